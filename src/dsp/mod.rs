@@ -1,0 +1,15 @@
+//! Filters and statistics that know nothing of patients.
+
+mod filter;
+mod history;
+mod quiet_span;
+mod scale;
+mod spectrum;
+mod stats;
+
+pub use filter::{Decimator, Filter, MovingMean, smooth};
+pub use history::History;
+pub use quiet_span::QuietSpan;
+pub use scale::{round_range, round_step, sparkline};
+pub use spectrum::{percussive_part, sliding_correlation, tone_amplitude};
+pub use stats::{Histogram, Moments, correlation, mean, median, parabola_peak, quantile, range};

@@ -1,0 +1,4 @@
+//! A patient monitor for the terminal.
+
+mod dsp;
+mod signal;

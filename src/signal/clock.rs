@@ -1,0 +1,125 @@
+//! Signal time as people read and type it.
+
+use chrono::{FixedOffset, NaiveDateTime, NaiveTime, TimeDelta};
+use serde::{Deserialize, Serialize};
+
+const DAY_S: f64 = 86_400.0;
+
+/// What the clock on the wall read at signal time zero.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Clock {
+    /// `None` when only elapsed time is known.
+    pub zero: Option<NaiveDateTime>,
+    /// False when the source gives a time of day and no certain date.
+    pub dated: bool,
+    pub utc_offset_s: Option<i32>,
+}
+
+impl Clock {
+    pub const fn local(zero: NaiveDateTime) -> Self {
+        Self { zero: Some(zero), dated: true, utc_offset_s: None }
+    }
+
+    pub fn at(&self, time_s: f64) -> Option<NaiveDateTime> {
+        self.zero?.checked_add_signed(TimeDelta::microseconds((time_s * 1e6).round() as i64))
+    }
+
+    /// The same clock for a timeline whose zero is this one's `time_s`.
+    pub fn moved_to(self, time_s: f64) -> Self {
+        Self { zero: self.at(time_s), ..self }
+    }
+
+    /// `02:14:07` on the wall, or else the elapsed time.
+    pub fn label(&self, time_s: f64) -> String {
+        self.at(time_s).map_or_else(|| format_duration(time_s), |at| at.format("%H:%M:%S").to_string())
+    }
+
+    /// The label with its date, where that is known.
+    pub fn long_label(&self, time_s: f64) -> String {
+        match self.at(time_s) {
+            Some(at) if self.dated => at.format("%Y-%m-%d %H:%M:%S").to_string(),
+            _ => self.label(time_s),
+        }
+    }
+
+    /// Whose time the labels are in.
+    pub fn zone(&self) -> String {
+        match (self.zero, self.offset()) {
+            (None, _) => "elapsed".into(),
+            (_, None) => "file time".into(),
+            (_, Some(offset)) if offset.local_minus_utc() == 0 => "UTC".into(),
+            (_, Some(offset)) => format!("UTC{offset}"),
+        }
+    }
+
+    /// ISO 8601, with the offset where it is known.
+    pub fn iso(&self, time_s: f64) -> Option<String> {
+        let at = self.at(time_s).filter(|_| self.dated)?;
+        let offset = self.offset().map(|offset| offset.to_string()).unwrap_or_default();
+        Some(format!("{}{offset}", at.format("%Y-%m-%dT%H:%M:%S%.f")))
+    }
+
+    fn offset(&self) -> Option<FixedOffset> {
+        FixedOffset::east_opt(self.utc_offset_s?)
+    }
+
+    /// Reads a typed time: `02:14` or `02:14:07` on the wall clock if there is one, and
+    /// `+1:30:00` or plain seconds as signal time.
+    pub fn parse(&self, text: &str) -> Option<f64> {
+        let text = text.trim();
+        match self.zero {
+            Some(zero) if text.contains(':') && !text.starts_with('+') => {
+                let time =
+                    ["%H:%M:%S%.f", "%H:%M"].iter().find_map(|form| NaiveTime::parse_from_str(text, form).ok())?;
+                let ahead_s = (time - zero.time()).as_seconds_f64();
+                // The label of the first second may lie just before zero.
+                Some(((ahead_s + 1.0).rem_euclid(DAY_S) - 1.0).max(0.0))
+            }
+            _ => parse_duration(text),
+        }
+    }
+}
+
+/// `H:MM:SS`.
+pub fn format_duration(duration_s: f64) -> String {
+    let whole = (duration_s.abs() + 1e-6) as u64;
+    let sign = if duration_s <= -1.0 { "-" } else { "" };
+    format!("{sign}{}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60)
+}
+
+/// Reads `[+-]H:MM:SS`, `[+-]M:SS` or seconds.
+pub fn parse_duration(text: &str) -> Option<f64> {
+    let digits = text.strip_prefix(['+', '-']).unwrap_or(text);
+    let mut total_s = 0.0;
+    for (position, part) in digits.split(':').enumerate() {
+        let value: f64 = part.parse().ok().filter(|_| part.starts_with(|c: char| c.is_ascii_digit()))?;
+        if position > 2 || (position > 0 && value >= 60.0) || value > 1e10 {
+            return None;
+        }
+        total_s = total_s * 60.0 + value;
+    }
+    Some(if text.starts_with('-') { -total_s } else { total_s })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn durations_read_back() {
+        assert_eq!(parse_duration("-4:59:17"), Some(-17957.0));
+        assert_eq!(format_duration(-17957.0), "-4:59:17");
+        assert_eq!(parse_duration("+1:30"), Some(90.0));
+        for bad in ["", "1:75", "nan", "1:2:3:4", "--1"] {
+            assert_eq!(parse_duration(bad), None, "{bad}");
+        }
+    }
+
+    #[test]
+    fn a_typed_time_after_midnight_is_the_next_day() {
+        let clock = Clock::local("2025-02-02T23:00:00".parse().unwrap());
+        assert_eq!(clock.parse("01:30"), Some(9000.0));
+        assert_eq!(clock.parse("+1:30:00"), Some(5400.0));
+        assert_eq!(clock.long_label(9000.0), "2025-02-03 01:30:00");
+    }
+}

@@ -1,0 +1,81 @@
+//! Entries of the event log.
+
+use serde::{Deserialize, Serialize};
+
+use super::printable;
+
+/// How soon someone must look.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Priority {
+    /// Not an alarm.
+    Info,
+    Low,
+    Medium,
+    High,
+}
+
+impl Priority {
+    /// The mark that monitors put before an alarm's text.
+    pub const fn mark(self) -> &'static str {
+        match self {
+            Self::Info => "",
+            Self::Low => "*",
+            Self::Medium => "**",
+            Self::High => "***",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum EventKind {
+    Apnea,
+    ApneaEnded,
+    Hypopnea,
+    Asystole,
+    Hypoxia,
+    Desaturation,
+    Pressure,
+    Limit,
+    SignalLost,
+    SignalRestored,
+    LeadOff,
+    Noise,
+    Overrun,
+    RecordingFailed,
+    AlarmCleared,
+    /// An alarm that later samples proved wrong.
+    Withdrawn,
+    Acknowledged,
+    SoundPaused,
+    LimitChanged,
+    Mark,
+    /// What a machine or a file says happened. It never feeds detection.
+    Annotation,
+    BadData,
+    Link,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Event {
+    pub time_s: f64,
+    pub kind: EventKind,
+    pub priority: Priority,
+    pub text: String,
+}
+
+impl Event {
+    pub fn new(time_s: f64, kind: EventKind, priority: Priority, text: &str) -> Self {
+        Self { time_s: Self::round_time(time_s), kind, priority, text: printable(text) }
+    }
+
+    /// Events are timed to the millisecond.
+    pub fn round_time(time_s: f64) -> f64 {
+        (time_s * 1000.0).round() / 1000.0
+    }
+
+    pub fn info(time_s: f64, kind: EventKind, text: &str) -> Self {
+        Self::new(time_s, kind, Priority::Info, text)
+    }
+}

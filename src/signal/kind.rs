@@ -1,0 +1,121 @@
+//! What a signal measures, and the one unit it has inside the program.
+
+/// Beyond any ADC, and small enough that squares stay finite.
+const LARGEST_SAMPLE: f32 = 1e12;
+
+/// A signal that the engine understands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Kind {
+    /// Flow through the venturi rig, leak included.
+    RigFlow,
+    /// Flow from a machine, which has taken the leak out.
+    Flow,
+    /// Chest impedance or a belt, with no unit.
+    Resp,
+    Leak,
+    MaskPressure,
+    Ecg,
+    /// An ECG of unknown gain.
+    RawEcg,
+    Spo2,
+    Pulse,
+    Pleth,
+    Rso2,
+    SecondRso2,
+    Cuff,
+    Sound,
+    DeviceHeartRate,
+    DeviceBreathRate,
+    Temperature,
+}
+
+impl Kind {
+    pub const ALL: [Self; 17] = [
+        Self::RigFlow,
+        Self::Flow,
+        Self::Resp,
+        Self::Leak,
+        Self::MaskPressure,
+        Self::Ecg,
+        Self::RawEcg,
+        Self::Spo2,
+        Self::Pulse,
+        Self::Pleth,
+        Self::Rso2,
+        Self::SecondRso2,
+        Self::Cuff,
+        Self::Sound,
+        Self::DeviceHeartRate,
+        Self::DeviceBreathRate,
+        Self::Temperature,
+    ];
+
+    /// The word for flags and JSON, the label for people, and the unit.
+    const fn words(self) -> (&'static str, &'static str, &'static str) {
+        match self {
+            Self::RigFlow | Self::Flow => ("flow", "Flow", "L/s"),
+            Self::Resp => ("resp", "Resp", ""),
+            Self::Leak => ("leak", "Leak", "L/min"),
+            Self::MaskPressure => ("mask", "Mask pressure", "cmH2O"),
+            Self::Ecg => ("ecg", "ECG", "mV"),
+            Self::RawEcg => ("ecg", "ECG", ""),
+            Self::Spo2 => ("spo2", "SpO2", "%"),
+            Self::Pulse => ("pulse", "Pulse", "bpm"),
+            Self::Pleth => ("pleth", "Pleth", ""),
+            Self::Rso2 => ("rso2", "rSO2", "%"),
+            Self::SecondRso2 => ("rso2", "rSO2 2", "%"),
+            Self::Cuff => ("cuff", "Cuff", "mmHg"),
+            Self::Sound => ("sound", "Sound", ""),
+            Self::DeviceHeartRate => ("device_heart_rate", "Device heart rate", "bpm"),
+            Self::DeviceBreathRate => ("device_breath_rate", "Device breath rate", "/min"),
+            Self::Temperature => ("temperature", "Temperature", "degC"),
+        }
+    }
+
+    pub const fn key(self) -> &'static str {
+        self.words().0
+    }
+
+    pub const fn label(self) -> &'static str {
+        self.words().1
+    }
+
+    pub const fn unit(self) -> &'static str {
+        self.words().2
+    }
+
+    pub const fn is_breathing(self) -> bool {
+        matches!(self, Self::RigFlow | Self::Flow | Self::Resp)
+    }
+
+    pub const fn is_ecg(self) -> bool {
+        matches!(self, Self::Ecg | Self::RawEcg)
+    }
+
+    /// Whether the shape matters, as opposed to a number that is logged now and then.
+    pub const fn is_wave(self) -> bool {
+        self.is_breathing() || self.is_ecg() || matches!(self, Self::Pleth | Self::Cuff | Self::Sound)
+    }
+
+    /// Whether a sensor can mean this value. Makers mark a missing one with 0, 127, 255, 500,
+    /// -1 and more, and a range covers them all.
+    pub fn is_plausible(self, value: f32) -> bool {
+        match self {
+            Self::Spo2 | Self::Rso2 | Self::SecondRso2 => (1.0..=100.0).contains(&value),
+            Self::Pulse | Self::DeviceHeartRate => (15.0..=320.0).contains(&value) && value != 255.0,
+            Self::DeviceBreathRate => (1.0..=150.0).contains(&value),
+            Self::Temperature => (10.0..=50.0).contains(&value),
+            Self::Leak => (0.0..=1000.0).contains(&value),
+            _ => value.abs() < LARGEST_SAMPLE,
+        }
+    }
+
+    /// How many values at the start are plausible.
+    pub fn plausible_prefix(self, values: &[f32]) -> usize {
+        // Without an early exit the usual case is checked many samples at a time.
+        if self.is_wave() && values.iter().fold(true, |all, value| all & (value.abs() < LARGEST_SAMPLE)) {
+            return values.len();
+        }
+        values.iter().take_while(|&&value| self.is_plausible(value)).count()
+    }
+}

@@ -1,0 +1,94 @@
+//! A growing list that is cheap to copy.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+/// Items in a chunk: a push after a clone copies at most this many.
+const CHUNK_ITEMS: usize = 256;
+
+/// An append-only list whose clones share their chunks, so that a whole night's history can go
+/// into every snapshot and seek point.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Log<T> {
+    chunks: VecDeque<Arc<Vec<T>>>,
+}
+
+impl<T> Default for Log<T> {
+    fn default() -> Self {
+        Self { chunks: VecDeque::new() }
+    }
+}
+
+impl<T: Clone> Log<T> {
+    pub fn push(&mut self, item: T) {
+        match self.chunks.back_mut() {
+            Some(chunk) if chunk.len() < CHUNK_ITEMS => Arc::make_mut(chunk).push(item),
+            _ => self.chunks.push_back(Arc::new(vec![item])),
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.chunks.back().map_or(0, |last| (self.chunks.len() - 1) * CHUNK_ITEMS + last.len())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.chunks.is_empty()
+    }
+
+    pub fn get(&self, index: usize) -> Option<&T> {
+        self.chunks.get(index / CHUNK_ITEMS)?.get(index % CHUNK_ITEMS)
+    }
+
+    pub fn get_mut(&mut self, index: usize) -> Option<&mut T> {
+        Arc::make_mut(self.chunks.get_mut(index / CHUNK_ITEMS)?).get_mut(index % CHUNK_ITEMS)
+    }
+
+    pub fn last(&self) -> Option<&T> {
+        self.chunks.back()?.last()
+    }
+
+    pub fn last_mut(&mut self) -> Option<&mut T> {
+        self.get_mut(self.len().checked_sub(1)?)
+    }
+
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = &T> + Clone {
+        self.chunks.iter().flat_map(|chunk| chunk.iter())
+    }
+
+    pub fn iter_from(&self, index: usize) -> impl Iterator<Item = &T> + Clone {
+        let chunks = self.chunks.range((index / CHUNK_ITEMS).min(self.chunks.len())..);
+        chunks.flat_map(|chunk| chunk.iter()).skip(index % CHUNK_ITEMS)
+    }
+
+    /// The items of a sorted log after those for which `is_early` holds.
+    pub fn after(&self, is_early: impl Fn(&T) -> bool) -> impl Iterator<Item = &T> + Clone {
+        let chunk = self.chunks.partition_point(|chunk| chunk.last().is_some_and(&is_early));
+        let within = self.chunks.get(chunk).map_or(0, |items| items.partition_point(&is_early));
+        self.iter_from(chunk * CHUNK_ITEMS + within)
+    }
+
+    /// Forgets whole chunks of old items, which renumbers the rest.
+    pub fn forget(&mut self, is_old: impl Fn(&T) -> bool) {
+        while self.chunks.len() > 1 && self.chunks[0].last().is_some_and(&is_old) {
+            self.chunks.pop_front();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_clone_keeps_what_it_had() {
+        let mut log = Log::default();
+        (0..600).for_each(|n| log.push(n));
+        let before = log.clone();
+        log.push(600);
+        *log.get_mut(3).unwrap() = -1;
+        assert!(before.iter().copied().eq(0..600));
+        assert!(log.after(|&n| n < 511).copied().eq(511..601));
+        log.forget(|&n| n < 300);
+        assert_eq!((log.len(), log.get(0)), (345, Some(&256)));
+    }
+}

@@ -1,0 +1,22 @@
+//! The vocabulary that every other module speaks.
+
+mod block;
+mod clock;
+mod event;
+mod kind;
+mod log;
+pub mod names;
+mod packet;
+mod row_clock;
+mod text;
+mod vital;
+
+pub use block::{Block, BlockBuilder, Grid, Slot};
+pub use clock::{Clock, format_duration, parse_duration};
+pub use event::{Event, EventKind, Priority};
+pub use kind::Kind;
+pub use log::Log;
+pub use packet::{Action, Condition, Fault, FaultKind, Packet};
+pub use row_clock::RowClock;
+pub use text::{count_of, printable};
+pub use vital::{Limit, Reading, Reason, Vital, Vitals};

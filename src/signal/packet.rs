@@ -1,0 +1,115 @@
+//! Everything that a source can tell the engine.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Block, Clock, Event, EventKind, Kind, Limit, Vital};
+
+/// One piece of a stream. `C` names a signal: by position in a file, and by [`Kind`] once routed.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Packet<C = Kind> {
+    Samples(C, Block),
+    /// A heartbeat that an annotation file gives.
+    Beat(f64),
+    /// The recording reaches this time, with or without samples.
+    Covers(f64),
+    Event(Event),
+    Fault(Fault),
+    Warning(String),
+    Condition(Condition),
+    Action(f64, Action),
+    /// A blood pressure that the device measured: systolic, mean and diastolic mmHg.
+    DevicePressure(f64, [f32; 3]),
+    /// The ECG has no sample clock, so its intervals are approximate.
+    ApproximateEcgClock,
+    Clock(Clock),
+    /// Signal time has reached this point.
+    Until(f64),
+}
+
+impl<C> Packet<C> {
+    /// Passes samples through `route`, which may change or drop them, and the rest as they are.
+    pub fn route<D>(self, route: impl FnOnce(C, Block) -> Option<(D, Block)>) -> Option<Packet<D>> {
+        Some(match self {
+            Self::Samples(channel, block) => {
+                let (channel, block) = route(channel, block)?;
+                Packet::Samples(channel, block)
+            }
+            Self::Beat(time_s) => Packet::Beat(time_s),
+            Self::Covers(time_s) => Packet::Covers(time_s),
+            Self::Event(event) => Packet::Event(event),
+            Self::Fault(fault) => Packet::Fault(fault),
+            Self::Warning(text) => Packet::Warning(text),
+            Self::Condition(condition) => Packet::Condition(condition),
+            Self::Action(time_s, action) => Packet::Action(time_s, action),
+            Self::DevicePressure(time_s, mmhg) => Packet::DevicePressure(time_s, mmhg),
+            Self::ApproximateEcgClock => Packet::ApproximateEcgClock,
+            Self::Clock(clock) => Packet::Clock(clock),
+            Self::Until(time_s) => Packet::Until(time_s),
+        })
+    }
+
+    /// The time of anything that happens at one instant.
+    pub const fn instant_s(&mut self) -> Option<&mut f64> {
+        match self {
+            Self::Beat(time_s)
+            | Self::Covers(time_s)
+            | Self::Until(time_s)
+            | Self::Action(time_s, _)
+            | Self::DevicePressure(time_s, _)
+            | Self::Event(Event { time_s, .. })
+            | Self::Fault(Fault { time_s, .. })
+            | Self::Condition(Condition { time_s, .. }) => Some(time_s),
+            Self::Samples(..) | Self::Warning(_) | Self::ApproximateEcgClock | Self::Clock(_) => None,
+        }
+    }
+
+    /// Moves the packet to a clock that reads `offset_s + ratio * time`.
+    pub fn retime(&mut self, offset_s: f64, ratio: f64) {
+        if let Self::Samples(_, block) = self {
+            block.retime(offset_s, ratio);
+        } else if let Some(time_s) = self.instant_s() {
+            *time_s = offset_s + ratio * *time_s;
+        }
+    }
+}
+
+/// Input that could not be used as it came.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Fault {
+    pub time_s: f64,
+    pub kind: FaultKind,
+    /// Where and why, such as `line 12: field 3 is not a number`.
+    pub detail: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum FaultKind {
+    RejectedRow,
+    BadCell,
+    BadFrame,
+    /// The venturi's neck read a higher pressure than its inlet.
+    ImpossiblePressure,
+    ClockStep,
+    Damage,
+}
+
+/// A technical alarm that only the source can know of.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Condition {
+    pub time_s: f64,
+    pub kind: EventKind,
+    /// Tells apart conditions of one kind, such as those of two ports.
+    pub origin: usize,
+    pub active: bool,
+    pub text: String,
+}
+
+/// What a user does to the monitor.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Action {
+    Acknowledge,
+    ToggleSoundPause,
+    SetLimit(Vital, Limit),
+    Mark(String),
+}

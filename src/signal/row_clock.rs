@@ -1,0 +1,254 @@
+//! Puts time-stamped rows on a grid, despite rounding, holes and a clock that steps.
+
+use super::{Fault, FaultKind, Grid, Slot};
+
+/// Changes of stamp that settle the step. A slow stream makes do with the smaller number once
+/// [`WARM_UP_S`] has passed, so that it shows promptly.
+const WARM_UP_CHANGES: usize = 32;
+const FEWEST_CHANGES: usize = 8;
+const WARM_UP_S: f64 = 1.0;
+/// Bounds the rows held when the stamp never changes.
+const MOST_WARM_UP_ROWS: usize = 20_000;
+/// Rows this far apart are logged numbers, which keep their exact stamps.
+const SLOW_STEP_S: f64 = 0.2;
+/// Stamps are rounded, so a row may stray this share of a step and stay on the grid.
+const STRAY_STEPS: f64 = 0.75;
+/// A jump of this many steps is believed only when the next row follows on from it.
+const SUSPECT_STEPS: f64 = 4.0;
+
+#[derive(Clone, Debug)]
+struct Row<T> {
+    stamp_s: f64,
+    line: u64,
+    values: T,
+}
+
+/// Gives each row a [`Slot`]. Time that runs backwards is carried on from where it was.
+#[derive(Clone, Debug)]
+pub struct RowClock<T> {
+    waiting: Vec<Row<T>>,
+    pace: Option<Pace>,
+    suspect: Option<Row<T>>,
+    faults: Vec<Fault>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Pace {
+    step_s: f64,
+    /// The usual change of stamp: more than a step when several rows share a stamp.
+    resolution_s: f64,
+    /// Added to stamps to undo backward steps.
+    offset_s: f64,
+    last_stamp_s: f64,
+    last: Option<Slot>,
+    /// The start and length of the unbroken run, which refine the step.
+    run_start_s: f64,
+    run_rows: u64,
+}
+
+impl<T> Default for RowClock<T> {
+    fn default() -> Self {
+        Self { waiting: Vec::new(), pace: None, suspect: None, faults: Vec::new() }
+    }
+}
+
+impl<T> RowClock<T> {
+    /// A clock for a stream whose step is known, which holds no rows back to learn it.
+    pub fn with_step(step_s: f64) -> Self {
+        Self { pace: Some(Pace::new(step_s, step_s)), ..Self::default() }
+    }
+
+    #[inline]
+    pub fn push(&mut self, stamp_s: f64, line: u64, values: T, emit: &mut impl FnMut(Slot, T)) {
+        let row = Row { stamp_s, line, values };
+        if self.pace.is_some() {
+            return self.place(row, emit);
+        }
+        self.waiting.push(row);
+        let rows = self.waiting.len();
+        if rows >= MOST_WARM_UP_ROWS || (rows > 1 && self.waiting[rows - 2].stamp_s != stamp_s && self.is_warm()) {
+            self.settle(emit);
+        }
+    }
+
+    /// Releases the rows that were held back.
+    pub fn finish(&mut self, emit: &mut impl FnMut(Slot, T)) {
+        if self.pace.is_none() && !self.waiting.is_empty() {
+            self.settle(emit);
+        }
+        if let Some(row) = self.suspect.take() {
+            self.reject(&row, "its time jumps and no row follows it");
+        }
+    }
+
+    pub fn faults(&mut self) -> impl Iterator<Item = Fault> + '_ {
+        self.faults.drain(..)
+    }
+
+    /// The time of the latest row given out.
+    pub fn now_s(&self) -> Option<f64> {
+        self.pace?.last.map(Slot::time_s)
+    }
+
+    /// The time before the rows that are held back to learn the step, if there are any.
+    pub fn held_from_s(&self) -> Option<f64> {
+        self.waiting.first().map(|row| row.stamp_s - 1e-3)
+    }
+
+    /// Each forward change of stamp, with the rows that it took.
+    fn changes(&self) -> Vec<(f64, usize)> {
+        let runs: Vec<_> = self.waiting.chunk_by(|a, b| a.stamp_s == b.stamp_s).collect();
+        let changes = runs.windows(2).map(|pair| (pair[1][0].stamp_s - pair[0][0].stamp_s, pair[0].len()));
+        changes.filter(|(change_s, _)| *change_s > 0.0).collect()
+    }
+
+    fn is_warm(&self) -> bool {
+        let changes = self.changes();
+        let span_s: f64 = changes.iter().map(|change| change.0).sum();
+        changes.len() >= WARM_UP_CHANGES || (changes.len() >= FEWEST_CHANGES && span_s >= WARM_UP_S)
+    }
+
+    fn settle(&mut self, emit: &mut impl FnMut(Slot, T)) {
+        let mut changes = self.changes();
+        if changes.len() > 1 && changes[1].1 > 1 {
+            // The first stamp's rows may have begun before the data did.
+            changes.remove(0);
+        }
+        changes.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let resolution_s = changes.get(changes.len().saturating_sub(1) / 2).map_or(1.0, |change| change.0);
+        changes.retain(|change| (0.45..1.55).contains(&(change.0 / resolution_s)));
+        let (span_s, rows) = changes.iter().fold((0.0, 0), |sum, change| (sum.0 + change.0, sum.1 + change.1));
+        // Rounding makes 0.01 come out as exactly that, whatever the stamps' last bits.
+        let step_s = if rows == 0 { resolution_s } else { ((span_s / rows as f64 * 1e9).round() / 1e9).max(1e-9) };
+        self.pace = Some(Pace::new(step_s, resolution_s.max(step_s)));
+        for row in std::mem::take(&mut self.waiting) {
+            self.place(row, emit);
+        }
+    }
+
+    #[inline]
+    fn place(&mut self, row: Row<T>, emit: &mut impl FnMut(Slot, T)) {
+        if self.suspect.is_some() {
+            self.judge_suspect(row.stamp_s, emit);
+        }
+        let Some(pace) = &mut self.pace else { return };
+        let change_s = row.stamp_s - pace.last_stamp_s;
+        if pace.last.is_some() && !(0.0..=SUSPECT_STEPS * pace.resolution_s).contains(&change_s) {
+            self.suspect = Some(row);
+        } else if change_s == 0.0 && pace.step_s >= SLOW_STEP_S && pace.resolution_s < 1.5 * pace.step_s {
+            self.reject(&row, "it repeats the time of the row before");
+        } else {
+            emit(pace.slot_for(row.stamp_s), row.values);
+        }
+    }
+
+    #[cold]
+    fn judge_suspect(&mut self, next_s: f64, emit: &mut impl FnMut(Slot, T)) {
+        let (Some(row), Some(pace)) = (self.suspect.take(), &mut self.pace) else { return };
+        let back_s = pace.last_stamp_s - row.stamp_s;
+        if back_s > 0.0 && (next_s >= pace.last_stamp_s || next_s < row.stamp_s) {
+            return self.reject(&row, "its time runs backwards");
+        }
+        if back_s < 0.0 && (pace.last_stamp_s..row.stamp_s).contains(&next_s) {
+            return self.reject(&row, "its time is out of order");
+        }
+        if back_s > 0.0 {
+            pace.offset_s += back_s + pace.step_s;
+            let detail = format!(
+                "line {}: time runs backwards by {back_s:.2} s, so the rows from here on follow the last one",
+                row.line
+            );
+            let time_s = row.stamp_s + pace.offset_s;
+            self.faults.push(Fault { time_s, kind: FaultKind::ClockStep, detail });
+        }
+        emit(pace.slot_for(row.stamp_s), row.values);
+    }
+
+    fn reject(&mut self, row: &Row<T>, cause: &str) {
+        let (time_s, detail) = (self.now_s().unwrap_or(0.0), format!("line {}: {cause}", row.line));
+        self.faults.push(Fault { time_s, kind: FaultKind::RejectedRow, detail });
+    }
+}
+
+impl Pace {
+    const fn new(step_s: f64, resolution_s: f64) -> Self {
+        Self { step_s, resolution_s, offset_s: 0.0, last_stamp_s: f64::NAN, last: None, run_start_s: 0.0, run_rows: 0 }
+    }
+
+    #[inline]
+    fn slot_for(&mut self, stamp_s: f64) -> Slot {
+        let time_s = stamp_s + self.offset_s;
+        let shares_stamps = self.resolution_s > 1.5 * self.step_s;
+        let stray_s = match (shares_stamps, self.step_s >= SLOW_STEP_S) {
+            (true, _) => 1.1 * self.resolution_s,
+            (false, true) => 1e-3,
+            (false, false) => STRAY_STEPS * self.step_s,
+        };
+        let slot = match self.last.map(|last| last.after(1)) {
+            Some(next) if (time_s - next.time_s()).abs() <= stray_s => next,
+            next => self.regrid(time_s, stamp_s - self.last_stamp_s, next),
+        };
+        self.run_rows += 1;
+        (self.last, self.last_stamp_s) = (Some(slot), stamp_s);
+        slot
+    }
+
+    #[cold]
+    fn regrid(&mut self, time_s: f64, change_s: f64, next: Option<Slot>) -> Slot {
+        let mut origin_s = time_s;
+        match next {
+            Some(next) if change_s < 1.75 * self.resolution_s => {
+                if self.step_s < SLOW_STEP_S && self.run_rows > FEWEST_CHANGES as u64 {
+                    self.step_s = ((time_s - self.run_start_s) / self.run_rows as f64).max(self.step_s / 2.0);
+                }
+                origin_s = origin_s.max(next.time_s() - 0.9 * next.grid.step_s);
+            }
+            _ => (self.run_start_s, self.run_rows) = (time_s, 0),
+        }
+        Grid { origin_s, step_s: self.step_s }.slot(0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn place(stamps: impl IntoIterator<Item = f64>) -> (Vec<f64>, Vec<Fault>) {
+        let (mut clock, mut times) = (RowClock::default(), Vec::new());
+        let mut emit = |slot: Slot, ()| times.push(slot.time_s());
+        for (line, stamp) in stamps.into_iter().enumerate() {
+            clock.push(stamp, line as u64 + 1, (), &mut emit);
+        }
+        clock.finish(&mut emit);
+        (times, clock.faults().collect())
+    }
+
+    #[test]
+    fn rounded_stamps_give_the_true_times() {
+        for (rate, resolution) in [(360.0, 0.001), (125.0, 0.01), (50.0, 1.0)] {
+            let (times, faults) =
+                place((0..20_000).map(|n| (f64::from(n) / rate / resolution + 1e-9).floor() * resolution));
+            assert_eq!((times.len(), faults.len()), (20_000, 0));
+            for (n, pair) in times.windows(2).enumerate() {
+                assert!((pair[0] - n as f64 / rate).abs() < 1.5 * resolution.max(1.0 / rate), "{rate} Hz, row {n}");
+                assert!(pair[1] > pair[0]);
+            }
+        }
+    }
+
+    #[test]
+    fn one_wild_stamp_costs_one_row() {
+        for wild in [9e8, -3.0] {
+            let (times, faults) = place((0..100).map(|n| if n == 50 { wild } else { f64::from(n) }));
+            assert_eq!((times.len(), times[98]), (99, 99.0));
+            assert!(faults[0].detail.starts_with("line 51"));
+        }
+    }
+
+    #[test]
+    fn a_restarted_clock_carries_on() {
+        let (times, faults) = place((100..150).chain(0..50).map(f64::from));
+        assert!(times.iter().copied().eq((100..200).map(f64::from)));
+        assert_eq!(faults[0].kind, FaultKind::ClockStep);
+    }
+}

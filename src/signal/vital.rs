@@ -1,0 +1,173 @@
+//! Current values, and the reasons for having none.
+
+use std::ops::{Index, IndexMut};
+
+use serde::{Deserialize, Serialize};
+
+/// Why there is no number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reason {
+    /// Nothing measures this.
+    Absent,
+    Measuring,
+    NoSignal,
+    Invalid,
+    LeadOff,
+    NoFinger,
+    SensorOff,
+    Searching,
+    Noisy,
+    NoBreaths,
+    NoBeats,
+    Stale,
+}
+
+impl Reason {
+    pub const fn text(self) -> &'static str {
+        match self {
+            Self::Absent => "not measured",
+            Self::Measuring => "measuring",
+            Self::NoSignal => "no signal",
+            Self::Invalid => "no reading",
+            Self::LeadOff => "lead off",
+            Self::NoFinger => "no finger",
+            Self::SensorOff => "sensor off",
+            Self::Searching => "searching",
+            Self::Noisy => "noisy signal",
+            Self::NoBreaths => "no breaths",
+            Self::NoBeats => "no beats",
+            Self::Stale => "too old",
+        }
+    }
+}
+
+/// A number, or the reason why there is none.
+pub type Reading = Result<f32, Reason>;
+
+/// A number that the monitor keeps current.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Vital {
+    BreathRate,
+    TidalVolume,
+    MinuteVentilation,
+    MaskPressure,
+    Leak,
+    HeartRate,
+    RrInterval,
+    Pulse,
+    Spo2,
+    Rso2,
+    SecondRso2,
+    CuffPressure,
+    Systolic,
+    Diastolic,
+    DeviceHeartRate,
+    DeviceBreathRate,
+    Temperature,
+}
+
+impl Vital {
+    pub const ALL: [Self; 17] = [
+        Self::BreathRate,
+        Self::TidalVolume,
+        Self::MinuteVentilation,
+        Self::MaskPressure,
+        Self::Leak,
+        Self::HeartRate,
+        Self::RrInterval,
+        Self::Pulse,
+        Self::Spo2,
+        Self::Rso2,
+        Self::SecondRso2,
+        Self::CuffPressure,
+        Self::Systolic,
+        Self::Diastolic,
+        Self::DeviceHeartRate,
+        Self::DeviceBreathRate,
+        Self::Temperature,
+    ];
+
+    /// The JSON key, the label for people, and the unit.
+    const fn words(self) -> (&'static str, &'static str, &'static str) {
+        match self {
+            Self::BreathRate => ("breath_rate_bpm", "Breaths", "/min"),
+            Self::TidalVolume => ("tidal_volume_ml", "Tidal", "mL"),
+            Self::MinuteVentilation => ("minute_ventilation_lpm", "Ventilation", "L/min"),
+            Self::MaskPressure => ("mask_pressure_cmh2o", "Mask", "cmH2O"),
+            Self::Leak => ("leak_lpm", "Leak", "L/min"),
+            Self::HeartRate => ("heart_rate_bpm", "Heart", "bpm"),
+            Self::RrInterval => ("rr_ms", "RR", "ms"),
+            Self::Pulse => ("pulse_bpm", "Pulse", "bpm"),
+            Self::Spo2 => ("spo2_pct", "SpO2", "%"),
+            Self::Rso2 => ("rso2_pct", "rSO2", "%"),
+            Self::SecondRso2 => ("second_rso2_pct", "rSO2 2", "%"),
+            Self::CuffPressure => ("cuff_mmhg", "Cuff", "mmHg"),
+            Self::Systolic => ("systolic_mmhg", "Systolic", "mmHg"),
+            Self::Diastolic => ("diastolic_mmhg", "Diastolic", "mmHg"),
+            Self::DeviceHeartRate => ("device_heart_rate_bpm", "Device heart rate", "bpm"),
+            Self::DeviceBreathRate => ("device_breath_rate_bpm", "Device breath rate", "/min"),
+            Self::Temperature => ("temperature_c", "Temperature", "degC"),
+        }
+    }
+
+    pub const fn key(self) -> &'static str {
+        self.words().0
+    }
+
+    pub const fn label(self) -> &'static str {
+        self.words().1
+    }
+
+    pub const fn unit(self) -> &'static str {
+        self.words().2
+    }
+}
+
+/// A reading for every [`Vital`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Vitals([Reading; Vital::ALL.len()]);
+
+impl Default for Vitals {
+    fn default() -> Self {
+        Self([Err(Reason::Absent); Vital::ALL.len()])
+    }
+}
+
+impl Vitals {
+    pub fn has(&self, vital: Vital) -> bool {
+        self[vital] != Err(Reason::Absent)
+    }
+}
+
+impl Index<Vital> for Vitals {
+    type Output = Reading;
+
+    fn index(&self, vital: Vital) -> &Reading {
+        &self.0[vital as usize]
+    }
+}
+
+impl IndexMut<Vital> for Vitals {
+    fn index_mut(&mut self, vital: Vital) -> &mut Reading {
+        &mut self.0[vital as usize]
+    }
+}
+
+/// The range outside which a vital raises an alarm, in its own unit.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Limit {
+    pub low: Option<f32>,
+    pub high: Option<f32>,
+}
+
+impl std::fmt::Display for Limit {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match (self.low, self.high) {
+            (Some(low), Some(high)) => write!(out, "{low}-{high}"),
+            (Some(low), None) => write!(out, "min {low}"),
+            (None, Some(high)) => write!(out, "max {high}"),
+            (None, None) => write!(out, "off"),
+        }
+    }
+}
