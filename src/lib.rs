@@ -1,4 +1,6 @@
 //! A patient monitor for the terminal.
 
+mod devices;
 mod dsp;
 mod signal;
+mod simulate;

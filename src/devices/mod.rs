@@ -1,0 +1,43 @@
+//! Serial devices: bytes to samples, and back for the simulator. Nothing here does I/O.
+
+mod aligner;
+mod bci;
+mod contec;
+mod detect;
+mod healthypi;
+mod intake;
+mod masimo;
+mod nonin;
+mod openeeg;
+mod pm6750;
+mod port;
+mod protocol;
+mod stream;
+#[cfg(test)]
+mod tests;
+mod text;
+pub mod venturi;
+
+pub use detect::{Detected, detect};
+pub use intake::{Entry, Happening, Intake};
+pub use port::{LinkState, LinkStatus};
+pub use protocol::{Device, DeviceSettings, Moment, Timing};
+pub use stream::Stream;
+
+/// Every wire format. Where two decode the same bytes equally well, the earlier one wins.
+pub static DEVICES: [&Device; 10] = [
+    &venturi::DEVICE,
+    &masimo::DEVICE,
+    &pm6750::DEVICE,
+    &healthypi::DEVICE,
+    &openeeg::DEVICE,
+    &nonin::DEVICE,
+    &contec::DEVICE,
+    &bci::BERRY,
+    &bci::CONTEC_OLD,
+    &text::DEVICE,
+];
+
+pub fn by_name(name: &str) -> Option<&'static Device> {
+    DEVICES.into_iter().find(|device| device.name == name)
+}

@@ -1,0 +1,235 @@
+//! One port as the session sees it: its state, its figures, and its samples in session time.
+
+use std::collections::VecDeque;
+
+use super::aligner::{Aligner, Trust};
+use super::protocol::{Device, DeviceSettings, Timing};
+use super::stream::{Counts, Stream};
+use crate::signal::{Kind, Packet};
+
+/// A rate is measured over at least this long and this many frames before it is used.
+const MEASURING_S: f64 = 2.0;
+const MEASURING_FRAMES: u64 = 3;
+/// The rate that is shown covers this long.
+const SHOWN_RATE_S: f64 = 10.0;
+/// A measured rate this close to a usual one is that one.
+const RATE_MATCH: f64 = 0.03;
+/// Bounds the bytes held while the rate is measured.
+const MOST_HELD_BYTES: usize = 1 << 18;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum LinkState {
+    /// Open, with the protocol not yet known.
+    Searching,
+    Open,
+    Closed(String),
+}
+
+#[derive(Clone, Debug)]
+pub struct LinkStatus {
+    pub name: String,
+    pub state: LinkState,
+    pub device: Option<&'static Device>,
+    pub baud: u32,
+    /// What detection could not settle.
+    pub doubt: Option<String>,
+    pub counts: Counts,
+    /// Whether the frames carry the device's own time.
+    pub has_stamps: bool,
+    pub nominal_hz: Option<f64>,
+    pub measured_hz: Option<f64>,
+    /// Since the last byte.
+    pub silent_s: Option<f64>,
+    pub overrun_bytes: u64,
+    pub reopenings: u32,
+    /// The latest bytes, to show when nothing understands them.
+    pub tail: Vec<u8>,
+}
+
+#[derive(Clone)]
+pub struct Port {
+    pub status: LinkStatus,
+    stream: Option<Stream>,
+    /// While the rate is measured: a stream that has seen nothing, and the bytes for it.
+    held: Option<(Stream, Vec<u8>)>,
+    aligner: Aligner,
+    /// Host times, each with the frame periods that had passed.
+    arrivals: VecDeque<(f64, u64)>,
+    pub last_byte_s: Option<f64>,
+    pub last_frame_s: Option<f64>,
+    /// The session time of the latest sample given out.
+    end_s: f64,
+}
+
+impl Port {
+    const TAIL_BYTES: usize = 512;
+
+    pub fn new(name: String) -> Self {
+        let status = LinkStatus {
+            name,
+            state: LinkState::Searching,
+            device: None,
+            baud: 0,
+            doubt: None,
+            counts: Counts::default(),
+            has_stamps: false,
+            nominal_hz: None,
+            measured_hz: None,
+            silent_s: None,
+            overrun_bytes: 0,
+            reopenings: 0,
+            tail: Vec::new(),
+        };
+        Self {
+            status,
+            stream: None,
+            held: None,
+            aligner: Aligner::new(Trust::CRYSTAL),
+            arrivals: VecDeque::new(),
+            last_byte_s: None,
+            last_frame_s: None,
+            end_s: f64::MIN,
+        }
+    }
+
+    pub fn open(&mut self, device: &'static Device, baud: u32, settings: &DeviceSettings) {
+        let stream = Stream::new(device, settings);
+        self.status.counts = Counts::default();
+        let is_measured = settings.rate_hz.is_none() && matches!(device.timing, Timing::OneOf(_) | Timing::Unclocked);
+        self.held = is_measured.then(|| (stream.clone(), Vec::new()));
+        self.aligner =
+            Aligner::new(if is_measured && device.timing == Timing::Unclocked { Trust::LOOP } else { Trust::CRYSTAL });
+        self.status.reopenings += u32::from(self.status.device.is_some());
+        (self.status.state, self.status.device, self.status.baud) = (LinkState::Open, Some(device), baud);
+        self.status.nominal_hz = (!is_measured).then_some(stream.rate_hz);
+        self.stream = Some(stream);
+        self.arrivals.clear();
+    }
+
+    /// Decodes bytes that arrived at `host_s`, which is `now_s` in the session. A port that
+    /// `may_lead` gives the session its device's time. Returns how far the session must move.
+    pub fn push(&mut self, bytes: &[u8], host_s: f64, now_s: f64, may_lead: bool, out: &mut Vec<Packet>) -> f64 {
+        self.last_byte_s = Some(host_s);
+        self.status.tail.extend(&bytes[bytes.len().saturating_sub(Self::TAIL_BYTES)..]);
+        self.status.tail.drain(..self.status.tail.len().saturating_sub(Self::TAIL_BYTES));
+        let Some(stream) = &mut self.stream else {
+            self.status.counts.bytes += bytes.len() as u64;
+            return 0.0;
+        };
+        let mut packets = Vec::new();
+        stream.push(bytes, &mut packets);
+        let has_frames = stream.counts.frames > self.status.counts.frames;
+        (self.status.counts, self.status.has_stamps) = (stream.counts, stream.has_stamps);
+        if has_frames {
+            self.note_arrival(host_s);
+        }
+        if self.held.is_some() && !self.settle_rate(bytes, &mut packets) {
+            return 0.0;
+        }
+        let moved_s = if has_frames { self.align(&packets, now_s, may_lead) } else { 0.0 };
+        self.hand_over(packets, now_s + moved_s, out);
+        if let Some(device_s) =
+            self.stream.as_ref().filter(|stream| has_frames && !(may_lead && stream.has_stamps)).and_then(Stream::now_s)
+        {
+            self.aligner.adjust(device_s, now_s + moved_s);
+        }
+        moved_s
+    }
+
+    pub fn lose_track(&mut self) {
+        if let Some(stream) = &mut self.stream {
+            stream.lose_track();
+            if !stream.has_stamps {
+                self.aligner.reset();
+            }
+        }
+    }
+
+    pub fn finish(&mut self, now_s: f64, out: &mut Vec<Packet>) {
+        let mut packets = Vec::new();
+        if let Some(mut stream) = self.stream.take().filter(|_| self.held.is_none()) {
+            stream.finish(&mut packets);
+        }
+        self.hand_over(packets, now_s, out);
+    }
+
+    fn note_arrival(&mut self, host_s: f64) {
+        let frames = self.status.counts.frames + self.status.counts.lost_frames;
+        let patience_s = 1.0 + 2.0 / self.status.nominal_hz.or(self.status.measured_hz).unwrap_or(0.5);
+        if self.last_frame_s.replace(host_s).is_some_and(|last_s| host_s - last_s > patience_s) {
+            self.arrivals.clear();
+        }
+        while self.arrivals.len() > MEASURING_FRAMES as usize
+            && self.arrivals.pop_front_if(|first| host_s - first.0 > SHOWN_RATE_S).is_some()
+        {}
+        self.arrivals.push_back((host_s, frames));
+        if let Some((first_s, first_frames)) = self
+            .arrivals
+            .front()
+            .filter(|first| host_s - first.0 >= MEASURING_S && frames >= first.1 + MEASURING_FRAMES)
+        {
+            self.status.measured_hz = Some((frames - first_frames) as f64 / (host_s - first_s));
+        }
+    }
+
+    /// Holds bytes until the rate is known, then decodes them all at that rate.
+    fn settle_rate(&mut self, bytes: &[u8], packets: &mut Vec<Packet>) -> bool {
+        let (Some((mut fresh, mut held)), Some(stream)) = (self.held.take(), &mut self.stream) else { return true };
+        if stream.has_stamps {
+            self.aligner = Aligner::new(Trust::CRYSTAL);
+            return true;
+        }
+        held.extend(bytes);
+        let Some(measured_hz) = self.status.measured_hz else {
+            held.drain(..held.len().saturating_sub(MOST_HELD_BYTES));
+            self.held = Some((fresh, held));
+            return false;
+        };
+        let usual = if let Timing::OneOf(rates) = stream.device.timing { rates } else { &[] };
+        let nearest = usual.iter().copied().min_by(|a, b| (a - measured_hz).abs().total_cmp(&(b - measured_hz).abs()));
+        self.status.nominal_hz = nearest.filter(|rate_hz| (measured_hz / rate_hz - 1.0).abs() < RATE_MATCH);
+        fresh.rate_hz = self.status.nominal_hz.unwrap_or(measured_hz);
+        packets.clear();
+        fresh.push(&held, packets);
+        *stream = fresh;
+        true
+    }
+
+    fn align(&mut self, packets: &[Packet], now_s: f64, may_lead: bool) -> f64 {
+        let Some((stream, device_s)) = self.stream.as_ref().and_then(|stream| Some((stream, stream.now_s()?))) else {
+            return 0.0;
+        };
+        if may_lead && stream.has_stamps && (self.status.reopenings == 0 || self.end_s == f64::MIN) {
+            return self.aligner.follow(device_s, now_s);
+        }
+        // A lead-off line is shorter than a sample's, so a free-running loop speeds up.
+        let is_off = |packet: &Packet| matches!(packet, Packet::Samples(_, block) if block.values.iter().any(|value| value.is_nan()));
+        if self.is_unclocked() && packets.iter().any(is_off) {
+            self.aligner.reset();
+        }
+        self.aligner.observe(device_s, now_s)
+    }
+
+    fn is_unclocked(&self) -> bool {
+        self.stream.as_ref().is_some_and(|stream| stream.device.timing == Timing::Unclocked && !stream.has_stamps)
+    }
+
+    fn hand_over(&mut self, packets: Vec<Packet>, now_s: f64, out: &mut Vec<Packet>) {
+        for mut packet in packets {
+            packet.retime(self.aligner.offset_s, self.aligner.ratio);
+            match &mut packet {
+                Packet::Samples(kind, block) => {
+                    self.end_s = self.end_s.max(block.last_s());
+                    out.extend(
+                        (matches!(kind, Kind::Ecg | Kind::RawEcg) && self.is_unclocked())
+                            .then_some(Packet::ApproximateEcgClock),
+                    );
+                }
+                // Before its first frame, a device has no time of its own.
+                other if self.end_s == f64::MIN => other.instant_s().into_iter().for_each(|time_s| *time_s = now_s),
+                _ => {}
+            }
+            out.push(packet);
+        }
+    }
+}

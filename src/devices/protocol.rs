@@ -1,0 +1,165 @@
+//! What a wire format must provide.
+
+use dyn_clone::DynClone;
+use serde::{Deserialize, Serialize};
+
+use super::venturi::Calibration;
+use crate::signal::names::Choice;
+use crate::signal::{FaultKind, Kind, Reading, Reason};
+
+/// No device here sends a longer line.
+const LONGEST_LINE_BYTES: usize = 1024;
+
+#[derive(Debug)]
+pub struct Device {
+    pub name: &'static str,
+    pub description: &'static str,
+    /// The usual line speed first.
+    pub bauds: &'static [u32],
+    pub has_odd_parity: bool,
+    /// Frames a second, and the length of a usual one.
+    pub rate_hz: f64,
+    pub frame_bytes: usize,
+    pub timing: Timing,
+    /// The ends of the converter's range, where they are known, for spotting a clipped wave.
+    pub rails: Option<(f32, f32)>,
+    pub commands: Commands,
+    pub decoder: fn(&DeviceSettings) -> Box<dyn Decoder>,
+    /// Writes frame number `n` as the device would at this moment.
+    pub encode: fn(n: u64, &Moment, &mut Vec<u8>),
+}
+
+/// Where a sample's time comes from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Timing {
+    /// Frames come at [`Device::rate_hz`].
+    Fixed,
+    /// Frames come at one of these rates, and do not say which.
+    OneOf(&'static [f64]),
+    /// Lines come as fast as a loop runs.
+    Unclocked,
+    /// Each frame carries the device's own time.
+    Stamped,
+}
+
+/// Every byte that is ever sent to the device.
+#[derive(Debug)]
+pub struct Commands {
+    pub start: &'static [u8],
+    pub keep_alive: &'static [u8],
+    pub stop: &'static [u8],
+}
+
+impl Commands {
+    pub const NONE: Self = Self { start: &[], keep_alive: &[], stop: &[] };
+}
+
+/// Recordings store this, so a new field needs a default and an old one keeps its name.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct DeviceSettings {
+    pub rate_hz: Option<f64>,
+    /// Whether that rate was given for several ports at once, and so only for those that need it.
+    pub is_rate_shared: bool,
+    pub venturi: Calibration,
+    pub signals: Vec<Choice>,
+}
+
+pub trait Decoder: DynClone + Send + Sync {
+    /// Looks at the start of `bytes`, which is never empty.
+    fn step(&mut self, bytes: &[u8], out: &mut Vec<Item>) -> Step;
+}
+
+dyn_clone::clone_trait_object!(Decoder);
+
+/// What a decoder made of the next bytes, and how many they were.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Step {
+    NeedMore,
+    /// A frame that takes one period of the device's rate.
+    Frame(usize),
+    /// Something valid that takes no time, such as a header or a reply.
+    Aside(usize),
+    /// A frame that is whole but wrong.
+    Bad(usize),
+    /// One byte that starts no frame.
+    Garbage,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Item {
+    /// The next sample of a wave that has one in every so many frames.
+    Sample(Kind, Reading, u32),
+    /// A number that the device computed. It holds until the next.
+    Value(Kind, Reading),
+    /// Samples with the device's own time, and their line number.
+    Row(f64, u64, Vec<(Kind, Reading)>),
+    /// Frames that a counter shows to be missing.
+    Lost(u32),
+    /// Systolic, mean and diastolic mmHg.
+    Pressure([f32; 3]),
+    Note(String),
+    Fault(FaultKind, String),
+}
+
+/// A patient at one instant, as sensors would see it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Moment {
+    pub time_s: f64,
+    pub flow_lps: f32,
+    pub mask_cmh2o: f32,
+    /// From 0 to 1, like `pleth`.
+    pub chest: f32,
+    pub ecg_mv: f32,
+    pub pleth: f32,
+    pub spo2_pct: f32,
+    pub pulse_bpm: f32,
+    pub breaths_bpm: f32,
+    pub rso2_pct: [f32; 2],
+    pub cuff_mmhg: f32,
+    pub sound: f32,
+    /// The last finished measurement: systolic, mean and diastolic.
+    pub pressure_mmhg: Option<[f32; 3]>,
+    pub is_detached: bool,
+}
+
+/// The first line and its length with its end, or the step to take without one.
+pub fn next_line(bytes: &[u8]) -> Result<(std::borrow::Cow<'_, str>, usize), Step> {
+    match memchr::memchr2(b'\n', b'\r', bytes) {
+        Some(end) if end <= LONGEST_LINE_BYTES => Ok((String::from_utf8_lossy(&bytes[..end]), end + 1)),
+        None if bytes.len() <= LONGEST_LINE_BYTES => Err(Step::NeedMore),
+        _ => Err(Step::Garbage),
+    }
+}
+
+/// Numbers lines as an editor does, though CR and LF each end one for a decoder.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct LineCounter {
+    pub number: u64,
+    after_cr: bool,
+}
+
+impl LineCounter {
+    pub fn count(&mut self, line_with_end: &[u8]) {
+        self.number += u64::from(!(self.after_cr && line_with_end == b"\n"));
+        self.after_cr = line_with_end.ends_with(b"\r");
+    }
+}
+
+/// Without a checksum, noise can pass for a frame. It does not give the same numbers twice.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Confirmed(Option<[(Kind, Reading); 2]>);
+
+impl Confirmed {
+    pub fn pass(&mut self, numbers: [(Kind, Reading); 2], out: &mut Vec<Item>) {
+        if self.0.replace(numbers) == Some(numbers) {
+            out.extend(numbers.map(|(kind, reading)| Item::Value(kind, reading)));
+        }
+    }
+}
+
+/// A device's number, unless `state` explains its absence or it is a marker for none.
+pub fn checked(kind: Kind, value: impl Into<f32>, state: Option<Reason>) -> Reading {
+    let value = value.into();
+    state.map_or_else(|| Some(value).filter(|&value| kind.is_plausible(value)).ok_or(Reason::Searching), Err)
+}

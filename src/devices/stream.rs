@@ -1,0 +1,258 @@
+//! Runs a decoder over a byte stream, and puts what it finds on the device's own timeline.
+
+use serde::Serialize;
+
+use super::protocol::{Decoder, Device, DeviceSettings, Item, Step, Timing};
+use crate::signal::{BlockBuilder, Event, EventKind, Fault, FaultKind, Grid, Kind, Packet, Reading, RowClock, Slot};
+
+/// A device's numbers are sampled at this step, and held this long when no new one comes.
+const VALUE_STEP_S: f64 = 1.0;
+const VALUE_HOLD_S: f64 = 3.0;
+/// A slow wave that falls this far behind the frames has lost samples.
+const LANE_LAG_S: f64 = 0.25;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct Counts {
+    pub bytes: u64,
+    /// Bytes that belonged to something valid.
+    pub good_bytes: u64,
+    pub frames: u64,
+    pub lost_frames: u64,
+    pub bad_frames: u64,
+    /// Losses where a frame came short, and where foreign bytes came.
+    pub cuts: u64,
+    pub bursts: u64,
+    pub impossible_pressures: u64,
+}
+
+/// The bytes since the last good frame that were not understood.
+#[derive(Clone, Copy, Default)]
+struct Spoiled {
+    bytes: u64,
+    has_binary: bool,
+    /// Whether the decoder has reported them itself.
+    is_explained: bool,
+}
+
+#[derive(Clone, Default)]
+struct Lane {
+    next: Option<Slot>,
+    held: Option<(f64, Reading)>,
+    builder: BlockBuilder,
+}
+
+#[derive(Clone)]
+pub struct Stream {
+    pub device: &'static Device,
+    pub counts: Counts,
+    pub rate_hz: f64,
+    decoder: Box<dyn Decoder>,
+    unread: Vec<u8>,
+    items: Vec<Item>,
+    lanes: [Lane; Kind::ALL.len()],
+    rows: RowClock<Vec<(Kind, Reading)>>,
+    pub has_stamps: bool,
+    /// Frame periods since the start, lost ones included.
+    periods: u64,
+    spoiled: Spoiled,
+    next_value_s: f64,
+}
+
+impl Stream {
+    pub fn new(device: &'static Device, settings: &DeviceSettings) -> Self {
+        let is_slow = device.timing == Timing::Stamped && device.rate_hz <= 1.0;
+        Self {
+            device,
+            counts: Counts::default(),
+            rate_hz: settings
+                .rate_hz
+                .filter(|_| !settings.is_rate_shared || device.timing != Timing::Fixed)
+                .unwrap_or(device.rate_hz),
+            decoder: (device.decoder)(settings),
+            unread: Vec::new(),
+            items: Vec::new(),
+            lanes: Default::default(),
+            rows: if is_slow { RowClock::with_step(1.0 / device.rate_hz) } else { RowClock::default() },
+            has_stamps: device.timing == Timing::Stamped,
+            periods: 0,
+            spoiled: Spoiled::default(),
+            next_value_s: 0.0,
+        }
+    }
+
+    /// The time of the latest frame.
+    pub fn now_s(&self) -> Option<f64> {
+        if self.has_stamps {
+            self.rows.now_s()
+        } else {
+            self.periods.checked_sub(1).map(|last| last as f64 / self.rate_hz)
+        }
+    }
+
+    pub fn push(&mut self, bytes: &[u8], out: &mut Vec<Packet>) {
+        self.counts.bytes += bytes.len() as u64;
+        self.decode(bytes, out);
+        self.flush(out);
+    }
+
+    /// Spoils the frame that is half read, so that it cannot join a stranger's other half.
+    pub fn lose_track(&mut self) {
+        self.unread = vec![0];
+    }
+
+    /// Ends the stream. A venturi row that lacks only its line end is whole as far as it is used.
+    pub fn finish(&mut self, out: &mut Vec<Packet>) {
+        if self.device.timing == Timing::Stamped && !self.unread.is_empty() {
+            let mut last = self.clone();
+            let mut packets = Vec::new();
+            last.decode(b"\n", &mut packets);
+            if last.counts.frames > self.counts.frames {
+                *self = last;
+                out.append(&mut packets);
+            }
+        }
+        let lanes = &mut self.lanes;
+        self.rows.finish(&mut |slot, readings| store_row(lanes, slot, readings));
+        self.flush(out);
+    }
+
+    fn decode(&mut self, bytes: &[u8], out: &mut Vec<Packet>) {
+        self.unread.extend_from_slice(bytes);
+        let mut position = 0;
+        while position < self.unread.len() {
+            let step = self.decoder.step(&self.unread[position..], &mut self.items);
+            let length = match step {
+                Step::NeedMore => break,
+                Step::Garbage => 1,
+                Step::Frame(length) | Step::Aside(length) | Step::Bad(length) => length,
+            };
+            position += length;
+            match step {
+                Step::Frame(_) | Step::Aside(_) => self.counts.good_bytes += length as u64,
+                // What precedes the first frame is the tail of another, or a greeting.
+                _ if self.counts.frames == 0 => {}
+                _ => self.spoil(position - length..position, matches!(step, Step::Bad(_))),
+            }
+            let is_frame = matches!(step, Step::Frame(_));
+            if is_frame {
+                self.count_losses(out);
+            }
+            let mut items = std::mem::take(&mut self.items);
+            items.drain(..).for_each(|item| self.place(item, out));
+            self.items = items;
+            if is_frame {
+                self.sample_values();
+                self.counts.frames += 1;
+                self.periods += 1;
+            }
+        }
+        self.unread.drain(..position);
+    }
+
+    fn spoil(&mut self, bytes: std::ops::Range<usize>, is_bad_frame: bool) {
+        self.counts.bad_frames += u64::from(is_bad_frame || self.spoiled.bytes == 0);
+        self.spoiled.bytes += bytes.len() as u64;
+        self.spoiled.has_binary |=
+            self.unread[bytes].iter().any(|byte| !byte.is_ascii_graphic() && !byte.is_ascii_whitespace());
+        self.spoiled.is_explained |= self.items.iter().any(|item| matches!(item, Item::Fault(..)));
+    }
+
+    /// Turns what went missing before this frame into a gap: by the counter where there is one,
+    /// and else by the bytes that made no sense.
+    fn count_losses(&mut self, out: &mut Vec<Packet>) {
+        let Spoiled { bytes: spoiled_bytes, has_binary, is_explained } = std::mem::take(&mut self.spoiled);
+        let counted = self
+            .items
+            .iter()
+            .find_map(|item| if let Item::Lost(count) = item { Some(u64::from(*count)) } else { None });
+        if spoiled_bytes == 0 && counted.unwrap_or(0) == 0 {
+            return;
+        }
+        let usual_bytes = (self.counts.good_bytes / self.counts.frames.max(1)).max(self.device.frame_bytes as u64);
+        let lost =
+            counted.unwrap_or(((spoiled_bytes + usual_bytes / 2) / usual_bytes).max(u64::from(spoiled_bytes > 0)));
+        let is_text = matches!(self.device.timing, Timing::Stamped | Timing::Unclocked);
+        let is_burst = if is_text { has_binary } else { spoiled_bytes > usual_bytes };
+        *if is_burst { &mut self.counts.bursts } else { &mut self.counts.cuts } += 1;
+        if !is_explained {
+            let detail =
+                format!("near byte {}: {lost} frames lost, {spoiled_bytes} bytes not understood", self.counts.bytes);
+            out.push(Packet::Fault(Fault { time_s: self.now_s().unwrap_or(0.0), kind: FaultKind::BadFrame, detail }));
+        }
+        self.counts.lost_frames += lost;
+        self.periods += lost;
+    }
+
+    fn frame_s(&self) -> f64 {
+        self.periods as f64 / self.rate_hz
+    }
+
+    fn place(&mut self, item: Item, out: &mut Vec<Packet>) {
+        let (frame_s, time_s) = (self.frame_s(), self.now_s().unwrap_or(0.0));
+        match item {
+            Item::Sample(kind, reading, every) => {
+                let (lane, grid) =
+                    (&mut self.lanes[kind as usize], Grid::from_rate(0.0, self.rate_hz / f64::from(every)));
+                let due = grid.slot(self.periods / u64::from(every));
+                let slot = lane
+                    .next
+                    .filter(|next| next.index > due.index || (every > 1 && frame_s - next.time_s() < LANE_LAG_S))
+                    .unwrap_or(due);
+                lane.builder.push_reading(slot, reading);
+                lane.next = Some(slot.after(1));
+                // Slow waves keep time when the main one is switched off.
+                if slot.time_s() - frame_s > LANE_LAG_S {
+                    self.sample_values();
+                    self.periods += u64::from(every);
+                }
+            }
+            Item::Value(kind, reading) => self.lanes[kind as usize].held = Some((frame_s, reading)),
+            Item::Row(stamp_s, line, readings) => {
+                self.has_stamps = true;
+                let lanes = &mut self.lanes;
+                self.rows.push(stamp_s, line, readings, &mut |slot, readings| store_row(lanes, slot, readings));
+            }
+            Item::Lost(_) => {}
+            Item::Pressure(mmhg) => out.push(Packet::DevicePressure(time_s, mmhg)),
+            Item::Note(text) => out.push(Packet::Event(Event::info(
+                time_s,
+                EventKind::Annotation,
+                &format!("{}: {text}", self.device.name),
+            ))),
+            Item::Fault(kind, detail) => {
+                self.counts.impossible_pressures += u64::from(kind == FaultKind::ImpossiblePressure);
+                out.push(Packet::Fault(Fault { time_s, kind, detail }));
+            }
+        }
+    }
+
+    fn sample_values(&mut self) {
+        let frame_s = self.frame_s();
+        if frame_s < self.next_value_s {
+            return;
+        }
+        let mut held = self
+            .lanes
+            .iter_mut()
+            .filter_map(|lane| Some((lane.held.filter(|held| frame_s - held.0 < VALUE_HOLD_S)?.1, lane)))
+            .peekable();
+        if held.peek().is_some() {
+            let slot = Grid { origin_s: 0.0, step_s: VALUE_STEP_S }.slot((frame_s / VALUE_STEP_S) as u64);
+            held.for_each(|(reading, lane)| lane.builder.push_reading(slot, reading));
+            self.next_value_s = slot.after(1).time_s();
+        }
+    }
+
+    fn flush(&mut self, out: &mut Vec<Packet>) {
+        out.extend(self.rows.faults().map(Packet::Fault));
+        for (kind, lane) in Kind::ALL.into_iter().zip(&mut self.lanes) {
+            out.extend(lane.builder.drain().map(|block| Packet::Samples(kind, block)));
+        }
+    }
+}
+
+fn store_row(lanes: &mut [Lane], slot: Slot, readings: Vec<(Kind, Reading)>) {
+    for (kind, reading) in readings {
+        lanes[kind as usize].builder.push_reading(slot, reading);
+    }
+}

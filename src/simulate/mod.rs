@@ -1,0 +1,14 @@
+//! A synthetic patient whose true values are known, and the devices attached to it.
+
+mod body;
+mod cuff;
+mod player;
+mod ward;
+
+pub use body::{Patient, Scenario};
+#[cfg(test)]
+pub use body::{ecg_complex, gaussian};
+#[cfg(test)]
+pub use cuff::Cuff;
+pub use player::{Fault, Player};
+pub use ward::Ward;

@@ -1,0 +1,92 @@
+//! The demo: one patient with every sensor, each speaking a real wire format.
+
+use std::io::Write;
+
+use super::body::{Patient, Scenario};
+use super::player::Player;
+use crate::devices::{self, Entry, Happening, Moment};
+
+/// Bytes are handed over this often, as a USB adapter does.
+const STEP_S: f64 = 0.05;
+
+#[derive(Clone, Debug)]
+pub struct Ward {
+    /// The name of each port, its device and what plays it.
+    ports: Vec<(&'static str, &'static str, Player)>,
+    steps: u64,
+}
+
+impl Ward {
+    pub fn new(scenario: Scenario, seed: u64) -> Self {
+        let patient = Patient::new(scenario, seed);
+        let board = |name, rate_hz, encode| (name, "text", Player::new(patient.clone(), rate_hz, encode));
+        let device = |name, device| {
+            devices::by_name(device)
+                .map(|device| (name, device.name, Player::new(patient.clone(), device.rate_hz, device.encode)))
+        };
+        let breathing = if scenario == Scenario::Neonate {
+            Some(board("chest", 50.0, chest_line))
+        } else {
+            device("cpap", "venturi")
+        };
+        let ports = [
+            breathing,
+            Some(board("ecg", 250.0, ecg_line)),
+            device("oximeter", "nonin"),
+            Some(board("cuff", 500.0, cuff_line)),
+            Some(board("nirs", 1.0, nirs_line)),
+        ];
+        Self { ports: ports.into_iter().flatten().collect(), steps: 0 }
+    }
+
+    pub fn port_names(&self) -> impl Iterator<Item = &'static str> {
+        self.ports.iter().map(|port| port.0)
+    }
+
+    /// When the next entries are due.
+    pub fn next_s(&self) -> f64 {
+        self.steps as f64 * STEP_S
+    }
+
+    pub fn step(&mut self) -> Vec<Entry> {
+        let time_s = self.next_s();
+        self.steps += 1;
+        let happening = |(port, (_, device, player)): (usize, &mut (&str, &str, Player))| match time_s > 0.0 {
+            true => Some(player.bytes_until(time_s + 1e-6, &[]))
+                .filter(|bytes| !bytes.is_empty())
+                .map(|bytes| Happening::Bytes { port, bytes }),
+            false => Some(Happening::Opened { port, device: (*device).into(), baud: 0, doubt: None }),
+        };
+        self.ports.iter_mut().enumerate().filter_map(happening).map(|what| Entry::new(time_s, what)).collect()
+    }
+}
+
+/// A board that prints a header, then its own milliseconds and whole numbers.
+fn line(header: &str, n: u64, moment: &Moment, values: &[f32], out: &mut Vec<u8>) {
+    if n == 0 {
+        let _ = writeln!(out, "time_ms,{header}");
+    }
+    let _ = write!(out, "{}", (1000.0 * moment.time_s).round() as u64);
+    for value in values {
+        let _ = write!(out, ",{}", value.round() as i32);
+    }
+    out.push(b'\n');
+}
+
+fn chest_line(n: u64, moment: &Moment, out: &mut Vec<u8>) {
+    line("resp", n, moment, &[1000.0 * moment.chest], out);
+}
+
+fn ecg_line(n: u64, moment: &Moment, out: &mut Vec<u8>) {
+    line("ecg_uV", n, moment, &[1000.0 * moment.ecg_mv], out);
+}
+
+fn cuff_line(n: u64, moment: &Moment, out: &mut Vec<u8>) {
+    /// Pascals in a millimetre of mercury.
+    const PA_PER_MMHG: f32 = 133.322;
+    line("cuff_Pa,sound", n, moment, &[PA_PER_MMHG * moment.cuff_mmhg, 1000.0 * moment.sound], out);
+}
+
+fn nirs_line(n: u64, moment: &Moment, out: &mut Vec<u8>) {
+    line("rSO2 left,rSO2 right", n, moment, &moment.rso2_pct, out);
+}
