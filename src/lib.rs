@@ -2,5 +2,6 @@
 
 mod devices;
 mod dsp;
+mod formats;
 mod signal;
 mod simulate;

@@ -1,0 +1,181 @@
+//! The header of an EDF or BDF file.
+
+use chrono::{NaiveDate, NaiveDateTime};
+
+use super::{HEADER_BYTES, MISSING_NOTE, SIGNAL_FIELD_BYTES};
+use crate::formats::cursor::{Cursor, decode_text};
+use crate::formats::error::{Result, warning};
+use crate::formats::reader::{Header, MOST_SIGNALS, RATES_HZ, SignalInfo};
+use crate::signal::Clock;
+
+/// The standard recommends 60 kB. One record is held in memory.
+const LARGEST_RECORD_BYTES: u64 = 64 << 20;
+const REMEDY: &str = "The header is damaged; export or copy the file again";
+
+#[derive(Clone, Copy, Debug)]
+pub enum Content {
+    Annotations,
+    /// The signal's position, and its physical value as `gain * digital + offset`.
+    Signal {
+        position: usize,
+        gain: f64,
+        offset: f64,
+        missing: Option<i32>,
+    },
+    Unusable,
+}
+
+#[derive(Clone, Debug)]
+pub struct Layout {
+    /// What each part of a record holds, and its number of samples.
+    pub parts: Vec<(Content, usize)>,
+    pub sample_bytes: usize,
+    pub record_bytes: usize,
+    pub record_s: f64,
+    pub records: u64,
+    pub is_discontinuous: bool,
+    pub is_resmed: bool,
+}
+
+fn text(bytes: &[u8]) -> String {
+    decode_text(bytes).trim_matches([' ', '\0']).into()
+}
+
+fn number(bytes: &[u8]) -> Option<f64> {
+    text(bytes).replace(',', ".").parse().ok().filter(|value: &f64| value.is_finite())
+}
+
+/// Leaves the cursor at the first record.
+pub fn read(cursor: &mut Cursor) -> Result<(Header, Layout)> {
+    let fixed = cursor.take(HEADER_BYTES)?;
+    if fixed.len() < HEADER_BYTES {
+        return Err(
+            cursor.error(format!("the file ends at byte {}, inside its EDF header", fixed.len()), "Copy it again")
+        );
+    }
+    let wrong =
+        |at: usize, what: &str, field: &[u8]| cursor.error(format!("byte {at}: {what} is `{}`", text(field)), REMEDY);
+    let count = number(&fixed[252..]).filter(|count| (1.0..=MOST_SIGNALS as f64).contains(count));
+    let count = count
+        .ok_or_else(|| wrong(252, &format!("the number of signals, from 1 to {MOST_SIGNALS},"), &fixed[252..]))?
+        as usize;
+    let record_s = number(&fixed[244..252])
+        .filter(|&seconds| seconds >= 0.0)
+        .ok_or_else(|| wrong(244, "the record duration", &fixed[244..252]))?;
+    let table = cursor.take(count * HEADER_BYTES)?;
+    if table.len() < count * HEADER_BYTES {
+        return Err(
+            cursor.error(format!("the header claims {count} signals and ends before them"), "Copy the file again")
+        );
+    }
+
+    let mut header = Header { clock: start(&fixed).map(Clock::local).unwrap_or_default(), ..Header::default() };
+    let parts = (0..count)
+        .map(|signal| part(cursor, &table, (signal, count), record_s, &mut header))
+        .collect::<Result<Vec<_>>>()?;
+    let sample_bytes = if fixed[0] == 0xff { 3 } else { 2 };
+    let record_bytes: u64 = parts.iter().map(|part| part.1 as u64 * sample_bytes).sum();
+    if !(1..=LARGEST_RECORD_BYTES).contains(&record_bytes) {
+        return Err(cursor.error(
+            format!("a record would be {record_bytes} bytes, and the limit is {LARGEST_RECORD_BYTES}"),
+            REMEDY,
+        ));
+    }
+    let held = cursor.remaining() / record_bytes;
+    let records = match number(&fixed[236..244]).filter(|&claimed| claimed > 0.0).map(|claimed| claimed as u64) {
+        Some(claimed) if claimed == held => held,
+        claimed => {
+            let said = claimed.map_or_else(
+                || "the record count was never finished".into(),
+                |claimed| format!("the header claims {claimed} records"),
+            );
+            header
+                .warnings
+                .push(warning(&cursor.path, format!("{said}; the {held} whole records in the file are used")));
+            held
+        }
+    };
+    let is_discontinuous = fixed[192..].starts_with(b"EDF+D") || fixed[192..].starts_with(b"BDF+D");
+    header.end_s = (!is_discontinuous || record_s == 0.0).then_some(records as f64 * record_s);
+    let is_resmed = text(&fixed[88..168]).contains("SRN=");
+    Ok((
+        header,
+        Layout {
+            parts,
+            sample_bytes: sample_bytes as usize,
+            record_bytes: record_bytes as usize,
+            record_s,
+            records,
+            is_discontinuous,
+            is_resmed,
+        },
+    ))
+}
+
+fn part(
+    cursor: &Cursor,
+    table: &[u8],
+    (signal, count): (usize, usize),
+    record_s: f64,
+    header: &mut Header,
+) -> Result<(Content, usize)> {
+    let field = |index: usize| {
+        &table[SIGNAL_FIELD_BYTES[..index].iter().sum::<usize>() * count + signal * SIGNAL_FIELD_BYTES[index]..]
+            [..SIGNAL_FIELD_BYTES[index]]
+    };
+    let label = text(field(0));
+    let samples = number(field(8)).filter(|samples| (0.0..1e8).contains(samples) && samples.fract() == 0.0);
+    let samples = samples.ok_or_else(|| {
+        cursor.error(format!("signal {} ({label}) has `{}` samples in a record", signal + 1, text(field(8))), REMEDY)
+    })?;
+    if label == "EDF Annotations" || label == "BDF Annotations" {
+        return Ok((Content::Annotations, samples as usize));
+    }
+    if record_s == 0.0 {
+        // A file of events, in which a checksum may pose as a signal.
+        return Ok((Content::Unusable, samples as usize));
+    }
+    let rate_hz = Some(samples / record_s).filter(|rate_hz| RATES_HZ.contains(rate_hz));
+    let position = header.signals.len();
+    header.signals.push(SignalInfo::new(&label, &text(field(2)), rate_hz));
+    let content = match [3, 4, 5, 6].map(|index| number(field(index))) {
+        [Some(low), Some(high), Some(digital_low), Some(digital_high)]
+            if low != high && digital_low != digital_high && rate_hz.is_some() =>
+        {
+            let gain = (high - low) / (digital_high - digital_low);
+            Content::Signal {
+                position,
+                gain,
+                offset: low - gain * digital_low,
+                missing: (text(field(7)) == MISSING_NOTE).then_some(digital_low as i32),
+            }
+        }
+        _ => {
+            header.warnings.push(warning(
+                &cursor.path,
+                format!("signal {} ({label}) has no usable range or rate, and is left out", signal + 1),
+            ));
+            Content::Unusable
+        }
+    };
+    Ok((content, samples as usize))
+}
+
+fn start(fixed: &[u8]) -> Option<NaiveDateTime> {
+    let pair = |at: usize| number(&fixed[at..at + 2]).map(|value| value as u32);
+    let recording = text(&fixed[88..168]);
+    let stated = recording.strip_prefix("Startdate ").and_then(|rest| rest.split(' ').next());
+    // The short date is a placeholder when the long one is withheld and it is the earliest possible.
+    if stated == Some("X") && &fixed[168..184] == b"01.01.8500.00.00" {
+        return None;
+    }
+    let long = stated.and_then(|date| NaiveDate::parse_from_str(date, "%d-%b-%Y").ok());
+    let short = || {
+        NaiveDate::from_ymd_opt(
+            pair(174).map(|year| year + if year >= 85 { 1900 } else { 2000 })? as i32,
+            pair(171)?,
+            pair(168)?,
+        )
+    };
+    long.or_else(short)?.and_hms_opt(pair(176)?, pair(179)?, pair(182)?)
+}

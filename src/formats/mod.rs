@@ -1,0 +1,31 @@
+//! Files: each format as a stream of packets, in bounded memory, and several on one timeline.
+
+mod auto_shift;
+mod capture;
+mod cursor;
+pub mod edf;
+mod error;
+pub mod folder;
+mod open;
+mod reader;
+pub mod recording;
+mod routing;
+mod source;
+mod survey;
+mod table;
+#[cfg(test)]
+pub mod testing;
+#[cfg(test)]
+mod tests;
+mod timeline;
+mod wav;
+mod wfdb;
+
+pub use cursor::read_text;
+pub use error::InputError;
+pub use reader::{DateOrder, Options, Reader, Shift, SignalInfo};
+pub use source::Source;
+pub use survey::{Survey, survey};
+pub use wav::range_in_name;
+#[cfg(feature = "train")]
+pub use wfdb::read_annotations;

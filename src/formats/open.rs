@@ -1,0 +1,60 @@
+//! Tells a file's format from its content.
+
+use std::path::Path;
+
+use super::cursor::Cursor;
+use super::error::Result;
+use super::reader::{Options, Reader};
+use super::{capture, edf, recording, table, wav, wfdb};
+use crate::devices;
+
+const SNIFFED_BYTES: usize = 8192;
+
+type Open = fn(Cursor, &Options) -> Result<Box<dyn Reader>>;
+type Sniff = fn(&[u8]) -> bool;
+
+/// How to recognise each format from its first bytes, and how to open it. The first match wins.
+const FORMATS: [(Sniff, Open); 5] = [
+    (recording::sniff, recording::open),
+    (edf::sniff, edf::open),
+    (wav::sniff, wav::open),
+    (wfdb::sniff, wfdb::open),
+    (table::sniff, table::open),
+];
+
+/// Files that people try, and what to do about each.
+const FOREIGN: [(&[u8], &str); 4] = [
+    (b"PK\x03\x04", "a zip archive or a spreadsheet. Unpack it, or save the sheet as CSV"),
+    (b"\xd0\xcf\x11\xe0", "an old Office file. Save the sheet as CSV"),
+    (b"\x1f\x8b", "compressed with gzip. Unpack it first"),
+    (b"RF64", "an RF64 sound file. Cut out the deflation and save it as WAV"),
+];
+
+pub fn open(path: &Path, options: &Options) -> Result<Box<dyn Reader>> {
+    if let Some(header) = wfdb::header_beside(path).filter(|_| options.device.is_none()) {
+        return wfdb::open(Cursor::open(&header)?, options);
+    }
+    let cursor = Cursor::open(path)?;
+    let start = cursor.peek(SNIFFED_BYTES)?;
+    if start.is_empty() {
+        return Err(cursor.error("the file is empty", "Record or export it again"));
+    }
+    // The venturi's capture is a table, and gets a table's tolerance.
+    if let Some(device) =
+        options.device.filter(|device| device.name != devices::venturi::DEVICE.name && !recording::sniff(&start))
+    {
+        return capture::open(cursor, device, options);
+    }
+    if let Some((_, open)) = FORMATS.iter().find(|format| format.0(&start)) {
+        return open(cursor, options);
+    }
+    if let Some((what, remedy)) =
+        FOREIGN.iter().find(|foreign| start.starts_with(foreign.0)).and_then(|foreign| foreign.1.split_once(". "))
+    {
+        return Err(cursor.error(format!("this is {what}"), remedy));
+    }
+    Err(cursor.error(
+        "binary data in no format that bedside reads (table, EDF, BDF, WFDB, WAV or its own recording)",
+        capture::hint(&start),
+    ))
+}

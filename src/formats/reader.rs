@@ -1,0 +1,104 @@
+//! What every file format provides.
+
+use clap::ValueEnum;
+use dyn_clone::DynClone;
+
+use super::error::Result;
+use crate::devices::{Device, DeviceSettings};
+use crate::signal::{Clock, Kind, Packet, printable};
+
+/// Limits that no real recording reaches, so that a corrupt header is refused at once.
+pub const MOST_SIGNALS: usize = 1024;
+pub const RATES_HZ: std::ops::RangeInclusive<f64> = 1e-6..=1e6;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum DateOrder {
+    /// 31/12/2026
+    Dmy,
+    /// 12/31/2026
+    Mdy,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Shift {
+    Seconds(f64),
+    Auto,
+}
+
+/// What the user says about the files.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// The wire format of a raw capture.
+    pub device: Option<&'static Device>,
+    pub settings: DeviceSettings,
+    pub date_order: Option<DateOrder>,
+    /// The extension of the WFDB annotation file that holds the beats.
+    pub beats: Option<String>,
+    /// Corrections to the clock of the file that holds a kind of signal.
+    pub shifts: Vec<(Kind, Shift)>,
+    pub drifts_ppm: Vec<(Kind, f64)>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct SignalInfo {
+    pub name: String,
+    pub unit: String,
+    /// `None` where the rate shows only in the samples.
+    pub rate_hz: Option<f64>,
+    /// Set when the format itself says what the signal is, in the kind's own unit.
+    pub known: Option<Kind>,
+    /// Whether the format lists it just in case, so that it exists only if samples come.
+    pub is_provisional: bool,
+}
+
+impl SignalInfo {
+    pub fn new(name: &str, unit: &str, rate_hz: Option<f64>) -> Self {
+        Self { name: printable(name.trim()), unit: printable(unit.trim()), rate_hz, known: None, is_provisional: false }
+    }
+
+    pub fn of_kind(kind: Kind) -> Self {
+        Self { known: Some(kind), ..Self::new(kind.label(), kind.unit(), None) }
+    }
+
+    /// The signals of a device's stream, in the order of [`Kind::ALL`].
+    pub fn any_kind() -> Vec<Self> {
+        Kind::ALL.map(|kind| Self { is_provisional: true, ..Self::of_kind(kind) }).into()
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Header {
+    pub signals: Vec<SignalInfo>,
+    pub clock: Clock,
+    /// The first sample's time, and the end where it is known without reading.
+    pub first_s: f64,
+    pub end_s: Option<f64>,
+    pub has_ambiguous_date: bool,
+    /// Whether the beats come from an annotation file.
+    pub has_beats: bool,
+    pub warnings: Vec<String>,
+    /// The analysis settings that a recording was made with.
+    pub settings: Option<serde_json::Value>,
+}
+
+/// A clone carries on from the same place, independently.
+pub trait Reader: DynClone + Send + Sync {
+    fn header(&self) -> &Header;
+
+    /// Says which signals are wanted. A reader may give others as well.
+    fn select(&mut self, _wanted: &[bool]) {}
+
+    /// Adds the next packets, and returns the time before which nothing more will come.
+    /// `None` is the end.
+    fn read(&mut self, out: &mut Vec<Packet<usize>>) -> Result<Option<f64>>;
+
+    /// From 0 to 1.
+    fn progress(&self) -> f64;
+}
+
+dyn_clone::clone_trait_object!(Reader);
+
+/// Numbers a device's packets as [`SignalInfo::any_kind`] lists them.
+pub fn by_position(packets: Vec<Packet>) -> impl Iterator<Item = Packet<usize>> {
+    packets.into_iter().filter_map(|packet| packet.route(|kind, block| Some((kind as usize, block))))
+}

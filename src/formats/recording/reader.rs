@@ -1,0 +1,157 @@
+//! Plays a recording's entries through the same intake that the live monitor used.
+
+use std::path::Path;
+
+use super::{FIRST_PORT_CHANNEL, HAPPENING_CHANNEL, SESSION_CHANNEL, Session, VERSION, chunks};
+use crate::devices::{Entry, Happening, Intake, LinkState};
+use crate::formats::cursor::Cursor;
+use crate::formats::error::{Result, warning};
+use crate::formats::reader::{Header, Options, Reader, SignalInfo, by_position};
+use crate::signal::{Fault, FaultKind, Packet};
+
+/// After the last chunk, a finished file has only its closing records, which are this long.
+const CLOSING_BYTES: u64 = 50;
+
+#[derive(Clone)]
+struct Recording {
+    header: Header,
+    cursor: Cursor,
+    intake: Intake,
+    next_sequence: u32,
+    host_us: u64,
+    /// Whether something was lost since the last copy of the session.
+    is_in_doubt: bool,
+}
+
+/// The opening bytes, or failing those a sign that the first chunk follows damaged ones.
+pub fn sniff(start: &[u8]) -> bool {
+    start.starts_with(mcap::MAGIC)
+        || (start.len() < mcap::MAGIC.len() && mcap::MAGIC.starts_with(start))
+        || memchr::memmem::find(start, br#"{"version":1,"clock":{"#).is_some()
+}
+
+pub fn is_one(path: &Path) -> bool {
+    Cursor::open(path).and_then(|cursor| cursor.peek(mcap::MAGIC.len())).is_ok_and(|start| start == mcap::MAGIC)
+}
+
+pub fn open(cursor: Cursor, _: &Options) -> Result<Box<dyn Reader>> {
+    let (session, is_first) = first_session(cursor.clone())?;
+    let header = Header {
+        signals: SignalInfo::any_kind(),
+        clock: session.clock,
+        settings: Some(session.settings.clone()),
+        ..Header::default()
+    };
+    let mut recording =
+        Recording { header, cursor, intake: session.intake(), next_sequence: 0, host_us: 0, is_in_doubt: false };
+    if !is_first {
+        recording.reopen(&session, &mut Vec::new());
+    }
+    // A device's own time can move the zero, which shows with its first samples.
+    let (mut probe, mut packets, mut first_s) = (recording.clone(), Vec::new(), None);
+    while first_s.is_none() && probe.read(&mut packets)?.is_some() {
+        for packet in packets.drain(..) {
+            match packet {
+                Packet::Clock(clock) => recording.header.clock = clock,
+                Packet::Samples(_, block) => first_s = first_s.or(Some(block.time_s(0))),
+                _ => {}
+            }
+        }
+    }
+    recording.header.first_s = first_s.unwrap_or(0.0);
+    Ok(Box::new(recording))
+}
+
+/// The first intact copy of the session, and whether it is the first that was written.
+fn first_session(mut cursor: Cursor) -> Result<(Session, bool)> {
+    while let Some(messages) = chunks::next(&mut cursor)? {
+        for (header, data) in messages.iter().filter(|message| message.0.channel_id == SESSION_CHANNEL) {
+            let version =
+                serde_json::from_slice::<serde_json::Value>(data).ok().and_then(|session| session["version"].as_u64());
+            if let Some(version) = version.filter(|&version| version > u64::from(VERSION)) {
+                return Err(cursor.error(
+                    format!("the recording has format version {version}, and this bedside reads up to {VERSION}"),
+                    "Update bedside",
+                ));
+            }
+            if let Ok(session) = serde_json::from_slice(data) {
+                return Ok((session, header.sequence == 0));
+            }
+        }
+    }
+    Err(cursor.error(
+        "this MCAP file holds no intact bedside session",
+        "It is another program's, or it was cut within its first second",
+    ))
+}
+
+impl Recording {
+    /// Opens the ports whose opening was lost with a damaged stretch.
+    fn reopen(&mut self, session: &Session, out: &mut Vec<Packet>) {
+        for (port, (stated, link)) in session.ports.iter().zip(self.intake.links()).enumerate() {
+            if let Some((device, baud)) = stated.opened.clone().filter(|_| link.state != LinkState::Open) {
+                self.intake.accept(
+                    &Entry { host_us: self.host_us, what: Happening::Opened { port, device, baud, doubt: None } },
+                    out,
+                );
+            }
+        }
+    }
+
+    fn play(&mut self, (header, data): chunks::Message, out: &mut Vec<Packet>) {
+        let host_us = header.publish_time / 1000;
+        if std::mem::replace(&mut self.next_sequence, header.sequence.wrapping_add(1)) != header.sequence {
+            let detail = format!(
+                "before byte {}: {:.1} s of the recording are lost",
+                self.cursor.position,
+                host_us.saturating_sub(self.host_us) as f64 / 1e6
+            );
+            out.push(Packet::Fault(Fault { time_s: self.intake.now_s(), kind: FaultKind::Damage, detail }));
+            self.intake.lose_track();
+            self.is_in_doubt = true;
+        }
+        self.host_us = host_us;
+        let what = match header.channel_id {
+            SESSION_CHANNEL => {
+                if std::mem::take(&mut self.is_in_doubt) {
+                    serde_json::from_slice(&data).into_iter().for_each(|session| self.reopen(&session, out));
+                }
+                return;
+            }
+            HAPPENING_CHANNEL => serde_json::from_slice(&data).unwrap_or_else(|_| {
+                Happening::Note("The recording holds an entry that this version does not know".into())
+            }),
+            channel => Happening::Bytes { port: channel.wrapping_sub(FIRST_PORT_CHANNEL).into(), bytes: data },
+        };
+        self.intake.accept(&Entry { host_us, what }, out);
+    }
+}
+
+impl Reader for Recording {
+    fn header(&self) -> &Header {
+        &self.header
+    }
+
+    fn read(&mut self, out: &mut Vec<Packet<usize>>) -> Result<Option<f64>> {
+        let (mut packets, messages) = (Vec::new(), chunks::next(&mut self.cursor)?);
+        let has_ended = messages.is_none();
+        messages.into_iter().flatten().for_each(|message| self.play(message, &mut packets));
+        if has_ended {
+            self.intake.finish(&mut packets);
+            if self.cursor.remaining() != CLOSING_BYTES {
+                let text = format!(
+                    "the recording was not closed, or its end is damaged; it is read up to byte {}, and {} bytes follow",
+                    self.cursor.position,
+                    self.cursor.remaining()
+                );
+                packets.push(Packet::Warning(warning(&self.cursor.path, text)));
+            }
+        }
+        out.extend(by_position(packets));
+        Ok((!has_ended).then(|| self.intake.now_s()))
+    }
+
+    fn progress(&self) -> f64 {
+        self.cursor.progress()
+    }
+}

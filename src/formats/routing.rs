@@ -1,0 +1,116 @@
+//! Decides which of a file's signals is taken for what.
+
+use super::reader::SignalInfo;
+use crate::signal::Kind;
+use crate::signal::names::{self, Choice};
+
+/// For each signal, its kind and the factor to that kind's unit, if it is analysed.
+pub type Routes = Vec<Option<(Kind, f32)>>;
+
+/// Kinds that compete for one detector have the same seat.
+const fn seat(kind: Kind) -> Kind {
+    match kind {
+        _ if kind.is_breathing() => Kind::Flow,
+        Kind::RawEcg => Kind::Ecg,
+        _ => kind,
+    }
+}
+
+/// `1 Flow (L/s), 2 Pressure`.
+pub fn list(signals: &[SignalInfo]) -> String {
+    const MOST_LISTED: usize = 24;
+    let entry = |(number, signal): (usize, &SignalInfo)| {
+        if signal.unit.is_empty() {
+            format!("{number} {}", signal.name)
+        } else {
+            format!("{number} {} ({})", signal.name, signal.unit)
+        }
+    };
+    let entries: Vec<String> = (1..).zip(signals).take(MOST_LISTED).map(entry).collect();
+    entries.join(", ") + if signals.len() > MOST_LISTED { ", and more" } else { "" }
+}
+
+/// The error is the cause; `notes` gets what the user should know about the choices made.
+pub fn route(signals: &[SignalInfo], choices: &[Choice], notes: &mut Vec<String>) -> Result<Routes, String> {
+    let mut routes: Routes = vec![None; signals.len()];
+    let is_seated = |routes: &Routes, kind: Kind| routes.iter().flatten().any(|route| seat(route.0) == seat(kind));
+    let seat_for = |routes: &Routes, kind: Kind| {
+        [kind]
+            .into_iter()
+            .chain((kind == Kind::Rso2).then_some(Kind::SecondRso2))
+            .find(|&kind| !is_seated(routes, kind))
+    };
+    // A device's decoder has applied the choices already.
+    for choice in choices.iter().filter(|_| !signals.iter().all(|signal| signal.is_provisional)) {
+        let columns = signals.iter().map(|signal| (signal.name.as_str(), signal.unit.as_str()));
+        let (kind, position) = choice
+            .kind()
+            .zip(choice.position(columns))
+            .ok_or_else(|| format!("there is no signal `{}` among {}", choice.name, list(signals)))?;
+        let signal = &signals[position];
+        let own = signal.known.filter(|known| known.key() == kind.key()).map(|known| (known, 1.0));
+        let (kind, scale) = own.or_else(|| names::convert(kind, &signal.unit)).ok_or_else(|| {
+            format!("{} has the unit `{}`, which cannot be turned into {}", signal.name, signal.unit, kind.unit())
+        })?;
+        routes[position] = Some((
+            seat_for(&routes, kind)
+                .ok_or_else(|| format!("--signal gives two signals for the one {} analysis", seat(kind).key()))?,
+            scale,
+        ));
+    }
+    let chosen = routes.clone();
+    let mut candidates = Vec::new();
+    for (position, signal) in signals.iter().enumerate().filter(|(position, _)| chosen[*position].is_none()) {
+        match (signal.known, names::recognise(&signal.name, &signal.unit)) {
+            (Some(kind), _) if signal.is_provisional => routes[position] = Some((kind, 1.0)),
+            (Some(kind), _) => candidates.push(((0, 0), position, kind, 1.0)),
+            (None, Some((named, rank))) => match names::convert(named, &signal.unit) {
+                // Flow in litres says more than flow without a unit, and that more than the chest.
+                Some((kind, scale)) => candidates.push((
+                    (1 + u8::from(kind == Kind::Resp) + u8::from(named == Kind::Resp), rank),
+                    position,
+                    kind,
+                    scale,
+                )),
+                None => notes.push(format!(
+                    "{} is not used, because its unit `{}` is unknown; name the unit as in `{} ({})`",
+                    signal.name,
+                    signal.unit,
+                    named.label(),
+                    named.unit()
+                )),
+            },
+            (None, None) => {}
+        }
+    }
+    candidates.sort_by_key(|candidate| (candidate.0, candidate.1));
+    let mut passed_over: Vec<(Kind, &str)> = Vec::new();
+    for (_, position, kind, scale) in candidates.into_iter().filter(|candidate| !is_seated(&chosen, candidate.2)) {
+        match seat_for(&routes, kind) {
+            Some(kind) => routes[position] = Some((kind, scale)),
+            None => passed_over.push((seat(kind), &signals[position].name)),
+        }
+    }
+    for (signal, &(kind, _)) in
+        signals.iter().zip(&routes).filter_map(|(signal, route)| Some((signal, route.as_ref()?)))
+    {
+        let others: Vec<&str> = passed_over.iter().filter(|other| other.0 == seat(kind)).map(|other| other.1).collect();
+        if !others.is_empty() {
+            notes.push(format!(
+                "{} is taken as {}, not {}; change that with --signal {}=NAME",
+                signal.name,
+                kind.key(),
+                others.join(", "),
+                kind.key()
+            ));
+        }
+        if kind == Kind::Resp && names::recognise(&signal.name, &signal.unit).is_some_and(|named| named.0 == Kind::Flow)
+        {
+            notes.push(format!(
+                "{} has no unit of flow, so it gives breaths and no volumes; name the unit as in `Flow (L/s)`",
+                signal.name
+            ));
+        }
+    }
+    Ok(routes)
+}

@@ -1,0 +1,126 @@
+//! Gathers a table's rows into blocks, a column at a time.
+
+use std::collections::VecDeque;
+
+use super::layout::Layout;
+use super::time::Time;
+use crate::dsp::median;
+use crate::signal::{BlockBuilder, Packet, RowClock, Slot};
+
+/// Rows this close together belong to a wave.
+const WAVE_STEP_S: f32 = 0.2;
+
+/// Columns that have a value in the same rows, and so share a clock.
+#[derive(Clone, Debug)]
+pub struct Group {
+    /// Each one's position among the signals.
+    pub signals: Vec<usize>,
+    /// Whether an empty cell is merely a row that belongs to other columns.
+    pub is_sparse: bool,
+    /// It carries each row's number in this group. The values wait in `waiting`.
+    clock: RowClock<u64>,
+    waiting: VecDeque<f32>,
+    /// Rows given to the clock, and the number of the first that is waiting.
+    rows: (u64, u64),
+    builders: Vec<BlockBuilder>,
+}
+
+impl Group {
+    pub fn new(signals: Vec<usize>, is_sparse: bool, clock: RowClock<u64>) -> Self {
+        Self {
+            builders: vec![BlockBuilder::default(); signals.len()],
+            signals,
+            is_sparse,
+            clock,
+            waiting: VecDeque::new(),
+            rows: (0, 0),
+        }
+    }
+
+    /// Must come before the first row.
+    pub fn select(&mut self, wanted: &[bool]) {
+        self.signals.retain(|&signal| wanted[signal]);
+        self.builders.truncate(self.signals.len());
+    }
+
+    /// `values` has one value for every signal of the table.
+    #[inline]
+    pub fn push(&mut self, time_s: f64, line: u64, values: &[f32]) {
+        let Self { signals, waiting, builders, rows, clock, .. } = self;
+        let row = rows.0;
+        let mut is_placed = false;
+        clock.push(time_s, line, row, &mut |slot, placed| {
+            if placed == row {
+                waiting.clear();
+                builders
+                    .iter_mut()
+                    .zip(signals.iter())
+                    .for_each(|(builder, &signal)| builder.push(slot, values[signal]));
+                (is_placed, rows.1) = (true, row + 1);
+            } else {
+                place_waiting(slot, placed, waiting, &mut rows.1, builders);
+            }
+        });
+        if !is_placed {
+            waiting.extend(signals.iter().map(|&signal| values[signal]));
+        }
+        rows.0 += 1;
+    }
+
+    pub fn finish(&mut self) {
+        let Self { waiting, builders, rows, .. } = self;
+        self.clock.finish(&mut |slot, placed| place_waiting(slot, placed, waiting, &mut rows.1, builders));
+    }
+
+    pub fn now_s(&self) -> Option<f64> {
+        self.clock.now_s()
+    }
+
+    /// The time before the rows that the clock is holding back, if there are any.
+    pub fn held_from_s(&self) -> Option<f64> {
+        self.clock.held_from_s()
+    }
+
+    pub fn drain(&mut self, out: &mut Vec<Packet<usize>>) {
+        out.extend(self.clock.faults().map(Packet::Fault));
+        for (builder, &signal) in self.builders.iter_mut().zip(&self.signals) {
+            out.extend(builder.drain().map(|block| Packet::Samples(signal, block)));
+        }
+    }
+}
+
+/// Places a row that the clock held back, and forgets those before it, which it rejected.
+fn place_waiting(
+    slot: Slot,
+    row: u64,
+    waiting: &mut VecDeque<f32>,
+    first_waiting: &mut u64,
+    builders: &mut [BlockBuilder],
+) {
+    waiting.drain(..(row - *first_waiting) as usize * builders.len());
+    let count = builders.len();
+    builders.iter_mut().zip(waiting.drain(..count)).for_each(|(builder, value)| builder.push(slot, value));
+    *first_waiting = row + 1;
+}
+
+/// Whether a column is a slower signal among faster ones: its values come at a pace of their own.
+pub fn is_sparse(layout: &Layout, time: &Time, column: usize) -> bool {
+    let mut time = time.clone();
+    let is_filled = |cells: &[String]| cells.get(column).is_some_and(|cell| !cell.is_empty());
+    if layout.rows.iter().all(|row| is_filled(&row.1)) {
+        return false;
+    }
+    let rows: Vec<(f64, bool)> = layout
+        .rows
+        .iter()
+        .filter_map(|row| Some((time.of_cells(&row.1, layout.dialect)?, is_filled(&row.1))))
+        .collect();
+    let steps = |times: Vec<f64>| times.windows(2).map(|pair| (pair[1] - pair[0]) as f32).collect::<Vec<f32>>();
+    let own = steps(rows.iter().filter(|row| row.1).map(|row| row.0).collect());
+    let Some(step_s) = median(own.iter().copied()).filter(|_| own.len() >= 2) else {
+        return median(steps(rows.iter().map(|row| row.0).collect())).is_some_and(|step_s| step_s < WAVE_STEP_S);
+    };
+    // Empty rows between two values that are one usual step apart are not missing values.
+    let filled: Vec<usize> = (0..rows.len()).filter(|&position| rows[position].1).collect();
+    filled.windows(2).zip(&own).filter(|(pair, own_s)| pair[1] - pair[0] > 1 && **own_s < 1.4 * step_s).count() >= 2
+}

@@ -1,0 +1,185 @@
+//! How a table separates its cells and writes its numbers.
+
+use std::borrow::Cow;
+use std::io::{self, SeekFrom};
+
+use crate::formats::cursor::decode_text;
+
+/// Separators in order of preference. A space stands for any run of blanks.
+pub const SEPARATORS: [u8; 5] = [b'\t', b';', b',', b'|', b' '];
+/// What exports write where they have no value.
+const NO_VALUE: [&str; 9] = ["", "nan", "na", "n/a", "#n/a", "null", "none", "?", "."];
+/// A whole number of this many digits is exact in an `f64`.
+const EXACT_DIGITS: usize = 15;
+const POWERS_OF_TEN: [f64; EXACT_DIGITS + 1] =
+    [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Dialect {
+    pub separator: u8,
+    /// Either `.` or `,`. The other one may then group thousands.
+    pub decimal_mark: u8,
+}
+
+/// Splits lines into cells. It keeps its parser because building one is slow.
+pub struct Splitter {
+    separator: u8,
+    quoted: Option<csv::Reader<io::Cursor<Vec<u8>>>>,
+}
+
+impl Splitter {
+    pub const fn new(separator: u8) -> Self {
+        Self { separator, quoted: None }
+    }
+
+    pub fn split<'a>(&mut self, line: &'a [u8]) -> Vec<Cow<'a, str>> {
+        let cell = |bytes: &'a [u8]| match decode_text(bytes) {
+            Cow::Borrowed(text) => Cow::Borrowed(text.trim()),
+            Cow::Owned(text) => Cow::Owned(text.trim().into()),
+        };
+        match (line.contains(&b'"'), self.separator) {
+            (true, _) => self.split_quoted(line),
+            (false, b' ') => line.split(u8::is_ascii_whitespace).filter(|bytes| !bytes.is_empty()).map(cell).collect(),
+            (false, separator) => line.split(|&byte| byte == separator).map(cell).collect(),
+        }
+    }
+
+    fn split_quoted(&mut self, line: &[u8]) -> Vec<Cow<'static, str>> {
+        let separator = self.separator;
+        let reader = self.quoted.get_or_insert_with(|| {
+            csv::ReaderBuilder::new()
+                .has_headers(false)
+                .flexible(true)
+                .delimiter(separator)
+                .from_reader(io::Cursor::default())
+        });
+        // The parser sees a quote only at the very start of a cell.
+        let text = reader.get_mut().get_mut();
+        text.clear();
+        for &byte in line {
+            if byte != b' ' || text.last().is_some_and(|&last| last != separator) {
+                text.push(byte);
+            }
+        }
+        let mut record = csv::ByteRecord::new();
+        match reader
+            .seek_raw(SeekFrom::Start(0), csv::Position::new())
+            .and_then(|()| reader.read_byte_record(&mut record))
+        {
+            Ok(_) => record.iter().map(|bytes| decode_text(bytes).trim().to_string().into()).collect(),
+            Err(_) => Vec::new(),
+        }
+    }
+}
+
+/// Whether a cell says that there is no value, as opposed to holding a broken one.
+pub fn is_no_value(cell: &str) -> bool {
+    cell.chars().all(|c| "-–—.%".contains(c)) || NO_VALUE.iter().any(|marker| cell.eq_ignore_ascii_case(marker))
+}
+
+impl Dialect {
+    /// The numbers of a line that holds nothing but plain decimals, which nearly all lines do.
+    #[inline]
+    pub fn plain_numbers(self, line: &[u8], numbers: &mut Vec<f64>) -> bool {
+        numbers.clear();
+        let mut at = 0;
+        let digits = |at: &mut usize, mut value: u64| {
+            while let Some(digit) = line.get(*at).map(|byte| byte.wrapping_sub(b'0')).filter(|&digit| digit < 10) {
+                (value, *at) = (value.wrapping_mul(10).wrapping_add(digit.into()), *at + 1);
+            }
+            value
+        };
+        loop {
+            let is_negative = line.get(at) == Some(&b'-');
+            at += usize::from(is_negative);
+            let start = at;
+            let mut value = digits(&mut at, 0);
+            let (whole_digits, mut decimals) = (at - start, 0);
+            if line.get(at) == Some(&self.decimal_mark) && self.decimal_mark != self.separator {
+                at += 1;
+                value = digits(&mut at, value);
+                decimals = at - start - whole_digits - 1;
+            }
+            if whole_digits == 0 || whole_digits + decimals > EXACT_DIGITS {
+                return false;
+            }
+            let size = if decimals == 0 { value as i64 as f64 } else { value as i64 as f64 / POWERS_OF_TEN[decimals] };
+            numbers.push(if is_negative { -size } else { size });
+            match line.get(at) {
+                Some(&byte) if byte == self.separator => at += 1,
+                next => return next.is_none(),
+            }
+        }
+    }
+
+    /// A finite number, written in any of the usual ways.
+    pub fn number(self, cell: &str) -> Option<f64> {
+        let plain = cell.parse().ok().filter(|_| self.decimal_mark == b'.' || !cell.contains('.'));
+        plain.or_else(|| self.dressed_number(cell)).filter(|value: &f64| value.is_finite())
+    }
+
+    fn dressed_number(self, cell: &str) -> Option<f64> {
+        if cell.contains(':') || cell.len() > 64 {
+            return None;
+        }
+        // Full-width forms lie at a fixed distance from their ASCII twins.
+        let narrow = |c: char| match c {
+            '\u{2212}' | '–' => '-',
+            '\u{ff01}'..='\u{ff5e}' => char::from((u32::from(c) - 0xfee0) as u8),
+            _ => c,
+        };
+        let text: String = cell.chars().map(narrow).collect();
+        let text = text.trim_start_matches('\'').trim_end_matches('%').trim_end();
+        let (whole, fraction) = text.split_once(char::from(self.decimal_mark)).unwrap_or((text, ""));
+        let groups: Vec<&str> = whole.split([',', '.', ' ', '\u{a0}', '\u{202f}', '\'', '’']).collect();
+        let lead = groups[0].trim_start_matches(['-', '+']);
+        if groups.len() > 1
+            && (!(1..=3).contains(&lead.len())
+                || lead.starts_with('0')
+                || groups[1..].iter().any(|group| group.len() != 3))
+        {
+            return None;
+        }
+        format!("{}{}{fraction}", groups.concat(), if fraction.is_empty() { "" } else { "." }).parse().ok()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    const POINT: Dialect = Dialect { separator: b',', decimal_mark: b'.' };
+    const COMMA: Dialect = Dialect { separator: b';', decimal_mark: b',' };
+
+    #[test]
+    fn numbers_are_read_as_their_dialect_writes_them() {
+        for (dialect, cell, value) in [
+            (POINT, "5,018", 5018.0),
+            (COMMA, "5,018", 5.018),
+            (COMMA, "5.018,5", 5018.5),
+            (POINT, "−９.５", -9.5),
+            (POINT, "97%", 97.0),
+            (COMMA, "1,5E-2", 0.015),
+        ] {
+            assert_eq!(dialect.number(cell), Some(value), "{cell}");
+        }
+        for (dialect, cell) in
+            [(POINT, "1,5"), (COMMA, "1.5"), (POINT, "inf"), (POINT, "about 9"), (COMMA, "06.03.2024")]
+        {
+            assert_eq!(dialect.number(cell), None, "{cell}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded(500))]
+
+        #[test]
+        fn the_fast_path_agrees_with_the_standard_parser(line in r"-?[0-9]{1,9}(\.[0-9]{0,6})?(,-?[0-9]{1,5}(\.[0-9]{1,9})?){0,3}") {
+            let mut numbers = Vec::new();
+            prop_assert!(POINT.plain_numbers(line.as_bytes(), &mut numbers));
+            prop_assert_eq!(numbers, line.split(',').map(|cell| cell.parse::<f64>().unwrap()).collect::<Vec<_>>());
+        }
+    }
+}

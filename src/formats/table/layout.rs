@@ -1,0 +1,170 @@
+//! Finds the table within a file's first lines: its dialect, its headings and its first row.
+
+use super::dialect::{Dialect, SEPARATORS, Splitter, is_no_value};
+use super::stamp::Stamp;
+use crate::signal::names;
+
+/// A row of cells with its line number.
+pub type Row = (u64, Vec<String>);
+
+/// Lines that settle the dialect.
+const SNIFFED_LINES: usize = 200;
+
+#[derive(Clone, Debug)]
+pub struct Layout {
+    pub dialect: Dialect,
+    /// The name and unit of each column. They are empty where the file gives none.
+    pub headings: Vec<(String, String)>,
+    /// The last line of the headings, or of whatever precedes the rows.
+    pub last_heading_line: u64,
+    /// The first rows.
+    pub rows: Vec<Row>,
+}
+
+pub fn is_blank(cells: &[impl AsRef<str>]) -> bool {
+    cells.iter().all(|cell| cell.as_ref().is_empty())
+        || cells.first().is_some_and(|cell| cell.as_ref().starts_with("```") || cell.as_ref().starts_with("# "))
+}
+
+fn split_all(lines: &[(u64, Vec<u8>)], separator: u8) -> Vec<Row> {
+    let mut splitter = Splitter::new(separator);
+    lines.iter().map(|(number, line)| (*number, splitter.split(line).into_iter().map(String::from).collect())).collect()
+}
+
+/// The decimal mark that more cells need. `5,018` and `5.018` fit either, and a point wins a tie
+/// unless the separator is the semicolon of comma countries.
+fn decimal_mark(rows: &[Row], separator: u8) -> u8 {
+    let cells = || rows.iter().flat_map(|row| &row.1);
+    let count =
+        |decimal_mark: u8| cells().filter(|cell| Dialect { separator, decimal_mark }.number(cell).is_some()).count();
+    let has = |mark: char| {
+        cells().any(|cell| {
+            cell.contains(mark) && cell.starts_with(|c: char| c.is_ascii_digit()) && Stamp::parse(cell).is_none()
+        })
+    };
+    let (commas, points) = (count(b','), count(b'.'));
+    if commas > points || (commas == points && separator != b',' && has(',') && !has('.')) { b',' } else { b'.' }
+}
+
+impl Dialect {
+    fn is_value(self, cell: &str) -> bool {
+        self.number(cell).is_some() || Stamp::parse(cell).is_some()
+    }
+
+    /// Whether at least half of what a row says is numbers and times.
+    fn is_data(self, cells: &[String]) -> bool {
+        let said = cells.iter().filter(|cell| !is_no_value(cell));
+        let values = said.clone().filter(|cell| self.is_value(cell)).count();
+        values > 0 && (2 * values >= said.count() || values > 1)
+    }
+}
+
+/// The dialect under which the most lines are rows of values, with the fewest cells left over.
+fn sniff(lines: &[(u64, Vec<u8>)]) -> Dialect {
+    let merit = |separator: u8| {
+        let rows = split_all(&lines[..lines.len().min(SNIFFED_LINES)], separator);
+        let dialect = Dialect { separator, decimal_mark: decimal_mark(&rows, separator) };
+        let split = rows.iter().filter(|row| row.1.len() > 1 && dialect.is_data(&row.1));
+        let clean: f32 = split
+            .map(|row| {
+                row.1.iter().filter(|cell| dialect.is_value(cell) || is_no_value(cell)).count() as f32
+                    / row.1.len() as f32
+            })
+            .sum();
+        // Text columns lower every separator's merit alike, so only a clear lead counts.
+        (dialect, (10.0 * clean / rows.len().max(1) as f32).round() as u32)
+    };
+    let (dialect, merit) = SEPARATORS
+        .into_iter()
+        .map(merit)
+        .reduce(|best, other| if other.1 > best.1 + 1 || best.1 == 0 { other } else { best })
+        .unwrap_or((Dialect { separator: b',', decimal_mark: b'.' }, 0));
+    // One column of decimal commas looks like two columns, except for its heading.
+    let has_one_heading = lines
+        .first()
+        .is_some_and(|line| !line.1.contains(&b',') && line.1.first().is_some_and(u8::is_ascii_alphabetic))
+        && lines.iter().skip(1).take(SNIFFED_LINES).all(|line| {
+            line.1.iter().all(|byte| b"0123456789,-".contains(byte))
+                && line.1.iter().filter(|&&byte| byte == b',').count() <= 1
+        });
+    if merit == 0 || has_one_heading {
+        Dialect { separator: b';', decimal_mark: decimal_mark(&split_all(lines, b';'), b';') }
+    } else {
+        dialect
+    }
+}
+
+/// `None` when no line is a row of values.
+pub fn find(lines: &[(u64, Vec<u8>)]) -> Option<Layout> {
+    let dialect = sniff(lines);
+    let mut rows = split_all(lines, dialect.separator);
+    rows.retain(|row| row.1.iter().any(|cell| !cell.is_empty()));
+    let data = || rows.iter().filter(|row| dialect.is_data(&row.1));
+    let mut widths: Vec<usize> = data().map(|row| row.1.len()).collect();
+    widths.sort_unstable();
+    let width = *widths.get(widths.len() / 2)?;
+    // Lines such as `Rate,100` above the table differ from its rows in their first column.
+    let mostly_values = |column: &usize| {
+        2 * data().filter(|row| row.1.get(*column).is_some_and(|cell| dialect.is_value(cell))).count() > widths.len()
+    };
+    let lead = (0..width).find(mostly_values)?;
+    let is_row = |row: &Row| {
+        dialect.is_data(&row.1)
+            && row.1.len() + 1 >= width
+            && row.1.get(lead).is_some_and(|cell| dialect.is_value(cell))
+    };
+    let starts_table = |&position: &usize| {
+        is_row(&rows[position])
+            && rows[position + 1..].iter().take(3).filter(|row| !dialect.is_data(&row.1)).count()
+                <= usize::from(rows.len() - position <= 4 || position > 0)
+    };
+    let first = (0..rows.len()).find(starts_table).or_else(|| rows.iter().position(is_row))?;
+    let heading = rows[..first]
+        .iter()
+        .rposition(|row| !dialect.is_data(&row.1) && (dialect.separator == b' ' || 2 * row.1.len() > width));
+    let headings = heading.map(|position| headings(&rows[..=position], dialect, width)).unwrap_or_default();
+    let last_heading_line = if headings.is_empty() {
+        rows[..first].iter().rev().find(|row| !dialect.is_data(&row.1))
+    } else {
+        heading.map(|position| &rows[position])
+    }
+    .map_or(0, |row| row.0);
+    let headings = if headings.is_empty() { vec![Default::default(); width] } else { headings };
+    Some(Layout { dialect, headings, last_heading_line, rows: rows.split_off(first) })
+}
+
+/// Reads the last of `rows` as names, or as the units of the names above it.
+fn headings(rows: &[Row], dialect: Dialect, width: usize) -> Vec<(String, String)> {
+    let is_unit = |cell: &String| {
+        names::is_unit(cell)
+            || is_no_value(cell)
+            || cell.starts_with(['(', '['])
+            || cell.contains("hh:")
+            || cell.contains("HH:")
+    };
+    let (names, units) = match rows {
+        [.., names, units] if units.1.iter().all(is_unit) => (&names.1, units.1.as_slice()),
+        [.., names] => (&names.1, &[][..]),
+        [] => return Vec::new(),
+    };
+    let mut names: Vec<String> =
+        names.iter().map(|name| name.trim_start_matches(['#', '%', ' ']).trim_matches('\'').into()).collect();
+    if dialect.separator == b' ' {
+        names.retain(|name| !name.is_empty());
+        // `Time [s]` was split at its space.
+        names = names.chunk_by(|_, next| next.starts_with(['(', '['])).map(|words| words.join(" ")).collect();
+        if names.len() > width {
+            return Vec::new();
+        }
+    }
+    names.resize(names.len().max(width), String::new());
+    let heading = |(column, name): (usize, &String)| {
+        let (name, own_unit) = names::split_unit(name);
+        let unit = units
+            .get(column)
+            .filter(|unit| !is_no_value(unit) || *unit == "%")
+            .map(|unit| unit.trim_matches(['(', ')', '[', ']', '\'']));
+        (name, unit.filter(|_| own_unit.is_empty()).map_or(own_unit, String::from))
+    };
+    names.iter().enumerate().map(heading).collect()
+}

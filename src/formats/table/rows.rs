@@ -1,0 +1,220 @@
+//! Turns each line of a table into a time and values, or into a counted fault.
+
+use std::borrow::Cow;
+
+use super::columns::Group;
+use super::dialect::{Dialect, Splitter, is_no_value};
+use super::layout::{Layout, is_blank};
+use super::time::Time;
+use crate::devices::venturi::{self, Rig};
+use crate::formats::reader::SignalInfo;
+use crate::signal::{Fault, FaultKind, Kind, Packet, names};
+
+/// How a row that sums up the table begins.
+const SUMMARY_WORDS: [&str; 9] = ["total", "sum", "mean", "average", "avg", "min", "max", "count", "median"];
+/// More rows of text than this in a row are no footer.
+const LONGEST_FOOTER: usize = 100;
+
+#[derive(Clone, Debug)]
+pub struct Column {
+    pub position: usize,
+    pub info: SignalInfo,
+    /// Whether a value up to 1 is a fraction, where percent is meant.
+    is_fraction: bool,
+    is_wanted: bool,
+}
+
+impl Column {
+    /// `None` for a column of text, or an empty one without a name.
+    pub fn new(layout: &Layout, position: usize, is_rig: bool) -> Option<Self> {
+        let (name, unit) = &layout.headings[position];
+        let cells = || layout.rows.iter().filter_map(|row| row.1.get(position)).filter(|cell| !is_no_value(cell));
+        let numbers: Vec<f64> = cells().filter_map(|cell| layout.dialect.number(cell)).collect();
+        let kind = names::recognise(name, unit).map(|found| found.0).filter(|_| !is_rig);
+        if kind.is_none() && (2 * numbers.len() < cells().count() || (numbers.is_empty() && name.is_empty())) {
+            return None;
+        }
+        let readings = || numbers.iter().filter(|&&number| number > 0.0 && number <= 100.0);
+        let is_fraction = matches!(kind, Some(Kind::Spo2 | Kind::Rso2))
+            && readings().all(|&number| number <= 1.0)
+            && (readings().any(|&number| number < 1.0) || readings().count() == 0);
+        let name = if name.is_empty() { format!("column {}", position + 1) } else { name.clone() };
+        Some(Self {
+            position,
+            info: SignalInfo::new(&name, if is_fraction && readings().count() > 0 { "%" } else { unit }, None),
+            is_fraction,
+            is_wanted: true,
+        })
+    }
+
+    fn value(&self, number: f64) -> f32 {
+        (if self.is_fraction && number <= 1.0 && number > 0.0 { 100.0 * number } else { number }) as f32
+    }
+}
+
+#[derive(Clone)]
+pub struct Rows {
+    pub dialect: Dialect,
+    last_heading_line: u64,
+    width: usize,
+    time: Time,
+    columns: Vec<Column>,
+    groups: Vec<Group>,
+    rig: Option<Rig>,
+    /// Scratch space: the row's cells as numbers, and a value for each signal.
+    numbers: Vec<f64>,
+    values: Vec<f32>,
+    /// Rows of text, which are a footer unless more data follows.
+    footer: Vec<u64>,
+    last_s: f64,
+}
+
+impl Rows {
+    pub fn new(layout: &Layout, time: Time, columns: Vec<Column>, groups: Vec<Group>, rig: Option<Rig>) -> Self {
+        let values = vec![0.0; columns.len() + 2 * usize::from(rig.is_some())];
+        let (dialect, last_heading_line, width) = (layout.dialect, layout.last_heading_line, layout.headings.len());
+        Self {
+            dialect,
+            last_heading_line,
+            width,
+            time,
+            columns,
+            groups,
+            rig,
+            numbers: Vec::new(),
+            values,
+            footer: Vec::new(),
+            last_s: 0.0,
+        }
+    }
+
+    pub fn select(&mut self, wanted: &[bool]) {
+        self.columns.iter_mut().zip(wanted).for_each(|(column, &is_wanted)| column.is_wanted = is_wanted);
+        self.groups.iter_mut().for_each(|group| group.select(wanted));
+        self.groups.retain(|group| !group.is_sparse || !group.signals.is_empty());
+    }
+
+    #[inline]
+    pub fn push(&mut self, number: u64, line: &[u8], splitter: &mut Splitter, out: &mut Vec<Packet<usize>>) {
+        if number <= self.last_heading_line {
+            return;
+        }
+        let is_plain = self.time.is_numeric()
+            && self.dialect.plain_numbers(line, &mut self.numbers)
+            && self.numbers.len() == self.width;
+        let outcome = if is_plain {
+            let time_s = self.time.of_numbers(|column| Some(self.numbers[column]));
+            time_s
+                .ok_or_else(|| "the time is impossible".into())
+                .and_then(|time_s| self.place(time_s, number, None, out))
+        } else {
+            self.push_cells(number, &splitter.split(line), out)
+        };
+        if let Err(cause) = outcome {
+            self.fault(FaultKind::RejectedRow, format!("line {number}: {cause}"), out);
+        }
+    }
+
+    fn push_cells(&mut self, number: u64, cells: &[Cow<'_, str>], out: &mut Vec<Packet<usize>>) -> Result<(), String> {
+        if is_blank(cells) || cells[0] == "\u{1a}" {
+            return Ok(());
+        }
+        self.numbers.clear();
+        let is_needed =
+            |position: usize| self.rig.is_some() || self.time.is_numeric() || !self.time.columns.contains(&position);
+        self.numbers.extend(cells.iter().enumerate().map(|(position, cell)| {
+            Some(cell)
+                .filter(|cell| !cell.is_empty() && is_needed(position))
+                .and_then(|cell| self.dialect.number(cell))
+                .unwrap_or(f64::NAN)
+        }));
+        let label = cells
+            .iter()
+            .find(|cell| !cell.is_empty())
+            .filter(|cell| !is_no_value(cell) && self.dialect.number(cell).is_none());
+        let is_summary =
+            || label.is_some_and(|label| names::words(label).iter().any(|word| SUMMARY_WORDS.contains(&word.as_str())));
+        let time_s =
+            if self.time.is_counted() && is_summary() { None } else { self.time.of_cells(cells, self.dialect) };
+        let Some(time_s) = time_s else {
+            let is_text = label.is_some()
+                && (2 * self.numbers.iter().filter(|number| !number.is_nan()).count() <= self.width || is_summary());
+            if is_text && self.footer.len() < LONGEST_FOOTER {
+                self.footer.push(number);
+                return Ok(());
+            }
+            return Err("the time cannot be read".into());
+        };
+        let filled = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
+        let is_short = self.rig.is_some() && self.columns.last().is_some_and(|last| cells.len() <= last.position);
+        if filled > self.width || is_short {
+            return Err(format!("{} fields where {} belong", cells.len(), self.width));
+        }
+        self.numbers.resize(self.width, f64::NAN);
+        self.place(time_s, number, Some(cells), out)
+    }
+
+    /// `cells` is given when some of them may not be numbers.
+    #[inline]
+    fn place(
+        &mut self,
+        time_s: f64,
+        line: u64,
+        cells: Option<&[Cow<'_, str>]>,
+        out: &mut Vec<Packet<usize>>,
+    ) -> Result<(), String> {
+        if let Some(rig) = &self.rig {
+            let mut counts = [0.0; venturi::FIELDS - 1];
+            counts.iter_mut().zip(&self.columns).for_each(|(count, column)| *count = self.numbers[column.position]);
+            let measured = rig.measure(&counts[..self.columns.len()])?;
+            self.values[self.columns.len()..].copy_from_slice(&[measured.flow_lps, measured.mask_cmh2o]);
+            if measured.is_impossible {
+                self.fault(FaultKind::ImpossiblePressure, venturi::impossible_pressure(line), out);
+            }
+        }
+        let cell = |column: &Column| cells.map(|cells| cells.get(column.position).map_or("", AsRef::as_ref));
+        for (column, value) in self.columns.iter().zip(&mut self.values).filter(|(column, _)| column.is_wanted) {
+            *value = column.value(self.numbers[column.position]);
+            if let Some(text) = cell(column).filter(|text| value.is_nan() && !is_no_value(text)) {
+                let detail = format!(
+                    "line {line}: `{}` in {} is not a number",
+                    text.chars().take(24).collect::<String>(),
+                    column.info.name
+                );
+                out.push(Packet::Fault(Fault { time_s, kind: FaultKind::BadCell, detail }));
+            }
+        }
+        for group in &mut self.groups {
+            if !group.is_sparse || cell(&self.columns[group.signals[0]]) != Some("") {
+                group.push(time_s, line, &self.values);
+            }
+        }
+        self.last_s = time_s;
+        if !self.footer.is_empty() {
+            for line in std::mem::take(&mut self.footer) {
+                self.fault(FaultKind::RejectedRow, format!("line {line}: the time cannot be read"), out);
+            }
+        }
+        Ok(())
+    }
+
+    fn fault(&self, kind: FaultKind, detail: String, out: &mut Vec<Packet<usize>>) {
+        out.push(Packet::Fault(Fault { time_s: self.groups[0].now_s().unwrap_or(self.last_s), kind, detail }));
+    }
+
+    /// Releases the rows held back, and says what was taken for a footer.
+    pub fn finish(&mut self) -> Option<String> {
+        self.groups.iter_mut().for_each(Group::finish);
+        self.footer.first().map(|line| format!("the text from line {line} on is taken for a footer"))
+    }
+
+    /// Returns the time up to which the rows are out.
+    pub fn drain(&mut self, out: &mut Vec<Packet<usize>>) -> f64 {
+        self.groups.iter_mut().for_each(|group| group.drain(out));
+        out.extend(self.groups[0].now_s().map(Packet::Covers));
+        self.groups
+            .iter()
+            .filter_map(Group::held_from_s)
+            .fold(self.groups[0].now_s().unwrap_or(f64::NEG_INFINITY), f64::min)
+    }
+}

@@ -1,0 +1,296 @@
+//! Finds a table's time, in one column or several, and reads it as seconds.
+
+use chrono::{DateTime, NaiveDate};
+
+use super::dialect::Dialect;
+use super::layout::Layout;
+use super::stamp::{Date, Stamp};
+use crate::dsp::median;
+use crate::formats::reader::DateOrder;
+use crate::signal::{Clock, names};
+
+const DAY_S: f64 = 86_400.0;
+/// Seconds since 1970 from 1973 on. Smaller numbers are elapsed time.
+const EARLIEST_EPOCH_S: f64 = 1e8;
+/// A later time than this, in the year 2286, is damage.
+const LATEST_S: f64 = 1e10;
+/// Spreadsheets count days from this many before 1970. Their dates from 1982 to 2064 are known.
+const SERIAL_EPOCH_DAYS: f64 = 25_569.0;
+const SERIAL_DAYS: std::ops::Range<f64> = 30_000.0..60_000.0;
+/// Rows a minute apart. As seconds, such a step would be a rate of 1.4 kHz.
+const LONGEST_SERIAL_STEP_DAYS: f64 = 7e-4;
+/// Whole-number steps from this size up are milliseconds, whatever the signal.
+const MILLISECOND_STEP: f64 = 200.0;
+const PART_NAMES: [&[&str]; 7] = [
+    &["year", "yyyy"],
+    &["month"],
+    &["day"],
+    &["hour", "hours", "hh"],
+    &["minute", "minutes", "min"],
+    &["second", "seconds", "sec", "ss"],
+    &["millisecond", "milliseconds", "ms"],
+];
+
+#[derive(Clone, Debug, PartialEq)]
+enum Form {
+    /// Seconds are `scale * number + offset_s`.
+    Number { scale: f64, offset_s: f64 },
+    /// Cells that together make a date, a time or both.
+    Stamps { is_minutes_and_seconds: bool },
+    /// Which of year to millisecond each column holds.
+    Parts(Vec<usize>),
+    /// No time: rows come at a rate that the user gave.
+    Count { rate_hz: f64 },
+}
+
+#[derive(Clone, Debug)]
+pub struct Time {
+    pub columns: Vec<usize>,
+    form: Form,
+    pub order: DateOrder,
+    /// The first row's clock, unless time is plain seconds.
+    pub clock: Clock,
+    /// The first row's time, which becomes zero when there is a clock.
+    zero_s: Option<f64>,
+    /// For a time of day alone: the days added so far, and the last time.
+    days: (f64, f64),
+    rows: u64,
+    pub note: Option<String>,
+}
+
+fn is_time_name(name: &str) -> bool {
+    let words = names::words(name);
+    let is_time_word = |word: &String| {
+        word.starts_with("time")
+            || word.ends_with("time")
+            || ["elapsed", "epoch", "date", "zeit", "temps", "tiempo"].contains(&word.as_str())
+    };
+    words.iter().any(is_time_word)
+        || words.first().is_some_and(|first| {
+            ["t", "ts", "s", "ms", "us"].contains(&names::plain_unit(first).as_str()) && words.len() <= 2
+        })
+}
+
+impl Time {
+    fn new(columns: Vec<usize>, form: Form) -> Self {
+        Self {
+            columns,
+            form,
+            order: DateOrder::Dmy,
+            clock: Clock::default(),
+            zero_s: None,
+            days: (0.0, 0.0),
+            rows: 0,
+            note: None,
+        }
+    }
+
+    pub fn counted(rate_hz: f64) -> Self {
+        Self::new(Vec::new(), Form::Count { rate_hz })
+    }
+
+    /// `has_wave` says that some column needs many samples a second. With `may_guess`, an unnamed
+    /// first column that only rises is time.
+    pub fn find(layout: &Layout, has_wave: bool, may_guess: bool) -> Option<Self> {
+        Self::from_parts(layout).or_else(|| Self::from_stamps(layout)).or_else(|| {
+            let named = (0..layout.headings.len()).filter(|&column| is_time_name(&layout.headings[column].0));
+            let unnamed = Some(0).filter(|_| {
+                may_guess && layout.headings.len() > 1 && names::recognise(&layout.headings[0].0, "").is_none()
+            });
+            let mut candidates = named.map(|column| (column, true)).chain(unnamed.map(|column| (column, false)));
+            candidates.find_map(|(column, is_named)| Self::from_numbers(layout, column, is_named, has_wave))
+        })
+    }
+
+    fn from_parts(layout: &Layout) -> Option<Self> {
+        let column_of = |names: &[&str]| {
+            layout.headings.iter().position(|heading| names.contains(&heading.0.to_lowercase().as_str()))
+        };
+        let (parts, columns): (Vec<usize>, Vec<usize>) =
+            PART_NAMES.iter().enumerate().filter_map(|(part, names)| Some((part, column_of(names)?))).unzip();
+        (parts.contains(&3) && parts.contains(&4)).then(|| Self::new(columns, Form::Parts(parts)))
+    }
+
+    fn from_stamps(layout: &Layout) -> Option<Self> {
+        let sample = &layout.rows[..layout.rows.len().min(100)];
+        let stamps = |column: usize| {
+            sample.iter().filter_map(move |row| {
+                row.1
+                    .get(column)
+                    .filter(|cell| layout.dialect.number(cell).is_none())
+                    .and_then(|cell| Stamp::parse(cell))
+            })
+        };
+        let find = |test: fn(&Stamp) -> bool| {
+            (0..layout.headings.len()).find(|&column| 2 * stamps(column).filter(test).count() > sample.len())
+        };
+        let time = find(|stamp| stamp.time_s.is_some() && stamp.date.is_some())
+            .or_else(|| find(|stamp| stamp.time_s.is_some()))?;
+        let date = find(|stamp| stamp.time_s.is_none()).filter(|_| stamps(time).all(|stamp| stamp.date.is_none()));
+        let is_half = |cell: &String| ["am", "pm"].contains(&cell.to_lowercase().as_str());
+        let half = Some(time + 1).filter(|&column| sample[0].1.get(column).is_some_and(is_half));
+        // A spreadsheet shows elapsed time as `mm:ss.0`.
+        let has_fraction = stamps(time).any(|stamp| stamp.time_s.is_some_and(|time_s| time_s % 60.0 != 0.0));
+        let is_minutes_and_seconds =
+            date.is_none() && stamps(time).all(|stamp| stamp.is_short && stamp.date.is_none()) && has_fraction;
+        Some(Self::new(
+            [date, Some(time), half].into_iter().flatten().collect(),
+            Form::Stamps { is_minutes_and_seconds },
+        ))
+    }
+
+    fn from_numbers(layout: &Layout, column: usize, is_named: bool, has_wave: bool) -> Option<Self> {
+        let numbers: Vec<f64> =
+            layout.rows.iter().filter_map(|row| layout.dialect.number(row.1.get(column)?)).collect();
+        let steps = || numbers.windows(2).map(|pair| pair[1] - pair[0]);
+        let step = f64::from(median(steps().filter(|&step| step > 0.0).map(|step| step as f32)).unwrap_or(1.0));
+        let is_steady = steps().filter(|other| (other / step - 1.0).abs() < 0.6).count() * 10
+            >= 9 * numbers.len().saturating_sub(1);
+        let is_whole = numbers.iter().all(|number| number.fract() == 0.0);
+        // A column that counts 0, 1, 2 numbers the rows, and says nothing of their rate.
+        if 2 * numbers.len() <= layout.rows.len() || (!is_named && (!is_steady || (is_whole && step == 1.0))) {
+            return None;
+        }
+        let (typical, (name, unit)) = (numbers[numbers.len() / 2], &layout.headings[column]);
+        let stated = [unit.clone()].into_iter().chain(names::words(name).into_iter().rev()).find_map(|word| {
+            [("s", 1.0), ("ms", 1e-3), ("us", 1e-6), ("ns", 1e-9), ("min", 60.0), ("h", 3600.0)]
+                .into_iter()
+                .find(|known| known.0 == names::plain_unit(&word))
+                .map(|known| known.1)
+        });
+        let epoch_scale = [1.0, 1e-3, 1e-6, 1e-9].into_iter().find(|scale| {
+            (EARLIEST_EPOCH_S..LATEST_S).contains(&(typical * scale)) && stated.is_none_or(|stated| stated == *scale)
+        });
+        let mut time = Self::new(vec![column], Form::Number { scale: stated.unwrap_or(1.0), offset_s: 0.0 });
+        if let Some(scale) = epoch_scale {
+            (time.form, time.clock) =
+                (Form::Number { scale, offset_s: 0.0 }, Clock { zero: None, dated: true, utc_offset_s: Some(0) });
+        } else if stated.is_none() && SERIAL_DAYS.contains(&typical) && step < LONGEST_SERIAL_STEP_DAYS {
+            (time.form, time.clock.dated) = (Form::Number { scale: DAY_S, offset_s: -SERIAL_EPOCH_DAYS * DAY_S }, true);
+        } else if stated.is_none()
+            && is_whole
+            && (has_wave || step >= MILLISECOND_STEP)
+            && steps().filter(|&step| step == 0.0).count() * 2 < numbers.len()
+        {
+            time.form = Form::Number { scale: 1e-3, offset_s: 0.0 };
+            time.note = Some(format!(
+                "the time column has no unit and steps by {step}, so it is read as milliseconds; put the unit in its heading to be sure"
+            ));
+        }
+        Some(time)
+    }
+
+    pub const fn is_counted(&self) -> bool {
+        matches!(self.form, Form::Count { .. })
+    }
+
+    /// Whether a row of plain numbers holds its time.
+    pub const fn is_numeric(&self) -> bool {
+        !matches!(self.form, Form::Stamps { .. })
+    }
+
+    /// The stamp that a row's time cells make together.
+    pub fn stamp(&self, cells: &[impl AsRef<str>]) -> Option<Stamp> {
+        match self.columns[..] {
+            [column] => Stamp::parse(cells.get(column)?.as_ref()),
+            _ => Stamp::parse(
+                &self
+                    .columns
+                    .iter()
+                    .map(|&column| cells.get(column).map(AsRef::as_ref))
+                    .collect::<Option<Vec<_>>>()?
+                    .join(" "),
+            ),
+        }
+    }
+
+    pub fn of_cells(&mut self, cells: &[impl AsRef<str>], dialect: Dialect) -> Option<f64> {
+        let Form::Stamps { is_minutes_and_seconds } = self.form else {
+            return self.of_numbers(|column| dialect.number(cells.get(column)?.as_ref()));
+        };
+        let stamp = self.stamp(cells)?;
+        // A spreadsheet drops the time at midnight.
+        let time_s = stamp.time_s.unwrap_or(0.0);
+        if is_minutes_and_seconds {
+            return Some(self.past_midnight(time_s / 60.0, 3600.0));
+        }
+        self.on_clock(stamp.date, time_s, stamp.utc_offset_s)
+    }
+
+    #[inline]
+    pub fn of_numbers(&mut self, number: impl Fn(usize) -> Option<f64>) -> Option<f64> {
+        match &self.form {
+            Form::Number { scale, offset_s } => {
+                let time_s =
+                    Some(number(self.columns[0])? * scale + offset_s).filter(|time_s| time_s.abs() < LATEST_S)?;
+                if !self.clock.dated {
+                    return Some(time_s);
+                }
+                let precision = if *scale == DAY_S { 1e3 } else { 1e6 };
+                self.since_zero((time_s * precision).round() / precision, self.clock.utc_offset_s)
+            }
+            Form::Count { rate_hz } => {
+                self.rows += 1;
+                Some((self.rows - 1) as f64 / rate_hz)
+            }
+            Form::Parts(parts) => {
+                let mut values = [None; PART_NAMES.len()];
+                for (&part, &column) in parts.iter().zip(&self.columns) {
+                    values[part] = Some(number(column).filter(|value| (0.0..10_000.0).contains(value))?);
+                }
+                let date = match values {
+                    [Some(year), Some(month), Some(day), ..] => Some(Date::Certain(NaiveDate::from_ymd_opt(
+                        year as i32 + if year < 100.0 { 2000 } else { 0 },
+                        month as u32,
+                        day as u32,
+                    )?)),
+                    _ => None,
+                };
+                let time_s = values[3..]
+                    .iter()
+                    .zip([3600.0, 60.0, 1.0, 1e-3])
+                    .map(|(value, unit_s)| value.unwrap_or(0.0) * unit_s)
+                    .sum();
+                self.on_clock(date, time_s, None)
+            }
+            Form::Stamps { .. } => None,
+        }
+    }
+
+    fn on_clock(&mut self, date: Option<Date>, time_s: f64, utc_offset_s: Option<i32>) -> Option<f64> {
+        if self.zero_s.is_none() {
+            self.clock.dated = date.is_some();
+        }
+        let local_s = match date {
+            Some(date) => f64::from(date.resolve(self.order)?.to_epoch_days()) * DAY_S + time_s,
+            None if self.clock.dated => return None,
+            None => self.past_midnight(time_s, DAY_S),
+        };
+        self.since_zero(local_s, utc_offset_s)
+    }
+
+    /// Adds a day, or whatever the clock's span is, each time it wraps.
+    fn past_midnight(&mut self, time_s: f64, span_s: f64) -> f64 {
+        let change_s = if self.zero_s.is_some() || span_s < DAY_S { time_s - self.days.1 } else { 0.0 };
+        // The other way too, so that one wild row does not shift all those after it.
+        let wraps = if change_s < -span_s / 2.0 {
+            1.0
+        } else if change_s > span_s / 2.0 && self.days.0 > 0.0 {
+            -1.0
+        } else {
+            0.0
+        };
+        self.days = (self.days.0 + wraps, time_s);
+        time_s + self.days.0 * span_s
+    }
+
+    fn since_zero(&mut self, local_s: f64, utc_offset_s: Option<i32>) -> Option<f64> {
+        if self.zero_s.is_none() {
+            self.clock.zero = Some(DateTime::from_timestamp_micros((local_s * 1e6).round() as i64)?.naive_utc());
+            self.clock.utc_offset_s = utc_offset_s;
+        }
+        let utc_s = local_s - f64::from(utc_offset_s.or(self.clock.utc_offset_s).unwrap_or(0));
+        // Rounding undoes what adding a fraction to so large a number did to it.
+        Some(((utc_s - *self.zero_s.get_or_insert(utc_s)) * 1e6).round() / 1e6).filter(|time_s| time_s.abs() < LATEST_S)
+    }
+}

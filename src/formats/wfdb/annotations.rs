@@ -1,0 +1,113 @@
+//! Annotation files in the MIT format.
+
+use std::collections::VecDeque;
+use std::path::Path;
+
+use crate::formats::cursor::{Cursor, decode_text};
+use crate::formats::error::{InputError, Result, warning};
+use crate::formats::reader::RATES_HZ;
+use crate::signal::{Event, EventKind, Packet};
+
+const BLOCK_BYTES: usize = 2048;
+/// Each word has a code in its top 6 bits, and a time step or a length in the rest.
+const STEP_BITS: u16 = 10;
+const SKIP: u16 = 59;
+const FIELD_CHANGES: std::ops::RangeInclusive<u16> = 60..=62;
+const TEXT: u16 = 63;
+/// The codes of heartbeats. Flutter waves, code 31, are not beats.
+const BEATS: [u16; 19] = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 25, 30, 34, 35, 38, 41];
+
+#[derive(Clone)]
+pub struct Annotations {
+    cursor: Cursor,
+    words: VecDeque<u16>,
+    rate_hz: f64,
+    sample: i64,
+    has_ended: bool,
+}
+
+impl Annotations {
+    pub fn open(path: &Path, rate_hz: f64) -> Result<Self> {
+        let cursor = Cursor::open(path).map_err(|error| InputError {
+            remedy: "Give --beats the extension of an annotation file beside the header, such as atr or qrs".into(),
+            ..error
+        })?;
+        Ok(Self { cursor, words: VecDeque::new(), rate_hz, sample: 0, has_ended: false })
+    }
+
+    fn word(&mut self) -> Result<Option<u16>> {
+        if self.words.is_empty() {
+            self.words
+                .extend(self.cursor.take(BLOCK_BYTES)?.as_chunks().0.iter().map(|&pair| u16::from_le_bytes(pair)));
+        }
+        Ok(self.words.pop_front())
+    }
+
+    fn time_s(&self) -> f64 {
+        self.sample as f64 / self.rate_hz
+    }
+
+    /// The time and code of the next annotation. Texts on the way go to `out`.
+    pub fn next(&mut self, out: &mut Vec<Packet<usize>>) -> Result<Option<(f64, u16)>> {
+        while !self.has_ended {
+            let word = self.word()?;
+            self.has_ended = word.is_none_or(|word| word == 0);
+            out.extend(word.is_none().then(|| {
+                Packet::Warning(warning(
+                    &self.cursor.path,
+                    "the annotations are cut short; those that are there are used",
+                ))
+            }));
+            match word.map(|word| (word >> STEP_BITS, word & ((1 << STEP_BITS) - 1))) {
+                None | Some((0, 0)) => {}
+                Some((SKIP, _)) => {
+                    self.sample += i64::from(
+                        (u32::from(self.word()?.unwrap_or(0)) << 16 | u32::from(self.word()?.unwrap_or(0))) as i32,
+                    )
+                }
+                Some((TEXT, length)) => self.read_text(length.into(), out)?,
+                Some((code, _)) if FIELD_CHANGES.contains(&code) => {}
+                Some((code, step)) => {
+                    self.sample += i64::from(step);
+                    return Ok(Some((self.time_s(), code)));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// Reads up to the first annotation after `until_s`.
+    pub fn read_until(&mut self, until_s: f64, out: &mut Vec<Packet<usize>>) -> Result<()> {
+        while self.time_s() <= until_s
+            && let Some((time_s, code)) = self.next(out)?
+        {
+            if BEATS.contains(&code) {
+                out.extend([Packet::Covers(time_s), Packet::Beat(time_s)]);
+            }
+        }
+        Ok(())
+    }
+
+    fn read_text(&mut self, length: usize, out: &mut Vec<Packet<usize>>) -> Result<()> {
+        let mut bytes = Vec::new();
+        for _ in 0..length.div_ceil(2) {
+            bytes.extend(self.word()?.unwrap_or(0).to_le_bytes());
+        }
+        let text = decode_text(&bytes[..length]);
+        match text.trim_end_matches('\0').strip_prefix("## ") {
+            Some(setting) => {
+                self.rate_hz = setting
+                    .strip_prefix("time resolution: ")
+                    .and_then(|rate| rate.parse().ok())
+                    .filter(|rate_hz| RATES_HZ.contains(rate_hz))
+                    .unwrap_or(self.rate_hz)
+            }
+            None => out.push(Packet::Event(Event::info(
+                self.time_s(),
+                EventKind::Annotation,
+                &format!("File: {}", text.trim_end_matches('\0')),
+            ))),
+        }
+        Ok(())
+    }
+}
