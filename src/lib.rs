@@ -1,5 +1,6 @@
 //! A patient monitor for the terminal.
 
+mod analysis;
 mod devices;
 mod dsp;
 mod formats;

@@ -1,0 +1,275 @@
+//! Finds breaths as swings of the signal, so that a leak, which only lifts it, changes nothing.
+
+use std::collections::VecDeque;
+
+use super::trace::Trace;
+use crate::dsp::{median, quantile, range};
+use crate::signal::Kind;
+
+/// Half of a window that cancels the 4 Hz with which CPAP machines probe a pause.
+const SMOOTHING_REACH_S: f64 = 0.12;
+/// A chest signal carries the heartbeat, so it is smoothed over this share of a breath each way.
+const CHEST_REACH_PERIODS: f64 = 0.1;
+const LONGEST_CHEST_REACH_S: f64 = 0.45;
+/// A chest signal has no scale until this much of it has been seen.
+const CHEST_LEARNING_S: f64 = 8.0;
+/// A turn counts once the signal has come back by this share of the usual swing.
+const FLOW_TURN_SHARE: f32 = 0.22;
+const CHEST_TURN_SHARE: f32 = 0.25;
+/// Above the median, so that heartbeats taken for breaths cannot become what is usual.
+const CHEST_USUAL_QUANTILE: f32 = 0.7;
+/// An inhalation of 0.1 L/s and an exhalation of 0.05 L/s.
+const LEAST_SWING_LPS: f32 = 0.15;
+/// How far a smoothed inhalation must stand above the level at which flow rests.
+const LEAST_INHALATION_LPS: f32 = 0.05;
+/// A neonate moves about this share of an adult's air.
+const NEONATE_SCALE: f32 = 0.1;
+/// Anything briefer at half its height is a cough. A breath at 80 a minute lasts 0.25 s there.
+const LEAST_WIDTH_S: f64 = 0.2;
+/// Anything longer is a change of leak or of posture.
+const LONGEST_INHALATION_S: f64 = 7.0;
+/// Peaks closer than this are one breath: 100 a minute.
+const LEAST_PERIOD_S: f64 = 0.6;
+/// The resting level is the median over this long.
+const RESTING_WINDOW_S: f64 = 10.0;
+/// A chest swing must exceed the smoothed noise by this factor, which noise alone does not.
+const NOISE_FACTOR: f32 = 8.0;
+/// Breaths that set what is usual.
+const REMEMBERED_BREATHS: usize = 11;
+/// A chest signal that shrank for good is learnt again after this long, well after the alarm.
+const CHEST_RELEARN_S: f64 = 120.0;
+/// A breath cut by the start counts if it reaches this share of the next one's height.
+const OPENING_SHARE: f32 = 0.6;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Breath {
+    pub time_s: f64,
+    /// The point at which inhalation got under way.
+    pub onset: usize,
+    pub swing: f32,
+    width_s: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Turn {
+    number: usize,
+    level: f32,
+}
+
+#[derive(Clone, Debug)]
+pub struct Finder {
+    kind: Kind,
+    /// Scales the thresholds that are in litres.
+    size: f32,
+    cursor: usize,
+    reach: usize,
+    trough: Turn,
+    peak: Option<Turn>,
+    /// A first peak whose rise was not seen, and its level.
+    opening: Option<(Breath, f32)>,
+    recent: VecDeque<Breath>,
+    usual_swing: Option<f32>,
+    learnt_s: f64,
+}
+
+impl Finder {
+    pub fn new(kind: Kind, is_neonate: bool, trace: &Trace) -> Self {
+        let start = Turn { number: 0, level: f32::MIN };
+        Self {
+            kind,
+            size: if is_neonate { NEONATE_SCALE } else { 1.0 },
+            cursor: 0,
+            reach: trace.points_in(SMOOTHING_REACH_S),
+            trough: start,
+            peak: Some(start),
+            opening: None,
+            recent: VecDeque::new(),
+            usual_swing: None,
+            learnt_s: 0.0,
+        }
+    }
+
+    /// The smallest swing that can be a breath, whatever is usual.
+    pub fn least_swing(&self) -> f32 {
+        if self.kind == Kind::Resp { 0.0 } else { LEAST_SWING_LPS * self.size }
+    }
+
+    pub fn advance(&mut self, trace: &Trace, found: &mut Vec<Breath>) {
+        if self.kind == Kind::Resp && !self.learn_scale(trace, CHEST_LEARNING_S) {
+            return;
+        }
+        while self.cursor + self.reach < trace.len() {
+            self.step(trace, found);
+        }
+    }
+
+    /// Takes in the last points, and a breath that the end cuts short.
+    pub fn finish(&mut self, trace: &Trace, found: &mut Vec<Breath>) {
+        if self.kind == Kind::Resp && !self.learn_scale(trace, 0.0) {
+            return;
+        }
+        while self.cursor < trace.len() {
+            self.step(trace, found);
+        }
+        if let Some(peak) = self.peak.take().filter(|peak| peak.number + 1 < trace.len()) {
+            let resting = self.resting_level(trace);
+            if peak.level - resting > 0.7 * self.turn_size().max(self.least_swing()).min(peak.level - self.trough.level)
+            {
+                self.judge(trace, peak, found);
+            }
+        }
+    }
+
+    fn learn_scale(&mut self, trace: &Trace, wait_s: f64) -> bool {
+        let now_s = trace.len() as f64 * trace.step_s;
+        if now_s >= wait_s && (self.usual_swing.is_none() || now_s - self.learnt_s > CHEST_RELEARN_S) {
+            let from = trace.len().saturating_sub(trace.points_in(CHEST_LEARNING_S));
+            let swing = range((from..trace.len()).map(|number| trace.smoothed(number, self.reach)))
+                .map(|(low, high)| high - low);
+            // A ripple this much smaller than breathing was is the heart, and the apnea goes on.
+            if swing.is_some_and(|swing| swing > 0.15 * self.usual_swing.unwrap_or(0.0)) {
+                self.usual_swing = swing;
+                self.recent.clear();
+            }
+            self.learnt_s = now_s;
+        }
+        self.usual_swing.is_some()
+    }
+
+    fn turn_size(&self) -> f32 {
+        let share = if self.kind == Kind::Resp { CHEST_TURN_SHARE } else { FLOW_TURN_SHARE };
+        (share * self.usual_swing.unwrap_or(0.0)).max(self.least_swing())
+    }
+
+    fn step(&mut self, trace: &Trace, found: &mut Vec<Breath>) {
+        let here = Turn { number: self.cursor, level: trace.smoothed(self.cursor, self.reach) };
+        self.cursor += 1;
+        match self.peak {
+            // A peak that has grown stale was a pause, and the next one starts afresh.
+            Some(peak)
+                if here.level > peak.level || here.number - peak.number > trace.points_in(LONGEST_INHALATION_S) =>
+            {
+                self.peak = Some(here)
+            }
+            Some(peak) if here.level < peak.level - self.turn_size() => {
+                self.judge(trace, peak, found);
+                (self.peak, self.trough) = (None, here);
+            }
+            None if here.level < self.trough.level => self.trough = here,
+            None if here.level > self.trough.level + self.turn_size() => self.peak = Some(here),
+            _ => {}
+        }
+    }
+
+    fn resting_level(&self, trace: &Trace) -> f32 {
+        median(trace.values(self.cursor.saturating_sub(trace.points_in(RESTING_WINDOW_S)), self.cursor).step_by(2))
+            .unwrap_or(0.0)
+    }
+
+    fn judge(&mut self, trace: &Trace, peak: Turn, found: &mut Vec<Breath>) {
+        let from = peak
+            .number
+            .saturating_sub(trace.points_in(LONGEST_INHALATION_S))
+            .max(self.trough.number)
+            .max(trace.points.oldest());
+        let level_at = |number: usize| trace.smoothed(number, self.reach);
+        let low = (from..=peak.number).map(level_at).fold(peak.level, f32::min);
+        let (swing, resting) = (peak.level - low, self.resting_level(trace));
+        let is_opening = from == 0 && self.trough.level == f32::MIN && swing < self.turn_size();
+        if swing < self.turn_size() && !is_opening {
+            return;
+        }
+        let base = if is_opening {
+            peak.level - self.turn_size()
+        } else if resting < peak.level {
+            low.max(resting)
+        } else {
+            low
+        };
+        let hump = |level: f32| {
+            let start = (from..peak.number).rev().find(|&number| level_at(number) < level).unwrap_or(from);
+            start..(peak.number..self.cursor).find(|&number| level_at(number) < level).unwrap_or(self.cursor)
+        };
+        let upper_half = hump((base + peak.level) / 2.0);
+        let tops = trace.points.span(upper_half.start, upper_half.end + 1).map(|point| point.top);
+        let Some(top) = tops.reduce(|best, top| if top.0 > best.0 { top } else { best }) else { return };
+        let time_s = if self.kind == Kind::Resp {
+            // The middle of the crest, which a clipped signal has as well.
+            let crest = hump(peak.level - 0.2 * swing);
+            trace.time_s(usize::midpoint(crest.start, crest.end))
+        } else {
+            top.1
+        };
+        let width_s = Self::width_s(trace, upper_half.start, upper_half.end + self.reach, base);
+        let breath = Breath { time_s, onset: upper_half.start, swing, width_s };
+        if is_opening {
+            self.opening = (time_s > trace.time_s(0) - trace.step_s / 4.0).then_some((breath, peak.level));
+        } else if self.is_breath(trace, &breath, peak.level - resting, low - resting) {
+            let opening = self
+                .opening
+                .take()
+                .filter(|(_, level)| level - low > OPENING_SHARE * swing && *level > LEAST_INHALATION_LPS);
+            found.extend(opening.map(|(first, _)| Breath { swing, ..first }));
+            found.push(breath);
+            self.remember(trace, breath);
+        }
+    }
+
+    /// The longest time that the unsmoothed signal stays in the upper half of a hump.
+    fn width_s(trace: &Trace, from: usize, to: usize, base: f32) -> f64 {
+        let half = f32::midpoint(base, trace.values(from, to + 1).fold(base, f32::max));
+        let runs = trace.values(from, to + 1).scan(0, |run, value| {
+            *run = if value > half { *run + 1 } else { 0 };
+            Some(*run)
+        });
+        f64::from(runs.max().unwrap_or(0)) * trace.step_s
+    }
+
+    /// `height` and `depth` are those of the peak and the trough before it, from the resting level.
+    fn is_breath(&self, trace: &Trace, breath: &Breath, height: f32, depth: f32) -> bool {
+        if self.recent.back().is_some_and(|last| breath.time_s - last.time_s < LEAST_PERIOD_S) {
+            return false;
+        }
+        if self.kind == Kind::Resp {
+            return breath.swing > NOISE_FACTOR * self.smoothed_noise(trace) && breath.width_s > LEAST_WIDTH_S / 2.0;
+        }
+        let least_width_s = if self.size < 1.0 { LEAST_WIDTH_S / 2.0 } else { LEAST_WIDTH_S };
+        // Not a pause between two exhalations, and not the second hump of one inhalation.
+        let crosses_rest = height > LEAST_INHALATION_LPS * self.size && depth < 0.3 * height;
+        // Just after the leak has jumped, the resting level is wrong and only the shape can tell.
+        let looks_usual = self.usual_swing.is_some_and(|usual| (0.7..1.5).contains(&(breath.swing / usual)))
+            && self.recent.back().is_some_and(|last| (0.5..2.0).contains(&(breath.width_s / last.width_s)));
+        breath.width_s > least_width_s - 1e-6 && (crosses_rest || looks_usual)
+    }
+
+    fn smoothed_noise(&self, trace: &Trace) -> f32 {
+        /// The median second difference of noise whose deviation is 1.
+        const UNIT_CURVATURE: f32 = 1.65;
+        let from = self.cursor.saturating_sub(trace.points_in(4.0)).max(2);
+        let at = |number: usize| trace.points.at(number).value;
+        let curvature =
+            median((from..self.cursor).map(|number| (at(number) - 2.0 * at(number - 1) + at(number - 2)).abs()));
+        curvature.unwrap_or(0.0) / UNIT_CURVATURE / ((2 * self.reach + 1) as f32).sqrt()
+    }
+
+    fn remember(&mut self, trace: &Trace, breath: Breath) {
+        if self.recent.len() == REMEMBERED_BREATHS {
+            self.recent.pop_front();
+        }
+        self.recent.push_back(breath);
+        self.learnt_s = trace.len() as f64 * trace.step_s;
+        if self.kind != Kind::Resp {
+            self.usual_swing = quantile(self.recent.iter().map(|breath| breath.swing), 0.4);
+        } else if self.recent.len() > 2 {
+            self.usual_swing = quantile(self.recent.iter().map(|breath| breath.swing), CHEST_USUAL_QUANTILE);
+            let periods = self
+                .recent
+                .iter()
+                .zip(self.recent.iter().skip(1))
+                .map(|(last, next)| (next.time_s - last.time_s) as f32);
+            let period_s = f64::from(quantile(periods, CHEST_USUAL_QUANTILE).unwrap_or(0.0));
+            self.reach =
+                trace.points_in((CHEST_REACH_PERIODS * period_s).clamp(SMOOTHING_REACH_S, LONGEST_CHEST_REACH_S));
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! Checks of the line itself.
+
+use super::{Check, Verdict};
+use crate::devices::{self, LinkState, LinkStatus, Timing};
+
+/// A pause of this long, or of three frames, means that the device has stopped.
+const STOPPED_S: f64 = 1.5;
+/// How far the rate may be off, as a share, before a warning and a failure. Contec allows 3.3 %.
+const RATE_BOUNDS: (f64, f64) = (0.035, 0.1);
+/// The share of frames lost that gives a warning and a failure.
+const LOSS_BOUNDS: (f64, f64) = (0.0, 0.01);
+
+/// `sample_rate_hz` is what the samples' own times say.
+pub fn checks(link: &LinkStatus, sample_rate_hz: Option<f64>) -> Vec<Check> {
+    let mut checks = vec![connection(link)];
+    if link.counts.bytes > 0 {
+        checks.push(protocol(link, sample_rate_hz.is_some()));
+    }
+    if link.counts.frames > 0 {
+        checks.extend([rate(link, sample_rate_hz), frames(link)]);
+    }
+    checks
+}
+
+fn connection(link: &LinkStatus) -> Check {
+    let check = |verdict, detail: String, advice| Check::new("link", verdict, detail, advice);
+    let patience_s = STOPPED_S.max(3.0 / link.measured_hz.or(link.nominal_hz).unwrap_or(1.0));
+    match (&link.state, link.silent_s) {
+        (LinkState::Closed(why), _) => {
+            check(Verdict::Fail, why.clone(), "Push the plugs home at both ends, then try another cable or socket")
+        }
+        (_, None) => check(
+            Verdict::Fail,
+            "the port opens, and not a byte arrives".into(),
+            "Switch the device on and enable its serial output; check that the cable carries data and that this is the right port",
+        ),
+        (_, Some(silent_s)) if silent_s > patience_s => check(
+            Verdict::Fail,
+            format!("the device went silent {silent_s:.0} s ago"),
+            "Check its battery and its automatic power-off",
+        ),
+        _ if link.reopenings > 0 => check(
+            Verdict::Warn,
+            format!("the port was lost and came back ({} times)", link.reopenings),
+            "Look for a loose plug, or a hub without enough power",
+        ),
+        _ if link.overrun_bytes > 0 => check(
+            Verdict::Warn,
+            format!("{} bytes came faster than they were analysed", link.overrun_bytes),
+            "Stop other work on this computer",
+        ),
+        _ if link.baud == 0 => check(Verdict::Pass, format!("{} bytes", link.counts.bytes), ""),
+        _ => check(Verdict::Pass, format!("{} bytes at {} baud", link.counts.bytes, link.baud), ""),
+    }
+}
+
+fn protocol(link: &LinkStatus, has_samples: bool) -> Check {
+    let is_understood = link.counts.frames > 0 && 4 * link.counts.good_bytes > link.counts.bytes;
+    match (link.device.filter(|_| is_understood), &link.doubt) {
+        (Some(device), Some(doubt)) => {
+            Check::new("protocol", Verdict::Warn, format!("{}: {doubt}", device.name), "Name the device with --device")
+        }
+        (Some(device), None) if !has_samples && link.measured_hz.is_some() => Check::new(
+            "protocol",
+            Verdict::Fail,
+            format!("{}, with no signal that is recognised", device.name),
+            "Say which column is which with --signal KIND=NAME",
+        ),
+        (Some(device), None) => {
+            Check::new("protocol", Verdict::Pass, format!("{}, {}", device.name, device.description), "")
+        }
+        (None, _) => {
+            let advice = devices::detect(&link.tail, None, None, None).map_or_else(
+                || "Give the line speed with --baud, and check the output format in the device's menu".into(),
+                |found| format!("The bytes look like {0}: try --device {0}", found.device.name),
+            );
+            Check::new(
+                "protocol",
+                Verdict::Fail,
+                link.device.map_or("the data is in no known format".into(), |device| {
+                    format!("the data is not {}", device.name)
+                }),
+                &advice,
+            )
+        }
+    }
+}
+
+fn rate(link: &LinkStatus, sample_rate_hz: Option<f64>) -> Check {
+    let Some(measured_hz) = link.measured_hz else {
+        return Check::new("rate", Verdict::Warn, "too few frames to measure", "Listen for longer with --seconds");
+    };
+    let timing = link.device.map(|device| device.timing);
+    match (if link.has_stamps { sample_rate_hz } else { link.nominal_hz }, timing) {
+        (Some(nominal_hz), _) => {
+            let detail = format!("{measured_hz:.1} Hz measured, {nominal_hz:.0} Hz nominal");
+            Check::graded(
+                "rate",
+                (measured_hz / nominal_hz - 1.0).abs(),
+                RATE_BOUNDS,
+                detail,
+                "Check the device's sample rate, and give the true one with --rate",
+            )
+        }
+        (None, Some(Timing::OneOf(_))) => Check::new(
+            "rate",
+            Verdict::Warn,
+            format!("{measured_hz:.1} Hz measured, which no usual sketch sends"),
+            "Check the sketch, or give its rate with --rate",
+        ),
+        (None, _) => Check::new(
+            "rate",
+            Verdict::Pass,
+            format!("{measured_hz:.1} Hz measured; no sample clock, so HRV is approximate"),
+            "",
+        ),
+    }
+}
+
+fn frames(link: &LinkStatus) -> Check {
+    let counts = link.counts;
+    let (cause, advice) = match (counts.bursts, counts.cuts) {
+        (0, 0) => ("", ""),
+        (bursts, cuts) if bursts > cuts => {
+            (": noise on the line", "Use a shorter, shielded cable away from motors and chargers, and check the ground")
+        }
+        _ => (
+            ": bytes are being dropped",
+            "Try another USB adapter or a socket without a hub, and close other programs that use the port",
+        ),
+    };
+    let detail = format!("{} good, {} lost, {} bad{cause}", counts.frames, counts.lost_frames, counts.bad_frames);
+    Check::graded("frames", counts.lost_frames as f64 / counts.frames as f64, LOSS_BOUNDS, detail, advice)
+}

@@ -1,0 +1,180 @@
+//! Checks of one signal's latest samples.
+
+use super::{Check, Recent, Verdict};
+use crate::devices::LinkStatus;
+use crate::dsp::{mean, median, quantile, range, tone_amplitude};
+use crate::signal::{Kind, Reason};
+
+/// Shares of samples, or of the signal's size, that give a warning and a failure.
+const CLIPPING_BOUNDS: (f64, f64) = (0.002, 0.05);
+const HUM_BOUNDS: (f64, f64) = (0.1, 0.3);
+const SPIKE_BOUNDS: (f64, f64) = (0.001, 0.02);
+const IMPOSSIBLE_BOUNDS: (f64, f64) = (0.01, 0.1);
+const MAINS_HZ: [f64; 2] = [50.0, 60.0];
+/// Hum is measured in pieces this long, so that a rate that is a little off still finds it.
+const HUM_PIECE_S: f64 = 0.5;
+/// Flow that swings less than this is still air, and should then be within the next of zero.
+const STILL_LPS: f32 = 0.15;
+const ZERO_LPS: f32 = 0.1;
+
+/// The values that make sense, and the swing below which a wave is flat.
+const fn expected(kind: Kind) -> ((f32, f32), f32) {
+    match kind {
+        Kind::RigFlow | Kind::Flow => ((-5.0, 5.0), 0.02),
+        Kind::MaskPressure => ((-1.0, 30.0), 0.0),
+        Kind::Ecg => ((-10.0, 10.0), 0.15),
+        Kind::Spo2 => ((70.0, 100.0), 0.0),
+        Kind::Rso2 | Kind::SecondRso2 => ((15.0, 95.0), 0.0),
+        Kind::Pulse | Kind::DeviceHeartRate => ((25.0, 250.0), 0.0),
+        Kind::Cuff => ((-5.0, 300.0), 0.0),
+        _ => ((f32::MIN, f32::MAX), 0.0),
+    }
+}
+
+pub fn checks(kind: Kind, recent: &Recent, link: &LinkStatus) -> Vec<Check> {
+    let values: Vec<f32> = recent.values.iter().copied().filter(|&value| kind.is_plausible(value)).collect();
+    let is_off = recent.values.back().is_some_and(|&last| !kind.is_plausible(last));
+    let Some((low, high)) = range(values.iter().copied()).filter(|_| !is_off) else {
+        // A module is often used without its thermometer, and its own rates need time to settle.
+        let is_extra = matches!(kind, Kind::Temperature | Kind::DeviceHeartRate | Kind::DeviceBreathRate);
+        let advice = if recent.missing == Reason::LeadOff {
+            "Press the electrodes on again, and check the leads"
+        } else {
+            "Put the sensor on a warm, still finger or its proper site, and check its plug"
+        };
+        return vec![Check::new(
+            "contact",
+            if is_extra { Verdict::Warn } else { Verdict::Fail },
+            recent.missing.text(),
+            advice,
+        )];
+    };
+    let ((lowest, highest), flat_swing) = expected(kind);
+    let is_in_range = low >= lowest && high <= highest;
+    let detail = format!("{} to {} {}", rounded(low), rounded(high), kind.unit());
+    let mut checks = vec![Check::new(
+        "range",
+        if is_in_range { Verdict::Pass } else { Verdict::Warn },
+        detail.trim_end(),
+        &format!("Expected {lowest} to {highest}; check the patient, the sensor and the unit"),
+    )];
+    // An idle cuff, and the sound under it, are rightly flat.
+    if kind.is_wave() && !matches!(kind, Kind::Cuff | Kind::Sound) {
+        // The last bits of a converter flicker by themselves.
+        let flat_swing =
+            if kind == Kind::RawEcg && values.iter().all(|value| value.fract() == 0.0) { 9.0 } else { flat_swing };
+        let (verdict, detail) = if high - low <= flat_swing {
+            (Verdict::Fail, "the signal is flat")
+        } else {
+            (Verdict::Pass, "the signal moves")
+        };
+        checks.push(Check::new(
+            "flat line",
+            verdict,
+            detail,
+            "Check that the sensor, leads or hoses are on the patient, and check the patient",
+        ));
+        checks.push(clipping(kind, &values, (low, high), link));
+        checks.extend(hum(&values, recent.step_s, high - low));
+        checks.push(spikes(&values));
+    }
+    if kind == Kind::RigFlow {
+        let share = link.counts.impossible_pressures as f64 / link.counts.frames.max(1) as f64;
+        checks.push(Check::graded(
+            "pressures",
+            share,
+            IMPOSSIBLE_BOUNDS,
+            format!("{:.1} % of rows are impossible", 100.0 * share),
+            "The neck reads more than the inlet: look for swapped, kinked or wet hoses",
+        ));
+        checks.push(zero_offset(&values, high - low));
+    }
+    checks
+}
+
+fn rounded(value: f32) -> f32 {
+    (value * 100.0).round() / 100.0 + 0.0
+}
+
+fn clipping(kind: Kind, values: &[f32], (low, high): (f32, f32), link: &LinkStatus) -> Check {
+    let rails = link.device.and_then(|device| device.rails).filter(|_| matches!(kind, Kind::RawEcg | Kind::Resp));
+    let count = |level: f32| values.iter().filter(|&&value| value == level).count();
+    // Without known rails, only a top that is level for a fifth of the time gives it away.
+    let clipped = rails.map_or_else(
+        || Some(count(high)).filter(|&count| 5 * count > values.len() && high > low).unwrap_or(0),
+        |rails| count(rails.0) + count(rails.1),
+    );
+    let share = clipped as f64 / values.len() as f64;
+    Check::graded(
+        "clipping",
+        share,
+        CLIPPING_BOUNDS,
+        format!("{:.1} % of samples at the limit", 100.0 * share),
+        "Lower the gain, or press a loose electrode on again",
+    )
+}
+
+/// `None` where the rate is too low to tell hum from the signal.
+fn hum(values: &[f32], step_s: f64, swing: f32) -> Option<Check> {
+    let amplitude = |mains_hz: f64| {
+        let of_piece = |piece: &[f32]| {
+            let level = mean(piece.iter().copied()).unwrap_or(0.0);
+            tone_amplitude(&piece.iter().map(|value| value - level).collect::<Vec<_>>(), mains_hz * step_s)
+        };
+        Some((mains_hz, median(values.chunks_exact(((HUM_PIECE_S / step_s) as usize).max(1)).map(of_piece))?))
+    };
+    let (mains_hz, amplitude) = MAINS_HZ
+        .into_iter()
+        .filter(|mains_hz| mains_hz * step_s < 0.65)
+        .filter_map(amplitude)
+        .max_by(|a, b| a.1.total_cmp(&b.1))?;
+    let share = f64::from(2.0 * amplitude / swing.max(f32::MIN_POSITIVE));
+    let detail =
+        if share < 0.01 { "none".into() } else { format!("{:.0} % of the signal, at {mains_hz} Hz", 100.0 * share) };
+    Some(Check::graded(
+        "mains hum",
+        share,
+        HUM_BOUNDS,
+        detail,
+        "Attach the reference electrode, run the computer on its battery, and keep the leads from power cords",
+    ))
+}
+
+/// Single samples far from both neighbours, as when a line loses a digit.
+fn spikes(values: &[f32]) -> Check {
+    let swing = quantile(values.iter().copied(), 0.98)
+        .zip(quantile(values.iter().copied(), 0.1))
+        .map_or(0.0, |(high, low)| high - low);
+    let is_spike = |three: &&[f32]| {
+        (three[1] - three[0]).abs().min((three[1] - three[2]).abs()) > 1.2 * swing.max(f32::MIN_POSITIVE)
+            && (three[0] - three[2]).abs() < swing
+    };
+    let count = values.windows(3).filter(is_spike).count();
+    Check::graded(
+        "spikes",
+        count as f64 / values.len() as f64,
+        SPIKE_BOUNDS,
+        format!("{count} stray samples"),
+        "Digits are lost or changed on the line; try another cable or adapter, or a lower baud rate",
+    )
+}
+
+fn zero_offset(values: &[f32], swing: f32) -> Check {
+    let level = mean(values.iter().copied()).unwrap_or(0.0);
+    let advice =
+        "With no air moving the flow must be 0; look for a leak or water in a hose, or replace a drifted sensor";
+    match swing < STILL_LPS {
+        true => Check::new(
+            "zero offset",
+            if level.abs() > ZERO_LPS { Verdict::Warn } else { Verdict::Pass },
+            format!("{} L/s at rest", rounded(level)),
+            advice,
+        ),
+        false => Check::new(
+            "zero offset",
+            if level < -2.0 * ZERO_LPS { Verdict::Warn } else { Verdict::Pass },
+            format!("mean {} L/s; air is moving, so this includes leak", rounded(level)),
+            advice,
+        ),
+    }
+}

@@ -1,0 +1,281 @@
+//! Runs the detectors and the alarms in signal time, whatever the source.
+
+use std::collections::VecDeque;
+
+use super::detectors::Detectors;
+use super::faults::Faults;
+use super::limits::LimitWatch;
+use super::logbook::{Cause, Logbook};
+use super::results::{SCHEMA, SignalTime, Status, Summary};
+use super::scope::Scope;
+use super::settings::Settings;
+use super::track::Track;
+use super::trends::{TREND_STEP_S, Trends};
+use crate::signal::{Action, Clock, Event, EventKind, FaultKind, Packet, Priority, Reason, Vitals};
+
+/// Numbers, limits and the log are brought up to date on this grid of signal time. Detectors do
+/// not depend on each other between ticks, so the order in which blocks arrive changes nothing.
+const TICK_S: f64 = 0.5;
+const TICKS_PER_TREND: i64 = (TREND_STEP_S / TICK_S) as i64;
+
+#[derive(Clone, Debug)]
+pub struct Engine {
+    tracks: Vec<Track>,
+    detectors: Detectors,
+    /// Packets that happen at an instant, waiting for it in order.
+    agenda: VecDeque<(f64, Packet)>,
+    book: Logbook,
+    limits: LimitWatch,
+    faults: Faults,
+    trends: Trends,
+    vitals: Vitals,
+    clock: Clock,
+    /// The first and the last sample or row.
+    extent_s: Option<(f64, f64)>,
+    now_s: Option<f64>,
+    next_tick: i64,
+}
+
+impl Engine {
+    pub fn new(settings: Settings) -> Self {
+        Self {
+            tracks: Vec::new(),
+            limits: LimitWatch::new(|rule| {
+                settings.limits.get(&rule.vital).copied().unwrap_or_else(|| rule.default_limit(settings.profile))
+            }),
+            detectors: Detectors::new(settings),
+            agenda: VecDeque::new(),
+            book: Logbook::default(),
+            faults: Faults::default(),
+            trends: Trends::default(),
+            vitals: Vitals::default(),
+            clock: Clock::default(),
+            extent_s: None,
+            now_s: None,
+            next_tick: 0,
+        }
+    }
+
+    /// Keeps the waves from now on, which only a screen needs.
+    pub fn keep_waves(&mut self) {
+        self.detectors.scope.get_or_insert_with(Scope::default);
+    }
+
+    pub fn now_s(&self) -> f64 {
+        self.now_s.unwrap_or(0.0)
+    }
+
+    pub fn first_s(&self) -> Option<f64> {
+        self.extent_s.map(|extent| extent.0)
+    }
+
+    pub fn last_s(&self) -> Option<f64> {
+        self.extent_s.map(|extent| extent.1)
+    }
+
+    pub const fn logbook(&self) -> &Logbook {
+        &self.book
+    }
+
+    pub fn push(&mut self, mut packet: Packet) {
+        match packet {
+            Packet::Until(time_s) => self.advance(time_s),
+            Packet::Covers(time_s) => self.cover(time_s, time_s),
+            Packet::Clock(clock) => self.clock = clock,
+            Packet::ApproximateEcgClock => self.detectors.has_approximate_clock = true,
+            Packet::Warning(text) => {
+                if self.faults.warn(&text) {
+                    self.detectors.notes.push(text);
+                }
+            }
+            Packet::Samples(kind, block) => {
+                self.cover(block.time_s(0), block.last_s());
+                let position = self.tracks.partition_point(|track| track.kind < kind);
+                if self.tracks.get(position).is_none_or(|track| track.kind != kind) {
+                    self.tracks.insert(position, Track::new(kind));
+                }
+                self.tracks[position].enqueue(block);
+            }
+            _ => {
+                let time_s = packet.instant_s().map_or(0.0, |time_s| *time_s);
+                let position = self.agenda.partition_point(|entry| entry.0 <= time_s);
+                self.agenda.insert(position, (time_s, packet));
+            }
+        }
+    }
+
+    fn cover(&mut self, first_s: f64, last_s: f64) {
+        if self.extent_s.is_none() {
+            // A device's own clock takes over from the wait for it.
+            self.now_s = None;
+        }
+        let (known_first_s, known_last_s) = self.extent_s.unwrap_or((first_s, last_s));
+        self.extent_s = Some((known_first_s.min(first_s), known_last_s.max(last_s)));
+        self.detectors.origin_s = known_first_s.min(first_s);
+    }
+
+    fn advance(&mut self, until_s: f64) {
+        if !until_s.is_finite() {
+            return;
+        }
+        if self.now_s.is_none() {
+            self.next_tick = (self.first_s().unwrap_or(until_s).min(until_s) / TICK_S).ceil() as i64;
+        }
+        let until_s = self.now_s.map_or(until_s, |now_s| now_s.max(until_s));
+        while self.next_tick as f64 * TICK_S <= until_s && self.next_tick < i64::MAX {
+            let tick_s = self.next_tick as f64 * TICK_S;
+            self.run_until(tick_s);
+            self.tick(tick_s);
+            self.next_tick += 1;
+            if self.tracks.iter().all(Track::is_idle) && self.detectors.is_idle() {
+                // Nothing changes in a gap, which may be years long.
+                let due =
+                    self.tracks.iter().filter_map(Track::next_sample_s).chain(self.agenda.front().map(|entry| entry.0));
+                self.next_tick = self.next_tick.max((due.fold(until_s, f64::min) / TICK_S).floor() as i64);
+            }
+        }
+        self.run_until(until_s);
+        self.now_s = Some(until_s);
+    }
+
+    fn run_until(&mut self, until_s: f64) {
+        while let Some((time_s, packet)) = self.agenda.pop_front_if(|entry| entry.0 <= until_s) {
+            self.release(time_s - 1e-6);
+            self.happen(packet);
+        }
+        self.release(until_s);
+    }
+
+    fn release(&mut self, until_s: f64) {
+        for track in &mut self.tracks {
+            let kind = track.kind;
+            track.release(until_s, &mut self.book, &mut |feed, book| self.detectors.feed(kind, feed, book));
+        }
+    }
+
+    fn happen(&mut self, packet: Packet) {
+        match packet {
+            Packet::Event(event) => self.book.log(event),
+            Packet::Fault(fault) => {
+                if fault.kind == FaultKind::ClockStep {
+                    self.detectors.on_clock_step(&mut self.book);
+                }
+                self.faults.add(&fault, &mut self.book);
+            }
+            Packet::Condition(condition) => {
+                let (cause, time_s) = (Cause::Source(condition.kind, condition.origin), condition.time_s);
+                if condition.active {
+                    self.book.raise(
+                        cause,
+                        time_s,
+                        Event::new(time_s, condition.kind, Priority::Medium, &condition.text),
+                    );
+                } else {
+                    let kind = if condition.kind == EventKind::SignalLost {
+                        EventKind::SignalRestored
+                    } else {
+                        EventKind::AlarmCleared
+                    };
+                    self.book.clear(cause, time_s, Event::info(time_s, kind, &condition.text));
+                }
+            }
+            Packet::Action(time_s, action) => self.act(time_s, action),
+            other => self.detectors.happen(&other, &mut self.book),
+        }
+    }
+
+    fn act(&mut self, now_s: f64, action: Action) {
+        match action {
+            Action::Acknowledge => self.book.acknowledge(now_s),
+            Action::ToggleSoundPause => self.book.toggle_sound_pause(now_s),
+            Action::SetLimit(vital, limit) => self.limits.set(vital, limit, now_s, &mut self.book),
+            Action::Mark(text) => {
+                self.book.log(Event::info(now_s, EventKind::Mark, format!("Mark: {text}").trim_end_matches([':', ' '])))
+            }
+        }
+        self.book.commit(now_s);
+    }
+
+    fn tick(&mut self, now_s: f64) {
+        for track in &mut self.tracks {
+            let kind = track.kind;
+            track.watch(now_s, &mut self.book, &mut |feed, book| self.detectors.feed(kind, feed, book));
+        }
+        self.detectors.tick(now_s, &self.tracks, &mut self.vitals, &mut self.book);
+        self.limits.check(&self.vitals, now_s, &mut self.book);
+        if self.next_tick % TICKS_PER_TREND == 0 {
+            self.trends.push(now_s, &self.vitals);
+        }
+        self.book.commit(now_s);
+    }
+
+    /// Ends the recording: what is queued is analysed, and what is under way is counted.
+    pub fn finish(&mut self) {
+        self.advance(self.last_s().unwrap_or(0.0));
+        self.run_until(f64::MAX);
+        for track in &mut self.tracks {
+            let kind = track.kind;
+            track.end_run(Reason::NoSignal, &mut self.book, &mut |feed, book| self.detectors.feed(kind, feed, book));
+        }
+        self.detectors.finish(self.now_s(), &mut self.book);
+        self.book.commit(self.now_s());
+    }
+
+    pub fn status(&self) -> Status {
+        Status {
+            now_s: self.now_s(),
+            first_s: self.first_s().unwrap_or(0.0),
+            clock: self.clock,
+            profile: self.detectors.settings.profile,
+            signals: self.present().map(|track| (track.kind, track.latest().err())).collect(),
+            vitals: self.vitals,
+            limits: self.limits.limits(),
+            alarms: self.book.alarms.clone(),
+            sound_paused_until_s: self.book.sound_paused_until_s,
+            events: self.book.events.clone(),
+            notes: self.detectors.notes.clone(),
+            trends: self.trends.clone(),
+            scope: self.detectors.scope.clone().unwrap_or_default(),
+            breathing: self.detectors.breathing.as_ref().map(|breathing| breathing.status()),
+            heart: self.detectors.heart.as_ref().map(|heart| heart.status(self.detectors.has_approximate_clock)),
+            pressure: self.detectors.pressure.as_ref().map(|pressure| pressure.status()),
+            oxygen: self.detectors.oxygen.as_ref().map(|oxygen| oxygen.status()),
+        }
+    }
+
+    fn present(&self) -> impl Iterator<Item = &Track> {
+        self.tracks.iter().filter(|track| track.is_present)
+    }
+
+    /// The results so far. They are complete after [`Self::finish`].
+    pub fn summary(&self) -> Summary {
+        let (first_s, last_s) = self.extent_s.unwrap_or_default();
+        let (detectors, mut warnings) = (&self.detectors, self.faults.warnings());
+        let mut events: Vec<Event> = self.book.events.iter().cloned().collect();
+        events.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
+        let time_of = |track: &Track| SignalTime {
+            kind: track.kind.key(),
+            valid_s: track.valid_s.min(last_s - first_s),
+            missing_s: (last_s - first_s - track.valid_s).max(0.0),
+        };
+        warnings.extend(detectors.refusals.values().cloned());
+        Summary {
+            schema: SCHEMA,
+            start: self.clock.iso(0.0),
+            duration_s: last_s - first_s,
+            rejected_rows: self.faults.count(FaultKind::RejectedRow),
+            shifts_s: std::collections::BTreeMap::new(),
+            shift_confidence: std::collections::BTreeMap::new(),
+            signals: self.present().map(time_of).collect(),
+            breathing: detectors
+                .breathing
+                .as_ref()
+                .map(|breathing| breathing.summary(&detectors.machine_leak_lpm, &mut warnings)),
+            heart: detectors.heart.as_ref().map(|heart| heart.summary(detectors.has_approximate_clock)),
+            pressure: detectors.pressure.as_ref().map(|pressure| pressure.summary(&mut warnings)),
+            oxygen: detectors.oxygen.as_ref().map(|oxygen| oxygen.summary(detectors.pulse_bpm.mean())),
+            warnings,
+            events,
+        }
+    }
+}

@@ -1,0 +1,194 @@
+//! Turns an ECG into bursts of QRS-band energy, and describes each burst.
+
+use crate::dsp::{Decimator, Filter, History, MovingMean, parabola_peak, quantile, range};
+
+/// Detection runs at this rate or a little above, whatever the input's.
+const WORKING_RATE_HZ: f64 = 100.0;
+/// The QRS band: above P and T waves and wander, below muscle and mains.
+const BAND_LOW_HZ: f64 = 8.0;
+const BAND_HIGH_HZ: f64 = 22.0;
+/// The band filters' delay in the middle of the band.
+const BAND_DELAY_S: f64 = 0.035;
+/// About the length of a QRS complex.
+const ENERGY_WINDOW_S: f64 = 0.09;
+/// A burst is the highest for this long afterwards. Beats at 250 a minute are 0.24 s apart.
+const REFRACTORY_S: f64 = 0.2;
+/// The R peak is sought this far from the middle of the burst.
+const PEAK_REACH_S: f64 = 0.07;
+/// The peak is read from a mean this long, which steadies it against noise and mains.
+const PEAK_SMOOTHING_S: f64 = 0.018;
+/// Longer than the furthest search back.
+const MEMORY_S: f64 = 3.0;
+const BACKGROUND_WINDOW_S: f64 = 2.0;
+/// Low enough to fall between beats even at 250 a minute.
+const BACKGROUND_QUANTILE: f32 = 0.25;
+/// A shape is this many points of the band signal, [`SHAPE_STEP_S`] apart.
+const SHAPE_POINTS: usize = 16;
+const SHAPE_STEP_S: f64 = 0.01;
+
+/// The band signal around a beat, scaled to length 1.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Shape([f32; SHAPE_POINTS]);
+
+impl Shape {
+    fn scaled(points: [f32; SHAPE_POINTS]) -> Self {
+        let scale = 1.0 / Self(points).likeness(&Self(points)).sqrt().max(f32::MIN_POSITIVE);
+        Self(points.map(|point| point * scale))
+    }
+
+    /// 1 for the same shape, 0 for an unrelated one.
+    pub fn likeness(&self, other: &Self) -> f32 {
+        self.0.iter().zip(&other.0).map(|(a, b)| a * b).sum()
+    }
+
+    pub fn blend(&mut self, other: &Self, weight: f32) {
+        *self = Self::scaled(std::array::from_fn(|n| self.0[n] + weight * (other.0[n] - self.0[n])));
+    }
+}
+
+/// A local maximum of QRS-band energy.
+#[derive(Clone, Copy, Debug)]
+pub struct Burst {
+    /// Its position among the working samples.
+    pub number: usize,
+    /// Root mean square, in the ECG's unit.
+    pub height: f32,
+}
+
+/// The two extremes of a complex. Each has a size from the baseline and a position in raw samples.
+#[derive(Clone, Copy, Debug)]
+pub struct Extremes {
+    pub up: (f32, f64),
+    pub down: (f32, f64),
+}
+
+#[derive(Clone, Debug)]
+pub struct FrontEnd {
+    pub raw: History<f32>,
+    raw_step_s: f64,
+    pub step_s: f64,
+    decimator: Decimator,
+    /// Subtracted so that the filters do not ring at the start.
+    offset: f64,
+    filters: [Filter; 3],
+    band: History<f32>,
+    window: MovingMean,
+    energy: History<f32>,
+    last_energy: f32,
+    /// The position and energy of the burst that is not yet certain.
+    rising: Option<(usize, f32)>,
+    refractory: usize,
+}
+
+impl FrontEnd {
+    pub fn new(raw_step_s: f64, first: f32) -> Self {
+        let decimator = Decimator::new(1.0 / raw_step_s, WORKING_RATE_HZ);
+        let step_s = raw_step_s * decimator.factor as f64;
+        let (rate_hz, memory) = (1.0 / step_s, (MEMORY_S / step_s) as usize);
+        Self {
+            raw: History::new(memory * decimator.factor),
+            raw_step_s,
+            step_s,
+            decimator,
+            offset: f64::from(first),
+            filters: [
+                Filter::high_pass(BAND_LOW_HZ, rate_hz),
+                Filter::low_pass(BAND_HIGH_HZ, rate_hz),
+                Filter::low_pass(BAND_HIGH_HZ, rate_hz),
+            ],
+            band: History::new(memory),
+            window: MovingMean::new((ENERGY_WINDOW_S / step_s).round() as usize, 0.0),
+            energy: History::new(memory),
+            last_energy: 0.0,
+            rising: None,
+            refractory: (REFRACTORY_S / step_s).round() as usize,
+        }
+    }
+
+    /// How many working samples there have been.
+    pub const fn now(&self) -> usize {
+        self.energy.count()
+    }
+
+    /// Takes samples until a burst is certain or working sample `wake` is reached, and returns
+    /// how many it took.
+    pub fn run(&mut self, values: &[f32], wake: usize) -> (usize, Option<Burst>) {
+        for (position, &value) in values.iter().enumerate() {
+            self.raw.push(value);
+            let Some(mean) = self.decimator.run(f64::from(value)) else { continue };
+            let band = self.filters.iter_mut().fold(mean - self.offset, |value, filter| filter.run(value));
+            let energy = self.window.run(band * band) as f32;
+            let number = self.energy.count();
+            self.band.push(band as f32);
+            self.energy.push(energy);
+            let was = std::mem::replace(&mut self.last_energy, energy);
+            if energy > self.rising.map_or(was, |rising| rising.1) {
+                self.rising = Some((number, energy));
+            } else if self.rising.is_some_and(|rising| number - rising.0 >= self.refractory) {
+                return (position + 1, self.flush());
+            }
+            if number + 1 >= wake {
+                return (position + 1, None);
+            }
+        }
+        (values.len(), None)
+    }
+
+    /// Gives up waiting for a higher burst.
+    pub fn flush(&mut self) -> Option<Burst> {
+        self.rising.take().map(|(number, energy)| Burst { number, height: energy.max(0.0).sqrt() })
+    }
+
+    /// The height that the signal has between beats.
+    pub fn background(&self) -> f32 {
+        let from = self.now().saturating_sub((BACKGROUND_WINDOW_S / self.step_s) as usize);
+        let energies = (from..self.now()).step_by(7).map(|number| self.energy.at(number));
+        quantile(energies, BACKGROUND_QUANTILE).unwrap_or(0.0).max(0.0).sqrt()
+    }
+
+    /// The lowest and highest raw sample of the last `duration_s`.
+    pub fn recent_range(&self, duration_s: f64) -> Option<(f32, f32)> {
+        range(self.raw.span(self.raw.count().saturating_sub((duration_s / self.raw_step_s) as usize), self.raw.count()))
+    }
+
+    /// The shape around a raw position.
+    pub fn shape(&self, position: f64) -> Shape {
+        let middle = (position + 0.5) / self.decimator.factor as f64 - 0.5 + BAND_DELAY_S / self.step_s;
+        let (spacing, last) = (SHAPE_STEP_S / self.step_s, self.now().saturating_sub(2) as f64);
+        Shape::scaled(std::array::from_fn(|point| {
+            let at = (middle + (point as f64 - SHAPE_POINTS as f64 / 2.0) * spacing).clamp(0.0, last);
+            let (before, after) = (self.band.at(at as usize), self.band.at(at as usize + 1));
+            before + (after - before) * (at - (at as usize) as f64) as f32
+        }))
+    }
+
+    pub fn extremes(&self, burst: Burst) -> Extremes {
+        let lag = self.window.delay() + BAND_DELAY_S / self.step_s;
+        let middle = ((burst.number as f64 - lag + 0.5) * self.decimator.factor as f64) as usize;
+        let reach = (PEAK_REACH_S / self.raw_step_s) as usize;
+        let width = ((PEAK_SMOOTHING_S / self.raw_step_s).round() as usize).max(1);
+        let to = (middle + reach).min(self.raw.count().saturating_sub(width + 1));
+        let from = middle.saturating_sub(reach + width / 2).max(1).min(to);
+        let sum_at = |start: usize| (start..start + width).map(|number| f64::from(self.raw.at(number))).sum::<f64>();
+        let first = sum_at(from);
+        let (mut sum, mut high, mut low) = (first, (first, from), (first, from));
+        for start in from + 1..=to {
+            sum += f64::from(self.raw.at(start + width - 1) - self.raw.at(start - 1));
+            if sum > high.0 {
+                high = (sum, start);
+            } else if sum < low.0 {
+                low = (sum, start);
+            }
+        }
+        let baseline = f64::midpoint(first, sum);
+        let describe = |(sum, start): (f64, usize)| {
+            let offset =
+                parabola_peak((sum_at(start.saturating_sub(1)) - sum) as f32, 0.0, (sum_at(start + 1) - sum) as f32);
+            (
+                ((sum - baseline).abs() / width as f64) as f32,
+                start as f64 + (width - 1) as f64 / 2.0 + f64::from(offset),
+            )
+        };
+        Extremes { up: describe(high), down: describe(low) }
+    }
+}

@@ -1,0 +1,314 @@
+//! Decides which bursts are heartbeats, from their height, their timing and their shape.
+
+use std::collections::VecDeque;
+
+use super::front_end::{Burst, Extremes, FrontEnd, Shape};
+use crate::dsp::median;
+
+/// On a clean signal a beat must reach this share of the usual height.
+const BEAT_SHARE: f32 = 0.3;
+/// A search back, for a beat that is overdue, makes do with this share.
+const SEARCH_SHARE: f32 = 0.14;
+/// However long the silence, nothing below this share of the long-term height is a beat.
+const FLOOR_SHARE: f32 = 0.08;
+/// A burst must exceed recent non-beats by this factor, unless its shape vouches for it.
+const NOISE_FACTOR: f32 = 2.2;
+/// How fast the level of non-beats rises and falls, for each burst.
+const NOISE_RISE: f32 = 0.4;
+const NOISE_FALL: f32 = 0.1;
+/// A burst that is this like the usual beat is trusted more.
+const FAMILIAR_LIKENESS: f32 = 0.85;
+const FAMILIAR_DISCOUNT: f32 = 0.6;
+/// A burst is early before this share of the usual interval, and the bar rises by up to
+/// [`EARLY_PENALTY`] times.
+const EARLY_SHARE: f32 = 0.75;
+const EARLY_PENALTY: f32 = 3.0;
+/// A T wave can come this long after its beat, and reach this share of its height.
+const T_WAVE_S: f32 = 0.38;
+const T_WAVE_SHARE: f32 = 0.6;
+/// A beat is overdue at this multiple of the usual interval.
+const OVERDUE_INTERVALS: f32 = 1.6;
+/// A burst is decided within this long, which keeps every report within 2 s.
+const LONGEST_WAIT_S: f64 = 1.7;
+/// With nothing to go by, a beat must stand this far above the background. Noise does not.
+const LEARNING_CONTRAST: f32 = 5.5;
+/// The same when the beat is overdue, which is evidence too.
+const SEARCH_CONTRAST: f32 = 2.5;
+/// Smaller deflections are not beats, by the standard for monitors. Smoothing takes a third off.
+const LEAST_DEFLECTION_MV: f32 = 0.1;
+/// The same for whole ADC counts, whose last bits flicker.
+const LEAST_DEFLECTION_COUNTS: f32 = 8.0;
+/// Beats that set the usual height and interval.
+const REMEMBERED_BEATS: usize = 7;
+/// The long-term height and the usual shape move this far towards each good beat.
+const LONG_TERM_WEIGHT: f32 = 0.03;
+const SHAPE_WEIGHT: f32 = 0.1;
+/// The peak on the other side of the baseline is taken only when it is this much larger.
+const POLARITY_BIAS: f32 = 1.8;
+/// Assumed until two beats have been seen.
+const STARTING_INTERVAL_S: f32 = 1.0;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Detection {
+    /// The R peak, in raw samples from the start of the stretch.
+    pub position: f64,
+    /// Height over the background.
+    pub contrast: f32,
+    /// Likeness to the usual beat, and to the most similar of the last few.
+    pub usual_likeness: f32,
+    pub recent_likeness: f32,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Accepted {
+    burst: Burst,
+    interval_s: Option<f32>,
+    shape: Shape,
+}
+
+#[derive(Clone, Debug)]
+pub struct QrsDetector {
+    pub front: FrontEnd,
+    is_in_millivolts: bool,
+    recent: VecDeque<Accepted>,
+    /// Bursts since the last beat that a search back may still take.
+    passed_over: VecDeque<Burst>,
+    usual_height: Option<f32>,
+    usual_interval_s: f32,
+    usual_shape: Option<Shape>,
+    long_term_height: Option<f32>,
+    noise: f32,
+    /// Above zero when R waves point up.
+    polarity: f32,
+    /// The working sample at which to search back.
+    wake: usize,
+}
+
+impl QrsDetector {
+    pub fn new(step_s: f64, first: f32, is_in_millivolts: bool) -> Self {
+        Self {
+            front: FrontEnd::new(step_s, first),
+            is_in_millivolts,
+            recent: VecDeque::new(),
+            passed_over: VecDeque::new(),
+            usual_height: None,
+            usual_interval_s: STARTING_INTERVAL_S,
+            usual_shape: None,
+            long_term_height: None,
+            noise: 0.0,
+            polarity: 0.0,
+            wake: usize::MAX,
+        }
+    }
+
+    /// Takes samples up to the next decision, or `most` working samples, and returns how many.
+    pub fn run(&mut self, values: &[f32], latest: usize, found: &mut Vec<Detection>) -> usize {
+        let (taken, burst) = self.front.run(values, self.wake.min(latest));
+        let is_due = self.front.now() >= self.wake;
+        if let Some(burst) = burst {
+            self.consider(burst, found);
+        }
+        if is_due && self.front.now() >= self.next_wake() {
+            self.search_back(found);
+        }
+        if is_due || burst.is_some() {
+            self.wake = self.next_wake();
+        }
+        taken
+    }
+
+    pub fn finish(&mut self, found: &mut Vec<Detection>) {
+        if let Some(burst) = self.front.flush().filter(|burst| burst.number + 1 < self.front.now()) {
+            self.consider(burst, found);
+        }
+        if self.usual_height.is_none() {
+            self.search_back(found);
+        }
+    }
+
+    /// The usual size of a beat, for telling a flat line from a pinned one.
+    pub const fn long_term_height(&self) -> Option<f32> {
+        self.long_term_height
+    }
+
+    fn samples_in(&self, duration_s: f64) -> usize {
+        (duration_s / self.front.step_s) as usize
+    }
+
+    fn since_last_s(&self, number: usize) -> Option<f32> {
+        self.recent.back().map(|last| (number.saturating_sub(last.burst.number) as f64 * self.front.step_s) as f32)
+    }
+
+    fn next_wake(&self) -> usize {
+        let Some(oldest) = self.passed_over.front() else { return usize::MAX };
+        let expiry = oldest.number + self.samples_in(LONGEST_WAIT_S);
+        let overdue = self.recent.back().map(|last| {
+            last.burst.number + self.samples_in(f64::from(OVERDUE_INTERVALS * self.usual_interval_s) + 0.2)
+        });
+        overdue
+            .filter(|&overdue| overdue >= self.wake.min(self.front.now()))
+            .map_or(expiry, |overdue| overdue.min(expiry))
+    }
+
+    fn consider(&mut self, burst: Burst, found: &mut Vec<Detection>) {
+        if self.usual_height.is_some_and(|usual| self.is_beat(burst, usual)) && self.is_large_enough(burst) {
+            // A beat that is plainly missing before this one is sought before it is too late.
+            if self
+                .since_last_s(burst.number)
+                .is_some_and(|since_s| since_s > OVERDUE_INTERVALS * self.usual_interval_s)
+            {
+                let latest = burst.number.saturating_sub(self.samples_in(f64::from(T_WAVE_S)));
+                self.passed_over.retain(|earlier| earlier.number < latest);
+                self.take_overdue(found);
+            }
+            self.accept(burst, found);
+        } else {
+            if self.since_last_s(burst.number).is_none_or(|since_s| since_s > T_WAVE_S) {
+                let weight = if burst.height > self.noise { NOISE_RISE } else { NOISE_FALL };
+                self.noise += weight * (burst.height - self.noise);
+            }
+            self.passed_over.push_back(burst);
+        }
+    }
+
+    fn is_beat(&self, burst: Burst, usual: f32) -> bool {
+        let since_s = self.since_last_s(burst.number).unwrap_or(f32::MAX);
+        let earliness = (1.0 - since_s / (EARLY_SHARE * self.usual_interval_s)).max(0.0);
+        let bar = (BEAT_SHARE * usual).max(NOISE_FACTOR * self.noise.min(usual)) * (1.0 + EARLY_PENALTY * earliness);
+        if burst.height < FAMILIAR_DISCOUNT * bar || self.may_be_t_wave(burst) {
+            return false;
+        }
+        burst.height > bar || self.is_familiar(burst)
+    }
+
+    fn may_be_t_wave(&self, burst: Burst) -> bool {
+        let is_soon = self.since_last_s(burst.number).is_some_and(|since_s| since_s < T_WAVE_S);
+        is_soon
+            && self.recent.back().is_some_and(|last| {
+                burst.height < T_WAVE_SHARE * last.burst.height.min(2.0 * self.usual_height.unwrap_or(f32::MAX))
+            })
+    }
+
+    fn is_familiar(&self, burst: Burst) -> bool {
+        self.usual_shape.is_some_and(|usual| {
+            usual.likeness(&self.front.shape(self.peak(self.front.extremes(burst)))) > FAMILIAR_LIKENESS
+        })
+    }
+
+    fn is_large_enough(&self, burst: Burst) -> bool {
+        let is_whole = |number: usize| self.front.raw.at(number).fract() == 0.0;
+        let count = self.front.raw.count();
+        let least = match self.is_in_millivolts {
+            true => LEAST_DEFLECTION_MV,
+            false
+                if (count.saturating_sub(8)..count).all(is_whole)
+                    && self.front.raw.at(count.saturating_sub(1)) != 0.0 =>
+            {
+                LEAST_DEFLECTION_COUNTS
+            }
+            false => f32::EPSILON * self.front.raw.at(count.saturating_sub(1)).abs() + 1e-20,
+        };
+        // No burst is higher than its deflection, which spares most beats the closer look.
+        burst.height > least || {
+            let Extremes { up, down } = self.front.extremes(burst);
+            up.0 + down.0 > least
+        }
+    }
+
+    fn search_back(&mut self, found: &mut Vec<Detection>) {
+        if !self.take_overdue(found) {
+            self.learn(found);
+        }
+        let (now, wait) = (self.front.now(), self.samples_in(LONGEST_WAIT_S));
+        self.passed_over.retain(|burst| burst.number + wait > now);
+    }
+
+    fn take_overdue(&mut self, found: &mut Vec<Detection>) -> bool {
+        let (Some(usual), Some(long_term)) = (self.usual_height, self.long_term_height) else { return false };
+        let background = self.front.background();
+        let bar = (SEARCH_SHARE * usual).max(FLOOR_SHARE * long_term);
+        let merit = |burst: &Burst| {
+            let intervals = self.since_last_s(burst.number)? / self.usual_interval_s;
+            // Far past its time, a beat is no more likely here than anywhere.
+            let contrast = if intervals < 2.5 { SEARCH_CONTRAST } else { LEARNING_CONTRAST };
+            let is_possible = intervals * self.usual_interval_s > T_WAVE_S.min(0.7 * self.usual_interval_s)
+                && intervals > 0.5
+                && burst.height > FAMILIAR_DISCOUNT * bar;
+            let height = burst.height / if is_possible && self.is_familiar(*burst) { FAMILIAR_DISCOUNT } else { 1.0 };
+            let is_beat = is_possible && height > bar.max(contrast * background) && self.is_large_enough(*burst);
+            is_beat.then(|| height.min(1.5 * usual) / (1.0 + 2.0 * (intervals - 1.0).abs().min(1.0)))
+        };
+        let best = self
+            .passed_over
+            .iter()
+            .filter_map(|burst| Some((merit(burst)?, *burst)))
+            .max_by(|a, b| a.0.total_cmp(&b.0));
+        best.map(|(_, burst)| self.accept_and_review(burst, found)).is_some()
+    }
+
+    /// Takes its scale from the signal: at the start, and when an artefact has left it too high.
+    fn learn(&mut self, found: &mut Vec<Detection>) {
+        let is_lost = self
+            .since_last_s(self.front.now())
+            .is_none_or(|since_s| f64::from(since_s) > LONGEST_WAIT_S + f64::from(T_WAVE_S));
+        let Some(highest) =
+            self.passed_over.iter().copied().max_by(|a, b| a.height.total_cmp(&b.height)).filter(|_| is_lost)
+        else {
+            return;
+        };
+        let bar = (LEARNING_CONTRAST * self.front.background())
+            .max(self.long_term_height.map_or(0.0, |height| SEARCH_SHARE * height));
+        if highest.height > bar && self.is_large_enough(highest) {
+            self.recent.clear();
+            (self.usual_height, self.noise) = (Some(highest.height), 0.0);
+            for burst in std::mem::take(&mut self.passed_over) {
+                if burst.number <= highest.number {
+                    self.usual_height = Some(highest.height);
+                }
+                self.consider(burst, found);
+            }
+        }
+    }
+
+    fn accept_and_review(&mut self, burst: Burst, found: &mut Vec<Detection>) {
+        let later: Vec<Burst> = self.passed_over.iter().copied().filter(|other| other.number > burst.number).collect();
+        self.noise = self.noise.min(burst.height / NOISE_FACTOR).max(self.noise * (1.0 - NOISE_RISE));
+        self.accept(burst, found);
+        later.into_iter().for_each(|burst| self.consider(burst, found));
+    }
+
+    fn peak(&self, Extremes { up, down }: Extremes) -> f64 {
+        let bias = if self.polarity == 0.0 { 1.0 } else { POLARITY_BIAS.powf(self.polarity.signum()) };
+        if up.0 * bias >= down.0 { up.1 } else { down.1 }
+    }
+
+    fn accept(&mut self, burst: Burst, found: &mut Vec<Detection>) {
+        let extremes = self.front.extremes(burst);
+        let position = self.peak(extremes);
+        self.polarity += LONG_TERM_WEIGHT * ((extremes.up.0 - extremes.down.0).signum() - self.polarity);
+        let shape = self.front.shape(position);
+        let recent_likeness =
+            self.recent.iter().map(|beat| beat.shape.likeness(&shape)).reduce(f32::max).unwrap_or(1.0);
+        let usual_likeness = self.usual_shape.get_or_insert(shape).likeness(&shape);
+        let contrast = burst.height / self.front.background().max(f32::MIN_POSITIVE);
+        found.push(Detection { position, contrast, usual_likeness, recent_likeness });
+
+        let interval_s = self.since_last_s(burst.number);
+        if self.recent.len() == REMEMBERED_BEATS {
+            self.recent.pop_front();
+        }
+        let alike = self.recent.iter().filter(|beat| beat.shape.likeness(&shape) > FAMILIAR_LIKENESS).count();
+        if 2 * alike > self.recent.len() {
+            self.usual_shape
+                .iter_mut()
+                .for_each(|usual| usual.blend(&shape, if usual_likeness > 0.0 { SHAPE_WEIGHT } else { 1.0 }));
+            let long_term = self.long_term_height.get_or_insert(burst.height);
+            *long_term += LONG_TERM_WEIGHT * (burst.height.min(2.0 * *long_term) - *long_term);
+        }
+        self.recent.push_back(Accepted { burst, interval_s, shape });
+        self.passed_over.clear();
+        self.usual_height = median(self.recent.iter().map(|beat| beat.burst.height));
+        self.usual_interval_s = median(self.recent.iter().filter_map(|beat| beat.interval_s))
+            .map_or(self.usual_interval_s, |interval_s| interval_s.min(2.5));
+    }
+}

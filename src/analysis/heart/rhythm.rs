@@ -1,0 +1,141 @@
+//! Heart rate and its variability, from beats.
+
+use serde::Serialize;
+
+use crate::dsp::{Moments, median};
+use crate::signal::{Log, Reading, Reason};
+
+/// The rate is the mean over this long, so it follows a step within 8 s, at 40 a minute too.
+const RATE_WINDOW_S: f64 = 5.0;
+const LEAST_RATE_INTERVALS: usize = 2;
+const ROLLING_WINDOW_S: f64 = 300.0;
+/// A normal interval lies within this range of the median of those before it.
+const NORMAL_SHARES: std::ops::Range<f32> = 0.7..1.35;
+/// A beat is premature when it cuts the last interval, and the median, to these shares.
+const PREMATURE_SHARES: (f32, f32) = (0.8, 0.87);
+const REFERENCE_INTERVALS: usize = 7;
+const NN50_MS: f64 = 50.0;
+/// Keeps a difference of exactly 50 ms from passing through rounding.
+const NN50_SLACK_MS: f64 = 1e-3;
+/// Fewer normal intervals say nothing about variability.
+const LEAST_NORMAL_INTERVALS: usize = 10;
+/// With a smaller share of clean intervals, their mean does not stand for the recording.
+const LEAST_CLEAN_SHARE: f64 = 0.4;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Beat {
+    pub time_s: f64,
+    /// From the beat before. `None` across a gap or noise.
+    pub interval_s: Option<f32>,
+    /// Whether that interval joins two normal beats.
+    pub is_normal: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Rhythm {
+    pub beats: Log<Beat>,
+    /// Whether the last beat can start an interval, and if so whether it was normal.
+    last: Option<bool>,
+    rate_bpm: Option<f32>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+pub struct Variability {
+    pub sdnn_ms: Option<f64>,
+    pub rmssd_ms: Option<f64>,
+    pub nn50: Option<usize>,
+    pub nn50_shorter: Option<usize>,
+    pub nn50_longer: Option<usize>,
+    pub pnn50_pct: Option<f64>,
+    /// The share of intervals that were left out as not normal.
+    pub excluded_pct: Option<f64>,
+}
+
+impl Rhythm {
+    /// `is_clean` is false in noise, and `has_usual_shape` for an ectopic beat.
+    pub fn push(&mut self, time_s: f64, is_clean: bool, has_usual_shape: bool) {
+        let before = self.beats.last().copied();
+        let interval_s =
+            before.filter(|_| is_clean && self.last.is_some()).map(|before| (time_s - before.time_s) as f32);
+        let earlier = || self.beats.iter().rev().take(REFERENCE_INTERVALS).filter_map(|beat| beat.interval_s);
+        let (mut is_premature, mut is_in_range) = (false, false);
+        if let Some(interval_s) = interval_s {
+            let reference_s = median(earlier()).unwrap_or(interval_s);
+            let previous_s = before.and_then(|before| before.interval_s).unwrap_or(reference_s);
+            is_premature =
+                interval_s < PREMATURE_SHARES.0 * previous_s && interval_s < PREMATURE_SHARES.1 * reference_s;
+            is_in_range = NORMAL_SHARES.contains(&(interval_s / reference_s));
+        }
+        let is_normal_beat = has_usual_shape && !is_premature;
+        self.beats.push(Beat {
+            time_s,
+            interval_s,
+            is_normal: is_in_range && is_normal_beat && self.last == Some(true),
+        });
+        self.last = is_clean.then_some(is_normal_beat);
+
+        let (mut count, mut total_s) = (0, 0.0);
+        for interval_s in self.beats.iter().rev().map_while(|beat| beat.interval_s) {
+            if count >= LEAST_RATE_INTERVALS && total_s + f64::from(interval_s) > RATE_WINDOW_S {
+                break;
+            }
+            (count, total_s) = (count + 1, total_s + f64::from(interval_s));
+        }
+        self.rate_bpm =
+            (count >= LEAST_RATE_INTERVALS && total_s > 0.0).then(|| (60.0 * count as f64 / total_s) as f32);
+    }
+
+    /// No interval may span this moment.
+    pub const fn cut(&mut self) {
+        self.last = None;
+    }
+
+    pub const fn forget_rate(&mut self) {
+        (self.last, self.rate_bpm) = (None, None);
+    }
+
+    pub fn rate_bpm(&self) -> Reading {
+        self.rate_bpm.ok_or(Reason::Measuring)
+    }
+
+    pub fn mean_bpm(&self) -> Option<f64> {
+        let intervals: Moments = self.beats.iter().filter_map(|beat| beat.interval_s).collect();
+        let is_typical = intervals.count as f64 >= LEAST_CLEAN_SHARE * self.beats.len() as f64;
+        intervals.mean().filter(|&mean_s| is_typical && mean_s > 0.0).map(|mean_s| 60.0 / mean_s)
+    }
+
+    pub fn rolling_variability(&self, now_s: f64) -> Variability {
+        Variability::of(self.beats.after(|beat| beat.time_s < now_s - ROLLING_WINDOW_S))
+    }
+}
+
+impl Variability {
+    pub fn of<'a>(beats: impl Iterator<Item = &'a Beat>) -> Self {
+        let (mut normal, mut changes) = (Moments::default(), Moments::default());
+        let (mut shorter, mut longer, mut total, mut previous_ms) = (0, 0, 0, None);
+        for beat in beats.skip(1) {
+            total += 1;
+            let interval_ms =
+                beat.interval_s.filter(|_| beat.is_normal).map(|interval_s| 1000.0 * f64::from(interval_s));
+            interval_ms.into_iter().for_each(|interval_ms| normal.add(interval_ms));
+            if let Some((first_ms, second_ms)) = std::mem::replace(&mut previous_ms, interval_ms).zip(interval_ms) {
+                changes.add(second_ms - first_ms);
+                shorter += usize::from(first_ms - second_ms > NN50_MS + NN50_SLACK_MS);
+                longer += usize::from(second_ms - first_ms > NN50_MS + NN50_SLACK_MS);
+            }
+        }
+        let excluded_pct = (total > 0).then(|| 100.0 * (total - normal.count) as f64 / total as f64);
+        if normal.count < LEAST_NORMAL_INTERVALS || changes.count == 0 {
+            return Self { excluded_pct, ..Self::default() };
+        }
+        Self {
+            sdnn_ms: normal.deviation(),
+            rmssd_ms: changes.root_mean_square(),
+            nn50: Some(shorter + longer),
+            nn50_shorter: Some(shorter),
+            nn50_longer: Some(longer),
+            pnn50_pct: Some(100.0 * (shorter + longer) as f64 / normal.count as f64),
+            excluded_pct,
+        }
+    }
+}

@@ -1,0 +1,231 @@
+//! The numbers that describe a minute's RR intervals. Training and monitoring both use these.
+
+use std::sync::{Arc, LazyLock};
+
+use realfft::{RealFftPlanner, RealToComplex};
+
+use crate::analysis::heart::Beat;
+use crate::dsp::{Moments, correlation, mean, median, quantile, smooth};
+use crate::signal::Log;
+
+const LOOK_BACK_S: f64 = 120.0;
+pub const LOOK_AHEAD_MINUTES: f64 = 2.0;
+/// The features begin with NN50 both ways and the mean and SD of RR, over 3 minutes.
+#[cfg(feature = "train")]
+pub const NN50_FEATURES: usize = 4;
+/// Intervals are resampled at this rate, over the minute and two on each side.
+const RATE_HZ: usize = 2;
+const MINUTE: usize = 60 * RATE_HZ;
+const WINDOW: usize = 5 * MINUTE;
+const FFT_LENGTH: usize = 1024;
+/// An interval further than this share from the median of its neighbours is not a sinus one.
+const OUTLIER_SHARE: f32 = 0.25;
+const PLAUSIBLE_S: std::ops::Range<f32> = 0.3..2.0;
+/// Good intervals must fill this share of the minute, and of the window's 5 minutes this many.
+const LEAST_COVER: f32 = 0.5;
+const LEAST_WINDOW_S: f32 = 100.0;
+/// Apneas recur at 0.01 to 0.04 Hz, and breathing shows above 0.15 Hz.
+const BAND_EDGES_HZ: [f32; 9] = [0.004, 0.011, 0.018, 0.027, 0.04, 0.07, 0.15, 0.25, 0.45];
+/// The lengths of an apnea cycle, in seconds, at which self-similarity is sought.
+const CYCLE_LAGS_S: std::ops::Range<usize> = 24..90;
+/// Time constants, in minutes, of the running means: the current run, and this sleeper's norm.
+const RECENT_MINUTES: f32 = 6.0;
+const NORM_MINUTES: f32 = 120.0;
+/// Keeps logarithms and ratios finite.
+const TINY: f32 = 1e-9;
+
+/// Holds the running means that carry from minute to minute.
+#[derive(Clone, Debug, Default)]
+pub struct Extractor {
+    minutes: f32,
+    recent: Vec<f32>,
+    norm: Vec<f32>,
+}
+
+/// Five minutes of intervals, relative to their mean, split by speed.
+struct Tachogram {
+    relative: Vec<f32>,
+    /// The swing that apneas cause, without breathing and without drift.
+    slow: Vec<f32>,
+    /// The size of the ripple that breathing causes, which an apnea silences.
+    ripple: Vec<f32>,
+}
+
+impl Extractor {
+    /// Describes the minute from `start_s`. `None` when too few of its intervals are usable.
+    pub fn minute(&mut self, start_s: f64, beats: &Log<Beat>) -> Option<Vec<f32>> {
+        let within = beats
+            .after(|beat| beat.time_s < start_s - LOOK_BACK_S)
+            .take_while(|beat| beat.time_s < start_s + 60.0 * (1.0 + LOOK_AHEAD_MINUTES));
+        let all: Vec<(f32, f32)> =
+            within.filter_map(|beat| Some(((beat.time_s - start_s + LOOK_BACK_S) as f32, beat.interval_s?))).collect();
+        let good = sinus_intervals(&all);
+        let between = |from_s: f32, to_s: f32| {
+            &good[good.partition_point(|beat| beat.0 < from_s)..good.partition_point(|beat| beat.0 < to_s)]
+        };
+        let cover_s = |beats: &[(f32, f32)]| beats.iter().map(|beat| beat.1).sum::<f32>();
+        if cover_s(between(120.0, 180.0)) < 60.0 * LEAST_COVER || cover_s(&good) < LEAST_WINDOW_S {
+            return None;
+        }
+        let tachogram = Tachogram::new(&good);
+        let mut features = beat_features(between(60.0, 240.0));
+        features.extend(spectral_features(&tachogram.relative));
+        features.extend(tachogram.cycle_features());
+        features.extend(tachogram.swing_features(MINUTE, 4 * MINUTE));
+        let context = self.context(&features);
+        features.extend(context);
+        features.extend(spectral_features(&tachogram.relative[3 * MINUTE / 2..7 * MINUTE / 2]));
+        for minute in 1..5 {
+            features.extend(tachogram.swing_features(minute * MINUTE, (minute + 1) * MINUTE));
+        }
+        Some(features)
+    }
+
+    /// The recent mean of each feature, and the feature's distance from the sleeper's norm.
+    fn context(&mut self, features: &[f32]) -> Vec<f32> {
+        self.minutes += 1.0;
+        for (means, span) in [(&mut self.recent, RECENT_MINUTES), (&mut self.norm, NORM_MINUTES)] {
+            means.resize(features.len(), 0.0);
+            means.iter_mut().zip(features).for_each(|(mean, value)| *mean += (value - *mean) / span.min(self.minutes));
+        }
+        self.recent.iter().copied().chain(features.iter().zip(&self.norm).map(|(value, norm)| value - norm)).collect()
+    }
+}
+
+fn sinus_intervals(all: &[(f32, f32)]) -> Vec<(f32, f32)> {
+    let is_sinus = |&(position, beat): &(usize, &(f32, f32))| {
+        let neighbours = &all[position.saturating_sub(2)..(position + 3).min(all.len())];
+        // Most intervals are close to both neighbours, and so to the median.
+        PLAUSIBLE_S.contains(&beat.1)
+            && (neighbours.iter().all(|other| (beat.1 - other.1).abs() < OUTLIER_SHARE * other.1)
+                || median(neighbours.iter().map(|other| other.1))
+                    .is_some_and(|usual| (beat.1 - usual).abs() < OUTLIER_SHARE * usual))
+    };
+    all.iter().enumerate().filter(is_sinus).map(|(_, beat)| *beat).collect()
+}
+
+fn deviation(values: &[f32]) -> f32 {
+    values.iter().copied().collect::<Moments>().deviation().unwrap_or(0.0) as f32
+}
+
+fn log(value: f32) -> f32 {
+    (value + TINY).ln()
+}
+
+fn lagged_correlation(values: &[f32], lag: usize) -> f32 {
+    correlation(values.iter().copied().zip(values.iter().copied().skip(lag))).unwrap_or(0.0)
+}
+
+/// Skewness about zero: whether the large values are the rises or the falls.
+fn lopsidedness(values: impl Iterator<Item = f32> + Clone) -> f32 {
+    let power = |exponent: i32| mean(values.clone().map(|value| value.powi(exponent))).unwrap_or(0.0);
+    power(3) / (power(2).powf(1.5) + TINY * TINY)
+}
+
+fn beat_features(beats: &[(f32, f32)]) -> Vec<f32> {
+    let intervals: Vec<f32> = beats.iter().map(|beat| beat.1).collect();
+    let changes: Vec<f32> = intervals.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    let share = |test: fn(f32) -> bool| {
+        changes.iter().filter(|&&change| test(change)).count() as f32 / changes.len().max(1) as f32
+    };
+    let (spread, jitter) = (deviation(&intervals), deviation(&changes));
+    // 55 ms lies between the steps of a 100 Hz recording, so every rate counts alike.
+    let mut features = vec![
+        share(|change| change < -0.055),
+        share(|change| change > 0.055),
+        mean(intervals.iter().copied()).unwrap_or(0.0),
+        spread,
+    ];
+    features.extend([log(jitter), log(jitter) - log(spread), lopsidedness(changes.iter().copied())]);
+    features.extend([1, 2, 3, 5].map(|lag| lagged_correlation(&intervals, lag)));
+    features
+}
+
+/// The share of power in each band, the apnea band's power, and how sharp breathing's peak is.
+fn spectral_features(values: &[f32]) -> Vec<f32> {
+    static FFT: LazyLock<Arc<dyn RealToComplex<f32>>> =
+        LazyLock::new(|| RealFftPlanner::new().plan_fft_forward(FFT_LENGTH));
+    let (level, half) = (mean(values.iter().copied()).unwrap_or(0.0), values.len() as f32 / 2.0);
+    // Welch's window: a parabola.
+    let mut input: Vec<f32> =
+        (0_u16..).zip(values).map(|(n, value)| (value - level) * (1.0 - (f32::from(n) / half - 1.0).powi(2))).collect();
+    input.resize(FFT_LENGTH, 0.0);
+    let mut spectrum = FFT.make_output_vec();
+    let power: Vec<f32> = FFT
+        .process(&mut input, &mut spectrum)
+        .map_or_else(|_| vec![0.0; spectrum.len()], |()| spectrum.iter().map(|bin| bin.norm_sqr()).collect());
+    let band = |low_hz: f32, high_hz: f32| {
+        let bin = |hz: f32| (hz * (FFT_LENGTH / RATE_HZ) as f32).round() as usize;
+        &power[bin(low_hz)..bin(high_hz)]
+    };
+    let sum = |bins: &[f32]| bins.iter().sum::<f32>() + TINY;
+    let total = sum(band(BAND_EDGES_HZ[0], BAND_EDGES_HZ[8]));
+    let mut features: Vec<f32> =
+        BAND_EDGES_HZ.windows(2).map(|edges| log(sum(band(edges[0], edges[1])) / total)).collect();
+    let (apnea, breathing) = (band(BAND_EDGES_HZ[1], BAND_EDGES_HZ[4]), band(BAND_EDGES_HZ[6], BAND_EDGES_HZ[8]));
+    let sharpness = breathing.windows(12).map(sum).fold(0.0, f32::max) / sum(breathing);
+    features.extend([log(sum(apnea)), sum(apnea) / total, sharpness]);
+    features
+}
+
+impl Tachogram {
+    fn new(beats: &[(f32, f32)]) -> Self {
+        let level = mean(beats.iter().map(|beat| beat.1)).unwrap_or(1.0);
+        let mut next = 0;
+        let at = |sample: usize| {
+            let time_s = sample as f32 / RATE_HZ as f32;
+            while next + 1 < beats.len() && beats[next].0 < time_s {
+                next += 1;
+            }
+            let (before, after) = (beats[next.saturating_sub(1)], beats[next]);
+            let share = ((time_s - before.0) / (after.0 - before.0 + TINY)).clamp(0.0, 1.0);
+            (before.1 + share * (after.1 - before.1)) / level - 1.0
+        };
+        let relative: Vec<f32> = (0..WINDOW).map(at).collect();
+        let without_breathing = smooth(&smooth(&relative, 2 * RATE_HZ), 2 * RATE_HZ);
+        let slow =
+            without_breathing.iter().zip(smooth(&relative, 40 * RATE_HZ)).map(|(value, drift)| value - drift).collect();
+        let fast: Vec<f32> =
+            relative.iter().zip(smooth(&relative, 2 * RATE_HZ)).map(|(value, slower)| (value - slower).abs()).collect();
+        Self { relative, slow, ripple: smooth(&fast, 4 * RATE_HZ) }
+    }
+
+    /// How regularly the swing and the ripple repeat, and how the one follows the other.
+    fn cycle_features(&self) -> Vec<f32> {
+        let thin = |values: &[f32]| values.iter().copied().step_by(2 * RATE_HZ).collect::<Vec<f32>>();
+        let (slow, ripple) = (thin(&self.slow), thin(&self.ripple));
+        let best_lag = |values: &[f32]| {
+            let lags = (CYCLE_LAGS_S.start / 2..CYCLE_LAGS_S.end / 2).map(|lag| (lagged_correlation(values, lag), lag));
+            lags.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()
+        };
+        let (likeness, lag) = best_lag(&slow);
+        let leading = |first: &[f32], second: &[f32], lag: usize| {
+            correlation(first.iter().copied().zip(second.iter().copied().skip(lag))).unwrap_or(0.0)
+        };
+        vec![
+            likeness,
+            lag as f32,
+            lagged_correlation(&slow, lag / 2),
+            lagged_correlation(&ripple, lag),
+            leading(&slow, &ripple, 0),
+            leading(&slow, &ripple, 4),
+            leading(&ripple, &slow, 4),
+        ]
+    }
+
+    /// The size and shape of the swing and the ripple over a range of samples.
+    fn swing_features(&self, from: usize, to: usize) -> Vec<f32> {
+        let (slow, ripple) = (&self.slow[from..to], &self.ripple[from..to]);
+        let slopes = slow.windows(2).map(|pair| pair[1] - pair[0]);
+        let [weak, strong] = [0.1, 0.9].map(|share| quantile(ripple.iter().copied().step_by(2), share).unwrap_or(0.0));
+        let spread = log(deviation(slow));
+        vec![
+            spread,
+            spread - log(weak),
+            log(strong) - log(weak),
+            lopsidedness(slopes),
+            lopsidedness(slow.iter().copied()),
+            mean(self.relative[from..to].iter().copied()).unwrap_or(0.0),
+        ]
+    }
+}

@@ -1,0 +1,35 @@
+//! Streaming detectors, alarms, and the engine that runs them. Nothing here does I/O.
+
+mod breathing;
+mod checks;
+mod detectors;
+mod engine;
+mod faults;
+mod heart;
+mod limits;
+mod logbook;
+mod oxygen;
+mod pressure;
+mod results;
+mod scope;
+mod settings;
+#[cfg(test)]
+mod testing;
+#[cfg(test)]
+mod tests;
+mod track;
+mod trends;
+
+pub use breathing::{BreathingSummary, LARGE_LEAK_LPM, Span};
+pub use checks::{Check, Inspector, Verdict};
+pub use engine::Engine;
+pub use heart::HeartSummary;
+#[cfg(feature = "train")]
+pub use heart::sleep;
+pub use limits::{RULES, Rule};
+pub use logbook::{Alarm, Cause};
+pub use oxygen::{Episode, OxygenStatus, OxygenSummary};
+pub use pressure::{BpMethod, CuffRange, DensitySettings, PressureReading};
+pub use results::{Status, Summary};
+pub use scope::{SCOPE_SPAN_S, Wave};
+pub use settings::{ApneaRule, Profile, Settings};

@@ -1,0 +1,109 @@
+//! A hypoxic episode, and the brain oxygen that goes with it.
+
+use serde::Serialize;
+
+use super::Dip;
+use crate::dsp::mean;
+use crate::signal::Log;
+
+/// An episode is shown, and its rSO2 read, from this long before it to this long after.
+pub const EPISODE_MARGIN_S: f64 = 60.0;
+/// An rSO2 sample this close to the start matches the episode.
+const MATCH_S: f64 = 4.0;
+/// A faster signal is thinned to its lowest value in each such span.
+const FINEST_STEP_S: f64 = 0.95;
+/// Absorbs rounding where a sample lies on the edge of a range.
+const SLACK_S: f64 = 1e-4;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Sample {
+    pub time_s: f64,
+    pub value: f32,
+    /// False after a hole, which a plot must not draw over.
+    pub joined: bool,
+}
+
+/// The valid samples of a slow signal over the whole recording.
+#[derive(Clone, Debug, Default)]
+pub struct Series(Log<Sample>);
+
+impl Series {
+    pub fn push(&mut self, time_s: f64, value: f32, step_s: f64) {
+        let since_s = self.last_s().map_or(f64::MAX, |last_s| time_s - last_s);
+        match self.0.last_mut() {
+            Some(last) if since_s < FINEST_STEP_S => last.value = last.value.min(value),
+            _ => self.0.push(Sample { time_s, value, joined: since_s < 1.9 * step_s.max(1.0) }),
+        }
+    }
+
+    pub fn last_s(&self) -> Option<f64> {
+        self.0.last().map(|sample| sample.time_s)
+    }
+
+    pub fn between(&self, from_s: f64, to_s: f64) -> impl Iterator<Item = &Sample> + Clone {
+        self.0
+            .after(move |sample| sample.time_s < from_s - SLACK_S)
+            .take_while(move |sample| sample.time_s <= to_s + SLACK_S)
+    }
+}
+
+/// One rSO2 channel around an episode.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct BrainOxygen {
+    /// The mean over the minute before the start.
+    pub before_pct: Option<f32>,
+    pub nadir_pct: f32,
+    pub fall_pct: Option<f32>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Episode {
+    pub start_s: f64,
+    pub duration_s: f64,
+    pub nadir_pct: f32,
+    pub rso2_matched: bool,
+    /// These three are the first channel's, or the second's where only that one matches.
+    pub rso2_before_pct: Option<f32>,
+    pub rso2_nadir_pct: Option<f32>,
+    pub rso2_fall_pct: Option<f32>,
+    pub rso2_channels: [Option<BrainOxygen>; 2],
+}
+
+impl Episode {
+    pub(super) fn new(dip: Dip, rso2: &[Series; 2]) -> Self {
+        let (start_s, end_s) = (dip.span.start_s, dip.span.end_s);
+        let channels = rso2.each_ref().map(|series| {
+            series.between(start_s - MATCH_S, start_s + MATCH_S).next()?;
+            let values = |from_s, to_s| series.between(from_s, to_s).map(|sample| sample.value);
+            let before_pct = mean(values(start_s - EPISODE_MARGIN_S, start_s - 2.0 * SLACK_S));
+            let nadir_pct = values(start_s, end_s + EPISODE_MARGIN_S).reduce(f32::min)?;
+            Some(BrainOxygen { before_pct, nadir_pct, fall_pct: before_pct.map(|before| before - nadir_pct) })
+        });
+        let main = channels[0].or(channels[1]);
+        Self {
+            start_s,
+            duration_s: end_s - start_s,
+            nadir_pct: dip.nadir_pct,
+            rso2_matched: main.is_some(),
+            rso2_before_pct: main.and_then(|channel| channel.before_pct),
+            rso2_nadir_pct: main.map(|channel| channel.nadir_pct),
+            rso2_fall_pct: main.and_then(|channel| channel.fall_pct),
+            rso2_channels: channels,
+        }
+    }
+
+    /// One line. `has_rso2` says whether the recording has any.
+    pub fn describe(&self, has_rso2: bool) -> String {
+        let brain = match (self.rso2_before_pct, self.rso2_nadir_pct) {
+            (Some(before), Some(nadir)) => format!("; rSO2 from {before:.0} to {nadir:.0} %"),
+            (None, Some(nadir)) => format!("; rSO2 down to {nadir:.0} %"),
+            (_, None) => if has_rso2 { "; rSO2 unmatched" } else { "" }.into(),
+        };
+        format!("{:.0} s, down to {:.0} %{brain}", self.duration_s, self.nadir_pct)
+    }
+
+    /// The time that plots and exports cover.
+    pub fn window_s(&self) -> (f64, f64) {
+        (self.start_s - EPISODE_MARGIN_S, self.start_s + self.duration_s + EPISODE_MARGIN_S)
+    }
+}

@@ -1,0 +1,210 @@
+//! SpO2 statistics and hypoxic episodes, with brain oxygen beside them.
+
+mod desaturation;
+mod episode;
+#[cfg(test)]
+mod tests;
+
+use serde::Serialize;
+
+use self::desaturation::Desaturations;
+pub use self::episode::{Episode, Series};
+use super::breathing::Span;
+use super::logbook::{Cause, Logbook};
+use super::settings::Settings;
+use crate::dsp::{mean, round_range};
+use crate::signal::{Event, EventKind, Kind, Log, Priority, Slot};
+
+const LOW_SPO2_PCT: f32 = 90.0;
+/// An hourly index from less signal than this would mislead.
+const LEAST_INDEXED_S: f64 = 600.0;
+/// Blood takes up to this long to carry the end of an apnea to the finger.
+const CIRCULATION_S: f64 = 30.0;
+/// A smaller fall after an apnea is within an oximeter's own scatter.
+const LEAST_APNEA_FALL_PCT: f32 = 3.0;
+/// Absorbs rounding in sums of sample steps.
+const SLACK_S: f64 = 1e-6;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Dip {
+    pub span: Span,
+    pub nadir_pct: f32,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Oxygen {
+    seen: OxygenStatus,
+    /// The run of low values that is under way, and whether it is an episode yet.
+    run: Option<(Dip, bool)>,
+    desaturations: Desaturations,
+    /// The sum of SpO2 times seconds.
+    weighted_sum: f64,
+    /// Apneas whose desaturation has been looked for.
+    apneas_followed: usize,
+}
+
+/// Everything so far. Episodes are matched to rSO2 on demand.
+#[derive(Clone, Debug, Default)]
+pub struct OxygenStatus {
+    pub threshold_pct: f32,
+    pub least_s: f64,
+    pub spo2: Series,
+    pub rso2: [Series; 2],
+    dips: Log<Dip>,
+    pub valid_s: f64,
+    pub t90_s: f64,
+    pub min_pct: Option<f32>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct OxygenSummary {
+    pub valid_s: f64,
+    pub mean_pct: Option<f64>,
+    pub min_pct: Option<f32>,
+    pub t90_s: Option<f64>,
+    pub odi3: Option<f64>,
+    pub odi4: Option<f64>,
+    pub mean_pulse_bpm: Option<f64>,
+    pub mean_rso2_pct: Option<f32>,
+    pub hypoxia_spo2: f32,
+    pub hypoxia_seconds: f64,
+    pub episodes: Vec<Episode>,
+}
+
+impl Oxygen {
+    pub fn new(settings: &Settings) -> Self {
+        let seen = OxygenStatus {
+            threshold_pct: settings.hypoxia_spo2,
+            least_s: settings.hypoxia_seconds,
+            ..OxygenStatus::default()
+        };
+        Self { seen, ..Self::default() }
+    }
+
+    pub fn push(&mut self, kind: Kind, start: Slot, values: &[f32], book: &mut Logbook) {
+        for (position, &value) in values.iter().enumerate() {
+            let time_s = start.after(position).time_s();
+            match kind {
+                Kind::Spo2 => self.push_spo2(time_s, value, start.grid.step_s, book),
+                _ => self.seen.rso2[usize::from(kind == Kind::SecondRso2)].push(time_s, value, start.grid.step_s),
+            }
+        }
+    }
+
+    fn push_spo2(&mut self, time_s: f64, value: f32, step_s: f64, book: &mut Logbook) {
+        let seen = &mut self.seen;
+        seen.spo2.push(time_s, value, step_s);
+        seen.valid_s += step_s;
+        seen.t90_s += if value < LOW_SPO2_PCT { step_s } else { 0.0 };
+        seen.min_pct = Some(seen.min_pct.map_or(value, |lowest| lowest.min(value)));
+        self.weighted_sum += f64::from(value) * step_s;
+        self.desaturations.push(time_s, value, step_s);
+        if value > seen.threshold_pct {
+            return self.end_run(time_s, book);
+        }
+        let (dip, is_episode) =
+            self.run.get_or_insert((Dip { span: Span { start_s: time_s, end_s: time_s }, nadir_pct: value }, false));
+        (dip.span.end_s, dip.nadir_pct) = (time_s + step_s, dip.nadir_pct.min(value));
+        if *is_episode {
+            seen.dips.last_mut().into_iter().for_each(|last| *last = *dip);
+        } else if dip.span.duration_s() + SLACK_S >= seen.least_s {
+            *is_episode = true;
+            seen.dips.push(*dip);
+            let text = format!("Hypoxia, SpO2 {} % or less for {} s", seen.threshold_pct, seen.least_s);
+            book.raise(Cause::Hypoxia, dip.span.start_s, Event::new(time_s, EventKind::Hypoxia, Priority::High, &text));
+        }
+    }
+
+    fn end_run(&mut self, now_s: f64, book: &mut Logbook) {
+        if let Some((dip, true)) = self.run.take() {
+            let duration_s = dip.span.duration_s();
+            book.reword(
+                now_s,
+                EventKind::Hypoxia,
+                format!("Hypoxia for {duration_s:.0} s, SpO2 down to {:.0} %", dip.nadir_pct),
+            );
+            book.clear(
+                Cause::Hypoxia,
+                now_s,
+                Event::info(now_s, EventKind::AlarmCleared, &format!("Hypoxic episode ended after {duration_s:.0} s")),
+            );
+        }
+    }
+
+    pub fn interrupt(&mut self, book: &mut Logbook) {
+        self.desaturations.interrupt();
+        if let Some(last_s) = self.seen.spo2.last_s() {
+            self.end_run(last_s + 1.0, book);
+        }
+    }
+
+    /// Adds to each apnea's log entry the fall in SpO2 that followed it.
+    pub fn follow_apneas(&mut self, now_s: f64, apneas: &Log<Span>, book: &mut Logbook) {
+        while let Some(apnea) = apneas.get(self.apneas_followed).filter(|apnea| now_s >= apnea.end_s + CIRCULATION_S) {
+            self.apneas_followed += 1;
+            let values = |from_s, to_s| self.seen.spo2.between(from_s, to_s).map(|sample| sample.value);
+            let before = values(apnea.start_s - 5.0, apnea.start_s + 10.0).reduce(f32::max);
+            let nadir = values(apnea.start_s + 10.0, apnea.end_s + CIRCULATION_S).reduce(f32::min);
+            if let Some((before, nadir)) =
+                before.zip(nadir).filter(|(before, nadir)| before - nadir >= LEAST_APNEA_FALL_PCT)
+            {
+                let text = format!("SpO2 fell from {before:.0} to {nadir:.0} %");
+                // The alarm comes at most a slow breath after the apnea's end.
+                book.append(apnea.end_s + 5.0, EventKind::Apnea, format!("; {text}"));
+                let time_s = (apnea.end_s + CIRCULATION_S).min(self.seen.spo2.last_s().unwrap_or(now_s));
+                book.log(Event::info(time_s, EventKind::Desaturation, &format!("{text} after the apnea")));
+            }
+        }
+    }
+
+    pub fn status(&self) -> OxygenStatus {
+        self.seen.clone()
+    }
+
+    pub fn summary(&self, mean_pulse_bpm: Option<f64>) -> OxygenSummary {
+        let seen = &self.seen;
+        let per_hour = |count: usize| (seen.valid_s >= LEAST_INDEXED_S).then(|| 3600.0 * count as f64 / seen.valid_s);
+        OxygenSummary {
+            valid_s: seen.valid_s,
+            mean_pct: seen.min_pct.map(|_| self.weighted_sum / seen.valid_s),
+            min_pct: seen.min_pct,
+            t90_s: seen.min_pct.map(|_| seen.t90_s),
+            odi3: per_hour(self.desaturations.counts()[0]),
+            odi4: per_hour(self.desaturations.counts()[1]),
+            mean_pulse_bpm,
+            mean_rso2_pct: mean(seen.rso2[0].between(f64::MIN, f64::MAX).map(|sample| sample.value)),
+            hypoxia_spo2: seen.threshold_pct,
+            hypoxia_seconds: seen.least_s,
+            episodes: seen.episodes().collect(),
+        }
+    }
+}
+
+impl OxygenStatus {
+    pub fn episode_count(&self) -> usize {
+        self.dips.len()
+    }
+
+    /// An axis that holds every signal over a time range, and the threshold.
+    pub fn range_pct(&self, from_s: f64, to_s: f64) -> (f32, f32) {
+        let values = [&self.spo2]
+            .into_iter()
+            .chain(&self.rso2)
+            .flat_map(|series| series.between(from_s, to_s))
+            .map(|sample| sample.value);
+        round_range(values.fold(self.threshold_pct - 1.0, f32::min), 100.0)
+    }
+
+    /// The episodes that end after a time.
+    pub fn spans_after(&self, time_s: f64) -> impl Iterator<Item = Span> + '_ {
+        self.dips.after(move |dip| dip.span.end_s < time_s).map(|dip| dip.span)
+    }
+
+    pub fn episode(&self, index: usize) -> Option<Episode> {
+        self.dips.get(index).map(|dip| Episode::new(*dip, &self.rso2))
+    }
+
+    pub fn episodes(&self) -> impl Iterator<Item = Episode> + '_ {
+        (0..self.episode_count()).filter_map(|index| self.episode(index))
+    }
+}

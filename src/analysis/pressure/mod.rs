@@ -1,0 +1,194 @@
+//! Cuff blood pressure. Each deflation is gathered whole, then measured.
+
+mod density;
+mod korotkoff;
+mod measure;
+mod oscillometry;
+mod reading;
+mod take;
+#[cfg(test)]
+mod tests;
+
+use serde::{Deserialize, Serialize};
+
+pub use self::density::DensitySettings;
+pub use self::reading::{BpMethod, PressureReading};
+use self::take::{Recorder, Take};
+use super::logbook::Logbook;
+use crate::signal::{Event, EventKind, Kind, Log, Priority, Reason, Slot, Vital, Vitals};
+
+/// Korotkoff sounds reach 300 Hz, and most of them lies below 200.
+pub const LOWEST_SOUND_RATE_HZ: f64 = 400.0;
+const SOUND_RATE_HZ: f64 = 2000.0;
+const SOUND_BAND_HZ: f64 = 600.0;
+const CUFF_RATE_HZ: f64 = 50.0;
+/// A cuff above this is measuring.
+const INFLATED_MMHG: f32 = 40.0;
+/// It is released below this, or below this share of its highest pressure.
+const RELEASED_MMHG: f32 = 15.0;
+const RELEASED_SHARE: f32 = 0.15;
+/// A shorter squeeze is a knock on the cuff.
+const SHORTEST_MEASUREMENT_S: f64 = 4.0;
+/// How much is kept, which is the longest measurement.
+const MEMORY_S: f64 = 300.0;
+/// How much is kept between measurements.
+const IDLE_MEMORY_S: f64 = 2.0;
+/// An older reading no longer counts as current, and ends its limit alarm.
+const CURRENT_S: f64 = 3600.0;
+
+/// The cuff pressures at the start and end of a recording that has only sound.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct CuffRange {
+    pub start_mmhg: f32,
+    pub end_mmhg: f32,
+}
+
+impl CuffRange {
+    /// `None` unless the pressure falls, and from a level that a cuff can have.
+    pub fn new(start_mmhg: f32, end_mmhg: f32) -> Option<Self> {
+        ((INFLATED_MMHG..=320.0).contains(&start_mmhg) && (0.0..start_mmhg).contains(&end_mmhg))
+            .then_some(Self { start_mmhg, end_mmhg })
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct PressureSettings {
+    pub method: BpMethod,
+    pub range: Option<CuffRange>,
+    pub density: DensitySettings,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct PressureStatus {
+    pub readings: Log<PressureReading>,
+    /// When a measurement gave no reading, and why.
+    pub failures: Log<(f64, String)>,
+    /// The highest pressure of the measurement under way.
+    pub inflated_to_mmhg: Option<f32>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Pressure {
+    settings: PressureSettings,
+    cuff: Recorder,
+    sound: Recorder,
+    started_s: f64,
+    /// Measurements that wait for the next tick, when their sound has arrived too.
+    released: Vec<(f64, f64)>,
+    status: PressureStatus,
+}
+
+impl Pressure {
+    pub fn new(settings: PressureSettings) -> Self {
+        let (cuff, sound) = (Recorder::new(CUFF_RATE_HZ, None), Recorder::new(SOUND_RATE_HZ, Some(SOUND_BAND_HZ)));
+        Self { settings, cuff, sound, started_s: 0.0, released: Vec::new(), status: PressureStatus::default() }
+    }
+
+    pub fn push_sound(&mut self, start: Slot, values: &[f32]) {
+        self.sound.push(start, values);
+    }
+
+    pub fn push_cuff(&mut self, start: Slot, values: &[f32]) {
+        self.cuff.push(start, values);
+        for (position, &mmhg) in values.iter().enumerate() {
+            match self.status.inflated_to_mmhg {
+                None if mmhg > INFLATED_MMHG && self.released.is_empty() => {
+                    (self.started_s, self.status.inflated_to_mmhg) = (start.after(position).time_s(), Some(mmhg))
+                }
+                Some(top) if mmhg < (RELEASED_SHARE * top).clamp(RELEASED_MMHG, 0.8 * INFLATED_MMHG) => {
+                    self.release(start.after(position).time_s())
+                }
+                top => self.status.inflated_to_mmhg = top.map(|top| top.max(mmhg)),
+            }
+        }
+    }
+
+    fn release(&mut self, time_s: f64) {
+        if self.status.inflated_to_mmhg.take().is_some() && time_s - self.started_s >= SHORTEST_MEASUREMENT_S {
+            self.released.push((self.started_s, time_s));
+        }
+    }
+
+    pub fn interrupt(&mut self, kind: Kind, book: &mut Logbook) {
+        if kind == Kind::Cuff {
+            self.release(self.cuff.last_s().unwrap_or(0.0));
+            self.measure_released(book);
+            self.cuff.interrupt();
+        } else if kind == Kind::Sound {
+            self.sound.interrupt();
+        }
+    }
+
+    pub fn push_device_reading(&mut self, time_s: f64, mmhg: [f32; 3], book: &mut Logbook) {
+        self.conclude(time_s, Ok(PressureReading::from_device(time_s, mmhg)), book);
+    }
+
+    fn measure_released(&mut self, book: &mut Logbook) {
+        for (from_s, to_s) in std::mem::take(&mut self.released) {
+            // A device that sends a coarse cuff pressure gives its own reading.
+            if let Some(cuff) = self.cuff.take(from_s, to_s).filter(Take::shows_pulses) {
+                let outcome = measure::with_cuff(&cuff, self.sound.take(from_s, to_s).as_ref(), &self.settings);
+                self.conclude(to_s, outcome, book);
+            }
+        }
+    }
+
+    pub fn tick(&mut self, now_s: f64, vitals: &mut Vitals, book: &mut Logbook) {
+        self.measure_released(book);
+        let is_needed =
+            self.status.inflated_to_mmhg.is_some() || (self.cuff.last_s().is_none() && self.sound.is_whole());
+        [&mut self.cuff, &mut self.sound]
+            .into_iter()
+            .for_each(|recorder| recorder.keep(if is_needed { MEMORY_S } else { IDLE_MEMORY_S }));
+        let latest = self.status.readings.last().ok_or(Reason::Measuring);
+        let current = latest
+            .and_then(|reading| if now_s - reading.time_s < CURRENT_S { Ok(reading) } else { Err(Reason::Stale) });
+        vitals[Vital::Systolic] = current.and_then(|reading| reading.pressures.systolic_mmhg.ok_or(Reason::Invalid));
+        vitals[Vital::Diastolic] = current.and_then(|reading| reading.pressures.diastolic_mmhg.ok_or(Reason::Invalid));
+    }
+
+    /// A recording of sound alone is one deflation from end to end.
+    pub fn finish(&mut self, book: &mut Logbook) {
+        if let (None, Some(end_s)) = (self.cuff.last_s(), self.sound.last_s()) {
+            let outcome = match self.sound.take(f64::MIN, end_s).filter(|_| self.sound.is_whole()) {
+                Some(sound) => measure::from_sound(&sound, &self.settings),
+                None => Err(format!(
+                    "the sound is too short, has a gap or is over {MEMORY_S} s long; give one whole deflation, or add a cuff signal"
+                )),
+            };
+            self.conclude(end_s, outcome, book);
+        }
+    }
+
+    fn conclude(&mut self, time_s: f64, outcome: Result<PressureReading, String>, book: &mut Logbook) {
+        match outcome {
+            Ok(reading) => {
+                book.log(Event::info(time_s, EventKind::Pressure, &format!("Cuff {}", reading.describe())));
+                self.status.readings.push(reading);
+            }
+            Err(why) => {
+                book.log(Event::new(time_s, EventKind::Pressure, Priority::Low, &format!("Cuff: no reading, {why}")));
+                self.status.failures.push((time_s, why));
+            }
+        }
+    }
+
+    pub fn status(&self) -> PressureStatus {
+        self.status.clone()
+    }
+
+    pub fn summary(&self, warnings: &mut Vec<String>) -> Vec<PressureReading> {
+        let PressureStatus { readings, failures, .. } = &self.status;
+        warnings.extend(failures.iter().map(|(time_s, why)| format!("no cuff reading at {time_s:.0} s: {why}")));
+        warnings.extend(readings.iter().flat_map(|reading| {
+            reading.warnings.iter().map(|text| format!("cuff reading at {:.0} s: {text}", reading.time_s))
+        }));
+        if readings.is_empty() && failures.is_empty() {
+            warnings.push(format!(
+                "no cuff reading: the cuff signal shows no deflation from above {INFLATED_MMHG} mmHg with pulses in it"
+            ));
+        }
+        readings.iter().cloned().collect()
+    }
+}

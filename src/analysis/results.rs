@@ -1,0 +1,86 @@
+//! What the engine hands out: the present for a screen, and the whole for a report.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::breathing::{BreathingStatus, BreathingSummary};
+use super::heart::{HeartStatus, HeartSummary};
+use super::logbook::Alarm;
+use super::oxygen::{OxygenStatus, OxygenSummary};
+use super::pressure::{PressureReading, PressureStatus};
+use super::scope::Scope;
+use super::settings::Profile;
+use super::trends::{TRENDED, Trends};
+use crate::signal::{Clock, Event, Kind, Limit, Log, Reason, Vital, Vitals};
+
+/// The version of the JSON layout. Added keys do not change it.
+pub const SCHEMA: u32 = 1;
+
+/// The patient at one moment, with the history up to it. It is cheap to make.
+#[derive(Clone, Debug)]
+pub struct Status {
+    pub now_s: f64,
+    pub first_s: f64,
+    pub clock: Clock,
+    pub profile: Profile,
+    /// The signals that are present, each with the reason if it has no reading now.
+    pub signals: Vec<(Kind, Option<Reason>)>,
+    pub vitals: Vitals,
+    pub limits: Vec<(Vital, Limit)>,
+    pub alarms: Vec<Alarm>,
+    pub sound_paused_until_s: Option<f64>,
+    pub events: Log<Event>,
+    /// Warnings about the source as a whole.
+    pub notes: Vec<String>,
+    pub trends: Trends,
+    pub scope: Scope,
+    pub breathing: Option<BreathingStatus>,
+    pub heart: Option<HeartStatus>,
+    pub pressure: Option<PressureStatus>,
+    pub oxygen: Option<OxygenStatus>,
+}
+
+impl Status {
+    pub fn limit(&self, vital: Vital) -> Option<Limit> {
+        self.limits.iter().find(|entry| entry.0 == vital).map(|entry| entry.1)
+    }
+
+    /// The vitals that have a trend. The pulse stands in only where there is no ECG.
+    pub fn trended(&self) -> Vec<Vital> {
+        TRENDED
+            .into_iter()
+            .filter(|&vital| self.vitals.has(vital) && !(vital == Vital::Pulse && self.vitals.has(Vital::HeartRate)))
+            .collect()
+    }
+
+    /// The first present signal that passes the test, and why it has no reading, if so.
+    pub fn signal(&self, test: impl Fn(Kind) -> bool) -> Option<(Kind, Option<Reason>)> {
+        self.signals.iter().copied().find(|signal| test(signal.0))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct SignalTime {
+    pub kind: &'static str,
+    pub valid_s: f64,
+    pub missing_s: f64,
+}
+
+/// The `analyze --json` object.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Summary {
+    pub schema: u32,
+    pub start: Option<String>,
+    pub duration_s: f64,
+    pub rejected_rows: u64,
+    pub shifts_s: BTreeMap<String, f64>,
+    pub shift_confidence: BTreeMap<String, f64>,
+    pub warnings: Vec<String>,
+    pub signals: Vec<SignalTime>,
+    pub breathing: Option<BreathingSummary>,
+    pub heart: Option<HeartSummary>,
+    pub pressure: Option<Vec<PressureReading>>,
+    pub oxygen: Option<OxygenSummary>,
+    pub events: Vec<Event>,
+}

@@ -1,0 +1,89 @@
+//! The choices that change what the engine finds.
+
+use std::collections::BTreeMap;
+
+use clap::ValueEnum;
+use serde::{Deserialize, Serialize};
+
+use super::pressure::PressureSettings;
+use crate::signal::{Limit, Vital};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Profile {
+    #[default]
+    Adult,
+    Child,
+    Neonate,
+}
+
+impl Profile {
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Adult => "adult",
+            Self::Child => "child",
+            Self::Neonate => "neonate",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum ApneaRule {
+    /// Too long from one breath to the next
+    Gap,
+    /// Flow down by 75 % for too long, as CPAP machines score it
+    Airflow,
+}
+
+impl ApneaRule {
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Gap => "gap",
+            Self::Airflow => "airflow",
+        }
+    }
+
+    pub fn describe(self, seconds: f64) -> String {
+        match self {
+            Self::Gap => format!("gap rule: over {seconds} s from breath to breath"),
+            Self::Airflow => format!("airflow rule: down 75 % for {seconds} s"),
+        }
+    }
+}
+
+/// Recordings store this, so a new field needs a default and an old one keeps its name.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Settings {
+    pub profile: Profile,
+    /// `None` takes the rule that suits the source.
+    pub apnea_rule: Option<ApneaRule>,
+    pub apnea_seconds: f64,
+    pub hypoxia_spo2: f32,
+    pub hypoxia_seconds: f64,
+    /// Limits that replace the profile's.
+    pub limits: BTreeMap<Vital, Limit>,
+    pub pressure: PressureSettings,
+}
+
+impl Settings {
+    pub fn new(profile: Profile) -> Self {
+        Self {
+            profile,
+            apnea_rule: None,
+            // Short pauses are normal in the newborn.
+            apnea_seconds: if profile == Profile::Neonate { 20.0 } else { 10.0 },
+            hypoxia_spo2: 80.0,
+            hypoxia_seconds: 20.0,
+            limits: BTreeMap::new(),
+            pressure: PressureSettings::default(),
+        }
+    }
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self::new(Profile::default())
+    }
+}
