@@ -1,0 +1,17 @@
+//! The threads that bring data in: from ports, from the demo, and from files.
+
+mod demo;
+mod feeder;
+mod identity;
+mod port;
+mod probe;
+mod pseudo;
+mod ring;
+mod serial;
+
+pub use demo::spawn_demo;
+pub use feeder::{Feeder, analyse, feed};
+pub use port::{PortPlan, spawn_ports};
+pub use pseudo::PseudoPort;
+pub use ring::Inlets;
+pub use serial::list_ports;

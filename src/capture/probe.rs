@@ -1,0 +1,258 @@
+//! Finds a port's speed and protocol: by listening, and only then by harmless start commands.
+
+use std::io;
+
+use super::serial::{Line, READ_BYTES, Speed};
+use crate::devices::{self, DEVICES, Detected, Device};
+
+/// An Arduino resets when its port opens, and says nothing for up to this long.
+const RESET_S: f64 = 3.0;
+/// Long enough for one whole line of a device that sends one a second.
+const LISTEN_S: f64 = 1.4;
+/// Clean text shows that the speed is right, so a slow sketch gets this long.
+const TEXT_LISTEN_S: f64 = 15.0;
+/// A device answers a start command within this.
+const ANSWER_S: f64 = 0.4;
+/// Twins are told apart by a rate measured over this long.
+const RATE_S: f64 = 0.6;
+/// More would not make the protocol any clearer.
+const ENOUGH_BYTES: usize = 16_384;
+
+/// What the user has said about the port.
+#[derive(Clone, Copy, Debug)]
+pub struct Known {
+    pub device: Option<&'static Device>,
+    pub baud: Option<u32>,
+}
+
+pub struct Found {
+    pub detected: Detected,
+    pub speed: Speed,
+    /// The bytes that showed it, which are data too.
+    pub heard: Vec<u8>,
+}
+
+/// What probing needs from its surroundings.
+pub trait Bench {
+    /// `None` when it is time to stop.
+    fn now_s(&self) -> Option<f64>;
+
+    /// Takes bytes that nothing understood.
+    fn unknown(&mut self, bytes: &[u8]);
+}
+
+impl Known {
+    fn devices(self) -> impl Iterator<Item = &'static Device> {
+        DEVICES.into_iter().filter(move |device| self.device.is_none_or(|named| named.name == device.name))
+    }
+
+    fn speeds_of(self, device: &'static Device) -> impl Iterator<Item = Speed> {
+        let bauds = self.baud.map_or_else(|| device.bauds.into(), |baud| vec![baud]);
+        // With a given speed and no device, parity is a guess, and a receiver without it reads both.
+        let has_odd_parity = device.has_odd_parity && (self.device.is_some() || self.baud.is_none());
+        bauds.into_iter().map(move |baud| Speed { baud, has_odd_parity })
+    }
+
+    /// Every speed that is worth trying, the likeliest first. It is never empty.
+    pub fn speeds(self) -> Vec<Speed> {
+        let mut speeds = Vec::new();
+        for speed in self.devices().flat_map(|device| self.speeds_of(device)) {
+            speeds.extend((!speeds.contains(&speed)).then_some(speed));
+        }
+        speeds
+    }
+}
+
+/// The line must be at the first of [`Known::speeds`]. `None` means that the bench said stop.
+pub fn probe(line: &mut impl Line, known: Known, bench: &mut impl Bench) -> io::Result<Option<Found>> {
+    let speeds = known.speeds();
+    if let (Some(device), &[speed]) = (known.device, &speeds[..]) {
+        return Ok(Some(Found { detected: Detected { device, doubt: None }, speed, heard: Vec::new() }));
+    }
+    let mut patience_s = RESET_S;
+    while bench.now_s().is_some() {
+        let mut is_talking = false;
+        for &speed in &speeds {
+            match listen(line, known, speed, patience_s, bench)? {
+                Ok(found) => return Ok(Some(found)),
+                // A device that talks shows at any speed, so silence needs no more listening.
+                Err(0) if !is_talking => break,
+                Err(_) => is_talking = true,
+            }
+            patience_s = LISTEN_S;
+            line.set_speed(speeds.iter().copied().skip_while(|&other| other != speed).nth(1).unwrap_or(speeds[0]));
+        }
+        // Nothing is sent to a device that is talking: it needs no start, and it is a stranger.
+        for device in known.devices().filter(|device| !is_talking && !device.commands.start.is_empty()) {
+            let Some(speed) = known.speeds_of(device).next().filter(|_| bench.now_s().is_some()) else { break };
+            line.set_speed(speed);
+            line.transmit(device.commands.start);
+            match listen(line, known, speed, ANSWER_S, bench)? {
+                Ok(found) => return Ok(Some(found)),
+                Err(0) => {}
+                Err(_) => break,
+            }
+        }
+        line.set_speed(speeds[0]);
+        patience_s = LISTEN_S;
+    }
+    Ok(None)
+}
+
+/// Waits up to `patience_s` for a first byte, then listens. Without a find, says how many came.
+fn listen(
+    line: &mut impl Line,
+    known: Known,
+    speed: Speed,
+    patience_s: f64,
+    bench: &mut impl Bench,
+) -> io::Result<Result<Found, usize>> {
+    let (mut heard, mut buffer) = (Vec::new(), [0; READ_BYTES]);
+    // The time of the first read that brought bytes, and their number.
+    let (start_s, mut first) = (bench.now_s().unwrap_or(0.0), None);
+    loop {
+        let count = line.receive(&mut buffer)?;
+        heard.extend(&buffer[..count]);
+        let now_s = bench.now_s();
+        if let Some(now_s) = now_s.filter(|_| count > 0) {
+            let (first_s, first_bytes) = *first.get_or_insert((now_s, count));
+            let bytes_per_s =
+                (now_s - first_s >= RATE_S).then(|| (heard.len() - first_bytes) as f64 / (now_s - first_s));
+            let is_settled =
+                |found: &Detected| found.doubt.is_none() || bytes_per_s.is_some() || heard.len() >= ENOUGH_BYTES;
+            if let Some(detected) =
+                devices::detect(&heard, known.device, Some(speed.baud), bytes_per_s).filter(is_settled)
+            {
+                return Ok(Ok(Found { detected, speed, heard }));
+            }
+        }
+        let is_text = heard.iter().all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace());
+        let end_s =
+            first.map_or(start_s + patience_s, |(first_s, _)| first_s + if is_text { TEXT_LISTEN_S } else { LISTEN_S });
+        if now_s.is_none_or(|now_s| now_s >= end_s) || heard.len() >= ENOUGH_BYTES {
+            if !heard.is_empty() {
+                bench.unknown(&heard);
+            }
+            return Ok(Err(heard.len()));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+    use std::rc::Rc;
+
+    use super::*;
+    use crate::simulate::{Patient, Player, Scenario};
+
+    /// A device on a line where the speed matters, with a clock that each read advances.
+    struct Fake {
+        device: Option<(&'static Device, Speed, Player)>,
+        /// It says nothing before this time, or ever without its start command.
+        awake_s: f64,
+        speed: Speed,
+        clock: Rc<Cell<f64>>,
+        sent: Vec<(Speed, Vec<u8>)>,
+        rng: fastrand::Rng,
+    }
+
+    impl Line for Fake {
+        fn receive(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+            self.clock.set(self.clock.get() + 0.05);
+            let Some((_, speed, player)) = &mut self.device else { return Ok(0) };
+            let mut bytes = player.bytes_until(self.clock.get(), &[]);
+            bytes.retain(|_| self.clock.get() > self.awake_s);
+            if *speed != self.speed {
+                self.rng.fill(&mut bytes);
+            }
+            buffer[..bytes.len()].copy_from_slice(&bytes);
+            Ok(bytes.len())
+        }
+
+        fn transmit(&mut self, bytes: &[u8]) {
+            if self
+                .device
+                .as_ref()
+                .is_some_and(|(device, speed, _)| *speed == self.speed && device.commands.start == bytes)
+            {
+                self.awake_s = 0.0;
+            }
+            self.sent.push((self.speed, bytes.into()));
+        }
+
+        fn set_speed(&mut self, speed: Speed) {
+            self.speed = speed;
+        }
+    }
+
+    impl Bench for Rc<Cell<f64>> {
+        fn now_s(&self) -> Option<f64> {
+            Some(self.get()).filter(|&now_s| now_s < 30.0)
+        }
+
+        fn unknown(&mut self, _: &[u8]) {}
+    }
+
+    fn run(device: Option<(&'static Device, Speed)>, awake_s: f64) -> (Option<Found>, Fake) {
+        let known = Known { device: None, baud: None };
+        let device = device.map(|(device, speed)| {
+            (device, speed, Player::new(Patient::new(Scenario::Healthy, 1), device.rate_hz, device.encode))
+        });
+        let mut line = Fake {
+            device,
+            awake_s,
+            speed: known.speeds()[0],
+            clock: Rc::default(),
+            sent: Vec::new(),
+            rng: fastrand::Rng::with_seed(1),
+        };
+        let mut clock = Rc::clone(&line.clock);
+        (probe(&mut line, known, &mut clock).unwrap(), line)
+    }
+
+    #[test]
+    fn every_device_is_found_at_each_of_its_speeds_after_a_reset_without_a_byte_sent() {
+        for device in DEVICES {
+            for speed in (Known { device: Some(device), baud: None }).speeds() {
+                let (found, line) = run(Some((device, speed)), 2.0);
+                let found = found.unwrap();
+                assert_eq!((found.detected.device.name, found.speed, line.sent.len()), (device.name, speed, 0));
+                assert_eq!(found.detected.doubt.is_some(), ["berry", "contec-old"].contains(&device.name));
+            }
+        }
+    }
+
+    #[test]
+    fn a_device_that_waits_for_its_start_command_is_found_within_six_seconds() {
+        for device in DEVICES.into_iter().filter(|device| !device.commands.start.is_empty()) {
+            let (found, line) = run(Some((device, (Known { device: Some(device), baud: None }).speeds()[0])), f64::MAX);
+            assert_eq!(found.unwrap().detected.device.name, device.name);
+            assert!(line.clock.get() < 6.0, "{}", device.name);
+        }
+    }
+
+    #[test]
+    fn no_byte_that_is_sent_can_inflate_a_cuff_or_touch_a_memory() {
+        let probed = run(None, 0.0).1.sent.into_iter().map(|sent| sent.1);
+        let tabled = DEVICES
+            .into_iter()
+            .flat_map(|device| [device.commands.start, device.commands.keep_alive, device.commands.stop])
+            .map(Vec::from);
+        let harmless = |command: &[u8]| match command {
+            [0x55, 0xaa, ..] => command
+                .chunks(6)
+                .all(|frame| matches!(frame, [0x55, 0xaa, 0x04, 0x01 | 0x03 | 0x04 | 0xfb | 0xfe | 0xff, 0x01, _])),
+            other => matches!(
+                other,
+                [] | [0x00]
+                    | [0x02, 0x70, 0x02, 0x02, 0x02, 0x03]
+                    | [0x7d, 0x81, 0xa1 | 0xa2 | 0xaf, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80]
+            ),
+        };
+        let commands: Vec<Vec<u8>> = probed.chain(tabled).collect();
+        assert!(commands.len() > 3 * DEVICES.len() && commands.iter().all(|command| harmless(command)));
+        // Erase and download cannot arise from any joining of them either.
+        assert!(!commands.concat().iter().any(|byte| [0xae, 0xf5].contains(byte)));
+    }
+}

@@ -1,0 +1,152 @@
+//! The ring buffers between the capture threads and the analysis thread.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Receiver, Sender, bounded};
+use ringbuf::traits::{Consumer, Observer, Producer, Split};
+use ringbuf::{HeapCons, HeapProd, HeapRb};
+
+use crate::devices::{Entry, Happening};
+
+/// Reads in a ring: over 20 s of a port at its fastest.
+const RING_ENTRIES: usize = 2048;
+/// How often a thread looks for room in a full ring.
+const FULL_RING_WAIT: Duration = Duration::from_millis(1);
+
+/// A capture thread's end of its ring.
+pub struct Outlet {
+    ring: HeapProd<Entry>,
+    bell: Sender<()>,
+    stop: Arc<AtomicBool>,
+    start: Instant,
+    /// Bytes that found no room and are not yet reported.
+    overrun_bytes: u64,
+}
+
+impl Outlet {
+    pub fn host_s(&self) -> f64 {
+        self.start.elapsed().as_secs_f64()
+    }
+
+    pub fn is_stopped(&self) -> bool {
+        self.stop.load(Ordering::Relaxed)
+    }
+
+    /// Sleeps, unless or until the monitor stops.
+    pub fn pause(&self, duration: Duration) {
+        let end = Instant::now() + duration;
+        while let Some(left) = end.checked_duration_since(Instant::now()).filter(|_| !self.is_stopped()) {
+            thread::park_timeout(left);
+        }
+    }
+
+    /// Waits for room, as a source may that has no device behind it.
+    pub fn send(&mut self, entry: Entry) {
+        while self.ring.is_full() && !self.is_stopped() {
+            thread::park_timeout(FULL_RING_WAIT);
+        }
+        let _ = self.ring.try_push(entry);
+        let _ = self.bell.try_send(());
+    }
+
+    pub fn send_now(&mut self, what: Happening) {
+        self.send(Entry::new(self.host_s(), what));
+    }
+
+    /// Never waits: a device does not. Bytes that find no room are counted.
+    pub fn send_bytes(&mut self, port: usize, bytes: &[u8]) {
+        if self.ring.vacant_len() < 2 {
+            self.overrun_bytes += bytes.len() as u64;
+            return;
+        }
+        if self.overrun_bytes > 0 {
+            let bytes = std::mem::take(&mut self.overrun_bytes);
+            self.send_now(Happening::Overrun { port, bytes });
+        }
+        self.send_now(Happening::Bytes { port, bytes: bytes.into() });
+    }
+}
+
+/// The analysis thread's end of all rings. Dropping it stops the capture threads.
+pub struct Inlets {
+    rings: Vec<HeapCons<Entry>>,
+    threads: Vec<JoinHandle<()>>,
+    /// Rings when there is something to take.
+    pub bell: Receiver<()>,
+    ringer: Sender<()>,
+    stop: Arc<AtomicBool>,
+    start: Instant,
+}
+
+impl Default for Inlets {
+    fn default() -> Self {
+        let (ringer, bell) = bounded(1);
+        Self { rings: Vec::new(), threads: Vec::new(), bell, ringer, stop: Arc::default(), start: Instant::now() }
+    }
+}
+
+impl Inlets {
+    pub fn host_s(&self) -> f64 {
+        self.start.elapsed().as_secs_f64()
+    }
+
+    fn outlet(&mut self) -> Outlet {
+        let (ring, inlet) = HeapRb::new(RING_ENTRIES).split();
+        self.rings.push(inlet);
+        Outlet { ring, bell: self.ringer.clone(), stop: Arc::clone(&self.stop), start: self.start, overrun_bytes: 0 }
+    }
+
+    pub fn spawn(&mut self, name: &str, capture: impl FnOnce(Outlet) + Send + 'static) -> std::io::Result<()> {
+        let outlet = self.outlet();
+        self.threads.push(
+            thread::Builder::new()
+                .name(format!("capture {}", name.replace('\0', "")))
+                .spawn(move || capture(outlet))?,
+        );
+        Ok(())
+    }
+
+    /// Everything that has arrived, in the order of its arrival.
+    pub fn take(&mut self) -> Vec<Entry> {
+        let mut entries: Vec<Entry> =
+            self.rings.iter_mut().flat_map(|ring| ring.pop_iter().take(RING_ENTRIES)).collect();
+        entries.sort_by_key(|entry| entry.host_us);
+        entries
+    }
+
+    /// Whether every source has come to its end.
+    pub fn is_finished(&self) -> bool {
+        self.threads.iter().all(JoinHandle::is_finished)
+    }
+
+    /// Ends the threads. What they had read can still be taken.
+    pub fn stop(&mut self) {
+        self.stop.store(true, Ordering::Relaxed);
+        self.threads.iter().for_each(|thread| thread.thread().unpark());
+        self.threads.drain(..).for_each(|thread| drop(thread.join()));
+    }
+}
+
+impl Drop for Inlets {
+    fn drop(&mut self) {
+        self.stop();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bytes_that_find_no_room_are_counted() {
+        let mut inlets = Inlets::default();
+        let mut outlet = inlets.outlet();
+        (0..RING_ENTRIES + 9).for_each(|_| outlet.send_bytes(0, b"abc"));
+        assert_eq!(inlets.take().len(), RING_ENTRIES - 1);
+        outlet.send_bytes(0, b"d");
+        assert_eq!(inlets.take()[0].what, Happening::Overrun { port: 0, bytes: 30 });
+    }
+}

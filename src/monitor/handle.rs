@@ -1,0 +1,118 @@
+//! The two channels to the analysis thread: commands in, snapshots out.
+
+use std::sync::{Arc, Weak};
+use std::thread::{self, JoinHandle};
+
+use crossbeam_channel::{Receiver, Sender, bounded};
+
+use super::snapshot::Snapshot;
+use crate::signal::Action;
+
+/// More than anyone can type between two turns of the analysis thread.
+const COMMAND_QUEUE: usize = 256;
+
+#[derive(Debug)]
+pub enum Command {
+    Act(Action),
+    Transport(Transport),
+    /// A line for the log of a live session.
+    Note(String),
+    Subscribe(Viewer),
+    Stop,
+}
+
+/// Moves through a replay.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Transport {
+    TogglePause,
+    Faster,
+    Slower,
+    /// By this many seconds. A step also pauses.
+    Jump(f64),
+    Step(f64),
+    GoTo(f64),
+    /// To the next event, or with `false` the previous one.
+    Event(bool),
+}
+
+/// Holds the newest snapshot only, so that a slow screen costs frames and nothing else.
+pub struct Subscription {
+    pub snapshots: Receiver<Arc<Snapshot>>,
+    _alive: Arc<()>,
+}
+
+#[derive(Debug)]
+pub struct Viewer {
+    sender: Sender<Arc<Snapshot>>,
+    /// Takes back a snapshot that has gone stale unseen.
+    unseen: Receiver<Arc<Snapshot>>,
+    alive: Weak<()>,
+}
+
+#[derive(Default)]
+pub struct Viewers(Vec<Viewer>);
+
+impl Viewers {
+    pub fn add(&mut self, viewer: Viewer) {
+        self.0.push(viewer);
+    }
+
+    /// The snapshot is made only if someone is watching.
+    pub fn publish(&mut self, make: impl FnOnce() -> Snapshot) {
+        self.0.retain(|viewer| viewer.alive.strong_count() > 0);
+        if !self.0.is_empty() {
+            let snapshot = Arc::new(make());
+            for viewer in &self.0 {
+                let _ = viewer.unseen.try_recv();
+                let _ = viewer.sender.try_send(Arc::clone(&snapshot));
+            }
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Handle(Sender<Command>);
+
+impl Handle {
+    /// A monitor that has ended needs no more commands, so this cannot fail.
+    pub fn send(&self, command: Command) {
+        let _ = self.0.send(command);
+    }
+
+    /// Its channel closes when the monitor ends.
+    pub fn subscribe(&self) -> Subscription {
+        let ((sender, snapshots), alive) = (bounded(1), Arc::new(()));
+        self.send(Command::Subscribe(Viewer { sender, unseen: snapshots.clone(), alive: Arc::downgrade(&alive) }));
+        Subscription { snapshots, _alive: alive }
+    }
+}
+
+/// A running analysis thread that ends with a `T`.
+pub struct Monitor<T> {
+    pub handle: Handle,
+    thread: JoinHandle<T>,
+}
+
+impl<T: Send + 'static> Monitor<T> {
+    /// Also returns a subscription that is there before the first snapshot.
+    pub(super) fn spawn(
+        run: impl FnOnce(&Receiver<Command>, Handle) -> T + Send + 'static,
+    ) -> std::io::Result<(Self, Subscription)> {
+        let (sender, commands) = bounded(COMMAND_QUEUE);
+        let handle = Handle(sender);
+        let (own, subscription) = (handle.clone(), handle.subscribe());
+        let thread = thread::Builder::new().name("analysis".into()).spawn(move || run(&commands, own))?;
+        Ok((Self { handle, thread }, subscription))
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.thread.is_finished()
+    }
+
+    pub fn stop(self) -> std::io::Result<T> {
+        self.handle.send(Command::Stop);
+        self.thread
+            .join()
+            .map_err(|_| std::io::Error::other("the analysis stopped on an internal error; please report it"))
+    }
+}

@@ -1,0 +1,79 @@
+//! Runs through a recording ahead of its replay, leaving points to seek from.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::thread;
+
+use crate::analysis::{Engine, Status};
+use crate::capture::feed;
+use crate::formats::Source;
+
+/// The first spacing of the points. It doubles whenever there are too many.
+const SPACING_S: f64 = 60.0;
+const MOST_POINTS: usize = 512;
+
+/// The whole state of a replay at one moment, so that going on from it is playing through.
+#[derive(Clone)]
+pub struct Point {
+    pub time_s: f64,
+    pub source: Source,
+    pub engine: Engine,
+}
+
+#[derive(Default)]
+pub struct Progress {
+    points: Vec<Arc<Point>>,
+    pub done: f64,
+    pub whole: Option<Arc<Status>>,
+}
+
+pub struct Index {
+    start: Arc<Point>,
+    progress: Arc<Mutex<Progress>>,
+}
+
+fn lock(progress: &Mutex<Progress>) -> MutexGuard<'_, Progress> {
+    progress.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Index {
+    pub fn spawn(source: Source, engine: Engine) -> std::io::Result<Self> {
+        let (start, progress) = (Point { time_s: f64::NEG_INFINITY, source, engine }, Arc::default());
+        let (point, shared) = (start.clone(), Arc::downgrade(&progress));
+        thread::Builder::new().name("index".into()).spawn(move || build(point, &shared))?;
+        Ok(Self { start: Arc::new(start), progress })
+    }
+
+    pub fn progress(&self) -> MutexGuard<'_, Progress> {
+        lock(&self.progress)
+    }
+
+    /// The latest point at or before a time.
+    pub fn before(&self, time_s: f64) -> Arc<Point> {
+        Arc::clone(self.progress().points.iter().rev().find(|point| point.time_s <= time_s).unwrap_or(&self.start))
+    }
+}
+
+/// Ends early when the replay does. An error in the file is left for the replay to meet.
+fn build(mut point: Point, shared: &Weak<Mutex<Progress>>) {
+    let (mut spacing_s, mut has_more) = (SPACING_S, true);
+    while has_more {
+        has_more = feed(&mut point.source, &mut point.engine).unwrap_or(false);
+        if has_more && point.engine.now_s() < point.time_s + spacing_s {
+            continue;
+        }
+        let Some(shared) = shared.upgrade() else { return };
+        point.time_s = point.engine.now_s();
+        let kept = has_more.then(|| Arc::new(point.clone()));
+        if !has_more {
+            point.engine.finish();
+        }
+        let whole = Arc::new(point.engine.status());
+        let mut progress = lock(&shared);
+        (progress.whole, progress.done) = (Some(whole), if has_more { point.source.progress().min(0.99) } else { 1.0 });
+        progress.points.extend(kept.filter(|point| point.engine.first_s().is_some()));
+        if progress.points.len() > MOST_POINTS {
+            progress.points = progress.points.iter().step_by(2).cloned().collect();
+            spacing_s *= 2.0;
+        }
+    }
+}

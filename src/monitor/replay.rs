@@ -1,0 +1,236 @@
+//! The analysis thread of a replay.
+
+use std::collections::VecDeque;
+use std::io;
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Receiver, RecvTimeoutError};
+
+use super::handle::{Command, Monitor, Subscription, Transport, Viewers};
+use super::index::Index;
+use super::snapshot::{Mode, Replay, Snapshot};
+use crate::analysis::{Engine, SCOPE_SPAN_S, Settings};
+use crate::capture::Feeder;
+use crate::formats::Source;
+use crate::signal::{EventKind, Packet, Priority};
+
+pub const SPEEDS: [f64; 11] = [0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 30.0, 60.0, 120.0, 300.0, 1000.0];
+const FRAME: Duration = Duration::from_millis(50);
+const PAUSED_FRAME: Duration = Duration::from_millis(250);
+/// A jump to an event lands this long after it, so that it is in the log and on the wave.
+const AFTER_EVENT_S: f64 = 0.5;
+/// "Previous" skips an event that was passed no longer ago than this.
+const JUST_PASSED_S: f64 = 3.0;
+
+struct Player {
+    index: Index,
+    feeder: Feeder,
+    engine: Engine,
+    /// Packets that are read and not yet due.
+    ahead: VecDeque<Packet>,
+    first_s: f64,
+    known_end_s: Option<f64>,
+    now_s: f64,
+    speed: f64,
+    is_paused: bool,
+    has_ended: bool,
+}
+
+/// Starts at `from_s`, or at the beginning.
+pub fn start_replay(
+    source: Source,
+    settings: Settings,
+    title: String,
+    speed: f64,
+    from_s: Option<f64>,
+) -> io::Result<(Monitor<io::Result<()>>, Subscription)> {
+    let mut player = Player::new(source, settings, speed)?;
+    Monitor::spawn(move |commands, _| {
+        player.seek(from_s.unwrap_or(player.first_s))?;
+        player.run(commands, &title)
+    })
+}
+
+impl Player {
+    fn new(source: Source, settings: Settings, speed: f64) -> io::Result<Self> {
+        let (mut engine, first_s, known_end_s) =
+            (Engine::new(settings), source.header().first_s, source.header().end_s);
+        let (index, feeder) = (Index::spawn(source.clone(), engine.clone())?, Feeder::spawn(source)?);
+        engine.keep_waves();
+        Ok(Self {
+            index,
+            feeder,
+            engine,
+            ahead: VecDeque::new(),
+            first_s,
+            known_end_s,
+            now_s: first_s,
+            speed,
+            is_paused: false,
+            has_ended: false,
+        })
+    }
+
+    fn run(&mut self, commands: &Receiver<Command>, title: &str) -> io::Result<()> {
+        let (mut viewers, mut last) = (Viewers::default(), Instant::now());
+        loop {
+            let is_playing = !self.is_paused && !self.has_ended;
+            let command = commands.recv_timeout(if is_playing { FRAME } else { PAUSED_FRAME });
+            if is_playing {
+                // A machine that cannot keep up plays slower, and stays responsive.
+                self.play_to(self.now_s + self.speed * last.elapsed().min(PAUSED_FRAME).as_secs_f64())?;
+            }
+            last = Instant::now();
+            match command {
+                Ok(Command::Stop) | Err(RecvTimeoutError::Disconnected) => return Ok(()),
+                Ok(Command::Subscribe(viewer)) => viewers.add(viewer),
+                Ok(Command::Transport(transport)) => self.transport(transport)?,
+                Ok(Command::Act(action)) => {
+                    [Packet::Action(self.engine.now_s(), action), Packet::Until(self.engine.now_s())]
+                        .into_iter()
+                        .for_each(|packet| self.engine.push(packet))
+                }
+                Ok(Command::Note(_)) | Err(RecvTimeoutError::Timeout) => {}
+            }
+            viewers.publish(|| self.snapshot(title));
+        }
+    }
+
+    fn transport(&mut self, transport: Transport) -> io::Result<()> {
+        match transport {
+            Transport::TogglePause => self.is_paused = !self.is_paused,
+            Transport::Faster => {
+                self.speed = SPEEDS.into_iter().find(|&speed| speed > self.speed).unwrap_or(self.speed)
+            }
+            Transport::Slower => {
+                self.speed = SPEEDS.into_iter().rev().find(|&speed| speed < self.speed).unwrap_or(self.speed)
+            }
+            Transport::Jump(by_s) => return self.seek(self.now_s + by_s),
+            Transport::GoTo(time_s) => return self.seek(time_s),
+            Transport::Step(by_s) => {
+                self.is_paused = true;
+                return self.seek(self.now_s + by_s);
+            }
+            Transport::Event(is_next) => {
+                let whole = self.index.progress().whole.clone();
+                let events = whole.iter().flat_map(|whole| whole.events.iter());
+                let notable = events.filter(|event| {
+                    event.priority > Priority::Info
+                        || matches!(
+                            event.kind,
+                            EventKind::Mark | EventKind::Annotation | EventKind::Hypopnea | EventKind::Pressure
+                        )
+                });
+                let times_s = notable.map(|event| event.time_s + AFTER_EVENT_S);
+                let target_s = if is_next {
+                    times_s.filter(|&time_s| time_s > self.now_s + 1e-3).reduce(f64::min)
+                } else {
+                    times_s.filter(|&time_s| time_s < self.now_s - JUST_PASSED_S).reduce(f64::max)
+                };
+                return target_s.map_or(Ok(()), |time_s| self.seek(time_s));
+            }
+        }
+        Ok(())
+    }
+
+    fn seek(&mut self, time_s: f64) -> io::Result<()> {
+        let time_s = time_s
+            .max(self.first_s)
+            .min(self.end_s().filter(|_| self.index.progress().done == 1.0).map_or(f64::MAX, |end_s| end_s + 1.0));
+        // From early enough to fill the widest sweep.
+        let point = self.index.before(time_s - SCOPE_SPAN_S);
+        if time_s < self.now_s || point.time_s > self.now_s {
+            (self.feeder, self.engine, self.has_ended) =
+                (Feeder::spawn(point.source.clone())?, point.engine.clone(), false);
+            self.ahead.clear();
+            self.engine.keep_waves();
+        }
+        self.play_to(time_s)
+    }
+
+    fn play_to(&mut self, time_s: f64) -> io::Result<()> {
+        while !self.has_ended {
+            self.now_s = time_s;
+            match self.ahead.pop_front() {
+                Some(Packet::Until(until_s)) if until_s > time_s => self.ahead.push_front(Packet::Until(until_s)),
+                Some(packet) => {
+                    self.engine.push(packet);
+                    continue;
+                }
+                None => match self.feeder.next() {
+                    Some(block) => {
+                        self.ahead.extend(block.map_err(io::Error::other)?);
+                        continue;
+                    }
+                    None if self.engine.last_s().is_some_and(|last_s| last_s > time_s) => {}
+                    None => {
+                        self.engine.finish();
+                        (self.has_ended, self.now_s) = (true, self.engine.now_s());
+                        break;
+                    }
+                },
+            }
+            self.engine.push(Packet::Until(time_s));
+            break;
+        }
+        Ok(())
+    }
+
+    fn end_s(&self) -> Option<f64> {
+        let progress = self.index.progress();
+        let estimate_s =
+            progress.whole.as_ref().map(|whole| self.first_s + (whole.now_s - self.first_s) / progress.done.max(1e-3));
+        self.known_end_s.filter(|_| progress.done < 1.0).or(estimate_s)
+    }
+
+    fn snapshot(&self, title: &str) -> Snapshot {
+        let (end_s, progress) = (self.end_s().unwrap_or(self.now_s), self.index.progress());
+        let replay = Replay {
+            speed: self.speed,
+            is_paused: self.is_paused,
+            has_ended: self.has_ended,
+            end_s,
+            indexed: progress.done,
+            whole: progress.whole.clone(),
+        };
+        Snapshot { title: title.into(), status: self.engine.status(), mode: Mode::Replay(replay) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formats::Options;
+    use crate::formats::testing::recorded_demo;
+
+    fn numbers(player: &Player) -> String {
+        let status = player.engine.status();
+        let wave = status
+            .scope
+            .wave(crate::signal::Kind::RigFlow)
+            .map(|wave| wave.bins.after(|bin| bin.time_s < player.now_s - 30.0).count());
+        format!("{:?}", (status.vitals, status.alarms, status.events, wave, player.engine.summary()))
+    }
+
+    #[test]
+    fn numbers_after_a_seek_equal_those_from_playing_through() {
+        let file = recorded_demo(500.0);
+        let player = || {
+            Player::new(Source::open(&[file.path().into()], &Options::default()).unwrap(), Settings::default(), 1.0)
+                .unwrap()
+        };
+        let (mut through, mut seeking) = (player(), player());
+        while seeking.index.progress().done < 1.0 {
+            std::thread::yield_now();
+        }
+        for (target_s, detour_s) in [(35.3, 480.0), (333.3, 10.0), (470.1, 600.0)] {
+            while through.now_s + 0.37 < target_s {
+                through.play_to(through.now_s + 0.37).unwrap();
+            }
+            through.play_to(target_s).unwrap();
+            seeking.seek(detour_s).unwrap();
+            seeking.seek(target_s).unwrap();
+            assert!(numbers(&seeking) == numbers(&through), "at {target_s} s");
+        }
+    }
+}
