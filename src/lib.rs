@@ -8,3 +8,4 @@ mod formats;
 mod monitor;
 mod signal;
 mod simulate;
+mod ui;

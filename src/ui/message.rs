@@ -1,0 +1,41 @@
+//! What passes between a terminal and its session.
+
+use crossterm::event::KeyEvent;
+use serde::{Deserialize, Serialize};
+
+use super::theme::Glyphs;
+
+/// How a terminal wants its screen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Look {
+    pub glyphs: Glyphs,
+    pub has_colour: bool,
+    pub is_low_bandwidth: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Input {
+    Key(KeyEvent),
+    /// Columns and rows.
+    Size(u16, u16),
+    /// The last frame has left for the screen. No other is made before, so none can go stale.
+    Shown,
+    /// The user's signal to end the monitor.
+    Terminate,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Output {
+    Frame(String),
+    End(Ending),
+}
+
+/// Why a screen closed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Ending {
+    Stopped,
+    LeftRunning,
+    /// The monitor ended by itself, or someone else ended it.
+    MonitorGone,
+    HungUp,
+}

@@ -1,0 +1,25 @@
+//! The screen: keys in, bytes out. A session runs beside the monitor, and a terminal, which may be
+//! in another process, shows it.
+
+mod canvas;
+mod digits;
+mod keys;
+mod message;
+mod overlays;
+mod painter;
+mod panels;
+mod remote;
+mod screen;
+mod session;
+mod state;
+mod terminal;
+#[cfg(test)]
+mod tests;
+mod theme;
+mod views;
+
+pub use message::{Ending, Look};
+pub use remote::{attach, serve};
+pub use session::run_here;
+pub use terminal::{Signals, own_stdout};
+pub use theme::Glyphs;

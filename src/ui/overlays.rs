@@ -1,0 +1,161 @@
+//! Boxes that open over a view: help, prompts, and the limits editor.
+
+use crossterm::event::KeyCode;
+use ratatui::layout::{Constraint, Rect};
+use ratatui::text::{Line, Span};
+use ratatui::widgets::{Clear, Widget};
+
+use super::keys::{self, Effect};
+use super::message::Ending;
+use super::panels::Frame;
+use super::state::{Overlay, State};
+use super::theme::{DANGER, FAINT, PLAIN, STRONG, TAG};
+use crate::analysis::Rule;
+use crate::monitor::{Command, Snapshot, Transport};
+use crate::signal::{Action, Limit, Vital};
+
+const LONGEST_MARK: usize = 120;
+const PROMPT_WIDTH: usize = 52;
+
+/// Puts the overlay back in `state` if it stays open.
+pub fn press(key: KeyCode, mut overlay: Overlay, state: &mut State, snapshot: &Snapshot) -> Vec<Effect> {
+    let act = |action| Effect::Send(Command::Act(action));
+    match (&mut overlay, key) {
+        (Overlay::Help, _) | (_, KeyCode::Esc) => return Vec::new(),
+        (Overlay::Quit, KeyCode::Char('s')) => return vec![Effect::End(Ending::Stopped)],
+        (Overlay::Quit, KeyCode::Char('l')) => return vec![Effect::End(Ending::LeftRunning)],
+        (Overlay::Mark(text), KeyCode::Enter) => return vec![act(Action::Mark(std::mem::take(text)))],
+        (Overlay::GoTo { text, is_wrong }, KeyCode::Enter) => match snapshot.status.clock.parse(text) {
+            Some(time_s) => return vec![Effect::Send(Command::Transport(Transport::GoTo(time_s)))],
+            None => *is_wrong = true,
+        },
+        (Overlay::Mark(text) | Overlay::GoTo { text, .. }, KeyCode::Char(c)) if text.len() < LONGEST_MARK => {
+            text.push(c)
+        }
+        (Overlay::Mark(text) | Overlay::GoTo { text, .. }, KeyCode::Backspace) => drop(text.pop()),
+        (Overlay::Limits { limits, .. }, KeyCode::Enter) => {
+            return limits
+                .iter()
+                .filter(|(vital, limit)| snapshot.status.limit(*vital) != Some(*limit))
+                .map(|&(vital, limit)| act(Action::SetLimit(vital, limit)))
+                .collect();
+        }
+        (Overlay::Limits { limits, chosen }, _) => edit_limits(key, limits, chosen),
+        _ => {}
+    }
+    state.overlay = Some(overlay);
+    Vec::new()
+}
+
+fn edit_limits(key: KeyCode, limits: &mut [(Vital, Limit)], chosen: &mut usize) {
+    let count = 2 * limits.len();
+    let Some((rule, limit)) = limits.get_mut(*chosen / 2).and_then(|(vital, limit)| Some((Rule::of(*vital)?, limit)))
+    else {
+        return;
+    };
+    let (mut edited, is_low) = (*limit, chosen.is_multiple_of(2));
+    let end = if is_low { &mut edited.low } else { &mut edited.high };
+    let widest = if is_low { 0.0 } else { rule.ceiling };
+    match key {
+        KeyCode::Up => *chosen = (*chosen + count - 2) % count,
+        KeyCode::Down => *chosen = (*chosen + 2) % count,
+        KeyCode::Left | KeyCode::Right | KeyCode::Tab => *chosen ^= 1,
+        KeyCode::Char('+' | '=') => *end = Some(end.map_or(widest, |value| value + 1.0)),
+        KeyCode::Char('-') => *end = Some(end.map_or(widest, |value| value - 1.0)),
+        KeyCode::Char('o') => *end = end.xor(Some(widest)),
+        _ => {}
+    }
+    if rule.check(edited).is_ok() {
+        *limit = edited;
+    }
+}
+
+pub fn draw(overlay: &Overlay, frame: &mut Frame<'_>, area: Rect) {
+    let hint = |text: &str| Line::styled(text.to_string(), FAINT);
+    let typed = |text: &str| {
+        let tail: String = text.chars().skip(text.chars().count().saturating_sub(PROMPT_WIDTH - 1)).collect();
+        Line::from(vec![Span::raw(tail), Span::styled(" ", TAG)])
+    };
+    let choice = |key: &'static str, text: &'static str| {
+        Line::from(vec![Span::styled(format!("{key:<5}"), STRONG), Span::raw(text)])
+    };
+    let (title, lines) = match overlay {
+        Overlay::Help => ("Keys", help(frame.snapshot, area.height)),
+        Overlay::Quit => (
+            "Quit",
+            vec![
+                choice("s", "stop the monitor and close any recording"),
+                choice("l", "leave it running; `bedside attach` returns"),
+                choice("Esc", "stay"),
+            ],
+        ),
+        Overlay::Mark(text) => {
+            ("Mark", vec![typed(text), hint(&format!("{:PROMPT_WIDTH$}", "Enter logs it, Esc cancels"))])
+        }
+        Overlay::GoTo { text, is_wrong } => {
+            let forms = if frame.status.clock.zero.is_some() {
+                "02:14, 02:14:07, or +1:30:00 from the start"
+            } else {
+                "1:30:00, 12:30, or seconds"
+            };
+            (
+                "Go to",
+                vec![
+                    typed(text),
+                    if *is_wrong {
+                        Line::styled(format!("Not a time. Try {forms}"), DANGER)
+                    } else {
+                        hint(&format!("{forms:PROMPT_WIDTH$}"))
+                    },
+                ],
+            )
+        }
+        Overlay::Limits { limits, chosen } => {
+            let row = |(row, (vital, limit)): (usize, &(Vital, Limit))| {
+                let end = |column: usize, value: Option<f32>| {
+                    Span::styled(
+                        format!("{:>5} ", value.map_or("off".into(), |value| value.to_string())),
+                        if 2 * row + column == *chosen { TAG } else { PLAIN },
+                    )
+                };
+                Line::from(vec![
+                    Span::raw(format!("{:<12}{:<8}", vital.label(), vital.unit())),
+                    end(0, limit.low),
+                    Span::raw(" "),
+                    end(1, limit.high),
+                ])
+            };
+            let rows = limits.iter().enumerate().map(row);
+            (
+                "Alarm limits",
+                [hint(&format!("{:>25}{:>7}", "low", "high"))]
+                    .into_iter()
+                    .chain(rows)
+                    .chain([
+                        Line::default(),
+                        hint("arrows choose   - + change   o off"),
+                        hint("Enter applies   Esc cancels"),
+                    ])
+                    .collect(),
+            )
+        }
+    };
+    let width = lines.iter().map(Line::width).max().unwrap_or(0) as u16 + 4;
+    let outer = area.centered(Constraint::Length(width), Constraint::Length(lines.len() as u16 + 2));
+    Clear.render(outer, frame.buffer);
+    let inner = frame.boxed(outer, title, STRONG, "");
+    for (line, row) in lines.into_iter().zip(inner.rows()) {
+        frame.line(row, line);
+    }
+}
+
+/// One column where the height allows, and else two.
+fn help(snapshot: &Snapshot, height: u16) -> Vec<Line<'static>> {
+    let entries: Vec<[Span<'static>; 2]> = keys::bindings(snapshot)
+        .map(|binding| {
+            [Span::styled(format!("{:<10}", binding.keys), STRONG), Span::raw(format!("{:<24}", binding.help))]
+        })
+        .collect();
+    let rows = if entries.len() + 2 > usize::from(height) { entries.len().div_ceil(2) } else { entries.len() };
+    (0..rows).map(|row| entries.iter().skip(row).step_by(rows).flatten().cloned().collect()).collect()
+}

@@ -1,0 +1,120 @@
+//! Turns the change from one frame to the next into as few bytes as it can.
+
+use std::fmt::Write;
+
+use ratatui::buffer::{Buffer, Cell, CellWidth};
+use ratatui::layout::{Position, Rect};
+use ratatui::style::{Color, Modifier};
+
+/// Writing this many unchanged blanks is shorter than moving over them.
+const SHORT_HOP: u16 = 3;
+
+type Pen = (Color, Modifier);
+const DEFAULT_PEN: Pen = (Color::Reset, Modifier::empty());
+
+/// Knows what the terminal shows.
+pub struct Painter {
+    shown: Buffer,
+    has_colour: bool,
+    pen: Pen,
+    cursor: Option<Position>,
+    /// Where painting stopped for lack of bytes, so that no row waits for ever.
+    resume_row: u16,
+}
+
+impl Painter {
+    pub fn new(has_colour: bool) -> Self {
+        Self { shown: Buffer::empty(Rect::ZERO), has_colour, pen: DEFAULT_PEN, cursor: None, resume_row: 0 }
+    }
+
+    /// Paints all changes within `urgent`, then others until `budget` bytes are used. What is left
+    /// goes with a later frame.
+    pub fn paint(&mut self, frame: &Buffer, urgent: &[Rect], budget: usize) -> String {
+        let mut out = String::new();
+        if self.shown.area != frame.area {
+            (self.shown, self.pen, self.cursor) = (Buffer::empty(frame.area), DEFAULT_PEN, None);
+            out.push_str("\x1b[m\x1b[2J");
+        }
+        for row in urgent.iter().flat_map(|area| area.intersection(frame.area).rows()) {
+            self.paint_row(frame, row, &mut out);
+        }
+        let (height, first_row) = (frame.area.height, self.resume_row);
+        for y in (0..height).map(|row| (row + first_row) % height) {
+            if out.len() >= budget {
+                self.resume_row = y;
+                break;
+            }
+            self.paint_row(frame, Rect { y, height: 1, ..frame.area }, &mut out);
+        }
+        out
+    }
+
+    fn paint_row(&mut self, frame: &Buffer, row: Rect, out: &mut String) {
+        let start = usize::from(row.y) * usize::from(frame.area.width);
+        let mut x = row.x;
+        while x < row.right() {
+            let (position, cell) = (start + usize::from(x), &frame.content[start + usize::from(x)]);
+            let width = if cell.symbol().len() == 1 { 1 } else { cell.cell_width().max(1) };
+            if *cell != self.shown.content[position] {
+                self.move_to(Position { x, y: row.y }, out);
+                self.write(cell, out);
+                // Half of a wide character is gone once anything is written over the other.
+                let covered =
+                    usize::from(width.max(self.shown.content[position].cell_width()).min(frame.area.width - x));
+                self.shown.content[position] = cell.clone();
+                self.shown.content[position + 1..position + covered].fill(Cell::new(""));
+                self.cursor =
+                    Some(Position { x: x + width, y: row.y }).filter(|next| width == 1 && next.x < frame.area.width);
+            }
+            x += width;
+        }
+    }
+
+    fn move_to(&mut self, to: Position, out: &mut String) {
+        let is_blank = |x: u16| self.shown[(x, to.y)] == Cell::EMPTY;
+        let _ = match self.cursor.filter(|at| at.y == to.y && at.x <= to.x) {
+            Some(at) if at.x == to.x => Ok(()),
+            Some(at)
+                if to.x - at.x <= SHORT_HOP
+                    && !self.pen.1.contains(Modifier::REVERSED)
+                    && (at.x..to.x).all(is_blank) =>
+            {
+                write!(out, "{:1$}", "", usize::from(to.x - at.x))
+            }
+            Some(at) => write!(out, "\x1b[{}C", to.x - at.x),
+            None => write!(out, "\x1b[{};{}H", to.y + 1, to.x + 1),
+        };
+    }
+
+    fn write(&mut self, cell: &Cell, out: &mut String) {
+        let pen = (if self.has_colour { cell.fg } else { Color::Reset }, cell.modifier);
+        let is_invisible = cell.symbol() == " " && !(pen.1 | self.pen.1).contains(Modifier::REVERSED);
+        if pen != self.pen && !is_invisible {
+            let restarts = pen.1 != self.pen.1;
+            let codes = [
+                (restarts, 0),
+                (restarts && pen.1.contains(Modifier::BOLD), 1),
+                (restarts && pen.1.contains(Modifier::REVERSED), 7),
+                (!restarts || pen.0 != Color::Reset, colour_code(pen.0)),
+            ];
+            let codes: Vec<String> = codes.into_iter().filter(|code| code.0).map(|code| code.1.to_string()).collect();
+            let _ = write!(out, "\x1b[{}m", codes.join(";"));
+            self.pen = pen;
+        }
+        out.push_str(cell.symbol());
+    }
+}
+
+const fn colour_code(colour: Color) -> u8 {
+    match colour {
+        Color::Red => 31,
+        Color::Green => 32,
+        Color::Yellow => 33,
+        Color::Magenta => 35,
+        Color::Cyan => 36,
+        Color::DarkGray => 90,
+        Color::LightBlue => 94,
+        Color::LightMagenta => 95,
+        _ => 39,
+    }
+}

@@ -1,0 +1,93 @@
+//! The alarm line. Its severity shows in words and in reverse video, as well as in colour.
+
+use ratatui::layout::Rect;
+use ratatui::style::{Color, Modifier};
+
+use super::{Frame, rough_duration};
+use crate::analysis::{Alarm, Cause};
+use crate::signal::{Priority, format_duration};
+use crate::ui::theme::{FAINT, TAG, of_priority};
+
+/// Flashes a second for high and medium priority, as the standard for monitors has them.
+const fn flash_hz(priority: Priority) -> f64 {
+    match priority {
+        Priority::High => 2.0,
+        Priority::Medium => 0.5,
+        Priority::Low | Priority::Info => 0.0,
+    }
+}
+
+fn words(alarm: &Alarm, now_s: f64) -> String {
+    let name = match alarm.cause {
+        Cause::Apnea => "APNEA",
+        Cause::Asystole => "ASYSTOLE",
+        Cause::Hypoxia => "HYPOXIA",
+        cause => {
+            let prefix = if cause.is_technical() { "TECHNICAL " } else { "" };
+            return format!("{prefix}{}{}", alarm.event.text, if alarm.ended_s.is_some() { " (over)" } else { "" });
+        }
+    };
+    match alarm.ended_s {
+        None => format!("{name} {:.0} s", (now_s - alarm.since_s).floor()),
+        Some(ended_s) => {
+            format!("{name} {:.0} s, ended {} ago", ended_s - alarm.since_s, rough_duration(now_s - ended_s))
+        }
+    }
+}
+
+pub fn draw(frame: &mut Frame<'_>, row: Rect, flash_s: f64) {
+    let (status, is_live) = (frame.status, frame.snapshot.replay().is_none());
+    let paused = status
+        .sound_paused_until_s
+        .map(|until_s| format!(" SOUND OFF {} ", &format_duration((until_s - status.now_s).ceil())[3..]));
+    let Some(worst) = status.alarms.first() else {
+        let rest = paused.map_or(row, |text| frame.text_right(row, &text, TAG));
+        frame.text(
+            rest,
+            if status.signals.is_empty() && status.heart.is_none() { " Waiting for a signal" } else { " No alarms" },
+            FAINT,
+        );
+        return;
+    };
+    let (priority, is_waiting) = (worst.event.priority, status.alarms.iter().any(|alarm| !alarm.acknowledged));
+    // A bar means that it is happening now, or that nobody has seen it yet.
+    let is_bar = worst.ended_s.is_none() || is_live;
+    let style = of_priority(priority).add_modifier(if is_bar { Modifier::REVERSED } else { Modifier::empty() });
+    frame.text(row, &" ".repeat(row.width.into()), style);
+    let is_dark = is_live && !worst.acknowledged && (flash_s * flash_hz(priority)).fract() >= 0.5;
+    let mut rest = frame.text(
+        row,
+        &format!(" {:<3} ", priority.mark()),
+        if is_dark { style.remove_modifier(Modifier::REVERSED) } else { style },
+    );
+    rest = frame.text(rest, &words(worst, status.now_s), style);
+    if let Some(text) = &paused {
+        rest = frame.text_right(rest, text, TAG.fg(Color::Reset));
+    }
+    let others: Vec<String> = status.alarms[1..]
+        .iter()
+        .map(|alarm| format!("   {} {}", alarm.event.priority.mark(), words(alarm, status.now_s)))
+        .collect();
+    let hint = match (is_waiting, is_live && paused.is_none()) {
+        (false, _) => " acknowledged ",
+        (true, true) => " a acknowledge  s pause sound ",
+        (true, false) => " a acknowledge ",
+    };
+    // Other alarms matter more than the hint.
+    let needed = others.first().map_or(0, |first| first.len() + if others.len() > 1 { 10 } else { 0 });
+    if let Some(hint) = [hint, " a ack "]
+        .into_iter()
+        .take(1 + usize::from(is_waiting))
+        .find(|hint| usize::from(rest.width) >= hint.len() + needed)
+    {
+        rest = frame.text_right(rest, hint, style);
+    }
+    for (position, other) in others.iter().enumerate() {
+        let more = format!("   +{} more", others.len() - position);
+        if usize::from(rest.width) < other.len() + if position + 1 < others.len() { more.len() } else { 0 } {
+            frame.text(rest, &more, style);
+            break;
+        }
+        rest = frame.text(rest, other, style);
+    }
+}

@@ -1,0 +1,64 @@
+//! The breathing row of the monitor.
+
+use ratatui::layout::Rect;
+
+use super::tile::{self, Gauge, Tile};
+use super::wave::{self, Marks, Trace};
+use super::{Frame, optional};
+use crate::analysis::{Profile, Status};
+use crate::signal::{Kind, Vital};
+use crate::ui::theme::BREATHING;
+
+/// The gauge's top, twice the level at which a leak spoils treatment.
+const FULL_LEAK_LPM: f32 = 48.0;
+
+pub fn is_present(status: &Status) -> bool {
+    status.signal(Kind::is_breathing).is_some()
+}
+
+pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
+    let status = frame.status;
+    let kind = status
+        .breathing
+        .as_ref()
+        .map(|breathing| breathing.kind)
+        .or(status.signal(Kind::is_breathing).map(|signal| signal.0))
+        .unwrap_or(Kind::Resp);
+    let (sweep_s, least_lpm) = if status.profile == Profile::Neonate { (20.0, 2.0) } else { (30.0, 20.0) };
+    let (unit, least) =
+        if kind == Kind::Resp { (("", 1.0), None) } else { (("L/min", 60.0), Some((-least_lpm, least_lpm))) };
+    wave::draw(frame, wave_area, &Trace { kind, style: BREATHING, unit, least, sweep_s }, marks);
+
+    let mut details = Vec::new();
+    if let Some(breathing) = &status.breathing {
+        let apneas = breathing.apneas.len() + usize::from(breathing.apnea_since_s.is_some());
+        let label = if tile_area.width < 40 && breathing.rule.name().len() > 3 {
+            "apneas flow".into()
+        } else {
+            format!("apneas {}", breathing.rule.name())
+        };
+        details.push((label, apneas.to_string()));
+        details.extend(tile::detail(frame, "tidal", Vital::TidalVolume, 0));
+        details.extend(tile::detail(frame, "mask", Vital::MaskPressure, 1));
+        details.extend(tile::detail(frame, "vent", Vital::MinuteVentilation, 1));
+        details.push(("mean".into(), format!("{} /min", optional(breathing.mean_rate_bpm, 1))));
+        details.extend(breathing.leak_l.map(|leak_l| ("leaked".into(), format!("{} L", optional(Some(leak_l), 1)))));
+        details.push(("AHI".into(), format!("{} /h", optional(breathing.ahi, 1))));
+    }
+    details.extend(tile::detail(frame, "device", Vital::DeviceBreathRate, 0));
+    let gauge = status.vitals.has(Vital::Leak).then_some(Gauge {
+        label: "leak",
+        vital: Vital::Leak,
+        range: (0.0, FULL_LEAK_LPM),
+    });
+    tile::draw(frame, tile_area, Tile { vital: Vital::BreathRate, details, gauge });
+}
+
+fn marks(status: &Status, from_s: f64) -> Marks {
+    let Some(breathing) = &status.breathing else { return Marks::default() };
+    let over = breathing.apneas.after(|apnea| apnea.end_s < from_s).map(|apnea| (apnea.start_s, apnea.end_s));
+    Marks {
+        instants_s: breathing.breath_times_s.after(|&time_s| time_s < from_s).copied().collect(),
+        apneas_s: over.chain(breathing.apnea_since_s.map(|since_s| (since_s, status.now_s))).collect(),
+    }
+}

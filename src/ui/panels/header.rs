@@ -1,0 +1,53 @@
+//! The top line: what is watched, whether it is recorded, and the time.
+
+use ratatui::layout::Rect;
+use ratatui::style::Modifier;
+
+use super::Frame;
+use crate::monitor::Mode;
+use crate::signal::format_duration;
+use crate::ui::theme::{DANGER, FAINT, PLAIN, STRONG, TAG};
+
+/// The width from which there is room for the time since the start.
+const WIDE: u16 = 100;
+
+fn size(bytes: u64) -> String {
+    if bytes < 1_000_000 { format!("{} kB", bytes / 1000) } else { format!("{:.1} MB", bytes as f64 / 1e6) }
+}
+
+pub fn draw(frame: &mut Frame<'_>, row: Rect) {
+    let (status, clock) = (frame.status, frame.status.clock);
+    let mut rest = frame.text(row, " bedside ", STRONG);
+    let (tag, state, style) = match &frame.snapshot.mode {
+        Mode::Live(live) => {
+            if row.width >= WIDE {
+                rest = frame.text_right(rest, &format!("  up {} ", format_duration(live.up_s)), FAINT);
+            }
+            let (state, style) = match live.recording {
+                Some((_, true)) => (" REC FAILING ".into(), TAG.patch(DANGER)),
+                Some((bytes, false)) => (format!("● REC {}", size(bytes)), DANGER.add_modifier(Modifier::BOLD)),
+                None => ("not recording".into(), PLAIN),
+            };
+            (live.is_demo.then_some(" DEMO "), state, style)
+        }
+        Mode::Replay(_) => (Some(" REPLAY "), String::new(), PLAIN),
+    };
+    rest = frame.text_right(rest, &format!(" {} ", clock.zone()), FAINT);
+    let time = if row.width >= WIDE && frame.snapshot.replay().is_some() {
+        clock.long_label(status.now_s)
+    } else {
+        clock.label(status.now_s)
+    };
+    rest = frame.text_right(rest, &format!("  {time}"), STRONG);
+    rest = frame.text_right(rest, &state, style);
+    rest = frame.text_right(
+        rest,
+        &format!(" {}{}", status.profile.name(), if state.is_empty() { "" } else { "  " }),
+        FAINT,
+    );
+    for tag in tag.into_iter().chain(frame.state.frozen.is_some().then_some(" FROZEN ")) {
+        rest = frame.text(rest, tag, TAG);
+        rest = frame.text(rest, " ", PLAIN);
+    }
+    frame.text(rest, &frame.snapshot.title, PLAIN);
+}

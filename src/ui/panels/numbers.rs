@@ -1,0 +1,50 @@
+//! The main numbers as plain text, for other views and for small screens.
+
+use ratatui::layout::Rect;
+use ratatui::style::Modifier;
+
+use super::{Frame, figure, tile};
+use crate::signal::Vital;
+use crate::ui::theme::{FAINT, PLAIN};
+
+const SHOWN: [Vital; 7] =
+    [Vital::BreathRate, Vital::HeartRate, Vital::Spo2, Vital::Pulse, Vital::Rso2, Vital::Systolic, Vital::Leak];
+
+fn entries(frame: &Frame<'_>) -> Vec<(Vital, &'static str, String)> {
+    let vitals = &frame.status.vitals;
+    let entry = |vital| match vital {
+        Vital::Systolic => {
+            (vital, "Cuff", format!("{}/{}", figure(vitals[vital], 0), figure(vitals[Vital::Diastolic], 0)))
+        }
+        _ => (vital, vital.label(), figure(vitals[vital], 0)),
+    };
+    SHOWN.into_iter().filter(|&vital| vitals.has(vital)).map(entry).collect()
+}
+
+/// All on one row. A number that does not fit whole is left out, never cut.
+pub fn strip(frame: &mut Frame<'_>, row: Rect) {
+    let mut rest = row;
+    for (vital, label, value) in entries(frame) {
+        if usize::from(rest.width) >= label.len() + value.len() + 2 {
+            rest = frame.text(rest, &format!(" {label} "), PLAIN);
+            rest = frame.text(rest, &value, tile::style_of(frame, vital).add_modifier(Modifier::BOLD));
+            rest = frame.text(rest, " ", PLAIN);
+        }
+    }
+}
+
+/// One to a row where there are enough rows.
+pub fn list(frame: &mut Frame<'_>, area: Rect) {
+    frame.urgent.push(area);
+    let entries = entries(frame);
+    if usize::from(area.height) < entries.len() && area.width >= 30 {
+        return strip(frame, Rect { height: area.height.min(1), ..area });
+    }
+    for ((vital, label, value), row) in entries.into_iter().zip(area.rows()) {
+        let number = Rect { width: row.width.min(16), ..row };
+        let rest = frame.text_right(number, &value, tile::style_of(frame, vital).add_modifier(Modifier::BOLD));
+        frame.text(rest, &format!(" {label}"), PLAIN);
+        let after = frame.status.vitals[vital].map_or_else(|reason| reason.text(), |_| vital.unit());
+        frame.text(Rect { x: number.right(), width: row.width - number.width, ..row }, &format!(" {after}"), FAINT);
+    }
+}

@@ -1,0 +1,104 @@
+//! A big number with its limits, its details and perhaps a gauge.
+
+use ratatui::layout::Rect;
+use ratatui::style::{Modifier, Style};
+
+use super::{Frame, figure};
+use crate::analysis::Cause;
+use crate::signal::{Reading, Vital};
+use crate::ui::digits;
+use crate::ui::theme::{FAINT, PLAIN, of_priority, of_vital};
+
+const EIGHTHS: [char; 9] = ['░', '▏', '▎', '▍', '▌', '▋', '▊', '▉', '█'];
+/// Details need this much room beside the number.
+const DETAILS_WIDTH: u16 = 15;
+const WIDEST_DETAILS: u16 = 20;
+
+pub struct Gauge {
+    pub label: &'static str,
+    pub vital: Vital,
+    pub range: (f32, f32),
+}
+
+pub struct Tile {
+    pub vital: Vital,
+    /// Labels and values, the most important first. Those that do not fit are left out.
+    pub details: Vec<(String, String)>,
+    pub gauge: Option<Gauge>,
+}
+
+/// A vital's own colour, or that of its alarm.
+pub fn style_of(frame: &Frame<'_>, vital: Vital) -> Style {
+    let is_about = |cause| {
+        matches!(
+            (cause, vital),
+            (Cause::Apnea, Vital::BreathRate) | (Cause::Asystole, Vital::HeartRate) | (Cause::Hypoxia, Vital::Spo2)
+        ) || cause == Cause::Limit(vital)
+    };
+    let alarm = frame.status.alarms.iter().find(|alarm| is_about(alarm.cause) && alarm.ended_s.is_none());
+    alarm.map_or(of_vital(vital), |alarm| of_priority(alarm.event.priority).add_modifier(Modifier::REVERSED))
+}
+
+/// The detail for a vital, if anything measures it.
+pub fn detail(frame: &Frame<'_>, label: &str, vital: Vital, decimals: usize) -> Option<(String, String)> {
+    frame
+        .status
+        .vitals
+        .has(vital)
+        .then(|| (label.into(), format!("{} {}", figure(frame.status.vitals[vital], decimals), vital.unit())))
+}
+
+pub fn draw(frame: &mut Frame<'_>, area: Rect, tile: Tile) {
+    let (vital, reading) = (tile.vital, frame.status.vitals[tile.vital]);
+    let limit = frame.status.limit(vital).map(|limit| limit.to_string()).unwrap_or_default();
+    let style = style_of(frame, vital);
+    let mut inner =
+        frame.boxed(area, &format!("{} {}", vital.label(), vital.unit()), style.add_modifier(Modifier::BOLD), &limit);
+    frame.urgent.push(area);
+    if let Some(gauge) = tile.gauge.filter(|_| inner.height > 3 || inner.height == 2) {
+        inner.height -= 1;
+        draw_gauge(frame, Rect { y: inner.bottom(), height: 1, ..inner }, &gauge);
+    }
+    let number = big(
+        frame,
+        Rect { width: inner.width.saturating_sub(DETAILS_WIDTH), ..inner },
+        &figure(reading, 0),
+        style.remove_modifier(Modifier::REVERSED),
+    );
+    let width = (inner.width - number.min(inner.width)).min(WIDEST_DETAILS);
+    let mut rows = Rect { x: inner.right() - width, width, ..inner }.rows();
+    if let Some((reason, row)) = reading.err().and_then(|reason| Some((reason, rows.next()?))) {
+        frame.text(row, reason.text(), PLAIN.add_modifier(Modifier::BOLD));
+    }
+    for ((label, value), row) in tile.details.iter().zip(rows) {
+        let rest = frame.text_right(row, value, of_vital(vital));
+        frame.text(Rect { width: rest.width.saturating_sub(1), ..rest }, label, PLAIN);
+    }
+}
+
+/// Draws large digits, and returns the width that any number of their size needs.
+pub fn big(frame: &mut Frame<'_>, area: Rect, text: &str, style: Style) -> u16 {
+    let rows = digits::rows(text, area.width, area.height, frame.state.glyphs);
+    let top = area.height.saturating_sub(rows.len() as u16) / 2;
+    for (text, row) in rows.iter().zip(area.rows().skip(top.into())) {
+        frame.text(row, text, if rows.len() == 1 { style.add_modifier(Modifier::BOLD) } else { style });
+    }
+    (rows[0].chars().count() * text.len().max(3) / text.len().max(1)) as u16 + u16::from(rows.len() == 1)
+}
+
+pub fn draw_gauge(frame: &mut Frame<'_>, row: Rect, gauge: &Gauge) {
+    let (reading, style): (Reading, _) = (frame.status.vitals[gauge.vital], style_of(frame, gauge.vital));
+    let rest = frame.text(row, &format!("{} ", gauge.label), PLAIN);
+    let bar = frame.text_right(rest, &format!(" {:>3} {}", figure(reading, 0), gauge.vital.unit()), style);
+    let share =
+        reading.map_or(0.0, |value| ((value - gauge.range.0) / (gauge.range.1 - gauge.range.0)).clamp(0.0, 1.0));
+    for (cell, position) in (0..).zip(bar.positions()) {
+        let eighths = ((share * f32::from(bar.width) * 8.0) as usize).saturating_sub(8 * cell).min(8);
+        frame.put(
+            position.x,
+            position.y,
+            EIGHTHS[eighths],
+            if eighths == 0 { FAINT } else { style.remove_modifier(Modifier::REVERSED) },
+        );
+    }
+}

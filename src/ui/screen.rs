@@ -1,0 +1,53 @@
+//! Lays out one whole frame.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Constraint, Layout, Rect};
+
+use super::overlays;
+use super::panels::{self, Frame};
+use super::state::State;
+use super::theme::{Glyphs, to_ascii};
+use super::views::VIEWS;
+use crate::monitor::Snapshot;
+
+/// Below this, only the alarm and the numbers are shown.
+const SMALLEST_FULL_SIZE: (u16, u16) = (60, 16);
+
+/// `flash_s` is the time that alarms flash by. Returns the areas that must never lag on a slow link.
+pub fn draw(snapshot: &Snapshot, state: &mut State, flash_s: f64, buffer: &mut Buffer) -> Vec<Rect> {
+    let (area, glyphs) = (buffer.area, state.glyphs);
+    let mut frame = Frame { snapshot, status: &snapshot.status, state, buffer, urgent: Vec::new() };
+    let is_full = area.width >= SMALLEST_FULL_SIZE.0 && area.height >= SMALLEST_FULL_SIZE.1;
+    let shown = |is_shown: bool| Constraint::Length(is_shown.into());
+    let has_strip = is_full && frame.state.view > 0;
+    let rows = [
+        shown(area.height >= 8),
+        shown(true),
+        shown(has_strip),
+        Constraint::Fill(1),
+        shown(is_full && snapshot.replay().is_some()),
+        shown(is_full),
+    ];
+    let [header, alarm, strip, body, timeline, footer] = Layout::vertical(rows).areas(area);
+    let alarm = if area.height == 1 { area } else { alarm };
+    if is_full {
+        (VIEWS[frame.state.view].draw)(&mut frame, body);
+        panels::numbers::strip(&mut frame, strip);
+        panels::timeline::draw(&mut frame, timeline);
+        panels::footer::draw(&mut frame, footer, VIEWS.iter().map(|view| view.name));
+    } else {
+        panels::numbers::list(&mut frame, body);
+    }
+    panels::header::draw(&mut frame, header);
+    if let Some(overlay) = frame.state.overlay.clone() {
+        overlays::draw(&overlay, &mut frame, body);
+    }
+    panels::alarm::draw(&mut frame, alarm, flash_s);
+    let urgent = [alarm, header, strip, footer].into_iter().chain(frame.urgent).collect();
+    if glyphs == Glyphs::Ascii {
+        for cell in buffer.content.iter_mut().filter(|cell| !cell.symbol().is_ascii()) {
+            cell.set_char(cell.symbol().chars().next().map_or(' ', to_ascii));
+        }
+    }
+    urgent
+}

@@ -1,0 +1,87 @@
+//! Colours and glyphs. Only the 16 basic colours are used, on the terminal's own background.
+
+use clap::ValueEnum;
+use ratatui::style::{Color, Modifier, Style};
+use serde::{Deserialize, Serialize};
+
+use crate::signal::{Priority, Vital};
+
+pub const PLAIN: Style = Style::new();
+pub const STRONG: Style = Style::new().add_modifier(Modifier::BOLD);
+pub const FAINT: Style = Style::new().fg(Color::DarkGray);
+pub const TAG: Style = Style::new().add_modifier(Modifier::REVERSED.union(Modifier::BOLD));
+pub const BREATHING: Style = Style::new().fg(Color::Yellow);
+pub const HEART: Style = Style::new().fg(Color::Green);
+pub const OXYGEN: Style = Style::new().fg(Color::Cyan);
+pub const BRAIN: Style = Style::new().fg(Color::Magenta);
+pub const SECOND_BRAIN: Style = Style::new().fg(Color::LightBlue);
+pub const CUFF: Style = Style::new().fg(Color::LightMagenta);
+pub const DANGER: Style = Style::new().fg(Color::Red);
+
+/// A number takes the colour of its wave.
+pub const fn of_vital(vital: Vital) -> Style {
+    match vital {
+        Vital::BreathRate
+        | Vital::TidalVolume
+        | Vital::MinuteVentilation
+        | Vital::MaskPressure
+        | Vital::Leak
+        | Vital::DeviceBreathRate => BREATHING,
+        Vital::HeartRate | Vital::RrInterval | Vital::DeviceHeartRate => HEART,
+        Vital::Spo2 | Vital::Pulse => OXYGEN,
+        Vital::Rso2 => BRAIN,
+        Vital::SecondRso2 => SECOND_BRAIN,
+        Vital::CuffPressure | Vital::Systolic | Vital::Diastolic => CUFF,
+        Vital::Temperature => PLAIN,
+    }
+}
+
+pub const fn of_priority(priority: Priority) -> Style {
+    match priority {
+        Priority::Info => PLAIN,
+        Priority::Low => STRONG.fg(Color::Cyan),
+        Priority::Medium => STRONG.fg(Color::Yellow),
+        Priority::High => STRONG.fg(Color::Red),
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+pub enum Glyphs {
+    /// The finest waves
+    Braille,
+    /// For fonts without braille
+    Block,
+    /// For any terminal
+    Ascii,
+}
+
+impl Glyphs {
+    pub const fn next(self) -> Self {
+        match self {
+            Self::Braille => Self::Block,
+            Self::Block => Self::Ascii,
+            Self::Ascii => Self::Braille,
+        }
+    }
+}
+
+/// The ASCII stand-in for a character. Panels draw in Unicode, and this is applied last.
+pub const fn to_ascii(c: char) -> char {
+    match c {
+        _ if c.is_ascii() => c,
+        '─' | '–' | '┄' | '▄' => '-',
+        '│' | '┊' => '|',
+        '┌' | '┐' | '└' | '┘' | '├' | '┤' | '┬' | '┴' | '┼' => '+',
+        '█' | '▉' | '▊' | '▋' | '▌' | '▇' => '#',
+        '━' | '▅' | '▆' => '=',
+        '▍' | '▎' | '▏' | '░' | '·' | '…' | '▂' | '▃' => '.',
+        '▁' => '_',
+        '●' => '*',
+        '▾' | '↓' => 'v',
+        '▲' | '↑' => '^',
+        '▶' | '→' => '>',
+        '←' => '<',
+        'µ' => 'u',
+        _ => '?',
+    }
+}

@@ -1,0 +1,23 @@
+//! The whole log. In a replay it runs to the end of the recording.
+
+use ratatui::layout::Rect;
+
+use super::View;
+use crate::analysis::Status;
+use crate::ui::keys::current_row;
+use crate::ui::panels::{Frame, events};
+
+/// Choosing an event goes this long past it, so that it is on the wave.
+const AFTER_EVENT_S: f64 = 0.5;
+
+pub const VIEW: View = View { name: "Events", draw, rows_s: |snapshot| times_s(snapshot.whole()) };
+
+pub fn times_s(status: &Status) -> Vec<f64> {
+    events::listed(status).map(|event| event.time_s + AFTER_EVENT_S).collect()
+}
+
+fn draw(frame: &mut Frame<'_>, area: Rect) {
+    let whole = frame.snapshot.whole();
+    let chosen = current_row(frame.state, &times_s(whole), frame.snapshot);
+    events::draw(frame, area, whole, chosen);
+}

@@ -1,0 +1,129 @@
+//! The whole night, a plot for each number.
+
+use ratatui::layout::Rect;
+
+use super::View;
+use crate::analysis::Status;
+use crate::dsp::{range, round_range};
+use crate::signal::{EventKind, Vital};
+use crate::ui::canvas::Canvas;
+use crate::ui::panels::{Frame, optional, sparklines};
+use crate::ui::theme::{DANGER, FAINT, PLAIN, STRONG, of_vital};
+
+pub const VIEW: View = View { name: "Trends", draw, rows_s: |_| Vec::new() };
+
+const NAME_WIDTH: u16 = 10;
+const AXIS_WIDTH: u16 = 5;
+const LEAST_SPAN_S: f64 = 120.0;
+const TALLEST_PLOT: u16 = 10;
+/// Cells from one label of the time axis to the next.
+const LABEL_SPACING: usize = 18;
+
+fn draw(frame: &mut Frame<'_>, area: Rect) {
+    let whole = frame.snapshot.whole();
+    // A live axis grows in steps, so that the plots hold still.
+    let length_s = (frame.snapshot.end_s() - whole.first_s).max(1.0);
+    let span_s = if frame.snapshot.replay().is_some() {
+        length_s
+    } else {
+        LEAST_SPAN_S * 1.5_f64.powf((length_s / LEAST_SPAN_S).log(1.5).ceil().max(0.0))
+    };
+    let screening = whole
+        .heart
+        .as_ref()
+        .and_then(|heart| heart.screening)
+        .map(|screening| screening.describe())
+        .unwrap_or_default();
+    let inner = frame.boxed(area, "Trends", PLAIN, &screening);
+    let plots = Rect {
+        x: inner.x + NAME_WIDTH + AXIS_WIDTH,
+        width: inner.width.saturating_sub(NAME_WIDTH + AXIS_WIDTH),
+        ..inner
+    };
+    let strips = 2 + u16::from(whole.heart.is_some());
+    let mut vitals = whole.trended();
+    vitals.truncate(usize::from(inner.height.saturating_sub(strips) / 2));
+    if vitals.is_empty() || plots.is_empty() {
+        return frame.text_centred(inner, "No numbers yet", FAINT);
+    }
+    let height = ((inner.height - strips) / vitals.len() as u16).min(TALLEST_PLOT);
+    let x = |time_s: f64| {
+        plots.x + (((time_s - whole.first_s) / span_s * f64::from(plots.width)) as u16).min(plots.width - 1)
+    };
+    let mut y = inner.y;
+    if frame.snapshot.replay().is_some() {
+        (y..y + height * vitals.len() as u16).for_each(|y| frame.put(x(frame.status.now_s), y, '┊', STRONG));
+    }
+    for vital in vitals {
+        plot(
+            frame,
+            whole,
+            vital,
+            Rect { y, height, ..inner },
+            Rect { y, height: height - u16::from(height > 3), ..plots },
+            span_s,
+        );
+        y += height;
+    }
+    let mut rows = Rect { y, height: strips, ..inner }.rows();
+    if let Some(row) = rows.next() {
+        frame.text(row, "Alarms", PLAIN);
+        for (kind, letter) in [(EventKind::Apnea, 'A'), (EventKind::Hypoxia, 'O'), (EventKind::Asystole, '!')] {
+            whole
+                .events
+                .iter()
+                .filter(|event| event.kind == kind)
+                .for_each(|event| frame.put(x(event.time_s), row.y, letter, DANGER));
+        }
+    }
+    if let Some((heart, row)) = whole.heart.as_ref().and_then(|heart| Some((heart, rows.next()?))) {
+        frame.text(row, "ECG apnea min", PLAIN);
+        let minute = |cell: u16| (f64::from(cell) * span_s / f64::from(plots.width) / 60.0) as usize;
+        // The letter that most of a cell's minutes have.
+        let letter = |cell: u16| {
+            let letters: Vec<char> =
+                heart.minutes.iter_from(minute(cell)).take((minute(cell + 1) - minute(cell)).max(1)).copied().collect();
+            letters
+                .iter()
+                .copied()
+                .max_by_key(|&letter| (letters.iter().filter(|&&other| other == letter).count(), letter == 'A'))
+                .unwrap_or(' ')
+        };
+        sparklines::apnea_minutes(frame, Rect { x: plots.x, width: plots.width, ..row }, (0..plots.width).map(letter));
+    }
+    if let Some(row) = rows.next() {
+        frame.text(row, &whole.clock.zone(), FAINT);
+        for cell in (0..plots.width.saturating_sub(8)).step_by(LABEL_SPACING) {
+            let label = whole.clock.label(whole.first_s + span_s * f64::from(cell) / f64::from(plots.width));
+            frame.text(Rect { x: plots.x + cell, width: plots.width - cell, ..row }, &format!("└{label}"), FAINT);
+        }
+    }
+}
+
+fn plot(frame: &mut Frame<'_>, whole: &Status, vital: Vital, row: Rect, area: Rect, span_s: f64) {
+    let count = Canvas::new(area, frame.state.glyphs, (0.0, 1.0)).width();
+    let columns = whole.trends.columns(vital, whole.first_s, whole.first_s + span_s, count);
+    for (text, line) in [vital.label(), vital.unit()].into_iter().zip(row.rows()) {
+        frame.text(line, text, if text == vital.unit() { FAINT } else { of_vital(vital) });
+    }
+    let Some((low, high)) = range(columns.iter().flatten().flatten().copied())
+        .map(|(low, high)| round_range(low.floor(), high.ceil().max(low.floor() + 4.0)))
+    else {
+        return;
+    };
+    let mut canvas = Canvas::new(area, frame.state.glyphs, (low, high));
+    let mut last = None;
+    for (position, column) in columns.into_iter().enumerate() {
+        let point = column.map(|[mean, ..]| (position as i64, mean));
+        column.into_iter().for_each(|[_, lowest, highest]| canvas.bar(position, lowest, highest));
+        std::mem::replace(&mut last, point).zip(point).into_iter().for_each(|(from, to)| canvas.line(from, to));
+    }
+    canvas.paint(of_vital(vital), frame.buffer);
+    for value in [low, high] {
+        frame.text_right(
+            Rect { x: area.x - AXIS_WIDTH, y: canvas.cell_y(value), width: AXIS_WIDTH - 1, height: 1 },
+            &optional(Some(value.into()), 0),
+            FAINT,
+        );
+    }
+}
