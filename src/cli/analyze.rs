@@ -1,0 +1,191 @@
+//! `bedside analyze`.
+
+use std::io::{self, IsTerminal, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use serde_json::json;
+
+use super::config::Config;
+use super::console::{self, Progress};
+use super::options::{self, AnalysisArgs, FileArgs};
+use crate::analysis::{Settings, Status, Summary};
+use crate::capture;
+use crate::formats::{InputError, Source, folder};
+use crate::report::json::With;
+use crate::report::text::Finish;
+use crate::report::{Output, csv, html, json, text};
+
+/// Summarise recordings at full speed
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  bedside analyze night.edf
+  bedside analyze DATALOG/20260301 --report night.html
+  bedside analyze oximeter.csv nirs.csv --shift spo2=auto --episodes episodes.csv
+  bedside analyze --each --csv sounds/")]
+pub struct Args {
+    /// Files of one patient, or a ResMed folder
+    #[arg(value_name = "FILE", required = true)]
+    paths: Vec<PathBuf>,
+    /// Print one JSON object
+    #[arg(long, conflicts_with = "csv")]
+    json: bool,
+    /// Print a CSV header and a row
+    #[arg(long)]
+    csv: bool,
+    /// Take each file, and each recording in a folder, by itself
+    #[arg(long, conflicts_with_all = ["report", "episodes"])]
+    each: bool,
+    /// Also write a page with plots
+    #[arg(long, value_name = "OUT.html")]
+    report: Option<PathBuf>,
+    /// Also write SpO2 and rSO2 around each hypoxic episode
+    #[arg(long, value_name = "OUT.csv")]
+    episodes: Option<PathBuf>,
+    #[command(flatten)]
+    files: FileArgs,
+    #[command(flatten)]
+    analysis: AnalysisArgs,
+}
+
+pub struct Results {
+    pub summary: Summary,
+    pub status: Status,
+}
+
+/// Runs a source that is not yet read through the engine.
+pub fn results(source: &Source, settings: &Settings, progress: impl FnMut(f64)) -> Result<Results, InputError> {
+    let engine = capture::analyse(source.clone(), settings.clone(), progress)?;
+    let mut summary = engine.summary();
+    for shift in &source.shifts {
+        *summary.shifts_s.entry(shift.kind.key().into()).or_default() += shift.seconds;
+        summary.shift_confidence.extend(shift.confidence.map(|confidence| (shift.kind.key().into(), confidence)));
+    }
+    Ok(Results { summary, status: engine.status() })
+}
+
+/// Fails where the analysis had nothing at all to work on.
+fn checked(source: &Source, settings: &Settings, progress: impl FnMut(f64)) -> Result<Results, InputError> {
+    source.require_signals()?;
+    let mut results = results(source, settings, progress)?;
+    if results.summary.signals.is_empty() && results.summary.heart.is_none() {
+        if results.summary.duration_s == 0.0 && source.header().settings.is_none() {
+            let details: String = results.summary.warnings.iter().map(|warning| format!("; {warning}")).collect();
+            return Err(InputError::new(
+                source.paths().next().unwrap_or(&PathBuf::new()),
+                format!("there is no valid sample{details}"),
+                "`bedside info` shows what the file holds",
+            ));
+        }
+        results.summary.warnings.push("no signal has a valid sample".into());
+    }
+    Ok(results)
+}
+
+pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
+    let config = args.analysis.config()?;
+    if args.each {
+        return run_each(args, &config);
+    }
+    let (source, settings) = options::open(&args.paths, &args.files, &args.analysis, &config)?;
+    let prepare = |path: &Option<PathBuf>| {
+        path.as_deref()
+            .map(|path| Output::prepare(path, source.paths().chain(args.analysis.config.as_deref())))
+            .transpose()
+    };
+    let (report, episodes, title) = (prepare(&args.report)?, prepare(&args.episodes)?, console::title(&args.paths));
+    let progress = Progress::new();
+    let results = checked(&source, &settings, |share| progress.set(share))?;
+    drop(progress);
+    if let Some(output) = episodes {
+        anyhow::ensure!(
+            results.summary.oxygen.is_some(),
+            "--episodes needs an SpO2 signal, and {title} has none. Choose one with --signal spo2=NAME"
+        );
+        output.write(|out| csv::write_episodes(out, &results.status))?;
+    }
+    if let Some(output) = report {
+        output.write(|out| {
+            html::write(
+                out,
+                &html::Report {
+                    title: &title,
+                    summary: &results.summary,
+                    status: &results.status,
+                    settings: &settings,
+                    source,
+                },
+            )
+        })?;
+    }
+    results.summary.warnings.iter().for_each(|warning| console::say("warning", warning));
+    console::print(|out| {
+        if args.csv {
+            csv::write_header(out)?;
+        }
+        write(args, out, &title, Ok(&results))
+    })?;
+    Ok(ExitCode::SUCCESS)
+}
+
+fn write(args: &Args, out: &mut dyn Write, name: &str, outcome: Result<&Results, &str>) -> io::Result<()> {
+    let is_terminal = io::stdout().is_terminal();
+    match outcome {
+        _ if args.csv => csv::write_row(out, name, outcome.map(|results| &results.summary)),
+        Ok(results) if args.json && args.each => {
+            json::write_line(out, &With { first: json!({"file": name}), rest: &results.summary })
+        }
+        Ok(results) if args.json => json::write_line(out, &results.summary),
+        Err(error) if args.json => json::write_line(out, &json!({"file": name, "error": error})),
+        Ok(results) => {
+            text::write(
+                out,
+                name,
+                &results.summary,
+                &results.status,
+                Finish { has_sparklines: is_terminal && console::is_utf8_locale(), has_bold: is_terminal },
+            )?;
+            if args.each { writeln!(out) } else { Ok(()) }
+        }
+        Err(_) => Ok(()),
+    }
+}
+
+fn run_each(args: &Args, config: &Config) -> anyhow::Result<ExitCode> {
+    let listed = |path: &PathBuf| {
+        folder::recordings(path).map_or_else(
+            |error| vec![(path.clone(), Some(error))],
+            |found| found.into_iter().map(|path| (path, None)).collect(),
+        )
+    };
+    let jobs: Vec<(PathBuf, Option<InputError>)> = args.paths.iter().flat_map(listed).collect();
+    let work = |(path, failure): &(PathBuf, Option<InputError>)| {
+        let (source, settings) = failure
+            .clone()
+            .map_or_else(|| options::open(std::slice::from_ref(path), &args.files, &args.analysis, config), Err)?;
+        checked(&source, &settings, drop)
+    };
+    if args.csv {
+        console::print(|out| csv::write_header(out))?;
+    }
+    let (progress, mut code) = (Progress::new(), ExitCode::SUCCESS);
+    super::workers::in_order(&jobs, work, |position, outcome| {
+        let (name, outcome) = (jobs[position].0.to_string_lossy(), outcome.map_err(|error| error.to_string()));
+        progress.set(position as f64 / jobs.len() as f64);
+        progress.around(|| {
+            match &outcome {
+                Ok(results) => results
+                    .summary
+                    .warnings
+                    .iter()
+                    .for_each(|warning| console::say("warning", &format!("{name}: {warning}"))),
+                Err(error) => {
+                    console::say("error", error);
+                    code = ExitCode::FAILURE;
+                }
+            }
+            console::print(|out| write(args, out, &name, outcome.as_ref().map_err(String::as_str)))
+        })
+    })?;
+    Ok(code)
+}

@@ -1,0 +1,46 @@
+//! `bedside attach`.
+
+use std::process::ExitCode;
+
+use super::console;
+use super::options::ScreenArgs;
+use crate::monitor::socket;
+use crate::ui::{self, Ending, Look, Signals};
+
+/// Return to a monitor that is recording or headless
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  bedside attach\n  bedside attach bed4 --low-bandwidth")]
+pub struct Args {
+    /// Which one, if several are running
+    name: Option<String>,
+    #[command(flatten)]
+    screen: ScreenArgs,
+}
+
+pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
+    let running = socket::running()?;
+    let name = match (&args.name, &running[..]) {
+        (_, []) => anyhow::bail!("no monitor of yours is running. Start one with `bedside monitor PORT --record FILE`"),
+        (None, [only]) => only,
+        (Some(name), _) if running.contains(name) => name,
+        _ => anyhow::bail!(
+            "name one of the running monitors, as in `bedside attach {}`. They are {}",
+            running[0],
+            running.join(", ")
+        ),
+    };
+    console::require_terminal()?;
+    // Ending a visitor's screen must not end the night, so a signal only detaches it.
+    if show(name, args.screen.look(), &Signals::catch()?.only_detaching())? == Ending::MonitorGone {
+        anyhow::bail!("the monitor `{name}` has ended, and nothing is being watched");
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+pub fn show(name: &str, look: Look, signals: &Signals) -> anyhow::Result<Ending> {
+    let ending = ui::attach(socket::connect(name)?, look, signals)?;
+    if ending == Ending::LeftRunning {
+        console::say("bedside", &format!("the monitor is still running. Return with `bedside attach {name}`"));
+    }
+    Ok(ending)
+}

@@ -1,0 +1,147 @@
+//! The settings file.
+
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+
+use super::options::{self, APNEA_SECONDS, BAUDS, HYPOXIA_SECONDS, HYPOXIA_SPO2, RATES_HZ};
+use crate::analysis::{ApneaRule, BpMethod, DensitySettings, Profile, RULES, Settings};
+use crate::devices::venturi::Calibration;
+use crate::devices::{self, DEVICES};
+use crate::formats::{InputError, read_text};
+use crate::signal::Limit;
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Config {
+    #[serde(skip)]
+    path: PathBuf,
+    pub profile: Option<Profile>,
+    apnea_rule: Option<ApneaRule>,
+    apnea_seconds: Option<f64>,
+    hypoxia_spo2: Option<f64>,
+    hypoxia_seconds: Option<f64>,
+    bp_method: Option<BpMethod>,
+    limits: BTreeMap<String, Ends>,
+    pub venturi: Calibration,
+    density: Option<DensitySettings>,
+    pub devices: BTreeMap<String, NamedDevice>,
+}
+
+/// An end that is left out keeps the profile's value.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Ends {
+    low: Option<End>,
+    high: Option<End>,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(untagged, expecting = "a limit must be a number or \"off\"")]
+enum End {
+    At(f32),
+    Off(Off),
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Off {
+    Off,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct NamedDevice {
+    pub port: PathBuf,
+    pub device: Option<String>,
+    pub baud: Option<u32>,
+    pub rate: Option<f64>,
+    #[serde(default)]
+    pub signals: Vec<String>,
+}
+
+fn check_range(key: &str, value: Option<f64>, range: RangeInclusive<f64>) -> Result<(), String> {
+    value
+        .filter(|value| !range.contains(value))
+        .map_or(Ok(()), |value| Err(format!("{key} is {value}, and must be from {} to {}", range.start(), range.end())))
+}
+
+impl Config {
+    pub fn read(path: &Path) -> Result<Self, InputError> {
+        let text = read_text(path)?;
+        let mut config: Self = toml::from_str(&text).map_err(|error| {
+            let line = error
+                .span()
+                .map_or(0, |span| text.as_bytes()[..span.start].iter().filter(|&&byte| byte == b'\n').count());
+            Self::refusal(
+                path,
+                &format!(
+                    "line {}, `{}`: {}",
+                    line + 1,
+                    text.lines().nth(line).unwrap_or_default().trim(),
+                    error.message().replace('\n', "; ")
+                ),
+            )
+        })?;
+        config.path = path.into();
+        config.check().map_err(|cause| Self::refusal(path, &cause))?;
+        Ok(config)
+    }
+
+    fn refusal(path: &Path, cause: &str) -> InputError {
+        InputError::new(path, cause, "Correct that setting; docs/alarms.md lists them all")
+    }
+
+    fn check(&self) -> Result<(), String> {
+        check_range("apnea_seconds", self.apnea_seconds, APNEA_SECONDS)?;
+        check_range("hypoxia_spo2", self.hypoxia_spo2, HYPOXIA_SPO2)?;
+        check_range("hypoxia_seconds", self.hypoxia_seconds, HYPOXIA_SECONDS)?;
+        self.venturi.check().map_err(|cause| format!("venturi.{cause}"))?;
+        self.density.iter().try_for_each(DensitySettings::check).map_err(|cause| format!("density.{cause}"))?;
+        for (name, named) in &self.devices {
+            check_range(&format!("devices.{name}.rate"), named.rate, RATES_HZ)?;
+            check_range(
+                &format!("devices.{name}.baud"),
+                named.baud.map(f64::from),
+                *BAUDS.start() as f64..=*BAUDS.end() as f64,
+            )?;
+            named
+                .signals
+                .iter()
+                .try_for_each(|text| options::choice(text).map(drop))
+                .map_err(|cause| format!("devices.{name}.signals: {cause}"))?;
+            if let Some(unknown) = named.device.as_ref().filter(|device| devices::by_name(device).is_none()) {
+                return Err(format!(
+                    "devices.{name}.device is `{unknown}`, and must be one of {}",
+                    DEVICES.map(|device| device.name).join(", ")
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    pub fn apply(&self, settings: &mut Settings) -> Result<(), InputError> {
+        settings.apnea_rule = self.apnea_rule.or(settings.apnea_rule);
+        settings.apnea_seconds = self.apnea_seconds.unwrap_or(settings.apnea_seconds);
+        settings.hypoxia_spo2 = self.hypoxia_spo2.map_or(settings.hypoxia_spo2, |percent| percent as f32);
+        settings.hypoxia_seconds = self.hypoxia_seconds.unwrap_or(settings.hypoxia_seconds);
+        settings.pressure.method = self.bp_method.unwrap_or(settings.pressure.method);
+        self.density.iter().for_each(|density| settings.pressure.density = density.clone());
+        for (key, ends) in &self.limits {
+            let refuse = |cause: String| Self::refusal(&self.path, &format!("limits.{key}: {cause}"));
+            let rule = RULES.iter().find(|rule| rule.key == key).ok_or_else(|| {
+                refuse(format!("there is no such limit among {}", RULES.each_ref().map(|rule| rule.key).join(", ")))
+            })?;
+            let usual = rule.default_limit(settings.profile);
+            let end = |end: Option<End>, usual| {
+                end.map_or(usual, |end| if let End::At(value) = end { Some(value) } else { None })
+            };
+            let limit = Limit { low: end(ends.low, usual.low), high: end(ends.high, usual.high) };
+            rule.check(limit).map_err(refuse)?;
+            settings.limits.insert(rule.vital, limit);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,93 @@
+//! `bedside export`.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use super::analyze;
+use super::console::{self, Misuse, Progress};
+use super::options::{self, AnalysisArgs, FileArgs};
+use crate::formats::folder::has_extension;
+use crate::report::Output;
+use crate::report::export::{self, Export};
+use crate::signal::Clock;
+
+/// Convert recordings to CSV or EDF+, with their events
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  bedside export night.mcap --to night.edf\n  bedside export night.mcap --from 02:10 --until 02:20 --to apnea.csv"
+)]
+pub struct Args {
+    /// Files of one patient, or a ResMed folder
+    #[arg(value_name = "FILE", required = true)]
+    paths: Vec<PathBuf>,
+    /// The file to write; its extension chooses the format
+    #[arg(long, value_name = "OUT.csv|OUT.edf")]
+    to: PathBuf,
+    /// Start at this time: 02:14 on the recording's clock, +1:30:00 from its start, or seconds
+    #[arg(long, value_name = "TIME")]
+    from: Option<String>,
+    /// End at this time
+    #[arg(long, value_name = "TIME")]
+    until: Option<String>,
+    #[command(flatten)]
+    files: FileArgs,
+    #[command(flatten)]
+    analysis: AnalysisArgs,
+}
+
+/// Reads the value of a flag that holds a time.
+pub fn time_s(flag: &str, text: Option<&str>, clock: Clock) -> Result<Option<f64>, Misuse> {
+    let wrong = |text| {
+        Misuse(format!(
+            "{flag} {text} is not a time. Write 02:14 or 02:14:07 for the recording's clock, +1:30:00 from its start, or seconds"
+        ))
+    };
+    text.map(|text| clock.parse(text).ok_or_else(|| wrong(text))).transpose()
+}
+
+pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
+    if !has_extension(&args.to, &["csv", "edf"]) {
+        return Err(Misuse(format!("--to {} names no format. End it in .csv or .edf", args.to.display())).into());
+    }
+    let (source, settings) = options::open(&args.paths, &args.files, &args.analysis, &args.analysis.config()?)?;
+    let (output, clock) = (Output::prepare(&args.to, source.paths())?, source.header().clock);
+    let range_s = (
+        time_s("--from", args.from.as_deref(), clock)?.unwrap_or(f64::MIN),
+        time_s("--until", args.until.as_deref(), clock)?.unwrap_or(f64::MAX),
+    );
+    let progress = Progress::new();
+    let analyze::Results { summary, status } = analyze::results(&source, &settings, |share| progress.set(share))?;
+    drop(progress);
+    let Some(export) = Export::new(&source, summary.events, range_s)? else {
+        anyhow::bail!(
+            "there are no samples to export. The recording runs from {} to {}; check --from and --until",
+            clock.label(status.first_s),
+            clock.label(status.now_s)
+        );
+    };
+    let mut warnings = summary.warnings;
+    let breathing = summary
+        .breathing
+        .iter()
+        .flat_map(|breathing| [(&breathing.apneas, "Apnea"), (&breathing.hypopneas, "Hypopnea")]);
+    let pauses =
+        breathing.flat_map(|(spans, name)| spans.iter().map(move |span| (span.start_s, span.duration_s(), name)));
+    let spans_s: Vec<_> = pauses
+        .chain(
+            summary
+                .oxygen
+                .iter()
+                .flat_map(|oxygen| &oxygen.episodes)
+                .map(|episode| (episode.start_s, episode.duration_s, "Hypoxic episode")),
+        )
+        .collect();
+    output.write(|out| {
+        if has_extension(&args.to, &["csv"]) {
+            export::to_csv(out, export)
+        } else {
+            export::to_edf(out, export, &spans_s).map(|more| warnings.extend(more))
+        }
+    })?;
+    warnings.iter().for_each(|warning| console::say("warning", warning));
+    Ok(ExitCode::SUCCESS)
+}

@@ -1,0 +1,154 @@
+//! `bedside info`.
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use serde::Serialize;
+
+use super::console;
+use super::options::{self, AnalysisArgs, FileArgs};
+use crate::formats::{SignalInfo, Survey, survey};
+use crate::signal::{FaultKind, Kind, Packet, format_duration};
+
+/// List a file's signals and what each is taken for
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  bedside info night.edf\n  bedside info capture.bin --device contec --json")]
+pub struct Args {
+    #[arg(value_name = "FILE", required = true)]
+    paths: Vec<PathBuf>,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    /// A TOML file with the venturi's calibration
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    #[command(flatten)]
+    files: FileArgs,
+}
+
+#[derive(Serialize)]
+struct Signal<'a> {
+    name: &'a str,
+    kind: Option<&'static str>,
+    unit: &'a str,
+    rate_hz: Option<f64>,
+    samples: u64,
+    min: Option<f32>,
+    max: Option<f32>,
+    mean: Option<f64>,
+}
+
+#[derive(Serialize)]
+struct Info<'a> {
+    start: Option<String>,
+    duration_s: Option<f64>,
+    annotations: usize,
+    rejected_rows: usize,
+    signals: Vec<Signal<'a>>,
+}
+
+/// Four digits that matter.
+fn short(value: Option<f64>) -> String {
+    value.map_or_else(
+        || "--".into(),
+        |value| {
+            let scale = 10_f64.powi((3 - value.abs().max(1e-4).log10().floor() as i32).max(0));
+            ((value * scale).round() / scale + 0.0).to_string()
+        },
+    )
+}
+
+pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
+    let analysis = AnalysisArgs::with_config(args.config.clone());
+    let (source, _) = options::open(&args.paths, &args.files, &analysis, &analysis.config()?)?;
+    let (header, mut annotations, mut rejected_rows) = (source.header(), 0, 0);
+    let mut warnings: BTreeSet<String> = header.warnings.iter().cloned().collect();
+    let surveys = survey(
+        source.reader(),
+        |_, _| true,
+        |packet| match packet {
+            Packet::Event(_) => annotations += 1,
+            Packet::Fault(fault) if fault.kind == FaultKind::RejectedRow => {
+                rejected_rows += 1;
+                warnings
+                    .extend((rejected_rows == 1).then(|| format!("rows are skipped, the first at {}", fault.detail)));
+            }
+            Packet::Warning(text) => drop(warnings.insert(text)),
+            _ => {}
+        },
+    )?;
+    warnings.iter().for_each(|warning| console::say("warning", warning));
+    let listed = header
+        .signals
+        .iter()
+        .zip(&surveys)
+        .zip(&source.routes)
+        .filter(|((info, survey), _)| !info.is_provisional || survey.span_s.is_some());
+    let span_s =
+        surveys.iter().filter_map(|survey| survey.span_s).reduce(|all, own| (all.0.min(own.0), all.1.max(own.1)));
+    let signals = listed.map(|((info, survey), route)| describe(info, survey, route.map(|route| route.0))).collect();
+    let info = Info {
+        start: header.clock.iso(0.0),
+        duration_s: span_s.map(|span| span.1 - span.0),
+        annotations,
+        rejected_rows,
+        signals,
+    };
+    console::print(|out| {
+        if args.json {
+            // Not rounded, because a signal in volts lives in the last decimals.
+            serde_json::to_writer(&mut *out, &info)?;
+            return writeln!(out);
+        }
+        let start = header
+            .clock
+            .zero
+            .map(|_| format!(", from {} {}", header.clock.long_label(header.first_s), header.clock.zone()))
+            .unwrap_or_default();
+        writeln!(
+            out,
+            "{}: {}{start}, {annotations} annotations\n",
+            console::title(&args.paths),
+            info.duration_s.map_or("no samples".into(), format_duration)
+        )?;
+        let width = info.signals.iter().map(|signal| signal.name.chars().count()).max().unwrap_or(0).max(4);
+        let mut row = |cells: [&str; 9]| {
+            let [number, name, kind, unit, rate, samples, min, max, mean] = cells;
+            writeln!(out, "{number:>3} {name:width$}  {kind:9}{unit:7}{rate:>7}{samples:>10}{min:>9}{max:>9}{mean:>9}")
+        };
+        row(["#", "name", "taken as", "unit", "Hz", "samples", "min", "max", "mean"])?;
+        for (number, signal) in (1..).zip(&info.signals) {
+            let [rate, min, max, mean] =
+                [signal.rate_hz, signal.min.map(f64::from), signal.max.map(f64::from), signal.mean].map(short);
+            row([
+                &format!("{number}"),
+                signal.name,
+                signal.kind.unwrap_or("-"),
+                signal.unit,
+                &rate,
+                &signal.samples.to_string(),
+                &min,
+                &max,
+                &mean,
+            ])?;
+        }
+        Ok(())
+    })?;
+    Ok(ExitCode::SUCCESS)
+}
+
+fn describe<'a>(info: &'a SignalInfo, survey: &Survey, kind: Option<Kind>) -> Signal<'a> {
+    let (min, max) = survey.range.unzip();
+    let measured_hz = survey.rate_hz().map(|rate_hz| (rate_hz * 1e6).round() / 1e6);
+    Signal {
+        name: &info.name,
+        kind: kind.map(Kind::key),
+        unit: &info.unit,
+        rate_hz: info.rate_hz.or(measured_hz),
+        samples: survey.samples,
+        min,
+        max,
+        mean: survey.mean(),
+    }
+}

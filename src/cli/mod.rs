@@ -1,0 +1,108 @@
+//! The command line: one file for each command.
+
+mod analyze;
+mod attach;
+mod background;
+mod check;
+mod config;
+mod console;
+mod demo;
+mod export;
+mod headless;
+mod info;
+mod live;
+mod monitor;
+mod options;
+mod replay;
+mod simulate;
+#[cfg(feature = "train")]
+mod train;
+mod workers;
+
+use std::io;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use self::console::Misuse;
+
+#[derive(Parser)]
+#[command(version, max_term_width = 100)]
+#[command(
+    about = "A patient monitor for the terminal: breathing, ECG, cuff pressure and oxygen, live or replayed.\nIt is not a certified medical device."
+)]
+#[command(
+    after_help = "Examples:\n  bedside demo\n  bedside check /dev/ttyUSB0\n  bedside monitor /dev/ttyUSB0 --record night.mcap\n  bedside analyze night.mcap --report night.html"
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Demo(demo::Args),
+    Monitor(monitor::Args),
+    Attach(attach::Args),
+    Replay(replay::Args),
+    Analyze(analyze::Args),
+    Info(info::Args),
+    Export(export::Args),
+    Check(check::Args),
+    Simulate(simulate::Args),
+    /// Print completions for a shell
+    #[command(
+        after_help = "Examples:\n  bedside completions bash > ~/.local/share/bash-completion/completions/bedside\n  bedside completions fish > ~/.config/fish/completions/bedside.fish"
+    )]
+    Completions {
+        shell: clap_complete::Shell,
+    },
+    #[cfg(feature = "train")]
+    Train(train::Args),
+}
+
+pub fn run() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Demo(args) => demo::run(&args),
+        Command::Monitor(args) => monitor::run(&args),
+        Command::Attach(args) => attach::run(&args),
+        Command::Replay(args) => replay::run(&args),
+        Command::Analyze(args) => analyze::run(&args),
+        Command::Info(args) => info::run(&args),
+        Command::Export(args) => export::run(&args),
+        Command::Check(args) => check::run(&args),
+        Command::Simulate(args) => simulate::run(&args),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "bedside", &mut script);
+            console::print(|out| out.write_all(&script)).map(|()| ExitCode::SUCCESS)
+        }
+        #[cfg(feature = "train")]
+        Command::Train(args) => train::run(&args),
+    };
+    outcome.unwrap_or_else(|error| {
+        if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
+            return ExitCode::SUCCESS;
+        }
+        console::say("error", &format!("{error:#}"));
+        ExitCode::from(if error.is::<Misuse>() { 2 } else { 1 })
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_command_has_examples_that_parse() {
+        Cli::command().debug_assert();
+        for command in Cli::command().get_subcommands() {
+            let examples = command.get_after_help().unwrap().to_string();
+            let lines: Vec<&str> = examples.lines().filter(|line| line.starts_with("  bedside ")).collect();
+            assert!(!lines.is_empty(), "{}", command.get_name());
+            for line in lines {
+                assert!(Cli::try_parse_from(line.split_whitespace().take_while(|word| *word != ">")).is_ok(), "{line}");
+            }
+        }
+    }
+}

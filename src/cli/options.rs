@@ -1,0 +1,211 @@
+//! Flags that several commands share.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use clap::Args;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+
+use super::config::Config;
+use super::console;
+use crate::analysis::{ApneaRule, BpMethod, CuffRange, Profile, Settings};
+use crate::devices::{self, DEVICES, Device, DeviceSettings};
+use crate::formats::{self, DateOrder, InputError, Options, Shift, Source};
+use crate::signal::names::Choice;
+use crate::signal::{Kind, parse_duration};
+use crate::ui::{Glyphs, Look};
+
+pub const APNEA_SECONDS: RangeInclusive<f64> = 3.0..=120.0;
+pub const HYPOXIA_SPO2: RangeInclusive<f64> = 1.0..=100.0;
+pub const HYPOXIA_SECONDS: RangeInclusive<f64> = 0.0..=3600.0;
+pub const RATES_HZ: RangeInclusive<f64> = 0.001..=1e6;
+pub const BAUDS: RangeInclusive<i64> = 50..=12_000_000;
+
+pub fn within(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + Clone {
+    move |text| {
+        text.parse()
+            .ok()
+            .filter(|value| range.contains(value))
+            .ok_or_else(|| format!("give a number from {} to {}", range.start(), range.end()))
+    }
+}
+
+/// With `may_be_auto`, the word `auto` gives `None`.
+pub fn device_parser(may_be_auto: bool) -> impl TypedValueParser<Value = Option<&'static Device>> {
+    let names = DEVICES
+        .iter()
+        .map(|device| PossibleValue::new(device.name))
+        .chain(may_be_auto.then(|| PossibleValue::new("auto")));
+    PossibleValuesParser::new(names).map(|name| devices::by_name(&name))
+}
+
+fn kind_and_value(text: &str) -> Result<(Kind, &str), String> {
+    let (key, value) = text.split_once('=').unwrap_or((text, ""));
+    let kind =
+        Choice::KINDS.into_iter().find(|kind| kind.key().eq_ignore_ascii_case(key)).filter(|_| !value.is_empty());
+    kind.map(|kind| (kind, value))
+        .ok_or_else(|| format!("write KIND=VALUE, where KIND is one of {}", Choice::KINDS.map(Kind::key).join(", ")))
+}
+
+pub fn choice(text: &str) -> Result<Choice, String> {
+    kind_and_value(text).map(|(kind, name)| Choice { kind: kind.key().into(), name: name.into() })
+}
+
+fn shift(text: &str) -> Result<(Kind, Shift), String> {
+    let (kind, value) = kind_and_value(text)?;
+    let shift = if value == "auto" { Some(Shift::Auto) } else { parse_duration(value).map(Shift::Seconds) };
+    Ok((kind, shift.ok_or("write the shift as -5:00:00, as seconds, or as auto")?))
+}
+
+fn drift(text: &str) -> Result<(Kind, f64), String> {
+    kind_and_value(text).and_then(|(kind, value)| Ok((kind, within(-50_000.0..=50_000.0)(value)?)))
+}
+
+fn cuff_range(text: &str) -> Result<CuffRange, String> {
+    let range = text.split_once(':').and_then(|(start, end)| CuffRange::new(start.parse().ok()?, end.parse().ok()?));
+    range.ok_or_else(|| {
+        "give the pressures at the start and the end in mmHg, falling from between 40 and 320, as in 150:60".into()
+    })
+}
+
+#[derive(Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Analysis")]
+pub struct AnalysisArgs {
+    /// The patient, which sets the alarm limits [default: adult]
+    #[arg(long)]
+    pub profile: Option<Profile>,
+    /// A TOML file of limits, calibration and named devices
+    #[arg(long, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+    /// What counts as an apnea [default: gap for the venturi rig, else airflow]
+    #[arg(long, value_name = "RULE")]
+    apnea_rule: Option<ApneaRule>,
+    /// How long it must last [default: 10, or 20 for a neonate]
+    #[arg(long, value_name = "N", value_parser = within(APNEA_SECONDS))]
+    apnea_seconds: Option<f64>,
+    /// SpO2 at or below this is hypoxia [default: 80]
+    #[arg(long, value_name = "N", value_parser = within(HYPOXIA_SPO2))]
+    hypoxia_spo2: Option<f64>,
+    /// How long it must last [default: 20]
+    #[arg(long, value_name = "N", value_parser = within(HYPOXIA_SECONDS))]
+    hypoxia_seconds: Option<f64>,
+    /// How Korotkoff sounds are found [default: beats]
+    #[arg(long, value_name = "METHOD")]
+    bp_method: Option<BpMethod>,
+    /// The cuff pressure at the start and the end of a sound file, in mmHg
+    #[arg(long, value_name = "START:END", value_parser = cuff_range)]
+    cuff_range: Option<CuffRange>,
+}
+
+impl AnalysisArgs {
+    /// For a command that analyses nothing and still needs the calibration.
+    pub fn with_config(config: Option<PathBuf>) -> Self {
+        Self { config, ..Self::default() }
+    }
+
+    pub fn config(&self) -> Result<Config, InputError> {
+        self.config.as_deref().map_or_else(|| Ok(Config::default()), Config::read)
+    }
+
+    /// Flags win over the file, and the file over what a recording was made with.
+    pub fn settings(&self, config: &Config, recorded: Option<Settings>) -> Result<Settings, InputError> {
+        let profile = self.profile.or(config.profile);
+        let mut settings = recorded
+            .filter(|recorded| profile.is_none_or(|profile| profile == recorded.profile))
+            .unwrap_or_else(|| Settings::new(profile.unwrap_or_default()));
+        config.apply(&mut settings)?;
+        settings.apnea_rule = self.apnea_rule.or(settings.apnea_rule);
+        settings.apnea_seconds = self.apnea_seconds.unwrap_or(settings.apnea_seconds);
+        settings.hypoxia_spo2 = self.hypoxia_spo2.map_or(settings.hypoxia_spo2, |percent| percent as f32);
+        settings.hypoxia_seconds = self.hypoxia_seconds.unwrap_or(settings.hypoxia_seconds);
+        settings.pressure.method = self.bp_method.unwrap_or(settings.pressure.method);
+        settings.pressure.range = self.cuff_range;
+        Ok(settings)
+    }
+}
+
+#[derive(Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Reading files")]
+pub struct FileArgs {
+    /// Take this signal, by name or by position from 1, as flow, resp, leak, mask, ecg, spo2, pulse, pleth, rso2, cuff or sound
+    #[arg(long, value_name = "KIND=NAME", value_parser = choice)]
+    signal: Vec<Choice>,
+    /// The wire format of a raw capture
+    #[arg(long, value_name = "NAME", value_parser = device_parser(false).try_map(|device| device.ok_or("no such device")))]
+    device: Option<&'static Device>,
+    /// Samples a second, for data that has no clock
+    #[arg(long, value_name = "HZ", value_parser = within(RATES_HZ))]
+    rate: Option<f64>,
+    /// Take the beats from the WFDB annotation file with this extension
+    #[arg(long, value_name = "EXT", value_parser = extension)]
+    pub beats: Option<String>,
+    /// Add this to the clock of the file that holds this kind, as in spo2=-5:00:00 or spo2=auto
+    #[arg(long, value_name = "KIND=H:MM:SS|auto", value_parser = shift)]
+    shift: Vec<(Kind, Shift)>,
+    /// Stretch that file's time by so many parts in a million; use a minus for a clock that runs fast
+    #[arg(long, value_name = "KIND=PPM", value_parser = drift)]
+    drift: Vec<(Kind, f64)>,
+    /// The order of day and month, where the dates do not show it
+    #[arg(long, value_name = "ORDER")]
+    date_order: Option<DateOrder>,
+}
+
+fn extension(text: &str) -> Result<String, &'static str> {
+    Some(text.trim_start_matches('.'))
+        .filter(|text| !text.is_empty() && !text.contains('/'))
+        .map(String::from)
+        .ok_or("give only the extension, such as atr")
+}
+
+/// Opens one patient's files, and settles what they are analysed with.
+pub fn open(
+    paths: &[PathBuf],
+    files: &FileArgs,
+    analysis: &AnalysisArgs,
+    config: &Config,
+) -> Result<(Source, Settings), InputError> {
+    let settings = DeviceSettings {
+        rate_hz: files.rate,
+        is_rate_shared: false,
+        venturi: config.venturi.clone(),
+        signals: files.signal.clone(),
+    };
+    let options = Options {
+        device: files.device,
+        settings,
+        date_order: files.date_order,
+        beats: files.beats.clone(),
+        shifts: files.shift.clone(),
+        drifts_ppm: files.drift.clone(),
+    };
+    let source = Source::open(paths, &options)?;
+    let recorded = source.header().settings.clone().map(serde_json::from_value).transpose();
+    let recorded = recorded.map_err(|error| {
+        InputError::new(&paths[0], format!("the recording's settings cannot be read ({error})"), "Update bedside")
+    })?;
+    let mut settings = analysis.settings(config, recorded)?;
+    let named = source
+        .path_of(Kind::Sound)
+        .and_then(formats::range_in_name)
+        .and_then(|(start, end)| CuffRange::new(start, end));
+    settings.pressure.range = settings.pressure.range.or(named);
+    Ok((source, settings))
+}
+
+#[derive(Args, Clone, Debug)]
+#[command(next_help_heading = "Screen")]
+pub struct ScreenArgs {
+    /// What the waves are drawn with [default: braille, or ascii outside a UTF-8 locale]
+    #[arg(long)]
+    glyphs: Option<Glyphs>,
+    /// Send under 900 bytes a second, which a 9600 baud line can carry
+    #[arg(long)]
+    low_bandwidth: bool,
+}
+
+impl ScreenArgs {
+    pub fn look(&self) -> Look {
+        let glyphs = self.glyphs.unwrap_or(if console::is_utf8_locale() { Glyphs::Braille } else { Glyphs::Ascii });
+        Look { glyphs, has_colour: console::has_colour(), is_low_bandwidth: self.low_bandwidth }
+    }
+}

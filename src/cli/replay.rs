@@ -1,0 +1,47 @@
+//! `bedside replay`.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use super::options::{self, AnalysisArgs, FileArgs, ScreenArgs, within};
+use super::{console, export};
+use crate::monitor::{self, SPEEDS};
+use crate::ui::{self, Signals};
+
+/// Watch recorded files on the monitor
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  bedside replay night.mcap --from 02:10\n  bedside replay DATALOG/20260301 --speed 30\n  bedside replay oximeter.csv nirs.csv --shift spo2=auto"
+)]
+pub struct Args {
+    /// Files of one patient, or a ResMed folder
+    #[arg(value_name = "FILE", required = true)]
+    paths: Vec<PathBuf>,
+    /// How many times faster than real time, from 0.25 to 1000
+    #[arg(long, value_name = "X", default_value = "1", value_parser = within(SPEEDS[0]..=SPEEDS[SPEEDS.len() - 1]))]
+    speed: f64,
+    /// Start at this time: 02:14 on the recording's clock, +1:30:00 from its start, or seconds
+    #[arg(long, value_name = "TIME")]
+    from: Option<String>,
+    #[command(flatten)]
+    screen: ScreenArgs,
+    #[command(flatten)]
+    files: FileArgs,
+    #[command(flatten)]
+    analysis: AnalysisArgs,
+}
+
+pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
+    let (source, settings) = options::open(&args.paths, &args.files, &args.analysis, &args.analysis.config()?)?;
+    source.require_signals()?;
+    let from_s = export::time_s("--from", args.from.as_deref(), source.header().clock)?;
+    console::require_terminal()?;
+    let signals = Signals::catch()?;
+    let (monitor, subscription) =
+        monitor::start_replay(source, settings, console::title(&args.paths), args.speed, from_s)?;
+    if ui::run_here(monitor.handle.clone(), subscription, args.screen.look(), &signals)? == ui::Ending::MonitorGone {
+        // Only then is there an error to hear of. Otherwise a long seek would delay the exit.
+        monitor.stop()??;
+    }
+    Ok(ExitCode::SUCCESS)
+}

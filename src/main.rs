@@ -1,0 +1,5 @@
+//! The `bedside` command.
+
+fn main() -> std::process::ExitCode {
+    bedside::run()
+}

@@ -1,0 +1,12 @@
+//! Results for people and for programs: text, JSON, CSV, HTML, and exports.
+
+pub mod csv;
+pub mod export;
+pub mod html;
+pub mod json;
+mod output;
+mod sections;
+mod svg;
+pub mod text;
+
+pub use output::Output;

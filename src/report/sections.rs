@@ -1,0 +1,178 @@
+//! A summary in words, for both the terminal and the page.
+
+use crate::analysis::{ApneaRule, BreathingSummary, HeartSummary, LARGE_LEAK_LPM, OxygenSummary, Status, Summary};
+use crate::signal::{Clock, EventKind, Vital, count_of};
+
+/// A longer list belongs in the JSON or the report.
+const MOST_LISTED: usize = 5;
+
+pub struct Section {
+    pub title: &'static str,
+    /// A label and its text.
+    pub rows: Vec<(&'static str, String)>,
+    /// The trend that goes with it.
+    pub trend: Option<Vital>,
+}
+
+/// `45 s`, `2 min 6 s` or `7 h 58 min`.
+pub fn duration(duration_s: f64) -> String {
+    match duration_s.round() as u64 {
+        seconds @ ..100 => format!("{seconds} s"),
+        seconds @ ..3600 => format!("{} min {} s", seconds / 60, seconds % 60),
+        seconds => format!("{} h {} min", seconds / 3600, seconds / 60 % 60),
+    }
+}
+
+fn shown(value: Option<f64>, decimals: usize, unit: &str) -> String {
+    value.map_or_else(|| "--".into(), |value| format!("{value:.decimals$}{unit}"))
+}
+
+/// The first few entries as rows without a label.
+fn listed(entries: impl ExactSizeIterator<Item = String>) -> impl Iterator<Item = (&'static str, String)> {
+    let more = entries.len().checked_sub(MOST_LISTED).filter(|&more| more > 0).map(|more| format!("and {more} more"));
+    entries.take(MOST_LISTED).chain(more).map(|text| ("", text))
+}
+
+pub fn sections(summary: &Summary, status: &Status) -> Vec<Section> {
+    let clock = status.clock;
+    let pressure = summary.pressure.as_ref().map(|readings| {
+        let rows = [(
+            "Readings",
+            if readings.is_empty() { "none; see the warning".into() } else { readings.len().to_string() },
+        )];
+        let entries = readings.iter().map(|reading| format!("{}  {}", clock.label(reading.time_s), reading.describe()));
+        Section { title: "Cuff pressure", rows: rows.into_iter().chain(listed(entries)).collect(), trend: None }
+    });
+    let parts = [
+        Some(recording(summary, status)),
+        summary.breathing.as_ref().map(|summary| breathing(summary, clock)),
+        summary.heart.as_ref().map(|heart| self::heart(heart, summary, status)),
+        pressure,
+        summary.oxygen.as_ref().map(|summary| oxygen(summary, clock)),
+    ];
+    parts.into_iter().flatten().collect()
+}
+
+fn recording(summary: &Summary, status: &Status) -> Section {
+    let mut rows = Vec::from_iter(
+        status
+            .clock
+            .zero
+            .map(|_| ("Start", format!("{} {}", status.clock.long_label(status.first_s), status.clock.zone()))),
+    );
+    rows.push(("Length", duration(summary.duration_s)));
+    let gaps: Vec<String> = status
+        .signals
+        .iter()
+        .zip(&summary.signals)
+        .filter(|(_, time)| time.missing_s >= 2.0)
+        .map(|(signal, time)| format!("{} {}", signal.0.label(), duration(time.missing_s)))
+        .collect();
+    rows.extend(
+        (!summary.signals.is_empty())
+            .then(|| ("Without signal", if gaps.is_empty() { "none".into() } else { gaps.join(", ") })),
+    );
+    rows.extend((summary.rejected_rows > 0).then(|| ("Rows skipped", summary.rejected_rows.to_string())));
+    Section { title: "Recording", rows, trend: None }
+}
+
+fn breathing(summary: &BreathingSummary, clock: Clock) -> Section {
+    let rule = summary.apnea_rule.describe(summary.apnea_seconds);
+    let mut rows = vec![
+        ("Breaths", format!("{}, {}", summary.breaths, shown(summary.rate_bpm, 1, " a minute"))),
+        ("Apneas", format!("{} ({rule})", summary.apneas.len())),
+    ];
+    rows.extend(listed(
+        summary.apneas.iter().map(|apnea| format!("{}  {}", clock.label(apnea.start_s), duration(apnea.duration_s()))),
+    ));
+    rows.extend((summary.apnea_rule == ApneaRule::Airflow).then(|| ("Hypopneas", summary.hypopneas.len().to_string())));
+    rows.extend(summary.ahi.map(|ahi| ("AHI", format!("{ahi:.1} an hour of valid signal"))));
+    rows.extend(summary.leak_l.map(|leak_l| ("Leak in all", format!("{leak_l:.2} L"))));
+    let spread = |above_s| {
+        format!(
+            "median {}, 95th percentile {}, {} above {LARGE_LEAK_LPM}",
+            shown(summary.leak_median_lpm, 1, ""),
+            shown(summary.leak_p95_lpm, 1, " L/min"),
+            duration(above_s)
+        )
+    };
+    rows.push(("Leak", summary.leak_over_24_lpm_s.map_or("-- (not measured)".into(), spread)));
+    Section { title: "Breathing", rows, trend: Some(Vital::BreathRate) }
+}
+
+fn heart(heart: &HeartSummary, summary: &Summary, status: &Status) -> Section {
+    let hrv = heart.variability;
+    let rate = heart
+        .mean_bpm
+        .map_or_else(|| "no mean rate: too few beats are clean".into(), |rate| format!("{rate:.1} a minute"));
+    let mut rows = vec![("Beats", format!("{}, {rate}", heart.beats))];
+    for (label, kind) in [("Asystole", EventKind::Asystole), ("Noisy signal", EventKind::Noise)] {
+        let events = || summary.events.iter().filter(|event| event.kind == kind);
+        rows.extend(events().next().map(|first| {
+            (
+                label,
+                format!("{}, the first at {}", count_of(events().count(), "alarm"), status.clock.label(first.time_s)),
+            )
+        }));
+    }
+    if let (Some(nn50), Some(shorter), Some(longer)) = (hrv.nn50, hrv.nn50_shorter, hrv.nn50_longer) {
+        rows.push((
+            "NN50",
+            format!("{nn50} ({shorter} shorter, {longer} longer), pNN50 {}", shown(hrv.pnn50_pct, 1, " %")),
+        ));
+        rows.push((
+            "Variability",
+            format!("SDNN {}, RMSSD {}", shown(hrv.sdnn_ms, 0, " ms"), shown(hrv.rmssd_ms, 0, " ms")),
+        ));
+        rows.push((
+            "",
+            format!(
+                "{} of intervals left out{}",
+                shown(hrv.excluded_pct, 1, " %"),
+                if heart.hrv_approximate { "; approximate: no sample clock" } else { "" }
+            ),
+        ));
+    }
+    rows.extend(heart.apnea_minutes_per_hour.map(|rate| {
+        ("Apnea by ECG", format!("{}, {rate:.1} an hour", count_of(heart.apnea_minutes.matches('A').count(), "minute")))
+    }));
+    rows.extend(
+        heart.apnea_screening.map(|result| ("Screening", format!("sleep apnea {result}; only a sleep study can tell"))),
+    );
+    Section { title: "Heart", rows, trend: Some(Vital::HeartRate) }
+}
+
+fn oxygen(summary: &OxygenSummary, clock: Clock) -> Section {
+    let mut rows = Vec::new();
+    if let Some(t90_s) = summary.t90_s {
+        rows.push((
+            "SpO2",
+            format!(
+                "mean {}, lowest {}, {} below 90 %",
+                shown(summary.mean_pct, 1, " %"),
+                shown(summary.min_pct.map(f64::from), 0, " %"),
+                duration(t90_s)
+            ),
+        ));
+        rows.extend(
+            summary.odi3.map(|odi3| {
+                ("Desaturations", format!("{odi3:.1} an hour of 3 %, {} of 4 %", shown(summary.odi4, 1, "")))
+            }),
+        );
+        rows.push((
+            "Episodes",
+            format!(
+                "{} (SpO2 {} % or less for {} s)",
+                summary.episodes.len(),
+                summary.hypoxia_spo2,
+                summary.hypoxia_seconds
+            ),
+        ));
+    }
+    rows.extend(listed(summary.episodes.iter().map(|episode| {
+        format!("{}  {}", clock.label(episode.start_s), episode.describe(summary.mean_rso2_pct.is_some()))
+    })));
+    rows.extend(summary.mean_rso2_pct.map(|mean| ("rSO2", format!("mean {mean:.1} %"))));
+    rows.extend(summary.mean_pulse_bpm.map(|mean| ("Pulse", format!("mean {mean:.0} a minute, from the oximeter"))));
+    Section { title: "Oxygen", rows, trend: Some(Vital::Spo2) }
+}

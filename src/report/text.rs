@@ -1,0 +1,42 @@
+//! The summary for a terminal or a log file.
+
+use std::io::{self, Write};
+
+use super::sections::sections;
+use crate::analysis::{Status, Summary};
+use crate::dsp::{range, sparkline};
+use crate::signal::printable;
+
+const LABEL_WIDTH: usize = 16;
+const SPARKLINE_WIDTH: usize = 44;
+
+/// What the reader's terminal can show. A file or a pipe gets neither.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Finish {
+    pub has_sparklines: bool,
+    pub has_bold: bool,
+}
+
+pub fn write(out: &mut dyn Write, title: &str, summary: &Summary, status: &Status, finish: Finish) -> io::Result<()> {
+    let bold = |text: &str| if finish.has_bold { format!("\x1b[1m{text}\x1b[m") } else { text.into() };
+    writeln!(out, "{}", bold(&printable(title)))?;
+    for section in sections(summary, status) {
+        writeln!(out, "\n{}", bold(section.title))?;
+        let trend = section.trend.filter(|_| finish.has_sparklines).and_then(|vital| {
+            let means = status.trends.means(vital, status.first_s, status.now_s, SPARKLINE_WIDTH);
+            let (low, high) = range(means.iter().flatten().copied())?;
+            Some((
+                "Trend",
+                format!(
+                    "{} {low:.0}-{high:.0} {}",
+                    sparkline(&means).map(|level| level.unwrap_or(' ')).collect::<String>(),
+                    vital.unit()
+                ),
+            ))
+        });
+        for (label, text) in section.rows.into_iter().chain(trend) {
+            writeln!(out, "  {label:LABEL_WIDTH$}{text}")?;
+        }
+    }
+    Ok(())
+}
