@@ -259,6 +259,8 @@ impl Engine {
             missing_s: (last_s - first_s - track.valid_s).max(0.0),
         };
         warnings.extend(detectors.refusals.values().cloned());
+        let blank = self.tracks.iter().filter(|track| !track.is_present && track.kind.is_wave());
+        warnings.extend(blank.map(|track| format!("the {} signal has no valid sample", track.kind.label())));
         Summary {
             schema: SCHEMA,
             start: self.clock.iso(0.0),

@@ -17,10 +17,11 @@ pub fn round_step(size: f32) -> f32 {
 
 /// The glyph of each value in a sparkline. A steady number gives a steady line.
 pub fn sparkline(values: &[Option<f32>]) -> impl Iterator<Item = Option<char>> {
-    const LEVELS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
+    // Without the full block, lines on neighbouring rows stay apart.
+    const LEVELS: [char; 7] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇'];
     /// The line covers at least this share of the level.
     const LEAST_SPREAD: f32 = 0.1;
     let (low, high) = range(values.iter().flatten().copied()).unwrap_or_default();
     let (middle, spread) = (f32::midpoint(low, high), (high - low).max(LEAST_SPREAD * high).max(1.0));
-    values.iter().map(move |value| LEVELS.get(((((*value)? - middle) / spread + 0.5) * 7.0).round() as usize).copied())
+    values.iter().map(move |value| LEVELS.get(((((*value)? - middle) / spread + 0.5) * 6.0).round() as usize).copied())
 }

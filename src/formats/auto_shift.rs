@@ -13,14 +13,14 @@ const STEP_S: f64 = 2.0;
 /// Two months.
 const MOST_STEPS: usize = 2_600_000;
 /// Slower changes than this are drift, which would match anywhere.
-const DRIFT_REACH_S: f64 = 150.0;
+const DRIFT_REACH_S: f64 = 300.0;
 /// The signals must overlap for this long, and for this share of the shorter one.
 const LEAST_OVERLAP_S: f64 = 600.0;
 const LEAST_OVERLAP_SHARE: f64 = 0.5;
 const LEAST_CORRELATION: f32 = 0.5;
 /// No match further away than this may come within this much of the best.
 const SAME_MATCH_S: f64 = 120.0;
-const LEAST_LEAD: f32 = 0.1;
+const LEAST_LEAD: f32 = 0.07;
 
 /// A signal at [`STEP_S`], with NaN for no reading, and the time of its first value.
 type Series = (f64, Vec<f32>);

@@ -49,11 +49,20 @@ pub struct SignalInfo {
     pub known: Option<Kind>,
     /// Whether the format lists it just in case, so that it exists only if samples come.
     pub is_provisional: bool,
+    /// Whether its first rows are empty, which makes any other candidate the better one.
+    pub starts_blank: bool,
 }
 
 impl SignalInfo {
     pub fn new(name: &str, unit: &str, rate_hz: Option<f64>) -> Self {
-        Self { name: printable(name.trim()), unit: printable(unit.trim()), rate_hz, known: None, is_provisional: false }
+        Self {
+            name: printable(name.trim()),
+            unit: printable(unit.trim()),
+            rate_hz,
+            known: None,
+            is_provisional: false,
+            starts_blank: false,
+        }
     }
 
     pub fn of_kind(kind: Kind) -> Self {

@@ -83,7 +83,7 @@ pub fn route(signals: &[SignalInfo], choices: &[Choice], notes: &mut Vec<String>
             (None, None) => {}
         }
     }
-    candidates.sort_by_key(|candidate| (candidate.0, candidate.1));
+    candidates.sort_by_key(|candidate| (signals[candidate.1].starts_blank, candidate.0, candidate.1));
     let mut passed_over: Vec<(Kind, &str)> = Vec::new();
     for (_, position, kind, scale) in candidates.into_iter().filter(|candidate| !is_seated(&chosen, candidate.2)) {
         match seat_for(&routes, kind) {

@@ -99,7 +99,7 @@ impl Source {
             return Err(InputError::new(
                 path,
                 "the file holds no signals",
-                "Name it together with the file that it annotates",
+                "Export it again with its samples, or name it together with the file that it annotates",
             ));
         }
         let notes = self.header().warnings.iter().map(|note| format!("; {note}")).collect::<String>();

@@ -5,9 +5,9 @@ mod cuff;
 mod player;
 mod ward;
 
-pub use body::{Patient, Scenario};
 #[cfg(test)]
-pub use body::{ecg_complex, gaussian};
+pub use body::ecg_complex;
+pub use body::{Patient, Scenario};
 #[cfg(test)]
 pub use cuff::Cuff;
 pub use player::{Fault, Player};

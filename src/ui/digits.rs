@@ -26,9 +26,9 @@ fn is_lit(c: char, row: usize, column: usize) -> bool {
 }
 
 /// The rows of `text` at the largest size that fits. A space too small for any gives the text itself.
-pub fn rows(text: &str, width: u16, height: u16, glyphs: Glyphs) -> Vec<String> {
-    // Numbers of up to three digits share one size, so that it does not change with them.
-    let (width, height, count) = (usize::from(width), usize::from(height), text.len().max(3));
+pub fn rows(text: &str, places: usize, width: u16, height: u16, glyphs: Glyphs) -> Vec<String> {
+    // Numbers of up to `places` digits share one size, so that it does not change with them.
+    let (width, height, count) = (usize::from(width), usize::from(height), text.len().max(places));
     let fits = |&scale: &usize| (4 * count - 1) * scale <= width && (5 * scale).div_ceil(2) <= height;
     let Some(scale) = (1..=3).rev().find(fits) else { return vec![text.into()] };
     let row_of = |glyph: &dyn Fn(char, usize) -> char, scale: usize| {
@@ -70,8 +70,11 @@ mod tests {
 
     #[test]
     fn digits_come_in_the_size_that_fits() {
-        assert_eq!(rows("42", 12, 3, Glyphs::Braille), ["█ █ ▀▀█ ", "▀▀█ █▀▀ ", "  ▀ ▀▀▀ "]);
-        assert_eq!(rows("42", 12, 3, Glyphs::Ascii), ["     _  ", "|_|  _| ", "  | |_  "]);
-        assert_eq!((rows("42", 24, 5, Glyphs::Block).len(), rows("42", 12, 2, Glyphs::Block)), (5, vec!["42".into()]));
+        assert_eq!(rows("42", 3, 12, 3, Glyphs::Braille), ["█ █ ▀▀█ ", "▀▀█ █▀▀ ", "  ▀ ▀▀▀ "]);
+        assert_eq!(rows("42", 3, 12, 3, Glyphs::Ascii), ["     _  ", "|_|  _| ", "  | |_  "]);
+        assert_eq!(
+            (rows("42", 3, 24, 5, Glyphs::Block).len(), rows("42", 3, 12, 2, Glyphs::Block)),
+            (5, vec!["42".into()])
+        );
     }
 }

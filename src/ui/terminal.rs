@@ -71,6 +71,12 @@ pub fn own_stdout() -> io::Result<File> {
     Ok(io::stdout().as_fd().try_clone_to_owned()?.into())
 }
 
+fn size() -> Input {
+    let reported = rustix::termios::tcgetwinsize(io::stdout()).ok().map(|size| (size.ws_col, size.ws_row));
+    let (columns, rows) = reported.filter(|size| size.0 > 0 && size.1 > 0).unwrap_or(USUAL_SIZE);
+    Input::Size(columns, rows)
+}
+
 fn restore() {
     let _ = terminal::disable_raw_mode();
     let (done, is_done) = bounded::<()>(0);
@@ -85,8 +91,7 @@ pub fn show(
     connect: impl FnOnce(Receiver<Input>, Sender<Output>) -> io::Result<()>,
 ) -> io::Result<Ending> {
     let ((inputs, session_inputs), (session_outputs, outputs)) = (bounded(INPUT_QUEUE), bounded(OUTPUT_QUEUE));
-    let (columns, rows) = terminal::size().ok().filter(|size| size.0 > 0 && size.1 > 0).unwrap_or(USUAL_SIZE);
-    let _ = inputs.send(Input::Size(columns, rows));
+    let _ = inputs.send(size());
     connect(session_inputs, session_outputs)?;
     terminal::enable_raw_mode()?;
     let report = std::panic::take_hook();
@@ -119,7 +124,7 @@ fn relay(signals: &Signals, inputs: &Sender<Input>, outputs: &Receiver<Output>) 
         while let Ok(event) = event::read() {
             let _ = match event {
                 Event::Key(key) if key.kind != KeyEventKind::Release => keys.send(Input::Key(key)),
-                Event::Resize(columns, rows) => keys.send(Input::Size(columns, rows)),
+                Event::Resize(..) => keys.send(size()),
                 _ => Ok(()),
             };
         }

@@ -174,7 +174,10 @@ impl Finder {
             .max(trace.points.oldest());
         let level_at = |number: usize| trace.smoothed(number, self.reach);
         let low = (from..=peak.number).map(level_at).fold(peak.level, f32::min);
-        let (swing, resting) = (peak.level - low, self.resting_level(trace));
+        // The first seconds may be nearly all inhalation, and then no leak is the best guess.
+        let is_first = self.recent.is_empty() && self.cursor < trace.points_in(RESTING_WINDOW_S) / 2;
+        let resting = if is_first { self.resting_level(trace).min(low.max(0.0)) } else { self.resting_level(trace) };
+        let swing = peak.level - low;
         let is_opening = from == 0 && self.trough.level == f32::MIN && swing < self.turn_size();
         if swing < self.turn_size() && !is_opening {
             return;
@@ -192,7 +195,7 @@ impl Finder {
         };
         let upper_half = hump((base + peak.level) / 2.0);
         let tops = trace.points.span(upper_half.start, upper_half.end + 1).map(|point| point.top);
-        let Some(top) = tops.reduce(|best, top| if top.0 > best.0 { top } else { best }) else { return };
+        let Some(top) = tops.reduce(|best, top| if top.0 >= best.0 { top } else { best }) else { return };
         let time_s = if self.kind == Kind::Resp {
             // The middle of the crest, which a clipped signal has as well.
             let crest = hump(peak.level - 0.2 * swing);

@@ -15,12 +15,11 @@ const CONFIRMATION_S: f64 = 0.9;
 const APNEA_SHARE: f32 = 0.25;
 const HYPOPNEA_SHARE: f32 = 0.5;
 const HYPOPNEA_S: f64 = 10.0;
-/// Half of a window that removes the heartbeat's ripple from a pause.
-const AIRFLOW_REACH_S: f64 = 0.25;
+/// Half of a window that damps the machine's probing and the heartbeat's ripple in a pause.
+const AIRFLOW_REACH_S: f64 = 0.16;
 /// The baseline follows the size of breaths with this time constant.
 const BASELINE_S: f64 = 100.0;
-/// The ends of a stretch that stays in the band still belong to the breaths on either side.
-const TAILS_S: f64 = 0.0;
+
 /// Coughs or drift can hide a pause from the airflow rule. This long past the limit with no
 /// breath, it is an apnea all the same.
 const BACKSTOP_S: f64 = 15.0;
@@ -116,8 +115,7 @@ impl Pauses {
         let reach = trace.points_in(AIRFLOW_REACH_S.min((now_s - self.breath_s).max(0.0) / 6.0));
         let middle = trace.len().saturating_sub(trace.points_in(AIRFLOW_REACH_S) + 1);
         let (time_s, level) = (trace.time_s(middle), trace.smoothed(middle, reach));
-        self.still_since_s =
-            self.still.push(time_s, level, (APNEA_SHARE * baseline).max(self.least_swing / 3.0)) + TAILS_S;
+        self.still_since_s = self.still.push(time_s, level, (APNEA_SHARE * baseline).max(self.least_swing / 3.0));
         if time_s - self.still_since_s >= self.limit_s {
             self.announce(self.still_since_s, now_s, book);
         } else if now_s - self.breath_s > self.limit_s + BACKSTOP_S {
@@ -128,6 +126,7 @@ impl Pauses {
             self.hypopnea.get_or_insert(Span { start_s: since_s, end_s: time_s }).end_s = time_s;
         } else if self.hypopnea.is_some() {
             self.end_hypopnea(now_s, scored, book);
+            self.shallow = QuietSpan::new(time_s);
         }
     }
 

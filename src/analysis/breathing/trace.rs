@@ -39,7 +39,7 @@ impl Trace {
     /// Says whether the sample completed a point.
     #[inline]
     pub fn push(&mut self, time_s: f64, value: f32) -> bool {
-        if value > self.top.0 {
+        if value >= self.top.0 {
             self.top = (value, time_s);
         }
         let Some(mean) = self.decimator.run(f64::from(value)) else { return false };

@@ -5,10 +5,10 @@ use crate::dsp::{Decimator, Filter, History, MovingMean, parabola_peak, quantile
 /// Detection runs at this rate or a little above, whatever the input's.
 const WORKING_RATE_HZ: f64 = 100.0;
 /// The QRS band: above P and T waves and wander, below muscle and mains.
-const BAND_LOW_HZ: f64 = 8.0;
-const BAND_HIGH_HZ: f64 = 22.0;
+const BAND_LOW_HZ: f64 = 10.0;
+const BAND_HIGH_HZ: f64 = 27.0;
 /// The band filters' delay in the middle of the band.
-const BAND_DELAY_S: f64 = 0.035;
+const BAND_DELAY_S: f64 = 0.028;
 /// About the length of a QRS complex.
 const ENERGY_WINDOW_S: f64 = 0.09;
 /// A burst is the highest for this long afterwards. Beats at 250 a minute are 0.24 s apart.
@@ -60,6 +60,12 @@ pub struct Burst {
 pub struct Extremes {
     pub up: (f32, f64),
     pub down: (f32, f64),
+}
+
+impl Extremes {
+    pub fn deflection(self) -> f32 {
+        self.up.0 + self.down.0
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -162,9 +168,13 @@ impl FrontEnd {
         }))
     }
 
+    /// The raw position of the middle of a complex whose energy peaks at a working sample.
+    pub fn position_of(&self, number: f64) -> f64 {
+        (number - self.window.delay() - BAND_DELAY_S / self.step_s + 0.5) * self.decimator.factor as f64
+    }
+
     pub fn extremes(&self, burst: Burst) -> Extremes {
-        let lag = self.window.delay() + BAND_DELAY_S / self.step_s;
-        let middle = ((burst.number as f64 - lag + 0.5) * self.decimator.factor as f64) as usize;
+        let middle = self.position_of(burst.number as f64) as usize;
         let reach = (PEAK_REACH_S / self.raw_step_s) as usize;
         let width = ((PEAK_SMOOTHING_S / self.raw_step_s).round() as usize).max(1);
         let to = (middle + reach).min(self.raw.count().saturating_sub(width + 1));

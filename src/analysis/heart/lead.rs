@@ -106,7 +106,7 @@ impl Lead {
             self.poor.push_back(is_poor);
             match self.poor.iter().filter(|&&is_poor| is_poor).count() {
                 count if count >= NOISY_BEATS.min(self.poor.len().saturating_sub(1).max(2)) => {
-                    drop(self.noisy_since_s.get_or_insert(time_s))
+                    self.noisy_since_s = self.noisy_since_s.or(Some(time_s))
                 }
                 count if count <= CLEAN_BEATS => self.noisy_since_s = None,
                 _ => {}

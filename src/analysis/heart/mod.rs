@@ -5,6 +5,7 @@ mod lead;
 mod qrs;
 mod rhythm;
 pub mod sleep;
+mod swamp;
 #[cfg(test)]
 mod tests;
 

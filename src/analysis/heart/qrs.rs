@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use super::front_end::{Burst, Extremes, FrontEnd, Shape};
+use super::swamp::Swamp;
 use crate::dsp::median;
 
 /// On a clean signal a beat must reach this share of the usual height.
@@ -10,19 +11,26 @@ const BEAT_SHARE: f32 = 0.3;
 /// A search back, for a beat that is overdue, makes do with this share.
 const SEARCH_SHARE: f32 = 0.14;
 /// However long the silence, nothing below this share of the long-term height is a beat.
-const FLOOR_SHARE: f32 = 0.08;
+const FLOOR_SHARE: f32 = 0.11;
 /// A burst must exceed recent non-beats by this factor, unless its shape vouches for it.
 const NOISE_FACTOR: f32 = 2.2;
 /// How fast the level of non-beats rises and falls, for each burst.
 const NOISE_RISE: f32 = 0.4;
 const NOISE_FALL: f32 = 0.1;
 /// A burst that is this like the usual beat is trusted more.
-const FAMILIAR_LIKENESS: f32 = 0.85;
+const FAMILIAR_LIKENESS: f32 = 0.9;
 const FAMILIAR_DISCOUNT: f32 = 0.6;
 /// A burst is early before this share of the usual interval, and the bar rises by up to
 /// [`EARLY_PENALTY`] times.
 const EARLY_SHARE: f32 = 0.75;
-const EARLY_PENALTY: f32 = 3.0;
+const EARLY_PENALTY: f32 = 1.5;
+const NOISY_EARLY_PENALTY: f32 = 2.5;
+/// A wide ectopic beat has little in the QRS band: this share of the usual height is enough if
+/// it has this share of the usual deflection.
+const WIDE_SHARE: f32 = 0.17;
+const WIDE_DEFLECTION: f32 = 0.5;
+/// Heights beyond this multiple of the long-term one are artefacts or ectopic, and count as this.
+const TALLEST_USUAL: f32 = 2.0;
 /// A T wave can come this long after its beat, and reach this share of its height.
 const T_WAVE_S: f32 = 0.38;
 const T_WAVE_SHARE: f32 = 0.6;
@@ -40,6 +48,8 @@ const LEAST_DEFLECTION_MV: f32 = 0.1;
 const LEAST_DEFLECTION_COUNTS: f32 = 8.0;
 /// Beats that set the usual height and interval.
 const REMEMBERED_BEATS: usize = 7;
+/// With this many of them unlike the usual beat, the signal may be swamped.
+const DOUBTFUL_BEATS: usize = 3;
 /// The long-term height and the usual shape move this far towards each good beat.
 const LONG_TERM_WEIGHT: f32 = 0.03;
 const SHAPE_WEIGHT: f32 = 0.1;
@@ -64,6 +74,7 @@ struct Accepted {
     burst: Burst,
     interval_s: Option<f32>,
     shape: Shape,
+    is_usual: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -75,9 +86,13 @@ pub struct QrsDetector {
     passed_over: VecDeque<Burst>,
     usual_height: Option<f32>,
     usual_interval_s: f32,
+    /// The usual interval when the beats were last alike.
+    steady_interval_s: f64,
     usual_shape: Option<Shape>,
     long_term_height: Option<f32>,
+    usual_deflection: f32,
     noise: f32,
+    swamp: Swamp,
     /// Above zero when R waves point up.
     polarity: f32,
     /// The working sample at which to search back.
@@ -93,9 +108,12 @@ impl QrsDetector {
             passed_over: VecDeque::new(),
             usual_height: None,
             usual_interval_s: STARTING_INTERVAL_S,
+            steady_interval_s: STARTING_INTERVAL_S.into(),
             usual_shape: None,
             long_term_height: None,
+            usual_deflection: f32::MAX,
             noise: 0.0,
+            swamp: Swamp::default(),
             polarity: 0.0,
             wake: usize::MAX,
         }
@@ -106,9 +124,14 @@ impl QrsDetector {
         let (taken, burst) = self.front.run(values, self.wake.min(latest));
         let is_due = self.front.now() >= self.wake;
         if let Some(burst) = burst {
-            self.consider(burst, found);
+            self.watch_for_swamping(burst);
+            if self.swamp.due().is_none() {
+                self.consider(burst, found);
+            }
         }
-        if is_due && self.front.now() >= self.next_wake() {
+        if self.swamp.due().is_some_and(|due| self.front.now() >= due) {
+            self.follow_rhythm(found);
+        } else if is_due && self.front.now() >= self.next_wake() {
             self.search_back(found);
         }
         if is_due || burst.is_some() {
@@ -139,7 +162,34 @@ impl QrsDetector {
         self.recent.back().map(|last| (number.saturating_sub(last.burst.number) as f64 * self.front.step_s) as f32)
     }
 
+    fn watch_for_swamping(&mut self, burst: Burst) {
+        let is_doubtful =
+            self.swamp.due().is_some() || self.recent.iter().filter(|beat| !beat.is_usual).count() >= DOUBTFUL_BEATS;
+        if let Some((height, last)) = self.long_term_height.zip(self.recent.back()).filter(|_| is_doubtful) {
+            let shape = self
+                .swamp
+                .is_loud(&self.front, height)
+                .then(|| self.front.shape(self.peak(self.front.extremes(burst))));
+            self.swamp.observe(shape, &self.front, last.burst.number, self.steady_interval_s);
+        }
+    }
+
+    fn follow_rhythm(&mut self, found: &mut Vec<Detection>) {
+        self.passed_over.clear();
+        let Some((position, number)) = self.usual_shape.and_then(|usual| self.swamp.pick(&self.front, &usual)) else {
+            return;
+        };
+        // Its rank is that of a poor beat, so that no number comes from it.
+        found.push(Detection { position, contrast: 0.0, usual_likeness: 0.0, recent_likeness: 0.0 });
+        self.recent.back_mut().into_iter().for_each(|last| last.burst.number = number);
+        (self.usual_height, self.usual_interval_s, self.noise) =
+            (self.long_term_height, self.steady_interval_s as f32, 0.0);
+    }
+
     fn next_wake(&self) -> usize {
+        if let Some(due) = self.swamp.due() {
+            return due;
+        }
         let Some(oldest) = self.passed_over.front() else { return usize::MAX };
         let expiry = oldest.number + self.samples_in(LONGEST_WAIT_S);
         let overdue = self.recent.back().map(|last| {
@@ -174,11 +224,20 @@ impl QrsDetector {
     fn is_beat(&self, burst: Burst, usual: f32) -> bool {
         let since_s = self.since_last_s(burst.number).unwrap_or(f32::MAX);
         let earliness = (1.0 - since_s / (EARLY_SHARE * self.usual_interval_s)).max(0.0);
-        let bar = (BEAT_SHARE * usual).max(NOISE_FACTOR * self.noise.min(usual)) * (1.0 + EARLY_PENALTY * earliness);
-        if burst.height < FAMILIAR_DISCOUNT * bar || self.may_be_t_wave(burst) {
+        let noise_bar = NOISE_FACTOR * self.noise.min(usual) * (1.0 + NOISY_EARLY_PENALTY * earliness);
+        let bar = (BEAT_SHARE * usual * (1.0 + EARLY_PENALTY * earliness)).max(noise_bar);
+        if burst.height < self.floor() || self.may_be_t_wave(burst) {
             return false;
         }
-        burst.height > bar || self.is_familiar(burst)
+        let is_wide_beat = || {
+            burst.height > (WIDE_SHARE * usual).max(noise_bar)
+                && self.front.extremes(burst).deflection() > WIDE_DEFLECTION * self.usual_deflection
+        };
+        burst.height > bar || (burst.height > FAMILIAR_DISCOUNT * bar && self.is_familiar(burst)) || is_wide_beat()
+    }
+
+    fn floor(&self) -> f32 {
+        FLOOR_SHARE * self.long_term_height.unwrap_or(0.0)
     }
 
     fn may_be_t_wave(&self, burst: Burst) -> bool {
@@ -209,10 +268,7 @@ impl QrsDetector {
             false => f32::EPSILON * self.front.raw.at(count.saturating_sub(1)).abs() + 1e-20,
         };
         // No burst is higher than its deflection, which spares most beats the closer look.
-        burst.height > least || {
-            let Extremes { up, down } = self.front.extremes(burst);
-            up.0 + down.0 > least
-        }
+        burst.height > least || { self.front.extremes(burst).deflection() > least }
     }
 
     fn search_back(&mut self, found: &mut Vec<Detection>) {
@@ -224,16 +280,16 @@ impl QrsDetector {
     }
 
     fn take_overdue(&mut self, found: &mut Vec<Detection>) -> bool {
-        let (Some(usual), Some(long_term)) = (self.usual_height, self.long_term_height) else { return false };
+        let Some(usual) = self.usual_height else { return false };
         let background = self.front.background();
-        let bar = (SEARCH_SHARE * usual).max(FLOOR_SHARE * long_term);
+        let bar = SEARCH_SHARE * usual;
         let merit = |burst: &Burst| {
             let intervals = self.since_last_s(burst.number)? / self.usual_interval_s;
             // Far past its time, a beat is no more likely here than anywhere.
             let contrast = if intervals < 2.5 { SEARCH_CONTRAST } else { LEARNING_CONTRAST };
             let is_possible = intervals * self.usual_interval_s > T_WAVE_S.min(0.7 * self.usual_interval_s)
                 && intervals > 0.5
-                && burst.height > FAMILIAR_DISCOUNT * bar;
+                && burst.height > self.floor().max(FAMILIAR_DISCOUNT * bar);
             let height = burst.height / if is_possible && self.is_familiar(*burst) { FAMILIAR_DISCOUNT } else { 1.0 };
             let is_beat = is_possible && height > bar.max(contrast * background) && self.is_large_enough(*burst);
             is_beat.then(|| height.min(1.5 * usual) / (1.0 + 2.0 * (intervals - 1.0).abs().min(1.0)))
@@ -303,11 +359,13 @@ impl QrsDetector {
                 .iter_mut()
                 .for_each(|usual| usual.blend(&shape, if usual_likeness > 0.0 { SHAPE_WEIGHT } else { 1.0 }));
             let long_term = self.long_term_height.get_or_insert(burst.height);
-            *long_term += LONG_TERM_WEIGHT * (burst.height.min(2.0 * *long_term) - *long_term);
+            *long_term += LONG_TERM_WEIGHT * (burst.height.min(TALLEST_USUAL * *long_term) - *long_term);
+            (self.usual_deflection, self.steady_interval_s) = (extremes.deflection(), self.usual_interval_s.into());
         }
-        self.recent.push_back(Accepted { burst, interval_s, shape });
+        self.recent.push_back(Accepted { burst, interval_s, shape, is_usual: usual_likeness > FAMILIAR_LIKENESS });
         self.passed_over.clear();
-        self.usual_height = median(self.recent.iter().map(|beat| beat.burst.height));
+        let tallest = self.long_term_height.map_or(f32::MAX, |height| TALLEST_USUAL * height);
+        self.usual_height = median(self.recent.iter().map(|beat| beat.burst.height.min(tallest)));
         self.usual_interval_s = median(self.recent.iter().filter_map(|beat| beat.interval_s))
             .map_or(self.usual_interval_s, |interval_s| interval_s.min(2.5));
     }

@@ -10,7 +10,7 @@ const RATE_WINDOW_S: f64 = 5.0;
 const LEAST_RATE_INTERVALS: usize = 2;
 const ROLLING_WINDOW_S: f64 = 300.0;
 /// A normal interval lies within this range of the median of those before it.
-const NORMAL_SHARES: std::ops::Range<f32> = 0.7..1.35;
+const NORMAL_SHARES: std::ops::Range<f32> = 0.65..1.5;
 /// A beat is premature when it cuts the last interval, and the median, to these shares.
 const PREMATURE_SHARES: (f32, f32) = (0.8, 0.87);
 const REFERENCE_INTERVALS: usize = 7;

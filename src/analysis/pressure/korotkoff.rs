@@ -10,12 +10,12 @@ const FLOOR_REACH_S: f64 = 0.6;
 /// Stands in for the noise of a recording that has none, as a share of its loudest frame.
 const LEAST_FLOOR_SHARE: f32 = 0.002;
 /// A sound is this many times the noise, and the loudest for this long on each side.
-const LEAST_LOUDNESS: f32 = 2.2;
+const LEAST_LOUDNESS: f32 = 3.3;
 const SOUND_REACH_S: f64 = 0.15;
 /// A sound that stays above half its height for longer is the valve or a rustle.
 const LONGEST_SOUND_S: f64 = 0.16;
 /// Loudness adds to a sound's worth up to this ratio, so that no knock outweighs the rhythm.
-const FULL_LOUDNESS: f32 = 6.0;
+const FULL_LOUDNESS: f32 = 8.0;
 /// Pulse periods to try, from 200 down to 35 a minute, each this much longer than the last.
 const PERIODS_S: (f64, f64) = (0.3, 1.7);
 const PERIOD_STEP: f64 = 1.03;
@@ -23,8 +23,10 @@ const PERIOD_STEP: f64 = 1.03;
 const RHYTHMS: [(f64, f64); 2] = [(0.11, 0.0), (0.3, 0.8)];
 /// What a missed beat costs, and a longer gap, in units of one clear sound's worth of 2.
 const MISSED_COST: f64 = 1.3;
-const GAP_COST: f64 = 4.2;
+const GAP_COST: f64 = 5.0;
 const LONGEST_GAP_S: f64 = 10.0;
+/// A first or last sound may be this many beats from its neighbour.
+const LONE_BEATS: f64 = 2.5;
 const LEAST_SOUNDS: usize = 5;
 /// The worth of four clear sounds in step. Chance runs in noise fall short of it.
 const LEAST_WORTH: f64 = 7.0;
@@ -132,6 +134,13 @@ fn best_run(sounds: &[(f64, f64)], period_s: f64, (scatter, beat_cost): (f64, f6
     let last = (0..best.len()).max_by(|&a, &b| best[a].0.total_cmp(&best[b].0));
     let mut times_s: Vec<f64> =
         std::iter::successors(last, |&position| best[position].1).map(|position| sounds[position].0).collect();
+    for _ in 0..2 {
+        // A lone sound beyond a gap may be anything that fell in step by chance.
+        times_s.reverse();
+        while matches!(times_s[..], [.., before, end] if (end - before).abs() > LONE_BEATS * period_s) {
+            times_s.pop();
+        }
+    }
     times_s.reverse();
     (last.map_or(0.0, |last| best[last].0), times_s)
 }

@@ -1,33 +1,41 @@
-//! The classifiers that are compared, all from `smartcore`.
+//! The classifiers that are compared. The SVM is `linfa`'s, because `smartcore`'s is far too slow.
 
 use anyhow::{Context, Result};
+use linfa::Dataset;
+use linfa::traits::Fit;
+use linfa_svm::Svm;
+use ndarray::{Array1, Array2};
 use serde_json::Value;
 use smartcore::algorithm::neighbour::KNNAlgorithmName;
 use smartcore::ensemble::random_forest_classifier::{RandomForestClassifier, RandomForestClassifierParameters};
 use smartcore::linalg::basic::matrix::DenseMatrix;
 use smartcore::neighbors::knn_classifier::{KNNClassifier, KNNClassifierParameters};
-use smartcore::svm::Kernels;
-use smartcore::svm::svc::{SVC, SVCParameters};
 use smartcore::tree::decision_tree_classifier::{DecisionTreeClassifier, DecisionTreeClassifierParameters};
 use smartcore::xgboost::{XGRegressor, XGRegressorParameters};
 
-use crate::analysis::sleep::{Model, Node};
+use crate::analysis::sleep::{Machine, Model, Node, Scaler};
 use crate::dsp::Moments;
 
-const BOOSTED_TREES: usize = 400;
+const BOOSTED_TREES: usize = 250;
 const BOOSTED_DEPTH: u16 = 5;
-const LEARNING_RATE: f64 = 0.03;
-const BOOSTED_SUBSAMPLE: f64 = 0.25;
+const LEARNING_RATE: f64 = 0.04;
+const BOOSTED_SUBSAMPLE: f64 = 0.2;
 const LEAST_LEAF_MINUTES: usize = 20;
 const NEIGHBOURS: usize = 25;
 /// The SVM and nearest neighbours learn from every so many minutes, since their cost is quadratic.
-const SPARSE_STEP: usize = 4;
+const SPARSE_STEP: usize = 3;
+/// The kernel's gamma for standardised features, times their number.
+const KERNEL_WIDTH: f32 = 0.55;
+/// Turns the SVM's margin, which is 1 at a clear case, into a score like the trees'.
+const SCORE_PER_MARGIN: f32 = 0.4;
+const BASE_SCORE: f32 = 0.5;
 
 type Rows = [Vec<f32>];
 type Predict = Box<dyn Fn(&Rows) -> Result<Vec<i32>>>;
 
 pub enum Fitted {
-    Trees(Model),
+    /// A kind that the monitor can run.
+    Storable(Model),
     /// Gives 1 for apnea.
     Other(Predict),
 }
@@ -45,11 +53,14 @@ pub static LEARNERS: [Learner; 5] = [
     Learner { name: "boosted trees", fit: boosted },
 ];
 
+/// The learners whose mean is compared as well. They err in different sleepers.
+pub const BLENDED: [usize; 2] = [2, 4];
+
 impl Fitted {
     pub fn scores(&self, rows: &Rows) -> Result<Vec<f32>> {
         match self {
             _ if rows.is_empty() => Ok(Vec::new()),
-            Self::Trees(model) => rows
+            Self::Storable(model) => rows
                 .iter()
                 .map(|row| model.score(row).context("the model asks for a feature that is not there"))
                 .collect(),
@@ -60,7 +71,7 @@ impl Fitted {
     }
 
     pub fn into_model(self) -> Option<Model> {
-        if let Self::Trees(model) = self { Some(model) } else { None }
+        if let Self::Storable(model) = self { Some(model) } else { None }
     }
 }
 
@@ -72,29 +83,19 @@ fn classes(labels: &[bool]) -> Vec<i32> {
     labels.iter().map(|&is_apnea| if is_apnea { 1 } else { -1 }).collect()
 }
 
-/// Every few minutes, and a way to give all features the same spread, as distances need.
-fn sparse(
-    rows: &Rows,
-    labels: &[bool],
-) -> Result<(DenseMatrix<f32>, Vec<i32>, impl Fn(&Rows) -> Result<DenseMatrix<f32>> + use<>)> {
-    let moments: Vec<Moments> =
-        (0..rows.first().map_or(0, Vec::len)).map(|feature| rows.iter().map(|row| row[feature]).collect()).collect();
-    let standard = |value: f32, moments: &Moments| {
-        ((f64::from(value) - moments.mean().unwrap_or(0.0)) / moments.deviation().unwrap_or(1.0).max(1e-9)) as f32
-    };
-    let scale = move |rows: &Rows| {
-        matrix(
-            &rows
-                .iter()
-                .map(|row| row.iter().zip(&moments).map(|(&value, moments)| standard(value, moments)).collect())
-                .collect::<Vec<_>>(),
-        )
-    };
-    Ok((
-        scale(&rows.iter().step_by(SPARSE_STEP).cloned().collect::<Vec<_>>())?,
-        classes(labels).into_iter().step_by(SPARSE_STEP).collect(),
-        scale,
-    ))
+/// Gives all features the same spread, as distances need.
+fn scaler(rows: &Rows) -> Scaler {
+    let moments =
+        (0..rows.first().map_or(0, Vec::len)).map(|feature| rows.iter().map(|row| row[feature]).collect::<Moments>());
+    Scaler(
+        moments
+            .map(|moments| (moments.mean().unwrap_or(0.0) as f32, moments.deviation().unwrap_or(1.0).max(1e-9) as f32))
+            .collect(),
+    )
+}
+
+fn scaled<'a>(scaler: &Scaler, rows: impl Iterator<Item = &'a Vec<f32>>) -> Result<DenseMatrix<f32>> {
+    matrix(&rows.map(|row| scaler.apply(row).into_iter().map(f32::from).collect()).collect::<Vec<_>>())
 }
 
 fn tree(rows: &Rows, labels: &[bool], seed: u64) -> Result<Fitted> {
@@ -116,33 +117,56 @@ fn forest(rows: &Rows, labels: &[bool], seed: u64) -> Result<Fitted> {
 }
 
 fn neighbours(rows: &Rows, labels: &[bool], _: u64) -> Result<Fitted> {
-    let (known, classes, scale) = sparse(rows, labels)?;
+    let scaler = scaler(rows);
+    let (known, classes) = (
+        scaled(&scaler, rows.iter().step_by(SPARSE_STEP))?,
+        Vec::from_iter(classes(labels).into_iter().step_by(SPARSE_STEP)),
+    );
     let neighbours = KNNClassifier::fit(
         &known,
         &classes,
         KNNClassifierParameters::default().with_k(NEIGHBOURS).with_algorithm(KNNAlgorithmName::LinearSearch),
     )?;
-    Ok(Fitted::Other(Box::new(move |rows| Ok(neighbours.predict(&scale(rows)?)?))))
+    Ok(Fitted::Other(Box::new(move |rows| Ok(neighbours.predict(&scaled(&scaler, rows.iter())?)?))))
 }
 
-fn svm(rows: &Rows, labels: &[bool], seed: u64) -> Result<Fitted> {
-    let ((known, classes, scale), gamma) = (sparse(rows, labels)?, 0.5 / rows.first().map_or(1, Vec::len) as f64);
-    // The fitted machine borrows these, and the command ends soon after its last use.
-    let parameters = Box::leak(Box::new(
-        SVCParameters::default()
-            .with_c(1.0)
-            .with_epoch(1)
-            .with_kernel(Kernels::rbf().with_gamma(gamma))
-            .with_seed(Some(seed)),
-    ));
-    let machine = SVC::fit(&*Box::leak(Box::new(known)), &*Box::leak(Box::new(classes)), parameters)?;
-    Ok(Fitted::Other(Box::new(move |rows| {
-        Ok(machine.predict(Box::leak(Box::new(scale(rows)?)))?.into_iter().map(|class| class as i32).collect())
-    })))
+fn svm(rows: &Rows, labels: &[bool], _: u64) -> Result<Fitted> {
+    let scaler = scaler(rows);
+    let known: Vec<Vec<i8>> = rows.iter().step_by(SPARSE_STEP).map(|row| scaler.apply(row)).collect();
+    let gamma = KERNEL_WIDTH / scaler.0.len() as f32 / Scaler::STEPS_PER_DEVIATION.powi(2);
+    let records = Array2::from_shape_fn((known.len(), scaler.0.len()), |(row, feature)| f64::from(known[row][feature]));
+    let minutes = Dataset::new(records, Array1::from_iter(labels.iter().copied().step_by(SPARSE_STEP)));
+    let fitted = Svm::<f64, bool>::params()
+        .pos_neg_weights(1.0, 1.0)
+        .eps(1e-3)
+        .gaussian_kernel(1.0 / f64::from(gamma))
+        .fit(&minutes)?;
+    let vectors = fitted.alpha.iter().map(|&weight| SCORE_PER_MARGIN * weight as f32).zip(known);
+    let (machine, bias) =
+        (Machine { scaler, gamma, vectors: vectors.filter(|vector| vector.0 != 0.0).collect() }, -fitted.rho as f32);
+    Ok(Fitted::Storable(Model { base: BASE_SCORE + SCORE_PER_MARGIN * bias, machine, ..Model::default() }))
+}
+
+/// The model whose score is the mean of theirs. At most one of them may have a kernel machine.
+pub fn average(models: Vec<Model>) -> Model {
+    let (share, mut mean) = (1.0 / models.len() as f32, Model::default());
+    for mut model in models {
+        model.machine.vectors.iter_mut().for_each(|vector| vector.0 *= share);
+        for node in model.trees.iter_mut().flatten() {
+            if let Node::Leaf(value) = node {
+                *value *= share;
+            }
+        }
+        mean.base += share * model.base;
+        mean.trees.append(&mut model.trees);
+        if !model.machine.vectors.is_empty() {
+            mean.machine = model.machine;
+        }
+    }
+    mean
 }
 
 fn boosted(rows: &Rows, labels: &[bool], seed: u64) -> Result<Fitted> {
-    const BASE_SCORE: f64 = 0.5;
     let parameters = XGRegressorParameters::default()
         .with_n_estimators(BOOSTED_TREES)
         .with_max_depth(BOOSTED_DEPTH)
@@ -150,7 +174,7 @@ fn boosted(rows: &Rows, labels: &[bool], seed: u64) -> Result<Fitted> {
     let parameters = parameters
         .with_subsample(BOOSTED_SUBSAMPLE)
         .with_min_child_weight(LEAST_LEAF_MINUTES)
-        .with_base_score(BASE_SCORE)
+        .with_base_score(BASE_SCORE.into())
         .with_seed(seed);
     let targets: Vec<f32> = labels.iter().map(|&is_apnea| f32::from(u8::from(is_apnea))).collect();
     // The crate's trees are private, and show only when serialised.
@@ -159,7 +183,7 @@ fn boosted(rows: &Rows, labels: &[bool], seed: u64) -> Result<Fitted> {
         .as_array()
         .and_then(|trees| trees.iter().map(nodes).collect::<Option<Vec<_>>>())
         .context("smartcore's trees have changed their layout")?;
-    Ok(Fitted::Trees(Model { trees: trees.into_iter().chain([vec![Node::Leaf(BASE_SCORE as f32)]]).collect() }))
+    Ok(Fitted::Storable(Model { base: BASE_SCORE, trees, ..Model::default() }))
 }
 
 fn nodes(tree: &Value) -> Option<Vec<Node>> {

@@ -6,7 +6,7 @@ mod nights;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use self::learners::{LEARNERS, Learner};
+use self::learners::{BLENDED, LEARNERS, Learner};
 use self::nights::Night;
 use super::{console, workers};
 use crate::analysis::sleep::{NN50_FEATURES, Smoother};
@@ -48,20 +48,38 @@ fn table<'a>(nights: impl Iterator<Item = &'a Night>, width: usize) -> (Vec<Vec<
         .unzip()
 }
 
-/// Trains without one fold, and scores that fold's nights as the monitor would.
-fn validate(nights: &[Night], learner: &Learner, width: usize, fold: usize, seed: u64) -> anyhow::Result<Confusion> {
-    let (rows, labels) = table(nights.iter().filter(|night| night.person % FOLDS != fold), width);
-    let (fitted, mut counts) = ((learner.fit)(&rows, &labels, seed)?, Confusion::default());
-    for night in nights.iter().filter(|night| night.person % FOLDS == fold) {
-        let (mut scores, mut smoother) =
-            (fitted.scores(&table([night].into_iter(), width).0)?.into_iter(), Smoother::default());
+/// For each night, the score of each usable minute from a model that never saw its person.
+fn held_out_scores(nights: &[Night], learner: &Learner, width: usize, seed: u64) -> anyhow::Result<Vec<Vec<f32>>> {
+    let fold_scores = |&fold: &usize| {
+        let (rows, labels) = table(nights.iter().filter(|night| night.person % FOLDS != fold), width);
+        let fitted = (learner.fit)(&rows, &labels, seed)?;
+        let held_out = nights.iter().enumerate().filter(|(_, night)| night.person % FOLDS == fold);
+        held_out
+            .map(|(position, night)| Ok((position, fitted.scores(&table([night].into_iter(), width).0)?)))
+            .collect::<anyhow::Result<Vec<_>>>()
+    };
+    let mut scores = vec![Vec::new(); nights.len()];
+    workers::in_order(&Vec::from_iter(0..FOLDS), fold_scores, |_, fold| {
+        fold.map(|fold| fold.into_iter().for_each(|(position, own)| scores[position] = own))
+    })?;
+    Ok(scores)
+}
+
+/// Judges the minutes as the monitor would, by the mean of some learners' scores.
+fn confusion(nights: &[Night], scores: &[&Vec<Vec<f32>>]) -> Confusion {
+    let mut counts = Confusion::default();
+    for (position, night) in nights.iter().enumerate() {
+        let mut means = (0..).map(|minute: usize| {
+            scores.iter().map(|scores| scores[position][minute]).sum::<f32>() / scores.len() as f32
+        });
+        let mut smoother = Smoother::default();
         for (features, is_apnea) in &night.minutes {
             // An unusable minute counts as no apnea.
-            let said = features.as_ref().and_then(|_| scores.next()).is_some_and(|score| smoother.is_apnea(score));
+            let said = features.as_ref().and_then(|_| means.next()).is_some_and(|score| smoother.is_apnea(score));
             counts[usize::from(*is_apnea)][usize::from(said)] += 1;
         }
     }
-    Ok(counts)
+    counts
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
@@ -80,45 +98,43 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     say(
         "classifier          features  accuracy  sensitivity  specificity  [[N as N, N as A], [A as N, A as A]]".into()
     )?;
-    let mut best: Option<(f64, &Learner)> = None;
+    let title = |members: &[usize]| members.iter().map(|&member| LEARNERS[member].name).collect::<Vec<_>>().join(" + ");
+    let mut best = (0.0, Vec::new());
     for (name, width) in [("NN50", NN50_FEATURES), ("all", usize::MAX)] {
-        for learner in &LEARNERS {
-            let mut counts = Confusion::default();
-            workers::in_order(
-                &Vec::from_iter(0..FOLDS),
-                |&fold| validate(&nights, learner, width, fold, args.seed),
-                |_, more| {
-                    counts
-                        .as_flattened_mut()
-                        .iter_mut()
-                        .zip(more?.as_flattened())
-                        .for_each(|(count, more)| *count += more);
-                    anyhow::Ok(())
-                },
-            )?;
+        let mut scores = Vec::new();
+        for members in (0..LEARNERS.len()).map(|member| vec![member]).chain([BLENDED.into()]) {
+            scores.extend(
+                LEARNERS
+                    .get(scores.len())
+                    .map(|learner| held_out_scores(&nights, learner, width, args.seed))
+                    .transpose()?,
+            );
+            let counts = confusion(&nights, &members.iter().map(|&member| &scores[member]).collect::<Vec<_>>());
             let recall =
                 |label: usize| 100.0 * f64::from(counts[label][label]) / f64::from(counts[label][0] + counts[label][1]);
             say(format!(
                 "{:<20}{name:<8}{:>8.1} %{:>11.1} %{:>11.1} %  {counts:?}",
-                learner.name,
+                title(&members),
                 100.0 * accuracy(counts),
                 recall(1),
                 recall(0)
             ))?;
-            if width == usize::MAX && best.is_none_or(|best| accuracy(counts) > best.0) {
-                best = Some((accuracy(counts), learner));
+            if width == usize::MAX && accuracy(counts) > best.0 {
+                best = (accuracy(counts), members);
             }
         }
     }
-    let ((rows, labels), learner) = (table(nights.iter(), usize::MAX), best.map_or(&LEARNERS[0], |best| best.1));
-    let bytes = (learner.fit)(&rows, &labels, args.seed)?
-        .into_model()
-        .ok_or_else(|| anyhow::anyhow!("{} did best, and only boosted trees can be stored", learner.name))?
-        .to_bytes();
+    let (rows, labels) = table(nights.iter(), usize::MAX);
+    let fit = |&member: &usize| {
+        (LEARNERS[member].fit)(&rows, &labels, args.seed)?.into_model().ok_or_else(|| {
+            anyhow::anyhow!("{} did best, and the monitor runs only an SVM and boosted trees", title(&best.1))
+        })
+    };
+    let bytes = postcard::to_stdvec(&learners::average(best.1.iter().map(fit).collect::<anyhow::Result<_>>()?))?;
     output.write(|out| out.write_all(&bytes))?;
     say(format!(
-        "\n{} did best; trained on all nights, they take {} bytes in {}",
-        learner.name,
+        "\nThe best is {}. Trained on all nights, it takes {} bytes in {}",
+        title(&best.1),
         bytes.len(),
         args.to.display()
     ))?;

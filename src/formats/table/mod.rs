@@ -3,8 +3,10 @@
 mod columns;
 mod date_order;
 mod dialect;
+mod invos;
 mod layout;
 mod lines;
+mod rig;
 mod rows;
 mod stamp;
 mod time;
@@ -47,7 +49,7 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
     })? && sample.len() < SAMPLE_LINES
         && ahead.cursor.position < SAMPLE_BYTES
     {}
-    let Some(layout) = layout::find(&sample) else {
+    let Some(mut layout) = layout::find(&sample) else {
         return Err(cursor.error(
             format!("there is no row of numbers in the first {} lines", ahead.number),
             format!("A table needs a row for each sample. {}", capture::hint(&cursor.peek(4096)?)),
@@ -60,8 +62,15 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
         ));
     }
     let mut header = Header::default();
-    let is_rig = options.device.is_some() || (is_rig(&layout) && options.settings.signals.is_empty());
+    let options = &Options { date_order: options.date_order.or(invos::name_columns(&mut layout)), ..options.clone() };
+    let is_rig = options.device.is_some() || (rig::is_one(&layout) && options.settings.signals.is_empty());
     let time = find_time(&lines, &layout, is_rig, options, &mut header)?;
+    if is_rig && !rig::is_in_order(&layout, &time.columns) {
+        return Err(cursor.error(
+            "the venturi's columns are not in their order",
+            "Put the time first, then the patient's p2, p1 in and p1 out, then the same of the CPAP side",
+        ));
+    }
     let mut columns: Vec<Column> = (0..layout.headings.len())
         .filter(|column| !time.columns.contains(column))
         .filter_map(|column| Column::new(&layout, column, is_rig))
@@ -98,21 +107,6 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
     Ok(Box::new(Table { rows: Rows::new(&layout, time, columns, groups, rig), header, lines }))
 }
 
-/// Whether the table is time and six counts that no name says are something else.
-fn is_rig(layout: &Layout) -> bool {
-    let is_count = |cell: &String| {
-        layout.dialect.number(cell).is_some_and(|count| count.fract() == 0.0 && (0.0..16_384.0).contains(&count))
-    };
-    let fits = |cells: &[String]| {
-        cells.iter().filter(|cell| layout.dialect.number(cell).is_some()).count() == venturi::FIELDS
-            && cells.iter().filter(|cell| is_count(cell)).count() >= venturi::FIELDS - 1
-    };
-    let is_other =
-        |(name, unit): &(String, String)| names::recognise(name, unit).is_some() || name.eq_ignore_ascii_case("hour");
-    2 * layout.rows.iter().filter(|row| fits(&row.1)).count() > layout.rows.len()
-        && !layout.headings.iter().any(is_other)
-}
-
 fn find_time(lines: &Lines, layout: &Layout, is_rig: bool, options: &Options, header: &mut Header) -> Result<Time> {
     let (cursor, rate_hz) = (&lines.cursor, options.settings.rate_hz);
     let chosen = options.settings.signals.iter().filter_map(names::Choice::kind);
@@ -124,8 +118,8 @@ fn find_time(lines: &Lines, layout: &Layout, is_rig: bool, options: &Options, he
         Time::find(layout, has_wave, is_rig || rate_hz.is_none()).or_else(|| rate_hz.map(Time::counted))
     else {
         return Err(cursor.error(
-            format!("line {}: no column holds the time", layout.rows[0].0),
-            "Give the number of rows a second with --rate HZ",
+            format!("line {}: no column holds a time that can be read", layout.rows[0].0),
+            "Write it as plain seconds or as 2026-12-31 23:59:59, or give the rows a second with --rate HZ",
         ));
     };
     if rate_hz.is_some() && !time.is_counted() {

@@ -41,7 +41,10 @@ impl Column {
         let name = if name.is_empty() { format!("column {}", position + 1) } else { name.clone() };
         Some(Self {
             position,
-            info: SignalInfo::new(&name, if is_fraction && readings().count() > 0 { "%" } else { unit }, None),
+            info: SignalInfo {
+                starts_blank: numbers.is_empty(),
+                ..SignalInfo::new(&name, if is_fraction && readings().count() > 0 { "%" } else { unit }, None)
+            },
             is_fraction,
             is_wanted: true,
         })

@@ -33,9 +33,9 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
     if let Some(breathing) = &status.breathing {
         let apneas = breathing.apneas.len() + usize::from(breathing.apnea_since_s.is_some());
         let label = if tile_area.width < 40 && breathing.rule.name().len() > 3 {
-            "apneas flow".into()
+            "apneas (flow)".into()
         } else {
-            format!("apneas {}", breathing.rule.name())
+            format!("apneas ({})", breathing.rule.name())
         };
         details.push((label, apneas.to_string()));
         details.extend(tile::detail(frame, "tidal", Vital::TidalVolume, 0));

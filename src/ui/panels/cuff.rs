@@ -43,6 +43,13 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect) {
         }
         (None, None) => drop(frame.text(last_row, "no reading yet", FAINT)),
     }
+    if status.vitals[Vital::Systolic].is_err() {
+        return frame.text_centred(
+            inner,
+            if pressure.inflated_to_mmhg.is_some() { "measuring" } else { "--/--" },
+            CUFF,
+        );
+    }
     let text = format!("{}/{}", figure(status.vitals[Vital::Systolic], 0), figure(status.vitals[Vital::Diastolic], 0));
-    tile::big(frame, inner, &text, style.remove_modifier(Modifier::REVERSED));
+    tile::big(frame, inner, &text, 6, style.remove_modifier(Modifier::REVERSED));
 }

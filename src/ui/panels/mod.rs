@@ -63,7 +63,7 @@ impl Frame<'_> {
         if row.is_empty() {
             return row;
         }
-        let (x, _) = self.buffer.set_stringn(row.x, row.y, text, row.width.into(), style);
+        let (x, _) = self.buffer.set_stringn(row.x, row.y, text, row.width.into(), Style::reset().patch(style));
         Rect { x, width: row.right() - x, ..row }
     }
 

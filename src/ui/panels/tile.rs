@@ -63,6 +63,7 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, tile: Tile) {
         frame,
         Rect { width: inner.width.saturating_sub(DETAILS_WIDTH), ..inner },
         &figure(reading, 0),
+        if vital == Vital::BreathRate { 2 } else { 3 },
         style.remove_modifier(Modifier::REVERSED),
     );
     let width = (inner.width - number.min(inner.width)).min(WIDEST_DETAILS);
@@ -77,13 +78,13 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, tile: Tile) {
 }
 
 /// Draws large digits, and returns the width that any number of their size needs.
-pub fn big(frame: &mut Frame<'_>, area: Rect, text: &str, style: Style) -> u16 {
-    let rows = digits::rows(text, area.width, area.height, frame.state.glyphs);
+pub fn big(frame: &mut Frame<'_>, area: Rect, text: &str, places: usize, style: Style) -> u16 {
+    let rows = digits::rows(text, places, area.width, area.height, frame.state.glyphs);
     let top = area.height.saturating_sub(rows.len() as u16) / 2;
     for (text, row) in rows.iter().zip(area.rows().skip(top.into())) {
         frame.text(row, text, if rows.len() == 1 { style.add_modifier(Modifier::BOLD) } else { style });
     }
-    (rows[0].chars().count() * text.len().max(3) / text.len().max(1)) as u16 + u16::from(rows.len() == 1)
+    (rows[0].chars().count() * text.len().max(places) / text.len().max(1)) as u16 + u16::from(rows.len() == 1)
 }
 
 pub fn draw_gauge(frame: &mut Frame<'_>, row: Rect, gauge: &Gauge) {

@@ -21,7 +21,9 @@ const TALLEST_ROW: u16 = 22;
 fn draw(frame: &mut Frame<'_>, area: Rect) {
     let status = frame.status;
     let rows: Vec<&Row> = ROWS.iter().filter(|row| row.0(status)).collect();
-    let tiles_width = (area.width * 3 / 10).clamp(31, 60).max(if area.width >= 118 { 43 } else { 0 });
+    let tiles_width = (area.width * 3 / 10)
+        .clamp(if rows.len() == 1 { 35 } else { 31 }, 60)
+        .max(if area.width >= 118 { 43 } else { 0 });
     let [left, right] = Layout::horizontal([Constraint::Fill(1), Constraint::Length(tiles_width)]).areas(area);
     let (count, height) = (rows.len() as u16, area.height.saturating_sub(1));
     let row_height = ((f32::from(height) * WAVE_SHARES[rows.len()]) as u16 / count.max(1)).min(TALLEST_ROW);

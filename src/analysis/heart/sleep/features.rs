@@ -8,21 +8,22 @@ use crate::analysis::heart::Beat;
 use crate::dsp::{Moments, correlation, mean, median, quantile, smooth};
 use crate::signal::Log;
 
-const LOOK_BACK_S: f64 = 120.0;
+/// A minute's label says whether an apnea is under way at its start, so the window centres there.
+const LOOK_BACK_S: f64 = 180.0;
 pub const LOOK_AHEAD_MINUTES: f64 = 2.0;
 /// The features begin with NN50 both ways and the mean and SD of RR, over 3 minutes.
 #[cfg(feature = "train")]
 pub const NN50_FEATURES: usize = 4;
-/// Intervals are resampled at this rate, over the minute and two on each side.
+/// Intervals are resampled at this rate, over the minute, three before it and two after.
 const RATE_HZ: usize = 2;
 const MINUTE: usize = 60 * RATE_HZ;
-const WINDOW: usize = 5 * MINUTE;
+const WINDOW: usize = 6 * MINUTE;
 const FFT_LENGTH: usize = 1024;
 /// An interval further than this share from the median of its neighbours is not a sinus one.
 const OUTLIER_SHARE: f32 = 0.25;
 const PLAUSIBLE_S: std::ops::Range<f32> = 0.3..2.0;
-/// Good intervals must fill this share of the minute, and of the window's 5 minutes this many.
-const LEAST_COVER: f32 = 0.5;
+/// Good intervals must fill this share of the minute, and of the window this many seconds.
+const LEAST_COVER: f32 = 0.25;
 const LEAST_WINDOW_S: f32 = 100.0;
 /// Apneas recur at 0.01 to 0.04 Hz, and breathing shows above 0.15 Hz.
 const BAND_EDGES_HZ: [f32; 9] = [0.004, 0.011, 0.018, 0.027, 0.04, 0.07, 0.15, 0.25, 0.45];
@@ -42,7 +43,7 @@ pub struct Extractor {
     norm: Vec<f32>,
 }
 
-/// Five minutes of intervals, relative to their mean, split by speed.
+/// The window's intervals, relative to their mean, split by speed.
 struct Tachogram {
     relative: Vec<f32>,
     /// The swing that apneas cause, without breathing and without drift.
@@ -64,19 +65,19 @@ impl Extractor {
             &good[good.partition_point(|beat| beat.0 < from_s)..good.partition_point(|beat| beat.0 < to_s)]
         };
         let cover_s = |beats: &[(f32, f32)]| beats.iter().map(|beat| beat.1).sum::<f32>();
-        if cover_s(between(120.0, 180.0)) < 60.0 * LEAST_COVER || cover_s(&good) < LEAST_WINDOW_S {
+        if cover_s(between(180.0, 240.0)) < 60.0 * LEAST_COVER || cover_s(&good) < LEAST_WINDOW_S {
             return None;
         }
         let tachogram = Tachogram::new(&good);
-        let mut features = beat_features(between(60.0, 240.0));
+        let mut features = beat_features(between(105.0, 285.0));
         features.extend(spectral_features(&tachogram.relative));
         features.extend(tachogram.cycle_features());
-        features.extend(tachogram.swing_features(MINUTE, 4 * MINUTE));
+        features.extend(tachogram.swing_features(7 * MINUTE / 4, 19 * MINUTE / 4));
         let context = self.context(&features);
         features.extend(context);
-        features.extend(spectral_features(&tachogram.relative[3 * MINUTE / 2..7 * MINUTE / 2]));
-        for minute in 1..5 {
-            features.extend(tachogram.swing_features(minute * MINUTE, (minute + 1) * MINUTE));
+        features.extend(spectral_features(&tachogram.relative[9 * MINUTE / 4..17 * MINUTE / 4]));
+        for from in [7, 11, 15, 19].map(|quarters| quarters * MINUTE / 4) {
+            features.extend(tachogram.swing_features(from, from + MINUTE));
         }
         Some(features)
     }
@@ -92,16 +93,30 @@ impl Extractor {
     }
 }
 
+/// Drops ectopic intervals, and splits those that span a missed beat or several.
 fn sinus_intervals(all: &[(f32, f32)]) -> Vec<(f32, f32)> {
-    let is_sinus = |&(position, beat): &(usize, &(f32, f32))| {
-        let neighbours = &all[position.saturating_sub(2)..(position + 3).min(all.len())];
-        // Most intervals are close to both neighbours, and so to the median.
-        PLAUSIBLE_S.contains(&beat.1)
-            && (neighbours.iter().all(|other| (beat.1 - other.1).abs() < OUTLIER_SHARE * other.1)
-                || median(neighbours.iter().map(|other| other.1))
-                    .is_some_and(|usual| (beat.1 - usual).abs() < OUTLIER_SHARE * usual))
-    };
-    all.iter().enumerate().filter(is_sinus).map(|(_, beat)| *beat).collect()
+    let mut good = Vec::with_capacity(all.len());
+    for (position, &(time_s, interval_s)) in all.iter().enumerate() {
+        let around = |reach: usize| {
+            all[position.saturating_sub(reach)..(position + reach + 1).min(all.len())].iter().map(|other| other.1)
+        };
+        let fits = |interval_s: f32, usual_s: f32| (interval_s - usual_s).abs() < OUTLIER_SHARE * usual_s;
+        // Most intervals are close to all their neighbours, which spares them the sorting.
+        let usual_s = if around(3).all(|other_s| fits(interval_s, other_s)) {
+            interval_s
+        } else {
+            quantile(around(4), 0.35).unwrap_or(interval_s)
+        };
+        let beats = (interval_s / usual_s).round().clamp(1.0, 5.0);
+        let each_s = interval_s / beats;
+        if PLAUSIBLE_S.contains(&each_s)
+            && (fits(each_s, usual_s)
+                || (beats == 1.0 && median(around(2)).is_some_and(|usual_s| fits(each_s, usual_s))))
+        {
+            good.extend((0..beats as u8).rev().map(|earlier| (time_s - f32::from(earlier) * each_s, each_s)));
+        }
+    }
+    good
 }
 
 fn deviation(values: &[f32]) -> f32 {

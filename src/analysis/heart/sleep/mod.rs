@@ -8,7 +8,7 @@ pub use self::features::NN50_FEATURES;
 pub use self::features::{Extractor, LOOK_AHEAD_MINUTES};
 pub use self::model::Smoother;
 #[cfg(feature = "train")]
-pub use self::model::{Model, Node};
+pub use self::model::{Machine, Model, Node, Scaler};
 use super::Beat;
 use crate::signal::Log;
 

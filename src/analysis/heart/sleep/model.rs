@@ -1,15 +1,14 @@
-//! A sum of decision trees, and the file that holds it.
+//! The trained classifier: decision trees, a kernel machine, or the sum of both.
 
 use std::sync::LazyLock;
 
+use serde::{Deserialize, Serialize};
+
 /// The share of a minute's score that comes from the minutes before it.
 const CARRY_OVER: f32 = 0.3;
-const NODE_BYTES: usize = 8;
-/// Stands where a leaf would have its feature.
-const LEAF: u16 = u16::MAX;
 
 /// Nodes are stored depth first, so a split's lower branch is the node after it.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Node {
     /// `skip` is the number of nodes in the lower branch.
     Split {
@@ -20,14 +19,42 @@ pub enum Node {
     Leaf(f32),
 }
 
-/// Each tree adds to a score that is 1 for apnea and 0 for none.
-#[derive(Clone, Debug, PartialEq)]
+/// Puts each feature in a byte, with the same spread as the others.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Scaler(pub Vec<(f32, f32)>);
+
+impl Scaler {
+    /// A byte then holds four deviations on each side of the mean.
+    pub const STEPS_PER_DEVIATION: f32 = 32.0;
+
+    pub fn apply(&self, features: &[f32]) -> Vec<i8> {
+        features
+            .iter()
+            .zip(&self.0)
+            .map(|(value, (mean, deviation))| ((value - mean) / deviation * Self::STEPS_PER_DEVIATION).round() as i8)
+            .collect()
+    }
+}
+
+/// A support vector machine with a Gaussian kernel.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Machine {
+    pub scaler: Scaler,
+    pub gamma: f32,
+    /// Each support vector with its weight.
+    pub vectors: Vec<(f32, Vec<i8>)>,
+}
+
+/// Its parts add up to a score that is about 1 for apnea and 0 for none.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Model {
+    pub base: f32,
     pub trees: Vec<Vec<Node>>,
+    pub machine: Machine,
 }
 
 pub fn shipped() -> Option<&'static Model> {
-    static MODEL: LazyLock<Option<Model>> = LazyLock::new(|| Model::from_bytes(include_bytes!("model.bin")));
+    static MODEL: LazyLock<Option<Model>> = LazyLock::new(|| postcard::from_bytes(include_bytes!("model.bin")).ok());
     MODEL.as_ref()
 }
 
@@ -43,39 +70,17 @@ impl Model {
                 };
             }
         };
-        self.trees.iter().map(leaf).sum()
-    }
-
-    /// Reads trees one after another. A node is its feature, its skip and its value, little-endian.
-    fn from_bytes(bytes: &[u8]) -> Option<Self> {
-        let (mut trees, mut tree, mut open_branches) = (Vec::new(), Vec::new(), 1);
-        for &[a, b, c, d, e, f, g, h] in bytes.as_chunks::<NODE_BYTES>().0 {
-            let (feature, skip, value) =
-                (u16::from_le_bytes([a, b]), u16::from_le_bytes([c, d]), f32::from_le_bytes([e, f, g, h]));
-            tree.push(if feature == LEAF {
-                Node::Leaf(value)
-            } else {
-                Node::Split { feature, threshold: value, skip }
-            });
-            open_branches += if feature == LEAF { -1 } else { 1 };
-            if open_branches == 0 {
-                trees.push(std::mem::take(&mut tree));
-                open_branches = 1;
-            }
-        }
-        (tree.is_empty() && !trees.is_empty()).then_some(Self { trees })
-    }
-
-    #[cfg(any(test, feature = "train"))]
-    pub fn to_bytes(&self) -> Vec<u8> {
-        let fields = |node: &Node| match *node {
-            Node::Split { feature, threshold, skip } => (feature, skip, threshold),
-            Node::Leaf(value) => (LEAF, 0, value),
+        let scaled = self.machine.scaler.apply(features);
+        let pull = |(weight, vector): &(f32, Vec<i8>)| {
+            let distance: i32 =
+                vector.iter().zip(&scaled).map(|(&a, &b)| i32::from(i16::from(a) - i16::from(b)).pow(2)).sum();
+            weight * (-self.machine.gamma * distance as f32).exp()
         };
-        let bytes = |(feature, skip, value): (u16, u16, f32)| {
-            [&feature.to_le_bytes()[..], &skip.to_le_bytes(), &value.to_le_bytes()].concat()
-        };
-        self.trees.iter().flatten().map(fields).flat_map(bytes).collect()
+        Some(
+            self.base
+                + self.trees.iter().map(leaf).sum::<Option<f32>>()?
+                + self.machine.vectors.iter().map(pull).sum::<f32>(),
+        )
     }
 }
 
@@ -95,15 +100,16 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_model_survives_its_file_and_sums_its_trees() {
+    fn a_score_is_the_sum_of_the_parts() {
         let split = vec![Node::Split { feature: 1, threshold: 2.0, skip: 1 }, Node::Leaf(0.25), Node::Leaf(0.5)];
-        let model = Model { trees: vec![split, vec![Node::Leaf(0.125)]] };
-        assert_eq!(Model::from_bytes(&model.to_bytes()).as_ref(), Some(&model));
-        assert_eq!((model.score(&[9.0, 2.0]), model.score(&[0.0, 3.0])), (Some(0.375), Some(0.625)));
+        let machine =
+            Machine { scaler: Scaler(vec![(9.0, 1.0), (2.0, 0.1)]), gamma: 1.0, vectors: vec![(2.0, vec![0, 0])] };
+        let model = Model { base: 0.125, trees: vec![split], machine };
+        assert_eq!((model.score(&[9.0, 2.0]), model.score(&[0.0, 3.0])), (Some(2.375), Some(0.625)));
     }
 
     #[test]
     fn the_shipped_model_loads_and_is_under_a_megabyte() {
-        assert!(shipped().unwrap().to_bytes().len() < 1_000_000);
+        assert!(postcard::to_stdvec(shipped().unwrap()).unwrap().len() < 1_000_000);
     }
 }

@@ -1,0 +1,71 @@
+"""Runs the binary, and measures its time and memory."""
+import os
+import subprocess
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+Result = TypeVar("Result")
+
+# The best of this many runs counts, which leaves out other work on the machine.
+RUNS = 3
+MEMORY_POLL_S = 0.005
+
+
+@dataclass
+class Cost:
+    cpu_s: float
+    wall_s: float
+    peak_mb: float
+    last_line: str
+
+    def __str__(self) -> str:
+        return f"{self.cpu_s:.2f} s of CPU, {self.wall_s:.2f} s in all, {self.peak_mb:.0f} MB"
+
+
+def peak_mb(pid: int) -> float:
+    """The process's own peak. What `wait4` gives includes the Python that it was forked from."""
+    lines = Path(f"/proc/{pid}/status").read_text().splitlines()
+    return next((int(line.split()[1]) * 1024 / 1e6 for line in lines if line.startswith("VmHWM")), 0.0)
+
+
+@dataclass
+class Bench:
+    binary: Path
+    folder: Path
+
+    def start(self, line: str, stream: int, errors: int = subprocess.DEVNULL) -> subprocess.Popen[bytes]:
+        environment = os.environ | {"BEDSIDE_RUNTIME_DIR": str(self.folder), "LC_ALL": "C.UTF-8"}
+        command = [str(self.binary), *line.split()]
+        return subprocess.Popen(command, cwd=self.folder, env=environment, stdin=stream, stdout=stream, stderr=errors)
+
+    def run(self, line: str) -> Cost:
+        output, peak = self.folder / "output", 0.0
+        with output.open("w+b") as stream:
+            start_s, process = time.perf_counter(), self.start(line, stream.fileno())
+            while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
+                peak = max(peak, peak_mb(process.pid))
+                time.sleep(MEMORY_POLL_S)
+            wall_s = time.perf_counter() - start_s
+        if ended[1] != 0:
+            raise RuntimeError(f"`bedside {line}` failed")
+        last_line = output.read_text().rstrip().rpartition("\n")[2]
+        return Cost(ended[2].ru_utime + ended[2].ru_stime, wall_s, peak, last_line)
+
+    def best(self, line: str) -> Cost:
+        return min((self.run(line) for _ in range(RUNS)), key=lambda cost: cost.cpu_s)
+
+
+Part = Callable[[Bench], Iterator[str]]
+
+
+def best_cpu_s(work: Callable[[], Result]) -> tuple[float, Result]:
+    """A peer's time in this process, so without starting Python or importing it."""
+    times_s = []
+    for _ in range(RUNS):
+        start_s = time.process_time()
+        result = work()
+        times_s.append(time.process_time() - start_s)
+    return min(times_s), result

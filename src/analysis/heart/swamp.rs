@@ -1,0 +1,75 @@
+//! Follows the beats by their shape and rhythm alone while noise is as large as they are.
+//!
+//! These beats are a best guess. They are listed, and never give a rate or a variability.
+
+use super::front_end::{FrontEnd, Shape};
+
+/// The signal is swamped when its background reaches this share of a beat's height.
+const SWAMPED_SHARE: f32 = 0.35;
+/// It is clear again below this share.
+const CLEARED_SHARE: f32 = 0.18;
+/// Bursts that are this alike, so many times running, are a fast rhythm and not noise.
+const RHYTHM_LIKENESS: f32 = 0.94;
+const RHYTHM_BURSTS: u32 = 2;
+/// A beat is sought within this share of the interval around its due time.
+const REACH_SHARE: f64 = 0.45;
+/// The likeness that a beat at the edge of that reach must make up for.
+const LATENESS_COST: f64 = 0.7;
+const LEAST_LIKENESS: f64 = 0.4;
+/// A shape is whole this long after its beat's energy peaks.
+const SETTLING_S: f64 = 0.06;
+/// Keeps a beat within what the front end remembers, and its report within 2 s.
+const LONGEST_INTERVAL_S: f64 = 2.0;
+
+#[derive(Clone, Debug, Default)]
+pub struct Swamp {
+    /// While swamped: the last beat and the interval, in working samples.
+    rhythm: Option<(f64, f64)>,
+    settling: f64,
+    last_shape: Shape,
+    alike_bursts: u32,
+}
+
+impl Swamp {
+    pub fn is_loud(&self, front: &FrontEnd, beat_height: f32) -> bool {
+        front.background() > beat_height * if self.rhythm.is_some() { CLEARED_SHARE } else { SWAMPED_SHARE }
+    }
+
+    /// Takes a burst's shape if the background is loud, and else `None`.
+    pub fn observe(&mut self, shape: Option<Shape>, front: &FrontEnd, last_beat: usize, interval_s: f64) {
+        let is_alike =
+            shape.is_none_or(|shape| std::mem::replace(&mut self.last_shape, shape).likeness(&shape) > RHYTHM_LIKENESS);
+        // Noise has a pair of alike bursts now and then, and a rhythm an odd one.
+        self.alike_bursts = if is_alike {
+            (self.alike_bursts + 1).min(2 * RHYTHM_BURSTS)
+        } else {
+            self.alike_bursts.saturating_sub(RHYTHM_BURSTS)
+        };
+        let interval = interval_s.min(LONGEST_INTERVAL_S) / front.step_s;
+        let entry = ((last_beat as f64).max(front.now() as f64 - (1.0 + REACH_SHARE) * interval), interval);
+        self.rhythm = (shape.is_some() && self.alike_bursts < RHYTHM_BURSTS).then(|| self.rhythm.unwrap_or(entry));
+        self.settling = SETTLING_S / front.step_s;
+    }
+
+    /// The working sample at which the next beat can be picked, while swamped.
+    pub fn due(&self) -> Option<usize> {
+        self.rhythm.map(|(last, interval)| (last + (1.0 + REACH_SHARE) * interval + self.settling) as usize + 1)
+    }
+
+    /// The raw position and the working sample of the likeliest beat, if anything resembles one.
+    pub fn pick(&mut self, front: &FrontEnd, usual: &Shape) -> Option<(f64, usize)> {
+        let (last, interval) = self.rhythm?;
+        let (due, reach) = (last + interval, REACH_SHARE * interval);
+        let merit = |number: f64| {
+            f64::from(usual.likeness(&front.shape(front.position_of(number))))
+                - LATENESS_COST * ((number - due) / reach).powi(2)
+        };
+        let numbers = (0..=(4.0 * reach) as u32).map(|half_steps| due - reach + f64::from(half_steps) / 2.0);
+        let best = numbers
+            .map(|number| (merit(number), number))
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+            .filter(|best| best.0 > LEAST_LIKENESS);
+        self.rhythm = Some((best.map_or(due, |best| best.1), interval));
+        best.map(|(_, number)| (front.position_of(number), number as usize))
+    }
+}

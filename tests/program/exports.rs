@@ -1,0 +1,103 @@
+//! Reports and exports.
+
+use std::fs;
+
+use serde_json::{Value, json};
+
+use crate::harness::*;
+
+#[test]
+fn an_export_analyses_like_its_source() {
+    let site = Site::new();
+    let wanted = site.json("demo --headless --unpaced --seconds 150 --record demo.mcap");
+    let figures = |result: &Value| {
+        let counts = [&result["breathing"]["breaths"], &result["heart"]["beats"]].map(Value::clone);
+        (
+            counts,
+            result["oxygen"]["episodes"][0]["nadir_pct"].clone(),
+            result["pressure"][0]["systolic_mmhg"].as_f64().map(f64::round),
+        )
+    };
+    for name in ["out.edf", "out.csv"] {
+        site.succeed(&format!("export demo.mcap --to {name}"));
+        assert_eq!(figures(&site.json(&format!("analyze {name} --json"))), figures(&wanted), "{name}");
+    }
+    assert!(
+        site.read("out.csv").contains("Apnea, no breath for 20 s")
+            && site.read("out.edf").contains("\x14Hypoxic episode\x14")
+    );
+}
+
+#[test]
+fn gaps_stay_gaps_and_a_range_is_kept_to() {
+    let site = Site::new();
+    site.succeed("export @oximeter.csv --to all.edf");
+    assert_eq!(site.json("info all.edf --json")["signals"][0], site.json("info @oximeter.csv --json")["signals"][0]);
+    assert!(site.read("all.edf").contains("+40.000\x154.000\x14No signal: SpO2"));
+    site.succeed("export @oximeter.csv --from 00:00:26 --until +44 --to part.csv");
+    let rows: Vec<String> =
+        site.read("part.csv").lines().map(|row| row.splitn(4, ',').take(3).collect::<Vec<_>>().join(",")).collect();
+    assert_eq!(
+        rows,
+        ["time_s,clock,SpO2 (%)", "36,2026-03-02T00:00:26,95", "40,2026-03-02T00:00:30,", "44,2026-03-02T00:00:34,96"]
+    );
+    site.refuse("export @oximeter.csv --from +9999 --to none.csv", 1, &["no samples", "23:59:50"]);
+}
+
+#[test]
+fn output_is_whole_or_absent_and_never_over_an_input() {
+    let site = Site::new();
+    site.write("in.csv", fs::read(fixture("venturi.csv")).unwrap());
+    fs::hard_link(site.path("in.csv"), site.path("same.csv")).unwrap();
+    site.refuse("export in.csv --to same.csv", 1, &["one of the inputs"]);
+    site.refuse("analyze in.csv --report in.csv", 1, &["one of the inputs"]);
+    site.refuse("export in.csv --to out.txt", 2, &[".csv or .edf"]);
+    let limited = site
+        .program("sh")
+        .args(["-c", "trap '' XFSZ; ulimit -f 8; exec \"$0\" export in.csv --to big.csv", BINARY])
+        .output()
+        .unwrap();
+    assert!(limited.status.code() == Some(1) && text(&limited.stderr).contains("big.csv: it cannot be written"));
+    assert_eq!(
+        (fs::read_dir(site.path("")).unwrap().count(), site.read("in.csv")),
+        (2, fs::read_to_string(fixture("venturi.csv")).unwrap())
+    );
+}
+
+#[test]
+fn a_report_has_a_plot_for_each_finding_and_keeps_text_as_text() {
+    let site = Site::new();
+    site.succeed("demo --headless --unpaced --seconds 260 --record <script>.mcap");
+    site.succeed("analyze <script>.mcap --report night.html");
+    let page = site.read("night.html");
+    let plots =
+        |heading: &str| page.split("<h2>").find(|part| part.starts_with(heading)).unwrap().matches("<svg").count();
+    assert_eq!(["Trends", "Apneas", "Hypoxic episodes", "Cuff readings"].map(plots), [10, 4, 1, 1]);
+    assert!(
+        page.contains("&lt;script&gt;.mcap")
+            && !page.contains("<script")
+            && !page.contains("http:")
+            && page.contains("gap rule")
+    );
+}
+
+#[test]
+fn labels_stay_text_in_a_spreadsheet() {
+    let site = Site::new();
+    site.write("in.csv", "time,SpO2,=1+1\n0,97,1\n1,96,2\n");
+    site.succeed("export in.csv --to out.csv");
+    assert_eq!(site.read("out.csv"), "time_s,SpO2,'=1+1,event\n0,97,1,\n1,96,2,\n");
+}
+
+#[test]
+fn episodes_are_written_with_their_windows() {
+    let site = Site::new();
+    let episode = &site.json("analyze @oximeter.csv --episodes episodes.csv --json")["oxygen"]["episodes"][0];
+    assert_eq!(
+        [&episode["start_s"], &episode["duration_s"], &episode["nadir_pct"]],
+        [&json!(12.0), &json!(20.0), &json!(74.0)]
+    );
+    assert!(
+        site.read("episodes.csv").contains("\n1,8,2026-03-01T23:59:58,-4,0,90,,\n1,12,2026-03-02T00:00:02,0,1,80,,\n")
+    );
+}
