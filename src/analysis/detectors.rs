@@ -75,6 +75,12 @@ impl Detectors {
             None => {}
         }
         let step_s = start.grid.step_s;
+        // Flow says more than the chest, whichever device started first.
+        if let Some(breathing) =
+            self.breathing.as_mut().filter(|breathing| kind.is_breathing() && kind < breathing.kind)
+        {
+            breathing.switch_to(kind, &self.settings, book);
+        }
         if self.refuses(kind, 1.0 / step_s) {
             return;
         }
@@ -123,7 +129,7 @@ impl Detectors {
         if !self.refusals.contains_key(&kind) {
             let why = rival.map_or_else(
                 || format!("it has {rate_hz:.3} samples a second and needs {lowest_hz}; check --rate"),
-                |rival| format!("{} came first", rival.label()),
+                |rival| format!("{} is used", rival.label()),
             );
             self.notes.push(format!("{} is not analysed: {why}", kind.label()));
             self.refusals.extend(self.notes.last().map(|note| (kind, note.clone())));

@@ -81,6 +81,9 @@ impl Engine {
         match packet {
             Packet::Until(time_s) => self.advance(time_s),
             Packet::Covers(time_s) => self.cover(time_s, time_s),
+            Packet::Silent(kind) => {
+                self.tracks.iter_mut().filter(|track| track.kind == kind).for_each(Track::fall_silent)
+            }
             Packet::Clock(clock) => self.clock = clock,
             Packet::ApproximateEcgClock => self.detectors.has_approximate_clock = true,
             Packet::Warning(text) => {

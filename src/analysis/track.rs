@@ -88,7 +88,11 @@ impl Track {
 
     /// Gives out the queued samples up to `until_s`.
     pub fn release(&mut self, until_s: f64, book: &mut Logbook, feed: &mut impl FnMut(Feed<'_>, &mut Logbook)) {
-        while let Some(block) = self.queue.pop_front() {
+        if self.next_sample_s().is_none_or(|time_s| time_s > until_s) {
+            return;
+        }
+        let mut queue = std::mem::take(&mut self.queue);
+        while let Some(block) = queue.front() {
             let (kind, due) = (self.kind, block.count_until(until_s));
             while self.taken < due {
                 let (start, rest) = (block.start.after(self.taken), &block.values[self.taken..due]);
@@ -102,10 +106,12 @@ impl Track {
                 self.heard = Some((block.time_s(self.taken - 1), block.step_s()));
             }
             if due < block.values.len() {
-                return self.queue.push_front(block);
+                break;
             }
+            queue.pop_front();
             self.taken = 0;
         }
+        self.queue = queue;
     }
 
     fn longest_hole_s(&self, step_s: f64) -> f64 {
@@ -180,6 +186,11 @@ impl Track {
         }
     }
 
+    /// The source knows that no more is coming, so there is no need to wait for the next sample.
+    pub fn fall_silent(&mut self) {
+        self.heard = self.heard.map(|(heard_s, _)| (heard_s, 0.0));
+    }
+
     /// Notices a signal that has gone quiet.
     pub fn watch(&mut self, now_s: f64, book: &mut Logbook, feed: &mut impl FnMut(Feed<'_>, &mut Logbook)) {
         let (Some((heard_s, step_s)), Some(valid_until_s)) = (self.heard, self.valid_until_s) else { return };
@@ -200,11 +211,7 @@ impl Track {
             Reason::LeadOff | Reason::NoFinger | Reason::SensorOff => EventKind::LeadOff,
             _ => EventKind::SignalLost,
         };
-        // The other signals come with one of these, or come and go in normal use.
-        if self.kind.is_breathing()
-            || self.kind.is_ecg()
-            || matches!(self.kind, Kind::Spo2 | Kind::Rso2 | Kind::SecondRso2)
-        {
+        if self.kind.is_vital() {
             let text = format!("{}: {}", self.kind.label(), self.missing.text());
             book.raise(
                 Cause::Signal(self.kind),

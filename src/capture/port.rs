@@ -14,7 +14,7 @@ use crate::devices::{Device, Happening};
 use crate::formats::InputError;
 
 /// The first and the longest wait before a lost port is tried again.
-const RETRY: (Duration, Duration) = (Duration::from_millis(200), Duration::from_secs(3));
+const RETRY: (Duration, Duration) = (Duration::from_millis(200), Duration::from_secs(1));
 /// Contec asks for one every 5 s.
 const KEEP_ALIVE_S: f64 = 4.0;
 /// A device that is silent this long is told to start again, since it may have restarted.

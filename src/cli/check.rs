@@ -48,7 +48,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         return console::print(|out| list(out, args.json)).map(|()| ExitCode::SUCCESS);
     };
     let config = AnalysisArgs::with_config(args.config.clone()).config()?;
-    let (plans, ports): (Vec<_>, Vec<_>) = args.lines.plans(std::slice::from_ref(port), &config)?.into_iter().unzip();
+    let (plans, ports) = args.lines.plans(std::slice::from_ref(port), &config)?;
     let (mut inlets, signals, settings) = (Inlets::default(), Signals::catch()?, Settings::default());
     let (link, checks) = match capture::spawn_ports(&mut inlets, &plans) {
         Err(error) => (

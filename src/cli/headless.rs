@@ -72,7 +72,7 @@ fn write_vitals(out: &mut dyn Write, status: &Status) -> io::Result<()> {
         .filter(|&vital| status.vitals.has(vital))
         .filter_map(|vital| Some((vital.key(), status.vitals[vital].err()?.text())));
     let alarm = |alarm: &Alarm| json!({"kind": alarm.event.kind, "priority": alarm.event.priority, "active": alarm.ended_s.is_none(), "acknowledged": alarm.acknowledged});
-    let rest = json!({"unknown": missing.collect::<BTreeMap<_, _>>(), "alarms": status.alarms.iter().map(alarm).collect::<Vec<_>>()});
+    let rest = json!({"hrv": status.heart.as_ref().map(|heart| heart.variability), "unknown": missing.collect::<BTreeMap<_, _>>(), "alarms": status.alarms.iter().map(alarm).collect::<Vec<_>>()});
     write_line(
         out,
         &With { first: With { first: json!({"kind": "vitals", "time_s": status.now_s}), rest: &values }, rest: &rest },

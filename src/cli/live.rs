@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use chrono::Local;
+use chrono::{Local, SubsecRound};
 
 use super::options::ScreenArgs;
 use super::{background, console, headless};
@@ -45,7 +45,7 @@ pub struct Sources<F> {
 }
 
 pub fn session(ports: Vec<(String, DeviceSettings)>, settings: &Settings) -> serde_json::Result<Session> {
-    let now = Local::now();
+    let now = Local::now().trunc_subsecs(3);
     let clock = Clock { utc_offset_s: Some(now.offset().local_minus_utc()), ..Clock::local(now.naive_local()) };
     Ok(Session::new(clock, ports.into_iter(), serde_json::to_value(settings)?))
 }

@@ -46,13 +46,11 @@ pub struct PortArgs {
     signal: Vec<Choice>,
 }
 
+/// How to open each port, and what to call it and how to read it.
+type Plans = (Vec<PortPlan>, Vec<(String, DeviceSettings)>);
+
 impl PortArgs {
-    /// For each port: how to open it, what to call it, and how to read it.
-    pub fn plans(
-        &self,
-        ports: &[String],
-        config: &Config,
-    ) -> Result<Vec<(PortPlan, (String, DeviceSettings))>, Misuse> {
+    pub fn plans(&self, ports: &[String], config: &Config) -> Result<Plans, Misuse> {
         for (flag, count, may_be_one) in [
             ("--device", self.device.len(), false),
             ("--baud", self.baud.len(), true),
@@ -83,13 +81,13 @@ impl PortArgs {
                 (printable(port), settings),
             )
         };
-        Ok(ports.iter().enumerate().map(plan).collect())
+        Ok(ports.iter().enumerate().map(plan).unzip())
     }
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let config = args.analysis.config()?;
-    let (plans, ports): (Vec<_>, Vec<_>) = args.lines.plans(&args.ports, &config)?.into_iter().unzip();
+    let (plans, ports) = args.lines.plans(&args.ports, &config)?;
     live::run(
         &args.live,
         args.analysis.settings(&config, None)?,

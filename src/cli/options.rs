@@ -188,7 +188,8 @@ pub fn open(
         .path_of(Kind::Sound)
         .and_then(formats::range_in_name)
         .and_then(|(start, end)| CuffRange::new(start, end));
-    settings.pressure.range = settings.pressure.range.or(named);
+    settings.pressure.range =
+        settings.pressure.range.or(named).and_then(|range| range.cut_to(source.header().held_share.unwrap_or(1.0)));
     Ok((source, settings))
 }
 

@@ -4,9 +4,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::owners::Owners;
 use super::port::{LinkState, LinkStatus, Port};
 use super::protocol::DeviceSettings;
-use crate::signal::{Action, Clock, Condition, Event, EventKind, Packet};
+use crate::signal::{Action, Clock, Condition, Event, EventKind, Kind, Packet};
 
 /// A port that has given no frame after this long gets an alarm. An Arduino takes up to 3 s.
 const FIRST_FRAME_S: f64 = 4.0;
@@ -61,8 +62,9 @@ pub enum Happening {
 pub struct Intake {
     ports: Vec<Port>,
     settings: Vec<DeviceSettings>,
-    /// Ports whose alarm for never having sent anything is on.
-    awaited: Vec<bool>,
+    /// For each port: whether it is known to be silent, and whether it has an alarm of its own.
+    outages: Vec<(bool, bool)>,
+    owners: Owners,
     clock: Clock,
     has_samples: bool,
     host_s: f64,
@@ -76,7 +78,8 @@ impl Intake {
     pub fn new(ports: impl Iterator<Item = (String, DeviceSettings)>, clock: Clock) -> Self {
         let (ports, settings): (Vec<_>, Vec<_>) = ports.map(|(name, settings)| (Port::new(name), settings)).unzip();
         Self {
-            awaited: vec![false; ports.len()],
+            outages: vec![(false, false); ports.len()],
+            owners: Owners::default(),
             ports,
             settings,
             clock,
@@ -117,7 +120,9 @@ impl Intake {
             | Happening::Closed { port, .. }
             | Happening::Overrun { port, .. } => {
                 if *port < self.ports.len() {
-                    self.at_port(*port, &entry.what, out);
+                    let mut packets = Vec::new();
+                    self.at_port(*port, &entry.what, &mut packets);
+                    self.owners.pass((*port, &self.ports[*port].status.name), self.host_s, packets, out);
                 }
             }
         }
@@ -136,12 +141,16 @@ impl Intake {
 
     pub fn finish(&mut self, out: &mut Vec<Packet>) {
         let now_s = self.now_s();
-        self.ports.iter_mut().for_each(|port| port.finish(now_s, out));
+        for (index, port) in self.ports.iter_mut().enumerate() {
+            let mut packets = Vec::new();
+            port.finish(now_s, &mut packets);
+            self.owners.pass((index, &port.status.name), self.host_s, packets, out);
+        }
     }
 
     fn at_port(&mut self, index: usize, what: &Happening, out: &mut Vec<Packet>) {
         let (now_s, is_alone, port) = (self.now_s(), self.ports.len() == 1, &mut self.ports[index]);
-        let name = port.status.name.clone();
+        let name = if let Happening::Bytes { .. } = what { String::new() } else { port.status.name.clone() };
         let note = |text: String| Packet::Event(Event::info(now_s, EventKind::Link, &format!("{name}: {text}")));
         match what {
             Happening::Bytes { bytes, .. } => self.lead_s += port.push(bytes, self.host_s, now_s, is_alone, out),
@@ -188,9 +197,23 @@ impl Intake {
         }
         for index in 0..self.ports.len() {
             let port = &self.ports[index];
-            let is_awaited = port.last_frame_s.is_none() && self.host_s > FIRST_FRAME_S;
-            if std::mem::replace(&mut self.awaited[index], is_awaited) != is_awaited {
-                let state = match (is_awaited, port.last_byte_s) {
+            let is_silent = port.is_silent(self.host_s);
+            // The engine raises the alarm for a vital signal. A port without one needs its own.
+            let is_awaited = if port.last_frame_s.is_none() {
+                self.host_s > FIRST_FRAME_S
+            } else {
+                is_silent && !self.owners.kinds(index).any(Kind::is_vital)
+            };
+            let (was_silent, was_awaited) = std::mem::replace(&mut self.outages[index], (is_silent, is_awaited));
+            if is_silent && !was_silent {
+                out.extend(self.owners.kinds(index).map(Packet::Silent));
+            }
+            if was_awaited != is_awaited {
+                let state = match (
+                    is_awaited,
+                    port.last_byte_s
+                        .filter(|&byte_s| self.host_s - byte_s < FIRST_FRAME_S && port.last_frame_s.is_none()),
+                ) {
                     (false, _) => "data is arriving",
                     (true, None) => "no signal",
                     (true, Some(_)) => "no signal, the data is not understood",

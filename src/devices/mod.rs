@@ -9,6 +9,7 @@ mod intake;
 mod masimo;
 mod nonin;
 mod openeeg;
+mod owners;
 mod pm6750;
 mod port;
 mod protocol;

@@ -10,6 +10,9 @@ use crate::signal::{Kind, Packet};
 /// A rate is measured over at least this long and this many frames before it is used.
 const MEASURING_S: f64 = 2.0;
 const MEASURING_FRAMES: u64 = 3;
+/// A port is silent after this long without a frame, or this many periods of a slow device.
+const SILENT_S: f64 = 1.1;
+const SILENT_FRAMES: f64 = 2.4;
 /// The rate that is shown covers this long.
 const SHOWN_RATE_S: f64 = 10.0;
 /// A measured rate this close to a usual one is that one.
@@ -134,6 +137,12 @@ impl Port {
             self.aligner.adjust(device_s, now_s + moved_s);
         }
         moved_s
+    }
+
+    /// Whether frames have come, and then stopped.
+    pub fn is_silent(&self, host_s: f64) -> bool {
+        let period_s = 1.0 / self.status.measured_hz.or(self.status.nominal_hz).unwrap_or(0.5);
+        self.last_frame_s.is_some_and(|last_s| host_s - last_s > SILENT_S.max(SILENT_FRAMES * period_s))
     }
 
     pub fn lose_track(&mut self) {

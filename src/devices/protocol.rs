@@ -126,7 +126,10 @@ pub struct Moment {
 /// The first line and its length with its end, or the step to take without one.
 pub fn next_line(bytes: &[u8]) -> Result<(std::borrow::Cow<'_, str>, usize), Step> {
     match memchr::memchr2(b'\n', b'\r', bytes) {
-        Some(end) if end <= LONGEST_LINE_BYTES => Ok((String::from_utf8_lossy(&bytes[..end]), end + 1)),
+        Some(end) if end <= LONGEST_LINE_BYTES => Ok((
+            std::str::from_utf8(&bytes[..end]).map_or_else(|_| String::from_utf8_lossy(&bytes[..end]), Into::into),
+            end + 1,
+        )),
         None if bytes.len() <= LONGEST_LINE_BYTES => Err(Step::NeedMore),
         _ => Err(Step::Garbage),
     }

@@ -3,11 +3,15 @@
 use serde::Serialize;
 
 use super::protocol::{Decoder, Device, DeviceSettings, Item, Step, Timing};
-use crate::signal::{BlockBuilder, Event, EventKind, Fault, FaultKind, Grid, Kind, Packet, Reading, RowClock, Slot};
+use crate::signal::{
+    BlockBuilder, Event, EventKind, Fault, FaultKind, Grid, Kind, Packet, Reading, Reason, RowClock, Slot,
+};
 
 /// A device's numbers are sampled at this step, and held this long when no new one comes.
 const VALUE_STEP_S: f64 = 1.0;
 const VALUE_HOLD_S: f64 = 3.0;
+/// No heartbeat holds an amplifier at its limit for this long. A loose lead does.
+const PINNED_S: f64 = 0.5;
 /// A slow wave that falls this far behind the frames has lost samples.
 const LANE_LAG_S: f64 = 0.25;
 
@@ -38,6 +42,8 @@ struct Spoiled {
 struct Lane {
     next: Option<Slot>,
     held: Option<(f64, Reading)>,
+    /// Samples in a row at the top of the converter's range.
+    pinned: u32,
     builder: BlockBuilder,
 }
 
@@ -72,7 +78,7 @@ impl Stream {
             unread: Vec::new(),
             items: Vec::new(),
             lanes: Default::default(),
-            rows: if is_slow { RowClock::with_step(1.0 / device.rate_hz) } else { RowClock::default() },
+            rows: if is_slow { RowClock::with_step(1.0 / device.rate_hz) } else { RowClock::live() },
             has_stamps: device.timing == Timing::Stamped,
             periods: 0,
             spoiled: Spoiled::default(),
@@ -198,7 +204,12 @@ impl Stream {
                     .next
                     .filter(|next| next.index > due.index || (every > 1 && frame_s - next.time_s() < LANE_LAG_S))
                     .unwrap_or(due);
-                lane.builder.push_reading(slot, reading);
+                let is_at_top = kind.is_ecg() && self.device.rails.is_some_and(|rails| reading == Ok(rails.1));
+                lane.pinned = if is_at_top { lane.pinned.saturating_add(1) } else { 0 };
+                lane.builder.push_reading(
+                    slot,
+                    if f64::from(lane.pinned) * grid.step_s > PINNED_S { Err(Reason::LeadOff) } else { reading },
+                );
                 lane.next = Some(slot.after(1));
                 // Slow waves keep time when the main one is switched off.
                 if slot.time_s() - frame_s > LANE_LAG_S {
@@ -228,7 +239,7 @@ impl Stream {
 
     fn sample_values(&mut self) {
         let frame_s = self.frame_s();
-        if frame_s < self.next_value_s {
+        if frame_s < self.next_value_s || self.has_stamps {
             return;
         }
         let mut held = self

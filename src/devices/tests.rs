@@ -274,6 +274,19 @@ fn a_clock_that_drifts_or_stalls_leaves_the_timeline_in_order_and_on_time() {
 }
 
 #[test]
+fn two_devices_with_one_signal_are_never_mixed_and_one_stands_in_for_the_other() {
+    let (packets, _) = session(&[(&bci::BERRY, 100.0), (&nonin::DEVICE, 75.0)], 30.0, |time_s| {
+        (time_s > 10.0).then_some(Fault::Silence)
+    });
+    let mut runs: Vec<f64> =
+        timed(&packets, Kind::Pleth).windows(2).map(|pair| ((pair[1].0 - pair[0].0) * 1e3).round() / 1e3).collect();
+
+    runs.dedup();
+    assert!(matches!(runs[..], [0.01, gap_s, 0.013] if (gap_s - 5.0).abs() < 0.2), "{runs:?}");
+    assert!(packets.contains(&Packet::Silent(Kind::Spo2)));
+}
+
+#[test]
 fn a_device_clock_that_restarts_carries_on_after_the_gap() {
     let (mut intake, mut packets) =
         (Intake::new([("rig".into(), DeviceSettings::default())].into_iter(), Clock::default()), Vec::new());

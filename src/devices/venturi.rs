@@ -101,14 +101,9 @@ impl Rig {
     /// `counts` are the six after the time. The error says what is wrong with them.
     #[inline]
     pub fn measure(&self, counts: &[f64]) -> Result<Measurement, String> {
-        let &[neck, inward, outward, _, _, _] = counts else {
-            return Err(format!("{} fields where {FIELDS} belong", counts.len() + 1));
-        };
-        if let Some(position) = counts.iter().position(|count| !COUNTS.contains(count)) {
-            let cause =
-                if counts[position].is_finite() { "is outside the sensor's 0 to 16383" } else { "is not a number" };
-            return Err(format!("field {} {cause}", position + 2));
-        }
+        let is_in_range =
+            counts.iter().fold(true, |all, count| all & (*count >= *COUNTS.start()) & (*count <= *COUNTS.end()));
+        let (&[neck, inward, outward, _, _, _], true) = (counts, is_in_range) else { return Err(complaint(counts)) };
         let inlet = inward.max(outward);
         let flow_lps = self.unit_flow_lps * (inlet - neck).max(0.0).sqrt();
         Ok(Measurement {
@@ -116,6 +111,17 @@ impl Rig {
             mask_cmh2o: ((inlet - self.zero_count) * self.cmh2o_per_count) as f32,
             is_impossible: inlet < neck,
         })
+    }
+}
+
+#[cold]
+fn complaint(counts: &[f64]) -> String {
+    match counts.iter().position(|count| !COUNTS.contains(count)).filter(|_| counts.len() + 1 == FIELDS) {
+        None => format!("{} fields where {FIELDS} belong", counts.len() + 1),
+        Some(position) if counts[position].is_finite() => {
+            format!("field {} is outside the sensor's 0 to 16383", position + 2)
+        }
+        Some(position) => format!("field {} is not a number", position + 2),
     }
 }
 

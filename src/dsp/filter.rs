@@ -40,13 +40,14 @@ pub struct MovingMean {
     next: usize,
     sum: f64,
     scale: f64,
+    laps: u8,
 }
 
 impl MovingMean {
-    /// Starts as if it had always been given `value`.
-    pub fn new(length: usize, value: f64) -> Self {
+    /// Starts as if it had always been given zero.
+    pub fn new(length: usize) -> Self {
         let length = length.max(1);
-        Self { window: vec![value; length], next: 0, sum: value * length as f64, scale: 1.0 / length as f64 }
+        Self { window: vec![0.0; length], next: 0, sum: 0.0, scale: 1.0 / length as f64, laps: 0 }
     }
 
     #[inline]
@@ -54,8 +55,11 @@ impl MovingMean {
         self.sum += value - std::mem::replace(&mut self.window[self.next], value);
         self.next += 1;
         if self.next == self.window.len() {
-            // Summing afresh stops the rounding error of one huge value from staying for good.
-            (self.next, self.sum) = (0, self.window.iter().sum());
+            (self.next, self.laps) = (0, self.laps.wrapping_add(1));
+            if self.laps.is_multiple_of(16) {
+                // Summing afresh stops the rounding error of one huge value from staying for good.
+                self.sum = self.window.iter().sum();
+            }
         }
         self.sum * self.scale
     }
@@ -96,15 +100,22 @@ impl Decimator {
 
 /// A centred moving mean over `reach` values on each side, fewer near the ends.
 pub fn smooth(values: &[f32], reach: usize) -> Vec<f32> {
-    let mut sums = vec![0.0];
-    for &value in values {
-        sums.push(sums[sums.len() - 1] + f64::from(value));
+    let (count, mut sum) = (values.len(), 0.0);
+    let mut sums = vec![0.0; count + 1];
+    for (total, &value) in sums[1..].iter_mut().zip(values) {
+        sum += f64::from(value);
+        *total = sum;
     }
-    let mean_at = |middle: usize| {
-        let reach = reach.min(middle).min(values.len() - 1 - middle);
-        ((sums[middle + reach + 1] - sums[middle - reach]) / (2 * reach + 1) as f64) as f32
+    let near_end = |middle: usize| {
+        let reach = middle.min(count - 1 - middle);
+        (sums[middle + reach + 1] - sums[middle - reach]) as f32 / (2 * reach + 1) as f32
     };
-    (0..values.len()).map(mean_at).collect()
+    let (head, width) = (reach.min(count), 2 * reach + 1);
+    let mut means: Vec<f32> = (0..head).map(near_end).collect();
+    means
+        .extend(sums.iter().zip(sums.iter().skip(width)).map(|(before, after)| (after - before) as f32 / width as f32));
+    means.extend((means.len()..count).map(near_end));
+    means
 }
 
 #[cfg(test)]

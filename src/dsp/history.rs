@@ -19,6 +19,15 @@ impl<T: Copy + Default> History<T> {
         self.count += 1;
     }
 
+    pub fn extend(&mut self, mut items: &[T]) {
+        while !items.is_empty() {
+            let position = self.count & (self.items.len() - 1);
+            let (now, later) = items.split_at(items.len().min(self.items.len() - position));
+            self.items[position..position + now.len()].copy_from_slice(now);
+            (self.count, items) = (self.count + now.len(), later);
+        }
+    }
+
     /// How many items were ever pushed.
     pub const fn count(&self) -> usize {
         self.count

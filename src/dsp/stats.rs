@@ -9,9 +9,19 @@ pub fn mean(values: impl IntoIterator<Item = f32>) -> Option<f32> {
 
 /// The value with this share of the others below it.
 pub fn quantile(values: impl IntoIterator<Item = f32>, share: f32) -> Option<f32> {
-    let mut values: Vec<f32> = values.into_iter().collect();
-    let rank = (values.len().checked_sub(1)? as f32 * share).round() as usize;
-    Some(*values.select_nth_unstable_by(rank, f32::total_cmp).1)
+    /// So few are ranked fastest by counting, which has no branch to mispredict.
+    const FEW: usize = 48;
+    let (mut values, mut few) = (values.into_iter(), [f32::NAN; FEW]);
+    let count = few.iter_mut().zip(&mut values).map(|(slot, value)| *slot = value).count();
+    let rank = |count: usize| (count.saturating_sub(1) as f32 * share + 0.5) as usize;
+    if count < FEW {
+        let (lanes, rank) = (&few[..count.next_multiple_of(4)], rank(count) as u32);
+        let is_low_enough = |&value: &f32| lanes.iter().map(|&other| u32::from(other < value)).sum::<u32>() <= rank;
+        return few[..count].iter().map(|value| if is_low_enough(value) { *value } else { f32::MIN }).reduce(f32::max);
+    }
+    let mut all: Vec<f32> = few.into_iter().chain(values).collect();
+    let rank = rank(all.len());
+    Some(*all.select_nth_unstable_by(rank, f32::total_cmp).1)
 }
 
 pub fn median(values: impl IntoIterator<Item = f32>) -> Option<f32> {
@@ -119,7 +129,10 @@ mod tests {
     fn known_answers() {
         let moments: Moments = [2.0, 4.0, 4.0, 4.0, 6.0].into_iter().collect();
         assert_eq!((moments.mean(), moments.deviation()), (Some(4.0), Some(2.0_f64.sqrt())));
-        assert_eq!(median([9.0, 1.0, 5.0]), Some(5.0));
+        assert_eq!(median([9.0, 1.0, 5.0, 5.0, 0.0]), Some(5.0));
+        for count in [41_u8, 48, 49, 201] {
+            assert_eq!(quantile((0..count).rev().map(f32::from), 0.25), Some((f32::from(count - 1) / 4.0).round()));
+        }
         assert_eq!(correlation([(1.0, 6.0), (2.0, 4.0), (3.0, 2.0)]), Some(-1.0));
         assert_eq!(correlation([(1.0, 6.0), (2.0, 6.0)]), None);
         assert_eq!(parabola_peak(-1.5625, -0.0625, -0.5625), 0.25);

@@ -85,6 +85,8 @@ pub struct Header {
     pub has_ambiguous_date: bool,
     /// Whether the beats come from an annotation file.
     pub has_beats: bool,
+    /// For a sound file that is cut short, the share of it that is there.
+    pub held_share: Option<f64>,
     pub warnings: Vec<String>,
     /// The analysis settings that a recording was made with.
     pub settings: Option<serde_json::Value>,

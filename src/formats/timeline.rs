@@ -83,6 +83,7 @@ impl Timeline {
             settings: parts.iter().find_map(|part| part.reader.header().settings.clone()),
             ..Header::default()
         };
+        header.held_share = parts.iter().find_map(|part| part.reader.header().held_share);
         header.warnings = parts.iter().flat_map(|part| part.reader.header().warnings.clone()).collect();
         let clocks = || parts.iter().map(|part| part.reader.header().clock).filter(|clock| clock.zero.is_some());
         header.clock = clocks().find(|clock| clock.dated).or_else(|| clocks().next()).unwrap_or_default();

@@ -54,10 +54,8 @@ pub fn open(mut cursor: Cursor, _: &Options) -> Result<Box<dyn Reader>> {
     // A recorder that streams cannot go back to fill in the length.
     let is_streamed = claimed == 0 || claimed >= 0x7fff_0000;
     if !is_streamed && claimed > cursor.remaining() {
-        header.warnings.push(warning(
-            &cursor.path,
-            "the file is cut short; what is there is used, and a cuff range given for the whole no longer fits it",
-        ));
+        header.warnings.push(warning(&cursor.path, "the file is cut short; what is there is used"));
+        header.held_share = Some(cursor.remaining() as f64 / claimed as f64);
     }
     let frames = if is_streamed { cursor.remaining() } else { claimed.min(cursor.remaining()) } / frame_bytes as u64;
     if frames == 0 {

@@ -67,7 +67,7 @@ impl Block {
     /// How many samples lie at or before `time_s`.
     pub fn count_until(&self, time_s: f64) -> usize {
         let estimate = (time_s - self.time_s(0)) / self.step_s();
-        let mut count = (estimate as usize).min(self.values.len());
+        let mut count = (estimate as u32 as usize).min(self.values.len());
         while count < self.values.len() && self.time_s(count) <= time_s {
             count += 1;
         }
@@ -97,8 +97,13 @@ impl BlockBuilder {
     pub fn push(&mut self, slot: Slot, value: f32) {
         match self.blocks.last_mut() {
             Some(block) if block.start.after(block.values.len()) == slot => block.values.push(value),
-            _ => self.blocks.push(Block::new(slot, vec![value])),
+            _ => self.begin(slot, value),
         }
+    }
+
+    #[cold]
+    fn begin(&mut self, slot: Slot, value: f32) {
+        self.blocks.push(Block::new(slot, vec![value]));
     }
 
     /// Adds a reading, or the reason why there is none.

@@ -3,7 +3,7 @@
 /// Beyond any ADC, and small enough that squares stay finite.
 const LARGEST_SAMPLE: f32 = 1e12;
 
-/// A signal that the engine understands.
+/// A signal that the engine understands. Of the breathing ones, the earlier is preferred.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
     /// Flow through the venturi rig, leak included.
@@ -90,6 +90,11 @@ impl Kind {
 
     pub const fn is_ecg(self) -> bool {
         matches!(self, Self::Ecg | Self::RawEcg)
+    }
+
+    /// Whether its loss is an alarm. The others come with one of these, or come and go in normal use.
+    pub const fn is_vital(self) -> bool {
+        self.is_breathing() || self.is_ecg() || matches!(self, Self::Spo2 | Self::Rso2 | Self::SecondRso2)
     }
 
     /// Whether the shape matters, as opposed to a number that is logged now and then.

@@ -8,6 +8,8 @@ use super::{Block, Clock, Event, EventKind, Kind, Limit, Vital};
 #[derive(Clone, Debug, PartialEq)]
 pub enum Packet<C = Kind> {
     Samples(C, Block),
+    /// The device that gives this signal has stopped sending.
+    Silent(Kind),
     /// A heartbeat that an annotation file gives.
     Beat(f64),
     /// The recording reaches this time, with or without samples.
@@ -34,6 +36,7 @@ impl<C> Packet<C> {
                 let (channel, block) = route(channel, block)?;
                 Packet::Samples(channel, block)
             }
+            Self::Silent(kind) => Packet::Silent(kind),
             Self::Beat(time_s) => Packet::Beat(time_s),
             Self::Covers(time_s) => Packet::Covers(time_s),
             Self::Event(event) => Packet::Event(event),
@@ -59,7 +62,7 @@ impl<C> Packet<C> {
             | Self::Event(Event { time_s, .. })
             | Self::Fault(Fault { time_s, .. })
             | Self::Condition(Condition { time_s, .. }) => Some(time_s),
-            Self::Samples(..) | Self::Warning(_) | Self::ApproximateEcgClock | Self::Clock(_) => None,
+            Self::Samples(..) | Self::Silent(_) | Self::Warning(_) | Self::ApproximateEcgClock | Self::Clock(_) => None,
         }
     }
 

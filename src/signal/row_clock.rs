@@ -7,6 +7,9 @@ use super::{Fault, FaultKind, Grid, Slot};
 const WARM_UP_CHANGES: usize = 32;
 const FEWEST_CHANGES: usize = 8;
 const WARM_UP_S: f64 = 1.0;
+/// A live stream that logs a number now and then cannot wait for even those.
+const LIVE_CHANGES: usize = 2;
+const LIVE_WARM_UP_S: f64 = 1.9;
 /// Bounds the rows held when the stamp never changes.
 const MOST_WARM_UP_ROWS: usize = 20_000;
 /// Rows this far apart are logged numbers, which keep their exact stamps.
@@ -30,6 +33,7 @@ pub struct RowClock<T> {
     pace: Option<Pace>,
     suspect: Option<Row<T>>,
     faults: Vec<Fault>,
+    is_live: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -44,11 +48,13 @@ struct Pace {
     /// The start and length of the unbroken run, which refine the step.
     run_start_s: f64,
     run_rows: u64,
+    /// A change of stamp that is not the usual one, and how many rows in a row have had it.
+    odd: (f64, usize),
 }
 
 impl<T> Default for RowClock<T> {
     fn default() -> Self {
-        Self { waiting: Vec::new(), pace: None, suspect: None, faults: Vec::new() }
+        Self { waiting: Vec::new(), pace: None, suspect: None, faults: Vec::new(), is_live: false }
     }
 }
 
@@ -56,6 +62,10 @@ impl<T> RowClock<T> {
     /// A clock for a stream whose step is known, which holds no rows back to learn it.
     pub fn with_step(step_s: f64) -> Self {
         Self { pace: Some(Pace::new(step_s, step_s)), ..Self::default() }
+    }
+
+    pub fn live() -> Self {
+        Self { is_live: true, ..Self::default() }
     }
 
     #[inline]
@@ -105,7 +115,9 @@ impl<T> RowClock<T> {
     fn is_warm(&self) -> bool {
         let changes = self.changes();
         let span_s: f64 = changes.iter().map(|change| change.0).sum();
-        changes.len() >= WARM_UP_CHANGES || (changes.len() >= FEWEST_CHANGES && span_s >= WARM_UP_S)
+        changes.len() >= WARM_UP_CHANGES
+            || (changes.len() >= FEWEST_CHANGES && span_s >= WARM_UP_S)
+            || (self.is_live && changes.len() >= LIVE_CHANGES && span_s >= LIVE_WARM_UP_S)
     }
 
     fn settle(&mut self, emit: &mut impl FnMut(Slot, T)) {
@@ -172,7 +184,16 @@ impl<T> RowClock<T> {
 
 impl Pace {
     const fn new(step_s: f64, resolution_s: f64) -> Self {
-        Self { step_s, resolution_s, offset_s: 0.0, last_stamp_s: f64::NAN, last: None, run_start_s: 0.0, run_rows: 0 }
+        Self {
+            step_s,
+            resolution_s,
+            offset_s: 0.0,
+            last_stamp_s: f64::NAN,
+            last: None,
+            run_start_s: 0.0,
+            run_rows: 0,
+            odd: (0.0, 0),
+        }
     }
 
     #[inline]
@@ -196,6 +217,13 @@ impl Pace {
     #[cold]
     fn regrid(&mut self, time_s: f64, change_s: f64, next: Option<Slot>) -> Slot {
         let mut origin_s = time_s;
+        // Rows that keep another pace mean that the logger's interval was changed.
+        let is_repeat = self.last.is_some_and(|last| last.index == 0) && (change_s / self.odd.0 - 1.0).abs() < 0.1;
+        self.odd = (change_s, if is_repeat { self.odd.1 + 1 } else { 1 });
+        if self.odd.1 >= FEWEST_CHANGES && !(0.6..1.6).contains(&(change_s / self.resolution_s)) {
+            (self.step_s, self.resolution_s, self.run_rows) = (change_s, change_s, 0);
+            self.run_start_s = time_s;
+        }
         match next {
             Some(next) if change_s < 1.75 * self.resolution_s => {
                 if self.step_s < SLOW_STEP_S && self.run_rows > FEWEST_CHANGES as u64 {
@@ -243,6 +271,15 @@ mod tests {
             assert_eq!((times.len(), times[98]), (99, 99.0));
             assert!(faults[0].detail.starts_with("line 51"));
         }
+    }
+
+    #[test]
+    fn a_new_logging_interval_is_learnt() {
+        let (mut clock, mut steps_s) = (RowClock::default(), Vec::new());
+        for stamp in (0..50).chain((50..250).step_by(4)).chain(250..300) {
+            clock.push(f64::from(stamp), 0, (), &mut |slot: Slot, ()| steps_s.push(slot.grid.step_s));
+        }
+        assert_eq!([steps_s[49], steps_s[60], steps_s[110]], [1.0, 4.0, 1.0]);
     }
 
     #[test]

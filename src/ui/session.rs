@@ -71,7 +71,7 @@ impl Renderer {
 
     /// The bytes to send now, if any. After a key the frame is never skipped.
     pub fn frame(&mut self, snapshot: &Snapshot, now: Duration, follows_key: bool) -> Option<String> {
-        let is_urgent = follows_key || self.alarms != snapshot.status.alarms;
+        let is_urgent = follows_key || (snapshot.replay().is_none() && self.alarms != snapshot.status.alarms);
         let is_line_busy = now < self.line_free.max(self.last_frame + LOW_BANDWIDTH_FRAME);
         if self.is_low_bandwidth && is_line_busy && !is_urgent && self.last_frame > Duration::ZERO {
             return None;

@@ -149,7 +149,17 @@ fn an_apnea_is_red_reversed_counting_and_audible_in_every_view_and_while_frozen(
 #[test]
 fn a_lost_signal_is_yellow_and_technical_and_leaves_no_number() {
     let mut bedside = Bedside::new(LOOK, 80, 24);
-    bedside.run_to(15.0, true).run_to(45.0, false);
+    assert!(
+        bedside
+            .run_to(15.0, true)
+            .run_to(17.0, false)
+            .engine
+            .status()
+            .alarms
+            .iter()
+            .any(|alarm| alarm.event.text == "SpO2: no signal")
+    );
+    bedside.run_to(45.0, false);
     assert_eq!(bedside.style_of("TECHNICAL Flow: no signal"), (YELLOW, true));
     assert!(bedside.press("3").text().contains("Breaths --  Heart --  SpO2 --") && !bedside.text().contains("Apnea"));
 }
@@ -157,7 +167,7 @@ fn a_lost_signal_is_yellow_and_technical_and_leaves_no_number() {
 #[test]
 fn without_colour_or_unicode_the_alarm_still_stands_out() {
     let mut bedside = Bedside::new(Look { glyphs: Glyphs::Ascii, has_colour: false, ..LOOK }, 80, 24);
-    assert_eq!(bedside.run_to(135.0, true).style_of("HYPOXIA"), (Color::Default, true));
+    assert_eq!(bedside.run_to(125.0, true).style_of("HYPOXIA"), (Color::Default, true));
     for key in ["2", "3", "4", "5", "6", "1"] {
         bedside.press(key);
     }

@@ -138,8 +138,13 @@ fn a_sound_file_takes_its_cuff_range_from_the_flag_or_else_its_name() {
         writer.write_sample((loudness * (600.0 * time_s).sin()) as i16).unwrap();
     }
     writer.finalize().unwrap();
-    for (flags, wanted) in [("", [120.0, 78.0]), ("--cuff-range 180:60", [140.0, 84.0])] {
-        let reading = &site.json(&format!("analyze arm_150_60.wav --json {flags}"))["pressure"][0];
+    site.write("cut_150_60.wav", &fs::read(site.path("arm_150_60.wav")).unwrap()[..216_001]);
+    for (flags, wanted) in [
+        ("arm_150_60.wav", [120.0, 78.0]),
+        ("cut_150_60.wav", [120.0, 78.0]),
+        ("arm_150_60.wav --cuff-range 180:60", [140.0, 84.0]),
+    ] {
+        let reading = &site.json(&format!("analyze --json {flags}"))["pressure"][0];
         assert_eq!(["systolic_mmhg", "diastolic_mmhg"].map(|key| reading[key].as_f64().unwrap().round()), wanted);
     }
 }

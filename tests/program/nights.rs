@@ -132,7 +132,7 @@ fn a_recording_outlives_its_terminal_and_two_people_attach_to_it() {
     let site = &ward.0;
     let _device = site.simulate("port", "--device contec --fault lead-off:2:99");
     let mut first = site.terminal("monitor port --record night.mcap");
-    first.expect("REC").press("mbefore\r").expect("Mark: before").hang_up();
+    first.expect("REC").expect("Pulse bpm").press("mbefore\r").expect("Mark: before").hang_up();
     first.process.exit();
     wait_for_recording(site, recorded_s(site) + 4.0);
     assert_eq!(fs::metadata(site.path("night.sock")).unwrap().permissions().mode() & 0o077, 0);

@@ -211,7 +211,7 @@ impl Finder {
             let opening = self
                 .opening
                 .take()
-                .filter(|(_, level)| level - low > OPENING_SHARE * swing && *level > LEAST_INHALATION_LPS);
+                .filter(|(_, level)| level - low > OPENING_SHARE * swing && *level > LEAST_INHALATION_LPS * self.size);
             found.extend(opening.map(|(first, _)| Breath { swing, ..first }));
             found.push(breath);
             self.remember(trace, breath);
@@ -241,7 +241,8 @@ impl Finder {
         let crosses_rest = height > LEAST_INHALATION_LPS * self.size && depth < 0.3 * height;
         // Just after the leak has jumped, the resting level is wrong and only the shape can tell.
         let looks_usual = self.usual_swing.is_some_and(|usual| (0.7..1.5).contains(&(breath.swing / usual)))
-            && self.recent.back().is_some_and(|last| (0.5..2.0).contains(&(breath.width_s / last.width_s)));
+            && median(self.recent.iter().map(|other| (breath.width_s / other.width_s) as f32))
+                .is_some_and(|ratio| (0.5..2.0).contains(&ratio));
         breath.width_s > least_width_s - 1e-6 && (crosses_rest || looks_usual)
     }
 

@@ -115,6 +115,13 @@ impl Breathing {
         }
     }
 
+    /// Goes on with another signal, and keeps what has been found.
+    pub fn switch_to(&mut self, kind: Kind, settings: &Settings, book: &mut Logbook) {
+        self.interrupt(book);
+        *self =
+            Self { results: std::mem::take(&mut self.results), earlier_s: self.earlier_s, ..Self::new(kind, settings) };
+    }
+
     pub fn push(&mut self, start: Slot, values: &[f32], book: &mut Logbook) {
         let stretch = self.stretch.get_or_insert_with(|| {
             let (trace, start_s) = (Trace::new(start.grid.step_s), start.time_s());

@@ -108,12 +108,7 @@ fn rate(link: &LinkStatus, sample_rate_hz: Option<f64>) -> Check {
             format!("{measured_hz:.1} Hz measured, which no usual sketch sends"),
             "Check the sketch, or give its rate with --rate",
         ),
-        (None, _) => Check::new(
-            "rate",
-            Verdict::Pass,
-            format!("{measured_hz:.1} Hz measured; no sample clock, so HRV is approximate"),
-            "",
-        ),
+        (None, _) => Check::new("rate", Verdict::Pass, format!("{measured_hz:.1} Hz measured; no sample clock"), ""),
     }
 }
 

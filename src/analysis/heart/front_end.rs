@@ -103,7 +103,7 @@ impl FrontEnd {
                 Filter::low_pass(BAND_HIGH_HZ, rate_hz),
             ],
             band: History::new(memory),
-            window: MovingMean::new((ENERGY_WINDOW_S / step_s).round() as usize, 0.0),
+            window: MovingMean::new((ENERGY_WINDOW_S / step_s).round() as usize),
             energy: History::new(memory),
             last_energy: 0.0,
             rising: None,
@@ -119,25 +119,28 @@ impl FrontEnd {
     /// Takes samples until a burst is certain or working sample `wake` is reached, and returns
     /// how many it took.
     pub fn run(&mut self, values: &[f32], wake: usize) -> (usize, Option<Burst>) {
-        for (position, &value) in values.iter().enumerate() {
-            self.raw.push(value);
-            let Some(mean) = self.decimator.run(f64::from(value)) else { continue };
-            let band = self.filters.iter_mut().fold(mean - self.offset, |value, filter| filter.run(value));
-            let energy = self.window.run(band * band) as f32;
-            let number = self.energy.count();
+        // Copies that can live in registers, since this loop is most of the time spent on an ECG.
+        let (mut decimator, [mut high_pass, mut low_pass, mut second_low_pass]) = (self.decimator, self.filters);
+        let (mut rising, mut last_energy, mut rest, mut is_certain) =
+            (self.rising, self.last_energy, values.iter(), false);
+        while let Some(mean) = rest.find_map(|&value| decimator.run(f64::from(value))) {
+            let band = second_low_pass.run(low_pass.run(high_pass.run(mean - self.offset)));
+            let (energy, number) = (self.window.run(band * band) as f32, self.energy.count());
             self.band.push(band as f32);
             self.energy.push(energy);
-            let was = std::mem::replace(&mut self.last_energy, energy);
-            if energy > self.rising.map_or(was, |rising| rising.1) {
-                self.rising = Some((number, energy));
-            } else if self.rising.is_some_and(|rising| number - rising.0 >= self.refractory) {
-                return (position + 1, self.flush());
+            if energy > rising.map_or(last_energy, |rising| rising.1) {
+                rising = Some((number, energy));
             }
-            if number + 1 >= wake {
-                return (position + 1, None);
+            (last_energy, is_certain) = (energy, rising.is_some_and(|rising| number - rising.0 >= self.refractory));
+            if is_certain || number + 1 >= wake {
+                break;
             }
         }
-        (values.len(), None)
+        (self.decimator, self.filters) = (decimator, [high_pass, low_pass, second_low_pass]);
+        (self.rising, self.last_energy) = (rising, last_energy);
+        let taken = values.len() - rest.len();
+        self.raw.extend(&values[..taken]);
+        (taken, if is_certain { self.flush() } else { None })
     }
 
     /// Gives up waiting for a higher burst.

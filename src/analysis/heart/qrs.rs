@@ -10,6 +10,8 @@ use crate::dsp::median;
 const BEAT_SHARE: f32 = 0.3;
 /// A search back, for a beat that is overdue, makes do with this share.
 const SEARCH_SHARE: f32 = 0.14;
+/// Far past its time, a beat must reach this share of the long-term height. A P wave does not.
+const LATE_SHARE: f32 = 0.22;
 /// However long the silence, nothing below this share of the long-term height is a beat.
 const FLOOR_SHARE: f32 = 0.11;
 /// A burst must exceed recent non-beats by this factor, unless its shape vouches for it.
@@ -286,10 +288,14 @@ impl QrsDetector {
         let merit = |burst: &Burst| {
             let intervals = self.since_last_s(burst.number)? / self.usual_interval_s;
             // Far past its time, a beat is no more likely here than anywhere.
-            let contrast = if intervals < 2.5 { SEARCH_CONTRAST } else { LEARNING_CONTRAST };
+            let (contrast, floor) = if intervals < 2.5 {
+                (SEARCH_CONTRAST, self.floor())
+            } else {
+                (LEARNING_CONTRAST, self.floor() * LATE_SHARE / FLOOR_SHARE)
+            };
             let is_possible = intervals * self.usual_interval_s > T_WAVE_S.min(0.7 * self.usual_interval_s)
                 && intervals > 0.5
-                && burst.height > self.floor().max(FAMILIAR_DISCOUNT * bar);
+                && burst.height > floor.max(FAMILIAR_DISCOUNT * bar);
             let height = burst.height / if is_possible && self.is_familiar(*burst) { FAMILIAR_DISCOUNT } else { 1.0 };
             let is_beat = is_possible && height > bar.max(contrast * background) && self.is_large_enough(*burst);
             is_beat.then(|| height.min(1.5 * usual) / (1.0 + 2.0 * (intervals - 1.0).abs().min(1.0)))
@@ -313,7 +319,7 @@ impl QrsDetector {
             return;
         };
         let bar = (LEARNING_CONTRAST * self.front.background())
-            .max(self.long_term_height.map_or(0.0, |height| SEARCH_SHARE * height));
+            .max(self.long_term_height.map_or(0.0, |height| LATE_SHARE * height));
         if highest.height > bar && self.is_large_enough(highest) {
             self.recent.clear();
             (self.usual_height, self.noise) = (Some(highest.height), 0.0);

@@ -99,7 +99,7 @@ impl Episode {
             (None, Some(nadir)) => format!("; rSO2 down to {nadir:.0} %"),
             (_, None) => if has_rso2 { "; rSO2 unmatched" } else { "" }.into(),
         };
-        format!("{:.0} s, down to {:.0} %{brain}", self.duration_s, self.nadir_pct)
+        format!("{:.0} s, down to {:.0} %{brain}", self.duration_s, self.nadir_pct.round())
     }
 
     /// The time that plots and exports cover.

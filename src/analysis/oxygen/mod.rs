@@ -121,7 +121,7 @@ impl Oxygen {
             book.reword(
                 now_s,
                 EventKind::Hypoxia,
-                format!("Hypoxia for {duration_s:.0} s, SpO2 down to {:.0} %", dip.nadir_pct),
+                format!("Hypoxia for {duration_s:.0} s, SpO2 down to {:.0} %", dip.nadir_pct.round()),
             );
             book.clear(
                 Cause::Hypoxia,

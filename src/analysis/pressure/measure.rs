@@ -12,6 +12,8 @@ use crate::dsp::{median, smooth};
 const FASTEST_DEFLATION_MMHG_PER_S: f32 = 5.0;
 /// A fall faster than this is the valve opening at the end.
 const DUMP_MMHG_PER_S: f32 = 15.0;
+/// That happens within this long of the release.
+const DUMP_S: f64 = 4.0;
 /// Half of the window that takes the pulses out of the cuff pressure.
 const RAMP_REACH_S: f64 = 0.5;
 /// Two methods that differ by more than this disagree.
@@ -75,7 +77,8 @@ fn deflation(cuff: &Take) -> Take {
     let is_dumping = |position: usize| {
         (ramp.values[position.saturating_sub(1)] - ramp.values[position]) / cuff.step_s as f32 > DUMP_MMHG_PER_S
     };
-    let end = (top..ramp.values.len()).rev().take(cuff.samples_in(4.0)).filter(|&position| is_dumping(position)).last();
+    let last_seconds = ramp.values.len().saturating_sub(cuff.samples_in(DUMP_S)).max(top)..ramp.values.len();
+    let end = last_seconds.into_iter().find(|&position| is_dumping(position));
     ramp.cut(ramp.time_s(top), end.map_or(ramp.end_s(), |end| ramp.time_s(end)))
 }
 
@@ -136,9 +139,9 @@ fn describe(
         of_sound: method != "oscillometry",
         envelope: points.collect(),
         beats: times_s.iter().map(|&time_s| place(time_s)).collect(),
-        ends: ends_s.map(place),
+        ends: ends_s.map(|time_s| if ramp.is_some() { place(time_s).round() } else { place(time_s) }),
     };
-    let [systolic, diastolic] = plot.ends;
+    let [systolic, diastolic] = ends_s.map(place);
     let pulse_bpm =
         median(times_s.windows(2).map(|pair| (pair[1] - pair[0]) as f32)).map(|interval_s| (60.0 / interval_s).round());
     let mut reading = PressureReading { method, pulse_bpm, plot: Arc::new(plot), ..PressureReading::default() };

@@ -49,6 +49,13 @@ impl CuffRange {
         ((INFLATED_MMHG..=320.0).contains(&start_mmhg) && (0.0..start_mmhg).contains(&end_mmhg))
             .then_some(Self { start_mmhg, end_mmhg })
     }
+
+    /// The range of the first `share` of the recording. With less than half there, the length
+    /// that its header claims is more likely a placeholder, and the range is unknown.
+    pub fn cut_to(self, share: f64) -> Option<Self> {
+        (share >= 0.5)
+            .then_some(Self { end_mmhg: self.start_mmhg + (self.end_mmhg - self.start_mmhg) * share as f32, ..self })
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -26,7 +26,7 @@ pub struct Pressures {
 impl Pressures {
     /// From systolic, mean and diastolic.
     pub fn new(mmhg: [f32; 3]) -> Self {
-        let [systolic_mmhg, mean_mmhg, diastolic_mmhg] = mmhg.map(|value| Some((value * 10.0).round() / 10.0));
+        let [systolic_mmhg, mean_mmhg, diastolic_mmhg] = mmhg.map(|value| Some(value.round()));
         Self { systolic_mmhg, diastolic_mmhg, mean_mmhg }
     }
 

@@ -115,7 +115,7 @@ fn the_same_sound_reads_the_same_at_any_rate_and_level() {
             &reading,
             wanted.pressures.systolic_mmhg.unwrap().into(),
             wanted.pressures.diastolic_mmhg.unwrap().into(),
-            0.2,
+            0.0,
         );
     }
 }

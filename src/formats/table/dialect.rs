@@ -14,6 +14,8 @@ const EXACT_DIGITS: usize = 15;
 const POWERS_OF_TEN: [f64; EXACT_DIGITS + 1] =
     [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
 
+const WHOLE_POWERS_OF_TEN: [u64; 9] = [1, 10, 100, 1000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Dialect {
     pub separator: u8,
@@ -77,17 +79,36 @@ pub fn is_no_value(cell: &str) -> bool {
     cell.chars().all(|c| "-–—.%".contains(c)) || NO_VALUE.iter().any(|marker| cell.eq_ignore_ascii_case(marker))
 }
 
+/// The value and the count of up to eight digits at a place in a line, read as one word.
+#[inline]
+fn eight_digits(line: &[u8], at: usize) -> (u64, usize) {
+    const EACH_BYTE: u64 = u64::MAX / 255;
+    let word = match (line[at..].first_chunk(), line.last_chunk()) {
+        (Some(&bytes), _) => u64::from_le_bytes(bytes),
+        (None, Some(&bytes)) => u64::from_le_bytes(bytes).unbounded_shr(8 * (at + 8 - line.len()) as u32),
+        (None, None) => line[at..].iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
+    };
+    // A digit becomes 0 to 9, and adding 118 sets the top bit of anything larger.
+    let values = word ^ (EACH_BYTE * u64::from(b'0'));
+    let count = ((values.wrapping_add(EACH_BYTE * 118) | values) & (EACH_BYTE * 128)).trailing_zeros() / 8;
+    // Neighbours are joined into pairs, then fours, then the eight.
+    let pairs = (values.unbounded_shl(64 - 8 * count).wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
+    (fours.wrapping_mul(10_000 << 32 | 1) >> 32, count as usize)
+}
+
 impl Dialect {
     /// The numbers of a line that holds nothing but plain decimals, which nearly all lines do.
     #[inline]
     pub fn plain_numbers(self, line: &[u8], numbers: &mut Vec<f64>) -> bool {
         numbers.clear();
         let mut at = 0;
-        let digits = |at: &mut usize, mut value: u64| {
-            while let Some(digit) = line.get(*at).map(|byte| byte.wrapping_sub(b'0')).filter(|&digit| digit < 10) {
-                (value, *at) = (value.wrapping_mul(10).wrapping_add(digit.into()), *at + 1);
+        let digits = |at: &mut usize, mut value: u64| loop {
+            let (more, count) = eight_digits(line, *at);
+            (value, *at) = (value.wrapping_mul(WHOLE_POWERS_OF_TEN[count]).wrapping_add(more), *at + count);
+            if count < 8 {
+                return value;
             }
-            value
         };
         loop {
             let is_negative = line.get(at) == Some(&b'-');

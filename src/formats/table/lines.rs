@@ -42,7 +42,7 @@ impl Lines {
         let (mut text, block) = (std::mem::take(&mut self.partial), self.cursor.take(BLOCK_BYTES)?);
         match self.wide {
             Some(encoding) => text.extend(encoding.decode_without_bom_handling(&block).0.bytes()),
-            None => text.extend(block),
+            None => text.extend_from_slice(&block),
         }
         let has_more = self.cursor.remaining() > 0;
         let mut start = 0;

@@ -37,7 +37,7 @@ struct Table {
 
 /// Whether the bytes are text.
 pub fn sniff(start: &[u8]) -> bool {
-    let is_binary = |byte: &&u8| **byte < 0x20 && !b"\t\n\r\x0c\x1a".contains(byte);
+    let is_binary = |byte: &&u8| **byte < 0x20 && !b"\t\n\r\x0c\x1a\x1b".contains(byte);
     lines::encoding(start).0.is_some() || start.iter().filter(is_binary).count() * 50 <= start.len()
 }
 

@@ -205,10 +205,14 @@ impl Rows {
         out.push(Packet::Fault(Fault { time_s: self.groups[0].now_s().unwrap_or(self.last_s), kind, detail }));
     }
 
-    /// Releases the rows held back, and says what was taken for a footer.
-    pub fn finish(&mut self) -> Option<String> {
+    /// Releases the rows held back, and returns warnings about the table as a whole.
+    pub fn finish(&mut self) -> impl Iterator<Item = String> + use<> {
         self.groups.iter_mut().for_each(Group::finish);
-        self.footer.first().map(|line| format!("the text from line {line} on is taken for a footer"))
+        self.footer
+            .first()
+            .map(|line| format!("the text from line {line} on is taken for a footer"))
+            .into_iter()
+            .chain(self.time.note.take())
     }
 
     /// Returns the time up to which the rows are out.

@@ -9,7 +9,10 @@ use crate::dsp::median;
 use crate::formats::reader::DateOrder;
 use crate::signal::{Clock, names};
 
+const HOUR_S: f64 = 3600.0;
 const DAY_S: f64 = 86_400.0;
+/// The hours that clocks are put forward to.
+const SUMMER_TIME_HOURS: std::ops::Range<f64> = 1.0..5.0;
 /// Seconds since 1970 from 1973 on. Smaller numbers are elapsed time.
 const EARLIEST_EPOCH_S: f64 = 1e8;
 /// A later time than this, in the year 2286, is damage.
@@ -55,6 +58,8 @@ pub struct Time {
     /// For a time of day alone: the days added so far, and the last time.
     days: (f64, f64),
     rows: u64,
+    /// The last row's time on the wall, and the step that led to it.
+    last: (f64, f64),
     pub note: Option<String>,
 }
 
@@ -81,6 +86,7 @@ impl Time {
             zero_s: None,
             days: (0.0, 0.0),
             rows: 0,
+            last: (f64::NAN, 0.0),
             note: None,
         }
     }
@@ -288,6 +294,17 @@ impl Time {
         if self.zero_s.is_none() {
             self.clock.zero = Some(DateTime::from_timestamp_micros((local_s * 1e6).round() as i64)?.naive_utc());
             self.clock.utc_offset_s = utc_offset_s;
+        }
+        let (change_s, step_s) = (local_s - self.last.0, self.last.1);
+        self.last = (local_s, change_s);
+        let is_on_the_hour = SUMMER_TIME_HOURS.contains(&(local_s % DAY_S / HOUR_S)) && local_s % HOUR_S <= step_s;
+        if (change_s - HOUR_S - step_s).abs() <= step_s / 2.0
+            && step_s <= 60.0
+            && is_on_the_hour
+            && utc_offset_s.is_none()
+        {
+            self.zero_s = self.zero_s.map(|zero_s| zero_s + HOUR_S);
+            self.note = Some("the clock leaps by exactly an hour in the night, which is read as the start of summer time; later times stay on the first clock".into());
         }
         let utc_s = local_s - f64::from(utc_offset_s.or(self.clock.utc_offset_s).unwrap_or(0));
         // Rounding undoes what adding a fraction to so large a number did to it.

@@ -58,6 +58,19 @@ fn an_automatic_shift_declines_for_signals_that_do_not_agree() {
 }
 
 #[test]
+fn the_start_of_summer_time_is_no_gap_and_any_other_leap_is() {
+    for (resumed, last_s) in [("03:00:00", 4.0), ("03:00:10", 3614.0)] {
+        let content = read(format!(
+            "Time,SpO2\n2026-03-29 01:59:56,97\n2026-03-29 01:59:58,97\n2026-03-29 {resumed},97\n2026-03-29 03:00:12,97\n2026-03-29 03:00:14,97\n"
+        ));
+        assert_eq!(
+            (content.samples(Kind::Spo2)[2].0, content.texts().contains("summer time")),
+            (last_s, last_s == 4.0)
+        );
+    }
+}
+
+#[test]
 fn drift_stretches_a_files_time() {
     let options = Options { drifts_ppm: vec![(Kind::Spo2, -1000.0)], ..Options::default() };
     assert_eq!(

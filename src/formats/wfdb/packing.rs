@@ -96,7 +96,7 @@ impl Packing {
             Self::Bits24 => each(bytes, |[a, b, c]| [signed(u32::from_le_bytes([a, b, c, 0]), 24)]),
             Self::Bits32 => each(bytes, |word| [i32::from_le_bytes(word)]),
             Self::Pairs12 => each(bytes, |[a, b, c]| {
-                [u32::from_le_bytes([a, b, 0, 0]), u32::from_le_bytes([c, b >> 4, 0, 0])].map(|word| signed(word, 12))
+                [signed(u32::from(a) | u32::from(b) << 8, 12), signed(u32::from(c) | u32::from(b >> 4) << 8, 12)]
             }),
             Self::Packed10 => {
                 each(bytes, |word| [0, 10, 20].map(|shift| signed(u32::from_le_bytes(word) >> shift, 10)))

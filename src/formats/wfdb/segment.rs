@@ -7,7 +7,7 @@ use crate::formats::error::{InputError, Result, warning};
 use crate::signal::{Block, Grid, Packet};
 
 /// About this many samples are read at a time.
-const BLOCK_SAMPLES: usize = 32_768;
+const BLOCK_SAMPLES: usize = 16_384;
 
 /// A file, and the signals that take turns in it.
 #[derive(Clone)]

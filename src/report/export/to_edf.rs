@@ -10,6 +10,8 @@ const RECORD_LENGTHS_S: [u32; 10] = [1, 2, 3, 4, 5, 10, 15, 20, 30, 60];
 /// A rate within this share of a whole number of samples is that number.
 const EXACT: f64 = 1e-6;
 const CLOSE: f64 = 0.005;
+/// A smaller difference is only the drift between two clocks.
+const NOTABLE: f64 = 5e-4;
 /// A month. Beyond it, the filler between far-apart samples would fill a disk.
 const LONGEST_S: f64 = 2.7e6;
 
@@ -37,7 +39,7 @@ pub fn write(out: &mut dyn Write, mut export: Export, spans_s: &[(f64, f64, &str
         }
     };
     let channels: Vec<Channel> = export.columns.iter().zip(&rates_hz).map(channel).collect();
-    let resampled = channels.iter().zip(&rates_hz).filter(|(_, rate_hz)| misfit(**rate_hz, record_s) >= EXACT);
+    let resampled = channels.iter().zip(&rates_hz).filter(|(_, rate_hz)| misfit(**rate_hz, record_s) >= NOTABLE);
     let warnings = resampled
         .map(|(channel, rate_hz)| {
             format!(

@@ -34,15 +34,18 @@ pub fn write(out: &mut dyn Write, report: &Report<'_>) -> io::Result<()> {
     )?;
     write!(
         out,
-        r#"<title>{title}</title><style>{}</style></head><body><h1>{title}</h1><h2>Summary</h2><div class="pair">"#,
+        r#"<title>{title}</title><style>{}</style></head><body><h1>{title}</h1><h2>Summary</h2><div class="summary">"#,
         include_str!("report.css")
     )?;
     for section in sections(report.summary, report.status) {
         write!(out, r#"<section class="part"><h3>{}</h3><table>"#, section.title)?;
-        section
-            .rows
-            .iter()
-            .try_for_each(|(label, text)| write!(out, "<tr><th>{label}</th><td>{}</td></tr>", escape(text)))?;
+        section.rows.iter().try_for_each(|(label, text)| {
+            write!(
+                out,
+                "<tr><th>{label}</th><td>{}</td></tr>",
+                escape(text).replace(" %", "&nbsp;%").replace("  ", "&emsp;")
+            )
+        })?;
         write!(out, "</table></section>")?;
     }
     write!(out, "</div>")?;

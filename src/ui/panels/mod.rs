@@ -9,9 +9,11 @@ pub mod header;
 pub mod heart;
 pub mod numbers;
 pub mod oxygen;
+pub mod pulse;
 pub mod sparklines;
 pub mod tile;
 pub mod timeline;
+pub mod trend;
 pub mod wave;
 
 use ratatui::buffer::Buffer;

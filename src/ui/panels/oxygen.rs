@@ -5,7 +5,7 @@ use ratatui::style::Modifier;
 
 use super::tile::{self, Gauge, Tile};
 use super::wave::{self, Marks, Trace};
-use super::{Frame, figure, optional, rough_duration};
+use super::{Frame, figure, optional, pulse, rough_duration};
 use crate::analysis::{OxygenStatus, Status};
 use crate::signal::{Kind, Vital};
 use crate::ui::canvas::Canvas;
@@ -17,20 +17,33 @@ const HISTORY_S: f64 = 300.0;
 const AXIS_WIDTH: u16 = 4;
 
 pub fn is_present(status: &Status) -> bool {
-    status.signal(|kind| matches!(kind, Kind::Spo2 | Kind::Pulse | Kind::Pleth | Kind::Rso2)).is_some()
+    status
+        .signal(|kind| matches!(kind, Kind::Spo2 | Kind::Rso2) || (kind == Kind::Pleth && !pulse::is_present(status)))
+        .is_some()
 }
 
-pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
-    let (status, vitals) = (frame.status, &frame.status.vitals);
-    if status.signal(|kind| kind == Kind::Pleth).is_some() {
+/// Says whether there is a pleth wave to draw.
+pub fn draw_pleth(frame: &mut Frame<'_>, area: Rect) -> bool {
+    let is_present = frame.status.signal(|kind| kind == Kind::Pleth).is_some();
+    if is_present {
         wave::draw(
             frame,
-            wave_area,
+            area,
             &Trace { kind: Kind::Pleth, style: OXYGEN, unit: ("", 1.0), least: None, sweep_s: 8.0 },
             |_, _| Marks::default(),
         );
-    } else {
-        let span_s = HISTORY_S * ZOOMS[frame.state.zoom];
+    }
+    is_present
+}
+
+pub fn history_s(frame: &Frame<'_>) -> f64 {
+    HISTORY_S * ZOOMS[frame.state.zoom]
+}
+
+pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
+    let (status, vitals, has_pulse_row) = (frame.status, &frame.status.vitals, pulse::is_present(frame.status));
+    if has_pulse_row || !draw_pleth(frame, wave_area) {
+        let span_s = history_s(frame);
         let inner = frame.boxed(
             wave_area,
             if vitals.has(Vital::Rso2) { "SpO2 and rSO2 %" } else { "SpO2 %" },
@@ -39,9 +52,8 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
         );
         status.oxygen.iter().for_each(|oxygen| plot(frame, inner, oxygen, (status.now_s - span_s, status.now_s)));
     }
-    let vital =
-        [Vital::Spo2, Vital::Rso2, Vital::Pulse].into_iter().find(|&vital| vitals.has(vital)).unwrap_or(Vital::Spo2);
-    let mut details = Vec::from_iter(tile::detail(frame, "pulse", Vital::Pulse, 0).filter(|_| vital != Vital::Pulse));
+    let vital = [Vital::Spo2, Vital::Rso2].into_iter().find(|&vital| vitals.has(vital)).unwrap_or(Vital::Spo2);
+    let mut details = Vec::from_iter(tile::detail(frame, "pulse", Vital::Pulse, 0).filter(|_| !has_pulse_row));
     let sides: Vec<String> = [Vital::Rso2, Vital::SecondRso2]
         .into_iter()
         .filter(|&side| vitals.has(side))

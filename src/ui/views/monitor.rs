@@ -4,7 +4,7 @@ use ratatui::layout::{Constraint, Layout, Rect};
 
 use super::{View, events};
 use crate::analysis::Status;
-use crate::ui::panels::{self, Frame, breathing, cuff, heart, oxygen, sparklines, stack};
+use crate::ui::panels::{self, Frame, breathing, cuff, heart, oxygen, pulse, sparklines, stack};
 use crate::ui::theme::FAINT;
 
 pub const VIEW: View = View { name: "Monitor", draw, rows_s: |snapshot| events::times_s(&snapshot.status) };
@@ -12,9 +12,13 @@ pub const VIEW: View = View { name: "Monitor", draw, rows_s: |snapshot| events::
 type Row = (fn(&Status) -> bool, fn(&mut Frame<'_>, Rect, Rect));
 
 /// Whether each row is present, and how to draw its wave and its numbers.
-const ROWS: [Row; 3] =
-    [(breathing::is_present, breathing::draw), (heart::is_present, heart::draw), (oxygen::is_present, oxygen::draw)];
-/// The waves take this share of the height, by how many there are.
+const ROWS: [Row; 4] = [
+    (breathing::is_present, breathing::draw),
+    (heart::is_present, heart::draw),
+    (pulse::is_present, pulse::draw),
+    (oxygen::is_present, oxygen::draw),
+];
+/// The waves take this share of the height, by how many there are. Heart and pulse never both are.
 const WAVE_SHARES: [f32; 4] = [0.0, 0.56, 0.68, 0.75];
 const TALLEST_ROW: u16 = 22;
 

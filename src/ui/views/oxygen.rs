@@ -72,7 +72,7 @@ fn draw(frame: &mut Frame<'_>, area: Rect) {
             position + 1,
             whole.clock.label(episode.start_s),
             episode.duration_s,
-            episode.nadir_pct,
+            episode.nadir_pct.round(),
             brain(&episode)
         );
         frame.text(row, &text, if position == chosen { PLAIN.add_modifier(Modifier::REVERSED) } else { PLAIN });

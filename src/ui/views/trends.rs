@@ -3,17 +3,17 @@
 use ratatui::layout::Rect;
 
 use super::View;
-use crate::analysis::Status;
-use crate::dsp::{range, round_range};
-use crate::signal::{EventKind, Vital};
-use crate::ui::canvas::Canvas;
-use crate::ui::panels::{Frame, optional, sparklines};
+
+use crate::signal::EventKind;
+
+use crate::ui::panels::trend::{self, AXIS_WIDTH};
+use crate::ui::panels::{Frame, sparklines};
 use crate::ui::theme::{DANGER, FAINT, PLAIN, STRONG, of_vital};
 
 pub const VIEW: View = View { name: "Trends", draw, rows_s: |_| Vec::new() };
 
 const NAME_WIDTH: u16 = 10;
-const AXIS_WIDTH: u16 = 5;
+
 const LEAST_SPAN_S: f64 = 120.0;
 const TALLEST_PLOT: u16 = 10;
 /// Cells from one label of the time axis to the next.
@@ -55,14 +55,16 @@ fn draw(frame: &mut Frame<'_>, area: Rect) {
         (y..y + height * vitals.len() as u16).for_each(|y| frame.put(x(frame.status.now_s), y, '┊', STRONG));
     }
     for vital in vitals {
-        plot(
-            frame,
-            whole,
-            vital,
-            Rect { y, height, ..inner },
-            Rect { y, height: height - u16::from(height > 3), ..plots },
-            span_s,
-        );
+        for (text, style, row) in [(vital.label(), of_vital(vital), y), (vital.unit(), FAINT, y + 1)] {
+            frame.text(Rect { y: row, height: 1, ..inner }, text, style);
+        }
+        let area = Rect {
+            x: plots.x - AXIS_WIDTH,
+            y,
+            width: plots.width + AXIS_WIDTH,
+            height: height - u16::from(height > 3),
+        };
+        trend::draw(frame, area, whole, vital, (whole.first_s, whole.first_s + span_s));
         y += height;
     }
     let mut rows = Rect { y, height: strips, ..inner }.rows();
@@ -97,33 +99,5 @@ fn draw(frame: &mut Frame<'_>, area: Rect) {
             let label = whole.clock.label(whole.first_s + span_s * f64::from(cell) / f64::from(plots.width));
             frame.text(Rect { x: plots.x + cell, width: plots.width - cell, ..row }, &format!("└{label}"), FAINT);
         }
-    }
-}
-
-fn plot(frame: &mut Frame<'_>, whole: &Status, vital: Vital, row: Rect, area: Rect, span_s: f64) {
-    let count = Canvas::new(area, frame.state.glyphs, (0.0, 1.0)).width();
-    let columns = whole.trends.columns(vital, whole.first_s, whole.first_s + span_s, count);
-    for (text, line) in [vital.label(), vital.unit()].into_iter().zip(row.rows()) {
-        frame.text(line, text, if text == vital.unit() { FAINT } else { of_vital(vital) });
-    }
-    let Some((low, high)) = range(columns.iter().flatten().flatten().copied())
-        .map(|(low, high)| round_range(low.floor(), high.ceil().max(low.floor() + 4.0)))
-    else {
-        return;
-    };
-    let mut canvas = Canvas::new(area, frame.state.glyphs, (low, high));
-    let mut last = None;
-    for (position, column) in columns.into_iter().enumerate() {
-        let point = column.map(|[mean, ..]| (position as i64, mean));
-        column.into_iter().for_each(|[_, lowest, highest]| canvas.bar(position, lowest, highest));
-        std::mem::replace(&mut last, point).zip(point).into_iter().for_each(|(from, to)| canvas.line(from, to));
-    }
-    canvas.paint(of_vital(vital), frame.buffer);
-    for value in [low, high] {
-        frame.text_right(
-            Rect { x: area.x - AXIS_WIDTH, y: canvas.cell_y(value), width: AXIS_WIDTH - 1, height: 1 },
-            &optional(Some(value.into()), 0),
-            FAINT,
-        );
     }
 }

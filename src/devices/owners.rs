@@ -1,0 +1,40 @@
+//! Where two devices give the same signal, only one at a time is used.
+
+use std::collections::BTreeMap;
+
+use crate::signal::{Event, EventKind, Kind, Packet};
+
+/// A device that has had no reading for this long gives way to one that has.
+const HAND_OVER_S: f64 = 5.0;
+
+/// For each kind: its port, and when that last had a reading.
+#[derive(Clone, Debug, Default)]
+pub struct Owners(BTreeMap<Kind, (usize, f64)>);
+
+impl Owners {
+    pub fn kinds(&self, port: usize) -> impl Iterator<Item = Kind> + '_ {
+        self.0.iter().filter(move |(_, owner)| owner.0 == port).map(|(&kind, _)| kind)
+    }
+
+    /// Passes on a port's packets, without the signals that another port is giving.
+    pub fn pass(&mut self, (port, name): (usize, &str), host_s: f64, packets: Vec<Packet>, out: &mut Vec<Packet>) {
+        for packet in packets {
+            if let Packet::Samples(kind, block) = &packet {
+                let has_reading = block.values.iter().any(|value| !value.is_nan());
+                let owner = self.0.entry(*kind).or_insert((port, f64::NEG_INFINITY));
+                if owner.0 != port && !(has_reading && host_s - owner.1 > HAND_OVER_S) {
+                    continue;
+                }
+                if owner.0 != port && kind.is_vital() {
+                    out.push(Packet::Event(Event::info(
+                        block.time_s(0),
+                        EventKind::Link,
+                        &format!("{} now comes from {name}", kind.label()),
+                    )));
+                }
+                *owner = (port, if has_reading { host_s } else { owner.1 });
+            }
+            out.push(packet);
+        }
+    }
+}

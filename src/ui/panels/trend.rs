@@ -1,0 +1,39 @@
+//! One number over time, with its axis.
+
+use ratatui::layout::Rect;
+
+use super::{Frame, optional};
+use crate::analysis::Status;
+use crate::dsp::{range, round_range};
+use crate::signal::Vital;
+use crate::ui::canvas::Canvas;
+use crate::ui::theme::{FAINT, of_vital};
+
+pub const AXIS_WIDTH: u16 = 5;
+/// The axis covers at least this much, so that a steady number draws a steady line.
+const LEAST_RANGE: f32 = 4.0;
+
+/// The axis takes the first [`AXIS_WIDTH`] columns of `area`.
+pub fn draw(frame: &mut Frame<'_>, area: Rect, status: &Status, vital: Vital, (from_s, to_s): (f64, f64)) {
+    let inside = Rect { x: area.x + AXIS_WIDTH, width: area.width.saturating_sub(AXIS_WIDTH), ..area };
+    let columns =
+        status.trends.columns(vital, from_s, to_s, Canvas::new(inside, frame.state.glyphs, (0.0, 1.0)).width());
+    let Some((low, high)) = range(columns.iter().flatten().flatten().copied()).filter(|_| !inside.is_empty()) else {
+        return;
+    };
+    let (low, high) = round_range(low.floor(), high.ceil().max(low.floor() + LEAST_RANGE));
+    let (mut canvas, mut last) = (Canvas::new(inside, frame.state.glyphs, (low, high)), None);
+    for (position, column) in columns.into_iter().enumerate() {
+        let point = column.map(|[mean, ..]| (position as i64, mean));
+        column.into_iter().for_each(|[_, lowest, highest]| canvas.bar(position, lowest, highest));
+        std::mem::replace(&mut last, point).zip(point).into_iter().for_each(|(from, to)| canvas.line(from, to));
+    }
+    canvas.paint(of_vital(vital), frame.buffer);
+    for value in [low, high] {
+        frame.text_right(
+            Rect { y: canvas.cell_y(value), width: AXIS_WIDTH - 1, height: 1, ..area },
+            &optional(Some(value.into()), 0),
+            FAINT,
+        );
+    }
+}
