@@ -5,25 +5,25 @@ use biquad::{Biquad, Coefficients, DirectForm2Transposed, Q_BUTTERWORTH_F64, ToH
 /// A corner closer to half the rate than this share of it makes a poor filter.
 const HIGHEST_CORNER: f64 = 0.45;
 
+/// `corner` is in cycles a sample.
+fn design(shape: Type<f64>, corner: f64) -> Coefficients<f64> {
+    let unchanged = Coefficients { a1: 0.0, a2: 0.0, b0: 1.0, b1: 0.0, b2: 0.0 };
+    // `max` and `min` also turn NaN into a corner that the crate accepts.
+    let corner = f64::min(corner.max(1e-9), HIGHEST_CORNER);
+    Coefficients::from_params(shape, 1.0.hz(), corner.hz(), Q_BUTTERWORTH_F64).unwrap_or(unchanged)
+}
+
 /// A second-order Butterworth section.
 #[derive(Clone, Copy, Debug)]
 pub struct Filter(DirectForm2Transposed<f64>);
 
 impl Filter {
     pub fn low_pass(corner_hz: f64, rate_hz: f64) -> Self {
-        Self::new(Type::LowPass, corner_hz / rate_hz)
+        Self(DirectForm2Transposed::new(design(Type::LowPass, corner_hz / rate_hz)))
     }
 
     pub fn high_pass(corner_hz: f64, rate_hz: f64) -> Self {
-        Self::new(Type::HighPass, corner_hz / rate_hz)
-    }
-
-    fn new(shape: Type<f64>, corner: f64) -> Self {
-        let unchanged = Coefficients { a1: 0.0, a2: 0.0, b0: 1.0, b1: 0.0, b2: 0.0 };
-        // `max` and `min` also turn NaN into a corner that the crate accepts.
-        let corner = f64::min(corner.max(1e-9), HIGHEST_CORNER);
-        let design = Coefficients::from_params(shape, 1.0.hz(), corner.hz(), Q_BUTTERWORTH_F64);
-        Self(DirectForm2Transposed::new(design.unwrap_or(unchanged)))
+        Self(DirectForm2Transposed::new(design(Type::HighPass, corner_hz / rate_hz)))
     }
 
     #[inline]
@@ -33,40 +33,44 @@ impl Filter {
     }
 }
 
-/// The mean of the latest values.
-#[derive(Clone, Debug)]
-pub struct MovingMean {
-    window: Vec<f64>,
-    next: usize,
-    sum: f64,
-    scale: f64,
-    laps: u8,
+/// A high-pass section and two low-pass ones. Each works on what the one before gave a sample
+/// earlier, so that all three run in one vector instruction.
+#[derive(Clone, Copy, Debug)]
+pub struct BandPass {
+    /// `b0`, `b1`, `b2`, `a1` and `a2`, with a lane for each section.
+    coefficients: [[f32; 4]; 5],
+    state: [[f32; 4]; 2],
+    outputs: [f32; 4],
 }
 
-impl MovingMean {
-    /// Starts as if it had always been given zero.
-    pub fn new(length: usize) -> Self {
-        let length = length.max(1);
-        Self { window: vec![0.0; length], next: 0, sum: 0.0, scale: 1.0 / length as f64, laps: 0 }
-    }
+impl BandPass {
+    /// Samples by which that arrangement delays the output.
+    pub const LAG: f64 = 2.0;
 
-    #[inline]
-    pub fn run(&mut self, value: f64) -> f64 {
-        self.sum += value - std::mem::replace(&mut self.window[self.next], value);
-        self.next += 1;
-        if self.next == self.window.len() {
-            (self.next, self.laps) = (0, self.laps.wrapping_add(1));
-            if self.laps.is_multiple_of(16) {
-                // Summing afresh stops the rounding error of one huge value from staying for good.
-                self.sum = self.window.iter().sum();
-            }
+    pub fn new(low_hz: f64, high_hz: f64, rate_hz: f64) -> Self {
+        let (high_pass, low_pass) =
+            (design(Type::HighPass, low_hz / rate_hz), design(Type::LowPass, high_hz / rate_hz));
+        let sections = [high_pass, low_pass, low_pass, low_pass]
+            .map(|section| [section.b0, section.b1, section.b2, section.a1, section.a2]);
+        Self {
+            coefficients: std::array::from_fn(|n| sections.map(|section| section[n] as f32)),
+            state: [[0.0; 4]; 2],
+            outputs: [0.0; 4],
         }
-        self.sum * self.scale
     }
 
-    /// How many samples the output lags the input.
-    pub fn delay(&self) -> f64 {
-        (self.window.len() - 1) as f64 / 2.0
+    #[inline(always)]
+    pub fn run(&mut self, value: f32) -> f32 {
+        let ([b0, b1, b2, a1, a2], [first, second]) = (self.coefficients, self.state);
+        // The offset keeps a silent input from decaying into subnormals, which are slow.
+        let inputs = [value, self.outputs[0], self.outputs[1], self.outputs[2]].map(|input| input + 1e-18);
+        let outputs: [f32; 4] = std::array::from_fn(|n| b0[n] * inputs[n] + first[n]);
+        self.state = [
+            std::array::from_fn(|n| b1[n] * inputs[n] + second[n] - a1[n] * outputs[n]),
+            std::array::from_fn(|n| b2[n] * inputs[n] - a2[n] * outputs[n]),
+        ];
+        self.outputs = outputs;
+        outputs[2]
     }
 }
 
@@ -85,6 +89,19 @@ impl Decimator {
         // The slack keeps a rate measured as 99.999 Hz with those of 100 Hz.
         let factor = ((rate_hz / lowest_hz + 0.02) as usize).max(1);
         Self { factor, count: 0, sum: 0.0, scale: 1.0 / factor as f64 }
+    }
+
+    /// Takes values off the front until a group is complete.
+    #[inline(always)]
+    pub fn next_mean(&mut self, values: &mut &[f32]) -> Option<f64> {
+        // The usual factors are written out, since a loop of two or three costs more than its sums.
+        let (sum, rest) = match (self.count, self.factor, *values) {
+            (0, 2, [a, b, rest @ ..]) => (f64::from(*a) + f64::from(*b), rest),
+            (0, 3, [a, b, c, rest @ ..]) => (f64::from(*a) + f64::from(*b) + f64::from(*c), rest),
+            _ => return std::iter::from_fn(|| values.split_off_first()).find_map(|&value| self.run(f64::from(value))),
+        };
+        *values = rest;
+        Some(sum * self.scale)
     }
 
     #[inline]
@@ -130,6 +147,23 @@ mod tests {
             let power = output[1000..].iter().map(|value| value * value).sum::<f64>() / 1000.0;
             assert!((power - 0.25).abs() < 1e-3, "{power}");
         }
+    }
+
+    #[test]
+    fn the_band_pass_is_its_three_sections_in_a_row() {
+        let mut band = BandPass::new(10.0, 27.0, 120.0);
+        let mut sections =
+            [Filter::high_pass(10.0, 120.0), Filter::low_pass(27.0, 120.0), Filter::low_pass(27.0, 120.0)];
+        let input = |n: u8| f64::from(n % 7) - f64::from(n % 11);
+        let wanted: Vec<f64> =
+            (0..100).map(|n| sections.iter_mut().fold(input(n), |value, section| section.run(value))).collect();
+        let given: Vec<f32> = (0..102).map(|n| band.run(input(n) as f32)).collect();
+        assert!(
+            given[BandPass::LAG as usize..]
+                .iter()
+                .zip(wanted)
+                .all(|(&given, wanted)| (f64::from(given) - wanted).abs() < 1e-4)
+        );
     }
 
     #[test]

@@ -7,7 +7,7 @@ mod scale;
 mod spectrum;
 mod stats;
 
-pub use filter::{Decimator, Filter, MovingMean, smooth};
+pub use filter::{BandPass, Decimator, Filter, smooth};
 pub use history::History;
 pub use quiet_span::QuietSpan;
 pub use scale::{round_range, round_step, sparkline};

@@ -7,20 +7,26 @@ pub fn mean(values: impl IntoIterator<Item = f32>) -> Option<f32> {
     (count > 0).then(|| (sum / f64::from(count)) as f32)
 }
 
+/// A few values are ranked fastest by counting, which needs no branch. Lanes past `count` are NaN.
+fn ranked<const LANES: usize>(values: &[f32; LANES], count: usize, rank: u32) -> f32 {
+    let below = |value: f32| values.iter().map(|&other| u32::from(other < value)).sum::<u32>();
+    let higher = |best: f32, &value: &f32| if (below(value) <= rank) & (value > best) { value } else { best };
+    values[..count].iter().fold(f32::MIN, higher)
+}
+
 /// The value with this share of the others below it.
 pub fn quantile(values: impl IntoIterator<Item = f32>, share: f32) -> Option<f32> {
-    /// So few are ranked fastest by counting, which has no branch to mispredict.
-    const FEW: usize = 48;
-    let (mut values, mut few) = (values.into_iter(), [f32::NAN; FEW]);
+    let (mut values, mut few) = (values.into_iter(), [f32::NAN; 32]);
     let count = few.iter_mut().zip(&mut values).map(|(slot, value)| *slot = value).count();
-    let rank = |count: usize| (count.saturating_sub(1) as f32 * share + 0.5) as usize;
-    if count < FEW {
-        let (lanes, rank) = (&few[..count.next_multiple_of(4)], rank(count) as u32);
-        let is_low_enough = |&value: &f32| lanes.iter().map(|&other| u32::from(other < value)).sum::<u32>() <= rank;
-        return few[..count].iter().map(|value| if is_low_enough(value) { *value } else { f32::MIN }).reduce(f32::max);
+    let rank = |count: usize| (count.saturating_sub(1) as f32 * share + 0.5) as u32;
+    match (count, few.first_chunk::<8>()) {
+        (0, _) => return None,
+        (..=8, Some(eight)) => return Some(ranked(eight, count, rank(count))),
+        (..32, _) => return Some(ranked(&few, count, rank(count))),
+        _ => {}
     }
     let mut all: Vec<f32> = few.into_iter().chain(values).collect();
-    let rank = rank(all.len());
+    let rank = rank(all.len()) as usize;
     Some(*all.select_nth_unstable_by(rank, f32::total_cmp).1)
 }
 
@@ -130,7 +136,7 @@ mod tests {
         let moments: Moments = [2.0, 4.0, 4.0, 4.0, 6.0].into_iter().collect();
         assert_eq!((moments.mean(), moments.deviation()), (Some(4.0), Some(2.0_f64.sqrt())));
         assert_eq!(median([9.0, 1.0, 5.0, 5.0, 0.0]), Some(5.0));
-        for count in [41_u8, 48, 49, 201] {
+        for count in [8_u8, 9, 31, 32, 33, 201] {
             assert_eq!(quantile((0..count).rev().map(f32::from), 0.25), Some((f32::from(count - 1) / 4.0).round()));
         }
         assert_eq!(correlation([(1.0, 6.0), (2.0, 4.0), (3.0, 2.0)]), Some(-1.0));

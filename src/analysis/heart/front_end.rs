@@ -1,6 +1,6 @@
 //! Turns an ECG into bursts of QRS-band energy, and describes each burst.
 
-use crate::dsp::{Decimator, Filter, History, MovingMean, parabola_peak, quantile, range};
+use crate::dsp::{BandPass, Decimator, History, parabola_peak, quantile, range};
 
 /// Detection runs at this rate or a little above, whatever the input's.
 const WORKING_RATE_HZ: f64 = 100.0;
@@ -19,7 +19,11 @@ const PEAK_REACH_S: f64 = 0.07;
 const PEAK_SMOOTHING_S: f64 = 0.018;
 /// Longer than the furthest search back.
 const MEMORY_S: f64 = 3.0;
+/// Holds that much at twice the working rate, which is the most that it can be.
+const RING: usize = 1024;
 const BACKGROUND_WINDOW_S: f64 = 2.0;
+/// Closer samples of the energy would mostly repeat each other.
+const BACKGROUND_STRIDE: usize = 9;
 /// Low enough to fall between beats even at 250 a minute.
 const BACKGROUND_QUANTILE: f32 = 0.25;
 /// A shape is this many points of the band signal, [`SHAPE_STEP_S`] apart.
@@ -76,11 +80,13 @@ pub struct FrontEnd {
     decimator: Decimator,
     /// Subtracted so that the filters do not ring at the start.
     offset: f64,
-    filters: [Filter; 3],
-    band: History<f32>,
-    window: MovingMean,
-    energy: History<f32>,
-    last_energy: f32,
+    filter: BandPass,
+    /// The band signal and its energy at each working sample, by number round the ring.
+    working: Box<[(f32, f32); RING]>,
+    count: usize,
+    /// The energy window's length, and the sum of squares in it.
+    window: usize,
+    sum: f64,
     /// The position and energy of the burst that is not yet certain.
     rising: Option<(usize, f32)>,
     refractory: usize,
@@ -97,15 +103,11 @@ impl FrontEnd {
             step_s,
             decimator,
             offset: f64::from(first),
-            filters: [
-                Filter::high_pass(BAND_LOW_HZ, rate_hz),
-                Filter::low_pass(BAND_HIGH_HZ, rate_hz),
-                Filter::low_pass(BAND_HIGH_HZ, rate_hz),
-            ],
-            band: History::new(memory),
-            window: MovingMean::new((ENERGY_WINDOW_S / step_s).round() as usize),
-            energy: History::new(memory),
-            last_energy: 0.0,
+            filter: BandPass::new(BAND_LOW_HZ, BAND_HIGH_HZ, rate_hz),
+            working: Box::new([(0.0, 0.0); RING]),
+            count: 0,
+            window: (ENERGY_WINDOW_S / step_s).round() as usize,
+            sum: 0.0,
             rising: None,
             refractory: (REFRACTORY_S / step_s).round() as usize,
         }
@@ -113,46 +115,71 @@ impl FrontEnd {
 
     /// How many working samples there have been.
     pub const fn now(&self) -> usize {
-        self.energy.count()
+        self.count
     }
 
     /// Takes samples until a burst is certain or working sample `wake` is reached, and returns
     /// how many it took.
+    #[inline(never)]
     pub fn run(&mut self, values: &[f32], wake: usize) -> (usize, Option<Burst>) {
         // Copies that can live in registers, since this loop is most of the time spent on an ECG.
-        let (mut decimator, [mut high_pass, mut low_pass, mut second_low_pass]) = (self.decimator, self.filters);
-        let (mut rising, mut last_energy, mut rest, mut is_certain) =
-            (self.rising, self.last_energy, values.iter(), false);
-        while let Some(mean) = rest.find_map(|&value| decimator.run(f64::from(value))) {
-            let band = second_low_pass.run(low_pass.run(high_pass.run(mean - self.offset)));
-            let (energy, number) = (self.window.run(band * band) as f32, self.energy.count());
-            self.band.push(band as f32);
-            self.energy.push(energy);
-            if energy > rising.map_or(last_energy, |rising| rising.1) {
-                rising = Some((number, energy));
+        let (mut decimator, mut filter) = (self.decimator, self.filter);
+        let (mut count, mut sum, mut rest) = (self.count, self.sum, values);
+        let square = |point: (f32, f32)| f64::from(point.0) * f64::from(point.0);
+        // Energy must pass `bar` to start a burst or to raise it, and the loop ends at `stop`.
+        let mut bar = self.rising.map_or(self.at(count.wrapping_sub(1)).1, |rising| rising.1);
+        let mut stop = self.rising.map_or(wake, |rising| wake.min(rising.0 + self.refractory + 1));
+        while let Some(mean) = decimator.next_mean(&mut rest) {
+            let band = filter.run((mean - self.offset) as f32);
+            if count % RING == 0 {
+                // Summing afresh stops the rounding error of one huge value from staying for good.
+                sum = (1..=self.window).map(|back| square(self.at(count.wrapping_sub(back)))).sum();
             }
-            (last_energy, is_certain) = (energy, rising.is_some_and(|rising| number - rising.0 >= self.refractory));
-            if is_certain || number + 1 >= wake {
+            sum += square((band, 0.0)) - square(self.at(count.wrapping_sub(self.window)));
+            let energy = sum as f32;
+            self.working[count % RING] = (band, energy);
+            count += 1;
+            if energy > bar {
+                (self.rising, stop) = (Some((count - 1, energy)), wake.min(count + self.refractory));
+            }
+            if energy > bar || self.rising.is_none() {
+                bar = energy;
+            }
+            if count >= stop {
                 break;
             }
         }
-        (self.decimator, self.filters) = (decimator, [high_pass, low_pass, second_low_pass]);
-        (self.rising, self.last_energy) = (rising, last_energy);
+        (self.decimator, self.filter, self.count, self.sum) = (decimator, filter, count, sum);
+        let is_certain = self.rising.is_some_and(|rising| count > rising.0 + self.refractory);
         let taken = values.len() - rest.len();
         self.raw.extend(&values[..taken]);
         (taken, if is_certain { self.flush() } else { None })
     }
 
+    #[inline(always)]
+    fn at(&self, number: usize) -> (f32, f32) {
+        self.working[number % RING]
+    }
+
+    /// Working samples by which the band signal lags the ECG.
+    fn band_lag(&self) -> f64 {
+        BAND_DELAY_S / self.step_s + BandPass::LAG
+    }
+
+    fn height(&self, energy: f32) -> f32 {
+        (energy.max(0.0) / self.window as f32).sqrt()
+    }
+
     /// Gives up waiting for a higher burst.
     pub fn flush(&mut self) -> Option<Burst> {
-        self.rising.take().map(|(number, energy)| Burst { number, height: energy.max(0.0).sqrt() })
+        self.rising.take().map(|(number, energy)| Burst { number, height: self.height(energy) })
     }
 
     /// The height that the signal has between beats.
     pub fn background(&self) -> f32 {
         let from = self.now().saturating_sub((BACKGROUND_WINDOW_S / self.step_s) as usize);
-        let energies = (from..self.now()).step_by(7).map(|number| self.energy.at(number));
-        quantile(energies, BACKGROUND_QUANTILE).unwrap_or(0.0).max(0.0).sqrt()
+        let energies = (from..self.now()).step_by(BACKGROUND_STRIDE).map(|number| self.at(number).1);
+        self.height(quantile(energies, BACKGROUND_QUANTILE).unwrap_or(0.0))
     }
 
     /// The lowest and highest raw sample of the last `duration_s`.
@@ -162,18 +189,19 @@ impl FrontEnd {
 
     /// The shape around a raw position.
     pub fn shape(&self, position: f64) -> Shape {
-        let middle = (position + 0.5) / self.decimator.factor as f64 - 0.5 + BAND_DELAY_S / self.step_s;
+        let middle = (position + 0.5) / self.decimator.factor as f64 - 0.5 + self.band_lag();
         let (spacing, last) = (SHAPE_STEP_S / self.step_s, self.now().saturating_sub(2) as f64);
         Shape::scaled(std::array::from_fn(|point| {
             let at = (middle + (point as f64 - SHAPE_POINTS as f64 / 2.0) * spacing).clamp(0.0, last);
-            let (before, after) = (self.band.at(at as usize), self.band.at(at as usize + 1));
-            before + (after - before) * (at - (at as usize) as f64) as f32
+            let whole = at as i64;
+            let (before, after) = (self.at(whole as usize).0, self.at(whole as usize + 1).0);
+            before + (after - before) * (at - whole as f64) as f32
         }))
     }
 
     /// The raw position of the middle of a complex whose energy peaks at a working sample.
     pub fn position_of(&self, number: f64) -> f64 {
-        (number - self.window.delay() - BAND_DELAY_S / self.step_s + 0.5) * self.decimator.factor as f64
+        (number - (self.window - 1) as f64 / 2.0 - self.band_lag() + 0.5) * self.decimator.factor as f64
     }
 
     pub fn extremes(&self, burst: Burst) -> Extremes {

@@ -132,7 +132,7 @@ fn neighbours(rows: &Rows, labels: &[bool], _: u64) -> Result<Fitted> {
 
 fn svm(rows: &Rows, labels: &[bool], _: u64) -> Result<Fitted> {
     let scaler = scaler(rows);
-    let known: Vec<Vec<i8>> = rows.iter().step_by(SPARSE_STEP).map(|row| scaler.apply(row)).collect();
+    let known: Vec<Vec<i16>> = rows.iter().step_by(SPARSE_STEP).map(|row| scaler.apply(row)).collect();
     let gamma = KERNEL_WIDTH / scaler.0.len() as f32 / Scaler::STEPS_PER_DEVIATION.powi(2);
     let records = Array2::from_shape_fn((known.len(), scaler.0.len()), |(row, feature)| f64::from(known[row][feature]));
     let minutes = Dataset::new(records, Array1::from_iter(labels.iter().copied().step_by(SPARSE_STEP)));

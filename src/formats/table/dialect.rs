@@ -14,8 +14,6 @@ const EXACT_DIGITS: usize = 15;
 const POWERS_OF_TEN: [f64; EXACT_DIGITS + 1] =
     [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
 
-const WHOLE_POWERS_OF_TEN: [u64; 9] = [1, 10, 100, 1000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Dialect {
     pub separator: u8,
@@ -79,58 +77,47 @@ pub fn is_no_value(cell: &str) -> bool {
     cell.chars().all(|c| "-–—.%".contains(c)) || NO_VALUE.iter().any(|marker| cell.eq_ignore_ascii_case(marker))
 }
 
-/// The value and the count of up to eight digits at a place in a line, read as one word.
-#[inline]
-fn eight_digits(line: &[u8], at: usize) -> (u64, usize) {
-    const EACH_BYTE: u64 = u64::MAX / 255;
-    let word = match (line[at..].first_chunk(), line.last_chunk()) {
-        (Some(&bytes), _) => u64::from_le_bytes(bytes),
-        (None, Some(&bytes)) => u64::from_le_bytes(bytes).unbounded_shr(8 * (at + 8 - line.len()) as u32),
-        (None, None) => line[at..].iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
-    };
-    // A digit becomes 0 to 9, and adding 118 sets the top bit of anything larger.
-    let values = word ^ (EACH_BYTE * u64::from(b'0'));
-    let count = ((values.wrapping_add(EACH_BYTE * 118) | values) & (EACH_BYTE * 128)).trailing_zeros() / 8;
-    // Neighbours are joined into pairs, then fours, then the eight.
-    let pairs = (values.unbounded_shl(64 - 8 * count).wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
-    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
-    (fours.wrapping_mul(10_000 << 32 | 1) >> 32, count as usize)
+#[inline(always)]
+fn skip(rest: &mut &[u8], wanted: u8) -> bool {
+    rest.strip_prefix(&[wanted]).map(|after| *rest = after).is_some()
+}
+
+/// Appends the leading digits to `value`, and returns how many there were.
+#[inline(always)]
+fn digits(rest: &mut &[u8], value: &mut i64) -> usize {
+    let before = rest.len();
+    while let [digit @ b'0'..=b'9', after @ ..] = rest {
+        (*value, *rest) = (value.wrapping_mul(10).wrapping_add(i64::from(digit - b'0')), after);
+    }
+    before - rest.len()
 }
 
 impl Dialect {
-    /// The numbers of a line that holds nothing but plain decimals, which nearly all lines do.
-    #[inline]
-    pub fn plain_numbers(self, line: &[u8], numbers: &mut Vec<f64>) -> bool {
-        numbers.clear();
-        let mut at = 0;
-        let digits = |at: &mut usize, mut value: u64| loop {
-            let (more, count) = eight_digits(line, *at);
-            (value, *at) = (value.wrapping_mul(WHOLE_POWERS_OF_TEN[count]).wrapping_add(more), *at + count);
-            if count < 8 {
-                return value;
-            }
-        };
-        loop {
-            let is_negative = line.get(at) == Some(&b'-');
-            at += usize::from(is_negative);
-            let start = at;
-            let mut value = digits(&mut at, 0);
-            let (whole_digits, mut decimals) = (at - start, 0);
-            if line.get(at) == Some(&self.decimal_mark) && self.decimal_mark != self.separator {
-                at += 1;
-                value = digits(&mut at, value);
-                decimals = at - start - whole_digits - 1;
-            }
-            if whole_digits == 0 || whole_digits + decimals > EXACT_DIGITS {
+    /// Fills `numbers` if the line is exactly so many plain decimals, which nearly all lines are.
+    pub fn plain_numbers(self, line: &[u8], numbers: &mut [f64]) -> bool {
+        let mut rest = line;
+        for (position, number) in numbers.iter_mut().enumerate() {
+            if position > 0 && !skip(&mut rest, self.separator) {
                 return false;
             }
-            let size = if decimals == 0 { value as i64 as f64 } else { value as i64 as f64 / POWERS_OF_TEN[decimals] };
-            numbers.push(if is_negative { -size } else { size });
-            match line.get(at) {
-                Some(&byte) if byte == self.separator => at += 1,
-                next => return next.is_none(),
+            let (is_negative, mut value) = (skip(&mut rest, b'-'), 0);
+            let whole_digits = digits(&mut rest, &mut value);
+            if !(1..=EXACT_DIGITS).contains(&whole_digits) {
+                return false;
+            }
+            *number = value as f64;
+            if skip(&mut rest, self.decimal_mark) {
+                let decimals = digits(&mut rest, &mut value);
+                if whole_digits + decimals > EXACT_DIGITS || self.decimal_mark == self.separator {
+                    return false;
+                }
+                *number = value as f64 / POWERS_OF_TEN[decimals];
+            }
+            if is_negative {
+                *number = -*number;
             }
         }
+        rest.is_empty()
     }
 
     /// A finite number, written in any of the usual ways.
@@ -198,7 +185,7 @@ mod tests {
 
         #[test]
         fn the_fast_path_agrees_with_the_standard_parser(line in r"-?[0-9]{1,9}(\.[0-9]{0,6})?(,-?[0-9]{1,5}(\.[0-9]{1,9})?){0,3}") {
-            let mut numbers = Vec::new();
+            let mut numbers = vec![0.0; line.split(',').count()];
             prop_assert!(POINT.plain_numbers(line.as_bytes(), &mut numbers));
             prop_assert_eq!(numbers, line.split(',').map(|cell| cell.parse::<f64>().unwrap()).collect::<Vec<_>>());
         }

@@ -21,7 +21,6 @@ pub struct Column {
     pub info: SignalInfo,
     /// Whether a value up to 1 is a fraction, where percent is meant.
     is_fraction: bool,
-    is_wanted: bool,
 }
 
 impl Column {
@@ -46,7 +45,6 @@ impl Column {
                 ..SignalInfo::new(&name, if is_fraction && readings().count() > 0 { "%" } else { unit }, None)
             },
             is_fraction,
-            is_wanted: true,
         })
     }
 
@@ -62,6 +60,8 @@ pub struct Rows {
     width: usize,
     time: Time,
     columns: Vec<Column>,
+    /// The columns whose values are wanted.
+    wanted: Vec<usize>,
     groups: Vec<Group>,
     rig: Option<Rig>,
     /// Scratch space: the row's cells as numbers, and a value for each signal.
@@ -75,6 +75,7 @@ pub struct Rows {
 impl Rows {
     pub fn new(layout: &Layout, time: Time, columns: Vec<Column>, groups: Vec<Group>, rig: Option<Rig>) -> Self {
         let values = vec![0.0; columns.len() + 2 * usize::from(rig.is_some())];
+        let wanted = (0..columns.len()).collect();
         let (dialect, last_heading_line, width) = (layout.dialect, layout.last_heading_line, layout.headings.len());
         Self {
             dialect,
@@ -84,7 +85,8 @@ impl Rows {
             columns,
             groups,
             rig,
-            numbers: Vec::new(),
+            numbers: vec![0.0; width],
+            wanted,
             values,
             footer: Vec::new(),
             last_s: 0.0,
@@ -92,7 +94,7 @@ impl Rows {
     }
 
     pub fn select(&mut self, wanted: &[bool]) {
-        self.columns.iter_mut().zip(wanted).for_each(|(column, &is_wanted)| column.is_wanted = is_wanted);
+        self.wanted.retain(|&signal| wanted[signal]);
         self.groups.iter_mut().for_each(|group| group.select(wanted));
         self.groups.retain(|group| !group.is_sparse || !group.signals.is_empty());
     }
@@ -102,9 +104,7 @@ impl Rows {
         if number <= self.last_heading_line {
             return;
         }
-        let is_plain = self.time.is_numeric()
-            && self.dialect.plain_numbers(line, &mut self.numbers)
-            && self.numbers.len() == self.width;
+        let is_plain = self.time.is_numeric() && self.dialect.plain_numbers(line, &mut self.numbers);
         let outcome = if is_plain {
             let time_s = self.time.of_numbers(|column| Some(self.numbers[column]));
             time_s
@@ -122,25 +122,24 @@ impl Rows {
         if is_blank(cells) || cells[0] == "\u{1a}" {
             return Ok(());
         }
-        self.numbers.clear();
-        let is_needed =
-            |position: usize| self.rig.is_some() || self.time.is_numeric() || !self.time.columns.contains(&position);
-        self.numbers.extend(cells.iter().enumerate().map(|(position, cell)| {
-            Some(cell)
-                .filter(|cell| !cell.is_empty() && is_needed(position))
-                .and_then(|cell| self.dialect.number(cell))
-                .unwrap_or(f64::NAN)
-        }));
-        let label = cells
-            .iter()
-            .find(|cell| !cell.is_empty())
-            .filter(|cell| !is_no_value(cell) && self.dialect.number(cell).is_none());
-        let is_summary =
-            || label.is_some_and(|label| names::words(label).iter().any(|word| SUMMARY_WORDS.contains(&word.as_str())));
+        for (position, number) in self.numbers.iter_mut().enumerate() {
+            let is_needed = self.time.is_numeric() || !self.time.columns.contains(&position);
+            let cell = cells.get(position).filter(|cell| is_needed && !cell.is_empty());
+            *number = cell.and_then(|cell| self.dialect.number(cell)).unwrap_or(f64::NAN);
+        }
+        let label = || {
+            cells
+                .iter()
+                .find(|cell| !cell.is_empty())
+                .filter(|cell| !is_no_value(cell) && self.dialect.number(cell).is_none())
+        };
+        let is_summary = || {
+            label().is_some_and(|label| names::words(label).iter().any(|word| SUMMARY_WORDS.contains(&word.as_str())))
+        };
         let time_s =
             if self.time.is_counted() && is_summary() { None } else { self.time.of_cells(cells, self.dialect) };
         let Some(time_s) = time_s else {
-            let is_text = label.is_some()
+            let is_text = label().is_some()
                 && (2 * self.numbers.iter().filter(|number| !number.is_nan()).count() <= self.width || is_summary());
             if is_text && self.footer.len() < LONGEST_FOOTER {
                 self.footer.push(number);
@@ -153,12 +152,12 @@ impl Rows {
         if filled > self.width || is_short {
             return Err(format!("{} fields where {} belong", cells.len(), self.width));
         }
-        self.numbers.resize(self.width, f64::NAN);
+
         self.place(time_s, number, Some(cells), out)
     }
 
     /// `cells` is given when some of them may not be numbers.
-    #[inline]
+    #[inline(always)]
     fn place(
         &mut self,
         time_s: f64,
@@ -167,16 +166,18 @@ impl Rows {
         out: &mut Vec<Packet<usize>>,
     ) -> Result<(), String> {
         if let Some(rig) = &self.rig {
-            let mut counts = [0.0; venturi::FIELDS - 1];
-            counts.iter_mut().zip(&self.columns).for_each(|(count, column)| *count = self.numbers[column.position]);
-            let measured = rig.measure(&counts[..self.columns.len()])?;
-            self.values[self.columns.len()..].copy_from_slice(&[measured.flow_lps, measured.mask_cmh2o]);
+            let first = self.columns.first().map_or(0, |column| column.position);
+            let measured = rig.measure(&self.numbers[first..first + self.columns.len()])?;
+            if let [.., flow_lps, mask_cmh2o] = &mut self.values[..] {
+                (*flow_lps, *mask_cmh2o) = (measured.flow_lps, measured.mask_cmh2o);
+            }
             if measured.is_impossible {
                 self.fault(FaultKind::ImpossiblePressure, venturi::impossible_pressure(line), out);
             }
         }
         let cell = |column: &Column| cells.map(|cells| cells.get(column.position).map_or("", AsRef::as_ref));
-        for (column, value) in self.columns.iter().zip(&mut self.values).filter(|(column, _)| column.is_wanted) {
+        for &signal in &self.wanted {
+            let (column, value) = (&self.columns[signal], &mut self.values[signal]);
             *value = column.value(self.numbers[column.position]);
             if let Some(text) = cell(column).filter(|text| value.is_nan() && !is_no_value(text)) {
                 let detail = format!(

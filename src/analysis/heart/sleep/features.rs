@@ -133,8 +133,9 @@ fn lagged_correlation(values: &[f32], lag: usize) -> f32 {
 
 /// Skewness about zero: whether the large values are the rises or the falls.
 fn lopsidedness(values: impl Iterator<Item = f32> + Clone) -> f32 {
-    let power = |exponent: i32| mean(values.clone().map(|value| value.powi(exponent))).unwrap_or(0.0);
-    power(3) / (power(2).powf(1.5) + TINY * TINY)
+    let (cubes, squares) =
+        (mean(values.clone().map(|value| value * value * value)), mean(values.map(|value| value * value)));
+    cubes.unwrap_or(0.0) / (squares.unwrap_or(0.0).powf(1.5) + TINY * TINY)
 }
 
 fn beat_features(beats: &[(f32, f32)]) -> Vec<f32> {

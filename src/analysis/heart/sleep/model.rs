@@ -19,7 +19,7 @@ pub enum Node {
     Leaf(f32),
 }
 
-/// Puts each feature in a byte, with the same spread as the others.
+/// Gives each feature the range of a byte, and the same spread as the others.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Scaler(pub Vec<(f32, f32)>);
 
@@ -27,11 +27,12 @@ impl Scaler {
     /// A byte then holds four deviations on each side of the mean.
     pub const STEPS_PER_DEVIATION: f32 = 32.0;
 
-    pub fn apply(&self, features: &[f32]) -> Vec<i8> {
+    pub fn apply(&self, features: &[f32]) -> Vec<i16> {
         features
             .iter()
             .zip(&self.0)
             .map(|(value, (mean, deviation))| ((value - mean) / deviation * Self::STEPS_PER_DEVIATION).round() as i8)
+            .map(i16::from)
             .collect()
     }
 }
@@ -42,7 +43,7 @@ pub struct Machine {
     pub scaler: Scaler,
     pub gamma: f32,
     /// Each support vector with its weight.
-    pub vectors: Vec<(f32, Vec<i8>)>,
+    pub vectors: Vec<(f32, Vec<i16>)>,
 }
 
 /// Its parts add up to a score that is about 1 for apnea and 0 for none.
@@ -71,9 +72,9 @@ impl Model {
             }
         };
         let scaled = self.machine.scaler.apply(features);
-        let pull = |(weight, vector): &(f32, Vec<i8>)| {
+        let pull = |(weight, vector): &(f32, Vec<i16>)| {
             let distance: i32 =
-                vector.iter().zip(&scaled).map(|(&a, &b)| i32::from(i16::from(a) - i16::from(b)).pow(2)).sum();
+                vector.iter().zip(&scaled).map(|(&a, &b)| i32::from(a.wrapping_sub(b))).map(|step| step * step).sum();
             weight * (-self.machine.gamma * distance as f32).exp()
         };
         Some(
