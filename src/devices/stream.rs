@@ -182,7 +182,7 @@ impl Stream {
         *if is_burst { &mut self.counts.bursts } else { &mut self.counts.cuts } += 1;
         if !is_explained {
             let detail =
-                format!("near byte {}: {lost} frames lost, {spoiled_bytes} bytes not understood", self.counts.bytes);
+                format!("near byte {}: frames lost {lost}, bytes not understood {spoiled_bytes}", self.counts.bytes);
             out.push(Packet::Fault(Fault { time_s: self.now_s().unwrap_or(0.0), kind: FaultKind::BadFrame, detail }));
         }
         self.counts.lost_frames += lost;

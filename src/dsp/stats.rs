@@ -36,9 +36,11 @@ pub fn median(values: impl IntoIterator<Item = f32>) -> Option<f32> {
 
 /// The lowest and the highest value, NaN aside.
 pub fn range(values: impl IntoIterator<Item = f32>) -> Option<(f32, f32)> {
-    let (low, high) = values
-        .into_iter()
-        .fold((f32::INFINITY, f32::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)));
+    // Comparisons are one instruction each, where `min` and `max` are several.
+    let widen = |(low, high): (f32, f32), value: f32| {
+        (if value < low { value } else { low }, if value > high { value } else { high })
+    };
+    let (low, high) = values.into_iter().fold((f32::INFINITY, f32::NEG_INFINITY), widen);
     (low <= high).then_some((low, high))
 }
 

@@ -17,8 +17,8 @@ use crate::signal::{Packet, Priority};
 
 /// Time moves on at least this often when no bytes come.
 const IDLE_TICK: Duration = Duration::from_millis(200);
-/// Snapshots are no closer together than this.
-const FRAME: Duration = Duration::from_millis(40);
+/// Snapshots are no closer together than this. Drawing them is most of a live monitor's work.
+const FRAME: Duration = Duration::from_millis(65);
 const CHECKS_EVERY: Duration = Duration::from_secs(1);
 
 pub struct LivePlan {

@@ -57,13 +57,13 @@ impl Canvas {
         if column >= self.width() || self.area.is_empty() {
             return;
         }
+        let width = usize::from(self.area.width);
         for row in self.dot_row(high)..=self.dot_row(low) {
-            let bit = if self.glyphs == Glyphs::Braille {
-                BRAILLE_BITS[row % 4][column % 2]
-            } else {
-                1 << (row % self.dots.1)
+            let (cell, bit) = match self.glyphs {
+                Glyphs::Braille => (row / 4 * width + column / 2, BRAILLE_BITS[row % 4][column % 2]),
+                Glyphs::Block | Glyphs::Ascii => (row / self.dots.1 * width + column, 1 << (row % self.dots.1)),
             };
-            self.cells[row / self.dots.1 * usize::from(self.area.width) + column / self.dots.0] |= bit;
+            self.cells[cell] |= bit;
         }
     }
 

@@ -1,5 +1,7 @@
 //! Turns an ECG into bursts of QRS-band energy, and describes each burst.
 
+use std::hint::select_unpredictable;
+
 use crate::dsp::{BandPass, Decimator, History, parabola_peak, quantile, range};
 
 /// Detection runs at this rate or a little above, whatever the input's.
@@ -21,6 +23,8 @@ const PEAK_SMOOTHING_S: f64 = 0.018;
 const MEMORY_S: f64 = 3.0;
 /// Holds that much at twice the working rate, which is the most that it can be.
 const RING: usize = 1024;
+/// Stands for the sample at which a burst becomes certain, while none is rising.
+const NO_BURST: usize = usize::MAX;
 const BACKGROUND_WINDOW_S: f64 = 2.0;
 /// Closer samples of the energy would mostly repeat each other.
 const BACKGROUND_STRIDE: usize = 9;
@@ -126,9 +130,11 @@ impl FrontEnd {
         let (mut decimator, mut filter) = (self.decimator, self.filter);
         let (mut count, mut sum, mut rest) = (self.count, self.sum, values);
         let square = |point: (f32, f32)| f64::from(point.0) * f64::from(point.0);
-        // Energy must pass `bar` to start a burst or to raise it, and the loop ends at `stop`.
-        let mut bar = self.rising.map_or(self.at(count.wrapping_sub(1)).1, |rising| rising.1);
-        let mut stop = self.rising.map_or(wake, |rising| wake.min(rising.0 + self.refractory + 1));
+        // Energy must pass `bar` to start a burst or to raise it. Its bits order as it does, and
+        // choosing between integers needs no branch, which noise would make unpredictable.
+        let order = |energy: f32| energy.to_bits().cast_signed().max(0);
+        let mut bar = order(self.rising.map_or(self.at(count.wrapping_sub(1)).1, |rising| rising.1));
+        let mut certain_at = self.rising.map_or(NO_BURST, |rising| rising.0 + self.refractory + 1);
         while let Some(mean) = decimator.next_mean(&mut rest) {
             let band = filter.run((mean - self.offset) as f32);
             if count % RING == 0 {
@@ -139,21 +145,18 @@ impl FrontEnd {
             let energy = sum as f32;
             self.working[count % RING] = (band, energy);
             count += 1;
-            if energy > bar {
-                (self.rising, stop) = (Some((count - 1, energy)), wake.min(count + self.refractory));
-            }
-            if energy > bar || self.rising.is_none() {
-                bar = energy;
-            }
-            if count >= stop {
+            certain_at = select_unpredictable(order(energy) > bar, count + self.refractory, certain_at);
+            bar = order(energy).max(select_unpredictable(certain_at == NO_BURST, 0, bar));
+            if count >= certain_at.min(wake) {
                 break;
             }
         }
         (self.decimator, self.filter, self.count, self.sum) = (decimator, filter, count, sum);
-        let is_certain = self.rising.is_some_and(|rising| count > rising.0 + self.refractory);
+        self.rising =
+            (certain_at != NO_BURST).then(|| (certain_at - self.refractory - 1, f32::from_bits(bar.cast_unsigned())));
         let taken = values.len() - rest.len();
         self.raw.extend(&values[..taken]);
-        (taken, if is_certain { self.flush() } else { None })
+        (taken, if count >= certain_at { self.flush() } else { None })
     }
 
     #[inline(always)]

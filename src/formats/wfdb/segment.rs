@@ -134,6 +134,7 @@ impl Group {
 fn physical(signal: &mut Signal, samples: &[i32], column: usize, width: usize, packing: Packing) -> Vec<f32> {
     let frames = samples.chunks_exact(width);
     let mut own: Vec<i32> = match signal.per_frame {
+        count if count == width => samples.to_vec(),
         1 => frames.map(|frame| frame[column]).collect(),
         count => frames.flat_map(|frame| &frame[column..column + count]).copied().collect(),
     };

@@ -22,6 +22,6 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
     tile::draw(
         frame,
         tile_area,
-        Tile { vital: Vital::Pulse, details: vec![("from the".into(), "oximeter".into())], gauge: None },
+        Tile { vital: Vital::Pulse, details: vec![("from".into(), "oximeter".into())], gauge: None },
     );
 }

@@ -12,6 +12,8 @@ use crate::ui::theme::{FAINT, PLAIN, of_priority, of_vital};
 const EIGHTHS: [char; 9] = ['░', '▏', '▎', '▍', '▌', '▋', '▊', '▉', '█'];
 /// Details need this much room beside the number.
 const DETAILS_WIDTH: u16 = 15;
+/// The breath rate has a digit less, and its details are longer.
+const BREATH_DETAILS_WIDTH: u16 = 18;
 const WIDEST_DETAILS: u16 = 20;
 
 pub struct Gauge {
@@ -59,11 +61,12 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, tile: Tile) {
         inner.height -= 1;
         draw_gauge(frame, Rect { y: inner.bottom(), height: 1, ..inner }, &gauge);
     }
+    let (places, room) = if vital == Vital::BreathRate { (2, BREATH_DETAILS_WIDTH) } else { (3, DETAILS_WIDTH) };
     let number = big(
         frame,
-        Rect { width: inner.width.saturating_sub(DETAILS_WIDTH), ..inner },
+        Rect { width: inner.width.saturating_sub(room), ..inner },
         &figure(reading, 0),
-        if vital == Vital::BreathRate { 2 } else { 3 },
+        places,
         style.remove_modifier(Modifier::REVERSED),
     );
     let width = (inner.width - number.min(inner.width)).min(WIDEST_DETAILS);
@@ -71,10 +74,17 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, tile: Tile) {
     if let Some((reason, row)) = reading.err().and_then(|reason| Some((reason, rows.next()?))) {
         frame.text(row, reason.text(), PLAIN.add_modifier(Modifier::BOLD));
     }
-    for ((label, value), row) in tile.details.iter().zip(rows) {
+    let fitting = tile.details.iter().filter_map(|(label, value)| Some((fit(label, value, width)?, value)));
+    for ((label, value), row) in fitting.zip(rows) {
         let rest = frame.text_right(row, value, of_vital(vital));
-        frame.text(Rect { width: rest.width.saturating_sub(1), ..rest }, label, PLAIN);
+        frame.text(rest, label, PLAIN);
     }
+}
+
+/// As much of a label as fits beside its value: all of it, or all but a remark in brackets.
+fn fit<'a>(label: &'a str, value: &str, width: u16) -> Option<&'a str> {
+    let short = label.split_once(" (").map_or(label, |parts| parts.0);
+    [label, short].into_iter().find(|label| label.chars().count() + value.chars().count() < usize::from(width))
 }
 
 /// Draws large digits, and returns the width that any number of their size needs.
@@ -101,5 +111,16 @@ pub fn draw_gauge(frame: &mut Frame<'_>, row: Rect, gauge: &Gauge) {
             EIGHTHS[eighths],
             if eighths == 0 { FAINT } else { style.remove_modifier(Modifier::REVERSED) },
         );
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_label_is_never_cut_within_a_word() {
+        let labels = [15, 14, 9, 8].map(|width| fit("apneas (gap)", "12", width));
+        assert_eq!(labels, [Some("apneas (gap)"), Some("apneas"), Some("apneas"), None]);
     }
 }

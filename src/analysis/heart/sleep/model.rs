@@ -72,17 +72,19 @@ impl Model {
             }
         };
         let scaled = self.machine.scaler.apply(features);
-        let pull = |(weight, vector): &(f32, Vec<i16>)| {
-            let distance: i32 =
-                vector.iter().zip(&scaled).map(|(&a, &b)| i32::from(a.wrapping_sub(b))).map(|step| step * step).sum();
-            weight * (-self.machine.gamma * distance as f32).exp()
-        };
+        let distances: Vec<i32> =
+            self.machine.vectors.iter().map(|(_, vector)| squared_distance(vector, &scaled)).collect();
+        let pull = |((weight, _), distance): (&(f32, _), i32)| weight * (-self.machine.gamma * distance as f32).exp();
         Some(
             self.base
                 + self.trees.iter().map(leaf).sum::<Option<f32>>()?
-                + self.machine.vectors.iter().map(pull).sum::<f32>(),
+                + self.machine.vectors.iter().zip(distances).map(pull).sum::<f32>(),
         )
     }
+}
+
+fn squared_distance(a: &[i16], b: &[i16]) -> i32 {
+    a.iter().zip(b).map(|(&a, &b)| i32::from(a.wrapping_sub(b))).map(|step| step * step).sum()
 }
 
 /// Apneas come in runs, so a minute leans on those before it.
