@@ -1,5 +1,6 @@
 """Runs the binary, and measures its time and memory."""
 import os
+import resource
 import subprocess
 import time
 from collections.abc import Callable, Iterator
@@ -61,11 +62,16 @@ class Bench:
 Part = Callable[[Bench], Iterator[str]]
 
 
+def used_cpu_s() -> float:
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
 def best_cpu_s(work: Callable[[], Result]) -> tuple[float, Result]:
-    """A peer's time in this process, so without starting Python or importing it."""
+    """A peer's time, in this process and in any that it runs."""
     times_s = []
     for _ in range(RUNS):
-        start_s = time.process_time()
+        start_s = used_cpu_s()
         result = work()
-        times_s.append(time.process_time() - start_s)
+        times_s.append(used_cpu_s() - start_s)
     return min(times_s), result

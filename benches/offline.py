@@ -1,19 +1,18 @@
 """Whole recordings at full speed."""
 import json
+import subprocess
+import sys
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import sleepecg
-from scipy.integrate import simpson
-from scipy.signal import find_peaks
 
+import venturi_script
 from measure import Bench, best_cpu_s
 
 HOUR_S = 3600
 ECG_HZ = 360
-RIG_HZ = 100
 
 
 def ecg(bench: Bench) -> Iterator[str]:
@@ -27,27 +26,17 @@ def ecg(bench: Bench) -> Iterator[str]:
     yield f"SleepECG's detector alone: {peer_s:.2f} s of CPU, {len(beats)} beats; {peer_s / ours.cpu_s:.1f}x"
 
 
-def script(path: Path) -> tuple[int, int, float]:
-    """Breaths, apneas and leak as a script finds them, with no loop over the rows."""
-    rows = pd.read_csv(path).apply(pd.to_numeric, errors="coerce").dropna().to_numpy()
-    time_s, (neck, inward, outward) = rows[:, 0], (98.0665 * 25.4 * (rows[:, 1:4] - 1638) / (14745 - 1638)).T
-    speed = np.sqrt(2 * np.maximum(np.maximum(inward, outward) - neck, 0) / (1.199 * ((15 / 12) ** 4 - 1)))
-    flow = np.where(inward >= outward, 1000, -1000) * np.pi * 0.0075**2 * speed
-    # Without `wlen`, each peak's prominence would be sought over the whole night.
-    shape = {"distance": 0.8 * RIG_HZ, "width": 0.2 * RIG_HZ, "wlen": 30 * RIG_HZ}
-    inhaled, exhaled = find_peaks(flow, height=0.1, **shape)[0], find_peaks(-flow, height=0.05, **shape)[0]
-    peaks = pd.Series(flow[inhaled], index=time_s[inhaled]).groupby(np.searchsorted(exhaled, inhaled)).idxmax()
-    return len(peaks), int((peaks.diff() > 10).sum()), float(simpson(flow, x=time_s))
-
-
 def venturi(bench: Bench) -> Iterator[str]:
     bench.run(f"simulate --device venturi --seconds {8 * HOUR_S} --to night.csv")
     bench.run(f"simulate --device venturi --seconds {8 * HOUR_S / 10} --to tenth.csv")
     ours, tenth = bench.best("analyze night.csv --json"), bench.best("analyze tenth.csv --json")
-    peer_s, (breaths, apneas, leak_l) = best_cpu_s(lambda: script(bench.folder / "night.csv"))
+    peer_s, (breaths, apneas, leak_l) = best_cpu_s(lambda: venturi_script.analyse(bench.folder / "night.csv"))
+    command = [sys.executable, venturi_script.__file__, str(bench.folder / "night.csv")]
+    whole_s, _ = best_cpu_s(lambda: subprocess.run(command, check=True, capture_output=True))
     found = json.loads(ours.last_line)["breathing"]
     yield f"8 h: {ours}, {found['breaths']} breaths, {len(found['apneas'])} apneas, {found['leak_l']:.0f} L"
     yield f"pandas and SciPy: {peer_s:.2f} s of CPU, {breaths} breaths, {apneas} apneas, {leak_l:.0f} L; {peer_s / ours.cpu_s:.1f}x"
+    yield f"its whole run, with starting Python: {whole_s:.2f} s of CPU; {whole_s / ours.cpu_s:.1f}x"
     yield f"ten times the input takes {ours.cpu_s / tenth.cpu_s:.1f} times as long"
 
 
