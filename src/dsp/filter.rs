@@ -1,6 +1,7 @@
 //! Streaming filters.
 
 use biquad::{Biquad, Coefficients, DirectForm2Transposed, Q_BUTTERWORTH_F64, ToHertz, Type};
+use wide::f32x4;
 
 /// A corner closer to half the rate than this share of it makes a poor filter.
 const HIGHEST_CORNER: f64 = 0.45;
@@ -38,9 +39,9 @@ impl Filter {
 #[derive(Clone, Copy, Debug)]
 pub struct BandPass {
     /// `b0`, `b1`, `b2`, `a1` and `a2`, with a lane for each section.
-    coefficients: [[f32; 4]; 5],
-    state: [[f32; 4]; 2],
-    outputs: [f32; 4],
+    coefficients: [f32x4; 5],
+    state: [f32x4; 2],
+    outputs: f32x4,
 }
 
 impl BandPass {
@@ -53,24 +54,21 @@ impl BandPass {
         let sections = [high_pass, low_pass, low_pass, low_pass]
             .map(|section| [section.b0, section.b1, section.b2, section.a1, section.a2]);
         Self {
-            coefficients: std::array::from_fn(|n| sections.map(|section| section[n] as f32)),
-            state: [[0.0; 4]; 2],
-            outputs: [0.0; 4],
+            coefficients: std::array::from_fn(|n| f32x4::from_array(sections.map(|section| section[n] as f32))),
+            state: [f32x4::ZERO; 2],
+            outputs: f32x4::ZERO,
         }
     }
 
     #[inline(always)]
     pub fn run(&mut self, value: f32) -> f32 {
         let ([b0, b1, b2, a1, a2], [first, second]) = (self.coefficients, self.state);
+        let [high_passed, low_passed, band, _] = self.outputs.to_array();
         // The offset keeps a silent input from decaying into subnormals, which are slow.
-        let inputs = [value, self.outputs[0], self.outputs[1], self.outputs[2]].map(|input| input + 1e-18);
-        let outputs: [f32; 4] = std::array::from_fn(|n| b0[n] * inputs[n] + first[n]);
-        self.state = [
-            std::array::from_fn(|n| b1[n] * inputs[n] + second[n] - a1[n] * outputs[n]),
-            std::array::from_fn(|n| b2[n] * inputs[n] - a2[n] * outputs[n]),
-        ];
-        self.outputs = outputs;
-        outputs[2]
+        let inputs = f32x4::from_array([value, high_passed, low_passed, band]) + 1e-18;
+        self.outputs = b0 * inputs + first;
+        self.state = [b1 * inputs + second - a1 * self.outputs, b2 * inputs - a2 * self.outputs];
+        self.outputs.to_array()[2]
     }
 }
 

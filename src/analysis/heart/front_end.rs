@@ -2,6 +2,8 @@
 
 use std::hint::select_unpredictable;
 
+use wide::f32x16;
+
 use crate::dsp::{BandPass, Decimator, History, parabola_peak, quantile, range};
 
 /// Detection runs at this rate or a little above, whatever the input's.
@@ -46,7 +48,7 @@ impl Shape {
 
     /// 1 for the same shape, 0 for an unrelated one.
     pub fn likeness(&self, other: &Self) -> f32 {
-        self.0.iter().zip(&other.0).map(|(a, b)| a * b).sum()
+        (f32x16::from_array(self.0) * f32x16::from_array(other.0)).reduce_add()
     }
 
     pub fn blend(&mut self, other: &Self, weight: f32) {
@@ -218,11 +220,8 @@ impl FrontEnd {
         let (mut sum, mut high, mut low) = (first, (first, from), (first, from));
         for start in from + 1..=to {
             sum += f64::from(self.raw.at(start + width - 1) - self.raw.at(start - 1));
-            if sum > high.0 {
-                high = (sum, start);
-            } else if sum < low.0 {
-                low = (sum, start);
-            }
+            high = select_unpredictable(sum > high.0, (sum, start), high);
+            low = select_unpredictable(sum < low.0, (sum, start), low);
         }
         let baseline = f64::midpoint(first, sum);
         let describe = |(sum, start): (f64, usize)| {

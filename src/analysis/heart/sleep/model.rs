@@ -3,6 +3,7 @@
 use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
+use wide::{i16x8, i32x4};
 
 /// The share of a minute's score that comes from the minutes before it.
 const CARRY_OVER: f32 = 0.3;
@@ -84,7 +85,10 @@ impl Model {
 }
 
 fn squared_distance(a: &[i16], b: &[i16]) -> i32 {
-    a.iter().zip(b).map(|(&a, &b)| i32::from(a.wrapping_sub(b))).map(|step| step * step).sum()
+    let ((a_lanes, a_rest), (b_lanes, b_rest)) = (a.as_chunks(), b.as_chunks());
+    let steps = a_lanes.iter().zip(b_lanes).map(|(&a, &b)| i16x8::from_array(a) - i16x8::from_array(b));
+    let rest: i32 = a_rest.iter().zip(b_rest).map(|(&a, &b)| i32::from(a - b).pow(2)).sum();
+    steps.fold(i32x4::ZERO, |sum, steps| sum + steps.dot(steps)).reduce_add() + rest
 }
 
 /// Apneas come in runs, so a minute leans on those before it.
@@ -109,6 +113,12 @@ mod tests {
             Machine { scaler: Scaler(vec![(9.0, 1.0), (2.0, 0.1)]), gamma: 1.0, vectors: vec![(2.0, vec![0, 0])] };
         let model = Model { base: 0.125, trees: vec![split], machine };
         assert_eq!((model.score(&[9.0, 2.0]), model.score(&[0.0, 3.0])), (Some(2.375), Some(0.625)));
+    }
+
+    #[test]
+    fn a_distance_counts_every_feature() {
+        let far: Vec<i16> = (1..=19).collect();
+        assert_eq!(squared_distance(&[0; 19], &far), 19 * 20 * 39 / 6);
     }
 
     #[test]
