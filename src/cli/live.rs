@@ -111,7 +111,9 @@ pub fn run(
     }
     let outcome = monitor.stop()?;
     drop(door);
-    printer.into_iter().for_each(|printer| printer.finish(outcome.summary.clone()));
+    if let Some(printer) = printer {
+        printer.finish(outcome.summary);
+    }
     if let Some((why, path)) = outcome.recording_error.zip(args.record.as_ref()) {
         anyhow::bail!(
             "{}: the end of the recording could not be stored: {why}. What was stored before opens as usual",

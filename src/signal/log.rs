@@ -22,7 +22,12 @@ impl<T> Default for Log<T> {
 impl<T: Clone> Log<T> {
     pub fn push(&mut self, item: T) {
         match self.chunks.back_mut() {
-            Some(chunk) if chunk.len() < CHUNK_ITEMS => Arc::make_mut(chunk).push(item),
+            Some(chunk) if chunk.len() < CHUNK_ITEMS => {
+                let items = Arc::make_mut(chunk);
+                // A copied chunk would otherwise double, and keep room that it never uses.
+                items.reserve_exact(CHUNK_ITEMS - items.len());
+                items.push(item);
+            }
             _ => self.chunks.push_back(Arc::new(vec![item])),
         }
     }

@@ -98,7 +98,7 @@ impl Heart {
             None => (self.kind.is_some() || self.is_idle()).then_some(missing),
         };
         vitals[Vital::HeartRate] = doubt.map_or_else(|| self.rhythm.rate_bpm(), Err);
-        let interval_s = self.rhythm.beats.last().and_then(|beat| beat.interval_s).ok_or(Reason::Measuring);
+        let interval_s = self.rhythm.beats.last().and_then(Beat::interval_s).ok_or(Reason::Measuring);
         vitals[Vital::RrInterval] = vitals[Vital::HeartRate].and(interval_s).map(|interval_s| 1000.0 * interval_s);
         self.minutes.advance(now_s, &self.rhythm.beats);
     }

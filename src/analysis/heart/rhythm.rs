@@ -22,13 +22,20 @@ const LEAST_NORMAL_INTERVALS: usize = 10;
 /// With a smaller share of clean intervals, their mean does not stand for the recording.
 const LEAST_CLEAN_SHARE: f64 = 0.4;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 pub struct Beat {
     pub time_s: f64,
-    /// From the beat before. `None` across a gap or noise.
-    pub interval_s: Option<f32>,
+    /// NaN for none, which takes a third off the size of days of beats.
+    interval_s: f32,
     /// Whether that interval joins two normal beats.
     pub is_normal: bool,
+}
+
+impl Beat {
+    /// From the beat before. `None` across a gap or noise.
+    pub fn interval_s(&self) -> Option<f32> {
+        (!self.interval_s.is_nan()).then_some(self.interval_s)
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -57,11 +64,11 @@ impl Rhythm {
         let before = self.beats.last().copied();
         let interval_s =
             before.filter(|_| is_clean && self.last.is_some()).map(|before| (time_s - before.time_s) as f32);
-        let earlier = || self.beats.iter().rev().take(REFERENCE_INTERVALS).filter_map(|beat| beat.interval_s);
+        let earlier = || self.beats.iter().rev().take(REFERENCE_INTERVALS).filter_map(Beat::interval_s);
         let (mut is_premature, mut is_in_range) = (false, false);
         if let Some(interval_s) = interval_s {
             let reference_s = median(earlier()).unwrap_or(interval_s);
-            let previous_s = before.and_then(|before| before.interval_s).unwrap_or(reference_s);
+            let previous_s = before.and_then(|before| before.interval_s()).unwrap_or(reference_s);
             is_premature =
                 interval_s < PREMATURE_SHARES.0 * previous_s && interval_s < PREMATURE_SHARES.1 * reference_s;
             is_in_range = NORMAL_SHARES.contains(&(interval_s / reference_s));
@@ -69,13 +76,13 @@ impl Rhythm {
         let is_normal_beat = has_usual_shape && !is_premature;
         self.beats.push(Beat {
             time_s,
-            interval_s,
+            interval_s: interval_s.unwrap_or(f32::NAN),
             is_normal: is_in_range && is_normal_beat && self.last == Some(true),
         });
         self.last = is_clean.then_some(is_normal_beat);
 
         let (mut count, mut total_s) = (0, 0.0);
-        for interval_s in self.beats.iter().rev().map_while(|beat| beat.interval_s) {
+        for interval_s in self.beats.iter().rev().map_while(Beat::interval_s) {
             if count >= LEAST_RATE_INTERVALS && total_s + f64::from(interval_s) > RATE_WINDOW_S {
                 break;
             }
@@ -99,7 +106,7 @@ impl Rhythm {
     }
 
     pub fn mean_bpm(&self) -> Option<f64> {
-        let intervals: Moments = self.beats.iter().filter_map(|beat| beat.interval_s).collect();
+        let intervals: Moments = self.beats.iter().filter_map(Beat::interval_s).collect();
         let is_typical = intervals.count as f64 >= LEAST_CLEAN_SHARE * self.beats.len() as f64;
         intervals.mean().filter(|&mean_s| is_typical && mean_s > 0.0).map(|mean_s| 60.0 / mean_s)
     }
@@ -116,7 +123,7 @@ impl Variability {
         for beat in beats.skip(1) {
             total += 1;
             let interval_ms =
-                beat.interval_s.filter(|_| beat.is_normal).map(|interval_s| 1000.0 * f64::from(interval_s));
+                beat.interval_s().filter(|_| beat.is_normal).map(|interval_s| 1000.0 * f64::from(interval_s));
             interval_ms.into_iter().for_each(|interval_ms| normal.add(interval_ms));
             if let Some((first_ms, second_ms)) = std::mem::replace(&mut previous_ms, interval_ms).zip(interval_ms) {
                 changes.add(second_ms - first_ms);

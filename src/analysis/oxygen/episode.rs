@@ -3,49 +3,13 @@
 use serde::Serialize;
 
 use super::Dip;
+use super::series::{SLACK_S, Series};
 use crate::dsp::mean;
-use crate::signal::Log;
 
 /// An episode is shown, and its rSO2 read, from this long before it to this long after.
 pub const EPISODE_MARGIN_S: f64 = 60.0;
 /// An rSO2 sample this close to the start matches the episode.
 const MATCH_S: f64 = 4.0;
-/// A faster signal is thinned to its lowest value in each such span.
-const FINEST_STEP_S: f64 = 0.95;
-/// Absorbs rounding where a sample lies on the edge of a range.
-const SLACK_S: f64 = 1e-4;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Sample {
-    pub time_s: f64,
-    pub value: f32,
-    /// False after a hole, which a plot must not draw over.
-    pub joined: bool,
-}
-
-/// The valid samples of a slow signal over the whole recording.
-#[derive(Clone, Debug, Default)]
-pub struct Series(Log<Sample>);
-
-impl Series {
-    pub fn push(&mut self, time_s: f64, value: f32, step_s: f64) {
-        let since_s = self.last_s().map_or(f64::MAX, |last_s| time_s - last_s);
-        match self.0.last_mut() {
-            Some(last) if since_s < FINEST_STEP_S => last.value = last.value.min(value),
-            _ => self.0.push(Sample { time_s, value, joined: since_s < 1.9 * step_s.max(1.0) }),
-        }
-    }
-
-    pub fn last_s(&self) -> Option<f64> {
-        self.0.last().map(|sample| sample.time_s)
-    }
-
-    pub fn between(&self, from_s: f64, to_s: f64) -> impl Iterator<Item = &Sample> + Clone {
-        self.0
-            .after(move |sample| sample.time_s < from_s - SLACK_S)
-            .take_while(move |sample| sample.time_s <= to_s + SLACK_S)
-    }
-}
 
 /// One rSO2 channel around an episode.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]

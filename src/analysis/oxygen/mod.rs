@@ -2,13 +2,15 @@
 
 mod desaturation;
 mod episode;
+mod series;
 #[cfg(test)]
 mod tests;
 
 use serde::Serialize;
 
 use self::desaturation::Desaturations;
-pub use self::episode::{Episode, Series};
+pub use self::episode::Episode;
+pub use self::series::Series;
 use super::breathing::Span;
 use super::logbook::{Cause, Logbook};
 use super::settings::Settings;

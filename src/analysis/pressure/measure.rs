@@ -24,7 +24,7 @@ const LEAST_PULSE_PRESSURE_MMHG: f32 = 10.0;
 const EDGE_BEATS: f64 = 1.5;
 /// With fewer beats, one more or less moves the reading a long way.
 const GOOD_BEATS: usize = 8;
-const PLOT_POINTS: usize = 600;
+const PLOT_POINTS: usize = 400;
 
 pub fn from_sound(sound: &Take, settings: &PressureSettings) -> Result<PressureReading, String> {
     let ramp = settings.range.map(|range| {

@@ -58,8 +58,9 @@ impl Extractor {
         let within = beats
             .after(|beat| beat.time_s < start_s - LOOK_BACK_S)
             .take_while(|beat| beat.time_s < start_s + 60.0 * (1.0 + LOOK_AHEAD_MINUTES));
-        let all: Vec<(f32, f32)> =
-            within.filter_map(|beat| Some(((beat.time_s - start_s + LOOK_BACK_S) as f32, beat.interval_s?))).collect();
+        let all: Vec<(f32, f32)> = within
+            .filter_map(|beat| Some(((beat.time_s - start_s + LOOK_BACK_S) as f32, beat.interval_s()?)))
+            .collect();
         let good = sinus_intervals(&all);
         let between = |from_s: f32, to_s: f32| {
             &good[good.partition_point(|beat| beat.0 < from_s)..good.partition_point(|beat| beat.0 < to_s)]
