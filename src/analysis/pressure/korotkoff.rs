@@ -1,5 +1,6 @@
 //! The `beats` method: find each brief sound, then the run of them that keeps a heart's rhythm.
 
+use super::PERIODS_S;
 use super::take::Take;
 use crate::dsp::{Filter, median, smooth};
 
@@ -16,8 +17,6 @@ const SOUND_REACH_S: f64 = 0.15;
 const LONGEST_SOUND_S: f64 = 0.16;
 /// Loudness adds to a sound's worth up to this ratio, so that no knock outweighs the rhythm.
 const FULL_LOUDNESS: f32 = 8.0;
-/// Pulse periods to try, from 200 down to 35 a minute, each this much longer than the last.
-const PERIODS_S: (f64, f64) = (0.3, 1.7);
 const PERIOD_STEP: f64 = 1.03;
 /// The scatter of intervals in a regular and an irregular pulse, and what each beat then costs.
 const RHYTHMS: [(f64, f64); 2] = [(0.11, 0.0), (0.3, 0.8)];

@@ -1,5 +1,6 @@
 //! Blood pressure from the size of the pulses in the cuff.
 
+use super::PERIODS_S;
 use super::take::Take;
 use crate::dsp::{correlation, median, smooth};
 
@@ -8,8 +9,6 @@ const SYSTOLIC_SHARE: f32 = 0.55;
 const DIASTOLIC_SHARE: f32 = 0.75;
 /// Half of the window that removes sensor noise and leaves the upstroke.
 const NOISE_REACH_S: f64 = 0.02;
-/// Pulse periods, from 200 down to 35 a minute.
-const PERIODS_S: (f64, f64) = (0.3, 1.7);
 /// The envelope is smoothed with a bell curve of this deviation.
 const ENVELOPE_MMHG: f32 = 4.0;
 /// Smaller pulses are within the noise of a pressure sensor.
