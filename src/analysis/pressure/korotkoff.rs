@@ -17,6 +17,7 @@ const SOUND_REACH_S: f64 = 0.15;
 const LONGEST_SOUND_S: f64 = 0.16;
 /// Loudness adds to a sound's worth up to this ratio, so that no knock outweighs the rhythm.
 const FULL_LOUDNESS: f32 = 8.0;
+/// Each pulse period tried is this much longer than the last.
 const PERIOD_STEP: f64 = 1.03;
 /// The scatter of intervals in a regular and an irregular pulse, and what each beat then costs.
 const RHYTHMS: [(f64, f64); 2] = [(0.11, 0.0), (0.3, 0.8)];

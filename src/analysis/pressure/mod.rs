@@ -35,7 +35,7 @@ const MEMORY_S: f64 = 300.0;
 const IDLE_MEMORY_S: f64 = 2.0;
 /// An older reading no longer counts as current, and ends its limit alarm.
 const CURRENT_S: f64 = 3600.0;
-/// Pulse periods that every method looks for, from 200 down to 35 a minute.
+/// Pulse periods sought in the sounds and in the cuff, from 200 down to 35 a minute.
 const PERIODS_S: (f64, f64) = (0.3, 1.7);
 
 /// The cuff pressures at the start and end of a recording that has only sound.
