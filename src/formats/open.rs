@@ -14,13 +14,10 @@ type Open = fn(Cursor, &Options) -> Result<Box<dyn Reader>>;
 type Sniff = fn(&[u8]) -> bool;
 
 /// How to recognise each format from its first bytes, and how to open it. The first match wins.
-const FORMATS: [(Sniff, Open); 5] = [
-    (recording::sniff, recording::open),
-    (edf::sniff, edf::open),
-    (wav::sniff, wav::open),
-    (wfdb::sniff, wfdb::open),
-    (table::sniff, table::open),
-];
+const SIGNED_FORMATS: [(Sniff, Open); 3] =
+    [(recording::sniff, recording::open), (edf::sniff, edf::open), (wav::sniff, wav::open)];
+/// These have no signature and may look like a capture, so `--device` overrules them.
+const TEXT_FORMATS: [(Sniff, Open); 2] = [(wfdb::sniff, wfdb::open), (table::sniff, table::open)];
 
 /// Files that people try, and what to do about each.
 const FOREIGN: [(&[u8], &str); 4] = [
@@ -31,7 +28,7 @@ const FOREIGN: [(&[u8], &str); 4] = [
 ];
 
 pub fn open(path: &Path, options: &Options) -> Result<Box<dyn Reader>> {
-    if let Some(header) = wfdb::header_beside(path).filter(|_| options.device.is_none()) {
+    if let Some(header) = wfdb::header_beside(path).filter(|header| options.device.is_none() || header == path) {
         return wfdb::open(Cursor::open(&header)?, options);
     }
     let cursor = Cursor::open(path)?;
@@ -39,13 +36,14 @@ pub fn open(path: &Path, options: &Options) -> Result<Box<dyn Reader>> {
     if start.is_empty() {
         return Err(cursor.error("the file is empty", "Record or export it again"));
     }
+    if let Some((_, open)) = SIGNED_FORMATS.iter().find(|format| format.0(&start)) {
+        return open(cursor, options);
+    }
     // The venturi's capture is a table, and gets a table's tolerance.
-    if let Some(device) =
-        options.device.filter(|device| device.name != devices::venturi::DEVICE.name && !recording::sniff(&start))
-    {
+    if let Some(device) = options.device.filter(|device| device.name != devices::venturi::DEVICE.name) {
         return capture::open(cursor, device, options);
     }
-    if let Some((_, open)) = FORMATS.iter().find(|format| format.0(&start)) {
+    if let Some((_, open)) = TEXT_FORMATS.iter().find(|format| format.0(&start)) {
         return open(cursor, options);
     }
     if let Some((what, remedy)) =

@@ -21,6 +21,14 @@ pub struct Layout {
     pub rows: Vec<Row>,
 }
 
+impl Layout {
+    /// What the user calls a column, whether or not it has a heading.
+    pub fn name(&self, column: usize) -> String {
+        let name = &self.headings[column].0;
+        if name.is_empty() { format!("column {}", column + 1) } else { name.clone() }
+    }
+}
+
 pub fn is_blank(cells: &[impl AsRef<str>]) -> bool {
     cells.iter().all(|cell| cell.as_ref().is_empty())
         || cells.first().is_some_and(|cell| cell.as_ref().starts_with("```") || cell.as_ref().starts_with("# "))

@@ -63,7 +63,7 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
     }
     let mut header = Header::default();
     let options = &Options { date_order: options.date_order.or(invos::name_columns(&mut layout)), ..options.clone() };
-    let is_rig = options.device.is_some() || (rig::is_one(&layout) && options.settings.signals.is_empty());
+    let is_rig = rig::is_one(&layout, options);
     let time = find_time(&lines, &layout, is_rig, options, &mut header)?;
     if is_rig && !rig::is_in_order(&layout, &time.columns) {
         return Err(cursor.error(

@@ -1,8 +1,9 @@
 //! Tells the venturi rig's table from any other.
 
 use super::layout::Layout;
-use crate::devices::venturi::FIELDS;
-use crate::signal::names;
+use crate::devices::venturi::{DEVICE, FIELDS};
+use crate::formats::reader::Options;
+use crate::signal::names::{self, Choice};
 
 /// A sensor has 14 bits.
 const COUNTS: std::ops::Range<f64> = 0.0..16_384.0;
@@ -11,20 +12,31 @@ fn has_word(heading: &(String, String), wanted: &str) -> bool {
     names::words(&heading.0).iter().any(|word| word == wanted)
 }
 
-/// Whether the headings name the rig's taps, or the rows are time and six counts that no heading
-/// says are something else.
-pub fn is_one(layout: &Layout) -> bool {
+/// Whether the user or the headings say so, or else the rows look like it. The flags may be meant
+/// for another of the patient's files, so each counts only where it can apply to this one.
+pub fn is_one(layout: &Layout, options: &Options) -> bool {
+    let is_other =
+        |(name, unit): &(String, String)| names::recognise(name, unit).is_some() || name.eq_ignore_ascii_case("hour");
+    let names_other = layout.headings.iter().any(is_other);
+    if options.device.is_some_and(|device| device.name == DEVICE.name) {
+        return !names_other || layout.headings.len() >= FIELDS;
+    }
+    let names_taps =
+        ["p1", "p2"].iter().all(|tap| layout.headings.iter().filter(|heading| has_word(heading, tap)).count() >= 2);
+    let names: Vec<String> = (0..layout.headings.len()).map(|column| layout.name(column)).collect();
+    let columns = names.iter().zip(&layout.headings).map(|(name, heading)| (name.as_str(), heading.1.as_str()));
+    let is_chosen = |choice: &Choice| choice.position(columns.clone()).is_some();
+    !names_other && (names_taps || (has_counts(layout) && !options.settings.signals.iter().any(is_chosen)))
+}
+
+/// Whether most rows are a time and six counts.
+fn has_counts(layout: &Layout) -> bool {
     let numbers = |cells: &[String]| cells.iter().filter_map(|cell| layout.dialect.number(cell)).collect::<Vec<_>>();
     let fits = |numbers: Vec<f64>| {
         numbers.len() == FIELDS
             && numbers.iter().filter(|count| count.fract() == 0.0 && COUNTS.contains(count)).count() >= FIELDS - 1
     };
-    let is_other =
-        |(name, unit): &(String, String)| names::recognise(name, unit).is_some() || name.eq_ignore_ascii_case("hour");
-    let names_taps =
-        ["p1", "p2"].iter().all(|tap| layout.headings.iter().filter(|heading| has_word(heading, tap)).count() >= 2);
-    (names_taps || 2 * layout.rows.iter().filter(|row| fits(numbers(&row.1))).count() > layout.rows.len())
-        && !layout.headings.iter().any(is_other)
+    2 * layout.rows.iter().filter(|row| fits(numbers(&row.1))).count() > layout.rows.len()
 }
 
 /// The columns go by position, because real headers repeat a name. This catches a table whose

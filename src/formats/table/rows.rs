@@ -37,7 +37,7 @@ impl Column {
         let is_fraction = matches!(kind, Some(Kind::Spo2 | Kind::Rso2))
             && readings().all(|&number| number <= 1.0)
             && (readings().any(|&number| number < 1.0) || readings().count() == 0);
-        let name = if name.is_empty() { format!("column {}", position + 1) } else { name.clone() };
+        let name = layout.name(position);
         Some(Self {
             position,
             info: SignalInfo {

@@ -84,6 +84,14 @@ fn an_unfinished_or_cut_edf_gives_what_is_there() {
 }
 
 #[test]
+fn a_file_with_a_signature_is_never_read_as_a_capture() {
+    let options = Options { device: crate::devices::by_name("contec"), ..Options::default() };
+    let edf = file(discontinuous());
+    let packets = |options: &Options| read_paths(&[edf.path()], options).unwrap().packets;
+    assert_eq!(packets(&options), packets(&Options::default()));
+}
+
+#[test]
 fn bdf_samples_have_24_bits() {
     let mut bytes =
         edf("01.03.2623.00.00", "24BIT", "", "1", &[("ECG", "uV", "1000", 2)], &[0xa0, 0x86, 0x01, 0x18, 0xfc, 0xff]);

@@ -143,6 +143,28 @@ fn bad_venturi_rows_are_skipped_with_their_line_numbers() {
 }
 
 #[test]
+fn flags_for_one_file_leave_the_venturi_file_and_its_neighbour_as_they_are() {
+    let choosing = |name: &str| {
+        let mut options = Options::default();
+        options.settings.signals.push(Choice { kind: "spo2".into(), name: name.into() });
+        options
+    };
+    for (heading, oximeter, options) in [
+        ("t,a,b,c,d,e,f", "Time,finger", choosing("finger")),
+        ("t,p2,p1 in,p1 out,p2,p1 in,p1 out", "Time,finger", choosing("finger")),
+        ("t,a,b,c,d,e,f", "Time,SpO2", Options { device: crate::devices::by_name("venturi"), ..Options::default() }),
+    ] {
+        let rig = file(format!("{heading}\n{}", rig_rows(50).join("\n")));
+        let oximeter = file(CLEAN.replace("Time,SpO2", oximeter));
+        let content = read_paths(&[rig.path(), oximeter.path()], &options).unwrap();
+        assert_eq!((content.samples(Kind::RigFlow).len(), content.samples(Kind::Spo2)), (50, SPO2.into()), "{heading}");
+    }
+    for name in ["3", "column 4"] {
+        assert_eq!(read_with(rig_rows(50).join("\n"), &choosing(name)).unwrap().samples(Kind::RigFlow), []);
+    }
+}
+
+#[test]
 fn venturi_columns_that_were_moved_are_refused() {
     for heading in [
         "Time,V1-P1-Ins,V1-P2,V1-P1-Exp,V2-P2,V2-P1,V2-P1",
