@@ -204,9 +204,9 @@ impl Detectors {
         }
     }
 
-    pub fn finish(&mut self, last_s: f64, book: &mut Logbook) {
+    pub fn finish(&mut self, last_s: f64, vitals: &mut Vitals, book: &mut Logbook) {
         self.heart.iter_mut().for_each(|heart| heart.finish(last_s));
-        self.pressure.iter_mut().for_each(|pressure| pressure.finish(book));
+        self.pressure.iter_mut().for_each(|pressure| pressure.finish(last_s, vitals, book));
         self.follow_apneas(f64::MAX, book);
     }
 }

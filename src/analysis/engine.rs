@@ -220,8 +220,10 @@ impl Engine {
             let kind = track.kind;
             track.end_run(Reason::NoSignal, &mut self.book, &mut |feed, book| self.detectors.feed(kind, feed, book));
         }
-        self.detectors.finish(self.now_s(), &mut self.book);
-        self.book.commit(self.now_s());
+        let now_s = self.now_s();
+        self.detectors.finish(now_s, &mut self.vitals, &mut self.book);
+        self.limits.check(&self.vitals, now_s, &mut self.book);
+        self.book.commit(now_s);
     }
 
     pub fn status(&self) -> Status {

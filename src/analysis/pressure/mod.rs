@@ -150,6 +150,10 @@ impl Pressure {
         [&mut self.cuff, &mut self.sound]
             .into_iter()
             .for_each(|recorder| recorder.keep(if is_needed { MEMORY_S } else { IDLE_MEMORY_S }));
+        self.read(now_s, vitals);
+    }
+
+    fn read(&self, now_s: f64, vitals: &mut Vitals) {
         let latest = self.status.readings.last().ok_or(Reason::Measuring);
         let current = latest
             .and_then(|reading| if now_s - reading.time_s < CURRENT_S { Ok(reading) } else { Err(Reason::Stale) });
@@ -158,7 +162,7 @@ impl Pressure {
     }
 
     /// A recording of sound alone is one deflation from end to end.
-    pub fn finish(&mut self, book: &mut Logbook) {
+    pub fn finish(&mut self, now_s: f64, vitals: &mut Vitals, book: &mut Logbook) {
         if let (None, Some(end_s)) = (self.cuff.last_s(), self.sound.last_s()) {
             let outcome = match self.sound.take(f64::MIN, end_s).filter(|_| self.sound.is_whole()) {
                 Some(sound) => measure::from_sound(&sound, &self.settings),
@@ -168,6 +172,7 @@ impl Pressure {
             };
             self.conclude(end_s, outcome, book);
         }
+        self.read(now_s, vitals);
     }
 
     fn conclude(&mut self, time_s: f64, outcome: Result<PressureReading, String>, book: &mut Logbook) {

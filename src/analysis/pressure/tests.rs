@@ -1,7 +1,7 @@
 use crate::analysis::testing::*;
 use crate::analysis::{BpMethod, CuffRange, PressureReading, Settings, Summary};
 use crate::dsp::Moments;
-use crate::signal::{Kind, Packet};
+use crate::signal::{EventKind, Kind, Packet};
 use crate::simulate::Cuff;
 
 /// The cuff's deflation starts after this long.
@@ -207,4 +207,15 @@ fn each_measurement_in_a_stream_is_read_within_3_s_by_both_methods() {
         (readings[0].methods_disagree, readings[1].methods_disagree, readings[1].quality),
         (Some(false), Some(true), Some("poor"))
     );
+}
+
+#[test]
+fn a_reading_at_the_very_end_is_held_against_the_limits() {
+    let alarms = |arm: Arm| {
+        let summary = arm.heard(BpMethod::Beats, 2000.0, INFLATION_S, |_, value| value);
+        events(&summary, EventKind::Limit).iter().map(|event| event.text.clone()).collect::<Vec<_>>()
+    };
+    let high = alarms(Arm::new(185.0, 80.0, || 0.8));
+    assert!(matches!(&high[..], [text] if text.starts_with("Systolic high: 18")), "{high:?}");
+    assert!(alarms(steady()).is_empty());
 }
