@@ -64,12 +64,12 @@ fn the_alarm_command_gets_json_and_a_slow_or_failing_one_holds_nothing_up() {
     let (site, (mut device, _held, port)) = (Site::new(), pseudo_terminal());
     let mut command = site.command(&format!("monitor {} --device venturi --headless --on-alarm", port.display()));
     // The first alarm's command hangs until the test ends it, and the second's fails.
-    command.arg("read -r event; echo \"$event\" >> paged; case $event in *apnea*) while [ -e paged ]; do sleep 0.1; done;; *) exit 3;; esac");
+    command.arg("read -r event; echo \"$event\" >> paged; case $event in *apnea*) while [ -e paged ]; do sleep 0.1; done;; *) echo no route >&2; exit 3;; esac");
     let monitor = Headless::spawn(command);
     monitor.event("vitals");
     device.write_all(&fs::read(fixture("venturi.csv")).unwrap()).unwrap();
     monitor.line(|line| {
-        line["text"].as_str().is_some_and(|text| text.contains("alarm command failed") && text.contains('3'))
+        line["text"].as_str().is_some_and(|text| text.contains("alarm command failed") && text.ends_with("3: no route"))
     });
     let paged = until(|| {
         Some(site.read("paged"))
