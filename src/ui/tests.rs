@@ -175,6 +175,16 @@ fn without_colour_or_unicode_the_alarm_still_stands_out() {
 }
 
 #[test]
+fn the_link_view_wraps_long_text_and_scrolls_to_its_end() {
+    let mut bedside = Bedside::new(LOOK, 80, 24);
+    let words: Vec<String> = (0..400).map(|number| format!("w{number:03}")).collect();
+    bedside.engine.push(crate::signal::Packet::Warning(words.join(" ")));
+    let top = bedside.run_to(1.0, true).press("6").text();
+    let bottom = bedside.press(&"↓".repeat(30)).text();
+    assert!(words.iter().all(|word| top.contains(word) || bottom.contains(word)), "{top}\n{bottom}");
+}
+
+#[test]
 fn limits_and_marks_are_typed_on_the_screen() {
     let mut bedside = Bedside::new(LOOK, 80, 24);
     bedside.run_to(10.0, true).press("l↓↓++\nm患者 turned\n3");

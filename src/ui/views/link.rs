@@ -1,7 +1,9 @@
 //! The figures of `bedside check`, live, for every port.
 
+use std::borrow::Cow;
+
 use ratatui::layout::Rect;
-use ratatui::style::Modifier;
+use ratatui::style::{Modifier, Style};
 use ratatui::text::{Line, Span};
 
 use super::View;
@@ -12,24 +14,40 @@ use crate::signal::{Priority, printable};
 use crate::ui::panels::Frame;
 use crate::ui::theme::{FAINT, HEART, PLAIN, STRONG, of_priority};
 
-pub const VIEW: View =
-    View { name: "Link", draw, rows_s: |snapshot| vec![snapshot.status.now_s; lines(snapshot).len()] };
+/// Text is never wrapped narrower than this many columns.
+const NARROWEST: usize = 30;
+/// The columns of a check's verdict and of its title.
+const VERDICT_WIDTH: usize = 6;
+const TITLE_WIDTH: usize = 22;
 
-fn check_lines(check: &Check) -> impl Iterator<Item = Line<'static>> {
+/// The rows depend on the width, so this gives the most that there can be, and `draw` stops the scroll.
+pub const VIEW: View =
+    View { name: "Link", draw, rows_s: |snapshot| vec![snapshot.status.now_s; lines(snapshot, 0).len()] };
+
+/// `text` in the columns from `indent` to `width`, with `lead` before its first line.
+fn wrapped(mut lead: Vec<Span<'static>>, indent: usize, text: &str, style: Style, width: usize) -> Vec<Line<'static>> {
+    let (text, margin) = (printable(text), || vec![Span::raw(" ".repeat(indent))]);
+    let line = |part: Cow<'_, str>| {
+        let start = if lead.is_empty() { margin() } else { std::mem::take(&mut lead) };
+        Line::from_iter(start.into_iter().chain([Span::styled(part.into_owned(), style)]))
+    };
+    textwrap::wrap(&text, width.saturating_sub(indent).max(NARROWEST)).into_iter().map(line).collect()
+}
+
+fn check_lines(check: &Check, width: usize) -> impl Iterator<Item = Line<'static>> {
     let style = match check.verdict {
         Verdict::Pass => HEART,
         Verdict::Warn => of_priority(Priority::Medium).add_modifier(Modifier::REVERSED),
         Verdict::Fail => of_priority(Priority::High).add_modifier(Modifier::REVERSED),
     };
-    let line = Line::from(vec![
-        Span::styled(check.verdict.word(), style),
-        Span::raw(format!("  {:<22}{}", check.title(), check.detail)),
-    ]);
-    [line].into_iter().chain(check.advice.as_ref().map(|advice| Line::styled(format!("      {advice}"), STRONG)))
+    let lead = vec![Span::styled(check.verdict.word(), style), Span::raw(format!("  {:<TITLE_WIDTH$}", check.title()))];
+    let advice = check.advice.iter().flat_map(move |advice| wrapped(Vec::new(), VERDICT_WIDTH, advice, STRONG, width));
+    wrapped(lead, VERDICT_WIDTH + TITLE_WIDTH, &check.detail, PLAIN, width).into_iter().chain(advice)
 }
 
-fn lines(snapshot: &Snapshot) -> Vec<Line<'static>> {
-    let notes = snapshot.status.notes.iter().map(|note| Line::raw(format!("note: {note}")));
+fn lines(snapshot: &Snapshot, width: usize) -> Vec<Line<'static>> {
+    let note_lines = |note: &String| wrapped(vec![Span::raw("note: ")], VERDICT_WIDTH, note, PLAIN, width);
+    let notes = snapshot.status.notes.iter().flat_map(note_lines);
     let Mode::Live(live) = &snapshot.mode else {
         return [Line::styled("A replay has no live ports.", FAINT)].into_iter().chain(notes).collect();
     };
@@ -39,7 +57,7 @@ fn lines(snapshot: &Snapshot) -> Vec<Line<'static>> {
     let of_port = |(link, checks): &&(LinkStatus, Vec<Check>)| {
         [Line::styled(printable(&link.name), STRONG)]
             .into_iter()
-            .chain(checks.iter().flat_map(check_lines))
+            .chain(checks.iter().flat_map(|check| check_lines(check, width)))
             .chain([Line::default()])
             .collect::<Vec<_>>()
     };
@@ -47,7 +65,7 @@ fn lines(snapshot: &Snapshot) -> Vec<Line<'static>> {
 }
 
 fn draw(frame: &mut Frame<'_>, area: Rect) {
-    let lines = lines(frame.snapshot);
+    let lines = lines(frame.snapshot, area.width.saturating_sub(4).into());
     let hidden = lines.len().saturating_sub(usize::from(area.height.saturating_sub(2)));
     let first = frame.state.chosen.entry(frame.state.view).or_default();
     *first = hidden.min(*first);
