@@ -33,3 +33,10 @@ pub use pressure::{BpMethod, CuffRange, DensitySettings, PressureReading};
 pub use results::{Status, Summary};
 pub use scope::{SCOPE_SPAN_S, Wave};
 pub use settings::{ApneaRule, Profile, Settings};
+
+/// An hourly index from less signal than this would mislead.
+const LEAST_INDEXED_S: f64 = 600.0;
+
+fn hourly_index(count: usize, valid_s: f64) -> Option<f64> {
+    (valid_s >= LEAST_INDEXED_S).then(|| 3600.0 * count as f64 / valid_s)
+}

@@ -4,9 +4,8 @@ use std::path::{Path, PathBuf};
 
 use super::error::{InputError, Result, warning};
 use super::reader::{Header, Reader};
-use crate::signal::{Clock, Packet};
+use crate::signal::{Clock, DAY_S, Packet};
 
-const DAY_S: f64 = 86_400.0;
 /// Files whose ends overlap by no more than this follow one another.
 const TOUCHING_S: f64 = 65.0;
 

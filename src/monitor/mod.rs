@@ -12,7 +12,7 @@ pub mod socket;
 pub use handle::{Command, Handle, Subscription, Transport};
 pub use live::{LivePlan, start_live};
 pub use recorder::create_recording;
-pub use replay::{SPEEDS, start_replay};
+pub use replay::{AFTER_EVENT_S, SPEEDS, start_replay};
 #[cfg(test)]
 pub use snapshot::{Live, Replay};
 pub use snapshot::{Mode, Snapshot};

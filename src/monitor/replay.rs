@@ -18,7 +18,7 @@ pub const SPEEDS: [f64; 11] = [0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 30.0, 60.0, 120.0
 const FRAME: Duration = Duration::from_millis(50);
 const PAUSED_FRAME: Duration = Duration::from_millis(250);
 /// A jump to an event lands this long after it, so that it is in the log and on the wave.
-const AFTER_EVENT_S: f64 = 0.5;
+pub const AFTER_EVENT_S: f64 = 0.5;
 /// "Previous" skips an event that was passed no longer ago than this.
 const JUST_PASSED_S: f64 = 3.0;
 

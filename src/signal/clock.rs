@@ -3,7 +3,7 @@
 use chrono::{FixedOffset, NaiveDateTime, NaiveTime, TimeDelta};
 use serde::{Deserialize, Serialize};
 
-const DAY_S: f64 = 86_400.0;
+pub const DAY_S: f64 = 86_400.0;
 
 /// What the clock on the wall read at signal time zero.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -12,7 +12,7 @@ mod text;
 mod vital;
 
 pub use block::{Block, BlockBuilder, Grid, Slot};
-pub use clock::{Clock, format_duration, parse_duration};
+pub use clock::{Clock, DAY_S, format_duration, parse_duration};
 pub use event::{Event, EventKind, Priority};
 pub use kind::Kind;
 pub use log::Log;

@@ -14,6 +14,7 @@ use self::finder::{Breath, Finder};
 pub use self::pauses::Span;
 use self::pauses::{Pauses, Scored};
 use self::trace::Trace;
+use super::hourly_index;
 use super::logbook::Logbook;
 use super::settings::{ApneaRule, Profile, Settings};
 use crate::dsp::Histogram;
@@ -23,8 +24,6 @@ use crate::signal::{Kind, Log, Reading, Reason, Slot, Vital, Vitals};
 pub const LOWEST_RATE_HZ: f64 = 2.0;
 /// A mean rate needs this much signal.
 const LEAST_RATED_S: f64 = 10.0;
-/// An hourly index from less signal than this would mislead.
-const LEAST_INDEXED_S: f64 = 600.0;
 const IMPLAUSIBLE_RATE_BPM: f64 = 60.0;
 /// Leak above this spoils treatment, by the makers' rule.
 pub const LARGE_LEAK_LPM: f64 = 24.0;
@@ -191,7 +190,7 @@ impl Breathing {
             apnea_since_s: self.stretch.as_ref().and_then(|stretch| stretch.pauses.apnea_since_s),
             mean_rate_bpm: (valid_s >= LEAST_RATED_S)
                 .then(|| 60.0 * self.results.breath_times_s.len() as f64 / valid_s),
-            ahi: (valid_s >= LEAST_INDEXED_S).then(|| 3600.0 * pauses as f64 / valid_s),
+            ahi: hourly_index(pauses, valid_s),
             leak_l: (self.kind == Kind::RigFlow).then_some(self.net_flow_l),
         }
     }

@@ -12,14 +12,13 @@ use self::desaturation::Desaturations;
 pub use self::episode::Episode;
 pub use self::series::Series;
 use super::breathing::Span;
+use super::hourly_index;
 use super::logbook::{Cause, Logbook};
 use super::settings::Settings;
 use crate::dsp::{mean, round_range};
 use crate::signal::{Event, EventKind, Kind, Log, Priority, Slot};
 
 const LOW_SPO2_PCT: f32 = 90.0;
-/// An hourly index from less signal than this would mislead.
-const LEAST_INDEXED_S: f64 = 600.0;
 /// Blood takes up to this long to carry the end of an apnea to the finger.
 const CIRCULATION_S: f64 = 30.0;
 /// A smaller fall after an apnea is within an oximeter's own scatter.
@@ -165,7 +164,7 @@ impl Oxygen {
 
     pub fn summary(&self, mean_pulse_bpm: Option<f64>) -> OxygenSummary {
         let seen = &self.seen;
-        let per_hour = |count: usize| (seen.valid_s >= LEAST_INDEXED_S).then(|| 3600.0 * count as f64 / seen.valid_s);
+        let per_hour = |count: usize| hourly_index(count, seen.valid_s);
         OxygenSummary {
             valid_s: seen.valid_s,
             mean_pct: seen.min_pct.map(|_| self.weighted_sum / seen.valid_s),

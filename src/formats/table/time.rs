@@ -7,10 +7,9 @@ use super::layout::Layout;
 use super::stamp::{Date, Stamp};
 use crate::dsp::median;
 use crate::formats::reader::DateOrder;
-use crate::signal::{Clock, names};
+use crate::signal::{Clock, DAY_S, names};
 
 const HOUR_S: f64 = 3600.0;
-const DAY_S: f64 = 86_400.0;
 /// The hours that clocks are put forward to.
 const SUMMER_TIME_HOURS: std::ops::Range<f64> = 1.0..5.0;
 /// Seconds since 1970 from 1973 on. Smaller numbers are elapsed time.

@@ -4,11 +4,9 @@ use ratatui::layout::Rect;
 
 use super::View;
 use crate::analysis::Status;
+use crate::monitor::AFTER_EVENT_S;
 use crate::ui::keys::current_row;
 use crate::ui::panels::{Frame, events};
-
-/// Choosing an event goes this long past it, so that it is on the wave.
-const AFTER_EVENT_S: f64 = 0.5;
 
 pub const VIEW: View = View { name: "Events", draw, rows_s: |snapshot| times_s(snapshot.whole()) };
 
