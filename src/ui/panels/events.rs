@@ -27,11 +27,7 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, status: &Status, chosen: Option<u
     };
     let mut rows = inner.rows();
     for (note, row) in status.notes.iter().take(usize::from(inner.height) - shown.len()).zip(&mut rows) {
-        let note = format!("note: {note}");
-        frame.text(row, &note, FAINT);
-        if note.chars().count() > usize::from(row.width) {
-            frame.text_right(row, "...", FAINT);
-        }
+        frame.text(row, &format!("note: {note}"), FAINT);
     }
     if shown.is_empty()
         && let Some(row) = rows.next()

@@ -16,11 +16,13 @@ pub mod timeline;
 pub mod trend;
 pub mod wave;
 
+use std::borrow::Cow;
+
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Margin, Rect};
 use ratatui::style::Style;
 use ratatui::text::Line;
-use ratatui::widgets::Widget;
+use textwrap::core::display_width;
 
 use super::state::State;
 use super::theme::FAINT;
@@ -58,14 +60,31 @@ pub fn rough_duration(duration_s: f64) -> String {
     }
 }
 
+/// Text that is too long ends in `…`, and loses a number whole: `pulse 8` for `pulse 84` would be wrong.
+fn fitted(text: &str, width: usize) -> Cow<'_, str> {
+    if text.len() <= width || display_width(text.trim_end()) <= width {
+        return text.into();
+    }
+    let mut end = text.char_indices().nth(width.saturating_sub(1)).map_or(text.len(), |(position, _)| position);
+    while end > 0 && display_width(&text[..end]) >= width {
+        end = text.floor_char_boundary(end - 1);
+    }
+    let is_numeric = |c: char| c.is_ascii_digit() || ".:/-".contains(c);
+    let (kept, lost) = text.split_at(end);
+    format!("{}…", if lost.starts_with(is_numeric) { kept.trim_end_matches(is_numeric) } else { kept }).into()
+}
+
 impl Frame<'_> {
-    /// Writes from the left of a row, cut at its end. Returns the rest of the row.
+    /// Writes from the left of a row, shortened to fit. Returns the rest of the row.
     pub fn text(&mut self, row: Rect, text: &str, style: Style) -> Rect {
         let row = row.intersection(self.buffer.area);
         if row.is_empty() {
             return row;
         }
-        let (x, _) = self.buffer.set_stringn(row.x, row.y, text, row.width.into(), Style::reset().patch(style));
+        let shown = fitted(text, row.width.into());
+        let (x, _) = self.buffer.set_stringn(row.x, row.y, &shown, row.width.into(), Style::reset().patch(style));
+        // Nothing may follow a cut.
+        let x = if shown == text { x } else { row.right() };
         Rect { x, width: row.right() - x, ..row }
     }
 
@@ -91,7 +110,7 @@ impl Frame<'_> {
     }
 
     pub fn line(&mut self, row: Rect, line: Line<'_>) {
-        line.render(row, self.buffer);
+        line.iter().fold(row, |rest, span| self.text(rest, &span.content, line.style.patch(span.style)));
     }
 
     pub fn put(&mut self, x: u16, y: u16, glyph: char, style: Style) {
@@ -143,4 +162,20 @@ pub fn stack(area: Rect, heights: &[u16]) -> Vec<Rect> {
 pub fn window(count: usize, chosen: usize, height: u16) -> std::ops::Range<usize> {
     let start = chosen.saturating_sub(usize::from(height) / 2).min(count.saturating_sub(height.into()));
     start..count.min(start + usize::from(height))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_cut_is_marked_and_never_splits_a_number() {
+        let text = "Cuff 126/103, pulse 84 ";
+        for (width, shown) in
+            [(22, text), (21, "Cuff 126/103, pulse …"), (13, "Cuff 126/103…"), (9, "Cuff …"), (1, "…")]
+        {
+            assert_eq!(fitted(text, width), shown);
+        }
+        assert_eq!(fitted("病棟病棟", 6), "病棟…");
+    }
 }
