@@ -64,10 +64,10 @@ impl BandPass {
     pub fn run(&mut self, value: f32) -> f32 {
         let ([b0, b1, b2, a1, a2], [first, second]) = (self.coefficients, self.state);
         let [high_passed, low_passed, band, _] = self.outputs.to_array();
-        // The offset keeps a silent input from decaying into subnormals, which are slow.
-        let inputs = f32x4::from_array([value, high_passed, low_passed, band]) + 1e-18;
+        let inputs = f32x4::from_array([value, high_passed, low_passed, band]);
         self.outputs = b0 * inputs + first;
-        self.state = [b1 * inputs + second - a1 * self.outputs, b2 * inputs - a2 * self.outputs];
+        // The offset keeps a silent input from decaying into subnormals, which are slow.
+        self.state = [b1 * inputs + second - a1 * self.outputs, b2 * inputs + 1e-18 - a2 * self.outputs];
         self.outputs.to_array()[2]
     }
 }

@@ -2,28 +2,34 @@
 
 use std::collections::BTreeMap;
 
+use wide::f32x8;
+
+/// From this many values on, selecting is faster than comparing each with all.
+const FEW: usize = 32;
+
 pub fn mean(values: impl IntoIterator<Item = f32>) -> Option<f32> {
     let (sum, count) = values.into_iter().fold((0.0, 0_u32), |(sum, count), value| (sum + f64::from(value), count + 1));
     (count > 0).then(|| (sum / f64::from(count)) as f32)
 }
 
 /// A few values are ranked fastest by counting, which needs no branch. Lanes past `count` are NaN.
-fn ranked<const LANES: usize>(values: &[f32; LANES], count: usize, rank: u32) -> f32 {
-    let below = |value: f32| values.iter().map(|&other| u32::from(other < value)).sum::<u32>();
-    let higher = |best: f32, &value: &f32| if (below(value) <= rank) & (value > best) { value } else { best };
-    values[..count].iter().fold(f32::MIN, higher)
+fn ranked(values: &[f32; FEW], count: usize, rank: u32) -> f32 {
+    let higher = |best: f32x8, &lanes: &[f32; 8]| {
+        let own = f32x8::from_array(lanes);
+        let add = |below: f32x8, &other: &f32| below + (f32x8::splat(other).simd_lt(own) & f32x8::ONE);
+        let below = values[..count].iter().fold(f32x8::ZERO, add);
+        (below.simd_le(f32x8::splat(rank as f32)) & own.simd_gt(best)).select(own, best)
+    };
+    values.as_chunks().0.iter().take(count.div_ceil(8)).fold(f32x8::splat(f32::MIN), higher).reduce_max()
 }
 
 /// The value with this share of the others below it.
 pub fn quantile(values: impl IntoIterator<Item = f32>, share: f32) -> Option<f32> {
-    let (mut values, mut few) = (values.into_iter(), [f32::NAN; 32]);
+    let (mut values, mut few) = (values.into_iter(), [f32::NAN; FEW]);
     let count = few.iter_mut().zip(&mut values).map(|(slot, value)| *slot = value).count();
     let rank = |count: usize| (count.saturating_sub(1) as f32 * share + 0.5) as u32;
-    match (count, few.first_chunk::<8>()) {
-        (0, _) => return None,
-        (..=8, Some(eight)) => return Some(ranked(eight, count, rank(count))),
-        (..32, _) => return Some(ranked(&few, count, rank(count))),
-        _ => {}
+    if count < FEW {
+        return (count > 0).then(|| ranked(&few, count, rank(count)));
     }
     let mut all: Vec<f32> = few.into_iter().chain(values).collect();
     let rank = rank(all.len()) as usize;

@@ -4,7 +4,7 @@ use std::hint::select_unpredictable;
 
 use wide::f32x16;
 
-use crate::dsp::{BandPass, Decimator, History, parabola_peak, quantile, range};
+use crate::dsp::{BandPass, Decimator, History, parabola_peak, quantile};
 
 /// Detection runs at this rate or a little above, whatever the input's.
 const WORKING_RATE_HZ: f64 = 100.0;
@@ -187,9 +187,11 @@ impl FrontEnd {
         self.height(quantile(energies, BACKGROUND_QUANTILE).unwrap_or(0.0))
     }
 
-    /// The lowest and highest raw sample of the last `duration_s`.
-    pub fn recent_range(&self, duration_s: f64) -> Option<(f32, f32)> {
-        range(self.raw.span(self.raw.count().saturating_sub((duration_s / self.raw_step_s) as usize), self.raw.count()))
+    /// The value of the raw samples, if it has not changed in the last `duration_s`.
+    pub fn still_level(&self, duration_s: f64) -> Option<f32> {
+        let count = self.raw.count();
+        let mut recent = self.raw.span(count.saturating_sub((duration_s / self.raw_step_s) as usize), count);
+        recent.next().filter(|&first| recent.all(|value| value == first))
     }
 
     /// The shape around a raw position.

@@ -140,12 +140,12 @@ impl Lead {
     }
 
     fn is_pinned(&self) -> bool {
-        let (Some((low, high)), Some(baseline), Some(height)) =
-            (self.detector.front.recent_range(PINNED_S), self.baseline, self.detector.long_term_height())
+        let (Some(level), Some(baseline), Some(height)) =
+            (self.detector.front.still_level(PINNED_S), self.baseline, self.detector.long_term_height())
         else {
             return false;
         };
-        low == high && (low - baseline).abs() > PINNED_HEIGHTS * height
+        (level - baseline).abs() > PINNED_HEIGHTS * height
     }
 
     fn set_alarm(&mut self, alarm: Option<Cause>, book: &mut Logbook) {

@@ -1,13 +1,17 @@
 //! The signal files of a record, or of one segment of it.
 
+use std::borrow::Cow;
+use std::hint::select_unpredictable;
+
 use super::header::{Record, Signal};
 use super::packing::Packing;
 use crate::formats::cursor::Cursor;
 use crate::formats::error::{InputError, Result, warning};
 use crate::signal::{Block, Grid, Packet};
 
-/// About this many samples are read at a time.
-const BLOCK_SAMPLES: usize = 16_384;
+/// About this many samples are read at a time. With more, the allocator gives each block's memory
+/// back to the system and has to fault it in again.
+const BLOCK_SAMPLES: usize = 4096;
 
 /// A file, and the signals that take turns in it.
 #[derive(Clone)]
@@ -133,19 +137,20 @@ impl Group {
 
 fn physical(signal: &mut Signal, samples: &[i32], column: usize, width: usize, packing: Packing) -> Vec<f32> {
     let frames = samples.chunks_exact(width);
-    let mut own: Vec<i32> = match signal.per_frame {
-        count if count == width => samples.to_vec(),
+    let mut own: Cow<'_, [i32]> = match signal.per_frame {
+        count if count == width => samples.into(),
         1 => frames.map(|frame| frame[column]).collect(),
         count => frames.flat_map(|frame| &frame[column..column + count]).copied().collect(),
     };
     if packing == Packing::Differences {
-        for sample in &mut own {
+        for sample in own.to_mut() {
             signal.initial = signal.initial.wrapping_add(*sample);
             *sample = signal.initial;
         }
     }
     let (invalid, baseline, scale) = (packing.invalid().unwrap_or(i32::MIN), signal.baseline, 1.0 / signal.gain);
-    own.into_iter()
-        .map(|sample| if sample == invalid { f32::NAN } else { ((f64::from(sample) - baseline) * scale) as f32 })
-        .collect()
+    let convert = |&sample: &i32| {
+        select_unpredictable(sample == invalid, f32::NAN, ((f64::from(sample) - baseline) * scale) as f32)
+    };
+    own.iter().map(convert).collect()
 }
