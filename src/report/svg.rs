@@ -3,14 +3,14 @@
 use std::fmt::Write;
 
 use crate::dsp::round_step;
-use crate::signal::Clock;
+use crate::signal::{Clock, DAY_S};
 
 /// The margins that hold the labels: left, right, top and bottom.
 const MARGINS: (f64, f64, f64, f64) = (44.0, 12.0, 20.0, 20.0);
 /// Pixels from one tick to the next, at the least.
 const TICK_SPACING: (f64, f64) = (80.0, 22.0);
 const TIME_STEPS_S: [f64; 14] =
-    [1.0, 5.0, 10.0, 30.0, 60.0, 120.0, 300.0, 600.0, 1800.0, 3600.0, 7200.0, 21_600.0, 86_400.0, 604_800.0];
+    [1.0, 5.0, 10.0, 30.0, 60.0, 120.0, 300.0, 600.0, 1800.0, 3600.0, 7200.0, 21_600.0, DAY_S, 604_800.0];
 
 /// Text that stays text in HTML and SVG.
 pub fn escape(text: &str) -> String {
@@ -111,7 +111,7 @@ impl Plot {
         let step_s = TIME_STEPS_S.into_iter().find(|&step_s| step_s >= least_s).unwrap_or(least_s);
         let phase_s = clock.zero.map_or(0.0, |zero| (zero.time() - chrono::NaiveTime::MIN).as_seconds_f64());
         let label = |time_s: f64| {
-            if step_s >= 86_400.0 { clock.long_label(time_s).chars().take(10).collect() } else { clock.label(time_s) }
+            if step_s >= DAY_S { clock.long_label(time_s).chars().take(10).collect() } else { clock.label(time_s) }
         };
         ticks(self.across.0 + phase_s, self.across.1 + phase_s, step_s)
             .map(|tick| (tick - phase_s, label(tick - phase_s)))

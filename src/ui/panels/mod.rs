@@ -21,14 +21,16 @@ use std::borrow::Cow;
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Margin, Rect};
 use ratatui::style::Style;
-use ratatui::text::Line;
-use textwrap::core::display_width;
+use ratatui::text::{Line, Span};
 
 use super::state::State;
 use super::theme::FAINT;
 use crate::analysis::Status;
 use crate::monitor::Snapshot;
 use crate::signal::Reading;
+
+/// A box's border, and a column of space on each side of its text.
+pub const BOX_MARGIN: Margin = Margin::new(2, 1);
 
 /// One frame while it is drawn.
 pub struct Frame<'a> {
@@ -58,6 +60,10 @@ pub fn rough_duration(duration_s: f64) -> String {
         seconds @ ..7200 => format!("{} min", seconds / 60),
         seconds => format!("{} h", seconds / 3600),
     }
+}
+
+fn display_width(text: &str) -> usize {
+    Span::raw(text).width()
 }
 
 /// Text that is too long ends in `…`, and loses a number whole: `pulse 8` for `pulse 84` would be wrong.
@@ -90,13 +96,13 @@ impl Frame<'_> {
 
     /// Writes up to the right of a row if all of it fits. Returns the rest of the row.
     pub fn text_right(&mut self, row: Rect, text: &str, style: Style) -> Rect {
-        let Some(width) = row.width.checked_sub(Line::raw(text).width() as u16) else { return row };
+        let Some(width) = row.width.checked_sub(display_width(text) as u16) else { return row };
         self.text(Rect { x: row.x + width, width: row.width - width, ..row }, text, style);
         Rect { width, ..row }
     }
 
     pub fn text_centred(&mut self, area: Rect, text: &str, style: Style) {
-        let indent = area.width.saturating_sub(Line::raw(text).width() as u16) / 2;
+        let indent = area.width.saturating_sub(display_width(text) as u16) / 2;
         self.text(
             Rect {
                 x: area.x + indent,
@@ -136,7 +142,7 @@ impl Frame<'_> {
             self.put(x, y, corner, FAINT);
         }
         self.caption(area, title, style, note);
-        area.inner(Margin::new(2, 1))
+        area.inner(BOX_MARGIN)
     }
 
     /// Writes on a box's top line.

@@ -2,7 +2,7 @@
 
 use ratatui::layout::{Constraint, Layout, Rect};
 
-use super::{Frame, rough_duration};
+use super::{BOX_MARGIN, Frame, rough_duration};
 use crate::analysis::Status;
 use crate::dsp::sparkline;
 use crate::ui::theme::{DANGER, FAINT, HEART, PLAIN, of_vital};
@@ -14,7 +14,8 @@ const LEAST_WIDTH: u16 = 22;
 
 /// The rows that every trend and the strip of apnea minutes need at this width.
 pub fn rows_needed(status: &Status, width: u16) -> u16 {
-    (status.trended().len() as u16 + u16::from(status.heart.is_some())).div_ceil(columns(width.saturating_sub(4)))
+    (status.trended().len() as u16 + u16::from(status.heart.is_some()))
+        .div_ceil(columns(width.saturating_sub(2 * BOX_MARGIN.horizontal)))
 }
 
 fn columns(width: u16) -> u16 {

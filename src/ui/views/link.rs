@@ -11,7 +11,7 @@ use crate::analysis::{Check, Verdict};
 use crate::devices::LinkStatus;
 use crate::monitor::{Mode, Snapshot};
 use crate::signal::{Priority, printable};
-use crate::ui::panels::Frame;
+use crate::ui::panels::{BOX_MARGIN, Frame};
 use crate::ui::theme::{FAINT, HEART, PLAIN, STRONG, of_priority};
 
 /// Text is never wrapped narrower than this many columns.
@@ -65,8 +65,9 @@ fn lines(snapshot: &Snapshot, width: usize) -> Vec<Line<'static>> {
 }
 
 fn draw(frame: &mut Frame<'_>, area: Rect) {
-    let lines = lines(frame.snapshot, area.width.saturating_sub(4).into());
-    let hidden = lines.len().saturating_sub(usize::from(area.height.saturating_sub(2)));
+    let room = area.inner(BOX_MARGIN);
+    let lines = lines(frame.snapshot, room.width.into());
+    let hidden = lines.len().saturating_sub(room.height.into());
     let first = frame.state.chosen.entry(frame.state.view).or_default();
     *first = hidden.min(*first);
     let first = *first;
