@@ -1,6 +1,7 @@
 //! `bedside info`.
 
 use std::collections::BTreeSet;
+use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -10,6 +11,9 @@ use super::console;
 use super::options::{self, AnalysisArgs, FileArgs};
 use crate::formats::{SignalInfo, Survey, survey};
 use crate::signal::{FaultKind, Kind, Packet, format_duration};
+
+/// The name, the kind and the unit, which are set to the left.
+const TEXT_COLUMNS: std::ops::Range<usize> = 1..4;
 
 /// List a file's signals and what each is taken for
 #[derive(clap::Args)]
@@ -112,30 +116,34 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
             console::title(&args.paths),
             info.duration_s.map_or("no samples".into(), format_duration)
         )?;
-        let width = info.signals.iter().map(|signal| signal.name.chars().count()).max().unwrap_or(0).max(4);
-        let mut row = |cells: [&str; 9]| {
-            let [number, name, kind, unit, rate, samples, min, max, mean] = cells;
-            writeln!(out, "{number:>3} {name:width$}  {kind:9}{unit:7}{rate:>7}{samples:>10}{min:>9}{max:>9}{mean:>9}")
-        };
-        row(["#", "name", "taken as", "unit", "Hz", "samples", "min", "max", "mean"])?;
-        for (number, signal) in (1..).zip(&info.signals) {
-            let [rate, min, max, mean] =
-                [signal.rate_hz, signal.min.map(f64::from), signal.max.map(f64::from), signal.mean].map(short);
-            row([
-                &format!("{number}"),
-                signal.name,
-                signal.kind.unwrap_or("-"),
-                signal.unit,
-                &rate,
-                &signal.samples.to_string(),
-                &min,
-                &max,
-                &mean,
-            ])?;
-        }
-        Ok(())
+        write_table(out, &info.signals)
     })?;
     Ok(ExitCode::SUCCESS)
+}
+
+/// Each column is as wide as its widest cell, so that two numbers never run together.
+fn write_table(out: &mut dyn Write, signals: &[Signal<'_>]) -> io::Result<()> {
+    let cells = |(number, signal): (usize, &Signal<'_>)| {
+        let [name, kind, unit] = [signal.name, signal.kind.unwrap_or("-"), signal.unit].map(String::from);
+        let [rate, min, max, mean] =
+            [signal.rate_hz, signal.min.map(f64::from), signal.max.map(f64::from), signal.mean].map(short);
+        [number.to_string(), name, kind, unit, rate, signal.samples.to_string(), min, max, mean]
+    };
+    let headings = ["#", "name", "taken as", "unit", "Hz", "samples", "min", "max", "mean"].map(String::from);
+    let rows: Vec<_> = [headings].into_iter().chain((1..).zip(signals).map(cells)).collect();
+    let widths: [usize; 9] =
+        std::array::from_fn(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
+    for row in &rows {
+        for (column, (cell, width)) in row.iter().zip(widths).enumerate() {
+            if TEXT_COLUMNS.contains(&column) {
+                write!(out, " {cell:width$}")
+            } else {
+                write!(out, " {cell:>width$}")
+            }?;
+        }
+        writeln!(out)?;
+    }
+    Ok(())
 }
 
 fn describe<'a>(info: &'a SignalInfo, survey: &Survey, kind: Option<Kind>) -> Signal<'a> {

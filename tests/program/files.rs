@@ -37,6 +37,15 @@ fn info_says_what_each_signal_is_taken_for() {
 }
 
 #[test]
+fn info_keeps_wide_cells_apart() {
+    let site = Site::new();
+    site.write("wide.csv", "Time (s),Drift\n0,-0.0001234\n1,-0.0001234\n2,-0.0001234\n");
+    let table = site.succeed("info wide.csv");
+    let cells: Vec<&str> = table.lines().last().unwrap().split_whitespace().collect();
+    assert_eq!(cells, ["1", "Drift", "-", "1", "3", "-0.0001234", "-0.0001234", "-0.0001234"]);
+}
+
+#[test]
 fn bad_input_and_wrong_usage_have_their_messages_and_exit_codes() {
     let site = Site::new();
     site.write("empty.csv", "");
