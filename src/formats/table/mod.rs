@@ -22,7 +22,7 @@ use super::cursor::Cursor;
 use super::error::{Result, warning};
 use super::reader::{Header, MOST_SIGNALS, Options, Reader, SignalInfo};
 use crate::devices::venturi::{self, Rig};
-use crate::signal::{Clock, Kind, Packet, RowClock, names};
+use crate::signal::{Clock, Kind, Packet, RowClock, count_of, names};
 
 /// The layout is judged from this many lines, or bytes if that is less.
 const SAMPLE_LINES: usize = 1500;
@@ -51,7 +51,7 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
     {}
     let Some(mut layout) = layout::find(&sample) else {
         return Err(cursor.error(
-            format!("there is no row of numbers in the first {} lines", ahead.number),
+            format!("there is no row of numbers in the first {}", count_of(ahead.number as usize, "line")),
             format!("A table needs a row for each sample. {}", capture::hint(&cursor.peek(4096)?)),
         ));
     };
