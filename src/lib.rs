@@ -7,6 +7,7 @@ mod analysis;
 mod capture;
 mod cli;
 mod devices;
+mod drill;
 mod dsp;
 mod formats;
 mod monitor;

@@ -2,16 +2,18 @@
 
 use std::collections::BTreeMap;
 
+use super::alarms::{Alarms, Cause, Use};
 use super::breathing::{self, Breathing};
 use super::heart::{self, Heart};
 use super::logbook::Logbook;
-use super::oxygen::Oxygen;
+use super::oxygen::{FrozenWatch, Oxygen};
 use super::pressure::{self, Pressure};
+use super::pulse::{self, PulseWave};
 use super::scope::Scope;
 use super::settings::Settings;
-use super::track::{Feed, Track};
+use super::track::{Feed, Outage, Track};
 use crate::dsp::{Histogram, Moments};
-use crate::signal::{Kind, Packet, Reason, Vital, Vitals};
+use crate::signal::{Kind, Packet, Reason, Slot, Vital, Vitals};
 
 /// Signals whose latest value is a vital as it stands.
 const SHOWN_AS_GIVEN: [(Kind, Vital); 9] = [
@@ -44,6 +46,10 @@ pub struct Detectors {
     pub notes: Vec<String>,
     /// Why a signal is not analysed.
     pub refusals: BTreeMap<Kind, String>,
+    /// The signals that are too slow to analyse now, and since when.
+    too_slow: BTreeMap<Kind, f64>,
+    pleth: PulseWave,
+    frozen: FrozenWatch,
     mask_cmh2o: Option<f32>,
 }
 
@@ -62,6 +68,9 @@ impl Detectors {
             has_approximate_clock: false,
             notes: Vec::new(),
             refusals: BTreeMap::new(),
+            too_slow: BTreeMap::new(),
+            pleth: PulseWave::default(),
+            frozen: FrozenWatch::default(),
             mask_cmh2o: None,
         }
     }
@@ -75,27 +84,20 @@ impl Detectors {
             None => {}
         }
         let step_s = start.grid.step_s;
-        // Flow says more than the chest, whichever device started first.
-        if let Some(breathing) =
-            self.breathing.as_mut().filter(|breathing| kind.is_breathing() && kind < breathing.kind)
-        {
-            breathing.switch_to(kind, &self.settings, book);
-        }
-        if self.refuses(kind, 1.0 / step_s) {
+        if self.refuses(kind, start) {
             return;
         }
         match kind {
             Kind::RigFlow | Kind::Flow | Kind::Resp => {
-                self.breathing.get_or_insert_with(|| Breathing::new(kind, &self.settings)).push(start, values, book)
+                self.breathing.get_or_insert_with(|| Breathing::new(&self.settings)).push(kind, start, values, is_patch)
             }
-            Kind::Ecg | Kind::RawEcg => self
-                .heart
-                .get_or_insert_with(|| Heart::new(Some(kind), self.origin_s))
-                .push(start, values, is_patch, book),
+            Kind::Ecg | Kind::RawEcg => {
+                self.heart.get_or_insert_with(|| Heart::new(Some(kind), self.origin_s)).push(start, values, is_patch)
+            }
             Kind::Cuff => self.pressure().push_cuff(start, values),
             Kind::Sound => self.pressure().push_sound(start, values),
             Kind::Spo2 | Kind::Rso2 | Kind::SecondRso2 => {
-                self.oxygen.get_or_insert_with(|| Oxygen::new(&self.settings)).push(kind, start, values, book)
+                self.oxygen.get_or_insert_with(|| Oxygen::new(&self.settings)).push(kind, start, values)
             }
             Kind::Leak => values.iter().for_each(|&leak| self.machine_leak_lpm.add(leak, step_s)),
             Kind::Pulse => values.iter().for_each(|&pulse| self.pulse_bpm.add(f64::from(pulse))),
@@ -104,7 +106,8 @@ impl Detectors {
                 let smoothed = self.mask_cmh2o.unwrap_or(values[0]);
                 self.mask_cmh2o = Some(values.iter().fold(smoothed, |mean, value| mean + weight * (value - mean)));
             }
-            Kind::Pleth | Kind::DeviceHeartRate | Kind::DeviceBreathRate | Kind::Temperature => {}
+            Kind::Pleth => self.pleth.push(start, values),
+            Kind::DeviceHeartRate | Kind::DeviceBreathRate | Kind::Temperature => {}
         }
     }
 
@@ -113,20 +116,24 @@ impl Detectors {
     }
 
     /// Whether a signal is too slow for its detector, or second to another that has it.
-    fn refuses(&mut self, kind: Kind, rate_hz: f64) -> bool {
+    fn refuses(&mut self, kind: Kind, start: Slot) -> bool {
+        let rate_hz = 1.0 / start.grid.step_s;
         let (lowest_hz, taken) = match kind {
-            _ if kind.is_breathing() => {
-                (breathing::LOWEST_RATE_HZ, self.breathing.as_ref().map(|breathing| breathing.kind))
-            }
+            _ if kind.is_breathing() => (breathing::LOWEST_RATE_HZ, None),
+            Kind::Pleth => (pulse::LOWEST_RATE_HZ, None),
             _ if kind.is_ecg() => (heart::LOWEST_RATE_HZ, self.heart.as_ref().and_then(|heart| heart.kind)),
             Kind::Sound => (pressure::LOWEST_SOUND_RATE_HZ, None),
             _ => return false,
         };
         let rival = taken.filter(|&taken| taken != kind);
         if rate_hz >= lowest_hz && rival.is_none() {
+            self.too_slow.remove(&kind);
             return false;
         }
-        if !self.refusals.contains_key(&kind) {
+        if rival.is_none() {
+            self.too_slow.entry(kind).or_insert(start.time_s());
+        }
+        if kind != Kind::Pleth && !self.refusals.contains_key(&kind) {
             let why = rival.map_or_else(
                 || format!("it has {rate_hz:.3} samples a second and needs {lowest_hz}; check --rate"),
                 |rival| format!("{} is used", rival.label()),
@@ -139,20 +146,25 @@ impl Detectors {
 
     fn interrupt(&mut self, kind: Kind, book: &mut Logbook) {
         self.scope.iter_mut().for_each(|scope| scope.interrupt(kind));
-        self.breathing
-            .iter_mut()
-            .filter(|breathing| breathing.kind == kind)
-            .for_each(|breathing| breathing.interrupt(book));
-        self.heart.iter_mut().filter(|heart| heart.kind == Some(kind)).for_each(|heart| heart.interrupt(book));
+        self.breathing.iter_mut().for_each(|breathing| breathing.interrupt(kind));
+        self.heart.iter_mut().filter(|heart| heart.kind == Some(kind)).for_each(Heart::interrupt);
         self.pressure.iter_mut().for_each(|pressure| pressure.interrupt(kind, book));
-        self.oxygen.iter_mut().filter(|_| kind == Kind::Spo2).for_each(|oxygen| oxygen.interrupt(book));
-        if kind == Kind::MaskPressure {
-            self.mask_cmh2o = None;
+        self.oxygen.iter_mut().filter(|_| kind == Kind::Spo2).for_each(Oxygen::interrupt);
+        match kind {
+            Kind::MaskPressure => self.mask_cmh2o = None,
+            Kind::Pleth => self.pleth.interrupt(),
+            _ => {}
         }
     }
 
-    pub fn on_clock_step(&mut self, book: &mut Logbook) {
-        self.oxygen.iter_mut().for_each(|oxygen| oxygen.interrupt(book));
+    pub fn on_clock_step(&mut self) {
+        self.oxygen.iter_mut().for_each(Oxygen::interrupt);
+    }
+
+    pub fn relearn(&mut self) {
+        self.breathing.iter_mut().for_each(Breathing::relearn);
+        self.heart.iter_mut().for_each(Heart::relearn);
+        self.pleth.relearn();
     }
 
     pub fn happen(&mut self, packet: &Packet, book: &mut Logbook) {
@@ -167,10 +179,13 @@ impl Detectors {
 
     /// Whether ticks would change nothing while no samples come.
     pub fn is_idle(&self) -> bool {
-        self.heart.as_ref().is_none_or(Heart::is_idle)
+        self.heart.as_ref().is_none_or(Heart::is_idle) && self.breathing.as_ref().is_none_or(Breathing::is_idle)
     }
 
-    pub fn tick(&mut self, now_s: f64, tracks: &[Track], vitals: &mut Vitals, book: &mut Logbook) {
+    pub fn tick(&mut self, now_s: f64, tracks: &mut [Track], vitals: &mut Vitals, book: &mut Logbook) {
+        // A pleth that is too slow to show pulses is no sign that they are missing.
+        let pleth_pulse_s = if self.too_slow.contains_key(&Kind::Pleth) { Some(now_s) } else { self.pleth.proven_s };
+        self.frozen.check(tracks, pleth_pulse_s, now_s);
         let missing = |kind: Option<Kind>| {
             tracks.iter().find(|track| Some(track.kind) == kind).map_or(Reason::NoSignal, |track| track.missing)
         };
@@ -186,11 +201,15 @@ impl Detectors {
                 }
             }
         }
-        if let Some(breathing) = &self.breathing {
-            breathing.read(missing(Some(breathing.kind)), vitals);
-        }
         if let Some(heart) = &mut self.heart {
             heart.tick(now_s, missing(heart.kind), vitals);
+        }
+        if let Some(breathing) = &mut self.breathing {
+            breathing.tick(now_s, book);
+            breathing.read(missing(Some(breathing.kind())), vitals);
+            let from_pulse_s = vitals[Vital::Pulse].map(|pulse_bpm| 60.0 / pulse_bpm);
+            breathing
+                .hear_heart(vitals[Vital::RrInterval].map(|interval_ms| interval_ms / 1000.0).or(from_pulse_s).ok());
         }
         if let Some(pressure) = &mut self.pressure {
             pressure.tick(now_s, vitals, book);
@@ -198,7 +217,33 @@ impl Detectors {
         self.follow_apneas(now_s, book);
     }
 
-    fn follow_apneas(&mut self, now_s: f64, book: &mut Logbook) {
+    /// Tells the alarms what each detector sees.
+    pub fn check(&mut self, alarms: &mut Alarms, now_s: f64, book: &mut Logbook) {
+        let mut tell = |cause, condition| alarms.update(cause, condition, now_s, book);
+        if let Some(breathing) = &mut self.breathing {
+            tell(Cause::Apnea, breathing.apnea());
+        }
+        if let Some(heart) = &mut self.heart {
+            heart.conditions(&mut tell);
+        }
+        if let Some(oxygen) = &mut self.oxygen {
+            tell(Cause::Hypoxia, oxygen.hypoxia());
+        }
+        if let Some(pressure) = &mut self.pressure {
+            tell(Cause::CuffFailed, pressure.failure());
+        }
+    }
+
+    pub fn use_of(&self, kind: Kind) -> Use {
+        match (self.too_slow.get(&kind).filter(|_| kind.is_vital()), &self.breathing, &self.heart) {
+            (Some(&since_s), ..) => Use::None(Outage { since_s, reason: Reason::TooSlow }),
+            (_, Some(breathing), _) if kind.is_breathing() => breathing.use_of(kind),
+            (.., Some(heart)) if heart.kind == Some(kind) => heart.use_of_lead(),
+            _ => self.frozen.outage(kind).map_or(Use::Good, Use::None),
+        }
+    }
+
+    pub fn follow_apneas(&mut self, now_s: f64, book: &mut Logbook) {
         if let (Some(oxygen), Some(breathing)) = (&mut self.oxygen, &self.breathing) {
             oxygen.follow_apneas(now_s, breathing.apneas(), book);
         }
@@ -207,6 +252,6 @@ impl Detectors {
     pub fn finish(&mut self, last_s: f64, vitals: &mut Vitals, book: &mut Logbook) {
         self.heart.iter_mut().for_each(|heart| heart.finish(last_s));
         self.pressure.iter_mut().for_each(|pressure| pressure.finish(last_s, vitals, book));
-        self.follow_apneas(f64::MAX, book);
+        self.breathing.iter_mut().for_each(|breathing| breathing.finish(book));
     }
 }

@@ -2,20 +2,19 @@
 
 use std::collections::VecDeque;
 
+use super::alarms::{Alarms, Limits, RecordedAlarms, Reports, watch_sensors};
 use super::detectors::Detectors;
 use super::faults::Faults;
-use super::limits::LimitWatch;
-use super::logbook::{Cause, Logbook};
+use super::logbook::Logbook;
 use super::results::{SCHEMA, SignalTime, Status, Summary};
 use super::scope::Scope;
 use super::settings::Settings;
 use super::track::Track;
 use super::trends::{TREND_STEP_S, Trends};
-use crate::signal::{Action, Clock, Event, EventKind, FaultKind, Packet, Priority, Reason, Vitals};
+use crate::signal::{
+    Action, Alarm, AlarmChange, Clock, Event, EventKind, FaultKind, Log, Packet, Reason, TICK_S, Vitals,
+};
 
-/// Numbers, limits and the log are brought up to date on this grid of signal time. Detectors do
-/// not depend on each other between ticks, so the order in which blocks arrive changes nothing.
-const TICK_S: f64 = 0.5;
 const TICKS_PER_TREND: i64 = (TREND_STEP_S / TICK_S) as i64;
 
 #[derive(Clone, Debug)]
@@ -25,7 +24,10 @@ pub struct Engine {
     /// Packets that happen at an instant, waiting for it in order.
     agenda: VecDeque<(f64, Packet)>,
     book: Logbook,
-    limits: LimitWatch,
+    alarms: Alarms,
+    limits: Limits,
+    reports: Reports,
+    recorded_alarms: Option<RecordedAlarms>,
     faults: Faults,
     trends: Trends,
     vitals: Vitals,
@@ -40,9 +42,10 @@ impl Engine {
     pub fn new(settings: Settings) -> Self {
         Self {
             tracks: Vec::new(),
-            limits: LimitWatch::new(|rule| {
-                settings.limits.get(&rule.vital).copied().unwrap_or_else(|| rule.default_limit(settings.profile))
-            }),
+            alarms: Alarms::new(settings.clone()),
+            limits: Limits::new(&settings),
+            reports: Reports::default(),
+            recorded_alarms: None,
             detectors: Detectors::new(settings),
             agenda: VecDeque::new(),
             book: Logbook::default(),
@@ -73,17 +76,34 @@ impl Engine {
         self.extent_s.map(|extent| extent.1)
     }
 
-    pub const fn logbook(&self) -> &Logbook {
-        &self.book
+    pub const fn clock(&self) -> Clock {
+        self.clock
+    }
+
+    pub const fn alarm_changes(&self) -> &Log<AlarmChange> {
+        &self.alarms.changes
+    }
+
+    pub fn alarm_count(&self) -> usize {
+        self.alarms.records.len()
+    }
+
+    /// The alarms whose conditions go on.
+    pub fn active_alarms(&self) -> impl Iterator<Item = &Alarm> {
+        self.alarms.showing.iter().filter(|shown| shown.is_active()).map(|shown| &shown.alarm)
     }
 
     pub fn push(&mut self, mut packet: Packet) {
         match packet {
             Packet::Until(time_s) => self.advance(time_s),
             Packet::Covers(time_s) => self.cover(time_s, time_s),
-            Packet::Silent(kind) => {
-                self.tracks.iter_mut().filter(|track| track.kind == kind).for_each(Track::fall_silent)
+            Packet::Silent(kind, reason) => {
+                if let Some(track) = self.tracks.iter_mut().find(|track| track.kind == kind) {
+                    track.fall_silent(reason);
+                }
             }
+            Packet::KeepsAlarms => self.recorded_alarms = Some(self.recorded_alarms.take().unwrap_or_default()),
+            Packet::ClockShift(by_s) => self.clock = self.clock.moved_to(by_s),
             Packet::Clock(clock) => self.clock = clock,
             Packet::ApproximateEcgClock => self.detectors.has_approximate_clock = true,
             Packet::Warning(text) => {
@@ -130,7 +150,7 @@ impl Engine {
             self.run_until(tick_s);
             self.tick(tick_s);
             self.next_tick += 1;
-            if self.tracks.iter().all(Track::is_idle) && self.detectors.is_idle() {
+            if self.is_idle() {
                 // Nothing changes in a gap, which may be years long.
                 let due =
                     self.tracks.iter().filter_map(Track::next_sample_s).chain(self.agenda.front().map(|entry| entry.0));
@@ -139,6 +159,13 @@ impl Engine {
         }
         self.run_until(until_s);
         self.now_s = Some(until_s);
+    }
+
+    fn is_idle(&self) -> bool {
+        self.tracks.iter().all(Track::is_idle)
+            && self.detectors.is_idle()
+            && self.alarms.is_idle()
+            && self.reports.is_idle()
     }
 
     fn run_until(&mut self, until_s: f64) {
@@ -152,7 +179,7 @@ impl Engine {
     fn release(&mut self, until_s: f64) {
         for track in &mut self.tracks {
             let kind = track.kind;
-            track.release(until_s, &mut self.book, &mut |feed, book| self.detectors.feed(kind, feed, book));
+            track.release(until_s, &mut |feed| self.detectors.feed(kind, feed, &mut self.book));
         }
     }
 
@@ -161,27 +188,12 @@ impl Engine {
             Packet::Event(event) => self.book.log(event),
             Packet::Fault(fault) => {
                 if fault.kind == FaultKind::ClockStep {
-                    self.detectors.on_clock_step(&mut self.book);
+                    self.detectors.on_clock_step();
                 }
                 self.faults.add(&fault, &mut self.book);
             }
-            Packet::Condition(condition) => {
-                let (cause, time_s) = (Cause::Source(condition.kind, condition.origin), condition.time_s);
-                if condition.active {
-                    self.book.raise(
-                        cause,
-                        time_s,
-                        Event::new(time_s, condition.kind, Priority::Medium, &condition.text),
-                    );
-                } else {
-                    let kind = if condition.kind == EventKind::SignalLost {
-                        EventKind::SignalRestored
-                    } else {
-                        EventKind::AlarmCleared
-                    };
-                    self.book.clear(cause, time_s, Event::info(time_s, kind, &condition.text));
-                }
-            }
+            Packet::Report(report) => self.reports.add(report),
+            Packet::RecordedAlarm(_, alarm) => self.recorded_alarms.get_or_insert_default().keep(alarm),
             Packet::Action(time_s, action) => self.act(time_s, action),
             other => self.detectors.happen(&other, &mut self.book),
         }
@@ -189,27 +201,42 @@ impl Engine {
 
     fn act(&mut self, now_s: f64, action: Action) {
         match action {
-            Action::Acknowledge => self.book.acknowledge(now_s),
-            Action::ToggleSoundPause => self.book.toggle_sound_pause(now_s),
+            Action::Acknowledge => self.alarms.acknowledge(now_s, &mut self.book),
+            Action::ToggleSoundPause => self.alarms.toggle_sound_pause(now_s, &mut self.book),
+            Action::Relearn => {
+                self.detectors.relearn();
+                self.book.log(Event::info(now_s, EventKind::Relearning, "Breaths and beats are learnt again"));
+            }
             Action::SetLimit(vital, limit) => self.limits.set(vital, limit, now_s, &mut self.book),
             Action::Mark(text) => {
                 self.book.log(Event::info(now_s, EventKind::Mark, format!("Mark: {text}").trim_end_matches([':', ' '])))
             }
         }
-        self.book.commit(now_s);
+        self.alarms.settle(now_s);
+        self.book.commit();
     }
 
     fn tick(&mut self, now_s: f64) {
         for track in &mut self.tracks {
             let kind = track.kind;
-            track.watch(now_s, &mut self.book, &mut |feed, book| self.detectors.feed(kind, feed, book));
+            track.watch(now_s, &mut |feed| self.detectors.feed(kind, feed, &mut self.book));
         }
-        self.detectors.tick(now_s, &self.tracks, &mut self.vitals, &mut self.book);
-        self.limits.check(&self.vitals, now_s, &mut self.book);
+        self.detectors.tick(now_s, &mut self.tracks, &mut self.vitals, &mut self.book);
+        self.check_conditions(now_s);
+        // Last, because the loss of a sensor is as urgent as the patient alarms that it leaves.
+        let use_of = |track: &Track| self.detectors.use_of(track.kind);
+        watch_sensors(&mut self.tracks, use_of, &mut self.alarms, now_s, &mut self.book);
+        self.alarms.settle(now_s);
         if self.next_tick % TICKS_PER_TREND == 0 {
             self.trends.push(now_s, &self.vitals);
         }
-        self.book.commit(now_s);
+        self.book.commit();
+    }
+
+    fn check_conditions(&mut self, now_s: f64) {
+        self.detectors.check(&mut self.alarms, now_s, &mut self.book);
+        self.limits.check(&self.vitals, &mut self.alarms, now_s, &mut self.book);
+        self.reports.check(&mut self.alarms, now_s, &mut self.book);
     }
 
     /// Ends the recording: what is queued is analysed, and what is under way is counted.
@@ -218,12 +245,16 @@ impl Engine {
         self.run_until(f64::MAX);
         for track in &mut self.tracks {
             let kind = track.kind;
-            track.end_run(Reason::NoSignal, &mut self.book, &mut |feed, book| self.detectors.feed(kind, feed, book));
+            track.end_run(Reason::NoSignal, &mut |feed| self.detectors.feed(kind, feed, &mut self.book));
         }
         let now_s = self.now_s();
         self.detectors.finish(now_s, &mut self.vitals, &mut self.book);
-        self.limits.check(&self.vitals, now_s, &mut self.book);
-        self.book.commit(now_s);
+        self.check_conditions(now_s);
+        self.alarms.settle(now_s);
+        self.alarms.finish(now_s, &mut self.book);
+        self.book.commit();
+        self.detectors.follow_apneas(f64::MAX, &mut self.book);
+        self.book.commit();
     }
 
     pub fn status(&self) -> Status {
@@ -234,9 +265,12 @@ impl Engine {
             profile: self.detectors.settings.profile,
             signals: self.present().map(|track| (track.kind, track.latest().err())).collect(),
             vitals: self.vitals,
-            limits: self.limits.limits(),
-            alarms: self.book.alarms.clone(),
-            sound_paused_until_s: self.book.sound_paused_until_s,
+            limits: self.limits.all(),
+            alarms: self.alarms.showing.clone(),
+            alarm_records: self.alarms.records.clone(),
+            alarm_changes: self.alarms.changes.clone(),
+            recorded_alarms: self.recorded_alarms.clone(),
+            sound_paused_until_s: self.alarms.sound_paused_until_s,
             events: self.book.events.clone(),
             notes: self.detectors.notes.clone(),
             trends: self.trends.clone(),
@@ -266,6 +300,8 @@ impl Engine {
         warnings.extend(detectors.refusals.values().cloned());
         let blank = self.tracks.iter().filter(|track| !track.is_present && track.kind.is_wave());
         warnings.extend(blank.map(|track| format!("the {} signal has no valid sample", track.kind.label())));
+        let recorded = self.recorded_alarms.as_ref();
+        warnings.extend(recorded.and_then(|recorded| recorded.differences(&self.alarms.records).describe()));
         Summary {
             schema: SCHEMA,
             start: self.clock.iso(0.0),
@@ -283,6 +319,8 @@ impl Engine {
             oxygen: detectors.oxygen.as_ref().map(|oxygen| oxygen.summary(detectors.pulse_bpm.mean())),
             warnings,
             events,
+            alarms: self.alarms.records.iter().cloned().collect(),
+            recorded_alarms: recorded.map(|recorded| recorded.iter().cloned().collect()),
         }
     }
 }

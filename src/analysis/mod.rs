@@ -1,15 +1,17 @@
 //! Streaming detectors, alarms, and the engine that runs them. Nothing here does I/O.
 
+mod alarms;
 mod breathing;
 mod checks;
 mod detectors;
 mod engine;
 mod faults;
 mod heart;
-mod limits;
+mod holes;
 mod logbook;
 mod oxygen;
 mod pressure;
+mod pulse;
 mod results;
 mod scope;
 mod settings;
@@ -20,14 +22,13 @@ mod tests;
 mod track;
 mod trends;
 
+pub use alarms::{Cause, RULES, Rule, Showing};
 pub use breathing::{BreathingSummary, LARGE_LEAK_LPM, Span};
 pub use checks::{Check, Inspector, Verdict};
 pub use engine::Engine;
 pub use heart::HeartSummary;
 #[cfg(feature = "train")]
 pub use heart::sleep;
-pub use limits::{RULES, Rule};
-pub use logbook::{Alarm, Cause};
 pub use oxygen::{Episode, OxygenStatus, OxygenSummary};
 pub use pressure::{BpMethod, CuffRange, DensitySettings, PressureReading};
 pub use results::{Status, Summary};

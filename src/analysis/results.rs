@@ -4,15 +4,15 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use super::alarms::{Differences, RecordedAlarms, Showing};
 use super::breathing::{BreathingStatus, BreathingSummary};
 use super::heart::{HeartStatus, HeartSummary};
-use super::logbook::Alarm;
 use super::oxygen::{OxygenStatus, OxygenSummary};
 use super::pressure::{PressureReading, PressureStatus};
 use super::scope::Scope;
 use super::settings::Profile;
 use super::trends::{TRENDED, Trends};
-use crate::signal::{Clock, Event, Kind, Limit, Log, Reason, Vital, Vitals};
+use crate::signal::{Alarm, AlarmChange, Clock, Event, Kind, Limit, Log, Reason, Vital, Vitals};
 
 /// The version of the JSON layout. Added keys do not change it.
 pub const SCHEMA: u32 = 1;
@@ -28,7 +28,12 @@ pub struct Status {
     pub signals: Vec<(Kind, Option<Reason>)>,
     pub vitals: Vitals,
     pub limits: Vec<(Vital, Limit)>,
-    pub alarms: Vec<Alarm>,
+    /// The alarms on the banner, the most urgent first.
+    pub alarms: Vec<Showing>,
+    pub alarm_records: Log<Alarm>,
+    pub alarm_changes: Log<AlarmChange>,
+    /// Those that sounded at the time, where the source keeps them.
+    pub recorded_alarms: Option<RecordedAlarms>,
     pub sound_paused_until_s: Option<f64>,
     pub events: Log<Event>,
     /// Warnings about the source as a whole.
@@ -42,6 +47,11 @@ pub struct Status {
 }
 
 impl Status {
+    /// How the alarms that sounded at the time differ from those found now, where both are known.
+    pub fn alarm_differences(&self) -> Option<Differences> {
+        self.recorded_alarms.as_ref().map(|recorded| recorded.differences(&self.alarm_records))
+    }
+
     pub fn limit(&self, vital: Vital) -> Option<Limit> {
         self.limits.iter().find(|entry| entry.0 == vital).map(|entry| entry.1)
     }
@@ -83,4 +93,6 @@ pub struct Summary {
     pub pressure: Option<Vec<PressureReading>>,
     pub oxygen: Option<OxygenSummary>,
     pub events: Vec<Event>,
+    pub alarms: Vec<Alarm>,
+    pub recorded_alarms: Option<Vec<Alarm>>,
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
+use super::alarms::{RULES, Rule};
 use super::pressure::PressureSettings;
 use crate::signal::{Limit, Vital};
 
@@ -79,6 +80,15 @@ impl Settings {
             limits: BTreeMap::new(),
             pressure: PressureSettings::default(),
         }
+    }
+
+    pub fn limit(&self, rule: &Rule) -> Limit {
+        self.limits.get(&rule.vital).copied().unwrap_or_else(|| rule.default_limit(self.profile))
+    }
+
+    /// With every limit spelt out, so that a recording does not depend on a later version's defaults.
+    pub fn explicit(&self) -> Self {
+        Self { limits: RULES.iter().map(|rule| (rule.vital, self.limit(rule))).collect(), ..self.clone() }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Helpers for the tests of the detectors.
 
 use super::{Engine, Settings, Summary};
-use crate::signal::{Block, Event, EventKind, Grid, Kind, Packet};
+use crate::signal::{Alarm, Block, Event, EventKind, Grid, Kind, Packet};
 
 pub fn sampled(rate_hz: f64, duration_s: f64, mut value: impl FnMut(f64) -> f64) -> Vec<f32> {
     (0..(duration_s * rate_hz).round() as u32).map(|n| value(f64::from(n) / rate_hz) as f32).collect()
@@ -29,6 +29,10 @@ pub fn analysed(kind: Kind, rate_hz: f64, values: Vec<f32>) -> Summary {
 
 pub fn events(summary: &Summary, kind: EventKind) -> Vec<&Event> {
     summary.events.iter().filter(|event| event.kind == kind).collect()
+}
+
+pub fn alarms(summary: &Summary, kind: EventKind) -> Vec<&Alarm> {
+    summary.alarms.iter().filter(|alarm| alarm.kind == kind).collect()
 }
 
 /// Seeded noise with a deviation of 1.

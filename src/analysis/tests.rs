@@ -70,12 +70,7 @@ proptest! {
 fn an_apnea_latches_until_it_is_acknowledged() {
     let mut engine = demo(70.0);
     let apnea = |engine: &Engine| {
-        engine
-            .status()
-            .alarms
-            .into_iter()
-            .find(|alarm| alarm.cause == Cause::Apnea)
-            .map(|alarm| alarm.ended_s.is_some())
+        engine.status().alarms.into_iter().find(|alarm| alarm.cause == Cause::Apnea).map(|alarm| !alarm.is_active())
     };
     engine.push(Packet::Until(60.0));
     assert_eq!(apnea(&engine), Some(true));

@@ -1,12 +1,10 @@
-//! One signal on its way to a detector: in order, in unbroken runs, with its outages announced.
+//! One signal on its way to a detector: in order, in unbroken runs, with its outages noticed.
 
 use std::collections::VecDeque;
 
-use super::logbook::{Cause, Logbook};
-use crate::signal::{Block, Event, EventKind, Grid, Kind, Priority, Reading, Reason, Slot};
+use crate::signal::{Block, Grid, Kind, Reading, Reason, Slot};
 
-/// A hole in a wave up to this long is patched for the detectors. Were it a break, a link that
-/// drops a frame now and then would keep restarting the wait for an apnea or an asystole.
+/// A hole in a wave up to this long is patched, so that the detectors' filters need not start again.
 const LONGEST_PATCH_S: f64 = 0.5;
 /// Silence for this long, or for [`LOST_STEPS`] of a slow signal, is a lost signal.
 const LOST_S: f64 = 1.25;
@@ -16,6 +14,17 @@ const LONGEST_STEPS: f64 = 2.001;
 /// Filters made for one rate are rebuilt when it changes by this share.
 const RATE_TOLERANCE: f64 = 0.1;
 
+/// Holes are summed over this long. One counts for no more than the next, so that the sum tells of
+/// many holes, and a single outage is over when it ends.
+const HOLES_WINDOW_S: f64 = 60.0;
+const LONGEST_COUNTED_HOLE_S: f64 = 4.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Outage {
+    pub since_s: f64,
+    pub reason: Reason,
+}
+
 /// What a detector is given.
 #[derive(Clone, Copy, Debug)]
 pub enum Feed<'a> {
@@ -23,7 +32,7 @@ pub enum Feed<'a> {
     Run(Slot, &'a [f32]),
     /// Made-up samples that join two runs. Nothing may be measured across them.
     Patch(Slot, &'a [f32]),
-    /// The next run has nothing to do with the last.
+    /// The signal stops here, for a while or for good.
     Break,
 }
 
@@ -47,7 +56,18 @@ pub struct Track {
     pub missing: Reason,
     /// When the outage began, or will be said to have begun.
     valid_until_s: Option<f64>,
-    announced: Option<Reason>,
+    is_lost: bool,
+    /// Why it will be missing if no more samples come.
+    silence: Reason,
+    /// The end and the length of each recent hole.
+    holes: VecDeque<(f64, f64)>,
+    /// Whether those add up to an alarm.
+    pub is_patchy: bool,
+    /// Why the samples are no readings, though the device sends them as such.
+    pub veto: Option<Reason>,
+    /// For a number: the latest that the device sent, veto or not, and when it first did.
+    sent: Option<(f32, f64)>,
+    is_sending: bool,
     /// Whether anything suggests that a sensor is there at all.
     pub is_present: bool,
     pub valid_s: f64,
@@ -63,7 +83,13 @@ impl Track {
             heard: None,
             missing: Reason::NoSignal,
             valid_until_s: None,
-            announced: None,
+            is_lost: false,
+            silence: Reason::NoSignal,
+            holes: VecDeque::new(),
+            is_patchy: false,
+            veto: None,
+            sent: None,
+            is_sending: false,
             is_present: false,
             valid_s: 0.0,
         }
@@ -77,9 +103,32 @@ impl Track {
         self.run.map(|run| run.last_value).ok_or(self.missing)
     }
 
+    /// Since when the device has been sending its present number.
+    pub fn steady_since_s(&self) -> Option<f64> {
+        self.sent.filter(|_| self.is_sending).map(|sent| sent.1)
+    }
+
+    pub fn step_s(&self) -> f64 {
+        self.heard.map_or(0.0, |heard| heard.1)
+    }
+
+    pub const fn valid_until_s(&self) -> Option<f64> {
+        self.valid_until_s
+    }
+
+    pub fn outage(&self) -> Option<Outage> {
+        self.valid_until_s.filter(|_| self.is_lost).map(|since_s| Outage { since_s, reason: self.missing })
+    }
+
+    /// How much of the last minute was lost to holes that are over.
+    pub fn holes_s(&mut self, now_s: f64) -> f64 {
+        while self.holes.pop_front_if(|hole| hole.0 < now_s - HOLES_WINDOW_S).is_some() {}
+        self.holes.iter().map(|hole| hole.1).sum()
+    }
+
     /// Whether the track has gone quiet and said so.
     pub const fn is_idle(&self) -> bool {
-        self.run.is_none() && (self.announced.is_some() || !self.is_present)
+        self.run.is_none() && !self.is_sending && (self.is_lost || !self.is_present)
     }
 
     pub fn next_sample_s(&self) -> Option<f64> {
@@ -87,7 +136,7 @@ impl Track {
     }
 
     /// Gives out the queued samples up to `until_s`.
-    pub fn release(&mut self, until_s: f64, book: &mut Logbook, feed: &mut impl FnMut(Feed<'_>, &mut Logbook)) {
+    pub fn release(&mut self, until_s: f64, feed: &mut impl FnMut(Feed<'_>)) {
         if self.next_sample_s().is_none_or(|time_s| time_s > until_s) {
             return;
         }
@@ -97,10 +146,11 @@ impl Track {
             while self.taken < due {
                 let (start, rest) = (block.start.after(self.taken), &block.values[self.taken..due]);
                 let valid = kind.plausible_prefix(rest);
-                if valid > 0 {
-                    self.on_valid(start, &rest[..valid], book, feed);
-                } else {
-                    self.on_invalid(start, block.missing, book, feed);
+                self.note_sent(start, &rest[..valid]);
+                match self.veto {
+                    _ if valid == 0 => self.on_invalid(start, block.missing, feed),
+                    Some(reason) => self.on_invalid(start, reason, feed),
+                    None => self.on_valid(start, &rest[..valid], feed),
                 }
                 self.taken += valid.max(1);
                 self.heard = Some((block.time_s(self.taken - 1), block.step_s()));
@@ -114,17 +164,24 @@ impl Track {
         self.queue = queue;
     }
 
+    fn note_sent(&mut self, start: Slot, values: &[f32]) {
+        (self.is_sending, self.silence) = (!values.is_empty(), Reason::NoSignal);
+        if self.kind.is_wave() {
+            return;
+        }
+        for (position, &value) in values.iter().enumerate() {
+            if self.sent.is_none_or(|sent| sent.0 != value) {
+                // A number that changes is not frozen.
+                (self.sent, self.veto) = (Some((value, start.after(position).time_s())), None);
+            }
+        }
+    }
+
     fn longest_hole_s(&self, step_s: f64) -> f64 {
         if self.kind.is_wave() { LONGEST_PATCH_S + step_s } else { LONGEST_STEPS * step_s }
     }
 
-    fn on_valid(
-        &mut self,
-        start: Slot,
-        values: &[f32],
-        book: &mut Logbook,
-        feed: &mut impl FnMut(Feed<'_>, &mut Logbook),
-    ) {
+    fn on_valid(&mut self, start: Slot, values: &[f32], feed: &mut impl FnMut(Feed<'_>)) {
         let (time_s, step_s) = (start.time_s(), start.grid.step_s);
         if let Some(run) = self.run {
             let hole_s = time_s - run.last_s;
@@ -132,27 +189,21 @@ impl Track {
                 || hole_s < -LONGEST_PATCH_S
                 || (step_s / run.step_s - 1.0).abs() > RATE_TOLERANCE
             {
-                self.end_run(Reason::NoSignal, book, feed);
-                if self.kind.is_wave() && hole_s > LONGEST_PATCH_S {
-                    self.announce(time_s, book);
-                }
+                self.end_run(Reason::NoSignal, feed);
             } else if self.kind.is_wave() && hole_s > 1.9 * step_s {
                 let steps = (hole_s / step_s).round();
                 let patch: Vec<f32> = (1..steps as u32)
                     .map(|step| run.last_value + (values[0] - run.last_value) * step as f32 / steps as f32)
                     .collect();
-                feed(Feed::Patch(Grid { origin_s: run.last_s, step_s: hole_s / steps }.slot(1), &patch), book);
+                feed(Feed::Patch(Grid { origin_s: run.last_s, step_s: hole_s / steps }.slot(1), &patch));
             }
         }
-        if self.announced.take().is_some() {
-            let text = format!(
-                "{} signal restored after {:.0} s",
-                self.kind.label(),
-                time_s - self.valid_until_s.unwrap_or(time_s)
-            );
-            book.clear(Cause::Signal(self.kind), time_s, Event::info(time_s, EventKind::SignalRestored, &text));
+        let hole_s = self.valid_until_s.map_or(0.0, |until_s| time_s - until_s - step_s);
+        if hole_s > 0.9 * step_s && self.kind.is_vital() && self.valid_s > 0.0 {
+            self.holes.push_back((time_s, hole_s.min(LONGEST_COUNTED_HOLE_S)));
         }
-        feed(Feed::Run(start, values), book);
+        self.is_lost = false;
+        feed(Feed::Run(start, values));
         let last_s = start.after(values.len() - 1).time_s();
         self.valid_s += last_s - self.run.map_or(time_s - step_s, |run| run.last_s);
         self.run = Some(Run {
@@ -163,61 +214,37 @@ impl Track {
         (self.is_present, self.valid_until_s) = (true, Some(last_s));
     }
 
-    fn on_invalid(
-        &mut self,
-        slot: Slot,
-        reason: Reason,
-        book: &mut Logbook,
-        feed: &mut impl FnMut(Feed<'_>, &mut Logbook),
-    ) {
+    fn on_invalid(&mut self, slot: Slot, reason: Reason, feed: &mut impl FnMut(Feed<'_>)) {
         // A channel that a machine fills with "missing" all night has no sensor behind it.
         self.is_present |= reason != Reason::Invalid;
         self.valid_until_s.get_or_insert(slot.time_s());
         let may_patch = self.kind.is_wave() && self.run.is_some_and(|run| slot.time_s() - run.last_s < LONGEST_PATCH_S);
         if !may_patch {
-            self.end_run(reason, book, feed);
+            self.end_run(reason, feed);
         }
     }
 
-    pub fn end_run(&mut self, reason: Reason, book: &mut Logbook, feed: &mut impl FnMut(Feed<'_>, &mut Logbook)) {
+    pub fn end_run(&mut self, reason: Reason, feed: &mut impl FnMut(Feed<'_>)) {
         self.missing = reason;
         if self.run.take().is_some() {
-            feed(Feed::Break, book);
+            feed(Feed::Break);
         }
     }
 
     /// The source knows that no more is coming, so there is no need to wait for the next sample.
-    pub fn fall_silent(&mut self) {
+    pub fn fall_silent(&mut self, reason: Reason) {
         self.heard = self.heard.map(|(heard_s, _)| (heard_s, 0.0));
+        self.silence = reason;
     }
 
     /// Notices a signal that has gone quiet.
-    pub fn watch(&mut self, now_s: f64, book: &mut Logbook, feed: &mut impl FnMut(Feed<'_>, &mut Logbook)) {
+    pub fn watch(&mut self, now_s: f64, feed: &mut impl FnMut(Feed<'_>)) {
         let (Some((heard_s, step_s)), Some(valid_until_s)) = (self.heard, self.valid_until_s) else { return };
         let patience_s = LOST_S.max(LOST_STEPS * step_s);
         if now_s - heard_s > patience_s {
-            self.end_run(Reason::NoSignal, book, feed);
+            self.is_sending = false;
+            self.end_run(self.silence, feed);
         }
-        if self.run.is_none() && now_s - valid_until_s > patience_s {
-            self.announce(now_s, book);
-        }
-    }
-
-    fn announce(&mut self, now_s: f64, book: &mut Logbook) {
-        if !self.is_present || self.announced.replace(self.missing) == Some(self.missing) {
-            return;
-        }
-        let kind = match self.missing {
-            Reason::LeadOff | Reason::NoFinger | Reason::SensorOff => EventKind::LeadOff,
-            _ => EventKind::SignalLost,
-        };
-        if self.kind.is_vital() {
-            let text = format!("{}: {}", self.kind.label(), self.missing.text());
-            book.raise(
-                Cause::Signal(self.kind),
-                self.valid_until_s.unwrap_or(now_s),
-                Event::new(now_s, kind, Priority::Medium, &text),
-            );
-        }
+        self.is_lost |= self.run.is_none() && now_s - valid_until_s > patience_s;
     }
 }

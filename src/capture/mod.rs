@@ -2,6 +2,7 @@
 
 mod demo;
 mod feeder;
+mod host_clock;
 mod identity;
 mod port;
 mod probe;

@@ -115,6 +115,7 @@ impl Server {
         let (mut buffer, mut keep_alive_due_s, mut last_reads) =
             ([0; READ_BYTES], self.outlet.host_s() + KEEP_ALIVE_S, 0);
         loop {
+            crate::drill::strike();
             let now_s = self.outlet.host_s();
             for (due_s, every_s, command) in [
                 (&mut start_due_s, RESTART_S, commands.start),

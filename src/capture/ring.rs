@@ -9,6 +9,7 @@ use crossbeam_channel::{Receiver, Sender, bounded};
 use ringbuf::traits::{Consumer, Observer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
+use super::host_clock::HostClock;
 use crate::devices::{Entry, Happening};
 
 /// Reads in a ring: over 20 s of a port at its fastest.
@@ -21,14 +22,14 @@ pub struct Outlet {
     ring: HeapProd<Entry>,
     bell: Sender<()>,
     stop: Arc<AtomicBool>,
-    start: Instant,
+    clock: HostClock,
     /// Bytes that found no room and are not yet reported.
     overrun_bytes: u64,
 }
 
 impl Outlet {
     pub fn host_s(&self) -> f64 {
-        self.start.elapsed().as_secs_f64()
+        self.clock.now_s()
     }
 
     pub fn is_stopped(&self) -> bool {
@@ -78,25 +79,21 @@ pub struct Inlets {
     pub bell: Receiver<()>,
     ringer: Sender<()>,
     stop: Arc<AtomicBool>,
-    start: Instant,
+    pub clock: HostClock,
 }
 
 impl Default for Inlets {
     fn default() -> Self {
         let (ringer, bell) = bounded(1);
-        Self { rings: Vec::new(), threads: Vec::new(), bell, ringer, stop: Arc::default(), start: Instant::now() }
+        Self { rings: Vec::new(), threads: Vec::new(), bell, ringer, stop: Arc::default(), clock: HostClock::start() }
     }
 }
 
 impl Inlets {
-    pub fn host_s(&self) -> f64 {
-        self.start.elapsed().as_secs_f64()
-    }
-
     fn outlet(&mut self) -> Outlet {
         let (ring, inlet) = HeapRb::new(RING_ENTRIES).split();
         self.rings.push(inlet);
-        Outlet { ring, bell: self.ringer.clone(), stop: Arc::clone(&self.stop), start: self.start, overrun_bytes: 0 }
+        Outlet { ring, bell: self.ringer.clone(), stop: Arc::clone(&self.stop), clock: self.clock, overrun_bytes: 0 }
     }
 
     pub fn spawn(&mut self, name: &str, capture: impl FnOnce(Outlet) + Send + 'static) -> std::io::Result<()> {

@@ -7,7 +7,7 @@ use super::options::ScreenArgs;
 use crate::monitor::socket;
 use crate::ui::{self, Ending, Look, Signals};
 
-/// Return to a monitor that is recording or headless
+/// Return to a monitor that is recording, paging or headless
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  bedside attach\n  bedside attach bed4 --low-bandwidth")]
 pub struct Args {
@@ -31,9 +31,8 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     };
     console::require_terminal()?;
     // Ending a visitor's screen must not end the night, so a signal only detaches it.
-    if show(name, args.screen.look(), &Signals::catch()?.only_detaching())? == Ending::MonitorGone {
-        anyhow::bail!("the monitor `{name}` has ended, and nothing is being watched");
-    }
+    ui::restore_on_panic();
+    show(name, args.screen.look(), &Signals::catch()?.only_detaching()).and_then(|ending| explain(name, &ending))?;
     Ok(ExitCode::SUCCESS)
 }
 
@@ -43,4 +42,15 @@ pub fn show(name: &str, look: Look, signals: &Signals) -> anyhow::Result<Ending>
         console::say("bedside", &format!("the monitor is still running. Return with `bedside attach {name}`"));
     }
     Ok(ending)
+}
+
+/// Fails with the reason if the screen closed because nothing is being watched any more.
+pub fn explain(name: &str, ending: &Ending) -> anyhow::Result<()> {
+    let what = match ending {
+        Ending::MonitorStopped(reason) => reason.describe(),
+        Ending::MonitorGone => "has ended without a word: it was killed, or it crashed".into(),
+        Ending::NotResponding => "is not responding. End its process and start it again".into(),
+        Ending::Stopped | Ending::LeftRunning | Ending::HungUp => return Ok(()),
+    };
+    anyhow::bail!("nothing is being watched: the monitor `{name}` {what}")
 }

@@ -1,10 +1,11 @@
-//! A recording monitor runs in a process of its own, which has no terminal to lose. The process
+//! A monitor that records or pages runs in a process of its own, which has no terminal to lose. The process
 //! that the user started only attaches to it.
 
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::process::{Command, ExitCode, Stdio};
 
-use super::attach;
+use super::{attach, console};
+use crate::monitor::StopReason;
 use crate::ui::{Ending, Look, Signals};
 
 /// Runs this same command line again in the background, and shows it here.
@@ -21,8 +22,15 @@ pub fn launch(look: Look, signals: &Signals) -> anyhow::Result<ExitCode> {
         .spawn()?;
     let mut name = String::new();
     child.stdout.take().map(|out| BufReader::new(out).read_line(&mut name)).transpose()?;
-    if !name.is_empty() && !matches!(attach::show(name.trim(), look, signals)?, Ending::Stopped | Ending::MonitorGone) {
-        return Ok(ExitCode::SUCCESS);
+    crate::ui::restore_on_panic();
+    let ending = (!name.is_empty()).then(|| attach::show(name.trim(), look, signals)).transpose()?;
+    match &ending {
+        Some(Ending::LeftRunning | Ending::HungUp) => return Ok(ExitCode::SUCCESS),
+        Some(ending @ Ending::NotResponding) => attach::explain(name.trim(), ending)?,
+        Some(Ending::MonitorStopped(reason)) if !matches!(reason, StopReason::Failed(_)) => {
+            console::say("bedside", &format!("the monitor {}", reason.describe()));
+        }
+        _ => {}
     }
     // It has failed or been stopped. Waiting means that the recording is closed when we return.
     let (status, mut complaint) = (child.wait()?, Vec::new());

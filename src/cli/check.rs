@@ -14,7 +14,7 @@ use super::options::{AnalysisArgs, within};
 use crate::analysis::{Check, Settings, Verdict};
 use crate::capture::{self, Inlets};
 use crate::devices::LinkStatus;
-use crate::monitor::{self, LivePlan};
+use crate::monitor::{self, LivePlan, Stop, StopReason};
 use crate::report::json::write_line;
 use crate::signal::printable;
 use crate::ui::Signals;
@@ -68,14 +68,17 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
                 settings,
                 is_demo: false,
                 recorder: None,
-                on_alarm: None,
+                pager: None,
+                stop: Stop::default(),
             })?;
             let (start, progress) = (Instant::now(), Progress::new());
             while start.elapsed().as_secs_f64() < args.seconds && !signals.should_end() && !signals.has_hung_up() {
                 progress.set(start.elapsed().as_secs_f64() / args.seconds);
                 std::thread::sleep(Duration::from_millis(50));
             }
-            monitor.stop()?.links.pop().map(|(link, checks)| (Some(link), checks)).unwrap_or_default()
+            let outcome = monitor.stop(StopReason::Finished)?.outcome;
+            let mut links = outcome.map_err(|(change, _)| anyhow::anyhow!(change.alarm.text))?.links;
+            links.pop().map(|(link, checks)| (Some(link), checks)).unwrap_or_default()
         }
     };
     let verdict = checks.iter().map(|check| check.verdict).max().unwrap_or(Verdict::Fail);

@@ -25,7 +25,7 @@ pub struct Config {
     hypoxia_seconds: Option<f64>,
     bp_method: Option<BpMethod>,
     limits: BTreeMap<String, Ends>,
-    pub venturi: Calibration,
+    pub venturi: Option<Calibration>,
     density: Option<DensitySettings>,
     pub devices: BTreeMap<String, NamedDevice>,
 }
@@ -91,14 +91,14 @@ impl Config {
     }
 
     fn refusal(path: &Path, cause: &str) -> InputError {
-        InputError::new(path, cause, "Correct that setting; docs/alarms.md lists them all")
+        InputError::new(path, cause, "Correct that setting; docs/settings.md lists them all")
     }
 
     fn check(&self) -> Result<(), String> {
         check_range("apnea_seconds", self.apnea_seconds, APNEA_SECONDS)?;
         check_range("hypoxia_spo2", self.hypoxia_spo2, HYPOXIA_SPO2)?;
         check_range("hypoxia_seconds", self.hypoxia_seconds, HYPOXIA_SECONDS)?;
-        self.venturi.check().map_err(|cause| format!("venturi.{cause}"))?;
+        self.venturi.iter().try_for_each(Calibration::check).map_err(|cause| format!("venturi.{cause}"))?;
         self.density.iter().try_for_each(DensitySettings::check).map_err(|cause| format!("density.{cause}"))?;
         for (name, named) in &self.devices {
             check_range(&format!("devices.{name}.rate"), named.rate, RATES_HZ)?;

@@ -6,61 +6,80 @@ use std::io::{self, Write};
 use std::thread;
 use std::time::Duration;
 
-use crossbeam_channel::{Receiver, Sender, bounded};
+use crossbeam_channel::{Receiver, Sender, bounded, select};
 use serde_json::json;
 
-use crate::analysis::{Alarm, Status, Summary};
-use crate::monitor::{Command, Handle, Subscription};
+use crate::analysis::{Showing, Status, Summary};
+use crate::monitor::{Handle, Notice, StopReason, Subscription};
 use crate::report::json::{With, write_line};
-use crate::signal::Vital;
+use crate::signal::{AlarmChange, Clock, Vital};
 
 /// How long a reader that has stalled may delay the exit.
 const LAST_LINE_WAIT: Duration = Duration::from_secs(10);
 
+/// The last line: the summary, or the alarm for an analysis that failed.
+pub type LastLine = Result<Summary, (AlarmChange, Clock)>;
+
 pub struct Printer {
-    summary: Sender<Summary>,
+    last: Sender<LastLine>,
     /// Closes when the thread ends.
     done: Receiver<()>,
 }
 
 impl Printer {
-    /// A closed pipe stops the monitor, unless it `is_recording`. A terminal that hangs up never does.
-    pub fn spawn(subscription: Subscription, handle: Handle, is_recording: bool) -> io::Result<Self> {
-        let ((summary, last), (running, done)) = (bounded(1), bounded(0));
+    /// A closed pipe stops the monitor, unless it `stands_alone`. A terminal that hangs up never does.
+    pub fn spawn(subscription: Subscription, handle: Handle, bed: String, stands_alone: bool) -> io::Result<Self> {
+        let ((last, last_line), (running, done)) = (bounded(1), bounded(0));
         thread::Builder::new().name("headless".into()).spawn(move || {
-            if print(&subscription, &last).is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
-                && !is_recording
-            {
-                handle.send(Command::Stop);
+            let outcome = print(&subscription, &bed, &last_line);
+            if outcome.is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe) && !stands_alone {
+                handle.stop(StopReason::ReaderLeft);
             }
             drop(running);
         })?;
-        Ok(Self { summary, done })
+        Ok(Self { last, done })
     }
 
-    pub fn finish(self, summary: Summary) {
-        let _ = self.summary.send(summary);
+    pub fn finish(self, last: LastLine) {
+        let _ = self.last.send(last);
         let _ = self.done.recv_timeout(LAST_LINE_WAIT);
     }
 }
 
-fn print(subscription: &Subscription, last: &Receiver<Summary>) -> io::Result<()> {
+fn print(subscription: &Subscription, bed: &str, last: &Receiver<LastLine>) -> io::Result<()> {
     // Not the shared handle, whose lock a stalled write would hold at exit.
     let mut out = io::BufWriter::new(crate::ui::own_stdout()?);
-    let (mut printed, mut second) = (0, None);
-    for snapshot in &subscription.snapshots {
-        let status = &snapshot.status;
-        status.events.iter_from(printed).try_for_each(|event| write_line(&mut out, event))?;
-        printed = status.events.len();
+    let (mut events, mut changes, mut second) = (0, 0, None);
+    let mut write_news = |out: &mut dyn Write, status: &Status| {
+        status.events.iter_from(events).try_for_each(|event| write_line(out, event))?;
+        status.alarm_changes.iter_from(changes).try_for_each(|change| write_alarm(out, bed, status.clock, change))?;
+        (events, changes) = (status.events.len(), status.alarm_changes.len());
         if second.replace(status.now_s.floor()) != Some(status.now_s.floor()) {
-            write_vitals(&mut out, status)?;
+            write_vitals(out, status)?;
         }
-        out.flush()?;
+        out.flush()
+    };
+    // An analysis that hangs never closes its channel.
+    let last_line = loop {
+        select! {
+            recv(subscription.snapshots) -> snapshot => match snapshot {
+                Ok(snapshot) => write_news(&mut out, &snapshot.status)?,
+                Err(_) => break last.recv(),
+            },
+            recv(last) -> line => break line,
+        }
+    };
+    subscription.snapshots.try_iter().try_for_each(|snapshot| write_news(&mut out, &snapshot.status))?;
+    match last_line {
+        Ok(Ok(summary)) => write_line(&mut out, &With { first: json!({"kind": "summary"}), rest: &summary })?,
+        Ok(Err((change, clock))) => write_alarm(&mut out, bed, clock, &change)?,
+        Err(_) => {}
     }
-    last.recv()
-        .iter()
-        .try_for_each(|summary| write_line(&mut out, &With { first: json!({"kind": "summary"}), rest: summary }))?;
     out.flush()
+}
+
+fn write_alarm(out: &mut dyn Write, bed: &str, clock: Clock, change: &AlarmChange) -> io::Result<()> {
+    write_line(out, &With { first: json!({"kind": "alarm"}), rest: &Notice::new(bed, clock, change) })
 }
 
 fn write_vitals(out: &mut dyn Write, status: &Status) -> io::Result<()> {
@@ -71,7 +90,7 @@ fn write_vitals(out: &mut dyn Write, status: &Status) -> io::Result<()> {
         .into_iter()
         .filter(|&vital| status.vitals.has(vital))
         .filter_map(|vital| Some((vital.key(), status.vitals[vital].err()?.text())));
-    let alarm = |alarm: &Alarm| json!({"kind": alarm.event.kind, "priority": alarm.event.priority, "active": alarm.ended_s.is_none(), "acknowledged": alarm.acknowledged});
+    let alarm = |Showing { alarm, .. }: &Showing| json!({"id": alarm.id, "kind": alarm.kind, "priority": alarm.priority, "active": alarm.end_s.is_none(), "acknowledged": alarm.silenced});
     let rest = json!({"hrv": status.heart.as_ref().map(|heart| heart.variability), "unknown": missing.collect::<BTreeMap<_, _>>(), "alarms": status.alarms.iter().map(alarm).collect::<Vec<_>>()});
     write_line(
         out,

@@ -73,7 +73,7 @@ impl PortArgs {
             let settings = DeviceSettings {
                 rate_hz,
                 is_rate_shared: self.rate.len() == 1 && ports.len() > 1,
-                venturi: config.venturi.clone(),
+                venturi: config.venturi.clone().unwrap_or_default(),
                 signals: own.chain(self.signal.clone()).collect(),
             };
             (

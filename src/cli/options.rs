@@ -167,12 +167,13 @@ pub fn open(
     let settings = DeviceSettings {
         rate_hz: files.rate,
         is_rate_shared: false,
-        venturi: config.venturi.clone(),
+        venturi: config.venturi.clone().unwrap_or_default(),
         signals: files.signal.clone(),
     };
     let options = Options {
         device: files.device,
         settings,
+        recalibration: config.venturi.clone(),
         date_order: files.date_order,
         beats: files.beats.clone(),
         shifts: files.shift.clone(),

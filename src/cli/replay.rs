@@ -37,9 +37,11 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let from_s = export::time_s("--from", args.from.as_deref(), source.header().clock)?;
     console::require_terminal()?;
     let signals = Signals::catch()?;
+    ui::restore_on_panic();
     let (monitor, subscription) =
         monitor::start_replay(source, settings, console::title(&args.paths), args.speed, from_s)?;
-    if ui::run_here(monitor.handle.clone(), subscription, args.screen.look(), &signals)? == ui::Ending::MonitorGone {
+    let ending = ui::run_here(monitor.handle.clone(), subscription, args.screen.look(), ui::Role::Replay, &signals)?;
+    if matches!(ending, ui::Ending::MonitorGone | ui::Ending::MonitorStopped(_)) {
         // Only then is there an error to hear of. Otherwise a long seek would delay the exit.
         monitor.stop()??;
     }

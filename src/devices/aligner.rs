@@ -2,11 +2,13 @@
 
 use std::collections::VecDeque;
 
-/// A device this far behind has lost time, which becomes a gap.
-const BEHIND_S: f64 = 0.75;
+/// A device this far behind has a backlog, or has lost time.
+pub const BEHIND_S: f64 = 0.75;
 /// A device this far ahead is sending faster than real time, and the session follows it.
-const AHEAD_S: f64 = 1.0;
+pub const AHEAD_S: f64 = 1.0;
 const ADJUST_EVERY_S: f64 = 2.0;
+/// A device that gave the session its time keeps its own stamps until they are this far off.
+const STAMP_SLACK_S: f64 = 0.3;
 
 /// How far a device's clock is trusted.
 #[derive(Clone, Copy, Debug)]
@@ -31,6 +33,8 @@ pub struct Aligner {
     pub ratio: f64,
     trust: Trust,
     is_set: bool,
+    /// Whether the device's time is the session's, untouched.
+    is_exact: bool,
     pace: f64,
     /// Session and device times at recent adjustments, since the last jump.
     marks: VecDeque<(f64, f64)>,
@@ -45,40 +49,41 @@ impl Aligner {
             ratio: 1.0,
             trust,
             is_set: false,
+            is_exact: false,
             pace: 1.0,
             marks: VecDeque::new(),
             best_error_s: f64::MIN,
         }
     }
 
-    /// Takes the device's time as the session's. Returns how far the session must move.
-    pub fn follow(&mut self, device_s: f64, now_s: f64) -> f64 {
-        if self.is_set && self.offset_s + device_s - now_s < -BEHIND_S - AHEAD_S {
-            self.offset_s = now_s - device_s;
-        }
-        self.is_set = true;
-        self.offset_s + device_s - now_s
+    pub const fn is_set(&self) -> bool {
+        self.is_set
+    }
+
+    /// Takes the device's time as the session's.
+    pub const fn adopt(&mut self) {
+        (self.is_set, self.is_exact) = (true, true);
     }
 
     /// Makes the next frame's time the present.
-    pub fn reset(&mut self) {
+    pub const fn reset(&mut self) {
         self.is_set = false;
     }
 
-    /// Notes that the frame of `device_s` arrived at `now_s`. Returns how far the session must move.
-    pub fn observe(&mut self, device_s: f64, now_s: f64) -> f64 {
-        let error_s = self.offset_s + self.ratio * device_s - now_s;
-        if !std::mem::replace(&mut self.is_set, true) || error_s < -BEHIND_S {
-            self.offset_s -= error_s;
-            self.marks.clear();
-            return 0.0;
-        }
-        if error_s > AHEAD_S {
-            self.marks.clear();
-            return error_s;
-        }
+    /// How far the frame of `device_s` lies ahead of the present.
+    pub fn error_s(&self, device_s: f64, now_s: f64) -> f64 {
+        self.offset_s + self.ratio * device_s - now_s
+    }
+
+    /// Moves the frames from here on. The pace cannot be measured across the jump.
+    pub fn jump(&mut self, by_s: f64) {
+        (self.offset_s, self.is_set) = (self.offset_s + by_s, true);
+        self.marks.clear();
+    }
+
+    /// Notes the error of a frame that came on time.
+    pub fn observe(&mut self, error_s: f64) {
         self.best_error_s = self.best_error_s.max(error_s);
-        0.0
     }
 
     /// Corrects the pace for the frames after `device_s`, without moving those before.
@@ -90,8 +95,9 @@ impl Aligner {
             self.marks.pop_front();
         }
         let error_s = std::mem::replace(&mut self.best_error_s, f64::MIN);
+        self.is_exact &= self.marks.is_empty() || error_s == f64::MIN || error_s.abs() < STAMP_SLACK_S;
         if let Some(&(then_s, device_then_s)) =
-            self.marks.front().filter(|mark| device_s > mark.1 && error_s > f64::MIN)
+            self.marks.front().filter(|mark| device_s > mark.1 && error_s > f64::MIN && !self.is_exact)
         {
             if self.marks.len() >= self.trust.marks.0 {
                 self.pace =

@@ -7,10 +7,19 @@ use serde::{Deserialize, Serialize};
 use super::owners::Owners;
 use super::port::{LinkState, LinkStatus, Port};
 use super::protocol::DeviceSettings;
-use crate::signal::{Action, Clock, Condition, Event, EventKind, Kind, Packet};
+use crate::signal::{Action, Clock, Event, EventKind, Kind, Packet, Reason, Report, TICK_S};
 
 /// A port that has given no frame after this long gets an alarm. An Arduino takes up to 3 s.
 const FIRST_FRAME_S: f64 = 4.0;
+/// The same for a port whose frames give no sample. A slow logger's step takes some rows to learn.
+const FIRST_SAMPLE_S: f64 = 10.0;
+/// Entries come several times a second, so a longer wait for one means that the computer stood still.
+const STALL_S: f64 = 1.0;
+/// From this length a stall is an alarm, which lasts so long afterwards.
+const STALL_ALARM_S: f64 = 3.0;
+const STALL_SHOWN_S: f64 = 10.0;
+/// After a stall, signal time waits this long for the backlog that fills it.
+const BACKLOG_S: f64 = 1.0;
 /// The overrun alarm lasts this long after the last loss.
 const OVERRUN_S: f64 = 10.0;
 
@@ -54,6 +63,12 @@ pub enum Happening {
     Action(Action),
     /// The recording failed for this reason, or with `None` works again.
     Recorder(Option<String>),
+    /// The same for the alarm command.
+    Pager(Option<String>),
+    /// The monitor cannot go on, for this reason.
+    Failed(String),
+    /// The computer's wall clock was moved by this many seconds.
+    ClockSet(f64),
     /// Something for the log that changes no number.
     Note(String),
 }
@@ -62,8 +77,8 @@ pub enum Happening {
 pub struct Intake {
     ports: Vec<Port>,
     settings: Vec<DeviceSettings>,
-    /// For each port: whether it is known to be silent, and whether it has an alarm of its own.
-    outages: Vec<(bool, bool)>,
+    /// For each port: why it is silent, and the words of its own alarm.
+    outages: Vec<(Option<Reason>, Option<&'static str>)>,
     owners: Owners,
     clock: Clock,
     has_samples: bool,
@@ -71,6 +86,11 @@ pub struct Intake {
     /// Session time less host time. It is zero unless a device sets the pace.
     lead_s: f64,
     overrun_s: Option<f64>,
+    /// The host time until which a backlog is awaited.
+    backlog_until_s: f64,
+    settled_s: f64,
+    /// Whether the next entry follows on from the last, so that a wait between them is a stall.
+    is_unbroken: bool,
 }
 
 impl Intake {
@@ -78,7 +98,7 @@ impl Intake {
     pub fn new(ports: impl Iterator<Item = (String, DeviceSettings)>, clock: Clock) -> Self {
         let (ports, settings): (Vec<_>, Vec<_>) = ports.map(|(name, settings)| (Port::new(name), settings)).unzip();
         Self {
-            outages: vec![(false, false); ports.len()],
+            outages: vec![(None, None); ports.len()],
             owners: Owners::default(),
             ports,
             settings,
@@ -87,11 +107,19 @@ impl Intake {
             host_s: 0.0,
             lead_s: 0.0,
             overrun_s: None,
+            backlog_until_s: 0.0,
+            settled_s: 0.0,
+            is_unbroken: false,
         }
     }
 
     pub fn now_s(&self) -> f64 {
         self.host_s + self.lead_s
+    }
+
+    /// How far signal time has been let run. It lags while a backlog is awaited.
+    pub const fn settled_s(&self) -> f64 {
+        self.settled_s
     }
 
     pub fn links(&self) -> Vec<LinkStatus> {
@@ -103,17 +131,23 @@ impl Intake {
     }
 
     pub fn accept(&mut self, entry: &Entry, out: &mut Vec<Packet>) {
-        self.host_s = self.host_s.max(entry.host_us as f64 / 1e6);
-        let now_s = self.now_s();
+        self.advance(entry.host_us as f64 / 1e6, out);
+        let (now_s, lead_s) = (self.now_s(), self.lead_s);
         match &entry.what {
             Happening::Tick => {}
             Happening::Action(action) => out.push(Packet::Action(now_s, action.clone())),
             Happening::Note(text) => out.push(Packet::Event(Event::info(now_s, EventKind::Link, text))),
-            Happening::Recorder(Some(why)) => {
-                out.push(self.condition(EventKind::RecordingFailed, 0, true, format!("Recording is failing: {why}")))
+            Happening::Recorder(failure) => {
+                out.push(self.failure(EventKind::RecordingFailed, "Recording", failure.as_deref()))
             }
-            Happening::Recorder(None) => {
-                out.push(self.condition(EventKind::RecordingFailed, 0, false, "Recording works again".into()))
+            Happening::Pager(failure) => out.push(self.failure(EventKind::PagerFailed, "Paging", failure.as_deref())),
+            Happening::Failed(why) => {
+                out.push(self.report(EventKind::MonitorFailed, 0, true, format!("The monitor has failed: {why}")))
+            }
+            Happening::ClockSet(by_s) => {
+                self.clock = self.clock.moved_to(*by_s);
+                let text = format!("The computer's clock was moved by {by_s:+.0} s, and all times move with it");
+                out.extend([Packet::ClockShift(*by_s), Packet::Event(Event::info(now_s, EventKind::Link, &text))]);
             }
             Happening::Bytes { port, .. }
             | Happening::Opened { port, .. }
@@ -129,13 +163,45 @@ impl Intake {
         if !self.has_samples {
             self.has_samples = out.iter().any(|packet| matches!(packet, Packet::Samples(..)));
             out.push(Packet::Clock(self.clock.moved_to(-self.lead_s)));
+        } else if self.lead_s != lead_s {
+            // A device that sends faster than real time moves signal time, and never the wall clock.
+            out.push(Packet::ClockShift(lead_s - self.lead_s));
         }
-        self.watch(out);
-        out.push(Packet::Until(self.now_s()));
+        for index in 0..self.ports.len() {
+            let (now_s, mut packets) = (self.now_s(), Vec::new());
+            self.ports[index].settle(now_s, &mut packets);
+            self.owners.pass((index, &self.ports[index].status.name), self.host_s, packets, out);
+        }
+        if self.host_s >= self.backlog_until_s {
+            self.watch(out);
+            self.settled_s = self.now_s();
+            out.push(Packet::Until(self.settled_s));
+        }
+    }
+
+    fn advance(&mut self, host_s: f64, out: &mut Vec<Packet>) {
+        let waited_s = if std::mem::replace(&mut self.is_unbroken, true) { host_s - self.host_s } else { 0.0 };
+        self.host_s = self.host_s.max(host_s);
+        // A computer that stalls again and again must not hold signal time back for good.
+        if waited_s > STALL_S && host_s - waited_s >= self.backlog_until_s {
+            self.backlog_until_s = host_s + BACKLOG_S;
+        }
+        if waited_s > STALL_ALARM_S {
+            let text = format!("The computer stood still for {waited_s:.0} s, and no alarm could sound");
+            let stall = |time_s, holds, text| {
+                Packet::Report(Report { time_s, kind: EventKind::MonitorStalled, origin: 0, holds: Some(holds), text })
+            };
+            // At once, since the screen is as old as the stall until the backlog is in.
+            out.push(stall(self.settled_s, true, text));
+            out.push(stall(self.now_s() + STALL_SHOWN_S, false, "Monitoring goes on".into()));
+            self.settled_s += TICK_S;
+            out.push(Packet::Until(self.settled_s));
+        }
     }
 
     /// Entries were lost, so the next bytes do not follow on from the last.
     pub fn lose_track(&mut self) {
+        self.is_unbroken = false;
         self.ports.iter_mut().for_each(Port::lose_track);
     }
 
@@ -179,7 +245,7 @@ impl Intake {
             Happening::Overrun { bytes, .. } => {
                 port.status.overrun_bytes += bytes;
                 if self.overrun_s.replace(self.host_s).is_none() {
-                    out.push(self.condition(
+                    out.push(self.report(
                         EventKind::Overrun,
                         0,
                         true,
@@ -193,42 +259,43 @@ impl Intake {
 
     fn watch(&mut self, out: &mut Vec<Packet>) {
         if self.overrun_s.take_if(|last_s| self.host_s - *last_s > OVERRUN_S).is_some() {
-            out.push(self.condition(EventKind::Overrun, 0, false, "Overrun ended".into()));
+            out.push(self.report(EventKind::Overrun, 0, false, "Overrun ended".into()));
         }
         for index in 0..self.ports.len() {
-            let port = &self.ports[index];
-            let is_silent = port.is_silent(self.host_s);
-            // The engine raises the alarm for a vital signal. A port without one needs its own.
-            let is_awaited = if port.last_frame_s.is_none() {
-                self.host_s > FIRST_FRAME_S
-            } else {
-                is_silent && !self.owners.kinds(index).any(Kind::is_vital)
-            };
-            let (was_silent, was_awaited) = std::mem::replace(&mut self.outages[index], (is_silent, is_awaited));
-            if is_silent && !was_silent {
-                out.extend(self.owners.kinds(index).map(Packet::Silent));
+            let silence = self.ports[index].silence(self.host_s);
+            let complaint = self.complaint(index, silence);
+            let (old_silence, old_complaint) = std::mem::replace(&mut self.outages[index], (silence, complaint));
+            if let Some(reason) = silence.filter(|_| silence != old_silence) {
+                out.extend(self.owners.kinds(index).map(|kind| Packet::Silent(kind, reason)));
             }
-            if was_awaited != is_awaited {
-                let state = match (
-                    is_awaited,
-                    port.last_byte_s
-                        .filter(|&byte_s| self.host_s - byte_s < FIRST_FRAME_S && port.last_frame_s.is_none()),
-                ) {
-                    (false, _) => "data is arriving",
-                    (true, None) => "no signal",
-                    (true, Some(_)) => "no signal, the data is not understood",
-                };
-                out.push(self.condition(
-                    EventKind::SignalLost,
-                    index,
-                    is_awaited,
-                    format!("{}: {state}", port.status.name),
-                ));
+            if complaint != old_complaint {
+                let text = format!("{}: {}", self.ports[index].status.name, complaint.unwrap_or("data is arriving"));
+                out.push(self.report(EventKind::SignalLost, index, complaint.is_some(), text));
             }
         }
     }
 
-    fn condition(&self, kind: EventKind, origin: usize, active: bool, text: String) -> Packet {
-        Packet::Condition(Condition { time_s: self.now_s(), kind, origin, active, text })
+    /// The engine raises the alarm for a vital signal. A port without one needs its own.
+    fn complaint(&self, index: usize, silence: Option<Reason>) -> Option<&'static str> {
+        let port = &self.ports[index];
+        let is_heard = port.last_byte_s.is_some_and(|byte_s| self.host_s - byte_s < FIRST_FRAME_S);
+        match port.last_frame_s {
+            None if self.host_s <= FIRST_FRAME_S => None,
+            None if is_heard => Some("no signal, the data is not understood"),
+            None => Some("no signal"),
+            Some(_) if !port.has_sensor && (self.host_s > FIRST_SAMPLE_S || self.outages[index].1.is_some()) => {
+                Some("no signal, the data holds no reading")
+            }
+            Some(_) => silence.filter(|_| !self.owners.kinds(index).any(Kind::is_vital)).map(Reason::text),
+        }
+    }
+
+    fn failure(&self, kind: EventKind, what: &str, why: Option<&str>) -> Packet {
+        let text = why.map_or_else(|| format!("{what} works again"), |why| format!("{what} is failing: {why}"));
+        self.report(kind, 0, why.is_some(), text)
+    }
+
+    fn report(&self, kind: EventKind, origin: usize, holds: bool, text: String) -> Packet {
+        Packet::Report(Report { time_s: self.now_s(), kind, origin, holds: Some(holds), text })
     }
 }

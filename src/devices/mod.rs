@@ -10,6 +10,7 @@ mod masimo;
 mod nonin;
 mod openeeg;
 mod owners;
+mod placer;
 mod pm6750;
 mod port;
 mod protocol;
@@ -24,6 +25,7 @@ pub use intake::{Entry, Happening, Intake};
 pub use port::{LinkState, LinkStatus};
 pub use protocol::{Device, DeviceSettings, Moment, Timing};
 pub use stream::Stream;
+pub use text::heading_in;
 
 /// Every wire format. Where two decode the same bytes equally well, the earlier one wins.
 pub static DEVICES: [&Device; 10] = [

@@ -18,9 +18,12 @@ impl Owners {
 
     /// Passes on a port's packets, without the signals that another port is giving.
     pub fn pass(&mut self, (port, name): (usize, &str), host_s: f64, packets: Vec<Packet>, out: &mut Vec<Packet>) {
-        for packet in packets {
+        for mut packet in packets {
+            if let Packet::Report(report) = &mut packet {
+                report.origin = port;
+            }
             if let Packet::Samples(kind, block) = &packet {
-                let has_reading = block.values.iter().any(|value| !value.is_nan());
+                let has_reading = block.values.iter().any(|&value| kind.is_plausible(value));
                 let owner = self.0.entry(*kind).or_insert((port, f64::NEG_INFINITY));
                 if owner.0 != port && !(has_reading && host_s - owner.1 > HAND_OVER_S) {
                     continue;

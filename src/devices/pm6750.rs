@@ -1,7 +1,7 @@
 //! The Berry PM6750 multi-parameter module.
 
 use super::protocol::{Commands, Decoder, Device, Item, Moment, Step, Timing, checked};
-use crate::signal::{Kind, Reason};
+use crate::signal::{EventKind, Kind, Reason};
 
 const SYNC: [u8; 2] = [0x55, 0xaa];
 const ECG_WAVE: u8 = 0x01;
@@ -18,10 +18,12 @@ const CUFF_MEASURING: u8 = 1;
 /// The cuff's states from 2 up.
 const CUFF_FAILURES: [&str; 7] =
     ["stopped", "overpressure", "cuff loose", "timed out", "error", "disturbed", "out of range"];
-/// The module's rhythm codes from 2 up.
-const RHYTHMS: [&str; 11] = [
-    "asystole",
-    "VF or VT",
+const ANALYSING: u8 = 0;
+/// The module's rhythm codes that are alarms.
+const LETHAL_RHYTHMS: [(u8, EventKind, &str); 2] =
+    [(2, EventKind::Asystole, "Asystole"), (3, EventKind::VentricularFibrillation, "VF or VT")];
+/// Its other rhythm codes, from 4 up.
+const RHYTHMS: [&str; 9] = [
     "R on T",
     "multiple PVCs",
     "couplet",
@@ -68,6 +70,21 @@ fn checksum(bytes: &[u8]) -> u8 {
 }
 
 impl Pm6750 {
+    fn read_rhythm(&mut self, code: u8, out: &mut Vec<Item>) {
+        // Sent each time, so that an alarm that a silence left unknown goes on.
+        out.extend(
+            LETHAL_RHYTHMS
+                .map(|(own, kind, name)| Item::Rhythm(kind, name, (code != ANALYSING).then_some(code == own))),
+        );
+        if std::mem::replace(&mut self.rhythm, code) != code {
+            out.extend(
+                RHYTHMS
+                    .get(usize::from(code.wrapping_sub(4)))
+                    .map(|name| Item::Note(format!("the device reports {name}"))),
+            );
+        }
+    }
+
     fn read_cuff(&mut self, state: u8, half_mmhg: u8, mmhg: [u8; 3], out: &mut Vec<Item>) {
         out.push(Item::Value(Kind::Cuff, Ok(2.0 * f32::from(half_mmhg))));
         if self.cuff.replace((state, mmhg)) == Some((state, mmhg)) {
@@ -114,12 +131,9 @@ impl Decoder for Pm6750 {
                 self.lead = (status & 0x02 != 0).then_some(Reason::LeadOff);
                 out.push(Item::Value(Kind::DeviceHeartRate, checked(Kind::DeviceHeartRate, heart, self.lead)));
                 out.push(Item::Value(Kind::DeviceBreathRate, checked(Kind::DeviceBreathRate, breaths, self.lead)));
-                let rhythm = rest.get(1).copied().filter(|&code| std::mem::replace(&mut self.rhythm, code) != code);
-                out.extend(
-                    rhythm
-                        .and_then(|code| RHYTHMS.get(usize::from(code.wrapping_sub(2))))
-                        .map(|name| Item::Note(format!("the device reports {name}"))),
-                );
+                if let Some(&code) = rest.get(1) {
+                    self.read_rhythm(if self.lead.is_some() { ANALYSING } else { code }, out);
+                }
             }
             [CUFF, status, half_mmhg, systolic, mean, diastolic, ..] => {
                 self.read_cuff(status >> 2 & 0x0f, half_mmhg, [systolic, mean, diastolic], out)

@@ -2,10 +2,11 @@
 
 use std::collections::VecDeque;
 
-use super::aligner::{Aligner, Trust};
+use super::aligner::Trust;
+use super::placer::{Arrival, Placer};
 use super::protocol::{Device, DeviceSettings, Timing};
 use super::stream::{Counts, Stream};
-use crate::signal::{Kind, Packet};
+use crate::signal::{Kind, Packet, Reason};
 
 /// A rate is measured over at least this long and this many frames before it is used.
 const MEASURING_S: f64 = 2.0;
@@ -55,13 +56,16 @@ pub struct Port {
     stream: Option<Stream>,
     /// While the rate is measured: a stream that has seen nothing, and the bytes for it.
     held: Option<(Stream, Vec<u8>)>,
-    aligner: Aligner,
+    placer: Placer,
     /// Host times, each with the frame periods that had passed.
     arrivals: VecDeque<(f64, u64)>,
     pub last_byte_s: Option<f64>,
     pub last_frame_s: Option<f64>,
-    /// The session time of the latest sample given out.
-    end_s: f64,
+    /// When a frame last brought a new time.
+    last_advance_s: Option<f64>,
+    has_samples: bool,
+    /// Whether a sample has shown that a sensor is there.
+    pub has_sensor: bool,
 }
 
 impl Port {
@@ -87,11 +91,13 @@ impl Port {
             status,
             stream: None,
             held: None,
-            aligner: Aligner::new(Trust::CRYSTAL),
+            placer: Placer::new(Trust::CRYSTAL),
             arrivals: VecDeque::new(),
             last_byte_s: None,
             last_frame_s: None,
-            end_s: f64::MIN,
+            last_advance_s: None,
+            has_samples: false,
+            has_sensor: false,
         }
     }
 
@@ -100,8 +106,8 @@ impl Port {
         self.status.counts = Counts::default();
         let is_measured = settings.rate_hz.is_none() && matches!(device.timing, Timing::OneOf(_) | Timing::Unclocked);
         self.held = is_measured.then(|| (stream.clone(), Vec::new()));
-        self.aligner =
-            Aligner::new(if is_measured && device.timing == Timing::Unclocked { Trust::LOOP } else { Trust::CRYSTAL });
+        self.placer =
+            Placer::new(if is_measured && device.timing == Timing::Unclocked { Trust::LOOP } else { Trust::CRYSTAL });
         self.status.reopenings += u32::from(self.status.device.is_some());
         (self.status.state, self.status.device, self.status.baud) = (LinkState::Open, Some(device), baud);
         self.status.nominal_hz = (!is_measured).then_some(stream.rate_hz);
@@ -129,37 +135,73 @@ impl Port {
         if self.held.is_some() && !self.settle_rate(bytes, &mut packets) {
             return 0.0;
         }
-        let moved_s = if has_frames { self.align(&packets, now_s, may_lead) } else { 0.0 };
-        self.hand_over(packets, now_s + moved_s, out);
-        if let Some(device_s) =
-            self.stream.as_ref().filter(|stream| has_frames && !(may_lead && stream.has_stamps)).and_then(Stream::now_s)
-        {
-            self.aligner.adjust(device_s, now_s + moved_s);
-        }
+        let mut placed = Vec::new();
+        let moved_s = match self.arrival(now_s, may_lead) {
+            Some(arrival) => {
+                self.last_advance_s = Some(host_s);
+                // A lead-off line is shorter than a sample's, so a free-running loop speeds up.
+                let is_off = |packet: &Packet| matches!(packet, Packet::Samples(_, block) if block.values.iter().any(|value| value.is_nan()));
+                if self.is_unclocked() && packets.iter().any(is_off) {
+                    self.placer.aligner.reset();
+                }
+                self.placer.place(packets, arrival, &mut placed)
+            }
+            None => {
+                self.placer.pass(packets, &mut placed);
+                0.0
+            }
+        };
+        self.hand_over(placed, now_s + moved_s, out);
         moved_s
     }
 
-    /// Whether frames have come, and then stopped.
-    pub fn is_silent(&self, host_s: f64) -> bool {
+    /// `None` unless the device's time has moved on.
+    fn arrival(&self, now_s: f64, may_lead: bool) -> Option<Arrival> {
+        let stream = self.stream.as_ref()?;
+        let device_s = stream.now_s().filter(|&device_s| self.placer.device_s != Some(device_s))?;
+        let may_lead = may_lead && stream.has_stamps && !self.has_samples;
+        Some(Arrival { device_s, now_s, period_s: stream.period_s(), may_lead })
+    }
+
+    /// Gives out what was held back in case a backlog followed.
+    pub fn settle(&mut self, now_s: f64, out: &mut Vec<Packet>) {
+        let mut placed = Vec::new();
+        self.placer.settle(now_s, &mut placed);
+        self.hand_over(placed, now_s, out);
+    }
+
+    /// Why nothing new comes any more, if frames have come and then stopped or stood still.
+    pub fn silence(&self, host_s: f64) -> Option<Reason> {
         let period_s = 1.0 / self.status.measured_hz.or(self.status.nominal_hz).unwrap_or(0.5);
-        self.last_frame_s.is_some_and(|last_s| host_s - last_s > SILENT_S.max(SILENT_FRAMES * period_s))
+        let is_old = |last_s: Option<f64>, periods: f64| {
+            last_s.is_some_and(|last_s| host_s - last_s > SILENT_S.max(periods * period_s))
+        };
+        if is_old(self.last_frame_s, SILENT_FRAMES) {
+            return Some(Reason::NoSignal);
+        }
+        let repeated_s =
+            self.last_frame_s.zip(self.last_advance_s).map(|(frame_s, advance_s)| host_s - (frame_s - advance_s));
+        // One frame may be held back while its time is in doubt.
+        is_old(repeated_s, 1.5).then_some(Reason::Frozen)
     }
 
     pub fn lose_track(&mut self) {
         if let Some(stream) = &mut self.stream {
             stream.lose_track();
             if !stream.has_stamps {
-                self.aligner.reset();
+                self.placer.aligner.reset();
             }
         }
     }
 
     pub fn finish(&mut self, now_s: f64, out: &mut Vec<Packet>) {
-        let mut packets = Vec::new();
+        let (mut packets, mut placed) = (Vec::new(), Vec::new());
         if let Some(mut stream) = self.stream.take().filter(|_| self.held.is_none()) {
             stream.finish(&mut packets);
         }
-        self.hand_over(packets, now_s, out);
+        self.placer.settle(f64::MAX, &mut placed);
+        self.placer.pass(packets, &mut placed);
+        self.hand_over(placed, now_s, out);
     }
 
     fn note_arrival(&mut self, host_s: f64) {
@@ -185,7 +227,7 @@ impl Port {
     fn settle_rate(&mut self, bytes: &[u8], packets: &mut Vec<Packet>) -> bool {
         let (Some((mut fresh, mut held)), Some(stream)) = (self.held.take(), &mut self.stream) else { return true };
         if stream.has_stamps {
-            self.aligner = Aligner::new(Trust::CRYSTAL);
+            self.placer = Placer::new(Trust::CRYSTAL);
             return true;
         }
         held.extend(bytes);
@@ -204,38 +246,25 @@ impl Port {
         true
     }
 
-    fn align(&mut self, packets: &[Packet], now_s: f64, may_lead: bool) -> f64 {
-        let Some((stream, device_s)) = self.stream.as_ref().and_then(|stream| Some((stream, stream.now_s()?))) else {
-            return 0.0;
-        };
-        if may_lead && stream.has_stamps && (self.status.reopenings == 0 || self.end_s == f64::MIN) {
-            return self.aligner.follow(device_s, now_s);
-        }
-        // A lead-off line is shorter than a sample's, so a free-running loop speeds up.
-        let is_off = |packet: &Packet| matches!(packet, Packet::Samples(_, block) if block.values.iter().any(|value| value.is_nan()));
-        if self.is_unclocked() && packets.iter().any(is_off) {
-            self.aligner.reset();
-        }
-        self.aligner.observe(device_s, now_s)
-    }
-
     fn is_unclocked(&self) -> bool {
         self.stream.as_ref().is_some_and(|stream| stream.device.timing == Timing::Unclocked && !stream.has_stamps)
     }
 
     fn hand_over(&mut self, packets: Vec<Packet>, now_s: f64, out: &mut Vec<Packet>) {
         for mut packet in packets {
-            packet.retime(self.aligner.offset_s, self.aligner.ratio);
             match &mut packet {
                 Packet::Samples(kind, block) => {
-                    self.end_s = self.end_s.max(block.last_s());
+                    self.has_samples = true;
+                    self.has_sensor = self.has_sensor
+                        || block.missing != Reason::Invalid
+                        || block.values.iter().any(|&value| kind.is_plausible(value));
                     out.extend(
                         (matches!(kind, Kind::Ecg | Kind::RawEcg) && self.is_unclocked())
                             .then_some(Packet::ApproximateEcgClock),
                     );
                 }
                 // Before its first frame, a device has no time of its own.
-                other if self.end_s == f64::MIN => other.instant_s().into_iter().for_each(|time_s| *time_s = now_s),
+                other if !self.has_samples => other.instant_s().into_iter().for_each(|time_s| *time_s = now_s),
                 _ => {}
             }
             out.push(packet);

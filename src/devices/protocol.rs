@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::venturi::Calibration;
 use crate::signal::names::Choice;
-use crate::signal::{FaultKind, Kind, Reading, Reason};
+use crate::signal::{EventKind, FaultKind, Kind, Reading, Reason};
 
 /// No device here sends a longer line.
 const LONGEST_LINE_BYTES: usize = 1024;
@@ -99,6 +99,8 @@ pub enum Item {
     /// Systolic, mean and diastolic mmHg.
     Pressure([f32; 3]),
     Note(String),
+    /// Whether the device finds a rhythm that kills, if it can tell, with its own name for it.
+    Rhythm(EventKind, &'static str, Option<bool>),
     Fault(FaultKind, String),
 }
 

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::protocol::{Decoder, Device, DeviceSettings, Item, Step, Timing};
 use crate::signal::{
-    BlockBuilder, Event, EventKind, Fault, FaultKind, Grid, Kind, Packet, Reading, Reason, RowClock, Slot,
+    BlockBuilder, Event, EventKind, Fault, FaultKind, Grid, Kind, Packet, Reading, Reason, Report, RowClock, Slot,
 };
 
 /// A device's numbers are sampled at this step, and held this long when no new one comes.
@@ -12,6 +12,8 @@ const VALUE_STEP_S: f64 = 1.0;
 const VALUE_HOLD_S: f64 = 3.0;
 /// No heartbeat holds an amplifier at its limit for this long. A loose lead does.
 const PINNED_S: f64 = 0.5;
+/// Lines with no clock and no wave that give the very same pulse and SpO2 for this long are repeats.
+const REPEATED_S: f64 = 60.0;
 /// A slow wave that falls this far behind the frames has lost samples.
 const LANE_LAG_S: f64 = 0.25;
 
@@ -44,6 +46,8 @@ struct Lane {
     held: Option<(f64, Reading)>,
     /// Samples in a row at the top of the converter's range.
     pinned: u32,
+    /// The latest number, where lines hold nothing but numbers.
+    number: Option<Reading>,
     builder: BlockBuilder,
 }
 
@@ -62,6 +66,8 @@ pub struct Stream {
     periods: u64,
     spoiled: Spoiled,
     next_value_s: f64,
+    /// When one of those numbers last changed.
+    changed_s: f64,
 }
 
 impl Stream {
@@ -83,6 +89,7 @@ impl Stream {
             periods: 0,
             spoiled: Spoiled::default(),
             next_value_s: 0.0,
+            changed_s: 0.0,
         }
     }
 
@@ -93,6 +100,11 @@ impl Stream {
         } else {
             self.periods.checked_sub(1).map(|last| last as f64 / self.rate_hz)
         }
+    }
+
+    /// The time from one frame to the next.
+    pub fn period_s(&self) -> f64 {
+        self.rows.step_s().filter(|_| self.has_stamps).unwrap_or(1.0 / self.rate_hz)
     }
 
     pub fn push(&mut self, bytes: &[u8], out: &mut Vec<Packet>) {
@@ -197,6 +209,7 @@ impl Stream {
         let (frame_s, time_s) = (self.frame_s(), self.now_s().unwrap_or(0.0));
         match item {
             Item::Sample(kind, reading, every) => {
+                let reading = if kind.is_wave() { reading } else { self.unless_repeated(kind, reading) };
                 let (lane, grid) =
                     (&mut self.lanes[kind as usize], Grid::from_rate(0.0, self.rate_hz / f64::from(every)));
                 let due = grid.slot(self.periods / u64::from(every));
@@ -224,6 +237,11 @@ impl Stream {
                 self.rows.push(stamp_s, line, readings, &mut |slot, readings| store_row(lanes, slot, readings));
             }
             Item::Lost(_) => {}
+            Item::Rhythm(kind, name, holds) => {
+                let state = if holds == Some(true) { "" } else { " is over" };
+                let text = format!("{name}{state}, reported by the {}", self.device.name);
+                out.push(Packet::Report(Report { time_s, kind, origin: 0, holds, text }));
+            }
             Item::Pressure(mmhg) => out.push(Packet::DevicePressure(time_s, mmhg)),
             Item::Note(text) => out.push(Packet::Event(Event::info(
                 time_s,
@@ -235,6 +253,15 @@ impl Stream {
                 out.push(Packet::Fault(Fault { time_s, kind, detail }));
             }
         }
+    }
+
+    fn unless_repeated(&mut self, kind: Kind, reading: Reading) -> Reading {
+        if self.lanes[kind as usize].number.replace(reading) != Some(reading) {
+            self.changed_s = self.frame_s();
+        }
+        // SpO2 alone can rightly stand still for minutes.
+        let has_pulse = matches!(self.lanes[Kind::Pulse as usize].number, Some(Ok(_)));
+        if has_pulse && self.frame_s() - self.changed_s > REPEATED_S { Err(Reason::Frozen) } else { reading }
     }
 
     fn sample_values(&mut self) {

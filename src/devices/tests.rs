@@ -283,7 +283,7 @@ fn two_devices_with_one_signal_are_never_mixed_and_one_stands_in_for_the_other()
 
     runs.dedup();
     assert!(matches!(runs[..], [0.01, gap_s, 0.013] if (gap_s - 5.0).abs() < 0.2), "{runs:?}");
-    assert!(packets.contains(&Packet::Silent(Kind::Spo2)));
+    assert!(packets.contains(&Packet::Silent(Kind::Spo2, Reason::NoSignal)));
 }
 
 #[test]
@@ -305,4 +305,126 @@ fn a_device_clock_that_restarts_carries_on_after_the_gap() {
     }
     let flow = timed(&packets, Kind::RigFlow);
     assert!(flow.is_sorted_by(|a, b| a.0 < b.0) && (flow[2000].0 - 25.0).abs() < 0.2, "{:?}", flow[2000]);
+}
+
+/// Plays one device for a minute. `read` is given the host time and the bytes that have come, and
+/// returns what the computer gets; with `None` it stands still.
+fn lone(device: &'static Device, mut read: impl FnMut(f64, Vec<u8>) -> Option<Vec<u8>>) -> (Vec<Packet>, Intake) {
+    let settings = DeviceSettings { rate_hz: Some(device.rate_hz), ..DeviceSettings::default() };
+    let (mut intake, mut packets) =
+        (Intake::new([("port".into(), settings)].into_iter(), Clock::default()), Vec::new());
+    intake.accept(
+        &Entry::new(0.0, Happening::Opened { port: 0, device: device.name.into(), baud: 9600, doubt: None }),
+        &mut packets,
+    );
+    let mut player = player(device, device.rate_hz);
+    for time_s in (1..=1200).map(|step| f64::from(step) / 20.0) {
+        let Some(bytes) = read(time_s, player.bytes_until(time_s, &[])) else { continue };
+        intake.accept(&Entry::new(time_s, Happening::Tick), &mut packets);
+        for bytes in bytes.chunks(1024) {
+            intake.accept(&Entry::new(time_s, Happening::Bytes { port: 0, bytes: bytes.into() }), &mut packets);
+        }
+    }
+    (packets, intake)
+}
+
+fn widest_step_s(samples: &[(f64, f32)]) -> f64 {
+    samples.windows(2).map(|pair| pair[1].0 - pair[0].0).fold(0.0, f64::max)
+}
+
+fn reports(packets: &[Packet]) -> Vec<&str> {
+    packets
+        .iter()
+        .filter_map(|packet| if let Packet::Report(report) = packet { Some(report.text.as_str()) } else { None })
+        .collect()
+}
+
+#[test]
+fn a_backlog_fills_the_stall_that_left_it_and_what_overflowed_is_a_gap() {
+    for (device, kind) in
+        [(&contec::DEVICE, Kind::Pleth), (&venturi::DEVICE, Kind::RigFlow), (&masimo::DEVICE, Kind::Spo2)]
+    {
+        for kept_s in [10.0, 4.0] {
+            let mut backlog = Vec::new();
+            let (packets, intake) = lone(device, |time_s, bytes| {
+                backlog.extend(bytes.into_iter().filter(|_| !(20.0 + kept_s..30.0).contains(&time_s)));
+                (!(20.0..30.0).contains(&time_s)).then(|| std::mem::take(&mut backlog))
+            });
+            let (samples, place) = (timed(&packets, kind), format!("{}, {kept_s} s kept", device.name));
+            assert!(
+                (widest_step_s(&samples) - (10.0 - kept_s) - 1.0 / device.rate_hz).abs() < 0.1,
+                "{place}: {}",
+                widest_step_s(&samples)
+            );
+            assert!(samples.iter().any(|sample| (22.0..23.5).contains(&sample.0)), "{place}");
+            assert!((intake.now_s() - 60.0).abs() < 0.1 && (samples.last().unwrap().0 - 60.0).abs() < 1.1, "{place}");
+            assert!(reports(&packets)[0].starts_with("The computer stood still for 10 s"));
+        }
+    }
+}
+
+#[test]
+fn a_devices_clock_that_leaps_an_hour_either_way_moves_nothing() {
+    for (from, to) in [(" 00:00:", " 01:00:"), ("01/01/26 00:00:", "12/31/25 23:00:")] {
+        let (packets, intake) = lone(&masimo::DEVICE, |time_s, bytes| {
+            Some(if time_s > 30.0 { String::from_utf8(bytes).unwrap().replace(from, to).into() } else { bytes })
+        });
+        let samples = timed(&packets, Kind::Spo2);
+        assert!((intake.now_s() - 60.0).abs() < 0.1 && widest_step_s(&samples) < 1.1 && samples.len() == 60, "{to}");
+        assert!(
+            packets.iter().any(
+                |packet| matches!(packet, Packet::Fault(fault) if fault.kind == crate::signal::FaultKind::ClockStep)
+            )
+        );
+    }
+}
+
+#[test]
+fn a_device_that_repeats_its_last_line_is_frozen_and_time_goes_on() {
+    for (device, kind) in [(&masimo::DEVICE, Kind::Spo2), (&venturi::DEVICE, Kind::RigFlow)] {
+        let mut last = Vec::new();
+        let (packets, intake) = lone(device, |time_s, bytes| {
+            let lines = || bytes.split_inclusive(|&byte| byte == b'\n');
+            if time_s > 30.0 {
+                return Some(last.repeat(lines().count()));
+            }
+            last = lines().next_back().map_or(last.clone(), Vec::from);
+            Some(bytes)
+        });
+        assert!(packets.contains(&Packet::Silent(kind, Reason::Frozen)), "{}", device.name);
+        assert!(timed(&packets, kind).last().unwrap().0 < 30.2 && (intake.now_s() - 60.0).abs() < 0.1);
+    }
+}
+
+#[test]
+fn a_port_whose_lines_never_give_a_reading_is_an_alarm() {
+    for line in ["time_ms:5,spo2:97\n", "spo2:0\n", "humidity:40\n"] {
+        let (packets, _) = lone(&text::DEVICE, |_, _| Some(line.into()));
+        assert_eq!(reports(&packets), ["port: no signal, the data holds no reading"], "{line}");
+    }
+}
+
+#[test]
+fn lines_without_a_clock_that_never_change_are_frozen_after_a_minute() {
+    let mut stream = Stream::new(&text::DEVICE, &DeviceSettings { rate_hz: Some(1.0), ..DeviceSettings::default() });
+    let mut packets = Vec::new();
+    stream.push("spo2:97,pulse:70\n".repeat(100).as_bytes(), &mut packets);
+    assert_eq!(timed(&packets, Kind::Spo2).iter().filter(|sample| !sample.1.is_nan()).count(), 61);
+}
+
+#[test]
+fn a_modules_own_asystole_and_fibrillation_codes_are_reported_as_its_own() {
+    // ECG numbers with the rhythm codes 1, 2, 3 and 0.
+    let bytes: Vec<u8> =
+        [1, 2, 3, 0].into_iter().flat_map(|code: u8| [0x55, 0xaa, 8, 2, 0, 60, 12, 0, code, !(82 + code)]).collect();
+    let (packets, _) = streamed(&pm6750::DEVICE, &bytes, usize::MAX);
+    let states: Vec<_> = packets
+        .iter()
+        .filter_map(|packet| if let Packet::Report(report) = packet { Some(report.holds) } else { None })
+        .collect();
+    assert_eq!(
+        states.chunks(2).collect::<Vec<_>>(),
+        [[Some(false); 2], [Some(true), Some(false)], [Some(false), Some(true)], [None; 2]]
+    );
+    assert_eq!(reports(&packets)[2], "Asystole, reported by the pm6750");
 }

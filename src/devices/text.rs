@@ -156,6 +156,13 @@ fn items(line: &str) -> Option<Vec<(&str, f64)>> {
     Some(items).filter(|items| (1..=MOST_COLUMNS).contains(&items.len()))
 }
 
+/// The last whole line of these bytes that may name a board's columns.
+pub fn heading_in(bytes: &[u8]) -> Option<&str> {
+    let whole = &bytes[..memchr::memrchr2(b'\n', b'\r', bytes)?];
+    let lines = whole.rsplit(|byte| b"\r\n".contains(byte)).filter_map(|line| std::str::from_utf8(line).ok());
+    lines.map(str::trim).find(|line| line.starts_with(char::is_alphabetic) && items(line).is_none())
+}
+
 impl Decoder for Text {
     fn step(&mut self, bytes: &[u8], out: &mut Vec<Item>) -> Step {
         let (line, length) = match next_line(bytes) {

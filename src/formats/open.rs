@@ -39,6 +39,9 @@ pub fn open(path: &Path, options: &Options) -> Result<Box<dyn Reader>> {
     if let Some((_, open)) = SIGNED_FORMATS.iter().find(|format| format.0(&start)) {
         return open(cursor, options);
     }
+    if recording::has_damaged_start(&cursor)? {
+        return recording::open(cursor, options);
+    }
     // The venturi's capture is a table, and gets a table's tolerance.
     if let Some(device) = options.device.filter(|device| device.name != devices::venturi::DEVICE.name) {
         return capture::open(cursor, device, options);

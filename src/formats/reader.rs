@@ -4,6 +4,7 @@ use clap::ValueEnum;
 use dyn_clone::DynClone;
 
 use super::error::Result;
+use crate::devices::venturi::Calibration;
 use crate::devices::{Device, DeviceSettings};
 use crate::signal::{Clock, Kind, Packet, printable};
 
@@ -31,6 +32,8 @@ pub struct Options {
     /// The wire format of a raw capture.
     pub device: Option<&'static Device>,
     pub settings: DeviceSettings,
+    /// Replaces the rig's calibration that a recording was made with.
+    pub recalibration: Option<Calibration>,
     pub date_order: Option<DateOrder>,
     /// The extension of the WFDB annotation file that holds the beats.
     pub beats: Option<String>,

@@ -10,7 +10,7 @@ pub type Routes = Vec<Option<(Kind, f32)>>;
 /// Kinds that compete for one detector have the same seat.
 const fn seat(kind: Kind) -> Kind {
     match kind {
-        _ if kind.is_breathing() => Kind::Flow,
+        Kind::RigFlow => Kind::Flow,
         Kind::RawEcg => Kind::Ecg,
         _ => kind,
     }

@@ -6,6 +6,7 @@ use std::thread::{self, JoinHandle};
 use crossbeam_channel::{Receiver, Sender, bounded};
 
 use super::snapshot::Snapshot;
+use super::stop::{Stop, StopReason};
 use crate::signal::Action;
 
 /// More than anyone can type between two turns of the analysis thread.
@@ -15,9 +16,8 @@ const COMMAND_QUEUE: usize = 256;
 pub enum Command {
     Act(Action),
     Transport(Transport),
-    /// A line for the log of a live session.
-    Note(String),
     Subscribe(Viewer),
+    /// Only wakes the thread, which then finds the reason.
     Stop,
 }
 
@@ -57,26 +57,39 @@ impl Viewers {
         self.0.push(viewer);
     }
 
-    /// The snapshot is made only if someone is watching.
-    pub fn publish(&mut self, make: impl FnOnce() -> Snapshot) {
+    pub fn is_watched(&mut self) -> bool {
         self.0.retain(|viewer| viewer.alive.strong_count() > 0);
-        if !self.0.is_empty() {
-            let snapshot = Arc::new(make());
-            for viewer in &self.0 {
-                let _ = viewer.unseen.try_recv();
-                let _ = viewer.sender.try_send(Arc::clone(&snapshot));
-            }
+        !self.0.is_empty()
+    }
+
+    pub fn publish(&self, snapshot: Snapshot) {
+        let snapshot = Arc::new(snapshot);
+        for viewer in &self.0 {
+            let _ = viewer.unseen.try_recv();
+            let _ = viewer.sender.try_send(Arc::clone(&snapshot));
         }
     }
 }
 
 #[derive(Clone)]
-pub struct Handle(Sender<Command>);
+pub struct Handle {
+    commands: Sender<Command>,
+    stop: Stop,
+}
 
 impl Handle {
-    /// A monitor that has ended needs no more commands, so this cannot fail.
+    /// A monitor that has ended needs no more commands, and one that hangs must hold nobody up.
     pub fn send(&self, command: Command) {
-        let _ = self.0.send(command);
+        let _ = self.commands.try_send(command);
+    }
+
+    pub fn stop(&self, reason: StopReason) {
+        self.stop.set(reason);
+        self.send(Command::Stop);
+    }
+
+    pub fn stop_reason(&self) -> Option<&StopReason> {
+        self.stop.reason()
     }
 
     /// Its channel closes when the monitor ends.
@@ -96,12 +109,13 @@ pub struct Monitor<T> {
 impl<T: Send + 'static> Monitor<T> {
     /// Also returns a subscription that is there before the first snapshot.
     pub(super) fn spawn(
-        run: impl FnOnce(&Receiver<Command>, Handle) -> T + Send + 'static,
+        stop: Stop,
+        run: impl FnOnce(&Receiver<Command>) -> T + Send + 'static,
     ) -> std::io::Result<(Self, Subscription)> {
         let (sender, commands) = bounded(COMMAND_QUEUE);
-        let handle = Handle(sender);
-        let (own, subscription) = (handle.clone(), handle.subscribe());
-        let thread = thread::Builder::new().name("analysis".into()).spawn(move || run(&commands, own))?;
+        let handle = Handle { commands: sender, stop };
+        let subscription = handle.subscribe();
+        let thread = thread::Builder::new().name("analysis".into()).spawn(move || run(&commands))?;
         Ok((Self { handle, thread }, subscription))
     }
 
@@ -110,7 +124,7 @@ impl<T: Send + 'static> Monitor<T> {
     }
 
     pub fn stop(self) -> std::io::Result<T> {
-        self.handle.send(Command::Stop);
+        self.handle.stop(StopReason::Asked);
         self.thread
             .join()
             .map_err(|_| std::io::Error::other("the analysis stopped on an internal error; please report it"))

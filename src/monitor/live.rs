@@ -1,19 +1,22 @@
 //! The analysis thread of a live session.
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, select};
 
 use super::handle::{Command, Monitor, Subscription, Viewers};
-use super::pager::Pager;
+use super::pager::{Pager, PagerPlan};
 use super::recorder::Recorder;
 use super::snapshot::{Live, Mode, Snapshot};
+use super::stop::{Stop, StopReason};
+use super::supervisor::{Heartbeat, Supervised};
 use crate::analysis::{Check, Engine, Inspector, Settings, Summary};
 use crate::capture::Inlets;
 use crate::devices::{Entry, Happening, Intake, LinkStatus};
-use crate::formats::recording::Session;
-use crate::signal::{Packet, Priority};
+use crate::formats::recording::{AlarmEntry, Session};
+use crate::signal::Packet;
 
 /// Time moves on at least this often when no bytes come.
 const IDLE_TICK: Duration = Duration::from_millis(200);
@@ -27,7 +30,8 @@ pub struct LivePlan {
     pub settings: Settings,
     pub is_demo: bool,
     pub recorder: Option<Recorder>,
-    pub on_alarm: Option<String>,
+    pub pager: Option<PagerPlan>,
+    pub stop: Stop,
 }
 
 pub struct Outcome {
@@ -45,109 +49,177 @@ struct Analysis {
     pager: Option<Pager>,
     packets: Vec<Packet>,
     host_us: u64,
-    /// Events that the pager has been offered.
-    paged: usize,
+    /// Alarm changes that the recorder and the pager have been given.
+    told: usize,
+    is_pager_failing: bool,
+    stop: Stop,
+    heartbeat: Heartbeat,
+    viewers: Viewers,
+    live: Live,
 }
 
-pub fn start_live(plan: LivePlan) -> std::io::Result<(Monitor<Outcome>, Subscription)> {
-    let LivePlan { inlets, session, settings, is_demo, recorder, on_alarm } = plan;
-    Monitor::spawn(move |commands, handle| {
-        let mut engine = Engine::new(settings);
-        engine.keep_waves();
-        let (inspectors, pager) =
-            (vec![Inspector::default(); session.ports.len()], on_alarm.map(|command| Pager::new(command, handle)));
-        Analysis {
-            intake: session.intake(),
-            engine,
-            inspectors,
-            recorder,
-            pager,
-            packets: Vec::new(),
-            host_us: 0,
-            paged: 0,
-        }
-        .run(inlets, commands, is_demo)
-    })
+pub fn start_live(plan: LivePlan) -> std::io::Result<(Supervised, Subscription)> {
+    let LivePlan { inlets, session, settings, is_demo, recorder, pager, stop } = plan;
+    let (pager, heartbeat) = (pager.map(Pager::start).transpose()?, Heartbeat::default());
+    let mut analysis = Analysis {
+        intake: session.intake(),
+        engine: Engine::new(settings),
+        inspectors: vec![Inspector::default(); session.ports.len()],
+        recorder,
+        pager: pager.as_ref().map(|(pager, _)| pager.clone()),
+        packets: Vec::new(),
+        host_us: 0,
+        told: 0,
+        is_pager_failing: false,
+        stop: stop.clone(),
+        heartbeat: heartbeat.clone(),
+        viewers: Viewers::default(),
+        live: Live { is_demo, ..Live::default() },
+    };
+    analysis.engine.keep_waves();
+    let (monitor, subscription) = Monitor::spawn(stop, move |commands| analysis.run(inlets, commands))?;
+    Ok((Supervised::start(monitor, heartbeat, pager)?, subscription))
 }
 
 impl Analysis {
-    fn run(mut self, mut inlets: Inlets, commands: &Receiver<Command>, is_demo: bool) -> Outcome {
-        let (mut viewers, mut live) = (Viewers::default(), Live { is_demo, ..Live::default() });
+    fn run(mut self, mut inlets: Inlets, commands: &Receiver<Command>) -> Outcome {
+        let ending = catch_unwind(AssertUnwindSafe(|| {
+            self.watch(&mut inlets, commands);
+            self.finish(&mut inlets);
+        }));
+        self.heartbeat.progress().is_closing = ending.is_ok();
+        // The night so far is kept, whatever went wrong.
+        let was_recording = self.recorder.is_some();
+        let recording_error = self.recorder.and_then(Recorder::finish);
+        ending.unwrap_or_else(|panic| resume_unwind(panic));
+        let mut summary = self.engine.summary();
+        summary.recorded_alarms = was_recording.then(|| summary.alarms.clone());
+        Outcome { summary, links: self.live.links.to_vec(), recording_error }
+    }
+
+    fn watch(&mut self, inlets: &mut Inlets, commands: &Receiver<Command>) {
         let [mut tick_due, mut frame_due, mut checks_due] = [Instant::now(); 3];
         let mut is_unshown = true;
-        loop {
+        while self.stop.reason().is_none() {
             let wait =
                 if is_unshown { frame_due.min(tick_due) } else { tick_due }.saturating_duration_since(Instant::now());
             let command = select! {
-                recv(commands) -> command => Some(command.unwrap_or(Command::Stop)),
+                recv(commands) -> command => command.ok(),
                 recv(inlets.bell) -> _ => None,
                 default(wait) => None,
             };
-            let (is_stop, is_finished) = (matches!(command, Some(Command::Stop)), inlets.is_finished());
+            if inlets.is_finished() {
+                self.stop.set(StopReason::Finished);
+            }
             let (now, mut entries) = (Instant::now(), inlets.take());
-            let own = match command {
-                Some(Command::Act(action)) => Some(Happening::Action(action)),
-                Some(Command::Note(text)) => Some(Happening::Note(text)),
+            let mut own = self.news(inlets);
+            match command {
+                Some(Command::Act(action)) => own.push(Happening::Action(action)),
                 Some(Command::Subscribe(viewer)) => {
-                    viewers.add(viewer);
+                    self.viewers.add(viewer);
                     is_unshown = true;
-                    None
                 }
-                Some(Command::Stop | Command::Transport(_)) | None => None,
-            };
-            let idle = (entries.is_empty() && now >= tick_due).then_some(Happening::Tick);
-            let own = own.into_iter().chain(self.recorder.as_mut().and_then(Recorder::news)).chain(idle);
-            // The demo keeps its own time, which may run ahead of the clock or behind it.
-            entries.extend(own.map(|what| Entry::new(if is_demo { 0.0 } else { inlets.host_s() }, what)));
+                Some(Command::Stop | Command::Transport(_)) | None => {}
+            }
+            own.extend((entries.is_empty() && now >= tick_due).then_some(Happening::Tick));
+            entries.extend(own.into_iter().map(|what| self.entry(inlets, what)));
             if !entries.is_empty() {
                 (is_unshown, tick_due) = (true, now + IDLE_TICK);
             }
             entries.into_iter().for_each(|entry| self.accept(entry));
-            if is_stop || is_finished {
-                break;
-            }
+            self.beat();
             if is_unshown && now >= frame_due {
                 (is_unshown, frame_due) = (false, now + FRAME);
-                viewers.publish(|| {
-                    if now >= checks_due {
-                        (live.links, checks_due) = (Arc::new(self.links()), now + CHECKS_EVERY);
-                    }
-                    self.snapshot(&live)
-                });
+                if now >= checks_due && self.viewers.is_watched() {
+                    (self.live.links, checks_due) = (Arc::new(self.links()), now + CHECKS_EVERY);
+                }
+                self.publish();
             }
         }
+    }
+
+    /// What has befallen the recorder, the pager and the wall clock.
+    fn news(&mut self, inlets: &mut Inlets) -> Vec<Happening> {
+        let failure = self.pager.as_ref().and_then(Pager::failure);
+        let has_changed = std::mem::replace(&mut self.is_pager_failing, failure.is_some()) != failure.is_some();
+        let news = [
+            self.recorder.as_mut().and_then(Recorder::news),
+            has_changed.then_some(Happening::Pager(failure)),
+            inlets.clock.wall_step_s().map(Happening::ClockSet),
+        ];
+        news.into_iter().flatten().collect()
+    }
+
+    fn entry(&self, inlets: &Inlets, what: Happening) -> Entry {
+        // The demo keeps its own time, which may run ahead of the clock or behind it.
+        Entry::new(if self.live.is_demo { 0.0 } else { inlets.clock.now_s() }, what)
+    }
+
+    fn beat(&self) {
+        let mut progress = self.heartbeat.progress();
+        (progress.turns, progress.now_s, progress.clock) =
+            (progress.turns + 1, self.engine.now_s(), self.engine.clock());
+        progress.alarms = self.engine.alarm_count();
+        drop(progress);
+        crate::drill::strike();
+    }
+
+    fn finish(&mut self, inlets: &mut Inlets) {
         inlets.stop();
         inlets.take().into_iter().for_each(|entry| self.accept(entry));
-        live.links = Arc::new(self.links());
+        if let Some(StopReason::Failed(why)) = self.stop.reason() {
+            self.accept(self.entry(inlets, Happening::Failed(why.clone())));
+        }
+        self.live.links = Arc::new(self.links());
         self.intake.finish(&mut self.packets);
         self.packets.drain(..).for_each(|packet| self.engine.push(packet));
         self.engine.finish();
-        viewers.publish(|| self.snapshot(&live));
-        Outcome {
-            summary: self.engine.summary(),
-            links: live.links.to_vec(),
-            recording_error: self.recorder.and_then(Recorder::finish),
+        self.tell_changes();
+        if let Some(recorder) = &mut self.recorder {
+            for alarm in self.engine.active_alarms() {
+                recorder.push_alarm(AlarmEntry { time_s: self.engine.now_s(), change: None, alarm: alarm.clone() });
+            }
         }
+        self.publish();
+        self.viewers = Viewers::default();
     }
 
     fn accept(&mut self, mut entry: Entry) {
         self.host_us = self.host_us.max(entry.host_us);
         entry.host_us = self.host_us;
+        // First, so that bytes which bring the analysis down are in the recording.
+        self.recorder.iter_mut().for_each(|recorder| recorder.push(entry.clone()));
         self.intake.accept(&entry, &mut self.packets);
         if let Happening::Bytes { port, .. } = entry.what {
             self.inspectors[port].observe(&self.packets);
         }
-        self.recorder.iter_mut().for_each(|recorder| recorder.push(entry.clone()));
         self.packets.drain(..).for_each(|packet| self.engine.push(packet));
-        let events = &self.engine.logbook().events;
-        let alarms = events
-            .iter_from(std::mem::replace(&mut self.paged, events.len()))
-            .filter(|event| event.priority > Priority::Info);
-        if self.pager.as_ref().is_some_and(|pager| alarms.filter(|event| !pager.page(event)).count() > 0) {
-            self.accept(Entry {
-                host_us: self.host_us,
-                what: Happening::Note("The alarm command was not run: too many earlier ones hang".into()),
-            });
+        self.tell_changes();
+    }
+
+    fn tell_changes(&mut self) {
+        let changes = self.engine.alarm_changes();
+        if changes.len() == self.told {
+            return;
+        }
+        let new = changes.iter_from(std::mem::replace(&mut self.told, changes.len()));
+        if let Some(pager) = &self.pager {
+            pager.page(new.clone(), self.engine.clock());
+        }
+        if let Some(recorder) = &mut self.recorder {
+            for change in new {
+                recorder.push_alarm(AlarmEntry {
+                    time_s: change.time_s,
+                    change: Some(change.change),
+                    alarm: change.alarm.clone(),
+                });
+            }
+        }
+    }
+
+    fn publish(&mut self) {
+        if self.viewers.is_watched() {
+            self.viewers.publish(self.snapshot());
         }
     }
 
@@ -160,7 +232,8 @@ impl Analysis {
             .collect()
     }
 
-    fn snapshot(&self, live: &Live) -> Snapshot {
+    fn snapshot(&self) -> Snapshot {
+        let live = &self.live;
         let describe = |(link, _): &(LinkStatus, Vec<Check>)| match (link.device, link.measured_hz.or(link.nominal_hz))
         {
             (Some(device), Some(rate_hz)) if live.links.len() == 1 => {

@@ -3,16 +3,24 @@
 mod handle;
 mod index;
 mod live;
+mod page;
 mod pager;
 mod recorder;
 mod replay;
+mod shell;
 mod snapshot;
 pub mod socket;
+mod stop;
+mod supervisor;
 
 pub use handle::{Command, Handle, Subscription, Transport};
 pub use live::{LivePlan, start_live};
+pub use page::Notice;
+pub use pager::PagerPlan;
 pub use recorder::create_recording;
 pub use replay::{AFTER_EVENT_S, SPEEDS, start_replay};
 #[cfg(test)]
 pub use snapshot::{Live, Replay};
 pub use snapshot::{Mode, Snapshot};
+pub use stop::{Stop, StopReason};
+pub use supervisor::{HUNG, Supervised};

@@ -12,7 +12,7 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 
 use crate::devices::{Entry, Happening};
 use crate::formats::InputError;
-use crate::formats::recording::{Session, Writer};
+use crate::formats::recording::{AlarmEntry, Session, Writer};
 
 /// With the time that a flush takes, a power cut loses less than a second.
 const FLUSH_EVERY: Duration = Duration::from_millis(400);
@@ -22,9 +22,14 @@ const QUEUE_ENTRIES: usize = 16_384;
 /// The bytes stored, and the reason if the last flush failed.
 type Progress = Arc<Mutex<(u64, Option<String>)>>;
 
+enum Item {
+    Entry(Entry),
+    Alarm(AlarmEntry),
+}
+
 pub struct Recorder {
     /// Each entry says whether others were dropped just before it.
-    queue: Sender<(Entry, bool)>,
+    queue: Sender<(Item, bool)>,
     progress: Progress,
     thread: JoinHandle<io::Result<()>>,
     /// A simulated source can wait for the disk. A real one cannot.
@@ -59,7 +64,7 @@ pub fn create_recording(path: &Path, session: Session, may_wait: bool) -> Result
     Ok(Recorder { queue, progress, thread, may_wait, is_dropping: false, is_failing: false })
 }
 
-fn write(mut writer: Writer<std::fs::File>, entries: &Receiver<(Entry, bool)>, progress: &Progress) -> io::Result<()> {
+fn write(mut writer: Writer<std::fs::File>, entries: &Receiver<(Item, bool)>, progress: &Progress) -> io::Result<()> {
     /// Bounds a chunk when entries come faster than real time.
     const CHUNK_ENTRIES: usize = 2000;
     loop {
@@ -68,11 +73,14 @@ fn write(mut writer: Writer<std::fs::File>, entries: &Receiver<(Entry, bool)>, p
         let due = Instant::now() + FLUSH_EVERY;
         for _ in 0..CHUNK_ENTRIES {
             match entries.recv_deadline(due) {
-                Ok((entry, follows_loss)) => {
+                Ok((item, follows_loss)) => {
                     if follows_loss {
                         writer.skip();
                     }
-                    writer.push(&entry)?;
+                    match item {
+                        Item::Entry(entry) => writer.push(&entry)?,
+                        Item::Alarm(alarm) => writer.push_alarm(&alarm)?,
+                    }
                 }
                 Err(RecvTimeoutError::Timeout) => break,
                 Err(RecvTimeoutError::Disconnected) => return writer.finish(),
@@ -83,7 +91,15 @@ fn write(mut writer: Writer<std::fs::File>, entries: &Receiver<(Entry, bool)>, p
 
 impl Recorder {
     pub fn push(&mut self, entry: Entry) {
-        let item = (entry, self.is_dropping);
+        self.send(Item::Entry(entry));
+    }
+
+    pub fn push_alarm(&mut self, alarm: AlarmEntry) {
+        self.send(Item::Alarm(alarm));
+    }
+
+    fn send(&mut self, item: Item) {
+        let item = (item, self.is_dropping);
         self.is_dropping =
             if self.may_wait { self.queue.send(item).is_err() } else { self.queue.try_send(item).is_err() };
     }

@@ -9,6 +9,7 @@ use crossbeam_channel::{Receiver, RecvTimeoutError};
 use super::handle::{Command, Monitor, Subscription, Transport, Viewers};
 use super::index::Index;
 use super::snapshot::{Mode, Replay, Snapshot};
+use super::stop::Stop;
 use crate::analysis::{Engine, SCOPE_SPAN_S, Settings};
 use crate::capture::Feeder;
 use crate::formats::Source;
@@ -45,7 +46,7 @@ pub fn start_replay(
     from_s: Option<f64>,
 ) -> io::Result<(Monitor<io::Result<()>>, Subscription)> {
     let mut player = Player::new(source, settings, speed)?;
-    Monitor::spawn(move |commands, _| {
+    Monitor::spawn(Stop::default(), move |commands| {
         player.seek(from_s.unwrap_or(player.first_s))?;
         player.run(commands, &title)
     })
@@ -90,9 +91,11 @@ impl Player {
                         .into_iter()
                         .for_each(|packet| self.engine.push(packet))
                 }
-                Ok(Command::Note(_)) | Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Timeout) => {}
             }
-            viewers.publish(|| self.snapshot(title));
+            if viewers.is_watched() {
+                viewers.publish(self.snapshot(title));
+            }
         }
     }
 

@@ -1,7 +1,7 @@
 //! A summary in words, for both the terminal and the page.
 
 use crate::analysis::{ApneaRule, BreathingSummary, HeartSummary, LARGE_LEAK_LPM, OxygenSummary, Status, Summary};
-use crate::signal::{Clock, EventKind, Vital, count_of};
+use crate::signal::{Alarm, Clock, EventKind, Priority, Vital, count_of};
 
 /// A longer list belongs in the JSON or the report.
 const MOST_LISTED: usize = 5;
@@ -45,6 +45,7 @@ pub fn sections(summary: &Summary, status: &Status) -> Vec<Section> {
     });
     let parts = [
         Some(recording(summary, status)),
+        Some(alarms(summary, status)),
         summary.breathing.as_ref().map(|summary| breathing(summary, clock)),
         summary.heart.as_ref().map(|heart| self::heart(heart, summary, status)),
         pressure,
@@ -74,6 +75,34 @@ fn recording(summary: &Summary, status: &Status) -> Section {
     );
     rows.extend((summary.rejected_rows > 0).then(|| ("Rows skipped", summary.rejected_rows.to_string())));
     Section { title: "Recording", rows, trend: None }
+}
+
+fn alarms(summary: &Summary, status: &Status) -> Section {
+    let mut rows = vec![("Found now", by_priority(&summary.alarms))];
+    let high = summary.alarms.iter().filter(|alarm| alarm.priority == Priority::High);
+    let entry = |alarm: &Alarm, text: &str| format!("{}  {text}", status.clock.label(alarm.raised_s));
+    rows.extend(listed(high.map(|alarm| entry(alarm, &alarm.text)).collect::<Vec<_>>().into_iter()));
+    match summary.recorded_alarms.as_ref().zip(status.alarm_differences()) {
+        None => rows[0].0 = "Raised",
+        Some((recorded, differences)) => {
+            let lines: Vec<String> =
+                differences.iter().map(|(alarm, when)| entry(alarm, &format!("{when}: {}", alarm.text))).collect();
+            rows.push(("At the time", if lines.is_empty() { "the same".into() } else { by_priority(recorded) }));
+            rows.extend(listed(lines.into_iter()));
+        }
+    }
+    Section { title: "Alarms", rows, trend: None }
+}
+
+/// `2 high, 1 low`.
+fn by_priority(alarms: &[Alarm]) -> String {
+    let part = |(priority, name): (Priority, &str)| {
+        let count = alarms.iter().filter(|alarm| alarm.priority == priority).count();
+        (count > 0).then(|| format!("{count} {name}"))
+    };
+    let priorities = [(Priority::High, "high"), (Priority::Medium, "medium"), (Priority::Low, "low")];
+    let parts: Vec<String> = priorities.into_iter().filter_map(part).collect();
+    if parts.is_empty() { "none".into() } else { parts.join(", ") }
 }
 
 fn breathing(summary: &BreathingSummary, clock: Clock) -> Section {

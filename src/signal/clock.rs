@@ -4,6 +4,9 @@ use chrono::{FixedOffset, NaiveDateTime, NaiveTime, TimeDelta};
 use serde::{Deserialize, Serialize};
 
 pub const DAY_S: f64 = 86_400.0;
+/// Numbers, alarms and the log are brought up to date on this grid of signal time. Detectors do
+/// not depend on each other between ticks, so the order in which blocks arrive changes nothing.
+pub const TICK_S: f64 = 0.5;
 
 /// What the clock on the wall read at signal time zero.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -57,6 +60,12 @@ impl Clock {
         let at = self.at(time_s).filter(|_| self.dated)?;
         let offset = self.offset().map(|offset| offset.to_string()).unwrap_or_default();
         Some(format!("{}{offset}", at.format("%Y-%m-%dT%H:%M:%S%.f")))
+    }
+
+    /// ISO 8601 in UTC, where the zone is known.
+    pub fn utc(&self, time_s: f64) -> Option<String> {
+        let at = self.at(time_s - f64::from(self.utc_offset_s?))?;
+        Some(at.format("%Y-%m-%dT%H:%M:%S%.3fZ").to_string())
     }
 
     fn offset(&self) -> Option<FixedOffset> {

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::printable;
 
 /// How soon someone must look.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Priority {
     /// Not an alarm.
@@ -16,6 +16,14 @@ pub enum Priority {
 }
 
 impl Priority {
+    pub const fn one_higher(self) -> Self {
+        match self {
+            Self::Info => Self::Low,
+            Self::Low => Self::Medium,
+            Self::Medium | Self::High => Self::High,
+        }
+    }
+
     /// The mark that monitors put before an alarm's text.
     pub const fn mark(self) -> &'static str {
         match self {
@@ -34,6 +42,7 @@ pub enum EventKind {
     ApneaEnded,
     Hypopnea,
     Asystole,
+    VentricularFibrillation,
     Hypoxia,
     Desaturation,
     Pressure,
@@ -44,6 +53,12 @@ pub enum EventKind {
     Noise,
     Overrun,
     RecordingFailed,
+    PagerFailed,
+    /// The computer stood still or slept, and nothing was watched meanwhile.
+    MonitorStalled,
+    MonitorFailed,
+    Escalated,
+    Relearning,
     AlarmCleared,
     /// An alarm that later samples proved wrong.
     Withdrawn,

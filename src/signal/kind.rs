@@ -1,5 +1,7 @@
 //! What a signal measures, and the one unit it has inside the program.
 
+use super::Vital;
+
 /// Beyond any ADC, and small enough that squares stay finite.
 const LARGEST_SAMPLE: f32 = 1e12;
 
@@ -95,6 +97,19 @@ impl Kind {
     /// Whether its loss is an alarm. The others come with one of these, or come and go in normal use.
     pub const fn is_vital(self) -> bool {
         self.is_breathing() || self.is_ecg() || matches!(self, Self::Spo2 | Self::Rso2 | Self::SecondRso2)
+    }
+
+    /// The number that a patient is watched by through this signal.
+    pub const fn vital(self) -> Option<Vital> {
+        match self {
+            Self::RigFlow | Self::Flow | Self::Resp => Some(Vital::BreathRate),
+            Self::Ecg | Self::RawEcg => Some(Vital::HeartRate),
+            Self::Spo2 => Some(Vital::Spo2),
+            Self::Pulse | Self::Pleth => Some(Vital::Pulse),
+            Self::Rso2 => Some(Vital::Rso2),
+            Self::SecondRso2 => Some(Vital::SecondRso2),
+            _ => None,
+        }
     }
 
     /// Whether the shape matters, as opposed to a number that is logged now and then.

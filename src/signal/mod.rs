@@ -1,5 +1,6 @@
 //! The vocabulary that every other module speaks.
 
+mod alarm;
 mod block;
 mod clock;
 mod event;
@@ -11,12 +12,13 @@ mod row_clock;
 mod text;
 mod vital;
 
+pub use alarm::{Alarm, AlarmChange, Change, Ended};
 pub use block::{Block, BlockBuilder, Grid, Slot};
-pub use clock::{Clock, DAY_S, format_duration, parse_duration};
+pub use clock::{Clock, DAY_S, TICK_S, format_duration, parse_duration};
 pub use event::{Event, EventKind, Priority};
 pub use kind::Kind;
 pub use log::Log;
-pub use packet::{Action, Condition, Fault, FaultKind, Packet};
+pub use packet::{Action, Fault, FaultKind, Packet, Report};
 pub use row_clock::RowClock;
 pub use text::{count_of, printable};
 pub use vital::{Limit, Reading, Reason, Vital, Vitals};

@@ -2,14 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Block, Clock, Event, EventKind, Kind, Limit, Vital};
+use super::{Alarm, Block, Clock, Event, EventKind, Kind, Limit, Reason, Vital};
 
 /// One piece of a stream. `C` names a signal: by position in a file, and by [`Kind`] once routed.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Packet<C = Kind> {
     Samples(C, Block),
-    /// The device that gives this signal has stopped sending.
-    Silent(Kind),
+    /// The device that gives this signal has stopped sending anything new.
+    Silent(Kind, Reason),
     /// A heartbeat that an annotation file gives.
     Beat(f64),
     /// The recording reaches this time, with or without samples.
@@ -17,13 +17,19 @@ pub enum Packet<C = Kind> {
     Event(Event),
     Fault(Fault),
     Warning(String),
-    Condition(Condition),
+    Report(Report),
+    /// The source keeps the alarms that sounded at the time.
+    KeepsAlarms,
+    /// One of those, as it stood at this time.
+    RecordedAlarm(f64, Alarm),
     Action(f64, Action),
     /// A blood pressure that the device measured: systolic, mean and diastolic mmHg.
     DevicePressure(f64, [f32; 3]),
     /// The ECG has no sample clock, so its intervals are approximate.
     ApproximateEcgClock,
     Clock(Clock),
+    /// The clock on the wall reads this many seconds more than signal time had it.
+    ClockShift(f64),
     /// Signal time has reached this point.
     Until(f64),
 }
@@ -36,13 +42,16 @@ impl<C> Packet<C> {
                 let (channel, block) = route(channel, block)?;
                 Packet::Samples(channel, block)
             }
-            Self::Silent(kind) => Packet::Silent(kind),
+            Self::Silent(kind, reason) => Packet::Silent(kind, reason),
             Self::Beat(time_s) => Packet::Beat(time_s),
             Self::Covers(time_s) => Packet::Covers(time_s),
             Self::Event(event) => Packet::Event(event),
             Self::Fault(fault) => Packet::Fault(fault),
             Self::Warning(text) => Packet::Warning(text),
-            Self::Condition(condition) => Packet::Condition(condition),
+            Self::Report(report) => Packet::Report(report),
+            Self::KeepsAlarms => Packet::KeepsAlarms,
+            Self::RecordedAlarm(time_s, alarm) => Packet::RecordedAlarm(time_s, alarm),
+            Self::ClockShift(by_s) => Packet::ClockShift(by_s),
             Self::Action(time_s, action) => Packet::Action(time_s, action),
             Self::DevicePressure(time_s, mmhg) => Packet::DevicePressure(time_s, mmhg),
             Self::ApproximateEcgClock => Packet::ApproximateEcgClock,
@@ -61,16 +70,26 @@ impl<C> Packet<C> {
             | Self::DevicePressure(time_s, _)
             | Self::Event(Event { time_s, .. })
             | Self::Fault(Fault { time_s, .. })
-            | Self::Condition(Condition { time_s, .. }) => Some(time_s),
-            Self::Samples(..) | Self::Silent(_) | Self::Warning(_) | Self::ApproximateEcgClock | Self::Clock(_) => None,
+            | Self::RecordedAlarm(time_s, _)
+            | Self::Report(Report { time_s, .. }) => Some(time_s),
+            Self::Samples(..)
+            | Self::Silent(..)
+            | Self::KeepsAlarms
+            | Self::ClockShift(_)
+            | Self::Warning(_)
+            | Self::ApproximateEcgClock
+            | Self::Clock(_) => None,
         }
     }
 
     /// Moves the packet to a clock that reads `offset_s + ratio * time`.
     pub fn retime(&mut self, offset_s: f64, ratio: f64) {
-        if let Self::Samples(_, block) = self {
-            block.retime(offset_s, ratio);
-        } else if let Some(time_s) = self.instant_s() {
+        match self {
+            Self::Samples(_, block) => block.retime(offset_s, ratio),
+            Self::RecordedAlarm(_, alarm) => alarm.retime(offset_s, ratio),
+            _ => {}
+        }
+        if let Some(time_s) = self.instant_s() {
             *time_s = offset_s + ratio * *time_s;
         }
     }
@@ -96,14 +115,15 @@ pub enum FaultKind {
     Damage,
 }
 
-/// A technical alarm that only the source can know of.
+/// A condition that only the source can know of. It holds until the next report on it.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Condition {
+pub struct Report {
     pub time_s: f64,
     pub kind: EventKind,
     /// Tells apart conditions of one kind, such as those of two ports.
     pub origin: usize,
-    pub active: bool,
+    /// `None` when the source cannot tell.
+    pub holds: Option<bool>,
     pub text: String,
 }
 
@@ -115,4 +135,6 @@ pub enum Action {
     ToggleSoundPause,
     SetLimit(Vital, Limit),
     Mark(String),
+    /// Takes the present size of breaths and beats as normal.
+    Relearn,
 }

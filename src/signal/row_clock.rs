@@ -50,6 +50,8 @@ struct Pace {
     run_rows: u64,
     /// A change of stamp that is not the usual one, and how many rows in a row have had it.
     odd: (f64, usize),
+    /// Rows in a row that have had the stamp of the one before.
+    repeats: u32,
 }
 
 impl<T> Default for RowClock<T> {
@@ -100,6 +102,10 @@ impl<T> RowClock<T> {
         self.pace?.last.map(Slot::time_s)
     }
 
+    pub fn step_s(&self) -> Option<f64> {
+        self.pace.map(|pace| pace.step_s)
+    }
+
     /// The time before the rows that are held back to learn the step, if there are any.
     pub fn held_from_s(&self) -> Option<f64> {
         self.waiting.first().map(|row| row.stamp_s - 1e-3)
@@ -147,9 +153,10 @@ impl<T> RowClock<T> {
         let change_s = row.stamp_s - pace.last_stamp_s;
         if pace.last.is_some() && !(0.0..=SUSPECT_STEPS * pace.resolution_s).contains(&change_s) {
             self.suspect = Some(row);
-        } else if change_s == 0.0 && pace.step_s >= SLOW_STEP_S && pace.resolution_s < 1.5 * pace.step_s {
+        } else if change_s == 0.0 && pace.is_stuck(self.is_live) {
             self.reject(&row, "it repeats the time of the row before");
         } else {
+            pace.repeats = if change_s == 0.0 { pace.repeats + 1 } else { 0 };
             emit(pace.slot_for(row.stamp_s), row.values);
         }
     }
@@ -193,7 +200,14 @@ impl Pace {
             run_start_s: 0.0,
             run_rows: 0,
             odd: (0.0, 0),
+            repeats: 0,
         }
+    }
+
+    /// Whether one more row with the same stamp can only be a repeat.
+    fn is_stuck(&self, is_live: bool) -> bool {
+        let is_logger = self.step_s >= SLOW_STEP_S && self.resolution_s < 1.5 * self.step_s;
+        is_logger || (is_live && f64::from(self.repeats) * self.step_s > SUSPECT_STEPS * self.resolution_s)
     }
 
     #[inline]

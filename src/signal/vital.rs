@@ -20,6 +20,11 @@ pub enum Reason {
     NoBreaths,
     NoBeats,
     Stale,
+    /// The device repeats itself.
+    Frozen,
+    NoPulse,
+    TooSlow,
+    Broken,
 }
 
 impl Reason {
@@ -37,7 +42,16 @@ impl Reason {
             Self::NoBreaths => "no breaths",
             Self::NoBeats => "no beats",
             Self::Stale => "too old",
+            Self::Frozen => "frozen",
+            Self::NoPulse => "no pulse",
+            Self::Broken => "broken signal",
+            Self::TooSlow => "rate too low",
         }
+    }
+
+    /// Whether the sensor is known to be off the patient.
+    pub const fn is_detached(self) -> bool {
+        matches!(self, Self::LeadOff | Self::NoFinger | Self::SensorOff)
     }
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
-use super::message::Ending;
+use super::message::{Ending, Role};
 use super::overlays;
 use super::state::{Overlay, State, ZOOMS};
 use super::views::VIEWS;
@@ -28,6 +28,7 @@ enum Deed {
     PauseSound,
     Freeze,
     Limits,
+    Relearn,
     Mark,
     GoTo,
     Help,
@@ -59,13 +60,14 @@ const fn bind(keys: &'static str, help: &'static str, when: When, deeds: &'stati
 }
 
 #[rustfmt::skip]
-pub const BINDINGS: [Binding; 22] = {
+pub const BINDINGS: [Binding; 23] = {
     use KeyCode::{Char, Down, End, Enter, Home, Left, PageDown, PageUp, Right, Tab, Up};
     [
         bind("1-6 Tab", "choose a view", When::Always, &[(Tab, Deed::NextView)]),
         bind("a", "acknowledge alarms", When::Always, &[(Char('a'), Deed::Acknowledge)]),
         bind("s", "pause the sound, 2 min", When::Live, &[(Char('s'), Deed::PauseSound)]),
         bind("l", "change alarm limits", When::Live, &[(Char('l'), Deed::Limits)]),
+        bind("r", "relearn breaths, beats", When::Live, &[(Char('r'), Deed::Relearn)]),
         bind("m", "type a mark in the log", When::Live, &[(Char('m'), Deed::Mark)]),
         bind("space", "freeze the waves", When::Live, &[(Char(' '), Deed::Freeze), (Char('f'), Deed::Freeze)]),
         bind("space", "pause or play", When::Replay, &[(Char(' '), Deed::Play(Transport::TogglePause))]),
@@ -93,17 +95,19 @@ pub fn bindings(snapshot: &Snapshot) -> impl Iterator<Item = &'static Binding> {
 }
 
 pub fn press(key: KeyEvent, state: &mut State, snapshot: &Arc<Snapshot>) -> Vec<Effect> {
-    if key.modifiers.contains(KeyModifiers::CONTROL) {
+    let has_control = key.modifiers.contains(KeyModifiers::CONTROL);
+    let is_alarm_key = matches!(key.code, KeyCode::Char('a' | 's')) && (has_control || !state.is_typing());
+    if has_control && !is_alarm_key {
         return match (key.code, &state.overlay) {
             // Twice is someone who wants out, and leaving it running loses nothing.
-            (KeyCode::Char('c'), Some(Overlay::Quit)) => vec![Effect::End(Ending::LeftRunning)],
+            (KeyCode::Char('c'), Some(Overlay::Quit)) if state.role == Role::Visitor => {
+                vec![Effect::End(Ending::LeftRunning)]
+            }
             (KeyCode::Char('c'), _) => perform(Deed::Quit, state, snapshot).into_iter().collect(),
             _ => Vec::new(),
         };
     }
-    // Help closes on any key, and an alarm's keys must still work through it.
-    let passes = state.overlay == Some(Overlay::Help) && matches!(key.code, KeyCode::Char('a' | 's'));
-    if let Some(overlay) = state.overlay.take().filter(|_| !passes) {
+    if let Some(overlay) = state.overlay.take_if(|_| !is_alarm_key) {
         return overlays::press(key.code, overlay, state, snapshot);
     }
     match key.code {
@@ -123,8 +127,10 @@ fn perform(deed: Deed, state: &mut State, snapshot: &Arc<Snapshot>) -> Option<Ef
         Deed::Acknowledge => return Some(Effect::Send(Command::Act(Action::Acknowledge))),
         Deed::PauseSound => return Some(Effect::Send(Command::Act(Action::ToggleSoundPause))),
         Deed::Play(transport) => return Some(Effect::Send(Command::Transport(transport))),
-        Deed::Quit if !state.can_leave => return Some(Effect::End(Ending::Stopped)),
+        // These watch no patient.
+        Deed::Quit if matches!(state.role, Role::Replay | Role::Demo) => return Some(Effect::End(Ending::Stopped)),
         Deed::Quit => state.overlay = Some(Overlay::Quit),
+        Deed::Relearn => state.overlay = Some(Overlay::ConfirmRelearn),
         Deed::Help => state.overlay = Some(Overlay::Help),
         Deed::Mark => state.overlay = Some(Overlay::Mark(String::new())),
         Deed::GoTo => state.overlay = Some(Overlay::GoTo { text: String::new(), is_wrong: false }),

@@ -4,6 +4,7 @@ use crossterm::event::KeyEvent;
 use serde::{Deserialize, Serialize};
 
 use super::theme::Glyphs;
+use crate::monitor::StopReason;
 
 /// How a terminal wants its screen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -26,16 +27,31 @@ pub enum Input {
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Output {
+    /// An empty one only says that the monitor is alive.
     Frame(String),
     End(Ending),
 }
 
+/// What a screen is to its monitor, which decides what quitting it means.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Replay,
+    Demo,
+    /// Monitoring ends with it.
+    OnlyScreen,
+    /// The monitor can go on without it.
+    Visitor,
+}
+
 /// Why a screen closed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Ending {
     Stopped,
     LeftRunning,
     /// The monitor ended by itself, or someone else ended it.
+    MonitorStopped(StopReason),
+    /// The same, with no reason given.
     MonitorGone,
+    NotResponding,
     HungUp,
 }

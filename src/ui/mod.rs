@@ -4,6 +4,7 @@
 mod canvas;
 mod digits;
 mod keys;
+mod lost;
 mod message;
 mod overlays;
 mod painter;
@@ -18,8 +19,8 @@ mod tests;
 mod theme;
 mod views;
 
-pub use message::{Ending, Look};
-pub use remote::{attach, serve};
+pub use message::{Ending, Look, Role};
+pub use remote::{Visitors, attach, serve};
 pub use session::run_here;
-pub use terminal::{Signals, own_stdout};
+pub use terminal::{Signals, own_stdout, restore_on_panic};
 pub use theme::Glyphs;

@@ -6,7 +6,7 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::{Clear, Widget};
 
 use super::keys::{self, Effect};
-use super::message::Ending;
+use super::message::{Ending, Role};
 use super::panels::Frame;
 use super::state::{Overlay, State};
 use super::theme::{DANGER, FAINT, PLAIN, STRONG, TAG};
@@ -22,8 +22,13 @@ pub fn press(key: KeyCode, mut overlay: Overlay, state: &mut State, snapshot: &S
     let act = |action| Effect::Send(Command::Act(action));
     match (&mut overlay, key) {
         (Overlay::Help, _) | (_, KeyCode::Esc) => return Vec::new(),
-        (Overlay::Quit, KeyCode::Char('s')) => return vec![Effect::End(Ending::Stopped)],
-        (Overlay::Quit, KeyCode::Char('l')) => return vec![Effect::End(Ending::LeftRunning)],
+        (Overlay::Quit, KeyCode::Char('x')) => overlay = Overlay::ConfirmStop,
+        (Overlay::Quit, KeyCode::Char('l')) if state.role == Role::Visitor => {
+            return vec![Effect::End(Ending::LeftRunning)];
+        }
+        (Overlay::ConfirmStop, KeyCode::Char('y')) => return vec![Effect::End(Ending::Stopped)],
+        (Overlay::ConfirmRelearn, KeyCode::Char('y')) => return vec![act(Action::Relearn)],
+        (Overlay::ConfirmStop | Overlay::ConfirmRelearn, _) => return Vec::new(),
         (Overlay::Mark(text), KeyCode::Enter) => return vec![act(Action::Mark(std::mem::take(text)))],
         (Overlay::GoTo { text, is_wrong }, KeyCode::Enter) => match snapshot.status.clock.parse(text) {
             Some(time_s) => return vec![Effect::Send(Command::Transport(Transport::GoTo(time_s)))],
@@ -81,12 +86,26 @@ pub fn draw(overlay: &Overlay, frame: &mut Frame<'_>, area: Rect) {
     };
     let (title, lines) = match overlay {
         Overlay::Help => ("Keys", help(frame.snapshot, area.height)),
-        Overlay::Quit => (
-            "Quit",
+        Overlay::Quit => {
+            let leave =
+                (frame.state.role == Role::Visitor).then(|| choice("l", "leave it running; `bedside attach` returns"));
+            ("Quit", leave.into_iter().chain([choice("x", "stop monitoring"), choice("Esc", "stay")]).collect())
+        }
+        Overlay::ConfirmStop => (
+            "Stop monitoring?",
             vec![
-                choice("s", "stop the monitor and close any recording"),
-                choice("l", "leave it running; `bedside attach` returns"),
-                choice("Esc", "stay"),
+                Line::raw("The patient will no longer be watched."),
+                choice("y", "stop, and close any recording"),
+                choice("Esc", "go on"),
+            ],
+        ),
+        Overlay::ConfirmRelearn => (
+            "Relearn?",
+            vec![
+                Line::raw("The present size of breaths and beats becomes normal."),
+                Line::raw("Look at the patient first: this can end a true alarm."),
+                choice("y", "relearn, as after moving a belt or a lead"),
+                choice("Esc", "cancel"),
             ],
         ),
         Overlay::Mark(text) => {

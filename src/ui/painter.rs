@@ -27,6 +27,11 @@ impl Painter {
         Self { shown: Buffer::empty(Rect::ZERO), has_colour, pen: DEFAULT_PEN, cursor: None, resume_row: 0 }
     }
 
+    /// The terminal no longer shows what was painted.
+    pub fn forget(&mut self) {
+        self.shown = Buffer::empty(Rect::ZERO);
+    }
+
     /// Paints all changes within `urgent`, then others until `budget` bytes are used. What is left
     /// goes with a later frame.
     pub fn paint(&mut self, frame: &Buffer, urgent: &[Rect], budget: usize) -> String {

@@ -3,23 +3,46 @@
 use std::io::{self, BufRead, BufReader, Write};
 use std::net::Shutdown;
 use std::os::unix::net::{UnixListener, UnixStream};
+use std::sync::{Arc, Weak};
 use std::thread;
+use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::message::{Ending, Look};
+use super::message::{Ending, Look, Role};
 use super::session::{self, Renderer};
 use super::terminal::{self, OUTPUT_QUEUE, Signals};
 use crate::monitor::Handle;
+
+/// How long a monitor that has stopped waits for its visitors to be told why.
+const FAREWELL: Duration = Duration::from_secs(1);
+
+/// Counts the visitors whose last message has not left yet.
+pub struct Visitors(Arc<()>);
+
+impl Visitors {
+    pub fn see_off(self) {
+        let deadline = Instant::now() + FAREWELL;
+        while Arc::strong_count(&self.0) > 1 && Instant::now() < deadline {
+            thread::sleep(Duration::from_millis(5));
+        }
+    }
+}
 
 fn send(mut socket: &UnixStream, message: &impl Serialize) -> io::Result<()> {
     socket.write_all(&[serde_json::to_vec(message)?, b"\n".into()].concat())
 }
 
 /// Carries `outgoing` to the socket and the socket's lines to `incoming`, each until it ends.
-fn bridge<In, Out>(lines: BufReader<UnixStream>, incoming: Sender<In>, outgoing: Receiver<Out>) -> io::Result<()>
+/// `ticket` is held until the last message has left.
+fn bridge<In, Out>(
+    lines: BufReader<UnixStream>,
+    incoming: Sender<In>,
+    outgoing: Receiver<Out>,
+    ticket: Option<Arc<()>>,
+) -> io::Result<()>
 where
     In: DeserializeOwned + Send + 'static,
     Out: Serialize + Send + 'static,
@@ -33,43 +56,48 @@ where
             .is_ok()
     };
     let write = move || {
-        (
-            outgoing.iter().try_for_each(|message| send(&socket, &message)).is_ok(),
-            socket.shutdown(Shutdown::Write).is_ok(),
-        )
+        let _ = outgoing.iter().try_for_each(|message| send(&socket, &message));
+        let _ = socket.shutdown(Shutdown::Write);
+        drop(ticket);
     };
     thread::Builder::new().name("socket in".into()).spawn(read)?;
     thread::Builder::new().name("socket out".into()).spawn(write).map(drop)
 }
 
 /// Gives everyone who connects a session of their own, so that a stalled one delays nobody.
-pub fn serve(listener: UnixListener, handle: Handle) -> io::Result<()> {
-    let host = |socket: UnixStream, handle: Handle| -> io::Result<()> {
+pub fn serve(listener: UnixListener, handle: Handle) -> io::Result<Visitors> {
+    let visitors = Visitors(Arc::default());
+    let tickets = Arc::downgrade(&visitors.0);
+    let host = |socket: UnixStream, handle: Handle, tickets: Weak<()>| -> io::Result<()> {
         let (mut lines, mut greeting) = (BufReader::new(socket), String::new());
         lines.read_line(&mut greeting)?;
-        let renderer = Renderer::new(serde_json::from_str(&greeting)?, true);
+        let renderer = Renderer::new(serde_json::from_str(&greeting)?, Role::Visitor);
         let ((incoming, inputs), (outputs, outgoing)) = (bounded(1), bounded(OUTPUT_QUEUE));
-        bridge(lines, incoming, outgoing)?;
+        bridge(lines, incoming, outgoing, tickets.upgrade())?;
         session::run(&handle, &handle.subscribe(), renderer, &inputs, &outputs);
         Ok(())
     };
     let accept = move || {
         for socket in listener.incoming() {
-            let handle = handle.clone();
+            let (handle, tickets) = (handle.clone(), tickets.clone());
             if socket
-                .and_then(|socket| thread::Builder::new().name("render".into()).spawn(move || host(socket, handle)))
+                .and_then(|socket| {
+                    thread::Builder::new().name("render".into()).spawn(move || host(socket, handle, tickets))
+                })
                 .is_err()
             {
                 // Out of files or threads for now.
-                thread::sleep(std::time::Duration::from_secs(1));
+                thread::sleep(Duration::from_secs(1));
             }
         }
     };
-    thread::Builder::new().name("door".into()).spawn(accept).map(drop)
+    thread::Builder::new().name("door".into()).spawn(accept).map(|_| visitors)
 }
 
 /// Shows another process's monitor on this terminal.
 pub fn attach(socket: UnixStream, look: Look, signals: &Signals) -> io::Result<Ending> {
     send(&socket, &look)?;
-    terminal::show(signals, |inputs, outputs| bridge(BufReader::new(socket), outputs, inputs))
+    terminal::show(signals, look, Role::Visitor, |inputs, outputs| {
+        bridge(BufReader::new(socket), outputs, inputs, None)
+    })
 }

@@ -23,15 +23,17 @@ pub fn draw(snapshot: &Snapshot, state: &mut State, flash_s: f64, buffer: &mut B
     let rows = [
         shown(area.height >= 8),
         shown(true),
+        shown(is_full && panels::recorded::is_present(&frame)),
         shown(has_strip),
         Constraint::Fill(1),
         shown(is_full && snapshot.replay().is_some()),
         shown(is_full),
     ];
-    let [header, alarm, strip, body, timeline, footer] = Layout::vertical(rows).areas(area);
+    let [header, alarm, recorded, strip, body, timeline, footer] = Layout::vertical(rows).areas(area);
     let alarm = if area.height == 1 { area } else { alarm };
     if is_full {
         (VIEWS[frame.state.view].draw)(&mut frame, body);
+        panels::recorded::draw(&mut frame, recorded);
         panels::numbers::strip(&mut frame, strip);
         panels::timeline::draw(&mut frame, timeline);
         panels::footer::draw(&mut frame, footer, VIEWS.iter().map(|view| view.name));

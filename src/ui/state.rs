@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::message::Role;
 use super::theme::Glyphs;
 use crate::monitor::Snapshot;
 use crate::signal::{Kind, Limit, Vital};
@@ -15,6 +16,9 @@ const USUAL_ZOOM: usize = 2;
 pub enum Overlay {
     Help,
     Quit,
+    /// The second question, before monitoring stops.
+    ConfirmStop,
+    ConfirmRelearn,
     /// The text typed so far.
     Mark(String),
     GoTo {
@@ -47,12 +51,11 @@ pub struct State {
     /// The chosen row of each view's list, or `None` to follow the newest.
     pub chosen: BTreeMap<usize, usize>,
     pub scales: BTreeMap<Kind, Scale>,
-    /// Whether the monitor can go on without this screen.
-    pub can_leave: bool,
+    pub role: Role,
 }
 
 impl State {
-    pub const fn new(glyphs: Glyphs, can_leave: bool) -> Self {
+    pub const fn new(glyphs: Glyphs, role: Role) -> Self {
         Self {
             glyphs,
             view: 0,
@@ -61,8 +64,13 @@ impl State {
             zoom: USUAL_ZOOM,
             chosen: BTreeMap::new(),
             scales: BTreeMap::new(),
-            can_leave,
+            role,
         }
+    }
+
+    /// Whether letters are text, so that the alarm keys need Ctrl.
+    pub const fn is_typing(&self) -> bool {
+        matches!(self.overlay, Some(Overlay::Mark(_)))
     }
 
     /// The chosen row of this view's list, if the user has moved to one.

@@ -8,22 +8,27 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
-use crossterm::event::{self, Event, KeyEventKind};
+use crossbeam_channel::{Receiver, Sender, bounded, never, select, tick};
+use crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 use crossterm::terminal;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 
-use super::message::{Ending, Input, Output};
+use super::lost::Lost;
+use super::message::{Ending, Input, Look, Output, Role};
 
 /// The alternate screen, with no cursor and no wrapping; and the way back.
 const ENTER: &str = "\x1b[?1049h\x1b[?25l\x1b[?7l";
 const LEAVE: &str = "\x1b[m\x1b[?7h\x1b[?25h\x1b[?1049l";
 /// A pasted mark, or keys held down on a slow link.
 const INPUT_QUEUE: usize = 256;
-/// One frame and the ending.
-pub const OUTPUT_QUEUE: usize = 2;
+/// One frame, a sign of life, and the ending.
+pub const OUTPUT_QUEUE: usize = 3;
 /// How often signals and the terminal's life are looked at.
 const WATCH: Duration = Duration::from_millis(100);
+/// A monitor that gives no sign of life for this many looks is not responding. They are counted and
+/// not timed, so that a stall of this process is not blamed on the monitor.
+const SILENT_LOOKS: u64 = 20;
+const LOOKS_PER_S: u64 = 10;
 /// How long a terminal that has stopped reading may delay the exit.
 const LEAVE_WAIT: Duration = Duration::from_secs(1);
 /// For a serial console that reports no size.
@@ -71,9 +76,13 @@ pub fn own_stdout() -> io::Result<File> {
     Ok(io::stdout().as_fd().try_clone_to_owned()?.into())
 }
 
-fn size() -> Input {
+fn size() -> (u16, u16) {
     let reported = rustix::termios::tcgetwinsize(io::stdout()).ok().map(|size| (size.ws_col, size.ws_row));
-    let (columns, rows) = reported.filter(|size| size.0 > 0 && size.1 > 0).unwrap_or(USUAL_SIZE);
+    reported.filter(|size| size.0 > 0 && size.1 > 0).unwrap_or(USUAL_SIZE)
+}
+
+fn size_input() -> Input {
+    let (columns, rows) = size();
     Input::Size(columns, rows)
 }
 
@@ -85,15 +94,8 @@ fn restore() {
     let _ = is_done.recv_timeout(LEAVE_WAIT);
 }
 
-/// Takes over the terminal until the session that `connect` starts has ended.
-pub fn show(
-    signals: &Signals,
-    connect: impl FnOnce(Receiver<Input>, Sender<Output>) -> io::Result<()>,
-) -> io::Result<Ending> {
-    let ((inputs, session_inputs), (session_outputs, outputs)) = (bounded(INPUT_QUEUE), bounded(OUTPUT_QUEUE));
-    let _ = inputs.send(size());
-    connect(session_inputs, session_outputs)?;
-    terminal::enable_raw_mode()?;
+/// For a process with no live monitor of its own: a panic gives the terminal back, and ends it.
+pub fn restore_on_panic() {
     let report = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
         restore();
@@ -101,21 +103,42 @@ pub fn show(
         // A screen with a dead thread behind it could look like a calm patient.
         std::process::exit(101);
     }));
-    let ending = relay(signals, &inputs, &outputs);
+}
+
+/// Takes over the terminal until the session that `connect` starts has ended.
+pub fn show(
+    signals: &Signals,
+    look: Look,
+    role: Role,
+    connect: impl FnOnce(Receiver<Input>, Sender<Output>) -> io::Result<()>,
+) -> io::Result<Ending> {
+    let ((inputs, session_inputs), (session_outputs, outputs)) = (bounded(INPUT_QUEUE), bounded(OUTPUT_QUEUE));
+    let _ = inputs.send(size_input());
+    connect(session_inputs, session_outputs)?;
+    terminal::enable_raw_mode()?;
+    let ending = relay(signals, look, role, inputs, outputs);
     restore();
     ending
 }
 
-fn relay(signals: &Signals, inputs: &Sender<Input>, outputs: &Receiver<Output>) -> io::Result<Ending> {
-    let (frames, unwritten) = bounded::<String>(OUTPUT_QUEUE);
-    let (keys, receipts, mut screen) = (inputs.clone(), inputs.clone(), own_stdout()?);
+fn relay(
+    signals: &Signals,
+    look: Look,
+    role: Role,
+    inputs: Sender<Input>,
+    mut outputs: Receiver<Output>,
+) -> io::Result<Ending> {
+    let ((frames, unwritten), (keyboard, typed)) = (bounded::<(String, bool)>(OUTPUT_QUEUE), bounded(INPUT_QUEUE));
+    let (receipts, mut screen) = (inputs.clone(), own_stdout()?);
     let writer = thread::Builder::new().name("screen".into()).spawn(move || -> io::Result<()> {
         screen.write_all(ENTER.as_bytes())?;
-        for frame in unwritten {
+        for (frame, needs_receipt) in unwritten {
             screen.write_all(frame.as_bytes())?;
             // On a real serial line this waits until the bytes have left.
             let _ = rustix::termios::tcdrain(&screen);
-            let _ = receipts.send(Input::Shown);
+            if needs_receipt {
+                let _ = receipts.send(Input::Shown);
+            }
         }
         Ok(())
     })?;
@@ -123,35 +146,112 @@ fn relay(signals: &Signals, inputs: &Sender<Input>, outputs: &Receiver<Output>) 
     thread::Builder::new().name("keys".into()).spawn(move || {
         while let Ok(event) = event::read() {
             let _ = match event {
-                Event::Key(key) if key.kind != KeyEventKind::Release => keys.send(Input::Key(key)),
-                Event::Resize(..) => keys.send(size()),
+                Event::Key(key) if key.kind != KeyEventKind::Release => keyboard.send(Input::Key(key)),
+                Event::Resize(..) => keyboard.send(size_input()),
                 _ => Ok(()),
             };
         }
     })?;
-    let mut asked_to_end: Option<Instant> = None;
+    let mut relay = Relay { look, role, inputs, frames, lost: None, silent_looks: 0, asked_to_end: None };
+    let looks = tick(WATCH);
     let ending = loop {
-        match outputs.recv_timeout(WATCH) {
-            Ok(Output::Frame(bytes)) => drop(frames.try_send(bytes)),
-            Ok(Output::End(ending)) => break ending,
-            Err(RecvTimeoutError::Disconnected) => break Ending::MonitorGone,
-            Err(RecvTimeoutError::Timeout) => {}
-        }
-        if signals.has_hung_up() || writer.is_finished() || !io::stdin().is_terminal() {
-            break Ending::HungUp;
-        }
-        let ask = || (inputs.try_send(Input::Terminate), Instant::now()).1;
-        if signals.should_end()
-            && (signals.only_detaches || asked_to_end.get_or_insert_with(ask).elapsed() > LEAVE_WAIT)
-        {
-            break Ending::LeftRunning;
+        let ending = select! {
+            recv(outputs) -> output => {
+                let output = output.unwrap_or(Output::End(Ending::MonitorGone));
+                if matches!(output, Output::End(_)) {
+                    outputs = never();
+                }
+                relay.on_output(output)
+            }
+            recv(typed) -> input => input.map_or(Some(Ending::HungUp), |input| relay.on_input(input)),
+            recv(looks) -> _ => {
+                let has_hung_up = signals.has_hung_up() || writer.is_finished() || !io::stdin().is_terminal();
+                if has_hung_up { Some(Ending::HungUp) } else { relay.on_look(signals) }
+            }
+        };
+        if let Some(ending) = ending {
+            break ending;
         }
     };
     // A frame that is still on its way must not land on the user's own screen.
-    drop(frames);
+    drop(relay);
     let deadline = Instant::now() + LEAVE_WAIT;
     while !writer.is_finished() && Instant::now() < deadline {
         thread::sleep(Duration::from_millis(2));
     }
     Ok(ending)
+}
+
+/// Stands between the terminal and the session, and speaks for a session that no longer can.
+struct Relay {
+    look: Look,
+    role: Role,
+    inputs: Sender<Input>,
+    /// Each says whether the session waits to hear that it has been shown.
+    frames: Sender<(String, bool)>,
+    lost: Option<Lost>,
+    silent_looks: u64,
+    asked_to_end: Option<Instant>,
+}
+
+impl Relay {
+    fn on_output(&mut self, output: Output) -> Option<Ending> {
+        match output {
+            Output::Frame(bytes) => {
+                self.silent_looks = 0;
+                if self.lost.take().is_some() {
+                    // The session does not know that its picture is gone.
+                    let _ = (self.inputs.try_send(size_input()), self.inputs.try_send(Input::Shown));
+                } else if !bytes.is_empty() {
+                    let _ = self.frames.try_send((bytes, true));
+                }
+                None
+            }
+            Output::End(ending) => {
+                self.lost = Lost::after(&ending).filter(|_| self.role != Role::Replay);
+                self.silent_looks = 0;
+                self.draw_lost();
+                if self.lost.is_none() && self.role != Role::Replay && matches!(ending, Ending::MonitorStopped(_)) {
+                    let _ = self.frames.try_send(("\x07".into(), false));
+                }
+                self.lost.is_none().then_some(ending)
+            }
+        }
+    }
+
+    fn on_input(&mut self, input: Input) -> Option<Ending> {
+        let is_quit = |key: KeyEvent| {
+            key.code == KeyCode::Char('q')
+                || (key.code == KeyCode::Char('c') && key.modifiers.contains(KeyModifiers::CONTROL))
+        };
+        match (&self.lost, input) {
+            (Some(lost), Input::Key(key)) if is_quit(key) => return Some(lost.ending.clone()),
+            (Some(_), _) => {}
+            (None, input) => drop(self.inputs.send_timeout(input, WATCH)),
+        }
+        None
+    }
+
+    fn on_look(&mut self, signals: &Signals) -> Option<Ending> {
+        self.silent_looks += 1;
+        if self.silent_looks >= SILENT_LOOKS && self.role != Role::Replay && self.lost.is_none() {
+            self.lost = Lost::after(&Ending::NotResponding);
+        }
+        if self.silent_looks.is_multiple_of(LOOKS_PER_S) {
+            self.draw_lost();
+        }
+        if !signals.should_end() {
+            return None;
+        }
+        let ask = || (self.inputs.try_send(Input::Terminate), Instant::now()).1;
+        let is_due = signals.only_detaches || self.asked_to_end.get_or_insert_with(ask).elapsed() > LEAVE_WAIT;
+        is_due.then(|| self.lost.as_ref().map_or(Ending::LeftRunning, |lost| lost.ending.clone()))
+    }
+
+    fn draw_lost(&self) {
+        if let Some(lost) = &self.lost {
+            let frame = lost.frame(size(), self.look.has_colour, self.silent_looks / LOOKS_PER_S);
+            let _ = self.frames.try_send((frame + "\x07", false));
+        }
+    }
 }

@@ -141,6 +141,8 @@ fn one_port_failing_does_not_disturb_the_other() {
     ];
     let monitor = site.headless("monitor heart cpap absent --config ward.toml");
     let vitals = monitor.reach(8.0);
-    assert!(vitals["heart_rate_bpm"].is_number() && vitals["unknown"]["breath_rate_bpm"] == "no signal", "{vitals}");
+    assert!(vitals["heart_rate_bpm"].is_number() && vitals["unknown"]["tidal_volume_ml"] == "no signal", "{vitals}");
+    // The board's chest signal stands in for the flow.
+    monitor.line(|line| line["breath_rate_bpm"].is_number() && line["tidal_volume_ml"].is_null());
     assert!(site.json("check --json")["ports"].is_array());
 }

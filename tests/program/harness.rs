@@ -3,8 +3,10 @@
 use std::fs::{self, File};
 use std::io::{Read, Write};
 use std::os::unix::fs::PermissionsExt;
+use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Output, Stdio};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -70,6 +72,7 @@ impl Site {
         command
             .current_dir(self.0.path())
             .env("BEDSIDE_RUNTIME_DIR", self.0.path())
+            .env("BEDSIDE_DRILL", self.path("drill"))
             .env("LC_ALL", "C.UTF-8")
             .env_remove("NO_COLOR")
             .stdin(Stdio::null());
@@ -125,6 +128,21 @@ impl Site {
 
     pub fn terminal(&self, line: &str) -> Terminal {
         Terminal::spawn(self.command(line))
+    }
+}
+
+/// Ends a monitor called `night` that a failing test would leave in the background.
+pub struct Ward(pub Site);
+
+impl Drop for Ward {
+    fn drop(&mut self) {
+        if let Ok(mut socket) = UnixStream::connect(self.0.path("night.sock")) {
+            let _ = socket
+                .write_all(b"{\"glyphs\":\"Ascii\",\"has_colour\":false,\"is_low_bandwidth\":false}\n\"Terminate\"\n");
+            let _ = socket
+                .set_read_timeout(Some(Duration::from_secs(1)))
+                .and_then(|()| socket.read_to_end(&mut Vec::new()));
+        }
     }
 }
 
@@ -211,10 +229,11 @@ pub struct Terminal {
     /// `None` after a hang-up.
     far_end: Arc<Mutex<Option<File>>>,
     pub screen: Arc<Mutex<vt100::Parser>>,
+    bells: Arc<AtomicUsize>,
 }
 
 impl Terminal {
-    fn spawn(mut command: Command) -> Self {
+    pub fn spawn(mut command: Command) -> Self {
         let (master, near_end, _) = pseudo_terminal();
         tcsetwinsize(&master, Winsize { ws_row: 24, ws_col: 80, ws_xpixel: 0, ws_ypixel: 0 }).unwrap();
         let end = || near_end.try_clone().unwrap();
@@ -224,6 +243,8 @@ impl Terminal {
             Arc::new(Mutex::new(vt100::Parser::new(24.try_into().unwrap(), 80.try_into().unwrap(), 0))),
         );
         let (line, display) = (Arc::downgrade(&far_end), Arc::clone(&screen));
+        let bells = Arc::<AtomicUsize>::default();
+        let heard = Arc::clone(&bells);
         thread::spawn(move || {
             let mut buffer = [0; 16_384];
             while let Some(line) = line.upgrade() {
@@ -231,13 +252,14 @@ impl Terminal {
                     while poll(&mut [PollFd::new(master, PollFlags::IN)], Some(&Timespec::default())) == Ok(1)
                         && let Ok(count) = master.read(&mut buffer)
                     {
+                        heard.fetch_add(buffer[..count].iter().filter(|&&byte| byte == 7).count(), Ordering::Relaxed);
                         display.lock().unwrap().process(&buffer[..count]);
                     }
                 }
                 thread::sleep(POLL);
             }
         });
-        Self { process, near_end, far_end, screen }
+        Self { process, near_end, far_end, screen, bells }
     }
 
     pub fn text(&self) -> String {
@@ -249,6 +271,12 @@ impl Terminal {
         until(
             || if self.text().contains(wanted) { Ok(self) } else { Err(format!("no `{wanted}` in\n{}", self.text())) },
         )
+    }
+
+    #[track_caller]
+    pub fn expect_bell(&self) -> &Self {
+        let before = self.bells.load(Ordering::Relaxed);
+        until(|| if self.bells.load(Ordering::Relaxed) > before { Ok(self) } else { Err("no bell".into()) })
     }
 
     pub fn press(&self, keys: &str) -> &Self {

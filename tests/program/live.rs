@@ -69,7 +69,10 @@ fn the_alarm_command_gets_json_and_a_slow_or_failing_one_holds_nothing_up() {
     monitor.event("vitals");
     device.write_all(&fs::read(fixture("venturi.csv")).unwrap()).unwrap();
     monitor.line(|line| {
-        line["text"].as_str().is_some_and(|text| text.contains("alarm command failed") && text.ends_with("3: no route"))
+        line["kind"] == "pager_failed"
+            && line["text"]
+                .as_str()
+                .is_some_and(|text| text.contains("alarm command failed") && text.ends_with("3: no route"))
     });
     let paged = until(|| {
         Some(site.read("paged"))

@@ -8,3 +8,4 @@ mod harness;
 mod live;
 mod nights;
 mod screen;
+mod supervision;

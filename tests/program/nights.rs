@@ -9,23 +9,6 @@ use serde_json::{Value, json};
 
 use crate::harness::*;
 
-/// Ends a monitor that a failing test would leave in the background.
-struct Ward(Site);
-
-impl Drop for Ward {
-    fn drop(&mut self) {
-        if self.0.path("night.sock").exists() && std::thread::panicking() {
-            let mut socket = std::os::unix::net::UnixStream::connect(self.0.path("night.sock"));
-            let _ = socket.as_mut().map(|socket| {
-                std::io::Write::write_all(
-                    socket,
-                    b"{\"glyphs\":\"Ascii\",\"has_colour\":false,\"is_low_bandwidth\":false}\n\"Terminate\"\n",
-                )
-            });
-        }
-    }
-}
-
 fn recorded_s(site: &Site) -> f64 {
     serde_json::from_slice::<Value>(&site.run("analyze night.mcap --json").stdout)
         .map_or(0.0, |result| result["duration_s"].as_f64().unwrap())
@@ -54,6 +37,7 @@ fn a_replay_has_the_numbers_and_events_of_the_night_itself() {
     monitor.reach(3.0);
     site.terminal("attach").expect("REC").press("mturned over\rl-\ra").press("3").expect("Mark: turned over");
     monitor.reach(9.0);
+    monitor.event("signal_restored");
     let mut live = monitor.stop(Signal::TERM);
     live.as_object_mut().unwrap().remove("kind");
     assert_eq!(site.json("analyze night.mcap --json"), live);
@@ -96,6 +80,38 @@ fn a_recording_of_format_version_1_opens_whole() {
 }
 
 #[test]
+fn a_recording_of_format_version_2_opens_whole_with_the_alarms_that_sounded() {
+    let site = Site::new();
+    let result = site.json("analyze @recording-v2.mcap --json");
+    let recorded = result["recorded_alarms"].as_array().unwrap();
+    assert_eq!(
+        recorded.iter().map(|alarm| alarm["kind"].as_str().unwrap()).collect::<Vec<_>>(),
+        ["limit", "lead_off", "apnea"]
+    );
+    assert!(recorded[0]["acknowledged_s"].is_number() && recorded[2]["end_s"].is_null());
+    assert_eq!([&result["warnings"], &result["breathing"]["breaths"]], [&json!([]), &json!(5)]);
+    assert!(site.json("analyze @recording-v1.mcap --json")["recorded_alarms"].is_null());
+
+    let later = "@recording-v2.mcap --apnea-seconds 60";
+    assert_eq!(site.json(&format!("analyze {later} --json"))["recorded_alarms"], result["recorded_alarms"]);
+    site.refuse(&format!("analyze {later}"), 0, &["alarms differ", "1 alarm only then"]);
+    let replay = site.terminal(&format!("replay {later} --from 999"));
+    replay.expect("At the time: *** Apnea").expect("1 difference").press("3").expect("Sounded then, not found now");
+}
+
+#[test]
+fn a_calibration_in_the_settings_file_applies_to_a_recording() {
+    let site = Site::new();
+    site.write("rig.toml", "[venturi]\nair_density_kg_m3 = 4.796\n");
+    for recording in ["@recording-v1.mcap", "@recording-v2.mcap"] {
+        let leak_l =
+            |flags| site.json(&format!("analyze {recording} --json {flags}"))["breathing"]["leak_l"].as_f64().unwrap();
+        // Flow goes with the inverse root of the density.
+        assert!((leak_l("--config rig.toml") / leak_l("") - 0.5).abs() < 0.001);
+    }
+}
+
+#[test]
 fn after_a_kill_the_recording_replays_with_no_repair_and_the_stale_socket_is_cleared() {
     let site = Site::new();
     let mut monitor = site.headless("demo --record night.mcap");
@@ -113,7 +129,7 @@ fn after_a_kill_the_recording_replays_with_no_repair_and_the_stale_socket_is_cle
 fn a_failing_disk_raises_an_alarm_and_monitoring_goes_on() {
     let site = Site::new();
     let mut command = site.program("sh");
-    command.args(["-c", "ulimit -f 100; exec \"$0\" demo --headless --record night.mcap 2> errors", BINARY]);
+    command.args(["-c", "ulimit -f 40; exec \"$0\" demo --headless --record night.mcap 2> errors", BINARY]);
     let mut monitor = Headless::spawn(command);
     let failed_s = monitor.event("recording_failed")["time_s"].as_f64().unwrap();
     assert!(monitor.reach(failed_s + 3.0)["heart_rate_bpm"].is_number());
@@ -143,7 +159,7 @@ fn a_recording_outlives_its_terminal_and_two_people_attach_to_it() {
     second.press("q").expect("leave it running").press("l").expect("bedside attach night");
     assert!(second.process.exit().success());
     tcflow(&stalled.near_end, Action::OOn).unwrap();
-    stalled.expect("acknowledged").press("qs");
+    stalled.expect("acknowledged").press("qxy");
     assert!(stalled.process.exit().success());
     until(|| if site.path("night.sock").exists() { Err("still running".into()) } else { Ok(()) });
     assert_eq!(site.json("analyze night.mcap --json")["warnings"], json!([]));
@@ -160,7 +176,7 @@ fn a_terminal_that_stops_reading_for_30_s_costs_no_sample() {
     // Keys work while nothing can be shown.
     terminal.press("mblind\r");
     tcflow(&terminal.near_end, Action::OOn).unwrap();
-    terminal.expect("APNEA").expect("Mark: blind").press("qs");
+    terminal.expect("APNEA").expect("Mark: blind").press("qxy");
     assert!(terminal.process.exit().success());
     let info = site.json("info night.mcap --json");
     assert_eq!(

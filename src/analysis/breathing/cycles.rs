@@ -45,6 +45,11 @@ impl Default for Cycles {
 }
 
 impl Cycles {
+    /// No cycle may span this moment.
+    pub const fn cut(&mut self) {
+        self.onset = None;
+    }
+
     pub fn on_breath(&mut self, breath: &Breath, trace: &Trace) {
         let Some(from) = self.onset.replace(breath.onset).filter(|&from| from > 0 && from < breath.onset) else {
             return;

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use super::ripple::{LONGEST_BEAT_S, RIPPLE_SHARE, Ripple};
 use super::trace::Trace;
 use crate::dsp::{median, quantile, range};
 use crate::signal::Kind;
@@ -17,7 +18,7 @@ const CHEST_LEARNING_S: f64 = 8.0;
 const FLOW_TURN_SHARE: f32 = 0.22;
 const CHEST_TURN_SHARE: f32 = 0.25;
 /// Above the median, so that heartbeats taken for breaths cannot become what is usual.
-const CHEST_USUAL_QUANTILE: f32 = 0.7;
+const LARGER_QUANTILE: f32 = 0.7;
 /// An inhalation of 0.1 L/s and an exhalation of 0.05 L/s.
 const LEAST_SWING_LPS: f32 = 0.15;
 /// How far a smoothed inhalation must stand above the level at which flow rests.
@@ -38,6 +39,8 @@ const NOISE_FACTOR: f32 = 8.0;
 const REMEMBERED_BREATHS: usize = 11;
 /// A chest signal that shrank for good is learnt again after this long, well after the alarm.
 const CHEST_RELEARN_S: f64 = 120.0;
+/// A ripple is certain within this long of its peak.
+const RIPPLE_TURN_S: f64 = 0.7;
 /// A breath cut by the start counts if it reaches this share of the next one's height.
 const OPENING_SHARE: f32 = 0.6;
 
@@ -47,7 +50,7 @@ pub struct Breath {
     /// The point at which inhalation got under way.
     pub onset: usize,
     pub swing: f32,
-    width_s: f64,
+    pub width_s: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -70,6 +73,7 @@ pub struct Finder {
     recent: VecDeque<Breath>,
     usual_swing: Option<f32>,
     learnt_s: f64,
+    pub ripple: Ripple,
 }
 
 impl Finder {
@@ -86,7 +90,25 @@ impl Finder {
             recent: VecDeque::new(),
             usual_swing: None,
             learnt_s: 0.0,
+            ripple: Ripple::default(),
         }
+    }
+
+    /// Goes on in a new trace, with what it has learnt of the breaths.
+    pub fn resume(&mut self, trace: &Trace) {
+        let fresh = Self::new(self.kind, self.size < 1.0, trace);
+        let recent = std::mem::take(&mut self.recent);
+        *self = Self { recent, usual_swing: self.usual_swing, ripple: std::mem::take(&mut self.ripple), ..fresh };
+    }
+
+    pub fn relearn(&mut self) {
+        self.recent.clear();
+        (self.usual_swing, self.ripple) = (None, Ripple::default());
+    }
+
+    /// Half of the window that the signal is smoothed over, in points.
+    pub const fn reach(&self) -> usize {
+        self.reach
     }
 
     /// The smallest swing that can be a breath, whatever is usual.
@@ -100,6 +122,10 @@ impl Finder {
         }
         while self.cursor + self.reach < trace.len() {
             self.step(trace, found);
+        }
+        if self.ripple.is_holding() && !self.ripple.follows(trace.time_s(self.cursor.saturating_sub(1)) - RIPPLE_TURN_S)
+        {
+            self.end_ripple(trace, found);
         }
     }
 
@@ -118,6 +144,9 @@ impl Finder {
                 self.judge(trace, peak, found);
             }
         }
+        if self.ripple.is_holding() {
+            self.end_ripple(trace, found);
+        }
     }
 
     fn learn_scale(&mut self, trace: &Trace, wait_s: f64) -> bool {
@@ -127,13 +156,27 @@ impl Finder {
             let swing = range((from..trace.len()).map(|number| trace.smoothed(number, self.reach)))
                 .map(|(low, high)| high - low);
             // A ripple this much smaller than breathing was is the heart, and the apnea goes on.
-            if swing.is_some_and(|swing| swing > 0.15 * self.usual_swing.unwrap_or(0.0)) {
+            let is_breathing = swing.is_some_and(|swing| swing > 0.15 * self.usual_swing.unwrap_or(0.0));
+            if is_breathing
+                && self.ripple.since_s().is_none()
+                && (self.usual_swing.is_none() || self.is_slow(trace, from))
+            {
                 self.usual_swing = swing;
                 self.recent.clear();
             }
             self.learnt_s = now_s;
         }
         self.usual_swing.is_some()
+    }
+
+    /// Whether the signal since a point moves at the pace of breaths, which the heart does not.
+    fn is_slow(&self, trace: &Trace, from: usize) -> bool {
+        let swing = |reach: usize| {
+            range((from..trace.len()).map(|number| trace.smoothed(number, reach))).map_or(0.0, |(low, high)| high - low)
+        };
+        // A mean over one heartbeat takes the ripple out, and leaves most of a breath.
+        let beat_s = self.ripple.beat_s.map_or(2.0 * LONGEST_CHEST_REACH_S, f64::from).min(LONGEST_BEAT_S);
+        swing(trace.points_in(beat_s / 2.0)) > RIPPLE_SHARE * swing(trace.points_in(SMOOTHING_REACH_S))
     }
 
     fn turn_size(&self) -> f32 {
@@ -207,7 +250,19 @@ impl Finder {
         let breath = Breath { time_s, onset: upper_half.start, swing, width_s };
         if is_opening {
             self.opening = (time_s > trace.time_s(0) - trace.step_s / 4.0).then_some((breath, peak.level));
-        } else if self.is_breath(trace, &breath, peak.level - resting, low - resting) {
+            return;
+        }
+        let is_suspect = quantile(self.recent.iter().map(|other| other.swing), LARGER_QUANTILE)
+            .zip(self.usual_period_s())
+            .is_some_and(|(usual, period_s)| self.ripple.suspects(&breath, usual, period_s));
+        if self.ripple.is_holding() && !(is_suspect && self.ripple.follows(time_s)) {
+            self.end_ripple(trace, found);
+        }
+        let is_breath = self.is_breath(trace, &breath, peak.level - resting, low - resting);
+        if is_suspect {
+            self.ripple.add(breath, is_breath);
+        } else if is_breath {
+            self.end_ripple(trace, found);
             let opening = self
                 .opening
                 .take()
@@ -226,6 +281,21 @@ impl Finder {
             Some(*run)
         });
         f64::from(runs.max().unwrap_or(0)) * trace.step_s
+    }
+
+    fn end_ripple(&mut self, trace: &Trace, found: &mut Vec<Breath>) {
+        for breath in self.ripple.end() {
+            if self.recent.back().is_none_or(|last| breath.time_s - last.time_s >= LEAST_PERIOD_S) {
+                found.push(breath);
+                self.remember(trace, breath);
+            }
+        }
+    }
+
+    fn usual_period_s(&self) -> Option<f64> {
+        let periods =
+            self.recent.iter().zip(self.recent.iter().skip(1)).map(|(last, next)| (next.time_s - last.time_s) as f32);
+        quantile(periods, LARGER_QUANTILE).map(f64::from)
     }
 
     /// `height` and `depth` are those of the peak and the trough before it, from the resting level.
@@ -265,13 +335,8 @@ impl Finder {
         if self.kind != Kind::Resp {
             self.usual_swing = quantile(self.recent.iter().map(|breath| breath.swing), 0.4);
         } else if self.recent.len() > 2 {
-            self.usual_swing = quantile(self.recent.iter().map(|breath| breath.swing), CHEST_USUAL_QUANTILE);
-            let periods = self
-                .recent
-                .iter()
-                .zip(self.recent.iter().skip(1))
-                .map(|(last, next)| (next.time_s - last.time_s) as f32);
-            let period_s = f64::from(quantile(periods, CHEST_USUAL_QUANTILE).unwrap_or(0.0));
+            self.usual_swing = quantile(self.recent.iter().map(|breath| breath.swing), LARGER_QUANTILE);
+            let period_s = self.usual_period_s().unwrap_or(0.0);
             self.reach =
                 trace.points_in((CHEST_REACH_PERIODS * period_s).clamp(SMOOTHING_REACH_S, LONGEST_CHEST_REACH_S));
         }

@@ -1,13 +1,12 @@
-//! Apneas and hypopneas, announced while they last.
+//! Apneas and hypopneas in one signal, timed by what was seen of them.
 
 use serde::Serialize;
 
-use super::finder::Breath;
+use super::finder::{Breath, Finder};
 use super::trace::Trace;
-use crate::analysis::logbook::{Cause, Logbook};
+use crate::analysis::holes::Holes;
 use crate::analysis::settings::ApneaRule;
 use crate::dsp::QuietSpan;
-use crate::signal::{Event, EventKind, Log, Priority};
 
 /// A breath is known only once it turns, so the gap rule waits this long past its limit.
 const CONFIRMATION_S: f64 = 0.9;
@@ -19,7 +18,8 @@ const HYPOPNEA_S: f64 = 10.0;
 const AIRFLOW_REACH_S: f64 = 0.16;
 /// The baseline follows the size of breaths with this time constant.
 const BASELINE_S: f64 = 100.0;
-
+/// A shorter hole cannot hide a breath.
+const HIDING_S: f64 = 0.2;
 /// Coughs or drift can hide a pause from the airflow rule. This long past the limit with no
 /// breath, it is an apnea all the same.
 const BACKSTOP_S: f64 = 15.0;
@@ -36,36 +36,59 @@ impl Span {
     }
 }
 
-/// The pauses that are over.
-#[derive(Clone, Debug, Default)]
-pub struct Scored {
-    pub apneas: Log<Span>,
-    pub hypopneas: Log<Span>,
+/// What a signal yields, once it is over.
+#[derive(Clone, Copy, Debug)]
+pub enum Finding {
+    /// With the leak up to it, where that is known.
+    Breath(f64, Option<f32>),
+    /// An apnea that a breath ended.
+    Apnea(Span),
+    /// The part of one that was seen before the signal went.
+    CutApnea(Span),
+    /// What passed for an apnea was a slow breath.
+    NoApnea,
+    Hypopnea(Span),
 }
 
-/// Watches one unbroken stretch of signal.
+/// The time without breathing that is under way.
+#[derive(Clone, Copy, Debug)]
+pub struct Pause {
+    pub onset_s: f64,
+    /// As it counts towards the limit.
+    pub lasted_s: f64,
+}
+
 #[derive(Clone, Debug)]
 pub struct Pauses {
     rule: ApneaRule,
     limit_s: f64,
     least_swing: f32,
-    /// The last breath, or the start of the stretch.
-    breath_s: f64,
+    pub holes: Holes,
+    /// The end of the latest hole that was long enough to hide a breath.
+    hidden_s: f64,
+    /// The last breath, or the start of the signal.
+    pub breath_s: f64,
     breaths: u32,
     baseline: Option<f32>,
     still: QuietSpan,
     still_since_s: f64,
     shallow: QuietSpan,
     hypopnea: Option<Span>,
+    pub pause: Pause,
     pub apnea_since_s: Option<f64>,
+    last_apnea_end_s: f64,
+    /// The end of the latest long hole. Nothing that is scored spans one.
+    pub resumed_s: f64,
 }
 
 impl Pauses {
-    pub const fn new(rule: ApneaRule, limit_s: f64, least_swing: f32, start_s: f64) -> Self {
+    pub fn new(rule: ApneaRule, limit_s: f64, least_swing: f32, start_s: f64) -> Self {
         Self {
             rule,
             limit_s,
             least_swing,
+            holes: Holes::default(),
+            hidden_s: f64::MIN,
             breath_s: start_s,
             breaths: 0,
             baseline: None,
@@ -73,115 +96,141 @@ impl Pauses {
             still_since_s: start_s,
             shallow: QuietSpan::new(start_s),
             hypopnea: None,
+            pause: Pause { onset_s: start_s, lasted_s: 0.0 },
             apnea_since_s: None,
+            last_apnea_end_s: f64::MIN,
+            resumed_s: f64::MIN,
         }
     }
 
-    pub fn on_breath(&mut self, breath: &Breath, trace: &Trace, now_s: f64, scored: &mut Scored, book: &mut Logbook) {
-        let gap_s = breath.time_s - self.breath_s;
+    pub fn add_hole(&mut self, start_s: f64, end_s: f64) {
+        self.holes.add(start_s, end_s);
+        if end_s - start_s >= HIDING_S {
+            self.hidden_s = end_s;
+        }
+    }
+
+    /// Whether no breath has been seen since a hole that could hide one.
+    pub fn may_hide_breath(&self) -> bool {
+        self.hidden_s > self.breath_s
+    }
+
+    pub const fn relearn(&mut self) {
+        (self.baseline, self.breaths) = (None, 0);
+    }
+
+    pub fn on_breath(&mut self, breath: &Breath, trace: &Trace, now_s: f64, found: &mut Vec<Finding>) {
+        let gap_s = self.holes.seen_s(self.gap_onset_s(), breath.time_s);
         match (self.rule, self.apnea_since_s) {
             (ApneaRule::Gap, _) if gap_s > self.limit_s => {
-                self.announce(self.breath_s, now_s, book);
-                self.end_apnea(breath.time_s, now_s, scored, book);
+                self.apnea_since_s.get_or_insert(self.breath_s);
+                self.end_apnea(breath.time_s, found);
             }
-            (ApneaRule::Gap, Some(_)) => self.withdraw(now_s, book),
+            (ApneaRule::Gap, Some(_)) if self.may_hide_breath() => self.end_apnea(breath.time_s, found),
+            (ApneaRule::Gap, Some(_)) => {
+                self.apnea_since_s = None;
+                found.push(Finding::NoApnea);
+            }
             (ApneaRule::Airflow, Some(since_s)) if breath.time_s < since_s + self.limit_s / 2.0 => {}
             // A breath too small to leave the band is part of the apnea.
             (ApneaRule::Airflow, Some(since_s))
-                if now_s - self.still_since_s < self.limit_s || self.baseline.is_none() =>
+                if self.holes.seen_s(self.still_since_s, now_s) < self.limit_s || self.baseline.is_none() =>
             {
-                self.end_apnea(trace.time_s(breath.onset).max(since_s + self.limit_s), now_s, scored, book);
+                self.end_apnea(trace.time_s(breath.onset).max(since_s + self.limit_s), found);
                 (self.still, self.shallow) = (QuietSpan::new(now_s), QuietSpan::new(now_s));
             }
             _ => {}
         }
         self.breaths += 1;
         if self.apnea_since_s.is_none() {
-            let weight = (gap_s.min(self.limit_s) / BASELINE_S).max(1.0 / f64::from(self.breaths)) as f32;
+            let since_last_s = (breath.time_s - self.breath_s).min(self.limit_s);
+            let weight = (since_last_s / BASELINE_S).max(1.0 / f64::from(self.breaths)) as f32;
             let baseline = self.baseline.unwrap_or(breath.swing);
             self.baseline = Some(baseline + weight * (breath.swing - baseline));
         }
         self.breath_s = breath.time_s;
     }
 
-    pub fn on_point(&mut self, trace: &Trace, now_s: f64, scored: &mut Scored, book: &mut Logbook) {
-        let Some(baseline) = self.baseline.filter(|_| self.rule == ApneaRule::Airflow) else {
-            if now_s - self.breath_s > self.limit_s + CONFIRMATION_S {
-                self.announce(self.breath_s, now_s, book);
-            }
-            return;
+    /// A hole may have hidden a breath, so after one the gap counts from when the air last moved.
+    fn gap_onset_s(&self) -> f64 {
+        let may_be_hidden = self.apnea_since_s.is_none() && self.may_hide_breath();
+        if may_be_hidden { self.breath_s.max(self.still_since_s) } else { self.breath_s }
+    }
+
+    pub fn on_point(&mut self, trace: &Trace, finder: &Finder, now_s: f64, found: &mut Vec<Finding>) {
+        let needs_stillness = self.rule == ApneaRule::Airflow || self.may_hide_breath();
+        let still = self
+            .baseline
+            .filter(|_| needs_stillness)
+            .map(|baseline| self.follow_size(trace, finder, baseline, now_s, found));
+        let pause = |onset_s: f64, until_s: f64, grace_s: f64| Pause {
+            onset_s,
+            lasted_s: self.holes.seen_s(onset_s, until_s) - grace_s,
         };
+        let by_rule = match still {
+            Some(until_s) if self.rule == ApneaRule::Airflow => pause(self.still_since_s, until_s, 0.0),
+            _ => pause(self.gap_onset_s(), now_s, CONFIRMATION_S),
+        };
+        let by_ripple = finder.ripple.since_s().map(|since_s| pause(since_s, now_s, CONFIRMATION_S));
+        let others = by_ripple.into_iter().chain([pause(self.breath_s, now_s, BACKSTOP_S)]);
+        self.pause =
+            others.fold(by_rule, |longest, other| if other.lasted_s > longest.lasted_s { other } else { longest });
+        if self.pause.lasted_s >= self.limit_s {
+            self.apnea_since_s.get_or_insert(self.pause.onset_s);
+        }
+    }
+
+    /// Follows how long the signal has been still and shallow. Returns the time that it has got to.
+    fn follow_size(
+        &mut self,
+        trace: &Trace,
+        finder: &Finder,
+        baseline: f32,
+        now_s: f64,
+        found: &mut Vec<Finding>,
+    ) -> f64 {
+        let widest = trace.points_in(AIRFLOW_REACH_S).max(finder.reach());
         // Fast breathing needs a shorter window, or it would be smoothed into a pause.
-        let reach = trace.points_in(AIRFLOW_REACH_S.min((now_s - self.breath_s).max(0.0) / 6.0));
-        let middle = trace.len().saturating_sub(trace.points_in(AIRFLOW_REACH_S) + 1);
+        let reach = widest.min(trace.points_in((now_s - self.breath_s).max(0.0) / 6.0));
+        let middle = trace.len().saturating_sub(widest + 1);
         let (time_s, level) = (trace.time_s(middle), trace.smoothed(middle, reach));
         self.still_since_s = self.still.push(time_s, level, (APNEA_SHARE * baseline).max(self.least_swing / 3.0));
-        if time_s - self.still_since_s >= self.limit_s {
-            self.announce(self.still_since_s, now_s, book);
-        } else if now_s - self.breath_s > self.limit_s + BACKSTOP_S {
-            self.announce(self.breath_s, now_s, book);
+        if self.rule == ApneaRule::Airflow {
+            let since_s = self.shallow.push(time_s, level, HYPOPNEA_SHARE * baseline);
+            if self.holes.seen_s(since_s, time_s) >= HYPOPNEA_S {
+                self.hypopnea.get_or_insert(Span { start_s: since_s, end_s: time_s }).end_s = time_s;
+            } else if self.hypopnea.is_some() {
+                self.end_hypopnea(found);
+                self.shallow = QuietSpan::new(time_s);
+            }
         }
-        let since_s = self.shallow.push(time_s, level, HYPOPNEA_SHARE * baseline);
-        if time_s - since_s >= HYPOPNEA_S {
-            self.hypopnea.get_or_insert(Span { start_s: since_s, end_s: time_s }).end_s = time_s;
-        } else if self.hypopnea.is_some() {
-            self.end_hypopnea(now_s, scored, book);
-            self.shallow = QuietSpan::new(time_s);
-        }
+        time_s
     }
 
-    /// The signal stops here, and with it whatever was under way.
-    pub fn finish(&mut self, end_s: f64, scored: &mut Scored, book: &mut Logbook) {
-        if self.rule == ApneaRule::Gap && end_s - self.breath_s > self.limit_s {
-            self.announce(self.breath_s, end_s, book);
+    /// The signal has stopped here for long. What was under way is scored, and the pause goes on.
+    pub fn cut(&mut self, end_s: f64, found: &mut Vec<Finding>) {
+        if self.rule == ApneaRule::Gap && self.holes.seen_s(self.gap_onset_s(), end_s) > self.limit_s {
+            self.apnea_since_s.get_or_insert(self.breath_s);
+            self.pause.lasted_s = self.pause.lasted_s.max(self.limit_s);
         }
-        self.end_apnea(end_s, end_s, scored, book);
-        self.end_hypopnea(end_s, scored, book);
+        found.extend(self.apnea_since_s.map(|start_s| Finding::CutApnea(Span { start_s, end_s })));
+        self.end_hypopnea(found);
     }
 
-    fn describe(&self, duration_s: f64) -> String {
-        let missing = if self.rule == ApneaRule::Gap { "breath" } else { "airflow" };
-        format!("Apnea, no {missing} for {duration_s:.0} s")
+    pub fn resume(&mut self, time_s: f64) {
+        (self.resumed_s, self.shallow) = (time_s, QuietSpan::new(time_s));
     }
 
-    fn announce(&mut self, since_s: f64, now_s: f64, book: &mut Logbook) {
-        if self.apnea_since_s.is_none() {
-            self.apnea_since_s = Some(since_s);
-            book.raise(
-                Cause::Apnea,
-                since_s,
-                Event::new(now_s, EventKind::Apnea, Priority::High, &self.describe(self.limit_s)),
-            );
+    fn end_apnea(&mut self, end_s: f64, found: &mut Vec<Finding>) {
+        if let Some(start_s) = self.apnea_since_s.take() {
+            found.push(Finding::Apnea(Span { start_s, end_s }));
+            self.last_apnea_end_s = end_s;
         }
     }
 
-    fn end_apnea(&mut self, end_s: f64, now_s: f64, scored: &mut Scored, book: &mut Logbook) {
-        let Some(start_s) = self.apnea_since_s.take() else { return };
-        scored.apneas.push(Span { start_s, end_s });
-        book.reword(now_s, EventKind::Apnea, self.describe(end_s - start_s));
-        book.clear(
-            Cause::Apnea,
-            end_s,
-            Event::info(now_s, EventKind::ApneaEnded, &format!("Apnea ended after {:.0} s", end_s - start_s)),
-        );
-    }
-
-    fn withdraw(&mut self, now_s: f64, book: &mut Logbook) {
-        self.apnea_since_s = None;
-        book.withdraw(Cause::Apnea, now_s, "Apnea alarm withdrawn: a slow breath had peaked within the limit");
-    }
-
-    fn end_hypopnea(&mut self, now_s: f64, scored: &mut Scored, book: &mut Logbook) {
-        let holds_apnea = |span: &Span| {
-            self.apnea_since_s.is_some() || scored.apneas.last().is_some_and(|apnea| apnea.end_s > span.start_s)
-        };
-        if let Some(span) = self.hypopnea.take().filter(|span| !holds_apnea(span)) {
-            scored.hypopneas.push(span);
-            book.log(Event::info(
-                now_s,
-                EventKind::Hypopnea,
-                &format!("Hypopnea, airflow halved for {:.0} s", span.duration_s()),
-            ));
-        }
+    fn end_hypopnea(&mut self, found: &mut Vec<Finding>) {
+        let holds_apnea = |span: &Span| self.apnea_since_s.is_some() || self.last_apnea_end_s > span.start_s;
+        found.extend(self.hypopnea.filter(|span| !holds_apnea(span)).map(Finding::Hypopnea));
+        self.hypopnea = None;
     }
 }

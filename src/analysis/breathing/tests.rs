@@ -75,7 +75,7 @@ fn an_apnea_is_announced_while_it_lasts_and_counted_at_the_end() {
         assert_eq!(engine.status().alarms, []);
         engine.push(Packet::Until(limit_s + 1.5));
         assert_eq!(
-            (engine.status().alarms[0].event.kind, engine.status().vitals[Vital::BreathRate]),
+            (engine.status().alarms[0].alarm.kind, engine.status().vitals[Vital::BreathRate]),
             (EventKind::Apnea, Err(Reason::NoBreaths))
         );
         let apneas = finished(engine).breathing.unwrap().apneas;

@@ -15,11 +15,14 @@ use self::lead::Lead;
 use self::rhythm::Rhythm;
 pub use self::rhythm::{Beat, Variability};
 use self::sleep::{Minutes, Screening};
-use super::logbook::Logbook;
-use crate::signal::{Kind, Log, Reason, Slot, Vital, Vitals};
+use super::alarms::{Cause, Condition, Use};
+use super::track::Outage;
+use crate::signal::{Kind, Log, Reading, Reason, Slot, Vital, Vitals};
 
 /// Below this rate a QRS complex falls between samples.
 pub const LOWEST_RATE_HZ: f64 = 50.0;
+/// Holes that keep the beats from giving a rate for this long are an alarm.
+const LONGEST_MEASURING_S: f64 = 4.0;
 /// Annotated beats further apart than this have a gap between them, not an interval.
 const LONGEST_ANNOTATED_INTERVAL_S: f64 = 4.0;
 
@@ -31,6 +34,9 @@ pub struct Heart {
     rhythm: Rhythm,
     minutes: Minutes,
     now_s: f64,
+    rate_bpm: Reading,
+    /// When there last was a rate, or plainly none.
+    rated_s: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -59,13 +65,21 @@ pub struct HeartSummary {
 impl Heart {
     /// `origin_s` is the start of the recording, from which minutes are counted.
     pub fn new(kind: Option<Kind>, origin_s: f64) -> Self {
-        Self { kind, lead: None, rhythm: Rhythm::default(), minutes: Minutes::new(origin_s), now_s: origin_s }
+        Self {
+            kind,
+            lead: None,
+            rhythm: Rhythm::default(),
+            minutes: Minutes::new(origin_s),
+            now_s: origin_s,
+            rate_bpm: Err(Reason::Measuring),
+            rated_s: origin_s,
+        }
     }
 
-    pub fn push(&mut self, start: Slot, values: &[f32], is_patch: bool, book: &mut Logbook) {
+    pub fn push(&mut self, start: Slot, values: &[f32], is_patch: bool) {
         if self.kind.is_some() {
             let lead = self.lead.get_or_insert_with(|| Lead::new(start, values[0], self.kind == Some(Kind::Ecg)));
-            lead.push(start, values, is_patch, &mut self.rhythm, book);
+            lead.push(start, values, is_patch, &mut self.rhythm);
         }
     }
 
@@ -79,9 +93,39 @@ impl Heart {
         self.rhythm.push(time_s, true, true);
     }
 
-    pub fn interrupt(&mut self, book: &mut Logbook) {
-        if let Some(mut lead) = self.lead.take() {
-            lead.finish(&mut self.rhythm, book);
+    pub fn interrupt(&mut self) {
+        if let Some(lead) = &mut self.lead {
+            lead.interrupt(&mut self.rhythm);
+        }
+    }
+
+    pub fn relearn(&mut self) {
+        self.lead.iter_mut().for_each(Lead::relearn);
+    }
+
+    pub fn conditions(&self, tell: &mut impl FnMut(Cause, Condition)) {
+        let Some(lead) = &self.lead else { return };
+        tell(Cause::Asystole, lead.asystole());
+        let noise = match self.rate_bpm {
+            Ok(_) => Condition::FALSE,
+            Err(Reason::Noisy) => Condition::because(""),
+            Err(_) => Condition::Unknown,
+        };
+        tell(Cause::Noise, noise);
+    }
+
+    pub fn use_of_lead(&self) -> Use {
+        let pinned_since_s = self.lead.as_ref().and_then(|lead| lead.pinned_since_s);
+        match (pinned_since_s, self.rate_bpm) {
+            (Some(since_s), _) => Use::None(Outage { since_s, reason: Reason::LeadOff }),
+            (_, Ok(_) | Err(Reason::NoBeats)) => Use::Good,
+            (_, Err(Reason::Noisy)) if self.now_s - self.rated_s > LONGEST_MEASURING_S => Use::Good,
+            _ if self.now_s - self.rated_s > LONGEST_MEASURING_S
+                && self.lead.as_ref().is_some_and(|lead| lead.has_hole_after(self.rated_s - LONGEST_MEASURING_S)) =>
+            {
+                Use::None(Outage { since_s: self.rated_s, reason: Reason::Broken })
+            }
+            _ => Use::Measuring,
         }
     }
 
@@ -94,10 +138,14 @@ impl Heart {
     pub fn tick(&mut self, now_s: f64, missing: Reason, vitals: &mut Vitals) {
         self.now_s = now_s;
         let doubt = match &self.lead {
-            Some(lead) => lead.doubt(),
+            Some(lead) => lead.doubt(missing),
             None => (self.kind.is_some() || self.is_idle()).then_some(missing),
         };
-        vitals[Vital::HeartRate] = doubt.map_or_else(|| self.rhythm.rate_bpm(), Err);
+        self.rate_bpm = doubt.map_or_else(|| self.rhythm.rate_bpm(now_s), Err);
+        if self.rate_bpm.is_ok() || matches!(self.rate_bpm, Err(Reason::NoBeats | Reason::LeadOff)) {
+            self.rated_s = now_s;
+        }
+        vitals[Vital::HeartRate] = self.rate_bpm;
         let interval_s = self.rhythm.beats.last().and_then(Beat::interval_s).ok_or(Reason::Measuring);
         vitals[Vital::RrInterval] = vitals[Vital::HeartRate].and(interval_s).map(|interval_s| 1000.0 * interval_s);
         self.minutes.advance(now_s, &self.rhythm.beats);

@@ -121,6 +121,16 @@ impl QrsDetector {
         }
     }
 
+    /// Goes on after a hole, with what it has learnt of the beats.
+    pub fn resume(&mut self, step_s: f64, first: f32) {
+        self.front = FrontEnd::new(step_s, first);
+        self.recent.clear();
+        self.passed_over.clear();
+        (self.swamp, self.wake) = (Swamp::default(), usize::MAX);
+        // The last beats before a lead comes off are often artefacts.
+        self.usual_height = self.long_term_height.or(self.usual_height);
+    }
+
     /// Takes samples up to the next decision, or `most` working samples, and returns how many.
     pub fn run(&mut self, values: &[f32], latest: usize, found: &mut Vec<Detection>) -> usize {
         let (taken, burst) = self.front.run(values, self.wake.min(latest));

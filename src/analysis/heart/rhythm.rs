@@ -7,6 +7,8 @@ use crate::signal::{Log, Reading, Reason};
 
 /// The rate is the mean over this long, so it follows a step within 8 s, at 40 a minute too.
 const RATE_WINDOW_S: f64 = 5.0;
+/// Where holes have taken intervals away, older ones stand in, up to this age.
+const OLDEST_RATE_BEAT_S: f64 = 5.0;
 const LEAST_RATE_INTERVALS: usize = 2;
 const ROLLING_WINDOW_S: f64 = 300.0;
 /// A normal interval lies within this range of the median of those before it.
@@ -44,6 +46,8 @@ pub struct Rhythm {
     /// Whether the last beat can start an interval, and if so whether it was normal.
     last: Option<bool>,
     rate_bpm: Option<f32>,
+    /// No beat up to this one says anything about the present rate.
+    forgotten_s: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
@@ -82,7 +86,9 @@ impl Rhythm {
         self.last = is_clean.then_some(is_normal_beat);
 
         let (mut count, mut total_s) = (0, 0.0);
-        for interval_s in self.beats.iter().rev().map_while(Beat::interval_s) {
+        let is_recent =
+            |beat: &&Beat| beat.time_s > (time_s - OLDEST_RATE_BEAT_S).max(self.forgotten_s.unwrap_or(f64::MIN));
+        for interval_s in self.beats.iter().rev().take_while(is_recent).filter_map(Beat::interval_s) {
             if count >= LEAST_RATE_INTERVALS && total_s + f64::from(interval_s) > RATE_WINDOW_S {
                 break;
             }
@@ -97,12 +103,14 @@ impl Rhythm {
         self.last = None;
     }
 
-    pub const fn forget_rate(&mut self) {
+    pub fn forget_rate(&mut self) {
+        self.forgotten_s = self.beats.last().map(|beat| beat.time_s);
         (self.last, self.rate_bpm) = (None, None);
     }
 
-    pub fn rate_bpm(&self) -> Reading {
-        self.rate_bpm.ok_or(Reason::Measuring)
+    pub fn rate_bpm(&self, now_s: f64) -> Reading {
+        let is_current = self.beats.last().is_some_and(|last| now_s - last.time_s < OLDEST_RATE_BEAT_S);
+        self.rate_bpm.filter(|_| is_current).ok_or(Reason::Measuring)
     }
 
     pub fn mean_bpm(&self) -> Option<f64> {

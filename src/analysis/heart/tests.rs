@@ -169,7 +169,7 @@ fn a_sudden_fast_wide_rhythm_raises_an_alarm() {
     });
     engine.push(Packet::Until(35.0));
     assert_near(engine.status().vitals[Vital::HeartRate].unwrap(), 200.0, 3.0);
-    assert_eq!(engine.status().alarms[0].event.kind, EventKind::Limit);
+    assert_eq!(engine.status().alarms[0].alarm.kind, EventKind::Limit);
 }
 
 fn variability(intervals_ms: &[f64]) -> Variability {

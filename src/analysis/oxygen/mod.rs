@@ -2,6 +2,7 @@
 
 mod desaturation;
 mod episode;
+mod frozen;
 mod series;
 #[cfg(test)]
 mod tests;
@@ -10,13 +11,15 @@ use serde::Serialize;
 
 use self::desaturation::Desaturations;
 pub use self::episode::Episode;
+pub use self::frozen::FrozenWatch;
 pub use self::series::Series;
+use super::alarms::{Condition, Evidence};
 use super::breathing::Span;
 use super::hourly_index;
-use super::logbook::{Cause, Logbook};
+use super::logbook::Logbook;
 use super::settings::Settings;
 use crate::dsp::{mean, round_range};
-use crate::signal::{Event, EventKind, Kind, Log, Priority, Slot};
+use crate::signal::{Ended, Event, EventKind, Kind, Log, Slot};
 
 const LOW_SPO2_PCT: f32 = 90.0;
 /// Blood takes up to this long to carry the end of an apnea to the finger.
@@ -32,11 +35,25 @@ pub struct Dip {
     pub nadir_pct: f32,
 }
 
+#[derive(Clone, Copy, Debug)]
+struct Low {
+    onset_s: f64,
+    lasted_s: f64,
+    value_pct: f32,
+    /// Whether a tick has been told of its latest sample.
+    is_told: bool,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Oxygen {
     seen: OxygenStatus,
     /// The run of low values that is under way, and whether it is an episode yet.
     run: Option<(Dip, bool)>,
+    /// The same for the alarm, which a hole pauses where it ends an episode.
+    low: Option<Low>,
+    /// The latest sample above the threshold that followed a low one.
+    recovered_s: Option<f64>,
+    latest_pct: Option<f32>,
     desaturations: Desaturations,
     /// The sum of SpO2 times seconds.
     weighted_sum: f64,
@@ -82,17 +99,17 @@ impl Oxygen {
         Self { seen, ..Self::default() }
     }
 
-    pub fn push(&mut self, kind: Kind, start: Slot, values: &[f32], book: &mut Logbook) {
+    pub fn push(&mut self, kind: Kind, start: Slot, values: &[f32]) {
         for (position, &value) in values.iter().enumerate() {
             let time_s = start.after(position).time_s();
             match kind {
-                Kind::Spo2 => self.push_spo2(time_s, value, start.grid.step_s, book),
+                Kind::Spo2 => self.push_spo2(time_s, value, start.grid.step_s),
                 _ => self.seen.rso2[usize::from(kind == Kind::SecondRso2)].push(time_s, value, start.grid.step_s),
             }
         }
     }
 
-    fn push_spo2(&mut self, time_s: f64, value: f32, step_s: f64, book: &mut Logbook) {
+    fn push_spo2(&mut self, time_s: f64, value: f32, step_s: f64) {
         let seen = &mut self.seen;
         seen.spo2.push(time_s, value, step_s);
         seen.valid_s += step_s;
@@ -100,9 +117,16 @@ impl Oxygen {
         seen.min_pct = Some(seen.min_pct.map_or(value, |lowest| lowest.min(value)));
         self.weighted_sum += f64::from(value) * step_s;
         self.desaturations.push(time_s, value, step_s);
+        self.latest_pct = Some(value);
         if value > seen.threshold_pct {
-            return self.end_run(time_s, book);
+            if self.low.take().is_some() {
+                self.recovered_s = Some(time_s);
+            }
+            self.run = None;
+            return;
         }
+        let (onset_s, earlier_s) = self.low.map_or((time_s, 0.0), |low| (low.onset_s, low.lasted_s));
+        self.low = Some(Low { onset_s, lasted_s: earlier_s + step_s, value_pct: value, is_told: false });
         let (dip, is_episode) =
             self.run.get_or_insert((Dip { span: Span { start_s: time_s, end_s: time_s }, nadir_pct: value }, false));
         (dip.span.end_s, dip.nadir_pct) = (time_s + step_s, dip.nadir_pct.min(value));
@@ -111,31 +135,31 @@ impl Oxygen {
         } else if dip.span.duration_s() + SLACK_S >= seen.least_s {
             *is_episode = true;
             seen.dips.push(*dip);
-            let text = format!("Hypoxia, SpO2 {} % or less for {} s", seen.threshold_pct, seen.least_s);
-            book.raise(Cause::Hypoxia, dip.span.start_s, Event::new(time_s, EventKind::Hypoxia, Priority::High, &text));
         }
     }
 
-    fn end_run(&mut self, now_s: f64, book: &mut Logbook) {
-        if let Some((dip, true)) = self.run.take() {
-            let duration_s = dip.span.duration_s();
-            book.reword(
-                now_s,
-                EventKind::Hypoxia,
-                format!("Hypoxia for {duration_s:.0} s, SpO2 down to {:.0} %", dip.nadir_pct.round()),
-            );
-            book.clear(
-                Cause::Hypoxia,
-                now_s,
-                Event::info(now_s, EventKind::AlarmCleared, &format!("Hypoxic episode ended after {duration_s:.0} s")),
-            );
-        }
-    }
-
-    pub fn interrupt(&mut self, book: &mut Logbook) {
+    pub fn interrupt(&mut self) {
         self.desaturations.interrupt();
-        if let Some(last_s) = self.seen.spo2.last_s() {
-            self.end_run(last_s + 1.0, book);
+        (self.run, self.latest_pct) = (None, None);
+    }
+
+    /// Whether SpO2 is at or below the threshold.
+    pub fn hypoxia(&mut self) -> Condition {
+        let (recovered_s, is_measured) = (self.recovered_s.take(), self.latest_pct.is_some());
+        match &mut self.low {
+            _ if recovered_s.is_some() => Condition::False(Ended::Recovered, recovered_s),
+            Some(low) if is_measured || !low.is_told => {
+                low.is_told = true;
+                Condition::True(Evidence {
+                    onset_s: Some(low.onset_s),
+                    lasted_s: Some(low.lasted_s),
+                    value: Some(low.value_pct),
+                    limit: Some(self.seen.threshold_pct),
+                    ..Evidence::default()
+                })
+            }
+            None if is_measured => Condition::FALSE,
+            _ => Condition::Unknown,
         }
     }
 

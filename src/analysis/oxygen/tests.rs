@@ -38,9 +38,9 @@ fn an_episode_is_announced_as_soon_as_it_qualifies() {
         Settings::default(),
         [samples(Kind::Spo2, 0.0, 1.0, spo2(90.0, &[(10.0, 90.0, 75.0)])), Packet::Until(28.5)],
     );
-    assert_eq!(engine.status().alarms[0].event.kind, EventKind::Limit);
+    assert_eq!(engine.status().alarms[0].alarm.kind, EventKind::Limit);
     engine.push(Packet::Until(29.0));
-    assert_eq!(engine.status().alarms[0].event.kind, EventKind::Hypoxia);
+    assert_eq!(engine.status().alarms[0].alarm.kind, EventKind::Hypoxia);
 }
 
 #[test]

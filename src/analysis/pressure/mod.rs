@@ -14,8 +14,9 @@ use serde::{Deserialize, Serialize};
 pub use self::density::DensitySettings;
 pub use self::reading::{BpMethod, PressureReading};
 use self::take::{Recorder, Take};
+use super::alarms::Condition;
 use super::logbook::Logbook;
-use crate::signal::{Event, EventKind, Kind, Log, Priority, Reason, Slot, Vital, Vitals};
+use crate::signal::{Event, EventKind, Kind, Log, Reason, Slot, Vital, Vitals};
 
 /// Korotkoff sounds reach 300 Hz, and most of them lies below 200.
 pub const LOWEST_SOUND_RATE_HZ: f64 = 400.0;
@@ -86,12 +87,22 @@ pub struct Pressure {
     /// Measurements that wait for the next tick, when their sound has arrived too.
     released: Vec<(f64, f64)>,
     status: PressureStatus,
+    /// Failures that the alarms have been told of.
+    told_failures: usize,
 }
 
 impl Pressure {
     pub fn new(settings: PressureSettings) -> Self {
         let (cuff, sound) = (Recorder::new(CUFF_RATE_HZ, None), Recorder::new(SOUND_RATE_HZ, Some(SOUND_BAND_HZ)));
-        Self { settings, cuff, sound, started_s: 0.0, released: Vec::new(), status: PressureStatus::default() }
+        Self {
+            settings,
+            cuff,
+            sound,
+            started_s: 0.0,
+            released: Vec::new(),
+            status: PressureStatus::default(),
+            told_failures: 0,
+        }
     }
 
     pub fn push_sound(&mut self, start: Slot, values: &[f32]) {
@@ -181,11 +192,19 @@ impl Pressure {
                 book.log(Event::info(time_s, EventKind::Pressure, &format!("Cuff {}", reading.describe())));
                 self.status.readings.push(reading);
             }
-            Err(why) => {
-                book.log(Event::new(time_s, EventKind::Pressure, Priority::Low, &format!("Cuff: no reading, {why}")));
-                self.status.failures.push((time_s, why));
-            }
+            Err(why) => self.status.failures.push((time_s, why)),
         }
+    }
+
+    /// Whether a measurement has just given no reading.
+    pub fn failure(&mut self) -> Condition {
+        let is_new =
+            std::mem::replace(&mut self.told_failures, self.status.failures.len()) < self.status.failures.len();
+        self.status
+            .failures
+            .last()
+            .filter(|_| is_new)
+            .map_or(Condition::FALSE, |(_, why)| Condition::because(why.clone()))
     }
 
     pub fn status(&self) -> PressureStatus {

@@ -7,8 +7,16 @@ use crate::formats::error::Result;
 
 /// A record starts with its kind and an 8-byte length.
 const RECORD_PREFIX_BYTES: usize = 9;
-/// An uncompressed chunk's own header.
+/// A chunk's own header, less the name of its compression.
 const CHUNK_HEADER_BYTES: usize = 40;
+/// Where that header has the unpacked size, and the length of that name.
+const SIZE_AT: usize = RECORD_PREFIX_BYTES + 16;
+const COMPRESSION_AT: usize = RECORD_PREFIX_BYTES + 28;
+/// The name with its length, as version 1 and as later versions have it.
+const UNCOMPRESSED: &[u8] = b"\0\0\0\0";
+pub const ZSTD: &[u8] = b"\x04\0\0\0zstd";
+/// As much as it takes to tell the start of a chunk.
+const TELLING_BYTES: usize = COMPRESSION_AT + ZSTD.len() + 8;
 const LARGEST_CHUNK_BYTES: u64 = 64 << 20;
 const SEARCH_BYTES: usize = 65_536;
 
@@ -21,17 +29,26 @@ fn number(bytes: &[u8], at: usize) -> Option<u64> {
 /// The length of the chunk that starts here, if its three lengths agree. The crate's own reader
 /// stops at the first damage, so the search is ours.
 fn chunk_length(bytes: &[u8]) -> Option<usize> {
-    let (length, size) = (number(bytes, 1)?, number(bytes, RECORD_PREFIX_BYTES + 16)?);
+    let compression = [UNCOMPRESSED, ZSTD]
+        .into_iter()
+        .find(|name| bytes.get(COMPRESSION_AT..).is_some_and(|rest| rest.starts_with(name)))?;
+    let (length, size, stored) =
+        (number(bytes, 1)?, number(bytes, SIZE_AT)?, number(bytes, COMPRESSION_AT + compression.len())?);
+    let header_bytes = CHUNK_HEADER_BYTES + compression.len() - UNCOMPRESSED.len();
     let agrees = bytes[0] == op::CHUNK
-        && size <= LARGEST_CHUNK_BYTES
-        && length == size + CHUNK_HEADER_BYTES as u64
-        && number(bytes, RECORD_PREFIX_BYTES + 32)? == size;
-    agrees.then_some(RECORD_PREFIX_BYTES + length as usize)
+        && size.max(stored) <= LARGEST_CHUNK_BYTES
+        && length == stored + header_bytes as u64
+        && (compression == ZSTD || stored == size);
+    agrees.then(|| RECORD_PREFIX_BYTES + length as usize)
 }
 
 fn messages(chunk: &[u8]) -> Option<Vec<Message>> {
     let Ok(Record::Chunk { header, data }) = mcap::parse_record(op::CHUNK, chunk.get(RECORD_PREFIX_BYTES..)?) else {
         return None;
+    };
+    let data = match header.compression.is_empty() {
+        true => data,
+        false => zstd::bulk::decompress(&data, usize::try_from(header.uncompressed_size).ok()?).ok()?.into(),
     };
     if crc32fast::hash(&data) != header.uncompressed_crc {
         return None;
@@ -51,14 +68,14 @@ fn messages(chunk: &[u8]) -> Option<Vec<Message>> {
 
 /// The messages of the next intact chunk. `None` leaves the cursor after the last one.
 pub fn next(cursor: &mut Cursor) -> Result<Option<Vec<Message>>> {
-    let (mut search, mut window_bytes) = (cursor.clone(), RECORD_PREFIX_BYTES + CHUNK_HEADER_BYTES);
-    while search.remaining() >= (RECORD_PREFIX_BYTES + CHUNK_HEADER_BYTES) as u64 {
+    let (mut search, mut window_bytes) = (cursor.clone(), TELLING_BYTES);
+    while search.remaining() >= TELLING_BYTES as u64 {
         let window = search.peek(window_bytes)?;
         window_bytes = SEARCH_BYTES;
         let Some((offset, length)) =
             memchr::memchr_iter(op::CHUNK, &window).find_map(|offset| Some((offset, chunk_length(&window[offset..])?)))
         else {
-            search.position += window.len().saturating_sub(RECORD_PREFIX_BYTES + CHUNK_HEADER_BYTES).max(1) as u64;
+            search.position += window.len().saturating_sub(TELLING_BYTES).max(1) as u64;
             continue;
         };
         search.position += offset as u64;

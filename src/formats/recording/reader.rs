@@ -1,16 +1,22 @@
 //! Plays a recording's entries through the same intake that the live monitor used.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::{FIRST_PORT_CHANNEL, HAPPENING_CHANNEL, SESSION_CHANNEL, Session, VERSION, chunks};
+use super::{
+    ALARM_CHANNEL, ALARMS_VERSION, AlarmEntry, FIRST_PORT_CHANNEL, HAPPENING_CHANNEL, SESSION_CHANNEL, Session,
+    VERSION, chunks,
+};
 use crate::devices::{Entry, Happening, Intake, LinkState};
 use crate::formats::cursor::Cursor;
 use crate::formats::error::{Result, warning};
 use crate::formats::reader::{Header, Options, Reader, SignalInfo, by_position};
-use crate::signal::{Fault, FaultKind, Packet};
+use crate::signal::{Action, Fault, FaultKind, Limit, Packet, Vital};
 
 /// After the last chunk, a finished file has only its closing records, which are this long.
 const CLOSING_BYTES: u64 = 50;
+/// A file whose start is destroyed is searched this far for a chunk, which is several of the largest.
+const SEARCHED_BYTES: usize = 1 << 19;
 
 #[derive(Clone)]
 struct Recording {
@@ -21,29 +27,48 @@ struct Recording {
     host_us: u64,
     /// Whether something was lost since the last copy of the session.
     is_in_doubt: bool,
+    /// The limit changes that have been played.
+    changed_limits: BTreeMap<Vital, Limit>,
+    /// What precedes the first entry.
+    opening: Vec<Packet>,
 }
 
-/// The opening bytes, or failing those a sign that the first chunk follows damaged ones.
 pub fn sniff(start: &[u8]) -> bool {
-    start.starts_with(mcap::MAGIC)
-        || (start.len() < mcap::MAGIC.len() && mcap::MAGIC.starts_with(start))
-        || memchr::memmem::find(start, br#"{"version":1,"clock":{"#).is_some()
+    start.starts_with(mcap::MAGIC) || (start.len() < mcap::MAGIC.len() && mcap::MAGIC.starts_with(start))
+}
+
+/// Whether a file that does not start like a recording goes on like one.
+pub fn has_damaged_start(cursor: &Cursor) -> Result<bool> {
+    let start = cursor.peek(SEARCHED_BYTES)?;
+    Ok([chunks::ZSTD, br#"{"version":1,"clock":{"#].iter().any(|mark| memchr::memmem::find(&start, mark).is_some()))
 }
 
 pub fn is_one(path: &Path) -> bool {
-    Cursor::open(path).and_then(|cursor| cursor.peek(mcap::MAGIC.len())).is_ok_and(|start| start == mcap::MAGIC)
+    let look = |cursor: Cursor| Ok(cursor.peek(mcap::MAGIC.len())? == mcap::MAGIC || has_damaged_start(&cursor)?);
+    Cursor::open(path).and_then(look).unwrap_or(false)
 }
 
-pub fn open(cursor: Cursor, _: &Options) -> Result<Box<dyn Reader>> {
-    let (session, is_first) = first_session(cursor.clone())?;
+pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
+    let (mut session, is_first) = first_session(cursor.clone())?;
+    if let Some(calibration) = &options.recalibration {
+        session.ports.iter_mut().for_each(|port| port.settings.venturi = calibration.clone());
+    }
     let header = Header {
         signals: SignalInfo::any_kind(),
         clock: session.clock,
         settings: Some(session.settings.clone()),
         ..Header::default()
     };
-    let mut recording =
-        Recording { header, cursor, intake: session.intake(), next_sequence: 0, host_us: 0, is_in_doubt: false };
+    let mut recording = Recording {
+        header,
+        cursor,
+        intake: session.intake(),
+        next_sequence: 0,
+        host_us: 0,
+        is_in_doubt: false,
+        changed_limits: BTreeMap::new(),
+        opening: Vec::from_iter((session.version >= ALARMS_VERSION).then_some(Packet::KeepsAlarms)),
+    };
     if !is_first {
         recording.reopen(&session, &mut Vec::new());
     }
@@ -94,6 +119,19 @@ impl Recording {
                     &Entry { host_us: self.host_us, what: Happening::Opened { port, device, baud, doubt: None } },
                     out,
                 );
+                if let Some(heading) = &stated.heading {
+                    let bytes = format!("{heading}\n").into();
+                    self.intake.accept(&Entry { host_us: self.host_us, what: Happening::Bytes { port, bytes } }, out);
+                }
+            }
+        }
+    }
+
+    /// Makes the limit changes that were lost with a damaged stretch.
+    fn restore_limits(&mut self, session: &Session, out: &mut Vec<Packet>) {
+        for (&vital, &limit) in &session.changed_limits {
+            if self.changed_limits.insert(vital, limit) != Some(limit) {
+                out.push(Packet::Action(self.intake.now_s(), Action::SetLimit(vital, limit)));
             }
         }
     }
@@ -113,16 +151,26 @@ impl Recording {
         self.host_us = host_us;
         let what = match header.channel_id {
             SESSION_CHANNEL => {
-                if std::mem::take(&mut self.is_in_doubt) {
-                    serde_json::from_slice(&data).into_iter().for_each(|session| self.reopen(&session, out));
+                if std::mem::take(&mut self.is_in_doubt)
+                    && let Ok(session) = serde_json::from_slice(&data)
+                {
+                    self.reopen(&session, out);
+                    self.restore_limits(&session, out);
                 }
                 return;
             }
+            ALARM_CHANNEL => match serde_json::from_slice::<AlarmEntry>(&data) {
+                Ok(entry) => return out.push(Packet::RecordedAlarm(entry.time_s, entry.alarm)),
+                Err(_) => Happening::Note("The recording holds an alarm that this version does not know".into()),
+            },
             HAPPENING_CHANNEL => serde_json::from_slice(&data).unwrap_or_else(|_| {
                 Happening::Note("The recording holds an entry that this version does not know".into())
             }),
             channel => Happening::Bytes { port: channel.wrapping_sub(FIRST_PORT_CHANNEL).into(), bytes: data },
         };
+        if let Happening::Action(Action::SetLimit(vital, limit)) = what {
+            self.changed_limits.insert(vital, limit);
+        }
         self.intake.accept(&Entry { host_us, what }, out);
     }
 }
@@ -133,7 +181,7 @@ impl Reader for Recording {
     }
 
     fn read(&mut self, out: &mut Vec<Packet<usize>>) -> Result<Option<f64>> {
-        let (mut packets, messages) = (Vec::new(), chunks::next(&mut self.cursor)?);
+        let (mut packets, messages) = (std::mem::take(&mut self.opening), chunks::next(&mut self.cursor)?);
         let has_ended = messages.is_none();
         messages.into_iter().flatten().for_each(|message| self.play(message, &mut packets));
         if has_ended {
@@ -148,7 +196,7 @@ impl Reader for Recording {
             }
         }
         out.extend(by_position(packets));
-        Ok((!has_ended).then(|| self.intake.now_s()))
+        Ok((!has_ended).then(|| self.intake.settled_s()))
     }
 
     fn progress(&self) -> f64 {

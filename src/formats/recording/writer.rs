@@ -10,11 +10,14 @@ use std::rc::Rc;
 use mcap::records::MessageHeader;
 use mcap::write::NoSeek;
 
-use super::{FIRST_PORT_CHANNEL, HAPPENING_CHANNEL, SESSION_CHANNEL, Session};
-use crate::devices::{Entry, Happening};
+use super::{ALARM_CHANNEL, AlarmEntry, FIRST_PORT_CHANNEL, HAPPENING_CHANNEL, SESSION_CHANNEL, Session};
+use crate::devices::{Entry, Happening, heading_in};
+use crate::signal::Action;
 
 /// The session is written again this often, in case the earlier copies are damaged.
-const SESSION_EVERY_US: u64 = 30_000_000;
+const SESSION_EVERY_US: u64 = 10_000_000;
+/// A board names its columns within this many bytes of its start.
+const OPENING_BYTES: usize = 4096;
 /// While the disk fails, this much is kept in memory for when it recovers.
 const MOST_UNWRITTEN_BYTES: usize = 8 << 20;
 
@@ -62,6 +65,8 @@ pub struct Writer<M> {
     host_us: u64,
     /// When the session is next due, and in how many more chunks regardless.
     session_due: (u64, u8),
+    /// The first bytes from each port since it opened.
+    openings: BTreeMap<usize, Vec<u8>>,
     pub bytes_written: u64,
 }
 
@@ -70,7 +75,8 @@ impl<M: Medium> Writer<M> {
         let options = mcap::WriteOptions::new()
             .profile("bedside")
             .library(concat!("bedside ", env!("CARGO_PKG_VERSION")))
-            .compression(None)
+            .compression(Some(mcap::Compression::Zstd))
+            .compression_threads(0)
             .chunk_size(None)
             .disable_seeking(true);
         // Indexes would grow in memory all night, and a whole-file checksum cannot survive a loss.
@@ -84,8 +90,9 @@ impl<M: Medium> Writer<M> {
         let ports =
             (FIRST_PORT_CHANNEL..).zip(&session.ports).map(|(id, port)| (id, format!("port/{}", port.name), "bytes"));
         for (id, topic, encoding) in
-            [(SESSION_CHANNEL, "session".into(), "json"), (HAPPENING_CHANNEL, "happenings".into(), "json")]
+            [(SESSION_CHANNEL, "session"), (HAPPENING_CHANNEL, "happenings"), (ALARM_CHANNEL, "alarms")]
                 .into_iter()
+                .map(|(id, topic)| (id, topic.into(), "json"))
                 .chain(ports)
         {
             container.add_channel_with_id(id, 0, &topic, encoding, &BTreeMap::new()).map_err(io::Error::other)?;
@@ -101,6 +108,7 @@ impl<M: Medium> Writer<M> {
             sequence: 0,
             host_us: 0,
             session_due: (0, 2),
+            openings: BTreeMap::new(),
             bytes_written: 0,
         };
         writer.repeat_session()?;
@@ -110,12 +118,36 @@ impl<M: Medium> Writer<M> {
     pub fn push(&mut self, entry: &Entry) -> io::Result<()> {
         self.host_us = entry.host_us;
         match &entry.what {
-            Happening::Bytes { port, bytes } => return self.message(FIRST_PORT_CHANNEL + *port as u16, bytes),
+            Happening::Bytes { port, bytes } => {
+                self.note_heading(*port, bytes);
+                return self.message(FIRST_PORT_CHANNEL + *port as u16, bytes);
+            }
+            Happening::Action(Action::SetLimit(vital, limit)) => {
+                self.session.changed_limits.insert(*vital, *limit);
+            }
             Happening::Opened { port, device, baud, .. } => self.note_port(*port, Some((device.clone(), *baud))),
             Happening::Closed { port, .. } => self.note_port(*port, None),
             _ => {}
         }
         self.message(HAPPENING_CHANNEL, &serde_json::to_vec(&entry.what)?)
+    }
+
+    pub fn push_alarm(&mut self, entry: &AlarmEntry) -> io::Result<()> {
+        self.message(ALARM_CHANNEL, &serde_json::to_vec(entry)?)
+    }
+
+    fn note_heading(&mut self, port: usize, bytes: &[u8]) {
+        let (Some(opening), Some(stated)) = (self.openings.get_mut(&port), self.session.ports.get_mut(port)) else {
+            return;
+        };
+        opening.extend(bytes);
+        let heading = heading_in(opening).map(String::from);
+        if heading.is_some() && heading != stated.heading {
+            (stated.heading, self.session_due.1) = (heading, 2);
+        }
+        if opening.len() > OPENING_BYTES {
+            self.openings.remove(&port);
+        }
     }
 
     /// Leaves a mark where entries never reached the writer, which a reader reports.
@@ -124,6 +156,9 @@ impl<M: Medium> Writer<M> {
     }
 
     fn note_port(&mut self, port: usize, opened: Option<(String, u32)>) {
+        if opened.as_ref().is_some_and(|(device, _)| device == "text") {
+            self.openings.insert(port, Vec::new());
+        }
         self.session.ports.get_mut(port).into_iter().for_each(|port| port.opened.clone_from(&opened));
         self.session_due.1 = 2;
     }
@@ -159,6 +194,9 @@ impl<M: Medium> Writer<M> {
     }
 
     pub fn finish(&mut self) -> io::Result<()> {
+        // A short recording may have no other copy beyond a damaged start.
+        self.session_due.1 = 1;
+        self.repeat_session()?;
         self.container.finish().map_err(io::Error::other)?;
         self.store()
     }

@@ -61,3 +61,47 @@ fn a_damaged_stretch_loses_only_itself_and_is_reported() {
 fn a_disk_that_recovers_gets_what_it_missed() {
     assert!(demo_bytes(6.0, |time_s| (2.0..4.0).contains(&time_s)) == whole(6.0));
 }
+
+#[test]
+fn with_its_first_4_kb_destroyed_a_recording_keeps_every_signal_and_its_time() {
+    let bytes = whole(20.0);
+    for filler in [0, b'x', 0xff] {
+        let mut damaged = bytes.clone();
+        damaged[..4096].fill(filler);
+        let (all, content) = (read(&bytes), read(damaged));
+        for kind in Kind::ALL {
+            let (wanted, got) = (all.samples(kind), content.samples(kind));
+            // The oximeter's numbers are sampled each second from its first frame.
+            let (slack_s, slack) = if matches!(kind, Kind::Spo2 | Kind::Pulse) { (1.0, 1.0) } else { (0.1, 0.0) };
+            let is_same =
+                |(a, b): (&(f64, f32), &(f64, f32))| (a.0 - b.0).abs() < slack_s && (a.1 - b.1).abs() <= slack;
+            assert!(
+                10 * got.len() >= 8 * wanted.len() && wanted.iter().rev().zip(got.iter().rev()).all(is_same),
+                "{kind:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_long_damaged_stretch_shifts_nothing_after_it() {
+    let bytes = whole(40.0);
+    let mut damaged = bytes.clone();
+    damaged[bytes.len() / 4..bytes.len() / 2].fill(0);
+    let (all, content) = (read(&bytes), read(damaged));
+    for kind in [Kind::RigFlow, Kind::Ecg, Kind::Pleth, Kind::Rso2] {
+        let (wanted, got) = (*all.samples(kind).last().unwrap(), *content.samples(kind).last().unwrap());
+        assert!((wanted.0 - got.0).abs() < 0.1 && wanted.1 == got.1, "{kind:?}: {wanted:?}, {got:?}");
+    }
+    assert!(
+        !content
+            .packets
+            .iter()
+            .any(|packet| matches!(packet, Packet::Report(report) if report.text.contains("stood still")))
+    );
+}
+
+#[test]
+fn eight_hours_of_the_demo_take_under_200_mb() {
+    assert!(whole(240.0).len() * 120 < 200_000_000, "{}", whole(240.0).len() * 120);
+}

@@ -195,10 +195,7 @@ fn the_choice_among_several_is_told_and_units_are_converted() {
         (content.samples(Kind::Ecg), content.samples(Kind::Flow)),
         (vec![(0.0, 0.5), (0.004, 0.25)], vec![(0.0, 0.5), (0.004, -0.1)])
     );
-    assert!(
-        content.texts().contains("II is taken as ecg, not V1")
-            && content.texts().contains("Flow is taken as flow, not Chest")
-    );
+    assert!(content.texts().contains("II is taken as ecg, not V1") && content.samples(Kind::Resp).len() == 2);
 }
 
 #[test]

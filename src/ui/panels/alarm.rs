@@ -4,8 +4,8 @@ use ratatui::layout::Rect;
 use ratatui::style::{Color, Modifier};
 
 use super::{Frame, rough_duration};
-use crate::analysis::{Alarm, Cause};
-use crate::signal::{Priority, format_duration};
+use crate::analysis::Showing;
+use crate::signal::{Ended, Priority, format_duration};
 use crate::ui::theme::{FAINT, TAG, of_priority};
 
 /// Flashes a second for high and medium priority, as the standard for monitors has them.
@@ -17,21 +17,38 @@ const fn flash_hz(priority: Priority) -> f64 {
     }
 }
 
-fn words(alarm: &Alarm, now_s: f64) -> String {
-    let name = match alarm.cause {
-        Cause::Apnea => "APNEA",
-        Cause::Asystole => "ASYSTOLE",
-        Cause::Hypoxia => "HYPOXIA",
-        cause => {
-            let prefix = if cause.is_technical() { "TECHNICAL " } else { "" };
-            return format!("{prefix}{}{}", alarm.event.text, if alarm.ended_s.is_some() { " (over)" } else { "" });
-        }
+/// `14 s` or `2:05`: exact, because it is how long the patient has waited.
+fn lasted(duration_s: f64) -> String {
+    match duration_s.max(0.0) as u64 {
+        seconds @ ..100 => format!("{seconds} s"),
+        seconds @ ..3600 => format!("{}:{:02} min", seconds / 60, seconds % 60),
+        _ => format_duration(duration_s),
+    }
+}
+
+fn words(shown: &Showing, now_s: f64) -> String {
+    let (alarm, row) = (&shown.alarm, &shown.row);
+    let Some(end_s) = alarm.end_s else {
+        let lasted = lasted(now_s - alarm.start_s);
+        let value = shown.value.zip(row.vital).map(|(value, vital)| format!("{value:.0} {} for ", vital.unit()));
+        return match (row.name, shown.is_unknown && !row.is_technical) {
+            (Some(name), true) => format!("{name} {lasted}, no reading now"),
+            (Some(name), false) => format!("{name} {}{lasted}", value.unwrap_or_default()),
+            (None, true) => format!("{}, {lasted}, no reading now", shown.text),
+            (None, false) if row.is_technical => format!("TECHNICAL {}, {lasted}", shown.text),
+            (None, false) => format!("{} for {lasted}", shown.text),
+        };
     };
-    match alarm.ended_s {
-        None => format!("{name} {:.0} s", (now_s - alarm.since_s).floor()),
-        Some(ended_s) => {
-            format!("{name} {:.0} s, ended {} ago", ended_s - alarm.since_s, rough_duration(now_s - ended_s))
-        }
+    let (ago, is_lost) = (rough_duration(now_s - end_s), alarm.ended == Some(Ended::SignalLost));
+    let how = if is_lost { "signal lost" } else { "ended" };
+    match row.name {
+        Some(name) => format!("{name} {:.0} s, {how} {ago} ago", end_s - alarm.start_s),
+        None => format!(
+            "{}{} ({})",
+            if row.is_technical { "TECHNICAL " } else { "" },
+            shown.text,
+            if is_lost { how } else { "over" }
+        ),
     }
 }
 
@@ -49,12 +66,12 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect, flash_s: f64) {
         );
         return;
     };
-    let (priority, is_waiting) = (worst.event.priority, status.alarms.iter().any(|alarm| !alarm.acknowledged));
+    let (priority, is_waiting) = (worst.alarm.priority, status.alarms.iter().any(|shown| !shown.alarm.silenced));
     // A bar means that it is happening now, or that nobody has seen it yet.
-    let is_bar = worst.ended_s.is_none() || is_live;
+    let is_bar = worst.is_active() || is_live;
     let style = of_priority(priority).add_modifier(if is_bar { Modifier::REVERSED } else { Modifier::empty() });
     frame.text(row, &" ".repeat(row.width.into()), style);
-    let is_dark = is_live && !worst.acknowledged && (flash_s * flash_hz(priority)).fract() >= 0.5;
+    let is_dark = is_live && !worst.alarm.silenced && (flash_s * flash_hz(priority)).fract() >= 0.5;
     let mut rest = frame.text(
         row,
         &format!(" {:<3} ", priority.mark()),
@@ -66,16 +83,17 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect, flash_s: f64) {
     }
     let others: Vec<String> = status.alarms[1..]
         .iter()
-        .map(|alarm| format!("   {} {}", alarm.event.priority.mark(), words(alarm, status.now_s)))
+        .map(|shown| format!("   {} {}", shown.alarm.priority.mark(), words(shown, status.now_s)))
         .collect();
     let hint = match (is_waiting, is_live && paused.is_none()) {
         (false, _) => " acknowledged ",
+        (true, _) if frame.state.is_typing() => " ^A acknowledge  ^S sound ",
         (true, true) => " a acknowledge  s pause sound ",
         (true, false) => " a acknowledge ",
     };
     // Other alarms matter more than the hint.
     let needed = others.first().map_or(0, |first| first.len() + if others.len() > 1 { 10 } else { 0 });
-    if let Some(hint) = [hint, " a ack "]
+    if let Some(hint) = [hint, if frame.state.is_typing() { " ^A ack " } else { " a ack " }]
         .into_iter()
         .take(1 + usize::from(is_waiting))
         .find(|hint| usize::from(rest.width) >= hint.len() + needed)

@@ -10,6 +10,7 @@ pub mod heart;
 pub mod numbers;
 pub mod oxygen;
 pub mod pulse;
+pub mod recorded;
 pub mod sparklines;
 pub mod tile;
 pub mod timeline;

@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 use ratatui::style::{Modifier, Style};
 
 use super::{Frame, figure};
-use crate::analysis::Cause;
+use crate::analysis::Showing;
 use crate::signal::{Reading, Vital};
 use crate::ui::digits;
 use crate::ui::theme::{FAINT, PLAIN, of_priority, of_vital};
@@ -31,14 +31,9 @@ pub struct Tile {
 
 /// A vital's own colour, or that of its alarm.
 pub fn style_of(frame: &Frame<'_>, vital: Vital) -> Style {
-    let is_about = |cause| {
-        matches!(
-            (cause, vital),
-            (Cause::Apnea, Vital::BreathRate) | (Cause::Asystole, Vital::HeartRate) | (Cause::Hypoxia, Vital::Spo2)
-        ) || cause == Cause::Limit(vital)
-    };
-    let alarm = frame.status.alarms.iter().find(|alarm| is_about(alarm.cause) && alarm.ended_s.is_none());
-    alarm.map_or(of_vital(vital), |alarm| of_priority(alarm.event.priority).add_modifier(Modifier::REVERSED))
+    let is_about = |shown: &&Showing| shown.is_active() && !shown.row.is_technical && shown.row.vital == Some(vital);
+    let shown = frame.status.alarms.iter().find(is_about);
+    shown.map_or(of_vital(vital), |shown| of_priority(shown.alarm.priority).add_modifier(Modifier::REVERSED))
 }
 
 /// The detail for a vital, if anything measures it.

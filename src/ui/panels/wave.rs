@@ -109,10 +109,8 @@ fn scale(frame: &mut Frame<'_>, status: &Status, trace: &Trace, wave: &Wave, fro
     let (low, high) = range(values.chain(trace.least.into_iter().flat_map(<[f32; 2]>::from))).unwrap_or((0.0, 1.0));
     let fresh = Scale { range: round_range(low, high), loose_since_s: None };
     let scale = frame.state.scales.entry(trace.kind).or_insert(fresh);
-    let is_flat_for_a_reason = status
-        .alarms
-        .iter()
-        .any(|alarm| matches!(alarm.cause, Cause::Apnea | Cause::Asystole) && alarm.ended_s.is_none());
+    let is_flat_for_a_reason =
+        status.alarms.iter().any(|shown| matches!(shown.cause, Cause::Apnea | Cause::Asystole) && shown.is_active());
     if high - low < LOOSE_SHARE * (scale.range.1 - scale.range.0) && !is_flat_for_a_reason {
         if (status.now_s - *scale.loose_since_s.get_or_insert(status.now_s)).abs() > LOOSE_S {
             *scale = fresh;

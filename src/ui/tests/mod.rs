@@ -1,13 +1,15 @@
+mod hazards;
+
 use std::sync::Arc;
 use std::time::Duration;
 
-use crossterm::event::{KeyCode, KeyEvent};
+use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 use vt100::{Color, Parser};
 
 use super::keys::{self, Effect};
 use super::session::Renderer;
 use super::views::VIEWS;
-use super::{Glyphs, Look};
+use super::{Glyphs, Look, Role};
 use crate::analysis::{Engine, Settings};
 use crate::devices::{Entry, Happening, Intake};
 use crate::formats::testing::demo_session;
@@ -32,7 +34,7 @@ struct Bedside {
 impl Bedside {
     fn new(look: Look, columns: u16, rows: u16) -> Self {
         let (ward, mut engine, mut renderer) =
-            (Ward::new(Scenario::Apnea, 1), Engine::new(Settings::default()), Renderer::new(look, false));
+            (Ward::new(Scenario::Apnea, 1), Engine::new(Settings::default()), Renderer::new(look, Role::OnlyScreen));
         engine.keep_waves();
         renderer.resize(columns, rows);
         Self {
@@ -76,14 +78,16 @@ impl Bedside {
     }
 
     fn press(&mut self, keys: &str) -> &mut Self {
-        for key in keys.chars().map(|c| {
-            [('\n', KeyCode::Enter), ('↓', KeyCode::Down), ('↑', KeyCode::Up)]
-                .into_iter()
-                .find(|key| key.0 == c)
-                .map_or(KeyCode::Char(c), |key| key.1)
-        }) {
+        let key = |c: char| match c {
+            '\n' => KeyCode::Enter.into(),
+            '↓' => KeyCode::Down.into(),
+            '↑' => KeyCode::Up.into(),
+            '\x01'..='\x1a' => KeyEvent::new(KeyCode::Char((b'a' + c as u8 - 1).into()), KeyModifiers::CONTROL),
+            _ => KeyCode::Char(c).into(),
+        };
+        for key in keys.chars().map(key) {
             let snapshot = self.snapshot();
-            for effect in keys::press(KeyEvent::from(key), &mut self.renderer.state, &snapshot) {
+            for effect in keys::press(key, &mut self.renderer.state, &snapshot) {
                 if let Effect::Send(Command::Act(action)) = effect {
                     self.accept(&Entry::new(0.0, Happening::Action(action)));
                 }
@@ -157,7 +161,7 @@ fn a_lost_signal_is_yellow_and_technical_and_leaves_no_number() {
             .status()
             .alarms
             .iter()
-            .any(|alarm| alarm.event.text == "SpO2: no signal")
+            .any(|alarm| alarm.text == "SpO2: no signal")
     );
     bedside.run_to(45.0, false);
     assert_eq!(bedside.style_of("TECHNICAL Flow: no signal"), (YELLOW, true));
@@ -231,7 +235,7 @@ fn low_bandwidth_stays_under_900_bytes_a_second_and_shows_an_alarm_at_once() {
         bedside.run_to(f64::from(step) / 20.0, true);
         assert_eq!(
             bedside.text().contains("APNEA"),
-            bedside.engine.status().alarms.iter().any(|alarm| alarm.cause.latches()),
+            bedside.engine.status().alarms.iter().any(|alarm| alarm.row.latches),
             "at step {step}"
         );
     }
@@ -260,7 +264,7 @@ fn every_size_from_nothing_up_draws_and_keeps_the_alarm() {
         for (view, snapshot) in (0..views).flat_map(|view| [&empty, &live, &replay].map(|snapshot| (view, snapshot))) {
             let mut renderer = Renderer::new(
                 Look { glyphs: [Glyphs::Braille, Glyphs::Block, Glyphs::Ascii][number % 3], ..LOOK },
-                true,
+                Role::Visitor,
             );
             renderer.state.view = view;
             keys::press(
@@ -275,5 +279,46 @@ fn every_size_from_nothing_up_draws_and_keeps_the_alarm() {
                 "{columns}x{rows}"
             );
         }
+    }
+}
+
+#[test]
+fn no_single_key_stops_monitoring_from_any_dialog_that_one_key_opens() {
+    let keys = || (' '..='~').map(KeyCode::Char).chain([KeyCode::Enter, KeyCode::Esc]).map(KeyEvent::from);
+    let snapshot = Bedside::new(LOOK, 80, 24).snapshot();
+    for role in [Role::OnlyScreen, Role::Visitor] {
+        let stops = |typed: &[KeyEvent]| {
+            let mut state = Renderer::new(LOOK, role).state;
+            let effects: Vec<Effect> = typed.iter().flat_map(|&key| keys::press(key, &mut state, &snapshot)).collect();
+            effects.iter().any(|effect| matches!(effect, Effect::End(super::Ending::Stopped)))
+        };
+        assert!(keys().all(|first| keys().all(|second| !stops(&[first, second]))));
+        assert!(stops(&['q', 'x', 'y'].map(|key| KeyCode::Char(key).into())));
+    }
+}
+
+#[test]
+fn the_alarm_keys_work_in_every_dialog_and_leave_it_open() {
+    for opening in ["q", "qx", "l", "?", "r", "m"] {
+        let mut bedside = Bedside::new(LOOK, 80, 24);
+        bedside.run_to(31.5, true).press(opening);
+        let (overlay, is_typing) = (bedside.renderer.state.overlay.clone(), opening == "m");
+        assert_eq!(bedside.text().contains("^A acknowledge"), is_typing);
+        let text = bedside.press(if is_typing { "\x13\x01" } else { "sa" }).text();
+        assert!(text.contains("SOUND OFF") && text.contains("acknowledged"), "{text}");
+        assert_eq!(bedside.renderer.state.overlay, overlay);
+    }
+}
+
+#[test]
+fn the_banner_follows_the_value_and_counts_the_time() {
+    let mut bedside = Bedside::new(LOOK, 160, 48);
+    let banner = |bedside: &Bedside| bedside.text().lines().nth(1).unwrap().to_string();
+    let spo2 = |bedside: &Bedside| bedside.engine.status().vitals[crate::signal::Vital::Spo2].unwrap();
+    bedside.run_to(98.0, true);
+    let earlier = (banner(&bedside), spo2(&bedside));
+    bedside.run_to(102.0, true);
+    for ((banner, value), lasted) in [earlier, (banner(&bedside), spo2(&bedside))].into_iter().zip([5, 9]) {
+        assert!(banner.contains(&format!("SpO2 low: {value} < 90 % for {lasted} s")), "{banner}");
     }
 }

@@ -1,0 +1,136 @@
+//! The condition of a number outside its limits.
+
+use super::condition::{Condition, Evidence};
+use super::machine::Alarms;
+use super::table::{Cause, Side};
+use crate::analysis::logbook::Logbook;
+use crate::analysis::settings::{Profile, Settings};
+use crate::signal::{Ended, Event, EventKind, Limit, Priority, Vital, Vitals};
+
+/// How one vital is watched.
+#[derive(Debug)]
+pub struct Rule {
+    pub vital: Vital,
+    /// Its name in the settings file.
+    pub key: &'static str,
+    pub(super) priority: Priority,
+    /// How long it must stay outside before the alarm.
+    pub(super) delay_s: f64,
+    /// How far it must come back inside to end the alarm.
+    hysteresis: f32,
+    /// How far outside it must go for the alarm to escalate.
+    severe: f32,
+    /// The highest limit that can be set.
+    pub ceiling: f32,
+    /// Low and high for an adult, a child and a neonate; [`OFF`] for none.
+    defaults: [(f32, f32); 3],
+}
+
+const OFF: f32 = f32::NAN;
+
+#[rustfmt::skip]
+pub const RULES: [Rule; 8] = [
+    Rule { vital: Vital::BreathRate, key: "breath_rate", priority: Priority::Medium, delay_s: 10.0, hysteresis: 1.0, severe: 15.0, ceiling: 150.0, defaults: [(5.0, 30.0), (8.0, 45.0), (20.0, 90.0)] },
+    Rule { vital: Vital::HeartRate, key: "heart_rate", priority: Priority::Medium, delay_s: 3.0, hysteresis: 3.0, severe: 20.0, ceiling: 300.0, defaults: [(50.0, 120.0), (75.0, 160.0), (100.0, 200.0)] },
+    Rule { vital: Vital::Spo2, key: "spo2", priority: Priority::Medium, delay_s: 5.0, hysteresis: 1.0, severe: 10.0, ceiling: 100.0, defaults: [(90.0, 100.0), (90.0, 100.0), (85.0, 95.0)] },
+    Rule { vital: Vital::Rso2, key: "rso2", priority: Priority::Medium, delay_s: 10.0, hysteresis: 2.0, severe: 10.0, ceiling: 100.0, defaults: [(41.0, OFF); 3] },
+    Rule { vital: Vital::Systolic, key: "systolic", priority: Priority::Medium, delay_s: 0.0, hysteresis: 0.0, severe: 30.0, ceiling: 300.0, defaults: [(90.0, 160.0), (70.0, 120.0), (40.0, 90.0)] },
+    Rule { vital: Vital::Diastolic, key: "diastolic", priority: Priority::Medium, delay_s: 0.0, hysteresis: 0.0, severe: 25.0, ceiling: 250.0, defaults: [(50.0, 90.0), (40.0, 70.0), (20.0, 60.0)] },
+    Rule { vital: Vital::MaskPressure, key: "mask_pressure", priority: Priority::Medium, delay_s: 10.0, hysteresis: 1.0, severe: 10.0, ceiling: 60.0, defaults: [(OFF, 25.0); 3] },
+    Rule { vital: Vital::Leak, key: "leak", priority: Priority::Low, delay_s: 20.0, hysteresis: 2.0, severe: 18.0, ceiling: 200.0, defaults: [(OFF, 24.0); 3] },
+];
+
+/// Vitals that are watched by another's limits.
+const FOLLOWERS: [(Vital, Vital); 2] = [(Vital::Pulse, Vital::HeartRate), (Vital::SecondRso2, Vital::Rso2)];
+
+impl Rule {
+    /// The rule whose limits apply to this vital.
+    pub fn of(vital: Vital) -> Option<&'static Self> {
+        let leader = FOLLOWERS.iter().find(|pair| pair.0 == vital).map_or(vital, |pair| pair.1);
+        RULES.iter().find(|rule| rule.vital == leader)
+    }
+
+    pub fn default_limit(&self, profile: Profile) -> Limit {
+        let (low, high) = self.defaults[profile as usize];
+        Limit { low: (!low.is_nan()).then_some(low), high: (!high.is_nan()).then_some(high) }
+    }
+
+    /// Says what is wrong with a limit, if anything.
+    pub fn check(&self, limit: Limit) -> Result<(), String> {
+        match (limit.low, limit.high) {
+            (Some(low), Some(high)) if low >= high => Err(format!("low ({low}) must be less than high ({high})")),
+            ends if [ends.0, ends.1].iter().flatten().all(|end| (0.0..=self.ceiling).contains(end)) => Ok(()),
+            _ => Err(format!("a limit must be from 0 to {}", self.ceiling)),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+struct Limited {
+    vital: Vital,
+    rule: &'static Rule,
+    limit: Limit,
+    /// Whether a person has changed the limit since the last tick.
+    is_new: bool,
+}
+
+/// The limits that are in force.
+#[derive(Clone, Debug)]
+pub struct Limits(Vec<Limited>);
+
+impl Limits {
+    pub fn new(settings: &Settings) -> Self {
+        let limited =
+            |vital| Rule::of(vital).map(|rule| Limited { vital, rule, limit: settings.limit(rule), is_new: false });
+        Self(Vital::ALL.into_iter().filter_map(limited).collect())
+    }
+
+    pub fn all(&self) -> Vec<(Vital, Limit)> {
+        self.0.iter().map(|limited| (limited.vital, limited.limit)).collect()
+    }
+
+    pub fn set(&mut self, vital: Vital, limit: Limit, now_s: f64, book: &mut Logbook) {
+        let follows = |limited: &&mut Limited| limited.rule.vital == vital && limited.rule.check(limit).is_ok();
+        for limited in self.0.iter_mut().filter(follows) {
+            let old = std::mem::replace(&mut limited.limit, limit);
+            limited.is_new |= old != limit;
+            if limited.vital == vital && old != limit {
+                let text = format!("{} limits changed from {old} to {limit}", vital.label());
+                book.log(Event::info(now_s, EventKind::LimitChanged, &text));
+            }
+        }
+    }
+
+    pub fn check(&mut self, vitals: &Vitals, alarms: &mut Alarms, now_s: f64, book: &mut Logbook) {
+        for limited in self.0.iter_mut().filter(|limited| vitals.has(limited.vital)) {
+            // With a heart rate from the ECG, the pulse would only say the same again.
+            let is_covered = limited.vital == Vital::Pulse && vitals[Vital::HeartRate].is_ok();
+            for side in [Side::Low, Side::High] {
+                let cause = Cause::Limit(limited.vital, side);
+                let condition = match is_covered {
+                    true => Condition::False(Ended::Superseded, None),
+                    false => limited.condition(side, vitals[limited.vital].ok(), alarms.is_active(cause)),
+                };
+                alarms.update(cause, condition, now_s, book);
+            }
+            limited.is_new = false;
+        }
+    }
+}
+
+impl Limited {
+    fn condition(&self, side: Side, value: Option<f32>, is_active: bool) -> Condition {
+        let limit = if side == Side::Low { self.limit.low } else { self.limit.high };
+        let Some(limit) = limit else { return Condition::False(Ended::Withdrawn, None) };
+        let Some(value) = value else { return Condition::Unknown };
+        // The number as it is shown decides, so that 90 on the screen is never "below 90".
+        let shown = (value + 0.5) as i32 as f32;
+        let excess = if side == Side::Low { limit - shown } else { shown - limit };
+        let margin = if is_active && !self.is_new { self.rule.hysteresis } else { 0.0 };
+        if excess + margin <= 0.0 {
+            return Condition::False(if self.is_new { Ended::Withdrawn } else { Ended::Recovered }, None);
+        }
+        let is_severe = excess >= self.rule.severe;
+        Condition::True(Evidence { value: Some(shown), limit: Some(limit), is_severe, ..Evidence::default() })
+    }
+}

@@ -1,0 +1,63 @@
+//! The conditions of the sensors: lost, off the patient, or too patchy to watch a patient by.
+
+use super::condition::{Condition, Evidence};
+use super::machine::Alarms;
+use super::table::Cause;
+use crate::analysis::logbook::Logbook;
+use crate::analysis::track::{Outage, Track};
+use crate::signal::Ended;
+
+/// Holes that add up to this much of the last minute raise an alarm.
+const PATCHY_S: f64 = 15.0;
+/// Less is enough while a patient alarm is pending, since every hole puts that alarm off.
+const PATCHY_IN_DANGER_S: f64 = 4.0;
+
+/// What a detector makes of a signal whose samples come.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Use {
+    /// It can tell how the patient is.
+    Good,
+    /// It cannot yet, after a hole.
+    Measuring,
+    None(Outage),
+}
+
+pub fn watch_sensors(
+    tracks: &mut [Track],
+    use_of: impl Fn(&Track) -> Use,
+    alarms: &mut Alarms,
+    now_s: f64,
+    book: &mut Logbook,
+) {
+    for track in tracks.iter_mut().filter(|track| track.is_present) {
+        let Some(vital) = track.kind.vital() else { continue };
+        let (lost, detached) = (Cause::SignalLost(track.kind), Cause::LeadOff(track.kind));
+        let is_in_danger = alarms.is_in_danger(vital);
+        let is_waiting = is_in_danger && !alarms.is_sounding(vital);
+        let bar_s = if track.is_patchy || is_waiting { PATCHY_IN_DANGER_S } else { PATCHY_S };
+        track.is_patchy = track.kind.is_vital() && track.holes_s(now_s) > bar_s;
+        let usable = match track.outage().filter(|_| track.kind.is_vital()).map_or_else(|| use_of(track), Use::None) {
+            Use::Good if is_waiting || (track.kind.is_vital() && track.latest().is_err()) => Use::Measuring,
+            usable => usable,
+        };
+        let holds = |remark: &'static str, onset_s, is_severe| {
+            Condition::True(Evidence { onset_s, is_severe, remark: remark.into(), ..Evidence::default() })
+        };
+        let (cause, condition) = match usable {
+            // With the patient in danger the loss itself is urgent, whatever its reason.
+            Use::None(Outage { since_s, reason }) => {
+                let is_plain_lead_off = reason.is_detached() && !is_in_danger && !alarms.is_urgent(lost);
+                (if is_plain_lead_off { detached } else { lost }, holds(reason.text(), Some(since_s), is_in_danger))
+            }
+            _ if track.is_patchy => (lost, holds("signal keeps dropping out", None, is_in_danger)),
+            _ => {
+                let Some(cause) = [lost, detached].into_iter().find(|&cause| alarms.is_active(cause)) else { continue };
+                // The alarm goes on until the patient is known to be well, or has an alarm that says otherwise.
+                (cause, if usable == Use::Measuring { holds("back, measuring", None, false) } else { Condition::FALSE })
+            }
+        };
+        let other = if cause == lost { detached } else { lost };
+        alarms.update(other, Condition::False(Ended::Superseded, None), now_s, book);
+        alarms.update(cause, condition, now_s, book);
+    }
+}

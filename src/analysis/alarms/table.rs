@@ -1,0 +1,165 @@
+//! Every alarm: its kind, priority, delay, latching and wording.
+
+use super::condition::Evidence;
+use super::limits::Rule;
+use crate::analysis::settings::Settings;
+use crate::signal::{Alarm, Ended, EventKind, Kind, Priority, Vital};
+
+pub const ASYSTOLE_S: f64 = 4.0;
+/// Noise raises an alarm once it has hidden the heart rate for this long.
+const NOISE_S: f64 = 5.0;
+/// A number must stay far outside its limit for this long to escalate, as for severe desaturation.
+const ESCALATION_S: f64 = 10.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    Low,
+    High,
+}
+
+/// What an alarm is about. At most one alarm for each is active.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    Apnea,
+    Asystole,
+    Hypoxia,
+    Limit(Vital, Side),
+    SignalLost(Kind),
+    LeadOff(Kind),
+    Noise,
+    CuffFailed,
+    /// A condition that a source reports, with its origin.
+    Reported(EventKind, usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Row {
+    pub kind: EventKind,
+    pub vital: Option<Vital>,
+    /// Whether it concerns the equipment and not the patient.
+    pub is_technical: bool,
+    pub priority: Priority,
+    pub delay_s: f64,
+    /// How long severe evidence must last to raise the priority by a step.
+    pub escalation_s: f64,
+    /// Whether it stays after its cause has gone, until someone acknowledges it.
+    pub latches: bool,
+    /// The direction in which its value gets worse.
+    pub worse: Side,
+    /// Its name on the banner. Without one, its text stands there.
+    pub name: Option<&'static str>,
+}
+
+impl Row {
+    const fn patient(kind: EventKind, vital: Vital, name: &'static str, delay_s: f64) -> Self {
+        let plain = Self::technical(kind, Some(vital));
+        Self { is_technical: false, priority: Priority::High, delay_s, latches: true, name: Some(name), ..plain }
+    }
+
+    const fn technical(kind: EventKind, vital: Option<Vital>) -> Self {
+        Self {
+            kind,
+            vital,
+            is_technical: true,
+            priority: Priority::Medium,
+            delay_s: 0.0,
+            escalation_s: 0.0,
+            latches: false,
+            worse: Side::Low,
+            name: None,
+        }
+    }
+
+    fn limit(vital: Vital, worse: Side) -> Self {
+        let (priority, delay_s) = Rule::of(vital).map_or((Priority::Medium, 0.0), |rule| (rule.priority, rule.delay_s));
+        let plain = Self::technical(EventKind::Limit, Some(vital));
+        Self { is_technical: false, priority, delay_s, escalation_s: ESCALATION_S.min(2.0 * delay_s), worse, ..plain }
+    }
+}
+
+impl Cause {
+    #[rustfmt::skip]
+    pub fn row(self, settings: &Settings) -> Row {
+        use EventKind as K;
+        match self {
+            Self::Apnea => Row::patient(K::Apnea, Vital::BreathRate, "APNEA", settings.apnea_seconds),
+            Self::Asystole => Row::patient(K::Asystole, Vital::HeartRate, "ASYSTOLE", ASYSTOLE_S),
+            Self::Hypoxia => Row { latches: false, ..Row::patient(K::Hypoxia, Vital::Spo2, "HYPOXIA", settings.hypoxia_seconds) },
+            Self::Limit(vital, side) => Row::limit(vital, side),
+            Self::SignalLost(signal) => Row::technical(K::SignalLost, signal.vital()),
+            Self::LeadOff(signal) => Row::technical(K::LeadOff, signal.vital()),
+            Self::Noise => Row { delay_s: NOISE_S, ..Row::technical(K::Noise, Some(Vital::HeartRate)) },
+            Self::CuffFailed => Row { priority: Priority::Low, ..Row::technical(K::Pressure, None) },
+            Self::Reported(K::Asystole, _) => Row::patient(K::Asystole, Vital::HeartRate, "ASYSTOLE (device)", 0.0),
+            Self::Reported(K::VentricularFibrillation, _) => Row::patient(K::VentricularFibrillation, Vital::HeartRate, "VF/VT (device)", 0.0),
+            Self::Reported(K::MonitorFailed, _) => Row { priority: Priority::High, ..Row::technical(K::MonitorFailed, None) },
+            // A page may have been lost, which someone must know even if later ones get through.
+            Self::Reported(K::PagerFailed, _) => Row { latches: true, ..Row::technical(K::PagerFailed, None) },
+            Self::Reported(kind, _) => Row::technical(kind, None),
+        }
+    }
+
+    /// Whether this alarm makes the other one pointless while it lasts.
+    pub const fn supersedes(self, other: Self) -> bool {
+        matches!(
+            (self, other),
+            (Self::Apnea, Self::Limit(Vital::BreathRate, _))
+                | (Self::Asystole, Self::Limit(Vital::HeartRate, _) | Self::Noise)
+        )
+    }
+
+    /// What the alarm says while its condition holds.
+    pub fn text(self, row: &Row, evidence: &Evidence) -> String {
+        let (value, limit) = (evidence.value.unwrap_or(0.0), evidence.limit.unwrap_or(0.0));
+        let remark = &evidence.remark;
+        match self {
+            Self::Apnea => format!("Apnea, {remark} for {:.0} s", row.delay_s),
+            Self::Asystole => format!("Asystole, no beat for {} s", row.delay_s),
+            Self::Hypoxia => format!("Hypoxia, SpO2 {limit} % or less for {} s", row.delay_s),
+            Self::Limit(vital, side) => {
+                let (word, is_outside, sign) =
+                    if side == Side::Low { ("low", value < limit, " <") } else { ("high", value > limit, " >") };
+                // An alarm goes on until the number is well inside.
+                let sign = if is_outside { sign } else { ", limit" };
+                format!("{} {word}: {value}{sign} {limit} {}", vital.label(), vital.unit())
+            }
+            Self::SignalLost(signal) | Self::LeadOff(signal) => format!("{}: {remark}", signal.label()),
+            Self::Noise => "ECG: noisy signal or no organised rhythm, check the patient".into(),
+            Self::CuffFailed => format!("Cuff: no reading, {remark}"),
+            Self::Reported(..) => remark.to_string(),
+        }
+    }
+
+    /// What replaces that text once the length is known, if anything.
+    pub fn final_text(self, evidence: &Evidence, worst: Option<f32>, duration_s: f64) -> Option<String> {
+        match self {
+            Self::Apnea => Some(format!("Apnea, {} for {duration_s:.0} s", evidence.remark)),
+            Self::Hypoxia => Some(format!("Hypoxia for {duration_s:.0} s, SpO2 down to {:.0} %", worst?.round())),
+            _ => None,
+        }
+    }
+
+    /// The log's entry for the end. `None` where the end says nothing new, or the source words it.
+    pub fn ending(self, alarm: &Alarm, ended: Ended, duration_s: f64) -> Option<(EventKind, String)> {
+        let cleared = |text: String| Some((EventKind::AlarmCleared, text));
+        match (self, ended) {
+            (_, Ended::Superseded) | (Self::CuffFailed, _) => None,
+            (_, Ended::SignalLost) => {
+                Some((EventKind::SignalLost, format!("No longer measured, and may go on: {}", alarm.text)))
+            }
+            (Self::Apnea, Ended::Withdrawn) => {
+                cleared("Apnea alarm withdrawn: the signal shows a breath within the limit".into())
+            }
+            (_, Ended::Withdrawn) => cleared(format!("Withdrawn: {}", alarm.text)),
+            (Self::Reported(..), _) => None,
+            (Self::Apnea, _) => Some((EventKind::ApneaEnded, format!("Apnea ended after {duration_s:.0} s"))),
+            (Self::Asystole, _) => cleared("Asystole alarm ended".into()),
+            (Self::Hypoxia, _) => cleared(format!("Hypoxic episode ended after {duration_s:.0} s")),
+            (Self::Limit(vital, _), _) => cleared(format!("{} back within limits", vital.label())),
+            (Self::Noise, _) => cleared("ECG noise alarm ended".into()),
+            (Self::SignalLost(signal) | Self::LeadOff(signal), _) => {
+                Some((EventKind::SignalRestored, format!("{} signal restored after {duration_s:.0} s", signal.label())))
+            }
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! One breathing signal and its detectors, which outlive the holes in it.
+
+use super::cycles::Cycles;
+use super::finder::{Breath, Finder};
+use super::pauses::{Finding, Pauses};
+use super::trace::Trace;
+use crate::analysis::settings::{ApneaRule, Profile, Settings};
+use crate::signal::{Kind, Slot};
+
+/// The two sides of a shorter hole are joined. After a longer one the breaths are found afresh.
+pub const LONG_HOLE_S: f64 = 3.0;
+/// The trace is rebuilt when the rate changes by this share.
+const RATE_TOLERANCE: f64 = 0.1;
+
+#[derive(Clone, Debug)]
+pub struct Channel {
+    pub kind: Kind,
+    pub rule: ApneaRule,
+    pub trace: Trace,
+    pub finder: Finder,
+    pub pauses: Pauses,
+    pub cycles: Cycles,
+    /// What has been found since the last tick.
+    pub findings: Vec<Finding>,
+    pub net_flow_l: f64,
+    pub is_running: bool,
+    /// Whether the hole that it is in has proved long.
+    pub is_cut: bool,
+    breaths: Vec<Breath>,
+    sample_step_s: f64,
+    /// The start of the present run, and the length of those before it.
+    start_s: f64,
+    earlier_s: f64,
+    /// The time and value of the latest sample.
+    last: (f64, f32),
+}
+
+impl Channel {
+    pub fn new(kind: Kind, start: Slot, settings: &Settings) -> Self {
+        let usual_rule = if kind == Kind::RigFlow { ApneaRule::Gap } else { ApneaRule::Airflow };
+        let (rule, start_s) = (settings.apnea_rule.unwrap_or(usual_rule), start.time_s());
+        let trace = Trace::new(start.grid.step_s);
+        let finder = Finder::new(kind, settings.profile == Profile::Neonate, &trace);
+        Self {
+            kind,
+            rule,
+            pauses: Pauses::new(rule, settings.apnea_seconds, finder.least_swing(), start_s),
+            trace,
+            finder,
+            cycles: Cycles::default(),
+            findings: Vec::new(),
+            net_flow_l: 0.0,
+            is_running: true,
+            is_cut: false,
+            breaths: Vec::new(),
+            sample_step_s: start.grid.step_s,
+            start_s,
+            earlier_s: 0.0,
+            last: (start_s, 0.0),
+        }
+    }
+
+    pub const fn last_s(&self) -> f64 {
+        self.last.0
+    }
+
+    pub fn valid_s(&self) -> f64 {
+        self.earlier_s + (self.last.0 - self.start_s)
+    }
+
+    pub fn push(&mut self, start: Slot, values: &[f32], is_patch: bool) {
+        if !self.is_running {
+            self.resume(start);
+        }
+        if is_patch {
+            self.pauses.add_hole(start.time_s(), start.after(values.len()).time_s());
+        }
+        for (position, &value) in values.iter().enumerate() {
+            let now_s = start.after(position).time_s();
+            self.net_flow_l += f64::from(value + self.last.1) / 2.0 * (now_s - self.last.0);
+            self.last = (now_s, value);
+            if self.trace.push(now_s, value) {
+                self.finder.advance(&self.trace, &mut self.breaths);
+                self.take_breaths();
+                self.pauses.on_point(&self.trace, &self.finder, now_s, &mut self.findings);
+            }
+        }
+    }
+
+    fn resume(&mut self, start: Slot) {
+        let (time_s, step_s) = (start.time_s(), start.grid.step_s);
+        let is_same_rate = (step_s / self.sample_step_s - 1.0).abs() <= RATE_TOLERANCE;
+        if !is_same_rate || (time_s - self.last.0).abs() > LONG_HOLE_S {
+            self.cut();
+        }
+        self.pauses.add_hole(self.last.0, time_s);
+        self.cycles.cut();
+        if std::mem::take(&mut self.is_cut) {
+            (self.trace, self.cycles, self.sample_step_s) = (Trace::new(step_s), Cycles::default(), step_s);
+            self.finder.resume(&self.trace);
+            self.pauses.resume(time_s);
+        }
+        (self.earlier_s, self.start_s, self.last.0, self.is_running) = (self.valid_s(), time_s, time_s, true);
+    }
+
+    /// Scores what was under way when the signal stopped.
+    pub fn cut(&mut self) {
+        if !std::mem::replace(&mut self.is_cut, true) {
+            self.finder.finish(&self.trace, &mut self.breaths);
+            self.take_breaths();
+            self.pauses.cut(self.last.0, &mut self.findings);
+        }
+    }
+
+    fn take_breaths(&mut self) {
+        for breath in self.breaths.drain(..) {
+            self.pauses.on_breath(&breath, &self.trace, self.last.0, &mut self.findings);
+            self.pauses.pause.lasted_s = 0.0;
+            self.cycles.on_breath(&breath, &self.trace);
+            self.findings.push(Finding::Breath(breath.time_s, self.cycles.leak_lpm.ok()));
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! Pulses in a pleth or an arterial wave, found by their upstrokes.
+//!
+//! The upstroke measure is the slope sum of Zong et al. (Computers in Cardiology 2003;30:259). Here
+//! a pulse is a peak of that sum and not a crossing, and its shape says whether to trust it.
+
+#[cfg(test)]
+mod tests;
+
+use std::collections::VecDeque;
+
+use crate::dsp::{Decimator, Filter, History, correlation, median};
+use crate::signal::Slot;
+
+/// Below this rate an upstroke falls between samples.
+pub const LOWEST_RATE_HZ: f64 = 10.0;
+const WORKING_RATE_HZ: f64 = 50.0;
+/// A pulse has nothing above this.
+const SMOOTHING_HZ: f64 = 10.0;
+/// About the length of an upstroke.
+const UPSTROKE_S: f64 = 0.12;
+/// An upstroke is the steepest for this long afterwards. Pulses at 300 a minute are 0.2 s apart.
+const REFRACTORY_S: f64 = 0.16;
+/// A shape is the slope from this long before the steepest point until the pulse is certain.
+const SHAPE_BEFORE_S: f64 = 0.24;
+/// A pulse must reach this share of the recent ones. The wave after the notch does not.
+const PULSE_SHARE: f32 = 0.3;
+/// So soon after a pulse, it must reach this share of that one.
+const NOTCH_S: f64 = 0.45;
+const NOTCH_SHARE: f32 = 0.55;
+/// The bar halves in this long once a pulse is overdue, since oximeters change their gain.
+const OVERDUE_S: f64 = 1.5;
+const HALVING_S: f64 = 1.5;
+/// However long the wait, nothing below this share of the long-term height is a pulse.
+const FLOOR_SHARE: f32 = 0.08;
+const LONG_TERM_WEIGHT: f32 = 0.03;
+/// A good pulse is this like a recent one in shape, and within this factor of its height.
+const GOOD_LIKENESS: f32 = 0.9;
+const GOOD_HEIGHTS: std::ops::Range<f32> = 0.5..2.0;
+/// It also stands this far above what the smoothing took away, which noise does not.
+const GOOD_CONTRAST: f32 = 5.0;
+/// Good pulses in a row that prove a pulsing wave.
+const PROVING_PULSES: usize = 2;
+const REMEMBERED_PULSES: usize = 8;
+const MEMORY_S: f64 = 5.0;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Pulse {
+    pub time_s: f64,
+    /// The rise over the upstroke, in the signal's unit.
+    pub height: f32,
+    pub is_good: bool,
+    /// Its place among the working samples.
+    number: usize,
+}
+
+/// One unbroken run of the wave.
+#[derive(Clone, Debug)]
+struct Upstrokes {
+    step_s: f64,
+    decimator: Decimator,
+    filter: Filter,
+    /// Subtracted so that the filter does not ring at the start.
+    offset: f64,
+    level: f32,
+    slopes: History<f32>,
+    /// The mean size of the wave's jitter from sample to sample.
+    roughness: f32,
+    last_means: [f32; 2],
+    /// The steepest upstroke that is not yet certain, and its height.
+    rising: Option<(usize, f32)>,
+    last_rise: f32,
+}
+
+impl Upstrokes {
+    fn new(sample_step_s: f64, first: f32) -> Self {
+        let decimator = Decimator::new(1.0 / sample_step_s, WORKING_RATE_HZ);
+        let step_s = sample_step_s * decimator.factor as f64;
+        Self {
+            step_s,
+            decimator,
+            filter: Filter::low_pass(SMOOTHING_HZ, 1.0 / step_s),
+            offset: first.into(),
+            level: 0.0,
+            slopes: History::new((MEMORY_S / step_s) as usize),
+            roughness: 0.0,
+            last_means: [0.0; 2],
+            rising: None,
+            last_rise: 0.0,
+        }
+    }
+
+    fn samples_in(&self, duration_s: f64) -> usize {
+        ((duration_s / self.step_s + 0.5) as usize).max(1)
+    }
+
+    /// Returns the place and the height of an upstroke that has just become certain.
+    fn push(&mut self, value: f32) -> Option<(usize, f32)> {
+        let mean = self.decimator.run(f64::from(value) - self.offset)?;
+        let level = self.filter.run(mean) as f32;
+        self.slopes.push(level - std::mem::replace(&mut self.level, level));
+        let [older, old] = self.last_means;
+        self.last_means = [old, mean as f32];
+        let curvature = (mean as f32 - 2.0 * old + older).abs();
+        self.roughness += self.step_s.min(1.0) as f32 * (curvature - self.roughness);
+        let now = self.slopes.count();
+        let rise: f32 =
+            self.slopes.span(now.saturating_sub(self.samples_in(UPSTROKE_S)), now).map(|slope| slope.max(0.0)).sum();
+        if rise > self.rising.map_or(self.last_rise, |rising| rising.1) {
+            self.rising = Some((now, rise));
+        }
+        self.last_rise = rise;
+        let refractory = self.samples_in(REFRACTORY_S);
+        self.rising.take_if(|rising| now >= rising.0 + refractory)
+    }
+
+    fn likeness(&self, one: usize, other: usize) -> Option<f32> {
+        let (before, after) = (self.samples_in(SHAPE_BEFORE_S), self.samples_in(REFRACTORY_S));
+        let shape = |number: usize| {
+            let from = number.checked_sub(before).filter(|&from| from >= self.slopes.oldest())?;
+            Some(self.slopes.span(from, number + after))
+        };
+        correlation(shape(one)?.zip(shape(other)?))
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct PulseWave {
+    run: Option<Upstrokes>,
+    recent: VecDeque<Pulse>,
+    long_term_height: Option<f32>,
+    /// The latest pulse that proved the wave to be pulsing.
+    pub proven_s: Option<f64>,
+}
+
+impl PulseWave {
+    pub fn push(&mut self, start: Slot, values: &[f32]) {
+        let mut run = self.run.take().unwrap_or_else(|| Upstrokes::new(start.grid.step_s, values[0]));
+        for (position, &value) in values.iter().enumerate() {
+            if let Some((number, height)) = run.push(value) {
+                let time_s = start.after(position).time_s() - REFRACTORY_S - UPSTROKE_S / 2.0;
+                self.consider(&run, Pulse { time_s, height, is_good: false, number });
+            }
+        }
+        self.run = Some(run);
+    }
+
+    pub fn interrupt(&mut self) {
+        self.run = None;
+        // Their shapes are gone with the run.
+        self.recent.iter_mut().for_each(|pulse| pulse.number = 0);
+    }
+
+    pub fn relearn(&mut self) {
+        self.long_term_height = None;
+    }
+
+    fn bar(&self, time_s: f64) -> f32 {
+        let floor = FLOOR_SHARE * self.long_term_height.unwrap_or(0.0);
+        let Some((last, usual)) = self.recent.back().zip(median(self.recent.iter().map(|pulse| pulse.height))) else {
+            return floor;
+        };
+        let since_s = time_s - last.time_s;
+        let fading = (-(since_s - OVERDUE_S).max(0.0) / HALVING_S).exp2() as f32;
+        let notch = if since_s < NOTCH_S { NOTCH_SHARE * last.height.min(2.0 * usual) } else { 0.0 };
+        (PULSE_SHARE * usual * fading).max(notch).max(floor)
+    }
+
+    fn consider(&mut self, run: &Upstrokes, mut pulse: Pulse) {
+        if pulse.height <= self.bar(pulse.time_s) {
+            return;
+        }
+        let resembles = |other: &Pulse| {
+            GOOD_HEIGHTS.contains(&(pulse.height / other.height))
+                && run.likeness(pulse.number, other.number).is_some_and(|likeness| likeness > GOOD_LIKENESS)
+        };
+        // Pulses may alternate in height and shape, so the one before last counts too.
+        let is_familiar = self.recent.iter().rev().take(2).any(resembles);
+        let is_coarse = run.step_s > 1.5 / WORKING_RATE_HZ;
+        pulse.is_good = is_familiar && (is_coarse || pulse.height > GOOD_CONTRAST * run.roughness);
+        if self.recent.len() == REMEMBERED_PULSES {
+            self.recent.pop_front();
+        }
+        self.recent.push_back(pulse);
+        if self.recent.iter().rev().take_while(|pulse| pulse.is_good).count() >= PROVING_PULSES {
+            self.proven_s = Some(pulse.time_s);
+            let long_term = self.long_term_height.get_or_insert(pulse.height);
+            *long_term += LONG_TERM_WEIGHT * (pulse.height.min(2.0 * *long_term) - *long_term);
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! An alarm as a record, and its changes. Screens, recordings and pagers all read these.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Event, EventKind, Priority, Vital, printable};
+
+/// Recordings store this, so a new field needs a default and an old one keeps its name.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Alarm {
+    /// Counts from 1, in the order raised.
+    pub id: usize,
+    pub kind: EventKind,
+    pub vital: Option<Vital>,
+    /// The highest that it reached.
+    pub priority: Priority,
+    /// The condition's onset, which is before the alarm sounded.
+    pub start_s: f64,
+    pub raised_s: f64,
+    /// The first acknowledgement.
+    pub acknowledged_s: Option<f64>,
+    /// When the condition stopped, whether or not the alarm stays latched.
+    pub end_s: Option<f64>,
+    pub ended: Option<Ended>,
+    /// The vital's most extreme value while the condition lasted.
+    pub worst: Option<f32>,
+    pub text: String,
+    /// Whether it is acknowledged, and has not sounded again since.
+    pub silenced: bool,
+    /// Whether this is a device's own finding.
+    pub from_device: bool,
+}
+
+impl Alarm {
+    /// The first of a night, with high priority, that sounds as its condition begins.
+    pub fn new(kind: EventKind, raised_s: f64, text: &str) -> Self {
+        Self {
+            id: 1,
+            kind,
+            vital: None,
+            priority: Priority::High,
+            start_s: Event::round_time(raised_s),
+            raised_s: Event::round_time(raised_s),
+            acknowledged_s: None,
+            end_s: None,
+            ended: None,
+            worst: None,
+            text: printable(text),
+            silenced: false,
+            from_device: false,
+        }
+    }
+
+    /// Moves the record to a clock that reads `offset_s + ratio * time`.
+    pub fn retime(&mut self, offset_s: f64, ratio: f64) {
+        let optional = [&mut self.acknowledged_s, &mut self.end_s].into_iter().flatten();
+        for time_s in [&mut self.start_s, &mut self.raised_s].into_iter().chain(optional) {
+            *time_s = offset_s + ratio * *time_s;
+        }
+    }
+
+    pub fn is_active_at(&self, time_s: f64) -> bool {
+        self.raised_s <= time_s && self.end_s.is_none_or(|end_s| time_s < end_s)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Ended {
+    Recovered,
+    /// Nothing measures the condition any more. It may well go on.
+    SignalLost,
+    /// Later samples proved it wrong, or its limit was changed.
+    Withdrawn,
+    /// Another alarm says the same or worse.
+    Superseded,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Change {
+    Raised,
+    Escalated,
+    Acknowledged,
+    Reminder,
+    Ended,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct AlarmChange {
+    pub time_s: f64,
+    pub change: Change,
+    /// The whole record, as it stood after the change.
+    pub alarm: Alarm,
+}

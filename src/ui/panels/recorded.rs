@@ -1,0 +1,30 @@
+//! In the replay of a recording: what was sounding at this moment of the night itself.
+
+use ratatui::layout::Rect;
+
+use super::Frame;
+use crate::signal::count_of;
+use crate::ui::theme::{FAINT, PLAIN, STRONG, of_priority};
+
+pub fn is_present(frame: &Frame<'_>) -> bool {
+    frame.snapshot.replay().is_some() && frame.status.recorded_alarms.is_some()
+}
+
+pub fn draw(frame: &mut Frame<'_>, row: Rect) {
+    let (now_s, whole) = (frame.status.now_s, frame.snapshot.whole());
+    let Some((recorded, differences)) = whole.recorded_alarms.as_ref().zip(whole.alarm_differences()) else { return };
+    let count = differences.iter().count();
+    let mut rest = match count {
+        0 => frame.text_right(row, " same as found now ", FAINT),
+        _ => frame.text_right(row, &format!(" {}: see Events ", count_of(count, "difference")), STRONG),
+    };
+    rest = frame.text(rest, " At the time:", FAINT);
+    let mut active: Vec<_> = recorded.iter().filter(|alarm| alarm.is_active_at(now_s)).collect();
+    active.sort_by_key(|alarm| std::cmp::Reverse(alarm.priority));
+    if active.is_empty() {
+        frame.text(rest, " no alarm", PLAIN);
+    }
+    for alarm in active {
+        rest = frame.text(rest, &format!(" {} {} ", alarm.priority.mark(), alarm.text), of_priority(alarm.priority));
+    }
+}
