@@ -43,21 +43,26 @@ pub fn watch_sensors(
         let holds = |remark: &'static str, onset_s, is_severe| {
             Condition::True(Evidence { onset_s, is_severe, remark: remark.into(), ..Evidence::default() })
         };
-        let (cause, condition) = match usable {
-            // With the patient in danger the loss itself is urgent, whatever its reason.
-            Use::None(Outage { since_s, reason }) => {
-                let is_plain_lead_off = reason.is_detached() && !is_in_danger && !alarms.is_urgent(lost);
-                (if is_plain_lead_off { detached } else { lost }, holds(reason.text(), Some(since_s), is_in_danger))
-            }
-            _ if track.is_patchy => (lost, holds("signal keeps dropping out", None, is_in_danger)),
-            _ => {
-                let Some(cause) = [lost, detached].into_iter().find(|&cause| alarms.is_active(cause)) else { continue };
-                // The alarm goes on until the patient is known to be well, or has an alarm that says otherwise.
-                (cause, if usable == Use::Measuring { holds("back, measuring", None, false) } else { Condition::FALSE })
-            }
+        // An alarm goes on until the patient is known to be well, or has an alarm that says otherwise.
+        let after = |cause| match usable {
+            Use::Measuring if alarms.is_active(cause) => holds("back, measuring", None, false),
+            _ => Condition::FALSE,
         };
-        let other = if cause == lost { detached } else { lost };
-        alarms.update(other, Condition::False(Ended::Superseded, None), now_s, book);
-        alarms.update(cause, condition, now_s, book);
+        let superseded = Condition::False(Ended::Superseded, None);
+        let (is_lost, is_detached) = match usable {
+            Use::None(Outage { since_s, reason }) => {
+                let outage = |is_severe| holds(reason.text(), Some(since_s), is_severe);
+                match reason.is_detached() {
+                    // With the patient in danger the loss itself is urgent, whatever its reason.
+                    true if is_in_danger || alarms.is_urgent(lost) => (outage(true), outage(false)),
+                    true => (superseded, outage(false)),
+                    false => (outage(is_in_danger), superseded),
+                }
+            }
+            _ if track.is_patchy => (holds("signal keeps dropping out", None, is_in_danger), superseded),
+            _ => (after(lost), after(detached)),
+        };
+        alarms.update(detached, is_detached, now_s, book);
+        alarms.update(lost, is_lost, now_s, book);
     }
 }

@@ -72,10 +72,9 @@ fn a_sensor_that_goes_with_its_alarm_sounding_or_pending_is_urgent_and_no_recove
 }
 
 #[test]
-fn a_finger_that_slips_out_is_lead_off_in_health_and_an_urgent_loss_in_hypoxia() {
-    for (spo2, kind, priority) in
-        [(97.0, EventKind::LeadOff, Priority::Medium), (70.0, EventKind::SignalLost, Priority::High)]
-    {
+fn a_finger_that_slips_out_is_lead_off_and_in_hypoxia_an_urgent_loss_too() {
+    let both = [(EventKind::LeadOff, Priority::Medium), (EventKind::SignalLost, Priority::High)];
+    for (spo2, wanted) in [(97.0, &both[..1]), (70.0, &both)] {
         let off =
             Block { missing: Reason::NoFinger, ..Block::new(Grid::from_rate(30.0, 1.0).slot(0), vec![f32::NAN; 200]) };
         let summary = run([steps(Kind::Spo2, &[(spo2, 30)]), Packet::Samples(Kind::Spo2, off)]);
@@ -85,7 +84,7 @@ fn a_finger_that_slips_out_is_lead_off_in_health_and_an_urgent_loss_in_hypoxia()
             .filter(|alarm| alarm.end_s.is_none())
             .map(|alarm| (alarm.kind, alarm.priority))
             .collect();
-        assert_eq!(open, [(kind, priority)]);
+        assert_eq!(open, wanted);
     }
 }
 

@@ -7,7 +7,7 @@ use super::trace::Trace;
 use crate::signal::{Reading, Reason};
 
 /// Current values cover this long, but at least two breaths.
-const WINDOW_S: f64 = 24.0;
+pub const WINDOW_S: f64 = 24.0;
 /// A longer cycle holds a pause, in which leak cannot be told from breath.
 const LONGEST_CYCLE_S: f64 = 15.0;
 const SECONDS_PER_MINUTE: f64 = 60.0;

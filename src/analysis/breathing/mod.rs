@@ -275,6 +275,8 @@ impl Breathing {
         let current = |channel: &Channel, pick: fn(&Cycles) -> Reading| match channel.pauses.apnea_since_s {
             _ if !channel.is_running => Err(if channel.kind == lead.kind { missing } else { Reason::NoSignal }),
             Some(_) => Err(Reason::NoBreaths),
+            // With a long apnea time, the last rate would otherwise stand through the pause.
+            None if channel.pauses.pause.lasted_s > cycles::WINDOW_S => Err(Reason::NoBreaths),
             None => pick(&channel.cycles),
         };
         vitals[Vital::BreathRate] = current(lead, |cycles| cycles.rate_bpm);
