@@ -18,12 +18,14 @@ ECG_HZ = 360
 def ecg(bench: Bench) -> Iterator[str]:
     bench.run(f"simulate --device text --rate {ECG_HZ} --seconds {HOUR_S} --to hour.txt")
     counts = np.tile(pd.read_csv(bench.folder / "hour.txt", header=None)[0].to_numpy("<i2"), 24)
-    counts.tofile(bench.folder / "day.dat")
-    (bench.folder / "day.hea").write_text(f"day 1 {ECG_HZ} {len(counts)}\nday.dat 16 250(400)/mV 16 0 0 0 0 II\n")
+    second_lead = (400 - 0.7 * (counts - 400)).astype("<i2")
+    np.stack([counts, second_lead], axis=1).tofile(bench.folder / "day.dat")
+    signals = "".join(f"day.dat 16 250(400)/mV 16 0 0 0 0 {lead}\n" for lead in ("II", "V1"))
+    (bench.folder / "day.hea").write_text(f"day 2 {ECG_HZ} {len(counts)}\n{signals}")
     ours, millivolts = bench.best("analyze day.hea --json"), (counts - 400) / 250
     peer_s, beats = best_cpu_s(lambda: sleepecg.detect_heartbeats(millivolts, ECG_HZ, backend="c"))
-    yield f"24 h at {ECG_HZ} Hz: {ours}, {json.loads(ours.last_line)['heart']['beats']} beats"
-    yield f"SleepECG's detector alone: {peer_s:.2f} s of CPU, {len(beats)} beats; {peer_s / ours.cpu_s:.1f}x"
+    yield f"24 h of two leads at {ECG_HZ} Hz: {ours}, {json.loads(ours.last_line)['heart']['beats']} beats"
+    yield f"SleepECG's detector alone, on one lead: {peer_s:.2f} s of CPU, {len(beats)} beats; {peer_s / ours.cpu_s:.1f}x"
 
 
 def venturi(bench: Bench) -> Iterator[str]:

@@ -8,12 +8,12 @@ use super::heart::{self, Heart};
 use super::logbook::Logbook;
 use super::oxygen::{FrozenWatch, Oxygen};
 use super::pressure::{self, Pressure};
-use super::pulse::{self, PulseWave};
+use super::pulse::{self, Pulses};
 use super::scope::Scope;
 use super::settings::Settings;
 use super::track::{Feed, Outage, Track};
 use crate::dsp::{Histogram, Moments};
-use crate::signal::{Kind, Packet, Reason, Slot, Vital, Vitals};
+use crate::signal::{Alarm, Kind, Limit, Packet, Reason, Slot, Vital, Vitals};
 
 /// Signals whose latest value is a vital as it stands.
 const SHOWN_AS_GIVEN: [(Kind, Vital); 9] = [
@@ -48,7 +48,7 @@ pub struct Detectors {
     pub refusals: BTreeMap<Kind, String>,
     /// The signals that are too slow to analyse now, and since when.
     too_slow: BTreeMap<Kind, f64>,
-    pleth: PulseWave,
+    pulses: Pulses,
     frozen: FrozenWatch,
     mask_cmh2o: Option<f32>,
 }
@@ -69,7 +69,7 @@ impl Detectors {
             notes: Vec::new(),
             refusals: BTreeMap::new(),
             too_slow: BTreeMap::new(),
-            pleth: PulseWave::default(),
+            pulses: Pulses::default(),
             frozen: FrozenWatch::default(),
             mask_cmh2o: None,
         }
@@ -91,8 +91,8 @@ impl Detectors {
             Kind::RigFlow | Kind::Flow | Kind::Resp => {
                 self.breathing.get_or_insert_with(|| Breathing::new(&self.settings)).push(kind, start, values, is_patch)
             }
-            Kind::Ecg | Kind::RawEcg => {
-                self.heart.get_or_insert_with(|| Heart::new(Some(kind), self.origin_s)).push(start, values, is_patch)
+            Kind::Ecg | Kind::RawEcg | Kind::SecondEcg | Kind::SecondRawEcg | Kind::ThirdEcg | Kind::ThirdRawEcg => {
+                self.heart.get_or_insert_with(|| Heart::new(self.origin_s)).push(kind, start, values, is_patch)
             }
             Kind::Cuff => self.pressure().push_cuff(start, values),
             Kind::Sound => self.pressure().push_sound(start, values),
@@ -106,7 +106,7 @@ impl Detectors {
                 let smoothed = self.mask_cmh2o.unwrap_or(values[0]);
                 self.mask_cmh2o = Some(values.iter().fold(smoothed, |mean, value| mean + weight * (value - mean)));
             }
-            Kind::Pleth => self.pleth.push(start, values),
+            Kind::Pleth | Kind::Abp => self.pulses.of(kind).push(start, values),
             Kind::DeviceHeartRate | Kind::DeviceBreathRate | Kind::Temperature => {}
         }
     }
@@ -115,31 +115,29 @@ impl Detectors {
         self.pressure.get_or_insert_with(|| Pressure::new(self.settings.pressure.clone()))
     }
 
-    /// Whether a signal is too slow for its detector, or second to another that has it.
+    /// Whether a signal is too slow for its detector.
     fn refuses(&mut self, kind: Kind, start: Slot) -> bool {
-        let rate_hz = 1.0 / start.grid.step_s;
-        let (lowest_hz, taken) = match kind {
-            _ if kind.is_breathing() => (breathing::LOWEST_RATE_HZ, None),
-            Kind::Pleth => (pulse::LOWEST_RATE_HZ, None),
-            _ if kind.is_ecg() => (heart::LOWEST_RATE_HZ, self.heart.as_ref().and_then(|heart| heart.kind)),
-            Kind::Sound => (pressure::LOWEST_SOUND_RATE_HZ, None),
+        let lowest_hz = match kind {
+            _ if kind.is_breathing() => breathing::LOWEST_RATE_HZ,
+            _ if kind.is_ecg() => heart::LOWEST_RATE_HZ,
+            Kind::Pleth | Kind::Abp => pulse::LOWEST_RATE_HZ,
+            Kind::Sound => pressure::LOWEST_SOUND_RATE_HZ,
             _ => return false,
         };
-        let rival = taken.filter(|&taken| taken != kind);
-        if rate_hz >= lowest_hz && rival.is_none() {
+        if lowest_hz * start.grid.step_s <= 1.0 + 1e-9 {
             self.too_slow.remove(&kind);
             return false;
         }
-        if rival.is_none() {
-            self.too_slow.entry(kind).or_insert(start.time_s());
-        }
+        self.too_slow.entry(kind).or_insert(start.time_s());
+        // A slow pleth is still drawn, and nothing else needs it.
         if kind != Kind::Pleth && !self.refusals.contains_key(&kind) {
-            let why = rival.map_or_else(
-                || format!("it has {rate_hz:.3} samples a second and needs {lowest_hz}; check --rate"),
-                |rival| format!("{} is used", rival.label()),
+            let rate_hz = 1.0 / start.grid.step_s;
+            let note = format!(
+                "{} is not analysed: it has {rate_hz:.3} samples a second and needs {lowest_hz}; check --rate",
+                kind.label()
             );
-            self.notes.push(format!("{} is not analysed: {why}", kind.label()));
-            self.refusals.extend(self.notes.last().map(|note| (kind, note.clone())));
+            self.notes.push(note.clone());
+            self.refusals.insert(kind, note);
         }
         true
     }
@@ -147,12 +145,12 @@ impl Detectors {
     fn interrupt(&mut self, kind: Kind, book: &mut Logbook) {
         self.scope.iter_mut().for_each(|scope| scope.interrupt(kind));
         self.breathing.iter_mut().for_each(|breathing| breathing.interrupt(kind));
-        self.heart.iter_mut().filter(|heart| heart.kind == Some(kind)).for_each(Heart::interrupt);
+        self.heart.iter_mut().for_each(|heart| heart.interrupt(kind));
         self.pressure.iter_mut().for_each(|pressure| pressure.interrupt(kind, book));
         self.oxygen.iter_mut().filter(|_| kind == Kind::Spo2).for_each(Oxygen::interrupt);
         match kind {
             Kind::MaskPressure => self.mask_cmh2o = None,
-            Kind::Pleth => self.pleth.interrupt(),
+            Kind::Pleth | Kind::Abp => self.pulses.of(kind).interrupt(),
             _ => {}
         }
     }
@@ -164,13 +162,14 @@ impl Detectors {
     pub fn relearn(&mut self) {
         self.breathing.iter_mut().for_each(Breathing::relearn);
         self.heart.iter_mut().for_each(Heart::relearn);
-        self.pleth.relearn();
+        self.pulses.pleth.relearn();
+        self.pulses.arterial.relearn();
     }
 
     pub fn happen(&mut self, packet: &Packet, book: &mut Logbook) {
         match *packet {
             Packet::Beat(time_s) => {
-                self.heart.get_or_insert_with(|| Heart::new(None, self.origin_s)).push_annotated_beat(time_s)
+                self.heart.get_or_insert_with(|| Heart::new(self.origin_s)).push_annotated_beat(time_s)
             }
             Packet::DevicePressure(time_s, mmhg) => self.pressure().push_device_reading(time_s, mmhg, book),
             _ => {}
@@ -184,7 +183,8 @@ impl Detectors {
 
     pub fn tick(&mut self, now_s: f64, tracks: &mut [Track], vitals: &mut Vitals, book: &mut Logbook) {
         // A pleth that is too slow to show pulses is no sign that they are missing.
-        let pleth_pulse_s = if self.too_slow.contains_key(&Kind::Pleth) { Some(now_s) } else { self.pleth.proven_s };
+        let pleth_pulse_s =
+            if self.too_slow.contains_key(&Kind::Pleth) { Some(now_s) } else { self.pulses.pleth.proven_s };
         self.frozen.check(tracks, pleth_pulse_s, now_s);
         let missing = |kind: Option<Kind>| {
             tracks.iter().find(|track| Some(track.kind) == kind).map_or(Reason::NoSignal, |track| track.missing)
@@ -193,6 +193,10 @@ impl Detectors {
             match track.kind {
                 Kind::MaskPressure => vitals[Vital::MaskPressure] = self.mask_cmh2o.ok_or(track.missing),
                 kind if kind.is_ecg() && self.heart.is_none() => vitals[Vital::HeartRate] = Err(track.missing),
+                // Without an oximeter, the arterial wave gives the pulse.
+                Kind::Abp if !tracks.iter().any(|other| other.kind == Kind::Pulse && other.is_present) => {
+                    vitals[Vital::Pulse] = track.latest().and(self.pulses.arterial.rate_bpm().ok_or(Reason::Measuring))
+                }
                 kind if kind.is_breathing() && self.breathing.is_none() => {
                     vitals[Vital::BreathRate] = Err(track.missing)
                 }
@@ -202,7 +206,7 @@ impl Detectors {
             }
         }
         if let Some(heart) = &mut self.heart {
-            heart.tick(now_s, missing(heart.kind), vitals);
+            heart.tick(now_s, missing, &self.pulses, vitals);
         }
         if let Some(breathing) = &mut self.breathing {
             breathing.tick(now_s, book);
@@ -218,13 +222,13 @@ impl Detectors {
     }
 
     /// Tells the alarms what each detector sees.
-    pub fn check(&mut self, alarms: &mut Alarms, now_s: f64, book: &mut Logbook) {
+    pub fn check(&mut self, extremes: Limit, alarms: &mut Alarms, now_s: f64, book: &mut Logbook) {
         let mut tell = |cause, condition| alarms.update(cause, condition, now_s, book);
         if let Some(breathing) = &mut self.breathing {
             tell(Cause::Apnea, breathing.apnea());
         }
         if let Some(heart) = &mut self.heart {
-            heart.conditions(&mut tell);
+            heart.check(&self.pulses, extremes, self.settings.atrial_fibrillation_alarm, &mut tell);
         }
         if let Some(oxygen) = &mut self.oxygen {
             tell(Cause::Hypoxia, oxygen.hypoxia());
@@ -234,11 +238,21 @@ impl Detectors {
         }
     }
 
+    /// Keeps a strip for each rhythm alarm among these new ones.
+    pub fn keep_strips<'a>(&mut self, alarms: impl Iterator<Item = &'a Alarm>) {
+        let Some(heart) = &mut self.heart else { return };
+        alarms.filter(|alarm| alarm.kind.is_rhythm()).for_each(|alarm| heart.strips.open(alarm.id, alarm.raised_s));
+        if !heart.strips.is_idle() {
+            heart.update_strips(&self.pulses);
+        }
+    }
+
     pub fn use_of(&self, kind: Kind) -> Use {
         match (self.too_slow.get(&kind).filter(|_| kind.is_vital()), &self.breathing, &self.heart) {
             (Some(&since_s), ..) => Use::None(Outage { since_s, reason: Reason::TooSlow }),
             (_, Some(breathing), _) if kind.is_breathing() => breathing.use_of(kind),
-            (.., Some(heart)) if heart.kind == Some(kind) => heart.use_of_lead(),
+            (.., Some(heart)) if kind.is_ecg() => heart.use_of(kind),
+            _ if kind == Kind::Abp => self.pulses.arterial.outage().map_or(Use::Good, Use::None),
             _ => self.frozen.outage(kind).map_or(Use::Good, Use::None),
         }
     }

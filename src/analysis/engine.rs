@@ -12,7 +12,7 @@ use super::settings::Settings;
 use super::track::Track;
 use super::trends::{TREND_STEP_S, Trends};
 use crate::signal::{
-    Action, Alarm, AlarmChange, Clock, Event, EventKind, FaultKind, Log, Packet, Reason, TICK_S, Vitals,
+    Action, Alarm, AlarmChange, Clock, Event, EventKind, FaultKind, Log, Packet, Reason, TICK_S, Vital, Vitals,
 };
 
 const TICKS_PER_TREND: i64 = (TREND_STEP_S / TICK_S) as i64;
@@ -234,15 +234,19 @@ impl Engine {
     }
 
     fn check_conditions(&mut self, now_s: f64) {
-        self.detectors.check(&mut self.alarms, now_s, &mut self.book);
+        let known = self.alarms.records.len();
+        self.detectors.check(self.limits.of(Vital::ExtremeRate), &mut self.alarms, now_s, &mut self.book);
         self.limits.check(&self.vitals, &mut self.alarms, now_s, &mut self.book);
         self.reports.check(&mut self.alarms, now_s, &mut self.book);
+        self.detectors.keep_strips(self.alarms.records.iter_from(known));
     }
 
     /// Ends the recording: what is queued is analysed, and what is under way is counted.
     pub fn finish(&mut self) {
         self.advance(self.last_s().unwrap_or(0.0));
         self.run_until(f64::MAX);
+        // Up to half a second has passed since the last tick, in which an alarm may have fallen due.
+        self.check_conditions(self.now_s());
         for track in &mut self.tracks {
             let kind = track.kind;
             track.end_run(Reason::NoSignal, &mut |feed| self.detectors.feed(kind, feed, &mut self.book));

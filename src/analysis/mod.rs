@@ -26,9 +26,11 @@ pub use alarms::{Cause, RULES, Rule, Showing};
 pub use breathing::{BreathingSummary, LARGE_LEAK_LPM, Span};
 pub use checks::{Check, Inspector, Verdict};
 pub use engine::Engine;
-pub use heart::HeartSummary;
+#[cfg(feature = "train-rhythm")]
+pub use heart::gather_rhythm_rows;
 #[cfg(feature = "train")]
 pub use heart::sleep;
+pub use heart::{BeatClass, HeartStatus, HeartSummary, Strip};
 pub use oxygen::{Episode, OxygenStatus, OxygenSummary};
 pub use pressure::{BpMethod, CuffRange, DensitySettings, PressureReading};
 pub use results::{Status, Summary};

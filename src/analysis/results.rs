@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::alarms::{Differences, RecordedAlarms, Showing};
 use super::breathing::{BreathingStatus, BreathingSummary};
-use super::heart::{HeartStatus, HeartSummary};
+use super::heart::{HeartStatus, HeartSummary, Strip};
 use super::oxygen::{OxygenStatus, OxygenSummary};
 use super::pressure::{PressureReading, PressureStatus};
 use super::scope::Scope;
@@ -47,6 +47,19 @@ pub struct Status {
 }
 
 impl Status {
+    pub fn strip(&self, alarm_id: usize) -> Option<&Strip> {
+        self.heart.as_ref()?.strips.of(alarm_id)
+    }
+
+    /// The strip of the alarm that this entry of the log announced.
+    pub fn strip_of(&self, event: &Event) -> Option<&Strip> {
+        let mut raised = self
+            .alarm_records
+            .after(|alarm| alarm.raised_s < event.time_s)
+            .take_while(|alarm| alarm.raised_s == event.time_s);
+        self.strip(raised.find(|alarm| alarm.kind == event.kind && alarm.kind.is_rhythm())?.id)
+    }
+
     /// How the alarms that sounded at the time differ from those found now, where both are known.
     pub fn alarm_differences(&self) -> Option<Differences> {
         self.recorded_alarms.as_ref().map(|recorded| recorded.differences(&self.alarm_records))

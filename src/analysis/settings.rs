@@ -63,6 +63,7 @@ pub struct Settings {
     pub apnea_seconds: f64,
     pub hypoxia_spo2: f32,
     pub hypoxia_seconds: f64,
+    pub atrial_fibrillation_alarm: bool,
     /// Limits that replace the profile's.
     pub limits: BTreeMap<Vital, Limit>,
     pub pressure: PressureSettings,
@@ -77,6 +78,7 @@ impl Settings {
             apnea_seconds: if profile == Profile::Neonate { 20.0 } else { 10.0 },
             hypoxia_spo2: 80.0,
             hypoxia_seconds: 20.0,
+            atrial_fibrillation_alarm: true,
             limits: BTreeMap::new(),
             pressure: PressureSettings::default(),
         }

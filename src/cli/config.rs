@@ -23,6 +23,7 @@ pub struct Config {
     apnea_seconds: Option<f64>,
     hypoxia_spo2: Option<f64>,
     hypoxia_seconds: Option<f64>,
+    atrial_fibrillation_alarm: Option<bool>,
     bp_method: Option<BpMethod>,
     limits: BTreeMap<String, Ends>,
     pub venturi: Option<Calibration>,
@@ -127,6 +128,8 @@ impl Config {
         settings.apnea_seconds = self.apnea_seconds.unwrap_or(settings.apnea_seconds);
         settings.hypoxia_spo2 = self.hypoxia_spo2.map_or(settings.hypoxia_spo2, |percent| percent as f32);
         settings.hypoxia_seconds = self.hypoxia_seconds.unwrap_or(settings.hypoxia_seconds);
+        settings.atrial_fibrillation_alarm =
+            self.atrial_fibrillation_alarm.unwrap_or(settings.atrial_fibrillation_alarm);
         settings.pressure.method = self.bp_method.unwrap_or(settings.pressure.method);
         self.density.iter().for_each(|density| settings.pressure.density = density.clone());
         for (key, ends) in &self.limits {

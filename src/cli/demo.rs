@@ -12,7 +12,7 @@ use crate::simulate::{Scenario, Ward};
 /// Watch a simulated patient
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  bedside demo\n  bedside demo --scenario neonate\n  bedside demo --headless --unpaced --seconds 3600 --record hour.mcap"
+    after_help = "Examples:\n  bedside demo\n  bedside demo --scenario arrest\n  bedside demo --headless --unpaced --seconds 3600 --record hour.mcap"
 )]
 pub struct Args {
     /// Who the patient is

@@ -12,7 +12,7 @@ use serde_json::json;
 use crate::analysis::{Showing, Status, Summary};
 use crate::monitor::{Handle, Notice, StopReason, Subscription};
 use crate::report::json::{With, write_line};
-use crate::signal::{AlarmChange, Clock, Vital};
+use crate::signal::{AlarmChange, Clock, Kind, Vital};
 
 /// How long a reader that has stalled may delay the exit.
 const LAST_LINE_WAIT: Duration = Duration::from_secs(10);
@@ -84,14 +84,17 @@ fn write_alarm(out: &mut dyn Write, bed: &str, clock: Clock, change: &AlarmChang
 
 fn write_vitals(out: &mut dyn Write, status: &Status) -> io::Result<()> {
     let values: BTreeMap<_, _> = Vital::ALL
+        .into_iter()
+        .filter(|&vital| vital != Vital::ExtremeRate)
         .map(|vital| (vital.key(), status.vitals[vital].ok().map(|value| (value * 10.0).round() / 10.0)))
-        .into();
+        .collect();
     let missing = Vital::ALL
         .into_iter()
         .filter(|&vital| status.vitals.has(vital))
         .filter_map(|vital| Some((vital.key(), status.vitals[vital].err()?.text())));
     let alarm = |Showing { alarm, .. }: &Showing| json!({"id": alarm.id, "kind": alarm.kind, "priority": alarm.priority, "active": alarm.end_s.is_none(), "acknowledged": alarm.silenced});
-    let rest = json!({"hrv": status.heart.as_ref().map(|heart| heart.variability), "unknown": missing.collect::<BTreeMap<_, _>>(), "alarms": status.alarms.iter().map(alarm).collect::<Vec<_>>()});
+    let heart = status.heart.as_ref();
+    let rest = json!({"hrv": heart.map(|heart| heart.variability), "hrv_withheld": heart.and_then(|heart| heart.withheld), "heart_rate_source": heart.and_then(|heart| heart.source).map(Kind::label), "unknown": missing.collect::<BTreeMap<_, _>>(), "alarms": status.alarms.iter().map(alarm).collect::<Vec<_>>()});
     write_line(
         out,
         &With { first: With { first: json!({"kind": "vitals", "time_s": status.now_s}), rest: &values }, rest: &rest },

@@ -14,6 +14,8 @@ mod live;
 mod monitor;
 mod options;
 mod replay;
+#[cfg(feature = "train-rhythm")]
+mod rhythm_rows;
 mod simulate;
 #[cfg(feature = "train")]
 mod train;
@@ -59,6 +61,8 @@ enum Command {
     },
     #[cfg(feature = "train")]
     Train(train::Args),
+    #[cfg(feature = "train-rhythm")]
+    RhythmRows(rhythm_rows::Args),
 }
 
 pub fn run() -> ExitCode {
@@ -79,6 +83,8 @@ pub fn run() -> ExitCode {
         }
         #[cfg(feature = "train")]
         Command::Train(args) => train::run(&args),
+        #[cfg(feature = "train-rhythm")]
+        Command::RhythmRows(args) => rhythm_rows::run(&args),
     };
     outcome.unwrap_or_else(|error| {
         if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {

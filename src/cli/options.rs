@@ -89,6 +89,9 @@ pub struct AnalysisArgs {
     /// How long it must last [default: 20]
     #[arg(long, value_name = "N", value_parser = within(HYPOXIA_SECONDS))]
     hypoxia_seconds: Option<f64>,
+    /// Raise no alarm for atrial fibrillation, as in a patient who is known to have it
+    #[arg(long)]
+    no_af_alarm: bool,
     /// How Korotkoff sounds are found [default: beats]
     #[arg(long, value_name = "METHOD")]
     bp_method: Option<BpMethod>,
@@ -118,6 +121,7 @@ impl AnalysisArgs {
         settings.apnea_seconds = self.apnea_seconds.unwrap_or(settings.apnea_seconds);
         settings.hypoxia_spo2 = self.hypoxia_spo2.map_or(settings.hypoxia_spo2, |percent| percent as f32);
         settings.hypoxia_seconds = self.hypoxia_seconds.unwrap_or(settings.hypoxia_seconds);
+        settings.atrial_fibrillation_alarm &= !self.no_af_alarm;
         settings.pressure.method = self.bp_method.unwrap_or(settings.pressure.method);
         settings.pressure.range = self.cuff_range;
         Ok(settings)
@@ -127,7 +131,7 @@ impl AnalysisArgs {
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Reading files")]
 pub struct FileArgs {
-    /// Take this signal, by name or by position from 1, as flow, resp, leak, mask, ecg, spo2, pulse, pleth, rso2, cuff or sound
+    /// Take this signal, by name or by position from 1, as flow, resp, leak, mask, ecg, spo2, pulse, pleth, abp, rso2, cuff or sound
     #[arg(long, value_name = "KIND=NAME", value_parser = choice)]
     signal: Vec<Choice>,
     /// The wire format of a raw capture

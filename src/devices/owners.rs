@@ -1,4 +1,4 @@
-//! Where two devices give the same signal, only one at a time is used.
+//! Where two devices give the same signal, only one at a time is used. ECGs become further leads.
 
 use std::collections::BTreeMap;
 
@@ -7,13 +7,24 @@ use crate::signal::{Event, EventKind, Kind, Packet};
 /// A device that has had no reading for this long gives way to one that has.
 const HAND_OVER_S: f64 = 5.0;
 
-/// For each kind: its port, and when that last had a reading.
 #[derive(Clone, Debug, Default)]
-pub struct Owners(BTreeMap<Kind, (usize, f64)>);
+pub struct Owners {
+    /// For each kind: its port, and when that last had a reading.
+    ports: BTreeMap<Kind, (usize, f64)>,
+    /// The lead that each port's ECG is taken as.
+    leads: BTreeMap<(usize, Kind), Kind>,
+}
 
 impl Owners {
     pub fn kinds(&self, port: usize) -> impl Iterator<Item = Kind> + '_ {
-        self.0.iter().filter(move |(_, owner)| owner.0 == port).map(|(&kind, _)| kind)
+        self.ports.iter().filter(move |(_, owner)| owner.0 == port).map(|(&kind, _)| kind)
+    }
+
+    fn lead(&mut self, port: usize, own: Kind) -> Kind {
+        let is_free = |kind: &Kind| self.leads.values().all(|lead| lead.seat() != kind.seat());
+        let lead = self.leads.get(&(port, own)).copied().or_else(|| own.instances().find(is_free)).unwrap_or(own);
+        self.leads.insert((port, own), lead);
+        lead
     }
 
     /// Passes on a port's packets, without the signals that another port is giving.
@@ -22,9 +33,12 @@ impl Owners {
             if let Packet::Report(report) = &mut packet {
                 report.origin = port;
             }
-            if let Packet::Samples(kind, block) = &packet {
+            if let Packet::Samples(kind, block) = &mut packet {
+                if kind.is_ecg() {
+                    *kind = self.lead(port, *kind);
+                }
                 let has_reading = block.values.iter().any(|&value| kind.is_plausible(value));
-                let owner = self.0.entry(*kind).or_insert((port, f64::NEG_INFINITY));
+                let owner = self.ports.entry(*kind).or_insert((port, f64::NEG_INFINITY));
                 if owner.0 != port && !(has_reading && host_s - owner.1 > HAND_OVER_S) {
                     continue;
                 }

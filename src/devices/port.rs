@@ -6,7 +6,7 @@ use super::aligner::Trust;
 use super::placer::{Arrival, Placer};
 use super::protocol::{Device, DeviceSettings, Timing};
 use super::stream::{Counts, Stream};
-use crate::signal::{Kind, Packet, Reason};
+use crate::signal::{Packet, Reason};
 
 /// A rate is measured over at least this long and this many frames before it is used.
 const MEASURING_S: f64 = 2.0;
@@ -258,10 +258,7 @@ impl Port {
                     self.has_sensor = self.has_sensor
                         || block.missing != Reason::Invalid
                         || block.values.iter().any(|&value| kind.is_plausible(value));
-                    out.extend(
-                        (matches!(kind, Kind::Ecg | Kind::RawEcg) && self.is_unclocked())
-                            .then_some(Packet::ApproximateEcgClock),
-                    );
+                    out.extend((kind.is_ecg() && self.is_unclocked()).then_some(Packet::ApproximateEcgClock));
                 }
                 // Before its first frame, a device has no time of its own.
                 other if !self.has_samples => other.instant_s().into_iter().for_each(|time_s| *time_s = now_s),

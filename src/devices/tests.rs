@@ -428,3 +428,10 @@ fn a_modules_own_asystole_and_fibrillation_codes_are_reported_as_its_own() {
     );
     assert_eq!(reports(&packets)[2], "Asystole, reported by the pm6750");
 }
+
+#[test]
+fn two_boards_with_an_ecg_each_are_two_leads() {
+    let (packets, _) =
+        session(&[(&openeeg::DEVICE, 250.0), (&healthypi::DEVICE, healthypi::DEVICE.rate_hz)], 10.0, |_| None);
+    assert!([Kind::RawEcg, Kind::SecondRawEcg].iter().all(|&kind| timed(&packets, kind).len() > 1000));
+}

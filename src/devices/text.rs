@@ -61,15 +61,13 @@ impl Text {
             let role = time_unit_s(name, unit)
                 .map(Role::Time)
                 .or_else(|| names::recognise(name, unit).map(|(kind, _)| signal(kind, unit)));
-            let is_taken =
-                |kind: Kind| roles.iter().any(|role| matches!(role, Role::Signal(other, _) if *other == kind));
+            let is_free = |kind: &Kind| {
+                !roles.iter().any(|role| matches!(role, Role::Signal(other, _) if other.seat() == kind.seat()))
+            };
             roles[position] = match (roles[position], role) {
-                (Role::Unused, Some(Role::Signal(Kind::Rso2, scale)))
-                    if is_taken(Kind::Rso2) && !is_taken(Kind::SecondRso2) =>
-                {
-                    Role::Signal(Kind::SecondRso2, scale)
+                (Role::Unused, Some(Role::Signal(kind, scale))) => {
+                    kind.instances().find(is_free).map_or(Role::Unused, |kind| Role::Signal(kind, scale))
                 }
-                (Role::Unused, Some(Role::Signal(kind, _))) if is_taken(kind) => Role::Unused,
                 (Role::Unused, Some(role)) => role,
                 (chosen, _) => chosen,
             };

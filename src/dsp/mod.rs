@@ -6,10 +6,12 @@ mod quiet_span;
 mod scale;
 mod spectrum;
 mod stats;
+mod trees;
 
 pub use filter::{BandPass, Decimator, Filter, smooth};
 pub use history::History;
 pub use quiet_span::QuietSpan;
 pub use scale::{round_range, round_step, sparkline};
 pub use spectrum::{percussive_part, sliding_correlation, tone_amplitude};
-pub use stats::{Histogram, Moments, correlation, mean, median, parabola_peak, quantile, range};
+pub use stats::{Histogram, Moments, correlation, dot, mean, median, parabola_peak, quantile, range};
+pub use trees::{Forest, Node, sum_of_trees};

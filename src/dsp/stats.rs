@@ -50,6 +50,15 @@ pub fn range(values: impl IntoIterator<Item = f32>) -> Option<(f32, f32)> {
     (low <= high).then_some((low, high))
 }
 
+/// The sum of the products, over the length of the shorter.
+pub fn dot(a: &[f32], b: &[f32]) -> f32 {
+    let length = a.len().min(b.len());
+    let ((a_lanes, a_rest), (b_lanes, b_rest)) = (a[..length].as_chunks(), b[..length].as_chunks());
+    let products = a_lanes.iter().zip(b_lanes).map(|(&a, &b)| f32x8::from_array(a) * f32x8::from_array(b));
+    products.fold(f32x8::ZERO, |sum, product| sum + product).reduce_add()
+        + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
+}
+
 /// Pearson's coefficient.
 pub fn correlation(pairs: impl IntoIterator<Item = (f32, f32)>) -> Option<f32> {
     let [mut count, mut x, mut y, mut xx, mut yy, mut xy] = [0.0_f64; 6];

@@ -7,15 +7,6 @@ use crate::signal::names::{self, Choice};
 /// For each signal, its kind and the factor to that kind's unit, if it is analysed.
 pub type Routes = Vec<Option<(Kind, f32)>>;
 
-/// Kinds that compete for one detector have the same seat.
-const fn seat(kind: Kind) -> Kind {
-    match kind {
-        Kind::RigFlow => Kind::Flow,
-        Kind::RawEcg => Kind::Ecg,
-        _ => kind,
-    }
-}
-
 /// `1 Flow (L/s), 2 Pressure`.
 pub fn list(signals: &[SignalInfo]) -> String {
     const MOST_LISTED: usize = 24;
@@ -33,13 +24,8 @@ pub fn list(signals: &[SignalInfo]) -> String {
 /// The error is the cause; `notes` gets what the user should know about the choices made.
 pub fn route(signals: &[SignalInfo], choices: &[Choice], notes: &mut Vec<String>) -> Result<Routes, String> {
     let mut routes: Routes = vec![None; signals.len()];
-    let is_seated = |routes: &Routes, kind: Kind| routes.iter().flatten().any(|route| seat(route.0) == seat(kind));
-    let seat_for = |routes: &Routes, kind: Kind| {
-        [kind]
-            .into_iter()
-            .chain((kind == Kind::Rso2).then_some(Kind::SecondRso2))
-            .find(|&kind| !is_seated(routes, kind))
-    };
+    let is_seated = |routes: &Routes, kind: Kind| routes.iter().flatten().any(|route| route.0.seat() == kind.seat());
+    let seat_for = |routes: &Routes, kind: Kind| kind.instances().find(|&kind| !is_seated(routes, kind));
     // A device's decoder has applied the choices already.
     for choice in choices.iter().filter(|_| !signals.iter().all(|signal| signal.is_provisional)) {
         let columns = signals.iter().map(|signal| (signal.name.as_str(), signal.unit.as_str()));
@@ -54,7 +40,7 @@ pub fn route(signals: &[SignalInfo], choices: &[Choice], notes: &mut Vec<String>
         })?;
         routes[position] = Some((
             seat_for(&routes, kind)
-                .ok_or_else(|| format!("--signal gives two signals for the one {} analysis", seat(kind).key()))?,
+                .ok_or_else(|| format!("--signal gives more signals than the {} analysis takes", kind.seat().key()))?,
             scale,
         ));
     }
@@ -88,13 +74,14 @@ pub fn route(signals: &[SignalInfo], choices: &[Choice], notes: &mut Vec<String>
     for (_, position, kind, scale) in candidates.into_iter().filter(|candidate| !is_seated(&chosen, candidate.2)) {
         match seat_for(&routes, kind) {
             Some(kind) => routes[position] = Some((kind, scale)),
-            None => passed_over.push((seat(kind), &signals[position].name)),
+            None => passed_over.push((kind.seat(), &signals[position].name)),
         }
     }
     for (signal, &(kind, _)) in
         signals.iter().zip(&routes).filter_map(|(signal, route)| Some((signal, route.as_ref()?)))
     {
-        let others: Vec<&str> = passed_over.iter().filter(|other| other.0 == seat(kind)).map(|other| other.1).collect();
+        let others: Vec<&str> =
+            passed_over.iter().filter(|other| other.0 == kind.seat()).map(|other| other.1).collect();
         if !others.is_empty() {
             notes.push(format!(
                 "{} is taken as {}, not {}; change that with --signal {}=NAME",

@@ -103,7 +103,7 @@ impl Source {
             ));
         }
         let notes = self.header().warnings.iter().map(|note| format!("; {note}")).collect::<String>();
-        let remedy = "Say which is which with --signal KIND=NAME or KIND=NUMBER, as in --signal ecg=1; the kinds are flow, resp, leak, ecg, spo2, pulse, pleth, rso2, cuff and sound";
+        let remedy = "Say which is which with --signal KIND=NAME or KIND=NUMBER, as in --signal ecg=1; the kinds are flow, resp, leak, ecg, spo2, pulse, pleth, abp, rso2, cuff and sound";
         Err(InputError::new(path, format!("no signal is recognised among {}{notes}", routing::list(signals)), remedy))
     }
 

@@ -1,10 +1,21 @@
 //! A summary in words, for both the terminal and the page.
 
-use crate::analysis::{ApneaRule, BreathingSummary, HeartSummary, LARGE_LEAK_LPM, OxygenSummary, Status, Summary};
+use crate::analysis::{
+    ApneaRule, BeatClass, BreathingSummary, HeartSummary, LARGE_LEAK_LPM, OxygenSummary, Status, Summary,
+};
 use crate::signal::{Alarm, Clock, EventKind, Priority, Vital, count_of};
 
 /// A longer list belongs in the JSON or the report.
 const MOST_LISTED: usize = 5;
+
+const HEART_ALARMS: [(&str, EventKind); 6] = [
+    ("Ventric. fibr.", EventKind::VentricularFibrillation),
+    ("Ventric. tachy.", EventKind::VentricularTachycardia),
+    ("Asystole", EventKind::Asystole),
+    ("Bradycardia", EventKind::Bradycardia),
+    ("Tachycardia", EventKind::Tachycardia),
+    ("Noisy signal", EventKind::Noise),
+];
 
 pub struct Section {
     pub title: &'static str,
@@ -135,7 +146,19 @@ fn heart(heart: &HeartSummary, summary: &Summary, status: &Status) -> Section {
         .mean_bpm
         .map_or_else(|| "no mean rate: too few beats are clean".into(), |rate| format!("{rate:.1} a minute"));
     let mut rows = vec![("Beats", format!("{}, {rate}", heart.beats))];
-    for (label, kind) in [("Asystole", EventKind::Asystole), ("Noisy signal", EventKind::Noise)] {
+    if let Some(counts) = &heart.class_counts {
+        let per_minute = shown(heart.ventricular_beats_per_min, 1, " a minute");
+        let [_, ventricular, paced, unknown] = BeatClass::ALL.map(|class| counts.get(&class).copied().unwrap_or(0));
+        rows.push(("", format!("{ventricular} ventricular ({per_minute}), {paced} paced, {unknown} unknown")));
+    }
+    if let (Some(share), Some(reason)) = (heart.atrial_fibrillation_pct, heart.withheld) {
+        rows.push((
+            "Atrial fibr.",
+            format!("{share:.1} % of the time, in {}", count_of(heart.atrial_fibrillation.len(), "episode")),
+        ));
+        rows.push(("", format!("no variability or apnea minutes during {reason}")));
+    }
+    for (label, kind) in HEART_ALARMS {
         let events = || summary.events.iter().filter(|event| event.kind == kind);
         rows.extend(events().next().map(|first| {
             (

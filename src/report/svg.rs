@@ -82,6 +82,16 @@ impl Plot {
         let _ = write!(self.body, r#"<path class="{class}" d="{path}"/>"#);
     }
 
+    /// A letter along the top.
+    pub fn letter(&mut self, across: f64, letter: char) {
+        let _ = write!(
+            self.body,
+            r#"<text x="{:.0}" y="{}" text-anchor="middle">{letter}</text>"#,
+            self.x(across),
+            MARGINS.2 + 10.0
+        );
+    }
+
     pub fn level(&mut self, value: f32) {
         let _ = write!(
             self.body,

@@ -43,6 +43,10 @@ pub enum EventKind {
     Hypopnea,
     Asystole,
     VentricularFibrillation,
+    VentricularTachycardia,
+    Bradycardia,
+    Tachycardia,
+    AtrialFibrillation,
     Hypoxia,
     Desaturation,
     Pressure,
@@ -70,6 +74,21 @@ pub enum EventKind {
     Annotation,
     BadData,
     Link,
+}
+
+impl EventKind {
+    /// Whether it names a rhythm of the heart.
+    pub const fn is_rhythm(self) -> bool {
+        matches!(
+            self,
+            Self::Asystole
+                | Self::VentricularFibrillation
+                | Self::VentricularTachycardia
+                | Self::Bradycardia
+                | Self::Tachycardia
+                | Self::AtrialFibrillation
+        )
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]

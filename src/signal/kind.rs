@@ -19,9 +19,15 @@ pub enum Kind {
     Ecg,
     /// An ECG of unknown gain.
     RawEcg,
+    SecondEcg,
+    SecondRawEcg,
+    ThirdEcg,
+    ThirdRawEcg,
     Spo2,
     Pulse,
     Pleth,
+    /// Arterial pressure.
+    Abp,
     Rso2,
     SecondRso2,
     Cuff,
@@ -32,7 +38,7 @@ pub enum Kind {
 }
 
 impl Kind {
-    pub const ALL: [Self; 17] = [
+    pub const ALL: [Self; 22] = [
         Self::RigFlow,
         Self::Flow,
         Self::Resp,
@@ -40,9 +46,14 @@ impl Kind {
         Self::MaskPressure,
         Self::Ecg,
         Self::RawEcg,
+        Self::SecondEcg,
+        Self::SecondRawEcg,
+        Self::ThirdEcg,
+        Self::ThirdRawEcg,
         Self::Spo2,
         Self::Pulse,
         Self::Pleth,
+        Self::Abp,
         Self::Rso2,
         Self::SecondRso2,
         Self::Cuff,
@@ -61,6 +72,11 @@ impl Kind {
             Self::MaskPressure => ("mask", "Mask pressure", "cmH2O"),
             Self::Ecg => ("ecg", "ECG", "mV"),
             Self::RawEcg => ("ecg", "ECG", ""),
+            Self::SecondEcg => ("ecg", "ECG 2", "mV"),
+            Self::SecondRawEcg => ("ecg", "ECG 2", ""),
+            Self::ThirdEcg => ("ecg", "ECG 3", "mV"),
+            Self::ThirdRawEcg => ("ecg", "ECG 3", ""),
+            Self::Abp => ("abp", "ABP", "mmHg"),
             Self::Spo2 => ("spo2", "SpO2", "%"),
             Self::Pulse => ("pulse", "Pulse", "bpm"),
             Self::Pleth => ("pleth", "Pleth", ""),
@@ -91,21 +107,48 @@ impl Kind {
     }
 
     pub const fn is_ecg(self) -> bool {
-        matches!(self, Self::Ecg | Self::RawEcg)
+        self.is_in_millivolts() || matches!(self, Self::RawEcg | Self::SecondRawEcg | Self::ThirdRawEcg)
+    }
+
+    pub const fn is_in_millivolts(self) -> bool {
+        matches!(self, Self::Ecg | Self::SecondEcg | Self::ThirdEcg)
+    }
+
+    /// What further signals of this kind are taken as, starting with the kind itself.
+    pub fn instances(self) -> impl Iterator<Item = Self> {
+        std::iter::successors(Some(self), |kind| match kind {
+            Self::Ecg => Some(Self::SecondEcg),
+            Self::SecondEcg => Some(Self::ThirdEcg),
+            Self::RawEcg => Some(Self::SecondRawEcg),
+            Self::SecondRawEcg => Some(Self::ThirdRawEcg),
+            Self::Rso2 => Some(Self::SecondRso2),
+            _ => None,
+        })
+    }
+
+    /// Kinds that differ only in their unit compete for one seat.
+    pub const fn seat(self) -> Self {
+        match self {
+            Self::RigFlow => Self::Flow,
+            Self::RawEcg => Self::Ecg,
+            Self::SecondRawEcg => Self::SecondEcg,
+            Self::ThirdRawEcg => Self::ThirdEcg,
+            _ => self,
+        }
     }
 
     /// Whether its loss is an alarm. The others come with one of these, or come and go in normal use.
     pub const fn is_vital(self) -> bool {
-        self.is_breathing() || self.is_ecg() || matches!(self, Self::Spo2 | Self::Rso2 | Self::SecondRso2)
+        self.is_breathing() || self.is_ecg() || matches!(self, Self::Abp | Self::Spo2 | Self::Rso2 | Self::SecondRso2)
     }
 
     /// The number that a patient is watched by through this signal.
     pub const fn vital(self) -> Option<Vital> {
         match self {
             Self::RigFlow | Self::Flow | Self::Resp => Some(Vital::BreathRate),
-            Self::Ecg | Self::RawEcg => Some(Vital::HeartRate),
+            _ if self.is_ecg() => Some(Vital::HeartRate),
             Self::Spo2 => Some(Vital::Spo2),
-            Self::Pulse | Self::Pleth => Some(Vital::Pulse),
+            Self::Pulse | Self::Pleth | Self::Abp => Some(Vital::Pulse),
             Self::Rso2 => Some(Vital::Rso2),
             Self::SecondRso2 => Some(Vital::SecondRso2),
             _ => None,
@@ -114,7 +157,7 @@ impl Kind {
 
     /// Whether the shape matters, as opposed to a number that is logged now and then.
     pub const fn is_wave(self) -> bool {
-        self.is_breathing() || self.is_ecg() || matches!(self, Self::Pleth | Self::Cuff | Self::Sound)
+        self.is_breathing() || self.is_ecg() || matches!(self, Self::Pleth | Self::Abp | Self::Cuff | Self::Sound)
     }
 
     /// Whether a sensor can mean this value. Makers mark a missing one with 0, 127, 255, 500,

@@ -33,7 +33,7 @@ pub struct Choice {
 }
 
 impl Choice {
-    pub const KINDS: [Kind; 11] = [
+    pub const KINDS: [Kind; 12] = [
         Kind::Flow,
         Kind::Resp,
         Kind::Leak,
@@ -42,6 +42,7 @@ impl Choice {
         Kind::Spo2,
         Kind::Pulse,
         Kind::Pleth,
+        Kind::Abp,
         Kind::Rso2,
         Kind::Cuff,
         Kind::Sound,
@@ -151,6 +152,11 @@ pub fn recognise(name: &str, unit: &str) -> Option<(Kind, u8)> {
         () if has(&["pulse", "pr", "pulserate"]) => (Kind::Pulse, 0),
         () if holds(&["heartrate"]) || has(&["hr"]) || joined == "bpm" => (Kind::Pulse, 1),
         () if is_rate || holds(&["resprate"]) => return None,
+        () if has(&["abp", "art", "ibp", "arterial"])
+            && !has(&["sys", "dia", "dias", "mean", "systolic", "diastolic"]) =>
+        {
+            (Kind::Abp, 0)
+        }
         () if has(&["leak", "leaks", "leakage"]) => (Kind::Leak, 0),
         () if has(&["flow", "airflow"]) => (Kind::Flow, 0),
         () if holds(&["maskpress"]) => (Kind::MaskPressure, 0),
@@ -181,7 +187,7 @@ pub fn convert(kind: Kind, unit: &str) -> Option<(Kind, f32)> {
         (Kind::Flow, "l/s")
         | (Kind::Ecg, "mv")
         | (Kind::Leak, "l/min")
-        | (Kind::Cuff, "mmhg" | "")
+        | (Kind::Cuff | Kind::Abp, "mmhg" | "")
         | (Kind::MaskPressure, "cmh2o") => (kind, 1.0),
         (Kind::Flow, "l/min") => (kind, 1.0 / 60.0),
         (Kind::Flow, "ml/s") | (Kind::Ecg, "uv") | (Kind::Leak, "ml/min") => (kind, 1e-3),
@@ -191,11 +197,11 @@ pub fn convert(kind: Kind, unit: &str) -> Option<(Kind, f32)> {
         (Kind::Ecg, _) => (Kind::RawEcg, 1.0),
         (Kind::Leak, "l/s") => (kind, 60.0),
         (Kind::Leak, "ml/s") => (kind, 0.06),
-        (Kind::Cuff, "kpa") => (kind, 7.500_62),
+        (Kind::Cuff | Kind::Abp, "kpa") => (kind, 7.500_62),
         (Kind::Cuff, "pa") => (kind, 0.007_500_62),
         (Kind::MaskPressure, "hpa" | "mbar") => (kind, 1.019_72),
         (Kind::MaskPressure, "pa") => (kind, 0.010_197_2),
-        (Kind::Leak | Kind::Cuff | Kind::MaskPressure, _) => return None,
+        (Kind::Leak | Kind::Cuff | Kind::Abp | Kind::MaskPressure, _) => return None,
         _ => (kind, 1.0),
     })
 }

@@ -25,6 +25,7 @@ pub enum Reason {
     NoPulse,
     TooSlow,
     Broken,
+    Fibrillation,
 }
 
 impl Reason {
@@ -44,6 +45,7 @@ impl Reason {
             Self::Stale => "too old",
             Self::Frozen => "frozen",
             Self::NoPulse => "no pulse",
+            Self::Fibrillation => "fibrillation",
             Self::Broken => "broken signal",
             Self::TooSlow => "rate too low",
         }
@@ -79,10 +81,13 @@ pub enum Vital {
     DeviceHeartRate,
     DeviceBreathRate,
     Temperature,
+    VentricularBeats,
+    /// Never a number of its own: it holds the limits of bradycardia and tachycardia.
+    ExtremeRate,
 }
 
 impl Vital {
-    pub const ALL: [Self; 17] = [
+    pub const ALL: [Self; 19] = [
         Self::BreathRate,
         Self::TidalVolume,
         Self::MinuteVentilation,
@@ -100,6 +105,8 @@ impl Vital {
         Self::DeviceHeartRate,
         Self::DeviceBreathRate,
         Self::Temperature,
+        Self::VentricularBeats,
+        Self::ExtremeRate,
     ];
 
     /// The JSON key, the label for people, and the unit.
@@ -122,6 +129,8 @@ impl Vital {
             Self::DeviceHeartRate => ("device_heart_rate_bpm", "Device heart rate", "bpm"),
             Self::DeviceBreathRate => ("device_breath_rate_bpm", "Device breath rate", "/min"),
             Self::Temperature => ("temperature_c", "Temperature", "degC"),
+            Self::VentricularBeats => ("ventricular_beats_per_min", "Ventricular", "/min"),
+            Self::ExtremeRate => ("extreme_rate_bpm", "Extreme HR", "bpm"),
         }
     }
 

@@ -5,6 +5,7 @@ use std::f64::consts::{PI, TAU};
 use clap::ValueEnum;
 use fastrand::Rng;
 
+use super::arrest::{self, Origin, Rhythm};
 use super::cuff::Cuff;
 use crate::devices::Moment;
 
@@ -32,6 +33,8 @@ pub enum Scenario {
     Leak,
     /// A preterm baby with apneas, a slowing heart and falling brain oxygen
     Neonate,
+    /// An adult whose heart goes through ventricular tachycardia, fibrillation and asystole, and comes back
+    Arrest,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -63,6 +66,9 @@ impl Scenario {
         match self {
             Self::Apnea => Physique { apneas: &[(5, 4), (17, 11), (37, 5), (50, 5)], ..adult },
             Self::Healthy | Self::Leak => adult,
+            Self::Arrest => {
+                Physique { cycle_breaths: (arrest::CYCLE_S / adult.breath_s) as u32, apneas: &[(12, 10)], ..adult }
+            }
             Self::Neonate => Physique {
                 breath_s: 1.2,
                 peak_flow_lps: 0.06,
@@ -104,6 +110,8 @@ pub struct Patient {
     physique: Physique,
     /// The beat before last, the last, and the next.
     beats_s: [f64; 3],
+    origins: [Origin; 3],
+    beat_count: u32,
     rhythm: Rng,
     noise: Rng,
 }
@@ -112,7 +120,15 @@ impl Patient {
     pub fn new(scenario: Scenario, seed: u64) -> Self {
         let physique = scenario.physique();
         let beats_s = [-1.5, -0.5, 0.5].map(|beats| beats * physique.beat_s);
-        Self { scenario, physique, beats_s, rhythm: Rng::with_seed(seed), noise: Rng::with_seed(!seed) }
+        Self {
+            scenario,
+            physique,
+            beats_s,
+            origins: [Origin::Atria; 3],
+            beat_count: 0,
+            rhythm: Rng::with_seed(seed),
+            noise: Rng::with_seed(!seed),
+        }
     }
 
     /// How long the latest apnea has lasted or did last, and how long ago it ended.
@@ -164,22 +180,27 @@ impl Patient {
             * (-(ended_s - 3.0).max(0.0) / RECOVERY_S).exp()
     }
 
+    fn rhythm_at(&self, time_s: f64) -> Rhythm {
+        if self.scenario == Scenario::Arrest { Rhythm::at(time_s) } else { Rhythm::Sinus }
+    }
+
     /// Times must not run backwards.
     pub fn at(&mut self, time_s: f64) -> Moment {
         while self.beats_s[2] <= time_s {
             let last_s = self.beats_s[2];
             let sway = 0.035 - 0.1 * self.breath(last_s).1 + 0.012 * f64::from(gaussian(&mut self.rhythm));
-            self.beats_s = [self.beats_s[1], last_s, last_s + self.beat_s(last_s) * (1.0 + sway)];
+            self.beat_count = self.beat_count.wrapping_add(1);
+            let (wait_s, origin) =
+                self.rhythm_at(last_s).next_beat(self.beat_count, self.beat_s(last_s) * (1.0 + sway));
+            self.beats_s = [self.beats_s[1], last_s, last_s + wait_s];
+            self.origins = [self.origins[1], self.origins[2], origin];
         }
         let (physique, (flow, chest), beat_s) = (self.physique, self.breath(time_s), self.beat_s(time_s));
-        let pulse_s = self.beats_s[..2]
-            .iter()
-            .rev()
-            .map(|beat_s| time_s - beat_s - PULSE_DELAY_S)
-            .find(|&since_s| since_s >= 0.0)
-            .unwrap_or(0.0);
+        let pulses =
+            (0..2).rev().map(|beat| (time_s - self.beats_s[beat] - PULSE_DELAY_S, self.origins[beat].stroke()));
+        let (pulse_s, stroke) = pulses.clone().find(|pulse| pulse.0 >= 0.0).unwrap_or((0.0, 1.0));
         let bump = |at: f64, width: f64| (-0.5 * ((pulse_s / beat_s - at) / width).powi(2)).exp();
-        let pleth = 0.9 * bump(0.2, 0.08) + 0.4 * bump(0.46, 0.14);
+        let pleth = stroke * (0.9 * bump(0.2, 0.08) + 0.4 * bump(0.46, 0.14));
         let leak_lps = if self.scenario == Scenario::Leak {
             0.1 + 0.5 * ((time_s - 15.0) / 20.0).clamp(0.0, 1.0)
         } else {
@@ -188,8 +209,16 @@ impl Patient {
         let measuring_s = (time_s - CUFF_START_S).max(0.0) % CUFF_EVERY_S;
         let (cuff_mmhg, sound) = physique.cuff.at(measuring_s, pulse_s, pleth);
         let (fall_pct, noise) = (self.desaturation_pct(time_s), gaussian(&mut self.noise));
-        let ecg_mv =
-            self.beats_s[1..].iter().map(|at_s| ecg_complex(time_s - at_s, beat_s, 0.28)).sum::<f64>() + 0.05 * chest;
+        let rhythm = self.rhythm_at(time_s);
+        let complexes_mv: f64 =
+            (1..3).map(|beat| self.origins[beat].complex_mv(time_s - self.beats_s[beat], beat_s)).sum();
+        let ecg_mv = complexes_mv + rhythm.background_mv(time_s) + 0.05 * chest;
+        let pulse_bpm = match rhythm {
+            Rhythm::Sinus | Rhythm::Ectopic => 60.0 / beat_s,
+            // An oximeter that finds no pulse sends none.
+            Rhythm::Fibrillation | Rhythm::Standstill => 0.0,
+            Rhythm::Tachycardia | Rhythm::Escape => 60.0 / rhythm.next_beat(0, beat_s).0,
+        };
         Moment {
             time_s,
             flow_lps: (physique.peak_flow_lps * (flow + 0.008 * f64::from(noise)) + leak_lps) as f32,
@@ -197,8 +226,12 @@ impl Patient {
             chest: chest as f32 + 0.002 * noise,
             ecg_mv: ecg_mv as f32 + 0.006 * noise,
             pleth: pleth as f32,
-            spo2_pct: (physique.spo2_pct + 0.6 * (TAU * time_s / 97.0).sin() - fall_pct) as f32,
-            pulse_bpm: (60.0 / beat_s) as f32,
+            spo2_pct: if pulse_bpm == 0.0 {
+                0.0
+            } else {
+                (physique.spo2_pct + 0.6 * (TAU * time_s / 97.0).sin() - fall_pct) as f32
+            },
+            pulse_bpm: pulse_bpm as f32,
             breaths_bpm: (60.0 / physique.breath_s) as f32,
             rso2_pct: [72.0, 69.0].map(|usual| {
                 (usual + (TAU * time_s / 140.0).sin() - 0.55 * self.desaturation_pct(time_s - 4.0)) as f32

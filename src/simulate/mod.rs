@@ -1,5 +1,6 @@
 //! A synthetic patient whose true values are known, and the devices attached to it.
 
+mod arrest;
 mod body;
 mod cuff;
 mod player;

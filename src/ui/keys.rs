@@ -5,9 +5,9 @@ use std::sync::Arc;
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
 use super::message::{Ending, Role};
-use super::overlays;
 use super::state::{Overlay, State, ZOOMS};
 use super::views::VIEWS;
+use super::{overlays, panels};
 use crate::analysis::RULES;
 use crate::monitor::{Command, Snapshot, Transport};
 use crate::signal::Action;
@@ -60,7 +60,7 @@ const fn bind(keys: &'static str, help: &'static str, when: When, deeds: &'stati
 }
 
 #[rustfmt::skip]
-pub const BINDINGS: [Binding; 23] = {
+pub const BINDINGS: [Binding; 24] = {
     use KeyCode::{Char, Down, End, Enter, Home, Left, PageDown, PageUp, Right, Tab, Up};
     [
         bind("1-6 Tab", "choose a view", When::Always, &[(Tab, Deed::NextView)]),
@@ -81,7 +81,8 @@ pub const BINDINGS: [Binding; 23] = {
         bind("p n", "previous, next event", When::Replay, &[(Char('p'), Deed::Play(Transport::Event(false))), (Char('n'), Deed::Play(Transport::Event(true)))]),
         bind("↑ ↓", "move in a list", When::Always, &[(Up, Deed::Move(-1)), (Down, Deed::Move(1))]),
         bind("PgUp PgDn", "move by ten rows", When::Always, &[(PageUp, Deed::Move(-PAGE_ROWS)), (PageDown, Deed::Move(PAGE_ROWS))]),
-        bind("Enter", "go to the chosen row", When::Replay, &[(Enter, Deed::Open)]),
+        bind("Enter", "go to a row, its strip", When::Replay, &[(Enter, Deed::Open)]),
+        bind("Enter", "open an alarm's strip", When::Live, &[(Enter, Deed::Open)]),
         bind("z x", "zoom waves in, out", When::Always, &[(Char('z'), Deed::Zoom(-1)), (Char('x'), Deed::Zoom(1))]),
         bind("g", "braille, block, ASCII", When::Always, &[(Char('g'), Deed::Glyphs)]),
         bind("?", "this help", When::Always, &[(Char('?'), Deed::Help)]),
@@ -155,10 +156,15 @@ fn perform(deed: Deed, state: &mut State, snapshot: &Arc<Snapshot>) -> Option<Ef
         }
         Deed::Open => {
             let rows_s = rows_s();
-            let time_s = rows_s[current_row(state, &rows_s, snapshot)?];
+            let row = current_row(state, &rows_s, snapshot)?;
+            state.overlay = VIEWS[state.view].log.and_then(|log| {
+                let status = log(snapshot);
+                Some(Overlay::Strip(status.strip_of(panels::events::listed(status).get(row)?)?.alarm_id))
+            });
+            snapshot.replay()?;
             state.chosen.remove(&0);
             state.view = 0;
-            return Some(Effect::Send(Command::Transport(Transport::GoTo(time_s))));
+            return Some(Effect::Send(Command::Transport(Transport::GoTo(rows_s[row]))));
         }
     }
     None

@@ -7,7 +7,7 @@ use ratatui::widgets::{Clear, Widget};
 
 use super::keys::{self, Effect};
 use super::message::{Ending, Role};
-use super::panels::Frame;
+use super::panels::{self, Frame};
 use super::state::{Overlay, State};
 use super::theme::{DANGER, FAINT, PLAIN, STRONG, TAG};
 use crate::analysis::Rule;
@@ -21,7 +21,7 @@ const PROMPT_WIDTH: usize = 52;
 pub fn press(key: KeyCode, mut overlay: Overlay, state: &mut State, snapshot: &Snapshot) -> Vec<Effect> {
     let act = |action| Effect::Send(Command::Act(action));
     match (&mut overlay, key) {
-        (Overlay::Help, _) | (_, KeyCode::Esc) => return Vec::new(),
+        (Overlay::Help | Overlay::Strip(_), _) | (_, KeyCode::Esc) => return Vec::new(),
         (Overlay::Quit, KeyCode::Char('x')) => overlay = Overlay::ConfirmStop,
         (Overlay::Quit, KeyCode::Char('l')) if state.role == Role::Visitor => {
             return vec![Effect::End(Ending::LeftRunning)];
@@ -85,6 +85,14 @@ pub fn draw(overlay: &Overlay, frame: &mut Frame<'_>, area: Rect) {
         Line::from(vec![Span::styled(format!("{key:<5}"), STRONG), Span::raw(text)])
     };
     let (title, lines) = match overlay {
+        Overlay::Strip(alarm_id) => {
+            return frame
+                .snapshot
+                .whole()
+                .strip(*alarm_id)
+                .into_iter()
+                .for_each(|strip| panels::strip::draw(frame, area, strip));
+        }
         Overlay::Help => ("Keys", help(frame.snapshot, area.height)),
         Overlay::Quit => {
             let leave =

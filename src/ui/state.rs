@@ -19,6 +19,8 @@ pub enum Overlay {
     /// The second question, before monitoring stops.
     ConfirmStop,
     ConfirmRelearn,
+    /// The strip of the alarm with this id.
+    Strip(usize),
     /// The text typed so far.
     Mark(String),
     GoTo {

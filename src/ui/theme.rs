@@ -27,7 +27,11 @@ pub const fn of_vital(vital: Vital) -> Style {
         | Vital::MaskPressure
         | Vital::Leak
         | Vital::DeviceBreathRate => BREATHING,
-        Vital::HeartRate | Vital::RrInterval | Vital::DeviceHeartRate => HEART,
+        Vital::HeartRate
+        | Vital::RrInterval
+        | Vital::DeviceHeartRate
+        | Vital::VentricularBeats
+        | Vital::ExtremeRate => HEART,
         Vital::Spo2 | Vital::Pulse => OXYGEN,
         Vital::Rso2 => BRAIN,
         Vital::SecondRso2 => SECOND_BRAIN,

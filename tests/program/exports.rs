@@ -101,3 +101,25 @@ fn episodes_are_written_with_their_windows() {
         site.read("episodes.csv").contains("\n1,8,2026-03-01T23:59:58,-4,0,90,,\n1,12,2026-03-02T00:00:02,0,1,80,,\n")
     );
 }
+
+#[test]
+fn the_arrest_scenario_names_its_rhythms_and_the_report_prints_their_strips() {
+    let site = Site::new();
+    let live = site.json("demo --headless --unpaced --seconds 130 --scenario arrest --record night.mcap");
+    site.succeed("analyze night.mcap --report night.html");
+    let page = site.read("night.html");
+    let strips = page.split_once("<h2>Rhythm alarms</h2>").unwrap().1.split_once("<h2>").unwrap().0;
+    for (kind, caption) in [
+        ("ventricular_tachycardia", "Ventricular tachycardia"),
+        ("ventricular_fibrillation", "Ventricular fibrillation"),
+        ("asystole", "Asystole"),
+        ("bradycardia", "Extreme bradycardia"),
+    ] {
+        assert_eq!(
+            live["alarms"].as_array().unwrap().iter().filter(|alarm| alarm["kind"] == kind).count(),
+            1,
+            "{kind}"
+        );
+        assert!(strips.contains(caption));
+    }
+}

@@ -9,6 +9,8 @@ pub enum Condition {
     True(Evidence),
     /// With how it stopped, and when, if that was before this tick.
     False(Ended, Option<f64>),
+    /// False for now, and too briefly to end an alarm. It raises none.
+    Fading,
     /// Pauses the delay, and ends nothing.
     Unknown,
 }

@@ -29,7 +29,7 @@ pub struct Rule {
 const OFF: f32 = f32::NAN;
 
 #[rustfmt::skip]
-pub const RULES: [Rule; 8] = [
+pub const RULES: [Rule; 9] = [
     Rule { vital: Vital::BreathRate, key: "breath_rate", priority: Priority::Medium, delay_s: 10.0, hysteresis: 1.0, severe: 15.0, ceiling: 150.0, defaults: [(5.0, 30.0), (8.0, 45.0), (20.0, 90.0)] },
     Rule { vital: Vital::HeartRate, key: "heart_rate", priority: Priority::Medium, delay_s: 3.0, hysteresis: 3.0, severe: 20.0, ceiling: 300.0, defaults: [(50.0, 120.0), (75.0, 160.0), (100.0, 200.0)] },
     Rule { vital: Vital::Spo2, key: "spo2", priority: Priority::Medium, delay_s: 5.0, hysteresis: 1.0, severe: 10.0, ceiling: 100.0, defaults: [(90.0, 100.0), (90.0, 100.0), (85.0, 95.0)] },
@@ -38,6 +38,7 @@ pub const RULES: [Rule; 8] = [
     Rule { vital: Vital::Diastolic, key: "diastolic", priority: Priority::Medium, delay_s: 0.0, hysteresis: 0.0, severe: 25.0, ceiling: 250.0, defaults: [(50.0, 90.0), (40.0, 70.0), (20.0, 60.0)] },
     Rule { vital: Vital::MaskPressure, key: "mask_pressure", priority: Priority::Medium, delay_s: 10.0, hysteresis: 1.0, severe: 10.0, ceiling: 60.0, defaults: [(OFF, 25.0); 3] },
     Rule { vital: Vital::Leak, key: "leak", priority: Priority::Low, delay_s: 20.0, hysteresis: 2.0, severe: 18.0, ceiling: 200.0, defaults: [(OFF, 24.0); 3] },
+    Rule { vital: Vital::ExtremeRate, key: "extreme_rate", priority: Priority::High, delay_s: 0.0, hysteresis: 0.0, severe: 0.0, ceiling: 350.0, defaults: [(40.0, 140.0), (55.0, 180.0), (80.0, 220.0)] },
 ];
 
 /// Vitals that are watched by another's limits.
@@ -87,6 +88,10 @@ impl Limits {
 
     pub fn all(&self) -> Vec<(Vital, Limit)> {
         self.0.iter().map(|limited| (limited.vital, limited.limit)).collect()
+    }
+
+    pub fn of(&self, vital: Vital) -> Limit {
+        self.0.iter().find(|limited| limited.vital == vital).map(|limited| limited.limit).unwrap_or_default()
     }
 
     pub fn set(&mut self, vital: Vital, limit: Limit, now_s: f64, book: &mut Logbook) {

@@ -133,6 +133,12 @@ impl Alarms {
                 self.end(&watch, ended, end_s.unwrap_or(now_s), now_s, book);
             }
             (Condition::Unknown, Some(position)) => self.lose_sight(position, now_s, book),
+            (Condition::Fading, Some(position)) => {
+                self.watches[position].unknown_since_s = None;
+                if let Some(position) = self.watches[position].alarm.and_then(|id| self.position_of(id)) {
+                    (self.showing[position].value, self.showing[position].is_unknown) = (None, false);
+                }
+            }
             (_, None) => {}
         }
     }

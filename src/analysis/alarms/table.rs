@@ -22,6 +22,11 @@ pub enum Side {
 pub enum Cause {
     Apnea,
     Asystole,
+    VentricularFibrillation,
+    VentricularTachycardia,
+    Bradycardia,
+    Tachycardia,
+    AtrialFibrillation,
     Hypoxia,
     Limit(Vital, Side),
     SignalLost(Kind),
@@ -84,6 +89,11 @@ impl Cause {
         match self {
             Self::Apnea => Row::patient(K::Apnea, Vital::BreathRate, "APNEA", settings.apnea_seconds),
             Self::Asystole => Row::patient(K::Asystole, Vital::HeartRate, "ASYSTOLE", ASYSTOLE_S),
+            Self::VentricularFibrillation => Row::patient(K::VentricularFibrillation, Vital::HeartRate, "VENTRICULAR FIBRILLATION", 0.0),
+            Self::VentricularTachycardia => Row { worse: Side::High, ..Row::patient(K::VentricularTachycardia, Vital::HeartRate, "VENTRICULAR TACHYCARDIA", 0.0) },
+            Self::Bradycardia => Row::patient(K::Bradycardia, Vital::HeartRate, "BRADYCARDIA", 0.0),
+            Self::Tachycardia => Row { worse: Side::High, ..Row::patient(K::Tachycardia, Vital::HeartRate, "TACHYCARDIA", 0.0) },
+            Self::AtrialFibrillation => Row { priority: Priority::Low, latches: false, vital: None, ..Row::patient(K::AtrialFibrillation, Vital::HeartRate, "Atrial fibrillation", 0.0) },
             Self::Hypoxia => Row { latches: false, ..Row::patient(K::Hypoxia, Vital::Spo2, "HYPOXIA", settings.hypoxia_seconds) },
             Self::Limit(vital, side) => Row::limit(vital, side),
             Self::SignalLost(signal) => Row::technical(K::SignalLost, signal.vital()),
@@ -101,11 +111,20 @@ impl Cause {
 
     /// Whether this alarm makes the other one pointless while it lasts.
     pub const fn supersedes(self, other: Self) -> bool {
-        matches!(
-            (self, other),
-            (Self::Apnea, Self::Limit(Vital::BreathRate, _))
-                | (Self::Asystole, Self::Limit(Vital::HeartRate, _) | Self::Noise)
-        )
+        let is_low_rate = matches!(other, Self::Bradycardia | Self::Limit(Vital::HeartRate | Vital::Pulse, Side::Low));
+        let is_high_rate =
+            matches!(other, Self::Tachycardia | Self::Limit(Vital::HeartRate | Vital::Pulse, Side::High));
+        let is_lesser = is_low_rate || is_high_rate || matches!(other, Self::Noise);
+        match self {
+            Self::Apnea => matches!(other, Self::Limit(Vital::BreathRate, _)),
+            Self::VentricularFibrillation => {
+                is_lesser || matches!(other, Self::VentricularTachycardia | Self::Asystole)
+            }
+            Self::VentricularTachycardia | Self::Asystole => is_lesser,
+            Self::Bradycardia => is_low_rate && !matches!(other, Self::Bradycardia),
+            Self::Tachycardia => is_high_rate && !matches!(other, Self::Tachycardia),
+            _ => false,
+        }
     }
 
     /// What the alarm says while its condition holds.
@@ -115,6 +134,12 @@ impl Cause {
         match self {
             Self::Apnea => format!("Apnea, {remark} for {:.0} s", row.delay_s),
             Self::Asystole => format!("Asystole, no beat for {} s", row.delay_s),
+            Self::VentricularFibrillation => "Ventricular fibrillation".into(),
+            Self::VentricularTachycardia if evidence.value.is_none() => "Ventricular tachycardia".into(),
+            Self::VentricularTachycardia => format!("Ventricular tachycardia at {value:.0} bpm"),
+            Self::Bradycardia => format!("Extreme bradycardia, {value:.0} bpm{remark}"),
+            Self::Tachycardia => format!("Extreme tachycardia, {value:.0} bpm{remark}"),
+            Self::AtrialFibrillation => "Atrial fibrillation".into(),
             Self::Hypoxia => format!("Hypoxia, SpO2 {limit} % or less for {} s", row.delay_s),
             Self::Limit(vital, side) => {
                 let (word, is_outside, sign) =
@@ -124,7 +149,7 @@ impl Cause {
                 format!("{} {word}: {value}{sign} {limit} {}", vital.label(), vital.unit())
             }
             Self::SignalLost(signal) | Self::LeadOff(signal) => format!("{}: {remark}", signal.label()),
-            Self::Noise => "ECG: noisy signal or no organised rhythm, check the patient".into(),
+            Self::Noise => "ECG: noisy signal, check the patient".into(),
             Self::CuffFailed => format!("Cuff: no reading, {remark}"),
             Self::Reported(..) => remark.to_string(),
         }
@@ -142,6 +167,7 @@ impl Cause {
     /// The log's entry for the end. `None` where the end says nothing new, or the source words it.
     pub fn ending(self, alarm: &Alarm, ended: Ended, duration_s: f64) -> Option<(EventKind, String)> {
         let cleared = |text: String| Some((EventKind::AlarmCleared, text));
+        let after = |name: &str| cleared(format!("{name} ended after {duration_s:.0} s"));
         match (self, ended) {
             (_, Ended::Superseded) | (Self::CuffFailed, _) => None,
             (_, Ended::SignalLost) => {
@@ -154,7 +180,12 @@ impl Cause {
             (Self::Reported(..), _) => None,
             (Self::Apnea, _) => Some((EventKind::ApneaEnded, format!("Apnea ended after {duration_s:.0} s"))),
             (Self::Asystole, _) => cleared("Asystole alarm ended".into()),
-            (Self::Hypoxia, _) => cleared(format!("Hypoxic episode ended after {duration_s:.0} s")),
+            (Self::VentricularFibrillation, _) => after("Ventricular fibrillation"),
+            (Self::VentricularTachycardia, _) => after("Ventricular tachycardia"),
+            (Self::Bradycardia, _) => after("Extreme bradycardia"),
+            (Self::Tachycardia, _) => after("Extreme tachycardia"),
+            (Self::AtrialFibrillation, _) => after("Atrial fibrillation"),
+            (Self::Hypoxia, _) => after("Hypoxic episode"),
             (Self::Limit(vital, _), _) => cleared(format!("{} back within limits", vital.label())),
             (Self::Noise, _) => cleared("ECG noise alarm ended".into()),
             (Self::SignalLost(signal) | Self::LeadOff(signal), _) => {

@@ -22,7 +22,7 @@ const fn expected(kind: Kind) -> ((f32, f32), f32) {
     match kind {
         Kind::RigFlow | Kind::Flow => ((-5.0, 5.0), 0.02),
         Kind::MaskPressure => ((-1.0, 30.0), 0.0),
-        Kind::Ecg => ((-10.0, 10.0), 0.15),
+        _ if kind.is_in_millivolts() => ((-10.0, 10.0), 0.15),
         Kind::Spo2 => ((70.0, 100.0), 0.0),
         Kind::Rso2 | Kind::SecondRso2 => ((15.0, 95.0), 0.0),
         Kind::Pulse | Kind::DeviceHeartRate => ((25.0, 250.0), 0.0),
@@ -61,8 +61,12 @@ pub fn checks(kind: Kind, recent: &Recent, link: &LinkStatus) -> Vec<Check> {
     // An idle cuff, and the sound under it, are rightly flat.
     if kind.is_wave() && !matches!(kind, Kind::Cuff | Kind::Sound) {
         // The last bits of a converter flicker by themselves.
-        let flat_swing =
-            if kind == Kind::RawEcg && values.iter().all(|value| value.fract() == 0.0) { 9.0 } else { flat_swing };
+        let flat_swing = if kind.is_ecg() && !kind.is_in_millivolts() && values.iter().all(|value| value.fract() == 0.0)
+        {
+            9.0
+        } else {
+            flat_swing
+        };
         let (verdict, detail) = if high - low <= flat_swing {
             (Verdict::Fail, "the signal is flat")
         } else {
@@ -97,7 +101,10 @@ fn rounded(value: f32) -> f32 {
 }
 
 fn clipping(kind: Kind, values: &[f32], (low, high): (f32, f32), link: &LinkStatus) -> Check {
-    let rails = link.device.and_then(|device| device.rails).filter(|_| matches!(kind, Kind::RawEcg | Kind::Resp));
+    let rails = link
+        .device
+        .and_then(|device| device.rails)
+        .filter(|_| kind == Kind::Resp || (kind.is_ecg() && !kind.is_in_millivolts()));
     let count = |level: f32| values.iter().filter(|&&value| value == level).count();
     // Without known rails, only a top that is level for a fifth of the time gives it away.
     let clipped = rails.map_or_else(

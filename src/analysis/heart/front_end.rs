@@ -15,8 +15,12 @@ const BAND_HIGH_HZ: f64 = 27.0;
 const BAND_DELAY_S: f64 = 0.028;
 /// About the length of a QRS complex.
 const ENERGY_WINDOW_S: f64 = 0.09;
-/// A burst is the highest for this long afterwards. Beats at 250 a minute are 0.24 s apart.
+/// A burst is the highest for this long afterwards. The second figure is for beats that come closer
+/// than the first allows: at 350 a minute they are 0.17 s apart.
 const REFRACTORY_S: f64 = 0.2;
+const FAST_REFRACTORY_S: f64 = 0.13;
+/// The wave is kept for this long, for the rhythm's measures and its strips.
+const WAVE_MEMORY_S: f64 = 13.0;
 /// The R peak is sought this far from the middle of the burst.
 const PEAK_REACH_S: f64 = 0.07;
 /// The peak is read from a mean this long, which steadies it against noise and mains.
@@ -33,15 +37,15 @@ const BACKGROUND_STRIDE: usize = 9;
 /// Low enough to fall between beats even at 250 a minute.
 const BACKGROUND_QUANTILE: f32 = 0.25;
 /// A shape is this many points of the band signal, [`SHAPE_STEP_S`] apart.
-const SHAPE_POINTS: usize = 16;
+pub const SHAPE_POINTS: usize = 16;
 const SHAPE_STEP_S: f64 = 0.01;
 
-/// The band signal around a beat, scaled to length 1.
+/// A signal around a beat, scaled to length 1.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Shape([f32; SHAPE_POINTS]);
 
 impl Shape {
-    fn scaled(points: [f32; SHAPE_POINTS]) -> Self {
+    pub fn scaled(points: [f32; SHAPE_POINTS]) -> Self {
         let scale = 1.0 / Self(points).likeness(&Self(points)).sqrt().max(f32::MIN_POSITIVE);
         Self(points.map(|point| point * scale))
     }
@@ -81,7 +85,11 @@ impl Extremes {
 #[derive(Clone, Debug)]
 pub struct FrontEnd {
     pub raw: History<f32>,
-    raw_step_s: f64,
+    /// The ECG at the working rate, across holes, which are NaN.
+    pub wave: History<f32>,
+    /// The place in it of working sample 0.
+    wave_origin: usize,
+    pub raw_step_s: f64,
     pub step_s: f64,
     decimator: Decimator,
     /// Subtracted so that the filters do not ring at the start.
@@ -105,6 +113,8 @@ impl FrontEnd {
         let (rate_hz, memory) = (1.0 / step_s, (MEMORY_S / step_s) as usize);
         Self {
             raw: History::new(memory * decimator.factor),
+            wave: History::new((WAVE_MEMORY_S / step_s) as usize),
+            wave_origin: 0,
             raw_step_s,
             step_s,
             decimator,
@@ -117,6 +127,51 @@ impl FrontEnd {
             rising: None,
             refractory: (REFRACTORY_S / step_s).round() as usize,
         }
+    }
+
+    /// Starts afresh after a hole, and keeps the wave if the rate is the same.
+    pub fn resume(&mut self, raw_step_s: f64, first: f32, hole_s: f64) {
+        let old = std::mem::replace(self, Self::new(raw_step_s, first));
+        if (old.step_s / self.step_s - 1.0).abs() < 0.05 && hole_s < WAVE_MEMORY_S {
+            self.wave = old.wave;
+            (0..(hole_s / self.step_s) as usize).for_each(|_| self.wave.push(f32::NAN));
+            self.wave_origin = self.wave.count();
+        }
+    }
+
+    pub fn set_fast(&mut self, is_fast: bool) {
+        self.refractory = (if is_fast { FAST_REFRACTORY_S } else { REFRACTORY_S } / self.step_s + 0.5) as usize;
+    }
+
+    /// The burst that the refractory time would have hidden just before this one, if it is as high.
+    pub fn hidden_twin(&self, burst: Burst) -> Option<Burst> {
+        let back = |duration_s: f64| burst.number.saturating_sub((duration_s / self.step_s + 0.5) as usize);
+        let energy = |number: usize| self.at(number).1;
+        let own = energy(burst.number);
+        // Most beats have nothing there, which one look tells.
+        if energy(back(REFRACTORY_S - 0.01)) < 0.25 * own {
+            return None;
+        }
+        let number = (back(REFRACTORY_S + 0.02)..=back(FAST_REFRACTORY_S + 0.03))
+            .max_by(|&a, &b| energy(a).total_cmp(&energy(b)))?;
+        let valley = (number..burst.number).map(energy).fold(own, f32::min);
+        (energy(number) > 0.6 * own && valley < 0.5 * own)
+            .then(|| Burst { number, height: self.height(energy(number)) })
+    }
+
+    pub fn highest_between(&self, from: usize, to: usize) -> f32 {
+        self.height((from..to).map(|number| self.at(number).1).fold(0.0, f32::max))
+    }
+
+    /// The wave at a working sample, or at the nearest one of this run.
+    #[inline]
+    pub fn wave_at(&self, number: isize) -> f32 {
+        self.wave.at(self.wave_origin + (number.max(0) as usize).min(self.count.saturating_sub(1)))
+    }
+
+    /// The working sample, with its fraction, of a raw position.
+    pub fn number_of(&self, position: f64) -> f64 {
+        (position + 0.5) / self.decimator.factor as f64 - 0.5
     }
 
     /// How many working samples there have been.
@@ -138,6 +193,7 @@ impl FrontEnd {
         let mut bar = order(self.rising.map_or(self.at(count.wrapping_sub(1)).1, |rising| rising.1));
         let mut certain_at = self.rising.map_or(NO_BURST, |rising| rising.0 + self.refractory + 1);
         while let Some(mean) = decimator.next_mean(&mut rest) {
+            self.wave.push(mean as f32);
             let band = filter.run((mean - self.offset) as f32);
             if count % RING == 0 {
                 // Summing afresh stops the rounding error of one huge value from staying for good.
@@ -196,7 +252,7 @@ impl FrontEnd {
 
     /// The shape around a raw position.
     pub fn shape(&self, position: f64) -> Shape {
-        let middle = (position + 0.5) / self.decimator.factor as f64 - 0.5 + self.band_lag();
+        let middle = self.number_of(position) + self.band_lag();
         let (spacing, last) = (SHAPE_STEP_S / self.step_s, self.now().saturating_sub(2) as f64);
         Shape::scaled(std::array::from_fn(|point| {
             let at = (middle + (point as f64 - SHAPE_POINTS as f64 / 2.0) * spacing).clamp(0.0, last);

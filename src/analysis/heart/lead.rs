@@ -2,19 +2,22 @@
 
 use std::collections::VecDeque;
 
+use super::front_end::{FrontEnd, Shape};
 use super::qrs::{Detection, QrsDetector};
-use super::rhythm::Rhythm;
-use crate::analysis::alarms::{ASYSTOLE_S, Condition, Evidence};
+use super::templates::{BeatClass, Comparison, Templates, steepness};
+use crate::analysis::alarms::ASYSTOLE_S;
 use crate::analysis::holes::Holes;
-use crate::signal::{Ended, Reason, Slot};
+use crate::signal::{Kind, Slot};
 
 /// A beat is known this long after it happens, so a pause counts from as much later.
-const DETECTION_DELAY_S: f64 = 0.3;
+pub const DETECTION_DELAY_S: f64 = 0.3;
 /// How often the wait for a beat is checked.
 const CHECK_S: f64 = 0.1;
 /// A good beat stands this far above the background and is this like a recent one.
 const GOOD_CONTRAST: f32 = 3.0;
 const GOOD_LIKENESS: f32 = 0.85;
+/// Beats that fill the time between them have no contrast. This likeness to the last makes up for it.
+const TWIN_LIKENESS: f32 = 0.95;
 /// A normal beat is this like the usual one.
 const NORMAL_LIKENESS: f32 = 0.75;
 /// The signal turns noisy with this many poor beats among the last, and clean again with fewer.
@@ -26,150 +29,215 @@ const CLEAN_BEATS: usize = 1;
 const PINNED_S: f64 = 0.5;
 const PINNED_HEIGHTS: f32 = 6.0;
 
+/// Enough for an extreme tachycardia, and for a strip's worth of most rhythms.
+const REMEMBERED_BEATS: usize = 24;
+/// Odd beats that come this fast, this many in a row, are never learnt as normal: they may be a tachycardia.
+pub const FAST_S: f32 = 0.62;
+const UNLEARNT_RUN: u32 = 3;
+/// The long-run share of good beats moves this far with each.
+const QUALITY_WEIGHT: f32 = 0.03;
+
+#[derive(Clone, Copy, Debug)]
+pub struct LeadBeat {
+    pub time_s: f64,
+    /// The time seen since the beat before, and whether all of it was.
+    pub interval_s: f32,
+    pub follows: bool,
+    pub class: BeatClass,
+    pub is_good: bool,
+    /// Whether the lead as a whole was clean.
+    pub is_clean: bool,
+    pub has_usual_shape: bool,
+    pub normal: Comparison,
+    pub steepness: f32,
+    pub contrast: f32,
+    /// To the beat before: in the QRS band, and in outline.
+    pub last_likeness: f32,
+    pub last_outline_likeness: f32,
+}
+
 #[derive(Clone, Debug)]
 pub struct Lead {
+    pub kind: Kind,
     detector: QrsDetector,
-    is_in_millivolts: bool,
-    is_running: bool,
+    pub templates: Templates,
+    pub is_running: bool,
     found: Vec<Detection>,
+    /// The latest beats, the newest last.
+    pub beats: VecDeque<LeadBeat>,
+    /// Fast beats in a row that are unlike the normal one.
+    pub odd_run: u32,
+    /// The long-run share of good beats.
+    pub quality: f32,
+    last_outline: Shape,
     next_check: usize,
     /// The time and step of the latest sample.
     now: (f64, f64),
     /// The last beat, or the start of the wait for one.
-    beat_s: f64,
-    holes: Holes,
+    pub beat_s: f64,
+    pub holes: Holes,
     /// The signal's level a little after the last good beat.
     baseline: Option<f32>,
-    /// The end of the latest patch, across which no interval is taken.
-    patched_s: Option<f64>,
-    poor: VecDeque<bool>,
-    is_noisy: bool,
+    pub poor_beats: usize,
+    pub is_noisy: bool,
     pub pinned_since_s: Option<f64>,
 }
 
 impl Lead {
-    pub fn new(start: Slot, first: f32, is_in_millivolts: bool) -> Self {
+    pub fn new(kind: Kind, start: Slot, first: f32) -> Self {
         Self {
-            detector: QrsDetector::new(start.grid.step_s, first, is_in_millivolts),
-            is_in_millivolts,
+            kind,
+            detector: QrsDetector::new(start.grid.step_s, first, kind.is_in_millivolts()),
+            templates: Templates::default(),
             is_running: true,
             found: Vec::new(),
+            beats: VecDeque::new(),
+            odd_run: 0,
+            quality: 0.5,
+            last_outline: Shape::default(),
             next_check: 0,
             now: (start.time_s(), start.grid.step_s),
             beat_s: start.time_s(),
             holes: Holes::default(),
             baseline: None,
-            patched_s: None,
-            poor: VecDeque::new(),
+            poor_beats: 0,
             is_noisy: false,
             pinned_since_s: None,
         }
     }
 
-    /// For how long the signal has been seen without a beat.
-    fn pause_s(&self) -> f64 {
-        self.holes.seen_s(self.beat_s, self.now.0) - DETECTION_DELAY_S
+    pub const fn front(&self) -> &FrontEnd {
+        &self.detector.front
     }
 
-    /// Why the rate must not be shown, if so. `missing` is the reason for a hole.
-    pub fn doubt(&self, missing: Reason) -> Option<Reason> {
-        match () {
-            () if !self.is_running => Some(missing),
-            () if self.pinned_since_s.is_some() => Some(Reason::LeadOff),
-            () if self.pause_s() >= ASYSTOLE_S => Some(Reason::NoBeats),
-            () => self.is_noisy.then_some(Reason::Noisy),
-        }
+    pub const fn now_s(&self) -> f64 {
+        self.now.0
     }
 
-    pub fn has_hole_after(&self, time_s: f64) -> bool {
-        self.holes.has_any_after(time_s)
+    /// Whether its samples come, and from the patient.
+    pub const fn is_attached(&self) -> bool {
+        self.is_running && self.pinned_since_s.is_none()
     }
 
-    pub fn asystole(&self) -> Condition {
-        let lasted_s = self.pause_s();
-        match () {
-            () if lasted_s < ASYSTOLE_S / 2.0 => Condition::False(Ended::Recovered, Some(self.beat_s)),
-            () if !self.is_running || self.pinned_since_s.is_some() => Condition::Unknown,
-            () => Condition::True(Evidence {
-                onset_s: Some(self.beat_s),
-                lasted_s: Some(lasted_s),
-                ..Evidence::default()
-            }),
-        }
+    /// For how long the signal has been seen since a time, less the wait for a beat to be known.
+    pub fn seen_since_s(&self, time_s: f64) -> f64 {
+        self.holes.seen_s(time_s, self.now.0) - DETECTION_DELAY_S
     }
 
-    pub fn push(&mut self, start: Slot, values: &[f32], is_patch: bool, rhythm: &mut Rhythm) {
+    /// The size of the normal beat, or 0 before one is known.
+    pub fn normal_size(&self) -> f32 {
+        self.templates.normal().map_or(0.0, |normal| normal.size)
+    }
+
+    pub fn pause_s(&self) -> f64 {
+        self.seen_since_s(self.beat_s)
+    }
+
+    /// `on_beat` is given each beat as it is found.
+    pub fn push(&mut self, start: Slot, values: &[f32], is_patch: bool, on_beat: &mut impl FnMut(&LeadBeat)) {
         if !std::mem::replace(&mut self.is_running, true) {
             self.holes.add(self.now.0, start.time_s());
-            self.detector.resume(start.grid.step_s, values[0]);
+            self.detector.resume(start.grid.step_s, values[0], start.time_s() - self.now.0);
             self.next_check = 0;
         }
         if is_patch {
-            let end_s = start.after(values.len()).time_s();
-            self.holes.add(start.time_s(), end_s);
-            self.patched_s = Some(end_s);
+            self.holes.add(start.time_s(), start.after(values.len()).time_s());
         }
         let mut taken = 0;
         while taken < values.len() {
             taken += self.detector.run(&values[taken..], self.next_check, &mut self.found);
             self.now = (start.after(taken - 1).time_s(), start.grid.step_s);
             if !self.found.is_empty() {
-                self.take_beats(rhythm);
+                self.take_beats(on_beat);
             }
             if self.detector.front.now() >= self.next_check {
-                self.check(rhythm);
+                self.check();
             }
         }
     }
 
-    pub fn interrupt(&mut self, rhythm: &mut Rhythm) {
+    pub fn interrupt(&mut self, on_beat: &mut impl FnMut(&LeadBeat)) {
         self.detector.finish(&mut self.found);
-        self.take_beats(rhythm);
+        self.take_beats(on_beat);
         self.is_running = false;
-        rhythm.cut();
     }
 
     pub fn relearn(&mut self) {
-        let raw = &self.detector.front.raw;
-        self.detector = QrsDetector::new(self.now.1, raw.at(raw.count().wrapping_sub(1)), self.is_in_millivolts);
-        (self.next_check, self.baseline) = (0, None);
+        self.detector.relearn();
+        (self.templates, self.odd_run, self.baseline) = (Templates::default(), 0, None);
     }
 
-    fn take_beats(&mut self, rhythm: &mut Rhythm) {
-        for beat in std::mem::take(&mut self.found) {
-            let time_s = self.now.0 - ((self.detector.front.raw.count() - 1) as f64 - beat.position) * self.now.1;
-            let is_poor = beat.contrast < GOOD_CONTRAST || beat.recent_likeness < GOOD_LIKENESS;
-            if self.poor.len() == JUDGED_BEATS {
-                self.poor.pop_front();
+    fn take_beats(&mut self, on_beat: &mut impl FnMut(&LeadBeat)) {
+        let mut found = std::mem::take(&mut self.found);
+        for detection in found.drain(..) {
+            let beat = self.describe(&detection);
+            if self.beats.len() == REMEMBERED_BEATS {
+                self.beats.pop_front();
             }
-            self.poor.push_back(is_poor);
-            match self.poor.iter().filter(|&&is_poor| is_poor).count() {
-                count if count >= NOISY_BEATS.min(self.poor.len().saturating_sub(1).max(2)) => self.is_noisy = true,
-                count if count <= CLEAN_BEATS => self.is_noisy = false,
-                _ => {}
-            }
-            if self.patched_s.take_if(|patched_s| time_s > *patched_s).is_some() || self.patched_s.is_some() {
-                rhythm.cut();
-            }
-            if !is_poor {
-                self.baseline = Some(self.detector.front.raw.at(self.detector.front.raw.count() - 1));
-            }
-            rhythm.push(time_s, !self.is_noisy, beat.usual_likeness > NORMAL_LIKENESS);
-            (self.beat_s, self.pinned_since_s) = (time_s, None);
+            self.beats.push_back(beat);
+            on_beat(&beat);
+            (self.beat_s, self.pinned_since_s) = (beat.time_s, None);
+        }
+        self.found = found;
+    }
+
+    fn describe(&mut self, beat: &Detection) -> LeadBeat {
+        let raw = &self.detector.front.raw;
+        let time_s = self.now.0 - ((raw.count() - 1) as f64 - beat.position) * self.now.1;
+        let is_twin = beat.last_likeness > TWIN_LIKENESS && beat.contrast > 1.2;
+        let is_good = (beat.contrast >= GOOD_CONTRAST || is_twin) && beat.recent_likeness >= GOOD_LIKENESS;
+        if is_good {
+            self.baseline = Some(raw.at(raw.count() - 1));
+        }
+        self.judge_noise(is_good);
+        let interval_s = self.holes.seen_s(self.beat_s, time_s) as f32;
+        let normal = self.templates.compare(beat, interval_s);
+        let is_clear = beat.contrast >= GOOD_CONTRAST || is_twin;
+        self.odd_run = match (normal.is_alike(), interval_s < FAST_S) {
+            (true, _) => 0,
+            (false, true) => self.odd_run.saturating_add(1),
+            (false, false) => 1,
+        };
+        if is_clear && self.odd_run < UNLEARNT_RUN {
+            self.templates.learn(beat, interval_s);
+        }
+        let is_unbroken = self.holes.seen_s(self.beat_s, time_s) + 1e-6 >= time_s - self.beat_s;
+        LeadBeat {
+            time_s,
+            interval_s,
+            follows: is_unbroken && !self.beats.is_empty() && f64::from(interval_s) < ASYSTOLE_S + DETECTION_DELAY_S,
+            class: normal.class(
+                beat,
+                self.beats.back().map_or(1.0, |last| interval_s / last.interval_s),
+                is_clear && (is_good || !self.is_noisy),
+            ),
+            is_good,
+            is_clean: !self.is_noisy,
+            has_usual_shape: beat.usual_likeness > NORMAL_LIKENESS,
+            normal,
+            steepness: steepness(beat),
+            contrast: beat.contrast,
+            last_likeness: beat.last_likeness,
+            last_outline_likeness: std::mem::replace(&mut self.last_outline, beat.outline.shape)
+                .likeness(&beat.outline.shape),
         }
     }
 
-    fn check(&mut self, rhythm: &mut Rhythm) {
+    fn judge_noise(&mut self, is_good: bool) {
+        let earlier = self.beats.iter().rev().take(JUDGED_BEATS - 1);
+        let noisy_beats = NOISY_BEATS.min(earlier.len().max(2));
+        self.poor_beats = earlier.filter(|beat| !beat.is_good).count() + usize::from(!is_good);
+        self.is_noisy = self.poor_beats >= noisy_beats || (self.is_noisy && self.poor_beats > CLEAN_BEATS);
+        self.quality += QUALITY_WEIGHT * (f32::from(u8::from(is_good)) - self.quality);
+    }
+
+    fn check(&mut self) {
         let waited_s = self.now.0 - self.beat_s;
         if waited_s > PINNED_S && self.is_pinned() {
             self.pinned_since_s.get_or_insert(self.now.0 - PINNED_S);
             self.holes.add(self.now.0 - PINNED_S, self.now.0);
-            rhythm.forget_rate();
         } else {
             self.pinned_since_s = None;
-            if self.pause_s() >= ASYSTOLE_S {
-                rhythm.forget_rate();
-            }
         }
         let wait_s = (ASYSTOLE_S / 2.0 - waited_s).max(CHECK_S);
         self.next_check = self.detector.front.now() + (wait_s / self.detector.front.step_s) as usize + 1;

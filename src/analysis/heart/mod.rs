@@ -1,181 +1,275 @@
-//! Beats, heart rate and its variability, and sleep apnea from the ECG.
+//! The heart, in stages: beats in each lead (`lead`), one list from all leads (`fusion`, `beats`),
+//! then the rhythm (`rhythm`) and sleep apnea (`sleep`).
 
+mod beats;
 mod front_end;
+mod fusion;
 mod lead;
+mod lookalikes;
+mod outline;
 mod qrs;
+mod results;
 mod rhythm;
 pub mod sleep;
+mod strip;
 mod swamp;
+mod templates;
 #[cfg(test)]
 mod tests;
 
-use serde::Serialize;
-
-use self::lead::Lead;
-use self::rhythm::Rhythm;
-pub use self::rhythm::{Beat, Variability};
-use self::sleep::{Minutes, Screening};
-use super::alarms::{Cause, Condition, Use};
+use self::beats::Beats;
+pub use self::beats::{Beat, Variability};
+use self::fusion::Witnesses;
+use self::lead::{Lead, LeadBeat};
+pub use self::results::{HeartStatus, HeartSummary};
+#[cfg(feature = "train-rhythm")]
+pub use self::rhythm::gather_rhythm_rows;
+use self::rhythm::{Atrial, Rhythm};
+use self::sleep::Minutes;
+pub use self::strip::Strip;
+use self::strip::Strips;
+pub use self::templates::BeatClass;
+use super::alarms::{ASYSTOLE_S, Cause, Condition, Evidence, Use};
+use super::pulse::Pulses;
 use super::track::Outage;
-use crate::signal::{Kind, Log, Reading, Reason, Slot, Vital, Vitals};
+use crate::signal::{Ended, Kind, Limit, Reading, Reason, Slot, Vital, Vitals};
 
 /// Below this rate a QRS complex falls between samples.
 pub const LOWEST_RATE_HZ: f64 = 50.0;
 /// Holes that keep the beats from giving a rate for this long are an alarm.
 const LONGEST_MEASURING_S: f64 = 4.0;
+/// A lead with no beat for this long, beside a heart that beats, is an alarm. The second
+/// figure is for a lead that another stands in for.
+const LONGEST_BLANK_S: (f64, f64) = (8.0, 30.0);
 /// Annotated beats further apart than this have a gap between them, not an interval.
 const LONGEST_ANNOTATED_INTERVAL_S: f64 = 4.0;
+/// Two leads' marks that are closer than this are one beat.
+const SAME_BEAT_S: f64 = 0.22;
 
 #[derive(Clone, Debug)]
 pub struct Heart {
-    /// `None` when the beats come from annotations.
-    pub kind: Option<Kind>,
-    lead: Option<Lead>,
+    /// The first lead first. There is none when the beats come from annotations.
+    leads: Vec<Lead>,
+    /// The lead that the beats are listed from.
+    listed: Option<Kind>,
+    list: BeatList,
     rhythm: Rhythm,
     minutes: Minutes,
+    pub strips: Strips,
     now_s: f64,
-    rate_bpm: Reading,
+    /// The rate by the ECG alone, and the signal that the shown rate comes from.
+    ecg_rate_bpm: Reading,
+    source: Option<Kind>,
     /// When there last was a rate, or plainly none.
     rated_s: f64,
 }
 
-#[derive(Clone, Debug)]
-pub struct HeartStatus {
-    pub beats: Log<Beat>,
-    /// Over the last 5 minutes.
-    pub variability: Variability,
-    pub is_approximate: bool,
-    pub minutes: Log<char>,
-    pub screening: Option<Screening>,
+/// The one list of beats, and what follows from each.
+#[derive(Clone, Debug, Default)]
+struct BeatList {
+    beats: Beats,
+    atrial: Atrial,
+    /// Fibrillation has waves, and no beats.
+    is_closed: bool,
+    /// Beats up to this time are listed from another lead.
+    taken_until_s: Option<f64>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct HeartSummary {
-    pub beats: usize,
-    pub beat_times_s: Vec<f64>,
-    pub mean_bpm: Option<f64>,
-    #[serde(flatten)]
-    pub variability: Variability,
-    pub hrv_approximate: bool,
-    pub apnea_minutes: String,
-    pub apnea_minutes_per_hour: Option<f64>,
-    pub apnea_screening: Option<&'static str>,
+impl BeatList {
+    fn take(&mut self, beat: &LeadBeat) {
+        if self.is_closed || self.taken_until_s.is_some_and(|until_s| beat.time_s < until_s) {
+            return;
+        }
+        if !beat.follows {
+            self.beats.cut();
+        }
+        self.push(beat.time_s, beat.is_clean, beat.has_usual_shape, beat.class);
+    }
+
+    fn push(&mut self, time_s: f64, is_clean: bool, has_usual_shape: bool, class: BeatClass) {
+        let follows_ventricular = self.beats.log.last().is_some_and(|last| last.class == BeatClass::Ventricular);
+        // No interval of a fibrillating atrium is a normal one.
+        self.beats.push(time_s, is_clean, has_usual_shape && self.atrial.since_s.is_none(), class);
+        let is_conducted = class != BeatClass::Ventricular && !follows_ventricular;
+        if let Some(interval_s) = self.beats.log.last().and_then(Beat::interval_s).filter(|_| is_conducted) {
+            let was_fibrillating = self.atrial.since_s.is_some();
+            self.atrial.push(time_s, interval_s);
+            if let Some(since_s) = self.atrial.since_s.filter(|_| !was_fibrillating) {
+                self.beats.withhold_from(since_s);
+            }
+        }
+    }
 }
 
 impl Heart {
     /// `origin_s` is the start of the recording, from which minutes are counted.
-    pub fn new(kind: Option<Kind>, origin_s: f64) -> Self {
+    pub fn new(origin_s: f64) -> Self {
         Self {
-            kind,
-            lead: None,
+            leads: Vec::new(),
+            listed: None,
+            list: BeatList::default(),
             rhythm: Rhythm::default(),
             minutes: Minutes::new(origin_s),
+            strips: Strips::default(),
             now_s: origin_s,
-            rate_bpm: Err(Reason::Measuring),
+            ecg_rate_bpm: Err(Reason::Measuring),
+            source: None,
             rated_s: origin_s,
         }
     }
 
-    pub fn push(&mut self, start: Slot, values: &[f32], is_patch: bool) {
-        if self.kind.is_some() {
-            let lead = self.lead.get_or_insert_with(|| Lead::new(start, values[0], self.kind == Some(Kind::Ecg)));
-            lead.push(start, values, is_patch, &mut self.rhythm);
+    pub fn push(&mut self, kind: Kind, start: Slot, values: &[f32], is_patch: bool) {
+        let position = self.leads.partition_point(|lead| lead.kind < kind);
+        if self.leads.get(position).is_none_or(|lead| lead.kind != kind) {
+            self.leads.insert(position, Lead::new(kind, start, values[0]));
         }
+        let mut list = (self.listed == Some(kind)).then_some(&mut self.list);
+        self.leads[position]
+            .push(start, values, is_patch, &mut |beat| list.iter_mut().for_each(|list| list.take(beat)));
     }
 
     pub fn push_annotated_beat(&mut self, time_s: f64) {
-        match self.rhythm.beats.last().map(|last| time_s - last.time_s) {
+        match self.list.beats.log.last().map(|last| time_s - last.time_s) {
             // Files with several channels may mark one beat twice.
             Some(interval_s) if interval_s <= 0.0 => return,
-            Some(interval_s) if interval_s > LONGEST_ANNOTATED_INTERVAL_S => self.rhythm.cut(),
+            Some(interval_s) if interval_s > LONGEST_ANNOTATED_INTERVAL_S => self.list.beats.cut(),
             _ => {}
         }
-        self.rhythm.push(time_s, true, true);
+        self.list.push(time_s, true, true, BeatClass::Unknown);
     }
 
-    pub fn interrupt(&mut self) {
-        if let Some(lead) = &mut self.lead {
-            lead.interrupt(&mut self.rhythm);
+    pub fn interrupt(&mut self, kind: Kind) {
+        let mut list = (self.listed == Some(kind)).then_some(&mut self.list);
+        if let Some(lead) = self.leads.iter_mut().find(|lead| lead.kind == kind) {
+            lead.interrupt(&mut |beat| list.iter_mut().for_each(|list| list.take(beat)));
         }
     }
 
     pub fn relearn(&mut self) {
-        self.lead.iter_mut().for_each(Lead::relearn);
+        self.leads.iter_mut().for_each(Lead::relearn);
     }
 
-    pub fn conditions(&self, tell: &mut impl FnMut(Cause, Condition)) {
-        let Some(lead) = &self.lead else { return };
-        tell(Cause::Asystole, lead.asystole());
-        let noise = match self.rate_bpm {
-            Ok(_) => Condition::FALSE,
-            Err(Reason::Noisy) => Condition::because(""),
-            Err(_) => Condition::Unknown,
+    fn listed_position(&self) -> usize {
+        self.leads.iter().position(|lead| Some(lead.kind) == self.listed).unwrap_or(0)
+    }
+
+    fn listed_lead(&self) -> Option<&Lead> {
+        self.leads.get(self.listed_position())
+    }
+
+    /// Whether ticks would change nothing while no samples come.
+    pub fn is_idle(&self) -> bool {
+        self.strips.is_idle() && self.is_beatless()
+    }
+
+    fn is_beatless(&self) -> bool {
+        self.list.beats.log.last().is_none_or(|last| self.now_s - last.time_s > LONGEST_ANNOTATED_INTERVAL_S)
+    }
+
+    fn choose_lead(&mut self) {
+        let Some(best) = self.leads.get(fusion::best_lead(&self.leads, self.listed_position())) else { return };
+        if self.listed.replace(best.kind) != Some(best.kind) {
+            self.list.beats.change_lead();
+            self.list.taken_until_s = self.list.beats.log.last().map(|last| last.time_s + SAME_BEAT_S);
+            best.beats.iter().for_each(|beat| self.list.take(beat));
+        }
+    }
+
+    /// `missing` gives the reason why a lead has no samples.
+    pub fn tick(&mut self, now_s: f64, missing: impl Fn(Option<Kind>) -> Reason, pulses: &Pulses, vitals: &mut Vitals) {
+        self.now_s = now_s;
+        self.choose_lead();
+        let doubt = match self.listed_lead() {
+            None => self.is_beatless().then(|| missing(None)),
+            Some(lead) if !lead.is_running => Some(missing(Some(lead.kind))),
+            Some(lead) if lead.pinned_since_s.is_some() => Some(Reason::LeadOff),
+            Some(_) if self.rhythm.is_fibrillating() => Some(Reason::Fibrillation),
+            Some(lead) if lead.pause_s() >= ASYSTOLE_S => Some(Reason::NoBeats),
+            Some(lead) => lead.is_noisy.then_some(Reason::Noisy),
         };
-        tell(Cause::Noise, noise);
+        let is_plainly_none = matches!(doubt, Some(Reason::NoBeats | Reason::LeadOff | Reason::Fibrillation));
+        if is_plainly_none {
+            self.list.beats.forget_rate();
+        }
+        self.ecg_rate_bpm = doubt.map_or_else(|| self.list.beats.rate_bpm(now_s), Err);
+        if self.ecg_rate_bpm.is_ok() || is_plainly_none {
+            self.rated_s = now_s;
+        }
+        let by_pulse = || pulses.running().find_map(|(kind, wave)| Some((kind, wave.rate_bpm()?)));
+        let stand_in =
+            self.ecg_rate_bpm.err().filter(|&reason| reason != Reason::Fibrillation).and_then(|_| by_pulse());
+        self.source = stand_in.map(|(kind, _)| kind).or(self.listed.filter(|_| self.ecg_rate_bpm.is_ok()));
+        vitals[Vital::HeartRate] = stand_in.map_or(self.ecg_rate_bpm, |(_, rate_bpm)| Ok(rate_bpm));
+        let interval_s = self.list.beats.log.last().and_then(Beat::interval_s).ok_or(Reason::Measuring);
+        vitals[Vital::RrInterval] = self.ecg_rate_bpm.and(interval_s).map(|interval_s| 1000.0 * interval_s);
+        if !self.leads.is_empty() {
+            vitals[Vital::VentricularBeats] =
+                self.ecg_rate_bpm.and(Ok(self.list.beats.ventricular_count(now_s) as f32));
+        }
+        if let Some(since_s) = self.list.atrial.since_s {
+            self.minutes.withhold(since_s, now_s);
+        }
+        self.minutes.advance(now_s, &self.list.beats.log);
     }
 
-    pub fn use_of_lead(&self) -> Use {
-        let pinned_since_s = self.lead.as_ref().and_then(|lead| lead.pinned_since_s);
-        match (pinned_since_s, self.rate_bpm) {
+    /// `extremes` are the limits of bradycardia and tachycardia.
+    pub fn check(
+        &mut self,
+        pulses: &Pulses,
+        extremes: Limit,
+        wants_atrial: bool,
+        tell: &mut impl FnMut(Cause, Condition),
+    ) {
+        if !self.leads.is_empty() {
+            let witnesses = Witnesses { leads: &self.leads, listed: self.listed_position(), pulses };
+            self.rhythm.check(&witnesses, extremes, self.now_s, tell);
+            self.list.is_closed = self.rhythm.is_fibrillating();
+            let noise = match self.ecg_rate_bpm {
+                Ok(_) => Condition::FALSE,
+                Err(Reason::Noisy) => Condition::because(""),
+                Err(_) => Condition::Unknown,
+            };
+            tell(Cause::Noise, noise);
+        }
+        let atrial = &self.list.atrial;
+        let fibrillation = match atrial.since_s.filter(|_| wants_atrial) {
+            Some(_) if !atrial.is_current(self.now_s) => Condition::Unknown,
+            Some(since_s) => Condition::True(Evidence { onset_s: Some(since_s), ..Evidence::default() }),
+            None => Condition::False(Ended::Recovered, atrial.episodes.last().map(|last| last.end_s)),
+        };
+        tell(Cause::AtrialFibrillation, fibrillation);
+    }
+
+    pub fn update_strips(&mut self, pulses: &Pulses) {
+        let beats = |from_s: f64| {
+            self.list.beats.log.after(|beat| beat.time_s < from_s).map(|beat| (beat.time_s, beat.class)).collect()
+        };
+        self.strips.update(&self.leads, pulses, beats, self.now_s);
+    }
+
+    pub fn use_of(&self, kind: Kind) -> Use {
+        let Some(lead) = self.leads.iter().find(|lead| lead.kind == kind) else { return Use::Good };
+        let is_unrated = self.now_s - self.rated_s > LONGEST_MEASURING_S;
+        let has_alarm = self.rhythm.is_asystole || self.rhythm.is_under_way();
+        match (lead.pinned_since_s, self.ecg_rate_bpm) {
             (Some(since_s), _) => Use::None(Outage { since_s, reason: Reason::LeadOff }),
-            (_, Ok(_) | Err(Reason::NoBeats)) => Use::Good,
-            (_, Err(Reason::Noisy)) if self.now_s - self.rated_s > LONGEST_MEASURING_S => Use::Good,
-            _ if self.now_s - self.rated_s > LONGEST_MEASURING_S
-                && self.lead.as_ref().is_some_and(|lead| lead.has_hole_after(self.rated_s - LONGEST_MEASURING_S)) =>
-            {
+            _ if has_alarm => Use::Good,
+            _ if lead.pause_s() > if self.listed == Some(kind) { LONGEST_BLANK_S.0 } else { LONGEST_BLANK_S.1 } => {
+                Use::None(Outage { since_s: lead.beat_s, reason: Reason::NoBeats })
+            }
+            _ if self.listed != Some(kind) => Use::Good,
+            (_, Ok(_)) => Use::Good,
+            (_, Err(Reason::Noisy)) if is_unrated => Use::Good,
+            _ if is_unrated && lead.holes.has_any_after(self.rated_s - LONGEST_MEASURING_S) => {
                 Use::None(Outage { since_s: self.rated_s, reason: Reason::Broken })
             }
             _ => Use::Measuring,
         }
     }
 
-    /// Whether the last beats are too old to change anything.
-    pub fn is_idle(&self) -> bool {
-        self.rhythm.beats.last().is_none_or(|last| self.now_s - last.time_s > LONGEST_ANNOTATED_INTERVAL_S)
-    }
-
-    /// `missing` is the reason to give while there is no signal.
-    pub fn tick(&mut self, now_s: f64, missing: Reason, vitals: &mut Vitals) {
-        self.now_s = now_s;
-        let doubt = match &self.lead {
-            Some(lead) => lead.doubt(missing),
-            None => (self.kind.is_some() || self.is_idle()).then_some(missing),
-        };
-        self.rate_bpm = doubt.map_or_else(|| self.rhythm.rate_bpm(now_s), Err);
-        if self.rate_bpm.is_ok() || matches!(self.rate_bpm, Err(Reason::NoBeats | Reason::LeadOff)) {
-            self.rated_s = now_s;
-        }
-        vitals[Vital::HeartRate] = self.rate_bpm;
-        let interval_s = self.rhythm.beats.last().and_then(Beat::interval_s).ok_or(Reason::Measuring);
-        vitals[Vital::RrInterval] = vitals[Vital::HeartRate].and(interval_s).map(|interval_s| 1000.0 * interval_s);
-        self.minutes.advance(now_s, &self.rhythm.beats);
-    }
-
     pub fn finish(&mut self, last_s: f64) {
-        self.minutes.finish(last_s, &self.rhythm.beats);
-    }
-
-    pub fn status(&self, is_approximate: bool) -> HeartStatus {
-        HeartStatus {
-            beats: self.rhythm.beats.clone(),
-            variability: self.rhythm.rolling_variability(self.now_s),
-            is_approximate,
-            minutes: self.minutes.letters.clone(),
-            screening: self.minutes.screening(),
-        }
-    }
-
-    pub fn summary(&self, hrv_approximate: bool) -> HeartSummary {
-        let screening = self.minutes.screening();
-        HeartSummary {
-            beats: self.rhythm.beats.len(),
-            beat_times_s: self.rhythm.beats.iter().map(|beat| beat.time_s).collect(),
-            mean_bpm: self.rhythm.mean_bpm(),
-            variability: Variability::of(self.rhythm.beats.iter()),
-            hrv_approximate,
-            apnea_minutes: self.minutes.letters.iter().collect(),
-            apnea_minutes_per_hour: screening.map(|screening| screening.minutes_per_hour),
-            apnea_screening: screening.and_then(|screening| screening.result),
-        }
+        self.choose_lead();
+        self.now_s = last_s;
+        self.minutes.finish(last_s, &self.list.beats.log);
     }
 }

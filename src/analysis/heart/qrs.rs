@@ -3,6 +3,8 @@
 use std::collections::VecDeque;
 
 use super::front_end::{Burst, Extremes, FrontEnd, Shape};
+use super::lookalikes::{Build, Lookalikes};
+use super::outline::{Outline, Spike};
 use super::swamp::Swamp;
 use crate::dsp::median;
 
@@ -57,18 +59,24 @@ const LONG_TERM_WEIGHT: f32 = 0.03;
 const SHAPE_WEIGHT: f32 = 0.1;
 /// The peak on the other side of the baseline is taken only when it is this much larger.
 const POLARITY_BIAS: f32 = 1.8;
+/// The short refractory time lasts until beats are this far apart.
+const FAST_INTERVAL_S: f32 = 0.26;
 /// Assumed until two beats have been seen.
 const STARTING_INTERVAL_S: f32 = 1.0;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Detection {
     /// The R peak, in raw samples from the start of the stretch.
     pub position: f64,
     /// Height over the background.
     pub contrast: f32,
-    /// Likeness to the usual beat, and to the most similar of the last few.
+    /// Likeness to the usual beat, to the most similar of the last few, and to the last.
     pub usual_likeness: f32,
     pub recent_likeness: f32,
+    pub last_likeness: f32,
+    pub height: f32,
+    pub outline: Outline,
+    pub has_spike: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -95,6 +103,8 @@ pub struct QrsDetector {
     usual_deflection: f32,
     noise: f32,
     swamp: Swamp,
+    lookalikes: Lookalikes,
+    is_fast: bool,
     /// Above zero when R waves point up.
     polarity: f32,
     /// The working sample at which to search back.
@@ -116,19 +126,29 @@ impl QrsDetector {
             usual_deflection: f32::MAX,
             noise: 0.0,
             swamp: Swamp::default(),
+            lookalikes: Lookalikes::default(),
+            is_fast: false,
             polarity: 0.0,
             wake: usize::MAX,
         }
     }
 
     /// Goes on after a hole, with what it has learnt of the beats.
-    pub fn resume(&mut self, step_s: f64, first: f32) {
-        self.front = FrontEnd::new(step_s, first);
+    pub fn resume(&mut self, step_s: f64, first: f32, hole_s: f64) {
+        self.front.resume(step_s, first, hole_s);
+        self.front.set_fast(self.is_fast);
+        self.lookalikes.resume();
         self.recent.clear();
         self.passed_over.clear();
         (self.swamp, self.wake) = (Swamp::default(), usize::MAX);
         // The last beats before a lead comes off are often artefacts.
         self.usual_height = self.long_term_height.or(self.usual_height);
+    }
+
+    /// Forgets what it has learnt of the beats.
+    pub fn relearn(&mut self) {
+        let fresh = Self::new(self.front.raw_step_s, 0.0, self.is_in_millivolts);
+        *self = Self { front: self.front.clone(), ..fresh };
     }
 
     /// Takes samples up to the next decision, or `most` working samples, and returns how many.
@@ -192,7 +212,7 @@ impl QrsDetector {
             return;
         };
         // Its rank is that of a poor beat, so that no number comes from it.
-        found.push(Detection { position, contrast: 0.0, usual_likeness: 0.0, recent_likeness: 0.0 });
+        found.push(Detection { position, ..Detection::default() });
         self.recent.back_mut().into_iter().for_each(|last| last.burst.number = number);
         (self.usual_height, self.usual_interval_s, self.noise) =
             (self.long_term_height, self.steady_interval_s as f32, 0.0);
@@ -213,7 +233,7 @@ impl QrsDetector {
     }
 
     fn consider(&mut self, burst: Burst, found: &mut Vec<Detection>) {
-        if self.usual_height.is_some_and(|usual| self.is_beat(burst, usual)) && self.is_large_enough(burst) {
+        if self.usual_height.is_some_and(|usual| self.is_beat(burst, usual)) && self.is_qrs(burst) {
             // A beat that is plainly missing before this one is sought before it is too late.
             if self
                 .since_last_s(burst.number)
@@ -266,6 +286,31 @@ impl QrsDetector {
         })
     }
 
+    fn spike(&self, burst: Burst) -> Option<Spike> {
+        Spike::near(&self.front, self.front.position_of(burst.number as f64), burst.height)
+    }
+
+    fn is_qrs(&self, burst: Burst) -> bool {
+        let is_p_wave = || {
+            let Outline { size, shape } = Outline::at(&self.front, self.peak(self.front.extremes(burst)));
+            self.lookalikes.is_p_wave(Build { size, height: burst.height }, &shape, burst.number, &self.front)
+        };
+        self.is_large_enough(burst)
+            && (self.lookalikes.is_beyond_doubt(burst.height, burst.number, &self.front) || !is_p_wave())
+            && self.spike(burst).is_none_or(|spike| !self.lookalikes.is_ignored(spike))
+    }
+
+    /// Shortens the refractory time while beats come faster than it allows.
+    fn follow_pace(&mut self, burst: Burst, shape: Shape, interval_s: Option<f32>) {
+        let is_twin =
+            |twin: Burst| shape.likeness(&self.front.shape(self.peak(self.front.extremes(twin)))) > FAMILIAR_LIKENESS;
+        let is_fast = (self.is_fast && interval_s.is_none_or(|interval_s| interval_s < FAST_INTERVAL_S))
+            || self.front.hidden_twin(burst).is_some_and(is_twin);
+        if std::mem::replace(&mut self.is_fast, is_fast) != is_fast {
+            self.front.set_fast(is_fast);
+        }
+    }
+
     fn is_large_enough(&self, burst: Burst) -> bool {
         let is_whole = |number: usize| self.front.raw.at(number).fract() == 0.0;
         let count = self.front.raw.count();
@@ -307,7 +352,7 @@ impl QrsDetector {
                 && intervals > 0.5
                 && burst.height > floor.max(FAMILIAR_DISCOUNT * bar);
             let height = burst.height / if is_possible && self.is_familiar(*burst) { FAMILIAR_DISCOUNT } else { 1.0 };
-            let is_beat = is_possible && height > bar.max(contrast * background) && self.is_large_enough(*burst);
+            let is_beat = is_possible && height > bar.max(contrast * background) && self.is_qrs(*burst);
             is_beat.then(|| height.min(1.5 * usual) / (1.0 + 2.0 * (intervals - 1.0).abs().min(1.0)))
         };
         let best = self
@@ -330,7 +375,7 @@ impl QrsDetector {
         };
         let bar = (LEARNING_CONTRAST * self.front.background())
             .max(self.long_term_height.map_or(0.0, |height| LATE_SHARE * height));
-        if highest.height > bar && self.is_large_enough(highest) {
+        if highest.height > bar && self.is_qrs(highest) {
             self.recent.clear();
             (self.usual_height, self.noise) = (Some(highest.height), 0.0);
             for burst in std::mem::take(&mut self.passed_over) {
@@ -363,9 +408,27 @@ impl QrsDetector {
             self.recent.iter().map(|beat| beat.shape.likeness(&shape)).reduce(f32::max).unwrap_or(1.0);
         let usual_likeness = self.usual_shape.get_or_insert(shape).likeness(&shape);
         let contrast = burst.height / self.front.background().max(f32::MIN_POSITIVE);
-        found.push(Detection { position, contrast, usual_likeness, recent_likeness });
+        let last_likeness = self.recent.back().map_or(0.0, |last| last.shape.likeness(&shape));
+        let (outline, has_spike) = (Outline::at(&self.front, position), self.spike(burst).is_some());
+        found.push(Detection {
+            position,
+            contrast,
+            usual_likeness,
+            recent_likeness,
+            last_likeness,
+            height: burst.height,
+            outline,
+            has_spike,
+        });
 
         let interval_s = self.since_last_s(burst.number);
+        self.follow_pace(burst, shape, interval_s);
+        let is_twin = |beat: &Accepted| {
+            (0.7..1.4).contains(&(beat.burst.height / burst.height)) && beat.shape.likeness(&shape) > FAMILIAR_LIKENESS
+        };
+        if self.recent.iter().any(is_twin) {
+            self.lookalikes.note_pair(burst.number, outline.size, &self.front);
+        }
         if self.recent.len() == REMEMBERED_BEATS {
             self.recent.pop_front();
         }
@@ -374,6 +437,13 @@ impl QrsDetector {
             self.usual_shape
                 .iter_mut()
                 .for_each(|usual| usual.blend(&shape, if usual_likeness > 0.0 { SHAPE_WEIGHT } else { 1.0 }));
+            self.lookalikes.learn(
+                Build { size: outline.size, height: burst.height },
+                &outline.shape,
+                &self.front,
+                position,
+                burst.number,
+            );
             let long_term = self.long_term_height.get_or_insert(burst.height);
             *long_term += LONG_TERM_WEIGHT * (burst.height.min(TALLEST_USUAL * *long_term) - *long_term);
             (self.usual_deflection, self.steady_interval_s) = (extremes.deflection(), self.usual_interval_s.into());

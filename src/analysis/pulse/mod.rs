@@ -8,8 +8,9 @@ mod tests;
 
 use std::collections::VecDeque;
 
-use crate::dsp::{Decimator, Filter, History, correlation, median};
-use crate::signal::Slot;
+use super::track::Outage;
+use crate::dsp::{Decimator, Filter, History, correlation, mean, median, range};
+use crate::signal::{Kind, Reason, Slot};
 
 /// Below this rate an upstroke falls between samples.
 pub const LOWEST_RATE_HZ: f64 = 10.0;
@@ -32,6 +33,8 @@ const OVERDUE_S: f64 = 1.5;
 const HALVING_S: f64 = 1.5;
 /// However long the wait, nothing below this share of the long-term height is a pulse.
 const FLOOR_SHARE: f32 = 0.08;
+/// A smaller rise of arterial pressure moves no blood.
+const LEAST_ARTERIAL_MMHG: f32 = 5.0;
 const LONG_TERM_WEIGHT: f32 = 0.03;
 /// A good pulse is this like a recent one in shape, and within this factor of its height.
 const GOOD_LIKENESS: f32 = 0.9;
@@ -40,8 +43,18 @@ const GOOD_HEIGHTS: std::ops::Range<f32> = 0.5..2.0;
 const GOOD_CONTRAST: f32 = 5.0;
 /// Good pulses in a row that prove a pulsing wave.
 const PROVING_PULSES: usize = 2;
-const REMEMBERED_PULSES: usize = 8;
-const MEMORY_S: f64 = 5.0;
+const REMEMBERED_PULSES: usize = 24;
+/// A wave that has proved no pulse for this long is an alarm.
+const PULSELESS_S: f64 = 10.0;
+/// The bar is set by this many.
+const USUAL_PULSES: usize = 8;
+/// As long as a strip.
+const MEMORY_S: f64 = 13.0;
+/// The long-run share of good pulses, and their interval, move this far with each.
+const USUAL_WEIGHT: f32 = 0.05;
+/// A pulse is regular when this many intervals in a row are good and within this factor of each other.
+const REGULAR_INTERVALS: usize = 4;
+const REGULAR_SPREAD: f64 = 1.6;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Pulse {
@@ -123,17 +136,53 @@ impl Upstrokes {
     }
 }
 
+/// The waves that show each beat a little after the ECG does.
+#[derive(Clone, Debug)]
+pub struct Pulses {
+    pub arterial: PulseWave,
+    pub pleth: PulseWave,
+}
+
+impl Default for Pulses {
+    fn default() -> Self {
+        Self {
+            arterial: PulseWave { least_height: LEAST_ARTERIAL_MMHG, ..PulseWave::default() },
+            pleth: PulseWave::default(),
+        }
+    }
+}
+
+impl Pulses {
+    /// Those that are there, the more reliable first.
+    pub fn running(&self) -> impl Iterator<Item = (Kind, &PulseWave)> + Clone {
+        [(Kind::Abp, &self.arterial), (Kind::Pleth, &self.pleth)].into_iter().filter(|(_, wave)| wave.is_running())
+    }
+
+    pub const fn of(&mut self, kind: Kind) -> &mut PulseWave {
+        if matches!(kind, Kind::Abp) { &mut self.arterial } else { &mut self.pleth }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct PulseWave {
     run: Option<Upstrokes>,
-    recent: VecDeque<Pulse>,
-    long_term_height: Option<f32>,
+    /// The newest last.
+    pub recent: VecDeque<Pulse>,
+    pub long_term_height: Option<f32>,
+    pub usual_interval_s: Option<f32>,
+    /// The long-run share of good pulses.
+    pub quality: f32,
+    /// Nothing lower is a pulse.
+    least_height: f32,
+    first_s: Option<f64>,
+    now_s: f64,
     /// The latest pulse that proved the wave to be pulsing.
     pub proven_s: Option<f64>,
 }
 
 impl PulseWave {
     pub fn push(&mut self, start: Slot, values: &[f32]) {
+        self.first_s.get_or_insert(start.time_s());
         let mut run = self.run.take().unwrap_or_else(|| Upstrokes::new(start.grid.step_s, values[0]));
         for (position, &value) in values.iter().enumerate() {
             if let Some((number, height)) = run.push(value) {
@@ -141,7 +190,40 @@ impl PulseWave {
                 self.consider(&run, Pulse { time_s, height, is_good: false, number });
             }
         }
-        self.run = Some(run);
+        (self.run, self.now_s) = (Some(run), start.after(values.len() - 1).time_s());
+    }
+
+    pub const fn is_running(&self) -> bool {
+        self.run.is_some()
+    }
+
+    /// The outage of a wave that has shown no pulse for long.
+    pub fn outage(&self) -> Option<Outage> {
+        let since_s = self.proven_s.or(self.first_s)?;
+        (self.now_s - since_s > PULSELESS_S).then_some(Outage { since_s, reason: Reason::NoPulse })
+    }
+
+    /// The rate, while the pulse is clean, regular and current.
+    pub fn rate_bpm(&self) -> Option<f32> {
+        let last = self.recent.back().filter(|_| self.is_running())?;
+        let pulses = self.recent.range(self.recent.len().checked_sub(REGULAR_INTERVALS + 1)?..);
+        let intervals_s =
+            pulses.clone().zip(pulses.clone().skip(1)).map(|(earlier, later)| (later.time_s - earlier.time_s) as f32);
+        let ((shortest_s, longest_s), mean_s) = (range(intervals_s.clone())?, mean(intervals_s)?);
+        let is_regular =
+            pulses.skip(1).all(|pulse| pulse.is_good) && f64::from(longest_s / shortest_s) < REGULAR_SPREAD;
+        (is_regular && self.now_s - last.time_s < REGULAR_SPREAD * f64::from(mean_s) + 0.5).then(|| 60.0 / mean_s)
+    }
+
+    /// The time of the latest sample, the step, and the smoothed wave over the last `duration_s`.
+    pub fn tail(&self, duration_s: f64) -> Option<(f64, f64, Vec<f32>)> {
+        let run = self.run.as_ref()?;
+        let slopes = run.slopes.span(run.slopes.count().saturating_sub(run.samples_in(duration_s)), usize::MAX);
+        let levels = slopes.scan(0.0, |level, slope| {
+            *level += slope;
+            Some(*level)
+        });
+        Some((self.now_s, run.step_s, levels.collect()))
     }
 
     pub fn interrupt(&mut self) {
@@ -155,8 +237,10 @@ impl PulseWave {
     }
 
     fn bar(&self, time_s: f64) -> f32 {
-        let floor = FLOOR_SHARE * self.long_term_height.unwrap_or(0.0);
-        let Some((last, usual)) = self.recent.back().zip(median(self.recent.iter().map(|pulse| pulse.height))) else {
+        let floor = (FLOOR_SHARE * self.long_term_height.unwrap_or(0.0)).max(self.least_height);
+        let Some((last, usual)) =
+            self.recent.back().zip(median(self.recent.iter().rev().take(USUAL_PULSES).map(|pulse| pulse.height)))
+        else {
             return floor;
         };
         let since_s = time_s - last.time_s;
@@ -180,9 +264,13 @@ impl PulseWave {
         if self.recent.len() == REMEMBERED_PULSES {
             self.recent.pop_front();
         }
+        let interval_s = self.recent.back().map_or(0.0, |last| (pulse.time_s - last.time_s) as f32);
         self.recent.push_back(pulse);
+        self.quality += USUAL_WEIGHT * (f32::from(u8::from(pulse.is_good)) - self.quality);
         if self.recent.iter().rev().take_while(|pulse| pulse.is_good).count() >= PROVING_PULSES {
             self.proven_s = Some(pulse.time_s);
+            let usual_s = self.usual_interval_s.get_or_insert(interval_s);
+            *usual_s += USUAL_WEIGHT * (interval_s.min(2.0 * *usual_s) - *usual_s);
             let long_term = self.long_term_height.get_or_insert(pulse.height);
             *long_term += LONG_TERM_WEIGHT * (pulse.height.min(2.0 * *long_term) - *long_term);
         }

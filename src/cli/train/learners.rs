@@ -13,8 +13,9 @@ use smartcore::neighbors::knn_classifier::{KNNClassifier, KNNClassifierParameter
 use smartcore::tree::decision_tree_classifier::{DecisionTreeClassifier, DecisionTreeClassifierParameters};
 use smartcore::xgboost::{XGRegressor, XGRegressorParameters};
 
-use crate::analysis::sleep::{Machine, Model, Node, Scaler};
+use crate::analysis::sleep::{Machine, Model, Scaler};
 use crate::dsp::Moments;
+use crate::dsp::Node;
 
 const BOOSTED_TREES: usize = 250;
 const BOOSTED_DEPTH: u16 = 5;

@@ -195,7 +195,10 @@ fn the_choice_among_several_is_told_and_units_are_converted() {
         (content.samples(Kind::Ecg), content.samples(Kind::Flow)),
         (vec![(0.0, 0.5), (0.004, 0.25)], vec![(0.0, 0.5), (0.004, -0.1)])
     );
-    assert!(content.texts().contains("II is taken as ecg, not V1") && content.samples(Kind::Resp).len() == 2);
+    assert!(
+        content.samples(Kind::SecondEcg) == [(0.0, 0.001), (0.004, 0.001)] && content.samples(Kind::Resp).len() == 2
+    );
+    assert!(read("time,I,II,III,aVR\n0,1,2,3,4\n0.004,1,2,3,4\n").texts().contains("II is taken as ecg, not aVR"));
 }
 
 #[test]

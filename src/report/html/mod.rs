@@ -1,6 +1,7 @@
 //! The night as one self-contained page.
 
 mod plots;
+mod strips;
 
 use std::io::{self, Write};
 
@@ -8,7 +9,7 @@ use super::sections::sections;
 use super::svg::escape;
 use crate::analysis::{Settings, Status, Summary};
 use crate::formats::Source;
-use crate::signal::{Event, EventKind, Priority, printable};
+use crate::signal::{Event, EventKind, Priority, Vital, printable};
 
 /// Keeps the page small. The JSON has every event.
 const MOST_EVENTS: usize = 400;
@@ -59,6 +60,7 @@ pub fn write(out: &mut dyn Write, report: &Report<'_>) -> io::Result<()> {
     let parts = [
         ("Warnings", if warnings.is_empty() { warnings } else { format!("<ul>{warnings}</ul>") }),
         ("Trends", plots::trends(report)),
+        ("Rhythm alarms", strips::strips(report)),
         ("Apneas", plots::apneas(report).map_err(io::Error::other)?),
         ("Hypoxic episodes", plots::episodes(report)),
         ("Cuff readings", plots::cuff_readings(report)),
@@ -119,7 +121,7 @@ fn rules(report: &Report<'_>) -> String {
     let limits: Vec<String> = status
         .limits
         .iter()
-        .filter(|limit| status.vitals.has(limit.0))
+        .filter(|limit| status.vitals.has(if limit.0 == Vital::ExtremeRate { Vital::HeartRate } else { limit.0 }))
         .map(|(vital, limit)| format!("{} {limit} {}", vital.label(), vital.unit()))
         .collect();
     let rows = [

@@ -6,7 +6,7 @@ use crate::dsp::{range, round_range};
 use crate::formats::InputError;
 use crate::report::sections::duration;
 use crate::report::svg::{Plot, escape};
-use crate::signal::{EventKind, Kind, Packet, Vital};
+use crate::signal::{Kind, Packet, Priority, Vital};
 
 const WIDE: (f64, f64) = (940.0, 130.0);
 const STRIP: (f64, f64) = (940.0, 62.0);
@@ -20,7 +20,7 @@ const LONGEST_STRIP_S: f64 = 300.0;
 const FINE_EPISODES: f64 = 40.0;
 const MOST_CUFF_PLOTS: usize = 120;
 
-fn figure(svg: &str, caption: &str) -> String {
+pub fn figure(svg: &str, caption: &str) -> String {
     format!("<figure>{svg}<figcaption>{}</figcaption></figure>", escape(caption))
 }
 
@@ -74,10 +74,10 @@ pub fn trends(report: &Report<'_>) -> String {
             Vital::HeartRate => plot.bands(
                 "event",
                 summary
-                    .events
+                    .alarms
                     .iter()
-                    .filter(|event| event.kind == EventKind::Asystole)
-                    .map(|event| (event.time_s, event.time_s)),
+                    .filter(|alarm| alarm.kind.is_rhythm() && alarm.priority == Priority::High)
+                    .map(|alarm| (alarm.start_s, alarm.end_s.unwrap_or(span.1))),
             ),
             _ => {}
         }
@@ -116,7 +116,7 @@ pub fn trends(report: &Report<'_>) -> String {
         plots
     } else {
         format!(
-            r#"<p class="note">Red marks an apnea, an asystole or a hypoxic episode. Grey is time without a number.</p>{plots}"#
+            r#"<p class="note">Red marks an apnea, a dangerous rhythm or a hypoxic episode. Grey is time without a number.</p>{plots}"#
         )
     }
 }

@@ -58,7 +58,11 @@ fn marks(status: &Status, from_s: f64) -> Marks {
     let Some(breathing) = &status.breathing else { return Marks::default() };
     let over = breathing.apneas.after(|apnea| apnea.end_s < from_s).map(|apnea| (apnea.start_s, apnea.end_s));
     Marks {
-        instants_s: breathing.breath_times_s.after(|&time_s| time_s < from_s).copied().collect(),
+        instants: breathing
+            .breath_times_s
+            .after(|&time_s| time_s < from_s)
+            .map(|&time_s| (time_s, wave::MARK))
+            .collect(),
         apneas_s: over.chain(breathing.apnea_since_s.map(|since_s| (since_s, status.now_s))).collect(),
     }
 }

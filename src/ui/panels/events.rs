@@ -61,6 +61,10 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, status: &Status, chosen: Option<u
         } else {
             of_priority(event.priority)
         };
-        frame.text(rest, &format!(" {:<3} {}", event.priority.mark(), event.text), style.add_modifier(highlight));
+        let rest =
+            frame.text(rest, &format!(" {:<3} {}", event.priority.mark(), event.text), style.add_modifier(highlight));
+        if status.strip_of(event).is_some() {
+            frame.text_right(rest, if highlight.is_empty() { " strip" } else { " Enter opens strip" }, FAINT);
+        }
     }
 }

@@ -12,6 +12,7 @@ pub mod oxygen;
 pub mod pulse;
 pub mod recorded;
 pub mod sparklines;
+pub mod strip;
 pub mod tile;
 pub mod timeline;
 pub mod trend;

@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 use ratatui::style::{Modifier, Style};
 
 use super::{Frame, optional};
-use crate::analysis::{Cause, SCOPE_SPAN_S, Status, Wave};
+use crate::analysis::{BeatClass, Cause, SCOPE_SPAN_S, Status, Wave};
 use crate::dsp::{range, round_range};
 use crate::signal::Kind;
 use crate::ui::canvas::Canvas;
@@ -31,10 +31,10 @@ pub struct Trace {
     pub sweep_s: f64,
 }
 
-/// What to mark on a wave: instants, and apneas with their start and end.
+/// What to mark on a wave: instants with their glyphs, and apneas with their start and end.
 #[derive(Default)]
 pub struct Marks {
-    pub instants_s: Vec<f64>,
+    pub instants: Vec<(f64, char)>,
     pub apneas_s: Vec<(f64, f64)>,
 }
 
@@ -80,7 +80,9 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, trace: &Trace, marks: impl Fn(&St
             last.replace(point).filter(|_| bin.joined).into_iter().for_each(|last| canvas.line(last, point));
         }
         canvas.paint(trace.style, frame.buffer);
-        marks.instants_s.iter().for_each(|&time_s| frame.put(x(&canvas, column(time_s)), area.y, '▾', trace.style));
+        for &(time_s, glyph) in &marks.instants {
+            frame.put(x(&canvas, column(time_s)), area.y, glyph, mark_style(glyph, trace.style));
+        }
         for value in
             [0.0, low, high].into_iter().filter(|value| !trace.unit.0.is_empty() && (low..=high).contains(value))
         {
@@ -97,6 +99,18 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, trace: &Trace, marks: impl Fn(&St
     if let Some((_, Some(reason))) = status.signal(|kind| kind == trace.kind).filter(|_| !has_ended) {
         frame.text_centred(plot, &format!(" {} ", reason.text()), TAG);
     }
+}
+
+/// A breath or a normal beat.
+pub const MARK: char = '▾';
+
+pub const fn beat_mark(class: BeatClass) -> char {
+    if matches!(class, BeatClass::Normal) { MARK } else { class.letter() }
+}
+
+/// A ventricular beat stands out from its wave.
+pub const fn mark_style(glyph: char, wave: Style) -> Style {
+    if glyph == BeatClass::Ventricular.letter() { DANGER.add_modifier(Modifier::BOLD) } else { wave }
 }
 
 /// The range on the axis. It grows at once, and shrinks late.

@@ -322,3 +322,24 @@ fn the_banner_follows_the_value_and_counts_the_time() {
         assert!(banner.contains(&format!("SpO2 low: {value} < 90 % for {lasted} s")), "{banner}");
     }
 }
+
+#[test]
+fn enter_opens_a_rhythm_alarms_strip_from_the_log_while_the_banner_stays() {
+    let mut bedside = Bedside::new(LOOK, 80, 24);
+    bedside.ward = Ward::new(Scenario::Arrest, 1);
+    assert!(bedside.run_to(22.0, true).text().contains("V beats"), "{}", bedside.text());
+    assert_eq!(bedside.run_to(32.0, true).style_of("VENTRICULAR TACHYCARDIA 18"), (RED, true));
+    bedside.press("3");
+    for _ in 0..9 {
+        if !bedside.text().contains("Enter opens strip") {
+            bedside.press("↑");
+        }
+    }
+    let text = bedside.press("\n").text();
+    assert!(
+        ["VENTRICULAR TACHYCARDIA", "Esc closes", "the alarm at", "Pleth", "─V─"]
+            .iter()
+            .all(|part| text.contains(part)),
+        "{text}"
+    );
+}

@@ -13,6 +13,7 @@ use crate::ui::theme::{CUFF, FAINT, PLAIN, STRONG, of_priority};
 
 pub const VIEW: View = View {
     name: "Cuff",
+    log: None,
     draw,
     rows_s: |snapshot| attempts(snapshot.whole()).iter().map(|attempt| attempt.0 + 1.0).collect(),
 };

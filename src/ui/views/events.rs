@@ -8,7 +8,8 @@ use crate::monitor::AFTER_EVENT_S;
 use crate::ui::keys::current_row;
 use crate::ui::panels::{Frame, events};
 
-pub const VIEW: View = View { name: "Events", draw, rows_s: |snapshot| times_s(snapshot.whole()) };
+pub const VIEW: View =
+    View { name: "Events", log: Some(|snapshot| snapshot.whole()), draw, rows_s: |snapshot| times_s(snapshot.whole()) };
 
 pub fn times_s(status: &Status) -> Vec<f64> {
     events::listed(status).iter().map(|event| event.time_s + AFTER_EVENT_S).collect()

@@ -22,7 +22,7 @@ const TITLE_WIDTH: usize = 22;
 
 /// The rows depend on the width, so this gives the most that there can be, and `draw` stops the scroll.
 pub const VIEW: View =
-    View { name: "Link", draw, rows_s: |snapshot| vec![snapshot.status.now_s; lines(snapshot, 0).len()] };
+    View { name: "Link", log: None, draw, rows_s: |snapshot| vec![snapshot.status.now_s; lines(snapshot, 0).len()] };
 
 /// `text` in the columns from `indent` to `width`, with `lead` before its first line.
 fn wrapped(mut lead: Vec<Span<'static>>, indent: usize, text: &str, style: Style, width: usize) -> Vec<Line<'static>> {

@@ -7,7 +7,12 @@ use crate::analysis::Status;
 use crate::ui::panels::{self, Frame, breathing, cuff, heart, oxygen, pulse, sparklines, stack};
 use crate::ui::theme::FAINT;
 
-pub const VIEW: View = View { name: "Monitor", draw, rows_s: |snapshot| events::times_s(&snapshot.status) };
+pub const VIEW: View = View {
+    name: "Monitor",
+    log: Some(|snapshot| &snapshot.status),
+    draw,
+    rows_s: |snapshot| events::times_s(&snapshot.status),
+};
 
 type Row = (fn(&Status) -> bool, fn(&mut Frame<'_>, Rect, Rect));
 

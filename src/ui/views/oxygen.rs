@@ -10,7 +10,7 @@ use crate::ui::keys::current_row;
 use crate::ui::panels::{self, Frame, optional, stack, window};
 use crate::ui::theme::{BRAIN, FAINT, OXYGEN, PLAIN, SECOND_BRAIN};
 
-pub const VIEW: View = View { name: "Oxygen", draw, rows_s };
+pub const VIEW: View = View { name: "Oxygen", log: None, draw, rows_s };
 
 const LIST_ROWS: u16 = 5;
 

@@ -10,7 +10,18 @@ use crate::ui::panels::trend::{self, AXIS_WIDTH};
 use crate::ui::panels::{Frame, sparklines};
 use crate::ui::theme::{DANGER, FAINT, PLAIN, STRONG, of_vital};
 
-pub const VIEW: View = View { name: "Trends", draw, rows_s: |_| Vec::new() };
+/// The worst last, so that it is drawn over the others.
+const ALARM_LETTERS: [(EventKind, char); 7] = [
+    (EventKind::Apnea, 'A'),
+    (EventKind::Hypoxia, 'O'),
+    (EventKind::Tachycardia, 'T'),
+    (EventKind::Bradycardia, 'B'),
+    (EventKind::VentricularTachycardia, 'V'),
+    (EventKind::VentricularFibrillation, 'F'),
+    (EventKind::Asystole, '!'),
+];
+
+pub const VIEW: View = View { name: "Trends", log: None, draw, rows_s: |_| Vec::new() };
 
 const NAME_WIDTH: u16 = 10;
 
@@ -70,7 +81,7 @@ fn draw(frame: &mut Frame<'_>, area: Rect) {
     let mut rows = Rect { y, height: strips, ..inner }.rows();
     if let Some(row) = rows.next() {
         frame.text(row, "Alarms", PLAIN);
-        for (kind, letter) in [(EventKind::Apnea, 'A'), (EventKind::Hypoxia, 'O'), (EventKind::Asystole, '!')] {
+        for (kind, letter) in ALARM_LETTERS {
             whole
                 .events
                 .iter()

@@ -8,7 +8,7 @@ pub use self::features::NN50_FEATURES;
 pub use self::features::{Extractor, LOOK_AHEAD_MINUTES};
 pub use self::model::Smoother;
 #[cfg(feature = "train")]
-pub use self::model::{Machine, Model, Node, Scaler};
+pub use self::model::{Machine, Model, Scaler};
 use super::Beat;
 use crate::signal::Log;
 
@@ -42,11 +42,21 @@ pub struct Minutes {
     smoother: Smoother,
     /// `A` apnea, `N` none, `?` unusable.
     pub letters: Log<char>,
+    /// The minutes still to come that get no verdict, and the first that is open again.
+    withheld: Vec<usize>,
+    withheld_until: usize,
 }
 
 impl Minutes {
     pub fn new(origin_s: f64) -> Self {
-        Self { origin_s, extractor: Extractor::default(), smoother: Smoother::default(), letters: Log::default() }
+        Self {
+            origin_s,
+            extractor: Extractor::default(),
+            smoother: Smoother::default(),
+            letters: Log::default(),
+            withheld: Vec::new(),
+            withheld_until: 0,
+        }
     }
 
     fn next_start_s(&self) -> Option<f64> {
@@ -69,8 +79,22 @@ impl Minutes {
     }
 
     fn classify(&mut self, start_s: f64, beats: &Log<Beat>) {
+        if self.withheld.extract_if(.., |minute| *minute == self.letters.len()).count() > 0 {
+            return self.letters.push('?');
+        }
         let score = self.extractor.minute(start_s, beats).and_then(|features| model::shipped()?.score(&features));
         self.letters.push(score.map_or('?', |score| if self.smoother.is_apnea(score) { 'A' } else { 'N' }));
+    }
+
+    /// Gives no verdict on the minutes that touch this time, which reaches the present.
+    pub fn withhold(&mut self, from_s: f64, to_s: f64) {
+        let minute = |time_s: f64| ((time_s - self.origin_s) / 60.0).max(0.0) as usize;
+        let first = minute(from_s).max(self.withheld_until);
+        self.withheld_until = minute(to_s) + 1;
+        for minute in first..self.letters.len() {
+            self.letters.get_mut(minute).into_iter().for_each(|letter| *letter = '?');
+        }
+        self.withheld.extend((first..self.withheld_until).filter(|&minute| minute >= self.letters.len()));
     }
 
     pub fn screening(&self) -> Option<Screening> {

@@ -5,20 +5,10 @@ use std::sync::LazyLock;
 use serde::{Deserialize, Serialize};
 use wide::{i16x8, i32x4};
 
+use crate::dsp::{Node, sum_of_trees};
+
 /// The share of a minute's score that comes from the minutes before it.
 const CARRY_OVER: f32 = 0.3;
-
-/// Nodes are stored depth first, so a split's lower branch is the node after it.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Node {
-    /// `skip` is the number of nodes in the lower branch.
-    Split {
-        feature: u16,
-        threshold: f32,
-        skip: u16,
-    },
-    Leaf(f32),
-}
 
 /// Gives each feature the range of a byte, and the same spread as the others.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -62,23 +52,13 @@ pub fn shipped() -> Option<&'static Model> {
 
 impl Model {
     pub fn score(&self, features: &[f32]) -> Option<f32> {
-        let leaf = |tree: &Vec<Node>| {
-            let mut position = 0;
-            loop {
-                position += match *tree.get(position)? {
-                    Node::Leaf(value) => return Some(value),
-                    Node::Split { feature, threshold, .. } if *features.get(usize::from(feature))? <= threshold => 1,
-                    Node::Split { skip, .. } => 1 + usize::from(skip),
-                };
-            }
-        };
         let scaled = self.machine.scaler.apply(features);
         let distances: Vec<i32> =
             self.machine.vectors.iter().map(|(_, vector)| squared_distance(vector, &scaled)).collect();
         let pull = |((weight, _), distance): (&(f32, _), i32)| weight * (-self.machine.gamma * distance as f32).exp();
         Some(
             self.base
-                + self.trees.iter().map(leaf).sum::<Option<f32>>()?
+                + sum_of_trees(&self.trees, features)?
                 + self.machine.vectors.iter().zip(distances).map(pull).sum::<f32>(),
         )
     }

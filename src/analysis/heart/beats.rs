@@ -1,7 +1,10 @@
-//! Heart rate and its variability, from beats.
+//! The heart's beats, their rate and their variability.
+
+use std::collections::VecDeque;
 
 use serde::Serialize;
 
+use super::templates::BeatClass;
 use crate::dsp::{Moments, median};
 use crate::signal::{Log, Reading, Reason};
 
@@ -31,6 +34,7 @@ pub struct Beat {
     interval_s: f32,
     /// Whether that interval joins two normal beats.
     pub is_normal: bool,
+    pub class: BeatClass,
 }
 
 impl Beat {
@@ -41,13 +45,14 @@ impl Beat {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Rhythm {
-    pub beats: Log<Beat>,
+pub struct Beats {
+    pub log: Log<Beat>,
     /// Whether the last beat can start an interval, and if so whether it was normal.
     last: Option<bool>,
     rate_bpm: Option<f32>,
     /// No beat up to this one says anything about the present rate.
     forgotten_s: Option<f64>,
+    ventricular_s: VecDeque<f64>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
@@ -62,13 +67,13 @@ pub struct Variability {
     pub excluded_pct: Option<f64>,
 }
 
-impl Rhythm {
+impl Beats {
     /// `is_clean` is false in noise, and `has_usual_shape` for an ectopic beat.
-    pub fn push(&mut self, time_s: f64, is_clean: bool, has_usual_shape: bool) {
-        let before = self.beats.last().copied();
+    pub fn push(&mut self, time_s: f64, is_clean: bool, has_usual_shape: bool, class: BeatClass) {
+        let before = self.log.last().copied();
         let interval_s =
             before.filter(|_| is_clean && self.last.is_some()).map(|before| (time_s - before.time_s) as f32);
-        let earlier = || self.beats.iter().rev().take(REFERENCE_INTERVALS).filter_map(Beat::interval_s);
+        let earlier = || self.log.iter().rev().take(REFERENCE_INTERVALS).filter_map(Beat::interval_s);
         let (mut is_premature, mut is_in_range) = (false, false);
         if let Some(interval_s) = interval_s {
             let reference_s = median(earlier()).unwrap_or(interval_s);
@@ -78,17 +83,19 @@ impl Rhythm {
             is_in_range = NORMAL_SHARES.contains(&(interval_s / reference_s));
         }
         let is_normal_beat = has_usual_shape && !is_premature;
-        self.beats.push(Beat {
+        self.log.push(Beat {
             time_s,
             interval_s: interval_s.unwrap_or(f32::NAN),
             is_normal: is_in_range && is_normal_beat && self.last == Some(true),
+            class,
         });
+        self.ventricular_s.extend((class == BeatClass::Ventricular).then_some(time_s));
         self.last = is_clean.then_some(is_normal_beat);
 
         let (mut count, mut total_s) = (0, 0.0);
         let is_recent =
             |beat: &&Beat| beat.time_s > (time_s - OLDEST_RATE_BEAT_S).max(self.forgotten_s.unwrap_or(f64::MIN));
-        for interval_s in self.beats.iter().rev().take_while(is_recent).filter_map(Beat::interval_s) {
+        for interval_s in self.log.iter().rev().take_while(is_recent).filter_map(Beat::interval_s) {
             if count >= LEAST_RATE_INTERVALS && total_s + f64::from(interval_s) > RATE_WINDOW_S {
                 break;
             }
@@ -98,29 +105,48 @@ impl Rhythm {
             (count >= LEAST_RATE_INTERVALS && total_s > 0.0).then(|| (60.0 * count as f64 / total_s) as f32);
     }
 
+    /// The next interval joins two leads, whose peaks differ by a little.
+    pub fn change_lead(&mut self) {
+        self.last = self.last.map(|_| false);
+    }
+
     /// No interval may span this moment.
     pub const fn cut(&mut self) {
         self.last = None;
     }
 
     pub fn forget_rate(&mut self) {
-        self.forgotten_s = self.beats.last().map(|beat| beat.time_s);
+        self.forgotten_s = self.log.last().map(|beat| beat.time_s);
         (self.last, self.rate_bpm) = (None, None);
     }
 
     pub fn rate_bpm(&self, now_s: f64) -> Reading {
-        let is_current = self.beats.last().is_some_and(|last| now_s - last.time_s < OLDEST_RATE_BEAT_S);
+        let is_current = self.log.last().is_some_and(|last| now_s - last.time_s < OLDEST_RATE_BEAT_S);
         self.rate_bpm.filter(|_| is_current).ok_or(Reason::Measuring)
     }
 
     pub fn mean_bpm(&self) -> Option<f64> {
-        let intervals: Moments = self.beats.iter().filter_map(Beat::interval_s).collect();
-        let is_typical = intervals.count as f64 >= LEAST_CLEAN_SHARE * self.beats.len() as f64;
+        let intervals: Moments = self.log.iter().filter_map(Beat::interval_s).collect();
+        let is_typical = intervals.count as f64 >= LEAST_CLEAN_SHARE * self.log.len() as f64;
         intervals.mean().filter(|&mean_s| is_typical && mean_s > 0.0).map(|mean_s| 60.0 / mean_s)
     }
 
+    /// In the last minute.
+    pub fn ventricular_count(&mut self, now_s: f64) -> usize {
+        while self.ventricular_s.pop_front_if(|time_s| *time_s <= now_s - 60.0).is_some() {}
+        self.ventricular_s.len()
+    }
+
+    /// Takes the beats from a time on out of the variability.
+    pub fn withhold_from(&mut self, time_s: f64) {
+        let count = self.log.iter().rev().take_while(|beat| beat.time_s >= time_s).count();
+        for index in self.log.len() - count..self.log.len() {
+            self.log.get_mut(index).into_iter().for_each(|beat| beat.is_normal = false);
+        }
+    }
+
     pub fn rolling_variability(&self, now_s: f64) -> Variability {
-        Variability::of(self.beats.after(|beat| beat.time_s < now_s - ROLLING_WINDOW_S))
+        Variability::of(self.log.after(|beat| beat.time_s < now_s - ROLLING_WINDOW_S))
     }
 }
 

@@ -1,6 +1,9 @@
+mod rhythms;
+
 use std::f64::consts::TAU;
 
-use super::rhythm::{Rhythm, Variability};
+use super::BeatClass;
+use super::beats::{Beats, Variability};
 use crate::analysis::testing::*;
 use crate::analysis::{Engine, Settings};
 use crate::signal::{EventKind, Kind, Packet, Reason, Vital};
@@ -57,8 +60,8 @@ fn every_beat_is_found_between_samples_at_any_rate_polarity_and_gain() {
 }
 
 #[test]
-fn rates_from_25_to_250_are_read() {
-    for rate_bpm in [25.0, 40.0, 120.0, 200.0, 250.0] {
+fn rates_from_15_to_250_are_read() {
+    for rate_bpm in [15.0, 25.0, 40.0, 120.0, 200.0, 250.0] {
         let beats = beats(40.0, |_| 60.0 / rate_bpm);
         let heart = finished(ecg(&beats, 40.0, |_, mv| mv)).heart.unwrap();
         assert_found(&heart.beat_times_s, &beats, 0.01);
@@ -163,22 +166,22 @@ fn noise_hides_the_rate_and_the_rate_returns_after_it() {
 }
 
 #[test]
-fn a_sudden_fast_wide_rhythm_raises_an_alarm() {
+fn a_sudden_fast_wide_rhythm_is_ventricular_tachycardia() {
     let mut engine = ecg(&beats(20.0, |_| 0.8), 40.0, |t, mv| {
         mv + if t > 20.0 { 1.5 * (-((t % 0.3 - 0.15) / 0.04).powi(2)).exp() } else { 0.0 }
     });
     engine.push(Packet::Until(35.0));
     assert_near(engine.status().vitals[Vital::HeartRate].unwrap(), 200.0, 3.0);
-    assert_eq!(engine.status().alarms[0].alarm.kind, EventKind::Limit);
+    assert_eq!(engine.status().alarms[0].alarm.kind, EventKind::VentricularTachycardia);
 }
 
 fn variability(intervals_ms: &[f64]) -> Variability {
-    let (mut rhythm, mut time_s) = (Rhythm::default(), 0.0);
+    let (mut rhythm, mut time_s) = (Beats::default(), 0.0);
     for interval_ms in [0.0].iter().chain(intervals_ms) {
         time_s += interval_ms / 1000.0;
-        rhythm.push(time_s, true, true);
+        rhythm.push(time_s, true, true, BeatClass::Normal);
     }
-    Variability::of(rhythm.beats.iter())
+    Variability::of(rhythm.log.iter())
 }
 
 #[test]

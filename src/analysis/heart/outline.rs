@@ -1,0 +1,100 @@
+//! A complex as the eye sees it, slow parts and all, and a pacemaker's spike within it.
+
+use super::front_end::{FrontEnd, SHAPE_POINTS, Shape};
+use crate::dsp::range;
+
+/// An outline is [`SHAPE_POINTS`] this far apart, with the peak at this one.
+const POINT_STEP_S: f64 = 0.02;
+const PEAK_POINT: usize = 5;
+/// A spike is sought from this long before the middle of a complex to this long after.
+const SPIKE_SEARCH_S: (f64, f64) = (0.12, 0.06);
+/// It is at most this wide at half its height. A newborn's R wave is 15 ms.
+const WIDEST_SPIKE_S: f64 = 0.009;
+/// At a lower rate a narrow R wave is a single sample too.
+const SLOWEST_SPIKE_STEP_S: f64 = 0.0085;
+/// It bends the wave this many times more than the height of its burst, which no R wave does.
+const SPIKE_BEND: f32 = 5.0;
+/// What the heart did is read over this long after a spike, once the amplifier has settled.
+const SETTLING_S: f64 = 0.02;
+const RESPONSE_S: f64 = 0.16;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Outline {
+    /// Without the baseline and its slope.
+    pub shape: Shape,
+    /// From the lowest to the highest point of the QRS complex, in the ECG's unit.
+    pub size: f32,
+}
+
+impl Outline {
+    /// `position` is the peak, in raw samples.
+    pub fn at(front: &FrontEnd, position: f64) -> Self {
+        let spacing = (POINT_STEP_S / front.step_s) as f32;
+        let peak = front.number_of(position).max(0.0);
+        let (whole, part) = (peak as isize, (peak - (peak as isize) as f64) as f32);
+        // Far enough ahead that truncation rounds down.
+        const LEAD_IN: isize = 64;
+        let points: [f32; SHAPE_POINTS] = std::array::from_fn(|point| {
+            let at = part + (point as f32 - PEAK_POINT as f32) * spacing + LEAD_IN as f32;
+            let number = whole + at as i32 as isize - LEAD_IN;
+            let (before, after) = (front.wave_at(number), front.wave_at(number + 1));
+            before + (after - before) * (at - at as i32 as f32)
+        });
+        let ramp: [f32; SHAPE_POINTS] = std::array::from_fn(|point| point as f32 - (SHAPE_POINTS - 1) as f32 / 2.0);
+        let level = points.iter().sum::<f32>() / SHAPE_POINTS as f32;
+        let tilt: f32 = points.iter().zip(ramp).map(|(point, along)| (point - level) * along).sum();
+        let slope = tilt / ramp.iter().map(|along| along * along).sum::<f32>();
+        let (low, high) = range(points[..=2 * PEAK_POINT].iter().copied()).unwrap_or_default();
+        Self { shape: Shape::scaled(std::array::from_fn(|n| points[n] - level - slope * ramp[n])), size: high - low }
+    }
+}
+
+/// A pacemaker's spike.
+#[derive(Clone, Copy, Debug)]
+pub struct Spike {
+    pub size: f32,
+    /// The size of what follows it.
+    pub response: f32,
+}
+
+impl Spike {
+    /// Looks around a raw position, for a burst of this height.
+    pub fn near(front: &FrontEnd, position: f64, height: f32) -> Option<Self> {
+        if front.raw_step_s > SLOWEST_SPIKE_STEP_S {
+            return None;
+        }
+        let (middle, samples_in) =
+            (front.number_of(position) as isize, |duration_s: f64| (duration_s / front.step_s) as isize);
+        let (from, to) = (middle - samples_in(SPIKE_SEARCH_S.0), middle + samples_in(SPIKE_SEARCH_S.1));
+        let (mut before, mut here, mut sharpest) = (front.wave_at(from - 1), front.wave_at(from), 0.0_f32);
+        for number in from..to {
+            let after = front.wave_at(number + 1);
+            let bend = (2.0 * here - before - after).abs();
+            (before, here, sharpest) = (here, after, if bend > sharpest { bend } else { sharpest });
+        }
+        if sharpest < SPIKE_BEND * height {
+            return None;
+        }
+        Self::in_raw(front, position)
+    }
+
+    #[cold]
+    fn in_raw(front: &FrontEnd, position: f64) -> Option<Self> {
+        let (raw, samples_in) = (&front.raw, |duration_s: f64| ((duration_s / front.raw_step_s + 0.5) as usize).max(1));
+        let reach = samples_in(WIDEST_SPIKE_S);
+        let from = (position as usize).saturating_sub(samples_in(SPIKE_SEARCH_S.0)).max(raw.oldest() + reach);
+        let to = (position as usize + samples_in(SPIKE_SEARCH_S.1)).min(raw.count().saturating_sub(reach));
+        let over_ground =
+            |number: usize| raw.at(number) - f32::midpoint(raw.at(number - reach), raw.at(number + reach));
+        let tip = (from..to).max_by(|&a, &b| over_ground(a).abs().total_cmp(&over_ground(b).abs()))?;
+        let ground = raw.at(tip.saturating_sub(samples_in(SETTLING_S)).max(raw.oldest()));
+        let height = raw.at(tip) - ground;
+        let is_high = |value: &f32| (value - ground) / height > 0.4;
+        let width = raw.span(tip.saturating_sub(2 * reach), tip).rev().take_while(is_high).count()
+            + raw.span(tip, tip + 2 * reach).take_while(is_high).count();
+        let (low, high) =
+            range(raw.span(tip + samples_in(SETTLING_S), tip + samples_in(RESPONSE_S))).unwrap_or_default();
+        (width as f64 * front.raw_step_s <= WIDEST_SPIKE_S && height.abs() > 0.5 * over_ground(tip).abs())
+            .then_some(Self { size: height.abs(), response: high - low })
+    }
+}

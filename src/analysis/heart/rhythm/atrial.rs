@@ -1,0 +1,114 @@
+//! Atrial fibrillation, from how seldom a pattern of three intervals comes again.
+//!
+//! The patterns are those of Zhou et al. (PLoS ONE 2015;10:e0136544): each interval's rate in steps
+//! of 5 a minute, three in a row. Ectopic beats repeat their patterns, and fibrillation does not.
+//! Here the window is shorter, the measure is the share of distinct patterns and not their entropy,
+//! and a running sum of the evidence decides, which also dates the onset and the end.
+
+use std::collections::VecDeque;
+
+use crate::analysis::breathing::Span;
+use crate::signal::Log;
+
+const WINDOW_BEATS: usize = 40;
+const STEP_BPM: f32 = 5.0;
+const HIGHEST_STEP: u32 = 63;
+/// Fibrillation has a larger share of distinct patterns than this.
+const DISTINCT_SHARE: f32 = 0.885;
+/// One beat adds at most this much evidence, and this much begins an episode, or ends it.
+const MOST_EVIDENCE: f32 = 0.3;
+const BEGINNING_EVIDENCE: f32 = 3.0;
+const ENDING_EVIDENCE: f32 = 10.0;
+/// The share turns this many beats after an onset, and after an end.
+const ONSET_LAG_BEATS: usize = 32;
+const END_LAG_BEATS: usize = 8;
+/// With no interval for this long, the rhythm is unknown.
+const CURRENT_S: f64 = 10.0;
+
+#[derive(Clone, Debug, Default)]
+pub struct Atrial {
+    /// The latest patterns, each with the time of its last beat and the time judged up to it.
+    window: VecDeque<(u32, f64, f64)>,
+    distinct: usize,
+    pattern: u32,
+    /// The evidence against the present state, and when the change that it points to came.
+    evidence: f32,
+    change_s: f64,
+    pub since_s: Option<f64>,
+    pub episodes: Log<Span>,
+    /// The time that intervals have covered.
+    pub judged_s: f64,
+    /// How much of it lay before the change that the evidence points to, before the present episode, and in those that are over.
+    change_judged_s: f64,
+    onset_judged_s: f64,
+    earlier_s: f64,
+}
+
+impl Atrial {
+    pub fn push(&mut self, time_s: f64, interval_s: f32) {
+        let step = ((60.0 / STEP_BPM / interval_s) as u32).min(HIGHEST_STEP);
+        self.pattern = (self.pattern << 8 | step) & 0xff_ffff;
+        self.judged_s += f64::from(interval_s);
+        let holds = |window: &VecDeque<(u32, f64, f64)>, pattern| {
+            window.iter().fold(false, |holds, other| holds | (other.0 == pattern))
+        };
+        if self.window.len() == WINDOW_BEATS
+            && let Some((oldest, ..)) = self.window.pop_front()
+        {
+            self.distinct -= usize::from(!holds(&self.window, oldest));
+        }
+        self.distinct += usize::from(!holds(&self.window, self.pattern));
+        self.window.push_back((self.pattern, time_s, self.judged_s));
+        if self.window.len() == WINDOW_BEATS {
+            self.weigh();
+        }
+    }
+
+    fn weigh(&mut self) {
+        let towards =
+            (self.distinct as f32 / WINDOW_BEATS as f32 - DISTINCT_SHARE).clamp(-MOST_EVIDENCE, MOST_EVIDENCE);
+        let (against, enough, lag) = match self.since_s {
+            None => (towards, BEGINNING_EVIDENCE, ONSET_LAG_BEATS),
+            Some(_) => (-towards, ENDING_EVIDENCE, END_LAG_BEATS),
+        };
+        if self.evidence == 0.0 {
+            (_, self.change_s, self.change_judged_s) = self.window[WINDOW_BEATS - 1 - lag];
+        }
+        self.evidence = (self.evidence + against).max(0.0);
+        if self.evidence > enough {
+            self.evidence = 0.0;
+            match self.since_s.take() {
+                Some(start_s) => {
+                    self.episodes.push(Span { start_s, end_s: self.change_s.max(start_s) });
+                    self.earlier_s += (self.change_judged_s - self.onset_judged_s).max(0.0);
+                }
+                None => {
+                    self.since_s =
+                        Some(self.episodes.last().map_or(self.change_s, |last| self.change_s.max(last.end_s)))
+                }
+            }
+            self.onset_judged_s = self.onset_judged_s.max(self.change_judged_s);
+        }
+    }
+
+    /// The part of the judged time that was fibrillation.
+    pub fn fibrillating_s(&self) -> f64 {
+        self.earlier_s + self.since_s.map_or(0.0, |_| self.judged_s - self.onset_judged_s)
+    }
+
+    pub fn is_current(&self, now_s: f64) -> bool {
+        self.last_s().is_some_and(|last_s| now_s - last_s < CURRENT_S)
+    }
+
+    fn last_s(&self) -> Option<f64> {
+        self.window.back().map(|last| last.1)
+    }
+
+    /// With the one that is under way.
+    pub fn spans(&self) -> impl Iterator<Item = Span> + '_ {
+        self.episodes
+            .iter()
+            .copied()
+            .chain(self.since_s.zip(self.last_s()).map(|(start_s, end_s)| Span { start_s, end_s }))
+    }
+}

@@ -1,0 +1,167 @@
+//! What the trees are shown: one lead's last seconds, beside another lead's and the pulse's.
+//!
+//! `training/rhythm.py` must be run again after any change here or in what it measures.
+
+use super::waveform::{WINDOW_S, Waveform};
+use crate::analysis::heart::lead::{Lead, LeadBeat};
+use crate::analysis::pulse::{PulseWave, Pulses};
+use crate::dsp::{mean, range};
+
+/// Stands for a measure that cannot be taken. It lies below every real one.
+const MISSING: f32 = -9.0;
+/// Ventricular tachycardia is this many beats.
+const RUN_BEATS: usize = 5;
+/// A short run fits this window.
+const SHORT_WINDOW_S: f64 = 2.0;
+/// The pulse is judged over this long, and over the long window.
+const PULSE_WINDOW_S: f64 = 2.5;
+/// The first so many of a lead's measures are also shown beside another lead's.
+const SHARED_MEASURES: usize = 24;
+/// A wave with a smaller share of good pulses says nothing.
+const LEAST_PULSE_QUALITY: f32 = 0.4;
+const PULSE_MEASURES: usize = 10;
+/// A lead whose normal beat is blunter than this may have been in a ventricular rhythm all along.
+const BLUNT_STEEPNESS: f32 = 0.075;
+/// Intervals under this may be a run's, with room for its first and for a missed beat.
+const HURRIED_S: f32 = 0.66;
+/// A wave that swings by less than this share of the normal beat is flat.
+const FLAT_SHARE: f32 = 0.04;
+/// With no beat for this long, only the wave can tell.
+const BEATLESS_S: f64 = 1.5;
+
+/// Whether the leads show anything but ordinary or slow beats. If not, the trees are not asked.
+pub fn is_suspect(leads: &[Lead]) -> bool {
+    let (mut is_any_plain, mut is_any_unclear) = (false, false);
+    for lead in leads.iter().filter(|lead| lead.is_attached()) {
+        let (mut odd, mut poor, mut fast) = (0, 0, 0);
+        for beat in lead.beats.iter().rev().take(RUN_BEATS) {
+            odd += usize::from(!beat.normal.is_alike() || !beat.is_good);
+            poor += usize::from(!beat.is_good);
+            fast += usize::from(beat.interval_s < HURRIED_S);
+        }
+        let is_beatless = lead.beats.is_empty() || lead.pause_s() >= BEATLESS_S;
+        let is_blunt = lead.beats.back().is_some_and(|last| last.steepness < BLUNT_STEEPNESS);
+        if !is_beatless && ((odd >= 3 && fast >= 3) || (is_blunt && fast >= 4)) && (poor < 3 || !is_any_plain) {
+            return true;
+        }
+        is_any_plain |= !is_beatless && odd <= 1;
+        is_any_unclear |= is_beatless || poor >= 2 || odd >= 4;
+    }
+    is_any_unclear && !is_any_plain
+}
+
+/// One row for each attached lead that is not flat, and has been seen for long enough.
+pub fn rows(leads: &[Lead], pulses: &Pulses, now_s: f64) -> Vec<Vec<f32>> {
+    let measured: Vec<(&Lead, Vec<f32>)> =
+        leads.iter().filter(|lead| lead.is_attached()).filter_map(|lead| Some((lead, measures(lead)?))).collect();
+    let best_pulse = pulses
+        .running()
+        .map(|(_, wave)| wave)
+        .filter(|wave| wave.quality > LEAST_PULSE_QUALITY)
+        .max_by(|a, b| pulse_merit(a, now_s).total_cmp(&pulse_merit(b, now_s)));
+    let row = |(lead, own): &(&Lead, Vec<f32>)| {
+        let others = measured.iter().filter(|other| other.0.kind != lead.kind);
+        let other = others.min_by_key(|other| other.0.poor_beats);
+        let mut row = own.clone();
+        row.extend(other.map_or([MISSING; SHARED_MEASURES].as_slice(), |other| &other.1[..SHARED_MEASURES]));
+        row.push(other.map_or(MISSING, |other| agreement(lead, other.0)));
+        row.extend(best_pulse.map_or([MISSING; PULSE_MEASURES], |wave| pulse_measures(wave, lead, now_s)));
+        row.into_iter().map(|value| if value.is_finite() { value } else { MISSING }).collect()
+    };
+    measured.iter().map(row).collect()
+}
+
+fn measures(lead: &Lead) -> Option<Vec<f32>> {
+    // A flat line has nothing to judge, and its last beats are stale.
+    let is_alive =
+        |wave: &Waveform| lead.pause_s() < BEATLESS_S || wave.swings(SHORT_WINDOW_S, FLAT_SHARE * lead.normal_size());
+    let wave = Waveform::of(lead.front()).filter(is_alive)?;
+    let run = |count: usize| lead.beats.iter().rev().take(count);
+    let mean_of = |count: usize, pick: fn(&LeadBeat) -> f32| mean(run(count).map(pick)).unwrap_or(f32::NAN);
+    let range_of =
+        |count: usize, pick: fn(&LeadBeat) -> f32| range(run(count).map(pick)).unwrap_or((f32::NAN, f32::NAN));
+    let normal = lead.templates.normal();
+    let normal_size = normal.map_or(f32::NAN, |normal| normal.size);
+    let ([short, long], intervals_s) = (
+        [SHORT_WINDOW_S, WINDOW_S].map(|duration_s| wave.measures(duration_s)),
+        range_of(RUN_BEATS - 1, |beat| beat.interval_s),
+    );
+    let sizes = range_of(RUN_BEATS, |beat| beat.normal.size_ratio);
+    let mut measures = vec![
+        lead.pause_s().min(10.0) as f32,
+        lead.odd_run.min(20) as f32,
+        mean_of(RUN_BEATS - 1, |beat| beat.interval_s),
+        intervals_s.1 / intervals_s.0,
+        mean_of(RUN_BEATS - 1, |beat| beat.normal.interval_ratio),
+        mean_of(RUN_BEATS, |beat| beat.normal.likeness),
+        range_of(RUN_BEATS, |beat| beat.normal.likeness).1,
+        mean_of(RUN_BEATS - 1, |beat| beat.last_outline_likeness),
+        mean_of(RUN_BEATS - 1, |beat| beat.last_likeness),
+        mean_of(RUN_BEATS, |beat| beat.normal.size_ratio),
+        mean_of(RUN_BEATS, |beat| beat.normal.steepness_ratio),
+        mean_of(RUN_BEATS, |beat| beat.steepness),
+        mean_of(RUN_BEATS, |beat| beat.contrast.min(30.0)),
+        lead.quality,
+        wave.size(SHORT_WINDOW_S) / normal_size,
+        wave.hiss / wave.size(WINDOW_S),
+    ];
+    measures.extend(short);
+    measures.extend(long);
+    measures.extend([
+        intervals_s.1,
+        sizes.1 / sizes.0,
+        range_of(RUN_BEATS, |beat| beat.normal.steepness_ratio).1,
+        range_of(RUN_BEATS - 1, |beat| beat.last_outline_likeness).0,
+        mean_of(3, |beat| beat.normal.likeness),
+        mean_of(2 * RUN_BEATS, |beat| beat.normal.likeness),
+        mean_of(2 * RUN_BEATS, |beat| beat.last_outline_likeness),
+        mean_of(2 * RUN_BEATS, |beat| beat.interval_s),
+        lead.poor_beats as f32,
+        normal.map_or(f32::NAN, |normal| normal.steepness),
+        wave.least_swing(SHORT_WINDOW_S) / wave.size(SHORT_WINDOW_S),
+        wave.least_swing(WINDOW_S) / wave.size(WINDOW_S),
+        wave.wander / wave.size(WINDOW_S),
+        wave.stuck_share,
+    ]);
+    Some(measures)
+}
+
+/// The share of a lead's last beats that the other has too.
+fn agreement(lead: &Lead, other: &Lead) -> f32 {
+    const SAME_BEAT_S: f64 = 0.1;
+    let is_shared = |beat: &&LeadBeat| other.beats.iter().any(|twin| (twin.time_s - beat.time_s).abs() < SAME_BEAT_S);
+    lead.beats.iter().rev().take(RUN_BEATS).filter(is_shared).count() as f32 / RUN_BEATS as f32
+}
+
+/// How far a wave can be trusted, by its past and its present.
+fn pulse_merit(wave: &PulseWave, now_s: f64) -> f32 {
+    let good = wave.recent.iter().filter(|pulse| pulse.is_good && now_s - pulse.time_s < WINDOW_S).count();
+    wave.quality + 0.1 * good.min(4) as f32
+}
+
+fn pulse_measures(wave: &PulseWave, lead: &Lead, now_s: f64) -> [f32; PULSE_MEASURES] {
+    let within = |duration_s: f64| wave.recent.iter().filter(move |pulse| now_s - pulse.time_s < duration_s);
+    let good_share = |duration_s| {
+        within(duration_s).filter(|pulse| pulse.is_good).count() as f32 / within(duration_s).count().max(1) as f32
+    };
+    let usual_height = wave.long_term_height.unwrap_or(f32::NAN);
+    let usual_s = wave.usual_interval_s.unwrap_or(f32::NAN);
+    let heights = range(within(PULSE_WINDOW_S).map(|pulse| pulse.height / usual_height)).unwrap_or_default();
+    let times_s: Vec<f64> = wave.recent.iter().rev().take(4).map(|pulse| pulse.time_s).collect();
+    let intervals_s = times_s.windows(2).map(|pair| (pair[0] - pair[1]) as f32);
+    let (shortest_s, longest_s) = range(intervals_s.clone()).unwrap_or((f32::NAN, f32::NAN));
+    let pulse_s = mean(intervals_s).unwrap_or(f32::NAN);
+    let beat_s = mean(lead.beats.iter().rev().take(RUN_BEATS - 1).map(|beat| beat.interval_s)).unwrap_or(f32::NAN);
+    [
+        wave.quality,
+        good_share(PULSE_WINDOW_S),
+        good_share(WINDOW_S + 1.0),
+        heights.0,
+        heights.1,
+        times_s.first().map_or(f32::NAN, |time_s| (now_s - time_s).min(10.0) as f32 / usual_s),
+        pulse_s / usual_s,
+        longest_s / shortest_s,
+        pulse_s / beat_s,
+        (pulse_s / usual_s - 1.0).abs() + (longest_s / shortest_s - 1.0) + (1.0 - heights.0).abs(),
+    ]
+}

@@ -1,0 +1,130 @@
+//! The last stage: from beats, waves and pulses to the conditions of the rhythm alarms.
+
+mod atrial;
+#[cfg(feature = "train-rhythm")]
+mod examples;
+mod extremes;
+mod features;
+mod ventricular;
+mod waveform;
+
+pub use self::atrial::Atrial;
+#[cfg(feature = "train-rhythm")]
+pub use self::examples::gather as gather_rhythm_rows;
+use self::ventricular::{Episode, Ventricular};
+use super::fusion::{Witnesses, is_sound};
+use super::lead::{FAST_S, Lead};
+use crate::analysis::alarms::{ASYSTOLE_S, Cause, Condition, Evidence};
+use crate::dsp::mean;
+use crate::signal::{Ended, Limit};
+
+/// An extreme rate is over when it has not been seen for this long.
+const EXTREME_HOLD_S: f64 = 8.0;
+
+#[derive(Clone, Debug, Default)]
+pub struct Rhythm {
+    ventricular: Ventricular,
+    /// The last episodes, which go on as unknown until something else shows.
+    last_tachycardia: Option<Episode>,
+    last_fibrillation: Option<Episode>,
+    /// When each extreme rate was last seen, while its alarm lasts.
+    slow_s: Option<f64>,
+    fast_s: Option<f64>,
+    pub is_asystole: bool,
+}
+
+impl Rhythm {
+    pub const fn is_fibrillating(&self) -> bool {
+        self.ventricular.fibrillation.is_some()
+    }
+
+    pub const fn is_under_way(&self) -> bool {
+        self.is_fibrillating() || self.ventricular.tachycardia.is_some()
+    }
+
+    /// Tells the conditions, the worst first, so that a lesser alarm never sounds for one tick.
+    pub fn check(
+        &mut self,
+        witnesses: &Witnesses<'_>,
+        extremes: Limit,
+        now_s: f64,
+        tell: &mut impl FnMut(Cause, Condition),
+    ) {
+        let listed = witnesses.leads.get(witnesses.listed);
+        let attached = listed.filter(|lead| lead.is_attached());
+        self.ventricular.tick(witnesses.leads, witnesses.pulses, now_s);
+        let asystole = listed.map_or(Condition::Unknown, |lead| extremes::asystole(lead, witnesses));
+        let is_pausing = matches!(asystole, Condition::True(_));
+        self.is_asystole = matches!(&asystole, Condition::True(evidence) if evidence.lasted_s >= Some(ASYSTOLE_S));
+        let is_organised = attached.is_some_and(is_sound) && !is_pausing;
+        // What follows a ventricular rhythm is a recovery only if it is beats.
+        let aftermath = match (self.is_asystole, is_organised, self.ventricular.tachycardia) {
+            (true, ..) => Some(Ended::Superseded),
+            (_, true, Some(episode)) if episode.seen_s >= now_s => Some(Ended::Superseded),
+            (_, true, _) => Some(Ended::Recovered),
+            _ => None,
+        };
+        let fibrillation = self.ventricular.fibrillation.filter(|_| attached.is_some());
+        tell(Cause::VentricularFibrillation, follow(fibrillation, &mut self.last_fibrillation, aftermath, None));
+        let tachycardia = self.ventricular.tachycardia.filter(|_| attached.is_some());
+        let rate_bpm = tachycardia.and_then(|_| attached.and_then(run_rate_bpm));
+        let aftermath = aftermath.or((attached.is_some() && !is_pausing).then_some(Ended::Recovered));
+        let condition = match follow(tachycardia, &mut self.last_tachycardia, aftermath, rate_bpm) {
+            // What lingers of a fibrillation that has just ended is no new rhythm.
+            Condition::True(_) if tachycardia.is_some_and(|episode| episode.seen_s < now_s) => Condition::Fading,
+            condition => condition,
+        };
+        tell(Cause::VentricularTachycardia, condition);
+        tell(Cause::Asystole, asystole);
+        let off = || Condition::False(Ended::Withdrawn, None);
+        let slow = extremes
+            .low
+            .map_or_else(off, |limit| extremes::bradycardia(attached, witnesses, limit, self.slow_s.is_some()));
+        let fast = extremes
+            .high
+            .map_or_else(off, |limit| extremes::tachycardia(attached, witnesses, limit, self.fast_s.is_some()));
+        tell(Cause::Bradycardia, held(slow, &mut self.slow_s, now_s));
+        tell(Cause::Tachycardia, held(fast, &mut self.fast_s, now_s));
+    }
+}
+
+/// Keeps a rate that comes and goes as one alarm. `seen_s` is when it was last true.
+fn held(condition: Condition, seen_s: &mut Option<f64>, now_s: f64) -> Condition {
+    match (condition, *seen_s) {
+        (Condition::True(evidence), _) => {
+            *seen_s = Some(now_s);
+            Condition::True(evidence)
+        }
+        (Condition::False(Ended::Recovered, _), Some(then_s)) if now_s - then_s < EXTREME_HOLD_S => Condition::Fading,
+        (Condition::False(ended, _), _) => Condition::False(ended, seen_s.take()),
+        (undecided, _) => undecided,
+    }
+}
+
+/// `aftermath` is how the last episode ended, once that is plain.
+fn follow(
+    episode: Option<Episode>,
+    last: &mut Option<Episode>,
+    aftermath: Option<Ended>,
+    rate_bpm: Option<f32>,
+) -> Condition {
+    match (episode, *last, aftermath) {
+        (Some(episode), ..) => {
+            *last = Some(episode);
+            Condition::True(Evidence { onset_s: Some(episode.onset_s), value: rate_bpm, ..Evidence::default() })
+        }
+        (None, Some(over), Some(ended)) => {
+            *last = None;
+            Condition::False(ended, Some(over.seen_s))
+        }
+        (None, Some(_), None) => Condition::Unknown,
+        (None, None, _) => Condition::FALSE,
+    }
+}
+
+/// The rate of the last few beats, if they are all fast and clear.
+fn run_rate_bpm(lead: &Lead) -> Option<f32> {
+    let run = lead.beats.iter().rev().take(3);
+    let is_clear = run.clone().all(|beat| beat.interval_s < FAST_S && beat.follows && beat.contrast > 0.0);
+    mean(run.map(|beat| beat.interval_s)).filter(|_| is_clear).map(|interval_s| (60.0 / interval_s).round())
+}

@@ -1,0 +1,154 @@
+//! The shapes that a lead's beats come in, which of them is the patient's normal, and each beat's class.
+
+use serde::Serialize;
+
+use super::front_end::Shape;
+use super::qrs::Detection;
+
+const MOST_TEMPLATES: usize = 4;
+/// A beat joins a template that it is this like, within this factor of its size.
+const JOINING_LIKENESS: f32 = 0.88;
+const JOINING_SIZES: std::ops::Range<f32> = 0.55..1.8;
+/// A template moves this far towards each of its beats, and its count fades this much with every beat.
+const BLENDING: f32 = 0.08;
+const FADING: f32 = 0.995;
+/// A steeper template wins against one with up to this many times its beats, as in bigeminy.
+const STEEP_ADVANTAGE: f32 = 3.0;
+/// A beat that is not ventricular is normal if it is this like the usual one in the QRS band.
+const NORMAL_LIKENESS: f32 = 0.85;
+/// Above this likeness in outline no beat is ventricular, however early it comes.
+const SAME_LIKENESS: f32 = 0.985;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum BeatClass {
+    Normal,
+    Ventricular,
+    Paced,
+    Unknown,
+}
+
+impl BeatClass {
+    pub const ALL: [Self; 4] = [Self::Normal, Self::Ventricular, Self::Paced, Self::Unknown];
+
+    pub const fn letter(self) -> char {
+        match self {
+            Self::Normal => 'N',
+            Self::Ventricular => 'V',
+            Self::Paced => 'P',
+            Self::Unknown => '?',
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Template {
+    shape: Shape,
+    pub size: f32,
+    /// The burst's height over the size. A wide complex has little.
+    pub steepness: f32,
+    pub count: f32,
+    pub interval_s: f32,
+}
+
+/// A beat beside the normal one.
+#[derive(Clone, Copy, Debug)]
+pub struct Comparison {
+    pub likeness: f32,
+    pub size_ratio: f32,
+    pub steepness_ratio: f32,
+    pub interval_ratio: f32,
+}
+
+impl Comparison {
+    pub fn is_alike(self) -> bool {
+        self.likeness > JOINING_LIKENESS && JOINING_SIZES.contains(&self.size_ratio)
+    }
+
+    /// `hurry` is the beat's interval over the one before. `is_clean` says whether it stands clear of any noise.
+    pub fn class(self, beat: &Detection, hurry: f32, is_clean: bool) -> BeatClass {
+        match () {
+            () if beat.contrast == 0.0 => BeatClass::Unknown,
+            () if beat.has_spike => BeatClass::Paced,
+            () if self.likeness > SAME_LIKENESS => BeatClass::Normal,
+            () if self.ventricular_odds(beat, hurry) > 0.0 => {
+                if is_clean {
+                    BeatClass::Ventricular
+                } else {
+                    BeatClass::Unknown
+                }
+            }
+            () if self.is_alike() || beat.usual_likeness > NORMAL_LIKENESS => BeatClass::Normal,
+            () => BeatClass::Unknown,
+        }
+    }
+
+    /// A ventricular beat is unlike the normal one, blunt and early. The weights are log odds, rounded
+    /// from a fit to the MIT-BIH Arrhythmia Database.
+    fn ventricular_odds(self, beat: &Detection, hurry: f32) -> f32 {
+        let unlike = |likeness: f32| (1.01 - likeness).max(0.01).ln();
+        let early = |ratio: f32| -ratio.clamp(0.5, 1.0).ln();
+        let blunt = -self.steepness_ratio.clamp(0.3, 3.0).ln();
+        0.8 * unlike(self.likeness)
+            + 0.9 * unlike(beat.usual_likeness)
+            + 3.0 * blunt
+            + 4.0 * (early(self.interval_ratio) + early(hurry))
+    }
+}
+
+impl Template {
+    fn compare(&self, beat: &Detection, interval_s: f32) -> Comparison {
+        Comparison {
+            likeness: self.shape.likeness(&beat.outline.shape),
+            size_ratio: beat.outline.size / self.size,
+            steepness_ratio: steepness(beat) / self.steepness,
+            interval_ratio: interval_s / self.interval_s,
+        }
+    }
+}
+
+pub fn steepness(beat: &Detection) -> f32 {
+    beat.height / beat.outline.size.max(f32::MIN_POSITIVE)
+}
+
+/// The normal one first.
+#[derive(Clone, Debug, Default)]
+pub struct Templates(Vec<Template>);
+
+impl Templates {
+    pub fn normal(&self) -> Option<&Template> {
+        self.0.first()
+    }
+
+    pub fn compare(&self, beat: &Detection, interval_s: f32) -> Comparison {
+        let same = Comparison { likeness: 1.0, size_ratio: 1.0, steepness_ratio: 1.0, interval_ratio: 1.0 };
+        self.normal().map_or(same, |normal| normal.compare(beat, interval_s))
+    }
+
+    pub fn learn(&mut self, beat: &Detection, interval_s: f32) {
+        if beat.outline.size <= 0.0 || beat.height <= 0.0 {
+            return;
+        }
+        self.0.iter_mut().for_each(|template| template.count *= FADING);
+        let Some(position) = self.0.iter().position(|template| template.compare(beat, interval_s).is_alike()) else {
+            if self.0.len() == MOST_TEMPLATES {
+                self.0[1..].sort_by(|a, b| b.count.total_cmp(&a.count));
+                self.0.pop();
+            }
+            let (shape, size) = (beat.outline.shape, beat.outline.size);
+            return self.0.push(Template { shape, size, steepness: steepness(beat), count: 1.0, interval_s });
+        };
+        let template = &mut self.0[position];
+        template.count += 1.0;
+        let weight = BLENDING.max(1.0 / template.count);
+        template.shape.blend(&beat.outline.shape, weight);
+        template.size += weight * (beat.outline.size - template.size);
+        template.steepness += weight * (steepness(beat) - template.steepness);
+        template.interval_s += weight * (interval_s - template.interval_s);
+        let (own, normal) = (self.0[position], self.0[0]);
+        let advantage = (own.steepness / normal.steepness).powi(3).clamp(1.0 / STEEP_ADVANTAGE, STEEP_ADVANTAGE);
+        if position > 0 && own.count * advantage > 1.2 * normal.count {
+            self.0.swap(0, position);
+        }
+    }
+}

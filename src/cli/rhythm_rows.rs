@@ -1,0 +1,24 @@
+//! `bedside rhythm-rows`, which exists only with the `train-rhythm` feature.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use super::console;
+use crate::analysis::{Settings, gather_rhythm_rows};
+use crate::capture;
+use crate::formats::{Options, Source};
+
+/// Print what the rhythm classifier is shown of a recording, as CSV with the time first
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  bedside rhythm-rows mitdb/207.hea")]
+pub struct Args {
+    path: PathBuf,
+}
+
+pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
+    let source = Source::open(std::slice::from_ref(&args.path), &Options::default())?;
+    let rows = gather_rhythm_rows(|| capture::analyse(source, Settings::default(), drop).map(drop))?;
+    let line = |row: &Vec<f32>| row.iter().map(f32::to_string).collect::<Vec<_>>().join(",");
+    console::print(|out| rows.iter().try_for_each(|row| writeln!(out, "{}", line(row))))?;
+    Ok(ExitCode::SUCCESS)
+}
