@@ -8,9 +8,10 @@ use super::heart::{self, Heart};
 use super::logbook::Logbook;
 use super::oxygen::{FrozenWatch, Oxygen};
 use super::pressure::{self, Pressure};
-use super::pulse::{self, Pulses};
+use super::pulse::{self, ArterialPressure, Pulses};
 use super::scope::Scope;
 use super::settings::Settings;
+use super::stand_ins::stand_in;
 use super::track::{Feed, Outage, Track};
 use crate::dsp::{Histogram, Moments};
 use crate::signal::{Alarm, Kind, Limit, Packet, Reason, Slot, Vital, Vitals};
@@ -48,7 +49,10 @@ pub struct Detectors {
     pub refusals: BTreeMap<Kind, String>,
     /// The signals that are too slow to analyse now, and since when.
     too_slow: BTreeMap<Kind, f64>,
+    /// The vitals that are a device's own numbers now.
+    pub from_device: Vec<Vital>,
     pulses: Pulses,
+    arterial: ArterialPressure,
     frozen: FrozenWatch,
     mask_cmh2o: Option<f32>,
 }
@@ -69,7 +73,9 @@ impl Detectors {
             notes: Vec::new(),
             refusals: BTreeMap::new(),
             too_slow: BTreeMap::new(),
+            from_device: Vec::new(),
             pulses: Pulses::default(),
+            arterial: ArterialPressure::default(),
             frozen: FrozenWatch::default(),
             mask_cmh2o: None,
         }
@@ -88,7 +94,7 @@ impl Detectors {
             return;
         }
         match kind {
-            Kind::RigFlow | Kind::Flow | Kind::Resp => {
+            Kind::RigFlow | Kind::Flow | Kind::Co2 | Kind::Resp => {
                 self.breathing.get_or_insert_with(|| Breathing::new(&self.settings)).push(kind, start, values, is_patch)
             }
             Kind::Ecg | Kind::RawEcg | Kind::SecondEcg | Kind::SecondRawEcg | Kind::ThirdEcg | Kind::ThirdRawEcg => {
@@ -106,8 +112,18 @@ impl Detectors {
                 let smoothed = self.mask_cmh2o.unwrap_or(values[0]);
                 self.mask_cmh2o = Some(values.iter().fold(smoothed, |mean, value| mean + weight * (value - mean)));
             }
-            Kind::Pleth | Kind::Abp => self.pulses.of(kind).push(start, values),
-            Kind::DeviceHeartRate | Kind::DeviceBreathRate | Kind::Temperature => {}
+            Kind::Pleth => self.pulses.pleth.push(start, values),
+            Kind::Abp => {
+                self.pulses.arterial.push(start, values);
+                self.arterial.push(start, values);
+            }
+            Kind::DeviceHeartRate
+            | Kind::DeviceBreathRate
+            | Kind::Temperature
+            | Kind::Etco2
+            | Kind::AbpSystolic
+            | Kind::AbpDiastolic
+            | Kind::AbpMean => {}
         }
     }
 
@@ -150,7 +166,11 @@ impl Detectors {
         self.oxygen.iter_mut().filter(|_| kind == Kind::Spo2).for_each(Oxygen::interrupt);
         match kind {
             Kind::MaskPressure => self.mask_cmh2o = None,
-            Kind::Pleth | Kind::Abp => self.pulses.of(kind).interrupt(),
+            Kind::Pleth => self.pulses.pleth.interrupt(),
+            Kind::Abp => {
+                self.pulses.arterial.interrupt();
+                self.arterial.interrupt();
+            }
             _ => {}
         }
     }
@@ -171,7 +191,7 @@ impl Detectors {
             Packet::Beat(time_s) => {
                 self.heart.get_or_insert_with(|| Heart::new(self.origin_s)).push_annotated_beat(time_s)
             }
-            Packet::DevicePressure(time_s, mmhg) => self.pressure().push_device_reading(time_s, mmhg, book),
+            Packet::DevicePressure(time_s, reading) => self.pressure().push_device_reading(time_s, reading, book),
             _ => {}
         }
     }
@@ -193,9 +213,13 @@ impl Detectors {
             match track.kind {
                 Kind::MaskPressure => vitals[Vital::MaskPressure] = self.mask_cmh2o.ok_or(track.missing),
                 kind if kind.is_ecg() && self.heart.is_none() => vitals[Vital::HeartRate] = Err(track.missing),
-                // Without an oximeter, the arterial wave gives the pulse.
-                Kind::Abp if !tracks.iter().any(|other| other.kind == Kind::Pulse && other.is_present) => {
-                    vitals[Vital::Pulse] = track.latest().and(self.pulses.arterial.rate_bpm().ok_or(Reason::Measuring))
+                Kind::Abp => {
+                    self.arterial.read(&self.pulses.arterial, track.missing, vitals);
+                    // Without an oximeter, the arterial wave gives the pulse.
+                    if !tracks.iter().any(|other| other.kind == Kind::Pulse && other.is_present) {
+                        vitals[Vital::Pulse] =
+                            track.latest().and(self.pulses.arterial.rate_bpm().ok_or(Reason::Measuring))
+                    }
                 }
                 kind if kind.is_breathing() && self.breathing.is_none() => {
                     vitals[Vital::BreathRate] = Err(track.missing)
@@ -218,6 +242,7 @@ impl Detectors {
         if let Some(pressure) = &mut self.pressure {
             pressure.tick(now_s, vitals, book);
         }
+        self.from_device = stand_in(tracks, vitals);
         self.follow_apneas(now_s, book);
     }
 

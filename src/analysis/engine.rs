@@ -9,6 +9,7 @@ use super::logbook::Logbook;
 use super::results::{SCHEMA, SignalTime, Status, Summary};
 use super::scope::Scope;
 use super::settings::Settings;
+use super::tallies::Tallies;
 use super::track::Track;
 use super::trends::{TREND_STEP_S, Trends};
 use crate::signal::{
@@ -30,6 +31,7 @@ pub struct Engine {
     recorded_alarms: Option<RecordedAlarms>,
     faults: Faults,
     trends: Trends,
+    tallies: Tallies,
     vitals: Vitals,
     clock: Clock,
     /// The first and the last sample or row.
@@ -51,6 +53,7 @@ impl Engine {
             book: Logbook::default(),
             faults: Faults::default(),
             trends: Trends::default(),
+            tallies: Tallies::default(),
             vitals: Vitals::default(),
             clock: Clock::default(),
             extent_s: None,
@@ -227,6 +230,7 @@ impl Engine {
         let use_of = |track: &Track| self.detectors.use_of(track.kind);
         watch_sensors(&mut self.tracks, use_of, &mut self.alarms, now_s, &mut self.book);
         self.alarms.settle(now_s);
+        self.tallies.add(&self.vitals);
         if self.next_tick % TICKS_PER_TREND == 0 {
             self.trends.push(now_s, &self.vitals);
         }
@@ -269,6 +273,8 @@ impl Engine {
             profile: self.detectors.settings.profile,
             signals: self.present().map(|track| (track.kind, track.latest().err())).collect(),
             vitals: self.vitals,
+            from_device: self.detectors.from_device.clone(),
+            has_thermometer: self.tallies.temperature().is_some(),
             limits: self.limits.all(),
             alarms: self.alarms.showing.clone(),
             alarm_records: self.alarms.records.clone(),
@@ -304,6 +310,9 @@ impl Engine {
         warnings.extend(detectors.refusals.values().cloned());
         let blank = self.tracks.iter().filter(|track| !track.is_present && track.kind.is_wave());
         warnings.extend(blank.map(|track| format!("the {} signal has no valid sample", track.kind.label())));
+        if self.alarms.records.iter().any(|alarm| alarm.kind == EventKind::Demonstration) {
+            warnings.push("the monitor was in demonstration mode, so these results are not a patient's".into());
+        }
         let recorded = self.recorded_alarms.as_ref();
         warnings.extend(recorded.and_then(|recorded| recorded.differences(&self.alarms.records).describe()));
         Summary {
@@ -321,6 +330,9 @@ impl Engine {
             heart: detectors.heart.as_ref().map(|heart| heart.summary(detectors.has_approximate_clock)),
             pressure: detectors.pressure.as_ref().map(|pressure| pressure.summary(&mut warnings)),
             oxygen: detectors.oxygen.as_ref().map(|oxygen| oxygen.summary(detectors.pulse_bpm.mean())),
+            capnography: self.tallies.capnography(&self.vitals),
+            arterial: self.tallies.arterial(&self.vitals),
+            temperature: self.tallies.temperature(),
             warnings,
             events,
             alarms: self.alarms.records.iter().cloned().collect(),

@@ -15,12 +15,16 @@ mod pulse;
 mod results;
 mod scope;
 mod settings;
+mod stand_ins;
+mod tallies;
 #[cfg(test)]
 mod testing;
 #[cfg(test)]
 mod tests;
 mod track;
 mod trends;
+#[cfg(test)]
+mod ward_tests;
 
 pub use alarms::{Cause, RULES, Rule, Showing};
 pub use breathing::{BreathingSummary, LARGE_LEAK_LPM, Span};
@@ -36,6 +40,7 @@ pub use pressure::{BpMethod, CuffRange, DensitySettings, PressureReading};
 pub use results::{Status, Summary};
 pub use scope::{SCOPE_SPAN_S, Wave};
 pub use settings::{ApneaRule, Profile, Settings};
+pub use tallies::{ArterialSummary, CapnographySummary, TemperatureSummary};
 
 /// An hourly index from less signal than this would mislead.
 const LEAST_INDEXED_S: f64 = 600.0;

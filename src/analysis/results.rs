@@ -11,6 +11,7 @@ use super::oxygen::{OxygenStatus, OxygenSummary};
 use super::pressure::{PressureReading, PressureStatus};
 use super::scope::Scope;
 use super::settings::Profile;
+use super::tallies::{ArterialSummary, CapnographySummary, TemperatureSummary};
 use super::trends::{TRENDED, Trends};
 use crate::signal::{Alarm, AlarmChange, Clock, Event, Kind, Limit, Log, Reason, Vital, Vitals};
 
@@ -27,6 +28,10 @@ pub struct Status {
     /// The signals that are present, each with the reason if it has no reading now.
     pub signals: Vec<(Kind, Option<Reason>)>,
     pub vitals: Vitals,
+    /// Those that are a device's own numbers, for want of a wave.
+    pub from_device: Vec<Vital>,
+    /// Whether there has been a temperature. Modules are often used without their probe.
+    pub has_thermometer: bool,
     pub limits: Vec<(Vital, Limit)>,
     /// The alarms on the banner, the most urgent first.
     pub alarms: Vec<Showing>,
@@ -74,6 +79,7 @@ impl Status {
         TRENDED
             .into_iter()
             .filter(|&vital| self.vitals.has(vital) && !(vital == Vital::Pulse && self.vitals.has(Vital::HeartRate)))
+            .filter(|&vital| vital != Vital::Temperature || self.has_thermometer)
             .collect()
     }
 
@@ -105,6 +111,9 @@ pub struct Summary {
     pub heart: Option<HeartSummary>,
     pub pressure: Option<Vec<PressureReading>>,
     pub oxygen: Option<OxygenSummary>,
+    pub capnography: Option<CapnographySummary>,
+    pub arterial: Option<ArterialSummary>,
+    pub temperature: Option<TemperatureSummary>,
     pub events: Vec<Event>,
     pub alarms: Vec<Alarm>,
     pub recorded_alarms: Option<Vec<Alarm>>,

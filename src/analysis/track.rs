@@ -199,7 +199,7 @@ impl Track {
             }
         }
         let hole_s = self.valid_until_s.map_or(0.0, |until_s| time_s - until_s - step_s);
-        if hole_s > 0.9 * step_s && self.kind.is_vital() && self.valid_s > 0.0 {
+        if hole_s > 0.9 * step_s && !self.kind.vitals().is_empty() && self.valid_s > 0.0 {
             self.holes.push_back((time_s, hole_s.min(LONGEST_COUNTED_HOLE_S)));
         }
         self.is_lost = false;

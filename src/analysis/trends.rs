@@ -3,14 +3,19 @@
 use crate::signal::{Log, Vital, Vitals};
 
 pub const TREND_STEP_S: f64 = 4.0;
-pub const TRENDED: [Vital; 10] = [
+pub const TRENDED: [Vital; 15] = [
     Vital::BreathRate,
     Vital::HeartRate,
     Vital::Pulse,
     Vital::Spo2,
     Vital::Rso2,
     Vital::SecondRso2,
+    Vital::AbpSystolic,
+    Vital::AbpMean,
+    Vital::Etco2,
     Vital::Leak,
+    Vital::Temperature,
+    Vital::AbpDiastolic,
     Vital::RrInterval,
     Vital::TidalVolume,
     Vital::MaskPressure,

@@ -7,6 +7,7 @@ mod identity;
 mod port;
 mod probe;
 mod pseudo;
+mod recognition;
 mod ring;
 mod serial;
 

@@ -8,17 +8,16 @@ use serialport::SerialPort;
 
 use super::identity::Identity;
 use super::probe::{self, Bench, Found, Known};
+use super::recognition::Recognition;
 use super::ring::{Inlets, Outlet};
-use super::serial::{self, Line, READ_BYTES, list_ports};
-use crate::devices::{Device, Happening};
+use super::serial::{self, Line, READ_BYTES, Speed, list_ports};
+use crate::devices::{Detected, Device, Happening};
 use crate::formats::InputError;
 
 /// The first and the longest wait before a lost port is tried again.
 const RETRY: (Duration, Duration) = (Duration::from_millis(200), Duration::from_secs(1));
-/// Contec asks for one every 5 s.
-const KEEP_ALIVE_S: f64 = 4.0;
-/// A device that is silent this long is told to start again, since it may have restarted.
-const RESTART_S: f64 = 2.0;
+/// A monitor that has never answered is asked at each speed for this long, which is more than between its numbers.
+const ASKING_S: f64 = 7.0;
 /// Bytes gather this long between reads, which saves wake-ups and space in a recording.
 const GATHER: Duration = Duration::from_millis(15);
 /// Bounds the last reads, from a device that never stops, when the monitor does.
@@ -34,7 +33,10 @@ pub struct PortPlan {
 struct Server {
     index: usize,
     path: PathBuf,
+    /// What the user said.
     known: Known,
+    /// What was last found. It is taken to be what comes back, since a search would cost seconds of it.
+    last: Option<(&'static Device, Speed)>,
     identity: Option<Identity>,
     outlet: Outlet,
 }
@@ -48,7 +50,7 @@ pub fn spawn_ports(inlets: &mut Inlets, plans: &[PortPlan]) -> Result<(), InputE
     }
     for (index, (plan, line)) in plans.iter().zip(opened).enumerate() {
         let (path, known) = (plan.path.clone(), known(plan));
-        let serve = move |outlet| Server { index, path, known, identity: None, outlet }.run(line);
+        let serve = move |outlet| Server { index, path, known, last: None, identity: None, outlet }.run(line);
         inlets.spawn(&plan.path.to_string_lossy(), serve).map_err(|error| InputError::io(&plan.path, &error))?;
     }
     Ok(())
@@ -74,7 +76,11 @@ impl Server {
                     (wait, reported) = (RETRY.0, false);
                     match self.serve(&mut line) {
                         Ok(()) => return,
-                        Err(_) => "the port is unplugged".to_string(),
+                        Err(_) => {
+                            line.finish();
+                            self.identity.iter_mut().for_each(|identity| identity.note_twins(&list_ports()));
+                            "the port is unplugged".to_string()
+                        }
                     }
                 }
                 Err(error) => error.cause,
@@ -89,56 +95,81 @@ impl Server {
             }
             wait = RETRY.1.min(2 * wait);
             let path =
-                self.identity.as_ref().map_or_else(|| Some(self.path.clone()), |identity| identity.locate(list_ports));
+                self.identity.as_mut().map_or_else(|| Some(self.path.clone()), |identity| identity.locate(list_ports));
             opened = path
                 .ok_or_else(|| InputError::new(&self.path, "no such port", ""))
-                .and_then(|path| serial::open(&path, self.known.speeds()[0]));
+                .and_then(|path| serial::open(&path, self.last.map_or(self.known.speeds()[0], |last| last.1)));
         }
     }
 
+    /// Returns when the monitor stops.
     fn serve(&mut self, line: &mut impl Line) -> io::Result<()> {
-        let Some(Found { detected, speed, heard }) = probe::probe(line, self.known, self)? else { return Ok(()) };
-        let (port, commands) = (self.index, &detected.device.commands);
-        // It is the same device when it comes back, and a search would cost seconds of it.
-        self.known = Known { device: Some(detected.device), baud: Some(speed.baud) };
-        self.outlet.send_now(Happening::Opened {
-            port,
-            device: detected.device.name.into(),
-            baud: speed.baud,
-            doubt: detected.doubt,
-        });
-        // Due at once, because a module that sends its numbers may have its waves switched off.
-        let mut start_due_s = 0.0;
-        if !heard.is_empty() {
-            self.outlet.send_bytes(port, &heard);
+        let mut found = self.last.map(|(device, speed)| Found::without_search(device, speed));
+        while !self.outlet.is_stopped() || found.is_some() {
+            match found.take() {
+                Some(found) => self.read(line, found)?,
+                None => found = probe::probe(line, self.known, self.last.map(|last| last.1), self)?,
+            }
         }
-        let (mut buffer, mut keep_alive_due_s, mut last_reads) =
-            ([0; READ_BYTES], self.outlet.host_s() + KEEP_ALIVE_S, 0);
+        Ok(())
+    }
+
+    fn announce(&mut self, detected: &Detected, speed: Speed) {
+        let (device, doubt) = (detected.device.name.into(), detected.doubt.clone());
+        self.outlet.send_now(Happening::Opened { port: self.index, device, baud: speed.baud, doubt });
+    }
+
+    fn say(&mut self, line: &mut impl Line, bytes: Vec<u8>) {
+        if !bytes.is_empty() {
+            line.transmit(&bytes);
+            self.outlet.send_now(Happening::Sent { port: self.index, bytes });
+        }
+    }
+
+    /// Returns when the monitor stops, or when the port must be searched again.
+    fn read(&mut self, line: &mut impl Line, Found { detected, mut speed, heard }: Found) -> io::Result<()> {
+        let (device, is_named, speeds) = (detected.device, self.known.device.is_some(), self.known.speeds());
+        let is_asked = is_named && device.commands.dialogue.is_some();
+        let (mut dialogue, mut asked_s, mut announced) = (device.dialogue(is_named), self.outlet.host_s(), speed);
+        let mut recognition = (!is_asked && (!is_named || speeds.len() > 1)).then(|| Recognition::new(device, asked_s));
+        let (mut buffer, mut bytes, mut last_reads) = ([0; READ_BYTES], heard, 0);
+        self.announce(&detected, speed);
         loop {
             crate::drill::strike();
             let now_s = self.outlet.host_s();
-            for (due_s, every_s, command) in [
-                (&mut start_due_s, RESTART_S, commands.start),
-                (&mut keep_alive_due_s, KEEP_ALIVE_S, commands.keep_alive),
-            ] {
-                if now_s >= *due_s {
-                    line.transmit(command);
-                    *due_s = now_s + every_s;
+            let reply = dialogue.turn(&bytes, now_s);
+            if dialogue.is_answered() {
+                self.last = Some((device, speed));
+                if std::mem::replace(&mut announced, speed) != speed {
+                    self.announce(&detected, speed);
                 }
+            }
+            if !bytes.is_empty() {
+                self.outlet.send_bytes(self.index, &bytes);
+            }
+            if bytes.len() < READ_BYTES / 4 && last_reads > 0 || last_reads > LAST_READS {
+                self.say(line, dialogue.farewell());
+                line.finish();
+                return Ok(());
+            }
+            self.say(line, reply);
+            if let Some(recognition) = &mut recognition {
+                recognition.hear(&bytes, now_s);
+                if recognition.is_garbled() || (!is_named && recognition.is_silent(now_s)) {
+                    return Ok(());
+                }
+            }
+            if self.last.is_none() && speeds.len() > 1 && now_s - asked_s > ASKING_S {
+                (speed, dialogue, asked_s) = (probe::after(speed, &speeds), device.dialogue(is_named), now_s);
+                line.set_speed(speed);
+            }
+            if (1..READ_BYTES / 4).contains(&bytes.len()) {
+                self.outlet.pause(GATHER);
             }
             last_reads += usize::from(self.outlet.is_stopped());
             let count = line.receive(&mut buffer)?;
-            if count > 0 {
-                self.outlet.send_bytes(port, &buffer[..count]);
-                start_due_s = now_s + RESTART_S;
-            }
-            if count < READ_BYTES / 4 && last_reads > 0 || last_reads > LAST_READS {
-                line.transmit(commands.stop);
-                return Ok(());
-            }
-            if (1..READ_BYTES / 4).contains(&count) {
-                self.outlet.pause(GATHER);
-            }
+            bytes.clear();
+            bytes.extend(&buffer[..count]);
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::io;
 
 use super::serial::{Line, READ_BYTES, Speed};
-use crate::devices::{self, DEVICES, Detected, Device};
+use crate::devices::{self, DEVICES, Detected, Device, Parity};
 
 /// An Arduino resets when its port opens, and says nothing for up to this long.
 const RESET_S: f64 = 3.0;
@@ -11,6 +11,10 @@ const RESET_S: f64 = 3.0;
 const LISTEN_S: f64 = 1.4;
 /// Clean text shows that the speed is right, so a slow sketch gets this long.
 const TEXT_LISTEN_S: f64 = 15.0;
+/// Once something has been heard, a first byte is awaited this long, since some devices send a line every 6 s.
+const SLOW_LINE_S: f64 = 7.0;
+/// Lines that may be a ventilator's get this long to show a breath.
+const TENTATIVE_S: f64 = 8.0;
 /// A device answers a start command within this.
 const ANSWER_S: f64 = 0.4;
 /// Twins are told apart by a rate measured over this long.
@@ -32,6 +36,12 @@ pub struct Found {
     pub heard: Vec<u8>,
 }
 
+impl Found {
+    pub const fn without_search(device: &'static Device, speed: Speed) -> Self {
+        Self { detected: Detected { device, doubt: None, is_tentative: false }, speed, heard: Vec::new() }
+    }
+}
+
 /// What probing needs from its surroundings.
 pub trait Bench {
     /// `None` when it is time to stop.
@@ -49,8 +59,10 @@ impl Known {
     fn speeds_of(self, device: &'static Device) -> impl Iterator<Item = Speed> {
         let bauds = self.baud.map_or_else(|| device.bauds.into(), |baud| vec![baud]);
         // With a given speed and no device, parity is a guess, and a receiver without it reads both.
-        let has_odd_parity = device.has_odd_parity && (self.device.is_some() || self.baud.is_none());
-        bauds.into_iter().map(move |baud| Speed { baud, has_odd_parity })
+        // Detection leaves out even parity, whose flow control could hold a start command back.
+        let is_trusted = self.device.is_some() || (self.baud.is_none() && device.parity == Parity::Odd);
+        let parity = if is_trusted { device.parity } else { Parity::None };
+        bauds.into_iter().map(move |baud| Speed { baud, parity })
     }
 
     /// Every speed that is worth trying, the likeliest first. It is never empty.
@@ -63,12 +75,24 @@ impl Known {
     }
 }
 
-/// The line must be at the first of [`Known::speeds`]. `None` means that the bench said stop.
-pub fn probe(line: &mut impl Line, known: Known, bench: &mut impl Bench) -> io::Result<Option<Found>> {
-    let speeds = known.speeds();
-    if let (Some(device), &[speed]) = (known.device, &speeds[..]) {
-        return Ok(Some(Found { detected: Detected { device, doubt: None }, speed, heard: Vec::new() }));
+/// The next speed to try.
+pub fn after(speed: Speed, speeds: &[Speed]) -> Speed {
+    speeds.iter().copied().skip_while(|&other| other != speed).nth(1).unwrap_or(speeds[0])
+}
+
+/// The line must be at its `last` speed, or else at the first of [`Known::speeds`]. `None` means that the bench said stop.
+pub fn probe(
+    line: &mut impl Line,
+    known: Known,
+    last: Option<Speed>,
+    bench: &mut impl Bench,
+) -> io::Result<Option<Found>> {
+    let mut speeds = known.speeds();
+    // A monitor that must be asked shows its speed only by answering.
+    if let Some(device) = known.device.filter(|device| speeds.len() == 1 || device.commands.dialogue.is_some()) {
+        return Ok(Some(Found::without_search(device, speeds[0])));
     }
+    speeds.sort_by_key(|&speed| Some(speed) != last);
     let mut patience_s = RESET_S;
     while bench.now_s().is_some() {
         let mut is_talking = false;
@@ -79,22 +103,26 @@ pub fn probe(line: &mut impl Line, known: Known, bench: &mut impl Bench) -> io::
                 Err(0) if !is_talking => break,
                 Err(_) => is_talking = true,
             }
-            patience_s = LISTEN_S;
-            line.set_speed(speeds.iter().copied().skip_while(|&other| other != speed).nth(1).unwrap_or(speeds[0]));
+            patience_s = SLOW_LINE_S;
+            line.set_speed(after(speed, &speeds));
         }
+        patience_s = if is_talking { SLOW_LINE_S } else { LISTEN_S };
         // Nothing is sent to a device that is talking: it needs no start, and it is a stranger.
-        for device in known.devices().filter(|device| !is_talking && !device.commands.start.is_empty()) {
+        let is_harmless = |device: &&Device| !device.commands.start.is_empty() && !device.commands.is_start_stored;
+        for device in known.devices().filter(|device| !is_talking && is_harmless(device)) {
             let Some(speed) = known.speeds_of(device).next().filter(|_| bench.now_s().is_some()) else { break };
             line.set_speed(speed);
             line.transmit(device.commands.start);
             match listen(line, known, speed, ANSWER_S, bench)? {
                 Ok(found) => return Ok(Some(found)),
                 Err(0) => {}
-                Err(_) => break,
+                Err(_) => {
+                    patience_s = SLOW_LINE_S;
+                    break;
+                }
             }
         }
         line.set_speed(speeds[0]);
-        patience_s = LISTEN_S;
     }
     Ok(None)
 }
@@ -118,8 +146,11 @@ fn listen(
             let (first_s, first_bytes) = *first.get_or_insert((now_s, count));
             let bytes_per_s =
                 (now_s - first_s >= RATE_S).then(|| (heard.len() - first_bytes) as f64 / (now_s - first_s));
-            let is_settled =
-                |found: &Detected| found.doubt.is_none() || bytes_per_s.is_some() || heard.len() >= ENOUGH_BYTES;
+            let is_settled = |found: &Detected| match found.is_tentative {
+                _ if heard.len() >= ENOUGH_BYTES => true,
+                true => now_s - first_s >= TENTATIVE_S,
+                false => found.doubt.is_none() || bytes_per_s.is_some(),
+            };
             if let Some(detected) =
                 devices::detect(&heard, known.device, Some(speed.baud), bytes_per_s).filter(is_settled)
             {
@@ -188,7 +219,7 @@ mod tests {
 
     impl Bench for Rc<Cell<f64>> {
         fn now_s(&self) -> Option<f64> {
-            Some(self.get()).filter(|&now_s| now_s < 30.0)
+            Some(self.get()).filter(|&now_s| now_s < 90.0)
         }
 
         fn unknown(&mut self, _: &[u8]) {}
@@ -197,7 +228,7 @@ mod tests {
     fn run(device: Option<(&'static Device, Speed)>, awake_s: f64) -> (Option<Found>, Fake) {
         let known = Known { device: None, baud: None };
         let device = device.map(|(device, speed)| {
-            (device, speed, Player::new(Patient::new(Scenario::Healthy, 1), device.rate_hz, device.encode))
+            (device, speed, Player::of(device, Patient::new(Scenario::Healthy, 1), device.rate_hz))
         });
         let mut line = Fake {
             device,
@@ -208,16 +239,18 @@ mod tests {
             rng: fastrand::Rng::with_seed(1),
         };
         let mut clock = Rc::clone(&line.clock);
-        (probe(&mut line, known, &mut clock).unwrap(), line)
+        (probe(&mut line, known, None, &mut clock).unwrap(), line)
     }
 
     #[test]
     fn every_device_is_found_at_each_of_its_speeds_after_a_reset_without_a_byte_sent() {
-        for device in DEVICES {
+        for device in DEVICES.into_iter().filter(|device| device.commands.dialogue.is_none()) {
             for speed in (Known { device: Some(device), baud: None }).speeds() {
                 let (found, line) = run(Some((device, speed)), 2.0);
                 let found = found.unwrap();
-                assert_eq!((found.detected.device.name, found.speed, line.sent.len()), (device.name, speed, 0));
+                assert_eq!((found.detected.device.name, found.speed), (device.name, speed));
+                // The pauses of the slowest are too long to tell from a port that waits for a start command.
+                assert!(line.sent.is_empty() || device.rate_hz < 1.0, "{}", device.name);
                 assert_eq!(found.detected.doubt.is_some(), ["berry", "contec-old"].contains(&device.name));
             }
         }
@@ -225,7 +258,9 @@ mod tests {
 
     #[test]
     fn a_device_that_waits_for_its_start_command_is_found_within_six_seconds() {
-        for device in DEVICES.into_iter().filter(|device| !device.commands.start.is_empty()) {
+        for device in
+            DEVICES.into_iter().filter(|device| !device.commands.start.is_empty() && !device.commands.is_start_stored)
+        {
             let (found, line) = run(Some((device, (Known { device: Some(device), baud: None }).speeds()[0])), f64::MAX);
             assert_eq!(found.unwrap().detected.device.name, device.name);
             assert!(line.clock.get() < 6.0, "{}", device.name);
@@ -237,18 +272,16 @@ mod tests {
         let probed = run(None, 0.0).1.sent.into_iter().map(|sent| sent.1);
         let tabled = DEVICES
             .into_iter()
+            .filter(|device| !device.commands.is_start_stored)
             .flat_map(|device| [device.commands.start, device.commands.keep_alive, device.commands.stop])
             .map(Vec::from);
         let harmless = |command: &[u8]| match command {
             [0x55, 0xaa, ..] => command
                 .chunks(6)
                 .all(|frame| matches!(frame, [0x55, 0xaa, 0x04, 0x01 | 0x03 | 0x04 | 0xfb | 0xfe | 0xff, 0x01, _])),
-            other => matches!(
-                other,
-                [] | [0x00]
-                    | [0x02, 0x70, 0x02, 0x02, 0x02, 0x03]
-                    | [0x7d, 0x81, 0xa1 | 0xa2 | 0xaf, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80]
-            ),
+            other => {
+                matches!(other, [] | [0x00] | [0x7d, 0x81, 0xa1 | 0xa2 | 0xaf, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80])
+            }
         };
         let commands: Vec<Vec<u8>> = probed.chain(tabled).collect();
         assert!(commands.len() > 3 * DEVICES.len() && commands.iter().all(|command| harmless(command)));

@@ -1,24 +1,26 @@
 //! Opens serial ports, and says why when that fails.
 
 use std::io::{self, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use rustix::fs::{Access, access};
 use serde::Serialize;
-use serialport::{ClearBuffer, ErrorKind, Parity, SerialPort, SerialPortType};
+use serialport::{ClearBuffer, ErrorKind, FlowControl, SerialPort, SerialPortType};
 
+use crate::devices::Parity;
 use crate::formats::InputError;
 
 /// How long a read waits, which bounds how long a stop takes.
 const READ_TIMEOUT: Duration = Duration::from_millis(100);
+const LAST_WRITE: Duration = Duration::from_millis(300);
 pub const READ_BYTES: usize = 4096;
 
 /// The settings of a line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Speed {
     pub baud: u32,
-    pub has_odd_parity: bool,
+    pub parity: Parity,
 }
 
 /// A serial line, or a test's stand-in for one.
@@ -30,6 +32,9 @@ pub trait Line {
     fn transmit(&mut self, bytes: &[u8]);
 
     fn set_speed(&mut self, speed: Speed);
+
+    /// Gives the last bytes a moment to leave.
+    fn finish(&mut self) {}
 }
 
 impl Line for Box<dyn SerialPort> {
@@ -57,7 +62,27 @@ impl Line for Box<dyn SerialPort> {
         let _ = self.clear(ClearBuffer::Output);
         // A pseudo-terminal refuses parity, and a line that is gone shows at the next read.
         let _ = self.set_baud_rate(speed.baud);
-        let _ = self.set_parity(if speed.has_odd_parity { Parity::Odd } else { Parity::None });
+        let (parity, flow_control) = match speed.parity {
+            Parity::None => (serialport::Parity::None, FlowControl::None),
+            Parity::Odd => (serialport::Parity::Odd, FlowControl::None),
+            Parity::Even => (serialport::Parity::Even, FlowControl::Hardware),
+        };
+        let _ = self.set_parity(parity);
+        let _ = self.set_flow_control(flow_control);
+        // Some devices send only to a computer that shows itself ready.
+        let _ = self.write_request_to_send(true);
+    }
+
+    fn finish(&mut self) {
+        const LOOKS: u32 = 30;
+        for _ in 0..LOOKS {
+            if self.bytes_to_write().unwrap_or(0) == 0 {
+                return;
+            }
+            std::thread::sleep(LAST_WRITE / LOOKS);
+        }
+        // Closing would wait half a minute for a device that holds the line.
+        let _ = self.clear(ClearBuffer::Output);
     }
 }
 
@@ -73,7 +98,7 @@ pub fn open(path: &Path, speed: Speed) -> Result<Box<dyn SerialPort>, InputError
         .timeout(READ_TIMEOUT)
         .open()
         .map_err(|error| explain(path, &error))?;
-    if speed.has_odd_parity {
+    if speed.parity != Parity::None {
         port.set_speed(speed);
     }
     Ok(port)
@@ -110,12 +135,19 @@ pub struct PortListing {
     pub usb_id: Option<String>,
     pub product: Option<String>,
     pub serial_number: Option<String>,
+    /// The link that names the socket which it is plugged into.
+    #[serde(skip)]
+    pub socket: Option<PathBuf>,
     pub can_open: bool,
     pub problem: Option<String>,
 }
 
 /// No port is opened, because opening one resets an Arduino.
 pub fn list_ports() -> Vec<PortListing> {
+    // The crate panics without this folder, as in some containers.
+    if cfg!(target_os = "linux") && Path::new("/sys/class/tty").read_dir().is_err() {
+        return Vec::new();
+    }
     let describe = |info: serialport::SerialPortInfo| {
         let usb = if let SerialPortType::UsbPort(usb) = info.port_type { Some(usb) } else { None };
         let path = Path::new(&info.port_name);
@@ -130,6 +162,7 @@ pub fn list_ports() -> Vec<PortListing> {
             usb_id: usb.as_ref().map(|usb| format!("{:04x}:{:04x}", usb.vid, usb.pid)),
             product: usb.as_ref().and_then(|usb| usb.product.clone().or_else(|| usb.manufacturer.clone())),
             serial_number: usb.and_then(|usb| usb.serial_number),
+            socket: socket_of(path),
             can_open: problem.is_none(),
             problem,
             port: info.port_name,
@@ -139,6 +172,12 @@ pub fn list_ports() -> Vec<PortListing> {
         serialport::available_ports().unwrap_or_default().into_iter().map(describe).collect();
     ports.sort_by(|a, b| a.port.cmp(&b.port));
     ports
+}
+
+/// Linux keeps a link for each socket that has a device in it.
+fn socket_of(port: &Path) -> Option<PathBuf> {
+    let links = Path::new("/dev/serial/by-path").read_dir().ok()?.flatten().map(|entry| entry.path());
+    links.filter(|link| link.canonicalize().is_ok_and(|target| target == port)).min()
 }
 
 /// Whether a process that we can see has the port open. Only Linux tells.

@@ -126,7 +126,10 @@ fn write_json(
 fn write_text(out: &mut dyn Write, port: &str, verdict: Verdict, checks: &[Check], unknown: &[u8]) -> io::Result<()> {
     for check in checks {
         writeln!(out, "{}  {:<22} {}", check.verdict.word(), check.title(), printable(&check.detail))?;
-        check.advice.iter().try_for_each(|advice| writeln!(out, "      -> {advice}."))?;
+        check
+            .advice
+            .iter()
+            .try_for_each(|advice| writeln!(out, "      -> {}.", advice.replace('\n', "\n         ")))?;
     }
     if !unknown.is_empty() {
         writeln!(out, "\nThe last bytes:")?;

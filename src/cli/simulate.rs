@@ -13,13 +13,13 @@ use clap::builder::TypedValueParser;
 use super::console;
 use super::options::{RATES_HZ, device_parser, within};
 use crate::capture::PseudoPort;
-use crate::devices::Device;
+use crate::devices::{Device, Simulator};
 use crate::simulate::{Fault, Patient, Player, Scenario};
 use crate::ui::Signals;
 
 /// Bytes are sent this often.
 const STEP: Duration = Duration::from_millis(10);
-/// Without times, a silence or an unplug starts this late, and an unplug lasts this long.
+/// Without times, an outage starts this late, and an unplug or a restart lasts this long.
 const OUTAGE_START_S: f64 = 5.0;
 const UNPLUG_S: f64 = 3.0;
 
@@ -38,7 +38,7 @@ pub struct Args {
     /// Also make this path a link to the port, which outlasts an unplug
     #[arg(long, value_name = "PATH", conflicts_with = "to")]
     link: Option<PathBuf>,
-    /// noise, dropped-bytes, lead-off, hum, silence or unplug, with its start and length in seconds if wanted
+    /// noise, dropped-bytes, lead-off, hum, silence, unplug, restart or demo, with its start and length in seconds if wanted
     #[arg(long, value_name = "NAME[:START[:SECONDS]]", value_parser = fault)]
     fault: Vec<(Fault, f64, f64)>,
     /// Who the patient is
@@ -62,10 +62,14 @@ pub struct Args {
 fn fault(text: &str) -> Result<(Fault, f64, f64), String> {
     let mut parts = text.splitn(3, ':');
     let fault = Fault::from_str(parts.next().unwrap_or_default(), true)
-        .map_err(|_| "the faults are noise, dropped-bytes, lead-off, hum, silence and unplug")?;
+        .map_err(|_| "the faults are noise, dropped-bytes, lead-off, hum, silence, unplug, restart and demo")?;
     let mut seconds = |usual: f64| parts.next().map_or(Ok(usual), within(0.0..=1e8));
-    let start_s = seconds(if matches!(fault, Fault::Silence | Fault::Unplug) { OUTAGE_START_S } else { 0.0 })?;
-    Ok((fault, start_s, start_s + seconds(if fault == Fault::Unplug { UNPLUG_S } else { f64::INFINITY })?))
+    let start_s = seconds(if fault.is_silent() { OUTAGE_START_S } else { 0.0 })?;
+    Ok((
+        fault,
+        start_s,
+        start_s + seconds(if matches!(fault, Fault::Unplug | Fault::Restart) { UNPLUG_S } else { f64::INFINITY })?,
+    ))
 }
 
 impl Args {
@@ -75,8 +79,13 @@ impl Args {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
-    let mut player =
-        Player::new(Patient::new(args.scenario, 1), args.rate.unwrap_or(args.device.rate_hz), args.device.encode);
+    let (patient, device) = (Patient::new(args.scenario, 1), args.device);
+    let rate_hz = args.rate.filter(|_| matches!(device.simulator, Simulator::Frames(_))).unwrap_or(device.rate_hz);
+    let mut player = if args.to.is_some() {
+        Player::captured(device, patient, rate_hz)
+    } else {
+        Player::of(device, patient, rate_hz)
+    };
     match (&args.to, args.seconds) {
         (Some(path), Some(seconds)) => write_file(args, &mut player, path, seconds)
             .with_context(|| format!("{} cannot be written as a new file", path.display()))?,
@@ -117,8 +126,10 @@ fn play(args: &Args, player: &mut Player) -> anyhow::Result<()> {
         std::thread::sleep(STEP);
         let is_open = port.as_ref().is_some_and(PseudoPort::has_reader);
         if let Some(port) = port.as_mut().filter(|_| is_open) {
+            let known = heard.len();
             // It ends with "would block" once all is read.
             let _ = port.master.read_to_end(&mut heard);
+            player.hear(&heard[known..]);
             is_started |=
                 !start_command.is_empty() && heard.windows(start_command.len()).any(|bytes| bytes == start_command);
             heard.drain(..heard.len().saturating_sub(start_command.len()));

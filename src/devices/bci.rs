@@ -1,6 +1,6 @@
 //! The 5-byte oximeter frame that BerryMed and older Contec units share.
 
-use super::protocol::{Commands, Confirmed, Decoder, Device, Item, Moment, Step, Timing, checked};
+use super::protocol::{Commands, Confirmed, Decoder, Device, Item, Moment, Parity, Simulator, Step, Timing, checked};
 use crate::signal::{Kind, Reason};
 
 const FRAME_BYTES: usize = 5;
@@ -10,21 +10,23 @@ pub static BERRY: Device = Device {
     name: "berry",
     description: "BerryMed (BCI) oximeter",
     bauds: &[115_200],
-    has_odd_parity: false,
+    parity: Parity::None,
+    setup: "",
     rate_hz: 100.0,
     frame_bytes: FRAME_BYTES,
     timing: Timing::Fixed,
     rails: None,
     commands: Commands::NONE,
     decoder: |_| Box::new(Bci { is_berry: true, numbers: Confirmed::default() }),
-    encode,
+    simulator: Simulator::Frames(encode),
 };
 
 pub static CONTEC_OLD: Device = Device {
     name: "contec-old",
     description: "Contec CMS50 oximeter, 5-byte frames",
     bauds: &[19_200, 4800],
-    has_odd_parity: true,
+    parity: Parity::Odd,
+    setup: "",
     rate_hz: 60.0,
     frame_bytes: FRAME_BYTES,
     timing: Timing::Fixed,
@@ -32,7 +34,7 @@ pub static CONTEC_OLD: Device = Device {
     // Any byte starts the stream. This one cannot be half of the download command.
     commands: Commands { start: &[0x00], ..Commands::NONE },
     decoder: |_| Box::new(Bci { is_berry: false, numbers: Confirmed::default() }),
-    encode,
+    simulator: Simulator::Frames(encode),
 };
 
 #[derive(Clone)]

@@ -1,6 +1,6 @@
 //! Contec's V7 oximeter protocol.
 
-use super::protocol::{Commands, Confirmed, Decoder, Device, Item, Moment, Step, Timing, checked};
+use super::protocol::{Commands, Confirmed, Decoder, Device, Item, Moment, Parity, Simulator, Step, Timing, checked};
 use crate::signal::{Kind, Reason};
 
 const LIVE: u8 = 0x01;
@@ -14,7 +14,8 @@ pub static DEVICE: Device = Device {
     name: "contec",
     description: "Contec CMS50 oximeter, V7 protocol",
     bauds: &[115_200],
-    has_odd_parity: false,
+    parity: Parity::None,
+    setup: "",
     rate_hz: 60.0,
     frame_bytes: LIVE_BYTES,
     timing: Timing::Fixed,
@@ -24,9 +25,10 @@ pub static DEVICE: Device = Device {
         start: &[0x7d, 0x81, 0xa1, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80],
         keep_alive: &[0x7d, 0x81, 0xaf, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80],
         stop: &[0x7d, 0x81, 0xa2, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80],
+        ..Commands::NONE
     },
     decoder: |_| Box::new(Contec(Confirmed::default())),
-    encode,
+    simulator: Simulator::Frames(encode),
 };
 
 #[derive(Clone)]

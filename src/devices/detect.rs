@@ -19,15 +19,21 @@ pub struct Detected {
     pub device: &'static Device,
     /// Set when another device sends the very same frames.
     pub doubt: Option<String>,
+    /// Whether a format that is slow to give its first frame fits as well, so that more bytes could tell.
+    pub is_tentative: bool,
 }
 
 /// Tries `only` that device, or else all. `baud` and `bytes_per_s` are known for a port.
 pub fn detect(bytes: &[u8], only: Option<&Device>, baud: Option<u32>, bytes_per_s: Option<f64>) -> Option<Detected> {
+    let mut may_be_other = false;
     let share = |device: &'static Device| {
         let mut stream = Stream::new(device, &DeviceSettings::default());
         stream.push(bytes, &mut Vec::new());
-        let least_frames = if device.frame_bytes >= TELLING_FRAME_BYTES { 1 } else { LEAST_FRAMES };
+        let least_frames =
+            if device.frame_bytes >= TELLING_FRAME_BYTES || device.rate_hz <= 1.0 { 1 } else { LEAST_FRAMES };
         let share = stream.counts.good_bytes as f64 / bytes.len() as f64;
+        may_be_other |=
+            device.timing == Timing::Fixed && share >= LEAST_GOOD_SHARE && stream.counts.frames < least_frames;
         // Any prose is valid between the numbers of a text stream, so only its frames count.
         let is_mostly_frames = device.timing != Timing::Unclocked
             || 2 * stream.counts.frames as usize > memchr::memchr_iter(b'\n', bytes).count();
@@ -48,7 +54,11 @@ pub fn detect(bytes: &[u8], only: Option<&Device>, baud: Option<u32>, bytes_per_
         .map(|fit| fit.0)
         .collect();
     if twins.len() < 2 {
-        return Some(Detected { device: best, doubt: None });
+        return Some(Detected {
+            device: best,
+            doubt: None,
+            is_tentative: may_be_other && best.timing == Timing::Unclocked,
+        });
     }
     let has_rate = |device: &&Device| {
         bytes_per_s.is_some_and(|speed| (speed / device.frame_bytes as f64 / device.rate_hz - 1.0).abs() < RATE_MATCH)
@@ -62,6 +72,7 @@ pub fn detect(bytes: &[u8], only: Option<&Device>, baud: Option<u32>, bytes_per_
     let names: Vec<&str> = twins.iter().map(|twin| twin.name).collect();
     Some(Detected {
         device,
+        is_tentative: false,
         doubt: Some(format!(
             "{} send the same frames; {} is taken {basis}, and --device settles it",
             names.join(" and "),

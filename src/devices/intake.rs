@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::owners::Owners;
 use super::port::{LinkState, LinkStatus, Port};
-use super::protocol::DeviceSettings;
+use super::protocol::{DeviceSettings, Timing};
 use crate::signal::{Action, Clock, Event, EventKind, Kind, Packet, Reason, Report, TICK_S};
 
 /// A port that has given no frame after this long gets an alarm. An Arduino takes up to 3 s.
@@ -43,6 +43,11 @@ pub enum Happening {
     /// Time passed with nothing else to tell.
     Tick,
     Bytes {
+        port: usize,
+        bytes: Vec<u8>,
+    },
+    /// What the device was sent. No decoder needs it.
+    Sent {
         port: usize,
         bytes: Vec<u8>,
     },
@@ -125,6 +130,7 @@ impl Intake {
     pub fn links(&self) -> Vec<LinkStatus> {
         let status = |port: &Port| LinkStatus {
             silent_s: port.last_byte_s.map(|last_s| self.host_s - last_s),
+            patience_s: port.patience_s(),
             ..port.status.clone()
         };
         self.ports.iter().map(status).collect()
@@ -134,7 +140,7 @@ impl Intake {
         self.advance(entry.host_us as f64 / 1e6, out);
         let (now_s, lead_s) = (self.now_s(), self.lead_s);
         match &entry.what {
-            Happening::Tick => {}
+            Happening::Tick | Happening::Sent { .. } => {}
             Happening::Action(action) => out.push(Packet::Action(now_s, action.clone())),
             Happening::Note(text) => out.push(Packet::Event(Event::info(now_s, EventKind::Link, text))),
             Happening::Recorder(failure) => {
@@ -281,6 +287,11 @@ impl Intake {
         let is_heard = port.last_byte_s.is_some_and(|byte_s| self.host_s - byte_s < FIRST_FRAME_S);
         match port.last_frame_s {
             None if self.host_s <= FIRST_FRAME_S => None,
+            None if port.status.device.is_some_and(|device| device.timing == Timing::Blocks)
+                && self.host_s <= FIRST_SAMPLE_S =>
+            {
+                None
+            }
             None if is_heard => Some("no signal, the data is not understood"),
             None => Some("no signal"),
             Some(_) if !port.has_sensor && (self.host_s > FIRST_SAMPLE_S || self.outages[index].1.is_some()) => {

@@ -4,7 +4,10 @@ use std::io::Write;
 
 use chrono::{DateTime, NaiveDateTime};
 
-use super::protocol::{Commands, Decoder, Device, Item, LineCounter, Moment, Step, Timing, checked, next_line};
+use super::protocol::{
+    Commands, Decoder, Device, Item, LineCounter, Moment, Parity, SIMULATED_EPOCH_S, Simulator, Step, Timing, checked,
+    next_line,
+};
 use crate::signal::{Kind, Reason};
 
 const STAMP_FORMAT: &str = "%m/%d/%y %H:%M:%S";
@@ -18,14 +21,15 @@ pub static DEVICE: Device = Device {
     name: "masimo",
     description: "Masimo oximeter, ASCII 1",
     bauds: &[9600],
-    has_odd_parity: false,
+    parity: Parity::None,
+    setup: "set the serial output to ASCII 1",
     rate_hz: 1.0,
     frame_bytes: 110,
     timing: Timing::Stamped,
     rails: None,
     commands: Commands::NONE,
     decoder: |_| Box::new(Masimo::default()),
-    encode,
+    simulator: Simulator::Frames(encode),
 };
 
 #[derive(Clone, Default)]
@@ -75,9 +79,7 @@ impl Decoder for Masimo {
 }
 
 fn encode(n: u64, moment: &Moment, out: &mut Vec<u8>) {
-    /// The first second of 2026.
-    const EPOCH_S: i64 = 1_767_225_600;
-    let stamp = DateTime::from_timestamp(EPOCH_S + n as i64, 0).unwrap_or_default().format(STAMP_FORMAT);
+    let stamp = DateTime::from_timestamp(SIMULATED_EPOCH_S + n as i64, 0).unwrap_or_default().format(STAMP_FORMAT);
     let (numbers, exceptions) = match moment.is_detached {
         true => ("SPO2=---% BPM=--- PI=--.--%".into(), 0x820),
         false => (format!("SPO2={:03.0}% BPM={:03.0} PI=03.10%", moment.spo2_pct, moment.pulse_bpm), 0x800),

@@ -2,14 +2,23 @@
 
 mod aligner;
 mod bci;
+mod blocks;
 mod contec;
 mod detect;
+mod dialogue;
+mod ge;
 mod healthypi;
 mod intake;
+mod invos;
 mod masimo;
+#[cfg(test)]
+mod monitor_tests;
+mod nellcor;
 mod nonin;
 mod openeeg;
 mod owners;
+mod pb840;
+mod philips;
 mod placer;
 mod pm6750;
 mod port;
@@ -20,17 +29,24 @@ mod tests;
 mod text;
 pub mod venturi;
 
+pub use blocks::CuffMemory;
 pub use detect::{Detected, detect};
+pub use dialogue::Dialogue;
 pub use intake::{Entry, Happening, Intake};
 pub use port::{LinkState, LinkStatus};
-pub use protocol::{Device, DeviceSettings, Moment, Timing};
+pub use protocol::{Device, DeviceSettings, Moment, Parity, SimulatedMonitor, Simulator, Timing};
 pub use stream::Stream;
 pub use text::heading_in;
 
 /// Every wire format. Where two decode the same bytes equally well, the earlier one wins.
-pub static DEVICES: [&Device; 10] = [
+pub static DEVICES: [&Device; 15] = [
     &venturi::DEVICE,
     &masimo::DEVICE,
+    &nellcor::DEVICE,
+    &invos::DEVICE,
+    &philips::DEVICE,
+    &ge::DEVICE,
+    &pb840::DEVICE,
     &pm6750::DEVICE,
     &healthypi::DEVICE,
     &openeeg::DEVICE,

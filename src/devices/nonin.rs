@@ -1,6 +1,6 @@
 //! Nonin oximeters, data formats 2 and 7.
 
-use super::protocol::{Commands, Decoder, Device, Item, Moment, Step, Timing, checked};
+use super::protocol::{Commands, Decoder, Device, Item, Moment, Parity, Simulator, Step, Timing, checked};
 use crate::signal::{Kind, Reason};
 
 const FRAME_BYTES: usize = 5;
@@ -14,15 +14,16 @@ pub static DEVICE: Device = Device {
     name: "nonin",
     description: "Nonin oximeter, format 2 or 7",
     bauds: &[9600],
-    has_odd_parity: false,
+    parity: Parity::None,
+    setup: "a silent 9560 is told to use format 2, which it keeps in its memory",
     rate_hz: 75.0,
     frame_bytes: FRAME_BYTES,
     timing: Timing::Fixed,
     rails: None,
     // Selects format 2 on a 9560.
-    commands: Commands { start: &[0x02, 0x70, 0x02, 0x02, 0x02, 0x03], ..Commands::NONE },
+    commands: Commands { start: &[0x02, 0x70, 0x02, 0x02, 0x02, 0x03], is_start_stored: true, ..Commands::NONE },
     decoder: |_| Box::new(Nonin::default()),
-    encode,
+    simulator: Simulator::Frames(encode),
 };
 
 #[derive(Clone, Default)]

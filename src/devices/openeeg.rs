@@ -1,6 +1,6 @@
 //! OpenEEG P2 frames, as the Olimex EKG shield sends them.
 
-use super::protocol::{Commands, Decoder, Device, Item, Moment, Step, Timing};
+use super::protocol::{Commands, Decoder, Device, Item, Moment, Parity, Simulator, Step, Timing};
 use crate::signal::{Kind, Reason};
 
 const SYNC: [u8; 3] = [0xa5, 0x5a, 0x02];
@@ -14,14 +14,15 @@ pub static DEVICE: Device = Device {
     name: "openeeg",
     description: "Olimex EKG shield, OpenEEG P2",
     bauds: &[57_600, 115_200],
-    has_odd_parity: false,
+    parity: Parity::None,
+    setup: "",
     rate_hz: 250.0,
     frame_bytes: FRAME_BYTES,
     timing: Timing::OneOf(&[125.0, 250.0, 256.0]),
     rails: Some((0.0, 1023.0)),
     commands: Commands::NONE,
     decoder: |_| Box::new(OpenEeg(None)),
-    encode,
+    simulator: Simulator::Frames(encode),
 };
 
 /// The last frame's counter.

@@ -1,7 +1,7 @@
 //! The Berry PM6750 multi-parameter module.
 
-use super::protocol::{Commands, Decoder, Device, Item, Moment, Step, Timing, checked};
-use crate::signal::{EventKind, Kind, Reason};
+use super::protocol::{Commands, Decoder, Device, Item, Moment, Parity, Simulator, Step, Timing, checked};
+use crate::signal::{CuffReading, EventKind, Kind, Reason};
 
 const SYNC: [u8; 2] = [0x55, 0xaa];
 const ECG_WAVE: u8 = 0x01;
@@ -39,7 +39,8 @@ pub static DEVICE: Device = Device {
     name: "pm6750",
     description: "Berry PM6750 module",
     bauds: &[115_200],
-    has_odd_parity: false,
+    parity: Parity::None,
+    setup: "",
     rate_hz: 250.0,
     frame_bytes: 8,
     timing: Timing::Fixed,
@@ -53,7 +54,7 @@ pub static DEVICE: Device = Device {
         ..Commands::NONE
     },
     decoder: |_| Box::new(Pm6750::default()),
-    encode,
+    simulator: Simulator::Frames(encode),
 };
 
 #[derive(Clone, Default)]
@@ -74,7 +75,7 @@ impl Pm6750 {
         // Sent each time, so that an alarm that a silence left unknown goes on.
         out.extend(
             LETHAL_RHYTHMS
-                .map(|(own, kind, name)| Item::Rhythm(kind, name, (code != ANALYSING).then_some(code == own))),
+                .map(|(own, kind, name)| Item::Condition(kind, name, (code != ANALYSING).then_some(code == own))),
         );
         if std::mem::replace(&mut self.rhythm, code) != code {
             out.extend(
@@ -87,11 +88,12 @@ impl Pm6750 {
 
     fn read_cuff(&mut self, state: u8, half_mmhg: u8, mmhg: [u8; 3], out: &mut Vec<Item>) {
         out.push(Item::Value(Kind::Cuff, Ok(2.0 * f32::from(half_mmhg))));
-        if self.cuff.replace((state, mmhg)) == Some((state, mmhg)) {
+        let before = self.cuff.replace((state, mmhg));
+        if before == Some((state, mmhg)) {
             return;
         }
         if state == CUFF_FINISHED && mmhg[0] > mmhg[2] && mmhg[2] > 0 {
-            out.push(Item::Pressure(mmhg.map(f32::from)));
+            out.push(Item::Pressure(CuffReading { mmhg: mmhg.map(f32::from), is_old: before.is_none() }));
         }
         out.extend(
             CUFF_FAILURES

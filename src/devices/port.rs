@@ -44,6 +44,9 @@ pub struct LinkStatus {
     pub measured_hz: Option<f64>,
     /// Since the last byte.
     pub silent_s: Option<f64>,
+    /// How long it may rightly be silent, and the longest wait between two frames so far.
+    pub patience_s: f64,
+    pub longest_silence_s: f64,
     pub overrun_bytes: u64,
     pub reopenings: u32,
     /// The latest bytes, to show when nothing understands them.
@@ -83,6 +86,8 @@ impl Port {
             nominal_hz: None,
             measured_hz: None,
             silent_s: None,
+            patience_s: SILENT_S,
+            longest_silence_s: 0.0,
             overrun_bytes: 0,
             reopenings: 0,
             tail: Vec::new(),
@@ -108,9 +113,12 @@ impl Port {
         self.held = is_measured.then(|| (stream.clone(), Vec::new()));
         self.placer =
             Placer::new(if is_measured && device.timing == Timing::Unclocked { Trust::LOOP } else { Trust::CRYSTAL });
-        self.status.reopenings += u32::from(self.status.device.is_some());
+        self.status.reopenings += u32::from(self.status.device.is_some() && self.status.state != LinkState::Open);
+        if self.status.device.is_some_and(|old| old.name != device.name) {
+            self.status.measured_hz = None;
+        }
         (self.status.state, self.status.device, self.status.baud) = (LinkState::Open, Some(device), baud);
-        self.status.nominal_hz = (!is_measured).then_some(stream.rate_hz);
+        self.status.nominal_hz = (!is_measured && device.timing != Timing::Blocks).then_some(stream.rate_hz);
         self.stream = Some(stream);
         self.arrivals.clear();
     }
@@ -129,6 +137,9 @@ impl Port {
         stream.push(bytes, &mut packets);
         let has_frames = stream.counts.frames > self.status.counts.frames;
         (self.status.counts, self.status.has_stamps) = (stream.counts, stream.has_stamps);
+        if stream.device.timing == Timing::Fixed {
+            self.status.nominal_hz = Some(stream.rate_hz);
+        }
         if has_frames {
             self.note_arrival(host_s);
         }
@@ -170,9 +181,21 @@ impl Port {
         self.hand_over(placed, now_s, out);
     }
 
+    fn period_s(&self) -> f64 {
+        match self.stream.as_ref().filter(|stream| stream.device.timing == Timing::Blocks) {
+            Some(stream) => stream.period_s(),
+            None => 1.0 / self.status.measured_hz.or(self.status.nominal_hz).unwrap_or(0.5),
+        }
+    }
+
+    /// How long it may rightly be without a frame.
+    pub fn patience_s(&self) -> f64 {
+        SILENT_S.max(SILENT_FRAMES * self.period_s())
+    }
+
     /// Why nothing new comes any more, if frames have come and then stopped or stood still.
     pub fn silence(&self, host_s: f64) -> Option<Reason> {
-        let period_s = 1.0 / self.status.measured_hz.or(self.status.nominal_hz).unwrap_or(0.5);
+        let period_s = self.period_s();
         let is_old = |last_s: Option<f64>, periods: f64| {
             last_s.is_some_and(|last_s| host_s - last_s > SILENT_S.max(periods * period_s))
         };
@@ -207,7 +230,9 @@ impl Port {
     fn note_arrival(&mut self, host_s: f64) {
         let frames = self.status.counts.frames + self.status.counts.lost_frames;
         let patience_s = 1.0 + 2.0 / self.status.nominal_hz.or(self.status.measured_hz).unwrap_or(0.5);
-        if self.last_frame_s.replace(host_s).is_some_and(|last_s| host_s - last_s > patience_s) {
+        let waited_s = self.last_frame_s.replace(host_s).map_or(0.0, |last_s| host_s - last_s);
+        self.status.longest_silence_s = self.status.longest_silence_s.max(waited_s);
+        if waited_s > patience_s {
             self.arrivals.clear();
         }
         while self.arrivals.len() > MEASURING_FRAMES as usize

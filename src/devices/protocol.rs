@@ -3,12 +3,16 @@
 use dyn_clone::DynClone;
 use serde::{Deserialize, Serialize};
 
+use super::dialogue::Dialogue;
 use super::venturi::Calibration;
 use crate::signal::names::Choice;
-use crate::signal::{EventKind, FaultKind, Kind, Reading, Reason};
+use crate::signal::{Block, CuffReading, EventKind, FaultKind, Kind, Reading, Reason};
 
 /// No device here sends a longer line.
 const LONGEST_LINE_BYTES: usize = 1024;
+
+/// Where a simulated device's clock starts: the first second of 2026.
+pub const SIMULATED_EPOCH_S: i64 = 1_767_225_600;
 
 #[derive(Debug)]
 pub struct Device {
@@ -16,8 +20,10 @@ pub struct Device {
     pub description: &'static str,
     /// The usual line speed first.
     pub bauds: &'static [u32],
-    pub has_odd_parity: bool,
-    /// Frames a second, and the length of a usual one.
+    pub parity: Parity,
+    /// What to do about a port that is silent, if more than switching it on.
+    pub setup: &'static str,
+    /// Frames a second, or with [`Timing::Blocks`] samples of its fastest signal. Then the length of a usual frame.
     pub rate_hz: f64,
     pub frame_bytes: usize,
     pub timing: Timing,
@@ -25,9 +31,33 @@ pub struct Device {
     pub rails: Option<(f32, f32)>,
     pub commands: Commands,
     pub decoder: fn(&DeviceSettings) -> Box<dyn Decoder>,
-    /// Writes frame number `n` as the device would at this moment.
-    pub encode: fn(n: u64, &Moment, &mut Vec<u8>),
+    pub simulator: Simulator,
 }
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Parity {
+    None,
+    Odd,
+    /// With RTS and CTS as flow control.
+    Even,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Simulator {
+    /// Writes frame number `n` as the device would at this moment.
+    Frames(fn(n: u64, &Moment, &mut Vec<u8>)),
+    Monitor(fn() -> Box<dyn SimulatedMonitor>),
+}
+
+/// A monitor that speaks only when it is asked properly.
+pub trait SimulatedMonitor: DynClone + Send {
+    fn hear(&mut self, bytes: &[u8], time_s: f64, out: &mut Vec<u8>);
+
+    /// Takes the patient's next sample, at [`Device::rate_hz`].
+    fn sample(&mut self, moment: &Moment, out: &mut Vec<u8>);
+}
+
+dyn_clone::clone_trait_object!(SimulatedMonitor);
 
 /// Where a sample's time comes from.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,6 +70,8 @@ pub enum Timing {
     Unclocked,
     /// Each frame carries the device's own time.
     Stamped,
+    /// Frames come as they please, and the decoder gives blocks with their times.
+    Blocks,
 }
 
 /// Every byte that is ever sent to the device.
@@ -48,10 +80,14 @@ pub struct Commands {
     pub start: &'static [u8],
     pub keep_alive: &'static [u8],
     pub stop: &'static [u8],
+    /// Whether the device keeps `start` in its memory. That is then a last resort.
+    pub is_start_stored: bool,
+    /// A conversation in place of those, for a device that the user has named.
+    pub dialogue: Option<fn() -> Box<dyn Dialogue>>,
 }
 
 impl Commands {
-    pub const NONE: Self = Self { start: &[], keep_alive: &[], stop: &[] };
+    pub const NONE: Self = Self { start: &[], keep_alive: &[], stop: &[], is_start_stored: false, dialogue: None };
 }
 
 /// Recordings store this, so a new field needs a default and an old one keeps its name.
@@ -96,11 +132,18 @@ pub enum Item {
     Row(f64, u64, Vec<(Kind, Reading)>),
     /// Frames that a counter shows to be missing.
     Lost(u32),
-    /// Systolic, mean and diastolic mmHg.
-    Pressure([f32; 3]),
+    /// Frames come at this rate, and not at the usual one. It precedes the first sample.
+    Rate(f64),
+    Block(Kind, Block),
+    /// The device's time has got this far, and moves on again within the period.
+    Clock {
+        now_s: f64,
+        period_s: f64,
+    },
+    Pressure(CuffReading),
     Note(String),
-    /// Whether the device finds a rhythm that kills, if it can tell, with its own name for it.
-    Rhythm(EventKind, &'static str, Option<bool>),
+    /// Whether an alarm's condition holds, if the device can tell, with its own name for it.
+    Condition(EventKind, &'static str, Option<bool>),
     Fault(FaultKind, String),
 }
 
@@ -122,7 +165,15 @@ pub struct Moment {
     pub sound: f32,
     /// The last finished measurement: systolic, mean and diastolic.
     pub pressure_mmhg: Option<[f32; 3]>,
+    pub co2_mmhg: f32,
+    pub etco2_mmhg: f32,
+    pub abp_mmhg: f32,
+    /// Systolic, mean and diastolic.
+    pub abp_numbers_mmhg: [f32; 3],
+    pub temperature_c: f32,
     pub is_detached: bool,
+    /// Whether a monitor is to mark its data as made up.
+    pub is_demonstration: bool,
 }
 
 /// The first line and its length with its end, or the step to take without one.
@@ -166,5 +217,10 @@ impl Confirmed {
 /// A device's number, unless `state` explains its absence or it is a marker for none.
 pub fn checked(kind: Kind, value: impl Into<f32>, state: Option<Reason>) -> Reading {
     let value = value.into();
-    state.map_or_else(|| Some(value).filter(|&value| kind.is_plausible(value)).ok_or(Reason::Searching), Err)
+    // Boards send a breath rate of 0 for none.
+    let is_marker = kind == Kind::DeviceBreathRate && value == 0.0;
+    state.map_or_else(
+        || Some(value).filter(|&value| kind.is_plausible(value) && !is_marker).ok_or(Reason::Searching),
+        Err,
+    )
 }

@@ -16,6 +16,8 @@ const PINNED_S: f64 = 0.5;
 const REPEATED_S: f64 = 60.0;
 /// A slow wave that falls this far behind the frames has lost samples.
 const LANE_LAG_S: f64 = 0.25;
+/// A monitor's period until it shows its own: that of the slowest.
+const FIRST_BLOCK_S: f64 = 6.0;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct Counts {
@@ -68,18 +70,21 @@ pub struct Stream {
     next_value_s: f64,
     /// When one of those numbers last changed.
     changed_s: f64,
+    /// For [`Timing::Blocks`]: the decoder's time, and its period.
+    clock: Option<(f64, f64)>,
+    is_rate_given: bool,
 }
 
 impl Stream {
     pub fn new(device: &'static Device, settings: &DeviceSettings) -> Self {
         let is_slow = device.timing == Timing::Stamped && device.rate_hz <= 1.0;
+        let given_hz = settings.rate_hz.filter(|_| {
+            device.timing != Timing::Blocks && (!settings.is_rate_shared || device.timing != Timing::Fixed)
+        });
         Self {
             device,
             counts: Counts::default(),
-            rate_hz: settings
-                .rate_hz
-                .filter(|_| !settings.is_rate_shared || device.timing != Timing::Fixed)
-                .unwrap_or(device.rate_hz),
+            rate_hz: given_hz.unwrap_or(device.rate_hz),
             decoder: (device.decoder)(settings),
             unread: Vec::new(),
             items: Vec::new(),
@@ -90,12 +95,16 @@ impl Stream {
             spoiled: Spoiled::default(),
             next_value_s: 0.0,
             changed_s: 0.0,
+            clock: None,
+            is_rate_given: given_hz.is_some(),
         }
     }
 
     /// The time of the latest frame.
     pub fn now_s(&self) -> Option<f64> {
-        if self.has_stamps {
+        if self.device.timing == Timing::Blocks {
+            self.clock.map(|clock| clock.0)
+        } else if self.has_stamps {
             self.rows.now_s()
         } else {
             self.periods.checked_sub(1).map(|last| last as f64 / self.rate_hz)
@@ -104,7 +113,10 @@ impl Stream {
 
     /// The time from one frame to the next.
     pub fn period_s(&self) -> f64 {
-        self.rows.step_s().filter(|_| self.has_stamps).unwrap_or(1.0 / self.rate_hz)
+        match self.device.timing {
+            Timing::Blocks => self.clock.map_or(FIRST_BLOCK_S, |clock| clock.1),
+            _ => self.rows.step_s().filter(|_| self.has_stamps).unwrap_or(1.0 / self.rate_hz),
+        }
     }
 
     pub fn push(&mut self, bytes: &[u8], out: &mut Vec<Packet>) {
@@ -120,7 +132,7 @@ impl Stream {
 
     /// Ends the stream. A venturi row that lacks only its line end is whole as far as it is used.
     pub fn finish(&mut self, out: &mut Vec<Packet>) {
-        if self.device.timing == Timing::Stamped && !self.unread.is_empty() {
+        if matches!(self.device.timing, Timing::Stamped | Timing::Blocks) && !self.unread.is_empty() {
             let mut last = self.clone();
             let mut packets = Vec::new();
             last.decode(b"\n", &mut packets);
@@ -237,12 +249,16 @@ impl Stream {
                 self.rows.push(stamp_s, line, readings, &mut |slot, readings| store_row(lanes, slot, readings));
             }
             Item::Lost(_) => {}
-            Item::Rhythm(kind, name, holds) => {
+            Item::Rate(rate_hz) if !self.is_rate_given && self.counts.frames == 0 => self.rate_hz = rate_hz,
+            Item::Rate(_) => {}
+            Item::Block(kind, block) => out.push(Packet::Samples(kind, block)),
+            Item::Clock { now_s, period_s } => self.clock = Some((now_s, period_s)),
+            Item::Condition(kind, name, holds) => {
                 let state = if holds == Some(true) { "" } else { " is over" };
                 let text = format!("{name}{state}, reported by the {}", self.device.name);
                 out.push(Packet::Report(Report { time_s, kind, origin: 0, holds, text }));
             }
-            Item::Pressure(mmhg) => out.push(Packet::DevicePressure(time_s, mmhg)),
+            Item::Pressure(reading) => out.push(Packet::DevicePressure(time_s, reading)),
             Item::Note(text) => out.push(Packet::Event(Event::info(
                 time_s,
                 EventKind::Annotation,

@@ -3,15 +3,15 @@ use proptest::prelude::*;
 use super::protocol::{Item, Step};
 use super::*;
 use crate::signal::names::Choice;
-use crate::signal::{Clock, Kind, Packet, Reading, Reason};
+use crate::signal::{Clock, CuffReading, Kind, Packet, Reading, Reason};
 use crate::simulate::{Fault, Patient, Player, Scenario};
 
-fn hex(text: &str) -> Vec<u8> {
+pub fn hex(text: &str) -> Vec<u8> {
     text.split_whitespace().map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect()
 }
 
 /// Every reading that a decoder gives, in order.
-fn readings(device: &str, settings: &DeviceSettings, mut bytes: &[u8]) -> (Vec<(Kind, Reading)>, Vec<Item>) {
+pub fn readings(device: &str, settings: &DeviceSettings, mut bytes: &[u8]) -> (Vec<(Kind, Reading)>, Vec<Item>) {
     let (mut decoder, mut items) = ((by_name(device).unwrap().decoder)(settings), Vec::new());
     while !bytes.is_empty() {
         bytes = &bytes[match decoder.step(bytes, &mut items) {
@@ -23,12 +23,17 @@ fn readings(device: &str, settings: &DeviceSettings, mut bytes: &[u8]) -> (Vec<(
     let of = |item: &Item| match item {
         Item::Sample(kind, reading, _) | Item::Value(kind, reading) => vec![(*kind, *reading)],
         Item::Row(_, _, readings) => readings.clone(),
+        Item::Block(kind, block) => block
+            .values
+            .iter()
+            .map(|&value| (*kind, Some(value).filter(|value| !value.is_nan()).ok_or(block.missing)))
+            .collect(),
         _ => Vec::new(),
     };
     (items.iter().flat_map(of).collect(), items)
 }
 
-fn values(device: &str, bytes: &[u8], kind: Kind) -> Vec<Reading> {
+pub fn values(device: &str, bytes: &[u8], kind: Kind) -> Vec<Reading> {
     readings(device, &DeviceSettings::default(), bytes)
         .0
         .into_iter()
@@ -85,7 +90,7 @@ fn pm6750_frames_decode_to_their_published_values() {
             (Kind::Resp, Ok(128.0))
         ]
     );
-    assert!(items.contains(&Item::Pressure([120.0, 93.0, 80.0])));
+    assert!(items.contains(&Item::Pressure(CuffReading { mmhg: [120.0, 93.0, 80.0], is_old: false })));
 }
 
 #[test]
@@ -123,7 +128,7 @@ fn healthypi_frames_decode_and_their_filler_is_no_pressure() {
             .any(|item| matches!(item, Item::Pressure(_)))
     );
     // Version 3 sends its "no SpO2" as 25.
-    let no_finger = hex("0A FA 14 00 02 9C FF C8 00 A0 86 01 00 80 38 01 00 42 0E 0F 19 48 00 00 02 00 0B").repeat(2);
+    let no_finger = hex("0A FA 14 00 02 9C FF C8 00 A0 86 01 00 80 38 01 00 42 0E 0F 19 48 50 00 02 00 0B").repeat(2);
     assert_eq!(
         (values("healthypi", &no_finger, Kind::Spo2)[0], values("healthypi", &no_finger, Kind::RawEcg)[0]),
         (Err(Reason::NoFinger), Ok(-100.0))
@@ -137,8 +142,46 @@ fn healthypi_frames_decode_and_their_filler_is_no_pressure() {
     );
 }
 
+#[test]
+fn a_healthypi_5_has_its_own_rate_layouts_and_test_for_a_finger() {
+    let older = hex("0A FA 14 00 02 89 03 00 00 6E 07 00 00 00 B5 65 06 00 45 54 05 00 00 00 60 00 0B").repeat(2);
+    assert_eq!(
+        [Kind::RawEcg, Kind::Resp, Kind::Spo2].map(|kind| values("healthypi", &older, kind)[0]),
+        [Ok(905.0), Ok(1902.0), Ok(96.0)]
+    );
+    let dark = hex("0A FA 16 00 02 4B 08 00 00 6C F8 FF FF 00 29 01 00 00 24 01 00 00 60 0E 60 7A 0F 00 0B").repeat(2);
+    assert_eq!(values("healthypi", &dark, Kind::Spo2), [Err(Reason::NoLight)]);
+    assert_eq!(streamed(&healthypi::DEVICE, &dark, 99).1.rate_hz, 128.0);
+}
+
+#[test]
+fn the_breakouts_chest_signal_is_unwrapped_and_its_zeros_are_a_lead_off() {
+    let frame = |ecg: i16, resp: i32| {
+        [&hex("0A FA 09 00 02")[..], &ecg.to_le_bytes(), &resp.to_le_bytes()[..2], &hex("00 00 48 00 00 00 0B")]
+            .concat()
+    };
+    let rising = [32_000, 33_000, 60_000, 70_000];
+    assert_eq!(
+        values("healthypi", &rising.map(|resp| frame(1, resp)).concat(), Kind::Resp),
+        rising.map(|resp| Ok(resp as f32))
+    );
+    let ecg = values("healthypi", &frame(0, 0).repeat(130), Kind::RawEcg);
+    assert_eq!((ecg[100], ecg[129]), (Ok(0.0), Err(Reason::LeadOff)));
+}
+
+#[test]
+fn the_nonins_stored_command_goes_once_and_only_to_a_silent_unit_that_was_named() {
+    let said = |is_named: bool, heard: &[u8]| {
+        let mut dialogue = nonin::DEVICE.dialogue(is_named);
+        (0..600)
+            .flat_map(|step| dialogue.turn(if step == 20 { heard } else { &[] }, f64::from(step) / 10.0))
+            .collect::<Vec<u8>>()
+    };
+    assert_eq!([said(true, &[]), said(true, &[1]), said(false, &[])], [hex("02 70 02 02 02 03"), vec![], vec![]]);
+}
+
 /// The samples of one kind with their times.
-fn timed(packets: &[Packet], wanted: Kind) -> Vec<(f64, f32)> {
+pub fn timed(packets: &[Packet], wanted: Kind) -> Vec<(f64, f32)> {
     packets
         .iter()
         .filter_map(|packet| {
@@ -148,7 +191,7 @@ fn timed(packets: &[Packet], wanted: Kind) -> Vec<(f64, f32)> {
         .collect()
 }
 
-fn streamed(device: &'static Device, bytes: &[u8], piece: usize) -> (Vec<Packet>, Stream) {
+pub fn streamed(device: &'static Device, bytes: &[u8], piece: usize) -> (Vec<Packet>, Stream) {
     let (mut stream, mut packets) = (Stream::new(device, &DeviceSettings::default()), Vec::new());
     bytes.chunks(piece).for_each(|piece| stream.push(piece, &mut packets));
     stream.finish(&mut packets);
@@ -202,8 +245,8 @@ fn the_venturi_follows_bernoulli_and_a_cut_first_line_is_no_sample() {
     );
 }
 
-fn player(device: &Device, rate_hz: f64) -> Player {
-    Player::new(Patient::new(Scenario::Healthy, 1), rate_hz, device.encode)
+pub fn player(device: &'static Device, rate_hz: f64) -> Player {
+    Player::captured(device, Patient::new(Scenario::Healthy, 1), rate_hz)
 }
 
 proptest! {
@@ -215,7 +258,8 @@ proptest! {
             let mut player = player(device, device.rate_hz);
             let bytes = [player.bytes_until(3.0, &[]), garbage.clone(), player.bytes_until(9.0, &[])].concat();
             let ((pieces, stream), (whole, _)) = (streamed(device, &bytes, piece), streamed(device, &bytes, usize::MAX));
-            prop_assert!(stream.counts.frames as f64 >= 9.0 * device.rate_hz - 2.0, "{}", device.name);
+            let clean = streamed(device, &self::player(device, device.rate_hz).bytes_until(9.0, &[]), usize::MAX).1;
+            prop_assert!(clean.counts.frames > 1 && stream.counts.frames + 2 >= clean.counts.frames, "{}", device.name);
             for kind in Kind::ALL {
                 prop_assert_eq!(format!("{:?}", timed(&pieces, kind)), format!("{:?}", timed(&whole, kind)));
             }
@@ -224,7 +268,7 @@ proptest! {
 }
 
 /// Plays devices into an intake. Each has its true rate, and is given the faults at a time.
-fn session(
+pub fn session(
     ports: &[(&'static Device, f64)],
     duration_s: f64,
     faults: impl Fn(f64) -> Option<Fault>,

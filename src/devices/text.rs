@@ -2,7 +2,9 @@
 
 use std::io::Write;
 
-use super::protocol::{Commands, Decoder, Device, Item, LineCounter, Moment, Step, Timing, next_line};
+use super::protocol::{
+    Commands, Decoder, Device, Item, LineCounter, Moment, Parity, Simulator, Step, Timing, next_line,
+};
 use crate::signal::names::{self, Choice};
 use crate::signal::{Kind, Reason};
 
@@ -14,14 +16,15 @@ pub static DEVICE: Device = Device {
     name: "text",
     description: "Arduino-style lines",
     bauds: &[9600, 115_200, 57_600],
-    has_odd_parity: false,
+    parity: Parity::None,
+    setup: "",
     rate_hz: 192.0,
     frame_bytes: 5,
     timing: Timing::Unclocked,
     rails: Some((0.0, 1023.0)),
     commands: Commands::NONE,
     decoder: |settings| Box::new(Text { choices: settings.signals.clone(), ..Text::default() }),
-    encode,
+    simulator: Simulator::Frames(encode),
 };
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -5,7 +5,9 @@ use std::io::Write;
 
 use serde::{Deserialize, Serialize};
 
-use super::protocol::{Commands, Decoder, Device, Item, LineCounter, Moment, Step, Timing, next_line};
+use super::protocol::{
+    Commands, Decoder, Device, Item, LineCounter, Moment, Parity, Simulator, Step, Timing, next_line,
+};
 use crate::signal::{FaultKind, Kind};
 
 pub const FIELDS: usize = 7;
@@ -20,7 +22,8 @@ pub static DEVICE: Device = Device {
     name: "venturi",
     description: "CPAP venturi rig",
     bauds: &[115_200],
-    has_odd_parity: false,
+    parity: Parity::None,
+    setup: "",
     rate_hz: 100.0,
     frame_bytes: 37,
     timing: Timing::Stamped,
@@ -29,7 +32,7 @@ pub static DEVICE: Device = Device {
     decoder: |settings| {
         Box::new(Venturi { rig: Rig::new(&settings.venturi), lines: LineCounter::default(), first: None })
     },
-    encode,
+    simulator: Simulator::Frames(encode),
 };
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -36,7 +36,10 @@ pub fn open(cursor: Cursor, device: &'static Device, options: &Options) -> Resul
             cursor.error(format!("there is no {} frame in the first {} bytes", device.name, start.len()), hint(&start))
         );
     }
-    if options.settings.rate_hz.is_none() && !probe.has_stamps && device.timing != Timing::Fixed {
+    if options.settings.rate_hz.is_none()
+        && !probe.has_stamps
+        && !matches!(device.timing, Timing::Fixed | Timing::Blocks)
+    {
         return Err(cursor.error(
             format!("{} frames do not say how fast they come", device.name),
             "Give the rate with --rate HZ; `bedside check` measures it on the port",

@@ -35,6 +35,11 @@ impl Cursor {
         })
     }
 
+    /// The start of another file, under this one's name.
+    pub fn with_content(&self, file: File, length: u64) -> Self {
+        Self { path: Arc::clone(&self.path), file: Arc::new(file), length, position: 0 }
+    }
+
     pub const fn remaining(&self) -> u64 {
         self.length.saturating_sub(self.position)
     }

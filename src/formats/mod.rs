@@ -6,6 +6,7 @@ mod cursor;
 pub mod edf;
 mod error;
 pub mod folder;
+mod gzip;
 mod open;
 mod reader;
 pub mod recording;
@@ -18,6 +19,7 @@ pub mod testing;
 #[cfg(test)]
 mod tests;
 mod timeline;
+mod vital;
 mod wav;
 mod wfdb;
 

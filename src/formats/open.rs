@@ -5,7 +5,7 @@ use std::path::Path;
 use super::cursor::Cursor;
 use super::error::Result;
 use super::reader::{Options, Reader};
-use super::{capture, edf, recording, table, wav, wfdb};
+use super::{capture, edf, recording, table, vital, wav, wfdb};
 use crate::devices;
 
 const SNIFFED_BYTES: usize = 8192;
@@ -14,8 +14,12 @@ type Open = fn(Cursor, &Options) -> Result<Box<dyn Reader>>;
 type Sniff = fn(&[u8]) -> bool;
 
 /// How to recognise each format from its first bytes, and how to open it. The first match wins.
-const SIGNED_FORMATS: [(Sniff, Open); 3] =
-    [(recording::sniff, recording::open), (edf::sniff, edf::open), (wav::sniff, wav::open)];
+const SIGNED_FORMATS: [(Sniff, Open); 4] = [
+    (recording::sniff, recording::open),
+    (edf::sniff, edf::open),
+    (wav::sniff, wav::open),
+    (vital::sniff, vital::open),
+];
 /// These have no signature and may look like a capture, so `--device` overrules them.
 const TEXT_FORMATS: [(Sniff, Open); 2] = [(wfdb::sniff, wfdb::open), (table::sniff, table::open)];
 
@@ -55,7 +59,7 @@ pub fn open(path: &Path, options: &Options) -> Result<Box<dyn Reader>> {
         return Err(cursor.error(format!("this is {what}"), remedy));
     }
     Err(cursor.error(
-        "binary data in no format that bedside reads (table, EDF, BDF, WFDB, WAV or its own recording)",
+        "binary data in no format that bedside reads (table, EDF, BDF, WFDB, WAV, Vital Recorder or its own recording)",
         capture::hint(&start),
     ))
 }

@@ -54,6 +54,8 @@ pub struct SignalInfo {
     pub is_provisional: bool,
     /// Whether its first rows are empty, which makes any other candidate the better one.
     pub starts_blank: bool,
+    /// Whether the format says that it is nothing we analyse, whatever its name suggests.
+    pub is_foreign: bool,
 }
 
 impl SignalInfo {
@@ -65,6 +67,7 @@ impl SignalInfo {
             known: None,
             is_provisional: false,
             starts_blank: false,
+            is_foreign: false,
         }
     }
 

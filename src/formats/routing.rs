@@ -47,7 +47,7 @@ pub fn route(signals: &[SignalInfo], choices: &[Choice], notes: &mut Vec<String>
     let chosen = routes.clone();
     let mut candidates = Vec::new();
     for (position, signal) in signals.iter().enumerate().filter(|(position, _)| chosen[*position].is_none()) {
-        match (signal.known, names::recognise(&signal.name, &signal.unit)) {
+        match (signal.known, names::recognise(&signal.name, &signal.unit).filter(|_| !signal.is_foreign)) {
             (Some(kind), _) if signal.is_provisional => routes[position] = Some((kind, 1.0)),
             (Some(kind), _) => candidates.push(((0, 0), position, kind, 1.0)),
             (None, Some((named, rank))) => match names::convert(named, &signal.unit) {

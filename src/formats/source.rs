@@ -7,6 +7,7 @@ use super::reader::{Header, Options, Reader, Shift};
 use super::routing::{self, Routes};
 use super::timeline::{Part, Timeline};
 use super::{auto_shift, folder, open};
+use crate::signal::names::Choice;
 use crate::signal::{Kind, Packet, format_duration};
 
 /// A correction that was made to a file's clock.
@@ -103,7 +104,10 @@ impl Source {
             ));
         }
         let notes = self.header().warnings.iter().map(|note| format!("; {note}")).collect::<String>();
-        let remedy = "Say which is which with --signal KIND=NAME or KIND=NUMBER, as in --signal ecg=1; the kinds are flow, resp, leak, ecg, spo2, pulse, pleth, abp, rso2, cuff and sound";
+        let kinds = Choice::KINDS.map(Kind::key).join(", ");
+        let remedy = format!(
+            "Say which is which with --signal KIND=NAME or KIND=NUMBER, as in --signal ecg=1; the kinds are {kinds}"
+        );
         Err(InputError::new(path, format!("no signal is recognised among {}{notes}", routing::list(signals)), remedy))
     }
 

@@ -14,7 +14,7 @@ use super::stop::{Stop, StopReason};
 use super::supervisor::{Heartbeat, Supervised};
 use crate::analysis::{Check, Engine, Inspector, Settings, Summary};
 use crate::capture::Inlets;
-use crate::devices::{Entry, Happening, Intake, LinkStatus};
+use crate::devices::{Entry, Happening, Intake, LinkStatus, Timing};
 use crate::formats::recording::{AlarmEntry, Session};
 use crate::signal::Packet;
 
@@ -236,6 +236,9 @@ impl Analysis {
         let live = &self.live;
         let describe = |(link, _): &(LinkStatus, Vec<Check>)| match (link.device, link.measured_hz.or(link.nominal_hz))
         {
+            (Some(device), _) if live.links.len() == 1 && device.timing == Timing::Blocks => {
+                format!("{} {}", link.name, device.name)
+            }
             (Some(device), Some(rate_hz)) if live.links.len() == 1 => {
                 format!("{} {} {:.0} Hz", link.name, device.name, link.nominal_hz.unwrap_or(rate_hz))
             }

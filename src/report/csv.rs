@@ -17,7 +17,7 @@ fn last_reading(summary: &Summary) -> Option<&PressureReading> {
 }
 
 /// Scripts rely on these names and their order, so a new column goes at the end.
-const COLUMNS: [Column; 37] = [
+const COLUMNS: [Column; 44] = [
     ("start", |s| s.start.clone()),
     ("duration_s", |s| Some(number(s.duration_s))),
     ("rejected_rows", |s| Some(s.rejected_rows.to_string())),
@@ -55,6 +55,13 @@ const COLUMNS: [Column; 37] = [
     ("odi4", |s| s.oxygen.as_ref()?.odi4.map(number)),
     ("episodes", |s| Some(s.oxygen.as_ref()?.episodes.len().to_string())),
     ("warnings", |s| Some(text_cell(&s.warnings.join("; ")))),
+    ("ventricular_beats_per_min", |s| s.heart.as_ref()?.ventricular_beats_per_min.map(number)),
+    ("atrial_fibrillation_pct", |s| s.heart.as_ref()?.atrial_fibrillation_pct.map(number)),
+    ("etco2_mean_mmhg", |s| s.capnography.as_ref()?.etco2_mean_mmhg.map(number)),
+    ("abp_systolic_mean_mmhg", |s| s.arterial.as_ref()?.systolic_mean_mmhg.map(number)),
+    ("abp_diastolic_mean_mmhg", |s| s.arterial.as_ref()?.diastolic_mean_mmhg.map(number)),
+    ("map_mean_mmhg", |s| s.arterial.as_ref()?.map_mean_mmhg.map(number)),
+    ("temperature_mean_c", |s| Some(number(s.temperature.as_ref()?.mean_c))),
 ];
 
 /// Text that a spreadsheet will not run as a formula.

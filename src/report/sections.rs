@@ -1,7 +1,8 @@
 //! A summary in words, for both the terminal and the page.
 
 use crate::analysis::{
-    ApneaRule, BeatClass, BreathingSummary, HeartSummary, LARGE_LEAK_LPM, OxygenSummary, Status, Summary,
+    ApneaRule, ArterialSummary, BeatClass, BreathingSummary, CapnographySummary, HeartSummary, LARGE_LEAK_LPM,
+    OxygenSummary, Status, Summary, TemperatureSummary,
 };
 use crate::signal::{Alarm, Clock, EventKind, Priority, Vital, count_of};
 
@@ -59,8 +60,11 @@ pub fn sections(summary: &Summary, status: &Status) -> Vec<Section> {
         Some(alarms(summary, status)),
         summary.breathing.as_ref().map(|summary| breathing(summary, clock)),
         summary.heart.as_ref().map(|heart| self::heart(heart, summary, status)),
+        summary.capnography.as_ref().map(capnography),
+        summary.arterial.as_ref().map(arterial),
         pressure,
         summary.oxygen.as_ref().map(|summary| oxygen(summary, clock)),
+        summary.temperature.as_ref().map(temperature),
     ];
     parts.into_iter().flatten().collect()
 }
@@ -227,4 +231,27 @@ fn oxygen(summary: &OxygenSummary, clock: Clock) -> Section {
     rows.extend(summary.mean_rso2_pct.map(|mean| ("rSO2", format!("mean {mean:.1} %"))));
     rows.extend(summary.mean_pulse_bpm.map(|mean| ("Pulse", format!("mean {mean:.0} a minute, from the oximeter"))));
     Section { title: "Oxygen", rows, trend: Some(Vital::Spo2) }
+}
+
+/// `mean 37 mmHg, from 31 to 42`.
+fn spread([mean, low, high]: [Option<f64>; 3], vital: Vital) -> String {
+    let number = |value| shown(value, vital.decimals(), "");
+    format!("mean {} {}, from {} to {}", number(mean), vital.unit(), number(low), number(high))
+}
+
+fn capnography(summary: &CapnographySummary) -> Section {
+    let text = spread([summary.etco2_mean_mmhg, summary.etco2_min_mmhg, summary.etco2_max_mmhg], Vital::Etco2);
+    Section { title: "CO2", rows: vec![("End-tidal", text)], trend: Some(Vital::Etco2) }
+}
+
+fn arterial(summary: &ArterialSummary) -> Section {
+    let (systolic, diastolic) = (shown(summary.systolic_mean_mmhg, 0, ""), shown(summary.diastolic_mean_mmhg, 0, ""));
+    let map = spread([summary.map_mean_mmhg, summary.map_min_mmhg, summary.map_max_mmhg], Vital::AbpMean);
+    let rows = vec![("Pressure", format!("mean {systolic}/{diastolic} mmHg")), ("MAP", map)];
+    Section { title: "Arterial pressure", rows, trend: Some(Vital::AbpMean) }
+}
+
+fn temperature(summary: &TemperatureSummary) -> Section {
+    let text = spread([summary.mean_c, summary.min_c, summary.max_c].map(Some), Vital::Temperature);
+    Section { title: "Temperature", rows: vec![("Probe", text)], trend: Some(Vital::Temperature) }
 }

@@ -61,6 +61,8 @@ pub enum EventKind {
     /// The computer stood still or slept, and nothing was watched meanwhile.
     MonitorStalled,
     MonitorFailed,
+    /// A monitor sends made-up data.
+    Demonstration,
     Escalated,
     Relearning,
     AlarmCleared,

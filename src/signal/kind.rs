@@ -12,6 +12,8 @@ pub enum Kind {
     RigFlow,
     /// Flow from a machine, which has taken the leak out.
     Flow,
+    /// A capnogram.
+    Co2,
     /// Chest impedance or a belt, with no unit.
     Resp,
     Leak,
@@ -35,12 +37,18 @@ pub enum Kind {
     DeviceHeartRate,
     DeviceBreathRate,
     Temperature,
+    /// What a monitor makes of its own CO2 and arterial waves.
+    Etco2,
+    AbpSystolic,
+    AbpDiastolic,
+    AbpMean,
 }
 
 impl Kind {
-    pub const ALL: [Self; 22] = [
+    pub const ALL: [Self; 27] = [
         Self::RigFlow,
         Self::Flow,
+        Self::Co2,
         Self::Resp,
         Self::Leak,
         Self::MaskPressure,
@@ -61,12 +69,17 @@ impl Kind {
         Self::DeviceHeartRate,
         Self::DeviceBreathRate,
         Self::Temperature,
+        Self::Etco2,
+        Self::AbpSystolic,
+        Self::AbpDiastolic,
+        Self::AbpMean,
     ];
 
     /// The word for flags and JSON, the label for people, and the unit.
     const fn words(self) -> (&'static str, &'static str, &'static str) {
         match self {
             Self::RigFlow | Self::Flow => ("flow", "Flow", "L/s"),
+            Self::Co2 => ("co2", "CO2", "mmHg"),
             Self::Resp => ("resp", "Resp", ""),
             Self::Leak => ("leak", "Leak", "L/min"),
             Self::MaskPressure => ("mask", "Mask pressure", "cmH2O"),
@@ -87,6 +100,10 @@ impl Kind {
             Self::DeviceHeartRate => ("device_heart_rate", "Device heart rate", "bpm"),
             Self::DeviceBreathRate => ("device_breath_rate", "Device breath rate", "/min"),
             Self::Temperature => ("temperature", "Temperature", "degC"),
+            Self::Etco2 => ("etco2", "Device EtCO2", "mmHg"),
+            Self::AbpSystolic => ("abp_systolic", "Device ABP sys", "mmHg"),
+            Self::AbpDiastolic => ("abp_diastolic", "Device ABP dia", "mmHg"),
+            Self::AbpMean => ("abp_mean", "Device ABP mean", "mmHg"),
         }
     }
 
@@ -103,7 +120,7 @@ impl Kind {
     }
 
     pub const fn is_breathing(self) -> bool {
-        matches!(self, Self::RigFlow | Self::Flow | Self::Resp)
+        matches!(self, Self::RigFlow | Self::Flow | Self::Co2 | Self::Resp)
     }
 
     pub const fn is_ecg(self) -> bool {
@@ -142,17 +159,47 @@ impl Kind {
         self.is_breathing() || self.is_ecg() || matches!(self, Self::Abp | Self::Spo2 | Self::Rso2 | Self::SecondRso2)
     }
 
-    /// The number that a patient is watched by through this signal.
-    pub const fn vital(self) -> Option<Vital> {
+    /// The numbers that a patient is watched by through this signal, the main one first.
+    pub const fn vitals(self) -> &'static [Vital] {
         match self {
-            Self::RigFlow | Self::Flow | Self::Resp => Some(Vital::BreathRate),
-            _ if self.is_ecg() => Some(Vital::HeartRate),
-            Self::Spo2 => Some(Vital::Spo2),
-            Self::Pulse | Self::Pleth | Self::Abp => Some(Vital::Pulse),
-            Self::Rso2 => Some(Vital::Rso2),
-            Self::SecondRso2 => Some(Vital::SecondRso2),
-            _ => None,
+            Self::RigFlow | Self::Flow | Self::Resp | Self::DeviceBreathRate => &[Vital::BreathRate],
+            Self::Co2 => &[Vital::BreathRate, Vital::Etco2],
+            Self::DeviceHeartRate => &[Vital::HeartRate],
+            _ if self.is_ecg() => &[Vital::HeartRate],
+            Self::Spo2 => &[Vital::Spo2],
+            Self::Pulse | Self::Pleth => &[Vital::Pulse],
+            Self::Abp => &[Vital::Pulse, Vital::AbpSystolic, Vital::AbpDiastolic, Vital::AbpMean],
+            Self::Rso2 => &[Vital::Rso2],
+            Self::SecondRso2 => &[Vital::SecondRso2],
+            Self::Temperature => &[Vital::Temperature],
+            Self::Etco2 => &[Vital::Etco2],
+            Self::AbpSystolic => &[Vital::AbpSystolic],
+            Self::AbpDiastolic => &[Vital::AbpDiastolic],
+            Self::AbpMean => &[Vital::AbpMean],
+            _ => &[],
         }
+    }
+
+    pub const fn vital(self) -> Option<Vital> {
+        self.vitals().first().copied()
+    }
+
+    /// Whether it is a device's own number, which stands in for a wave that is not there.
+    pub const fn is_stand_in(self) -> bool {
+        matches!(
+            self,
+            Self::DeviceHeartRate
+                | Self::DeviceBreathRate
+                | Self::Etco2
+                | Self::AbpSystolic
+                | Self::AbpDiastolic
+                | Self::AbpMean
+        )
+    }
+
+    /// Whether this number stands in for that wave.
+    pub fn stands_in_for(self, wave: Self) -> bool {
+        self.is_stand_in() && wave.is_wave() && self.vital().is_some_and(|vital| wave.vitals().contains(&vital))
     }
 
     /// Whether the shape matters, as opposed to a number that is logged now and then.
@@ -166,7 +213,9 @@ impl Kind {
         match self {
             Self::Spo2 | Self::Rso2 | Self::SecondRso2 => (1.0..=100.0).contains(&value),
             Self::Pulse | Self::DeviceHeartRate => (15.0..=320.0).contains(&value) && value != 255.0,
-            Self::DeviceBreathRate => (1.0..=150.0).contains(&value),
+            Self::DeviceBreathRate => (0.0..=150.0).contains(&value),
+            Self::Etco2 => (1.0..=150.0).contains(&value),
+            Self::AbpSystolic | Self::AbpDiastolic | Self::AbpMean => (-40.0..=360.0).contains(&value),
             Self::Temperature => (10.0..=50.0).contains(&value),
             Self::Leak => (0.0..=1000.0).contains(&value),
             _ => value.abs() < LARGEST_SAMPLE,

@@ -18,7 +18,7 @@ pub use clock::{Clock, DAY_S, TICK_S, format_duration, parse_duration};
 pub use event::{Event, EventKind, Priority};
 pub use kind::Kind;
 pub use log::Log;
-pub use packet::{Action, Fault, FaultKind, Packet, Report};
+pub use packet::{Action, CuffReading, Fault, FaultKind, Packet, Report};
 pub use row_clock::RowClock;
 pub use text::{count_of, printable};
 pub use vital::{Limit, Reading, Reason, Vital, Vitals};

@@ -24,6 +24,16 @@ const LIMB_AND_CHEST_LEADS: [&str; 20] = [
     "cm5", "cc5", "lead",
 ];
 
+/// Words beside `CO2` that make it another gas reading than a capnogram.
+const NOT_EXHALED: [&str; 6] = ["tc", "transcutaneous", "insp", "inspired", "fi", "room"];
+
+/// Machines, rooms and airflow sensors have temperatures too, so every word must fit a patient's.
+fn is_of_body_temperature(word: &str) -> bool {
+    const WORDS: [&str; 12] =
+        ["", "temp", "temperature", "c", "body", "core", "blood", "skin", "rectal", "esophageal", "bladder", "patient"];
+    WORDS.contains(&word.trim_end_matches(|c: char| c.is_ascii_digit()))
+}
+
 /// A user's word on which signal to take: by name, or else by position from 1.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Choice {
@@ -33,7 +43,7 @@ pub struct Choice {
 }
 
 impl Choice {
-    pub const KINDS: [Kind; 12] = [
+    pub const KINDS: [Kind; 15] = [
         Kind::Flow,
         Kind::Resp,
         Kind::Leak,
@@ -46,6 +56,9 @@ impl Choice {
         Kind::Rso2,
         Kind::Cuff,
         Kind::Sound,
+        Kind::Co2,
+        Kind::Etco2,
+        Kind::Temperature,
     ];
 
     pub fn kind(&self) -> Option<Kind> {
@@ -95,16 +108,18 @@ pub fn plain_unit(unit: &str) -> String {
         "usec" | "micros" | "microseconds" => "us",
         "mins" | "minute" | "minutes" => "min",
         "hours" | "hr" | "hrs" => "h",
-        "pct" | "percent" => "%",
+        "pct" | "percent" | "vol%" => "%",
+        "°c" | "℃" | "celsius" => "degc",
+        "torr" => "mmhg",
         other => other,
     };
     spelling.into()
 }
 
 pub fn is_unit(text: &str) -> bool {
-    const UNITS: [&str; 25] = [
+    const UNITS: [&str; 26] = [
         "s", "ms", "us", "min", "h", "l/s", "l/min", "ml/s", "ml/min", "mv", "uv", "v", "%", "bpm", "/min", "1/min",
-        "mmhg", "kpa", "cmh2o", "hpa", "pa", "adc", "counts", "au", "nu",
+        "mmhg", "kpa", "cmh2o", "hpa", "pa", "adc", "counts", "au", "nu", "degc",
     ];
     UNITS.contains(&plain_unit(text).as_str())
 }
@@ -152,10 +167,16 @@ pub fn recognise(name: &str, unit: &str) -> Option<(Kind, u8)> {
         () if has(&["pulse", "pr", "pulserate"]) => (Kind::Pulse, 0),
         () if holds(&["heartrate"]) || has(&["hr"]) || joined == "bpm" => (Kind::Pulse, 1),
         () if is_rate || holds(&["resprate"]) => return None,
-        () if has(&["abp", "art", "ibp", "arterial"])
-            && !has(&["sys", "dia", "dias", "mean", "systolic", "diastolic"]) =>
-        {
-            (Kind::Abp, 0)
+        () if has(&["abp", "art", "ibp", "arterial"]) => match () {
+            () if has(&["sys", "systolic", "sbp"]) => (Kind::AbpSystolic, 0),
+            () if has(&["dia", "dias", "diastolic", "dbp"]) => (Kind::AbpDiastolic, 0),
+            () if has(&["mean", "map", "mbp"]) => (Kind::AbpMean, 0),
+            () => (Kind::Abp, 0),
+        },
+        () if holds(&["etco2", "endtidal"]) => (Kind::Etco2, 0),
+        () if has(&["co2", "capno", "capnogram", "capnography"]) && !has(&NOT_EXHALED) => (Kind::Co2, 0),
+        () if has(&["temp", "temperature"]) && words.iter().all(|word| is_of_body_temperature(word)) => {
+            (Kind::Temperature, 0)
         }
         () if has(&["leak", "leaks", "leakage"]) => (Kind::Leak, 0),
         () if has(&["flow", "airflow"]) => (Kind::Flow, 0),
@@ -183,11 +204,20 @@ pub fn recognise(name: &str, unit: &str) -> Option<(Kind, u8)> {
 /// The factor to a kind's own unit. An unknown unit changes the kind to one that needs none, or
 /// gives `None` where a number would be a guess.
 pub fn convert(kind: Kind, unit: &str) -> Option<(Kind, f32)> {
+    const MMHG_PER_KPA: f32 = 7.500_62;
+    /// Of dry air at sea level.
+    const MMHG_PER_PERCENT: f32 = 7.6;
+    let is_arterial = matches!(kind, Kind::Abp | Kind::AbpSystolic | Kind::AbpDiastolic | Kind::AbpMean);
     Some(match (kind, plain_unit(unit).as_str()) {
+        (_, "mmhg" | "") if is_arterial => (kind, 1.0),
+        (_, "kpa") if is_arterial => (kind, MMHG_PER_KPA),
+        _ if is_arterial => return None,
         (Kind::Flow, "l/s")
         | (Kind::Ecg, "mv")
         | (Kind::Leak, "l/min")
-        | (Kind::Cuff | Kind::Abp, "mmhg" | "")
+        | (Kind::Cuff, "mmhg" | "")
+        | (Kind::Co2 | Kind::Etco2, "mmhg")
+        | (Kind::Temperature, "degc" | "c" | "")
         | (Kind::MaskPressure, "cmh2o") => (kind, 1.0),
         (Kind::Flow, "l/min") => (kind, 1.0 / 60.0),
         (Kind::Flow, "ml/s") | (Kind::Ecg, "uv") | (Kind::Leak, "ml/min") => (kind, 1e-3),
@@ -197,11 +227,12 @@ pub fn convert(kind: Kind, unit: &str) -> Option<(Kind, f32)> {
         (Kind::Ecg, _) => (Kind::RawEcg, 1.0),
         (Kind::Leak, "l/s") => (kind, 60.0),
         (Kind::Leak, "ml/s") => (kind, 0.06),
-        (Kind::Cuff | Kind::Abp, "kpa") => (kind, 7.500_62),
+        (Kind::Cuff | Kind::Co2 | Kind::Etco2, "kpa") => (kind, MMHG_PER_KPA),
+        (Kind::Co2 | Kind::Etco2, "%") => (kind, MMHG_PER_PERCENT),
         (Kind::Cuff, "pa") => (kind, 0.007_500_62),
         (Kind::MaskPressure, "hpa" | "mbar") => (kind, 1.019_72),
         (Kind::MaskPressure, "pa") => (kind, 0.010_197_2),
-        (Kind::Leak | Kind::Cuff | Kind::Abp | Kind::MaskPressure, _) => return None,
+        (Kind::Leak | Kind::Cuff | Kind::MaskPressure | Kind::Co2 | Kind::Etco2 | Kind::Temperature, _) => return None,
         _ => (kind, 1.0),
     })
 }
@@ -228,6 +259,10 @@ mod tests {
             ("Oxygen Level", Kind::Spo2, 1.0),
             ("Pulse Rate(bpm)", Kind::Pulse, 1.0),
             ("cuff_mmhg", Kind::Cuff, 1.0),
+            ("CO2 (%)", Kind::Co2, 7.6),
+            ("EtCO2 [kPa]", Kind::Etco2, 7.500_62),
+            ("ART_SBP", Kind::AbpSystolic, 1.0),
+            ("Temp rectal (°C)", Kind::Temperature, 1.0),
         ] {
             assert_eq!(read(heading), Some((kind, scale)), "{heading}");
         }
@@ -235,9 +270,19 @@ mod tests {
 
     #[test]
     fn look_alikes_are_left_alone() {
-        for heading in
-            ["FlowLim.2s", "RespRate.2s", "PR Reminder", "O2 Reminder", "EEG Fpz-Cz", "Resp rate", "Leak", "SpO2 alarm"]
-        {
+        for heading in [
+            "FlowLim.2s",
+            "RespRate.2s",
+            "PR Reminder",
+            "O2 Reminder",
+            "EEG Fpz-Cz",
+            "Resp rate",
+            "Leak",
+            "SpO2 alarm",
+            "CO2 (ppm)",
+            "Tube temp",
+            "Temp (degF)",
+        ] {
             assert_eq!(read(heading), None, "{heading}");
         }
     }

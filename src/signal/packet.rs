@@ -23,8 +23,7 @@ pub enum Packet<C = Kind> {
     /// One of those, as it stood at this time.
     RecordedAlarm(f64, Alarm),
     Action(f64, Action),
-    /// A blood pressure that the device measured: systolic, mean and diastolic mmHg.
-    DevicePressure(f64, [f32; 3]),
+    DevicePressure(f64, CuffReading),
     /// The ECG has no sample clock, so its intervals are approximate.
     ApproximateEcgClock,
     Clock(Clock),
@@ -53,7 +52,7 @@ impl<C> Packet<C> {
             Self::RecordedAlarm(time_s, alarm) => Packet::RecordedAlarm(time_s, alarm),
             Self::ClockShift(by_s) => Packet::ClockShift(by_s),
             Self::Action(time_s, action) => Packet::Action(time_s, action),
-            Self::DevicePressure(time_s, mmhg) => Packet::DevicePressure(time_s, mmhg),
+            Self::DevicePressure(time_s, reading) => Packet::DevicePressure(time_s, reading),
             Self::ApproximateEcgClock => Packet::ApproximateEcgClock,
             Self::Clock(clock) => Packet::Clock(clock),
             Self::Until(time_s) => Packet::Until(time_s),
@@ -93,6 +92,15 @@ impl<C> Packet<C> {
             *time_s = offset_s + ratio * *time_s;
         }
     }
+}
+
+/// A blood pressure that a device measured.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct CuffReading {
+    /// Systolic, mean and diastolic.
+    pub mmhg: [f32; 3],
+    /// Whether it already stood when the data began, so that its age is unknown.
+    pub is_old: bool,
 }
 
 /// Input that could not be used as it came.

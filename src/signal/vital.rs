@@ -26,6 +26,8 @@ pub enum Reason {
     TooSlow,
     Broken,
     Fibrillation,
+    /// An oximeter's detector is dark, and the device does not say why.
+    NoLight,
 }
 
 impl Reason {
@@ -46,6 +48,7 @@ impl Reason {
             Self::Frozen => "frozen",
             Self::NoPulse => "no pulse",
             Self::Fibrillation => "fibrillation",
+            Self::NoLight => "no light",
             Self::Broken => "broken signal",
             Self::TooSlow => "rate too low",
         }
@@ -84,10 +87,14 @@ pub enum Vital {
     VentricularBeats,
     /// Never a number of its own: it holds the limits of bradycardia and tachycardia.
     ExtremeRate,
+    Etco2,
+    AbpSystolic,
+    AbpDiastolic,
+    AbpMean,
 }
 
 impl Vital {
-    pub const ALL: [Self; 19] = [
+    pub const ALL: [Self; 23] = [
         Self::BreathRate,
         Self::TidalVolume,
         Self::MinuteVentilation,
@@ -107,6 +114,10 @@ impl Vital {
         Self::Temperature,
         Self::VentricularBeats,
         Self::ExtremeRate,
+        Self::Etco2,
+        Self::AbpSystolic,
+        Self::AbpDiastolic,
+        Self::AbpMean,
     ];
 
     /// The JSON key, the label for people, and the unit.
@@ -128,9 +139,13 @@ impl Vital {
             Self::Diastolic => ("diastolic_mmhg", "Diastolic", "mmHg"),
             Self::DeviceHeartRate => ("device_heart_rate_bpm", "Device heart rate", "bpm"),
             Self::DeviceBreathRate => ("device_breath_rate_bpm", "Device breath rate", "/min"),
-            Self::Temperature => ("temperature_c", "Temperature", "degC"),
+            Self::Temperature => ("temperature_c", "Temp", "degC"),
             Self::VentricularBeats => ("ventricular_beats_per_min", "Ventricular", "/min"),
             Self::ExtremeRate => ("extreme_rate_bpm", "Extreme HR", "bpm"),
+            Self::Etco2 => ("etco2_mmhg", "EtCO2", "mmHg"),
+            Self::AbpSystolic => ("abp_systolic_mmhg", "ABP sys", "mmHg"),
+            Self::AbpDiastolic => ("abp_diastolic_mmhg", "ABP dia", "mmHg"),
+            Self::AbpMean => ("abp_mean_mmhg", "MAP", "mmHg"),
         }
     }
 
@@ -144,6 +159,16 @@ impl Vital {
 
     pub const fn unit(self) -> &'static str {
         self.words().2
+    }
+
+    /// The decimals of the number as it is shown and held against its limits.
+    pub const fn decimals(self) -> usize {
+        if matches!(self, Self::Temperature) { 1 } else { 0 }
+    }
+
+    pub fn rounded(self, value: f32) -> f32 {
+        let scale = 10_f32.powi(self.decimals() as i32);
+        (value * scale).round() / scale + 0.0
     }
 }
 

@@ -21,6 +21,12 @@ const RECOVERY_S: f64 = 6.0;
 /// The first cuff measurement, and the time from one to the next.
 const CUFF_START_S: f64 = 4.0;
 const CUFF_EVERY_S: f64 = 300.0;
+const ETCO2_MMHG: f64 = 38.0;
+/// A capnograph follows a change with this time constant.
+const CO2_RESPONSE_S: f64 = 0.1;
+/// What is left in the arteries when the heart stops.
+const FILLING_MMHG: f32 = 20.0;
+const TEMPERATURE_C: f32 = 36.8;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 pub enum Scenario {
@@ -161,6 +167,19 @@ impl Patient {
         (depth * scale * angle.sin(), depth * (1.0 - angle.cos()) / 3.0)
     }
 
+    /// It rises as each exhalation starts, and is washed out as the next breath or an apnea does.
+    fn co2_mmhg(&self, time_s: f64) -> f64 {
+        let (breath_s, (length_s, ended_s)) = (self.physique.breath_s, self.apnea(time_s));
+        let (within_s, left) = (time_s % breath_s, |since_s: f64| (-since_s / CO2_RESPONSE_S).exp());
+        ETCO2_MMHG
+            * match within_s - INHALING * breath_s {
+                _ if ended_s < 0.0 => left(length_s),
+                exhaling_s if exhaling_s >= 0.0 => (1.0 - left(exhaling_s)) * (0.85 + 0.15 * within_s / breath_s),
+                _ if ended_s < breath_s => 0.0,
+                _ => left(within_s),
+            }
+    }
+
     /// The heart slows through an apnea, races after it, and quickens with each inhalation.
     fn beat_s(&self, time_s: f64) -> f64 {
         let (length_s, ended_s) = self.apnea(time_s);
@@ -219,6 +238,8 @@ impl Patient {
             Rhythm::Fibrillation | Rhythm::Standstill => 0.0,
             Rhythm::Tachycardia | Rhythm::Escape => 60.0 / rhythm.next_beat(0, beat_s).0,
         };
+        let abp_numbers_mmhg = if pulse_bpm == 0.0 { [FILLING_MMHG; 3] } else { physique.cuff.pressures_mmhg() };
+        let [systolic_mmhg, _, diastolic_mmhg] = abp_numbers_mmhg;
         Moment {
             time_s,
             flow_lps: (physique.peak_flow_lps * (flow + 0.008 * f64::from(noise)) + leak_lps) as f32,
@@ -239,7 +260,13 @@ impl Patient {
             cuff_mmhg: cuff_mmhg as f32 + 0.03 * noise,
             sound: sound as f32 + 0.01 * noise,
             pressure_mmhg: (time_s > CUFF_START_S + physique.cuff.duration_s()).then(|| physique.cuff.pressures_mmhg()),
+            co2_mmhg: self.co2_mmhg(time_s) as f32,
+            etco2_mmhg: ETCO2_MMHG as f32,
+            abp_mmhg: diastolic_mmhg + (systolic_mmhg - diastolic_mmhg) * pleth as f32,
+            abp_numbers_mmhg,
+            temperature_c: TEMPERATURE_C,
             is_detached: false,
+            is_demonstration: false,
         }
     }
 }

@@ -9,7 +9,7 @@ use crate::devices::{self, Entry, Happening, Moment};
 /// Bytes are handed over this often, as a USB adapter does.
 const STEP_S: f64 = 0.05;
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Ward {
     /// The name of each port, its device and what plays it.
     ports: Vec<(&'static str, &'static str, Player)>,
@@ -22,7 +22,7 @@ impl Ward {
         let board = |name, rate_hz, encode| (name, "text", Player::new(patient.clone(), rate_hz, encode));
         let device = |name, device| {
             devices::by_name(device)
-                .map(|device| (name, device.name, Player::new(patient.clone(), device.rate_hz, device.encode)))
+                .map(|device| (name, device.name, Player::of(device, patient.clone(), device.rate_hz)))
         };
         let breathing = if scenario == Scenario::Neonate {
             Some(board("chest", 50.0, chest_line))

@@ -38,6 +38,7 @@ enum Deed {
     Move(isize),
     Open,
     NextView,
+    NextPage,
     Play(Transport),
 }
 
@@ -60,7 +61,7 @@ const fn bind(keys: &'static str, help: &'static str, when: When, deeds: &'stati
 }
 
 #[rustfmt::skip]
-pub const BINDINGS: [Binding; 24] = {
+pub const BINDINGS: [Binding; 25] = {
     use KeyCode::{Char, Down, End, Enter, Home, Left, PageDown, PageUp, Right, Tab, Up};
     [
         bind("1-6 Tab", "choose a view", When::Always, &[(Tab, Deed::NextView)]),
@@ -83,6 +84,7 @@ pub const BINDINGS: [Binding; 24] = {
         bind("PgUp PgDn", "move by ten rows", When::Always, &[(PageUp, Deed::Move(-PAGE_ROWS)), (PageDown, Deed::Move(PAGE_ROWS))]),
         bind("Enter", "go to a row, its strip", When::Replay, &[(Enter, Deed::Open)]),
         bind("Enter", "open an alarm's strip", When::Live, &[(Enter, Deed::Open)]),
+        bind("w", "more waves", When::Always, &[(Char('w'), Deed::NextPage)]),
         bind("z x", "zoom waves in, out", When::Always, &[(Char('z'), Deed::Zoom(-1)), (Char('x'), Deed::Zoom(1))]),
         bind("g", "braille, block, ASCII", When::Always, &[(Char('g'), Deed::Glyphs)]),
         bind("?", "this help", When::Always, &[(Char('?'), Deed::Help)]),
@@ -115,7 +117,7 @@ pub fn press(key: KeyEvent, state: &mut State, snapshot: &Arc<Snapshot>) -> Vec<
         KeyCode::Char(digit @ '1'..='9') => {
             state.view = Some(digit as usize - '1' as usize).filter(|&view| view < VIEWS.len()).unwrap_or(state.view)
         }
-        KeyCode::Esc => (state.view, state.frozen, state.chosen) = Default::default(),
+        KeyCode::Esc => (state.view, state.page, state.frozen, state.chosen) = Default::default(),
         _ => {}
     }
     let deed = bindings(snapshot).flat_map(|binding| binding.deeds).find(|deed| deed.0 == key.code);
@@ -143,6 +145,7 @@ fn perform(deed: Deed, state: &mut State, snapshot: &Arc<Snapshot>) -> Option<Ef
         Deed::Freeze => state.frozen = state.frozen.take().xor(Some(Arc::clone(snapshot))),
         Deed::Glyphs => state.glyphs = state.glyphs.next(),
         Deed::NextView => state.view = (state.view + 1) % VIEWS.len(),
+        Deed::NextPage => state.page = state.page.wrapping_add(1),
         Deed::Zoom(steps) => state.zoom = state.zoom.saturating_add_signed(steps).min(ZOOMS.len() - 1),
         Deed::Move(steps) => {
             let rows_s = rows_s();

@@ -61,12 +61,13 @@ fn edit_limits(key: KeyCode, limits: &mut [(Vital, Limit)], chosen: &mut usize) 
     let (mut edited, is_low) = (*limit, chosen.is_multiple_of(2));
     let end = if is_low { &mut edited.low } else { &mut edited.high };
     let widest = if is_low { 0.0 } else { rule.ceiling };
+    let step = 10_f32.powi(-(rule.vital.decimals() as i32));
     match key {
         KeyCode::Up => *chosen = (*chosen + count - 2) % count,
         KeyCode::Down => *chosen = (*chosen + 2) % count,
         KeyCode::Left | KeyCode::Right | KeyCode::Tab => *chosen ^= 1,
-        KeyCode::Char('+' | '=') => *end = Some(end.map_or(widest, |value| value + 1.0)),
-        KeyCode::Char('-') => *end = Some(end.map_or(widest, |value| value - 1.0)),
+        KeyCode::Char('+' | '=') => *end = Some(end.map_or(widest, |value| rule.vital.rounded(value + step))),
+        KeyCode::Char('-') => *end = Some(end.map_or(widest, |value| rule.vital.rounded(value - step))),
         KeyCode::Char('o') => *end = end.xor(Some(widest)),
         _ => {}
     }
@@ -152,7 +153,10 @@ pub fn draw(overlay: &Overlay, frame: &mut Frame<'_>, area: Rect) {
                     end(1, limit.high),
                 ])
             };
-            let rows = limits.iter().enumerate().map(row);
+            /// The border, the heading and the hints.
+            const OTHER_LINES: u16 = 6;
+            let shown = panels::window(limits.len(), chosen / 2, area.height.saturating_sub(OTHER_LINES).max(1));
+            let rows = limits.iter().enumerate().take(shown.end).skip(shown.start).map(row);
             (
                 "Alarm limits",
                 [hint(&format!("{:>25}{:>7}", "low", "high"))]

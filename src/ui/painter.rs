@@ -118,6 +118,7 @@ const fn colour_code(colour: Color) -> u8 {
         Color::Magenta => 35,
         Color::Cyan => 36,
         Color::DarkGray => 90,
+        Color::LightRed => 91,
         Color::LightBlue => 94,
         Color::LightMagenta => 95,
         _ => 39,

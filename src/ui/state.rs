@@ -50,6 +50,8 @@ pub struct State {
     /// The waves as they were when frozen. Numbers and alarms never freeze.
     pub frozen: Option<Arc<Snapshot>>,
     pub zoom: usize,
+    /// How often the monitor's waves have been paged.
+    pub page: usize,
     /// The chosen row of each view's list, or `None` to follow the newest.
     pub chosen: BTreeMap<usize, usize>,
     pub scales: BTreeMap<Kind, Scale>,
@@ -64,6 +66,7 @@ impl State {
             overlay: None,
             frozen: None,
             zoom: USUAL_ZOOM,
+            page: 0,
             chosen: BTreeMap::new(),
             scales: BTreeMap::new(),
             role,

@@ -16,6 +16,7 @@ pub const OXYGEN: Style = Style::new().fg(Color::Cyan);
 pub const BRAIN: Style = Style::new().fg(Color::Magenta);
 pub const SECOND_BRAIN: Style = Style::new().fg(Color::LightBlue);
 pub const CUFF: Style = Style::new().fg(Color::LightMagenta);
+pub const ARTERIAL: Style = Style::new().fg(Color::LightRed);
 pub const DANGER: Style = Style::new().fg(Color::Red);
 
 /// A number takes the colour of its wave.
@@ -36,7 +37,8 @@ pub const fn of_vital(vital: Vital) -> Style {
         Vital::Rso2 => BRAIN,
         Vital::SecondRso2 => SECOND_BRAIN,
         Vital::CuffPressure | Vital::Systolic | Vital::Diastolic => CUFF,
-        Vital::Temperature => PLAIN,
+        Vital::AbpSystolic | Vital::AbpDiastolic | Vital::AbpMean => ARTERIAL,
+        Vital::Etco2 | Vital::Temperature => PLAIN,
     }
 }
 

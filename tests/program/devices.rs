@@ -9,7 +9,7 @@ use serde_json::Value;
 use crate::harness::*;
 
 /// Each device, a vital that it gives, and the range in which the simulated patient has it.
-const DEVICES: [(&str, &str, std::ops::Range<f64>); 10] = [
+const DEVICES: [(&str, &str, std::ops::Range<f64>); 15] = [
     ("venturi", "breath_rate_bpm", 14.0..16.0),
     ("text", "heart_rate_bpm", 62.0..78.0),
     ("contec", "spo2_pct", 96.0..99.0),
@@ -20,6 +20,11 @@ const DEVICES: [(&str, &str, std::ops::Range<f64>); 10] = [
     ("masimo", "pulse_bpm", 69.0..73.0),
     ("healthypi", "heart_rate_bpm", 62.0..78.0),
     ("openeeg", "heart_rate_bpm", 62.0..78.0),
+    ("philips", "etco2_mmhg", 36.0..39.0),
+    ("ge", "abp_systolic_mmhg", 114.0..122.0),
+    ("nellcor", "spo2_pct", 96.0..99.0),
+    ("pb840", "breath_rate_bpm", 14.0..16.0),
+    ("invos", "rso2_pct", 70.0..74.0),
 ];
 
 /// These tests mostly wait for real time, so their cases run side by side.
@@ -44,8 +49,11 @@ fn troubles(report: &Value) -> Vec<String> {
 fn every_device_is_detected_and_passes_its_check() {
     for_each(DEVICES, |(device, ..)| {
         let site = Site::new();
-        let _device = site.simulate("port", &format!("--device {device} --scenario healthy --wait-for-start"));
-        let (code, report) = check(&site, "");
+        // Detection sends neither the Nonin's command nor a monitor's requests.
+        let waits = if device == "nonin" { "" } else { "--wait-for-start" };
+        let _device = site.simulate("port", &format!("--device {device} --scenario healthy {waits}"));
+        let flags = if ["philips", "ge"].contains(&device) { format!("--device {device}") } else { String::new() };
+        let (code, report) = check(&site, &flags);
         // Twins are told apart by their rate, and the check says so.
         let doubts = usize::from(["berry", "contec-old"].contains(&device));
         assert_eq!(
@@ -61,12 +69,23 @@ fn every_device_is_detected_and_passes_its_check() {
 fn every_device_gives_its_number_and_survives_an_unplug() {
     for_each(DEVICES, |(device, vital, range)| {
         let site = Site::new();
-        let _device = site.simulate("port", &format!("--device {device} --scenario healthy --fault unplug:7:4"));
+        // It must outlast the wait for the next line, and follow the scale of every wave.
+        let outage = match device {
+            "invos" => "7:16",
+            "nellcor" => "7:6",
+            "philips" => "14:4",
+            _ => "7:4",
+        };
+        let _device = site.simulate("port", &format!("--device {device} --scenario healthy --fault unplug:{outage}"));
         let mut monitor = site.headless(&format!("monitor port --device {device}"));
         let time_s = |line: Value| line["time_s"].as_f64().unwrap();
         let (lost_s, restored_s) = (time_s(monitor.event("signal_lost")), time_s(monitor.event("signal_restored")));
-        let outage = monitor.reach(lost_s + 0.5);
-        assert!(outage[vital].is_null() && outage["unknown"][vital] == "no signal", "{device}: {outage}");
+        let outage = monitor
+            .line(|line| line["time_s"].as_f64() > Some(lost_s) && line["kind"] == "vitals" && line[vital].is_null());
+        assert!(
+            outage["unknown"][vital] == "no signal" && outage["time_s"].as_f64() < Some(lost_s + 2.0),
+            "{device}: {outage}"
+        );
         monitor.line(|line| {
             line["time_s"].as_f64() > Some(restored_s)
                 && line[vital].as_f64().is_some_and(|value| range.contains(&value))
@@ -92,6 +111,7 @@ fn each_fault_has_its_own_diagnosis() {
         ("venturi", "lead-off", "FAIL flat line: ", "flat"),
         ("healthypi", "hum", "mains hum: ", "50 Hz"),
         ("berry", "silence:2", "FAIL link: ", "went silent"),
+        ("berry", "silence:1:3", "FAIL link: ", "silent for 3 s"),
         ("berry", "silence:0", "FAIL link: ", "not a byte"),
         ("berry", "unplug:2:99", "FAIL link: ", "unplugged"),
         ("berry", "silence:99 --rate 80", "FAIL rate: ", "100 Hz nominal"),
@@ -145,4 +165,49 @@ fn one_port_failing_does_not_disturb_the_other() {
     // The board's chest signal stands in for the flow.
     monitor.line(|line| line["breath_rate_bpm"].is_number() && line["tidal_volume_ml"].is_null());
     assert!(site.json("check --json")["ports"].is_array());
+}
+
+#[test]
+fn a_silent_port_is_told_what_to_try_and_is_sent_no_monitors_request() {
+    let site = Site::new();
+    let _device = site.simulate("port", "--device philips");
+    let (code, report) = check(&site, "--seconds 6");
+    let advice = report["checks"][0]["advice"].as_str().unwrap();
+    assert!(
+        code == Some(1)
+            && report["counts"]["bytes"] == 0
+            && advice.contains("--device philips: ")
+            && advice.contains("--device ge: "),
+        "{report}"
+    );
+}
+
+#[test]
+fn a_monitor_is_released_on_exit_and_its_demonstration_mode_is_an_alarm() {
+    let site = Site::new();
+    let _device = site.simulate("port", "--device philips --scenario healthy --fault demo");
+    let mut monitor = site.headless("monitor port --device philips --record night.mcap");
+    monitor.event("demonstration");
+    monitor.stop(Signal::INT);
+    assert!(site.json("analyze night.mcap --json")["warnings"].to_string().contains("demonstration mode"));
+    let recording = std::fs::read(site.path("night.mcap")).unwrap();
+    let entries = mcap::MessageStream::new(&recording)
+        .unwrap()
+        .flatten()
+        .filter_map(|message| serde_json::from_slice::<Value>(&message.data).ok());
+    let sent: Vec<Value> = entries.filter_map(|entry| entry["sent"]["bytes"].get(5).cloned()).collect();
+    // The first byte of an association, and of a release.
+    assert_eq!([&sent[0], sent.last().unwrap()], [0x0d, 0x09]);
+}
+
+#[test]
+fn another_device_in_the_same_port_is_detected_afresh() {
+    let site = Site::new();
+    let first = site.simulate("port", "--device contec --scenario healthy");
+    let monitor = site.headless("monitor port");
+    monitor.line(|line| line["spo2_pct"].is_number());
+    drop(first);
+    let _second = site.simulate("port", "--device openeeg --scenario healthy");
+    let vitals = monitor.line(|line| line["heart_rate_bpm"].is_number());
+    assert!(vitals["spo2_pct"].is_null(), "{vitals}");
 }

@@ -29,13 +29,18 @@ pub struct Rule {
 const OFF: f32 = f32::NAN;
 
 #[rustfmt::skip]
-pub const RULES: [Rule; 9] = [
+pub const RULES: [Rule; 14] = [
     Rule { vital: Vital::BreathRate, key: "breath_rate", priority: Priority::Medium, delay_s: 10.0, hysteresis: 1.0, severe: 15.0, ceiling: 150.0, defaults: [(5.0, 30.0), (8.0, 45.0), (20.0, 90.0)] },
     Rule { vital: Vital::HeartRate, key: "heart_rate", priority: Priority::Medium, delay_s: 3.0, hysteresis: 3.0, severe: 20.0, ceiling: 300.0, defaults: [(50.0, 120.0), (75.0, 160.0), (100.0, 200.0)] },
     Rule { vital: Vital::Spo2, key: "spo2", priority: Priority::Medium, delay_s: 5.0, hysteresis: 1.0, severe: 10.0, ceiling: 100.0, defaults: [(90.0, 100.0), (90.0, 100.0), (85.0, 95.0)] },
     Rule { vital: Vital::Rso2, key: "rso2", priority: Priority::Medium, delay_s: 10.0, hysteresis: 2.0, severe: 10.0, ceiling: 100.0, defaults: [(41.0, OFF); 3] },
     Rule { vital: Vital::Systolic, key: "systolic", priority: Priority::Medium, delay_s: 0.0, hysteresis: 0.0, severe: 30.0, ceiling: 300.0, defaults: [(90.0, 160.0), (70.0, 120.0), (40.0, 90.0)] },
     Rule { vital: Vital::Diastolic, key: "diastolic", priority: Priority::Medium, delay_s: 0.0, hysteresis: 0.0, severe: 25.0, ceiling: 250.0, defaults: [(50.0, 90.0), (40.0, 70.0), (20.0, 60.0)] },
+    Rule { vital: Vital::AbpSystolic, key: "abp_systolic", priority: Priority::Medium, delay_s: 8.0, hysteresis: 3.0, severe: 25.0, ceiling: 300.0, defaults: [(90.0, 160.0), (70.0, 120.0), (55.0, 90.0)] },
+    Rule { vital: Vital::AbpDiastolic, key: "abp_diastolic", priority: Priority::Medium, delay_s: 8.0, hysteresis: 3.0, severe: 25.0, ceiling: 250.0, defaults: [(OFF, OFF); 3] },
+    Rule { vital: Vital::AbpMean, key: "abp_mean", priority: Priority::Medium, delay_s: 8.0, hysteresis: 2.0, severe: 15.0, ceiling: 250.0, defaults: [(60.0, 110.0), (50.0, 90.0), (35.0, 70.0)] },
+    Rule { vital: Vital::Etco2, key: "etco2", priority: Priority::Medium, delay_s: 10.0, hysteresis: 1.0, severe: 15.0, ceiling: 150.0, defaults: [(30.0, 50.0); 3] },
+    Rule { vital: Vital::Temperature, key: "temperature", priority: Priority::Low, delay_s: 30.0, hysteresis: 0.15, severe: 1.5, ceiling: 50.0, defaults: [(36.0, 39.0); 3] },
     Rule { vital: Vital::MaskPressure, key: "mask_pressure", priority: Priority::Medium, delay_s: 10.0, hysteresis: 1.0, severe: 10.0, ceiling: 60.0, defaults: [(OFF, 25.0); 3] },
     Rule { vital: Vital::Leak, key: "leak", priority: Priority::Low, delay_s: 20.0, hysteresis: 2.0, severe: 18.0, ceiling: 200.0, defaults: [(OFF, 24.0); 3] },
     Rule { vital: Vital::ExtremeRate, key: "extreme_rate", priority: Priority::High, delay_s: 0.0, hysteresis: 0.0, severe: 0.0, ceiling: 350.0, defaults: [(40.0, 140.0), (55.0, 180.0), (80.0, 220.0)] },
@@ -129,13 +134,14 @@ impl Limited {
         let Some(limit) = limit else { return Condition::False(Ended::Withdrawn, None) };
         let Some(value) = value else { return Condition::Unknown };
         // The number as it is shown decides, so that 90 on the screen is never "below 90".
-        let shown = (value + 0.5) as i32 as f32;
+        let shown = self.vital.rounded(value);
         let excess = if side == Side::Low { limit - shown } else { shown - limit };
         let margin = if is_active && !self.is_new { self.rule.hysteresis } else { 0.0 };
         if excess + margin <= 0.0 {
             return Condition::False(if self.is_new { Ended::Withdrawn } else { Ended::Recovered }, None);
         }
-        let is_severe = excess >= self.rule.severe;
+        // A device that sends numbers alone shows an apnea as a rate of 0.
+        let is_severe = excess >= self.rule.severe || (side == Side::Low && shown == 0.0);
         Condition::True(Evidence { value: Some(shown), limit: Some(limit), is_severe, ..Evidence::default() })
     }
 }

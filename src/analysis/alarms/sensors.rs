@@ -4,8 +4,9 @@ use super::condition::{Condition, Evidence};
 use super::machine::Alarms;
 use super::table::Cause;
 use crate::analysis::logbook::Logbook;
+use crate::analysis::stand_ins::is_relied_on;
 use crate::analysis::track::{Outage, Track};
-use crate::signal::Ended;
+use crate::signal::{Ended, Kind};
 
 /// Holes that add up to this much of the last minute raise an alarm.
 const PATCHY_S: f64 = 15.0;
@@ -29,15 +30,21 @@ pub fn watch_sensors(
     now_s: f64,
     book: &mut Logbook,
 ) {
-    for track in tracks.iter_mut().filter(|track| track.is_present) {
-        let Some(vital) = track.kind.vital() else { continue };
+    for position in 0..tracks.len() {
+        let kind = tracks[position].kind;
+        let is_number = kind.is_stand_in() || kind == Kind::Temperature;
+        let is_watched = kind.is_vital() || (is_number && is_relied_on(&tracks[position], tracks));
+        let (track, vitals) = (&mut tracks[position], kind.vitals());
+        if !track.is_present || vitals.is_empty() {
+            continue;
+        }
         let (lost, detached) = (Cause::SignalLost(track.kind), Cause::LeadOff(track.kind));
-        let is_in_danger = alarms.is_in_danger(vital);
-        let is_waiting = is_in_danger && !alarms.is_sounding(vital);
+        let is_in_danger = (is_watched || !is_number) && vitals.iter().any(|&vital| alarms.is_in_danger(vital));
+        let is_waiting = is_in_danger && !vitals.iter().any(|&vital| alarms.is_sounding(vital));
         let bar_s = if track.is_patchy || is_waiting { PATCHY_IN_DANGER_S } else { PATCHY_S };
-        track.is_patchy = track.kind.is_vital() && track.holes_s(now_s) > bar_s;
-        let usable = match track.outage().filter(|_| track.kind.is_vital()).map_or_else(|| use_of(track), Use::None) {
-            Use::Good if is_waiting || (track.kind.is_vital() && track.latest().is_err()) => Use::Measuring,
+        track.is_patchy = is_watched && track.holes_s(now_s) > bar_s;
+        let usable = match track.outage().filter(|_| is_watched).map_or_else(|| use_of(track), Use::None) {
+            Use::Good if is_waiting || (is_watched && track.latest().is_err()) => Use::Measuring,
             usable => usable,
         };
         let holds = |remark: &'static str, onset_s, is_severe| {

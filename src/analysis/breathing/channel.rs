@@ -1,5 +1,6 @@
 //! One breathing signal and its detectors, which outlive the holes in it.
 
+use super::capnogram::Capnogram;
 use super::cycles::Cycles;
 use super::finder::{Breath, Finder};
 use super::pauses::{Finding, Pauses};
@@ -18,6 +19,8 @@ pub struct Channel {
     pub rule: ApneaRule,
     pub trace: Trace,
     pub finder: Finder,
+    /// For CO2, where it finds the breaths in the finder's place.
+    pub capnogram: Option<Capnogram>,
     pub pauses: Pauses,
     pub cycles: Cycles,
     /// What has been found since the last tick.
@@ -37,8 +40,13 @@ pub struct Channel {
 
 impl Channel {
     pub fn new(kind: Kind, start: Slot, settings: &Settings) -> Self {
-        let usual_rule = if kind == Kind::RigFlow { ApneaRule::Gap } else { ApneaRule::Airflow };
-        let (rule, start_s) = (settings.apnea_rule.unwrap_or(usual_rule), start.time_s());
+        let rule = match kind {
+            // The height of a capnogram says nothing of the airflow.
+            Kind::Co2 => ApneaRule::Gap,
+            Kind::RigFlow => settings.apnea_rule.unwrap_or(ApneaRule::Gap),
+            _ => settings.apnea_rule.unwrap_or(ApneaRule::Airflow),
+        };
+        let start_s = start.time_s();
         let trace = Trace::new(start.grid.step_s);
         let finder = Finder::new(kind, settings.profile == Profile::Neonate, &trace);
         Self {
@@ -47,6 +55,7 @@ impl Channel {
             pauses: Pauses::new(rule, settings.apnea_seconds, finder.least_swing(), start_s),
             trace,
             finder,
+            capnogram: (kind == Kind::Co2).then(Capnogram::default),
             cycles: Cycles::default(),
             findings: Vec::new(),
             net_flow_l: 0.0,
@@ -68,6 +77,12 @@ impl Channel {
         self.earlier_s + (self.last.0 - self.start_s)
     }
 
+    pub fn relearn(&mut self) {
+        self.finder.relearn();
+        self.capnogram.iter_mut().for_each(Capnogram::relearn);
+        self.pauses.relearn();
+    }
+
     pub fn push(&mut self, start: Slot, values: &[f32], is_patch: bool) {
         if !self.is_running {
             self.resume(start);
@@ -80,7 +95,10 @@ impl Channel {
             self.net_flow_l += f64::from(value + self.last.1) / 2.0 * (now_s - self.last.0);
             self.last = (now_s, value);
             if self.trace.push(now_s, value) {
-                self.finder.advance(&self.trace, &mut self.breaths);
+                match &mut self.capnogram {
+                    Some(capnogram) => self.breaths.extend(capnogram.advance(&self.trace)),
+                    None => self.finder.advance(&self.trace, &mut self.breaths),
+                }
                 self.take_breaths();
                 self.pauses.on_point(&self.trace, &self.finder, now_s, &mut self.findings);
             }
@@ -98,6 +116,7 @@ impl Channel {
         if std::mem::take(&mut self.is_cut) {
             (self.trace, self.cycles, self.sample_step_s) = (Trace::new(step_s), Cycles::default(), step_s);
             self.finder.resume(&self.trace);
+            self.capnogram.iter_mut().for_each(Capnogram::resume);
             self.pauses.resume(time_s);
         }
         (self.earlier_s, self.start_s, self.last.0, self.is_running) = (self.valid_s(), time_s, time_s, true);
@@ -106,7 +125,9 @@ impl Channel {
     /// Scores what was under way when the signal stopped.
     pub fn cut(&mut self) {
         if !std::mem::replace(&mut self.is_cut, true) {
-            self.finder.finish(&self.trace, &mut self.breaths);
+            if self.capnogram.is_none() {
+                self.finder.finish(&self.trace, &mut self.breaths);
+            }
             self.take_breaths();
             self.pauses.cut(self.last.0, &mut self.findings);
         }

@@ -1,5 +1,6 @@
-//! Breaths, pauses and leak. Flow and the chest are both watched, and the best that is there leads.
+//! Breaths, pauses and leak. Flow, CO2 and the chest are all watched, and the best that is there leads.
 
+mod capnogram;
 mod channel;
 mod cycles;
 mod finder;
@@ -19,6 +20,7 @@ use super::alarms::{Condition, Evidence, Use};
 use super::hourly_index;
 use super::logbook::Logbook;
 use super::settings::{ApneaRule, Profile, Settings};
+use super::track::Outage;
 use crate::dsp::Histogram;
 use crate::signal::{Ended, Event, EventKind, Kind, Log, Reading, Reason, Slot, Vital, Vitals};
 
@@ -117,10 +119,7 @@ impl Breathing {
     }
 
     pub fn relearn(&mut self) {
-        for channel in &mut self.channels {
-            channel.finder.relearn();
-            channel.pauses.relearn();
-        }
+        self.channels.iter_mut().for_each(Channel::relearn);
     }
 
     /// Takes the time between heartbeats, by which their ripple is told from breaths.
@@ -155,7 +154,21 @@ impl Breathing {
         let is_open = |channel: &Channel| {
             channel.kind == kind && channel.pauses.may_hide_breath() && channel.pauses.apnea_since_s.is_none()
         };
-        if self.channels.iter().any(is_open) { Use::Measuring } else { Use::Good }
+        match self.blank_capnogram_since_s().filter(|_| kind == Kind::Co2) {
+            Some(since_s) => Use::None(Outage { since_s, reason: Reason::NoBreaths }),
+            None if self.channels.iter().any(is_open) => Use::Measuring,
+            None => Use::Good,
+        }
+    }
+
+    fn capnogram(&self) -> Option<&Channel> {
+        self.channels.iter().find(|channel| channel.kind == Kind::Co2)
+    }
+
+    /// Since when CO2 has shown no breath while another signal does: a line that is off, or an airway that is blocked.
+    fn blank_capnogram_since_s(&self) -> Option<f64> {
+        let since_s = self.capnogram()?.pauses.apnea_since_s?;
+        (self.lead().pauses.breath_s > since_s + self.settings.apnea_seconds).then_some(since_s)
     }
 
     pub fn tick(&mut self, now_s: f64, book: &mut Logbook) {
@@ -166,7 +179,9 @@ impl Breathing {
         }
         self.lead = Some(self.kind());
         self.take_findings(now_s, book);
-        let best = self.channels.iter().position(|channel| self.is_conclusive(channel));
+        // A capnograph that has never seen a breath may not be on the patient.
+        let is_in_use = |channel: &Channel| channel.capnogram.as_ref().is_none_or(|capnogram| capnogram.has_breathed);
+        let best = self.channels.iter().position(|channel| self.is_conclusive(channel) && is_in_use(channel));
         if let Some(best) = best.filter(|&best| best != self.lead_position()) {
             self.hand_over(best, now_s, book);
         }
@@ -280,8 +295,12 @@ impl Breathing {
             None => pick(&channel.cycles),
         };
         vitals[Vital::BreathRate] = current(lead, |cycles| cycles.rate_bpm);
-        let flow = if lead.kind == Kind::Resp { &self.channels[0] } else { lead };
-        if flow.kind != Kind::Resp {
+        if let Some(channel) = self.capnogram() {
+            let end_tidal_mmhg = channel.capnogram.as_ref().and_then(|capnogram| capnogram.end_tidal_mmhg);
+            vitals[Vital::Etco2] = current(channel, |_| Ok(0.0)).and(end_tidal_mmhg.ok_or(Reason::Measuring));
+        }
+        let flow = if lead.kind <= Kind::Flow { lead } else { &self.channels[0] };
+        if matches!(flow.kind, Kind::RigFlow | Kind::Flow) {
             vitals[Vital::TidalVolume] = current(flow, |cycles| cycles.tidal_ml);
             vitals[Vital::MinuteVentilation] = current(flow, |cycles| cycles.ventilation_lpm);
         }

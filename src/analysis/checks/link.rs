@@ -1,10 +1,10 @@
 //! Checks of the line itself.
 
 use super::{Check, Verdict};
-use crate::devices::{self, LinkState, LinkStatus, Timing};
+use crate::devices::{self, Device, LinkState, LinkStatus, Timing};
 
-/// A pause of this long, or of three frames, means that the device has stopped.
-const STOPPED_S: f64 = 1.5;
+/// A device has stopped when it has been silent this much longer than it may be.
+const STOPPED_S: f64 = 0.4;
 /// How far the rate may be off, as a share, before a warning and a failure. Contec allows 3.3 %.
 const RATE_BOUNDS: (f64, f64) = (0.035, 0.1);
 /// The share of frames lost that gives a warning and a failure.
@@ -24,16 +24,12 @@ pub fn checks(link: &LinkStatus, sample_rate_hz: Option<f64>) -> Vec<Check> {
 
 fn connection(link: &LinkStatus) -> Check {
     let check = |verdict, detail: String, advice| Check::new("link", verdict, detail, advice);
-    let patience_s = STOPPED_S.max(3.0 / link.measured_hz.or(link.nominal_hz).unwrap_or(1.0));
+    let patience_s = link.patience_s + STOPPED_S;
     match (&link.state, link.silent_s) {
         (LinkState::Closed(why), _) => {
             check(Verdict::Fail, why.clone(), "Push the plugs home at both ends, then try another cable or socket")
         }
-        (_, None) => check(
-            Verdict::Fail,
-            "the port opens, and not a byte arrives".into(),
-            "Switch the device on and enable its serial output; check that the cable carries data and that this is the right port",
-        ),
+        (_, None) => Check::new("link", Verdict::Fail, "the port opens, and not a byte arrives", &waking_advice(link)),
         (_, Some(silent_s)) if silent_s > patience_s => check(
             Verdict::Fail,
             format!("the device went silent {silent_s:.0} s ago"),
@@ -43,6 +39,11 @@ fn connection(link: &LinkStatus) -> Check {
             Verdict::Warn,
             format!("the port was lost and came back ({} times)", link.reopenings),
             "Look for a loose plug, or a hub without enough power",
+        ),
+        _ if link.longest_silence_s > patience_s => check(
+            Verdict::Fail,
+            format!("the device was silent for {:.0} s, and came back", link.longest_silence_s),
+            "Look for a loose cable, a weak battery or a wireless link that drops",
         ),
         _ if link.overrun_bytes > 0 => check(
             Verdict::Warn,
@@ -54,17 +55,38 @@ fn connection(link: &LinkStatus) -> Check {
     }
 }
 
+/// What to try with a port that says nothing.
+fn waking_advice(link: &LinkStatus) -> String {
+    const USUAL: &str = "Switch the device on and enable its serial output; check that the cable carries data and that this is the right port";
+    let hint = |device: &Device| format!("\n--device {}: {}", device.name, device.setup);
+    let candidates = devices::DEVICES.into_iter().filter(|device| !device.setup.is_empty());
+    let hints: String =
+        candidates.filter(|device| link.device.is_none_or(|named| named.name == device.name)).map(hint).collect();
+    match link.device {
+        None => format!("{USUAL}. These must be named, or set up first:{hints}"),
+        Some(_) => format!("{USUAL}{hints}"),
+    }
+}
+
 fn protocol(link: &LinkStatus, has_samples: bool) -> Check {
     let is_understood = link.counts.frames > 0 && 4 * link.counts.good_bytes > link.counts.bytes;
     match (link.device.filter(|_| is_understood), &link.doubt) {
         (Some(device), Some(doubt)) => {
             Check::new("protocol", Verdict::Warn, format!("{}: {doubt}", device.name), "Name the device with --device")
         }
-        (Some(device), None) if !has_samples && link.measured_hz.is_some() => Check::new(
+        (Some(device), None) if !has_samples && link.measured_hz.is_some() && device.timing != Timing::Blocks => {
+            Check::new(
+                "protocol",
+                Verdict::Fail,
+                format!("{}, with no signal that is recognised", device.name),
+                "Say which column is which with --signal KIND=NAME",
+            )
+        }
+        (Some(device), None) if !has_samples && device.timing == Timing::Blocks => Check::new(
             "protocol",
             Verdict::Fail,
-            format!("{}, with no signal that is recognised", device.name),
-            "Say which column is which with --signal KIND=NAME",
+            format!("{}, with no sensor that gives a reading", device.name),
+            "Put a sensor on the patient",
         ),
         (Some(device), None) => {
             Check::new("protocol", Verdict::Pass, format!("{}, {}", device.name, device.description), "")
@@ -87,6 +109,9 @@ fn protocol(link: &LinkStatus, has_samples: bool) -> Check {
 }
 
 fn rate(link: &LinkStatus, sample_rate_hz: Option<f64>) -> Check {
+    if link.device.is_some_and(|device| device.timing == Timing::Blocks) {
+        return Check::new("rate", Verdict::Pass, "the device keeps its own time", "");
+    }
     let Some(measured_hz) = link.measured_hz else {
         return Check::new("rate", Verdict::Warn, "too few frames to measure", "Listen for longer with --seconds");
     };

@@ -26,6 +26,9 @@ const fn expected(kind: Kind) -> ((f32, f32), f32) {
         Kind::Spo2 => ((70.0, 100.0), 0.0),
         Kind::Rso2 | Kind::SecondRso2 => ((15.0, 95.0), 0.0),
         Kind::Pulse | Kind::DeviceHeartRate => ((25.0, 250.0), 0.0),
+        Kind::Co2 => ((-3.0, 100.0), 5.0),
+        Kind::Abp => ((20.0, 260.0), 5.0),
+        Kind::Temperature => ((30.0, 42.0), 0.0),
         Kind::Cuff => ((-5.0, 300.0), 0.0),
         _ => ((f32::MIN, f32::MAX), 0.0),
     }
@@ -36,7 +39,7 @@ pub fn checks(kind: Kind, recent: &Recent, link: &LinkStatus) -> Vec<Check> {
     let is_off = recent.values.back().is_some_and(|&last| !kind.is_plausible(last));
     let Some((low, high)) = range(values.iter().copied()).filter(|_| !is_off) else {
         // A module is often used without its thermometer, and its own rates need time to settle.
-        let is_extra = matches!(kind, Kind::Temperature | Kind::DeviceHeartRate | Kind::DeviceBreathRate);
+        let is_extra = kind == Kind::Temperature || kind.is_stand_in();
         let advice = if recent.missing == Reason::LeadOff {
             "Press the electrodes on again, and check the leads"
         } else {
@@ -78,7 +81,8 @@ pub fn checks(kind: Kind, recent: &Recent, link: &LinkStatus) -> Vec<Check> {
             detail,
             "Check that the sensor, leads or hoses are on the patient, and check the patient",
         ));
-        checks.push(clipping(kind, &values, (low, high), link));
+        // A capnogram's plateau is rightly level.
+        checks.extend((kind != Kind::Co2).then(|| clipping(kind, &values, (low, high), link)));
         checks.extend(hum(&values, recent.step_s, high - low));
         checks.push(spikes(&values));
     }

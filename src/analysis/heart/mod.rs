@@ -88,8 +88,9 @@ impl BeatList {
 
     fn push(&mut self, time_s: f64, is_clean: bool, has_usual_shape: bool, class: BeatClass) {
         let follows_ventricular = self.beats.log.last().is_some_and(|last| last.class == BeatClass::Ventricular);
-        // No interval of a fibrillating atrium is a normal one.
-        self.beats.push(time_s, is_clean, has_usual_shape && self.atrial.since_s.is_none(), class);
+        // No interval of a fibrillating atrium or of a ventricular rhythm is a normal one.
+        let is_sinus = self.atrial.since_s.is_none() && class != BeatClass::Ventricular;
+        self.beats.push(time_s, is_clean, has_usual_shape && is_sinus, class);
         let is_conducted = class != BeatClass::Ventricular && !follows_ventricular;
         if let Some(interval_s) = self.beats.log.last().and_then(Beat::interval_s).filter(|_| is_conducted) {
             let was_fibrillating = self.atrial.since_s.is_some();
@@ -224,6 +225,9 @@ impl Heart {
             let witnesses = Witnesses { leads: &self.leads, listed: self.listed_position(), pulses };
             self.rhythm.check(&witnesses, extremes, self.now_s, tell);
             self.list.is_closed = self.rhythm.is_fibrillating();
+            if self.rhythm.is_under_way() {
+                self.list.beats.withhold_from(self.now_s - ASYSTOLE_S);
+            }
             let noise = match self.ecg_rate_bpm {
                 Ok(_) => Condition::FALSE,
                 Err(Reason::Noisy) => Condition::because(""),

@@ -16,7 +16,7 @@ pub use self::reading::{BpMethod, PressureReading};
 use self::take::{Recorder, Take};
 use super::alarms::Condition;
 use super::logbook::Logbook;
-use crate::signal::{Event, EventKind, Kind, Log, Reason, Slot, Vital, Vitals};
+use crate::signal::{CuffReading, Event, EventKind, Kind, Log, Reason, Slot, Vital, Vitals};
 
 /// Korotkoff sounds reach 300 Hz, and most of them lies below 200.
 pub const LOWEST_SOUND_RATE_HZ: f64 = 400.0;
@@ -140,8 +140,14 @@ impl Pressure {
         }
     }
 
-    pub fn push_device_reading(&mut self, time_s: f64, mmhg: [f32; 3], book: &mut Logbook) {
-        self.conclude(time_s, Ok(PressureReading::from_device(time_s, mmhg)), book);
+    pub fn push_device_reading(&mut self, time_s: f64, given: CuffReading, book: &mut Logbook) {
+        let reading = PressureReading::from_device(time_s, given);
+        // After a reconnection, a monitor still shows the reading that it gave before.
+        let is_known =
+            given.is_old && self.status.readings.last().is_some_and(|last| last.pressures == reading.pressures);
+        if !is_known {
+            self.conclude(time_s, Ok(reading), book);
+        }
     }
 
     fn measure_released(&mut self, book: &mut Logbook) {

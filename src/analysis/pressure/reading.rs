@@ -5,6 +5,8 @@ use std::sync::Arc;
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
+use crate::signal::CuffReading;
+
 /// How Korotkoff sounds are found.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -68,14 +70,22 @@ pub struct PressureReading {
     /// The second opinion, where there is both sound and a cuff signal.
     pub oscillometry: Option<Pressures>,
     pub methods_disagree: Option<bool>,
+    /// Whether a device took it at an unknown time before `time_s`.
+    pub age_unknown: bool,
     pub warnings: Vec<String>,
     #[serde(skip)]
     pub plot: Arc<CuffPlot>,
 }
 
 impl PressureReading {
-    pub fn from_device(time_s: f64, mmhg: [f32; 3]) -> Self {
-        Self { time_s, method: "device", pressures: Pressures::new(mmhg), ..Self::default() }
+    pub fn from_device(time_s: f64, given: CuffReading) -> Self {
+        Self {
+            time_s,
+            method: "device",
+            pressures: Pressures::new(given.mmhg),
+            age_unknown: given.is_old,
+            ..Self::default()
+        }
     }
 
     /// One line, such as `118/76 (90) mmHg, pulse 72, beats, good`.
@@ -89,6 +99,7 @@ impl PressureReading {
             self.pulse_bpm.map(|pulse| format!("pulse {pulse:.0}")),
             Some(format!("by {}", self.method)),
             self.quality.map(|quality| format!("{quality} quality")),
+            self.age_unknown.then(|| "taken earlier".into()),
         ];
         parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
     }

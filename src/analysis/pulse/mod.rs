@@ -3,11 +3,13 @@
 //! The upstroke measure is the slope sum of Zong et al. (Computers in Cardiology 2003;30:259). Here
 //! a pulse is a peak of that sum and not a crossing, and its shape says whether to trust it.
 
+mod arterial;
 #[cfg(test)]
 mod tests;
 
 use std::collections::VecDeque;
 
+pub use self::arterial::ArterialPressure;
 use super::track::Outage;
 use crate::dsp::{Decimator, Filter, History, correlation, mean, median, range};
 use crate::signal::{Kind, Reason, Slot};
@@ -156,10 +158,6 @@ impl Pulses {
     /// Those that are there, the more reliable first.
     pub fn running(&self) -> impl Iterator<Item = (Kind, &PulseWave)> + Clone {
         [(Kind::Abp, &self.arterial), (Kind::Pleth, &self.pleth)].into_iter().filter(|(_, wave)| wave.is_running())
-    }
-
-    pub const fn of(&mut self, kind: Kind) -> &mut PulseWave {
-        if matches!(kind, Kind::Abp) { &mut self.arterial } else { &mut self.pleth }
     }
 }
 

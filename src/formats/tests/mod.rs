@@ -2,6 +2,7 @@ mod binary;
 mod clocks;
 mod recordings;
 mod tables;
+mod vital;
 
 use std::path::{Path, PathBuf};
 

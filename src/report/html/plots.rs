@@ -37,6 +37,8 @@ const fn class_of(vital: Vital) -> &'static str {
         Vital::HeartRate | Vital::RrInterval => "heart",
         Vital::Spo2 | Vital::Pulse => "spo2",
         Vital::Rso2 | Vital::SecondRso2 => "rso2",
+        Vital::AbpSystolic | Vital::AbpDiastolic | Vital::AbpMean => "arterial",
+        Vital::Etco2 | Vital::Temperature => "",
         _ => "breathing",
     }
 }
@@ -132,7 +134,11 @@ pub fn apneas(report: &Report<'_>) -> Result<String, InputError> {
     let window = |apnea: &Span| {
         (apnea.start_s - STRIP_MARGIN_S, apnea.end_s.min(apnea.start_s + LONGEST_STRIP_S) + STRIP_MARGIN_S)
     };
-    let (title, scale) = if breathing.kind == Kind::Resp { ("Chest (no unit)", 1.0) } else { ("Flow (L/min)", 60.0) };
+    let (title, scale) = match breathing.kind {
+        Kind::Resp => ("Chest (no unit)", 1.0),
+        Kind::Co2 => ("CO2 (mmHg)", 1.0),
+        _ => ("Flow (L/min)", 60.0),
+    };
 
     let (mut source, mut packets, mut has_more) = (report.source.clone(), Vec::new(), true);
     let mut strips: Vec<Vec<(f64, f32, bool)>> = vec![Vec::new(); worst.len()];

@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 
 use super::tile::{self, Gauge, Tile};
 use super::wave::{self, Marks, Trace};
-use super::{Frame, optional};
+use super::{Frame, optional, trend};
 use crate::analysis::{Profile, Status};
 use crate::signal::{Kind, Vital};
 use crate::ui::theme::BREATHING;
@@ -13,22 +13,31 @@ use crate::ui::theme::BREATHING;
 const FULL_LEAK_LPM: f32 = 48.0;
 
 pub fn is_present(status: &Status) -> bool {
-    status.signal(Kind::is_breathing).is_some()
+    status.signal(Kind::is_breathing).is_some() || status.vitals.has(Vital::BreathRate)
+}
+
+pub fn sweep_s(status: &Status) -> f64 {
+    if status.profile == Profile::Neonate { 20.0 } else { 30.0 }
+}
+
+fn draw_wave(frame: &mut Frame<'_>, area: Rect) {
+    let status = frame.status;
+    // CO2 has a row of its own.
+    let is_drawn_here = |kind: Kind| kind.is_breathing() && kind != Kind::Co2;
+    let lead = status.breathing.as_ref().map(|breathing| breathing.kind).filter(|&kind| is_drawn_here(kind));
+    let Some(kind) = lead.or(status.signal(is_drawn_here).map(|signal| signal.0)) else {
+        return trend::draw_recent(frame, area, Vital::BreathRate);
+    };
+    let least_lpm = if status.profile == Profile::Neonate { 2.0 } else { 20.0 };
+    let (unit, least) =
+        if kind == Kind::Resp { (("", 1.0), None) } else { (("L/min", 60.0), Some((-least_lpm, least_lpm))) };
+    let trace = Trace { kind, style: BREATHING, unit, least, sweep_s: sweep_s(status) };
+    wave::draw(frame, area, &trace, |status, from_s| marks(status, kind, from_s));
 }
 
 pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
     let status = frame.status;
-    let kind = status
-        .breathing
-        .as_ref()
-        .map(|breathing| breathing.kind)
-        .or(status.signal(Kind::is_breathing).map(|signal| signal.0))
-        .unwrap_or(Kind::Resp);
-    let (sweep_s, least_lpm) = if status.profile == Profile::Neonate { (20.0, 2.0) } else { (30.0, 20.0) };
-    let (unit, least) =
-        if kind == Kind::Resp { (("", 1.0), None) } else { (("L/min", 60.0), Some((-least_lpm, least_lpm))) };
-    wave::draw(frame, wave_area, &Trace { kind, style: BREATHING, unit, least, sweep_s }, marks);
-
+    draw_wave(frame, wave_area);
     let mut details = Vec::new();
     if let Some(breathing) = &status.breathing {
         let apneas = breathing.apneas.len() + usize::from(breathing.apnea_since_s.is_some());
@@ -37,6 +46,7 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
         } else {
             format!("apneas ({})", breathing.rule.name())
         };
+        details.extend((breathing.kind == Kind::Co2).then(|| ("from".into(), "CO2".into())));
         details.push((label, apneas.to_string()));
         details.extend(tile::detail(frame, "tidal", Vital::TidalVolume, 0));
         details.extend(tile::detail(frame, "mask", Vital::MaskPressure, 1));
@@ -45,7 +55,7 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
         details.extend(breathing.leak_l.map(|leak_l| ("leaked".into(), format!("{} L", optional(Some(leak_l), 1)))));
         details.push(("AHI".into(), format!("{} /h", optional(breathing.ahi, 1))));
     }
-    details.extend(tile::detail(frame, "device", Vital::DeviceBreathRate, 0));
+    details.extend(tile::detail(frame, "device", Vital::DeviceBreathRate, 0).filter(|_| status.breathing.is_some()));
     let gauge = status.vitals.has(Vital::Leak).then_some(Gauge {
         label: "leak",
         vital: Vital::Leak,
@@ -54,8 +64,11 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
     tile::draw(frame, tile_area, Tile { vital: Vital::BreathRate, details, gauge });
 }
 
-fn marks(status: &Status, from_s: f64) -> Marks {
-    let Some(breathing) = &status.breathing else { return Marks::default() };
+/// The breaths and apneas, if they come from this signal.
+pub fn marks(status: &Status, kind: Kind, from_s: f64) -> Marks {
+    let Some(breathing) = status.breathing.as_ref().filter(|breathing| breathing.kind == kind) else {
+        return Marks::default();
+    };
     let over = breathing.apneas.after(|apnea| apnea.end_s < from_s).map(|apnea| (apnea.start_s, apnea.end_s));
     Marks {
         instants: breathing

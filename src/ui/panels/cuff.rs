@@ -17,8 +17,11 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect) {
         .find(|&style| style != CUFF)
         .unwrap_or(CUFF);
     let reading = pressure.readings.last();
-    let age =
-        reading.map(|reading| format!("{} ago", rough_duration(status.now_s - reading.time_s))).unwrap_or_default();
+    let age = match reading {
+        Some(reading) if reading.age_unknown => "age unknown".into(),
+        Some(reading) => format!("{} ago", rough_duration(status.now_s - reading.time_s)),
+        None => String::new(),
+    };
     let mut inner = frame.boxed(area, "Cuff mmHg", style.add_modifier(Modifier::BOLD), &age);
     frame.urgent.push(area);
     if inner.is_empty() {

@@ -5,7 +5,7 @@ use ratatui::style::Modifier;
 
 use super::Frame;
 use crate::monitor::Mode;
-use crate::signal::format_duration;
+use crate::signal::{EventKind, format_duration};
 use crate::ui::theme::{DANGER, FAINT, PLAIN, STRONG, TAG};
 
 /// The width from which there is room for the time since the start.
@@ -45,7 +45,13 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect) {
         &format!(" {}{}", status.profile.name(), if state.is_empty() { "" } else { "  " }),
         FAINT,
     );
-    for tag in tag.into_iter().chain(frame.state.frozen.is_some().then_some(" FROZEN ")) {
+    let is_made_up =
+        status.alarms.iter().any(|shown| shown.alarm.kind == EventKind::Demonstration && shown.is_active());
+    for tag in tag
+        .into_iter()
+        .chain(is_made_up.then_some(" DEMO DATA "))
+        .chain(frame.state.frozen.is_some().then_some(" FROZEN "))
+    {
         rest = frame.text(rest, tag, TAG);
         rest = frame.text(rest, " ", PLAIN);
     }

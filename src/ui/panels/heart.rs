@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 
 use super::tile::{self, Tile};
 use super::wave::{self, Marks, Trace};
-use super::{Frame, optional};
+use super::{Frame, optional, trend};
 use crate::analysis::{HeartStatus, Status};
 use crate::signal::{Kind, Vital};
 use crate::ui::theme::{FAINT, HEART};
@@ -19,6 +19,8 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
     if let Some(kind) = listed.or(status.signal(Kind::is_ecg).map(|signal| signal.0)) {
         let (unit, least) = if kind.is_in_millivolts() { (("mV", 1.0), Some((-0.3, 0.7))) } else { (("", 1.0), None) };
         wave::draw(frame, wave_area, &Trace { kind, style: HEART, unit, least, sweep_s: 4.0 }, marks);
+    } else if status.heart.is_none() {
+        trend::draw_recent(frame, wave_area, Vital::HeartRate);
     } else {
         let inner = frame.boxed(wave_area, "ECG", HEART, "");
         frame.text_centred(inner, "beats come from the annotation file", FAINT);
@@ -27,8 +29,7 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
     let mut variability = status.heart.as_ref().map(variability).unwrap_or_default();
     let less_needed = variability.split_off(variability.len().min(2));
     details.extend(variability);
-    details.extend(tile::detail(frame, "device", Vital::DeviceHeartRate, 0));
-    details.extend(tile::detail(frame, "temp", Vital::Temperature, 1));
+    details.extend(tile::detail(frame, "device", Vital::DeviceHeartRate, 0).filter(|_| status.heart.is_some()));
     details.extend(less_needed);
     tile::draw(frame, tile_area, Tile { vital: Vital::HeartRate, details, gauge: None });
 }
@@ -37,7 +38,10 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
 fn rhythm(status: &Status, heart: &HeartStatus) -> Vec<(String, String)> {
     let first_lead = status.signal(Kind::is_ecg).map(|signal| signal.0);
     let rows = [
-        heart.source.filter(|&source| Some(source) != first_lead).map(|source| ("from", source.label().into())),
+        heart
+            .source
+            .filter(|&source| Some(source) != first_lead && !status.from_device.contains(&Vital::HeartRate))
+            .map(|source| ("from", source.label().into())),
         status.vitals[Vital::VentricularBeats]
             .ok()
             .filter(|&count| count > 0.0)

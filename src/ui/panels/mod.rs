@@ -1,7 +1,9 @@
 //! The parts that views are made of, and the drawing that they share.
 
 pub mod alarm;
+pub mod arterial;
 pub mod breathing;
+pub mod co2;
 pub mod cuff;
 pub mod events;
 pub mod footer;
@@ -13,6 +15,7 @@ pub mod pulse;
 pub mod recorded;
 pub mod sparklines;
 pub mod strip;
+pub mod temperature;
 pub mod tile;
 pub mod timeline;
 pub mod trend;

@@ -7,24 +7,40 @@ use super::{Frame, figure, tile};
 use crate::signal::Vital;
 use crate::ui::theme::{FAINT, PLAIN};
 
-const SHOWN: [Vital; 7] =
-    [Vital::BreathRate, Vital::HeartRate, Vital::Spo2, Vital::Pulse, Vital::Rso2, Vital::Systolic, Vital::Leak];
+const SHOWN: [Vital; 10] = [
+    Vital::BreathRate,
+    Vital::HeartRate,
+    Vital::Spo2,
+    Vital::AbpSystolic,
+    Vital::Etco2,
+    Vital::Pulse,
+    Vital::Rso2,
+    Vital::Systolic,
+    Vital::Leak,
+    Vital::Temperature,
+];
 
-fn entries(frame: &Frame<'_>) -> Vec<(Vital, &'static str, String)> {
-    let vitals = &frame.status.vitals;
+fn entries(frame: &Frame<'_>, wanted: &[Vital]) -> Vec<(Vital, &'static str, String)> {
+    let status = frame.status;
+    let text = |vital: Vital| figure(status.vitals[vital], vital.decimals());
     let entry = |vital| match vital {
-        Vital::Systolic => {
-            (vital, "Cuff", format!("{}/{}", figure(vitals[vital], 0), figure(vitals[Vital::Diastolic], 0)))
-        }
-        _ => (vital, vital.label(), figure(vitals[vital], 0)),
+        Vital::Systolic => (vital, "Cuff", format!("{}/{}", text(vital), text(Vital::Diastolic))),
+        Vital::AbpSystolic => (vital, "ABP", format!("{}/{}", text(vital), text(Vital::AbpDiastolic))),
+        _ => (vital, vital.label(), text(vital)),
     };
-    SHOWN.into_iter().filter(|&vital| vitals.has(vital)).map(entry).collect()
+    let is_measured =
+        |&vital: &Vital| status.vitals.has(vital) && (vital != Vital::Temperature || status.has_thermometer);
+    wanted.iter().copied().filter(is_measured).map(entry).collect()
 }
 
 /// All on one row. A number that does not fit whole is left out, never cut.
 pub fn strip(frame: &mut Frame<'_>, row: Rect) {
+    strip_of(frame, row, &SHOWN);
+}
+
+pub fn strip_of(frame: &mut Frame<'_>, row: Rect, wanted: &[Vital]) {
     let mut rest = row;
-    for (vital, label, value) in entries(frame) {
+    for (vital, label, value) in entries(frame, wanted) {
         if usize::from(rest.width) >= label.len() + value.len() + 2 {
             rest = frame.text(rest, &format!(" {label} "), PLAIN);
             rest = frame.text(rest, &value, tile::style_of(frame, vital).add_modifier(Modifier::BOLD));
@@ -36,7 +52,7 @@ pub fn strip(frame: &mut Frame<'_>, row: Rect) {
 /// One to a row where there are enough rows.
 pub fn list(frame: &mut Frame<'_>, area: Rect) {
     frame.urgent.push(area);
-    let entries = entries(frame);
+    let entries = entries(frame, &SHOWN);
     if usize::from(area.height) < entries.len() && area.width >= 30 {
         return strip(frame, Rect { height: area.height.min(1), ..area });
     }

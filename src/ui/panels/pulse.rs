@@ -1,13 +1,11 @@
 //! The oximeter's pulse, which takes the heart's row when there is no ECG.
 
 use ratatui::layout::Rect;
-use ratatui::style::Modifier;
 
 use super::tile::{self, Tile};
-use super::{Frame, heart, oxygen, rough_duration, trend};
+use super::{Frame, heart, oxygen, trend};
 use crate::analysis::Status;
-use crate::signal::Vital;
-use crate::ui::theme::OXYGEN;
+use crate::signal::{Kind, Vital};
 
 pub fn is_present(status: &Status) -> bool {
     status.vitals.has(Vital::Pulse) && !heart::is_present(status)
@@ -15,13 +13,12 @@ pub fn is_present(status: &Status) -> bool {
 
 pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
     if !oxygen::draw_pleth(frame, wave_area) {
-        let (status, span_s) = (frame.status, oxygen::history_s(frame));
-        let inner = frame.boxed(wave_area, "Pulse bpm", OXYGEN.add_modifier(Modifier::BOLD), &rough_duration(span_s));
-        trend::draw(frame, inner, status, Vital::Pulse, (status.now_s - span_s, status.now_s));
+        trend::draw_recent(frame, wave_area, Vital::Pulse);
     }
+    let source = if frame.status.signal(|kind| kind == Kind::Pulse).is_some() { "oximeter" } else { "ABP" };
     tile::draw(
         frame,
         tile_area,
-        Tile { vital: Vital::Pulse, details: vec![("from".into(), "oximeter".into())], gauge: None },
+        Tile { vital: Vital::Pulse, details: vec![("from".into(), source.into())], gauge: None },
     );
 }

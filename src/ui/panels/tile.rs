@@ -14,6 +14,8 @@ const EIGHTHS: [char; 9] = ['░', '▏', '▎', '▍', '▌', '▋', '▊', '�
 const DETAILS_WIDTH: u16 = 15;
 /// The breath rate has a digit less, and its details are longer.
 const BREATH_DETAILS_WIDTH: u16 = 18;
+/// A number without details needs room only for the reason why it is missing.
+const REASON_WIDTH: u16 = 11;
 const WIDEST_DETAILS: u16 = 20;
 
 pub struct Gauge {
@@ -56,11 +58,15 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, tile: Tile) {
         inner.height -= 1;
         draw_gauge(frame, Rect { y: inner.bottom(), height: 1, ..inner }, &gauge);
     }
-    let (places, room) = if vital == Vital::BreathRate { (2, BREATH_DETAILS_WIDTH) } else { (3, DETAILS_WIDTH) };
+    let (places, room) = match vital {
+        Vital::BreathRate => (2, BREATH_DETAILS_WIDTH),
+        Vital::Temperature => (4, REASON_WIDTH),
+        _ => (3, DETAILS_WIDTH),
+    };
     let number = big(
         frame,
         Rect { width: inner.width.saturating_sub(room), ..inner },
-        &figure(reading, 0),
+        &figure(reading, vital.decimals()),
         places,
         style.remove_modifier(Modifier::REVERSED),
     );
@@ -69,7 +75,9 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, tile: Tile) {
     if let Some((reason, row)) = reading.err().and_then(|reason| Some((reason, rows.next()?))) {
         frame.text(row, reason.text(), PLAIN.add_modifier(Modifier::BOLD));
     }
-    let fitting = tile.details.iter().filter_map(|(label, value)| Some((fit(label, value, width)?, value)));
+    let source = frame.status.from_device.contains(&vital).then(|| ("from".to_string(), "device".to_string()));
+    let fitting =
+        source.iter().chain(&tile.details).filter_map(|(label, value)| Some((fit(label, value, width)?, value)));
     for ((label, value), row) in fitting.zip(rows) {
         let rest = frame.text_right(row, value, of_vital(vital));
         frame.text(rest, label, PLAIN);

@@ -1,8 +1,9 @@
 //! One number over time, with its axis.
 
 use ratatui::layout::Rect;
+use ratatui::style::Modifier;
 
-use super::{Frame, optional};
+use super::{Frame, optional, oxygen, rough_duration};
 use crate::analysis::Status;
 use crate::dsp::{range, round_range};
 use crate::signal::Vital;
@@ -12,6 +13,14 @@ use crate::ui::theme::{FAINT, of_vital};
 pub const AXIS_WIDTH: u16 = 5;
 /// The axis covers at least this much, so that a steady number draws a steady line.
 const LEAST_RANGE: f32 = 4.0;
+
+/// The last minutes in a box, where a number has no wave.
+pub fn draw_recent(frame: &mut Frame<'_>, area: Rect, vital: Vital) {
+    let (status, span_s) = (frame.status, oxygen::history_s(frame));
+    let title = format!("{} {}", vital.label(), vital.unit());
+    let inner = frame.boxed(area, &title, of_vital(vital).add_modifier(Modifier::BOLD), &rough_duration(span_s));
+    draw(frame, inner, status, vital, (status.now_s - span_s, status.now_s));
+}
 
 /// The axis takes the first [`AXIS_WIDTH`] columns of `area`.
 pub fn draw(frame: &mut Frame<'_>, area: Rect, status: &Status, vital: Vital, (from_s, to_s): (f64, f64)) {

@@ -69,7 +69,10 @@ impl Danger {
             NoAirflow => Moment { flow_lps: 0.1, ..healthy },
             HypoxiaByLines | HypoxiaByFrames => Moment { spo2_pct: 70.0, ..healthy },
         };
-        (by_name(self.setting().0).unwrap().encode)(number, &moment, &mut bytes);
+        let crate::devices::Simulator::Frames(encode) = by_name(self.setting().0).unwrap().simulator else {
+            unreachable!()
+        };
+        encode(number, &moment, &mut bytes);
         bytes
     }
 }

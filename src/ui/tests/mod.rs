@@ -1,4 +1,5 @@
 mod hazards;
+mod pages;
 
 use std::sync::Arc;
 use std::time::Duration;

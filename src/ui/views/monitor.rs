@@ -4,8 +4,11 @@ use ratatui::layout::{Constraint, Layout, Rect};
 
 use super::{View, events};
 use crate::analysis::Status;
-use crate::ui::panels::{self, Frame, breathing, cuff, heart, oxygen, pulse, sparklines, stack};
-use crate::ui::theme::FAINT;
+use crate::signal::Vital;
+use crate::ui::panels::{
+    self, Frame, arterial, breathing, co2, cuff, heart, numbers, oxygen, pulse, sparklines, stack, temperature,
+};
+use crate::ui::theme::{FAINT, STRONG};
 
 pub const VIEW: View = View {
     name: "Monitor",
@@ -14,22 +17,62 @@ pub const VIEW: View = View {
     rows_s: |snapshot| events::times_s(&snapshot.status),
 };
 
-type Row = (fn(&Status) -> bool, fn(&mut Frame<'_>, Rect, Rect));
+struct Row {
+    is_present: fn(&Status) -> bool,
+    /// Draws its wave and its numbers.
+    draw: fn(&mut Frame<'_>, Rect, Rect),
+    /// Where there is no room for all rows, the lowest ranks stay.
+    rank: u8,
+    /// What is still shown of it on another page.
+    numbers: &'static [Vital],
+}
 
-/// Whether each row is present, and how to draw its wave and its numbers.
-const ROWS: [Row; 4] = [
-    (breathing::is_present, breathing::draw),
-    (heart::is_present, heart::draw),
-    (pulse::is_present, pulse::draw),
-    (oxygen::is_present, oxygen::draw),
+#[rustfmt::skip]
+static ROWS: [Row; 7] = [
+    Row { is_present: breathing::is_present, draw: breathing::draw, rank: 2, numbers: &[Vital::BreathRate] },
+    Row { is_present: heart::is_present, draw: heart::draw, rank: 0, numbers: &[Vital::HeartRate] },
+    Row { is_present: pulse::is_present, draw: pulse::draw, rank: 0, numbers: &[Vital::Pulse] },
+    Row { is_present: oxygen::is_present, draw: oxygen::draw, rank: 1, numbers: &[Vital::Spo2, Vital::Rso2] },
+    Row { is_present: arterial::is_present, draw: arterial::draw, rank: 3, numbers: &[Vital::AbpSystolic, Vital::AbpMean] },
+    Row { is_present: co2::is_present, draw: co2::draw, rank: 4, numbers: &[Vital::Etco2] },
+    Row { is_present: temperature::is_present, draw: temperature::draw, rank: 5, numbers: &[Vital::Temperature] },
 ];
 /// The waves take this share of the height, by how many there are. Heart and pulse never both are.
-const WAVE_SHARES: [f32; 4] = [0.0, 0.56, 0.68, 0.75];
+const WAVE_SHARES: [f32; ROWS.len()] = [0.0, 0.56, 0.68, 0.75, 0.78, 0.8, 0.82];
 const TALLEST_ROW: u16 = 22;
+/// A page has at least this many rows, and more while each can be this high.
+const FEWEST_ROWS: usize = 3;
+const LOWEST_ROW: f32 = 5.0;
 
-fn draw(frame: &mut Frame<'_>, area: Rect) {
+/// The rows of a page, and the others. The most important is on every page.
+fn page(status: &Status, number: usize, height: u16) -> (Vec<&'static Row>, Vec<&'static Row>) {
+    let present: Vec<&Row> = ROWS.iter().filter(|row| (row.is_present)(status)).collect();
+    let fits = |&count: &usize| f32::from(height) * WAVE_SHARES[count] >= LOWEST_ROW * count as f32;
+    let room = (FEWEST_ROWS..=present.len()).rev().find(fits).unwrap_or(FEWEST_ROWS);
+    let mut ranks: Vec<u8> = present.iter().map(|row| row.rank).collect();
+    ranks.sort_unstable();
+    let Some((first, others)) = ranks.split_first().filter(|_| ranks.len() > room) else {
+        return (present, Vec::new());
+    };
+    let pages: Vec<&[u8]> = others.chunks(room - 1).collect();
+    present.into_iter().partition(|row| row.rank == *first || pages[number % pages.len()].contains(&row.rank))
+}
+
+/// The numbers of the rows that are not on this page.
+fn draw_others(frame: &mut Frame<'_>, row: Rect, others: &[&Row]) {
+    let rest = frame.text_right(row, " more waves ", FAINT);
+    let rest = frame.text_right(rest, "w", STRONG);
+    numbers::strip_of(frame, rest, &others.iter().flat_map(|row| row.numbers).copied().collect::<Vec<_>>());
+    frame.urgent.push(row);
+}
+
+fn draw(frame: &mut Frame<'_>, mut area: Rect) {
     let status = frame.status;
-    let rows: Vec<&Row> = ROWS.iter().filter(|row| row.0(status)).collect();
+    let (rows, others) = page(status, frame.state.page, area.height.saturating_sub(1));
+    if !others.is_empty() && area.height > 0 {
+        draw_others(frame, Rect { height: 1, ..area }, &others);
+        area = Rect { y: area.y + 1, height: area.height - 1, ..area };
+    }
     let tiles_width = (area.width * 3 / 10)
         .clamp(if rows.len() == 1 { 35 } else { 31 }, 60)
         .max(if area.width >= 118 { 43 } else { 0 });
@@ -40,7 +83,7 @@ fn draw(frame: &mut Frame<'_>, area: Rect) {
     let heights: Vec<u16> = rows.iter().map(|_| row_height).chain([below]).collect();
     let (waves, tiles) = (stack(left, &heights), stack(right, &heights));
     for (position, row) in rows.iter().enumerate() {
-        row.1(frame, waves[position], tiles[position]);
+        (row.draw)(frame, waves[position], tiles[position]);
     }
 
     let has_cuff = status.pressure.is_some();

@@ -1,0 +1,26 @@
+//! The CO2 row of the monitor.
+
+use ratatui::layout::Rect;
+
+use super::tile::{self, Tile};
+use super::wave::{self, Trace};
+use super::{Frame, breathing, trend};
+use crate::analysis::Status;
+use crate::signal::{Kind, Vital};
+use crate::ui::theme::PLAIN;
+
+pub fn is_present(status: &Status) -> bool {
+    status.vitals.has(Vital::Etco2)
+}
+
+pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
+    if frame.status.signal(|kind| kind == Kind::Co2).is_some() {
+        let (kind, sweep_s) = (Kind::Co2, breathing::sweep_s(frame.status));
+        let trace = Trace { kind, style: PLAIN, unit: ("mmHg", 1.0), least: Some((0.0, 40.0)), sweep_s };
+        wave::draw(frame, wave_area, &trace, |status, from_s| breathing::marks(status, kind, from_s));
+    } else {
+        trend::draw_recent(frame, wave_area, Vital::Etco2);
+    }
+    let details = Vec::from_iter(tile::detail(frame, "breaths", Vital::BreathRate, 0));
+    tile::draw(frame, tile_area, Tile { vital: Vital::Etco2, details, gauge: None });
+}
