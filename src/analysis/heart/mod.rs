@@ -2,6 +2,7 @@
 //! then the rhythm (`rhythm`) and sleep apnea (`sleep`).
 
 mod beats;
+mod bigeminy;
 mod front_end;
 mod fusion;
 mod lead;

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use super::bigeminy::{Bigeminy, Rise};
 use super::front_end::{Burst, Extremes, FrontEnd, Shape};
 use super::lookalikes::{Build, Lookalikes};
 use super::outline::{Outline, Spike};
@@ -38,6 +39,10 @@ const TALLEST_USUAL: f32 = 2.0;
 /// A T wave can come this long after its beat, and reach this share of its height.
 const T_WAVE_S: f32 = 0.38;
 const T_WAVE_SHARE: f32 = 0.6;
+/// No T wave is this like the usual beat. The smaller beat of an alternans is.
+const ALTERNANS_LIKENESS: f32 = 0.95;
+/// The small beats of a bigeminy are sharp, so their bursts reach this share of the tall ones'.
+const SMALL_BEAT_SHARE: f32 = 0.15;
 /// A beat is overdue at this multiple of the usual interval.
 const OVERDUE_INTERVALS: f32 = 1.6;
 /// A burst is decided within this long, which keeps every report within 2 s.
@@ -82,6 +87,7 @@ pub struct Detection {
 #[derive(Clone, Copy, Debug)]
 struct Accepted {
     burst: Burst,
+    position: f64,
     interval_s: Option<f32>,
     shape: Shape,
     is_usual: bool,
@@ -104,6 +110,7 @@ pub struct QrsDetector {
     noise: f32,
     swamp: Swamp,
     lookalikes: Lookalikes,
+    bigeminy: Bigeminy,
     is_fast: bool,
     /// Above zero when R waves point up.
     polarity: f32,
@@ -127,6 +134,7 @@ impl QrsDetector {
             noise: 0.0,
             swamp: Swamp::default(),
             lookalikes: Lookalikes::default(),
+            bigeminy: Bigeminy::default(),
             is_fast: false,
             polarity: 0.0,
             wake: usize::MAX,
@@ -244,6 +252,8 @@ impl QrsDetector {
                 self.take_overdue(found);
             }
             self.accept(burst, found);
+        } else if self.is_small_beat(burst) {
+            self.accept(burst, found);
         } else {
             if self.since_last_s(burst.number).is_none_or(|since_s| since_s > T_WAVE_S) {
                 let weight = if burst.height > self.noise { NOISE_RISE } else { NOISE_FALL };
@@ -268,6 +278,22 @@ impl QrsDetector {
         burst.height > bar || (burst.height > FAMILIAR_DISCOUNT * bar && self.is_familiar(burst)) || is_wide_beat()
     }
 
+    fn is_small_beat(&mut self, burst: Burst) -> bool {
+        let (Some(&last), Some(delay_s)) = (self.recent.back(), self.since_last_s(burst.number)) else { return false };
+        if !(T_WAVE_S..LONGEST_WAIT_S as f32).contains(&delay_s) || burst.height < SMALL_BEAT_SHARE * last.burst.height
+        {
+            return false;
+        }
+        let position = self.peak(self.front.extremes(burst));
+        let rise = Rise::at(&self.front, position);
+        !rise.is_wide()
+            && (!self.is_in_millivolts || rise.size > LEAST_DEFLECTION_MV)
+            && Rise::at(&self.front, last.position).could_hide(rise)
+            && burst.height > LEARNING_CONTRAST * self.front.background()
+            && self.spike(burst).is_none()
+            && self.bigeminy.confirms(last.burst.number, delay_s, self.front.shape(position), rise)
+    }
+
     fn floor(&self) -> f32 {
         FLOOR_SHARE * self.long_term_height.unwrap_or(0.0)
     }
@@ -278,6 +304,13 @@ impl QrsDetector {
             && self.recent.back().is_some_and(|last| {
                 burst.height < T_WAVE_SHARE * last.burst.height.min(2.0 * self.usual_height.unwrap_or(f32::MAX))
             })
+            && !(burst.height > BEAT_SHARE * self.usual_height.unwrap_or(f32::MAX) && self.is_alternans(burst))
+    }
+
+    fn is_alternans(&self, burst: Burst) -> bool {
+        let position = self.peak(self.front.extremes(burst));
+        self.recent.back().is_some_and(|last| last.shape.likeness(&self.front.shape(position)) > ALTERNANS_LIKENESS)
+            && Rise::at(&self.front, position).is_sharp()
     }
 
     fn is_familiar(&self, burst: Burst) -> bool {
@@ -448,7 +481,13 @@ impl QrsDetector {
             *long_term += LONG_TERM_WEIGHT * (burst.height.min(TALLEST_USUAL * *long_term) - *long_term);
             (self.usual_deflection, self.steady_interval_s) = (extremes.deflection(), self.usual_interval_s.into());
         }
-        self.recent.push_back(Accepted { burst, interval_s, shape, is_usual: usual_likeness > FAMILIAR_LIKENESS });
+        self.recent.push_back(Accepted {
+            burst,
+            position,
+            interval_s,
+            shape,
+            is_usual: usual_likeness > FAMILIAR_LIKENESS,
+        });
         self.passed_over.clear();
         let tallest = self.long_term_height.map_or(f32::MAX, |height| TALLEST_USUAL * height);
         self.usual_height = median(self.recent.iter().map(|beat| beat.burst.height.min(tallest)));

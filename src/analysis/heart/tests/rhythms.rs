@@ -109,6 +109,26 @@ fn small_beats_between_tall_ones_are_found() {
 }
 
 #[test]
+fn every_beat_of_a_fast_alternans_counts() {
+    let beat = |t: f64, n: f64| ecg_complex(t - 0.35 * n, 0.35, 0.3) * if n % 2.0 == 0.0 { 0.8 } else { 0.4 };
+    let summary = run([lead(Kind::Ecg, 40.0, |t| beat(t, (t / 0.35).floor()) + beat(t, (t / 0.35).floor() + 1.0))]);
+    assert_near(summary.heart.as_ref().unwrap().mean_bpm.unwrap(), 171.4, 4.0);
+    assert_eq!(high_kinds(&summary), [EventKind::Tachycardia]);
+}
+
+#[test]
+fn tiny_beats_between_tall_ventricular_ones_count() {
+    let pair = |t: f64| {
+        bump(t - 0.2, 0.009, 0.13)
+            + bump(t - 0.222, 0.009, -0.09)
+            + bump(t - 0.75, 0.03, 1.7)
+            + bump(t - 1.0, 0.06, -0.6)
+    };
+    let summary = run([lead(Kind::Ecg, 60.0, |t| pair(t % 1.6))]);
+    assert_near(summary.heart.as_ref().unwrap().mean_bpm.unwrap(), 75.0, 4.0);
+}
+
+#[test]
 fn in_heart_block_the_p_waves_are_left_out_and_the_slow_rate_sounds() {
     let escape = |t: f64| bump(t % 1.6 - 0.5, 0.022, -1.6) + bump(t % 1.6 - 0.8, 0.06, 0.5);
     let summary = run([lead(Kind::Ecg, 60.0, |t| escape(t) + bump(t % 0.75 - 0.2, 0.018, 0.18))]);
