@@ -38,30 +38,22 @@ impl Rise {
         self.time_s < SHARP_RISE_S
     }
 
-    pub fn is_wide(self) -> bool {
-        self.time_s > WIDE_RISE_S
-    }
-
     pub fn could_hide(self, small: Self) -> bool {
-        self.is_wide() && small.size > LEAST_SHARE * self.size
+        self.time_s > WIDE_RISE_S && small.size > LEAST_SHARE * self.size
     }
 }
 
-/// The last sharp candidate: the working sample of the tall beat before it, the time since that, and its shape.
+/// The last candidate: the working sample of the tall beat before it, the time since that, and its shape.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Bigeminy(Option<(usize, f32, Shape)>);
 
 impl Bigeminy {
-    /// Whether a candidate repeats the last sharp one. Noise may have blunted it a little.
-    pub fn confirms(&mut self, tall_number: usize, delay_s: f32, shape: Shape, rise: Rise) -> bool {
-        let repeats = self.0.is_some_and(|(then_number, then_s, then_shape)| {
+    /// Whether a candidate repeats the one that followed the tall beat before.
+    pub fn confirms(&mut self, tall_number: usize, delay_s: f32, shape: Shape) -> bool {
+        self.0.replace((tall_number, delay_s, shape)).is_some_and(|(then_number, then_s, then_shape)| {
             then_number != tall_number
                 && SAME_DELAY.contains(&(delay_s / then_s))
                 && then_shape.likeness(&shape) > TWIN_LIKENESS
-        });
-        if rise.is_sharp() {
-            self.0 = Some((tall_number, delay_s, shape));
-        }
-        repeats
+        })
     }
 }

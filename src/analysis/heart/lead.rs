@@ -167,6 +167,13 @@ impl Lead {
         (self.templates, self.odd_run, self.baseline) = (Templates::default(), 0, None);
     }
 
+    /// Whether its last beats are narrow and like the usual one, as those from the atria are.
+    pub fn is_conducted(&self) -> bool {
+        self.pause_s() < f64::from(FAST_S)
+            && self.beats.iter().rev().take(UNLEARNT_RUN as usize).all(|beat| beat.has_usual_shape && beat.is_good)
+            && self.detector.is_last_beat_narrow()
+    }
+
     fn take_beats(&mut self, on_beat: &mut impl FnMut(&LeadBeat)) {
         let mut found = std::mem::take(&mut self.found);
         for detection in found.drain(..) {

@@ -42,7 +42,7 @@ const T_WAVE_SHARE: f32 = 0.6;
 /// No T wave is this like the usual beat. The smaller beat of an alternans is.
 const ALTERNANS_LIKENESS: f32 = 0.95;
 /// The small beats of a bigeminy are sharp, so their bursts reach this share of the tall ones'.
-const SMALL_BEAT_SHARE: f32 = 0.15;
+const SMALL_BEAT_SHARE: f32 = 0.12;
 /// A beat is overdue at this multiple of the usual interval.
 const OVERDUE_INTERVALS: f32 = 1.6;
 /// A burst is decided within this long, which keeps every report within 2 s.
@@ -194,6 +194,10 @@ impl QrsDetector {
         self.long_term_height
     }
 
+    pub fn is_last_beat_narrow(&self) -> bool {
+        self.recent.back().is_some_and(|last| Rise::at(&self.front, last.position).is_sharp())
+    }
+
     fn samples_in(&self, duration_s: f64) -> usize {
         (duration_s / self.front.step_s) as usize
     }
@@ -286,12 +290,12 @@ impl QrsDetector {
         }
         let position = self.peak(self.front.extremes(burst));
         let rise = Rise::at(&self.front, position);
-        !rise.is_wide()
+        rise.is_sharp()
             && (!self.is_in_millivolts || rise.size > LEAST_DEFLECTION_MV)
             && Rise::at(&self.front, last.position).could_hide(rise)
             && burst.height > LEARNING_CONTRAST * self.front.background()
             && self.spike(burst).is_none()
-            && self.bigeminy.confirms(last.burst.number, delay_s, self.front.shape(position), rise)
+            && self.bigeminy.confirms(last.burst.number, delay_s, self.front.shape(position))
     }
 
     fn floor(&self) -> f32 {

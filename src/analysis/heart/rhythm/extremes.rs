@@ -53,7 +53,7 @@ pub fn asystole(lead: &Lead, witnesses: &Witnesses<'_>) -> Condition {
     Condition::True(Evidence { onset_s: Some(onset_s), lasted_s: Some(lasted_s), ..Evidence::default() })
 }
 
-fn is_swinging(lead: &Lead) -> bool {
+pub fn is_swinging(lead: &Lead) -> bool {
     Waveform::of(lead.front()).is_some_and(|wave| wave.swings(ASYSTOLE_S - 1.0, SWINGING_SHARE * lead.normal_size()))
 }
 

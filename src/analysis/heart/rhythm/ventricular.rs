@@ -2,8 +2,9 @@
 
 use std::sync::LazyLock;
 
+use super::extremes::is_swinging;
 use super::features;
-use crate::analysis::heart::lead::Lead;
+use crate::analysis::heart::lead::{FAST_S, Lead, LeadBeat};
 use crate::analysis::pulse::Pulses;
 use crate::dsp::{Forest, Node, mean};
 
@@ -19,6 +20,12 @@ const FIBRILLATION_WEIGHT: f32 = 0.25;
 /// With no pulse for this long in any wave that should show one, fibrillation scores this much more.
 const PULSELESS_S: f64 = 5.0;
 const PULSELESS_ALLOWANCE: f32 = 2.0;
+/// It cannot begin unless a lead has had three beats in this long, or swings all the time.
+const RACING_S: f64 = 4.0;
+/// This many beats that are this alike, and at least this far apart, are a tachycardia and no fibrillation.
+const MONOMORPHIC_BEATS: usize = 6;
+const MONOMORPHIC_LIKENESS: f32 = 0.98;
+const MONOMORPHIC_INTERVAL_S: f32 = 0.28;
 /// Each outlasts its score by this long, so that a doubtful moment does not end it.
 const TACHYCARDIA_HOLD_S: f64 = 2.5;
 const FIBRILLATION_HOLD_S: f64 = 3.0;
@@ -48,6 +55,13 @@ fn model() -> Option<&'static Model> {
         Model::decode(include_bytes!("model.bin"))
     });
     MODEL.as_ref()
+}
+
+fn is_monomorphic(lead: &Lead) -> bool {
+    let is_twin = |beat: &&LeadBeat| {
+        beat.last_likeness > MONOMORPHIC_LIKENESS && (MONOMORPHIC_INTERVAL_S..FAST_S).contains(&beat.interval_s)
+    };
+    lead.pause_s() < f64::from(FAST_S) && lead.beats.iter().rev().take_while(is_twin).count() >= MONOMORPHIC_BEATS
 }
 
 /// A rhythm that is under way.
@@ -87,6 +101,9 @@ impl Ventricular {
         let (ventricular, fibrillation) = (score(|model| &model.ventricular), score(|model| &model.fibrillation));
         let (ventricular, fibrillation) =
             if rows.is_empty() { (CALM, CALM) } else { self.with_pulse(ventricular, fibrillation, pulses, now_s) };
+        let is_monomorphic =
+            self.fibrillation.is_none() && self.tachycardia.is_some() && leads.iter().any(is_monomorphic);
+        let fibrillation = if is_monomorphic { fibrillation.min(0.0) } else { fibrillation };
         self.fibrillation_score += FIBRILLATION_WEIGHT * (fibrillation - self.fibrillation_score);
         let follow = |episode: Option<Episode>, score: f32, (begins, lasts): (f32, f32), hold_s: f64, lag_s: f64| {
             match episode {
@@ -95,6 +112,13 @@ impl Ventricular {
                 Some(episode) => (now_s - episode.seen_s < hold_s).then_some(episode),
             }
         };
+        // One wide beat after a pause can look like the start of a run.
+        let is_racing = |lead: &Lead| {
+            lead.beats.iter().rev().nth(2).is_some_and(|third| now_s - third.time_s < RACING_S) || is_swinging(lead)
+        };
+        let may_begin =
+            || self.tachycardia.is_some() || (leads.iter().any(is_racing) && !leads.iter().all(Lead::is_conducted));
+        let ventricular = if ventricular > TACHYCARDIA_SCORES.0 && !may_begin() { CALM } else { ventricular };
         self.tachycardia =
             follow(self.tachycardia, ventricular, TACHYCARDIA_SCORES, TACHYCARDIA_HOLD_S, TACHYCARDIA_LAG_S);
         self.fibrillation = follow(
