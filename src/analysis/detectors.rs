@@ -6,7 +6,7 @@ use super::alarms::{Alarms, Cause, Use};
 use super::breathing::{self, Breathing};
 use super::heart::{self, Heart};
 use super::logbook::Logbook;
-use super::oxygen::{FrozenWatch, Oxygen};
+use super::oxygen::{FrozenWatch, Oxygen, OxygenSummary};
 use super::pressure::{self, Pressure};
 use super::pulse::{self, ArterialPressure, Pulses};
 use super::scope::Scope;
@@ -99,6 +99,10 @@ impl Detectors {
             }
             Kind::Ecg | Kind::RawEcg | Kind::SecondEcg | Kind::SecondRawEcg | Kind::ThirdEcg | Kind::ThirdRawEcg => {
                 self.heart.get_or_insert_with(|| Heart::new(self.origin_s)).push(kind, start, values, is_patch)
+            }
+            Kind::Rr => {
+                let heart = self.heart.get_or_insert_with(|| Heart::new(self.origin_s));
+                (0..values.len()).for_each(|position| heart.push_annotated_beat(start.after(position).time_s()));
             }
             Kind::Cuff => self.pressure().push_cuff(start, values),
             Kind::Sound => self.pressure().push_sound(start, values),
@@ -279,6 +283,15 @@ impl Detectors {
             (.., Some(heart)) if kind.is_ecg() => heart.use_of(kind),
             _ if kind == Kind::Abp => self.pulses.arterial.outage().map_or(Use::Good, Use::None),
             _ => self.frozen.outage(kind).map_or(Use::Good, Use::None),
+        }
+    }
+
+    /// A pulse alone has its place there too.
+    pub fn oxygen_summary(&self) -> Option<OxygenSummary> {
+        let pulse_bpm = self.pulse_bpm.mean();
+        match &self.oxygen {
+            Some(oxygen) => Some(oxygen.summary(pulse_bpm)),
+            None => pulse_bpm.map(|_| Oxygen::new(&self.settings).summary(pulse_bpm)),
         }
     }
 

@@ -107,6 +107,8 @@ pub struct Summary {
     pub shift_confidence: BTreeMap<String, f64>,
     pub warnings: Vec<String>,
     pub signals: Vec<SignalTime>,
+    /// The names of a file's other signals.
+    pub unused: Vec<String>,
     pub breathing: Option<BreathingSummary>,
     pub heart: Option<HeartSummary>,
     pub pressure: Option<Vec<PressureReading>>,

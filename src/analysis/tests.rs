@@ -129,3 +129,19 @@ fn a_gap_of_years_is_skipped() {
     ));
     assert_eq!((summary.oxygen.unwrap().valid_s, summary.events.len()), (40.0, 2));
 }
+
+#[test]
+fn a_few_lost_samples_are_bridged_and_still_counted() {
+    use super::testing::*;
+    let ecg = |time_s: f64| {
+        if time_s % 0.85 > 0.83 { f64::NAN } else { crate::simulate::ecg_complex(time_s % 0.8 - 0.3, 0.8, 0.3) }
+    };
+    let summary = analysed(Kind::Ecg, 250.0, sampled(250.0, 60.0, ecg));
+    assert_near(summary.heart.unwrap().mean_bpm.unwrap(), 75.0, 3.0);
+    assert_near(summary.signals[0].missing_s, 1.3, 0.2);
+}
+
+#[test]
+fn a_pulse_alone_is_summed_up() {
+    assert_eq!(super::testing::analysed(Kind::Pulse, 1.0, vec![72.0; 30]).oxygen.unwrap().mean_pulse_bpm, Some(72.0));
+}

@@ -6,6 +6,8 @@ use crate::signal::{Block, Grid, Kind, Reading, Reason, Slot};
 
 /// A hole in a wave up to this long is patched, so that the detectors' filters need not start again.
 const LONGEST_PATCH_S: f64 = 0.5;
+/// A hole this short is too short to hide anything, and is measured across.
+const LONGEST_BRIDGE_S: f64 = 0.03;
 /// Silence for this long, or for [`LOST_STEPS`] of a slow signal, is a lost signal.
 const LOST_S: f64 = 1.25;
 const LOST_STEPS: f64 = 2.4;
@@ -195,7 +197,9 @@ impl Track {
                 let patch: Vec<f32> = (1..steps as u32)
                     .map(|step| run.last_value + (values[0] - run.last_value) * step as f32 / steps as f32)
                     .collect();
-                feed(Feed::Patch(Grid { origin_s: run.last_s, step_s: hole_s / steps }.slot(1), &patch));
+                let first = Grid { origin_s: run.last_s, step_s: hole_s / steps }.slot(1);
+                feed(if hole_s <= LONGEST_BRIDGE_S { Feed::Run(first, &patch) } else { Feed::Patch(first, &patch) });
+                self.valid_s -= hole_s - step_s;
             }
         }
         let hole_s = self.valid_until_s.map_or(0.0, |until_s| time_s - until_s - step_s);

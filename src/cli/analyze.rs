@@ -57,6 +57,7 @@ pub struct Results {
 pub fn results(source: &Source, settings: &Settings, progress: impl FnMut(f64)) -> Result<Results, InputError> {
     let engine = capture::analyse(source.clone(), settings.clone(), progress)?;
     let mut summary = engine.summary();
+    summary.unused = source.unused();
     for shift in &source.shifts {
         *summary.shifts_s.entry(shift.kind.key().into()).or_default() += shift.seconds;
         summary.shift_confidence.extend(shift.confidence.map(|confidence| (shift.kind.key().into(), confidence)));

@@ -10,7 +10,7 @@ use serde::Serialize;
 use super::console;
 use super::options::{self, AnalysisArgs, FileArgs};
 use crate::formats::{SignalInfo, Survey, survey};
-use crate::signal::{FaultKind, Kind, Packet, format_duration};
+use crate::signal::{FaultKind, Kind, Packet, format_duration, printable};
 
 /// The name, the kind and the unit, which are set to the left.
 const TEXT_COLUMNS: std::ops::Range<usize> = 1..4;
@@ -50,6 +50,7 @@ struct Info<'a> {
     annotations: usize,
     rejected_rows: usize,
     signals: Vec<Signal<'a>>,
+    guesses: &'a [String],
 }
 
 /// Four digits that matter.
@@ -98,6 +99,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         annotations,
         rejected_rows,
         signals,
+        guesses: &header.guesses,
     };
     console::print(|out| {
         if args.json {
@@ -116,7 +118,9 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
             console::title(&args.paths),
             info.duration_s.map_or("no samples".into(), format_duration)
         )?;
-        write_table(out, &info.signals)
+        write_table(out, &info.signals)?;
+        writeln!(out, "\nThe kinds go by the names; change one with --signal KIND=NAME.")?;
+        info.guesses.iter().try_for_each(|guess| writeln!(out, "{}.", printable(guess)))
     })?;
     Ok(ExitCode::SUCCESS)
 }

@@ -131,15 +131,18 @@ impl AnalysisArgs {
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Reading files")]
 pub struct FileArgs {
-    /// Take this signal, by name or by position from 1, as flow, resp, leak, mask, ecg, spo2, pulse, pleth, abp, rso2, cuff or sound
+    /// Take this signal, by name or by position from 1, as flow, resp, leak, mask, ecg, spo2, pulse, pleth, abp, rso2, cuff, sound, co2, etco2, temperature or rr
     #[arg(long, value_name = "KIND=NAME", value_parser = choice)]
     signal: Vec<Choice>,
     /// The wire format of a raw capture
     #[arg(long, value_name = "NAME", value_parser = device_parser(false).try_map(|device| device.ok_or("no such device")))]
     device: Option<&'static Device>,
-    /// Samples a second, for data that has no clock
+    /// Samples a second, for data whose clock is missing or has no unit
     #[arg(long, value_name = "HZ", value_parser = within(RATES_HZ))]
     rate: Option<f64>,
+    /// The table's column of time, by name or by position from 1
+    #[arg(long, value_name = "NAME")]
+    time_column: Option<String>,
     /// Take the beats from the WFDB annotation file with this extension
     #[arg(long, value_name = "EXT", value_parser = extension)]
     pub beats: Option<String>,
@@ -179,6 +182,7 @@ pub fn open(
         settings,
         recalibration: config.venturi.clone(),
         date_order: files.date_order,
+        time_column: files.time_column.clone(),
         beats: files.beats.clone(),
         shifts: files.shift.clone(),
         drifts_ppm: files.drift.clone(),

@@ -1,8 +1,11 @@
 //! Finds the recordings in a folder.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::error::{InputError, Result};
+use chrono::{NaiveDate, NaiveDateTime, TimeDelta};
+
+use super::error::{InputError, Result, warning};
 use super::wfdb;
 
 /// The parts of a ResMed night end in these.
@@ -34,17 +37,59 @@ fn is_resmed(path: &Path) -> bool {
             .is_some_and(|stem| RESMED_PARTS.iter().any(|part| stem.to_string_lossy().to_uppercase().ends_with(part)))
 }
 
-/// The files of the one night that a folder holds.
-pub fn night(folder: &Path) -> Result<Vec<PathBuf>> {
-    let files: Vec<PathBuf> = entries(folder)?.into_iter().filter(|path| is_resmed(path)).collect();
-    if files.is_empty() {
+/// The day on whose noon a file's night began, from a name such as `20260302_013000_BRP.edf`.
+fn night_of(file: &Path) -> Option<String> {
+    let (start, _) = NaiveDateTime::parse_and_remainder(file.file_name()?.to_str()?, "%Y%m%d_%H%M%S").ok()?;
+    Some(start.checked_sub_signed(TimeDelta::hours(12))?.format("%Y%m%d").to_string())
+}
+
+fn resmed_files(folder: &Path) -> Result<Vec<PathBuf>> {
+    Ok(entries(folder)?.into_iter().filter(|path| is_resmed(path)).collect())
+}
+
+/// The nights of a folder with these files. Where it holds several, each is named as if it were a folder in it.
+fn nights_in(folder: &Path, files: &[PathBuf]) -> Vec<PathBuf> {
+    let is_one_night = folder
+        .file_name()
+        .and_then(|name| name.to_str())
+        .is_some_and(|name| NaiveDate::parse_from_str(name, "%Y%m%d").is_ok());
+    match files.iter().map(|file| night_of(file)).collect::<Option<BTreeSet<String>>>() {
+        Some(days) if days.len() != 1 && !is_one_night => days.iter().map(|day| folder.join(day)).collect(),
+        _ if files.is_empty() => Vec::new(),
+        _ => vec![folder.into()],
+    }
+}
+
+/// The files of the ResMed night that a path stands for, or `None` if it is no folder and no night.
+pub fn night(path: &Path, warnings: &mut Vec<String>) -> Result<Option<Vec<PathBuf>>> {
+    if !path.is_dir() {
+        let folder = path.parent().filter(|_| !path.exists());
+        let mut files = folder.and_then(|folder| resmed_files(folder).ok()).unwrap_or_default();
+        files.retain(|file| night_of(file).is_some_and(|day| path.ends_with(day)));
+        return Ok(Some(files).filter(|files| !files.is_empty()));
+    }
+    let files = resmed_files(path)?;
+    if !files.is_empty() {
+        let count = nights_in(path, &files).len();
+        warnings.extend(
+            (count > 1).then(|| warning(path, format!("its {count} nights are taken as one; --each parts them"))),
+        );
+        return Ok(Some(files));
+    }
+    let is_card = path.ends_with("DATALOG") || path.join("DATALOG").is_dir();
+    let mut nights = if is_card { recordings(path)? } else { Vec::new() };
+    nights.retain(|night| !night.is_file());
+    let Some(latest) = nights.iter().max_by_key(|night| night.file_name()) else {
         return Err(InputError::new(
-            folder,
+            path,
             "this folder is not a ResMed night",
             "Name the files in it, or use `bedside analyze --each` for every recording below it",
         ));
-    }
-    Ok(files)
+    };
+    let note =
+        format!("the latest of its {} nights is taken, {}; --each takes them all", nights.len(), latest.display());
+    warnings.extend((nights.len() > 1).then(|| warning(path, note)));
+    night(latest, warnings)
 }
 
 /// Every recording at or below a path. A ResMed night is its folder, and a WFDB record its header.
@@ -64,9 +109,7 @@ pub fn recordings(path: &Path) -> Result<Vec<PathBuf>> {
 
 fn gather(folder: &Path, depth: usize, found: &mut Vec<PathBuf>) -> Result<()> {
     let paths = entries(folder)?;
-    if paths.iter().any(|path| is_resmed(path)) {
-        found.push(folder.into());
-    }
+    found.extend(nights_in(folder, &resmed_files(folder)?));
     // The top of a card has only the machine's summaries and settings.
     let nights = folder.join("DATALOG");
     for path in if nights.is_dir() { vec![nights] } else { paths } {

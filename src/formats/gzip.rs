@@ -13,32 +13,40 @@ const LARGEST_BYTES: u64 = 4 << 30;
 const LARGEST_RATIO: u64 = 300;
 const ALWAYS_ALLOWED_BYTES: u64 = 64 << 20;
 
-/// Whether bytes are gzip whose content begins so.
-pub fn holds(start: &[u8], signature: &[u8]) -> bool {
-    let mut first = vec![0; signature.len()];
-    MultiGzDecoder::new(start).read_exact(&mut first).is_ok() && first == signature
+/// The third byte says "deflate".
+pub const SIGNATURE: &[u8] = b"\x1f\x8b\x08";
+
+/// How much a packed file may unpack to.
+pub fn limit_bytes(packed: &Cursor) -> u64 {
+    (LARGEST_RATIO * packed.length).clamp(ALWAYS_ALLOWED_BYTES, LARGEST_BYTES)
+}
+
+pub fn too_large(packed: &Cursor, limit_bytes: u64) -> InputError {
+    packed.error(
+        format!("it unpacks to more than {} MB", limit_bytes >> 20),
+        "Unpack or split it yourself, if it is a recording",
+    )
+}
+
+pub fn no_room(packed: &Cursor, error: &io::Error) -> InputError {
+    packed.error(
+        format!("it cannot be unpacked into a temporary file ({error})"),
+        "Make room, or name another folder in TMPDIR",
+    )
 }
 
 /// A file that is cut or damaged gives what precedes the fault, and the fault.
 pub fn unpack(packed: &Cursor) -> Result<(Cursor, Option<io::Error>)> {
-    let no_room = |error: io::Error| {
-        packed.error(
-            format!("it cannot be unpacked into a temporary file ({error})"),
-            "Make room, or name another folder in TMPDIR",
-        )
-    };
+    let no_room = |error: io::Error| no_room(packed, &error);
     let source = std::fs::File::open(&packed.path).map_err(|error| InputError::io(&packed.path, &error))?;
-    let limit = (LARGEST_RATIO * packed.length).clamp(ALWAYS_ALLOWED_BYTES, LARGEST_BYTES);
+    let limit = limit_bytes(packed);
     let (mut decoder, mut file) = (MultiGzDecoder::new(source), tempfile::tempfile().map_err(no_room)?);
     let (mut buffer, mut length) = (vec![0; 1 << 16], 0);
     let fault = loop {
         match decoder.read(&mut buffer) {
             Ok(0) => break None,
             Ok(count) if length + count as u64 > limit => {
-                return Err(packed.error(
-                    format!("it unpacks to more than {} MB", limit >> 20),
-                    "Split it with the program that made it",
-                ));
+                return Err(too_large(packed, limit));
             }
             Ok(count) => {
                 file.write_all(&buffer[..count]).map_err(no_room)?;

@@ -5,6 +5,7 @@ mod capture;
 mod cursor;
 pub mod edf;
 mod error;
+mod flat;
 pub mod folder;
 mod gzip;
 mod open;
@@ -22,6 +23,7 @@ mod timeline;
 mod vital;
 mod wav;
 mod wfdb;
+mod xlsx;
 
 pub use cursor::read_text;
 pub use error::InputError;

@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use super::cursor::Cursor;
-use super::error::Result;
+use super::error::{Result, warning};
 use super::reader::{Options, Reader};
-use super::{capture, edf, recording, table, vital, wav, wfdb};
+use super::{capture, edf, gzip, recording, table, vital, wav, wfdb, xlsx};
 use crate::devices;
 
 const SNIFFED_BYTES: usize = 8192;
@@ -25,17 +25,40 @@ const TEXT_FORMATS: [(Sniff, Open); 2] = [(wfdb::sniff, wfdb::open), (table::sni
 
 /// Files that people try, and what to do about each.
 const FOREIGN: [(&[u8], &str); 4] = [
-    (b"PK\x03\x04", "a zip archive or a spreadsheet. Unpack it, or save the sheet as CSV"),
+    (b"PK\x03\x04", "a zip archive or a spreadsheet within gzip. Unpack it first"),
     (b"\xd0\xcf\x11\xe0", "an old Office file. Save the sheet as CSV"),
-    (b"\x1f\x8b", "compressed with gzip. Unpack it first"),
+    (b"\x1f\x8b", "compressed with gzip twice. Unpack it once"),
     (b"RF64", "an RF64 sound file. Cut out the deflation and save it as WAV"),
 ];
 
-pub fn open(path: &Path, options: &Options) -> Result<Box<dyn Reader>> {
+/// A file's content, unpacked if need be.
+fn content(path: &Path, warnings: &mut Vec<String>) -> Result<Cursor> {
+    let cursor = Cursor::open(path)?;
+    let start = cursor.peek(xlsx::SIGNATURE.len())?;
+    if start == xlsx::SIGNATURE {
+        return xlsx::unpack(&cursor, warnings);
+    }
+    if !start.starts_with(gzip::SIGNATURE) {
+        return Ok(cursor);
+    }
+    match gzip::unpack(&cursor)? {
+        (content, Some(fault)) if content.length == 0 => {
+            Err(cursor.error(format!("its gzip packing is damaged ({fault})"), "Copy it again"))
+        }
+        (content, fault) => {
+            warnings.extend(fault.map(|fault| {
+                warning(path, format!("its gzip packing is cut short or damaged ({fault}); what precedes that is used"))
+            }));
+            Ok(content)
+        }
+    }
+}
+
+pub fn open(path: &Path, options: &Options, warnings: &mut Vec<String>) -> Result<Box<dyn Reader>> {
     if let Some(header) = wfdb::header_beside(path).filter(|header| options.device.is_none() || header == path) {
         return wfdb::open(Cursor::open(&header)?, options);
     }
-    let cursor = Cursor::open(path)?;
+    let cursor = content(path, warnings)?;
     let start = cursor.peek(SNIFFED_BYTES)?;
     if start.is_empty() {
         return Err(cursor.error("the file is empty", "Record or export it again"));

@@ -35,6 +35,8 @@ pub struct Options {
     /// Replaces the rig's calibration that a recording was made with.
     pub recalibration: Option<Calibration>,
     pub date_order: Option<DateOrder>,
+    /// A table's column of time, by name or by position from 1.
+    pub time_column: Option<String>,
     /// The extension of the WFDB annotation file that holds the beats.
     pub beats: Option<String>,
     /// Corrections to the clock of the file that holds a kind of signal.
@@ -54,8 +56,10 @@ pub struct SignalInfo {
     pub is_provisional: bool,
     /// Whether its first rows are empty, which makes any other candidate the better one.
     pub starts_blank: bool,
-    /// Whether the format says that it is nothing we analyse, whatever its name suggests.
+    /// Whether it is known to be nothing to analyse, whatever its name suggests.
     pub is_foreign: bool,
+    /// The step between two stored values, or 0 where they are not whole counts.
+    pub resolution: f32,
 }
 
 impl SignalInfo {
@@ -68,7 +72,19 @@ impl SignalInfo {
             is_provisional: false,
             starts_blank: false,
             is_foreign: false,
+            resolution: 0.0,
         }
+    }
+
+    /// A stored value in its kind's unit. Storing makes 89.9998 of 90, so a percentage or a pulse
+    /// that is within the resolution of a round number is that number.
+    pub fn value_as(&self, (kind, scale): (Kind, f32), stored: f32) -> f32 {
+        /// What is left of a 16-bit resolution in a table that was made from such a file.
+        const FINEST: f32 = 0.002;
+        let (value, reach) = (stored * scale, (0.99 * self.resolution * scale).abs().max(FINEST));
+        let round =
+            [value.round(), (10.0 * value).round() / 10.0].into_iter().find(|round| (round - value).abs() < reach);
+        round.filter(|_| kind.is_read_in_round_numbers()).unwrap_or(value)
     }
 
     pub fn of_kind(kind: Kind) -> Self {
@@ -94,6 +110,8 @@ pub struct Header {
     /// For a sound file that is cut short, the share of it that is there.
     pub held_share: Option<f64>,
     pub warnings: Vec<String>,
+    /// What was taken for granted in reading it, each with the flag that says otherwise.
+    pub guesses: Vec<String>,
     /// The analysis settings that a recording was made with.
     pub settings: Option<serde_json::Value>,
 }

@@ -91,6 +91,13 @@ pub fn route(signals: &[SignalInfo], choices: &[Choice], notes: &mut Vec<String>
                 kind.key()
             ));
         }
+        if kind == Kind::Resp && names::recognise(&signal.name, &signal.unit).is_some_and(|named| named.0 == Kind::Co2)
+        {
+            notes.push(format!(
+                "{} has no unit, so it gives breaths and no end-tidal value; name the unit as in `CO2 (mmHg)`",
+                signal.name
+            ));
+        }
         if kind == Kind::Resp && names::recognise(&signal.name, &signal.unit).is_some_and(|named| named.0 == Kind::Flow)
         {
             notes.push(format!(

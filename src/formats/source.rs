@@ -6,7 +6,7 @@ use super::error::{InputError, Result};
 use super::reader::{Header, Options, Reader, Shift};
 use super::routing::{self, Routes};
 use super::timeline::{Part, Timeline};
-use super::{auto_shift, folder, open};
+use super::{auto_shift, flat, folder, open};
 use crate::signal::names::Choice;
 use crate::signal::{Kind, Packet, format_duration};
 
@@ -32,6 +32,7 @@ impl Source {
     /// `paths` must not be empty.
     pub fn open(paths: &[PathBuf], options: &Options) -> Result<Self> {
         let mut timeline = open_timeline(paths, options)?;
+        flat::set_aside(&mut timeline)?;
         let mut routes =
             routing::route(&timeline.header.signals, &options.settings.signals, &mut timeline.header.warnings)
                 .map_err(|cause| {
@@ -61,7 +62,7 @@ impl Source {
         };
         source.correct_clocks(options)?;
         source.timeline.settle();
-        if !paths.iter().any(|path| path.is_dir()) {
+        if paths.iter().all(|path| path.is_file()) {
             source.check_overlap()?;
         }
         Ok(source)
@@ -88,6 +89,15 @@ impl Source {
 
     fn holds(&self, part: &Part, kind: Kind) -> bool {
         part.positions.iter().any(|&position| self.routes[position].is_some_and(|route| route.0.key() == kind.key()))
+    }
+
+    /// The names of the signals that nothing is made of.
+    pub fn unused(&self) -> Vec<String> {
+        // The rig's counts make its flow.
+        let has_rig =
+            self.header().signals.iter().any(|signal| signal.known == Some(Kind::RigFlow) && !signal.is_provisional);
+        let unrouted = self.header().signals.iter().zip(&self.routes).filter(|entry| entry.1.is_none() && !has_rig);
+        unrouted.map(|entry| entry.0.name.clone()).collect()
     }
 
     /// Fails when there is nothing for the engine.
@@ -204,7 +214,10 @@ impl Source {
         for packet in packets {
             out.extend(packet.route(|signal, mut block| {
                 let (kind, scale) = self.routes[signal].filter(|_| !block.values.is_empty())?;
-                if scale != 1.0 {
+                if kind.is_read_in_round_numbers() {
+                    let info = &self.timeline.header.signals[signal];
+                    block.values.iter_mut().for_each(|value| *value = info.value_as((kind, scale), *value));
+                } else if scale != 1.0 {
                     block.values.iter_mut().for_each(|value| *value *= scale);
                 }
                 Some((kind, block))
@@ -220,15 +233,15 @@ impl Source {
 }
 
 fn open_timeline(paths: &[PathBuf], options: &Options) -> Result<Timeline> {
-    let (mut parts, mut skipped) = (Vec::new(), Vec::new());
+    let (mut parts, mut skipped, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
     for path in paths {
-        if !path.is_dir() {
-            parts.push(Part::new(path, open::open(path, options)?));
+        let Some(night) = folder::night(path, &mut warnings)? else {
+            parts.push(Part::new(path, open::open(path, options, &mut warnings)?));
             continue;
-        }
+        };
         // One bad file of a night does not lose the others.
-        for file in folder::night(path)? {
-            match open::open(&file, options) {
+        for file in night {
+            match open::open(&file, options, &mut warnings) {
                 Ok(reader) => parts.push(Part::new(&file, reader)),
                 Err(error) => skipped.push(error),
             }
@@ -239,5 +252,6 @@ fn open_timeline(paths: &[PathBuf], options: &Options) -> Result<Timeline> {
     }
     let mut timeline = Timeline::new(parts)?;
     timeline.header.warnings.extend(skipped.iter().map(|error| format!("{} is left out: {}", error.file, error.cause)));
+    timeline.header.warnings.append(&mut warnings);
     Ok(timeline)
 }

@@ -84,6 +84,7 @@ impl Timeline {
         };
         header.held_share = parts.iter().find_map(|part| part.reader.header().held_share);
         header.warnings = parts.iter().flat_map(|part| part.reader.header().warnings.clone()).collect();
+        header.guesses = parts.iter().flat_map(|part| part.reader.header().guesses.clone()).collect();
         let clocks = || parts.iter().map(|part| part.reader.header().clock).filter(|clock| clock.zero.is_some());
         header.clock = clocks().find(|clock| clock.dated).or_else(|| clocks().next()).unwrap_or_default();
         let is_zoned = clocks().all(|clock| clock.utc_offset_s.is_some());

@@ -96,6 +96,14 @@ fn decoder<'a>(format: &[u8], data: &'a [u8]) -> hound::Result<WavReader<impl Re
         format[8..12].copy_from_slice(
             &u32::from_le_bytes([r0, r1, r2, r3]).wrapping_mul(u32::from(u16::from_le_bytes([a0, a1]))).to_le_bytes(),
         );
+        // Samples may have fewer bits than their containers. Reading those whole changes only the gain.
+        let bits = u16::from_le_bytes([a0, a1])
+            .checked_div(u16::from_le_bytes([format[2], format[3]]))
+            .unwrap_or(0)
+            .wrapping_mul(8)
+            .to_le_bytes();
+        format[14..16].copy_from_slice(&bits);
+        format.get_mut(18..20).into_iter().for_each(|valid_bits| valid_bits.copy_from_slice(&bits));
         // Only the extensible format has anything to say past these bytes.
         format.truncate(if [tag_low, tag_high] == [0xfe, 0xff] { FORMAT_BYTES } else { 16 });
     }

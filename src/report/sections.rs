@@ -88,6 +88,11 @@ fn recording(summary: &Summary, status: &Status) -> Section {
         (!summary.signals.is_empty())
             .then(|| ("Without signal", if gaps.is_empty() { "none".into() } else { gaps.join(", ") })),
     );
+    /// A sleep study has dozens.
+    const MOST_UNUSED: usize = 12;
+    let more = (summary.unused.len() > MOST_UNUSED).then(|| "and more".to_string());
+    let unused: Vec<String> = summary.unused.iter().take(MOST_UNUSED).cloned().chain(more).collect();
+    rows.extend((!unused.is_empty()).then(|| ("Not used", unused.join(", "))));
     rows.extend((summary.rejected_rows > 0).then(|| ("Rows skipped", summary.rejected_rows.to_string())));
     Section { title: "Recording", rows, trend: None }
 }
@@ -229,7 +234,7 @@ fn oxygen(summary: &OxygenSummary, clock: Clock) -> Section {
         format!("{}  {}", clock.label(episode.start_s), episode.describe(summary.mean_rso2_pct.is_some()))
     })));
     rows.extend(summary.mean_rso2_pct.map(|mean| ("rSO2", format!("mean {mean:.1} %"))));
-    rows.extend(summary.mean_pulse_bpm.map(|mean| ("Pulse", format!("mean {mean:.0} a minute, from the oximeter"))));
+    rows.extend(summary.mean_pulse_bpm.map(|mean| ("Pulse", format!("mean {mean:.0} a minute, from the device"))));
     Section { title: "Oxygen", rows, trend: Some(Vital::Spo2) }
 }
 

@@ -42,10 +42,12 @@ pub enum Kind {
     AbpSystolic,
     AbpDiastolic,
     AbpMean,
+    /// A list of beats, each sample with the interval that led to it.
+    Rr,
 }
 
 impl Kind {
-    pub const ALL: [Self; 27] = [
+    pub const ALL: [Self; 28] = [
         Self::RigFlow,
         Self::Flow,
         Self::Co2,
@@ -73,6 +75,7 @@ impl Kind {
         Self::AbpSystolic,
         Self::AbpDiastolic,
         Self::AbpMean,
+        Self::Rr,
     ];
 
     /// The word for flags and JSON, the label for people, and the unit.
@@ -100,6 +103,7 @@ impl Kind {
             Self::DeviceHeartRate => ("device_heart_rate", "Device heart rate", "bpm"),
             Self::DeviceBreathRate => ("device_breath_rate", "Device breath rate", "/min"),
             Self::Temperature => ("temperature", "Temperature", "degC"),
+            Self::Rr => ("rr", "RR", "ms"),
             Self::Etco2 => ("etco2", "Device EtCO2", "mmHg"),
             Self::AbpSystolic => ("abp_systolic", "Device ABP sys", "mmHg"),
             Self::AbpDiastolic => ("abp_diastolic", "Device ABP dia", "mmHg"),
@@ -202,6 +206,11 @@ impl Kind {
         self.is_stand_in() && wave.is_wave() && self.vital().is_some_and(|vital| wave.vitals().contains(&vital))
     }
 
+    /// Whether it is a number that devices give in whole units or tenths, and that is held against round thresholds.
+    pub const fn is_read_in_round_numbers(self) -> bool {
+        matches!(self, Self::Spo2 | Self::Rso2 | Self::SecondRso2 | Self::Pulse)
+    }
+
     /// Whether the shape matters, as opposed to a number that is logged now and then.
     pub const fn is_wave(self) -> bool {
         self.is_breathing() || self.is_ecg() || matches!(self, Self::Pleth | Self::Abp | Self::Cuff | Self::Sound)
@@ -217,6 +226,7 @@ impl Kind {
             Self::Etco2 => (1.0..=150.0).contains(&value),
             Self::AbpSystolic | Self::AbpDiastolic | Self::AbpMean => (-40.0..=360.0).contains(&value),
             Self::Temperature => (10.0..=50.0).contains(&value),
+            Self::Rr => (150.0..=4000.0).contains(&value),
             Self::Leak => (0.0..=1000.0).contains(&value),
             _ => value.abs() < LARGEST_SAMPLE,
         }

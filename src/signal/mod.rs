@@ -3,6 +3,7 @@
 mod alarm;
 mod block;
 mod clock;
+mod even_grid;
 mod event;
 mod kind;
 mod log;

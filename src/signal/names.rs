@@ -43,7 +43,7 @@ pub struct Choice {
 }
 
 impl Choice {
-    pub const KINDS: [Kind; 15] = [
+    pub const KINDS: [Kind; 16] = [
         Kind::Flow,
         Kind::Resp,
         Kind::Leak,
@@ -59,6 +59,7 @@ impl Choice {
         Kind::Co2,
         Kind::Etco2,
         Kind::Temperature,
+        Kind::Rr,
     ];
 
     pub fn kind(&self) -> Option<Kind> {
@@ -97,7 +98,7 @@ pub fn plain_unit(unit: &str) -> String {
         .replace(['µ', 'μ'], "u")
         .replace('₂', "2")
         .chars()
-        .filter(|c| !" []()_".contains(*c))
+        .filter(|c| !" []()_'".contains(*c))
         .collect();
     let spelling = match unit.as_str() {
         "lps" | "l/sec" | "ls" | "lsec" => "l/s",
@@ -111,6 +112,7 @@ pub fn plain_unit(unit: &str) -> String {
         "pct" | "percent" | "vol%" => "%",
         "°c" | "℃" | "celsius" => "degc",
         "torr" => "mmhg",
+        "volts" | "volt" => "v",
         other => other,
     };
     spelling.into()
@@ -156,15 +158,14 @@ pub fn recognise(name: &str, unit: &str) -> Option<(Kind, u8)> {
     let is_rate = has(&["rate", "hr", "rr", "bpm", "pr"]) || plain_unit(unit) == "bpm";
     Some(match () {
         () if has(&ABOUT) || holds(&["flowlim"]) => return None,
-        () if holds(&["rso2", "sto2", "scto2"]) || has(&["toi", "tsi", "nirs"]) => (Kind::Rso2, 0),
+        () if holds(&["rso2", "sto2", "scto2", "smo2"]) || has(&["toi", "tsi", "nirs"]) => (Kind::Rso2, 0),
         () if holds(&["spo2", "sao2", "sp02", "oxygenlevel", "oxygensat", "o2sat", "bloodoxygen"])
-            || joined == "oxygen"
-            || joined == "osat" =>
+            || ["oxygen", "osat", "sat", "saturation", "sättigung", "saturación"].contains(&joined.as_str()) =>
         {
             (Kind::Spo2, 0)
         }
         () if holds(&["pleth", "pulsewave"]) || has(&["ppg"]) => (Kind::Pleth, 0),
-        () if has(&["pulse", "pr", "pulserate"]) => (Kind::Pulse, 0),
+        () if has(&["pulse", "pr", "pulserate", "puls", "pouls", "pulso", "polso"]) => (Kind::Pulse, 0),
         () if holds(&["heartrate"]) || has(&["hr"]) || joined == "bpm" => (Kind::Pulse, 1),
         () if is_rate || holds(&["resprate"]) => return None,
         () if has(&["abp", "art", "ibp", "arterial"]) => match () {
@@ -178,9 +179,18 @@ pub fn recognise(name: &str, unit: &str) -> Option<(Kind, u8)> {
         () if has(&["temp", "temperature"]) && words.iter().all(|word| is_of_body_temperature(word)) => {
             (Kind::Temperature, 0)
         }
-        () if has(&["leak", "leaks", "leakage"]) => (Kind::Leak, 0),
+        () if has(&["leak", "leaks", "leakage", "leck", "leckage", "fuite", "fuites", "fuga", "fugas"]) => {
+            (Kind::Leak, 0)
+        }
         () if has(&["flow", "airflow"]) => (Kind::Flow, 0),
-        () if holds(&["maskpress"]) => (Kind::MaskPressure, 0),
+        () if holds(&["cannula", "nasalpres", "pnasal", "nasalflow", "cflow"])
+            || has(&["ptaf"])
+            || joined == "nasal" =>
+        {
+            (Kind::Flow, 1)
+        }
+        () if holds(&["thermist", "thermocouple", "oronasal"]) || has(&["therm", "thermo"]) => (Kind::Flow, 2),
+        () if holds(&["maskpres"]) => (Kind::MaskPressure, 0),
         () if has(&["cuff"]) => (Kind::Cuff, 0),
         () if has(&["sound", "korotkoff", "audio", "mic", "microphone", "stethoscope"]) => (Kind::Sound, 0),
         () if has(&["resp", "respiration", "respiratory", "breathing", "impedance"]) => (Kind::Resp, 0),
@@ -222,7 +232,8 @@ pub fn convert(kind: Kind, unit: &str) -> Option<(Kind, f32)> {
         (Kind::Flow, "l/min") => (kind, 1.0 / 60.0),
         (Kind::Flow, "ml/s") | (Kind::Ecg, "uv") | (Kind::Leak, "ml/min") => (kind, 1e-3),
         (Kind::Flow, "ml/min") => (kind, 1e-3 / 60.0),
-        (Kind::Flow, _) => (Kind::Resp, 1.0),
+        (Kind::Flow, _) | (Kind::Co2, "") => (Kind::Resp, 1.0),
+        (Kind::Rr, _) => return None,
         (Kind::Ecg, "v") => (kind, 1e3),
         (Kind::Ecg, _) => (Kind::RawEcg, 1.0),
         (Kind::Leak, "l/s") => (kind, 60.0),
@@ -259,6 +270,13 @@ mod tests {
             ("Oxygen Level", Kind::Spo2, 1.0),
             ("Pulse Rate(bpm)", Kind::Pulse, 1.0),
             ("cuff_mmhg", Kind::Cuff, 1.0),
+            ("Nasal Pressure (cmH2O)", Kind::Resp, 1.0),
+            ("CannulaFlow (L/s)", Kind::Flow, 1.0),
+            ("Saturation", Kind::Spo2, 1.0),
+            ("SmO2 Live", Kind::Rso2, 1.0),
+            ("Mask Pres (cmH2O)", Kind::MaskPressure, 1.0),
+            ("Fuites (L/s)", Kind::Leak, 60.0),
+            ("Pouls", Kind::Pulse, 1.0),
             ("CO2 (%)", Kind::Co2, 7.6),
             ("EtCO2 [kPa]", Kind::Etco2, 7.500_62),
             ("ART_SBP", Kind::AbpSystolic, 1.0),

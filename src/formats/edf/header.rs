@@ -143,6 +143,7 @@ fn part(
             if low != high && digital_low != digital_high && rate_hz.is_some() =>
         {
             let gain = (high - low) / (digital_high - digital_low);
+            header.signals[position].resolution = gain as f32;
             Content::Signal {
                 position,
                 gain,

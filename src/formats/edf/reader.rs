@@ -5,7 +5,7 @@ use super::{DURATION, END_OF_TEXT};
 use crate::formats::cursor::{Cursor, decode_text};
 use crate::formats::error::Result;
 use crate::formats::reader::{Header, Options, Reader};
-use crate::signal::{Block, Event, EventKind, Fault, FaultKind, Grid, Packet};
+use crate::signal::{Block, DAY_S, Event, EventKind, Fault, FaultKind, Grid, Packet};
 
 /// Short records are read together, up to this size.
 const BLOCK_BYTES: usize = 32_768;
@@ -28,12 +28,23 @@ struct Edf {
 }
 
 pub fn sniff(start: &[u8]) -> bool {
-    start.starts_with(b"\xffBIOSEMI")
+    // Some writers put other things in the version. The header's own length still gives it away.
+    let number = |at: usize, width: usize| decode_text(start.get(at..at + width)?).trim().parse::<usize>().ok();
+    let adds_up = number(184, 8).zip(number(252, 4)).is_some_and(|(bytes, signals)| bytes == 256 * (signals + 1));
+    (adds_up && !start[..256].contains(&b'\n'))
+        || start.starts_with(b"\xffBIOSEMI")
         || (start.starts_with(b"0       ") && !start.iter().take(168).any(|&byte| byte == b'\n'))
 }
 
 pub fn open(mut cursor: Cursor, _: &Options) -> Result<Box<dyn Reader>> {
     let (mut header, layout) = header::read(&mut cursor)?;
+    if layout.is_resmed && layout.record_s == DAY_S {
+        let cause = "this is a ResMed card's summary, with one record a day and no night in it";
+        return Err(cursor.error(
+            cause,
+            "The nights are in the DATALOG folder beside it: give that with --each, or the card's folder",
+        ));
+    }
     let has_samples = layout.records > 0 && layout.record_s > 0.0;
     let first_onset_s =
         if has_samples { layout.onset_s(&cursor.peek(layout.record_bytes)?).unwrap_or(0.0) } else { 0.0 };

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::io::{self, SeekFrom};
 
 use crate::formats::cursor::decode_text;
+use crate::signal::names;
 
 /// Separators in order of preference. A space stands for any run of blanks.
 pub const SEPARATORS: [u8; 5] = [b'\t', b';', b',', b'|', b' '];
@@ -77,6 +78,12 @@ pub fn is_no_value(cell: &str) -> bool {
     cell.chars().all(|c| "-–—.%".contains(c)) || NO_VALUE.iter().any(|marker| cell.eq_ignore_ascii_case(marker))
 }
 
+/// The unit that follows the number in a cell such as `72 bpm`, or nothing.
+pub fn unit_in(cell: &str) -> &str {
+    let unit = cell.trim_start_matches(|c: char| c.is_ascii_digit() || "+-−., ".contains(c));
+    if unit.len() < cell.len() && !unit.is_empty() && names::is_unit(unit) { unit } else { "" }
+}
+
 #[inline(always)]
 fn skip(rest: &mut &[u8], wanted: u8) -> bool {
     rest.strip_prefix(&[wanted]).map(|after| *rest = after).is_some()
@@ -137,6 +144,7 @@ impl Dialect {
             _ => c,
         };
         let text: String = cell.chars().map(narrow).collect();
+        let text = text.strip_suffix(unit_in(&text)).unwrap_or(&text);
         let text = text.trim_start_matches('\'').trim_end_matches('%').trim_end();
         let (whole, fraction) = text.split_once(char::from(self.decimal_mark)).unwrap_or((text, ""));
         let groups: Vec<&str> = whole.split([',', '.', ' ', '\u{a0}', '\u{202f}', '\'', '’']).collect();

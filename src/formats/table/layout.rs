@@ -1,8 +1,9 @@
 //! Finds the table within a file's first lines: its dialect, its headings and its first row.
 
-use super::dialect::{Dialect, SEPARATORS, Splitter, is_no_value};
+use super::dialect::{Dialect, SEPARATORS, Splitter, is_no_value, unit_in};
 use super::stamp::Stamp;
-use crate::signal::names;
+use crate::signal::Kind;
+use crate::signal::names::{self, Choice};
 
 /// A row of cells with its line number.
 pub type Row = (u64, Vec<String>);
@@ -22,6 +23,23 @@ pub struct Layout {
 }
 
 impl Layout {
+    /// The column that a user means by a name or a position.
+    pub fn position(&self, name: &str) -> Option<usize> {
+        let names: Vec<String> = (0..self.headings.len()).map(|column| self.name(column)).collect();
+        let columns = names.iter().zip(&self.headings).map(|(name, heading)| (name.as_str(), heading.1.as_str()));
+        Choice { kind: String::new(), name: name.into() }.position(columns)
+    }
+
+    /// The numbers in a column's first rows.
+    pub fn numbers(&self, column: usize) -> Vec<f64> {
+        self.rows.iter().filter_map(|row| self.dialect.number(row.1.get(column)?)).collect()
+    }
+
+    /// The kinds that the headings suggest.
+    pub fn kinds(&self) -> impl Iterator<Item = Kind> + '_ {
+        self.headings.iter().filter_map(|(name, unit)| Some(names::recognise(name, unit)?.0))
+    }
+
     /// What the user calls a column, whether or not it has a heading.
     pub fn name(&self, column: usize) -> String {
         let name = &self.headings[column].0;
@@ -137,7 +155,11 @@ pub fn find(lines: &[(u64, Vec<u8>)]) -> Option<Layout> {
         heading.map(|position| &rows[position])
     }
     .map_or(0, |row| row.0);
-    let headings = if headings.is_empty() { vec![Default::default(); width] } else { headings };
+    let mut headings = if headings.is_empty() { vec![Default::default(); width] } else { headings };
+    for (column, (_, unit)) in headings.iter_mut().enumerate().filter(|heading| heading.1.1.is_empty()) {
+        let mut units = rows[first..].iter().filter_map(|row| row.1.get(column)).map(|cell| unit_in(cell));
+        *unit = units.find(|unit| !unit.is_empty()).unwrap_or_default().into();
+    }
     Some(Layout { dialect, headings, last_heading_line, rows: rows.split_off(first) })
 }
 
@@ -149,9 +171,16 @@ fn headings(rows: &[Row], dialect: Dialect, width: usize) -> Vec<(String, String
             || cell.starts_with(['(', '['])
             || cell.contains("hh:")
             || cell.contains("HH:")
+            || cell == "no_units"
+    };
+    let is_unit_row = |names: &Row, units: &Row| {
+        let names_signal = names.1.iter().any(|name| names::recognise(name, "").is_some());
+        let has_unit = units.1.iter().any(|cell| names::is_unit(cell));
+        units.1.iter().all(is_unit)
+            || (names_signal && has_unit && 2 * units.1.iter().filter(|cell| is_unit(cell)).count() > units.1.len())
     };
     let (names, units) = match rows {
-        [.., names, units] if units.1.iter().all(is_unit) => (&names.1, units.1.as_slice()),
+        [.., names, units] if is_unit_row(names, units) => (&names.1, units.1.as_slice()),
         [.., names] => (&names.1, &[][..]),
         [] => return Vec::new(),
     };

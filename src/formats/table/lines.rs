@@ -39,6 +39,22 @@ impl Lines {
 
     /// Calls `each` with the number and bytes of every line in the next block. Says whether more follow.
     pub fn read(&mut self, mut each: impl FnMut(u64, &[u8])) -> Result<bool> {
+        let has_more = self.read_ended(&mut each)?;
+        if !has_more && let Some((number, line)) = self.take_unended() {
+            each(number, &line);
+        }
+        Ok(has_more)
+    }
+
+    /// Once all else is read: a last line that has no end.
+    pub fn take_unended(&mut self) -> Option<(u64, Vec<u8>)> {
+        let line = Some(std::mem::take(&mut self.partial)).filter(|line| !line.is_empty())?;
+        self.number += 1;
+        Some((self.number, line))
+    }
+
+    /// The same as [`Self::read`], without such a line.
+    pub fn read_ended(&mut self, mut each: impl FnMut(u64, &[u8])) -> Result<bool> {
         let (mut text, block) = (std::mem::take(&mut self.partial), self.cursor.take(BLOCK_BYTES)?);
         match self.wide {
             Some(encoding) => text.extend(encoding.decode_without_bom_handling(&block).0.bytes()),
@@ -60,10 +76,6 @@ impl Lines {
                 format!("line {} is longer than {LONGEST_LINE_BYTES} bytes", self.number + 1),
                 "A table needs one row on each line",
             ));
-        }
-        if !has_more && !self.partial.is_empty() {
-            self.number += 1;
-            each(self.number, &std::mem::take(&mut self.partial));
         }
         Ok(has_more)
     }

@@ -1,11 +1,13 @@
 //! Tables as people save them.
 
+mod clock;
 mod columns;
 mod date_order;
 mod dialect;
 mod invos;
 mod layout;
 mod lines;
+mod preamble;
 mod rig;
 mod rows;
 mod stamp;
@@ -15,6 +17,7 @@ use self::columns::Group;
 use self::dialect::Splitter;
 use self::layout::Layout;
 use self::lines::Lines;
+use self::preamble::Preamble;
 use self::rows::{Column, Rows};
 use self::time::Time;
 use super::capture;
@@ -22,7 +25,7 @@ use super::cursor::Cursor;
 use super::error::{Result, warning};
 use super::reader::{Header, MOST_SIGNALS, Options, Reader, SignalInfo};
 use crate::devices::venturi::{self, Rig};
-use crate::signal::{Clock, Kind, Packet, RowClock, count_of, names};
+use crate::signal::{Clock, Kind, Packet, RowClock, count_of};
 
 /// The layout is judged from this many lines, or bytes if that is less.
 const SAMPLE_LINES: usize = 1500;
@@ -63,29 +66,35 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
     }
     let mut header = Header::default();
     let options = &Options { date_order: options.date_order.or(invos::name_columns(&mut layout)), ..options.clone() };
-    let is_rig = rig::is_one(&layout, options);
-    let time = find_time(&lines, &layout, is_rig, options, &mut header)?;
-    if is_rig && !rig::is_in_order(&layout, &time.columns) {
-        return Err(cursor.error(
-            "the venturi's columns are not in their order",
-            "Put the time first, then the patient's p2, p1 in and p1 out, then the same of the CPAP side",
-        ));
+    let preamble = Preamble::of(&sample, &layout);
+    if preamble.name_columns(&mut layout) {
+        header.guesses.push("The names and units are from the lines above the table".into());
     }
+    let (is_rig, intervals) = (rig::is_one(&layout, options), clock::intervals(&layout, options));
+    let known = clock::Known { is_rig, stated_hz: preamble.rate_hz(), intervals };
+    let mut time = clock::choose(&cursor, &layout, &known, options, &mut header)?;
+    settle_dates(&lines, &layout, options, &mut time, &mut header)?;
     let mut columns: Vec<Column> = (0..layout.headings.len())
         .filter(|column| !time.columns.contains(column))
         .filter_map(|column| Column::new(&layout, column, is_rig))
         .collect();
+    if let Some((position, unit_s)) = intervals.filter(|_| options.time_column.is_none()) {
+        columns
+            .iter_mut()
+            .filter(|column| column.position == position)
+            .for_each(|column| column.hold_intervals(unit_s));
+    }
+    if is_rig && !rig::is_in_order(&layout, &time.columns) && rig::put_in_order(&layout, &mut columns).is_none() {
+        return Err(cursor.error(
+            "the venturi's columns are not in their order, and their names do not say which is which",
+            "Put the time first, then the patient's p2, p1 in and p1 out, then the same of the CPAP side",
+        ));
+    }
     columns.truncate(if is_rig { venturi::FIELDS - 1 } else { usize::MAX });
     header.signals = columns.iter().map(|column| column.info.clone()).collect();
     header.signals.extend([Kind::RigFlow, Kind::MaskPressure].into_iter().filter(|_| is_rig).map(SignalInfo::of_kind));
 
-    let clock = || {
-        options
-            .settings
-            .rate_hz
-            .filter(|_| time.is_counted())
-            .map_or_else(RowClock::default, |rate_hz| RowClock::with_step(1.0 / rate_hz))
-    };
+    let clock = || time.rate_hz().map_or_else(RowClock::default, |rate_hz| RowClock::with_step(1.0 / rate_hz));
     let is_sparse =
         |&signal: &usize| !is_rig && !time.is_counted() && columns::is_sparse(&layout, &time, columns[signal].position);
     let (sparse, dense): (Vec<usize>, Vec<usize>) = (0..header.signals.len()).partition(is_sparse);
@@ -107,36 +116,17 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
     Ok(Box::new(Table { rows: Rows::new(&layout, time, columns, groups, rig), header, lines }))
 }
 
-fn find_time(lines: &Lines, layout: &Layout, is_rig: bool, options: &Options, header: &mut Header) -> Result<Time> {
-    let (cursor, rate_hz) = (&lines.cursor, options.settings.rate_hz);
-    let chosen = options.settings.signals.iter().filter_map(names::Choice::kind);
-    let has_wave = is_rig
-        || chosen
-            .chain(layout.headings.iter().filter_map(|(name, unit)| Some(names::recognise(name, unit)?.0)))
-            .any(Kind::is_wave);
-    let Some(mut time) =
-        Time::find(layout, has_wave, is_rig || rate_hz.is_none()).or_else(|| rate_hz.map(Time::counted))
-    else {
-        return Err(cursor.error(
-            format!("line {}: no column holds a time that can be read", layout.rows[0].0),
-            "Write it as plain seconds or as 2026-12-31 23:59:59, or give the rows a second with --rate HZ",
-        ));
-    };
-    if rate_hz.is_some() && !time.is_counted() {
-        header.warnings.push(warning(&cursor.path, "the table has its own time, so --rate is not used"));
-    }
+fn settle_dates(lines: &Lines, layout: &Layout, options: &Options, time: &mut Time, header: &mut Header) -> Result<()> {
+    let cursor = &lines.cursor;
     header.warnings.extend(time.note.take().map(|note| warning(&cursor.path, note)));
-    match options
-        .date_order
-        .map_or_else(|| date_order::settle(lines.clone(), layout, &time), |order| Ok(Some(order)))?
-    {
+    match options.date_order.map_or_else(|| date_order::settle(lines.clone(), layout, time), |order| Ok(Some(order)))? {
         Some(order) => time.order = order,
         None => {
             header.has_ambiguous_date = true;
             header.warnings.push(warning(&cursor.path, "the dates are ambiguous, day first or month first, so the start date is unknown; settle it with --date-order dmy or mdy"));
         }
     }
-    Ok(time)
+    Ok(())
 }
 
 impl Reader for Table {
@@ -150,8 +140,11 @@ impl Reader for Table {
 
     fn read(&mut self, out: &mut Vec<Packet<usize>>) -> Result<Option<f64>> {
         let mut splitter = Splitter::new(self.rows.dialect.separator);
-        let has_more = self.lines.read(|number, line| self.rows.push(number, line, &mut splitter, out))?;
+        let has_more = self.lines.read_ended(|number, line| self.rows.push(number, line, &mut splitter, out))?;
         if !has_more {
+            if let Some((number, line)) = self.lines.take_unended() {
+                self.rows.push_unended(number, &line, &mut splitter, out);
+            }
             out.extend(self.rows.finish().map(|text| Packet::Warning(warning(&self.lines.cursor.path, text))));
         }
         let until_s = self.rows.drain(out);

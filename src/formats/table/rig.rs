@@ -1,6 +1,7 @@
 //! Tells the venturi rig's table from any other.
 
 use super::layout::Layout;
+use super::rows::Column;
 use crate::devices::venturi::{DEVICE, FIELDS};
 use crate::formats::reader::Options;
 use crate::signal::names::{self, Choice};
@@ -23,9 +24,7 @@ pub fn is_one(layout: &Layout, options: &Options) -> bool {
     }
     let names_taps =
         ["p1", "p2"].iter().all(|tap| layout.headings.iter().filter(|heading| has_word(heading, tap)).count() >= 2);
-    let names: Vec<String> = (0..layout.headings.len()).map(|column| layout.name(column)).collect();
-    let columns = names.iter().zip(&layout.headings).map(|(name, heading)| (name.as_str(), heading.1.as_str()));
-    let is_chosen = |choice: &Choice| choice.position(columns.clone()).is_some();
+    let is_chosen = |choice: &Choice| layout.position(&choice.name).is_some();
     !names_other && (names_taps || (has_counts(layout) && !options.settings.signals.iter().any(is_chosen)))
 }
 
@@ -47,4 +46,20 @@ pub fn is_in_order(layout: &Layout, time_columns: &[usize]) -> bool {
     let misplaced: [&[&str]; 3] = [&["p1", "v2", "cpap"], &["p2", "exp", "out"], &["p2", "ins", "in"]];
     last_time.is_none_or(|column| column < time_columns.len())
         && !counts.zip(misplaced).any(|(heading, words)| words.iter().any(|word| has_word(heading, word)))
+}
+
+/// Moves the patient's three columns to the front, if the headings name each of them once.
+pub fn put_in_order(layout: &Layout, columns: &mut [Column]) -> Option<()> {
+    let roles: [(&str, &[&str]); 3] = [("p2", &[]), ("p1", &["ins", "in", "insp"]), ("p1", &["exp", "out"])];
+    for (place, (tap, directions)) in roles.into_iter().enumerate() {
+        let fits = |column: &Column| {
+            let has = |word: &&str| has_word(&layout.headings[column.position], word);
+            has(&tap) && !["v2", "cpap"].iter().any(has) && (directions.is_empty() || directions.iter().any(has))
+        };
+        let found =
+            columns.iter().position(fits).filter(|_| columns.iter().filter(|column| fits(column)).count() == 1)?;
+        columns.get(place)?;
+        columns.swap(place, found);
+    }
+    Some(())
 }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::columns::Group;
-use super::dialect::{Dialect, Splitter, is_no_value};
+use super::dialect::{Dialect, Splitter, is_no_value, unit_in};
 use super::layout::{Layout, is_blank};
 use super::time::Time;
 use crate::devices::venturi::{self, Rig};
@@ -21,6 +21,8 @@ pub struct Column {
     pub info: SignalInfo,
     /// Whether a value up to 1 is a fraction, where percent is meant.
     is_fraction: bool,
+    /// To the unit in `info`.
+    scale: f64,
 }
 
 impl Column {
@@ -45,11 +47,22 @@ impl Column {
                 ..SignalInfo::new(&name, if is_fraction && readings().count() > 0 { "%" } else { unit }, None)
             },
             is_fraction,
+            scale: 1.0,
         })
     }
 
+    /// Makes it a list of beat intervals, which are written in a unit of so many seconds.
+    pub fn hold_intervals(&mut self, unit_s: f64) {
+        (self.info.known, self.info.unit, self.scale) = (Some(Kind::Rr), Kind::Rr.unit().into(), 1e3 * unit_s);
+    }
+
+    fn has_other_unit(&self, cell: &str) -> bool {
+        let unit = unit_in(cell);
+        !unit.is_empty() && self.scale == 1.0 && names::plain_unit(unit) != names::plain_unit(&self.info.unit)
+    }
+
     fn value(&self, number: f64) -> f32 {
-        (if self.is_fraction && number <= 1.0 && number > 0.0 { 100.0 * number } else { number }) as f32
+        (if self.is_fraction && number <= 1.0 && number > 0.0 { 100.0 * number } else { self.scale * number }) as f32
     }
 }
 
@@ -70,6 +83,11 @@ pub struct Rows {
     /// Rows of text, which are a footer unless more data follows.
     footer: Vec<u64>,
     last_s: f64,
+    /// Whether nearly every row has every cell, and whether an empty line is a row.
+    is_full: bool,
+    has_empty_rows: bool,
+    /// Rows without a value since the last one with. `None` before the first.
+    empty_rows: Option<u64>,
 }
 
 impl Rows {
@@ -77,7 +95,13 @@ impl Rows {
         let values = vec![0.0; columns.len() + 2 * usize::from(rig.is_some())];
         let wanted = (0..columns.len()).collect();
         let (dialect, last_heading_line, width) = (layout.dialect, layout.last_heading_line, layout.headings.len());
+        let is_mostly = |count: usize| 10 * count >= 9 * layout.rows.len().saturating_sub(1);
+        let is_single_spaced = 2 * layout.rows.windows(2).filter(|pair| pair[1].0 == pair[0].0 + 1).count()
+            >= layout.rows.len().saturating_sub(1);
         Self {
+            is_full: is_mostly(layout.rows.iter().filter(|row| row.1.len() >= width).count()),
+            has_empty_rows: width == 1 && is_single_spaced,
+            empty_rows: None,
             dialect,
             last_heading_line,
             width,
@@ -104,6 +128,14 @@ impl Rows {
         if number <= self.last_heading_line {
             return;
         }
+        if self.time.is_counted() && self.is_empty_row(line) {
+            self.empty_rows = self.empty_rows.map(|rows| rows + 1);
+            return;
+        }
+        if let Some(rows @ 1..) = self.empty_rows {
+            self.time.skip(rows);
+            self.empty_rows = Some(0);
+        }
         let is_plain = self.time.is_numeric() && self.dialect.plain_numbers(line, &mut self.numbers);
         let outcome = if is_plain {
             let time_s = self.time.of_numbers(|column| Some(self.numbers[column]));
@@ -116,6 +148,36 @@ impl Rows {
         if let Err(cause) = outcome {
             self.fault(FaultKind::RejectedRow, format!("line {number}: {cause}"), out);
         }
+    }
+
+    /// Whether a line stands for a sample that is missing.
+    fn is_empty_row(&self, line: &[u8]) -> bool {
+        let has_cells = line.contains(&b'"')
+            || (self.width > 1 && self.dialect.separator != b' ' && line.contains(&self.dialect.separator));
+        line.iter().all(|&byte| byte == self.dialect.separator || b"\" ".contains(&byte))
+            && (has_cells || self.has_empty_rows)
+    }
+
+    /// Takes a last line without an end, unless its writer plainly died within it.
+    pub fn push_unended(&mut self, number: u64, line: &[u8], splitter: &mut Splitter, out: &mut Vec<Packet<usize>>) {
+        /// A number that has lost a digit is about a tenth of the one before.
+        const CUT_SHARE: f32 = 0.2;
+        let cells = splitter.split(line);
+        let last = cells.last().and_then(|cell| self.dialect.number(cell));
+        let has_lost_digit = |&signal: &usize| {
+            let column = &self.columns[signal];
+            let is_number =
+                names::recognise(&column.info.name, "").is_some_and(|found| found.0.is_read_in_round_numbers());
+            is_number
+                && column.position + 1 == cells.len()
+                && last.is_some_and(|last| column.value(last) < CUT_SHARE * self.values[signal])
+        };
+        let has_lost_cells = self.is_full && cells.len() < self.width && last.is_some();
+        if self.rig.is_none() && self.empty_rows.is_some() && (has_lost_cells || self.wanted.iter().any(has_lost_digit))
+        {
+            return self.fault(FaultKind::RejectedRow, format!("line {number}: the file ends within it"), out);
+        }
+        self.push(number, line, splitter, out);
     }
 
     fn push_cells(&mut self, number: u64, cells: &[Cow<'_, str>], out: &mut Vec<Packet<usize>>) -> Result<(), String> {
@@ -136,8 +198,13 @@ impl Rows {
         let is_summary = || {
             label().is_some_and(|label| names::words(label).iter().any(|word| SUMMARY_WORDS.contains(&word.as_str())))
         };
-        let time_s =
-            if self.time.is_counted() && is_summary() { None } else { self.time.of_cells(cells, self.dialect) };
+        // Such as a ventilator's mark for a breath.
+        let is_remark = || self.width > 1 && label().is_some() && self.numbers.iter().all(|number| number.is_nan());
+        let time_s = if self.time.is_counted() && (is_summary() || is_remark()) {
+            None
+        } else {
+            self.time.of_cells(cells, self.dialect)
+        };
         let Some(time_s) = time_s else {
             let is_text = label().is_some()
                 && (2 * self.numbers.iter().filter(|number| !number.is_nan()).count() <= self.width || is_summary());
@@ -147,7 +214,8 @@ impl Rows {
             }
             return Err("the time cannot be read".into());
         };
-        let filled = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
+        let filled =
+            cells.iter().rposition(|cell| !cell.is_empty() && !cell.starts_with('#')).map_or(0, |last| last + 1);
         let is_short = self.rig.is_some() && self.columns.last().is_some_and(|last| cells.len() <= last.position);
         if filled > self.width || is_short {
             return Err(format!("{} fields where {} belong", cells.len(), self.width));
@@ -166,8 +234,9 @@ impl Rows {
         out: &mut Vec<Packet<usize>>,
     ) -> Result<(), String> {
         if let Some(rig) = &self.rig {
-            let first = self.columns.first().map_or(0, |column| column.position);
-            let measured = rig.measure(&self.numbers[first..first + self.columns.len()])?;
+            let mut counts = [0.0; venturi::FIELDS - 1];
+            counts.iter_mut().zip(&self.columns).for_each(|(count, column)| *count = self.numbers[column.position]);
+            let measured = rig.measure(&counts[..self.columns.len()])?;
             if let [.., flow_lps, mask_cmh2o] = &mut self.values[..] {
                 (*flow_lps, *mask_cmh2o) = (measured.flow_lps, measured.mask_cmh2o);
             }
@@ -179,6 +248,9 @@ impl Rows {
         for &signal in &self.wanted {
             let (column, value) = (&self.columns[signal], &mut self.values[signal]);
             *value = column.value(self.numbers[column.position]);
+            if cell(column).is_some_and(|text| column.has_other_unit(text)) {
+                *value = f32::NAN;
+            }
             if let Some(text) = cell(column).filter(|text| value.is_nan() && !is_no_value(text)) {
                 let detail = format!(
                     "line {line}: `{}` in {} is not a number",
@@ -193,7 +265,7 @@ impl Rows {
                 group.push(time_s, line, &self.values);
             }
         }
-        self.last_s = time_s;
+        (self.last_s, self.empty_rows) = (time_s, Some(0));
         if !self.footer.is_empty() {
             for line in std::mem::take(&mut self.footer) {
                 self.fault(FaultKind::RejectedRow, format!("line {line}: the time cannot be read"), out);

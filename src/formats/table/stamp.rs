@@ -54,7 +54,8 @@ fn digits<'a>(text: &mut &'a str) -> &'a str {
 
 impl Stamp {
     /// Reads a date, a time or both, in either order.
-    pub fn parse(mut text: &str) -> Option<Self> {
+    pub fn parse(text: &str) -> Option<Self> {
+        let mut text = text.trim_matches(['\'', '[', ']']);
         let (mut stamp, mut numbers, mut count, mut month, mut has_dots) =
             (Self::default(), [(0, 0); 3], 0, None, false);
         while let Some(first) = text.bytes().next() {

@@ -23,6 +23,10 @@ const SERIAL_DAYS: std::ops::Range<f64> = 30_000.0..60_000.0;
 const LONGEST_SERIAL_STEP_DAYS: f64 = 7e-4;
 /// Whole-number steps from this size up are milliseconds, whatever the signal.
 const MILLISECOND_STEP: f64 = 200.0;
+/// No wave has a longer step, so one that seems to is in a smaller unit.
+const LONGEST_WAVE_STEP_S: f64 = 0.55;
+/// Stamps that are this far ahead of the sum of the intervals show lost beats.
+const LOST_BEATS_S: f64 = 4.0;
 const PART_NAMES: [&[&str]; 7] = [
     &["year", "yyyy"],
     &["month"],
@@ -33,7 +37,7 @@ const PART_NAMES: [&[&str]; 7] = [
     &["millisecond", "milliseconds", "ms"],
 ];
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 enum Form {
     /// Seconds are `scale * number + offset_s`.
     Number { scale: f64, offset_s: f64 },
@@ -43,6 +47,8 @@ enum Form {
     Parts(Vec<usize>),
     /// No time: rows come at a rate that the user gave.
     Count { rate_hz: f64 },
+    /// Each row is a beat, and its column holds the time since the last. Stamps, if any, show the gaps.
+    Intervals { column: usize, unit_s: f64, stamps: Option<Box<Time>> },
 }
 
 #[derive(Clone, Debug)]
@@ -60,6 +66,11 @@ pub struct Time {
     /// The last row's time on the wall, and the step that led to it.
     last: (f64, f64),
     pub note: Option<String>,
+    /// Whether its unit is a guess, and whether its heading calls it a time.
+    pub is_guessed: bool,
+    pub is_named: bool,
+    /// Whether `clock` is another column's.
+    is_set: bool,
 }
 
 fn is_time_name(name: &str) -> bool {
@@ -87,6 +98,9 @@ impl Time {
             rows: 0,
             last: (f64::NAN, 0.0),
             note: None,
+            is_guessed: false,
+            is_named: true,
+            is_set: false,
         }
     }
 
@@ -97,14 +111,42 @@ impl Time {
     /// `has_wave` says that some column needs many samples a second. With `may_guess`, an unnamed
     /// first column that only rises is time.
     pub fn find(layout: &Layout, has_wave: bool, may_guess: bool) -> Option<Self> {
-        Self::from_parts(layout).or_else(|| Self::from_stamps(layout)).or_else(|| {
-            let named = (0..layout.headings.len()).filter(|&column| is_time_name(&layout.headings[column].0));
-            let unnamed = Some(0).filter(|_| {
-                may_guess && layout.headings.len() > 1 && names::recognise(&layout.headings[0].0, "").is_none()
-            });
-            let mut candidates = named.map(|column| (column, true)).chain(unnamed.map(|column| (column, false)));
-            candidates.find_map(|(column, is_named)| Self::from_numbers(layout, column, is_named, has_wave))
-        })
+        let unnamed = || {
+            let is_free =
+                may_guess && layout.headings.len() > 1 && names::recognise(&layout.headings[0].0, "").is_none();
+            is_free.then(|| Self::from_numbers(layout, 0, false, has_wave)).flatten()
+        };
+        let of_stamps = || Self::from_stamps(layout, 0..layout.headings.len());
+        Self::from_parts(layout).or_else(of_stamps).or_else(|| Self::named(layout, has_wave).next()).or_else(unnamed)
+    }
+
+    /// The columns of numbers whose headings call them a time.
+    pub fn named(layout: &Layout, has_wave: bool) -> impl Iterator<Item = Self> {
+        let columns = (0..layout.headings.len()).filter(|&column| is_time_name(&layout.headings[column].0));
+        columns.filter_map(move |column| Self::from_numbers(layout, column, true, has_wave))
+    }
+
+    pub fn in_column(layout: &Layout, column: usize, has_wave: bool) -> Option<Self> {
+        Self::from_stamps(layout, column..column + 1).or_else(|| Self::from_numbers(layout, column, true, has_wave))
+    }
+
+    pub fn of_intervals(column: usize, unit_s: f64, stamps: Option<Self>) -> Self {
+        let columns = stamps.as_ref().map(|stamps| stamps.columns.clone()).unwrap_or_default();
+        Self::new(columns, Form::Intervals { column, unit_s, stamps: stamps.map(Box::new) })
+    }
+
+    /// This column of numbers, starting where another time does and on its clock.
+    pub fn set_by(mut self, other: &Self, layout: &Layout) -> Option<Self> {
+        let (mut other, first) = (other.clone(), &layout.rows[0].1);
+        let Form::Number { scale, offset_s } = &mut self.form else { return None };
+        *offset_s =
+            other.of_cells(first, layout.dialect)? - *scale * layout.dialect.number(first.get(self.columns[0])?)?;
+        Some(Self { clock: other.clock, is_set: true, ..self })
+    }
+
+    /// Passes over rows that have no values, where rows are counted.
+    pub const fn skip(&mut self, rows: u64) {
+        self.rows += rows;
     }
 
     fn from_parts(layout: &Layout) -> Option<Self> {
@@ -116,7 +158,7 @@ impl Time {
         (parts.contains(&3) && parts.contains(&4)).then(|| Self::new(columns, Form::Parts(parts)))
     }
 
-    fn from_stamps(layout: &Layout) -> Option<Self> {
+    fn from_stamps(layout: &Layout, columns: std::ops::Range<usize>) -> Option<Self> {
         let sample = &layout.rows[..layout.rows.len().min(100)];
         let stamps = |column: usize| {
             sample.iter().filter_map(move |row| {
@@ -127,7 +169,7 @@ impl Time {
             })
         };
         let find = |test: fn(&Stamp) -> bool| {
-            (0..layout.headings.len()).find(|&column| 2 * stamps(column).filter(test).count() > sample.len())
+            columns.clone().find(|&column| 2 * stamps(column).filter(test).count() > sample.len())
         };
         let time = find(|stamp| stamp.time_s.is_some() && stamp.date.is_some())
             .or_else(|| find(|stamp| stamp.time_s.is_some()))?;
@@ -145,13 +187,17 @@ impl Time {
     }
 
     fn from_numbers(layout: &Layout, column: usize, is_named: bool, has_wave: bool) -> Option<Self> {
-        let numbers: Vec<f64> =
-            layout.rows.iter().filter_map(|row| layout.dialect.number(row.1.get(column)?)).collect();
+        let numbers = layout.numbers(column);
         let steps = || numbers.windows(2).map(|pair| pair[1] - pair[0]);
         let step = f64::from(median(steps().filter(|&step| step > 0.0).map(|step| step as f32)).unwrap_or(1.0));
         let is_steady = steps().filter(|other| (other / step - 1.0).abs() < 0.6).count() * 10
             >= 9 * numbers.len().saturating_sub(1);
         let is_whole = numbers.iter().all(|number| number.fract() == 0.0);
+        let (rises, falls) = (steps().filter(|&step| step > 0.0).count(), steps().filter(|&step| step < 0.0).count());
+        // Whatever its heading, a column that swings is a signal.
+        if falls > 2 && 2 * falls > rises {
+            return None;
+        }
         // A column that counts 0, 1, 2 numbers the rows, and says nothing of their rate.
         if 2 * numbers.len() <= layout.rows.len() || (!is_named && (!is_steady || (is_whole && step == 1.0))) {
             return None;
@@ -173,16 +219,27 @@ impl Time {
         } else if stated.is_none() && SERIAL_DAYS.contains(&typical) && step < LONGEST_SERIAL_STEP_DAYS {
             (time.form, time.clock.dated) = (Form::Number { scale: DAY_S, offset_s: -SERIAL_EPOCH_DAYS * DAY_S }, true);
         } else if stated.is_none()
-            && is_whole
-            && (has_wave || step >= MILLISECOND_STEP)
+            && ((has_wave && step > LONGEST_WAVE_STEP_S) || (is_whole && step >= MILLISECOND_STEP))
             && steps().filter(|&step| step == 0.0).count() * 2 < numbers.len()
         {
-            time.form = Form::Number { scale: 1e-3, offset_s: 0.0 };
+            let (scale, unit) = if has_wave && step > 1e3 * LONGEST_WAVE_STEP_S {
+                (1e-6, "microseconds")
+            } else {
+                (1e-3, "milliseconds")
+            };
+            time.form = Form::Number { scale, offset_s: 0.0 };
             time.note = Some(format!(
-                "the time column has no unit and steps by {step}, so it is read as milliseconds; put the unit in its heading to be sure"
+                "the time column has no unit and steps by {}, so it is read as {unit}; put the unit in its heading, or give --rate",
+                step as f32
             ));
         }
+        (time.is_guessed, time.is_named) = (stated.is_none() && !time.clock.dated, is_named);
         Some(time)
+    }
+
+    /// The rate, where rows are counted.
+    pub const fn rate_hz(&self) -> Option<f64> {
+        if let Form::Count { rate_hz } = self.form { Some(rate_hz) } else { None }
     }
 
     pub const fn is_counted(&self) -> bool {
@@ -191,7 +248,7 @@ impl Time {
 
     /// Whether a row of plain numbers holds its time.
     pub const fn is_numeric(&self) -> bool {
-        !matches!(self.form, Form::Stamps { .. })
+        !matches!(self.form, Form::Stamps { .. } | Form::Intervals { .. })
     }
 
     /// The stamp that a row's time cells make together.
@@ -210,6 +267,16 @@ impl Time {
     }
 
     pub fn of_cells(&mut self, cells: &[impl AsRef<str>], dialect: Dialect) -> Option<f64> {
+        if let Form::Intervals { column, unit_s, stamps } = &mut self.form {
+            let interval_s =
+                *unit_s * dialect.number(cells.get(*column)?.as_ref()).filter(|&interval| interval > 0.0)?;
+            let stamp_s = stamps.as_mut().and_then(|stamps| stamps.of_cells(cells, dialect));
+            self.clock = stamps.as_ref().map_or(self.clock, |stamps| stamps.clock);
+            let beat_s =
+                Some(self.last.0 + interval_s).filter(|beat_s| stamp_s.unwrap_or(*beat_s) - beat_s < LOST_BEATS_S);
+            self.last.0 = beat_s.or(stamp_s).unwrap_or(0.0);
+            return Some(self.last.0).filter(|time_s| time_s.abs() < LATEST_S);
+        }
         let Form::Stamps { is_minutes_and_seconds } = self.form else {
             return self.of_numbers(|column| dialect.number(cells.get(column)?.as_ref()));
         };
@@ -217,7 +284,7 @@ impl Time {
         // A spreadsheet drops the time at midnight.
         let time_s = stamp.time_s.unwrap_or(0.0);
         if is_minutes_and_seconds {
-            return Some(self.past_midnight(time_s / 60.0, 3600.0));
+            return Some(self.past_midnight(if stamp.is_short { time_s / 60.0 } else { time_s }, 3600.0));
         }
         self.on_clock(stamp.date, time_s, stamp.utc_offset_s)
     }
@@ -228,7 +295,7 @@ impl Time {
             Form::Number { scale, offset_s } => {
                 let time_s =
                     Some(number(self.columns[0])? * scale + offset_s).filter(|time_s| time_s.abs() < LATEST_S)?;
-                if !self.clock.dated {
+                if !self.clock.dated || self.is_set {
                     return Some(time_s);
                 }
                 let precision = if *scale == DAY_S { 1e3 } else { 1e6 };
@@ -258,7 +325,7 @@ impl Time {
                     .sum();
                 self.on_clock(date, time_s, None)
             }
-            Form::Stamps { .. } => None,
+            Form::Stamps { .. } | Form::Intervals { .. } => None,
         }
     }
 

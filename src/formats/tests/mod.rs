@@ -1,5 +1,6 @@
 mod binary;
 mod clocks;
+mod exports;
 mod recordings;
 mod tables;
 mod vital;

@@ -165,12 +165,10 @@ fn flags_for_one_file_leave_the_venturi_file_and_its_neighbour_as_they_are() {
 }
 
 #[test]
-fn venturi_columns_that_were_moved_are_refused() {
-    for heading in [
-        "Time,V1-P1-Ins,V1-P2,V1-P1-Exp,V2-P2,V2-P1,V2-P1",
-        "Time,V1-P2,V1-P1-Exp,V1-P1-Ins,V2-P2,V2-P1,V2-P1",
-        "a,b,c,d,e,f,Time",
-    ] {
+fn venturi_columns_that_were_moved_are_refused_unless_their_names_tell_them_apart() {
+    for heading in
+        ["Time,V1-P1,V1-P2,V1-P1,V2-P2,V2-P1,V2-P1", "Time,P2,P1-Exp,P1-Ins,P2,P1-Ins,P1-Exp", "a,b,c,d,e,f,Time"]
+    {
         assert!(refusal(format!("{heading}\n{}", rig_rows(50).join("\n"))).contains("not in their order"), "{heading}");
     }
 }

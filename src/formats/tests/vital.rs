@@ -1,8 +1,4 @@
-use std::io::Write;
-
-use flate2::Compression;
-use flate2::write::GzEncoder;
-
+use super::exports::gzipped as packed;
 use super::*;
 
 /// 2026-03-01 12:00 UTC.
@@ -43,12 +39,6 @@ fn wave(id: u8, time_s: f64, counts: &[u16]) -> Vec<u8> {
 
 fn unpacked(packets: &[Vec<u8>]) -> Vec<u8> {
     [b"VITA\x03\0\0\0\x02\0\xc4\xff".to_vec(), packets.concat()].concat()
-}
-
-fn packed(bytes: &[u8]) -> Vec<u8> {
-    let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
-    encoder.write_all(bytes).unwrap();
-    encoder.finish().unwrap()
 }
 
 fn sample() -> Vec<u8> {

@@ -13,7 +13,6 @@ use self::outline::{DISORDER_S, Outline, Stretch};
 use self::packets::{Content, Packets, RECORD, Record, Track};
 use super::cursor::Cursor;
 use super::error::{Result, warning};
-use super::gzip;
 use super::reader::{Header, Options, Reader};
 use crate::signal::{Block, Clock, Event, EventKind, Grid, Packet, Slot};
 
@@ -49,7 +48,7 @@ struct Vital {
 }
 
 pub fn sniff(start: &[u8]) -> bool {
-    start.starts_with(b"VITA\x03\0\0\0") || gzip::holds(start, SIGNATURE)
+    start.starts_with(SIGNATURE) && start.get(5..8) == Some(&[0; 3])
 }
 
 /// Moves the cursor to the first packet, and returns the zone's offset from UTC in seconds.
@@ -69,9 +68,7 @@ fn read_header(cursor: &mut Cursor) -> Result<i32> {
     }
 }
 
-pub fn open(packed: Cursor, _: &Options) -> Result<Box<dyn Reader>> {
-    let (mut cursor, fault) =
-        if packed.peek(SIGNATURE.len())? == SIGNATURE { (packed, None) } else { gzip::unpack(&packed)? };
+pub fn open(mut cursor: Cursor, _: &Options) -> Result<Box<dyn Reader>> {
     let utc_offset_s = read_header(&mut cursor)?;
     let mut packets = Packets::new(cursor.clone());
     let outline = Outline::of(&mut packets)?;
@@ -85,7 +82,7 @@ pub fn open(packed: Cursor, _: &Options) -> Result<Box<dyn Reader>> {
         end_s: Some(end_s - zero_s),
         ..Header::default()
     };
-    if fault.is_some() || packets.cursor.remaining() > 0 {
+    if packets.cursor.remaining() > 0 {
         let text =
             format!("it is cut short or damaged, and is read up to byte {} of its content", packets.cursor.position);
         header.warnings.push(warning(&cursor.path, text));

@@ -77,8 +77,9 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
         .find(|segment| segment.0 != "~")
         .map(|segment| record.segment(&segment.0))
         .transpose()?;
-    let describe = |signal: &header::Signal| {
-        SignalInfo::new(&signal.name, &signal.unit, Some(record.rate_hz * signal.per_frame as f64))
+    let describe = |signal: &header::Signal| SignalInfo {
+        resolution: (1.0 / signal.gain) as f32,
+        ..SignalInfo::new(&signal.name, &signal.unit, Some(record.rate_hz * signal.per_frame as f64))
     };
     let mut header = Header {
         signals: listing.as_ref().unwrap_or(&record).signals.iter().map(describe).collect(),

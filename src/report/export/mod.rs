@@ -33,8 +33,8 @@ pub struct Export {
     pub events: Vec<Event>,
 }
 
-fn is_valid(route: Option<(Kind, f32)>, value: f32) -> bool {
-    value.is_finite() && route.is_none_or(|(kind, scale)| kind.is_plausible(value * scale))
+fn is_valid(info: &SignalInfo, route: Option<(Kind, f32)>, value: f32) -> bool {
+    value.is_finite() && route.is_none_or(|route| route.0.is_plausible(info.value_as(route, value)))
 }
 
 impl Export {
@@ -44,7 +44,11 @@ impl Export {
         mut events: Vec<Event>,
         (from_s, to_s): (f64, f64),
     ) -> Result<Option<Self>, InputError> {
-        let surveys = survey(source.reader(), |signal, value| is_valid(source.routes[signal], value), drop)?;
+        let surveys = survey(
+            source.reader(),
+            |signal, value| is_valid(&source.header().signals[signal], source.routes[signal], value),
+            drop,
+        )?;
         let column = |(position, (info, survey)): (usize, (&SignalInfo, Survey))| Column {
             info: info.clone(),
             survey,
@@ -115,7 +119,7 @@ impl Column {
         self.queue
             .front()
             .map(|block| block.values[self.taken])
-            .filter(|&value| is_valid(self.route, value))
+            .filter(|&value| is_valid(&self.info, self.route, value))
             .unwrap_or(f32::NAN)
     }
 

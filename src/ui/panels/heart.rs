@@ -23,7 +23,7 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
         trend::draw_recent(frame, wave_area, Vital::HeartRate);
     } else {
         let inner = frame.boxed(wave_area, "ECG", HEART, "");
-        frame.text_centred(inner, "beats come from the annotation file", FAINT);
+        frame.text_centred(inner, "the file gives beats and no wave", FAINT);
     }
     let mut details = status.heart.as_ref().map(|heart| rhythm(status, heart)).unwrap_or_default();
     let mut variability = status.heart.as_ref().map(variability).unwrap_or_default();

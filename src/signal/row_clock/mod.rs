@@ -1,5 +1,6 @@
 //! Puts time-stamped rows on a grid, despite rounding, holes and a clock that steps.
 
+use super::even_grid::EvenGrid;
 use super::{Fault, FaultKind, Grid, Slot};
 
 /// Changes of stamp that settle the step. A slow stream makes do with the smaller number once
@@ -10,6 +11,14 @@ const WARM_UP_S: f64 = 1.0;
 /// A live stream that logs a number now and then cannot wait for even those.
 const LIVE_CHANGES: usize = 2;
 const LIVE_WARM_UP_S: f64 = 1.9;
+/// A file can wait for this many rows or this long, over which uneven stamps show their mean pace.
+const FILE_WARM_UP: (usize, f64) = (1500, 30.0);
+/// Stamps are uneven when more than this share of the rows, and this many, miss the grid and are no lost samples.
+const UNEVEN_SHARE: f64 = 0.01;
+const FEWEST_UNEVEN: usize = 4;
+/// A change of stamp this close to a whole number of steps is lost samples.
+const WHOLE_STEPS: f64 = 0.3;
+const BURSTY_STEPS: f64 = 1.3;
 /// Bounds the rows held when the stamp never changes.
 const MOST_WARM_UP_ROWS: usize = 20_000;
 /// Rows this far apart are logged numbers, which keep their exact stamps.
@@ -52,6 +61,8 @@ struct Pace {
     odd: (f64, usize),
     /// Rows in a row that have had the stamp of the one before.
     repeats: u32,
+    /// Takes over where the stamps are uneven.
+    even: Option<EvenGrid>,
 }
 
 impl<T> Default for RowClock<T> {
@@ -119,6 +130,11 @@ impl<T> RowClock<T> {
     }
 
     fn is_warm(&self) -> bool {
+        let held_s =
+            self.waiting.last().zip(self.waiting.first()).map_or(0.0, |(last, first)| last.stamp_s - first.stamp_s);
+        if !self.is_live && self.waiting.len() < FILE_WARM_UP.0 && held_s.abs() < FILE_WARM_UP.1 {
+            return false;
+        }
         let changes = self.changes();
         let span_s: f64 = changes.iter().map(|change| change.0).sum();
         changes.len() >= WARM_UP_CHANGES
@@ -138,10 +154,35 @@ impl<T> RowClock<T> {
         let (span_s, rows) = changes.iter().fold((0.0, 0), |sum, change| (sum.0 + change.0, sum.1 + change.1));
         // Rounding makes 0.01 come out as exactly that, whatever the stamps' last bits.
         let step_s = if rows == 0 { resolution_s } else { ((span_s / rows as f64 * 1e9).round() / 1e9).max(1e-9) };
-        self.pace = Some(Pace::new(step_s, resolution_s.max(step_s)));
+        let pace = Pace::new(step_s, resolution_s.max(step_s));
+        self.pace = Some(
+            self.even_grid(pace)
+                .map_or(pace, |even| Pace { even: Some(even), ..Pace::new(even.step_s, even.longest_change_s) }),
+        );
         for row in std::mem::take(&mut self.waiting) {
             self.place(row, emit);
         }
+    }
+
+    /// A grid for the held rows, if they come fast and do not keep to the pace.
+    fn even_grid(&self, pace: Pace) -> Option<EvenGrid> {
+        let changes_s: Vec<f64> = self.waiting.windows(2).map(|pair| pair[1].stamp_s - pair[0].stamp_s).collect();
+        let even = EvenGrid::fit(&changes_s).filter(|even| even.step_s < SLOW_STEP_S)?;
+        let is_misfit = |&&change_s: &&f64| {
+            let steps = change_s / pace.resolution_s;
+            let is_shared = change_s == 0.0 && pace.resolution_s > 1.5 * pace.step_s;
+            let is_whole = (steps - steps.round().max(1.0)).abs() <= WHOLE_STEPS;
+            !is_shared && !is_whole && change_s.abs() <= even.longest_change_s
+        };
+        let misfits = changes_s.iter().filter(is_misfit).count();
+        let (mut trial, mut regrids) = (pace, 0);
+        for row in &self.waiting {
+            regrids += usize::from(trial.slot_for(row.stamp_s).index == 0);
+        }
+        let is_many = |count: usize| count >= FEWEST_UNEVEN && count as f64 > UNEVEN_SHARE * changes_s.len() as f64;
+        // In bursts, the usual change is far shorter than the mean.
+        let is_bursty = even.step_s > BURSTY_STEPS * pace.step_s;
+        (is_many(regrids) && (is_many(misfits) || is_bursty)).then_some(even)
     }
 
     #[inline]
@@ -151,7 +192,8 @@ impl<T> RowClock<T> {
         }
         let Some(pace) = &mut self.pace else { return };
         let change_s = row.stamp_s - pace.last_stamp_s;
-        if pace.last.is_some() && !(0.0..=SUSPECT_STEPS * pace.resolution_s).contains(&change_s) {
+        let earliest_s = pace.even.map_or(0.0, |even| -even.longest_change_s);
+        if pace.last.is_some() && !(earliest_s..=SUSPECT_STEPS * pace.resolution_s).contains(&change_s) {
             self.suspect = Some(row);
         } else if change_s == 0.0 && pace.is_stuck(self.is_live) {
             self.reject(&row, "it repeats the time of the row before");
@@ -201,6 +243,7 @@ impl Pace {
             run_rows: 0,
             odd: (0.0, 0),
             repeats: 0,
+            even: None,
         }
     }
 
@@ -213,6 +256,11 @@ impl Pace {
     #[inline]
     fn slot_for(&mut self, stamp_s: f64) -> Slot {
         let time_s = stamp_s + self.offset_s;
+        if let Some(even) = &mut self.even {
+            let slot = even.slot_for(time_s, stamp_s - self.last_stamp_s, self.last.map(|last| last.after(1)));
+            (self.last, self.last_stamp_s) = (Some(slot), stamp_s);
+            return slot;
+        }
         let shares_stamps = self.resolution_s > 1.5 * self.step_s;
         let stray_s = match (shares_stamps, self.step_s >= SLOW_STEP_S) {
             (true, _) => 1.1 * self.resolution_s,
@@ -252,54 +300,4 @@ impl Pace {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn place(stamps: impl IntoIterator<Item = f64>) -> (Vec<f64>, Vec<Fault>) {
-        let (mut clock, mut times) = (RowClock::default(), Vec::new());
-        let mut emit = |slot: Slot, ()| times.push(slot.time_s());
-        for (line, stamp) in stamps.into_iter().enumerate() {
-            clock.push(stamp, line as u64 + 1, (), &mut emit);
-        }
-        clock.finish(&mut emit);
-        (times, clock.faults().collect())
-    }
-
-    #[test]
-    fn rounded_stamps_give_the_true_times() {
-        for (rate, resolution) in [(360.0, 0.001), (125.0, 0.01), (50.0, 1.0)] {
-            let (times, faults) =
-                place((0..20_000).map(|n| (f64::from(n) / rate / resolution + 1e-9).floor() * resolution));
-            assert_eq!((times.len(), faults.len()), (20_000, 0));
-            for (n, pair) in times.windows(2).enumerate() {
-                assert!((pair[0] - n as f64 / rate).abs() < 1.5 * resolution.max(1.0 / rate), "{rate} Hz, row {n}");
-                assert!(pair[1] > pair[0]);
-            }
-        }
-    }
-
-    #[test]
-    fn one_wild_stamp_costs_one_row() {
-        for wild in [9e8, -3.0] {
-            let (times, faults) = place((0..100).map(|n| if n == 50 { wild } else { f64::from(n) }));
-            assert_eq!((times.len(), times[98]), (99, 99.0));
-            assert!(faults[0].detail.starts_with("line 51"));
-        }
-    }
-
-    #[test]
-    fn a_new_logging_interval_is_learnt() {
-        let (mut clock, mut steps_s) = (RowClock::default(), Vec::new());
-        for stamp in (0..50).chain((50..250).step_by(4)).chain(250..300) {
-            clock.push(f64::from(stamp), 0, (), &mut |slot: Slot, ()| steps_s.push(slot.grid.step_s));
-        }
-        assert_eq!([steps_s[49], steps_s[60], steps_s[110]], [1.0, 4.0, 1.0]);
-    }
-
-    #[test]
-    fn a_restarted_clock_carries_on() {
-        let (times, faults) = place((100..150).chain(0..50).map(f64::from));
-        assert!(times.iter().copied().eq((100..200).map(f64::from)));
-        assert_eq!(faults[0].kind, FaultKind::ClockStep);
-    }
-}
+mod tests;

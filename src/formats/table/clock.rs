@@ -1,0 +1,137 @@
+//! Chooses where a table's time comes from: the user's word, the file's, or a guess.
+
+use super::layout::Layout;
+use super::time::Time;
+use crate::dsp::median;
+use crate::formats::cursor::Cursor;
+use crate::formats::error::{Result, warning};
+use crate::formats::reader::{Header, Options};
+use crate::signal::{Kind, names};
+
+/// Two clocks, or a clock and a rate, agree within this share.
+const AGREEMENT: f64 = 0.05;
+/// A clock wobbles when it strays by this many steps from an even pace.
+const WOBBLE_STEPS: f64 = 1.5;
+/// A list of intervals adds up to this much of its stamps, since some beats are lost.
+const INTERVAL_SHARES: std::ops::Range<f64> = 0.5..1.2;
+
+/// The times of the first rows.
+fn times_s(time: &Time, layout: &Layout) -> Vec<f64> {
+    let mut time = time.clone();
+    layout.rows.iter().filter_map(|row| time.of_cells(&row.1, layout.dialect)).collect()
+}
+
+/// The mean step, and how far any row is from where that would put it.
+fn pace_s(time: &Time, layout: &Layout) -> Option<(f64, f64)> {
+    let times_s = times_s(time, layout);
+    let step_s = (times_s.last()? - times_s.first()?) / (times_s.len() - 1) as f64;
+    let strays_s = times_s.iter().enumerate().map(|(row, time_s)| (time_s - times_s[0] - step_s * row as f64).abs());
+    (step_s > 0.0).then(|| (step_s, strays_s.fold(0.0, f64::max)))
+}
+
+fn agrees(one: f64, other: f64) -> bool {
+    (one / other - 1.0).abs() < AGREEMENT
+}
+
+/// Of a computer's clock and a sensor's, the sensor's is the even one.
+fn steadier(time: Time, layout: &Layout) -> Time {
+    let Some((step_s, wobble_s)) = pace_s(&time, layout).filter(|pace| pace.1 > WOBBLE_STEPS * pace.0) else {
+        return time;
+    };
+    let is_steadier =
+        |other: &Time| pace_s(other, layout).is_some_and(|pace| agrees(pace.0, step_s) && pace.1 < wobble_s / 2.0);
+    let sensors = Time::named(layout, true).find(is_steadier);
+    sensors.and_then(|sensors| sensors.set_by(&time, layout)).unwrap_or(time)
+}
+
+/// The column of a list of beat intervals, and the seconds in its unit.
+pub fn intervals(layout: &Layout, options: &Options) -> Option<(usize, f64)> {
+    let chosen = options
+        .settings
+        .signals
+        .iter()
+        .find(|choice| choice.kind() == Some(Kind::Rr))
+        .and_then(|choice| layout.position(&choice.name));
+    let is_interval = |(name, unit): &(String, String)| {
+        let has = |wanted: &[&str]| names::words(name).iter().any(|word| wanted.contains(&word.as_str()));
+        has(&["ibi", "rri"])
+            || (has(&["rr", "nn"])
+                && (has(&["interval", "intervals"]) || ["ms", "s"].contains(&names::plain_unit(unit).as_str())))
+    };
+    let column = chosen.or_else(|| {
+        layout.headings.iter().position(is_interval).filter(|_| layout.kinds().all(|kind| kind == Kind::Pulse))
+    })?;
+    let numbers = layout.numbers(column);
+    // No heart waits 10 s, or beats every 10 ms.
+    let usual = f64::from(median(numbers.iter().map(|&number| number as f32))?);
+    let unit_s = if usual < 10.0 { 1.0 } else { 1e-3 };
+    let stamps = Time::find(layout, false, false)
+        .filter(|time| !time.columns.contains(&column))
+        .map(|time| times_s(&time, layout));
+    let adds_up = |times_s: Vec<f64>| {
+        times_s.last().is_none_or(|last_s| {
+            INTERVAL_SHARES.contains(&(unit_s * usual * (times_s.len() - 1) as f64 / (last_s - times_s[0])))
+        })
+    };
+    (chosen.is_some() || stamps.is_none_or(adds_up)).then_some((column, unit_s))
+}
+
+pub struct Known {
+    pub is_rig: bool,
+    /// The rate in the lines above the table.
+    pub stated_hz: Option<f64>,
+    pub intervals: Option<(usize, f64)>,
+}
+
+pub fn choose(cursor: &Cursor, layout: &Layout, known: &Known, options: &Options, header: &mut Header) -> Result<Time> {
+    let (given_hz, chosen) =
+        (options.settings.rate_hz, options.settings.signals.iter().filter_map(names::Choice::kind));
+    let has_wave = known.is_rig || chosen.chain(layout.kinds()).any(Kind::is_wave);
+    if let Some(name) = &options.time_column {
+        let time = layout.position(name).and_then(|column| Time::in_column(layout, column, has_wave));
+        let headings: Vec<String> = (0..layout.headings.len()).map(|column| layout.name(column)).collect();
+        return time.ok_or_else(|| {
+            cursor.error(
+                format!("`{name}` is no column of rising times"),
+                format!("Give --time-column one of {}", headings.join(", ")),
+            )
+        });
+    }
+    if let Some((column, unit_s)) = known.intervals {
+        header
+            .guesses
+            .push(format!("{} is a list of beat intervals; say otherwise with --time-column", layout.name(column)));
+        return Ok(Time::of_intervals(
+            column,
+            unit_s,
+            Time::find(layout, false, false).filter(|time| !time.columns.contains(&column)),
+        ));
+    }
+    let rate_hz = given_hz.or(known.stated_hz);
+    let stands = |time: &Time| match rate_hz.filter(|_| time.is_guessed && !known.is_rig) {
+        // A rate may be meant for another file, so a logger's named time stands against it.
+        Some(rate_hz) if has_wave || !time.is_named => {
+            pace_s(time, layout).is_some_and(|pace| agrees(pace.0, 1.0 / rate_hz))
+        }
+        _ => true,
+    };
+    let found = Time::find(layout, has_wave, true)
+        .filter(stands)
+        .map(|time| if has_wave && !known.is_rig { steadier(time, layout) } else { time });
+    match (found, rate_hz) {
+        (Some(time), _) => {
+            let columns: Vec<String> = time.columns.iter().map(|&column| layout.name(column)).collect();
+            header.guesses.push(format!("The time is from {}; change that with --time-column", columns.join(" and ")));
+            header.warnings.extend(given_hz.map(|_| warning(&cursor.path, "the table has its own time, so --rate is not used")));
+            Ok(time)
+        }
+        (None, Some(rate_hz)) => {
+            header.guesses.extend(given_hz.is_none().then(|| format!("The lines above the table give {rate_hz} Hz; change that with --rate")));
+            Ok(Time::counted(rate_hz))
+        }
+        (None, None) => Err(cursor.error(
+            format!("line {}: no column holds a time that can be read", layout.rows[0].0),
+            "Write it as plain seconds or as 2026-12-31 23:59:59, name it with --time-column, or give the rows a second with --rate HZ",
+        )),
+    }
+}
