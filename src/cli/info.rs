@@ -10,7 +10,7 @@ use serde::Serialize;
 use super::console;
 use super::options::{self, AnalysisArgs, FileArgs};
 use crate::formats::{SignalInfo, Survey, survey};
-use crate::signal::{FaultKind, Kind, Packet, format_duration, printable};
+use crate::signal::{FaultKind, Kind, Packet, format_duration};
 
 /// The name, the kind and the unit, which are set to the left.
 const TEXT_COLUMNS: std::ops::Range<usize> = 1..4;
@@ -118,10 +118,12 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
             console::title(&args.paths),
             info.duration_s.map_or("no samples".into(), format_duration)
         )?;
-        write_table(out, &info.signals)?;
-        writeln!(out, "\nThe kinds go by the names; change one with --signal KIND=NAME.")?;
-        info.guesses.iter().try_for_each(|guess| writeln!(out, "{}.", printable(guess)))
+        write_table(out, &info.signals)
     })?;
+    if !args.json {
+        info.guesses.iter().for_each(|guess| console::say("note", guess));
+        console::say("note", "signals are taken by their names; change one with --signal KIND=NAME");
+    }
     Ok(ExitCode::SUCCESS)
 }
 

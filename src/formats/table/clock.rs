@@ -121,12 +121,12 @@ pub fn choose(cursor: &Cursor, layout: &Layout, known: &Known, options: &Options
     match (found, rate_hz) {
         (Some(time), _) => {
             let columns: Vec<String> = time.columns.iter().map(|&column| layout.name(column)).collect();
-            header.guesses.push(format!("The time is from {}; change that with --time-column", columns.join(" and ")));
+            header.guesses.push(format!("the time is from {}; change that with --time-column", columns.join(" and ")));
             header.warnings.extend(given_hz.map(|_| warning(&cursor.path, "the table has its own time, so --rate is not used")));
             Ok(time)
         }
         (None, Some(rate_hz)) => {
-            header.guesses.extend(given_hz.is_none().then(|| format!("The lines above the table give {rate_hz} Hz; change that with --rate")));
+            header.guesses.extend(given_hz.is_none().then(|| format!("the lines above the table give {rate_hz} Hz; change that with --rate")));
             Ok(Time::counted(rate_hz))
         }
         (None, None) => Err(cursor.error(

@@ -68,7 +68,7 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
     let options = &Options { date_order: options.date_order.or(invos::name_columns(&mut layout)), ..options.clone() };
     let preamble = Preamble::of(&sample, &layout);
     if preamble.name_columns(&mut layout) {
-        header.guesses.push("The names and units are from the lines above the table".into());
+        header.guesses.push("the names and units are from the lines above the table".into());
     }
     let (is_rig, intervals) = (rig::is_one(&layout, options), clock::intervals(&layout, options));
     let known = clock::Known { is_rig, stated_hz: preamble.rate_hz(), intervals };

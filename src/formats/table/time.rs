@@ -168,12 +168,15 @@ impl Time {
                     .and_then(|cell| Stamp::parse(cell))
             })
         };
-        let find = |test: fn(&Stamp) -> bool| {
-            columns.clone().find(|&column| 2 * stamps(column).filter(test).count() > sample.len())
+        let find = |test: &dyn Fn(&Stamp) -> bool| {
+            columns.clone().find(|&column| 2 * stamps(column).filter(|stamp| test(stamp)).count() > sample.len())
         };
-        let time = find(|stamp| stamp.time_s.is_some() && stamp.date.is_some())
-            .or_else(|| find(|stamp| stamp.time_s.is_some()))?;
-        let date = find(|stamp| stamp.time_s.is_none()).filter(|_| stamps(time).all(|stamp| stamp.date.is_none()));
+        // A spreadsheet may write a date alone as its midnight.
+        let has_time = |stamp: &Stamp| stamp.time_s.is_some_and(|time_s| time_s > 0.0 || stamp.date.is_none());
+        let time = find(&|stamp| has_time(stamp) && stamp.date.is_some())
+            .or_else(|| find(&has_time))
+            .or_else(|| find(&|stamp| stamp.time_s.is_some()))?;
+        let date = find(&|stamp| !has_time(stamp)).filter(|_| stamps(time).all(|stamp| stamp.date.is_none()));
         let is_half = |cell: &String| ["am", "pm"].contains(&cell.to_lowercase().as_str());
         let half = Some(time + 1).filter(|&column| sample[0].1.get(column).is_some_and(is_half));
         // A spreadsheet shows elapsed time as `mm:ss.0`.
@@ -255,14 +258,16 @@ impl Time {
     pub fn stamp(&self, cells: &[impl AsRef<str>]) -> Option<Stamp> {
         match self.columns[..] {
             [column] => Stamp::parse(cells.get(column)?.as_ref()),
-            _ => Stamp::parse(
-                &self
-                    .columns
-                    .iter()
-                    .map(|&column| cells.get(column).map(AsRef::as_ref))
-                    .collect::<Option<Vec<_>>>()?
-                    .join(" "),
-            ),
+            _ => {
+                let cell = |&column: &usize| cells.get(column).map(AsRef::as_ref);
+                let mut parts = self.columns.iter().map(cell).collect::<Option<Vec<&str>>>()?;
+                if let [date, time, ..] = &mut parts[..]
+                    && time.contains(':')
+                {
+                    *date = date.split_once("00:00").map_or(*date, |(day, _)| day);
+                }
+                Stamp::parse(&parts.join(" "))
+            }
         }
     }
 

@@ -71,6 +71,15 @@ fn a_time_column_is_judged_by_what_it_would_mean_and_the_flags_win() {
 }
 
 #[test]
+fn a_date_written_as_its_midnight_is_not_the_time() {
+    let content = read(
+        "Date,Time,SpO2\n2026-03-01 00:00:00,23:59:59,97\n2026-03-02 00:00:00,00:00:00,96\n2026-03-02 00:00:00,00:00:01,95\n",
+    );
+    assert_eq!(content.samples(Kind::Spo2), [(0.0, 97.0), (1.0, 96.0), (2.0, 95.0)]);
+    assert_eq!(content.clock.label(0.0), "23:59:59");
+}
+
+#[test]
 fn a_cut_last_row_is_rejected_and_a_whole_one_needs_no_line_end() {
     for (last, count) in [("2,9", 2), ("2,96,7", 2), ("2,96,71", 3)] {
         let content = read(format!("time,SpO2,pulse\n0,97,70\n1,96,70\n{last}"));

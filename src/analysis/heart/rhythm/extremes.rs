@@ -4,6 +4,7 @@ use super::waveform::Waveform;
 use crate::analysis::alarms::{ASYSTOLE_S, Condition, Evidence};
 use crate::analysis::heart::fusion::{Witnesses, is_sound};
 use crate::analysis::heart::lead::{Lead, LeadBeat};
+use crate::dsp::mean;
 use crate::signal::{Ended, Kind};
 
 /// The extreme rates are defined on 5 and on 17 beats in a row. Experts call alarms true on fewer,
@@ -110,7 +111,13 @@ pub fn bradycardia(lead: Option<&Lead>, witnesses: &Witnesses<'_>, limit: f32, i
     if slow < 2 && !is_active {
         return Condition::FALSE;
     }
-    extreme(Some(onset_s), rate_bpm, limit, None)
+    // An asystole that has just ended is no part of the rate that follows it.
+    let intervals_s = lead.beats.iter().rev().take(SLOW_INTERVALS).map(|beat| beat.interval_s);
+    let since_pause_s = intervals_s.clone().take_while(|&interval_s| f64::from(interval_s) < 2.0 * ASYSTOLE_S);
+    let shown_bpm = mean(since_pause_s.clone())
+        .filter(|_| since_pause_s.count() < intervals_s.count())
+        .map_or(rate_bpm, |mean_s| 60.0 / mean_s);
+    extreme(Some(onset_s), shown_bpm, limit, None)
 }
 
 pub fn tachycardia(lead: Option<&Lead>, witnesses: &Witnesses<'_>, limit: f32, is_active: bool) -> Condition {

@@ -55,6 +55,7 @@ fn an_arrest_is_named_stage_by_stage_in_time_and_without_flapping() {
         let alarm = alarms(&summary, kind)[0];
         assert!((onset_s..onset_s + 10.0).contains(&alarm.raised_s) && alarm.ended == Some(ended), "{alarm:?}");
     }
+    assert!(alarms(&summary, Bradycardia)[0].worst > Some(20.0), "the asystole before it is no part of its rate");
 }
 
 #[test]
