@@ -1,6 +1,6 @@
 //! Nonin oximeters, data formats 2 and 7.
 
-use super::protocol::{Commands, Decoder, Device, Item, Moment, Parity, Simulator, Step, Timing, checked};
+use super::protocol::{Commands, Decoder, Device, Item, Moment, Parity, Simulator, Step, Timing, byte_sum, checked};
 use crate::signal::{Kind, Reason};
 
 const FRAME_BYTES: usize = 5;
@@ -35,10 +35,6 @@ struct Nonin {
     garbage_bytes: usize,
 }
 
-fn checksum(bytes: &[u8]) -> u8 {
-    bytes.iter().fold(0, |sum: u8, &byte| sum.wrapping_add(byte))
-}
-
 impl Decoder for Nonin {
     fn step(&mut self, bytes: &[u8], out: &mut Vec<Item>) -> Step {
         let Some(&[first, second, third, value, sum]) = bytes.first_chunk() else { return Step::NeedMore };
@@ -46,7 +42,7 @@ impl Decoder for Nonin {
         let (status, pleth) =
             if is_format_2 { (second, u16::from(third)) } else { (first, u16::from_be_bytes([second, third])) };
         if status & STATUS == 0
-            || checksum(&bytes[..4]) != sum
+            || byte_sum(&bytes[..4]) != sum
             || self.is_format_2.is_some_and(|known| known != is_format_2)
         {
             self.values.clear();
@@ -91,5 +87,5 @@ fn encode(n: u64, moment: &Moment, out: &mut Vec<u8>) {
         (30.0 + 190.0 * moment.pleth) as u8,
         value,
     ];
-    out.extend(frame.into_iter().chain([checksum(&frame)]));
+    out.extend(frame.into_iter().chain([byte_sum(&frame)]));
 }

@@ -1,6 +1,6 @@
 //! The Berry PM6750 multi-parameter module.
 
-use super::protocol::{Commands, Decoder, Device, Item, Moment, Parity, Simulator, Step, Timing, checked};
+use super::protocol::{Commands, Decoder, Device, Item, Moment, Parity, Simulator, Step, Timing, byte_sum, checked};
 use crate::signal::{CuffReading, EventKind, Kind, Reason};
 
 const SYNC: [u8; 2] = [0x55, 0xaa];
@@ -67,7 +67,7 @@ struct Pm6750 {
 }
 
 fn checksum(bytes: &[u8]) -> u8 {
-    !bytes.iter().fold(0_u8, |sum, &byte| sum.wrapping_add(byte))
+    !byte_sum(bytes)
 }
 
 impl Pm6750 {

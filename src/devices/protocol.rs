@@ -202,6 +202,11 @@ impl LineCounter {
     }
 }
 
+/// The low byte of the sum, which several makers use as a checksum.
+pub fn byte_sum(bytes: &[u8]) -> u8 {
+    bytes.iter().fold(0, |sum, &byte| sum.wrapping_add(byte))
+}
+
 /// Without a checksum, noise can pass for a frame. It does not give the same numbers twice.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Confirmed(Option<[(Kind, Reading); 2]>);

@@ -197,9 +197,8 @@ impl Heart {
         if self.ecg_rate_bpm.is_ok() || is_plainly_none {
             self.rated_s = now_s;
         }
-        let by_pulse = || pulses.running().find_map(|(kind, wave)| Some((kind, wave.rate_bpm()?)));
         let stand_in =
-            self.ecg_rate_bpm.err().filter(|&reason| reason != Reason::Fibrillation).and_then(|_| by_pulse());
+            self.ecg_rate_bpm.err().filter(|&reason| reason != Reason::Fibrillation).and_then(|_| pulses.rate_bpm());
         self.source = stand_in.map(|(kind, _)| kind).or(self.listed.filter(|_| self.ecg_rate_bpm.is_ok()));
         vitals[Vital::HeartRate] = stand_in.map_or(self.ecg_rate_bpm, |(_, rate_bpm)| Ok(rate_bpm));
         let interval_s = self.list.beats.log.last().and_then(Beat::interval_s).ok_or(Reason::Measuring);

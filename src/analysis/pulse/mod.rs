@@ -159,6 +159,11 @@ impl Pulses {
     pub fn running(&self) -> impl Iterator<Item = (Kind, &PulseWave)> + Clone {
         [(Kind::Abp, &self.arterial), (Kind::Pleth, &self.pleth)].into_iter().filter(|(_, wave)| wave.is_running())
     }
+
+    /// The rate of the most reliable pulse that has one, and which pulse that is.
+    pub fn rate_bpm(&self) -> Option<(Kind, f32)> {
+        self.running().find_map(|(kind, wave)| Some((kind, wave.rate_bpm()?)))
+    }
 }
 
 #[derive(Clone, Debug, Default)]

@@ -5,7 +5,7 @@ mod dialogue;
 mod simulator;
 
 use super::dialogue::{escaped, unescaped};
-use super::protocol::{Commands, Device, Parity, Simulator, Step, Timing};
+use super::protocol::{Commands, Device, Parity, Simulator, Step, Timing, byte_sum};
 
 const FLAG: u8 = 0x7e;
 const HEADER_BYTES: usize = 40;
@@ -56,10 +56,6 @@ const fn rate_hz(subtype: u8) -> Option<u16> {
     }
 }
 
-fn checksum(record: &[u8]) -> u8 {
-    record.iter().fold(0, |sum: u8, &byte| sum.wrapping_add(byte))
-}
-
 /// The little-endian word at an offset.
 fn word(bytes: &[u8], offset: usize) -> Option<u16> {
     bytes.get(offset..)?.first_chunk().copied().map(u16::from_le_bytes)
@@ -81,7 +77,7 @@ fn frame(kind: u16, counter: u8, stamp_s: u32, parts: &[(u8, Vec<u8>)]) -> Vec<u
     }
     let length = (record.len() as u16).to_le_bytes();
     record[..2].copy_from_slice(&length);
-    record.push(checksum(&record));
+    record.push(byte_sum(&record));
     escaped(&record, [FLAG; 2])
 }
 
@@ -93,7 +89,7 @@ pub fn unframe(bytes: &[u8]) -> Result<(Vec<u8>, usize), Step> {
         Some(end) => end,
     };
     let mut record = unescaped(&rest[..end]);
-    let is_whole = record.pop() == Some(checksum(&record))
+    let is_whole = record.pop() == Some(byte_sum(&record))
         && record.len() >= HEADER_BYTES
         && word(&record, 0).map(usize::from) == Some(record.len());
     // After a bad frame, the flag that seemed to end it may begin the next.

@@ -80,7 +80,7 @@ fn extreme(onset_s: Option<f64>, rate_bpm: f32, limit: f32, source: Option<Kind>
 
 /// The condition by a regular pulse alone, for when no lead can tell.
 fn by_pulse(witnesses: &Witnesses<'_>, limit: f32, is_beyond: impl Fn(f32) -> bool) -> Condition {
-    match witnesses.pulses.running().find_map(|(kind, wave)| Some((kind, wave.rate_bpm()?))) {
+    match witnesses.pulses.rate_bpm() {
         Some((kind, rate_bpm)) if is_beyond(rate_bpm) => extreme(None, rate_bpm, limit, Some(kind)),
         Some(_) => Condition::FALSE,
         None => Condition::Unknown,
@@ -144,7 +144,7 @@ pub fn tachycardia(lead: Option<&Lead>, witnesses: &Witnesses<'_>, limit: f32, i
     let is_slower = |other_bpm: f32| other_bpm < REFUTING_SHARE * rate_bpm;
     let is_plain = |lead: &&Lead| lead.poor_beats == 0 && is_sound(lead);
     let by_lead = witnesses.leads.iter().filter(is_plain).filter_map(rate).any(|(_, own_bpm)| is_slower(own_bpm));
-    let pulse_bpm = witnesses.pulses.running().find_map(|(_, wave)| wave.rate_bpm());
+    let pulse_bpm = witnesses.pulses.rate_bpm().map(|(_, rate_bpm)| rate_bpm);
     // A fast heart may give a pulse with only every other beat, so the pulse refutes only odd beats.
     let is_odd = 2 * count(fastest, |beat| beat.normal.is_alike()) <= FAST_INTERVALS;
     let is_refuted = pulse_bpm.map_or(by_lead, |pulse_bpm| is_slower(pulse_bpm) && (by_lead || is_odd));
