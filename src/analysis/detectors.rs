@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::alarms::{Alarms, Cause, Use};
-use super::breathing::{self, Breathing};
+use super::breathing::{self, Breathing, MachineLogs};
 use super::heart::{self, Heart};
 use super::logbook::Logbook;
 use super::oxygen::{FrozenWatch, Oxygen, OxygenSummary};
@@ -11,23 +11,12 @@ use super::pressure::{self, Pressure};
 use super::pulse::{self, ArterialPressure, Pulses};
 use super::scope::Scope;
 use super::settings::Settings;
+use super::sleep::{Minutes, Signals};
 use super::stand_ins::stand_in;
 use super::track::{Feed, Outage, Track};
-use crate::dsp::{Histogram, Moments};
-use crate::signal::{Alarm, Kind, Limit, Packet, Reason, Slot, Vital, Vitals};
+use crate::dsp::Moments;
+use crate::signal::{Alarm, Kind, Limit, Packet, Reason, Slot, TICK_S, Vital, Vitals};
 
-/// Signals whose latest value is a vital as it stands.
-const SHOWN_AS_GIVEN: [(Kind, Vital); 9] = [
-    (Kind::Leak, Vital::Leak),
-    (Kind::Spo2, Vital::Spo2),
-    (Kind::Pulse, Vital::Pulse),
-    (Kind::Rso2, Vital::Rso2),
-    (Kind::SecondRso2, Vital::SecondRso2),
-    (Kind::Cuff, Vital::CuffPressure),
-    (Kind::DeviceHeartRate, Vital::DeviceHeartRate),
-    (Kind::DeviceBreathRate, Vital::DeviceBreathRate),
-    (Kind::Temperature, Vital::Temperature),
-];
 /// Mask pressure swings with each breath, and is averaged with this time constant.
 const MASK_SMOOTHING_S: f64 = 4.0;
 
@@ -39,7 +28,8 @@ pub struct Detectors {
     pub heart: Option<Heart>,
     pub pressure: Option<Pressure>,
     pub oxygen: Option<Oxygen>,
-    pub machine_leak_lpm: Histogram,
+    pub minutes: Option<Minutes>,
+    pub machine: MachineLogs,
     pub pulse_bpm: Moments,
     /// The start of the recording.
     pub origin_s: f64,
@@ -66,7 +56,8 @@ impl Detectors {
             heart: None,
             pressure: None,
             oxygen: None,
-            machine_leak_lpm: Histogram::default(),
+            minutes: None,
+            machine: MachineLogs::default(),
             pulse_bpm: Moments::default(),
             origin_s: 0.0,
             has_approximate_clock: false,
@@ -94,7 +85,7 @@ impl Detectors {
             return;
         }
         match kind {
-            Kind::RigFlow | Kind::Flow | Kind::Co2 | Kind::Resp => {
+            Kind::RigFlow | Kind::Flow | Kind::Co2 | Kind::RawFlow | Kind::Resp | Kind::SecondResp => {
                 self.breathing.get_or_insert_with(|| Breathing::new(&self.settings)).push(kind, start, values, is_patch)
             }
             Kind::Ecg | Kind::RawEcg | Kind::SecondEcg | Kind::SecondRawEcg | Kind::ThirdEcg | Kind::ThirdRawEcg => {
@@ -109,12 +100,13 @@ impl Detectors {
             Kind::Spo2 | Kind::Rso2 | Kind::SecondRso2 => {
                 self.oxygen.get_or_insert_with(|| Oxygen::new(&self.settings)).push(kind, start, values)
             }
-            Kind::Leak => values.iter().for_each(|&leak| self.machine_leak_lpm.add(leak, step_s)),
+            Kind::Leak => values.iter().for_each(|&leak| self.machine.leak_lpm.add(leak, step_s)),
             Kind::Pulse => values.iter().for_each(|&pulse| self.pulse_bpm.add(f64::from(pulse))),
             Kind::MaskPressure => {
                 let weight = (step_s / MASK_SMOOTHING_S).min(1.0) as f32;
                 let smoothed = self.mask_cmh2o.unwrap_or(values[0]);
-                self.mask_cmh2o = Some(values.iter().fold(smoothed, |mean, value| mean + weight * (value - mean)));
+                let smoothed = values.iter().fold(smoothed, |mean, value| mean + weight * (value - mean));
+                self.mask_cmh2o = Some(smoothed);
             }
             Kind::Pleth => self.pulses.pleth.push(start, values),
             Kind::Abp => {
@@ -229,7 +221,9 @@ impl Detectors {
                     vitals[Vital::BreathRate] = Err(track.missing)
                 }
                 kind => {
-                    SHOWN_AS_GIVEN.iter().filter(|pair| pair.0 == kind).for_each(|pair| vitals[pair.1] = track.latest())
+                    if let Some(vital) = kind.shown_as() {
+                        vitals[vital] = track.latest();
+                    }
                 }
             }
         }
@@ -237,7 +231,7 @@ impl Detectors {
             heart.tick(now_s, missing, &self.pulses, vitals);
         }
         if let Some(breathing) = &mut self.breathing {
-            breathing.tick(now_s, book);
+            breathing.tick(now_s, self.oxygen.as_ref(), book);
             breathing.read(missing(Some(breathing.kind())), vitals);
             let from_pulse_s = vitals[Vital::Pulse].map(|pulse_bpm| 60.0 / pulse_bpm);
             breathing
@@ -246,8 +240,25 @@ impl Detectors {
         if let Some(pressure) = &mut self.pressure {
             pressure.tick(now_s, vitals, book);
         }
+        if let Some(mask_cmh2o) = self.mask_cmh2o {
+            self.machine.mask_cmh2o.add(mask_cmh2o, TICK_S);
+        }
+        self.judge_minutes(|minutes, signals| minutes.advance(now_s, signals));
+        if let Some((minutes, since_s)) =
+            self.minutes.as_mut().zip(self.heart.as_ref().and_then(Heart::atrial_fibrillation_since_s))
+        {
+            minutes.withhold_beats(since_s, now_s);
+        }
         self.from_device = stand_in(tracks, vitals);
         self.follow_apneas(now_s, book);
+    }
+
+    fn judge_minutes(&mut self, judge: impl FnOnce(&mut Minutes, Signals<'_>)) {
+        let spo2 = self.oxygen.as_ref().map(Oxygen::spo2).filter(|spo2| spo2.last_s().is_some());
+        let signals = Signals { beats: self.heart.as_ref().map(Heart::beats), spo2 };
+        if signals.beats.is_some() || signals.spo2.is_some() {
+            judge(self.minutes.get_or_insert_with(|| Minutes::new(self.origin_s)), signals);
+        }
     }
 
     /// Tells the alarms what each detector sees.
@@ -286,6 +297,10 @@ impl Detectors {
         }
     }
 
+    pub fn odi4(&self) -> Option<f64> {
+        self.oxygen.as_ref()?.odi4()
+    }
+
     /// A pulse alone has its place there too.
     pub fn oxygen_summary(&self) -> Option<OxygenSummary> {
         let pulse_bpm = self.pulse_bpm.mean();
@@ -304,6 +319,7 @@ impl Detectors {
     pub fn finish(&mut self, last_s: f64, vitals: &mut Vitals, book: &mut Logbook) {
         self.heart.iter_mut().for_each(|heart| heart.finish(last_s));
         self.pressure.iter_mut().for_each(|pressure| pressure.finish(last_s, vitals, book));
-        self.breathing.iter_mut().for_each(|breathing| breathing.finish(book));
+        self.breathing.iter_mut().for_each(|breathing| breathing.finish(last_s, self.oxygen.as_ref(), book));
+        self.judge_minutes(|minutes, signals| minutes.finish(last_s, signals));
     }
 }

@@ -287,6 +287,7 @@ impl Engine {
             scope: self.detectors.scope.clone().unwrap_or_default(),
             breathing: self.detectors.breathing.as_ref().map(|breathing| breathing.status()),
             heart: self.detectors.heart.as_ref().map(|heart| heart.status(self.detectors.has_approximate_clock)),
+            sleep: self.detectors.minutes.as_ref().map(|minutes| minutes.status(self.detectors.odi4())),
             pressure: self.detectors.pressure.as_ref().map(|pressure| pressure.status()),
             oxygen: self.detectors.oxygen.as_ref().map(|oxygen| oxygen.status()),
         }
@@ -315,6 +316,7 @@ impl Engine {
         }
         let recorded = self.recorded_alarms.as_ref();
         warnings.extend(recorded.and_then(|recorded| recorded.differences(&self.alarms.records).describe()));
+        let sleep = detectors.minutes.as_ref().map(|minutes| minutes.summary(detectors.odi4()));
         Summary {
             schema: SCHEMA,
             start: self.clock.iso(0.0),
@@ -326,8 +328,13 @@ impl Engine {
             breathing: detectors
                 .breathing
                 .as_ref()
-                .map(|breathing| breathing.summary(&detectors.machine_leak_lpm, &mut warnings)),
-            heart: detectors.heart.as_ref().map(|heart| heart.summary(detectors.has_approximate_clock)),
+                .map(|breathing| breathing.summary(&detectors.machine, &mut warnings)),
+            heart: detectors
+                .heart
+                .as_ref()
+                .map(|heart| heart.summary(detectors.has_approximate_clock, sleep.clone().unwrap_or_default())),
+            sleep,
+            machine: None,
             pressure: detectors.pressure.as_ref().map(|pressure| pressure.summary(&mut warnings)),
             oxygen: detectors.oxygen_summary(),
             unused: Vec::new(),

@@ -9,12 +9,16 @@ mod faults;
 mod heart;
 mod holes;
 mod logbook;
+mod machine_counts;
 mod oxygen;
 mod pressure;
 mod pulse;
 mod results;
 mod scope;
 mod settings;
+pub mod sleep;
+#[cfg(test)]
+mod sleep_study_tests;
 mod stand_ins;
 mod tallies;
 #[cfg(test)]
@@ -27,14 +31,13 @@ mod trends;
 mod ward_tests;
 
 pub use alarms::{Cause, RULES, Rule, Showing};
-pub use breathing::{BreathingSummary, LARGE_LEAK_LPM, Span};
+pub use breathing::{AhiRule, ApneaType, BreathingSummary, LARGE_LEAK_LPM, Span};
 pub use checks::{Check, Inspector, Verdict};
 pub use engine::Engine;
 #[cfg(feature = "train-rhythm")]
 pub use heart::gather_rhythm_rows;
-#[cfg(feature = "train")]
-pub use heart::sleep;
 pub use heart::{BeatClass, HeartStatus, HeartSummary, Strip};
+pub use machine_counts::MachineCounts;
 pub use oxygen::{Episode, OxygenStatus, OxygenSummary};
 pub use pressure::{BpMethod, CuffRange, DensitySettings, PressureReading};
 pub use results::{Status, Summary};
@@ -45,6 +48,6 @@ pub use tallies::{ArterialSummary, CapnographySummary, TemperatureSummary};
 /// An hourly index from less signal than this would mislead.
 const LEAST_INDEXED_S: f64 = 600.0;
 
-fn hourly_index(count: usize, valid_s: f64) -> Option<f64> {
-    (valid_s >= LEAST_INDEXED_S).then(|| 3600.0 * count as f64 / valid_s)
+fn hourly_index(amount: f64, valid_s: f64) -> Option<f64> {
+    (valid_s >= LEAST_INDEXED_S).then(|| 3600.0 * amount / valid_s + 0.0)
 }

@@ -7,10 +7,12 @@ use serde::Serialize;
 use super::alarms::{Differences, RecordedAlarms, Showing};
 use super::breathing::{BreathingStatus, BreathingSummary};
 use super::heart::{HeartStatus, HeartSummary, Strip};
+use super::machine_counts::MachineCounts;
 use super::oxygen::{OxygenStatus, OxygenSummary};
 use super::pressure::{PressureReading, PressureStatus};
 use super::scope::Scope;
 use super::settings::Profile;
+use super::sleep::{SleepStatus, SleepSummary};
 use super::tallies::{ArterialSummary, CapnographySummary, TemperatureSummary};
 use super::trends::{TRENDED, Trends};
 use crate::signal::{Alarm, AlarmChange, Clock, Event, Kind, Limit, Log, Reason, Vital, Vitals};
@@ -47,6 +49,7 @@ pub struct Status {
     pub scope: Scope,
     pub breathing: Option<BreathingStatus>,
     pub heart: Option<HeartStatus>,
+    pub sleep: Option<SleepStatus>,
     pub pressure: Option<PressureStatus>,
     pub oxygen: Option<OxygenStatus>,
 }
@@ -111,6 +114,9 @@ pub struct Summary {
     pub unused: Vec<String>,
     pub breathing: Option<BreathingSummary>,
     pub heart: Option<HeartSummary>,
+    /// Apnea minutes. `heart` repeats them where there are beats.
+    pub sleep: Option<SleepSummary>,
+    pub machine: Option<MachineCounts>,
     pub pressure: Option<Vec<PressureReading>>,
     pub oxygen: Option<OxygenSummary>,
     pub capnography: Option<CapnographySummary>,

@@ -45,8 +45,9 @@ impl ApneaRule {
         }
     }
 
-    pub fn describe(self, seconds: f64) -> String {
+    pub fn describe(self, seconds: f64, is_chest: bool) -> String {
         match self {
+            Self::Airflow if is_chest => format!("chest movement down 75 % for {seconds} s"),
             Self::Gap => format!("gap rule: over {seconds} s from breath to breath"),
             Self::Airflow => format!("airflow rule: down 75 % for {seconds} s"),
         }
@@ -61,6 +62,8 @@ pub struct Settings {
     /// `None` takes the rule that suits the source.
     pub apnea_rule: Option<ApneaRule>,
     pub apnea_seconds: f64,
+    /// The fall of SpO2, in percent, that makes shallow breathing a hypopnea.
+    pub hypopnea_desaturation: u8,
     pub hypoxia_spo2: f32,
     pub hypoxia_seconds: f64,
     pub atrial_fibrillation_alarm: bool,
@@ -76,6 +79,7 @@ impl Settings {
             apnea_rule: None,
             // Short pauses are normal in the newborn.
             apnea_seconds: if profile == Profile::Neonate { 20.0 } else { 10.0 },
+            hypopnea_desaturation: 3,
             hypoxia_spo2: 80.0,
             hypoxia_seconds: 20.0,
             atrial_fibrillation_alarm: true,

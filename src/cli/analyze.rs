@@ -9,9 +9,10 @@ use serde_json::json;
 use super::config::Config;
 use super::console::{self, Progress};
 use super::options::{self, AnalysisArgs, FileArgs};
-use crate::analysis::{Settings, Status, Summary};
+use crate::analysis::{MachineCounts, Settings, Status, Summary};
 use crate::capture;
 use crate::formats::{InputError, Source, folder};
+use crate::report::html::nights::Night;
 use crate::report::json::With;
 use crate::report::text::Finish;
 use crate::report::{Output, csv, html, json, text};
@@ -22,6 +23,7 @@ use crate::report::{Output, csv, html, json, text};
   bedside analyze night.edf
   bedside analyze DATALOG/20260301 --report night.html
   bedside analyze oximeter.csv nirs.csv --shift spo2=auto --episodes episodes.csv
+  bedside analyze --each /media/card --report year.html
   bedside analyze --each --csv sounds/")]
 pub struct Args {
     /// Files of one patient, or a ResMed folder
@@ -34,9 +36,9 @@ pub struct Args {
     #[arg(long)]
     csv: bool,
     /// Take each file, and each recording in a folder, by itself
-    #[arg(long, conflicts_with_all = ["report", "episodes"])]
+    #[arg(long, conflicts_with = "episodes")]
     each: bool,
-    /// Also write a page with plots
+    /// Also write a page with plots; with --each, one page for all the nights
     #[arg(long, value_name = "OUT.html")]
     report: Option<PathBuf>,
     /// Also write SpO2 and rSO2 around each hypoxic episode
@@ -58,6 +60,10 @@ pub fn results(source: &Source, settings: &Settings, progress: impl FnMut(f64)) 
     let engine = capture::analyse(source.clone(), settings.clone(), progress)?;
     let mut summary = engine.summary();
     summary.unused = source.unused();
+    if source.paths().any(folder::is_machine_event_list) {
+        summary.machine =
+            Some(MachineCounts::of(&summary.events, summary.breathing.as_ref().map(|breathing| breathing.valid_s)));
+    }
     for shift in &source.shifts {
         *summary.shifts_s.entry(shift.kind.key().into()).or_default() += shift.seconds;
         summary.shift_confidence.extend(shift.confidence.map(|confidence| (shift.kind.key().into(), confidence)));
@@ -166,6 +172,9 @@ fn run_each(args: &Args, config: &Config) -> anyhow::Result<ExitCode> {
             .map_or_else(|| options::open(std::slice::from_ref(path), &args.files, &args.analysis, config), Err)?;
         checked(&source, &settings, drop)
     };
+    let inputs = jobs.iter().map(|job| job.0.as_path()).chain(args.analysis.config.as_deref());
+    let (report, mut nights) =
+        (args.report.as_deref().map(|path| Output::prepare(path, inputs)).transpose()?, Vec::new());
     if args.csv {
         console::print(|out| csv::write_header(out))?;
     }
@@ -173,6 +182,10 @@ fn run_each(args: &Args, config: &Config) -> anyhow::Result<ExitCode> {
     super::workers::in_order(&jobs, work, |position, outcome| {
         let (name, outcome) = (jobs[position].0.to_string_lossy(), outcome.map_err(|error| error.to_string()));
         progress.set(position as f64 / jobs.len() as f64);
+        nights.push(match &outcome {
+            Ok(results) => Night::new(&name, &results.summary, &results.status),
+            Err(error) => Night::unreadable(&name, error),
+        });
         progress.around(|| {
             match &outcome {
                 Ok(results) => results
@@ -188,5 +201,8 @@ fn run_each(args: &Args, config: &Config) -> anyhow::Result<ExitCode> {
             console::print(|out| write(args, out, &name, outcome.as_ref().map_err(String::as_str)))
         })
     })?;
+    if let Some(output) = report {
+        output.write(|out| html::nights::write(out, &console::title(&args.paths), &nights))?;
+    }
     Ok(code)
 }

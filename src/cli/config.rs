@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-use super::options::{self, APNEA_SECONDS, BAUDS, HYPOXIA_SECONDS, HYPOXIA_SPO2, RATES_HZ};
+use super::values::{self, APNEA_SECONDS, BAUDS, HYPOPNEA_DESATURATIONS, HYPOXIA_SECONDS, HYPOXIA_SPO2, RATES_HZ};
 use crate::analysis::{ApneaRule, BpMethod, DensitySettings, Profile, RULES, Settings};
 use crate::devices::venturi::Calibration;
 use crate::devices::{self, DEVICES};
@@ -21,6 +21,7 @@ pub struct Config {
     pub profile: Option<Profile>,
     apnea_rule: Option<ApneaRule>,
     apnea_seconds: Option<f64>,
+    hypopnea_desaturation: Option<u8>,
     hypoxia_spo2: Option<f64>,
     hypoxia_seconds: Option<f64>,
     atrial_fibrillation_alarm: Option<bool>,
@@ -97,6 +98,9 @@ impl Config {
 
     fn check(&self) -> Result<(), String> {
         check_range("apnea_seconds", self.apnea_seconds, APNEA_SECONDS)?;
+        if let Some(fall) = self.hypopnea_desaturation.filter(|&fall| !HYPOPNEA_DESATURATIONS.contains(&fall.into())) {
+            return Err(format!("hypopnea_desaturation is {fall}, and must be 3 or 4"));
+        }
         check_range("hypoxia_spo2", self.hypoxia_spo2, HYPOXIA_SPO2)?;
         check_range("hypoxia_seconds", self.hypoxia_seconds, HYPOXIA_SECONDS)?;
         self.venturi.iter().try_for_each(Calibration::check).map_err(|cause| format!("venturi.{cause}"))?;
@@ -111,7 +115,7 @@ impl Config {
             named
                 .signals
                 .iter()
-                .try_for_each(|text| options::choice(text).map(drop))
+                .try_for_each(|text| values::choice(text).map(drop))
                 .map_err(|cause| format!("devices.{name}.signals: {cause}"))?;
             if let Some(unknown) = named.device.as_ref().filter(|device| devices::by_name(device).is_none()) {
                 return Err(format!(
@@ -126,6 +130,7 @@ impl Config {
     pub fn apply(&self, settings: &mut Settings) -> Result<(), InputError> {
         settings.apnea_rule = self.apnea_rule.or(settings.apnea_rule);
         settings.apnea_seconds = self.apnea_seconds.unwrap_or(settings.apnea_seconds);
+        settings.hypopnea_desaturation = self.hypopnea_desaturation.unwrap_or(settings.hypopnea_desaturation);
         settings.hypoxia_spo2 = self.hypoxia_spo2.map_or(settings.hypoxia_spo2, |percent| percent as f32);
         settings.hypoxia_seconds = self.hypoxia_seconds.unwrap_or(settings.hypoxia_seconds);
         settings.atrial_fibrillation_alarm =

@@ -3,7 +3,8 @@
 use std::process::ExitCode;
 
 use super::live::{self, LiveArgs, Sources};
-use super::options::{AnalysisArgs, within};
+use super::options::AnalysisArgs;
+use super::values::within;
 use crate::analysis::Profile;
 use crate::capture;
 use crate::devices::DeviceSettings;

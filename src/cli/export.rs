@@ -66,12 +66,11 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         );
     };
     let mut warnings = summary.warnings;
-    let breathing = summary
-        .breathing
-        .iter()
-        .flat_map(|breathing| [(&breathing.apneas, "Apnea"), (&breathing.hypopneas, "Hypopnea")]);
-    let pauses =
-        breathing.flat_map(|(spans, name)| spans.iter().map(move |span| (span.start_s, span.duration_s(), name)));
+    let apneas = summary.breathing.iter().flat_map(|breathing| &breathing.apneas);
+    let hypopneas = summary.breathing.iter().flat_map(|breathing| &breathing.hypopneas);
+    let pauses = apneas
+        .map(|apnea| (apnea.start_s, apnea.duration_s(), "Apnea"))
+        .chain(hypopneas.map(|hypopnea| (hypopnea.span.start_s, hypopnea.span.duration_s(), "Hypopnea")));
     let spans_s: Vec<_> = pauses
         .chain(
             summary

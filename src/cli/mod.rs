@@ -19,6 +19,7 @@ mod rhythm_rows;
 mod simulate;
 #[cfg(feature = "train")]
 mod train;
+mod values;
 mod workers;
 
 use std::io;

@@ -5,7 +5,8 @@ use std::process::ExitCode;
 use super::config::Config;
 use super::console::Misuse;
 use super::live::{self, LiveArgs, Sources};
-use super::options::{self, AnalysisArgs, BAUDS, RATES_HZ, device_parser, within};
+use super::options::AnalysisArgs;
+use super::values::{self, BAUDS, RATES_HZ, device_parser, within};
 use crate::capture::{self, PortPlan};
 use crate::devices::{self, Device, DeviceSettings};
 use crate::signal::names::Choice;
@@ -42,7 +43,7 @@ pub struct PortArgs {
     #[arg(long, value_name = "HZ", value_delimiter = ',', value_parser = within(RATES_HZ))]
     rate: Vec<f64>,
     /// Take this column of a text device, by name or by position from 1, as ecg, resp, flow, spo2 and so on
-    #[arg(long, value_name = "KIND=NAME", value_parser = options::choice)]
+    #[arg(long, value_name = "KIND=NAME", value_parser = values::choice)]
     signal: Vec<Choice>,
 }
 
@@ -69,7 +70,7 @@ impl PortArgs {
                 self.device.get(index).copied().flatten().or_else(|| devices::by_name(named?.device.as_ref()?));
             let baud = self.baud.get(index).or(self.baud.first()).copied().or_else(|| named?.baud);
             let rate_hz = self.rate.get(index).or(self.rate.first()).copied().or_else(|| named?.rate);
-            let own = named.iter().flat_map(|named| &named.signals).filter_map(|text| options::choice(text).ok());
+            let own = named.iter().flat_map(|named| &named.signals).filter_map(|text| values::choice(text).ok());
             let settings = DeviceSettings {
                 rate_hz,
                 is_rate_shared: self.rate.len() == 1 && ports.len() > 1,

@@ -1,72 +1,22 @@
 //! Flags that several commands share.
 
-use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use clap::Args;
-use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::builder::TypedValueParser;
 
 use super::config::Config;
 use super::console;
+use super::values::{
+    APNEA_SECONDS, HYPOPNEA_DESATURATIONS, HYPOXIA_SECONDS, HYPOXIA_SPO2, RATES_HZ, choice, cuff_range, device_parser,
+    drift, shift, within,
+};
 use crate::analysis::{ApneaRule, BpMethod, CuffRange, Profile, Settings};
-use crate::devices::{self, DEVICES, Device, DeviceSettings};
+use crate::devices::{Device, DeviceSettings};
 use crate::formats::{self, DateOrder, InputError, Options, Shift, Source};
+use crate::signal::Kind;
 use crate::signal::names::Choice;
-use crate::signal::{Kind, parse_duration};
 use crate::ui::{Glyphs, Look};
-
-pub const APNEA_SECONDS: RangeInclusive<f64> = 3.0..=120.0;
-pub const HYPOXIA_SPO2: RangeInclusive<f64> = 1.0..=100.0;
-pub const HYPOXIA_SECONDS: RangeInclusive<f64> = 0.0..=3600.0;
-pub const RATES_HZ: RangeInclusive<f64> = 0.001..=1e6;
-pub const BAUDS: RangeInclusive<i64> = 50..=12_000_000;
-
-pub fn within(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + Clone {
-    move |text| {
-        text.parse()
-            .ok()
-            .filter(|value| range.contains(value))
-            .ok_or_else(|| format!("give a number from {} to {}", range.start(), range.end()))
-    }
-}
-
-/// With `may_be_auto`, the word `auto` gives `None`.
-pub fn device_parser(may_be_auto: bool) -> impl TypedValueParser<Value = Option<&'static Device>> {
-    let names = DEVICES
-        .iter()
-        .map(|device| PossibleValue::new(device.name))
-        .chain(may_be_auto.then(|| PossibleValue::new("auto")));
-    PossibleValuesParser::new(names).map(|name| devices::by_name(&name))
-}
-
-fn kind_and_value(text: &str) -> Result<(Kind, &str), String> {
-    let (key, value) = text.split_once('=').unwrap_or((text, ""));
-    let kind =
-        Choice::KINDS.into_iter().find(|kind| kind.key().eq_ignore_ascii_case(key)).filter(|_| !value.is_empty());
-    kind.map(|kind| (kind, value))
-        .ok_or_else(|| format!("write KIND=VALUE, where KIND is one of {}", Choice::KINDS.map(Kind::key).join(", ")))
-}
-
-pub fn choice(text: &str) -> Result<Choice, String> {
-    kind_and_value(text).map(|(kind, name)| Choice { kind: kind.key().into(), name: name.into() })
-}
-
-fn shift(text: &str) -> Result<(Kind, Shift), String> {
-    let (kind, value) = kind_and_value(text)?;
-    let shift = if value == "auto" { Some(Shift::Auto) } else { parse_duration(value).map(Shift::Seconds) };
-    Ok((kind, shift.ok_or("write the shift as -5:00:00, as seconds, or as auto")?))
-}
-
-fn drift(text: &str) -> Result<(Kind, f64), String> {
-    kind_and_value(text).and_then(|(kind, value)| Ok((kind, within(-50_000.0..=50_000.0)(value)?)))
-}
-
-fn cuff_range(text: &str) -> Result<CuffRange, String> {
-    let range = text.split_once(':').and_then(|(start, end)| CuffRange::new(start.parse().ok()?, end.parse().ok()?));
-    range.ok_or_else(|| {
-        "give the pressures at the start and the end in mmHg, falling from between 40 and 320, as in 150:60".into()
-    })
-}
 
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Analysis")]
@@ -83,6 +33,9 @@ pub struct AnalysisArgs {
     /// How long it must last [default: 10, or 20 for a neonate]
     #[arg(long, value_name = "N", value_parser = within(APNEA_SECONDS))]
     apnea_seconds: Option<f64>,
+    /// The fall of SpO2 that a hypopnea needs, 3 or 4 [default: 3]
+    #[arg(long, value_name = "PERCENT", value_parser = clap::value_parser!(u8).range(HYPOPNEA_DESATURATIONS))]
+    hypopnea_desaturation: Option<u8>,
     /// SpO2 at or below this is hypoxia [default: 80]
     #[arg(long, value_name = "N", value_parser = within(HYPOXIA_SPO2))]
     hypoxia_spo2: Option<f64>,
@@ -119,6 +72,7 @@ impl AnalysisArgs {
         config.apply(&mut settings)?;
         settings.apnea_rule = self.apnea_rule.or(settings.apnea_rule);
         settings.apnea_seconds = self.apnea_seconds.unwrap_or(settings.apnea_seconds);
+        settings.hypopnea_desaturation = self.hypopnea_desaturation.unwrap_or(settings.hypopnea_desaturation);
         settings.hypoxia_spo2 = self.hypoxia_spo2.map_or(settings.hypoxia_spo2, |percent| percent as f32);
         settings.hypoxia_seconds = self.hypoxia_seconds.unwrap_or(settings.hypoxia_seconds);
         settings.atrial_fibrillation_alarm &= !self.no_af_alarm;

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use super::options::{self, AnalysisArgs, FileArgs, ScreenArgs, within};
+use super::options::{self, AnalysisArgs, FileArgs, ScreenArgs};
+use super::values::within;
 use super::{console, export};
 use crate::monitor::{self, SPEEDS};
 use crate::ui::{self, Signals};

@@ -11,7 +11,7 @@ use clap::ValueEnum;
 use clap::builder::TypedValueParser;
 
 use super::console;
-use super::options::{RATES_HZ, device_parser, within};
+use super::values::{RATES_HZ, device_parser, within};
 use crate::capture::PseudoPort;
 use crate::devices::{Device, Simulator};
 use crate::simulate::{Fault, Patient, Player, Scenario};

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
+const TICKETS_PER_CORE: usize = 2;
+
 /// Gives `take` each job's position and result, in the order of the jobs. An error from it stops the rest.
 pub fn in_order<J: Sync, R: Send, E>(
     jobs: &[J],
@@ -12,14 +14,21 @@ pub fn in_order<J: Sync, R: Send, E>(
 ) -> Result<(), E> {
     let (next, cores) = (AtomicUsize::new(0), thread::available_parallelism().map_or(1, usize::from));
     thread::scope(|scope| {
-        let (sender, results) = crossbeam_channel::bounded(cores);
+        // A job needs a ticket, which comes back when its result is taken. So one slow job cannot pile up the others' results.
+        let (give_back, tickets) = crossbeam_channel::unbounded();
+        for _ in 0..TICKETS_PER_CORE * cores {
+            let _ = give_back.send(());
+        }
+        let (sender, results) = crossbeam_channel::unbounded();
         for sender in vec![sender; cores] {
-            let positions = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-            let work = &work;
+            let (work, next, tickets) = (&work, &next, tickets.clone());
             scope.spawn(move || {
-                positions
-                    .take_while(|&position| position < jobs.len())
-                    .all(|position| sender.send((position, work(&jobs[position]))).is_ok())
+                for () in tickets {
+                    let position = next.fetch_add(1, Ordering::Relaxed);
+                    if jobs.get(position).is_none_or(|job| sender.send((position, work(job))).is_err()) {
+                        break;
+                    }
+                }
             });
         }
         let (mut early, mut due) = (BTreeMap::new(), 0);
@@ -28,6 +37,7 @@ pub fn in_order<J: Sync, R: Send, E>(
             while let Some(result) = early.remove(&due) {
                 take(due, result)?;
                 due += 1;
+                let _ = give_back.send(());
             }
         }
         Ok(())

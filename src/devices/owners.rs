@@ -21,7 +21,7 @@ impl Owners {
     }
 
     fn lead(&mut self, port: usize, own: Kind) -> Kind {
-        let is_free = |kind: &Kind| self.leads.values().all(|lead| lead.seat() != kind.seat());
+        let is_free = |kind: &Kind| self.leads.values().all(|lead| lead.role() != kind.role());
         let lead = self.leads.get(&(port, own)).copied().or_else(|| own.instances().find(is_free)).unwrap_or(own);
         self.leads.insert((port, own), lead);
         lead

@@ -65,7 +65,7 @@ impl Text {
                 .map(Role::Time)
                 .or_else(|| names::recognise(name, unit).map(|(kind, _)| signal(kind, unit)));
             let is_free = |kind: &Kind| {
-                !roles.iter().any(|role| matches!(role, Role::Signal(other, _) if other.seat() == kind.seat()))
+                !roles.iter().any(|role| matches!(role, Role::Signal(other, _) if other.role() == kind.role()))
             };
             roles[position] = match (roles[position], role) {
                 (Role::Unused, Some(Role::Signal(kind, scale))) => {

@@ -37,6 +37,11 @@ fn is_resmed(path: &Path) -> bool {
             .is_some_and(|stem| RESMED_PARTS.iter().any(|part| stem.to_string_lossy().to_uppercase().ends_with(part)))
 }
 
+/// Whether it is the file in which a ResMed machine lists the events that it scored, if any.
+pub fn is_machine_event_list(path: &Path) -> bool {
+    is_resmed(path) && path.file_stem().is_some_and(|stem| stem.to_string_lossy().to_uppercase().ends_with("_EVE"))
+}
+
 /// The day on whose noon a file's night began, from a name such as `20260302_013000_BRP.edf`.
 fn night_of(file: &Path) -> Option<String> {
     let (start, _) = NaiveDateTime::parse_and_remainder(file.file_name()?.to_str()?, "%Y%m%d_%H%M%S").ok()?;

@@ -24,8 +24,8 @@ pub fn list(signals: &[SignalInfo]) -> String {
 /// The error is the cause; `notes` gets what the user should know about the choices made.
 pub fn route(signals: &[SignalInfo], choices: &[Choice], notes: &mut Vec<String>) -> Result<Routes, String> {
     let mut routes: Routes = vec![None; signals.len()];
-    let is_seated = |routes: &Routes, kind: Kind| routes.iter().flatten().any(|route| route.0.seat() == kind.seat());
-    let seat_for = |routes: &Routes, kind: Kind| kind.instances().find(|&kind| !is_seated(routes, kind));
+    let is_taken = |routes: &Routes, kind: Kind| routes.iter().flatten().any(|route| route.0.role() == kind.role());
+    let free_role = |routes: &Routes, kind: Kind| kind.instances().find(|&kind| !is_taken(routes, kind));
     // A device's decoder has applied the choices already.
     for choice in choices.iter().filter(|_| !signals.iter().all(|signal| signal.is_provisional)) {
         let columns = signals.iter().map(|signal| (signal.name.as_str(), signal.unit.as_str()));
@@ -34,13 +34,16 @@ pub fn route(signals: &[SignalInfo], choices: &[Choice], notes: &mut Vec<String>
             .zip(choice.position(columns))
             .ok_or_else(|| format!("there is no signal `{}` among {}", choice.name, list(signals)))?;
         let signal = &signals[position];
+        // Airflow without a unit goes by the key of the chest signals.
+        let is_airflow = names::recognise(&signal.name, &signal.unit).is_some_and(|named| named.0 == Kind::Flow);
+        let kind = if kind == Kind::Resp && is_airflow { Kind::RawFlow } else { kind };
         let own = signal.known.filter(|known| known.key() == kind.key()).map(|known| (known, 1.0));
         let (kind, scale) = own.or_else(|| names::convert(kind, &signal.unit)).ok_or_else(|| {
             format!("{} has the unit `{}`, which cannot be turned into {}", signal.name, signal.unit, kind.unit())
         })?;
         routes[position] = Some((
-            seat_for(&routes, kind)
-                .ok_or_else(|| format!("--signal gives more signals than the {} analysis takes", kind.seat().key()))?,
+            free_role(&routes, kind)
+                .ok_or_else(|| format!("--signal gives more signals than the {} analysis takes", kind.role().key()))?,
             scale,
         ));
     }
@@ -53,7 +56,7 @@ pub fn route(signals: &[SignalInfo], choices: &[Choice], notes: &mut Vec<String>
             (None, Some((named, rank))) => match names::convert(named, &signal.unit) {
                 // Flow in litres says more than flow without a unit, and that more than the chest.
                 Some((kind, scale)) => candidates.push((
-                    (1 + u8::from(kind == Kind::Resp) + u8::from(named == Kind::Resp), rank),
+                    (1 + u8::from(kind == Kind::RawFlow) + 2 * u8::from(named == Kind::Resp), rank),
                     position,
                     kind,
                     scale,
@@ -71,17 +74,21 @@ pub fn route(signals: &[SignalInfo], choices: &[Choice], notes: &mut Vec<String>
     }
     candidates.sort_by_key(|candidate| (signals[candidate.1].starts_blank, candidate.0, candidate.1));
     let mut passed_over: Vec<(Kind, &str)> = Vec::new();
-    for (_, position, kind, scale) in candidates.into_iter().filter(|candidate| !is_seated(&chosen, candidate.2)) {
-        match seat_for(&routes, kind) {
+    let is_resp_chosen = choices.iter().any(|choice| choice.kind() == Some(Kind::Resp));
+    let is_settled = |kind: Kind| is_taken(&chosen, kind) || (kind == Kind::RawFlow && is_resp_chosen);
+    for (_, position, kind, scale) in candidates.into_iter().filter(|candidate| !is_settled(candidate.2)) {
+        match free_role(&routes, kind) {
             Some(kind) => routes[position] = Some((kind, scale)),
-            None => passed_over.push((kind.seat(), &signals[position].name)),
+            None => passed_over.push((kind.role(), &signals[position].name)),
         }
     }
-    for (signal, &(kind, _)) in
-        signals.iter().zip(&routes).filter_map(|(signal, route)| Some((signal, route.as_ref()?)))
+    for (signal, &(kind, _)) in signals
+        .iter()
+        .zip(&routes)
+        .filter_map(|(signal, route)| Some((signal, route.as_ref().filter(|_| !signal.is_provisional)?)))
     {
         let others: Vec<&str> =
-            passed_over.iter().filter(|other| other.0 == kind.seat()).map(|other| other.1).collect();
+            passed_over.iter().filter(|other| other.0 == kind.role()).map(|other| other.1).collect();
         if !others.is_empty() {
             notes.push(format!(
                 "{} is taken as {}, not {}; change that with --signal {}=NAME",
@@ -91,14 +98,16 @@ pub fn route(signals: &[SignalInfo], choices: &[Choice], notes: &mut Vec<String>
                 kind.key()
             ));
         }
-        if kind == Kind::Resp && names::recognise(&signal.name, &signal.unit).is_some_and(|named| named.0 == Kind::Co2)
+        if kind == Kind::RawFlow
+            && names::recognise(&signal.name, &signal.unit).is_some_and(|named| named.0 == Kind::Co2)
         {
             notes.push(format!(
                 "{} has no unit, so it gives breaths and no end-tidal value; name the unit as in `CO2 (mmHg)`",
                 signal.name
             ));
         }
-        if kind == Kind::Resp && names::recognise(&signal.name, &signal.unit).is_some_and(|named| named.0 == Kind::Flow)
+        if kind == Kind::RawFlow
+            && names::recognise(&signal.name, &signal.unit).is_some_and(|named| named.0 == Kind::Flow)
         {
             notes.push(format!(
                 "{} has no unit of flow, so it gives breaths and no volumes; name the unit as in `Flow (L/s)`",

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use crate::analysis::{PressureReading, Status, Summary};
+use crate::analysis::{ApneaType, PressureReading, Status, Summary};
 use crate::signal::printable;
 
 type Column = (&'static str, fn(&Summary) -> Option<String>);
@@ -17,7 +17,7 @@ fn last_reading(summary: &Summary) -> Option<&PressureReading> {
 }
 
 /// Scripts rely on these names and their order, so a new column goes at the end.
-const COLUMNS: [Column; 44] = [
+const COLUMNS: [Column; 54] = [
     ("start", |s| s.start.clone()),
     ("duration_s", |s| Some(number(s.duration_s))),
     ("rejected_rows", |s| Some(s.rejected_rows.to_string())),
@@ -37,8 +37,8 @@ const COLUMNS: [Column; 44] = [
     ("rmssd_ms", |s| s.heart.as_ref()?.variability.rmssd_ms.map(number)),
     ("nn50", |s| Some(s.heart.as_ref()?.variability.nn50?.to_string())),
     ("pnn50_pct", |s| s.heart.as_ref()?.variability.pnn50_pct.map(number)),
-    ("apnea_minutes_per_hour", |s| s.heart.as_ref()?.apnea_minutes_per_hour.map(number)),
-    ("apnea_screening", |s| s.heart.as_ref()?.apnea_screening.map(String::from)),
+    ("apnea_minutes_per_hour", |s| s.sleep.as_ref()?.apnea_minutes_per_hour.map(number)),
+    ("apnea_screening", |s| s.sleep.as_ref()?.apnea_screening.map(String::from)),
     ("cuff_readings", |s| Some(s.pressure.as_ref()?.len().to_string())),
     ("systolic_mmhg", |s| last_reading(s)?.pressures.systolic_mmhg.map(number)),
     ("diastolic_mmhg", |s| last_reading(s)?.pressures.diastolic_mmhg.map(number)),
@@ -62,6 +62,16 @@ const COLUMNS: [Column; 44] = [
     ("abp_diastolic_mean_mmhg", |s| s.arterial.as_ref()?.diastolic_mean_mmhg.map(number)),
     ("map_mean_mmhg", |s| s.arterial.as_ref()?.map_mean_mmhg.map(number)),
     ("temperature_mean_c", |s| Some(number(s.temperature.as_ref()?.mean_c))),
+    ("ahi_rule", |s| Some(s.breathing.as_ref()?.ahi_rule.key())),
+    ("breathing_valid_s", |s| Some(number(s.breathing.as_ref()?.valid_s))),
+    ("obstructive_apneas", |s| Some(s.breathing.as_ref()?.count_of(ApneaType::Obstructive)?.to_string())),
+    ("central_apneas", |s| Some(s.breathing.as_ref()?.count_of(ApneaType::Central)?.to_string())),
+    ("mixed_apneas", |s| Some(s.breathing.as_ref()?.count_of(ApneaType::Mixed)?.to_string())),
+    ("mask_median_cmh2o", |s| s.breathing.as_ref()?.mask_median_cmh2o.map(number)),
+    ("mask_p95_cmh2o", |s| s.breathing.as_ref()?.mask_p95_cmh2o.map(number)),
+    ("machine_ahi", |s| s.machine?.ahi.map(number)),
+    ("spo2_valid_s", |s| Some(number(s.oxygen.as_ref()?.valid_s))),
+    ("hypoxic_burden", |s| s.oxygen.as_ref()?.hypoxic_burden.map(number)),
 ];
 
 /// Text that a spreadsheet will not run as a formula.

@@ -3,10 +3,12 @@
 pub mod csv;
 pub mod export;
 pub mod html;
+mod indices;
 pub mod json;
 mod output;
 mod sections;
 mod svg;
 pub mod text;
+mod words;
 
 pub use output::Output;

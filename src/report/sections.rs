@@ -1,13 +1,17 @@
 //! A summary in words, for both the terminal and the page.
 
+use super::indices::{apnea_types, indices};
+use super::words::{duration, shown};
 use crate::analysis::{
-    ApneaRule, ArterialSummary, BeatClass, BreathingSummary, CapnographySummary, HeartSummary, LARGE_LEAK_LPM,
+    ArterialSummary, BeatClass, BreathingSummary, CapnographySummary, HeartSummary, LARGE_LEAK_LPM, MachineCounts,
     OxygenSummary, Status, Summary, TemperatureSummary,
 };
 use crate::signal::{Alarm, Clock, EventKind, Priority, Vital, count_of};
 
 /// A longer list belongs in the JSON or the report.
 const MOST_LISTED: usize = 5;
+/// What is left of 80 columns beside the labels.
+const RULE_WIDTH: usize = 60;
 
 const HEART_ALARMS: [(&str, EventKind); 6] = [
     ("Ventric. fibr.", EventKind::VentricularFibrillation),
@@ -24,19 +28,6 @@ pub struct Section {
     pub rows: Vec<(&'static str, String)>,
     /// The trend that goes with it.
     pub trend: Option<Vital>,
-}
-
-/// `45 s`, `2 min 6 s` or `7 h 58 min`.
-pub fn duration(duration_s: f64) -> String {
-    match duration_s.round() as u64 {
-        seconds @ ..100 => format!("{seconds} s"),
-        seconds @ ..3600 => format!("{} min {} s", seconds / 60, seconds % 60),
-        seconds => format!("{} h {} min", seconds / 3600, seconds / 60 % 60),
-    }
-}
-
-fn shown(value: Option<f64>, decimals: usize, unit: &str) -> String {
-    value.map_or_else(|| "--".into(), |value| format!("{value:.decimals$}{unit}"))
 }
 
 /// The first few entries as rows without a label.
@@ -58,7 +49,7 @@ pub fn sections(summary: &Summary, status: &Status) -> Vec<Section> {
     let parts = [
         Some(recording(summary, status)),
         Some(alarms(summary, status)),
-        summary.breathing.as_ref().map(|summary| breathing(summary, clock)),
+        summary.breathing.as_ref().map(|own| breathing(own, summary.machine, clock)),
         summary.heart.as_ref().map(|heart| self::heart(heart, summary, status)),
         summary.capnography.as_ref().map(capnography),
         summary.arterial.as_ref().map(arterial),
@@ -67,6 +58,19 @@ pub fn sections(summary: &Summary, status: &Status) -> Vec<Section> {
         summary.temperature.as_ref().map(temperature),
     ];
     parts.into_iter().flatten().collect()
+}
+
+/// The page has a table of its own for these.
+pub fn sleep_indices(summary: &Summary, status: &Status) -> Option<Section> {
+    let mut rows = Vec::new();
+    for index in indices(summary, status.profile) {
+        rows.push((
+            index.name,
+            format!("{:.1} {}, over {}: {}", index.value, index.unit, duration(index.over_s), index.remark),
+        ));
+        rows.extend(textwrap::wrap(&index.rule, RULE_WIDTH).into_iter().map(|line| ("", format!("  {line}"))));
+    }
+    (!rows.is_empty()).then_some(Section { title: "Indices, per hour of valid signal", rows, trend: None })
 }
 
 fn recording(summary: &Summary, status: &Status) -> Section {
@@ -125,17 +129,27 @@ fn by_priority(alarms: &[Alarm]) -> String {
     if parts.is_empty() { "none".into() } else { parts.join(", ") }
 }
 
-fn breathing(summary: &BreathingSummary, clock: Clock) -> Section {
-    let rule = summary.apnea_rule.describe(summary.apnea_seconds);
+fn breathing(summary: &BreathingSummary, machine: Option<MachineCounts>, clock: Clock) -> Section {
+    let rule = summary.apnea_rule.describe(summary.apnea_seconds, summary.from_chest);
     let mut rows = vec![
         ("Breaths", format!("{}, {}", summary.breaths, shown(summary.rate_bpm, 1, " a minute"))),
         ("Apneas", format!("{} ({rule})", summary.apneas.len())),
     ];
-    rows.extend(listed(
-        summary.apneas.iter().map(|apnea| format!("{}  {}", clock.label(apnea.start_s), duration(apnea.duration_s()))),
-    ));
-    rows.extend((summary.apnea_rule == ApneaRule::Airflow).then(|| ("Hypopneas", summary.hypopneas.len().to_string())));
-    rows.extend(summary.ahi.map(|ahi| ("AHI", format!("{ahi:.1} an hour of valid signal"))));
+    rows.extend(apnea_types(summary).map(|types| ("", types)));
+    rows.extend(listed(summary.apneas.iter().map(|apnea| {
+        let apnea_type = apnea.apnea_type.map(|own| format!(", {}", own.name())).unwrap_or_default();
+        format!("{}  {}{apnea_type}", clock.label(apnea.start_s), duration(apnea.duration_s()))
+    })));
+    rows.extend(
+        summary.ahi_rule.hypopnea_rule().map(|rule| ("Hypopneas", format!("{} ({rule})", summary.hypopneas.len()))),
+    );
+    rows.extend(machine.map(|own| {
+        let (apneas, hypopneas) = (count_of(own.apneas(), "apnea"), count_of(own.hypopneas, "hypopnea"));
+        ("Machine's own", format!("{apneas}, {hypopneas}, AHI {}", shown(own.ahi, 1, "")))
+    }));
+    rows.extend(summary.mask_median_cmh2o.map(|median| {
+        ("Mask pressure", format!("median {median:.1}, 95th percentile {}", shown(summary.mask_p95_cmh2o, 1, " cmH2O")))
+    }));
     rows.extend(summary.leak_l.map(|leak_l| ("Leak in all", format!("{leak_l:.2} L"))));
     let spread = |above_s| {
         format!(
@@ -165,7 +179,7 @@ fn heart(heart: &HeartSummary, summary: &Summary, status: &Status) -> Section {
             "Atrial fibr.",
             format!("{share:.1} % of the time, in {}", count_of(heart.atrial_fibrillation.len(), "episode")),
         ));
-        rows.push(("", format!("no variability or apnea minutes during {reason}")));
+        rows.push(("", format!("no variability or ECG apnea minutes in {reason}")));
     }
     for (label, kind) in HEART_ALARMS {
         let events = || summary.events.iter().filter(|event| event.kind == kind);
@@ -194,12 +208,6 @@ fn heart(heart: &HeartSummary, summary: &Summary, status: &Status) -> Section {
             ),
         ));
     }
-    rows.extend(heart.apnea_minutes_per_hour.map(|rate| {
-        ("Apnea by ECG", format!("{}, {rate:.1} an hour", count_of(heart.apnea_minutes.matches('A').count(), "minute")))
-    }));
-    rows.extend(
-        heart.apnea_screening.map(|result| ("Screening", format!("sleep apnea {result}; only a sleep study can tell"))),
-    );
     Section { title: "Heart", rows, trend: Some(Vital::HeartRate) }
 }
 
@@ -215,11 +223,6 @@ fn oxygen(summary: &OxygenSummary, clock: Clock) -> Section {
                 duration(t90_s)
             ),
         ));
-        rows.extend(
-            summary.odi3.map(|odi3| {
-                ("Desaturations", format!("{odi3:.1} an hour of 3 %, {} of 4 %", shown(summary.odi4, 1, "")))
-            }),
-        );
         rows.push((
             "Episodes",
             format!(

@@ -3,14 +3,12 @@
 use std::fmt::Write;
 
 use crate::dsp::round_step;
-use crate::signal::{Clock, DAY_S};
+use crate::signal::Clock;
 
 /// The margins that hold the labels: left, right, top and bottom.
-const MARGINS: (f64, f64, f64, f64) = (44.0, 12.0, 20.0, 20.0);
+const MARGINS: (f64, f64, f64, f64) = (60.0, 12.0, 20.0, 20.0);
 /// Pixels from one tick to the next, at the least.
 const TICK_SPACING: (f64, f64) = (80.0, 22.0);
-const TIME_STEPS_S: [f64; 14] =
-    [1.0, 5.0, 10.0, 30.0, 60.0, 120.0, 300.0, 600.0, 1800.0, 3600.0, 7200.0, 21_600.0, DAY_S, 604_800.0];
 
 /// Text that stays text in HTML and SVG.
 pub fn escape(text: &str) -> String {
@@ -73,11 +71,32 @@ impl Plot {
 
     /// Shades spans over the whole height, each at least a pixel wide.
     pub fn bands(&mut self, class: &str, spans: impl Iterator<Item = (f64, f64)>) {
+        self.boxes(class, (MARGINS.2, self.bottom()), spans);
+    }
+
+    /// A named row of spans, from this value up to the next whole one.
+    pub fn lane(&mut self, value: f32, name: &str, class: &str, spans: impl Iterator<Item = (f64, f64)>) {
+        let (top, bottom) = (self.y(value + 0.9).round(), self.y(value + 0.1).round());
+        let _ = write!(self.body, r#"<text class="e" x="{}" y="{}">{name}</text>"#, MARGINS.0 - 5.0, bottom - 3.0);
+        self.boxes(class, (top, bottom), spans);
+    }
+
+    /// A bar from the bottom, at least a pixel high.
+    pub fn bar(&mut self, class: &str, (from, to): (f64, f64), value: f32) {
+        let (left, right, top) = (self.x(from), self.x(to), self.y(value).min(self.bottom() - 1.0));
+        let _ = write!(
+            self.body,
+            r#"<path class="{class}" d="M{left:.1} {top:.1}V{}H{right:.1}V{top:.1}z"/>"#,
+            self.bottom()
+        );
+    }
+
+    fn boxes(&mut self, class: &str, (top, bottom): (f64, f64), spans: impl Iterator<Item = (f64, f64)>) {
         let mut pixels: Vec<(i32, i32)> = spans.map(|(from, to)| (self.x(from) as i32, self.x(to) as i32)).collect();
         pixels.dedup();
         let path: String = pixels
             .iter()
-            .map(|(left, right)| format!("M{left} {}V{}h{}V{0}z", MARGINS.2, self.bottom(), (right - left).max(1)))
+            .map(|(left, right)| format!("M{left} {top}V{bottom}h{}V{top}z", (right - left).max(1)))
             .collect();
         let _ = write!(self.body, r#"<path class="{class}" d="{path}"/>"#);
     }
@@ -117,15 +136,7 @@ impl Plot {
 
     /// Ticks at round times of the clock.
     pub fn time_ticks(&self, clock: Clock) -> Vec<(f64, String)> {
-        let least_s = (self.across.1 - self.across.0) * TICK_SPACING.0 / self.size.0;
-        let step_s = TIME_STEPS_S.into_iter().find(|&step_s| step_s >= least_s).unwrap_or(least_s);
-        let phase_s = clock.zero.map_or(0.0, |zero| (zero.time() - chrono::NaiveTime::MIN).as_seconds_f64());
-        let label = |time_s: f64| {
-            if step_s >= DAY_S { clock.long_label(time_s).chars().take(10).collect() } else { clock.label(time_s) }
-        };
-        ticks(self.across.0 + phase_s, self.across.1 + phase_s, step_s)
-            .map(|tick| (tick - phase_s, label(tick - phase_s)))
-            .collect()
+        clock.ticks(self.across, (self.across.1 - self.across.0) * TICK_SPACING.0 / self.size.0)
     }
 
     pub fn number_ticks(&self) -> Vec<(f64, String)> {

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::sections::sections;
+use super::sections::{sections, sleep_indices};
 use crate::analysis::{Status, Summary};
 use crate::dsp::{range, sparkline};
 use crate::signal::printable;
@@ -20,7 +20,9 @@ pub struct Finish {
 pub fn write(out: &mut dyn Write, title: &str, summary: &Summary, status: &Status, finish: Finish) -> io::Result<()> {
     let bold = |text: &str| if finish.has_bold { format!("\x1b[1m{text}\x1b[m") } else { text.into() };
     writeln!(out, "{}", bold(&printable(title)))?;
-    for section in sections(summary, status) {
+    let mut sections = sections(summary, status);
+    sections.splice(1..1, sleep_indices(summary, status));
+    for section in sections {
         writeln!(out, "\n{}", bold(section.title))?;
         let trend = section.trend.filter(|_| finish.has_sparklines).and_then(|vital| {
             let means = status.trends.means(vital, status.first_s, status.now_s, SPARKLINE_WIDTH);

@@ -8,6 +8,12 @@ pub const DAY_S: f64 = 86_400.0;
 /// not depend on each other between ticks, so the order in which blocks arrive changes nothing.
 pub const TICK_S: f64 = 0.5;
 
+const TICK_STEPS_S: [f64; 17] = [
+    1.0, 5.0, 10.0, 30.0, 60.0, 120.0, 300.0, 600.0, 900.0, 1800.0, 3600.0, 7200.0, 10_800.0, 21_600.0, 43_200.0,
+    DAY_S, 604_800.0,
+];
+const MOST_TICKS: usize = 100;
+
 /// What the clock on the wall read at signal time zero.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Clock {
@@ -43,6 +49,20 @@ impl Clock {
             Some(at) if self.dated => at.format("%Y-%m-%d %H:%M:%S").to_string(),
             _ => self.label(time_s),
         }
+    }
+
+    /// The round times of an axis, at least `least_step_s` apart, with their labels.
+    pub fn ticks(&self, (from_s, to_s): (f64, f64), least_step_s: f64) -> Vec<(f64, String)> {
+        let step_s = TICK_STEPS_S.into_iter().find(|&step_s| step_s >= least_step_s).unwrap_or(least_step_s);
+        let phase_s = self.zero.map_or(0.0, |zero| (zero.time() - NaiveTime::MIN).as_seconds_f64());
+        let label = |time_s: f64| match self.at(time_s) {
+            Some(at) if step_s >= DAY_S && self.dated => at.format("%Y-%m-%d").to_string(),
+            Some(at) if step_s >= 60.0 => at.format("%H:%M").to_string(),
+            _ => self.label(time_s),
+        };
+        let first = ((from_s + phase_s) / step_s - 1e-4).ceil();
+        let times_s = (0..MOST_TICKS).map(|count| (first + count as f64) * step_s - phase_s);
+        times_s.take_while(|&time_s| time_s <= to_s + 1e-4).map(|time_s| (time_s, label(time_s))).collect()
     }
 
     /// Whose time the labels are in.
@@ -122,6 +142,15 @@ mod tests {
         for bad in ["", "1:75", "nan", "1:2:3:4", "--1"] {
             assert_eq!(parse_duration(bad), None, "{bad}");
         }
+    }
+
+    #[test]
+    fn ticks_fall_on_round_times_of_the_wall_clock() {
+        let clock = Clock::local("2025-02-02T23:20:05".parse().unwrap());
+        assert_eq!(
+            clock.ticks((0.0, 4500.0), 1000.0),
+            [(595.0, "23:30".into()), (2395.0, "00:00".into()), (4195.0, "00:30".into())]
+        );
     }
 
     #[test]

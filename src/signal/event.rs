@@ -4,6 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::printable;
 
+/// What the annotations of a CPAP machine begin with.
+pub const MACHINE_AUTHOR: &str = "Machine";
+
 /// How soon someone must look.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

@@ -1,12 +1,16 @@
 //! What a signal measures, and the one unit it has inside the program.
 
+use strum::{EnumCount, VariantArray};
+
 use super::Vital;
 
 /// Beyond any ADC, and small enough that squares stay finite.
 const LARGEST_SAMPLE: f32 = 1e12;
+/// What makers send for a missing pulse, though a heart could do it.
+const MISSING_RATE_BPM: f32 = 255.0;
 
 /// A signal that the engine understands. Of the breathing ones, the earlier is preferred.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, EnumCount, VariantArray)]
 pub enum Kind {
     /// Flow through the venturi rig, leak included.
     RigFlow,
@@ -14,8 +18,11 @@ pub enum Kind {
     Flow,
     /// A capnogram.
     Co2,
+    /// Airflow with no unit, as from nasal pressure or a thermistor.
+    RawFlow,
     /// Chest impedance or a belt, with no unit.
     Resp,
+    SecondResp,
     Leak,
     MaskPressure,
     Ecg,
@@ -46,159 +53,190 @@ pub enum Kind {
     Rr,
 }
 
-impl Kind {
-    pub const ALL: [Self; 28] = [
-        Self::RigFlow,
-        Self::Flow,
-        Self::Co2,
-        Self::Resp,
-        Self::Leak,
-        Self::MaskPressure,
-        Self::Ecg,
-        Self::RawEcg,
-        Self::SecondEcg,
-        Self::SecondRawEcg,
-        Self::ThirdEcg,
-        Self::ThirdRawEcg,
-        Self::Spo2,
-        Self::Pulse,
-        Self::Pleth,
-        Self::Abp,
-        Self::Rso2,
-        Self::SecondRso2,
-        Self::Cuff,
-        Self::Sound,
-        Self::DeviceHeartRate,
-        Self::DeviceBreathRate,
-        Self::Temperature,
-        Self::Etco2,
-        Self::AbpSystolic,
-        Self::AbpDiastolic,
-        Self::AbpMean,
-        Self::Rr,
-    ];
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Family {
+    Airflow,
+    Effort,
+    Ecg,
+    OtherWave,
+    Number,
+    /// A device's own number, which stands in for a wave that is not there.
+    StandIn,
+}
 
-    /// The word for flags and JSON, the label for people, and the unit.
-    const fn words(self) -> (&'static str, &'static str, &'static str) {
+#[derive(Clone, Copy)]
+struct Row {
+    /// The word for flags and JSON.
+    key: &'static str,
+    label: &'static str,
+    unit: &'static str,
+    family: Family,
+    /// Whether its loss is an alarm. The others come with one of these, or come and go in normal use.
+    is_vital: bool,
+    /// The numbers that a patient is watched by through it, the main one first.
+    vitals: &'static [Vital],
+    /// The vital that its latest value is, as it stands.
+    shown_as: Option<Vital>,
+    /// Makers mark a missing value with 0, 127, 500, -1 and more, and a range covers them all.
+    plausible: (f32, f32),
+    /// What a further signal of this kind is taken as.
+    next: Option<Kind>,
+    /// The kind that differs from it only by having a unit.
+    same_as: Option<Kind>,
+}
+
+impl Row {
+    const fn new(family: Family, key: &'static str, label: &'static str, unit: &'static str) -> Self {
+        let (is_vital, vitals): (bool, &[Vital]) = match family {
+            Family::Airflow | Family::Effort => (true, &[Vital::BreathRate]),
+            Family::Ecg => (true, &[Vital::HeartRate]),
+            _ => (false, &[]),
+        };
+        let plausible = (LARGEST_SAMPLE.next_down().copysign(-1.0), LARGEST_SAMPLE.next_down());
+        Self { key, label, unit, family, is_vital, vitals, shown_as: None, plausible, next: None, same_as: None }
+    }
+
+    const fn vital(self) -> Self {
+        Self { is_vital: true, ..self }
+    }
+
+    const fn gives(self, vitals: &'static [Vital]) -> Self {
+        Self { vitals, ..self }
+    }
+
+    const fn shown_as(self, vital: Vital) -> Self {
+        Self { shown_as: Some(vital), ..self }
+    }
+
+    const fn within(self, low: f32, high: f32) -> Self {
+        Self { plausible: (low, high), ..self }
+    }
+
+    const fn then(self, next: Kind) -> Self {
+        Self { next: Some(next), ..self }
+    }
+
+    const fn same_as(self, kind: Kind) -> Self {
+        Self { same_as: Some(kind), ..self }
+    }
+}
+
+static ROWS: [Row; Kind::COUNT] = {
+    let (mut rows, mut position) = ([Kind::Flow.define(); Kind::COUNT], 0);
+    while position < Kind::COUNT {
+        rows[position] = Kind::ALL[position].define();
+        position += 1;
+    }
+    rows
+};
+
+impl Kind {
+    pub const ALL: [Self; Self::COUNT] = *Self::VARIANTS.first_chunk().unwrap();
+
+    /// The table of signals.
+    #[rustfmt::skip]
+    const fn define(self) -> Row {
+        use Family::{Airflow, Ecg, Effort, Number, OtherWave, StandIn};
+        use Vital as V;
         match self {
-            Self::RigFlow | Self::Flow => ("flow", "Flow", "L/s"),
-            Self::Co2 => ("co2", "CO2", "mmHg"),
-            Self::Resp => ("resp", "Resp", ""),
-            Self::Leak => ("leak", "Leak", "L/min"),
-            Self::MaskPressure => ("mask", "Mask pressure", "cmH2O"),
-            Self::Ecg => ("ecg", "ECG", "mV"),
-            Self::RawEcg => ("ecg", "ECG", ""),
-            Self::SecondEcg => ("ecg", "ECG 2", "mV"),
-            Self::SecondRawEcg => ("ecg", "ECG 2", ""),
-            Self::ThirdEcg => ("ecg", "ECG 3", "mV"),
-            Self::ThirdRawEcg => ("ecg", "ECG 3", ""),
-            Self::Abp => ("abp", "ABP", "mmHg"),
-            Self::Spo2 => ("spo2", "SpO2", "%"),
-            Self::Pulse => ("pulse", "Pulse", "bpm"),
-            Self::Pleth => ("pleth", "Pleth", ""),
-            Self::Rso2 => ("rso2", "rSO2", "%"),
-            Self::SecondRso2 => ("rso2", "rSO2 2", "%"),
-            Self::Cuff => ("cuff", "Cuff", "mmHg"),
-            Self::Sound => ("sound", "Sound", ""),
-            Self::DeviceHeartRate => ("device_heart_rate", "Device heart rate", "bpm"),
-            Self::DeviceBreathRate => ("device_breath_rate", "Device breath rate", "/min"),
-            Self::Temperature => ("temperature", "Temperature", "degC"),
-            Self::Rr => ("rr", "RR", "ms"),
-            Self::Etco2 => ("etco2", "Device EtCO2", "mmHg"),
-            Self::AbpSystolic => ("abp_systolic", "Device ABP sys", "mmHg"),
-            Self::AbpDiastolic => ("abp_diastolic", "Device ABP dia", "mmHg"),
-            Self::AbpMean => ("abp_mean", "Device ABP mean", "mmHg"),
+            Self::RigFlow => Row::new(Airflow, "flow", "Flow", "L/s").same_as(Self::Flow),
+            Self::Flow => Row::new(Airflow, "flow", "Flow", "L/s"),
+            Self::Co2 => Row::new(Airflow, "co2", "CO2", "mmHg").gives(&[V::BreathRate, V::Etco2]),
+            Self::RawFlow => Row::new(Airflow, "resp", "Airflow", ""),
+            Self::Resp => Row::new(Effort, "resp", "Resp", "").then(Self::SecondResp),
+            Self::SecondResp => Row::new(Effort, "resp", "Resp 2", ""),
+            Self::Leak => Row::new(Number, "leak", "Leak", "L/min").shown_as(V::Leak).within(0.0, 1000.0),
+            Self::MaskPressure => Row::new(Number, "mask", "Mask pressure", "cmH2O"),
+            Self::Ecg => Row::new(Ecg, "ecg", "ECG", "mV").then(Self::SecondEcg),
+            Self::RawEcg => Row::new(Ecg, "ecg", "ECG", "").then(Self::SecondRawEcg).same_as(Self::Ecg),
+            Self::SecondEcg => Row::new(Ecg, "ecg", "ECG 2", "mV").then(Self::ThirdEcg),
+            Self::SecondRawEcg => Row::new(Ecg, "ecg", "ECG 2", "").then(Self::ThirdRawEcg).same_as(Self::SecondEcg),
+            Self::ThirdEcg => Row::new(Ecg, "ecg", "ECG 3", "mV"),
+            Self::ThirdRawEcg => Row::new(Ecg, "ecg", "ECG 3", "").same_as(Self::ThirdEcg),
+            Self::Spo2 => Row::new(Number, "spo2", "SpO2", "%").vital().gives(&[V::Spo2]).shown_as(V::Spo2).within(1.0, 100.0),
+            Self::Pulse => Row::new(Number, "pulse", "Pulse", "bpm").gives(&[V::Pulse]).shown_as(V::Pulse).within(15.0, 320.0),
+            Self::Pleth => Row::new(OtherWave, "pleth", "Pleth", "").gives(&[V::Pulse]),
+            Self::Abp => Row::new(OtherWave, "abp", "ABP", "mmHg").vital().gives(&[V::Pulse, V::AbpSystolic, V::AbpDiastolic, V::AbpMean]),
+            Self::Rso2 => Row::new(Number, "rso2", "rSO2", "%").vital().gives(&[V::Rso2]).shown_as(V::Rso2).within(1.0, 100.0).then(Self::SecondRso2),
+            Self::SecondRso2 => Row::new(Number, "rso2", "rSO2 2", "%").vital().gives(&[V::SecondRso2]).shown_as(V::SecondRso2).within(1.0, 100.0),
+            Self::Cuff => Row::new(OtherWave, "cuff", "Cuff", "mmHg").shown_as(V::CuffPressure),
+            Self::Sound => Row::new(OtherWave, "sound", "Sound", ""),
+            Self::DeviceHeartRate => Row::new(StandIn, "device_heart_rate", "Device heart rate", "bpm").gives(&[V::HeartRate]).shown_as(V::DeviceHeartRate).within(15.0, 320.0),
+            Self::DeviceBreathRate => Row::new(StandIn, "device_breath_rate", "Device breath rate", "/min").gives(&[V::BreathRate]).shown_as(V::DeviceBreathRate).within(0.0, 150.0),
+            Self::Temperature => Row::new(Number, "temperature", "Temperature", "degC").gives(&[V::Temperature]).shown_as(V::Temperature).within(10.0, 50.0),
+            Self::Etco2 => Row::new(StandIn, "etco2", "Device EtCO2", "mmHg").gives(&[V::Etco2]).within(1.0, 150.0),
+            Self::AbpSystolic => Row::new(StandIn, "abp_systolic", "Device ABP sys", "mmHg").gives(&[V::AbpSystolic]).within(-40.0, 360.0),
+            Self::AbpDiastolic => Row::new(StandIn, "abp_diastolic", "Device ABP dia", "mmHg").gives(&[V::AbpDiastolic]).within(-40.0, 360.0),
+            Self::AbpMean => Row::new(StandIn, "abp_mean", "Device ABP mean", "mmHg").gives(&[V::AbpMean]).within(-40.0, 360.0),
+            Self::Rr => Row::new(Number, "rr", "RR", "ms").within(150.0, 4000.0),
         }
     }
 
+    const fn row(self) -> &'static Row {
+        &ROWS[self as usize]
+    }
+
     pub const fn key(self) -> &'static str {
-        self.words().0
+        self.row().key
     }
 
     pub const fn label(self) -> &'static str {
-        self.words().1
+        self.row().label
     }
 
     pub const fn unit(self) -> &'static str {
-        self.words().2
+        self.row().unit
+    }
+
+    pub const fn has_unit(self) -> bool {
+        !self.unit().is_empty()
     }
 
     pub const fn is_breathing(self) -> bool {
-        matches!(self, Self::RigFlow | Self::Flow | Self::Co2 | Self::Resp)
+        matches!(self.row().family, Family::Airflow | Family::Effort)
+    }
+
+    /// Whether it shows the chest or the abdomen moving, which they can do while no air does.
+    pub const fn is_effort(self) -> bool {
+        matches!(self.row().family, Family::Effort)
     }
 
     pub const fn is_ecg(self) -> bool {
-        self.is_in_millivolts() || matches!(self, Self::RawEcg | Self::SecondRawEcg | Self::ThirdRawEcg)
+        matches!(self.row().family, Family::Ecg)
     }
 
     pub const fn is_in_millivolts(self) -> bool {
-        matches!(self, Self::Ecg | Self::SecondEcg | Self::ThirdEcg)
+        self.is_ecg() && self.has_unit()
     }
 
     /// What further signals of this kind are taken as, starting with the kind itself.
     pub fn instances(self) -> impl Iterator<Item = Self> {
-        std::iter::successors(Some(self), |kind| match kind {
-            Self::Ecg => Some(Self::SecondEcg),
-            Self::SecondEcg => Some(Self::ThirdEcg),
-            Self::RawEcg => Some(Self::SecondRawEcg),
-            Self::SecondRawEcg => Some(Self::ThirdRawEcg),
-            Self::Rso2 => Some(Self::SecondRso2),
-            _ => None,
-        })
+        std::iter::successors(Some(self), |kind| kind.row().next)
     }
 
-    /// Kinds that differ only in their unit compete for one seat.
-    pub const fn seat(self) -> Self {
-        match self {
-            Self::RigFlow => Self::Flow,
-            Self::RawEcg => Self::Ecg,
-            Self::SecondRawEcg => Self::SecondEcg,
-            Self::ThirdRawEcg => Self::ThirdEcg,
-            _ => self,
-        }
+    /// Kinds that differ only in their unit compete for one role, which this kind names.
+    pub const fn role(self) -> Self {
+        if let Some(kind) = self.row().same_as { kind } else { self }
     }
 
-    /// Whether its loss is an alarm. The others come with one of these, or come and go in normal use.
     pub const fn is_vital(self) -> bool {
-        self.is_breathing() || self.is_ecg() || matches!(self, Self::Abp | Self::Spo2 | Self::Rso2 | Self::SecondRso2)
+        self.row().is_vital
     }
 
-    /// The numbers that a patient is watched by through this signal, the main one first.
     pub const fn vitals(self) -> &'static [Vital] {
-        match self {
-            Self::RigFlow | Self::Flow | Self::Resp | Self::DeviceBreathRate => &[Vital::BreathRate],
-            Self::Co2 => &[Vital::BreathRate, Vital::Etco2],
-            Self::DeviceHeartRate => &[Vital::HeartRate],
-            _ if self.is_ecg() => &[Vital::HeartRate],
-            Self::Spo2 => &[Vital::Spo2],
-            Self::Pulse | Self::Pleth => &[Vital::Pulse],
-            Self::Abp => &[Vital::Pulse, Vital::AbpSystolic, Vital::AbpDiastolic, Vital::AbpMean],
-            Self::Rso2 => &[Vital::Rso2],
-            Self::SecondRso2 => &[Vital::SecondRso2],
-            Self::Temperature => &[Vital::Temperature],
-            Self::Etco2 => &[Vital::Etco2],
-            Self::AbpSystolic => &[Vital::AbpSystolic],
-            Self::AbpDiastolic => &[Vital::AbpDiastolic],
-            Self::AbpMean => &[Vital::AbpMean],
-            _ => &[],
-        }
+        self.row().vitals
     }
 
     pub const fn vital(self) -> Option<Vital> {
         self.vitals().first().copied()
     }
 
-    /// Whether it is a device's own number, which stands in for a wave that is not there.
+    pub const fn shown_as(self) -> Option<Vital> {
+        self.row().shown_as
+    }
+
     pub const fn is_stand_in(self) -> bool {
-        matches!(
-            self,
-            Self::DeviceHeartRate
-                | Self::DeviceBreathRate
-                | Self::Etco2
-                | Self::AbpSystolic
-                | Self::AbpDiastolic
-                | Self::AbpMean
-        )
+        matches!(self.row().family, Family::StandIn)
     }
 
     /// Whether this number stands in for that wave.
@@ -213,23 +251,14 @@ impl Kind {
 
     /// Whether the shape matters, as opposed to a number that is logged now and then.
     pub const fn is_wave(self) -> bool {
-        self.is_breathing() || self.is_ecg() || matches!(self, Self::Pleth | Self::Abp | Self::Cuff | Self::Sound)
+        !matches!(self.row().family, Family::Number | Family::StandIn)
     }
 
-    /// Whether a sensor can mean this value. Makers mark a missing one with 0, 127, 255, 500,
-    /// -1 and more, and a range covers them all.
+    /// Whether a sensor can mean this value.
     pub fn is_plausible(self, value: f32) -> bool {
-        match self {
-            Self::Spo2 | Self::Rso2 | Self::SecondRso2 => (1.0..=100.0).contains(&value),
-            Self::Pulse | Self::DeviceHeartRate => (15.0..=320.0).contains(&value) && value != 255.0,
-            Self::DeviceBreathRate => (0.0..=150.0).contains(&value),
-            Self::Etco2 => (1.0..=150.0).contains(&value),
-            Self::AbpSystolic | Self::AbpDiastolic | Self::AbpMean => (-40.0..=360.0).contains(&value),
-            Self::Temperature => (10.0..=50.0).contains(&value),
-            Self::Rr => (150.0..=4000.0).contains(&value),
-            Self::Leak => (0.0..=1000.0).contains(&value),
-            _ => value.abs() < LARGEST_SAMPLE,
-        }
+        let (low, high) = self.row().plausible;
+        let is_missing_rate = value == MISSING_RATE_BPM && matches!(self, Self::Pulse | Self::DeviceHeartRate);
+        (low..=high).contains(&value) && !is_missing_rate
     }
 
     /// How many values at the start are plausible.

@@ -185,7 +185,7 @@ pub fn recognise(name: &str, unit: &str) -> Option<(Kind, u8)> {
         () if has(&["flow", "airflow"]) => (Kind::Flow, 0),
         () if holds(&["cannula", "nasalpres", "pnasal", "nasalflow", "cflow"])
             || has(&["ptaf"])
-            || joined == "nasal" =>
+            || ["nasal", "respnasal"].contains(&joined.as_str()) =>
         {
             (Kind::Flow, 1)
         }
@@ -232,7 +232,7 @@ pub fn convert(kind: Kind, unit: &str) -> Option<(Kind, f32)> {
         (Kind::Flow, "l/min") => (kind, 1.0 / 60.0),
         (Kind::Flow, "ml/s") | (Kind::Ecg, "uv") | (Kind::Leak, "ml/min") => (kind, 1e-3),
         (Kind::Flow, "ml/min") => (kind, 1e-3 / 60.0),
-        (Kind::Flow, _) | (Kind::Co2, "") => (Kind::Resp, 1.0),
+        (Kind::Flow, _) | (Kind::Co2, "") => (Kind::RawFlow, 1.0),
         (Kind::Rr, _) => return None,
         (Kind::Ecg, "v") => (kind, 1e3),
         (Kind::Ecg, _) => (Kind::RawEcg, 1.0),
@@ -262,7 +262,7 @@ mod tests {
         for (heading, kind, scale) in [
             ("Flow.40ms (L/s)", Kind::Flow, 1.0),
             ("FLOW_L_MIN", Kind::Flow, 1.0 / 60.0),
-            ("Airflow [uV]", Kind::Resp, 1.0),
+            ("Airflow [uV]", Kind::RawFlow, 1.0),
             ("Leak.2s [L/s]", Kind::Leak, 60.0),
             ("ECG (µV)", Kind::Ecg, 1e-3),
             ("V", Kind::RawEcg, 1.0),
@@ -270,7 +270,7 @@ mod tests {
             ("Oxygen Level", Kind::Spo2, 1.0),
             ("Pulse Rate(bpm)", Kind::Pulse, 1.0),
             ("cuff_mmhg", Kind::Cuff, 1.0),
-            ("Nasal Pressure (cmH2O)", Kind::Resp, 1.0),
+            ("Nasal Pressure (cmH2O)", Kind::RawFlow, 1.0),
             ("CannulaFlow (L/s)", Kind::Flow, 1.0),
             ("Saturation", Kind::Spo2, 1.0),
             ("SmO2 Live", Kind::Rso2, 1.0),

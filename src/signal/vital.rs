@@ -3,6 +3,7 @@
 use std::ops::{Index, IndexMut};
 
 use serde::{Deserialize, Serialize};
+use strum::{EnumCount, VariantArray};
 
 /// Why there is no number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,7 +65,7 @@ impl Reason {
 pub type Reading = Result<f32, Reason>;
 
 /// A number that the monitor keeps current.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, EnumCount, VariantArray)]
 #[serde(rename_all = "snake_case")]
 pub enum Vital {
     BreathRate,
@@ -94,31 +95,7 @@ pub enum Vital {
 }
 
 impl Vital {
-    pub const ALL: [Self; 23] = [
-        Self::BreathRate,
-        Self::TidalVolume,
-        Self::MinuteVentilation,
-        Self::MaskPressure,
-        Self::Leak,
-        Self::HeartRate,
-        Self::RrInterval,
-        Self::Pulse,
-        Self::Spo2,
-        Self::Rso2,
-        Self::SecondRso2,
-        Self::CuffPressure,
-        Self::Systolic,
-        Self::Diastolic,
-        Self::DeviceHeartRate,
-        Self::DeviceBreathRate,
-        Self::Temperature,
-        Self::VentricularBeats,
-        Self::ExtremeRate,
-        Self::Etco2,
-        Self::AbpSystolic,
-        Self::AbpDiastolic,
-        Self::AbpMean,
-    ];
+    pub const ALL: [Self; Self::COUNT] = *Self::VARIANTS.first_chunk().unwrap();
 
     /// The JSON key, the label for people, and the unit.
     const fn words(self) -> (&'static str, &'static str, &'static str) {

@@ -72,7 +72,10 @@ fn a_report_has_a_plot_for_each_finding_and_keeps_text_as_text() {
     let page = site.read("night.html");
     let plots =
         |heading: &str| page.split("<h2>").find(|part| part.starts_with(heading)).unwrap().matches("<svg").count();
-    assert_eq!(["Trends", "Apneas", "Hypoxic episodes", "Cuff readings"].map(plots), [10, 4, 1, 1]);
+    assert_eq!(
+        ["Trends", "Time at each SpO2", "Apneas", "Hypoxic episodes", "Cuff readings"].map(plots),
+        [11, 1, 4, 1, 1]
+    );
     assert!(
         page.contains("&lt;script&gt;.mcap")
             && !page.contains("<script")
@@ -121,5 +124,51 @@ fn the_arrest_scenario_names_its_rhythms_and_the_report_prints_their_strips() {
             "{kind}"
         );
         assert!(strips.contains(caption));
+    }
+}
+
+/// A ResMed flow file of steady breathing, which began at 23:00 on this day of March.
+fn write_night(site: &Site, day: u32, hours: u32) {
+    let minutes = (60 * hours).to_string();
+    let (date, head) = (format!("{day:02}.03.26"), ["0", "", "Startdate SRN=0"]);
+    let fields = head.into_iter().chain([&date, "23.00.00", "512", "", &minutes, "60", "1"]);
+    let fields = fields.chain(["Flow.40ms", "", "L/s", "-1", "1", "-1000", "1000", "", "600", ""]);
+    let widths = [8, 80, 80, 8, 8, 8, 44, 8, 8, 4, 16, 80, 8, 8, 8, 8, 8, 80, 8, 32];
+    let header: String = fields.zip(widths).map(|(field, width)| format!("{field:width$}")).collect();
+    let flow = (0..36_000 * hours).map(|n| (500.0 * (f64::from(n) * std::f64::consts::TAU / 40.0).sin()) as i16);
+    let name = format!("card/202603{day:02}_230000_BRP.edf");
+    site.write(&name, header.bytes().chain(flow.flat_map(i16::to_le_bytes)).collect::<Vec<_>>());
+}
+
+#[test]
+fn one_page_sums_up_many_nights_and_counts_those_without_use() {
+    let site = Site::new();
+    fs::create_dir(site.path("card")).unwrap();
+    for (day, hours) in [(1, 5), (2, 1), (5, 6)] {
+        write_night(&site, day, hours);
+    }
+    site.write("card/<b>.edf", "broken");
+    assert_eq!(site.run("analyze --each card --report nights.html").status.code(), Some(1));
+    let page = site.read("nights.html");
+    for wanted in [
+        "<b>40&nbsp;%</b><small>2 of 5 nights",
+        "<b>4.0 h</b>",
+        "2026-03-02 23:00",
+        "&lt;b&gt;.edf",
+        "down 50&nbsp;% for 10 s",
+    ] {
+        assert!(page.contains(wanted), "{wanted}");
+    }
+}
+
+#[test]
+fn the_demo_patients_are_screened_as_what_they_are_by_their_ecg_alone() {
+    let site = Site::new();
+    for (scenario, wanted) in [("apnea", 50.0..=60.0), ("healthy", 0.0..=3.0)] {
+        site.succeed(&format!(
+            "simulate --device text --scenario {scenario} --rate 100 --seconds 2400 --to {scenario}.txt"
+        ));
+        let heart = &site.json(&format!("analyze {scenario}.txt --rate 100 --signal ecg=1 --json"))["heart"];
+        assert!(wanted.contains(&heart["apnea_minutes_per_hour"].as_f64().unwrap()), "{}", heart["apnea_minutes"]);
     }
 }

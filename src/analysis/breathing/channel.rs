@@ -1,5 +1,7 @@
 //! One breathing signal and its detectors, which outlive the holes in it.
 
+use std::collections::VecDeque;
+
 use super::capnogram::Capnogram;
 use super::cycles::Cycles;
 use super::finder::{Breath, Finder};
@@ -10,6 +12,8 @@ use crate::signal::{Kind, Slot};
 
 /// The two sides of a shorter hole are joined. After a longer one the breaths are found afresh.
 pub const LONG_HOLE_S: f64 = 3.0;
+/// Breaths are remembered for this long, to type an apnea by.
+const BREATH_MEMORY_S: f64 = 600.0;
 /// The trace is rebuilt when the rate changes by this share.
 const RATE_TOLERANCE: f64 = 0.1;
 
@@ -25,6 +29,9 @@ pub struct Channel {
     pub cycles: Cycles,
     /// What has been found since the last tick.
     pub findings: Vec<Finding>,
+    pub breath_times_s: VecDeque<f64>,
+    /// For how long it has been the one that breaths are taken from.
+    pub led_s: f64,
     pub net_flow_l: f64,
     pub is_running: bool,
     /// Whether the hole that it is in has proved long.
@@ -58,6 +65,8 @@ impl Channel {
             capnogram: (kind == Kind::Co2).then(Capnogram::default),
             cycles: Cycles::default(),
             findings: Vec::new(),
+            breath_times_s: VecDeque::new(),
+            led_s: 0.0,
             net_flow_l: 0.0,
             is_running: true,
             is_cut: false,
@@ -137,6 +146,8 @@ impl Channel {
         for breath in self.breaths.drain(..) {
             self.pauses.on_breath(&breath, &self.trace, self.last.0, &mut self.findings);
             self.pauses.pause.lasted_s = 0.0;
+            while self.breath_times_s.pop_front_if(|time_s| *time_s < breath.time_s - BREATH_MEMORY_S).is_some() {}
+            self.breath_times_s.push_back(breath.time_s);
             self.cycles.on_breath(&breath, &self.trace);
             self.findings.push(Finding::Breath(breath.time_s, self.cycles.leak_lpm.ok()));
         }

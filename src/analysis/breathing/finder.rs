@@ -113,11 +113,11 @@ impl Finder {
 
     /// The smallest swing that can be a breath, whatever is usual.
     pub fn least_swing(&self) -> f32 {
-        if self.kind == Kind::Resp { 0.0 } else { LEAST_SWING_LPS * self.size }
+        if !self.kind.has_unit() { 0.0 } else { LEAST_SWING_LPS * self.size }
     }
 
     pub fn advance(&mut self, trace: &Trace, found: &mut Vec<Breath>) {
-        if self.kind == Kind::Resp && !self.learn_scale(trace, CHEST_LEARNING_S) {
+        if !self.kind.has_unit() && !self.learn_scale(trace, CHEST_LEARNING_S) {
             return;
         }
         while self.cursor + self.reach < trace.len() {
@@ -131,7 +131,7 @@ impl Finder {
 
     /// Takes in the last points, and a breath that the end cuts short.
     pub fn finish(&mut self, trace: &Trace, found: &mut Vec<Breath>) {
-        if self.kind == Kind::Resp && !self.learn_scale(trace, 0.0) {
+        if !self.kind.has_unit() && !self.learn_scale(trace, 0.0) {
             return;
         }
         while self.cursor < trace.len() {
@@ -180,7 +180,7 @@ impl Finder {
     }
 
     fn turn_size(&self) -> f32 {
-        let share = if self.kind == Kind::Resp { CHEST_TURN_SHARE } else { FLOW_TURN_SHARE };
+        let share = if !self.kind.has_unit() { CHEST_TURN_SHARE } else { FLOW_TURN_SHARE };
         (share * self.usual_swing.unwrap_or(0.0)).max(self.least_swing())
     }
 
@@ -239,7 +239,7 @@ impl Finder {
         let upper_half = hump((base + peak.level) / 2.0);
         let tops = trace.points.span(upper_half.start, upper_half.end + 1).map(|point| point.top);
         let Some(top) = tops.reduce(|best, top| if top.0 >= best.0 { top } else { best }) else { return };
-        let time_s = if self.kind == Kind::Resp {
+        let time_s = if !self.kind.has_unit() {
             // The middle of the crest, which a clipped signal has as well.
             let crest = hump(peak.level - 0.2 * swing);
             trace.time_s(usize::midpoint(crest.start, crest.end))
@@ -303,7 +303,7 @@ impl Finder {
         if self.recent.back().is_some_and(|last| breath.time_s - last.time_s < LEAST_PERIOD_S) {
             return false;
         }
-        if self.kind == Kind::Resp {
+        if !self.kind.has_unit() {
             return breath.swing > NOISE_FACTOR * self.smoothed_noise(trace) && breath.width_s > LEAST_WIDTH_S / 2.0;
         }
         let least_width_s = if self.size < 1.0 { LEAST_WIDTH_S / 2.0 } else { LEAST_WIDTH_S };
@@ -332,7 +332,7 @@ impl Finder {
         }
         self.recent.push_back(breath);
         self.learnt_s = trace.len() as f64 * trace.step_s;
-        if self.kind != Kind::Resp {
+        if self.kind.has_unit() {
             self.usual_swing = quantile(self.recent.iter().map(|breath| breath.swing), 0.4);
         } else if self.recent.len() > 2 {
             self.usual_swing = quantile(self.recent.iter().map(|breath| breath.swing), LARGER_QUANTILE);

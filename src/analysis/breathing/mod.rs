@@ -3,32 +3,35 @@
 mod capnogram;
 mod channel;
 mod cycles;
+mod effort;
 mod finder;
+mod hypopneas;
 mod pauses;
+mod results;
 mod ripple;
+mod shallow;
 #[cfg(test)]
 mod tests;
 mod trace;
 
-use serde::Serialize;
-
 use self::channel::{Channel, LONG_HOLE_S};
 use self::cycles::Cycles;
+pub use self::effort::ApneaType;
+use self::effort::TYPING_DELAY_S;
+use self::hypopneas::Hypopneas;
 use self::pauses::Finding;
 pub use self::pauses::Span;
+pub use self::results::{AhiRule, BreathingStatus, BreathingSummary, MachineLogs};
 use super::alarms::{Condition, Evidence, Use};
-use super::hourly_index;
 use super::logbook::Logbook;
-use super::settings::{ApneaRule, Profile, Settings};
+use super::oxygen::Oxygen;
+use super::settings::{ApneaRule, Settings};
 use super::track::Outage;
 use crate::dsp::Histogram;
-use crate::signal::{Ended, Event, EventKind, Kind, Log, Reading, Reason, Slot, Vital, Vitals};
+use crate::signal::{Ended, Event, EventKind, Kind, Log, Reading, Reason, Slot, TICK_S, Vital, Vitals};
 
 /// Below this rate a breath has no shape.
 pub const LOWEST_RATE_HZ: f64 = 2.0;
-/// A mean rate needs this much signal.
-const LEAST_RATED_S: f64 = 10.0;
-const IMPLAUSIBLE_RATE_BPM: f64 = 60.0;
 /// Leak above this spoils treatment, by the makers' rule.
 pub const LARGE_LEAK_LPM: f64 = 24.0;
 /// In an apnea all flow is leak, and is averaged over this long.
@@ -48,43 +51,18 @@ pub struct Breathing {
     valid_offset_s: f64,
     breath_times_s: Log<f64>,
     apneas: Log<Span>,
-    hypopneas: Log<Span>,
+    /// For each apnea that is old enough to be typed.
+    apnea_types: Log<Option<ApneaType>>,
+    /// The end of the latest apnea that was taken from a belt, which cannot be typed by one.
+    chest_apnea_s: f64,
+    hypopneas: Hypopneas,
+    with_spo2_s: f64,
     /// Sampled at each breath, so that it is the same live and from a file.
     net_flow_lpm: Histogram,
     /// Whether the alarms have been told that the present pause is an apnea.
     is_apnea_told: bool,
     /// What they must still be told of an apnea that is over, the last first.
     untold: Vec<Condition>,
-}
-
-/// Breathing so far, for the screen.
-#[derive(Clone, Debug)]
-pub struct BreathingStatus {
-    pub kind: Kind,
-    pub rule: ApneaRule,
-    pub breath_times_s: Log<f64>,
-    pub apneas: Log<Span>,
-    pub apnea_since_s: Option<f64>,
-    pub mean_rate_bpm: Option<f64>,
-    pub ahi: Option<f64>,
-    pub leak_l: Option<f64>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct BreathingSummary {
-    pub breaths: usize,
-    pub rate_bpm: Option<f64>,
-    pub breath_times_s: Vec<f64>,
-    pub valid_s: f64,
-    pub apnea_rule: ApneaRule,
-    pub apnea_seconds: f64,
-    pub apneas: Vec<Span>,
-    pub hypopneas: Vec<Span>,
-    pub ahi: Option<f64>,
-    pub leak_l: Option<f64>,
-    pub leak_median_lpm: Option<f64>,
-    pub leak_p95_lpm: Option<f64>,
-    pub leak_over_24_lpm_s: Option<f64>,
 }
 
 impl Breathing {
@@ -96,7 +74,10 @@ impl Breathing {
             valid_offset_s: 0.0,
             breath_times_s: Log::default(),
             apneas: Log::default(),
-            hypopneas: Log::default(),
+            apnea_types: Log::default(),
+            chest_apnea_s: f64::MIN,
+            hypopneas: Hypopneas::new(settings.hypopnea_desaturation.into()),
+            with_spo2_s: 0.0,
             net_flow_lpm: Histogram::default(),
             is_apnea_told: false,
             untold: Vec::new(),
@@ -135,13 +116,21 @@ impl Breathing {
         &self.channels[self.lead_position()]
     }
 
+    /// The signal that has led for longest, which a night's rule is named after.
+    fn main_channel(&self) -> &Channel {
+        self.channels.iter().fold(self.lead(), |main, channel| if channel.led_s > main.led_s { channel } else { main })
+    }
+
     pub fn kind(&self) -> Kind {
         self.lead().kind
     }
 
     /// Whether ticks would change nothing while no samples come.
     pub fn is_idle(&self) -> bool {
-        self.untold.is_empty() && self.channels.iter().all(|channel| channel.is_cut)
+        self.untold.is_empty()
+            && self.hypopneas.is_idle()
+            && self.apnea_types.len() == self.apneas.len()
+            && self.channels.iter().all(|channel| channel.is_cut)
     }
 
     /// Whether a signal has shown enough since its last long hole to say if the patient breathes.
@@ -171,14 +160,20 @@ impl Breathing {
         (self.lead().pauses.breath_s > since_s + self.settings.apnea_seconds).then_some(since_s)
     }
 
-    pub fn tick(&mut self, now_s: f64, book: &mut Logbook) {
+    pub fn tick(&mut self, now_s: f64, oxygen: Option<&Oxygen>, book: &mut Logbook) {
         for channel in self.channels.iter_mut().filter(|channel| !channel.is_running) {
             if now_s - channel.last_s() > LONG_HOLE_S {
                 channel.cut();
             }
         }
         self.lead = Some(self.kind());
-        self.take_findings(now_s, book);
+        self.take_findings();
+        self.score_due((now_s, false), oxygen, book);
+        let position = self.lead_position();
+        if self.channels[position].is_running {
+            self.channels[position].led_s += TICK_S;
+            self.with_spo2_s += if oxygen.is_some_and(Oxygen::is_measured) { TICK_S } else { 0.0 };
+        }
         // A capnograph that has never seen a breath may not be on the patient.
         let is_in_use = |channel: &Channel| channel.capnogram.as_ref().is_none_or(|capnogram| capnogram.has_breathed);
         let best = self.channels.iter().position(|channel| self.is_conclusive(channel) && is_in_use(channel));
@@ -195,7 +190,9 @@ impl Breathing {
         let under_way =
             old.pauses.apnea_since_s.filter(|_| !old.is_cut).map(|start_s| Span { start_s, end_s: old.last_s() });
         let (end_s, kind, valid_change_s) = (old.last_s(), new.kind, old.valid_s() - new.valid_s());
-        under_way.into_iter().for_each(|span| self.score_apnea(span));
+        if let Some(span) = under_way {
+            self.score_apnea(span);
+        }
         if is_apnea_dropped {
             self.is_apnea_told = false;
             self.untold = vec![Condition::False(how, Some(end_s))];
@@ -204,7 +201,20 @@ impl Breathing {
         book.log(Event::info(now_s, EventKind::Link, &format!("Breathing now comes from {}", kind.label())));
     }
 
-    fn take_findings(&mut self, now_s: f64, book: &mut Logbook) {
+    /// Scores the hypopneas, and types the apneas, whose aftermath is known. At the end of the data all is.
+    fn score_due(&mut self, (now_s, is_final): (f64, bool), oxygen: Option<&Oxygen>, book: &mut Logbook) {
+        // A shallow stretch may yet turn out to be the start of the apnea that is under way.
+        if is_final || self.lead().is_cut || self.lead().pauses.apnea_since_s.is_none() {
+            self.hypopneas.score((now_s, is_final), &self.apneas, oxygen, book);
+        }
+        while let Some(&apnea) = self.apneas.get(self.apnea_types.len())
+            && (is_final || now_s >= apnea.end_s + TYPING_DELAY_S)
+        {
+            self.apnea_types.push(ApneaType::of(apnea, &self.channels).filter(|_| apnea.start_s >= self.chest_apnea_s));
+        }
+    }
+
+    fn take_findings(&mut self) {
         let position = self.lead_position();
         let mut findings = std::mem::take(&mut self.channels[position].findings);
         for finding in findings.drain(..) {
@@ -223,11 +233,7 @@ impl Breathing {
                     self.is_apnea_told = false;
                     self.untold = vec![Condition::False(Ended::Withdrawn, None)];
                 }
-                Finding::Hypopnea(span) => {
-                    self.hypopneas.push(span);
-                    let text = format!("Hypopnea, airflow halved for {:.0} s", span.duration_s());
-                    book.log(Event::info(now_s, EventKind::Hypopnea, &text));
-                }
+                Finding::Shallow(span, fall) => self.hypopneas.consider(span, fall),
             }
         }
         self.channels[position].findings = findings;
@@ -245,6 +251,9 @@ impl Breathing {
     }
 
     fn score_apnea(&mut self, span: Span) {
+        if self.kind().is_effort() {
+            self.chest_apnea_s = span.end_s;
+        }
         let start_s = span.start_s.max(self.lead().pauses.resumed_s);
         let is_long_enough = start_s == span.start_s || span.end_s - start_s >= self.settings.apnea_seconds;
         match self.apneas.last_mut() {
@@ -256,7 +265,12 @@ impl Breathing {
     }
 
     fn no_breathing(&self, onset_s: f64, lasted_s: f64) -> Condition {
-        let remark = if self.lead().rule == ApneaRule::Gap { "no breath" } else { "no airflow" }.into();
+        let remark = match self.lead().rule {
+            _ if self.kind().is_effort() => "no chest movement",
+            ApneaRule::Gap => "no breath",
+            ApneaRule::Airflow => "no airflow",
+        }
+        .into();
         Condition::True(Evidence { onset_s: Some(onset_s), lasted_s: Some(lasted_s), remark, ..Evidence::default() })
     }
 
@@ -279,9 +293,10 @@ impl Breathing {
         }
     }
 
-    pub fn finish(&mut self, book: &mut Logbook) {
+    pub fn finish(&mut self, now_s: f64, oxygen: Option<&Oxygen>, book: &mut Logbook) {
         self.channels.iter_mut().for_each(Channel::cut);
-        self.take_findings(self.lead().last_s(), book);
+        self.take_findings();
+        self.score_due((now_s, true), oxygen, book);
     }
 
     /// `missing` is the reason to give while there is no signal.
@@ -320,53 +335,5 @@ impl Breathing {
 
     fn valid_s(&self) -> f64 {
         self.valid_offset_s + self.lead().valid_s()
-    }
-
-    pub fn status(&self) -> BreathingStatus {
-        let (lead, valid_s) = (self.lead(), self.valid_s());
-        let under_way = lead.pauses.apnea_since_s.filter(|_| !lead.is_cut);
-        BreathingStatus {
-            kind: lead.kind,
-            rule: lead.rule,
-            breath_times_s: self.breath_times_s.clone(),
-            apneas: self.apneas.clone(),
-            apnea_since_s: under_way.map(|since_s| since_s.max(lead.pauses.resumed_s)),
-            mean_rate_bpm: (valid_s >= LEAST_RATED_S).then(|| 60.0 * self.breath_times_s.len() as f64 / valid_s),
-            ahi: hourly_index(self.apneas.len() + self.hypopneas.len(), valid_s),
-            leak_l: self.channels.iter().find(|channel| channel.kind == Kind::RigFlow).map(|rig| rig.net_flow_l),
-        }
-    }
-
-    /// `machine_leak_lpm` comes from a leak signal, and is empty without one.
-    pub fn summary(&self, machine_leak_lpm: &Histogram, warnings: &mut Vec<String>) -> BreathingSummary {
-        let leak_lpm = if self.channels[0].kind == Kind::RigFlow { &self.net_flow_lpm } else { machine_leak_lpm };
-        let status = self.status();
-        if let Some(rate) = status
-            .mean_rate_bpm
-            .filter(|&rate| rate > IMPLAUSIBLE_RATE_BPM && self.settings.profile != Profile::Neonate)
-        {
-            warnings
-                .push(format!("{rate:.0} breaths a minute is implausible: check the signal, or use --profile neonate"));
-        }
-        if let Some(leak) = status.leak_l.filter(|&leak| leak < 0.0) {
-            warnings.push(format!(
-                "the leak is negative ({leak:.2} L): more air came out than went in, so check the sensors' zero"
-            ));
-        }
-        BreathingSummary {
-            breaths: self.breath_times_s.len(),
-            rate_bpm: status.mean_rate_bpm,
-            breath_times_s: self.breath_times_s.iter().copied().collect(),
-            valid_s: self.valid_s(),
-            apnea_rule: status.rule,
-            apnea_seconds: self.settings.apnea_seconds,
-            apneas: self.apneas.iter().copied().collect(),
-            hypopneas: self.hypopneas.iter().copied().collect(),
-            ahi: status.ahi,
-            leak_l: status.leak_l,
-            leak_median_lpm: leak_lpm.quantile(0.5),
-            leak_p95_lpm: leak_lpm.quantile(0.95),
-            leak_over_24_lpm_s: leak_lpm.time_above_s(LARGE_LEAK_LPM),
-        }
     }
 }

@@ -1,8 +1,9 @@
-//! Apneas and hypopneas in one signal, timed by what was seen of them.
+//! Apneas in one signal, timed by what was seen of them.
 
 use serde::Serialize;
 
 use super::finder::{Breath, Finder};
+use super::shallow::{Fall, Shallows};
 use super::trace::Trace;
 use crate::analysis::holes::Holes;
 use crate::analysis::settings::ApneaRule;
@@ -10,10 +11,8 @@ use crate::dsp::QuietSpan;
 
 /// A breath is known only once it turns, so the gap rule waits this long past its limit.
 const CONFIRMATION_S: f64 = 0.9;
-/// What is left of the baseline in an apnea, and in a hypopnea.
+/// What is left of the baseline in an apnea.
 const APNEA_SHARE: f32 = 0.25;
-const HYPOPNEA_SHARE: f32 = 0.5;
-const HYPOPNEA_S: f64 = 10.0;
 /// Half of a window that damps the machine's probing and the heartbeat's ripple in a pause.
 const AIRFLOW_REACH_S: f64 = 0.16;
 /// The baseline follows the size of breaths with this time constant.
@@ -34,6 +33,10 @@ impl Span {
     pub fn duration_s(self) -> f64 {
         self.end_s - self.start_s
     }
+
+    pub fn overlaps(self, other: Self) -> bool {
+        self.start_s < other.end_s && other.start_s < self.end_s
+    }
 }
 
 /// What a signal yields, once it is over.
@@ -47,7 +50,7 @@ pub enum Finding {
     CutApnea(Span),
     /// What passed for an apnea was a slow breath.
     NoApnea,
-    Hypopnea(Span),
+    Shallow(Span, Fall),
 }
 
 /// The time without breathing that is under way.
@@ -72,11 +75,9 @@ pub struct Pauses {
     baseline: Option<f32>,
     still: QuietSpan,
     still_since_s: f64,
-    shallow: QuietSpan,
-    hypopnea: Option<Span>,
+    shallows: Shallows,
     pub pause: Pause,
     pub apnea_since_s: Option<f64>,
-    last_apnea_end_s: f64,
     /// The end of the latest long hole. Nothing that is scored spans one.
     pub resumed_s: f64,
 }
@@ -94,11 +95,9 @@ impl Pauses {
             baseline: None,
             still: QuietSpan::new(start_s),
             still_since_s: start_s,
-            shallow: QuietSpan::new(start_s),
-            hypopnea: None,
+            shallows: Shallows::new(start_s),
             pause: Pause { onset_s: start_s, lasted_s: 0.0 },
             apnea_since_s: None,
-            last_apnea_end_s: f64::MIN,
             resumed_s: f64::MIN,
         }
     }
@@ -115,8 +114,8 @@ impl Pauses {
         self.hidden_s > self.breath_s
     }
 
-    pub const fn relearn(&mut self) {
-        (self.baseline, self.breaths) = (None, 0);
+    pub fn relearn(&mut self) {
+        (self.baseline, self.breaths, self.shallows) = (None, 0, Shallows::new(self.breath_s));
     }
 
     pub fn on_breath(&mut self, breath: &Breath, trace: &Trace, now_s: f64, found: &mut Vec<Finding>) {
@@ -137,7 +136,8 @@ impl Pauses {
                 if self.holes.seen_s(self.still_since_s, now_s) < self.limit_s || self.baseline.is_none() =>
             {
                 self.end_apnea(trace.time_s(breath.onset).max(since_s + self.limit_s), found);
-                (self.still, self.shallow) = (QuietSpan::new(now_s), QuietSpan::new(now_s));
+                self.still = QuietSpan::new(now_s);
+                self.shallows.restart(now_s);
             }
             _ => {}
         }
@@ -147,6 +147,9 @@ impl Pauses {
             let weight = (since_last_s / BASELINE_S).max(1.0 / f64::from(self.breaths)) as f32;
             let baseline = self.baseline.unwrap_or(breath.swing);
             self.baseline = Some(baseline + weight * (breath.swing - baseline));
+            if self.rule == ApneaRule::Airflow {
+                self.shallows.on_breath(breath.time_s, breath.swing);
+            }
         }
         self.breath_s = breath.time_s;
     }
@@ -196,13 +199,8 @@ impl Pauses {
         let (time_s, level) = (trace.time_s(middle), trace.smoothed(middle, reach));
         self.still_since_s = self.still.push(time_s, level, (APNEA_SHARE * baseline).max(self.least_swing / 3.0));
         if self.rule == ApneaRule::Airflow {
-            let since_s = self.shallow.push(time_s, level, HYPOPNEA_SHARE * baseline);
-            if self.holes.seen_s(since_s, time_s) >= HYPOPNEA_S {
-                self.hypopnea.get_or_insert(Span { start_s: since_s, end_s: time_s }).end_s = time_s;
-            } else if self.hypopnea.is_some() {
-                self.end_hypopnea(found);
-                self.shallow = QuietSpan::new(time_s);
-            }
+            self.shallows
+                .on_point(time_s, level, &self.holes, &mut |span, fall| found.push(Finding::Shallow(span, fall)));
         }
         time_s
     }
@@ -214,23 +212,17 @@ impl Pauses {
             self.pause.lasted_s = self.pause.lasted_s.max(self.limit_s);
         }
         found.extend(self.apnea_since_s.map(|start_s| Finding::CutApnea(Span { start_s, end_s })));
-        self.end_hypopnea(found);
+        self.shallows.cut(&mut |span, fall| found.push(Finding::Shallow(span, fall)));
     }
 
     pub fn resume(&mut self, time_s: f64) {
-        (self.resumed_s, self.shallow) = (time_s, QuietSpan::new(time_s));
+        self.resumed_s = time_s;
+        self.shallows.restart(time_s);
     }
 
     fn end_apnea(&mut self, end_s: f64, found: &mut Vec<Finding>) {
         if let Some(start_s) = self.apnea_since_s.take() {
             found.push(Finding::Apnea(Span { start_s, end_s }));
-            self.last_apnea_end_s = end_s;
         }
-    }
-
-    fn end_hypopnea(&mut self, found: &mut Vec<Finding>) {
-        let holds_apnea = |span: &Span| self.apnea_since_s.is_some() || self.last_apnea_end_s > span.start_s;
-        found.extend(self.hypopnea.filter(|span| !holds_apnea(span)).map(Finding::Hypopnea));
-        self.hypopnea = None;
     }
 }

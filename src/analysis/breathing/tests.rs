@@ -140,7 +140,7 @@ fn shallow_breathing_is_a_hypopnea_and_counts_per_hour() {
         flow(t, 600.0..616.0) * if (300.0..320.0).contains(&t) { 0.4 } else { 1.0 }
     });
     assert_eq!((summary.apneas.len(), summary.hypopneas.len()), (1, 1));
-    assert_near(summary.hypopneas[0].duration_s(), 20.0, 1.5);
+    assert_near(summary.hypopneas[0].span.duration_s(), 20.0, 1.5);
     assert_near(summary.ahi.unwrap(), 6.0, 0.01);
 }
 

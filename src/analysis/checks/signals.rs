@@ -108,7 +108,7 @@ fn clipping(kind: Kind, values: &[f32], (low, high): (f32, f32), link: &LinkStat
     let rails = link
         .device
         .and_then(|device| device.rails)
-        .filter(|_| kind == Kind::Resp || (kind.is_ecg() && !kind.is_in_millivolts()));
+        .filter(|_| !kind.has_unit() && (kind.is_breathing() || kind.is_ecg()));
     let count = |level: f32| values.iter().filter(|&&value| value == level).count();
     // Without known rails, only a top that is level for a fifth of the time gives it away.
     let clipped = rails.map_or_else(

@@ -1,5 +1,5 @@
 //! The heart, in stages: beats in each lead (`lead`), one list from all leads (`fusion`, `beats`),
-//! then the rhythm (`rhythm`) and sleep apnea (`sleep`).
+//! then the rhythm (`rhythm`).
 
 mod beats;
 mod bigeminy;
@@ -11,7 +11,6 @@ mod outline;
 mod qrs;
 mod results;
 mod rhythm;
-pub mod sleep;
 mod strip;
 mod swamp;
 mod templates;
@@ -26,14 +25,13 @@ pub use self::results::{HeartStatus, HeartSummary};
 #[cfg(feature = "train-rhythm")]
 pub use self::rhythm::gather_rhythm_rows;
 use self::rhythm::{Atrial, Rhythm};
-use self::sleep::Minutes;
 pub use self::strip::Strip;
 use self::strip::Strips;
 pub use self::templates::BeatClass;
 use super::alarms::{ASYSTOLE_S, Cause, Condition, Evidence, Use};
 use super::pulse::Pulses;
 use super::track::Outage;
-use crate::signal::{Ended, Kind, Limit, Reading, Reason, Slot, Vital, Vitals};
+use crate::signal::{Ended, Kind, Limit, Log, Reading, Reason, Slot, Vital, Vitals};
 
 /// Below this rate a QRS complex falls between samples.
 pub const LOWEST_RATE_HZ: f64 = 50.0;
@@ -55,7 +53,6 @@ pub struct Heart {
     listed: Option<Kind>,
     list: BeatList,
     rhythm: Rhythm,
-    minutes: Minutes,
     pub strips: Strips,
     now_s: f64,
     /// The rate by the ECG alone, and the signal that the shown rate comes from.
@@ -104,14 +101,12 @@ impl BeatList {
 }
 
 impl Heart {
-    /// `origin_s` is the start of the recording, from which minutes are counted.
     pub fn new(origin_s: f64) -> Self {
         Self {
             leads: Vec::new(),
             listed: None,
             list: BeatList::default(),
             rhythm: Rhythm::default(),
-            minutes: Minutes::new(origin_s),
             strips: Strips::default(),
             now_s: origin_s,
             ecg_rate_bpm: Err(Reason::Measuring),
@@ -207,10 +202,14 @@ impl Heart {
             vitals[Vital::VentricularBeats] =
                 self.ecg_rate_bpm.and(Ok(self.list.beats.ventricular_count(now_s) as f32));
         }
-        if let Some(since_s) = self.list.atrial.since_s {
-            self.minutes.withhold(since_s, now_s);
-        }
-        self.minutes.advance(now_s, &self.list.beats.log);
+    }
+
+    pub const fn beats(&self) -> &Log<Beat> {
+        &self.list.beats.log
+    }
+
+    pub const fn atrial_fibrillation_since_s(&self) -> Option<f64> {
+        self.list.atrial.since_s
     }
 
     /// `extremes` are the limits of bradycardia and tachycardia.
@@ -274,6 +273,5 @@ impl Heart {
     pub fn finish(&mut self, last_s: f64) {
         self.choose_lead();
         self.now_s = last_s;
-        self.minutes.finish(last_s, &self.list.beats.log);
     }
 }

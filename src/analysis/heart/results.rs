@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::sleep::Screening;
 use super::strip::Strips;
 use super::{Beat, BeatClass, Heart, Variability};
 use crate::analysis::breathing::Span;
+use crate::analysis::sleep::SleepSummary;
 use crate::signal::{Kind, Log};
 
 const WITHHELD: &str = "atrial fibrillation";
@@ -25,8 +25,6 @@ pub struct HeartStatus {
     pub withheld: Option<&'static str>,
     pub atrial_fibrillation_pct: Option<f64>,
     pub is_approximate: bool,
-    pub minutes: Log<char>,
-    pub screening: Option<Screening>,
     pub strips: Strips,
 }
 
@@ -46,9 +44,8 @@ pub struct HeartSummary {
     pub atrial_fibrillation_pct: Option<f64>,
     /// Why variability and apnea minutes leave out a part of the recording.
     pub withheld: Option<&'static str>,
-    pub apnea_minutes: String,
-    pub apnea_minutes_per_hour: Option<f64>,
-    pub apnea_screening: Option<&'static str>,
+    #[serde(flatten)]
+    pub sleep: SleepSummary,
 }
 
 impl Heart {
@@ -68,14 +65,12 @@ impl Heart {
             withheld,
             atrial_fibrillation_pct: self.atrial_fibrillation_pct(),
             is_approximate,
-            minutes: self.minutes.letters.clone(),
-            screening: self.minutes.screening(),
             strips: self.strips.clone(),
         }
     }
 
-    pub fn summary(&self, hrv_approximate: bool) -> HeartSummary {
-        let (screening, beats, is_classed) = (self.minutes.screening(), &self.list.beats.log, !self.leads.is_empty());
+    pub fn summary(&self, hrv_approximate: bool, sleep: SleepSummary) -> HeartSummary {
+        let (beats, is_classed) = (&self.list.beats.log, !self.leads.is_empty());
         let count = |class: BeatClass| beats.iter().filter(|beat| beat.class == class).count();
         let timed_min: f64 =
             beats.iter().filter_map(Beat::interval_s).map(|interval_s| f64::from(interval_s) / 60.0).sum();
@@ -93,9 +88,7 @@ impl Heart {
             atrial_fibrillation_pct: self.atrial_fibrillation_pct(),
             withheld: (!atrial_fibrillation.is_empty()).then_some(WITHHELD),
             atrial_fibrillation,
-            apnea_minutes: self.minutes.letters.iter().collect(),
-            apnea_minutes_per_hour: screening.map(|screening| screening.minutes_per_hour),
-            apnea_screening: screening.and_then(|screening| screening.result),
+            sleep,
         }
     }
 }

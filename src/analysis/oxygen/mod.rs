@@ -9,7 +9,8 @@ mod tests;
 
 use serde::Serialize;
 
-use self::desaturation::Desaturations;
+pub use self::desaturation::Desaturation;
+use self::desaturation::{Desaturations, LEAST_FALL_PCT};
 pub use self::episode::Episode;
 pub use self::frozen::FrozenWatch;
 pub use self::series::Series;
@@ -24,8 +25,8 @@ use crate::signal::{Ended, Event, EventKind, Kind, Log, Slot};
 const LOW_SPO2_PCT: f32 = 90.0;
 /// Blood takes up to this long to carry the end of an apnea to the finger.
 const CIRCULATION_S: f64 = 30.0;
-/// A smaller fall after an apnea is within an oximeter's own scatter.
-const LEAST_APNEA_FALL_PCT: f32 = 3.0;
+/// The stricter of the two desaturation indices.
+const DEEP_FALL_PCT: f32 = 4.0;
 /// Absorbs rounding in sums of sample steps.
 const SLACK_S: f64 = 1e-6;
 
@@ -82,6 +83,9 @@ pub struct OxygenSummary {
     pub t90_s: Option<f64>,
     pub odi3: Option<f64>,
     pub odi4: Option<f64>,
+    /// The area of the desaturations below the level before each, in %·min an hour.
+    pub hypoxic_burden: Option<f64>,
+    pub desaturations: Vec<Desaturation>,
     pub mean_pulse_bpm: Option<f64>,
     pub mean_rso2_pct: Option<f32>,
     pub hypoxia_spo2: f32,
@@ -139,7 +143,6 @@ impl Oxygen {
     }
 
     pub fn interrupt(&mut self) {
-        self.desaturations.interrupt();
         (self.run, self.latest_pct) = (None, None);
     }
 
@@ -170,8 +173,7 @@ impl Oxygen {
             let values = |from_s, to_s| self.seen.spo2.between(from_s, to_s).map(|sample| sample.value);
             let before = values(apnea.start_s - 5.0, apnea.start_s + 10.0).reduce(f32::max);
             let nadir = values(apnea.start_s + 10.0, apnea.end_s + CIRCULATION_S).reduce(f32::min);
-            if let Some((before, nadir)) =
-                before.zip(nadir).filter(|(before, nadir)| before - nadir >= LEAST_APNEA_FALL_PCT)
+            if let Some((before, nadir)) = before.zip(nadir).filter(|(before, nadir)| before - nadir >= LEAST_FALL_PCT)
             {
                 let text = format!("SpO2 fell from {before:.0} to {nadir:.0} %");
                 // The alarm comes at most a slow breath after the apnea's end.
@@ -182,20 +184,43 @@ impl Oxygen {
         }
     }
 
+    pub const fn desaturations(&self) -> &Log<Desaturation> {
+        &self.desaturations.found
+    }
+
+    pub const fn is_measured(&self) -> bool {
+        self.latest_pct.is_some()
+    }
+
+    pub const fn spo2(&self) -> &Series {
+        &self.seen.spo2
+    }
+
+    fn odi(&self, fall_pct: f32) -> Option<f64> {
+        hourly_index(self.desaturations().iter().filter(|dip| dip.falls_by(fall_pct)).count() as f64, self.seen.valid_s)
+    }
+
+    pub fn odi4(&self) -> Option<f64> {
+        self.odi(DEEP_FALL_PCT)
+    }
+
     pub fn status(&self) -> OxygenStatus {
         self.seen.clone()
     }
 
     pub fn summary(&self, mean_pulse_bpm: Option<f64>) -> OxygenSummary {
         let seen = &self.seen;
-        let per_hour = |count: usize| hourly_index(count, seen.valid_s);
+        let desaturations = self.desaturations();
+        let area_pct_min = desaturations.iter().map(|dip| dip.area_pct_s / 60.0).sum();
         OxygenSummary {
             valid_s: seen.valid_s,
             mean_pct: seen.min_pct.map(|_| self.weighted_sum / seen.valid_s),
             min_pct: seen.min_pct,
             t90_s: seen.min_pct.map(|_| seen.t90_s),
-            odi3: per_hour(self.desaturations.counts()[0]),
-            odi4: per_hour(self.desaturations.counts()[1]),
+            odi3: self.odi(LEAST_FALL_PCT),
+            odi4: self.odi4(),
+            hypoxic_burden: hourly_index(area_pct_min, seen.valid_s),
+            desaturations: desaturations.iter().copied().collect(),
             mean_pulse_bpm,
             mean_rso2_pct: mean(seen.rso2[0].between(f64::MIN, f64::MAX).map(|sample| sample.value)),
             hypoxia_spo2: seen.threshold_pct,

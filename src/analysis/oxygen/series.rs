@@ -61,6 +61,17 @@ impl Series {
         self.0.last().map(|packed| packed.sample().time_s)
     }
 
+    /// How much of a time range lies between joined samples.
+    pub fn covered_s(&self, from_s: f64, to_s: f64) -> f64 {
+        let samples = self.between(from_s, to_s);
+        samples
+            .clone()
+            .zip(samples.skip(1))
+            .filter(|(_, next)| next.joined)
+            .map(|(last, next)| next.time_s - last.time_s)
+            .sum()
+    }
+
     pub fn between(&self, from_s: f64, to_s: f64) -> impl Iterator<Item = Sample> + Clone {
         self.0
             .after(move |packed| packed.sample().time_s < from_s - SLACK_S)

@@ -13,7 +13,7 @@ use smartcore::neighbors::knn_classifier::{KNNClassifier, KNNClassifierParameter
 use smartcore::tree::decision_tree_classifier::{DecisionTreeClassifier, DecisionTreeClassifierParameters};
 use smartcore::xgboost::{XGRegressor, XGRegressorParameters};
 
-use crate::analysis::sleep::{Machine, Model, Scaler};
+use crate::analysis::sleep::model::{Machine, Model, Scaler};
 use crate::dsp::Moments;
 use crate::dsp::Node;
 
@@ -24,9 +24,9 @@ const BOOSTED_SUBSAMPLE: f64 = 0.2;
 const LEAST_LEAF_MINUTES: usize = 20;
 const NEIGHBOURS: usize = 25;
 /// The SVM and nearest neighbours learn from every so many minutes, since their cost is quadratic.
-const SPARSE_STEP: usize = 3;
+const SPARSE_STEP: usize = 5;
 /// The kernel's gamma for standardised features, times their number.
-const KERNEL_WIDTH: f32 = 0.55;
+const KERNEL_WIDTH: f32 = 0.45;
 /// Turns the SVM's margin, which is 1 at a clear case, into a score like the trees'.
 const SCORE_PER_MARGIN: f32 = 0.4;
 const BASE_SCORE: f32 = 0.5;

@@ -5,7 +5,7 @@ use super::{DURATION, END_OF_TEXT};
 use crate::formats::cursor::{Cursor, decode_text};
 use crate::formats::error::Result;
 use crate::formats::reader::{Header, Options, Reader};
-use crate::signal::{Block, DAY_S, Event, EventKind, Fault, FaultKind, Grid, Packet};
+use crate::signal::{Block, DAY_S, Event, EventKind, Fault, FaultKind, Grid, MACHINE_AUTHOR, Packet};
 
 /// Short records are read together, up to this size.
 const BLOCK_BYTES: usize = 32_768;
@@ -137,7 +137,7 @@ impl Edf {
         for (onset_s, duration_s, texts) in lists(bytes) {
             // ResMed stamps an event with its end.
             let (author, time_s) = if self.layout.is_resmed {
-                ("Machine", onset_s - duration_s)
+                (MACHINE_AUTHOR, onset_s - duration_s)
             } else {
                 ("File", onset_s - self.first_onset_s)
             };

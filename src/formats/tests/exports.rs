@@ -109,7 +109,7 @@ fn a_flat_channel_gives_way_to_a_live_one_and_is_listed_as_unused() {
         "time (s),CPAP flow (L/min),Thorax,Thermistor\n{}",
         rows(50, |n| format!("{},0,{},{}", f64::from(n) / 10.0, n % 3, n % 5))
     ));
-    assert_eq!(Source::open(&[table.path().into()], &Options::default()).unwrap().unused(), ["CPAP flow", "Thorax"]);
+    assert_eq!(Source::open(&[table.path().into()], &Options::default()).unwrap().unused(), ["CPAP flow"]);
 }
 
 #[test]

@@ -1,16 +1,21 @@
 //! The figures of the report.
 
 use super::Report;
-use crate::analysis::{Episode, PressureReading, Span};
+use super::page::note;
+use crate::analysis::{Episode, MachineCounts, PressureReading, Span};
 use crate::dsp::{range, round_range};
 use crate::formats::InputError;
-use crate::report::sections::duration;
 use crate::report::svg::{Plot, escape};
+use crate::report::words::duration;
 use crate::signal::{Kind, Packet, Priority, Vital};
 
-const WIDE: (f64, f64) = (940.0, 130.0);
+pub const WIDE: (f64, f64) = (940.0, 120.0);
 const STRIP: (f64, f64) = (940.0, 62.0);
 const HALF: (f64, f64) = (460.0, 150.0);
+const LANE_HEIGHT: f64 = 17.0;
+/// The histogram reaches down to here at least, so that nights can be compared.
+const HISTOGRAM_FROM_PCT: usize = 80;
+const LOW_SPO2_PCT: usize = 90;
 const TREND_COLUMNS: usize = 880;
 /// The longest apneas get a strip, with this much on each side and at most this long.
 const MOST_STRIPS: usize = 12;
@@ -57,14 +62,6 @@ pub fn trends(report: &Report<'_>) -> String {
             empty.chunk_by(|a, b| a + 1 == *b).map(|run| (time_s(run[0]), time_s(run[run.len() - 1] + 1))),
         );
         match vital {
-            Vital::BreathRate => plot.bands(
-                "event",
-                summary
-                    .breathing
-                    .iter()
-                    .flat_map(|breathing| &breathing.apneas)
-                    .map(|apnea| (apnea.start_s, apnea.end_s)),
-            ),
             Vital::Spo2 => plot.bands(
                 "event",
                 summary
@@ -99,28 +96,79 @@ pub fn trends(report: &Report<'_>) -> String {
         let ticks = plot.time_ticks(status.clock);
         Some(plot.finish((&format!("{} ({})", vital.label(), vital.unit()), &zone), &ticks, true))
     };
-    let minutes = summary.heart.as_ref().filter(|heart| heart.apnea_minutes.contains(['A', 'N'])).map(|heart| {
+    let minutes = summary.sleep.as_ref().filter(|sleep| sleep.apnea_minutes.contains(['A', 'N'])).map(|sleep| {
         let mut plot = Plot::new(STRIP, span, (0.0, 1.0));
         for (letter, class) in [('A', "solid"), ('?', "gap")] {
             plot.bands(
                 class,
-                heart
+                sleep
                     .apnea_minutes
                     .match_indices(letter)
                     .map(|(minute, _)| (span.0 + 60.0 * minute as f64, span.0 + 60.0 * (minute + 1) as f64)),
             );
         }
         let ticks = plot.time_ticks(status.clock);
-        plot.finish(("Apnea minutes from the ECG, a screening", &zone), &ticks, false)
+        plot.finish((&format!("Apnea minutes from {}, a screening", sleep.apnea_minutes_from), &zone), &ticks, false)
     });
-    let plots: String = status.trended().into_iter().filter_map(trend).chain(minutes).collect();
+    let trends = status.trended().into_iter().filter_map(trend);
+    let plots: String = breathing_events(report).into_iter().chain(trends).chain(minutes).collect();
     if plots.is_empty() {
         plots
     } else {
-        format!(
-            r#"<p class="note">Red marks an apnea, a dangerous rhythm or a hypoxic episode. Grey is time without a number.</p>{plots}"#
-        )
+        note("Red on a trend is a dangerous rhythm or a hypoxic episode. Grey is time without a number.") + &plots
     }
+}
+
+/// A lane for each kind of event, with the machine's own below ours.
+fn breathing_events(report: &Report<'_>) -> Option<String> {
+    let (status, summary) = (report.status, report.summary);
+    let mut lanes: Vec<(&str, &str, Vec<_>)> = Vec::new();
+    if let Some(breathing) = &summary.breathing {
+        lanes.push(("Apnea", "solid", breathing.apneas.iter().map(|apnea| (apnea.start_s, apnea.end_s)).collect()));
+        let hypopneas = breathing.hypopneas.iter().map(|hypopnea| (hypopnea.span.start_s, hypopnea.span.end_s));
+        lanes.extend(breathing.ahi_rule.hypopnea_rule().map(|_| ("Hypopnea", "amber", hypopneas.collect())));
+    }
+    if summary.machine.is_some() {
+        let own = summary.events.iter().filter(|event| MachineCounts::is_scored(event));
+        lanes.push(("Machine", "plain", own.map(|event| (event.time_s, event.time_s)).collect()));
+    }
+    if let Some(oxygen) = summary.oxygen.as_ref().filter(|oxygen| oxygen.min_pct.is_some()) {
+        lanes.push(("Desat.", "blue", oxygen.desaturations.iter().map(|dip| (dip.start_s, dip.end_s)).collect()));
+    }
+    let count = lanes.len();
+    let mut plot =
+        Plot::new((WIDE.0, LANE_HEIGHT * count as f64 + 40.0), (status.first_s, status.now_s), (0.0, count as f32));
+    for (position, (name, class, spans)) in lanes.into_iter().enumerate() {
+        plot.lane((count - 1 - position) as f32, name, class, spans.into_iter());
+    }
+    let ticks = plot.time_ticks(status.clock);
+    (count > 0).then(|| plot.finish(("Events", &status.clock.zone()), &ticks, false))
+}
+
+pub fn spo2_histogram(report: &Report<'_>) -> String {
+    let Some((oxygen, summary)) = report.status.oxygen.as_ref().zip(report.summary.oxygen.as_ref()) else {
+        return String::new();
+    };
+    let Some(lowest_pct) = summary.min_pct else { return String::new() };
+    let mut counts = [0_u32; 101];
+    for sample in oxygen.spo2.between(f64::MIN, f64::MAX) {
+        counts[(sample.value.round() as usize).min(100)] += 1;
+    }
+    let total: u32 = counts.iter().sum();
+    let shares = counts.map(|count| 100.0 * count as f32 / total as f32);
+    let from_pct = (lowest_pct.round() as usize).min(HISTOGRAM_FROM_PCT);
+    let mut plot =
+        Plot::new(WIDE, (from_pct as f64 - 0.5, 100.5), round_range(0.0, shares.into_iter().fold(1.0, f32::max)));
+    for (pct, &share) in shares.iter().enumerate().filter(|(_, share)| **share > 0.0) {
+        plot.bar(if pct < LOW_SPO2_PCT { "solid" } else { "blue" }, (pct as f64 - 0.45, pct as f64 + 0.45), share);
+    }
+    let ticks = plot.number_ticks();
+    let below = format!(
+        "Red is below {LOW_SPO2_PCT} %: {} of {}.",
+        duration(summary.t90_s.unwrap_or(0.0)),
+        duration(summary.valid_s)
+    );
+    figure(&plot.finish(("Share of the time (%)", "SpO2 (%)"), &ticks, true), &below)
 }
 
 pub fn apneas(report: &Report<'_>) -> Result<String, InputError> {
@@ -135,7 +183,8 @@ pub fn apneas(report: &Report<'_>) -> Result<String, InputError> {
         (apnea.start_s - STRIP_MARGIN_S, apnea.end_s.min(apnea.start_s + LONGEST_STRIP_S) + STRIP_MARGIN_S)
     };
     let (title, scale) = match breathing.kind {
-        Kind::Resp => ("Chest (no unit)", 1.0),
+        Kind::Resp | Kind::SecondResp => ("Chest (no unit)", 1.0),
+        Kind::RawFlow => ("Airflow (no unit)", 1.0),
         Kind::Co2 => ("CO2 (mmHg)", 1.0),
         _ => ("Flow (L/min)", 60.0),
     };
@@ -171,9 +220,12 @@ pub fn apneas(report: &Report<'_>) -> Result<String, InputError> {
         plot.bands("event", [(apnea.start_s, apnea.end_s)].into_iter());
         plot.line("breathing", 1.0, strip.into_iter());
         let (clock, ticks) = (report.status.clock, plot.time_ticks(report.status.clock));
+        let mut typed = report.summary.breathing.iter().flat_map(|breathing| &breathing.apneas);
+        let apnea_type = typed.find(|own| own.start_s == apnea.start_s).and_then(|own| own.apnea_type);
+        let apnea_type = apnea_type.map(|own| format!(", {}", own.name())).unwrap_or_default();
         Some(figure(
             &plot.finish((title, &clock.zone()), &ticks, true),
-            &format!("{}, {}", clock.label(apnea.start_s), duration(apnea.duration_s())),
+            &format!("{}, {}{apnea_type}", clock.label(apnea.start_s), duration(apnea.duration_s())),
         ))
     };
     let count = breathing.apneas.len();

@@ -5,8 +5,8 @@ use std::cmp::Reverse;
 use super::Report;
 use super::plots::figure;
 use crate::analysis::{BeatClass, Strip};
-use crate::report::sections::duration;
 use crate::report::svg::Plot;
+use crate::report::words::duration;
 use crate::signal::{Alarm, EventKind};
 
 const SIZE: (f64, f64) = (940.0, 118.0);

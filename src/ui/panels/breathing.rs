@@ -30,7 +30,7 @@ fn draw_wave(frame: &mut Frame<'_>, area: Rect) {
     };
     let least_lpm = if status.profile == Profile::Neonate { 2.0 } else { 20.0 };
     let (unit, least) =
-        if kind == Kind::Resp { (("", 1.0), None) } else { (("L/min", 60.0), Some((-least_lpm, least_lpm))) };
+        if !kind.has_unit() { (("", 1.0), None) } else { (("L/min", 60.0), Some((-least_lpm, least_lpm))) };
     let trace = Trace { kind, style: BREATHING, unit, least, sweep_s: sweep_s(status) };
     wave::draw(frame, area, &trace, |status, from_s| marks(status, kind, from_s));
 }
@@ -53,7 +53,10 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
         details.extend(tile::detail(frame, "vent", Vital::MinuteVentilation, 1));
         details.push(("mean".into(), format!("{} /min", optional(breathing.mean_rate_bpm, 1))));
         details.extend(breathing.leak_l.map(|leak_l| ("leaked".into(), format!("{} L", optional(Some(leak_l), 1)))));
-        details.push(("AHI".into(), format!("{} /h", optional(breathing.ahi, 1))));
+        details.push((
+            breathing.ahi_rule.index_name().replace("Apnea", "apnea"),
+            format!("{} /h", optional(breathing.ahi, 1)),
+        ));
     }
     details.extend(tile::detail(frame, "device", Vital::DeviceBreathRate, 0).filter(|_| status.breathing.is_some()));
     let gauge = status.vitals.has(Vital::Leak).then_some(Gauge {

@@ -14,7 +14,7 @@ const LEAST_WIDTH: u16 = 22;
 
 /// The rows that every trend and the strip of apnea minutes need at this width.
 pub fn rows_needed(status: &Status, width: u16) -> u16 {
-    (status.trended().len() as u16 + u16::from(status.heart.is_some()))
+    (status.trended().len() as u16 + u16::from(status.sleep.is_some()))
         .div_ceil(columns(width.saturating_sub(2 * BOX_MARGIN.horizontal)))
 }
 
@@ -29,15 +29,15 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect) {
     let layout = Layout::horizontal(vec![Constraint::Fill(1); columns(inner.width).into()]).spacing(2);
     let mut slots: Vec<Rect> = inner.rows().flat_map(|row| layout.split(row).to_vec()).collect();
     let vitals = status.trended();
-    if let Some((heart, slot)) = status
-        .heart
+    if let Some((sleep, slot)) = status
+        .sleep
         .as_ref()
         .filter(|_| slots.len() > vitals.len().min(4))
-        .and_then(|heart| Some((heart, slots.remove(vitals.len().min(slots.len().checked_sub(1)?)))))
+        .and_then(|sleep| Some((sleep, slots.remove(vitals.len().min(slots.len().checked_sub(1)?)))))
     {
-        let rest = frame.text(slot, "ECG apnea min ", PLAIN);
+        let rest = frame.text(slot, "Apnea minutes ", PLAIN);
         let letters: Vec<char> =
-            heart.minutes.iter_from(heart.minutes.len().saturating_sub(rest.width.into())).copied().collect();
+            sleep.letters.iter_from(sleep.letters.len().saturating_sub(rest.width.into())).copied().collect();
         if letters.is_empty() {
             frame.text(rest, "after 3 min", FAINT);
         }

@@ -39,19 +39,14 @@ fn draw(frame: &mut Frame<'_>, area: Rect) {
     } else {
         LEAST_SPAN_S * 1.5_f64.powf((length_s / LEAST_SPAN_S).log(1.5).ceil().max(0.0))
     };
-    let screening = whole
-        .heart
-        .as_ref()
-        .and_then(|heart| heart.screening)
-        .map(|screening| screening.describe())
-        .unwrap_or_default();
+    let screening = whole.sleep.as_ref().and_then(|sleep| sleep.describe()).unwrap_or_default();
     let inner = frame.boxed(area, "Trends", PLAIN, &screening);
     let plots = Rect {
         x: inner.x + NAME_WIDTH + AXIS_WIDTH,
         width: inner.width.saturating_sub(NAME_WIDTH + AXIS_WIDTH),
         ..inner
     };
-    let strips = 2 + u16::from(whole.heart.is_some());
+    let strips = 2 + u16::from(whole.sleep.is_some());
     let mut vitals = whole.trended();
     vitals.truncate(usize::from(inner.height.saturating_sub(strips) / 2));
     if vitals.is_empty() || plots.is_empty() {
@@ -89,13 +84,13 @@ fn draw(frame: &mut Frame<'_>, area: Rect) {
                 .for_each(|event| frame.put(x(event.time_s), row.y, letter, DANGER));
         }
     }
-    if let Some((heart, row)) = whole.heart.as_ref().and_then(|heart| Some((heart, rows.next()?))) {
-        frame.text(row, "ECG apnea min", PLAIN);
+    if let Some((sleep, row)) = whole.sleep.as_ref().and_then(|sleep| Some((sleep, rows.next()?))) {
+        frame.text(row, "Apnea minutes", PLAIN);
         let minute = |cell: u16| (f64::from(cell) * span_s / f64::from(plots.width) / 60.0) as usize;
         // The letter that most of a cell's minutes have.
         let letter = |cell: u16| {
             let letters: Vec<char> =
-                heart.minutes.iter_from(minute(cell)).take((minute(cell + 1) - minute(cell)).max(1)).copied().collect();
+                sleep.letters.iter_from(minute(cell)).take((minute(cell + 1) - minute(cell)).max(1)).copied().collect();
             letters
                 .iter()
                 .copied()

@@ -217,8 +217,8 @@ fn apnea_minutes_come_from_the_ecg_two_minutes_late() {
     let beats = beats(4200.0, |t| apneic_interval_s(t, 1800.0) + 0.008 * noise());
     let mut engine = ecg(&beats, 4200.0, |t, mv| if (3600.0..3900.0).contains(&t) { f64::NAN } else { mv });
     engine.push(Packet::Until(600.0));
-    assert_eq!(engine.status().heart.unwrap().minutes.len(), 8);
-    let minutes = finished(engine).heart.unwrap().apnea_minutes;
+    assert_eq!(engine.status().sleep.unwrap().letters.len(), 8);
+    let minutes = finished(engine).heart.unwrap().sleep.apnea_minutes;
     assert_eq!(
         (minutes.len(), &minutes[..27], &minutes[34..58], &minutes[60..65]),
         (70, "N".repeat(27).as_str(), "A".repeat(24).as_str(), "?????")

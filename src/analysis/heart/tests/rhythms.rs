@@ -214,7 +214,7 @@ fn atrial_fibrillation_is_a_low_alarm_with_its_share_and_withholds_what_it_would
     let (alarm, heart) = (alarms(&summary, EventKind::AtrialFibrillation)[0], summary.heart.as_ref().unwrap());
     assert!(alarm.priority == Priority::Low && alarm.raised_s < 690.0, "{alarm:?}");
     assert_near(heart.atrial_fibrillation_pct.unwrap(), 100.0 / 3.0, 2.0);
-    assert_eq!(&heart.apnea_minutes[11..20], "?".repeat(9));
+    assert_eq!(&heart.sleep.apnea_minutes[11..20], "?".repeat(9));
     assert!(heart.variability.rmssd_ms < Some(60.0), "{:?}", heart.variability);
     let quiet = finished(night(false));
     assert!(alarms(&quiet, EventKind::AtrialFibrillation).is_empty() && quiet.heart == summary.heart);

@@ -5,10 +5,17 @@ use std::sync::LazyLock;
 use serde::{Deserialize, Serialize};
 use wide::{i16x8, i32x4};
 
+use super::Features;
 use crate::dsp::{Node, sum_of_trees};
 
+/// The share of a minute's score that comes from SpO2, where both signals are usable.
+const OXYGEN_SHARE: f32 = 0.6;
+/// Some patients do not desaturate and some hearts do not answer, so the two together need less.
+const JOINT_BONUS: f32 = 0.1;
+/// A minute has apnea above this score. Models score people whom they have not seen a little low.
+pub const APNEA_SCORE: f32 = 0.45;
 /// The share of a minute's score that comes from the minutes before it.
-const CARRY_OVER: f32 = 0.3;
+const CARRY_OVER: f32 = 0.2;
 
 /// Gives each feature the range of a byte, and the same spread as the others.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -45,13 +52,45 @@ pub struct Model {
     pub machine: Machine,
 }
 
-pub fn shipped() -> Option<&'static Model> {
-    static MODEL: LazyLock<Option<Model>> = LazyLock::new(|| postcard::from_bytes(include_bytes!("model.bin")).ok());
-    MODEL.as_ref()
+/// A model for each signal, so that either can do alone.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Models {
+    pub heart: Model,
+    pub oxygen: Model,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Scores {
+    pub heart: Option<f32>,
+    pub oxygen: Option<f32>,
+}
+
+impl Scores {
+    pub fn joint(self) -> Option<f32> {
+        let blend = |(heart, oxygen): (f32, f32)| heart + OXYGEN_SHARE * (oxygen - heart) + JOINT_BONUS;
+        self.heart.zip(self.oxygen).map(blend).or(self.heart).or(self.oxygen)
+    }
+}
+
+pub fn shipped() -> Option<&'static Models> {
+    static MODELS: LazyLock<Option<Models>> = LazyLock::new(|| postcard::from_bytes(include_bytes!("model.bin")).ok());
+    MODELS.as_ref()
+}
+
+impl Models {
+    pub fn scores(&self, features: &Features) -> Scores {
+        Scores {
+            heart: features.heart.as_ref().and_then(|features| self.heart.score(features)),
+            oxygen: features.oxygen.as_ref().and_then(|features| self.oxygen.score(features)),
+        }
+    }
 }
 
 impl Model {
     pub fn score(&self, features: &[f32]) -> Option<f32> {
+        if self.trees.is_empty() && self.machine.vectors.is_empty() {
+            return None;
+        }
         let scaled = self.machine.scaler.apply(features);
         let distances: Vec<i32> =
             self.machine.vectors.iter().map(|(_, vector)| squared_distance(vector, &scaled)).collect();
@@ -78,7 +117,7 @@ pub struct Smoother(f32);
 impl Smoother {
     pub fn is_apnea(&mut self, score: f32) -> bool {
         self.0 = CARRY_OVER * self.0 + (1.0 - CARRY_OVER) * score;
-        self.0 > 0.5
+        self.0 > APNEA_SCORE
     }
 }
 

@@ -1,16 +1,12 @@
 //! The numbers that describe a minute's RR intervals. Training and monitoring both use these.
 
-use std::sync::{Arc, LazyLock};
-
-use realfft::{RealFftPlanner, RealToComplex};
-
+use super::context::{Context, LOOK_AHEAD_MINUTES, LOOK_BACK_S};
+use super::cycle_history::{self, CycleHistory};
+use super::measures::{FFT_LENGTH, TINY, deviation, lagged_correlation, log, lopsidedness, power_spectrum};
 use crate::analysis::heart::Beat;
-use crate::dsp::{Moments, correlation, mean, median, quantile, smooth};
+use crate::dsp::{correlation, mean, median, quantile, smooth};
 use crate::signal::Log;
 
-/// A minute's label says whether an apnea is under way at its start, so the window centres there.
-const LOOK_BACK_S: f64 = 180.0;
-pub const LOOK_AHEAD_MINUTES: f64 = 2.0;
 /// The features begin with NN50 both ways and the mean and SD of RR, over 3 minutes.
 #[cfg(feature = "train")]
 pub const NN50_FEATURES: usize = 4;
@@ -18,7 +14,6 @@ pub const NN50_FEATURES: usize = 4;
 const RATE_HZ: usize = 2;
 const MINUTE: usize = 60 * RATE_HZ;
 const WINDOW: usize = 6 * MINUTE;
-const FFT_LENGTH: usize = 1024;
 /// An interval further than this share from the median of its neighbours is not a sinus one.
 const OUTLIER_SHARE: f32 = 0.25;
 const PLAUSIBLE_S: std::ops::Range<f32> = 0.3..2.0;
@@ -29,18 +24,11 @@ const LEAST_WINDOW_S: f32 = 100.0;
 const BAND_EDGES_HZ: [f32; 9] = [0.004, 0.011, 0.018, 0.027, 0.04, 0.07, 0.15, 0.25, 0.45];
 /// The lengths of an apnea cycle, in seconds, at which self-similarity is sought.
 const CYCLE_LAGS_S: std::ops::Range<usize> = 24..90;
-/// Time constants, in minutes, of the running means: the current run, and this sleeper's norm.
-const RECENT_MINUTES: f32 = 6.0;
-const NORM_MINUTES: f32 = 120.0;
-/// Keeps logarithms and ratios finite.
-const TINY: f32 = 1e-9;
 
-/// Holds the running means that carry from minute to minute.
 #[derive(Clone, Debug, Default)]
-pub struct Extractor {
-    minutes: f32,
-    recent: Vec<f32>,
-    norm: Vec<f32>,
+pub struct HeartFeatures {
+    context: Context,
+    history: CycleHistory,
 }
 
 /// The window's intervals, relative to their mean, split by speed.
@@ -52,7 +40,7 @@ struct Tachogram {
     ripple: Vec<f32>,
 }
 
-impl Extractor {
+impl HeartFeatures {
     /// Describes the minute from `start_s`. `None` when too few of its intervals are usable.
     pub fn minute(&mut self, start_s: f64, beats: &Log<Beat>) -> Option<Vec<f32>> {
         let within = beats
@@ -74,23 +62,18 @@ impl Extractor {
         features.extend(spectral_features(&tachogram.relative));
         features.extend(tachogram.cycle_features());
         features.extend(tachogram.swing_features(7 * MINUTE / 4, 19 * MINUTE / 4));
-        let context = self.context(&features);
+        let context = self.context.follow(&features);
         features.extend(context);
         features.extend(spectral_features(&tachogram.relative[9 * MINUTE / 4..17 * MINUTE / 4]));
         for from in [7, 11, 15, 19].map(|quarters| quarters * MINUTE / 4) {
             features.extend(tachogram.swing_features(from, from + MINUTE));
         }
+        // The window's first minute is left out, because smoothing bends its edge.
+        let thin = |values: &[f32]| {
+            values[MINUTE..].iter().copied().step_by(cycle_history::STEP_S * RATE_HZ).collect::<Vec<_>>()
+        };
+        features.extend(self.history.minute(&thin(&tachogram.slow), &thin(&tachogram.ripple)));
         Some(features)
-    }
-
-    /// The recent mean of each feature, and the feature's distance from the sleeper's norm.
-    fn context(&mut self, features: &[f32]) -> Vec<f32> {
-        self.minutes += 1.0;
-        for (means, span) in [(&mut self.recent, RECENT_MINUTES), (&mut self.norm, NORM_MINUTES)] {
-            means.resize(features.len(), 0.0);
-            means.iter_mut().zip(features).for_each(|(mean, value)| *mean += (value - *mean) / span.min(self.minutes));
-        }
-        self.recent.iter().copied().chain(features.iter().zip(&self.norm).map(|(value, norm)| value - norm)).collect()
     }
 }
 
@@ -120,25 +103,6 @@ fn sinus_intervals(all: &[(f32, f32)]) -> Vec<(f32, f32)> {
     good
 }
 
-fn deviation(values: &[f32]) -> f32 {
-    values.iter().copied().collect::<Moments>().deviation().unwrap_or(0.0) as f32
-}
-
-fn log(value: f32) -> f32 {
-    (value + TINY).ln()
-}
-
-fn lagged_correlation(values: &[f32], lag: usize) -> f32 {
-    correlation(values.iter().copied().zip(values.iter().copied().skip(lag))).unwrap_or(0.0)
-}
-
-/// Skewness about zero: whether the large values are the rises or the falls.
-fn lopsidedness(values: impl Iterator<Item = f32> + Clone) -> f32 {
-    let (cubes, squares) =
-        (mean(values.clone().map(|value| value * value * value)), mean(values.map(|value| value * value)));
-    cubes.unwrap_or(0.0) / (squares.unwrap_or(0.0).powf(1.5) + TINY * TINY)
-}
-
 fn beat_features(beats: &[(f32, f32)]) -> Vec<f32> {
     let intervals: Vec<f32> = beats.iter().map(|beat| beat.1).collect();
     let changes: Vec<f32> = intervals.windows(2).map(|pair| pair[1] - pair[0]).collect();
@@ -160,17 +124,7 @@ fn beat_features(beats: &[(f32, f32)]) -> Vec<f32> {
 
 /// The share of power in each band, the apnea band's power, and how sharp breathing's peak is.
 fn spectral_features(values: &[f32]) -> Vec<f32> {
-    static FFT: LazyLock<Arc<dyn RealToComplex<f32>>> =
-        LazyLock::new(|| RealFftPlanner::new().plan_fft_forward(FFT_LENGTH));
-    let (level, half) = (mean(values.iter().copied()).unwrap_or(0.0), values.len() as f32 / 2.0);
-    // Welch's window: a parabola.
-    let mut input: Vec<f32> =
-        (0_u16..).zip(values).map(|(n, value)| (value - level) * (1.0 - (f32::from(n) / half - 1.0).powi(2))).collect();
-    input.resize(FFT_LENGTH, 0.0);
-    let mut spectrum = FFT.make_output_vec();
-    let power: Vec<f32> = FFT
-        .process(&mut input, &mut spectrum)
-        .map_or_else(|_| vec![0.0; spectrum.len()], |()| spectrum.iter().map(|bin| bin.norm_sqr()).collect());
+    let power = power_spectrum(values);
     let band = |low_hz: f32, high_hz: f32| {
         let bin = |hz: f32| (hz * (FFT_LENGTH / RATE_HZ) as f32).round() as usize;
         &power[bin(low_hz)..bin(high_hz)]

@@ -1,0 +1,101 @@
+//! Scores from models that never saw the night, and how well they do.
+
+use super::learners::Learner;
+use super::nights::{Minute, Night};
+use crate::analysis::sleep::Screening;
+use crate::analysis::sleep::model::{Scores, Smoother};
+use crate::cli::workers;
+
+pub const FOLDS: usize = 5;
+/// A night is a patient's from this many labelled apnea minutes an hour. In both hospitals' data, no
+/// control has as many.
+const PATIENT_MINUTES_PER_HOUR: f64 = 5.0;
+
+/// Takes some of a minute's features, where it has them.
+pub type Pick = fn(&Minute) -> Option<&[f32]>;
+/// For each night, the score of each minute.
+pub type NightScores = Vec<Vec<Option<f32>>>;
+
+pub fn table<'a>(nights: impl Iterator<Item = &'a Night>, pick: Pick) -> (Vec<Vec<f32>>, Vec<bool>) {
+    nights.flat_map(|night| &night.minutes).filter_map(|minute| Some((pick(minute)?.to_vec(), minute.is_apnea))).unzip()
+}
+
+/// Scores each group of nights with a model of all the others.
+pub fn held_out(
+    nights: &[Night],
+    group_of: fn(&Night) -> usize,
+    learner: &Learner,
+    pick: Pick,
+    seed: u64,
+) -> anyhow::Result<NightScores> {
+    let score_group = |&group: &usize| {
+        let (rows, labels) = table(nights.iter().filter(|night| group_of(night) != group), pick);
+        let fitted = (learner.fit)(&rows, &labels, seed)?;
+        let mut own = Vec::new();
+        for (position, night) in nights.iter().enumerate().filter(|(_, night)| group_of(night) == group) {
+            let mut usable = fitted.scores(&table([night].into_iter(), pick).0)?.into_iter();
+            own.push((position, night.minutes.iter().map(|minute| pick(minute).and_then(|_| usable.next())).collect()));
+        }
+        anyhow::Ok(own)
+    };
+    let groups = Vec::from_iter(0..=nights.iter().map(group_of).max().unwrap_or(0));
+    let mut scores = vec![Vec::new(); nights.len()];
+    workers::in_order(&groups, score_group, |_, own| {
+        for (position, night_scores) in own? {
+            scores[position] = night_scores;
+        }
+        anyhow::Ok(())
+    })?;
+    Ok(scores)
+}
+
+fn combined(a: &NightScores, b: &NightScores, join: impl Fn(Option<f32>, Option<f32>) -> Option<f32>) -> NightScores {
+    a.iter().zip(b).map(|(a, b)| a.iter().zip(b).map(|(&a, &b)| join(a, b)).collect()).collect()
+}
+
+pub fn mean(a: &NightScores, b: &NightScores) -> NightScores {
+    combined(a, b, |a, b| Some(f32::midpoint(a?, b?)))
+}
+
+pub fn joint(heart: &NightScores, oxygen: &NightScores) -> NightScores {
+    combined(heart, oxygen, |heart, oxygen| Scores { heart, oxygen }.joint())
+}
+
+/// Minutes or nights, counted by their label and then by what was said. Apnea is 1.
+#[derive(Clone, Copy, Default)]
+struct Confusion([[u32; 2]; 2]);
+
+impl Confusion {
+    fn add(&mut self, label: bool, said: bool) {
+        self.0[usize::from(label)][usize::from(said)] += 1;
+    }
+
+    fn accuracy_pct(self) -> f64 {
+        100.0 * f64::from(self.0[0][0] + self.0[1][1]) / f64::from(self.0.iter().flatten().sum::<u32>())
+    }
+
+    fn recall_pct(self, label: usize) -> f64 {
+        100.0 * f64::from(self.0[label][label]) / f64::from(self.0[label][0] + self.0[label][1])
+    }
+}
+
+pub const HEADINGS: &str = "accuracy  sensitivity  specificity  nights [[N as N, N as A], [A as N, A as A]]";
+
+/// Judges one hospital's nights as the monitor would. An unusable minute counts as no apnea.
+pub fn figures(nights: &[Night], scores: &NightScores, hospital: usize) -> String {
+    let (mut minutes, mut screened) = (Confusion::default(), Confusion::default());
+    for (night, scores) in nights.iter().zip(scores).filter(|(night, _)| night.hospital == hospital) {
+        let (mut smoother, mut found) = (Smoother::default(), 0);
+        for (minute, score) in night.minutes.iter().zip(scores) {
+            let said = score.is_some_and(|score| smoother.is_apnea(score));
+            minutes.add(minute.is_apnea, said);
+            found += usize::from(said);
+        }
+        let labelled = night.minutes.iter().filter(|minute| minute.is_apnea).count();
+        let is_patient = 60.0 * labelled as f64 >= PATIENT_MINUTES_PER_HOUR * night.minutes.len() as f64;
+        screened
+            .add(is_patient, Screening::of(found, scores.iter().flatten().count()).is_some_and(Screening::is_positive));
+    }
+    let (accuracy, sensitivity, specificity) = (minutes.accuracy_pct(), minutes.recall_pct(1), minutes.recall_pct(0));
+    format!("{accuracy:>6.1} %{sensitivity:>11.1} %{specificity:>11.1} %  {:?}", screened.0)
+}

@@ -1,0 +1,85 @@
+//! The alarms of a night, and the other entries of its log that a reader needs.
+
+use std::cmp::Reverse;
+
+use super::Report;
+use super::page::{note, row, table};
+use crate::report::words::duration;
+use crate::signal::{Alarm, Ended, EventKind, Priority};
+
+/// Keeps the page small. The JSON has them all.
+pub const MOST_ROWS: usize = 400;
+/// A night of sleep apnea has hundreds, and only the worst of each kind are listed.
+const MOST_OF_A_KIND: usize = 15;
+
+pub fn alarms(report: &Report<'_>) -> String {
+    let (all, clock) = (&report.summary.alarms, report.status.clock);
+    let length_s = |alarm: &Alarm| alarm.end_s.unwrap_or(report.status.now_s) - alarm.start_s;
+    let mut worst_first: Vec<&Alarm> = all.iter().collect();
+    worst_first.sort_by_key(|alarm| (Reverse(alarm.priority), Reverse(length_s(alarm) as u64)));
+    let mut listed: Vec<&Alarm> = Vec::new();
+    for alarm in worst_first {
+        if listed.iter().filter(|other| (other.kind, other.vital) == (alarm.kind, alarm.vital)).count() < MOST_OF_A_KIND
+        {
+            listed.push(alarm);
+        }
+    }
+    listed.sort_by_key(|alarm| alarm.id);
+    let line = |alarm: &&Alarm| {
+        let class = match alarm.priority {
+            Priority::High => "high",
+            Priority::Medium => "medium",
+            Priority::Low | Priority::Info => "",
+        };
+        let end = match alarm.ended {
+            None => "went on to the end",
+            Some(Ended::Recovered) => "recovered",
+            Some(Ended::SignalLost) => "signal lost",
+            Some(Ended::Withdrawn) => "withdrawn",
+            Some(Ended::Superseded) => "gave way to another",
+        };
+        let (text, seen) = (
+            format!("{} {}", alarm.priority.mark(), alarm.text),
+            alarm.acknowledged_s.map(|time_s| clock.label(time_s)),
+        );
+        row(
+            class,
+            &[clock.label(alarm.raised_s), text, duration(length_s(alarm)), end.into(), seen.unwrap_or_default()],
+        )
+    };
+    let is_acknowledged = listed.iter().any(|alarm| alarm.acknowledged_s.is_some());
+    let rows = table(
+        "",
+        &["Raised", "Alarm", "Lasted", "End", if is_acknowledged { "Acknowledged" } else { "" }],
+        listed.iter().map(line),
+    );
+    match all.len() {
+        0 => note("None."),
+        count if count > listed.len() => {
+            note(&format!(
+                "The worst {MOST_OF_A_KIND} of each kind: {} of {count}. analyze --json has them all.",
+                listed.len()
+            )) + &rows
+        }
+        _ => rows,
+    }
+}
+
+pub fn notes(report: &Report<'_>) -> String {
+    let kinds = [EventKind::Mark, EventKind::LimitChanged, EventKind::Annotation];
+    let mut notes: Vec<_> = report.summary.events.iter().filter(|event| kinds.contains(&event.kind)).collect();
+    let count = notes.len();
+    notes.sort_by_key(|event| event.kind == EventKind::Annotation);
+    notes.truncate(MOST_ROWS);
+    notes.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
+    let rows = table(
+        "",
+        &[],
+        notes.iter().map(|event| row("", &[report.status.clock.label(event.time_s), event.text.clone()])),
+    );
+    if count > MOST_ROWS {
+        note(&format!("{MOST_ROWS} of {count}, marks first. analyze --json has them all.")) + &rows
+    } else {
+        rows
+    }
+}
