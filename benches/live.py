@@ -20,9 +20,9 @@ WATCHED_S = 60
 
 
 class Terminal:
-    def __init__(self, bench: Bench, line: str) -> None:
+    def __init__(self, bench: Bench, line: str, rows: int = ROWS, columns: int = COLUMNS) -> None:
         self.far_end, near_end = os.openpty()
-        fcntl.ioctl(self.far_end, termios.TIOCSWINSZ, struct.pack("4H", ROWS, COLUMNS, 0, 0))
+        fcntl.ioctl(self.far_end, termios.TIOCSWINSZ, struct.pack("4H", rows, columns, 0, 0))
         self.process = bench.start(line, near_end)
         os.close(near_end)
 

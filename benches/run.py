@@ -3,7 +3,7 @@
 
 usage: benches/run.py [--bin PATH] [PART...]
 
-Needs `cargo build --release` and `pip install numpy pandas scipy sleepecg`.
+Needs `cargo build --release`, `pip install numpy pandas pyte scipy sleepecg`, and Mosquitto with its clients.
 """
 import argparse
 import tempfile
@@ -11,6 +11,7 @@ from pathlib import Path
 
 import live
 import offline
+import ward
 from measure import Bench, Part
 
 PARTS: dict[str, Part] = {
@@ -21,6 +22,8 @@ PARTS: dict[str, Part] = {
     "latency": live.latency,
     "seek": live.seek,
     "soak": offline.soak,
+    "station": ward.station,
+    "site": ward.site,
 }
 
 

@@ -11,9 +11,11 @@ mod drill;
 mod dsp;
 mod formats;
 mod monitor;
+mod network;
 mod report;
 mod signal;
 mod simulate;
+mod station;
 mod ui;
 
 use std::error::Error;

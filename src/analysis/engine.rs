@@ -205,6 +205,9 @@ impl Engine {
     fn act(&mut self, now_s: f64, action: Action) {
         match action {
             Action::Acknowledge => self.alarms.acknowledge(now_s, &mut self.book),
+            Action::AcknowledgeAlarm { id, by, sequence } => {
+                self.alarms.acknowledge_one((id, sequence), &by, now_s, &mut self.book)
+            }
             Action::ToggleSoundPause => self.alarms.toggle_sound_pause(now_s, &mut self.book),
             Action::Relearn => {
                 self.detectors.relearn();

@@ -30,13 +30,14 @@ mod trends;
 #[cfg(test)]
 mod ward_tests;
 
-pub use alarms::{Cause, RULES, Rule, Showing};
+pub use alarms::{Alarms, Cause, Condition, Evidence, RULES, Rule, Showing};
 pub use breathing::{AhiRule, ApneaType, BreathingSummary, LARGE_LEAK_LPM, Span};
 pub use checks::{Check, Inspector, Verdict};
 pub use engine::Engine;
 #[cfg(feature = "train-rhythm")]
 pub use heart::gather_rhythm_rows;
 pub use heart::{BeatClass, HeartStatus, HeartSummary, Strip};
+pub use logbook::Logbook;
 pub use machine_counts::MachineCounts;
 pub use oxygen::{Episode, OxygenStatus, OxygenSummary};
 pub use pressure::{BpMethod, CuffRange, DensitySettings, PressureReading};

@@ -13,6 +13,7 @@ mod serial;
 
 pub use demo::spawn_demo;
 pub use feeder::{Feeder, analyse, feed};
+pub use host_clock::HostClock;
 pub use port::{PortPlan, spawn_ports};
 pub use pseudo::PseudoPort;
 pub use ring::Inlets;

@@ -64,8 +64,9 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         ),
         Ok(()) => {
             let (monitor, _) = monitor::start_live(LivePlan {
+                bed: "check".into(),
                 inlets,
-                session: live::session(ports, &settings)?,
+                session: live::session_start(ports, &settings)?,
                 settings,
                 is_demo: false,
                 recorder: None,

@@ -11,6 +11,7 @@ use crate::analysis::{ApneaRule, BpMethod, DensitySettings, Profile, RULES, Sett
 use crate::devices::venturi::Calibration;
 use crate::devices::{self, DEVICES};
 use crate::formats::{InputError, read_text};
+use crate::network::check_bed_name;
 use crate::signal::Limit;
 
 #[derive(Debug, Default, Deserialize)]
@@ -30,6 +31,14 @@ pub struct Config {
     pub venturi: Option<Calibration>,
     density: Option<DensitySettings>,
     pub devices: BTreeMap<String, NamedDevice>,
+    pub station: StationSettings,
+}
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct StationSettings {
+    /// The beds that must be there, in the order of their tiles.
+    pub beds: Vec<String>,
 }
 
 /// An end that is left out keeps the profile's value.
@@ -105,6 +114,12 @@ impl Config {
         check_range("hypoxia_seconds", self.hypoxia_seconds, HYPOXIA_SECONDS)?;
         self.venturi.iter().try_for_each(Calibration::check).map_err(|cause| format!("venturi.{cause}"))?;
         self.density.iter().try_for_each(DensitySettings::check).map_err(|cause| format!("density.{cause}"))?;
+        for (position, bed) in self.station.beds.iter().enumerate() {
+            check_bed_name(bed).map_err(|cause| format!("station.beds has {bed:?}: {cause}"))?;
+            if self.station.beds[..position].contains(bed) {
+                return Err(format!("station.beds has {bed:?} twice"));
+            }
+        }
         for (name, named) in &self.devices {
             check_range(&format!("devices.{name}.rate"), named.rate, RATES_HZ)?;
             check_range(

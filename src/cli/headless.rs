@@ -10,7 +10,8 @@ use crossbeam_channel::{Receiver, Sender, bounded, select};
 use serde_json::json;
 
 use crate::analysis::{Showing, Status, Summary};
-use crate::monitor::{Handle, Notice, StopReason, Subscription};
+use crate::monitor::{Handle, StopReason, Subscription};
+use crate::network::Notice;
 use crate::report::json::{With, write_line};
 use crate::signal::{AlarmChange, Clock, Kind, Vital};
 
@@ -79,7 +80,7 @@ fn print(subscription: &Subscription, bed: &str, last: &Receiver<LastLine>) -> i
 }
 
 fn write_alarm(out: &mut dyn Write, bed: &str, clock: Clock, change: &AlarmChange) -> io::Result<()> {
-    write_line(out, &With { first: json!({"kind": "alarm"}), rest: &Notice::new(bed, clock, change) })
+    write_line(out, &With { first: json!({"kind": "alarm"}), rest: &Notice::new(Some(bed), clock, change) })
 }
 
 fn write_vitals(out: &mut dyn Write, status: &Status) -> io::Result<()> {

@@ -5,49 +5,74 @@ use std::process::ExitCode;
 
 use chrono::{Local, SubsecRound};
 
+use super::console::Misuse;
 use super::options::ScreenArgs;
-use super::{background, console, headless};
+use super::{background, console, headless, station};
 use crate::analysis::Settings;
 use crate::capture::Inlets;
-use crate::devices::DeviceSettings;
-use crate::formats::recording::Session;
-use crate::monitor::{self, HUNG, LivePlan, PagerPlan, Stop, StopReason, Supervised, socket};
+use crate::devices::{DeviceSettings, Happening};
+use crate::formats::recording::SessionStart;
+use crate::monitor::{
+    self, Command, HUNG, Handle, Identity, LivePlan, PagerPlan, Publishers, Stop, StopReason, Supervised, socket,
+};
+use crate::network::{Broker, Credentials, check_bed_name};
 use crate::signal::Clock;
 use crate::ui::{self, Ending, Role, Signals};
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "Running")]
-pub struct LiveArgs {
-    /// Keep everything in this new file, and go on if the terminal hangs up
-    #[arg(long, value_name = "FILE")]
-    record: Option<PathBuf>,
-    /// Print JSON lines in place of the screen
-    #[arg(long)]
-    headless: bool,
-    /// Run this shell command for each alarm, with JSON on its standard input, and go on if the terminal hangs up
+pub struct PagingArgs {
+    /// Run this shell command for each alarm, with JSON on its standard input
     #[arg(long, value_name = "COMMAND")]
     on_alarm: Option<String>,
     /// The same for the end of each alarm
     #[arg(long, value_name = "COMMAND")]
     on_alarm_end: Option<String>,
-    /// The bed's name, for pages and `bedside attach` [default: the recording's or the first port's]
+}
+
+impl PagingArgs {
+    pub fn plan(&self) -> Option<PagerPlan> {
+        let plan = PagerPlan { on_alarm: self.on_alarm.clone(), on_alarm_end: self.on_alarm_end.clone() };
+        (plan.on_alarm.is_some() || plan.on_alarm_end.is_some()).then_some(plan)
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Running (a monitor that records, pages or publishes goes on if the terminal hangs up)")]
+pub struct LiveArgs {
+    /// Keep everything in this new file
+    #[arg(long, value_name = "FILE")]
+    record: Option<PathBuf>,
+    /// Print JSON lines in place of the screen
+    #[arg(long)]
+    pub headless: bool,
+    #[command(flatten)]
+    pub paging: PagingArgs,
+    /// The bed's name, for pages, stations and `bedside attach` [default: the recording's or the first port's]
     #[arg(long)]
     name: Option<String>,
+    /// Also publish this bed at mqtts://[USER@]HOST[:PORT][/PREFIX], or mqtt:// for no encryption
+    #[arg(long, value_name = "URL")]
+    publish: Option<String>,
+    /// Let a station acknowledge this bed's alarms
+    #[arg(long)]
+    allow_acknowledge: bool,
     /// This process is the one that outlives the terminal
     #[arg(long, hide = true)]
     background: bool,
     #[command(flatten)]
-    screen: ScreenArgs,
+    credentials: Credentials,
+    #[command(flatten)]
+    pub screen: ScreenArgs,
 }
 
 impl LiveArgs {
-    const fn is_paging(&self) -> bool {
-        self.on_alarm.is_some() || self.on_alarm_end.is_some()
+    /// Whether the monitor is of use with nobody looking, and so must outlive whoever does.
+    fn stands_alone(&self) -> bool {
+        self.record.is_some() || self.paging.plan().is_some() || self.publish.is_some()
     }
 
-    /// Whether the monitor is of use with nobody looking, and so must outlive whoever does.
-    const fn stands_alone(&self) -> bool {
-        self.record.is_some() || self.is_paging()
+    pub fn broker(&self) -> anyhow::Result<Option<Broker>> {
+        station::broker(self.publish.as_deref(), &self.credentials)
     }
 }
 
@@ -58,10 +83,14 @@ pub struct Sources<F> {
     pub start: F,
 }
 
-pub fn session(ports: Vec<(String, DeviceSettings)>, settings: &Settings) -> serde_json::Result<Session> {
+/// The wall clock, with now as its zero.
+pub fn wall_clock() -> Clock {
     let now = Local::now().trunc_subsecs(3);
-    let clock = Clock { utc_offset_s: Some(now.offset().local_minus_utc()), ..Clock::local(now.naive_local()) };
-    Ok(Session::new(clock, ports.into_iter(), serde_json::to_value(settings.explicit())?))
+    Clock { utc_offset_s: Some(now.offset().local_minus_utc()), ..Clock::local(now.naive_local()) }
+}
+
+pub fn session_start(ports: Vec<(String, DeviceSettings)>, settings: &Settings) -> serde_json::Result<SessionStart> {
+    Ok(SessionStart::new(wall_clock(), ports.into_iter(), serde_json::to_value(settings.explicit())?))
 }
 
 pub fn run(
@@ -69,7 +98,15 @@ pub fn run(
     settings: Settings,
     sources: Sources<impl FnOnce(&mut Inlets) -> anyhow::Result<()>>,
 ) -> anyhow::Result<ExitCode> {
-    let (signals, is_attended) = (Signals::catch()?, !args.headless && !args.background);
+    let first_port = PathBuf::from(sources.ports.first().filter(|_| !sources.is_demo).map_or("demo", |port| &port.0));
+    let name = args.name.clone().unwrap_or_else(|| {
+        args.record.as_ref().unwrap_or(&first_port).file_stem().unwrap_or_default().to_string_lossy().into()
+    });
+    if args.publish.is_some() {
+        check_bed_name(&name)
+            .map_err(|cause| Misuse(format!("{name:?} cannot be published: {cause}. Give another --name")))?;
+    }
+    let (broker, signals, is_attended) = (args.broker()?, Signals::catch()?, !args.headless && !args.background);
     if is_attended && args.stands_alone() {
         console::require_terminal()?;
         return background::launch(args.screen.look(), &signals);
@@ -77,14 +114,10 @@ pub fn run(
     if args.background {
         background::detach()?;
     }
-    let first_port = PathBuf::from(sources.ports.first().filter(|_| !sources.is_demo).map_or("demo", |port| &port.0));
-    let name = args.name.clone().unwrap_or_else(|| {
-        args.record.as_ref().unwrap_or(&first_port).file_stem().unwrap_or_default().to_string_lossy().into()
-    });
     let stop = Stop::on_any_panic();
-    let (mut inlets, session) = (Inlets::default(), session(sources.ports, &settings)?);
+    let (mut inlets, session) = (Inlets::default(), session_start(sources.ports, &settings)?);
     (sources.start)(&mut inlets)?;
-    let door = match is_attended {
+    let attach_socket = match is_attended {
         true => console::require_terminal().map(|()| None)?,
         false if args.background => Some(socket::listen(&name)?),
         // Monitoring matters more than a way back to it.
@@ -99,18 +132,18 @@ pub fn run(
         .as_ref()
         .map(|path| monitor::create_recording(path, session.clone(), sources.is_demo))
         .transpose()?;
-    let pager = args.is_paging().then(|| PagerPlan {
-        bed: name.clone(),
-        on_alarm: args.on_alarm.clone(),
-        on_alarm_end: args.on_alarm_end.clone(),
-    });
-    let is_demo = sources.is_demo;
+    let (is_demo, pager) = (sources.is_demo, args.paging.plan());
     let (monitor, subscription) =
-        monitor::start_live(LivePlan { inlets, session, settings, is_demo, recorder, pager, stop })?;
+        monitor::start_live(LivePlan { bed: name.clone(), inlets, session, settings, is_demo, recorder, pager, stop })?;
     let handle = monitor.handle.clone();
-    let visitors = door.as_ref().map(|door| ui::serve(door.listener.try_clone()?, handle.clone())).transpose()?;
+    let identity = Identity { bed: name.clone(), run: monitor::new_run(), allows_acknowledge: args.allow_acknowledge };
+    let (publishers, station_socket) = publish(identity, broker, &handle)?;
+    let visitors = attach_socket
+        .as_ref()
+        .map(|attach_socket| ui::serve(attach_socket.listener.try_clone()?, handle.clone()))
+        .transpose()?;
     let (mut printer, mut reason) = (None, StopReason::Signalled);
-    match &door {
+    match &attach_socket {
         _ if is_attended => {
             let role = if is_demo { Role::Demo } else { Role::OnlyScreen };
             reason = match ui::run_here(handle.clone(), subscription, args.screen.look(), role, &signals) {
@@ -120,9 +153,9 @@ pub fn run(
                 Err(error) => StopReason::Failed(format!("the screen cannot be shown: {error}")),
             };
         }
-        Some(door) if args.background => {
+        Some(attach_socket) if args.background => {
             drop(subscription);
-            background::announce(&door.name);
+            background::announce(&attach_socket.name);
         }
         _ => printer = Some(headless::Printer::spawn(subscription, handle.clone(), name, args.stands_alone())?),
     }
@@ -130,9 +163,34 @@ pub fn run(
         std::thread::sleep(std::time::Duration::from_millis(50));
     }
     let closed = close(args, monitor, reason, printer);
-    drop(door);
+    if publishers.finish(Publishers::farewell_deadline()) {
+        console::say("warning", "the broker was not told of the end, so stations will call this bed lost");
+    }
+    drop((attach_socket, station_socket));
     visitors.into_iter().for_each(ui::Visitors::see_off);
     closed.map(|()| ExitCode::SUCCESS)
+}
+
+/// Opens the monitor to this machine's stations, and to those at a broker.
+fn publish(
+    identity: Identity,
+    broker: Option<Broker>,
+    handle: &Handle,
+) -> anyhow::Result<(Publishers, Option<socket::Socket>)> {
+    let note = |text: String| handle.send(Command::Tell(Happening::Note(text)));
+    let (socket, publishers) =
+        (socket::listen_for_stations(&identity.bed, &identity.run), Publishers::new(identity, handle.clone()));
+    match &socket {
+        Ok(socket) => publishers.serve_all(socket.listener.try_clone()?)?,
+        Err(error) => note(format!("`bedside station` will not find this monitor: {error}")),
+    }
+    if let Some(broker) = broker {
+        if let Some(warning) = broker.warning() {
+            note(format!("Warning: {warning}"));
+        }
+        publishers.publish_to(broker)?;
+    }
+    Ok((publishers, socket.ok()))
 }
 
 /// Stops the monitor, and fails if anything of the night was not kept or not told.

@@ -7,6 +7,7 @@ mod check;
 mod config;
 mod console;
 mod demo;
+mod demo_ward;
 mod export;
 mod headless;
 mod info;
@@ -17,6 +18,7 @@ mod replay;
 #[cfg(feature = "train-rhythm")]
 mod rhythm_rows;
 mod simulate;
+mod station;
 #[cfg(feature = "train")]
 mod train;
 mod values;
@@ -47,6 +49,7 @@ enum Command {
     Demo(demo::Args),
     Monitor(monitor::Args),
     Attach(attach::Args),
+    Station(station::Args),
     Replay(replay::Args),
     Analyze(analyze::Args),
     Info(info::Args),
@@ -71,6 +74,7 @@ pub fn run() -> ExitCode {
         Command::Demo(args) => demo::run(&args),
         Command::Monitor(args) => monitor::run(&args),
         Command::Attach(args) => attach::run(&args),
+        Command::Station(args) => station::run(&args),
         Command::Replay(args) => replay::run(&args),
         Command::Analyze(args) => analyze::run(&args),
         Command::Info(args) => info::run(&args),

@@ -70,6 +70,8 @@ pub enum Happening {
     Recorder(Option<String>),
     /// The same for the alarm command.
     Pager(Option<String>),
+    /// The same for the link to the broker.
+    Broker(Option<String>),
     /// The monitor cannot go on, for this reason.
     Failed(String),
     /// The computer's wall clock was moved by this many seconds.
@@ -147,6 +149,9 @@ impl Intake {
                 out.push(self.failure(EventKind::RecordingFailed, "Recording", failure.as_deref()))
             }
             Happening::Pager(failure) => out.push(self.failure(EventKind::PagerFailed, "Paging", failure.as_deref())),
+            Happening::Broker(failure) => {
+                out.push(self.failure(EventKind::BrokerLost, "The link to the broker", failure.as_deref()))
+            }
             Happening::Failed(why) => {
                 out.push(self.report(EventKind::MonitorFailed, 0, true, format!("The monitor has failed: {why}")))
             }

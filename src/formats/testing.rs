@@ -4,11 +4,11 @@ use std::io::Write;
 
 use tempfile::NamedTempFile;
 
-use super::recording::{Session, Writer};
+use super::recording::{SessionStart, Writer};
 use crate::analysis::Settings;
 use crate::devices::DeviceSettings;
 use crate::signal::Clock;
-use crate::simulate::{Scenario, Ward};
+use crate::simulate::{DemoBed, Scenario};
 
 pub fn file(bytes: impl AsRef<[u8]>) -> NamedTempFile {
     let mut file = NamedTempFile::new().unwrap();
@@ -16,9 +16,9 @@ pub fn file(bytes: impl AsRef<[u8]>) -> NamedTempFile {
     file
 }
 
-pub fn demo_session(ward: &Ward) -> Session {
-    let ports = ward.port_names().map(|name| (name.into(), DeviceSettings::default()));
-    Session::new(
+pub fn demo_session(bed: &DemoBed) -> SessionStart {
+    let ports = bed.port_names().map(|name| (name.into(), DeviceSettings::default()));
+    SessionStart::new(
         Clock::local("2026-03-01T23:00:00".parse().unwrap()),
         ports,
         serde_json::to_value(Settings::default()).unwrap(),
@@ -46,11 +46,11 @@ impl super::recording::Medium for Disk {
 
 /// The bytes of a recording of the demo, on a disk that is full at the times that pass the test.
 pub fn demo_bytes(duration_s: f64, is_full: impl Fn(f64) -> bool) -> Vec<u8> {
-    let mut ward = Ward::new(Scenario::Apnea, 1);
-    let mut writer = Writer::new(Disk::default(), demo_session(&ward)).unwrap();
-    while ward.next_s() <= duration_s {
-        (0..8).flat_map(|_| ward.step()).for_each(|entry| writer.push(&entry).unwrap());
-        writer.medium.is_full = is_full(ward.next_s());
+    let mut bed = DemoBed::new(Scenario::Apnea, 1);
+    let mut writer = Writer::new(Disk::default(), demo_session(&bed)).unwrap();
+    while bed.next_s() <= duration_s {
+        (0..8).flat_map(|_| bed.step()).for_each(|entry| writer.push(&entry).unwrap());
+        writer.medium.is_full = is_full(bed.next_s());
         assert_eq!(writer.flush().is_err(), writer.medium.is_full);
     }
     writer.finish().unwrap();

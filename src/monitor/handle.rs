@@ -7,6 +7,7 @@ use crossbeam_channel::{Receiver, Sender, bounded};
 
 use super::snapshot::Snapshot;
 use super::stop::{Stop, StopReason};
+use crate::devices::Happening;
 use crate::signal::Action;
 
 /// More than anyone can type between two turns of the analysis thread.
@@ -15,6 +16,8 @@ const COMMAND_QUEUE: usize = 256;
 #[derive(Debug)]
 pub enum Command {
     Act(Action),
+    /// For a live monitor to take in and record.
+    Tell(Happening),
     Transport(Transport),
     Subscribe(Viewer),
     /// Only wakes the thread, which then finds the reason.

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, select};
 
 use super::handle::{Command, Monitor, Subscription, Viewers};
+use super::page::Page;
 use super::pager::{Pager, PagerPlan};
 use super::recorder::Recorder;
 use super::snapshot::{Live, Mode, Snapshot};
@@ -14,9 +15,9 @@ use super::stop::{Stop, StopReason};
 use super::supervisor::{Heartbeat, Supervised};
 use crate::analysis::{Check, Engine, Inspector, Settings, Summary};
 use crate::capture::Inlets;
-use crate::devices::{Entry, Happening, Intake, LinkStatus, Timing};
-use crate::formats::recording::{AlarmEntry, Session};
-use crate::signal::Packet;
+use crate::devices::{Entry, Happening, Intake, LinkStatus};
+use crate::formats::recording::{AlarmEntry, SessionStart};
+use crate::signal::{Packet, printable};
 
 /// Time moves on at least this often when no bytes come.
 const IDLE_TICK: Duration = Duration::from_millis(200);
@@ -25,8 +26,9 @@ const FRAME: Duration = Duration::from_millis(65);
 const CHECKS_EVERY: Duration = Duration::from_secs(1);
 
 pub struct LivePlan {
+    pub bed: String,
     pub inlets: Inlets,
-    pub session: Session,
+    pub session: SessionStart,
     pub settings: Settings,
     pub is_demo: bool,
     pub recorder: Option<Recorder>,
@@ -42,6 +44,7 @@ pub struct Outcome {
 }
 
 struct Analysis {
+    bed: String,
     intake: Intake,
     engine: Engine,
     inspectors: Vec<Inspector>,
@@ -59,9 +62,10 @@ struct Analysis {
 }
 
 pub fn start_live(plan: LivePlan) -> std::io::Result<(Supervised, Subscription)> {
-    let LivePlan { inlets, session, settings, is_demo, recorder, pager, stop } = plan;
+    let LivePlan { bed, inlets, session, settings, is_demo, recorder, pager, stop } = plan;
     let (pager, heartbeat) = (pager.map(Pager::start).transpose()?, Heartbeat::default());
     let mut analysis = Analysis {
+        bed: bed.clone(),
         intake: session.intake(),
         engine: Engine::new(settings),
         inspectors: vec![Inspector::default(); session.ports.len()],
@@ -78,7 +82,7 @@ pub fn start_live(plan: LivePlan) -> std::io::Result<(Supervised, Subscription)>
     };
     analysis.engine.keep_waves();
     let (monitor, subscription) = Monitor::spawn(stop, move |commands| analysis.run(inlets, commands))?;
-    Ok((Supervised::start(monitor, heartbeat, pager)?, subscription))
+    Ok((Supervised::start(monitor, bed, heartbeat, pager)?, subscription))
 }
 
 impl Analysis {
@@ -115,6 +119,7 @@ impl Analysis {
             let mut own = self.news(inlets);
             match command {
                 Some(Command::Act(action)) => own.push(Happening::Action(action)),
+                Some(Command::Tell(happening)) => own.push(happening),
                 Some(Command::Subscribe(viewer)) => {
                     self.viewers.add(viewer);
                     is_unshown = true;
@@ -204,7 +209,7 @@ impl Analysis {
         }
         let new = changes.iter_from(std::mem::replace(&mut self.told, changes.len()));
         if let Some(pager) = &self.pager {
-            pager.page(new.clone(), self.engine.clock());
+            pager.page(new.clone().map(|change| Page::of_bed(&self.bed, self.engine.clock(), change)));
         }
         if let Some(recorder) = &mut self.recorder {
             for change in new {
@@ -233,27 +238,11 @@ impl Analysis {
     }
 
     fn snapshot(&self) -> Snapshot {
-        let live = &self.live;
-        let describe = |(link, _): &(LinkStatus, Vec<Check>)| match (link.device, link.measured_hz.or(link.nominal_hz))
-        {
-            (Some(device), _) if live.links.len() == 1 && device.timing == Timing::Blocks => {
-                format!("{} {}", link.name, device.name)
-            }
-            (Some(device), Some(rate_hz)) if live.links.len() == 1 => {
-                format!("{} {} {:.0} Hz", link.name, device.name, link.nominal_hz.unwrap_or(rate_hz))
-            }
-            _ => link.name.clone(),
-        };
-        let title = if live.is_demo {
-            "simulated patient".into()
-        } else {
-            live.links.iter().map(describe).collect::<Vec<_>>().join(", ")
-        };
         let live = Live {
             up_s: self.host_us as f64 / 1e6,
             recording: self.recorder.as_ref().map(Recorder::status),
-            ..live.clone()
+            ..self.live.clone()
         };
-        Snapshot { title, status: self.engine.status(), mode: Mode::Live(live) }
+        Snapshot { title: printable(&self.bed), status: self.engine.status(), mode: Mode::Live(live) }
     }
 }

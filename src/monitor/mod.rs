@@ -5,6 +5,7 @@ mod index;
 mod live;
 mod page;
 mod pager;
+mod publish;
 mod recorder;
 mod replay;
 mod shell;
@@ -15,8 +16,9 @@ mod supervisor;
 
 pub use handle::{Command, Handle, Subscription, Transport};
 pub use live::{LivePlan, start_live};
-pub use page::Notice;
-pub use pager::PagerPlan;
+pub use page::Page;
+pub use pager::{Pager, PagerPlan, PagerThread};
+pub use publish::{Identity, Publishers, new_run};
 pub use recorder::create_recording;
 pub use replay::{AFTER_EVENT_S, SPEEDS, start_replay};
 #[cfg(test)]

@@ -1,29 +1,14 @@
-//! An alarm's change as other programs are given it.
+//! What an alarm command reads: the keys of an event, and then the notice.
 
 use serde::Serialize;
 
-use crate::signal::{Alarm, AlarmChange, Change, Clock, EventKind, Priority};
+use crate::network::Notice;
+use crate::signal::{AlarmChange, Clock, Priority};
 
-/// Which bed and when, with the change.
-#[derive(Clone, Debug, Serialize)]
-pub struct Notice {
-    pub bed: String,
-    pub utc: Option<String>,
-    pub change: Change,
-    pub alarm: Alarm,
-}
-
-impl Notice {
-    pub fn new(bed: &str, clock: Clock, change: &AlarmChange) -> Self {
-        Self { bed: bed.into(), utc: clock.utc(change.time_s), change: change.change, alarm: change.alarm.clone() }
-    }
-}
-
-/// What an alarm command reads: the keys of an event, and then the notice.
 #[derive(Clone, Debug, Serialize)]
 pub struct Page {
     time_s: f64,
-    kind: EventKind,
+    kind: String,
     pub priority: Priority,
     pub text: String,
     #[serde(flatten)]
@@ -31,8 +16,12 @@ pub struct Page {
 }
 
 impl Page {
-    pub fn new(bed: &str, clock: Clock, change: &AlarmChange) -> Self {
-        let Alarm { kind, priority, ref text, .. } = change.alarm;
-        Self { time_s: change.time_s, kind, priority, text: text.clone(), notice: Notice::new(bed, clock, change) }
+    pub fn new(time_s: f64, notice: Notice) -> Self {
+        let alarm = &notice.alarm;
+        Self { time_s, kind: alarm.kind.clone(), priority: alarm.priority, text: alarm.text.clone(), notice }
+    }
+
+    pub fn of_bed(bed: &str, clock: Clock, change: &AlarmChange) -> Self {
+        Self::new(change.time_s, Notice::new(Some(bed), clock, change))
     }
 }

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use super::page::Page;
 use super::shell::Run;
-use crate::signal::{AlarmChange, Change, Clock, Priority};
+use crate::signal::{Change, Priority};
 
 /// Commands that may run at once. Further places are kept for high alarms, so that these never wait
 /// behind lesser ones that hang.
@@ -25,7 +25,6 @@ const IDLE_POLL: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Debug)]
 pub struct PagerPlan {
-    pub bed: String,
     pub on_alarm: Option<String>,
     pub on_alarm_end: Option<String>,
 }
@@ -75,22 +74,15 @@ impl Pager {
     }
 
     /// Takes the changes of one moment together, so that the most urgent of them starts first.
-    pub fn page<'a>(&self, changes: impl Iterator<Item = &'a AlarmChange>, clock: Clock) {
+    pub fn page(&self, pages: impl IntoIterator<Item = Page>) {
         let (mut queue, now) = (lock(&self.queue), Instant::now());
-        for change in changes {
-            let command = match change.change {
+        for page in pages {
+            let command = match page.notice.change {
                 Change::Raised | Change::Escalated | Change::Reminder => self.plan.on_alarm.clone(),
                 Change::Ended => self.plan.on_alarm_end.clone(),
                 Change::Acknowledged => None,
             };
-            let job = |command| Job {
-                page: Page::new(&self.plan.bed, clock, change),
-                command,
-                attempts: 0,
-                queued: now,
-                due: now,
-            };
-            queue.waiting.extend(command.map(job));
+            queue.waiting.extend(command.map(|command| Job { page, command, attempts: 0, queued: now, due: now }));
         }
         queue.waiting.sort_by_key(|job| Reverse(job.urgency()));
         if queue.waiting.len() > MOST_WAITING {
@@ -174,15 +166,15 @@ fn next_job(shared: &Mutex<Queue>, running: usize) -> Option<Job> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::signal::{Alarm, EventKind};
+    use crate::signal::{Alarm, AlarmChange, Clock, EventKind};
 
-    fn raised(id: usize, priority: Priority) -> AlarmChange {
+    fn raised(id: usize, priority: Priority) -> Page {
         let alarm = Alarm { id, priority, ..Alarm::new(EventKind::Limit, 0.0, &format!("alarm {id}")) };
-        AlarmChange { time_s: 0.0, change: Change::Raised, alarm }
+        Page::of_bed("bed4", Clock::default(), &AlarmChange { time_s: 0.0, change: Change::Raised, alarm })
     }
 
     fn pager(command: String) -> (Pager, PagerThread) {
-        Pager::start(PagerPlan { bed: "bed4".into(), on_alarm: Some(command), on_alarm_end: None }).unwrap()
+        Pager::start(PagerPlan { on_alarm: Some(command), on_alarm_end: None }).unwrap()
     }
 
     #[test]
@@ -191,11 +183,11 @@ mod tests {
         // Every lesser page hangs until the high one has gone through.
         let script = "read -r page; case $page in *high*) : > open;; esac; until [ -e open ]; do sleep 0.05; done; echo \"$page\" >> paged";
         let (pager, thread) = pager(format!("cd {}; {script}", folder.path().display()));
-        pager.page((1..=50).map(|id| raised(id, Priority::Medium)).collect::<Vec<_>>().iter(), Clock::default());
+        pager.page((1..=50).map(|id| raised(id, Priority::Medium)));
         while lock(&pager.queue).waiting.len() > 50 - PLACES {
             thread::yield_now();
         }
-        pager.page([raised(51, Priority::High)].iter(), Clock::default());
+        pager.page([raised(51, Priority::High)]);
         while !folder.path().join("open").exists() {
             thread::yield_now();
         }
@@ -206,7 +198,7 @@ mod tests {
     #[test]
     fn a_failure_is_told_and_a_page_that_never_goes_through_is_named() {
         let (pager, thread) = pager("echo no route >&2; exit 3".into());
-        pager.page([raised(1, Priority::High)].iter(), Clock::default());
+        pager.page([raised(1, Priority::High)]);
         while pager.failure().is_none() {
             thread::yield_now();
         }

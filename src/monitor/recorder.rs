@@ -12,7 +12,7 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 
 use crate::devices::{Entry, Happening};
 use crate::formats::InputError;
-use crate::formats::recording::{AlarmEntry, Session, Writer};
+use crate::formats::recording::{AlarmEntry, SessionStart, Writer};
 
 /// With the time that a flush takes, a power cut loses less than a second.
 const FLUSH_EVERY: Duration = Duration::from_millis(400);
@@ -39,7 +39,7 @@ pub struct Recorder {
 }
 
 /// Never overwrites a file, and makes it readable by its owner only.
-pub fn create_recording(path: &Path, session: Session, may_wait: bool) -> Result<Recorder, InputError> {
+pub fn create_recording(path: &Path, session: SessionStart, may_wait: bool) -> Result<Recorder, InputError> {
     let failed = |error: io::Error| match error.kind() {
         io::ErrorKind::AlreadyExists => {
             InputError::new(path, "the file exists, and a recording never overwrites one", "Choose another name")

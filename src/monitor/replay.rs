@@ -84,6 +84,7 @@ impl Player {
             last = Instant::now();
             match command {
                 Ok(Command::Stop) | Err(RecvTimeoutError::Disconnected) => return Ok(()),
+                Ok(Command::Tell(_)) => {}
                 Ok(Command::Subscribe(viewer)) => viewers.add(viewer),
                 Ok(Command::Transport(transport)) => self.transport(transport)?,
                 Ok(Command::Act(action)) => {

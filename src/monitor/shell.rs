@@ -28,6 +28,7 @@ impl Run {
         let mut child = Command::new("/bin/sh")
             .args(["-c", command])
             .env_remove("NOTIFY_SOCKET")
+            .env_remove(crate::network::PASSWORD_VARIABLE)
             .process_group(0)
             .stdin(Stdio::piped())
             .stdout(Stdio::null())

@@ -4,7 +4,7 @@ use std::fs::{self, DirBuilder, Permissions};
 use std::io;
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
 use std::os::unix::net::{UnixListener, UnixStream};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use rustix::process::geteuid;
 
@@ -12,18 +12,20 @@ use crate::formats::InputError;
 
 /// Names another folder for the sockets.
 const FOLDER_VARIABLE: &str = "BEDSIDE_RUNTIME_DIR";
+/// The sockets that `attach` uses, and those that stations do.
 const EXTENSION: &str = "sock";
+const STATION_EXTENSION: &str = "bed";
 /// A socket's whole path is limited to about 100 bytes.
 const LONGEST_NAME: usize = 32;
 
 /// A monitor's socket. Dropping it removes the name.
-pub struct Door {
+pub struct Socket {
     pub name: String,
     pub listener: UnixListener,
     path: PathBuf,
 }
 
-impl Drop for Door {
+impl Drop for Socket {
     fn drop(&mut self) {
         let _ = fs::remove_file(&self.path);
     }
@@ -44,12 +46,34 @@ fn folder() -> Result<PathBuf, InputError> {
     }
 }
 
-/// The names of the monitors that are running. The sockets of dead ones are removed.
-pub fn running() -> Result<Vec<String>, InputError> {
+fn listed(extension: &str) -> Result<Vec<PathBuf>, InputError> {
     let folder = folder()?;
     let paths = folder.read_dir().map_err(|error| InputError::io(&folder, &error))?.flatten().map(|entry| entry.path());
+    Ok(paths.filter(|path| path.extension().is_some_and(|own| own == extension)).collect())
+}
+
+fn file_name(name: &str) -> String {
+    name.chars().map(|c| if c.is_ascii_alphanumeric() || c == '_' { c } else { '-' }).take(LONGEST_NAME).collect()
+}
+
+/// The sockets for stations, with those of dead monitors.
+pub fn beds() -> Result<Vec<PathBuf>, InputError> {
+    listed(STATION_EXTENSION)
+}
+
+/// The bed's name, as far as the path of its socket keeps it, and its run.
+pub fn bed_and_run(path: &Path) -> Option<(&str, &str)> {
+    path.file_stem()?.to_str()?.rsplit_once('.')
+}
+
+pub fn listen_for_stations(bed: &str, run: &str) -> Result<Socket, InputError> {
+    bind(bed.into(), folder()?.join(format!("{}.{run}.{STATION_EXTENSION}", file_name(bed))))
+}
+
+/// The names of the monitors that are running. The sockets of dead ones are removed.
+pub fn running() -> Result<Vec<String>, InputError> {
     let mut names = Vec::new();
-    for path in paths.filter(|path| path.extension().is_some_and(|extension| extension == EXTENSION)) {
+    for path in listed(EXTENSION)? {
         match UnixStream::connect(&path) {
             Err(error) if error.kind() == io::ErrorKind::ConnectionRefused => drop(fs::remove_file(&path)),
             _ => names.extend(path.file_stem().map(|name| name.to_string_lossy().into_owned())),
@@ -60,12 +84,8 @@ pub fn running() -> Result<Vec<String>, InputError> {
 }
 
 /// Takes `wanted` as the name, with a number added if a running monitor has it.
-pub fn listen(wanted: &str) -> Result<Door, InputError> {
-    let wanted: String = wanted
-        .chars()
-        .map(|c| if c.is_ascii_alphanumeric() || c == '_' { c } else { '-' })
-        .take(LONGEST_NAME)
-        .collect();
+pub fn listen(wanted: &str) -> Result<Socket, InputError> {
+    let wanted = file_name(wanted);
     let taken = running()?;
     let name = [wanted.clone()]
         .into_iter()
@@ -73,6 +93,10 @@ pub fn listen(wanted: &str) -> Result<Door, InputError> {
         .find(|name| !name.is_empty() && !taken.contains(name))
         .unwrap_or_default();
     let path = folder()?.join(&name).with_extension(EXTENSION);
+    bind(name, path)
+}
+
+fn bind(name: String, path: PathBuf) -> Result<Socket, InputError> {
     let listener = UnixListener::bind(&path)
         .and_then(|listener| fs::set_permissions(&path, Permissions::from_mode(0o600)).map(|()| listener));
     let listener = listener.map_err(|error| {
@@ -82,7 +106,7 @@ pub fn listen(wanted: &str) -> Result<Door, InputError> {
             format!("Name a private folder with a short path in {FOLDER_VARIABLE}"),
         )
     })?;
-    Ok(Door { name, listener, path })
+    Ok(Socket { name, listener, path })
 }
 
 /// `name` must be one that [`running`] gave.

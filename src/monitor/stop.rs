@@ -19,6 +19,11 @@ pub enum StopReason {
 }
 
 impl StopReason {
+    /// Whether someone meant the patient to be no longer watched.
+    pub const fn is_on_purpose(&self) -> bool {
+        matches!(self, Self::Asked | Self::Signalled | Self::Finished)
+    }
+
     /// Follows "the monitor".
     pub fn describe(&self) -> String {
         match self {

@@ -9,6 +9,7 @@ use sd_notify::NotifyState;
 
 use super::handle::{Handle, Monitor};
 use super::live::Outcome;
+use super::page::Page;
 use super::pager::{Pager, PagerThread};
 use super::stop::StopReason;
 use crate::signal::{Alarm, AlarmChange, Change, Clock, EventKind};
@@ -55,6 +56,7 @@ pub struct Supervised {
 impl Supervised {
     pub(super) fn start(
         monitor: Monitor<Outcome>,
+        bed: String,
         heartbeat: Heartbeat,
         pager: Option<(Pager, PagerThread)>,
     ) -> io::Result<Self> {
@@ -63,7 +65,7 @@ impl Supervised {
             let handle = monitor.handle.clone();
             let outcome = watch(monitor, &heartbeat).ok_or_else(|| last_alarm(&handle, *heartbeat.progress()));
             if let (Err((change, clock)), Some((pager, _))) = (&outcome, &pager) {
-                pager.page([change].into_iter(), *clock);
+                pager.page([Page::of_bed(&bed, *clock, change)]);
             }
             Ending { outcome, undelivered_pages: pager.map(|(_, thread)| thread.finish()).unwrap_or_default() }
         })?;

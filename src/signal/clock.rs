@@ -116,6 +116,15 @@ pub fn format_duration(duration_s: f64) -> String {
     format!("{sign}{}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60)
 }
 
+/// `45 s`, `4 min` or `2 h`.
+pub fn rough_duration(duration_s: f64) -> String {
+    match duration_s.max(0.0) as u64 {
+        seconds @ ..100 => format!("{seconds} s"),
+        seconds @ ..7200 => format!("{} min", seconds / 60),
+        seconds => format!("{} h", seconds / 3600),
+    }
+}
+
 /// Reads `[+-]H:MM:SS`, `[+-]M:SS` or seconds.
 pub fn parse_duration(text: &str) -> Option<f64> {
     let digits = text.strip_prefix(['+', '-']).unwrap_or(text);

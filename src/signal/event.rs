@@ -61,6 +61,10 @@ pub enum EventKind {
     Overrun,
     RecordingFailed,
     PagerFailed,
+    BrokerLost,
+    /// These two are a station's.
+    BedLost,
+    DuplicateBed,
     /// The computer stood still or slept, and nothing was watched meanwhile.
     MonitorStalled,
     MonitorFailed,

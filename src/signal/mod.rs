@@ -15,7 +15,7 @@ mod vital;
 
 pub use alarm::{Alarm, AlarmChange, Change, Ended};
 pub use block::{Block, BlockBuilder, Grid, Slot};
-pub use clock::{Clock, DAY_S, TICK_S, format_duration, parse_duration};
+pub use clock::{Clock, DAY_S, TICK_S, format_duration, parse_duration, rough_duration};
 pub use event::{Event, EventKind, MACHINE_AUTHOR, Priority};
 pub use kind::Kind;
 pub use log::Log;

@@ -140,6 +140,12 @@ pub struct Report {
 #[serde(rename_all = "snake_case")]
 pub enum Action {
     Acknowledge,
+    /// One alarm, from a station. `sequence` counts the alarm changes that the person had seen.
+    AcknowledgeAlarm {
+        id: usize,
+        by: String,
+        sequence: Option<u64>,
+    },
     ToggleSoundPause,
     SetLimit(Vital, Limit),
     Mark(String),

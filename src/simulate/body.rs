@@ -118,6 +118,8 @@ pub struct Patient {
     beats_s: [f64; 3],
     origins: [Origin; 3],
     beat_count: u32,
+    /// How far into the script it is at time zero.
+    lead_s: f64,
     rhythm: Rng,
     noise: Rng,
 }
@@ -132,9 +134,23 @@ impl Patient {
             beats_s,
             origins: [Origin::Atria; 3],
             beat_count: 0,
+            lead_s: 0.0,
             rhythm: Rng::with_seed(seed),
             noise: Rng::with_seed(!seed),
         }
+    }
+
+    /// With a pace, an oxygen level and a place in the script of its own.
+    pub fn varied(scenario: Scenario, seed: u64) -> Self {
+        let (mut patient, mut rng) = (Self::new(scenario, seed), Rng::with_seed(seed.wrapping_mul(977)));
+        patient.physique.beat_s *= 0.78 + 0.34 * rng.f64();
+        patient.physique.spo2_pct += 1.0 - 3.0 * rng.f64();
+        if scenario != Scenario::Arrest {
+            patient.physique.breath_s *= 0.8 + 0.35 * rng.f64();
+            // It starts with a breath, before the first apnea.
+            patient.lead_s = patient.physique.breath_s * f64::from(rng.u8(..3));
+        }
+        patient
     }
 
     /// How long the latest apnea has lasted or did last, and how long ago it ended.
@@ -205,6 +221,10 @@ impl Patient {
 
     /// Times must not run backwards.
     pub fn at(&mut self, time_s: f64) -> Moment {
+        Moment { time_s, ..self.at_script_time(time_s + self.lead_s) }
+    }
+
+    fn at_script_time(&mut self, time_s: f64) -> Moment {
         while self.beats_s[2] <= time_s {
             let last_s = self.beats_s[2];
             let sway = 0.035 - 0.1 * self.breath(last_s).1 + 0.012 * f64::from(gaussian(&mut self.rhythm));

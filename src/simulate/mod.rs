@@ -3,13 +3,13 @@
 mod arrest;
 mod body;
 mod cuff;
+mod demo_bed;
 mod player;
-mod ward;
 
 #[cfg(test)]
 pub use body::ecg_complex;
 pub use body::{Patient, Scenario};
 #[cfg(test)]
 pub use cuff::Cuff;
+pub use demo_bed::DemoBed;
 pub use player::{Fault, Player};
-pub use ward::Ward;

@@ -3,16 +3,19 @@
 
 mod canvas;
 mod digits;
+mod draw;
 mod keys;
 mod lost;
 mod message;
 mod overlays;
+mod pacer;
 mod painter;
 mod panels;
 mod remote;
 mod screen;
 mod session;
 mod state;
+pub mod station;
 mod terminal;
 #[cfg(test)]
 mod tests;

@@ -1,9 +1,8 @@
 //! Boxes that open over a view: help, prompts, and the limits editor.
 
 use crossterm::event::KeyCode;
-use ratatui::layout::{Constraint, Rect};
+use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
-use ratatui::widgets::{Clear, Widget};
 
 use super::keys::{self, Effect};
 use super::message::{Ending, Role};
@@ -13,6 +12,7 @@ use super::theme::{DANGER, FAINT, PLAIN, STRONG, TAG};
 use crate::analysis::Rule;
 use crate::monitor::{Command, Snapshot, Transport};
 use crate::signal::{Action, Limit, Vital};
+use crate::ui::draw::Draw;
 
 const LONGEST_MARK: usize = 120;
 const PROMPT_WIDTH: usize = 52;
@@ -171,13 +171,7 @@ pub fn draw(overlay: &Overlay, frame: &mut Frame<'_>, area: Rect) {
             )
         }
     };
-    let width = lines.iter().map(Line::width).max().unwrap_or(0) as u16 + 4;
-    let outer = area.centered(Constraint::Length(width), Constraint::Length(lines.len() as u16 + 2));
-    Clear.render(outer, frame.buffer);
-    let inner = frame.boxed(outer, title, STRONG, "");
-    for (line, row) in lines.into_iter().zip(inner.rows()) {
-        frame.line(row, line);
-    }
+    frame.dialog(area, title, lines);
 }
 
 /// One column where the height allows, and else two.

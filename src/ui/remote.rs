@@ -91,7 +91,7 @@ pub fn serve(listener: UnixListener, handle: Handle) -> io::Result<Visitors> {
             }
         }
     };
-    thread::Builder::new().name("door".into()).spawn(accept).map(|_| visitors)
+    thread::Builder::new().name("accept".into()).spawn(accept).map(|_| visitors)
 }
 
 /// Shows another process's monitor on this terminal.

@@ -6,7 +6,6 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use super::overlays;
 use super::panels::{self, Frame};
 use super::state::State;
-use super::theme::{Glyphs, to_ascii};
 use super::views::VIEWS;
 use crate::monitor::Snapshot;
 
@@ -15,7 +14,7 @@ const SMALLEST_FULL_SIZE: (u16, u16) = (60, 16);
 
 /// `flash_s` is the time that alarms flash by. Returns the areas that must never lag on a slow link.
 pub fn draw(snapshot: &Snapshot, state: &mut State, flash_s: f64, buffer: &mut Buffer) -> Vec<Rect> {
-    let (area, glyphs) = (buffer.area, state.glyphs);
+    let area = buffer.area;
     let mut frame = Frame { snapshot, status: &snapshot.status, state, buffer, urgent: Vec::new() };
     let is_full = area.width >= SMALLEST_FULL_SIZE.0 && area.height >= SMALLEST_FULL_SIZE.1;
     let shown = |is_shown: bool| Constraint::Length(is_shown.into());
@@ -45,11 +44,5 @@ pub fn draw(snapshot: &Snapshot, state: &mut State, flash_s: f64, buffer: &mut B
         overlays::draw(&overlay, &mut frame, body);
     }
     panels::alarm::draw(&mut frame, alarm, flash_s);
-    let urgent = [alarm, header, strip, footer].into_iter().chain(frame.urgent).collect();
-    if glyphs == Glyphs::Ascii {
-        for cell in buffer.content.iter_mut().filter(|cell| !cell.symbol().is_ascii()) {
-            cell.set_char(cell.symbol().chars().next().map_or(' ', to_ascii));
-        }
-    }
-    urgent
+    [alarm, header, strip, footer].into_iter().chain(frame.urgent).collect()
 }

@@ -1,6 +1,7 @@
 //! Whole-program tests: the real binary, on files and pseudo-terminals.
 #![allow(clippy::unwrap_used)]
 
+mod broker;
 mod devices;
 mod exports;
 mod files;
@@ -8,4 +9,5 @@ mod harness;
 mod live;
 mod nights;
 mod screen;
+mod station;
 mod supervision;

@@ -294,12 +294,28 @@ impl Alarms {
 
     pub fn acknowledge(&mut self, now_s: f64, book: &mut Logbook) {
         for position in 0..self.showing.len() {
-            let alarm = &mut self.showing[position].alarm;
-            if !std::mem::replace(&mut alarm.silenced, true) {
-                alarm.acknowledged_s.get_or_insert(Event::round_time(now_s));
-                book.log(Event::info(now_s, EventKind::Acknowledged, &format!("Acknowledged: {}", alarm.text)));
-                self.publish(position, Change::Acknowledged, now_s);
-            }
+            self.silence(position, "Acknowledged", now_s, book);
+        }
+    }
+
+    /// Acknowledges one alarm, unless it has sounded again since the first `seen` changes, or else since it was raised.
+    pub fn acknowledge_one(&mut self, (id, seen): (usize, Option<u64>), by: &str, now_s: f64, book: &mut Logbook) {
+        let sounds_again = |change: &AlarmChange| {
+            change.alarm.id == id && matches!(change.change, Change::Escalated | Change::Reminder)
+        };
+        let has_sounded_again = self.changes.iter_from(seen.unwrap_or(0) as usize).any(sounds_again);
+        let is_from_the_future = seen > Some(self.changes.len() as u64);
+        if let Some(position) = self.position_of(id).filter(|_| !has_sounded_again && !is_from_the_future) {
+            self.silence(position, &format!("Acknowledged by {by}"), now_s, book);
+        }
+    }
+
+    fn silence(&mut self, position: usize, words: &str, now_s: f64, book: &mut Logbook) {
+        let alarm = &mut self.showing[position].alarm;
+        if !std::mem::replace(&mut alarm.silenced, true) {
+            alarm.acknowledged_s.get_or_insert(Event::round_time(now_s));
+            book.log(Event::info(now_s, EventKind::Acknowledged, &format!("{words}: {}", alarm.text)));
+            self.publish(position, Change::Acknowledged, now_s);
         }
     }
 

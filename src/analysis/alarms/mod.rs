@@ -1,5 +1,6 @@
 //! Conditions in, alarms out. Detectors only say what they see; nothing else raises or ends an alarm.
 
+mod banner;
 mod condition;
 mod limits;
 mod machine;

@@ -44,7 +44,7 @@ const SENT_WAVES: [Wave; 5] = [
 ];
 
 #[derive(Clone, Debug, Default)]
-struct Session {
+struct Association {
     heard_s: f64,
     is_confirmed: bool,
     chosen: Vec<u16>,
@@ -57,7 +57,7 @@ struct Session {
 pub struct Monitor {
     inbox: Inbox,
     arrivals_s: VecDeque<f64>,
-    session: Option<Session>,
+    session: Option<Association>,
     samples: VecDeque<Moment>,
     blocks: u64,
 }
@@ -138,7 +138,7 @@ impl Wave {
     }
 }
 
-impl Session {
+impl Association {
     fn answer(&mut self, message: &[u8], time_s: f64, out: &mut Vec<u8>) -> Option<()> {
         let at = |offset| word(message, offset);
         (usize::from(at(6)?) + 8 == message.len() && at(12)? + 6 == at(6)?).then_some(())?;
@@ -172,7 +172,7 @@ impl SimulatedMonitor for Monitor {
                 _ if self.arrivals_s.len() > FRAME_LIMIT.0 => {}
                 (0x0d, Some(_)) => out.extend(frame(&[REFUSED, 3, 0x32, 1, 0])),
                 (0x0d, None) if is_whole => {
-                    self.session = Some(Session { heard_s: time_s, ..Session::default() });
+                    self.session = Some(Association { heard_s: time_s, ..Association::default() });
                     out.extend(frame(&[ACCEPTED, 0]));
                     out.extend(data(1, EVENT_COUNTER, 1, &[0, 0, 0x0d06, 0]));
                 }

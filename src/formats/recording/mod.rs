@@ -29,7 +29,7 @@ const FIRST_PORT_CHANNEL: u16 = 16;
 
 /// What must be known to make sense of the entries. It is repeated through the file.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Session {
+pub struct SessionStart {
     version: u32,
     /// The wall clock at host time zero.
     pub clock: Clock,
@@ -61,7 +61,7 @@ pub struct SessionPort {
     heading: Option<String>,
 }
 
-impl Session {
+impl SessionStart {
     pub fn new(
         clock: Clock,
         ports: impl Iterator<Item = (String, DeviceSettings)>,

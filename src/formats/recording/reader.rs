@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::{
-    ALARM_CHANNEL, ALARMS_VERSION, AlarmEntry, FIRST_PORT_CHANNEL, HAPPENING_CHANNEL, SESSION_CHANNEL, Session,
+    ALARM_CHANNEL, ALARMS_VERSION, AlarmEntry, FIRST_PORT_CHANNEL, HAPPENING_CHANNEL, SESSION_CHANNEL, SessionStart,
     VERSION, chunks,
 };
 use crate::devices::{Entry, Happening, Intake, LinkState};
@@ -88,7 +88,7 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
 }
 
 /// The first intact copy of the session, and whether it is the first that was written.
-fn first_session(mut cursor: Cursor) -> Result<(Session, bool)> {
+fn first_session(mut cursor: Cursor) -> Result<(SessionStart, bool)> {
     while let Some(messages) = chunks::next(&mut cursor)? {
         for (header, data) in messages.iter().filter(|message| message.0.channel_id == SESSION_CHANNEL) {
             let version =
@@ -112,7 +112,7 @@ fn first_session(mut cursor: Cursor) -> Result<(Session, bool)> {
 
 impl Recording {
     /// Opens the ports whose opening was lost with a damaged stretch.
-    fn reopen(&mut self, session: &Session, out: &mut Vec<Packet>) {
+    fn reopen(&mut self, session: &SessionStart, out: &mut Vec<Packet>) {
         for (port, (stated, link)) in session.ports.iter().zip(self.intake.links()).enumerate() {
             if let Some((device, baud)) = stated.opened.clone().filter(|_| link.state != LinkState::Open) {
                 self.intake.accept(
@@ -128,7 +128,7 @@ impl Recording {
     }
 
     /// Makes the limit changes that were lost with a damaged stretch.
-    fn restore_limits(&mut self, session: &Session, out: &mut Vec<Packet>) {
+    fn restore_limits(&mut self, session: &SessionStart, out: &mut Vec<Packet>) {
         for (&vital, &limit) in &session.changed_limits {
             if self.changed_limits.insert(vital, limit) != Some(limit) {
                 out.push(Packet::Action(self.intake.now_s(), Action::SetLimit(vital, limit)));

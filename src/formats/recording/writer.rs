@@ -10,7 +10,7 @@ use std::rc::Rc;
 use mcap::records::MessageHeader;
 use mcap::write::NoSeek;
 
-use super::{ALARM_CHANNEL, AlarmEntry, FIRST_PORT_CHANNEL, HAPPENING_CHANNEL, SESSION_CHANNEL, Session};
+use super::{ALARM_CHANNEL, AlarmEntry, FIRST_PORT_CHANNEL, HAPPENING_CHANNEL, SESSION_CHANNEL, SessionStart};
 use crate::devices::{Entry, Happening, heading_in};
 use crate::signal::Action;
 
@@ -58,7 +58,7 @@ pub struct Writer<M> {
     pub medium: M,
     container: mcap::Writer<NoSeek<Unwritten>>,
     unwritten: Unwritten,
-    session: Session,
+    session: SessionStart,
     /// The wall clock at host time zero, for other MCAP tools.
     epoch_ns: u64,
     sequence: u32,
@@ -71,7 +71,7 @@ pub struct Writer<M> {
 }
 
 impl<M: Medium> Writer<M> {
-    pub fn new(medium: M, session: Session) -> io::Result<Self> {
+    pub fn new(medium: M, session: SessionStart) -> io::Result<Self> {
         let options = mcap::WriteOptions::new()
             .profile("bedside")
             .library(concat!("bedside ", env!("CARGO_PKG_VERSION")))

@@ -3,9 +3,9 @@
 use ratatui::layout::Rect;
 use ratatui::style::{Color, Modifier};
 
-use super::{Frame, rough_duration};
-use crate::analysis::Showing;
-use crate::signal::{Ended, Priority, format_duration};
+use super::Frame;
+use crate::signal::{Priority, format_duration};
+use crate::ui::draw::Draw;
 use crate::ui::theme::{FAINT, TAG, of_priority};
 
 /// Flashes a second for high and medium priority, as the standard for monitors has them.
@@ -17,46 +17,18 @@ const fn flash_hz(priority: Priority) -> f64 {
     }
 }
 
-/// `14 s` or `2:05`: exact, because it is how long the patient has waited.
-fn lasted(duration_s: f64) -> String {
-    match duration_s.max(0.0) as u64 {
-        seconds @ ..100 => format!("{seconds} s"),
-        seconds @ ..3600 => format!("{}:{:02} min", seconds / 60, seconds % 60),
-        _ => format_duration(duration_s),
-    }
+/// Whether a flashing mark is in the dark half of its cycle.
+pub fn is_dark(priority: Priority, flash_s: f64) -> bool {
+    (flash_s * flash_hz(priority)).fract() >= 0.5
 }
 
-fn words(shown: &Showing, now_s: f64) -> String {
-    let (alarm, row) = (&shown.alarm, &shown.row);
-    let Some(end_s) = alarm.end_s else {
-        let lasted = lasted(now_s - alarm.start_s);
-        let value = shown.value.zip(row.vital).map(|(value, vital)| format!("{value:.0} {} for ", vital.unit()));
-        return match (row.name, shown.is_unknown && !row.is_technical) {
-            (Some(name), true) => format!("{name} {lasted}, no reading now"),
-            (Some(name), false) => format!("{name} {}{lasted}", value.unwrap_or_default()),
-            (None, true) => format!("{}, {lasted}, no reading now", shown.text),
-            (None, false) if row.is_technical => format!("TECHNICAL {}, {lasted}", shown.text),
-            (None, false) => format!("{} for {lasted}", shown.text),
-        };
-    };
-    let (ago, is_lost) = (rough_duration(now_s - end_s), alarm.ended == Some(Ended::SignalLost));
-    let how = if is_lost { "signal lost" } else { "ended" };
-    match row.name {
-        Some(name) => format!("{name} {:.0} s, {how} {ago} ago", end_s - alarm.start_s),
-        None => format!(
-            "{}{} ({})",
-            if row.is_technical { "TECHNICAL " } else { "" },
-            shown.text,
-            if is_lost { how } else { "over" }
-        ),
-    }
+pub fn sound_off(left_s: f64) -> String {
+    format!(" SOUND OFF {} ", &format_duration(left_s.ceil())[3..])
 }
 
 pub fn draw(frame: &mut Frame<'_>, row: Rect, flash_s: f64) {
     let (status, is_live) = (frame.status, frame.snapshot.replay().is_none());
-    let paused = status
-        .sound_paused_until_s
-        .map(|until_s| format!(" SOUND OFF {} ", &format_duration((until_s - status.now_s).ceil())[3..]));
+    let paused = status.sound_paused_until_s.map(|until_s| sound_off(until_s - status.now_s));
     let Some(worst) = status.alarms.first() else {
         let rest = paused.map_or(row, |text| frame.text_right(row, &text, TAG));
         frame.text(
@@ -71,19 +43,19 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect, flash_s: f64) {
     let is_bar = worst.is_active() || is_live;
     let style = of_priority(priority).add_modifier(if is_bar { Modifier::REVERSED } else { Modifier::empty() });
     frame.text(row, &" ".repeat(row.width.into()), style);
-    let is_dark = is_live && !worst.alarm.silenced && (flash_s * flash_hz(priority)).fract() >= 0.5;
+    let is_dark = is_live && !worst.alarm.silenced && is_dark(priority, flash_s);
     let mut rest = frame.text(
         row,
         &format!(" {:<3} ", priority.mark()),
         if is_dark { style.remove_modifier(Modifier::REVERSED) } else { style },
     );
-    rest = frame.text(rest, &words(worst, status.now_s), style);
+    rest = frame.text(rest, &worst.words(status.now_s), style);
     if let Some(text) = &paused {
         rest = frame.text_right(rest, text, TAG.fg(Color::Reset));
     }
     let others: Vec<String> = status.alarms[1..]
         .iter()
-        .map(|shown| format!("   {} {}", shown.alarm.priority.mark(), words(shown, status.now_s)))
+        .map(|shown| format!("   {} {}", shown.alarm.priority.mark(), shown.words(status.now_s)))
         .collect();
     let hint = match (is_waiting, is_live && paused.is_none()) {
         (false, _) => " acknowledged ",

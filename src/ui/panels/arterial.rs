@@ -7,6 +7,7 @@ use super::wave::{self, Marks, Trace};
 use super::{Frame, figure, tile, trend};
 use crate::analysis::Status;
 use crate::signal::{Kind, Vital};
+use crate::ui::draw::Draw;
 use crate::ui::theme::{ARTERIAL, STRONG};
 
 const VITALS: [Vital; 3] = [Vital::AbpSystolic, Vital::AbpDiastolic, Vital::AbpMean];

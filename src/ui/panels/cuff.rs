@@ -4,8 +4,10 @@ use ratatui::layout::Rect;
 use ratatui::style::Modifier;
 
 use super::tile::{self, Gauge};
-use super::{Frame, figure, rough_duration};
+use super::{Frame, figure};
 use crate::signal::Vital;
+use crate::signal::rough_duration;
+use crate::ui::draw::Draw;
 use crate::ui::theme::{CUFF, FAINT, PLAIN};
 
 pub fn draw(frame: &mut Frame<'_>, area: Rect) {

@@ -8,6 +8,7 @@ use ratatui::style::Modifier;
 use super::{Frame, window};
 use crate::analysis::Status;
 use crate::signal::{Event, EventKind};
+use crate::ui::draw::Draw;
 use crate::ui::theme::{FAINT, PLAIN, of_priority};
 
 /// The events worth a row. An apnea's own entry already tells of its end and what followed.

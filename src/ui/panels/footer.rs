@@ -3,6 +3,7 @@
 use ratatui::layout::Rect;
 
 use super::Frame;
+use crate::ui::draw::Draw;
 use crate::ui::theme::{FAINT, PLAIN, STRONG, TAG};
 
 pub fn draw<'a>(frame: &mut Frame<'_>, row: Rect, views: impl Iterator<Item = &'a str>) {

@@ -6,6 +6,7 @@ use ratatui::style::Modifier;
 use super::Frame;
 use crate::monitor::Mode;
 use crate::signal::{EventKind, format_duration};
+use crate::ui::draw::Draw;
 use crate::ui::theme::{DANGER, FAINT, PLAIN, STRONG, TAG};
 
 /// The width from which there is room for the time since the start.

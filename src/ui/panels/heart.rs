@@ -7,6 +7,7 @@ use super::wave::{self, Marks, Trace};
 use super::{Frame, optional, trend};
 use crate::analysis::{HeartStatus, Status};
 use crate::signal::{Kind, Vital};
+use crate::ui::draw::Draw;
 use crate::ui::theme::{FAINT, HEART};
 
 pub fn is_present(status: &Status) -> bool {

@@ -5,6 +5,7 @@ use ratatui::style::Modifier;
 
 use super::{Frame, figure, tile};
 use crate::signal::Vital;
+use crate::ui::draw::Draw;
 use crate::ui::theme::{FAINT, PLAIN};
 
 const SHOWN: [Vital; 10] = [

@@ -5,10 +5,12 @@ use ratatui::style::Modifier;
 
 use super::tile::{self, Gauge, Tile};
 use super::wave::{self, Marks, Trace};
-use super::{Frame, figure, optional, pulse, rough_duration};
+use super::{Frame, figure, optional, pulse};
 use crate::analysis::{OxygenStatus, Status};
+use crate::signal::rough_duration;
 use crate::signal::{Kind, Vital};
 use crate::ui::canvas::Canvas;
+use crate::ui::draw::Draw;
 use crate::ui::state::ZOOMS;
 use crate::ui::theme::{BRAIN, DANGER, FAINT, OXYGEN, SECOND_BRAIN};
 

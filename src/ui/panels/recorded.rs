@@ -4,6 +4,7 @@ use ratatui::layout::Rect;
 
 use super::Frame;
 use crate::signal::count_of;
+use crate::ui::draw::Draw;
 use crate::ui::theme::{FAINT, PLAIN, STRONG, of_priority};
 
 pub fn is_present(frame: &Frame<'_>) -> bool {

@@ -2,9 +2,12 @@
 
 use ratatui::layout::{Constraint, Layout, Rect};
 
-use super::{BOX_MARGIN, Frame, rough_duration};
+use super::Frame;
 use crate::analysis::Status;
 use crate::dsp::sparkline;
+use crate::signal::rough_duration;
+use crate::ui::draw::BOX_MARGIN;
+use crate::ui::draw::Draw;
 use crate::ui::theme::{DANGER, FAINT, HEART, PLAIN, of_vital};
 
 /// The span grows through these as the recording does.

@@ -8,6 +8,7 @@ use super::wave::{beat_mark, mark_style};
 use super::{Frame, optional, stack};
 use crate::analysis::Strip;
 use crate::ui::canvas::Canvas;
+use crate::ui::draw::Draw;
 use crate::ui::theme::{FAINT, HEART, OXYGEN, STRONG, of_priority};
 
 /// A wave needs this many rows, with its top line.

@@ -7,6 +7,7 @@ use super::{Frame, figure};
 use crate::analysis::Showing;
 use crate::signal::{Reading, Vital};
 use crate::ui::digits;
+use crate::ui::draw::Draw;
 use crate::ui::theme::{FAINT, PLAIN, of_priority, of_vital};
 
 const EIGHTHS: [char; 9] = ['░', '▏', '▎', '▍', '▌', '▋', '▊', '▉', '█'];

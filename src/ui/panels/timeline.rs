@@ -4,6 +4,7 @@ use ratatui::layout::Rect;
 
 use super::Frame;
 use crate::signal::{EventKind, Priority};
+use crate::ui::draw::Draw;
 use crate::ui::theme::{FAINT, PLAIN, STRONG, TAG, of_priority};
 
 pub fn draw(frame: &mut Frame<'_>, row: Rect) {

@@ -3,11 +3,13 @@
 use ratatui::layout::Rect;
 use ratatui::style::Modifier;
 
-use super::{Frame, optional, oxygen, rough_duration};
+use super::{Frame, optional, oxygen};
 use crate::analysis::Status;
 use crate::dsp::{range, round_range};
 use crate::signal::Vital;
+use crate::signal::rough_duration;
 use crate::ui::canvas::Canvas;
+use crate::ui::draw::Draw;
 use crate::ui::theme::{FAINT, of_vital};
 
 pub const AXIS_WIDTH: u16 = 5;

@@ -8,6 +8,7 @@ use crate::analysis::{BeatClass, Cause, SCOPE_SPAN_S, Status, Wave};
 use crate::dsp::{range, round_range};
 use crate::signal::Kind;
 use crate::ui::canvas::Canvas;
+use crate::ui::draw::Draw;
 use crate::ui::state::{Scale, ZOOMS};
 use crate::ui::theme::{DANGER, FAINT, TAG};
 

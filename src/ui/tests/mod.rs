@@ -15,7 +15,7 @@ use crate::analysis::{Engine, Settings};
 use crate::devices::{Entry, Happening, Intake};
 use crate::formats::testing::demo_session;
 use crate::monitor::{Command, Live, Mode, Replay, Snapshot};
-use crate::simulate::{Scenario, Ward};
+use crate::simulate::{DemoBed, Scenario};
 
 const LOOK: Look = Look { glyphs: Glyphs::Braille, has_colour: true, is_low_bandwidth: false };
 const RED: Color = Color::Idx(1);
@@ -24,7 +24,7 @@ const YELLOW: Color = Color::Idx(3);
 
 /// The demo on a fake clock, shown on an emulated terminal.
 struct Bedside {
-    ward: Ward,
+    bed: DemoBed,
     intake: Intake,
     engine: Engine,
     renderer: Renderer,
@@ -34,13 +34,13 @@ struct Bedside {
 
 impl Bedside {
     fn new(look: Look, columns: u16, rows: u16) -> Self {
-        let (ward, mut engine, mut renderer) =
-            (Ward::new(Scenario::Apnea, 1), Engine::new(Settings::default()), Renderer::new(look, Role::OnlyScreen));
+        let (bed, mut engine, mut renderer) =
+            (DemoBed::new(Scenario::Apnea, 1), Engine::new(Settings::default()), Renderer::new(look, Role::OnlyScreen));
         engine.keep_waves();
         renderer.resize(columns, rows);
         Self {
-            intake: demo_session(&ward).intake(),
-            ward,
+            intake: demo_session(&bed).intake(),
+            bed,
             engine,
             renderer,
             terminal: Parser::new(rows.try_into().unwrap(), columns.try_into().unwrap(), 0),
@@ -56,8 +56,8 @@ impl Bedside {
 
     /// With `is_connected` false, time passes and no bytes come.
     fn run_to(&mut self, time_s: f64, is_connected: bool) -> &mut Self {
-        while self.ward.next_s() <= time_s {
-            for entry in self.ward.step() {
+        while self.bed.next_s() <= time_s {
+            for entry in self.bed.step() {
                 self.accept(&if is_connected { entry } else { Entry { what: Happening::Tick, ..entry } });
             }
         }
@@ -71,7 +71,7 @@ impl Bedside {
     fn draw(&mut self, follows_key: bool) -> &mut Self {
         let bytes = self
             .renderer
-            .frame(&self.snapshot(), Duration::from_secs_f64(self.ward.next_s()), follows_key)
+            .frame(&self.snapshot(), Duration::from_secs_f64(self.bed.next_s()), follows_key)
             .unwrap_or_default();
         self.terminal.process(bytes.as_bytes());
         self.sent += &bytes;
@@ -223,8 +223,8 @@ fn many_small_changes_leave_the_same_screen_as_one_fresh_frame() {
     for step in 1..=120 {
         stepped.run_to(f64::from(step) / 4.0, true).press(["1", "2", "?", "1", "m患\n3", "1"][step as usize % 6]);
     }
-    (fresh.engine, fresh.ward, fresh.renderer.state) =
-        (stepped.engine.clone(), stepped.ward.clone(), stepped.renderer.state.clone());
+    (fresh.engine, fresh.bed, fresh.renderer.state) =
+        (stepped.engine.clone(), stepped.bed.clone(), stepped.renderer.state.clone());
     let trimmed = |bedside: &Bedside| bedside.text().lines().map(str::trim_end).collect::<Vec<_>>().join("\n");
     assert_eq!(trimmed(&stepped), trimmed(fresh.draw(true)));
 }
@@ -327,7 +327,7 @@ fn the_banner_follows_the_value_and_counts_the_time() {
 #[test]
 fn enter_opens_a_rhythm_alarms_strip_from_the_log_while_the_banner_stays() {
     let mut bedside = Bedside::new(LOOK, 80, 24);
-    bedside.ward = Ward::new(Scenario::Arrest, 1);
+    bedside.bed = DemoBed::new(Scenario::Arrest, 1);
     assert!(bedside.run_to(22.0, true).text().contains("V beats"), "{}", bedside.text());
     assert_eq!(bedside.run_to(32.0, true).style_of("VENTRICULAR TACHYCARDIA 18"), (RED, true));
     bedside.press("3");

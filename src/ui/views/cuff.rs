@@ -7,6 +7,7 @@ use super::View;
 use crate::analysis::{PressureReading, Status};
 use crate::signal::Priority;
 use crate::ui::canvas::Canvas;
+use crate::ui::draw::Draw;
 use crate::ui::keys::current_row;
 use crate::ui::panels::{Frame, stack, window};
 use crate::ui::theme::{CUFF, FAINT, PLAIN, STRONG, of_priority};

@@ -11,7 +11,9 @@ use crate::analysis::{Check, Verdict};
 use crate::devices::LinkStatus;
 use crate::monitor::{Mode, Snapshot};
 use crate::signal::{Priority, printable};
-use crate::ui::panels::{BOX_MARGIN, Frame};
+use crate::ui::draw::BOX_MARGIN;
+use crate::ui::draw::Draw;
+use crate::ui::panels::Frame;
 use crate::ui::theme::{FAINT, HEART, PLAIN, STRONG, of_priority};
 
 /// Text is never wrapped narrower than this many columns.

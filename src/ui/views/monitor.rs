@@ -5,6 +5,7 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use super::{View, events};
 use crate::analysis::Status;
 use crate::signal::Vital;
+use crate::ui::draw::Draw;
 use crate::ui::panels::{
     self, Frame, arterial, breathing, co2, cuff, heart, numbers, oxygen, pulse, sparklines, stack, temperature,
 };

@@ -6,6 +6,7 @@ use ratatui::style::Modifier;
 use super::View;
 use crate::analysis::Episode;
 use crate::monitor::Snapshot;
+use crate::ui::draw::Draw;
 use crate::ui::keys::current_row;
 use crate::ui::panels::{self, Frame, optional, stack, window};
 use crate::ui::theme::{BRAIN, FAINT, OXYGEN, PLAIN, SECOND_BRAIN};

@@ -5,6 +5,7 @@ use ratatui::layout::Rect;
 use super::View;
 
 use crate::signal::EventKind;
+use crate::ui::draw::Draw;
 
 use crate::ui::panels::trend::{self, AXIS_WIDTH};
 use crate::ui::panels::{Frame, sparklines};

@@ -8,17 +8,30 @@ use crate::devices::{self, Entry, Happening, Moment};
 
 /// Bytes are handed over this often, as a USB adapter does.
 const STEP_S: f64 = 0.05;
+/// A bed of a simulated ward has no screen of its own to keep smooth.
+const WARD_STEP_S: f64 = 0.2;
 
 #[derive(Clone)]
-pub struct Ward {
+pub struct DemoBed {
     /// The name of each port, its device and what plays it.
     ports: Vec<(&'static str, &'static str, Player)>,
     steps: u64,
+    step_s: f64,
 }
 
-impl Ward {
+impl DemoBed {
     pub fn new(scenario: Scenario, seed: u64) -> Self {
-        let patient = Patient::new(scenario, seed);
+        Self::of(scenario, &Patient::new(scenario, seed))
+    }
+
+    /// One of many, who differ from each other. It has no cuff and no brain oxygen.
+    pub fn in_ward(scenario: Scenario, seed: u64) -> Self {
+        let mut bed = Self::of(scenario, &Patient::varied(scenario, seed));
+        bed.ports.retain(|port| !["cuff", "nirs"].contains(&port.0));
+        Self { step_s: WARD_STEP_S, ..bed }
+    }
+
+    fn of(scenario: Scenario, patient: &Patient) -> Self {
         let board = |name, rate_hz, encode| (name, "text", Player::new(patient.clone(), rate_hz, encode));
         let device = |name, device| {
             devices::by_name(device)
@@ -36,7 +49,7 @@ impl Ward {
             Some(board("cuff", 500.0, cuff_line)),
             Some(board("nirs", 1.0, nirs_line)),
         ];
-        Self { ports: ports.into_iter().flatten().collect(), steps: 0 }
+        Self { ports: ports.into_iter().flatten().collect(), steps: 0, step_s: STEP_S }
     }
 
     pub fn port_names(&self) -> impl Iterator<Item = &'static str> {
@@ -45,7 +58,7 @@ impl Ward {
 
     /// When the next entries are due.
     pub fn next_s(&self) -> f64 {
-        self.steps as f64 * STEP_S
+        self.steps as f64 * self.step_s
     }
 
     pub fn step(&mut self) -> Vec<Entry> {

@@ -1,0 +1,89 @@
+//! `bedside demo --beds`: a station, and a whole monitor for each of its simulated patients.
+
+use std::os::unix::net::UnixStream;
+use std::process::ExitCode;
+use std::thread;
+use std::time::Duration;
+
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+
+use super::live::{self, LiveArgs};
+use super::station;
+use crate::analysis::Settings;
+use crate::capture::{self, Inlets};
+use crate::devices::DeviceSettings;
+use crate::monitor::{self, Identity, LivePlan, Publishers, Stop, StopReason, new_run};
+use crate::simulate::{DemoBed, Scenario};
+use crate::station::{Feed, Station, Ward};
+
+/// Most patients of a ward are well.
+fn usual_scenario(number: u16) -> Scenario {
+    match number % 12 {
+        4 => Scenario::Apnea,
+        7 => Scenario::Leak,
+        9 => Scenario::Arrest,
+        _ => Scenario::Healthy,
+    }
+}
+
+pub struct Plan {
+    pub beds: u16,
+    pub scenario: Option<Scenario>,
+    pub seed: u64,
+    pub seconds: Option<f64>,
+}
+
+pub fn run(plan: &Plan, args: &LiveArgs, settings: &Settings) -> anyhow::Result<ExitCode> {
+    // Each bed takes several files.
+    let files = getrlimit(Resource::Nofile);
+    let _ = setrlimit(Resource::Nofile, Rlimit { current: files.maximum, ..files });
+    let (broker, stop) = (args.broker()?, Stop::on_any_panic());
+    let (mut sockets, mut running, mut names) = (Vec::new(), Vec::new(), Vec::new());
+    for number in 1..=plan.beds {
+        let bed =
+            DemoBed::in_ward(plan.scenario.unwrap_or(usual_scenario(number)), plan.seed.wrapping_add(number.into()));
+        let identity = Identity { bed: format!("bed{number}"), run: new_run(), allows_acknowledge: true };
+        let session = live::session_start(
+            bed.port_names().map(|name| (name.into(), DeviceSettings::default())).collect(),
+            settings,
+        )?;
+        let mut inlets = Inlets::default();
+        capture::spawn_demo(&mut inlets, bed, f64::MAX, true)?;
+        let (bed, settings, stop) = (identity.bed.clone(), settings.clone(), stop.clone());
+        let (monitor, _) = monitor::start_live(LivePlan {
+            bed,
+            inlets,
+            session,
+            settings,
+            is_demo: true,
+            recorder: None,
+            pager: None,
+            stop,
+        })?;
+        let (publishers, (own, stations)) =
+            (Publishers::new(identity.clone(), monitor.handle.clone()), UnixStream::pair()?);
+        publishers.serve(own)?;
+        if let Some(broker) = &broker {
+            publishers.publish_to(broker.clone())?;
+        }
+        names.push(identity.bed);
+        sockets.push((identity.run, stations));
+        running.push((monitor, publishers));
+    }
+    if let Some((seconds, stop)) = plan.seconds.zip(Some(stop.clone())) {
+        thread::Builder::new().spawn(move || {
+            thread::sleep(Duration::from_secs_f64(seconds));
+            stop.set(StopReason::Finished);
+        })?;
+    }
+    let ward = Ward::new("a simulated ward".into(), new_run(), live::wall_clock(), &names);
+    let station = Station::start(ward, Feed::from_sockets(sockets)?, args.paging.plan())?;
+    let code =
+        station::attend(station, (!args.headless).then_some(&args.screen), (true, station::user_at_host()), &stop);
+    let deadline = Publishers::farewell_deadline();
+    for (monitor, publishers) in running {
+        monitor.stop(StopReason::Asked)?;
+        publishers.finish(deadline);
+    }
+    code
+}

@@ -1,0 +1,144 @@
+//! `bedside station`, and the running of any station.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::thread;
+use std::time::Duration;
+
+use anyhow::ensure;
+use crossbeam_channel::{bounded, never};
+
+use super::config::Config;
+use super::console::{self, Misuse};
+use super::live::{PagingArgs, wall_clock};
+use super::options::ScreenArgs;
+use crate::monitor::{Stop, StopReason, new_run};
+use crate::network::{AlarmMessage, Broker, Credentials};
+use crate::report::json::write_line;
+use crate::station::{Feed, Station, Ward};
+use crate::ui::{self, Signals};
+
+/// Lines that wait for a reader who stalls. Beyond these, their loss is an alarm.
+const OUTPUT_QUEUE: usize = 16_384;
+/// How long such a reader may delay the exit.
+const LAST_LINE_WAIT: Duration = Duration::from_secs(10);
+
+/// Watch many beds: yours on this machine, or all at an MQTT broker
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  bedside station
+  bedside station mqtts://station@broker.example/ward-3 --ca-file ca.crt --password-file password
+  bedside station mqtt://localhost --headless --on-alarm ./page-nurse")]
+pub struct Args {
+    /// mqtts://[USER@]HOST[:PORT][/PREFIX], or mqtt:// for no encryption [default: this machine's monitors]
+    url: Option<String>,
+    /// A TOML file that lists the beds which are expected
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// Print the alarms as JSON lines in place of the screen
+    #[arg(long)]
+    headless: bool,
+    /// Who acknowledges alarms here, for the beds' logs [default: USER@HOST]
+    #[arg(long, value_name = "NAME", value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    operator: Option<String>,
+    #[command(flatten)]
+    paging: PagingArgs,
+    #[command(flatten)]
+    credentials: Credentials,
+    #[command(flatten)]
+    screen: ScreenArgs,
+}
+
+/// The broker that a URL names, once its warning has been given.
+pub fn broker(url: Option<&str>, credentials: &Credentials) -> anyhow::Result<Option<Broker>> {
+    if url.is_none() && *credentials != Credentials::default() {
+        return Err(Misuse("a password or a certificate is given, and no broker. Add its URL".into()).into());
+    }
+    let broker = url.map(|url| Broker::new(url, credentials)).transpose()?;
+    if let Some(warning) = broker.as_ref().and_then(Broker::warning) {
+        console::say("warning", &warning);
+    }
+    Ok(broker)
+}
+
+pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
+    let config = args.config.as_deref().map_or_else(|| Ok(Config::default()), Config::read)?;
+    let (broker, run) = (broker(args.url.as_deref(), &args.credentials)?, new_run());
+    let stop = Stop::on_any_panic();
+    let title = broker.as_ref().map_or("this machine".into(), Broker::label);
+    let mut ward = Ward::new(title, run.clone(), wall_clock(), &config.station.beds);
+    if let Some(warning) = broker.as_ref().and_then(Broker::warning) {
+        ward.title += " (not encrypted)";
+        ward.history.note(0.0, None, format!("Warning: {warning}"));
+    }
+    let feed = match broker {
+        Some(broker) => Feed::from_broker(broker, run)?,
+        None => Feed::from_this_machine()?,
+    };
+    let station = Station::start(ward, feed, args.paging.plan())?;
+    let shown = (!args.headless).then_some(&args.screen);
+    attend(station, shown, (false, args.operator.clone().unwrap_or_else(user_at_host)), &stop)
+}
+
+pub fn user_at_host() -> String {
+    let user = std::env::var("USER").unwrap_or_else(|_| format!("user {}", rustix::process::getuid().as_raw()));
+    format!("{user}@{}", rustix::system::uname().nodename().to_string_lossy())
+}
+
+/// Runs a station on this terminal, or headless with no `screen`, until it is stopped.
+pub fn attend(
+    station: Station,
+    screen: Option<&ScreenArgs>,
+    demo_and_operator: (bool, String),
+    stop: &Stop,
+) -> anyhow::Result<ExitCode> {
+    let signals = Signals::catch()?;
+    let undelivered = match screen {
+        Some(screen) => {
+            console::require_terminal()?;
+            let station = ui::station::show(station, screen.look(), demo_and_operator, &signals, stop)?;
+            station.map(|station| station.finish(stop.reason()).1).unwrap_or_default()
+        }
+        None => print_alarms(station, &signals, stop)?,
+    };
+    if let Some(reason @ StopReason::Failed(_)) = stop.reason() {
+        anyhow::bail!("the station {}. Please report this", reason.describe());
+    }
+    ensure!(
+        undelivered.is_empty(),
+        "these pages did not go through: {}. Check the alarm command",
+        undelivered.join("; ")
+    );
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Returns the pages that failed at the end.
+fn print_alarms(mut station: Station, signals: &Signals, stop: &Stop) -> io::Result<Vec<String>> {
+    let ((lines, unwritten), (running, done)) = (bounded::<AlarmMessage>(OUTPUT_QUEUE), bounded::<()>(0));
+    let mut out = io::BufWriter::new(ui::own_stdout()?);
+    let writer = thread::Builder::new().name("headless".into()).spawn(move || {
+        let _ = unwritten.iter().try_for_each(|line| write_line(&mut out, &line).and_then(|()| out.flush()));
+        drop(running);
+    })?;
+    while stop.reason().is_none() {
+        station.wait(&never::<()>());
+        for change in station.turn() {
+            if lines.try_send(change).is_err_and(|error| error.is_full()) {
+                station.ward.report_dropped_output();
+            }
+        }
+        if signals.should_end() {
+            stop.set(StopReason::Signalled);
+        } else if writer.is_finished() && !station.is_paging() {
+            stop.set(StopReason::ReaderLeft);
+        }
+    }
+    let (last, undelivered) = station.finish(stop.reason());
+    for change in last {
+        let _ = lines.try_send(change);
+    }
+    drop(lines);
+    let _ = done.recv_timeout(LAST_LINE_WAIT);
+    Ok(undelivered)
+}

@@ -1,0 +1,95 @@
+//! Tells stations about this bed, through a broker and over sockets. Each is a viewer like any screen,
+//! so none can hold the monitor up, and a monitor that hangs falls silent.
+
+mod reporter;
+mod to_broker;
+mod to_socket;
+
+use std::io;
+use std::os::unix::net::{UnixListener, UnixStream};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Weak};
+use std::thread;
+use std::time::{Duration, Instant};
+
+pub use self::reporter::Identity;
+use self::reporter::Reporter;
+use super::handle::Handle;
+use crate::capture::HostClock;
+use crate::network::Broker;
+
+/// How long a monitor that has stopped tries to say so.
+const FAREWELL: Duration = Duration::from_secs(3);
+
+/// A name for one start of a monitor or a station.
+pub fn new_run() -> String {
+    // The generator's own seed is from the time since boot, which two computers can share.
+    let random = std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), std::process::id());
+    format!("{:012x}", random >> 16)
+}
+
+pub struct Publishers {
+    reporter: Reporter,
+    /// Each thread that has something left to say holds one of these.
+    tickets: Arc<()>,
+    is_broker_untold: Arc<AtomicBool>,
+}
+
+impl Publishers {
+    pub fn new(identity: Identity, handle: Handle) -> Self {
+        let reporter = Reporter::new(identity, handle, HostClock::start());
+        Self { reporter, tickets: Arc::default(), is_broker_untold: Arc::default() }
+    }
+
+    pub fn publish_to(&self, broker: Broker) -> io::Result<()> {
+        let (reporter, ticket, is_untold) =
+            (self.reporter.clone(), self.tickets.clone(), self.is_broker_untold.clone());
+        let subscription = reporter.handle.subscribe();
+        is_untold.store(true, Ordering::Relaxed);
+        let publish = move || {
+            is_untold.store(!to_broker::run(reporter, &subscription, &broker), Ordering::Relaxed);
+            drop(ticket);
+        };
+        thread::Builder::new().name("publisher".into()).spawn(publish).map(drop)
+    }
+
+    pub fn serve(&self, socket: UnixStream) -> io::Result<()> {
+        serve(self.reporter.clone(), socket, &Arc::downgrade(&self.tickets))
+    }
+
+    pub fn serve_all(&self, listener: UnixListener) -> io::Result<()> {
+        let (reporter, tickets) = (self.reporter.clone(), Arc::downgrade(&self.tickets));
+        let accept = move || {
+            for socket in listener.incoming() {
+                if socket.and_then(|socket| serve(reporter.clone(), socket, &tickets)).is_err() {
+                    // Out of files or threads for now.
+                    thread::sleep(Duration::from_secs(1));
+                }
+            }
+        };
+        thread::Builder::new().name("accept".into()).spawn(accept).map(drop)
+    }
+
+    pub fn farewell_deadline() -> Instant {
+        Instant::now() + FAREWELL
+    }
+
+    /// Waits for the last words of a monitor that has stopped. Returns whether a broker missed them.
+    pub fn finish(self, deadline: Instant) -> bool {
+        while Arc::strong_count(&self.tickets) > 1 && Instant::now() < deadline {
+            thread::sleep(Duration::from_millis(5));
+        }
+        self.is_broker_untold.load(Ordering::Relaxed)
+    }
+}
+
+fn serve(reporter: Reporter, socket: UnixStream, tickets: &Weak<()>) -> io::Result<()> {
+    let ticket = tickets.upgrade();
+    let publish = move || {
+        // A station that has left needs no more.
+        let _ = to_socket::run(reporter, &socket);
+        let _ = socket.shutdown(std::net::Shutdown::Both);
+        drop(ticket);
+    };
+    thread::Builder::new().name("publisher".into()).spawn(publish).map(drop)
+}

@@ -1,0 +1,197 @@
+//! Turns a monitor's snapshots into messages.
+
+use std::sync::Arc;
+
+use crate::analysis::{Status, Wave};
+use crate::capture::HostClock;
+use crate::monitor::{Command, Handle, Mode, Snapshot, StopReason};
+use crate::network::{
+    Acknowledgement, AlarmMessage, BannerAlarm, BedState, MOST_BANNER_ALARMS, Message, Notice, SCHEMA, ThinnedWave,
+    WaveMessage,
+};
+use crate::signal::{Action, Event, Kind, Vital};
+
+const STATE_EVERY_S: f64 = 1.0;
+/// After an outage, no more of a wave is sent than this.
+const LONGEST_WAVE_S: f64 = 4.0;
+/// The numbers that a station has a use for.
+const SENT_VITALS: [Vital; 14] = [
+    Vital::HeartRate,
+    Vital::Pulse,
+    Vital::Spo2,
+    Vital::BreathRate,
+    Vital::Leak,
+    Vital::MaskPressure,
+    Vital::Rso2,
+    Vital::SecondRso2,
+    Vital::Etco2,
+    Vital::AbpSystolic,
+    Vital::AbpDiastolic,
+    Vital::AbpMean,
+    Vital::Temperature,
+    Vital::VentricularBeats,
+];
+
+#[derive(Clone, Debug)]
+pub struct Identity {
+    pub bed: String,
+    pub run: String,
+    pub allows_acknowledge: bool,
+}
+
+#[derive(Clone)]
+pub struct Reporter {
+    pub identity: Identity,
+    pub handle: Handle,
+    pub clock: HostClock,
+    /// With the time that it came.
+    latest: Option<(Arc<Snapshot>, f64)>,
+    /// When the last state was made, and its sequence number.
+    stated: Option<(f64, u64)>,
+    /// How far each wave has been sent, in its own steps.
+    waves_sent: Vec<(Kind, i64)>,
+}
+
+impl Reporter {
+    pub const fn new(identity: Identity, handle: Handle, clock: HostClock) -> Self {
+        Self { identity, handle, clock, latest: None, stated: None, waves_sent: Vec::new() }
+    }
+
+    pub fn take(&mut self, snapshot: Arc<Snapshot>) {
+        self.latest = Some((snapshot, self.clock.now_s()));
+    }
+
+    fn status(&self) -> Option<&Status> {
+        self.latest.as_ref().map(|latest| &latest.0.status)
+    }
+
+    /// Whether the analysis has failed and gives no more snapshots, though it has not closed their channel.
+    pub fn has_hung(&self) -> bool {
+        let is_silent = self.latest.as_ref().is_none_or(|latest| self.clock.now_s() - latest.1 > STATE_EVERY_S);
+        is_silent && matches!(self.handle.stop_reason(), Some(StopReason::Failed(_)))
+    }
+
+    /// The number of the latest alarm change.
+    pub fn sequence(&self) -> u64 {
+        self.status().map_or(0, |status| status.alarm_changes.len() as u64)
+    }
+
+    pub fn change(&self, sequence: u64) -> Option<Message> {
+        let status = self.status()?;
+        let change = status.alarm_changes.get(sequence.checked_sub(1)? as usize)?;
+        let notice = Notice::new(Some(&self.identity.bed), status.clock, change);
+        Some(Message::Alarm(AlarmMessage { notice, run: self.identity.run.clone(), sequence, time_s: change.time_s }))
+    }
+
+    /// The state, each second and when an alarm changes. An old snapshot gives none.
+    pub fn due_state(&mut self) -> Option<Message> {
+        let (came_s, sequence) = (self.latest.as_ref()?.1, self.sequence());
+        let is_due = self.stated.is_none_or(|(last_s, last)| came_s.floor() > last_s.floor() || sequence != last);
+        if !is_due || self.clock.now_s() - came_s > STATE_EVERY_S {
+            return None;
+        }
+        self.stated = Some((came_s, sequence));
+        self.state().map(Message::State)
+    }
+
+    fn state(&self) -> Option<BedState> {
+        let (snapshot, came_s) = self.latest.as_ref()?;
+        let status = &snapshot.status;
+        let measured = SENT_VITALS
+            .into_iter()
+            .filter(|&vital| status.vitals.has(vital) && (vital != Vital::Temperature || status.has_thermometer));
+        let alarms = status.alarms.iter().take(MOST_BANNER_ALARMS);
+        Some(BedState {
+            online: true,
+            why: None,
+            utc: status.clock.utc(status.now_s),
+            uptime_s: Some(Event::round_time(*came_s)),
+            time_s: Event::round_time(status.now_s),
+            sequence: Some(self.sequence()),
+            demo: matches!(&snapshot.mode, Mode::Live(live) if live.is_demo),
+            allows_acknowledge: self.identity.allows_acknowledge,
+            vitals: measured
+                .map(|vital| (vital.key().into(), status.vitals[vital].ok().map(|value| vital.rounded(value))))
+                .collect(),
+            alarms: alarms
+                .map(|shown| BannerAlarm {
+                    record: (&shown.alarm).into(),
+                    banner: shown.words(status.now_s),
+                    technical: shown.row.is_technical,
+                })
+                .collect(),
+            ..self.offline()
+        })
+    }
+
+    /// What the broker says in our place when the connection breaks.
+    pub fn offline(&self) -> BedState {
+        BedState {
+            schema: SCHEMA,
+            bed: self.identity.bed.clone(),
+            run: self.identity.run.clone(),
+            ..BedState::default()
+        }
+    }
+
+    /// The last state: no numbers, the alarms as they were left, and why.
+    pub fn farewell(&self) -> Message {
+        let mut state = self.state().unwrap_or_else(|| self.offline());
+        let reason = self.handle.stop_reason();
+        (state.online, state.stopped) = (false, reason.is_some_and(StopReason::is_on_purpose));
+        state.why = reason.map(|reason| match reason {
+            StopReason::Asked => "the monitor was stopped from its screen".into(),
+            _ => format!("the monitor {}", reason.describe()),
+        });
+        state.vitals.values_mut().for_each(|value| *value = None);
+        Message::State(state)
+    }
+
+    /// What has been added to the main waves since the last call.
+    pub fn new_waves(&mut self) -> Option<Message> {
+        let snapshot = self.latest.as_ref()?.0.clone();
+        let status = &snapshot.status;
+        let ecg = status.heart.as_ref().and_then(|heart| heart.lead);
+        let breathing = status.breathing.as_ref().map(|breathing| breathing.kind).filter(|&kind| kind != Kind::Co2);
+        let kinds = [ecg, Some(Kind::Pleth), breathing, Some(Kind::Abp), Some(Kind::Co2)];
+        let waves = kinds.into_iter().flatten().filter_map(|kind| status.scope.wave(kind));
+        let waves: Vec<ThinnedWave> = waves.filter_map(|wave| self.thin(wave)).collect();
+        let Identity { bed, run, .. } = self.identity.clone();
+        (!waves.is_empty()).then_some(Message::Waves(WaveMessage { bed, run, waves }))
+    }
+
+    fn thin(&mut self, wave: &Wave) -> Option<ThinnedWave> {
+        let step_s = match wave.kind {
+            kind if kind.is_ecg() => 0.02,
+            kind if kind.is_breathing() => 0.125,
+            _ => 0.05,
+        };
+        let step_of = |time_s: f64| (time_s / step_s).floor() as i64;
+        // The last step is still filling.
+        let end = step_of(wave.bins.last()?.time_s);
+        let sent = self.waves_sent.extract_if(.., |sent| sent.0 == wave.kind).next().map(|sent| sent.1);
+        self.waves_sent.push((wave.kind, end));
+        let start = sent.unwrap_or(i64::MIN).max(end - (LONGEST_WAVE_S / step_s) as i64);
+        let mut bins = vec![None; usize::try_from(end - start).ok()?];
+        for bin in wave.bins.after(|bin| step_of(bin.time_s) < start) {
+            if let Some(step) = bins.get_mut((step_of(bin.time_s) - start) as usize) {
+                let (low, high) = step.unwrap_or((bin.low, bin.high));
+                *step = Some((bin.low.min(low), bin.high.max(high)));
+            }
+        }
+        ThinnedWave::new(wave.kind.label(), Event::round_time(start as f64 * step_s), step_s, &bins)
+    }
+
+    /// Passes on an acknowledgement, if this bed allows them and it is of this run.
+    pub fn acknowledge(&self, payload: &[u8]) {
+        if let Some(Acknowledgement { run, id, by, sequence }) = Acknowledgement::parse(payload)
+            && self.identity.allows_acknowledge
+            && run == self.identity.run
+            && self
+                .status()
+                .is_none_or(|status| status.alarms.iter().any(|shown| shown.alarm.id == id && !shown.alarm.silenced))
+        {
+            self.handle.send(Command::Act(Action::AcknowledgeAlarm { id, by, sequence }));
+        }
+    }
+}

@@ -1,0 +1,15 @@
+//! What beds and stations say to each other, and the broker that they say it through.
+
+mod broker;
+mod connection;
+mod message;
+mod tls;
+mod waves;
+
+pub use broker::{Broker, Credentials, PASSWORD_VARIABLE};
+pub use connection::{Connection, LinkEvent, RETRY};
+pub use message::{
+    Acknowledgement, AlarmMessage, BannerAlarm, BedState, LOG_SLOTS, MOST_BANNER_ALARMS, Message, Notice, SCHEMA,
+    Topic, check_bed_name, read_line,
+};
+pub use waves::{MOST_WAVES, ThinnedWave, WaveMessage};

@@ -1,0 +1,184 @@
+//! One run of one bed's monitor, as a station knows it.
+
+use super::delivery::Delivery;
+use super::freshness::Freshness;
+use super::traces::Traces;
+use crate::network::{AlarmMessage, BannerAlarm, BedState, Notice};
+use crate::signal::{Change, Priority, Vital};
+
+/// A bed whose newest state is older than this is lost.
+pub const LOST_S: f64 = 5.0;
+/// The ids of so many alarms are remembered as told. No bed has nearly as many at once.
+const MOST_TOLD: usize = 256;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Presence {
+    /// It is known of, and has not yet proved to be alive.
+    Awaited,
+    Live,
+    Lost,
+    /// On purpose.
+    Stopped,
+}
+
+#[derive(Clone, Debug)]
+pub struct Bed {
+    pub name: String,
+    /// `None` for an expected bed that has never been heard.
+    pub run: Option<String>,
+    pub presence: Presence,
+    /// The newest, which is current only while the bed is live.
+    state: BedState,
+    pub traces: Traces,
+    /// Tells apart its alarms at the station. A later run takes it over with the place.
+    pub(super) key: usize,
+    pub(super) delivery: Delivery,
+    pub(super) known_since_s: f64,
+    /// When its newest current state was made, or else since when it has been waited for.
+    pub heard_s: f64,
+    pub has_been_live: bool,
+    /// Whether its name is that of its socket.
+    pub(super) is_only_found: bool,
+    freshness: Freshness,
+    told: Vec<usize>,
+    /// Whether its state came from the bed just now, and may hold alarms that nobody has been told of.
+    may_have_untold: bool,
+    /// When the state came, to tell the time of a change that comes late.
+    state_came_s: f64,
+}
+
+impl Bed {
+    pub(super) fn new(name: &str, run: Option<&str>, key: usize, now_s: f64) -> Self {
+        Self {
+            name: name.into(),
+            run: run.map(String::from),
+            presence: Presence::Awaited,
+            state: BedState::default(),
+            traces: Traces::default(),
+            key,
+            delivery: Delivery::default(),
+            known_since_s: now_s,
+            heard_s: now_s,
+            has_been_live: false,
+            is_only_found: false,
+            freshness: Freshness::default(),
+            told: Vec::new(),
+            may_have_untold: false,
+            state_came_s: now_s,
+        }
+    }
+
+    pub(super) fn on_state(&mut self, state: BedState, is_retained: bool, is_new_run: bool, now_s: f64) {
+        let Some(sequence) = state.sequence.or((state.online || state.stopped).then_some(0)) else {
+            // The broker's word that a connection broke. The bed may be back already, so only silence counts.
+            return;
+        };
+        self.delivery.on_state(sequence, is_new_run);
+        if state.uptime_s < self.state.uptime_s {
+            return;
+        }
+        let is_repeat = state.uptime_s.is_some() && state.uptime_s == self.state.uptime_s;
+        if state.online && !is_retained && !is_repeat {
+            let made_s = self.freshness.made_s(state.uptime_s.unwrap_or(now_s), now_s);
+            if let Some(made_s) = made_s.filter(|made_s| now_s - made_s < LOST_S) {
+                (self.heard_s, self.has_been_live) = (made_s, true);
+            }
+            self.may_have_untold = true;
+        }
+        (self.state, self.state_came_s) = (state, now_s);
+        self.look(now_s);
+        if self.presence == Presence::Live {
+            self.traces.add_numbers(now_s, |vital| *self.state.vitals.get(vital.key())?);
+        }
+    }
+
+    pub(super) fn look(&mut self, now_s: f64) {
+        self.presence = match now_s - self.heard_s {
+            _ if self.state.stopped && !self.state.online => Presence::Stopped,
+            // A bed that says that it has failed need not be waited for.
+            _ if self.why().is_some() => Presence::Lost,
+            silent_s if silent_s >= LOST_S => Presence::Lost,
+            _ if self.has_been_live => Presence::Live,
+            _ => Presence::Awaited,
+        };
+    }
+
+    /// What a monitor that has ended said of it.
+    pub fn why(&self) -> Option<&str> {
+        self.state.why.as_deref().filter(|_| !self.state.online)
+    }
+
+    pub fn measures(&self, vital: Vital) -> bool {
+        self.state.vitals.contains_key(vital.key())
+    }
+
+    /// The only way to a number, so that none is shown of a bed that is not live.
+    pub fn number(&self, vital: Vital) -> Option<f32> {
+        self.state.vitals.get(vital.key())?.filter(|_| self.presence == Presence::Live)
+    }
+
+    /// The most urgent first. Unless the bed is live, they are only the last that were known.
+    pub fn alarms(&self) -> &[BannerAlarm] {
+        if self.presence == Presence::Stopped { &[] } else { &self.state.alarms }
+    }
+
+    /// The worst that was going on with the patient when the bed was last heard.
+    pub fn danger(&self) -> Option<&BannerAlarm> {
+        self.alarms()
+            .iter()
+            .find(|alarm| !alarm.technical && alarm.record.end_s.is_none() && alarm.record.priority > Priority::Low)
+    }
+
+    pub const fn is_demo(&self) -> bool {
+        self.state.demo
+    }
+
+    pub const fn allows_acknowledge(&self) -> bool {
+        self.state.allows_acknowledge
+    }
+
+    pub const fn sequence(&self) -> Option<u64> {
+        self.state.sequence
+    }
+
+    /// The bed's own time, which its waves go by.
+    pub const fn time_s(&self) -> f64 {
+        self.state.time_s
+    }
+
+    /// A time of the bed by the station's clock.
+    pub(super) fn station_time_s(&self, time_s: f64, now_s: f64) -> f64 {
+        if self.state.uptime_s.is_none() { now_s } else { (self.state_came_s + time_s - self.state.time_s).min(now_s) }
+    }
+
+    pub(super) fn note_told(&mut self, change: &AlarmMessage) {
+        let id = change.notice.alarm.id;
+        if !self.told.contains(&id) && !matches!(change.notice.change, Change::Acknowledged | Change::Ended) {
+            let shown = |id: &usize| self.state.alarms.iter().any(|alarm| alarm.record.id == *id);
+            if let Some(old) = self.told.iter().position(|id| !shown(id)).filter(|_| self.told.len() >= MOST_TOLD) {
+                self.told.remove(old);
+            }
+            self.told.push(id);
+        }
+    }
+
+    /// The alarms in the state whose raising this station never heard, as after a late start.
+    pub(super) fn untold_alarms(&mut self) -> Vec<AlarmMessage> {
+        if !self.may_have_untold || !self.delivery.is_up_to_date() {
+            return Vec::new();
+        }
+        self.may_have_untold = false;
+        let raised = |alarm: &BannerAlarm| AlarmMessage {
+            notice: Notice {
+                bed: Some(self.name.clone()),
+                utc: self.state.utc.clone(),
+                change: Change::Raised,
+                alarm: alarm.record.clone(),
+            },
+            run: self.state.run.clone(),
+            sequence: 0,
+            time_s: alarm.record.raised_s,
+        };
+        self.alarms().iter().filter(|alarm| !self.told.contains(&alarm.record.id)).map(raised).collect()
+    }
+}

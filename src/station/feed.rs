@@ -1,0 +1,65 @@
+//! What a station hears and asks, whichever way its beds are reached.
+
+use std::ops::Range;
+
+use crossbeam_channel::{Receiver, Sender, bounded};
+
+use crate::network::{Acknowledgement, Message};
+
+/// When this is full the feed stops reading, and what then comes late is known to be late.
+const NEWS_QUEUE: usize = 512;
+const REQUEST_QUEUE: usize = 1024;
+
+#[derive(Clone, Debug)]
+pub enum News {
+    Message {
+        message: Box<Message>,
+        is_retained: bool,
+    },
+    /// A bed is there that may never speak: it hangs, or it was killed.
+    Found {
+        bed: String,
+        run: String,
+    },
+    /// Someone has deleted a bed's retained state.
+    Cleared {
+        bed: String,
+    },
+    Malformed {
+        bed: String,
+        why: String,
+    },
+    /// The broker cannot be heard for this reason, or with `None` can again.
+    Broker(Option<String>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Request {
+    /// The alarm changes with these sequence numbers, from the bed's log.
+    Fetch {
+        bed: String,
+        sequences: Range<u64>,
+    },
+    Acknowledge {
+        bed: String,
+        acknowledgement: Acknowledgement,
+    },
+}
+
+pub struct Feed {
+    pub(super) news: Receiver<News>,
+    requests: Sender<Request>,
+}
+
+impl Feed {
+    /// With the other ends of its channels.
+    pub(super) fn new() -> (Self, Sender<News>, Receiver<Request>) {
+        let ((teller, news), (requests, asked)) = (bounded(NEWS_QUEUE), bounded(REQUEST_QUEUE));
+        (Self { news, requests }, teller, asked)
+    }
+
+    /// A fetch that finds no room is repeated, and an alarm whose acknowledgement is lost goes on sounding.
+    pub(super) fn ask(&self, request: Request) {
+        let _ = self.requests.try_send(request);
+    }
+}

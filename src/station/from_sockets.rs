@@ -1,0 +1,116 @@
+//! Hears this user's monitors on this machine.
+
+use std::collections::BTreeMap;
+use std::io::{self, BufReader, Write};
+use std::os::unix::net::UnixStream;
+use std::path::{Path, PathBuf};
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
+
+use super::feed::{Feed, News, Request};
+use crate::monitor::socket;
+use crate::network::{Message, Topic, read_line};
+use crate::signal::printable;
+
+const SCAN_EVERY: Duration = Duration::from_millis(500);
+/// A monitor that hangs must not hold up the acknowledgements for the others.
+const WRITE_TIMEOUT: Duration = Duration::from_millis(100);
+
+/// The socket of each run, and the thread that reads it.
+type Links = BTreeMap<String, (UnixStream, JoinHandle<()>)>;
+
+impl Feed {
+    /// Every monitor that is running or starts later.
+    pub fn from_this_machine() -> anyhow::Result<Self> {
+        socket::beds()?;
+        let (feed, teller, requests) = Self::new();
+        let mut refused = Vec::new();
+        thread::Builder::new()
+            .name("feed".into())
+            .spawn(move || serve(Links::new(), &requests, |links| scan(links, &mut refused, &teller)))?;
+        Ok(feed)
+    }
+
+    /// Only these, each with its run.
+    pub fn from_sockets(sockets: Vec<(String, UnixStream)>) -> io::Result<Self> {
+        let (feed, teller, requests) = Self::new();
+        let link = |(run, socket): (String, UnixStream)| Ok((run, listen(socket, "a simulated bed", &teller)?));
+        let links = sockets.into_iter().map(link).collect::<io::Result<_>>()?;
+        thread::Builder::new().name("feed".into()).spawn(move || {
+            serve(links, &requests, |_| {});
+            drop(teller);
+        })?;
+        Ok(feed)
+    }
+}
+
+fn serve(mut links: Links, requests: &Receiver<Request>, mut scan: impl FnMut(&mut Links)) {
+    loop {
+        scan(&mut links);
+        match requests.recv_timeout(SCAN_EVERY) {
+            Ok(Request::Acknowledge { acknowledgement, .. }) => {
+                if let Some((socket, _)) = links.get_mut(&acknowledgement.run) {
+                    let _ = socket
+                        .write_all(&[serde_json::to_vec(&acknowledgement).unwrap_or_default(), b"\n".into()].concat());
+                }
+            }
+            // A socket loses nothing, and a new one starts with the latest changes.
+            Ok(Request::Fetch { .. }) | Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => return,
+        }
+    }
+}
+
+/// `refused` holds the sockets that took no connection at the last scan. One that has just been made does that too.
+fn scan(links: &mut Links, refused: &mut Vec<PathBuf>, teller: &Sender<News>) {
+    links.retain(|_, (_, reader)| !reader.is_finished());
+    let refused_before = std::mem::take(refused);
+    for path in socket::beds().unwrap_or_default() {
+        let Some((bed, run)) = socket::bed_and_run(&path).filter(|(_, run)| !links.contains_key(*run)) else {
+            continue;
+        };
+        let _ = teller.send(News::Found { bed: printable(bed), run: printable(run) });
+        match connect(&path).and_then(|socket| listen(socket, bed, teller)) {
+            Ok(link) => drop(links.insert(run.into(), link)),
+            // Its monitor was killed, which this station now shows.
+            Err(error) if error.kind() == io::ErrorKind::ConnectionRefused && refused_before.contains(&path) => {
+                drop(std::fs::remove_file(&path))
+            }
+            Err(_) => refused.push(path.clone()),
+        }
+    }
+}
+
+/// It never waits, as it would for a frozen monitor whose queue of visitors is full.
+fn connect(path: &Path) -> io::Result<UnixStream> {
+    use rustix::net::{self, AddressFamily, SocketAddrUnix, SocketFlags, SocketType};
+    let socket =
+        net::socket_with(AddressFamily::UNIX, SocketType::STREAM, SocketFlags::NONBLOCK | SocketFlags::CLOEXEC, None)?;
+    net::connect(&socket, &SocketAddrUnix::new(path)?)?;
+    let socket = UnixStream::from(socket);
+    socket.set_nonblocking(false).map(|()| socket)
+}
+
+fn listen(socket: UnixStream, bed: &str, teller: &Sender<News>) -> io::Result<(UnixStream, JoinHandle<()>)> {
+    socket.set_write_timeout(Some(WRITE_TIMEOUT))?;
+    let (mut input, bed, teller) = (BufReader::new(socket.try_clone()?), printable(bed), teller.clone());
+    let read = move || {
+        while let Some(line) = read_line(&mut input) {
+            // A topic that this version does not know is a later one's.
+            let Some((topic, json)) = line.split_once(' ').and_then(|(name, json)| Some((Topic::parse(name)?, json)))
+            else {
+                continue;
+            };
+            let news = match Message::parse(topic, json.as_bytes()) {
+                Ok(message) => News::Message { message: message.into(), is_retained: false },
+                Err(why) => News::Malformed { bed: bed.clone(), why },
+            };
+            if teller.send(news).is_err() {
+                return;
+            }
+        }
+    };
+    Ok((socket, thread::Builder::new().name("socket in".into()).spawn(read)?))
+}

@@ -1,0 +1,49 @@
+//! The station's list of what has happened.
+
+use std::collections::VecDeque;
+
+use crate::network::Notice;
+use crate::signal::{Change, Priority};
+
+const MOST_LINES: usize = 5000;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct HistoryLine {
+    /// By the station's clock.
+    pub time_s: f64,
+    pub bed: Option<String>,
+    pub priority: Priority,
+    pub text: String,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct History {
+    pub lines: VecDeque<HistoryLine>,
+}
+
+impl History {
+    pub fn note(&mut self, time_s: f64, bed: Option<&str>, text: String) {
+        self.push(HistoryLine { time_s, bed: bed.map(String::from), priority: Priority::Info, text });
+    }
+
+    pub fn add(&mut self, time_s: f64, Notice { bed, change, alarm, .. }: &Notice) {
+        let (priority, words) = match (change, alarm.ended.as_deref()) {
+            (Change::Raised, _) => (alarm.priority, ""),
+            (Change::Escalated, _) => (alarm.priority, "Worse: "),
+            (Change::Reminder, _) => (alarm.priority, "Still: "),
+            (Change::Acknowledged, _) => (Priority::Info, "Acknowledged: "),
+            (Change::Ended, Some("signal_lost")) => (Priority::Info, "No longer measured: "),
+            (Change::Ended, Some("superseded")) => (Priority::Info, "Gave way to another: "),
+            (Change::Ended, Some("withdrawn")) => (Priority::Info, "Withdrawn: "),
+            (Change::Ended, _) => (Priority::Info, "Ended: "),
+        };
+        self.push(HistoryLine { time_s, bed: bed.clone(), priority, text: format!("{words}{}", alarm.text) });
+    }
+
+    fn push(&mut self, line: HistoryLine) {
+        if self.lines.len() == MOST_LINES {
+            self.lines.pop_front();
+        }
+        self.lines.push_back(line);
+    }
+}

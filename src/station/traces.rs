@@ -1,0 +1,63 @@
+//! What a station keeps of a bed's waves and numbers, in a fixed amount of memory.
+
+use std::collections::VecDeque;
+
+use crate::network::{MOST_WAVES, ThinnedWave};
+use crate::signal::Vital;
+
+/// 16 s of an ECG, and more of a slower wave.
+const MOST_BINS: usize = 800;
+pub const TREND_SPAN_S: f64 = 7200.0;
+const TREND_STEP_S: f64 = 10.0;
+const TRENDED: [Vital; 4] = [Vital::HeartRate, Vital::Pulse, Vital::Spo2, Vital::BreathRate];
+
+/// The last seconds of a wave.
+#[derive(Clone, Debug)]
+pub struct WaveTail {
+    pub label: String,
+    pub step_s: f64,
+    /// The bed's time, and the lowest and the highest value.
+    pub bins: VecDeque<(f64, f32, f32)>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Traces {
+    /// The most telling first.
+    pub waves: Vec<WaveTail>,
+    /// The station's time, and the values of [`TRENDED`] with NaN for none.
+    trends: VecDeque<(f64, [f32; TRENDED.len()])>,
+}
+
+impl Traces {
+    pub fn add_wave(&mut self, position: usize, new: &ThinnedWave) {
+        if self.waves.iter().all(|wave| wave.label != new.label) {
+            self.waves.truncate(MOST_WAVES - 1);
+            let tail = WaveTail { label: new.label.clone(), step_s: new.step_s, bins: VecDeque::new() };
+            self.waves.insert(position.min(self.waves.len()), tail);
+        }
+        let Some(wave) = self.waves.iter_mut().find(|wave| wave.label == new.label) else { return };
+        wave.step_s = new.step_s;
+        while wave.bins.pop_back_if(|last| last.0 >= new.start_s).is_some() {}
+        for bin in new.bins().take(MOST_BINS) {
+            if wave.bins.len() == MOST_BINS {
+                wave.bins.pop_front();
+            }
+            wave.bins.push_back(bin);
+        }
+    }
+
+    pub fn add_numbers(&mut self, now_s: f64, value: impl Fn(Vital) -> Option<f32>) {
+        if self.trends.back().is_none_or(|last| now_s - last.0 >= TREND_STEP_S - 0.5) {
+            while self.trends.pop_front_if(|first| first.0 < now_s - TREND_SPAN_S).is_some() {}
+            self.trends.push_back((now_s, TRENDED.map(|vital| value(vital).unwrap_or(f32::NAN))));
+        }
+    }
+
+    /// Times and values, with `None` where there was no reading.
+    pub fn trend(&self, vital: Vital) -> impl Iterator<Item = (f64, Option<f32>)> + Clone + '_ {
+        let position = TRENDED.iter().position(|&trended| trended == vital);
+        self.trends.iter().map(move |(time_s, values)| {
+            (*time_s, position.map(|position| values[position]).filter(|value| !value.is_nan()))
+        })
+    }
+}

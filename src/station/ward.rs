@@ -1,0 +1,287 @@
+//! Every bed in its place. It does no I/O and reads no clock.
+
+use super::bed::{Bed, Presence};
+use super::feed::{News, Request};
+use super::history::History;
+use super::ward_alarms::OwnAlarms;
+use crate::network::{AlarmMessage, Message};
+use crate::signal::{Change, Clock, Priority, count_of};
+
+/// Bounds the memory that strangers at a broker can take.
+pub const MOST_BEDS: usize = 1000;
+/// Runs without a place are kept, so that one which speaks again is known. So many for each name.
+const MOST_UNPLACED: usize = 2;
+/// Beds that are found this soon are put in the order of their names. Later ones go last, so that none moves.
+const SORTING_S: f64 = 3.0;
+const LOOK_EVERY_S: f64 = 0.05;
+/// Unreadable messages get a line in the history no more often than this.
+const COMPLAINT_EVERY_S: f64 = 10.0;
+
+pub struct Ward {
+    /// What is watched, for the screen.
+    pub title: String,
+    pub clock: Clock,
+    pub now_s: f64,
+    /// In the order of their tiles.
+    pub beds: Vec<Bed>,
+    pub history: History,
+    pub pager_failure: Option<String>,
+    /// When any alarm last began to sound, and when a high one did.
+    pub sounded_s: f64,
+    pub high_sounded_s: f64,
+    pub(super) run: String,
+    /// How many of the first beds are the expected ones.
+    pub(super) expected: usize,
+    unplaced: Vec<Bed>,
+    /// Since when and why the broker cannot be heard.
+    pub(super) broker_trouble: Option<(f64, String)>,
+    pub(super) own: OwnAlarms,
+    /// For the station to take away and pass on.
+    pub(super) changes: Vec<AlarmMessage>,
+    pub(super) requests: Vec<Request>,
+    keys: usize,
+    first_heard_s: Option<f64>,
+    complained_s: Option<f64>,
+    looked_s: f64,
+}
+
+/// Orders `bed2` before `bed10`.
+fn sort_key(name: &str) -> (String, u64, String) {
+    let (words, rest) = name.split_at(name.find(|c: char| c.is_ascii_digit()).unwrap_or(name.len()));
+    let (digits, rest) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit()).unwrap_or(rest.len()));
+    (words.to_lowercase(), digits.parse().unwrap_or(0), rest.into())
+}
+
+impl Ward {
+    pub fn new(title: String, run: String, clock: Clock, expected: &[String]) -> Self {
+        Self {
+            title,
+            clock,
+            now_s: 0.0,
+            beds: expected.iter().enumerate().map(|(key, name)| Bed::new(name, None, key, 0.0)).collect(),
+            history: History::default(),
+            pager_failure: None,
+            sounded_s: f64::MIN,
+            high_sounded_s: f64::MIN,
+            run,
+            expected: expected.len(),
+            unplaced: Vec::new(),
+            broker_trouble: None,
+            own: OwnAlarms::default(),
+            changes: Vec::new(),
+            requests: Vec::new(),
+            keys: expected.len(),
+            first_heard_s: None,
+            complained_s: None,
+            looked_s: f64::MIN,
+        }
+    }
+
+    pub(super) fn hear(&mut self, news: News, now_s: f64) {
+        self.now_s = now_s;
+        match news {
+            News::Message { message, is_retained } => self.on_message(*message, is_retained),
+            News::Found { bed, run } => {
+                let is_known = |known: &Bed| known.run.as_ref() == Some(&run) || known.name == bed;
+                if !self.beds.iter().chain(&self.unplaced).any(is_known)
+                    && let Some(found) = self.admit(&bed, Some(&run))
+                {
+                    found.is_only_found = true;
+                }
+            }
+            News::Cleared { bed } => {
+                if let Some(position) = self.beds.iter().position(|known| known.name == bed) {
+                    self.remove(position);
+                }
+            }
+            News::Malformed { bed, why } => {
+                // A bed of which nothing can be read is lost, and not just absent.
+                if self.beds.iter().all(|known| known.name != bed) {
+                    self.admit(&bed, None);
+                }
+                if self.complained_s.is_none_or(|last_s| now_s - last_s >= COMPLAINT_EVERY_S) {
+                    self.complained_s = Some(now_s);
+                    self.history.note(now_s, Some(&bed), format!("A message cannot be read: {why}"));
+                }
+            }
+            News::Broker(Some(why)) => {
+                self.broker_trouble = Some((self.broker_trouble.take().map_or(now_s, |trouble| trouble.0), why))
+            }
+            News::Broker(None) => {
+                self.broker_trouble = None;
+                self.beds.iter_mut().for_each(|bed| bed.delivery.on_reconnection());
+            }
+        }
+    }
+
+    fn on_message(&mut self, message: Message, is_retained: bool) {
+        let (name, run) = message.sender();
+        let (name, run, now_s) = (name.to_string(), run.to_string(), self.now_s);
+        // What is retained when we first come is history, however short its run was.
+        let is_history = is_retained && self.first_heard_s.is_none_or(|first_s| now_s - first_s < SORTING_S);
+        let is_stray = matches!(message, Message::Waves(_)) || (is_retained && matches!(message, Message::Alarm(_)));
+        let Some(bed) = self.find(&name, &run, !is_stray) else { return };
+        match message {
+            Message::State(state) => {
+                let is_new_run = !is_history && state.uptime_s.is_some_and(|uptime_s| uptime_s <= now_s);
+                let may_take_place = state.online || state.sequence.is_some();
+                bed.on_state(state, is_retained, is_new_run, now_s);
+                if may_take_place {
+                    self.place(&name, &run);
+                }
+            }
+            Message::Alarm(change) if change.sequence == 0 => {
+                bed.note_told(&change);
+                self.tell(now_s, change);
+            }
+            Message::Alarm(change) => bed.delivery.on_change(change, is_retained),
+            Message::Waves(waves) => {
+                waves.waves.iter().enumerate().for_each(|(position, wave)| bed.traces.add_wave(position, wave))
+            }
+        }
+    }
+
+    fn find(&mut self, name: &str, run: &str, may_add: bool) -> Option<&mut Bed> {
+        let is_it = |bed: &Bed| bed.run.as_deref() == Some(run) && bed.name == name;
+        if let Some(position) = self.beds.iter().position(is_it) {
+            return self.beds.get_mut(position);
+        } else if let Some(position) = self.unplaced.iter().position(is_it) {
+            return self.unplaced.get_mut(position);
+        } else if !may_add {
+            return None;
+        }
+        // One that was known only by its socket, whose name cannot hold every letter.
+        let is_misnamed = |bed: &Bed| !run.is_empty() && bed.run.as_deref() == Some(run) && bed.is_only_found;
+        if let Some(position) = self.beds.iter().position(is_misnamed) {
+            self.beds.remove(position);
+        }
+        match self.beds.iter().position(|bed| bed.name == name) {
+            None => self.admit(name, Some(run)),
+            Some(position) if self.beds[position].run.is_none() => {
+                self.beds[position].run = Some(run.into());
+                self.beds.get_mut(position)
+            }
+            Some(_) => {
+                self.set_aside(Bed::new(name, Some(run), 0, self.now_s));
+                self.unplaced.last_mut()
+            }
+        }
+    }
+
+    fn admit(&mut self, name: &str, run: Option<&str>) -> Option<&mut Bed> {
+        if self.beds.len() >= MOST_BEDS {
+            self.own.report_overrun(
+                self.now_s,
+                None,
+                format!("There are over {MOST_BEDS} beds, and the others are not watched"),
+            );
+            return None;
+        }
+        let is_sorting = self.now_s - *self.first_heard_s.get_or_insert(self.now_s) < SORTING_S;
+        let others = &self.beds[self.expected..];
+        let position = self.expected
+            + if is_sorting {
+                others.partition_point(|bed| sort_key(&bed.name) <= sort_key(name))
+            } else {
+                others.len()
+            };
+        self.beds.insert(position, Bed::new(name, run, self.keys, self.now_s));
+        self.keys += 1;
+        self.beds.get_mut(position)
+    }
+
+    fn set_aside(&mut self, bed: Bed) {
+        let mut namesakes = self.unplaced.iter().enumerate().filter(|(_, other)| other.name == bed.name);
+        if let Some((oldest, _)) = namesakes.next().filter(|_| namesakes.count() + 1 >= MOST_UNPLACED) {
+            self.unplaced.remove(oldest);
+        }
+        self.unplaced.push(bed);
+    }
+
+    /// Gives a run that has no place the one of the run that it follows, or one of its own beside a twin.
+    fn place(&mut self, name: &str, run: &str) {
+        let Some(position) = self.unplaced.iter().position(|bed| bed.name == name && bed.run.as_deref() == Some(run))
+        else {
+            return;
+        };
+        let new = &self.unplaced[position];
+        let is_gone = |old: &Bed| match old.presence {
+            Presence::Live => new.presence == Presence::Live && old.heard_s < new.known_since_s,
+            Presence::Awaited | Presence::Lost | Presence::Stopped => true,
+        };
+        let followed = self.beds.iter().position(|old| old.name == name && is_gone(old));
+        if followed.is_none() && new.presence != Presence::Live {
+            return;
+        }
+        let mut new = self.unplaced.remove(position);
+        let Some(position) = followed else {
+            if let Some(twin) = self.admit(name, Some(run)) {
+                new.key = twin.key;
+                *twin = new;
+            }
+            return;
+        };
+        let old = &mut self.beds[position];
+        new.key = old.key;
+        // A monitor that starts and dies over and over must not put its alarm off for good.
+        if !new.has_been_live && old.presence != Presence::Stopped {
+            new.heard_s = old.heard_s;
+        }
+        new.look(self.now_s);
+        let old = std::mem::replace(old, new);
+        if old.has_been_live {
+            self.history.note(self.now_s, Some(name), "Another run of the monitor has taken this name".into());
+        }
+        self.set_aside(old);
+    }
+
+    /// Takes a bed off the screen, unless it is alive or expected. Returns whether it is gone.
+    pub fn remove(&mut self, position: usize) -> bool {
+        let is_removable =
+            position >= self.expected && self.beds.get(position).is_some_and(|bed| bed.presence != Presence::Live);
+        if is_removable {
+            let bed = self.beds.remove(position);
+            self.unplaced.retain(|other| other.name != bed.name);
+            self.history.note(self.now_s, Some(&bed.name), "Taken off the station".into());
+        }
+        is_removable
+    }
+
+    pub(super) fn advance(&mut self, now_s: f64) {
+        self.now_s = now_s;
+        if now_s - self.looked_s < LOOK_EVERY_S {
+            return;
+        }
+        self.looked_s = now_s;
+        let mut due = Vec::new();
+        for bed in self.beds.iter_mut().chain(&mut self.unplaced) {
+            bed.look(now_s);
+            let progress = bed.delivery.advance(now_s, self.broker_trouble.is_none());
+            if progress.missed > 0 {
+                let text = format!("{} did not reach the station", count_of(progress.missed as usize, "alarm change"));
+                self.own.report_overrun(now_s, Some(&bed.name), text);
+            }
+            self.requests.extend(progress.wanted.map(|sequences| Request::Fetch { bed: bed.name.clone(), sequences }));
+            progress.changes.iter().for_each(|change| bed.note_told(change));
+            for change in progress.changes.into_iter().chain(bed.untold_alarms()) {
+                bed.note_told(&change);
+                due.push((bed.station_time_s(change.time_s, now_s), change));
+            }
+        }
+        for (time_s, change) in due {
+            self.tell(time_s, change);
+        }
+        self.check_own_alarms();
+    }
+
+    pub(super) fn tell(&mut self, time_s: f64, change: AlarmMessage) {
+        if !matches!(change.notice.change, Change::Acknowledged | Change::Ended) {
+            self.sounded_s = self.now_s;
+            if change.notice.alarm.priority == Priority::High {
+                self.high_sounded_s = self.now_s;
+            }
+        }
+        self.history.add(time_s, &change.notice);
+        self.changes.push(change);
+    }
+}

@@ -1,0 +1,229 @@
+//! The station's own alarms, which go through the same machine as a bed's, and all alarms in one order.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::bed::{Bed, LOST_S, Presence};
+use super::feed::Request;
+use super::ward::Ward;
+use crate::analysis::{Alarms, Cause, Condition, Evidence, Logbook, Settings};
+use crate::network::{Acknowledgement, AlarmMessage, Notice};
+use crate::signal::{Ended, EventKind, Priority, rough_duration};
+
+/// A broker that is back within this long raises no alarm. A bed's silence is timed by itself.
+const BROKER_GRACE_S: f64 = 1.0;
+/// The alarm for what was lost or turned away lasts this long after it.
+const OVERRUN_S: f64 = 10.0;
+
+pub(super) struct OwnAlarms {
+    machine: Alarms,
+    /// How many of the machine's changes have been passed on.
+    told: usize,
+    /// The bed that each alarm on the banner is about, by its id.
+    beds: BTreeMap<usize, Option<String>>,
+    /// Until when, for which bed, and the words.
+    overrun: Option<(f64, Option<String>, String)>,
+    failure: Option<String>,
+}
+
+impl Default for OwnAlarms {
+    fn default() -> Self {
+        Self { machine: Alarms::new(Settings::default()), told: 0, beds: BTreeMap::new(), overrun: None, failure: None }
+    }
+}
+
+impl OwnAlarms {
+    pub fn report_overrun(&mut self, now_s: f64, bed: Option<&str>, text: String) {
+        self.overrun = Some((now_s + OVERRUN_S, bed.map(String::from), text));
+    }
+}
+
+/// An alarm on the station's banner.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct WardAlarm {
+    /// The place of its bed, if it has one.
+    pub place: Option<usize>,
+    pub priority: Priority,
+    pub words: String,
+    pub is_active: bool,
+    pub is_silenced: bool,
+    /// Whether it is the station's own, and its id there or at the bed.
+    pub is_own: bool,
+    pub id: usize,
+    /// The bed's run, and the latest change that was known, which an acknowledgement names.
+    pub run: Option<String>,
+    pub sequence: Option<u64>,
+}
+
+/// A condition that holds: its cause, its bed, and what is known of it.
+type Holding = (Cause, Option<String>, Evidence);
+
+fn holding(kind: EventKind, bed: Option<&Bed>, text: String, is_severe: bool) -> Holding {
+    let cause = Cause::Reported(kind, bed.map_or(usize::MAX, |bed| bed.key));
+    (cause, bed.map(|bed| bed.name.clone()), Evidence { remark: text.into(), is_severe, ..Evidence::default() })
+}
+
+fn lost_words(bed: &Bed, now_s: f64) -> String {
+    let contact = match bed.why() {
+        Some(why) => format!("lost: {why}"),
+        None if bed.has_been_live => format!("no contact for {}", rough_duration((now_s - bed.heard_s).max(LOST_S))),
+        None => "not heard from".into(),
+    };
+    bed.danger().map_or(contact.clone(), |alarm| format!("{contact}; last known {}", alarm.banner))
+}
+
+impl Ward {
+    fn conditions(&self) -> Vec<Holding> {
+        let (mut all, mut live_names) = (Vec::new(), BTreeSet::new());
+        if let Some((_, why)) = self.broker_trouble.as_ref().filter(|trouble| self.now_s - trouble.0 >= BROKER_GRACE_S)
+        {
+            all.push(holding(EventKind::BrokerLost, None, format!("Broker lost: {why}"), true));
+        }
+        for bed in &self.beds {
+            if bed.presence == Presence::Lost {
+                let (cause, name, evidence) = holding(
+                    EventKind::BedLost,
+                    Some(bed),
+                    format!("{}: {}", bed.name, lost_words(bed, self.now_s)),
+                    bed.danger().is_some(),
+                );
+                all.push((cause, name, Evidence { onset_s: Some(bed.heard_s), ..evidence }));
+            } else if bed.presence == Presence::Live && !live_names.insert(&bed.name) {
+                all.push(holding(
+                    EventKind::DuplicateBed,
+                    Some(bed),
+                    format!("{}: two monitors have this name", bed.name),
+                    false,
+                ));
+            }
+        }
+        if let Some((_, bed, text)) = self.own.overrun.as_ref().filter(|overrun| self.now_s < overrun.0) {
+            let (cause, _, evidence) = holding(
+                EventKind::Overrun,
+                None,
+                bed.as_ref().map_or(text.clone(), |bed| format!("{bed}: {text}")),
+                false,
+            );
+            all.push((cause, bed.clone(), evidence));
+        }
+        let paging =
+            self.pager_failure.as_ref().map(|why| (EventKind::PagerFailed, format!("Paging is failing: {why}")));
+        let failure = self.own.failure.as_ref().map(|why| (EventKind::MonitorFailed, format!("The station {why}")));
+        all.extend(paging.into_iter().chain(failure).map(|(kind, text)| holding(kind, None, text, false)));
+        all
+    }
+
+    pub(super) fn check_own_alarms(&mut self) {
+        let (conditions, now_s, mut book) = (self.conditions(), self.now_s, Logbook::default());
+        let own = &mut self.own;
+        let active: Vec<Cause> =
+            own.machine.showing.iter().filter(|shown| shown.is_active()).map(|shown| shown.cause).collect();
+        for cause in active.into_iter().filter(|&cause| conditions.iter().all(|holding| holding.0 != cause)) {
+            let is_back = |key| self.beds.iter().any(|bed| bed.key == key && bed.presence == Presence::Live);
+            let ended = match cause {
+                Cause::Reported(EventKind::BedLost, key) if !is_back(key) => Ended::Withdrawn,
+                _ => Ended::Recovered,
+            };
+            own.machine.update(cause, Condition::False(ended, None), now_s, &mut book);
+        }
+        for (cause, bed, evidence) in conditions {
+            let known = own.machine.records.len();
+            own.machine.update(cause, Condition::True(evidence), now_s, &mut book);
+            if own.machine.records.len() > known {
+                own.beds.insert(known + 1, bed);
+            }
+        }
+        own.machine.settle(now_s);
+        while let Some(change) = self.own.machine.changes.get(self.own.told) {
+            self.own.told += 1;
+            let notice =
+                Notice::new(self.own.beds.get(&change.alarm.id).and_then(Option::as_deref), self.clock, change);
+            self.tell(
+                now_s,
+                AlarmMessage { notice, run: self.run.clone(), sequence: self.own.told as u64, time_s: change.time_s },
+            );
+        }
+        let showing: BTreeSet<usize> = self.own.machine.showing.iter().map(|shown| shown.alarm.id).collect();
+        self.own.beds.retain(|id, _| showing.contains(id));
+    }
+
+    pub(super) fn fail(&mut self, why: &str) {
+        self.own.failure = Some(why.into());
+        self.check_own_alarms();
+    }
+
+    /// The station's output has fallen so far behind that a part of it is dropped.
+    pub fn report_dropped_output(&mut self) {
+        self.own.report_overrun(self.now_s, None, "Alarm lines are not being read, and some are lost".into());
+    }
+
+    /// Every alarm of the ward, the most urgent first.
+    pub fn alarms(&self) -> Vec<WardAlarm> {
+        let own = self.own.machine.showing.iter().map(|shown| {
+            let place =
+                self.beds.iter().position(|bed| matches!(shown.cause, Cause::Reported(_, key) if key == bed.key));
+            let words = place
+                .and_then(|place| shown.text.strip_prefix(&self.beds[place].name)?.strip_prefix(": "))
+                .unwrap_or(&shown.text);
+            let words = if shown.is_active() { words.into() } else { format!("{words} (over)") };
+            let alarm = &shown.alarm;
+            WardAlarm {
+                place,
+                priority: alarm.priority,
+                words,
+                is_active: shown.is_active(),
+                is_silenced: alarm.silenced,
+                is_own: true,
+                id: alarm.id,
+                run: None,
+                sequence: Some(self.own.machine.changes.len() as u64),
+            }
+        });
+        let of_beds =
+            self.beds.iter().enumerate().filter(|(_, bed)| bed.presence != Presence::Lost).flat_map(|(place, bed)| {
+                bed.alarms().iter().map(move |alarm| WardAlarm {
+                    place: Some(place),
+                    priority: alarm.record.priority,
+                    words: if bed.presence == Presence::Live {
+                        alarm.banner.clone()
+                    } else {
+                        format!("last known {}", alarm.banner)
+                    },
+                    is_active: alarm.record.end_s.is_none(),
+                    is_silenced: alarm.record.silenced,
+                    is_own: false,
+                    id: alarm.record.id,
+                    run: bed.run.clone(),
+                    sequence: bed.sequence(),
+                })
+            });
+        let mut all: Vec<WardAlarm> = of_beds.chain(own).collect();
+        all.sort_by_key(|alarm| (Reverse(alarm.priority), !alarm.is_active, alarm.is_silenced, alarm.place.is_some()));
+        all
+    }
+
+    /// The error says why it cannot be acknowledged from here.
+    pub fn acknowledge(&mut self, alarm: &WardAlarm, by: &str) -> Result<(), &'static str> {
+        if alarm.is_own {
+            self.own.machine.acknowledge_one((alarm.id, alarm.sequence), by, self.now_s, &mut Logbook::default());
+            self.check_own_alarms();
+            return Ok(());
+        }
+        let bed = alarm
+            .place
+            .and_then(|place| self.beds.get(place))
+            .filter(|bed| bed.presence == Presence::Live && bed.run == alarm.run);
+        let bed = bed.filter(|_| self.broker_trouble.is_none()).ok_or("That bed cannot be reached")?;
+        if !bed.allows_acknowledge() {
+            return Err("That bed's alarms are acknowledged at the bed");
+        }
+        let acknowledgement = Acknowledgement {
+            run: bed.run.clone().unwrap_or_default(),
+            id: alarm.id,
+            by: by.into(),
+            sequence: alarm.sequence,
+        };
+        self.requests.push(Request::Acknowledge { bed: bed.name.clone(), acknowledgement });
+        Ok(())
+    }
+}

@@ -1,0 +1,74 @@
+//! The worst alarms of all beds, whether or not their tiles are on the page.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+use ratatui::style::{Modifier, Style};
+
+use super::controls::Controls;
+use crate::signal::count_of;
+use crate::station::{Presence, Ward, WardAlarm};
+use crate::ui::draw::{Draw, display_width};
+use crate::ui::panels::alarm::{is_dark, sound_off};
+use crate::ui::theme::{FAINT, PLAIN, STRONG, TAG, of_priority};
+
+/// A bar means that nobody has acknowledged it.
+pub fn style_of(alarm: &WardAlarm) -> Style {
+    of_priority(alarm.priority).add_modifier(if alarm.is_silenced { Modifier::empty() } else { Modifier::REVERSED })
+}
+
+pub fn draw(buffer: &mut Buffer, area: Rect, ward: &Ward, controls: &Controls) {
+    let mut rows: Vec<Rect> = area.rows().collect();
+    let (Some(last), alarms) = (rows.last_mut(), &controls.seen) else { return };
+    if let Some(left_s) = controls.sound_pause_left_s(ward) {
+        *last = buffer.text_right(*last, &sound_off(left_s), TAG);
+    }
+    if alarms.is_empty() {
+        buffer.text(rows[0], &quiet_words(ward), FAINT);
+        return;
+    }
+    // Room for the count of those that do not fit.
+    let more = |count: usize| format!(" +{count} more ");
+    let counter = Rect { x: last.right().saturating_sub(more(alarms.len()).len() as u16).max(last.x), ..*last }
+        .intersection(*last);
+    last.width -= if alarms.len() > 1 { counter.width } else { 0 };
+    let (mut shown, mut waiting) = (0, alarms.iter().peekable());
+    for row in rows {
+        let mut rest = row;
+        while let Some(alarm) =
+            waiting.next_if(|alarm| rest == row || display_width(&words(alarm, ward)) + 5 <= rest.width.into())
+        {
+            let (style, is_dark) = (style_of(alarm), !alarm.is_silenced && is_dark(alarm.priority, ward.now_s));
+            rest = buffer.text(
+                rest,
+                &format!(" {} ", alarm.priority.mark()),
+                if is_dark { style.remove_modifier(Modifier::REVERSED) } else { style },
+            );
+            rest = buffer.text(rest, &words(alarm, ward), style);
+            rest = buffer.text(rest, " ", PLAIN);
+            shown += 1;
+        }
+    }
+    if shown < alarms.len() {
+        buffer.text_right(counter, &more(alarms.len() - shown), STRONG);
+    }
+}
+
+fn words(alarm: &WardAlarm, ward: &Ward) -> String {
+    match alarm.place.and_then(|place| ward.beds.get(place)) {
+        Some(bed) => format!("{}: {} ", bed.name, alarm.words),
+        None => format!("{} ", alarm.words),
+    }
+}
+
+/// "No alarms" is said only of the beds that back it.
+fn quiet_words(ward: &Ward) -> String {
+    let count = |presence: Presence| ward.beds.iter().filter(|bed| bed.presence == presence).count();
+    let mut parts = vec![match count(Presence::Live) {
+        0 => " No bed is being watched".into(),
+        live => format!(" No alarms in {}", count_of(live, "bed")),
+    }];
+    for (presence, word) in [(Presence::Awaited, "connecting"), (Presence::Stopped, "stopped")] {
+        parts.extend((count(presence) > 0).then(|| format!("{} {word}", count(presence))));
+    }
+    parts.join(", ")
+}

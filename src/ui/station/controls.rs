@@ -1,0 +1,157 @@
+//! What the person at a station has chosen, and what each key does.
+
+use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+
+use crate::monitor::{Stop, StopReason};
+use crate::station::{Presence, Ward, WardAlarm};
+use crate::ui::theme::Glyphs;
+
+const SOUND_PAUSE_S: f64 = 120.0;
+/// The answer to a key stands in the footer for this long.
+const REMARK_S: f64 = 4.0;
+const PAGE_LINES: usize = 10;
+
+pub const KEYS: [(&str, &str); 10] = [
+    ("arrows", "choose a bed"),
+    ("PgUp PgDn", "other beds, or history"),
+    ("Enter", "open the bed, go back"),
+    ("e", "alarm history"),
+    ("a", "acknowledge the worst"),
+    ("s", "pause the sound, 2 min"),
+    ("x", "take a lost bed off"),
+    ("g", "braille, block, ASCII"),
+    ("?", "this help"),
+    ("q", "quit"),
+];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Page {
+    Beds,
+    Bed,
+    History,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Question {
+    Help,
+    Quit,
+    /// The name of the bed.
+    Remove(String),
+}
+
+pub struct Controls {
+    pub glyphs: Glyphs,
+    pub page: Page,
+    pub question: Option<Question>,
+    /// The place of the chosen bed.
+    pub chosen: usize,
+    /// The tiles across, and on a page, as last drawn.
+    pub grid: (usize, usize),
+    /// How many of the newest lines of the history are scrolled past.
+    pub scrolled: usize,
+    /// The alarms as last drawn, so that nobody acknowledges one that they have not seen.
+    pub seen: Vec<WardAlarm>,
+    is_demo: bool,
+    /// Who acknowledges.
+    by: String,
+    sound_paused_s: Option<f64>,
+    remark: Option<(f64, &'static str)>,
+}
+
+impl Controls {
+    pub const fn new(glyphs: Glyphs, is_demo: bool, by: String) -> Self {
+        Self {
+            glyphs,
+            page: Page::Beds,
+            question: None,
+            chosen: 0,
+            grid: (1, 1),
+            scrolled: 0,
+            seen: Vec::new(),
+            is_demo,
+            by,
+            sound_paused_s: None,
+            remark: None,
+        }
+    }
+
+    /// A new high alarm ends the pause.
+    pub fn sound_pause_left_s(&self, ward: &Ward) -> Option<f64> {
+        let since_s = self.sound_paused_s.filter(|&since_s| ward.high_sounded_s <= since_s)?;
+        Some(since_s + SOUND_PAUSE_S - ward.now_s).filter(|&left_s| left_s > 0.0)
+    }
+
+    pub fn remark(&self, now_s: f64) -> Option<&'static str> {
+        self.remark.filter(|remark| now_s - remark.0 < REMARK_S).map(|remark| remark.1)
+    }
+
+    pub fn press(&mut self, key: KeyEvent, ward: &mut Ward, stop: &Stop) {
+        let is_interrupt = key.modifiers.contains(KeyModifiers::CONTROL) && key.code == KeyCode::Char('c');
+        let code = if is_interrupt { KeyCode::Char('q') } else { key.code };
+        match (self.question.take(), code) {
+            (_, KeyCode::Char('a')) => self.acknowledge(ward),
+            (_, KeyCode::Char('s')) => {
+                self.sound_paused_s = self.sound_pause_left_s(ward).is_none().then_some(ward.now_s)
+            }
+            (Some(Question::Quit), KeyCode::Char('y')) => stop.set(StopReason::Asked),
+            (Some(Question::Remove(name)), KeyCode::Char('y')) => {
+                let is_removed =
+                    ward.beds.get(self.chosen).is_some_and(|bed| bed.name == name) && ward.remove(self.chosen);
+                self.remark = (!is_removed).then_some((ward.now_s, "A bed that is alive or expected stays"));
+            }
+            (Some(_), _) => {}
+            (None, KeyCode::Char('q')) if self.is_demo => stop.set(StopReason::Asked),
+            (None, KeyCode::Char('q')) => self.question = Some(Question::Quit),
+            (None, KeyCode::Char('?')) => self.question = Some(Question::Help),
+            (None, KeyCode::Char('g')) => self.glyphs = self.glyphs.next(),
+            (None, KeyCode::Char('x')) => match ward.beds.get(self.chosen).filter(|bed| bed.presence != Presence::Live)
+            {
+                Some(bed) => self.question = Some(Question::Remove(bed.name.clone())),
+                None => self.remark = Some((ward.now_s, "Choose a bed that is lost or stopped")),
+            },
+            (None, KeyCode::Char('e')) if self.page != Page::History => (self.page, self.scrolled) = (Page::History, 0),
+            (None, KeyCode::Enter) if self.page == Page::Beds => self.page = Page::Bed,
+            (None, KeyCode::Enter | KeyCode::Esc | KeyCode::Char('e')) => self.page = Page::Beds,
+            (None, _) if self.page == Page::History => self.scroll(code),
+            (None, _) => self.choose(code),
+        }
+        self.chosen = self.chosen.min(ward.beds.len().saturating_sub(1));
+    }
+
+    fn scroll(&mut self, code: KeyCode) {
+        self.scrolled = match code {
+            KeyCode::Down => self.scrolled + 1,
+            KeyCode::Up => self.scrolled.saturating_sub(1),
+            KeyCode::PageDown => self.scrolled + PAGE_LINES,
+            KeyCode::PageUp => self.scrolled.saturating_sub(PAGE_LINES),
+            _ => self.scrolled,
+        };
+    }
+
+    fn choose(&mut self, code: KeyCode) {
+        let (across, on_page) = if self.page == Page::Beds { self.grid } else { (1, 1) };
+        self.chosen = match code {
+            KeyCode::Right | KeyCode::Tab => self.chosen + 1,
+            KeyCode::Left | KeyCode::BackTab => self.chosen.saturating_sub(1),
+            KeyCode::Down => self.chosen + across,
+            KeyCode::Up => self.chosen.checked_sub(across).unwrap_or(self.chosen),
+            KeyCode::PageDown => self.chosen + on_page,
+            KeyCode::PageUp => self.chosen.saturating_sub(on_page),
+            _ => self.chosen,
+        };
+    }
+
+    /// The worst that can be acknowledged from here, of the open bed or else of all.
+    fn acknowledge(&mut self, ward: &mut Ward) {
+        let is_meant =
+            |alarm: &&WardAlarm| !alarm.is_silenced && (self.page != Page::Bed || alarm.place == Some(self.chosen));
+        let mut refusal = None;
+        for alarm in self.seen.iter().filter(is_meant) {
+            match ward.acknowledge(alarm, &self.by) {
+                Ok(()) => break,
+                Err(why) => refusal = refusal.or(Some((ward.now_s, why))),
+            }
+        }
+        self.remark = refusal;
+    }
+}

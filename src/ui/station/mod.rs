@@ -1,0 +1,98 @@
+//! The station's screen.
+
+mod banner;
+mod bed;
+mod controls;
+mod grid;
+mod history;
+mod screen;
+#[cfg(test)]
+mod tests;
+mod tile;
+mod wave;
+
+use std::io;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Receiver, Sender, TryRecvError};
+
+use self::controls::Controls;
+use super::message::{Ending, Input, Look, Output, Role};
+use super::pacer::Pacer;
+use super::session::HEARTBEAT;
+use super::terminal::{self, Signals};
+use crate::monitor::{Stop, StopReason};
+use crate::station::Station;
+
+/// Fast enough for the flashing. A new alarm or a key does not wait for it.
+const FRAME: Duration = Duration::from_millis(240);
+
+/// Shows the station until it is to stop, for the reason that `stop` then has. Gives it back unless it has hung.
+pub fn show(
+    station: Station,
+    look: Look,
+    (is_demo, by): (bool, String),
+    signals: &Signals,
+    stop: &Stop,
+) -> io::Result<Option<Station>> {
+    let (give_back, given) = crossbeam_channel::bounded(1);
+    let (controls, own_stop) = (Controls::new(look.glyphs, is_demo, by), stop.clone());
+    let ending = terminal::show(signals, look, Role::OnlyScreen, |inputs, outputs| {
+        let serve = move || {
+            let mut station = station;
+            let reason = run(&mut station, controls, Pacer::new(look), (&inputs, &outputs), &own_stop);
+            let _ = outputs.try_send(Output::End(Ending::MonitorStopped(reason)));
+            drop(give_back.send(station));
+        };
+        thread::Builder::new().name("station".into()).spawn(serve).map(drop)
+    })?;
+    stop.set(if ending == Ending::HungUp {
+        StopReason::HungUp
+    } else {
+        StopReason::Failed("it stopped responding".into())
+    });
+    Ok(given.recv_timeout(Duration::from_secs(2)).ok())
+}
+
+fn run(
+    station: &mut Station,
+    mut controls: Controls,
+    mut pacer: Pacer,
+    (inputs, outputs): (&Receiver<Input>, &Sender<Output>),
+    stop: &Stop,
+) -> StopReason {
+    let start = Instant::now();
+    let (mut frame_due, mut heartbeat_due, mut is_sending, mut is_urgent) = (start, start, false, true);
+    loop {
+        if let Some(reason) = stop.reason() {
+            return reason.clone();
+        }
+        station.wait(inputs);
+        match inputs.try_recv() {
+            Ok(Input::Shown) => is_sending = false,
+            Ok(Input::Size(columns, rows)) => {
+                pacer.resize(columns, rows);
+                is_urgent = true;
+            }
+            Ok(Input::Key(key)) => {
+                controls.press(key, &mut station.ward, stop);
+                is_urgent = true;
+            }
+            Ok(Input::Terminate) => stop.set(StopReason::Signalled),
+            Err(TryRecvError::Disconnected) => stop.set(StopReason::HungUp),
+            Err(TryRecvError::Empty) => {}
+        }
+        is_urgent |= !station.turn().is_empty();
+        let now = Instant::now();
+        if now >= heartbeat_due && outputs.is_empty() {
+            heartbeat_due = now + HEARTBEAT;
+            let _ = outputs.try_send(Output::Frame(String::new()));
+        }
+        if !is_sending && (is_urgent || (now >= frame_due && !pacer.is_busy(now - start))) {
+            (frame_due, is_urgent) = (now + FRAME, false);
+            let bytes = screen::frame(&station.ward, &mut controls, &mut pacer, now - start);
+            is_sending = bytes.is_some_and(|bytes| outputs.try_send(Output::Frame(bytes)).is_ok());
+        }
+    }
+}

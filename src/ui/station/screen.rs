@@ -1,0 +1,98 @@
+//! Lays out one frame of the station.
+
+use std::time::Duration;
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::text::{Line, Span};
+
+use super::controls::{Controls, KEYS, Page, Question};
+use super::{banner, bed, grid, history};
+use crate::signal::count_of;
+use crate::station::Ward;
+use crate::ui::draw::Draw;
+use crate::ui::pacer::Pacer;
+use crate::ui::theme::{FAINT, PLAIN, STRONG, TAG};
+
+/// From this height the banner has a second row.
+const TALL: u16 = 20;
+
+pub fn frame(ward: &Ward, controls: &mut Controls, pacer: &mut Pacer, now: Duration) -> Option<String> {
+    controls.seen = ward.alarms();
+    let is_audible = controls.sound_pause_left_s(ward).is_none();
+    let worst = controls.seen.iter().filter(|alarm| is_audible && !alarm.is_silenced).map(|alarm| alarm.priority).max();
+    pacer.frame(now, controls.glyphs, worst.map(|priority| (priority, ward.sounded_s)), |buffer| {
+        draw(ward, controls, buffer)
+    })
+}
+
+/// Returns the areas that must never lag on a slow link.
+fn draw(ward: &Ward, controls: &mut Controls, buffer: &mut Buffer) -> Vec<Rect> {
+    let area = buffer.area;
+    let edge = Constraint::Length((area.height >= 8).into());
+    let rows = [edge, Constraint::Length(1 + u16::from(area.height >= TALL)), Constraint::Fill(1), edge];
+    let [header, banner, body, footer] = Layout::vertical(rows).areas(area);
+    controls.chosen = controls.chosen.min(ward.beds.len().saturating_sub(1));
+    let mut urgent = vec![banner, header, footer];
+    match (controls.page, ward.beds.get(controls.chosen)) {
+        (Page::History, _) => history::draw(buffer, body, ward, None, &mut controls.scrolled),
+        (_, None) => buffer.text_centred(body, "No bed yet. Each monitor appears here when it starts", FAINT),
+        (Page::Bed, Some(_)) => urgent.extend(bed::draw(buffer, body, ward, controls)),
+        (Page::Beds, Some(_)) => urgent.extend(grid::draw(buffer, body, ward, controls)),
+    }
+    draw_header(buffer, header, ward);
+    draw_footer(buffer, footer, ward, controls);
+    if let Some(question) = &controls.question {
+        draw_question(buffer, body, question);
+    }
+    banner::draw(buffer, banner, ward, controls);
+    urgent
+}
+
+fn draw_header(buffer: &mut Buffer, row: Rect, ward: &Ward) {
+    let mut rest = buffer.text(row, " bedside ", STRONG);
+    rest = buffer.text(rest, " STATION ", TAG);
+    rest = buffer.text_right(rest, &format!(" {} ", ward.clock.zone()), FAINT);
+    rest = buffer.text_right(rest, &format!("  {}", ward.clock.label(ward.now_s)), STRONG);
+    rest = buffer.text(rest, &format!(" {}  ", count_of(ward.beds.len(), "bed")), PLAIN);
+    buffer.text(rest, &ward.title, FAINT);
+}
+
+fn draw_footer(buffer: &mut Buffer, row: Rect, ward: &Ward, controls: &Controls) {
+    if let Some(remark) = controls.remark(ward.now_s) {
+        buffer.text(row, &format!(" {remark} "), TAG);
+        return;
+    }
+    let (on_page, mut rest) = (controls.grid.1, row);
+    if controls.page == Page::Beds && ward.beds.len() > on_page {
+        rest = buffer.text_right(
+            rest,
+            &format!(" page {} of {} ", controls.chosen / on_page + 1, ward.beds.len().div_ceil(on_page)),
+            STRONG,
+        );
+    }
+    let open = if controls.page == Page::Beds { "open bed" } else { "all beds" };
+    for (key, words) in
+        [("Enter", open), ("e", "history"), ("?", "help"), ("q", "quit"), ("a", "acknowledge"), ("s", "pause sound")]
+    {
+        if usize::from(rest.width) >= key.len() + words.len() + 3 {
+            rest = buffer.text(rest, &format!(" {key}"), STRONG);
+            rest = buffer.text(rest, &format!(" {words} "), FAINT);
+        }
+    }
+}
+
+fn draw_question(buffer: &mut Buffer, area: Rect, question: &Question) {
+    let choice = |key: &str, words: &str| {
+        Line::from(vec![Span::styled(format!("{key:<11}"), STRONG), Span::raw(words.to_string())])
+    };
+    let yes_or_no = |warning: String, yes: &str| vec![Line::raw(warning), choice("y", yes), choice("Esc", "cancel")];
+    let (title, lines) = match question {
+        Question::Help => ("Keys", KEYS.map(|(key, words)| choice(key, words)).into()),
+        Question::Quit => ("Quit?", yes_or_no("The beds go on. No alarm will sound here.".into(), "close the station")),
+        Question::Remove(name) => {
+            ("Take it off?", yes_or_no(format!("{name} will not be missed."), "take it off until it returns"))
+        }
+    };
+    buffer.dialog(area, title, lines);
+}

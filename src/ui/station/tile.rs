@@ -1,0 +1,122 @@
+//! One bed among many: its name, a wave, its numbers and its worst alarm.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::style::{Modifier, Style};
+
+use super::controls::Controls;
+use super::{banner, wave};
+use crate::signal::Vital;
+use crate::station::{Bed, Presence, WardAlarm};
+use crate::ui::digits;
+use crate::ui::draw::Draw;
+use crate::ui::panels::optional;
+use crate::ui::theme::{FAINT, Glyphs, PLAIN, STRONG, TAG, of_priority, of_vital};
+
+/// Large digits need this much inside a tile, and a row for their labels.
+const ROOMY: (u16, u16) = (35, 7);
+const BIG_ROWS: u16 = 4;
+
+/// The three numbers of a tile, with their short names.
+pub fn main_numbers(bed: &Bed) -> [(&'static str, Vital); 3] {
+    let has_only_pulse = bed.measures(Vital::Pulse) && !bed.measures(Vital::HeartRate);
+    [
+        if has_only_pulse { ("PR", Vital::Pulse) } else { ("HR", Vital::HeartRate) },
+        ("SpO2", Vital::Spo2),
+        ("RR", Vital::BreathRate),
+    ]
+}
+
+pub fn figure(bed: &Bed, vital: Vital) -> String {
+    optional(bed.number(vital).map(f64::from), vital.decimals())
+}
+
+/// A number's own colour, or that of its alarm.
+pub fn style_of(bed: &Bed, vital: Vital) -> Style {
+    let alarm = bed
+        .alarms()
+        .iter()
+        .find(|alarm| !alarm.technical && alarm.record.end_s.is_none() && alarm.record.is_about(vital));
+    match alarm {
+        _ if bed.presence != Presence::Live => FAINT,
+        Some(alarm) => of_priority(alarm.record.priority).add_modifier(Modifier::REVERSED),
+        None => of_vital(vital).add_modifier(Modifier::BOLD),
+    }
+}
+
+/// What stands in place of the waves of a bed that is not live.
+pub const fn absence(bed: &Bed) -> Option<&'static str> {
+    match bed.presence {
+        Presence::Live => None,
+        Presence::Awaited => Some(" connecting "),
+        Presence::Lost => Some(" LOST "),
+        Presence::Stopped => Some(" stopped on purpose "),
+    }
+}
+
+pub fn draw_alarm(buffer: &mut Buffer, row: Rect, alarm: &WardAlarm) {
+    buffer.text(row, &" ".repeat(row.width.into()), banner::style_of(alarm));
+    buffer.text(row, &format!("{} {}", alarm.priority.mark(), alarm.words), banner::style_of(alarm));
+}
+
+/// A name above large digits, where they fit.
+pub fn draw_big(buffer: &mut Buffer, area: Rect, bed: &Bed, (name, vital): (&str, Vital), glyphs: Glyphs) {
+    let (style, mut rows) = (style_of(bed, vital), area.rows());
+    buffer.text(rows.next().unwrap_or_default(), name, style);
+    for (text, row) in
+        digits::rows(&figure(bed, vital), 3, area.width, area.height.saturating_sub(1), glyphs).iter().zip(rows)
+    {
+        buffer.text(row, text, style.remove_modifier(Modifier::REVERSED));
+    }
+}
+
+/// Returns the areas that must never lag.
+pub fn draw(buffer: &mut Buffer, area: Rect, (place, bed): (usize, &Bed), controls: &Controls) -> [Rect; 2] {
+    let worst = controls.seen.iter().find(|alarm| alarm.place == Some(place));
+    let border = worst.filter(|alarm| alarm.is_active).map_or(FAINT, |alarm| of_priority(alarm.priority));
+    let inner = buffer.bordered(area, border);
+    buffer.caption(
+        area,
+        &bed.name,
+        if place == controls.chosen { TAG } else { STRONG },
+        if bed.is_demo() { "demo" } else { "" },
+    );
+    let is_roomy = inner.width >= ROOMY.0 && inner.height >= ROOMY.1;
+    let heights = [Constraint::Fill(1), Constraint::Length(if is_roomy { BIG_ROWS } else { 1 }), Constraint::Length(1)];
+    let [plot, numbers, alarm_row] = Layout::vertical(heights).areas(inner);
+    match (absence(bed), bed.traces.waves.first()) {
+        (Some(words), _) => buffer.text_centred(plot, words, if bed.presence == Presence::Lost { TAG } else { PLAIN }),
+        (None, Some(tail)) => wave::draw(buffer, plot, tail, bed.time_s(), controls.glyphs),
+        (None, None) => {}
+    }
+    if is_roomy {
+        let width = (numbers.width + 1) / 3;
+        for (position, number) in (0..).zip(main_numbers(bed)) {
+            draw_big(
+                buffer,
+                Rect { x: numbers.x + position * width, width: width - 1, ..numbers },
+                bed,
+                number,
+                controls.glyphs,
+            );
+        }
+    } else {
+        draw_small(buffer, numbers, bed);
+    }
+    if let Some(alarm) = worst {
+        draw_alarm(buffer, alarm_row, alarm);
+    }
+    // A lost bed's old wave must go at once too.
+    [if absence(bed).is_some() { area } else { numbers }, alarm_row]
+}
+
+fn draw_small(buffer: &mut Buffer, row: Rect, bed: &Bed) {
+    /// The widest that the three are, with a space between.
+    const NEEDED: u16 = 21;
+    let mut x = row.x;
+    for (name, vital) in main_numbers(bed) {
+        let rest = buffer.text(Rect { x, width: row.right().saturating_sub(x), ..row }, &format!("{name} "), PLAIN);
+        let end = buffer.text(rest, &figure(bed, vital), style_of(bed, vital)).x;
+        x = end.max(rest.x + 3) + (1 + row.width.saturating_sub(NEEDED) / 3).min(4);
+    }
+}
