@@ -62,7 +62,7 @@ def apneas_shown(writes: list[tuple[float, bytes]]) -> dict[str, list[float]]:
         stream.feed(data)
         for place in range(TILES_ACROSS**2):
             bed, (down, across) = f"bed{place + 1}", divmod(place, TILES_ACROSS)
-            row = screen.buffer[FIRST_TILE_ROW + (down + 1) * TILE_ROWS - 2]
+            row = screen.buffer[FIRST_TILE_ROW + (down + 1) * TILE_ROWS - 1]
             text = "".join(row[across * TILE_COLUMNS + column].data for column in range(TILE_COLUMNS))
             if not re.search(r"APNEA \d+ s ", text):
                 showing.discard(bed)

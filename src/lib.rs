@@ -39,7 +39,7 @@ pub fn beat_times(path: &Path, annotations: Option<&str>) -> Result<Vec<f64>, Bo
         &formats::Options { beats: annotations.map(String::from), ..Default::default() },
     )?;
     let heart = capture::analyse(source, analysis::Settings::default(), drop)?.summary().heart;
-    Ok(heart.ok_or_else(|| format!("{}: no ECG is recognised", path.display()))?.beat_times_s)
+    Ok(heart.ok_or_else(|| format!("{}: no ECG is recognised", path.display()))?.beat_times_s.to_vec())
 }
 
 /// Property tests draw the same cases on every run.

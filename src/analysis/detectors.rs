@@ -13,7 +13,7 @@ use super::scope::Scope;
 use super::settings::Settings;
 use super::sleep::{Minutes, Signals};
 use super::stand_ins::stand_in;
-use super::track::{Feed, Outage, Track};
+use super::track::{Outage, Track, TrackItem};
 use crate::dsp::Moments;
 use crate::signal::{Alarm, Kind, Limit, Packet, Reason, Slot, TICK_S, Vital, Vitals};
 
@@ -72,9 +72,11 @@ impl Detectors {
         }
     }
 
-    pub fn feed(&mut self, kind: Kind, feed: Feed<'_>, book: &mut Logbook) {
-        let (Feed::Run(start, values) | Feed::Patch(start, values)) = feed else { return self.interrupt(kind, book) };
-        let is_patch = matches!(feed, Feed::Patch(..));
+    pub fn feed(&mut self, kind: Kind, feed: TrackItem<'_>, book: &mut Logbook) {
+        let (TrackItem::Run(start, values) | TrackItem::Patch(start, values)) = feed else {
+            return self.interrupt(kind, book);
+        };
+        let is_patch = matches!(feed, TrackItem::Patch(..));
         match &mut self.scope {
             Some(scope) if is_patch => scope.interrupt(kind),
             Some(scope) => scope.push(kind, start, values),
@@ -93,15 +95,25 @@ impl Detectors {
             }
             Kind::Rr => {
                 let heart = self.heart.get_or_insert_with(|| Heart::new(self.origin_s));
-                (0..values.len()).for_each(|position| heart.push_annotated_beat(start.after(position).time_s()));
+                for position in 0..values.len() {
+                    heart.push_annotated_beat(start.after(position).time_s());
+                }
             }
             Kind::Cuff => self.pressure().push_cuff(start, values),
             Kind::Sound => self.pressure().push_sound(start, values),
             Kind::Spo2 | Kind::Rso2 | Kind::SecondRso2 => {
                 self.oxygen.get_or_insert_with(|| Oxygen::new(&self.settings)).push(kind, start, values)
             }
-            Kind::Leak => values.iter().for_each(|&leak| self.machine.leak_lpm.add(leak, step_s)),
-            Kind::Pulse => values.iter().for_each(|&pulse| self.pulse_bpm.add(f64::from(pulse))),
+            Kind::Leak => {
+                for &leak in values.iter() {
+                    self.machine.leak_lpm.add(leak, step_s);
+                }
+            }
+            Kind::Pulse => {
+                for &pulse in values.iter() {
+                    self.pulse_bpm.add(f64::from(pulse));
+                }
+            }
             Kind::MaskPressure => {
                 let weight = (step_s / MASK_SMOOTHING_S).min(1.0) as f32;
                 let smoothed = self.mask_cmh2o.unwrap_or(values[0]);
@@ -155,11 +167,23 @@ impl Detectors {
     }
 
     fn interrupt(&mut self, kind: Kind, book: &mut Logbook) {
-        self.scope.iter_mut().for_each(|scope| scope.interrupt(kind));
-        self.breathing.iter_mut().for_each(|breathing| breathing.interrupt(kind));
-        self.heart.iter_mut().for_each(|heart| heart.interrupt(kind));
-        self.pressure.iter_mut().for_each(|pressure| pressure.interrupt(kind, book));
-        self.oxygen.iter_mut().filter(|_| kind == Kind::Spo2).for_each(Oxygen::interrupt);
+        if let Some(scope) = &mut self.scope {
+            scope.interrupt(kind);
+        }
+        if let Some(breathing) = &mut self.breathing {
+            breathing.interrupt(kind);
+        }
+        if let Some(heart) = &mut self.heart {
+            heart.interrupt(kind);
+        }
+        if let Some(pressure) = &mut self.pressure {
+            pressure.interrupt(kind, book);
+        }
+        if kind == Kind::Spo2
+            && let Some(oxygen) = &mut self.oxygen
+        {
+            oxygen.interrupt();
+        }
         match kind {
             Kind::MaskPressure => self.mask_cmh2o = None,
             Kind::Pleth => self.pulses.pleth.interrupt(),
@@ -172,12 +196,18 @@ impl Detectors {
     }
 
     pub fn on_clock_step(&mut self) {
-        self.oxygen.iter_mut().for_each(Oxygen::interrupt);
+        if let Some(oxygen) = &mut self.oxygen {
+            oxygen.interrupt();
+        }
     }
 
     pub fn relearn(&mut self) {
-        self.breathing.iter_mut().for_each(Breathing::relearn);
-        self.heart.iter_mut().for_each(Heart::relearn);
+        if let Some(breathing) = &mut self.breathing {
+            breathing.relearn();
+        }
+        if let Some(heart) = &mut self.heart {
+            heart.relearn();
+        }
         self.pulses.pleth.relearn();
         self.pulses.arterial.relearn();
     }
@@ -281,7 +311,9 @@ impl Detectors {
     /// Keeps a strip for each rhythm alarm among these new ones.
     pub fn keep_strips<'a>(&mut self, alarms: impl Iterator<Item = &'a Alarm>) {
         let Some(heart) = &mut self.heart else { return };
-        alarms.filter(|alarm| alarm.kind.is_rhythm()).for_each(|alarm| heart.strips.open(alarm.id, alarm.raised_s));
+        for alarm in alarms.filter(|alarm| alarm.kind.is_rhythm()) {
+            heart.strips.open(alarm.id, alarm.raised_s);
+        }
         if !heart.strips.is_idle() {
             heart.update_strips(&self.pulses);
         }
@@ -317,9 +349,15 @@ impl Detectors {
     }
 
     pub fn finish(&mut self, last_s: f64, vitals: &mut Vitals, book: &mut Logbook) {
-        self.heart.iter_mut().for_each(|heart| heart.finish(last_s));
-        self.pressure.iter_mut().for_each(|pressure| pressure.finish(last_s, vitals, book));
-        self.breathing.iter_mut().for_each(|breathing| breathing.finish(last_s, self.oxygen.as_ref(), book));
+        if let Some(heart) = &mut self.heart {
+            heart.finish(last_s);
+        }
+        if let Some(pressure) = &mut self.pressure {
+            pressure.finish(last_s, vitals, book);
+        }
+        if let Some(breathing) = &mut self.breathing {
+            breathing.finish(last_s, self.oxygen.as_ref(), book);
+        }
         self.judge_minutes(|minutes, signals| minutes.finish(last_s, signals));
     }
 }

@@ -304,7 +304,7 @@ impl Engine {
     pub fn summary(&self) -> Summary {
         let (first_s, last_s) = self.extent_s.unwrap_or_default();
         let (detectors, mut warnings) = (&self.detectors, self.faults.warnings());
-        let mut events: Vec<Event> = self.book.events.iter().cloned().collect();
+        let mut events: Vec<Event> = self.book.events.to_vec();
         events.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
         let time_of = |track: &Track| SignalTime {
             kind: track.kind.key(),
@@ -346,7 +346,7 @@ impl Engine {
             temperature: self.tallies.temperature(),
             warnings,
             events,
-            alarms: self.alarms.records.iter().cloned().collect(),
+            alarms: self.alarms.records.to_vec(),
             recorded_alarms: recorded.map(|recorded| recorded.iter().cloned().collect()),
         }
     }

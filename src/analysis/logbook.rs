@@ -6,7 +6,7 @@ use crate::signal::{Event, EventKind, Log};
 const REWORD_REACH: usize = 4096;
 
 #[derive(Clone, Debug)]
-enum Notice {
+enum Pending {
     Log(Event),
     Withdraw(EventKind),
     Reword(EventKind, String),
@@ -17,30 +17,30 @@ enum Notice {
 #[derive(Clone, Debug, Default)]
 pub struct Logbook {
     pub events: Log<Event>,
-    pending: Vec<(f64, Notice)>,
+    pending: Vec<(f64, Pending)>,
 }
 
 impl Logbook {
     pub fn log(&mut self, event: Event) {
-        self.pending.push((event.time_s, Notice::Log(event)));
+        self.pending.push((event.time_s, Pending::Log(event)));
     }
 
     /// Takes back the latest alarm of this kind at or before `event_s`.
     pub fn withdraw(&mut self, event_s: f64, kind: EventKind) {
-        self.note(event_s, Notice::Withdraw(kind));
+        self.note(event_s, Pending::Withdraw(kind));
     }
 
     /// Replaces the text of the latest event of this kind at or before `event_s`.
     pub fn reword(&mut self, event_s: f64, kind: EventKind, text: String) {
-        self.note(event_s, Notice::Reword(kind, text));
+        self.note(event_s, Pending::Reword(kind, text));
     }
 
     /// Adds to that text.
     pub fn append(&mut self, event_s: f64, kind: EventKind, text: String) {
-        self.note(event_s, Notice::Append(kind, text));
+        self.note(event_s, Pending::Append(kind, text));
     }
 
-    fn note(&mut self, time_s: f64, notice: Notice) {
+    fn note(&mut self, time_s: f64, notice: Pending) {
         self.pending.push((Event::round_time(time_s), notice));
     }
 
@@ -51,12 +51,14 @@ impl Logbook {
         self.pending.sort_by(|a, b| a.0.total_cmp(&b.0));
         for (time_s, notice) in std::mem::take(&mut self.pending) {
             match notice {
-                Notice::Log(event) => self.events.push(event),
-                Notice::Withdraw(kind) => self.edit(kind, time_s, |event| {
+                Pending::Log(event) => self.events.push(event),
+                Pending::Withdraw(kind) => self.edit(kind, time_s, |event| {
                     *event = Event::info(event.time_s, EventKind::Withdrawn, &event.text);
                 }),
-                Notice::Reword(kind, text) => self.edit(kind, time_s, |event| event.text = text),
-                Notice::Append(kind, text) => self.edit(kind, time_s, |event| event.text.push_str(&text)),
+                Pending::Reword(kind, text) => self.edit(kind, time_s, |event| event.text = text.into()),
+                Pending::Append(kind, text) => {
+                    self.edit(kind, time_s, |event| event.text = format!("{}{text}", event.text).into())
+                }
             }
         }
     }

@@ -12,6 +12,7 @@ mod logbook;
 mod machine_counts;
 mod oxygen;
 mod pressure;
+mod profile;
 mod pulse;
 mod results;
 mod scope;
@@ -41,9 +42,10 @@ pub use logbook::Logbook;
 pub use machine_counts::MachineCounts;
 pub use oxygen::{Episode, OxygenStatus, OxygenSummary};
 pub use pressure::{BpMethod, CuffRange, DensitySettings, PressureReading};
+pub use profile::Profile;
 pub use results::{Status, Summary};
 pub use scope::{SCOPE_SPAN_S, Wave};
-pub use settings::{ApneaRule, Profile, Settings};
+pub use settings::{ApneaRule, Settings};
 pub use tallies::{ArterialSummary, CapnographySummary, TemperatureSummary};
 
 /// An hourly index from less signal than this would mislead.

@@ -10,11 +10,11 @@ use super::heart::{HeartStatus, HeartSummary, Strip};
 use super::machine_counts::MachineCounts;
 use super::oxygen::{OxygenStatus, OxygenSummary};
 use super::pressure::{PressureReading, PressureStatus};
+use super::profile::Profile;
 use super::scope::Scope;
-use super::settings::Profile;
 use super::sleep::{SleepStatus, SleepSummary};
 use super::tallies::{ArterialSummary, CapnographySummary, TemperatureSummary};
-use super::trends::{TRENDED, Trends};
+use super::trends::Trends;
 use crate::signal::{Alarm, AlarmChange, Clock, Event, Kind, Limit, Log, Reason, Vital, Vitals};
 
 /// The version of the JSON layout. Added keys do not change it.
@@ -79,11 +79,15 @@ impl Status {
 
     /// The vitals that have a trend. The pulse stands in only where there is no ECG.
     pub fn trended(&self) -> Vec<Vital> {
-        TRENDED
-            .into_iter()
-            .filter(|&vital| self.vitals.has(vital) && !(vital == Vital::Pulse && self.vitals.has(Vital::HeartRate)))
-            .filter(|&vital| vital != Vital::Temperature || self.has_thermometer)
-            .collect()
+        let is_covered = |vital| vital == Vital::Pulse && self.vitals.has(Vital::HeartRate);
+        let is_trended = |&vital: &Vital| vital.trend_rank().is_some() && self.measures(vital) && !is_covered(vital);
+        let mut vitals: Vec<Vital> = Vital::ALL.into_iter().filter(is_trended).collect();
+        vitals.sort_by_key(|vital| vital.trend_rank());
+        vitals
+    }
+
+    pub fn measures(&self, vital: Vital) -> bool {
+        self.vitals.has(vital) && (vital != Vital::Temperature || self.has_thermometer)
     }
 
     /// The first present signal that passes the test, and why it has no reading, if so.

@@ -34,7 +34,9 @@ impl Scope {
     }
 
     pub fn interrupt(&mut self, kind: Kind) {
-        self.0.iter_mut().filter(|wave| wave.kind == kind).for_each(|wave| wave.broken = true);
+        for wave in self.0.iter_mut().filter(|wave| wave.kind == kind) {
+            wave.broken = true;
+        }
     }
 
     pub fn push(&mut self, kind: Kind, start: Slot, values: &[f32]) {
@@ -63,7 +65,9 @@ impl Scope {
                 }
             }
         }
-        open.into_iter().for_each(|bin| store(bin, is_stored));
+        if let Some(bin) = open {
+            store(bin, is_stored);
+        }
         wave.broken = false;
         wave.bins.forget(|bin| bin.time_s < start.time_s() - SCOPE_SPAN_S);
     }

@@ -7,26 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::alarms::{RULES, Rule};
 use super::pressure::PressureSettings;
+use super::profile::Profile;
 use crate::signal::{Limit, Vital};
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Profile {
-    #[default]
-    Adult,
-    Child,
-    Neonate,
-}
-
-impl Profile {
-    pub const fn name(self) -> &'static str {
-        match self {
-            Self::Adult => "adult",
-            Self::Child => "child",
-            Self::Neonate => "neonate",
-        }
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

@@ -14,7 +14,9 @@ pub fn samples(kind: Kind, start_s: f64, rate_hz: f64, values: Vec<f32>) -> Pack
 /// An engine that has been given these packets, and has not yet run.
 pub fn engine(settings: Settings, packets: impl IntoIterator<Item = Packet>) -> Engine {
     let mut engine = Engine::new(settings);
-    packets.into_iter().for_each(|packet| engine.push(packet));
+    for packet in packets {
+        engine.push(packet);
+    }
     engine
 }
 

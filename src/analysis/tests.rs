@@ -93,9 +93,9 @@ fn a_sound_pause_lasts_two_minutes_or_until_an_apnea() {
     assert_eq!(quiet.status().sound_paused_until_s, Some(130.0));
     quiet.push(Packet::Until(130.0));
     let mut apneic = demo(40.0);
-    [Packet::Action(10.0, Action::ToggleSoundPause), Packet::Until(30.0)]
-        .into_iter()
-        .for_each(|packet| apneic.push(packet));
+    for packet in [Packet::Action(10.0, Action::ToggleSoundPause), Packet::Until(30.0)] {
+        apneic.push(packet);
+    }
     assert_eq!([quiet, apneic].map(|engine| engine.status().sound_paused_until_s), [None, None]);
 }
 
@@ -108,7 +108,7 @@ fn a_changed_limit_and_a_mark_are_logged_and_the_limit_holds() {
         Settings::default(),
         actions.into_iter().chain([samples(Kind::Spo2, 0.0, 1.0, vec![97.0; 20])]),
     ));
-    let texts: Vec<&str> = summary.events.iter().map(|event| event.text.as_str()).collect();
+    let texts: Vec<&str> = summary.events.iter().map(|event| &*event.text).collect();
     assert_eq!(texts, ["SpO2 limits changed from 90-100 to min 98", "Mark: turned?[2J", "SpO2 low: 97 < 98 %"]);
 }
 

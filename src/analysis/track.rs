@@ -29,7 +29,7 @@ pub struct Outage {
 
 /// What a detector is given.
 #[derive(Clone, Copy, Debug)]
-pub enum Feed<'a> {
+pub enum TrackItem<'a> {
     /// Valid samples that follow on from the last ones.
     Run(Slot, &'a [f32]),
     /// Made-up samples that join two runs. Nothing may be measured across them.
@@ -138,7 +138,7 @@ impl Track {
     }
 
     /// Gives out the queued samples up to `until_s`.
-    pub fn release(&mut self, until_s: f64, feed: &mut impl FnMut(Feed<'_>)) {
+    pub fn release(&mut self, until_s: f64, feed: &mut impl FnMut(TrackItem<'_>)) {
         if self.next_sample_s().is_none_or(|time_s| time_s > until_s) {
             return;
         }
@@ -168,14 +168,11 @@ impl Track {
 
     fn note_sent(&mut self, start: Slot, values: &[f32]) {
         (self.is_sending, self.silence) = (!values.is_empty(), Reason::NoSignal);
-        if self.kind.is_wave() {
-            return;
-        }
-        for (position, &value) in values.iter().enumerate() {
-            if self.sent.is_none_or(|sent| sent.0 != value) {
-                // A number that changes is not frozen.
-                (self.sent, self.veto) = (Some((value, start.after(position).time_s())), None);
-            }
+        let Some(&last) = values.last().filter(|_| !self.kind.is_wave()) else { return };
+        let held_from = values.iter().rposition(|&value| value != last).map_or(0, |changed| changed + 1);
+        if held_from > 0 || self.sent.is_none_or(|sent| sent.0 != last) {
+            // A number that changes is not frozen.
+            (self.sent, self.veto) = (Some((last, start.after(held_from).time_s())), None);
         }
     }
 
@@ -183,7 +180,7 @@ impl Track {
         if self.kind.is_wave() { LONGEST_PATCH_S + step_s } else { LONGEST_STEPS * step_s }
     }
 
-    fn on_valid(&mut self, start: Slot, values: &[f32], feed: &mut impl FnMut(Feed<'_>)) {
+    fn on_valid(&mut self, start: Slot, values: &[f32], feed: &mut impl FnMut(TrackItem<'_>)) {
         let (time_s, step_s) = (start.time_s(), start.grid.step_s);
         if let Some(run) = self.run {
             let hole_s = time_s - run.last_s;
@@ -198,7 +195,11 @@ impl Track {
                     .map(|step| run.last_value + (values[0] - run.last_value) * step as f32 / steps as f32)
                     .collect();
                 let first = Grid { origin_s: run.last_s, step_s: hole_s / steps }.slot(1);
-                feed(if hole_s <= LONGEST_BRIDGE_S { Feed::Run(first, &patch) } else { Feed::Patch(first, &patch) });
+                feed(if hole_s <= LONGEST_BRIDGE_S {
+                    TrackItem::Run(first, &patch)
+                } else {
+                    TrackItem::Patch(first, &patch)
+                });
                 self.valid_s -= hole_s - step_s;
             }
         }
@@ -207,7 +208,7 @@ impl Track {
             self.holes.push_back((time_s, hole_s.min(LONGEST_COUNTED_HOLE_S)));
         }
         self.is_lost = false;
-        feed(Feed::Run(start, values));
+        feed(TrackItem::Run(start, values));
         let last_s = start.after(values.len() - 1).time_s();
         self.valid_s += last_s - self.run.map_or(time_s - step_s, |run| run.last_s);
         self.run = Some(Run {
@@ -218,7 +219,7 @@ impl Track {
         (self.is_present, self.valid_until_s) = (true, Some(last_s));
     }
 
-    fn on_invalid(&mut self, slot: Slot, reason: Reason, feed: &mut impl FnMut(Feed<'_>)) {
+    fn on_invalid(&mut self, slot: Slot, reason: Reason, feed: &mut impl FnMut(TrackItem<'_>)) {
         // A channel that a machine fills with "missing" all night has no sensor behind it.
         self.is_present |= reason != Reason::Invalid;
         self.valid_until_s.get_or_insert(slot.time_s());
@@ -228,10 +229,10 @@ impl Track {
         }
     }
 
-    pub fn end_run(&mut self, reason: Reason, feed: &mut impl FnMut(Feed<'_>)) {
+    pub fn end_run(&mut self, reason: Reason, feed: &mut impl FnMut(TrackItem<'_>)) {
         self.missing = reason;
         if self.run.take().is_some() {
-            feed(Feed::Break);
+            feed(TrackItem::Break);
         }
     }
 
@@ -242,7 +243,7 @@ impl Track {
     }
 
     /// Notices a signal that has gone quiet.
-    pub fn watch(&mut self, now_s: f64, feed: &mut impl FnMut(Feed<'_>)) {
+    pub fn watch(&mut self, now_s: f64, feed: &mut impl FnMut(TrackItem<'_>)) {
         let (Some((heard_s, step_s)), Some(valid_until_s)) = (self.heard, self.valid_until_s) else { return };
         let patience_s = LOST_S.max(LOST_STEPS * step_s);
         if now_s - heard_s > patience_s {

@@ -3,29 +3,28 @@
 use crate::signal::{Log, Vital, Vitals};
 
 pub const TREND_STEP_S: f64 = 4.0;
-pub const TRENDED: [Vital; 15] = [
-    Vital::BreathRate,
-    Vital::HeartRate,
-    Vital::Pulse,
-    Vital::Spo2,
-    Vital::Rso2,
-    Vital::SecondRso2,
-    Vital::AbpSystolic,
-    Vital::AbpMean,
-    Vital::Etco2,
-    Vital::Leak,
-    Vital::Temperature,
-    Vital::AbpDiastolic,
-    Vital::RrInterval,
-    Vital::TidalVolume,
-    Vital::MaskPressure,
-];
+/// A point keeps tenths in 16 bits, since days of them are kept.
+const STEPS_PER_UNIT: f32 = 10.0;
+const NO_READING: i16 = i16::MIN;
+
+/// One more than the highest rank in the table of vitals.
+const TREND_COUNT: usize = {
+    let (mut taken, mut position) = (0_u32, 0);
+    while position < Vital::ALL.len() {
+        if let Some(rank) = Vital::ALL[position].trend_rank() {
+            assert!(taken & (1 << rank) == 0, "two vitals have the same rank");
+            taken |= 1 << rank;
+        }
+        position += 1;
+    }
+    taken.ilog2() as usize + 1
+};
 
 #[derive(Clone, Copy, Debug)]
 pub struct TrendPoint {
     time_s: f64,
-    /// In the order of [`TRENDED`], with NaN for no reading.
-    values: [f32; TRENDED.len()],
+    /// By rank.
+    values: [i16; TREND_COUNT],
 }
 
 #[derive(Clone, Debug, Default)]
@@ -33,8 +32,13 @@ pub struct Trends(Log<TrendPoint>);
 
 impl Trends {
     pub fn push(&mut self, time_s: f64, vitals: &Vitals) {
-        let values = TRENDED.map(|vital| vitals[vital].unwrap_or(f32::NAN));
-        if values.iter().any(|value| !value.is_nan()) {
+        let mut values = [NO_READING; TREND_COUNT];
+        for vital in Vital::ALL {
+            if let Some((rank, value)) = vital.trend_rank().zip(vitals[vital].ok()) {
+                values[usize::from(rank)] = ((value * STEPS_PER_UNIT).round() as i16).max(NO_READING + 1);
+            }
+        }
+        if values != [NO_READING; TREND_COUNT] {
             self.0.push(TrendPoint { time_s, values });
         }
     }
@@ -46,15 +50,14 @@ impl Trends {
     /// The mean, lowest and highest value in each of `count` equal parts of a time range.
     pub fn columns(&self, vital: Vital, from_s: f64, to_s: f64, count: usize) -> Vec<Option<[f32; 3]>> {
         let mut sums = vec![(0.0, 0.0, f32::MAX, f32::MIN); count];
-        if let Some(position) =
-            TRENDED.iter().position(|&trended| trended == vital).filter(|_| count > 0 && to_s > from_s)
-        {
+        if let Some(rank) = vital.trend_rank().filter(|_| count > 0 && to_s > from_s) {
             let column = |time_s: f64| (((time_s - from_s) / (to_s - from_s) * count as f64) as usize).min(count - 1);
-            for point in self.0.after(|point| point.time_s <= from_s).take_while(|point| point.time_s <= to_s) {
-                let value = point.values[position];
-                // A point stands for the step before it, which may span several narrow columns.
-                let covered = column(point.time_s - TREND_STEP_S + 1e-3)..=column(point.time_s - 1e-3);
-                for sum in sums[covered].iter_mut().filter(|_| !value.is_nan()) {
+            // A point stands for the step before it, which may span several narrow columns.
+            let within =
+                self.0.after(|point| point.time_s <= from_s).take_while(|point| point.time_s - TREND_STEP_S < to_s);
+            for point in within.filter(|point| point.values[usize::from(rank)] != NO_READING) {
+                let value = f32::from(point.values[usize::from(rank)]) / STEPS_PER_UNIT;
+                for sum in &mut sums[column(point.time_s - TREND_STEP_S + 1e-3)..=column(point.time_s - 1e-3)] {
                     *sum = (sum.0 + 1.0, sum.1 + value, sum.2.min(value), sum.3.max(value));
                 }
             }

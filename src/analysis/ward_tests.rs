@@ -30,7 +30,9 @@ fn a_capnogram_gives_breaths_at_each_exhalation_and_its_end_tidal_value() {
     let summary = analysed(Kind::Co2, 50.0, sampled(50.0, 60.0, capnogram_mmhg));
     let breaths_s = &summary.breathing.as_ref().unwrap().breath_times_s;
     assert_eq!((breaths_s.len(), summary.alarms.len()), (15, 0));
-    breaths_s.iter().for_each(|time_s| assert_near(time_s % 4.0, 1.5, 0.15));
+    for time_s in breaths_s.iter() {
+        assert_near(time_s % 4.0, 1.5, 0.15);
+    }
     assert_near(summary.capnography.unwrap().etco2_mean_mmhg.unwrap(), 40.0, 0.1);
 }
 
@@ -51,7 +53,7 @@ fn a_chest_that_moves_does_not_hide_co2_that_has_stopped_or_never_came() {
     let blocked = sampled(50.0, 90.0, |time_s| if time_s < 40.0 { capnogram_mmhg(time_s) } else { 0.0 });
     assert_eq!(alarms(&summary_of(vec![chest(), (Kind::Co2, 50.0, blocked)]), EventKind::Apnea).len(), 1);
     let unused = summary_of(vec![chest(), (Kind::Co2, 50.0, vec![0.0; 4500])]);
-    assert_eq!(unused.alarms.iter().map(|alarm| alarm.text.as_str()).collect::<Vec<_>>(), ["CO2: no breaths"]);
+    assert_eq!(unused.alarms.iter().map(|alarm| &*alarm.text).collect::<Vec<_>>(), ["CO2: no breaths"]);
 }
 
 #[test]

@@ -11,8 +11,10 @@ pub fn spawn_demo(inlets: &mut Inlets, mut bed: DemoBed, duration_s: f64, is_pac
         while bed.next_s() <= duration_s && !outlet.is_stopped() {
             if is_paced {
                 outlet.pause(Duration::from_secs_f64((bed.next_s() - outlet.host_s()).max(0.0)));
+            } else {
+                outlet.let_analysis_catch_up();
             }
-            bed.step().into_iter().for_each(|entry| outlet.send(entry));
+            outlet.send(bed.step());
         }
     })
 }

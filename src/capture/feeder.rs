@@ -17,7 +17,9 @@ const RING_BLOCKS: usize = 4;
 pub fn feed(source: &mut Source, engine: &mut Engine) -> Result<bool, InputError> {
     let mut packets = Vec::new();
     let has_more = source.read(&mut packets)?;
-    packets.into_iter().for_each(|packet| engine.push(packet));
+    for packet in packets {
+        engine.push(packet);
+    }
     Ok(has_more)
 }
 

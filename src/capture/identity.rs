@@ -9,7 +9,7 @@ const SHARED_SERIAL_NUMBERS: [&str; 4] = ["A50285BI", "00000000", "0123456789", 
 const SHORTEST_SERIAL_NUMBER: usize = 6;
 
 #[derive(Clone, Debug)]
-pub struct Identity {
+pub struct PortIdentity {
     /// The name that the user gave, and what stood behind it.
     path: PathBuf,
     own: Option<PortListing>,
@@ -17,7 +17,7 @@ pub struct Identity {
     is_unique: bool,
 }
 
-impl Identity {
+impl PortIdentity {
     /// Call it while the device is there.
     pub fn of(path: &Path, ports: &[PortListing]) -> Self {
         let real = path.canonicalize().unwrap_or_else(|_| path.into());
@@ -82,7 +82,7 @@ mod tests {
     #[test]
     fn a_device_is_followed_to_its_new_name() {
         let mut identity =
-            Identity::of(Path::new("/usb0"), &[port("/usb0", "AK47X1", None), port("/usb1", "BK47X2", None)]);
+            PortIdentity::of(Path::new("/usb0"), &[port("/usb0", "AK47X1", None), port("/usb1", "BK47X2", None)]);
         assert_eq!(identity.locate(|| vec![port("/usb0", "BK47X2", None)]), None);
         assert_eq!(
             identity.locate(|| vec![port("/usb0", "BK47X2", None), port("/usb2", "AK47X1", None)]),
@@ -93,7 +93,7 @@ mod tests {
     #[test]
     fn a_twin_that_came_later_is_never_taken_and_the_socket_still_is() {
         let (own, twin) = (|name| port(name, "AK47X1", Some("left")), || port("/usb1", "AK47X1", Some("right")));
-        let mut identity = Identity::of(Path::new("/usb0"), &[own("/usb0")]);
+        let mut identity = PortIdentity::of(Path::new("/usb0"), &[own("/usb0")]);
         identity.note_twins(&[twin()]);
         assert_eq!(identity.locate(|| vec![twin()]), None);
         assert_eq!(identity.locate(|| vec![twin(), own("/usb2")]), Some("/usb2".into()));
@@ -101,7 +101,7 @@ mod tests {
 
     #[test]
     fn a_serial_number_that_batches_share_is_not_followed_to_another_socket() {
-        let mut identity = Identity::of(Path::new("/usb0"), &[port("/usb0", "0001", Some("left"))]);
+        let mut identity = PortIdentity::of(Path::new("/usb0"), &[port("/usb0", "0001", Some("left"))]);
         assert_eq!(identity.locate(|| vec![port("/usb0", "0001", Some("right"))]), None);
         assert_eq!(identity.locate(|| vec![port("/usb3", "other", Some("left"))]), Some("/usb3".into()));
     }

@@ -24,7 +24,7 @@ const ENOUGH_BYTES: usize = 16_384;
 
 /// What the user has said about the port.
 #[derive(Clone, Copy, Debug)]
-pub struct Known {
+pub struct PortHints {
     pub device: Option<&'static Device>,
     pub baud: Option<u32>,
 }
@@ -43,7 +43,7 @@ impl Found {
 }
 
 /// What probing needs from its surroundings.
-pub trait Bench {
+pub trait ProbeHost {
     /// `None` when it is time to stop.
     fn now_s(&self) -> Option<f64>;
 
@@ -51,7 +51,7 @@ pub trait Bench {
     fn unknown(&mut self, bytes: &[u8]);
 }
 
-impl Known {
+impl PortHints {
     fn devices(self) -> impl Iterator<Item = &'static Device> {
         DEVICES.into_iter().filter(move |device| self.device.is_none_or(|named| named.name == device.name))
     }
@@ -80,12 +80,12 @@ pub fn after(speed: Speed, speeds: &[Speed]) -> Speed {
     speeds.iter().copied().skip_while(|&other| other != speed).nth(1).unwrap_or(speeds[0])
 }
 
-/// The line must be at its `last` speed, or else at the first of [`Known::speeds`]. `None` means that the bench said stop.
+/// The line must be at its `last` speed, or else at the first of [`PortHints::speeds`]. `None` means that the bench said stop.
 pub fn probe(
     line: &mut impl Line,
-    known: Known,
+    known: PortHints,
     last: Option<Speed>,
-    bench: &mut impl Bench,
+    host: &mut impl ProbeHost,
 ) -> io::Result<Option<Found>> {
     let mut speeds = known.speeds();
     // A monitor that must be asked shows its speed only by answering.
@@ -94,10 +94,10 @@ pub fn probe(
     }
     speeds.sort_by_key(|&speed| Some(speed) != last);
     let mut patience_s = RESET_S;
-    while bench.now_s().is_some() {
+    while host.now_s().is_some() {
         let mut is_talking = false;
         for &speed in &speeds {
-            match listen(line, known, speed, patience_s, bench)? {
+            match listen(line, known, speed, patience_s, host)? {
                 Ok(found) => return Ok(Some(found)),
                 // A device that talks shows at any speed, so silence needs no more listening.
                 Err(0) if !is_talking => break,
@@ -110,10 +110,10 @@ pub fn probe(
         // Nothing is sent to a device that is talking: it needs no start, and it is a stranger.
         let is_harmless = |device: &&Device| !device.commands.start.is_empty() && !device.commands.is_start_stored;
         for device in known.devices().filter(|device| !is_talking && is_harmless(device)) {
-            let Some(speed) = known.speeds_of(device).next().filter(|_| bench.now_s().is_some()) else { break };
+            let Some(speed) = known.speeds_of(device).next().filter(|_| host.now_s().is_some()) else { break };
             line.set_speed(speed);
             line.transmit(device.commands.start);
-            match listen(line, known, speed, ANSWER_S, bench)? {
+            match listen(line, known, speed, ANSWER_S, host)? {
                 Ok(found) => return Ok(Some(found)),
                 Err(0) => {}
                 Err(_) => {
@@ -130,18 +130,18 @@ pub fn probe(
 /// Waits up to `patience_s` for a first byte, then listens. Without a find, says how many came.
 fn listen(
     line: &mut impl Line,
-    known: Known,
+    known: PortHints,
     speed: Speed,
     patience_s: f64,
-    bench: &mut impl Bench,
+    host: &mut impl ProbeHost,
 ) -> io::Result<Result<Found, usize>> {
     let (mut heard, mut buffer) = (Vec::new(), [0; READ_BYTES]);
     // The time of the first read that brought bytes, and their number.
-    let (start_s, mut first) = (bench.now_s().unwrap_or(0.0), None);
+    let (start_s, mut first) = (host.now_s().unwrap_or(0.0), None);
     loop {
         let count = line.receive(&mut buffer)?;
         heard.extend(&buffer[..count]);
-        let now_s = bench.now_s();
+        let now_s = host.now_s();
         if let Some(now_s) = now_s.filter(|_| count > 0) {
             let (first_s, first_bytes) = *first.get_or_insert((now_s, count));
             let bytes_per_s =
@@ -162,7 +162,7 @@ fn listen(
             first.map_or(start_s + patience_s, |(first_s, _)| first_s + if is_text { TEXT_LISTEN_S } else { LISTEN_S });
         if now_s.is_none_or(|now_s| now_s >= end_s) || heard.len() >= ENOUGH_BYTES {
             if !heard.is_empty() {
-                bench.unknown(&heard);
+                host.unknown(&heard);
             }
             return Ok(Err(heard.len()));
         }
@@ -217,7 +217,7 @@ mod tests {
         }
     }
 
-    impl Bench for Rc<Cell<f64>> {
+    impl ProbeHost for Rc<Cell<f64>> {
         fn now_s(&self) -> Option<f64> {
             Some(self.get()).filter(|&now_s| now_s < 90.0)
         }
@@ -226,7 +226,7 @@ mod tests {
     }
 
     fn run(device: Option<(&'static Device, Speed)>, awake_s: f64) -> (Option<Found>, Fake) {
-        let known = Known { device: None, baud: None };
+        let known = PortHints { device: None, baud: None };
         let device = device.map(|(device, speed)| {
             (device, speed, Player::of(device, Patient::new(Scenario::Healthy, 1), device.rate_hz))
         });
@@ -245,7 +245,7 @@ mod tests {
     #[test]
     fn every_device_is_found_at_each_of_its_speeds_after_a_reset_without_a_byte_sent() {
         for device in DEVICES.into_iter().filter(|device| device.commands.dialogue.is_none()) {
-            for speed in (Known { device: Some(device), baud: None }).speeds() {
+            for speed in (PortHints { device: Some(device), baud: None }).speeds() {
                 let (found, line) = run(Some((device, speed)), 2.0);
                 let found = found.unwrap();
                 assert_eq!((found.detected.device.name, found.speed), (device.name, speed));
@@ -261,7 +261,8 @@ mod tests {
         for device in
             DEVICES.into_iter().filter(|device| !device.commands.start.is_empty() && !device.commands.is_start_stored)
         {
-            let (found, line) = run(Some((device, (Known { device: Some(device), baud: None }).speeds()[0])), f64::MAX);
+            let (found, line) =
+                run(Some((device, (PortHints { device: Some(device), baud: None }).speeds()[0])), f64::MAX);
             assert_eq!(found.unwrap().detected.device.name, device.name);
             assert!(line.clock.get() < 6.0, "{}", device.name);
         }

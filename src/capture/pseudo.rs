@@ -46,6 +46,8 @@ impl PseudoPort {
 
 impl Drop for PseudoPort {
     fn drop(&mut self) {
-        self.link.iter().for_each(|link| drop(fs::remove_file(link)));
+        if let Some(link) = &self.link {
+            let _ = fs::remove_file(link);
+        }
     }
 }

@@ -14,6 +14,8 @@ use crate::devices::{Entry, Happening};
 
 /// Reads in a ring: over 20 s of a port at its fastest.
 const RING_ENTRIES: usize = 2048;
+/// Enough to keep the analysis busy.
+const LEAD_ENTRIES: usize = 256;
 /// How often a thread looks for room in a full ring.
 const FULL_RING_WAIT: Duration = Duration::from_millis(1);
 
@@ -45,16 +47,26 @@ impl Outlet {
     }
 
     /// Waits for room, as a source may that has no device behind it.
-    pub fn send(&mut self, entry: Entry) {
-        while self.ring.is_full() && !self.is_stopped() {
-            thread::park_timeout(FULL_RING_WAIT);
+    pub fn send(&mut self, entries: impl IntoIterator<Item = Entry>) {
+        for entry in entries {
+            while self.ring.is_full() && !self.is_stopped() {
+                let _ = self.bell.try_send(());
+                thread::park_timeout(FULL_RING_WAIT);
+            }
+            let _ = self.ring.try_push(entry);
         }
-        let _ = self.ring.try_push(entry);
         let _ = self.bell.try_send(());
     }
 
+    /// Holds back a source that could run far ahead.
+    pub fn let_analysis_catch_up(&self) {
+        while self.ring.occupied_len() > LEAD_ENTRIES && !self.is_stopped() {
+            thread::park_timeout(FULL_RING_WAIT);
+        }
+    }
+
     pub fn send_now(&mut self, what: Happening) {
-        self.send(Entry::new(self.host_s(), what));
+        self.send([Entry::new(self.host_s(), what)]);
     }
 
     /// Never waits: a device does not. Bytes that find no room are counted.
@@ -122,8 +134,12 @@ impl Inlets {
     /// Ends the threads. What they had read can still be taken.
     pub fn stop(&mut self) {
         self.stop.store(true, Ordering::Relaxed);
-        self.threads.iter().for_each(|thread| thread.thread().unpark());
-        self.threads.drain(..).for_each(|thread| drop(thread.join()));
+        for thread in &self.threads {
+            thread.thread().unpark();
+        }
+        for thread in self.threads.drain(..) {
+            let _ = thread.join();
+        }
     }
 }
 
@@ -141,7 +157,9 @@ mod tests {
     fn bytes_that_find_no_room_are_counted() {
         let mut inlets = Inlets::default();
         let mut outlet = inlets.outlet();
-        (0..RING_ENTRIES + 9).for_each(|_| outlet.send_bytes(0, b"abc"));
+        for _ in 0..RING_ENTRIES + 9 {
+            outlet.send_bytes(0, b"abc");
+        }
         assert_eq!(inlets.take().len(), RING_ENTRIES - 1);
         outlet.send_bytes(0, b"d");
         assert_eq!(inlets.take()[0].what, Happening::Overrun { port: 0, bytes: 30 });

@@ -15,7 +15,7 @@ use crate::formats::{InputError, Source, folder};
 use crate::report::html::nights::Night;
 use crate::report::json::With;
 use crate::report::text::Finish;
-use crate::report::{Output, csv, html, json, text};
+use crate::report::{OutputFile, csv, html, json, text};
 
 /// Summarise recordings at full speed
 #[derive(clap::Args)]
@@ -97,7 +97,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let (source, settings) = options::open(&args.paths, &args.files, &args.analysis, &config)?;
     let prepare = |path: &Option<PathBuf>| {
         path.as_deref()
-            .map(|path| Output::prepare(path, source.paths().chain(args.analysis.config.as_deref())))
+            .map(|path| OutputFile::prepare(path, source.paths().chain(args.analysis.config.as_deref())))
             .transpose()
     };
     let (report, episodes, title) = (prepare(&args.report)?, prepare(&args.episodes)?, console::title(&args.paths));
@@ -115,7 +115,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         output.write(|out| {
             html::write(
                 out,
-                &html::Report {
+                &html::HtmlReport {
                     title: &title,
                     summary: &results.summary,
                     status: &results.status,
@@ -125,7 +125,9 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
             )
         })?;
     }
-    results.summary.warnings.iter().for_each(|warning| console::say("warning", warning));
+    for warning in &results.summary.warnings {
+        console::say("warning", warning);
+    }
     console::print(|out| {
         if args.csv {
             csv::write_header(out)?;
@@ -174,7 +176,7 @@ fn run_each(args: &Args, config: &Config) -> anyhow::Result<ExitCode> {
     };
     let inputs = jobs.iter().map(|job| job.0.as_path()).chain(args.analysis.config.as_deref());
     let (report, mut nights) =
-        (args.report.as_deref().map(|path| Output::prepare(path, inputs)).transpose()?, Vec::new());
+        (args.report.as_deref().map(|path| OutputFile::prepare(path, inputs)).transpose()?, Vec::new());
     if args.csv {
         console::print(|out| csv::write_header(out))?;
     }
@@ -188,11 +190,11 @@ fn run_each(args: &Args, config: &Config) -> anyhow::Result<ExitCode> {
         });
         progress.around(|| {
             match &outcome {
-                Ok(results) => results
-                    .summary
-                    .warnings
-                    .iter()
-                    .for_each(|warning| console::say("warning", &format!("{name}: {warning}"))),
+                Ok(results) => {
+                    for warning in &results.summary.warnings {
+                        console::say("warning", &format!("{name}: {warning}"));
+                    }
+                }
                 Err(error) => {
                     console::say("error", error);
                     code = ExitCode::FAILURE;

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use super::console;
 use super::options::ScreenArgs;
 use crate::monitor::socket;
-use crate::ui::{self, Ending, Look, Signals};
+use crate::ui::{self, Ending, Look, ProcessSignals};
 
 /// Return to a monitor that is recording, paging or headless
 #[derive(clap::Args)]
@@ -32,11 +32,12 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     console::require_terminal()?;
     // Ending a visitor's screen must not end the night, so a signal only detaches it.
     ui::restore_on_panic();
-    show(name, args.screen.look(), &Signals::catch()?.only_detaching()).and_then(|ending| explain(name, &ending))?;
+    show(name, args.screen.look(), &ProcessSignals::catch()?.only_detaching())
+        .and_then(|ending| explain(name, &ending))?;
     Ok(ExitCode::SUCCESS)
 }
 
-pub fn show(name: &str, look: Look, signals: &Signals) -> anyhow::Result<Ending> {
+pub fn show(name: &str, look: Look, signals: &ProcessSignals) -> anyhow::Result<Ending> {
     let ending = ui::attach(socket::connect(name)?, look, signals)?;
     if ending == Ending::LeftRunning {
         console::say("bedside", &format!("the monitor is still running. Return with `bedside attach {name}`"));

@@ -6,10 +6,10 @@ use std::process::{Command, ExitCode, Stdio};
 
 use super::{attach, console};
 use crate::monitor::StopReason;
-use crate::ui::{Ending, Look, Signals};
+use crate::ui::{Ending, Look, ProcessSignals};
 
 /// Runs this same command line again in the background, and shows it here.
-pub fn launch(look: Look, signals: &Signals) -> anyhow::Result<ExitCode> {
+pub fn launch(look: Look, signals: &ProcessSignals) -> anyhow::Result<ExitCode> {
     let mut words = std::env::args_os().skip(1);
     let mut command = Command::new(std::env::current_exe()?);
     let mut child = command

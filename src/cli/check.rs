@@ -18,7 +18,7 @@ use crate::devices::LinkStatus;
 use crate::monitor::{self, LivePlan, Stop, StopReason};
 use crate::report::json::write_line;
 use crate::signal::printable;
-use crate::ui::Signals;
+use crate::ui::ProcessSignals;
 
 const DUMP_BYTES: usize = 64;
 const DUMP_ROW_BYTES: usize = 16;
@@ -50,7 +50,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     };
     let config = AnalysisArgs::with_config(args.config.clone()).config()?;
     let (plans, ports) = args.lines.plans(std::slice::from_ref(port), &config)?;
-    let (mut inlets, signals, settings) = (Inlets::default(), Signals::catch()?, Settings::default());
+    let (mut inlets, signals, settings) = (Inlets::default(), ProcessSignals::catch()?, Settings::default());
     let (link, checks) = match capture::spawn_ports(&mut inlets, &plans) {
         Err(error) => (
             None,

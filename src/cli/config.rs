@@ -8,7 +8,7 @@ use serde::Deserialize;
 
 use super::values::{self, APNEA_SECONDS, BAUDS, HYPOPNEA_DESATURATIONS, HYPOXIA_SECONDS, HYPOXIA_SPO2, RATES_HZ};
 use crate::analysis::{ApneaRule, BpMethod, DensitySettings, Profile, RULES, Settings};
-use crate::devices::venturi::Calibration;
+use crate::devices::Calibration;
 use crate::devices::{self, DEVICES};
 use crate::formats::{InputError, read_text};
 use crate::network::check_bed_name;
@@ -151,7 +151,9 @@ impl Config {
         settings.atrial_fibrillation_alarm =
             self.atrial_fibrillation_alarm.unwrap_or(settings.atrial_fibrillation_alarm);
         settings.pressure.method = self.bp_method.unwrap_or(settings.pressure.method);
-        self.density.iter().for_each(|density| settings.pressure.density = density.clone());
+        if let Some(density) = &self.density {
+            settings.pressure.density = density.clone();
+        }
         for (key, ends) in &self.limits {
             let refuse = |cause: String| Self::refusal(&self.path, &format!("limits.{key}: {cause}"));
             let rule = RULES.iter().find(|rule| rule.key == key).ok_or_else(|| {

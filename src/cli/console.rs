@@ -27,6 +27,10 @@ pub fn has_colour() -> bool {
     std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
 }
 
+pub fn has_256_colours() -> bool {
+    std::env::var("TERM").is_ok_and(|term| term.contains("256color")) || std::env::var_os("COLORTERM").is_some()
+}
+
 pub fn is_utf8_locale() -> bool {
     let locale = ["LC_ALL", "LC_CTYPE", "LANG"]
         .into_iter()

@@ -12,7 +12,7 @@ use super::station;
 use crate::analysis::Settings;
 use crate::capture::{self, Inlets};
 use crate::devices::DeviceSettings;
-use crate::monitor::{self, Identity, LivePlan, Publishers, Stop, StopReason, new_run};
+use crate::monitor::{self, BedIdentity, LivePlan, Publishers, Stop, StopReason, new_run};
 use crate::simulate::{DemoBed, Scenario};
 use crate::station::{Feed, Station, Ward};
 
@@ -42,7 +42,7 @@ pub fn run(plan: &Plan, args: &LiveArgs, settings: &Settings) -> anyhow::Result<
     for number in 1..=plan.beds {
         let bed =
             DemoBed::in_ward(plan.scenario.unwrap_or(usual_scenario(number)), plan.seed.wrapping_add(number.into()));
-        let identity = Identity { bed: format!("bed{number}"), run: new_run(), allows_acknowledge: true };
+        let identity = BedIdentity { bed: format!("bed{number}"), run: new_run(), allows_acknowledge: true };
         let session = live::session_start(
             bed.port_names().map(|name| (name.into(), DeviceSettings::default())).collect(),
             settings,

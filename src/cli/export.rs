@@ -7,7 +7,7 @@ use super::analyze;
 use super::console::{self, Misuse, Progress};
 use super::options::{self, AnalysisArgs, FileArgs};
 use crate::formats::folder::has_extension;
-use crate::report::Output;
+use crate::report::OutputFile;
 use crate::report::export::{self, Export};
 use crate::signal::Clock;
 
@@ -50,7 +50,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         return Err(Misuse(format!("--to {} names no format. End it in .csv or .edf", args.to.display())).into());
     }
     let (source, settings) = options::open(&args.paths, &args.files, &args.analysis, &args.analysis.config()?)?;
-    let (output, clock) = (Output::prepare(&args.to, source.paths())?, source.header().clock);
+    let (output, clock) = (OutputFile::prepare(&args.to, source.paths())?, source.header().clock);
     let range_s = (
         time_s("--from", args.from.as_deref(), clock)?.unwrap_or(f64::MIN),
         time_s("--until", args.until.as_deref(), clock)?.unwrap_or(f64::MAX),
@@ -87,6 +87,8 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
             export::to_edf(out, export, &spans_s).map(|more| warnings.extend(more))
         }
     })?;
-    warnings.iter().for_each(|warning| console::say("warning", warning));
+    for warning in warnings.iter() {
+        console::say("warning", warning);
+    }
     Ok(ExitCode::SUCCESS)
 }

@@ -83,7 +83,9 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
             _ => {}
         },
     )?;
-    warnings.iter().for_each(|warning| console::say("warning", warning));
+    for warning in warnings.iter() {
+        console::say("warning", warning);
+    }
     let listed = header
         .signals
         .iter()
@@ -121,7 +123,9 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         write_table(out, &info.signals)
     })?;
     if !args.json {
-        info.guesses.iter().for_each(|guess| console::say("note", guess));
+        for guess in info.guesses {
+            console::say("note", guess);
+        }
         console::say("note", "signals are taken by their names; change one with --signal KIND=NAME");
     }
     Ok(ExitCode::SUCCESS)

@@ -7,17 +7,17 @@ use chrono::{Local, SubsecRound};
 
 use super::console::Misuse;
 use super::options::ScreenArgs;
-use super::{background, console, headless, station};
+use super::{background, broker, console, headless};
 use crate::analysis::Settings;
 use crate::capture::Inlets;
 use crate::devices::{DeviceSettings, Happening};
 use crate::formats::recording::SessionStart;
 use crate::monitor::{
-    self, Command, HUNG, Handle, Identity, LivePlan, PagerPlan, Publishers, Stop, StopReason, Supervised, socket,
+    self, BedIdentity, Command, HUNG, Handle, LivePlan, PagerPlan, Publishers, Stop, StopReason, Supervised, socket,
 };
 use crate::network::{Broker, Credentials, check_bed_name};
 use crate::signal::Clock;
-use crate::ui::{self, Ending, Role, Signals};
+use crate::ui::{self, Ending, ProcessSignals, Role};
 
 #[derive(clap::Args)]
 pub struct PagingArgs {
@@ -72,7 +72,7 @@ impl LiveArgs {
     }
 
     pub fn broker(&self) -> anyhow::Result<Option<Broker>> {
-        station::broker(self.publish.as_deref(), &self.credentials)
+        broker::named(self.publish.as_deref(), &self.credentials)
     }
 }
 
@@ -106,7 +106,7 @@ pub fn run(
         check_bed_name(&name)
             .map_err(|cause| Misuse(format!("{name:?} cannot be published: {cause}. Give another --name")))?;
     }
-    let (broker, signals, is_attended) = (args.broker()?, Signals::catch()?, !args.headless && !args.background);
+    let (broker, signals, is_attended) = (args.broker()?, ProcessSignals::catch()?, !args.headless && !args.background);
     if is_attended && args.stands_alone() {
         console::require_terminal()?;
         return background::launch(args.screen.look(), &signals);
@@ -136,7 +136,8 @@ pub fn run(
     let (monitor, subscription) =
         monitor::start_live(LivePlan { bed: name.clone(), inlets, session, settings, is_demo, recorder, pager, stop })?;
     let handle = monitor.handle.clone();
-    let identity = Identity { bed: name.clone(), run: monitor::new_run(), allows_acknowledge: args.allow_acknowledge };
+    let identity =
+        BedIdentity { bed: name.clone(), run: monitor::new_run(), allows_acknowledge: args.allow_acknowledge };
     let (publishers, station_socket) = publish(identity, broker, &handle)?;
     let visitors = attach_socket
         .as_ref()
@@ -167,13 +168,15 @@ pub fn run(
         console::say("warning", "the broker was not told of the end, so stations will call this bed lost");
     }
     drop((attach_socket, station_socket));
-    visitors.into_iter().for_each(ui::Visitors::see_off);
+    if let Some(visitors) = visitors {
+        visitors.see_off();
+    }
     closed.map(|()| ExitCode::SUCCESS)
 }
 
 /// Opens the monitor to this machine's stations, and to those at a broker.
 fn publish(
-    identity: Identity,
+    identity: BedIdentity,
     broker: Option<Broker>,
     handle: &Handle,
 ) -> anyhow::Result<(Publishers, Option<socket::Socket>)> {
@@ -207,7 +210,7 @@ fn close(
         (_, Some(reason @ StopReason::Failed(_))) => {
             problems.push(format!("the monitor {}. Please report this", reason.describe()))
         }
-        (Err((change, _)), _) => problems.push(change.alarm.text.clone()),
+        (Err((change, _)), _) => problems.push(change.alarm.text.to_string()),
         (Ok(_), _) => {}
     }
     let recording_error = ending.outcome.as_ref().ok().and_then(|outcome| outcome.recording_error.as_ref());

@@ -3,6 +3,7 @@
 mod analyze;
 mod attach;
 mod background;
+mod broker;
 mod check;
 mod config;
 mod console;

@@ -170,6 +170,11 @@ pub struct ScreenArgs {
 impl ScreenArgs {
     pub fn look(&self) -> Look {
         let glyphs = self.glyphs.unwrap_or(if console::is_utf8_locale() { Glyphs::Braille } else { Glyphs::Ascii });
-        Look { glyphs, has_colour: console::has_colour(), is_low_bandwidth: self.low_bandwidth }
+        Look {
+            glyphs,
+            has_colour: console::has_colour(),
+            has_256_colours: console::has_256_colours(),
+            is_low_bandwidth: self.low_bandwidth,
+        }
     }
 }

@@ -7,7 +7,7 @@ use super::options::{self, AnalysisArgs, FileArgs, ScreenArgs};
 use super::values::within;
 use super::{console, export};
 use crate::monitor::{self, SPEEDS};
-use crate::ui::{self, Signals};
+use crate::ui::{self, ProcessSignals};
 
 /// Watch recorded files on the monitor
 #[derive(clap::Args)]
@@ -37,7 +37,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     source.require_signals()?;
     let from_s = export::time_s("--from", args.from.as_deref(), source.header().clock)?;
     console::require_terminal()?;
-    let signals = Signals::catch()?;
+    let signals = ProcessSignals::catch()?;
     ui::restore_on_panic();
     let (monitor, subscription) =
         monitor::start_replay(source, settings, console::title(&args.paths), args.speed, from_s)?;

@@ -14,8 +14,8 @@ use super::console;
 use super::values::{RATES_HZ, device_parser, within};
 use crate::capture::PseudoPort;
 use crate::devices::{Device, Simulator};
-use crate::simulate::{Fault, Patient, Player, Scenario};
-use crate::ui::Signals;
+use crate::simulate::{InjectedFault, Patient, Player, Scenario};
+use crate::ui::ProcessSignals;
 
 /// Bytes are sent this often.
 const STEP: Duration = Duration::from_millis(10);
@@ -40,7 +40,7 @@ pub struct Args {
     link: Option<PathBuf>,
     /// noise, dropped-bytes, lead-off, hum, silence, unplug, restart or demo, with its start and length in seconds if wanted
     #[arg(long, value_name = "NAME[:START[:SECONDS]]", value_parser = fault)]
-    fault: Vec<(Fault, f64, f64)>,
+    fault: Vec<(InjectedFault, f64, f64)>,
     /// Who the patient is
     #[arg(long, value_name = "NAME", value_enum, default_value_t)]
     scenario: Scenario,
@@ -59,21 +59,26 @@ pub struct Args {
 }
 
 /// A fault with its start and its end.
-fn fault(text: &str) -> Result<(Fault, f64, f64), String> {
+fn fault(text: &str) -> Result<(InjectedFault, f64, f64), String> {
     let mut parts = text.splitn(3, ':');
-    let fault = Fault::from_str(parts.next().unwrap_or_default(), true)
+    let fault = InjectedFault::from_str(parts.next().unwrap_or_default(), true)
         .map_err(|_| "the faults are noise, dropped-bytes, lead-off, hum, silence, unplug, restart and demo")?;
     let mut seconds = |usual: f64| parts.next().map_or(Ok(usual), within(0.0..=1e8));
     let start_s = seconds(if fault.is_silent() { OUTAGE_START_S } else { 0.0 })?;
     Ok((
         fault,
         start_s,
-        start_s + seconds(if matches!(fault, Fault::Unplug | Fault::Restart) { UNPLUG_S } else { f64::INFINITY })?,
+        start_s
+            + seconds(if matches!(fault, InjectedFault::Unplug | InjectedFault::Restart) {
+                UNPLUG_S
+            } else {
+                f64::INFINITY
+            })?,
     ))
 }
 
 impl Args {
-    fn faults_at(&self, time_s: f64) -> Vec<Fault> {
+    fn faults_at(&self, time_s: f64) -> Vec<InjectedFault> {
         self.fault.iter().filter(|fault| (fault.1..fault.2).contains(&time_s)).map(|fault| fault.0).collect()
     }
 }
@@ -119,7 +124,7 @@ fn plug_in(args: &Args) -> anyhow::Result<PseudoPort> {
 }
 
 fn play(args: &Args, player: &mut Player) -> anyhow::Result<()> {
-    let (signals, start_command) = (Signals::catch()?, args.device.commands.start);
+    let (signals, start_command) = (ProcessSignals::catch()?, args.device.commands.start);
     let (mut port, mut start, mut heard) = (Some(plug_in(args)?), None, Vec::new());
     let mut is_started = !args.wait_for_start || start_command.is_empty();
     while !signals.should_end() && !signals.has_hung_up() {
@@ -141,7 +146,7 @@ fn play(args: &Args, player: &mut Player) -> anyhow::Result<()> {
         }
         let faults = args.faults_at(time_s);
         let bytes = player.bytes_until(time_s, &faults);
-        match (&mut port, faults.contains(&Fault::Unplug)) {
+        match (&mut port, faults.contains(&InjectedFault::Unplug)) {
             (_, true) => port = None,
             (None, false) => port = Some(plug_in(args)?),
             // As on a real line, what nobody takes is lost.

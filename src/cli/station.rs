@@ -9,15 +9,16 @@ use std::time::Duration;
 use anyhow::ensure;
 use crossbeam_channel::{bounded, never};
 
+use super::broker;
 use super::config::Config;
-use super::console::{self, Misuse};
+use super::console::{self};
 use super::live::{PagingArgs, wall_clock};
 use super::options::ScreenArgs;
 use crate::monitor::{Stop, StopReason, new_run};
 use crate::network::{AlarmMessage, Broker, Credentials};
 use crate::report::json::write_line;
 use crate::station::{Feed, Station, Ward};
-use crate::ui::{self, Signals};
+use crate::ui::{self, ProcessSignals};
 
 /// Lines that wait for a reader who stalls. Beyond these, their loss is an alarm.
 const OUTPUT_QUEUE: usize = 16_384;
@@ -50,21 +51,9 @@ pub struct Args {
     screen: ScreenArgs,
 }
 
-/// The broker that a URL names, once its warning has been given.
-pub fn broker(url: Option<&str>, credentials: &Credentials) -> anyhow::Result<Option<Broker>> {
-    if url.is_none() && *credentials != Credentials::default() {
-        return Err(Misuse("a password or a certificate is given, and no broker. Add its URL".into()).into());
-    }
-    let broker = url.map(|url| Broker::new(url, credentials)).transpose()?;
-    if let Some(warning) = broker.as_ref().and_then(Broker::warning) {
-        console::say("warning", &warning);
-    }
-    Ok(broker)
-}
-
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let config = args.config.as_deref().map_or_else(|| Ok(Config::default()), Config::read)?;
-    let (broker, run) = (broker(args.url.as_deref(), &args.credentials)?, new_run());
+    let (broker, run) = (broker::named(args.url.as_deref(), &args.credentials)?, new_run());
     let stop = Stop::on_any_panic();
     let title = broker.as_ref().map_or("this machine".into(), Broker::label);
     let mut ward = Ward::new(title, run.clone(), wall_clock(), &config.station.beds);
@@ -93,7 +82,7 @@ pub fn attend(
     demo_and_operator: (bool, String),
     stop: &Stop,
 ) -> anyhow::Result<ExitCode> {
-    let signals = Signals::catch()?;
+    let signals = ProcessSignals::catch()?;
     let undelivered = match screen {
         Some(screen) => {
             console::require_terminal()?;
@@ -114,7 +103,7 @@ pub fn attend(
 }
 
 /// Returns the pages that failed at the end.
-fn print_alarms(mut station: Station, signals: &Signals, stop: &Stop) -> io::Result<Vec<String>> {
+fn print_alarms(mut station: Station, signals: &ProcessSignals, stop: &Stop) -> io::Result<Vec<String>> {
     let ((lines, unwritten), (running, done)) = (bounded::<AlarmMessage>(OUTPUT_QUEUE), bounded::<()>(0));
     let mut out = io::BufWriter::new(ui::own_stdout()?);
     let writer = thread::Builder::new().name("headless".into()).spawn(move || {

@@ -25,7 +25,8 @@ pub fn in_order<J: Sync, R: Send, E>(
             scope.spawn(move || {
                 for () in tickets {
                     let position = next.fetch_add(1, Ordering::Relaxed);
-                    if jobs.get(position).is_none_or(|job| sender.send((position, work(job))).is_err()) {
+                    let Some(job) = jobs.get(position) else { break };
+                    if sender.send((position, work(job))).is_err() {
                         break;
                     }
                 }

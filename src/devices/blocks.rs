@@ -59,7 +59,7 @@ impl Cadence {
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Seat {
+struct ChannelChoice {
     kind: Kind,
     channel: u16,
     mentioned_s: f64,
@@ -68,25 +68,26 @@ struct Seat {
 /// Which of a monitor's channels is taken for each kind. A channel counts from its first reading,
 /// because a monitor also lists the sensors that nobody uses.
 #[derive(Clone, Debug, Default)]
-pub struct Seats(Vec<Seat>);
+pub struct ChannelChoices(Vec<ChannelChoice>);
 
-impl Seats {
+impl ChannelChoices {
     fn find(&mut self, kind: Kind, channel: u16, has_reading: bool, now_s: f64) -> Option<Kind> {
-        let is_own = |seat: &&mut Seat| seat.channel == channel && kind.instances().any(|own| own == seat.kind);
-        if let Some(seat) = self.0.iter_mut().find(is_own) {
-            seat.mentioned_s = now_s;
-            return Some(seat.kind);
+        let is_own =
+            |choice: &&mut ChannelChoice| choice.channel == channel && kind.instances().any(|own| own == choice.kind);
+        if let Some(choice) = self.0.iter_mut().find(is_own) {
+            choice.mentioned_s = now_s;
+            return Some(choice.kind);
         }
-        self.0.retain(|seat| !has_reading || now_s - seat.mentioned_s < VACANT_S);
-        let kind = kind.instances().find(|&kind| has_reading && self.0.iter().all(|seat| seat.kind != kind))?;
-        self.0.push(Seat { kind, channel, mentioned_s: now_s });
+        self.0.retain(|choice| !has_reading || now_s - choice.mentioned_s < VACANT_S);
+        let kind = kind.instances().find(|&kind| has_reading && self.0.iter().all(|choice| choice.kind != kind))?;
+        self.0.push(ChannelChoice { kind, channel, mentioned_s: now_s });
         Some(kind)
     }
 
     pub fn wave(&mut self, kind: Kind, channel: u16, block: Block, out: &mut Vec<Item>) {
         let has_reading = block.values.iter().any(|value| !value.is_nan());
-        let seat = self.find(kind, channel, has_reading, block.time_s(0)).filter(|_| !block.values.is_empty());
-        out.extend(seat.map(|kind| Item::Block(kind, block)));
+        let choice = self.find(kind, channel, has_reading, block.time_s(0)).filter(|_| !block.values.is_empty());
+        out.extend(choice.map(|kind| Item::Block(kind, block)));
     }
 
     /// `grid` gives the number's time and the interval to the next.

@@ -1,8 +1,6 @@
 //! What is said to a device: bytes and time in, bytes to send out.
 
-use dyn_clone::DynClone;
-
-use super::protocol::{Commands, Device, Step};
+use super::protocol::{Commands, Device, Dialogue, Step};
 
 /// Contec asks for one every 5 s.
 const KEEP_ALIVE_S: f64 = 4.0;
@@ -10,19 +8,6 @@ const KEEP_ALIVE_S: f64 = 4.0;
 const RESTART_S: f64 = 2.0;
 /// A start command that the device stores waits this long for it to speak by itself.
 const LAST_RESORT_S: f64 = 3.0;
-
-pub trait Dialogue: DynClone + Send {
-    /// Takes what has just come, which may be nothing, and returns what to send now.
-    fn turn(&mut self, heard: &[u8], now_s: f64) -> Vec<u8>;
-
-    /// Whether the line's speed has proved right.
-    fn is_answered(&self) -> bool;
-
-    /// What to send on leaving.
-    fn farewell(&self) -> Vec<u8>;
-}
-
-dyn_clone::clone_trait_object!(Dialogue);
 
 impl Device {
     /// `is_named` says whether the user named the device. One that was detected is only kept talking.

@@ -4,8 +4,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::link::{Link, LinkState, LinkStatus};
 use super::owners::Owners;
-use super::port::{LinkState, LinkStatus, Port};
 use super::protocol::{DeviceSettings, Timing};
 use crate::signal::{Action, Clock, Event, EventKind, Kind, Packet, Reason, Report, TICK_S};
 
@@ -82,7 +82,7 @@ pub enum Happening {
 
 #[derive(Clone)]
 pub struct Intake {
-    ports: Vec<Port>,
+    ports: Vec<Link>,
     settings: Vec<DeviceSettings>,
     /// For each port: why it is silent, and the words of its own alarm.
     outages: Vec<(Option<Reason>, Option<&'static str>)>,
@@ -103,7 +103,7 @@ pub struct Intake {
 impl Intake {
     /// `clock` is the wall clock at host time zero.
     pub fn new(ports: impl Iterator<Item = (String, DeviceSettings)>, clock: Clock) -> Self {
-        let (ports, settings): (Vec<_>, Vec<_>) = ports.map(|(name, settings)| (Port::new(name), settings)).unzip();
+        let (ports, settings): (Vec<_>, Vec<_>) = ports.map(|(name, settings)| (Link::new(name), settings)).unzip();
         Self {
             outages: vec![(None, None); ports.len()],
             owners: Owners::default(),
@@ -130,7 +130,7 @@ impl Intake {
     }
 
     pub fn links(&self) -> Vec<LinkStatus> {
-        let status = |port: &Port| LinkStatus {
+        let status = |port: &Link| LinkStatus {
             silent_s: port.last_byte_s.map(|last_s| self.host_s - last_s),
             patience_s: port.patience_s(),
             ..port.status.clone()
@@ -213,7 +213,9 @@ impl Intake {
     /// Entries were lost, so the next bytes do not follow on from the last.
     pub fn lose_track(&mut self) {
         self.is_unbroken = false;
-        self.ports.iter_mut().for_each(Port::lose_track);
+        for link in &mut self.ports {
+            link.lose_track();
+        }
     }
 
     pub fn finish(&mut self, out: &mut Vec<Packet>) {

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use chrono::{DateTime, NaiveDateTime};
 
-use super::blocks::{Cadence, Seats, Stamps};
+use super::blocks::{Cadence, ChannelChoices, Stamps};
 use super::protocol::{
     Commands, Decoder, Device, Item, Moment, Parity, SIMULATED_EPOCH_S, Simulator, Step, Timing, next_line,
 };
@@ -32,7 +32,7 @@ pub static DEVICE: Device = Device {
     commands: Commands::NONE,
     decoder: |_| {
         let (stamps, cadence) = (Stamps::new(0.0), Cadence::new(USUAL_INTERVAL_S));
-        Box::new(Invos { stamps, cadence, seats: Seats::default(), has_met_third: false })
+        Box::new(Invos { stamps, cadence, channels: ChannelChoices::default(), has_met_third: false })
     },
     simulator: Simulator::Frames(encode),
 };
@@ -41,7 +41,7 @@ pub static DEVICE: Device = Device {
 struct Invos {
     stamps: Stamps,
     cadence: Cadence,
-    seats: Seats,
+    channels: ChannelChoices,
     has_met_third: bool,
 }
 
@@ -73,7 +73,13 @@ impl Invos {
             out.push(Item::Note("only the first two channels with a reading are watched".into()));
         }
         for (number, reading) in (0..).zip(readings) {
-            self.seats.number(Kind::Rso2, number, reading, Grid { origin_s: now_s, step_s: self.cadence.step_s }, out);
+            self.channels.number(
+                Kind::Rso2,
+                number,
+                reading,
+                Grid { origin_s: now_s, step_s: self.cadence.step_s },
+                out,
+            );
         }
         Some(())
     }

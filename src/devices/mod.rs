@@ -3,13 +3,17 @@
 mod aligner;
 mod bci;
 mod blocks;
+mod calibration;
 mod contec;
 mod detect;
 mod dialogue;
 mod ge;
 mod healthypi;
 mod intake;
+#[cfg(test)]
+mod intake_tests;
 mod invos;
+mod link;
 mod masimo;
 #[cfg(test)]
 mod monitor_tests;
@@ -21,7 +25,6 @@ mod pb840;
 mod philips;
 mod placer;
 mod pm6750;
-mod port;
 mod protocol;
 mod stream;
 #[cfg(test)]
@@ -30,10 +33,11 @@ mod text;
 pub mod venturi;
 
 pub use blocks::CuffMemory;
+pub use calibration::Calibration;
 pub use detect::{Detected, detect};
-pub use dialogue::Dialogue;
 pub use intake::{Entry, Happening, Intake};
-pub use port::{LinkState, LinkStatus};
+pub use link::{LinkState, LinkStatus};
+pub use protocol::Dialogue;
 pub use protocol::{Device, DeviceSettings, Moment, Parity, SimulatedMonitor, Simulator, Timing};
 pub use stream::Stream;
 pub use text::heading_in;

@@ -3,11 +3,12 @@
 use proptest::prelude::*;
 
 use super::dialogue::Inbox;
+use super::intake_tests::session;
 use super::protocol::Item;
-use super::tests::{hex, player, readings, session, streamed, timed, values};
+use super::tests::{hex, player, readings, streamed, timed, values};
 use super::*;
 use crate::signal::{EventKind, Kind, Packet, Reason};
-use crate::simulate::{Fault, Patient, Player, Scenario};
+use crate::simulate::{InjectedFault, Patient, Player, Scenario};
 
 const ASSOCIATE: &str =
     "0D EC 05 08 13 01 00 16 01 02 80 00 14 02 00 02 C1 DC 31 80 A0 80 80 01 01 00 00 A2 80 A0 03 00
@@ -94,7 +95,9 @@ fn a_simulated_monitor_is_silent_until_it_is_asked_and_a_philips_leaves_without_
     for device in [&philips::DEVICE, &ge::DEVICE] {
         let mut player = Player::of(device, Patient::new(Scenario::Healthy, 1), device.rate_hz);
         let mut request = device.dialogue(true).turn(&[], 0.0);
-        request.iter_mut().skip(9).step_by(40).for_each(|byte| *byte ^= 1);
+        for byte in request.iter_mut().skip(9).step_by(40) {
+            *byte ^= 1;
+        }
         player.hear(&request);
         assert!(player.bytes_until(12.0, &[]).is_empty());
     }
@@ -107,7 +110,7 @@ fn a_simulated_monitor_is_silent_until_it_is_asked_and_a_philips_leaves_without_
 #[test]
 fn a_monitor_comes_back_on_time_after_a_minute_without_its_cable_or_a_restart() {
     for device in [&philips::DEVICE, &ge::DEVICE] {
-        for fault in [Fault::Silence, Fault::Restart] {
+        for fault in [InjectedFault::Silence, InjectedFault::Restart] {
             let (packets, intake) =
                 session(&[(device, device.rate_hz)], 170.0, |time_s| (40.0..100.0).contains(&time_s).then_some(fault));
             let ecg = timed(&packets, Kind::Ecg);
@@ -270,7 +273,7 @@ proptest! {
         });
         let spoil = |message: &Vec<u8>| {
             let (mut message, length) = (message.clone(), message.len());
-            changes.iter().for_each(|&(place, byte)| message[place % length] = byte);
+            for &(place, byte) in changes.iter() { message[place % length] = byte; }
             message.truncate(cut);
             message
         };

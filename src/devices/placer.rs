@@ -148,7 +148,9 @@ impl Placer {
             }
         }
         if let Some(late) = &mut self.late {
-            late.packets.iter_mut().for_each(|packet| packet.retime(step_s / self.aligner.ratio, 1.0));
+            for packet in &mut late.packets {
+                packet.retime(step_s / self.aligner.ratio, 1.0);
+            }
         }
         self.aligner.jump(-step_s);
         let detail = format!("the device's clock leaps {step_s:.0} s ahead, which is ignored");

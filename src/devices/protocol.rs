@@ -3,8 +3,7 @@
 use dyn_clone::DynClone;
 use serde::{Deserialize, Serialize};
 
-use super::dialogue::Dialogue;
-use super::venturi::Calibration;
+use super::calibration::Calibration;
 use crate::signal::names::Choice;
 use crate::signal::{Block, CuffReading, EventKind, FaultKind, Kind, Reading, Reason};
 
@@ -100,6 +99,20 @@ pub struct DeviceSettings {
     pub venturi: Calibration,
     pub signals: Vec<Choice>,
 }
+
+/// What is said to a device.
+pub trait Dialogue: DynClone + Send {
+    /// Takes what has just come, which may be nothing, and returns what to send now.
+    fn turn(&mut self, heard: &[u8], now_s: f64) -> Vec<u8>;
+
+    /// Whether the line's speed has proved right.
+    fn is_answered(&self) -> bool;
+
+    /// What to send on leaving.
+    fn farewell(&self) -> Vec<u8>;
+}
+
+dyn_clone::clone_trait_object!(Dialogue);
 
 pub trait Decoder: DynClone + Send + Sync {
     /// Looks at the start of `bytes`, which is never empty.

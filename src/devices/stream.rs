@@ -168,7 +168,9 @@ impl Stream {
                 self.count_losses(out);
             }
             let mut items = std::mem::take(&mut self.items);
-            items.drain(..).for_each(|item| self.place(item, out));
+            for item in items.drain(..) {
+                self.place(item, out);
+            }
             self.items = items;
             if is_frame {
                 self.sample_values();
@@ -292,7 +294,9 @@ impl Stream {
             .peekable();
         if held.peek().is_some() {
             let slot = Grid { origin_s: 0.0, step_s: VALUE_STEP_S }.slot((frame_s / VALUE_STEP_S) as u64);
-            held.for_each(|(reading, lane)| lane.builder.push_reading(slot, reading));
+            for (reading, lane) in held {
+                lane.builder.push_reading(slot, reading);
+            }
             self.next_value_s = slot.after(1).time_s();
         }
     }

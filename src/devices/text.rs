@@ -28,7 +28,7 @@ pub static DEVICE: Device = Device {
 };
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Role {
+enum ColumnRole {
     /// With the seconds in one of its units.
     Time(f64),
     Signal(Kind, f32),
@@ -39,7 +39,7 @@ enum Role {
 struct Text {
     choices: Vec<Choice>,
     lines: LineCounter,
-    columns: Vec<(String, Role)>,
+    columns: Vec<(String, ColumnRole)>,
     /// The words of the last line without numbers, which name the columns if their count fits.
     heading: Vec<String>,
     misfits: u32,
@@ -50,9 +50,9 @@ impl Text {
     fn name_columns(&mut self, headings: Vec<String>, out: &mut Vec<Item>) {
         let split: Vec<(String, String)> = headings.iter().map(|heading| names::split_unit(heading)).collect();
         let signal = |kind, unit: &str| {
-            names::convert(kind, unit).map_or(Role::Unused, |(kind, scale)| Role::Signal(kind, scale))
+            names::convert(kind, unit).map_or(ColumnRole::Unused, |(kind, scale)| ColumnRole::Signal(kind, scale))
         };
-        let mut roles = vec![Role::Unused; split.len()];
+        let mut roles = vec![ColumnRole::Unused; split.len()];
         for choice in &self.choices {
             if let Some((kind, position)) =
                 choice.kind().zip(choice.position(split.iter().map(|(name, unit)| (name.as_str(), unit.as_str()))))
@@ -62,22 +62,22 @@ impl Text {
         }
         for (position, (name, unit)) in split.iter().enumerate() {
             let role = time_unit_s(name, unit)
-                .map(Role::Time)
+                .map(ColumnRole::Time)
                 .or_else(|| names::recognise(name, unit).map(|(kind, _)| signal(kind, unit)));
             let is_free = |kind: &Kind| {
-                !roles.iter().any(|role| matches!(role, Role::Signal(other, _) if other.role() == kind.role()))
+                !roles.iter().any(|role| matches!(role, ColumnRole::Signal(other, _) if other.role() == kind.role()))
             };
             roles[position] = match (roles[position], role) {
-                (Role::Unused, Some(Role::Signal(kind, scale))) => {
-                    kind.instances().find(is_free).map_or(Role::Unused, |kind| Role::Signal(kind, scale))
+                (ColumnRole::Unused, Some(ColumnRole::Signal(kind, scale))) => {
+                    kind.instances().find(is_free).map_or(ColumnRole::Unused, |kind| ColumnRole::Signal(kind, scale))
                 }
-                (Role::Unused, Some(role)) => role,
+                (ColumnRole::Unused, Some(role)) => role,
                 (chosen, _) => chosen,
             };
         }
-        if !roles.iter().any(|role| matches!(role, Role::Signal(..))) {
+        if !roles.iter().any(|role| matches!(role, ColumnRole::Signal(..))) {
             if headings.iter().all(String::is_empty) {
-                roles[0] = Role::Signal(Kind::RawEcg, 1.0);
+                roles[0] = ColumnRole::Signal(Kind::RawEcg, 1.0);
                 out.push(Item::Note("the columns have no names, so the first is taken as an ECG; change that with --signal KIND=POSITION".into()));
             } else {
                 out.push(Item::Note(format!(
@@ -92,7 +92,8 @@ impl Text {
     /// Finds the column of each value, learning the columns where they are new.
     fn place(&mut self, items: &[(&str, f64)], out: &mut Vec<Item>) -> Option<Vec<usize>> {
         if items.iter().all(|item| !item.0.is_empty()) {
-            let find = |columns: &[(String, Role)], label: &str| columns.iter().position(|column| column.0 == label);
+            let find =
+                |columns: &[(String, ColumnRole)], label: &str| columns.iter().position(|column| column.0 == label);
             let new: Vec<&str> =
                 items.iter().map(|item| item.0).filter(|label| find(&self.columns, label).is_none()).collect();
             if !new.is_empty() && self.columns.len() + new.len() <= MOST_COLUMNS {
@@ -113,14 +114,14 @@ impl Text {
         (items.len() == self.columns.len()).then(|| (0..items.len()).collect())
     }
 
-    fn emit(&mut self, values: impl Iterator<Item = (Role, Result<f64, Reason>)> + Clone, out: &mut Vec<Item>) {
+    fn emit(&mut self, values: impl Iterator<Item = (ColumnRole, Result<f64, Reason>)> + Clone, out: &mut Vec<Item>) {
         let readings = values.clone().filter_map(|(role, value)| match role {
-            Role::Signal(kind, scale) => Some((kind, value.map(|value| value as f32 * scale))),
+            ColumnRole::Signal(kind, scale) => Some((kind, value.map(|value| value as f32 * scale))),
             _ => None,
         });
         let stamp_s = values.into_iter().find_map(|(role, value)| match role {
             // A line that says only "lead off" comes one step after the last.
-            Role::Time(unit_s) => {
+            ColumnRole::Time(unit_s) => {
                 value.map(|value| value * unit_s).ok().or(self.last_stamp.map(|(stamp_s, step_s)| stamp_s + step_s))
             }
             _ => None,
@@ -129,7 +130,8 @@ impl Text {
             self.last_stamp = Some((stamp_s, self.last_stamp.map_or(0.0, |last| stamp_s - last.0)));
             return out.push(Item::Row(stamp_s, self.lines.number, readings.collect()));
         }
-        let has_wave = self.columns.iter().any(|column| matches!(column.1, Role::Signal(kind, _) if kind.is_wave()));
+        let has_wave =
+            self.columns.iter().any(|column| matches!(column.1, ColumnRole::Signal(kind, _) if kind.is_wave()));
         out.extend(readings.map(|(kind, reading)| {
             if has_wave && !kind.is_wave() { Item::Value(kind, reading) } else { Item::Sample(kind, reading, 1) }
         }));
@@ -179,7 +181,7 @@ impl Decoder for Text {
             if self.columns.is_empty() {
                 self.place(&[("", 0.0)], out);
             }
-            let roles: Vec<Role> = self.columns.iter().map(|column| column.1).collect();
+            let roles: Vec<ColumnRole> = self.columns.iter().map(|column| column.1).collect();
             self.emit(roles.into_iter().map(|role| (role, Err(Reason::LeadOff))), out);
             return Step::Frame(length);
         }
@@ -195,8 +197,9 @@ impl Decoder for Text {
                         (self.columns[position].1, Some(item.1).filter(|value| !value.is_nan()).ok_or(Reason::Invalid))
                     })
                     .collect();
-                let is_timed = values.iter().any(|value| matches!(value.0, Role::Signal(kind, _) if kind.is_wave()))
-                    || positions.contains(&0);
+                let is_timed =
+                    values.iter().any(|value| matches!(value.0, ColumnRole::Signal(kind, _) if kind.is_wave()))
+                        || positions.contains(&0);
                 self.emit(values.into_iter(), out);
                 if is_timed { Step::Frame(length) } else { Step::Aside(length) }
             }

@@ -3,8 +3,7 @@
 use std::f64::consts::PI;
 use std::io::Write;
 
-use serde::{Deserialize, Serialize};
-
+use super::calibration::Calibration;
 use super::protocol::{
     Commands, Decoder, Device, Item, LineCounter, Moment, Parity, Simulator, Step, Timing, next_line,
 };
@@ -35,46 +34,6 @@ pub static DEVICE: Device = Device {
     simulator: Simulator::Frames(encode),
 };
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Calibration {
-    pub zero_count: f64,
-    pub full_count: f64,
-    pub full_scale_cmh2o: f64,
-    pub inlet_mm: f64,
-    pub neck_mm: f64,
-    pub air_density_kg_m3: f64,
-}
-
-impl Default for Calibration {
-    fn default() -> Self {
-        Self {
-            zero_count: 1638.0,
-            full_count: 14_745.0,
-            full_scale_cmh2o: 25.4,
-            inlet_mm: 15.0,
-            neck_mm: 12.0,
-            air_density_kg_m3: 1.199,
-        }
-    }
-}
-
-impl Calibration {
-    pub fn check(&self) -> Result<(), String> {
-        let is_positive = |value: f64| value > 0.0 && value.is_finite();
-        let rules = [
-            (
-                is_positive(self.neck_mm) && is_positive(self.inlet_mm - self.neck_mm),
-                "neck_mm must be above 0 and less than inlet_mm: equal diameters measure no flow",
-            ),
-            (is_positive(self.full_count - self.zero_count), "full_count must be above zero_count"),
-            (is_positive(self.full_scale_cmh2o), "full_scale_cmh2o must be above 0"),
-            (is_positive(self.air_density_kg_m3), "air_density_kg_m3 must be above 0"),
-        ];
-        rules.into_iter().find(|rule| !rule.0).map_or(Ok(()), |rule| Err(rule.1.into()))
-    }
-}
-
 /// Turns counts into flow and pressure.
 #[derive(Clone, Copy, Debug)]
 pub struct Rig {
@@ -102,17 +61,24 @@ impl Rig {
     }
 
     /// `counts` are the six after the time. The error says what is wrong with them.
-    #[inline]
     pub fn measure(&self, counts: &[f64]) -> Result<Measurement, String> {
+        counts.try_into().ok().and_then(|counts| self.measure_valid(counts)).ok_or_else(|| complaint(counts))
+    }
+
+    /// `None` where a count is one that no sensor gives.
+    #[inline(always)]
+    pub fn measure_valid(&self, counts: [f64; FIELDS - 1]) -> Option<Measurement> {
+        let [neck, inward, outward, ..] = counts;
         let is_in_range =
             counts.iter().fold(true, |all, count| all & (*count >= *COUNTS.start()) & (*count <= *COUNTS.end()));
-        let (&[neck, inward, outward, _, _, _], true) = (counts, is_in_range) else { return Err(complaint(counts)) };
-        let inlet = inward.max(outward);
-        let flow_lps = self.unit_flow_lps * (inlet - neck).max(0.0).sqrt();
-        Ok(Measurement {
-            flow_lps: if inward >= outward { flow_lps } else { -flow_lps } as f32,
+        let (inlet, unit_flow_lps) =
+            if inward >= outward { (inward, self.unit_flow_lps) } else { (outward, -self.unit_flow_lps) };
+        let is_impossible = inlet < neck;
+        let drop = if is_impossible { 0.0 } else { inlet - neck };
+        is_in_range.then(|| Measurement {
+            flow_lps: (unit_flow_lps * drop.sqrt()) as f32,
             mask_cmh2o: ((inlet - self.zero_count) * self.cmh2o_per_count) as f32,
-            is_impossible: inlet < neck,
+            is_impossible,
         })
     }
 }

@@ -109,7 +109,9 @@ impl Moments {
 impl FromIterator<f32> for Moments {
     fn from_iter<I: IntoIterator<Item = f32>>(values: I) -> Self {
         let mut moments = Self::default();
-        values.into_iter().for_each(|value| moments.add(f64::from(value)));
+        for value in values {
+            moments.add(f64::from(value));
+        }
         moments
     }
 }

@@ -76,7 +76,9 @@ impl Forest {
 
     pub fn sum(&self, features: &[f32]) -> f32 {
         let mut padded = [0.0; 256];
-        padded.iter_mut().zip(features).for_each(|(slot, &value)| *slot = value);
+        for (slot, &value) in padded.iter_mut().zip(features) {
+            *slot = value;
+        }
         let leaf = |tree: &FullTree| {
             let step = |place: usize, _| {
                 let (feature, threshold) = tree.splits[place % LEAVES];

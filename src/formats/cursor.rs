@@ -55,6 +55,17 @@ impl Cursor {
         Ok(bytes)
     }
 
+    /// The same, onto the end of `bytes`.
+    pub fn append(&mut self, count: usize, bytes: &mut Vec<u8>) -> Result<()> {
+        let (start, count) = (bytes.len(), self.remaining().min(count as u64));
+        bytes.resize(start + count as usize, 0);
+        self.file
+            .read_exact_at(&mut bytes[start..], self.position)
+            .map_err(|error| InputError::io(&self.path, &error))?;
+        self.position += count;
+        Ok(())
+    }
+
     pub fn peek(&self, count: usize) -> Result<Vec<u8>> {
         let mut bytes = vec![0; self.remaining().min(count as u64) as usize];
         self.file.read_exact_at(&mut bytes, self.position).map_err(|error| InputError::io(&self.path, &error))?;

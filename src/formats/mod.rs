@@ -1,7 +1,6 @@
 //! Files: each format as a stream of packets, in bounded memory, and several on one timeline.
 
 mod auto_shift;
-mod capture;
 mod cursor;
 pub mod edf;
 mod error;
@@ -9,6 +8,7 @@ mod flat;
 pub mod folder;
 mod gzip;
 mod open;
+mod raw;
 mod reader;
 pub mod recording;
 mod routing;

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::cursor::Cursor;
 use super::error::{Result, warning};
 use super::reader::{Options, Reader};
-use super::{capture, edf, gzip, recording, table, vital, wav, wfdb, xlsx};
+use super::{edf, gzip, raw, recording, table, vital, wav, wfdb, xlsx};
 use crate::devices;
 
 const SNIFFED_BYTES: usize = 8192;
@@ -71,7 +71,7 @@ pub fn open(path: &Path, options: &Options, warnings: &mut Vec<String>) -> Resul
     }
     // The venturi's capture is a table, and gets a table's tolerance.
     if let Some(device) = options.device.filter(|device| device.name != devices::venturi::DEVICE.name) {
-        return capture::open(cursor, device, options);
+        return raw::open(cursor, device, options);
     }
     if let Some((_, open)) = TEXT_FORMATS.iter().find(|format| format.0(&start)) {
         return open(cursor, options);
@@ -83,6 +83,6 @@ pub fn open(path: &Path, options: &Options, warnings: &mut Vec<String>) -> Resul
     }
     Err(cursor.error(
         "binary data in no format that bedside reads (table, EDF, BDF, WFDB, WAV, Vital Recorder or its own recording)",
-        capture::hint(&start),
+        raw::hint(&start),
     ))
 }

@@ -4,7 +4,7 @@ use clap::ValueEnum;
 use dyn_clone::DynClone;
 
 use super::error::Result;
-use crate::devices::venturi::Calibration;
+use crate::devices::Calibration;
 use crate::devices::{Device, DeviceSettings};
 use crate::signal::{Clock, Kind, Packet, printable};
 

@@ -50,7 +50,9 @@ impl Source {
                     "Leave the flag out, and the beats are found in the ECG",
                 ));
             }
-            routes.iter_mut().for_each(|route| *route = route.filter(|route| !route.0.is_ecg()));
+            for route in routes.iter_mut() {
+                *route = route.filter(|route| !route.0.is_ecg());
+            }
             timeline.header.warnings.retain(|note| !note.contains("--signal ecg="));
         }
         let mut source = Self {
@@ -160,7 +162,9 @@ impl Source {
                     (found.0, Some(found.1))
                 }
             };
-            held.into_iter().for_each(|index| self.timeline.parts[index].offset_s += seconds);
+            for index in held {
+                self.timeline.parts[index].offset_s += seconds;
+            }
             self.shifts.push(AppliedShift { kind, seconds, confidence });
         }
         Ok(())
@@ -216,9 +220,13 @@ impl Source {
                 let (kind, scale) = self.routes[signal].filter(|_| !block.values.is_empty())?;
                 if kind.is_read_in_round_numbers() {
                     let info = &self.timeline.header.signals[signal];
-                    block.values.iter_mut().for_each(|value| *value = info.value_as((kind, scale), *value));
+                    for value in &mut block.values {
+                        *value = info.value_as((kind, scale), *value);
+                    }
                 } else if scale != 1.0 {
-                    block.values.iter_mut().for_each(|value| *value *= scale);
+                    for value in &mut block.values {
+                        *value *= scale;
+                    }
                 }
                 Some((kind, block))
             }));

@@ -46,10 +46,16 @@ impl super::recording::Medium for Disk {
 
 /// The bytes of a recording of the demo, on a disk that is full at the times that pass the test.
 pub fn demo_bytes(duration_s: f64, is_full: impl Fn(f64) -> bool) -> Vec<u8> {
+    /// As often as a monitor flushes.
+    const FLUSH_S: f64 = 0.4;
     let mut bed = DemoBed::new(Scenario::Apnea, 1);
     let mut writer = Writer::new(Disk::default(), demo_session(&bed)).unwrap();
-    while bed.next_s() <= duration_s {
-        (0..8).flat_map(|_| bed.step()).for_each(|entry| writer.push(&entry).unwrap());
+    for flush in 1..=(duration_s / FLUSH_S + 1.001) as u32 {
+        while bed.next_s() < f64::from(flush) * FLUSH_S {
+            for entry in bed.step() {
+                writer.push(&entry).unwrap();
+            }
+        }
         writer.medium.is_full = is_full(bed.next_s());
         assert_eq!(writer.flush().is_err(), writer.medium.is_full);
     }

@@ -103,7 +103,9 @@ fn decoder<'a>(format: &[u8], data: &'a [u8]) -> hound::Result<WavReader<impl Re
             .wrapping_mul(8)
             .to_le_bytes();
         format[14..16].copy_from_slice(&bits);
-        format.get_mut(18..20).into_iter().for_each(|valid_bits| valid_bits.copy_from_slice(&bits));
+        if let Some(valid_bits) = format.get_mut(18..20) {
+            valid_bits.copy_from_slice(&bits);
+        }
         // Only the extensible format has anything to say past these bytes.
         format.truncate(if [tag_low, tag_high] == [0xfe, 0xff] { FORMAT_BYTES } else { 16 });
     }
@@ -141,7 +143,9 @@ impl Wav {
         let mut energies = vec![0.0_f64; self.header.signals.len()];
         for _ in 0..JUDGED_BLOCKS {
             for frame in self.samples()?.chunks(energies.len()) {
-                energies.iter_mut().zip(frame).for_each(|(energy, &value)| *energy += f64::from(value * value));
+                for (energy, &value) in energies.iter_mut().zip(frame) {
+                    *energy += f64::from(value * value);
+                }
             }
         }
         Ok((0..energies.len()).rev().max_by(|&a, &b| energies[a].total_cmp(&energies[b])).unwrap_or(0))

@@ -34,6 +34,8 @@ pub enum Transport {
     Jump(f64),
     Step(f64),
     GoTo(f64),
+    /// A screen has zoomed out, so a seek must fill the widest sweep from now on.
+    KeepLongWaves,
     /// To the next event, or with `false` the previous one.
     Event(bool),
 }

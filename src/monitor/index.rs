@@ -13,48 +13,48 @@ const MOST_POINTS: usize = 512;
 
 /// The whole state of a replay at one moment, so that going on from it is playing through.
 #[derive(Clone)]
-pub struct Point {
+pub struct SeekPoint {
     pub time_s: f64,
     pub source: Source,
     pub engine: Engine,
 }
 
 #[derive(Default)]
-pub struct Progress {
-    points: Vec<Arc<Point>>,
+pub struct IndexProgress {
+    points: Vec<Arc<SeekPoint>>,
     pub done: f64,
     pub whole: Option<Arc<Status>>,
 }
 
-pub struct Index {
-    start: Arc<Point>,
-    progress: Arc<Mutex<Progress>>,
+pub struct SeekIndex {
+    start: Arc<SeekPoint>,
+    progress: Arc<Mutex<IndexProgress>>,
 }
 
-fn lock(progress: &Mutex<Progress>) -> MutexGuard<'_, Progress> {
+fn lock(progress: &Mutex<IndexProgress>) -> MutexGuard<'_, IndexProgress> {
     progress.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Index {
+impl SeekIndex {
     pub fn spawn(source: Source, engine: Engine) -> std::io::Result<Self> {
-        let (start, progress) = (Point { time_s: f64::NEG_INFINITY, source, engine }, Arc::default());
+        let (start, progress) = (SeekPoint { time_s: f64::NEG_INFINITY, source, engine }, Arc::default());
         let (point, shared) = (start.clone(), Arc::downgrade(&progress));
         thread::Builder::new().name("index".into()).spawn(move || build(point, &shared))?;
         Ok(Self { start: Arc::new(start), progress })
     }
 
-    pub fn progress(&self) -> MutexGuard<'_, Progress> {
+    pub fn progress(&self) -> MutexGuard<'_, IndexProgress> {
         lock(&self.progress)
     }
 
     /// The latest point at or before a time.
-    pub fn before(&self, time_s: f64) -> Arc<Point> {
+    pub fn before(&self, time_s: f64) -> Arc<SeekPoint> {
         Arc::clone(self.progress().points.iter().rev().find(|point| point.time_s <= time_s).unwrap_or(&self.start))
     }
 }
 
 /// Ends early when the replay does. An error in the file is left for the replay to meet.
-fn build(mut point: Point, shared: &Weak<Mutex<Progress>>) {
+fn build(mut point: SeekPoint, shared: &Weak<Mutex<IndexProgress>>) {
     let (mut spacing_s, mut has_more) = (SPACING_S, true);
     while has_more {
         has_more = feed(&mut point.source, &mut point.engine).unwrap_or(false);

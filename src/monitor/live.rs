@@ -12,8 +12,9 @@ use super::pager::{Pager, PagerPlan};
 use super::recorder::Recorder;
 use super::snapshot::{Live, Mode, Snapshot};
 use super::stop::{Stop, StopReason};
+use super::supervisor::Outcome;
 use super::supervisor::{Heartbeat, Supervised};
-use crate::analysis::{Check, Engine, Inspector, Settings, Summary};
+use crate::analysis::{Check, Engine, Inspector, Settings};
 use crate::capture::Inlets;
 use crate::devices::{Entry, Happening, Intake, LinkStatus};
 use crate::formats::recording::{AlarmEntry, SessionStart};
@@ -22,7 +23,7 @@ use crate::signal::{Packet, printable};
 /// Time moves on at least this often when no bytes come.
 const IDLE_TICK: Duration = Duration::from_millis(200);
 /// Snapshots are no closer together than this. Drawing them is most of a live monitor's work.
-const FRAME: Duration = Duration::from_millis(65);
+const FRAME: Duration = Duration::from_millis(120);
 const CHECKS_EVERY: Duration = Duration::from_secs(1);
 
 pub struct LivePlan {
@@ -34,13 +35,6 @@ pub struct LivePlan {
     pub recorder: Option<Recorder>,
     pub pager: Option<PagerPlan>,
     pub stop: Stop,
-}
-
-pub struct Outcome {
-    pub summary: Summary,
-    pub links: Vec<(LinkStatus, Vec<Check>)>,
-    /// Why the end of the recording is missing.
-    pub recording_error: Option<String>,
 }
 
 struct Analysis {
@@ -131,7 +125,9 @@ impl Analysis {
             if !entries.is_empty() {
                 (is_unshown, tick_due) = (true, now + IDLE_TICK);
             }
-            entries.into_iter().for_each(|entry| self.accept(entry));
+            for entry in entries {
+                self.accept(entry);
+            }
             self.beat();
             if is_unshown && now >= frame_due {
                 (is_unshown, frame_due) = (false, now + FRAME);
@@ -171,13 +167,17 @@ impl Analysis {
 
     fn finish(&mut self, inlets: &mut Inlets) {
         inlets.stop();
-        inlets.take().into_iter().for_each(|entry| self.accept(entry));
+        for entry in inlets.take() {
+            self.accept(entry);
+        }
         if let Some(StopReason::Failed(why)) = self.stop.reason() {
             self.accept(self.entry(inlets, Happening::Failed(why.clone())));
         }
         self.live.links = Arc::new(self.links());
         self.intake.finish(&mut self.packets);
-        self.packets.drain(..).for_each(|packet| self.engine.push(packet));
+        for packet in self.packets.drain(..) {
+            self.engine.push(packet);
+        }
         self.engine.finish();
         self.tell_changes();
         if let Some(recorder) = &mut self.recorder {
@@ -193,12 +193,16 @@ impl Analysis {
         self.host_us = self.host_us.max(entry.host_us);
         entry.host_us = self.host_us;
         // First, so that bytes which bring the analysis down are in the recording.
-        self.recorder.iter_mut().for_each(|recorder| recorder.push(entry.clone()));
+        if let Some(recorder) = &mut self.recorder {
+            recorder.push(entry.clone());
+        }
         self.intake.accept(&entry, &mut self.packets);
         if let Happening::Bytes { port, .. } = entry.what {
             self.inspectors[port].observe(&self.packets);
         }
-        self.packets.drain(..).for_each(|packet| self.engine.push(packet));
+        for packet in self.packets.drain(..) {
+            self.engine.push(packet);
+        }
         self.tell_changes();
     }
 

@@ -18,7 +18,7 @@ pub use handle::{Command, Handle, Subscription, Transport};
 pub use live::{LivePlan, start_live};
 pub use page::Page;
 pub use pager::{Pager, PagerPlan, PagerThread};
-pub use publish::{Identity, Publishers, new_run};
+pub use publish::{BedIdentity, Publishers, new_run};
 pub use recorder::create_recording;
 pub use replay::{AFTER_EVENT_S, SPEEDS, start_replay};
 #[cfg(test)]

@@ -7,7 +7,7 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use super::page::Page;
-use super::shell::Run;
+use super::shell::CommandRun;
 use crate::signal::{Change, Priority};
 
 /// Commands that may run at once. Further places are kept for high alarms, so that these never wait
@@ -107,12 +107,12 @@ impl PagerThread {
 }
 
 fn deliver(shared: &Mutex<Queue>) -> Vec<String> {
-    let (mut running, mut undelivered) = (Vec::<(Job, Run)>::new(), Vec::new());
+    let (mut running, mut undelivered) = (Vec::<(Job, CommandRun)>::new(), Vec::new());
     loop {
         let mut outcomes = Vec::new();
         while let Some(job) = next_job(shared, running.len()) {
             let input = serde_json::to_string(&job.page).map_err(io::Error::from);
-            match input.and_then(|input| Run::start(&job.command, format!("{input}\n").as_bytes())) {
+            match input.and_then(|input| CommandRun::start(&job.command, format!("{input}\n").as_bytes())) {
                 Ok(run) => running.push((job, run)),
                 Err(error) => outcomes.push((job, Err(error.to_string()))),
             }

@@ -20,17 +20,17 @@ const FLUSH_EVERY: Duration = Duration::from_millis(400);
 const QUEUE_ENTRIES: usize = 16_384;
 
 /// The bytes stored, and the reason if the last flush failed.
-type Progress = Arc<Mutex<(u64, Option<String>)>>;
+type WriteProgress = Arc<Mutex<(u64, Option<String>)>>;
 
-enum Item {
+enum Queued {
     Entry(Entry),
     Alarm(AlarmEntry),
 }
 
 pub struct Recorder {
     /// Each entry says whether others were dropped just before it.
-    queue: Sender<(Item, bool)>,
-    progress: Progress,
+    queue: Sender<(Queued, bool)>,
+    progress: WriteProgress,
     thread: JoinHandle<io::Result<()>>,
     /// A simulated source can wait for the disk. A real one cannot.
     may_wait: bool,
@@ -55,7 +55,7 @@ pub fn create_recording(path: &Path, session: SessionStart, may_wait: bool) -> R
     let _ =
         std::fs::File::open(path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new(".")))
             .and_then(|folder| folder.sync_all());
-    let ((queue, entries), progress) = (bounded(QUEUE_ENTRIES), Progress::default());
+    let ((queue, entries), progress) = (bounded(QUEUE_ENTRIES), WriteProgress::default());
     let shared = Arc::clone(&progress);
     let thread = thread::Builder::new()
         .name("recorder".into())
@@ -64,7 +64,11 @@ pub fn create_recording(path: &Path, session: SessionStart, may_wait: bool) -> R
     Ok(Recorder { queue, progress, thread, may_wait, is_dropping: false, is_failing: false })
 }
 
-fn write(mut writer: Writer<std::fs::File>, entries: &Receiver<(Item, bool)>, progress: &Progress) -> io::Result<()> {
+fn write(
+    mut writer: Writer<std::fs::File>,
+    entries: &Receiver<(Queued, bool)>,
+    progress: &WriteProgress,
+) -> io::Result<()> {
     /// Bounds a chunk when entries come faster than real time.
     const CHUNK_ENTRIES: usize = 2000;
     loop {
@@ -78,8 +82,8 @@ fn write(mut writer: Writer<std::fs::File>, entries: &Receiver<(Item, bool)>, pr
                         writer.skip();
                     }
                     match item {
-                        Item::Entry(entry) => writer.push(&entry)?,
-                        Item::Alarm(alarm) => writer.push_alarm(&alarm)?,
+                        Queued::Entry(entry) => writer.push(&entry)?,
+                        Queued::Alarm(alarm) => writer.push_alarm(&alarm)?,
                     }
                 }
                 Err(RecvTimeoutError::Timeout) => break,
@@ -91,14 +95,14 @@ fn write(mut writer: Writer<std::fs::File>, entries: &Receiver<(Item, bool)>, pr
 
 impl Recorder {
     pub fn push(&mut self, entry: Entry) {
-        self.send(Item::Entry(entry));
+        self.send(Queued::Entry(entry));
     }
 
     pub fn push_alarm(&mut self, alarm: AlarmEntry) {
-        self.send(Item::Alarm(alarm));
+        self.send(Queued::Alarm(alarm));
     }
 
-    fn send(&mut self, item: Item) {
+    fn send(&mut self, item: Queued) {
         let item = (item, self.is_dropping);
         self.is_dropping =
             if self.may_wait { self.queue.send(item).is_err() } else { self.queue.try_send(item).is_err() };

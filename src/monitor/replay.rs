@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, RecvTimeoutError};
 
 use super::handle::{Command, Monitor, Subscription, Transport, Viewers};
-use super::index::Index;
+use super::index::SeekIndex;
 use super::snapshot::{Mode, Replay, Snapshot};
 use super::stop::Stop;
 use crate::analysis::{Engine, SCOPE_SPAN_S, Settings};
@@ -22,9 +22,11 @@ const PAUSED_FRAME: Duration = Duration::from_millis(250);
 pub const AFTER_EVENT_S: f64 = 0.5;
 /// "Previous" skips an event that was passed no longer ago than this.
 const JUST_PASSED_S: f64 = 3.0;
+/// The widest sweep that is not zoomed out.
+const USUAL_SWEEP_S: f64 = 45.0;
 
-struct Player {
-    index: Index,
+struct Playback {
+    index: SeekIndex,
     feeder: Feeder,
     engine: Engine,
     /// Packets that are read and not yet due.
@@ -32,6 +34,8 @@ struct Player {
     first_s: f64,
     known_end_s: Option<f64>,
     now_s: f64,
+    /// How much of the waves a seek must bring.
+    sweep_s: f64,
     speed: f64,
     is_paused: bool,
     has_ended: bool,
@@ -45,18 +49,18 @@ pub fn start_replay(
     speed: f64,
     from_s: Option<f64>,
 ) -> io::Result<(Monitor<io::Result<()>>, Subscription)> {
-    let mut player = Player::new(source, settings, speed)?;
+    let mut playback = Playback::new(source, settings, speed)?;
     Monitor::spawn(Stop::default(), move |commands| {
-        player.seek(from_s.unwrap_or(player.first_s))?;
-        player.run(commands, &title)
+        playback.seek(from_s.unwrap_or(playback.first_s))?;
+        playback.run(commands, &title)
     })
 }
 
-impl Player {
+impl Playback {
     fn new(source: Source, settings: Settings, speed: f64) -> io::Result<Self> {
         let (mut engine, first_s, known_end_s) =
             (Engine::new(settings), source.header().first_s, source.header().end_s);
-        let (index, feeder) = (Index::spawn(source.clone(), engine.clone())?, Feeder::spawn(source)?);
+        let (index, feeder) = (SeekIndex::spawn(source.clone(), engine.clone())?, Feeder::spawn(source)?);
         engine.keep_waves();
         Ok(Self {
             index,
@@ -66,6 +70,7 @@ impl Player {
             first_s,
             known_end_s,
             now_s: first_s,
+            sweep_s: USUAL_SWEEP_S,
             speed,
             is_paused: false,
             has_ended: false,
@@ -88,9 +93,9 @@ impl Player {
                 Ok(Command::Subscribe(viewer)) => viewers.add(viewer),
                 Ok(Command::Transport(transport)) => self.transport(transport)?,
                 Ok(Command::Act(action)) => {
-                    [Packet::Action(self.engine.now_s(), action), Packet::Until(self.engine.now_s())]
-                        .into_iter()
-                        .for_each(|packet| self.engine.push(packet))
+                    for packet in [Packet::Action(self.engine.now_s(), action), Packet::Until(self.engine.now_s())] {
+                        self.engine.push(packet);
+                    }
                 }
                 Err(RecvTimeoutError::Timeout) => {}
             }
@@ -109,6 +114,12 @@ impl Player {
             Transport::Slower => {
                 self.speed = SPEEDS.into_iter().rev().find(|&speed| speed < self.speed).unwrap_or(self.speed)
             }
+            Transport::KeepLongWaves if self.sweep_s < SCOPE_SPAN_S => {
+                self.sweep_s = SCOPE_SPAN_S;
+                self.restart_before(self.now_s)?;
+                return self.play_to(self.now_s);
+            }
+            Transport::KeepLongWaves => {}
             Transport::Jump(by_s) => return self.seek(self.now_s + by_s),
             Transport::GoTo(time_s) => return self.seek(time_s),
             Transport::Step(by_s) => {
@@ -141,15 +152,20 @@ impl Player {
         let time_s = time_s
             .max(self.first_s)
             .min(self.end_s().filter(|_| self.index.progress().done == 1.0).map_or(f64::MAX, |end_s| end_s + 1.0));
-        // From early enough to fill the widest sweep.
-        let point = self.index.before(time_s - SCOPE_SPAN_S);
-        if time_s < self.now_s || point.time_s > self.now_s {
-            (self.feeder, self.engine, self.has_ended) =
-                (Feeder::spawn(point.source.clone())?, point.engine.clone(), false);
-            self.ahead.clear();
-            self.engine.keep_waves();
+        if time_s < self.now_s || self.index.before(time_s - self.sweep_s).time_s > self.now_s {
+            self.restart_before(time_s)?;
         }
         self.play_to(time_s)
+    }
+
+    /// From early enough to fill the sweep at that time.
+    fn restart_before(&mut self, time_s: f64) -> io::Result<()> {
+        let point = self.index.before(time_s - self.sweep_s);
+        (self.feeder, self.engine, self.has_ended) =
+            (Feeder::spawn(point.source.clone())?, point.engine.clone(), false);
+        self.ahead.clear();
+        self.engine.keep_waves();
+        Ok(())
     }
 
     fn play_to(&mut self, time_s: f64) -> io::Result<()> {
@@ -207,23 +223,23 @@ mod tests {
     use crate::formats::Options;
     use crate::formats::testing::recorded_demo;
 
-    fn numbers(player: &Player) -> String {
-        let status = player.engine.status();
+    fn numbers(playback: &Playback) -> String {
+        let status = playback.engine.status();
         let wave = status
             .scope
             .wave(crate::signal::Kind::RigFlow)
-            .map(|wave| wave.bins.after(|bin| bin.time_s < player.now_s - 30.0).count());
-        format!("{:?}", (status.vitals, status.alarms, status.events, wave, player.engine.summary()))
+            .map(|wave| wave.bins.after(|bin| bin.time_s < playback.now_s - 30.0).count());
+        format!("{:?}", (status.vitals, status.alarms, status.events, wave, playback.engine.summary()))
     }
 
     #[test]
     fn numbers_after_a_seek_equal_those_from_playing_through() {
         let file = recorded_demo(500.0);
-        let player = || {
-            Player::new(Source::open(&[file.path().into()], &Options::default()).unwrap(), Settings::default(), 1.0)
+        let playback = || {
+            Playback::new(Source::open(&[file.path().into()], &Options::default()).unwrap(), Settings::default(), 1.0)
                 .unwrap()
         };
-        let (mut through, mut seeking) = (player(), player());
+        let (mut through, mut seeking) = (playback(), playback());
         while seeking.index.progress().done < 1.0 {
             std::thread::yield_now();
         }

@@ -14,14 +14,14 @@ const TIME_LIMIT: Duration = Duration::from_secs(60);
 /// The end of a failed command's error output that is shown.
 const COMPLAINT_BYTES: usize = 200;
 
-pub struct Run {
+pub struct CommandRun {
     child: Child,
     /// A file, because a pipe that nobody reads would stall the command, and a closed one kill its children.
     errors: Option<File>,
     started: Instant,
 }
 
-impl Run {
+impl CommandRun {
     /// `input` must fit a pipe's buffer, so that a command that never reads it holds nothing up.
     pub fn start(command: &str, input: &[u8]) -> io::Result<Self> {
         let errors = tempfile::tempfile().ok();

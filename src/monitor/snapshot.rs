@@ -7,7 +7,7 @@ use crate::devices::LinkStatus;
 
 #[derive(Clone, Debug)]
 pub struct Snapshot {
-    /// What is being watched.
+    /// The bed's name, or the files'.
     pub title: String,
     pub status: Status,
     pub mode: Mode,

@@ -86,14 +86,17 @@ pub fn running() -> Result<Vec<String>, InputError> {
 /// Takes `wanted` as the name, with a number added if a running monitor has it.
 pub fn listen(wanted: &str) -> Result<Socket, InputError> {
     let wanted = file_name(wanted);
-    let taken = running()?;
-    let name = [wanted.clone()]
-        .into_iter()
-        .chain((2..).map(|number| format!("{wanted}-{number}")))
-        .find(|name| !name.is_empty() && !taken.contains(name))
-        .unwrap_or_default();
-    let path = folder()?.join(&name).with_extension(EXTENSION);
-    bind(name, path)
+    let (mut taken, folder) = (running()?, folder()?);
+    loop {
+        let mut names = [wanted.clone()].into_iter().chain((2..).map(|number| format!("{wanted}-{number}")));
+        let name = names.find(|name| !name.is_empty() && !taken.contains(name)).unwrap_or_default();
+        let path = folder.join(&name).with_extension(EXTENSION);
+        match bind(name.clone(), path.clone()) {
+            // Another monitor has started at the same moment.
+            Err(_) if path.exists() => taken.push(name),
+            outcome => return outcome,
+        }
+    }
 }
 
 fn bind(name: String, path: PathBuf) -> Result<Socket, InputError> {

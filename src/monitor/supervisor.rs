@@ -8,22 +8,23 @@ use std::time::Duration;
 use sd_notify::NotifyState;
 
 use super::handle::{Handle, Monitor};
-use super::live::Outcome;
 use super::page::Page;
 use super::pager::{Pager, PagerThread};
 use super::stop::StopReason;
+use crate::analysis::{Check, Summary};
+use crate::devices::LinkStatus;
 use crate::signal::{Alarm, AlarmChange, Change, Clock, EventKind};
 
 /// Looks are counted and not timed, so that a stall of the whole computer is not taken for a hang.
-const LOOK: Duration = Duration::from_millis(100);
+const LOOK: Duration = Duration::from_millis(250);
 /// The analysis has hung after this many looks without a turn, or after fewer once it is to stop.
-const HUNG_LOOKS: u32 = 100;
-const STOPPING_LOOKS: u32 = 20;
-const LOOKS_PER_NOTIFICATION: u32 = 5;
+const HUNG_LOOKS: u32 = 40;
+const STOPPING_LOOKS: u32 = 8;
+const LOOKS_PER_NOTIFICATION: u32 = 2;
 
 /// What the analysis thread leaves at each turn.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Progress {
+pub struct LastTurn {
     pub turns: u64,
     pub now_s: f64,
     pub clock: Clock,
@@ -33,15 +34,23 @@ pub struct Progress {
 }
 
 #[derive(Clone, Default)]
-pub struct Heartbeat(Arc<Mutex<Progress>>);
+pub struct Heartbeat(Arc<Mutex<LastTurn>>);
 
 impl Heartbeat {
-    pub fn progress(&self) -> MutexGuard<'_, Progress> {
+    pub fn progress(&self) -> MutexGuard<'_, LastTurn> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-pub struct Ending {
+/// What a live monitor has found by its end.
+pub struct Outcome {
+    pub summary: Summary,
+    pub links: Vec<(LinkStatus, Vec<Check>)>,
+    /// Why the end of the recording is missing.
+    pub recording_error: Option<String>,
+}
+
+pub struct Shutdown {
     /// Without an outcome: the alarm for the analysis that was lost, and the clock that goes with it.
     pub outcome: Result<Outcome, (AlarmChange, Clock)>,
     pub undelivered_pages: Vec<String>,
@@ -50,7 +59,7 @@ pub struct Ending {
 /// A live monitor under supervision.
 pub struct Supervised {
     pub handle: Handle,
-    thread: JoinHandle<Ending>,
+    thread: JoinHandle<Shutdown>,
 }
 
 impl Supervised {
@@ -67,13 +76,13 @@ impl Supervised {
             if let (Err((change, clock)), Some((pager, _))) = (&outcome, &pager) {
                 pager.page([Page::of_bed(&bed, *clock, change)]);
             }
-            Ending { outcome, undelivered_pages: pager.map(|(_, thread)| thread.finish()).unwrap_or_default() }
+            Shutdown { outcome, undelivered_pages: pager.map(|(_, thread)| thread.finish()).unwrap_or_default() }
         })?;
         Ok(Self { handle, thread })
     }
 
     /// Stops it, unless something has already, and waits for the recording and the last pages.
-    pub fn stop(self, reason: StopReason) -> io::Result<Ending> {
+    pub fn stop(self, reason: StopReason) -> io::Result<Shutdown> {
         self.handle.stop(reason);
         self.thread.thread().unpark();
         self.thread
@@ -110,7 +119,7 @@ fn watch(monitor: Monitor<Outcome>, heartbeat: &Heartbeat) -> Option<Outcome> {
 
 pub const HUNG: &str = "the analysis stopped responding";
 
-fn last_alarm(handle: &Handle, progress: Progress) -> (AlarmChange, Clock) {
+fn last_alarm(handle: &Handle, progress: LastTurn) -> (AlarmChange, Clock) {
     let why = if let Some(StopReason::Failed(why)) = handle.stop_reason() { why } else { HUNG };
     let text = format!("The monitor has failed: {why}");
     let alarm = Alarm { id: progress.alarms + 1, ..Alarm::new(EventKind::MonitorFailed, progress.now_s, &text) };

@@ -1,12 +1,12 @@
 //! Where a broker is, and how to prove who we are.
 
 use std::net::IpAddr;
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Context, bail, ensure};
 use rustls::ClientConfig;
 
+use super::credentials::Credentials;
 use super::message::Topic;
 use super::tls;
 use crate::formats::read_text;
@@ -18,23 +18,6 @@ const PLAIN_PORT: u16 = 1883;
 const TLS_PORT: u16 = 8883;
 /// What a field of the protocol can hold, with room to spare.
 const LONGEST_FIELD: usize = 4096;
-
-#[derive(clap::Args, Clone, Debug, Default, PartialEq, Eq)]
-#[command(next_help_heading = "Broker")]
-pub struct Credentials {
-    /// A file whose first line is the password [default: the variable BEDSIDE_MQTT_PASSWORD]
-    #[arg(long, value_name = "FILE")]
-    password_file: Option<PathBuf>,
-    /// Trust only this authority for the broker's certificate [default: the system's]
-    #[arg(long, value_name = "FILE")]
-    pub(super) ca_file: Option<PathBuf>,
-    /// This computer's own certificate, for a broker that asks for one
-    #[arg(long, value_name = "FILE", requires = "key_file")]
-    pub(super) cert_file: Option<PathBuf>,
-    /// The key of that certificate
-    #[arg(long, value_name = "FILE", requires = "cert_file")]
-    pub(super) key_file: Option<PathBuf>,
-}
 
 /// It has no `Debug`, so that the password cannot reach a log.
 #[derive(Clone)]

@@ -7,6 +7,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::Value;
 
+use super::text::tidy;
 use super::waves::WaveMessage;
 use crate::signal::{Alarm, AlarmChange, Change, Clock, Priority, Vital, printable};
 
@@ -17,7 +18,6 @@ pub const MOST_BANNER_ALARMS: usize = 16;
 /// The broker retains so many of a bed's latest alarm changes, for a station that missed them.
 pub const LOG_SLOTS: u64 = 256;
 const LONGEST_NAME: usize = 64;
-const LONGEST_TEXT: usize = 200;
 /// No vital comes near this, and no run makes so many changes.
 const LARGEST_VITAL: f32 = 1e5;
 const LARGEST_SEQUENCE: u64 = 1 << 40;
@@ -60,11 +60,6 @@ pub fn check_bed_name(name: &str) -> Result<(), String> {
     } else {
         Ok(())
     }
-}
-
-/// Makes any text short, and safe to show.
-pub(super) fn tidy(text: &mut String) {
-    *text = printable(text).chars().take(LONGEST_TEXT).collect();
 }
 
 fn name_of(value: impl Serialize) -> Option<String> {
@@ -125,7 +120,7 @@ impl From<&Alarm> for AlarmRecord {
             end_s,
             ended,
             worst,
-            text,
+            text: text.to_string(),
             silenced,
             from_device,
         }

@@ -2,12 +2,15 @@
 
 mod broker;
 mod connection;
+mod credentials;
 mod message;
+mod text;
 mod tls;
 mod waves;
 
-pub use broker::{Broker, Credentials, PASSWORD_VARIABLE};
+pub use broker::{Broker, PASSWORD_VARIABLE};
 pub use connection::{Connection, LinkEvent, RETRY};
+pub use credentials::Credentials;
 pub use message::{
     Acknowledgement, AlarmMessage, BannerAlarm, BedState, LOG_SLOTS, MOST_BANNER_ALARMS, Message, Notice, SCHEMA,
     Topic, check_bed_name, read_line,

@@ -8,7 +8,7 @@ use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use rustls::{ClientConfig, RootCertStore};
 
-use super::broker::Credentials;
+use super::credentials::Credentials;
 use crate::formats::{InputError, read_text};
 
 const REMEDY: &str = "Give a PEM file, which has a line that starts with -----BEGIN";

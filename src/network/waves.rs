@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::message::tidy;
+use super::text::tidy;
 use crate::dsp::range;
 
 /// The 64 levels from `low` to `high`.

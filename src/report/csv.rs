@@ -122,9 +122,9 @@ pub fn write_episodes(out: &mut dyn Write, status: &Status) -> io::Result<()> {
     for (count, episode) in (1_u32..).zip(oxygen.episodes()) {
         let ((from_s, to_s), mut rows) = (episode.window_s(), BTreeMap::<i64, [Option<f32>; 3]>::new());
         for (column, series) in [&oxygen.spo2, &oxygen.rso2[0], &oxygen.rso2[1]].into_iter().enumerate() {
-            series.between(from_s, to_s).for_each(|sample| {
+            for sample in series.between(from_s, to_s) {
                 rows.entry((1000.0 * sample.time_s).round() as i64).or_default()[column] = Some(sample.value)
-            });
+            }
         }
         for (time_ms, values) in rows {
             let (time_s, into_s) = (time_ms as f64 / 1000.0, time_ms as f64 / 1000.0 - episode.start_s);

@@ -9,7 +9,7 @@ pub const SEVERITIES: [(f64, &str); 4] = [(0.0, "normal"), (5.0, "mild"), (15.0,
 /// A part of the night without SpO2 is worth a remark from this share.
 const NOTABLE_SHARE: f64 = 0.02;
 
-pub struct Index {
+pub struct SleepIndex {
     pub name: &'static str,
     pub value: f64,
     pub unit: &'static str,
@@ -19,12 +19,12 @@ pub struct Index {
     pub over_s: f64,
 }
 
-pub fn indices(summary: &Summary, profile: Profile) -> Vec<Index> {
+pub fn indices(summary: &Summary, profile: Profile) -> Vec<SleepIndex> {
     let breathing = summary.breathing.as_ref().and_then(|breathing| event_index(breathing, profile));
     let oxygen = summary.oxygen.iter().flat_map(oxygen_indices).flatten();
     let minutes = summary.sleep.as_ref().and_then(|sleep| {
         let verdict = sleep.apnea_screening.map(|result| format!("sleep apnea {result}"));
-        Some(Index {
+        Some(SleepIndex {
             name: "Apnea minutes",
             value: sleep.apnea_minutes_per_hour?,
             unit: "an hour",
@@ -36,7 +36,7 @@ pub fn indices(summary: &Summary, profile: Profile) -> Vec<Index> {
     breathing.into_iter().chain(oxygen).chain(minutes).collect()
 }
 
-fn event_index(breathing: &BreathingSummary, profile: Profile) -> Option<Index> {
+fn event_index(breathing: &BreathingSummary, profile: Profile) -> Option<SleepIndex> {
     // The band goes by the number as it is printed.
     let value = (10.0 * breathing.ahi?).round() / 10.0;
     let mut remark = count_of(breathing.apneas.len(), "apnea");
@@ -66,7 +66,7 @@ fn event_index(breathing: &BreathingSummary, profile: Profile) -> Option<Index> 
     if breathing.from_chest {
         rule += "; the chest moves in an obstructive apnea, so those are missed";
     }
-    Some(Index {
+    Some(SleepIndex {
         name: breathing.ahi_rule.index_name(),
         value,
         unit: "an hour",
@@ -76,11 +76,11 @@ fn event_index(breathing: &BreathingSummary, profile: Profile) -> Option<Index> 
     })
 }
 
-fn oxygen_indices(oxygen: &OxygenSummary) -> [Option<Index>; 3] {
+fn oxygen_indices(oxygen: &OxygenSummary) -> [Option<SleepIndex>; 3] {
     let odi = |name, value: Option<f64>, fall_pct: f32| {
         let count = oxygen.desaturations.iter().filter(|dip| dip.falls_by(fall_pct)).count();
         let rule = format!("a dip of 10 s or more, {fall_pct} points below the level before it");
-        Some(Index {
+        Some(SleepIndex {
             name,
             value: value?,
             unit: "an hour",
@@ -89,7 +89,7 @@ fn oxygen_indices(oxygen: &OxygenSummary) -> [Option<Index>; 3] {
             over_s: oxygen.valid_s,
         })
     };
-    let burden = oxygen.hypoxic_burden.map(|value| Index {
+    let burden = oxygen.hypoxic_burden.map(|value| SleepIndex {
         name: "Hypoxic burden",
         value,
         unit: "%·min an hour",

@@ -11,4 +11,4 @@ mod svg;
 pub mod text;
 mod words;
 
-pub use output::Output;
+pub use output::OutputFile;

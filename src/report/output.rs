@@ -8,12 +8,12 @@ use tempfile::NamedTempFile;
 
 use crate::formats::{InputError, folder, recording};
 
-pub struct Output {
+pub struct OutputFile {
     path: PathBuf,
     file: NamedTempFile,
 }
 
-impl Output {
+impl OutputFile {
     /// Fails early, before the work whose result it is to hold.
     pub fn prepare<'a>(path: &Path, mut inputs: impl Iterator<Item = &'a Path>) -> Result<Self, InputError> {
         let identity = |path: &Path| path.metadata().ok().map(|metadata| (metadata.dev(), metadata.ino()));

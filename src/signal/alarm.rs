@@ -1,5 +1,7 @@
 //! An alarm as a record, and its changes. Screens, recordings and pagers all read these.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::{Event, EventKind, Priority, Vital, printable};
@@ -23,7 +25,7 @@ pub struct Alarm {
     pub ended: Option<Ended>,
     /// The vital's most extreme value while the condition lasted.
     pub worst: Option<f32>,
-    pub text: String,
+    pub text: Arc<str>,
     /// Whether it is acknowledged, and has not sounded again since.
     pub silenced: bool,
     /// Whether this is a device's own finding.
@@ -44,7 +46,7 @@ impl Alarm {
             end_s: None,
             ended: None,
             worst: None,
-            text: printable(text),
+            text: printable(text).into(),
             silenced: false,
             from_device: false,
         }
@@ -56,10 +58,6 @@ impl Alarm {
         for time_s in [&mut self.start_s, &mut self.raised_s].into_iter().chain(optional) {
             *time_s = offset_s + ratio * *time_s;
         }
-    }
-
-    pub fn is_active_at(&self, time_s: f64) -> bool {
-        self.raised_s <= time_s && self.end_s.is_none_or(|end_s| time_s < end_s)
     }
 }
 

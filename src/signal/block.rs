@@ -101,6 +101,15 @@ impl BlockBuilder {
         }
     }
 
+    /// Adds samples in consecutive slots.
+    pub fn extend(&mut self, first: Slot, values: &[f32]) {
+        let Some((&value, rest)) = values.split_first() else { return };
+        self.push(first, value);
+        if let Some(block) = self.blocks.last_mut() {
+            block.values.extend_from_slice(rest);
+        }
+    }
+
     #[cold]
     fn begin(&mut self, slot: Slot, value: f32) {
         self.blocks.push(Block::new(slot, vec![value]));

@@ -1,5 +1,7 @@
 //! Entries of the event log.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::printable;
@@ -105,12 +107,13 @@ pub struct Event {
     pub time_s: f64,
     pub kind: EventKind,
     pub priority: Priority,
-    pub text: String,
+    /// Shared, as days of events are kept and then copied for a summary.
+    pub text: Arc<str>,
 }
 
 impl Event {
     pub fn new(time_s: f64, kind: EventKind, priority: Priority, text: &str) -> Self {
-        Self { time_s: Self::round_time(time_s), kind, priority, text: printable(text) }
+        Self { time_s: Self::round_time(time_s), kind, priority, text: printable(text).into() }
     }
 
     /// Events are timed to the millisecond.

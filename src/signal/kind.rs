@@ -264,7 +264,9 @@ impl Kind {
     /// How many values at the start are plausible.
     pub fn plausible_prefix(self, values: &[f32]) -> usize {
         // Without an early exit the usual case is checked many samples at a time.
-        if self.is_wave() && values.iter().fold(true, |all, value| all & (value.abs() < LARGEST_SAMPLE)) {
+        let (low, high) = self.row().plausible;
+        let is_usual = |value: f32| (value >= low) & (value <= high) & (value != MISSING_RATE_BPM);
+        if values.iter().fold(true, |all, &value| all & is_usual(value)) {
             return values.len();
         }
         values.iter().take_while(|&&value| self.is_plausible(value)).count()

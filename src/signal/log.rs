@@ -60,6 +60,12 @@ impl<T: Clone> Log<T> {
         self.chunks.iter().flat_map(|chunk| chunk.iter())
     }
 
+    pub fn to_vec(&self) -> Vec<T> {
+        let mut items = Vec::with_capacity(self.len());
+        items.extend(self.iter().cloned());
+        items
+    }
+
     pub fn iter_from(&self, index: usize) -> impl Iterator<Item = &T> + Clone {
         let chunks = self.chunks.range((index / CHUNK_ITEMS).min(self.chunks.len())..);
         chunks.flat_map(|chunk| chunk.iter()).skip(index % CHUNK_ITEMS)
@@ -87,7 +93,9 @@ mod tests {
     #[test]
     fn a_clone_keeps_what_it_had() {
         let mut log = Log::default();
-        (0..600).for_each(|n| log.push(n));
+        for n in 0..600 {
+            log.push(n);
+        }
         let before = log.clone();
         log.push(600);
         *log.get_mut(3).unwrap() = -1;

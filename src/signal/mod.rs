@@ -22,4 +22,4 @@ pub use log::Log;
 pub use packet::{Action, CuffReading, Fault, FaultKind, Packet, Report};
 pub use row_clock::RowClock;
 pub use text::{count_of, printable};
-pub use vital::{Limit, Reading, Reason, Vital, Vitals};
+pub use vital::{Limit, Reading, Reason, Vital, VitalGroup, Vitals};

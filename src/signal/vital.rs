@@ -94,53 +94,111 @@ pub enum Vital {
     AbpMean,
 }
 
+/// The numbers of a group share a colour, which is that of their wave.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum VitalGroup {
+    Breathing,
+    Heart,
+    Oximeter,
+    Brain,
+    SecondBrain,
+    Cuff,
+    Arterial,
+    Other,
+}
+
+struct Row {
+    group: VitalGroup,
+    /// For JSON.
+    key: &'static str,
+    label: &'static str,
+    unit: &'static str,
+    /// Of the number as it is shown, and held against its limits.
+    decimals: usize,
+    /// Where there is no room for all trends, the lowest ranks stay.
+    trend_rank: Option<u8>,
+    /// Whether stations are sent it.
+    is_published: bool,
+}
+
+impl Row {
+    const fn new(group: VitalGroup, key: &'static str, label: &'static str, unit: &'static str) -> Self {
+        Self { group, key, label, unit, decimals: 0, trend_rank: None, is_published: false }
+    }
+
+    const fn trended(self, rank: u8) -> Self {
+        Self { trend_rank: Some(rank), ..self }
+    }
+
+    const fn published(self) -> Self {
+        Self { is_published: true, ..self }
+    }
+
+    const fn in_tenths(self) -> Self {
+        Self { decimals: 1, ..self }
+    }
+}
+
 impl Vital {
     pub const ALL: [Self; Self::COUNT] = *Self::VARIANTS.first_chunk().unwrap();
 
-    /// The JSON key, the label for people, and the unit.
-    const fn words(self) -> (&'static str, &'static str, &'static str) {
+    /// The table of vitals. Limits are a row in `analysis/alarms/rules.rs`.
+    #[rustfmt::skip]
+    const fn row(self) -> Row {
+        use VitalGroup::{Arterial, Brain, Breathing, Cuff, Heart, Other, Oximeter, SecondBrain};
         match self {
-            Self::BreathRate => ("breath_rate_bpm", "Breaths", "/min"),
-            Self::TidalVolume => ("tidal_volume_ml", "Tidal", "mL"),
-            Self::MinuteVentilation => ("minute_ventilation_lpm", "Ventilation", "L/min"),
-            Self::MaskPressure => ("mask_pressure_cmh2o", "Mask", "cmH2O"),
-            Self::Leak => ("leak_lpm", "Leak", "L/min"),
-            Self::HeartRate => ("heart_rate_bpm", "Heart", "bpm"),
-            Self::RrInterval => ("rr_ms", "RR", "ms"),
-            Self::Pulse => ("pulse_bpm", "Pulse", "bpm"),
-            Self::Spo2 => ("spo2_pct", "SpO2", "%"),
-            Self::Rso2 => ("rso2_pct", "rSO2", "%"),
-            Self::SecondRso2 => ("second_rso2_pct", "rSO2 2", "%"),
-            Self::CuffPressure => ("cuff_mmhg", "Cuff", "mmHg"),
-            Self::Systolic => ("systolic_mmhg", "Systolic", "mmHg"),
-            Self::Diastolic => ("diastolic_mmhg", "Diastolic", "mmHg"),
-            Self::DeviceHeartRate => ("device_heart_rate_bpm", "Device heart rate", "bpm"),
-            Self::DeviceBreathRate => ("device_breath_rate_bpm", "Device breath rate", "/min"),
-            Self::Temperature => ("temperature_c", "Temp", "degC"),
-            Self::VentricularBeats => ("ventricular_beats_per_min", "Ventricular", "/min"),
-            Self::ExtremeRate => ("extreme_rate_bpm", "Extreme HR", "bpm"),
-            Self::Etco2 => ("etco2_mmhg", "EtCO2", "mmHg"),
-            Self::AbpSystolic => ("abp_systolic_mmhg", "ABP sys", "mmHg"),
-            Self::AbpDiastolic => ("abp_diastolic_mmhg", "ABP dia", "mmHg"),
-            Self::AbpMean => ("abp_mean_mmhg", "MAP", "mmHg"),
+            Self::BreathRate => Row::new(Breathing, "breath_rate_bpm", "Breaths", "/min").trended(0).published(),
+            Self::TidalVolume => Row::new(Breathing, "tidal_volume_ml", "Tidal", "mL").trended(13),
+            Self::MinuteVentilation => Row::new(Breathing, "minute_ventilation_lpm", "Ventilation", "L/min"),
+            Self::MaskPressure => Row::new(Breathing, "mask_pressure_cmh2o", "Mask", "cmH2O").trended(14).published(),
+            Self::Leak => Row::new(Breathing, "leak_lpm", "Leak", "L/min").trended(9).published(),
+            Self::HeartRate => Row::new(Heart, "heart_rate_bpm", "Heart", "bpm").trended(1).published(),
+            Self::RrInterval => Row::new(Heart, "rr_ms", "RR", "ms").trended(12),
+            Self::Pulse => Row::new(Oximeter, "pulse_bpm", "Pulse", "bpm").trended(2).published(),
+            Self::Spo2 => Row::new(Oximeter, "spo2_pct", "SpO2", "%").trended(3).published(),
+            Self::Rso2 => Row::new(Brain, "rso2_pct", "rSO2", "%").trended(4).published(),
+            Self::SecondRso2 => Row::new(SecondBrain, "second_rso2_pct", "rSO2 2", "%").trended(5).published(),
+            Self::CuffPressure => Row::new(Cuff, "cuff_mmhg", "Cuff", "mmHg"),
+            Self::Systolic => Row::new(Cuff, "systolic_mmhg", "Systolic", "mmHg"),
+            Self::Diastolic => Row::new(Cuff, "diastolic_mmhg", "Diastolic", "mmHg"),
+            Self::DeviceHeartRate => Row::new(Heart, "device_heart_rate_bpm", "Device heart rate", "bpm"),
+            Self::DeviceBreathRate => Row::new(Breathing, "device_breath_rate_bpm", "Device breath rate", "/min"),
+            Self::Temperature => Row::new(Other, "temperature_c", "Temp", "degC").trended(10).published().in_tenths(),
+            Self::VentricularBeats => Row::new(Heart, "ventricular_beats_per_min", "Ventricular", "/min").published(),
+            Self::ExtremeRate => Row::new(Heart, "extreme_rate_bpm", "Extreme HR", "bpm"),
+            Self::Etco2 => Row::new(Other, "etco2_mmhg", "EtCO2", "mmHg").trended(8).published(),
+            Self::AbpSystolic => Row::new(Arterial, "abp_systolic_mmhg", "ABP sys", "mmHg").trended(6).published(),
+            Self::AbpDiastolic => Row::new(Arterial, "abp_diastolic_mmhg", "ABP dia", "mmHg").trended(11).published(),
+            Self::AbpMean => Row::new(Arterial, "abp_mean_mmhg", "MAP", "mmHg").trended(7).published(),
         }
     }
 
     pub const fn key(self) -> &'static str {
-        self.words().0
+        self.row().key
     }
 
     pub const fn label(self) -> &'static str {
-        self.words().1
+        self.row().label
     }
 
     pub const fn unit(self) -> &'static str {
-        self.words().2
+        self.row().unit
     }
 
-    /// The decimals of the number as it is shown and held against its limits.
+    pub const fn group(self) -> VitalGroup {
+        self.row().group
+    }
+
     pub const fn decimals(self) -> usize {
-        if matches!(self, Self::Temperature) { 1 } else { 0 }
+        self.row().decimals
+    }
+
+    pub const fn trend_rank(self) -> Option<u8> {
+        self.row().trend_rank
+    }
+
+    pub const fn is_published(self) -> bool {
+        self.row().is_published
     }
 
     pub fn rounded(self, value: f32) -> f32 {

@@ -2,19 +2,19 @@
 
 use std::f64::consts::TAU;
 
-use super::body::ecg_complex;
+use super::ecg::ecg_complex;
 
 /// The script repeats after this long.
 pub const CYCLE_S: f64 = 180.0;
 /// When each rhythm begins.
-const SCRIPT: [(f64, Rhythm); 7] = [
-    (0.0, Rhythm::Sinus),
-    (12.0, Rhythm::Ectopic),
-    (24.0, Rhythm::Tachycardia),
-    (40.0, Rhythm::Fibrillation),
-    (64.0, Rhythm::Standstill),
-    (82.0, Rhythm::Escape),
-    (108.0, Rhythm::Sinus),
+const SCRIPT: [(f64, ScriptedRhythm); 7] = [
+    (0.0, ScriptedRhythm::Sinus),
+    (12.0, ScriptedRhythm::Ectopic),
+    (24.0, ScriptedRhythm::Tachycardia),
+    (40.0, ScriptedRhythm::Fibrillation),
+    (64.0, ScriptedRhythm::Standstill),
+    (82.0, ScriptedRhythm::Escape),
+    (108.0, ScriptedRhythm::Sinus),
 ];
 /// Every so many beats is ectopic, and comes at this share of the usual interval.
 const ECTOPIC_EVERY: u32 = 4;
@@ -25,7 +25,7 @@ const ESCAPE_S: f64 = 1.9;
 const P_WAVE_S: f64 = 0.8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Rhythm {
+pub enum ScriptedRhythm {
     Sinus,
     Ectopic,
     Tachycardia,
@@ -43,7 +43,7 @@ pub enum Origin {
     Nowhere,
 }
 
-impl Rhythm {
+impl ScriptedRhythm {
     pub fn at(time_s: f64) -> Self {
         SCRIPT.iter().rev().find(|entry| entry.0 <= time_s % CYCLE_S).map_or(Self::Sinus, |entry| entry.1)
     }

@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use clap::ValueEnum;
 use fastrand::Rng;
 
-use super::arrest::{self, Origin, Rhythm};
+use super::arrest::{self, Origin, ScriptedRhythm};
 use super::cuff::Cuff;
 use crate::devices::Moment;
 
@@ -92,21 +92,6 @@ impl Scenario {
 /// A normally distributed number with a deviation of 1.
 pub fn gaussian(rng: &mut Rng) -> f32 {
     (rng.f32() + rng.f32() + rng.f32() - 1.5) * 2.0
-}
-
-/// P, Q, R, S and T waves in mV, `since_s` after the R peak of a heart that beats every `beat_s`.
-pub fn ecg_complex(since_s: f64, beat_s: f64, t_wave_mv: f64) -> f64 {
-    let stretch = beat_s.min(1.2).sqrt();
-    let waves = [
-        (-0.17 * stretch, 0.022, 0.12),
-        (-0.025, 0.008, -0.1),
-        (0.0, 0.01, 1.1),
-        (0.026, 0.009, -0.25),
-        (0.27 * stretch, 0.05 * stretch, t_wave_mv),
-    ];
-    let near =
-        waves.iter().map(|&(at_s, width_s, mv)| ((since_s - at_s) / width_s, mv)).filter(|wave| wave.0.abs() < 5.0);
-    near.map(|(distance, mv)| mv * (-0.5 * distance * distance).exp()).sum()
 }
 
 /// Patients with the same scenario agree at every instant, so each device can have its own.
@@ -215,8 +200,8 @@ impl Patient {
             * (-(ended_s - 3.0).max(0.0) / RECOVERY_S).exp()
     }
 
-    fn rhythm_at(&self, time_s: f64) -> Rhythm {
-        if self.scenario == Scenario::Arrest { Rhythm::at(time_s) } else { Rhythm::Sinus }
+    fn rhythm_at(&self, time_s: f64) -> ScriptedRhythm {
+        if self.scenario == Scenario::Arrest { ScriptedRhythm::at(time_s) } else { ScriptedRhythm::Sinus }
     }
 
     /// Times must not run backwards.
@@ -253,10 +238,10 @@ impl Patient {
             (1..3).map(|beat| self.origins[beat].complex_mv(time_s - self.beats_s[beat], beat_s)).sum();
         let ecg_mv = complexes_mv + rhythm.background_mv(time_s) + 0.05 * chest;
         let pulse_bpm = match rhythm {
-            Rhythm::Sinus | Rhythm::Ectopic => 60.0 / beat_s,
+            ScriptedRhythm::Sinus | ScriptedRhythm::Ectopic => 60.0 / beat_s,
             // An oximeter that finds no pulse sends none.
-            Rhythm::Fibrillation | Rhythm::Standstill => 0.0,
-            Rhythm::Tachycardia | Rhythm::Escape => 60.0 / rhythm.next_beat(0, beat_s).0,
+            ScriptedRhythm::Fibrillation | ScriptedRhythm::Standstill => 0.0,
+            ScriptedRhythm::Tachycardia | ScriptedRhythm::Escape => 60.0 / rhythm.next_beat(0, beat_s).0,
         };
         let abp_numbers_mmhg = if pulse_bpm == 0.0 { [FILLING_MMHG; 3] } else { physique.cuff.pressures_mmhg() };
         let [systolic_mmhg, _, diastolic_mmhg] = abp_numbers_mmhg;

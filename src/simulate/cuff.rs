@@ -8,22 +8,57 @@ const OVERSHOOT_MMHG: f64 = 32.0;
 const UNDERSHOOT_MMHG: f64 = 22.0;
 const DUMP_S: f64 = 0.4;
 const LARGEST_PULSE_MMHG: f64 = 2.2;
-/// Pulses are these shares of their largest at systolic and at diastolic.
-const PULSE_SHARES: (f64, f64) = (0.55, 0.75);
+/// A pulse wave spends its time around this share of its height.
+const MEAN_PULSE: f64 = 0.3;
 const SOUND_HZ: f64 = 90.0;
 const SOUND_DECAY_S: f64 = 0.02;
 const PUMP_HZ: f64 = 120.0;
+
+/// The artery under the cuff. Its volume falls away exponentially when the cuff presses harder than
+/// the blood, and levels off exponentially when the blood presses harder (Babbs, BioMedical
+/// Engineering OnLine 11:56, 2012).
+#[derive(Clone, Copy, Debug)]
+pub struct Artery {
+    /// The pressures over which it collapses and distends by a factor of e. A stiff one has larger ones.
+    pub collapse_mmhg: f64,
+    pub distension_mmhg: f64,
+    /// What reaches the cuff from above while the artery is shut, as a share of the largest pulse.
+    pub upstream_share: f64,
+}
+
+impl Artery {
+    const USUAL: Self = Self { collapse_mmhg: 9.0, distension_mmhg: 30.0, upstream_share: 0.1 };
+
+    /// At a pressure across the wall, in units that give a slope of 1 where that is zero.
+    fn volume(self, across_mmhg: f64) -> f64 {
+        if across_mmhg < 0.0 {
+            self.collapse_mmhg * (across_mmhg / self.collapse_mmhg).exp()
+        } else {
+            self.collapse_mmhg + self.distension_mmhg * (1.0 - (-across_mmhg / self.distension_mmhg).exp())
+        }
+    }
+}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Cuff {
     systolic_mmhg: f64,
     diastolic_mmhg: f64,
     pub deflation_mmhg_per_s: f64,
+    artery: Artery,
+    /// From diastole to systole, with the cuff at the mean pressure.
+    largest_swelling: f64,
 }
 
 impl Cuff {
-    pub const fn new(systolic_mmhg: f64, diastolic_mmhg: f64) -> Self {
-        Self { systolic_mmhg, diastolic_mmhg, deflation_mmhg_per_s: 2.8 }
+    pub fn new(systolic_mmhg: f64, diastolic_mmhg: f64) -> Self {
+        let artery = Artery::USUAL;
+        Self { systolic_mmhg, diastolic_mmhg, deflation_mmhg_per_s: 2.8, artery, largest_swelling: 0.0 }.over(artery)
+    }
+
+    pub fn over(mut self, artery: Artery) -> Self {
+        self.artery = artery;
+        self.largest_swelling = self.volume(self.mean_mmhg(), 1.0) - self.volume(self.mean_mmhg(), 0.0);
+        self
     }
 
     fn mean_mmhg(&self) -> f64 {
@@ -55,18 +90,22 @@ impl Cuff {
             );
         }
         let mmhg = top_mmhg - self.deflation_mmhg_per_s * (time_s - INFLATION_S);
-        let (edge_mmhg, share) = if mmhg > self.mean_mmhg() {
-            (self.systolic_mmhg, PULSE_SHARES.0)
-        } else {
-            (self.diastolic_mmhg, PULSE_SHARES.1)
-        };
-        let size = share.powf(((mmhg - self.mean_mmhg()) / (edge_mmhg - self.mean_mmhg())).powi(2));
+        let filled = |pulse: f64| self.volume(mmhg, pulse) / self.largest_swelling;
+        let below = filled(pulse) - filled(MEAN_PULSE);
+        let upstream = self.artery.upstream_share * (pulse - MEAN_PULSE);
         let is_open = (self.diastolic_mmhg..self.systolic_mmhg).contains(&(mmhg + self.deflation_mmhg_per_s * pulse_s));
         let sound = if is_open {
-            0.6 * size * (-pulse_s / SOUND_DECAY_S).exp() * (TAU * SOUND_HZ * pulse_s).sin()
+            0.6 * (filled(1.0) - filled(0.0)).sqrt()
+                * (-pulse_s / SOUND_DECAY_S).exp()
+                * (TAU * SOUND_HZ * pulse_s).sin()
         } else {
             0.0
         };
-        (mmhg + LARGEST_PULSE_MMHG * size * (pulse - 0.3), sound)
+        (mmhg + LARGEST_PULSE_MMHG * (below + upstream), sound)
+    }
+
+    /// Of the artery, at `pulse` of the way from diastole to systole.
+    fn volume(&self, cuff_mmhg: f64, pulse: f64) -> f64 {
+        self.artery.volume(self.diastolic_mmhg + pulse * (self.systolic_mmhg - self.diastolic_mmhg) - cuff_mmhg)
     }
 }

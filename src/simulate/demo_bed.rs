@@ -6,8 +6,8 @@ use super::body::{Patient, Scenario};
 use super::player::Player;
 use crate::devices::{self, Entry, Happening, Moment};
 
-/// Bytes are handed over this often, as a USB adapter does.
-const STEP_S: f64 = 0.05;
+/// Bytes are handed over once for each frame of the screen.
+const STEP_S: f64 = 0.125;
 /// A bed of a simulated ward has no screen of its own to keep smooth.
 const WARD_STEP_S: f64 = 0.2;
 

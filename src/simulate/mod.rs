@@ -4,12 +4,13 @@ mod arrest;
 mod body;
 mod cuff;
 mod demo_bed;
+mod ecg;
 mod player;
 
-#[cfg(test)]
-pub use body::ecg_complex;
 pub use body::{Patient, Scenario};
 #[cfg(test)]
-pub use cuff::Cuff;
+pub use cuff::{Artery, Cuff};
 pub use demo_bed::DemoBed;
-pub use player::{Fault, Player};
+#[cfg(test)]
+pub use ecg::ecg_complex;
+pub use player::{InjectedFault, Player};

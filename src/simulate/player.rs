@@ -11,7 +11,7 @@ const BYTE_FAULT_ODDS: u32 = 300;
 const MAINS_HZ: f64 = 50.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Fault {
+pub enum InjectedFault {
     /// Random bytes on the line
     Noise,
     /// Bytes that never arrive
@@ -31,7 +31,7 @@ pub enum Fault {
     Demo,
 }
 
-impl Fault {
+impl InjectedFault {
     pub const fn is_silent(self) -> bool {
         matches!(self, Self::Silence | Self::Unplug | Self::Restart)
     }
@@ -80,12 +80,12 @@ impl Player {
         self.heard.extend(bytes);
     }
 
-    fn write_frame(&mut self, moment: &Moment, faults: &[Fault], out: &mut Vec<u8>) {
+    fn write_frame(&mut self, moment: &Moment, faults: &[InjectedFault], out: &mut Vec<u8>) {
         let is_cut_off = faults.iter().any(|fault| fault.is_silent());
         let heard = std::mem::take(&mut self.heard);
         match self.simulator {
             Simulator::Frames(encode) => encode(self.frames, moment, out),
-            Simulator::Monitor(_) if faults.contains(&Fault::Restart) => self.monitor = None,
+            Simulator::Monitor(_) if faults.contains(&InjectedFault::Restart) => self.monitor = None,
             Simulator::Monitor(switch_on) => {
                 let (monitor, before) = (self.monitor.get_or_insert_with(switch_on), out.len());
                 if !is_cut_off {
@@ -100,13 +100,13 @@ impl Player {
     }
 
     /// The frames that are due before `time_s`.
-    pub fn bytes_until(&mut self, time_s: f64, faults: &[Fault]) -> Vec<u8> {
+    pub fn bytes_until(&mut self, time_s: f64, faults: &[InjectedFault]) -> Vec<u8> {
         let mut bytes = Vec::new();
         while self.frames as f64 / self.rate_hz < time_s - 1e-9 {
             let mut moment = self.patient.at(self.frames as f64 / self.rate_hz);
-            moment.is_demonstration = faults.contains(&Fault::Demo);
-            moment.is_detached = faults.contains(&Fault::LeadOff);
-            if faults.contains(&Fault::Hum) {
+            moment.is_demonstration = faults.contains(&InjectedFault::Demo);
+            moment.is_detached = faults.contains(&InjectedFault::LeadOff);
+            if faults.contains(&InjectedFault::Hum) {
                 moment.ecg_mv += 0.4 * (std::f64::consts::TAU * MAINS_HZ * moment.time_s).sin() as f32
                     + 0.01 * gaussian(&mut self.rng);
             }
@@ -115,7 +115,7 @@ impl Player {
         }
         for fault in faults {
             match fault {
-                Fault::Noise => {
+                InjectedFault::Noise => {
                     let rng = &mut self.rng;
                     let burst = |byte: u8| {
                         [byte].into_iter().chain(
@@ -126,9 +126,9 @@ impl Player {
                     };
                     bytes = bytes.into_iter().flat_map(burst).collect();
                 }
-                Fault::DroppedBytes => bytes.retain(|_| self.rng.u32(..BYTE_FAULT_ODDS / 3) != 0),
-                Fault::Silence | Fault::Unplug | Fault::Restart => bytes.clear(),
-                Fault::LeadOff | Fault::Hum | Fault::Demo => {}
+                InjectedFault::DroppedBytes => bytes.retain(|_| self.rng.u32(..BYTE_FAULT_ODDS / 3) != 0),
+                InjectedFault::Silence | InjectedFault::Unplug | InjectedFault::Restart => bytes.clear(),
+                InjectedFault::LeadOff | InjectedFault::Hum | InjectedFault::Demo => {}
             }
         }
         bytes

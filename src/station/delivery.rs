@@ -26,7 +26,7 @@ pub struct Delivery {
 }
 
 #[derive(Debug, Default)]
-pub struct Progress {
+pub struct Delivered {
     pub changes: Vec<AlarmMessage>,
     pub missed: u64,
     pub wanted: Option<Range<u64>>,
@@ -60,8 +60,8 @@ impl Delivery {
     }
 
     /// `can_fetch` is false while there is no broker, which is no reason to give anything up.
-    pub fn advance(&mut self, now_s: f64, can_fetch: bool) -> Progress {
-        let mut progress = Progress::default();
+    pub fn advance(&mut self, now_s: f64, can_fetch: bool) -> Delivered {
+        let mut progress = Delivered::default();
         if self.stuck_since_s.is_some_and(|since_s| now_s - since_s >= GIVE_UP_S) {
             let first_held = self.held.keys().next().copied().unwrap_or(self.latest + 1);
             progress.missed = first_held.saturating_sub(self.next.replace(first_held).unwrap_or(first_held));

@@ -17,11 +17,11 @@ pub struct HistoryLine {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct History {
+pub struct WardLog {
     pub lines: VecDeque<HistoryLine>,
 }
 
-impl History {
+impl WardLog {
     pub fn note(&mut self, time_s: f64, bed: Option<&str>, text: String) {
         self.push(HistoryLine { time_s, bed: bed.map(String::from), priority: Priority::Info, text });
     }

@@ -7,6 +7,7 @@ mod freshness;
 mod from_broker;
 mod from_sockets;
 mod history;
+mod own_alarms;
 #[cfg(test)]
 pub mod tests;
 mod traces;

@@ -58,7 +58,9 @@ impl Ward {
     /// Each second of a range, these states come without delay.
     pub fn run(&mut self, seconds: std::ops::Range<u32>, states: impl Fn(f64) -> Vec<BedState>) {
         for now_s in seconds.map(f64::from) {
-            states(now_s).into_iter().for_each(|state| self.get(Message::State(state), now_s));
+            for state in states(now_s) {
+                self.get(Message::State(state), now_s);
+            }
             self.advance(now_s + 0.5);
         }
     }

@@ -2,8 +2,8 @@
 
 use super::bed::{Bed, Presence};
 use super::feed::{News, Request};
-use super::history::History;
-use super::ward_alarms::OwnAlarms;
+use super::history::WardLog;
+use super::own_alarms::OwnAlarms;
 use crate::network::{AlarmMessage, Message};
 use crate::signal::{Change, Clock, Priority, count_of};
 
@@ -24,7 +24,7 @@ pub struct Ward {
     pub now_s: f64,
     /// In the order of their tiles.
     pub beds: Vec<Bed>,
-    pub history: History,
+    pub history: WardLog,
     pub pager_failure: Option<String>,
     /// When any alarm last began to sound, and when a high one did.
     pub sounded_s: f64,
@@ -59,7 +59,7 @@ impl Ward {
             clock,
             now_s: 0.0,
             beds: expected.iter().enumerate().map(|(key, name)| Bed::new(name, None, key, 0.0)).collect(),
-            history: History::default(),
+            history: WardLog::default(),
             pager_failure: None,
             sounded_s: f64::MIN,
             high_sounded_s: f64::MIN,
@@ -109,7 +109,9 @@ impl Ward {
             }
             News::Broker(None) => {
                 self.broker_trouble = None;
-                self.beds.iter_mut().for_each(|bed| bed.delivery.on_reconnection());
+                for bed in &mut self.beds {
+                    bed.delivery.on_reconnection();
+                }
             }
         }
     }
@@ -136,7 +138,9 @@ impl Ward {
             }
             Message::Alarm(change) => bed.delivery.on_change(change, is_retained),
             Message::Waves(waves) => {
-                waves.waves.iter().enumerate().for_each(|(position, wave)| bed.traces.add_wave(position, wave))
+                for (position, wave) in waves.waves.iter().enumerate() {
+                    bed.traces.add_wave(position, wave);
+                }
             }
         }
     }
@@ -262,7 +266,9 @@ impl Ward {
                 self.own.report_overrun(now_s, Some(&bed.name), text);
             }
             self.requests.extend(progress.wanted.map(|sequences| Request::Fetch { bed: bed.name.clone(), sequences }));
-            progress.changes.iter().for_each(|change| bed.note_told(change));
+            for change in &progress.changes {
+                bed.note_told(change);
+            }
             for change in progress.changes.into_iter().chain(bed.untold_alarms()) {
                 bed.note_told(&change);
                 due.push((bed.station_time_s(change.time_s, now_s), change));

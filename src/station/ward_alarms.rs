@@ -1,43 +1,17 @@
 //! The station's own alarms, which go through the same machine as a bed's, and all alarms in one order.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use super::bed::{Bed, LOST_S, Presence};
 use super::feed::Request;
 use super::ward::Ward;
-use crate::analysis::{Alarms, Cause, Condition, Evidence, Logbook, Settings};
+use crate::analysis::{Cause, Condition, Evidence, Logbook};
 use crate::network::{Acknowledgement, AlarmMessage, Notice};
 use crate::signal::{Ended, EventKind, Priority, rough_duration};
 
 /// A broker that is back within this long raises no alarm. A bed's silence is timed by itself.
 const BROKER_GRACE_S: f64 = 1.0;
-/// The alarm for what was lost or turned away lasts this long after it.
-const OVERRUN_S: f64 = 10.0;
-
-pub(super) struct OwnAlarms {
-    machine: Alarms,
-    /// How many of the machine's changes have been passed on.
-    told: usize,
-    /// The bed that each alarm on the banner is about, by its id.
-    beds: BTreeMap<usize, Option<String>>,
-    /// Until when, for which bed, and the words.
-    overrun: Option<(f64, Option<String>, String)>,
-    failure: Option<String>,
-}
-
-impl Default for OwnAlarms {
-    fn default() -> Self {
-        Self { machine: Alarms::new(Settings::default()), told: 0, beds: BTreeMap::new(), overrun: None, failure: None }
-    }
-}
-
-impl OwnAlarms {
-    pub fn report_overrun(&mut self, now_s: f64, bed: Option<&str>, text: String) {
-        self.overrun = Some((now_s + OVERRUN_S, bed.map(String::from), text));
-    }
-}
-
 /// An alarm on the station's banner.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct WardAlarm {

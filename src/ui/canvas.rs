@@ -58,7 +58,7 @@ impl Canvas {
             return;
         }
         let width = usize::from(self.area.width);
-        for row in self.dot_row(high)..=self.dot_row(low) {
+        for row in self.dot_row(high)..self.dot_row(low) + 1 {
             let (cell, bit) = match self.glyphs {
                 Glyphs::Braille => (row / 4 * width + column / 2, BRAILLE_BITS[row % 4][column % 2]),
                 Glyphs::Block | Glyphs::Ascii => (row / self.dots.1 * width + column, 1 << (row % self.dots.1)),
@@ -81,6 +81,15 @@ impl Canvas {
             // Each column takes its half of the way to both neighbours.
             let (a, b) = (value_at(step as f32 - 0.5), value_at(step as f32 + 0.5));
             self.bar((from.0 + step * (to.0 - from.0).signum()).rem_euclid(width) as usize, a.min(b), a.max(b));
+        }
+    }
+
+    /// Leaves out every so many cells across, which tells a trace from others where colour cannot.
+    pub fn dash(&mut self, every: usize) {
+        for row in self.cells.chunks_mut(usize::from(self.area.width).max(1)) {
+            for cell in row.iter_mut().step_by(every) {
+                *cell = 0;
+            }
         }
     }
 

@@ -1,101 +1,21 @@
-//! What each key does. The help screen is made from the same table.
+//! What a key does to the state, and asks of the monitor.
 
 use std::sync::Arc;
 
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
-use super::message::{Ending, Role};
+use super::bindings::{KeyAction, bindings};
+use super::limits_editor::LimitsEditor;
+use super::message::{Effect, Ending, Role};
 use super::state::{Overlay, State, ZOOMS};
-use super::views::VIEWS;
+use super::views::{TRENDS, VIEWS};
 use super::{overlays, panels};
 use crate::analysis::RULES;
 use crate::monitor::{Command, Snapshot, Transport};
 use crate::signal::Action;
 
-/// Rows that Page Up and Page Down move.
-const PAGE_ROWS: isize = 10;
-
-/// What a key asks of the world outside the screen.
-#[derive(Debug)]
-pub enum Effect {
-    Send(Command),
-    End(Ending),
-}
-
-#[derive(Clone, Copy, Debug)]
-enum Deed {
-    Acknowledge,
-    PauseSound,
-    Freeze,
-    Limits,
-    Relearn,
-    Mark,
-    GoTo,
-    Help,
-    Quit,
-    Glyphs,
-    Zoom(isize),
-    Move(isize),
-    Open,
-    NextView,
-    NextPage,
-    Play(Transport),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum When {
-    Always,
-    Live,
-    Replay,
-}
-
-pub struct Binding {
-    pub keys: &'static str,
-    pub help: &'static str,
-    pub when: When,
-    deeds: &'static [(KeyCode, Deed)],
-}
-
-const fn bind(keys: &'static str, help: &'static str, when: When, deeds: &'static [(KeyCode, Deed)]) -> Binding {
-    Binding { keys, help, when, deeds }
-}
-
-#[rustfmt::skip]
-pub const BINDINGS: [Binding; 25] = {
-    use KeyCode::{Char, Down, End, Enter, Home, Left, PageDown, PageUp, Right, Tab, Up};
-    [
-        bind("1-6 Tab", "choose a view", When::Always, &[(Tab, Deed::NextView)]),
-        bind("a", "acknowledge alarms", When::Always, &[(Char('a'), Deed::Acknowledge)]),
-        bind("s", "pause the sound, 2 min", When::Live, &[(Char('s'), Deed::PauseSound)]),
-        bind("l", "change alarm limits", When::Live, &[(Char('l'), Deed::Limits)]),
-        bind("r", "relearn breaths, beats", When::Live, &[(Char('r'), Deed::Relearn)]),
-        bind("m", "type a mark in the log", When::Live, &[(Char('m'), Deed::Mark)]),
-        bind("space", "freeze the waves", When::Live, &[(Char(' '), Deed::Freeze), (Char('f'), Deed::Freeze)]),
-        bind("space", "pause or play", When::Replay, &[(Char(' '), Deed::Play(Transport::TogglePause))]),
-        bind("- +", "slower, faster", When::Replay, &[(Char('-'), Deed::Play(Transport::Slower)), (Char('+'), Deed::Play(Transport::Faster)), (Char('='), Deed::Play(Transport::Faster))]),
-        bind(", .", "step 1 s", When::Replay, &[(Char(','), Deed::Play(Transport::Step(-1.0))), (Char('.'), Deed::Play(Transport::Step(1.0)))]),
-        bind("← →", "jump 10 s", When::Replay, &[(Left, Deed::Play(Transport::Jump(-10.0))), (Right, Deed::Play(Transport::Jump(10.0)))]),
-        bind("[ ]", "jump a minute", When::Replay, &[(Char('['), Deed::Play(Transport::Jump(-60.0))), (Char(']'), Deed::Play(Transport::Jump(60.0)))]),
-        bind("{ }", "jump an hour", When::Replay, &[(Char('{'), Deed::Play(Transport::Jump(-3600.0))), (Char('}'), Deed::Play(Transport::Jump(3600.0)))]),
-        bind("Home End", "start, end", When::Replay, &[(Home, Deed::Play(Transport::GoTo(f64::MIN))), (End, Deed::Play(Transport::GoTo(f64::MAX)))]),
-        bind("t", "go to a time", When::Replay, &[(Char('t'), Deed::GoTo)]),
-        bind("p n", "previous, next event", When::Replay, &[(Char('p'), Deed::Play(Transport::Event(false))), (Char('n'), Deed::Play(Transport::Event(true)))]),
-        bind("↑ ↓", "move in a list", When::Always, &[(Up, Deed::Move(-1)), (Down, Deed::Move(1))]),
-        bind("PgUp PgDn", "move by ten rows", When::Always, &[(PageUp, Deed::Move(-PAGE_ROWS)), (PageDown, Deed::Move(PAGE_ROWS))]),
-        bind("Enter", "go to a row, its strip", When::Replay, &[(Enter, Deed::Open)]),
-        bind("Enter", "open an alarm's strip", When::Live, &[(Enter, Deed::Open)]),
-        bind("w", "more waves", When::Always, &[(Char('w'), Deed::NextPage)]),
-        bind("z x", "zoom waves in, out", When::Always, &[(Char('z'), Deed::Zoom(-1)), (Char('x'), Deed::Zoom(1))]),
-        bind("g", "braille, block, ASCII", When::Always, &[(Char('g'), Deed::Glyphs)]),
-        bind("?", "this help", When::Always, &[(Char('?'), Deed::Help)]),
-        bind("q", "quit", When::Always, &[(Char('q'), Deed::Quit)]),
-    ]
-};
-
-pub fn bindings(snapshot: &Snapshot) -> impl Iterator<Item = &'static Binding> {
-    let mode = if snapshot.replay().is_some() { When::Replay } else { When::Live };
-    BINDINGS.iter().filter(move |binding| [When::Always, mode].contains(&binding.when))
-}
+/// Cells that `[` and `]` move the trends' cursor.
+const LEAP_CELLS: f64 = 10.0;
 
 pub fn press(key: KeyEvent, state: &mut State, snapshot: &Arc<Snapshot>) -> Vec<Effect> {
     let has_control = key.modifiers.contains(KeyModifiers::CONTROL);
@@ -106,50 +26,84 @@ pub fn press(key: KeyEvent, state: &mut State, snapshot: &Arc<Snapshot>) -> Vec<
             (KeyCode::Char('c'), Some(Overlay::Quit)) if state.role == Role::Visitor => {
                 vec![Effect::End(Ending::LeftRunning)]
             }
-            (KeyCode::Char('c'), _) => perform(Deed::Quit, state, snapshot).into_iter().collect(),
+            (KeyCode::Char('c'), _) => perform(KeyAction::Quit, state, snapshot).into_iter().collect(),
             _ => Vec::new(),
         };
     }
     if let Some(overlay) = state.overlay.take_if(|_| !is_alarm_key) {
         return overlays::press(key.code, overlay, state, snapshot);
     }
+    if state.view == TRENDS
+        && let Some(effects) = press_in_trends(key.code, state, snapshot)
+    {
+        return effects;
+    }
     match key.code {
         KeyCode::Char(digit @ '1'..='9') => {
             state.view = Some(digit as usize - '1' as usize).filter(|&view| view < VIEWS.len()).unwrap_or(state.view)
         }
-        KeyCode::Esc => (state.view, state.page, state.frozen, state.chosen) = Default::default(),
+        KeyCode::Esc => (state.view, state.page, state.frozen, state.chosen, state.trends) = Default::default(),
         _ => {}
     }
-    let deed = bindings(snapshot).flat_map(|binding| binding.deeds).find(|deed| deed.0 == key.code);
-    deed.and_then(|deed| perform(deed.1, state, snapshot)).into_iter().collect()
+    let action = bindings(snapshot).flat_map(|binding| binding.actions).find(|action| action.0 == key.code);
+    action.and_then(|action| perform(action.1, state, snapshot)).into_iter().collect()
 }
 
-fn perform(deed: Deed, state: &mut State, snapshot: &Arc<Snapshot>) -> Option<Effect> {
+/// `None` for a key that means the same as in other views.
+fn press_in_trends(key: KeyCode, state: &mut State, snapshot: &Snapshot) -> Option<Vec<Effect>> {
+    let (trends, status) = (&mut state.trends, &snapshot.status);
+    let mut move_by = |cells| trends.move_cursor(cells, status.now_s, (status.first_s, snapshot.end_s()));
+    match key {
+        KeyCode::Left => move_by(-1.0),
+        KeyCode::Right => move_by(1.0),
+        KeyCode::Char('[') => move_by(-LEAP_CELLS),
+        KeyCode::Char(']') => move_by(LEAP_CELLS),
+        KeyCode::Char('z') => trends.zoom_in(1),
+        KeyCode::Char('x') => trends.zoom_in(-1),
+        KeyCode::Enter if snapshot.replay().is_some() => {
+            let time_s = trends.cursor_s.take()?;
+            state.view = 0;
+            return Some(vec![Effect::Send(Command::Transport(Transport::GoTo(time_s)))]);
+        }
+        _ => return None,
+    }
+    Some(Vec::new())
+}
+
+fn perform(action: KeyAction, state: &mut State, snapshot: &Arc<Snapshot>) -> Option<Effect> {
     let rows_s = || (VIEWS[state.view].rows_s)(snapshot);
-    match deed {
-        Deed::Acknowledge => return Some(Effect::Send(Command::Act(Action::Acknowledge))),
-        Deed::PauseSound => return Some(Effect::Send(Command::Act(Action::ToggleSoundPause))),
-        Deed::Play(transport) => return Some(Effect::Send(Command::Transport(transport))),
+    match action {
+        KeyAction::Acknowledge => return Some(Effect::Send(Command::Act(Action::Acknowledge))),
+        KeyAction::PauseSound => return Some(Effect::Send(Command::Act(Action::ToggleSoundPause))),
+        KeyAction::Play(transport) => return Some(Effect::Send(Command::Transport(transport))),
         // These watch no patient.
-        Deed::Quit if matches!(state.role, Role::Replay | Role::Demo) => return Some(Effect::End(Ending::Stopped)),
-        Deed::Quit => state.overlay = Some(Overlay::Quit),
-        Deed::Relearn => state.overlay = Some(Overlay::ConfirmRelearn),
-        Deed::Help => state.overlay = Some(Overlay::Help),
-        Deed::Mark => state.overlay = Some(Overlay::Mark(String::new())),
-        Deed::GoTo => state.overlay = Some(Overlay::GoTo { text: String::new(), is_wrong: false }),
-        Deed::Limits => {
+        KeyAction::Quit if matches!(state.role, Role::Replay | Role::Demo) => {
+            return Some(Effect::End(Ending::Stopped));
+        }
+        KeyAction::Quit => state.overlay = Some(Overlay::Quit),
+        KeyAction::Relearn => state.overlay = Some(Overlay::ConfirmRelearn),
+        KeyAction::Help => state.overlay = Some(Overlay::Help(0)),
+        KeyAction::Mark => state.overlay = Some(Overlay::Mark(String::new())),
+        KeyAction::GoTo => state.overlay = Some(Overlay::GoTo { text: String::new(), is_wrong: false }),
+        KeyAction::Limits => {
             let limits =
                 RULES.iter().filter_map(|rule| Some((rule.vital, snapshot.status.limit(rule.vital)?))).collect();
-            state.overlay = Some(Overlay::Limits { limits, chosen: 0 });
+            state.overlay = Some(Overlay::Limits(LimitsEditor::new(limits)));
         }
-        Deed::Freeze => state.frozen = state.frozen.take().xor(Some(Arc::clone(snapshot))),
-        Deed::Glyphs => state.glyphs = state.glyphs.next(),
-        Deed::NextView => state.view = (state.view + 1) % VIEWS.len(),
-        Deed::NextPage => state.page = state.page.wrapping_add(1),
-        Deed::Zoom(steps) => state.zoom = state.zoom.saturating_add_signed(steps).min(ZOOMS.len() - 1),
-        Deed::Move(steps) => {
+        KeyAction::Freeze => state.frozen = state.frozen.take().xor(Some(Arc::clone(snapshot))),
+        KeyAction::Glyphs => state.glyphs = state.glyphs.next(),
+        KeyAction::NextView => state.view = (state.view + 1) % VIEWS.len(),
+        KeyAction::NextPage => state.page = state.page.wrapping_add(1),
+        KeyAction::Zoom(steps) => {
+            state.zoom = state.zoom.saturating_add_signed(steps).min(ZOOMS.len() - 1);
+            return snapshot
+                .replay()
+                .filter(|_| ZOOMS[state.zoom] > 1.0)
+                .map(|_| Effect::Send(Command::Transport(Transport::KeepLongWaves)));
+        }
+        KeyAction::Move(steps) => {
             let rows_s = rows_s();
-            let row = current_row(state, &rows_s, snapshot)?.saturating_add_signed(steps);
+            let row = state.current_row(&rows_s, snapshot)?.saturating_add_signed(steps);
             // Moving past the end of a live list follows it again.
             if row >= rows_s.len() && snapshot.replay().is_none() {
                 state.chosen.remove(&state.view);
@@ -157,9 +111,9 @@ fn perform(deed: Deed, state: &mut State, snapshot: &Arc<Snapshot>) -> Option<Ef
                 state.chosen.insert(state.view, row.min(rows_s.len() - 1));
             }
         }
-        Deed::Open => {
+        KeyAction::Open => {
             let rows_s = rows_s();
-            let row = current_row(state, &rows_s, snapshot)?;
+            let row = state.current_row(&rows_s, snapshot)?;
             state.overlay = VIEWS[state.view].log.and_then(|log| {
                 let status = log(snapshot);
                 Some(Overlay::Strip(status.strip_of(panels::events::listed(status).get(row)?)?.alarm_id))
@@ -171,12 +125,4 @@ fn perform(deed: Deed, state: &mut State, snapshot: &Arc<Snapshot>) -> Option<Ef
         }
     }
     None
-}
-
-/// The chosen row, or else the latest that the present has reached.
-pub fn current_row(state: &State, rows_s: &[f64], snapshot: &Snapshot) -> Option<usize> {
-    let reached = || {
-        rows_s.iter().rposition(|&time_s| snapshot.replay().is_none() || time_s <= snapshot.status.now_s).unwrap_or(0)
-    };
-    Some(state.choice().unwrap_or_else(reached).min(rows_s.len().checked_sub(1)?))
 }

@@ -1,16 +1,18 @@
-//! What passes between a terminal and its session.
+//! What passes between a terminal and its render loop.
 
 use crossterm::event::KeyEvent;
 use serde::{Deserialize, Serialize};
 
 use super::theme::Glyphs;
-use crate::monitor::StopReason;
+use crate::monitor::{Command, StopReason};
 
 /// How a terminal wants its screen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Look {
     pub glyphs: Glyphs,
     pub has_colour: bool,
+    #[serde(default)]
+    pub has_256_colours: bool,
     pub is_low_bandwidth: bool,
 }
 
@@ -29,6 +31,13 @@ pub enum Input {
 pub enum Output {
     /// An empty one only says that the monitor is alive.
     Frame(String),
+    End(Ending),
+}
+
+/// What a key asks of the world outside the screen.
+#[derive(Debug)]
+pub enum Effect {
+    Send(Command),
     End(Ending),
 }
 

@@ -1,10 +1,12 @@
-//! The screen: keys in, bytes out. A session runs beside the monitor, and a terminal, which may be
+//! The screen: keys in, bytes out. A render loop runs beside the monitor, and a terminal, which may be
 //! in another process, shows it.
 
+mod bindings;
 mod canvas;
 mod digits;
 mod draw;
 mod keys;
+mod limits_editor;
 mod lost;
 mod message;
 mod overlays;
@@ -12,18 +14,19 @@ mod pacer;
 mod painter;
 mod panels;
 mod remote;
+mod render_loop;
 mod screen;
-mod session;
 mod state;
 pub mod station;
 mod terminal;
 #[cfg(test)]
 mod tests;
 mod theme;
+mod trend_window;
 mod views;
 
 pub use message::{Ending, Look, Role};
-pub use remote::{Visitors, attach, serve};
-pub use session::run_here;
-pub use terminal::{Signals, own_stdout, restore_on_panic};
+pub use remote::{attach, serve};
+pub use render_loop::run_here;
+pub use terminal::{ProcessSignals, own_stdout, restore_on_panic};
 pub use theme::Glyphs;

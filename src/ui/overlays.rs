@@ -4,24 +4,28 @@ use crossterm::event::KeyCode;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
-use super::keys::{self, Effect};
-use super::message::{Ending, Role};
+use super::bindings::bindings;
+use super::message::{Effect, Ending, Role};
 use super::panels::{self, Frame};
 use super::state::{Overlay, State};
-use super::theme::{DANGER, FAINT, PLAIN, STRONG, TAG};
-use crate::analysis::Rule;
+use super::theme::{DANGER, FAINT, STRONG, TAG};
 use crate::monitor::{Command, Snapshot, Transport};
-use crate::signal::{Action, Limit, Vital};
+use crate::signal::Action;
 use crate::ui::draw::Draw;
 
 const LONGEST_MARK: usize = 120;
-const PROMPT_WIDTH: usize = 52;
+const PROMPT_WIDTH: usize = 44;
 
 /// Puts the overlay back in `state` if it stays open.
 pub fn press(key: KeyCode, mut overlay: Overlay, state: &mut State, snapshot: &Snapshot) -> Vec<Effect> {
     let act = |action| Effect::Send(Command::Act(action));
     match (&mut overlay, key) {
-        (Overlay::Help | Overlay::Strip(_), _) | (_, KeyCode::Esc) => return Vec::new(),
+        (Overlay::Help(page), KeyCode::Char(' ' | '?') | KeyCode::Down | KeyCode::PageDown)
+            if *page + 1 < state.help_pages =>
+        {
+            *page += 1
+        }
+        (Overlay::Help(_) | Overlay::Strip(_), _) | (_, KeyCode::Esc) => return Vec::new(),
         (Overlay::Quit, KeyCode::Char('x')) => overlay = Overlay::ConfirmStop,
         (Overlay::Quit, KeyCode::Char('l')) if state.role == Role::Visitor => {
             return vec![Effect::End(Ending::LeftRunning)];
@@ -38,42 +42,19 @@ pub fn press(key: KeyCode, mut overlay: Overlay, state: &mut State, snapshot: &S
             text.push(c)
         }
         (Overlay::Mark(text) | Overlay::GoTo { text, .. }, KeyCode::Backspace) => drop(text.pop()),
-        (Overlay::Limits { limits, .. }, KeyCode::Enter) => {
-            return limits
-                .iter()
-                .filter(|(vital, limit)| snapshot.status.limit(*vital) != Some(*limit))
-                .map(|&(vital, limit)| act(Action::SetLimit(vital, limit)))
-                .collect();
+        (Overlay::Limits(editor), _) => {
+            if key != KeyCode::Enter {
+                editor.press(key);
+            } else if editor.take_typed() {
+                let changed =
+                    editor.limits.iter().filter(|(vital, limit)| snapshot.status.limit(*vital) != Some(*limit));
+                return changed.map(|&(vital, limit)| act(Action::SetLimit(vital, limit))).collect();
+            }
         }
-        (Overlay::Limits { limits, chosen }, _) => edit_limits(key, limits, chosen),
         _ => {}
     }
     state.overlay = Some(overlay);
     Vec::new()
-}
-
-fn edit_limits(key: KeyCode, limits: &mut [(Vital, Limit)], chosen: &mut usize) {
-    let count = 2 * limits.len();
-    let Some((rule, limit)) = limits.get_mut(*chosen / 2).and_then(|(vital, limit)| Some((Rule::of(*vital)?, limit)))
-    else {
-        return;
-    };
-    let (mut edited, is_low) = (*limit, chosen.is_multiple_of(2));
-    let end = if is_low { &mut edited.low } else { &mut edited.high };
-    let widest = if is_low { 0.0 } else { rule.ceiling };
-    let step = 10_f32.powi(-(rule.vital.decimals() as i32));
-    match key {
-        KeyCode::Up => *chosen = (*chosen + count - 2) % count,
-        KeyCode::Down => *chosen = (*chosen + 2) % count,
-        KeyCode::Left | KeyCode::Right | KeyCode::Tab => *chosen ^= 1,
-        KeyCode::Char('+' | '=') => *end = Some(end.map_or(widest, |value| rule.vital.rounded(value + step))),
-        KeyCode::Char('-') => *end = Some(end.map_or(widest, |value| rule.vital.rounded(value - step))),
-        KeyCode::Char('o') => *end = end.xor(Some(widest)),
-        _ => {}
-    }
-    if rule.check(edited).is_ok() {
-        *limit = edited;
-    }
 }
 
 pub fn draw(overlay: &Overlay, frame: &mut Frame<'_>, area: Rect) {
@@ -87,17 +68,14 @@ pub fn draw(overlay: &Overlay, frame: &mut Frame<'_>, area: Rect) {
     };
     let (title, lines) = match overlay {
         Overlay::Strip(alarm_id) => {
-            return frame
-                .snapshot
-                .whole()
-                .strip(*alarm_id)
-                .into_iter()
-                .for_each(|strip| panels::strip::draw(frame, area, strip));
+            if let Some(strip) = frame.snapshot.whole().strip(*alarm_id) {
+                panels::strip::draw(frame, area, strip);
+            }
+            return;
         }
-        Overlay::Help => ("Keys", help(frame.snapshot, area.height)),
+        Overlay::Help(page) => ("Keys", help(frame, area, *page)),
         Overlay::Quit => {
-            let leave =
-                (frame.state.role == Role::Visitor).then(|| choice("l", "leave it running; `bedside attach` returns"));
+            let leave = (frame.state.role == Role::Visitor).then(|| choice("l", "leave it running, to attach later"));
             ("Quit", leave.into_iter().chain([choice("x", "stop monitoring"), choice("Esc", "stay")]).collect())
         }
         Overlay::ConfirmStop => (
@@ -111,9 +89,9 @@ pub fn draw(overlay: &Overlay, frame: &mut Frame<'_>, area: Rect) {
         Overlay::ConfirmRelearn => (
             "Relearn?",
             vec![
-                Line::raw("The present size of breaths and beats becomes normal."),
-                Line::raw("Look at the patient first: this can end a true alarm."),
-                choice("y", "relearn, as after moving a belt or a lead"),
+                Line::raw("Breaths and beats as they are become normal."),
+                Line::raw("See the patient: this can end a true alarm."),
+                choice("y", "relearn, as after moving a sensor"),
                 choice("Esc", "cancel"),
             ],
         ),
@@ -138,49 +116,36 @@ pub fn draw(overlay: &Overlay, frame: &mut Frame<'_>, area: Rect) {
                 ],
             )
         }
-        Overlay::Limits { limits, chosen } => {
-            let row = |(row, (vital, limit)): (usize, &(Vital, Limit))| {
-                let end = |column: usize, value: Option<f32>| {
-                    Span::styled(
-                        format!("{:>5} ", value.map_or("off".into(), |value| value.to_string())),
-                        if 2 * row + column == *chosen { TAG } else { PLAIN },
-                    )
-                };
-                Line::from(vec![
-                    Span::raw(format!("{:<12}{:<8}", vital.label(), vital.unit())),
-                    end(0, limit.low),
-                    Span::raw(" "),
-                    end(1, limit.high),
-                ])
-            };
+        Overlay::Limits(editor) => {
             /// The border, the heading and the hints.
-            const OTHER_LINES: u16 = 6;
-            let shown = panels::window(limits.len(), chosen / 2, area.height.saturating_sub(OTHER_LINES).max(1));
-            let rows = limits.iter().enumerate().take(shown.end).skip(shown.start).map(row);
-            (
-                "Alarm limits",
-                [hint(&format!("{:>25}{:>7}", "low", "high"))]
-                    .into_iter()
-                    .chain(rows)
-                    .chain([
-                        Line::default(),
-                        hint("arrows choose   - + change   o off"),
-                        hint("Enter applies   Esc cancels"),
-                    ])
-                    .collect(),
-            )
+            const OTHER_LINES: u16 = 5;
+            let rows = panels::window(
+                editor.limits.len(),
+                editor.chosen_row(),
+                area.height.saturating_sub(OTHER_LINES).max(1),
+            );
+            ("Alarm limits", editor.lines(rows))
         }
     };
     frame.dialog(area, title, lines);
 }
 
-/// One column where the height allows, and else two.
-fn help(snapshot: &Snapshot, height: u16) -> Vec<Line<'static>> {
-    let entries: Vec<[Span<'static>; 2]> = keys::bindings(snapshot)
-        .map(|binding| {
-            [Span::styled(format!("{:<10}", binding.keys), STRONG), Span::raw(format!("{:<24}", binding.help))]
-        })
-        .collect();
-    let rows = if entries.len() + 2 > usize::from(height) { entries.len().div_ceil(2) } else { entries.len() };
-    (0..rows).map(|row| entries.iter().skip(row).step_by(rows).flatten().cloned().collect()).collect()
+/// One column where the height allows, else two where the width does, and else in pages.
+fn help(frame: &mut Frame<'_>, area: Rect, page: usize) -> Vec<Line<'static>> {
+    const TWO_COLUMNS_WIDTH: u16 = 72;
+    let entry =
+        |keys: &str, help: &str| [Span::styled(format!("{keys:<10}"), STRONG), Span::raw(format!("{help:<24}"))];
+    let entries: Vec<_> = bindings(frame.snapshot).map(|binding| entry(binding.keys, binding.help)).collect();
+    let room = usize::from(area.height.saturating_sub(2)).max(2);
+    let rows =
+        if entries.len() > room && area.width >= TWO_COLUMNS_WIDTH { entries.len().div_ceil(2) } else { entries.len() };
+    let mut lines: Vec<Line<'static>> =
+        (0..rows).map(|row| entries.iter().skip(row).step_by(rows).flatten().cloned().collect()).collect();
+    frame.state.help_pages = if rows > room { rows.div_ceil(room - 1) } else { 1 };
+    if rows > room {
+        let pages = frame.state.help_pages;
+        lines = lines.into_iter().skip(page.min(pages - 1) * (room - 1)).take(room - 1).collect();
+        lines.push(Line::styled(format!("page {} of {pages}; space goes on", page.min(pages - 1) + 1), FAINT));
+    }
+    lines
 }

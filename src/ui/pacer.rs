@@ -41,7 +41,7 @@ pub struct Pacer {
 impl Pacer {
     pub fn new(look: Look) -> Self {
         Self {
-            painter: Painter::new(look.has_colour),
+            painter: Painter::new(look),
             buffer: Buffer::empty(Rect::ZERO),
             is_low_bandwidth: look.is_low_bandwidth,
             line_free: Duration::ZERO,

@@ -6,6 +6,8 @@ use ratatui::buffer::{Buffer, Cell, CellWidth};
 use ratatui::layout::{Position, Rect};
 use ratatui::style::{Color, Modifier};
 
+use super::message::Look;
+
 /// Writing this many unchanged blanks is shorter than moving over them.
 const SHORT_HOP: u16 = 3;
 
@@ -15,7 +17,7 @@ const DEFAULT_PEN: Pen = (Color::Reset, Modifier::empty());
 /// Knows what the terminal shows.
 pub struct Painter {
     shown: Buffer,
-    has_colour: bool,
+    look: Look,
     pen: Pen,
     cursor: Option<Position>,
     /// Where painting stopped for lack of bytes, so that no row waits for ever.
@@ -23,8 +25,8 @@ pub struct Painter {
 }
 
 impl Painter {
-    pub fn new(has_colour: bool) -> Self {
-        Self { shown: Buffer::empty(Rect::ZERO), has_colour, pen: DEFAULT_PEN, cursor: None, resume_row: 0 }
+    pub fn new(look: Look) -> Self {
+        Self { shown: Buffer::empty(Rect::ZERO), look, pen: DEFAULT_PEN, cursor: None, resume_row: 0 }
     }
 
     /// The terminal no longer shows what was painted.
@@ -40,6 +42,7 @@ impl Painter {
             (self.shown, self.pen, self.cursor) = (Buffer::empty(frame.area), DEFAULT_PEN, None);
             out.push_str("\x1b[m\x1b[2J");
         }
+        let urgent = if budget == usize::MAX { &[] } else { urgent };
         for row in urgent.iter().flat_map(|area| area.intersection(frame.area).rows()) {
             self.paint_row(frame, row, &mut out);
         }
@@ -59,13 +62,15 @@ impl Painter {
         let mut x = row.x;
         while x < row.right() {
             let (position, cell) = (start + usize::from(x), &frame.content[start + usize::from(x)]);
-            let width = if cell.symbol().len() == 1 { 1 } else { cell.cell_width().max(1) };
-            if *cell != self.shown.content[position] {
+            let (symbol, shown) = (cell.symbol(), &self.shown.content[position]);
+            let width = width_of(symbol);
+            // Only what is ever set is compared, and without a call for each cell's few bytes.
+            if (cell.fg, cell.modifier) != (shown.fg, shown.modifier) || !symbol.bytes().eq(shown.symbol().bytes()) {
                 self.move_to(Position { x, y: row.y }, out);
                 self.write(cell, out);
                 // Half of a wide character is gone once anything is written over the other.
                 let covered =
-                    usize::from(width.max(self.shown.content[position].cell_width()).min(frame.area.width - x));
+                    usize::from(width.max(width_of(self.shown.content[position].symbol())).min(frame.area.width - x));
                 self.shown.content[position] = cell.clone();
                 self.shown.content[position + 1..position + covered].fill(Cell::new(""));
                 self.cursor =
@@ -92,17 +97,17 @@ impl Painter {
     }
 
     fn write(&mut self, cell: &Cell, out: &mut String) {
-        let pen = (if self.has_colour { cell.fg } else { Color::Reset }, cell.modifier);
+        let pen = (if self.look.has_colour { cell.fg } else { Color::Reset }, cell.modifier);
         let is_invisible = cell.symbol() == " " && !(pen.1 | self.pen.1).contains(Modifier::REVERSED);
         if pen != self.pen && !is_invisible {
             let restarts = pen.1 != self.pen.1;
             let codes = [
-                (restarts, 0),
-                (restarts && pen.1.contains(Modifier::BOLD), 1),
-                (restarts && pen.1.contains(Modifier::REVERSED), 7),
-                (!restarts || pen.0 != Color::Reset, colour_code(pen.0)),
+                (restarts, "0"),
+                (restarts && pen.1.contains(Modifier::BOLD), "1"),
+                (restarts && pen.1.contains(Modifier::REVERSED), "7"),
+                (!restarts || pen.0 != Color::Reset, colour_code(pen.0, self.look)),
             ];
-            let codes: Vec<String> = codes.into_iter().filter(|code| code.0).map(|code| code.1.to_string()).collect();
+            let codes: Vec<&str> = codes.into_iter().filter(|code| code.0).map(|code| code.1).collect();
             let _ = write!(out, "\x1b[{}m", codes.join(";"));
             self.pen = pen;
         }
@@ -110,17 +115,27 @@ impl Painter {
     }
 }
 
-const fn colour_code(colour: Color) -> u8 {
+fn width_of(symbol: &str) -> u16 {
+    // ASCII, and the lines, blocks and braille that most of a screen is made of.
+    match symbol.as_bytes() {
+        [_] | [0xe2, 0x94..=0x96 | 0xa0..=0xa3, _] => 1,
+        _ => symbol.cell_width().max(1),
+    }
+}
+
+const fn colour_code(colour: Color, look: Look) -> &'static str {
     match colour {
-        Color::Red => 31,
-        Color::Green => 32,
-        Color::Yellow => 33,
-        Color::Magenta => 35,
-        Color::Cyan => 36,
-        Color::DarkGray => 90,
-        Color::LightRed => 91,
-        Color::LightBlue => 94,
-        Color::LightMagenta => 95,
-        _ => 39,
+        Color::Red => "31",
+        Color::Green => "32",
+        // The basic yellow is faint on white. This amber reads on white and on black.
+        Color::Yellow if look.has_256_colours => "38;5;172",
+        Color::Yellow => "33",
+        Color::Magenta => "35",
+        Color::Cyan => "36",
+        Color::DarkGray => "90",
+        Color::LightRed => "91",
+        Color::LightBlue => "94",
+        Color::LightMagenta => "95",
+        _ => "39",
     }
 }

@@ -1,4 +1,4 @@
-//! A session and its terminal in different processes, joined by JSON lines on a socket.
+//! A render loop and its terminal in different processes, joined by JSON lines on a socket.
 
 use std::io::{self, BufRead, BufReader, Write};
 use std::net::Shutdown;
@@ -12,8 +12,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::message::{Ending, Look, Role};
-use super::session::{self, Renderer};
-use super::terminal::{self, OUTPUT_QUEUE, Signals};
+use super::render_loop::{self, Renderer};
+use super::terminal::{self, OUTPUT_QUEUE, ProcessSignals};
 use crate::monitor::Handle;
 
 /// How long a monitor that has stopped waits for its visitors to be told why.
@@ -64,7 +64,7 @@ where
     thread::Builder::new().name("socket out".into()).spawn(write).map(drop)
 }
 
-/// Gives everyone who connects a session of their own, so that a stalled one delays nobody.
+/// Gives everyone who connects a render loop of their own, so that a stalled one delays nobody.
 pub fn serve(listener: UnixListener, handle: Handle) -> io::Result<Visitors> {
     let visitors = Visitors(Arc::default());
     let tickets = Arc::downgrade(&visitors.0);
@@ -74,7 +74,7 @@ pub fn serve(listener: UnixListener, handle: Handle) -> io::Result<Visitors> {
         let renderer = Renderer::new(serde_json::from_str(&greeting)?, Role::Visitor);
         let ((incoming, inputs), (outputs, outgoing)) = (bounded(1), bounded(OUTPUT_QUEUE));
         bridge(lines, incoming, outgoing, tickets.upgrade())?;
-        session::run(&handle, &handle.subscribe(), renderer, &inputs, &outputs);
+        render_loop::run(&handle, &handle.subscribe(), renderer, &inputs, &outputs);
         Ok(())
     };
     let accept = move || {
@@ -95,7 +95,7 @@ pub fn serve(listener: UnixListener, handle: Handle) -> io::Result<Visitors> {
 }
 
 /// Shows another process's monitor on this terminal.
-pub fn attach(socket: UnixStream, look: Look, signals: &Signals) -> io::Result<Ending> {
+pub fn attach(socket: UnixStream, look: Look, signals: &ProcessSignals) -> io::Result<Ending> {
     send(&socket, &look)?;
     terminal::show(signals, look, Role::Visitor, |inputs, outputs| {
         bridge(BufReader::new(socket), outputs, inputs, None)

@@ -3,20 +3,25 @@
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Rect};
 
+use super::draw::Draw;
 use super::overlays;
 use super::panels::{self, Frame};
 use super::state::State;
+use super::theme::FAINT;
 use super::views::VIEWS;
 use crate::monitor::Snapshot;
 
 /// Below this, only the alarm and the numbers are shown.
 const SMALLEST_FULL_SIZE: (u16, u16) = (60, 16);
+/// Below this, the numbers need the rows of the timeline and the keys.
+const SMALLEST_HINTED_SIZE: (u16, u16) = (40, 14);
 
 /// `flash_s` is the time that alarms flash by. Returns the areas that must never lag on a slow link.
 pub fn draw(snapshot: &Snapshot, state: &mut State, flash_s: f64, buffer: &mut Buffer) -> Vec<Rect> {
     let area = buffer.area;
     let mut frame = Frame { snapshot, status: &snapshot.status, state, buffer, urgent: Vec::new() };
     let is_full = area.width >= SMALLEST_FULL_SIZE.0 && area.height >= SMALLEST_FULL_SIZE.1;
+    let has_hints = area.width >= SMALLEST_HINTED_SIZE.0 && area.height >= SMALLEST_HINTED_SIZE.1;
     let shown = |is_shown: bool| Constraint::Length(is_shown.into());
     let has_strip = is_full && frame.state.view > 0;
     let rows = [
@@ -25,8 +30,8 @@ pub fn draw(snapshot: &Snapshot, state: &mut State, flash_s: f64, buffer: &mut B
         shown(is_full && panels::recorded::is_present(&frame)),
         shown(has_strip),
         Constraint::Fill(1),
-        shown(is_full && snapshot.replay().is_some()),
-        shown(is_full),
+        shown(has_hints && snapshot.replay().is_some()),
+        shown(has_hints),
     ];
     let [header, alarm, recorded, strip, body, timeline, footer] = Layout::vertical(rows).areas(area);
     let alarm = if area.height == 1 { area } else { alarm };
@@ -34,11 +39,13 @@ pub fn draw(snapshot: &Snapshot, state: &mut State, flash_s: f64, buffer: &mut B
         (VIEWS[frame.state.view].draw)(&mut frame, body);
         panels::recorded::draw(&mut frame, recorded);
         panels::numbers::strip(&mut frame, strip);
-        panels::timeline::draw(&mut frame, timeline);
         panels::footer::draw(&mut frame, footer, VIEWS.iter().map(|view| view.name));
     } else {
         panels::numbers::list(&mut frame, body);
+        let rest = frame.text_right(footer, "? help  q quit ", FAINT);
+        frame.text(rest, &format!(" Views need {}x{}", SMALLEST_FULL_SIZE.0, SMALLEST_FULL_SIZE.1), FAINT);
     }
+    panels::timeline::draw(&mut frame, timeline);
     panels::header::draw(&mut frame, header);
     if let Some(overlay) = frame.state.overlay.clone() {
         overlays::draw(&overlay, &mut frame, body);

@@ -3,18 +3,23 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::message::Role;
+use super::limits_editor::LimitsEditor;
+use super::message::{Look, Role};
 use super::theme::Glyphs;
+use super::trend_window::TrendWindow;
 use crate::monitor::Snapshot;
-use crate::signal::{Kind, Limit, Vital};
+use crate::signal::Kind;
 
 /// Factors on each wave's usual sweep time.
 pub const ZOOMS: [f64; 7] = [0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0];
 const USUAL_ZOOM: usize = 2;
+/// A number that has no wave is drawn over this long.
+const HISTORY_S: f64 = 300.0;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Overlay {
-    Help,
+    /// The page.
+    Help(usize),
     Quit,
     /// The second question, before monitoring stops.
     ConfirmStop,
@@ -27,11 +32,7 @@ pub enum Overlay {
         text: String,
         is_wrong: bool,
     },
-    /// The limits as they are being edited, and the chosen one: two for each vital.
-    Limits {
-        limits: Vec<(Vital, Limit)>,
-        chosen: usize,
-    },
+    Limits(LimitsEditor),
 }
 
 /// A wave's vertical range, and since when it has been far too large.
@@ -44,12 +45,16 @@ pub struct Scale {
 #[derive(Clone, Debug)]
 pub struct State {
     pub glyphs: Glyphs,
+    pub has_colour: bool,
     /// The position in the table of views.
     pub view: usize,
     pub overlay: Option<Overlay>,
     /// The waves as they were when frozen. Numbers and alarms never freeze.
     pub frozen: Option<Arc<Snapshot>>,
     pub zoom: usize,
+    pub trends: TrendWindow,
+    /// As many as the help had when it was last drawn.
+    pub help_pages: usize,
     /// How often the monitor's waves have been paged.
     pub page: usize,
     /// The chosen row of each view's list, or `None` to follow the newest.
@@ -59,9 +64,12 @@ pub struct State {
 }
 
 impl State {
-    pub const fn new(glyphs: Glyphs, role: Role) -> Self {
+    pub fn new(look: Look, role: Role) -> Self {
         Self {
-            glyphs,
+            glyphs: look.glyphs,
+            has_colour: look.has_colour,
+            trends: TrendWindow::default(),
+            help_pages: 1,
             view: 0,
             overlay: None,
             frozen: None,
@@ -76,6 +84,17 @@ impl State {
     /// Whether letters are text, so that the alarm keys need Ctrl.
     pub const fn is_typing(&self) -> bool {
         matches!(self.overlay, Some(Overlay::Mark(_)))
+    }
+
+    pub const fn history_s(&self) -> f64 {
+        HISTORY_S * ZOOMS[self.zoom]
+    }
+
+    /// The chosen row, or else the latest that the present has reached.
+    pub fn current_row(&self, rows_s: &[f64], snapshot: &Snapshot) -> Option<usize> {
+        let is_reached = |&time_s: &f64| snapshot.replay().is_none() || time_s <= snapshot.status.now_s;
+        let row = self.choice().or_else(|| rows_s.iter().rposition(is_reached)).unwrap_or(0);
+        Some(row.min(rows_s.len().checked_sub(1)?))
     }
 
     /// The chosen row of this view's list, if the user has moved to one.

@@ -24,11 +24,11 @@ const INPUT_QUEUE: usize = 256;
 /// One frame, a sign of life, and the ending.
 pub const OUTPUT_QUEUE: usize = 3;
 /// How often signals and the terminal's life are looked at.
-const WATCH: Duration = Duration::from_millis(100);
+const WATCH: Duration = Duration::from_millis(250);
 /// A monitor that gives no sign of life for this many looks is not responding. They are counted and
 /// not timed, so that a stall of this process is not blamed on the monitor.
-const SILENT_LOOKS: u64 = 20;
-const LOOKS_PER_S: u64 = 10;
+const SILENT_LOOKS: u64 = 8;
+const LOOKS_PER_S: u64 = 4;
 /// How long a terminal that has stopped reading may delay the exit.
 const LEAVE_WAIT: Duration = Duration::from_secs(1);
 /// For a serial console that reports no size.
@@ -36,13 +36,13 @@ const USUAL_SIZE: (u16, u16) = (80, 24);
 
 /// The signals that have come. Once this exists, none of them kills the process.
 #[derive(Clone, Default)]
-pub struct Signals {
+pub struct ProcessSignals {
     terminate: Arc<AtomicBool>,
     hang_up: Arc<AtomicBool>,
     only_detaches: bool,
 }
 
-impl Signals {
+impl ProcessSignals {
     pub fn catch() -> io::Result<Self> {
         let signals = Self::default();
         // A file size limit must fail the write, like a full disk, and not end the monitor.
@@ -105,16 +105,16 @@ pub fn restore_on_panic() {
     }));
 }
 
-/// Takes over the terminal until the session that `connect` starts has ended.
+/// Takes over the terminal until the render loop that `connect` starts has ended.
 pub fn show(
-    signals: &Signals,
+    signals: &ProcessSignals,
     look: Look,
     role: Role,
     connect: impl FnOnce(Receiver<Input>, Sender<Output>) -> io::Result<()>,
 ) -> io::Result<Ending> {
-    let ((inputs, session_inputs), (session_outputs, outputs)) = (bounded(INPUT_QUEUE), bounded(OUTPUT_QUEUE));
+    let ((inputs, loop_inputs), (loop_outputs, outputs)) = (bounded(INPUT_QUEUE), bounded(OUTPUT_QUEUE));
     let _ = inputs.send(size_input());
-    connect(session_inputs, session_outputs)?;
+    connect(loop_inputs, loop_outputs)?;
     terminal::enable_raw_mode()?;
     let ending = relay(signals, look, role, inputs, outputs);
     restore();
@@ -122,7 +122,7 @@ pub fn show(
 }
 
 fn relay(
-    signals: &Signals,
+    signals: &ProcessSignals,
     look: Look,
     role: Role,
     inputs: Sender<Input>,
@@ -182,12 +182,12 @@ fn relay(
     Ok(ending)
 }
 
-/// Stands between the terminal and the session, and speaks for a session that no longer can.
+/// Stands between the terminal and the render loop, and speaks for a render loop that no longer can.
 struct Relay {
     look: Look,
     role: Role,
     inputs: Sender<Input>,
-    /// Each says whether the session waits to hear that it has been shown.
+    /// Each says whether the render loop waits to hear that it has been shown.
     frames: Sender<(String, bool)>,
     lost: Option<Lost>,
     silent_looks: u64,
@@ -200,7 +200,7 @@ impl Relay {
             Output::Frame(bytes) => {
                 self.silent_looks = 0;
                 if self.lost.take().is_some() {
-                    // The session does not know that its picture is gone.
+                    // The render loop does not know that its picture is gone.
                     let _ = (self.inputs.try_send(size_input()), self.inputs.try_send(Input::Shown));
                 } else if !bytes.is_empty() {
                     let _ = self.frames.try_send((bytes, true));
@@ -232,7 +232,7 @@ impl Relay {
         None
     }
 
-    fn on_look(&mut self, signals: &Signals) -> Option<Ending> {
+    fn on_look(&mut self, signals: &ProcessSignals) -> Option<Ending> {
         self.silent_looks += 1;
         if self.silent_looks >= SILENT_LOOKS && self.role != Role::Replay && self.lost.is_none() {
             self.lost = Lost::after(&Ending::NotResponding);

@@ -1,10 +1,10 @@
-//! Colours and glyphs. Only the 16 basic colours are used, on the terminal's own background.
+//! Colours and glyphs. The 16 basic colours are used, on the terminal's own background.
 
 use clap::ValueEnum;
 use ratatui::style::{Color, Modifier, Style};
 use serde::{Deserialize, Serialize};
 
-use crate::signal::{Priority, Vital};
+use crate::signal::{Priority, Vital, VitalGroup};
 
 pub const PLAIN: Style = Style::new();
 pub const STRONG: Style = Style::new().add_modifier(Modifier::BOLD);
@@ -21,24 +21,15 @@ pub const DANGER: Style = Style::new().fg(Color::Red);
 
 /// A number takes the colour of its wave.
 pub const fn of_vital(vital: Vital) -> Style {
-    match vital {
-        Vital::BreathRate
-        | Vital::TidalVolume
-        | Vital::MinuteVentilation
-        | Vital::MaskPressure
-        | Vital::Leak
-        | Vital::DeviceBreathRate => BREATHING,
-        Vital::HeartRate
-        | Vital::RrInterval
-        | Vital::DeviceHeartRate
-        | Vital::VentricularBeats
-        | Vital::ExtremeRate => HEART,
-        Vital::Spo2 | Vital::Pulse => OXYGEN,
-        Vital::Rso2 => BRAIN,
-        Vital::SecondRso2 => SECOND_BRAIN,
-        Vital::CuffPressure | Vital::Systolic | Vital::Diastolic => CUFF,
-        Vital::AbpSystolic | Vital::AbpDiastolic | Vital::AbpMean => ARTERIAL,
-        Vital::Etco2 | Vital::Temperature => PLAIN,
+    match vital.group() {
+        VitalGroup::Breathing => BREATHING,
+        VitalGroup::Heart => HEART,
+        VitalGroup::Oximeter => OXYGEN,
+        VitalGroup::Brain => BRAIN,
+        VitalGroup::SecondBrain => SECOND_BRAIN,
+        VitalGroup::Cuff => CUFF,
+        VitalGroup::Arterial => ARTERIAL,
+        VitalGroup::Other => PLAIN,
     }
 }
 
@@ -76,16 +67,16 @@ pub const fn to_ascii(c: char) -> char {
     match c {
         _ if c.is_ascii() => c,
         '─' | '–' | '┄' | '▄' => '-',
-        '│' | '┊' => '|',
+        '│' | '┊' | '╵' => '|',
         '┌' | '┐' | '└' | '┘' | '├' | '┤' | '┬' | '┴' | '┼' => '+',
         '█' | '▉' | '▊' | '▋' | '▌' | '▇' => '#',
         '━' | '▅' | '▆' => '=',
-        '▍' | '▎' | '▏' | '░' | '·' | '…' | '▂' | '▃' => '.',
+        '▍' | '▎' | '▏' | '░' | '·' | '▂' | '▃' => '.',
         '▁' => '_',
         '●' => '*',
         '▾' | '↓' => 'v',
         '▲' | '↑' => '^',
-        '▶' | '→' => '>',
+        '▶' | '→' | '…' => '>',
         '←' => '<',
         'µ' => 'u',
         _ => '?',

@@ -56,8 +56,16 @@ fn a_station_finds_this_machines_monitors_and_misses_a_frozen_or_a_killed_one() 
     station.expect("stopped on purpose").expect("No alarms in 1 bed, 1 stopped");
     headless.process.signal(Signal::KILL);
     station.expect("** right: no contact for").press("e").expect("Ended: left: no contact");
-    // One that starts later is told too.
-    site.headless("station").change("right", "bed_lost", "raised");
+}
+
+#[test]
+fn a_monitor_that_was_killed_before_any_station_ran_is_missed() {
+    let site = Site::new();
+    let mut monitor = site.headless(&format!("{WELL} --name early"));
+    monitor.reach(1.0);
+    monitor.process.signal(Signal::KILL);
+    monitor.process.exit();
+    site.headless("station").change("early", "bed_lost", "raised");
 }
 
 #[test]

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use chrono::{DateTime, Utc};
 use rustix::process::Signal;
+use rustix::termios::{LocalModes, tcgetattr};
 use serde_json::Value;
 
 use crate::harness::*;
@@ -232,4 +233,21 @@ fn a_monitor_that_pages_outlives_its_terminal() {
     terminal.process.exit();
     drop(device);
     assert_eq!(page(site, "paged", "signal_lost")["bed"], "night");
+}
+
+#[test]
+#[cfg_attr(not(debug_assertions), ignore = "a release build has no drills")]
+fn the_terminal_is_usable_after_a_panic_and_shows_its_cause() {
+    for thread in ["analysis", "render"] {
+        let site = Site::new();
+        let mut terminal = site.terminal("demo");
+        terminal.expect("No alarms");
+        site.write("drill", format!("panic {thread}"));
+        terminal.expect("this is a drill").press("q");
+        assert!(!terminal.process.exit().success());
+        terminal.expect("this is a drill");
+        assert!(tcgetattr(&terminal.near_end).unwrap().local_modes.contains(LocalModes::ICANON | LocalModes::ECHO));
+        let parser = terminal.screen.lock().unwrap();
+        assert!(!parser.screen().alternate_screen() && !parser.screen().hide_cursor());
+    }
 }

@@ -1,5 +1,7 @@
 //! The one state machine that every alarm goes through: pending, active, ended, and off the banner.
 
+use std::sync::Arc;
+
 use std::cmp::Reverse;
 
 use super::condition::{Condition, Evidence};
@@ -185,7 +187,7 @@ impl Alarms {
             from_device: !row.is_technical && matches!(cause, Cause::Reported(..)),
             ..Alarm::new(row.kind, now_s, &text)
         };
-        book.log(Event::new(now_s, alarm.kind, alarm.priority, &text));
+        book.log(Event { text: Arc::clone(&alarm.text), ..Event::new(now_s, alarm.kind, alarm.priority, "") });
         self.records.push(alarm.clone());
         self.showing.retain(|shown| shown.cause != cause);
         let value = watch.evidence.value;
@@ -201,7 +203,7 @@ impl Alarms {
         shown.alarm.worst = watch.worst;
         if watch.priority() > shown.alarm.priority {
             (shown.alarm.priority, shown.alarm.silenced) = (watch.priority(), false);
-            shown.alarm.text.clone_from(&shown.text);
+            shown.alarm.text = shown.text.as_str().into();
             book.log(Event::new(now_s, EventKind::Escalated, watch.priority(), &format!("Worse: {}", shown.text)));
             self.publish(position, Change::Escalated, now_s);
         }
@@ -240,7 +242,7 @@ impl Alarms {
     fn reword(watch: &Watch, alarm: &mut Alarm, end_s: f64, book: &mut Logbook) {
         if let Some(text) = watch.cause.final_text(&watch.evidence, alarm.worst, end_s - alarm.start_s) {
             book.reword(alarm.raised_s, alarm.kind, text.clone());
-            alarm.text = text;
+            alarm.text = text.into();
         }
     }
 

@@ -6,15 +6,18 @@ mod limits;
 mod machine;
 mod recorded;
 mod reports;
+mod rules;
 mod sensors;
 mod table;
 #[cfg(test)]
 mod tests;
 
 pub use condition::{Condition, Evidence};
-pub use limits::{Limits, RULES, Rule};
+pub use limits::Limits;
 pub use machine::{Alarms, Showing};
 pub use recorded::{Differences, RecordedAlarms};
 pub use reports::Reports;
+pub use rules::RULES;
+pub use rules::Rule;
 pub use sensors::{Use, watch_sensors};
 pub use table::{ASYSTOLE_S, Cause};

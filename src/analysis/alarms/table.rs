@@ -1,7 +1,7 @@
 //! Every alarm: its kind, priority, delay, latching and wording.
 
 use super::condition::Evidence;
-use super::limits::Rule;
+use super::rules::Rule;
 use crate::analysis::settings::Settings;
 use crate::signal::{Alarm, Ended, EventKind, Kind, Priority, Vital};
 

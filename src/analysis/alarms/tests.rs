@@ -134,7 +134,7 @@ fn steady_numbers_over_a_flat_or_noisy_pleth_are_no_readings_until_the_pulse_ret
             steps(Kind::Pulse, &[(72.0, 120)]),
         ]);
         let [alarm] = &summary.alarms[..] else { panic!("{size}: {:?}", summary.alarms) };
-        assert_eq!(alarm.text, "SpO2: no pulse");
+        assert_eq!(&*alarm.text, "SpO2: no pulse");
         assert_near(alarm.raised_s, 40.0, 1.5);
         assert_near(alarm.end_s.unwrap(), 94.0, 2.0);
         assert_near(summary.oxygen.unwrap().valid_s, 65.0, 3.0);
@@ -147,10 +147,7 @@ fn a_pulse_that_vanishes_takes_a_steady_spo2_with_it_and_leaves_a_live_one() {
     let live = samples(Kind::Spo2, 0.0, 1.0, sampled(1.0, 120.0, |t| 95.0 + (t / 4.0).floor() % 2.0));
     for (spo2, text) in [(steps(Kind::Spo2, &[(97.0, 120)]), "SpO2: no pulse"), (live, "Pulse: no pulse")] {
         let summary = run([spo2, pulse()]);
-        assert_eq!(
-            summary.alarms.iter().map(|alarm| (alarm.text.as_str(), alarm.end_s)).collect::<Vec<_>>(),
-            [(text, None)]
-        );
+        assert_eq!(summary.alarms.iter().map(|alarm| (&*alarm.text, alarm.end_s)).collect::<Vec<_>>(), [(text, None)]);
     }
 }
 
@@ -228,7 +225,7 @@ fn a_belt_that_comes_back_with_a_tenth_of_its_gain_is_an_apnea_until_someone_ask
 
 #[test]
 fn a_signal_that_is_too_slow_to_analyse_is_an_alarm() {
-    assert_eq!(analysed(Kind::Ecg, 20.0, vec![0.0; 200]).alarms[0].text, "ECG: rate too low");
+    assert_eq!(&*analysed(Kind::Ecg, 20.0, vec![0.0; 200]).alarms[0].text, "ECG: rate too low");
 }
 
 #[test]

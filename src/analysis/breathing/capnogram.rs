@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::finder::Breath;
+use super::breath::Breath;
 use super::trace::Trace;
 use crate::dsp::median;
 

@@ -2,12 +2,14 @@
 
 use std::collections::VecDeque;
 
+use super::breath::Breath;
 use super::capnogram::Capnogram;
 use super::cycles::Cycles;
-use super::finder::{Breath, Finder};
+use super::finder::Finder;
 use super::pauses::{Finding, Pauses};
 use super::trace::Trace;
-use crate::analysis::settings::{ApneaRule, Profile, Settings};
+use crate::analysis::profile::Profile;
+use crate::analysis::settings::{ApneaRule, Settings};
 use crate::signal::{Kind, Slot};
 
 /// The two sides of a shorter hole are joined. After a longer one the breaths are found afresh.
@@ -88,7 +90,9 @@ impl Channel {
 
     pub fn relearn(&mut self) {
         self.finder.relearn();
-        self.capnogram.iter_mut().for_each(Capnogram::relearn);
+        if let Some(capnogram) = &mut self.capnogram {
+            capnogram.relearn();
+        }
         self.pauses.relearn();
     }
 
@@ -125,7 +129,9 @@ impl Channel {
         if std::mem::take(&mut self.is_cut) {
             (self.trace, self.cycles, self.sample_step_s) = (Trace::new(step_s), Cycles::default(), step_s);
             self.finder.resume(&self.trace);
-            self.capnogram.iter_mut().for_each(Capnogram::resume);
+            if let Some(capnogram) = &mut self.capnogram {
+                capnogram.resume();
+            }
             self.pauses.resume(time_s);
         }
         (self.earlier_s, self.start_s, self.last.0, self.is_running) = (self.valid_s(), time_s, time_s, true);

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::channel::Channel;
-use super::pauses::Span;
+use super::span::Span;
 
 /// The chest's last and next full breaths lie this close to the ends of an apnea, and are not efforts in it.
 const MARGINS_S: (f64, f64) = (2.0, 1.0);

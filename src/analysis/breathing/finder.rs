@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use super::breath::Breath;
 use super::ripple::{LONGEST_BEAT_S, RIPPLE_SHARE, Ripple};
 use super::trace::Trace;
 use crate::dsp::{median, quantile, range};
@@ -43,15 +44,6 @@ const CHEST_RELEARN_S: f64 = 120.0;
 const RIPPLE_TURN_S: f64 = 0.7;
 /// A breath cut by the start counts if it reaches this share of the next one's height.
 const OPENING_SHARE: f32 = 0.6;
-
-#[derive(Clone, Copy, Debug)]
-pub struct Breath {
-    pub time_s: f64,
-    /// The point at which inhalation got under way.
-    pub onset: usize,
-    pub swing: f32,
-    pub width_s: f64,
-}
 
 #[derive(Clone, Copy, Debug)]
 struct Turn {

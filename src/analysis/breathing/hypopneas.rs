@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use serde::Serialize;
 
-use super::pauses::Span;
 use super::shallow::Fall;
+use super::span::Span;
 use crate::analysis::logbook::Logbook;
 use crate::analysis::oxygen::{Desaturation, Oxygen};
 use crate::signal::{Event, EventKind, Log};

@@ -1,5 +1,6 @@
 //! Breaths, pauses and leak. Flow, CO2 and the chest are all watched, and the best that is there leads.
 
+mod breath;
 mod capnogram;
 mod channel;
 mod cycles;
@@ -10,6 +11,7 @@ mod pauses;
 mod results;
 mod ripple;
 mod shallow;
+mod span;
 #[cfg(test)]
 mod tests;
 mod trace;
@@ -20,8 +22,8 @@ pub use self::effort::ApneaType;
 use self::effort::TYPING_DELAY_S;
 use self::hypopneas::Hypopneas;
 use self::pauses::Finding;
-pub use self::pauses::Span;
 pub use self::results::{AhiRule, BreathingStatus, BreathingSummary, MachineLogs};
+pub use self::span::Span;
 use super::alarms::{Condition, Evidence, Use};
 use super::logbook::Logbook;
 use super::oxygen::Oxygen;
@@ -100,12 +102,16 @@ impl Breathing {
     }
 
     pub fn relearn(&mut self) {
-        self.channels.iter_mut().for_each(Channel::relearn);
+        for channel in &mut self.channels {
+            channel.relearn();
+        }
     }
 
     /// Takes the time between heartbeats, by which their ripple is told from breaths.
     pub fn hear_heart(&mut self, beat_s: Option<f32>) {
-        self.channels.iter_mut().for_each(|channel| channel.finder.ripple.beat_s = beat_s);
+        for channel in &mut self.channels {
+            channel.finder.ripple.beat_s = beat_s;
+        }
     }
 
     fn lead_position(&self) -> usize {
@@ -237,7 +243,9 @@ impl Breathing {
             }
         }
         self.channels[position].findings = findings;
-        self.channels.iter_mut().for_each(|channel| channel.findings.clear());
+        for channel in &mut self.channels {
+            channel.findings.clear();
+        }
     }
 
     fn score_breath(&mut self, time_s: f64, leak_lpm: Option<f32>) {
@@ -294,7 +302,9 @@ impl Breathing {
     }
 
     pub fn finish(&mut self, now_s: f64, oxygen: Option<&Oxygen>, book: &mut Logbook) {
-        self.channels.iter_mut().for_each(Channel::cut);
+        for channel in &mut self.channels {
+            channel.cut();
+        }
         self.take_findings();
         self.score_due((now_s, true), oxygen, book);
     }

@@ -1,9 +1,9 @@
 //! Apneas in one signal, timed by what was seen of them.
 
-use serde::Serialize;
-
-use super::finder::{Breath, Finder};
+use super::breath::Breath;
+use super::finder::Finder;
 use super::shallow::{Fall, Shallows};
+use super::span::Span;
 use super::trace::Trace;
 use crate::analysis::holes::Holes;
 use crate::analysis::settings::ApneaRule;
@@ -22,22 +22,6 @@ const HIDING_S: f64 = 0.2;
 /// Coughs or drift can hide a pause from the airflow rule. This long past the limit with no
 /// breath, it is an apnea all the same.
 const BACKSTOP_S: f64 = 15.0;
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-pub struct Span {
-    pub start_s: f64,
-    pub end_s: f64,
-}
-
-impl Span {
-    pub fn duration_s(self) -> f64 {
-        self.end_s - self.start_s
-    }
-
-    pub fn overlaps(self, other: Self) -> bool {
-        self.start_s < other.end_s && other.start_s < self.end_s
-    }
-}
 
 /// What a signal yields, once it is over.
 #[derive(Clone, Copy, Debug)]

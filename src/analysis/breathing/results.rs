@@ -6,7 +6,8 @@ use super::effort::ApneaType;
 use super::hypopneas::Hypopnea;
 use super::{Breathing, LARGE_LEAK_LPM, Span};
 use crate::analysis::hourly_index;
-use crate::analysis::settings::{ApneaRule, Profile};
+use crate::analysis::profile::Profile;
+use crate::analysis::settings::ApneaRule;
 use crate::dsp::Histogram;
 use crate::signal::{Kind, Log};
 
@@ -172,13 +173,13 @@ impl Breathing {
         BreathingSummary {
             breaths: self.breath_times_s.len(),
             rate_bpm: status.mean_rate_bpm,
-            breath_times_s: self.breath_times_s.iter().copied().collect(),
+            breath_times_s: self.breath_times_s.to_vec(),
             valid_s: self.valid_s(),
             from_chest: main.kind.is_effort(),
             apnea_rule: main.rule,
             apnea_seconds: self.settings.apnea_seconds,
             apneas: self.apneas.iter().enumerate().map(typed).collect(),
-            hypopneas: self.hypopneas.scored.iter().copied().collect(),
+            hypopneas: self.hypopneas.scored.to_vec(),
             ahi: status.ahi,
             ahi_rule: status.ahi_rule,
             apnea_index: hourly_index(self.apneas.len() as f64, self.valid_s()),

@@ -1,6 +1,6 @@
 //! Tells the heart's ripple from small breaths: ripples come in a run, at a heart's pace.
 
-use super::finder::Breath;
+use super::breath::Breath;
 
 /// A ripple is smaller than this share of the usual breath.
 pub const RIPPLE_SHARE: f32 = 0.6;

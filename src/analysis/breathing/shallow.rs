@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::pauses::Span;
+use super::span::Span;
 use crate::analysis::holes::Holes;
 use crate::dsp::{QuietSpan, quantile};
 

@@ -141,7 +141,9 @@ impl Beats {
     pub fn withhold_from(&mut self, time_s: f64) {
         let count = self.log.iter().rev().take_while(|beat| beat.time_s >= time_s).count();
         for index in self.log.len() - count..self.log.len() {
-            self.log.get_mut(index).into_iter().for_each(|beat| beat.is_normal = false);
+            if let Some(beat) = self.log.get_mut(index) {
+                beat.is_normal = false;
+            }
         }
     }
 
@@ -158,7 +160,9 @@ impl Variability {
             total += 1;
             let interval_ms =
                 beat.interval_s().filter(|_| beat.is_normal).map(|interval_s| 1000.0 * f64::from(interval_s));
-            interval_ms.into_iter().for_each(|interval_ms| normal.add(interval_ms));
+            if let Some(interval_ms) = interval_ms {
+                normal.add(interval_ms);
+            }
             if let Some((first_ms, second_ms)) = std::mem::replace(&mut previous_ms, interval_ms).zip(interval_ms) {
                 changes.add(second_ms - first_ms);
                 shorter += usize::from(first_ms - second_ms > NN50_MS + NN50_SLACK_MS);

@@ -134,7 +134,9 @@ impl FrontEnd {
         let old = std::mem::replace(self, Self::new(raw_step_s, first));
         if (old.step_s / self.step_s - 1.0).abs() < 0.05 && hole_s < WAVE_MEMORY_S {
             self.wave = old.wave;
-            (0..(hole_s / self.step_s) as usize).for_each(|_| self.wave.push(f32::NAN));
+            for _ in 0..(hole_s / self.step_s) as usize {
+                self.wave.push(f32::NAN);
+            }
             self.wave_origin = self.wave.count();
         }
     }

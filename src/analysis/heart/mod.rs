@@ -7,12 +7,12 @@ mod front_end;
 mod fusion;
 mod lead;
 mod lookalikes;
+mod noise_tracker;
 mod outline;
 mod qrs;
 mod results;
 mod rhythm;
 mod strip;
-mod swamp;
 mod templates;
 #[cfg(test)]
 mod tests;
@@ -121,8 +121,11 @@ impl Heart {
             self.leads.insert(position, Lead::new(kind, start, values[0]));
         }
         let mut list = (self.listed == Some(kind)).then_some(&mut self.list);
-        self.leads[position]
-            .push(start, values, is_patch, &mut |beat| list.iter_mut().for_each(|list| list.take(beat)));
+        self.leads[position].push(start, values, is_patch, &mut |beat| {
+            if let Some(list) = &mut list {
+                list.take(beat);
+            }
+        });
     }
 
     pub fn push_annotated_beat(&mut self, time_s: f64) {
@@ -138,12 +141,18 @@ impl Heart {
     pub fn interrupt(&mut self, kind: Kind) {
         let mut list = (self.listed == Some(kind)).then_some(&mut self.list);
         if let Some(lead) = self.leads.iter_mut().find(|lead| lead.kind == kind) {
-            lead.interrupt(&mut |beat| list.iter_mut().for_each(|list| list.take(beat)));
+            lead.interrupt(&mut |beat| {
+                if let Some(list) = &mut list {
+                    list.take(beat);
+                }
+            });
         }
     }
 
     pub fn relearn(&mut self) {
-        self.leads.iter_mut().for_each(Lead::relearn);
+        for lead in &mut self.leads {
+            lead.relearn();
+        }
     }
 
     fn listed_position(&self) -> usize {
@@ -168,7 +177,9 @@ impl Heart {
         if self.listed.replace(best.kind) != Some(best.kind) {
             self.list.beats.change_lead();
             self.list.taken_until_s = self.list.beats.log.last().map(|last| last.time_s + SAME_BEAT_S);
-            best.beats.iter().for_each(|beat| self.list.take(beat));
+            for beat in &best.beats {
+                self.list.take(beat);
+            }
         }
     }
 

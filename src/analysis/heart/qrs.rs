@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 use super::bigeminy::{Bigeminy, Rise};
 use super::front_end::{Burst, Extremes, FrontEnd, Shape};
 use super::lookalikes::{Build, Lookalikes};
+use super::noise_tracker::NoiseTracker;
 use super::outline::{Outline, Spike};
-use super::swamp::Swamp;
 use crate::dsp::median;
 
 /// On a clean signal a beat must reach this share of the usual height.
@@ -45,6 +45,22 @@ const ALTERNANS_LIKENESS: f32 = 0.95;
 const SMALL_BEAT_SHARE: f32 = 0.12;
 /// A beat is overdue at this multiple of the usual interval.
 const OVERDUE_INTERVALS: f32 = 1.6;
+/// A burst is whole this long after its beat.
+const BURST_DELAY_S: f64 = 0.2;
+/// An overdue beat lies at least this many usual intervals after the last, and past its T wave,
+/// which at a fast rate ends at the second share.
+const EARLIEST_INTERVALS: f32 = 0.5;
+const T_WAVE_INTERVALS: f32 = 0.7;
+/// From this many on, a beat is no more likely here than anywhere.
+const FAR_PAST_INTERVALS: f32 = 2.5;
+/// Height earns merit up to this multiple of the usual one, so that an artefact does not win by size.
+const TALLEST_MERIT: f32 = 1.5;
+/// A burst that is a whole interval off its time has a third of the merit.
+const MISTIMING_COST: f32 = 2.0;
+/// Two beats of one shape are twins when their heights are within this ratio.
+const TWIN_HEIGHTS: std::ops::Range<f32> = 0.7..1.4;
+/// A pause does not stretch the usual interval beyond this.
+const LONGEST_USUAL_S: f32 = 2.5;
 /// A burst is decided within this long, which keeps every report within 2 s.
 const LONGEST_WAIT_S: f64 = 1.7;
 /// With nothing to go by, a beat must stand this far above the background. Noise does not.
@@ -55,9 +71,13 @@ const SEARCH_CONTRAST: f32 = 2.5;
 const LEAST_DEFLECTION_MV: f32 = 0.1;
 /// The same for whole ADC counts, whose last bits flicker.
 const LEAST_DEFLECTION_COUNTS: f32 = 8.0;
+/// So many whole samples running are ADC counts.
+const WHOLE_SAMPLES: usize = 8;
+/// In an unknown unit, only the rounding of a flat line is too small.
+const LEAST_DEFLECTION: f32 = 1e-20;
 /// Beats that set the usual height and interval.
 const REMEMBERED_BEATS: usize = 7;
-/// With this many of them unlike the usual beat, the signal may be swamped.
+/// With this many of them unlike the usual beat, the signal may be too noisy.
 const DOUBTFUL_BEATS: usize = 3;
 /// The long-term height and the usual shape move this far towards each good beat.
 const LONG_TERM_WEIGHT: f32 = 0.03;
@@ -108,7 +128,7 @@ pub struct QrsDetector {
     long_term_height: Option<f32>,
     usual_deflection: f32,
     noise: f32,
-    swamp: Swamp,
+    noise_tracker: NoiseTracker,
     lookalikes: Lookalikes,
     bigeminy: Bigeminy,
     is_fast: bool,
@@ -132,7 +152,7 @@ impl QrsDetector {
             long_term_height: None,
             usual_deflection: f32::MAX,
             noise: 0.0,
-            swamp: Swamp::default(),
+            noise_tracker: NoiseTracker::default(),
             lookalikes: Lookalikes::default(),
             bigeminy: Bigeminy::default(),
             is_fast: false,
@@ -148,7 +168,7 @@ impl QrsDetector {
         self.lookalikes.resume();
         self.recent.clear();
         self.passed_over.clear();
-        (self.swamp, self.wake) = (Swamp::default(), usize::MAX);
+        (self.noise_tracker, self.wake) = (NoiseTracker::default(), usize::MAX);
         // The last beats before a lead comes off are often artefacts.
         self.usual_height = self.long_term_height.or(self.usual_height);
     }
@@ -164,12 +184,12 @@ impl QrsDetector {
         let (taken, burst) = self.front.run(values, self.wake.min(latest));
         let is_due = self.front.now() >= self.wake;
         if let Some(burst) = burst {
-            self.watch_for_swamping(burst);
-            if self.swamp.due().is_none() {
+            self.watch_for_noise(burst);
+            if self.noise_tracker.due().is_none() {
                 self.consider(burst, found);
             }
         }
-        if self.swamp.due().is_some_and(|due| self.front.now() >= due) {
+        if self.noise_tracker.due().is_some_and(|due| self.front.now() >= due) {
             self.follow_rhythm(found);
         } else if is_due && self.front.now() >= self.next_wake() {
             self.search_back(found);
@@ -206,38 +226,41 @@ impl QrsDetector {
         self.recent.back().map(|last| (number.saturating_sub(last.burst.number) as f64 * self.front.step_s) as f32)
     }
 
-    fn watch_for_swamping(&mut self, burst: Burst) {
-        let is_doubtful =
-            self.swamp.due().is_some() || self.recent.iter().filter(|beat| !beat.is_usual).count() >= DOUBTFUL_BEATS;
+    fn watch_for_noise(&mut self, burst: Burst) {
+        let is_doubtful = self.noise_tracker.due().is_some()
+            || self.recent.iter().filter(|beat| !beat.is_usual).count() >= DOUBTFUL_BEATS;
         if let Some((height, last)) = self.long_term_height.zip(self.recent.back()).filter(|_| is_doubtful) {
             let shape = self
-                .swamp
+                .noise_tracker
                 .is_loud(&self.front, height)
                 .then(|| self.front.shape(self.peak(self.front.extremes(burst))));
-            self.swamp.observe(shape, &self.front, last.burst.number, self.steady_interval_s);
+            self.noise_tracker.observe(shape, &self.front, last.burst.number, self.steady_interval_s);
         }
     }
 
     fn follow_rhythm(&mut self, found: &mut Vec<Detection>) {
         self.passed_over.clear();
-        let Some((position, number)) = self.usual_shape.and_then(|usual| self.swamp.pick(&self.front, &usual)) else {
+        let Some((position, number)) = self.usual_shape.and_then(|usual| self.noise_tracker.pick(&self.front, &usual))
+        else {
             return;
         };
         // Its rank is that of a poor beat, so that no number comes from it.
         found.push(Detection { position, ..Detection::default() });
-        self.recent.back_mut().into_iter().for_each(|last| last.burst.number = number);
+        if let Some(last) = self.recent.back_mut() {
+            last.burst.number = number;
+        }
         (self.usual_height, self.usual_interval_s, self.noise) =
             (self.long_term_height, self.steady_interval_s as f32, 0.0);
     }
 
     fn next_wake(&self) -> usize {
-        if let Some(due) = self.swamp.due() {
+        if let Some(due) = self.noise_tracker.due() {
             return due;
         }
         let Some(oldest) = self.passed_over.front() else { return usize::MAX };
         let expiry = oldest.number + self.samples_in(LONGEST_WAIT_S);
         let overdue = self.recent.back().map(|last| {
-            last.burst.number + self.samples_in(f64::from(OVERDUE_INTERVALS * self.usual_interval_s) + 0.2)
+            last.burst.number + self.samples_in(f64::from(OVERDUE_INTERVALS * self.usual_interval_s) + BURST_DELAY_S)
         });
         overdue
             .filter(|&overdue| overdue >= self.wake.min(self.front.now()))
@@ -306,7 +329,8 @@ impl QrsDetector {
         let is_soon = self.since_last_s(burst.number).is_some_and(|since_s| since_s < T_WAVE_S);
         is_soon
             && self.recent.back().is_some_and(|last| {
-                burst.height < T_WAVE_SHARE * last.burst.height.min(2.0 * self.usual_height.unwrap_or(f32::MAX))
+                burst.height
+                    < T_WAVE_SHARE * last.burst.height.min(TALLEST_USUAL * self.usual_height.unwrap_or(f32::MAX))
             })
             && !(burst.height > BEAT_SHARE * self.usual_height.unwrap_or(f32::MAX) && self.is_alternans(burst))
     }
@@ -349,20 +373,18 @@ impl QrsDetector {
     }
 
     fn is_large_enough(&self, burst: Burst) -> bool {
-        let is_whole = |number: usize| self.front.raw.at(number).fract() == 0.0;
         let count = self.front.raw.count();
-        let least = match self.is_in_millivolts {
-            true => LEAST_DEFLECTION_MV,
-            false
-                if (count.saturating_sub(8)..count).all(is_whole)
-                    && self.front.raw.at(count.saturating_sub(1)) != 0.0 =>
-            {
-                LEAST_DEFLECTION_COUNTS
-            }
-            false => f32::EPSILON * self.front.raw.at(count.saturating_sub(1)).abs() + 1e-20,
+        let latest = self.front.raw.at(count.saturating_sub(1));
+        let is_whole = |number: usize| self.front.raw.at(number).fract() == 0.0;
+        let least = if self.is_in_millivolts {
+            LEAST_DEFLECTION_MV
+        } else if latest != 0.0 && (count.saturating_sub(WHOLE_SAMPLES)..count).all(is_whole) {
+            LEAST_DEFLECTION_COUNTS
+        } else {
+            f32::EPSILON * latest.abs() + LEAST_DEFLECTION
         };
         // No burst is higher than its deflection, which spares most beats the closer look.
-        burst.height > least || { self.front.extremes(burst).deflection() > least }
+        burst.height > least || self.front.extremes(burst).deflection() > least
     }
 
     fn search_back(&mut self, found: &mut Vec<Detection>) {
@@ -376,28 +398,32 @@ impl QrsDetector {
     fn take_overdue(&mut self, found: &mut Vec<Detection>) -> bool {
         let Some(usual) = self.usual_height else { return false };
         let background = self.front.background();
-        let bar = SEARCH_SHARE * usual;
-        let merit = |burst: &Burst| {
-            let intervals = self.since_last_s(burst.number)? / self.usual_interval_s;
-            // Far past its time, a beat is no more likely here than anywhere.
-            let (contrast, floor) = if intervals < 2.5 {
-                (SEARCH_CONTRAST, self.floor())
-            } else {
-                (LEARNING_CONTRAST, self.floor() * LATE_SHARE / FLOOR_SHARE)
-            };
-            let is_possible = intervals * self.usual_interval_s > T_WAVE_S.min(0.7 * self.usual_interval_s)
-                && intervals > 0.5
-                && burst.height > floor.max(FAMILIAR_DISCOUNT * bar);
-            let height = burst.height / if is_possible && self.is_familiar(*burst) { FAMILIAR_DISCOUNT } else { 1.0 };
-            let is_beat = is_possible && height > bar.max(contrast * background) && self.is_qrs(*burst);
-            is_beat.then(|| height.min(1.5 * usual) / (1.0 + 2.0 * (intervals - 1.0).abs().min(1.0)))
+        let candidates =
+            self.passed_over.iter().filter_map(|&burst| Some((self.merit(burst, usual, background)?, burst)));
+        let Some((_, best)) = candidates.max_by(|a, b| a.0.total_cmp(&b.0)) else { return false };
+        self.accept_and_review(best, found);
+        true
+    }
+
+    /// How well a burst would do as the overdue beat: the taller and the nearer its due time, the better.
+    fn merit(&self, burst: Burst, usual: f32, background: f32) -> Option<f32> {
+        let intervals = self.since_last_s(burst.number)? / self.usual_interval_s;
+        let (contrast, floor) = if intervals < FAR_PAST_INTERVALS {
+            (SEARCH_CONTRAST, self.floor())
+        } else {
+            (LEARNING_CONTRAST, self.floor() * LATE_SHARE / FLOOR_SHARE)
         };
-        let best = self
-            .passed_over
-            .iter()
-            .filter_map(|burst| Some((merit(burst)?, *burst)))
-            .max_by(|a, b| a.0.total_cmp(&b.0));
-        best.map(|(_, burst)| self.accept_and_review(burst, found)).is_some()
+        let bar = SEARCH_SHARE * usual;
+        let is_past_t_wave = intervals * self.usual_interval_s > T_WAVE_S.min(T_WAVE_INTERVALS * self.usual_interval_s);
+        let is_possible =
+            is_past_t_wave && intervals > EARLIEST_INTERVALS && burst.height > floor.max(FAMILIAR_DISCOUNT * bar);
+        if !is_possible {
+            return None;
+        }
+        let height = if self.is_familiar(burst) { burst.height / FAMILIAR_DISCOUNT } else { burst.height };
+        let is_beat = height > bar.max(contrast * background) && self.is_qrs(burst);
+        let mistiming = (intervals - 1.0).abs().min(1.0);
+        is_beat.then(|| height.min(TALLEST_MERIT * usual) / (1.0 + MISTIMING_COST * mistiming))
     }
 
     /// Takes its scale from the signal: at the start, and when an artefact has left it too high.
@@ -428,7 +454,9 @@ impl QrsDetector {
         let later: Vec<Burst> = self.passed_over.iter().copied().filter(|other| other.number > burst.number).collect();
         self.noise = self.noise.min(burst.height / NOISE_FACTOR).max(self.noise * (1.0 - NOISE_RISE));
         self.accept(burst, found);
-        later.into_iter().for_each(|burst| self.consider(burst, found));
+        for burst in later {
+            self.consider(burst, found);
+        }
     }
 
     fn peak(&self, Extremes { up, down }: Extremes) -> f64 {
@@ -461,7 +489,8 @@ impl QrsDetector {
         let interval_s = self.since_last_s(burst.number);
         self.follow_pace(burst, shape, interval_s);
         let is_twin = |beat: &Accepted| {
-            (0.7..1.4).contains(&(beat.burst.height / burst.height)) && beat.shape.likeness(&shape) > FAMILIAR_LIKENESS
+            TWIN_HEIGHTS.contains(&(beat.burst.height / burst.height))
+                && beat.shape.likeness(&shape) > FAMILIAR_LIKENESS
         };
         if self.recent.iter().any(is_twin) {
             self.lookalikes.note_pair(burst.number, outline.size, &self.front);
@@ -471,9 +500,9 @@ impl QrsDetector {
         }
         let alike = self.recent.iter().filter(|beat| beat.shape.likeness(&shape) > FAMILIAR_LIKENESS).count();
         if 2 * alike > self.recent.len() {
-            self.usual_shape
-                .iter_mut()
-                .for_each(|usual| usual.blend(&shape, if usual_likeness > 0.0 { SHAPE_WEIGHT } else { 1.0 }));
+            if let Some(usual) = &mut self.usual_shape {
+                usual.blend(&shape, if usual_likeness > 0.0 { SHAPE_WEIGHT } else { 1.0 });
+            }
             self.lookalikes.learn(
                 Build { size: outline.size, height: burst.height },
                 &outline.shape,
@@ -496,6 +525,6 @@ impl QrsDetector {
         let tallest = self.long_term_height.map_or(f32::MAX, |height| TALLEST_USUAL * height);
         self.usual_height = median(self.recent.iter().map(|beat| beat.burst.height.min(tallest)));
         self.usual_interval_s = median(self.recent.iter().filter_map(|beat| beat.interval_s))
-            .map_or(self.usual_interval_s, |interval_s| interval_s.min(2.5));
+            .map_or(self.usual_interval_s, |interval_s| interval_s.min(LONGEST_USUAL_S));
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use super::strip::Strips;
 use super::{Beat, BeatClass, Heart, Variability};
@@ -28,10 +28,36 @@ pub struct HeartStatus {
     pub strips: Strips,
 }
 
+/// A list of seconds that shares the engine's beats, of which there may be days.
+#[derive(Clone, Debug)]
+pub struct BeatTimes(Log<Beat>);
+
+impl BeatTimes {
+    fn iter(&self) -> impl Iterator<Item = f64> {
+        self.0.iter().map(|beat| beat.time_s)
+    }
+
+    pub fn to_vec(&self) -> Vec<f64> {
+        self.iter().collect()
+    }
+}
+
+impl PartialEq for BeatTimes {
+    fn eq(&self, other: &Self) -> bool {
+        self.iter().eq(other.iter())
+    }
+}
+
+impl Serialize for BeatTimes {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.iter())
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct HeartSummary {
     pub beats: usize,
-    pub beat_times_s: Vec<f64>,
+    pub beat_times_s: BeatTimes,
     /// A letter for each beat, and the count of each class. `None` for beats from annotations.
     pub beat_classes: Option<String>,
     pub class_counts: Option<BTreeMap<BeatClass, usize>>,
@@ -77,7 +103,7 @@ impl Heart {
         let atrial_fibrillation: Vec<Span> = self.list.atrial.spans().collect();
         HeartSummary {
             beats: beats.len(),
-            beat_times_s: beats.iter().map(|beat| beat.time_s).collect(),
+            beat_times_s: BeatTimes(beats.clone()),
             beat_classes: is_classed.then(|| beats.iter().map(|beat| beat.class.letter()).collect()),
             class_counts: is_classed.then(|| BeatClass::ALL.map(|class| (class, count(class))).into()),
             ventricular_beats_per_min: (is_classed && timed_min > 0.0)

@@ -129,7 +129,9 @@ impl Templates {
         if beat.outline.size <= 0.0 || beat.height <= 0.0 {
             return;
         }
-        self.0.iter_mut().for_each(|template| template.count *= FADING);
+        for template in &mut self.0 {
+            template.count *= FADING;
+        }
         let Some(position) = self.0.iter().position(|template| template.compare(beat, interval_s).is_alike()) else {
             if self.0.len() == MOST_TEMPLATES {
                 self.0[1..].sort_by(|a, b| b.count.total_cmp(&a.count));

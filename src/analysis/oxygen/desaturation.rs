@@ -44,7 +44,7 @@ impl Desaturation {
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Reading {
+struct Spo2Sample {
     time_s: f64,
     pct: f32,
     step_s: f64,
@@ -53,9 +53,9 @@ struct Reading {
 #[derive(Clone, Debug, Default)]
 pub struct Desaturations {
     pub found: Log<Desaturation>,
-    raw: VecDeque<Reading>,
+    raw: VecDeque<Spo2Sample>,
     /// Since the last dip.
-    recent: VecDeque<Reading>,
+    recent: VecDeque<Spo2Sample>,
     /// The dip that is under way, and whether it has lasted long enough to be in `found`.
     dip: Option<(Desaturation, bool)>,
     /// How far the last one found has come back, while it still rises.
@@ -69,9 +69,9 @@ impl Desaturations {
             self.recent.clear();
         }
         while self.raw.pop_front_if(|old| old.time_s < time_s - MEDIAN_S).is_some() {}
-        self.raw.push_back(Reading { time_s, pct, step_s });
+        self.raw.push_back(Spo2Sample { time_s, pct, step_s });
         let pct = if self.raw.len() > 2 { median(self.raw.iter().map(|raw| raw.pct)).unwrap_or(pct) } else { pct };
-        let reading = Reading { time_s, pct, step_s };
+        let reading = Spo2Sample { time_s, pct, step_s };
         self.follow_recovery(reading);
         match self.dip.take() {
             Some((dip, is_found)) => self.follow_dip(dip, is_found, reading),
@@ -79,7 +79,7 @@ impl Desaturations {
         }
     }
 
-    fn watch(&mut self, reading: Reading) {
+    fn watch(&mut self, reading: Spo2Sample) {
         while self.recent.pop_front_if(|old| old.time_s < reading.time_s - LEVEL_S).is_some() {}
         // Whatever is no higher than this reading can no longer be the level before a dip.
         if self.recent.front().is_some_and(|top| top.pct <= reading.pct) {
@@ -96,12 +96,12 @@ impl Desaturations {
         let start_s = self.recent[last_level.unwrap_or(0)].time_s;
         let falling = self.recent.drain(..).filter(|old| old.time_s > start_s - LEAST_DURATION_S);
         let area_pct_s = falling.map(|old| f64::from(before_pct - old.pct) * old.step_s).sum();
-        let Reading { time_s, pct: nadir_pct, .. } = reading;
+        let Spo2Sample { time_s, pct: nadir_pct, .. } = reading;
         self.keep(Desaturation { start_s, nadir_s: time_s, end_s: time_s, before_pct, nadir_pct, area_pct_s }, false);
         self.recovered_pct = None;
     }
 
-    fn follow_dip(&mut self, mut dip: Desaturation, is_found: bool, reading: Reading) {
+    fn follow_dip(&mut self, mut dip: Desaturation, is_found: bool, reading: Spo2Sample) {
         let rise_pct = LEAST_RISE_PCT.max((dip.before_pct - dip.nadir_pct) / 2.0);
         let is_over = reading.pct + SLACK_PCT >= dip.nadir_pct + rise_pct;
         dip.end_s = reading.time_s;
@@ -127,7 +127,7 @@ impl Desaturations {
         self.dip = Some((dip, is_long_enough));
     }
 
-    fn follow_recovery(&mut self, reading: Reading) {
+    fn follow_recovery(&mut self, reading: Spo2Sample) {
         let Some(recovered_pct) = self.recovered_pct.take() else { return };
         let Some(last) = self.found.last_mut() else { return };
         let is_rising = (recovered_pct..last.before_pct).contains(&reading.pct);

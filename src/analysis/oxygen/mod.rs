@@ -135,7 +135,9 @@ impl Oxygen {
             self.run.get_or_insert((Dip { span: Span { start_s: time_s, end_s: time_s }, nadir_pct: value }, false));
         (dip.span.end_s, dip.nadir_pct) = (time_s + step_s, dip.nadir_pct.min(value));
         if *is_episode {
-            seen.dips.last_mut().into_iter().for_each(|last| *last = *dip);
+            if let Some(last) = seen.dips.last_mut() {
+                *last = *dip;
+            }
         } else if dip.span.duration_s() + SLACK_S >= seen.least_s {
             *is_episode = true;
             seen.dips.push(*dip);

@@ -93,5 +93,5 @@ fn an_apnea_gains_the_desaturation_that_follows_it() {
         Settings::default(),
         [samples(Kind::RigFlow, 0.0, 25.0, flow), samples(Kind::Spo2, 0.0, 1.0, spo2(150.0, &[(65.0, 75.0, 91.0)]))],
     ));
-    assert_eq!(events(&summary, EventKind::Apnea)[0].text, "Apnea, no breath for 24 s; SpO2 fell from 96 to 91 %");
+    assert_eq!(&*events(&summary, EventKind::Apnea)[0].text, "Apnea, no breath for 24 s; SpO2 fell from 96 to 91 %");
 }

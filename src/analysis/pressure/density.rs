@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::excerpt::Excerpt;
 use super::korotkoff::Sounds;
-use super::take::Take;
 use crate::dsp::{median, percussive_part, quantile, range};
 
 /// The method gives its sizes in samples of sound at this rate.
@@ -72,7 +72,7 @@ impl DensitySettings {
     }
 }
 
-pub fn find(sound: &Take, settings: &DensitySettings) -> Result<Sounds, String> {
+pub fn find(sound: &Excerpt, settings: &DensitySettings) -> Result<Sounds, String> {
     let peaks = peaks(&banded_envelope(sound, settings), settings.peak_distance_s);
     if peaks.len() < 3 {
         return Err("the density method finds fewer than 3 peaks".into());
@@ -100,11 +100,11 @@ pub fn find(sound: &Take, settings: &DensitySettings) -> Result<Sounds, String> 
 }
 
 /// Steps 1 to 3: the percussive envelope, thinned, steadied and cut to a band of percentiles.
-fn banded_envelope(sound: &Take, settings: &DensitySettings) -> Take {
+fn banded_envelope(sound: &Excerpt, settings: &DensitySettings) -> Excerpt {
     let percussive = percussive_part(&sound.values, sound.samples_in(FRAME / NOMINAL_RATE_HZ), KERNEL);
     let nominal_step_s = f64::from(settings.keep_every) / NOMINAL_RATE_HZ;
     let every = sound.samples_in(nominal_step_s).max(1);
-    let thinned = Take {
+    let thinned = Excerpt {
         start_s: sound.start_s,
         step_s: sound.step_s * every as f64,
         values: percussive.iter().step_by(every).map(|value| value.abs()).collect(),
@@ -122,7 +122,7 @@ fn banded_envelope(sound: &Take, settings: &DensitySettings) -> Take {
 }
 
 /// Step 4: the time and height of each peak, the higher one winning where two are close.
-fn peaks(envelope: &Take, distance_s: f64) -> Vec<(f64, f32)> {
+fn peaks(envelope: &Excerpt, distance_s: f64) -> Vec<(f64, f32)> {
     let tops = envelope.values.windows(3).enumerate().filter(|(_, three)| three[1] > three[0] && three[1] >= three[2]);
     let mut tops: Vec<(f64, f32)> = tops.map(|(position, three)| (envelope.time_s(position + 1), three[1])).collect();
     tops.sort_by(|a, b| b.1.total_cmp(&a.1));

@@ -1,7 +1,7 @@
 //! The `beats` method: find each brief sound, then the run of them that keeps a heart's rhythm.
 
 use super::PERIODS_S;
-use super::take::Take;
+use super::excerpt::Excerpt;
 use crate::dsp::{Filter, median, smooth};
 
 const BAND_HZ: (f64, f64) = (50.0, 300.0);
@@ -40,7 +40,7 @@ pub struct Sounds {
 }
 
 /// Loudness in the Korotkoff band, frame by frame.
-pub fn envelope(sound: &Take) -> Take {
+pub fn envelope(sound: &Excerpt) -> Excerpt {
     let rate_hz = 1.0 / sound.step_s;
     let mut filters = [Filter::high_pass(BAND_HZ.0, rate_hz), Filter::low_pass(BAND_HZ.1, rate_hz)];
     let offset = sound.values.first().copied().unwrap_or(0.0);
@@ -52,14 +52,14 @@ pub fn envelope(sound: &Take) -> Take {
         .chunks_exact(frame)
         .map(|values| (values.iter().map(&mut power).sum::<f64>() / frame as f64) as f32)
         .collect();
-    Take {
+    Excerpt {
         start_s: sound.start_s,
         step_s: sound.step_s * frame as f64,
         values: smooth(&powers, 1).into_iter().map(|power| power.max(0.0).sqrt()).collect(),
     }
 }
 
-pub fn find(envelope: &Take) -> Result<Sounds, String> {
+pub fn find(envelope: &Excerpt) -> Result<Sounds, String> {
     let candidates = brief_sounds(envelope);
     let periods_s = std::iter::successors(Some(PERIODS_S.0), |period_s| Some(period_s * PERIOD_STEP))
         .take_while(|&period_s| period_s < PERIODS_S.1);
@@ -86,7 +86,7 @@ pub fn find(envelope: &Take) -> Result<Sounds, String> {
 }
 
 /// The time and worth of each sound.
-fn brief_sounds(envelope: &Take) -> Vec<(f64, f64)> {
+fn brief_sounds(envelope: &Excerpt) -> Vec<(f64, f64)> {
     let levels = &envelope.values;
     let least_floor = LEAST_FLOOR_SHARE * levels.iter().copied().fold(1e-12, f32::max);
     let (reach, floor_reach) = (envelope.samples_in(SOUND_REACH_S), envelope.samples_in(FLOOR_REACH_S));

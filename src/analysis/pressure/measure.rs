@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
+use super::excerpt::Excerpt;
 use super::korotkoff::{self, Sounds};
 use super::reading::{BpMethod, CuffPlot, PressureReading, Pressures};
-use super::take::Take;
 use super::{PressureSettings, density, oscillometry};
 use crate::dsp::{median, smooth};
 
@@ -24,9 +24,10 @@ const LEAST_PULSE_PRESSURE_MMHG: f32 = 10.0;
 const EDGE_BEATS: f64 = 1.5;
 /// With fewer beats, one more or less moves the reading a long way.
 const GOOD_BEATS: usize = 8;
-const PLOT_POINTS: usize = 400;
+/// Every reading keeps its plot, which is drawn no wider than this.
+const PLOT_POINTS: usize = 240;
 
-pub fn from_sound(sound: &Take, settings: &PressureSettings) -> Result<PressureReading, String> {
+pub fn from_sound(sound: &Excerpt, settings: &PressureSettings) -> Result<PressureReading, String> {
     let ramp = settings.range.map(|range| {
         let count = sound.values.len() as f32;
         sound.with(
@@ -35,42 +36,51 @@ pub fn from_sound(sound: &Take, settings: &PressureSettings) -> Result<PressureR
                 .collect(),
         )
     });
-    listen(sound, ramp.as_ref(), settings).map(grade)
+    by_auscultation(sound, ramp.as_ref(), settings).map(grade)
 }
 
-pub fn with_cuff(cuff: &Take, sound: Option<&Take>, settings: &PressureSettings) -> Result<PressureReading, String> {
+pub fn with_cuff(
+    cuff: &Excerpt,
+    sound: Option<&Excerpt>,
+    settings: &PressureSettings,
+) -> Result<PressureReading, String> {
     let (ramp, time_s) = (deflation(cuff), cuff.end_s() - cuff.step_s);
-    let felt = feel(&cuff.cut(ramp.start_s, ramp.end_s()), &ramp);
-    let heard = sound.map(|sound| listen(&sound.cut(ramp.start_s, ramp.end_s()), Some(&ramp), settings));
-    let reading = match (heard, felt) {
-        (None, felt) => felt?,
-        (Some(Err(unheard)), Err(unfelt)) => return Err(format!("{unheard}; {unfelt}")),
+    let oscillometric = by_oscillometry(&cuff.cut(ramp.start_s, ramp.end_s()), &ramp);
+    let auscultatory =
+        sound.map(|sound| by_auscultation(&sound.cut(ramp.start_s, ramp.end_s()), Some(&ramp), settings));
+    let reading = match (auscultatory, oscillometric) {
+        (None, oscillometric) => oscillometric?,
+        (Some(Err(no_sounds)), Err(no_pulses)) => return Err(format!("{no_sounds}; {no_pulses}")),
         (Some(Err(why)), Ok(mut only)) | (Some(Ok(mut only)), Err(why)) => {
             only.warnings.push(format!("only one method gave a reading: {why}"));
             only
         }
-        (Some(Ok(mut heard)), Ok(felt)) => {
+        (Some(Ok(mut auscultatory)), Ok(oscillometric)) => {
             let differs = |pick: fn(&Pressures) -> Option<f32>| {
-                pick(&heard.pressures)
-                    .zip(pick(&felt.pressures))
+                pick(&auscultatory.pressures)
+                    .zip(pick(&oscillometric.pressures))
                     .is_some_and(|(a, b)| (a - b).abs() > DISAGREEMENT_MMHG)
             };
             let disagree =
                 differs(|pressures| pressures.systolic_mmhg) || differs(|pressures| pressures.diastolic_mmhg);
             if disagree {
-                heard.warnings.push(format!(
+                auscultatory.warnings.push(format!(
                     "the methods disagree: oscillometry gives {}; measure again",
-                    felt.pressures.describe().unwrap_or_default()
+                    oscillometric.pressures.describe().unwrap_or_default()
                 ));
             }
-            PressureReading { oscillometry: Some(felt.pressures), methods_disagree: Some(disagree), ..heard }
+            PressureReading {
+                oscillometry: Some(oscillometric.pressures),
+                methods_disagree: Some(disagree),
+                ..auscultatory
+            }
         }
     };
     Ok(grade(PressureReading { time_s, ..reading }))
 }
 
 /// The cuff pressure without its pulses, from its top to the opening of the valve.
-fn deflation(cuff: &Take) -> Take {
+fn deflation(cuff: &Excerpt) -> Excerpt {
     let reach = cuff.samples_in(RAMP_REACH_S).max(1);
     let ramp = cuff.with(smooth(&smooth(&cuff.values, reach), reach));
     let top = (0..ramp.values.len()).max_by(|&a, &b| ramp.values[a].total_cmp(&ramp.values[b])).unwrap_or(0);
@@ -82,7 +92,11 @@ fn deflation(cuff: &Take) -> Take {
     ramp.cut(ramp.time_s(top), end.map_or(ramp.end_s(), |end| ramp.time_s(end)))
 }
 
-fn listen(sound: &Take, ramp: Option<&Take>, settings: &PressureSettings) -> Result<PressureReading, String> {
+fn by_auscultation(
+    sound: &Excerpt,
+    ramp: Option<&Excerpt>,
+    settings: &PressureSettings,
+) -> Result<PressureReading, String> {
     let envelope = korotkoff::envelope(sound);
     let (method, Sounds { times_s, ends_s, is_steady }) = match settings.method {
         BpMethod::Beats => ("beats", korotkoff::find(&envelope)?),
@@ -111,7 +125,7 @@ fn listen(sound: &Take, ramp: Option<&Take>, settings: &PressureSettings) -> Res
     })
 }
 
-fn feel(cuff: &Take, ramp: &Take) -> Result<PressureReading, String> {
+fn by_oscillometry(cuff: &Excerpt, ramp: &Excerpt) -> Result<PressureReading, String> {
     let found = oscillometry::find(cuff, ramp)?;
     let mut reading =
         describe("oscillometry", &found.envelope, &found.times_s, [found.systolic_s, found.diastolic_s], Some(ramp))?;
@@ -122,10 +136,10 @@ fn feel(cuff: &Take, ramp: &Take) -> Result<PressureReading, String> {
 
 fn describe(
     method: &'static str,
-    envelope: &Take,
+    envelope: &Excerpt,
     times_s: &[f64],
     ends_s: [f64; 2],
-    ramp: Option<&Take>,
+    ramp: Option<&Excerpt>,
 ) -> Result<PressureReading, String> {
     let place = |time_s: f64| ramp.map_or(time_s as f32, |ramp| ramp.at(time_s));
     // Scaled to the beats, so that a pump or a knock does not flatten them.

@@ -1,19 +1,20 @@
 //! Cuff blood pressure. Each deflation is gathered whole, then measured.
 
+mod bell;
 mod density;
+mod excerpt;
 mod korotkoff;
 mod measure;
 mod oscillometry;
 mod reading;
-mod take;
 #[cfg(test)]
 mod tests;
 
 use serde::{Deserialize, Serialize};
 
 pub use self::density::DensitySettings;
+use self::excerpt::{Excerpt, SampleStore};
 pub use self::reading::{BpMethod, PressureReading};
-use self::take::{Recorder, Take};
 use super::alarms::Condition;
 use super::logbook::Logbook;
 use crate::signal::{CuffReading, Event, EventKind, Kind, Log, Reason, Slot, Vital, Vitals};
@@ -81,8 +82,8 @@ pub struct PressureStatus {
 #[derive(Clone, Debug)]
 pub struct Pressure {
     settings: PressureSettings,
-    cuff: Recorder,
-    sound: Recorder,
+    cuff: SampleStore,
+    sound: SampleStore,
     started_s: f64,
     /// Measurements that wait for the next tick, when their sound has arrived too.
     released: Vec<(f64, f64)>,
@@ -93,7 +94,8 @@ pub struct Pressure {
 
 impl Pressure {
     pub fn new(settings: PressureSettings) -> Self {
-        let (cuff, sound) = (Recorder::new(CUFF_RATE_HZ, None), Recorder::new(SOUND_RATE_HZ, Some(SOUND_BAND_HZ)));
+        let (cuff, sound) =
+            (SampleStore::new(CUFF_RATE_HZ, None), SampleStore::new(SOUND_RATE_HZ, Some(SOUND_BAND_HZ)));
         Self {
             settings,
             cuff,
@@ -153,8 +155,8 @@ impl Pressure {
     fn measure_released(&mut self, book: &mut Logbook) {
         for (from_s, to_s) in std::mem::take(&mut self.released) {
             // A device that sends a coarse cuff pressure gives its own reading.
-            if let Some(cuff) = self.cuff.take(from_s, to_s).filter(Take::shows_pulses) {
-                let outcome = measure::with_cuff(&cuff, self.sound.take(from_s, to_s).as_ref(), &self.settings);
+            if let Some(cuff) = self.cuff.excerpt(from_s, to_s).filter(Excerpt::shows_pulses) {
+                let outcome = measure::with_cuff(&cuff, self.sound.excerpt(from_s, to_s).as_ref(), &self.settings);
                 self.conclude(to_s, outcome, book);
             }
         }
@@ -164,9 +166,9 @@ impl Pressure {
         self.measure_released(book);
         let is_needed =
             self.status.inflated_to_mmhg.is_some() || (self.cuff.last_s().is_none() && self.sound.is_whole());
-        [&mut self.cuff, &mut self.sound]
-            .into_iter()
-            .for_each(|recorder| recorder.keep(if is_needed { MEMORY_S } else { IDLE_MEMORY_S }));
+        for store in [&mut self.cuff, &mut self.sound] {
+            store.keep(if is_needed { MEMORY_S } else { IDLE_MEMORY_S });
+        }
         self.read(now_s, vitals);
     }
 
@@ -181,7 +183,7 @@ impl Pressure {
     /// A recording of sound alone is one deflation from end to end.
     pub fn finish(&mut self, now_s: f64, vitals: &mut Vitals, book: &mut Logbook) {
         if let (None, Some(end_s)) = (self.cuff.last_s(), self.sound.last_s()) {
-            let outcome = match self.sound.take(f64::MIN, end_s).filter(|_| self.sound.is_whole()) {
+            let outcome = match self.sound.excerpt(f64::MIN, end_s).filter(|_| self.sound.is_whole()) {
                 Some(sound) => measure::from_sound(&sound, &self.settings),
                 None => Err(format!(
                     "the sound is too short, has a gap or is over {MEMORY_S} s long; give one whole deflation, or add a cuff signal"
@@ -228,6 +230,6 @@ impl Pressure {
                 "no cuff reading: the cuff signal shows no deflation from above {INFLATED_MMHG} mmHg with pulses in it"
             ));
         }
-        readings.iter().cloned().collect()
+        readings.to_vec()
     }
 }

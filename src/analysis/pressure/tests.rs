@@ -2,7 +2,7 @@ use crate::analysis::testing::*;
 use crate::analysis::{BpMethod, CuffRange, PressureReading, Settings, Summary};
 use crate::dsp::Moments;
 use crate::signal::{EventKind, Kind, Packet};
-use crate::simulate::Cuff;
+use crate::simulate::{Artery, Cuff};
 
 /// The cuff's deflation starts after this long.
 const INFLATION_S: f64 = 5.0;
@@ -76,31 +76,40 @@ fn assert_reads(reading: &PressureReading, systolic: f64, diastolic: f64, tolera
 }
 
 #[test]
-fn a_hundred_deflations_with_noise_and_knocks_are_within_3_and_4_mmhg() {
+fn a_hundred_arms_are_within_3_and_4_mmhg_by_sound_and_within_5_and_8_by_oscillometry() {
     let (mut rng, mut errors) = (fastrand::Rng::with_seed(1), [Moments::default(); 4]);
     for seed in 0..100 {
         let share = f64::from(seed) / 99.0;
         let (systolic, diastolic, period_s) = (80.0 + 120.0 * share, 50.0 + 70.0 * share, 0.55 + 0.55 * rng.f64());
         let mut arm = Arm::new(systolic, diastolic, || period_s * (0.95 + 0.1 * rng.f64()));
         arm.cuff.deflation_mmhg_per_s = 2.0 + rng.f64();
+        arm.cuff = arm.cuff.over(Artery {
+            collapse_mmhg: 7.0 + 7.0 * rng.f64(),
+            distension_mmhg: 18.0 + 18.0 * rng.f64(),
+            upstream_share: 0.2 * rng.f64(),
+        });
         (arm.seed, arm.knocks_s) =
             (seed as u64, (0..3).map(|_| INFLATION_S + rng.f64() * (arm.cuff.duration_s() - INFLATION_S)).collect());
         let heard = only(arm.heard(BpMethod::Beats, 2000.0, INFLATION_S, |_, value| value)).pressures;
-        let felt = only(finished(engine(Settings::default(), [arm.cuff_signal(0.0)]))).pressures;
+        let oscillometric = only(finished(engine(Settings::default(), [arm.cuff_signal(0.0)]))).pressures;
         let found = [
             (heard.systolic_mmhg, systolic),
             (heard.diastolic_mmhg, diastolic),
-            (felt.systolic_mmhg, systolic),
-            (felt.diastolic_mmhg, diastolic),
+            (oscillometric.systolic_mmhg, systolic),
+            (oscillometric.diastolic_mmhg, diastolic),
         ];
-        errors.iter_mut().zip(found).for_each(|(error, (value, wanted))| error.add(f64::from(value.unwrap()) - wanted));
+        for (error, (value, wanted)) in errors.iter_mut().zip(found) {
+            error.add(f64::from(value.unwrap()) - wanted);
+        }
     }
     for (name, error) in
         ["beats systolic", "beats diastolic", "oscillometry systolic", "oscillometry diastolic"].into_iter().zip(errors)
     {
         let (mean, deviation) = (error.mean().unwrap(), error.deviation().unwrap());
         println!("{name}: mean error {mean:.1}, SD {deviation:.1} mmHg");
-        assert!(mean.abs() <= 3.0 && deviation <= 4.0, "{name}");
+        // ISO 81060-2 asks for 5 and 8 mmHg.
+        let (most_mean, most_deviation) = if name.starts_with("beats") { (3.0, 4.0) } else { (5.0, 8.0) };
+        assert!(mean.abs() <= most_mean && deviation <= most_deviation, "{name}");
     }
 }
 

@@ -232,7 +232,9 @@ impl PulseWave {
     pub fn interrupt(&mut self) {
         self.run = None;
         // Their shapes are gone with the run.
-        self.recent.iter_mut().for_each(|pulse| pulse.number = 0);
+        for pulse in &mut self.recent {
+            pulse.number = 0;
+        }
     }
 
     pub fn relearn(&mut self) {

@@ -152,7 +152,9 @@ fn svm(rows: &Rows, labels: &[bool], _: u64) -> Result<Fitted> {
 pub fn average(models: Vec<Model>) -> Model {
     let (share, mut mean) = (1.0 / models.len() as f32, Model::default());
     for mut model in models {
-        model.machine.vectors.iter_mut().for_each(|vector| vector.0 *= share);
+        for vector in &mut model.machine.vectors {
+            vector.0 *= share;
+        }
         for node in model.trees.iter_mut().flatten() {
             if let Node::Leaf(value) = node {
                 *value *= share;

@@ -15,7 +15,7 @@ use self::validation::{FOLDS, NightScores, Pick};
 use super::{console, workers};
 use crate::analysis::sleep::NN50_FEATURES;
 use crate::analysis::sleep::model::{Model, Models};
-use crate::report::Output;
+use crate::report::OutputFile;
 
 const NN50: Pick = |minute| minute.features.heart.as_ref()?.get(..NN50_FEATURES);
 const HEART: Pick = |minute| minute.features.heart.as_deref();
@@ -48,7 +48,7 @@ fn say(line: &str) -> anyhow::Result<()> {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
-    let output = Output::prepare(&args.to, args.people.as_deref().into_iter())?;
+    let output = OutputFile::prepare(&args.to, args.people.as_deref().into_iter())?;
     let nights = nights::read(&args.folders, args.people.as_deref())?;
     let people = nights.iter().map(|night| night.person + 1).max().unwrap_or(0);
     ensure!(people >= FOLDS, "there are labelled records of {people} people, and {FOLDS} folds need as many");

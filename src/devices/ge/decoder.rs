@@ -7,7 +7,7 @@ use super::{
     CHEST, CO2, DISPLAYED, DISPLAYED_BYTES, ECG, FIRST_PRESSURE, LEAST_VALUE, NUMBERS, PLETH, WAVES, parts, rate_hz,
     unframe, word,
 };
-use crate::devices::blocks::{Cadence, CuffMemory, Seats, Stamps, asystole};
+use crate::devices::blocks::{Cadence, ChannelChoices, CuffMemory, Stamps, asystole};
 use crate::devices::protocol::{Decoder, Item, Step};
 use crate::signal::{Block, Grid, Kind, Reason};
 
@@ -76,7 +76,7 @@ pub struct Ge {
     has_lost_bytes: bool,
     is_arterial: [bool; PRESSURE_GROUPS.len()],
     air_mmhg: Option<f32>,
-    seats: Seats,
+    channels: ChannelChoices,
     cuff: CuffMemory,
     /// Whether the cuff's reading is old, and how often a fresh one has replaced an old one.
     cuff_age: (bool, u64),
@@ -95,7 +95,7 @@ impl Default for Ge {
             has_lost_bytes: false,
             is_arterial: Default::default(),
             air_mmhg: None,
-            seats: Seats::default(),
+            channels: ChannelChoices::default(),
             cuff: CuffMemory::default(),
             cuff_age: (false, 0),
         }
@@ -137,7 +137,7 @@ impl Ge {
         }
         let grid = Grid { origin_s: self.now_s, step_s: self.cadence.step_s };
         for (kind, offset, value) in numbers {
-            self.seats.number(kind, offset as u16, value.ok_or(Reason::Invalid), grid, out);
+            self.channels.number(kind, offset as u16, value.ok_or(Reason::Invalid), grid, out);
         }
         out.push(asystole(ecg.status() & ASYSTOLE != 0, ecg.value(0, 1.0)));
         let (cuff, (was_old, renewals)) = (group(CUFF_GROUP), self.cuff_age);
@@ -201,7 +201,7 @@ impl Ge {
         let (start, values) =
             (Grid { origin_s: start_s, step_s }.slot(0), samples.as_chunks().0.iter().map(value).collect());
         let missing = if is_off { Reason::LeadOff } else { Reason::Invalid };
-        self.seats.wave(kind, subtype.into(), Block { start, values, missing }, out);
+        self.channels.wave(kind, subtype.into(), Block { start, values, missing }, out);
         Some(())
     }
 }

@@ -4,7 +4,8 @@ use super::{
     AIRWAY_FLOW, AIRWAY_PRESSURE, CHEST, CO2, DISPLAYED, ECG, END_OF_PARTS, FIRST_PRESSURE, NUMBERS, PLETH, WAVES,
     frame, unframe, word,
 };
-use crate::devices::dialogue::{Dialogue, Inbox};
+use crate::devices::dialogue::Inbox;
+use crate::devices::protocol::Dialogue;
 
 pub const NUMBERS_EVERY_S: u8 = 5;
 const ASK_AGAIN_S: f64 = 10.0;

@@ -7,7 +7,7 @@ use bytes::Buf;
 use super::results::{MADE_UP, NO_READING, NUMBERS, Object, PollResult, WAVES, float, sized, unit};
 use super::waves::{self, Description};
 use super::{ACCEPTED, unframe};
-use crate::devices::blocks::{CuffMemory, Seats, Stamps, asystole};
+use crate::devices::blocks::{ChannelChoices, CuffMemory, Stamps, asystole};
 use crate::devices::protocol::{Decoder, Item, Step};
 use crate::signal::{Block, EventKind, Grid, Kind, Reason, names};
 
@@ -71,7 +71,7 @@ impl Number {
 
 /// Where a wave has got to.
 #[derive(Clone, Copy, Debug)]
-struct Progress {
+struct WaveProgress {
     next_s: f64,
     last: f32,
     undescribed_blocks: u32,
@@ -83,8 +83,8 @@ pub struct Philips {
     now_s: f64,
     wave_s: Option<f64>,
     descriptions: BTreeMap<(u16, u16), Description>,
-    progress: BTreeMap<u16, Progress>,
-    seats: Seats,
+    progress: BTreeMap<u16, WaveProgress>,
+    channels: ChannelChoices,
     cuff: CuffMemory,
     /// When data was last marked as made up.
     made_up_s: Option<f64>,
@@ -98,7 +98,7 @@ impl Default for Philips {
             wave_s: None,
             descriptions: BTreeMap::new(),
             progress: BTreeMap::new(),
-            seats: Seats::default(),
+            channels: ChannelChoices::default(),
             cuff: CuffMemory::default(),
             made_up_s: None,
         }
@@ -127,7 +127,7 @@ impl Philips {
                 self.note_state(number.state);
                 out.extend((number.id == HEART_RATE).then(|| asystole(false, number.value)));
                 if let Some(kind) = kind_of(number.id) {
-                    self.seats.number(kind, number.id, number.value_as(kind).ok_or(Reason::Invalid), grid, out);
+                    self.channels.number(kind, number.id, number.value_as(kind).ok_or(Reason::Invalid), grid, out);
                 }
             }
             self.read_cuff(object, &numbers, out);
@@ -167,7 +167,7 @@ impl Philips {
                 if state & NO_READING != 0 {
                     block.values.fill(f32::NAN);
                 }
-                self.seats.wave(kind, id, block, out);
+                self.channels.wave(kind, id, block, out);
             }
         }
     }
@@ -182,7 +182,7 @@ impl Philips {
         out: &mut Vec<Item>,
     ) -> Option<Block> {
         let progress =
-            self.progress.entry(id).or_insert(Progress { next_s: f64::MIN, last: f32::NAN, undescribed_blocks: 0 });
+            self.progress.entry(id).or_insert(WaveProgress { next_s: f64::MIN, last: f32::NAN, undescribed_blocks: 0 });
         let description = self.descriptions.get(&key)?;
         let Some((step_s, values)) = description.step_s.zip(description.values(kind, samples, progress.last)) else {
             progress.undescribed_blocks = progress.undescribed_blocks.saturating_add(1);
@@ -194,8 +194,11 @@ impl Philips {
         if time_s < progress.next_s - step_s {
             return None;
         }
-        *progress =
-            Progress { next_s: time_s + step_s * values.len() as f64, last: *values.last()?, undescribed_blocks: 0 };
+        *progress = WaveProgress {
+            next_s: time_s + step_s * values.len() as f64,
+            last: *values.last()?,
+            undescribed_blocks: 0,
+        };
         Some(Block::new(Grid { origin_s: time_s, step_s }.slot(0), values))
     }
 }

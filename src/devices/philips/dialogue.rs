@@ -1,4 +1,4 @@
-//! The session with the monitor: associate, confirm, choose waves, poll and keep alive.
+//! The association with the monitor: associate, confirm, choose waves, poll and keep alive.
 //!
 //! Only numbers and waves are ever polled. Class 0x002A holds the patient's name.
 
@@ -6,7 +6,8 @@ use std::collections::VecDeque;
 
 use super::results::{NUMBERS, PERIODIC_POLL, SINGLE_POLL, WAVES};
 use super::{ABORTED, ACCEPTED, DATA, REFUSED, RELEASED, bytes_of, frame, unframe, waves, word};
-use crate::devices::dialogue::{Dialogue, Inbox};
+use crate::devices::dialogue::Inbox;
+use crate::devices::protocol::Dialogue;
 
 /// It asks for numbers each second and for waves, in messages of up to 1000 bytes.
 const ASSOCIATE: [u8; 238] = [
@@ -32,13 +33,13 @@ const RELEASE: [u8; 26] = [
 /// The monitor takes four frames in 128 ms.
 const FRAME_GAP_S: f64 = 0.05;
 const ASSOCIATE_EVERY_S: f64 = 3.0;
-/// An old session gets this long to close.
+/// An old association gets this long to close.
 const RELEASING_S: f64 = 1.0;
 /// A poll lasts 30 s, and the monitor aborts after 10 s without a message.
 const POLL_TICKS: u32 = 240_000;
 const POLL_EVERY_S: f64 = 25.0;
 const KEEP_ALIVE_S: f64 = 4.0;
-/// Results come each second, so a session without one for this long is dead.
+/// Results come each second, so an association without one for this long is dead.
 const DEAD_S: f64 = 6.0;
 
 const INVOKE: u16 = 1;

@@ -9,7 +9,7 @@ use super::{ABORTED, ACCEPTED, DATA, REFUSED, RELEASED, TICKS_PER_S, bytes_of, f
 use crate::devices::dialogue::Inbox;
 use crate::devices::protocol::{Moment, SimulatedMonitor};
 
-/// It aborts a session after this long without a message.
+/// It aborts an association after this long without a message.
 const TIMEOUT_S: f64 = 10.0;
 /// It takes this many frames in this long, and drops the rest.
 const FRAME_LIMIT: (usize, f64) = (4, 0.128);
@@ -57,7 +57,7 @@ struct Association {
 pub struct Monitor {
     inbox: Inbox,
     arrivals_s: VecDeque<f64>,
-    session: Option<Association>,
+    association: Option<Association>,
     samples: VecDeque<Moment>,
     blocks: u64,
 }
@@ -168,26 +168,26 @@ impl SimulatedMonitor for Monitor {
             while self.arrivals_s.pop_front_if(|then_s| time_s - *then_s > FRAME_LIMIT.1).is_some() {}
             self.arrivals_s.push_back(time_s);
             let is_whole = message.get(1).is_some_and(|&length| usize::from(length) + 2 == message.len());
-            match (message[0], &mut self.session) {
+            match (message[0], &mut self.association) {
                 _ if self.arrivals_s.len() > FRAME_LIMIT.0 => {}
                 (0x0d, Some(_)) => out.extend(frame(&[REFUSED, 3, 0x32, 1, 0])),
                 (0x0d, None) if is_whole => {
-                    self.session = Some(Association { heard_s: time_s, ..Association::default() });
+                    self.association = Some(Association { heard_s: time_s, ..Association::default() });
                     out.extend(frame(&[ACCEPTED, 0]));
                     out.extend(data(1, EVENT_COUNTER, 1, &[0, 0, 0x0d06, 0]));
                 }
                 (0x09, Some(_)) if is_whole => {
-                    self.session = None;
+                    self.association = None;
                     out.extend(frame(&[RELEASED, 0]));
                 }
-                (DATA, Some(session)) => drop(session.answer(&message, time_s, out)),
+                (DATA, Some(association)) => drop(association.answer(&message, time_s, out)),
                 _ => {}
             }
         }
     }
 
     fn sample(&mut self, moment: &Moment, out: &mut Vec<u8>) {
-        if self.session.take_if(|session| moment.time_s - session.heard_s > TIMEOUT_S).is_some() {
+        if self.association.take_if(|association| moment.time_s - association.heard_s > TIMEOUT_S).is_some() {
             out.extend(frame(&[ABORTED, 0]));
         }
         self.samples.push_back(*moment);
@@ -196,14 +196,14 @@ impl SimulatedMonitor for Monitor {
         }
         let block: Vec<Moment> = self.samples.drain(..BLOCK_SAMPLES).collect();
         self.blocks += 1;
-        let Some(session) = &self.session else { return };
+        let Some(association) = &self.association else { return };
         let (round, is_round_start) =
             (self.blocks / BLOCKS_PER_NUMBERS, self.blocks.is_multiple_of(BLOCKS_PER_NUMBERS));
-        if moment.time_s < session.numbers_until_s && is_round_start {
+        if moment.time_s < association.numbers_until_s && is_round_start {
             out.extend(numbers(moment));
         }
-        let chosen: Vec<&Wave> = SENT_WAVES.iter().filter(|wave| session.chosen.contains(&wave.id)).collect();
-        if moment.time_s < session.waves_until_s && !chosen.is_empty() {
+        let chosen: Vec<&Wave> = SENT_WAVES.iter().filter(|wave| association.chosen.contains(&wave.id)).collect();
+        if moment.time_s < association.waves_until_s && !chosen.is_empty() {
             // One wave is described in each round.
             let described = is_round_start.then_some(round as usize % chosen.len());
             let objects: Vec<Vec<u16>> =

@@ -51,7 +51,9 @@ pub fn is_one(path: &Path) -> bool {
 pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
     let (mut session, is_first) = first_session(cursor.clone())?;
     if let Some(calibration) = &options.recalibration {
-        session.ports.iter_mut().for_each(|port| port.settings.venturi = calibration.clone());
+        for port in &mut session.ports {
+            port.settings.venturi = calibration.clone();
+        }
     }
     let header = Header {
         signals: SignalInfo::any_kind(),
@@ -183,7 +185,9 @@ impl Reader for Recording {
     fn read(&mut self, out: &mut Vec<Packet<usize>>) -> Result<Option<f64>> {
         let (mut packets, messages) = (std::mem::take(&mut self.opening), chunks::next(&mut self.cursor)?);
         let has_ended = messages.is_none();
-        messages.into_iter().flatten().for_each(|message| self.play(message, &mut packets));
+        for message in messages.into_iter().flatten() {
+            self.play(message, &mut packets);
+        }
         if has_ended {
             self.intake.finish(&mut packets);
             if self.cursor.remaining() != CLOSING_BYTES {

@@ -159,7 +159,9 @@ impl<M: Medium> Writer<M> {
         if opened.as_ref().is_some_and(|(device, _)| device == "text") {
             self.openings.insert(port, Vec::new());
         }
-        self.session.ports.get_mut(port).into_iter().for_each(|port| port.opened.clone_from(&opened));
+        if let Some(port) = self.session.ports.get_mut(port) {
+            port.opened.clone_from(&opened);
+        }
         self.session_due.1 = 2;
     }
 

@@ -52,10 +52,9 @@ impl Group {
         clock.push(time_s, line, row, &mut |slot, placed| {
             if placed == row {
                 waiting.clear();
-                builders
-                    .iter_mut()
-                    .zip(signals.iter())
-                    .for_each(|(builder, &signal)| builder.push(slot, values[signal]));
+                for (builder, &signal) in builders.iter_mut().zip(signals.iter()) {
+                    builder.push(slot, values[signal]);
+                }
                 (is_placed, rows.1) = (true, row + 1);
             } else {
                 place_waiting(slot, placed, waiting, &mut rows.1, builders);
@@ -65,6 +64,18 @@ impl Group {
             waiting.extend(signals.iter().map(|&signal| values[signal]));
         }
         rows.0 += 1;
+    }
+
+    /// Takes the leading rows that keep the pace, and says how many. `values` has a list for every signal.
+    pub fn push_steady(&mut self, times_s: &[f64], values: &[Vec<f32>]) -> usize {
+        let Some((first, count)) = self.clock.push_steady(times_s) else { return 0 };
+        for (builder, &signal) in self.builders.iter_mut().zip(&self.signals) {
+            builder.extend(first, &values[signal][..count]);
+        }
+        self.waiting.clear();
+        self.rows.0 += count as u64;
+        self.rows.1 = self.rows.0;
+        count
     }
 
     pub fn finish(&mut self) {
@@ -99,7 +110,9 @@ fn place_waiting(
 ) {
     waiting.drain(..(row - *first_waiting) as usize * builders.len());
     let count = builders.len();
-    builders.iter_mut().zip(waiting.drain(..count)).for_each(|(builder, value)| builder.push(slot, value));
+    for (builder, value) in builders.iter_mut().zip(waiting.drain(..count)) {
+        builder.push(slot, value);
+    }
     *first_waiting = row + 1;
 }
 

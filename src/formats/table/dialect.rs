@@ -86,45 +86,83 @@ pub fn unit_in(cell: &str) -> &str {
 
 #[inline(always)]
 fn skip(rest: &mut &[u8], wanted: u8) -> bool {
-    rest.strip_prefix(&[wanted]).map(|after| *rest = after).is_some()
+    let Some(after) = rest.strip_prefix(&[wanted]) else { return false };
+    *rest = after;
+    true
 }
 
 /// Appends the leading digits to `value`, and returns how many there were.
 #[inline(always)]
 fn digits(rest: &mut &[u8], value: &mut i64) -> usize {
     let before = rest.len();
+    if let Some((&four, after)) = rest.split_first_chunk()
+        && let Some(number) = four_digits(four)
+    {
+        (*value, *rest) = (value.wrapping_mul(10_000).wrapping_add(number.into()), after);
+    }
     while let [digit @ b'0'..=b'9', after @ ..] = rest {
         (*value, *rest) = (value.wrapping_mul(10).wrapping_add(i64::from(digit - b'0')), after);
     }
     before - rest.len()
 }
 
+/// Four digits in one step: each multiplication joins neighbours, first into pairs and then the pairs.
+#[inline(always)]
+fn four_digits(bytes: [u8; 4]) -> Option<u32> {
+    let digits = u32::from_le_bytes(bytes) ^ u32::from_le_bytes(*b"0000");
+    // A byte above 9 spills into its upper half when 6 is added.
+    let is_all_digits = (digits | digits.wrapping_add(0x0606_0606)) & 0xf0f0_f0f0 == 0;
+    let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff;
+    is_all_digits.then_some(pairs.wrapping_mul(100 << 16 | 1) >> 16)
+}
+
 impl Dialect {
     /// Fills `numbers` if the line is exactly so many plain decimals, which nearly all lines are.
     pub fn plain_numbers(self, line: &[u8], numbers: &mut [f64]) -> bool {
-        let mut rest = line;
-        for (position, number) in numbers.iter_mut().enumerate() {
-            if position > 0 && !skip(&mut rest, self.separator) {
-                return false;
-            }
-            let (is_negative, mut value) = (skip(&mut rest, b'-'), 0);
-            let whole_digits = digits(&mut rest, &mut value);
-            if !(1..=EXACT_DIGITS).contains(&whole_digits) {
-                return false;
-            }
-            *number = value as f64;
-            if skip(&mut rest, self.decimal_mark) {
-                let decimals = digits(&mut rest, &mut value);
-                if whole_digits + decimals > EXACT_DIGITS || self.decimal_mark == self.separator {
-                    return false;
-                }
-                *number = value as f64 / POWERS_OF_TEN[decimals];
-            }
-            if is_negative {
-                *number = -*number;
+        self.leading_numbers(line, numbers).is_some_and(<[u8]>::is_empty)
+    }
+
+    /// Fills `numbers` if `text` starts with so many plain decimals, and returns what follows them.
+    #[inline(always)]
+    pub fn leading_numbers<'a>(self, text: &'a [u8], numbers: &mut [f64]) -> Option<&'a [u8]> {
+        let ((last, others), mut rest) = (numbers.split_last_mut()?, text);
+        for number in others {
+            // Most counts of a 12- or 14-bit converter have four digits.
+            if let [a, b, c, d, end, ref after @ ..] = *rest
+                && end == self.separator
+                && let Some(count) = four_digits([a, b, c, d])
+            {
+                (*number, rest) = (count.into(), after);
+            } else if let Some(value) = self.plain_number(&mut rest)
+                && skip(&mut rest, self.separator)
+            {
+                *number = value;
+            } else {
+                return None;
             }
         }
-        rest.is_empty()
+        *last = self.plain_number(&mut rest)?;
+        Some(rest)
+    }
+
+    /// Takes a plain decimal from the start of `rest`.
+    #[inline(always)]
+    fn plain_number(self, rest: &mut &[u8]) -> Option<f64> {
+        let (is_negative, mut value) = (skip(rest, b'-'), 0);
+        let whole_digits = digits(rest, &mut value);
+        if !(1..=EXACT_DIGITS).contains(&whole_digits) {
+            return None;
+        }
+        let size = if self.decimal_mark != self.separator && skip(rest, self.decimal_mark) {
+            let decimals = digits(rest, &mut value);
+            if whole_digits + decimals > EXACT_DIGITS {
+                return None;
+            }
+            value as f64 / POWERS_OF_TEN[decimals]
+        } else {
+            value as f64
+        };
+        Some(if is_negative { -size } else { size })
     }
 
     /// A finite number, written in any of the usual ways.
@@ -185,6 +223,17 @@ mod tests {
             [(POINT, "1,5"), (COMMA, "1.5"), (POINT, "inf"), (POINT, "about 9"), (COMMA, "06.03.2024")]
         {
             assert_eq!(dialect.number(cell), None, "{cell}");
+        }
+    }
+
+    #[test]
+    fn four_digits_are_read_at_once_and_nothing_else_is() {
+        assert!((0..10_000).all(|n| four_digits(format!("{n:04}").as_bytes().try_into().unwrap()) == Some(n)));
+        for (position, byte) in (0..4).flat_map(|position| (0..=u8::MAX).map(move |byte| (position, byte))) {
+            for mut bytes in [*b"0000", *b"9999"] {
+                bytes[position] = byte;
+                assert_eq!(four_digits(bytes).is_some(), byte.is_ascii_digit());
+            }
         }
     }
 

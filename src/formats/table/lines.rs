@@ -39,7 +39,11 @@ impl Lines {
 
     /// Calls `each` with the number and bytes of every line in the next block. Says whether more follow.
     pub fn read(&mut self, mut each: impl FnMut(u64, &[u8])) -> Result<bool> {
-        let has_more = self.read_ended(&mut each)?;
+        let (block, has_more) = self.next_block()?;
+        let mut rest = &block[..];
+        while let Some(line) = self.next_line(&mut rest) {
+            each(self.number, line);
+        }
         if !has_more && let Some((number, line)) = self.take_unended() {
             each(number, &line);
         }
@@ -53,30 +57,34 @@ impl Lines {
         Some((self.number, line))
     }
 
-    /// The same as [`Self::read`], without such a line.
-    pub fn read_ended(&mut self, mut each: impl FnMut(u64, &[u8])) -> Result<bool> {
-        let (mut text, block) = (std::mem::take(&mut self.partial), self.cursor.take(BLOCK_BYTES)?);
+    /// Takes the first line off a block, and counts it.
+    pub fn next_line<'a>(&mut self, block: &mut &'a [u8]) -> Option<&'a [u8]> {
+        let (line, rest) = block.split_at(memchr::memchr2(b'\n', b'\r', block)?);
+        *block = rest.strip_prefix(b"\r\n").unwrap_or(&rest[1..]);
+        self.number += 1;
+        Some(line)
+    }
+
+    /// Some whole lines with their ends, and whether more follow.
+    pub fn next_block(&mut self) -> Result<(Vec<u8>, bool)> {
+        let mut text = std::mem::take(&mut self.partial);
         match self.wide {
-            Some(encoding) => text.extend(encoding.decode_without_bom_handling(&block).0.bytes()),
-            None => text.extend_from_slice(&block),
+            Some(encoding) => {
+                text.extend(encoding.decode_without_bom_handling(&self.cursor.take(BLOCK_BYTES)?).0.bytes())
+            }
+            None => self.cursor.append(BLOCK_BYTES, &mut text)?,
         }
         let has_more = self.cursor.remaining() > 0;
-        let mut start = 0;
-        for end in memchr::memchr2_iter(b'\n', b'\r', &text) {
-            // A CR at the end of the block waits to see whether an LF follows.
-            if end >= start && !(has_more && text[end..] == *b"\r") {
-                self.number += 1;
-                each(self.number, &text[start..end]);
-                start = end + if text[end..].starts_with(b"\r\n") { 2 } else { 1 };
-            }
-        }
-        self.partial = text[start..].into();
+        // A CR at the end of the block waits to see whether an LF follows.
+        let settled = text.strip_suffix(b"\r").filter(|_| has_more).unwrap_or(&text);
+        let end = memchr::memrchr2(b'\n', b'\r', settled).map_or(0, |end| end + 1);
+        self.partial = text.split_off(end);
         if self.partial.len() > LONGEST_LINE_BYTES {
             return Err(self.cursor.error(
                 format!("line {} is longer than {LONGEST_LINE_BYTES} bytes", self.number + 1),
                 "A table needs one row on each line",
             ));
         }
-        Ok(has_more)
+        Ok((text, has_more))
     }
 }

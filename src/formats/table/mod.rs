@@ -18,11 +18,11 @@ use self::dialect::Splitter;
 use self::layout::Layout;
 use self::lines::Lines;
 use self::preamble::Preamble;
-use self::rows::{Column, Rows};
+use self::rows::{Batch, Column, Rows};
 use self::time::Time;
-use super::capture;
 use super::cursor::Cursor;
 use super::error::{Result, warning};
+use super::raw;
 use super::reader::{Header, MOST_SIGNALS, Options, Reader, SignalInfo};
 use crate::devices::venturi::{self, Rig};
 use crate::signal::{Clock, Kind, Packet, RowClock, count_of};
@@ -55,7 +55,7 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
     let Some(mut layout) = layout::find(&sample) else {
         return Err(cursor.error(
             format!("there is no row of numbers in the first {}", count_of(ahead.number as usize, "line")),
-            format!("A table needs a row for each sample. {}", capture::hint(&cursor.peek(4096)?)),
+            format!("A table needs a row for each sample. {}", raw::hint(&cursor.peek(4096)?)),
         ));
     };
     if layout.headings.len() > MOST_SIGNALS {
@@ -79,10 +79,9 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
         .filter_map(|column| Column::new(&layout, column, is_rig))
         .collect();
     if let Some((position, unit_s)) = intervals.filter(|_| options.time_column.is_none()) {
-        columns
-            .iter_mut()
-            .filter(|column| column.position == position)
-            .for_each(|column| column.hold_intervals(unit_s));
+        for column in columns.iter_mut().filter(|column| column.position == position) {
+            column.hold_intervals(unit_s);
+        }
     }
     if is_rig && !rig::is_in_order(&layout, &time.columns) && rig::put_in_order(&layout, &mut columns).is_none() {
         return Err(cursor.error(
@@ -140,7 +139,16 @@ impl Reader for Table {
 
     fn read(&mut self, out: &mut Vec<Packet<usize>>) -> Result<Option<f64>> {
         let mut splitter = Splitter::new(self.rows.dialect.separator);
-        let has_more = self.lines.read_ended(|number, line| self.rows.push(number, line, &mut splitter, out))?;
+        let (block, has_more) = self.lines.next_block()?;
+        let (mut rest, mut batch) = (&block[..], Batch::default());
+        while !rest.is_empty() {
+            let taken = self.rows.push_batch(self.lines.number + 1, &mut rest, &mut batch, out);
+            self.lines.number += taken;
+            if taken == 0 {
+                let Some(line) = self.lines.next_line(&mut rest) else { break };
+                self.rows.push(self.lines.number, line, &mut splitter, out);
+            }
+        }
         if !has_more {
             if let Some((number, line)) = self.lines.take_unended() {
                 self.rows.push_unended(number, &line, &mut splitter, out);

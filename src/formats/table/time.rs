@@ -249,6 +249,13 @@ impl Time {
         matches!(self.form, Form::Count { .. })
     }
 
+    /// For a time that is one column of numbers and needs no memory: that column, and its way to seconds.
+    pub fn plain_column(&self) -> Option<(usize, impl Fn(f64) -> Option<f64> + use<>)> {
+        let Form::Number { scale, offset_s } = self.form else { return None };
+        let in_seconds = move |number: f64| Some(number * scale + offset_s).filter(|time_s| time_s.abs() < LATEST_S);
+        (!self.clock.dated || self.is_set).then(|| (self.columns[0], in_seconds))
+    }
+
     /// Whether a row of plain numbers holds its time.
     pub const fn is_numeric(&self) -> bool {
         !matches!(self.form, Form::Stamps { .. } | Form::Intervals { .. })

@@ -138,7 +138,9 @@ fn a_resmed_night_is_one_timeline_with_the_machines_events_labelled() {
 
 fn record(files: &[(&str, &[u8])], name: &str, beats: Option<&str>) -> Result<Content, InputError> {
     let folder = tempfile::tempdir().unwrap();
-    files.iter().for_each(|(name, bytes)| fs::write(folder.path().join(name), bytes).unwrap());
+    for (name, bytes) in files.iter() {
+        fs::write(folder.path().join(name), bytes).unwrap();
+    }
     read_paths(&[&folder.path().join(name)], &Options { beats: beats.map(String::from), ..Options::default() })
 }
 

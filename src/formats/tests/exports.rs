@@ -247,7 +247,9 @@ fn a_flat_card_is_split_into_nights_at_noon_and_its_top_gives_the_latest() {
     fs::create_dir_all(&year).unwrap();
     let files =
         ["20260301_231500_BRP.edf", "20260302_115900_BRP.edf", "20260302_120000_BRP.edf"].map(|name| year.join(name));
-    files.iter().for_each(|file| fs::write(file, "").unwrap());
+    for file in files.iter() {
+        fs::write(file, "").unwrap();
+    }
     let nights = folder::recordings(card.path()).unwrap();
     assert_eq!(nights, [year.join("20260301"), year.join("20260302")]);
     let mut warnings = Vec::new();

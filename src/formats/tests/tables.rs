@@ -226,3 +226,32 @@ proptest! {
         }
     }
 }
+
+/// Lines that end in a bare CR are never read in batches.
+#[test]
+fn rows_read_in_batches_give_what_they_give_one_by_one() {
+    for (seed, is_rig) in (0..40).flat_map(|seed| [(seed, false), (seed, true)]) {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let heading =
+            if is_rig { "Time,P2,P1 in,P1 out,CPAP P2,CPAP P1 in,CPAP P1 out" } else { "Time,Flow (L/s),Leak" };
+        let (mut lines, mut time_s) = (vec![heading.to_string()], 0.0);
+        for row in 0..3000 {
+            let mishap = if row < 500 { 99 } else { rng.usize(..1500) };
+            time_s += [0.0, -0.5, 3.0, 0.02, 0.014].get(mishap).unwrap_or(&0.01);
+            let first = ["", "x", "20000", "5999"]
+                .get(mishap.wrapping_sub(5))
+                .map_or(rng.u16(5000..5700).to_string(), |odd| odd.to_string());
+            lines.push(format!("{time_s:.3},{first},{}", if is_rig { "5766,1638,5766,5766,1638" } else { "12.5" }));
+        }
+        let [batched, crlf, single] = ["\n", "\r\n", "\r"].map(|end| read(lines.join(end)));
+        assert!(single.samples(if is_rig { Kind::RigFlow } else { Kind::Flow }).len() > 2900);
+        for content in [batched, crlf] {
+            assert!(Kind::ALL.iter().all(|&kind| content.samples(kind) == single.samples(kind)), "seed {seed}");
+            for kind in
+                [FaultKind::RejectedRow, FaultKind::BadCell, FaultKind::ImpossiblePressure, FaultKind::ClockStep]
+            {
+                assert_eq!(content.faults(kind), single.faults(kind));
+            }
+        }
+    }
+}

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use bytes::Buf;
 use chrono::{DateTime, TimeDelta};
 
-use self::outline::{DISORDER_S, Outline, Stretch};
+use self::outline::{Contents, DISORDER_S, Stretch};
 use self::packets::{Content, Packets, RECORD, Record, Track};
 use super::cursor::Cursor;
 use super::error::{Result, warning};
@@ -34,7 +34,7 @@ struct Signal {
 }
 
 #[derive(Clone)]
-struct Vital {
+struct VitalFile {
     header: Header,
     cursor: Cursor,
     signals: Arc<BTreeMap<u16, Signal>>,
@@ -71,7 +71,7 @@ fn read_header(cursor: &mut Cursor) -> Result<i32> {
 pub fn open(mut cursor: Cursor, _: &Options) -> Result<Box<dyn Reader>> {
     let utc_offset_s = read_header(&mut cursor)?;
     let mut packets = Packets::new(cursor.clone());
-    let outline = Outline::of(&mut packets)?;
+    let outline = Contents::of(&mut packets)?;
     let (zero_s, end_s) = outline.span_s.ok_or_else(|| {
         cursor.error("it holds no wave and no number", "Check that Vital Recorder was receiving data")
     })?;
@@ -108,7 +108,7 @@ pub fn open(mut cursor: Cursor, _: &Options) -> Result<Box<dyn Reader>> {
     let instants = marks.chain(readings).collect();
     let stretches =
         outline.stretches.iter().map(|stretch| (stretch.clone(), stretch.first_s - zero_s - 1e-6)).collect();
-    Ok(Box::new(Vital {
+    Ok(Box::new(VitalFile {
         header,
         cursor,
         signals: Arc::new(signals),
@@ -119,7 +119,7 @@ pub fn open(mut cursor: Cursor, _: &Options) -> Result<Box<dyn Reader>> {
     }))
 }
 
-impl Vital {
+impl VitalFile {
     fn place(&mut self, id: u16, time_s: f64, stored: &[u8], out: &mut Vec<Packet<usize>>) {
         let Some(Signal { track, position, step_s }) = self.signals.get(&id) else { return };
         let follows = |next: &Slot| (next.time_s() - time_s).abs() < JITTER_S;
@@ -176,7 +176,7 @@ impl Vital {
     }
 }
 
-impl Reader for Vital {
+impl Reader for VitalFile {
     fn header(&self) -> &Header {
         &self.header
     }

@@ -32,7 +32,7 @@ pub struct Stretch {
 }
 
 #[derive(Debug, Default)]
-pub struct Outline {
+pub struct Contents {
     pub tracks: BTreeMap<u16, Track>,
     pub stretches: Vec<Stretch>,
     pub span_s: Option<(f64, f64)>,
@@ -46,7 +46,7 @@ pub struct Outline {
     latest_s: f64,
 }
 
-impl Outline {
+impl Contents {
     pub fn of(packets: &mut Packets) -> Result<Self> {
         let mut outline = Self::default();
         while let Some(packet) = packets.next()? {

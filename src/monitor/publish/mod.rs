@@ -12,7 +12,7 @@ use std::sync::{Arc, Weak};
 use std::thread;
 use std::time::{Duration, Instant};
 
-pub use self::reporter::Identity;
+pub use self::reporter::BedIdentity;
 use self::reporter::Reporter;
 use super::handle::Handle;
 use crate::capture::HostClock;
@@ -36,7 +36,7 @@ pub struct Publishers {
 }
 
 impl Publishers {
-    pub fn new(identity: Identity, handle: Handle) -> Self {
+    pub fn new(identity: BedIdentity, handle: Handle) -> Self {
         let reporter = Reporter::new(identity, handle, HostClock::start());
         Self { reporter, tickets: Arc::default(), is_broker_untold: Arc::default() }
     }

@@ -14,26 +14,9 @@ use crate::signal::{Action, Event, Kind, Vital};
 const STATE_EVERY_S: f64 = 1.0;
 /// After an outage, no more of a wave is sent than this.
 const LONGEST_WAVE_S: f64 = 4.0;
-/// The numbers that a station has a use for.
-const SENT_VITALS: [Vital; 14] = [
-    Vital::HeartRate,
-    Vital::Pulse,
-    Vital::Spo2,
-    Vital::BreathRate,
-    Vital::Leak,
-    Vital::MaskPressure,
-    Vital::Rso2,
-    Vital::SecondRso2,
-    Vital::Etco2,
-    Vital::AbpSystolic,
-    Vital::AbpDiastolic,
-    Vital::AbpMean,
-    Vital::Temperature,
-    Vital::VentricularBeats,
-];
 
 #[derive(Clone, Debug)]
-pub struct Identity {
+pub struct BedIdentity {
     pub bed: String,
     pub run: String,
     pub allows_acknowledge: bool,
@@ -41,7 +24,7 @@ pub struct Identity {
 
 #[derive(Clone)]
 pub struct Reporter {
-    pub identity: Identity,
+    pub identity: BedIdentity,
     pub handle: Handle,
     pub clock: HostClock,
     /// With the time that it came.
@@ -53,7 +36,7 @@ pub struct Reporter {
 }
 
 impl Reporter {
-    pub const fn new(identity: Identity, handle: Handle, clock: HostClock) -> Self {
+    pub const fn new(identity: BedIdentity, handle: Handle, clock: HostClock) -> Self {
         Self { identity, handle, clock, latest: None, stated: None, waves_sent: Vec::new() }
     }
 
@@ -97,9 +80,7 @@ impl Reporter {
     fn state(&self) -> Option<BedState> {
         let (snapshot, came_s) = self.latest.as_ref()?;
         let status = &snapshot.status;
-        let measured = SENT_VITALS
-            .into_iter()
-            .filter(|&vital| status.vitals.has(vital) && (vital != Vital::Temperature || status.has_thermometer));
+        let measured = Vital::ALL.into_iter().filter(|&vital| vital.is_published() && status.measures(vital));
         let alarms = status.alarms.iter().take(MOST_BANNER_ALARMS);
         Some(BedState {
             online: true,
@@ -143,7 +124,9 @@ impl Reporter {
             StopReason::Asked => "the monitor was stopped from its screen".into(),
             _ => format!("the monitor {}", reason.describe()),
         });
-        state.vitals.values_mut().for_each(|value| *value = None);
+        for value in state.vitals.values_mut() {
+            *value = None;
+        }
         Message::State(state)
     }
 
@@ -156,7 +139,7 @@ impl Reporter {
         let kinds = [ecg, Some(Kind::Pleth), breathing, Some(Kind::Abp), Some(Kind::Co2)];
         let waves = kinds.into_iter().flatten().filter_map(|kind| status.scope.wave(kind));
         let waves: Vec<ThinnedWave> = waves.filter_map(|wave| self.thin(wave)).collect();
-        let Identity { bed, run, .. } = self.identity.clone();
+        let BedIdentity { bed, run, .. } = self.identity.clone();
         (!waves.is_empty()).then_some(Message::Waves(WaveMessage { bed, run, waves }))
     }
 

@@ -28,7 +28,7 @@ enum Sent {
 }
 
 /// What holds for one connection.
-struct Link {
+struct BrokerLink {
     connection: Connection,
     is_connected: bool,
     /// With the time that each was sent.
@@ -42,7 +42,7 @@ struct Link {
 struct Publisher<'a> {
     reporter: Reporter,
     broker: &'a Broker,
-    link: Option<Link>,
+    link: Option<BrokerLink>,
     confirmed: u64,
     retry_s: f64,
     /// Since when, and why, the broker is not known to have our state.
@@ -96,7 +96,7 @@ impl Publisher<'_> {
             // The log is written afresh, since a broker that has restarted may have forgotten it.
             Ok(connection) => {
                 let unconfirmed = VecDeque::new();
-                self.link = Some(Link {
+                self.link = Some(BrokerLink {
                     connection,
                     is_connected: false,
                     unconfirmed,
@@ -147,7 +147,7 @@ impl Publisher<'_> {
     fn send(&mut self) {
         let (now_s, latest, bed) = (self.now_s(), self.reporter.sequence(), self.reporter.identity.bed.clone());
         let Some(link) = self.link.as_mut().filter(|link| link.is_connected && !link.has_said_farewell) else { return };
-        let publish = |link: &mut Link, what: Sent, topic: Topic, message: Option<Message>| {
+        let publish = |link: &mut BrokerLink, what: Sent, topic: Topic, message: Option<Message>| {
             let is_retained = topic != Topic::Alarms;
             if let Some(message) = message {
                 // One that cannot be sent is never confirmed, which ends the connection.

@@ -53,10 +53,9 @@ pub fn write(out: &mut dyn Write, mut export: Export) -> io::Result<()> {
             }
         }
         if time_s >= export.range_s.0 - SAME_INSTANT_S || lone_event_s.is_some() {
-            let texts: Vec<String> =
-                std::iter::from_fn(|| events.next_if(|event| event.time_s <= time_s + SAME_INSTANT_S))
-                    .map(|event| event.text)
-                    .collect();
+            let texts: Vec<_> = std::iter::from_fn(|| events.next_if(|event| event.time_s <= time_s + SAME_INSTANT_S))
+                .map(|event| event.text)
+                .collect();
             row.push(text_cell(&texts.join("; ")));
             writer.write_record(row).map_err(io_error)?;
         }

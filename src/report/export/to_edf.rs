@@ -98,7 +98,7 @@ fn annotations(export: &Export, spans_s: &[(f64, f64, &str)], end_s: f64) -> Vec
         .iter()
         .map(|&(start_s, length_s, name)| (start_s, start_s + length_s, name.to_string()))
         .filter(|span| span.1 > from_s && span.0 < to_s);
-    let events = export.events.iter().map(|event| (event.time_s, event.time_s, event.text.clone()));
+    let events = export.events.iter().map(|event| (event.time_s, event.time_s, event.text.to_string()));
     let within = |(start_s, stop_s, text): (f64, f64, String)| {
         (start_s.clamp(from_s, end_s) - from_s, stop_s.clamp(from_s, end_s) - start_s.clamp(from_s, end_s), text)
     };

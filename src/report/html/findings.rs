@@ -1,6 +1,6 @@
 //! What a clinician reads first: the indices, their rules, and how much of the night they cover.
 
-use super::Report;
+use super::HtmlReport;
 use super::page::{cards, note, row, table};
 use crate::analysis::{ApneaType, BreathingSummary, MachineCounts};
 use crate::report::indices::{indices, usable_s};
@@ -10,7 +10,7 @@ use crate::signal::Priority;
 /// Fewer usable hours than this make no sleep study, by the usual rule for home tests.
 const LEAST_STUDY_S: f64 = 4.0 * 3600.0;
 
-pub fn findings(report: &Report<'_>) -> String {
+pub fn findings(report: &HtmlReport<'_>) -> String {
     let (summary, indices) = (report.summary, indices(report.summary, report.status.profile));
     let Some(usable_s) = usable_s(summary).filter(|_| !indices.is_empty()) else { return String::new() };
     let first =

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::Report;
+use super::HtmlReport;
 use super::page::{note, row, table};
 use crate::report::words::duration;
 use crate::signal::{Alarm, Ended, EventKind, Priority};
@@ -12,7 +12,7 @@ pub const MOST_ROWS: usize = 400;
 /// A night of sleep apnea has hundreds, and only the worst of each kind are listed.
 const MOST_OF_A_KIND: usize = 15;
 
-pub fn alarms(report: &Report<'_>) -> String {
+pub fn alarms(report: &HtmlReport<'_>) -> String {
     let (all, clock) = (&report.summary.alarms, report.status.clock);
     let length_s = |alarm: &Alarm| alarm.end_s.unwrap_or(report.status.now_s) - alarm.start_s;
     let mut worst_first: Vec<&Alarm> = all.iter().collect();
@@ -65,7 +65,7 @@ pub fn alarms(report: &Report<'_>) -> String {
     }
 }
 
-pub fn notes(report: &Report<'_>) -> String {
+pub fn notes(report: &HtmlReport<'_>) -> String {
     let kinds = [EventKind::Mark, EventKind::LimitChanged, EventKind::Annotation];
     let mut notes: Vec<_> = report.summary.events.iter().filter(|event| kinds.contains(&event.kind)).collect();
     let count = notes.len();
@@ -75,7 +75,7 @@ pub fn notes(report: &Report<'_>) -> String {
     let rows = table(
         "",
         &[],
-        notes.iter().map(|event| row("", &[report.status.clock.label(event.time_s), event.text.clone()])),
+        notes.iter().map(|event| row("", &[report.status.clock.label(event.time_s), event.text.to_string()])),
     );
     if count > MOST_ROWS {
         note(&format!("{MOST_ROWS} of {count}, marks first. analyze --json has them all.")) + &rows

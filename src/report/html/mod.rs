@@ -16,7 +16,7 @@ use crate::analysis::{Settings, Status, Summary};
 use crate::formats::Source;
 use crate::signal::Vital;
 
-pub struct Report<'a> {
+pub struct HtmlReport<'a> {
     pub title: &'a str,
     pub summary: &'a Summary,
     pub status: &'a Status,
@@ -25,7 +25,7 @@ pub struct Report<'a> {
     pub source: Source,
 }
 
-pub fn write(out: &mut dyn Write, report: &Report<'_>) -> io::Result<()> {
+pub fn write(out: &mut dyn Write, report: &HtmlReport<'_>) -> io::Result<()> {
     let (summary, status) = (report.summary, report.status);
     let start =
         status.clock.zero.map(|_| format!(" from {} {}", status.clock.long_label(status.first_s), status.clock.zone()));
@@ -49,7 +49,7 @@ pub fn write(out: &mut dyn Write, report: &Report<'_>) -> io::Result<()> {
     page::write(out, (report.title, &subtitle), &parts)
 }
 
-fn details(report: &Report<'_>) -> String {
+fn details(report: &HtmlReport<'_>) -> String {
     let mut parts = String::new();
     for section in sections(report.summary, report.status) {
         let rows = table("", &[], section.rows.into_iter().map(|(label, text)| row("", &[label.into(), text])));
@@ -58,7 +58,7 @@ fn details(report: &Report<'_>) -> String {
     format!(r#"<div class="summary">{parts}</div>"#)
 }
 
-fn rules(report: &Report<'_>) -> String {
+fn rules(report: &HtmlReport<'_>) -> String {
     let (summary, status, settings) = (report.summary, report.status, report.settings);
     let limits: Vec<String> = status
         .limits

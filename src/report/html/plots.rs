@@ -1,13 +1,13 @@
 //! The figures of the report.
 
-use super::Report;
+use super::HtmlReport;
 use super::page::note;
 use crate::analysis::{Episode, MachineCounts, PressureReading, Span};
 use crate::dsp::{range, round_range};
 use crate::formats::InputError;
 use crate::report::svg::{Plot, escape};
 use crate::report::words::duration;
-use crate::signal::{Kind, Packet, Priority, Vital};
+use crate::signal::{Kind, Packet, Priority, Vital, VitalGroup};
 
 pub const WIDE: (f64, f64) = (940.0, 120.0);
 const STRIP: (f64, f64) = (940.0, 62.0);
@@ -38,17 +38,17 @@ fn pairs(note: &str, figures: &str) -> String {
 }
 
 const fn class_of(vital: Vital) -> &'static str {
-    match vital {
-        Vital::HeartRate | Vital::RrInterval => "heart",
-        Vital::Spo2 | Vital::Pulse => "spo2",
-        Vital::Rso2 | Vital::SecondRso2 => "rso2",
-        Vital::AbpSystolic | Vital::AbpDiastolic | Vital::AbpMean => "arterial",
-        Vital::Etco2 | Vital::Temperature => "",
-        _ => "breathing",
+    match vital.group() {
+        VitalGroup::Breathing => "breathing",
+        VitalGroup::Heart => "heart",
+        VitalGroup::Oximeter => "spo2",
+        VitalGroup::Brain | VitalGroup::SecondBrain => "rso2",
+        VitalGroup::Arterial => "arterial",
+        VitalGroup::Cuff | VitalGroup::Other => "",
     }
 }
 
-pub fn trends(report: &Report<'_>) -> String {
+pub fn trends(report: &HtmlReport<'_>) -> String {
     let (status, summary) = (report.status, report.summary);
     let (span, zone) = ((status.first_s, status.now_s), status.clock.zone());
     let time_s = |column: usize| span.0 + (span.1 - span.0) * (column as f64 + 0.5) / TREND_COLUMNS as f64;
@@ -120,7 +120,7 @@ pub fn trends(report: &Report<'_>) -> String {
 }
 
 /// A lane for each kind of event, with the machine's own below ours.
-fn breathing_events(report: &Report<'_>) -> Option<String> {
+fn breathing_events(report: &HtmlReport<'_>) -> Option<String> {
     let (status, summary) = (report.status, report.summary);
     let mut lanes: Vec<(&str, &str, Vec<_>)> = Vec::new();
     if let Some(breathing) = &summary.breathing {
@@ -145,7 +145,7 @@ fn breathing_events(report: &Report<'_>) -> Option<String> {
     (count > 0).then(|| plot.finish(("Events", &status.clock.zone()), &ticks, false))
 }
 
-pub fn spo2_histogram(report: &Report<'_>) -> String {
+pub fn spo2_histogram(report: &HtmlReport<'_>) -> String {
     let Some((oxygen, summary)) = report.status.oxygen.as_ref().zip(report.summary.oxygen.as_ref()) else {
         return String::new();
     };
@@ -171,7 +171,7 @@ pub fn spo2_histogram(report: &Report<'_>) -> String {
     figure(&plot.finish(("Share of the time (%)", "SpO2 (%)"), &ticks, true), &below)
 }
 
-pub fn apneas(report: &Report<'_>) -> Result<String, InputError> {
+pub fn apneas(report: &HtmlReport<'_>) -> Result<String, InputError> {
     let Some(breathing) = report.status.breathing.as_ref().filter(|breathing| !breathing.apneas.is_empty()) else {
         return Ok(String::new());
     };
@@ -237,7 +237,7 @@ pub fn apneas(report: &Report<'_>) -> Result<String, InputError> {
     Ok(pairs(&note, &worst.iter().zip(strips).filter_map(draw).collect::<String>()))
 }
 
-pub fn episodes(report: &Report<'_>) -> String {
+pub fn episodes(report: &HtmlReport<'_>) -> String {
     let (Some(oxygen), clock) = (&report.status.oxygen, report.status.clock) else { return String::new() };
     let (grain, has_rso2) =
         ((oxygen.episode_count() as f64 / FINE_EPISODES).clamp(1.0, 25.0), oxygen.rso2[0].last_s().is_some());
@@ -267,7 +267,7 @@ pub fn episodes(report: &Report<'_>) -> String {
     )
 }
 
-pub fn cuff_readings(report: &Report<'_>) -> String {
+pub fn cuff_readings(report: &HtmlReport<'_>) -> String {
     let readings = report.summary.pressure.as_deref().unwrap_or_default();
     let draw = |(position, reading): (usize, &PressureReading)| {
         let (caption, data) =

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::Report;
+use super::HtmlReport;
 use super::plots::figure;
 use crate::analysis::{BeatClass, Strip};
 use crate::report::svg::Plot;
@@ -20,7 +20,7 @@ const WORST_LAST: [EventKind; 5] = [
     EventKind::VentricularFibrillation,
 ];
 
-pub fn strips(report: &Report<'_>) -> String {
+pub fn strips(report: &HtmlReport<'_>) -> String {
     let alarms = || report.summary.alarms.iter().filter(|alarm| alarm.kind.is_rhythm());
     let mut kept: Vec<(&Alarm, &Strip)> =
         alarms().filter_map(|alarm| Some((alarm, report.status.strip(alarm.id)?))).collect();
@@ -38,7 +38,7 @@ pub fn strips(report: &Report<'_>) -> String {
     )
 }
 
-fn draw(report: &Report<'_>, alarm: &Alarm, strip: &Strip) -> String {
+fn draw(report: &HtmlReport<'_>, alarm: &Alarm, strip: &Strip) -> String {
     let (clock, mut plots) = (report.status.clock, String::new());
     for (position, wave) in strip.waves.iter().enumerate() {
         let (low, high) = wave.range();

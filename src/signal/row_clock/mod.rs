@@ -94,6 +94,24 @@ impl<T> RowClock<T> {
         }
     }
 
+    /// Takes the leading stamps that simply fall on the next slots. Gives the first slot and their number.
+    pub fn push_steady(&mut self, stamps_s: &[f64]) -> Option<(Slot, usize)> {
+        let pace = self.pace.as_mut().filter(|pace| pace.even.is_none() && self.suspect.is_none())?;
+        let (first, stray_s, longest_s) = (pace.last?.after(1), pace.stray_s(), SUSPECT_STEPS * pace.resolution_s);
+        let (mut count, mut last_stamp_s) = (0, pace.last_stamp_s);
+        for &stamp_s in stamps_s {
+            let change_s = stamp_s - last_stamp_s;
+            let is_on_slot = (stamp_s + pace.offset_s - first.after(count).time_s()).abs() <= stray_s;
+            if !(is_on_slot && change_s > 0.0 && change_s <= longest_s) {
+                break;
+            }
+            (count, last_stamp_s) = (count + 1, stamp_s);
+        }
+        (pace.last, pace.last_stamp_s, pace.repeats) = (Some(first.after(count.checked_sub(1)?)), last_stamp_s, 0);
+        pace.run_rows += count as u64;
+        Some((first, count))
+    }
+
     /// Releases the rows that were held back.
     pub fn finish(&mut self, emit: &mut impl FnMut(Slot, T)) {
         if self.pace.is_none() && !self.waiting.is_empty() {
@@ -261,19 +279,23 @@ impl Pace {
             (self.last, self.last_stamp_s) = (Some(slot), stamp_s);
             return slot;
         }
-        let shares_stamps = self.resolution_s > 1.5 * self.step_s;
-        let stray_s = match (shares_stamps, self.step_s >= SLOW_STEP_S) {
-            (true, _) => 1.1 * self.resolution_s,
-            (false, true) => 1e-3,
-            (false, false) => STRAY_STEPS * self.step_s,
-        };
         let slot = match self.last.map(|last| last.after(1)) {
-            Some(next) if (time_s - next.time_s()).abs() <= stray_s => next,
+            Some(next) if (time_s - next.time_s()).abs() <= self.stray_s() => next,
             next => self.regrid(time_s, stamp_s - self.last_stamp_s, next),
         };
         self.run_rows += 1;
         (self.last, self.last_stamp_s) = (Some(slot), stamp_s);
         slot
+    }
+
+    /// How far a stamp may lie from its slot.
+    fn stray_s(&self) -> f64 {
+        let shares_stamps = self.resolution_s > 1.5 * self.step_s;
+        match (shares_stamps, self.step_s >= SLOW_STEP_S) {
+            (true, _) => 1.1 * self.resolution_s,
+            (false, true) => 1e-3,
+            (false, false) => STRAY_STEPS * self.step_s,
+        }
     }
 
     #[cold]

@@ -3,7 +3,7 @@
 use ratatui::layout::Rect;
 use ratatui::style::Modifier;
 
-use super::wave::{self, Marks, Trace};
+use super::wave::{self, Marks, WaveStyle};
 use super::{Frame, figure, tile, trend};
 use crate::analysis::Status;
 use crate::signal::{Kind, Vital};
@@ -21,8 +21,13 @@ pub fn is_present(status: &Status) -> bool {
 pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
     let status = frame.status;
     if status.signal(|kind| kind == Kind::Abp).is_some() {
-        let trace =
-            Trace { kind: Kind::Abp, style: ARTERIAL, unit: ("mmHg", 1.0), least: Some((60.0, 100.0)), sweep_s: 8.0 };
+        let trace = WaveStyle {
+            kind: Kind::Abp,
+            style: ARTERIAL,
+            unit: ("mmHg", 1.0),
+            least: Some((60.0, 100.0)),
+            sweep_s: 8.0,
+        };
         wave::draw(frame, wave_area, &trace, |_, _| Marks::default());
     } else {
         trend::draw_recent(frame, wave_area, Vital::AbpMean);

@@ -3,8 +3,8 @@
 use ratatui::layout::Rect;
 
 use super::tile::{self, Gauge, Tile};
-use super::wave::{self, Marks, Trace};
-use super::{Frame, optional, trend};
+use super::wave::{self, Marks, WaveStyle};
+use super::{Frame, trend};
 use crate::analysis::{Profile, Status};
 use crate::signal::{Kind, Vital};
 use crate::ui::theme::BREATHING;
@@ -31,7 +31,7 @@ fn draw_wave(frame: &mut Frame<'_>, area: Rect) {
     let least_lpm = if status.profile == Profile::Neonate { 2.0 } else { 20.0 };
     let (unit, least) =
         if !kind.has_unit() { (("", 1.0), None) } else { (("L/min", 60.0), Some((-least_lpm, least_lpm))) };
-    let trace = Trace { kind, style: BREATHING, unit, least, sweep_s: sweep_s(status) };
+    let trace = WaveStyle { kind, style: BREATHING, unit, least, sweep_s: sweep_s(status) };
     wave::draw(frame, area, &trace, |status, from_s| marks(status, kind, from_s));
 }
 
@@ -41,24 +41,11 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
     let mut details = Vec::new();
     if let Some(breathing) = &status.breathing {
         let apneas = breathing.apneas.len() + usize::from(breathing.apnea_since_s.is_some());
-        let label = if tile_area.width < 40 && breathing.rule.name().len() > 3 {
-            "apneas (flow)".into()
-        } else {
-            format!("apneas ({})", breathing.rule.name())
-        };
         details.extend((breathing.kind == Kind::Co2).then(|| ("from".into(), "CO2".into())));
-        details.push((label, apneas.to_string()));
+        details.push(("apneas".into(), apneas.to_string()));
         details.extend(tile::detail(frame, "tidal", Vital::TidalVolume, 0));
         details.extend(tile::detail(frame, "mask", Vital::MaskPressure, 1));
-        details.extend(tile::detail(frame, "vent", Vital::MinuteVentilation, 1));
-        details.push(("mean".into(), format!("{} /min", optional(breathing.mean_rate_bpm, 1))));
-        details.extend(breathing.leak_l.map(|leak_l| ("leaked".into(), format!("{} L", optional(Some(leak_l), 1)))));
-        details.push((
-            breathing.ahi_rule.index_name().replace("Apnea", "apnea"),
-            format!("{} /h", optional(breathing.ahi, 1)),
-        ));
     }
-    details.extend(tile::detail(frame, "device", Vital::DeviceBreathRate, 0).filter(|_| status.breathing.is_some()));
     let gauge = status.vitals.has(Vital::Leak).then_some(Gauge {
         label: "leak",
         vital: Vital::Leak,

@@ -3,7 +3,7 @@
 use ratatui::layout::Rect;
 
 use super::tile::{self, Tile};
-use super::wave::{self, Trace};
+use super::wave::{self, WaveStyle};
 use super::{Frame, breathing, trend};
 use crate::analysis::Status;
 use crate::signal::{Kind, Vital};
@@ -16,7 +16,7 @@ pub fn is_present(status: &Status) -> bool {
 pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
     if frame.status.signal(|kind| kind == Kind::Co2).is_some() {
         let (kind, sweep_s) = (Kind::Co2, breathing::sweep_s(frame.status));
-        let trace = Trace { kind, style: PLAIN, unit: ("mmHg", 1.0), least: Some((0.0, 40.0)), sweep_s };
+        let trace = WaveStyle { kind, style: PLAIN, unit: ("mmHg", 1.0), least: Some((0.0, 40.0)), sweep_s };
         wave::draw(frame, wave_area, &trace, |status, from_s| breathing::marks(status, kind, from_s));
     } else {
         trend::draw_recent(frame, wave_area, Vital::Etco2);

@@ -5,10 +5,21 @@ use ratatui::style::Modifier;
 
 use super::tile::{self, Gauge};
 use super::{Frame, figure};
+use crate::analysis::Status;
 use crate::signal::Vital;
 use crate::signal::rough_duration;
 use crate::ui::draw::Draw;
 use crate::ui::theme::{CUFF, FAINT, PLAIN};
+
+/// How old the last reading is.
+pub fn age(status: &Status) -> Option<String> {
+    let reading = status.pressure.as_ref()?.readings.last()?;
+    Some(if reading.age_unknown {
+        "age unknown".into()
+    } else {
+        format!("{} ago", rough_duration(status.now_s - reading.time_s))
+    })
+}
 
 pub fn draw(frame: &mut Frame<'_>, area: Rect) {
     let status = frame.status;
@@ -19,11 +30,7 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect) {
         .find(|&style| style != CUFF)
         .unwrap_or(CUFF);
     let reading = pressure.readings.last();
-    let age = match reading {
-        Some(reading) if reading.age_unknown => "age unknown".into(),
-        Some(reading) => format!("{} ago", rough_duration(status.now_s - reading.time_s)),
-        None => String::new(),
-    };
+    let age = age(status).unwrap_or_default();
     let mut inner = frame.boxed(area, "Cuff mmHg", style.add_modifier(Modifier::BOLD), &age);
     frame.urgent.push(area);
     if inner.is_empty() {

@@ -1,4 +1,4 @@
-//! The top line: what is watched, whether it is recorded, and the time.
+//! The top line: whose bed it is, whether it is recorded, and the time.
 
 use ratatui::layout::Rect;
 use ratatui::style::Modifier;
@@ -11,6 +11,7 @@ use crate::ui::theme::{DANGER, FAINT, PLAIN, STRONG, TAG};
 
 /// The width from which there is room for the time since the start.
 const WIDE: u16 = 100;
+const LONGEST_NAME: u16 = 14;
 
 fn size(bytes: u64) -> String {
     if bytes < 1_000_000 { format!("{} kB", bytes / 1000) } else { format!("{:.1} MB", bytes as f64 / 1e6) }
@@ -18,7 +19,9 @@ fn size(bytes: u64) -> String {
 
 pub fn draw(frame: &mut Frame<'_>, row: Rect) {
     let (status, clock) = (frame.status, frame.status.clock);
-    let mut rest = frame.text(row, " bedside ", STRONG);
+    let name = Rect { width: row.width.min(LONGEST_NAME.max(row.width / 3)), ..row };
+    let x = frame.text(name, &format!(" {} ", frame.snapshot.title), STRONG).x.max(row.x);
+    let mut rest = Rect { x, width: row.right() - x, ..row };
     let (tag, state, style) = match &frame.snapshot.mode {
         Mode::Live(live) => {
             if row.width >= WIDE {
@@ -41,11 +44,6 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect) {
     };
     rest = frame.text_right(rest, &format!("  {time}"), STRONG);
     rest = frame.text_right(rest, &state, style);
-    rest = frame.text_right(
-        rest,
-        &format!(" {}{}", status.profile.name(), if state.is_empty() { "" } else { "  " }),
-        FAINT,
-    );
     let is_made_up =
         status.alarms.iter().any(|shown| shown.alarm.kind == EventKind::Demonstration && shown.is_active());
     for tag in tag
@@ -56,5 +54,6 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect) {
         rest = frame.text(rest, tag, TAG);
         rest = frame.text(rest, " ", PLAIN);
     }
-    frame.text(rest, &frame.snapshot.title, PLAIN);
+    let end = if state.is_empty() { "" } else { "  " };
+    frame.text_right(rest, &format!(" {}{end}", status.profile.name()), FAINT);
 }

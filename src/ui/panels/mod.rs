@@ -11,6 +11,7 @@ pub mod header;
 pub mod heart;
 pub mod numbers;
 pub mod oxygen;
+pub mod pleth;
 pub mod pulse;
 pub mod recorded;
 pub mod sparklines;

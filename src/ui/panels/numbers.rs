@@ -3,7 +3,7 @@
 use ratatui::layout::Rect;
 use ratatui::style::Modifier;
 
-use super::{Frame, figure, tile};
+use super::{Frame, cuff, figure, tile};
 use crate::signal::Vital;
 use crate::ui::draw::Draw;
 use crate::ui::theme::{FAINT, PLAIN};
@@ -29,9 +29,12 @@ fn entries(frame: &Frame<'_>, wanted: &[Vital]) -> Vec<(Vital, &'static str, Str
         Vital::AbpSystolic => (vital, "ABP", format!("{}/{}", text(vital), text(Vital::AbpDiastolic))),
         _ => (vital, vital.label(), text(vital)),
     };
-    let is_measured =
-        |&vital: &Vital| status.vitals.has(vital) && (vital != Vital::Temperature || status.has_thermometer);
-    wanted.iter().copied().filter(is_measured).map(entry).collect()
+    wanted.iter().copied().filter(|&vital| status.measures(vital)).map(entry).collect()
+}
+
+/// A cuff reading is the one number that can be old.
+fn age_of(frame: &Frame<'_>, vital: Vital) -> Option<String> {
+    cuff::age(frame.status).filter(|_| vital == Vital::Systolic)
 }
 
 /// All on one row. A number that does not fit whole is left out, never cut.
@@ -42,10 +45,11 @@ pub fn strip(frame: &mut Frame<'_>, row: Rect) {
 pub fn strip_of(frame: &mut Frame<'_>, row: Rect, wanted: &[Vital]) {
     let mut rest = row;
     for (vital, label, value) in entries(frame, wanted) {
-        if usize::from(rest.width) >= label.len() + value.len() + 2 {
+        let age = age_of(frame, vital).map(|age| format!(" {age}")).unwrap_or_default();
+        if usize::from(rest.width) >= label.len() + value.len() + age.len() + 2 {
             rest = frame.text(rest, &format!(" {label} "), PLAIN);
             rest = frame.text(rest, &value, tile::style_of(frame, vital).add_modifier(Modifier::BOLD));
-            rest = frame.text(rest, " ", PLAIN);
+            rest = frame.text(rest, &format!("{age} "), FAINT);
         }
     }
 }
@@ -62,6 +66,11 @@ pub fn list(frame: &mut Frame<'_>, area: Rect) {
         let rest = frame.text_right(number, &value, tile::style_of(frame, vital).add_modifier(Modifier::BOLD));
         frame.text(rest, &format!(" {label}"), PLAIN);
         let after = frame.status.vitals[vital].map_or_else(|reason| reason.text(), |_| vital.unit());
-        frame.text(Rect { x: number.right(), width: row.width - number.width, ..row }, &format!(" {after}"), FAINT);
+        let age = age_of(frame, vital).map(|age| format!(", {age}")).unwrap_or_default();
+        frame.text(
+            Rect { x: number.right(), width: row.width - number.width, ..row },
+            &format!(" {after}{age}"),
+            FAINT,
+        );
     }
 }

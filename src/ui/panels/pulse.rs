@@ -3,7 +3,7 @@
 use ratatui::layout::Rect;
 
 use super::tile::{self, Tile};
-use super::{Frame, heart, oxygen, trend};
+use super::{Frame, heart, pleth, trend};
 use crate::analysis::Status;
 use crate::signal::{Kind, Vital};
 
@@ -12,7 +12,9 @@ pub fn is_present(status: &Status) -> bool {
 }
 
 pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
-    if !oxygen::draw_pleth(frame, wave_area) {
+    if pleth::is_present(frame.status) {
+        pleth::draw(frame, wave_area);
+    } else {
         trend::draw_recent(frame, wave_area, Vital::Pulse);
     }
     let source = if frame.status.signal(|kind| kind == Kind::Pulse).is_some() { "oximeter" } else { "ABP" };

@@ -12,15 +12,19 @@ pub fn is_present(frame: &Frame<'_>) -> bool {
 }
 
 pub fn draw(frame: &mut Frame<'_>, row: Rect) {
-    let (now_s, whole) = (frame.status.now_s, frame.snapshot.whole());
-    let Some((recorded, differences)) = whole.recorded_alarms.as_ref().zip(whole.alarm_differences()) else { return };
+    let Some((recorded, differences)) =
+        frame.status.recorded_alarms.as_ref().zip(frame.snapshot.whole().alarm_differences())
+    else {
+        return;
+    };
     let count = differences.iter().count();
     let mut rest = match count {
         0 => frame.text_right(row, " same as found now ", FAINT),
         _ => frame.text_right(row, &format!(" {}: see Events ", count_of(count, "difference")), STRONG),
     };
     rest = frame.text(rest, " At the time:", FAINT);
-    let mut active: Vec<_> = recorded.iter().filter(|alarm| alarm.is_active_at(now_s)).collect();
+    // As they stood at this moment: the whole recording has each one's last words and highest priority.
+    let mut active: Vec<_> = recorded.iter().filter(|alarm| alarm.end_s.is_none()).collect();
     active.sort_by_key(|alarm| std::cmp::Reverse(alarm.priority));
     if active.is_empty() {
         frame.text(rest, " no alarm", PLAIN);

@@ -29,14 +29,18 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, strip: &Strip) {
     for (position, (wave, &outer)) in strip.waves.iter().zip(&boxes).enumerate() {
         let style = if wave.kind.is_ecg() { HEART } else { OXYGEN };
         let plot = frame.boxed(outer, "", FAINT, "");
-        (outer.x + 1..outer.x + 3).for_each(|x| frame.put(x, outer.y, '─', FAINT));
+        for x in outer.x + 1..outer.x + 3 {
+            frame.put(x, outer.y, '─', FAINT);
+        }
         let (low, high) = wave.range();
         let mut canvas = Canvas::new(plot, frame.state.glyphs, (low, high));
         let last_column = canvas.width().saturating_sub(1);
         let column =
             |time_s: f64| (((time_s - from_s) / (to_s - from_s) * last_column as f64) as usize).min(last_column);
         let alarm_x = canvas.cell_x(column(strip.raised_s));
-        plot.rows().for_each(|row| frame.put(alarm_x, row.y, '┊', STRONG));
+        for row in plot.rows() {
+            frame.put(alarm_x, row.y, '┊', STRONG);
+        }
         let mut last = None;
         for (time_s, value, is_joined) in wave.points() {
             let point = (column(time_s) as i64, value);

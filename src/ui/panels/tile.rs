@@ -11,13 +11,12 @@ use crate::ui::draw::Draw;
 use crate::ui::theme::{FAINT, PLAIN, of_priority, of_vital};
 
 const EIGHTHS: [char; 9] = ['░', '▏', '▎', '▍', '▌', '▋', '▊', '▉', '█'];
-/// Details need this much room beside the number.
-const DETAILS_WIDTH: u16 = 15;
-/// The breath rate has a digit less, and its details are longer.
-const BREATH_DETAILS_WIDTH: u16 = 18;
-/// A number without details needs room only for the reason why it is missing.
-const REASON_WIDTH: u16 = 11;
+/// The room that the digits leave for details, or for the reason why there is no number.
+const DETAILS_WIDTH: u16 = 10;
 const WIDEST_DETAILS: u16 = 20;
+/// The rows of the second size of digits. A gauge never takes one of them.
+const LARGE_DIGIT_ROWS: u16 = 5;
+const LEAST_GAUGE_WIDTH: u16 = 16;
 
 pub struct Gauge {
     pub label: &'static str,
@@ -27,7 +26,7 @@ pub struct Gauge {
 
 pub struct Tile {
     pub vital: Vital,
-    /// Labels and values, the most important first. Those that do not fit are left out.
+    /// Labels and values, the most important first. Those without a row are left out.
     pub details: Vec<(String, String)>,
     pub gauge: Option<Gauge>,
 }
@@ -55,40 +54,50 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, tile: Tile) {
     let mut inner =
         frame.boxed(area, &format!("{} {}", vital.label(), vital.unit()), style.add_modifier(Modifier::BOLD), &limit);
     frame.urgent.push(area);
-    if let Some(gauge) = tile.gauge.filter(|_| inner.height > 3 || inner.height == 2) {
+    let mut gauge = tile.gauge;
+    if let Some(gauge) = gauge.take_if(|_| inner.height > LARGE_DIGIT_ROWS || inner.height == 4 || inner.height == 2) {
         inner.height -= 1;
         draw_gauge(frame, Rect { y: inner.bottom(), height: 1, ..inner }, &gauge);
     }
-    let (places, room) = match vital {
-        Vital::BreathRate => (2, BREATH_DETAILS_WIDTH),
-        Vital::Temperature => (4, REASON_WIDTH),
-        _ => (3, DETAILS_WIDTH),
+    let places = match vital {
+        Vital::BreathRate | Vital::Etco2 => 2,
+        Vital::Temperature => 4,
+        _ => 3,
     };
-    let number = big(
-        frame,
-        Rect { width: inner.width.saturating_sub(room), ..inner },
-        &figure(reading, vital.decimals()),
-        places,
-        style.remove_modifier(Modifier::REVERSED),
-    );
-    let width = (inner.width - number.min(inner.width)).min(WIDEST_DETAILS);
+    let digits = Rect { width: inner.width.saturating_sub(DETAILS_WIDTH), ..inner };
+    let text = figure(reading, vital.decimals());
+    let used = big(frame, digits, &text, places, style.remove_modifier(Modifier::REVERSED));
+    // Two dashes leave room for the reason.
+    let used = if reading.is_err() { used * 2 / places as u16 } else { used.min(digits.width) };
+    let width = inner.width.saturating_sub(used).min(WIDEST_DETAILS);
     let mut rows = Rect { x: inner.right() - width, width, ..inner }.rows();
-    if let Some((reason, row)) = reading.err().and_then(|reason| Some((reason, rows.next()?))) {
+    if let Some(gauge) = gauge.filter(|_| width >= LEAST_GAUGE_WIDTH && inner.height > 1)
+        && let Some(row) = rows.next_back()
+    {
+        draw_gauge(frame, row, &gauge);
+    }
+    if let Err(reason) = reading
+        && let Some(row) = rows.next()
+    {
         frame.text(row, reason.text(), PLAIN.add_modifier(Modifier::BOLD));
     }
     let source = frame.status.from_device.contains(&vital).then(|| ("from".to_string(), "device".to_string()));
-    let fitting =
-        source.iter().chain(&tile.details).filter_map(|(label, value)| Some((fit(label, value, width)?, value)));
-    for ((label, value), row) in fitting.zip(rows) {
+    for ((label, value), row) in
+        source.iter().chain(&tile.details).map(|(label, value)| fit(label, value, width)).zip(rows)
+    {
         let rest = frame.text_right(row, value, of_vital(vital));
         frame.text(rest, label, PLAIN);
     }
 }
 
-/// As much of a label as fits beside its value: all of it, or all but a remark in brackets.
-fn fit<'a>(label: &'a str, value: &str, width: u16) -> Option<&'a str> {
-    let short = label.split_once(" (").map_or(label, |parts| parts.0);
-    [label, short].into_iter().find(|label| label.chars().count() + value.chars().count() < usize::from(width))
+/// As much as fits of a label and its value. The unit goes first, and then the label.
+fn fit<'a>(label: &'a str, value: &'a str, width: u16) -> (&'a str, &'a str) {
+    let number = value
+        .split_once(' ')
+        .filter(|_| value.starts_with(|c: char| c.is_ascii_digit() || c == '-'))
+        .map_or(value, |parts| parts.0);
+    let fits = |(label, value): &(&str, &str)| label.chars().count() + value.chars().count() < usize::from(width);
+    [(label, value), (label, number)].into_iter().find(fits).unwrap_or(("", value))
 }
 
 /// Draws large digits, and returns the width that any number of their size needs.
@@ -123,8 +132,8 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_label_is_never_cut_within_a_word() {
-        let labels = [15, 14, 9, 8].map(|width| fit("apneas (gap)", "12", width));
-        assert_eq!(labels, [Some("apneas (gap)"), Some("apneas"), Some("apneas"), None]);
+    fn a_detail_loses_its_unit_before_its_label_and_never_a_digit() {
+        let fitted = [13, 10, 7].map(|width| fit("pulse", "112 bpm", width + 1));
+        assert_eq!(fitted, [("pulse", "112 bpm"), ("pulse", "112"), ("", "112 bpm")]);
     }
 }

@@ -38,10 +38,9 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect) {
     }
     let mut worst = vec![None; bar.width.into()];
     for event in whole.events.iter().filter(|event| event.priority > Priority::Info || event.kind == EventKind::Mark) {
-        worst
-            .get_mut(usize::from(x(event.time_s) - bar.x))
-            .into_iter()
-            .for_each(|slot| *slot = Some(event.priority).max(*slot));
+        if let Some(slot) = worst.get_mut(usize::from(x(event.time_s) - bar.x)) {
+            *slot = Some(event.priority).max(*slot);
+        }
     }
     for (priority, cell) in
         worst.into_iter().zip(bar.positions()).filter_map(|(priority, cell)| Some((priority?, cell)))

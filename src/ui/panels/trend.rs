@@ -3,14 +3,14 @@
 use ratatui::layout::Rect;
 use ratatui::style::Modifier;
 
-use super::{Frame, optional, oxygen};
+use super::{Frame, optional};
 use crate::analysis::Status;
 use crate::dsp::{range, round_range};
 use crate::signal::Vital;
 use crate::signal::rough_duration;
 use crate::ui::canvas::Canvas;
 use crate::ui::draw::Draw;
-use crate::ui::theme::{FAINT, of_vital};
+use crate::ui::theme::{FAINT, Glyphs, of_vital};
 
 pub const AXIS_WIDTH: u16 = 5;
 /// The axis covers at least this much, so that a steady number draws a steady line.
@@ -18,7 +18,7 @@ const LEAST_RANGE: f32 = 4.0;
 
 /// The last minutes in a box, where a number has no wave.
 pub fn draw_recent(frame: &mut Frame<'_>, area: Rect, vital: Vital) {
-    let (status, span_s) = (frame.status, oxygen::history_s(frame));
+    let (status, span_s) = (frame.status, frame.state.history_s());
     let title = format!("{} {}", vital.label(), vital.unit());
     let inner = frame.boxed(area, &title, of_vital(vital).add_modifier(Modifier::BOLD), &rough_duration(span_s));
     draw(frame, inner, status, vital, (status.now_s - span_s, status.now_s));
@@ -35,9 +35,22 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, status: &Status, vital: Vital, (f
     let (low, high) = round_range(low.floor(), high.ceil().max(low.floor() + LEAST_RANGE));
     let (mut canvas, mut last) = (Canvas::new(inside, frame.state.glyphs, (low, high)), None);
     for (position, column) in columns.into_iter().enumerate() {
-        let point = column.map(|[mean, ..]| (position as i64, mean));
-        column.into_iter().for_each(|[_, lowest, highest]| canvas.bar(position, lowest, highest));
-        std::mem::replace(&mut last, point).zip(point).into_iter().for_each(|(from, to)| canvas.line(from, to));
+        let Some([mean, lowest, highest]) = column else {
+            last = None;
+            continue;
+        };
+        if frame.state.glyphs == Glyphs::Ascii {
+            // Strokes would make a wall. The mean is a line, and the extremes are dots beside it.
+            for extreme in [lowest, highest] {
+                frame.put(canvas.cell_x(position), canvas.cell_y(extreme), '.', of_vital(vital));
+            }
+            canvas.bar(position, mean, mean);
+            continue;
+        }
+        canvas.bar(position, lowest, highest);
+        if let Some(before) = last.replace((position as i64, mean)) {
+            canvas.line(before, (position as i64, mean));
+        }
     }
     canvas.paint(of_vital(vital), frame.buffer);
     for value in [low, high] {

@@ -22,7 +22,7 @@ const AXIS_WIDTH: u16 = 5;
 const WIDE: u16 = 100;
 
 /// How a wave is shown.
-pub struct Trace {
+pub struct WaveStyle {
     pub kind: Kind,
     pub style: Style,
     /// The unit on the axis and the factor to it. Without a unit there is no axis.
@@ -40,7 +40,7 @@ pub struct Marks {
 }
 
 /// `marks` is given the status that is drawn, which may be frozen, and the earliest time on view.
-pub fn draw(frame: &mut Frame<'_>, area: Rect, trace: &Trace, marks: impl Fn(&Status, f64) -> Marks) {
+pub fn draw(frame: &mut Frame<'_>, area: Rect, trace: &WaveStyle, marks: impl Fn(&Status, f64) -> Marks) {
     let frozen = frame.state.frozen.clone();
     let status = frozen.as_ref().map_or(frame.status, |frozen| &frozen.status);
     let sweep_s =
@@ -65,7 +65,9 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, trace: &Trace, marks: impl Fn(&St
                 (column(start_s.max(from_s))..=column(end_s)).map(|column| x(&canvas, column)).collect();
             cells.dedup();
             let longest = cells.chunk_by(|a, b| a < b).max_by_key(|run| run.len()).unwrap_or_default();
-            cells.iter().for_each(|&x| frame.put(x, plot.bottom() - 1, '░', DANGER));
+            for &x in cells.iter() {
+                frame.put(x, plot.bottom() - 1, '░', DANGER);
+            }
             if longest.len() > 8 {
                 frame.text_centred(
                     Rect { x: longest[0], y: plot.bottom() - 1, width: longest.len() as u16, height: 1 },
@@ -74,11 +76,26 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, trace: &Trace, marks: impl Fn(&St
                 );
             }
         }
-        let mut last = None;
+        // A column takes many bins, and is drawn once: its number, its extremes, and where the wave left it.
+        let mut open: Option<(i64, f32, f32, f32)> = None;
         for bin in wave.bins.after(|bin| bin.time_s < from_s) {
-            let point = (column(bin.time_s), f32::midpoint(bin.low, bin.high));
-            canvas.bar(point.0.rem_euclid(width) as usize, bin.low, bin.high);
-            last.replace(point).filter(|_| bin.joined).into_iter().for_each(|last| canvas.line(last, point));
+            let (number, middle) = (column(bin.time_s), f32::midpoint(bin.low, bin.high));
+            open = Some(match open {
+                Some((same, low, high, _)) if same == number && bin.joined => {
+                    (number, low.min(bin.low), high.max(bin.high), middle)
+                }
+                Some((last, low, high, left)) => {
+                    canvas.bar(last.rem_euclid(width) as usize, low, high);
+                    if bin.joined {
+                        canvas.line((last, left), (number, middle));
+                    }
+                    (number, bin.low, bin.high, middle)
+                }
+                None => (number, bin.low, bin.high, middle),
+            });
+        }
+        if let Some((last, low, high, _)) = open {
+            canvas.bar(last.rem_euclid(width) as usize, low, high);
         }
         canvas.paint(trace.style, frame.buffer);
         for &(time_s, glyph) in &marks.instants {
@@ -115,7 +132,7 @@ pub const fn mark_style(glyph: char, wave: Style) -> Style {
 }
 
 /// The range on the axis. It grows at once, and shrinks late.
-fn scale(frame: &mut Frame<'_>, status: &Status, trace: &Trace, wave: &Wave, from_s: f64) -> (f32, f32) {
+fn scale(frame: &mut Frame<'_>, status: &Status, trace: &WaveStyle, wave: &Wave, from_s: f64) -> (f32, f32) {
     let values = wave
         .bins
         .after(|bin| bin.time_s < from_s)

@@ -25,7 +25,7 @@ pub const KEYS: [(&str, &str); 10] = [
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Page {
+pub enum StationView {
     Beds,
     Bed,
     History,
@@ -41,7 +41,7 @@ pub enum Question {
 
 pub struct Controls {
     pub glyphs: Glyphs,
-    pub page: Page,
+    pub page: StationView,
     pub question: Option<Question>,
     /// The place of the chosen bed.
     pub chosen: usize,
@@ -62,7 +62,7 @@ impl Controls {
     pub const fn new(glyphs: Glyphs, is_demo: bool, by: String) -> Self {
         Self {
             glyphs,
-            page: Page::Beds,
+            page: StationView::Beds,
             question: None,
             chosen: 0,
             grid: (1, 1),
@@ -109,10 +109,12 @@ impl Controls {
                 Some(bed) => self.question = Some(Question::Remove(bed.name.clone())),
                 None => self.remark = Some((ward.now_s, "Choose a bed that is lost or stopped")),
             },
-            (None, KeyCode::Char('e')) if self.page != Page::History => (self.page, self.scrolled) = (Page::History, 0),
-            (None, KeyCode::Enter) if self.page == Page::Beds => self.page = Page::Bed,
-            (None, KeyCode::Enter | KeyCode::Esc | KeyCode::Char('e')) => self.page = Page::Beds,
-            (None, _) if self.page == Page::History => self.scroll(code),
+            (None, KeyCode::Char('e')) if self.page != StationView::History => {
+                (self.page, self.scrolled) = (StationView::History, 0)
+            }
+            (None, KeyCode::Enter) if self.page == StationView::Beds => self.page = StationView::Bed,
+            (None, KeyCode::Enter | KeyCode::Esc | KeyCode::Char('e')) => self.page = StationView::Beds,
+            (None, _) if self.page == StationView::History => self.scroll(code),
             (None, _) => self.choose(code),
         }
         self.chosen = self.chosen.min(ward.beds.len().saturating_sub(1));
@@ -129,7 +131,7 @@ impl Controls {
     }
 
     fn choose(&mut self, code: KeyCode) {
-        let (across, on_page) = if self.page == Page::Beds { self.grid } else { (1, 1) };
+        let (across, on_page) = if self.page == StationView::Beds { self.grid } else { (1, 1) };
         self.chosen = match code {
             KeyCode::Right | KeyCode::Tab => self.chosen + 1,
             KeyCode::Left | KeyCode::BackTab => self.chosen.saturating_sub(1),
@@ -143,8 +145,9 @@ impl Controls {
 
     /// The worst that can be acknowledged from here, of the open bed or else of all.
     fn acknowledge(&mut self, ward: &mut Ward) {
-        let is_meant =
-            |alarm: &&WardAlarm| !alarm.is_silenced && (self.page != Page::Bed || alarm.place == Some(self.chosen));
+        let is_meant = |alarm: &&WardAlarm| {
+            !alarm.is_silenced && (self.page != StationView::Bed || alarm.place == Some(self.chosen))
+        };
         let mut refusal = None;
         for alarm in self.seen.iter().filter(is_meant) {
             match ward.acknowledge(alarm, &self.by) {

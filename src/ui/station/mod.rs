@@ -20,8 +20,8 @@ use crossbeam_channel::{Receiver, Sender, TryRecvError};
 use self::controls::Controls;
 use super::message::{Ending, Input, Look, Output, Role};
 use super::pacer::Pacer;
-use super::session::HEARTBEAT;
-use super::terminal::{self, Signals};
+use super::render_loop::HEARTBEAT;
+use super::terminal::{self, ProcessSignals};
 use crate::monitor::{Stop, StopReason};
 use crate::station::Station;
 
@@ -33,7 +33,7 @@ pub fn show(
     station: Station,
     look: Look,
     (is_demo, by): (bool, String),
-    signals: &Signals,
+    signals: &ProcessSignals,
     stop: &Stop,
 ) -> io::Result<Option<Station>> {
     let (give_back, given) = crossbeam_channel::bounded(1);

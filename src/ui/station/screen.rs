@@ -6,7 +6,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
-use super::controls::{Controls, KEYS, Page, Question};
+use super::controls::{Controls, KEYS, Question, StationView};
 use super::{banner, bed, grid, history};
 use crate::signal::count_of;
 use crate::station::Ward;
@@ -35,10 +35,10 @@ fn draw(ward: &Ward, controls: &mut Controls, buffer: &mut Buffer) -> Vec<Rect> 
     controls.chosen = controls.chosen.min(ward.beds.len().saturating_sub(1));
     let mut urgent = vec![banner, header, footer];
     match (controls.page, ward.beds.get(controls.chosen)) {
-        (Page::History, _) => history::draw(buffer, body, ward, None, &mut controls.scrolled),
+        (StationView::History, _) => history::draw(buffer, body, ward, None, &mut controls.scrolled),
         (_, None) => buffer.text_centred(body, "No bed yet. Each monitor appears here when it starts", FAINT),
-        (Page::Bed, Some(_)) => urgent.extend(bed::draw(buffer, body, ward, controls)),
-        (Page::Beds, Some(_)) => urgent.extend(grid::draw(buffer, body, ward, controls)),
+        (StationView::Bed, Some(_)) => urgent.extend(bed::draw(buffer, body, ward, controls)),
+        (StationView::Beds, Some(_)) => urgent.extend(grid::draw(buffer, body, ward, controls)),
     }
     draw_header(buffer, header, ward);
     draw_footer(buffer, footer, ward, controls);
@@ -64,14 +64,14 @@ fn draw_footer(buffer: &mut Buffer, row: Rect, ward: &Ward, controls: &Controls)
         return;
     }
     let (on_page, mut rest) = (controls.grid.1, row);
-    if controls.page == Page::Beds && ward.beds.len() > on_page {
+    if controls.page == StationView::Beds && ward.beds.len() > on_page {
         rest = buffer.text_right(
             rest,
             &format!(" page {} of {} ", controls.chosen / on_page + 1, ward.beds.len().div_ceil(on_page)),
             STRONG,
         );
     }
-    let open = if controls.page == Page::Beds { "open bed" } else { "all beds" };
+    let open = if controls.page == StationView::Beds { "open bed" } else { "all beds" };
     for (key, words) in
         [("Enter", open), ("e", "history"), ("?", "help"), ("q", "quit"), ("a", "acknowledge"), ("s", "pause sound")]
     {

@@ -24,7 +24,7 @@ fn beds(count: usize, in_danger: usize) -> Ward {
 
 /// The screen's text after these keys, and whether the bell rang.
 fn shown(ward: &mut Ward, (columns, rows): (u16, u16), keys: &[KeyCode]) -> (String, bool) {
-    let look = Look { glyphs: Glyphs::Braille, has_colour: true, is_low_bandwidth: false };
+    let look = Look { glyphs: Glyphs::Braille, has_colour: true, has_256_colours: false, is_low_bandwidth: false };
     let (mut controls, mut pacer) = (Controls::new(look.glyphs, false, "test".into()), Pacer::new(look));
     let mut terminal = vt100::Parser::new(rows.try_into().unwrap(), columns.try_into().unwrap(), 0);
     pacer.resize(columns, rows);

@@ -1,7 +1,7 @@
 //! One bed among many: its name, a wave, its numbers and its worst alarm.
 
 use ratatui::buffer::Buffer;
-use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::layout::{Constraint, Layout, Margin, Rect};
 use ratatui::style::{Modifier, Style};
 
 use super::controls::Controls;
@@ -14,7 +14,7 @@ use crate::ui::panels::optional;
 use crate::ui::theme::{FAINT, Glyphs, PLAIN, STRONG, TAG, of_priority, of_vital};
 
 /// Large digits need this much inside a tile, and a row for their labels.
-const ROOMY: (u16, u16) = (35, 7);
+const ROOMY: (u16, u16) = (35, 6);
 const BIG_ROWS: u16 = 4;
 
 /// The three numbers of a tile, with their short names.
@@ -82,8 +82,9 @@ pub fn draw(buffer: &mut Buffer, area: Rect, (place, bed): (usize, &Bed), contro
         if bed.is_demo() { "demo" } else { "" },
     );
     let is_roomy = inner.width >= ROOMY.0 && inner.height >= ROOMY.1;
-    let heights = [Constraint::Fill(1), Constraint::Length(if is_roomy { BIG_ROWS } else { 1 }), Constraint::Length(1)];
-    let [plot, numbers, alarm_row] = Layout::vertical(heights).areas(inner);
+    let heights = [Constraint::Fill(1), Constraint::Length(if is_roomy { BIG_ROWS } else { 1 })];
+    let [plot, numbers] = Layout::vertical(heights).areas(inner);
+    let alarm_row = Rect { y: inner.bottom(), height: inner.height.min(1), ..area }.inner(Margin::new(1, 0));
     match (absence(bed), bed.traces.waves.first()) {
         (Some(words), _) => buffer.text_centred(plot, words, if bed.presence == Presence::Lost { TAG } else { PLAIN }),
         (None, Some(tail)) => wave::draw(buffer, plot, tail, bed.time_s(), controls.glyphs),

@@ -1,3 +1,4 @@
+mod controls;
 mod hazards;
 mod pages;
 
@@ -7,8 +8,9 @@ use std::time::Duration;
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 use vt100::{Color, Parser};
 
-use super::keys::{self, Effect};
-use super::session::Renderer;
+use super::keys;
+use super::message::Effect;
+use super::render_loop::Renderer;
 use super::views::VIEWS;
 use super::{Glyphs, Look, Role};
 use crate::analysis::{Engine, Settings};
@@ -17,7 +19,7 @@ use crate::formats::testing::demo_session;
 use crate::monitor::{Command, Live, Mode, Replay, Snapshot};
 use crate::simulate::{DemoBed, Scenario};
 
-const LOOK: Look = Look { glyphs: Glyphs::Braille, has_colour: true, is_low_bandwidth: false };
+const LOOK: Look = Look { glyphs: Glyphs::Braille, has_colour: true, has_256_colours: false, is_low_bandwidth: false };
 const RED: Color = Color::Idx(1);
 const GREEN: Color = Color::Idx(2);
 const YELLOW: Color = Color::Idx(3);
@@ -51,7 +53,9 @@ impl Bedside {
     fn accept(&mut self, entry: &Entry) {
         let mut packets = Vec::new();
         self.intake.accept(entry, &mut packets);
-        packets.into_iter().for_each(|packet| self.engine.push(packet));
+        for packet in packets {
+            self.engine.push(packet);
+        }
     }
 
     /// With `is_connected` false, time passes and no bytes come.
@@ -82,6 +86,7 @@ impl Bedside {
         let key = |c: char| match c {
             '\n' => KeyCode::Enter.into(),
             '↓' => KeyCode::Down.into(),
+            '←' => KeyCode::Left.into(),
             '↑' => KeyCode::Up.into(),
             '\x01'..='\x1a' => KeyEvent::new(KeyCode::Char((b'a' + c as u8 - 1).into()), KeyModifiers::CONTROL),
             _ => KeyCode::Char(c).into(),
@@ -124,7 +129,9 @@ fn a_calm_patient_has_numbers_in_the_colours_of_their_waves() {
     );
     // The big 15, and no bell.
     assert!(
-        ["No alarms", "not recording", "▄█  █▀▀", "6 L/min"].iter().all(|text| bedside.text().contains(text))
+        ["No alarms", "not recording", "████    ██      tidal", "6 L/min"]
+            .iter()
+            .all(|text| bedside.text().contains(text))
             && !bedside.sent.contains('\x07'),
         "{}",
         bedside.text()
@@ -138,7 +145,7 @@ fn an_apnea_is_red_reversed_counting_and_audible_in_every_view_and_while_frozen(
     assert!(
         bedside.text().contains("FROZEN") && bedside.text().contains("no breaths") && bedside.sent.contains('\x07')
     );
-    for key in ["1", "2", "3", "4", "5", "6", "?"] {
+    for key in ["1", "2", "3", "4", "5", "6", "7", "?"] {
         assert_eq!(bedside.press(key).style_of("APNEA 14 s"), (RED, true));
     }
     bedside.press("s").sent.clear();
@@ -173,7 +180,7 @@ fn a_lost_signal_is_yellow_and_technical_and_leaves_no_number() {
 fn without_colour_or_unicode_the_alarm_still_stands_out() {
     let mut bedside = Bedside::new(Look { glyphs: Glyphs::Ascii, has_colour: false, ..LOOK }, 80, 24);
     assert_eq!(bedside.run_to(125.0, true).style_of("HYPOXIA"), (Color::Default, true));
-    for key in ["2", "3", "4", "5", "6", "1"] {
+    for key in ["2", "3", "4", "5", "6", "7", "1"] {
         bedside.press(key);
     }
     assert!(bedside.sent.is_ascii() && !bedside.sent.contains("[31m"));
@@ -206,7 +213,7 @@ fn the_cuff_and_oxygen_views_plot_their_results() {
     let mut bedside = Bedside::new(LOOK, 80, 24);
     bedside.run_to(150.0, true);
     assert!(
-        ["systolic 116", "diastolic 76", "oscillometry"].iter().all(|text| bedside.press("4").text().contains(text)),
+        ["systolic 117", "diastolic 76", "oscillometry"].iter().all(|text| bedside.press("4").text().contains(text)),
         "{}",
         bedside.text()
     );

@@ -3,7 +3,7 @@
 use super::*;
 use crate::devices::{DeviceSettings, by_name};
 use crate::signal::Clock;
-use crate::simulate::{Fault, Patient, Player};
+use crate::simulate::{InjectedFault, Patient, Player};
 
 fn philips(columns: u16, rows: u16) -> Bedside {
     let (mut bedside, device) = (Bedside::new(LOOK, columns, rows), by_name("philips").unwrap());
@@ -13,7 +13,7 @@ fn philips(columns: u16, rows: u16) -> Bedside {
     for time_s in (1..600).map(|step| f64::from(step) / 20.0) {
         bedside.accept(&Entry::new(
             time_s,
-            Happening::Bytes { port: 0, bytes: player.bytes_until(time_s, &[Fault::Demo]) },
+            Happening::Bytes { port: 0, bytes: player.bytes_until(time_s, &[InjectedFault::Demo]) },
         ));
     }
     bedside.draw(true);

@@ -8,7 +8,6 @@ use crate::analysis::{PressureReading, Status};
 use crate::signal::Priority;
 use crate::ui::canvas::Canvas;
 use crate::ui::draw::Draw;
-use crate::ui::keys::current_row;
 use crate::ui::panels::{Frame, stack, window};
 use crate::ui::theme::{CUFF, FAINT, PLAIN, STRONG, of_priority};
 
@@ -43,7 +42,7 @@ fn attempts(status: &Status) -> Vec<(f64, Result<&PressureReading, &str>)> {
 fn draw(frame: &mut Frame<'_>, area: Rect) {
     let whole = frame.snapshot.whole();
     let attempts = attempts(whole);
-    let Some(chosen) = current_row(frame.state, &(VIEW.rows_s)(frame.snapshot), frame.snapshot) else {
+    let Some(chosen) = frame.state.current_row(&(VIEW.rows_s)(frame.snapshot), frame.snapshot) else {
         let inner = frame.boxed(area, "Cuff", CUFF, "");
         return frame.text_centred(
             inner,
@@ -102,7 +101,9 @@ fn plot(frame: &mut Frame<'_>, area: Rect, reading: &PressureReading) {
         plot.ends.into_iter().zip(if plot.is_by_pressure { ["systolic", "diastolic"] } else { ["first", "last"] })
     {
         let (x, text) = (canvas.cell_x(column(end)), format!("{name} {end:.0}"));
-        (body.y - 1..body.bottom()).for_each(|y| frame.put(x, y, '┊', STRONG));
+        for y in body.y - 1..body.bottom() {
+            frame.put(x, y, '┊', STRONG);
+        }
         let left = if end == plot.ends[0] { (x + 1).saturating_sub(text.len() as u16) } else { x }
             .min(inner.right().saturating_sub(text.len() as u16))
             .max(inner.x);
@@ -112,12 +113,14 @@ fn plot(frame: &mut Frame<'_>, area: Rect, reading: &PressureReading) {
         canvas.line((column(pair[0].0) as i64, pair[0].1), (column(pair[1].0) as i64, pair[1].1));
     }
     canvas.paint(CUFF, frame.buffer);
-    plot.beats.iter().for_each(|&place| frame.put(canvas.cell_x(column(place)), body.y - 1, '▾', CUFF));
+    for &place in &plot.beats {
+        frame.put(canvas.cell_x(column(place)), body.y - 1, '▾', CUFF);
+    }
     for cell in (0..inner.width.saturating_sub(4)).step_by(LABEL_SPACING) {
         let place = first.0 + (last.0 - first.0) * f32::from(cell) / f32::from(inner.width);
         frame.text(
             Rect { x: inner.x + cell, y: body.bottom(), width: inner.width - cell, height: 1 },
-            &format!("└{place:.0}"),
+            &format!("╵{place:.0}"),
             FAINT,
         );
     }

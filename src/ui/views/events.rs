@@ -5,7 +5,6 @@ use ratatui::layout::Rect;
 use super::View;
 use crate::analysis::Status;
 use crate::monitor::AFTER_EVENT_S;
-use crate::ui::keys::current_row;
 use crate::ui::panels::{Frame, events};
 
 pub const VIEW: View =
@@ -17,6 +16,6 @@ pub fn times_s(status: &Status) -> Vec<f64> {
 
 fn draw(frame: &mut Frame<'_>, area: Rect) {
     let whole = frame.snapshot.whole();
-    let chosen = current_row(frame.state, &times_s(whole), frame.snapshot);
+    let chosen = frame.state.current_row(&times_s(whole), frame.snapshot);
     events::draw(frame, area, whole, chosen);
 }

@@ -1,6 +1,7 @@
 //! The screens that the number keys choose.
 
 mod cuff;
+mod details;
 mod events;
 mod link;
 mod monitor;
@@ -22,4 +23,15 @@ pub struct View {
     pub log: Option<fn(&Snapshot) -> &Status>,
 }
 
-pub const VIEWS: [View; 6] = [monitor::VIEW, trends::VIEW, events::VIEW, cuff::VIEW, oxygen::VIEW, link::VIEW];
+impl View {
+    /// One without a list.
+    const fn plain(name: &'static str, draw: fn(&mut Frame<'_>, Rect)) -> Self {
+        Self { name, draw, rows_s: |_| Vec::new(), log: None }
+    }
+}
+
+/// The position of the view that has a cursor.
+pub const TRENDS: usize = 1;
+
+pub const VIEWS: [View; 7] =
+    [monitor::VIEW, trends::VIEW, events::VIEW, cuff::VIEW, oxygen::VIEW, link::VIEW, details::VIEW];

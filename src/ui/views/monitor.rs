@@ -41,6 +41,11 @@ static ROWS: [Row; 7] = [
 /// The waves take this share of the height, by how many there are. Heart and pulse never both are.
 const WAVE_SHARES: [f32; ROWS.len()] = [0.0, 0.56, 0.68, 0.75, 0.78, 0.8, 0.82];
 const TALLEST_ROW: u16 = 22;
+/// A row this high has digits that read from across a room. It comes before the trends, but not before a line of the log.
+const READABLE_ROW: u16 = 6;
+const LEAST_LOWER: u16 = 2;
+/// The narrowest tile that holds three such digits and a detail, and the widest.
+const TILE_WIDTHS: (u16, u16) = (38, 60);
 /// A page has at least this many rows, and more while each can be this high.
 const FEWEST_ROWS: usize = 3;
 const LOWEST_ROW: f32 = 5.0;
@@ -74,12 +79,11 @@ fn draw(frame: &mut Frame<'_>, mut area: Rect) {
         draw_others(frame, Rect { height: 1, ..area }, &others);
         area = Rect { y: area.y + 1, height: area.height - 1, ..area };
     }
-    let tiles_width = (area.width * 3 / 10)
-        .clamp(if rows.len() == 1 { 35 } else { 31 }, 60)
-        .max(if area.width >= 118 { 43 } else { 0 });
+    let tiles_width = (area.width * 3 / 10).clamp(TILE_WIDTHS.0, TILE_WIDTHS.1).min(area.width / 2);
     let [left, right] = Layout::horizontal([Constraint::Fill(1), Constraint::Length(tiles_width)]).areas(area);
     let (count, height) = (rows.len() as u16, area.height.saturating_sub(1));
     let row_height = ((f32::from(height) * WAVE_SHARES[rows.len()]) as u16 / count.max(1)).min(TALLEST_ROW);
+    let row_height = row_height.max(READABLE_ROW.min(height.saturating_sub(LEAST_LOWER) / count.max(1)));
     let below = height - row_height * count;
     let heights: Vec<u16> = rows.iter().map(|_| row_height).chain([below]).collect();
     let (waves, tiles) = (stack(left, &heights), stack(right, &heights));
@@ -97,6 +101,8 @@ fn draw(frame: &mut Frame<'_>, mut area: Rect) {
     if has_cuff {
         cuff::draw(frame, tiles[rows.len()]);
     } else if count > 0 {
-        [left.right() - 1, right.x].into_iter().for_each(|x| frame.put(x, lower.y, '┴', FAINT));
+        for x in [left.right() - 1, right.x] {
+            frame.put(x, lower.y, '┴', FAINT);
+        }
     }
 }

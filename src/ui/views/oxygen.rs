@@ -4,12 +4,11 @@ use ratatui::layout::Rect;
 use ratatui::style::Modifier;
 
 use super::View;
-use crate::analysis::Episode;
+use crate::analysis::{Episode, OxygenStatus};
 use crate::monitor::Snapshot;
 use crate::ui::draw::Draw;
-use crate::ui::keys::current_row;
 use crate::ui::panels::{self, Frame, optional, stack, window};
-use crate::ui::theme::{BRAIN, FAINT, OXYGEN, PLAIN, SECOND_BRAIN};
+use crate::ui::theme::{FAINT, OXYGEN, PLAIN};
 
 pub const VIEW: View = View { name: "Oxygen", log: None, draw, rows_s };
 
@@ -25,7 +24,7 @@ fn rows_s(snapshot: &Snapshot) -> Vec<f64> {
 }
 
 fn draw(frame: &mut Frame<'_>, area: Rect) {
-    let (whole, chosen) = (frame.snapshot.whole(), current_row(frame.state, &rows_s(frame.snapshot), frame.snapshot));
+    let (whole, chosen) = (frame.snapshot.whole(), frame.state.current_row(&rows_s(frame.snapshot), frame.snapshot));
     let Some((oxygen, chosen, episode)) =
         whole.oxygen.as_ref().zip(chosen).and_then(|(oxygen, chosen)| Some((oxygen, chosen, oxygen.episode(chosen)?)))
     else {
@@ -47,46 +46,44 @@ fn draw(frame: &mut Frame<'_>, area: Rect) {
         &format!("{} % or less for {} s", oxygen.threshold_pct, oxygen.least_s),
     );
     let (plot, (from_s, to_s)) = (Rect { height: inner.height.saturating_sub(1), ..inner }, episode.window_s());
-    panels::oxygen::plot(frame, plot, oxygen, (from_s, to_s));
+    panels::oxygen::plot(frame, plot, oxygen, (from_s, to_s), |span| span.start_s == episode.start_s);
     let axis = frame.text(
         Rect { y: plot.bottom(), height: inner.height.min(1), ..inner },
-        &format!("    └{}     ", whole.clock.label(from_s)),
+        &format!("    ╵{}     ", whole.clock.label(from_s)),
         FAINT,
     );
-    let mut legend = frame.text_right(axis, &format!("{}┘", whole.clock.label(to_s)), FAINT);
-    for (series, name, style) in
-        [(&oxygen.spo2, "SpO2", OXYGEN), (&oxygen.rso2[0], "rSO2", BRAIN), (&oxygen.rso2[1], "rSO2 2", SECOND_BRAIN)]
-    {
-        if series.last_s().is_some() {
-            legend = frame.text(legend, &format!("━ {name} %   "), style);
-        }
-    }
+    frame.text_right(axis, &format!("{}╵", whole.clock.label(to_s)), FAINT);
 
     let mut rows = frame.boxed(boxes[1], "Episodes", PLAIN, "↑ ↓ choose").rows();
     if let Some(row) = rows.next() {
-        frame.text(row, "  #     start  length  SpO2 low   rSO2 before, low, fall", FAINT);
+        let names = ["rSO2", "rSO2 2"].into_iter().zip(&oxygen.rso2).filter(|(_, series)| series.last_s().is_some());
+        let brain: String = names.map(|(name, _)| brain_columns([name, "low", "fall"])).collect();
+        frame.text(row, &(columns(["#", "start", "length", "SpO2 low"]) + &brain), FAINT);
     }
     for (position, row) in window(count, chosen, list_height - 2).zip(rows) {
         let Some(episode) = oxygen.episode(position) else { break };
-        let text = format!(
-            "{:>3}  {:>8}  {:>4.0} s  {:>6.0} %   {}",
-            position + 1,
-            whole.clock.label(episode.start_s),
-            episode.duration_s,
-            episode.nadir_pct.round(),
-            brain(&episode)
-        );
+        let (number, start) = ((position + 1).to_string(), whole.clock.label(episode.start_s));
+        let (length, nadir) = (format!("{:.0} s", episode.duration_s), format!("{:.0} %", episode.nadir_pct.round()));
+        let text = columns([&number, &start, &length, &nadir]) + &brain(&episode, oxygen);
         frame.text(row, &text, if position == chosen { PLAIN.add_modifier(Modifier::REVERSED) } else { PLAIN });
     }
 }
 
-fn brain(episode: &Episode) -> String {
-    let percent = |value: Option<f32>| format!("{:>4}", optional(value.map(f64::from), 1));
-    let channels: Vec<String> = episode
-        .rso2_channels
-        .iter()
-        .flatten()
-        .map(|channel| [channel.before_pct, Some(channel.nadir_pct), channel.fall_pct].map(percent).join("  "))
-        .collect();
-    if channels.is_empty() { "unmatched".into() } else { channels.join("   |   ") }
+fn columns([number, start, length, nadir]: [&str; 4]) -> String {
+    format!("{number:>3}{start:>10}{length:>8}{nadir:>10}")
+}
+
+fn brain_columns([before, nadir, fall]: [&str; 3]) -> String {
+    format!("{before:>10}{nadir:>6}{fall:>6}")
+}
+
+fn brain(episode: &Episode, oxygen: &OxygenStatus) -> String {
+    let present = episode.rso2_channels.iter().zip(&oxygen.rso2).filter(|(_, series)| series.last_s().is_some());
+    let cells = present.map(|(channel, _)| {
+        let Some(channel) = channel else { return brain_columns(["unmatched", "", ""]) };
+        let values =
+            [channel.before_pct, Some(channel.nadir_pct), channel.fall_pct].map(|pct| optional(pct.map(f64::from), 1));
+        brain_columns(values.each_ref().map(String::as_str))
+    });
+    cells.collect()
 }

@@ -1,15 +1,16 @@
-//! The whole night, a plot for each number.
+//! The night or a part of it, a plot for each number, and a cursor that reads them.
 
 use ratatui::layout::Rect;
+use ratatui::style::Modifier;
 
 use super::View;
-
-use crate::signal::EventKind;
+use crate::analysis::Status;
+use crate::analysis::sleep::SleepStatus;
+use crate::signal::{EventKind, Vital, rough_duration};
 use crate::ui::draw::Draw;
-
 use crate::ui::panels::trend::{self, AXIS_WIDTH};
-use crate::ui::panels::{Frame, sparklines};
-use crate::ui::theme::{DANGER, FAINT, PLAIN, STRONG, of_vital};
+use crate::ui::panels::{Frame, optional, sparklines};
+use crate::ui::theme::{DANGER, FAINT, PLAIN, STRONG, TAG, of_vital};
 
 /// The worst last, so that it is drawn over the others.
 const ALARM_LETTERS: [(EventKind, char); 7] = [
@@ -22,89 +23,143 @@ const ALARM_LETTERS: [(EventKind, char); 7] = [
     (EventKind::Asystole, '!'),
 ];
 
-pub const VIEW: View = View { name: "Trends", log: None, draw, rows_s: |_| Vec::new() };
+pub const VIEW: View = View::plain("Trends", draw);
 
 const NAME_WIDTH: u16 = 10;
-
-const LEAST_SPAN_S: f64 = 120.0;
+/// A live axis starts at this length and grows by this factor, so that the plots hold still between.
+const FIRST_SPAN_S: f64 = 120.0;
+const GROWTH: f64 = 1.5;
 const TALLEST_PLOT: u16 = 10;
-/// Cells from one label of the time axis to the next.
-const LABEL_SPACING: usize = 18;
+/// The least cells from one label of the time axis to the next.
+const LABEL_SPACING: f64 = 10.0;
+
+/// The columns of the plots, and their times.
+#[derive(Clone, Copy)]
+struct Axis {
+    cells: Rect,
+    from_s: f64,
+    span_s: f64,
+}
+
+impl Axis {
+    fn cell_s(self) -> f64 {
+        self.span_s / f64::from(self.cells.width)
+    }
+
+    fn x(self, time_s: f64) -> Option<u16> {
+        let is_shown = (0.0..=self.span_s).contains(&(time_s - self.from_s));
+        is_shown.then(|| self.cells.x + (((time_s - self.from_s) / self.cell_s()) as u16).min(self.cells.width - 1))
+    }
+}
 
 fn draw(frame: &mut Frame<'_>, area: Rect) {
-    let whole = frame.snapshot.whole();
-    // A live axis grows in steps, so that the plots hold still.
+    let (whole, is_replay) = (frame.snapshot.whole(), frame.snapshot.replay().is_some());
     let length_s = (frame.snapshot.end_s() - whole.first_s).max(1.0);
-    let span_s = if frame.snapshot.replay().is_some() {
+    let whole_s = if is_replay {
         length_s
     } else {
-        LEAST_SPAN_S * 1.5_f64.powf((length_s / LEAST_SPAN_S).log(1.5).ceil().max(0.0))
+        FIRST_SPAN_S * GROWTH.powf((length_s / FIRST_SPAN_S).log(GROWTH).ceil().max(0.0))
     };
-    let screening = whole.sleep.as_ref().and_then(|sleep| sleep.describe()).unwrap_or_default();
-    let inner = frame.boxed(area, "Trends", PLAIN, &screening);
-    let plots = Rect {
+    let inner = frame.bordered(area, FAINT);
+    let cells = Rect {
         x: inner.x + NAME_WIDTH + AXIS_WIDTH,
         width: inner.width.saturating_sub(NAME_WIDTH + AXIS_WIDTH),
         ..inner
     };
+    let (from_s, span_s) = frame.state.trends.place((whole.first_s, whole_s), frame.status.now_s, cells.width);
+    let screening = whole.sleep.as_ref().and_then(SleepStatus::describe).unwrap_or_default();
+    frame.caption(area, &format!("Trends, {}", rough_duration(span_s)), PLAIN, &screening);
     let strips = 2 + u16::from(whole.sleep.is_some());
     let mut vitals = whole.trended();
     vitals.truncate(usize::from(inner.height.saturating_sub(strips) / 2));
-    if vitals.is_empty() || plots.is_empty() {
+    if vitals.is_empty() || cells.is_empty() {
         return frame.text_centred(inner, "No numbers yet", FAINT);
     }
-    let height = ((inner.height - strips) / vitals.len() as u16).min(TALLEST_PLOT);
-    let x = |time_s: f64| {
-        plots.x + (((time_s - whole.first_s) / span_s * f64::from(plots.width)) as u16).min(plots.width - 1)
+    let (axis, height) =
+        (Axis { cells, from_s, span_s }, ((inner.height - strips) / vitals.len() as u16).min(TALLEST_PLOT));
+    let bottom = inner.y + height * vitals.len() as u16;
+    let lines = [(Some(frame.status.now_s).filter(|_| is_replay), '┊'), (frame.state.trends.cursor_s, '│')];
+    for (x, glyph) in lines.into_iter().filter_map(|(time_s, glyph)| Some((axis.x(time_s?)?, glyph))) {
+        for y in inner.y..bottom {
+            frame.put(x, y, glyph, STRONG);
+        }
+    }
+    for (vital, y) in vitals.into_iter().zip((inner.y..).step_by(height.into())) {
+        draw_vital(frame, Rect { y, height: height - u16::from(height > 3), ..inner }, whole, vital, axis);
+    }
+    let mut rows = Rect { y: bottom, height: strips, ..inner }.rows();
+    draw_alarms(frame, rows.next().unwrap_or_default(), whole, axis);
+    if let Some(sleep) = &whole.sleep {
+        draw_minutes(frame, rows.next().unwrap_or_default(), sleep, whole.first_s, axis);
+    }
+    draw_times(frame, rows.next().unwrap_or_default(), whole, axis);
+    let keys = if is_replay { " z x zoom   ← → cursor   Enter goes there " } else { " z x zoom   ← → cursor " };
+    frame.text_right(Rect { y: area.bottom() - 1, height: 1, ..inner }, keys, FAINT);
+}
+
+fn draw_vital(frame: &mut Frame<'_>, area: Rect, whole: &Status, vital: Vital, axis: Axis) {
+    let name = Rect { width: NAME_WIDTH, height: 1, ..area };
+    frame.text(name, vital.label(), of_vital(vital));
+    let mut unit = Rect { y: area.y + 1, ..name };
+    if let Some(cursor_s) = frame.state.trends.cursor_s {
+        // The point at that very time, so that a replay which goes there shows the same.
+        let value = whole.trends.means(vital, cursor_s - 0.01, cursor_s, 1)[0];
+        unit = frame.text(
+            unit,
+            &optional(value.map(f64::from), vital.decimals()),
+            of_vital(vital).add_modifier(Modifier::REVERSED),
+        );
+        unit = frame.text(unit, " ", PLAIN);
+    }
+    frame.text(unit, vital.unit(), FAINT);
+    let plot = Rect { x: axis.cells.x - AXIS_WIDTH, width: axis.cells.width + AXIS_WIDTH, ..area };
+    trend::draw(frame, plot, whole, vital, (axis.from_s, axis.from_s + axis.span_s));
+}
+
+fn draw_alarms(frame: &mut Frame<'_>, row: Rect, whole: &Status, axis: Axis) {
+    frame.text(row, "Alarms", PLAIN);
+    for (kind, letter) in ALARM_LETTERS {
+        for x in whole.events.iter().filter(|event| event.kind == kind).filter_map(|event| axis.x(event.time_s)) {
+            frame.put(x, row.y, letter, DANGER);
+        }
+    }
+}
+
+fn draw_minutes(frame: &mut Frame<'_>, row: Rect, sleep: &SleepStatus, first_s: f64, axis: Axis) {
+    frame.text(row, "Apnea minutes", PLAIN);
+    let minute = |cell: u16| ((axis.from_s - first_s + f64::from(cell) * axis.cell_s()) / 60.0) as usize;
+    let commonest = |cell: u16| {
+        let letters = sleep.letters.iter_from(minute(cell)).take((minute(cell + 1) - minute(cell)).max(1));
+        let count = |letter: char| letters.clone().filter(|&&other| other == letter).count();
+        ['?', 'N', 'A']
+            .into_iter()
+            .filter(|&letter| count(letter) > 0)
+            .max_by_key(|&letter| count(letter))
+            .unwrap_or(' ')
     };
-    let mut y = inner.y;
-    if frame.snapshot.replay().is_some() {
-        (y..y + height * vitals.len() as u16).for_each(|y| frame.put(x(frame.status.now_s), y, '┊', STRONG));
-    }
-    for vital in vitals {
-        for (text, style, row) in [(vital.label(), of_vital(vital), y), (vital.unit(), FAINT, y + 1)] {
-            frame.text(Rect { y: row, height: 1, ..inner }, text, style);
-        }
-        let area = Rect {
-            x: plots.x - AXIS_WIDTH,
-            y,
-            width: plots.width + AXIS_WIDTH,
-            height: height - u16::from(height > 3),
+    sparklines::apnea_minutes(
+        frame,
+        Rect { x: axis.cells.x, width: axis.cells.width, ..row },
+        (0..axis.cells.width).map(commonest),
+    );
+}
+
+fn draw_times(frame: &mut Frame<'_>, row: Rect, whole: &Status, axis: Axis) {
+    match frame.state.trends.cursor_s {
+        Some(cursor_s) => frame.text(row, &whole.clock.label(cursor_s), TAG),
+        None => frame.text(row, &whole.clock.zone(), FAINT),
+    };
+    let cursor_x = frame.state.trends.cursor_s.and_then(|cursor_s| axis.x(cursor_s));
+    for (time_s, label) in whole.clock.ticks((axis.from_s, axis.from_s + axis.span_s), LABEL_SPACING * axis.cell_s()) {
+        let has_room = |&x: &u16| {
+            let end = x + label.len() as u16;
+            end < row.right() && cursor_x.is_none_or(|cursor_x| !(x..=end).contains(&cursor_x))
         };
-        trend::draw(frame, area, whole, vital, (whole.first_s, whole.first_s + span_s));
-        y += height;
-    }
-    let mut rows = Rect { y, height: strips, ..inner }.rows();
-    if let Some(row) = rows.next() {
-        frame.text(row, "Alarms", PLAIN);
-        for (kind, letter) in ALARM_LETTERS {
-            whole
-                .events
-                .iter()
-                .filter(|event| event.kind == kind)
-                .for_each(|event| frame.put(x(event.time_s), row.y, letter, DANGER));
+        if let Some(x) = axis.x(time_s).filter(has_room) {
+            frame.text(Rect { x, width: row.right() - x, ..row }, &format!("╵{label}"), FAINT);
         }
     }
-    if let Some((sleep, row)) = whole.sleep.as_ref().and_then(|sleep| Some((sleep, rows.next()?))) {
-        frame.text(row, "Apnea minutes", PLAIN);
-        let minute = |cell: u16| (f64::from(cell) * span_s / f64::from(plots.width) / 60.0) as usize;
-        // The letter that most of a cell's minutes have.
-        let letter = |cell: u16| {
-            let letters: Vec<char> =
-                sleep.letters.iter_from(minute(cell)).take((minute(cell + 1) - minute(cell)).max(1)).copied().collect();
-            letters
-                .iter()
-                .copied()
-                .max_by_key(|&letter| (letters.iter().filter(|&&other| other == letter).count(), letter == 'A'))
-                .unwrap_or(' ')
-        };
-        sparklines::apnea_minutes(frame, Rect { x: plots.x, width: plots.width, ..row }, (0..plots.width).map(letter));
-    }
-    if let Some(row) = rows.next() {
-        frame.text(row, &whole.clock.zone(), FAINT);
-        for cell in (0..plots.width.saturating_sub(8)).step_by(LABEL_SPACING) {
-            let label = whole.clock.label(whole.first_s + span_s * f64::from(cell) / f64::from(plots.width));
-            frame.text(Rect { x: plots.x + cell, width: plots.width - cell, ..row }, &format!("└{label}"), FAINT);
-        }
+    if let Some(x) = cursor_x {
+        frame.put(x, row.y, '▲', STRONG);
     }
 }

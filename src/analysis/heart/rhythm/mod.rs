@@ -11,7 +11,7 @@ mod waveform;
 pub use self::atrial::Atrial;
 #[cfg(feature = "train-rhythm")]
 pub use self::examples::gather as gather_rhythm_rows;
-use self::ventricular::{Episode, Ventricular};
+use self::ventricular::{RhythmEpisode, Ventricular};
 use super::fusion::{Witnesses, is_sound};
 use super::lead::{FAST_S, Lead};
 use crate::analysis::alarms::{ASYSTOLE_S, Cause, Condition, Evidence};
@@ -25,8 +25,8 @@ const EXTREME_HOLD_S: f64 = 8.0;
 pub struct Rhythm {
     ventricular: Ventricular,
     /// The last episodes, which go on as unknown until something else shows.
-    last_tachycardia: Option<Episode>,
-    last_fibrillation: Option<Episode>,
+    last_tachycardia: Option<RhythmEpisode>,
+    last_fibrillation: Option<RhythmEpisode>,
     /// When each extreme rate was last seen, while its alarm lasts.
     slow_s: Option<f64>,
     fast_s: Option<f64>,
@@ -103,8 +103,8 @@ fn held(condition: Condition, seen_s: &mut Option<f64>, now_s: f64) -> Condition
 
 /// `aftermath` is how the last episode ended, once that is plain.
 fn follow(
-    episode: Option<Episode>,
-    last: &mut Option<Episode>,
+    episode: Option<RhythmEpisode>,
+    last: &mut Option<RhythmEpisode>,
     aftermath: Option<Ended>,
     rate_bpm: Option<f32>,
 ) -> Condition {

@@ -66,7 +66,7 @@ fn is_monomorphic(lead: &Lead) -> bool {
 
 /// A rhythm that is under way.
 #[derive(Clone, Copy, Debug)]
-pub struct Episode {
+pub struct RhythmEpisode {
     pub onset_s: f64,
     /// When its score last bore it out.
     pub seen_s: f64,
@@ -74,8 +74,8 @@ pub struct Episode {
 
 #[derive(Clone, Debug)]
 pub struct Ventricular {
-    pub tachycardia: Option<Episode>,
-    pub fibrillation: Option<Episode>,
+    pub tachycardia: Option<RhythmEpisode>,
+    pub fibrillation: Option<RhythmEpisode>,
     fibrillation_score: f32,
 }
 
@@ -105,13 +105,14 @@ impl Ventricular {
             self.fibrillation.is_none() && self.tachycardia.is_some() && leads.iter().any(is_monomorphic);
         let fibrillation = if is_monomorphic { fibrillation.min(0.0) } else { fibrillation };
         self.fibrillation_score += FIBRILLATION_WEIGHT * (fibrillation - self.fibrillation_score);
-        let follow = |episode: Option<Episode>, score: f32, (begins, lasts): (f32, f32), hold_s: f64, lag_s: f64| {
-            match episode {
-                None => (score > begins).then_some(Episode { onset_s: now_s - lag_s, seen_s: now_s }),
-                Some(episode) if score > lasts => Some(Episode { seen_s: now_s, ..episode }),
-                Some(episode) => (now_s - episode.seen_s < hold_s).then_some(episode),
-            }
-        };
+        let follow =
+            |episode: Option<RhythmEpisode>, score: f32, (begins, lasts): (f32, f32), hold_s: f64, lag_s: f64| {
+                match episode {
+                    None => (score > begins).then_some(RhythmEpisode { onset_s: now_s - lag_s, seen_s: now_s }),
+                    Some(episode) if score > lasts => Some(RhythmEpisode { seen_s: now_s, ..episode }),
+                    Some(episode) => (now_s - episode.seen_s < hold_s).then_some(episode),
+                }
+            };
         // One wide beat after a pause can look like the start of a run.
         let is_racing = |lead: &Lead| {
             lead.beats.iter().rev().nth(2).is_some_and(|third| now_s - third.time_s < RACING_S) || is_swinging(lead)

@@ -46,7 +46,9 @@ impl Waveform {
         }
         seen.reverse();
         let offset = seen[0];
-        seen.iter_mut().for_each(|value| *value -= offset);
+        for value in seen.iter_mut() {
+            *value -= offset;
+        }
         let spacing = (wanted - 1) as f32 / POINTS as f32;
         let at = |place: f32| {
             let whole = (place as usize).min(wanted - 2);

@@ -44,7 +44,9 @@ fn ecg(beats: &[f64], duration_s: f64, mut extra: impl FnMut(f64, f64) -> f64) -
 #[track_caller]
 fn assert_found(found: &[f64], beats: &[f64], tolerance_s: f64) {
     assert_eq!(found.len(), beats.len(), "{found:.2?}");
-    found.iter().zip(beats).for_each(|(found, beat)| assert_near(*found, *beat, tolerance_s));
+    for (found, beat) in found.iter().zip(beats) {
+        assert_near(*found, *beat, tolerance_s);
+    }
 }
 
 #[test]
@@ -55,7 +57,7 @@ fn every_beat_is_found_between_samples_at_any_rate_polarity_and_gain() {
     {
         let mut noise = noise(1);
         let values = sampled(rate_hz, 30.0, |t| offset + gain * (ecg_at(&beats, t, 0.3) + 0.01 * noise()));
-        assert_found(&analysed(Kind::RawEcg, rate_hz, values).heart.unwrap().beat_times_s, &beats, 0.0025);
+        assert_found(&analysed(Kind::RawEcg, rate_hz, values).heart.unwrap().beat_times_s.to_vec(), &beats, 0.0025);
     }
 }
 
@@ -64,7 +66,7 @@ fn rates_from_15_to_250_are_read() {
     for rate_bpm in [15.0, 25.0, 40.0, 120.0, 200.0, 250.0] {
         let beats = beats(40.0, |_| 60.0 / rate_bpm);
         let heart = finished(ecg(&beats, 40.0, |_, mv| mv)).heart.unwrap();
-        assert_found(&heart.beat_times_s, &beats, 0.01);
+        assert_found(&heart.beat_times_s.to_vec(), &beats, 0.01);
         assert_near(heart.mean_bpm.unwrap(), rate_bpm, 0.1);
     }
 }
@@ -80,7 +82,7 @@ fn wander_mains_tall_t_waves_and_pacing_spikes_are_not_beats() {
         &|t, mv| mv + if (t - 0.25).rem_euclid(0.75) < 0.004 { 2.0 } else { 0.0 },
     ];
     for trouble in troubles {
-        assert_found(&finished(ecg(&beats, 40.0, trouble)).heart.unwrap().beat_times_s, &beats, 0.06);
+        assert_found(&finished(ecg(&beats, 40.0, trouble)).heart.unwrap().beat_times_s.to_vec(), &beats, 0.06);
     }
 }
 
@@ -110,7 +112,7 @@ fn asystole_is_announced_and_noise_or_p_waves_never_end_it() {
     let (beats, mut noise) = (beats(20.0, |_| 0.8), noise(4));
     let p_wave = |t: f64| 0.15 * (-((t % 0.8 - 0.13) / 0.03).powi(2)).exp();
     let summary = finished(ecg(&beats, 900.0, |t, mv| mv + 0.02 * noise() + if t > 20.0 { p_wave(t) } else { 0.0 }));
-    assert_found(&summary.heart.as_ref().unwrap().beat_times_s, &beats, 0.01);
+    assert_found(&summary.heart.as_ref().unwrap().beat_times_s.to_vec(), &beats, 0.01);
     let alarms = events(&summary, EventKind::Asystole);
     assert_eq!(alarms.len(), 1);
     assert_near(alarms[0].time_s, beats[beats.len() - 1] + 4.25, 0.25);
@@ -143,7 +145,7 @@ fn a_lead_off_is_technical_and_the_beats_return_after_it() {
         );
         let heart = summary.heart.unwrap();
         let late = |times: &[f64]| times.iter().copied().filter(|&time_s| time_s > 43.0).collect::<Vec<_>>();
-        assert_found(&late(&heart.beat_times_s), &late(&beats), 0.01);
+        assert_found(&late(&heart.beat_times_s.to_vec()), &late(&beats), 0.01);
         assert!(heart.variability.sdnn_ms.unwrap() < 2.0);
     }
 }

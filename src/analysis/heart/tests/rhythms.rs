@@ -104,7 +104,7 @@ fn small_beats_between_tall_ones_are_found() {
                 .map(|(n, beat_s)| ecg_complex(t - beat_s, 0.7, 0.3) * if n % 2 == 1 { small } else { 1.0 })
                 .sum()
         };
-        let found = run([lead(Kind::Ecg, 40.0, alternans)]).heart.unwrap().beat_times_s;
+        let found = run([lead(Kind::Ecg, 40.0, alternans)]).heart.unwrap().beat_times_s.to_vec();
         assert_found(&found[found.len() - 45..], &beats[beats.len() - 45..], 0.01);
     }
 }

@@ -1,18 +1,19 @@
 //! The render loop of one viewer.
 
 use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::thread;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, select};
 
-use super::keys::{self, Effect};
-use super::message::{Ending, Input, Look, Output, Role};
+use super::keys;
+use super::message::{Effect, Ending, Input, Look, Output, Role};
 use super::pacer::Pacer;
 use super::screen;
 use super::state::State;
-use super::terminal::{self, Signals};
+use super::terminal::{self, ProcessSignals};
 use crate::monitor::{Handle, Snapshot, StopReason, Subscription};
 
 /// Flashing and the bell go on at this pace when no snapshot comes.
@@ -32,7 +33,7 @@ pub struct Renderer {
 
 impl Renderer {
     pub fn new(look: Look, role: Role) -> Self {
-        Self { state: State::new(look.glyphs, role), pacer: Pacer::new(look), alarms: (0, 0) }
+        Self { state: State::new(look, role), pacer: Pacer::new(look), alarms: (0, 0) }
     }
 
     pub fn resize(&mut self, columns: u16, rows: u16) {
@@ -62,6 +63,23 @@ impl Renderer {
 pub fn run(
     handle: &Handle,
     subscription: &Subscription,
+    renderer: Renderer,
+    inputs: &Receiver<Input>,
+    outputs: &Sender<Output>,
+) {
+    // A panic has stopped the monitor, and the terminal is told why.
+    if catch_unwind(AssertUnwindSafe(|| serve(handle, subscription, renderer, inputs, outputs))).is_err() {
+        let _ = outputs.try_send(Output::End(gone(handle)));
+    }
+}
+
+fn gone(handle: &Handle) -> Ending {
+    handle.stop_reason().cloned().map_or(Ending::MonitorGone, Ending::MonitorStopped)
+}
+
+fn serve(
+    handle: &Handle,
+    subscription: &Subscription,
     mut renderer: Renderer,
     inputs: &Receiver<Input>,
     outputs: &Sender<Output>,
@@ -70,12 +88,12 @@ pub fn run(
     // Whether a frame is on its way, and what has happened since it was made.
     let (mut is_sending, mut is_stale, mut follows_key) = (false, false, false);
     let (mut arrived, mut heartbeat_due) = (start, start);
-    let gone = || handle.stop_reason().cloned().map_or(Ending::MonitorGone, Ending::MonitorStopped);
-    let ending = 'session: loop {
+    let ending = 'render_loop: loop {
+        crate::drill::strike();
         select! {
             recv(subscription.snapshots) -> snapshot => match snapshot {
                 Ok(snapshot) => (latest, is_stale, arrived) = (Some(snapshot), true, Instant::now()),
-                Err(_) => break gone(),
+                Err(_) => break gone(handle),
             },
             recv(inputs) -> input => match input {
                 Err(_) => return,
@@ -93,7 +111,7 @@ pub fn run(
                     for effect in latest.iter().flat_map(|shown| keys::press(key, &mut renderer.state, shown)) {
                         match effect {
                             Effect::Send(command) => handle.send(command),
-                            Effect::End(ending) => break 'session ending,
+                            Effect::End(ending) => break 'render_loop ending,
                         }
                     }
                     follows_key = true;
@@ -104,19 +122,22 @@ pub fn run(
         let is_alive = |snapshot: &&Arc<Snapshot>| snapshot.replay().is_some() || arrived.elapsed() < STALE;
         let Some(snapshot) = latest.as_ref().filter(is_alive) else {
             if matches!(handle.stop_reason(), Some(StopReason::Failed(_))) {
-                break gone();
+                break gone(handle);
             }
             continue;
         };
-        if Instant::now() >= heartbeat_due && outputs.is_empty() {
-            heartbeat_due = Instant::now() + HEARTBEAT;
-            let _ = outputs.try_send(Output::Frame(String::new()));
-        }
         if !is_sending && (is_stale || follows_key) {
             is_stale = false;
             is_sending = renderer
                 .frame(snapshot, start.elapsed(), std::mem::take(&mut follows_key))
                 .is_some_and(|bytes| outputs.try_send(Output::Frame(bytes)).is_ok());
+            if is_sending {
+                heartbeat_due = Instant::now() + HEARTBEAT;
+            }
+        }
+        if Instant::now() >= heartbeat_due && outputs.is_empty() {
+            heartbeat_due = Instant::now() + HEARTBEAT;
+            let _ = outputs.try_send(Output::Frame(String::new()));
         }
     };
     if ending == Ending::Stopped {
@@ -131,7 +152,7 @@ pub fn run_here(
     subscription: Subscription,
     look: Look,
     role: Role,
-    signals: &Signals,
+    signals: &ProcessSignals,
 ) -> io::Result<Ending> {
     terminal::show(signals, look, role, |inputs, outputs| {
         thread::Builder::new()

@@ -1,4 +1,4 @@
-//! One port as the session sees it: its state, its figures, and its samples in session time.
+//! The link to one device: its state, its figures, and its samples in session time.
 
 use std::collections::VecDeque;
 
@@ -54,7 +54,7 @@ pub struct LinkStatus {
 }
 
 #[derive(Clone)]
-pub struct Port {
+pub struct Link {
     pub status: LinkStatus,
     stream: Option<Stream>,
     /// While the rate is measured: a stream that has seen nothing, and the bytes for it.
@@ -71,7 +71,7 @@ pub struct Port {
     pub has_sensor: bool,
 }
 
-impl Port {
+impl Link {
     const TAIL_BYTES: usize = 512;
 
     pub fn new(name: String) -> Self {
@@ -286,7 +286,11 @@ impl Port {
                     out.extend((kind.is_ecg() && self.is_unclocked()).then_some(Packet::ApproximateEcgClock));
                 }
                 // Before its first frame, a device has no time of its own.
-                other if !self.has_samples => other.instant_s().into_iter().for_each(|time_s| *time_s = now_s),
+                other if !self.has_samples => {
+                    if let Some(time_s) = other.instant_s() {
+                        *time_s = now_s;
+                    }
+                }
                 _ => {}
             }
             out.push(packet);

@@ -1,7 +1,10 @@
 //! Turns each line of a table into a time and values, or into a counted fault.
 
+mod batch;
+
 use std::borrow::Cow;
 
+pub use self::batch::Batch;
 use super::columns::Group;
 use super::dialect::{Dialect, Splitter, is_no_value, unit_in};
 use super::layout::{Layout, is_blank};
@@ -119,7 +122,9 @@ impl Rows {
 
     pub fn select(&mut self, wanted: &[bool]) {
         self.wanted.retain(|&signal| wanted[signal]);
-        self.groups.iter_mut().for_each(|group| group.select(wanted));
+        for group in &mut self.groups {
+            group.select(wanted);
+        }
         self.groups.retain(|group| !group.is_sparse || !group.signals.is_empty());
     }
 
@@ -136,18 +141,25 @@ impl Rows {
             self.time.skip(rows);
             self.empty_rows = Some(0);
         }
-        let is_plain = self.time.is_numeric() && self.dialect.plain_numbers(line, &mut self.numbers);
-        let outcome = if is_plain {
-            let time_s = self.time.of_numbers(|column| Some(self.numbers[column]));
-            time_s
-                .ok_or_else(|| "the time is impossible".into())
-                .and_then(|time_s| self.place(time_s, number, None, out))
-        } else {
-            self.push_cells(number, &splitter.split(line), out)
-        };
-        if let Err(cause) = outcome {
-            self.fault(FaultKind::RejectedRow, format!("line {number}: {cause}"), out);
+        if self.time.is_numeric() && self.dialect.plain_numbers(line, &mut self.numbers) {
+            self.push_numbers(number, out);
+        } else if let Err(cause) = self.push_cells(number, &splitter.split(line), out) {
+            self.reject(number, &cause, out);
         }
+    }
+
+    /// Takes the row of plain numbers that lies in the scratch space.
+    fn push_numbers(&mut self, number: u64, out: &mut Vec<Packet<usize>>) {
+        let Some(time_s) = self.time.of_numbers(|column| Some(self.numbers[column])) else {
+            return self.reject(number, "the time is impossible", out);
+        };
+        if let Err(cause) = self.place(time_s, number, None, out) {
+            self.reject(number, &cause, out);
+        }
+    }
+
+    fn reject(&self, number: u64, cause: &str, out: &mut Vec<Packet<usize>>) {
+        self.fault(FaultKind::RejectedRow, format!("line {number}: {cause}"), out);
     }
 
     /// Whether a line stands for a sample that is missing.
@@ -175,7 +187,7 @@ impl Rows {
         let has_lost_cells = self.is_full && cells.len() < self.width && last.is_some();
         if self.rig.is_none() && self.empty_rows.is_some() && (has_lost_cells || self.wanted.iter().any(has_lost_digit))
         {
-            return self.fault(FaultKind::RejectedRow, format!("line {number}: the file ends within it"), out);
+            return self.reject(number, "the file ends within it", out);
         }
         self.push(number, line, splitter, out);
     }
@@ -235,7 +247,9 @@ impl Rows {
     ) -> Result<(), String> {
         if let Some(rig) = &self.rig {
             let mut counts = [0.0; venturi::FIELDS - 1];
-            counts.iter_mut().zip(&self.columns).for_each(|(count, column)| *count = self.numbers[column.position]);
+            for (count, column) in counts.iter_mut().zip(&self.columns) {
+                *count = self.numbers[column.position];
+            }
             let measured = rig.measure(&counts[..self.columns.len()])?;
             if let [.., flow_lps, mask_cmh2o] = &mut self.values[..] {
                 (*flow_lps, *mask_cmh2o) = (measured.flow_lps, measured.mask_cmh2o);
@@ -268,7 +282,7 @@ impl Rows {
         (self.last_s, self.empty_rows) = (time_s, Some(0));
         if !self.footer.is_empty() {
             for line in std::mem::take(&mut self.footer) {
-                self.fault(FaultKind::RejectedRow, format!("line {line}: the time cannot be read"), out);
+                self.reject(line, "the time cannot be read", out);
             }
         }
         Ok(())
@@ -280,7 +294,9 @@ impl Rows {
 
     /// Releases the rows held back, and returns warnings about the table as a whole.
     pub fn finish(&mut self) -> impl Iterator<Item = String> + use<> {
-        self.groups.iter_mut().for_each(Group::finish);
+        for group in &mut self.groups {
+            group.finish();
+        }
         self.footer
             .first()
             .map(|line| format!("the text from line {line} on is taken for a footer"))
@@ -290,7 +306,9 @@ impl Rows {
 
     /// Returns the time up to which the rows are out.
     pub fn drain(&mut self, out: &mut Vec<Packet<usize>>) -> f64 {
-        self.groups.iter_mut().for_each(|group| group.drain(out));
+        for group in &mut self.groups {
+            group.drain(out);
+        }
         out.extend(self.groups[0].now_s().map(Packet::Covers));
         self.groups
             .iter()

@@ -4,8 +4,8 @@
 
 use super::front_end::{FrontEnd, Shape};
 
-/// The signal is swamped when its background reaches this share of a beat's height.
-const SWAMPED_SHARE: f32 = 0.35;
+/// The signal is too noisy when its background reaches this share of a beat's height.
+const NOISY_SHARE: f32 = 0.35;
 /// It is clear again below this share.
 const CLEARED_SHARE: f32 = 0.18;
 /// Bursts that are this alike, so many times running, are a fast rhythm and not noise.
@@ -22,23 +22,23 @@ const SETTLING_S: f64 = 0.06;
 const LONGEST_INTERVAL_S: f64 = 2.0;
 
 #[derive(Clone, Debug, Default)]
-pub struct Swamp {
-    /// While swamped: the last beat and the interval, in working samples.
+pub struct NoiseTracker {
+    /// While too noisy: the last beat and the interval, in working samples.
     rhythm: Option<(f64, f64)>,
     settling: f64,
     last_shape: Shape,
     alike_bursts: u32,
 }
 
-impl Swamp {
+impl NoiseTracker {
     pub fn is_loud(&self, front: &FrontEnd, beat_height: f32) -> bool {
-        front.background() > beat_height * if self.rhythm.is_some() { CLEARED_SHARE } else { SWAMPED_SHARE }
+        front.background() > beat_height * if self.rhythm.is_some() { CLEARED_SHARE } else { NOISY_SHARE }
     }
 
     /// Takes a burst's shape if the background is loud, and else `None`.
     pub fn observe(&mut self, shape: Option<Shape>, front: &FrontEnd, last_beat: usize, interval_s: f64) {
-        let is_alike =
-            shape.is_none_or(|shape| std::mem::replace(&mut self.last_shape, shape).likeness(&shape) > RHYTHM_LIKENESS);
+        let is_alike = shape.is_none_or(|shape| self.last_shape.likeness(&shape) > RHYTHM_LIKENESS);
+        self.last_shape = shape.unwrap_or(self.last_shape);
         // Noise has a pair of alike bursts now and then, and a rhythm an odd one.
         self.alike_bursts = if is_alike {
             (self.alike_bursts + 1).min(2 * RHYTHM_BURSTS)
@@ -51,7 +51,7 @@ impl Swamp {
         self.settling = SETTLING_S / front.step_s;
     }
 
-    /// The working sample at which the next beat can be picked, while swamped.
+    /// The working sample at which the next beat can be picked, while too noisy.
     pub fn due(&self) -> Option<usize> {
         self.rhythm.map(|(last, interval)| (last + (1.0 + REACH_SHARE) * interval + self.settling) as usize + 1)
     }

@@ -11,7 +11,7 @@ const BLOCK_BYTES: usize = 4096;
 const PROBED_BYTES: usize = 65_536;
 
 #[derive(Clone)]
-struct Capture {
+struct RawBytes {
     header: Header,
     cursor: Cursor,
     stream: Stream,
@@ -55,7 +55,7 @@ pub fn open(cursor: Cursor, device: &'static Device, options: &Options) -> Resul
             .warnings
             .push(warning(&cursor.path, format!("most bytes are not {} frames. {}", device.name, hint(&start))));
     }
-    Ok(Box::new(Capture {
+    Ok(Box::new(RawBytes {
         header,
         cursor,
         is_unclocked: device.timing == Timing::Unclocked && !probe.has_stamps,
@@ -63,7 +63,7 @@ pub fn open(cursor: Cursor, device: &'static Device, options: &Options) -> Resul
     }))
 }
 
-impl Reader for Capture {
+impl Reader for RawBytes {
     fn header(&self) -> &Header {
         &self.header
     }

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use serialport::SerialPort;
 
-use super::identity::Identity;
-use super::probe::{self, Bench, Found, Known};
+use super::identity::PortIdentity;
+use super::probe::{self, Found, PortHints, ProbeHost};
 use super::recognition::Recognition;
 use super::ring::{Inlets, Outlet};
 use super::serial::{self, Line, READ_BYTES, Speed, list_ports};
@@ -30,33 +30,33 @@ pub struct PortPlan {
     pub baud: Option<u32>,
 }
 
-struct Server {
+struct PortReader {
     index: usize,
     path: PathBuf,
     /// What the user said.
-    known: Known,
+    known: PortHints,
     /// What was last found. It is taken to be what comes back, since a search would cost seconds of it.
     last: Option<(&'static Device, Speed)>,
-    identity: Option<Identity>,
+    identity: Option<PortIdentity>,
     outlet: Outlet,
 }
 
 /// Fails only if no port at all opens. The others are tried until they do.
 pub fn spawn_ports(inlets: &mut Inlets, plans: &[PortPlan]) -> Result<(), InputError> {
-    let known = |plan: &PortPlan| Known { device: plan.device, baud: plan.baud };
+    let known = |plan: &PortPlan| PortHints { device: plan.device, baud: plan.baud };
     let opened: Vec<_> = plans.iter().map(|plan| serial::open(&plan.path, known(plan).speeds()[0])).collect();
     if let Some(Err(error)) = opened.first().filter(|_| opened.iter().all(Result::is_err)) {
         return Err(error.clone());
     }
     for (index, (plan, line)) in plans.iter().zip(opened).enumerate() {
         let (path, known) = (plan.path.clone(), known(plan));
-        let serve = move |outlet| Server { index, path, known, last: None, identity: None, outlet }.run(line);
+        let serve = move |outlet| PortReader { index, path, known, last: None, identity: None, outlet }.run(line);
         inlets.spawn(&plan.path.to_string_lossy(), serve).map_err(|error| InputError::io(&plan.path, &error))?;
     }
     Ok(())
 }
 
-impl Bench for Server {
+impl ProbeHost for PortReader {
     fn now_s(&self) -> Option<f64> {
         (!self.outlet.is_stopped()).then(|| self.outlet.host_s())
     }
@@ -66,19 +66,21 @@ impl Bench for Server {
     }
 }
 
-impl Server {
+impl PortReader {
     fn run(mut self, mut opened: Result<Box<dyn SerialPort>, InputError>) {
         let (mut wait, mut reported) = (RETRY.0, false);
         loop {
             let why = match opened {
                 Ok(mut line) => {
-                    self.identity.get_or_insert_with(|| Identity::of(&self.path, &list_ports()));
+                    self.identity.get_or_insert_with(|| PortIdentity::of(&self.path, &list_ports()));
                     (wait, reported) = (RETRY.0, false);
                     match self.serve(&mut line) {
                         Ok(()) => return,
                         Err(_) => {
                             line.finish();
-                            self.identity.iter_mut().for_each(|identity| identity.note_twins(&list_ports()));
+                            if let Some(identity) = &mut self.identity {
+                                identity.note_twins(&list_ports());
+                            }
                             "the port is unplugged".to_string()
                         }
                     }

@@ -12,13 +12,13 @@ const LONGEST_PULSE_STEP_S: f64 = 0.11;
 
 /// An unbroken, evenly spaced piece of signal.
 #[derive(Clone, Debug)]
-pub struct Take {
+pub struct Excerpt {
     pub start_s: f64,
     pub step_s: f64,
     pub values: Vec<f32>,
 }
 
-impl Take {
+impl Excerpt {
     pub fn time_s(&self, position: usize) -> f64 {
         self.start_s + position as f64 * self.step_s
     }
@@ -52,7 +52,7 @@ impl Take {
 }
 
 #[derive(Clone, Debug)]
-pub struct Recorder {
+pub struct SampleStore {
     rate_hz: f64,
     band_hz: Option<f64>,
     stages: Option<(Decimator, Vec<Filter>)>,
@@ -62,7 +62,7 @@ pub struct Recorder {
     first_s: Option<f64>,
 }
 
-impl Recorder {
+impl SampleStore {
     pub fn new(rate_hz: f64, band_hz: Option<f64>) -> Self {
         Self { rate_hz, band_hz, stages: None, pieces: VecDeque::new(), step_s: 0.0, first_s: None }
     }
@@ -113,11 +113,14 @@ impl Recorder {
         self.pieces.front().map(|piece| piece.0) == self.first_s
     }
 
-    pub fn take(&self, from_s: f64, to_s: f64) -> Option<Take> {
+    pub fn excerpt(&self, from_s: f64, to_s: f64) -> Option<Excerpt> {
         let pieces = self.pieces.iter().skip_while(|piece| piece.0 + MARK_SPACING as f64 * self.step_s < from_s);
         let start_s = pieces.clone().next()?.0;
-        let whole =
-            Take { start_s, step_s: self.step_s, values: pieces.flat_map(|piece| piece.1.iter().copied()).collect() };
-        Some(whole.cut(from_s, to_s + self.step_s)).filter(|take| take.values.len() > 1)
+        let whole = Excerpt {
+            start_s,
+            step_s: self.step_s,
+            values: pieces.flat_map(|piece| piece.1.iter().copied()).collect(),
+        };
+        Some(whole.cut(from_s, to_s + self.step_s)).filter(|excerpt| excerpt.values.len() > 1)
     }
 }

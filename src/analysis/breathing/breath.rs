@@ -1,0 +1,10 @@
+//! One breath as it was found.
+
+#[derive(Clone, Copy, Debug)]
+pub struct Breath {
+    pub time_s: f64,
+    /// The point at which inhalation got under way.
+    pub onset: usize,
+    pub swing: f32,
+    pub width_s: f64,
+}

@@ -1,0 +1,85 @@
+//! Takes many plain rows at a time, column by column. Whatever is not routine goes row by row, so
+//! the result is the same.
+
+use super::Rows;
+use crate::signal::Packet;
+
+/// Few enough to stay in the fastest cache.
+const BATCH_ROWS: usize = 128;
+
+/// Scratch space: the cells row after row, each row's time, and each signal's values.
+#[derive(Default)]
+pub struct Batch {
+    numbers: Vec<f64>,
+    times_s: Vec<f64>,
+    values: Vec<Vec<f32>>,
+}
+
+impl Rows {
+    /// Takes lines of plain numbers off `text`, whose first line has this number. Returns how many.
+    pub fn push_batch(
+        &mut self,
+        number: u64,
+        text: &mut &[u8],
+        batch: &mut Batch,
+        out: &mut Vec<Packet<usize>>,
+    ) -> u64 {
+        let is_routine = number > self.last_heading_line && self.footer.is_empty() && self.groups.len() == 1;
+        let Some((time_column, in_seconds)) = self.time.plain_column().filter(|_| is_routine) else { return 0 };
+        let count = self.parse_batch(text, batch);
+        let rows = batch.numbers.chunks_exact(self.width).take(count);
+        batch.times_s.clear();
+        batch.times_s.extend(rows.map_while(|row| in_seconds(row[time_column])));
+        self.convert_batch(batch);
+        let steady = self.groups[0].push_steady(&batch.times_s, &batch.values);
+        if let Some(last) = steady.checked_sub(1) {
+            self.last_s = batch.times_s[last];
+            for &signal in &self.wanted {
+                self.values[signal] = batch.values[signal][last];
+            }
+        }
+        for row in steady..count {
+            self.numbers.copy_from_slice(&batch.numbers[row * self.width..][..self.width]);
+            self.push_numbers(number + row as u64, out);
+        }
+        count as u64
+    }
+
+    fn parse_batch(&self, text: &mut &[u8], batch: &mut Batch) -> usize {
+        batch.numbers.resize(BATCH_ROWS * self.width, 0.0);
+        let (dialect, mut rest, mut count) = (self.dialect, *text, 0);
+        for row in batch.numbers.chunks_exact_mut(self.width) {
+            let Some([b'\n', after @ ..] | [b'\r', b'\n', after @ ..]) = dialect.leading_numbers(rest, row) else {
+                break;
+            };
+            (rest, count) = (after, count + 1);
+        }
+        *text = rest;
+        count
+    }
+
+    /// Fills the values, and drops the times from the first row on that a rig cannot have given.
+    fn convert_batch(&self, batch: &mut Batch) {
+        let Batch { numbers, times_s, values } = batch;
+        let rows = numbers.chunks_exact(self.width).take(times_s.len());
+        values.resize(self.values.len(), Vec::new());
+        for &signal in &self.wanted {
+            let column = &self.columns[signal];
+            values[signal].clear();
+            values[signal].extend(rows.clone().map(|row| column.value(row[column.position])));
+        }
+        let (Some(rig), [.., flows_lps, masks_cmh2o]) = (self.rig, &mut values[..]) else { return };
+        let [a, b, c, d, e, f] = &self.columns[..] else { return times_s.clear() };
+        let (a, b, c, d, e, f) = (a.position, b.position, c.position, d.position, e.position, f.position);
+        flows_lps.resize(BATCH_ROWS, 0.0);
+        masks_cmh2o.resize(BATCH_ROWS, 0.0);
+        for (count, (row, (flow_lps, mask_cmh2o))) in rows.zip(flows_lps.iter_mut().zip(masks_cmh2o)).enumerate() {
+            match rig.measure_valid([row[a], row[b], row[c], row[d], row[e], row[f]]) {
+                Some(measured) if !measured.is_impossible => {
+                    (*flow_lps, *mask_cmh2o) = (measured.flow_lps, measured.mask_cmh2o)
+                }
+                _ => return times_s.truncate(count),
+            }
+        }
+    }
+}

@@ -1,0 +1,20 @@
+//! The files that prove who we are, and whom we trust.
+
+use std::path::PathBuf;
+
+#[derive(clap::Args, Clone, Debug, Default, PartialEq, Eq)]
+#[command(next_help_heading = "Broker")]
+pub struct Credentials {
+    /// A file whose first line is the password [default: the variable BEDSIDE_MQTT_PASSWORD]
+    #[arg(long, value_name = "FILE")]
+    pub(super) password_file: Option<PathBuf>,
+    /// Trust only this authority for the broker's certificate [default: the system's]
+    #[arg(long, value_name = "FILE")]
+    pub(super) ca_file: Option<PathBuf>,
+    /// This computer's own certificate, for a broker that asks for one
+    #[arg(long, value_name = "FILE", requires = "key_file")]
+    pub(super) cert_file: Option<PathBuf>,
+    /// The key of that certificate
+    #[arg(long, value_name = "FILE", requires = "cert_file")]
+    pub(super) key_file: Option<PathBuf>,
+}
