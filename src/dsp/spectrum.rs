@@ -58,20 +58,22 @@ pub fn sliding_correlation(fixed: &[f32], moving: &[f32], least_overlap: f64) ->
 pub fn percussive_part(sound: &[f32], frame: usize, kernel: usize) -> Vec<f32> {
     let frame = frame.max(8).next_multiple_of(4);
     let hop = frame / 4;
-    let window: Vec<f32> = (0..frame).map(|n| (0.5 - 0.5 * (TAU * n as f64 / frame as f64).cos()) as f32).collect();
-    let mut planner = RealFftPlanner::<f32>::new();
+    let window: Vec<f64> = (0..frame).map(|n| 0.5 - 0.5 * (TAU * n as f64 / frame as f64).cos()).collect();
+    let mut planner = RealFftPlanner::<f64>::new();
     let (forward, inverse) = (planner.plan_fft_forward(frame), planner.plan_fft_inverse(frame));
     let padded = [&vec![0.0; frame], sound, &vec![0.0; frame]].concat();
-    let spectra: Vec<Vec<Complex<f32>>> = padded
+    let spectra: Vec<Vec<Complex<f64>>> = padded
         .windows(frame)
         .step_by(hop)
         .filter_map(|piece| {
-            let mut input: Vec<f32> = piece.iter().zip(&window).map(|(value, weight)| value * weight).collect();
+            let mut input: Vec<f64> =
+                piece.iter().zip(&window).map(|(&value, weight)| f64::from(value) * weight).collect();
             let mut spectrum = forward.make_output_vec();
             forward.process(&mut input, &mut spectrum).ok().map(|()| spectrum)
         })
         .collect();
-    let sizes: Vec<Vec<f32>> = spectra.iter().map(|spectrum| spectrum.iter().map(|bin| bin.norm()).collect()).collect();
+    let sizes: Vec<Vec<f32>> =
+        spectra.iter().map(|spectrum| spectrum.iter().map(|bin| bin.norm() as f32).collect()).collect();
     let around =
         |middle: usize, length: usize| middle.saturating_sub(kernel / 2)..(middle + kernel / 2 + 1).min(length);
     let mut output = vec![0.0; padded.len()];
@@ -79,14 +81,14 @@ pub fn percussive_part(sound: &[f32], frame: usize, kernel: usize) -> Vec<f32> {
         for (bin, value) in spectrum.iter_mut().enumerate() {
             let steady = median(sizes[around(time, sizes.len())].iter().map(|row| row[bin])).unwrap_or(0.0).powi(2);
             let brief = median(sizes[time][around(bin, sizes[time].len())].iter().copied()).unwrap_or(0.0).powi(2);
-            *value *= brief / (brief + steady).max(f32::MIN_POSITIVE);
+            *value *= f64::from(brief / (brief + steady).max(f32::MIN_POSITIVE));
         }
         let mut piece = inverse.make_output_vec();
         if inverse.process(&mut spectrum, &mut piece).is_ok() {
             // Squared Hann windows a quarter frame apart sum to 1.5.
-            let scale = 1.0 / (1.5 * frame as f32);
+            let scale = 1.0 / (1.5 * frame as f64);
             for ((sum, value), weight) in output[time * hop..].iter_mut().zip(piece).zip(&window) {
-                *sum += value * weight * scale;
+                *sum += (value * weight * scale) as f32;
             }
         }
     }

@@ -30,14 +30,17 @@ pub fn lopsidedness(values: impl Iterator<Item = f32> + Clone) -> f32 {
 }
 
 pub fn power_spectrum(values: &[f32]) -> Vec<f32> {
-    static FFT: LazyLock<Arc<dyn RealToComplex<f32>>> =
+    static FFT: LazyLock<Arc<dyn RealToComplex<f64>>> =
         LazyLock::new(|| RealFftPlanner::new().plan_fft_forward(FFT_LENGTH));
     let (level, half) = (mean(values.iter().copied()).unwrap_or(0.0), values.len() as f32 / 2.0);
     // Welch's window: a parabola.
-    let mut input: Vec<f32> =
-        (0_u16..).zip(values).map(|(n, value)| (value - level) * (1.0 - (f32::from(n) / half - 1.0).powi(2))).collect();
+    let mut input: Vec<f64> = (0_u16..)
+        .zip(values)
+        .map(|(n, value)| (value - level) * (1.0 - (f32::from(n) / half - 1.0).powi(2)))
+        .map(f64::from)
+        .collect();
     input.resize(FFT_LENGTH, 0.0);
     let mut spectrum = FFT.make_output_vec();
     FFT.process(&mut input, &mut spectrum)
-        .map_or_else(|_| vec![0.0; spectrum.len()], |()| spectrum.iter().map(|bin| bin.norm_sqr()).collect())
+        .map_or_else(|_| vec![0.0; spectrum.len()], |()| spectrum.iter().map(|bin| bin.norm_sqr() as f32).collect())
 }

@@ -24,7 +24,7 @@ const SWING_OVER_HISS: f32 = 4.0;
 /// The measures of one window.
 pub const MEASURES: usize = 14;
 
-static FFT: LazyLock<Arc<dyn RealToComplex<f32>>> = LazyLock::new(|| RealFftPlanner::new().plan_fft_forward(POINTS));
+static FFT: LazyLock<Arc<dyn RealToComplex<f64>>> = LazyLock::new(|| RealFftPlanner::new().plan_fft_forward(POINTS));
 
 /// The last [`WINDOW_S`] that were seen, without their baseline.
 pub struct Waveform {
@@ -144,13 +144,13 @@ fn spectrum(points: &[f32]) -> [f32; 7] {
         let along = (place as f32 + 0.5) / points.len() as f32;
         (4.0 * along.min(1.0 - along)).min(1.0)
     };
-    let mut input: Vec<f32> =
-        (0..POINTS).map(|place| points.get(place).map_or(0.0, |point| point * taper(place))).collect();
+    let mut input: Vec<f64> =
+        (0..POINTS).map(|place| points.get(place).map_or(0.0, |point| f64::from(point * taper(place)))).collect();
     let mut bins = FFT.make_output_vec();
     if FFT.process(&mut input, &mut bins).is_err() {
         return [0.0; 7];
     }
-    let powers: Vec<f32> = bins.iter().map(|bin| bin.norm_sqr()).collect();
+    let powers: Vec<f32> = bins.iter().map(|bin| bin.norm_sqr() as f32).collect();
     let bin = |hz: f32| (hz * WINDOW_S as f32 + 0.5) as usize;
     let power = |from_hz: f32, to_hz: f32| powers[bin(from_hz)..bin(to_hz)].iter().sum::<f32>();
     let total = power(BAND_EDGES_HZ[0], BAND_EDGES_HZ[5]).max(1e-9);
