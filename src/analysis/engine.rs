@@ -346,7 +346,7 @@ impl Engine {
             temperature: self.tallies.temperature(),
             warnings,
             events,
-            alarms: self.alarms.records.to_vec(),
+            alarms: self.alarms.records.clone(),
             recorded_alarms: recorded.map(|recorded| recorded.iter().cloned().collect()),
         }
     }

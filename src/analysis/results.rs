@@ -127,6 +127,6 @@ pub struct Summary {
     pub arterial: Option<ArterialSummary>,
     pub temperature: Option<TemperatureSummary>,
     pub events: Vec<Event>,
-    pub alarms: Vec<Alarm>,
+    pub alarms: Log<Alarm>,
     pub recorded_alarms: Option<Vec<Alarm>>,
 }

@@ -91,7 +91,7 @@ impl Analysis {
         let recording_error = self.recorder.and_then(Recorder::finish);
         ending.unwrap_or_else(|panic| resume_unwind(panic));
         let mut summary = self.engine.summary();
-        summary.recorded_alarms = was_recording.then(|| summary.alarms.clone());
+        summary.recorded_alarms = was_recording.then(|| summary.alarms.to_vec());
         Outcome { summary, links: self.live.links.to_vec(), recording_error }
     }
 

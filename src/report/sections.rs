@@ -102,7 +102,7 @@ fn recording(summary: &Summary, status: &Status) -> Section {
 }
 
 fn alarms(summary: &Summary, status: &Status) -> Section {
-    let mut rows = vec![("Found now", by_priority(&summary.alarms))];
+    let mut rows = vec![("Found now", by_priority(&summary.alarms.to_vec()))];
     let high = summary.alarms.iter().filter(|alarm| alarm.priority == Priority::High);
     let entry = |alarm: &Alarm, text: &str| format!("{}  {text}", status.clock.label(alarm.raised_s));
     rows.extend(listed(high.map(|alarm| entry(alarm, &alarm.text)).collect::<Vec<_>>().into_iter()));

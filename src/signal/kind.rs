@@ -265,8 +265,12 @@ impl Kind {
     pub fn plausible_prefix(self, values: &[f32]) -> usize {
         // Without an early exit the usual case is checked many samples at a time.
         let (low, high) = self.row().plausible;
-        let is_usual = |value: f32| (value >= low) & (value <= high) & (value != MISSING_RATE_BPM);
-        if values.iter().fold(true, |all, &value| all & is_usual(value)) {
+        let is_all_usual = if self.is_wave() {
+            values.iter().fold(true, |all, value| all & (value.abs() < LARGEST_SAMPLE))
+        } else {
+            values.iter().fold(true, |all, &value| all & (value >= low) & (value <= high) & (value != MISSING_RATE_BPM))
+        };
+        if is_all_usual {
             return values.len();
         }
         values.iter().take_while(|&&value| self.is_plausible(value)).count()

@@ -3,6 +3,8 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use serde::{Serialize, Serializer};
+
 /// Items in a chunk: a push after a clone copies at most this many.
 const CHUNK_ITEMS: usize = 256;
 
@@ -16,6 +18,12 @@ pub struct Log<T> {
 impl<T> Default for Log<T> {
     fn default() -> Self {
         Self { chunks: VecDeque::new() }
+    }
+}
+
+impl<T: Clone + Serialize> Serialize for Log<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.iter())
     }
 }
 

@@ -26,7 +26,7 @@ fn breaths(time_s: f64) -> f64 {
 
 #[test]
 fn a_brief_dip_is_no_alarm() {
-    assert_eq!(run([steps(Kind::Spo2, &[(95.0, 1), (85.0, 4), (95.0, 1), (85.0, 1), (95.0, 1)])]).alarms, []);
+    assert_eq!(run([steps(Kind::Spo2, &[(95.0, 1), (85.0, 4), (95.0, 1), (85.0, 1), (95.0, 1)])]).alarms.to_vec(), []);
 }
 
 #[test]
@@ -118,7 +118,7 @@ fn an_acknowledged_alarm_that_goes_on_sounds_again_after_two_minutes_even_with_n
 #[test]
 fn widening_a_limit_is_no_recovery() {
     let wider = Packet::Action(10.0, Action::SetLimit(Vital::Spo2, Limit { low: Some(85.0), high: None }));
-    assert_eq!(run([steps(Kind::Spo2, &[(85.0, 20)]), wider]).alarms[0].ended, Some(Ended::Withdrawn));
+    assert_eq!(run([steps(Kind::Spo2, &[(85.0, 20)]), wider]).alarms.to_vec()[0].ended, Some(Ended::Withdrawn));
 }
 
 #[test]
@@ -133,7 +133,7 @@ fn steady_numbers_over_a_flat_or_noisy_pleth_are_no_readings_until_the_pulse_ret
             steps(Kind::Spo2, &[(97.0, 120)]),
             steps(Kind::Pulse, &[(72.0, 120)]),
         ]);
-        let [alarm] = &summary.alarms[..] else { panic!("{size}: {:?}", summary.alarms) };
+        let [alarm] = &summary.alarms.to_vec()[..] else { panic!("{size}: {:?}", summary.alarms) };
         assert_eq!(&*alarm.text, "SpO2: no pulse");
         assert_near(alarm.raised_s, 40.0, 1.5);
         assert_near(alarm.end_s.unwrap(), 94.0, 2.0);
@@ -225,7 +225,7 @@ fn a_belt_that_comes_back_with_a_tenth_of_its_gain_is_an_apnea_until_someone_ask
 
 #[test]
 fn a_signal_that_is_too_slow_to_analyse_is_an_alarm() {
-    assert_eq!(&*analysed(Kind::Ecg, 20.0, vec![0.0; 200]).alarms[0].text, "ECG: rate too low");
+    assert_eq!(&*analysed(Kind::Ecg, 20.0, vec![0.0; 200]).alarms.to_vec()[0].text, "ECG: rate too low");
 }
 
 #[test]
@@ -235,7 +235,7 @@ fn a_report_between_two_ticks_still_sounds_and_a_devices_own_is_marked() {
     };
     let summary = run([steps(Kind::Spo2, &[(97.0, 10)]), report(2.1, Some(true)), report(2.2, Some(false))]);
     assert_eq!(story(&summary, EventKind::Asystole), [(2.5, Some(3.0), Some(Ended::Recovered), Priority::High)]);
-    assert!(summary.alarms[0].from_device);
+    assert!(summary.alarms.to_vec()[0].from_device);
 }
 
 #[test]
@@ -246,6 +246,6 @@ fn alarms_that_sounded_are_kept_beside_those_found_and_a_difference_is_a_warning
     assert_eq!(run(recorded()).warnings, [""; 0]);
     let lax = Settings { limits: [(Vital::Spo2, Limit::default())].into(), ..Settings::default() };
     let now = finished(engine(lax, recorded()));
-    assert_eq!((now.alarms, now.recorded_alarms), (vec![], Some(then)));
+    assert_eq!((now.alarms.to_vec(), now.recorded_alarms), (vec![], Some(then.to_vec())));
     assert_eq!(now.warnings, ["the alarms differ from the recording's: 1 alarm only then, 0 alarms only now"]);
 }

@@ -24,8 +24,8 @@ const LEAST_PULSE_PRESSURE_MMHG: f32 = 10.0;
 const EDGE_BEATS: f64 = 1.5;
 /// With fewer beats, one more or less moves the reading a long way.
 const GOOD_BEATS: usize = 8;
-/// Every reading keeps its plot, which is drawn no wider than this.
-const PLOT_POINTS: usize = 240;
+/// Every reading keeps its plot. Each point is the highest of its stretch, so no sound is lost.
+const PLOT_POINTS: usize = 160;
 
 pub fn from_sound(sound: &Excerpt, settings: &PressureSettings) -> Result<PressureReading, String> {
     let ramp = settings.range.map(|range| {

@@ -139,6 +139,9 @@ fn physical(signal: &mut Signal, samples: &[i32], column: usize, width: usize, p
     let frames = samples.chunks_exact(width);
     let mut own: Cow<'_, [i32]> = match signal.per_frame {
         count if count == width => samples.into(),
+        // Two leads are the usual record, and a fixed stride is taken several samples at a time.
+        1 if width == 2 && column == 0 => samples.as_chunks().0.iter().map(|&[first, _]| first).collect(),
+        1 if width == 2 => samples.as_chunks().0.iter().map(|&[_, second]| second).collect(),
         1 => frames.map(|frame| frame[column]).collect(),
         count => frames.flat_map(|frame| &frame[column..column + count]).copied().collect(),
     };

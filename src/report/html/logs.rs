@@ -13,7 +13,7 @@ pub const MOST_ROWS: usize = 400;
 const MOST_OF_A_KIND: usize = 15;
 
 pub fn alarms(report: &HtmlReport<'_>) -> String {
-    let (all, clock) = (&report.summary.alarms, report.status.clock);
+    let (all, clock) = (report.summary.alarms.to_vec(), report.status.clock);
     let length_s = |alarm: &Alarm| alarm.end_s.unwrap_or(report.status.now_s) - alarm.start_s;
     let mut worst_first: Vec<&Alarm> = all.iter().collect();
     worst_first.sort_by_key(|alarm| (Reverse(alarm.priority), Reverse(length_s(alarm) as u64)));
