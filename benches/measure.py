@@ -12,6 +12,8 @@ Result = TypeVar("Result")
 
 # The best of this many runs counts, which leaves out other work on the machine.
 RUNS = 3
+# A shared machine changes its speed from one second to the next, so a peer is raced this many times.
+ROUNDS = 7
 MEMORY_POLL_S = 0.005
 
 
@@ -75,3 +77,25 @@ def best_cpu_s(work: Callable[[], Result]) -> tuple[float, Result]:
         result = work()
         times_s.append(used_cpu_s() - start_s)
     return min(times_s), result
+
+
+@dataclass
+class Race:
+    """The round with the median ratio, and the ratios of all rounds in order."""
+
+    ours: Cost
+    peer_s: float
+    ratios: list[float]
+
+    def __str__(self) -> str:
+        return f"{self.peer_s:.2f} s of CPU; {self.peer_s / self.ours.cpu_s:.2f}x ({self.ratios[0]:.2f} to {self.ratios[-1]:.2f})"
+
+
+def race(bench: Bench, line: str, peer: Callable[[], Result]) -> tuple[Race, Result]:
+    rounds = []
+    for _ in range(ROUNDS):
+        ours, (peer_s, result) = bench.best(line), best_cpu_s(peer)
+        rounds.append((peer_s / ours.cpu_s, ours, peer_s))
+    rounds.sort(key=lambda outcome: outcome[0])
+    _, ours, peer_s = rounds[ROUNDS // 2]
+    return Race(ours, peer_s, [ratio for ratio, _, _ in rounds]), result

@@ -9,7 +9,7 @@ import pandas as pd
 import sleepecg
 
 import venturi_script
-from measure import Bench, best_cpu_s
+from measure import Bench, best_cpu_s, race
 
 HOUR_S = 3600
 ECG_HZ = 360
@@ -22,22 +22,22 @@ def ecg(bench: Bench) -> Iterator[str]:
     np.stack([counts, second_lead], axis=1).tofile(bench.folder / "day.dat")
     signals = "".join(f"day.dat 16 250(400)/mV 16 0 0 0 0 {lead}\n" for lead in ("II", "V1"))
     (bench.folder / "day.hea").write_text(f"day 2 {ECG_HZ} {len(counts)}\n{signals}")
-    ours, millivolts = bench.best("analyze day.hea --json"), (counts - 400) / 250
-    peer_s, beats = best_cpu_s(lambda: sleepecg.detect_heartbeats(millivolts, ECG_HZ, backend="c"))
-    yield f"24 h of two leads at {ECG_HZ} Hz: {ours}, {json.loads(ours.last_line)['heart']['beats']} beats"
-    yield f"SleepECG's detector alone, on one lead: {peer_s:.2f} s of CPU, {len(beats)} beats; {peer_s / ours.cpu_s:.1f}x"
+    millivolts = (counts - 400) / 250
+    result, beats = race(bench, "analyze day.hea --json", lambda: sleepecg.detect_heartbeats(millivolts, ECG_HZ, backend="c"))
+    yield f"24 h of two leads at {ECG_HZ} Hz: {result.ours}, {json.loads(result.ours.last_line)['heart']['beats']} beats"
+    yield f"SleepECG's detector alone, on one lead: {len(beats)} beats, {result}"
 
 
 def venturi(bench: Bench) -> Iterator[str]:
     bench.run(f"simulate --device venturi --seconds {8 * HOUR_S} --to night.csv")
     bench.run(f"simulate --device venturi --seconds {8 * HOUR_S / 10} --to tenth.csv")
-    ours, tenth = bench.best("analyze night.csv --json"), bench.best("analyze tenth.csv --json")
-    peer_s, (breaths, apneas, leak_l) = best_cpu_s(lambda: venturi_script.analyse(bench.folder / "night.csv"))
+    result, (breaths, apneas, leak_l) = race(bench, "analyze night.csv --json", lambda: venturi_script.analyse(bench.folder / "night.csv"))
+    ours, tenth = result.ours, bench.best("analyze tenth.csv --json")
     command = [sys.executable, venturi_script.__file__, str(bench.folder / "night.csv")]
     whole_s, _ = best_cpu_s(lambda: subprocess.run(command, check=True, capture_output=True))
     found = json.loads(ours.last_line)["breathing"]
     yield f"8 h: {ours}, {found['breaths']} breaths, {len(found['apneas'])} apneas, {found['leak_l']:.0f} L"
-    yield f"pandas and SciPy: {peer_s:.2f} s of CPU, {breaths} breaths, {apneas} apneas, {leak_l:.0f} L; {peer_s / ours.cpu_s:.1f}x"
+    yield f"pandas and SciPy: {breaths} breaths, {apneas} apneas, {leak_l:.0f} L, {result}"
     yield f"its whole run, with starting Python: {whole_s:.2f} s of CPU; {whole_s / ours.cpu_s:.1f}x"
     yield f"ten times the input takes {ours.cpu_s / tenth.cpu_s:.1f} times as long"
 

@@ -89,17 +89,14 @@ impl Decimator {
         Self { factor, count: 0, sum: 0.0, scale: 1.0 / factor as f64 }
     }
 
-    /// Takes values off the front until a group is complete.
-    #[inline(always)]
-    pub fn next_mean(&mut self, values: &mut &[f32]) -> Option<f64> {
-        // The usual factors are written out, since a loop of two or three costs more than its sums.
-        let (sum, rest) = match (self.count, self.factor, *values) {
-            (0, 2, [a, b, rest @ ..]) => (f64::from(*a) + f64::from(*b), rest),
-            (0, 3, [a, b, c, rest @ ..]) => (f64::from(*a) + f64::from(*b) + f64::from(*c), rest),
-            _ => return std::iter::from_fn(|| values.split_off_first()).find_map(|&value| self.run(f64::from(value))),
-        };
-        *values = rest;
-        Some(sum * self.scale)
+    pub const fn is_between_groups(&self) -> bool {
+        self.count == 0
+    }
+
+    /// The means of the whole groups in `values`, as [`Self::run`] would give them.
+    pub fn means<const FACTOR: usize>(values: &[f32]) -> impl Iterator<Item = f64> {
+        let mean = |group: &[f32; FACTOR]| group.map(f64::from).iter().sum::<f64>() * (1.0 / FACTOR as f64);
+        values.as_chunks().0.iter().map(mean)
     }
 
     #[inline]

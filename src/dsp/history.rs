@@ -21,11 +21,25 @@ impl<T: Copy + Default> History<T> {
 
     pub fn extend(&mut self, mut items: &[T]) {
         while !items.is_empty() {
-            let position = self.count & (self.items.len() - 1);
-            let (now, later) = items.split_at(items.len().min(self.items.len() - position));
-            self.items[position..position + now.len()].copy_from_slice(now);
-            (self.count, items) = (self.count + now.len(), later);
+            let slots = self.next_slots(items.len());
+            let (now, later) = items.split_at(slots.len());
+            slots.copy_from_slice(now);
+            self.advance(now.len());
+            items = later;
         }
+    }
+
+    /// Where the next items go: `most` of them, or fewer at the end of the ring.
+    #[inline]
+    pub fn next_slots(&mut self, most: usize) -> &mut [T] {
+        let position = self.count & (self.items.len() - 1);
+        let count = most.min(self.items.len() - position);
+        &mut self.items[position..position + count]
+    }
+
+    /// Counts that many of [`Self::next_slots`] as pushed.
+    pub const fn advance(&mut self, count: usize) {
+        self.count += count;
     }
 
     /// How many items were ever pushed.
@@ -41,6 +55,12 @@ impl<T: Copy + Default> History<T> {
     #[inline]
     pub fn at(&self, number: usize) -> T {
         self.items[number & (self.items.len() - 1)]
+    }
+
+    /// So many items from one on, unless they go round the end of the ring.
+    #[inline]
+    pub fn unbroken(&self, from: usize, count: usize) -> Option<&[T]> {
+        self.items.get(from & (self.items.len() - 1)..)?.get(..count)
     }
 
     /// The items in `from..to` that are still held.

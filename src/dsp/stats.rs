@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use wide::f32x8;
+use wide::{f32x8, i32x8};
 
 /// From this many values on, selecting is faster than comparing each with all.
 const FEW: usize = 32;
@@ -16,8 +16,9 @@ pub fn mean(values: impl IntoIterator<Item = f32>) -> Option<f32> {
 fn ranked(values: &[f32; FEW], count: usize, rank: u32) -> f32 {
     let higher = |best: f32x8, &lanes: &[f32; 8]| {
         let own = f32x8::from_array(lanes);
-        let add = |below: f32x8, &other: &f32| below + (f32x8::splat(other).simd_lt(own) & f32x8::ONE);
-        let below = values[..count].iter().fold(f32x8::ZERO, add);
+        // A comparison that holds gives all ones, which is -1.
+        let add = |below: i32x8, &other: &f32| below - f32x8::splat(other).simd_lt(own).to_bits().cast_signed();
+        let below = f32x8::from_i32x8(values[..count].iter().fold(i32x8::ZERO, add));
         (below.simd_le(f32x8::splat(rank as f32)) & own.simd_gt(best)).select(own, best)
     };
     values.as_chunks().0.iter().take(count.div_ceil(8)).fold(f32x8::splat(f32::MIN), higher).reduce_max()

@@ -1,5 +1,7 @@
 //! Runs of evenly spaced samples.
 
+use std::ops::Range;
+
 use super::Reason;
 
 /// Evenly spaced instants. A sample's time comes from its index, never from a running sum, so it
@@ -67,11 +69,11 @@ impl Block {
     /// How many samples lie at or before `time_s`.
     pub fn count_until(&self, time_s: f64) -> usize {
         let estimate = (time_s - self.time_s(0)) / self.step_s();
-        let mut count = (estimate as u32 as usize).min(self.values.len());
-        while count < self.values.len() && self.time_s(count) <= time_s {
-            count += 1;
-        }
-        count
+        let is_due = |position: usize| position < self.values.len() && self.time_s(position) <= time_s;
+        let short = (estimate as u32 as usize).min(self.values.len());
+        let first_late = |positions: Range<usize>| positions.into_iter().find(|&position| !is_due(position));
+        // The estimate is one short, or two after rounding. A search of any length is slow to start.
+        first_late(short..short + 3).or_else(|| first_late(short..self.values.len())).unwrap_or(self.values.len())
     }
 
     /// Each sample with its time.

@@ -171,6 +171,19 @@ impl FrontEnd {
         self.wave.at(self.wave_origin + (number.max(0) as usize).min(self.count.saturating_sub(1)))
     }
 
+    /// The same for each working sample from `first` on.
+    pub fn copy_wave(&self, first: isize, into: &mut [f32]) {
+        let within = usize::try_from(first).ok().filter(|first| first + into.len() <= self.count);
+        match within.and_then(|first| self.wave.unbroken(self.wave_origin + first, into.len())) {
+            Some(wave) => into.copy_from_slice(wave),
+            None => {
+                for (slot, number) in into.iter_mut().zip(first..) {
+                    *slot = self.wave_at(number);
+                }
+            }
+        }
+    }
+
     /// The working sample, with its fraction, of a raw position.
     pub fn number_of(&self, position: f64) -> f64 {
         (position + 0.5) / self.decimator.factor as f64 - 0.5
@@ -181,42 +194,87 @@ impl FrontEnd {
         self.count
     }
 
-    /// Takes samples until a burst is certain or working sample `wake` is reached, and returns
-    /// how many it took.
-    #[inline(never)]
+    /// Takes samples until a burst is certain or working sample `wake` is reached, at the most, and
+    /// returns how many it took.
     pub fn run(&mut self, values: &[f32], wake: usize) -> (usize, Option<Burst>) {
-        // Copies that can live in registers, since this loop is most of the time spent on an ECG.
-        let (mut decimator, mut filter) = (self.decimator, self.filter);
-        let (mut count, mut sum, mut rest) = (self.count, self.sum, values);
-        let square = |point: (f32, f32)| f64::from(point.0) * f64::from(point.0);
+        // The usual factors are written out, since a loop of two or three costs more than its sums.
+        let taken = match self.decimator.factor {
+            1 => self.take_groups::<1>(values, wake),
+            2 => self.take_groups::<2>(values, wake),
+            3 => self.take_groups::<3>(values, wake),
+            _ => self.take_singly(values, wake),
+        };
+        self.raw.extend(&values[..taken]);
+        (taken, if self.count >= self.certain_at() { self.flush() } else { None })
+    }
+
+    fn certain_at(&self) -> usize {
+        self.rising.map_or(NO_BURST, |rising| rising.0 + self.refractory + 1)
+    }
+
+    fn take_singly(&mut self, values: &[f32], wake: usize) -> usize {
+        let (mut decimator, mut rest) = (self.decimator, values.iter());
+        self.follow(rest.by_ref().filter_map(|&value| decimator.run(f64::from(value))), wake);
+        self.decimator = decimator;
+        values.len() - rest.len()
+    }
+
+    fn take_groups<const FACTOR: usize>(&mut self, values: &[f32], wake: usize) -> usize {
+        let is_stopped = |front: &Self| front.count >= front.certain_at().min(wake);
+        let mut taken = 0;
+        if !self.decimator.is_between_groups() || values.len() < FACTOR {
+            taken = self.take_singly(values, self.count + 1);
+            if is_stopped(self) || taken == values.len() {
+                return taken;
+            }
+        }
+        let before = self.count;
+        self.follow(Decimator::means::<FACTOR>(&values[taken..]), wake);
+        taken += (self.count - before) * FACTOR;
+        if is_stopped(self) || values.len() - taken >= FACTOR {
+            return taken;
+        }
+        // Too few to close a group.
+        for &value in &values[taken..] {
+            self.decimator.run(f64::from(value));
+        }
+        values.len()
+    }
+
+    /// Takes working samples, and at least one if there is one.
+    #[inline(never)]
+    fn follow(&mut self, means: impl Iterator<Item = f64>, wake: usize) {
+        let square = |band: f32| f64::from(band) * f64::from(band);
+        if self.count.is_multiple_of(RING) {
+            // Summing afresh stops the rounding error of one huge value from staying for good.
+            self.sum = (1..=self.window).map(|back| square(self.at(self.count.wrapping_sub(back)).0)).sum();
+        }
         // Energy must pass `bar` to start a burst or to raise it. Its bits order as it does, and
         // choosing between integers needs no branch, which noise would make unpredictable.
-        let order = |energy: f32| energy.to_bits().cast_signed().max(0);
-        let mut bar = order(self.rising.map_or(self.at(count.wrapping_sub(1)).1, |rising| rising.1));
-        let mut certain_at = self.rising.map_or(NO_BURST, |rising| rising.0 + self.refractory + 1);
-        while let Some(mean) = decimator.next_mean(&mut rest) {
-            self.wave.push(mean as f32);
+        let order = |energy: f32| energy.to_bits().cast_signed();
+        let mut bar = order(self.rising.map_or(self.at(self.count.wrapping_sub(1)).1, |rising| rising.1)).max(0);
+        let mut certain_at = self.certain_at();
+        // Copies that can live in registers, since this loop is most of the time spent on an ECG.
+        let (mut filter, mut count, mut sum) = (self.filter, self.count, self.sum);
+        let (window, refractory, working) = (self.window, self.refractory, &mut *self.working);
+        let most = wake.saturating_sub(count).clamp(1, RING - count % RING);
+        for (wave, mean) in self.wave.next_slots(most).iter_mut().zip(means) {
+            *wave = mean as f32;
             let band = filter.run((mean - self.offset) as f32);
-            if count % RING == 0 {
-                // Summing afresh stops the rounding error of one huge value from staying for good.
-                sum = (1..=self.window).map(|back| square(self.at(count.wrapping_sub(back)))).sum();
-            }
-            sum += square((band, 0.0)) - square(self.at(count.wrapping_sub(self.window)));
+            sum += square(band) - square(working[count.wrapping_sub(window) % RING].0);
             let energy = sum as f32;
-            self.working[count % RING] = (band, energy);
+            working[count % RING] = (band, energy);
             count += 1;
-            certain_at = select_unpredictable(order(energy) > bar, count + self.refractory, certain_at);
+            certain_at = select_unpredictable(order(energy) > bar, count + refractory, certain_at);
             bar = order(energy).max(select_unpredictable(certain_at == NO_BURST, 0, bar));
-            if count >= certain_at.min(wake) {
+            if count >= certain_at {
                 break;
             }
         }
-        (self.decimator, self.filter, self.count, self.sum) = (decimator, filter, count, sum);
+        self.wave.advance(count - self.count);
+        (self.filter, self.count, self.sum) = (filter, count, sum);
         self.rising =
-            (certain_at != NO_BURST).then(|| (certain_at - self.refractory - 1, f32::from_bits(bar.cast_unsigned())));
-        let taken = values.len() - rest.len();
-        self.raw.extend(&values[..taken]);
-        (taken, if count >= certain_at { self.flush() } else { None })
+            (certain_at != NO_BURST).then(|| (certain_at - refractory - 1, f32::from_bits(bar.cast_unsigned())));
     }
 
     #[inline(always)]
@@ -277,14 +335,15 @@ impl FrontEnd {
         let from = middle.saturating_sub(reach + width / 2).max(1).min(to);
         let sum_at = |start: usize| (start..start + width).map(|number| f64::from(self.raw.at(number))).sum::<f64>();
         let first = sum_at(from);
-        let (mut sum, mut high, mut low) = (first, (first, from), (first, from));
-        for start in from + 1..=to {
+        let (mut sum, mut high, mut low, mut high_at, mut low_at) = (first, first, first, from, from);
+        for start in from + 1..to + 1 {
             sum += f64::from(self.raw.at(start + width - 1) - self.raw.at(start - 1));
-            high = select_unpredictable(sum > high.0, (sum, start), high);
-            low = select_unpredictable(sum < low.0, (sum, start), low);
+            high_at = select_unpredictable(sum > high, start, high_at);
+            low_at = select_unpredictable(sum < low, start, low_at);
+            (high, low) = (if sum > high { sum } else { high }, if sum < low { sum } else { low });
         }
         let baseline = f64::midpoint(first, sum);
-        let describe = |(sum, start): (f64, usize)| {
+        let describe = |sum: f64, start: usize| {
             let offset =
                 parabola_peak((sum_at(start.saturating_sub(1)) - sum) as f32, 0.0, (sum_at(start + 1) - sum) as f32);
             (
@@ -292,6 +351,6 @@ impl FrontEnd {
                 start as f64 + (width - 1) as f64 / 2.0 + f64::from(offset),
             )
         };
-        Extremes { up: describe(high), down: describe(low) }
+        Extremes { up: describe(high, high_at), down: describe(low, low_at) }
     }
 }

@@ -8,6 +8,8 @@ const POINT_STEP_S: f64 = 0.02;
 const PEAK_POINT: usize = 5;
 /// A spike is sought from this long before the middle of a complex to this long after.
 const SPIKE_SEARCH_S: (f64, f64) = (0.12, 0.06);
+/// Holds that search and a sample on each side, at the highest working rate.
+const SPIKE_SEARCH_SAMPLES: usize = 40;
 /// It is at most this wide at half its height. A newborn's R wave is 15 ms.
 const WIDEST_SPIKE_S: f64 = 0.009;
 /// At a lower rate a narrow R wave is a single sample too.
@@ -66,12 +68,11 @@ impl Spike {
         let (middle, samples_in) =
             (front.number_of(position) as isize, |duration_s: f64| (duration_s / front.step_s) as isize);
         let (from, to) = (middle - samples_in(SPIKE_SEARCH_S.0), middle + samples_in(SPIKE_SEARCH_S.1));
-        let (mut before, mut here, mut sharpest) = (front.wave_at(from - 1), front.wave_at(from), 0.0_f32);
-        for number in from..to {
-            let after = front.wave_at(number + 1);
-            let bend = (2.0 * here - before - after).abs();
-            (before, here, sharpest) = (here, after, if bend > sharpest { bend } else { sharpest });
-        }
+        let mut room = [0.0; SPIKE_SEARCH_SAMPLES];
+        let wave = &mut room[..((to - from) as usize + 2).min(SPIKE_SEARCH_SAMPLES)];
+        front.copy_wave(from - 1, wave);
+        let bends = wave.array_windows().map(|[before, here, after]| (2.0 * here - before - after).abs());
+        let sharpest = bends.fold(0.0, |sharpest, bend| if bend > sharpest { bend } else { sharpest });
         if sharpest < SPIKE_BEND * height {
             return None;
         }

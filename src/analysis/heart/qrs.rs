@@ -7,7 +7,7 @@ use super::front_end::{Burst, Extremes, FrontEnd, Shape};
 use super::lookalikes::{Build, Lookalikes};
 use super::noise_tracker::NoiseTracker;
 use super::outline::{Outline, Spike};
-use crate::dsp::median;
+use crate::dsp::{median, range};
 
 /// On a clean signal a beat must reach this share of the usual height.
 const BEAT_SHARE: f32 = 0.3;
@@ -460,7 +460,11 @@ impl QrsDetector {
     }
 
     fn peak(&self, Extremes { up, down }: Extremes) -> f64 {
-        let bias = if self.polarity == 0.0 { 1.0 } else { POLARITY_BIAS.powf(self.polarity.signum()) };
+        let bias = match self.polarity {
+            0.0 => 1.0,
+            ..0.0 => 1.0 / POLARITY_BIAS,
+            _ => POLARITY_BIAS,
+        };
         if up.0 * bias >= down.0 { up.1 } else { down.1 }
     }
 
@@ -469,11 +473,15 @@ impl QrsDetector {
         let position = self.peak(extremes);
         self.polarity += LONG_TERM_WEIGHT * ((extremes.up.0 - extremes.down.0).signum() - self.polarity);
         let shape = self.front.shape(position);
-        let recent_likeness =
-            self.recent.iter().map(|beat| beat.shape.likeness(&shape)).reduce(f32::max).unwrap_or(1.0);
+        let mut likenesses = [0.0; REMEMBERED_BEATS];
+        for (likeness, beat) in likenesses.iter_mut().zip(&self.recent) {
+            *likeness = beat.shape.likeness(&shape);
+        }
+        let likenesses = &likenesses[..self.recent.len()];
+        let recent_likeness = range(likenesses.iter().copied()).map_or(1.0, |(_, best)| best);
         let usual_likeness = self.usual_shape.get_or_insert(shape).likeness(&shape);
         let contrast = burst.height / self.front.background().max(f32::MIN_POSITIVE);
-        let last_likeness = self.recent.back().map_or(0.0, |last| last.shape.likeness(&shape));
+        let last_likeness = likenesses.last().copied().unwrap_or(0.0);
         let (outline, has_spike) = (Outline::at(&self.front, position), self.spike(burst).is_some());
         found.push(Detection {
             position,
@@ -488,17 +496,17 @@ impl QrsDetector {
 
         let interval_s = self.since_last_s(burst.number);
         self.follow_pace(burst, shape, interval_s);
-        let is_twin = |beat: &Accepted| {
-            TWIN_HEIGHTS.contains(&(beat.burst.height / burst.height))
-                && beat.shape.likeness(&shape) > FAMILIAR_LIKENESS
+        let is_twin = |(beat, &likeness): (&Accepted, &f32)| {
+            TWIN_HEIGHTS.contains(&(beat.burst.height / burst.height)) && likeness > FAMILIAR_LIKENESS
         };
-        if self.recent.iter().any(is_twin) {
+        if self.recent.iter().zip(likenesses).any(is_twin) {
             self.lookalikes.note_pair(burst.number, outline.size, &self.front);
         }
         if self.recent.len() == REMEMBERED_BEATS {
             self.recent.pop_front();
         }
-        let alike = self.recent.iter().filter(|beat| beat.shape.likeness(&shape) > FAMILIAR_LIKENESS).count();
+        let alike =
+            likenesses.iter().rev().take(self.recent.len()).filter(|&&likeness| likeness > FAMILIAR_LIKENESS).count();
         if 2 * alike > self.recent.len() {
             if let Some(usual) = &mut self.usual_shape {
                 usual.blend(&shape, if usual_likeness > 0.0 { SHAPE_WEIGHT } else { 1.0 });

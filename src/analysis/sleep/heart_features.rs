@@ -86,11 +86,11 @@ fn sinus_intervals(all: &[(f32, f32)]) -> Vec<(f32, f32)> {
         };
         let fits = |interval_s: f32, usual_s: f32| (interval_s - usual_s).abs() < OUTLIER_SHARE * usual_s;
         // Most intervals are close to all their neighbours, which spares them the sorting.
-        let usual_s = if around(3).all(|other_s| fits(interval_s, other_s)) {
-            interval_s
-        } else {
-            quantile(around(4), 0.35).unwrap_or(interval_s)
-        };
+        if around(3).all(|other_s| fits(interval_s, other_s)) {
+            good.extend(PLAUSIBLE_S.contains(&interval_s).then_some((time_s, interval_s)));
+            continue;
+        }
+        let usual_s = quantile(around(4), 0.35).unwrap_or(interval_s);
         let beats = (interval_s / usual_s).round().clamp(1.0, 5.0);
         let each_s = interval_s / beats;
         if PLAUSIBLE_S.contains(&each_s)

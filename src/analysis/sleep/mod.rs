@@ -171,7 +171,7 @@ impl Minutes {
         let features = self.extractor.minute(start_s, signals);
         self.has_used_heart |= features.heart.is_some();
         self.has_used_oxygen |= features.oxygen.is_some();
-        let scores = model::shipped().map(|models| models.scores(&features)).unwrap_or_default();
+        let scores = model::scores(&features);
         let letter = |is_apnea: Option<bool>| is_apnea.map_or('?', |is_apnea| if is_apnea { 'A' } else { 'N' });
         self.oxygen_letters.push(letter(scores.oxygen.map(|score| score > APNEA_SCORE)));
         self.letters.push('?');

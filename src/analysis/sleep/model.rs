@@ -3,10 +3,9 @@
 use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
-use wide::{i16x8, i32x4};
 
 use super::Features;
-use crate::dsp::{Node, sum_of_trees};
+use crate::dsp::{Node, Points, sum_of_trees};
 
 /// The share of a minute's score that comes from SpO2, where both signals are usable.
 const OXYGEN_SHARE: f32 = 0.6;
@@ -72,42 +71,45 @@ impl Scores {
     }
 }
 
-pub fn shipped() -> Option<&'static Models> {
-    static MODELS: LazyLock<Option<Models>> = LazyLock::new(|| postcard::from_bytes(include_bytes!("model.bin")).ok());
-    MODELS.as_ref()
+/// A [`Model`], laid out for scoring.
+pub struct Scorer {
+    base: f32,
+    trees: Vec<Vec<Node>>,
+    scaler: Scaler,
+    gamma: f32,
+    weights: Vec<f32>,
+    vectors: Points,
 }
 
-impl Models {
-    pub fn scores(&self, features: &Features) -> Scores {
-        Scores {
-            heart: features.heart.as_ref().and_then(|features| self.heart.score(features)),
-            oxygen: features.oxygen.as_ref().and_then(|features| self.oxygen.score(features)),
-        }
+impl Scorer {
+    pub fn new(Model { base, trees, machine: Machine { scaler, gamma, vectors } }: Model) -> Self {
+        let (weights, points): (_, Vec<_>) = vectors.iter().map(|(weight, vector)| (weight, vector.as_slice())).unzip();
+        Self { base, trees, scaler, gamma, weights, vectors: Points::new(&points) }
     }
-}
 
-impl Model {
     pub fn score(&self, features: &[f32]) -> Option<f32> {
-        if self.trees.is_empty() && self.machine.vectors.is_empty() {
+        if self.trees.is_empty() && self.weights.is_empty() {
             return None;
         }
-        let scaled = self.machine.scaler.apply(features);
-        let distances: Vec<i32> =
-            self.machine.vectors.iter().map(|(_, vector)| squared_distance(vector, &scaled)).collect();
-        let pull = |((weight, _), distance): (&(f32, _), i32)| weight * (-self.machine.gamma * distance as f32).exp();
-        Some(
-            self.base
-                + sum_of_trees(&self.trees, features)?
-                + self.machine.vectors.iter().zip(distances).map(pull).sum::<f32>(),
-        )
+        let distances = self.vectors.squared_distances(&self.scaler.apply(features));
+        let kernels: Vec<f32> = distances.into_iter().map(|distance| (-self.gamma * distance as f32).exp()).collect();
+        let pull: f32 = self.weights.iter().zip(kernels).map(|(weight, kernel)| weight * kernel).sum();
+        Some(self.base + sum_of_trees(&self.trees, features)? + pull)
     }
 }
 
-fn squared_distance(a: &[i16], b: &[i16]) -> i32 {
-    let ((a_lanes, a_rest), (b_lanes, b_rest)) = (a.as_chunks(), b.as_chunks());
-    let steps = a_lanes.iter().zip(b_lanes).map(|(&a, &b)| i16x8::from_array(a) - i16x8::from_array(b));
-    let rest: i32 = a_rest.iter().zip(b_rest).map(|(&a, &b)| i32::from(a - b).pow(2)).sum();
-    steps.fold(i32x4::ZERO, |sum, steps| sum + steps.dot(steps)).reduce_add() + rest
+const SHIPPED: &[u8] = include_bytes!("model.bin");
+
+/// What the shipped models make of a minute.
+pub fn scores(features: &Features) -> Scores {
+    static SCORERS: LazyLock<Option<[Scorer; 2]>> = LazyLock::new(|| {
+        postcard::from_bytes(SHIPPED).ok().map(|Models { heart, oxygen }| [heart, oxygen].map(Scorer::new))
+    });
+    let Some([heart, oxygen]) = &*SCORERS else { return Scores::default() };
+    Scores {
+        heart: features.heart.as_ref().and_then(|features| heart.score(features)),
+        oxygen: features.oxygen.as_ref().and_then(|features| oxygen.score(features)),
+    }
 }
 
 /// Apneas come in runs, so a minute leans on those before it.
@@ -130,18 +132,13 @@ mod tests {
         let split = vec![Node::Split { feature: 1, threshold: 2.0, skip: 1 }, Node::Leaf(0.25), Node::Leaf(0.5)];
         let machine =
             Machine { scaler: Scaler(vec![(9.0, 1.0), (2.0, 0.1)]), gamma: 1.0, vectors: vec![(2.0, vec![0, 0])] };
-        let model = Model { base: 0.125, trees: vec![split], machine };
+        let model = Scorer::new(Model { base: 0.125, trees: vec![split], machine });
         assert_eq!((model.score(&[9.0, 2.0]), model.score(&[0.0, 3.0])), (Some(2.375), Some(0.625)));
     }
 
     #[test]
-    fn a_distance_counts_every_feature() {
-        let far: Vec<i16> = (1..=19).collect();
-        assert_eq!(squared_distance(&[0; 19], &far), 19 * 20 * 39 / 6);
-    }
-
-    #[test]
     fn the_shipped_model_loads_and_is_under_a_megabyte() {
-        assert!(postcard::to_stdvec(shipped().unwrap()).unwrap().len() < 1_000_000);
+        postcard::from_bytes::<Models>(SHIPPED).unwrap();
+        assert!(SHIPPED.len() < 1_000_000);
     }
 }

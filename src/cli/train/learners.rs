@@ -13,7 +13,7 @@ use smartcore::neighbors::knn_classifier::{KNNClassifier, KNNClassifierParameter
 use smartcore::tree::decision_tree_classifier::{DecisionTreeClassifier, DecisionTreeClassifierParameters};
 use smartcore::xgboost::{XGRegressor, XGRegressorParameters};
 
-use crate::analysis::sleep::model::{Machine, Model, Scaler};
+use crate::analysis::sleep::model::{Machine, Model, Scaler, Scorer};
 use crate::dsp::Moments;
 use crate::dsp::Node;
 
@@ -61,10 +61,12 @@ impl Fitted {
     pub fn scores(&self, rows: &Rows) -> Result<Vec<f32>> {
         match self {
             _ if rows.is_empty() => Ok(Vec::new()),
-            Self::Storable(model) => rows
-                .iter()
-                .map(|row| model.score(row).context("the model asks for a feature that is not there"))
-                .collect(),
+            Self::Storable(model) => {
+                let scorer = Scorer::new(model.clone());
+                rows.iter()
+                    .map(|row| scorer.score(row).context("the model asks for a feature that is not there"))
+                    .collect()
+            }
             Self::Other(predict) => {
                 Ok(predict(rows)?.into_iter().map(|class| f32::from(u8::from(class == 1))).collect())
             }

@@ -1,6 +1,5 @@
 //! The signal files of a record, or of one segment of it.
 
-use std::borrow::Cow;
 use std::hint::select_unpredictable;
 
 use super::header::{Record, Signal};
@@ -136,24 +135,25 @@ impl Group {
 }
 
 fn physical(signal: &mut Signal, samples: &[i32], column: usize, width: usize, packing: Packing) -> Vec<f32> {
-    let frames = samples.chunks_exact(width);
-    let mut own: Cow<'_, [i32]> = match signal.per_frame {
-        count if count == width => samples.into(),
-        // Two leads are the usual record, and a fixed stride is taken several samples at a time.
-        1 if width == 2 && column == 0 => samples.as_chunks().0.iter().map(|&[first, _]| first).collect(),
-        1 if width == 2 => samples.as_chunks().0.iter().map(|&[_, second]| second).collect(),
-        1 => frames.map(|frame| frame[column]).collect(),
-        count => frames.flat_map(|frame| &frame[column..column + count]).copied().collect(),
-    };
-    if packing == Packing::Differences {
-        for sample in own.to_mut() {
-            signal.initial = signal.initial.wrapping_add(*sample);
-            *sample = signal.initial;
-        }
-    }
     let (invalid, baseline, scale) = (packing.invalid().unwrap_or(i32::MIN), signal.baseline, 1.0 / signal.gain);
-    let convert = |&sample: &i32| {
+    let convert = |sample: i32| {
         select_unpredictable(sample == invalid, f32::NAN, ((f64::from(sample) - baseline) * scale) as f32)
     };
-    own.iter().map(convert).collect()
+    let own = samples.chunks_exact(width).flat_map(|frame| &frame[column..column + signal.per_frame]).copied();
+    if packing == Packing::Differences {
+        let mut values = Vec::new();
+        for difference in own {
+            signal.initial = signal.initial.wrapping_add(difference);
+            values.push(convert(signal.initial));
+        }
+        return values;
+    }
+    match (signal.per_frame, width, column) {
+        (count, ..) if count == width => samples.iter().copied().map(convert).collect(),
+        // Two leads are the usual record, and a fixed stride is taken several samples at a time.
+        (1, 2, 0) => samples.as_chunks().0.iter().map(|&[first, _]| convert(first)).collect(),
+        (1, 2, _) => samples.as_chunks().0.iter().map(|&[_, second]| convert(second)).collect(),
+        (1, ..) => samples.chunks_exact(width).map(|frame| convert(frame[column])).collect(),
+        _ => own.map(convert).collect(),
+    }
 }
