@@ -141,6 +141,12 @@ impl Dialect {
                 return None;
             }
         }
+        if let [a, b, c, d, b'\n' | b'\r', ..] = *rest
+            && let Some(count) = four_digits([a, b, c, d])
+        {
+            *last = count.into();
+            return Some(&rest[4..]);
+        }
         *last = self.plain_number(&mut rest)?;
         Some(rest)
     }
@@ -244,6 +250,9 @@ mod tests {
         fn the_fast_path_agrees_with_the_standard_parser(line in r"-?[0-9]{1,9}(\.[0-9]{0,6})?(,-?[0-9]{1,5}(\.[0-9]{1,9})?){0,3}") {
             let mut numbers = vec![0.0; line.split(',').count()];
             prop_assert!(POINT.plain_numbers(line.as_bytes(), &mut numbers));
+            let (ended, mut before_end) = (format!("{line}\r\n"), vec![0.0; numbers.len()]);
+            prop_assert_eq!(POINT.leading_numbers(ended.as_bytes(), &mut before_end), Some(&b"\r\n"[..]));
+            prop_assert_eq!(&before_end, &numbers);
             prop_assert_eq!(numbers, line.split(',').map(|cell| cell.parse::<f64>().unwrap()).collect::<Vec<_>>());
         }
     }

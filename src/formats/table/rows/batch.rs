@@ -2,6 +2,7 @@
 //! the result is the same.
 
 use super::Rows;
+use crate::devices::venturi::FIELDS;
 use crate::signal::Packet;
 
 /// Few enough to stay in the fastest cache.
@@ -45,11 +46,21 @@ impl Rows {
         count as u64
     }
 
+    #[inline(never)]
     fn parse_batch(&self, text: &mut &[u8], batch: &mut Batch) -> usize {
         batch.numbers.resize(BATCH_ROWS * self.width, 0.0);
+        match self.width {
+            // With the width known, the loop over a row's cells is unrolled.
+            FIELDS => self.parse_rows(text, batch.numbers.as_chunks_mut::<FIELDS>().0.iter_mut()),
+            width => self.parse_rows(text, batch.numbers.chunks_exact_mut(width)),
+        }
+    }
+
+    fn parse_rows(&self, text: &mut &[u8], rows: impl Iterator<Item = impl AsMut<[f64]>>) -> usize {
         let (dialect, mut rest, mut count) = (self.dialect, *text, 0);
-        for row in batch.numbers.chunks_exact_mut(self.width) {
-            let Some([b'\n', after @ ..] | [b'\r', b'\n', after @ ..]) = dialect.leading_numbers(rest, row) else {
+        for mut row in rows {
+            let Some([b'\n', after @ ..] | [b'\r', b'\n', after @ ..]) = dialect.leading_numbers(rest, row.as_mut())
+            else {
                 break;
             };
             (rest, count) = (after, count + 1);
@@ -59,6 +70,7 @@ impl Rows {
     }
 
     /// Fills the values, and drops the times from the first row on that a rig cannot have given.
+    #[inline(never)]
     fn convert_batch(&self, batch: &mut Batch) {
         let Batch { numbers, times_s, values } = batch;
         let rows = numbers.chunks_exact(self.width).take(times_s.len());
