@@ -21,6 +21,7 @@ ROWS, COLUMNS, TILE_ROWS, TILE_COLUMNS, FIRST_TILE_ROW, TILES_ACROSS = 60, 200, 
 WATCHED_S = 120
 # What MQTT adds to a message and its topic, at most.
 PACKET_BYTES = 8
+STATION_KINDS = ("bed_lost", "duplicate_bed", "overrun")
 
 Line = dict[str, Any]
 
@@ -109,7 +110,12 @@ def site(bench: Bench) -> Iterator[str]:
         time.sleep(2)
         ticks = Path(f"/proc/{process.pid}/stat").read_text().split()[13:15]
         cpu_s, memory_mb = sum(map(int, ticks)) / 100, peak_mb(process.pid)
-    made, got = ([(line["bed"], line["run"], line["sequence"]) for line in read_lines(path)] for path in (beds, heard))
-    own = sum(line["alarm"]["kind"] in ("bed_lost", "broker_lost", "overrun") for line in read_lines(heard))
-    yield f"500 beds: {len(set(made) - set(got))} of {len(made)} alarm changes lost, {len(got) - len(set(got))} repeated, {own} of lost links"
+    # The simulated ward prints its own station's alarms too, and those that were active when that started.
+    changes = [line for line in read_lines(beds) if line["alarm"]["kind"] not in STATION_KINDS and line["sequence"] > 0]
+    made, got = ([(line["run"], line["sequence"]) for line in lines] for lines in (changes, read_lines(heard)))
+    known = set(got)
+    gaps = sum(sequence > 1 and (run, sequence - 1) not in known for run, sequence in known)
+    links = sum(line["alarm"]["kind"] in ("bed_lost", "broker_lost") and line["change"] == "raised" for line in read_lines(heard))
+    yield f"500 beds: {len(set(made) - known)} of {len(made)} alarm changes lost, {gaps} gaps, {len(got) - len(known)} repeated"
+    yield f"links that were lost for a while: {links}"
     yield f"the headless station: {100 * cpu_s / WATCHED_S:.1f} % of a core, {memory_mb:.0f} MB"
