@@ -113,7 +113,7 @@ fn rate(link: &LinkStatus, sample_rate_hz: Option<f64>) -> Check {
         return Check::new("rate", Verdict::Pass, "the device keeps its own time", "");
     }
     let Some(measured_hz) = link.measured_hz else {
-        return Check::new("rate", Verdict::Warn, "too few frames to measure", "Listen for longer with --seconds");
+        return Check::new("rate", Verdict::Warn, "too few frames to measure", "Wait, or give `check` more --seconds");
     };
     let timing = link.device.map(|device| device.timing);
     match (if link.has_stamps { sample_rate_hz } else { link.nominal_hz }, timing) {
