@@ -354,3 +354,47 @@ impl FrontEnd {
         Extremes { up: describe(high, high_at), down: describe(low, low_at) }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Each burst with the raw sample at which it was given, and the wave that is left.
+    fn bursts(rate_hz: f64, values: &[f32], block: usize) -> (Vec<(usize, f32, usize)>, Vec<f32>) {
+        let (mut front, mut found) = (FrontEnd::new(1.0 / rate_hz, values[0]), Vec::new());
+        for mut rest in values.chunks(block) {
+            while !rest.is_empty() {
+                let (taken, burst) = front.run(rest, usize::MAX);
+                found.extend(burst.map(|burst| (burst.number, burst.height, front.raw.count())));
+                rest = &rest[taken..];
+            }
+        }
+        (found, front.wave.span(0, usize::MAX).collect())
+    }
+
+    #[test]
+    fn blocks_give_what_single_samples_do_at_any_rate() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let values: Vec<f32> = (0..30_000).map(|_| random.f32()).collect();
+        for rate_hz in [128.0, 250.0, 360.0, 500.0] {
+            let singly = bursts(rate_hz, &values, 1);
+            assert!(singly.0.len() > 50);
+            for block in [2, 3, 7, 180, 5000] {
+                assert_eq!(bursts(rate_hz, &values, block), singly, "{rate_hz} Hz in blocks of {block}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_copy_of_the_wave_is_its_samples_at_the_ends_and_round_the_ring() {
+        let mut front = FrontEnd::new(0.01, 0.0);
+        for value in 0..2100_i16 {
+            front.run(&[value.into()], usize::MAX);
+            for first in [-3, 0, 9].map(|back| front.now() as isize - back - 6) {
+                let mut copy = [0.0; 6];
+                front.copy_wave(first, &mut copy);
+                assert_eq!(copy, std::array::from_fn(|n| front.wave_at(first + n as isize)));
+            }
+        }
+    }
+}
