@@ -80,7 +80,7 @@ pub fn after(speed: Speed, speeds: &[Speed]) -> Speed {
     speeds.iter().copied().skip_while(|&other| other != speed).nth(1).unwrap_or(speeds[0])
 }
 
-/// The line must be at its `last` speed, or else at the first of [`PortHints::speeds`]. `None` means that the bench said stop.
+/// The line must be at its `last` speed, or else at the first of [`PortHints::speeds`]. `None` means that the host said stop.
 pub fn probe(
     line: &mut impl Line,
     known: PortHints,

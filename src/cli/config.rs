@@ -8,8 +8,7 @@ use serde::Deserialize;
 
 use super::values::{self, APNEA_SECONDS, BAUDS, HYPOPNEA_DESATURATIONS, HYPOXIA_SECONDS, HYPOXIA_SPO2, RATES_HZ};
 use crate::analysis::{ApneaRule, BpMethod, DensitySettings, Profile, RULES, Settings};
-use crate::devices::Calibration;
-use crate::devices::{self, DEVICES};
+use crate::devices::{self, Calibration, DEVICES};
 use crate::formats::{InputError, read_text};
 use crate::network::check_bed_name;
 use crate::signal::Limit;

@@ -11,7 +11,7 @@ use crossbeam_channel::{bounded, never};
 
 use super::broker;
 use super::config::Config;
-use super::console::{self};
+use super::console;
 use super::live::{PagingArgs, wall_clock};
 use super::options::ScreenArgs;
 use crate::monitor::{Stop, StopReason, new_run};

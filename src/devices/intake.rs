@@ -82,7 +82,7 @@ pub enum Happening {
 
 #[derive(Clone)]
 pub struct Intake {
-    ports: Vec<Link>,
+    links: Vec<Link>,
     settings: Vec<DeviceSettings>,
     /// For each port: why it is silent, and the words of its own alarm.
     outages: Vec<(Option<Reason>, Option<&'static str>)>,
@@ -103,11 +103,11 @@ pub struct Intake {
 impl Intake {
     /// `clock` is the wall clock at host time zero.
     pub fn new(ports: impl Iterator<Item = (String, DeviceSettings)>, clock: Clock) -> Self {
-        let (ports, settings): (Vec<_>, Vec<_>) = ports.map(|(name, settings)| (Link::new(name), settings)).unzip();
+        let (links, settings): (Vec<_>, Vec<_>) = ports.map(|(name, settings)| (Link::new(name), settings)).unzip();
         Self {
-            outages: vec![(None, None); ports.len()],
+            outages: vec![(None, None); links.len()],
             owners: Owners::default(),
-            ports,
+            links,
             settings,
             clock,
             has_samples: false,
@@ -130,12 +130,12 @@ impl Intake {
     }
 
     pub fn links(&self) -> Vec<LinkStatus> {
-        let status = |port: &Link| LinkStatus {
-            silent_s: port.last_byte_s.map(|last_s| self.host_s - last_s),
-            patience_s: port.patience_s(),
-            ..port.status.clone()
+        let status = |link: &Link| LinkStatus {
+            silent_s: link.last_byte_s.map(|last_s| self.host_s - last_s),
+            patience_s: link.patience_s(),
+            ..link.status.clone()
         };
-        self.ports.iter().map(status).collect()
+        self.links.iter().map(status).collect()
     }
 
     pub fn accept(&mut self, entry: &Entry, out: &mut Vec<Packet>) {
@@ -164,10 +164,10 @@ impl Intake {
             | Happening::Opened { port, .. }
             | Happening::Closed { port, .. }
             | Happening::Overrun { port, .. } => {
-                if *port < self.ports.len() {
+                if *port < self.links.len() {
                     let mut packets = Vec::new();
                     self.at_port(*port, &entry.what, &mut packets);
-                    self.owners.pass((*port, &self.ports[*port].status.name), self.host_s, packets, out);
+                    self.owners.pass((*port, &self.links[*port].status.name), self.host_s, packets, out);
                 }
             }
         }
@@ -178,10 +178,10 @@ impl Intake {
             // A device that sends faster than real time moves signal time, and never the wall clock.
             out.push(Packet::ClockShift(lead_s - self.lead_s));
         }
-        for index in 0..self.ports.len() {
+        for index in 0..self.links.len() {
             let (now_s, mut packets) = (self.now_s(), Vec::new());
-            self.ports[index].settle(now_s, &mut packets);
-            self.owners.pass((index, &self.ports[index].status.name), self.host_s, packets, out);
+            self.links[index].settle(now_s, &mut packets);
+            self.owners.pass((index, &self.links[index].status.name), self.host_s, packets, out);
         }
         if self.host_s >= self.backlog_until_s {
             self.watch(out);
@@ -213,31 +213,31 @@ impl Intake {
     /// Entries were lost, so the next bytes do not follow on from the last.
     pub fn lose_track(&mut self) {
         self.is_unbroken = false;
-        for link in &mut self.ports {
+        for link in &mut self.links {
             link.lose_track();
         }
     }
 
     pub fn finish(&mut self, out: &mut Vec<Packet>) {
         let now_s = self.now_s();
-        for (index, port) in self.ports.iter_mut().enumerate() {
+        for (index, link) in self.links.iter_mut().enumerate() {
             let mut packets = Vec::new();
-            port.finish(now_s, &mut packets);
-            self.owners.pass((index, &port.status.name), self.host_s, packets, out);
+            link.finish(now_s, &mut packets);
+            self.owners.pass((index, &link.status.name), self.host_s, packets, out);
         }
     }
 
     fn at_port(&mut self, index: usize, what: &Happening, out: &mut Vec<Packet>) {
-        let (now_s, is_alone, port) = (self.now_s(), self.ports.len() == 1, &mut self.ports[index]);
-        let name = if let Happening::Bytes { .. } = what { String::new() } else { port.status.name.clone() };
+        let (now_s, is_alone, link) = (self.now_s(), self.links.len() == 1, &mut self.links[index]);
+        let name = if let Happening::Bytes { .. } = what { String::new() } else { link.status.name.clone() };
         let note = |text: String| Packet::Event(Event::info(now_s, EventKind::Link, &format!("{name}: {text}")));
         match what {
-            Happening::Bytes { bytes, .. } => self.lead_s += port.push(bytes, self.host_s, now_s, is_alone, out),
+            Happening::Bytes { bytes, .. } => self.lead_s += link.push(bytes, self.host_s, now_s, is_alone, out),
             Happening::Opened { device, baud, doubt, .. } => match super::by_name(device) {
                 Some(known) => {
-                    port.finish(now_s, out);
-                    port.open(known, *baud, &self.settings[index]);
-                    port.status.doubt.clone_from(doubt);
+                    link.finish(now_s, out);
+                    link.open(known, *baud, &self.settings[index]);
+                    link.status.doubt.clone_from(doubt);
                     // A simulated device has no line.
                     out.extend(
                         (*baud > 0)
@@ -251,12 +251,12 @@ impl Intake {
                 ))),
             },
             Happening::Closed { why, .. } => {
-                port.finish(now_s, out);
-                port.status.state = LinkState::Closed(why.clone());
+                link.finish(now_s, out);
+                link.status.state = LinkState::Closed(why.clone());
                 out.push(note(format!("{why}; trying again")));
             }
             Happening::Overrun { bytes, .. } => {
-                port.status.overrun_bytes += bytes;
+                link.status.overrun_bytes += bytes;
                 if self.overrun_s.replace(self.host_s).is_none() {
                     out.push(self.report(
                         EventKind::Overrun,
@@ -274,15 +274,15 @@ impl Intake {
         if self.overrun_s.take_if(|last_s| self.host_s - *last_s > OVERRUN_S).is_some() {
             out.push(self.report(EventKind::Overrun, 0, false, "Overrun ended".into()));
         }
-        for index in 0..self.ports.len() {
-            let silence = self.ports[index].silence(self.host_s);
+        for index in 0..self.links.len() {
+            let silence = self.links[index].silence(self.host_s);
             let complaint = self.complaint(index, silence);
             let (old_silence, old_complaint) = std::mem::replace(&mut self.outages[index], (silence, complaint));
             if let Some(reason) = silence.filter(|_| silence != old_silence) {
                 out.extend(self.owners.kinds(index).map(|kind| Packet::Silent(kind, reason)));
             }
             if complaint != old_complaint {
-                let text = format!("{}: {}", self.ports[index].status.name, complaint.unwrap_or("data is arriving"));
+                let text = format!("{}: {}", self.links[index].status.name, complaint.unwrap_or("data is arriving"));
                 out.push(self.report(EventKind::SignalLost, index, complaint.is_some(), text));
             }
         }
@@ -290,18 +290,18 @@ impl Intake {
 
     /// The engine raises the alarm for a vital signal. A port without one needs its own.
     fn complaint(&self, index: usize, silence: Option<Reason>) -> Option<&'static str> {
-        let port = &self.ports[index];
-        let is_heard = port.last_byte_s.is_some_and(|byte_s| self.host_s - byte_s < FIRST_FRAME_S);
-        match port.last_frame_s {
+        let link = &self.links[index];
+        let is_heard = link.last_byte_s.is_some_and(|byte_s| self.host_s - byte_s < FIRST_FRAME_S);
+        match link.last_frame_s {
             None if self.host_s <= FIRST_FRAME_S => None,
-            None if port.status.device.is_some_and(|device| device.timing == Timing::Blocks)
+            None if link.status.device.is_some_and(|device| device.timing == Timing::Blocks)
                 && self.host_s <= FIRST_SAMPLE_S =>
             {
                 None
             }
             None if is_heard => Some("no signal, the data is not understood"),
             None => Some("no signal"),
-            Some(_) if !port.has_sensor && (self.host_s > FIRST_SAMPLE_S || self.outages[index].1.is_some()) => {
+            Some(_) if !link.has_sensor && (self.host_s > FIRST_SAMPLE_S || self.outages[index].1.is_some()) => {
                 Some("no signal, the data holds no reading")
             }
             Some(_) => silence.filter(|_| !self.owners.kinds(index).any(Kind::is_vital)).map(Reason::text),

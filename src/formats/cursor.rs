@@ -57,19 +57,23 @@ impl Cursor {
 
     /// The same, onto the end of `bytes`.
     pub fn append(&mut self, count: usize, bytes: &mut Vec<u8>) -> Result<()> {
+        self.position += self.peek_onto(count, bytes)?;
+        Ok(())
+    }
+
+    pub fn peek(&self, count: usize) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.peek_onto(count, &mut bytes).map(|_| bytes)
+    }
+
+    /// Returns how many bytes there were.
+    fn peek_onto(&self, count: usize, bytes: &mut Vec<u8>) -> Result<u64> {
         let (start, count) = (bytes.len(), self.remaining().min(count as u64));
         bytes.resize(start + count as usize, 0);
         self.file
             .read_exact_at(&mut bytes[start..], self.position)
             .map_err(|error| InputError::io(&self.path, &error))?;
-        self.position += count;
-        Ok(())
-    }
-
-    pub fn peek(&self, count: usize) -> Result<Vec<u8>> {
-        let mut bytes = vec![0; self.remaining().min(count as u64) as usize];
-        self.file.read_exact_at(&mut bytes, self.position).map_err(|error| InputError::io(&self.path, &error))?;
-        Ok(bytes)
+        Ok(count)
     }
 
     pub fn error(&self, cause: impl AsRef<str>, remedy: impl AsRef<str>) -> InputError {

@@ -4,8 +4,7 @@ use clap::ValueEnum;
 use dyn_clone::DynClone;
 
 use super::error::Result;
-use crate::devices::Calibration;
-use crate::devices::{Device, DeviceSettings};
+use crate::devices::{Calibration, Device, DeviceSettings};
 use crate::signal::{Clock, Kind, Packet, printable};
 
 /// Limits that no real recording reaches, so that a corrupt header is refused at once.

@@ -102,7 +102,7 @@ fn recording(summary: &Summary, status: &Status) -> Section {
 }
 
 fn alarms(summary: &Summary, status: &Status) -> Section {
-    let mut rows = vec![("Found now", by_priority(&summary.alarms.to_vec()))];
+    let mut rows = vec![("Found now", by_priority(summary.alarms.iter()))];
     let high = summary.alarms.iter().filter(|alarm| alarm.priority == Priority::High);
     let entry = |alarm: &Alarm, text: &str| format!("{}  {text}", status.clock.label(alarm.raised_s));
     rows.extend(listed(high.map(|alarm| entry(alarm, &alarm.text)).collect::<Vec<_>>().into_iter()));
@@ -111,7 +111,7 @@ fn alarms(summary: &Summary, status: &Status) -> Section {
         Some((recorded, differences)) => {
             let lines: Vec<String> =
                 differences.iter().map(|(alarm, when)| entry(alarm, &format!("{when}: {}", alarm.text))).collect();
-            rows.push(("At the time", if lines.is_empty() { "the same".into() } else { by_priority(recorded) }));
+            rows.push(("At the time", if lines.is_empty() { "the same".into() } else { by_priority(recorded.iter()) }));
             rows.extend(listed(lines.into_iter()));
         }
     }
@@ -119,9 +119,9 @@ fn alarms(summary: &Summary, status: &Status) -> Section {
 }
 
 /// `2 high, 1 low`.
-fn by_priority(alarms: &[Alarm]) -> String {
+fn by_priority<'a>(alarms: impl Iterator<Item = &'a Alarm> + Clone) -> String {
     let part = |(priority, name): (Priority, &str)| {
-        let count = alarms.iter().filter(|alarm| alarm.priority == priority).count();
+        let count = alarms.clone().filter(|alarm| alarm.priority == priority).count();
         (count > 0).then(|| format!("{count} {name}"))
     };
     let priorities = [(Priority::High, "high"), (Priority::Medium, "medium"), (Priority::Low, "low")];

@@ -1,8 +1,7 @@
 //! The one state machine that every alarm goes through: pending, active, ended, and off the banner.
 
-use std::sync::Arc;
-
 use std::cmp::Reverse;
+use std::sync::Arc;
 
 use super::condition::{Condition, Evidence};
 use super::table::{Cause, Row, Side};

@@ -17,7 +17,6 @@ pub use limits::Limits;
 pub use machine::{Alarms, Showing};
 pub use recorded::{Differences, RecordedAlarms};
 pub use reports::Reports;
-pub use rules::RULES;
-pub use rules::Rule;
+pub use rules::{RULES, Rule};
 pub use sensors::{Use, watch_sensors};
 pub use table::{ASYSTOLE_S, Cause};

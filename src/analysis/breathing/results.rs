@@ -83,6 +83,13 @@ pub struct BreathingStatus {
     pub leak_l: Option<f64>,
 }
 
+impl BreathingStatus {
+    /// With the one that is under way.
+    pub fn apnea_count(&self) -> usize {
+        self.apneas.len() + usize::from(self.apnea_since_s.is_some())
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct BreathingSummary {
     pub breaths: usize,

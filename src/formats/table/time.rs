@@ -86,6 +86,11 @@ fn is_time_name(name: &str) -> bool {
         })
 }
 
+/// `None` for a time that is impossible.
+fn in_seconds(number: f64, scale: f64, offset_s: f64) -> Option<f64> {
+    Some(number * scale + offset_s).filter(|time_s| time_s.abs() < LATEST_S)
+}
+
 impl Time {
     fn new(columns: Vec<usize>, form: Form) -> Self {
         Self {
@@ -252,8 +257,7 @@ impl Time {
     /// For a time that is one column of numbers and needs no memory: that column, and its way to seconds.
     pub fn plain_column(&self) -> Option<(usize, impl Fn(f64) -> Option<f64> + use<>)> {
         let Form::Number { scale, offset_s } = self.form else { return None };
-        let in_seconds = move |number: f64| Some(number * scale + offset_s).filter(|time_s| time_s.abs() < LATEST_S);
-        (!self.clock.dated || self.is_set).then(|| (self.columns[0], in_seconds))
+        (!self.clock.dated || self.is_set).then(|| (self.columns[0], move |number| in_seconds(number, scale, offset_s)))
     }
 
     /// Whether a row of plain numbers holds its time.
@@ -305,8 +309,7 @@ impl Time {
     pub fn of_numbers(&mut self, number: impl Fn(usize) -> Option<f64>) -> Option<f64> {
         match &self.form {
             Form::Number { scale, offset_s } => {
-                let time_s =
-                    Some(number(self.columns[0])? * scale + offset_s).filter(|time_s| time_s.abs() < LATEST_S)?;
+                let time_s = in_seconds(number(self.columns[0])?, *scale, *offset_s)?;
                 if !self.clock.dated || self.is_set {
                     return Some(time_s);
                 }

@@ -1,6 +1,6 @@
 //! Vital Recorder's files.
 
-mod outline;
+mod contents;
 mod packets;
 
 use std::collections::BTreeMap;
@@ -9,7 +9,7 @@ use std::sync::Arc;
 use bytes::Buf;
 use chrono::{DateTime, TimeDelta};
 
-use self::outline::{Contents, DISORDER_S, Stretch};
+use self::contents::{Contents, DISORDER_S, Stretch};
 use self::packets::{Content, Packets, RECORD, Record, Track};
 use super::cursor::Cursor;
 use super::error::{Result, warning};
@@ -71,8 +71,8 @@ fn read_header(cursor: &mut Cursor) -> Result<i32> {
 pub fn open(mut cursor: Cursor, _: &Options) -> Result<Box<dyn Reader>> {
     let utc_offset_s = read_header(&mut cursor)?;
     let mut packets = Packets::new(cursor.clone());
-    let outline = Contents::of(&mut packets)?;
-    let (zero_s, end_s) = outline.span_s.ok_or_else(|| {
+    let contents = Contents::of(&mut packets)?;
+    let (zero_s, end_s) = contents.span_s.ok_or_else(|| {
         cursor.error("it holds no wave and no number", "Check that Vital Recorder was receiving data")
     })?;
     let zero = DateTime::from_timestamp_micros((1e6 * zero_s) as i64)
@@ -87,27 +87,27 @@ pub fn open(mut cursor: Cursor, _: &Options) -> Result<Box<dyn Reader>> {
             format!("it is cut short or damaged, and is read up to byte {} of its content", packets.cursor.position);
         header.warnings.push(warning(&cursor.path, text));
     }
-    if outline.unread_packets > 0 {
+    if contents.unread_packets > 0 {
         header.warnings.push(warning(
             &cursor.path,
-            format!("{} of its packets make no sense, and are left out", outline.unread_packets),
+            format!("{} of its packets make no sense, and are left out", contents.unread_packets),
         ));
     }
     let mut signals = BTreeMap::new();
-    for track in outline.tracks.values().filter(|track| track.content != Content::Text) {
-        let step_s = track.info.rate_hz.map_or_else(|| outline.number_step_s(track.id), f64::recip);
+    for track in contents.tracks.values().filter(|track| track.content != Content::Text) {
+        let step_s = track.info.rate_hz.map_or_else(|| contents.number_step_s(track.id), f64::recip);
         signals.insert(track.id, Signal { track: track.clone(), position: header.signals.len(), step_s });
         header.signals.push(track.info.clone());
     }
-    let marks = outline
+    let marks = contents
         .marks
         .iter()
         .map(|(time_s, text)| Packet::Event(Event::info(time_s - zero_s, EventKind::Annotation, text)));
     let readings =
-        outline.cuff_readings().into_iter().map(|(time_s, reading)| Packet::DevicePressure(time_s - zero_s, reading));
+        contents.cuff_readings().into_iter().map(|(time_s, reading)| Packet::DevicePressure(time_s - zero_s, reading));
     let instants = marks.chain(readings).collect();
     let stretches =
-        outline.stretches.iter().map(|stretch| (stretch.clone(), stretch.first_s - zero_s - 1e-6)).collect();
+        contents.stretches.iter().map(|stretch| (stretch.clone(), stretch.first_s - zero_s - 1e-6)).collect();
     Ok(Box::new(VitalFile {
         header,
         cursor,

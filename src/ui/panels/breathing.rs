@@ -40,9 +40,8 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
     draw_wave(frame, wave_area);
     let mut details = Vec::new();
     if let Some(breathing) = &status.breathing {
-        let apneas = breathing.apneas.len() + usize::from(breathing.apnea_since_s.is_some());
         details.extend((breathing.kind == Kind::Co2).then(|| ("from".into(), "CO2".into())));
-        details.push(("apneas".into(), apneas.to_string()));
+        details.push(("apneas".into(), breathing.apnea_count().to_string()));
         details.extend(tile::detail(frame, "tidal", Vital::TidalVolume, 0));
         details.extend(tile::detail(frame, "mask", Vital::MaskPressure, 1));
     }

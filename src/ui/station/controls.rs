@@ -41,7 +41,7 @@ pub enum Question {
 
 pub struct Controls {
     pub glyphs: Glyphs,
-    pub page: StationView,
+    pub view: StationView,
     pub question: Option<Question>,
     /// The place of the chosen bed.
     pub chosen: usize,
@@ -62,7 +62,7 @@ impl Controls {
     pub const fn new(glyphs: Glyphs, is_demo: bool, by: String) -> Self {
         Self {
             glyphs,
-            page: StationView::Beds,
+            view: StationView::Beds,
             question: None,
             chosen: 0,
             grid: (1, 1),
@@ -109,12 +109,12 @@ impl Controls {
                 Some(bed) => self.question = Some(Question::Remove(bed.name.clone())),
                 None => self.remark = Some((ward.now_s, "Choose a bed that is lost or stopped")),
             },
-            (None, KeyCode::Char('e')) if self.page != StationView::History => {
-                (self.page, self.scrolled) = (StationView::History, 0)
+            (None, KeyCode::Char('e')) if self.view != StationView::History => {
+                (self.view, self.scrolled) = (StationView::History, 0)
             }
-            (None, KeyCode::Enter) if self.page == StationView::Beds => self.page = StationView::Bed,
-            (None, KeyCode::Enter | KeyCode::Esc | KeyCode::Char('e')) => self.page = StationView::Beds,
-            (None, _) if self.page == StationView::History => self.scroll(code),
+            (None, KeyCode::Enter) if self.view == StationView::Beds => self.view = StationView::Bed,
+            (None, KeyCode::Enter | KeyCode::Esc | KeyCode::Char('e')) => self.view = StationView::Beds,
+            (None, _) if self.view == StationView::History => self.scroll(code),
             (None, _) => self.choose(code),
         }
         self.chosen = self.chosen.min(ward.beds.len().saturating_sub(1));
@@ -131,7 +131,7 @@ impl Controls {
     }
 
     fn choose(&mut self, code: KeyCode) {
-        let (across, on_page) = if self.page == StationView::Beds { self.grid } else { (1, 1) };
+        let (across, on_page) = if self.view == StationView::Beds { self.grid } else { (1, 1) };
         self.chosen = match code {
             KeyCode::Right | KeyCode::Tab => self.chosen + 1,
             KeyCode::Left | KeyCode::BackTab => self.chosen.saturating_sub(1),
@@ -146,7 +146,7 @@ impl Controls {
     /// The worst that can be acknowledged from here, of the open bed or else of all.
     fn acknowledge(&mut self, ward: &mut Ward) {
         let is_meant = |alarm: &&WardAlarm| {
-            !alarm.is_silenced && (self.page != StationView::Bed || alarm.place == Some(self.chosen))
+            !alarm.is_silenced && (self.view != StationView::Bed || alarm.place == Some(self.chosen))
         };
         let mut refusal = None;
         for alarm in self.seen.iter().filter(is_meant) {

@@ -34,7 +34,7 @@ fn draw(ward: &Ward, controls: &mut Controls, buffer: &mut Buffer) -> Vec<Rect> 
     let [header, banner, body, footer] = Layout::vertical(rows).areas(area);
     controls.chosen = controls.chosen.min(ward.beds.len().saturating_sub(1));
     let mut urgent = vec![banner, header, footer];
-    match (controls.page, ward.beds.get(controls.chosen)) {
+    match (controls.view, ward.beds.get(controls.chosen)) {
         (StationView::History, _) => history::draw(buffer, body, ward, None, &mut controls.scrolled),
         (_, None) => buffer.text_centred(body, "No bed yet. Each monitor appears here when it starts", FAINT),
         (StationView::Bed, Some(_)) => urgent.extend(bed::draw(buffer, body, ward, controls)),
@@ -64,14 +64,14 @@ fn draw_footer(buffer: &mut Buffer, row: Rect, ward: &Ward, controls: &Controls)
         return;
     }
     let (on_page, mut rest) = (controls.grid.1, row);
-    if controls.page == StationView::Beds && ward.beds.len() > on_page {
+    if controls.view == StationView::Beds && ward.beds.len() > on_page {
         rest = buffer.text_right(
             rest,
             &format!(" page {} of {} ", controls.chosen / on_page + 1, ward.beds.len().div_ceil(on_page)),
             STRONG,
         );
     }
-    let open = if controls.page == StationView::Beds { "open bed" } else { "all beds" };
+    let open = if controls.view == StationView::Beds { "open bed" } else { "all beds" };
     for (key, words) in
         [("Enter", open), ("e", "history"), ("?", "help"), ("q", "quit"), ("a", "acknowledge"), ("s", "pause sound")]
     {

@@ -48,10 +48,9 @@ fn breathing(frame: &Frame<'_>) -> Details {
     let mut details: Details =
         now.into_iter().filter_map(|(label, vital, decimals)| tile::detail(frame, label, vital, decimals)).collect();
     if let Some(breathing) = &frame.status.breathing {
-        let apneas = breathing.apneas.len() + usize::from(breathing.apnea_since_s.is_some());
         details.extend(heading("so far"));
         details.push(("mean rate".into(), format!("{} /min", optional(breathing.mean_rate_bpm, 1))));
-        details.push(("apneas".into(), apneas.to_string()));
+        details.push(("apneas".into(), breathing.apnea_count().to_string()));
         details.push(("apnea rule".into(), breathing.rule.name().into()));
         details.push((
             breathing.ahi_rule.index_name().replace("Apnea", "apnea"),

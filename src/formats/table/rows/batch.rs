@@ -28,6 +28,9 @@ impl Rows {
         let is_routine = number > self.last_heading_line && self.footer.is_empty() && self.groups.len() == 1;
         let Some((time_column, in_seconds)) = self.time.plain_column().filter(|_| is_routine) else { return 0 };
         let count = self.parse_batch(text, batch);
+        if count == 0 {
+            return 0;
+        }
         let rows = batch.numbers.chunks_exact(self.width).take(count);
         batch.times_s.clear();
         batch.times_s.extend(rows.map_while(|row| in_seconds(row[time_column])));

@@ -48,16 +48,16 @@ pub struct Contents {
 
 impl Contents {
     pub fn of(packets: &mut Packets) -> Result<Self> {
-        let mut outline = Self::default();
+        let mut contents = Self::default();
         while let Some(packet) = packets.next()? {
             let outcome = match packet.kind {
-                TRACK => outline.add_track(&packet),
-                RECORD => outline.add_record(&packet),
+                TRACK => contents.add_track(&packet),
+                RECORD => contents.add_record(&packet),
                 _ => Some(()),
             };
-            outline.unread_packets += usize::from(outcome.is_none());
+            contents.unread_packets += usize::from(outcome.is_none());
         }
-        Ok(outline)
+        Ok(contents)
     }
 
     fn add_track(&mut self, packet: &RawPacket<'_>) -> Option<()> {
