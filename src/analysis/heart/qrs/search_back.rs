@@ -1,0 +1,113 @@
+//! Looks again at the bursts that were passed over: for a beat that is overdue, or for a scale to start from.
+
+use super::{
+    Burst, Detection, FAMILIAR_DISCOUNT, FLOOR_SHARE, LEARNING_CONTRAST, LONGEST_WAIT_S, NOISE_FACTOR, NOISE_RISE,
+    OVERDUE_INTERVALS, QrsDetector, T_WAVE_S,
+};
+
+/// A search back, for a beat that is overdue, makes do with this share.
+const SEARCH_SHARE: f32 = 0.14;
+/// Far past its time, a beat must reach this share of the long-term height. A P wave does not.
+const LATE_SHARE: f32 = 0.22;
+/// A burst is whole this long after its beat.
+const BURST_DELAY_S: f64 = 0.2;
+/// An overdue beat lies at least this many usual intervals after the last, and past its T wave,
+/// which at a fast rate ends at the second share.
+const EARLIEST_INTERVALS: f32 = 0.5;
+const T_WAVE_INTERVALS: f32 = 0.7;
+/// From this many on, a beat is no more likely here than anywhere.
+const FAR_PAST_INTERVALS: f32 = 2.5;
+/// Height earns merit up to this multiple of the usual one, so that an artefact does not win by size.
+const TALLEST_MERIT: f32 = 1.5;
+/// A burst that is a whole interval off its time has a third of the merit.
+const MISTIMING_COST: f32 = 2.0;
+/// An overdue beat need stand only this far above the background, since its timing is evidence too.
+const SEARCH_CONTRAST: f32 = 2.5;
+
+impl QrsDetector {
+    pub(super) fn next_wake(&self) -> usize {
+        if let Some(due) = self.noise_tracker.due() {
+            return due;
+        }
+        let Some(oldest) = self.passed_over.front() else { return usize::MAX };
+        let expiry = oldest.number + self.samples_in(LONGEST_WAIT_S);
+        let overdue = self.recent.back().map(|last| {
+            last.burst.number + self.samples_in(f64::from(OVERDUE_INTERVALS * self.usual_interval_s) + BURST_DELAY_S)
+        });
+        overdue
+            .filter(|&overdue| overdue >= self.wake.min(self.front.now()))
+            .map_or(expiry, |overdue| overdue.min(expiry))
+    }
+
+    pub(super) fn search_back(&mut self, found: &mut Vec<Detection>) {
+        if !self.take_overdue(found) {
+            self.learn(found);
+        }
+        let (now, wait) = (self.front.now(), self.samples_in(LONGEST_WAIT_S));
+        self.passed_over.retain(|burst| burst.number + wait > now);
+    }
+
+    pub(super) fn take_overdue(&mut self, found: &mut Vec<Detection>) -> bool {
+        let Some(usual) = self.usual_height else { return false };
+        let background = self.front.background();
+        let candidates =
+            self.passed_over.iter().filter_map(|&burst| Some((self.merit(burst, usual, background)?, burst)));
+        let Some((_, best)) = candidates.max_by(|a, b| a.0.total_cmp(&b.0)) else { return false };
+        self.accept_and_review(best, found);
+        true
+    }
+
+    /// How well a burst would do as the overdue beat: the taller and the nearer its due time, the better.
+    fn merit(&self, burst: Burst, usual: f32, background: f32) -> Option<f32> {
+        let intervals = self.since_last_s(burst.number)? / self.usual_interval_s;
+        let (contrast, floor) = if intervals < FAR_PAST_INTERVALS {
+            (SEARCH_CONTRAST, self.floor())
+        } else {
+            (LEARNING_CONTRAST, self.floor() * LATE_SHARE / FLOOR_SHARE)
+        };
+        let bar = SEARCH_SHARE * usual;
+        let is_past_t_wave = intervals * self.usual_interval_s > T_WAVE_S.min(T_WAVE_INTERVALS * self.usual_interval_s);
+        let is_possible =
+            is_past_t_wave && intervals > EARLIEST_INTERVALS && burst.height > floor.max(FAMILIAR_DISCOUNT * bar);
+        if !is_possible {
+            return None;
+        }
+        let height = if self.is_familiar(burst) { burst.height / FAMILIAR_DISCOUNT } else { burst.height };
+        let is_beat = height > bar.max(contrast * background) && self.is_qrs(burst);
+        let mistiming = (intervals - 1.0).abs().min(1.0);
+        is_beat.then(|| height.min(TALLEST_MERIT * usual) / (1.0 + MISTIMING_COST * mistiming))
+    }
+
+    /// Takes its scale from the signal: at the start, and when an artefact has left it too high.
+    fn learn(&mut self, found: &mut Vec<Detection>) {
+        let is_lost = self
+            .since_last_s(self.front.now())
+            .is_none_or(|since_s| f64::from(since_s) > LONGEST_WAIT_S + f64::from(T_WAVE_S));
+        let Some(highest) =
+            self.passed_over.iter().copied().max_by(|a, b| a.height.total_cmp(&b.height)).filter(|_| is_lost)
+        else {
+            return;
+        };
+        let bar = (LEARNING_CONTRAST * self.front.background())
+            .max(self.long_term_height.map_or(0.0, |height| LATE_SHARE * height));
+        if highest.height > bar && self.is_qrs(highest) {
+            self.recent.clear();
+            (self.usual_height, self.noise) = (Some(highest.height), 0.0);
+            for burst in std::mem::take(&mut self.passed_over) {
+                if burst.number <= highest.number {
+                    self.usual_height = Some(highest.height);
+                }
+                self.consider(burst, found);
+            }
+        }
+    }
+
+    fn accept_and_review(&mut self, burst: Burst, found: &mut Vec<Detection>) {
+        let later: Vec<Burst> = self.passed_over.iter().copied().filter(|other| other.number > burst.number).collect();
+        self.noise = self.noise.min(burst.height / NOISE_FACTOR).max(self.noise * (1.0 - NOISE_RISE));
+        self.accept(burst, found);
+        for burst in later {
+            self.consider(burst, found);
+        }
+    }
+}
