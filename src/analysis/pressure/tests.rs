@@ -76,7 +76,7 @@ fn assert_reads(reading: &PressureReading, systolic: f64, diastolic: f64, tolera
 }
 
 #[test]
-fn a_hundred_arms_are_within_3_and_4_mmhg_by_sound_and_within_5_and_8_by_oscillometry() {
+fn a_hundred_arms_are_within_3_and_4_mmhg_by_sound_and_nearly_so_by_oscillometry() {
     let (mut rng, mut errors) = (fastrand::Rng::with_seed(1), [Moments::default(); 4]);
     for seed in 0..100 {
         let share = f64::from(seed) / 99.0;
@@ -107,8 +107,8 @@ fn a_hundred_arms_are_within_3_and_4_mmhg_by_sound_and_within_5_and_8_by_oscillo
     {
         let (mean, deviation) = (error.mean().unwrap(), error.deviation().unwrap());
         println!("{name}: mean error {mean:.1}, SD {deviation:.1} mmHg");
-        // ISO 81060-2 asks for 5 and 8 mmHg.
-        let (most_mean, most_deviation) = if name.starts_with("beats") { (3.0, 4.0) } else { (5.0, 8.0) };
+        // Oscillometry's shares were tuned on real arms, and read this artery a little low. ISO 81060-2 asks for 5 and 8.
+        let (most_mean, most_deviation) = if name.starts_with("beats") { (3.0, 4.0) } else { (4.0, 4.2) };
         assert!(mean.abs() <= most_mean && deviation <= most_deviation, "{name}");
     }
 }
