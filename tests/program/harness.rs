@@ -15,7 +15,7 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::{Mode, OFlags};
 use rustix::process::{Pid, Signal, kill_process};
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
-use rustix::termios::{Winsize, tcsetwinsize};
+use rustix::termios::{LocalModes, Winsize, tcgetattr, tcsetwinsize};
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -228,7 +228,8 @@ pub struct Terminal {
     pub near_end: File,
     /// `None` after a hang-up.
     far_end: Arc<Mutex<Option<File>>>,
-    pub screen: Arc<Mutex<vt100::Parser>>,
+    /// It lags the program, even one that has exited, so tests wait for what it should show.
+    screen: Arc<Mutex<vt100::Parser>>,
     bells: Arc<AtomicUsize>,
 }
 
@@ -277,6 +278,22 @@ impl Terminal {
     pub fn expect_bell(&self) -> &Self {
         let before = self.bells.load(Ordering::Relaxed);
         until(|| if self.bells.load(Ordering::Relaxed) > before { Ok(self) } else { Err("no bell".into()) })
+    }
+
+    /// Waits until a shell could use the terminal again.
+    #[track_caller]
+    pub fn expect_restored(&self) -> &Self {
+        until(|| {
+            let is_taken = |screen: &vt100::Screen| screen.alternate_screen() || screen.hide_cursor();
+            if !self.reads_lines() || is_taken(self.screen.lock().unwrap().screen()) {
+                return Err(format!("not restored:\n{}", self.text()));
+            }
+            Ok(self)
+        })
+    }
+
+    fn reads_lines(&self) -> bool {
+        tcgetattr(&self.near_end).unwrap().local_modes.contains(LocalModes::ICANON | LocalModes::ECHO)
     }
 
     pub fn press(&self, keys: &str) -> &Self {

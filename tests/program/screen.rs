@@ -20,15 +20,7 @@ fn the_terminal_is_restored_however_the_program_is_ended() {
         assert!(!tcgetattr(&terminal.near_end).unwrap().local_modes.contains(LocalModes::ICANON));
         end(&terminal);
         assert!(terminal.process.exit().success());
-        assert!(tcgetattr(&terminal.near_end).unwrap().local_modes.contains(LocalModes::ICANON | LocalModes::ECHO));
-        until(|| {
-            let parser = terminal.screen.lock().unwrap();
-            if parser.screen().alternate_screen() || parser.screen().hide_cursor() {
-                Err("not restored".into())
-            } else {
-                Ok(())
-            }
-        });
+        terminal.expect_restored();
     }
 }
 

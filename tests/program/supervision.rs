@@ -6,7 +6,6 @@ use std::time::Duration;
 
 use chrono::{DateTime, Utc};
 use rustix::process::Signal;
-use rustix::termios::{LocalModes, tcgetattr};
 use serde_json::Value;
 
 use crate::harness::*;
@@ -245,9 +244,6 @@ fn the_terminal_is_usable_after_a_panic_and_shows_its_cause() {
         site.write("drill", format!("panic {thread}"));
         terminal.expect("this is a drill").press("q");
         assert!(!terminal.process.exit().success());
-        terminal.expect("this is a drill");
-        assert!(tcgetattr(&terminal.near_end).unwrap().local_modes.contains(LocalModes::ICANON | LocalModes::ECHO));
-        let parser = terminal.screen.lock().unwrap();
-        assert!(!parser.screen().alternate_screen() && !parser.screen().hide_cursor());
+        terminal.expect_restored().expect("this is a drill");
     }
 }
