@@ -167,7 +167,11 @@ pub fn run(
     if publishers.finish(Publishers::farewell_deadline()) {
         console::say("warning", "the broker was not told of the end, so stations will call this bed lost");
     }
-    drop((attach_socket, station_socket));
+    drop(attach_socket);
+    let is_missed = !is_demo && !handle.stop_reason().is_some_and(StopReason::is_on_purpose);
+    if let Some(socket) = station_socket.filter(|_| is_missed) {
+        socket.abandon();
+    }
     if let Some(visitors) = visitors {
         visitors.see_off();
     }

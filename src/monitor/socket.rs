@@ -1,14 +1,17 @@
 //! The Unix sockets through which running monitors are reached. Only their own user can.
 
 use std::fs::{self, DirBuilder, Permissions};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::io;
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::{Path, PathBuf};
 
+use rustix::net::{self, AddressFamily, SocketAddrUnix, SocketFlags, SocketType};
 use rustix::process::geteuid;
 
 use crate::formats::InputError;
+use crate::signal::printable;
 
 /// Names another folder for the sockets.
 const FOLDER_VARIABLE: &str = "BEDSIDE_RUNTIME_DIR";
@@ -22,12 +25,21 @@ const LONGEST_NAME: usize = 32;
 pub struct Socket {
     pub name: String,
     pub listener: UnixListener,
-    path: PathBuf,
+    path: Option<PathBuf>,
+}
+
+impl Socket {
+    /// Leaves the name behind, as a kill does.
+    pub fn abandon(mut self) {
+        self.path = None;
+    }
 }
 
 impl Drop for Socket {
     fn drop(&mut self) {
-        let _ = fs::remove_file(&self.path);
+        if let Some(path) = &self.path {
+            let _ = fs::remove_file(path);
+        }
     }
 }
 
@@ -56,7 +68,18 @@ fn file_name(name: &str) -> String {
     name.chars().map(|c| if c.is_ascii_alphanumeric() || c == '_' { c } else { '-' }).take(LONGEST_NAME).collect()
 }
 
-/// The sockets for stations, with those of dead monitors.
+/// A bed's name as a path can hold it. One that must be changed keeps its end, where beds differ, and gains a hash.
+fn bed_label(bed: &str) -> String {
+    let fit = printable(bed).replace('/', "-");
+    if fit == bed && bed.len() <= LONGEST_NAME {
+        return fit;
+    }
+    let hash = format!("~{:06x}", BuildHasherDefault::<DefaultHasher>::default().hash_one(bed) >> 40);
+    let start = fit.ceil_char_boundary(fit.len().saturating_sub(LONGEST_NAME - hash.len()));
+    format!("{}{hash}", &fit[start..])
+}
+
+/// The sockets for stations. That of a monitor which nobody meant to end stays, so that every station misses it.
 pub fn beds() -> Result<Vec<PathBuf>, InputError> {
     listed(STATION_EXTENSION)
 }
@@ -66,8 +89,36 @@ pub fn bed_and_run(path: &Path) -> Option<(&str, &str)> {
     path.file_stem()?.to_str()?.rsplit_once('.')
 }
 
+/// The new run takes the place of the bed's dead ones.
 pub fn listen_for_stations(bed: &str, run: &str) -> Result<Socket, InputError> {
-    bind(bed.into(), folder()?.join(format!("{}.{run}.{STATION_EXTENSION}", file_name(bed))))
+    let path = folder()?.join(format!("{}.{run}.{STATION_EXTENSION}", bed_label(bed)));
+    // Until it listens it refuses visitors as a dead one does, so it gets its name after that.
+    let unnamed = path.with_extension("new");
+    let mut socket = bind(bed.into(), unnamed.clone())?;
+    fs::rename(unnamed, &path).map_err(|error| InputError::io(&path, &error))?;
+    socket.path = Some(path);
+    forget_dead(bed);
+    Ok(socket)
+}
+
+/// Removes the sockets that dead monitors of this name have left.
+pub fn forget_dead(bed: &str) {
+    let label = bed_label(bed);
+    for path in beds().unwrap_or_default() {
+        let is_namesake = bed_and_run(&path).is_some_and(|(name, _)| name == label);
+        if is_namesake && connect_to_bed(&path).is_err_and(|error| error.kind() == io::ErrorKind::ConnectionRefused) {
+            let _ = fs::remove_file(&path);
+        }
+    }
+}
+
+/// It never waits, as it would for a frozen monitor whose queue of visitors is full.
+pub fn connect_to_bed(path: &Path) -> io::Result<UnixStream> {
+    let socket =
+        net::socket_with(AddressFamily::UNIX, SocketType::STREAM, SocketFlags::NONBLOCK | SocketFlags::CLOEXEC, None)?;
+    net::connect(&socket, &SocketAddrUnix::new(path)?)?;
+    let socket = UnixStream::from(socket);
+    socket.set_nonblocking(false).map(|()| socket)
 }
 
 /// The names of the monitors that are running. The sockets of dead ones are removed.
@@ -109,7 +160,7 @@ fn bind(name: String, path: PathBuf) -> Result<Socket, InputError> {
             format!("Name a private folder with a short path in {FOLDER_VARIABLE}"),
         )
     })?;
-    Ok(Socket { name, listener, path })
+    Ok(Socket { name, listener, path: Some(path) })
 }
 
 /// `name` must be one that [`running`] gave.
@@ -122,4 +173,19 @@ pub fn connect(name: &str) -> Result<UnixStream, InputError> {
             "It has just ended; start another with `bedside monitor`",
         )
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_two_beds_share_a_label_and_a_label_is_its_own() {
+        let long = |number| format!("{number} intensive care unit, north wing, 窓側の病床");
+        let names = ["一号床", "二号床", "a/b", "a-b", "a\nb", "a?b", "bed 4.1", &long(1), &long(2)];
+        let labels = names.map(bed_label);
+        assert_eq!(labels.iter().collect::<std::collections::BTreeSet<_>>().len(), names.len());
+        assert!(labels.iter().all(|label| label.len() <= LONGEST_NAME && bed_label(label) == *label));
+        assert_eq!([&labels[0], &labels[6]], ["一号床", "bed 4.1"]);
+    }
 }

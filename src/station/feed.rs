@@ -44,6 +44,10 @@ pub enum Request {
         bed: String,
         acknowledgement: Acknowledgement,
     },
+    /// Someone has taken this bed off the screen.
+    Forget {
+        bed: String,
+    },
 }
 
 pub struct Feed {

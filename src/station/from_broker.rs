@@ -95,6 +95,8 @@ fn ask(broker: &Broker, connection: &Connection, request: Request) {
             let payload = serde_json::to_vec(&acknowledgement).unwrap_or_default();
             connection.publish_unconfirmed(broker.topic(&bed, Topic::Acknowledge), payload);
         }
+        // Only the bed's own user may clear its state.
+        Request::Forget { .. } => {}
     }
 }
 

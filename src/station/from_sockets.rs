@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::{self, BufReader, Write};
 use std::os::unix::net::UnixStream;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
@@ -26,10 +26,10 @@ impl Feed {
     pub fn from_this_machine() -> anyhow::Result<Self> {
         socket::beds()?;
         let (feed, teller, requests) = Self::new();
-        let mut refused = Vec::new();
+        let mut told = Vec::new();
         thread::Builder::new()
             .name("feed".into())
-            .spawn(move || serve(Links::new(), &requests, |links| scan(links, &mut refused, &teller)))?;
+            .spawn(move || serve(Links::new(), &requests, |links| scan(links, &mut told, &teller)))?;
         Ok(feed)
     }
 
@@ -56,6 +56,7 @@ fn serve(mut links: Links, requests: &Receiver<Request>, mut scan: impl FnMut(&m
                         .write_all(&[serde_json::to_vec(&acknowledgement).unwrap_or_default(), b"\n".into()].concat());
                 }
             }
+            Ok(Request::Forget { bed }) => socket::forget_dead(&bed),
             // A socket loses nothing, and a new one starts with the latest changes.
             Ok(Request::Fetch { .. }) | Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => return,
@@ -63,34 +64,22 @@ fn serve(mut links: Links, requests: &Receiver<Request>, mut scan: impl FnMut(&m
     }
 }
 
-/// `refused` holds the sockets that took no connection at the last scan. One that has just been made does that too.
-fn scan(links: &mut Links, refused: &mut Vec<PathBuf>, teller: &Sender<News>) {
+/// `told` holds the sockets of the last scan, so that a bed which is taken off the screen stays off.
+fn scan(links: &mut Links, told: &mut Vec<PathBuf>, teller: &Sender<News>) {
     links.retain(|_, (_, reader)| !reader.is_finished());
-    let refused_before = std::mem::take(refused);
-    for path in socket::beds().unwrap_or_default() {
-        let Some((bed, run)) = socket::bed_and_run(&path).filter(|(_, run)| !links.contains_key(*run)) else {
+    let paths = socket::beds().unwrap_or_default();
+    for path in &paths {
+        let Some((bed, run)) = socket::bed_and_run(path).filter(|(_, run)| !links.contains_key(*run)) else {
             continue;
         };
-        let _ = teller.send(News::Found { bed: printable(bed), run: printable(run) });
-        match connect(&path).and_then(|socket| listen(socket, bed, teller)) {
-            Ok(link) => drop(links.insert(run.into(), link)),
-            // Its monitor was killed, which this station now shows.
-            Err(error) if error.kind() == io::ErrorKind::ConnectionRefused && refused_before.contains(&path) => {
-                drop(std::fs::remove_file(&path))
-            }
-            Err(_) => refused.push(path.clone()),
+        if !told.contains(path) {
+            let _ = teller.send(News::Found { bed: printable(bed), run: printable(run) });
+        }
+        if let Ok(link) = socket::connect_to_bed(path).and_then(|socket| listen(socket, bed, teller)) {
+            links.insert(run.into(), link);
         }
     }
-}
-
-/// It never waits, as it would for a frozen monitor whose queue of visitors is full.
-fn connect(path: &Path) -> io::Result<UnixStream> {
-    use rustix::net::{self, AddressFamily, SocketAddrUnix, SocketFlags, SocketType};
-    let socket =
-        net::socket_with(AddressFamily::UNIX, SocketType::STREAM, SocketFlags::NONBLOCK | SocketFlags::CLOEXEC, None)?;
-    net::connect(&socket, &SocketAddrUnix::new(path)?)?;
-    let socket = UnixStream::from(socket);
-    socket.set_nonblocking(false).map(|()| socket)
+    *told = paths;
 }
 
 fn listen(socket: UnixStream, bed: &str, teller: &Sender<News>) -> io::Result<(UnixStream, JoinHandle<()>)> {

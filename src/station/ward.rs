@@ -247,6 +247,7 @@ impl Ward {
             let bed = self.beds.remove(position);
             self.unplaced.retain(|other| other.name != bed.name);
             self.history.note(self.now_s, Some(&bed.name), "Taken off the station".into());
+            self.requests.push(Request::Forget { bed: bed.name });
         }
         is_removable
     }

@@ -58,14 +58,34 @@ fn a_station_finds_this_machines_monitors_and_misses_a_frozen_or_a_killed_one() 
     station.expect("** right: no contact for").press("e").expect("Ended: left: no contact");
 }
 
+fn sockets_for_stations(site: &Site) -> usize {
+    let paths = site.path("").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    paths.filter(|path| path.extension().is_some_and(|extension| extension == "bed")).count()
+}
+
 #[test]
-fn a_monitor_that_was_killed_before_any_station_ran_is_missed() {
+fn every_later_station_misses_a_dead_monitor_until_it_is_taken_off_or_started_again() {
     let site = Site::new();
-    let mut monitor = site.headless(&format!("{WELL} --name early"));
-    monitor.reach(1.0);
-    monitor.process.signal(Signal::KILL);
-    monitor.process.exit();
-    site.headless("station").change("early", "bed_lost", "raised");
+    let _device = site.simulate("port", "--device contec --scenario healthy");
+    let mut killed = site.headless(&format!("{WELL} --name killed"));
+    let mut hung_up = site.terminal("monitor port --device contec --name hung-up");
+    killed.reach(1.0);
+    killed.process.signal(Signal::KILL);
+    killed.process.exit();
+    hung_up.expect("No alarms").hang_up();
+    hung_up.process.exit();
+    for _ in 0..2 {
+        let station = site.headless("station");
+        station.change("killed", "bed_lost", "raised");
+        station.change("hung-up", "bed_lost", "raised");
+    }
+    let mut again = site.headless(&format!("{WELL} --name killed"));
+    again.reach(1.0);
+    again.stop(Signal::TERM);
+    assert_eq!(sockets_for_stations(&site), 1);
+    let station = site.terminal("station");
+    station.expect("** hung-up: not heard from").press("xy").expect("No bed is being watched");
+    until(|| (sockets_for_stations(&site) == 0).then_some(()).ok_or("not forgotten".into()));
 }
 
 #[test]
