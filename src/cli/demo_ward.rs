@@ -77,7 +77,7 @@ pub fn run(plan: &Plan, args: &LiveArgs, settings: &Settings) -> anyhow::Result<
         })?;
     }
     let ward = Ward::new("a simulated ward".into(), new_run(), live::wall_clock(), &names);
-    let station = Station::start(ward, Feed::from_sockets(sockets)?, args.paging.plan())?;
+    let station = Station::start(ward, Feed::from_sockets(sockets)?, args.paging.plan(), &stop)?;
     let code =
         station::attend(station, (!args.headless).then_some(&args.screen), (true, station::user_at_host()), &stop);
     let deadline = Publishers::farewell_deadline();

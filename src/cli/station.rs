@@ -4,10 +4,10 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::ensure;
-use crossbeam_channel::{bounded, never};
+use crossbeam_channel::{Sender, bounded, never};
 
 use super::broker;
 use super::config::Config;
@@ -17,7 +17,7 @@ use super::options::ScreenArgs;
 use crate::monitor::{Stop, StopReason, new_run};
 use crate::network::{AlarmMessage, Broker, Credentials};
 use crate::report::json::write_line;
-use crate::station::{Feed, Station, Ward};
+use crate::station::{Feed, Station, Supervisor, Ward};
 use crate::ui::{self, ProcessSignals};
 
 /// Lines that wait for a reader who stalls. Beyond these, their loss is an alarm.
@@ -65,7 +65,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         Some(broker) => Feed::from_broker(broker, run)?,
         None => Feed::from_this_machine()?,
     };
-    let station = Station::start(ward, feed, args.paging.plan())?;
+    let station = Station::start(ward, feed, args.paging.plan(), &stop)?;
     let shown = (!args.headless).then_some(&args.screen);
     attend(station, shown, (false, args.operator.clone().unwrap_or_else(user_at_host)), &stop)
 }
@@ -77,7 +77,7 @@ pub fn user_at_host() -> String {
 
 /// Runs a station on this terminal, or headless with no `screen`, until it is stopped.
 pub fn attend(
-    station: Station,
+    (station, supervisor): (Station, Supervisor),
     screen: Option<&ScreenArgs>,
     demo_and_operator: (bool, String),
     stop: &Stop,
@@ -86,10 +86,10 @@ pub fn attend(
     let undelivered = match screen {
         Some(screen) => {
             console::require_terminal()?;
-            let station = ui::station::show(station, screen.look(), demo_and_operator, &signals, stop)?;
-            station.map(|station| station.finish(stop.reason()).1).unwrap_or_default()
+            ui::station::show(station, screen.look(), demo_and_operator, &signals, stop)?;
+            supervisor.join()?.undelivered_pages
         }
-        None => print_alarms(station, &signals, stop)?,
+        None => print_alarms(station, supervisor, signals, stop)?,
     };
     if let Some(reason @ StopReason::Failed(_)) = stop.reason() {
         anyhow::bail!("the station {}. Please report this", reason.describe());
@@ -103,31 +103,58 @@ pub fn attend(
 }
 
 /// Returns the pages that failed at the end.
-fn print_alarms(mut station: Station, signals: &ProcessSignals, stop: &Stop) -> io::Result<Vec<String>> {
-    let ((lines, unwritten), (running, done)) = (bounded::<AlarmMessage>(OUTPUT_QUEUE), bounded::<()>(0));
+fn print_alarms(
+    station: Station,
+    supervisor: Supervisor,
+    signals: ProcessSignals,
+    stop: &Stop,
+) -> io::Result<Vec<String>> {
+    // `None` ends the output, since a station that hangs never lets go of its sender.
+    let ((lines, unwritten), (running, done)) = (bounded::<Option<AlarmMessage>>(OUTPUT_QUEUE), bounded::<()>(0));
     let mut out = io::BufWriter::new(ui::own_stdout()?);
     let writer = thread::Builder::new().name("headless".into()).spawn(move || {
-        let _ = unwritten.iter().try_for_each(|line| write_line(&mut out, &line).and_then(|()| out.flush()));
+        let mut unwritten = unwritten.iter().map_while(|line| line);
+        let _ = unwritten.try_for_each(|line| write_line(&mut out, &line).and_then(|()| out.flush()));
         drop(running);
     })?;
-    while stop.reason().is_none() {
+    let (own_lines, own_stop) = (lines.clone(), stop.clone());
+    let relay = move || relay(station, &own_lines, || writer.is_finished(), &signals, &own_stop);
+    thread::Builder::new().name("station".into()).spawn(relay)?;
+    let end = supervisor.join()?;
+    let deadline = Instant::now() + LAST_LINE_WAIT;
+    for line in end.last_alarm.into_iter().map(Some).chain([None]) {
+        let _ = lines.send_deadline(line, deadline);
+    }
+    let _ = done.recv_deadline(deadline);
+    Ok(end.undelivered_pages)
+}
+
+fn relay(
+    mut station: Station,
+    lines: &Sender<Option<AlarmMessage>>,
+    has_reader_left: impl Fn() -> bool,
+    signals: &ProcessSignals,
+    stop: &Stop,
+) {
+    let reason = loop {
+        if let Some(reason) = stop.reason() {
+            break reason;
+        }
         station.wait(&never::<()>());
         for change in station.turn() {
-            if lines.try_send(change).is_err_and(|error| error.is_full()) {
+            if lines.try_send(Some(change)).is_err_and(|error| error.is_full()) {
                 station.ward.report_dropped_output();
             }
         }
         if signals.should_end() {
             stop.set(StopReason::Signalled);
-        } else if writer.is_finished() && !station.is_paging() {
+        } else if has_reader_left() && !station.is_paging() {
             stop.set(StopReason::ReaderLeft);
         }
-    }
-    let (last, undelivered) = station.finish(stop.reason());
-    for change in last {
-        let _ = lines.try_send(change);
-    }
-    drop(lines);
-    let _ = done.recv_timeout(LAST_LINE_WAIT);
-    Ok(undelivered)
+    };
+    station.finish(reason, |last| {
+        for change in last {
+            let _ = lines.try_send(Some(change));
+        }
+    });
 }

@@ -79,7 +79,7 @@ impl Viewers {
 #[derive(Clone)]
 pub struct Handle {
     commands: Sender<Command>,
-    stop: Stop,
+    pub(super) stop: Stop,
 }
 
 impl Handle {

@@ -7,12 +7,13 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, select};
 
 use super::handle::{Command, Monitor, Subscription, Viewers};
+use super::heartbeat::Heartbeat;
 use super::page::Page;
 use super::pager::{Pager, PagerPlan};
 use super::recorder::Recorder;
 use super::snapshot::{Live, Mode, Snapshot};
 use super::stop::{Stop, StopReason};
-use super::supervisor::{Heartbeat, Outcome, Supervised};
+use super::supervisor::{Outcome, Supervised};
 use crate::analysis::{Check, Engine, Inspector, Settings};
 use crate::capture::Inlets;
 use crate::devices::{Entry, Happening, Intake, LinkStatus};

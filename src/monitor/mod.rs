@@ -1,6 +1,7 @@
 //! The analysis thread, live or replaying, and everything that hangs off it.
 
 mod handle;
+mod heartbeat;
 mod index;
 mod live;
 mod page;
@@ -15,6 +16,7 @@ mod stop;
 mod supervisor;
 
 pub use handle::{Command, Handle, Subscription, Transport};
+pub use heartbeat::{Heartbeat, LastTurn};
 pub use live::{LivePlan, start_live};
 pub use page::Page;
 pub use pager::{Pager, PagerPlan, PagerThread};

@@ -1,46 +1,16 @@
 //! Watches the analysis thread from outside, and raises the alarm that it cannot raise itself.
 
 use std::io;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
-use std::time::Duration;
-
-use sd_notify::NotifyState;
 
 use super::handle::{Handle, Monitor};
+use super::heartbeat::{Heartbeat, LastTurn};
 use super::page::Page;
 use super::pager::{Pager, PagerThread};
 use super::stop::StopReason;
 use crate::analysis::{Check, Summary};
 use crate::devices::LinkStatus;
-use crate::signal::{Alarm, AlarmChange, Change, Clock, EventKind};
-
-/// Looks are counted and not timed, so that a stall of the whole computer is not taken for a hang.
-const LOOK: Duration = Duration::from_millis(250);
-/// The analysis has hung after this many looks without a turn, or after fewer once it is to stop.
-const HUNG_LOOKS: u32 = 40;
-const STOPPING_LOOKS: u32 = 8;
-const LOOKS_PER_NOTIFICATION: u32 = 2;
-
-/// What the analysis thread leaves at each turn.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct LastTurn {
-    pub turns: u64,
-    pub now_s: f64,
-    pub clock: Clock,
-    pub alarms: usize,
-    /// Whether it has paged all that it will, and only closes the recording.
-    pub is_closing: bool,
-}
-
-#[derive(Clone, Default)]
-pub struct Heartbeat(Arc<Mutex<LastTurn>>);
-
-impl Heartbeat {
-    pub fn progress(&self) -> MutexGuard<'_, LastTurn> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
+use crate::signal::{AlarmChange, Clock};
 
 /// What a live monitor has found by its end.
 pub struct Outcome {
@@ -93,35 +63,16 @@ impl Supervised {
 
 /// `None` when the analysis has hung or panicked.
 fn watch(monitor: Monitor<Outcome>, heartbeat: &Heartbeat) -> Option<Outcome> {
-    // Outside systemd these do nothing, and inside it a failure leads to the restart that is due.
-    let notify = |state| drop(sd_notify::notify(&[state]));
-    notify(NotifyState::Ready);
-    let (mut turns, mut idle_looks, mut looks) = (0, 0, 0_u32);
-    loop {
-        let progress = *heartbeat.progress();
-        if progress.is_closing || monitor.has_ended() {
-            notify(NotifyState::Stopping);
-            return monitor.stop().ok();
-        }
-        idle_looks = if std::mem::replace(&mut turns, progress.turns) == progress.turns { idle_looks + 1 } else { 0 };
-        let has_failed = matches!(monitor.handle.stop_reason(), Some(StopReason::Failed(_)));
-        if idle_looks >= if has_failed { STOPPING_LOOKS } else { HUNG_LOOKS } {
-            monitor.handle.stop(StopReason::Failed(HUNG.into()));
-            return None;
-        }
-        looks = looks.wrapping_add(1);
-        if looks.is_multiple_of(LOOKS_PER_NOTIFICATION) && idle_looks < LOOKS_PER_NOTIFICATION {
-            notify(NotifyState::Watchdog);
-        }
-        thread::park_timeout(LOOK);
+    if heartbeat.watch(&monitor.handle.stop, || monitor.has_ended()) {
+        return monitor.stop().ok();
     }
+    monitor.handle.stop(StopReason::Failed(HUNG.into()));
+    None
 }
 
 pub const HUNG: &str = "the analysis stopped responding";
 
 fn last_alarm(handle: &Handle, progress: LastTurn) -> (AlarmChange, Clock) {
     let why = if let Some(StopReason::Failed(why)) = handle.stop_reason() { why } else { HUNG };
-    let text = format!("The monitor has failed: {why}");
-    let alarm = Alarm { id: progress.alarms + 1, ..Alarm::new(EventKind::MonitorFailed, progress.now_s, &text) };
-    (AlarmChange { time_s: alarm.raised_s, change: Change::Raised, alarm }, progress.clock)
+    (progress.failure(&format!("The monitor has failed: {why}")), progress.clock)
 }

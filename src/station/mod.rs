@@ -8,6 +8,7 @@ mod from_broker;
 mod from_sockets;
 mod history;
 mod own_alarms;
+mod supervisor;
 #[cfg(test)]
 pub mod tests;
 mod traces;
@@ -18,21 +19,20 @@ use std::io;
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Select};
-use sd_notify::NotifyState;
 
 pub use self::bed::{Bed, Presence};
 pub use self::feed::Feed;
 pub use self::history::HistoryLine;
+pub use self::supervisor::{HUNG, Supervisor};
 pub use self::traces::{TREND_SPAN_S, WaveTail};
 pub use self::ward::{MOST_BEDS, Ward};
 pub use self::ward_alarms::WardAlarm;
 use crate::capture::HostClock;
-use crate::monitor::{Page, Pager, PagerPlan, PagerThread, StopReason};
+use crate::monitor::{Heartbeat, LastTurn, Page, Pager, PagerPlan, Stop, StopReason};
 use crate::network::AlarmMessage;
 
 /// Time moves on at least this often.
 const TICK: Duration = Duration::from_millis(100);
-const NOTIFY_EVERY_S: f64 = 0.5;
 /// A flood must not keep the alarms from being looked at.
 const MOST_NEWS_AT_ONCE: usize = 2000;
 
@@ -40,15 +40,18 @@ const MOST_NEWS_AT_ONCE: usize = 2000;
 pub struct Station {
     pub ward: Ward,
     feed: Feed,
-    pager: Option<(Pager, PagerThread)>,
+    pager: Option<Pager>,
     clock: HostClock,
-    notified_s: f64,
+    heartbeat: Heartbeat,
 }
 
 impl Station {
-    pub fn start(ward: Ward, feed: Feed, pager: Option<PagerPlan>) -> io::Result<Self> {
-        let _ = sd_notify::notify(&[NotifyState::Ready]);
-        Ok(Self { ward, feed, pager: pager.map(Pager::start).transpose()?, clock: HostClock::start(), notified_s: 0.0 })
+    pub fn start(ward: Ward, feed: Feed, pager: Option<PagerPlan>, stop: &Stop) -> io::Result<(Self, Supervisor)> {
+        let (pager, heartbeat) = (pager.map(Pager::start).transpose()?, Heartbeat::default());
+        heartbeat.progress().clock = ward.clock;
+        let own_pager = pager.as_ref().map(|(pager, _)| pager.clone());
+        let supervisor = Supervisor::start(ward.run.clone(), heartbeat.clone(), pager, stop.clone())?;
+        Ok((Self { ward, feed, pager: own_pager, clock: HostClock::start(), heartbeat }, supervisor))
     }
 
     /// Returns when there is news or an input, or when it is time to look again.
@@ -61,6 +64,7 @@ impl Station {
 
     /// Takes in the news and pages. Returns the alarm changes that followed.
     pub fn turn(&mut self) -> Vec<AlarmMessage> {
+        crate::drill::strike();
         let now_s = self.clock.now_s();
         if let Some(by_s) = self.clock.wall_step_s() {
             self.ward.clock = self.ward.clock.moved_to(by_s);
@@ -68,15 +72,14 @@ impl Station {
         for news in self.feed.news.try_iter().take(MOST_NEWS_AT_ONCE) {
             self.ward.hear(news, now_s);
         }
-        self.ward.pager_failure = self.pager.as_ref().and_then(|(pager, _)| pager.failure());
+        self.ward.pager_failure = self.pager.as_ref().and_then(Pager::failure);
         self.ward.advance(now_s);
         for request in self.ward.requests.drain(..) {
             self.feed.ask(request);
         }
-        if now_s - self.notified_s >= NOTIFY_EVERY_S {
-            self.notified_s = now_s;
-            let _ = sd_notify::notify(&[NotifyState::Watchdog]);
-        }
+        let turns = self.heartbeat.progress().turns + 1;
+        let alarms = self.ward.own.machine.records.len();
+        *self.heartbeat.progress() = LastTurn { turns, now_s, clock: self.ward.clock, alarms, is_closing: false };
         self.page()
     }
 
@@ -86,17 +89,18 @@ impl Station {
 
     fn page(&mut self) -> Vec<AlarmMessage> {
         let changes = std::mem::take(&mut self.ward.changes);
-        if let Some((pager, _)) = self.pager.as_ref().filter(|_| !changes.is_empty()) {
+        if let Some(pager) = self.pager.as_ref().filter(|_| !changes.is_empty()) {
             pager.page(changes.iter().map(|change| Page::new(change.time_s, change.notice.clone())));
         }
         changes
     }
 
-    /// A station that nobody meant to stop says why, as its last alarm. Returns that, and the pages that failed.
-    pub fn finish(mut self, reason: Option<&StopReason>) -> (Vec<AlarmMessage>, Vec<String>) {
-        if let Some(reason) = reason.filter(|reason| !reason.is_on_purpose()) {
+    /// A station that nobody meant to stop says why, as its last alarm, which is passed to `tell`.
+    pub fn finish(mut self, reason: &StopReason, tell: impl FnOnce(Vec<AlarmMessage>)) {
+        if !reason.is_on_purpose() {
             self.ward.fail(&reason.describe());
         }
-        (self.page(), self.pager.map(|(_, thread)| thread.finish()).unwrap_or_default())
+        tell(self.page());
+        self.heartbeat.progress().is_closing = true;
     }
 }

@@ -108,6 +108,36 @@ fn a_station_that_loses_its_terminal_pages_that() {
 }
 
 #[test]
+#[cfg_attr(not(debug_assertions), ignore = "a release build has no drills")]
+fn a_station_that_hangs_or_panics_pages_that_shows_it_and_fails() {
+    for (drill, why, headline) in [
+        ("hang station", "it stopped responding", "*** monitor not responding"),
+        ("panic station", "this is a drill", "*** monitor failed"),
+    ] {
+        let site = Site::new();
+        let _bed = site.headless(&format!("{} --name bed1", unwell(&site)));
+        let paging = |line: &str, file: &str| {
+            let mut command = site.command(line);
+            command.args(["--on-alarm", &format!("cat >> {file}")]);
+            command
+        };
+        let mut headless = Headless::spawn(paging("station --headless", "headless"));
+        let mut screen = Terminal::spawn(paging("station", "screen"));
+        headless.change("bed1", "limit", "raised");
+        screen.expect("bed1: Heart high");
+        site.write("drill", drill);
+        assert!(!screen.expect(headline).expect_bell().text().contains("bed1"));
+        for file in ["headless", "screen"] {
+            let is_failure = |page: &str| page.contains("monitor_failed") && page.contains(why);
+            until(|| site.read(file).lines().any(is_failure).then_some(()).ok_or(site.read(file)));
+        }
+        assert_eq!(headless.change(None::<&str>, "monitor_failed", "raised")["alarm"]["priority"], "high");
+        screen.press("q").expect_restored().expect("the station has failed");
+        assert_eq!([headless.process.exit().code(), screen.process.exit().code()], [Some(1); 2]);
+    }
+}
+
+#[test]
 fn a_bad_name_url_or_list_of_beds_is_refused_and_a_password_never_repeated() {
     let site = Site::new();
     site.refuse("demo --headless --name ward/+ --publish mqtt://localhost", 2, &["cannot hold /, +, #", "--name"]);

@@ -12,6 +12,7 @@ mod tile;
 mod wave;
 
 use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -23,36 +24,36 @@ use super::pacer::Pacer;
 use super::render_loop::HEARTBEAT;
 use super::terminal::{self, ProcessSignals};
 use crate::monitor::{Stop, StopReason};
-use crate::station::Station;
+use crate::station::{HUNG, Station};
 
 /// Fast enough for the flashing. A new alarm or a key does not wait for it.
 const FRAME: Duration = Duration::from_millis(240);
 
-/// Shows the station until it is to stop, for the reason that `stop` then has. Gives it back unless it has hung.
+/// Shows the station until it is to stop, for the reason that `stop` then has.
 pub fn show(
     station: Station,
     look: Look,
     (is_demo, by): (bool, String),
     signals: &ProcessSignals,
     stop: &Stop,
-) -> io::Result<Option<Station>> {
-    let (give_back, given) = crossbeam_channel::bounded(1);
+) -> io::Result<()> {
     let (controls, own_stop) = (Controls::new(look.glyphs, is_demo, by), stop.clone());
     let ending = terminal::show(signals, look, Role::OnlyScreen, |inputs, outputs| {
         let serve = move || {
             let mut station = station;
-            let reason = run(&mut station, controls, Pacer::new(look), (&inputs, &outputs), &own_stop);
-            let _ = outputs.try_send(Output::End(Ending::MonitorStopped(reason)));
-            drop(give_back.send(station));
+            let run = || run(&mut station, controls, Pacer::new(look), (&inputs, &outputs), &own_stop);
+            // After a panic the terminal is told why, and the supervisor pages it.
+            let ended = catch_unwind(AssertUnwindSafe(run));
+            let ending = own_stop.reason().cloned().map_or(Ending::MonitorGone, Ending::MonitorStopped);
+            let _ = outputs.try_send(Output::End(ending));
+            if let Ok(reason) = ended {
+                station.finish(&reason, drop);
+            }
         };
         thread::Builder::new().name("station".into()).spawn(serve).map(drop)
     })?;
-    stop.set(if ending == Ending::HungUp {
-        StopReason::HungUp
-    } else {
-        StopReason::Failed("it stopped responding".into())
-    });
-    Ok(given.recv_timeout(Duration::from_secs(2)).ok())
+    stop.set(if ending == Ending::HungUp { StopReason::HungUp } else { StopReason::Failed(HUNG.into()) });
+    Ok(())
 }
 
 fn run(
