@@ -85,8 +85,8 @@ impl AnalysisArgs {
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Reading files")]
 pub struct FileArgs {
-    /// Take this signal, by name or by position from 1, as flow, resp, leak, mask, ecg, spo2, pulse, pleth, abp, rso2, cuff, sound, co2, etco2, temperature or rr
     #[arg(long, value_name = "KIND=NAME", value_parser = choice)]
+    #[arg(help = format!("Take this signal, by name or by position from 1, as one of {}", Kind::choosable_keys()))]
     signal: Vec<Choice>,
     /// The wire format of a raw capture
     #[arg(long, value_name = "NAME", value_parser = device_parser(false).try_map(|device| device.ok_or("no such device")))]

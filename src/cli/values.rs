@@ -37,10 +37,9 @@ pub fn device_parser(may_be_auto: bool) -> impl TypedValueParser<Value = Option<
 
 fn kind_and_value(text: &str) -> Result<(Kind, &str), String> {
     let (key, value) = text.split_once('=').unwrap_or((text, ""));
-    let kind =
-        Choice::KINDS.into_iter().find(|kind| kind.key().eq_ignore_ascii_case(key)).filter(|_| !value.is_empty());
+    let kind = Kind::choosable().find(|kind| kind.key().eq_ignore_ascii_case(key)).filter(|_| !value.is_empty());
     kind.map(|kind| (kind, value))
-        .ok_or_else(|| format!("write KIND=VALUE, where KIND is one of {}", Choice::KINDS.map(Kind::key).join(", ")))
+        .ok_or_else(|| format!("write KIND=VALUE, where KIND is one of {}", Kind::choosable_keys()))
 }
 
 pub fn choice(text: &str) -> Result<Choice, String> {

@@ -7,7 +7,6 @@ use super::reader::{Header, Options, Reader, Shift};
 use super::routing::{self, Routes};
 use super::timeline::{Part, Timeline};
 use super::{auto_shift, flat, folder, open};
-use crate::signal::names::Choice;
 use crate::signal::{Kind, Packet, format_duration};
 
 /// A correction that was made to a file's clock.
@@ -116,7 +115,7 @@ impl Source {
             ));
         }
         let notes = self.header().warnings.iter().map(|note| format!("; {note}")).collect::<String>();
-        let kinds = Choice::KINDS.map(Kind::key).join(", ");
+        let kinds = Kind::choosable_keys();
         let remedy = format!(
             "Say which is which with --signal KIND=NAME or KIND=NUMBER, as in --signal ecg=1; the kinds are {kinds}"
         );

@@ -79,6 +79,13 @@ struct Row {
     shown_as: Option<Vital>,
     /// Makers mark a missing value with 0, 127, 500, -1 and more, and a range covers them all.
     plausible: (f32, f32),
+    /// What a working sensor on a living patient gives, and the swing below which its wave is flat.
+    usual: (f32, f32),
+    least_swing: f32,
+    /// Whether a device is often used without it.
+    is_optional: bool,
+    /// Whether a user can name a signal as this kind.
+    is_choosable: bool,
     /// What a further signal of this kind is taken as.
     next: Option<Kind>,
     /// The kind that differs from it only by having a unit.
@@ -93,7 +100,22 @@ impl Row {
             _ => (false, &[]),
         };
         let plausible = (LARGEST_SAMPLE.next_down().copysign(-1.0), LARGEST_SAMPLE.next_down());
-        Self { key, label, unit, family, is_vital, vitals, shown_as: None, plausible, next: None, same_as: None }
+        Self {
+            key,
+            label,
+            unit,
+            family,
+            is_vital,
+            vitals,
+            shown_as: None,
+            plausible,
+            usual: (f32::MIN, f32::MAX),
+            least_swing: 0.0,
+            is_optional: matches!(family, Family::StandIn),
+            is_choosable: false,
+            next: None,
+            same_as: None,
+        }
     }
 
     const fn vital(self) -> Self {
@@ -110,6 +132,22 @@ impl Row {
 
     const fn within(self, low: f32, high: f32) -> Self {
         Self { plausible: (low, high), ..self }
+    }
+
+    const fn usually(self, low: f32, high: f32) -> Self {
+        Self { usual: (low, high), ..self }
+    }
+
+    const fn swings(self, least_swing: f32) -> Self {
+        Self { least_swing, ..self }
+    }
+
+    const fn optional(self) -> Self {
+        Self { is_optional: true, ..self }
+    }
+
+    const fn choosable(self) -> Self {
+        Self { is_choosable: true, ..self }
     }
 
     const fn then(self, next: Kind) -> Self {
@@ -139,36 +177,49 @@ impl Kind {
         use Family::{Airflow, Ecg, Effort, Number, OtherWave, StandIn};
         use Vital as V;
         match self {
-            Self::RigFlow => Row::new(Airflow, "flow", "Flow", "L/s").same_as(Self::Flow),
-            Self::Flow => Row::new(Airflow, "flow", "Flow", "L/s"),
-            Self::Co2 => Row::new(Airflow, "co2", "CO2", "mmHg").gives(&[V::BreathRate, V::Etco2]),
+            Self::RigFlow => Row::new(Airflow, "flow", "Flow", "L/s").same_as(Self::Flow)
+                .usually(-5.0, 5.0).swings(0.02),
+            Self::Flow => Row::new(Airflow, "flow", "Flow", "L/s").usually(-5.0, 5.0).swings(0.02).choosable(),
+            Self::Co2 => Row::new(Airflow, "co2", "CO2", "mmHg").gives(&[V::BreathRate, V::Etco2])
+                .usually(-3.0, 100.0).swings(5.0).choosable(),
             Self::RawFlow => Row::new(Airflow, "resp", "Airflow", ""),
-            Self::Resp => Row::new(Effort, "resp", "Resp", "").then(Self::SecondResp),
+            Self::Resp => Row::new(Effort, "resp", "Resp", "").then(Self::SecondResp).choosable(),
             Self::SecondResp => Row::new(Effort, "resp", "Resp 2", ""),
-            Self::Leak => Row::new(Number, "leak", "Leak", "L/min").shown_as(V::Leak).within(0.0, 1000.0),
-            Self::MaskPressure => Row::new(Number, "mask", "Mask pressure", "cmH2O"),
-            Self::Ecg => Row::new(Ecg, "ecg", "ECG", "mV").then(Self::SecondEcg),
+            Self::Leak => Row::new(Number, "leak", "Leak", "L/min").shown_as(V::Leak).within(0.0, 1000.0).choosable(),
+            Self::MaskPressure => Row::new(Number, "mask", "Mask pressure", "cmH2O").usually(-1.0, 30.0).choosable(),
+            Self::Ecg => Row::new(Ecg, "ecg", "ECG", "mV").then(Self::SecondEcg)
+                .usually(-10.0, 10.0).swings(0.15).choosable(),
             Self::RawEcg => Row::new(Ecg, "ecg", "ECG", "").then(Self::SecondRawEcg).same_as(Self::Ecg),
-            Self::SecondEcg => Row::new(Ecg, "ecg", "ECG 2", "mV").then(Self::ThirdEcg),
+            Self::SecondEcg => Row::new(Ecg, "ecg", "ECG 2", "mV").then(Self::ThirdEcg)
+                .usually(-10.0, 10.0).swings(0.15),
             Self::SecondRawEcg => Row::new(Ecg, "ecg", "ECG 2", "").then(Self::ThirdRawEcg).same_as(Self::SecondEcg),
-            Self::ThirdEcg => Row::new(Ecg, "ecg", "ECG 3", "mV"),
+            Self::ThirdEcg => Row::new(Ecg, "ecg", "ECG 3", "mV").usually(-10.0, 10.0).swings(0.15),
             Self::ThirdRawEcg => Row::new(Ecg, "ecg", "ECG 3", "").same_as(Self::ThirdEcg),
-            Self::Spo2 => Row::new(Number, "spo2", "SpO2", "%").vital().gives(&[V::Spo2]).shown_as(V::Spo2).within(1.0, 100.0),
-            Self::Pulse => Row::new(Number, "pulse", "Pulse", "bpm").gives(&[V::Pulse]).shown_as(V::Pulse).within(15.0, 320.0),
-            Self::Pleth => Row::new(OtherWave, "pleth", "Pleth", "").gives(&[V::Pulse]),
-            Self::Abp => Row::new(OtherWave, "abp", "ABP", "mmHg").vital().gives(&[V::Pulse, V::AbpSystolic, V::AbpDiastolic, V::AbpMean]),
-            Self::Rso2 => Row::new(Number, "rso2", "rSO2", "%").vital().gives(&[V::Rso2]).shown_as(V::Rso2).within(1.0, 100.0).then(Self::SecondRso2),
-            Self::SecondRso2 => Row::new(Number, "rso2", "rSO2 2", "%").vital().gives(&[V::SecondRso2]).shown_as(V::SecondRso2).within(1.0, 100.0),
-            Self::Cuff => Row::new(OtherWave, "cuff", "Cuff", "mmHg").shown_as(V::CuffPressure),
-            Self::Sound => Row::new(OtherWave, "sound", "Sound", ""),
-            Self::DeviceHeartRate => Row::new(StandIn, "device_heart_rate", "Device heart rate", "bpm").gives(&[V::HeartRate]).shown_as(V::DeviceHeartRate).within(15.0, 320.0),
+            Self::Spo2 => Row::new(Number, "spo2", "SpO2", "%").vital().gives(&[V::Spo2]).shown_as(V::Spo2).within(1.0, 100.0)
+                .usually(70.0, 100.0).choosable(),
+            Self::Pulse => Row::new(Number, "pulse", "Pulse", "bpm").gives(&[V::Pulse]).shown_as(V::Pulse).within(15.0, 320.0)
+                .usually(25.0, 250.0).choosable(),
+            Self::Pleth => Row::new(OtherWave, "pleth", "Pleth", "").gives(&[V::Pulse]).choosable(),
+            Self::Abp => Row::new(OtherWave, "abp", "ABP", "mmHg").vital().gives(&[V::Pulse, V::AbpSystolic, V::AbpDiastolic, V::AbpMean])
+                .usually(20.0, 260.0).swings(5.0).choosable(),
+            Self::Rso2 => Row::new(Number, "rso2", "rSO2", "%").vital().gives(&[V::Rso2]).shown_as(V::Rso2).within(1.0, 100.0).then(Self::SecondRso2)
+                .usually(15.0, 95.0).choosable(),
+            Self::SecondRso2 => Row::new(Number, "rso2", "rSO2 2", "%").vital().gives(&[V::SecondRso2]).shown_as(V::SecondRso2).within(1.0, 100.0)
+                .usually(15.0, 95.0),
+            Self::Cuff => Row::new(OtherWave, "cuff", "Cuff", "mmHg").shown_as(V::CuffPressure)
+                .usually(-5.0, 300.0).choosable(),
+            Self::Sound => Row::new(OtherWave, "sound", "Sound", "").choosable(),
+            Self::DeviceHeartRate => Row::new(StandIn, "device_heart_rate", "Device heart rate", "bpm").gives(&[V::HeartRate]).shown_as(V::DeviceHeartRate).within(15.0, 320.0)
+                .usually(25.0, 250.0),
             Self::DeviceBreathRate => Row::new(StandIn, "device_breath_rate", "Device breath rate", "/min").gives(&[V::BreathRate]).shown_as(V::DeviceBreathRate).within(0.0, 150.0),
-            Self::Temperature => Row::new(Number, "temperature", "Temperature", "degC").gives(&[V::Temperature]).shown_as(V::Temperature).within(10.0, 50.0),
-            Self::Etco2 => Row::new(StandIn, "etco2", "Device EtCO2", "mmHg").gives(&[V::Etco2]).within(1.0, 150.0),
+            Self::Temperature => Row::new(Number, "temperature", "Temperature", "degC").gives(&[V::Temperature]).shown_as(V::Temperature).within(10.0, 50.0)
+                .usually(30.0, 42.0).optional().choosable(),
+            Self::Etco2 => Row::new(StandIn, "etco2", "Device EtCO2", "mmHg").gives(&[V::Etco2]).within(1.0, 150.0)
+                .choosable(),
             Self::AbpSystolic => Row::new(StandIn, "abp_systolic", "Device ABP sys", "mmHg").gives(&[V::AbpSystolic]).within(-40.0, 360.0),
             Self::AbpDiastolic => Row::new(StandIn, "abp_diastolic", "Device ABP dia", "mmHg").gives(&[V::AbpDiastolic]).within(-40.0, 360.0),
             Self::AbpMean => Row::new(StandIn, "abp_mean", "Device ABP mean", "mmHg").gives(&[V::AbpMean]).within(-40.0, 360.0),
-            Self::Rr => Row::new(Number, "rr", "RR", "ms").within(150.0, 4000.0),
+            Self::Rr => Row::new(Number, "rr", "RR", "ms").within(150.0, 4000.0).choosable(),
         }
     }
 
@@ -233,6 +284,27 @@ impl Kind {
 
     pub const fn shown_as(self) -> Option<Vital> {
         self.row().shown_as
+    }
+
+    pub const fn usual_range(self) -> (f32, f32) {
+        self.row().usual
+    }
+
+    pub const fn least_swing(self) -> f32 {
+        self.row().least_swing
+    }
+
+    pub const fn is_optional(self) -> bool {
+        self.row().is_optional
+    }
+
+    pub fn choosable() -> impl Iterator<Item = Self> {
+        Self::ALL.into_iter().filter(|kind| kind.row().is_choosable)
+    }
+
+    /// For the message that refuses another key.
+    pub fn choosable_keys() -> String {
+        Vec::from_iter(Self::choosable().map(Self::key)).join(", ")
     }
 
     pub const fn is_stand_in(self) -> bool {

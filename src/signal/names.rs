@@ -43,27 +43,8 @@ pub struct Choice {
 }
 
 impl Choice {
-    pub const KINDS: [Kind; 16] = [
-        Kind::Flow,
-        Kind::Resp,
-        Kind::Leak,
-        Kind::MaskPressure,
-        Kind::Ecg,
-        Kind::Spo2,
-        Kind::Pulse,
-        Kind::Pleth,
-        Kind::Abp,
-        Kind::Rso2,
-        Kind::Cuff,
-        Kind::Sound,
-        Kind::Co2,
-        Kind::Etco2,
-        Kind::Temperature,
-        Kind::Rr,
-    ];
-
     pub fn kind(&self) -> Option<Kind> {
-        Self::KINDS.into_iter().find(|kind| kind.key() == self.kind)
+        Kind::choosable().find(|kind| kind.key() == self.kind)
     }
 
     /// `columns` holds each signal's name and unit.

@@ -117,17 +117,29 @@ struct Row {
     decimals: usize,
     /// Where there is no room for all trends, the lowest ranks stay.
     trend_rank: Option<u8>,
+    /// The same for the lists of numbers on small screens and in other views.
+    list_rank: Option<u8>,
+    /// The room for its large digits.
+    places: usize,
     /// Whether stations are sent it.
     is_published: bool,
 }
 
 impl Row {
     const fn new(group: VitalGroup, key: &'static str, label: &'static str, unit: &'static str) -> Self {
-        Self { group, key, label, unit, decimals: 0, trend_rank: None, is_published: false }
+        Self { group, key, label, unit, decimals: 0, trend_rank: None, list_rank: None, places: 3, is_published: false }
     }
 
     const fn trended(self, rank: u8) -> Self {
         Self { trend_rank: Some(rank), ..self }
+    }
+
+    const fn listed(self, rank: u8) -> Self {
+        Self { list_rank: Some(rank), ..self }
+    }
+
+    const fn places(self, places: usize) -> Self {
+        Self { places, ..self }
     }
 
     const fn published(self) -> Self {
@@ -147,27 +159,30 @@ impl Vital {
     const fn row(self) -> Row {
         use VitalGroup::{Arterial, Brain, Breathing, Cuff, Heart, Other, Oximeter, SecondBrain};
         match self {
-            Self::BreathRate => Row::new(Breathing, "breath_rate_bpm", "Breaths", "/min").trended(0).published(),
+            Self::BreathRate => Row::new(Breathing, "breath_rate_bpm", "Breaths", "/min").trended(0).published()
+                .listed(0).places(2),
             Self::TidalVolume => Row::new(Breathing, "tidal_volume_ml", "Tidal", "mL").trended(13),
             Self::MinuteVentilation => Row::new(Breathing, "minute_ventilation_lpm", "Ventilation", "L/min"),
             Self::MaskPressure => Row::new(Breathing, "mask_pressure_cmh2o", "Mask", "cmH2O").trended(14).published(),
-            Self::Leak => Row::new(Breathing, "leak_lpm", "Leak", "L/min").trended(9).published(),
-            Self::HeartRate => Row::new(Heart, "heart_rate_bpm", "Heart", "bpm").trended(1).published(),
+            Self::Leak => Row::new(Breathing, "leak_lpm", "Leak", "L/min").trended(9).published().listed(8),
+            Self::HeartRate => Row::new(Heart, "heart_rate_bpm", "Heart", "bpm").trended(1).published().listed(1),
             Self::RrInterval => Row::new(Heart, "rr_ms", "RR", "ms").trended(12),
-            Self::Pulse => Row::new(Oximeter, "pulse_bpm", "Pulse", "bpm").trended(2).published(),
-            Self::Spo2 => Row::new(Oximeter, "spo2_pct", "SpO2", "%").trended(3).published(),
-            Self::Rso2 => Row::new(Brain, "rso2_pct", "rSO2", "%").trended(4).published(),
+            Self::Pulse => Row::new(Oximeter, "pulse_bpm", "Pulse", "bpm").trended(2).published().listed(5),
+            Self::Spo2 => Row::new(Oximeter, "spo2_pct", "SpO2", "%").trended(3).published().listed(2),
+            Self::Rso2 => Row::new(Brain, "rso2_pct", "rSO2", "%").trended(4).published().listed(6),
             Self::SecondRso2 => Row::new(SecondBrain, "second_rso2_pct", "rSO2 2", "%").trended(5).published(),
             Self::CuffPressure => Row::new(Cuff, "cuff_mmhg", "Cuff", "mmHg"),
-            Self::Systolic => Row::new(Cuff, "systolic_mmhg", "Systolic", "mmHg"),
+            Self::Systolic => Row::new(Cuff, "systolic_mmhg", "Systolic", "mmHg").listed(7),
             Self::Diastolic => Row::new(Cuff, "diastolic_mmhg", "Diastolic", "mmHg"),
             Self::DeviceHeartRate => Row::new(Heart, "device_heart_rate_bpm", "Device heart rate", "bpm"),
             Self::DeviceBreathRate => Row::new(Breathing, "device_breath_rate_bpm", "Device breath rate", "/min"),
-            Self::Temperature => Row::new(Other, "temperature_c", "Temp", "degC").trended(10).published().in_tenths(),
+            Self::Temperature => Row::new(Other, "temperature_c", "Temp", "degC").trended(10).published().in_tenths()
+                .listed(9).places(4),
             Self::VentricularBeats => Row::new(Heart, "ventricular_beats_per_min", "Ventricular", "/min").published(),
             Self::ExtremeRate => Row::new(Heart, "extreme_rate_bpm", "Extreme HR", "bpm"),
-            Self::Etco2 => Row::new(Other, "etco2_mmhg", "EtCO2", "mmHg").trended(8).published(),
-            Self::AbpSystolic => Row::new(Arterial, "abp_systolic_mmhg", "ABP sys", "mmHg").trended(6).published(),
+            Self::Etco2 => Row::new(Other, "etco2_mmhg", "EtCO2", "mmHg").trended(8).published().listed(4).places(2),
+            Self::AbpSystolic => Row::new(Arterial, "abp_systolic_mmhg", "ABP sys", "mmHg").trended(6).published()
+                .listed(3),
             Self::AbpDiastolic => Row::new(Arterial, "abp_diastolic_mmhg", "ABP dia", "mmHg").trended(11).published(),
             Self::AbpMean => Row::new(Arterial, "abp_mean_mmhg", "MAP", "mmHg").trended(7).published(),
         }
@@ -195,6 +210,17 @@ impl Vital {
 
     pub const fn trend_rank(self) -> Option<u8> {
         self.row().trend_rank
+    }
+
+    /// Those for a list of the main numbers, in its order.
+    pub fn listed() -> Vec<Self> {
+        let mut listed = Vec::from_iter(Self::ALL.into_iter().filter(|vital| vital.row().list_rank.is_some()));
+        listed.sort_by_key(|vital| vital.row().list_rank);
+        listed
+    }
+
+    pub const fn places(self) -> usize {
+        self.row().places
     }
 
     pub const fn is_published(self) -> bool {

@@ -6,7 +6,7 @@ use super::table::Cause;
 use crate::analysis::logbook::Logbook;
 use crate::analysis::stand_ins::is_relied_on;
 use crate::analysis::track::{Outage, Track};
-use crate::signal::{Ended, Kind};
+use crate::signal::Ended;
 
 /// Holes that add up to this much of the last minute raise an alarm.
 const PATCHY_S: f64 = 15.0;
@@ -32,14 +32,14 @@ pub fn watch_sensors(
 ) {
     for position in 0..tracks.len() {
         let kind = tracks[position].kind;
-        let is_number = kind.is_stand_in() || kind == Kind::Temperature;
-        let is_watched = kind.is_vital() || (is_number && is_relied_on(&tracks[position], tracks));
+        let is_optional = kind.is_optional();
+        let is_watched = kind.is_vital() || (is_optional && is_relied_on(&tracks[position], tracks));
         let (track, vitals) = (&mut tracks[position], kind.vitals());
         if !track.is_present || vitals.is_empty() {
             continue;
         }
         let (lost, detached) = (Cause::SignalLost(track.kind), Cause::LeadOff(track.kind));
-        let is_in_danger = (is_watched || !is_number) && vitals.iter().any(|&vital| alarms.is_in_danger(vital));
+        let is_in_danger = (is_watched || !is_optional) && vitals.iter().any(|&vital| alarms.is_in_danger(vital));
         let is_waiting = is_in_danger && !vitals.iter().any(|&vital| alarms.is_sounding(vital));
         let bar_s = if track.is_patchy || is_waiting { PATCHY_IN_DANGER_S } else { PATCHY_S };
         track.is_patchy = is_watched && track.holes_s(now_s) > bar_s;

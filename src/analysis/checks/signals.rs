@@ -17,29 +17,10 @@ const HUM_PIECE_S: f64 = 0.5;
 const STILL_LPS: f32 = 0.15;
 const ZERO_LPS: f32 = 0.1;
 
-/// The values that make sense, and the swing below which a wave is flat.
-const fn expected(kind: Kind) -> ((f32, f32), f32) {
-    match kind {
-        Kind::RigFlow | Kind::Flow => ((-5.0, 5.0), 0.02),
-        Kind::MaskPressure => ((-1.0, 30.0), 0.0),
-        _ if kind.is_in_millivolts() => ((-10.0, 10.0), 0.15),
-        Kind::Spo2 => ((70.0, 100.0), 0.0),
-        Kind::Rso2 | Kind::SecondRso2 => ((15.0, 95.0), 0.0),
-        Kind::Pulse | Kind::DeviceHeartRate => ((25.0, 250.0), 0.0),
-        Kind::Co2 => ((-3.0, 100.0), 5.0),
-        Kind::Abp => ((20.0, 260.0), 5.0),
-        Kind::Temperature => ((30.0, 42.0), 0.0),
-        Kind::Cuff => ((-5.0, 300.0), 0.0),
-        _ => ((f32::MIN, f32::MAX), 0.0),
-    }
-}
-
 pub fn checks(kind: Kind, recent: &Recent, link: &LinkStatus) -> Vec<Check> {
     let values: Vec<f32> = recent.values.iter().copied().filter(|&value| kind.is_plausible(value)).collect();
     let is_off = recent.values.back().is_some_and(|&last| !kind.is_plausible(last));
     let Some((low, high)) = range(values.iter().copied()).filter(|_| !is_off) else {
-        // A module is often used without its thermometer, and its own rates need time to settle.
-        let is_extra = kind == Kind::Temperature || kind.is_stand_in();
         let advice = if recent.missing == Reason::LeadOff {
             "Press the electrodes on again, and check the leads"
         } else {
@@ -47,12 +28,12 @@ pub fn checks(kind: Kind, recent: &Recent, link: &LinkStatus) -> Vec<Check> {
         };
         return vec![Check::new(
             "contact",
-            if is_extra { Verdict::Warn } else { Verdict::Fail },
+            if kind.is_optional() { Verdict::Warn } else { Verdict::Fail },
             recent.missing.text(),
             advice,
         )];
     };
-    let ((lowest, highest), flat_swing) = expected(kind);
+    let ((lowest, highest), flat_swing) = (kind.usual_range(), kind.least_swing());
     let is_in_range = low >= lowest && high <= highest;
     let detail = format!("{} to {} {}", rounded(low), rounded(high), kind.unit());
     let mut checks = vec![Check::new(

@@ -8,19 +8,6 @@ use crate::signal::Vital;
 use crate::ui::draw::Draw;
 use crate::ui::theme::{FAINT, PLAIN};
 
-const SHOWN: [Vital; 10] = [
-    Vital::BreathRate,
-    Vital::HeartRate,
-    Vital::Spo2,
-    Vital::AbpSystolic,
-    Vital::Etco2,
-    Vital::Pulse,
-    Vital::Rso2,
-    Vital::Systolic,
-    Vital::Leak,
-    Vital::Temperature,
-];
-
 fn entries(frame: &Frame<'_>, wanted: &[Vital]) -> Vec<(Vital, &'static str, String)> {
     let status = frame.status;
     let text = |vital: Vital| figure(status.vitals[vital], vital.decimals());
@@ -39,7 +26,7 @@ fn age_of(frame: &Frame<'_>, vital: Vital) -> Option<String> {
 
 /// All on one row. A number that does not fit whole is left out, never cut.
 pub fn strip(frame: &mut Frame<'_>, row: Rect) {
-    strip_of(frame, row, &SHOWN);
+    strip_of(frame, row, &Vital::listed());
 }
 
 pub fn strip_of(frame: &mut Frame<'_>, row: Rect, wanted: &[Vital]) {
@@ -57,7 +44,7 @@ pub fn strip_of(frame: &mut Frame<'_>, row: Rect, wanted: &[Vital]) {
 /// One to a row where there are enough rows.
 pub fn list(frame: &mut Frame<'_>, area: Rect) {
     frame.urgent.push(area);
-    let entries = entries(frame, &SHOWN);
+    let entries = entries(frame, &Vital::listed());
     if usize::from(area.height) < entries.len() && area.width >= 30 {
         return strip(frame, Rect { height: area.height.min(1), ..area });
     }

@@ -59,11 +59,7 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, tile: Tile) {
         inner.height -= 1;
         draw_gauge(frame, Rect { y: inner.bottom(), height: 1, ..inner }, &gauge);
     }
-    let places = match vital {
-        Vital::BreathRate | Vital::Etco2 => 2,
-        Vital::Temperature => 4,
-        _ => 3,
-    };
+    let places = vital.places();
     let digits = Rect { width: inner.width.saturating_sub(DETAILS_WIDTH), ..inner };
     let text = figure(reading, vital.decimals());
     let used = big(frame, digits, &text, places, style.remove_modifier(Modifier::REVERSED));
