@@ -14,21 +14,6 @@ pub enum Node {
     Leaf(f32),
 }
 
-/// `None` when a tree asks for a feature that is not there.
-pub fn sum_of_trees(trees: &[Vec<Node>], features: &[f32]) -> Option<f32> {
-    let leaf = |tree: &Vec<Node>| {
-        let mut position = 0;
-        loop {
-            position += match *tree.get(position)? {
-                Node::Leaf(value) => return Some(value),
-                Node::Split { feature, threshold, .. } if *features.get(usize::from(feature))? <= threshold => 1,
-                Node::Split { skip, .. } => 1 + usize::from(skip),
-            };
-        }
-    };
-    trees.iter().map(leaf).sum()
-}
-
 /// The deepest tree that a [`Forest`] holds.
 const DEPTH: usize = 5;
 const LEAVES: usize = 1 << DEPTH;
@@ -60,7 +45,7 @@ impl FullTree {
     }
 }
 
-/// Shallow trees that are asked very often. It gives what [`sum_of_trees`] does, several times faster.
+/// Shallow trees, laid out to be asked very often.
 #[derive(Clone, Debug)]
 pub struct Forest(Vec<FullTree>);
 
@@ -103,7 +88,7 @@ mod tests {
         ];
         let forest = Forest::new(&trees).unwrap();
         for (features, sum) in [([1.0, 5.0], 11.0), ([0.0, 6.0], 12.0), ([2.0, 0.0], 13.0)] {
-            assert_eq!((forest.sum(&features), sum_of_trees(&trees, &features)), (sum, Some(sum)));
+            assert_eq!(forest.sum(&features), sum);
         }
     }
 }

@@ -31,8 +31,16 @@ pub struct HeartFeatures {
     history: CycleHistory,
 }
 
+#[derive(Clone, Debug)]
+pub struct HeartMinute {
+    pub features: Vec<f32>,
+    /// The logarithms of the intervals, twice a second, over the newest minute of the look-ahead.
+    pub log_intervals: Vec<f32>,
+}
+
 /// The window's intervals, relative to their mean, split by speed.
 struct Tachogram {
+    mean_s: f32,
     relative: Vec<f32>,
     /// The swing that apneas cause, without breathing and without drift.
     slow: Vec<f32>,
@@ -42,7 +50,7 @@ struct Tachogram {
 
 impl HeartFeatures {
     /// Describes the minute from `start_s`. `None` when too few of its intervals are usable.
-    pub fn minute(&mut self, start_s: f64, beats: &Log<Beat>) -> Option<Vec<f32>> {
+    pub fn minute(&mut self, start_s: f64, beats: &Log<Beat>) -> Option<HeartMinute> {
         let within = beats
             .after(|beat| beat.time_s < start_s - LOOK_BACK_S)
             .take_while(|beat| beat.time_s < start_s + 60.0 * (1.0 + LOOK_AHEAD_MINUTES));
@@ -73,7 +81,11 @@ impl HeartFeatures {
             values[MINUTE..].iter().copied().step_by(cycle_history::STEP_S * RATE_HZ).collect::<Vec<_>>()
         };
         features.extend(self.history.minute(&thin(&tachogram.slow), &thin(&tachogram.ripple)));
-        Some(features)
+        let newest = tachogram.relative[WINDOW - MINUTE..].iter();
+        Some(HeartMinute {
+            features,
+            log_intervals: newest.map(|share| log(tachogram.mean_s * (1.0 + share))).collect(),
+        })
     }
 }
 
@@ -141,7 +153,7 @@ fn spectral_features(values: &[f32]) -> Vec<f32> {
 
 impl Tachogram {
     fn new(beats: &[(f32, f32)]) -> Self {
-        let level = mean(beats.iter().map(|beat| beat.1)).unwrap_or(1.0);
+        let mean_s = mean(beats.iter().map(|beat| beat.1)).unwrap_or(1.0);
         let mut next = 0;
         let at = |sample: usize| {
             let time_s = sample as f32 / RATE_HZ as f32;
@@ -150,7 +162,7 @@ impl Tachogram {
             }
             let (before, after) = (beats[next.saturating_sub(1)], beats[next]);
             let share = ((time_s - before.0) / (after.0 - before.0 + TINY)).clamp(0.0, 1.0);
-            (before.1 + share * (after.1 - before.1)) / level - 1.0
+            (before.1 + share * (after.1 - before.1)) / mean_s - 1.0
         };
         let relative: Vec<f32> = (0..WINDOW).map(at).collect();
         let without_breathing = smooth(&smooth(&relative, 2 * RATE_HZ), 2 * RATE_HZ);
@@ -158,7 +170,7 @@ impl Tachogram {
             without_breathing.iter().zip(smooth(&relative, 40 * RATE_HZ)).map(|(value, drift)| value - drift).collect();
         let fast: Vec<f32> =
             relative.iter().zip(smooth(&relative, 2 * RATE_HZ)).map(|(value, slower)| (value - slower).abs()).collect();
-        Self { relative, slow, ripple: smooth(&fast, 4 * RATE_HZ) }
+        Self { mean_s, relative, slow, ripple: smooth(&fast, 4 * RATE_HZ) }
     }
 
     /// How regularly the swing and the ripple repeat, and how the one follows the other.

@@ -1,6 +1,7 @@
 //! Sleep apnea minute by minute, from the swings of heart rate and of SpO2 that each apnea brings.
 
 mod context;
+pub mod convnet;
 mod cycle_history;
 mod heart_features;
 mod measures;
@@ -10,9 +11,10 @@ mod oxygen_features;
 use serde::Serialize;
 
 use self::context::LOOK_AHEAD_MINUTES;
-use self::heart_features::HeartFeatures;
+use self::convnet::Memory;
 #[cfg(feature = "train")]
 pub use self::heart_features::NN50_FEATURES;
+use self::heart_features::{HeartFeatures, HeartMinute};
 use self::model::{APNEA_SCORE, Smoother};
 use self::oxygen_features::OxygenFeatures;
 use super::heart::Beat;
@@ -41,7 +43,7 @@ pub struct Signals<'a> {
 /// A minute's features from each signal that is usable in it.
 #[derive(Clone, Debug, Default)]
 pub struct Features {
-    pub heart: Option<Vec<f32>>,
+    pub heart: Option<HeartMinute>,
     pub oxygen: Option<Vec<f32>>,
 }
 
@@ -116,6 +118,7 @@ pub struct SleepSummary {
 pub struct Minutes {
     origin_s: f64,
     extractor: Extractor,
+    memory: Memory,
     smoother: Smoother,
     letters: Log<char>,
     /// The same by SpO2 alone, to fall back on where the beats turn out to be a fibrillation's.
@@ -135,6 +138,7 @@ impl Minutes {
         Self {
             origin_s,
             extractor: Extractor::default(),
+            memory: Memory::default(),
             smoother: Smoother::default(),
             letters: Log::default(),
             oxygen_letters: Log::default(),
@@ -171,7 +175,7 @@ impl Minutes {
         let features = self.extractor.minute(start_s, signals);
         self.has_used_heart |= features.heart.is_some();
         self.has_used_oxygen |= features.oxygen.is_some();
-        let scores = model::scores(&features);
+        let scores = model::scores(&features, &mut self.memory);
         let letter = |is_apnea: Option<bool>| is_apnea.map_or('?', |is_apnea| if is_apnea { 'A' } else { 'N' });
         self.oxygen_letters.push(letter(scores.oxygen.map(|score| score > APNEA_SCORE)));
         self.letters.push('?');

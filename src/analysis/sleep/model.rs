@@ -1,12 +1,16 @@
-//! The trained classifier: decision trees, a kernel machine, or the sum of both.
+//! The trained classifiers, and how their scores are blended.
 
 use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 
 use super::Features;
-use crate::dsp::{Node, Points, sum_of_trees};
+use super::convnet::{Layer, Memory};
+use super::heart_features::HeartMinute;
+use crate::dsp::{Forest, Node, Points};
 
+/// The share of the beats' score that comes from the convolutional network.
+const CONVNET_SHARE: f32 = 0.5;
 /// The share of a minute's score that comes from SpO2, where both signals are usable.
 const OXYGEN_SHARE: f32 = 0.6;
 /// Some patients do not desaturate and some hearts do not answer, so the two together need less.
@@ -56,6 +60,7 @@ pub struct Model {
 pub struct Models {
     pub heart: Model,
     pub oxygen: Model,
+    pub convnet: Vec<Layer>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -74,7 +79,7 @@ impl Scores {
 /// A [`Model`], laid out for scoring.
 pub struct Scorer {
     base: f32,
-    trees: Vec<Vec<Node>>,
+    trees: Forest,
     scaler: Scaler,
     gamma: f32,
     weights: Vec<f32>,
@@ -82,33 +87,47 @@ pub struct Scorer {
 }
 
 impl Scorer {
-    pub fn new(Model { base, trees, machine: Machine { scaler, gamma, vectors } }: Model) -> Self {
+    /// `None` for a model that has learnt nothing, or whose trees do not fit a [`Forest`].
+    pub fn new(Model { base, trees, machine: Machine { scaler, gamma, vectors } }: Model) -> Option<Self> {
+        if trees.is_empty() && vectors.is_empty() {
+            return None;
+        }
         let (weights, points): (_, Vec<_>) = vectors.iter().map(|(weight, vector)| (weight, vector.as_slice())).unzip();
-        Self { base, trees, scaler, gamma, weights, vectors: Points::new(&points) }
+        Some(Self { base, trees: Forest::new(&trees)?, scaler, gamma, weights, vectors: Points::new(&points) })
     }
 
+    /// `None` for more or fewer features than its kernel machine learnt from.
     pub fn score(&self, features: &[f32]) -> Option<f32> {
-        if self.trees.is_empty() && self.weights.is_empty() {
+        if !self.weights.is_empty() && features.len() != self.scaler.0.len() {
             return None;
         }
         let distances = self.vectors.squared_distances(&self.scaler.apply(features));
         let kernels: Vec<f32> = distances.into_iter().map(|distance| (-self.gamma * distance as f32).exp()).collect();
         let pull: f32 = self.weights.iter().zip(kernels).map(|(weight, kernel)| weight * kernel).sum();
-        Some(self.base + sum_of_trees(&self.trees, features)? + pull)
+        Some(self.base + self.trees.sum(features) + pull)
     }
 }
 
 const SHIPPED: &[u8] = include_bytes!("model.bin");
 
-/// What the shipped models make of a minute.
-pub fn scores(features: &Features) -> Scores {
-    static SCORERS: LazyLock<Option<[Scorer; 2]>> = LazyLock::new(|| {
-        postcard::from_bytes(SHIPPED).ok().map(|Models { heart, oxygen }| [heart, oxygen].map(Scorer::new))
+/// The beats' score. The network and the features' model err in different sleepers.
+pub fn blend_beats(by_features: Option<f32>, by_convnet: Option<f32>) -> Option<f32> {
+    Some((1.0 - CONVNET_SHARE) * by_features? + CONVNET_SHARE * by_convnet?)
+}
+
+/// What the shipped models make of the next minute.
+pub fn scores(features: &Features, memory: &mut Memory) -> Scores {
+    static SCORERS: LazyLock<(Option<Scorer>, Option<Scorer>, Vec<Layer>)> = LazyLock::new(|| {
+        let Models { heart, oxygen, convnet } = postcard::from_bytes(SHIPPED).unwrap_or_default();
+        (Scorer::new(heart), Scorer::new(oxygen), convnet)
     });
-    let Some([heart, oxygen]) = &*SCORERS else { return Scores::default() };
+    let (heart, oxygen, convnet) = &*SCORERS;
+    let of_beats = |minute: &HeartMinute| {
+        blend_beats(heart.as_ref()?.score(&minute.features), memory.score(convnet, &minute.log_intervals))
+    };
     Scores {
-        heart: features.heart.as_ref().and_then(|features| heart.score(features)),
-        oxygen: features.oxygen.as_ref().and_then(|features| oxygen.score(features)),
+        heart: features.heart.as_ref().and_then(of_beats),
+        oxygen: features.oxygen.as_ref().and_then(|features| oxygen.as_ref()?.score(features)),
     }
 }
 
@@ -132,8 +151,9 @@ mod tests {
         let split = vec![Node::Split { feature: 1, threshold: 2.0, skip: 1 }, Node::Leaf(0.25), Node::Leaf(0.5)];
         let machine =
             Machine { scaler: Scaler(vec![(9.0, 1.0), (2.0, 0.1)]), gamma: 1.0, vectors: vec![(2.0, vec![0, 0])] };
-        let model = Scorer::new(Model { base: 0.125, trees: vec![split], machine });
+        let model = Scorer::new(Model { base: 0.125, trees: vec![split], machine }).unwrap();
         assert_eq!((model.score(&[9.0, 2.0]), model.score(&[0.0, 3.0])), (Some(2.375), Some(0.625)));
+        assert_eq!(model.score(&[9.0]), None);
     }
 
     #[test]

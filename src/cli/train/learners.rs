@@ -62,7 +62,7 @@ impl Fitted {
         match self {
             _ if rows.is_empty() => Ok(Vec::new()),
             Self::Storable(model) => {
-                let scorer = Scorer::new(model.clone());
+                let scorer = Scorer::new(model.clone()).context("the monitor cannot run this model")?;
                 rows.iter()
                     .map(|row| scorer.score(row).context("the model asks for a feature that is not there"))
                     .collect()

@@ -1,5 +1,8 @@
 //! `bedside train`, which exists only with the `train` feature.
 
+mod backpropagation;
+mod convnet;
+mod examples;
 mod learners;
 mod nights;
 mod validation;
@@ -17,8 +20,8 @@ use crate::analysis::sleep::NN50_FEATURES;
 use crate::analysis::sleep::model::{Model, Models};
 use crate::report::OutputFile;
 
-const NN50: Pick = |minute| minute.features.heart.as_ref()?.get(..NN50_FEATURES);
-const HEART: Pick = |minute| minute.features.heart.as_deref();
+const NN50: Pick = |minute| minute.features.heart.as_ref()?.features.get(..NN50_FEATURES);
+const HEART: Pick = |minute| Some(&minute.features.heart.as_ref()?.features);
 const OXYGEN: Pick = |minute| minute.features.oxygen.as_deref();
 
 /// Compare classifiers of sleep apnea on labelled nights, and write the model
@@ -53,7 +56,11 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let people = nights.iter().map(|night| night.person + 1).max().unwrap_or(0);
     ensure!(people >= FOLDS, "there are labelled records of {people} people, and {FOLDS} folds need as many");
     say(&format!("{} nights of {people} people", nights.len()))?;
-    let models = Models { heart: fit(&nights, HEART, args.seed)?, oxygen: fit(&nights, OXYGEN, args.seed)? };
+    let models = Models {
+        heart: fit(&nights, HEART, args.seed)?,
+        oxygen: fit(&nights, OXYGEN, args.seed)?,
+        convnet: convnet::fit(nights.iter(), args.seed),
+    };
     let bytes = postcard::to_stdvec(&models)?;
     output.write(|out| out.write_all(&bytes))?;
     say(&format!("The model takes {} bytes in {}", bytes.len(), args.to.display()))?;
@@ -90,8 +97,20 @@ fn compare(args: &Args, nights: &[Night]) -> anyhow::Result<()> {
         anyhow::Ok(())
     };
     let by_person: fn(&Night) -> usize = |night| night.person % FOLDS;
-    let held_out =
-        |member: usize, group_of, pick| validation::held_out(nights, group_of, &LEARNERS[member], pick, args.seed);
+    let held_out = |member: usize, group_of, pick| {
+        validation::held_out(nights, group_of, |known, unknown| {
+            validation::by_learner(&LEARNERS[member], pick, args.seed, known, unknown)
+        })
+    };
+    let with_convnet = |by_features: NightScores, group_of| {
+        let by_convnet = validation::held_out(nights, group_of, |known, unknown| {
+            Ok(validation::by_convnet(args.seed, known, unknown))
+        })?;
+        show("beats, convolutional network", &by_convnet, false)?;
+        let blended = validation::beats(&by_features, &by_convnet);
+        show("beats, all three", &blended, false)?;
+        anyhow::Ok(blended)
+    };
     let blend = |group_of, pick| {
         anyhow::Ok(validation::mean(&held_out(BLENDED[0], group_of, pick)?, &held_out(BLENDED[1], group_of, pick)?))
     };
@@ -106,7 +125,7 @@ fn compare(args: &Args, nights: &[Night]) -> anyhow::Result<()> {
         anyhow::Ok(blended)
     };
     say(&format!("\n{:<52}{}", format!("{FOLDS} folds by person"), validation::HEADINGS))?;
-    let heart = five_and_blend("beats", HEART)?;
+    let heart = with_convnet(five_and_blend("beats", HEART)?, by_person)?;
     if nights.iter().any(has_oxygen) {
         let oxygen = blend(by_person, OXYGEN)?;
         show("SpO2, SVM and boosted trees", &oxygen, true)?;
@@ -115,7 +134,8 @@ fn compare(args: &Args, nights: &[Night]) -> anyhow::Result<()> {
     five_and_blend("NN50", NN50)?;
     if args.folders.len() > 1 {
         say("\nTrained on the other hospitals only")?;
-        show("beats, SVM and boosted trees", &blend(|night| night.hospital, HEART)?, false)?;
+        let by_hospital: fn(&Night) -> usize = |night| night.hospital;
+        with_convnet(blend(by_hospital, HEART)?, by_hospital)?;
     }
     Ok(())
 }

@@ -8,14 +8,22 @@ use anyhow::{Context, ensure};
 use crate::analysis::Settings;
 use crate::analysis::sleep::{Extractor, Features, Signals};
 use crate::capture;
+use crate::dsp::mean;
 use crate::formats::{self, Options, Source, folder};
 
 /// The annotation code that Apnea-ECG uses for a minute with apnea.
 const APNEA_CODE: u16 = 8;
+/// Where a minute's `oxygen_swing` starts, and how far to each side the level of SpO2 is taken.
+const SWING_START_S: f64 = 90.0;
+const LEVEL_REACH_S: f64 = 50.0;
+/// Beyond this a dip counts by its logarithm, so that the deepest do not drown the rest.
+const SMALL_DIP_PCT: f32 = 1.5;
 
 pub struct Minute {
     pub features: Features,
     pub is_apnea: bool,
+    /// How far SpO2 is from its level, half a minute before each second of the features' newest intervals.
+    pub oxygen_swing: Vec<Option<f32>>,
 }
 
 pub struct Night {
@@ -79,6 +87,16 @@ fn minutes(header: &Path, record: &str, labels: Vec<(f64, bool)>) -> anyhow::Res
         spo2: status.oxygen.as_ref().map(|oxygen| &oxygen.spo2),
     };
     let mut extractor = Extractor::default();
-    let minute = |(start_s, is_apnea)| Minute { features: extractor.minute(start_s, signals), is_apnea };
+    let minute = |(start_s, is_apnea): (f64, bool)| Minute {
+        features: extractor.minute(start_s, signals),
+        is_apnea,
+        oxygen_swing: (0..60).map(|second| swing(signals, start_s + SWING_START_S + f64::from(second))).collect(),
+    };
     Ok(labels.into_iter().map(minute).collect())
+}
+
+fn swing(signals: Signals<'_>, time_s: f64) -> Option<f32> {
+    let spo2 = signals.spo2?;
+    let around = |reach_s: f64| mean(spo2.between(time_s - reach_s, time_s + reach_s).map(|sample| sample.value));
+    Some(((around(1.0)? - around(LEVEL_REACH_S)?) / SMALL_DIP_PCT).asinh())
 }

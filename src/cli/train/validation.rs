@@ -1,9 +1,10 @@
 //! Scores from models that never saw the night, and how well they do.
 
+use super::convnet;
 use super::learners::Learner;
 use super::nights::{Minute, Night};
 use crate::analysis::sleep::Screening;
-use crate::analysis::sleep::model::{Scores, Smoother};
+use crate::analysis::sleep::model::{Scores, Smoother, blend_beats};
 use crate::cli::workers;
 
 pub const FOLDS: usize = 5;
@@ -20,23 +21,38 @@ pub fn table<'a>(nights: impl Iterator<Item = &'a Night>, pick: Pick) -> (Vec<Ve
     nights.flat_map(|night| &night.minutes).filter_map(|minute| Some((pick(minute)?.to_vec(), minute.is_apnea))).unzip()
 }
 
-/// Scores each group of nights with a model of all the others.
-pub fn held_out(
-    nights: &[Night],
-    group_of: fn(&Night) -> usize,
+/// The features' scores from one learner.
+pub fn by_learner(
     learner: &Learner,
     pick: Pick,
     seed: u64,
+    known: &[&Night],
+    unknown: &[&Night],
+) -> anyhow::Result<NightScores> {
+    let (rows, labels) = table(known.iter().copied(), pick);
+    let fitted = (learner.fit)(&rows, &labels, seed)?;
+    let score = |&night: &&Night| {
+        let mut usable = fitted.scores(&table([night].into_iter(), pick).0)?.into_iter();
+        Ok(night.minutes.iter().map(|minute| pick(minute).and_then(|_| usable.next())).collect())
+    };
+    unknown.iter().map(score).collect()
+}
+
+pub fn by_convnet(seed: u64, known: &[&Night], unknown: &[&Night]) -> NightScores {
+    let layers = convnet::fit(known.iter().copied(), seed);
+    unknown.iter().map(|night| convnet::scores(&layers, night)).collect()
+}
+
+/// Scores each group of nights with a model of all the others. `score` learns from its first nights and scores its second.
+pub fn held_out(
+    nights: &[Night],
+    group_of: fn(&Night) -> usize,
+    score: impl Fn(&[&Night], &[&Night]) -> anyhow::Result<NightScores> + Sync,
 ) -> anyhow::Result<NightScores> {
     let score_group = |&group: &usize| {
-        let (rows, labels) = table(nights.iter().filter(|night| group_of(night) != group), pick);
-        let fitted = (learner.fit)(&rows, &labels, seed)?;
-        let mut own = Vec::new();
-        for (position, night) in nights.iter().enumerate().filter(|(_, night)| group_of(night) == group) {
-            let mut usable = fitted.scores(&table([night].into_iter(), pick).0)?.into_iter();
-            own.push((position, night.minutes.iter().map(|minute| pick(minute).and_then(|_| usable.next())).collect()));
-        }
-        anyhow::Ok(own)
+        let (own, others): (Vec<_>, Vec<_>) = nights.iter().partition(|night| group_of(night) == group);
+        let positions = (0..nights.len()).filter(|&position| group_of(&nights[position]) == group);
+        anyhow::Ok(Vec::from_iter(positions.zip(score(&others, &own)?)))
     };
     let groups = Vec::from_iter(0..=nights.iter().map(group_of).max().unwrap_or(0));
     let mut scores = vec![Vec::new(); nights.len()];
@@ -55,6 +71,10 @@ fn combined(a: &NightScores, b: &NightScores, join: impl Fn(Option<f32>, Option<
 
 pub fn mean(a: &NightScores, b: &NightScores) -> NightScores {
     combined(a, b, |a, b| Some(f32::midpoint(a?, b?)))
+}
+
+pub fn beats(by_features: &NightScores, by_convnet: &NightScores) -> NightScores {
+    combined(by_features, by_convnet, blend_beats)
 }
 
 pub fn joint(heart: &NightScores, oxygen: &NightScores) -> NightScores {
