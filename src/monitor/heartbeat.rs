@@ -27,20 +27,21 @@ pub struct LastTurn {
     pub is_closing: bool,
 }
 
-impl LastTurn {
-    /// The alarm that the thread would have raised next.
-    pub fn failure(&self, text: &str) -> AlarmChange {
-        let alarm = Alarm { id: self.alarms + 1, ..Alarm::new(EventKind::MonitorFailed, self.now_s, text) };
-        AlarmChange { time_s: alarm.raised_s, change: Change::Raised, alarm }
-    }
-}
-
 #[derive(Clone, Default)]
 pub struct Heartbeat(Arc<Mutex<LastTurn>>);
 
 impl Heartbeat {
     pub fn progress(&self) -> MutexGuard<'_, LastTurn> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The alarm that the lost thread cannot raise, with its clock. `hung` is the cause, unless another is known.
+    pub fn give_up(&self, stop: &Stop, who: &str, hung: &str) -> (AlarmChange, Clock) {
+        stop.set(StopReason::Failed(hung.into()));
+        let why = if let Some(StopReason::Failed(why)) = stop.reason() { why } else { hung };
+        let (last, text) = (*self.progress(), format!("The {who} has failed: {why}"));
+        let alarm = Alarm { id: last.alarms + 1, ..Alarm::new(EventKind::MonitorFailed, last.now_s, &text) };
+        (AlarmChange { time_s: alarm.raised_s, change: Change::Raised, alarm }, last.clock)
     }
 
     /// Feeds systemd's watchdog while the turns go on. Returns false if they cease before the thread has ended.

@@ -4,7 +4,7 @@ use std::io;
 use std::thread::{self, JoinHandle};
 
 use super::handle::{Handle, Monitor};
-use super::heartbeat::{Heartbeat, LastTurn};
+use super::heartbeat::Heartbeat;
 use super::page::Page;
 use super::pager::{Pager, PagerThread};
 use super::stop::StopReason;
@@ -42,7 +42,7 @@ impl Supervised {
         let handle = monitor.handle.clone();
         let thread = thread::Builder::new().name("supervisor".into()).spawn(move || {
             let handle = monitor.handle.clone();
-            let outcome = watch(monitor, &heartbeat).ok_or_else(|| last_alarm(&handle, *heartbeat.progress()));
+            let outcome = watch(monitor, &heartbeat).ok_or_else(|| heartbeat.give_up(&handle.stop, "monitor", HUNG));
             if let (Err((change, clock)), Some((pager, _))) = (&outcome, &pager) {
                 pager.page([Page::of_bed(&bed, *clock, change)]);
             }
@@ -71,8 +71,3 @@ fn watch(monitor: Monitor<Outcome>, heartbeat: &Heartbeat) -> Option<Outcome> {
 }
 
 pub const HUNG: &str = "the analysis stopped responding";
-
-fn last_alarm(handle: &Handle, progress: LastTurn) -> (AlarmChange, Clock) {
-    let why = if let Some(StopReason::Failed(why)) = handle.stop_reason() { why } else { HUNG };
-    (progress.failure(&format!("The monitor has failed: {why}")), progress.clock)
-}

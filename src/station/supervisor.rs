@@ -3,7 +3,7 @@
 use std::io;
 use std::thread::{self, JoinHandle};
 
-use crate::monitor::{Heartbeat, LastTurn, Page, Pager, PagerThread, Stop, StopReason};
+use crate::monitor::{Heartbeat, Page, Pager, PagerThread, Stop};
 use crate::network::{AlarmMessage, Notice};
 
 pub const HUNG: &str = "it stopped responding";
@@ -25,7 +25,11 @@ impl Supervisor {
     ) -> io::Result<Self> {
         let supervise = move || {
             let has_hung = !heartbeat.watch(&stop, || false);
-            let last_alarm = has_hung.then(|| give_up(run, *heartbeat.progress(), &stop));
+            let last_alarm = has_hung.then(|| {
+                let (change, clock) = heartbeat.give_up(&stop, "station", HUNG);
+                // Sequence 0 is for an alarm that is outside the numbered changes.
+                AlarmMessage { notice: Notice::new(None, clock, &change), run, sequence: 0, time_s: change.time_s }
+            });
             if let Some((alarm, (pager, _))) = last_alarm.as_ref().zip(pager.as_ref()) {
                 pager.page([Page::new(alarm.time_s, alarm.notice.clone())]);
             }
@@ -38,12 +42,4 @@ impl Supervisor {
     pub fn join(self) -> io::Result<StationEnd> {
         self.0.join().map_err(|_| io::Error::other("the supervisor stopped on an internal error; please report it"))
     }
-}
-
-fn give_up(run: String, last: LastTurn, stop: &Stop) -> AlarmMessage {
-    stop.set(StopReason::Failed(HUNG.into()));
-    let why = if let Some(StopReason::Failed(why)) = stop.reason() { why } else { HUNG };
-    let change = last.failure(&format!("The station has failed: {why}"));
-    // Sequence 0 is for an alarm that is outside the numbered changes.
-    AlarmMessage { notice: Notice::new(None, last.clock, &change), run, sequence: 0, time_s: change.time_s }
 }
