@@ -25,8 +25,11 @@ fn matches(mut reference: &[f64], mut found: &[f64]) -> usize {
 
 fn print_row(name: &str, [beats, found, matched]: [usize; 3]) {
     let share = |part: usize, whole: usize| part as f64 / whole.max(1) as f64;
-    let (sensitivity, precision, f1) =
-        (share(matched, beats), share(matched, found), share(2 * matched, beats + found));
+    let (sensitivity, precision, f1) = (
+        share(matched, beats),
+        share(matched, found),
+        share(2 * matched, beats + found),
+    );
     println!(
         "{name:<10}{beats:>8}{:>8}{:>8}{sensitivity:>13.4}{precision:>11.4}{f1:>8.4}",
         beats - matched,
@@ -36,24 +39,38 @@ fn print_row(name: &str, [beats, found, matched]: [usize; 3]) {
 
 fn main() -> Result<(), Box<dyn Error + Send + Sync>> {
     let mut args = std::env::args().skip(1);
-    let folder = PathBuf::from(
-        args.next().ok_or("give a folder of WFDB records, and their annotations' extension if it is not atr")?,
-    );
+    let folder = PathBuf::from(args.next().ok_or(
+        "give a folder of WFDB records, and their annotations' extension if it is not atr",
+    )?);
     let extension = args.next().unwrap_or_else(|| "atr".into());
-    let mut records: Vec<PathBuf> =
-        folder.read_dir()?.map(|entry| Ok(entry?.path())).collect::<std::io::Result<_>>()?;
-    records
-        .retain(|path| path.extension().is_some_and(|own| own == "hea") && path.with_extension(&extension).is_file());
+    let mut records: Vec<PathBuf> = folder
+        .read_dir()?
+        .map(|entry| Ok(entry?.path()))
+        .collect::<std::io::Result<_>>()?;
+    records.retain(|path| {
+        path.extension().is_some_and(|own| own == "hea")
+            && path.with_extension(&extension).is_file()
+    });
     records.sort();
     if records.is_empty() {
-        return Err(format!("{} has no record with a .{extension} file", folder.display()).into());
+        return Err(format!(
+            "{} has no record with a .{extension} file",
+            folder.display()
+        )
+        .into());
     }
     println!("record       beats  missed   extra  sensitivity  precision      F1");
     let mut total = [0; 3];
     for record in records {
-        let (reference, found) = (bedside::beat_times(&record, Some(&extension))?, bedside::beat_times(&record, None)?);
+        let (reference, found) = (
+            bedside::beat_times(&record, Some(&extension))?,
+            bedside::beat_times(&record, None)?,
+        );
         let counts = [reference.len(), found.len(), matches(&reference, &found)];
-        print_row(&record.file_stem().unwrap_or_default().to_string_lossy(), counts);
+        print_row(
+            &record.file_stem().unwrap_or_default().to_string_lossy(),
+            counts,
+        );
         total = std::array::from_fn(|n| total[n] + counts[n]);
     }
     print_row("all", total);

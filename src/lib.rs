@@ -33,13 +33,24 @@ pub fn run() -> ExitCode {
 /// # Errors
 ///
 /// When the recording cannot be read, or has no ECG.
-pub fn beat_times(path: &Path, annotations: Option<&str>) -> Result<Vec<f64>, Box<dyn Error + Send + Sync>> {
+pub fn beat_times(
+    path: &Path,
+    annotations: Option<&str>,
+) -> Result<Vec<f64>, Box<dyn Error + Send + Sync>> {
     let source = formats::Source::open(
         &[path.into()],
-        &formats::Options { beats: annotations.map(String::from), ..Default::default() },
+        &formats::Options {
+            beats: annotations.map(String::from),
+            ..Default::default()
+        },
     )?;
-    let heart = capture::analyse(source, analysis::Settings::default(), drop)?.summary().heart;
-    Ok(heart.ok_or_else(|| format!("{}: no ECG is recognised", path.display()))?.beat_times_s.to_vec())
+    let heart = capture::analyse(source, analysis::Settings::default(), drop)?
+        .summary()
+        .heart;
+    Ok(heart
+        .ok_or_else(|| format!("{}: no ECG is recognised", path.display()))?
+        .beat_times_s
+        .to_vec())
 }
 
 /// Property tests draw the same cases on every run.

@@ -87,12 +87,24 @@ impl Detectors {
             return;
         }
         match kind {
-            Kind::RigFlow | Kind::Flow | Kind::Co2 | Kind::RawFlow | Kind::Resp | Kind::SecondResp => {
-                self.breathing.get_or_insert_with(|| Breathing::new(&self.settings)).push(kind, start, values, is_patch)
-            }
-            Kind::Ecg | Kind::RawEcg | Kind::SecondEcg | Kind::SecondRawEcg | Kind::ThirdEcg | Kind::ThirdRawEcg => {
-                self.heart.get_or_insert_with(|| Heart::new(self.origin_s)).push(kind, start, values, is_patch)
-            }
+            Kind::RigFlow
+            | Kind::Flow
+            | Kind::Co2
+            | Kind::RawFlow
+            | Kind::Resp
+            | Kind::SecondResp => self
+                .breathing
+                .get_or_insert_with(|| Breathing::new(&self.settings))
+                .push(kind, start, values, is_patch),
+            Kind::Ecg
+            | Kind::RawEcg
+            | Kind::SecondEcg
+            | Kind::SecondRawEcg
+            | Kind::ThirdEcg
+            | Kind::ThirdRawEcg => self
+                .heart
+                .get_or_insert_with(|| Heart::new(self.origin_s))
+                .push(kind, start, values, is_patch),
             Kind::Rr => {
                 let heart = self.heart.get_or_insert_with(|| Heart::new(self.origin_s));
                 for position in 0..values.len() {
@@ -101,9 +113,10 @@ impl Detectors {
             }
             Kind::Cuff => self.pressure().push_cuff(start, values),
             Kind::Sound => self.pressure().push_sound(start, values),
-            Kind::Spo2 | Kind::Rso2 | Kind::SecondRso2 => {
-                self.oxygen.get_or_insert_with(|| Oxygen::new(&self.settings)).push(kind, start, values)
-            }
+            Kind::Spo2 | Kind::Rso2 | Kind::SecondRso2 => self
+                .oxygen
+                .get_or_insert_with(|| Oxygen::new(&self.settings))
+                .push(kind, start, values),
             Kind::Leak => {
                 for &leak in values.iter() {
                     self.machine.leak_lpm.add(leak, step_s);
@@ -117,7 +130,9 @@ impl Detectors {
             Kind::MaskPressure => {
                 let weight = (step_s / MASK_SMOOTHING_S).min(1.0) as f32;
                 let smoothed = self.mask_cmh2o.unwrap_or(values[0]);
-                let smoothed = values.iter().fold(smoothed, |mean, value| mean + weight * (value - mean));
+                let smoothed = values
+                    .iter()
+                    .fold(smoothed, |mean, value| mean + weight * (value - mean));
                 self.mask_cmh2o = Some(smoothed);
             }
             Kind::Pleth => self.pulses.pleth.push(start, values),
@@ -136,7 +151,8 @@ impl Detectors {
     }
 
     fn pressure(&mut self) -> &mut Pressure {
-        self.pressure.get_or_insert_with(|| Pressure::new(self.settings.pressure.clone()))
+        self.pressure
+            .get_or_insert_with(|| Pressure::new(self.settings.pressure.clone()))
     }
 
     /// Whether a signal is too slow for its detector.
@@ -214,37 +230,62 @@ impl Detectors {
 
     pub fn happen(&mut self, packet: &Packet, book: &mut Logbook) {
         match *packet {
-            Packet::Beat(time_s) => {
-                self.heart.get_or_insert_with(|| Heart::new(self.origin_s)).push_annotated_beat(time_s)
+            Packet::Beat(time_s) => self
+                .heart
+                .get_or_insert_with(|| Heart::new(self.origin_s))
+                .push_annotated_beat(time_s),
+            Packet::DevicePressure(time_s, reading) => {
+                self.pressure().push_device_reading(time_s, reading, book)
             }
-            Packet::DevicePressure(time_s, reading) => self.pressure().push_device_reading(time_s, reading, book),
             _ => {}
         }
     }
 
     /// Whether ticks would change nothing while no samples come.
     pub fn is_idle(&self) -> bool {
-        self.heart.as_ref().is_none_or(Heart::is_idle) && self.breathing.as_ref().is_none_or(Breathing::is_idle)
+        self.heart.as_ref().is_none_or(Heart::is_idle)
+            && self.breathing.as_ref().is_none_or(Breathing::is_idle)
     }
 
-    pub fn tick(&mut self, now_s: f64, tracks: &mut [Track], vitals: &mut Vitals, book: &mut Logbook) {
+    pub fn tick(
+        &mut self,
+        now_s: f64,
+        tracks: &mut [Track],
+        vitals: &mut Vitals,
+        book: &mut Logbook,
+    ) {
         // A pleth that is too slow to show pulses is no sign that they are missing.
-        let pleth_pulse_s =
-            if self.too_slow.contains_key(&Kind::Pleth) { Some(now_s) } else { self.pulses.pleth.proven_s };
+        let pleth_pulse_s = if self.too_slow.contains_key(&Kind::Pleth) {
+            Some(now_s)
+        } else {
+            self.pulses.pleth.proven_s
+        };
         self.frozen.check(tracks, pleth_pulse_s, now_s);
         let missing = |kind: Option<Kind>| {
-            tracks.iter().find(|track| Some(track.kind) == kind).map_or(Reason::NoSignal, |track| track.missing)
+            tracks
+                .iter()
+                .find(|track| Some(track.kind) == kind)
+                .map_or(Reason::NoSignal, |track| track.missing)
         };
         for track in tracks.iter().filter(|track| track.is_present) {
             match track.kind {
-                Kind::MaskPressure => vitals[Vital::MaskPressure] = self.mask_cmh2o.ok_or(track.missing),
-                kind if kind.is_ecg() && self.heart.is_none() => vitals[Vital::HeartRate] = Err(track.missing),
+                Kind::MaskPressure => {
+                    vitals[Vital::MaskPressure] = self.mask_cmh2o.ok_or(track.missing)
+                }
+                kind if kind.is_ecg() && self.heart.is_none() => {
+                    vitals[Vital::HeartRate] = Err(track.missing)
+                }
                 Kind::Abp => {
-                    self.arterial.read(&self.pulses.arterial, track.missing, vitals);
+                    self.arterial
+                        .read(&self.pulses.arterial, track.missing, vitals);
                     // Without an oximeter, the arterial wave gives the pulse.
-                    if !tracks.iter().any(|other| other.kind == Kind::Pulse && other.is_present) {
-                        vitals[Vital::Pulse] =
-                            track.latest().and(self.pulses.arterial.rate_bpm().ok_or(Reason::Measuring))
+                    if !tracks
+                        .iter()
+                        .any(|other| other.kind == Kind::Pulse && other.is_present)
+                    {
+                        vitals[Vital::Pulse] = track
+                            .latest()
+                            .and(self.pulses.arterial.rate_bpm().ok_or(Reason::Measuring))
                     }
                 }
                 kind if kind.is_breathing() && self.breathing.is_none() => {
@@ -264,8 +305,12 @@ impl Detectors {
             breathing.tick(now_s, self.oxygen.as_ref(), book);
             breathing.read(missing(Some(breathing.kind())), vitals);
             let from_pulse_s = vitals[Vital::Pulse].map(|pulse_bpm| 60.0 / pulse_bpm);
-            breathing
-                .hear_heart(vitals[Vital::RrInterval].map(|interval_ms| interval_ms / 1000.0).or(from_pulse_s).ok());
+            breathing.hear_heart(
+                vitals[Vital::RrInterval]
+                    .map(|interval_ms| interval_ms / 1000.0)
+                    .or(from_pulse_s)
+                    .ok(),
+            );
         }
         if let Some(pressure) = &mut self.pressure {
             pressure.tick(now_s, vitals, book);
@@ -274,9 +319,11 @@ impl Detectors {
             self.machine.mask_cmh2o.add(mask_cmh2o, TICK_S);
         }
         self.judge_minutes(|minutes, signals| minutes.advance(now_s, signals));
-        if let Some((minutes, since_s)) =
-            self.minutes.as_mut().zip(self.heart.as_ref().and_then(Heart::atrial_fibrillation_since_s))
-        {
+        if let Some((minutes, since_s)) = self.minutes.as_mut().zip(
+            self.heart
+                .as_ref()
+                .and_then(Heart::atrial_fibrillation_since_s),
+        ) {
             minutes.withhold_beats(since_s, now_s);
         }
         self.from_device = stand_in(tracks, vitals);
@@ -284,10 +331,21 @@ impl Detectors {
     }
 
     fn judge_minutes(&mut self, judge: impl FnOnce(&mut Minutes, Signals<'_>)) {
-        let spo2 = self.oxygen.as_ref().map(Oxygen::spo2).filter(|spo2| spo2.last_s().is_some());
-        let signals = Signals { beats: self.heart.as_ref().map(Heart::beats), spo2 };
+        let spo2 = self
+            .oxygen
+            .as_ref()
+            .map(Oxygen::spo2)
+            .filter(|spo2| spo2.last_s().is_some());
+        let signals = Signals {
+            beats: self.heart.as_ref().map(Heart::beats),
+            spo2,
+        };
         if signals.beats.is_some() || signals.spo2.is_some() {
-            judge(self.minutes.get_or_insert_with(|| Minutes::new(self.origin_s)), signals);
+            judge(
+                self.minutes
+                    .get_or_insert_with(|| Minutes::new(self.origin_s)),
+                signals,
+            );
         }
     }
 
@@ -298,7 +356,12 @@ impl Detectors {
             tell(Cause::Apnea, breathing.apnea());
         }
         if let Some(heart) = &mut self.heart {
-            heart.check(&self.pulses, extremes, self.settings.atrial_fibrillation_alarm, &mut tell);
+            heart.check(
+                &self.pulses,
+                extremes,
+                self.settings.atrial_fibrillation_alarm,
+                &mut tell,
+            );
         }
         if let Some(oxygen) = &mut self.oxygen {
             tell(Cause::Hypoxia, oxygen.hypoxia());
@@ -320,8 +383,15 @@ impl Detectors {
     }
 
     pub fn use_of(&self, kind: Kind) -> Use {
-        match (self.too_slow.get(&kind).filter(|_| kind.is_vital()), &self.breathing, &self.heart) {
-            (Some(&since_s), ..) => Use::None(Outage { since_s, reason: Reason::TooSlow }),
+        match (
+            self.too_slow.get(&kind).filter(|_| kind.is_vital()),
+            &self.breathing,
+            &self.heart,
+        ) {
+            (Some(&since_s), ..) => Use::None(Outage {
+                since_s,
+                reason: Reason::TooSlow,
+            }),
             (_, Some(breathing), _) if kind.is_breathing() => breathing.use_of(kind),
             (.., Some(heart)) if kind.is_ecg() => heart.use_of(kind),
             _ if kind == Kind::Abp => self.pulses.arterial.outage().map_or(Use::Good, Use::None),

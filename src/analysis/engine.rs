@@ -13,7 +13,8 @@ use super::tallies::Tallies;
 use super::track::Track;
 use super::trends::{TREND_STEP_S, Trends};
 use crate::signal::{
-    Action, Alarm, AlarmChange, Clock, Event, EventKind, FaultKind, Log, Packet, Reason, TICK_S, Vital, Vitals,
+    Action, Alarm, AlarmChange, Clock, Event, EventKind, FaultKind, Log, Packet, Reason, TICK_S,
+    Vital, Vitals,
 };
 
 const TICKS_PER_TREND: i64 = (TREND_STEP_S / TICK_S) as i64;
@@ -93,7 +94,11 @@ impl Engine {
 
     /// The alarms whose conditions go on.
     pub fn active_alarms(&self) -> impl Iterator<Item = &Alarm> {
-        self.alarms.showing.iter().filter(|shown| shown.is_active()).map(|shown| &shown.alarm)
+        self.alarms
+            .showing
+            .iter()
+            .filter(|shown| shown.is_active())
+            .map(|shown| &shown.alarm)
     }
 
     pub fn push(&mut self, mut packet: Packet) {
@@ -105,7 +110,9 @@ impl Engine {
                     track.fall_silent(reason);
                 }
             }
-            Packet::KeepsAlarms => self.recorded_alarms = Some(self.recorded_alarms.take().unwrap_or_default()),
+            Packet::KeepsAlarms => {
+                self.recorded_alarms = Some(self.recorded_alarms.take().unwrap_or_default())
+            }
             Packet::ClockShift(by_s) => self.clock = self.clock.moved_to(by_s),
             Packet::Clock(clock) => self.clock = clock,
             Packet::ApproximateEcgClock => self.detectors.has_approximate_clock = true,
@@ -117,7 +124,11 @@ impl Engine {
             Packet::Samples(kind, block) => {
                 self.cover(block.time_s(0), block.last_s());
                 let position = self.tracks.partition_point(|track| track.kind < kind);
-                if self.tracks.get(position).is_none_or(|track| track.kind != kind) {
+                if self
+                    .tracks
+                    .get(position)
+                    .is_none_or(|track| track.kind != kind)
+                {
                     self.tracks.insert(position, Track::new(kind));
                 }
                 self.tracks[position].enqueue(block);
@@ -145,7 +156,8 @@ impl Engine {
             return;
         }
         if self.now_s.is_none() {
-            self.next_tick = (self.first_s().unwrap_or(until_s).min(until_s) / TICK_S).ceil() as i64;
+            self.next_tick =
+                (self.first_s().unwrap_or(until_s).min(until_s) / TICK_S).ceil() as i64;
         }
         let until_s = self.now_s.map_or(until_s, |now_s| now_s.max(until_s));
         while self.next_tick as f64 * TICK_S <= until_s && self.next_tick < i64::MAX {
@@ -155,9 +167,14 @@ impl Engine {
             self.next_tick += 1;
             if self.is_idle() {
                 // Nothing changes in a gap, which may be years long.
-                let due =
-                    self.tracks.iter().filter_map(Track::next_sample_s).chain(self.agenda.front().map(|entry| entry.0));
-                self.next_tick = self.next_tick.max((due.fold(until_s, f64::min) / TICK_S).floor() as i64);
+                let due = self
+                    .tracks
+                    .iter()
+                    .filter_map(Track::next_sample_s)
+                    .chain(self.agenda.front().map(|entry| entry.0));
+                self.next_tick = self
+                    .next_tick
+                    .max((due.fold(until_s, f64::min) / TICK_S).floor() as i64);
             }
         }
         self.run_until(until_s);
@@ -182,7 +199,9 @@ impl Engine {
     fn release(&mut self, until_s: f64) {
         for track in &mut self.tracks {
             let kind = track.kind;
-            track.release(until_s, &mut |feed| self.detectors.feed(kind, feed, &mut self.book));
+            track.release(until_s, &mut |feed| {
+                self.detectors.feed(kind, feed, &mut self.book)
+            });
         }
     }
 
@@ -196,7 +215,9 @@ impl Engine {
                 self.faults.add(&fault, &mut self.book);
             }
             Packet::Report(report) => self.reports.add(report),
-            Packet::RecordedAlarm(_, alarm) => self.recorded_alarms.get_or_insert_default().keep(alarm),
+            Packet::RecordedAlarm(_, alarm) => {
+                self.recorded_alarms.get_or_insert_default().keep(alarm)
+            }
             Packet::Action(time_s, action) => self.act(time_s, action),
             other => self.detectors.happen(&other, &mut self.book),
         }
@@ -206,17 +227,24 @@ impl Engine {
         match action {
             Action::Acknowledge => self.alarms.acknowledge(now_s, &mut self.book),
             Action::AcknowledgeAlarm { id, by, sequence } => {
-                self.alarms.acknowledge_one((id, sequence), &by, now_s, &mut self.book)
+                self.alarms
+                    .acknowledge_one((id, sequence), &by, now_s, &mut self.book)
             }
             Action::ToggleSoundPause => self.alarms.toggle_sound_pause(now_s, &mut self.book),
             Action::Relearn => {
                 self.detectors.relearn();
-                self.book.log(Event::info(now_s, EventKind::Relearning, "Breaths and beats are learnt again"));
+                self.book.log(Event::info(
+                    now_s,
+                    EventKind::Relearning,
+                    "Breaths and beats are learnt again",
+                ));
             }
             Action::SetLimit(vital, limit) => self.limits.set(vital, limit, now_s, &mut self.book),
-            Action::Mark(text) => {
-                self.book.log(Event::info(now_s, EventKind::Mark, format!("Mark: {text}").trim_end_matches([':', ' '])))
-            }
+            Action::Mark(text) => self.book.log(Event::info(
+                now_s,
+                EventKind::Mark,
+                format!("Mark: {text}").trim_end_matches([':', ' ']),
+            )),
         }
         self.alarms.settle(now_s);
         self.book.commit();
@@ -225,13 +253,22 @@ impl Engine {
     fn tick(&mut self, now_s: f64) {
         for track in &mut self.tracks {
             let kind = track.kind;
-            track.watch(now_s, &mut |feed| self.detectors.feed(kind, feed, &mut self.book));
+            track.watch(now_s, &mut |feed| {
+                self.detectors.feed(kind, feed, &mut self.book)
+            });
         }
-        self.detectors.tick(now_s, &mut self.tracks, &mut self.vitals, &mut self.book);
+        self.detectors
+            .tick(now_s, &mut self.tracks, &mut self.vitals, &mut self.book);
         self.check_conditions(now_s);
         // Last, because the loss of a sensor is as urgent as the patient alarms that it leaves.
         let use_of = |track: &Track| self.detectors.use_of(track.kind);
-        watch_sensors(&mut self.tracks, use_of, &mut self.alarms, now_s, &mut self.book);
+        watch_sensors(
+            &mut self.tracks,
+            use_of,
+            &mut self.alarms,
+            now_s,
+            &mut self.book,
+        );
         self.alarms.settle(now_s);
         self.tallies.add(&self.vitals);
         if self.next_tick % TICKS_PER_TREND == 0 {
@@ -242,10 +279,17 @@ impl Engine {
 
     fn check_conditions(&mut self, now_s: f64) {
         let known = self.alarms.records.len();
-        self.detectors.check(self.limits.of(Vital::ExtremeRate), &mut self.alarms, now_s, &mut self.book);
-        self.limits.check(&self.vitals, &mut self.alarms, now_s, &mut self.book);
+        self.detectors.check(
+            self.limits.of(Vital::ExtremeRate),
+            &mut self.alarms,
+            now_s,
+            &mut self.book,
+        );
+        self.limits
+            .check(&self.vitals, &mut self.alarms, now_s, &mut self.book);
         self.reports.check(&mut self.alarms, now_s, &mut self.book);
-        self.detectors.keep_strips(self.alarms.records.iter_from(known));
+        self.detectors
+            .keep_strips(self.alarms.records.iter_from(known));
     }
 
     /// Ends the recording: what is queued is analysed, and what is under way is counted.
@@ -256,10 +300,13 @@ impl Engine {
         self.check_conditions(self.now_s());
         for track in &mut self.tracks {
             let kind = track.kind;
-            track.end_run(Reason::NoSignal, &mut |feed| self.detectors.feed(kind, feed, &mut self.book));
+            track.end_run(Reason::NoSignal, &mut |feed| {
+                self.detectors.feed(kind, feed, &mut self.book)
+            });
         }
         let now_s = self.now_s();
-        self.detectors.finish(now_s, &mut self.vitals, &mut self.book);
+        self.detectors
+            .finish(now_s, &mut self.vitals, &mut self.book);
         self.check_conditions(now_s);
         self.alarms.settle(now_s);
         self.alarms.finish(now_s, &mut self.book);
@@ -274,7 +321,10 @@ impl Engine {
             first_s: self.first_s().unwrap_or(0.0),
             clock: self.clock,
             profile: self.detectors.settings.profile,
-            signals: self.present().map(|track| (track.kind, track.latest().err())).collect(),
+            signals: self
+                .present()
+                .map(|track| (track.kind, track.latest().err()))
+                .collect(),
             vitals: self.vitals,
             from_device: self.detectors.from_device.clone(),
             has_thermometer: self.tallies.temperature().is_some(),
@@ -288,10 +338,26 @@ impl Engine {
             notes: self.detectors.notes.clone(),
             trends: self.trends.clone(),
             scope: self.detectors.scope.clone().unwrap_or_default(),
-            breathing: self.detectors.breathing.as_ref().map(|breathing| breathing.status()),
-            heart: self.detectors.heart.as_ref().map(|heart| heart.status(self.detectors.has_approximate_clock)),
-            sleep: self.detectors.minutes.as_ref().map(|minutes| minutes.status(self.detectors.odi4())),
-            pressure: self.detectors.pressure.as_ref().map(|pressure| pressure.status()),
+            breathing: self
+                .detectors
+                .breathing
+                .as_ref()
+                .map(|breathing| breathing.status()),
+            heart: self
+                .detectors
+                .heart
+                .as_ref()
+                .map(|heart| heart.status(self.detectors.has_approximate_clock)),
+            sleep: self
+                .detectors
+                .minutes
+                .as_ref()
+                .map(|minutes| minutes.status(self.detectors.odi4())),
+            pressure: self
+                .detectors
+                .pressure
+                .as_ref()
+                .map(|pressure| pressure.status()),
             oxygen: self.detectors.oxygen.as_ref().map(|oxygen| oxygen.status()),
         }
     }
@@ -312,14 +378,32 @@ impl Engine {
             missing_s: (last_s - first_s - track.valid_s).max(0.0),
         };
         warnings.extend(detectors.refusals.values().cloned());
-        let blank = self.tracks.iter().filter(|track| !track.is_present && track.kind.is_wave());
-        warnings.extend(blank.map(|track| format!("the {} signal has no valid sample", track.kind.label())));
-        if self.alarms.records.iter().any(|alarm| alarm.kind == EventKind::Demonstration) {
-            warnings.push("the monitor was in demonstration mode, so these results are not a patient's".into());
+        let blank = self
+            .tracks
+            .iter()
+            .filter(|track| !track.is_present && track.kind.is_wave());
+        warnings.extend(
+            blank.map(|track| format!("the {} signal has no valid sample", track.kind.label())),
+        );
+        if self
+            .alarms
+            .records
+            .iter()
+            .any(|alarm| alarm.kind == EventKind::Demonstration)
+        {
+            warnings.push(
+                "the monitor was in demonstration mode, so these results are not a patient's"
+                    .into(),
+            );
         }
         let recorded = self.recorded_alarms.as_ref();
-        warnings.extend(recorded.and_then(|recorded| recorded.differences(&self.alarms.records).describe()));
-        let sleep = detectors.minutes.as_ref().map(|minutes| minutes.summary(detectors.odi4()));
+        warnings.extend(
+            recorded.and_then(|recorded| recorded.differences(&self.alarms.records).describe()),
+        );
+        let sleep = detectors
+            .minutes
+            .as_ref()
+            .map(|minutes| minutes.summary(detectors.odi4()));
         Summary {
             schema: SCHEMA,
             start: self.clock.iso(0.0),
@@ -332,13 +416,18 @@ impl Engine {
                 .breathing
                 .as_ref()
                 .map(|breathing| breathing.summary(&detectors.machine, &mut warnings)),
-            heart: detectors
-                .heart
-                .as_ref()
-                .map(|heart| heart.summary(detectors.has_approximate_clock, sleep.clone().unwrap_or_default())),
+            heart: detectors.heart.as_ref().map(|heart| {
+                heart.summary(
+                    detectors.has_approximate_clock,
+                    sleep.clone().unwrap_or_default(),
+                )
+            }),
             sleep,
             machine: None,
-            pressure: detectors.pressure.as_ref().map(|pressure| pressure.summary(&mut warnings)),
+            pressure: detectors
+                .pressure
+                .as_ref()
+                .map(|pressure| pressure.summary(&mut warnings)),
             oxygen: detectors.oxygen_summary(),
             unused: Vec::new(),
             capnography: self.tallies.capnography(&self.vitals),

@@ -64,9 +64,21 @@ impl Faults {
     pub fn warnings(&self) -> Vec<String> {
         let tallies = self.tallies.iter().map(|(&kind, (count, named))| {
             let (one, many) = words(kind);
-            let shown = if kind == FaultKind::ImpossiblePressure { &named[..1] } else { named };
-            let more = if *count > shown.len() as u64 { "; and more" } else { "" };
-            let subject = if *count == 1 { one.to_lowercase() } else { format!("{count} {many}") };
+            let shown = if kind == FaultKind::ImpossiblePressure {
+                &named[..1]
+            } else {
+                named
+            };
+            let more = if *count > shown.len() as u64 {
+                "; and more"
+            } else {
+                ""
+            };
+            let subject = if *count == 1 {
+                one.to_lowercase()
+            } else {
+                format!("{count} {many}")
+            };
             format!("{subject} ({}{more})", shown.join("; "))
         });
         self.warnings.iter().cloned().chain(tallies).collect()

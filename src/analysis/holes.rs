@@ -22,9 +22,15 @@ pub struct Holes {
 
 impl Holes {
     pub fn add(&mut self, start_s: f64, end_s: f64) {
-        let start_s = self.last_end_s.map_or(start_s, |last_s| start_s.max(last_s));
+        let start_s = self
+            .last_end_s
+            .map_or(start_s, |last_s| start_s.max(last_s));
         if end_s > start_s {
-            self.holes.push(Hole { start_s, end_s, earlier_s: self.total_s });
+            self.holes.push(Hole {
+                start_s,
+                end_s,
+                earlier_s: self.total_s,
+            });
             (self.total_s, self.last_end_s) = (self.total_s + end_s - start_s, Some(end_s));
             self.holes.forget(|hole| hole.end_s < start_s - MEMORY_S);
         }
@@ -45,7 +51,9 @@ impl Holes {
 
     fn missing_before_s(&self, time_s: f64) -> f64 {
         let next = self.holes.after(|hole| hole.end_s <= time_s).next();
-        next.map_or(self.total_s, |hole| hole.earlier_s + (time_s - hole.start_s).max(0.0))
+        next.map_or(self.total_s, |hole| {
+            hole.earlier_s + (time_s - hole.start_s).max(0.0)
+        })
     }
 }
 
@@ -58,8 +66,8 @@ mod tests {
         let mut holes = Holes::default();
         holes.add(2.0, 3.0);
         holes.add(5.0, 9.0);
-        let seen_s =
-            [(0.0, 10.0), (2.5, 6.0), (3.0, 5.0), (9.0, 12.0)].map(|(from_s, to_s)| holes.seen_s(from_s, to_s));
+        let seen_s = [(0.0, 10.0), (2.5, 6.0), (3.0, 5.0), (9.0, 12.0)]
+            .map(|(from_s, to_s)| holes.seen_s(from_s, to_s));
         assert_eq!(seen_s, [5.0, 2.0, 2.0, 3.0]);
     }
 }

@@ -55,10 +55,12 @@ impl Logbook {
                 Pending::Withdraw(kind) => self.edit(kind, time_s, |event| {
                     *event = Event::info(event.time_s, EventKind::Withdrawn, &event.text);
                 }),
-                Pending::Reword(kind, text) => self.edit(kind, time_s, |event| event.text = text.into()),
-                Pending::Append(kind, text) => {
-                    self.edit(kind, time_s, |event| event.text = format!("{}{text}", event.text).into())
+                Pending::Reword(kind, text) => {
+                    self.edit(kind, time_s, |event| event.text = text.into())
                 }
+                Pending::Append(kind, text) => self.edit(kind, time_s, |event| {
+                    event.text = format!("{}{text}", event.text).into()
+                }),
             }
         }
     }
@@ -67,7 +69,8 @@ impl Logbook {
         let mut latest = self.events.iter().rev().take(REWORD_REACH);
         let back = latest.position(|event| event.kind == kind && event.time_s <= until_s);
         drop(latest);
-        if let Some(event) = back.and_then(|back| self.events.get_mut(self.events.len() - 1 - back)) {
+        if let Some(event) = back.and_then(|back| self.events.get_mut(self.events.len() - 1 - back))
+        {
             change(event);
         }
     }

@@ -27,13 +27,17 @@ impl MachineCounts {
                 _ => {}
             }
         }
-        counts.ahi = valid_s.and_then(|valid_s| hourly_index((counts.apneas() + counts.hypopneas) as f64, valid_s));
+        counts.ahi = valid_s
+            .and_then(|valid_s| hourly_index((counts.apneas() + counts.hypopneas) as f64, valid_s));
         counts
     }
 
     /// From a text such as `Machine: Central Apnea, 12 s`.
     fn name_of(event: &Event) -> Option<&str> {
-        let text = event.text.strip_prefix(MACHINE_AUTHOR).filter(|_| event.kind == EventKind::Annotation)?;
+        let text = event
+            .text
+            .strip_prefix(MACHINE_AUTHOR)
+            .filter(|_| event.kind == EventKind::Annotation)?;
         text.trim_start_matches([':', ' ']).split(',').next()
     }
 

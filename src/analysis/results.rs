@@ -65,22 +65,33 @@ impl Status {
             .alarm_records
             .after(|alarm| alarm.raised_s < event.time_s)
             .take_while(|alarm| alarm.raised_s == event.time_s);
-        self.strip(raised.find(|alarm| alarm.kind == event.kind && alarm.kind.is_rhythm())?.id)
+        self.strip(
+            raised
+                .find(|alarm| alarm.kind == event.kind && alarm.kind.is_rhythm())?
+                .id,
+        )
     }
 
     /// How the alarms that sounded at the time differ from those found now, where both are known.
     pub fn alarm_differences(&self) -> Option<Differences> {
-        self.recorded_alarms.as_ref().map(|recorded| recorded.differences(&self.alarm_records))
+        self.recorded_alarms
+            .as_ref()
+            .map(|recorded| recorded.differences(&self.alarm_records))
     }
 
     pub fn limit(&self, vital: Vital) -> Option<Limit> {
-        self.limits.iter().find(|entry| entry.0 == vital).map(|entry| entry.1)
+        self.limits
+            .iter()
+            .find(|entry| entry.0 == vital)
+            .map(|entry| entry.1)
     }
 
     /// The vitals that have a trend. The pulse stands in only where there is no ECG.
     pub fn trended(&self) -> Vec<Vital> {
         let is_covered = |vital| vital == Vital::Pulse && self.vitals.has(Vital::HeartRate);
-        let is_trended = |&vital: &Vital| vital.trend_rank().is_some() && self.measures(vital) && !is_covered(vital);
+        let is_trended = |&vital: &Vital| {
+            vital.trend_rank().is_some() && self.measures(vital) && !is_covered(vital)
+        };
         let mut vitals: Vec<Vital> = Vital::ALL.into_iter().filter(is_trended).collect();
         vitals.sort_by_key(|vital| vital.trend_rank());
         vitals

@@ -41,9 +41,15 @@ impl Scope {
 
     pub fn push(&mut self, kind: Kind, start: Slot, values: &[f32]) {
         if self.wave(kind).is_none() && kind.is_wave() {
-            self.0.push(Wave { kind, bins: Log::default(), broken: true });
+            self.0.push(Wave {
+                kind,
+                bins: Log::default(),
+                broken: true,
+            });
         }
-        let Some(wave) = self.0.iter_mut().find(|wave| wave.kind == kind) else { return };
+        let Some(wave) = self.0.iter_mut().find(|wave| wave.kind == kind) else {
+            return;
+        };
         let bin_s = if kind.is_ecg() { ECG_BIN_S } else { BIN_S };
         let mut open = wave.bins.last().copied().filter(|_| !wave.broken);
         let mut is_stored = open.is_some();
@@ -59,7 +65,12 @@ impl Scope {
                 }
                 _ => {
                     let joined = open.is_some();
-                    if let Some(done) = open.replace(Bin { time_s, low: value, high: value, joined }) {
+                    if let Some(done) = open.replace(Bin {
+                        time_s,
+                        low: value,
+                        high: value,
+                        joined,
+                    }) {
                         store(done, std::mem::take(&mut is_stored));
                     }
                 }
@@ -69,6 +80,7 @@ impl Scope {
             store(bin, is_stored);
         }
         wave.broken = false;
-        wave.bins.forget(|bin| bin.time_s < start.time_s() - SCOPE_SPAN_S);
+        wave.bins
+            .forget(|bin| bin.time_s < start.time_s() - SCOPE_SPAN_S);
     }
 }

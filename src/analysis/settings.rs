@@ -60,7 +60,11 @@ impl Settings {
             profile,
             apnea_rule: None,
             // Short pauses are normal in the newborn.
-            apnea_seconds: if profile == Profile::Neonate { 20.0 } else { 10.0 },
+            apnea_seconds: if profile == Profile::Neonate {
+                20.0
+            } else {
+                10.0
+            },
             hypopnea_desaturation: 3,
             hypoxia_spo2: 80.0,
             hypoxia_seconds: 20.0,
@@ -71,12 +75,21 @@ impl Settings {
     }
 
     pub fn limit(&self, rule: &Rule) -> Limit {
-        self.limits.get(&rule.vital).copied().unwrap_or_else(|| rule.default_limit(self.profile))
+        self.limits
+            .get(&rule.vital)
+            .copied()
+            .unwrap_or_else(|| rule.default_limit(self.profile))
     }
 
     /// With every limit spelt out, so that a recording does not depend on a later version's defaults.
     pub fn explicit(&self) -> Self {
-        Self { limits: RULES.iter().map(|rule| (rule.vital, self.limit(rule))).collect(), ..self.clone() }
+        Self {
+            limits: RULES
+                .iter()
+                .map(|rule| (rule.vital, self.limit(rule)))
+                .collect(),
+            ..self.clone()
+        }
     }
 }
 

@@ -5,7 +5,9 @@ use crate::signal::{Vital, Vitals};
 
 /// Whether a track is a number that has worked, and that nothing else watches the patient in place of.
 pub fn is_relied_on(number: &Track, tracks: &[Track]) -> bool {
-    let has_wave = tracks.iter().any(|wave| wave.is_present && number.kind.stands_in_for(wave.kind));
+    let has_wave = tracks
+        .iter()
+        .any(|wave| wave.is_present && number.kind.stands_in_for(wave.kind));
     number.valid_s > 0.0 && !has_wave
 }
 
@@ -13,8 +15,11 @@ pub fn is_relied_on(number: &Track, tracks: &[Track]) -> bool {
 pub fn stand_in(tracks: &[Track], vitals: &mut Vitals) -> Vec<Vital> {
     let mut filled = Vec::new();
     for number in tracks.iter().filter(|track| track.kind.is_stand_in()) {
-        let has_running_wave = tracks.iter().any(|wave| number.kind.stands_in_for(wave.kind) && wave.latest().is_ok());
-        let is_needed = is_relied_on(number, tracks) || (!has_running_wave && number.latest().is_ok());
+        let has_running_wave = tracks
+            .iter()
+            .any(|wave| number.kind.stands_in_for(wave.kind) && wave.latest().is_ok());
+        let is_needed =
+            is_relied_on(number, tracks) || (!has_running_wave && number.latest().is_ok());
         if let Some(vital) = number.kind.vital().filter(|_| is_needed) {
             vitals[vital] = number.latest();
             filled.push(vital);

@@ -5,7 +5,13 @@ use serde::Serialize;
 use crate::dsp::Moments;
 use crate::signal::{Vital, Vitals};
 
-const TALLIED: [Vital; 5] = [Vital::Etco2, Vital::AbpSystolic, Vital::AbpDiastolic, Vital::AbpMean, Vital::Temperature];
+const TALLIED: [Vital; 5] = [
+    Vital::Etco2,
+    Vital::AbpSystolic,
+    Vital::AbpDiastolic,
+    Vital::AbpMean,
+    Vital::Temperature,
+];
 
 #[derive(Clone, Debug, Default)]
 struct Tally {
@@ -54,16 +60,28 @@ impl Tallies {
 
     /// The mean, the lowest and the highest.
     fn of(&self, vital: Vital) -> [Option<f64>; 3] {
-        let Some((_, tally)) = TALLIED.into_iter().zip(&self.0).find(|entry| entry.0 == vital) else {
+        let Some((_, tally)) = TALLIED
+            .into_iter()
+            .zip(&self.0)
+            .find(|entry| entry.0 == vital)
+        else {
             return [None; 3];
         };
         let (low, high) = tally.extremes.unzip();
-        [tally.moments.mean(), low.map(f64::from), high.map(f64::from)]
+        [
+            tally.moments.mean(),
+            low.map(f64::from),
+            high.map(f64::from),
+        ]
     }
 
     pub fn capnography(&self, vitals: &Vitals) -> Option<CapnographySummary> {
         let [etco2_mean_mmhg, etco2_min_mmhg, etco2_max_mmhg] = self.of(Vital::Etco2);
-        vitals.has(Vital::Etco2).then_some(CapnographySummary { etco2_mean_mmhg, etco2_min_mmhg, etco2_max_mmhg })
+        vitals.has(Vital::Etco2).then_some(CapnographySummary {
+            etco2_mean_mmhg,
+            etco2_min_mmhg,
+            etco2_max_mmhg,
+        })
     }
 
     pub fn arterial(&self, vitals: &Vitals) -> Option<ArterialSummary> {
@@ -79,6 +97,10 @@ impl Tallies {
 
     pub fn temperature(&self) -> Option<TemperatureSummary> {
         let [mean_c, min_c, max_c] = self.of(Vital::Temperature);
-        Some(TemperatureSummary { mean_c: mean_c?, min_c: min_c?, max_c: max_c? })
+        Some(TemperatureSummary {
+            mean_c: mean_c?,
+            min_c: min_c?,
+            max_c: max_c?,
+        })
     }
 }

@@ -4,11 +4,16 @@ use super::{Engine, Settings, Summary};
 use crate::signal::{Alarm, Block, Event, EventKind, Grid, Kind, Packet};
 
 pub fn sampled(rate_hz: f64, duration_s: f64, mut value: impl FnMut(f64) -> f64) -> Vec<f32> {
-    (0..(duration_s * rate_hz).round() as u32).map(|n| value(f64::from(n) / rate_hz) as f32).collect()
+    (0..(duration_s * rate_hz).round() as u32)
+        .map(|n| value(f64::from(n) / rate_hz) as f32)
+        .collect()
 }
 
 pub fn samples(kind: Kind, start_s: f64, rate_hz: f64, values: Vec<f32>) -> Packet {
-    Packet::Samples(kind, Block::new(Grid::from_rate(start_s, rate_hz).slot(0), values))
+    Packet::Samples(
+        kind,
+        Block::new(Grid::from_rate(start_s, rate_hz).slot(0), values),
+    )
 }
 
 /// An engine that has been given these packets, and has not yet run.
@@ -26,15 +31,26 @@ pub fn finished(mut engine: Engine) -> Summary {
 }
 
 pub fn analysed(kind: Kind, rate_hz: f64, values: Vec<f32>) -> Summary {
-    finished(engine(Settings::default(), [samples(kind, 0.0, rate_hz, values)]))
+    finished(engine(
+        Settings::default(),
+        [samples(kind, 0.0, rate_hz, values)],
+    ))
 }
 
 pub fn events(summary: &Summary, kind: EventKind) -> Vec<&Event> {
-    summary.events.iter().filter(|event| event.kind == kind).collect()
+    summary
+        .events
+        .iter()
+        .filter(|event| event.kind == kind)
+        .collect()
 }
 
 pub fn alarms(summary: &Summary, kind: EventKind) -> Vec<&Alarm> {
-    summary.alarms.iter().filter(|alarm| alarm.kind == kind).collect()
+    summary
+        .alarms
+        .iter()
+        .filter(|alarm| alarm.kind == kind)
+        .collect()
 }
 
 /// Seeded noise with a deviation of 1.
@@ -46,5 +62,8 @@ pub fn noise(seed: u64) -> impl FnMut() -> f64 {
 #[track_caller]
 pub fn assert_near(value: impl Into<f64>, wanted: f64, tolerance: f64) {
     let value = value.into();
-    assert!((value - wanted).abs() <= tolerance, "{value} is not within {tolerance} of {wanted}");
+    assert!(
+        (value - wanted).abs() <= tolerance,
+        "{value} is not within {tolerance} of {wanted}"
+    );
 }

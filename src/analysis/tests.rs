@@ -11,7 +11,13 @@ fn signals(duration_s: f64) -> Vec<(Kind, Block)> {
     type Sensor = (Kind, f64, fn(&Moment) -> f32);
     let sensors: [Sensor; 5] = [
         (Kind::RigFlow, 100.0, |moment| moment.flow_lps),
-        (Kind::Ecg, 250.0, |moment| if (50.0..53.0).contains(&moment.time_s) { f32::NAN } else { moment.ecg_mv }),
+        (Kind::Ecg, 250.0, |moment| {
+            if (50.0..53.0).contains(&moment.time_s) {
+                f32::NAN
+            } else {
+                moment.ecg_mv
+            }
+        }),
         (Kind::Spo2, 1.0, |moment| moment.spo2_pct),
         (Kind::Cuff, 100.0, |moment| moment.cuff_mmhg),
         (Kind::Sound, 500.0, |moment| moment.sound),
@@ -30,7 +36,12 @@ fn signals(duration_s: f64) -> Vec<(Kind, Block)> {
 }
 
 fn demo(duration_s: f64) -> Engine {
-    engine(Settings::default(), signals(duration_s).into_iter().map(|(kind, block)| Packet::Samples(kind, block)))
+    engine(
+        Settings::default(),
+        signals(duration_s)
+            .into_iter()
+            .map(|(kind, block)| Packet::Samples(kind, block)),
+    )
 }
 
 proptest! {
@@ -70,14 +81,23 @@ proptest! {
 fn an_apnea_latches_until_it_is_acknowledged() {
     let mut engine = demo(70.0);
     let apnea = |engine: &Engine| {
-        engine.status().alarms.into_iter().find(|alarm| alarm.cause == Cause::Apnea).map(|alarm| !alarm.is_active())
+        engine
+            .status()
+            .alarms
+            .into_iter()
+            .find(|alarm| alarm.cause == Cause::Apnea)
+            .map(|alarm| !alarm.is_active())
     };
     engine.push(Packet::Until(60.0));
     assert_eq!(apnea(&engine), Some(true));
     engine.push(Packet::Action(61.0, Action::Acknowledge));
     engine.push(Packet::Until(61.0));
     assert_eq!(apnea(&engine), None);
-    assert!(events(&finished(engine), EventKind::Acknowledged)[0].text.contains("Apnea"));
+    assert!(
+        events(&finished(engine), EventKind::Acknowledged)[0]
+            .text
+            .contains("Apnea")
+    );
 }
 
 #[test]
@@ -93,32 +113,66 @@ fn a_sound_pause_lasts_two_minutes_or_until_an_apnea() {
     assert_eq!(quiet.status().sound_paused_until_s, Some(130.0));
     quiet.push(Packet::Until(130.0));
     let mut apneic = demo(40.0);
-    for packet in [Packet::Action(10.0, Action::ToggleSoundPause), Packet::Until(30.0)] {
+    for packet in [
+        Packet::Action(10.0, Action::ToggleSoundPause),
+        Packet::Until(30.0),
+    ] {
         apneic.push(packet);
     }
-    assert_eq!([quiet, apneic].map(|engine| engine.status().sound_paused_until_s), [None, None]);
+    assert_eq!(
+        [quiet, apneic].map(|engine| engine.status().sound_paused_until_s),
+        [None, None]
+    );
 }
 
 #[test]
 fn a_changed_limit_and_a_mark_are_logged_and_the_limit_holds() {
-    let actions =
-        [Action::SetLimit(Vital::Spo2, Limit { low: Some(98.0), high: None }), Action::Mark("turned\x1b[2J".into())]
-            .map(|action| Packet::Action(5.0, action));
+    let actions = [
+        Action::SetLimit(
+            Vital::Spo2,
+            Limit {
+                low: Some(98.0),
+                high: None,
+            },
+        ),
+        Action::Mark("turned\x1b[2J".into()),
+    ]
+    .map(|action| Packet::Action(5.0, action));
     let summary = finished(engine(
         Settings::default(),
-        actions.into_iter().chain([samples(Kind::Spo2, 0.0, 1.0, vec![97.0; 20])]),
+        actions
+            .into_iter()
+            .chain([samples(Kind::Spo2, 0.0, 1.0, vec![97.0; 20])]),
     ));
     let texts: Vec<&str> = summary.events.iter().map(|event| &*event.text).collect();
-    assert_eq!(texts, ["SpO2 limits changed from 90-100 to min 98", "Mark: turned?[2J", "SpO2 low: 97 < 98 %"]);
+    assert_eq!(
+        texts,
+        [
+            "SpO2 limits changed from 90-100 to min 98",
+            "Mark: turned?[2J",
+            "SpO2 low: 97 < 98 %"
+        ]
+    );
 }
 
 #[test]
 fn a_flood_of_bad_rows_is_counted_in_a_few_lines() {
     let faults = (0..5000).map(|line| {
-        Packet::Fault(Fault { time_s: 0.0, kind: FaultKind::RejectedRow, detail: format!("line {line}: bad") })
+        Packet::Fault(Fault {
+            time_s: 0.0,
+            kind: FaultKind::RejectedRow,
+            detail: format!("line {line}: bad"),
+        })
     });
     let summary = finished(engine(Settings::default(), faults));
-    assert_eq!((summary.rejected_rows, summary.events.len(), summary.warnings.len()), (5000, 8, 1));
+    assert_eq!(
+        (
+            summary.rejected_rows,
+            summary.events.len(),
+            summary.warnings.len()
+        ),
+        (5000, 8, 1)
+    );
 }
 
 #[test]
@@ -127,14 +181,21 @@ fn a_gap_of_years_is_skipped() {
         Settings::default(),
         [0.0, 3e9].map(|start_s| samples(Kind::Spo2, start_s, 1.0, vec![97.0; 20])),
     ));
-    assert_eq!((summary.oxygen.unwrap().valid_s, summary.events.len()), (40.0, 2));
+    assert_eq!(
+        (summary.oxygen.unwrap().valid_s, summary.events.len()),
+        (40.0, 2)
+    );
 }
 
 #[test]
 fn a_few_lost_samples_are_bridged_and_still_counted() {
     use super::testing::*;
     let ecg = |time_s: f64| {
-        if time_s % 0.85 > 0.83 { f64::NAN } else { crate::simulate::ecg_complex(time_s % 0.8 - 0.3, 0.8, 0.3) }
+        if time_s % 0.85 > 0.83 {
+            f64::NAN
+        } else {
+            crate::simulate::ecg_complex(time_s % 0.8 - 0.3, 0.8, 0.3)
+        }
     };
     let summary = analysed(Kind::Ecg, 250.0, sampled(250.0, 60.0, ecg));
     assert_near(summary.heart.unwrap().mean_bpm.unwrap(), 75.0, 3.0);
@@ -143,5 +204,11 @@ fn a_few_lost_samples_are_bridged_and_still_counted() {
 
 #[test]
 fn a_pulse_alone_is_summed_up() {
-    assert_eq!(super::testing::analysed(Kind::Pulse, 1.0, vec![72.0; 30]).oxygen.unwrap().mean_pulse_bpm, Some(72.0));
+    assert_eq!(
+        super::testing::analysed(Kind::Pulse, 1.0, vec![72.0; 30])
+            .oxygen
+            .unwrap()
+            .mean_pulse_bpm,
+        Some(72.0)
+    );
 }

@@ -119,12 +119,21 @@ impl Track {
     }
 
     pub fn outage(&self) -> Option<Outage> {
-        self.valid_until_s.filter(|_| self.is_lost).map(|since_s| Outage { since_s, reason: self.missing })
+        self.valid_until_s
+            .filter(|_| self.is_lost)
+            .map(|since_s| Outage {
+                since_s,
+                reason: self.missing,
+            })
     }
 
     /// How much of the last minute was lost to holes that are over.
     pub fn holes_s(&mut self, now_s: f64) -> f64 {
-        while self.holes.pop_front_if(|hole| hole.0 < now_s - HOLES_WINDOW_S).is_some() {}
+        while self
+            .holes
+            .pop_front_if(|hole| hole.0 < now_s - HOLES_WINDOW_S)
+            .is_some()
+        {}
         self.holes.iter().map(|hole| hole.1).sum()
     }
 
@@ -146,7 +155,10 @@ impl Track {
         while let Some(block) = queue.front() {
             let (kind, due) = (self.kind, block.count_until(until_s));
             while self.taken < due {
-                let (start, rest) = (block.start.after(self.taken), &block.values[self.taken..due]);
+                let (start, rest) = (
+                    block.start.after(self.taken),
+                    &block.values[self.taken..due],
+                );
                 let valid = kind.plausible_prefix(rest);
                 self.note_sent(start, &rest[..valid]);
                 match self.veto {
@@ -168,8 +180,13 @@ impl Track {
 
     fn note_sent(&mut self, start: Slot, values: &[f32]) {
         (self.is_sending, self.silence) = (!values.is_empty(), Reason::NoSignal);
-        let Some(&last) = values.last().filter(|_| !self.kind.is_wave()) else { return };
-        let held_from = values.iter().rposition(|&value| value != last).map_or(0, |changed| changed + 1);
+        let Some(&last) = values.last().filter(|_| !self.kind.is_wave()) else {
+            return;
+        };
+        let held_from = values
+            .iter()
+            .rposition(|&value| value != last)
+            .map_or(0, |changed| changed + 1);
         if held_from > 0 || self.sent.is_none_or(|sent| sent.0 != last) {
             // A number that changes is not frozen.
             (self.sent, self.veto) = (Some((last, start.after(held_from).time_s())), None);
@@ -177,7 +194,11 @@ impl Track {
     }
 
     fn longest_hole_s(&self, step_s: f64) -> f64 {
-        if self.kind.is_wave() { LONGEST_PATCH_S + step_s } else { LONGEST_STEPS * step_s }
+        if self.kind.is_wave() {
+            LONGEST_PATCH_S + step_s
+        } else {
+            LONGEST_STEPS * step_s
+        }
     }
 
     fn on_valid(&mut self, start: Slot, values: &[f32], feed: &mut impl FnMut(TrackItem<'_>)) {
@@ -192,9 +213,15 @@ impl Track {
             } else if self.kind.is_wave() && hole_s > 1.9 * step_s {
                 let steps = (hole_s / step_s).round();
                 let patch: Vec<f32> = (1..steps as u32)
-                    .map(|step| run.last_value + (values[0] - run.last_value) * step as f32 / steps as f32)
+                    .map(|step| {
+                        run.last_value + (values[0] - run.last_value) * step as f32 / steps as f32
+                    })
                     .collect();
-                let first = Grid { origin_s: run.last_s, step_s: hole_s / steps }.slot(1);
+                let first = Grid {
+                    origin_s: run.last_s,
+                    step_s: hole_s / steps,
+                }
+                .slot(1);
                 feed(if hole_s <= LONGEST_BRIDGE_S {
                     TrackItem::Run(first, &patch)
                 } else {
@@ -203,9 +230,12 @@ impl Track {
                 self.valid_s -= hole_s - step_s;
             }
         }
-        let hole_s = self.valid_until_s.map_or(0.0, |until_s| time_s - until_s - step_s);
+        let hole_s = self
+            .valid_until_s
+            .map_or(0.0, |until_s| time_s - until_s - step_s);
         if hole_s > 0.9 * step_s && !self.kind.vitals().is_empty() && self.valid_s > 0.0 {
-            self.holes.push_back((time_s, hole_s.min(LONGEST_COUNTED_HOLE_S)));
+            self.holes
+                .push_back((time_s, hole_s.min(LONGEST_COUNTED_HOLE_S)));
         }
         self.is_lost = false;
         feed(TrackItem::Run(start, values));
@@ -223,7 +253,10 @@ impl Track {
         // A channel that a machine fills with "missing" all night has no sensor behind it.
         self.is_present |= reason != Reason::Invalid;
         self.valid_until_s.get_or_insert(slot.time_s());
-        let may_patch = self.kind.is_wave() && self.run.is_some_and(|run| slot.time_s() - run.last_s < LONGEST_PATCH_S);
+        let may_patch = self.kind.is_wave()
+            && self
+                .run
+                .is_some_and(|run| slot.time_s() - run.last_s < LONGEST_PATCH_S);
         if !may_patch {
             self.end_run(reason, feed);
         }
@@ -244,7 +277,10 @@ impl Track {
 
     /// Notices a signal that has gone quiet.
     pub fn watch(&mut self, now_s: f64, feed: &mut impl FnMut(TrackItem<'_>)) {
-        let (Some((heard_s, step_s)), Some(valid_until_s)) = (self.heard, self.valid_until_s) else { return };
+        let (Some((heard_s, step_s)), Some(valid_until_s)) = (self.heard, self.valid_until_s)
+        else {
+            return;
+        };
         let patience_s = LOST_S.max(LOST_STEPS * step_s);
         if now_s - heard_s > patience_s {
             self.is_sending = false;

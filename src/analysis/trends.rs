@@ -21,7 +21,11 @@ const TREND_COUNT: usize = {
 
 /// Tenths reach 3276, which is too little for the units that count in thousands.
 fn steps_per_unit(vital: Vital) -> f32 {
-    if matches!(vital.unit(), "ms" | "mL") { 1.0 } else { 10.0 }
+    if matches!(vital.unit(), "ms" | "mL") {
+        1.0
+    } else {
+        10.0
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -39,7 +43,8 @@ impl Trends {
         let mut values = [NO_READING; TREND_COUNT];
         for vital in Vital::ALL {
             if let Some((rank, value)) = vital.trend_rank().zip(vitals[vital].ok()) {
-                values[usize::from(rank)] = ((value * steps_per_unit(vital)).round() as i16).max(NO_READING + 1);
+                values[usize::from(rank)] =
+                    ((value * steps_per_unit(vital)).round() as i16).max(NO_READING + 1);
             }
         }
         if values != [NO_READING; TREND_COUNT] {
@@ -48,26 +53,48 @@ impl Trends {
     }
 
     pub fn means(&self, vital: Vital, from_s: f64, to_s: f64, count: usize) -> Vec<Option<f32>> {
-        self.columns(vital, from_s, to_s, count).into_iter().map(|column| Some(column?[0])).collect()
+        self.columns(vital, from_s, to_s, count)
+            .into_iter()
+            .map(|column| Some(column?[0]))
+            .collect()
     }
 
     /// The mean, lowest and highest value in each of `count` equal parts of a time range.
-    pub fn columns(&self, vital: Vital, from_s: f64, to_s: f64, count: usize) -> Vec<Option<[f32; 3]>> {
+    pub fn columns(
+        &self,
+        vital: Vital,
+        from_s: f64,
+        to_s: f64,
+        count: usize,
+    ) -> Vec<Option<[f32; 3]>> {
         let mut sums = vec![(0.0, 0.0, f32::MAX, f32::MIN); count];
         if let Some(rank) = vital.trend_rank().filter(|_| count > 0 && to_s > from_s) {
             let steps = steps_per_unit(vital);
-            let column = |time_s: f64| (((time_s - from_s) / (to_s - from_s) * count as f64) as usize).min(count - 1);
+            let column = |time_s: f64| {
+                (((time_s - from_s) / (to_s - from_s) * count as f64) as usize).min(count - 1)
+            };
             // A point stands for the step before it, which may span several narrow columns.
-            let within =
-                self.0.after(|point| point.time_s <= from_s).take_while(|point| point.time_s - TREND_STEP_S < to_s);
+            let within = self
+                .0
+                .after(|point| point.time_s <= from_s)
+                .take_while(|point| point.time_s - TREND_STEP_S < to_s);
             for point in within.filter(|point| point.values[usize::from(rank)] != NO_READING) {
                 let value = f32::from(point.values[usize::from(rank)]) / steps;
-                for sum in &mut sums[column(point.time_s - TREND_STEP_S + 1e-3)..=column(point.time_s - 1e-3)] {
-                    *sum = (sum.0 + 1.0, sum.1 + value, sum.2.min(value), sum.3.max(value));
+                for sum in &mut sums
+                    [column(point.time_s - TREND_STEP_S + 1e-3)..=column(point.time_s - 1e-3)]
+                {
+                    *sum = (
+                        sum.0 + 1.0,
+                        sum.1 + value,
+                        sum.2.min(value),
+                        sum.3.max(value),
+                    );
                 }
             }
         }
-        sums.into_iter().map(|(count, sum, low, high)| (count > 0.0).then(|| [sum / count, low, high])).collect()
+        sums.into_iter()
+            .map(|(count, sum, low, high)| (count > 0.0).then(|| [sum / count, low, high]))
+            .collect()
     }
 }
 
@@ -77,7 +104,11 @@ mod tests {
 
     #[test]
     fn a_trend_holds_a_long_pause_a_deep_breath_and_a_tenth_of_a_degree() {
-        for (vital, value) in [(Vital::RrInterval, 3900.0), (Vital::TidalVolume, 4500.0), (Vital::Temperature, 37.4)] {
+        for (vital, value) in [
+            (Vital::RrInterval, 3900.0),
+            (Vital::TidalVolume, 4500.0),
+            (Vital::Temperature, 37.4),
+        ] {
             let (mut trends, mut vitals) = (Trends::default(), Vitals::default());
             vitals[vital] = Ok(value);
             trends.push(TREND_STEP_S, &vitals);

@@ -24,7 +24,11 @@ pub fn feed(source: &mut Source, engine: &mut Engine) -> Result<bool, InputError
 }
 
 /// Runs a whole source through a new engine, telling `progress` the share that is done.
-pub fn analyse(mut source: Source, settings: Settings, mut progress: impl FnMut(f64)) -> Result<Engine, InputError> {
+pub fn analyse(
+    mut source: Source,
+    settings: Settings,
+    mut progress: impl FnMut(f64),
+) -> Result<Engine, InputError> {
     let mut engine = Engine::new(settings);
     while feed(&mut source, &mut engine)? {
         progress(source.progress());
@@ -61,8 +65,14 @@ impl Feeder {
                 let _ = fill.try_send(());
             }
         };
-        thread::Builder::new().name("capture file".into()).spawn(read)?;
-        Ok(Self { ring, filled, emptied })
+        thread::Builder::new()
+            .name("capture file".into())
+            .spawn(read)?;
+        Ok(Self {
+            ring,
+            filled,
+            emptied,
+        })
     }
 
     /// The next block, waiting for it if need be. `None` is the end.

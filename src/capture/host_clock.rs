@@ -24,12 +24,17 @@ fn since_boot_s() -> f64 {
 }
 
 fn wall_s() -> f64 {
-    SystemTime::UNIX_EPOCH.elapsed().map_or(0.0, |since| since.as_secs_f64())
+    SystemTime::UNIX_EPOCH
+        .elapsed()
+        .map_or(0.0, |since| since.as_secs_f64())
 }
 
 impl HostClock {
     pub fn start() -> Self {
-        Self { start_s: since_boot_s(), wall_start_s: wall_s() }
+        Self {
+            start_s: since_boot_s(),
+            wall_start_s: wall_s(),
+        }
     }
 
     pub fn now_s(&self) -> f64 {
@@ -40,7 +45,9 @@ impl HostClock {
     pub fn wall_step_s(&mut self) -> Option<f64> {
         let (before_s, wall_s, after_s) = (self.now_s(), wall_s(), self.now_s());
         // A stall between the readings would look like a step.
-        (after_s - before_s < WALL_STEP_S / 2.0).then(|| self.take_wall(wall_s - after_s)).flatten()
+        (after_s - before_s < WALL_STEP_S / 2.0)
+            .then(|| self.take_wall(wall_s - after_s))
+            .flatten()
     }
 
     fn take_wall(&mut self, wall_start_s: f64) -> Option<f64> {
@@ -58,7 +65,13 @@ mod tests {
 
     #[test]
     fn a_step_of_the_wall_clock_is_told_once_and_jitter_never() {
-        let mut clock = HostClock { start_s: 0.0, wall_start_s: 1000.0 };
-        assert_eq!([1000.5, 4600.0, 4600.1].map(|wall_s| clock.take_wall(wall_s)), [None, Some(3600.0), None]);
+        let mut clock = HostClock {
+            start_s: 0.0,
+            wall_start_s: 1000.0,
+        };
+        assert_eq!(
+            [1000.5, 4600.0, 4600.1].map(|wall_s| clock.take_wall(wall_s)),
+            [None, Some(3600.0), None]
+        );
     }
 }

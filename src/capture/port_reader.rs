@@ -43,15 +43,33 @@ struct PortReader {
 
 /// Fails only if no port at all opens. The others are tried until they do.
 pub fn spawn_ports(inlets: &mut Inlets, plans: &[PortPlan]) -> Result<(), InputError> {
-    let known = |plan: &PortPlan| PortHints { device: plan.device, baud: plan.baud };
-    let opened: Vec<_> = plans.iter().map(|plan| serial::open(&plan.path, known(plan).speeds()[0])).collect();
+    let known = |plan: &PortPlan| PortHints {
+        device: plan.device,
+        baud: plan.baud,
+    };
+    let opened: Vec<_> = plans
+        .iter()
+        .map(|plan| serial::open(&plan.path, known(plan).speeds()[0]))
+        .collect();
     if let Some(Err(error)) = opened.first().filter(|_| opened.iter().all(Result::is_err)) {
         return Err(error.clone());
     }
     for (index, (plan, line)) in plans.iter().zip(opened).enumerate() {
         let (path, known) = (plan.path.clone(), known(plan));
-        let serve = move |outlet| PortReader { index, path, known, last: None, identity: None, outlet }.run(line);
-        inlets.spawn(&plan.path.to_string_lossy(), serve).map_err(|error| InputError::io(&plan.path, &error))?;
+        let serve = move |outlet| {
+            PortReader {
+                index,
+                path,
+                known,
+                last: None,
+                identity: None,
+                outlet,
+            }
+            .run(line)
+        };
+        inlets
+            .spawn(&plan.path.to_string_lossy(), serve)
+            .map_err(|error| InputError::io(&plan.path, &error))?;
     }
     Ok(())
 }
@@ -72,7 +90,8 @@ impl PortReader {
         loop {
             let why = match opened {
                 Ok(mut line) => {
-                    self.identity.get_or_insert_with(|| PortIdentity::of(&self.path, &list_ports()));
+                    self.identity
+                        .get_or_insert_with(|| PortIdentity::of(&self.path, &list_ports()));
                     (wait, reported) = (RETRY.0, false);
                     match self.serve(&mut line) {
                         Ok(()) => return,
@@ -89,24 +108,36 @@ impl PortReader {
             };
             // One report for an outage, however the attempts fail.
             if !std::mem::replace(&mut reported, true) {
-                self.outlet.send_now(Happening::Closed { port: self.index, why });
+                self.outlet.send_now(Happening::Closed {
+                    port: self.index,
+                    why,
+                });
             }
             self.outlet.pause(wait);
             if self.outlet.is_stopped() {
                 return;
             }
             wait = RETRY.1.min(2 * wait);
-            let path =
-                self.identity.as_mut().map_or_else(|| Some(self.path.clone()), |identity| identity.locate(list_ports));
+            let path = self.identity.as_mut().map_or_else(
+                || Some(self.path.clone()),
+                |identity| identity.locate(list_ports),
+            );
             opened = path
                 .ok_or_else(|| InputError::new(&self.path, "no such port", ""))
-                .and_then(|path| serial::open(&path, self.last.map_or(self.known.speeds()[0], |last| last.1)));
+                .and_then(|path| {
+                    serial::open(
+                        &path,
+                        self.last.map_or(self.known.speeds()[0], |last| last.1),
+                    )
+                });
         }
     }
 
     /// Returns when the monitor stops.
     fn serve(&mut self, line: &mut impl Line) -> io::Result<()> {
-        let mut found = self.last.map(|(device, speed)| Found::without_search(device, speed));
+        let mut found = self
+            .last
+            .map(|(device, speed)| Found::without_search(device, speed));
         while !self.outlet.is_stopped() || found.is_some() {
             match found.take() {
                 Some(found) => self.read(line, found)?,
@@ -118,22 +149,44 @@ impl PortReader {
 
     fn announce(&mut self, detected: &Detected, speed: Speed) {
         let (device, doubt) = (detected.device.name.into(), detected.doubt.clone());
-        self.outlet.send_now(Happening::Opened { port: self.index, device, baud: speed.baud, doubt });
+        self.outlet.send_now(Happening::Opened {
+            port: self.index,
+            device,
+            baud: speed.baud,
+            doubt,
+        });
     }
 
     fn say(&mut self, line: &mut impl Line, bytes: Vec<u8>) {
         if !bytes.is_empty() {
             line.transmit(&bytes);
-            self.outlet.send_now(Happening::Sent { port: self.index, bytes });
+            self.outlet.send_now(Happening::Sent {
+                port: self.index,
+                bytes,
+            });
         }
     }
 
     /// Returns when the monitor stops, or when the port must be searched again.
-    fn read(&mut self, line: &mut impl Line, Found { detected, mut speed, heard }: Found) -> io::Result<()> {
-        let (device, is_named, speeds) = (detected.device, self.known.device.is_some(), self.known.speeds());
+    fn read(
+        &mut self,
+        line: &mut impl Line,
+        Found {
+            detected,
+            mut speed,
+            heard,
+        }: Found,
+    ) -> io::Result<()> {
+        let (device, is_named, speeds) = (
+            detected.device,
+            self.known.device.is_some(),
+            self.known.speeds(),
+        );
         let is_asked = is_named && device.commands.dialogue.is_some();
-        let (mut dialogue, mut asked_s, mut announced) = (device.dialogue(is_named), self.outlet.host_s(), speed);
-        let mut recognition = (!is_asked && (!is_named || speeds.len() > 1)).then(|| Recognition::new(device, asked_s));
+        let (mut dialogue, mut asked_s, mut announced) =
+            (device.dialogue(is_named), self.outlet.host_s(), speed);
+        let mut recognition = (!is_asked && (!is_named || speeds.len() > 1))
+            .then(|| Recognition::new(device, asked_s));
         let (mut buffer, mut bytes, mut last_reads) = ([0; READ_BYTES], heard, 0);
         self.announce(&detected, speed);
         loop {
@@ -162,7 +215,11 @@ impl PortReader {
                 }
             }
             if self.last.is_none() && speeds.len() > 1 && now_s - asked_s > ASKING_S {
-                (speed, dialogue, asked_s) = (probe::after(speed, &speeds), device.dialogue(is_named), now_s);
+                (speed, dialogue, asked_s) = (
+                    probe::after(speed, &speeds),
+                    device.dialogue(is_named),
+                    now_s,
+                );
                 line.set_speed(speed);
             }
             if (1..READ_BYTES / 4).contains(&bytes.len()) {

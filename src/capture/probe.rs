@@ -38,7 +38,15 @@ pub struct Found {
 
 impl Found {
     pub const fn without_search(device: &'static Device, speed: Speed) -> Self {
-        Self { detected: Detected { device, doubt: None, is_tentative: false }, speed, heard: Vec::new() }
+        Self {
+            detected: Detected {
+                device,
+                doubt: None,
+                is_tentative: false,
+            },
+            speed,
+            heard: Vec::new(),
+        }
     }
 }
 
@@ -53,15 +61,24 @@ pub trait ProbeHost {
 
 impl PortHints {
     fn devices(self) -> impl Iterator<Item = &'static Device> {
-        DEVICES.into_iter().filter(move |device| self.device.is_none_or(|named| named.name == device.name))
+        DEVICES
+            .into_iter()
+            .filter(move |device| self.device.is_none_or(|named| named.name == device.name))
     }
 
     fn speeds_of(self, device: &'static Device) -> impl Iterator<Item = Speed> {
-        let bauds = self.baud.map_or_else(|| device.bauds.into(), |baud| vec![baud]);
+        let bauds = self
+            .baud
+            .map_or_else(|| device.bauds.into(), |baud| vec![baud]);
         // With a given speed and no device, parity is a guess, and a receiver without it reads both.
         // Detection leaves out even parity, whose flow control could hold a start command back.
-        let is_trusted = self.device.is_some() || (self.baud.is_none() && device.parity == Parity::Odd);
-        let parity = if is_trusted { device.parity } else { Parity::None };
+        let is_trusted =
+            self.device.is_some() || (self.baud.is_none() && device.parity == Parity::Odd);
+        let parity = if is_trusted {
+            device.parity
+        } else {
+            Parity::None
+        };
         bauds.into_iter().map(move |baud| Speed { baud, parity })
     }
 
@@ -77,7 +94,12 @@ impl PortHints {
 
 /// The next speed to try.
 pub fn after(speed: Speed, speeds: &[Speed]) -> Speed {
-    speeds.iter().copied().skip_while(|&other| other != speed).nth(1).unwrap_or(speeds[0])
+    speeds
+        .iter()
+        .copied()
+        .skip_while(|&other| other != speed)
+        .nth(1)
+        .unwrap_or(speeds[0])
 }
 
 /// The line must be at its `last` speed, or else at the first of [`PortHints::speeds`]. `None` means that the host said stop.
@@ -89,7 +111,10 @@ pub fn probe(
 ) -> io::Result<Option<Found>> {
     let mut speeds = known.speeds();
     // A monitor that must be asked shows its speed only by answering.
-    if let Some(device) = known.device.filter(|device| speeds.len() == 1 || device.commands.dialogue.is_some()) {
+    if let Some(device) = known
+        .device
+        .filter(|device| speeds.len() == 1 || device.commands.dialogue.is_some())
+    {
         return Ok(Some(Found::without_search(device, speeds[0])));
     }
     speeds.sort_by_key(|&speed| Some(speed) != last);
@@ -108,9 +133,20 @@ pub fn probe(
         }
         patience_s = if is_talking { SLOW_LINE_S } else { LISTEN_S };
         // Nothing is sent to a device that is talking: it needs no start, and it is a stranger.
-        let is_harmless = |device: &&Device| !device.commands.start.is_empty() && !device.commands.is_start_stored;
-        for device in known.devices().filter(|device| !is_talking && is_harmless(device)) {
-            let Some(speed) = known.speeds_of(device).next().filter(|_| host.now_s().is_some()) else { break };
+        let is_harmless = |device: &&Device| {
+            !device.commands.start.is_empty() && !device.commands.is_start_stored
+        };
+        for device in known
+            .devices()
+            .filter(|device| !is_talking && is_harmless(device))
+        {
+            let Some(speed) = known
+                .speeds_of(device)
+                .next()
+                .filter(|_| host.now_s().is_some())
+            else {
+                break;
+            };
             line.set_speed(speed);
             line.transmit(device.commands.start);
             match listen(line, known, speed, ANSWER_S, host)? {
@@ -144,22 +180,30 @@ fn listen(
         let now_s = host.now_s();
         if let Some(now_s) = now_s.filter(|_| count > 0) {
             let (first_s, first_bytes) = *first.get_or_insert((now_s, count));
-            let bytes_per_s =
-                (now_s - first_s >= RATE_S).then(|| (heard.len() - first_bytes) as f64 / (now_s - first_s));
+            let bytes_per_s = (now_s - first_s >= RATE_S)
+                .then(|| (heard.len() - first_bytes) as f64 / (now_s - first_s));
             let is_settled = |found: &Detected| match found.is_tentative {
                 _ if heard.len() >= ENOUGH_BYTES => true,
                 true => now_s - first_s >= TENTATIVE_S,
                 false => found.doubt.is_none() || bytes_per_s.is_some(),
             };
             if let Some(detected) =
-                devices::detect(&heard, known.device, Some(speed.baud), bytes_per_s).filter(is_settled)
+                devices::detect(&heard, known.device, Some(speed.baud), bytes_per_s)
+                    .filter(is_settled)
             {
-                return Ok(Ok(Found { detected, speed, heard }));
+                return Ok(Ok(Found {
+                    detected,
+                    speed,
+                    heard,
+                }));
             }
         }
-        let is_text = heard.iter().all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace());
-        let end_s =
-            first.map_or(start_s + patience_s, |(first_s, _)| first_s + if is_text { TEXT_LISTEN_S } else { LISTEN_S });
+        let is_text = heard
+            .iter()
+            .all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace());
+        let end_s = first.map_or(start_s + patience_s, |(first_s, _)| {
+            first_s + if is_text { TEXT_LISTEN_S } else { LISTEN_S }
+        });
         if now_s.is_none_or(|now_s| now_s >= end_s) || heard.len() >= ENOUGH_BYTES {
             if !heard.is_empty() {
                 host.unknown(&heard);
@@ -191,7 +235,9 @@ mod tests {
     impl Line for Fake {
         fn receive(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
             self.clock.set(self.clock.get() + 0.05);
-            let Some((_, speed, player)) = &mut self.device else { return Ok(0) };
+            let Some((_, speed, player)) = &mut self.device else {
+                return Ok(0);
+            };
             let mut bytes = player.bytes_until(self.clock.get(), &[]);
             bytes.retain(|_| self.clock.get() > self.awake_s);
             if *speed != self.speed {
@@ -202,11 +248,9 @@ mod tests {
         }
 
         fn transmit(&mut self, bytes: &[u8]) {
-            if self
-                .device
-                .as_ref()
-                .is_some_and(|(device, speed, _)| *speed == self.speed && device.commands.start == bytes)
-            {
+            if self.device.as_ref().is_some_and(|(device, speed, _)| {
+                *speed == self.speed && device.commands.start == bytes
+            }) {
                 self.awake_s = 0.0;
             }
             self.sent.push((self.speed, bytes.into()));
@@ -226,9 +270,16 @@ mod tests {
     }
 
     fn run(device: Option<(&'static Device, Speed)>, awake_s: f64) -> (Option<Found>, Fake) {
-        let known = PortHints { device: None, baud: None };
+        let known = PortHints {
+            device: None,
+            baud: None,
+        };
         let device = device.map(|(device, speed)| {
-            (device, speed, Player::of(device, Patient::new(Scenario::Healthy, 1), device.rate_hz))
+            (
+                device,
+                speed,
+                Player::of(device, Patient::new(Scenario::Healthy, 1), device.rate_hz),
+            )
         });
         let mut line = Fake {
             device,
@@ -244,25 +295,53 @@ mod tests {
 
     #[test]
     fn every_device_is_found_at_each_of_its_speeds_after_a_reset_without_a_byte_sent() {
-        for device in DEVICES.into_iter().filter(|device| device.commands.dialogue.is_none()) {
-            for speed in (PortHints { device: Some(device), baud: None }).speeds() {
+        for device in DEVICES
+            .into_iter()
+            .filter(|device| device.commands.dialogue.is_none())
+        {
+            for speed in (PortHints {
+                device: Some(device),
+                baud: None,
+            })
+            .speeds()
+            {
                 let (found, line) = run(Some((device, speed)), 2.0);
                 let found = found.unwrap();
-                assert_eq!((found.detected.device.name, found.speed), (device.name, speed));
+                assert_eq!(
+                    (found.detected.device.name, found.speed),
+                    (device.name, speed)
+                );
                 // The pauses of the slowest are too long to tell from a port that waits for a start command.
-                assert!(line.sent.is_empty() || device.rate_hz < 1.0, "{}", device.name);
-                assert_eq!(found.detected.doubt.is_some(), ["berry", "contec-old"].contains(&device.name));
+                assert!(
+                    line.sent.is_empty() || device.rate_hz < 1.0,
+                    "{}",
+                    device.name
+                );
+                assert_eq!(
+                    found.detected.doubt.is_some(),
+                    ["berry", "contec-old"].contains(&device.name)
+                );
             }
         }
     }
 
     #[test]
     fn a_device_that_waits_for_its_start_command_is_found_within_six_seconds() {
-        for device in
-            DEVICES.into_iter().filter(|device| !device.commands.start.is_empty() && !device.commands.is_start_stored)
+        for device in DEVICES
+            .into_iter()
+            .filter(|device| !device.commands.start.is_empty() && !device.commands.is_start_stored)
         {
-            let (found, line) =
-                run(Some((device, (PortHints { device: Some(device), baud: None }).speeds()[0])), f64::MAX);
+            let (found, line) = run(
+                Some((
+                    device,
+                    (PortHints {
+                        device: Some(device),
+                        baud: None,
+                    })
+                    .speeds()[0],
+                )),
+                f64::MAX,
+            );
             assert_eq!(found.unwrap().detected.device.name, device.name);
             assert!(line.clock.get() < 6.0, "{}", device.name);
         }
@@ -274,19 +353,56 @@ mod tests {
         let tabled = DEVICES
             .into_iter()
             .filter(|device| !device.commands.is_start_stored)
-            .flat_map(|device| [device.commands.start, device.commands.keep_alive, device.commands.stop])
+            .flat_map(|device| {
+                [
+                    device.commands.start,
+                    device.commands.keep_alive,
+                    device.commands.stop,
+                ]
+            })
             .map(Vec::from);
         let harmless = |command: &[u8]| match command {
-            [0x55, 0xaa, ..] => command
-                .chunks(6)
-                .all(|frame| matches!(frame, [0x55, 0xaa, 0x04, 0x01 | 0x03 | 0x04 | 0xfb | 0xfe | 0xff, 0x01, _])),
+            [0x55, 0xaa, ..] => command.chunks(6).all(|frame| {
+                matches!(
+                    frame,
+                    [
+                        0x55,
+                        0xaa,
+                        0x04,
+                        0x01 | 0x03 | 0x04 | 0xfb | 0xfe | 0xff,
+                        0x01,
+                        _
+                    ]
+                )
+            }),
             other => {
-                matches!(other, [] | [0x00] | [0x7d, 0x81, 0xa1 | 0xa2 | 0xaf, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80])
+                matches!(
+                    other,
+                    [] | [0x00]
+                        | [
+                            0x7d,
+                            0x81,
+                            0xa1 | 0xa2 | 0xaf,
+                            0x80,
+                            0x80,
+                            0x80,
+                            0x80,
+                            0x80,
+                            0x80
+                        ]
+                )
             }
         };
         let commands: Vec<Vec<u8>> = probed.chain(tabled).collect();
-        assert!(commands.len() > 3 * DEVICES.len() && commands.iter().all(|command| harmless(command)));
+        assert!(
+            commands.len() > 3 * DEVICES.len() && commands.iter().all(|command| harmless(command))
+        );
         // Erase and download cannot arise from any joining of them either.
-        assert!(!commands.concat().iter().any(|byte| [0xae, 0xf5].contains(byte)));
+        assert!(
+            !commands
+                .concat()
+                .iter()
+                .any(|byte| [0xae, 0xf5].contains(byte))
+        );
     }
 }

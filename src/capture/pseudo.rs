@@ -29,7 +29,11 @@ impl PseudoPort {
         let mut modes = tcgetattr(&port)?;
         modes.make_raw();
         tcsetattr(&port, OptionalActions::Now, &modes)?;
-        Ok(Self { master: master.into(), path, link: None })
+        Ok(Self {
+            master: master.into(),
+            path,
+            link: None,
+        })
     }
 
     pub fn link(&mut self, link: &Path) -> io::Result<()> {
@@ -40,7 +44,8 @@ impl PseudoPort {
 
     pub fn has_reader(&self) -> bool {
         let mut watched = [PollFd::new(&self.master, PollFlags::empty())];
-        poll(&mut watched, Some(&Timespec::default())).is_ok() && !watched[0].revents().contains(PollFlags::HUP)
+        poll(&mut watched, Some(&Timespec::default())).is_ok()
+            && !watched[0].revents().contains(PollFlags::HUP)
     }
 }
 

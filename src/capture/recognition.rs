@@ -36,7 +36,8 @@ impl Recognition {
         }
         let (counts, (start_s, bytes, good_bytes)) = (self.stream.counts, self.window);
         if now_s - start_s >= WINDOW_S && counts.bytes > bytes {
-            let is_bad = BYTES_PER_GOOD_BYTE * (counts.good_bytes - good_bytes) < counts.bytes - bytes;
+            let is_bad =
+                BYTES_PER_GOOD_BYTE * (counts.good_bytes - good_bytes) < counts.bytes - bytes;
             self.bad_windows = if is_bad { self.bad_windows + 1 } else { 0 };
             self.window = (now_s, counts.bytes, counts.good_bytes);
         }

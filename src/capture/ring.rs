@@ -41,7 +41,10 @@ impl Outlet {
     /// Sleeps, unless or until the monitor stops.
     pub fn pause(&self, duration: Duration) {
         let end = Instant::now() + duration;
-        while let Some(left) = end.checked_duration_since(Instant::now()).filter(|_| !self.is_stopped()) {
+        while let Some(left) = end
+            .checked_duration_since(Instant::now())
+            .filter(|_| !self.is_stopped())
+        {
             thread::park_timeout(left);
         }
     }
@@ -79,7 +82,10 @@ impl Outlet {
             let bytes = std::mem::take(&mut self.overrun_bytes);
             self.send_now(Happening::Overrun { port, bytes });
         }
-        self.send_now(Happening::Bytes { port, bytes: bytes.into() });
+        self.send_now(Happening::Bytes {
+            port,
+            bytes: bytes.into(),
+        });
     }
 }
 
@@ -97,7 +103,14 @@ pub struct Inlets {
 impl Default for Inlets {
     fn default() -> Self {
         let (ringer, bell) = bounded(1);
-        Self { rings: Vec::new(), threads: Vec::new(), bell, ringer, stop: Arc::default(), clock: HostClock::start() }
+        Self {
+            rings: Vec::new(),
+            threads: Vec::new(),
+            bell,
+            ringer,
+            stop: Arc::default(),
+            clock: HostClock::start(),
+        }
     }
 }
 
@@ -105,10 +118,20 @@ impl Inlets {
     fn outlet(&mut self) -> Outlet {
         let (ring, inlet) = HeapRb::new(RING_ENTRIES).split();
         self.rings.push(inlet);
-        Outlet { ring, bell: self.ringer.clone(), stop: Arc::clone(&self.stop), clock: self.clock, overrun_bytes: 0 }
+        Outlet {
+            ring,
+            bell: self.ringer.clone(),
+            stop: Arc::clone(&self.stop),
+            clock: self.clock,
+            overrun_bytes: 0,
+        }
     }
 
-    pub fn spawn(&mut self, name: &str, capture: impl FnOnce(Outlet) + Send + 'static) -> std::io::Result<()> {
+    pub fn spawn(
+        &mut self,
+        name: &str,
+        capture: impl FnOnce(Outlet) + Send + 'static,
+    ) -> std::io::Result<()> {
         let outlet = self.outlet();
         self.threads.push(
             thread::Builder::new()
@@ -120,8 +143,11 @@ impl Inlets {
 
     /// Everything that has arrived, in the order of its arrival.
     pub fn take(&mut self) -> Vec<Entry> {
-        let mut entries: Vec<Entry> =
-            self.rings.iter_mut().flat_map(|ring| ring.pop_iter().take(RING_ENTRIES)).collect();
+        let mut entries: Vec<Entry> = self
+            .rings
+            .iter_mut()
+            .flat_map(|ring| ring.pop_iter().take(RING_ENTRIES))
+            .collect();
         entries.sort_by_key(|entry| entry.host_us);
         entries
     }
@@ -162,6 +188,9 @@ mod tests {
         }
         assert_eq!(inlets.take().len(), RING_ENTRIES - 1);
         outlet.send_bytes(0, b"d");
-        assert_eq!(inlets.take()[0].what, Happening::Overrun { port: 0, bytes: 30 });
+        assert_eq!(
+            inlets.take()[0].what,
+            Happening::Overrun { port: 0, bytes: 30 }
+        );
     }
 }

@@ -44,7 +44,9 @@ impl Line for Box<dyn SerialPort> {
             Err(error)
                 if matches!(
                     error.kind(),
-                    io::ErrorKind::TimedOut | io::ErrorKind::Interrupted | io::ErrorKind::WouldBlock
+                    io::ErrorKind::TimedOut
+                        | io::ErrorKind::Interrupted
+                        | io::ErrorKind::WouldBlock
                 ) =>
             {
                 Ok(0)
@@ -106,9 +108,11 @@ pub fn open(path: &Path, speed: Speed) -> Result<Box<dyn SerialPort>, InputError
 
 fn explain(path: &Path, error: &serialport::Error) -> InputError {
     match error.kind {
-        _ if !path.exists() => {
-            InputError::new(path, "no such port", "Plug the device in; `bedside check` lists the ports")
-        }
+        _ if !path.exists() => InputError::new(
+            path,
+            "no such port",
+            "Plug the device in; `bedside check` lists the ports",
+        ),
         ErrorKind::Io(io::ErrorKind::PermissionDenied) => InputError::new(
             path,
             "permission denied",
@@ -149,7 +153,11 @@ pub fn list_ports() -> Vec<PortListing> {
         return Vec::new();
     }
     let describe = |info: serialport::SerialPortInfo| {
-        let usb = if let SerialPortType::UsbPort(usb) = info.port_type { Some(usb) } else { None };
+        let usb = if let SerialPortType::UsbPort(usb) = info.port_type {
+            Some(usb)
+        } else {
+            None
+        };
         let path = Path::new(&info.port_name);
         let kind = match access(path, Access::READ_OK | Access::WRITE_OK) {
             Err(error) => Some(ErrorKind::Io(error.kind())),
@@ -159,8 +167,12 @@ pub fn list_ports() -> Vec<PortListing> {
             .map(|kind| explain(path, &serialport::Error::new(kind, "no access")))
             .map(|error| format!("{}. {}", error.cause, error.remedy));
         PortListing {
-            usb_id: usb.as_ref().map(|usb| format!("{:04x}:{:04x}", usb.vid, usb.pid)),
-            product: usb.as_ref().and_then(|usb| usb.product.clone().or_else(|| usb.manufacturer.clone())),
+            usb_id: usb
+                .as_ref()
+                .map(|usb| format!("{:04x}:{:04x}", usb.vid, usb.pid)),
+            product: usb
+                .as_ref()
+                .and_then(|usb| usb.product.clone().or_else(|| usb.manufacturer.clone())),
             serial_number: usb.and_then(|usb| usb.serial_number),
             socket: socket_of(path),
             can_open: problem.is_none(),
@@ -168,21 +180,37 @@ pub fn list_ports() -> Vec<PortListing> {
             port: info.port_name,
         }
     };
-    let mut ports: Vec<PortListing> =
-        serialport::available_ports().unwrap_or_default().into_iter().map(describe).collect();
+    let mut ports: Vec<PortListing> = serialport::available_ports()
+        .unwrap_or_default()
+        .into_iter()
+        .map(describe)
+        .collect();
     ports.sort_by(|a, b| a.port.cmp(&b.port));
     ports
 }
 
 /// Linux keeps a link for each socket that has a device in it.
 fn socket_of(port: &Path) -> Option<PathBuf> {
-    let links = Path::new("/dev/serial/by-path").read_dir().ok()?.flatten().map(|entry| entry.path());
-    links.filter(|link| link.canonicalize().is_ok_and(|target| target == port)).min()
+    let links = Path::new("/dev/serial/by-path")
+        .read_dir()
+        .ok()?
+        .flatten()
+        .map(|entry| entry.path());
+    links
+        .filter(|link| link.canonicalize().is_ok_and(|target| target == port))
+        .min()
 }
 
 /// Whether a process that we can see has the port open. Only Linux tells.
 fn is_held(path: &Path) -> bool {
-    let entries = |folder: &Path| folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+    let entries = |folder: &Path| {
+        folder
+            .read_dir()
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| entry.path())
+    };
     entries(Path::new("/proc"))
         .flat_map(|process| entries(&process.join("fd")))
         .any(|link| link.read_link().is_ok_and(|target| target == path))
@@ -194,8 +222,10 @@ mod tests {
 
     #[test]
     fn a_forbidden_port_names_the_group() {
-        let error =
-            explain(Path::new("/"), &serialport::Error::new(ErrorKind::Io(io::ErrorKind::PermissionDenied), ""));
+        let error = explain(
+            Path::new("/"),
+            &serialport::Error::new(ErrorKind::Io(io::ErrorKind::PermissionDenied), ""),
+        );
         assert!(error.remedy.contains("dialout"));
     }
 }

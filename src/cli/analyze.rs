@@ -56,35 +56,63 @@ pub struct Results {
 }
 
 /// Runs a source that is not yet read through the engine.
-pub fn results(source: &Source, settings: &Settings, progress: impl FnMut(f64)) -> Result<Results, InputError> {
+pub fn results(
+    source: &Source,
+    settings: &Settings,
+    progress: impl FnMut(f64),
+) -> Result<Results, InputError> {
     let engine = capture::analyse(source.clone(), settings.clone(), progress)?;
     let mut summary = engine.summary();
     summary.unused = source.unused();
     if source.paths().any(folder::is_machine_event_list) {
-        summary.machine =
-            Some(MachineCounts::of(&summary.events, summary.breathing.as_ref().map(|breathing| breathing.valid_s)));
+        summary.machine = Some(MachineCounts::of(
+            &summary.events,
+            summary
+                .breathing
+                .as_ref()
+                .map(|breathing| breathing.valid_s),
+        ));
     }
     for shift in &source.shifts {
         *summary.shifts_s.entry(shift.kind.key().into()).or_default() += shift.seconds;
-        summary.shift_confidence.extend(shift.confidence.map(|confidence| (shift.kind.key().into(), confidence)));
+        summary.shift_confidence.extend(
+            shift
+                .confidence
+                .map(|confidence| (shift.kind.key().into(), confidence)),
+        );
     }
-    Ok(Results { summary, status: engine.status() })
+    Ok(Results {
+        summary,
+        status: engine.status(),
+    })
 }
 
 /// Fails where the analysis had nothing at all to work on.
-fn checked(source: &Source, settings: &Settings, progress: impl FnMut(f64)) -> Result<Results, InputError> {
+fn checked(
+    source: &Source,
+    settings: &Settings,
+    progress: impl FnMut(f64),
+) -> Result<Results, InputError> {
     source.require_signals()?;
     let mut results = results(source, settings, progress)?;
     if results.summary.signals.is_empty() && results.summary.heart.is_none() {
         if results.summary.duration_s == 0.0 && source.header().settings.is_none() {
-            let details: String = results.summary.warnings.iter().map(|warning| format!("; {warning}")).collect();
+            let details: String = results
+                .summary
+                .warnings
+                .iter()
+                .map(|warning| format!("; {warning}"))
+                .collect();
             return Err(InputError::new(
                 source.paths().next().unwrap_or(&PathBuf::new()),
                 format!("there is no valid sample{details}"),
                 "`bedside info` shows what the file holds",
             ));
         }
-        results.summary.warnings.push("no signal has a valid sample".into());
+        results
+            .summary
+            .warnings
+            .push("no signal has a valid sample".into());
     }
     Ok(results)
 }
@@ -97,10 +125,16 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let (source, settings) = options::open(&args.paths, &args.files, &args.analysis, &config)?;
     let prepare = |path: &Option<PathBuf>| {
         path.as_deref()
-            .map(|path| OutputFile::prepare(path, source.paths().chain(args.analysis.config.as_deref())))
+            .map(|path| {
+                OutputFile::prepare(path, source.paths().chain(args.analysis.config.as_deref()))
+            })
             .transpose()
     };
-    let (report, episodes, title) = (prepare(&args.report)?, prepare(&args.episodes)?, console::title(&args.paths));
+    let (report, episodes, title) = (
+        prepare(&args.report)?,
+        prepare(&args.episodes)?,
+        console::title(&args.paths),
+    );
     let progress = Progress::new();
     let results = checked(&source, &settings, |share| progress.set(share))?;
     drop(progress);
@@ -137,13 +171,22 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-fn write(args: &Args, out: &mut dyn Write, name: &str, outcome: Result<&Results, &str>) -> io::Result<()> {
+fn write(
+    args: &Args,
+    out: &mut dyn Write,
+    name: &str,
+    outcome: Result<&Results, &str>,
+) -> io::Result<()> {
     let is_terminal = io::stdout().is_terminal();
     match outcome {
         _ if args.csv => csv::write_row(out, name, outcome.map(|results| &results.summary)),
-        Ok(results) if args.json && args.each => {
-            json::write_line(out, &With { first: json!({"file": name}), rest: &results.summary })
-        }
+        Ok(results) if args.json && args.each => json::write_line(
+            out,
+            &With {
+                first: json!({"file": name}),
+                rest: &results.summary,
+            },
+        ),
         Ok(results) if args.json => json::write_line(out, &results.summary),
         Err(error) if args.json => json::write_line(out, &json!({"file": name, "error": error})),
         Ok(results) => {
@@ -152,7 +195,10 @@ fn write(args: &Args, out: &mut dyn Write, name: &str, outcome: Result<&Results,
                 name,
                 &results.summary,
                 &results.status,
-                Finish { has_sparklines: is_terminal && console::is_utf8_locale(), has_bold: is_terminal },
+                Finish {
+                    has_sparklines: is_terminal && console::is_utf8_locale(),
+                    has_bold: is_terminal,
+                },
             )?;
             if args.each { writeln!(out) } else { Ok(()) }
         }
@@ -169,20 +215,39 @@ fn run_each(args: &Args, config: &Config) -> anyhow::Result<ExitCode> {
     };
     let jobs: Vec<(PathBuf, Option<InputError>)> = args.paths.iter().flat_map(listed).collect();
     let work = |(path, failure): &(PathBuf, Option<InputError>)| {
-        let (source, settings) = failure
-            .clone()
-            .map_or_else(|| options::open(std::slice::from_ref(path), &args.files, &args.analysis, config), Err)?;
+        let (source, settings) = failure.clone().map_or_else(
+            || {
+                options::open(
+                    std::slice::from_ref(path),
+                    &args.files,
+                    &args.analysis,
+                    config,
+                )
+            },
+            Err,
+        )?;
         checked(&source, &settings, drop)
     };
-    let inputs = jobs.iter().map(|job| job.0.as_path()).chain(args.analysis.config.as_deref());
-    let (report, mut nights) =
-        (args.report.as_deref().map(|path| OutputFile::prepare(path, inputs)).transpose()?, Vec::new());
+    let inputs = jobs
+        .iter()
+        .map(|job| job.0.as_path())
+        .chain(args.analysis.config.as_deref());
+    let (report, mut nights) = (
+        args.report
+            .as_deref()
+            .map(|path| OutputFile::prepare(path, inputs))
+            .transpose()?,
+        Vec::new(),
+    );
     if args.csv {
         console::print(|out| csv::write_header(out))?;
     }
     let (progress, mut code) = (Progress::new(), ExitCode::SUCCESS);
     super::workers::in_order(&jobs, work, |position, outcome| {
-        let (name, outcome) = (jobs[position].0.to_string_lossy(), outcome.map_err(|error| error.to_string()));
+        let (name, outcome) = (
+            jobs[position].0.to_string_lossy(),
+            outcome.map_err(|error| error.to_string()),
+        );
         progress.set(position as f64 / jobs.len() as f64);
         nights.push(match &outcome {
             Ok(results) => Night::new(&name, &results.summary, &results.status),

@@ -20,7 +20,9 @@ pub struct Args {
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let running = socket::running()?;
     let name = match (&args.name, &running[..]) {
-        (_, []) => anyhow::bail!("no monitor of yours is running. Start one with `bedside monitor PORT --record FILE`"),
+        (_, []) => anyhow::bail!(
+            "no monitor of yours is running. Start one with `bedside monitor PORT --record FILE`"
+        ),
         (None, [only]) => only,
         (Some(name), _) if running.contains(name) => name,
         _ => anyhow::bail!(
@@ -32,15 +34,22 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     console::require_terminal()?;
     // Ending a visitor's screen must not end the night, so a signal only detaches it.
     ui::restore_on_panic();
-    show(name, args.screen.look(), &ProcessSignals::catch()?.only_detaching())
-        .and_then(|ending| explain(name, &ending))?;
+    show(
+        name,
+        args.screen.look(),
+        &ProcessSignals::catch()?.only_detaching(),
+    )
+    .and_then(|ending| explain(name, &ending))?;
     Ok(ExitCode::SUCCESS)
 }
 
 pub fn show(name: &str, look: Look, signals: &ProcessSignals) -> anyhow::Result<Ending> {
     let ending = ui::attach(socket::connect(name)?, look, signals)?;
     if ending == Ending::LeftRunning {
-        console::say("bedside", &format!("the monitor is still running. Return with `bedside attach {name}`"));
+        console::say(
+            "bedside",
+            &format!("the monitor is still running. Return with `bedside attach {name}`"),
+        );
     }
     Ok(ending)
 }

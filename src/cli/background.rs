@@ -21,9 +21,15 @@ pub fn launch(look: Look, signals: &ProcessSignals) -> anyhow::Result<ExitCode> 
         .stderr(Stdio::piped())
         .spawn()?;
     let mut name = String::new();
-    child.stdout.take().map(|out| BufReader::new(out).read_line(&mut name)).transpose()?;
+    child
+        .stdout
+        .take()
+        .map(|out| BufReader::new(out).read_line(&mut name))
+        .transpose()?;
     crate::ui::restore_on_panic();
-    let ending = (!name.is_empty()).then(|| attach::show(name.trim(), look, signals)).transpose()?;
+    let ending = (!name.is_empty())
+        .then(|| attach::show(name.trim(), look, signals))
+        .transpose()?;
     match &ending {
         Some(Ending::LeftRunning | Ending::HungUp) => return Ok(ExitCode::SUCCESS),
         Some(ending @ Ending::NotResponding) => attach::explain(name.trim(), ending)?,
@@ -34,13 +40,21 @@ pub fn launch(look: Look, signals: &ProcessSignals) -> anyhow::Result<ExitCode> 
     }
     // It has failed or been stopped. Waiting means that the recording is closed when we return.
     let (status, mut complaint) = (child.wait()?, Vec::new());
-    child.stderr.take().map(|mut errors| errors.read_to_end(&mut complaint)).transpose()?;
+    child
+        .stderr
+        .take()
+        .map(|mut errors| errors.read_to_end(&mut complaint))
+        .transpose()?;
     io::stderr().write_all(&complaint)?;
     anyhow::ensure!(
         status.code().is_some(),
         "the monitor was ended from outside ({status}). Its recording opens as usual"
     );
-    Ok(if status.success() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    Ok(if status.success() {
+        ExitCode::SUCCESS
+    } else {
+        ExitCode::FAILURE
+    })
 }
 
 /// Leaves the terminal's session, so that its hang-up and its Ctrl-C pass us by.

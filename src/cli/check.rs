@@ -50,7 +50,11 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     };
     let config = AnalysisArgs::with_config(args.config.clone()).config()?;
     let (plans, ports) = args.lines.plans(std::slice::from_ref(port), &config)?;
-    let (mut inlets, signals, settings) = (Inlets::default(), ProcessSignals::catch()?, Settings::default());
+    let (mut inlets, signals, settings) = (
+        Inlets::default(),
+        ProcessSignals::catch()?,
+        Settings::default(),
+    );
     let (link, checks) = match capture::spawn_ports(&mut inlets, &plans) {
         Err(error) => (
             None,
@@ -74,21 +78,37 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
                 stop: Stop::default(),
             })?;
             let (start, progress) = (Instant::now(), Progress::new());
-            while start.elapsed().as_secs_f64() < args.seconds && !signals.should_end() && !signals.has_hung_up() {
+            while start.elapsed().as_secs_f64() < args.seconds
+                && !signals.should_end()
+                && !signals.has_hung_up()
+            {
                 progress.set(start.elapsed().as_secs_f64() / args.seconds);
                 std::thread::sleep(Duration::from_millis(50));
             }
             let outcome = monitor.stop(StopReason::Finished)?.outcome;
-            let mut links = outcome.map_err(|(change, _)| anyhow::anyhow!(change.alarm.text))?.links;
-            links.pop().map(|(link, checks)| (Some(link), checks)).unwrap_or_default()
+            let mut links = outcome
+                .map_err(|(change, _)| anyhow::anyhow!(change.alarm.text))?
+                .links;
+            links
+                .pop()
+                .map(|(link, checks)| (Some(link), checks))
+                .unwrap_or_default()
         }
     };
-    let verdict = checks.iter().map(|check| check.verdict).max().unwrap_or(Verdict::Fail);
-    let is_unknown = checks.iter().any(|check| check.name == "protocol" && check.verdict == Verdict::Fail);
+    let verdict = checks
+        .iter()
+        .map(|check| check.verdict)
+        .max()
+        .unwrap_or(Verdict::Fail);
+    let is_unknown = checks
+        .iter()
+        .any(|check| check.name == "protocol" && check.verdict == Verdict::Fail);
     let unknown = link
         .as_ref()
         .filter(|_| is_unknown)
-        .map_or(&[][..], |link| &link.tail[link.tail.len().saturating_sub(DUMP_BYTES)..]);
+        .map_or(&[][..], |link| {
+            &link.tail[link.tail.len().saturating_sub(DUMP_BYTES)..]
+        });
     console::print(|out| {
         if args.json {
             write_json(out, port, verdict, link.as_ref(), &checks, unknown)
@@ -96,11 +116,19 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
             write_text(out, port, verdict, &checks, unknown)
         }
     })?;
-    Ok(if verdict == Verdict::Fail { ExitCode::FAILURE } else { ExitCode::SUCCESS })
+    Ok(if verdict == Verdict::Fail {
+        ExitCode::FAILURE
+    } else {
+        ExitCode::SUCCESS
+    })
 }
 
 fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02X}")).collect::<Vec<_>>().join(" ")
+    bytes
+        .iter()
+        .map(|byte| format!("{byte:02X}"))
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 fn write_json(
@@ -125,13 +153,24 @@ fn write_json(
     write_line(out, &report)
 }
 
-fn write_text(out: &mut dyn Write, port: &str, verdict: Verdict, checks: &[Check], unknown: &[u8]) -> io::Result<()> {
+fn write_text(
+    out: &mut dyn Write,
+    port: &str,
+    verdict: Verdict,
+    checks: &[Check],
+    unknown: &[u8],
+) -> io::Result<()> {
     for check in checks {
-        writeln!(out, "{}  {:<22} {}", check.verdict.word(), check.title(), printable(&check.detail))?;
-        check
-            .advice
-            .iter()
-            .try_for_each(|advice| writeln!(out, "      -> {}.", advice.replace('\n', "\n         ")))?;
+        writeln!(
+            out,
+            "{}  {:<22} {}",
+            check.verdict.word(),
+            check.title(),
+            printable(&check.detail)
+        )?;
+        check.advice.iter().try_for_each(|advice| {
+            writeln!(out, "      -> {}.", advice.replace('\n', "\n         "))
+        })?;
     }
     if !unknown.is_empty() {
         writeln!(out, "\nThe last bytes:")?;
@@ -139,7 +178,13 @@ fn write_text(out: &mut dyn Write, port: &str, verdict: Verdict, checks: &[Check
     for row in unknown.chunks(DUMP_ROW_BYTES) {
         let text: String = row
             .iter()
-            .map(|&byte| if byte.is_ascii_graphic() || byte == b' ' { char::from(byte) } else { '.' })
+            .map(|&byte| {
+                if byte.is_ascii_graphic() || byte == b' ' {
+                    char::from(byte)
+                } else {
+                    '.'
+                }
+            })
             .collect();
         writeln!(out, "  {:<1$}  {text}", hex(row), 3 * DUMP_ROW_BYTES)?;
     }
@@ -152,9 +197,16 @@ fn list(out: &mut dyn Write, as_json: bool) -> io::Result<()> {
         return write_line(out, &json!({"ports": ports}));
     }
     for port in &ports {
-        let identity: Vec<&str> =
-            [&port.usb_id, &port.product, &port.serial_number].into_iter().flatten().map(String::as_str).collect();
-        let identity = if identity.is_empty() { "not USB".into() } else { printable(&identity.join(" ")) };
+        let identity: Vec<&str> = [&port.usb_id, &port.product, &port.serial_number]
+            .into_iter()
+            .flatten()
+            .map(String::as_str)
+            .collect();
+        let identity = if identity.is_empty() {
+            "not USB".into()
+        } else {
+            printable(&identity.join(" "))
+        };
         writeln!(
             out,
             "{:<16} {identity:<40} {}",
@@ -163,7 +215,11 @@ fn list(out: &mut dyn Write, as_json: bool) -> io::Result<()> {
         )?;
     }
     match ports.iter().max_by_key(|port| port.usb_id.is_some()) {
-        Some(port) => writeln!(out, "\nTest one with `bedside check {}`.", printable(&port.port)),
+        Some(port) => writeln!(
+            out,
+            "\nTest one with `bedside check {}`.",
+            printable(&port.port)
+        ),
         None => writeln!(
             out,
             "No serial port is found. Plug the device in with a cable that carries data, or practise with `bedside simulate`."

@@ -6,7 +6,9 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-use super::values::{self, APNEA_SECONDS, BAUDS, HYPOPNEA_DESATURATIONS, HYPOXIA_SECONDS, HYPOXIA_SPO2, RATES_HZ};
+use super::values::{
+    self, APNEA_SECONDS, BAUDS, HYPOPNEA_DESATURATIONS, HYPOXIA_SECONDS, HYPOXIA_SPO2, RATES_HZ,
+};
 use crate::analysis::{ApneaRule, BpMethod, DensitySettings, Profile, RULES, Settings};
 use crate::devices::{self, Calibration, DEVICES};
 use crate::formats::{InputError, read_text};
@@ -75,16 +77,25 @@ pub struct NamedDevice {
 fn check_range(key: &str, value: Option<f64>, range: RangeInclusive<f64>) -> Result<(), String> {
     value
         .filter(|value| !range.contains(value))
-        .map_or(Ok(()), |value| Err(format!("{key} is {value}, and must be from {} to {}", range.start(), range.end())))
+        .map_or(Ok(()), |value| {
+            Err(format!(
+                "{key} is {value}, and must be from {} to {}",
+                range.start(),
+                range.end()
+            ))
+        })
 }
 
 impl Config {
     pub fn read(path: &Path) -> Result<Self, InputError> {
         let text = read_text(path)?;
         let mut config: Self = toml::from_str(&text).map_err(|error| {
-            let line = error
-                .span()
-                .map_or(0, |span| text.as_bytes()[..span.start].iter().filter(|&&byte| byte == b'\n').count());
+            let line = error.span().map_or(0, |span| {
+                text.as_bytes()[..span.start]
+                    .iter()
+                    .filter(|&&byte| byte == b'\n')
+                    .count()
+            });
             Self::refusal(
                 path,
                 &format!(
@@ -96,23 +107,40 @@ impl Config {
             )
         })?;
         config.path = path.into();
-        config.check().map_err(|cause| Self::refusal(path, &cause))?;
+        config
+            .check()
+            .map_err(|cause| Self::refusal(path, &cause))?;
         Ok(config)
     }
 
     fn refusal(path: &Path, cause: &str) -> InputError {
-        InputError::new(path, cause, "Correct that setting; docs/settings.md lists them all")
+        InputError::new(
+            path,
+            cause,
+            "Correct that setting; docs/settings.md lists them all",
+        )
     }
 
     fn check(&self) -> Result<(), String> {
         check_range("apnea_seconds", self.apnea_seconds, APNEA_SECONDS)?;
-        if let Some(fall) = self.hypopnea_desaturation.filter(|&fall| !HYPOPNEA_DESATURATIONS.contains(&fall.into())) {
-            return Err(format!("hypopnea_desaturation is {fall}, and must be 3 or 4"));
+        if let Some(fall) = self
+            .hypopnea_desaturation
+            .filter(|&fall| !HYPOPNEA_DESATURATIONS.contains(&fall.into()))
+        {
+            return Err(format!(
+                "hypopnea_desaturation is {fall}, and must be 3 or 4"
+            ));
         }
         check_range("hypoxia_spo2", self.hypoxia_spo2, HYPOXIA_SPO2)?;
         check_range("hypoxia_seconds", self.hypoxia_seconds, HYPOXIA_SECONDS)?;
-        self.venturi.iter().try_for_each(Calibration::check).map_err(|cause| format!("venturi.{cause}"))?;
-        self.density.iter().try_for_each(DensitySettings::check).map_err(|cause| format!("density.{cause}"))?;
+        self.venturi
+            .iter()
+            .try_for_each(Calibration::check)
+            .map_err(|cause| format!("venturi.{cause}"))?;
+        self.density
+            .iter()
+            .try_for_each(DensitySettings::check)
+            .map_err(|cause| format!("density.{cause}"))?;
         for (position, bed) in self.station.beds.iter().enumerate() {
             check_bed_name(bed).map_err(|cause| format!("station.beds has {bed:?}: {cause}"))?;
             if self.station.beds[..position].contains(bed) {
@@ -131,7 +159,11 @@ impl Config {
                 .iter()
                 .try_for_each(|text| values::choice(text).map(drop))
                 .map_err(|cause| format!("devices.{name}.signals: {cause}"))?;
-            if let Some(unknown) = named.device.as_ref().filter(|device| devices::by_name(device).is_none()) {
+            if let Some(unknown) = named
+                .device
+                .as_ref()
+                .filter(|device| devices::by_name(device).is_none())
+            {
                 return Err(format!(
                     "devices.{name}.device is `{unknown}`, and must be one of {}",
                     DEVICES.map(|device| device.name).join(", ")
@@ -144,25 +176,43 @@ impl Config {
     pub fn apply(&self, settings: &mut Settings) -> Result<(), InputError> {
         settings.apnea_rule = self.apnea_rule.or(settings.apnea_rule);
         settings.apnea_seconds = self.apnea_seconds.unwrap_or(settings.apnea_seconds);
-        settings.hypopnea_desaturation = self.hypopnea_desaturation.unwrap_or(settings.hypopnea_desaturation);
-        settings.hypoxia_spo2 = self.hypoxia_spo2.map_or(settings.hypoxia_spo2, |percent| percent as f32);
+        settings.hypopnea_desaturation = self
+            .hypopnea_desaturation
+            .unwrap_or(settings.hypopnea_desaturation);
+        settings.hypoxia_spo2 = self
+            .hypoxia_spo2
+            .map_or(settings.hypoxia_spo2, |percent| percent as f32);
         settings.hypoxia_seconds = self.hypoxia_seconds.unwrap_or(settings.hypoxia_seconds);
-        settings.atrial_fibrillation_alarm =
-            self.atrial_fibrillation_alarm.unwrap_or(settings.atrial_fibrillation_alarm);
+        settings.atrial_fibrillation_alarm = self
+            .atrial_fibrillation_alarm
+            .unwrap_or(settings.atrial_fibrillation_alarm);
         settings.pressure.method = self.bp_method.unwrap_or(settings.pressure.method);
         if let Some(density) = &self.density {
             settings.pressure.density = density.clone();
         }
         for (key, ends) in &self.limits {
-            let refuse = |cause: String| Self::refusal(&self.path, &format!("limits.{key}: {cause}"));
+            let refuse =
+                |cause: String| Self::refusal(&self.path, &format!("limits.{key}: {cause}"));
             let rule = RULES.iter().find(|rule| rule.key == key).ok_or_else(|| {
-                refuse(format!("there is no such limit among {}", RULES.each_ref().map(|rule| rule.key).join(", ")))
+                refuse(format!(
+                    "there is no such limit among {}",
+                    RULES.each_ref().map(|rule| rule.key).join(", ")
+                ))
             })?;
             let usual = rule.default_limit(settings.profile);
             let end = |end: Option<End>, usual| {
-                end.map_or(usual, |end| if let End::At(value) = end { Some(value) } else { None })
+                end.map_or(usual, |end| {
+                    if let End::At(value) = end {
+                        Some(value)
+                    } else {
+                        None
+                    }
+                })
             };
-            let limit = Limit { low: end(ends.low, usual.low), high: end(ends.high, usual.high) };
+            let limit = Limit {
+                low: end(ends.low, usual.low),
+                high: end(ends.high, usual.high),
+            };
             rule.check(limit).map_err(refuse)?;
             settings.limits.insert(rule.vital, limit);
         }

@@ -28,7 +28,8 @@ pub fn has_colour() -> bool {
 }
 
 pub fn has_256_colours() -> bool {
-    std::env::var("TERM").is_ok_and(|term| term.contains("256color")) || std::env::var_os("COLORTERM").is_some()
+    std::env::var("TERM").is_ok_and(|term| term.contains("256color"))
+        || std::env::var_os("COLORTERM").is_some()
 }
 
 pub fn is_utf8_locale() -> bool {
@@ -51,7 +52,14 @@ pub fn require_terminal() -> anyhow::Result<()> {
 pub fn title(paths: &[PathBuf]) -> String {
     paths
         .iter()
-        .map(|path| printable(&path.file_name().unwrap_or(path.as_os_str()).to_string_lossy()))
+        .map(|path| {
+            printable(
+                &path
+                    .file_name()
+                    .unwrap_or(path.as_os_str())
+                    .to_string_lossy(),
+            )
+        })
         .collect::<Vec<_>>()
         .join(" + ")
 }
@@ -64,8 +72,8 @@ impl Progress {
     const DELAY: std::time::Duration = std::time::Duration::from_millis(400);
 
     pub fn new() -> Self {
-        let style =
-            ProgressStyle::with_template("{wide_bar} {percent:>3} %").unwrap_or_else(|_| ProgressStyle::default_bar());
+        let style = ProgressStyle::with_template("{wide_bar} {percent:>3} %")
+            .unwrap_or_else(|_| ProgressStyle::default_bar());
         Self(
             ProgressBar::new(Self::STEPS as u64)
                 .with_style(style.progress_chars("#-"))
@@ -81,6 +89,10 @@ impl Progress {
 
     /// Runs `write` with the bar out of its way.
     pub fn around<T>(&self, write: impl FnOnce() -> T) -> T {
-        if self.0.position() > 0 { self.0.suspend(write) } else { write() }
+        if self.0.position() > 0 {
+            self.0.suspend(write)
+        } else {
+            write()
+        }
     }
 }

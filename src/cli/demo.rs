@@ -41,14 +41,39 @@ pub struct Args {
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let mut analysis = args.analysis.clone();
-    analysis.profile = analysis.profile.or((args.scenario == Some(Scenario::Neonate)).then_some(Profile::Neonate));
+    analysis.profile = analysis
+        .profile
+        .or((args.scenario == Some(Scenario::Neonate)).then_some(Profile::Neonate));
     let settings = analysis.settings(&analysis.config()?, None)?;
     if let Some(beds) = args.beds {
-        let plan = demo_ward::Plan { beds, scenario: args.scenario, seed: args.seed, seconds: args.seconds };
+        let plan = demo_ward::Plan {
+            beds,
+            scenario: args.scenario,
+            seed: args.seed,
+            seconds: args.seconds,
+        };
         return demo_ward::run(&plan, &args.live, &settings);
     }
     let bed = DemoBed::new(args.scenario.unwrap_or_default(), args.seed);
-    let ports = bed.port_names().map(|name| (name.into(), DeviceSettings::default())).collect();
-    let start = |inlets: &mut _| Ok(capture::spawn_demo(inlets, bed, args.seconds.unwrap_or(f64::MAX), !args.unpaced)?);
-    live::run(&args.live, settings, Sources { ports, is_demo: true, start })
+    let ports = bed
+        .port_names()
+        .map(|name| (name.into(), DeviceSettings::default()))
+        .collect();
+    let start = |inlets: &mut _| {
+        Ok(capture::spawn_demo(
+            inlets,
+            bed,
+            args.seconds.unwrap_or(f64::MAX),
+            !args.unpaced,
+        )?)
+    };
+    live::run(
+        &args.live,
+        settings,
+        Sources {
+            ports,
+            is_demo: true,
+            start,
+        },
+    )
 }

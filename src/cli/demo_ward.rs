@@ -36,15 +36,29 @@ pub struct Plan {
 pub fn run(plan: &Plan, args: &LiveArgs, settings: &Settings) -> anyhow::Result<ExitCode> {
     // Each bed takes several files.
     let files = getrlimit(Resource::Nofile);
-    let _ = setrlimit(Resource::Nofile, Rlimit { current: files.maximum, ..files });
+    let _ = setrlimit(
+        Resource::Nofile,
+        Rlimit {
+            current: files.maximum,
+            ..files
+        },
+    );
     let (broker, stop) = (args.broker()?, Stop::on_any_panic());
     let (mut sockets, mut running, mut names) = (Vec::new(), Vec::new(), Vec::new());
     for number in 1..=plan.beds {
-        let bed =
-            DemoBed::in_ward(plan.scenario.unwrap_or(usual_scenario(number)), plan.seed.wrapping_add(number.into()));
-        let identity = BedIdentity { bed: format!("bed{number}"), run: new_run(), allows_acknowledge: true };
+        let bed = DemoBed::in_ward(
+            plan.scenario.unwrap_or(usual_scenario(number)),
+            plan.seed.wrapping_add(number.into()),
+        );
+        let identity = BedIdentity {
+            bed: format!("bed{number}"),
+            run: new_run(),
+            allows_acknowledge: true,
+        };
         let session = live::session_start(
-            bed.port_names().map(|name| (name.into(), DeviceSettings::default())).collect(),
+            bed.port_names()
+                .map(|name| (name.into(), DeviceSettings::default()))
+                .collect(),
             settings,
         )?;
         let mut inlets = Inlets::default();
@@ -60,8 +74,10 @@ pub fn run(plan: &Plan, args: &LiveArgs, settings: &Settings) -> anyhow::Result<
             pager: None,
             stop,
         })?;
-        let (publishers, (own, stations)) =
-            (Publishers::new(identity.clone(), monitor.handle.clone()), UnixStream::pair()?);
+        let (publishers, (own, stations)) = (
+            Publishers::new(identity.clone(), monitor.handle.clone()),
+            UnixStream::pair()?,
+        );
         publishers.serve(own)?;
         if let Some(broker) = &broker {
             publishers.publish_to(broker.clone())?;
@@ -76,10 +92,24 @@ pub fn run(plan: &Plan, args: &LiveArgs, settings: &Settings) -> anyhow::Result<
             stop.set(StopReason::Finished);
         })?;
     }
-    let ward = Ward::new("a simulated ward".into(), new_run(), live::wall_clock(), &names);
-    let station = Station::start(ward, Feed::from_sockets(sockets)?, args.paging.plan(), &stop)?;
-    let code =
-        station::attend(station, (!args.headless).then_some(&args.screen), (true, station::user_at_host()), &stop);
+    let ward = Ward::new(
+        "a simulated ward".into(),
+        new_run(),
+        live::wall_clock(),
+        &names,
+    );
+    let station = Station::start(
+        ward,
+        Feed::from_sockets(sockets)?,
+        args.paging.plan(),
+        &stop,
+    )?;
+    let code = station::attend(
+        station,
+        (!args.headless).then_some(&args.screen),
+        (true, station::user_at_host()),
+        &stop,
+    );
     let deadline = Publishers::farewell_deadline();
     for (monitor, publishers) in running {
         monitor.stop(StopReason::Asked)?;

@@ -42,21 +42,35 @@ pub fn time_s(flag: &str, text: Option<&str>, clock: Clock) -> Result<Option<f64
             "{flag} {text} is not a time. Write 02:14 or 02:14:07 for the recording's clock, +1:30:00 from its start, or seconds"
         ))
     };
-    text.map(|text| clock.parse(text).ok_or_else(|| wrong(text))).transpose()
+    text.map(|text| clock.parse(text).ok_or_else(|| wrong(text)))
+        .transpose()
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     if !has_extension(&args.to, &["csv", "edf"]) {
-        return Err(Misuse(format!("--to {} names no format. End it in .csv or .edf", args.to.display())).into());
+        return Err(Misuse(format!(
+            "--to {} names no format. End it in .csv or .edf",
+            args.to.display()
+        ))
+        .into());
     }
-    let (source, settings) = options::open(&args.paths, &args.files, &args.analysis, &args.analysis.config()?)?;
-    let (output, clock) = (OutputFile::prepare(&args.to, source.paths())?, source.header().clock);
+    let (source, settings) = options::open(
+        &args.paths,
+        &args.files,
+        &args.analysis,
+        &args.analysis.config()?,
+    )?;
+    let (output, clock) = (
+        OutputFile::prepare(&args.to, source.paths())?,
+        source.header().clock,
+    );
     let range_s = (
         time_s("--from", args.from.as_deref(), clock)?.unwrap_or(f64::MIN),
         time_s("--until", args.until.as_deref(), clock)?.unwrap_or(f64::MAX),
     );
     let progress = Progress::new();
-    let analyze::Results { summary, status } = analyze::results(&source, &settings, |share| progress.set(share))?;
+    let analyze::Results { summary, status } =
+        analyze::results(&source, &settings, |share| progress.set(share))?;
     drop(progress);
     let Some(export) = Export::new(&source, summary.events, range_s)? else {
         anyhow::bail!(
@@ -66,11 +80,23 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         );
     };
     let mut warnings = summary.warnings;
-    let apneas = summary.breathing.iter().flat_map(|breathing| &breathing.apneas);
-    let hypopneas = summary.breathing.iter().flat_map(|breathing| &breathing.hypopneas);
+    let apneas = summary
+        .breathing
+        .iter()
+        .flat_map(|breathing| &breathing.apneas);
+    let hypopneas = summary
+        .breathing
+        .iter()
+        .flat_map(|breathing| &breathing.hypopneas);
     let pauses = apneas
         .map(|apnea| (apnea.start_s, apnea.duration_s(), "Apnea"))
-        .chain(hypopneas.map(|hypopnea| (hypopnea.span.start_s, hypopnea.span.duration_s(), "Hypopnea")));
+        .chain(hypopneas.map(|hypopnea| {
+            (
+                hypopnea.span.start_s,
+                hypopnea.span.duration_s(),
+                "Hypopnea",
+            )
+        }));
     let spans_s: Vec<_> = pauses
         .chain(
             summary

@@ -29,15 +29,24 @@ pub struct Printer {
 
 impl Printer {
     /// A closed pipe stops the monitor, unless it `stands_alone`. A terminal that hangs up never does.
-    pub fn spawn(subscription: Subscription, handle: Handle, bed: String, stands_alone: bool) -> io::Result<Self> {
+    pub fn spawn(
+        subscription: Subscription,
+        handle: Handle,
+        bed: String,
+        stands_alone: bool,
+    ) -> io::Result<Self> {
         let ((last, last_line), (running, done)) = (bounded(1), bounded(0));
-        thread::Builder::new().name("headless".into()).spawn(move || {
-            let outcome = print(&subscription, &bed, &last_line);
-            if outcome.is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe) && !stands_alone {
-                handle.stop(StopReason::ReaderLeft);
-            }
-            drop(running);
-        })?;
+        thread::Builder::new()
+            .name("headless".into())
+            .spawn(move || {
+                let outcome = print(&subscription, &bed, &last_line);
+                if outcome.is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+                    && !stands_alone
+                {
+                    handle.stop(StopReason::ReaderLeft);
+                }
+                drop(running);
+            })?;
         Ok(Self { last, done })
     }
 
@@ -52,8 +61,14 @@ fn print(subscription: &Subscription, bed: &str, last: &Receiver<LastLine>) -> i
     let mut out = io::BufWriter::new(crate::ui::own_stdout()?);
     let (mut events, mut changes, mut second) = (0, 0, None);
     let mut write_news = |out: &mut dyn Write, status: &Status| {
-        status.events.iter_from(events).try_for_each(|event| write_line(out, event))?;
-        status.alarm_changes.iter_from(changes).try_for_each(|change| write_alarm(out, bed, status.clock, change))?;
+        status
+            .events
+            .iter_from(events)
+            .try_for_each(|event| write_line(out, event))?;
+        status
+            .alarm_changes
+            .iter_from(changes)
+            .try_for_each(|change| write_alarm(out, bed, status.clock, change))?;
         (events, changes) = (status.events.len(), status.alarm_changes.len());
         if second.replace(status.now_s.floor()) != Some(status.now_s.floor()) {
             write_vitals(out, status)?;
@@ -70,24 +85,51 @@ fn print(subscription: &Subscription, bed: &str, last: &Receiver<LastLine>) -> i
             recv(last) -> line => break line,
         }
     };
-    subscription.snapshots.try_iter().try_for_each(|snapshot| write_news(&mut out, &snapshot.status))?;
+    subscription
+        .snapshots
+        .try_iter()
+        .try_for_each(|snapshot| write_news(&mut out, &snapshot.status))?;
     match last_line {
-        Ok(Ok(summary)) => write_line(&mut out, &With { first: json!({"kind": "summary"}), rest: &summary })?,
+        Ok(Ok(summary)) => write_line(
+            &mut out,
+            &With {
+                first: json!({"kind": "summary"}),
+                rest: &summary,
+            },
+        )?,
         Ok(Err((change, clock))) => write_alarm(&mut out, bed, clock, &change)?,
         Err(_) => {}
     }
     out.flush()
 }
 
-fn write_alarm(out: &mut dyn Write, bed: &str, clock: Clock, change: &AlarmChange) -> io::Result<()> {
-    write_line(out, &With { first: json!({"kind": "alarm"}), rest: &Notice::new(Some(bed), clock, change) })
+fn write_alarm(
+    out: &mut dyn Write,
+    bed: &str,
+    clock: Clock,
+    change: &AlarmChange,
+) -> io::Result<()> {
+    write_line(
+        out,
+        &With {
+            first: json!({"kind": "alarm"}),
+            rest: &Notice::new(Some(bed), clock, change),
+        },
+    )
 }
 
 fn write_vitals(out: &mut dyn Write, status: &Status) -> io::Result<()> {
     let values: BTreeMap<_, _> = Vital::ALL
         .into_iter()
         .filter(|&vital| vital != Vital::ExtremeRate)
-        .map(|vital| (vital.key(), status.vitals[vital].ok().map(|value| (value * 10.0).round() / 10.0)))
+        .map(|vital| {
+            (
+                vital.key(),
+                status.vitals[vital]
+                    .ok()
+                    .map(|value| (value * 10.0).round() / 10.0),
+            )
+        })
         .collect();
     let missing = Vital::ALL
         .into_iter()
@@ -98,6 +140,12 @@ fn write_vitals(out: &mut dyn Write, status: &Status) -> io::Result<()> {
     let rest = json!({"hrv": heart.map(|heart| heart.variability), "hrv_withheld": heart.and_then(|heart| heart.withheld), "heart_rate_source": heart.and_then(|heart| heart.source).map(Kind::label).filter(|_| !status.from_device.contains(&Vital::HeartRate)), "from_device": status.from_device, "unknown": missing.collect::<BTreeMap<_, _>>(), "alarms": status.alarms.iter().map(alarm).collect::<Vec<_>>()});
     write_line(
         out,
-        &With { first: With { first: json!({"kind": "vitals", "time_s": status.now_s}), rest: &values }, rest: &rest },
+        &With {
+            first: With {
+                first: json!({"kind": "vitals", "time_s": status.now_s}),
+                rest: &values,
+            },
+            rest: &rest,
+        },
     )
 }

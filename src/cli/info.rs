@@ -17,7 +17,9 @@ const TEXT_COLUMNS: std::ops::Range<usize> = 1..4;
 
 /// List a file's signals and what each is taken for
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  bedside info night.edf\n  bedside info capture.bin --device contec --json")]
+#[command(
+    after_help = "Examples:\n  bedside info night.edf\n  bedside info capture.bin --device contec --json"
+)]
 pub struct Args {
     #[arg(value_name = "FILE", required = true)]
     paths: Vec<PathBuf>,
@@ -76,8 +78,10 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
             Packet::Event(_) => annotations += 1,
             Packet::Fault(fault) if fault.kind == FaultKind::RejectedRow => {
                 rejected_rows += 1;
-                warnings
-                    .extend((rejected_rows == 1).then(|| format!("rows are skipped, the first at {}", fault.detail)));
+                warnings.extend(
+                    (rejected_rows == 1)
+                        .then(|| format!("rows are skipped, the first at {}", fault.detail)),
+                );
             }
             Packet::Warning(text) => drop(warnings.insert(text)),
             _ => {}
@@ -92,9 +96,13 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         .zip(&surveys)
         .zip(&source.routes)
         .filter(|((info, survey), _)| !info.is_provisional || survey.span_s.is_some());
-    let span_s =
-        surveys.iter().filter_map(|survey| survey.span_s).reduce(|all, own| (all.0.min(own.0), all.1.max(own.1)));
-    let signals = listed.map(|((info, survey), route)| describe(info, survey, route.map(|route| route.0))).collect();
+    let span_s = surveys
+        .iter()
+        .filter_map(|survey| survey.span_s)
+        .reduce(|all, own| (all.0.min(own.0), all.1.max(own.1)));
+    let signals = listed
+        .map(|((info, survey), route)| describe(info, survey, route.map(|route| route.0)))
+        .collect();
     let info = Info {
         start: header.clock.iso(0.0),
         duration_s: span_s.map(|span| span.1 - span.0),
@@ -112,7 +120,13 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         let start = header
             .clock
             .zero
-            .map(|_| format!(", from {} {}", header.clock.long_label(header.first_s), header.clock.zone()))
+            .map(|_| {
+                format!(
+                    ", from {} {}",
+                    header.clock.long_label(header.first_s),
+                    header.clock.zone()
+                )
+            })
             .unwrap_or_default();
         writeln!(
             out,
@@ -126,7 +140,10 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         for guess in info.guesses {
             console::say("note", guess);
         }
-        console::say("note", "signals are taken by their names; change one with --signal KIND=NAME");
+        console::say(
+            "note",
+            "signals are taken by their names; change one with --signal KIND=NAME",
+        );
     }
     Ok(ExitCode::SUCCESS)
 }
@@ -134,15 +151,41 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
 /// Each column is as wide as its widest cell, so that two numbers never run together.
 fn write_table(out: &mut dyn Write, signals: &[Signal<'_>]) -> io::Result<()> {
     let cells = |(number, signal): (usize, &Signal<'_>)| {
-        let [name, kind, unit] = [signal.name, signal.kind.unwrap_or("-"), signal.unit].map(String::from);
-        let [rate, min, max, mean] =
-            [signal.rate_hz, signal.min.map(f64::from), signal.max.map(f64::from), signal.mean].map(short);
-        [number.to_string(), name, kind, unit, rate, signal.samples.to_string(), min, max, mean]
+        let [name, kind, unit] =
+            [signal.name, signal.kind.unwrap_or("-"), signal.unit].map(String::from);
+        let [rate, min, max, mean] = [
+            signal.rate_hz,
+            signal.min.map(f64::from),
+            signal.max.map(f64::from),
+            signal.mean,
+        ]
+        .map(short);
+        [
+            number.to_string(),
+            name,
+            kind,
+            unit,
+            rate,
+            signal.samples.to_string(),
+            min,
+            max,
+            mean,
+        ]
     };
-    let headings = ["#", "name", "taken as", "unit", "Hz", "samples", "min", "max", "mean"].map(String::from);
-    let rows: Vec<_> = [headings].into_iter().chain((1..).zip(signals).map(cells)).collect();
-    let widths: [usize; 9] =
-        std::array::from_fn(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
+    let headings = [
+        "#", "name", "taken as", "unit", "Hz", "samples", "min", "max", "mean",
+    ]
+    .map(String::from);
+    let rows: Vec<_> = [headings]
+        .into_iter()
+        .chain((1..).zip(signals).map(cells))
+        .collect();
+    let widths: [usize; 9] = std::array::from_fn(|column| {
+        rows.iter()
+            .map(|row| row[column].chars().count())
+            .max()
+            .unwrap_or(0)
+    });
     for row in &rows {
         for (column, (cell, width)) in row.iter().zip(widths).enumerate() {
             if TEXT_COLUMNS.contains(&column) {
@@ -158,7 +201,9 @@ fn write_table(out: &mut dyn Write, signals: &[Signal<'_>]) -> io::Result<()> {
 
 fn describe<'a>(info: &'a SignalInfo, survey: &Survey, kind: Option<Kind>) -> Signal<'a> {
     let (min, max) = survey.range.unzip();
-    let measured_hz = survey.rate_hz().map(|rate_hz| (rate_hz * 1e6).round() / 1e6);
+    let measured_hz = survey
+        .rate_hz()
+        .map(|rate_hz| (rate_hz * 1e6).round() / 1e6);
     Signal {
         name: &info.name,
         kind: kind.map(Kind::key),

@@ -13,7 +13,8 @@ use crate::capture::Inlets;
 use crate::devices::{DeviceSettings, Happening};
 use crate::formats::recording::SessionStart;
 use crate::monitor::{
-    self, BedIdentity, Command, HUNG, Handle, LivePlan, PagerPlan, Publishers, Stop, StopReason, Supervised, socket,
+    self, BedIdentity, Command, HUNG, Handle, LivePlan, PagerPlan, Publishers, Stop, StopReason,
+    Supervised, socket,
 };
 use crate::network::{Broker, Credentials, check_bed_name};
 use crate::signal::Clock;
@@ -31,13 +32,18 @@ pub struct PagingArgs {
 
 impl PagingArgs {
     pub fn plan(&self) -> Option<PagerPlan> {
-        let plan = PagerPlan { on_alarm: self.on_alarm.clone(), on_alarm_end: self.on_alarm_end.clone() };
+        let plan = PagerPlan {
+            on_alarm: self.on_alarm.clone(),
+            on_alarm_end: self.on_alarm_end.clone(),
+        };
         (plan.on_alarm.is_some() || plan.on_alarm_end.is_some()).then_some(plan)
     }
 }
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "Running (a monitor that records, pages or publishes goes on if the terminal hangs up)")]
+#[command(
+    next_help_heading = "Running (a monitor that records, pages or publishes goes on if the terminal hangs up)"
+)]
 pub struct LiveArgs {
     /// Keep everything in this new file
     #[arg(long, value_name = "FILE")]
@@ -86,11 +92,21 @@ pub struct Sources<F> {
 /// The wall clock, with now as its zero.
 pub fn wall_clock() -> Clock {
     let now = Local::now().trunc_subsecs(3);
-    Clock { utc_offset_s: Some(now.offset().local_minus_utc()), ..Clock::local(now.naive_local()) }
+    Clock {
+        utc_offset_s: Some(now.offset().local_minus_utc()),
+        ..Clock::local(now.naive_local())
+    }
 }
 
-pub fn session_start(ports: Vec<(String, DeviceSettings)>, settings: &Settings) -> serde_json::Result<SessionStart> {
-    Ok(SessionStart::new(wall_clock(), ports.into_iter(), serde_json::to_value(settings.explicit())?))
+pub fn session_start(
+    ports: Vec<(String, DeviceSettings)>,
+    settings: &Settings,
+) -> serde_json::Result<SessionStart> {
+    Ok(SessionStart::new(
+        wall_clock(),
+        ports.into_iter(),
+        serde_json::to_value(settings.explicit())?,
+    ))
 }
 
 pub fn run(
@@ -98,15 +114,34 @@ pub fn run(
     settings: Settings,
     sources: Sources<impl FnOnce(&mut Inlets) -> anyhow::Result<()>>,
 ) -> anyhow::Result<ExitCode> {
-    let first_port = PathBuf::from(sources.ports.first().filter(|_| !sources.is_demo).map_or("demo", |port| &port.0));
+    let first_port = PathBuf::from(
+        sources
+            .ports
+            .first()
+            .filter(|_| !sources.is_demo)
+            .map_or("demo", |port| &port.0),
+    );
     let name = args.name.clone().unwrap_or_else(|| {
-        args.record.as_ref().unwrap_or(&first_port).file_stem().unwrap_or_default().to_string_lossy().into()
+        args.record
+            .as_ref()
+            .unwrap_or(&first_port)
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into()
     });
     if args.publish.is_some() {
-        check_bed_name(&name)
-            .map_err(|cause| Misuse(format!("{name:?} cannot be published: {cause}. Give another --name")))?;
+        check_bed_name(&name).map_err(|cause| {
+            Misuse(format!(
+                "{name:?} cannot be published: {cause}. Give another --name"
+            ))
+        })?;
     }
-    let (broker, signals, is_attended) = (args.broker()?, ProcessSignals::catch()?, !args.headless && !args.background);
+    let (broker, signals, is_attended) = (
+        args.broker()?,
+        ProcessSignals::catch()?,
+        !args.headless && !args.background,
+    );
     if is_attended && args.stands_alone() {
         console::require_terminal()?;
         return background::launch(args.screen.look(), &signals);
@@ -123,7 +158,10 @@ pub fn run(
         // Monitoring matters more than a way back to it.
         false => socket::listen(&name)
             .inspect_err(|error| {
-                console::say("warning", &format!("`bedside attach` will not find this monitor: {error}"))
+                console::say(
+                    "warning",
+                    &format!("`bedside attach` will not find this monitor: {error}"),
+                )
             })
             .ok(),
     };
@@ -133,11 +171,22 @@ pub fn run(
         .map(|path| monitor::create_recording(path, session.clone(), sources.is_demo))
         .transpose()?;
     let (is_demo, pager) = (sources.is_demo, args.paging.plan());
-    let (monitor, subscription) =
-        monitor::start_live(LivePlan { bed: name.clone(), inlets, session, settings, is_demo, recorder, pager, stop })?;
+    let (monitor, subscription) = monitor::start_live(LivePlan {
+        bed: name.clone(),
+        inlets,
+        session,
+        settings,
+        is_demo,
+        recorder,
+        pager,
+        stop,
+    })?;
     let handle = monitor.handle.clone();
-    let identity =
-        BedIdentity { bed: name.clone(), run: monitor::new_run(), allows_acknowledge: args.allow_acknowledge };
+    let identity = BedIdentity {
+        bed: name.clone(),
+        run: monitor::new_run(),
+        allows_acknowledge: args.allow_acknowledge,
+    };
     let (publishers, station_socket) = publish(identity, broker, &handle)?;
     let visitors = attach_socket
         .as_ref()
@@ -146,8 +195,18 @@ pub fn run(
     let (mut printer, mut reason) = (None, StopReason::Signalled);
     match &attach_socket {
         _ if is_attended => {
-            let role = if is_demo { Role::Demo } else { Role::OnlyScreen };
-            reason = match ui::run_here(handle.clone(), subscription, args.screen.look(), role, &signals) {
+            let role = if is_demo {
+                Role::Demo
+            } else {
+                Role::OnlyScreen
+            };
+            reason = match ui::run_here(
+                handle.clone(),
+                subscription,
+                args.screen.look(),
+                role,
+                &signals,
+            ) {
                 Ok(Ending::HungUp) => StopReason::HungUp,
                 Ok(Ending::NotResponding) => StopReason::Failed(HUNG.into()),
                 Ok(_) => StopReason::Asked,
@@ -158,14 +217,24 @@ pub fn run(
             drop(subscription);
             background::announce(&attach_socket.name);
         }
-        _ => printer = Some(headless::Printer::spawn(subscription, handle.clone(), name, args.stands_alone())?),
+        _ => {
+            printer = Some(headless::Printer::spawn(
+                subscription,
+                handle.clone(),
+                name,
+                args.stands_alone(),
+            )?)
+        }
     }
     while !is_attended && !signals.should_end() && handle.stop_reason().is_none() {
         std::thread::sleep(std::time::Duration::from_millis(50));
     }
     let closed = close(args, monitor, reason, printer);
     if publishers.finish(Publishers::farewell_deadline()) {
-        console::say("warning", "the broker was not told of the end, so stations will call this bed lost");
+        console::say(
+            "warning",
+            "the broker was not told of the end, so stations will call this bed lost",
+        );
     }
     drop(attach_socket);
     let is_missed = !is_demo && !handle.stop_reason().is_some_and(StopReason::is_on_purpose);
@@ -185,11 +254,15 @@ fn publish(
     handle: &Handle,
 ) -> anyhow::Result<(Publishers, Option<socket::Socket>)> {
     let note = |text: String| handle.send(Command::Tell(Happening::Note(text)));
-    let (socket, publishers) =
-        (socket::listen_for_stations(&identity.bed, &identity.run), Publishers::new(identity, handle.clone()));
+    let (socket, publishers) = (
+        socket::listen_for_stations(&identity.bed, &identity.run),
+        Publishers::new(identity, handle.clone()),
+    );
     match &socket {
         Ok(socket) => publishers.serve_all(socket.listener.try_clone()?)?,
-        Err(error) => note(format!("`bedside station` will not find this monitor: {error}")),
+        Err(error) => note(format!(
+            "`bedside station` will not find this monitor: {error}"
+        )),
     }
     if let Some(broker) = broker {
         if let Some(warning) = broker.warning() {
@@ -211,13 +284,18 @@ fn close(
     let ending = monitor.stop(reason)?;
     let mut problems = Vec::new();
     match (&ending.outcome, handle.stop_reason()) {
-        (_, Some(reason @ StopReason::Failed(_))) => {
-            problems.push(format!("the monitor {}. Please report this", reason.describe()))
-        }
+        (_, Some(reason @ StopReason::Failed(_))) => problems.push(format!(
+            "the monitor {}. Please report this",
+            reason.describe()
+        )),
         (Err((change, _)), _) => problems.push(change.alarm.text.to_string()),
         (Ok(_), _) => {}
     }
-    let recording_error = ending.outcome.as_ref().ok().and_then(|outcome| outcome.recording_error.as_ref());
+    let recording_error = ending
+        .outcome
+        .as_ref()
+        .ok()
+        .and_then(|outcome| outcome.recording_error.as_ref());
     problems.extend(recording_error.zip(args.record.as_ref()).map(|(why, path)| {
         format!(
             "{}: the end of the recording could not be stored: {why}. What was stored before opens as usual",

@@ -93,7 +93,10 @@ pub fn run() -> ExitCode {
         Command::RhythmRows(args) => rhythm_rows::run(&args),
     };
     outcome.unwrap_or_else(|error| {
-        if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
+        if error
+            .downcast_ref::<io::Error>()
+            .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+        {
             return ExitCode::SUCCESS;
         }
         console::say("error", &format!("{error:#}"));
@@ -110,10 +113,17 @@ mod tests {
         Cli::command().debug_assert();
         for command in Cli::command().get_subcommands() {
             let examples = command.get_after_help().unwrap().to_string();
-            let lines: Vec<&str> = examples.lines().filter(|line| line.starts_with("  bedside ")).collect();
+            let lines: Vec<&str> = examples
+                .lines()
+                .filter(|line| line.starts_with("  bedside "))
+                .collect();
             assert!(!lines.is_empty(), "{}", command.get_name());
             for line in lines {
-                assert!(Cli::try_parse_from(line.split_whitespace().take_while(|word| *word != ">")).is_ok(), "{line}");
+                assert!(
+                    Cli::try_parse_from(line.split_whitespace().take_while(|word| *word != ">"))
+                        .is_ok(),
+                    "{line}"
+                );
             }
         }
     }

@@ -66,11 +66,28 @@ impl PortArgs {
         }
         let plan = |(index, port): (usize, &String)| {
             let named = config.devices.get(port);
-            let device =
-                self.device.get(index).copied().flatten().or_else(|| devices::by_name(named?.device.as_ref()?));
-            let baud = self.baud.get(index).or(self.baud.first()).copied().or_else(|| named?.baud);
-            let rate_hz = self.rate.get(index).or(self.rate.first()).copied().or_else(|| named?.rate);
-            let own = named.iter().flat_map(|named| &named.signals).filter_map(|text| values::choice(text).ok());
+            let device = self
+                .device
+                .get(index)
+                .copied()
+                .flatten()
+                .or_else(|| devices::by_name(named?.device.as_ref()?));
+            let baud = self
+                .baud
+                .get(index)
+                .or(self.baud.first())
+                .copied()
+                .or_else(|| named?.baud);
+            let rate_hz = self
+                .rate
+                .get(index)
+                .or(self.rate.first())
+                .copied()
+                .or_else(|| named?.rate);
+            let own = named
+                .iter()
+                .flat_map(|named| &named.signals)
+                .filter_map(|text| values::choice(text).ok());
             let settings = DeviceSettings {
                 rate_hz,
                 is_rate_shared: self.rate.len() == 1 && ports.len() > 1,
@@ -78,7 +95,11 @@ impl PortArgs {
                 signals: own.chain(self.signal.clone()).collect(),
             };
             (
-                PortPlan { path: named.map_or_else(|| port.into(), |named| named.port.clone()), device, baud },
+                PortPlan {
+                    path: named.map_or_else(|| port.into(), |named| named.port.clone()),
+                    device,
+                    baud,
+                },
                 (printable(port), settings),
             )
         };
@@ -92,6 +113,10 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     live::run(
         &args.live,
         args.analysis.settings(&config, None)?,
-        Sources { ports, is_demo: false, start: |inlets: &mut _| Ok(capture::spawn_ports(inlets, &plans)?) },
+        Sources {
+            ports,
+            is_demo: false,
+            start: |inlets: &mut _| Ok(capture::spawn_ports(inlets, &plans)?),
+        },
     )
 }

@@ -8,8 +8,8 @@ use clap::builder::TypedValueParser;
 use super::config::Config;
 use super::console;
 use super::values::{
-    APNEA_SECONDS, HYPOPNEA_DESATURATIONS, HYPOXIA_SECONDS, HYPOXIA_SPO2, RATES_HZ, choice, cuff_range, device_parser,
-    drift, shift, within,
+    APNEA_SECONDS, HYPOPNEA_DESATURATIONS, HYPOXIA_SECONDS, HYPOXIA_SPO2, RATES_HZ, choice,
+    cuff_range, device_parser, drift, shift, within,
 };
 use crate::analysis::{ApneaRule, BpMethod, CuffRange, Profile, Settings};
 use crate::devices::{Device, DeviceSettings};
@@ -56,15 +56,24 @@ pub struct AnalysisArgs {
 impl AnalysisArgs {
     /// For a command that analyses nothing and still needs the calibration.
     pub fn with_config(config: Option<PathBuf>) -> Self {
-        Self { config, ..Self::default() }
+        Self {
+            config,
+            ..Self::default()
+        }
     }
 
     pub fn config(&self) -> Result<Config, InputError> {
-        self.config.as_deref().map_or_else(|| Ok(Config::default()), Config::read)
+        self.config
+            .as_deref()
+            .map_or_else(|| Ok(Config::default()), Config::read)
     }
 
     /// Flags win over the file, and the file over what a recording was made with.
-    pub fn settings(&self, config: &Config, recorded: Option<Settings>) -> Result<Settings, InputError> {
+    pub fn settings(
+        &self,
+        config: &Config,
+        recorded: Option<Settings>,
+    ) -> Result<Settings, InputError> {
         let profile = self.profile.or(config.profile);
         let mut settings = recorded
             .filter(|recorded| profile.is_none_or(|profile| profile == recorded.profile))
@@ -72,8 +81,12 @@ impl AnalysisArgs {
         config.apply(&mut settings)?;
         settings.apnea_rule = self.apnea_rule.or(settings.apnea_rule);
         settings.apnea_seconds = self.apnea_seconds.unwrap_or(settings.apnea_seconds);
-        settings.hypopnea_desaturation = self.hypopnea_desaturation.unwrap_or(settings.hypopnea_desaturation);
-        settings.hypoxia_spo2 = self.hypoxia_spo2.map_or(settings.hypoxia_spo2, |percent| percent as f32);
+        settings.hypopnea_desaturation = self
+            .hypopnea_desaturation
+            .unwrap_or(settings.hypopnea_desaturation);
+        settings.hypoxia_spo2 = self
+            .hypoxia_spo2
+            .map_or(settings.hypoxia_spo2, |percent| percent as f32);
         settings.hypoxia_seconds = self.hypoxia_seconds.unwrap_or(settings.hypoxia_seconds);
         settings.atrial_fibrillation_alarm &= !self.no_af_alarm;
         settings.pressure.method = self.bp_method.unwrap_or(settings.pressure.method);
@@ -142,17 +155,29 @@ pub fn open(
         drifts_ppm: files.drift.clone(),
     };
     let source = Source::open(paths, &options)?;
-    let recorded = source.header().settings.clone().map(serde_json::from_value).transpose();
+    let recorded = source
+        .header()
+        .settings
+        .clone()
+        .map(serde_json::from_value)
+        .transpose();
     let recorded = recorded.map_err(|error| {
-        InputError::new(&paths[0], format!("the recording's settings cannot be read ({error})"), "Update bedside")
+        InputError::new(
+            &paths[0],
+            format!("the recording's settings cannot be read ({error})"),
+            "Update bedside",
+        )
     })?;
     let mut settings = analysis.settings(config, recorded)?;
     let named = source
         .path_of(Kind::Sound)
         .and_then(formats::range_in_name)
         .and_then(|(start, end)| CuffRange::new(start, end));
-    settings.pressure.range =
-        settings.pressure.range.or(named).and_then(|range| range.cut_to(source.header().held_share.unwrap_or(1.0)));
+    settings.pressure.range = settings
+        .pressure
+        .range
+        .or(named)
+        .and_then(|range| range.cut_to(source.header().held_share.unwrap_or(1.0)));
     Ok((source, settings))
 }
 
@@ -169,7 +194,11 @@ pub struct ScreenArgs {
 
 impl ScreenArgs {
     pub fn look(&self) -> Look {
-        let glyphs = self.glyphs.unwrap_or(if console::is_utf8_locale() { Glyphs::Braille } else { Glyphs::Ascii });
+        let glyphs = self.glyphs.unwrap_or(if console::is_utf8_locale() {
+            Glyphs::Braille
+        } else {
+            Glyphs::Ascii
+        });
         Look {
             glyphs,
             has_colour: console::has_colour(),

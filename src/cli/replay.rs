@@ -33,16 +33,35 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
-    let (source, settings) = options::open(&args.paths, &args.files, &args.analysis, &args.analysis.config()?)?;
+    let (source, settings) = options::open(
+        &args.paths,
+        &args.files,
+        &args.analysis,
+        &args.analysis.config()?,
+    )?;
     source.require_signals()?;
     let from_s = export::time_s("--from", args.from.as_deref(), source.header().clock)?;
     console::require_terminal()?;
     let signals = ProcessSignals::catch()?;
     ui::restore_on_panic();
-    let (monitor, subscription) =
-        monitor::start_replay(source, settings, console::title(&args.paths), args.speed, from_s)?;
-    let ending = ui::run_here(monitor.handle.clone(), subscription, args.screen.look(), ui::Role::Replay, &signals)?;
-    if matches!(ending, ui::Ending::MonitorGone | ui::Ending::MonitorStopped(_)) {
+    let (monitor, subscription) = monitor::start_replay(
+        source,
+        settings,
+        console::title(&args.paths),
+        args.speed,
+        from_s,
+    )?;
+    let ending = ui::run_here(
+        monitor.handle.clone(),
+        subscription,
+        args.screen.look(),
+        ui::Role::Replay,
+        &signals,
+    )?;
+    if matches!(
+        ending,
+        ui::Ending::MonitorGone | ui::Ending::MonitorStopped(_)
+    ) {
         // Only then is there an error to hear of. Otherwise a long seek would delay the exit.
         monitor.stop()??;
     }

@@ -17,8 +17,12 @@ pub struct Args {
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let source = Source::open(std::slice::from_ref(&args.path), &Options::default())?;
-    let rows = gather_rhythm_rows(|| capture::analyse(source, Settings::default(), drop).map(drop))?;
+    let rows =
+        gather_rhythm_rows(|| capture::analyse(source, Settings::default(), drop).map(drop))?;
     let line = |row: &Vec<f32>| row.iter().map(f32::to_string).collect::<Vec<_>>().join(",");
-    console::print(|out| rows.iter().try_for_each(|row| writeln!(out, "{}", line(row))))?;
+    console::print(|out| {
+        rows.iter()
+            .try_for_each(|row| writeln!(out, "{}", line(row)))
+    })?;
     Ok(ExitCode::SUCCESS)
 }

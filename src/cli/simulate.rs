@@ -25,12 +25,14 @@ const UNPLUG_S: f64 = 3.0;
 
 /// Be a device on a pseudo-terminal, to train or test without hardware
 #[derive(clap::Args)]
-#[command(after_help = "It prints the port's path, and the patient's time starts when the port is first opened.
+#[command(
+    after_help = "It prints the port's path, and the patient's time starts when the port is first opened.
 
 Examples:
   bedside simulate --device contec --link /tmp/oximeter
   bedside simulate --device venturi --link /tmp/cpap --fault unplug:30:5
-  bedside simulate --device venturi --seconds 600 --to rig.csv")]
+  bedside simulate --device venturi --seconds 600 --to rig.csv"
+)]
 pub struct Args {
     /// The wire format to speak
     #[arg(long, value_name = "NAME", value_parser = device_parser(false).try_map(|device| device.ok_or("no such device")))]
@@ -61,31 +63,45 @@ pub struct Args {
 /// A fault with its start and its end.
 fn fault(text: &str) -> Result<(InjectedFault, f64, f64), String> {
     let mut parts = text.splitn(3, ':');
-    let fault = InjectedFault::from_str(parts.next().unwrap_or_default(), true)
-        .map_err(|_| "the faults are noise, dropped-bytes, lead-off, hum, silence, unplug, restart and demo")?;
+    let fault = InjectedFault::from_str(parts.next().unwrap_or_default(), true).map_err(
+        |_| "the faults are noise, dropped-bytes, lead-off, hum, silence, unplug, restart and demo",
+    )?;
     let mut seconds = |usual: f64| parts.next().map_or(Ok(usual), within(0.0..=1e8));
-    let start_s = seconds(if fault.is_silent() { OUTAGE_START_S } else { 0.0 })?;
+    let start_s = seconds(if fault.is_silent() {
+        OUTAGE_START_S
+    } else {
+        0.0
+    })?;
     Ok((
         fault,
         start_s,
         start_s
-            + seconds(if matches!(fault, InjectedFault::Unplug | InjectedFault::Restart) {
-                UNPLUG_S
-            } else {
-                f64::INFINITY
-            })?,
+            + seconds(
+                if matches!(fault, InjectedFault::Unplug | InjectedFault::Restart) {
+                    UNPLUG_S
+                } else {
+                    f64::INFINITY
+                },
+            )?,
     ))
 }
 
 impl Args {
     fn faults_at(&self, time_s: f64) -> Vec<InjectedFault> {
-        self.fault.iter().filter(|fault| (fault.1..fault.2).contains(&time_s)).map(|fault| fault.0).collect()
+        self.fault
+            .iter()
+            .filter(|fault| (fault.1..fault.2).contains(&time_s))
+            .map(|fault| fault.0)
+            .collect()
     }
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let (patient, device) = (Patient::new(args.scenario, 1), args.device);
-    let rate_hz = args.rate.filter(|_| matches!(device.simulator, Simulator::Frames(_))).unwrap_or(device.rate_hz);
+    let rate_hz = args
+        .rate
+        .filter(|_| matches!(device.simulator, Simulator::Frames(_)))
+        .unwrap_or(device.rate_hz);
     let mut player = if args.to.is_some() {
         Player::captured(device, patient, rate_hz)
     } else {
@@ -101,9 +117,12 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
 
 fn write_file(args: &Args, player: &mut Player, path: &Path, seconds: f64) -> std::io::Result<()> {
     const STEP_S: f64 = 0.25;
-    let mut out: BufWriter<File> = BufWriter::new(OpenOptions::new().write(true).create_new(true).open(path)?);
+    let mut out: BufWriter<File> =
+        BufWriter::new(OpenOptions::new().write(true).create_new(true).open(path)?);
     for start_s in (0..(seconds / STEP_S).ceil() as u32).map(|step| f64::from(step) * STEP_S) {
-        out.write_all(&player.bytes_until(seconds.min(start_s + STEP_S), &args.faults_at(start_s)))?;
+        out.write_all(
+            &player.bytes_until(seconds.min(start_s + STEP_S), &args.faults_at(start_s)),
+        )?;
     }
     out.flush()
 }
@@ -112,14 +131,26 @@ fn plug_in(args: &Args) -> anyhow::Result<PseudoPort> {
     let mut port = PseudoPort::open().context("no pseudo-terminal can be opened")?;
     if let Some(link) = &args.link {
         // Only a link that leads nowhere, as a killed simulator leaves, is replaced.
-        if link.is_symlink() && (!link.exists() || link.read_link().is_ok_and(|target| target == port.path)) {
+        if link.is_symlink()
+            && (!link.exists() || link.read_link().is_ok_and(|target| target == port.path))
+        {
             fs::remove_file(link)?;
         }
-        port.link(link)
-            .with_context(|| format!("{} cannot be made a link; choose a name that is free", link.display()))?;
+        port.link(link).with_context(|| {
+            format!(
+                "{} cannot be made a link; choose a name that is free",
+                link.display()
+            )
+        })?;
     }
     // The path is for whoever is still listening.
-    let _ = console::print(|out| writeln!(out, "{}", args.link.as_ref().unwrap_or(&port.path).display()));
+    let _ = console::print(|out| {
+        writeln!(
+            out,
+            "{}",
+            args.link.as_ref().unwrap_or(&port.path).display()
+        )
+    });
     Ok(port)
 }
 
@@ -135,12 +166,16 @@ fn play(args: &Args, player: &mut Player) -> anyhow::Result<()> {
             // It ends with "would block" once all is read.
             let _ = port.master.read_to_end(&mut heard);
             player.hear(&heard[known..]);
-            is_started |=
-                !start_command.is_empty() && heard.windows(start_command.len()).any(|bytes| bytes == start_command);
+            is_started |= !start_command.is_empty()
+                && heard
+                    .windows(start_command.len())
+                    .any(|bytes| bytes == start_command);
             heard.drain(..heard.len().saturating_sub(start_command.len()));
             start = start.or(is_started.then(Instant::now));
         }
-        let Some(time_s) = start.map(|start| start.elapsed().as_secs_f64()) else { continue };
+        let Some(time_s) = start.map(|start| start.elapsed().as_secs_f64()) else {
+            continue;
+        };
         if args.seconds.is_some_and(|seconds| time_s > seconds) {
             break;
         }

@@ -52,8 +52,14 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
-    let config = args.config.as_deref().map_or_else(|| Ok(Config::default()), Config::read)?;
-    let (broker, run) = (broker::named(args.url.as_deref(), &args.credentials)?, new_run());
+    let config = args
+        .config
+        .as_deref()
+        .map_or_else(|| Ok(Config::default()), Config::read)?;
+    let (broker, run) = (
+        broker::named(args.url.as_deref(), &args.credentials)?,
+        new_run(),
+    );
     let stop = Stop::on_any_panic();
     let title = broker.as_ref().map_or("this machine".into(), Broker::label);
     let mut ward = Ward::new(title, run.clone(), wall_clock(), &config.station.beds);
@@ -67,12 +73,21 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     };
     let station = Station::start(ward, feed, args.paging.plan(), &stop)?;
     let shown = (!args.headless).then_some(&args.screen);
-    attend(station, shown, (false, args.operator.clone().unwrap_or_else(user_at_host)), &stop)
+    attend(
+        station,
+        shown,
+        (false, args.operator.clone().unwrap_or_else(user_at_host)),
+        &stop,
+    )
 }
 
 pub fn user_at_host() -> String {
-    let user = std::env::var("USER").unwrap_or_else(|_| format!("user {}", rustix::process::getuid().as_raw()));
-    format!("{user}@{}", rustix::system::uname().nodename().to_string_lossy())
+    let user = std::env::var("USER")
+        .unwrap_or_else(|_| format!("user {}", rustix::process::getuid().as_raw()));
+    format!(
+        "{user}@{}",
+        rustix::system::uname().nodename().to_string_lossy()
+    )
 }
 
 /// Runs a station on this terminal, or headless with no `screen`, until it is stopped.
@@ -110,15 +125,29 @@ fn print_alarms(
     stop: &Stop,
 ) -> io::Result<Vec<String>> {
     // `None` ends the output, since a station that hangs never lets go of its sender.
-    let ((lines, unwritten), (running, done)) = (bounded::<Option<AlarmMessage>>(OUTPUT_QUEUE), bounded::<()>(0));
+    let ((lines, unwritten), (running, done)) = (
+        bounded::<Option<AlarmMessage>>(OUTPUT_QUEUE),
+        bounded::<()>(0),
+    );
     let mut out = io::BufWriter::new(ui::own_stdout()?);
-    let writer = thread::Builder::new().name("headless".into()).spawn(move || {
-        let mut unwritten = unwritten.iter().map_while(|line| line);
-        let _ = unwritten.try_for_each(|line| write_line(&mut out, &line).and_then(|()| out.flush()));
-        drop(running);
-    })?;
+    let writer = thread::Builder::new()
+        .name("headless".into())
+        .spawn(move || {
+            let mut unwritten = unwritten.iter().map_while(|line| line);
+            let _ = unwritten
+                .try_for_each(|line| write_line(&mut out, &line).and_then(|()| out.flush()));
+            drop(running);
+        })?;
     let (own_lines, own_stop) = (lines.clone(), stop.clone());
-    let relay = move || relay(station, &own_lines, || writer.is_finished(), &signals, &own_stop);
+    let relay = move || {
+        relay(
+            station,
+            &own_lines,
+            || writer.is_finished(),
+            &signals,
+            &own_stop,
+        )
+    };
     thread::Builder::new().name("station".into()).spawn(relay)?;
     let end = supervisor.join()?;
     let deadline = Instant::now() + LAST_LINE_WAIT;
@@ -142,7 +171,10 @@ fn relay(
         }
         station.wait(&never::<()>());
         for change in station.turn() {
-            if lines.try_send(Some(change)).is_err_and(|error| error.is_full()) {
+            if lines
+                .try_send(Some(change))
+                .is_err_and(|error| error.is_full())
+            {
                 station.ward.report_dropped_output();
             }
         }

@@ -37,19 +37,35 @@ pub fn device_parser(may_be_auto: bool) -> impl TypedValueParser<Value = Option<
 
 fn kind_and_value(text: &str) -> Result<(Kind, &str), String> {
     let (key, value) = text.split_once('=').unwrap_or((text, ""));
-    let kind = Kind::choosable().find(|kind| kind.key().eq_ignore_ascii_case(key)).filter(|_| !value.is_empty());
-    kind.map(|kind| (kind, value))
-        .ok_or_else(|| format!("write KIND=VALUE, where KIND is one of {}", Kind::choosable_keys()))
+    let kind = Kind::choosable()
+        .find(|kind| kind.key().eq_ignore_ascii_case(key))
+        .filter(|_| !value.is_empty());
+    kind.map(|kind| (kind, value)).ok_or_else(|| {
+        format!(
+            "write KIND=VALUE, where KIND is one of {}",
+            Kind::choosable_keys()
+        )
+    })
 }
 
 pub fn choice(text: &str) -> Result<Choice, String> {
-    kind_and_value(text).map(|(kind, name)| Choice { kind: kind.key().into(), name: name.into() })
+    kind_and_value(text).map(|(kind, name)| Choice {
+        kind: kind.key().into(),
+        name: name.into(),
+    })
 }
 
 pub fn shift(text: &str) -> Result<(Kind, Shift), String> {
     let (kind, value) = kind_and_value(text)?;
-    let shift = if value == "auto" { Some(Shift::Auto) } else { parse_duration(value).map(Shift::Seconds) };
-    Ok((kind, shift.ok_or("write the shift as -5:00:00, as seconds, or as auto")?))
+    let shift = if value == "auto" {
+        Some(Shift::Auto)
+    } else {
+        parse_duration(value).map(Shift::Seconds)
+    };
+    Ok((
+        kind,
+        shift.ok_or("write the shift as -5:00:00, as seconds, or as auto")?,
+    ))
 }
 
 pub fn drift(text: &str) -> Result<(Kind, f64), String> {
@@ -57,7 +73,9 @@ pub fn drift(text: &str) -> Result<(Kind, f64), String> {
 }
 
 pub fn cuff_range(text: &str) -> Result<CuffRange, String> {
-    let range = text.split_once(':').and_then(|(start, end)| CuffRange::new(start.parse().ok()?, end.parse().ok()?));
+    let range = text
+        .split_once(':')
+        .and_then(|(start, end)| CuffRange::new(start.parse().ok()?, end.parse().ok()?));
     range.ok_or_else(|| {
         "give the pressures at the start and the end in mmHg, falling from between 40 and 320, as in 150:60".into()
     })

@@ -12,7 +12,10 @@ pub fn in_order<J: Sync, R: Send, E>(
     work: impl Fn(&J) -> R + Sync,
     mut take: impl FnMut(usize, R) -> Result<(), E>,
 ) -> Result<(), E> {
-    let (next, cores) = (AtomicUsize::new(0), thread::available_parallelism().map_or(1, usize::from));
+    let (next, cores) = (
+        AtomicUsize::new(0),
+        thread::available_parallelism().map_or(1, usize::from),
+    );
     thread::scope(|scope| {
         // A job needs a ticket, which comes back when its result is taken. So one slow job cannot pile up the others' results.
         let (give_back, tickets) = crossbeam_channel::unbounded();

@@ -22,8 +22,16 @@ pub struct Trust {
 }
 
 impl Trust {
-    pub const CRYSTAL: Self = Self { marks: (10, 150), spread: 1.05, settle_s: 60.0 };
-    pub const LOOP: Self = Self { marks: (2, 5), spread: 2.0, settle_s: 20.0 };
+    pub const CRYSTAL: Self = Self {
+        marks: (10, 150),
+        spread: 1.05,
+        settle_s: 60.0,
+    };
+    pub const LOOP: Self = Self {
+        marks: (2, 5),
+        spread: 2.0,
+        settle_s: 20.0,
+    };
 }
 
 /// Session time is `offset_s + ratio * device time`.
@@ -88,20 +96,27 @@ impl Aligner {
 
     /// Corrects the pace for the frames after `device_s`, without moving those before.
     pub fn adjust(&mut self, device_s: f64, now_s: f64) {
-        if self.marks.back().is_some_and(|mark| now_s - mark.0 < ADJUST_EVERY_S) {
+        if self
+            .marks
+            .back()
+            .is_some_and(|mark| now_s - mark.0 < ADJUST_EVERY_S)
+        {
             return;
         }
         if self.marks.len() > self.trust.marks.1 {
             self.marks.pop_front();
         }
         let error_s = std::mem::replace(&mut self.best_error_s, f64::MIN);
-        self.is_exact &= self.marks.is_empty() || error_s == f64::MIN || error_s.abs() < STAMP_SLACK_S;
-        if let Some(&(then_s, device_then_s)) =
-            self.marks.front().filter(|mark| device_s > mark.1 && error_s > f64::MIN && !self.is_exact)
+        self.is_exact &=
+            self.marks.is_empty() || error_s == f64::MIN || error_s.abs() < STAMP_SLACK_S;
+        if let Some(&(then_s, device_then_s)) = self
+            .marks
+            .front()
+            .filter(|mark| device_s > mark.1 && error_s > f64::MIN && !self.is_exact)
         {
             if self.marks.len() >= self.trust.marks.0 {
-                self.pace =
-                    ((now_s - then_s) / (device_s - device_then_s)).clamp(1.0 / self.trust.spread, self.trust.spread);
+                self.pace = ((now_s - then_s) / (device_s - device_then_s))
+                    .clamp(1.0 / self.trust.spread, self.trust.spread);
             }
             let ratio = self.pace * (1.0 - error_s / self.trust.settle_s);
             self.offset_s += (self.ratio - ratio) * device_s;

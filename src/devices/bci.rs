@@ -1,6 +1,8 @@
 //! The 5-byte oximeter frame that BerryMed and older Contec units share.
 
-use super::protocol::{Commands, Confirmed, Decoder, Device, Item, Moment, Parity, Simulator, Step, Timing, checked};
+use super::protocol::{
+    Commands, Confirmed, Decoder, Device, Item, Moment, Parity, Simulator, Step, Timing, checked,
+};
 use crate::signal::{Kind, Reason};
 
 const FRAME_BYTES: usize = 5;
@@ -17,7 +19,12 @@ pub static BERRY: Device = Device {
     timing: Timing::Fixed,
     rails: None,
     commands: Commands::NONE,
-    decoder: |_| Box::new(Bci { is_berry: true, numbers: Confirmed::default() }),
+    decoder: |_| {
+        Box::new(Bci {
+            is_berry: true,
+            numbers: Confirmed::default(),
+        })
+    },
     simulator: Simulator::Frames(encode),
 };
 
@@ -32,8 +39,16 @@ pub static CONTEC_OLD: Device = Device {
     timing: Timing::Fixed,
     rails: None,
     // Any byte starts the stream. This one cannot be half of the download command.
-    commands: Commands { start: &[0x00], ..Commands::NONE },
-    decoder: |_| Box::new(Bci { is_berry: false, numbers: Confirmed::default() }),
+    commands: Commands {
+        start: &[0x00],
+        ..Commands::NONE
+    },
+    decoder: |_| {
+        Box::new(Bci {
+            is_berry: false,
+            numbers: Confirmed::default(),
+        })
+    },
     simulator: Simulator::Frames(encode),
 };
 
@@ -45,10 +60,17 @@ struct Bci {
 
 impl Decoder for Bci {
     fn step(&mut self, bytes: &[u8], out: &mut Vec<Item>) -> Step {
-        if bytes.iter().take(FRAME_BYTES).enumerate().any(|(position, byte)| (byte & SYNC != 0) != (position == 0)) {
+        if bytes
+            .iter()
+            .take(FRAME_BYTES)
+            .enumerate()
+            .any(|(position, byte)| (byte & SYNC != 0) != (position == 0))
+        {
             return Step::Garbage;
         }
-        let Some(&[status, pleth, flags, pulse, spo2]) = bytes.first_chunk() else { return Step::NeedMore };
+        let Some(&[status, pleth, flags, pulse, spo2]) = bytes.first_chunk() else {
+            return Step::NeedMore;
+        };
         let detached = match () {
             () if self.is_berry && status & 0x20 != 0 => Some(Reason::SensorOff),
             () if flags & 0x10 != 0 || status & 0x10 != 0 => Some(Reason::NoFinger),
@@ -56,11 +78,18 @@ impl Decoder for Bci {
         };
         let state = detached.or((flags & 0x20 != 0).then_some(Reason::Searching));
         let no_pleth = detached.or((self.is_berry && pleth == 0).then_some(Reason::Searching));
-        out.push(Item::Sample(Kind::Pleth, checked(Kind::Pleth, pleth, no_pleth), 1));
+        out.push(Item::Sample(
+            Kind::Pleth,
+            checked(Kind::Pleth, pleth, no_pleth),
+            1,
+        ));
         self.numbers.pass(
             [
                 (Kind::Spo2, checked(Kind::Spo2, spo2, state)),
-                (Kind::Pulse, checked(Kind::Pulse, pulse | (flags & 0x40) << 1, state)),
+                (
+                    Kind::Pulse,
+                    checked(Kind::Pulse, pulse | (flags & 0x40) << 1, state),
+                ),
             ],
             out,
         );

@@ -20,7 +20,10 @@ pub struct Stamps {
 impl Stamps {
     /// The first stamp becomes `first_s`.
     pub const fn new(first_s: f64) -> Self {
-        Self { offset_s: None, latest_s: first_s }
+        Self {
+            offset_s: None,
+            latest_s: first_s,
+        }
     }
 
     pub fn place(&mut self, stamp_s: f64) -> f64 {
@@ -43,13 +46,21 @@ pub struct Cadence {
 
 impl Cadence {
     pub const fn new(step_s: f64) -> Self {
-        Self { step_s, last_s: None, odd_s: None }
+        Self {
+            step_s,
+            last_s: None,
+            odd_s: None,
+        }
     }
 
     pub fn note(&mut self, time_s: f64) {
-        let interval_s =
-            self.last_s.replace(time_s).map(|last_s| time_s - last_s).filter(|&interval_s| interval_s > 0.0);
-        let odd_s = interval_s.filter(|interval_s| !SAME_INTERVAL.contains(&(interval_s / self.step_s)));
+        let interval_s = self
+            .last_s
+            .replace(time_s)
+            .map(|last_s| time_s - last_s)
+            .filter(|&interval_s| interval_s > 0.0);
+        let odd_s =
+            interval_s.filter(|interval_s| !SAME_INTERVAL.contains(&(interval_s / self.step_s)));
         if let Some((before_s, odd_s)) = std::mem::replace(&mut self.odd_s, odd_s).zip(odd_s)
             && SAME_INTERVAL.contains(&(odd_s / before_s))
         {
@@ -72,32 +83,65 @@ pub struct ChannelChoices(Vec<ChannelChoice>);
 
 impl ChannelChoices {
     fn find(&mut self, kind: Kind, channel: u16, has_reading: bool, now_s: f64) -> Option<Kind> {
-        let is_own =
-            |choice: &&mut ChannelChoice| choice.channel == channel && kind.instances().any(|own| own == choice.kind);
+        let is_own = |choice: &&mut ChannelChoice| {
+            choice.channel == channel && kind.instances().any(|own| own == choice.kind)
+        };
         if let Some(choice) = self.0.iter_mut().find(is_own) {
             choice.mentioned_s = now_s;
             return Some(choice.kind);
         }
-        self.0.retain(|choice| !has_reading || now_s - choice.mentioned_s < VACANT_S);
-        let kind = kind.instances().find(|&kind| has_reading && self.0.iter().all(|choice| choice.kind != kind))?;
-        self.0.push(ChannelChoice { kind, channel, mentioned_s: now_s });
+        self.0
+            .retain(|choice| !has_reading || now_s - choice.mentioned_s < VACANT_S);
+        let kind = kind
+            .instances()
+            .find(|&kind| has_reading && self.0.iter().all(|choice| choice.kind != kind))?;
+        self.0.push(ChannelChoice {
+            kind,
+            channel,
+            mentioned_s: now_s,
+        });
         Some(kind)
     }
 
     pub fn wave(&mut self, kind: Kind, channel: u16, block: Block, out: &mut Vec<Item>) {
         let has_reading = block.values.iter().any(|value| !value.is_nan());
-        let choice = self.find(kind, channel, has_reading, block.time_s(0)).filter(|_| !block.values.is_empty());
+        let choice = self
+            .find(kind, channel, has_reading, block.time_s(0))
+            .filter(|_| !block.values.is_empty());
         out.extend(choice.map(|kind| Item::Block(kind, block)));
     }
 
     /// `grid` gives the number's time and the interval to the next.
-    pub fn number(&mut self, kind: Kind, channel: u16, reading: Reading, grid: Grid, out: &mut Vec<Item>) {
-        let reading = reading.and_then(|value| if kind.is_plausible(value) { Ok(value) } else { Err(Reason::Invalid) });
+    pub fn number(
+        &mut self,
+        kind: Kind,
+        channel: u16,
+        reading: Reading,
+        grid: Grid,
+        out: &mut Vec<Item>,
+    ) {
+        let reading = reading.and_then(|value| {
+            if kind.is_plausible(value) {
+                Ok(value)
+            } else {
+                Err(Reason::Invalid)
+            }
+        });
         // An idle capnograph counts 0 breaths.
         let has_reading = reading.is_ok_and(|value| value != 0.0);
-        let (values, missing) = (vec![reading.unwrap_or(f32::NAN)], reading.err().unwrap_or(Reason::Invalid));
-        let block = Block { start: grid.slot(0), values, missing };
-        out.extend(self.find(kind, channel, has_reading, grid.origin_s).map(|kind| Item::Block(kind, block)));
+        let (values, missing) = (
+            vec![reading.unwrap_or(f32::NAN)],
+            reading.err().unwrap_or(Reason::Invalid),
+        );
+        let block = Block {
+            start: grid.slot(0),
+            values,
+            missing,
+        };
+        out.extend(
+            self.find(kind, channel, has_reading, grid.origin_s)
+                .map(|kind| Item::Block(kind, block)),
+        );
     }
 }
 
@@ -114,7 +158,8 @@ impl CuffMemory {
         let is_old = !std::mem::replace(&mut self.is_watching, true);
         let mmhg = [mmhg[0]?, mmhg[1]?, mmhg[2]?];
         let same = self.last.filter(|last| last.0 == mmhg);
-        let is_repeat = same.is_some_and(|last| last.1.zip(stamp).is_none_or(|(then, now)| then == now));
+        let is_repeat =
+            same.is_some_and(|last| last.1.zip(stamp).is_none_or(|(then, now)| then == now));
         self.last = Some((mmhg, stamp.or(same.and_then(|last| last.1))));
         (!is_repeat && mmhg[0] > mmhg[2] && mmhg[2] > 0.0).then_some(CuffReading { mmhg, is_old })
     }
@@ -122,6 +167,10 @@ impl CuffMemory {
 
 /// A monitor's own word on asystole. Without a heart rate it cannot tell that one is over.
 pub fn asystole(is_flagged: bool, heart_rate_bpm: Option<f32>) -> Item {
-    let holds = if is_flagged { Some(true) } else { heart_rate_bpm.map(|rate_bpm| rate_bpm == 0.0) };
+    let holds = if is_flagged {
+        Some(true)
+    } else {
+        heart_rate_bpm.map(|rate_bpm| rate_bpm == 0.0)
+    };
     Item::Condition(EventKind::Asystole, "Asystole", holds)
 }

@@ -34,10 +34,22 @@ impl Calibration {
                 is_positive(self.neck_mm) && is_positive(self.inlet_mm - self.neck_mm),
                 "neck_mm must be above 0 and less than inlet_mm: equal diameters measure no flow",
             ),
-            (is_positive(self.full_count - self.zero_count), "full_count must be above zero_count"),
-            (is_positive(self.full_scale_cmh2o), "full_scale_cmh2o must be above 0"),
-            (is_positive(self.air_density_kg_m3), "air_density_kg_m3 must be above 0"),
+            (
+                is_positive(self.full_count - self.zero_count),
+                "full_count must be above zero_count",
+            ),
+            (
+                is_positive(self.full_scale_cmh2o),
+                "full_scale_cmh2o must be above 0",
+            ),
+            (
+                is_positive(self.air_density_kg_m3),
+                "air_density_kg_m3 must be above 0",
+            ),
         ];
-        rules.into_iter().find(|rule| !rule.0).map_or(Ok(()), |rule| Err(rule.1.into()))
+        rules
+            .into_iter()
+            .find(|rule| !rule.0)
+            .map_or(Ok(()), |rule| Err(rule.1.into()))
     }
 }

@@ -1,6 +1,8 @@
 //! Contec's V7 oximeter protocol.
 
-use super::protocol::{Commands, Confirmed, Decoder, Device, Item, Moment, Parity, Simulator, Step, Timing, checked};
+use super::protocol::{
+    Commands, Confirmed, Decoder, Device, Item, Moment, Parity, Simulator, Step, Timing, checked,
+};
 use crate::signal::{Kind, Reason};
 
 const LIVE: u8 = 0x01;
@@ -36,10 +38,18 @@ struct Contec(Confirmed);
 
 impl Decoder for Contec {
     fn step(&mut self, bytes: &[u8], out: &mut Vec<Item>) -> Step {
-        let length =
-            ASIDES.into_iter().chain([(LIVE, LIVE_BYTES)]).find(|packet| packet.0 == bytes[0]).map(|packet| packet.1);
-        let Some(length) = length.filter(|&length| bytes.iter().take(length).skip(1).all(|byte| byte & BODY != 0))
-        else {
+        let length = ASIDES
+            .into_iter()
+            .chain([(LIVE, LIVE_BYTES)])
+            .find(|packet| packet.0 == bytes[0])
+            .map(|packet| packet.1);
+        let Some(length) = length.filter(|&length| {
+            bytes
+                .iter()
+                .take(length)
+                .skip(1)
+                .all(|byte| byte & BODY != 0)
+        }) else {
             return Step::Garbage;
         };
         if bytes.len() < length {
@@ -48,12 +58,20 @@ impl Decoder for Contec {
         if bytes[0] != LIVE {
             return Step::Aside(length);
         }
-        let [status, wave, _, pulse, spo2] = std::array::from_fn(|n| bytes[n + 2] & !BODY | (bytes[1] >> n & 1) << 7);
+        let [status, wave, _, pulse, spo2] =
+            std::array::from_fn(|n| bytes[n + 2] & !BODY | (bytes[1] >> n & 1) << 7);
         let detached = (status & 0x80 != 0).then_some(Reason::NoFinger);
         let state = detached.or((wave & 0x80 != 0).then_some(Reason::Searching));
-        out.push(Item::Sample(Kind::Pleth, checked(Kind::Pleth, wave & 0x7f, detached), 1));
+        out.push(Item::Sample(
+            Kind::Pleth,
+            checked(Kind::Pleth, wave & 0x7f, detached),
+            1,
+        ));
         self.0.pass(
-            [(Kind::Spo2, checked(Kind::Spo2, spo2, state)), (Kind::Pulse, checked(Kind::Pulse, pulse, state))],
+            [
+                (Kind::Spo2, checked(Kind::Spo2, spo2, state)),
+                (Kind::Pulse, checked(Kind::Pulse, pulse, state)),
+            ],
             out,
         );
         Step::Frame(length)
@@ -73,6 +91,11 @@ fn encode(_: u64, moment: &Moment, out: &mut Vec<u8>) {
             0xff,
         ],
     };
-    out.extend([LIVE, body.iter().enumerate().fold(BODY, |tops, (n, byte)| tops | (byte >> 7) << n)]);
+    out.extend([
+        LIVE,
+        body.iter()
+            .enumerate()
+            .fold(BODY, |tops, (n, byte)| tops | (byte >> 7) << n),
+    ]);
     out.extend(body.map(|byte| byte | BODY));
 }

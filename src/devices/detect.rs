@@ -24,16 +24,25 @@ pub struct Detected {
 }
 
 /// Tries `only` that device, or else all. `baud` and `bytes_per_s` are known for a port.
-pub fn detect(bytes: &[u8], only: Option<&Device>, baud: Option<u32>, bytes_per_s: Option<f64>) -> Option<Detected> {
+pub fn detect(
+    bytes: &[u8],
+    only: Option<&Device>,
+    baud: Option<u32>,
+    bytes_per_s: Option<f64>,
+) -> Option<Detected> {
     let mut may_be_other = false;
     let share = |device: &'static Device| {
         let mut stream = Stream::new(device, &DeviceSettings::default());
         stream.push(bytes, &mut Vec::new());
-        let least_frames =
-            if device.frame_bytes >= TELLING_FRAME_BYTES || device.rate_hz <= 1.0 { 1 } else { LEAST_FRAMES };
+        let least_frames = if device.frame_bytes >= TELLING_FRAME_BYTES || device.rate_hz <= 1.0 {
+            1
+        } else {
+            LEAST_FRAMES
+        };
         let share = stream.counts.good_bytes as f64 / bytes.len() as f64;
-        may_be_other |=
-            device.timing == Timing::Fixed && share >= LEAST_GOOD_SHARE && stream.counts.frames < least_frames;
+        may_be_other |= device.timing == Timing::Fixed
+            && share >= LEAST_GOOD_SHARE
+            && stream.counts.frames < least_frames;
         // Any prose is valid between the numbers of a text stream, so only its frames count.
         let is_mostly_frames = device.timing != Timing::Unclocked
             || 2 * stream.counts.frames as usize > memchr::memchr_iter(b'\n', bytes).count();
@@ -45,9 +54,19 @@ pub fn detect(bytes: &[u8], only: Option<&Device>, baud: Option<u32>, bytes_per_
         .filter(|device| only.is_none_or(|only| only.name == device.name))
         .filter_map(share)
         .collect();
-    let specific = fits.iter().copied().filter(|fit| fit.0.timing != Timing::Unclocked);
-    let (best, best_share) =
-        specific.reduce(|best, fit| if fit.1 > best.1 + CLEAR_LEAD { fit } else { best }).or(fits.first().copied())?;
+    let specific = fits
+        .iter()
+        .copied()
+        .filter(|fit| fit.0.timing != Timing::Unclocked);
+    let (best, best_share) = specific
+        .reduce(|best, fit| {
+            if fit.1 > best.1 + CLEAR_LEAD {
+                fit
+            } else {
+                best
+            }
+        })
+        .or(fits.first().copied())?;
     let twins: Vec<&'static Device> = fits
         .iter()
         .filter(|fit| fit.1 == best_share && fit.0.frame_bytes == best.frame_bytes)
@@ -61,10 +80,15 @@ pub fn detect(bytes: &[u8], only: Option<&Device>, baud: Option<u32>, bytes_per_
         });
     }
     let has_rate = |device: &&Device| {
-        bytes_per_s.is_some_and(|speed| (speed / device.frame_bytes as f64 / device.rate_hz - 1.0).abs() < RATE_MATCH)
+        bytes_per_s.is_some_and(|speed| {
+            (speed / device.frame_bytes as f64 / device.rate_hz - 1.0).abs() < RATE_MATCH
+        })
     };
     let has_baud = |device: &&Device| baud.is_some_and(|baud| device.bauds.contains(&baud));
-    let (device, basis) = match (twins.iter().copied().find(has_rate), twins.iter().copied().find(has_baud)) {
+    let (device, basis) = match (
+        twins.iter().copied().find(has_rate),
+        twins.iter().copied().find(has_baud),
+    ) {
         (Some(device), _) => (device, "by its frame rate"),
         (_, Some(device)) => (device, "by the line speed"),
         _ => (best, "as a guess"),

@@ -16,7 +16,11 @@ impl Device {
             Some(dialogue) => dialogue(),
             None => {
                 let may_start = is_named || !self.commands.is_start_stored;
-                Box::new(Prompter { commands: &self.commands, may_start, due_s: None })
+                Box::new(Prompter {
+                    commands: &self.commands,
+                    may_start,
+                    due_s: None,
+                })
             }
         }
     }
@@ -35,8 +39,14 @@ impl Dialogue for Prompter {
     fn turn(&mut self, heard: &[u8], now_s: f64) -> Vec<u8> {
         let (commands, mut said) = (self.commands, Vec::new());
         // Otherwise due at once, because a module that sends its numbers may have its waves switched off.
-        let wait_s = if commands.is_start_stored { LAST_RESORT_S } else { 0.0 };
-        let (start_s, keep_alive_s) = self.due_s.get_or_insert((now_s + wait_s, now_s + KEEP_ALIVE_S));
+        let wait_s = if commands.is_start_stored {
+            LAST_RESORT_S
+        } else {
+            0.0
+        };
+        let (start_s, keep_alive_s) = self
+            .due_s
+            .get_or_insert((now_s + wait_s, now_s + KEEP_ALIVE_S));
         self.may_start &= !commands.is_start_stored || heard.is_empty();
         if now_s >= *start_s && self.may_start {
             said.extend(commands.start);

@@ -1,6 +1,8 @@
 //! ProtoCentral's HealthyPi 3, 4 and 5, and its ADS1292R board.
 
-use super::protocol::{Commands, Confirmed, Decoder, Device, Item, Moment, Parity, Simulator, Step, Timing, checked};
+use super::protocol::{
+    Commands, Confirmed, Decoder, Device, Item, Moment, Parity, Simulator, Step, Timing, checked,
+};
 use crate::signal::{Kind, Reason};
 
 const START: [u8; 2] = [0x0a, 0xfa];
@@ -65,19 +67,37 @@ impl HealthyPi {
         match bytes.len() {
             V5 => {
                 out.push(Item::Rate(V5_RATE_HZ));
-                self.read_v5(payload, payload.long(13), [bytes[19], bytes[20]].map(Some), out);
+                self.read_v5(
+                    payload,
+                    payload.long(13),
+                    [bytes[19], bytes[20]].map(Some),
+                    out,
+                );
                 Self::extras(bytes[21], payload.short(17), None, out);
             }
-            V3_OR_V4 if bytes[17] == 0 => self.read_v5(payload, payload.long(9), [Some(bytes[19]), None], out),
+            V3_OR_V4 if bytes[17] == 0 => {
+                self.read_v5(payload, payload.long(9), [Some(bytes[19]), None], out)
+            }
             V3_OR_V4 => self.read_v3_or_v4(payload, out),
             _ => self.read_breakout(payload, out),
         }
     }
 
-    fn read_v5(&mut self, payload: Payload<'_>, infrared: f32, numbers: [Option<u8>; 2], out: &mut Vec<Item>) {
-        self.resp = if payload.0[8] == 0 { payload.long(4) } else { self.resp };
+    fn read_v5(
+        &mut self,
+        payload: Payload<'_>,
+        infrared: f32,
+        numbers: [Option<u8>; 2],
+        out: &mut Vec<Item>,
+    ) {
+        self.resp = if payload.0[8] == 0 {
+            payload.long(4)
+        } else {
+            self.resp
+        };
         self.waves(payload.long(0), None, out);
-        let finger = (payload.long(9).min(payload.long(13)) < LEAST_LIGHT).then_some(Reason::NoLight);
+        let finger =
+            (payload.long(9).min(payload.long(13)) < LEAST_LIGHT).then_some(Reason::NoLight);
         self.oximeter(infrared, numbers, finger, None, out);
     }
 
@@ -85,12 +105,22 @@ impl HealthyPi {
         let bytes = payload.0;
         // Bit 1 is "no SpO2" on version 3 and a lead on version 4. Where the filler could
         // be either's, it takes both meanings: no number is better than a wrong one.
-        let lead_bits = if bytes[17..19] == V4_FILLER { 0x1f } else { 0x01 };
+        let lead_bits = if bytes[17..19] == V4_FILLER {
+            0x1f
+        } else {
+            0x01
+        };
         let lead = (bytes[19] & lead_bits != 0).then_some(Reason::LeadOff);
         let finger = (bytes[19] & 0x02 != 0).then_some(Reason::NoFinger);
         self.resp = payload.short(2).into();
         self.waves(payload.short(0).into(), lead, out);
-        self.oximeter(payload.long(4), [bytes[15], bytes[16]].map(Some), finger, lead, out);
+        self.oximeter(
+            payload.long(4),
+            [bytes[15], bytes[16]].map(Some),
+            finger,
+            lead,
+            out,
+        );
         Self::extras(bytes[14], payload.short(12), lead, out);
     }
 
@@ -98,10 +128,21 @@ impl HealthyPi {
         /// The whole sample has 24 bits.
         const LARGEST_RESP: f32 = 8_388_608.0;
         let (ecg, wrapped) = (payload.short(0), payload.short(2));
-        let change = self.wrapped_resp.replace(wrapped).map_or(wrapped, |last| wrapped.wrapping_sub(last));
+        let change = self
+            .wrapped_resp
+            .replace(wrapped)
+            .map_or(wrapped, |last| wrapped.wrapping_sub(last));
         self.resp = (self.resp + f32::from(change)) % LARGEST_RESP;
-        self.zeros = if ecg == 0 { self.zeros.saturating_add(1) } else { 0 };
-        self.waves(ecg.into(), (self.zeros >= LEAD_OFF_ZEROS).then_some(Reason::LeadOff), out);
+        self.zeros = if ecg == 0 {
+            self.zeros.saturating_add(1)
+        } else {
+            0
+        };
+        self.waves(
+            ecg.into(),
+            (self.zeros >= LEAD_OFF_ZEROS).then_some(Reason::LeadOff),
+            out,
+        );
     }
 
     fn waves(&self, ecg: f32, lead: Option<Reason>, out: &mut Vec<Item>) {
@@ -120,29 +161,54 @@ impl HealthyPi {
         out: &mut Vec<Item>,
     ) {
         // More blood lets less light through.
-        out.push(Item::Sample(Kind::Pleth, checked(Kind::Pleth, -infrared, finger), 1));
+        out.push(Item::Sample(
+            Kind::Pleth,
+            checked(Kind::Pleth, -infrared, finger),
+            1,
+        ));
         let number = |kind, value: Option<u8>, state| {
-            (kind, value.map_or(Err(Reason::Invalid), |value| checked(kind, value, state)))
+            (
+                kind,
+                value.map_or(Err(Reason::Invalid), |value| checked(kind, value, state)),
+            )
         };
-        self.confirmed.pass([number(Kind::Spo2, spo2, finger), number(Kind::DeviceHeartRate, heart, lead)], out);
+        self.confirmed.pass(
+            [
+                number(Kind::Spo2, spo2, finger),
+                number(Kind::DeviceHeartRate, heart, lead),
+            ],
+            out,
+        );
     }
 
     fn extras(breaths: u8, hundredths_c: i16, lead: Option<Reason>, out: &mut Vec<Item>) {
-        out.push(Item::Value(Kind::DeviceBreathRate, checked(Kind::DeviceBreathRate, breaths, lead)));
-        out.push(Item::Value(Kind::Temperature, checked(Kind::Temperature, f32::from(hundredths_c) / 100.0, None)));
+        out.push(Item::Value(
+            Kind::DeviceBreathRate,
+            checked(Kind::DeviceBreathRate, breaths, lead),
+        ));
+        out.push(Item::Value(
+            Kind::Temperature,
+            checked(Kind::Temperature, f32::from(hundredths_c) / 100.0, None),
+        ));
     }
 }
 
 impl Decoder for HealthyPi {
     fn step(&mut self, bytes: &[u8], out: &mut Vec<Item>) -> Step {
-        if bytes.iter().zip(START).any(|(&byte, start)| byte != start) || bytes.get(3).is_some_and(|&high| high != 0) {
+        if bytes.iter().zip(START).any(|(&byte, start)| byte != start)
+            || bytes.get(3).is_some_and(|&high| high != 0)
+        {
             return Step::Garbage;
         }
-        let Some(frame) = bytes.get(2).and_then(|&count| bytes.get(..HEADER_BYTES + usize::from(count) + END.len()))
+        let Some(frame) = bytes
+            .get(2)
+            .and_then(|&count| bytes.get(..HEADER_BYTES + usize::from(count) + END.len()))
         else {
             return Step::NeedMore;
         };
-        let Some(payload) = frame[HEADER_BYTES..].strip_suffix(&END) else { return Step::Bad(1) };
+        let Some(payload) = frame[HEADER_BYTES..].strip_suffix(&END) else {
+            return Step::Bad(1);
+        };
         if frame[4] == DATA && [BREAKOUT - 1, BREAKOUT, V3_OR_V4, V5].contains(&payload.len()) {
             self.read(payload, out);
             return Step::Frame(frame.len());
@@ -163,11 +229,26 @@ fn encode(_: u64, moment: &Moment, out: &mut Vec<u8>) {
     let light = (100_000.0 - 4000.0 * moment.pleth) as i32;
     out.extend(START.into_iter().chain([V3_OR_V4 as u8, 0, DATA]));
     out.extend(
-        [1000.0 * moment.ecg_mv * on, 2000.0 * (moment.chest - 0.5) * on]
-            .into_iter()
-            .flat_map(|value| (value as i16).to_le_bytes()),
+        [
+            1000.0 * moment.ecg_mv * on,
+            2000.0 * (moment.chest - 0.5) * on,
+        ]
+        .into_iter()
+        .flat_map(|value| (value as i16).to_le_bytes()),
     );
-    out.extend([light, light].into_iter().flat_map(i32::to_le_bytes).chain(3680_i16.to_le_bytes()));
-    out.extend([moment.breaths_bpm, moment.spo2_pct, moment.pulse_bpm].map(|value| value.round() as u8));
-    out.extend(V4_FILLER.into_iter().chain([3 * u8::from(moment.is_detached)]).chain(END));
+    out.extend(
+        [light, light]
+            .into_iter()
+            .flat_map(i32::to_le_bytes)
+            .chain(3680_i16.to_le_bytes()),
+    );
+    out.extend(
+        [moment.breaths_bpm, moment.spo2_pct, moment.pulse_bpm].map(|value| value.round() as u8),
+    );
+    out.extend(
+        V4_FILLER
+            .into_iter()
+            .chain([3 * u8::from(moment.is_detached)])
+            .chain(END),
+    );
 }

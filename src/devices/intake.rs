@@ -32,7 +32,10 @@ pub struct Entry {
 
 impl Entry {
     pub fn new(host_s: f64, what: Happening) -> Self {
-        Self { host_us: (host_s * 1e6).round() as u64, what }
+        Self {
+            host_us: (host_s * 1e6).round() as u64,
+            what,
+        }
     }
 }
 
@@ -103,7 +106,9 @@ pub struct Intake {
 impl Intake {
     /// `clock` is the wall clock at host time zero.
     pub fn new(ports: impl Iterator<Item = (String, DeviceSettings)>, clock: Clock) -> Self {
-        let (links, settings): (Vec<_>, Vec<_>) = ports.map(|(name, settings)| (Link::new(name), settings)).unzip();
+        let (links, settings): (Vec<_>, Vec<_>) = ports
+            .map(|(name, settings)| (Link::new(name), settings))
+            .unzip();
         Self {
             outages: vec![(None, None); links.len()],
             owners: Owners::default(),
@@ -144,21 +149,35 @@ impl Intake {
         match &entry.what {
             Happening::Tick | Happening::Sent { .. } => {}
             Happening::Action(action) => out.push(Packet::Action(now_s, action.clone())),
-            Happening::Note(text) => out.push(Packet::Event(Event::info(now_s, EventKind::Link, text))),
+            Happening::Note(text) => {
+                out.push(Packet::Event(Event::info(now_s, EventKind::Link, text)))
+            }
             Happening::Recorder(failure) => {
                 out.push(self.failure(EventKind::RecordingFailed, "Recording", failure.as_deref()))
             }
-            Happening::Pager(failure) => out.push(self.failure(EventKind::PagerFailed, "Paging", failure.as_deref())),
-            Happening::Broker(failure) => {
-                out.push(self.failure(EventKind::BrokerLost, "The link to the broker", failure.as_deref()))
+            Happening::Pager(failure) => {
+                out.push(self.failure(EventKind::PagerFailed, "Paging", failure.as_deref()))
             }
-            Happening::Failed(why) => {
-                out.push(self.report(EventKind::MonitorFailed, 0, true, format!("The monitor has failed: {why}")))
-            }
+            Happening::Broker(failure) => out.push(self.failure(
+                EventKind::BrokerLost,
+                "The link to the broker",
+                failure.as_deref(),
+            )),
+            Happening::Failed(why) => out.push(self.report(
+                EventKind::MonitorFailed,
+                0,
+                true,
+                format!("The monitor has failed: {why}"),
+            )),
             Happening::ClockSet(by_s) => {
                 self.clock = self.clock.moved_to(*by_s);
-                let text = format!("The computer's clock was moved by {by_s:+.0} s, and all times move with it");
-                out.extend([Packet::ClockShift(*by_s), Packet::Event(Event::info(now_s, EventKind::Link, &text))]);
+                let text = format!(
+                    "The computer's clock was moved by {by_s:+.0} s, and all times move with it"
+                );
+                out.extend([
+                    Packet::ClockShift(*by_s),
+                    Packet::Event(Event::info(now_s, EventKind::Link, &text)),
+                ]);
             }
             Happening::Bytes { port, .. }
             | Happening::Opened { port, .. }
@@ -167,12 +186,19 @@ impl Intake {
                 if *port < self.links.len() {
                     let mut packets = Vec::new();
                     self.at_port(*port, &entry.what, &mut packets);
-                    self.owners.pass((*port, &self.links[*port].status.name), self.host_s, packets, out);
+                    self.owners.pass(
+                        (*port, &self.links[*port].status.name),
+                        self.host_s,
+                        packets,
+                        out,
+                    );
                 }
             }
         }
         if !self.has_samples {
-            self.has_samples = out.iter().any(|packet| matches!(packet, Packet::Samples(..)));
+            self.has_samples = out
+                .iter()
+                .any(|packet| matches!(packet, Packet::Samples(..)));
             out.push(Packet::Clock(self.clock.moved_to(-self.lead_s)));
         } else if self.lead_s != lead_s {
             // A device that sends faster than real time moves signal time, and never the wall clock.
@@ -181,7 +207,12 @@ impl Intake {
         for index in 0..self.links.len() {
             let (now_s, mut packets) = (self.now_s(), Vec::new());
             self.links[index].settle(now_s, &mut packets);
-            self.owners.pass((index, &self.links[index].status.name), self.host_s, packets, out);
+            self.owners.pass(
+                (index, &self.links[index].status.name),
+                self.host_s,
+                packets,
+                out,
+            );
         }
         if self.host_s >= self.backlog_until_s {
             self.watch(out);
@@ -191,20 +222,35 @@ impl Intake {
     }
 
     fn advance(&mut self, host_s: f64, out: &mut Vec<Packet>) {
-        let waited_s = if std::mem::replace(&mut self.is_unbroken, true) { host_s - self.host_s } else { 0.0 };
+        let waited_s = if std::mem::replace(&mut self.is_unbroken, true) {
+            host_s - self.host_s
+        } else {
+            0.0
+        };
         self.host_s = self.host_s.max(host_s);
         // A computer that stalls again and again must not hold signal time back for good.
         if waited_s > STALL_S && host_s - waited_s >= self.backlog_until_s {
             self.backlog_until_s = host_s + BACKLOG_S;
         }
         if waited_s > STALL_ALARM_S {
-            let text = format!("The computer stood still for {waited_s:.0} s, and no alarm could sound");
+            let text =
+                format!("The computer stood still for {waited_s:.0} s, and no alarm could sound");
             let stall = |time_s, holds, text| {
-                Packet::Report(Report { time_s, kind: EventKind::MonitorStalled, origin: 0, holds: Some(holds), text })
+                Packet::Report(Report {
+                    time_s,
+                    kind: EventKind::MonitorStalled,
+                    origin: 0,
+                    holds: Some(holds),
+                    text,
+                })
             };
             // At once, since the screen is as old as the stall until the backlog is in.
             out.push(stall(self.settled_s, true, text));
-            out.push(stall(self.now_s() + STALL_SHOWN_S, false, "Monitoring goes on".into()));
+            out.push(stall(
+                self.now_s() + STALL_SHOWN_S,
+                false,
+                "Monitoring goes on".into(),
+            ));
             self.settled_s += TICK_S;
             out.push(Packet::Until(self.settled_s));
         }
@@ -223,17 +269,35 @@ impl Intake {
         for (index, link) in self.links.iter_mut().enumerate() {
             let mut packets = Vec::new();
             link.finish(now_s, &mut packets);
-            self.owners.pass((index, &link.status.name), self.host_s, packets, out);
+            self.owners
+                .pass((index, &link.status.name), self.host_s, packets, out);
         }
     }
 
     fn at_port(&mut self, index: usize, what: &Happening, out: &mut Vec<Packet>) {
         let (now_s, is_alone, link) = (self.now_s(), self.links.len() == 1, &mut self.links[index]);
-        let name = if let Happening::Bytes { .. } = what { String::new() } else { link.status.name.clone() };
-        let note = |text: String| Packet::Event(Event::info(now_s, EventKind::Link, &format!("{name}: {text}")));
+        let name = if let Happening::Bytes { .. } = what {
+            String::new()
+        } else {
+            link.status.name.clone()
+        };
+        let note = |text: String| {
+            Packet::Event(Event::info(
+                now_s,
+                EventKind::Link,
+                &format!("{name}: {text}"),
+            ))
+        };
         match what {
-            Happening::Bytes { bytes, .. } => self.lead_s += link.push(bytes, self.host_s, now_s, is_alone, out),
-            Happening::Opened { device, baud, doubt, .. } => match super::by_name(device) {
+            Happening::Bytes { bytes, .. } => {
+                self.lead_s += link.push(bytes, self.host_s, now_s, is_alone, out)
+            }
+            Happening::Opened {
+                device,
+                baud,
+                doubt,
+                ..
+            } => match super::by_name(device) {
                 Some(known) => {
                     link.finish(now_s, out);
                     link.open(known, *baud, &self.settings[index]);
@@ -271,18 +335,31 @@ impl Intake {
     }
 
     fn watch(&mut self, out: &mut Vec<Packet>) {
-        if self.overrun_s.take_if(|last_s| self.host_s - *last_s > OVERRUN_S).is_some() {
+        if self
+            .overrun_s
+            .take_if(|last_s| self.host_s - *last_s > OVERRUN_S)
+            .is_some()
+        {
             out.push(self.report(EventKind::Overrun, 0, false, "Overrun ended".into()));
         }
         for index in 0..self.links.len() {
             let silence = self.links[index].silence(self.host_s);
             let complaint = self.complaint(index, silence);
-            let (old_silence, old_complaint) = std::mem::replace(&mut self.outages[index], (silence, complaint));
+            let (old_silence, old_complaint) =
+                std::mem::replace(&mut self.outages[index], (silence, complaint));
             if let Some(reason) = silence.filter(|_| silence != old_silence) {
-                out.extend(self.owners.kinds(index).map(|kind| Packet::Silent(kind, reason)));
+                out.extend(
+                    self.owners
+                        .kinds(index)
+                        .map(|kind| Packet::Silent(kind, reason)),
+                );
             }
             if complaint != old_complaint {
-                let text = format!("{}: {}", self.links[index].status.name, complaint.unwrap_or("data is arriving"));
+                let text = format!(
+                    "{}: {}",
+                    self.links[index].status.name,
+                    complaint.unwrap_or("data is arriving")
+                );
                 out.push(self.report(EventKind::SignalLost, index, complaint.is_some(), text));
             }
         }
@@ -291,29 +368,48 @@ impl Intake {
     /// The engine raises the alarm for a vital signal. A port without one needs its own.
     fn complaint(&self, index: usize, silence: Option<Reason>) -> Option<&'static str> {
         let link = &self.links[index];
-        let is_heard = link.last_byte_s.is_some_and(|byte_s| self.host_s - byte_s < FIRST_FRAME_S);
+        let is_heard = link
+            .last_byte_s
+            .is_some_and(|byte_s| self.host_s - byte_s < FIRST_FRAME_S);
         match link.last_frame_s {
             None if self.host_s <= FIRST_FRAME_S => None,
-            None if link.status.device.is_some_and(|device| device.timing == Timing::Blocks)
+            None if link
+                .status
+                .device
+                .is_some_and(|device| device.timing == Timing::Blocks)
                 && self.host_s <= FIRST_SAMPLE_S =>
             {
                 None
             }
             None if is_heard => Some("no signal, the data is not understood"),
             None => Some("no signal"),
-            Some(_) if !link.has_sensor && (self.host_s > FIRST_SAMPLE_S || self.outages[index].1.is_some()) => {
+            Some(_)
+                if !link.has_sensor
+                    && (self.host_s > FIRST_SAMPLE_S || self.outages[index].1.is_some()) =>
+            {
                 Some("no signal, the data holds no reading")
             }
-            Some(_) => silence.filter(|_| !self.owners.kinds(index).any(Kind::is_vital)).map(Reason::text),
+            Some(_) => silence
+                .filter(|_| !self.owners.kinds(index).any(Kind::is_vital))
+                .map(Reason::text),
         }
     }
 
     fn failure(&self, kind: EventKind, what: &str, why: Option<&str>) -> Packet {
-        let text = why.map_or_else(|| format!("{what} works again"), |why| format!("{what} is failing: {why}"));
+        let text = why.map_or_else(
+            || format!("{what} works again"),
+            |why| format!("{what} is failing: {why}"),
+        );
         self.report(kind, 0, why.is_some(), text)
     }
 
     fn report(&self, kind: EventKind, origin: usize, holds: bool, text: String) -> Packet {
-        Packet::Report(Report { time_s: self.now_s(), kind, origin, holds: Some(holds), text })
+        Packet::Report(Report {
+            time_s: self.now_s(),
+            kind,
+            origin,
+            holds: Some(holds),
+            text,
+        })
     }
 }

@@ -6,7 +6,8 @@ use chrono::{DateTime, NaiveDateTime};
 
 use super::blocks::{Cadence, ChannelChoices, Stamps};
 use super::protocol::{
-    Commands, Decoder, Device, Item, Moment, Parity, SIMULATED_EPOCH_S, Simulator, Step, Timing, next_line,
+    Commands, Decoder, Device, Item, Moment, Parity, SIMULATED_EPOCH_S, Simulator, Step, Timing,
+    next_line,
 };
 use crate::signal::{Grid, Kind, Reading, Reason};
 
@@ -32,7 +33,12 @@ pub static DEVICE: Device = Device {
     commands: Commands::NONE,
     decoder: |_| {
         let (stamps, cadence) = (Stamps::new(0.0), Cadence::new(USUAL_INTERVAL_S));
-        Box::new(Invos { stamps, cadence, channels: ChannelChoices::default(), has_met_third: false })
+        Box::new(Invos {
+            stamps,
+            cadence,
+            channels: ChannelChoices::default(),
+            has_met_third: false,
+        })
     },
     simulator: Simulator::Frames(encode),
 };
@@ -59,25 +65,43 @@ fn channel(words: &[&str]) -> Option<Reading> {
 
 impl Invos {
     fn read(&mut self, line: &str, out: &mut Vec<Item>) -> Option<()> {
-        let words: Vec<&str> = line.trim_start_matches(char::REPLACEMENT_CHARACTER).split_whitespace().collect();
+        let words: Vec<&str> = line
+            .trim_start_matches(char::REPLACEMENT_CHARACTER)
+            .split_whitespace()
+            .collect();
         let has_version = words.first()?.contains('.');
         let ([date, time], channels) = words[usize::from(has_version)..].split_first_chunk()?;
         let stamp = NaiveDateTime::parse_from_str(&format!("{date} {time}"), STAMP_FORMAT).ok()?;
         let (width, place) = if has_version { FORMAT_1 } else { FORMAT_2 };
-        let readings = channels.chunks_exact(width).take(MOST_CHANNELS).map(|words| channel(&words[place..]));
-        let readings = readings.collect::<Option<Vec<Reading>>>().filter(|readings| !readings.is_empty())?;
+        let readings = channels
+            .chunks_exact(width)
+            .take(MOST_CHANNELS)
+            .map(|words| channel(&words[place..]));
+        let readings = readings
+            .collect::<Option<Vec<Reading>>>()
+            .filter(|readings| !readings.is_empty())?;
         let now_s = self.stamps.place(stamp.and_utc().timestamp() as f64);
         self.cadence.note(now_s);
-        out.push(Item::Clock { now_s, period_s: self.cadence.step_s });
-        if readings.iter().flatten().count() > 2 && !std::mem::replace(&mut self.has_met_third, true) {
-            out.push(Item::Note("only the first two channels with a reading are watched".into()));
+        out.push(Item::Clock {
+            now_s,
+            period_s: self.cadence.step_s,
+        });
+        if readings.iter().flatten().count() > 2
+            && !std::mem::replace(&mut self.has_met_third, true)
+        {
+            out.push(Item::Note(
+                "only the first two channels with a reading are watched".into(),
+            ));
         }
         for (number, reading) in (0..).zip(readings) {
             self.channels.number(
                 Kind::Rso2,
                 number,
                 reading,
-                Grid { origin_s: now_s, step_s: self.cadence.step_s },
+                Grid {
+                    origin_s: now_s,
+                    step_s: self.cadence.step_s,
+                },
                 out,
             );
         }
@@ -89,18 +113,28 @@ impl Decoder for Invos {
     fn step(&mut self, bytes: &[u8], out: &mut Vec<Item>) -> Step {
         match next_line(bytes) {
             Ok((line, length)) if line.trim().is_empty() => Step::Aside(length),
-            Ok((line, length)) => self.read(&line, out).map_or(Step::Bad(length), |()| Step::Frame(length)),
+            Ok((line, length)) => self
+                .read(&line, out)
+                .map_or(Step::Bad(length), |()| Step::Frame(length)),
             Err(step) => step,
         }
     }
 }
 
 fn encode(_: u64, moment: &Moment, out: &mut Vec<u8>) {
-    let stamp = DateTime::from_timestamp(SIMULATED_EPOCH_S + moment.time_s.round() as i64, 0).unwrap_or_default();
+    let stamp = DateTime::from_timestamp(SIMULATED_EPOCH_S + moment.time_s.round() as i64, 0)
+        .unwrap_or_default();
     let _ = write!(out, "1.0.00.00/1/1  {}", stamp.format(STAMP_FORMAT));
     for (label, rso2_pct) in ["L", "R"].into_iter().zip(moment.rso2_pct) {
-        let (rso2_pct, status) = if moment.is_detached { (0.0, 2) } else { (rso2_pct, 4) };
-        let _ = write!(out, "  {label}  {rso2_pct:.0}  0  {status}  70  0  95  40  0.0000  0.0000  0");
+        let (rso2_pct, status) = if moment.is_detached {
+            (0.0, 2)
+        } else {
+            (rso2_pct, 4)
+        };
+        let _ = write!(
+            out,
+            "  {label}  {rso2_pct:.0}  0  {status}  70  0  95  40  0.0000  0.0000  0"
+        );
     }
     out.extend(b"\r\n");
 }

@@ -109,26 +109,48 @@ impl Link {
     pub fn open(&mut self, device: &'static Device, baud: u32, settings: &DeviceSettings) {
         let stream = Stream::new(device, settings);
         self.status.counts = Counts::default();
-        let is_measured = settings.rate_hz.is_none() && matches!(device.timing, Timing::OneOf(_) | Timing::Unclocked);
+        let is_measured = settings.rate_hz.is_none()
+            && matches!(device.timing, Timing::OneOf(_) | Timing::Unclocked);
         self.held = is_measured.then(|| (stream.clone(), Vec::new()));
-        self.placer =
-            Placer::new(if is_measured && device.timing == Timing::Unclocked { Trust::LOOP } else { Trust::CRYSTAL });
-        self.status.reopenings += u32::from(self.status.device.is_some() && self.status.state != LinkState::Open);
-        if self.status.device.is_some_and(|old| old.name != device.name) {
+        self.placer = Placer::new(if is_measured && device.timing == Timing::Unclocked {
+            Trust::LOOP
+        } else {
+            Trust::CRYSTAL
+        });
+        self.status.reopenings +=
+            u32::from(self.status.device.is_some() && self.status.state != LinkState::Open);
+        if self
+            .status
+            .device
+            .is_some_and(|old| old.name != device.name)
+        {
             self.status.measured_hz = None;
         }
-        (self.status.state, self.status.device, self.status.baud) = (LinkState::Open, Some(device), baud);
-        self.status.nominal_hz = (!is_measured && device.timing != Timing::Blocks).then_some(stream.rate_hz);
+        (self.status.state, self.status.device, self.status.baud) =
+            (LinkState::Open, Some(device), baud);
+        self.status.nominal_hz =
+            (!is_measured && device.timing != Timing::Blocks).then_some(stream.rate_hz);
         self.stream = Some(stream);
         self.arrivals.clear();
     }
 
     /// Decodes bytes that arrived at `host_s`, which is `now_s` in the session. A port that
     /// `may_lead` gives the session its device's time. Returns how far the session must move.
-    pub fn push(&mut self, bytes: &[u8], host_s: f64, now_s: f64, may_lead: bool, out: &mut Vec<Packet>) -> f64 {
+    pub fn push(
+        &mut self,
+        bytes: &[u8],
+        host_s: f64,
+        now_s: f64,
+        may_lead: bool,
+        out: &mut Vec<Packet>,
+    ) -> f64 {
         self.last_byte_s = Some(host_s);
-        self.status.tail.extend(&bytes[bytes.len().saturating_sub(Self::TAIL_BYTES)..]);
-        self.status.tail.drain(..self.status.tail.len().saturating_sub(Self::TAIL_BYTES));
+        self.status
+            .tail
+            .extend(&bytes[bytes.len().saturating_sub(Self::TAIL_BYTES)..]);
+        self.status
+            .tail
+            .drain(..self.status.tail.len().saturating_sub(Self::TAIL_BYTES));
         let Some(stream) = &mut self.stream else {
             self.status.counts.bytes += bytes.len() as u64;
             return 0.0;
@@ -169,9 +191,16 @@ impl Link {
     /// `None` unless the device's time has moved on.
     fn arrival(&self, now_s: f64, may_lead: bool) -> Option<Arrival> {
         let stream = self.stream.as_ref()?;
-        let device_s = stream.now_s().filter(|&device_s| self.placer.device_s != Some(device_s))?;
+        let device_s = stream
+            .now_s()
+            .filter(|&device_s| self.placer.device_s != Some(device_s))?;
         let may_lead = may_lead && stream.has_stamps && !self.has_samples;
-        Some(Arrival { device_s, now_s, period_s: stream.period_s(), may_lead })
+        Some(Arrival {
+            device_s,
+            now_s,
+            period_s: stream.period_s(),
+            may_lead,
+        })
     }
 
     /// Gives out what was held back in case a backlog followed.
@@ -182,9 +211,19 @@ impl Link {
     }
 
     fn period_s(&self) -> f64 {
-        match self.stream.as_ref().filter(|stream| stream.device.timing == Timing::Blocks) {
+        match self
+            .stream
+            .as_ref()
+            .filter(|stream| stream.device.timing == Timing::Blocks)
+        {
             Some(stream) => stream.period_s(),
-            None => 1.0 / self.status.measured_hz.or(self.status.nominal_hz).unwrap_or(0.5),
+            None => {
+                1.0 / self
+                    .status
+                    .measured_hz
+                    .or(self.status.nominal_hz)
+                    .unwrap_or(0.5)
+            }
         }
     }
 
@@ -202,8 +241,10 @@ impl Link {
         if is_old(self.last_frame_s, SILENT_FRAMES) {
             return Some(Reason::NoSignal);
         }
-        let repeated_s =
-            self.last_frame_s.zip(self.last_advance_s).map(|(frame_s, advance_s)| host_s - (frame_s - advance_s));
+        let repeated_s = self
+            .last_frame_s
+            .zip(self.last_advance_s)
+            .map(|(frame_s, advance_s)| host_s - (frame_s - advance_s));
         // One frame may be held back while its time is in doubt.
         is_old(repeated_s, 1.5).then_some(Reason::Frozen)
     }
@@ -229,14 +270,26 @@ impl Link {
 
     fn note_arrival(&mut self, host_s: f64) {
         let frames = self.status.counts.frames + self.status.counts.lost_frames;
-        let patience_s = 1.0 + 2.0 / self.status.nominal_hz.or(self.status.measured_hz).unwrap_or(0.5);
-        let waited_s = self.last_frame_s.replace(host_s).map_or(0.0, |last_s| host_s - last_s);
+        let patience_s = 1.0
+            + 2.0
+                / self
+                    .status
+                    .nominal_hz
+                    .or(self.status.measured_hz)
+                    .unwrap_or(0.5);
+        let waited_s = self
+            .last_frame_s
+            .replace(host_s)
+            .map_or(0.0, |last_s| host_s - last_s);
         self.status.longest_silence_s = self.status.longest_silence_s.max(waited_s);
         if waited_s > patience_s {
             self.arrivals.clear();
         }
         while self.arrivals.len() > MEASURING_FRAMES as usize
-            && self.arrivals.pop_front_if(|first| host_s - first.0 > SHOWN_RATE_S).is_some()
+            && self
+                .arrivals
+                .pop_front_if(|first| host_s - first.0 > SHOWN_RATE_S)
+                .is_some()
         {}
         self.arrivals.push_back((host_s, frames));
         if let Some((first_s, first_frames)) = self
@@ -250,7 +303,10 @@ impl Link {
 
     /// Holds bytes until the rate is known, then decodes them all at that rate.
     fn settle_rate(&mut self, bytes: &[u8], packets: &mut Vec<Packet>) -> bool {
-        let (Some((mut fresh, mut held)), Some(stream)) = (self.held.take(), &mut self.stream) else { return true };
+        let (Some((mut fresh, mut held)), Some(stream)) = (self.held.take(), &mut self.stream)
+        else {
+            return true;
+        };
         if stream.has_stamps {
             self.placer = Placer::new(Trust::CRYSTAL);
             return true;
@@ -261,9 +317,17 @@ impl Link {
             self.held = Some((fresh, held));
             return false;
         };
-        let usual = if let Timing::OneOf(rates) = stream.device.timing { rates } else { &[] };
-        let nearest = usual.iter().copied().min_by(|a, b| (a - measured_hz).abs().total_cmp(&(b - measured_hz).abs()));
-        self.status.nominal_hz = nearest.filter(|rate_hz| (measured_hz / rate_hz - 1.0).abs() < RATE_MATCH);
+        let usual = if let Timing::OneOf(rates) = stream.device.timing {
+            rates
+        } else {
+            &[]
+        };
+        let nearest = usual
+            .iter()
+            .copied()
+            .min_by(|a, b| (a - measured_hz).abs().total_cmp(&(b - measured_hz).abs()));
+        self.status.nominal_hz =
+            nearest.filter(|rate_hz| (measured_hz / rate_hz - 1.0).abs() < RATE_MATCH);
         fresh.rate_hz = self.status.nominal_hz.unwrap_or(measured_hz);
         packets.clear();
         fresh.push(&held, packets);
@@ -272,7 +336,9 @@ impl Link {
     }
 
     fn is_unclocked(&self) -> bool {
-        self.stream.as_ref().is_some_and(|stream| stream.device.timing == Timing::Unclocked && !stream.has_stamps)
+        self.stream
+            .as_ref()
+            .is_some_and(|stream| stream.device.timing == Timing::Unclocked && !stream.has_stamps)
     }
 
     fn hand_over(&mut self, packets: Vec<Packet>, now_s: f64, out: &mut Vec<Packet>) {
@@ -283,7 +349,10 @@ impl Link {
                     self.has_sensor = self.has_sensor
                         || block.missing != Reason::Invalid
                         || block.values.iter().any(|&value| kind.is_plausible(value));
-                    out.extend((kind.is_ecg() && self.is_unclocked()).then_some(Packet::ApproximateEcgClock));
+                    out.extend(
+                        (kind.is_ecg() && self.is_unclocked())
+                            .then_some(Packet::ApproximateEcgClock),
+                    );
                 }
                 // Before its first frame, a device has no time of its own.
                 other if !self.has_samples => {

@@ -37,7 +37,9 @@ pub use calibration::Calibration;
 pub use detect::{Detected, detect};
 pub use intake::{Entry, Happening, Intake};
 pub use link::{LinkState, LinkStatus};
-pub use protocol::{Device, DeviceSettings, Dialogue, Moment, Parity, SimulatedMonitor, Simulator, Timing};
+pub use protocol::{
+    Device, DeviceSettings, Dialogue, Moment, Parity, SimulatedMonitor, Simulator, Timing,
+};
 pub use stream::Stream;
 pub use text::heading_in;
 

@@ -5,8 +5,8 @@ use std::io::Write;
 use chrono::{DateTime, NaiveDateTime};
 
 use super::protocol::{
-    Commands, Decoder, Device, Item, LineCounter, Moment, Parity, SIMULATED_EPOCH_S, Simulator, Step, Timing, checked,
-    next_line,
+    Commands, Decoder, Device, Item, LineCounter, Moment, Parity, SIMULATED_EPOCH_S, Simulator,
+    Step, Timing, checked, next_line,
 };
 use crate::signal::{Kind, Reason};
 
@@ -54,15 +54,26 @@ impl Nellcor {
             digits => digits.parse::<u16>().ok(),
         };
         // There is no checksum. A lost or split number moves the others out of their places.
-        number(amplitude).filter(|_| codes.iter().all(|code| code.bytes().all(|byte| byte.is_ascii_uppercase())))?;
-        let state = FAULTS.into_iter().find(|fault| codes.contains(&fault.0)).map(|fault| fault.1);
+        number(amplitude).filter(|_| {
+            codes
+                .iter()
+                .all(|code| code.bytes().all(|byte| byte.is_ascii_uppercase()))
+        })?;
+        let state = FAULTS
+            .into_iter()
+            .find(|fault| codes.contains(&fault.0))
+            .map(|fault| fault.1);
         let reading = |kind, word| Some((kind, checked(kind, number(word)?, state)));
         // A single digit of SpO2 has lost the other.
         let readings = vec![
             reading(Kind::Spo2, spo2).filter(|_| !(1..10).contains(&number(spo2).unwrap_or(0)))?,
             reading(Kind::Pulse, pulse)?,
         ];
-        Some(Item::Row((stamp - *self.first.get_or_insert(stamp)).as_seconds_f64(), self.lines.number, readings))
+        Some(Item::Row(
+            (stamp - *self.first.get_or_insert(stamp)).as_seconds_f64(),
+            self.lines.number,
+            readings,
+        ))
     }
 }
 
@@ -78,7 +89,9 @@ impl Decoder for Nellcor {
                 out.push(row);
                 Step::Frame(length)
             }
-            None if line.trim().is_empty() || HEADING_WORDS.iter().any(|word| line.contains(word)) => {
+            None if line.trim().is_empty()
+                || HEADING_WORDS.iter().any(|word| line.contains(word)) =>
+            {
                 Step::Aside(length)
             }
             None => Step::Bad(length),
@@ -90,9 +103,15 @@ fn encode(n: u64, moment: &Moment, out: &mut Vec<u8>) {
     if n.is_multiple_of(LINES_PER_PAGE) {
         out.extend(b"TIME                 %SpO2   BPM     PA     Status\r\n");
     }
-    let stamp = DateTime::from_timestamp(SIMULATED_EPOCH_S + 2 * n as i64, 0).unwrap_or_default().format(STAMP_FORMAT);
+    let stamp = DateTime::from_timestamp(SIMULATED_EPOCH_S + 2 * n as i64, 0)
+        .unwrap_or_default()
+        .format(STAMP_FORMAT);
     let _ = match moment.is_detached {
         true => write!(out, "{stamp}   ---     ---     ---    SO\r\n"),
-        false => write!(out, "{stamp}   {:3.0}     {:3.0}      40      \r\n", moment.spo2_pct, moment.pulse_bpm),
+        false => write!(
+            out,
+            "{stamp}   {:3.0}     {:3.0}      40      \r\n",
+            moment.spo2_pct, moment.pulse_bpm
+        ),
     };
 }

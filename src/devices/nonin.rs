@@ -1,6 +1,8 @@
 //! Nonin oximeters, data formats 2 and 7.
 
-use super::protocol::{Commands, Decoder, Device, Item, Moment, Parity, Simulator, Step, Timing, byte_sum, checked};
+use super::protocol::{
+    Commands, Decoder, Device, Item, Moment, Parity, Simulator, Step, Timing, byte_sum, checked,
+};
 use crate::signal::{Kind, Reason};
 
 const FRAME_BYTES: usize = 5;
@@ -21,7 +23,11 @@ pub static DEVICE: Device = Device {
     timing: Timing::Fixed,
     rails: None,
     // Selects format 2 on a 9560.
-    commands: Commands { start: &[0x02, 0x70, 0x02, 0x02, 0x02, 0x03], is_start_stored: true, ..Commands::NONE },
+    commands: Commands {
+        start: &[0x02, 0x70, 0x02, 0x02, 0x02, 0x03],
+        is_start_stored: true,
+        ..Commands::NONE
+    },
     decoder: |_| Box::new(Nonin::default()),
     simulator: Simulator::Frames(encode),
 };
@@ -37,10 +43,15 @@ struct Nonin {
 
 impl Decoder for Nonin {
     fn step(&mut self, bytes: &[u8], out: &mut Vec<Item>) -> Step {
-        let Some(&[first, second, third, value, sum]) = bytes.first_chunk() else { return Step::NeedMore };
+        let Some(&[first, second, third, value, sum]) = bytes.first_chunk() else {
+            return Step::NeedMore;
+        };
         let is_format_2 = first == FORMAT_2;
-        let (status, pleth) =
-            if is_format_2 { (second, u16::from(third)) } else { (first, u16::from_be_bytes([second, third])) };
+        let (status, pleth) = if is_format_2 {
+            (second, u16::from(third))
+        } else {
+            (first, u16::from_be_bytes([second, third]))
+        };
         if status & STATUS == 0
             || byte_sum(&bytes[..4]) != sum
             || self.is_format_2.is_some_and(|known| known != is_format_2)
@@ -48,7 +59,8 @@ impl Decoder for Nonin {
             self.values.clear();
             self.garbage_bytes += 1;
             // The format is learnt again if a whole packet does not fit it.
-            self.is_format_2.take_if(|_| self.garbage_bytes > FRAME_BYTES * PACKET_FRAMES as usize);
+            self.is_format_2
+                .take_if(|_| self.garbage_bytes > FRAME_BYTES * PACKET_FRAMES as usize);
             return Step::Garbage;
         }
         self.garbage_bytes = 0;
@@ -61,7 +73,11 @@ impl Decoder for Nonin {
             .into_iter()
             .find(|flag| status & flag.0 != 0)
             .map(|flag| flag.1);
-        out.push(Item::Sample(Kind::Pleth, checked(Kind::Pleth, pleth, detached), 1));
+        out.push(Item::Sample(
+            Kind::Pleth,
+            checked(Kind::Pleth, pleth, detached),
+            1,
+        ));
         if let [high, low, spo2] = self.values[..] {
             let state = detached.or((status & 0x10 != 0).then_some(Reason::Searching));
             let pulse = u16::from(high & 0x03) << 7 | u16::from(low & 0x7f);
@@ -77,10 +93,19 @@ impl Decoder for Nonin {
 }
 
 fn encode(n: u64, moment: &Moment, out: &mut Vec<u8>) {
-    let (pulse, spo2) =
-        if moment.is_detached { (511, 127) } else { (moment.pulse_bpm.round() as u16, moment.spo2_pct.round() as u8) };
+    let (pulse, spo2) = if moment.is_detached {
+        (511, 127)
+    } else {
+        (
+            moment.pulse_bpm.round() as u16,
+            moment.spo2_pct.round() as u8,
+        )
+    };
     let place = (n % u64::from(PACKET_FRAMES)) as usize;
-    let value = [(pulse >> 7) as u8, pulse as u8 & 0x7f, spo2].get(place).copied().unwrap_or(0);
+    let value = [(pulse >> 7) as u8, pulse as u8 & 0x7f, spo2]
+        .get(place)
+        .copied()
+        .unwrap_or(0);
     let frame = [
         FORMAT_2,
         STATUS | u8::from(place == 0) | u8::from(moment.is_detached) << 3,

@@ -34,25 +34,39 @@ impl Decoder for OpenEeg {
         if bytes.iter().zip(SYNC).any(|(&byte, sync)| byte != sync) {
             return Step::Garbage;
         }
-        let Some(frame) = bytes.first_chunk::<FRAME_BYTES>() else { return Step::NeedMore };
+        let Some(frame) = bytes.first_chunk::<FRAME_BYTES>() else {
+            return Step::NeedMore;
+        };
         let (counter, channels) = (frame[3], frame[4..].as_chunks::<2>().0);
-        if channels.iter().any(|pair| pair[0] > HIGHEST_TOP_BYTE) || frame[FRAME_BYTES - 1] == SYNC[0] {
+        if channels.iter().any(|pair| pair[0] > HIGHEST_TOP_BYTE)
+            || frame[FRAME_BYTES - 1] == SYNC[0]
+        {
             return Step::Bad(1);
         }
         // After a reset, one sketch sends 3 s of frames that measure nothing.
         if counter == 0
             && self.0 != Some(u8::MAX)
-            && channels.iter().all(|&pair| u16::from_be_bytes(pair) == REST_COUNT)
+            && channels
+                .iter()
+                .all(|&pair| u16::from_be_bytes(pair) == REST_COUNT)
         {
             self.0 = None;
             out.push(Item::Sample(Kind::RawEcg, Err(Reason::Invalid), 1));
             return Step::Frame(FRAME_BYTES);
         }
-        match self.0.replace(counter).map(|last| counter.wrapping_sub(last)) {
+        match self
+            .0
+            .replace(counter)
+            .map(|last| counter.wrapping_sub(last))
+        {
             Some(0) => return Step::Aside(FRAME_BYTES),
             step => out.push(Item::Lost(u32::from(step.unwrap_or(1) - 1))),
         }
-        out.push(Item::Sample(Kind::RawEcg, Ok(f32::from(u16::from_be_bytes(channels[0]))), 1));
+        out.push(Item::Sample(
+            Kind::RawEcg,
+            Ok(f32::from(u16::from_be_bytes(channels[0]))),
+            1,
+        ));
         Step::Frame(FRAME_BYTES)
     }
 }
@@ -65,6 +79,9 @@ fn encode(n: u64, moment: &Moment, out: &mut Vec<u8>) {
         (f32::from(REST_COUNT) - 150.0 * moment.ecg_mv).clamp(0.0, 1023.0) as u16
     };
     out.extend(
-        SYNC.into_iter().chain([n as u8]).chain([count.to_be_bytes(); CHANNELS].into_iter().flatten()).chain([1]),
+        SYNC.into_iter()
+            .chain([n as u8])
+            .chain([count.to_be_bytes(); CHANNELS].into_iter().flatten())
+            .chain([1]),
     );
 }

@@ -17,18 +17,32 @@ pub struct Owners {
 
 impl Owners {
     pub fn kinds(&self, port: usize) -> impl Iterator<Item = Kind> + '_ {
-        self.ports.iter().filter(move |(_, owner)| owner.0 == port).map(|(&kind, _)| kind)
+        self.ports
+            .iter()
+            .filter(move |(_, owner)| owner.0 == port)
+            .map(|(&kind, _)| kind)
     }
 
     fn lead(&mut self, port: usize, own: Kind) -> Kind {
         let is_free = |kind: &Kind| self.leads.values().all(|lead| lead.role() != kind.role());
-        let lead = self.leads.get(&(port, own)).copied().or_else(|| own.instances().find(is_free)).unwrap_or(own);
+        let lead = self
+            .leads
+            .get(&(port, own))
+            .copied()
+            .or_else(|| own.instances().find(is_free))
+            .unwrap_or(own);
         self.leads.insert((port, own), lead);
         lead
     }
 
     /// Passes on a port's packets, without the signals that another port is giving.
-    pub fn pass(&mut self, (port, name): (usize, &str), host_s: f64, packets: Vec<Packet>, out: &mut Vec<Packet>) {
+    pub fn pass(
+        &mut self,
+        (port, name): (usize, &str),
+        host_s: f64,
+        packets: Vec<Packet>,
+        out: &mut Vec<Packet>,
+    ) {
         for mut packet in packets {
             if let Packet::Report(report) = &mut packet {
                 report.origin = port;

@@ -2,7 +2,9 @@
 
 use std::io::Write;
 
-use super::protocol::{Commands, Decoder, Device, Item, Moment, Parity, Simulator, Step, Timing, next_line};
+use super::protocol::{
+    Commands, Decoder, Device, Item, Moment, Parity, Simulator, Step, Timing, next_line,
+};
 use crate::signal::Kind;
 
 const RATE_HZ: f64 = 50.0;
@@ -34,9 +36,12 @@ struct Pb840 {
 fn number(text: &str) -> Option<f32> {
     let (whole, decimals) = text.strip_prefix('-').unwrap_or(text).split_once('.')?;
     let is_digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
-    text.parse()
-        .ok()
-        .filter(|_| (1..=3).contains(&whole.len()) && decimals.len() == 2 && is_digits(whole) && is_digits(decimals))
+    text.parse().ok().filter(|_| {
+        (1..=3).contains(&whole.len())
+            && decimals.len() == 2
+            && is_digits(whole)
+            && is_digits(decimals)
+    })
 }
 
 impl Decoder for Pb840 {
@@ -48,7 +53,10 @@ impl Decoder for Pb840 {
         let line = line.replace('\0', "");
         let line = line.trim();
         self.has_breath |= line.starts_with(BREATH_START);
-        match line.split_once(", ").and_then(|(flow, pressure)| number(flow).zip(number(pressure))) {
+        match line
+            .split_once(", ")
+            .and_then(|(flow, pressure)| number(flow).zip(number(pressure)))
+        {
             Some((flow_lpm, cmh2o)) if self.has_breath => {
                 out.extend([
                     Item::Sample(Kind::Flow, Ok(flow_lpm / 60.0), 1),
@@ -57,7 +65,11 @@ impl Decoder for Pb840 {
                 Step::Frame(length)
             }
             Some(_) => Step::Aside(length),
-            None if line.is_empty() || line == BREATH_END || line.starts_with(BREATH_START) || is_date(line) => {
+            None if line.is_empty()
+                || line == BREATH_END
+                || line.starts_with(BREATH_START)
+                || is_date(line) =>
+            {
                 Step::Aside(length)
             }
             None => Step::Bad(length),
@@ -67,14 +79,23 @@ impl Decoder for Pb840 {
 
 /// Loggers put a line such as `2016-02-17-08-43-02.525325` before a breath.
 fn is_date(line: &str) -> bool {
-    line.split_once('-').is_some_and(|(year, _)| year.len() == 4 && year.parse::<u16>().is_ok())
+    line.split_once('-')
+        .is_some_and(|(year, _)| year.len() == 4 && year.parse::<u16>().is_ok())
 }
 
 fn encode(n: u64, moment: &Moment, out: &mut Vec<u8>) {
     let samples_per_breath = ((60.0 * RATE_HZ as f32 / moment.breaths_bpm) as u64).max(1);
     if n.is_multiple_of(samples_per_breath) {
-        let _ = write!(out, "{BREATH_END}\n{BREATH_START}{},\n", n / samples_per_breath);
+        let _ = write!(
+            out,
+            "{BREATH_END}\n{BREATH_START}{},\n",
+            n / samples_per_breath
+        );
     }
-    let (flow_lpm, cmh2o) = if moment.is_detached { (0.0, 0.0) } else { (60.0 * moment.flow_lps, moment.mask_cmh2o) };
+    let (flow_lpm, cmh2o) = if moment.is_detached {
+        (0.0, 0.0)
+    } else {
+        (60.0 * moment.flow_lps, moment.mask_cmh2o)
+    };
     let _ = writeln!(out, "{flow_lpm:.2}, {cmh2o:.2}");
 }

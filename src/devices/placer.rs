@@ -44,12 +44,24 @@ pub struct Placer {
 
 impl Placer {
     pub const fn new(trust: Trust) -> Self {
-        Self { aligner: Aligner::new(trust), late: None, device_s: None, raced_s: f64::MIN }
+        Self {
+            aligner: Aligner::new(trust),
+            late: None,
+            device_s: None,
+            raced_s: f64::MIN,
+        }
     }
 
     /// Passes on the packets that have found their place. Returns how far the session must move.
-    pub fn place(&mut self, mut packets: Vec<Packet>, arrival: Arrival, out: &mut Vec<Packet>) -> f64 {
-        let Arrival { device_s, now_s, .. } = arrival;
+    pub fn place(
+        &mut self,
+        mut packets: Vec<Packet>,
+        arrival: Arrival,
+        out: &mut Vec<Packet>,
+    ) -> f64 {
+        let Arrival {
+            device_s, now_s, ..
+        } = arrival;
         let before_s = self.device_s.replace(device_s).unwrap_or(device_s);
         let mut error_s = self.aligner.error_s(device_s, now_s);
         if !self.aligner.is_set() {
@@ -66,7 +78,13 @@ impl Placer {
             error_s -= self.undo_clock_step(&mut packets, before_s, error_s, arrival);
         }
         if error_s < -BEHIND_S {
-            self.hold(packets, self.aligner.error_s(before_s, now_s), error_s, arrival, out);
+            self.hold(
+                packets,
+                self.aligner.error_s(before_s, now_s),
+                error_s,
+                arrival,
+                out,
+            );
             return 0.0;
         }
         self.release(out);
@@ -108,7 +126,8 @@ impl Placer {
         });
         late.packets.extend(packets);
         late.best_error_s = late.best_error_s.max(error_s);
-        let is_backlog = error_s - late.first_error_s > CATCHING_UP_S.max(CATCHING_UP_FRAMES * arrival.period_s);
+        let is_backlog =
+            error_s - late.first_error_s > CATCHING_UP_S.max(CATCHING_UP_FRAMES * arrival.period_s);
         self.aligner.jump(0.0);
         if is_backlog {
             self.release(out);
@@ -117,7 +136,11 @@ impl Placer {
 
     /// Ends the wait for a backlog that has not come.
     pub fn settle(&mut self, now_s: f64, out: &mut Vec<Packet>) {
-        if let Some(late) = self.late.as_ref().filter(|late| now_s - late.since_s > BACKLOG_WAIT_S) {
+        if let Some(late) = self
+            .late
+            .as_ref()
+            .filter(|late| now_s - late.since_s > BACKLOG_WAIT_S)
+        {
             self.aligner.jump(-late.best_error_s);
             self.release(out);
         }
@@ -130,8 +153,16 @@ impl Placer {
     }
 
     /// Takes out a leap of the stamps that no time has passed for. Returns its size.
-    fn undo_clock_step(&mut self, packets: &mut Vec<Packet>, before_s: f64, error_s: f64, arrival: Arrival) -> f64 {
-        let Some((from_s, to_s)) = widest_leap(packets, before_s) else { return 0.0 };
+    fn undo_clock_step(
+        &mut self,
+        packets: &mut Vec<Packet>,
+        before_s: f64,
+        error_s: f64,
+        arrival: Arrival,
+    ) -> f64 {
+        let Some((from_s, to_s)) = widest_leap(packets, before_s) else {
+            return 0.0;
+        };
         let step_s = (self.aligner.ratio * (to_s - from_s - arrival.period_s)).min(error_s);
         if error_s - step_s > AHEAD_S {
             return 0.0;
@@ -154,7 +185,11 @@ impl Placer {
         }
         self.aligner.jump(-step_s);
         let detail = format!("the device's clock leaps {step_s:.0} s ahead, which is ignored");
-        packets.push(Packet::Fault(Fault { time_s: to_s, kind: FaultKind::ClockStep, detail }));
+        packets.push(Packet::Fault(Fault {
+            time_s: to_s,
+            kind: FaultKind::ClockStep,
+            detail,
+        }));
         step_s
     }
 }
@@ -162,12 +197,21 @@ impl Placer {
 /// The two sides of the longest stretch without a sample, from `before_s` on.
 fn widest_leap(packets: &[Packet], before_s: f64) -> Option<(f64, f64)> {
     let span = |packet: &Packet| {
-        if let Packet::Samples(_, block) = packet { Some((block.time_s(0), block.last_s())) } else { None }
+        if let Packet::Samples(_, block) = packet {
+            Some((block.time_s(0), block.last_s()))
+        } else {
+            None
+        }
     };
     let mut spans: Vec<(f64, f64)> = packets.iter().filter_map(span).collect();
     spans.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let leaps = spans.into_iter().scan(before_s, |reached_s, (first_s, last_s)| {
-        Some((std::mem::replace(reached_s, last_s.max(*reached_s)), first_s))
-    });
+    let leaps = spans
+        .into_iter()
+        .scan(before_s, |reached_s, (first_s, last_s)| {
+            Some((
+                std::mem::replace(reached_s, last_s.max(*reached_s)),
+                first_s,
+            ))
+        });
     leaps.max_by(|a, b| (a.1 - a.0).total_cmp(&(b.1 - b.0)))
 }

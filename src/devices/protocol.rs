@@ -86,7 +86,13 @@ pub struct Commands {
 }
 
 impl Commands {
-    pub const NONE: Self = Self { start: &[], keep_alive: &[], stop: &[], is_start_stored: false, dialogue: None };
+    pub const NONE: Self = Self {
+        start: &[],
+        keep_alive: &[],
+        stop: &[],
+        is_start_stored: false,
+        dialogue: None,
+    };
 }
 
 /// Recordings store this, so a new field needs a default and an old one keeps its name.
@@ -193,7 +199,8 @@ pub struct Moment {
 pub fn next_line(bytes: &[u8]) -> Result<(std::borrow::Cow<'_, str>, usize), Step> {
     match memchr::memchr2(b'\n', b'\r', bytes) {
         Some(end) if end <= LONGEST_LINE_BYTES => Ok((
-            std::str::from_utf8(&bytes[..end]).map_or_else(|_| String::from_utf8_lossy(&bytes[..end]), Into::into),
+            std::str::from_utf8(&bytes[..end])
+                .map_or_else(|_| String::from_utf8_lossy(&bytes[..end]), Into::into),
             end + 1,
         )),
         None if bytes.len() <= LONGEST_LINE_BYTES => Err(Step::NeedMore),
@@ -238,7 +245,11 @@ pub fn checked(kind: Kind, value: impl Into<f32>, state: Option<Reason>) -> Read
     // Boards send a breath rate of 0 for none.
     let is_marker = kind == Kind::DeviceBreathRate && value == 0.0;
     state.map_or_else(
-        || Some(value).filter(|&value| kind.is_plausible(value) && !is_marker).ok_or(Reason::Searching),
+        || {
+            Some(value)
+                .filter(|&value| kind.is_plausible(value) && !is_marker)
+                .ok_or(Reason::Searching)
+        },
         Err,
     )
 }

@@ -4,7 +4,8 @@ use serde::Serialize;
 
 use super::protocol::{Decoder, Device, DeviceSettings, Item, Step, Timing};
 use crate::signal::{
-    BlockBuilder, Event, EventKind, Fault, FaultKind, Grid, Kind, Packet, Reading, Reason, Report, RowClock, Slot,
+    BlockBuilder, Event, EventKind, Fault, FaultKind, Grid, Kind, Packet, Reading, Reason, Report,
+    RowClock, Slot,
 };
 
 /// A device's numbers are sampled at this step, and held this long when no new one comes.
@@ -79,7 +80,8 @@ impl Stream {
     pub fn new(device: &'static Device, settings: &DeviceSettings) -> Self {
         let is_slow = device.timing == Timing::Stamped && device.rate_hz <= 1.0;
         let given_hz = settings.rate_hz.filter(|_| {
-            device.timing != Timing::Blocks && (!settings.is_rate_shared || device.timing != Timing::Fixed)
+            device.timing != Timing::Blocks
+                && (!settings.is_rate_shared || device.timing != Timing::Fixed)
         });
         Self {
             device,
@@ -89,7 +91,11 @@ impl Stream {
             unread: Vec::new(),
             items: Vec::new(),
             lanes: Default::default(),
-            rows: if is_slow { RowClock::with_step(1.0 / device.rate_hz) } else { RowClock::live() },
+            rows: if is_slow {
+                RowClock::with_step(1.0 / device.rate_hz)
+            } else {
+                RowClock::live()
+            },
             has_stamps: device.timing == Timing::Stamped,
             periods: 0,
             spoiled: Spoiled::default(),
@@ -107,7 +113,9 @@ impl Stream {
         } else if self.has_stamps {
             self.rows.now_s()
         } else {
-            self.periods.checked_sub(1).map(|last| last as f64 / self.rate_hz)
+            self.periods
+                .checked_sub(1)
+                .map(|last| last as f64 / self.rate_hz)
         }
     }
 
@@ -115,7 +123,11 @@ impl Stream {
     pub fn period_s(&self) -> f64 {
         match self.device.timing {
             Timing::Blocks => self.clock.map_or(FIRST_BLOCK_S, |clock| clock.1),
-            _ => self.rows.step_s().filter(|_| self.has_stamps).unwrap_or(1.0 / self.rate_hz),
+            _ => self
+                .rows
+                .step_s()
+                .filter(|_| self.has_stamps)
+                .unwrap_or(1.0 / self.rate_hz),
         }
     }
 
@@ -132,7 +144,8 @@ impl Stream {
 
     /// Ends the stream. A venturi row that lacks only its line end is whole as far as it is used.
     pub fn finish(&mut self, out: &mut Vec<Packet>) {
-        if matches!(self.device.timing, Timing::Stamped | Timing::Blocks) && !self.unread.is_empty() {
+        if matches!(self.device.timing, Timing::Stamped | Timing::Blocks) && !self.unread.is_empty()
+        {
             let mut last = self.clone();
             let mut packets = Vec::new();
             last.decode(b"\n", &mut packets);
@@ -142,7 +155,8 @@ impl Stream {
             }
         }
         let lanes = &mut self.lanes;
-        self.rows.finish(&mut |slot, readings| store_row(lanes, slot, readings));
+        self.rows
+            .finish(&mut |slot, readings| store_row(lanes, slot, readings));
         self.flush(out);
     }
 
@@ -184,32 +198,59 @@ impl Stream {
     fn spoil(&mut self, bytes: std::ops::Range<usize>, is_bad_frame: bool) {
         self.counts.bad_frames += u64::from(is_bad_frame || self.spoiled.bytes == 0);
         self.spoiled.bytes += bytes.len() as u64;
-        self.spoiled.has_binary |=
-            self.unread[bytes].iter().any(|byte| !byte.is_ascii_graphic() && !byte.is_ascii_whitespace());
-        self.spoiled.is_explained |= self.items.iter().any(|item| matches!(item, Item::Fault(..)));
+        self.spoiled.has_binary |= self.unread[bytes]
+            .iter()
+            .any(|byte| !byte.is_ascii_graphic() && !byte.is_ascii_whitespace());
+        self.spoiled.is_explained |= self
+            .items
+            .iter()
+            .any(|item| matches!(item, Item::Fault(..)));
     }
 
     /// Turns what went missing before this frame into a gap: by the counter where there is one,
     /// and else by the bytes that made no sense.
     fn count_losses(&mut self, out: &mut Vec<Packet>) {
-        let Spoiled { bytes: spoiled_bytes, has_binary, is_explained } = std::mem::take(&mut self.spoiled);
-        let counted = self
-            .items
-            .iter()
-            .find_map(|item| if let Item::Lost(count) = item { Some(u64::from(*count)) } else { None });
+        let Spoiled {
+            bytes: spoiled_bytes,
+            has_binary,
+            is_explained,
+        } = std::mem::take(&mut self.spoiled);
+        let counted = self.items.iter().find_map(|item| {
+            if let Item::Lost(count) = item {
+                Some(u64::from(*count))
+            } else {
+                None
+            }
+        });
         if spoiled_bytes == 0 && counted.unwrap_or(0) == 0 {
             return;
         }
-        let usual_bytes = (self.counts.good_bytes / self.counts.frames.max(1)).max(self.device.frame_bytes as u64);
-        let lost =
-            counted.unwrap_or(((spoiled_bytes + usual_bytes / 2) / usual_bytes).max(u64::from(spoiled_bytes > 0)));
+        let usual_bytes = (self.counts.good_bytes / self.counts.frames.max(1))
+            .max(self.device.frame_bytes as u64);
+        let lost = counted.unwrap_or(
+            ((spoiled_bytes + usual_bytes / 2) / usual_bytes).max(u64::from(spoiled_bytes > 0)),
+        );
         let is_text = matches!(self.device.timing, Timing::Stamped | Timing::Unclocked);
-        let is_burst = if is_text { has_binary } else { spoiled_bytes > usual_bytes };
-        *if is_burst { &mut self.counts.bursts } else { &mut self.counts.cuts } += 1;
+        let is_burst = if is_text {
+            has_binary
+        } else {
+            spoiled_bytes > usual_bytes
+        };
+        *if is_burst {
+            &mut self.counts.bursts
+        } else {
+            &mut self.counts.cuts
+        } += 1;
         if !is_explained {
-            let detail =
-                format!("near byte {}: frames lost {lost}, bytes not understood {spoiled_bytes}", self.counts.bytes);
-            out.push(Packet::Fault(Fault { time_s: self.now_s().unwrap_or(0.0), kind: FaultKind::BadFrame, detail }));
+            let detail = format!(
+                "near byte {}: frames lost {lost}, bytes not understood {spoiled_bytes}",
+                self.counts.bytes
+            );
+            out.push(Packet::Fault(Fault {
+                time_s: self.now_s().unwrap_or(0.0),
+                kind: FaultKind::BadFrame,
+                detail,
+            }));
         }
         self.counts.lost_frames += lost;
         self.periods += lost;
@@ -223,19 +264,40 @@ impl Stream {
         let (frame_s, time_s) = (self.frame_s(), self.now_s().unwrap_or(0.0));
         match item {
             Item::Sample(kind, reading, every) => {
-                let reading = if kind.is_wave() { reading } else { self.unless_repeated(kind, reading) };
-                let (lane, grid) =
-                    (&mut self.lanes[kind as usize], Grid::from_rate(0.0, self.rate_hz / f64::from(every)));
+                let reading = if kind.is_wave() {
+                    reading
+                } else {
+                    self.unless_repeated(kind, reading)
+                };
+                let (lane, grid) = (
+                    &mut self.lanes[kind as usize],
+                    Grid::from_rate(0.0, self.rate_hz / f64::from(every)),
+                );
                 let due = grid.slot(self.periods / u64::from(every));
                 let slot = lane
                     .next
-                    .filter(|next| next.index > due.index || (every > 1 && frame_s - next.time_s() < LANE_LAG_S))
+                    .filter(|next| {
+                        next.index > due.index
+                            || (every > 1 && frame_s - next.time_s() < LANE_LAG_S)
+                    })
                     .unwrap_or(due);
-                let is_at_top = kind.is_ecg() && self.device.rails.is_some_and(|rails| reading == Ok(rails.1));
-                lane.pinned = if is_at_top { lane.pinned.saturating_add(1) } else { 0 };
+                let is_at_top = kind.is_ecg()
+                    && self
+                        .device
+                        .rails
+                        .is_some_and(|rails| reading == Ok(rails.1));
+                lane.pinned = if is_at_top {
+                    lane.pinned.saturating_add(1)
+                } else {
+                    0
+                };
                 lane.builder.push_reading(
                     slot,
-                    if f64::from(lane.pinned) * grid.step_s > PINNED_S { Err(Reason::LeadOff) } else { reading },
+                    if f64::from(lane.pinned) * grid.step_s > PINNED_S {
+                        Err(Reason::LeadOff)
+                    } else {
+                        reading
+                    },
                 );
                 lane.next = Some(slot.after(1));
                 // Slow waves keep time when the main one is switched off.
@@ -248,17 +310,28 @@ impl Stream {
             Item::Row(stamp_s, line, readings) => {
                 self.has_stamps = true;
                 let lanes = &mut self.lanes;
-                self.rows.push(stamp_s, line, readings, &mut |slot, readings| store_row(lanes, slot, readings));
+                self.rows
+                    .push(stamp_s, line, readings, &mut |slot, readings| {
+                        store_row(lanes, slot, readings)
+                    });
             }
             Item::Lost(_) => {}
-            Item::Rate(rate_hz) if !self.is_rate_given && self.counts.frames == 0 => self.rate_hz = rate_hz,
+            Item::Rate(rate_hz) if !self.is_rate_given && self.counts.frames == 0 => {
+                self.rate_hz = rate_hz
+            }
             Item::Rate(_) => {}
             Item::Block(kind, block) => out.push(Packet::Samples(kind, block)),
             Item::Clock { now_s, period_s } => self.clock = Some((now_s, period_s)),
             Item::Condition(kind, name, holds) => {
                 let state = if holds == Some(true) { "" } else { " is over" };
                 let text = format!("{name}{state}, reported by the {}", self.device.name);
-                out.push(Packet::Report(Report { time_s, kind, origin: 0, holds, text }));
+                out.push(Packet::Report(Report {
+                    time_s,
+                    kind,
+                    origin: 0,
+                    holds,
+                    text,
+                }));
             }
             Item::Pressure(reading) => out.push(Packet::DevicePressure(time_s, reading)),
             Item::Note(text) => out.push(Packet::Event(Event::info(
@@ -267,8 +340,13 @@ impl Stream {
                 &format!("{}: {text}", self.device.name),
             ))),
             Item::Fault(kind, detail) => {
-                self.counts.impossible_pressures += u64::from(kind == FaultKind::ImpossiblePressure);
-                out.push(Packet::Fault(Fault { time_s, kind, detail }));
+                self.counts.impossible_pressures +=
+                    u64::from(kind == FaultKind::ImpossiblePressure);
+                out.push(Packet::Fault(Fault {
+                    time_s,
+                    kind,
+                    detail,
+                }));
             }
         }
     }
@@ -279,7 +357,11 @@ impl Stream {
         }
         // SpO2 alone can rightly stand still for minutes.
         let has_pulse = matches!(self.lanes[Kind::Pulse as usize].number, Some(Ok(_)));
-        if has_pulse && self.frame_s() - self.changed_s > REPEATED_S { Err(Reason::Frozen) } else { reading }
+        if has_pulse && self.frame_s() - self.changed_s > REPEATED_S {
+            Err(Reason::Frozen)
+        } else {
+            reading
+        }
     }
 
     fn sample_values(&mut self) {
@@ -290,10 +372,19 @@ impl Stream {
         let mut held = self
             .lanes
             .iter_mut()
-            .filter_map(|lane| Some((lane.held.filter(|held| frame_s - held.0 < VALUE_HOLD_S)?.1, lane)))
+            .filter_map(|lane| {
+                Some((
+                    lane.held.filter(|held| frame_s - held.0 < VALUE_HOLD_S)?.1,
+                    lane,
+                ))
+            })
             .peekable();
         if held.peek().is_some() {
-            let slot = Grid { origin_s: 0.0, step_s: VALUE_STEP_S }.slot((frame_s / VALUE_STEP_S) as u64);
+            let slot = Grid {
+                origin_s: 0.0,
+                step_s: VALUE_STEP_S,
+            }
+            .slot((frame_s / VALUE_STEP_S) as u64);
             for (reading, lane) in held {
                 lane.builder.push_reading(slot, reading);
             }
@@ -304,7 +395,11 @@ impl Stream {
     fn flush(&mut self, out: &mut Vec<Packet>) {
         out.extend(self.rows.faults().map(Packet::Fault));
         for (kind, lane) in Kind::ALL.into_iter().zip(&mut self.lanes) {
-            out.extend(lane.builder.drain().map(|block| Packet::Samples(kind, block)));
+            out.extend(
+                lane.builder
+                    .drain()
+                    .map(|block| Packet::Samples(kind, block)),
+            );
         }
     }
 }

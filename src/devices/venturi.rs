@@ -5,7 +5,8 @@ use std::io::Write;
 
 use super::calibration::Calibration;
 use super::protocol::{
-    Commands, Decoder, Device, Item, LineCounter, Moment, Parity, Simulator, Step, Timing, next_line,
+    Commands, Decoder, Device, Item, LineCounter, Moment, Parity, Simulator, Step, Timing,
+    next_line,
 };
 use crate::signal::{FaultKind, Kind};
 
@@ -29,7 +30,11 @@ pub static DEVICE: Device = Device {
     rails: None,
     commands: Commands::NONE,
     decoder: |settings| {
-        Box::new(Venturi { rig: Rig::new(&settings.venturi), lines: LineCounter::default(), first: None })
+        Box::new(Venturi {
+            rig: Rig::new(&settings.venturi),
+            lines: LineCounter::default(),
+            first: None,
+        })
     },
     simulator: Simulator::Frames(encode),
 };
@@ -53,26 +58,41 @@ pub struct Measurement {
 
 impl Rig {
     pub fn new(calibration: &Calibration) -> Self {
-        let cmh2o_per_count = calibration.full_scale_cmh2o / (calibration.full_count - calibration.zero_count);
+        let cmh2o_per_count =
+            calibration.full_scale_cmh2o / (calibration.full_count - calibration.zero_count);
         let inlet_m2 = PI * (calibration.inlet_mm / 2000.0).powi(2);
         let narrowing = (calibration.inlet_mm / calibration.neck_mm).powi(4) - 1.0;
-        let speed_m_s = (2.0 * PA_PER_CMH2O * cmh2o_per_count / (calibration.air_density_kg_m3 * narrowing)).sqrt();
-        Self { zero_count: calibration.zero_count, cmh2o_per_count, unit_flow_lps: 1000.0 * inlet_m2 * speed_m_s }
+        let speed_m_s = (2.0 * PA_PER_CMH2O * cmh2o_per_count
+            / (calibration.air_density_kg_m3 * narrowing))
+            .sqrt();
+        Self {
+            zero_count: calibration.zero_count,
+            cmh2o_per_count,
+            unit_flow_lps: 1000.0 * inlet_m2 * speed_m_s,
+        }
     }
 
     /// `counts` are the six after the time. The error says what is wrong with them.
     pub fn measure(&self, counts: &[f64]) -> Result<Measurement, String> {
-        counts.try_into().ok().and_then(|counts| self.measure_valid(counts)).ok_or_else(|| complaint(counts))
+        counts
+            .try_into()
+            .ok()
+            .and_then(|counts| self.measure_valid(counts))
+            .ok_or_else(|| complaint(counts))
     }
 
     /// `None` where a count is one that no sensor gives.
     #[inline(always)]
     pub fn measure_valid(&self, counts: [f64; FIELDS - 1]) -> Option<Measurement> {
         let [neck, inward, outward, ..] = counts;
-        let is_in_range =
-            counts.iter().fold(true, |all, count| all & (*count >= *COUNTS.start()) & (*count <= *COUNTS.end()));
-        let (inlet, unit_flow_lps) =
-            if inward >= outward { (inward, self.unit_flow_lps) } else { (outward, -self.unit_flow_lps) };
+        let is_in_range = counts.iter().fold(true, |all, count| {
+            all & (*count >= *COUNTS.start()) & (*count <= *COUNTS.end())
+        });
+        let (inlet, unit_flow_lps) = if inward >= outward {
+            (inward, self.unit_flow_lps)
+        } else {
+            (outward, -self.unit_flow_lps)
+        };
         let is_impossible = inlet < neck;
         let drop = if is_impossible { 0.0 } else { inlet - neck };
         is_in_range.then(|| Measurement {
@@ -85,7 +105,11 @@ impl Rig {
 
 #[cold]
 fn complaint(counts: &[f64]) -> String {
-    match counts.iter().position(|count| !COUNTS.contains(count)).filter(|_| counts.len() + 1 == FIELDS) {
+    match counts
+        .iter()
+        .position(|count| !COUNTS.contains(count))
+        .filter(|_| counts.len() + 1 == FIELDS)
+    {
         None => format!("{} fields where {FIELDS} belong", counts.len() + 1),
         Some(position) if counts[position].is_finite() => {
             format!("field {} is outside the sensor's 0 to 16383", position + 2)
@@ -130,18 +154,25 @@ impl Decoder for Venturi {
             .copied()
             .filter(|time_s| time_s.abs() < 1e11)
             .ok_or_else(|| "the time is not a number".to_string());
-        let (time_s, measured) = match time_s.and_then(|time_s| Ok((time_s, self.rig.measure(&fields[1..])?))) {
-            Ok(row) => row,
-            Err(_) if number == 1 => return Step::Aside(length),
-            Err(cause) => {
-                out.push(Item::Fault(FaultKind::RejectedRow, format!("line {number}: {cause}")));
-                return Step::Bad(length);
-            }
-        };
+        let (time_s, measured) =
+            match time_s.and_then(|time_s| Ok((time_s, self.rig.measure(&fields[1..])?))) {
+                Ok(row) => row,
+                Err(_) if number == 1 => return Step::Aside(length),
+                Err(cause) => {
+                    out.push(Item::Fault(
+                        FaultKind::RejectedRow,
+                        format!("line {number}: {cause}"),
+                    ));
+                    return Step::Bad(length);
+                }
+            };
         let row = Item::Row(
             time_s,
             number,
-            vec![(Kind::RigFlow, Ok(measured.flow_lps)), (Kind::MaskPressure, Ok(measured.mask_cmh2o))],
+            vec![
+                (Kind::RigFlow, Ok(measured.flow_lps)),
+                (Kind::MaskPressure, Ok(measured.mask_cmh2o)),
+            ],
         );
         if number == 1 {
             self.first = Some(row);
@@ -152,7 +183,9 @@ impl Decoder for Venturi {
             out.push(row);
         }
         out.extend(
-            measured.is_impossible.then(|| Item::Fault(FaultKind::ImpossiblePressure, impossible_pressure(number))),
+            measured
+                .is_impossible
+                .then(|| Item::Fault(FaultKind::ImpossiblePressure, impossible_pressure(number))),
         );
         Step::Frame(length)
     }
@@ -160,13 +193,25 @@ impl Decoder for Venturi {
 
 fn encode(n: u64, moment: &Moment, out: &mut Vec<u8>) {
     let rig = Rig::new(&Calibration::default());
-    let (flow_lps, mask_cmh2o) = if moment.is_detached { (0.0, 0.0) } else { (moment.flow_lps, moment.mask_cmh2o) };
+    let (flow_lps, mask_cmh2o) = if moment.is_detached {
+        (0.0, 0.0)
+    } else {
+        (moment.flow_lps, moment.mask_cmh2o)
+    };
     let inlet = (rig.zero_count + f64::from(mask_cmh2o) / rig.cmh2o_per_count).round();
     let neck = (inlet - (f64::from(flow_lps) / rig.unit_flow_lps).powi(2)).round() as i32;
     let (inlet, zero) = (inlet as i32, rig.zero_count as i32);
-    let (inward, outward) = if flow_lps >= 0.0 { (inlet, zero) } else { (zero, inlet) };
+    let (inward, outward) = if flow_lps >= 0.0 {
+        (inlet, zero)
+    } else {
+        (zero, inlet)
+    };
     if n == 0 {
         let _ = writeln!(out, "{HEADER}");
     }
-    let _ = writeln!(out, "{:.3},{neck},{inward},{outward},{inlet},{inlet},{zero}", moment.time_s);
+    let _ = writeln!(
+        out,
+        "{:.3},{neck},{inward},{outward},{inlet},{inlet},{zero}",
+        moment.time_s
+    );
 }

@@ -8,7 +8,13 @@ const HIGHEST_CORNER: f64 = 0.45;
 
 /// `corner` is in cycles a sample.
 fn design(shape: Type<f64>, corner: f64) -> Coefficients<f64> {
-    let unchanged = Coefficients { a1: 0.0, a2: 0.0, b0: 1.0, b1: 0.0, b2: 0.0 };
+    let unchanged = Coefficients {
+        a1: 0.0,
+        a2: 0.0,
+        b0: 1.0,
+        b1: 0.0,
+        b2: 0.0,
+    };
     // `max` and `min` also turn NaN into a corner that the crate accepts.
     let corner = f64::min(corner.max(1e-9), HIGHEST_CORNER);
     Coefficients::from_params(shape, 1.0.hz(), corner.hz(), Q_BUTTERWORTH_F64).unwrap_or(unchanged)
@@ -20,11 +26,17 @@ pub struct Filter(DirectForm2Transposed<f64>);
 
 impl Filter {
     pub fn low_pass(corner_hz: f64, rate_hz: f64) -> Self {
-        Self(DirectForm2Transposed::new(design(Type::LowPass, corner_hz / rate_hz)))
+        Self(DirectForm2Transposed::new(design(
+            Type::LowPass,
+            corner_hz / rate_hz,
+        )))
     }
 
     pub fn high_pass(corner_hz: f64, rate_hz: f64) -> Self {
-        Self(DirectForm2Transposed::new(design(Type::HighPass, corner_hz / rate_hz)))
+        Self(DirectForm2Transposed::new(design(
+            Type::HighPass,
+            corner_hz / rate_hz,
+        )))
     }
 
     #[inline]
@@ -49,12 +61,16 @@ impl BandPass {
     pub const LAG: f64 = 2.0;
 
     pub fn new(low_hz: f64, high_hz: f64, rate_hz: f64) -> Self {
-        let (high_pass, low_pass) =
-            (design(Type::HighPass, low_hz / rate_hz), design(Type::LowPass, high_hz / rate_hz));
+        let (high_pass, low_pass) = (
+            design(Type::HighPass, low_hz / rate_hz),
+            design(Type::LowPass, high_hz / rate_hz),
+        );
         let sections = [high_pass, low_pass, low_pass, low_pass]
             .map(|section| [section.b0, section.b1, section.b2, section.a1, section.a2]);
         Self {
-            coefficients: std::array::from_fn(|n| f32x4::from_array(sections.map(|section| section[n] as f32))),
+            coefficients: std::array::from_fn(|n| {
+                f32x4::from_array(sections.map(|section| section[n] as f32))
+            }),
             state: [f32x4::ZERO; 2],
             outputs: f32x4::ZERO,
         }
@@ -67,7 +83,10 @@ impl BandPass {
         let inputs = f32x4::from_array([value, high_passed, low_passed, band]);
         self.outputs = b0 * inputs + first;
         // The offset keeps a silent input from decaying into subnormals, which are slow.
-        self.state = [b1 * inputs + second - a1 * self.outputs, b2 * inputs + 1e-18 - a2 * self.outputs];
+        self.state = [
+            b1 * inputs + second - a1 * self.outputs,
+            b2 * inputs + 1e-18 - a2 * self.outputs,
+        ];
         self.outputs.to_array()[2]
     }
 }
@@ -86,7 +105,12 @@ impl Decimator {
     pub fn new(rate_hz: f64, lowest_hz: f64) -> Self {
         // The slack keeps a rate measured as 99.999 Hz with those of 100 Hz.
         let factor = ((rate_hz / lowest_hz + 0.02) as usize).max(1);
-        Self { factor, count: 0, sum: 0.0, scale: 1.0 / factor as f64 }
+        Self {
+            factor,
+            count: 0,
+            sum: 0.0,
+            scale: 1.0 / factor as f64,
+        }
     }
 
     pub const fn is_between_groups(&self) -> bool {
@@ -95,7 +119,9 @@ impl Decimator {
 
     /// The means of the whole groups in `values`, as [`Self::run`] would give them.
     pub fn means<const FACTOR: usize>(values: &[f32]) -> impl Iterator<Item = f64> {
-        let mean = |group: &[f32; FACTOR]| group.map(f64::from).iter().sum::<f64>() * (1.0 / FACTOR as f64);
+        let mean = |group: &[f32; FACTOR]| {
+            group.map(f64::from).iter().sum::<f64>() * (1.0 / FACTOR as f64)
+        };
         values.as_chunks().0.iter().map(mean)
     }
 
@@ -124,8 +150,11 @@ pub fn smooth(values: &[f32], reach: usize) -> Vec<f32> {
     };
     let (head, width) = (reach.min(count), 2 * reach + 1);
     let mut means: Vec<f32> = (0..head).map(near_end).collect();
-    means
-        .extend(sums.iter().zip(sums.iter().skip(width)).map(|(before, after)| (after - before) as f32 / width as f32));
+    means.extend(
+        sums.iter()
+            .zip(sums.iter().skip(width))
+            .map(|(before, after)| (after - before) as f32 / width as f32),
+    );
     means.extend((means.len()..count).map(near_end));
     means
 }
@@ -136,10 +165,18 @@ mod tests {
 
     #[test]
     fn a_corner_is_three_decibels_down() {
-        for mut filter in [Filter::low_pass(10.0, 200.0), Filter::high_pass(10.0, 200.0)] {
-            let output: Vec<_> =
-                (0..2000).map(|n| filter.run((f64::from(n) * std::f64::consts::TAU / 20.0).sin())).collect();
-            let power = output[1000..].iter().map(|value| value * value).sum::<f64>() / 1000.0;
+        for mut filter in [
+            Filter::low_pass(10.0, 200.0),
+            Filter::high_pass(10.0, 200.0),
+        ] {
+            let output: Vec<_> = (0..2000)
+                .map(|n| filter.run((f64::from(n) * std::f64::consts::TAU / 20.0).sin()))
+                .collect();
+            let power = output[1000..]
+                .iter()
+                .map(|value| value * value)
+                .sum::<f64>()
+                / 1000.0;
             assert!((power - 0.25).abs() < 1e-3, "{power}");
         }
     }
@@ -147,11 +184,19 @@ mod tests {
     #[test]
     fn the_band_pass_is_its_three_sections_in_a_row() {
         let mut band = BandPass::new(10.0, 27.0, 120.0);
-        let mut sections =
-            [Filter::high_pass(10.0, 120.0), Filter::low_pass(27.0, 120.0), Filter::low_pass(27.0, 120.0)];
+        let mut sections = [
+            Filter::high_pass(10.0, 120.0),
+            Filter::low_pass(27.0, 120.0),
+            Filter::low_pass(27.0, 120.0),
+        ];
         let input = |n: u8| f64::from(n % 7) - f64::from(n % 11);
-        let wanted: Vec<f64> =
-            (0..100).map(|n| sections.iter_mut().fold(input(n), |value, section| section.run(value))).collect();
+        let wanted: Vec<f64> = (0..100)
+            .map(|n| {
+                sections
+                    .iter_mut()
+                    .fold(input(n), |value, section| section.run(value))
+            })
+            .collect();
         let given: Vec<f32> = (0..102).map(|n| band.run(input(n) as f32)).collect();
         assert!(
             given[BandPass::LAG as usize..]
@@ -163,6 +208,9 @@ mod tests {
 
     #[test]
     fn smoothing_leaves_a_ramp_alone() {
-        assert_eq!(smooth(&[0.0, 1.0, 2.0, 3.0, 4.0], 2), [0.0, 1.0, 2.0, 3.0, 4.0]);
+        assert_eq!(
+            smooth(&[0.0, 1.0, 2.0, 3.0, 4.0], 2),
+            [0.0, 1.0, 2.0, 3.0, 4.0]
+        );
     }
 }

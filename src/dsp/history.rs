@@ -9,7 +9,10 @@ pub struct History<T> {
 
 impl<T: Copy + Default> History<T> {
     pub fn new(at_least: usize) -> Self {
-        Self { items: vec![T::default(); at_least.next_power_of_two()], count: 0 }
+        Self {
+            items: vec![T::default(); at_least.next_power_of_two()],
+            count: 0,
+        }
     }
 
     #[inline]
@@ -60,7 +63,9 @@ impl<T: Copy + Default> History<T> {
     /// So many items from one on, unless they go round the end of the ring.
     #[inline]
     pub fn unbroken(&self, from: usize, count: usize) -> Option<&[T]> {
-        self.items.get(from & (self.items.len() - 1)..)?.get(..count)
+        self.items
+            .get(from & (self.items.len() - 1)..)?
+            .get(..count)
     }
 
     /// The items in `from..to` that are still held.

@@ -15,5 +15,7 @@ pub use points::Points;
 pub use quiet_span::QuietSpan;
 pub use scale::{round_range, round_step, sparkline};
 pub use spectrum::{percussive_part, sliding_correlation, tone_amplitude};
-pub use stats::{Histogram, Moments, correlation, dot, mean, median, parabola_peak, quantile, range};
+pub use stats::{
+    Histogram, Moments, correlation, dot, mean, median, parabola_peak, quantile, range,
+};
 pub use trees::{Forest, Node};

@@ -25,15 +25,23 @@ fn squared_length(point: &[i16]) -> i32 {
 
 impl Points {
     pub fn new(points: &[&[i16]]) -> Self {
-        let pair_count = points.first().map_or(0, |point| point.len()).div_ceil(2).max(1);
+        let pair_count = points
+            .first()
+            .map_or(0, |point| point.len())
+            .div_ceil(2)
+            .max(1);
         let gather = |group: &[&[i16]], pair: usize| {
             std::array::from_fn(|vector| {
                 i16x8::from_array(std::array::from_fn(|lane| {
-                    group.get(4 * vector + lane / 2).map_or(0, |point| coordinate(point, 2 * pair + lane % 2))
+                    group
+                        .get(4 * vector + lane / 2)
+                        .map_or(0, |point| coordinate(point, 2 * pair + lane % 2))
                 }))
             })
         };
-        let pairs = points.chunks(GROUP_POINTS).flat_map(|group| (0..pair_count).map(move |pair| gather(group, pair)));
+        let pairs = points
+            .chunks(GROUP_POINTS)
+            .flat_map(|group| (0..pair_count).map(move |pair| gather(group, pair)));
         Self {
             pairs: pairs.collect(),
             pair_count,
@@ -43,8 +51,11 @@ impl Points {
 
     /// From each point, in their order: its squared length and the target's, less twice their product.
     pub fn squared_distances(&self, target: &[i16]) -> Vec<i32> {
-        let repeat =
-            |pair: usize| i16x8::from_array(std::array::from_fn(|lane| coordinate(target, 2 * pair + lane % 2)));
+        let repeat = |pair: usize| {
+            i16x8::from_array(std::array::from_fn(|lane| {
+                coordinate(target, 2 * pair + lane % 2)
+            }))
+        };
         let target_pairs: Vec<i16x8> = (0..self.pair_count).map(repeat).collect();
         let mut products = Vec::with_capacity(self.squared_lengths.len() + GROUP_POINTS);
         for group in self.pairs.chunks_exact(self.pair_count) {
@@ -55,7 +66,11 @@ impl Points {
             products.extend_from_slice(sums.map(i32x4::to_array).as_flattened());
         }
         let own = squared_length(target);
-        self.squared_lengths.iter().zip(products).map(|(length, product)| length + own - 2 * product).collect()
+        self.squared_lengths
+            .iter()
+            .zip(products)
+            .map(|(length, product)| length + own - 2 * product)
+            .collect()
     }
 }
 
@@ -69,9 +84,18 @@ mod tests {
         for (count, length) in [(0, 3), (1, 1), (31, 2), (32, 19), (70, 150)] {
             let mut point = || Vec::from_iter((0..length).map(|_| i16::from(random.i8(..))));
             let (target, points) = (point(), Vec::from_iter((0..count).map(|_| point())));
-            let plain = |point: &Vec<i16>| point.iter().zip(&target).map(|(&a, &b)| i32::from(a - b).pow(2)).sum();
+            let plain = |point: &Vec<i16>| {
+                point
+                    .iter()
+                    .zip(&target)
+                    .map(|(&a, &b)| i32::from(a - b).pow(2))
+                    .sum()
+            };
             let laid_out = Points::new(&Vec::from_iter(points.iter().map(Vec::as_slice)));
-            assert_eq!(laid_out.squared_distances(&target), points.iter().map(plain).collect::<Vec<i32>>());
+            assert_eq!(
+                laid_out.squared_distances(&target),
+                points.iter().map(plain).collect::<Vec<i32>>()
+            );
         }
     }
 }

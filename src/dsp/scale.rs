@@ -6,13 +6,20 @@ use super::range;
 pub fn round_range(low: f32, high: f32) -> (f32, f32) {
     let step = round_step((high - low).max(1e-3 * high.abs()) / 8.0);
     let bottom = (low / step).floor() * step;
-    (bottom + 0.0, ((high / step).ceil() * step).max(bottom + step) + 0.0)
+    (
+        bottom + 0.0,
+        ((high / step).ceil() * step).max(bottom + step) + 0.0,
+    )
 }
 
 /// The smallest of 1, 2 and 5 times a power of ten that is at least `size`.
 pub fn round_step(size: f32) -> f32 {
     let decade = 10_f32.powf(size.max(1e-9).log10().floor());
-    decade * [1.0, 2.0, 5.0].into_iter().find(|step| step * decade >= size).unwrap_or(10.0)
+    decade
+        * [1.0, 2.0, 5.0]
+            .into_iter()
+            .find(|step| step * decade >= size)
+            .unwrap_or(10.0)
 }
 
 /// The glyph of each value in a sparkline. A steady number gives a steady line.
@@ -22,6 +29,13 @@ pub fn sparkline(values: &[Option<f32>]) -> impl Iterator<Item = Option<char>> {
     /// The line covers at least this share of the level.
     const LEAST_SPREAD: f32 = 0.1;
     let (low, high) = range(values.iter().flatten().copied()).unwrap_or_default();
-    let (middle, spread) = (f32::midpoint(low, high), (high - low).max(LEAST_SPREAD * high).max(1.0));
-    values.iter().map(move |value| LEVELS.get(((((*value)? - middle) / spread + 0.5) * 6.0).round() as usize).copied())
+    let (middle, spread) = (
+        f32::midpoint(low, high),
+        (high - low).max(LEAST_SPREAD * high).max(1.0),
+    );
+    values.iter().map(move |value| {
+        LEVELS
+            .get(((((*value)? - middle) / spread + 0.5) * 6.0).round() as usize)
+            .copied()
+    })
 }

@@ -11,9 +11,9 @@ use super::median;
 pub fn tone_amplitude(values: &[f32], cycles_per_sample: f64) -> f32 {
     // Goertzel's recurrence.
     let twice_cosine = 2.0 * (TAU * cycles_per_sample).cos();
-    let (last, before) = values
-        .iter()
-        .fold((0.0, 0.0), |(last, before), &value| (f64::from(value) + twice_cosine * last - before, last));
+    let (last, before) = values.iter().fold((0.0, 0.0), |(last, before), &value| {
+        (f64::from(value) + twice_cosine * last - before, last)
+    });
     let power: f64 = last * last + before * before - twice_cosine * last * before;
     (2.0 * power.max(0.0).sqrt() / values.len().max(1) as f64) as f32
 }
@@ -24,26 +24,50 @@ pub fn sliding_correlation(fixed: &[f32], moving: &[f32], least_overlap: f64) ->
     let count = (fixed.len() + moving.len()).saturating_sub(1);
     let mut planner = RealFftPlanner::<f64>::new();
     let length = count.max(2).next_power_of_two();
-    let (forward, inverse) = (planner.plan_fft_forward(length), planner.plan_fft_inverse(length));
+    let (forward, inverse) = (
+        planner.plan_fft_forward(length),
+        planner.plan_fft_inverse(length),
+    );
     // The spectra of where a signal is valid, of its values and of their squares.
     let spectra = |values: Vec<f32>| {
         [0, 1, 2].map(|power| {
-            let mut input: Vec<f64> =
-                values.iter().map(|&value| if value.is_nan() { 0.0 } else { f64::from(value).powi(power) }).collect();
+            let mut input: Vec<f64> = values
+                .iter()
+                .map(|&value| {
+                    if value.is_nan() {
+                        0.0
+                    } else {
+                        f64::from(value).powi(power)
+                    }
+                })
+                .collect();
             input.resize(length, 0.0);
             let mut spectrum = forward.make_output_vec();
-            forward.process(&mut input, &mut spectrum).map(|()| spectrum).unwrap_or_default()
+            forward
+                .process(&mut input, &mut spectrum)
+                .map(|()| spectrum)
+                .unwrap_or_default()
         })
     };
-    let (fixed, moving) = (spectra(fixed.into()), spectra(moving.iter().rev().copied().collect()));
-    let [pairs, x, y, xx, yy, xy] = [(0, 0), (1, 0), (0, 1), (2, 0), (0, 2), (1, 1)].map(|(of_fixed, of_moving)| {
-        let mut product: Vec<Complex<f64>> =
-            fixed[of_fixed].iter().zip(&moving[of_moving]).map(|(a, b)| a * b / length as f64).collect();
-        let mut sums = inverse.make_output_vec();
-        inverse.process(&mut product, &mut sums).map_or_else(|_| vec![0.0; length], |()| sums)
-    });
+    let (fixed, moving) = (
+        spectra(fixed.into()),
+        spectra(moving.iter().rev().copied().collect()),
+    );
+    let [pairs, x, y, xx, yy, xy] =
+        [(0, 0), (1, 0), (0, 1), (2, 0), (0, 2), (1, 1)].map(|(of_fixed, of_moving)| {
+            let mut product: Vec<Complex<f64>> = fixed[of_fixed]
+                .iter()
+                .zip(&moving[of_moving])
+                .map(|(a, b)| a * b / length as f64)
+                .collect();
+            let mut sums = inverse.make_output_vec();
+            inverse
+                .process(&mut product, &mut sums)
+                .map_or_else(|_| vec![0.0; length], |()| sums)
+        });
     let coefficient = |k: usize| {
-        let spread = (xx[k] - x[k] * x[k] / pairs[k]).max(0.0) * (yy[k] - y[k] * y[k] / pairs[k]).max(0.0);
+        let spread =
+            (xx[k] - x[k] * x[k] / pairs[k]).max(0.0) * (yy[k] - y[k] * y[k] / pairs[k]).max(0.0);
         if pairs[k] + 0.5 < least_overlap || spread < 1e-6 {
             f32::NAN
         } else {
@@ -58,29 +82,47 @@ pub fn sliding_correlation(fixed: &[f32], moving: &[f32], least_overlap: f64) ->
 pub fn percussive_part(sound: &[f32], frame: usize, kernel: usize) -> Vec<f32> {
     let frame = frame.max(8).next_multiple_of(4);
     let hop = frame / 4;
-    let window: Vec<f64> = (0..frame).map(|n| 0.5 - 0.5 * (TAU * n as f64 / frame as f64).cos()).collect();
+    let window: Vec<f64> = (0..frame)
+        .map(|n| 0.5 - 0.5 * (TAU * n as f64 / frame as f64).cos())
+        .collect();
     let mut planner = RealFftPlanner::<f64>::new();
-    let (forward, inverse) = (planner.plan_fft_forward(frame), planner.plan_fft_inverse(frame));
+    let (forward, inverse) = (
+        planner.plan_fft_forward(frame),
+        planner.plan_fft_inverse(frame),
+    );
     let padded = [&vec![0.0; frame], sound, &vec![0.0; frame]].concat();
     let spectra: Vec<Vec<Complex<f64>>> = padded
         .windows(frame)
         .step_by(hop)
         .filter_map(|piece| {
-            let mut input: Vec<f64> =
-                piece.iter().zip(&window).map(|(&value, weight)| f64::from(value) * weight).collect();
+            let mut input: Vec<f64> = piece
+                .iter()
+                .zip(&window)
+                .map(|(&value, weight)| f64::from(value) * weight)
+                .collect();
             let mut spectrum = forward.make_output_vec();
-            forward.process(&mut input, &mut spectrum).ok().map(|()| spectrum)
+            forward
+                .process(&mut input, &mut spectrum)
+                .ok()
+                .map(|()| spectrum)
         })
         .collect();
-    let sizes: Vec<Vec<f32>> =
-        spectra.iter().map(|spectrum| spectrum.iter().map(|bin| bin.norm() as f32).collect()).collect();
-    let around =
-        |middle: usize, length: usize| middle.saturating_sub(kernel / 2)..(middle + kernel / 2 + 1).min(length);
+    let sizes: Vec<Vec<f32>> = spectra
+        .iter()
+        .map(|spectrum| spectrum.iter().map(|bin| bin.norm() as f32).collect())
+        .collect();
+    let around = |middle: usize, length: usize| {
+        middle.saturating_sub(kernel / 2)..(middle + kernel / 2 + 1).min(length)
+    };
     let mut output = vec![0.0; padded.len()];
     for (time, mut spectrum) in spectra.into_iter().enumerate() {
         for (bin, value) in spectrum.iter_mut().enumerate() {
-            let steady = median(sizes[around(time, sizes.len())].iter().map(|row| row[bin])).unwrap_or(0.0).powi(2);
-            let brief = median(sizes[time][around(bin, sizes[time].len())].iter().copied()).unwrap_or(0.0).powi(2);
+            let steady = median(sizes[around(time, sizes.len())].iter().map(|row| row[bin]))
+                .unwrap_or(0.0)
+                .powi(2);
+            let brief = median(sizes[time][around(bin, sizes[time].len())].iter().copied())
+                .unwrap_or(0.0)
+                .powi(2);
             *value *= f64::from(brief / (brief + steady).max(f32::MIN_POSITIVE));
         }
         let mut piece = inverse.make_output_vec();
@@ -100,7 +142,9 @@ mod tests {
     use super::*;
 
     fn sine(length: usize) -> Vec<f32> {
-        (0..length).map(|n| 3.0 * (TAU * n as f64 / 20.0).sin() as f32).collect()
+        (0..length)
+            .map(|n| 3.0 * (TAU * n as f64 / 20.0).sin() as f32)
+            .collect()
     }
 
     #[test]

@@ -35,13 +35,21 @@ impl FullTree {
                 return Some(());
             }
             (Node::Leaf(_), true) => (nodes, nodes),
-            (Node::Split { feature, threshold, skip }, true) => {
+            (
+                Node::Split {
+                    feature,
+                    threshold,
+                    skip,
+                },
+                true,
+            ) => {
                 self.splits[place] = (feature.try_into().ok()?, threshold);
                 (nodes.get(1..)?, nodes.get(1 + usize::from(skip)..)?)
             }
             (Node::Split { .. }, false) => return None,
         };
-        self.fill(lower, 2 * place).and(self.fill(upper, 2 * place + 1))
+        self.fill(lower, 2 * place)
+            .and(self.fill(upper, 2 * place + 1))
     }
 }
 
@@ -53,7 +61,10 @@ impl Forest {
     /// `None` if a tree is too deep, or asks for a feature beyond the first 256.
     pub fn new(trees: &[Vec<Node>]) -> Option<Self> {
         let full = |nodes: &Vec<Node>| {
-            let mut tree = FullTree { splits: [(0, 0.0); LEAVES], leaves: [0.0; LEAVES] };
+            let mut tree = FullTree {
+                splits: [(0, 0.0); LEAVES],
+                leaves: [0.0; LEAVES],
+            };
             tree.fill(nodes, 1).map(|()| tree)
         };
         trees.iter().map(full).collect::<Option<_>>().map(Self)
@@ -81,10 +92,20 @@ mod tests {
 
     #[test]
     fn a_forest_gives_the_leaves_of_uneven_trees() {
-        let split = |feature, threshold, skip| Node::Split { feature, threshold, skip };
+        let split = |feature, threshold, skip| Node::Split {
+            feature,
+            threshold,
+            skip,
+        };
         let trees = [
             vec![Node::Leaf(10.0)],
-            vec![split(0, 1.0, 3), split(1, 5.0, 1), Node::Leaf(1.0), Node::Leaf(2.0), Node::Leaf(3.0)],
+            vec![
+                split(0, 1.0, 3),
+                split(1, 5.0, 1),
+                Node::Leaf(1.0),
+                Node::Leaf(2.0),
+                Node::Leaf(3.0),
+            ],
         ];
         let forest = Forest::new(&trees).unwrap();
         for (features, sum) in [([1.0, 5.0], 11.0), ([0.0, 6.0], 12.0), ([2.0, 0.0], 13.0)] {

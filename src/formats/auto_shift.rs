@@ -26,16 +26,26 @@ const LEAST_LEAD: f32 = 0.07;
 type Series = (f64, Vec<f32>);
 
 /// The seconds to add to the clock of the parts in `moved`, and the correlation there.
-pub fn find(timeline: &Timeline, routes: &Routes, moved: &[usize], kind: Kind) -> Result<(f64, f64)> {
+pub fn find(
+    timeline: &Timeline,
+    routes: &Routes,
+    moved: &[usize],
+    kind: Kind,
+) -> Result<(f64, f64)> {
     let path = &timeline.parts[moved[0]].path;
     let decline = |cause: String| {
         InputError::new(
             path,
             format!("--shift {}=auto declines: {cause}", kind.key()),
-            format!("Give the offset yourself, as in --shift {}=-5:00:00", kind.key()),
+            format!(
+                "Give the offset yourself, as in --shift {}=-5:00:00",
+                kind.key()
+            ),
         )
     };
-    let others: Vec<usize> = (0..timeline.parts.len()).filter(|index| !moved.contains(index)).collect();
+    let others: Vec<usize> = (0..timeline.parts.len())
+        .filter(|index| !moved.contains(index))
+        .collect();
     let holds = |parts: &[usize], kind: Kind| {
         parts
             .iter()
@@ -43,14 +53,16 @@ pub fn find(timeline: &Timeline, routes: &Routes, moved: &[usize], kind: Kind) -
             .copied()
             .find(|&position| routes[position].is_some_and(|route| route.0 == kind))
     };
-    let pair = COMPARABLE
-        .into_iter()
-        .find_map(|(own, other)| Some(((holds(moved, own)?, own), (holds(&others, other)?, other))));
-    let (own, other) = pair.ok_or_else(|| decline("it needs SpO2 in one file and rSO2 in another".into()))?;
+    let pair = COMPARABLE.into_iter().find_map(|(own, other)| {
+        Some(((holds(moved, own)?, own), (holds(&others, other)?, other)))
+    });
+    let (own, other) =
+        pair.ok_or_else(|| decline("it needs SpO2 in one file and rSO2 in another".into()))?;
     let (own, other) = (series(timeline, own)?, series(timeline, other)?);
 
     let valid = |series: &Series| series.1.iter().filter(|value| !value.is_nan()).count() as f64;
-    let least_overlap = (LEAST_OVERLAP_S / STEP_S).max(LEAST_OVERLAP_SHARE * valid(&own).min(valid(&other)));
+    let least_overlap =
+        (LEAST_OVERLAP_S / STEP_S).max(LEAST_OVERLAP_SHARE * valid(&own).min(valid(&other)));
     let scores = sliding_correlation(&other.1, &own.1, least_overlap);
     let best_of = |is_allowed: &dyn Fn(usize) -> bool| {
         (0..scores.len())
@@ -63,7 +75,8 @@ pub fn find(timeline: &Timeline, routes: &Routes, moved: &[usize], kind: Kind) -
             (least_overlap * STEP_S / 60.0).round()
         ))
     })?;
-    let rival = best_of(&|lag| lag.abs_diff(best) as f64 * STEP_S > SAME_MATCH_S).map_or(0.0, |lag| scores[lag]);
+    let rival = best_of(&|lag| lag.abs_diff(best) as f64 * STEP_S > SAME_MATCH_S)
+        .map_or(0.0, |lag| scores[lag]);
     if scores[best] < LEAST_CORRELATION || scores[best] - rival < LEAST_LEAD {
         return Err(decline(format!(
             "the signals do not agree at any one offset (correlation {:.2}, and {rival:.2} elsewhere)",
@@ -71,28 +84,53 @@ pub fn find(timeline: &Timeline, routes: &Routes, moved: &[usize], kind: Kind) -
         )));
     }
     let beside = |lag: Option<usize>| {
-        lag.and_then(|lag| scores.get(lag)).copied().filter(|score| !score.is_nan()).unwrap_or(scores[best])
+        lag.and_then(|lag| scores.get(lag))
+            .copied()
+            .filter(|score| !score.is_nan())
+            .unwrap_or(scores[best])
     };
     let lag = best as f64 - (own.1.len() - 1) as f64
-        + f64::from(parabola_peak(beside(best.checked_sub(1)), scores[best], beside(Some(best + 1))));
-    Ok(((other.0 + lag * STEP_S - own.0).round(), f64::from(scores[best])))
+        + f64::from(parabola_peak(
+            beside(best.checked_sub(1)),
+            scores[best],
+            beside(Some(best + 1)),
+        ));
+    Ok((
+        (other.0 + lag * STEP_S - own.0).round(),
+        f64::from(scores[best]),
+    ))
 }
 
 fn series(timeline: &Timeline, (position, kind): (usize, Kind)) -> Result<Series> {
     let (mut reader, mut packets, mut has_more) = (timeline.clone(), Vec::new(), true);
-    reader.select(&(0..timeline.header.signals.len()).map(|other| other == position).collect::<Vec<_>>());
+    reader.select(
+        &(0..timeline.header.signals.len())
+            .map(|other| other == position)
+            .collect::<Vec<_>>(),
+    );
     let (mut start_s, mut values) = (None, Vec::new());
     while has_more {
         has_more = reader.read(&mut packets)?.is_some();
         for block in packets.drain(..).filter_map(|packet| {
-            if let Packet::Samples(signal, block) = packet { (signal == position).then_some(block) } else { None }
+            if let Packet::Samples(signal, block) = packet {
+                (signal == position).then_some(block)
+            } else {
+                None
+            }
         }) {
             for (time_s, value) in block.timed().filter(|sample| kind.is_plausible(sample.1)) {
                 // A sample stands for half a step on each side of it.
-                let step_at =
-                    |time_s: f64, start_s: f64| (((time_s - start_s) / STEP_S).ceil() as usize).min(MOST_STEPS);
-                let (start_s, reach_s) = (*start_s.get_or_insert(time_s), block.step_s().clamp(STEP_S, 60.0) / 2.0);
-                values.resize(values.len().max(step_at(time_s - reach_s, start_s)), f32::NAN);
+                let step_at = |time_s: f64, start_s: f64| {
+                    (((time_s - start_s) / STEP_S).ceil() as usize).min(MOST_STEPS)
+                };
+                let (start_s, reach_s) = (
+                    *start_s.get_or_insert(time_s),
+                    block.step_s().clamp(STEP_S, 60.0) / 2.0,
+                );
+                values.resize(
+                    values.len().max(step_at(time_s - reach_s, start_s)),
+                    f32::NAN,
+                );
                 values.resize(values.len().max(step_at(time_s + reach_s, start_s)), value);
             }
         }
@@ -103,8 +141,19 @@ fn series(timeline: &Timeline, (position, kind): (usize, Kind)) -> Result<Series
 fn without_drift(values: &[f32]) -> Vec<f32> {
     let reach = (DRIFT_REACH_S / STEP_S) as usize;
     let local = |part: fn(f32) -> f32| {
-        smooth(&values.iter().map(|&value| if value.is_nan() { 0.0 } else { part(value) }).collect::<Vec<_>>(), reach)
+        smooth(
+            &values
+                .iter()
+                .map(|&value| if value.is_nan() { 0.0 } else { part(value) })
+                .collect::<Vec<_>>(),
+            reach,
+        )
     };
     let (sums, weights) = (local(|value| value), local(|_| 1.0));
-    values.iter().zip(sums).zip(weights).map(|((value, sum), weight)| value - sum / weight).collect()
+    values
+        .iter()
+        .zip(sums)
+        .zip(weights)
+        .map(|((value, sum), weight)| value - sum / weight)
+        .collect()
 }

@@ -37,7 +37,12 @@ impl Cursor {
 
     /// The start of another file, under this one's name.
     pub fn with_content(&self, file: File, length: u64) -> Self {
-        Self { path: Arc::clone(&self.path), file: Arc::new(file), length, position: 0 }
+        Self {
+            path: Arc::clone(&self.path),
+            file: Arc::new(file),
+            length,
+            position: 0,
+        }
     }
 
     pub const fn remaining(&self) -> u64 {
@@ -83,8 +88,14 @@ impl Cursor {
 
 /// UTF-8 where the bytes are that, and else the Western Windows code page.
 pub fn decode_text(bytes: &[u8]) -> std::borrow::Cow<'_, str> {
-    std::str::from_utf8(bytes)
-        .map_or_else(|_| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0, Into::into)
+    std::str::from_utf8(bytes).map_or_else(
+        |_| {
+            encoding_rs::WINDOWS_1252
+                .decode_without_bom_handling(bytes)
+                .0
+        },
+        Into::into,
+    )
 }
 
 /// A small text file, in any encoding and with any line ends that an editor may have given it.
@@ -93,12 +104,17 @@ pub fn read_text(path: &Path) -> Result<String> {
     let cursor = Cursor::open(path)?;
     if cursor.length > LARGEST_BYTES as u64 {
         return Err(cursor.error(
-            format!("it has {} bytes, and the limit for such a file is {LARGEST_BYTES}", cursor.length),
+            format!(
+                "it has {} bytes, and the limit for such a file is {LARGEST_BYTES}",
+                cursor.length
+            ),
             "Check that it is the right file",
         ));
     }
     let bytes = cursor.peek(LARGEST_BYTES)?;
-    let text = encoding_rs::Encoding::for_bom(&bytes)
-        .map_or_else(|| decode_text(&bytes), |(encoding, _)| encoding.decode(&bytes).0);
+    let text = encoding_rs::Encoding::for_bom(&bytes).map_or_else(
+        || decode_text(&bytes),
+        |(encoding, _)| encoding.decode(&bytes).0,
+    );
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }

@@ -28,13 +28,23 @@ impl InputError {
     pub fn io(path: &Path, error: &io::Error) -> Self {
         match error.kind() {
             io::ErrorKind::NotFound => Self::new(path, "no such file", "Check the path"),
-            io::ErrorKind::PermissionDenied => Self::new(path, "permission denied", "Ask its owner for read access"),
-            _ => Self::new(path, format!("cannot be read: {error}"), "Check the disk, or copy the file again"),
+            io::ErrorKind::PermissionDenied => {
+                Self::new(path, "permission denied", "Ask its owner for read access")
+            }
+            _ => Self::new(
+                path,
+                format!("cannot be read: {error}"),
+                "Check the disk, or copy the file again",
+            ),
         }
     }
 }
 
 /// A warning that names its file.
 pub fn warning(path: &Path, text: impl AsRef<str>) -> String {
-    format!("{}: {}", path.file_name().unwrap_or(path.as_os_str()).display(), text.as_ref())
+    format!(
+        "{}: {}",
+        path.file_name().unwrap_or(path.as_os_str()).display(),
+        text.as_ref()
+    )
 }

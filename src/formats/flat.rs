@@ -19,27 +19,46 @@ struct Rival {
 
 /// Marks each signal that never changes while another of its family does. It reads only until all have.
 pub fn set_aside(timeline: &mut Timeline) -> Result<()> {
-    let signals =
-        timeline.header.signals.iter().enumerate().filter(|(_, signal)| signal.known.is_none() && !signal.is_foreign);
+    let signals = timeline
+        .header
+        .signals
+        .iter()
+        .enumerate()
+        .filter(|(_, signal)| signal.known.is_none() && !signal.is_foreign);
     let rival = |(position, signal): (usize, &super::SignalInfo)| {
         let (kind, _) = names::recognise(&signal.name, &signal.unit)?;
         Some(Rival {
             position,
-            family: if kind.is_breathing() { Kind::Resp } else { kind },
+            family: if kind.is_breathing() {
+                Kind::Resp
+            } else {
+                kind
+            },
             first: None,
             samples: 0,
             is_live: false,
         })
     };
-    let mut rivals: Vec<Rival> = signals.filter_map(rival).filter(|rival| rival.family.is_wave()).collect();
+    let mut rivals: Vec<Rival> = signals
+        .filter_map(rival)
+        .filter(|rival| rival.family.is_wave())
+        .collect();
     let families: Vec<Kind> = rivals.iter().map(|rival| rival.family).collect();
-    rivals.retain(|rival| families.iter().filter(|&&family| family == rival.family).count() > 1);
+    rivals.retain(|rival| {
+        families
+            .iter()
+            .filter(|&&family| family == rival.family)
+            .count()
+            > 1
+    });
     let (mut reader, mut packets, mut has_more) = (timeline.clone(), Vec::new(), true);
     while has_more && rivals.iter().any(|rival| !rival.is_live) {
         has_more = reader.read(&mut packets)?.is_some();
         for packet in packets.drain(..) {
             if let Packet::Samples(position, block) = packet
-                && let Some(rival) = rivals.iter_mut().find(|rival| rival.position == position && !rival.is_live)
+                && let Some(rival) = rivals
+                    .iter_mut()
+                    .find(|rival| rival.position == position && !rival.is_live)
             {
                 rival.samples += block.values.len();
                 let mut values = block.values.iter().filter(|value| !value.is_nan());
@@ -50,14 +69,16 @@ pub fn set_aside(timeline: &mut Timeline) -> Result<()> {
     for flat in rivals.iter().filter(|flat| {
         !flat.is_live
             && flat.samples >= FEWEST_SAMPLES
-            && rivals.iter().any(|other| other.family == flat.family && other.is_live)
+            && rivals
+                .iter()
+                .any(|other| other.family == flat.family && other.is_live)
     }) {
         let signal = &mut timeline.header.signals[flat.position];
         signal.is_foreign = true;
-        timeline
-            .header
-            .warnings
-            .push(format!("{} is flat from end to end, and is not used unless --signal names it", signal.name));
+        timeline.header.warnings.push(format!(
+            "{} is flat from end to end, and is not used unless --signal names it",
+            signal.name
+        ));
     }
     Ok(())
 }

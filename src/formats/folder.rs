@@ -11,45 +11,69 @@ use super::wfdb;
 /// The parts of a ResMed night end in these.
 const RESMED_PARTS: [&str; 6] = ["_BRP", "_PLD", "_SAD", "_SA2", "_EVE", "_CSL"];
 /// Files that lie beside recordings and are none.
-const OTHER_EXTENSIONS: [&str; 13] =
-    ["crc", "tgt", "json", "md", "log", "png", "jpg", "pdf", "html", "toml", "py", "xws", "ini"];
+const OTHER_EXTENSIONS: [&str; 13] = [
+    "crc", "tgt", "json", "md", "log", "png", "jpg", "pdf", "html", "toml", "py", "xws", "ini",
+];
 /// Deeper than any card, and it ends a loop of links.
 const DEEPEST: usize = 6;
 
 fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
-    let listed = folder
-        .read_dir()
-        .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect::<std::io::Result<Vec<_>>>());
+    let listed = folder.read_dir().and_then(|entries| {
+        entries
+            .map(|entry| Ok(entry?.path()))
+            .collect::<std::io::Result<Vec<_>>>()
+    });
     let mut paths = listed.map_err(|error| InputError::io(folder, &error))?;
-    paths.retain(|path| path.file_name().is_some_and(|name| !name.as_encoded_bytes().starts_with(b".")));
+    paths.retain(|path| {
+        path.file_name()
+            .is_some_and(|name| !name.as_encoded_bytes().starts_with(b"."))
+    });
     paths.sort();
     Ok(paths)
 }
 
 pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
-    path.extension().is_some_and(|own| extensions.iter().any(|extension| own.eq_ignore_ascii_case(extension)))
+    path.extension().is_some_and(|own| {
+        extensions
+            .iter()
+            .any(|extension| own.eq_ignore_ascii_case(extension))
+    })
 }
 
 fn is_resmed(path: &Path) -> bool {
     has_extension(path, &["edf"])
-        && path
-            .file_stem()
-            .is_some_and(|stem| RESMED_PARTS.iter().any(|part| stem.to_string_lossy().to_uppercase().ends_with(part)))
+        && path.file_stem().is_some_and(|stem| {
+            RESMED_PARTS
+                .iter()
+                .any(|part| stem.to_string_lossy().to_uppercase().ends_with(part))
+        })
 }
 
 /// Whether it is the file in which a ResMed machine lists the events that it scored, if any.
 pub fn is_machine_event_list(path: &Path) -> bool {
-    is_resmed(path) && path.file_stem().is_some_and(|stem| stem.to_string_lossy().to_uppercase().ends_with("_EVE"))
+    is_resmed(path)
+        && path
+            .file_stem()
+            .is_some_and(|stem| stem.to_string_lossy().to_uppercase().ends_with("_EVE"))
 }
 
 /// The day on whose noon a file's night began, from a name such as `20260302_013000_BRP.edf`.
 fn night_of(file: &Path) -> Option<String> {
-    let (start, _) = NaiveDateTime::parse_and_remainder(file.file_name()?.to_str()?, "%Y%m%d_%H%M%S").ok()?;
-    Some(start.checked_sub_signed(TimeDelta::hours(12))?.format("%Y%m%d").to_string())
+    let (start, _) =
+        NaiveDateTime::parse_and_remainder(file.file_name()?.to_str()?, "%Y%m%d_%H%M%S").ok()?;
+    Some(
+        start
+            .checked_sub_signed(TimeDelta::hours(12))?
+            .format("%Y%m%d")
+            .to_string(),
+    )
 }
 
 fn resmed_files(folder: &Path) -> Result<Vec<PathBuf>> {
-    Ok(entries(folder)?.into_iter().filter(|path| is_resmed(path)).collect())
+    Ok(entries(folder)?
+        .into_iter()
+        .filter(|path| is_resmed(path))
+        .collect())
 }
 
 /// The nights of a folder with these files. Where it holds several, each is named as if it were a folder in it.
@@ -58,8 +82,14 @@ fn nights_in(folder: &Path, files: &[PathBuf]) -> Vec<PathBuf> {
         .file_name()
         .and_then(|name| name.to_str())
         .is_some_and(|name| NaiveDate::parse_from_str(name, "%Y%m%d").is_ok());
-    match files.iter().map(|file| night_of(file)).collect::<Option<BTreeSet<String>>>() {
-        Some(days) if days.len() != 1 && !is_one_night => days.iter().map(|day| folder.join(day)).collect(),
+    match files
+        .iter()
+        .map(|file| night_of(file))
+        .collect::<Option<BTreeSet<String>>>()
+    {
+        Some(days) if days.len() != 1 && !is_one_night => {
+            days.iter().map(|day| folder.join(day)).collect()
+        }
         _ if files.is_empty() => Vec::new(),
         _ => vec![folder.into()],
     }
@@ -69,20 +99,29 @@ fn nights_in(folder: &Path, files: &[PathBuf]) -> Vec<PathBuf> {
 pub fn night(path: &Path, warnings: &mut Vec<String>) -> Result<Option<Vec<PathBuf>>> {
     if !path.is_dir() {
         let folder = path.parent().filter(|_| !path.exists());
-        let mut files = folder.and_then(|folder| resmed_files(folder).ok()).unwrap_or_default();
+        let mut files = folder
+            .and_then(|folder| resmed_files(folder).ok())
+            .unwrap_or_default();
         files.retain(|file| night_of(file).is_some_and(|day| path.ends_with(day)));
         return Ok(Some(files).filter(|files| !files.is_empty()));
     }
     let files = resmed_files(path)?;
     if !files.is_empty() {
         let count = nights_in(path, &files).len();
-        warnings.extend(
-            (count > 1).then(|| warning(path, format!("its {count} nights are taken as one; --each parts them"))),
-        );
+        warnings.extend((count > 1).then(|| {
+            warning(
+                path,
+                format!("its {count} nights are taken as one; --each parts them"),
+            )
+        }));
         return Ok(Some(files));
     }
     let is_card = path.ends_with("DATALOG") || path.join("DATALOG").is_dir();
-    let mut nights = if is_card { recordings(path)? } else { Vec::new() };
+    let mut nights = if is_card {
+        recordings(path)?
+    } else {
+        Vec::new()
+    };
     nights.retain(|night| !night.is_file());
     let Some(latest) = nights.iter().max_by_key(|night| night.file_name()) else {
         return Err(InputError::new(
@@ -91,8 +130,11 @@ pub fn night(path: &Path, warnings: &mut Vec<String>) -> Result<Option<Vec<PathB
             "Name the files in it, or use `bedside analyze --each` for every recording below it",
         ));
     };
-    let note =
-        format!("the latest of its {} nights is taken, {}; --each takes them all", nights.len(), latest.display());
+    let note = format!(
+        "the latest of its {} nights is taken, {}; --each takes them all",
+        nights.len(),
+        latest.display()
+    );
     warnings.extend((nights.len() > 1).then(|| warning(path, note)));
     night(latest, warnings)
 }
@@ -106,7 +148,11 @@ pub fn recordings(path: &Path) -> Result<Vec<PathBuf>> {
         found.push(path.into());
     }
     if found.is_empty() {
-        Err(InputError::new(path, "the folder holds no recordings", "Check the path"))
+        Err(InputError::new(
+            path,
+            "the folder holds no recordings",
+            "Check the path",
+        ))
     } else {
         Ok(found)
     }

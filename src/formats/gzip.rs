@@ -38,9 +38,13 @@ pub fn no_room(packed: &Cursor, error: &io::Error) -> InputError {
 /// A file that is cut or damaged gives what precedes the fault, and the fault.
 pub fn unpack(packed: &Cursor) -> Result<(Cursor, Option<io::Error>)> {
     let no_room = |error: io::Error| no_room(packed, &error);
-    let source = std::fs::File::open(&packed.path).map_err(|error| InputError::io(&packed.path, &error))?;
+    let source =
+        std::fs::File::open(&packed.path).map_err(|error| InputError::io(&packed.path, &error))?;
     let limit = limit_bytes(packed);
-    let (mut decoder, mut file) = (MultiGzDecoder::new(source), tempfile::tempfile().map_err(no_room)?);
+    let (mut decoder, mut file) = (
+        MultiGzDecoder::new(source),
+        tempfile::tempfile().map_err(no_room)?,
+    );
     let (mut buffer, mut length) = (vec![0; 1 << 16], 0);
     let fault = loop {
         match decoder.read(&mut buffer) {

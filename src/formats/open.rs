@@ -25,10 +25,19 @@ const TEXT_FORMATS: [(Sniff, Open); 2] = [(wfdb::sniff, wfdb::open), (table::sni
 
 /// Files that people try, and what to do about each.
 const FOREIGN: [(&[u8], &str); 4] = [
-    (b"PK\x03\x04", "a zip archive or a spreadsheet within gzip. Unpack it first"),
-    (b"\xd0\xcf\x11\xe0", "an old Office file. Save the sheet as CSV"),
+    (
+        b"PK\x03\x04",
+        "a zip archive or a spreadsheet within gzip. Unpack it first",
+    ),
+    (
+        b"\xd0\xcf\x11\xe0",
+        "an old Office file. Save the sheet as CSV",
+    ),
     (b"\x1f\x8b", "compressed with gzip twice. Unpack it once"),
-    (b"RF64", "an RF64 sound file. Cut out the deflation and save it as WAV"),
+    (
+        b"RF64",
+        "an RF64 sound file. Cut out the deflation and save it as WAV",
+    ),
 ];
 
 /// A file's content, unpacked if need be.
@@ -42,9 +51,10 @@ fn content(path: &Path, warnings: &mut Vec<String>) -> Result<Cursor> {
         return Ok(cursor);
     }
     match gzip::unpack(&cursor)? {
-        (content, Some(fault)) if content.length == 0 => {
-            Err(cursor.error(format!("its gzip packing is damaged ({fault})"), "Copy it again"))
-        }
+        (content, Some(fault)) if content.length == 0 => Err(cursor.error(
+            format!("its gzip packing is damaged ({fault})"),
+            "Copy it again",
+        )),
         (content, fault) => {
             warnings.extend(fault.map(|fault| {
                 warning(path, format!("its gzip packing is cut short or damaged ({fault}); what precedes that is used"))
@@ -55,7 +65,9 @@ fn content(path: &Path, warnings: &mut Vec<String>) -> Result<Cursor> {
 }
 
 pub fn open(path: &Path, options: &Options, warnings: &mut Vec<String>) -> Result<Box<dyn Reader>> {
-    if let Some(header) = wfdb::header_beside(path).filter(|header| options.device.is_none() || header == path) {
+    if let Some(header) =
+        wfdb::header_beside(path).filter(|header| options.device.is_none() || header == path)
+    {
         return wfdb::open(Cursor::open(&header)?, options);
     }
     let cursor = content(path, warnings)?;
@@ -70,14 +82,19 @@ pub fn open(path: &Path, options: &Options, warnings: &mut Vec<String>) -> Resul
         return recording::open(cursor, options);
     }
     // The venturi's capture is a table, and gets a table's tolerance.
-    if let Some(device) = options.device.filter(|device| device.name != devices::venturi::DEVICE.name) {
+    if let Some(device) = options
+        .device
+        .filter(|device| device.name != devices::venturi::DEVICE.name)
+    {
         return raw::open(cursor, device, options);
     }
     if let Some((_, open)) = TEXT_FORMATS.iter().find(|format| format.0(&start)) {
         return open(cursor, options);
     }
-    if let Some((what, remedy)) =
-        FOREIGN.iter().find(|foreign| start.starts_with(foreign.0)).and_then(|foreign| foreign.1.split_once(". "))
+    if let Some((what, remedy)) = FOREIGN
+        .iter()
+        .find(|foreign| start.starts_with(foreign.0))
+        .and_then(|foreign| foreign.1.split_once(". "))
     {
         return Err(cursor.error(format!("this is {what}"), remedy));
     }

@@ -21,20 +21,31 @@ struct RawBytes {
 /// What to try with bytes that may be a capture.
 pub fn hint(start: &[u8]) -> String {
     match devices::detect(start, None, None, None) {
-        Some(found) => format!("It looks like a raw capture: try --device {}", found.device.name),
+        Some(found) => format!(
+            "It looks like a raw capture: try --device {}",
+            found.device.name
+        ),
         None => "If it is a raw capture, name its format with --device".into(),
     }
 }
 
 pub fn open(cursor: Cursor, device: &'static Device, options: &Options) -> Result<Box<dyn Reader>> {
-    let (stream, start) = (Stream::new(device, &options.settings), cursor.peek(PROBED_BYTES)?);
+    let (stream, start) = (
+        Stream::new(device, &options.settings),
+        cursor.peek(PROBED_BYTES)?,
+    );
     let (mut probe, mut packets) = (stream.clone(), Vec::new());
     probe.push(&start, &mut packets);
     probe.finish(&mut packets);
     if probe.counts.good_bytes == 0 || (probe.counts.frames == 0 && packets.is_empty()) {
-        return Err(
-            cursor.error(format!("there is no {} frame in the first {} bytes", device.name, start.len()), hint(&start))
-        );
+        return Err(cursor.error(
+            format!(
+                "there is no {} frame in the first {} bytes",
+                device.name,
+                start.len()
+            ),
+            hint(&start),
+        ));
     }
     if options.settings.rate_hz.is_none()
         && !probe.has_stamps
@@ -45,15 +56,29 @@ pub fn open(cursor: Cursor, device: &'static Device, options: &Options) -> Resul
             "Give the rate with --rate HZ; `bedside check` measures it on the port",
         ));
     }
-    let mut header = Header { signals: SignalInfo::any_kind(), ..Header::default() };
+    let mut header = Header {
+        signals: SignalInfo::any_kind(),
+        ..Header::default()
+    };
     header.first_s = packets
         .iter()
-        .find_map(|packet| if let Packet::Samples(_, block) = packet { Some(block.time_s(0)) } else { None })
+        .find_map(|packet| {
+            if let Packet::Samples(_, block) = packet {
+                Some(block.time_s(0))
+            } else {
+                None
+            }
+        })
         .unwrap_or(0.0);
     if 2 * probe.counts.good_bytes < probe.counts.bytes {
-        header
-            .warnings
-            .push(warning(&cursor.path, format!("most bytes are not {} frames. {}", device.name, hint(&start))));
+        header.warnings.push(warning(
+            &cursor.path,
+            format!(
+                "most bytes are not {} frames. {}",
+                device.name,
+                hint(&start)
+            ),
+        ));
     }
     Ok(Box::new(RawBytes {
         header,
@@ -69,8 +94,11 @@ impl Reader for RawBytes {
     }
 
     fn read(&mut self, out: &mut Vec<Packet<usize>>) -> Result<Option<f64>> {
-        let mut packets = Vec::from_iter(std::mem::take(&mut self.is_unclocked).then_some(Packet::ApproximateEcgClock));
-        self.stream.push(&self.cursor.take(BLOCK_BYTES)?, &mut packets);
+        let mut packets = Vec::from_iter(
+            std::mem::take(&mut self.is_unclocked).then_some(Packet::ApproximateEcgClock),
+        );
+        self.stream
+            .push(&self.cursor.take(BLOCK_BYTES)?, &mut packets);
         if self.cursor.remaining() == 0 {
             self.stream.finish(&mut packets);
         }

@@ -80,19 +80,33 @@ impl SignalInfo {
     pub fn value_as(&self, (kind, scale): (Kind, f32), stored: f32) -> f32 {
         /// What is left of a 16-bit resolution in a table that was made from such a file.
         const FINEST: f32 = 0.002;
-        let (value, reach) = (stored * scale, (0.99 * self.resolution * scale).abs().max(FINEST));
-        let round =
-            [value.round(), (10.0 * value).round() / 10.0].into_iter().find(|round| (round - value).abs() < reach);
-        round.filter(|_| kind.is_read_in_round_numbers()).unwrap_or(value)
+        let (value, reach) = (
+            stored * scale,
+            (0.99 * self.resolution * scale).abs().max(FINEST),
+        );
+        let round = [value.round(), (10.0 * value).round() / 10.0]
+            .into_iter()
+            .find(|round| (round - value).abs() < reach);
+        round
+            .filter(|_| kind.is_read_in_round_numbers())
+            .unwrap_or(value)
     }
 
     pub fn of_kind(kind: Kind) -> Self {
-        Self { known: Some(kind), ..Self::new(kind.label(), kind.unit(), None) }
+        Self {
+            known: Some(kind),
+            ..Self::new(kind.label(), kind.unit(), None)
+        }
     }
 
     /// The signals of a device's stream, in the order of [`Kind::ALL`].
     pub fn any_kind() -> Vec<Self> {
-        Kind::ALL.map(|kind| Self { is_provisional: true, ..Self::of_kind(kind) }).into()
+        Kind::ALL
+            .map(|kind| Self {
+                is_provisional: true,
+                ..Self::of_kind(kind)
+            })
+            .into()
     }
 }
 
@@ -134,5 +148,7 @@ dyn_clone::clone_trait_object!(Reader);
 
 /// Numbers a device's packets as [`SignalInfo::any_kind`] lists them.
 pub fn by_position(packets: Vec<Packet>) -> impl Iterator<Item = Packet<usize>> {
-    packets.into_iter().filter_map(|packet| packet.route(|kind, block| Some((kind as usize, block))))
+    packets
+        .into_iter()
+        .filter_map(|packet| packet.route(|kind, block| Some((kind as usize, block))))
 }

@@ -18,38 +18,84 @@ pub fn list(signals: &[SignalInfo]) -> String {
         }
     };
     let entries: Vec<String> = (1..).zip(signals).take(MOST_LISTED).map(entry).collect();
-    entries.join(", ") + if signals.len() > MOST_LISTED { ", and more" } else { "" }
+    entries.join(", ")
+        + if signals.len() > MOST_LISTED {
+            ", and more"
+        } else {
+            ""
+        }
 }
 
 /// The error is the cause; `notes` gets what the user should know about the choices made.
-pub fn route(signals: &[SignalInfo], choices: &[Choice], notes: &mut Vec<String>) -> Result<Routes, String> {
+pub fn route(
+    signals: &[SignalInfo],
+    choices: &[Choice],
+    notes: &mut Vec<String>,
+) -> Result<Routes, String> {
     let mut routes: Routes = vec![None; signals.len()];
-    let is_taken = |routes: &Routes, kind: Kind| routes.iter().flatten().any(|route| route.0.role() == kind.role());
-    let free_role = |routes: &Routes, kind: Kind| kind.instances().find(|&kind| !is_taken(routes, kind));
+    let is_taken = |routes: &Routes, kind: Kind| {
+        routes
+            .iter()
+            .flatten()
+            .any(|route| route.0.role() == kind.role())
+    };
+    let free_role =
+        |routes: &Routes, kind: Kind| kind.instances().find(|&kind| !is_taken(routes, kind));
     // A device's decoder has applied the choices already.
-    for choice in choices.iter().filter(|_| !signals.iter().all(|signal| signal.is_provisional)) {
-        let columns = signals.iter().map(|signal| (signal.name.as_str(), signal.unit.as_str()));
-        let (kind, position) = choice
-            .kind()
-            .zip(choice.position(columns))
-            .ok_or_else(|| format!("there is no signal `{}` among {}", choice.name, list(signals)))?;
+    for choice in choices
+        .iter()
+        .filter(|_| !signals.iter().all(|signal| signal.is_provisional))
+    {
+        let columns = signals
+            .iter()
+            .map(|signal| (signal.name.as_str(), signal.unit.as_str()));
+        let (kind, position) = choice.kind().zip(choice.position(columns)).ok_or_else(|| {
+            format!(
+                "there is no signal `{}` among {}",
+                choice.name,
+                list(signals)
+            )
+        })?;
         let signal = &signals[position];
         // Airflow without a unit goes by the key of the chest signals.
-        let is_airflow = names::recognise(&signal.name, &signal.unit).is_some_and(|named| named.0 == Kind::Flow);
-        let kind = if kind == Kind::Resp && is_airflow { Kind::RawFlow } else { kind };
-        let own = signal.known.filter(|known| known.key() == kind.key()).map(|known| (known, 1.0));
-        let (kind, scale) = own.or_else(|| names::convert(kind, &signal.unit)).ok_or_else(|| {
-            format!("{} has the unit `{}`, which cannot be turned into {}", signal.name, signal.unit, kind.unit())
-        })?;
+        let is_airflow =
+            names::recognise(&signal.name, &signal.unit).is_some_and(|named| named.0 == Kind::Flow);
+        let kind = if kind == Kind::Resp && is_airflow {
+            Kind::RawFlow
+        } else {
+            kind
+        };
+        let own = signal
+            .known
+            .filter(|known| known.key() == kind.key())
+            .map(|known| (known, 1.0));
+        let (kind, scale) = own
+            .or_else(|| names::convert(kind, &signal.unit))
+            .ok_or_else(|| {
+                format!(
+                    "{} has the unit `{}`, which cannot be turned into {}",
+                    signal.name,
+                    signal.unit,
+                    kind.unit()
+                )
+            })?;
         routes[position] = Some((
-            free_role(&routes, kind)
-                .ok_or_else(|| format!("--signal gives more signals than the {} analysis takes", kind.role().key()))?,
+            free_role(&routes, kind).ok_or_else(|| {
+                format!(
+                    "--signal gives more signals than the {} analysis takes",
+                    kind.role().key()
+                )
+            })?,
             scale,
         ));
     }
     let chosen = routes.clone();
     let mut candidates = Vec::new();
-    for (position, signal) in signals.iter().enumerate().filter(|(position, _)| chosen[*position].is_none()) {
+    for (position, signal) in signals
+        .iter()
+        .enumerate()
+        .filter(|(position, _)| chosen[*position].is_none())
+    {
         match (signal.known, names::recognise(&signal.name, &signal.unit).filter(|_| !signal.is_foreign)) {
             (Some(kind), _) if signal.is_provisional => routes[position] = Some((kind, 1.0)),
             (Some(kind), _) => candidates.push(((0, 0), position, kind, 1.0)),
@@ -72,23 +118,31 @@ pub fn route(signals: &[SignalInfo], choices: &[Choice], notes: &mut Vec<String>
             (None, None) => {}
         }
     }
-    candidates.sort_by_key(|candidate| (signals[candidate.1].starts_blank, candidate.0, candidate.1));
+    candidates
+        .sort_by_key(|candidate| (signals[candidate.1].starts_blank, candidate.0, candidate.1));
     let mut passed_over: Vec<(Kind, &str)> = Vec::new();
-    let is_resp_chosen = choices.iter().any(|choice| choice.kind() == Some(Kind::Resp));
-    let is_settled = |kind: Kind| is_taken(&chosen, kind) || (kind == Kind::RawFlow && is_resp_chosen);
-    for (_, position, kind, scale) in candidates.into_iter().filter(|candidate| !is_settled(candidate.2)) {
+    let is_resp_chosen = choices
+        .iter()
+        .any(|choice| choice.kind() == Some(Kind::Resp));
+    let is_settled =
+        |kind: Kind| is_taken(&chosen, kind) || (kind == Kind::RawFlow && is_resp_chosen);
+    for (_, position, kind, scale) in candidates
+        .into_iter()
+        .filter(|candidate| !is_settled(candidate.2))
+    {
         match free_role(&routes, kind) {
             Some(kind) => routes[position] = Some((kind, scale)),
             None => passed_over.push((kind.role(), &signals[position].name)),
         }
     }
-    for (signal, &(kind, _)) in signals
-        .iter()
-        .zip(&routes)
-        .filter_map(|(signal, route)| Some((signal, route.as_ref().filter(|_| !signal.is_provisional)?)))
-    {
-        let others: Vec<&str> =
-            passed_over.iter().filter(|other| other.0 == kind.role()).map(|other| other.1).collect();
+    for (signal, &(kind, _)) in signals.iter().zip(&routes).filter_map(|(signal, route)| {
+        Some((signal, route.as_ref().filter(|_| !signal.is_provisional)?))
+    }) {
+        let others: Vec<&str> = passed_over
+            .iter()
+            .filter(|other| other.0 == kind.role())
+            .map(|other| other.1)
+            .collect();
         if !others.is_empty() {
             notes.push(format!(
                 "{} is taken as {}, not {}; change that with --signal {}=NAME",
@@ -99,7 +153,8 @@ pub fn route(signals: &[SignalInfo], choices: &[Choice], notes: &mut Vec<String>
             ));
         }
         if kind == Kind::RawFlow
-            && names::recognise(&signal.name, &signal.unit).is_some_and(|named| named.0 == Kind::Co2)
+            && names::recognise(&signal.name, &signal.unit)
+                .is_some_and(|named| named.0 == Kind::Co2)
         {
             notes.push(format!(
                 "{} has no unit, so it gives breaths and no end-tidal value; name the unit as in `CO2 (mmHg)`",
@@ -107,7 +162,8 @@ pub fn route(signals: &[SignalInfo], choices: &[Choice], notes: &mut Vec<String>
             ));
         }
         if kind == Kind::RawFlow
-            && names::recognise(&signal.name, &signal.unit).is_some_and(|named| named.0 == Kind::Flow)
+            && names::recognise(&signal.name, &signal.unit)
+                .is_some_and(|named| named.0 == Kind::Flow)
         {
             notes.push(format!(
                 "{} has no unit of flow, so it gives breaths and no volumes; name the unit as in `Flow (L/s)`",

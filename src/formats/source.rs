@@ -32,17 +32,24 @@ impl Source {
     pub fn open(paths: &[PathBuf], options: &Options) -> Result<Self> {
         let mut timeline = open_timeline(paths, options)?;
         flat::set_aside(&mut timeline)?;
-        let mut routes =
-            routing::route(&timeline.header.signals, &options.settings.signals, &mut timeline.header.warnings)
-                .map_err(|cause| {
-                    InputError::new(
-                        &paths[0],
-                        cause,
-                        "Give --signal a name or a number from that list, as `bedside info` shows it",
-                    )
-                })?;
+        let mut routes = routing::route(
+            &timeline.header.signals,
+            &options.settings.signals,
+            &mut timeline.header.warnings,
+        )
+        .map_err(|cause| {
+            InputError::new(
+                &paths[0],
+                cause,
+                "Give --signal a name or a number from that list, as `bedside info` shows it",
+            )
+        })?;
         if options.beats.is_some() {
-            if timeline.parts.iter().all(|part| !part.reader.header().has_beats) {
+            if timeline
+                .parts
+                .iter()
+                .all(|part| !part.reader.header().has_beats)
+            {
                 return Err(InputError::new(
                     &paths[0],
                     "--beats needs a WFDB record",
@@ -52,7 +59,10 @@ impl Source {
             for route in routes.iter_mut() {
                 *route = route.filter(|route| !route.0.is_ecg());
             }
-            timeline.header.warnings.retain(|note| !note.contains("--signal ecg="));
+            timeline
+                .header
+                .warnings
+                .retain(|note| !note.contains("--signal ecg="));
         }
         let mut source = Self {
             timeline,
@@ -80,7 +90,11 @@ impl Source {
 
     /// The file that holds a kind of signal.
     pub fn path_of(&self, kind: Kind) -> Option<&Path> {
-        self.timeline.parts.iter().find(|part| self.holds(part, kind)).map(|part| part.path.as_path())
+        self.timeline
+            .parts
+            .iter()
+            .find(|part| self.holds(part, kind))
+            .map(|part| part.path.as_path())
     }
 
     /// Every file that is read, as far as it is named here.
@@ -89,15 +103,25 @@ impl Source {
     }
 
     fn holds(&self, part: &Part, kind: Kind) -> bool {
-        part.positions.iter().any(|&position| self.routes[position].is_some_and(|route| route.0.key() == kind.key()))
+        part.positions
+            .iter()
+            .any(|&position| self.routes[position].is_some_and(|route| route.0.key() == kind.key()))
     }
 
     /// The names of the signals that nothing is made of.
     pub fn unused(&self) -> Vec<String> {
         // The rig's counts make its flow.
-        let has_rig =
-            self.header().signals.iter().any(|signal| signal.known == Some(Kind::RigFlow) && !signal.is_provisional);
-        let unrouted = self.header().signals.iter().zip(&self.routes).filter(|entry| entry.1.is_none() && !has_rig);
+        let has_rig = self
+            .header()
+            .signals
+            .iter()
+            .any(|signal| signal.known == Some(Kind::RigFlow) && !signal.is_provisional);
+        let unrouted = self
+            .header()
+            .signals
+            .iter()
+            .zip(&self.routes)
+            .filter(|entry| entry.1.is_none() && !has_rig);
         unrouted.map(|entry| entry.0.name.clone()).collect()
     }
 
@@ -114,12 +138,24 @@ impl Source {
                 "Export it again with its samples, or name it together with the file that it annotates",
             ));
         }
-        let notes = self.header().warnings.iter().map(|note| format!("; {note}")).collect::<String>();
+        let notes = self
+            .header()
+            .warnings
+            .iter()
+            .map(|note| format!("; {note}"))
+            .collect::<String>();
         let kinds = Kind::choosable_keys();
         let remedy = format!(
             "Say which is which with --signal KIND=NAME or KIND=NUMBER, as in --signal ecg=1; the kinds are {kinds}"
         );
-        Err(InputError::new(path, format!("no signal is recognised among {}{notes}", routing::list(signals)), remedy))
+        Err(InputError::new(
+            path,
+            format!(
+                "no signal is recognised among {}{notes}",
+                routing::list(signals)
+            ),
+            remedy,
+        ))
     }
 
     fn correct_clocks(&mut self, options: &Options) -> Result<()> {
@@ -127,7 +163,10 @@ impl Source {
             let held: Vec<usize> = (0..source.timeline.parts.len())
                 .filter(|&index| source.holds(&source.timeline.parts[index], kind))
                 .collect();
-            let cause = format!("{flag} names {}, and no file holds such a signal", kind.key());
+            let cause = format!(
+                "{flag} names {}, and no file holds such a signal",
+                kind.key()
+            );
             if held.is_empty() {
                 Err(InputError::new(
                     &source.timeline.parts[0].path,
@@ -164,7 +203,11 @@ impl Source {
             for index in held {
                 self.timeline.parts[index].offset_s += seconds;
             }
-            self.shifts.push(AppliedShift { kind, seconds, confidence });
+            self.shifts.push(AppliedShift {
+                kind,
+                seconds,
+                confidence,
+            });
         }
         Ok(())
     }
@@ -175,20 +218,42 @@ impl Source {
             .timeline
             .parts
             .iter()
-            .filter(|part| part.has_samples() && part.positions.iter().any(|&position| self.routes[position].is_some()))
+            .filter(|part| {
+                part.has_samples()
+                    && part
+                        .positions
+                        .iter()
+                        .any(|&position| self.routes[position].is_some())
+            })
             .collect();
-        let belong =
-            |a: &Part, b: &Part| a.overlaps(b) || a.positions.iter().any(|position| b.positions.contains(position));
-        let Some(stray) = (0..parts.len())
-            .find(|&a| parts.len() > 1 && (0..parts.len()).all(|b| a == b || !belong(parts[a], parts[b])))
-        else {
+        let belong = |a: &Part, b: &Part| {
+            a.overlaps(b)
+                || a.positions
+                    .iter()
+                    .any(|position| b.positions.contains(position))
+        };
+        let Some(stray) = (0..parts.len()).find(|&a| {
+            parts.len() > 1 && (0..parts.len()).all(|b| a == b || !belong(parts[a], parts[b]))
+        }) else {
             return Ok(());
         };
-        let (part, other, clock) = (parts[stray], parts[usize::from(stray == 0)], self.header().clock);
-        let range =
-            |part: &Part| format!("{} to {}", clock.long_label(part.span_s().0), clock.long_label(part.span_s().1));
-        let key =
-            part.positions.iter().find_map(|&position| self.routes[position]).map_or("KIND", |route| route.0.key());
+        let (part, other, clock) = (
+            parts[stray],
+            parts[usize::from(stray == 0)],
+            self.header().clock,
+        );
+        let range = |part: &Part| {
+            format!(
+                "{} to {}",
+                clock.long_label(part.span_s().0),
+                clock.long_label(part.span_s().1)
+            )
+        };
+        let key = part
+            .positions
+            .iter()
+            .find_map(|&position| self.routes[position])
+            .map_or("KIND", |route| route.0.key());
         let cause = format!(
             "it runs from {}, and does not overlap {}, which runs from {}",
             range(part),
@@ -208,7 +273,8 @@ impl Source {
     /// Adds the next packets. Returns whether more follow.
     pub fn read(&mut self, out: &mut Vec<Packet>) -> Result<bool> {
         if !std::mem::replace(&mut self.is_started, true) {
-            self.timeline.select(&self.routes.iter().map(Option::is_some).collect::<Vec<_>>());
+            self.timeline
+                .select(&self.routes.iter().map(Option::is_some).collect::<Vec<_>>());
             out.push(Packet::Clock(self.header().clock));
             out.extend(self.header().warnings.iter().cloned().map(Packet::Warning));
         }
@@ -258,7 +324,11 @@ fn open_timeline(paths: &[PathBuf], options: &Options) -> Result<Timeline> {
         return Err(error.clone());
     }
     let mut timeline = Timeline::new(parts)?;
-    timeline.header.warnings.extend(skipped.iter().map(|error| format!("{} is left out: {}", error.file, error.cause)));
+    timeline.header.warnings.extend(
+        skipped
+            .iter()
+            .map(|error| format!("{} is left out: {}", error.file, error.cause)),
+    );
     timeline.header.warnings.append(&mut warnings);
     Ok(timeline)
 }

@@ -37,8 +37,11 @@ pub fn survey(
     is_valid: impl Fn(usize, f32) -> bool,
     mut other: impl FnMut(Packet<usize>),
 ) -> Result<Vec<Survey>> {
-    let (mut surveys, mut packets, mut has_more) =
-        (vec![Survey::default(); reader.header().signals.len()], Vec::new(), true);
+    let (mut surveys, mut packets, mut has_more) = (
+        vec![Survey::default(); reader.header().signals.len()],
+        Vec::new(),
+        true,
+    );
     while has_more {
         has_more = reader.read(&mut packets)?.is_some();
         for packet in packets.drain(..) {
@@ -51,16 +54,23 @@ pub fn survey(
                 survey.slots.0 + block.values.len() as u64,
                 survey.slots.1 + block.values.len() as f64 * block.step_s(),
             );
-            survey.span_s = Some((survey.span_s.map_or(block.time_s(0), |span| span.0), block.last_s()));
-            for (time_s, value) in block.timed().filter(|sample| sample.1.is_finite() && is_valid(signal, sample.1)) {
+            survey.span_s = Some((
+                survey.span_s.map_or(block.time_s(0), |span| span.0),
+                block.last_s(),
+            ));
+            for (time_s, value) in block
+                .timed()
+                .filter(|sample| sample.1.is_finite() && is_valid(signal, sample.1))
+            {
                 let (first_s, last_s) = survey.valid_s.unwrap_or((time_s, time_s));
                 if time_s - last_s > 1.9 * block.step_s() && survey.gaps_s.len() < MOST_GAPS {
                     survey.gaps_s.push((last_s + block.step_s(), time_s));
                 }
                 survey.valid_s = Some((first_s, time_s));
                 (survey.samples, survey.sum) = (survey.samples + 1, survey.sum + f64::from(value));
-                survey.range =
-                    Some(survey.range.map_or((value, value), |(low, high)| (low.min(value), high.max(value))));
+                survey.range = Some(survey.range.map_or((value, value), |(low, high)| {
+                    (low.min(value), high.max(value))
+                }));
             }
         }
     }

@@ -17,7 +17,9 @@ pub fn file(bytes: impl AsRef<[u8]>) -> NamedTempFile {
 }
 
 pub fn demo_session(bed: &DemoBed) -> SessionStart {
-    let ports = bed.port_names().map(|name| (name.into(), DeviceSettings::default()));
+    let ports = bed
+        .port_names()
+        .map(|name| (name.into(), DeviceSettings::default()));
     SessionStart::new(
         Clock::local("2026-03-01T23:00:00".parse().unwrap()),
         ports,
@@ -35,8 +37,18 @@ pub struct Disk {
 impl super::recording::Medium for Disk {
     fn store(&mut self, bytes: &[u8], offset: u64) -> std::io::Result<()> {
         self.bytes.truncate(offset as usize);
-        self.bytes.extend(&bytes[..if self.is_full { bytes.len().min(10) } else { bytes.len() }]);
-        if self.is_full { Err(std::io::ErrorKind::StorageFull.into()) } else { Ok(()) }
+        self.bytes.extend(
+            &bytes[..if self.is_full {
+                bytes.len().min(10)
+            } else {
+                bytes.len()
+            }],
+        );
+        if self.is_full {
+            Err(std::io::ErrorKind::StorageFull.into())
+        } else {
+            Ok(())
+        }
     }
 
     fn sync(&mut self) -> std::io::Result<()> {

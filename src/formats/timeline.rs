@@ -44,24 +44,36 @@ impl Part {
 
     pub fn span_s(&self) -> (f64, f64) {
         let first_s = self.reader.header().first_s;
-        (self.offset_s + self.ratio * first_s, self.offset_s + self.ratio * self.end_s.unwrap_or(first_s))
+        (
+            self.offset_s + self.ratio * first_s,
+            self.offset_s + self.ratio * self.end_s.unwrap_or(first_s),
+        )
     }
 
     pub fn overlaps(&self, other: &Self) -> bool {
         let (own, other) = (self.span_s(), other.span_s());
-        own.1.min(other.1) - own.0.max(other.0) > TOUCHING_S.min((own.1 - own.0).min(other.1 - other.0) / 2.0)
+        own.1.min(other.1) - own.0.max(other.0)
+            > TOUCHING_S.min((own.1 - own.0).min(other.1 - other.0) / 2.0)
     }
 
     fn find_end(&mut self) -> Result<()> {
         if self.end_s.is_none() {
-            let (mut reader, mut packets, mut end_s) = (self.reader.clone(), Vec::new(), self.reader.header().first_s);
+            let (mut reader, mut packets, mut end_s) = (
+                self.reader.clone(),
+                Vec::new(),
+                self.reader.header().first_s,
+            );
             reader.select(&vec![false; reader.header().signals.len()]);
             while let Some(until_s) = reader.read(&mut packets)? {
                 end_s = end_s.max(until_s);
                 packets.clear();
             }
             let last_s = |packet: &mut Packet<usize>| {
-                if let Packet::Samples(_, block) = packet { Some(block.last_s()) } else { packet.instant_s().copied() }
+                if let Packet::Samples(_, block) = packet {
+                    Some(block.last_s())
+                } else {
+                    packet.instant_s().copied()
+                }
             };
             self.end_s = Some(packets.iter_mut().filter_map(last_s).fold(end_s, f64::max));
         }
@@ -79,14 +91,32 @@ impl Timeline {
     /// Places the parts by their clocks. [`Self::settle`] must follow any correction.
     pub fn new(mut parts: Vec<Part>) -> Result<Self> {
         let mut header = Header {
-            settings: parts.iter().find_map(|part| part.reader.header().settings.clone()),
+            settings: parts
+                .iter()
+                .find_map(|part| part.reader.header().settings.clone()),
             ..Header::default()
         };
-        header.held_share = parts.iter().find_map(|part| part.reader.header().held_share);
-        header.warnings = parts.iter().flat_map(|part| part.reader.header().warnings.clone()).collect();
-        header.guesses = parts.iter().flat_map(|part| part.reader.header().guesses.clone()).collect();
-        let clocks = || parts.iter().map(|part| part.reader.header().clock).filter(|clock| clock.zero.is_some());
-        header.clock = clocks().find(|clock| clock.dated).or_else(|| clocks().next()).unwrap_or_default();
+        header.held_share = parts
+            .iter()
+            .find_map(|part| part.reader.header().held_share);
+        header.warnings = parts
+            .iter()
+            .flat_map(|part| part.reader.header().warnings.clone())
+            .collect();
+        header.guesses = parts
+            .iter()
+            .flat_map(|part| part.reader.header().guesses.clone())
+            .collect();
+        let clocks = || {
+            parts
+                .iter()
+                .map(|part| part.reader.header().clock)
+                .filter(|clock| clock.zero.is_some())
+        };
+        header.clock = clocks()
+            .find(|clock| clock.dated)
+            .or_else(|| clocks().next())
+            .unwrap_or_default();
         let is_zoned = clocks().all(|clock| clock.utc_offset_s.is_some());
         if !is_zoned && clocks().any(|clock| clock.utc_offset_s.is_some()) {
             header.clock.utc_offset_s = None;
@@ -109,13 +139,19 @@ impl Timeline {
         for index in 0..parts.len() {
             for signal in parts[index].reader.header().signals.clone() {
                 let clashes = |(other, part): (usize, &Part), position: &usize| {
-                    part.positions.contains(position) && (other == index || part.overlaps(&parts[index]))
+                    part.positions.contains(position)
+                        && (other == index || part.overlaps(&parts[index]))
                 };
-                let is_free = |position: &usize| !parts.iter().enumerate().any(|part| clashes(part, position));
+                let is_free = |position: &usize| {
+                    !parts.iter().enumerate().any(|part| clashes(part, position))
+                };
                 let same = (0..signals.len())
                     .filter(|&position| {
-                        (&signals[position].name, &signals[position].unit, signals[position].known)
-                            == (&signal.name, &signal.unit, signal.known)
+                        (
+                            &signals[position].name,
+                            &signals[position].unit,
+                            signals[position].known,
+                        ) == (&signal.name, &signal.unit, signal.known)
                     })
                     .find(is_free);
                 parts[index].positions.push(same.unwrap_or(signals.len()));
@@ -127,7 +163,10 @@ impl Timeline {
     /// Makes the earliest sample time zero, unless the files keep plain seconds.
     pub fn settle(&mut self) {
         let sampled = || self.parts.iter().filter(|part| part.has_samples());
-        let first_s = sampled().map(|part| part.span_s().0).reduce(f64::min).unwrap_or(0.0);
+        let first_s = sampled()
+            .map(|part| part.span_s().0)
+            .reduce(f64::min)
+            .unwrap_or(0.0);
         // One file keeps its own zero, so that a recording repeats the live session's times.
         let zero_s = match (self.header.clock.zero, &self.parts[..]) {
             (None, _) => 0.0,
@@ -138,11 +177,16 @@ impl Timeline {
             .map(|part| part.end_s.map(|_| part.span_s().1 - zero_s))
             .collect::<Option<Vec<_>>>()
             .and_then(|ends| ends.into_iter().reduce(f64::max));
-        (self.header.first_s, self.header.clock) = (first_s - zero_s, self.header.clock.moved_to(zero_s));
+        (self.header.first_s, self.header.clock) =
+            (first_s - zero_s, self.header.clock.moved_to(zero_s));
         let is_alone = self.parts.len() == 1;
         for part in &mut self.parts {
             part.offset_s -= zero_s;
-            part.until_s = Some(if is_alone { f64::NEG_INFINITY } else { part.span_s().0 - 1e-6 });
+            part.until_s = Some(if is_alone {
+                f64::NEG_INFINITY
+            } else {
+                part.span_s().0 - 1e-6
+            });
         }
     }
 }
@@ -163,11 +207,19 @@ fn offset_s(part: &Part, anchor: Clock, is_zoned: bool, warnings: &mut Vec<Strin
         }));
         return Ok(0.0);
     };
-    let zones_s =
-        header.clock.utc_offset_s.zip(anchor.utc_offset_s).filter(|_| is_zoned).map_or(0, |(own, anchor)| own - anchor);
+    let zones_s = header
+        .clock
+        .utc_offset_s
+        .zip(anchor.utc_offset_s)
+        .filter(|_| is_zoned)
+        .map_or(0, |(own, anchor)| own - anchor);
     let offset_s = (own - anchor_zero).as_seconds_f64() - f64::from(zones_s);
     // A time of day alone belongs to the day that brings it closest.
-    Ok(if header.clock.dated { offset_s } else { (offset_s + DAY_S / 2.0).rem_euclid(DAY_S) - DAY_S / 2.0 })
+    Ok(if header.clock.dated {
+        offset_s
+    } else {
+        (offset_s + DAY_S / 2.0).rem_euclid(DAY_S) - DAY_S / 2.0
+    })
 }
 
 impl Reader for Timeline {
@@ -177,20 +229,33 @@ impl Reader for Timeline {
 
     fn select(&mut self, wanted: &[bool]) {
         for part in &mut self.parts {
-            part.reader.select(&part.positions.iter().map(|&position| wanted[position]).collect::<Vec<_>>());
+            part.reader.select(
+                &part
+                    .positions
+                    .iter()
+                    .map(|&position| wanted[position])
+                    .collect::<Vec<_>>(),
+            );
         }
     }
 
     fn read(&mut self, out: &mut Vec<Packet<usize>>) -> Result<Option<f64>> {
         let is_alone = self.parts.len() == 1;
-        let behind =
-            self.parts.iter_mut().filter_map(|part| Some((part.until_s?, part))).min_by(|a, b| a.0.total_cmp(&b.0));
+        let behind = self
+            .parts
+            .iter_mut()
+            .filter_map(|part| Some((part.until_s?, part)))
+            .min_by(|a, b| a.0.total_cmp(&b.0));
         if let Some((until_s, part)) = behind {
             let mut packets = Vec::new();
-            part.until_s = part.reader.read(&mut packets)?.map(|own_s| until_s.max(part.offset_s + part.ratio * own_s));
+            part.until_s = part
+                .reader
+                .read(&mut packets)?
+                .map(|own_s| until_s.max(part.offset_s + part.ratio * own_s));
             // A recording's own pace and clock cannot speak for the other files.
             packets.retain(|packet| {
-                !matches!(packet, Packet::Clock(_)) && (is_alone || !matches!(packet, Packet::Until(_)))
+                !matches!(packet, Packet::Clock(_))
+                    && (is_alone || !matches!(packet, Packet::Until(_)))
             });
             for mut packet in packets {
                 packet.retime(part.offset_s, part.ratio);
@@ -199,13 +264,23 @@ impl Reader for Timeline {
                 {
                     fault.detail = warning(&part.path, &fault.detail);
                 }
-                out.extend(packet.route(|signal, block| Some((*part.positions.get(signal)?, block))));
+                out.extend(
+                    packet.route(|signal, block| Some((*part.positions.get(signal)?, block))),
+                );
             }
         }
-        Ok(self.parts.iter().filter_map(|part| part.until_s).reduce(f64::min))
+        Ok(self
+            .parts
+            .iter()
+            .filter_map(|part| part.until_s)
+            .reduce(f64::min))
     }
 
     fn progress(&self) -> f64 {
-        self.parts.iter().map(|part| part.reader.progress()).sum::<f64>() / self.parts.len().max(1) as f64
+        self.parts
+            .iter()
+            .map(|part| part.reader.progress())
+            .sum::<f64>()
+            / self.parts.len().max(1) as f64
     }
 }

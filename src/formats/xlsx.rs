@@ -16,7 +16,9 @@ const LARGEST_BYTES: u64 = 512 << 20;
 
 fn text(cell: &Data) -> String {
     match (cell, cell.as_datetime()) {
-        (Data::DateTime(serial), Some(time)) if serial.as_f64() < 1.0 => time.format("%H:%M:%S%.3f").to_string(),
+        (Data::DateTime(serial), Some(time)) if serial.as_f64() < 1.0 => {
+            time.format("%H:%M:%S%.3f").to_string()
+        }
         (Data::DateTime(_), Some(time)) => time.format("%Y-%m-%d %H:%M:%S%.3f").to_string(),
         _ => cell.to_string().replace(char::is_control, " "),
     }
@@ -31,9 +33,14 @@ fn check_size(packed: &Cursor, file: &File) -> Result<()> {
             "Copy it again, or save the spreadsheet as CSV",
         )
     };
-    let (mut archive, mut total) = (zip::ZipArchive::new(BufReader::new(file)).map_err(|error| damaged(&error))?, 0);
+    let (mut archive, mut total) = (
+        zip::ZipArchive::new(BufReader::new(file)).map_err(|error| damaged(&error))?,
+        0,
+    );
     for position in 0..archive.len() {
-        let part = archive.by_index(position).map_err(|error| damaged(&error))?;
+        let part = archive
+            .by_index(position)
+            .map_err(|error| damaged(&error))?;
         let stated = part.size();
         total += if stated > limit {
             stated
@@ -59,30 +66,53 @@ pub fn unpack(packed: &Cursor, warnings: &mut Vec<String>) -> Result<Cursor> {
     check_size(packed, &file)?;
     let mut workbook = Xlsx::new(BufReader::new(file)).map_err(unreadable)?;
     let names = workbook.sheet_names();
-    let mut rows = |name: &&String| workbook.worksheet_cells_reader(name).map_or(0, |cells| cells.dimensions().end.0);
+    let mut rows = |name: &&String| {
+        workbook
+            .worksheet_cells_reader(name)
+            .map_or(0, |cells| cells.dimensions().end.0)
+    };
     let name = names
         .iter()
         .rev()
         .max_by_key(|name| rows(name))
         .ok_or_else(|| packed.error("the workbook has no sheet", "Save it again"))?;
-    warnings.extend(
-        (names.len() > 1)
-            .then(|| super::error::warning(&packed.path, format!("only its longest sheet, {name}, is read"))),
-    );
+    warnings.extend((names.len() > 1).then(|| {
+        super::error::warning(
+            &packed.path,
+            format!("only its longest sheet, {name}, is read"),
+        )
+    }));
     let no_room = |error: io::Error| gzip::no_room(packed, &error);
     let mut table = tempfile::tempfile().map_err(no_room)?;
-    let mut writer = csv::WriterBuilder::new().delimiter(b'\t').flexible(true).from_writer(BufWriter::new(&table));
-    let (mut cells, mut row, mut line) = (workbook.worksheet_cells_reader(name).map_err(unreadable)?, Vec::new(), 0);
+    let mut writer = csv::WriterBuilder::new()
+        .delimiter(b'\t')
+        .flexible(true)
+        .from_writer(BufWriter::new(&table));
+    let (mut cells, mut row, mut line) = (
+        workbook.worksheet_cells_reader(name).map_err(unreadable)?,
+        Vec::new(),
+        0,
+    );
     let (mut width, mut budget) = (1, gzip::limit_bytes(packed));
     loop {
         let cell = cells.next_cell().map_err(unreadable)?;
         // Empty rows are written too, so that line numbers are the sheet's and missing samples stay missing.
-        while line < cell.as_ref().map_or(line + u32::from(!row.is_empty()), |cell| cell.get_position().0) {
+        while line
+            < cell
+                .as_ref()
+                .map_or(line + u32::from(!row.is_empty()), |cell| {
+                    cell.get_position().0
+                })
+        {
             width = width.max(row.len());
             row.resize(width, String::new());
             let length = row.iter().map(|cell: &String| cell.len() as u64 + 1).sum();
-            budget = budget.checked_sub(length).ok_or_else(|| gzip::too_large(packed, gzip::limit_bytes(packed)))?;
-            writer.write_record(row.drain(..)).map_err(|error| no_room(error.into()))?;
+            budget = budget
+                .checked_sub(length)
+                .ok_or_else(|| gzip::too_large(packed, gzip::limit_bytes(packed)))?;
+            writer
+                .write_record(row.drain(..))
+                .map_err(|error| no_room(error.into()))?;
             line += 1;
         }
         let Some(cell) = cell else { break };

@@ -100,8 +100,15 @@ impl Handle {
     /// Its channel closes when the monitor ends.
     pub fn subscribe(&self) -> Subscription {
         let ((sender, snapshots), alive) = (bounded(1), Arc::new(()));
-        self.send(Command::Subscribe(Viewer { sender, unseen: snapshots.clone(), alive: Arc::downgrade(&alive) }));
-        Subscription { snapshots, _alive: alive }
+        self.send(Command::Subscribe(Viewer {
+            sender,
+            unseen: snapshots.clone(),
+            alive: Arc::downgrade(&alive),
+        }));
+        Subscription {
+            snapshots,
+            _alive: alive,
+        }
     }
 }
 
@@ -118,9 +125,14 @@ impl<T: Send + 'static> Monitor<T> {
         run: impl FnOnce(&Receiver<Command>) -> T + Send + 'static,
     ) -> std::io::Result<(Self, Subscription)> {
         let (sender, commands) = bounded(COMMAND_QUEUE);
-        let handle = Handle { commands: sender, stop };
+        let handle = Handle {
+            commands: sender,
+            stop,
+        };
         let subscription = handle.subscribe();
-        let thread = thread::Builder::new().name("analysis".into()).spawn(move || run(&commands))?;
+        let thread = thread::Builder::new()
+            .name("analysis".into())
+            .spawn(move || run(&commands))?;
         Ok((Self { handle, thread }, subscription))
     }
 
@@ -130,8 +142,8 @@ impl<T: Send + 'static> Monitor<T> {
 
     pub fn stop(self) -> std::io::Result<T> {
         self.handle.stop(StopReason::Asked);
-        self.thread
-            .join()
-            .map_err(|_| std::io::Error::other("the analysis stopped on an internal error; please report it"))
+        self.thread.join().map_err(|_| {
+            std::io::Error::other("the analysis stopped on an internal error; please report it")
+        })
     }
 }

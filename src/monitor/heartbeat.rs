@@ -38,10 +38,24 @@ impl Heartbeat {
     /// The alarm that the lost thread cannot raise, with its clock. `hung` is the cause, unless another is known.
     pub fn give_up(&self, stop: &Stop, who: &str, hung: &str) -> (AlarmChange, Clock) {
         stop.set(StopReason::Failed(hung.into()));
-        let why = if let Some(StopReason::Failed(why)) = stop.reason() { why } else { hung };
+        let why = if let Some(StopReason::Failed(why)) = stop.reason() {
+            why
+        } else {
+            hung
+        };
         let (last, text) = (*self.progress(), format!("The {who} has failed: {why}"));
-        let alarm = Alarm { id: last.alarms + 1, ..Alarm::new(EventKind::MonitorFailed, last.now_s, &text) };
-        (AlarmChange { time_s: alarm.raised_s, change: Change::Raised, alarm }, last.clock)
+        let alarm = Alarm {
+            id: last.alarms + 1,
+            ..Alarm::new(EventKind::MonitorFailed, last.now_s, &text)
+        };
+        (
+            AlarmChange {
+                time_s: alarm.raised_s,
+                change: Change::Raised,
+                alarm,
+            },
+            last.clock,
+        )
     }
 
     /// Feeds systemd's watchdog while the turns go on. Returns false if they cease before the thread has ended.
@@ -56,10 +70,19 @@ impl Heartbeat {
                 notify(NotifyState::Stopping);
                 return true;
             }
-            idle_looks =
-                if std::mem::replace(&mut turns, progress.turns) == progress.turns { idle_looks + 1 } else { 0 };
+            idle_looks = if std::mem::replace(&mut turns, progress.turns) == progress.turns {
+                idle_looks + 1
+            } else {
+                0
+            };
             let has_failed = matches!(stop.reason(), Some(StopReason::Failed(_)));
-            if idle_looks >= if has_failed { STOPPING_LOOKS } else { HUNG_LOOKS } {
+            if idle_looks
+                >= if has_failed {
+                    STOPPING_LOOKS
+                } else {
+                    HUNG_LOOKS
+                }
+            {
                 return false;
             }
             looks = looks.wrapping_add(1);

@@ -37,10 +37,22 @@ fn lock(progress: &Mutex<IndexProgress>) -> MutexGuard<'_, IndexProgress> {
 
 impl SeekIndex {
     pub fn spawn(source: Source, engine: Engine) -> std::io::Result<Self> {
-        let (start, progress) = (SeekPoint { time_s: f64::NEG_INFINITY, source, engine }, Arc::default());
+        let (start, progress) = (
+            SeekPoint {
+                time_s: f64::NEG_INFINITY,
+                source,
+                engine,
+            },
+            Arc::default(),
+        );
         let (point, shared) = (start.clone(), Arc::downgrade(&progress));
-        thread::Builder::new().name("index".into()).spawn(move || build(point, &shared))?;
-        Ok(Self { start: Arc::new(start), progress })
+        thread::Builder::new()
+            .name("index".into())
+            .spawn(move || build(point, &shared))?;
+        Ok(Self {
+            start: Arc::new(start),
+            progress,
+        })
     }
 
     pub fn progress(&self) -> MutexGuard<'_, IndexProgress> {
@@ -49,7 +61,14 @@ impl SeekIndex {
 
     /// The latest point at or before a time.
     pub fn before(&self, time_s: f64) -> Arc<SeekPoint> {
-        Arc::clone(self.progress().points.iter().rev().find(|point| point.time_s <= time_s).unwrap_or(&self.start))
+        Arc::clone(
+            self.progress()
+                .points
+                .iter()
+                .rev()
+                .find(|point| point.time_s <= time_s)
+                .unwrap_or(&self.start),
+        )
     }
 }
 
@@ -61,7 +80,9 @@ fn build(mut point: SeekPoint, shared: &Weak<Mutex<IndexProgress>>) {
         if has_more && point.engine.now_s() < point.time_s + spacing_s {
             continue;
         }
-        let Some(shared) = shared.upgrade() else { return };
+        let Some(shared) = shared.upgrade() else {
+            return;
+        };
         point.time_s = point.engine.now_s();
         let kept = has_more.then(|| Arc::new(point.clone()));
         if !has_more {
@@ -69,8 +90,17 @@ fn build(mut point: SeekPoint, shared: &Weak<Mutex<IndexProgress>>) {
         }
         let whole = Arc::new(point.engine.status());
         let mut progress = lock(&shared);
-        (progress.whole, progress.done) = (Some(whole), if has_more { point.source.progress().min(0.99) } else { 1.0 });
-        progress.points.extend(kept.filter(|point| point.engine.first_s().is_some()));
+        (progress.whole, progress.done) = (
+            Some(whole),
+            if has_more {
+                point.source.progress().min(0.99)
+            } else {
+                1.0
+            },
+        );
+        progress
+            .points
+            .extend(kept.filter(|point| point.engine.first_s().is_some()));
         if progress.points.len() > MOST_POINTS {
             progress.points = progress.points.iter().step_by(2).cloned().collect();
             spacing_s *= 2.0;

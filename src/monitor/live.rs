@@ -56,7 +56,16 @@ struct Analysis {
 }
 
 pub fn start_live(plan: LivePlan) -> std::io::Result<(Supervised, Subscription)> {
-    let LivePlan { bed, inlets, session, settings, is_demo, recorder, pager, stop } = plan;
+    let LivePlan {
+        bed,
+        inlets,
+        session,
+        settings,
+        is_demo,
+        recorder,
+        pager,
+        stop,
+    } = plan;
     let (pager, heartbeat) = (pager.map(Pager::start).transpose()?, Heartbeat::default());
     let mut analysis = Analysis {
         bed: bed.clone(),
@@ -72,11 +81,18 @@ pub fn start_live(plan: LivePlan) -> std::io::Result<(Supervised, Subscription)>
         stop: stop.clone(),
         heartbeat: heartbeat.clone(),
         viewers: Viewers::default(),
-        live: Live { is_demo, ..Live::default() },
+        live: Live {
+            is_demo,
+            ..Live::default()
+        },
     };
     analysis.engine.keep_waves();
-    let (monitor, subscription) = Monitor::spawn(stop, move |commands| analysis.run(inlets, commands))?;
-    Ok((Supervised::start(monitor, bed, heartbeat, pager)?, subscription))
+    let (monitor, subscription) =
+        Monitor::spawn(stop, move |commands| analysis.run(inlets, commands))?;
+    Ok((
+        Supervised::start(monitor, bed, heartbeat, pager)?,
+        subscription,
+    ))
 }
 
 impl Analysis {
@@ -92,15 +108,23 @@ impl Analysis {
         ending.unwrap_or_else(|panic| resume_unwind(panic));
         let mut summary = self.engine.summary();
         summary.recorded_alarms = was_recording.then(|| summary.alarms.to_vec());
-        Outcome { summary, links: self.live.links.to_vec(), recording_error }
+        Outcome {
+            summary,
+            links: self.live.links.to_vec(),
+            recording_error,
+        }
     }
 
     fn watch(&mut self, inlets: &mut Inlets, commands: &Receiver<Command>) {
         let [mut tick_due, mut frame_due, mut checks_due] = [Instant::now(); 3];
         let mut is_unshown = true;
         while self.stop.reason().is_none() {
-            let wait =
-                if is_unshown { frame_due.min(tick_due) } else { tick_due }.saturating_duration_since(Instant::now());
+            let wait = if is_unshown {
+                frame_due.min(tick_due)
+            } else {
+                tick_due
+            }
+            .saturating_duration_since(Instant::now());
             let command = select! {
                 recv(commands) -> command => command.ok(),
                 recv(inlets.bell) -> _ => None,
@@ -142,7 +166,8 @@ impl Analysis {
     /// What has befallen the recorder, the pager and the wall clock.
     fn news(&mut self, inlets: &mut Inlets) -> Vec<Happening> {
         let failure = self.pager.as_ref().and_then(Pager::failure);
-        let has_changed = std::mem::replace(&mut self.is_pager_failing, failure.is_some()) != failure.is_some();
+        let has_changed =
+            std::mem::replace(&mut self.is_pager_failing, failure.is_some()) != failure.is_some();
         let news = [
             self.recorder.as_mut().and_then(Recorder::news),
             has_changed.then_some(Happening::Pager(failure)),
@@ -153,7 +178,14 @@ impl Analysis {
 
     fn entry(&self, inlets: &Inlets, what: Happening) -> Entry {
         // The demo keeps its own time, which may run ahead of the clock or behind it.
-        Entry::new(if self.live.is_demo { 0.0 } else { inlets.clock.now_s() }, what)
+        Entry::new(
+            if self.live.is_demo {
+                0.0
+            } else {
+                inlets.clock.now_s()
+            },
+            what,
+        )
     }
 
     fn beat(&self) {
@@ -182,7 +214,11 @@ impl Analysis {
         self.tell_changes();
         if let Some(recorder) = &mut self.recorder {
             for alarm in self.engine.active_alarms() {
-                recorder.push_alarm(AlarmEntry { time_s: self.engine.now_s(), change: None, alarm: alarm.clone() });
+                recorder.push_alarm(AlarmEntry {
+                    time_s: self.engine.now_s(),
+                    change: None,
+                    alarm: alarm.clone(),
+                });
             }
         }
         self.publish();
@@ -213,7 +249,10 @@ impl Analysis {
         }
         let new = changes.iter_from(std::mem::replace(&mut self.told, changes.len()));
         if let Some(pager) = &self.pager {
-            pager.page(new.clone().map(|change| Page::of_bed(&self.bed, self.engine.clock(), change)));
+            pager.page(
+                new.clone()
+                    .map(|change| Page::of_bed(&self.bed, self.engine.clock(), change)),
+            );
         }
         if let Some(recorder) = &mut self.recorder {
             for change in new {
@@ -247,6 +286,10 @@ impl Analysis {
             recording: self.recorder.as_ref().map(Recorder::status),
             ..self.live.clone()
         };
-        Snapshot { title: printable(&self.bed), status: self.engine.status(), mode: Mode::Live(live) }
+        Snapshot {
+            title: printable(&self.bed),
+            status: self.engine.status(),
+            mode: Mode::Live(live),
+        }
     }
 }

@@ -18,7 +18,13 @@ pub struct Page {
 impl Page {
     pub fn new(time_s: f64, notice: Notice) -> Self {
         let alarm = &notice.alarm;
-        Self { time_s, kind: alarm.kind.clone(), priority: alarm.priority, text: alarm.text.clone(), notice }
+        Self {
+            time_s,
+            kind: alarm.kind.clone(),
+            priority: alarm.priority,
+            text: alarm.text.clone(),
+            notice,
+        }
     }
 
     pub fn of_bed(bed: &str, clock: Clock, change: &AlarmChange) -> Self {

@@ -39,7 +39,11 @@ struct Job {
 
 impl Job {
     fn urgency(&self) -> Priority {
-        if self.page.notice.change == Change::Ended { Priority::Info } else { self.page.priority }
+        if self.page.notice.change == Change::Ended {
+            Priority::Info
+        } else {
+            self.page.priority
+        }
     }
 }
 
@@ -69,8 +73,17 @@ impl Pager {
     pub fn start(plan: PagerPlan) -> io::Result<(Self, PagerThread)> {
         let queue = Arc::<Mutex<Queue>>::default();
         let shared = Arc::clone(&queue);
-        let thread = thread::Builder::new().name("pager".into()).spawn(move || deliver(&shared))?;
-        Ok((Self { plan, queue: Arc::clone(&queue), thread: thread.thread().clone() }, PagerThread(queue, thread)))
+        let thread = thread::Builder::new()
+            .name("pager".into())
+            .spawn(move || deliver(&shared))?;
+        Ok((
+            Self {
+                plan,
+                queue: Arc::clone(&queue),
+                thread: thread.thread().clone(),
+            },
+            PagerThread(queue, thread),
+        ))
     }
 
     /// Takes the changes of one moment together, so that the most urgent of them starts first.
@@ -82,7 +95,13 @@ impl Pager {
                 Change::Ended => self.plan.on_alarm_end.clone(),
                 Change::Acknowledged => None,
             };
-            queue.waiting.extend(command.map(|command| Job { page, command, attempts: 0, queued: now, due: now }));
+            queue.waiting.extend(command.map(|command| Job {
+                page,
+                command,
+                attempts: 0,
+                queued: now,
+                due: now,
+            }));
         }
         queue.waiting.sort_by_key(|job| Reverse(job.urgency()));
         if queue.waiting.len() > MOST_WAITING {
@@ -102,7 +121,9 @@ impl PagerThread {
     pub fn finish(self) -> Vec<String> {
         lock(&self.0).is_closing = true;
         self.1.thread().unpark();
-        self.1.join().unwrap_or_else(|_| vec!["the pager met an internal error".into()])
+        self.1
+            .join()
+            .unwrap_or_else(|_| vec!["the pager met an internal error".into()])
     }
 }
 
@@ -112,7 +133,9 @@ fn deliver(shared: &Mutex<Queue>) -> Vec<String> {
         let mut outcomes = Vec::new();
         while let Some(job) = next_job(shared, running.len()) {
             let input = serde_json::to_string(&job.page).map_err(io::Error::from);
-            match input.and_then(|input| CommandRun::start(&job.command, format!("{input}\n").as_bytes())) {
+            match input
+                .and_then(|input| CommandRun::start(&job.command, format!("{input}\n").as_bytes()))
+            {
                 Ok(run) => running.push((job, run)),
                 Err(error) => outcomes.push((job, Err(error.to_string()))),
             }
@@ -124,21 +147,38 @@ fn deliver(shared: &Mutex<Queue>) -> Vec<String> {
             }
         }
         let mut queue = lock(shared);
-        let has_succeeded = outcomes.iter().all(|outcome| outcome.1.is_ok()) && !outcomes.is_empty();
-        for (job, why) in outcomes.into_iter().filter_map(|(job, outcome)| Some((job, outcome.err()?))) {
+        let has_succeeded =
+            outcomes.iter().all(|outcome| outcome.1.is_ok()) && !outcomes.is_empty();
+        for (job, why) in outcomes
+            .into_iter()
+            .filter_map(|(job, outcome)| Some((job, outcome.err()?)))
+        {
             queue.failure = Some(format!("the alarm command failed: {why}"));
             if queue.is_closing {
                 undelivered.push(format!("{} ({why})", job.page.text));
             } else if job.attempts + 1 < ATTEMPTS {
-                queue.waiting.push(Job { attempts: job.attempts + 1, due: Instant::now() + RETRY, ..job });
+                queue.waiting.push(Job {
+                    attempts: job.attempts + 1,
+                    due: Instant::now() + RETRY,
+                    ..job
+                });
                 queue.waiting.sort_by_key(|job| Reverse(job.urgency()));
             }
         }
-        let open = || queue.waiting.iter().chain(running.iter().map(|(job, _)| job));
-        let (is_overdue, is_retrying) =
-            (open().any(|job| job.queued.elapsed() > OVERDUE), open().any(|job| job.attempts > 0));
+        let open = || {
+            queue
+                .waiting
+                .iter()
+                .chain(running.iter().map(|(job, _)| job))
+        };
+        let (is_overdue, is_retrying) = (
+            open().any(|job| job.queued.elapsed() > OVERDUE),
+            open().any(|job| job.attempts > 0),
+        );
         if is_overdue {
-            queue.failure.get_or_insert_with(|| format!("a page has not gone through in {} s", OVERDUE.as_secs()));
+            queue.failure.get_or_insert_with(|| {
+                format!("a page has not gone through in {} s", OVERDUE.as_secs())
+            });
         } else if has_succeeded && !is_retrying {
             queue.failure = None;
         }
@@ -156,7 +196,11 @@ fn next_job(shared: &Mutex<Queue>, running: usize) -> Option<Job> {
     let (mut queue, now) = (lock(shared), Instant::now());
     let is_closing = queue.is_closing;
     let can_start = |job: &Job| {
-        let places = if job.urgency() == Priority::High || is_closing { PLACES + PLACES_FOR_HIGH } else { PLACES };
+        let places = if job.urgency() == Priority::High || is_closing {
+            PLACES + PLACES_FOR_HIGH
+        } else {
+            PLACES
+        };
         running < places && (job.due <= now || is_closing)
     };
     let position = queue.waiting.iter().position(can_start)?;
@@ -169,12 +213,28 @@ mod tests {
     use crate::signal::{Alarm, AlarmChange, Clock, EventKind};
 
     fn raised(id: usize, priority: Priority) -> Page {
-        let alarm = Alarm { id, priority, ..Alarm::new(EventKind::Limit, 0.0, &format!("alarm {id}")) };
-        Page::of_bed("bed4", Clock::default(), &AlarmChange { time_s: 0.0, change: Change::Raised, alarm })
+        let alarm = Alarm {
+            id,
+            priority,
+            ..Alarm::new(EventKind::Limit, 0.0, &format!("alarm {id}"))
+        };
+        Page::of_bed(
+            "bed4",
+            Clock::default(),
+            &AlarmChange {
+                time_s: 0.0,
+                change: Change::Raised,
+                alarm,
+            },
+        )
     }
 
     fn pager(command: String) -> (Pager, PagerThread) {
-        Pager::start(PagerPlan { on_alarm: Some(command), on_alarm_end: None }).unwrap()
+        Pager::start(PagerPlan {
+            on_alarm: Some(command),
+            on_alarm_end: None,
+        })
+        .unwrap()
     }
 
     #[test]
@@ -192,7 +252,13 @@ mod tests {
             thread::yield_now();
         }
         assert_eq!(thread.finish(), [""; 0]);
-        assert_eq!(std::fs::read_to_string(folder.path().join("paged")).unwrap().lines().count(), 51);
+        assert_eq!(
+            std::fs::read_to_string(folder.path().join("paged"))
+                .unwrap()
+                .lines()
+                .count(),
+            51
+        );
     }
 
     #[test]
@@ -202,7 +268,10 @@ mod tests {
         while pager.failure().is_none() {
             thread::yield_now();
         }
-        assert_eq!(pager.failure().unwrap(), "the alarm command failed: exit status: 3: no route");
+        assert_eq!(
+            pager.failure().unwrap(),
+            "the alarm command failed: exit status: 3: no route"
+        );
         assert_eq!(thread.finish(), ["alarm 1 (exit status: 3: no route)"]);
     }
 }

@@ -39,29 +39,50 @@ pub struct Recorder {
 }
 
 /// Never overwrites a file, and makes it readable by its owner only.
-pub fn create_recording(path: &Path, session: SessionStart, may_wait: bool) -> Result<Recorder, InputError> {
+pub fn create_recording(
+    path: &Path,
+    session: SessionStart,
+    may_wait: bool,
+) -> Result<Recorder, InputError> {
     let failed = |error: io::Error| match error.kind() {
-        io::ErrorKind::AlreadyExists => {
-            InputError::new(path, "the file exists, and a recording never overwrites one", "Choose another name")
-        }
+        io::ErrorKind::AlreadyExists => InputError::new(
+            path,
+            "the file exists, and a recording never overwrites one",
+            "Choose another name",
+        ),
         _ => InputError::new(
             path,
             format!("the recording cannot be created: {error}"),
             "Choose a folder that exists, that you may write to and that has room",
         ),
     };
-    let file = OpenOptions::new().write(true).create_new(true).mode(0o600).open(path).map_err(failed)?;
+    let file = OpenOptions::new()
+        .write(true)
+        .create_new(true)
+        .mode(0o600)
+        .open(path)
+        .map_err(failed)?;
     // The name must survive a power cut as well. Some file systems cannot promise that.
-    let _ =
-        std::fs::File::open(path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new(".")))
-            .and_then(|folder| folder.sync_all());
+    let _ = std::fs::File::open(
+        path.parent()
+            .filter(|folder| !folder.as_os_str().is_empty())
+            .unwrap_or(Path::new(".")),
+    )
+    .and_then(|folder| folder.sync_all());
     let ((queue, entries), progress) = (bounded(QUEUE_ENTRIES), WriteProgress::default());
     let shared = Arc::clone(&progress);
     let thread = thread::Builder::new()
         .name("recorder".into())
         .spawn(move || write(Writer::new(file, session)?, &entries, &shared))
         .map_err(failed)?;
-    Ok(Recorder { queue, progress, thread, may_wait, is_dropping: false, is_failing: false })
+    Ok(Recorder {
+        queue,
+        progress,
+        thread,
+        may_wait,
+        is_dropping: false,
+        is_failing: false,
+    })
 }
 
 fn write(
@@ -104,19 +125,34 @@ impl Recorder {
 
     fn send(&mut self, item: Queued) {
         let item = (item, self.is_dropping);
-        self.is_dropping =
-            if self.may_wait { self.queue.send(item).is_err() } else { self.queue.try_send(item).is_err() };
+        self.is_dropping = if self.may_wait {
+            self.queue.send(item).is_err()
+        } else {
+            self.queue.try_send(item).is_err()
+        };
     }
 
     /// The bytes stored, and whether the recording is failing.
     pub fn status(&self) -> (u64, bool) {
-        (self.progress.lock().unwrap_or_else(PoisonError::into_inner).0, self.is_failing)
+        (
+            self.progress
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .0,
+            self.is_failing,
+        )
     }
 
     /// Says when the recording begins to fail, and when it recovers.
     pub fn news(&mut self) -> Option<Happening> {
-        let failure = self.progress.lock().unwrap_or_else(PoisonError::into_inner).1.clone();
-        let is_stalled = !self.may_wait && (self.is_dropping || self.queue.len() > QUEUE_ENTRIES / 8);
+        let failure = self
+            .progress
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .1
+            .clone();
+        let is_stalled =
+            !self.may_wait && (self.is_dropping || self.queue.len() > QUEUE_ENTRIES / 8);
         let failure = failure.or_else(|| is_stalled.then(|| "the disk does not keep up".into()));
         (std::mem::replace(&mut self.is_failing, failure.is_some()) != failure.is_some())
             .then_some(Happening::Recorder(failure))
@@ -125,8 +161,9 @@ impl Recorder {
     /// Closes the file. Returns the reason if its end could not be stored.
     pub fn finish(self) -> Option<String> {
         drop(self.queue);
-        self.thread
-            .join()
-            .map_or_else(|_| Some("an internal error".into()), |outcome| outcome.err().map(|error| error.to_string()))
+        self.thread.join().map_or_else(
+            |_| Some("an internal error".into()),
+            |outcome| outcome.err().map(|error| error.to_string()),
+        )
     }
 }

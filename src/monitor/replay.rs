@@ -15,7 +15,9 @@ use crate::capture::Feeder;
 use crate::formats::Source;
 use crate::signal::{EventKind, Packet, Priority};
 
-pub const SPEEDS: [f64; 11] = [0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 30.0, 60.0, 120.0, 300.0, 1000.0];
+pub const SPEEDS: [f64; 11] = [
+    0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 30.0, 60.0, 120.0, 300.0, 1000.0,
+];
 const FRAME: Duration = Duration::from_millis(50);
 const PAUSED_FRAME: Duration = Duration::from_millis(250);
 /// A jump to an event lands this long after it, so that it is in the log and on the wave.
@@ -58,9 +60,15 @@ pub fn start_replay(
 
 impl Playback {
     fn new(source: Source, settings: Settings, speed: f64) -> io::Result<Self> {
-        let (mut engine, first_s, known_end_s) =
-            (Engine::new(settings), source.header().first_s, source.header().end_s);
-        let (index, feeder) = (SeekIndex::spawn(source.clone(), engine.clone())?, Feeder::spawn(source)?);
+        let (mut engine, first_s, known_end_s) = (
+            Engine::new(settings),
+            source.header().first_s,
+            source.header().end_s,
+        );
+        let (index, feeder) = (
+            SeekIndex::spawn(source.clone(), engine.clone())?,
+            Feeder::spawn(source)?,
+        );
         engine.keep_waves();
         Ok(Self {
             index,
@@ -84,7 +92,9 @@ impl Playback {
             let command = commands.recv_timeout(if is_playing { FRAME } else { PAUSED_FRAME });
             if is_playing {
                 // A machine that cannot keep up plays slower, and stays responsive.
-                self.play_to(self.now_s + self.speed * last.elapsed().min(PAUSED_FRAME).as_secs_f64())?;
+                self.play_to(
+                    self.now_s + self.speed * last.elapsed().min(PAUSED_FRAME).as_secs_f64(),
+                )?;
             }
             last = Instant::now();
             match command {
@@ -93,7 +103,10 @@ impl Playback {
                 Ok(Command::Subscribe(viewer)) => viewers.add(viewer),
                 Ok(Command::Transport(transport)) => self.transport(transport)?,
                 Ok(Command::Act(action)) => {
-                    for packet in [Packet::Action(self.engine.now_s(), action), Packet::Until(self.engine.now_s())] {
+                    for packet in [
+                        Packet::Action(self.engine.now_s(), action),
+                        Packet::Until(self.engine.now_s()),
+                    ] {
                         self.engine.push(packet);
                     }
                 }
@@ -109,10 +122,17 @@ impl Playback {
         match transport {
             Transport::TogglePause => self.is_paused = !self.is_paused,
             Transport::Faster => {
-                self.speed = SPEEDS.into_iter().find(|&speed| speed > self.speed).unwrap_or(self.speed)
+                self.speed = SPEEDS
+                    .into_iter()
+                    .find(|&speed| speed > self.speed)
+                    .unwrap_or(self.speed)
             }
             Transport::Slower => {
-                self.speed = SPEEDS.into_iter().rev().find(|&speed| speed < self.speed).unwrap_or(self.speed)
+                self.speed = SPEEDS
+                    .into_iter()
+                    .rev()
+                    .find(|&speed| speed < self.speed)
+                    .unwrap_or(self.speed)
             }
             Transport::KeepLongWaves if self.sweep_s < SCOPE_SPAN_S => {
                 self.sweep_s = SCOPE_SPAN_S;
@@ -133,14 +153,21 @@ impl Playback {
                     event.priority > Priority::Info
                         || matches!(
                             event.kind,
-                            EventKind::Mark | EventKind::Annotation | EventKind::Hypopnea | EventKind::Pressure
+                            EventKind::Mark
+                                | EventKind::Annotation
+                                | EventKind::Hypopnea
+                                | EventKind::Pressure
                         )
                 });
                 let times_s = notable.map(|event| event.time_s + AFTER_EVENT_S);
                 let target_s = if is_next {
-                    times_s.filter(|&time_s| time_s > self.now_s + 1e-3).reduce(f64::min)
+                    times_s
+                        .filter(|&time_s| time_s > self.now_s + 1e-3)
+                        .reduce(f64::min)
                 } else {
-                    times_s.filter(|&time_s| time_s < self.now_s - JUST_PASSED_S).reduce(f64::max)
+                    times_s
+                        .filter(|&time_s| time_s < self.now_s - JUST_PASSED_S)
+                        .reduce(f64::max)
                 };
                 return target_s.map_or(Ok(()), |time_s| self.seek(time_s));
             }
@@ -149,9 +176,11 @@ impl Playback {
     }
 
     fn seek(&mut self, time_s: f64) -> io::Result<()> {
-        let time_s = time_s
-            .max(self.first_s)
-            .min(self.end_s().filter(|_| self.index.progress().done == 1.0).map_or(f64::MAX, |end_s| end_s + 1.0));
+        let time_s = time_s.max(self.first_s).min(
+            self.end_s()
+                .filter(|_| self.index.progress().done == 1.0)
+                .map_or(f64::MAX, |end_s| end_s + 1.0),
+        );
         if time_s < self.now_s || self.index.before(time_s - self.sweep_s).time_s > self.now_s {
             self.restart_before(time_s)?;
         }
@@ -161,8 +190,11 @@ impl Playback {
     /// From early enough to fill the sweep at that time.
     fn restart_before(&mut self, time_s: f64) -> io::Result<()> {
         let point = self.index.before(time_s - self.sweep_s);
-        (self.feeder, self.engine, self.has_ended) =
-            (Feeder::spawn(point.source.clone())?, point.engine.clone(), false);
+        (self.feeder, self.engine, self.has_ended) = (
+            Feeder::spawn(point.source.clone())?,
+            point.engine.clone(),
+            false,
+        );
         self.ahead.clear();
         self.engine.keep_waves();
         Ok(())
@@ -172,7 +204,9 @@ impl Playback {
         while !self.has_ended {
             self.now_s = time_s;
             match self.ahead.pop_front() {
-                Some(Packet::Until(until_s)) if until_s > time_s => self.ahead.push_front(Packet::Until(until_s)),
+                Some(Packet::Until(until_s)) if until_s > time_s => {
+                    self.ahead.push_front(Packet::Until(until_s))
+                }
                 Some(packet) => {
                     self.engine.push(packet);
                     continue;
@@ -198,9 +232,13 @@ impl Playback {
 
     fn end_s(&self) -> Option<f64> {
         let progress = self.index.progress();
-        let estimate_s =
-            progress.whole.as_ref().map(|whole| self.first_s + (whole.now_s - self.first_s) / progress.done.max(1e-3));
-        self.known_end_s.filter(|_| progress.done < 1.0).or(estimate_s)
+        let estimate_s = progress
+            .whole
+            .as_ref()
+            .map(|whole| self.first_s + (whole.now_s - self.first_s) / progress.done.max(1e-3));
+        self.known_end_s
+            .filter(|_| progress.done < 1.0)
+            .or(estimate_s)
     }
 
     fn snapshot(&self, title: &str) -> Snapshot {
@@ -213,7 +251,11 @@ impl Playback {
             indexed: progress.done,
             whole: progress.whole.clone(),
         };
-        Snapshot { title: title.into(), status: self.engine.status(), mode: Mode::Replay(replay) }
+        Snapshot {
+            title: title.into(),
+            status: self.engine.status(),
+            mode: Mode::Replay(replay),
+        }
     }
 }
 
@@ -225,19 +267,33 @@ mod tests {
 
     fn numbers(playback: &Playback) -> String {
         let status = playback.engine.status();
-        let wave = status
-            .scope
-            .wave(crate::signal::Kind::RigFlow)
-            .map(|wave| wave.bins.after(|bin| bin.time_s < playback.now_s - 30.0).count());
-        format!("{:?}", (status.vitals, status.alarms, status.events, wave, playback.engine.summary()))
+        let wave = status.scope.wave(crate::signal::Kind::RigFlow).map(|wave| {
+            wave.bins
+                .after(|bin| bin.time_s < playback.now_s - 30.0)
+                .count()
+        });
+        format!(
+            "{:?}",
+            (
+                status.vitals,
+                status.alarms,
+                status.events,
+                wave,
+                playback.engine.summary()
+            )
+        )
     }
 
     #[test]
     fn numbers_after_a_seek_equal_those_from_playing_through() {
         let file = recorded_demo(500.0);
         let playback = || {
-            Playback::new(Source::open(&[file.path().into()], &Options::default()).unwrap(), Settings::default(), 1.0)
-                .unwrap()
+            Playback::new(
+                Source::open(&[file.path().into()], &Options::default()).unwrap(),
+                Settings::default(),
+                1.0,
+            )
+            .unwrap()
         };
         let (mut through, mut seeking) = (playback(), playback());
         while seeking.index.progress().done < 1.0 {

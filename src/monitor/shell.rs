@@ -32,13 +32,22 @@ impl CommandRun {
             .process_group(0)
             .stdin(Stdio::piped())
             .stdout(Stdio::null())
-            .stderr(errors.as_ref().and_then(|file| file.try_clone().ok()).map_or_else(Stdio::null, Stdio::from))
+            .stderr(
+                errors
+                    .as_ref()
+                    .and_then(|file| file.try_clone().ok())
+                    .map_or_else(Stdio::null, Stdio::from),
+            )
             .spawn()?;
         if let Some(mut pipe) = child.stdin.take() {
             // A command need not read its input.
             let _ = pipe.write_all(input);
         }
-        Ok(Self { child, errors, started: Instant::now() })
+        Ok(Self {
+            child,
+            errors,
+            started: Instant::now(),
+        })
     }
 
     /// `None` while it runs. The error says why it failed.
@@ -48,7 +57,8 @@ impl CommandRun {
             Ok(Some(status)) => status.to_string(),
             Ok(None) if self.started.elapsed() < TIME_LIMIT => return None,
             Ok(None) => {
-                let _ = kill_process_group(Pid::from_child(&self.child), Signal::KILL).map(|()| self.child.wait());
+                let _ = kill_process_group(Pid::from_child(&self.child), Signal::KILL)
+                    .map(|()| self.child.wait());
                 format!("it was ended after {} s", TIME_LIMIT.as_secs())
             }
             Err(error) => error.to_string(),
@@ -62,6 +72,18 @@ impl CommandRun {
 
 fn last_line(file: &File) -> Option<String> {
     let mut bytes = [0; COMPLAINT_BYTES];
-    let count = file.read_at(&mut bytes, file.metadata().ok()?.len().saturating_sub(COMPLAINT_BYTES as u64)).ok()?;
-    String::from_utf8_lossy(&bytes[..count]).trim().lines().last().map(String::from)
+    let count = file
+        .read_at(
+            &mut bytes,
+            file.metadata()
+                .ok()?
+                .len()
+                .saturating_sub(COMPLAINT_BYTES as u64),
+        )
+        .ok()?;
+    String::from_utf8_lossy(&bytes[..count])
+        .trim()
+        .lines()
+        .last()
+        .map(String::from)
 }

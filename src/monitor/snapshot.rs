@@ -43,7 +43,11 @@ pub struct Replay {
 
 impl Snapshot {
     pub const fn replay(&self) -> Option<&Replay> {
-        if let Mode::Replay(replay) = &self.mode { Some(replay) } else { None }
+        if let Mode::Replay(replay) = &self.mode {
+            Some(replay)
+        } else {
+            None
+        }
     }
 
     /// As much of the recording as is known, which in a replay runs past the present.
@@ -55,6 +59,8 @@ impl Snapshot {
     }
 
     pub fn end_s(&self) -> f64 {
-        self.replay().map_or(self.status.now_s, |replay| replay.end_s.max(self.status.now_s))
+        self.replay().map_or(self.status.now_s, |replay| {
+            replay.end_s.max(self.status.now_s)
+        })
     }
 }

@@ -46,26 +46,56 @@ impl Drop for Socket {
 /// It is under /tmp because the per-login runtime folder vanishes when the SSH link drops.
 fn folder() -> Result<PathBuf, InputError> {
     let user = geteuid().as_raw();
-    let path = std::env::var_os(FOLDER_VARIABLE).map_or_else(|| format!("/tmp/bedside-{user}").into(), PathBuf::from);
+    let path = std::env::var_os(FOLDER_VARIABLE)
+        .map_or_else(|| format!("/tmp/bedside-{user}").into(), PathBuf::from);
     let remedy = format!("Remove it, or name a private folder in {FOLDER_VARIABLE}");
-    let metadata = DirBuilder::new().recursive(true).mode(0o700).create(&path).and_then(|()| path.symlink_metadata());
+    let metadata = DirBuilder::new()
+        .recursive(true)
+        .mode(0o700)
+        .create(&path)
+        .and_then(|()| path.symlink_metadata());
     match metadata {
-        Ok(metadata) if metadata.is_dir() && metadata.uid() == user && metadata.mode() & 0o077 == 0 => Ok(path),
-        Ok(_) => Err(InputError::new(&path, "the folder for monitors' sockets is not private to you", remedy)),
-        Err(error) => {
-            Err(InputError::new(&path, format!("the folder for monitors' sockets cannot be made: {error}"), remedy))
+        Ok(metadata)
+            if metadata.is_dir() && metadata.uid() == user && metadata.mode() & 0o077 == 0 =>
+        {
+            Ok(path)
         }
+        Ok(_) => Err(InputError::new(
+            &path,
+            "the folder for monitors' sockets is not private to you",
+            remedy,
+        )),
+        Err(error) => Err(InputError::new(
+            &path,
+            format!("the folder for monitors' sockets cannot be made: {error}"),
+            remedy,
+        )),
     }
 }
 
 fn listed(extension: &str) -> Result<Vec<PathBuf>, InputError> {
     let folder = folder()?;
-    let paths = folder.read_dir().map_err(|error| InputError::io(&folder, &error))?.flatten().map(|entry| entry.path());
-    Ok(paths.filter(|path| path.extension().is_some_and(|own| own == extension)).collect())
+    let paths = folder
+        .read_dir()
+        .map_err(|error| InputError::io(&folder, &error))?
+        .flatten()
+        .map(|entry| entry.path());
+    Ok(paths
+        .filter(|path| path.extension().is_some_and(|own| own == extension))
+        .collect())
 }
 
 fn file_name(name: &str) -> String {
-    name.chars().map(|c| if c.is_ascii_alphanumeric() || c == '_' { c } else { '-' }).take(LONGEST_NAME).collect()
+    name.chars()
+        .map(|c| {
+            if c.is_ascii_alphanumeric() || c == '_' {
+                c
+            } else {
+                '-'
+            }
+        })
+        .take(LONGEST_NAME)
+        .collect()
 }
 
 /// A bed's name as a path can hold it. One that must be changed keeps its end, where beds differ, and gains a hash.
@@ -74,7 +104,10 @@ fn bed_label(bed: &str) -> String {
     if fit == bed && bed.len() <= LONGEST_NAME {
         return fit;
     }
-    let hash = format!("~{:06x}", BuildHasherDefault::<DefaultHasher>::default().hash_one(bed) >> 40);
+    let hash = format!(
+        "~{:06x}",
+        BuildHasherDefault::<DefaultHasher>::default().hash_one(bed) >> 40
+    );
     let start = fit.ceil_char_boundary(fit.len().saturating_sub(LONGEST_NAME - hash.len()));
     format!("{}{hash}", &fit[start..])
 }
@@ -106,7 +139,10 @@ pub fn forget_dead(bed: &str) {
     let label = bed_label(bed);
     for path in beds().unwrap_or_default() {
         let is_namesake = bed_and_run(&path).is_some_and(|(name, _)| name == label);
-        if is_namesake && connect_to_bed(&path).is_err_and(|error| error.kind() == io::ErrorKind::ConnectionRefused) {
+        if is_namesake
+            && connect_to_bed(&path)
+                .is_err_and(|error| error.kind() == io::ErrorKind::ConnectionRefused)
+        {
             let _ = fs::remove_file(&path);
         }
     }
@@ -114,8 +150,12 @@ pub fn forget_dead(bed: &str) {
 
 /// It never waits, as it would for a frozen monitor whose queue of visitors is full.
 pub fn connect_to_bed(path: &Path) -> io::Result<UnixStream> {
-    let socket =
-        net::socket_with(AddressFamily::UNIX, SocketType::STREAM, SocketFlags::NONBLOCK | SocketFlags::CLOEXEC, None)?;
+    let socket = net::socket_with(
+        AddressFamily::UNIX,
+        SocketType::STREAM,
+        SocketFlags::NONBLOCK | SocketFlags::CLOEXEC,
+        None,
+    )?;
     net::connect(&socket, &SocketAddrUnix::new(path)?)?;
     let socket = UnixStream::from(socket);
     socket.set_nonblocking(false).map(|()| socket)
@@ -126,8 +166,13 @@ pub fn running() -> Result<Vec<String>, InputError> {
     let mut names = Vec::new();
     for path in listed(EXTENSION)? {
         match UnixStream::connect(&path) {
-            Err(error) if error.kind() == io::ErrorKind::ConnectionRefused => drop(fs::remove_file(&path)),
-            _ => names.extend(path.file_stem().map(|name| name.to_string_lossy().into_owned())),
+            Err(error) if error.kind() == io::ErrorKind::ConnectionRefused => {
+                drop(fs::remove_file(&path))
+            }
+            _ => names.extend(
+                path.file_stem()
+                    .map(|name| name.to_string_lossy().into_owned()),
+            ),
         }
     }
     names.sort();
@@ -139,8 +184,12 @@ pub fn listen(wanted: &str) -> Result<Socket, InputError> {
     let wanted = file_name(wanted);
     let (mut taken, folder) = (running()?, folder()?);
     loop {
-        let mut names = [wanted.clone()].into_iter().chain((2..).map(|number| format!("{wanted}-{number}")));
-        let name = names.find(|name| !name.is_empty() && !taken.contains(name)).unwrap_or_default();
+        let mut names = [wanted.clone()]
+            .into_iter()
+            .chain((2..).map(|number| format!("{wanted}-{number}")));
+        let name = names
+            .find(|name| !name.is_empty() && !taken.contains(name))
+            .unwrap_or_default();
         let path = folder.join(&name).with_extension(EXTENSION);
         match bind(name.clone(), path.clone()) {
             // Another monitor has started at the same moment.
@@ -151,8 +200,9 @@ pub fn listen(wanted: &str) -> Result<Socket, InputError> {
 }
 
 fn bind(name: String, path: PathBuf) -> Result<Socket, InputError> {
-    let listener = UnixListener::bind(&path)
-        .and_then(|listener| fs::set_permissions(&path, Permissions::from_mode(0o600)).map(|()| listener));
+    let listener = UnixListener::bind(&path).and_then(|listener| {
+        fs::set_permissions(&path, Permissions::from_mode(0o600)).map(|()| listener)
+    });
     let listener = listener.map_err(|error| {
         InputError::new(
             &path,
@@ -160,7 +210,11 @@ fn bind(name: String, path: PathBuf) -> Result<Socket, InputError> {
             format!("Name a private folder with a short path in {FOLDER_VARIABLE}"),
         )
     })?;
-    Ok(Socket { name, listener, path: Some(path) })
+    Ok(Socket {
+        name,
+        listener,
+        path: Some(path),
+    })
 }
 
 /// `name` must be one that [`running`] gave.
@@ -182,10 +236,30 @@ mod tests {
     #[test]
     fn no_two_beds_share_a_label_and_a_label_is_its_own() {
         let long = |number| format!("{number} intensive care unit, north wing, 窓側の病床");
-        let names = ["一号床", "二号床", "a/b", "a-b", "a\nb", "a?b", "bed 4.1", &long(1), &long(2)];
+        let names = [
+            "一号床",
+            "二号床",
+            "a/b",
+            "a-b",
+            "a\nb",
+            "a?b",
+            "bed 4.1",
+            &long(1),
+            &long(2),
+        ];
         let labels = names.map(bed_label);
-        assert_eq!(labels.iter().collect::<std::collections::BTreeSet<_>>().len(), names.len());
-        assert!(labels.iter().all(|label| label.len() <= LONGEST_NAME && bed_label(label) == *label));
+        assert_eq!(
+            labels
+                .iter()
+                .collect::<std::collections::BTreeSet<_>>()
+                .len(),
+            names.len()
+        );
+        assert!(
+            labels
+                .iter()
+                .all(|label| label.len() <= LONGEST_NAME && bed_label(label) == *label)
+        );
         assert_eq!([&labels[0], &labels[6]], ["一号床", "bed 4.1"]);
     }
 }

@@ -40,14 +40,20 @@ impl Supervised {
         pager: Option<(Pager, PagerThread)>,
     ) -> io::Result<Self> {
         let handle = monitor.handle.clone();
-        let thread = thread::Builder::new().name("supervisor".into()).spawn(move || {
-            let handle = monitor.handle.clone();
-            let outcome = watch(monitor, &heartbeat).ok_or_else(|| heartbeat.give_up(&handle.stop, "monitor", HUNG));
-            if let (Err((change, clock)), Some((pager, _))) = (&outcome, &pager) {
-                pager.page([Page::of_bed(&bed, *clock, change)]);
-            }
-            Shutdown { outcome, undelivered_pages: pager.map(|(_, thread)| thread.finish()).unwrap_or_default() }
-        })?;
+        let thread = thread::Builder::new()
+            .name("supervisor".into())
+            .spawn(move || {
+                let handle = monitor.handle.clone();
+                let outcome = watch(monitor, &heartbeat)
+                    .ok_or_else(|| heartbeat.give_up(&handle.stop, "monitor", HUNG));
+                if let (Err((change, clock)), Some((pager, _))) = (&outcome, &pager) {
+                    pager.page([Page::of_bed(&bed, *clock, change)]);
+                }
+                Shutdown {
+                    outcome,
+                    undelivered_pages: pager.map(|(_, thread)| thread.finish()).unwrap_or_default(),
+                }
+            })?;
         Ok(Self { handle, thread })
     }
 
@@ -55,9 +61,9 @@ impl Supervised {
     pub fn stop(self, reason: StopReason) -> io::Result<Shutdown> {
         self.handle.stop(reason);
         self.thread.thread().unpark();
-        self.thread
-            .join()
-            .map_err(|_| io::Error::other("the supervisor stopped on an internal error; please report it"))
+        self.thread.join().map_err(|_| {
+            io::Error::other("the supervisor stopped on an internal error; please report it")
+        })
     }
 }
 

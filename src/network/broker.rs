@@ -13,7 +13,8 @@ use crate::formats::read_text;
 use crate::signal::printable;
 
 pub const PASSWORD_VARIABLE: &str = "BEDSIDE_MQTT_PASSWORD";
-const FORM: &str = "Write it as mqtts://[USER@]HOST[:PORT][/PREFIX], or with mqtt:// for no encryption";
+const FORM: &str =
+    "Write it as mqtts://[USER@]HOST[:PORT][/PREFIX], or with mqtt:// for no encryption";
 const PLAIN_PORT: u16 = 1883;
 const TLS_PORT: u16 = 8883;
 /// What a field of the protocol can hold, with room to spare.
@@ -37,7 +38,9 @@ impl Broker {
             Some(("mqtts", rest)) => (true, rest),
             _ => bail!("the broker's URL does not start with mqtt:// or mqtts://. {FORM}"),
         };
-        let (user, rest) = rest.rsplit_once('@').map_or((None, rest), |(user, rest)| (Some(user), rest));
+        let (user, rest) = rest
+            .rsplit_once('@')
+            .map_or((None, rest), |(user, rest)| (Some(user), rest));
         ensure!(
             user.is_none_or(|user| !user.contains(':')),
             "the broker's URL holds a password, which every user of this computer can read there. Put it in {PASSWORD_VARIABLE} or give --password-file"
@@ -53,12 +56,19 @@ impl Broker {
                 port.parse()
                     .ok()
                     .filter(|&port| port > 0)
-                    .with_context(|| format!("the broker's port is not a number from 1 to 65535. {FORM}"))?,
+                    .with_context(|| {
+                        format!("the broker's port is not a number from 1 to 65535. {FORM}")
+                    })?,
             ),
             None => (address, if is_encrypted { TLS_PORT } else { PLAIN_PORT }),
         };
-        ensure!(!host.is_empty() && user != Some(""), "the broker's URL lacks its host or its user. {FORM}");
-        let prefix = Some(prefix.trim_matches('/')).filter(|prefix| !prefix.is_empty()).unwrap_or("bedside");
+        ensure!(
+            !host.is_empty() && user != Some(""),
+            "the broker's URL lacks its host or its user. {FORM}"
+        );
+        let prefix = Some(prefix.trim_matches('/'))
+            .filter(|prefix| !prefix.is_empty())
+            .unwrap_or("bedside");
         ensure!(
             !prefix.contains(['+', '#']) && !prefix.starts_with('$'),
             "the prefix in the broker's URL cannot hold + or #, or start with $. Choose another"
@@ -67,20 +77,28 @@ impl Broker {
             is_encrypted || (credentials.ca_file.is_none() && credentials.cert_file.is_none()),
             "certificates are given, and mqtt:// would not use them. Write mqtts://"
         );
-        ensure!(user.is_some() || credentials.password_file.is_none(), "--password-file needs a user. {FORM}");
+        ensure!(
+            user.is_some() || credentials.password_file.is_none(),
+            "--password-file needs a user. {FORM}"
+        );
         Ok(Self {
             host: host.trim_matches(['[', ']']).into(),
             port,
             prefix: prefix.into(),
-            login: user.map(|user| anyhow::Ok((user.into(), credentials.password()?))).transpose()?,
+            login: user
+                .map(|user| anyhow::Ok((user.into(), credentials.password()?)))
+                .transpose()?,
             tls: is_encrypted.then(|| tls::config(credentials)).transpose()?,
         })
     }
 
     /// What a user must know about a link that others could read or forge.
     pub fn warning(&self) -> Option<String> {
-        let is_here =
-            self.host == "localhost" || self.host.parse::<IpAddr>().is_ok_and(|address| address.is_loopback());
+        let is_here = self.host == "localhost"
+            || self
+                .host
+                .parse::<IpAddr>()
+                .is_ok_and(|address| address.is_loopback());
         (self.tls.is_none() && !is_here).then(|| {
             format!("the link to {} is not encrypted, so patients' data and any password can be read or forged on the way. Use mqtts://", self.host)
         })
@@ -97,7 +115,10 @@ impl Broker {
     }
 
     pub(super) fn split_topic<'a>(&self, topic: &'a str) -> Option<(&'a str, Topic)> {
-        let (bed, name) = topic.strip_prefix(&self.prefix)?.strip_prefix('/')?.split_once('/')?;
+        let (bed, name) = topic
+            .strip_prefix(&self.prefix)?
+            .strip_prefix('/')?
+            .split_once('/')?;
         Some((bed, Topic::parse(name)?))
     }
 }
@@ -105,7 +126,11 @@ impl Broker {
 impl Credentials {
     fn password(&self) -> anyhow::Result<String> {
         let password = match &self.password_file {
-            Some(path) => read_text(path)?.lines().next().unwrap_or_default().to_string(),
+            Some(path) => read_text(path)?
+                .lines()
+                .next()
+                .unwrap_or_default()
+                .to_string(),
             None => std::env::var(PASSWORD_VARIABLE).unwrap_or_default(),
         };
         ensure!(
@@ -129,11 +154,18 @@ mod tests {
         for (url, label, warns) in [
             ("mqtt://localhost", "localhost:1883/bedside", false),
             ("mqtt://[::1]", "::1:1883/bedside", false),
-            ("mqtt://bed4@127.0.0.2:99/site/ward-3/", "127.0.0.2:99/site/ward-3", false),
+            (
+                "mqtt://bed4@127.0.0.2:99/site/ward-3/",
+                "127.0.0.2:99/site/ward-3",
+                false,
+            ),
             ("mqtt://broker.example", "broker.example:1883/bedside", true),
         ] {
             let broker = broker(url).unwrap();
-            assert_eq!((broker.label().as_str(), broker.warning().is_some()), (label, warns));
+            assert_eq!(
+                (broker.label().as_str(), broker.warning().is_some()),
+                (label, warns)
+            );
         }
     }
 

@@ -8,7 +8,9 @@ use std::time::Duration;
 
 use crossbeam_channel::{Receiver, bounded};
 use rumqttc::v5::mqttbytes::QoS;
-use rumqttc::v5::mqttbytes::v5::{ConnectReturnCode, LastWill, Packet, PubAckReason, SubscribeReasonCode};
+use rumqttc::v5::mqttbytes::v5::{
+    ConnectReturnCode, LastWill, Packet, PubAckReason, SubscribeReasonCode,
+};
 use rumqttc::v5::{Client, ConnectionError, Event, MqttOptions};
 use rumqttc::{NetworkOptions, Outgoing, TlsConfiguration, Transport};
 
@@ -49,8 +51,10 @@ pub struct Connection {
 impl Connection {
     /// The broker retains `will` as the bed's state if the connection breaks.
     pub fn open(broker: &Broker, run: &str, will: Option<&Message>) -> std::io::Result<Self> {
-        let (mut options, mut network) =
-            (MqttOptions::new(format!("bedside-{run}"), &broker.host, broker.port), NetworkOptions::new());
+        let (mut options, mut network) = (
+            MqttOptions::new(format!("bedside-{run}"), &broker.host, broker.port),
+            NetworkOptions::new(),
+        );
         network.set_tcp_nodelay(true);
         options
             .set_network_options(network)
@@ -61,7 +65,9 @@ impl Connection {
             options.set_credentials(user, password);
         }
         if let Some(tls) = &broker.tls {
-            options.set_transport(Transport::tls_with_config(TlsConfiguration::Rustls(tls.clone())));
+            options.set_transport(Transport::tls_with_config(TlsConfiguration::Rustls(
+                tls.clone(),
+            )));
         }
         if let Some(will) = will {
             options.set_last_will(LastWill::new(
@@ -72,27 +78,39 @@ impl Connection {
                 None,
             ));
         }
-        let ((client, mut connection), (sender, events), broker) =
-            (Client::new(options, REQUEST_QUEUE), bounded(EVENT_QUEUE), broker.clone());
-        thread::Builder::new().name("broker".into()).spawn(move || {
-            for event in connection.iter().filter_map(|event| translate(&broker, event)) {
-                let is_last = matches!(event, LinkEvent::Lost(_));
-                if sender.send(event).is_err() || is_last {
-                    break;
+        let ((client, mut connection), (sender, events), broker) = (
+            Client::new(options, REQUEST_QUEUE),
+            bounded(EVENT_QUEUE),
+            broker.clone(),
+        );
+        thread::Builder::new()
+            .name("broker".into())
+            .spawn(move || {
+                for event in connection
+                    .iter()
+                    .filter_map(|event| translate(&broker, event))
+                {
+                    let is_last = matches!(event, LinkEvent::Lost(_));
+                    if sender.send(event).is_err() || is_last {
+                        break;
+                    }
                 }
-            }
-        })?;
+            })?;
         Ok(Self { client, events })
     }
 
     /// The broker will confirm it, if it gets there.
     pub fn publish(&self, topic: String, payload: Vec<u8>, is_retained: bool) {
-        let _ = self.client.try_publish(topic, QoS::AtLeastOnce, is_retained, payload);
+        let _ = self
+            .client
+            .try_publish(topic, QoS::AtLeastOnce, is_retained, payload);
     }
 
     /// For what is worthless once it is late.
     pub fn publish_unconfirmed(&self, topic: String, payload: Vec<u8>) {
-        let _ = self.client.try_publish(topic, QoS::AtMostOnce, false, payload);
+        let _ = self
+            .client
+            .try_publish(topic, QoS::AtMostOnce, false, payload);
     }
 
     /// A subscriber finds what it missed by the sequence numbers, so the broker need not repeat anything.
@@ -108,7 +126,11 @@ impl Connection {
     /// Leaves without the will being published.
     pub fn close(self) {
         let _ = self.client.try_disconnect();
-        while self.events.recv_timeout(RETRY).is_ok_and(|event| !matches!(event, LinkEvent::Lost(_))) {}
+        while self
+            .events
+            .recv_timeout(RETRY)
+            .is_ok_and(|event| !matches!(event, LinkEvent::Lost(_)))
+        {}
     }
 }
 
@@ -123,13 +145,28 @@ fn translate(broker: &Broker, event: Result<Event, ConnectionError>) -> Option<L
         Packet::ConnAck(_) => LinkEvent::Connected,
         Packet::Publish(publish) => {
             let (bed, topic) = broker.split_topic(std::str::from_utf8(&publish.topic).ok()?)?;
-            LinkEvent::Message { bed: bed.into(), topic, payload: publish.payload, is_retained: publish.retain }
+            LinkEvent::Message {
+                bed: bed.into(),
+                topic,
+                payload: publish.payload,
+                is_retained: publish.retain,
+            }
         }
-        Packet::PubAck(ack) if matches!(ack.reason, PubAckReason::Success | PubAckReason::NoMatchingSubscribers) => {
+        Packet::PubAck(ack)
+            if matches!(
+                ack.reason,
+                PubAckReason::Success | PubAckReason::NoMatchingSubscribers
+            ) =>
+        {
             LinkEvent::Confirmed
         }
         Packet::PubAck(_) => LinkEvent::Refused,
-        Packet::SubAck(ack) if !ack.return_codes.iter().all(|code| matches!(code, SubscribeReasonCode::Success(_))) => {
+        Packet::SubAck(ack)
+            if !ack
+                .return_codes
+                .iter()
+                .all(|code| matches!(code, SubscribeReasonCode::Success(_))) =>
+        {
             LinkEvent::Refused
         }
         _ => LinkEvent::Answered,
@@ -141,11 +178,18 @@ fn explain(error: &ConnectionError) -> String {
         ConnectionError::ConnectionRefused(
             ConnectReturnCode::BadUserNamePassword | ConnectReturnCode::NotAuthorized,
         ) => {
-            format!("it refuses the user or the password; check {PASSWORD_VARIABLE} or --password-file")
+            format!(
+                "it refuses the user or the password; check {PASSWORD_VARIABLE} or --password-file"
+            )
         }
-        ConnectionError::ConnectionRefused(code) => format!("it refuses us ({code:?}); it must speak MQTT 5"),
+        ConnectionError::ConnectionRefused(code) => {
+            format!("it refuses us ({code:?}); it must speak MQTT 5")
+        }
         ConnectionError::Tls(error) => {
-            format!("{}; check the host's name and --ca-file", error.to_string().trim_start_matches("I/O: "))
+            format!(
+                "{}; check the host's name and --ca-file",
+                error.to_string().trim_start_matches("I/O: ")
+            )
         }
         ConnectionError::Timeout(_) => "it does not answer".into(),
         ConnectionError::Io(error) => error.to_string(),

@@ -45,8 +45,9 @@ impl Topic {
     }
 
     pub fn parse(name: &str) -> Option<Self> {
-        let named =
-            [Self::State, Self::Alarms, Self::Waves, Self::Acknowledge].into_iter().find(|topic| topic.name() == name);
+        let named = [Self::State, Self::Alarms, Self::Waves, Self::Acknowledge]
+            .into_iter()
+            .find(|topic| topic.name() == name);
         named.or_else(|| name.strip_prefix("log/")?.parse().ok().map(Self::Log))
     }
 }
@@ -54,7 +55,9 @@ impl Topic {
 /// Says why a name cannot be a level of a topic, if it cannot.
 pub fn check_bed_name(name: &str) -> Result<(), String> {
     if name.trim().is_empty() || name.len() > LONGEST_NAME {
-        Err(format!("a bed's name must have from 1 to {LONGEST_NAME} bytes"))
+        Err(format!(
+            "a bed's name must have from 1 to {LONGEST_NAME} bytes"
+        ))
     } else if name.contains(['/', '+', '#']) || printable(name) != name {
         Err("a bed's name cannot hold /, +, # or a control character".into())
     } else {
@@ -66,7 +69,10 @@ fn name_of(value: impl Serialize) -> Option<String> {
     serde_json::to_value(value).ok()?.as_str().map(String::from)
 }
 
-fn known_or<'de, T: DeserializeOwned, D: Deserializer<'de>>(input: D, unknown: T) -> Result<T, D::Error> {
+fn known_or<'de, T: DeserializeOwned, D: Deserializer<'de>>(
+    input: D,
+    unknown: T,
+) -> Result<T, D::Error> {
     Ok(serde_json::from_value(Value::deserialize(input)?).unwrap_or(unknown))
 }
 
@@ -105,9 +111,23 @@ pub struct AlarmRecord {
 
 impl From<&Alarm> for AlarmRecord {
     fn from(alarm: &Alarm) -> Self {
-        let Alarm { id, priority, start_s, raised_s, acknowledged_s, end_s, worst, silenced, from_device, .. } = *alarm;
-        let (kind, vital, ended) =
-            (name_of(alarm.kind).unwrap_or_default(), name_of(alarm.vital), name_of(alarm.ended));
+        let Alarm {
+            id,
+            priority,
+            start_s,
+            raised_s,
+            acknowledged_s,
+            end_s,
+            worst,
+            silenced,
+            from_device,
+            ..
+        } = *alarm;
+        let (kind, vital, ended) = (
+            name_of(alarm.kind).unwrap_or_default(),
+            name_of(alarm.vital),
+            name_of(alarm.ended),
+        );
         let text = alarm.text.clone();
         Self {
             id,
@@ -132,7 +152,11 @@ impl AlarmRecord {
         if self.text.is_empty() {
             self.text.clone_from(&self.kind);
         }
-        [&mut self.kind, &mut self.text].into_iter().chain(&mut self.vital).chain(&mut self.ended).for_each(tidy);
+        [&mut self.kind, &mut self.text]
+            .into_iter()
+            .chain(&mut self.vital)
+            .chain(&mut self.ended)
+            .for_each(tidy);
     }
 
     pub fn is_about(&self, vital: Vital) -> bool {
@@ -258,7 +282,9 @@ impl Message {
             Err(cause)
         }
         let mut message = match topic {
-            _ if payload.len() > LARGEST_MESSAGE => return Err(format!("it has over {LARGEST_MESSAGE} bytes")),
+            _ if payload.len() > LARGEST_MESSAGE => {
+                return Err(format!("it has over {LARGEST_MESSAGE} bytes"));
+            }
             Topic::State => Self::State(json(payload)?),
             Topic::Alarms | Topic::Log(_) => Self::Alarm(json(payload)?),
             Topic::Waves => Self::Waves(json(payload)?),
@@ -266,9 +292,16 @@ impl Message {
         };
         match &mut message {
             Self::State(state) if state.schema != SCHEMA => {
-                return Err(format!("it has schema {}, so update this station", state.schema));
+                return Err(format!(
+                    "it has schema {}, so update this station",
+                    state.schema
+                ));
             }
-            Self::State(BedState { sequence: Some(sequence), .. }) | Self::Alarm(AlarmMessage { sequence, .. })
+            Self::State(BedState {
+                sequence: Some(sequence),
+                ..
+            })
+            | Self::Alarm(AlarmMessage { sequence, .. })
                 if *sequence > LARGEST_SEQUENCE =>
             {
                 return Err("its sequence number is impossible".into());
@@ -276,7 +309,11 @@ impl Message {
             Self::State(state) => state.tidy(),
             Self::Alarm(alarm) => {
                 alarm.notice.alarm.tidy();
-                [&mut alarm.run].into_iter().chain(&mut alarm.notice.utc).chain(&mut alarm.notice.bed).for_each(tidy);
+                [&mut alarm.run]
+                    .into_iter()
+                    .chain(&mut alarm.notice.utc)
+                    .chain(&mut alarm.notice.bed)
+                    .for_each(tidy);
             }
             Self::Waves(waves) => waves.tidy(),
         }
@@ -307,12 +344,18 @@ impl Message {
 
 impl BedState {
     fn tidy(&mut self) {
-        [&mut self.bed, &mut self.run].into_iter().chain(&mut self.utc).chain(&mut self.why).for_each(tidy);
-        self.vitals.retain(|key, _| Vital::ALL.iter().any(|vital| vital.key() == key));
+        [&mut self.bed, &mut self.run]
+            .into_iter()
+            .chain(&mut self.utc)
+            .chain(&mut self.why)
+            .for_each(tidy);
+        self.vitals
+            .retain(|key, _| Vital::ALL.iter().any(|vital| vital.key() == key));
         for value in self.vitals.values_mut() {
             value.take_if(|value| value.abs() >= LARGEST_VITAL);
         }
-        self.alarms.sort_by_key(|alarm| std::cmp::Reverse(alarm.record.priority));
+        self.alarms
+            .sort_by_key(|alarm| std::cmp::Reverse(alarm.record.priority));
         self.alarms.truncate(MOST_BANNER_ALARMS);
         for alarm in &mut self.alarms {
             alarm.record.tidy();
@@ -327,7 +370,10 @@ impl BedState {
 /// The next line of a socket. `None` at its end, or for a line that is too long to be a message.
 pub fn read_line(input: &mut impl BufRead) -> Option<String> {
     let mut line = String::new();
-    input.take(2 * LARGEST_MESSAGE as u64).read_line(&mut line).ok()?;
+    input
+        .take(2 * LARGEST_MESSAGE as u64)
+        .read_line(&mut line)
+        .ok()?;
     line.pop().filter(|&end| end == '\n').map(|_| line)
 }
 
@@ -338,8 +384,15 @@ mod tests {
 
     #[test]
     fn a_record_has_the_json_of_its_alarm() {
-        let alarm = Alarm { vital: Some(Vital::Spo2), worst: Some(62.0), ..Alarm::new(EventKind::Hypoxia, 8.0, "low") };
-        assert_eq!(serde_json::to_string(&AlarmRecord::from(&alarm)).unwrap(), serde_json::to_string(&alarm).unwrap());
+        let alarm = Alarm {
+            vital: Some(Vital::Spo2),
+            worst: Some(62.0),
+            ..Alarm::new(EventKind::Hypoxia, 8.0, "low")
+        };
+        assert_eq!(
+            serde_json::to_string(&AlarmRecord::from(&alarm)).unwrap(),
+            serde_json::to_string(&alarm).unwrap()
+        );
     }
 
     #[test]
@@ -350,7 +403,13 @@ mod tests {
             panic!("{:?}", Message::parse(Topic::State, payload));
         };
         assert_eq!(state.vitals, [("spo2_pct".into(), None)].into());
-        assert_eq!((state.alarms[0].record.priority, state.alarms[0].banner.as_str()), (Priority::High, "new?[2J"));
+        assert_eq!(
+            (
+                state.alarms[0].record.priority,
+                state.alarms[0].banner.as_str()
+            ),
+            (Priority::High, "new?[2J")
+        );
     }
 
     #[test]

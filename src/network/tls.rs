@@ -16,14 +16,25 @@ const REMEDY: &str = "Give a PEM file, which has a line that starts with -----BE
 pub fn config(credentials: &Credentials) -> anyhow::Result<Arc<ClientConfig>> {
     let mut roots = RootCertStore::empty();
     match &credentials.ca_file {
-        Some(path) => certificates(path)?.into_iter().try_for_each(|certificate| {
-            roots
-                .add(certificate)
-                .map_err(|error| InputError::new(path, format!("a certificate cannot be used: {error}"), REMEDY))
-        })?,
-        None => drop(roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs)),
+        Some(path) => certificates(path)?
+            .into_iter()
+            .try_for_each(|certificate| {
+                roots.add(certificate).map_err(|error| {
+                    InputError::new(
+                        path,
+                        format!("a certificate cannot be used: {error}"),
+                        REMEDY,
+                    )
+                })
+            })?,
+        None => {
+            roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
+        }
     }
-    ensure!(!roots.is_empty(), "this computer trusts no certificate authority. Name the site's with --ca-file");
+    ensure!(
+        !roots.is_empty(),
+        "this computer trusts no certificate authority. Name the site's with --ca-file"
+    );
     #[allow(
         deprecated,
         reason = "ring has no post-quantum key exchange, but the other provider takes minutes to build"
@@ -32,23 +43,38 @@ pub fn config(credentials: &Credentials) -> anyhow::Result<Arc<ClientConfig>> {
     let builder = ClientConfig::builder_with_provider(provider.into())
         .with_safe_default_protocol_versions()?
         .with_root_certificates(roots);
-    let Some((certificate, key)) = credentials.cert_file.as_ref().zip(credentials.key_file.as_ref()) else {
+    let Some((certificate, key)) = credentials
+        .cert_file
+        .as_ref()
+        .zip(credentials.key_file.as_ref())
+    else {
         return Ok(builder.with_no_client_auth().into());
     };
-    let private = PrivateKeyDer::from_pem_slice(read_text(key)?.as_bytes())
-        .map_err(|_| InputError::new(key, "it holds no private key that is free of a passphrase", REMEDY))?;
-    let config = builder.with_client_auth_cert(certificates(certificate)?, private).map_err(|error| {
+    let private = PrivateKeyDer::from_pem_slice(read_text(key)?.as_bytes()).map_err(|_| {
         InputError::new(
             key,
-            format!("the key cannot be used with {}: {error}", certificate.display()),
-            "Give the key that the certificate was made for",
+            "it holds no private key that is free of a passphrase",
+            REMEDY,
         )
     })?;
+    let config = builder
+        .with_client_auth_cert(certificates(certificate)?, private)
+        .map_err(|error| {
+            InputError::new(
+                key,
+                format!(
+                    "the key cannot be used with {}: {error}",
+                    certificate.display()
+                ),
+                "Give the key that the certificate was made for",
+            )
+        })?;
     Ok(config.into())
 }
 
 fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>, InputError> {
-    let found = CertificateDer::pem_slice_iter(read_text(path)?.as_bytes()).collect::<Result<Vec<_>, _>>();
+    let found =
+        CertificateDer::pem_slice_iter(read_text(path)?.as_bytes()).collect::<Result<Vec<_>, _>>();
     found
         .ok()
         .filter(|found| !found.is_empty())

@@ -23,11 +23,13 @@ pub struct WaveMessage {
 impl WaveMessage {
     pub(super) fn tidy(&mut self) {
         [&mut self.bed, &mut self.run].into_iter().for_each(tidy);
-        self.waves.retain(|wave| STEPS_S.contains(&wave.step_s) && (wave.high - wave.low).is_finite());
+        self.waves
+            .retain(|wave| STEPS_S.contains(&wave.step_s) && (wave.high - wave.low).is_finite());
         self.waves.truncate(MOST_WAVES);
         for wave in &mut self.waves {
             tidy(&mut wave.label);
-            wave.label.truncate(wave.label.floor_char_boundary(LONGEST_LABEL));
+            wave.label
+                .truncate(wave.label.floor_char_boundary(LONGEST_LABEL));
         }
     }
 }
@@ -44,16 +46,36 @@ pub struct ThinnedWave {
 
 impl ThinnedWave {
     /// `None` where no bin has a sample.
-    pub fn new(label: &str, start_s: f64, step_s: f64, bins: &[Option<(f32, f32)>]) -> Option<Self> {
+    pub fn new(
+        label: &str,
+        start_s: f64,
+        step_s: f64,
+        bins: &[Option<(f32, f32)>],
+    ) -> Option<Self> {
         let (low, high) = range(bins.iter().flatten().flat_map(|bin| [bin.0, bin.1]))?;
-        let (low, high) = ((low * 1000.0).floor() / 1000.0, (high * 1000.0).ceil() / 1000.0);
+        let (low, high) = (
+            (low * 1000.0).floor() / 1000.0,
+            (high * 1000.0).ceil() / 1000.0,
+        );
         let level = |value: f32| {
-            char::from(LEVELS[(((value - low) / (high - low) * TOP_LEVEL).round() as usize).min(LEVELS.len() - 1)])
+            char::from(
+                LEVELS[(((value - low) / (high - low) * TOP_LEVEL).round() as usize)
+                    .min(LEVELS.len() - 1)],
+            )
         };
         let pair = |bin: &Option<(f32, f32)>| {
-            bin.map_or(NO_SAMPLE.into(), |bin| String::from_iter([level(bin.0), level(bin.1)]))
+            bin.map_or(NO_SAMPLE.into(), |bin| {
+                String::from_iter([level(bin.0), level(bin.1)])
+            })
         };
-        Some(Self { label: label.into(), start_s, step_s, low, high, levels: bins.iter().map(pair).collect() })
+        Some(Self {
+            label: label.into(),
+            start_s,
+            step_s,
+            low,
+            high,
+            levels: bins.iter().map(pair).collect(),
+        })
     }
 
     /// The time, the lowest and the highest value of each bin that has samples.
@@ -64,7 +86,11 @@ impl ThinnedWave {
         };
         let pairs = (0_u32..).zip(self.levels.as_bytes().as_chunks().0);
         pairs.filter_map(move |(count, &[low, high])| {
-            Some((self.start_s + f64::from(count) * self.step_s, value(low)?, value(high)?))
+            Some((
+                self.start_s + f64::from(count) * self.step_s,
+                value(low)?,
+                value(high)?,
+            ))
         })
     }
 }
@@ -75,10 +101,18 @@ mod tests {
 
     #[test]
     fn peaks_and_holes_survive() {
-        let wave = ThinnedWave::new("ECG", 2.0, 0.5, &[Some((0.0, 63.0)), None, Some((7.0, 7.0))]).unwrap();
+        let wave = ThinnedWave::new(
+            "ECG",
+            2.0,
+            0.5,
+            &[Some((0.0, 63.0)), None, Some((7.0, 7.0))],
+        )
+        .unwrap();
         assert_eq!(wave.levels, "A/..HH");
         assert_eq!(
-            wave.bins().map(|bin| (bin.0, bin.1.round(), bin.2.round())).collect::<Vec<_>>(),
+            wave.bins()
+                .map(|bin| (bin.0, bin.1.round(), bin.2.round()))
+                .collect::<Vec<_>>(),
             [(2.0, 0.0, 63.0), (3.0, 7.0, 7.0)]
         );
     }

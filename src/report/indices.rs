@@ -5,7 +5,12 @@ use crate::analysis::{AhiRule, ApneaType, BreathingSummary, OxygenSummary, Profi
 use crate::signal::count_of;
 
 /// The adult bands of the AHI, each with its lower end.
-pub const SEVERITIES: [(f64, &str); 4] = [(0.0, "normal"), (5.0, "mild"), (15.0, "moderate"), (30.0, "severe")];
+pub const SEVERITIES: [(f64, &str); 4] = [
+    (0.0, "normal"),
+    (5.0, "mild"),
+    (15.0, "moderate"),
+    (30.0, "severe"),
+];
 /// A part of the night without SpO2 is worth a remark from this share.
 const NOTABLE_SHARE: f64 = 0.02;
 
@@ -20,16 +25,24 @@ pub struct SleepIndex {
 }
 
 pub fn indices(summary: &Summary, profile: Profile) -> Vec<SleepIndex> {
-    let breathing = summary.breathing.as_ref().and_then(|breathing| event_index(breathing, profile));
+    let breathing = summary
+        .breathing
+        .as_ref()
+        .and_then(|breathing| event_index(breathing, profile));
     let oxygen = summary.oxygen.iter().flat_map(oxygen_indices).flatten();
     let minutes = summary.sleep.as_ref().and_then(|sleep| {
-        let verdict = sleep.apnea_screening.map(|result| format!("sleep apnea {result}"));
+        let verdict = sleep
+            .apnea_screening
+            .map(|result| format!("sleep apnea {result}"));
         Some(SleepIndex {
             name: "Apnea minutes",
             value: sleep.apnea_minutes_per_hour?,
             unit: "an hour",
             remark: verdict.unwrap_or("a verdict needs 3 hours".into()),
-            rule: format!("a screening from {}; only a sleep study can tell", sleep.apnea_minutes_from),
+            rule: format!(
+                "a screening from {}; only a sleep study can tell",
+                sleep.apnea_minutes_from
+            ),
             over_s: 60.0 * sleep.apnea_minutes.matches(['A', 'N']).count() as f64,
         })
     });
@@ -40,7 +53,12 @@ fn event_index(breathing: &BreathingSummary, profile: Profile) -> Option<SleepIn
     // The band goes by the number as it is printed.
     let value = (10.0 * breathing.ahi?).round() / 10.0;
     let mut remark = count_of(breathing.apneas.len(), "apnea");
-    let mut rule = format!("apneas ({})", breathing.apnea_rule.describe(breathing.apnea_seconds, breathing.from_chest));
+    let mut rule = format!(
+        "apneas ({})",
+        breathing
+            .apnea_rule
+            .describe(breathing.apnea_seconds, breathing.from_chest)
+    );
     if let Some(hypopnea_rule) = breathing.ahi_rule.hypopnea_rule() {
         remark += &format!(", {}", count_of(breathing.hypopneas.len(), "hypopnea"));
         rule += &format!(" and hypopneas ({hypopnea_rule}");
@@ -61,7 +79,9 @@ fn event_index(breathing: &BreathingSummary, profile: Profile) -> Option<SleepIn
             .iter()
             .rfind(|band| value >= band.0)
             .filter(|_| profile == Profile::Adult && !breathing.from_chest);
-        remark += &band.map(|band| format!("; {} range", band.1)).unwrap_or_default();
+        remark += &band
+            .map(|band| format!("; {} range", band.1))
+            .unwrap_or_default();
     }
     if breathing.from_chest {
         rule += "; the chest moves in an obstructive apnea, so those are missed";
@@ -78,7 +98,11 @@ fn event_index(breathing: &BreathingSummary, profile: Profile) -> Option<SleepIn
 
 fn oxygen_indices(oxygen: &OxygenSummary) -> [Option<SleepIndex>; 3] {
     let odi = |name, value: Option<f64>, fall_pct: f32| {
-        let count = oxygen.desaturations.iter().filter(|dip| dip.falls_by(fall_pct)).count();
+        let count = oxygen
+            .desaturations
+            .iter()
+            .filter(|dip| dip.falls_by(fall_pct))
+            .count();
         let rule = format!("a dip of 10 s or more, {fall_pct} points below the level before it");
         Some(SleepIndex {
             name,
@@ -93,25 +117,52 @@ fn oxygen_indices(oxygen: &OxygenSummary) -> [Option<SleepIndex>; 3] {
         name: "Hypoxic burden",
         value,
         unit: "%·min an hour",
-        remark: format!("lowest SpO2 {}", shown(oxygen.min_pct.map(f64::from), 0, " %")),
+        remark: format!(
+            "lowest SpO2 {}",
+            shown(oxygen.min_pct.map(f64::from), 0, " %")
+        ),
         rule: "the area of the 3 % dips, below the level before each".into(),
         over_s: oxygen.valid_s,
     });
-    [odi("ODI 3 %", oxygen.odi3, 3.0), odi("ODI 4 %", oxygen.odi4, 4.0), burden]
+    [
+        odi("ODI 3 %", oxygen.odi3, 3.0),
+        odi("ODI 4 %", oxygen.odi4, 4.0),
+        burden,
+    ]
 }
 
 /// `3 obstructive, 1 central, 0 mixed`, where any apnea has a type.
 pub fn apnea_types(breathing: &BreathingSummary) -> Option<String> {
-    let count = |wanted: ApneaType| Some(format!("{} {}", breathing.count_of(wanted)?, wanted.name()));
-    let mut parts = ApneaType::ALL.into_iter().map(count).collect::<Option<Vec<_>>>()?;
-    let untyped = breathing.apneas.iter().filter(|apnea| apnea.apnea_type.is_none()).count();
+    let count =
+        |wanted: ApneaType| Some(format!("{} {}", breathing.count_of(wanted)?, wanted.name()));
+    let mut parts = ApneaType::ALL
+        .into_iter()
+        .map(count)
+        .collect::<Option<Vec<_>>>()?;
+    let untyped = breathing
+        .apneas
+        .iter()
+        .filter(|apnea| apnea.apnea_type.is_none())
+        .count();
     parts.extend((untyped > 0).then(|| format!("{untyped} without a usable belt")));
     Some(parts.join(", "))
 }
 
 /// The time in which the signal that the indices rest on was valid.
 pub fn usable_s(summary: &Summary) -> Option<f64> {
-    let oxygen_s = summary.oxygen.as_ref().map(|oxygen| oxygen.valid_s).filter(|&valid_s| valid_s > 0.0);
-    let minutes_s = summary.sleep.as_ref().map(|sleep| 60.0 * sleep.apnea_minutes.matches(['A', 'N']).count() as f64);
-    summary.breathing.as_ref().map(|breathing| breathing.valid_s).or(oxygen_s).or(minutes_s)
+    let oxygen_s = summary
+        .oxygen
+        .as_ref()
+        .map(|oxygen| oxygen.valid_s)
+        .filter(|&valid_s| valid_s > 0.0);
+    let minutes_s = summary
+        .sleep
+        .as_ref()
+        .map(|sleep| 60.0 * sleep.apnea_minutes.matches(['A', 'N']).count() as f64);
+    summary
+        .breathing
+        .as_ref()
+        .map(|breathing| breathing.valid_s)
+        .or(oxygen_s)
+        .or(minutes_s)
 }

@@ -15,7 +15,9 @@ impl Formatter for Rounding {
         let scale = 10_f64.powi(DECIMALS);
         CompactFormatter.write_f64(
             out,
-            Some((value * scale).round() / scale + 0.0).filter(|rounded| rounded.is_finite()).unwrap_or(value),
+            Some((value * scale).round() / scale + 0.0)
+                .filter(|rounded| rounded.is_finite())
+                .unwrap_or(value),
         )
     }
 

@@ -15,17 +15,26 @@ pub struct OutputFile {
 
 impl OutputFile {
     /// Fails early, before the work whose result it is to hold.
-    pub fn prepare<'a>(path: &Path, mut inputs: impl Iterator<Item = &'a Path>) -> Result<Self, InputError> {
-        let identity = |path: &Path| path.metadata().ok().map(|metadata| (metadata.dev(), metadata.ino()));
+    pub fn prepare<'a>(
+        path: &Path,
+        mut inputs: impl Iterator<Item = &'a Path>,
+    ) -> Result<Self, InputError> {
+        let identity = |path: &Path| {
+            path.metadata()
+                .ok()
+                .map(|metadata| (metadata.dev(), metadata.ino()))
+        };
         // A WFDB record is named by its header, and its other files share the stem.
         let is_input = |input: &Path| {
-            let is_part = input.extension().is_some_and(|extension| extension == "hea")
+            let is_part = input
+                .extension()
+                .is_some_and(|extension| extension == "hea")
                 && !folder::has_extension(path, &["csv", "edf", "html"]);
             identity(input) == identity(path)
                 || (is_part
-                    && path
-                        .extension()
-                        .is_some_and(|extension| identity(&input.with_extension(extension)) == identity(path)))
+                    && path.extension().is_some_and(|extension| {
+                        identity(&input.with_extension(extension)) == identity(path)
+                    }))
         };
         if path.exists() && inputs.any(is_input) {
             return Err(InputError::new(
@@ -41,21 +50,39 @@ impl OutputFile {
                 "Choose another name",
             ));
         }
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let folder = path
+            .parent()
+            .filter(|folder| !folder.as_os_str().is_empty())
+            .unwrap_or(Path::new("."));
         let file = tempfile::Builder::new()
             .prefix(".bedside-")
             .tempfile_in(folder)
             .map_err(|error| failure(path, &error.kind().into()))?;
-        Ok(Self { path: path.into(), file })
+        Ok(Self {
+            path: path.into(),
+            file,
+        })
     }
 
-    pub fn write(self, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), InputError> {
+    pub fn write(
+        self,
+        content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<(), InputError> {
         let mut out = BufWriter::new(self.file.as_file());
-        let written = content(&mut out).and_then(|()| out.flush()).and_then(|()| self.file.as_file().sync_all());
+        let written = content(&mut out)
+            .and_then(|()| out.flush())
+            .and_then(|()| self.file.as_file().sync_all());
         drop(out);
         // Reading the inputs can fail too, and that error names its own file.
-        written.map_err(|error| error.downcast::<InputError>().unwrap_or_else(|error| failure(&self.path, &error)))?;
-        self.file.persist(&self.path).map(drop).map_err(|error| failure(&self.path, &error.error))
+        written.map_err(|error| {
+            error
+                .downcast::<InputError>()
+                .unwrap_or_else(|error| failure(&self.path, &error))
+        })?;
+        self.file
+            .persist(&self.path)
+            .map(drop)
+            .map_err(|error| failure(&self.path, &error.error))
     }
 }
 

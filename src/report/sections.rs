@@ -3,8 +3,8 @@
 use super::indices::{apnea_types, indices};
 use super::words::{duration, shown};
 use crate::analysis::{
-    ArterialSummary, BeatClass, BreathingSummary, CapnographySummary, HeartSummary, LARGE_LEAK_LPM, MachineCounts,
-    OxygenSummary, Status, Summary, TemperatureSummary,
+    ArterialSummary, BeatClass, BreathingSummary, CapnographySummary, HeartSummary, LARGE_LEAK_LPM,
+    MachineCounts, OxygenSummary, Status, Summary, TemperatureSummary,
 };
 use crate::signal::{Alarm, Clock, EventKind, Priority, Vital, count_of};
 
@@ -31,8 +31,14 @@ pub struct Section {
 }
 
 /// The first few entries as rows without a label.
-fn listed(entries: impl ExactSizeIterator<Item = String>) -> impl Iterator<Item = (&'static str, String)> {
-    let more = entries.len().checked_sub(MOST_LISTED).filter(|&more| more > 0).map(|more| format!("and {more} more"));
+fn listed(
+    entries: impl ExactSizeIterator<Item = String>,
+) -> impl Iterator<Item = (&'static str, String)> {
+    let more = entries
+        .len()
+        .checked_sub(MOST_LISTED)
+        .filter(|&more| more > 0)
+        .map(|more| format!("and {more} more"));
     entries.take(MOST_LISTED).chain(more).map(|text| ("", text))
 }
 
@@ -41,20 +47,39 @@ pub fn sections(summary: &Summary, status: &Status) -> Vec<Section> {
     let pressure = summary.pressure.as_ref().map(|readings| {
         let rows = [(
             "Readings",
-            if readings.is_empty() { "none; see the warning".into() } else { readings.len().to_string() },
+            if readings.is_empty() {
+                "none; see the warning".into()
+            } else {
+                readings.len().to_string()
+            },
         )];
-        let entries = readings.iter().map(|reading| format!("{}  {}", clock.label(reading.time_s), reading.describe()));
-        Section { title: "Cuff pressure", rows: rows.into_iter().chain(listed(entries)).collect(), trend: None }
+        let entries = readings
+            .iter()
+            .map(|reading| format!("{}  {}", clock.label(reading.time_s), reading.describe()));
+        Section {
+            title: "Cuff pressure",
+            rows: rows.into_iter().chain(listed(entries)).collect(),
+            trend: None,
+        }
     });
     let parts = [
         Some(recording(summary, status)),
         Some(alarms(summary, status)),
-        summary.breathing.as_ref().map(|own| breathing(own, summary.machine, clock)),
-        summary.heart.as_ref().map(|heart| self::heart(heart, summary, status)),
+        summary
+            .breathing
+            .as_ref()
+            .map(|own| breathing(own, summary.machine, clock)),
+        summary
+            .heart
+            .as_ref()
+            .map(|heart| self::heart(heart, summary, status)),
         summary.capnography.as_ref().map(capnography),
         summary.arterial.as_ref().map(arterial),
         pressure,
-        summary.oxygen.as_ref().map(|summary| oxygen(summary, clock)),
+        summary
+            .oxygen
+            .as_ref()
+            .map(|summary| oxygen(summary, clock)),
         summary.temperature.as_ref().map(temperature),
     ];
     parts.into_iter().flatten().collect()
@@ -66,20 +91,38 @@ pub fn sleep_indices(summary: &Summary, status: &Status) -> Option<Section> {
     for index in indices(summary, status.profile) {
         rows.push((
             index.name,
-            format!("{:.1} {}, over {}: {}", index.value, index.unit, duration(index.over_s), index.remark),
+            format!(
+                "{:.1} {}, over {}: {}",
+                index.value,
+                index.unit,
+                duration(index.over_s),
+                index.remark
+            ),
         ));
-        rows.extend(textwrap::wrap(&index.rule, RULE_WIDTH).into_iter().map(|line| ("", format!("  {line}"))));
+        rows.extend(
+            textwrap::wrap(&index.rule, RULE_WIDTH)
+                .into_iter()
+                .map(|line| ("", format!("  {line}"))),
+        );
     }
-    (!rows.is_empty()).then_some(Section { title: "Indices, per hour of valid signal", rows, trend: None })
+    (!rows.is_empty()).then_some(Section {
+        title: "Indices, per hour of valid signal",
+        rows,
+        trend: None,
+    })
 }
 
 fn recording(summary: &Summary, status: &Status) -> Section {
-    let mut rows = Vec::from_iter(
-        status
-            .clock
-            .zero
-            .map(|_| ("Start", format!("{} {}", status.clock.long_label(status.first_s), status.clock.zone()))),
-    );
+    let mut rows = Vec::from_iter(status.clock.zero.map(|_| {
+        (
+            "Start",
+            format!(
+                "{} {}",
+                status.clock.long_label(status.first_s),
+                status.clock.zone()
+            ),
+        )
+    }));
     rows.push(("Length", duration(summary.duration_s)));
     let gaps: Vec<String> = status
         .signals
@@ -88,69 +131,158 @@ fn recording(summary: &Summary, status: &Status) -> Section {
         .filter(|(_, time)| time.missing_s >= 2.0)
         .map(|(signal, time)| format!("{} {}", signal.0.label(), duration(time.missing_s)))
         .collect();
-    rows.extend(
-        (!summary.signals.is_empty())
-            .then(|| ("Without signal", if gaps.is_empty() { "none".into() } else { gaps.join(", ") })),
-    );
+    rows.extend((!summary.signals.is_empty()).then(|| {
+        (
+            "Without signal",
+            if gaps.is_empty() {
+                "none".into()
+            } else {
+                gaps.join(", ")
+            },
+        )
+    }));
     /// A sleep study has dozens.
     const MOST_UNUSED: usize = 12;
     let more = (summary.unused.len() > MOST_UNUSED).then(|| "and more".to_string());
-    let unused: Vec<String> = summary.unused.iter().take(MOST_UNUSED).cloned().chain(more).collect();
+    let unused: Vec<String> = summary
+        .unused
+        .iter()
+        .take(MOST_UNUSED)
+        .cloned()
+        .chain(more)
+        .collect();
     rows.extend((!unused.is_empty()).then(|| ("Not used", unused.join(", "))));
-    rows.extend((summary.rejected_rows > 0).then(|| ("Rows skipped", summary.rejected_rows.to_string())));
-    Section { title: "Recording", rows, trend: None }
+    rows.extend(
+        (summary.rejected_rows > 0).then(|| ("Rows skipped", summary.rejected_rows.to_string())),
+    );
+    Section {
+        title: "Recording",
+        rows,
+        trend: None,
+    }
 }
 
 fn alarms(summary: &Summary, status: &Status) -> Section {
     let mut rows = vec![("Found now", by_priority(summary.alarms.iter()))];
-    let high = summary.alarms.iter().filter(|alarm| alarm.priority == Priority::High);
-    let entry = |alarm: &Alarm, text: &str| format!("{}  {text}", status.clock.label(alarm.raised_s));
-    rows.extend(listed(high.map(|alarm| entry(alarm, &alarm.text)).collect::<Vec<_>>().into_iter()));
-    match summary.recorded_alarms.as_ref().zip(status.alarm_differences()) {
+    let high = summary
+        .alarms
+        .iter()
+        .filter(|alarm| alarm.priority == Priority::High);
+    let entry =
+        |alarm: &Alarm, text: &str| format!("{}  {text}", status.clock.label(alarm.raised_s));
+    rows.extend(listed(
+        high.map(|alarm| entry(alarm, &alarm.text))
+            .collect::<Vec<_>>()
+            .into_iter(),
+    ));
+    match summary
+        .recorded_alarms
+        .as_ref()
+        .zip(status.alarm_differences())
+    {
         None => rows[0].0 = "Raised",
         Some((recorded, differences)) => {
-            let lines: Vec<String> =
-                differences.iter().map(|(alarm, when)| entry(alarm, &format!("{when}: {}", alarm.text))).collect();
-            rows.push(("At the time", if lines.is_empty() { "the same".into() } else { by_priority(recorded.iter()) }));
+            let lines: Vec<String> = differences
+                .iter()
+                .map(|(alarm, when)| entry(alarm, &format!("{when}: {}", alarm.text)))
+                .collect();
+            rows.push((
+                "At the time",
+                if lines.is_empty() {
+                    "the same".into()
+                } else {
+                    by_priority(recorded.iter())
+                },
+            ));
             rows.extend(listed(lines.into_iter()));
         }
     }
-    Section { title: "Alarms", rows, trend: None }
+    Section {
+        title: "Alarms",
+        rows,
+        trend: None,
+    }
 }
 
 /// `2 high, 1 low`.
 fn by_priority<'a>(alarms: impl Iterator<Item = &'a Alarm> + Clone) -> String {
     let part = |(priority, name): (Priority, &str)| {
-        let count = alarms.clone().filter(|alarm| alarm.priority == priority).count();
+        let count = alarms
+            .clone()
+            .filter(|alarm| alarm.priority == priority)
+            .count();
         (count > 0).then(|| format!("{count} {name}"))
     };
-    let priorities = [(Priority::High, "high"), (Priority::Medium, "medium"), (Priority::Low, "low")];
+    let priorities = [
+        (Priority::High, "high"),
+        (Priority::Medium, "medium"),
+        (Priority::Low, "low"),
+    ];
     let parts: Vec<String> = priorities.into_iter().filter_map(part).collect();
-    if parts.is_empty() { "none".into() } else { parts.join(", ") }
+    if parts.is_empty() {
+        "none".into()
+    } else {
+        parts.join(", ")
+    }
 }
 
 fn breathing(summary: &BreathingSummary, machine: Option<MachineCounts>, clock: Clock) -> Section {
-    let rule = summary.apnea_rule.describe(summary.apnea_seconds, summary.from_chest);
+    let rule = summary
+        .apnea_rule
+        .describe(summary.apnea_seconds, summary.from_chest);
     let mut rows = vec![
-        ("Breaths", format!("{}, {}", summary.breaths, shown(summary.rate_bpm, 1, " a minute"))),
+        (
+            "Breaths",
+            format!(
+                "{}, {}",
+                summary.breaths,
+                shown(summary.rate_bpm, 1, " a minute")
+            ),
+        ),
         ("Apneas", format!("{} ({rule})", summary.apneas.len())),
     ];
     rows.extend(apnea_types(summary).map(|types| ("", types)));
     rows.extend(listed(summary.apneas.iter().map(|apnea| {
-        let apnea_type = apnea.apnea_type.map(|own| format!(", {}", own.name())).unwrap_or_default();
-        format!("{}  {}{apnea_type}", clock.label(apnea.start_s), duration(apnea.duration_s()))
+        let apnea_type = apnea
+            .apnea_type
+            .map(|own| format!(", {}", own.name()))
+            .unwrap_or_default();
+        format!(
+            "{}  {}{apnea_type}",
+            clock.label(apnea.start_s),
+            duration(apnea.duration_s())
+        )
     })));
     rows.extend(
-        summary.ahi_rule.hypopnea_rule().map(|rule| ("Hypopneas", format!("{} ({rule})", summary.hypopneas.len()))),
+        summary
+            .ahi_rule
+            .hypopnea_rule()
+            .map(|rule| ("Hypopneas", format!("{} ({rule})", summary.hypopneas.len()))),
     );
     rows.extend(machine.map(|own| {
-        let (apneas, hypopneas) = (count_of(own.apneas(), "apnea"), count_of(own.hypopneas, "hypopnea"));
-        ("Machine's own", format!("{apneas}, {hypopneas}, AHI {}", shown(own.ahi, 1, "")))
+        let (apneas, hypopneas) = (
+            count_of(own.apneas(), "apnea"),
+            count_of(own.hypopneas, "hypopnea"),
+        );
+        (
+            "Machine's own",
+            format!("{apneas}, {hypopneas}, AHI {}", shown(own.ahi, 1, "")),
+        )
     }));
     rows.extend(summary.mask_median_cmh2o.map(|median| {
-        ("Mask pressure", format!("median {median:.1}, 95th percentile {}", shown(summary.mask_p95_cmh2o, 1, " cmH2O")))
+        (
+            "Mask pressure",
+            format!(
+                "median {median:.1}, 95th percentile {}",
+                shown(summary.mask_p95_cmh2o, 1, " cmH2O")
+            ),
+        )
     }));
-    rows.extend(summary.leak_l.map(|leak_l| ("Leak in all", format!("{leak_l:.2} L"))));
+    rows.extend(
+        summary
+            .leak_l
+            .map(|leak_l| ("Leak in all", format!("{leak_l:.2} L"))),
+    );
     let spread = |above_s| {
         format!(
             "median {}, 95th percentile {}, {} above {LARGE_LEAK_LPM}",
@@ -159,56 +291,96 @@ fn breathing(summary: &BreathingSummary, machine: Option<MachineCounts>, clock: 
             duration(above_s)
         )
     };
-    rows.push(("Leak", summary.leak_over_24_lpm_s.map_or("-- (not measured)".into(), spread)));
-    Section { title: "Breathing", rows, trend: Some(Vital::BreathRate) }
+    rows.push((
+        "Leak",
+        summary
+            .leak_over_24_lpm_s
+            .map_or("-- (not measured)".into(), spread),
+    ));
+    Section {
+        title: "Breathing",
+        rows,
+        trend: Some(Vital::BreathRate),
+    }
 }
 
 fn heart(heart: &HeartSummary, summary: &Summary, status: &Status) -> Section {
     let hrv = heart.variability;
-    let rate = heart
-        .mean_bpm
-        .map_or_else(|| "no mean rate: too few beats are clean".into(), |rate| format!("{rate:.1} a minute"));
+    let rate = heart.mean_bpm.map_or_else(
+        || "no mean rate: too few beats are clean".into(),
+        |rate| format!("{rate:.1} a minute"),
+    );
     let mut rows = vec![("Beats", format!("{}, {rate}", heart.beats))];
     if let Some(counts) = &heart.class_counts {
         let per_minute = shown(heart.ventricular_beats_per_min, 1, " a minute");
-        let [_, ventricular, paced, unknown] = BeatClass::ALL.map(|class| counts.get(&class).copied().unwrap_or(0));
-        rows.push(("", format!("{ventricular} ventricular ({per_minute}), {paced} paced, {unknown} unknown")));
+        let [_, ventricular, paced, unknown] =
+            BeatClass::ALL.map(|class| counts.get(&class).copied().unwrap_or(0));
+        rows.push((
+            "",
+            format!("{ventricular} ventricular ({per_minute}), {paced} paced, {unknown} unknown"),
+        ));
     }
     if let (Some(share), Some(reason)) = (heart.atrial_fibrillation_pct, heart.withheld) {
         rows.push((
             "Atrial fibr.",
-            format!("{share:.1} % of the time, in {}", count_of(heart.atrial_fibrillation.len(), "episode")),
+            format!(
+                "{share:.1} % of the time, in {}",
+                count_of(heart.atrial_fibrillation.len(), "episode")
+            ),
         ));
-        rows.push(("", format!("no variability or ECG apnea minutes in {reason}")));
+        rows.push((
+            "",
+            format!("no variability or ECG apnea minutes in {reason}"),
+        ));
     }
     for (label, kind) in HEART_ALARMS {
         let events = || summary.events.iter().filter(|event| event.kind == kind);
         rows.extend(events().next().map(|first| {
             (
                 label,
-                format!("{}, the first at {}", count_of(events().count(), "alarm"), status.clock.label(first.time_s)),
+                format!(
+                    "{}, the first at {}",
+                    count_of(events().count(), "alarm"),
+                    status.clock.label(first.time_s)
+                ),
             )
         }));
     }
-    if let (Some(nn50), Some(shorter), Some(longer)) = (hrv.nn50, hrv.nn50_shorter, hrv.nn50_longer) {
+    if let (Some(nn50), Some(shorter), Some(longer)) = (hrv.nn50, hrv.nn50_shorter, hrv.nn50_longer)
+    {
         rows.push((
             "NN50",
-            format!("{nn50} ({shorter} shorter, {longer} longer), pNN50 {}", shown(hrv.pnn50_pct, 1, " %")),
+            format!(
+                "{nn50} ({shorter} shorter, {longer} longer), pNN50 {}",
+                shown(hrv.pnn50_pct, 1, " %")
+            ),
         ));
         rows.push((
             "Variability",
-            format!("SDNN {}, RMSSD {}", shown(hrv.sdnn_ms, 0, " ms"), shown(hrv.rmssd_ms, 0, " ms")),
+            format!(
+                "SDNN {}, RMSSD {}",
+                shown(hrv.sdnn_ms, 0, " ms"),
+                shown(hrv.rmssd_ms, 0, " ms")
+            ),
         ));
         rows.push((
             "",
             format!(
                 "{} of intervals left out{}",
                 shown(hrv.excluded_pct, 1, " %"),
-                if heart.hrv_approximate { "; approximate: no sample clock" } else { "" }
+                if heart.hrv_approximate {
+                    "; approximate: no sample clock"
+                } else {
+                    ""
+                }
             ),
         ));
     }
-    Section { title: "Heart", rows, trend: Some(Vital::HeartRate) }
+    Section {
+        title: "Heart",
+        rows,
+        trend: Some(Vital::HeartRate),
+    }
 }
 
 fn oxygen(summary: &OxygenSummary, clock: Clock) -> Section {
@@ -234,32 +406,89 @@ fn oxygen(summary: &OxygenSummary, clock: Clock) -> Section {
         ));
     }
     rows.extend(listed(summary.episodes.iter().map(|episode| {
-        format!("{}  {}", clock.label(episode.start_s), episode.describe(summary.mean_rso2_pct.is_some()))
+        format!(
+            "{}  {}",
+            clock.label(episode.start_s),
+            episode.describe(summary.mean_rso2_pct.is_some())
+        )
     })));
-    rows.extend(summary.mean_rso2_pct.map(|mean| ("rSO2", format!("mean {mean:.1} %"))));
-    rows.extend(summary.mean_pulse_bpm.map(|mean| ("Pulse", format!("mean {mean:.0} a minute, from the device"))));
-    Section { title: "Oxygen", rows, trend: Some(Vital::Spo2) }
+    rows.extend(
+        summary
+            .mean_rso2_pct
+            .map(|mean| ("rSO2", format!("mean {mean:.1} %"))),
+    );
+    rows.extend(
+        summary
+            .mean_pulse_bpm
+            .map(|mean| ("Pulse", format!("mean {mean:.0} a minute, from the device"))),
+    );
+    Section {
+        title: "Oxygen",
+        rows,
+        trend: Some(Vital::Spo2),
+    }
 }
 
 /// `mean 37 mmHg, from 31 to 42`.
 fn spread([mean, low, high]: [Option<f64>; 3], vital: Vital) -> String {
     let number = |value| shown(value, vital.decimals(), "");
-    format!("mean {} {}, from {} to {}", number(mean), vital.unit(), number(low), number(high))
+    format!(
+        "mean {} {}, from {} to {}",
+        number(mean),
+        vital.unit(),
+        number(low),
+        number(high)
+    )
 }
 
 fn capnography(summary: &CapnographySummary) -> Section {
-    let text = spread([summary.etco2_mean_mmhg, summary.etco2_min_mmhg, summary.etco2_max_mmhg], Vital::Etco2);
-    Section { title: "CO2", rows: vec![("End-tidal", text)], trend: Some(Vital::Etco2) }
+    let text = spread(
+        [
+            summary.etco2_mean_mmhg,
+            summary.etco2_min_mmhg,
+            summary.etco2_max_mmhg,
+        ],
+        Vital::Etco2,
+    );
+    Section {
+        title: "CO2",
+        rows: vec![("End-tidal", text)],
+        trend: Some(Vital::Etco2),
+    }
 }
 
 fn arterial(summary: &ArterialSummary) -> Section {
-    let (systolic, diastolic) = (shown(summary.systolic_mean_mmhg, 0, ""), shown(summary.diastolic_mean_mmhg, 0, ""));
-    let map = spread([summary.map_mean_mmhg, summary.map_min_mmhg, summary.map_max_mmhg], Vital::AbpMean);
-    let rows = vec![("Pressure", format!("mean {systolic}/{diastolic} mmHg")), ("MAP", map)];
-    Section { title: "Arterial pressure", rows, trend: Some(Vital::AbpMean) }
+    let (systolic, diastolic) = (
+        shown(summary.systolic_mean_mmhg, 0, ""),
+        shown(summary.diastolic_mean_mmhg, 0, ""),
+    );
+    let map = spread(
+        [
+            summary.map_mean_mmhg,
+            summary.map_min_mmhg,
+            summary.map_max_mmhg,
+        ],
+        Vital::AbpMean,
+    );
+    let rows = vec![
+        ("Pressure", format!("mean {systolic}/{diastolic} mmHg")),
+        ("MAP", map),
+    ];
+    Section {
+        title: "Arterial pressure",
+        rows,
+        trend: Some(Vital::AbpMean),
+    }
 }
 
 fn temperature(summary: &TemperatureSummary) -> Section {
-    let text = spread([summary.mean_c, summary.min_c, summary.max_c].map(Some), Vital::Temperature);
-    Section { title: "Temperature", rows: vec![("Probe", text)], trend: Some(Vital::Temperature) }
+    let text = spread(
+        [summary.mean_c, summary.min_c, summary.max_c].map(Some),
+        Vital::Temperature,
+    );
+    Section {
+        title: "Temperature",
+        rows: vec![("Probe", text)],
+        trend: Some(Vital::Temperature),
+    }
 }

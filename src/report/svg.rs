@@ -12,7 +12,11 @@ const TICK_SPACING: (f64, f64) = (80.0, 22.0);
 
 /// Text that stays text in HTML and SVG.
 pub fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;").replace('\'', "&#39;")
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
+        .replace('\'', "&#39;")
 }
 
 pub struct Plot {
@@ -25,17 +29,29 @@ pub struct Plot {
 
 impl Plot {
     pub const fn new(size: (f64, f64), across: (f64, f64), up: (f32, f32)) -> Self {
-        Self { size, across, up, body: String::new() }
+        Self {
+            size,
+            across,
+            up,
+            body: String::new(),
+        }
     }
 
     fn x(&self, value: f64) -> f64 {
         let share = (value - self.across.0) / (self.across.1 - self.across.0);
-        MARGINS.0 + (self.size.0 - MARGINS.0 - MARGINS.1) * if share.is_nan() { 0.0 } else { share.clamp(0.0, 1.0) }
+        MARGINS.0
+            + (self.size.0 - MARGINS.0 - MARGINS.1)
+                * if share.is_nan() {
+                    0.0
+                } else {
+                    share.clamp(0.0, 1.0)
+                }
     }
 
     fn y(&self, value: f32) -> f64 {
         self.bottom()
-            - (self.bottom() - MARGINS.2) * f64::from((value - self.up.0) / (self.up.1 - self.up.0)).clamp(0.0, 1.0)
+            - (self.bottom() - MARGINS.2)
+                * f64::from((value - self.up.0) / (self.up.1 - self.up.0)).clamp(0.0, 1.0)
     }
 
     const fn bottom(&self) -> f64 {
@@ -44,15 +60,26 @@ impl Plot {
 
     /// Draws points with a flag that says whether each joins the one before. Of those within
     /// `grain` pixels across, only the extremes are kept.
-    pub fn line(&mut self, class: &str, grain: f64, points: impl Iterator<Item = (f64, f32, bool)>) {
-        let points: Vec<(f64, f64, bool)> =
-            points.map(|(across, up, joined)| (self.x(across), self.y(up), joined)).collect();
+    pub fn line(
+        &mut self,
+        class: &str,
+        grain: f64,
+        points: impl Iterator<Item = (f64, f32, bool)>,
+    ) {
+        let points: Vec<(f64, f64, bool)> = points
+            .map(|(across, up, joined)| (self.x(across), self.y(up), joined))
+            .collect();
         let mut path = String::new();
         for group in points.chunk_by(|a, b| b.2 && (a.0 / grain).floor() == (b.0 / grain).floor()) {
             let extreme = |sign: f64| {
-                (0..group.len()).max_by(|&a, &b| (sign * group[a].1).total_cmp(&(sign * group[b].1))).unwrap_or(0)
+                (0..group.len())
+                    .max_by(|&a, &b| (sign * group[a].1).total_cmp(&(sign * group[b].1)))
+                    .unwrap_or(0)
             };
-            let (first, second) = (extreme(1.0).min(extreme(-1.0)), extreme(1.0).max(extreme(-1.0)));
+            let (first, second) = (
+                extreme(1.0).min(extreme(-1.0)),
+                extreme(1.0).max(extreme(-1.0)),
+            );
             let starts = path.is_empty() || !group[0].2;
             let _ = write!(
                 path,
@@ -75,15 +102,30 @@ impl Plot {
     }
 
     /// A named row of spans, from this value up to the next whole one.
-    pub fn lane(&mut self, value: f32, name: &str, class: &str, spans: impl Iterator<Item = (f64, f64)>) {
+    pub fn lane(
+        &mut self,
+        value: f32,
+        name: &str,
+        class: &str,
+        spans: impl Iterator<Item = (f64, f64)>,
+    ) {
         let (top, bottom) = (self.y(value + 0.9).round(), self.y(value + 0.1).round());
-        let _ = write!(self.body, r#"<text class="e" x="{}" y="{}">{name}</text>"#, MARGINS.0 - 5.0, bottom - 3.0);
+        let _ = write!(
+            self.body,
+            r#"<text class="e" x="{}" y="{}">{name}</text>"#,
+            MARGINS.0 - 5.0,
+            bottom - 3.0
+        );
         self.boxes(class, (top, bottom), spans);
     }
 
     /// A bar from the bottom, at least a pixel high.
     pub fn bar(&mut self, class: &str, (from, to): (f64, f64), value: f32) {
-        let (left, right, top) = (self.x(from), self.x(to), self.y(value).min(self.bottom() - 1.0));
+        let (left, right, top) = (
+            self.x(from),
+            self.x(to),
+            self.y(value).min(self.bottom() - 1.0),
+        );
         let _ = write!(
             self.body,
             r#"<path class="{class}" d="M{left:.1} {top:.1}V{}H{right:.1}V{top:.1}z"/>"#,
@@ -91,8 +133,15 @@ impl Plot {
         );
     }
 
-    fn boxes(&mut self, class: &str, (top, bottom): (f64, f64), spans: impl Iterator<Item = (f64, f64)>) {
-        let mut pixels: Vec<(i32, i32)> = spans.map(|(from, to)| (self.x(from) as i32, self.x(to) as i32)).collect();
+    fn boxes(
+        &mut self,
+        class: &str,
+        (top, bottom): (f64, f64),
+        spans: impl Iterator<Item = (f64, f64)>,
+    ) {
+        let mut pixels: Vec<(i32, i32)> = spans
+            .map(|(from, to)| (self.x(from) as i32, self.x(to) as i32))
+            .collect();
         pixels.dedup();
         let path: String = pixels
             .iter()
@@ -136,20 +185,35 @@ impl Plot {
 
     /// Ticks at round times of the clock.
     pub fn time_ticks(&self, clock: Clock) -> Vec<(f64, String)> {
-        clock.ticks(self.across, (self.across.1 - self.across.0) * TICK_SPACING.0 / self.size.0)
+        clock.ticks(
+            self.across,
+            (self.across.1 - self.across.0) * TICK_SPACING.0 / self.size.0,
+        )
     }
 
     pub fn number_ticks(&self) -> Vec<(f64, String)> {
-        let (low, high) = (self.across.0.min(self.across.1), self.across.0.max(self.across.1));
-        ticks(low, high, f64::from(round_step(((high - low) * TICK_SPACING.0 / self.size.0) as f32)))
-            .map(|tick| (tick, format!("{tick:.0}")))
-            .collect()
+        let (low, high) = (
+            self.across.0.min(self.across.1),
+            self.across.0.max(self.across.1),
+        );
+        ticks(
+            low,
+            high,
+            f64::from(round_step(
+                ((high - low) * TICK_SPACING.0 / self.size.0) as f32,
+            )),
+        )
+        .map(|tick| (tick, format!("{tick:.0}")))
+        .collect()
     }
 
     /// `titles` name the upright axis and the level one, with their units.
     pub fn finish(self, titles: (&str, &str), across: &[(f64, String)], has_scale: bool) -> String {
         let ((width, height), bottom, right) = (self.size, self.bottom(), self.size.0 - MARGINS.1);
-        let (mut grid, mut labels) = (format!("M{} {}V{bottom}H{right}", MARGINS.0, MARGINS.2), String::new());
+        let (mut grid, mut labels) = (
+            format!("M{} {}V{bottom}H{right}", MARGINS.0, MARGINS.2),
+            String::new(),
+        );
         for (value, label) in across {
             let _ = write!(grid, "M{:.0} {bottom}v4", self.x(*value));
             let _ = write!(
@@ -159,7 +223,8 @@ impl Plot {
                 height - 4.0
             );
         }
-        let step = round_step((self.up.1 - self.up.0) * (TICK_SPACING.1 / (bottom - MARGINS.2)) as f32);
+        let step =
+            round_step((self.up.1 - self.up.0) * (TICK_SPACING.1 / (bottom - MARGINS.2)) as f32);
         for value in ticks(self.up.0.into(), self.up.1.into(), step.into()).filter(|_| has_scale) {
             let _ = write!(grid, "M{} {:.0}H{right}", MARGINS.0, self.y(value as f32));
             let _ = write!(

@@ -17,25 +17,45 @@ pub struct Finish {
     pub has_bold: bool,
 }
 
-pub fn write(out: &mut dyn Write, title: &str, summary: &Summary, status: &Status, finish: Finish) -> io::Result<()> {
-    let bold = |text: &str| if finish.has_bold { format!("\x1b[1m{text}\x1b[m") } else { text.into() };
+pub fn write(
+    out: &mut dyn Write,
+    title: &str,
+    summary: &Summary,
+    status: &Status,
+    finish: Finish,
+) -> io::Result<()> {
+    let bold = |text: &str| {
+        if finish.has_bold {
+            format!("\x1b[1m{text}\x1b[m")
+        } else {
+            text.into()
+        }
+    };
     writeln!(out, "{}", bold(&printable(title)))?;
     let mut sections = sections(summary, status);
     sections.splice(1..1, sleep_indices(summary, status));
     for section in sections {
         writeln!(out, "\n{}", bold(section.title))?;
-        let trend = section.trend.filter(|_| finish.has_sparklines).and_then(|vital| {
-            let means = status.trends.means(vital, status.first_s, status.now_s, SPARKLINE_WIDTH);
-            let (low, high) = range(means.iter().flatten().copied())?;
-            Some((
-                "Trend",
-                format!(
-                    "{} {low:.0}-{high:.0} {}",
-                    sparkline(&means).map(|level| level.unwrap_or(' ')).collect::<String>(),
-                    vital.unit()
-                ),
-            ))
-        });
+        let trend = section
+            .trend
+            .filter(|_| finish.has_sparklines)
+            .and_then(|vital| {
+                let means =
+                    status
+                        .trends
+                        .means(vital, status.first_s, status.now_s, SPARKLINE_WIDTH);
+                let (low, high) = range(means.iter().flatten().copied())?;
+                Some((
+                    "Trend",
+                    format!(
+                        "{} {low:.0}-{high:.0} {}",
+                        sparkline(&means)
+                            .map(|level| level.unwrap_or(' '))
+                            .collect::<String>(),
+                        vital.unit()
+                    ),
+                ))
+            });
         for (label, text) in section.rows.into_iter().chain(trend) {
             writeln!(out, "  {label:LABEL_WIDTH$}{text}")?;
         }

@@ -54,8 +54,13 @@ impl Alarm {
 
     /// Moves the record to a clock that reads `offset_s + ratio * time`.
     pub fn retime(&mut self, offset_s: f64, ratio: f64) {
-        let optional = [&mut self.acknowledged_s, &mut self.end_s].into_iter().flatten();
-        for time_s in [&mut self.start_s, &mut self.raised_s].into_iter().chain(optional) {
+        let optional = [&mut self.acknowledged_s, &mut self.end_s]
+            .into_iter()
+            .flatten();
+        for time_s in [&mut self.start_s, &mut self.raised_s]
+            .into_iter()
+            .chain(optional)
+        {
             *time_s = offset_s + ratio * *time_s;
         }
     }

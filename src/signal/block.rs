@@ -14,7 +14,10 @@ pub struct Grid {
 
 impl Grid {
     pub fn from_rate(origin_s: f64, rate_hz: f64) -> Self {
-        Self { origin_s, step_s: 1.0 / rate_hz }
+        Self {
+            origin_s,
+            step_s: 1.0 / rate_hz,
+        }
     }
 
     pub const fn slot(self, index: u64) -> Slot {
@@ -51,7 +54,11 @@ pub struct Block {
 
 impl Block {
     pub const fn new(start: Slot, values: Vec<f32>) -> Self {
-        Self { start, values, missing: Reason::Invalid }
+        Self {
+            start,
+            values,
+            missing: Reason::Invalid,
+        }
     }
 
     pub const fn step_s(&self) -> f64 {
@@ -69,22 +76,32 @@ impl Block {
     /// How many samples lie at or before `time_s`.
     pub fn count_until(&self, time_s: f64) -> usize {
         let estimate = (time_s - self.time_s(0)) / self.step_s();
-        let is_due = |position: usize| position < self.values.len() && self.time_s(position) <= time_s;
+        let is_due =
+            |position: usize| position < self.values.len() && self.time_s(position) <= time_s;
         let short = (estimate as u32 as usize).min(self.values.len());
-        let first_late = |positions: Range<usize>| positions.into_iter().find(|&position| !is_due(position));
+        let first_late =
+            |positions: Range<usize>| positions.into_iter().find(|&position| !is_due(position));
         // The estimate is one short, or two after rounding. A search of any length is slow to start.
-        first_late(short..short + 3).or_else(|| first_late(short..self.values.len())).unwrap_or(self.values.len())
+        first_late(short..short + 3)
+            .or_else(|| first_late(short..self.values.len()))
+            .unwrap_or(self.values.len())
     }
 
     /// Each sample with its time.
     pub fn timed(&self) -> impl Iterator<Item = (f64, f32)> + '_ {
-        self.values.iter().enumerate().map(|(position, &value)| (self.time_s(position), value))
+        self.values
+            .iter()
+            .enumerate()
+            .map(|(position, &value)| (self.time_s(position), value))
     }
 
     /// Moves the block to a clock that reads `offset_s + ratio * time`.
     pub fn retime(&mut self, offset_s: f64, ratio: f64) {
         let grid = &mut self.start.grid;
-        *grid = Grid { origin_s: offset_s + ratio * grid.origin_s, step_s: ratio * grid.step_s };
+        *grid = Grid {
+            origin_s: offset_s + ratio * grid.origin_s,
+            step_s: ratio * grid.step_s,
+        };
     }
 }
 
@@ -98,14 +115,18 @@ impl BlockBuilder {
     #[inline]
     pub fn push(&mut self, slot: Slot, value: f32) {
         match self.blocks.last_mut() {
-            Some(block) if block.start.after(block.values.len()) == slot => block.values.push(value),
+            Some(block) if block.start.after(block.values.len()) == slot => {
+                block.values.push(value)
+            }
             _ => self.begin(slot, value),
         }
     }
 
     /// Adds samples in consecutive slots.
     pub fn extend(&mut self, first: Slot, values: &[f32]) {
-        let Some((&value, rest)) = values.split_first() else { return };
+        let Some((&value, rest)) = values.split_first() else {
+            return;
+        };
         self.push(first, value);
         if let Some(block) = self.blocks.last_mut() {
             block.values.extend_from_slice(rest);
@@ -122,7 +143,11 @@ impl BlockBuilder {
         let Err(reason) = reading else {
             return self.push(slot, reading.unwrap_or(f32::NAN));
         };
-        if self.blocks.last().is_none_or(|block| block.missing != reason) {
+        if self
+            .blocks
+            .last()
+            .is_none_or(|block| block.missing != reason)
+        {
             self.blocks.push(Block::new(slot, Vec::new()));
         }
         self.push(slot, f32::NAN);

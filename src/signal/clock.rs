@@ -9,8 +9,8 @@ pub const DAY_S: f64 = 86_400.0;
 pub const TICK_S: f64 = 0.5;
 
 const TICK_STEPS_S: [f64; 17] = [
-    1.0, 5.0, 10.0, 30.0, 60.0, 120.0, 300.0, 600.0, 900.0, 1800.0, 3600.0, 7200.0, 10_800.0, 21_600.0, 43_200.0,
-    DAY_S, 604_800.0,
+    1.0, 5.0, 10.0, 30.0, 60.0, 120.0, 300.0, 600.0, 900.0, 1800.0, 3600.0, 7200.0, 10_800.0,
+    21_600.0, 43_200.0, DAY_S, 604_800.0,
 ];
 const MOST_TICKS: usize = 100;
 
@@ -26,21 +26,32 @@ pub struct Clock {
 
 impl Clock {
     pub const fn local(zero: NaiveDateTime) -> Self {
-        Self { zero: Some(zero), dated: true, utc_offset_s: None }
+        Self {
+            zero: Some(zero),
+            dated: true,
+            utc_offset_s: None,
+        }
     }
 
     pub fn at(&self, time_s: f64) -> Option<NaiveDateTime> {
-        self.zero?.checked_add_signed(TimeDelta::microseconds((time_s * 1e6).round() as i64))
+        self.zero?
+            .checked_add_signed(TimeDelta::microseconds((time_s * 1e6).round() as i64))
     }
 
     /// The same clock for a timeline whose zero is this one's `time_s`.
     pub fn moved_to(self, time_s: f64) -> Self {
-        Self { zero: self.at(time_s), ..self }
+        Self {
+            zero: self.at(time_s),
+            ..self
+        }
     }
 
     /// `02:14:07` on the wall, or else the elapsed time.
     pub fn label(&self, time_s: f64) -> String {
-        self.at(time_s).map_or_else(|| format_duration(time_s), |at| at.format("%H:%M:%S").to_string())
+        self.at(time_s).map_or_else(
+            || format_duration(time_s),
+            |at| at.format("%H:%M:%S").to_string(),
+        )
     }
 
     /// The label with its date, where that is known.
@@ -53,8 +64,13 @@ impl Clock {
 
     /// The round times of an axis, at least `least_step_s` apart, with their labels.
     pub fn ticks(&self, (from_s, to_s): (f64, f64), least_step_s: f64) -> Vec<(f64, String)> {
-        let step_s = TICK_STEPS_S.into_iter().find(|&step_s| step_s >= least_step_s).unwrap_or(least_step_s);
-        let phase_s = self.zero.map_or(0.0, |zero| (zero.time() - NaiveTime::MIN).as_seconds_f64());
+        let step_s = TICK_STEPS_S
+            .into_iter()
+            .find(|&step_s| step_s >= least_step_s)
+            .unwrap_or(least_step_s);
+        let phase_s = self
+            .zero
+            .map_or(0.0, |zero| (zero.time() - NaiveTime::MIN).as_seconds_f64());
         let label = |time_s: f64| match self.at(time_s) {
             Some(at) if step_s >= DAY_S && self.dated => at.format("%Y-%m-%d").to_string(),
             Some(at) if step_s >= 60.0 => at.format("%H:%M").to_string(),
@@ -62,7 +78,10 @@ impl Clock {
         };
         let first = ((from_s + phase_s) / step_s - 1e-4).ceil();
         let times_s = (0..MOST_TICKS).map(|count| (first + count as f64) * step_s - phase_s);
-        times_s.take_while(|&time_s| time_s <= to_s + 1e-4).map(|time_s| (time_s, label(time_s))).collect()
+        times_s
+            .take_while(|&time_s| time_s <= to_s + 1e-4)
+            .map(|time_s| (time_s, label(time_s)))
+            .collect()
     }
 
     /// Whose time the labels are in.
@@ -78,7 +97,10 @@ impl Clock {
     /// ISO 8601, with the offset where it is known.
     pub fn iso(&self, time_s: f64) -> Option<String> {
         let at = self.at(time_s).filter(|_| self.dated)?;
-        let offset = self.offset().map(|offset| offset.to_string()).unwrap_or_default();
+        let offset = self
+            .offset()
+            .map(|offset| offset.to_string())
+            .unwrap_or_default();
         Some(format!("{}{offset}", at.format("%Y-%m-%dT%H:%M:%S%.f")))
     }
 
@@ -98,8 +120,9 @@ impl Clock {
         let text = text.trim();
         match self.zero {
             Some(zero) if text.contains(':') && !text.starts_with('+') => {
-                let time =
-                    ["%H:%M:%S%.f", "%H:%M"].iter().find_map(|form| NaiveTime::parse_from_str(text, form).ok())?;
+                let time = ["%H:%M:%S%.f", "%H:%M"]
+                    .iter()
+                    .find_map(|form| NaiveTime::parse_from_str(text, form).ok())?;
                 let ahead_s = (time - zero.time()).as_seconds_f64();
                 // The label of the first second may lie just before zero.
                 Some(((ahead_s + 1.0).rem_euclid(DAY_S) - 1.0).max(0.0))
@@ -113,7 +136,12 @@ impl Clock {
 pub fn format_duration(duration_s: f64) -> String {
     let whole = (duration_s.abs() + 1e-6) as u64;
     let sign = if duration_s <= -1.0 { "-" } else { "" };
-    format!("{sign}{}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60)
+    format!(
+        "{sign}{}:{:02}:{:02}",
+        whole / 3600,
+        whole / 60 % 60,
+        whole % 60
+    )
 }
 
 /// `45 s`, `4 min` or `2 h`.
@@ -130,13 +158,20 @@ pub fn parse_duration(text: &str) -> Option<f64> {
     let digits = text.strip_prefix(['+', '-']).unwrap_or(text);
     let mut total_s = 0.0;
     for (position, part) in digits.split(':').enumerate() {
-        let value: f64 = part.parse().ok().filter(|_| part.starts_with(|c: char| c.is_ascii_digit()))?;
+        let value: f64 = part
+            .parse()
+            .ok()
+            .filter(|_| part.starts_with(|c: char| c.is_ascii_digit()))?;
         if position > 2 || (position > 0 && value >= 60.0) || value > 1e10 {
             return None;
         }
         total_s = total_s * 60.0 + value;
     }
-    Some(if text.starts_with('-') { -total_s } else { total_s })
+    Some(if text.starts_with('-') {
+        -total_s
+    } else {
+        total_s
+    })
 }
 
 #[cfg(test)]
@@ -158,7 +193,11 @@ mod tests {
         let clock = Clock::local("2025-02-02T23:20:05".parse().unwrap());
         assert_eq!(
             clock.ticks((0.0, 4500.0), 1000.0),
-            [(595.0, "23:30".into()), (2395.0, "00:00".into()), (4195.0, "00:30".into())]
+            [
+                (595.0, "23:30".into()),
+                (2395.0, "00:00".into()),
+                (4195.0, "00:30".into())
+            ]
         );
     }
 

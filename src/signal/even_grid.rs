@@ -28,17 +28,26 @@ impl EvenGrid {
     /// From the changes of stamp between the first rows.
     pub fn fit(changes_s: &[f64]) -> Option<Self> {
         let mean_within = |longest_s: f64| {
-            let kept = changes_s.iter().filter(|change_s| change_s.abs() <= longest_s);
+            let kept = changes_s
+                .iter()
+                .filter(|change_s| change_s.abs() <= longest_s);
             kept.clone().sum::<f64>() / kept.count() as f64
         };
         let longest_change_s = GAP_S.max(GAP_STEPS * mean_within(ASTRAY_S)).min(ASTRAY_S);
         let step_s = mean_within(longest_change_s);
-        (step_s > 0.0).then_some(Self { step_s, longest_change_s, run: (0.0, 0), errors: (0.0, 0) })
+        (step_s > 0.0).then_some(Self {
+            step_s,
+            longest_change_s,
+            run: (0.0, 0),
+            errors: (0.0, 0),
+        })
     }
 
     /// `next` is the slot after the last row's, and `change_s` the time since that row's stamp.
     pub fn slot_for(&mut self, time_s: f64, change_s: f64, next: Option<Slot>) -> Slot {
-        let Some(next) = next else { return self.restart(time_s) };
+        let Some(next) = next else {
+            return self.restart(time_s);
+        };
         let error_s = time_s - next.time_s();
         self.run.1 += 1;
         if change_s > self.longest_change_s {
@@ -54,11 +63,19 @@ impl EvenGrid {
         }
         let mean_error_s = std::mem::take(&mut self.errors).0 / f64::from(STEERED_ROWS);
         let steering = (mean_error_s / SETTLING_S).clamp(-MOST_STEERING, MOST_STEERING);
-        Grid { origin_s: next.time_s(), step_s: self.step_s * (1.0 + steering) }.slot(0)
+        Grid {
+            origin_s: next.time_s(),
+            step_s: self.step_s * (1.0 + steering),
+        }
+        .slot(0)
     }
 
     fn restart(&mut self, origin_s: f64) -> Slot {
         (self.run, self.errors) = ((origin_s, 0), (0.0, 0));
-        Grid { origin_s, step_s: self.step_s }.slot(0)
+        Grid {
+            origin_s,
+            step_s: self.step_s,
+        }
+        .slot(0)
     }
 }

@@ -113,7 +113,12 @@ pub struct Event {
 
 impl Event {
     pub fn new(time_s: f64, kind: EventKind, priority: Priority, text: &str) -> Self {
-        Self { time_s: Self::round_time(time_s), kind, priority, text: printable(text).into() }
+        Self {
+            time_s: Self::round_time(time_s),
+            kind,
+            priority,
+            text: printable(text).into(),
+        }
     }
 
     /// Events are timed to the millisecond.

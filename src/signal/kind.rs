@@ -93,13 +93,21 @@ struct Row {
 }
 
 impl Row {
-    const fn new(family: Family, key: &'static str, label: &'static str, unit: &'static str) -> Self {
+    const fn new(
+        family: Family,
+        key: &'static str,
+        label: &'static str,
+        unit: &'static str,
+    ) -> Self {
         let (is_vital, vitals): (bool, &[Vital]) = match family {
             Family::Airflow | Family::Effort => (true, &[Vital::BreathRate]),
             Family::Ecg => (true, &[Vital::HeartRate]),
             _ => (false, &[]),
         };
-        let plausible = (LARGEST_SAMPLE.next_down().copysign(-1.0), LARGEST_SAMPLE.next_down());
+        let plausible = (
+            LARGEST_SAMPLE.next_down().copysign(-1.0),
+            LARGEST_SAMPLE.next_down(),
+        );
         Self {
             key,
             label,
@@ -119,7 +127,10 @@ impl Row {
     }
 
     const fn vital(self) -> Self {
-        Self { is_vital: true, ..self }
+        Self {
+            is_vital: true,
+            ..self
+        }
     }
 
     const fn gives(self, vitals: &'static [Vital]) -> Self {
@@ -127,35 +138,59 @@ impl Row {
     }
 
     const fn shown_as(self, vital: Vital) -> Self {
-        Self { shown_as: Some(vital), ..self }
+        Self {
+            shown_as: Some(vital),
+            ..self
+        }
     }
 
     const fn within(self, low: f32, high: f32) -> Self {
-        Self { plausible: (low, high), ..self }
+        Self {
+            plausible: (low, high),
+            ..self
+        }
     }
 
     const fn usually(self, low: f32, high: f32) -> Self {
-        Self { usual: (low, high), ..self }
+        Self {
+            usual: (low, high),
+            ..self
+        }
     }
 
     const fn swings(self, least_swing: f32) -> Self {
-        Self { least_swing, ..self }
+        Self {
+            least_swing,
+            ..self
+        }
     }
 
     const fn optional(self) -> Self {
-        Self { is_optional: true, ..self }
+        Self {
+            is_optional: true,
+            ..self
+        }
     }
 
     const fn choosable(self) -> Self {
-        Self { is_choosable: true, ..self }
+        Self {
+            is_choosable: true,
+            ..self
+        }
     }
 
     const fn then(self, next: Kind) -> Self {
-        Self { next: Some(next), ..self }
+        Self {
+            next: Some(next),
+            ..self
+        }
     }
 
     const fn same_as(self, kind: Kind) -> Self {
-        Self { same_as: Some(kind), ..self }
+        Self {
+            same_as: Some(kind),
+            ..self
+        }
     }
 }
 
@@ -267,7 +302,11 @@ impl Kind {
 
     /// Kinds that differ only in their unit compete for one role, which this kind names.
     pub const fn role(self) -> Self {
-        if let Some(kind) = self.row().same_as { kind } else { self }
+        if let Some(kind) = self.row().same_as {
+            kind
+        } else {
+            self
+        }
     }
 
     pub const fn is_vital(self) -> bool {
@@ -313,12 +352,19 @@ impl Kind {
 
     /// Whether this number stands in for that wave.
     pub fn stands_in_for(self, wave: Self) -> bool {
-        self.is_stand_in() && wave.is_wave() && self.vital().is_some_and(|vital| wave.vitals().contains(&vital))
+        self.is_stand_in()
+            && wave.is_wave()
+            && self
+                .vital()
+                .is_some_and(|vital| wave.vitals().contains(&vital))
     }
 
     /// Whether it is a number that devices give in whole units or tenths, and that is held against round thresholds.
     pub const fn is_read_in_round_numbers(self) -> bool {
-        matches!(self, Self::Spo2 | Self::Rso2 | Self::SecondRso2 | Self::Pulse)
+        matches!(
+            self,
+            Self::Spo2 | Self::Rso2 | Self::SecondRso2 | Self::Pulse
+        )
     }
 
     /// Whether the shape matters, as opposed to a number that is logged now and then.
@@ -329,7 +375,8 @@ impl Kind {
     /// Whether a sensor can mean this value.
     pub fn is_plausible(self, value: f32) -> bool {
         let (low, high) = self.row().plausible;
-        let is_missing_rate = value == MISSING_RATE_BPM && matches!(self, Self::Pulse | Self::DeviceHeartRate);
+        let is_missing_rate =
+            value == MISSING_RATE_BPM && matches!(self, Self::Pulse | Self::DeviceHeartRate);
         (low..=high).contains(&value) && !is_missing_rate
     }
 
@@ -338,13 +385,20 @@ impl Kind {
         // Without an early exit the usual case is checked many samples at a time.
         let (low, high) = self.row().plausible;
         let is_all_usual = if self.is_wave() {
-            values.iter().fold(0_u32, |odd, value| odd + u32::from(!(0.0..LARGEST_SAMPLE).contains(&value.abs()))) == 0
+            values.iter().fold(0_u32, |odd, value| {
+                odd + u32::from(!(0.0..LARGEST_SAMPLE).contains(&value.abs()))
+            }) == 0
         } else {
-            values.iter().fold(true, |all, &value| all & (value >= low) & (value <= high) & (value != MISSING_RATE_BPM))
+            values.iter().fold(true, |all, &value| {
+                all & (value >= low) & (value <= high) & (value != MISSING_RATE_BPM)
+            })
         };
         if is_all_usual {
             return values.len();
         }
-        values.iter().take_while(|&&value| self.is_plausible(value)).count()
+        values
+            .iter()
+            .take_while(|&&value| self.is_plausible(value))
+            .count()
     }
 }

@@ -17,7 +17,9 @@ pub struct Log<T> {
 
 impl<T> Default for Log<T> {
     fn default() -> Self {
-        Self { chunks: VecDeque::new() }
+        Self {
+            chunks: VecDeque::new(),
+        }
     }
 }
 
@@ -41,7 +43,9 @@ impl<T: Clone> Log<T> {
     }
 
     pub fn len(&self) -> usize {
-        self.chunks.back().map_or(0, |last| (self.chunks.len() - 1) * CHUNK_ITEMS + last.len())
+        self.chunks
+            .back()
+            .map_or(0, |last| (self.chunks.len() - 1) * CHUNK_ITEMS + last.len())
     }
 
     pub fn is_empty(&self) -> bool {
@@ -49,7 +53,9 @@ impl<T: Clone> Log<T> {
     }
 
     pub fn get(&self, index: usize) -> Option<&T> {
-        self.chunks.get(index / CHUNK_ITEMS)?.get(index % CHUNK_ITEMS)
+        self.chunks
+            .get(index / CHUNK_ITEMS)?
+            .get(index % CHUNK_ITEMS)
     }
 
     pub fn get_mut(&mut self, index: usize) -> Option<&mut T> {
@@ -75,14 +81,23 @@ impl<T: Clone> Log<T> {
     }
 
     pub fn iter_from(&self, index: usize) -> impl Iterator<Item = &T> + Clone {
-        let chunks = self.chunks.range((index / CHUNK_ITEMS).min(self.chunks.len())..);
-        chunks.flat_map(|chunk| chunk.iter()).skip(index % CHUNK_ITEMS)
+        let chunks = self
+            .chunks
+            .range((index / CHUNK_ITEMS).min(self.chunks.len())..);
+        chunks
+            .flat_map(|chunk| chunk.iter())
+            .skip(index % CHUNK_ITEMS)
     }
 
     /// The items of a sorted log after those for which `is_early` holds.
     pub fn after(&self, is_early: impl Fn(&T) -> bool) -> impl Iterator<Item = &T> + Clone {
-        let chunk = self.chunks.partition_point(|chunk| chunk.last().is_some_and(&is_early));
-        let within = self.chunks.get(chunk).map_or(0, |items| items.partition_point(&is_early));
+        let chunk = self
+            .chunks
+            .partition_point(|chunk| chunk.last().is_some_and(&is_early));
+        let within = self
+            .chunks
+            .get(chunk)
+            .map_or(0, |items| items.partition_point(&is_early));
         self.iter_from(chunk * CHUNK_ITEMS + within)
     }
 

@@ -20,8 +20,8 @@ const ABOUT: [&str; 14] = [
     "max",
 ];
 const LIMB_AND_CHEST_LEADS: [&str; 20] = [
-    "i", "iii", "mli", "mliii", "avr", "avl", "avf", "v", "v1", "v2", "v3", "v4", "v5", "v6", "mcl", "mcl1", "mcl6",
-    "cm5", "cc5", "lead",
+    "i", "iii", "mli", "mliii", "avr", "avl", "avf", "v", "v1", "v2", "v3", "v4", "v5", "v6",
+    "mcl", "mcl1", "mcl6", "cm5", "cc5", "lead",
 ];
 
 /// Words beside `CO2` that make it another gas reading than a capnogram.
@@ -29,8 +29,20 @@ const NOT_EXHALED: [&str; 6] = ["tc", "transcutaneous", "insp", "inspired", "fi"
 
 /// Machines, rooms and airflow sensors have temperatures too, so every word must fit a patient's.
 fn is_of_body_temperature(word: &str) -> bool {
-    const WORDS: [&str; 12] =
-        ["", "temp", "temperature", "c", "body", "core", "blood", "skin", "rectal", "esophageal", "bladder", "patient"];
+    const WORDS: [&str; 12] = [
+        "",
+        "temp",
+        "temperature",
+        "c",
+        "body",
+        "core",
+        "blood",
+        "skin",
+        "rectal",
+        "esophageal",
+        "bladder",
+        "patient",
+    ];
     WORDS.contains(&word.trim_end_matches(|c: char| c.is_ascii_digit()))
 }
 
@@ -48,17 +60,26 @@ impl Choice {
     }
 
     /// `columns` holds each signal's name and unit.
-    pub fn position<'a>(&self, columns: impl Iterator<Item = (&'a str, &'a str)> + Clone) -> Option<usize> {
+    pub fn position<'a>(
+        &self,
+        columns: impl Iterator<Item = (&'a str, &'a str)> + Clone,
+    ) -> Option<usize> {
         let (wanted, (wanted_name, wanted_unit)) = (self.name.trim(), split_unit(&self.name));
-        let by_name = columns.clone().position(|(name, _)| name.eq_ignore_ascii_case(wanted));
+        let by_name = columns
+            .clone()
+            .position(|(name, _)| name.eq_ignore_ascii_case(wanted));
         let with_unit = || {
             columns.clone().position(|(name, unit)| {
                 name.eq_ignore_ascii_case(&wanted_name) && unit.eq_ignore_ascii_case(&wanted_unit)
             })
         };
-        by_name
-            .or_else(with_unit)
-            .or_else(|| wanted.parse::<usize>().ok()?.checked_sub(1).filter(|&position| position < columns.count()))
+        by_name.or_else(with_unit).or_else(|| {
+            wanted
+                .parse::<usize>()
+                .ok()?
+                .checked_sub(1)
+                .filter(|&position| position < columns.count())
+        })
     }
 }
 
@@ -101,8 +122,8 @@ pub fn plain_unit(unit: &str) -> String {
 
 pub fn is_unit(text: &str) -> bool {
     const UNITS: [&str; 26] = [
-        "s", "ms", "us", "min", "h", "l/s", "l/min", "ml/s", "ml/min", "mv", "uv", "v", "%", "bpm", "/min", "1/min",
-        "mmhg", "kpa", "cmh2o", "hpa", "pa", "adc", "counts", "au", "nu", "degc",
+        "s", "ms", "us", "min", "h", "l/s", "l/min", "ml/s", "ml/min", "mv", "uv", "v", "%", "bpm",
+        "/min", "1/min", "mmhg", "kpa", "cmh2o", "hpa", "pa", "adc", "counts", "au", "nu", "degc",
     ];
     UNITS.contains(&plain_unit(text).as_str())
 }
@@ -119,8 +140,12 @@ pub fn split_unit(heading: &str) -> (String, String) {
         return (name.trim().into(), unit.trim().into());
     }
     // A lone V is a lead, not volts.
-    let starts = heading.match_indices([' ', '_', '-']).map(|(position, _)| position + 1);
-    let unit = starts.map(|start| &heading[start..]).find(|unit| is_unit(unit) && !unit.eq_ignore_ascii_case("v"));
+    let starts = heading
+        .match_indices([' ', '_', '-'])
+        .map(|(position, _)| position + 1);
+    let unit = starts
+        .map(|start| &heading[start..])
+        .find(|unit| is_unit(unit) && !unit.eq_ignore_ascii_case("v"));
     (heading.into(), unit.unwrap_or_default().into())
 }
 
@@ -128,25 +153,57 @@ pub fn split_unit(heading: &str) -> (String, String) {
 pub fn recognise(name: &str, unit: &str) -> Option<(Kind, u8)> {
     let all = words(name);
     // A unit at the end of the name, as in `flow_l_min`, says nothing about the kind.
-    let words = all.strip_suffix(self::words(unit).as_slice()).filter(|rest| !rest.is_empty()).unwrap_or(&all);
+    let words = all
+        .strip_suffix(self::words(unit).as_slice())
+        .filter(|rest| !rest.is_empty())
+        .unwrap_or(&all);
     let joined = words.concat();
     let has = |wanted: &[&str]| {
         words.iter().any(|word| {
-            wanted.contains(&word.as_str()) || wanted.contains(&word.trim_end_matches(|c: char| c.is_ascii_digit()))
+            wanted.contains(&word.as_str())
+                || wanted.contains(&word.trim_end_matches(|c: char| c.is_ascii_digit()))
         })
     };
     let holds = |wanted: &[&str]| wanted.iter().any(|part| joined.contains(part));
     let is_rate = has(&["rate", "hr", "rr", "bpm", "pr"]) || plain_unit(unit) == "bpm";
     Some(match () {
         () if has(&ABOUT) || holds(&["flowlim"]) => return None,
-        () if holds(&["rso2", "sto2", "scto2", "smo2"]) || has(&["toi", "tsi", "nirs"]) => (Kind::Rso2, 0),
-        () if holds(&["spo2", "sao2", "sp02", "oxygenlevel", "oxygensat", "o2sat", "bloodoxygen"])
-            || ["oxygen", "osat", "sat", "saturation", "sättigung", "saturación"].contains(&joined.as_str()) =>
+        () if holds(&["rso2", "sto2", "scto2", "smo2"]) || has(&["toi", "tsi", "nirs"]) => {
+            (Kind::Rso2, 0)
+        }
+        () if holds(&[
+            "spo2",
+            "sao2",
+            "sp02",
+            "oxygenlevel",
+            "oxygensat",
+            "o2sat",
+            "bloodoxygen",
+        ]) || [
+            "oxygen",
+            "osat",
+            "sat",
+            "saturation",
+            "sättigung",
+            "saturación",
+        ]
+        .contains(&joined.as_str()) =>
         {
             (Kind::Spo2, 0)
         }
         () if holds(&["pleth", "pulsewave"]) || has(&["ppg"]) => (Kind::Pleth, 0),
-        () if has(&["pulse", "pr", "pulserate", "puls", "pouls", "pulso", "polso"]) => (Kind::Pulse, 0),
+        () if has(&[
+            "pulse",
+            "pr",
+            "pulserate",
+            "puls",
+            "pouls",
+            "pulso",
+            "polso",
+        ]) =>
+        {
+            (Kind::Pulse, 0)
+        }
         () if holds(&["heartrate"]) || has(&["hr"]) || joined == "bpm" => (Kind::Pulse, 1),
         () if is_rate || holds(&["resprate"]) => return None,
         () if has(&["abp", "art", "ibp", "arterial"]) => match () {
@@ -156,11 +213,18 @@ pub fn recognise(name: &str, unit: &str) -> Option<(Kind, u8)> {
             () => (Kind::Abp, 0),
         },
         () if holds(&["etco2", "endtidal"]) => (Kind::Etco2, 0),
-        () if has(&["co2", "capno", "capnogram", "capnography"]) && !has(&NOT_EXHALED) => (Kind::Co2, 0),
-        () if has(&["temp", "temperature"]) && words.iter().all(|word| is_of_body_temperature(word)) => {
+        () if has(&["co2", "capno", "capnogram", "capnography"]) && !has(&NOT_EXHALED) => {
+            (Kind::Co2, 0)
+        }
+        () if has(&["temp", "temperature"])
+            && words.iter().all(|word| is_of_body_temperature(word)) =>
+        {
             (Kind::Temperature, 0)
         }
-        () if has(&["leak", "leaks", "leakage", "leck", "leckage", "fuite", "fuites", "fuga", "fugas"]) => {
+        () if has(&[
+            "leak", "leaks", "leakage", "leck", "leckage", "fuite", "fuites", "fuga", "fugas",
+        ]) =>
+        {
             (Kind::Leak, 0)
         }
         () if has(&["flow", "airflow"]) => (Kind::Flow, 0),
@@ -170,21 +234,57 @@ pub fn recognise(name: &str, unit: &str) -> Option<(Kind, u8)> {
         {
             (Kind::Flow, 1)
         }
-        () if holds(&["thermist", "thermocouple", "oronasal"]) || has(&["therm", "thermo"]) => (Kind::Flow, 2),
+        () if holds(&["thermist", "thermocouple", "oronasal"]) || has(&["therm", "thermo"]) => {
+            (Kind::Flow, 2)
+        }
         () if holds(&["maskpres"]) => (Kind::MaskPressure, 0),
         () if has(&["cuff"]) => (Kind::Cuff, 0),
-        () if has(&["sound", "korotkoff", "audio", "mic", "microphone", "stethoscope"]) => (Kind::Sound, 0),
-        () if has(&["resp", "respiration", "respiratory", "breathing", "impedance"]) => (Kind::Resp, 0),
-        () if has(&["thor", "thorax", "thoracic", "chest", "abd", "abdo", "abdomen", "abdominal", "belt"])
-            && !has(&["ecg", "ekg"]) =>
+        () if has(&[
+            "sound",
+            "korotkoff",
+            "audio",
+            "mic",
+            "microphone",
+            "stethoscope",
+        ]) =>
+        {
+            (Kind::Sound, 0)
+        }
+        () if has(&[
+            "resp",
+            "respiration",
+            "respiratory",
+            "breathing",
+            "impedance",
+        ]) =>
+        {
+            (Kind::Resp, 0)
+        }
+        () if has(&[
+            "thor",
+            "thorax",
+            "thoracic",
+            "chest",
+            "abd",
+            "abdo",
+            "abdomen",
+            "abdominal",
+            "belt",
+        ]) && !has(&["ecg", "ekg"]) =>
         {
             (Kind::Resp, 1)
         }
         // Lead II has the tallest R waves in most people.
-        () if ["ii", "mlii", "leadii", "ecgii", "ekgii"].contains(&joined.as_str()) => (Kind::Ecg, 0),
+        () if ["ii", "mlii", "leadii", "ecgii", "ekgii"].contains(&joined.as_str()) => {
+            (Kind::Ecg, 0)
+        }
         () if has(&["ecg", "ekg"]) => (Kind::Ecg, 1),
-        () if LIMB_AND_CHEST_LEADS
-            .contains(&joined.strip_prefix("lead").filter(|rest| !rest.is_empty()).unwrap_or(&joined)) =>
+        () if LIMB_AND_CHEST_LEADS.contains(
+            &joined
+                .strip_prefix("lead")
+                .filter(|rest| !rest.is_empty())
+                .unwrap_or(&joined),
+        ) =>
         {
             (Kind::Ecg, 2)
         }
@@ -198,7 +298,10 @@ pub fn convert(kind: Kind, unit: &str) -> Option<(Kind, f32)> {
     const MMHG_PER_KPA: f32 = 7.500_62;
     /// Of dry air at sea level.
     const MMHG_PER_PERCENT: f32 = 7.6;
-    let is_arterial = matches!(kind, Kind::Abp | Kind::AbpSystolic | Kind::AbpDiastolic | Kind::AbpMean);
+    let is_arterial = matches!(
+        kind,
+        Kind::Abp | Kind::AbpSystolic | Kind::AbpDiastolic | Kind::AbpMean
+    );
     Some(match (kind, plain_unit(unit).as_str()) {
         (_, "mmhg" | "") if is_arterial => (kind, 1.0),
         (_, "kpa") if is_arterial => (kind, MMHG_PER_KPA),
@@ -224,7 +327,15 @@ pub fn convert(kind: Kind, unit: &str) -> Option<(Kind, f32)> {
         (Kind::Cuff, "pa") => (kind, 0.007_500_62),
         (Kind::MaskPressure, "hpa" | "mbar") => (kind, 1.019_72),
         (Kind::MaskPressure, "pa") => (kind, 0.010_197_2),
-        (Kind::Leak | Kind::Cuff | Kind::MaskPressure | Kind::Co2 | Kind::Etco2 | Kind::Temperature, _) => return None,
+        (
+            Kind::Leak
+            | Kind::Cuff
+            | Kind::MaskPressure
+            | Kind::Co2
+            | Kind::Etco2
+            | Kind::Temperature,
+            _,
+        ) => return None,
         _ => (kind, 1.0),
     })
 }

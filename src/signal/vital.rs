@@ -65,7 +65,19 @@ impl Reason {
 pub type Reading = Result<f32, Reason>;
 
 /// A number that the monitor keeps current.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, EnumCount, VariantArray)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Serialize,
+    Deserialize,
+    EnumCount,
+    VariantArray,
+)]
 #[serde(rename_all = "snake_case")]
 pub enum Vital {
     BreathRate,
@@ -126,16 +138,37 @@ struct Row {
 }
 
 impl Row {
-    const fn new(group: VitalGroup, key: &'static str, label: &'static str, unit: &'static str) -> Self {
-        Self { group, key, label, unit, decimals: 0, trend_rank: None, list_rank: None, places: 3, is_published: false }
+    const fn new(
+        group: VitalGroup,
+        key: &'static str,
+        label: &'static str,
+        unit: &'static str,
+    ) -> Self {
+        Self {
+            group,
+            key,
+            label,
+            unit,
+            decimals: 0,
+            trend_rank: None,
+            list_rank: None,
+            places: 3,
+            is_published: false,
+        }
     }
 
     const fn trended(self, rank: u8) -> Self {
-        Self { trend_rank: Some(rank), ..self }
+        Self {
+            trend_rank: Some(rank),
+            ..self
+        }
     }
 
     const fn listed(self, rank: u8) -> Self {
-        Self { list_rank: Some(rank), ..self }
+        Self {
+            list_rank: Some(rank),
+            ..self
+        }
     }
 
     const fn places(self, places: usize) -> Self {
@@ -143,11 +176,17 @@ impl Row {
     }
 
     const fn published(self) -> Self {
-        Self { is_published: true, ..self }
+        Self {
+            is_published: true,
+            ..self
+        }
     }
 
     const fn in_tenths(self) -> Self {
-        Self { decimals: 1, ..self }
+        Self {
+            decimals: 1,
+            ..self
+        }
     }
 }
 
@@ -214,7 +253,11 @@ impl Vital {
 
     /// Those for a list of the main numbers, in its order.
     pub fn listed() -> Vec<Self> {
-        let mut listed = Vec::from_iter(Self::ALL.into_iter().filter(|vital| vital.row().list_rank.is_some()));
+        let mut listed = Vec::from_iter(
+            Self::ALL
+                .into_iter()
+                .filter(|vital| vital.row().list_rank.is_some()),
+        );
         listed.sort_by_key(|vital| vital.row().list_rank);
         listed
     }

@@ -45,7 +45,11 @@ pub enum Origin {
 
 impl ScriptedRhythm {
     pub fn at(time_s: f64) -> Self {
-        SCRIPT.iter().rev().find(|entry| entry.0 <= time_s % CYCLE_S).map_or(Self::Sinus, |entry| entry.1)
+        SCRIPT
+            .iter()
+            .rev()
+            .find(|entry| entry.0 <= time_s % CYCLE_S)
+            .map_or(Self::Sinus, |entry| entry.1)
     }
 
     /// The wait for beat `number`, and where it comes from. `usual_s` is the sinus interval.
@@ -64,7 +68,9 @@ impl ScriptedRhythm {
     pub fn background_mv(self, time_s: f64) -> f64 {
         let wave = |hz: f64, sway: f64| (TAU * hz * time_s + 2.0 * (sway * time_s).sin()).sin();
         match self {
-            Self::Fibrillation => 0.3 * wave(4.9, 2.3) + 0.17 * wave(6.1, 3.1) + 0.12 * wave(3.6, 1.3),
+            Self::Fibrillation => {
+                0.3 * wave(4.9, 2.3) + 0.17 * wave(6.1, 3.1) + 0.12 * wave(3.6, 1.3)
+            }
             Self::Standstill => 0.12 * (-0.5 * ((time_s % P_WAVE_S - 0.4) / 0.022).powi(2)).exp(),
             _ => 0.0,
         }
@@ -74,10 +80,14 @@ impl ScriptedRhythm {
 impl Origin {
     /// The complex in mV, `since_s` after its peak.
     pub fn complex_mv(self, since_s: f64, usual_s: f64) -> f64 {
-        let wave = |at_s: f64, width_s: f64, mv: f64| mv * (-0.5 * ((since_s - at_s) / width_s).powi(2)).exp();
+        let wave = |at_s: f64, width_s: f64, mv: f64| {
+            mv * (-0.5 * ((since_s - at_s) / width_s).powi(2)).exp()
+        };
         match self {
             Self::Atria => ecg_complex(since_s, usual_s, 0.28),
-            Self::Ventricles => wave(0.0, 0.03, 1.4) + wave(0.06, 0.025, -0.3) + wave(0.17, 0.05, -0.55),
+            Self::Ventricles => {
+                wave(0.0, 0.03, 1.4) + wave(0.06, 0.025, -0.3) + wave(0.17, 0.05, -0.55)
+            }
             Self::Nowhere => 0.0,
         }
     }

@@ -70,11 +70,16 @@ impl Scenario {
             cuff: Cuff::new(118.0, 76.0),
         };
         match self {
-            Self::Apnea => Physique { apneas: &[(5, 4), (17, 11), (37, 5), (50, 5)], ..adult },
+            Self::Apnea => Physique {
+                apneas: &[(5, 4), (17, 11), (37, 5), (50, 5)],
+                ..adult
+            },
             Self::Healthy | Self::Leak => adult,
-            Self::Arrest => {
-                Physique { cycle_breaths: (arrest::CYCLE_S / adult.breath_s) as u32, apneas: &[(12, 10)], ..adult }
-            }
+            Self::Arrest => Physique {
+                cycle_breaths: (arrest::CYCLE_S / adult.breath_s) as u32,
+                apneas: &[(12, 10)],
+                ..adult
+            },
             Self::Neonate => Physique {
                 breath_s: 1.2,
                 peak_flow_lps: 0.06,
@@ -127,7 +132,10 @@ impl Patient {
 
     /// With a pace, an oxygen level and a place in the script of its own.
     pub fn varied(scenario: Scenario, seed: u64) -> Self {
-        let (mut patient, mut rng) = (Self::new(scenario, seed), Rng::with_seed(seed.wrapping_mul(977)));
+        let (mut patient, mut rng) = (
+            Self::new(scenario, seed),
+            Rng::with_seed(seed.wrapping_mul(977)),
+        );
         patient.physique.beat_s *= 0.78 + 0.34 * rng.f64();
         patient.physique.spo2_pct += 1.0 - 3.0 * rng.f64();
         if scenario != Scenario::Arrest {
@@ -140,12 +148,22 @@ impl Patient {
 
     /// How long the latest apnea has lasted or did last, and how long ago it ended.
     fn apnea(&self, time_s: f64) -> (f64, f64) {
-        let Physique { breath_s, cycle_breaths, apneas, .. } = self.physique;
+        let Physique {
+            breath_s,
+            cycle_breaths,
+            apneas,
+            ..
+        } = self.physique;
         let within_s = time_s.max(0.0) % (f64::from(cycle_breaths) * breath_s);
-        let spans = apneas.iter().map(|&(first, count)| (f64::from(first) * breath_s, f64::from(count) * breath_s));
+        let spans = apneas
+            .iter()
+            .map(|&(first, count)| (f64::from(first) * breath_s, f64::from(count) * breath_s));
         let latest = spans.rev().find(|span| span.0 <= within_s);
         latest.map_or((0.0, f64::MAX), |(start_s, length_s)| {
-            ((within_s - start_s).min(length_s), within_s - start_s - length_s)
+            (
+                (within_s - start_s).min(length_s),
+                within_s - start_s - length_s,
+            )
         })
     }
 
@@ -163,19 +181,29 @@ impl Patient {
         let (angle, scale) = if phase < INHALING {
             (PI * phase / INHALING, 1.0)
         } else {
-            (PI + PI * (phase - INHALING) / (1.0 - INHALING), INHALING / (1.0 - INHALING))
+            (
+                PI + PI * (phase - INHALING) / (1.0 - INHALING),
+                INHALING / (1.0 - INHALING),
+            )
         };
-        (depth * scale * angle.sin(), depth * (1.0 - angle.cos()) / 3.0)
+        (
+            depth * scale * angle.sin(),
+            depth * (1.0 - angle.cos()) / 3.0,
+        )
     }
 
     /// It rises as each exhalation starts, and is washed out as the next breath or an apnea does.
     fn co2_mmhg(&self, time_s: f64) -> f64 {
         let (breath_s, (length_s, ended_s)) = (self.physique.breath_s, self.apnea(time_s));
-        let (within_s, left) = (time_s % breath_s, |since_s: f64| (-since_s / CO2_RESPONSE_S).exp());
+        let (within_s, left) = (time_s % breath_s, |since_s: f64| {
+            (-since_s / CO2_RESPONSE_S).exp()
+        });
         ETCO2_MMHG
             * match within_s - INHALING * breath_s {
                 _ if ended_s < 0.0 => left(length_s),
-                exhaling_s if exhaling_s >= 0.0 => (1.0 - left(exhaling_s)) * (0.85 + 0.15 * within_s / breath_s),
+                exhaling_s if exhaling_s >= 0.0 => {
+                    (1.0 - left(exhaling_s)) * (0.85 + 0.15 * within_s / breath_s)
+                }
                 _ if ended_s < breath_s => 0.0,
                 _ => left(within_s),
             }
@@ -201,28 +229,45 @@ impl Patient {
     }
 
     fn rhythm_at(&self, time_s: f64) -> ScriptedRhythm {
-        if self.scenario == Scenario::Arrest { ScriptedRhythm::at(time_s) } else { ScriptedRhythm::Sinus }
+        if self.scenario == Scenario::Arrest {
+            ScriptedRhythm::at(time_s)
+        } else {
+            ScriptedRhythm::Sinus
+        }
     }
 
     /// Times must not run backwards.
     pub fn at(&mut self, time_s: f64) -> Moment {
-        Moment { time_s, ..self.at_script_time(time_s + self.lead_s) }
+        Moment {
+            time_s,
+            ..self.at_script_time(time_s + self.lead_s)
+        }
     }
 
     fn at_script_time(&mut self, time_s: f64) -> Moment {
         while self.beats_s[2] <= time_s {
             let last_s = self.beats_s[2];
-            let sway = 0.035 - 0.1 * self.breath(last_s).1 + 0.012 * f64::from(gaussian(&mut self.rhythm));
+            let sway =
+                0.035 - 0.1 * self.breath(last_s).1 + 0.012 * f64::from(gaussian(&mut self.rhythm));
             self.beat_count = self.beat_count.wrapping_add(1);
-            let (wait_s, origin) =
-                self.rhythm_at(last_s).next_beat(self.beat_count, self.beat_s(last_s) * (1.0 + sway));
+            let (wait_s, origin) = self
+                .rhythm_at(last_s)
+                .next_beat(self.beat_count, self.beat_s(last_s) * (1.0 + sway));
             self.beats_s = [self.beats_s[1], last_s, last_s + wait_s];
             self.origins = [self.origins[1], self.origins[2], origin];
         }
-        let (physique, (flow, chest), beat_s) = (self.physique, self.breath(time_s), self.beat_s(time_s));
-        let pulses =
-            (0..2).rev().map(|beat| (time_s - self.beats_s[beat] - PULSE_DELAY_S, self.origins[beat].stroke()));
-        let (pulse_s, stroke) = pulses.clone().find(|pulse| pulse.0 >= 0.0).unwrap_or((0.0, 1.0));
+        let (physique, (flow, chest), beat_s) =
+            (self.physique, self.breath(time_s), self.beat_s(time_s));
+        let pulses = (0..2).rev().map(|beat| {
+            (
+                time_s - self.beats_s[beat] - PULSE_DELAY_S,
+                self.origins[beat].stroke(),
+            )
+        });
+        let (pulse_s, stroke) = pulses
+            .clone()
+            .find(|pulse| pulse.0 >= 0.0)
+            .unwrap_or((0.0, 1.0));
         let bump = |at: f64, width: f64| (-0.5 * ((pulse_s / beat_s - at) / width).powi(2)).exp();
         let pleth = stroke * (0.9 * bump(0.2, 0.08) + 0.4 * bump(0.46, 0.14));
         let leak_lps = if self.scenario == Scenario::Leak {
@@ -234,20 +279,28 @@ impl Patient {
         let (cuff_mmhg, sound) = physique.cuff.at(measuring_s, pulse_s, pleth);
         let (fall_pct, noise) = (self.desaturation_pct(time_s), gaussian(&mut self.noise));
         let rhythm = self.rhythm_at(time_s);
-        let complexes_mv: f64 =
-            (1..3).map(|beat| self.origins[beat].complex_mv(time_s - self.beats_s[beat], beat_s)).sum();
+        let complexes_mv: f64 = (1..3)
+            .map(|beat| self.origins[beat].complex_mv(time_s - self.beats_s[beat], beat_s))
+            .sum();
         let ecg_mv = complexes_mv + rhythm.background_mv(time_s) + 0.05 * chest;
         let pulse_bpm = match rhythm {
             ScriptedRhythm::Sinus | ScriptedRhythm::Ectopic => 60.0 / beat_s,
             // An oximeter that finds no pulse sends none.
             ScriptedRhythm::Fibrillation | ScriptedRhythm::Standstill => 0.0,
-            ScriptedRhythm::Tachycardia | ScriptedRhythm::Escape => 60.0 / rhythm.next_beat(0, beat_s).0,
+            ScriptedRhythm::Tachycardia | ScriptedRhythm::Escape => {
+                60.0 / rhythm.next_beat(0, beat_s).0
+            }
         };
-        let abp_numbers_mmhg = if pulse_bpm == 0.0 { [FILLING_MMHG; 3] } else { physique.cuff.pressures_mmhg() };
+        let abp_numbers_mmhg = if pulse_bpm == 0.0 {
+            [FILLING_MMHG; 3]
+        } else {
+            physique.cuff.pressures_mmhg()
+        };
         let [systolic_mmhg, _, diastolic_mmhg] = abp_numbers_mmhg;
         Moment {
             time_s,
-            flow_lps: (physique.peak_flow_lps * (flow + 0.008 * f64::from(noise)) + leak_lps) as f32,
+            flow_lps: (physique.peak_flow_lps * (flow + 0.008 * f64::from(noise)) + leak_lps)
+                as f32,
             mask_cmh2o: (8.0 - 0.5 * flow) as f32,
             chest: chest as f32 + 0.002 * noise,
             ecg_mv: ecg_mv as f32 + 0.006 * noise,
@@ -260,11 +313,13 @@ impl Patient {
             pulse_bpm: pulse_bpm as f32,
             breaths_bpm: (60.0 / physique.breath_s) as f32,
             rso2_pct: [72.0, 69.0].map(|usual| {
-                (usual + (TAU * time_s / 140.0).sin() - 0.55 * self.desaturation_pct(time_s - 4.0)) as f32
+                (usual + (TAU * time_s / 140.0).sin() - 0.55 * self.desaturation_pct(time_s - 4.0))
+                    as f32
             }),
             cuff_mmhg: cuff_mmhg as f32 + 0.03 * noise,
             sound: sound as f32 + 0.01 * noise,
-            pressure_mmhg: (time_s > CUFF_START_S + physique.cuff.duration_s()).then(|| physique.cuff.pressures_mmhg()),
+            pressure_mmhg: (time_s > CUFF_START_S + physique.cuff.duration_s())
+                .then(|| physique.cuff.pressures_mmhg()),
             co2_mmhg: self.co2_mmhg(time_s) as f32,
             etco2_mmhg: ETCO2_MMHG as f32,
             abp_mmhg: diastolic_mmhg + (systolic_mmhg - diastolic_mmhg) * pleth as f32,

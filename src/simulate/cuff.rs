@@ -27,14 +27,19 @@ pub struct Artery {
 }
 
 impl Artery {
-    const USUAL: Self = Self { collapse_mmhg: 9.0, distension_mmhg: 30.0, upstream_share: 0.1 };
+    const USUAL: Self = Self {
+        collapse_mmhg: 9.0,
+        distension_mmhg: 30.0,
+        upstream_share: 0.1,
+    };
 
     /// At a pressure across the wall, in units that give a slope of 1 where that is zero.
     fn volume(self, across_mmhg: f64) -> f64 {
         if across_mmhg < 0.0 {
             self.collapse_mmhg * (across_mmhg / self.collapse_mmhg).exp()
         } else {
-            self.collapse_mmhg + self.distension_mmhg * (1.0 - (-across_mmhg / self.distension_mmhg).exp())
+            self.collapse_mmhg
+                + self.distension_mmhg * (1.0 - (-across_mmhg / self.distension_mmhg).exp())
         }
     }
 }
@@ -52,12 +57,20 @@ pub struct Cuff {
 impl Cuff {
     pub fn new(systolic_mmhg: f64, diastolic_mmhg: f64) -> Self {
         let artery = Artery::USUAL;
-        Self { systolic_mmhg, diastolic_mmhg, deflation_mmhg_per_s: 2.8, artery, largest_swelling: 0.0 }.over(artery)
+        Self {
+            systolic_mmhg,
+            diastolic_mmhg,
+            deflation_mmhg_per_s: 2.8,
+            artery,
+            largest_swelling: 0.0,
+        }
+        .over(artery)
     }
 
     pub fn over(mut self, artery: Artery) -> Self {
         self.artery = artery;
-        self.largest_swelling = self.volume(self.mean_mmhg(), 1.0) - self.volume(self.mean_mmhg(), 0.0);
+        self.largest_swelling =
+            self.volume(self.mean_mmhg(), 1.0) - self.volume(self.mean_mmhg(), 0.0);
         self
     }
 
@@ -73,7 +86,8 @@ impl Cuff {
     /// Until the valve opens.
     pub fn duration_s(&self) -> f64 {
         INFLATION_S
-            + (self.systolic_mmhg - self.diastolic_mmhg + OVERSHOOT_MMHG + UNDERSHOOT_MMHG) / self.deflation_mmhg_per_s
+            + (self.systolic_mmhg - self.diastolic_mmhg + OVERSHOOT_MMHG + UNDERSHOOT_MMHG)
+                / self.deflation_mmhg_per_s
     }
 
     /// The pressure and the sound `time_s` into a measurement, `pulse_s` after a pulse arrived,
@@ -81,11 +95,15 @@ impl Cuff {
     pub fn at(&self, time_s: f64, pulse_s: f64, pulse: f64) -> (f64, f64) {
         let top_mmhg = self.systolic_mmhg + OVERSHOOT_MMHG;
         if time_s < INFLATION_S {
-            return (top_mmhg * time_s / INFLATION_S, 0.3 * time_s.min(0.1) * 10.0 * (TAU * PUMP_HZ * time_s).sin());
+            return (
+                top_mmhg * time_s / INFLATION_S,
+                0.3 * time_s.min(0.1) * 10.0 * (TAU * PUMP_HZ * time_s).sin(),
+            );
         }
         if time_s > self.duration_s() {
             return (
-                (self.diastolic_mmhg - UNDERSHOOT_MMHG) * ((self.duration_s() - time_s) / DUMP_S).max(-30.0).exp(),
+                (self.diastolic_mmhg - UNDERSHOOT_MMHG)
+                    * ((self.duration_s() - time_s) / DUMP_S).max(-30.0).exp(),
                 0.0,
             );
         }
@@ -93,7 +111,8 @@ impl Cuff {
         let filled = |pulse: f64| self.volume(mmhg, pulse) / self.largest_swelling;
         let below = filled(pulse) - filled(MEAN_PULSE);
         let upstream = self.artery.upstream_share * (pulse - MEAN_PULSE);
-        let is_open = (self.diastolic_mmhg..self.systolic_mmhg).contains(&(mmhg + self.deflation_mmhg_per_s * pulse_s));
+        let is_open = (self.diastolic_mmhg..self.systolic_mmhg)
+            .contains(&(mmhg + self.deflation_mmhg_per_s * pulse_s));
         let sound = if is_open {
             0.6 * (filled(1.0) - filled(0.0)).sqrt()
                 * (-pulse_s / SOUND_DECAY_S).exp()
@@ -106,6 +125,8 @@ impl Cuff {
 
     /// Of the artery, at `pulse` of the way from diastole to systole.
     fn volume(&self, cuff_mmhg: f64, pulse: f64) -> f64 {
-        self.artery.volume(self.diastolic_mmhg + pulse * (self.systolic_mmhg - self.diastolic_mmhg) - cuff_mmhg)
+        self.artery.volume(
+            self.diastolic_mmhg + pulse * (self.systolic_mmhg - self.diastolic_mmhg) - cuff_mmhg,
+        )
     }
 }

@@ -28,14 +28,23 @@ impl DemoBed {
     pub fn in_ward(scenario: Scenario, seed: u64) -> Self {
         let mut bed = Self::of(scenario, &Patient::varied(scenario, seed));
         bed.ports.retain(|port| !["cuff", "nirs"].contains(&port.0));
-        Self { step_s: WARD_STEP_S, ..bed }
+        Self {
+            step_s: WARD_STEP_S,
+            ..bed
+        }
     }
 
     fn of(scenario: Scenario, patient: &Patient) -> Self {
-        let board = |name, rate_hz, encode| (name, "text", Player::new(patient.clone(), rate_hz, encode));
+        let board =
+            |name, rate_hz, encode| (name, "text", Player::new(patient.clone(), rate_hz, encode));
         let device = |name, device| {
-            devices::by_name(device)
-                .map(|device| (name, device.name, Player::of(device, patient.clone(), device.rate_hz)))
+            devices::by_name(device).map(|device| {
+                (
+                    name,
+                    device.name,
+                    Player::of(device, patient.clone(), device.rate_hz),
+                )
+            })
         };
         let breathing = if scenario == Scenario::Neonate {
             Some(board("chest", 50.0, chest_line))
@@ -49,7 +58,11 @@ impl DemoBed {
             Some(board("cuff", 500.0, cuff_line)),
             Some(board("nirs", 1.0, nirs_line)),
         ];
-        Self { ports: ports.into_iter().flatten().collect(), steps: 0, step_s: STEP_S }
+        Self {
+            ports: ports.into_iter().flatten().collect(),
+            steps: 0,
+            step_s: STEP_S,
+        }
     }
 
     pub fn port_names(&self) -> impl Iterator<Item = &'static str> {
@@ -64,13 +77,24 @@ impl DemoBed {
     pub fn step(&mut self) -> Vec<Entry> {
         let time_s = self.next_s();
         self.steps += 1;
-        let happening = |(port, (_, device, player)): (usize, &mut (&str, &str, Player))| match time_s > 0.0 {
-            true => Some(player.bytes_until(time_s + 1e-6, &[]))
-                .filter(|bytes| !bytes.is_empty())
-                .map(|bytes| Happening::Bytes { port, bytes }),
-            false => Some(Happening::Opened { port, device: (*device).into(), baud: 0, doubt: None }),
-        };
-        self.ports.iter_mut().enumerate().filter_map(happening).map(|what| Entry::new(time_s, what)).collect()
+        let happening =
+            |(port, (_, device, player)): (usize, &mut (&str, &str, Player))| match time_s > 0.0 {
+                true => Some(player.bytes_until(time_s + 1e-6, &[]))
+                    .filter(|bytes| !bytes.is_empty())
+                    .map(|bytes| Happening::Bytes { port, bytes }),
+                false => Some(Happening::Opened {
+                    port,
+                    device: (*device).into(),
+                    baud: 0,
+                    doubt: None,
+                }),
+            };
+        self.ports
+            .iter_mut()
+            .enumerate()
+            .filter_map(happening)
+            .map(|what| Entry::new(time_s, what))
+            .collect()
     }
 }
 
@@ -97,7 +121,13 @@ fn ecg_line(n: u64, moment: &Moment, out: &mut Vec<u8>) {
 fn cuff_line(n: u64, moment: &Moment, out: &mut Vec<u8>) {
     /// Pascals in a millimetre of mercury.
     const PA_PER_MMHG: f32 = 133.322;
-    line("cuff_Pa,sound", n, moment, &[PA_PER_MMHG * moment.cuff_mmhg, 1000.0 * moment.sound], out);
+    line(
+        "cuff_Pa,sound",
+        n,
+        moment,
+        &[PA_PER_MMHG * moment.cuff_mmhg, 1000.0 * moment.sound],
+        out,
+    );
 }
 
 fn nirs_line(n: u64, moment: &Moment, out: &mut Vec<u8>) {

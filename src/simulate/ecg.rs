@@ -10,7 +10,10 @@ pub fn ecg_complex(since_s: f64, beat_s: f64, t_wave_mv: f64) -> f64 {
         (0.026, 0.009, -0.25),
         (0.27 * stretch, 0.05 * stretch, t_wave_mv),
     ];
-    let near =
-        waves.iter().map(|&(at_s, width_s, mv)| ((since_s - at_s) / width_s, mv)).filter(|wave| wave.0.abs() < 5.0);
-    near.map(|(distance, mv)| mv * (-0.5 * distance * distance).exp()).sum()
+    let near = waves
+        .iter()
+        .map(|&(at_s, width_s, mv)| ((since_s - at_s) / width_s, mv))
+        .filter(|wave| wave.0.abs() < 5.0);
+    near.map(|(distance, mv)| mv * (-0.5 * distance * distance).exp())
+        .sum()
 }

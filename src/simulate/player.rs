@@ -68,12 +68,18 @@ impl Player {
 
     /// A monitor stays silent until it hears its requests.
     pub fn of(device: &'static Device, patient: Patient, rate_hz: f64) -> Self {
-        Self { simulator: device.simulator, ..Self::new(patient, rate_hz, |_, _, _| {}) }
+        Self {
+            simulator: device.simulator,
+            ..Self::new(patient, rate_hz, |_, _, _| {})
+        }
     }
 
     /// Gives the bytes that a capture of the device would hold.
     pub fn captured(device: &'static Device, patient: Patient, rate_hz: f64) -> Self {
-        Self { asker: device.commands.dialogue.map(|dialogue| dialogue()), ..Self::of(device, patient, rate_hz) }
+        Self {
+            asker: device.commands.dialogue.map(|dialogue| dialogue()),
+            ..Self::of(device, patient, rate_hz)
+        }
     }
 
     pub fn hear(&mut self, bytes: &[u8]) {
@@ -85,7 +91,9 @@ impl Player {
         let heard = std::mem::take(&mut self.heard);
         match self.simulator {
             Simulator::Frames(encode) => encode(self.frames, moment, out),
-            Simulator::Monitor(_) if faults.contains(&InjectedFault::Restart) => self.monitor = None,
+            Simulator::Monitor(_) if faults.contains(&InjectedFault::Restart) => {
+                self.monitor = None
+            }
             Simulator::Monitor(switch_on) => {
                 let (monitor, before) = (self.monitor.get_or_insert_with(switch_on), out.len());
                 if !is_cut_off {
@@ -93,7 +101,8 @@ impl Player {
                 }
                 monitor.sample(moment, out);
                 if let Some(asker) = &mut self.asker {
-                    self.heard = asker.turn(if is_cut_off { &[] } else { &out[before..] }, moment.time_s);
+                    self.heard =
+                        asker.turn(if is_cut_off { &[] } else { &out[before..] }, moment.time_s);
                 }
             }
         }
@@ -107,7 +116,8 @@ impl Player {
             moment.is_demonstration = faults.contains(&InjectedFault::Demo);
             moment.is_detached = faults.contains(&InjectedFault::LeadOff);
             if faults.contains(&InjectedFault::Hum) {
-                moment.ecg_mv += 0.4 * (std::f64::consts::TAU * MAINS_HZ * moment.time_s).sin() as f32
+                moment.ecg_mv += 0.4
+                    * (std::f64::consts::TAU * MAINS_HZ * moment.time_s).sin() as f32
                     + 0.01 * gaussian(&mut self.rng);
             }
             self.write_frame(&moment, faults, &mut bytes);
@@ -119,15 +129,23 @@ impl Player {
                     let rng = &mut self.rng;
                     let burst = |byte: u8| {
                         [byte].into_iter().chain(
-                            (0..if rng.u32(..BYTE_FAULT_ODDS) == 0 { 12 } else { 0 })
+                            (0..if rng.u32(..BYTE_FAULT_ODDS) == 0 {
+                                12
+                            } else {
+                                0
+                            })
                                 .map(|_| rng.u8(..))
                                 .collect::<Vec<u8>>(),
                         )
                     };
                     bytes = bytes.into_iter().flat_map(burst).collect();
                 }
-                InjectedFault::DroppedBytes => bytes.retain(|_| self.rng.u32(..BYTE_FAULT_ODDS / 3) != 0),
-                InjectedFault::Silence | InjectedFault::Unplug | InjectedFault::Restart => bytes.clear(),
+                InjectedFault::DroppedBytes => {
+                    bytes.retain(|_| self.rng.u32(..BYTE_FAULT_ODDS / 3) != 0)
+                }
+                InjectedFault::Silence | InjectedFault::Unplug | InjectedFault::Restart => {
+                    bytes.clear()
+                }
                 InjectedFault::LeadOff | InjectedFault::Hum | InjectedFault::Demo => {}
             }
         }

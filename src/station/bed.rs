@@ -68,8 +68,17 @@ impl Bed {
         }
     }
 
-    pub(super) fn on_state(&mut self, state: BedState, is_retained: bool, is_new_run: bool, now_s: f64) {
-        let Some(sequence) = state.sequence.or((state.online || state.stopped).then_some(0)) else {
+    pub(super) fn on_state(
+        &mut self,
+        state: BedState,
+        is_retained: bool,
+        is_new_run: bool,
+        now_s: f64,
+    ) {
+        let Some(sequence) = state
+            .sequence
+            .or((state.online || state.stopped).then_some(0))
+        else {
             // The broker's word that a connection broke. The bed may be back already, so only silence counts.
             return;
         };
@@ -79,7 +88,9 @@ impl Bed {
         }
         let is_repeat = state.uptime_s.is_some() && state.uptime_s == self.state.uptime_s;
         if state.online && !is_retained && !is_repeat {
-            let made_s = self.freshness.made_s(state.uptime_s.unwrap_or(now_s), now_s);
+            let made_s = self
+                .freshness
+                .made_s(state.uptime_s.unwrap_or(now_s), now_s);
             if let Some(made_s) = made_s.filter(|made_s| now_s - made_s < LOST_S) {
                 (self.heard_s, self.has_been_live) = (made_s, true);
             }
@@ -88,7 +99,8 @@ impl Bed {
         (self.state, self.state_came_s) = (state, now_s);
         self.look(now_s);
         if self.presence == Presence::Live {
-            self.traces.add_numbers(now_s, |vital| *self.state.vitals.get(vital.key())?);
+            self.traces
+                .add_numbers(now_s, |vital| *self.state.vitals.get(vital.key())?);
         }
     }
 
@@ -114,19 +126,28 @@ impl Bed {
 
     /// The only way to a number, so that none is shown of a bed that is not live.
     pub fn number(&self, vital: Vital) -> Option<f32> {
-        self.state.vitals.get(vital.key())?.filter(|_| self.presence == Presence::Live)
+        self.state
+            .vitals
+            .get(vital.key())?
+            .filter(|_| self.presence == Presence::Live)
     }
 
     /// The most urgent first. Unless the bed is live, they are only the last that were known.
     pub fn alarms(&self) -> &[BannerAlarm] {
-        if self.presence == Presence::Stopped { &[] } else { &self.state.alarms }
+        if self.presence == Presence::Stopped {
+            &[]
+        } else {
+            &self.state.alarms
+        }
     }
 
     /// The worst that was going on with the patient when the bed was last heard.
     pub fn danger(&self) -> Option<&BannerAlarm> {
-        self.alarms()
-            .iter()
-            .find(|alarm| !alarm.technical && alarm.record.end_s.is_none() && alarm.record.priority > Priority::Low)
+        self.alarms().iter().find(|alarm| {
+            !alarm.technical
+                && alarm.record.end_s.is_none()
+                && alarm.record.priority > Priority::Low
+        })
     }
 
     pub const fn is_demo(&self) -> bool {
@@ -148,14 +169,25 @@ impl Bed {
 
     /// A time of the bed by the station's clock.
     pub(super) fn station_time_s(&self, time_s: f64, now_s: f64) -> f64 {
-        if self.state.uptime_s.is_none() { now_s } else { (self.state_came_s + time_s - self.state.time_s).min(now_s) }
+        if self.state.uptime_s.is_none() {
+            now_s
+        } else {
+            (self.state_came_s + time_s - self.state.time_s).min(now_s)
+        }
     }
 
     pub(super) fn note_told(&mut self, change: &AlarmMessage) {
         let id = change.notice.alarm.id;
-        if !self.told.contains(&id) && !matches!(change.notice.change, Change::Acknowledged | Change::Ended) {
+        if !self.told.contains(&id)
+            && !matches!(change.notice.change, Change::Acknowledged | Change::Ended)
+        {
             let shown = |id: &usize| self.state.alarms.iter().any(|alarm| alarm.record.id == *id);
-            if let Some(old) = self.told.iter().position(|id| !shown(id)).filter(|_| self.told.len() >= MOST_TOLD) {
+            if let Some(old) = self
+                .told
+                .iter()
+                .position(|id| !shown(id))
+                .filter(|_| self.told.len() >= MOST_TOLD)
+            {
                 self.told.remove(old);
             }
             self.told.push(id);
@@ -179,6 +211,10 @@ impl Bed {
             sequence: 0,
             time_s: alarm.record.raised_s,
         };
-        self.alarms().iter().filter(|alarm| !self.told.contains(&alarm.record.id)).map(raised).collect()
+        self.alarms()
+            .iter()
+            .filter(|alarm| !self.told.contains(&alarm.record.id))
+            .map(raised)
+            .collect()
     }
 }

@@ -35,7 +35,8 @@ pub struct Delivered {
 impl Delivery {
     /// Of a run that began before this station, only what follows is news.
     pub fn on_state(&mut self, sequence: u64, is_new_run: bool) {
-        self.next.get_or_insert(if is_new_run { 1 } else { sequence + 1 });
+        self.next
+            .get_or_insert(if is_new_run { 1 } else { sequence + 1 });
         self.latest = self.latest.max(sequence);
     }
 
@@ -62,9 +63,13 @@ impl Delivery {
     /// `can_fetch` is false while there is no broker, which is no reason to give anything up.
     pub fn advance(&mut self, now_s: f64, can_fetch: bool) -> Delivered {
         let mut progress = Delivered::default();
-        if self.stuck_since_s.is_some_and(|since_s| now_s - since_s >= GIVE_UP_S) {
+        if self
+            .stuck_since_s
+            .is_some_and(|since_s| now_s - since_s >= GIVE_UP_S)
+        {
             let first_held = self.held.keys().next().copied().unwrap_or(self.latest + 1);
-            progress.missed = first_held.saturating_sub(self.next.replace(first_held).unwrap_or(first_held));
+            progress.missed =
+                first_held.saturating_sub(self.next.replace(first_held).unwrap_or(first_held));
             self.stuck_since_s = None;
         }
         while let Some((next, entry)) = self.next.zip(self.held.first_entry())
@@ -76,7 +81,9 @@ impl Delivery {
                 (self.next, self.stuck_since_s) = (Some(next + 1), None);
             }
         }
-        let is_stuck = self.next.map_or(!self.held.is_empty(), |next| next <= self.latest);
+        let is_stuck = self
+            .next
+            .map_or(!self.held.is_empty(), |next| next <= self.latest);
         self.stuck_since_s = (is_stuck && can_fetch).then(|| self.stuck_since_s.unwrap_or(now_s));
         let is_due = |since_s: f64| now_s - since_s >= FETCH_AFTER_S;
         if let Some(next) = self.next

@@ -36,18 +36,13 @@ pub enum News {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Request {
     /// The alarm changes with these sequence numbers, from the bed's log.
-    Fetch {
-        bed: String,
-        sequences: Range<u64>,
-    },
+    Fetch { bed: String, sequences: Range<u64> },
     Acknowledge {
         bed: String,
         acknowledgement: Acknowledgement,
     },
     /// Someone has taken this bed off the screen.
-    Forget {
-        bed: String,
-    },
+    Forget { bed: String },
 }
 
 pub struct Feed {

@@ -24,7 +24,8 @@ impl Freshness {
     /// When a message that came now was made, by our clock. `None` while that cannot be told.
     pub fn made_s(&mut self, uptime_s: f64, now_s: f64) -> Option<f64> {
         let offset_s = now_s - uptime_s;
-        self.even.take_if(|even| (offset_s - even.0).abs() > JITTER_S);
+        self.even
+            .take_if(|even| (offset_s - even.0).abs() > JITTER_S);
         let even_s = now_s - self.even.get_or_insert((offset_s, now_s)).1;
         self.least_offset_s = match self.least_offset_s {
             Some(least_s) if even_s < RESETTLING_S || offset_s < least_s + JITTER_S => {

@@ -32,7 +32,10 @@ impl Feed {
                 requests.try_iter().for_each(drop);
             }
         };
-        thread::Builder::new().name("feed".into()).spawn(listen).map(|_| feed)
+        thread::Builder::new()
+            .name("feed".into())
+            .spawn(listen)
+            .map(|_| feed)
     }
 }
 
@@ -91,7 +94,10 @@ fn ask(broker: &Broker, connection: &Connection, request: Request) {
                 connection.unsubscribe(broker.topic(&bed, Topic::Log(sequence)));
             }
         }
-        Request::Acknowledge { bed, acknowledgement } => {
+        Request::Acknowledge {
+            bed,
+            acknowledgement,
+        } => {
             let payload = serde_json::to_vec(&acknowledgement).unwrap_or_default();
             connection.publish_unconfirmed(broker.topic(&bed, Topic::Acknowledge), payload);
         }
@@ -111,10 +117,16 @@ fn read(bed: &str, topic: Topic, payload: &[u8], is_retained: bool) -> Option<Ne
     }
     let why = match check_bed_name(bed).and_then(|()| Message::parse(topic, payload)) {
         Ok(message) if message.sender().0 == bed => {
-            return Some(News::Message { message: message.into(), is_retained });
+            return Some(News::Message {
+                message: message.into(),
+                is_retained,
+            });
         }
         Ok(_) => "it names another bed than its topic does".into(),
         Err(why) => why,
     };
-    Some(News::Malformed { bed: printable(bed).chars().take(LONGEST_SHOWN_NAME).collect(), why })
+    Some(News::Malformed {
+        bed: printable(bed).chars().take(LONGEST_SHOWN_NAME).collect(),
+        why,
+    })
 }

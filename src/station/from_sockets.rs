@@ -27,16 +27,20 @@ impl Feed {
         socket::beds()?;
         let (feed, teller, requests) = Self::new();
         let mut told = Vec::new();
-        thread::Builder::new()
-            .name("feed".into())
-            .spawn(move || serve(Links::new(), &requests, |links| scan(links, &mut told, &teller)))?;
+        thread::Builder::new().name("feed".into()).spawn(move || {
+            serve(Links::new(), &requests, |links| {
+                scan(links, &mut told, &teller)
+            })
+        })?;
         Ok(feed)
     }
 
     /// Only these, each with its run.
     pub fn from_sockets(sockets: Vec<(String, UnixStream)>) -> io::Result<Self> {
         let (feed, teller, requests) = Self::new();
-        let link = |(run, socket): (String, UnixStream)| Ok((run, listen(socket, "a simulated bed", &teller)?));
+        let link = |(run, socket): (String, UnixStream)| {
+            Ok((run, listen(socket, "a simulated bed", &teller)?))
+        };
         let links = sockets.into_iter().map(link).collect::<io::Result<_>>()?;
         thread::Builder::new().name("feed".into()).spawn(move || {
             serve(links, &requests, |_| {});
@@ -50,10 +54,17 @@ fn serve(mut links: Links, requests: &Receiver<Request>, mut scan: impl FnMut(&m
     loop {
         scan(&mut links);
         match requests.recv_timeout(SCAN_EVERY) {
-            Ok(Request::Acknowledge { acknowledgement, .. }) => {
+            Ok(Request::Acknowledge {
+                acknowledgement, ..
+            }) => {
                 if let Some((socket, _)) = links.get_mut(&acknowledgement.run) {
-                    let _ = socket
-                        .write_all(&[serde_json::to_vec(&acknowledgement).unwrap_or_default(), b"\n".into()].concat());
+                    let _ = socket.write_all(
+                        &[
+                            serde_json::to_vec(&acknowledgement).unwrap_or_default(),
+                            b"\n".into(),
+                        ]
+                        .concat(),
+                    );
                 }
             }
             Ok(Request::Forget { bed }) => socket::forget_dead(&bed),
@@ -69,37 +80,65 @@ fn scan(links: &mut Links, told: &mut Vec<PathBuf>, teller: &Sender<News>) {
     links.retain(|_, (_, reader)| !reader.is_finished());
     let paths = socket::beds().unwrap_or_default();
     for path in &paths {
-        let Some((bed, run)) = socket::bed_and_run(path).filter(|(_, run)| !links.contains_key(*run)) else {
+        let Some((bed, run)) =
+            socket::bed_and_run(path).filter(|(_, run)| !links.contains_key(*run))
+        else {
             continue;
         };
         if !told.contains(path) {
-            let _ = teller.send(News::Found { bed: printable(bed), run: printable(run) });
+            let _ = teller.send(News::Found {
+                bed: printable(bed),
+                run: printable(run),
+            });
         }
-        if let Ok(link) = socket::connect_to_bed(path).and_then(|socket| listen(socket, bed, teller)) {
+        if let Ok(link) =
+            socket::connect_to_bed(path).and_then(|socket| listen(socket, bed, teller))
+        {
             links.insert(run.into(), link);
         }
     }
     *told = paths;
 }
 
-fn listen(socket: UnixStream, bed: &str, teller: &Sender<News>) -> io::Result<(UnixStream, JoinHandle<()>)> {
+fn listen(
+    socket: UnixStream,
+    bed: &str,
+    teller: &Sender<News>,
+) -> io::Result<(UnixStream, JoinHandle<()>)> {
     socket.set_write_timeout(Some(WRITE_TIMEOUT))?;
-    let (mut input, bed, teller) = (BufReader::new(socket.try_clone()?), printable(bed), teller.clone());
+    let (mut input, bed, teller) = (
+        BufReader::new(socket.try_clone()?),
+        printable(bed),
+        teller.clone(),
+    );
     let read = move || {
         while let Some(line) = read_line(&mut input) {
             // A topic that this version does not know is a later one's.
-            let Some((topic, json)) = line.split_once(' ').and_then(|(name, json)| Some((Topic::parse(name)?, json)))
+            let Some((topic, json)) = line
+                .split_once(' ')
+                .and_then(|(name, json)| Some((Topic::parse(name)?, json)))
             else {
                 continue;
             };
             let news = match Message::parse(topic, json.as_bytes()) {
-                Ok(message) => News::Message { message: message.into(), is_retained: false },
-                Err(why) => News::Malformed { bed: bed.clone(), why },
+                Ok(message) => News::Message {
+                    message: message.into(),
+                    is_retained: false,
+                },
+                Err(why) => News::Malformed {
+                    bed: bed.clone(),
+                    why,
+                },
             };
             if teller.send(news).is_err() {
                 return;
             }
         }
     };
-    Ok((socket, thread::Builder::new().name("socket in".into()).spawn(read)?))
+    Ok((
+        socket,
+        thread::Builder::new()
+            .name("socket in".into())
+            .spawn(read)?,
+    ))
 }

@@ -23,10 +23,21 @@ pub struct WardLog {
 
 impl WardLog {
     pub fn note(&mut self, time_s: f64, bed: Option<&str>, text: String) {
-        self.push(HistoryLine { time_s, bed: bed.map(String::from), priority: Priority::Info, text });
+        self.push(HistoryLine {
+            time_s,
+            bed: bed.map(String::from),
+            priority: Priority::Info,
+            text,
+        });
     }
 
-    pub fn add(&mut self, time_s: f64, Notice { bed, change, alarm, .. }: &Notice) {
+    pub fn add(
+        &mut self,
+        time_s: f64,
+        Notice {
+            bed, change, alarm, ..
+        }: &Notice,
+    ) {
         let (priority, words) = match (change, alarm.ended.as_deref()) {
             (Change::Raised, _) => (alarm.priority, ""),
             (Change::Escalated, _) => (alarm.priority, "Worse: "),
@@ -37,7 +48,12 @@ impl WardLog {
             (Change::Ended, Some("withdrawn")) => (Priority::Info, "Withdrawn: "),
             (Change::Ended, _) => (Priority::Info, "Ended: "),
         };
-        self.push(HistoryLine { time_s, bed: bed.clone(), priority, text: format!("{words}{}", alarm.text) });
+        self.push(HistoryLine {
+            time_s,
+            bed: bed.clone(),
+            priority,
+            text: format!("{words}{}", alarm.text),
+        });
     }
 
     fn push(&mut self, line: HistoryLine) {

@@ -46,12 +46,27 @@ pub struct Station {
 }
 
 impl Station {
-    pub fn start(ward: Ward, feed: Feed, pager: Option<PagerPlan>, stop: &Stop) -> io::Result<(Self, Supervisor)> {
+    pub fn start(
+        ward: Ward,
+        feed: Feed,
+        pager: Option<PagerPlan>,
+        stop: &Stop,
+    ) -> io::Result<(Self, Supervisor)> {
         let (pager, heartbeat) = (pager.map(Pager::start).transpose()?, Heartbeat::default());
         heartbeat.progress().clock = ward.clock;
         let own_pager = pager.as_ref().map(|(pager, _)| pager.clone());
-        let supervisor = Supervisor::start(ward.run.clone(), heartbeat.clone(), pager, stop.clone())?;
-        Ok((Self { ward, feed, pager: own_pager, clock: HostClock::start(), heartbeat }, supervisor))
+        let supervisor =
+            Supervisor::start(ward.run.clone(), heartbeat.clone(), pager, stop.clone())?;
+        Ok((
+            Self {
+                ward,
+                feed,
+                pager: own_pager,
+                clock: HostClock::start(),
+                heartbeat,
+            },
+            supervisor,
+        ))
     }
 
     /// Returns when there is news or an input, or when it is time to look again.
@@ -79,7 +94,13 @@ impl Station {
         }
         let turns = self.heartbeat.progress().turns + 1;
         let alarms = self.ward.own.machine.records.len();
-        *self.heartbeat.progress() = LastTurn { turns, now_s, clock: self.ward.clock, alarms, is_closing: false };
+        *self.heartbeat.progress() = LastTurn {
+            turns,
+            now_s,
+            clock: self.ward.clock,
+            alarms,
+            is_closing: false,
+        };
         self.page()
     }
 
@@ -90,7 +111,11 @@ impl Station {
     fn page(&mut self) -> Vec<AlarmMessage> {
         let changes = std::mem::take(&mut self.ward.changes);
         if let Some(pager) = self.pager.as_ref().filter(|_| !changes.is_empty()) {
-            pager.page(changes.iter().map(|change| Page::new(change.time_s, change.notice.clone())));
+            pager.page(
+                changes
+                    .iter()
+                    .map(|change| Page::new(change.time_s, change.notice.clone())),
+            );
         }
         changes
     }

@@ -20,7 +20,13 @@ pub(super) struct OwnAlarms {
 
 impl Default for OwnAlarms {
     fn default() -> Self {
-        Self { machine: Alarms::new(Settings::default()), told: 0, beds: BTreeMap::new(), overrun: None, failure: None }
+        Self {
+            machine: Alarms::new(Settings::default()),
+            told: 0,
+            beds: BTreeMap::new(),
+            overrun: None,
+            failure: None,
+        }
     }
 }
 

@@ -28,18 +28,31 @@ impl Supervisor {
             let last_alarm = has_hung.then(|| {
                 let (change, clock) = heartbeat.give_up(&stop, "station", HUNG);
                 // Sequence 0 is for an alarm that is outside the numbered changes.
-                AlarmMessage { notice: Notice::new(None, clock, &change), run, sequence: 0, time_s: change.time_s }
+                AlarmMessage {
+                    notice: Notice::new(None, clock, &change),
+                    run,
+                    sequence: 0,
+                    time_s: change.time_s,
+                }
             });
             if let Some((alarm, (pager, _))) = last_alarm.as_ref().zip(pager.as_ref()) {
                 pager.page([Page::new(alarm.time_s, alarm.notice.clone())]);
             }
-            StationEnd { last_alarm, undelivered_pages: pager.map(|(_, thread)| thread.finish()).unwrap_or_default() }
+            StationEnd {
+                last_alarm,
+                undelivered_pages: pager.map(|(_, thread)| thread.finish()).unwrap_or_default(),
+            }
         };
-        thread::Builder::new().name("supervisor".into()).spawn(supervise).map(Self)
+        thread::Builder::new()
+            .name("supervisor".into())
+            .spawn(supervise)
+            .map(Self)
     }
 
     /// Waits until the station has ended or hung, and then for the last pages.
     pub fn join(self) -> io::Result<StationEnd> {
-        self.0.join().map_err(|_| io::Error::other("the supervisor stopped on an internal error; please report it"))
+        self.0.join().map_err(|_| {
+            io::Error::other("the supervisor stopped on an internal error; please report it")
+        })
     }
 }

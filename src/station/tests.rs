@@ -20,7 +20,10 @@ pub fn ward(expected: &[&str]) -> Ward {
 
 /// The state of a bed that started long before the station.
 pub fn state(bed: &str, run: &str, made_s: f64) -> BedState {
-    let vitals = BTreeMap::from([("heart_rate_bpm".into(), Some(71.0)), ("spo2_pct".into(), Some(97.0))]);
+    let vitals = BTreeMap::from([
+        ("heart_rate_bpm".into(), Some(71.0)),
+        ("spo2_pct".into(), Some(97.0)),
+    ]);
     BedState {
         schema: 1,
         bed: bed.into(),
@@ -35,23 +38,56 @@ pub fn state(bed: &str, run: &str, made_s: f64) -> BedState {
 
 pub fn in_apnea(state: BedState) -> BedState {
     let record = (&Alarm::new(EventKind::Apnea, 0.0, "Apnea")).into();
-    BedState { alarms: vec![BannerAlarm { record, banner: "APNEA 14 s".into(), technical: false }], ..state }
+    BedState {
+        alarms: vec![BannerAlarm {
+            record,
+            banner: "APNEA 14 s".into(),
+            technical: false,
+        }],
+        ..state
+    }
 }
 
 fn change(sequence: u64) -> Message {
-    let alarm = (&Alarm { id: sequence as usize, ..Alarm::new(EventKind::Apnea, 0.0, "Apnea") }).into();
-    let notice = Notice { bed: Some("a".into()), utc: None, change: Change::Raised, alarm };
-    Message::Alarm(AlarmMessage { notice, run: "1".into(), sequence, time_s: 0.0 })
+    let alarm = (&Alarm {
+        id: sequence as usize,
+        ..Alarm::new(EventKind::Apnea, 0.0, "Apnea")
+    })
+        .into();
+    let notice = Notice {
+        bed: Some("a".into()),
+        utc: None,
+        change: Change::Raised,
+        alarm,
+    };
+    Message::Alarm(AlarmMessage {
+        notice,
+        run: "1".into(),
+        sequence,
+        time_s: 0.0,
+    })
 }
 
 impl Ward {
     pub fn get(&mut self, message: Message, now_s: f64) {
-        self.hear(News::Message { message: message.into(), is_retained: false }, now_s);
+        self.hear(
+            News::Message {
+                message: message.into(),
+                is_retained: false,
+            },
+            now_s,
+        );
         self.advance(now_s);
     }
 
     fn get_retained(&mut self, message: Message, now_s: f64) {
-        self.hear(News::Message { message: message.into(), is_retained: true }, now_s);
+        self.hear(
+            News::Message {
+                message: message.into(),
+                is_retained: true,
+            },
+            now_s,
+        );
         self.advance(now_s);
     }
 
@@ -66,7 +102,10 @@ impl Ward {
     }
 
     fn told(&self) -> Vec<(&str, Change)> {
-        self.changes.iter().map(|change| (change.notice.alarm.kind.as_str(), change.notice.change)).collect()
+        self.changes
+            .iter()
+            .map(|change| (change.notice.alarm.kind.as_str(), change.notice.change))
+            .collect()
     }
 
     fn heart_rate(&self) -> Option<f32> {
@@ -78,14 +117,29 @@ impl Ward {
 fn a_silent_bed_is_lost_after_5_s_and_urgently_if_its_patient_was_in_danger() {
     for (is_in_danger, priority) in [(false, Priority::Medium), (true, Priority::High)] {
         let mut ward = ward(&[]);
-        ward.run(0..4, |t| vec![if is_in_danger { in_apnea(state("a", "1", t)) } else { state("a", "1", t) }]);
+        ward.run(0..4, |t| {
+            vec![if is_in_danger {
+                in_apnea(state("a", "1", t))
+            } else {
+                state("a", "1", t)
+            }]
+        });
         ward.advance(7.9);
         assert_eq!(ward.heart_rate(), Some(71.0));
         ward.advance(8.0);
-        assert_eq!((ward.heart_rate(), ward.alarms()[0].priority), (None, priority));
-        assert_eq!(ward.alarms()[0].words.contains("last known APNEA"), is_in_danger);
+        assert_eq!(
+            (ward.heart_rate(), ward.alarms()[0].priority),
+            (None, priority)
+        );
+        assert_eq!(
+            ward.alarms()[0].words.contains("last known APNEA"),
+            is_in_danger
+        );
         ward.run(9..10, |t| vec![state("a", "1", t)]);
-        assert_eq!((ward.heart_rate(), ward.told().pop()), (Some(71.0), Some(("bed_lost", Change::Ended))));
+        assert_eq!(
+            (ward.heart_rate(), ward.told().pop()),
+            (Some(71.0), Some(("bed_lost", Change::Ended)))
+        );
     }
 }
 
@@ -94,7 +148,11 @@ fn a_retained_state_gives_no_number_and_no_page() {
     let mut ward = ward(&[]);
     ward.get_retained(Message::State(in_apnea(state("a", "1", 0.0))), 0.0);
     assert_eq!(
-        (ward.heart_rate(), ward.alarms()[0].words.as_str(), ward.told()),
+        (
+            ward.heart_rate(),
+            ward.alarms()[0].words.as_str(),
+            ward.told()
+        ),
         (None, "last known APNEA 14 s", vec![])
     );
     ward.advance(5.0);
@@ -107,7 +165,10 @@ fn a_backlog_is_never_current_whether_or_not_the_bed_was_known() {
         let mut ward = ward(&[]);
         ward.run(known, |t| vec![state("a", "1", t)]);
         for made_s in (3..40).map(f64::from) {
-            ward.get(Message::State(state("a", "1", made_s)), 60.0 + made_s / 10.0);
+            ward.get(
+                Message::State(state("a", "1", made_s)),
+                60.0 + made_s / 10.0,
+            );
             assert_eq!(ward.heart_rate(), None, "{made_s}");
         }
         ward.run(70..72, |t| vec![state("a", "1", t)]);
@@ -129,7 +190,12 @@ fn clocks_that_drift_or_once_stood_still_lose_no_bed_for_good() {
 #[test]
 fn a_late_station_tells_of_an_active_alarm_once() {
     let mut ward = ward(&[]);
-    ward.run(0..9, |t| vec![BedState { sequence: Some(7), ..in_apnea(state("a", "1", t)) }]);
+    ward.run(0..9, |t| {
+        vec![BedState {
+            sequence: Some(7),
+            ..in_apnea(state("a", "1", t))
+        }]
+    });
     assert_eq!(ward.told(), [("apnea", Change::Raised)]);
 }
 
@@ -137,21 +203,53 @@ fn a_late_station_tells_of_an_active_alarm_once() {
 fn a_restart_keeps_its_place_and_twins_get_one_each_and_an_alarm() {
     let mut ward = ward(&[]);
     ward.run(0..4, |t| vec![state("b10", "x", t), state("b2", "1", t)]);
-    ward.run(4..20, |t| vec![state("b10", "x", t), state("b2", "2", t), state("b1", "y", t)]);
-    let names = |ward: &Ward| ward.beds.iter().map(|bed| bed.name.clone()).collect::<Vec<_>>();
-    assert_eq!((names(&ward), ward.told()), (["b2", "b10", "b1"].map(String::from).into(), vec![]));
-    ward.run(20..25, |t| {
-        vec![state("b10", "x", t), state("b2", "2", t), in_apnea(state("b2", "3", t)), state("b1", "y", t)]
+    ward.run(4..20, |t| {
+        vec![
+            state("b10", "x", t),
+            state("b2", "2", t),
+            state("b1", "y", t),
+        ]
     });
-    assert_eq!(ward.beds.iter().filter(|bed| bed.name == "b2").map(|bed| bed.alarms().len()).sum::<usize>(), 1);
-    assert_eq!((ward.beds.len(), ward.told().pop()), (4, Some(("duplicate_bed", Change::Raised))));
+    let names = |ward: &Ward| {
+        ward.beds
+            .iter()
+            .map(|bed| bed.name.clone())
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(
+        (names(&ward), ward.told()),
+        (["b2", "b10", "b1"].map(String::from).into(), vec![])
+    );
+    ward.run(20..25, |t| {
+        vec![
+            state("b10", "x", t),
+            state("b2", "2", t),
+            in_apnea(state("b2", "3", t)),
+            state("b1", "y", t),
+        ]
+    });
+    assert_eq!(
+        ward.beds
+            .iter()
+            .filter(|bed| bed.name == "b2")
+            .map(|bed| bed.alarms().len())
+            .sum::<usize>(),
+        1
+    );
+    assert_eq!(
+        (ward.beds.len(), ward.told().pop()),
+        (4, Some(("duplicate_bed", Change::Raised)))
+    );
 }
 
 #[test]
 fn a_bed_that_dies_at_each_start_and_one_that_never_comes_are_lost() {
     let mut ward = ward(&["never"]);
     ward.run(0..7, |t| vec![state("a", &t.to_string(), t)]);
-    assert_eq!(ward.beds.iter().map(|bed| bed.presence).collect::<Vec<_>>(), [Presence::Lost; 2]);
+    assert_eq!(
+        ward.beds.iter().map(|bed| bed.presence).collect::<Vec<_>>(),
+        [Presence::Lost; 2]
+    );
     assert!(!ward.remove(0) && ward.remove(1));
 }
 
@@ -161,10 +259,22 @@ fn only_a_stop_on_purpose_is_quiet() {
         let mut ward = ward(&[]);
         ward.run(0..3, |t| vec![state("a", "1", t)]);
         ward.get(
-            Message::State(BedState { online: false, stopped, why: Some("so".into()), ..state("a", "1", 3.0) }),
+            Message::State(BedState {
+                online: false,
+                stopped,
+                why: Some("so".into()),
+                ..state("a", "1", 3.0)
+            }),
             3.0,
         );
-        assert_eq!((ward.beds[0].presence, ward.heart_rate(), ward.alarms().len()), (presence, None, alarms));
+        assert_eq!(
+            (
+                ward.beds[0].presence,
+                ward.heart_rate(),
+                ward.alarms().len()
+            ),
+            (presence, None, alarms)
+        );
     }
 }
 
@@ -174,18 +284,43 @@ fn a_gap_is_fetched_and_one_that_cannot_be_is_an_alarm_and_holds_nothing_back() 
     ward.run(0..2, |t| vec![state("a", "1", t)]);
     ward.get(change(3), 2.0);
     ward.run(2..4, |t| vec![state("a", "1", t)]);
-    assert_eq!((&ward.requests[0], ward.told()), (&Request::Fetch { bed: "a".into(), sequences: 1..4 }, vec![]));
+    assert_eq!(
+        (&ward.requests[0], ward.told()),
+        (
+            &Request::Fetch {
+                bed: "a".into(),
+                sequences: 1..4
+            },
+            vec![]
+        )
+    );
     ward.get_retained(change(1), 4.0);
     ward.run(4..11, |t| vec![state("a", "1", t)]);
-    assert_eq!(ward.changes.iter().map(|change| change.sequence).collect::<Vec<_>>()[..2], [1, 3]);
-    assert_eq!(ward.changes[2].notice.alarm.text, "a: 1 alarm change did not reach the station");
+    assert_eq!(
+        ward.changes
+            .iter()
+            .map(|change| change.sequence)
+            .collect::<Vec<_>>()[..2],
+        [1, 3]
+    );
+    assert_eq!(
+        ward.changes[2].notice.alarm.text,
+        "a: 1 alarm change did not reach the station"
+    );
 }
 
 #[test]
 fn too_many_beds_are_an_alarm_and_push_out_none() {
     let mut ward = ward(&[]);
-    ward.run(0..1, |t| (0..MOST_BEDS + 5).map(|number| state(&format!("b{number}"), "1", t)).collect());
-    assert_eq!((ward.beds.len(), ward.told()), (MOST_BEDS, vec![("overrun", Change::Raised)]));
+    ward.run(0..1, |t| {
+        (0..MOST_BEDS + 5)
+            .map(|number| state(&format!("b{number}"), "1", t))
+            .collect()
+    });
+    assert_eq!(
+        (ward.beds.len(), ward.told()),
+        (MOST_BEDS, vec![("overrun", Change::Raised)])
+    );
 }
 
 proptest! {

@@ -9,7 +9,12 @@ use crate::signal::Vital;
 const MOST_BINS: usize = 800;
 pub const TREND_SPAN_S: f64 = 7200.0;
 const TREND_STEP_S: f64 = 10.0;
-const TRENDED: [Vital; 4] = [Vital::HeartRate, Vital::Pulse, Vital::Spo2, Vital::BreathRate];
+const TRENDED: [Vital; 4] = [
+    Vital::HeartRate,
+    Vital::Pulse,
+    Vital::Spo2,
+    Vital::BreathRate,
+];
 
 /// The last seconds of a wave.
 #[derive(Clone, Debug)]
@@ -32,12 +37,22 @@ impl Traces {
     pub fn add_wave(&mut self, position: usize, new: &ThinnedWave) {
         if self.waves.iter().all(|wave| wave.label != new.label) {
             self.waves.truncate(MOST_WAVES - 1);
-            let tail = WaveTail { label: new.label.clone(), step_s: new.step_s, bins: VecDeque::new() };
+            let tail = WaveTail {
+                label: new.label.clone(),
+                step_s: new.step_s,
+                bins: VecDeque::new(),
+            };
             self.waves.insert(position.min(self.waves.len()), tail);
         }
-        let Some(wave) = self.waves.iter_mut().find(|wave| wave.label == new.label) else { return };
+        let Some(wave) = self.waves.iter_mut().find(|wave| wave.label == new.label) else {
+            return;
+        };
         wave.step_s = new.step_s;
-        while wave.bins.pop_back_if(|last| last.0 >= new.start_s).is_some() {}
+        while wave
+            .bins
+            .pop_back_if(|last| last.0 >= new.start_s)
+            .is_some()
+        {}
         for bin in new.bins().take(MOST_BINS) {
             if wave.bins.len() == MOST_BINS {
                 wave.bins.pop_front();
@@ -47,9 +62,18 @@ impl Traces {
     }
 
     pub fn add_numbers(&mut self, now_s: f64, value: impl Fn(Vital) -> Option<f32>) {
-        if self.trends.back().is_none_or(|last| now_s - last.0 >= TREND_STEP_S - 0.5) {
-            while self.trends.pop_front_if(|first| first.0 < now_s - TREND_SPAN_S).is_some() {}
-            self.trends.push_back((now_s, TRENDED.map(|vital| value(vital).unwrap_or(f32::NAN))));
+        if self
+            .trends
+            .back()
+            .is_none_or(|last| now_s - last.0 >= TREND_STEP_S - 0.5)
+        {
+            while self
+                .trends
+                .pop_front_if(|first| first.0 < now_s - TREND_SPAN_S)
+                .is_some()
+            {}
+            self.trends
+                .push_back((now_s, TRENDED.map(|vital| value(vital).unwrap_or(f32::NAN))));
         }
     }
 
@@ -57,7 +81,12 @@ impl Traces {
     pub fn trend(&self, vital: Vital) -> impl Iterator<Item = (f64, Option<f32>)> + Clone + '_ {
         let position = TRENDED.iter().position(|&trended| trended == vital);
         self.trends.iter().map(move |(time_s, values)| {
-            (*time_s, position.map(|position| values[position]).filter(|value| !value.is_nan()))
+            (
+                *time_s,
+                position
+                    .map(|position| values[position])
+                    .filter(|value| !value.is_nan()),
+            )
         })
     }
 }

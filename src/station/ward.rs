@@ -47,9 +47,19 @@ pub struct Ward {
 
 /// Orders `bed2` before `bed10`.
 fn sort_key(name: &str) -> (String, u64, String) {
-    let (words, rest) = name.split_at(name.find(|c: char| c.is_ascii_digit()).unwrap_or(name.len()));
-    let (digits, rest) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit()).unwrap_or(rest.len()));
-    (words.to_lowercase(), digits.parse().unwrap_or(0), rest.into())
+    let (words, rest) = name.split_at(
+        name.find(|c: char| c.is_ascii_digit())
+            .unwrap_or(name.len()),
+    );
+    let (digits, rest) = rest.split_at(
+        rest.find(|c: char| !c.is_ascii_digit())
+            .unwrap_or(rest.len()),
+    );
+    (
+        words.to_lowercase(),
+        digits.parse().unwrap_or(0),
+        rest.into(),
+    )
 }
 
 impl Ward {
@@ -58,7 +68,11 @@ impl Ward {
             title,
             clock,
             now_s: 0.0,
-            beds: expected.iter().enumerate().map(|(key, name)| Bed::new(name, None, key, 0.0)).collect(),
+            beds: expected
+                .iter()
+                .enumerate()
+                .map(|(key, name)| Bed::new(name, None, key, 0.0))
+                .collect(),
             history: WardLog::default(),
             pager_failure: None,
             sounded_s: f64::MIN,
@@ -80,7 +94,10 @@ impl Ward {
     pub(super) fn hear(&mut self, news: News, now_s: f64) {
         self.now_s = now_s;
         match news {
-            News::Message { message, is_retained } => self.on_message(*message, is_retained),
+            News::Message {
+                message,
+                is_retained,
+            } => self.on_message(*message, is_retained),
             News::Found { bed, run } => {
                 let is_known = |known: &Bed| known.run.as_ref() == Some(&run) || known.name == bed;
                 if !self.beds.iter().chain(&self.unplaced).any(is_known)
@@ -99,13 +116,25 @@ impl Ward {
                 if self.beds.iter().all(|known| known.name != bed) {
                     self.admit(&bed, None);
                 }
-                if self.complained_s.is_none_or(|last_s| now_s - last_s >= COMPLAINT_EVERY_S) {
+                if self
+                    .complained_s
+                    .is_none_or(|last_s| now_s - last_s >= COMPLAINT_EVERY_S)
+                {
                     self.complained_s = Some(now_s);
-                    self.history.note(now_s, Some(&bed), format!("A message cannot be read: {why}"));
+                    self.history.note(
+                        now_s,
+                        Some(&bed),
+                        format!("A message cannot be read: {why}"),
+                    );
                 }
             }
             News::Broker(Some(why)) => {
-                self.broker_trouble = Some((self.broker_trouble.take().map_or(now_s, |trouble| trouble.0), why))
+                self.broker_trouble = Some((
+                    self.broker_trouble
+                        .take()
+                        .map_or(now_s, |trouble| trouble.0),
+                    why,
+                ))
             }
             News::Broker(None) => {
                 self.broker_trouble = None;
@@ -120,12 +149,19 @@ impl Ward {
         let (name, run) = message.sender();
         let (name, run, now_s) = (name.to_string(), run.to_string(), self.now_s);
         // What is retained when we first come is history, however short its run was.
-        let is_history = is_retained && self.first_heard_s.is_none_or(|first_s| now_s - first_s < SORTING_S);
-        let is_stray = matches!(message, Message::Waves(_)) || (is_retained && matches!(message, Message::Alarm(_)));
-        let Some(bed) = self.find(&name, &run, !is_stray) else { return };
+        let is_history = is_retained
+            && self
+                .first_heard_s
+                .is_none_or(|first_s| now_s - first_s < SORTING_S);
+        let is_stray = matches!(message, Message::Waves(_))
+            || (is_retained && matches!(message, Message::Alarm(_)));
+        let Some(bed) = self.find(&name, &run, !is_stray) else {
+            return;
+        };
         match message {
             Message::State(state) => {
-                let is_new_run = !is_history && state.uptime_s.is_some_and(|uptime_s| uptime_s <= now_s);
+                let is_new_run =
+                    !is_history && state.uptime_s.is_some_and(|uptime_s| uptime_s <= now_s);
                 let may_take_place = state.online || state.sequence.is_some();
                 bed.on_state(state, is_retained, is_new_run, now_s);
                 if may_take_place {
@@ -155,7 +191,8 @@ impl Ward {
             return None;
         }
         // One that was known only by its socket, whose name cannot hold every letter.
-        let is_misnamed = |bed: &Bed| !run.is_empty() && bed.run.as_deref() == Some(run) && bed.is_only_found;
+        let is_misnamed =
+            |bed: &Bed| !run.is_empty() && bed.run.as_deref() == Some(run) && bed.is_only_found;
         if let Some(position) = self.beds.iter().position(is_misnamed) {
             self.beds.remove(position);
         }
@@ -189,14 +226,22 @@ impl Ward {
             } else {
                 others.len()
             };
-        self.beds.insert(position, Bed::new(name, run, self.keys, self.now_s));
+        self.beds
+            .insert(position, Bed::new(name, run, self.keys, self.now_s));
         self.keys += 1;
         self.beds.get_mut(position)
     }
 
     fn set_aside(&mut self, bed: Bed) {
-        let mut namesakes = self.unplaced.iter().enumerate().filter(|(_, other)| other.name == bed.name);
-        if let Some((oldest, _)) = namesakes.next().filter(|_| namesakes.count() + 1 >= MOST_UNPLACED) {
+        let mut namesakes = self
+            .unplaced
+            .iter()
+            .enumerate()
+            .filter(|(_, other)| other.name == bed.name);
+        if let Some((oldest, _)) = namesakes
+            .next()
+            .filter(|_| namesakes.count() + 1 >= MOST_UNPLACED)
+        {
             self.unplaced.remove(oldest);
         }
         self.unplaced.push(bed);
@@ -204,7 +249,10 @@ impl Ward {
 
     /// Gives a run that has no place the one of the run that it follows, or one of its own beside a twin.
     fn place(&mut self, name: &str, run: &str) {
-        let Some(position) = self.unplaced.iter().position(|bed| bed.name == name && bed.run.as_deref() == Some(run))
+        let Some(position) = self
+            .unplaced
+            .iter()
+            .position(|bed| bed.name == name && bed.run.as_deref() == Some(run))
         else {
             return;
         };
@@ -213,7 +261,10 @@ impl Ward {
             Presence::Live => new.presence == Presence::Live && old.heard_s < new.known_since_s,
             Presence::Awaited | Presence::Lost | Presence::Stopped => true,
         };
-        let followed = self.beds.iter().position(|old| old.name == name && is_gone(old));
+        let followed = self
+            .beds
+            .iter()
+            .position(|old| old.name == name && is_gone(old));
         if followed.is_none() && new.presence != Presence::Live {
             return;
         }
@@ -234,19 +285,27 @@ impl Ward {
         new.look(self.now_s);
         let old = std::mem::replace(old, new);
         if old.has_been_live {
-            self.history.note(self.now_s, Some(name), "Another run of the monitor has taken this name".into());
+            self.history.note(
+                self.now_s,
+                Some(name),
+                "Another run of the monitor has taken this name".into(),
+            );
         }
         self.set_aside(old);
     }
 
     /// Takes a bed off the screen, unless it is alive or expected. Returns whether it is gone.
     pub fn remove(&mut self, position: usize) -> bool {
-        let is_removable =
-            position >= self.expected && self.beds.get(position).is_some_and(|bed| bed.presence != Presence::Live);
+        let is_removable = position >= self.expected
+            && self
+                .beds
+                .get(position)
+                .is_some_and(|bed| bed.presence != Presence::Live);
         if is_removable {
             let bed = self.beds.remove(position);
             self.unplaced.retain(|other| other.name != bed.name);
-            self.history.note(self.now_s, Some(&bed.name), "Taken off the station".into());
+            self.history
+                .note(self.now_s, Some(&bed.name), "Taken off the station".into());
             self.requests.push(Request::Forget { bed: bed.name });
         }
         is_removable
@@ -263,10 +322,17 @@ impl Ward {
             bed.look(now_s);
             let progress = bed.delivery.advance(now_s, self.broker_trouble.is_none());
             if progress.missed > 0 {
-                let text = format!("{} did not reach the station", count_of(progress.missed as usize, "alarm change"));
+                let text = format!(
+                    "{} did not reach the station",
+                    count_of(progress.missed as usize, "alarm change")
+                );
                 self.own.report_overrun(now_s, Some(&bed.name), text);
             }
-            self.requests.extend(progress.wanted.map(|sequences| Request::Fetch { bed: bed.name.clone(), sequences }));
+            self.requests
+                .extend(progress.wanted.map(|sequences| Request::Fetch {
+                    bed: bed.name.clone(),
+                    sequences,
+                }));
             for change in &progress.changes {
                 bed.note_told(change);
             }

@@ -34,24 +34,45 @@ type Holding = (Cause, Option<String>, Evidence);
 
 fn holding(kind: EventKind, bed: Option<&Bed>, text: String, is_severe: bool) -> Holding {
     let cause = Cause::Reported(kind, bed.map_or(usize::MAX, |bed| bed.key));
-    (cause, bed.map(|bed| bed.name.clone()), Evidence { remark: text.into(), is_severe, ..Evidence::default() })
+    (
+        cause,
+        bed.map(|bed| bed.name.clone()),
+        Evidence {
+            remark: text.into(),
+            is_severe,
+            ..Evidence::default()
+        },
+    )
 }
 
 fn lost_words(bed: &Bed, now_s: f64) -> String {
     let contact = match bed.why() {
         Some(why) => format!("lost: {why}"),
-        None if bed.has_been_live => format!("no contact for {}", rough_duration((now_s - bed.heard_s).max(LOST_S))),
+        None if bed.has_been_live => format!(
+            "no contact for {}",
+            rough_duration((now_s - bed.heard_s).max(LOST_S))
+        ),
         None => "not heard from".into(),
     };
-    bed.danger().map_or(contact.clone(), |alarm| format!("{contact}; last known {}", alarm.banner))
+    bed.danger().map_or(contact.clone(), |alarm| {
+        format!("{contact}; last known {}", alarm.banner)
+    })
 }
 
 impl Ward {
     fn conditions(&self) -> Vec<Holding> {
         let (mut all, mut live_names) = (Vec::new(), BTreeSet::new());
-        if let Some((_, why)) = self.broker_trouble.as_ref().filter(|trouble| self.now_s - trouble.0 >= BROKER_GRACE_S)
+        if let Some((_, why)) = self
+            .broker_trouble
+            .as_ref()
+            .filter(|trouble| self.now_s - trouble.0 >= BROKER_GRACE_S)
         {
-            all.push(holding(EventKind::BrokerLost, None, format!("Broker lost: {why}"), true));
+            all.push(holding(
+                EventKind::BrokerLost,
+                None,
+                format!("Broker lost: {why}"),
+                true,
+            ));
         }
         for bed in &self.beds {
             if bed.presence == Presence::Lost {
@@ -61,7 +82,14 @@ impl Ward {
                     format!("{}: {}", bed.name, lost_words(bed, self.now_s)),
                     bed.danger().is_some(),
                 );
-                all.push((cause, name, Evidence { onset_s: Some(bed.heard_s), ..evidence }));
+                all.push((
+                    cause,
+                    name,
+                    Evidence {
+                        onset_s: Some(bed.heard_s),
+                        ..evidence
+                    },
+                ));
             } else if bed.presence == Presence::Live && !live_names.insert(&bed.name) {
                 all.push(holding(
                     EventKind::DuplicateBed,
@@ -71,38 +99,69 @@ impl Ward {
                 ));
             }
         }
-        if let Some((_, bed, text)) = self.own.overrun.as_ref().filter(|overrun| self.now_s < overrun.0) {
+        if let Some((_, bed, text)) = self
+            .own
+            .overrun
+            .as_ref()
+            .filter(|overrun| self.now_s < overrun.0)
+        {
             let (cause, _, evidence) = holding(
                 EventKind::Overrun,
                 None,
-                bed.as_ref().map_or(text.clone(), |bed| format!("{bed}: {text}")),
+                bed.as_ref()
+                    .map_or(text.clone(), |bed| format!("{bed}: {text}")),
                 false,
             );
             all.push((cause, bed.clone(), evidence));
         }
-        let paging =
-            self.pager_failure.as_ref().map(|why| (EventKind::PagerFailed, format!("Paging is failing: {why}")));
-        let failure = self.own.failure.as_ref().map(|why| (EventKind::MonitorFailed, format!("The station {why}")));
-        all.extend(paging.into_iter().chain(failure).map(|(kind, text)| holding(kind, None, text, false)));
+        let paging = self
+            .pager_failure
+            .as_ref()
+            .map(|why| (EventKind::PagerFailed, format!("Paging is failing: {why}")));
+        let failure = self
+            .own
+            .failure
+            .as_ref()
+            .map(|why| (EventKind::MonitorFailed, format!("The station {why}")));
+        all.extend(
+            paging
+                .into_iter()
+                .chain(failure)
+                .map(|(kind, text)| holding(kind, None, text, false)),
+        );
         all
     }
 
     pub(super) fn check_own_alarms(&mut self) {
         let (conditions, now_s, mut book) = (self.conditions(), self.now_s, Logbook::default());
         let own = &mut self.own;
-        let active: Vec<Cause> =
-            own.machine.showing.iter().filter(|shown| shown.is_active()).map(|shown| shown.cause).collect();
-        for cause in active.into_iter().filter(|&cause| conditions.iter().all(|holding| holding.0 != cause)) {
-            let is_back = |key| self.beds.iter().any(|bed| bed.key == key && bed.presence == Presence::Live);
+        let active: Vec<Cause> = own
+            .machine
+            .showing
+            .iter()
+            .filter(|shown| shown.is_active())
+            .map(|shown| shown.cause)
+            .collect();
+        for cause in active
+            .into_iter()
+            .filter(|&cause| conditions.iter().all(|holding| holding.0 != cause))
+        {
+            let is_back = |key| {
+                self.beds
+                    .iter()
+                    .any(|bed| bed.key == key && bed.presence == Presence::Live)
+            };
             let ended = match cause {
                 Cause::Reported(EventKind::BedLost, key) if !is_back(key) => Ended::Withdrawn,
                 _ => Ended::Recovered,
             };
-            own.machine.update(cause, Condition::False(ended, None), now_s, &mut book);
+            own.machine
+                .update(cause, Condition::False(ended, None), now_s, &mut book);
         }
         for (cause, bed, evidence) in conditions {
             let known = own.machine.records.len();
-            own.machine.update(cause, Condition::True(evidence), now_s, &mut book);
+            own.machine
+                .update(cause, Condition::True(evidence), now_s, &mut book);
             if own.machine.records.len() > known {
                 own.beds.insert(known + 1, bed);
             }
@@ -110,14 +169,31 @@ impl Ward {
         own.machine.settle(now_s);
         while let Some(change) = self.own.machine.changes.get(self.own.told) {
             self.own.told += 1;
-            let notice =
-                Notice::new(self.own.beds.get(&change.alarm.id).and_then(Option::as_deref), self.clock, change);
+            let notice = Notice::new(
+                self.own
+                    .beds
+                    .get(&change.alarm.id)
+                    .and_then(Option::as_deref),
+                self.clock,
+                change,
+            );
             self.tell(
                 now_s,
-                AlarmMessage { notice, run: self.run.clone(), sequence: self.own.told as u64, time_s: change.time_s },
+                AlarmMessage {
+                    notice,
+                    run: self.run.clone(),
+                    sequence: self.own.told as u64,
+                    time_s: change.time_s,
+                },
             );
         }
-        let showing: BTreeSet<usize> = self.own.machine.showing.iter().map(|shown| shown.alarm.id).collect();
+        let showing: BTreeSet<usize> = self
+            .own
+            .machine
+            .showing
+            .iter()
+            .map(|shown| shown.alarm.id)
+            .collect();
         self.own.beds.retain(|id, _| showing.contains(id));
     }
 
@@ -128,18 +204,33 @@ impl Ward {
 
     /// The station's output has fallen so far behind that a part of it is dropped.
     pub fn report_dropped_output(&mut self) {
-        self.own.report_overrun(self.now_s, None, "Alarm lines are not being read, and some are lost".into());
+        self.own.report_overrun(
+            self.now_s,
+            None,
+            "Alarm lines are not being read, and some are lost".into(),
+        );
     }
 
     /// Every alarm of the ward, the most urgent first.
     pub fn alarms(&self) -> Vec<WardAlarm> {
         let own = self.own.machine.showing.iter().map(|shown| {
-            let place =
-                self.beds.iter().position(|bed| matches!(shown.cause, Cause::Reported(_, key) if key == bed.key));
+            let place = self
+                .beds
+                .iter()
+                .position(|bed| matches!(shown.cause, Cause::Reported(_, key) if key == bed.key));
             let words = place
-                .and_then(|place| shown.text.strip_prefix(&self.beds[place].name)?.strip_prefix(": "))
+                .and_then(|place| {
+                    shown
+                        .text
+                        .strip_prefix(&self.beds[place].name)?
+                        .strip_prefix(": ")
+                })
                 .unwrap_or(&shown.text);
-            let words = if shown.is_active() { words.into() } else { format!("{words} (over)") };
+            let words = if shown.is_active() {
+                words.into()
+            } else {
+                format!("{words} (over)")
+            };
             let alarm = &shown.alarm;
             WardAlarm {
                 place,
@@ -153,8 +244,12 @@ impl Ward {
                 sequence: Some(self.own.machine.changes.len() as u64),
             }
         });
-        let of_beds =
-            self.beds.iter().enumerate().filter(|(_, bed)| bed.presence != Presence::Lost).flat_map(|(place, bed)| {
+        let of_beds = self
+            .beds
+            .iter()
+            .enumerate()
+            .filter(|(_, bed)| bed.presence != Presence::Lost)
+            .flat_map(|(place, bed)| {
                 bed.alarms().iter().map(move |alarm| WardAlarm {
                     place: Some(place),
                     priority: alarm.record.priority,
@@ -172,14 +267,26 @@ impl Ward {
                 })
             });
         let mut all: Vec<WardAlarm> = of_beds.chain(own).collect();
-        all.sort_by_key(|alarm| (Reverse(alarm.priority), !alarm.is_active, alarm.is_silenced, alarm.place.is_some()));
+        all.sort_by_key(|alarm| {
+            (
+                Reverse(alarm.priority),
+                !alarm.is_active,
+                alarm.is_silenced,
+                alarm.place.is_some(),
+            )
+        });
         all
     }
 
     /// The error says why it cannot be acknowledged from here.
     pub fn acknowledge(&mut self, alarm: &WardAlarm, by: &str) -> Result<(), &'static str> {
         if alarm.is_own {
-            self.own.machine.acknowledge_one((alarm.id, alarm.sequence), by, self.now_s, &mut Logbook::default());
+            self.own.machine.acknowledge_one(
+                (alarm.id, alarm.sequence),
+                by,
+                self.now_s,
+                &mut Logbook::default(),
+            );
             self.check_own_alarms();
             return Ok(());
         }
@@ -187,7 +294,9 @@ impl Ward {
             .place
             .and_then(|place| self.beds.get(place))
             .filter(|bed| bed.presence == Presence::Live && bed.run == alarm.run);
-        let bed = bed.filter(|_| self.broker_trouble.is_none()).ok_or("That bed cannot be reached")?;
+        let bed = bed
+            .filter(|_| self.broker_trouble.is_none())
+            .ok_or("That bed cannot be reached")?;
         if !bed.allows_acknowledge() {
             return Err("That bed's alarms are acknowledged at the bed");
         }
@@ -197,7 +306,10 @@ impl Ward {
             by: by.into(),
             sequence: alarm.sequence,
         };
-        self.requests.push(Request::Acknowledge { bed: bed.name.clone(), acknowledgement });
+        self.requests.push(Request::Acknowledge {
+            bed: bed.name.clone(),
+            acknowledgement,
+        });
         Ok(())
     }
 }

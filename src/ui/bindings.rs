@@ -41,8 +41,18 @@ pub struct Binding {
     pub actions: &'static [(KeyCode, KeyAction)],
 }
 
-const fn bind(keys: &'static str, help: &'static str, when: When, actions: &'static [(KeyCode, KeyAction)]) -> Binding {
-    Binding { keys, help, when, actions }
+const fn bind(
+    keys: &'static str,
+    help: &'static str,
+    when: When,
+    actions: &'static [(KeyCode, KeyAction)],
+) -> Binding {
+    Binding {
+        keys,
+        help,
+        when,
+        actions,
+    }
 }
 
 #[rustfmt::skip]
@@ -78,6 +88,12 @@ pub const BINDINGS: [Binding; 25] = {
 };
 
 pub fn bindings(snapshot: &Snapshot) -> impl Iterator<Item = &'static Binding> {
-    let mode = if snapshot.replay().is_some() { When::Replay } else { When::Live };
-    BINDINGS.iter().filter(move |binding| [When::Always, mode].contains(&binding.when))
+    let mode = if snapshot.replay().is_some() {
+        When::Replay
+    } else {
+        When::Live
+    };
+    BINDINGS
+        .iter()
+        .filter(move |binding| [When::Always, mode].contains(&binding.when))
 }

@@ -30,7 +30,13 @@ impl Canvas {
             Glyphs::Block => (1, 2),
             Glyphs::Ascii => (1, 3),
         };
-        Self { area, glyphs, dots, range, cells: vec![0; area.area() as usize] }
+        Self {
+            area,
+            glyphs,
+            dots,
+            range,
+            cells: vec![0; area.area() as usize],
+        }
     }
 
     /// Columns of dots.
@@ -49,7 +55,8 @@ impl Canvas {
 
     fn dot_row(&self, value: f32) -> usize {
         let last = (usize::from(self.area.height) * self.dots.1).saturating_sub(1);
-        (((self.range.1 - value) / (self.range.1 - self.range.0) * last as f32 + 0.5) as usize).min(last)
+        (((self.range.1 - value) / (self.range.1 - self.range.0) * last as f32 + 0.5) as usize)
+            .min(last)
     }
 
     /// Fills a column between two values.
@@ -60,8 +67,13 @@ impl Canvas {
         let width = usize::from(self.area.width);
         for row in self.dot_row(high)..self.dot_row(low) + 1 {
             let (cell, bit) = match self.glyphs {
-                Glyphs::Braille => (row / 4 * width + column / 2, BRAILLE_BITS[row % 4][column % 2]),
-                Glyphs::Block | Glyphs::Ascii => (row / self.dots.1 * width + column, 1 << (row % self.dots.1)),
+                Glyphs::Braille => (
+                    row / 4 * width + column / 2,
+                    BRAILLE_BITS[row % 4][column % 2],
+                ),
+                Glyphs::Block | Glyphs::Ascii => {
+                    (row / self.dots.1 * width + column, 1 << (row % self.dots.1))
+                }
             };
             self.cells[cell] |= bit;
         }
@@ -80,7 +92,11 @@ impl Canvas {
         for step in 0..=steps.min(width) {
             // Each column takes its half of the way to both neighbours.
             let (a, b) = (value_at(step as f32 - 0.5), value_at(step as f32 + 0.5));
-            self.bar((from.0 + step * (to.0 - from.0).signum()).rem_euclid(width) as usize, a.min(b), a.max(b));
+            self.bar(
+                (from.0 + step * (to.0 - from.0).signum()).rem_euclid(width) as usize,
+                a.min(b),
+                a.max(b),
+            );
         }
     }
 
@@ -95,7 +111,12 @@ impl Canvas {
 
     /// Draws the dots over what is there, and clears them for another trace.
     pub fn paint(&mut self, style: Style, buffer: &mut Buffer) {
-        for (position, bits) in self.area.positions().zip(&mut self.cells).filter(|cell| *cell.1 != 0) {
+        for (position, bits) in self
+            .area
+            .positions()
+            .zip(&mut self.cells)
+            .filter(|cell| *cell.1 != 0)
+        {
             let bits = std::mem::take(bits);
             let glyph = match self.glyphs {
                 Glyphs::Braille => char::from_u32(BRAILLE_BLANK + u32::from(bits)).unwrap_or(' '),

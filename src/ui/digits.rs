@@ -29,9 +29,16 @@ fn is_lit(c: char, row: usize, column: usize) -> bool {
 /// The rows of `text` at the largest size that fits. A space too small for any gives the text itself.
 pub fn rows(text: &str, places: usize, width: u16, height: u16, glyphs: Glyphs) -> Vec<String> {
     // Numbers of up to `places` digits share one size, so that it does not change with them.
-    let (width, height, count) = (usize::from(width), usize::from(height), text.len().max(places));
-    let fits = |&scale: &usize| (4 * count - 1) * scale <= width && (5 * scale).div_ceil(2) <= height;
-    let Some(scale) = (1..=3).rev().find(fits) else { return vec![text.into()] };
+    let (width, height, count) = (
+        usize::from(width),
+        usize::from(height),
+        text.len().max(places),
+    );
+    let fits =
+        |&scale: &usize| (4 * count - 1) * scale <= width && (5 * scale).div_ceil(2) <= height;
+    let Some(scale) = (1..=3).rev().find(fits) else {
+        return vec![text.into()];
+    };
     let row_of = |glyph: &dyn Fn(char, usize) -> char, scale: usize| {
         text.chars()
             .flat_map(|c| (0..4 * scale).map(move |column| (c, column / scale)))
@@ -39,16 +46,25 @@ pub fn rows(text: &str, places: usize, width: u16, height: u16, glyphs: Glyphs) 
             .collect::<String>()
     };
     match (glyphs, scale) {
-        (Glyphs::Ascii, 1) => (0..3).map(|row| row_of(&|c, column| segment(c, row, column), 1)).collect(),
-        (Glyphs::Ascii, _) => {
-            (0..5).map(|row| row_of(&|c, column| if is_lit(c, row, column) { '#' } else { ' ' }, 2)).collect()
-        }
+        (Glyphs::Ascii, 1) => (0..3)
+            .map(|row| row_of(&|c, column| segment(c, row, column), 1))
+            .collect(),
+        (Glyphs::Ascii, _) => (0..5)
+            .map(|row| {
+                row_of(
+                    &|c, column| if is_lit(c, row, column) { '#' } else { ' ' },
+                    2,
+                )
+            })
+            .collect(),
         _ => {
             let half_blocks = |row: usize, c, column| {
                 [' ', '▀', '▄', '█'][usize::from(is_lit(c, 2 * row / scale, column))
                     + 2 * usize::from(is_lit(c, (2 * row + 1) / scale, column))]
             };
-            (0..(5 * scale).div_ceil(2)).map(|row| row_of(&|c, column| half_blocks(row, c, column), scale)).collect()
+            (0..(5 * scale).div_ceil(2))
+                .map(|row| row_of(&|c, column| half_blocks(row, c, column), scale))
+                .collect()
         }
     }
 }
@@ -71,10 +87,19 @@ mod tests {
 
     #[test]
     fn digits_come_in_the_size_that_fits() {
-        assert_eq!(rows("42", 3, 12, 3, Glyphs::Braille), ["█ █ ▀▀█ ", "▀▀█ █▀▀ ", "  ▀ ▀▀▀ "]);
-        assert_eq!(rows("42", 3, 12, 3, Glyphs::Ascii), ["     _  ", "|_|  _| ", "  | |_  "]);
         assert_eq!(
-            (rows("42", 3, 24, 5, Glyphs::Block).len(), rows("42", 3, 12, 2, Glyphs::Block)),
+            rows("42", 3, 12, 3, Glyphs::Braille),
+            ["█ █ ▀▀█ ", "▀▀█ █▀▀ ", "  ▀ ▀▀▀ "]
+        );
+        assert_eq!(
+            rows("42", 3, 12, 3, Glyphs::Ascii),
+            ["     _  ", "|_|  _| ", "  | |_  "]
+        );
+        assert_eq!(
+            (
+                rows("42", 3, 24, 5, Glyphs::Block).len(),
+                rows("42", 3, 12, 2, Glyphs::Block)
+            ),
             (5, vec!["42".into()])
         );
     }

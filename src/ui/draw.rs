@@ -22,13 +22,24 @@ fn fitted(text: &str, width: usize) -> Cow<'_, str> {
     if text.len() <= width || display_width(text.trim_end()) <= width {
         return text.into();
     }
-    let mut end = text.char_indices().nth(width.saturating_sub(1)).map_or(text.len(), |(position, _)| position);
+    let mut end = text
+        .char_indices()
+        .nth(width.saturating_sub(1))
+        .map_or(text.len(), |(position, _)| position);
     while end > 0 && display_width(&text[..end]) >= width {
         end = text.floor_char_boundary(end - 1);
     }
     let is_numeric = |c: char| c.is_ascii_digit() || ".:/-".contains(c);
     let (kept, lost) = text.split_at(end);
-    format!("{}…", if lost.starts_with(is_numeric) { kept.trim_end_matches(is_numeric) } else { kept }).into()
+    format!(
+        "{}…",
+        if lost.starts_with(is_numeric) {
+            kept.trim_end_matches(is_numeric)
+        } else {
+            kept
+        }
+    )
+    .into()
 }
 
 /// Text and boxes, on a buffer or on whatever holds one.
@@ -42,16 +53,36 @@ pub trait Draw {
             return row;
         }
         let shown = fitted(text, row.width.into());
-        let (x, _) = self.buffer().set_stringn(row.x, row.y, &shown, row.width.into(), Style::reset().patch(style));
+        let (x, _) = self.buffer().set_stringn(
+            row.x,
+            row.y,
+            &shown,
+            row.width.into(),
+            Style::reset().patch(style),
+        );
         // Nothing may follow a cut.
         let x = if shown == text { x } else { row.right() };
-        Rect { x, width: row.right() - x, ..row }
+        Rect {
+            x,
+            width: row.right() - x,
+            ..row
+        }
     }
 
     /// Writes up to the right of a row if all of it fits. Returns the rest of the row.
     fn text_right(&mut self, row: Rect, text: &str, style: Style) -> Rect {
-        let Some(width) = row.width.checked_sub(display_width(text) as u16) else { return row };
-        self.text(Rect { x: row.x + width, width: row.width - width, ..row }, text, style);
+        let Some(width) = row.width.checked_sub(display_width(text) as u16) else {
+            return row;
+        };
+        self.text(
+            Rect {
+                x: row.x + width,
+                width: row.width - width,
+                ..row
+            },
+            text,
+            style,
+        );
         Rect { width, ..row }
     }
 
@@ -70,7 +101,9 @@ pub trait Draw {
     }
 
     fn line(&mut self, row: Rect, line: Line<'_>) {
-        line.iter().fold(row, |rest, span| self.text(rest, &span.content, line.style.patch(span.style)));
+        line.iter().fold(row, |rest, span| {
+            self.text(rest, &span.content, line.style.patch(span.style))
+        });
     }
 
     fn put(&mut self, x: u16, y: u16, glyph: char, style: Style) {
@@ -93,7 +126,11 @@ pub trait Draw {
     fn bordered(&mut self, area: Rect, style: Style) -> Rect {
         let area = area.intersection(self.buffer().area);
         if area.width < 2 || area.height < 2 {
-            return Rect { width: 0, height: 0, ..area };
+            return Rect {
+                width: 0,
+                height: 0,
+                ..area
+            };
         }
         let (left, right, top, bottom) = (area.x, area.right() - 1, area.y, area.bottom() - 1);
         let is_joined = self.buffer()[(left, top)].symbol() == "└";
@@ -105,9 +142,17 @@ pub trait Draw {
             self.put(left, y, '│', style);
             self.put(right, y, '│', style);
         }
-        let upper = if is_joined { ['├', '┤'] } else { ['┌', '┐'] };
-        for (x, y, corner) in [(left, top, upper[0]), (right, top, upper[1]), (left, bottom, '└'), (right, bottom, '┘')]
-        {
+        let upper = if is_joined {
+            ['├', '┤']
+        } else {
+            ['┌', '┐']
+        };
+        for (x, y, corner) in [
+            (left, top, upper[0]),
+            (right, top, upper[1]),
+            (left, bottom, '└'),
+            (right, bottom, '┘'),
+        ] {
             self.put(x, y, corner, style);
         }
         area.inner(BOX_MARGIN)
@@ -116,7 +161,10 @@ pub trait Draw {
     /// A box in the middle of `area`, over what is there.
     fn dialog(&mut self, area: Rect, title: &str, lines: Vec<Line<'_>>) {
         let width = lines.iter().map(Line::width).max().unwrap_or(0) as u16 + 4;
-        let outer = area.centered(Constraint::Length(width), Constraint::Length(lines.len() as u16 + 2));
+        let outer = area.centered(
+            Constraint::Length(width),
+            Constraint::Length(lines.len() as u16 + 2),
+        );
         Clear.render(outer, self.buffer());
         let inner = self.boxed(outer, title, STRONG, "");
         for (line, row) in lines.into_iter().zip(inner.rows()) {
@@ -126,7 +174,11 @@ pub trait Draw {
 
     /// Writes on a box's top line.
     fn caption(&mut self, area: Rect, title: &str, style: Style, note: &str) {
-        let rest = self.text(Rect { height: 1, ..area }.inner(Margin::new(1, 0)), &format!(" {title} "), style);
+        let rest = self.text(
+            Rect { height: 1, ..area }.inner(Margin::new(1, 0)),
+            &format!(" {title} "),
+            style,
+        );
         if !note.is_empty() {
             self.text_right(rest, &format!(" {note} "), FAINT);
         }
@@ -146,9 +198,13 @@ mod tests {
     #[test]
     fn a_cut_is_marked_and_never_splits_a_number() {
         let text = "Cuff 126/103, pulse 84 ";
-        for (width, shown) in
-            [(22, text), (21, "Cuff 126/103, pulse …"), (13, "Cuff 126/103…"), (9, "Cuff …"), (1, "…")]
-        {
+        for (width, shown) in [
+            (22, text),
+            (21, "Cuff 126/103, pulse …"),
+            (13, "Cuff 126/103…"),
+            (9, "Cuff …"),
+            (1, "…"),
+        ] {
             assert_eq!(fitted(text, width), shown);
         }
         assert_eq!(fitted("病棟病棟", 6), "病棟…");

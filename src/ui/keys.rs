@@ -19,14 +19,17 @@ const LEAP_CELLS: f64 = 10.0;
 
 pub fn press(key: KeyEvent, state: &mut State, snapshot: &Arc<Snapshot>) -> Vec<Effect> {
     let has_control = key.modifiers.contains(KeyModifiers::CONTROL);
-    let is_alarm_key = matches!(key.code, KeyCode::Char('a' | 's')) && (has_control || !state.is_typing());
+    let is_alarm_key =
+        matches!(key.code, KeyCode::Char('a' | 's')) && (has_control || !state.is_typing());
     if has_control && !is_alarm_key {
         return match (key.code, &state.overlay) {
             // Twice is someone who wants out, and leaving it running loses nothing.
             (KeyCode::Char('c'), Some(Overlay::Quit)) if state.role == Role::Visitor => {
                 vec![Effect::End(Ending::LeftRunning)]
             }
-            (KeyCode::Char('c'), _) => perform(KeyAction::Quit, state, snapshot).into_iter().collect(),
+            (KeyCode::Char('c'), _) => perform(KeyAction::Quit, state, snapshot)
+                .into_iter()
+                .collect(),
             _ => Vec::new(),
         };
     }
@@ -40,19 +43,35 @@ pub fn press(key: KeyEvent, state: &mut State, snapshot: &Arc<Snapshot>) -> Vec<
     }
     match key.code {
         KeyCode::Char(digit @ '1'..='9') => {
-            state.view = Some(digit as usize - '1' as usize).filter(|&view| view < VIEWS.len()).unwrap_or(state.view)
+            state.view = Some(digit as usize - '1' as usize)
+                .filter(|&view| view < VIEWS.len())
+                .unwrap_or(state.view)
         }
-        KeyCode::Esc => (state.view, state.page, state.frozen, state.chosen, state.trends) = Default::default(),
+        KeyCode::Esc => {
+            (
+                state.view,
+                state.page,
+                state.frozen,
+                state.chosen,
+                state.trends,
+            ) = Default::default()
+        }
         _ => {}
     }
-    let action = bindings(snapshot).flat_map(|binding| binding.actions).find(|action| action.0 == key.code);
-    action.and_then(|action| perform(action.1, state, snapshot)).into_iter().collect()
+    let action = bindings(snapshot)
+        .flat_map(|binding| binding.actions)
+        .find(|action| action.0 == key.code);
+    action
+        .and_then(|action| perform(action.1, state, snapshot))
+        .into_iter()
+        .collect()
 }
 
 /// `None` for a key that means the same as in other views.
 fn press_in_trends(key: KeyCode, state: &mut State, snapshot: &Snapshot) -> Option<Vec<Effect>> {
     let (trends, status) = (&mut state.trends, &snapshot.status);
-    let mut move_by = |cells| trends.move_cursor(cells, status.now_s, (status.first_s, snapshot.end_s()));
+    let mut move_by =
+        |cells| trends.move_cursor(cells, status.now_s, (status.first_s, snapshot.end_s()));
     match key {
         KeyCode::Left => move_by(-1.0),
         KeyCode::Right => move_by(1.0),
@@ -63,7 +82,9 @@ fn press_in_trends(key: KeyCode, state: &mut State, snapshot: &Snapshot) -> Opti
         KeyCode::Enter if snapshot.replay().is_some() => {
             let time_s = trends.cursor_s.take()?;
             state.view = 0;
-            return Some(vec![Effect::Send(Command::Transport(Transport::GoTo(time_s)))]);
+            return Some(vec![Effect::Send(Command::Transport(Transport::GoTo(
+                time_s,
+            )))]);
         }
         _ => return None,
     }
@@ -84,10 +105,17 @@ fn perform(action: KeyAction, state: &mut State, snapshot: &Arc<Snapshot>) -> Op
         KeyAction::Relearn => state.overlay = Some(Overlay::ConfirmRelearn),
         KeyAction::Help => state.overlay = Some(Overlay::Help(0)),
         KeyAction::Mark => state.overlay = Some(Overlay::Mark(String::new())),
-        KeyAction::GoTo => state.overlay = Some(Overlay::GoTo { text: String::new(), is_wrong: false }),
+        KeyAction::GoTo => {
+            state.overlay = Some(Overlay::GoTo {
+                text: String::new(),
+                is_wrong: false,
+            })
+        }
         KeyAction::Limits => {
-            let limits =
-                RULES.iter().filter_map(|rule| Some((rule.vital, snapshot.status.limit(rule.vital)?))).collect();
+            let limits = RULES
+                .iter()
+                .filter_map(|rule| Some((rule.vital, snapshot.status.limit(rule.vital)?)))
+                .collect();
             state.overlay = Some(Overlay::Limits(LimitsEditor::new(limits)));
         }
         KeyAction::Freeze => state.frozen = state.frozen.take().xor(Some(Arc::clone(snapshot))),
@@ -103,7 +131,9 @@ fn perform(action: KeyAction, state: &mut State, snapshot: &Arc<Snapshot>) -> Op
         }
         KeyAction::Move(steps) => {
             let rows_s = rows_s();
-            let row = state.current_row(&rows_s, snapshot)?.saturating_add_signed(steps);
+            let row = state
+                .current_row(&rows_s, snapshot)?
+                .saturating_add_signed(steps);
             // Moving past the end of a live list follows it again.
             if row >= rows_s.len() && snapshot.replay().is_none() {
                 state.chosen.remove(&state.view);
@@ -116,12 +146,18 @@ fn perform(action: KeyAction, state: &mut State, snapshot: &Arc<Snapshot>) -> Op
             let row = state.current_row(&rows_s, snapshot)?;
             state.overlay = VIEWS[state.view].log.and_then(|log| {
                 let status = log(snapshot);
-                Some(Overlay::Strip(status.strip_of(panels::events::listed(status).get(row)?)?.alarm_id))
+                Some(Overlay::Strip(
+                    status
+                        .strip_of(panels::events::listed(status).get(row)?)?
+                        .alarm_id,
+                ))
             });
             snapshot.replay()?;
             state.chosen.remove(&0);
             state.view = 0;
-            return Some(Effect::Send(Command::Transport(Transport::GoTo(rows_s[row]))));
+            return Some(Effect::Send(Command::Transport(Transport::GoTo(
+                rows_s[row],
+            ))));
         }
     }
     None

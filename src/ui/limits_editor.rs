@@ -23,7 +23,12 @@ pub struct LimitsEditor {
 
 impl LimitsEditor {
     pub const fn new(limits: Vec<(Vital, Limit)>) -> Self {
-        Self { limits, chosen: 0, typed: String::new(), refusal: None }
+        Self {
+            limits,
+            chosen: 0,
+            typed: String::new(),
+            refusal: None,
+        }
     }
 
     pub const fn chosen_row(&self) -> usize {
@@ -64,17 +69,27 @@ impl LimitsEditor {
 
     fn step(&mut self, steps: f32) {
         self.change(|end, widest, vital| {
-            Some(end.map_or(widest, |value| vital.rounded(value + steps / 10_f32.powi(vital.decimals() as i32))))
+            Some(end.map_or(widest, |value| {
+                vital.rounded(value + steps / 10_f32.powi(vital.decimals() as i32))
+            }))
         });
     }
 
     /// `new` is given the chosen end, and the widest that it can be.
     fn change(&mut self, new: impl Fn(Option<f32>, f32, Vital) -> Option<f32>) {
-        let Some((vital, limit)) = self.limits.get_mut(self.chosen / 2) else { return };
+        let Some((vital, limit)) = self.limits.get_mut(self.chosen / 2) else {
+            return;
+        };
         let Some(rule) = Rule::of(*vital) else { return };
         let edited = match self.chosen.is_multiple_of(2) {
-            true => Limit { low: new(limit.low, 0.0, *vital), ..*limit },
-            false => Limit { high: new(limit.high, rule.ceiling, *vital), ..*limit },
+            true => Limit {
+                low: new(limit.low, 0.0, *vital),
+                ..*limit
+            },
+            false => Limit {
+                high: new(limit.high, rule.ceiling, *vital),
+                ..*limit
+            },
         };
         match rule.check(edited) {
             Ok(()) => *limit = edited,
@@ -102,9 +117,10 @@ impl LimitsEditor {
             ])
         };
         let hints = [
-            self.refusal
-                .clone()
-                .map_or(Line::styled("type a number, or - +      o turns off", FAINT), |why| Line::styled(why, DANGER)),
+            self.refusal.clone().map_or(
+                Line::styled("type a number, or - +      o turns off", FAINT),
+                |why| Line::styled(why, DANGER),
+            ),
             Line::styled("arrows choose   Enter applies   Esc", FAINT),
         ];
         [Line::styled(format!("{:>28}{:>7}", "low", "high"), FAINT)]

@@ -17,7 +17,12 @@ const LONGEST_MARK: usize = 120;
 const PROMPT_WIDTH: usize = 44;
 
 /// Puts the overlay back in `state` if it stays open.
-pub fn press(key: KeyCode, mut overlay: Overlay, state: &mut State, snapshot: &Snapshot) -> Vec<Effect> {
+pub fn press(
+    key: KeyCode,
+    mut overlay: Overlay,
+    state: &mut State,
+    snapshot: &Snapshot,
+) -> Vec<Effect> {
     let act = |action| Effect::Send(Command::Act(action));
     match (&mut overlay, key) {
         (Overlay::Help(page), KeyCode::Char(' ' | '?') | KeyCode::Down | KeyCode::PageDown)
@@ -33,12 +38,20 @@ pub fn press(key: KeyCode, mut overlay: Overlay, state: &mut State, snapshot: &S
         (Overlay::ConfirmStop, KeyCode::Char('y')) => return vec![Effect::End(Ending::Stopped)],
         (Overlay::ConfirmRelearn, KeyCode::Char('y')) => return vec![act(Action::Relearn)],
         (Overlay::ConfirmStop | Overlay::ConfirmRelearn, _) => return Vec::new(),
-        (Overlay::Mark(text), KeyCode::Enter) => return vec![act(Action::Mark(std::mem::take(text)))],
-        (Overlay::GoTo { text, is_wrong }, KeyCode::Enter) => match snapshot.status.clock.parse(text) {
-            Some(time_s) => return vec![Effect::Send(Command::Transport(Transport::GoTo(time_s)))],
-            None => *is_wrong = true,
-        },
-        (Overlay::Mark(text) | Overlay::GoTo { text, .. }, KeyCode::Char(c)) if text.len() < LONGEST_MARK => {
+        (Overlay::Mark(text), KeyCode::Enter) => {
+            return vec![act(Action::Mark(std::mem::take(text)))];
+        }
+        (Overlay::GoTo { text, is_wrong }, KeyCode::Enter) => {
+            match snapshot.status.clock.parse(text) {
+                Some(time_s) => {
+                    return vec![Effect::Send(Command::Transport(Transport::GoTo(time_s)))];
+                }
+                None => *is_wrong = true,
+            }
+        }
+        (Overlay::Mark(text) | Overlay::GoTo { text, .. }, KeyCode::Char(c))
+            if text.len() < LONGEST_MARK =>
+        {
             text.push(c)
         }
         (Overlay::Mark(text) | Overlay::GoTo { text, .. }, KeyCode::Backspace) => drop(text.pop()),
@@ -46,9 +59,13 @@ pub fn press(key: KeyCode, mut overlay: Overlay, state: &mut State, snapshot: &S
             if key != KeyCode::Enter {
                 editor.press(key);
             } else if editor.take_typed() {
-                let changed =
-                    editor.limits.iter().filter(|(vital, limit)| snapshot.status.limit(*vital) != Some(*limit));
-                return changed.map(|&(vital, limit)| act(Action::SetLimit(vital, limit))).collect();
+                let changed = editor
+                    .limits
+                    .iter()
+                    .filter(|(vital, limit)| snapshot.status.limit(*vital) != Some(*limit));
+                return changed
+                    .map(|&(vital, limit)| act(Action::SetLimit(vital, limit)))
+                    .collect();
             }
         }
         _ => {}
@@ -60,11 +77,17 @@ pub fn press(key: KeyCode, mut overlay: Overlay, state: &mut State, snapshot: &S
 pub fn draw(overlay: &Overlay, frame: &mut Frame<'_>, area: Rect) {
     let hint = |text: &str| Line::styled(text.to_string(), FAINT);
     let typed = |text: &str| {
-        let tail: String = text.chars().skip(text.chars().count().saturating_sub(PROMPT_WIDTH - 1)).collect();
+        let tail: String = text
+            .chars()
+            .skip(text.chars().count().saturating_sub(PROMPT_WIDTH - 1))
+            .collect();
         Line::from(vec![Span::raw(tail), Span::styled(" ", TAG)])
     };
     let choice = |key: &'static str, text: &'static str| {
-        Line::from(vec![Span::styled(format!("{key:<5}"), STRONG), Span::raw(text)])
+        Line::from(vec![
+            Span::styled(format!("{key:<5}"), STRONG),
+            Span::raw(text),
+        ])
     };
     let (title, lines) = match overlay {
         Overlay::Strip(alarm_id) => {
@@ -75,8 +98,15 @@ pub fn draw(overlay: &Overlay, frame: &mut Frame<'_>, area: Rect) {
         }
         Overlay::Help(page) => ("Keys", help(frame, area, *page)),
         Overlay::Quit => {
-            let leave = (frame.state.role == Role::Visitor).then(|| choice("l", "leave it running, to attach later"));
-            ("Quit", leave.into_iter().chain([choice("x", "stop monitoring"), choice("Esc", "stay")]).collect())
+            let leave = (frame.state.role == Role::Visitor)
+                .then(|| choice("l", "leave it running, to attach later"));
+            (
+                "Quit",
+                leave
+                    .into_iter()
+                    .chain([choice("x", "stop monitoring"), choice("Esc", "stay")])
+                    .collect(),
+            )
         }
         Overlay::ConfirmStop => (
             "Stop monitoring?",
@@ -95,9 +125,13 @@ pub fn draw(overlay: &Overlay, frame: &mut Frame<'_>, area: Rect) {
                 choice("Esc", "cancel"),
             ],
         ),
-        Overlay::Mark(text) => {
-            ("Mark", vec![typed(text), hint(&format!("{:PROMPT_WIDTH$}", "Enter logs it, Esc cancels"))])
-        }
+        Overlay::Mark(text) => (
+            "Mark",
+            vec![
+                typed(text),
+                hint(&format!("{:PROMPT_WIDTH$}", "Enter logs it, Esc cancels")),
+            ],
+        ),
         Overlay::GoTo { text, is_wrong } => {
             let forms = if frame.status.clock.zero.is_some() {
                 "02:14, 02:14:07, or +1:30:00 from the start"
@@ -133,19 +167,48 @@ pub fn draw(overlay: &Overlay, frame: &mut Frame<'_>, area: Rect) {
 /// One column where the height allows, else two where the width does, and else in pages.
 fn help(frame: &mut Frame<'_>, area: Rect, page: usize) -> Vec<Line<'static>> {
     const TWO_COLUMNS_WIDTH: u16 = 72;
-    let entry =
-        |keys: &str, help: &str| [Span::styled(format!("{keys:<10}"), STRONG), Span::raw(format!("{help:<24}"))];
-    let entries: Vec<_> = bindings(frame.snapshot).map(|binding| entry(binding.keys, binding.help)).collect();
+    let entry = |keys: &str, help: &str| {
+        [
+            Span::styled(format!("{keys:<10}"), STRONG),
+            Span::raw(format!("{help:<24}")),
+        ]
+    };
+    let entries: Vec<_> = bindings(frame.snapshot)
+        .map(|binding| entry(binding.keys, binding.help))
+        .collect();
     let room = usize::from(area.height.saturating_sub(2)).max(2);
-    let rows =
-        if entries.len() > room && area.width >= TWO_COLUMNS_WIDTH { entries.len().div_ceil(2) } else { entries.len() };
-    let mut lines: Vec<Line<'static>> =
-        (0..rows).map(|row| entries.iter().skip(row).step_by(rows).flatten().cloned().collect()).collect();
-    frame.state.help_pages = if rows > room { rows.div_ceil(room - 1) } else { 1 };
+    let rows = if entries.len() > room && area.width >= TWO_COLUMNS_WIDTH {
+        entries.len().div_ceil(2)
+    } else {
+        entries.len()
+    };
+    let mut lines: Vec<Line<'static>> = (0..rows)
+        .map(|row| {
+            entries
+                .iter()
+                .skip(row)
+                .step_by(rows)
+                .flatten()
+                .cloned()
+                .collect()
+        })
+        .collect();
+    frame.state.help_pages = if rows > room {
+        rows.div_ceil(room - 1)
+    } else {
+        1
+    };
     if rows > room {
         let pages = frame.state.help_pages;
-        lines = lines.into_iter().skip(page.min(pages - 1) * (room - 1)).take(room - 1).collect();
-        lines.push(Line::styled(format!("page {} of {pages}; space goes on", page.min(pages - 1) + 1), FAINT));
+        lines = lines
+            .into_iter()
+            .skip(page.min(pages - 1) * (room - 1))
+            .take(room - 1)
+            .collect();
+        lines.push(Line::styled(
+            format!("page {} of {pages}; space goes on", page.min(pages - 1) + 1),
+            FAINT,
+        ));
     }
     lines
 }

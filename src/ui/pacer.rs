@@ -53,7 +53,12 @@ impl Pacer {
     /// The next frame is drawn whole, even at the same size.
     pub fn resize(&mut self, columns: u16, rows: u16) {
         self.painter.forget();
-        self.buffer.resize(Rect::new(0, 0, columns.min(LARGEST_SIZE.0), rows.min(LARGEST_SIZE.1)));
+        self.buffer.resize(Rect::new(
+            0,
+            0,
+            columns.min(LARGEST_SIZE.0),
+            rows.min(LARGEST_SIZE.1),
+        ));
     }
 
     /// Whether a frame that is not urgent should be left out.
@@ -74,7 +79,12 @@ impl Pacer {
         self.buffer.reset();
         let urgent = draw(&mut self.buffer);
         if glyphs == Glyphs::Ascii {
-            for cell in self.buffer.content.iter_mut().filter(|cell| !cell.symbol().is_ascii()) {
+            for cell in self
+                .buffer
+                .content
+                .iter_mut()
+                .filter(|cell| !cell.symbol().is_ascii())
+            {
                 cell.set_char(cell.symbol().chars().next().map_or(' ', to_ascii));
             }
         }
@@ -85,16 +95,19 @@ impl Pacer {
         };
         let mut bytes = self.painter.paint(&self.buffer, &urgent, budget);
         bytes.extend(self.should_ring(sounding, now).then_some('\x07'));
-        self.line_free =
-            self.line_free.max(now) + Duration::from_secs_f64(bytes.len() as f64 / LOW_BANDWIDTH_BYTES_PER_S);
+        self.line_free = self.line_free.max(now)
+            + Duration::from_secs_f64(bytes.len() as f64 / LOW_BANDWIDTH_BYTES_PER_S);
         self.last_frame = now.max(Duration::from_nanos(1));
         Some(bytes).filter(|bytes| !bytes.is_empty())
     }
 
     fn should_ring(&mut self, sounding: Sounding, now: Duration) -> bool {
-        let Some((priority, changed_s)) = sounding else { return false };
-        let is_due =
-            self.rang.is_none_or(|(then, rung_for_s)| changed_s > rung_for_s || now - then >= bell_period(priority));
+        let Some((priority, changed_s)) = sounding else {
+            return false;
+        };
+        let is_due = self.rang.is_none_or(|(then, rung_for_s)| {
+            changed_s > rung_for_s || now - then >= bell_period(priority)
+        });
         if is_due {
             self.rang = Some((now, changed_s));
         }

@@ -26,7 +26,13 @@ pub struct Painter {
 
 impl Painter {
     pub fn new(look: Look) -> Self {
-        Self { shown: Buffer::empty(Rect::ZERO), look, pen: DEFAULT_PEN, cursor: None, resume_row: 0 }
+        Self {
+            shown: Buffer::empty(Rect::ZERO),
+            look,
+            pen: DEFAULT_PEN,
+            cursor: None,
+            resume_row: 0,
+        }
     }
 
     /// The terminal no longer shows what was painted.
@@ -43,7 +49,10 @@ impl Painter {
             out.push_str("\x1b[m\x1b[2J");
         }
         let urgent = if budget == usize::MAX { &[] } else { urgent };
-        for row in urgent.iter().flat_map(|area| area.intersection(frame.area).rows()) {
+        for row in urgent
+            .iter()
+            .flat_map(|area| area.intersection(frame.area).rows())
+        {
             self.paint_row(frame, row, &mut out);
         }
         let (height, first_row) = (frame.area.height, self.resume_row);
@@ -52,7 +61,15 @@ impl Painter {
                 self.resume_row = y;
                 break;
             }
-            self.paint_row(frame, Rect { y, height: 1, ..frame.area }, &mut out);
+            self.paint_row(
+                frame,
+                Rect {
+                    y,
+                    height: 1,
+                    ..frame.area
+                },
+                &mut out,
+            );
         }
         out
     }
@@ -61,20 +78,31 @@ impl Painter {
         let start = usize::from(row.y) * usize::from(frame.area.width);
         let mut x = row.x;
         while x < row.right() {
-            let (position, cell) = (start + usize::from(x), &frame.content[start + usize::from(x)]);
+            let (position, cell) = (
+                start + usize::from(x),
+                &frame.content[start + usize::from(x)],
+            );
             let (symbol, shown) = (cell.symbol(), &self.shown.content[position]);
             let width = width_of(symbol);
             // Only what is ever set is compared, and without a call for each cell's few bytes.
-            if (cell.fg, cell.modifier) != (shown.fg, shown.modifier) || !symbol.bytes().eq(shown.symbol().bytes()) {
+            if (cell.fg, cell.modifier) != (shown.fg, shown.modifier)
+                || !symbol.bytes().eq(shown.symbol().bytes())
+            {
                 self.move_to(Position { x, y: row.y }, out);
                 self.write(cell, out);
                 // Half of a wide character is gone once anything is written over the other.
-                let covered =
-                    usize::from(width.max(width_of(self.shown.content[position].symbol())).min(frame.area.width - x));
+                let covered = usize::from(
+                    width
+                        .max(width_of(self.shown.content[position].symbol()))
+                        .min(frame.area.width - x),
+                );
                 self.shown.content[position] = cell.clone();
                 self.shown.content[position + 1..position + covered].fill(Cell::new(""));
-                self.cursor =
-                    Some(Position { x: x + width, y: row.y }).filter(|next| width == 1 && next.x < frame.area.width);
+                self.cursor = Some(Position {
+                    x: x + width,
+                    y: row.y,
+                })
+                .filter(|next| width == 1 && next.x < frame.area.width);
             }
             x += width;
         }
@@ -97,17 +125,32 @@ impl Painter {
     }
 
     fn write(&mut self, cell: &Cell, out: &mut String) {
-        let pen = (if self.look.has_colour { cell.fg } else { Color::Reset }, cell.modifier);
-        let is_invisible = cell.symbol() == " " && !(pen.1 | self.pen.1).contains(Modifier::REVERSED);
+        let pen = (
+            if self.look.has_colour {
+                cell.fg
+            } else {
+                Color::Reset
+            },
+            cell.modifier,
+        );
+        let is_invisible =
+            cell.symbol() == " " && !(pen.1 | self.pen.1).contains(Modifier::REVERSED);
         if pen != self.pen && !is_invisible {
             let restarts = pen.1 != self.pen.1;
             let codes = [
                 (restarts, "0"),
                 (restarts && pen.1.contains(Modifier::BOLD), "1"),
                 (restarts && pen.1.contains(Modifier::REVERSED), "7"),
-                (!restarts || pen.0 != Color::Reset, colour_code(pen.0, self.look)),
+                (
+                    !restarts || pen.0 != Color::Reset,
+                    colour_code(pen.0, self.look),
+                ),
             ];
-            let codes: Vec<&str> = codes.into_iter().filter(|code| code.0).map(|code| code.1).collect();
+            let codes: Vec<&str> = codes
+                .into_iter()
+                .filter(|code| code.0)
+                .map(|code| code.1)
+                .collect();
             let _ = write!(out, "\x1b[{}m", codes.join(";"));
             self.pen = pen;
         }

@@ -56,12 +56,19 @@ where
             .is_ok()
     };
     let write = move || {
-        let _ = outgoing.iter().try_for_each(|message| send(&socket, &message));
+        let _ = outgoing
+            .iter()
+            .try_for_each(|message| send(&socket, &message));
         let _ = socket.shutdown(Shutdown::Write);
         drop(ticket);
     };
-    thread::Builder::new().name("socket in".into()).spawn(read)?;
-    thread::Builder::new().name("socket out".into()).spawn(write).map(drop)
+    thread::Builder::new()
+        .name("socket in".into())
+        .spawn(read)?;
+    thread::Builder::new()
+        .name("socket out".into())
+        .spawn(write)
+        .map(drop)
 }
 
 /// Gives everyone who connects a render loop of their own, so that a stalled one delays nobody.
@@ -82,7 +89,9 @@ pub fn serve(listener: UnixListener, handle: Handle) -> io::Result<Visitors> {
             let (handle, tickets) = (handle.clone(), tickets.clone());
             if socket
                 .and_then(|socket| {
-                    thread::Builder::new().name("render".into()).spawn(move || host(socket, handle, tickets))
+                    thread::Builder::new()
+                        .name("render".into())
+                        .spawn(move || host(socket, handle, tickets))
                 })
                 .is_err()
             {
@@ -91,7 +100,10 @@ pub fn serve(listener: UnixListener, handle: Handle) -> io::Result<Visitors> {
             }
         }
     };
-    thread::Builder::new().name("accept".into()).spawn(accept).map(|_| visitors)
+    thread::Builder::new()
+        .name("accept".into())
+        .spawn(accept)
+        .map(|_| visitors)
 }
 
 /// Shows another process's monitor on this terminal.

@@ -33,7 +33,11 @@ pub struct Renderer {
 
 impl Renderer {
     pub fn new(look: Look, role: Role) -> Self {
-        Self { state: State::new(look, role), pacer: Pacer::new(look), alarms: (0, 0) }
+        Self {
+            state: State::new(look, role),
+            pacer: Pacer::new(look),
+            alarms: (0, 0),
+        }
     }
 
     pub fn resize(&mut self, columns: u16, rows: u16) {
@@ -41,7 +45,12 @@ impl Renderer {
     }
 
     /// The bytes to send now, if any. After a key the frame is never skipped.
-    pub fn frame(&mut self, snapshot: &Snapshot, now: Duration, follows_key: bool) -> Option<String> {
+    pub fn frame(
+        &mut self,
+        snapshot: &Snapshot,
+        now: Duration,
+        follows_key: bool,
+    ) -> Option<String> {
         let (status, is_live) = (&snapshot.status, snapshot.replay().is_none());
         let alarms = (status.alarm_changes.len(), status.alarms.len());
         let is_urgent = follows_key || (is_live && self.alarms != alarms);
@@ -50,12 +59,17 @@ impl Renderer {
         }
         self.alarms = alarms;
         let is_audible = is_live && status.sound_paused_until_s.is_none();
-        let unseen = status.alarms.iter().filter(|shown| is_audible && !shown.alarm.silenced);
-        let sounding =
-            unseen.map(|shown| (shown.alarm.priority, shown.changed_s)).reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)));
-        self.pacer.frame(now, self.state.glyphs, sounding, |buffer| {
-            screen::draw(snapshot, &mut self.state, now.as_secs_f64(), buffer)
-        })
+        let unseen = status
+            .alarms
+            .iter()
+            .filter(|shown| is_audible && !shown.alarm.silenced);
+        let sounding = unseen
+            .map(|shown| (shown.alarm.priority, shown.changed_s))
+            .reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)));
+        self.pacer
+            .frame(now, self.state.glyphs, sounding, |buffer| {
+                screen::draw(snapshot, &mut self.state, now.as_secs_f64(), buffer)
+            })
     }
 }
 
@@ -68,13 +82,20 @@ pub fn run(
     outputs: &Sender<Output>,
 ) {
     // A panic has stopped the monitor, and the terminal is told why.
-    if catch_unwind(AssertUnwindSafe(|| serve(handle, subscription, renderer, inputs, outputs))).is_err() {
+    if catch_unwind(AssertUnwindSafe(|| {
+        serve(handle, subscription, renderer, inputs, outputs)
+    }))
+    .is_err()
+    {
         let _ = outputs.try_send(Output::End(gone(handle)));
     }
 }
 
 fn gone(handle: &Handle) -> Ending {
-    handle.stop_reason().cloned().map_or(Ending::MonitorGone, Ending::MonitorStopped)
+    handle
+        .stop_reason()
+        .cloned()
+        .map_or(Ending::MonitorGone, Ending::MonitorStopped)
 }
 
 fn serve(
@@ -119,7 +140,8 @@ fn serve(
             },
             default(IDLE_FRAME) => is_stale = true,
         }
-        let is_alive = |snapshot: &&Arc<Snapshot>| snapshot.replay().is_some() || arrived.elapsed() < STALE;
+        let is_alive =
+            |snapshot: &&Arc<Snapshot>| snapshot.replay().is_some() || arrived.elapsed() < STALE;
         let Some(snapshot) = latest.as_ref().filter(is_alive) else {
             if matches!(handle.stop_reason(), Some(StopReason::Failed(_))) {
                 break gone(handle);
@@ -157,7 +179,15 @@ pub fn run_here(
     terminal::show(signals, look, role, |inputs, outputs| {
         thread::Builder::new()
             .name("render".into())
-            .spawn(move || run(&handle, &subscription, Renderer::new(look, role), &inputs, &outputs))
+            .spawn(move || {
+                run(
+                    &handle,
+                    &subscription,
+                    Renderer::new(look, role),
+                    &inputs,
+                    &outputs,
+                )
+            })
             .map(drop)
     })
 }

@@ -17,9 +17,20 @@ const SMALLEST_FULL_SIZE: (u16, u16) = (60, 16);
 const SMALLEST_HINTED_SIZE: (u16, u16) = (40, 14);
 
 /// `flash_s` is the time that alarms flash by. Returns the areas that must never lag on a slow link.
-pub fn draw(snapshot: &Snapshot, state: &mut State, flash_s: f64, buffer: &mut Buffer) -> Vec<Rect> {
+pub fn draw(
+    snapshot: &Snapshot,
+    state: &mut State,
+    flash_s: f64,
+    buffer: &mut Buffer,
+) -> Vec<Rect> {
     let area = buffer.area;
-    let mut frame = Frame { snapshot, status: &snapshot.status, state, buffer, urgent: Vec::new() };
+    let mut frame = Frame {
+        snapshot,
+        status: &snapshot.status,
+        state,
+        buffer,
+        urgent: Vec::new(),
+    };
     let is_full = area.width >= SMALLEST_FULL_SIZE.0 && area.height >= SMALLEST_FULL_SIZE.1;
     let has_hints = area.width >= SMALLEST_HINTED_SIZE.0 && area.height >= SMALLEST_HINTED_SIZE.1;
     let shown = |is_shown: bool| Constraint::Length(is_shown.into());
@@ -33,7 +44,8 @@ pub fn draw(snapshot: &Snapshot, state: &mut State, flash_s: f64, buffer: &mut B
         shown(has_hints && snapshot.replay().is_some()),
         shown(has_hints),
     ];
-    let [header, alarm, recorded, strip, body, timeline, footer] = Layout::vertical(rows).areas(area);
+    let [header, alarm, recorded, strip, body, timeline, footer] =
+        Layout::vertical(rows).areas(area);
     let alarm = if area.height == 1 { area } else { alarm };
     if is_full {
         (VIEWS[frame.state.view].draw)(&mut frame, body);
@@ -43,7 +55,14 @@ pub fn draw(snapshot: &Snapshot, state: &mut State, flash_s: f64, buffer: &mut B
     } else {
         panels::numbers::list(&mut frame, body);
         let rest = frame.text_right(footer, "? help  q quit ", FAINT);
-        frame.text(rest, &format!(" Views need {}x{}", SMALLEST_FULL_SIZE.0, SMALLEST_FULL_SIZE.1), FAINT);
+        frame.text(
+            rest,
+            &format!(
+                " Views need {}x{}",
+                SMALLEST_FULL_SIZE.0, SMALLEST_FULL_SIZE.1
+            ),
+            FAINT,
+        );
     }
     panels::timeline::draw(&mut frame, timeline);
     panels::header::draw(&mut frame, header);
@@ -51,5 +70,8 @@ pub fn draw(snapshot: &Snapshot, state: &mut State, flash_s: f64, buffer: &mut B
         overlays::draw(&overlay, &mut frame, body);
     }
     panels::alarm::draw(&mut frame, alarm, flash_s);
-    [alarm, header, strip, footer].into_iter().chain(frame.urgent).collect()
+    [alarm, header, strip, footer]
+        .into_iter()
+        .chain(frame.urgent)
+        .collect()
 }

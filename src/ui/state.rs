@@ -92,8 +92,12 @@ impl State {
 
     /// The chosen row, or else the latest that the present has reached.
     pub fn current_row(&self, rows_s: &[f64], snapshot: &Snapshot) -> Option<usize> {
-        let is_reached = |&time_s: &f64| snapshot.replay().is_none() || time_s <= snapshot.status.now_s;
-        let row = self.choice().or_else(|| rows_s.iter().rposition(is_reached)).unwrap_or(0);
+        let is_reached =
+            |&time_s: &f64| snapshot.replay().is_none() || time_s <= snapshot.status.now_s;
+        let row = self
+            .choice()
+            .or_else(|| rows_s.iter().rposition(is_reached))
+            .unwrap_or(0);
         Some(row.min(rows_s.len().checked_sub(1)?))
     }
 

@@ -59,7 +59,10 @@ impl ProcessSignals {
 
     /// A signal to end then closes the screen, and leaves the monitor running.
     pub fn only_detaching(self) -> Self {
-        Self { only_detaches: true, ..self }
+        Self {
+            only_detaches: true,
+            ..self
+        }
     }
 
     pub fn should_end(&self) -> bool {
@@ -77,8 +80,12 @@ pub fn own_stdout() -> io::Result<File> {
 }
 
 fn size() -> (u16, u16) {
-    let reported = rustix::termios::tcgetwinsize(io::stdout()).ok().map(|size| (size.ws_col, size.ws_row));
-    reported.filter(|size| size.0 > 0 && size.1 > 0).unwrap_or(USUAL_SIZE)
+    let reported = rustix::termios::tcgetwinsize(io::stdout())
+        .ok()
+        .map(|size| (size.ws_col, size.ws_row));
+    reported
+        .filter(|size| size.0 > 0 && size.1 > 0)
+        .unwrap_or(USUAL_SIZE)
 }
 
 fn size_input() -> Input {
@@ -89,8 +96,14 @@ fn size_input() -> Input {
 fn restore() {
     let _ = terminal::disable_raw_mode();
     let (done, is_done) = bounded::<()>(0);
-    let _ = thread::Builder::new()
-        .spawn(move || (own_stdout().and_then(|mut screen| screen.write_all(LEAVE.as_bytes())).is_ok(), drop(done)));
+    let _ = thread::Builder::new().spawn(move || {
+        (
+            own_stdout()
+                .and_then(|mut screen| screen.write_all(LEAVE.as_bytes()))
+                .is_ok(),
+            drop(done),
+        )
+    });
     let _ = is_done.recv_timeout(LEAVE_WAIT);
 }
 
@@ -112,7 +125,8 @@ pub fn show(
     role: Role,
     connect: impl FnOnce(Receiver<Input>, Sender<Output>) -> io::Result<()>,
 ) -> io::Result<Ending> {
-    let ((inputs, loop_inputs), (loop_outputs, outputs)) = (bounded(INPUT_QUEUE), bounded(OUTPUT_QUEUE));
+    let ((inputs, loop_inputs), (loop_outputs, outputs)) =
+        (bounded(INPUT_QUEUE), bounded(OUTPUT_QUEUE));
     let _ = inputs.send(size_input());
     connect(loop_inputs, loop_outputs)?;
     terminal::enable_raw_mode()?;
@@ -128,31 +142,47 @@ fn relay(
     inputs: Sender<Input>,
     mut outputs: Receiver<Output>,
 ) -> io::Result<Ending> {
-    let ((frames, unwritten), (keyboard, typed)) = (bounded::<(String, bool)>(OUTPUT_QUEUE), bounded(INPUT_QUEUE));
+    let ((frames, unwritten), (keyboard, typed)) = (
+        bounded::<(String, bool)>(OUTPUT_QUEUE),
+        bounded(INPUT_QUEUE),
+    );
     let (receipts, mut screen) = (inputs.clone(), own_stdout()?);
-    let writer = thread::Builder::new().name("screen".into()).spawn(move || -> io::Result<()> {
-        screen.write_all(ENTER.as_bytes())?;
-        for (frame, needs_receipt) in unwritten {
-            screen.write_all(frame.as_bytes())?;
-            // On a real serial line this waits until the bytes have left.
-            let _ = rustix::termios::tcdrain(&screen);
-            if needs_receipt {
-                let _ = receipts.send(Input::Shown);
-            }
-        }
-        Ok(())
-    })?;
+    let writer =
+        thread::Builder::new()
+            .name("screen".into())
+            .spawn(move || -> io::Result<()> {
+                screen.write_all(ENTER.as_bytes())?;
+                for (frame, needs_receipt) in unwritten {
+                    screen.write_all(frame.as_bytes())?;
+                    // On a real serial line this waits until the bytes have left.
+                    let _ = rustix::termios::tcdrain(&screen);
+                    if needs_receipt {
+                        let _ = receipts.send(Input::Shown);
+                    }
+                }
+                Ok(())
+            })?;
     // Once the terminal is gone this thread spins, so the process must end then.
     thread::Builder::new().name("keys".into()).spawn(move || {
         while let Ok(event) = event::read() {
             let _ = match event {
-                Event::Key(key) if key.kind != KeyEventKind::Release => keyboard.send(Input::Key(key)),
+                Event::Key(key) if key.kind != KeyEventKind::Release => {
+                    keyboard.send(Input::Key(key))
+                }
                 Event::Resize(..) => keyboard.send(size_input()),
                 _ => Ok(()),
             };
         }
     })?;
-    let mut relay = Relay { look, role, inputs, frames, lost: None, silent_looks: 0, asked_to_end: None };
+    let mut relay = Relay {
+        look,
+        role,
+        inputs,
+        frames,
+        lost: None,
+        silent_looks: 0,
+        asked_to_end: None,
+    };
     let looks = tick(WATCH);
     let ending = loop {
         let ending = select! {
@@ -201,7 +231,10 @@ impl Relay {
                 self.silent_looks = 0;
                 if self.lost.take().is_some() {
                     // The render loop does not know that its picture is gone.
-                    let _ = (self.inputs.try_send(size_input()), self.inputs.try_send(Input::Shown));
+                    let _ = (
+                        self.inputs.try_send(size_input()),
+                        self.inputs.try_send(Input::Shown),
+                    );
                 } else if !bytes.is_empty() {
                     let _ = self.frames.try_send((bytes, true));
                 }
@@ -211,7 +244,10 @@ impl Relay {
                 self.lost = Lost::after(&ending).filter(|_| self.role != Role::Replay);
                 self.silent_looks = 0;
                 self.draw_lost();
-                if self.lost.is_none() && self.role != Role::Replay && matches!(ending, Ending::MonitorStopped(_)) {
+                if self.lost.is_none()
+                    && self.role != Role::Replay
+                    && matches!(ending, Ending::MonitorStopped(_))
+                {
                     let _ = self.frames.try_send(("\x07".into(), false));
                 }
                 self.lost.is_none().then_some(ending)
@@ -244,13 +280,22 @@ impl Relay {
             return None;
         }
         let ask = || (self.inputs.try_send(Input::Terminate), Instant::now()).1;
-        let is_due = signals.only_detaches || self.asked_to_end.get_or_insert_with(ask).elapsed() > LEAVE_WAIT;
-        is_due.then(|| self.lost.as_ref().map_or(Ending::LeftRunning, |lost| lost.ending.clone()))
+        let is_due = signals.only_detaches
+            || self.asked_to_end.get_or_insert_with(ask).elapsed() > LEAVE_WAIT;
+        is_due.then(|| {
+            self.lost
+                .as_ref()
+                .map_or(Ending::LeftRunning, |lost| lost.ending.clone())
+        })
     }
 
     fn draw_lost(&self) {
         if let Some(lost) = &self.lost {
-            let frame = lost.frame(size(), self.look.has_colour, self.silent_looks / LOOKS_PER_S);
+            let frame = lost.frame(
+                size(),
+                self.look.has_colour,
+                self.silent_looks / LOOKS_PER_S,
+            );
             let _ = self.frames.try_send((frame + "\x07", false));
         }
     }

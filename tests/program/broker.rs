@@ -17,13 +17,21 @@ pub struct Mosquitto<'a> {
 }
 
 fn free_port() -> u16 {
-    TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
+    TcpListener::bind("127.0.0.1:0")
+        .unwrap()
+        .local_addr()
+        .unwrap()
+        .port()
 }
 
 #[track_caller]
 pub fn shell(site: &Site, script: &str) -> String {
     let output = site.program("sh").args(["-ec", script]).output().unwrap();
-    assert!(output.status.success(), "{script}: {}", text(&output.stderr));
+    assert!(
+        output.status.success(),
+        "{script}: {}",
+        text(&output.stderr)
+    );
     text(&output.stdout)
 }
 
@@ -36,10 +44,17 @@ impl<'a> Mosquitto<'a> {
     pub fn secure(site: &'a Site, more: &str) -> Self {
         let key = "-newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2";
         let signed = "-CA ca.crt -CAkey ca.key -addext basicConstraints=CA:false -addext subjectAltName=DNS:localhost";
-        for (name, signing) in [("ca", ""), ("other", ""), ("broker", signed), ("client", signed)] {
+        for (name, signing) in [
+            ("ca", ""),
+            ("other", ""),
+            ("broker", signed),
+            ("client", signed),
+        ] {
             shell(
                 site,
-                &format!("openssl req -x509 {key} {signing} -subj /CN={name} -keyout {name}.key -out {name}.crt"),
+                &format!(
+                    "openssl req -x509 {key} {signing} -subj /CN={name} -keyout {name}.key -out {name}.crt"
+                ),
             );
         }
         shell(
@@ -49,16 +64,25 @@ impl<'a> Mosquitto<'a> {
         site.write("acl", include_str!("../../docs/mosquitto/acl"));
         Self::with(
             site,
-            &(include_str!("../../docs/mosquitto/mosquitto.conf").replace("/etc/mosquitto/bedside/", "") + more),
+            &(include_str!("../../docs/mosquitto/mosquitto.conf")
+                .replace("/etc/mosquitto/bedside/", "")
+                + more),
         )
     }
 
     fn with(site: &'a Site, configuration: &str) -> Self {
         let port = free_port();
         // As root it would otherwise become a user who cannot read the folder.
-        let own = configuration.replace("listener 8883", &format!("user root\nlistener {port} 127.0.0.1"));
+        let own = configuration.replace(
+            "listener 8883",
+            &format!("user root\nlistener {port} 127.0.0.1"),
+        );
         site.write("mosquitto.conf", own);
-        let mut broker = Self { site, port, process: None };
+        let mut broker = Self {
+            site,
+            port,
+            process: None,
+        };
         broker.start();
         broker
     }
@@ -66,8 +90,17 @@ impl<'a> Mosquitto<'a> {
     pub fn start(&mut self) {
         let mut command = self.site.program("mosquitto");
         command.env("PATH", std::env::var("PATH").unwrap() + ":/usr/sbin");
-        self.process = Some(Process(command.args(["-c", "mosquitto.conf"]).stderr(Stdio::null()).spawn().unwrap()));
-        until(|| TcpStream::connect(("127.0.0.1", self.port)).map_err(|error| format!("no broker: {error}")));
+        self.process = Some(Process(
+            command
+                .args(["-c", "mosquitto.conf"])
+                .stderr(Stdio::null())
+                .spawn()
+                .unwrap(),
+        ));
+        until(|| {
+            TcpStream::connect(("127.0.0.1", self.port))
+                .map_err(|error| format!("no broker: {error}"))
+        });
     }
 
     pub fn url(&self) -> String {
@@ -79,7 +112,10 @@ impl<'a> Mosquitto<'a> {
         let retain = if is_retained { "-r" } else { "" };
         shell(
             self.site,
-            &format!("mosquitto_pub -h 127.0.0.1 -p {} -q 1 {retain} -t 'bedside/{topic}' -f payload", self.port),
+            &format!(
+                "mosquitto_pub -h 127.0.0.1 -p {} -q 1 {retain} -t 'bedside/{topic}' -f payload",
+                self.port
+            ),
         );
     }
 
@@ -87,19 +123,31 @@ impl<'a> Mosquitto<'a> {
     pub fn next(&self, topic: &str) -> serde_json::Value {
         serde_json::from_str(&shell(
             self.site,
-            &format!("mosquitto_sub -h 127.0.0.1 -p {} -C 1 -W 80 -t bedside/{topic}", self.port),
+            &format!(
+                "mosquitto_sub -h 127.0.0.1 -p {} -C 1 -W 80 -t bedside/{topic}",
+                self.port
+            ),
         ))
         .unwrap()
     }
 
     pub fn cable(&self) -> Cable {
         let (listener, port) = (TcpListener::bind("127.0.0.1:0").unwrap(), self.port);
-        let cable = Cable { url: format!("mqtt://{}", listener.local_addr().unwrap()), is_cut: Arc::default() };
+        let cable = Cable {
+            url: format!("mqtt://{}", listener.local_addr().unwrap()),
+            is_cut: Arc::default(),
+        };
         let is_cut = cable.is_cut.clone();
         thread::spawn(move || {
             for near in listener.incoming().flatten() {
-                let Ok(far) = TcpStream::connect(("127.0.0.1", port)) else { continue };
-                carry(near.try_clone().unwrap(), far.try_clone().unwrap(), is_cut.clone());
+                let Ok(far) = TcpStream::connect(("127.0.0.1", port)) else {
+                    continue;
+                };
+                carry(
+                    near.try_clone().unwrap(),
+                    far.try_clone().unwrap(),
+                    is_cut.clone(),
+                );
                 carry(far, near, is_cut.clone());
             }
         });

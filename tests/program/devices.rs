@@ -29,19 +29,36 @@ const DEVICES: [(&str, &str, std::ops::Range<f64>); 15] = [
 
 /// These tests mostly wait for real time, so their cases run side by side.
 fn for_each<T: Send>(cases: impl IntoIterator<Item = T>, test: impl Fn(T) + Sync) {
-    thread::scope(|scope| cases.into_iter().for_each(|case| drop(scope.spawn(|| test(case)))));
+    thread::scope(|scope| {
+        cases
+            .into_iter()
+            .for_each(|case| drop(scope.spawn(|| test(case))))
+    });
 }
 
 fn check(site: &Site, flags: &str) -> (Option<i32>, Value) {
     let output = site.run(&format!("check port --json {flags}"));
-    (output.status.code(), serde_json::from_slice(&output.stdout).unwrap())
+    (
+        output.status.code(),
+        serde_json::from_slice(&output.stdout).unwrap(),
+    )
 }
 
 fn troubles(report: &Value) -> Vec<String> {
-    let checks = report["checks"].as_array().unwrap().iter().filter(|check| check["verdict"] != "PASS");
+    let checks = report["checks"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .filter(|check| check["verdict"] != "PASS");
     checks
         .inspect(|check| assert!(check["advice"].is_string()))
-        .map(|check| format!("{} {}: {}", check["verdict"], check["name"], check["detail"]).replace('"', ""))
+        .map(|check| {
+            format!(
+                "{} {}: {}",
+                check["verdict"], check["name"], check["detail"]
+            )
+            .replace('"', "")
+        })
         .collect()
 }
 
@@ -50,9 +67,20 @@ fn every_device_is_detected_and_passes_its_check() {
     for_each(DEVICES, |(device, ..)| {
         let site = Site::new();
         // Detection sends neither the Nonin's command nor a monitor's requests.
-        let waits = if device == "nonin" { "" } else { "--wait-for-start" };
-        let _device = site.simulate("port", &format!("--device {device} --scenario healthy {waits}"));
-        let flags = if ["philips", "ge"].contains(&device) { format!("--device {device}") } else { String::new() };
+        let waits = if device == "nonin" {
+            ""
+        } else {
+            "--wait-for-start"
+        };
+        let _device = site.simulate(
+            "port",
+            &format!("--device {device} --scenario healthy {waits}"),
+        );
+        let flags = if ["philips", "ge"].contains(&device) {
+            format!("--device {device}")
+        } else {
+            String::new()
+        };
         let (code, report) = check(&site, &flags);
         // Twins are told apart by their rate, and the check says so.
         let doubts = usize::from(["berry", "contec-old"].contains(&device));
@@ -76,22 +104,38 @@ fn every_device_gives_its_number_and_survives_an_unplug() {
             "philips" => "14:4",
             _ => "7:4",
         };
-        let _device = site.simulate("port", &format!("--device {device} --scenario healthy --fault unplug:{outage}"));
+        let _device = site.simulate(
+            "port",
+            &format!("--device {device} --scenario healthy --fault unplug:{outage}"),
+        );
         let mut monitor = site.headless(&format!("monitor port --device {device}"));
         let time_s = |line: Value| line["time_s"].as_f64().unwrap();
-        let (lost_s, restored_s) = (time_s(monitor.event("signal_lost")), time_s(monitor.event("signal_restored")));
-        let outage = monitor
-            .line(|line| line["time_s"].as_f64() > Some(lost_s) && line["kind"] == "vitals" && line[vital].is_null());
+        let (lost_s, restored_s) = (
+            time_s(monitor.event("signal_lost")),
+            time_s(monitor.event("signal_restored")),
+        );
+        let outage = monitor.line(|line| {
+            line["time_s"].as_f64() > Some(lost_s)
+                && line["kind"] == "vitals"
+                && line[vital].is_null()
+        });
         assert!(
-            outage["unknown"][vital] == "no signal" && outage["time_s"].as_f64() < Some(lost_s + 2.0),
+            outage["unknown"][vital] == "no signal"
+                && outage["time_s"].as_f64() < Some(lost_s + 2.0),
             "{device}: {outage}"
         );
         monitor.line(|line| {
             line["time_s"].as_f64() > Some(restored_s)
-                && line[vital].as_f64().is_some_and(|value| range.contains(&value))
+                && line[vital]
+                    .as_f64()
+                    .is_some_and(|value| range.contains(&value))
         });
         assert!(
-            monitor.stop(Signal::INT)["events"].as_array().unwrap().iter().all(|event| event["priority"] != "high"),
+            monitor.stop(Signal::INT)["events"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .all(|event| event["priority"] != "high"),
             "{device}"
         );
     });
@@ -102,7 +146,12 @@ fn each_fault_has_its_own_diagnosis() {
     let cases = [
         ("openeeg", "noise", "frames: ", "noise on the line"),
         ("venturi", "noise", "frames: ", "noise on the line"),
-        ("nonin", "dropped-bytes", "frames: ", "bytes are being dropped"),
+        (
+            "nonin",
+            "dropped-bytes",
+            "frames: ",
+            "bytes are being dropped",
+        ),
         ("text", "dropped-bytes", "spikes: ", "stray samples"),
         ("contec", "lead-off", "FAIL contact: ", "no finger"),
         ("pm6750", "lead-off", "FAIL contact: ", "lead off"),
@@ -114,14 +163,24 @@ fn each_fault_has_its_own_diagnosis() {
         ("berry", "silence:1:3", "FAIL link: ", "silent for 3 s"),
         ("berry", "silence:0", "FAIL link: ", "not a byte"),
         ("berry", "unplug:2:99", "FAIL link: ", "unplugged"),
-        ("berry", "silence:99 --rate 80", "FAIL rate: ", "100 Hz nominal"),
+        (
+            "berry",
+            "silence:99 --rate 80",
+            "FAIL rate: ",
+            "100 Hz nominal",
+        ),
     ];
     for_each(cases, |(device, fault, start, cause)| {
         let site = Site::new();
-        let _device = site.simulate("port", &format!("--device {device} --scenario healthy --fault {fault}"));
+        let _device = site.simulate(
+            "port",
+            &format!("--device {device} --scenario healthy --fault {fault}"),
+        );
         let troubles = troubles(&check(&site, &format!("--device {device} --seconds 6")).1);
         assert!(
-            troubles.iter().any(|trouble| trouble.contains(start) && trouble.contains(cause)),
+            troubles
+                .iter()
+                .any(|trouble| trouble.contains(start) && trouble.contains(cause)),
             "{device} {fault}: {troubles:?}"
         );
     });
@@ -137,7 +196,9 @@ fn unknown_data_is_dumped_as_hex_and_harmless_text() {
             .unwrap(),
     );
     let status = until(|| {
-        device.write_all(b"\x1b[2Jhello\xff\xfe\xfd\xfc\xfb\xfa\xf9").unwrap();
+        device
+            .write_all(b"\x1b[2Jhello\xff\xfe\xfd\xfc\xfb\xfa\xf9")
+            .unwrap();
         check.0.try_wait().unwrap().ok_or("still checking".into())
     });
     let output = site.read("out");
@@ -154,14 +215,20 @@ fn unknown_data_is_dumped_as_hex_and_harmless_text() {
 #[test]
 fn one_port_failing_does_not_disturb_the_other() {
     let site = Site::new();
-    site.write("ward.toml", "[devices.heart]\nport = \"ecg\"\ndevice = \"healthypi\"\n");
+    site.write(
+        "ward.toml",
+        "[devices.heart]\nport = \"ecg\"\ndevice = \"healthypi\"\n",
+    );
     let _devices = [
         site.simulate("ecg", "--device healthypi --scenario healthy"),
         site.simulate("cpap", "--device venturi --fault unplug:2:99"),
     ];
     let monitor = site.headless("monitor heart cpap absent --config ward.toml");
     let vitals = monitor.reach(8.0);
-    assert!(vitals["heart_rate_bpm"].is_number() && vitals["unknown"]["tidal_volume_ml"] == "no signal", "{vitals}");
+    assert!(
+        vitals["heart_rate_bpm"].is_number() && vitals["unknown"]["tidal_volume_ml"] == "no signal",
+        "{vitals}"
+    );
     // The board's chest signal stands in for the flow.
     monitor.line(|line| line["breath_rate_bpm"].is_number() && line["tidal_volume_ml"].is_null());
     assert!(site.json("check --json")["ports"].is_array());
@@ -189,13 +256,19 @@ fn a_monitor_is_released_on_exit_and_its_demonstration_mode_is_an_alarm() {
     let mut monitor = site.headless("monitor port --device philips --record night.mcap");
     monitor.event("demonstration");
     monitor.stop(Signal::INT);
-    assert!(site.json("analyze night.mcap --json")["warnings"].to_string().contains("demonstration mode"));
+    assert!(
+        site.json("analyze night.mcap --json")["warnings"]
+            .to_string()
+            .contains("demonstration mode")
+    );
     let recording = std::fs::read(site.path("night.mcap")).unwrap();
     let entries = mcap::MessageStream::new(&recording)
         .unwrap()
         .flatten()
         .filter_map(|message| serde_json::from_slice::<Value>(&message.data).ok());
-    let sent: Vec<Value> = entries.filter_map(|entry| entry["sent"]["bytes"].get(5).cloned()).collect();
+    let sent: Vec<Value> = entries
+        .filter_map(|entry| entry["sent"]["bytes"].get(5).cloned())
+        .collect();
     // The first byte of an association, and of a release.
     assert_eq!([&sent[0], sent.last().unwrap()], [0x0d, 0x09]);
 }

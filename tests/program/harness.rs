@@ -82,7 +82,10 @@ impl Site {
     /// The words of `line` are the arguments, with `@name` for a fixture.
     pub fn command(&self, line: &str) -> Command {
         let mut command = self.program(BINARY);
-        command.args(line.split_whitespace().map(|word| word.strip_prefix('@').map_or_else(|| word.into(), fixture)));
+        command.args(
+            line.split_whitespace()
+                .map(|word| word.strip_prefix('@').map_or_else(|| word.into(), fixture)),
+        );
         command
     }
 
@@ -116,9 +119,19 @@ impl Site {
 
     /// Starts a simulated device, and returns once its port is there under this name.
     pub fn simulate(&self, link: &str, flags: &str) -> Process {
-        let process =
-            Process(self.command(&format!("simulate --link {link} {flags}")).stdout(Stdio::null()).spawn().unwrap());
-        until(|| if self.path(link).exists() { Ok(()) } else { Err(format!("no port for {flags}")) });
+        let process = Process(
+            self.command(&format!("simulate --link {link} {flags}"))
+                .stdout(Stdio::null())
+                .spawn()
+                .unwrap(),
+        );
+        until(|| {
+            if self.path(link).exists() {
+                Ok(())
+            } else {
+                Err(format!("no port for {flags}"))
+            }
+        });
         process
     }
 
@@ -174,7 +187,10 @@ pub struct Headless {
 impl Headless {
     pub fn spawn(mut command: Command) -> Self {
         let output = tempfile::NamedTempFile::new().unwrap();
-        Self { process: Process(command.stdout(output.reopen().unwrap()).spawn().unwrap()), output }
+        Self {
+            process: Process(command.stdout(output.reopen().unwrap()).spawn().unwrap()),
+            output,
+        }
     }
 
     pub fn lines(&self) -> Vec<Value> {
@@ -188,7 +204,12 @@ impl Headless {
     /// The first line that passes the test.
     #[track_caller]
     pub fn line(&self, test: impl Fn(&Value) -> bool) -> Value {
-        until(|| self.lines().into_iter().find(&test).ok_or_else(|| format!("{:#?}", self.lines().last())))
+        until(|| {
+            self.lines()
+                .into_iter()
+                .find(&test)
+                .ok_or_else(|| format!("{:#?}", self.lines().last()))
+        })
     }
 
     #[track_caller]
@@ -217,7 +238,13 @@ pub fn pseudo_terminal() -> (File, File, PathBuf) {
     let path = Path::new(ptsname(&master, Vec::new()).unwrap().to_str().unwrap()).to_owned();
     (
         master.into(),
-        rustix::fs::open(&path, OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC, Mode::empty()).unwrap().into(),
+        rustix::fs::open(
+            &path,
+            OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC,
+            Mode::empty(),
+        )
+        .unwrap()
+        .into(),
         path,
     )
 }
@@ -236,12 +263,32 @@ pub struct Terminal {
 impl Terminal {
     pub fn spawn(mut command: Command) -> Self {
         let (master, near_end, _) = pseudo_terminal();
-        tcsetwinsize(&master, Winsize { ws_row: 24, ws_col: 80, ws_xpixel: 0, ws_ypixel: 0 }).unwrap();
+        tcsetwinsize(
+            &master,
+            Winsize {
+                ws_row: 24,
+                ws_col: 80,
+                ws_xpixel: 0,
+                ws_ypixel: 0,
+            },
+        )
+        .unwrap();
         let end = || near_end.try_clone().unwrap();
-        let process = Process(command.stdin(end()).stdout(end()).stderr(end()).spawn().unwrap());
+        let process = Process(
+            command
+                .stdin(end())
+                .stdout(end())
+                .stderr(end())
+                .spawn()
+                .unwrap(),
+        );
         let (far_end, screen) = (
             Arc::new(Mutex::new(Some(master))),
-            Arc::new(Mutex::new(vt100::Parser::new(24.try_into().unwrap(), 80.try_into().unwrap(), 0))),
+            Arc::new(Mutex::new(vt100::Parser::new(
+                24.try_into().unwrap(),
+                80.try_into().unwrap(),
+                0,
+            ))),
         );
         let (line, display) = (Arc::downgrade(&far_end), Arc::clone(&screen));
         let bells = Arc::<AtomicUsize>::default();
@@ -250,17 +297,29 @@ impl Terminal {
             let mut buffer = [0; 16_384];
             while let Some(line) = line.upgrade() {
                 if let Some(master) = line.lock().unwrap().as_mut() {
-                    while poll(&mut [PollFd::new(master, PollFlags::IN)], Some(&Timespec::default())) == Ok(1)
+                    while poll(
+                        &mut [PollFd::new(master, PollFlags::IN)],
+                        Some(&Timespec::default()),
+                    ) == Ok(1)
                         && let Ok(count) = master.read(&mut buffer)
                     {
-                        heard.fetch_add(buffer[..count].iter().filter(|&&byte| byte == 7).count(), Ordering::Relaxed);
+                        heard.fetch_add(
+                            buffer[..count].iter().filter(|&&byte| byte == 7).count(),
+                            Ordering::Relaxed,
+                        );
                         display.lock().unwrap().process(&buffer[..count]);
                     }
                 }
                 thread::sleep(POLL);
             }
         });
-        Self { process, near_end, far_end, screen, bells }
+        Self {
+            process,
+            near_end,
+            far_end,
+            screen,
+            bells,
+        }
     }
 
     pub fn text(&self) -> String {
@@ -269,22 +328,33 @@ impl Terminal {
 
     #[track_caller]
     pub fn expect(&self, wanted: &str) -> &Self {
-        until(
-            || if self.text().contains(wanted) { Ok(self) } else { Err(format!("no `{wanted}` in\n{}", self.text())) },
-        )
+        until(|| {
+            if self.text().contains(wanted) {
+                Ok(self)
+            } else {
+                Err(format!("no `{wanted}` in\n{}", self.text()))
+            }
+        })
     }
 
     #[track_caller]
     pub fn expect_bell(&self) -> &Self {
         let before = self.bells.load(Ordering::Relaxed);
-        until(|| if self.bells.load(Ordering::Relaxed) > before { Ok(self) } else { Err("no bell".into()) })
+        until(|| {
+            if self.bells.load(Ordering::Relaxed) > before {
+                Ok(self)
+            } else {
+                Err("no bell".into())
+            }
+        })
     }
 
     /// Waits until a shell could use the terminal again.
     #[track_caller]
     pub fn expect_restored(&self) -> &Self {
         until(|| {
-            let is_taken = |screen: &vt100::Screen| screen.alternate_screen() || screen.hide_cursor();
+            let is_taken =
+                |screen: &vt100::Screen| screen.alternate_screen() || screen.hide_cursor();
             if !self.reads_lines() || is_taken(self.screen.lock().unwrap().screen()) {
                 return Err(format!("not restored:\n{}", self.text()));
             }
@@ -293,11 +363,20 @@ impl Terminal {
     }
 
     fn reads_lines(&self) -> bool {
-        tcgetattr(&self.near_end).unwrap().local_modes.contains(LocalModes::ICANON | LocalModes::ECHO)
+        tcgetattr(&self.near_end)
+            .unwrap()
+            .local_modes
+            .contains(LocalModes::ICANON | LocalModes::ECHO)
     }
 
     pub fn press(&self, keys: &str) -> &Self {
-        self.far_end.lock().unwrap().as_mut().unwrap().write_all(keys.as_bytes()).unwrap();
+        self.far_end
+            .lock()
+            .unwrap()
+            .as_mut()
+            .unwrap()
+            .write_all(keys.as_bytes())
+            .unwrap();
         self
     }
 

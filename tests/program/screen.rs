@@ -17,7 +17,12 @@ fn the_terminal_is_restored_however_the_program_is_ended() {
         let site = Site::new();
         let mut terminal = site.terminal("demo");
         terminal.expect("DEMO").expect("Heart bpm");
-        assert!(!tcgetattr(&terminal.near_end).unwrap().local_modes.contains(LocalModes::ICANON));
+        assert!(
+            !tcgetattr(&terminal.near_end)
+                .unwrap()
+                .local_modes
+                .contains(LocalModes::ICANON)
+        );
         end(&terminal);
         assert!(terminal.process.exit().success());
         terminal.expect_restored();
@@ -38,7 +43,11 @@ fn a_hang_up_ends_a_monitor_that_is_not_recording() {
 fn a_replay_pauses_steps_jumps_and_goes_to_events() {
     let site = Site::new();
     let terminal = site.terminal("replay @venturi.csv --speed 0.25");
-    terminal.expect("0.25x").expect("0:00:51").press(" ").expect("PAUSED");
+    terminal
+        .expect("0.25x")
+        .expect("0:00:51")
+        .press(" ")
+        .expect("PAUSED");
     terminal
         .press("t0:05\r")
         .expect("0:00:05 elapsed")
@@ -46,7 +55,19 @@ fn a_replay_pauses_steps_jumps_and_goes_to_events() {
         .expect("0:00:15 elapsed")
         .press("..,")
         .expect("0:00:16 elapsed");
-    terminal.press("n").expect("APNEA 11 s").press("t1\r").expect("No alarms");
-    terminal.press("3").expect("Apnea, no breath for 20 s").press("\r").expect("APNEA 11 s").expect("Flow L/min");
-    terminal.press("+++++++ ").expect("END").expect("APNEA 20 s, ended");
+    terminal
+        .press("n")
+        .expect("APNEA 11 s")
+        .press("t1\r")
+        .expect("No alarms");
+    terminal
+        .press("3")
+        .expect("Apnea, no breath for 20 s")
+        .press("\r")
+        .expect("APNEA 11 s")
+        .expect("Flow L/min");
+    terminal
+        .press("+++++++ ")
+        .expect("END")
+        .expect("APNEA 20 s, ended");
 }

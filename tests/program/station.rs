@@ -12,12 +12,18 @@ const RESTLESS: &str = "demo --scenario healthy --apnea-seconds 3";
 
 /// A patient whose heart rate is always above its limit.
 fn unwell(site: &Site) -> &'static str {
-    site.write("tight.toml", "[limits]\nheart_rate = { low = 30, high = 62 }\n");
+    site.write(
+        "tight.toml",
+        "[limits]\nheart_rate = { low = 30, high = 62 }\n",
+    );
     "demo --scenario healthy --config tight.toml"
 }
 
 fn is_change(line: &Value, bed: impl Into<Value>, kind: &str, change: &str) -> bool {
-    line["kind"] == "alarm" && line["bed"] == bed.into() && line["alarm"]["kind"] == kind && line["change"] == change
+    line["kind"] == "alarm"
+        && line["bed"] == bed.into()
+        && line["alarm"]["kind"] == kind
+        && line["change"] == change
 }
 
 impl Headless {
@@ -28,39 +34,64 @@ impl Headless {
 
     /// The changes of a bed's own alarms.
     fn changes_of(&self, bed: &str) -> Vec<[Value; 2]> {
-        let is_own =
-            |line: &Value| line["kind"] == "alarm" && line["bed"] == bed && line["alarm"]["kind"] != "bed_lost";
-        self.lines().into_iter().filter(is_own).map(|line| [line["change"].clone(), line["alarm"].clone()]).collect()
+        let is_own = |line: &Value| {
+            line["kind"] == "alarm" && line["bed"] == bed && line["alarm"]["kind"] != "bed_lost"
+        };
+        self.lines()
+            .into_iter()
+            .filter(is_own)
+            .map(|line| [line["change"].clone(), line["alarm"].clone()])
+            .collect()
     }
 
     #[track_caller]
     fn await_changes(&self, bed: &str, count: usize) {
-        until(
-            || if self.changes_of(bed).len() >= count { Ok(()) } else { Err(format!("{:#?}", self.changes_of(bed))) },
-        );
+        until(|| {
+            if self.changes_of(bed).len() >= count {
+                Ok(())
+            } else {
+                Err(format!("{:#?}", self.changes_of(bed)))
+            }
+        });
     }
 }
 
 #[test]
 fn a_station_finds_this_machines_monitors_and_misses_a_frozen_or_a_killed_one() {
     let site = Site::new();
-    let (on_screen, headless) =
-        (site.terminal(&format!("{WELL} --name left")), site.headless(&format!("{WELL} --name right")));
+    let (on_screen, headless) = (
+        site.terminal(&format!("{WELL} --name left")),
+        site.headless(&format!("{WELL} --name right")),
+    );
     let station = site.terminal("station");
     station.expect("No alarms in 2 beds");
     on_screen.process.signal(Signal::STOP);
-    station.expect("** left: no contact for").expect("LOST").expect_bell();
+    station
+        .expect("** left: no contact for")
+        .expect("LOST")
+        .expect_bell();
     on_screen.process.signal(Signal::CONT);
     station.expect("No alarms in 2 beds");
     on_screen.press("q");
-    station.expect("stopped on purpose").expect("No alarms in 1 bed, 1 stopped");
+    station
+        .expect("stopped on purpose")
+        .expect("No alarms in 1 bed, 1 stopped");
     headless.process.signal(Signal::KILL);
-    station.expect("** right: no contact for").press("e").expect("Ended: left: no contact");
+    station
+        .expect("** right: no contact for")
+        .press("e")
+        .expect("Ended: left: no contact");
 }
 
 fn sockets_for_stations(site: &Site) -> usize {
-    let paths = site.path("").read_dir().unwrap().map(|entry| entry.unwrap().path());
-    paths.filter(|path| path.extension().is_some_and(|extension| extension == "bed")).count()
+    let paths = site
+        .path("")
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    paths
+        .filter(|path| path.extension().is_some_and(|extension| extension == "bed"))
+        .count()
 }
 
 #[test]
@@ -84,15 +115,27 @@ fn every_later_station_misses_a_dead_monitor_until_it_is_taken_off_or_started_ag
     again.stop(Signal::TERM);
     assert_eq!(sockets_for_stations(&site), 1);
     let station = site.terminal("station");
-    station.expect("** hung-up: not heard from").press("xy").expect("No bed is being watched");
-    until(|| (sockets_for_stations(&site) == 0).then_some(()).ok_or("not forgotten".into()));
+    station
+        .expect("** hung-up: not heard from")
+        .press("xy")
+        .expect("No bed is being watched");
+    until(|| {
+        (sockets_for_stations(&site) == 0)
+            .then_some(())
+            .ok_or("not forgotten".into())
+    });
 }
 
 #[test]
 fn a_simulated_ward_needs_nothing_and_its_beds_open() {
     let site = Site::new();
     let mut ward = site.terminal("demo --beds 12 --scenario healthy --low-bandwidth");
-    ward.expect("No alarms in 12 beds").expect("bed12").press("\r").expect("ECG").expect("Trends").press("q");
+    ward.expect("No alarms in 12 beds")
+        .expect("bed12")
+        .press("\r")
+        .expect("ECG")
+        .expect("Trends")
+        .press("q");
     assert!(ward.process.exit().success());
 }
 
@@ -104,14 +147,21 @@ fn a_station_that_loses_its_terminal_pages_that() {
     let mut station = Terminal::spawn(command);
     station.expect("No bed is being watched").hang_up();
     station.process.exit();
-    assert!(site.read("page").contains("The station stopped when its terminal hung up"));
+    assert!(
+        site.read("page")
+            .contains("The station stopped when its terminal hung up")
+    );
 }
 
 #[test]
 #[cfg_attr(not(debug_assertions), ignore = "a release build has no drills")]
 fn a_station_that_hangs_or_panics_pages_that_shows_it_and_fails() {
     for (drill, why, headline) in [
-        ("hang station", "it stopped responding", "*** monitor not responding"),
+        (
+            "hang station",
+            "it stopped responding",
+            "*** monitor not responding",
+        ),
         ("panic station", "this is a drill", "*** monitor failed"),
     ] {
         let site = Site::new();
@@ -126,26 +176,63 @@ fn a_station_that_hangs_or_panics_pages_that_shows_it_and_fails() {
         headless.change("bed1", "limit", "raised");
         screen.expect("bed1: Heart high");
         site.write("drill", drill);
-        assert!(!screen.expect(headline).expect_bell().text().contains("bed1"));
+        assert!(
+            !screen
+                .expect(headline)
+                .expect_bell()
+                .text()
+                .contains("bed1")
+        );
         for file in ["headless", "screen"] {
             let is_failure = |page: &str| page.contains("monitor_failed") && page.contains(why);
-            until(|| site.read(file).lines().any(is_failure).then_some(()).ok_or(site.read(file)));
+            until(|| {
+                site.read(file)
+                    .lines()
+                    .any(is_failure)
+                    .then_some(())
+                    .ok_or(site.read(file))
+            });
         }
-        assert_eq!(headless.change(None::<&str>, "monitor_failed", "raised")["alarm"]["priority"], "high");
-        screen.press("q").expect_restored().expect("the station has failed");
-        assert_eq!([headless.process.exit().code(), screen.process.exit().code()], [Some(1); 2]);
+        assert_eq!(
+            headless.change(None::<&str>, "monitor_failed", "raised")["alarm"]["priority"],
+            "high"
+        );
+        screen
+            .press("q")
+            .expect_restored()
+            .expect("the station has failed");
+        assert_eq!(
+            [headless.process.exit().code(), screen.process.exit().code()],
+            [Some(1); 2]
+        );
     }
 }
 
 #[test]
 fn a_bad_name_url_or_list_of_beds_is_refused_and_a_password_never_repeated() {
     let site = Site::new();
-    site.refuse("demo --headless --name ward/+ --publish mqtt://localhost", 2, &["cannot hold /, +, #", "--name"]);
-    site.refuse("station mqtt://localhost --ca-file ca.crt", 1, &["Write mqtts://"]);
+    site.refuse(
+        "demo --headless --name ward/+ --publish mqtt://localhost",
+        2,
+        &["cannot hold /, +, #", "--name"],
+    );
+    site.refuse(
+        "station mqtt://localhost --ca-file ca.crt",
+        1,
+        &["Write mqtts://"],
+    );
     site.write("ca.crt", "no certificate");
-    site.refuse("station mqtts://localhost --ca-file ca.crt", 1, &["ca.crt", "PEM"]);
+    site.refuse(
+        "station mqtts://localhost --ca-file ca.crt",
+        1,
+        &["ca.crt", "PEM"],
+    );
     site.write("ward.toml", "[station]\nbeds = [\"a\", \"#\"]\n");
-    site.refuse("station --config ward.toml", 1, &["ward.toml", "station.beds"]);
+    site.refuse(
+        "station --config ward.toml",
+        1,
+        &["ward.toml", "station.beds"],
+    );
     let refusal = text(&site.run("station mqtt://user:hunter2@localhost").stderr);
     assert!(refusal.contains("BEDSIDE_MQTT_PASSWORD") && !refusal.contains("hunter2"));
 }
@@ -155,16 +242,33 @@ fn a_bad_name_url_or_list_of_beds_is_refused_and_a_password_never_repeated() {
 fn the_topics_hold_the_json_of_the_manual_and_a_late_station_sees_and_pages_the_active_alarm() {
     let site = Site::new();
     let broker = Mosquitto::open(&site);
-    let bed = site.headless(&format!("{} --name bed4 --publish {}", unwell(&site), broker.url()));
+    let bed = site.headless(&format!(
+        "{} --name bed4 --publish {}",
+        unwell(&site),
+        broker.url()
+    ));
     let logged = broker.next("bed4/log/1");
     assert_eq!(
-        [&logged["kind"], &logged["bed"], &logged["change"], &logged["sequence"]],
+        [
+            &logged["kind"],
+            &logged["bed"],
+            &logged["change"],
+            &logged["sequence"]
+        ],
         [&json!("alarm"), &json!("bed4"), &json!("raised"), &json!(1)]
     );
-    assert_eq!(logged["alarm"], bed.change("bed4", "limit", "raised")["alarm"]);
+    assert_eq!(
+        logged["alarm"],
+        bed.change("bed4", "limit", "raised")["alarm"]
+    );
     let (state, waves) = (broker.next("bed4/state"), broker.next("bed4/waves"));
     assert_eq!(
-        [&state["schema"], &state["online"], &state["alarms"][0]["id"], &waves["waves"][0]["label"]],
+        [
+            &state["schema"],
+            &state["online"],
+            &state["alarms"][0]["id"],
+            &waves["waves"][0]["label"]
+        ],
         [&json!(1), &json!(true), &json!(1), &json!("ECG")]
     );
     assert!((60.0..80.0).contains(&state["vitals"]["heart_rate_bpm"].as_f64().unwrap()));
@@ -172,12 +276,22 @@ fn the_topics_hold_the_json_of_the_manual_and_a_late_station_sees_and_pages_the_
         .into_iter()
         .flat_map(|message| message.as_object().unwrap().keys())
     {
-        assert!(include_str!("../../docs/station.md").contains(&format!("`{key}`")), "{key}");
+        assert!(
+            include_str!("../../docs/station.md").contains(&format!("`{key}`")),
+            "{key}"
+        );
     }
     let mut command = site.command(&format!("station {} --on-alarm", broker.url()));
     command.arg("cat >> pages");
-    Terminal::spawn(command).expect("** bed4: Heart high").expect_bell();
-    until(|| site.read("pages").contains(r#""bed":"bed4""#).then_some(()).ok_or("no page".into()));
+    Terminal::spawn(command)
+        .expect("** bed4: Heart high")
+        .expect_bell();
+    until(|| {
+        site.read("pages")
+            .contains(r#""bed":"bed4""#)
+            .then_some(())
+            .ok_or("no page".into())
+    });
 }
 
 #[test]
@@ -186,9 +300,14 @@ fn a_kill_a_freeze_a_cut_cable_and_a_bed_that_never_comes_are_lost_and_a_stop_is
     let site = Site::new();
     let broker = Mosquitto::open(&site);
     let cable = broker.cable();
-    let bed = |name: &str, url: &str| site.headless(&format!("{WELL} --name {name} --publish {url}"));
-    let [killed, frozen, mut stopped] = ["killed", "frozen", "stopped"].map(|name| bed(name, &broker.url()));
-    let (cut, screen) = (bed("cut", &cable.url), site.terminal(&format!("station {}", broker.url())));
+    let bed =
+        |name: &str, url: &str| site.headless(&format!("{WELL} --name {name} --publish {url}"));
+    let [killed, frozen, mut stopped] =
+        ["killed", "frozen", "stopped"].map(|name| bed(name, &broker.url()));
+    let (cut, screen) = (
+        bed("cut", &cable.url),
+        site.terminal(&format!("station {}", broker.url())),
+    );
     site.write("ward.toml", "[station]\nbeds = [\"absent\"]\n");
     let station = site.headless(&format!("station {} --config ward.toml", broker.url()));
     screen.expect("No alarms in 4 beds");
@@ -199,10 +318,20 @@ fn a_kill_a_freeze_a_cut_cable_and_a_bed_that_never_comes_are_lost_and_a_stop_is
     for name in ["absent", "killed", "frozen", "cut"] {
         station.change(name, "bed_lost", "raised");
     }
-    until(|| (screen.text().matches("LOST").count() == 3).then_some(()).ok_or(screen.text()));
+    until(|| {
+        (screen.text().matches("LOST").count() == 3)
+            .then_some(())
+            .ok_or(screen.text())
+    });
     screen.expect("stopped on purpose");
     cut.change("cut", "broker_lost", "raised");
-    assert_eq!([&broker.next("killed/state")["online"], &broker.next("stopped/state")["stopped"]], [false, true]);
+    assert_eq!(
+        [
+            &broker.next("killed/state")["online"],
+            &broker.next("stopped/state")["stopped"]
+        ],
+        [false, true]
+    );
     cable.set_cut(false);
     station.change("cut", "bed_lost", "ended");
     assert!(station.lines().iter().all(|line| line["bed"] != "stopped"));
@@ -240,9 +369,16 @@ fn every_change_comes_once_and_in_order_across_a_dead_broker_and_either_cut_cabl
     let (beds_cable, stations_cable) = (broker.cable(), broker.cable());
     let station = site.headless(&format!("station {}", stations_cable.url));
     // The station is there before the bed once it has missed this one.
-    broker.publish("ghost/state", r#"{"schema":1,"bed":"ghost","online":false}"#, true);
+    broker.publish(
+        "ghost/state",
+        r#"{"schema":1,"bed":"ghost","online":false}"#,
+        true,
+    );
     station.change("ghost", "bed_lost", "raised");
-    let mut bed = site.headless(&format!("{RESTLESS} --name bed1 --record night.mcap --publish {}", beds_cable.url));
+    let mut bed = site.headless(&format!(
+        "{RESTLESS} --name bed1 --record night.mcap --publish {}",
+        beds_cable.url
+    ));
     let more_changes = || bed.await_changes("bed1", bed.changes_of("bed1").len() + 4);
     let caught_up = || station.await_changes("bed1", bed.changes_of("bed1").len());
     station.await_changes("bed1", 1);
@@ -266,7 +402,10 @@ fn every_change_comes_once_and_in_order_across_a_dead_broker_and_either_cut_cabl
     let summary = bed.stop(Signal::TERM);
     station.await_changes("bed1", bed.changes_of("bed1").len());
     assert_eq!(station.changes_of("bed1"), bed.changes_of("bed1"));
-    assert_eq!(site.json("analyze night.mcap --json")["alarms"], summary["alarms"]);
+    assert_eq!(
+        site.json("analyze night.mcap --json")["alarms"],
+        summary["alarms"]
+    );
 }
 
 #[test]
@@ -280,15 +419,36 @@ fn only_a_fresh_acknowledgement_of_this_run_silences_a_bed_that_allows_it() {
         unwell(&site),
         cable.url
     ));
-    let mut closed = site.headless(&format!("{} --name closed --publish {}", unwell(&site), broker.url()));
+    let mut closed = site.headless(&format!(
+        "{} --name closed --publish {}",
+        unwell(&site),
+        broker.url()
+    ));
     let runs = ["open", "closed"].map(|bed| broker.next(&format!("{bed}/log/1"))["run"].clone());
-    let acknowledgement = |run: &Value, by: &str| json!({"run": run, "id": 1, "by": by, "limit": 0}).to_string();
-    broker.publish("closed/acknowledge", acknowledgement(&runs[1], "not allowed"), false);
-    broker.publish("open/acknowledge", acknowledgement(&runs[1], "another run"), false);
+    let acknowledgement =
+        |run: &Value, by: &str| json!({"run": run, "id": 1, "by": by, "limit": 0}).to_string();
+    broker.publish(
+        "closed/acknowledge",
+        acknowledgement(&runs[1], "not allowed"),
+        false,
+    );
+    broker.publish(
+        "open/acknowledge",
+        acknowledgement(&runs[1], "another run"),
+        false,
+    );
     broker.publish("open/acknowledge", r#"{"id":1,"by":"no run"}"#, false);
     cable.set_cut(true);
-    until(|| (broker.next("open/state")["online"] == false).then_some(()).ok_or("still connected".into()));
-    broker.publish("open/acknowledge", acknowledgement(&runs[0], "retained"), true);
+    until(|| {
+        (broker.next("open/state")["online"] == false)
+            .then_some(())
+            .ok_or("still connected".into())
+    });
+    broker.publish(
+        "open/acknowledge",
+        acknowledgement(&runs[0], "retained"),
+        true,
+    );
     cable.set_cut(false);
     open.change("open", "broker_lost", "ended");
 
@@ -303,10 +463,15 @@ fn only_a_fresh_acknowledgement_of_this_run_silences_a_bed_that_allows_it() {
     open.stop(Signal::TERM);
     let events = site.json("analyze night.mcap --json")["events"].to_string();
     assert!(
-        events.contains("Acknowledged by nurse7: Heart high") && events.matches("Acknowledged").count() == 1,
+        events.contains("Acknowledged by nurse7: Heart high")
+            && events.matches("Acknowledged").count() == 1,
         "{events}"
     );
-    assert!(!closed.stop(Signal::TERM)["events"].to_string().contains("Acknowledged"));
+    assert!(
+        !closed.stop(Signal::TERM)["events"]
+            .to_string()
+            .contains("Acknowledged")
+    );
 }
 
 #[test]
@@ -316,8 +481,10 @@ fn hostile_messages_harm_no_other_bed_and_twins_are_an_alarm() {
     let broker = Mosquitto::open(&site);
     broker.publish("huge/state", vec![b'x'; 1 << 20], true);
     let _first = site.headless(&format!("{WELL} --name good --publish {}", broker.url()));
-    let (station, screen) =
-        (site.headless(&format!("station {}", broker.url())), site.terminal(&format!("station {}", broker.url())));
+    let (station, screen) = (
+        site.headless(&format!("station {}", broker.url())),
+        site.terminal(&format!("station {}", broker.url())),
+    );
     screen.expect("No alarms in 1 bed");
     let alarm = |bed: &str| {
         json!({"kind": "alarm", "bed": bed, "change": "raised", "alarm": {"id": 1, "kind": "new", "priority": "high", "text": "\u{1b}]0;x\u{7}$(id)"}}).to_string()
@@ -330,14 +497,27 @@ fn hostile_messages_harm_no_other_bed_and_twins_are_an_alarm() {
     ] {
         broker.publish(topic, payload, false);
     }
-    assert_eq!(station.change("bad", "new", "raised")["alarm"]["text"], "?]0;x?$(id)");
-    screen.press("e").expect("?]0;x?$(id)").expect("A message cannot be read").press("e");
+    assert_eq!(
+        station.change("bad", "new", "raised")["alarm"]["text"],
+        "?]0;x?$(id)"
+    );
+    screen
+        .press("e")
+        .expect("?]0;x?$(id)")
+        .expect("A message cannot be read")
+        .press("e");
     station.change("bad", "bed_lost", "raised");
-    assert!(station.lines().iter().all(|line| line["bed"] == "bad"), "{:#?}", station.lines());
+    assert!(
+        station.lines().iter().all(|line| line["bed"] == "bad"),
+        "{:#?}",
+        station.lines()
+    );
 
     let _second = site.headless(&format!("{WELL} --name good --publish {}", broker.url()));
     station.change("good", "duplicate_bed", "raised");
-    screen.expect("good: two monitors have this name").expect("3 beds");
+    screen
+        .expect("good: two monitors have this name")
+        .expect("3 beds");
 }
 
 #[test]
@@ -354,34 +534,77 @@ fn the_manuals_configuration_checks_certificates_passwords_and_whose_topic_it_is
         "{RESTLESS} --headless --name bed1 --record night.mcap --ca-file ca.crt --publish {} --on-alarm",
         url("bed1", "localhost")
     ));
-    command.arg("env > environment").env("BEDSIDE_MQTT_PASSWORD", "bed1-secret");
+    command
+        .arg("env > environment")
+        .env("BEDSIDE_MQTT_PASSWORD", "bed1-secret");
     let mut good = Headless::spawn(command);
     let refused = [
-        ("bed2", "localhost", "--ca-file ca.crt --password-file bed1.password", "refuses the user or the password"),
-        ("bed2", "localhost", "--ca-file other.crt --password-file bed2.password", "invalid peer certificate"),
-        ("bed2", "127.0.0.1", "--ca-file ca.crt --password-file bed2.password", "invalid peer certificate"),
-        ("bed1", "localhost", "--ca-file ca.crt --password-file bed1.password", "access rules"),
+        (
+            "bed2",
+            "localhost",
+            "--ca-file ca.crt --password-file bed1.password",
+            "refuses the user or the password",
+        ),
+        (
+            "bed2",
+            "localhost",
+            "--ca-file other.crt --password-file bed2.password",
+            "invalid peer certificate",
+        ),
+        (
+            "bed2",
+            "127.0.0.1",
+            "--ca-file ca.crt --password-file bed2.password",
+            "invalid peer certificate",
+        ),
+        (
+            "bed1",
+            "localhost",
+            "--ca-file ca.crt --password-file bed1.password",
+            "access rules",
+        ),
     ];
     let beds = refused.map(|(user, host, flags, why)| {
-        (site.headless(&format!("{WELL} --name bed2 {flags} --publish {}", url(user, host))), why)
+        (
+            site.headless(&format!(
+                "{WELL} --name bed2 {flags} --publish {}",
+                url(user, host)
+            )),
+            why,
+        )
     });
     for (bed, why) in &beds {
         let line = bed.change("bed2", "broker_lost", "raised").to_string();
         assert!(line.contains(why) && !line.contains("secret"), "{line}");
     }
-    let wrong = site
-        .headless(&format!("station {} --ca-file ca.crt --password-file bed1.password", url("station", "localhost")));
+    let wrong = site.headless(&format!(
+        "station {} --ca-file ca.crt --password-file bed1.password",
+        url("station", "localhost")
+    ));
     assert!(
-        wrong.change(None::<&str>, "broker_lost", "raised").to_string().contains("refuses the user or the password")
+        wrong
+            .change(None::<&str>, "broker_lost", "raised")
+            .to_string()
+            .contains("refuses the user or the password")
     );
     station.change("bed1", "apnea", "raised");
     good.stop(Signal::TERM);
     assert!(station.lines().iter().all(|line| line["bed"] == "bed1"));
     let recording = std::fs::read(site.path("night.mcap")).unwrap();
-    let stored: String =
-        mcap::MessageStream::new(&recording).unwrap().map(|message| text(&message.unwrap().data)).collect();
+    let stored: String = mcap::MessageStream::new(&recording)
+        .unwrap()
+        .map(|message| text(&message.unwrap().data))
+        .collect();
     assert!(stored.contains("apnea") && site.read("environment").contains("PATH"));
-    assert!(![stored, site.read("environment"), format!("{:?}", good.lines())].concat().contains("secret"));
+    assert!(
+        ![
+            stored,
+            site.read("environment"),
+            format!("{:?}", good.lines())
+        ]
+        .concat()
+        .contains("secret")
+    );
 }
 
 #[test]
@@ -392,10 +615,17 @@ fn a_broker_may_ask_for_a_client_certificate() {
     let bed = |name: &str, flags: &str| {
         site.headless(&format!("{WELL} --name {name} --ca-file ca.crt --password-file {name}.password {flags} --publish mqtts://{name}@localhost:{}", broker.port))
     };
-    let (_with, without) = (bed("bed1", "--cert-file client.crt --key-file client.key"), bed("bed2", ""));
+    let (_with, without) = (
+        bed("bed1", "--cert-file client.crt --key-file client.key"),
+        bed("bed2", ""),
+    );
     without.change("bed2", "broker_lost", "raised");
     let subscribe = "mosquitto_sub -h localhost --cafile ca.crt --cert client.crt --key client.key -u station -P station-secret -C 1 -W 80";
     assert!(
-        shell(&site, &format!("{subscribe} -p {} -t bedside/bed1/state", broker.port)).contains(r#""online":true"#)
+        shell(
+            &site,
+            &format!("{subscribe} -p {} -t bedside/bed1/state", broker.port)
+        )
+        .contains(r#""online":true"#)
     );
 }

@@ -11,12 +11,20 @@ use serde_json::Value;
 use crate::harness::*;
 
 fn pages(site: &Site, file: &str) -> Vec<Value> {
-    site.read(file).lines().filter_map(|line| serde_json::from_str(line).ok()).collect()
+    site.read(file)
+        .lines()
+        .filter_map(|line| serde_json::from_str(line).ok())
+        .collect()
 }
 
 #[track_caller]
 fn page(site: &Site, file: &str, kind: &str) -> Value {
-    until(|| pages(site, file).into_iter().find(|page| page["kind"] == kind).ok_or_else(|| site.read(file)))
+    until(|| {
+        pages(site, file)
+            .into_iter()
+            .find(|page| page["kind"] == kind)
+            .ok_or_else(|| site.read(file))
+    })
 }
 
 fn paging(site: &Site, line: &str, on_alarm: &str) -> std::process::Command {
@@ -48,7 +56,13 @@ fn a_file_with_dropouts_written_to_a_port_sounds_its_alarm_on_the_screen() {
     let mut terminal = site.terminal(&format!("monitor {}", port.display()));
     terminal.expect("not recording");
     device.write_all(hypoxic_file(200).as_bytes()).unwrap();
-    terminal.expect("*** HYPOXIA").expect_bell().press("q").expect("stop monitoring").press("s").expect("SOUND OFF");
+    terminal
+        .expect("*** HYPOXIA")
+        .expect_bell()
+        .press("q")
+        .expect("stop monitoring")
+        .press("s")
+        .expect("SOUND OFF");
     terminal.press("xy");
     assert!(terminal.process.exit().success());
 }
@@ -57,9 +71,13 @@ fn a_file_with_dropouts_written_to_a_port_sounds_its_alarm_on_the_screen() {
 fn an_oximeter_that_repeats_its_last_line_loses_its_number_and_alarms() {
     let (site, (mut device, _held, port)) = (Site::new(), pseudo_terminal());
     let monitor = site.headless(&format!("monitor {} --device masimo", port.display()));
-    let line = |second: u32| format!("01/01/26 00:00:{second:02} SN=0 SPO2=097% BPM=070 ALARM=0000 EXC=000800\r\n");
+    let line = |second: u32| {
+        format!("01/01/26 00:00:{second:02} SN=0 SPO2=097% BPM=070 ALARM=0000 EXC=000800\r\n")
+    };
     monitor.event("vitals");
-    device.write_all((0..5).map(line).collect::<String>().as_bytes()).unwrap();
+    device
+        .write_all((0..5).map(line).collect::<String>().as_bytes())
+        .unwrap();
     monitor.line(|line| line["spo2_pct"] == 97.0);
     let frozen = until(|| {
         device.write_all(line(4).as_bytes()).unwrap();
@@ -81,8 +99,14 @@ fn a_viewer_of_a_hung_monitor_blanks_rings_recovers_and_quits() {
     leaving.expect("No alarms");
     staying.expect("No alarms");
     monitor.process.signal(Signal::STOP);
-    let text = leaving.expect("monitor not responding").expect_bell().text();
-    assert!(!text.contains("No alarms") && !text.contains("Heart"), "{text}");
+    let text = leaving
+        .expect("monitor not responding")
+        .expect_bell()
+        .text();
+    assert!(
+        !text.contains("No alarms") && !text.contains("Heart"),
+        "{text}"
+    );
     leaving.press("q").expect("is not responding");
     assert_eq!(leaving.process.exit().code(), Some(1));
     staying.expect("monitor not responding");
@@ -106,7 +130,13 @@ fn every_other_viewer_is_told_why_a_monitor_stops() {
             Some(signal) => monitor.process.signal(signal),
             None => drop(one.expect("DEMO").press("qxy").text()),
         }
-        until(|| if other.text().replace('\n', "").contains(why) { Ok(()) } else { Err(other.text()) });
+        until(|| {
+            if other.text().replace('\n', "").contains(why) {
+                Ok(())
+            } else {
+                Err(other.text())
+            }
+        });
         if signal == Some(Signal::KILL) {
             other.expect_bell().press("q");
         }
@@ -118,19 +148,37 @@ fn every_other_viewer_is_told_why_a_monitor_stops() {
 fn a_stall_of_the_computer_is_an_alarm_loses_no_sample_and_leaves_the_clock_right() {
     let site = Site::new();
     let _device = site.simulate("port", "--device contec");
-    let (mut monitor, other) = (site.headless("monitor port --device contec"), site.headless("demo"));
+    let (mut monitor, other) = (
+        site.headless("monitor port --device contec"),
+        site.headless("demo"),
+    );
     monitor.reach(3.0);
     monitor.process.signal(Signal::STOP);
     // Another monitor tells the time.
-    let stopped_s = other.lines().iter().rev().find_map(|line| line["time_s"].as_f64()).unwrap();
+    let stopped_s = other
+        .lines()
+        .iter()
+        .rev()
+        .find_map(|line| line["time_s"].as_f64())
+        .unwrap();
     other.reach(stopped_s + 6.0);
     monitor.process.signal(Signal::CONT);
-    let ended = monitor.line(|line| line["change"] == "ended" && line["alarm"]["kind"] == "monitor_stalled");
-    let ahead = ended["utc"].as_str().unwrap().parse::<DateTime<Utc>>().unwrap() - Utc::now();
+    let ended = monitor
+        .line(|line| line["change"] == "ended" && line["alarm"]["kind"] == "monitor_stalled");
+    let ahead = ended["utc"]
+        .as_str()
+        .unwrap()
+        .parse::<DateTime<Utc>>()
+        .unwrap()
+        - Utc::now();
     assert!(ahead.num_milliseconds() < 500, "{ahead}");
     let summary = monitor.stop(Signal::TERM);
     assert!(
-        summary["signals"].as_array().unwrap().iter().all(|signal| signal["missing_s"].as_f64() < Some(2.0)),
+        summary["signals"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .all(|signal| signal["missing_s"].as_f64() < Some(2.0)),
         "{}",
         summary["signals"]
     );
@@ -157,7 +205,10 @@ fn a_thread_that_panics_or_hangs_is_paged_shown_and_a_failure() {
         site.write("drill", drill);
         viewer.expect("*** monitor failed").expect_bell();
         let page = page(&site, "paged", "monitor_failed");
-        assert!(page["priority"] == "high" && page["text"].as_str().unwrap().contains(why), "{page}");
+        assert!(
+            page["priority"] == "high" && page["text"].as_str().unwrap().contains(why),
+            "{page}"
+        );
         assert_eq!(monitor.process.exit().code(), Some(1));
         monitor.line(|line| line["alarm"] == page["alarm"]);
         assert!(site.json("analyze night.mcap --json")["duration_s"].as_f64() > Some(1.0));
@@ -171,7 +222,10 @@ fn a_screen_whose_own_analysis_hangs_says_so_and_quits() {
     let mut terminal = site.terminal("demo");
     terminal.expect("No alarms");
     site.write("drill", "hang analysis");
-    terminal.expect("monitor not responding").expect_bell().press("q");
+    terminal
+        .expect("monitor not responding")
+        .expect_bell()
+        .press("q");
     assert_eq!(terminal.process.exit().code(), Some(1));
 }
 
@@ -179,7 +233,9 @@ fn a_screen_whose_own_analysis_hangs_says_so_and_quits() {
 fn systemd_hears_of_the_start_the_life_and_the_end() {
     let site = Site::new();
     let systemd = UnixDatagram::bind(site.path("notify")).unwrap();
-    systemd.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
+    systemd
+        .set_read_timeout(Some(Duration::from_secs(60)))
+        .unwrap();
     let mut command = site.command("demo --headless");
     command.env("NOTIFY_SOCKET", site.path("notify"));
     let monitor = Headless::spawn(command);
@@ -188,32 +244,53 @@ fn systemd_hears_of_the_start_the_life_and_the_end() {
         let count = systemd.recv(&mut bytes).unwrap();
         text(&bytes[..count]).trim().to_string()
     });
-    assert_eq!(messages.by_ref().take(3).collect::<Vec<_>>(), ["READY=1", "WATCHDOG=1", "WATCHDOG=1"]);
+    assert_eq!(
+        messages.by_ref().take(3).collect::<Vec<_>>(),
+        ["READY=1", "WATCHDOG=1", "WATCHDOG=1"]
+    );
     monitor.process.signal(Signal::TERM);
-    assert_eq!(messages.find(|message| message != "WATCHDOG=1").unwrap(), "STOPPING=1");
+    assert_eq!(
+        messages.find(|message| message != "WATCHDOG=1").unwrap(),
+        "STOPPING=1"
+    );
 }
 
 #[test]
 fn a_slow_pager_gets_every_page_by_the_exit_with_the_bed_and_the_time() {
     let site = Site::new();
     let line = "demo --headless --unpaced --seconds 900 --name bed4";
-    let mut command =
-        paging(&site, line, "read -r page; until [ -e open ]; do sleep 0.1; done; echo \"$page\" >> paged");
+    let mut command = paging(
+        &site,
+        line,
+        "read -r page; until [ -e open ]; do sleep 0.1; done; echo \"$page\" >> paged",
+    );
     command.args(["--on-alarm-end", "cat >> ended"]);
     let mut monitor = Headless::spawn(command);
     monitor.reach(899.0);
     site.write("open", "");
     assert!(monitor.process.exit().success());
     let (paged, ended) = (pages(&site, "paged"), pages(&site, "ended"));
-    let changes: Vec<Value> = monitor.lines().into_iter().filter(|line| line["kind"] == "alarm").collect();
+    let changes: Vec<Value> = monitor
+        .lines()
+        .into_iter()
+        .filter(|line| line["kind"] == "alarm")
+        .collect();
     assert!(
         paged.len() > 20
             && paged.len() + ended.len() == changes.len()
             && ended.iter().all(|page| page["change"] == "ended")
     );
     for change in &changes {
-        let is_same = |page: &&Value| ["bed", "utc", "change", "alarm"].iter().all(|&key| page[key] == change[key]);
-        let page = paged.iter().chain(&ended).find(is_same).unwrap_or_else(|| panic!("{change}"));
+        let is_same = |page: &&Value| {
+            ["bed", "utc", "change", "alarm"]
+                .iter()
+                .all(|&key| page[key] == change[key])
+        };
+        let page = paged
+            .iter()
+            .chain(&ended)
+            .find(is_same)
+            .unwrap_or_else(|| panic!("{change}"));
         assert!(
             page["bed"] == "bed4"
                 && page["utc"].as_str().unwrap().ends_with('Z')
@@ -227,7 +304,11 @@ fn a_monitor_that_pages_outlives_its_terminal() {
     let ward = Ward(Site::new());
     let site = &ward.0;
     let device = site.simulate("port", "--device contec");
-    let mut terminal = Terminal::spawn(paging(site, "monitor port --device contec --name night", "cat >> paged"));
+    let mut terminal = Terminal::spawn(paging(
+        site,
+        "monitor port --device contec --name night",
+        "cat >> paged",
+    ));
     terminal.expect("No alarms").hang_up();
     terminal.process.exit();
     drop(device);

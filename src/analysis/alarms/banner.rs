@@ -17,7 +17,10 @@ impl Showing {
         let (alarm, row) = (&self.alarm, &self.row);
         let Some(end_s) = alarm.end_s else {
             let lasted = lasted(now_s - alarm.start_s);
-            let value = self.value.zip(row.vital).map(|(value, vital)| format!("{value:.0} {} for ", vital.unit()));
+            let value = self
+                .value
+                .zip(row.vital)
+                .map(|(value, vital)| format!("{value:.0} {} for ", vital.unit()));
             return match (row.name, self.is_unknown && !row.is_technical) {
                 (Some(name), true) => format!("{name} {lasted}, no reading now"),
                 (Some(name), false) => format!("{name} {}{lasted}", value.unwrap_or_default()),
@@ -26,7 +29,10 @@ impl Showing {
                 (None, false) => format!("{} for {lasted}", self.text),
             };
         };
-        let (ago, is_lost) = (rough_duration(now_s - end_s), alarm.ended == Some(Ended::SignalLost));
+        let (ago, is_lost) = (
+            rough_duration(now_s - end_s),
+            alarm.ended == Some(Ended::SignalLost),
+        );
         let how = if is_lost { "signal lost" } else { "ended" };
         match row.name {
             Some(name) => format!("{name} {:.0} s, {how} {ago} ago", end_s - alarm.start_s),

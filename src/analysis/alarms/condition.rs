@@ -34,6 +34,9 @@ impl Condition {
     pub const FALSE: Self = Self::False(Ended::Recovered, None);
 
     pub fn because(remark: impl Into<Cow<'static, str>>) -> Self {
-        Self::True(Evidence { remark: remark.into(), ..Evidence::default() })
+        Self::True(Evidence {
+            remark: remark.into(),
+            ..Evidence::default()
+        })
     }
 }

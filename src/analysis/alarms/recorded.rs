@@ -19,7 +19,12 @@ pub struct Differences {
 impl RecordedAlarms {
     /// Takes an alarm's newest state.
     pub fn keep(&mut self, alarm: Alarm) {
-        let back = self.0.iter().rev().take_while(|kept| kept.id >= alarm.id).position(|kept| kept.id == alarm.id);
+        let back = self
+            .0
+            .iter()
+            .rev()
+            .take_while(|kept| kept.id >= alarm.id)
+            .position(|kept| kept.id == alarm.id);
         match back.and_then(|back| self.0.get_mut(self.0.len() - 1 - back)) {
             Some(kept) => *kept = alarm,
             None => self.0.push(alarm),
@@ -36,26 +41,45 @@ impl RecordedAlarms {
                 others
                     .after(|other| other.raised_s < alarm.raised_s - SAME_ALARM_S)
                     .take_while(|other| other.raised_s <= alarm.raised_s + SAME_ALARM_S)
-                    .any(|other| (other.kind, other.vital, other.priority) == (alarm.kind, alarm.vital, alarm.priority))
+                    .any(|other| {
+                        (other.kind, other.vital, other.priority)
+                            == (alarm.kind, alarm.vital, alarm.priority)
+                    })
             };
-            own.iter().filter(|alarm| !has_twin(alarm)).cloned().collect()
+            own.iter()
+                .filter(|alarm| !has_twin(alarm))
+                .cloned()
+                .collect()
         };
-        Differences { only_then: unmatched(&self.0, found), only_now: unmatched(found, &self.0) }
+        Differences {
+            only_then: unmatched(&self.0, found),
+            only_now: unmatched(found, &self.0),
+        }
     }
 }
 
 impl Differences {
     /// Each alarm, with the words for the list that it is in.
     pub fn iter(&self) -> impl Iterator<Item = (&Alarm, &'static str)> {
-        let then = self.only_then.iter().map(|alarm| (alarm, "Sounded then, not found now"));
-        then.chain(self.only_now.iter().map(|alarm| (alarm, "Found now, did not sound then")))
+        let then = self
+            .only_then
+            .iter()
+            .map(|alarm| (alarm, "Sounded then, not found now"));
+        then.chain(
+            self.only_now
+                .iter()
+                .map(|alarm| (alarm, "Found now, did not sound then")),
+        )
     }
 
     /// `None` when there are none.
     pub fn describe(&self) -> Option<String> {
         let (then, now) = (self.only_then.len(), self.only_now.len());
         let (then_text, now_text) = (count_of(then, "alarm"), count_of(now, "alarm"));
-        (then + now > 0)
-            .then(|| format!("the alarms differ from the recording's: {then_text} only then, {now_text} only now"))
+        (then + now > 0).then(|| {
+            format!(
+                "the alarms differ from the recording's: {then_text} only then, {now_text} only now"
+            )
+        })
     }
 }

@@ -18,15 +18,24 @@ pub struct Reports(Vec<Standing>);
 
 impl Reports {
     pub fn add(&mut self, report: Report) {
-        let is_same = |old: &Standing| (old.report.kind, old.report.origin) == (report.kind, report.origin);
-        let earlier = self.0.iter().position(is_same).and_then(|position| self.0.remove(position).unseen);
-        let unseen = (report.holds == Some(true)).then(|| report.text.clone()).or(earlier);
+        let is_same =
+            |old: &Standing| (old.report.kind, old.report.origin) == (report.kind, report.origin);
+        let earlier = self
+            .0
+            .iter()
+            .position(is_same)
+            .and_then(|position| self.0.remove(position).unseen);
+        let unseen = (report.holds == Some(true))
+            .then(|| report.text.clone())
+            .or(earlier);
         self.0.push(Standing { report, unseen });
     }
 
     /// Whether every report has been seen, and none is waiting to end its alarm.
     pub fn is_idle(&self) -> bool {
-        self.0.iter().all(|standing| standing.unseen.is_none() && standing.report.holds != Some(false))
+        self.0
+            .iter()
+            .all(|standing| standing.unseen.is_none() && standing.report.holds != Some(false))
     }
 
     pub fn check(&mut self, alarms: &mut Alarms, now_s: f64, book: &mut Logbook) {
@@ -41,7 +50,11 @@ impl Reports {
             let is_over = condition == Condition::FALSE;
             if is_over && alarms.is_active(cause) {
                 let is_signal = report.kind == EventKind::SignalLost;
-                let kind = if is_signal { EventKind::SignalRestored } else { EventKind::AlarmCleared };
+                let kind = if is_signal {
+                    EventKind::SignalRestored
+                } else {
+                    EventKind::AlarmCleared
+                };
                 book.log(Event::info(now_s, kind, &report.text));
             }
             alarms.update(cause, condition, now_s, book);

@@ -43,25 +43,42 @@ pub const RULES: [Rule; 14] = [
 ];
 
 /// Vitals that are watched by another's limits.
-const FOLLOWERS: [(Vital, Vital); 2] = [(Vital::Pulse, Vital::HeartRate), (Vital::SecondRso2, Vital::Rso2)];
+const FOLLOWERS: [(Vital, Vital); 2] = [
+    (Vital::Pulse, Vital::HeartRate),
+    (Vital::SecondRso2, Vital::Rso2),
+];
 
 impl Rule {
     /// The rule whose limits apply to this vital.
     pub fn of(vital: Vital) -> Option<&'static Self> {
-        let leader = FOLLOWERS.iter().find(|pair| pair.0 == vital).map_or(vital, |pair| pair.1);
+        let leader = FOLLOWERS
+            .iter()
+            .find(|pair| pair.0 == vital)
+            .map_or(vital, |pair| pair.1);
         RULES.iter().find(|rule| rule.vital == leader)
     }
 
     pub fn default_limit(&self, profile: Profile) -> Limit {
         let (low, high) = self.defaults[profile as usize];
-        Limit { low: (!low.is_nan()).then_some(low), high: (!high.is_nan()).then_some(high) }
+        Limit {
+            low: (!low.is_nan()).then_some(low),
+            high: (!high.is_nan()).then_some(high),
+        }
     }
 
     /// Says what is wrong with a limit, if anything.
     pub fn check(&self, limit: Limit) -> Result<(), String> {
         match (limit.low, limit.high) {
-            (Some(low), Some(high)) if low >= high => Err(format!("low ({low}) must be less than high ({high})")),
-            ends if [ends.0, ends.1].iter().flatten().all(|end| (0.0..=self.ceiling).contains(end)) => Ok(()),
+            (Some(low), Some(high)) if low >= high => {
+                Err(format!("low ({low}) must be less than high ({high})"))
+            }
+            ends if [ends.0, ends.1]
+                .iter()
+                .flatten()
+                .all(|end| (0.0..=self.ceiling).contains(end)) =>
+            {
+                Ok(())
+            }
             _ => Err(format!("a limit must be from 0 to {}", self.ceiling)),
         }
     }

@@ -33,22 +33,37 @@ pub fn watch_sensors(
     for position in 0..tracks.len() {
         let kind = tracks[position].kind;
         let is_optional = kind.is_optional();
-        let is_watched = kind.is_vital() || (is_optional && is_relied_on(&tracks[position], tracks));
+        let is_watched =
+            kind.is_vital() || (is_optional && is_relied_on(&tracks[position], tracks));
         let (track, vitals) = (&mut tracks[position], kind.vitals());
         if !track.is_present || vitals.is_empty() {
             continue;
         }
         let (lost, detached) = (Cause::SignalLost(track.kind), Cause::LeadOff(track.kind));
-        let is_in_danger = (is_watched || !is_optional) && vitals.iter().any(|&vital| alarms.is_in_danger(vital));
+        let is_in_danger =
+            (is_watched || !is_optional) && vitals.iter().any(|&vital| alarms.is_in_danger(vital));
         let is_waiting = is_in_danger && !vitals.iter().any(|&vital| alarms.is_sounding(vital));
-        let bar_s = if track.is_patchy || is_waiting { PATCHY_IN_DANGER_S } else { PATCHY_S };
+        let bar_s = if track.is_patchy || is_waiting {
+            PATCHY_IN_DANGER_S
+        } else {
+            PATCHY_S
+        };
         track.is_patchy = is_watched && track.holes_s(now_s) > bar_s;
-        let usable = match track.outage().filter(|_| is_watched).map_or_else(|| use_of(track), Use::None) {
+        let usable = match track
+            .outage()
+            .filter(|_| is_watched)
+            .map_or_else(|| use_of(track), Use::None)
+        {
             Use::Good if is_waiting || (is_watched && track.latest().is_err()) => Use::Measuring,
             usable => usable,
         };
         let holds = |remark: &'static str, onset_s, is_severe| {
-            Condition::True(Evidence { onset_s, is_severe, remark: remark.into(), ..Evidence::default() })
+            Condition::True(Evidence {
+                onset_s,
+                is_severe,
+                remark: remark.into(),
+                ..Evidence::default()
+            })
         };
         // An alarm goes on until the patient is known to be well, or has an alarm that says otherwise.
         let after = |cause| match usable {
@@ -66,7 +81,10 @@ pub fn watch_sensors(
                     false => (outage(is_in_danger), superseded),
                 }
             }
-            _ if track.is_patchy => (holds("signal keeps dropping out", None, is_in_danger), superseded),
+            _ if track.is_patchy => (
+                holds("signal keeps dropping out", None, is_in_danger),
+                superseded,
+            ),
             _ => (after(lost), after(detached)),
         };
         alarms.update(detached, is_detached, now_s, book);

@@ -58,7 +58,14 @@ pub struct Row {
 impl Row {
     const fn patient(kind: EventKind, vital: Vital, name: &'static str, delay_s: f64) -> Self {
         let plain = Self::technical(kind, Some(vital));
-        Self { is_technical: false, priority: Priority::High, delay_s, latches: true, name: Some(name), ..plain }
+        Self {
+            is_technical: false,
+            priority: Priority::High,
+            delay_s,
+            latches: true,
+            name: Some(name),
+            ..plain
+        }
     }
 
     const fn technical(kind: EventKind, vital: Option<Vital>) -> Self {
@@ -76,9 +83,18 @@ impl Row {
     }
 
     fn limit(vital: Vital, worse: Side) -> Self {
-        let (priority, delay_s) = Rule::of(vital).map_or((Priority::Medium, 0.0), |rule| (rule.priority, rule.delay_s));
+        let (priority, delay_s) = Rule::of(vital).map_or((Priority::Medium, 0.0), |rule| {
+            (rule.priority, rule.delay_s)
+        });
         let plain = Self::technical(EventKind::Limit, Some(vital));
-        Self { is_technical: false, priority, delay_s, escalation_s: ESCALATION_S.min(2.0 * delay_s), worse, ..plain }
+        Self {
+            is_technical: false,
+            priority,
+            delay_s,
+            escalation_s: ESCALATION_S.min(2.0 * delay_s),
+            worse,
+            ..plain
+        }
     }
 }
 
@@ -111,9 +127,14 @@ impl Cause {
 
     /// Whether this alarm makes the other one pointless while it lasts.
     pub const fn supersedes(self, other: Self) -> bool {
-        let is_low_rate = matches!(other, Self::Bradycardia | Self::Limit(Vital::HeartRate | Vital::Pulse, Side::Low));
-        let is_high_rate =
-            matches!(other, Self::Tachycardia | Self::Limit(Vital::HeartRate | Vital::Pulse, Side::High));
+        let is_low_rate = matches!(
+            other,
+            Self::Bradycardia | Self::Limit(Vital::HeartRate | Vital::Pulse, Side::Low)
+        );
+        let is_high_rate = matches!(
+            other,
+            Self::Tachycardia | Self::Limit(Vital::HeartRate | Vital::Pulse, Side::High)
+        );
         let is_lesser = is_low_rate || is_high_rate || matches!(other, Self::Noise);
         match self {
             Self::Apnea => matches!(other, Self::Limit(Vital::BreathRate, _)),
@@ -135,20 +156,31 @@ impl Cause {
             Self::Apnea => format!("Apnea, {remark} for {:.0} s", row.delay_s),
             Self::Asystole => format!("Asystole, no beat for {} s", row.delay_s),
             Self::VentricularFibrillation => "Ventricular fibrillation".into(),
-            Self::VentricularTachycardia if evidence.value.is_none() => "Ventricular tachycardia".into(),
+            Self::VentricularTachycardia if evidence.value.is_none() => {
+                "Ventricular tachycardia".into()
+            }
             Self::VentricularTachycardia => format!("Ventricular tachycardia at {value:.0} bpm"),
             Self::Bradycardia => format!("Extreme bradycardia, {value:.0} bpm{remark}"),
             Self::Tachycardia => format!("Extreme tachycardia, {value:.0} bpm{remark}"),
             Self::AtrialFibrillation => "Atrial fibrillation".into(),
             Self::Hypoxia => format!("Hypoxia, SpO2 {limit} % or less for {} s", row.delay_s),
             Self::Limit(vital, side) => {
-                let (word, is_outside, sign) =
-                    if side == Side::Low { ("low", value < limit, " <") } else { ("high", value > limit, " >") };
+                let (word, is_outside, sign) = if side == Side::Low {
+                    ("low", value < limit, " <")
+                } else {
+                    ("high", value > limit, " >")
+                };
                 // An alarm goes on until the number is well inside.
                 let sign = if is_outside { sign } else { ", limit" };
-                format!("{} {word}: {value}{sign} {limit} {}", vital.label(), vital.unit())
+                format!(
+                    "{} {word}: {value}{sign} {limit} {}",
+                    vital.label(),
+                    vital.unit()
+                )
             }
-            Self::SignalLost(signal) | Self::LeadOff(signal) => format!("{}: {remark}", signal.label()),
+            Self::SignalLost(signal) | Self::LeadOff(signal) => {
+                format!("{}: {remark}", signal.label())
+            }
             Self::Noise => "ECG: noisy signal, check the patient".into(),
             Self::CuffFailed => format!("Cuff: no reading, {remark}"),
             Self::Reported(..) => remark.to_string(),
@@ -156,29 +188,46 @@ impl Cause {
     }
 
     /// What replaces that text once the length is known, if anything.
-    pub fn final_text(self, evidence: &Evidence, worst: Option<f32>, duration_s: f64) -> Option<String> {
+    pub fn final_text(
+        self,
+        evidence: &Evidence,
+        worst: Option<f32>,
+        duration_s: f64,
+    ) -> Option<String> {
         match self {
             Self::Apnea => Some(format!("Apnea, {} for {duration_s:.0} s", evidence.remark)),
-            Self::Hypoxia => Some(format!("Hypoxia for {duration_s:.0} s, SpO2 down to {:.0} %", worst?.round())),
+            Self::Hypoxia => Some(format!(
+                "Hypoxia for {duration_s:.0} s, SpO2 down to {:.0} %",
+                worst?.round()
+            )),
             _ => None,
         }
     }
 
     /// The log's entry for the end. `None` where the end says nothing new, or the source words it.
-    pub fn ending(self, alarm: &Alarm, ended: Ended, duration_s: f64) -> Option<(EventKind, String)> {
+    pub fn ending(
+        self,
+        alarm: &Alarm,
+        ended: Ended,
+        duration_s: f64,
+    ) -> Option<(EventKind, String)> {
         let cleared = |text: String| Some((EventKind::AlarmCleared, text));
         let after = |name: &str| cleared(format!("{name} ended after {duration_s:.0} s"));
         match (self, ended) {
             (_, Ended::Superseded) | (Self::CuffFailed, _) => None,
-            (_, Ended::SignalLost) => {
-                Some((EventKind::SignalLost, format!("No longer measured, and may go on: {}", alarm.text)))
-            }
+            (_, Ended::SignalLost) => Some((
+                EventKind::SignalLost,
+                format!("No longer measured, and may go on: {}", alarm.text),
+            )),
             (Self::Apnea, Ended::Withdrawn) => {
                 cleared("Apnea alarm withdrawn: the signal shows a breath within the limit".into())
             }
             (_, Ended::Withdrawn) => cleared(format!("Withdrawn: {}", alarm.text)),
             (Self::Reported(..), _) => None,
-            (Self::Apnea, _) => Some((EventKind::ApneaEnded, format!("Apnea ended after {duration_s:.0} s"))),
+            (Self::Apnea, _) => Some((
+                EventKind::ApneaEnded,
+                format!("Apnea ended after {duration_s:.0} s"),
+            )),
             (Self::Asystole, _) => cleared("Asystole alarm ended".into()),
             (Self::VentricularFibrillation, _) => after("Ventricular fibrillation"),
             (Self::VentricularTachycardia, _) => after("Ventricular tachycardia"),
@@ -188,9 +237,10 @@ impl Cause {
             (Self::Hypoxia, _) => after("Hypoxic episode"),
             (Self::Limit(vital, _), _) => cleared(format!("{} back within limits", vital.label())),
             (Self::Noise, _) => cleared("ECG noise alarm ended".into()),
-            (Self::SignalLost(signal) | Self::LeadOff(signal), _) => {
-                Some((EventKind::SignalRestored, format!("{} signal restored after {duration_s:.0} s", signal.label())))
-            }
+            (Self::SignalLost(signal) | Self::LeadOff(signal), _) => Some((
+                EventKind::SignalRestored,
+                format!("{} signal restored after {duration_s:.0} s", signal.label()),
+            )),
         }
     }
 }

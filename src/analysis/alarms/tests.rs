@@ -3,12 +3,21 @@ use std::f64::consts::TAU;
 use crate::analysis::testing::*;
 use crate::analysis::{Profile, Settings, Summary};
 use crate::signal::{
-    Action, Alarm, Block, Change, Ended, EventKind, Grid, Kind, Limit, Packet, Priority, Reason, Report, Vital,
+    Action, Alarm, Block, Change, Ended, EventKind, Grid, Kind, Limit, Packet, Priority, Reason,
+    Report, Vital,
 };
 
 /// Each value for so many seconds, at 1 Hz.
 fn steps(kind: Kind, steps: &[(f32, usize)]) -> Packet {
-    samples(kind, 0.0, 1.0, steps.iter().flat_map(|&(value, seconds)| vec![value; seconds]).collect())
+    samples(
+        kind,
+        0.0,
+        1.0,
+        steps
+            .iter()
+            .flat_map(|&(value, seconds)| vec![value; seconds])
+            .collect(),
+    )
 }
 
 fn run(packets: impl IntoIterator<Item = Packet>) -> Summary {
@@ -17,7 +26,10 @@ fn run(packets: impl IntoIterator<Item = Packet>) -> Summary {
 
 /// The raising, the end and how it came, and the priority.
 fn story(summary: &Summary, kind: EventKind) -> Vec<(f64, Option<f64>, Option<Ended>, Priority)> {
-    alarms(summary, kind).iter().map(|alarm| (alarm.raised_s, alarm.end_s, alarm.ended, alarm.priority)).collect()
+    alarms(summary, kind)
+        .iter()
+        .map(|alarm| (alarm.raised_s, alarm.end_s, alarm.ended, alarm.priority))
+        .collect()
 }
 
 fn breaths(time_s: f64) -> f64 {
@@ -26,14 +38,25 @@ fn breaths(time_s: f64) -> f64 {
 
 #[test]
 fn a_brief_dip_is_no_alarm() {
-    assert_eq!(run([steps(Kind::Spo2, &[(95.0, 1), (85.0, 4), (95.0, 1), (85.0, 1), (95.0, 1)])]).alarms.to_vec(), []);
+    assert_eq!(
+        run([steps(
+            Kind::Spo2,
+            &[(95.0, 1), (85.0, 4), (95.0, 1), (85.0, 1), (95.0, 1)]
+        )])
+        .alarms
+        .to_vec(),
+        []
+    );
 }
 
 #[test]
 fn hovering_at_the_limit_is_one_alarm() {
     let spo2 = [[89.0; 7].as_slice(), &[90.0, 89.0].repeat(10), &[91.0; 2]].concat();
     let summary = run([samples(Kind::Spo2, 0.0, 1.0, spo2)]);
-    assert_eq!(story(&summary, EventKind::Limit), [(4.5, Some(27.0), Some(Ended::Recovered), Priority::Medium)]);
+    assert_eq!(
+        story(&summary, EventKind::Limit),
+        [(4.5, Some(27.0), Some(Ended::Recovered), Priority::Medium)]
+    );
 }
 
 #[test]
@@ -51,7 +74,11 @@ fn a_record_has_the_onset_the_sounding_the_end_and_the_worst() {
         ended: Some(Ended::Recovered),
         worst: Some(62.0),
         silenced: true,
-        ..Alarm::new(EventKind::Hypoxia, 79.0, "Hypoxia for 35 s, SpO2 down to 62 %")
+        ..Alarm::new(
+            EventKind::Hypoxia,
+            79.0,
+            "Hypoxia for 35 s, SpO2 down to 62 %",
+        )
     };
     assert_eq!(alarms(&summary, EventKind::Hypoxia), [&wanted]);
 }
@@ -59,25 +86,43 @@ fn a_record_has_the_onset_the_sounding_the_end_and_the_worst() {
 #[test]
 fn a_dropout_pauses_the_delay_and_counts_for_nothing() {
     let summary = run([steps(Kind::Spo2, &[(70.0, 15), (0.0, 30), (70.0, 20)])]);
-    assert_eq!(story(&summary, EventKind::Hypoxia), [(49.0, None, None, Priority::High)]);
+    assert_eq!(
+        story(&summary, EventKind::Hypoxia),
+        [(49.0, None, None, Priority::High)]
+    );
 }
 
 #[test]
 fn a_sensor_that_goes_with_its_alarm_sounding_or_pending_is_urgent_and_no_recovery() {
     let lost = |low_s| run([steps(Kind::Spo2, &[(97.0, 10), (70.0, low_s), (0.0, 100)])]);
-    let priorities = [0, 2, 30].map(|low_s| alarms(&lost(low_s), EventKind::SignalLost)[0].priority);
-    assert_eq!(priorities, [Priority::Medium, Priority::High, Priority::High]);
-    assert_eq!(story(&lost(30), EventKind::Hypoxia), [(29.0, Some(40.0), Some(Ended::SignalLost), Priority::High)]);
+    let priorities =
+        [0, 2, 30].map(|low_s| alarms(&lost(low_s), EventKind::SignalLost)[0].priority);
+    assert_eq!(
+        priorities,
+        [Priority::Medium, Priority::High, Priority::High]
+    );
+    assert_eq!(
+        story(&lost(30), EventKind::Hypoxia),
+        [(29.0, Some(40.0), Some(Ended::SignalLost), Priority::High)]
+    );
     assert!(events(&lost(30), EventKind::AlarmCleared).is_empty());
 }
 
 #[test]
 fn a_finger_that_slips_out_is_lead_off_and_in_hypoxia_an_urgent_loss_too() {
-    let both = [(EventKind::LeadOff, Priority::Medium), (EventKind::SignalLost, Priority::High)];
+    let both = [
+        (EventKind::LeadOff, Priority::Medium),
+        (EventKind::SignalLost, Priority::High),
+    ];
     for (spo2, wanted) in [(97.0, &both[..1]), (70.0, &both)] {
-        let off =
-            Block { missing: Reason::NoFinger, ..Block::new(Grid::from_rate(30.0, 1.0).slot(0), vec![f32::NAN; 200]) };
-        let summary = run([steps(Kind::Spo2, &[(spo2, 30)]), Packet::Samples(Kind::Spo2, off)]);
+        let off = Block {
+            missing: Reason::NoFinger,
+            ..Block::new(Grid::from_rate(30.0, 1.0).slot(0), vec![f32::NAN; 200])
+        };
+        let summary = run([
+            steps(Kind::Spo2, &[(spo2, 30)]),
+            Packet::Samples(Kind::Spo2, off),
+        ]);
         let open: Vec<_> = summary
             .alarms
             .iter()
@@ -90,35 +135,85 @@ fn a_finger_that_slips_out_is_lead_off_and_in_hypoxia_an_urgent_loss_too() {
 
 #[test]
 fn many_short_holes_are_a_technical_alarm_that_ends_with_them() {
-    let spo2 = sampled(1.0, 300.0, |t| if t < 120.0 && t % 3.0 == 2.0 { 0.0 } else { 97.0 });
+    let spo2 = sampled(1.0, 300.0, |t| {
+        if t < 120.0 && t % 3.0 == 2.0 {
+            0.0
+        } else {
+            97.0
+        }
+    });
     let summary = run([samples(Kind::Spo2, 0.0, 1.0, spo2)]);
-    assert_eq!(story(&summary, EventKind::SignalLost), [(48.0, Some(168.5), Some(Ended::Recovered), Priority::Medium)]);
+    assert_eq!(
+        story(&summary, EventKind::SignalLost),
+        [(48.0, Some(168.5), Some(Ended::Recovered), Priority::Medium)]
+    );
     assert_eq!(summary.alarms.len(), 1);
 }
 
 #[test]
 fn a_limit_alarm_that_gets_much_worse_sounds_again_and_ends_a_sound_pause() {
-    let actions = [Action::Acknowledge, Action::ToggleSoundPause].map(|action| Packet::Action(10.0, action));
+    let actions =
+        [Action::Acknowledge, Action::ToggleSoundPause].map(|action| Packet::Action(10.0, action));
     let pulse = steps(Kind::Pulse, &[(45.0, 20), (28.0, 20)]);
-    let status = engine(Settings::default(), actions.into_iter().chain([pulse, Packet::Until(30.0)])).status();
-    let changes: Vec<_> = status.alarm_changes.iter().map(|change| (change.time_s, change.change)).collect();
-    assert_eq!(changes, [(2.5, Change::Raised), (10.0, Change::Acknowledged), (25.5, Change::Escalated)]);
+    let status = engine(
+        Settings::default(),
+        actions.into_iter().chain([pulse, Packet::Until(30.0)]),
+    )
+    .status();
+    let changes: Vec<_> = status
+        .alarm_changes
+        .iter()
+        .map(|change| (change.time_s, change.change))
+        .collect();
+    assert_eq!(
+        changes,
+        [
+            (2.5, Change::Raised),
+            (10.0, Change::Acknowledged),
+            (25.5, Change::Escalated)
+        ]
+    );
     let alarm = &status.alarms[0].alarm;
-    assert_eq!((alarm.priority, alarm.silenced, status.sound_paused_until_s), (Priority::High, false, None));
+    assert_eq!(
+        (alarm.priority, alarm.silenced, status.sound_paused_until_s),
+        (Priority::High, false, None)
+    );
 }
 
 #[test]
 fn an_acknowledged_alarm_that_goes_on_sounds_again_after_two_minutes_even_with_no_samples() {
-    let packets = [steps(Kind::Spo2, &[(97.0, 10)]), Packet::Action(20.0, Action::Acknowledge), Packet::Until(1000.0)];
+    let packets = [
+        steps(Kind::Spo2, &[(97.0, 10)]),
+        Packet::Action(20.0, Action::Acknowledge),
+        Packet::Until(1000.0),
+    ];
     let status = engine(Settings::default(), packets).status();
     let last = status.alarm_changes.last().unwrap();
-    assert_eq!((last.time_s, last.change, status.alarms[0].alarm.silenced), (140.0, Change::Reminder, false));
+    assert_eq!(
+        (last.time_s, last.change, status.alarms[0].alarm.silenced),
+        (140.0, Change::Reminder, false)
+    );
 }
 
 #[test]
 fn widening_a_limit_is_no_recovery() {
-    let wider = Packet::Action(10.0, Action::SetLimit(Vital::Spo2, Limit { low: Some(85.0), high: None }));
-    assert_eq!(run([steps(Kind::Spo2, &[(85.0, 20)]), wider]).alarms.to_vec()[0].ended, Some(Ended::Withdrawn));
+    let wider = Packet::Action(
+        10.0,
+        Action::SetLimit(
+            Vital::Spo2,
+            Limit {
+                low: Some(85.0),
+                high: None,
+            },
+        ),
+    );
+    assert_eq!(
+        run([steps(Kind::Spo2, &[(85.0, 20)]), wider])
+            .alarms
+            .to_vec()[0]
+            .ended,
+        Some(Ended::Withdrawn)
+    );
 }
 
 #[test]
@@ -126,14 +221,20 @@ fn steady_numbers_over_a_flat_or_noisy_pleth_are_no_readings_until_the_pulse_ret
     for size in [0.0, 0.5, 10.0] {
         let mut noise = noise(1);
         let pleth = sampled(60.0, 120.0, |t| {
-            50.0 + if (30.0..90.0).contains(&t) { size * noise() } else { 30.0 * (TAU * 1.2 * t).sin() }
+            50.0 + if (30.0..90.0).contains(&t) {
+                size * noise()
+            } else {
+                30.0 * (TAU * 1.2 * t).sin()
+            }
         });
         let summary = run([
             samples(Kind::Pleth, 0.0, 60.0, pleth),
             steps(Kind::Spo2, &[(97.0, 120)]),
             steps(Kind::Pulse, &[(72.0, 120)]),
         ]);
-        let [alarm] = &summary.alarms.to_vec()[..] else { panic!("{size}: {:?}", summary.alarms) };
+        let [alarm] = &summary.alarms.to_vec()[..] else {
+            panic!("{size}: {:?}", summary.alarms)
+        };
         assert_eq!(&*alarm.text, "SpO2: no pulse");
         assert_near(alarm.raised_s, 40.0, 1.5);
         assert_near(alarm.end_s.unwrap(), 94.0, 2.0);
@@ -144,10 +245,25 @@ fn steady_numbers_over_a_flat_or_noisy_pleth_are_no_readings_until_the_pulse_ret
 #[test]
 fn a_pulse_that_vanishes_takes_a_steady_spo2_with_it_and_leaves_a_live_one() {
     let pulse = || steps(Kind::Pulse, &[(70.0, 30), (0.0, 90)]);
-    let live = samples(Kind::Spo2, 0.0, 1.0, sampled(1.0, 120.0, |t| 95.0 + (t / 4.0).floor() % 2.0));
-    for (spo2, text) in [(steps(Kind::Spo2, &[(97.0, 120)]), "SpO2: no pulse"), (live, "Pulse: no pulse")] {
+    let live = samples(
+        Kind::Spo2,
+        0.0,
+        1.0,
+        sampled(1.0, 120.0, |t| 95.0 + (t / 4.0).floor() % 2.0),
+    );
+    for (spo2, text) in [
+        (steps(Kind::Spo2, &[(97.0, 120)]), "SpO2: no pulse"),
+        (live, "Pulse: no pulse"),
+    ] {
         let summary = run([spo2, pulse()]);
-        assert_eq!(summary.alarms.iter().map(|alarm| (&*alarm.text, alarm.end_s)).collect::<Vec<_>>(), [(text, None)]);
+        assert_eq!(
+            summary
+                .alarms
+                .iter()
+                .map(|alarm| (&*alarm.text, alarm.end_s))
+                .collect::<Vec<_>>(),
+            [(text, None)]
+        );
     }
 }
 
@@ -158,11 +274,23 @@ fn the_chest_takes_over_from_lost_flow_and_hands_back() {
         180.0..204.0 => 0.0,
         _ => breaths(t),
     });
-    let chest = sampled(25.0, 240.0, |t| if (80.0..104.0).contains(&t) { 0.0 } else { breaths(t) });
-    let summary = run([samples(Kind::Flow, 0.0, 25.0, flow), samples(Kind::Resp, 0.0, 25.0, chest)]);
+    let chest = sampled(25.0, 240.0, |t| {
+        if (80.0..104.0).contains(&t) {
+            0.0
+        } else {
+            breaths(t)
+        }
+    });
+    let summary = run([
+        samples(Kind::Flow, 0.0, 25.0, flow),
+        samples(Kind::Resp, 0.0, 25.0, chest),
+    ]);
     let apneas = alarms(&summary, EventKind::Apnea);
     assert_eq!(
-        apneas.iter().map(|alarm| (alarm.start_s.round(), alarm.ended)).collect::<Vec<_>>(),
+        apneas
+            .iter()
+            .map(|alarm| (alarm.start_s.round(), alarm.ended))
+            .collect::<Vec<_>>(),
         [80.0, 180.0].map(|start_s| (start_s, Some(Ended::Recovered)))
     );
     let breathing = summary.breathing.unwrap();
@@ -174,10 +302,18 @@ fn the_chest_takes_over_from_lost_flow_and_hands_back() {
 #[test]
 fn a_moving_chest_does_not_pass_off_an_obstructive_apnea_as_recovered_when_flow_is_lost() {
     let flow = sampled(25.0, 60.0, |t| if t < 40.0 { breaths(t) } else { 0.0 });
-    let summary =
-        run([samples(Kind::Flow, 0.0, 25.0, flow), samples(Kind::Resp, 0.0, 25.0, sampled(25.0, 120.0, breaths))]);
-    assert_eq!(alarms(&summary, EventKind::Apnea)[0].ended, Some(Ended::SignalLost));
-    assert_eq!(story(&summary, EventKind::SignalLost), [(61.5, None, None, Priority::High)]);
+    let summary = run([
+        samples(Kind::Flow, 0.0, 25.0, flow),
+        samples(Kind::Resp, 0.0, 25.0, sampled(25.0, 120.0, breaths)),
+    ]);
+    assert_eq!(
+        alarms(&summary, EventKind::Apnea)[0].ended,
+        Some(Ended::SignalLost)
+    );
+    assert_eq!(
+        story(&summary, EventKind::SignalLost),
+        [(61.5, None, None, Priority::High)]
+    );
 }
 
 #[test]
@@ -190,11 +326,18 @@ fn the_heart_at_any_pace_never_ends_an_apnea_and_breaths_do() {
         {
             let signal = |t: f64| {
                 0.5 * share * (TAU * heart_bpm / 60.0 * t).sin()
-                    + if (60.0..400.0).contains(&t) { 0.0 } else { breaths(t) }
+                    + if (60.0..400.0).contains(&t) {
+                        0.0
+                    } else {
+                        breaths(t)
+                    }
             };
             let summary = analysed(kind, 50.0, sampled(50.0, 440.0, signal));
             let found = story(&summary, EventKind::Apnea);
-            if !matches!(found[..], [(66.0..76.0, Some(398.0..406.0), Some(Ended::Recovered), _)]) {
+            if !matches!(
+                found[..],
+                [(66.0..76.0, Some(398.0..406.0), Some(Ended::Recovered), _)]
+            ) {
                 wrong.push(format!("{kind:?}, {heart_bpm} bpm, {share}: {found:?}"));
             }
         }
@@ -204,10 +347,21 @@ fn the_heart_at_any_pace_never_ends_an_apnea_and_breaths_do() {
 
 #[test]
 fn a_neonates_slowed_heart_is_not_taken_for_breaths_at_nearly_their_pace() {
-    let chest = |t: f64| if t < 60.0 { (TAU * t / 1.2).sin() } else { 0.35 * (TAU * t / 1.0).sin() };
-    let packets =
-        [samples(Kind::Resp, 0.0, 50.0, sampled(50.0, 300.0, chest)), steps(Kind::Pulse, &[(150.0, 58), (60.0, 242)])];
-    let found = story(&finished(engine(Settings::new(Profile::Neonate), packets)), EventKind::Apnea);
+    let chest = |t: f64| {
+        if t < 60.0 {
+            (TAU * t / 1.2).sin()
+        } else {
+            0.35 * (TAU * t / 1.0).sin()
+        }
+    };
+    let packets = [
+        samples(Kind::Resp, 0.0, 50.0, sampled(50.0, 300.0, chest)),
+        steps(Kind::Pulse, &[(150.0, 58), (60.0, 242)]),
+    ];
+    let found = story(
+        &finished(engine(Settings::new(Profile::Neonate), packets)),
+        EventKind::Apnea,
+    );
     assert!(matches!(found[..], [(78.0..84.0, None, ..)]), "{found:?}");
 }
 
@@ -218,23 +372,45 @@ fn a_belt_that_comes_back_with_a_tenth_of_its_gain_is_an_apnea_until_someone_ask
         ..80.0 => f64::NAN,
         _ => 0.1 * breaths(t),
     });
-    let summary = run([samples(Kind::Resp, 0.0, 25.0, chest), Packet::Action(300.0, Action::Relearn)]);
+    let summary = run([
+        samples(Kind::Resp, 0.0, 25.0, chest),
+        Packet::Action(300.0, Action::Relearn),
+    ]);
     let found = story(&summary, EventKind::Apnea);
-    assert!(matches!(found[..], [(88.0..93.0, Some(296.0..310.0), ..)]), "{found:?}");
+    assert!(
+        matches!(found[..], [(88.0..93.0, Some(296.0..310.0), ..)]),
+        "{found:?}"
+    );
 }
 
 #[test]
 fn a_signal_that_is_too_slow_to_analyse_is_an_alarm() {
-    assert_eq!(&*analysed(Kind::Ecg, 20.0, vec![0.0; 200]).alarms.to_vec()[0].text, "ECG: rate too low");
+    assert_eq!(
+        &*analysed(Kind::Ecg, 20.0, vec![0.0; 200]).alarms.to_vec()[0].text,
+        "ECG: rate too low"
+    );
 }
 
 #[test]
 fn a_report_between_two_ticks_still_sounds_and_a_devices_own_is_marked() {
     let report = |time_s, holds| {
-        Packet::Report(Report { time_s, kind: EventKind::Asystole, origin: 0, holds, text: "Asystole".into() })
+        Packet::Report(Report {
+            time_s,
+            kind: EventKind::Asystole,
+            origin: 0,
+            holds,
+            text: "Asystole".into(),
+        })
     };
-    let summary = run([steps(Kind::Spo2, &[(97.0, 10)]), report(2.1, Some(true)), report(2.2, Some(false))]);
-    assert_eq!(story(&summary, EventKind::Asystole), [(2.5, Some(3.0), Some(Ended::Recovered), Priority::High)]);
+    let summary = run([
+        steps(Kind::Spo2, &[(97.0, 10)]),
+        report(2.1, Some(true)),
+        report(2.2, Some(false)),
+    ]);
+    assert_eq!(
+        story(&summary, EventKind::Asystole),
+        [(2.5, Some(3.0), Some(Ended::Recovered), Priority::High)]
+    );
     assert!(summary.alarms.to_vec()[0].from_device);
 }
 
@@ -242,10 +418,23 @@ fn a_report_between_two_ticks_still_sounds_and_a_devices_own_is_marked() {
 fn alarms_that_sounded_are_kept_beside_those_found_and_a_difference_is_a_warning() {
     let spo2 = || steps(Kind::Spo2, &[(97.0, 10), (88.0, 10), (97.0, 10)]);
     let then = run([spo2()]).alarms;
-    let recorded = || then.iter().map(|alarm| Packet::RecordedAlarm(alarm.raised_s, alarm.clone())).chain([spo2()]);
+    let recorded = || {
+        then.iter()
+            .map(|alarm| Packet::RecordedAlarm(alarm.raised_s, alarm.clone()))
+            .chain([spo2()])
+    };
     assert_eq!(run(recorded()).warnings, [""; 0]);
-    let lax = Settings { limits: [(Vital::Spo2, Limit::default())].into(), ..Settings::default() };
+    let lax = Settings {
+        limits: [(Vital::Spo2, Limit::default())].into(),
+        ..Settings::default()
+    };
     let now = finished(engine(lax, recorded()));
-    assert_eq!((now.alarms.to_vec(), now.recorded_alarms), (vec![], Some(then.to_vec())));
-    assert_eq!(now.warnings, ["the alarms differ from the recording's: 1 alarm only then, 0 alarms only now"]);
+    assert_eq!(
+        (now.alarms.to_vec(), now.recorded_alarms),
+        (vec![], Some(then.to_vec()))
+    );
+    assert_eq!(
+        now.warnings,
+        ["the alarms differ from the recording's: 1 alarm only then, 0 alarms only now"]
+    );
 }

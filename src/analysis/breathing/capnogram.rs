@@ -53,23 +53,43 @@ impl Capnogram {
         let number = trace.len().checked_sub(reach + 1)?;
         let level = trace.smoothed(number, reach);
         let first = match level > 2.0 * LEAST_RISE_MMHG {
-            true => Phase::Exhaling { trough: None, peak: level },
+            true => Phase::Exhaling {
+                trough: None,
+                peak: level,
+            },
             false => Phase::Inhaling { trough: level },
         };
         match self.phase.get_or_insert(first) {
-            Phase::Inhaling { trough } if level > *trough + LEAST_RISE_MMHG.max(RISE_SHARE * self.usual_rise) => {
+            Phase::Inhaling { trough }
+                if level > *trough + LEAST_RISE_MMHG.max(RISE_SHARE * self.usual_rise) =>
+            {
                 let trough = *trough;
-                (self.phase, self.has_breathed) = (Some(Phase::Exhaling { trough: Some(trough), peak: level }), true);
+                (self.phase, self.has_breathed) = (
+                    Some(Phase::Exhaling {
+                        trough: Some(trough),
+                        peak: level,
+                    }),
+                    true,
+                );
                 let foot = trough + FOOT_SHARE * (level - trough);
                 let earliest = number.saturating_sub(trace.points_in(LONGEST_RISE_S));
-                let onset = (earliest..number).rev().find(|&at| trace.smoothed(at, reach) <= foot).unwrap_or(earliest);
+                let onset = (earliest..number)
+                    .rev()
+                    .find(|&at| trace.smoothed(at, reach) <= foot)
+                    .unwrap_or(earliest);
                 let swing = self.usual_rise.max(level - trough);
-                return Some(Breath { time_s: trace.time_s(onset), onset, swing, width_s: 0.0 });
+                return Some(Breath {
+                    time_s: trace.time_s(onset),
+                    onset,
+                    swing,
+                    width_s: 0.0,
+                });
             }
             Phase::Inhaling { trough } => *trough = trough.min(level),
             Phase::Exhaling { trough, peak } => {
                 *peak = peak.max(level);
-                let (rise, peak, is_whole) = (*peak - trough.unwrap_or(0.0), *peak, trough.is_some());
+                let (rise, peak, is_whole) =
+                    (*peak - trough.unwrap_or(0.0), *peak, trough.is_some());
                 if level < peak - LEAST_FALL_MMHG.max(FALL_SHARE * rise) {
                     self.phase = Some(Phase::Inhaling { trough: level });
                     if is_whole {
@@ -86,6 +106,9 @@ impl Capnogram {
             self.rises.pop_front();
         }
         self.rises.push_back(rise);
-        (self.usual_rise, self.end_tidal_mmhg) = (median(self.rises.iter().copied()).unwrap_or(0.0), Some(peak));
+        (self.usual_rise, self.end_tidal_mmhg) = (
+            median(self.rises.iter().copied()).unwrap_or(0.0),
+            Some(peak),
+        );
     }
 }

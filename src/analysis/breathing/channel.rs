@@ -101,7 +101,8 @@ impl Channel {
             self.resume(start);
         }
         if is_patch {
-            self.pauses.add_hole(start.time_s(), start.after(values.len()).time_s());
+            self.pauses
+                .add_hole(start.time_s(), start.after(values.len()).time_s());
         }
         for (position, &value) in values.iter().enumerate() {
             let now_s = start.after(position).time_s();
@@ -113,7 +114,8 @@ impl Channel {
                     None => self.finder.advance(&self.trace, &mut self.breaths),
                 }
                 self.take_breaths();
-                self.pauses.on_point(&self.trace, &self.finder, now_s, &mut self.findings);
+                self.pauses
+                    .on_point(&self.trace, &self.finder, now_s, &mut self.findings);
             }
         }
     }
@@ -127,14 +129,16 @@ impl Channel {
         self.pauses.add_hole(self.last.0, time_s);
         self.cycles.cut();
         if std::mem::take(&mut self.is_cut) {
-            (self.trace, self.cycles, self.sample_step_s) = (Trace::new(step_s), Cycles::default(), step_s);
+            (self.trace, self.cycles, self.sample_step_s) =
+                (Trace::new(step_s), Cycles::default(), step_s);
             self.finder.resume(&self.trace);
             if let Some(capnogram) = &mut self.capnogram {
                 capnogram.resume();
             }
             self.pauses.resume(time_s);
         }
-        (self.earlier_s, self.start_s, self.last.0, self.is_running) = (self.valid_s(), time_s, time_s, true);
+        (self.earlier_s, self.start_s, self.last.0, self.is_running) =
+            (self.valid_s(), time_s, time_s, true);
     }
 
     /// Scores what was under way when the signal stopped.
@@ -150,12 +154,18 @@ impl Channel {
 
     fn take_breaths(&mut self) {
         for breath in self.breaths.drain(..) {
-            self.pauses.on_breath(&breath, &self.trace, self.last.0, &mut self.findings);
+            self.pauses
+                .on_breath(&breath, &self.trace, self.last.0, &mut self.findings);
             self.pauses.pause.lasted_s = 0.0;
-            while self.breath_times_s.pop_front_if(|time_s| *time_s < breath.time_s - BREATH_MEMORY_S).is_some() {}
+            while self
+                .breath_times_s
+                .pop_front_if(|time_s| *time_s < breath.time_s - BREATH_MEMORY_S)
+                .is_some()
+            {}
             self.breath_times_s.push_back(breath.time_s);
             self.cycles.on_breath(&breath, &self.trace);
-            self.findings.push(Finding::Breath(breath.time_s, self.cycles.leak_lpm.ok()));
+            self.findings
+                .push(Finding::Breath(breath.time_s, self.cycles.leak_lpm.ok()));
         }
     }
 }

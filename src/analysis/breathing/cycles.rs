@@ -51,31 +51,54 @@ impl Cycles {
     }
 
     pub fn on_breath(&mut self, breath: &Breath, trace: &Trace) {
-        let Some(from) = self.onset.replace(breath.onset).filter(|&from| from > 0 && from < breath.onset) else {
+        let Some(from) = self
+            .onset
+            .replace(breath.onset)
+            .filter(|&from| from > 0 && from < breath.onset)
+        else {
             return;
         };
         let duration_s = (breath.onset - from) as f64 * trace.step_s;
         let litres = (duration_s <= LONGEST_CYCLE_S).then(|| {
             // Lungs give back what they take, so over a whole cycle the mean flow is the leak.
             let leak_lps = trace.mean(from, breath.onset - 1);
-            let moved: f32 = trace.values(from, breath.onset).map(|flow| (flow - leak_lps).abs()).sum();
-            (f64::from(leak_lps) * duration_s, f64::from(moved) * trace.step_s / 2.0)
+            let moved: f32 = trace
+                .values(from, breath.onset)
+                .map(|flow| (flow - leak_lps).abs())
+                .sum();
+            (
+                f64::from(leak_lps) * duration_s,
+                f64::from(moved) * trace.step_s / 2.0,
+            )
         });
         self.recent.push_back(Cycle { duration_s, litres });
-        let total_s = |cycles: &VecDeque<Cycle>| cycles.iter().map(|cycle| cycle.duration_s).sum::<f64>();
+        let total_s =
+            |cycles: &VecDeque<Cycle>| cycles.iter().map(|cycle| cycle.duration_s).sum::<f64>();
         while self.recent.len() > 2 && total_s(&self.recent) > WINDOW_S {
             self.recent.pop_front();
         }
         let rate_bpm = SECONDS_PER_MINUTE * self.recent.len() as f64 / total_s(&self.recent);
         self.rate_bpm = Ok(rate_bpm as f32);
         let [mut count, mut measured_s, mut leaked_l, mut breathed_l] = [0.0; 4];
-        for (duration_s, (leaked, breathed)) in
-            self.recent.iter().filter_map(|cycle| Some((cycle.duration_s, cycle.litres?)))
+        for (duration_s, (leaked, breathed)) in self
+            .recent
+            .iter()
+            .filter_map(|cycle| Some((cycle.duration_s, cycle.litres?)))
         {
-            [count, measured_s, leaked_l, breathed_l] =
-                [count + 1.0, measured_s + duration_s, leaked_l + leaked, breathed_l + breathed];
+            [count, measured_s, leaked_l, breathed_l] = [
+                count + 1.0,
+                measured_s + duration_s,
+                leaked_l + leaked,
+                breathed_l + breathed,
+            ];
         }
-        let known = |value: f64| if count > 0.0 { Ok(value.max(0.0) as f32) } else { Err(Reason::Measuring) };
+        let known = |value: f64| {
+            if count > 0.0 {
+                Ok(value.max(0.0) as f32)
+            } else {
+                Err(Reason::Measuring)
+            }
+        };
         self.tidal_ml = known(1000.0 * breathed_l / count);
         self.ventilation_lpm = known(rate_bpm * breathed_l / count);
         self.leak_lpm = known(SECONDS_PER_MINUTE * leaked_l / measured_s);

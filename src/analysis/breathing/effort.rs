@@ -40,22 +40,37 @@ impl ApneaType {
 
     /// `None` where no belt can tell.
     pub fn of(apnea: Span, channels: &[Channel]) -> Option<Self> {
-        channels.iter().filter(|channel| channel.kind.is_effort()).filter_map(|belt| Self::by_belt(apnea, belt)).max()
+        channels
+            .iter()
+            .filter(|channel| channel.kind.is_effort())
+            .filter_map(|belt| Self::by_belt(apnea, belt))
+            .max()
     }
 
     fn by_belt(apnea: Span, belt: &Channel) -> Option<Self> {
         let (from_s, to_s) = (apnea.start_s + MARGINS_S.0, apnea.end_s - MARGINS_S.1);
         let between = |from_s: f64, to_s: f64| {
-            belt.breath_times_s.iter().copied().filter(move |time_s| (from_s..to_s).contains(time_s))
+            belt.breath_times_s
+                .iter()
+                .copied()
+                .filter(move |time_s| (from_s..to_s).contains(time_s))
         };
         let before: Vec<f64> = between(apnea.start_s - PROOF_S, from_s).collect();
-        let seen_s = belt.pauses.holes.seen_s(apnea.start_s, apnea.end_s.min(belt.last_s()));
+        let seen_s = belt
+            .pauses
+            .holes
+            .seen_s(apnea.start_s, apnea.end_s.min(belt.last_s()));
         if before.len() < 2 || seen_s < LEAST_COVER * apnea.duration_s() {
             return None;
         }
-        let period_s = before.windows(2).map(|pair| pair[1] - pair[0]).fold(f64::MAX, f64::min);
+        let period_s = before
+            .windows(2)
+            .map(|pair| pair[1] - pair[0])
+            .fold(f64::MAX, f64::min);
         match between(from_s, to_s).next() {
-            Some(first_s) if first_s - apnea.start_s > LEAST_ABSENT_S.max(ABSENT_BREATHS * period_s) => {
+            Some(first_s)
+                if first_s - apnea.start_s > LEAST_ABSENT_S.max(ABSENT_BREATHS * period_s) =>
+            {
                 Some(Self::Mixed)
             }
             Some(_) => Some(Self::Obstructive),

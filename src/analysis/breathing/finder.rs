@@ -70,7 +70,10 @@ pub struct Finder {
 
 impl Finder {
     pub fn new(kind: Kind, is_neonate: bool, trace: &Trace) -> Self {
-        let start = Turn { number: 0, level: f32::MIN };
+        let start = Turn {
+            number: 0,
+            level: f32::MIN,
+        };
         Self {
             kind,
             size: if is_neonate { NEONATE_SCALE } else { 1.0 },
@@ -90,7 +93,12 @@ impl Finder {
     pub fn resume(&mut self, trace: &Trace) {
         let fresh = Self::new(self.kind, self.size < 1.0, trace);
         let recent = std::mem::take(&mut self.recent);
-        *self = Self { recent, usual_swing: self.usual_swing, ripple: std::mem::take(&mut self.ripple), ..fresh };
+        *self = Self {
+            recent,
+            usual_swing: self.usual_swing,
+            ripple: std::mem::take(&mut self.ripple),
+            ..fresh
+        };
     }
 
     pub fn relearn(&mut self) {
@@ -105,7 +113,11 @@ impl Finder {
 
     /// The smallest swing that can be a breath, whatever is usual.
     pub fn least_swing(&self) -> f32 {
-        if !self.kind.has_unit() { 0.0 } else { LEAST_SWING_LPS * self.size }
+        if !self.kind.has_unit() {
+            0.0
+        } else {
+            LEAST_SWING_LPS * self.size
+        }
     }
 
     pub fn advance(&mut self, trace: &Trace, found: &mut Vec<Breath>) {
@@ -115,7 +127,10 @@ impl Finder {
         while self.cursor + self.reach < trace.len() {
             self.step(trace, found);
         }
-        if self.ripple.is_holding() && !self.ripple.follows(trace.time_s(self.cursor.saturating_sub(1)) - RIPPLE_TURN_S)
+        if self.ripple.is_holding()
+            && !self
+                .ripple
+                .follows(trace.time_s(self.cursor.saturating_sub(1)) - RIPPLE_TURN_S)
         {
             self.end_ripple(trace, found);
         }
@@ -129,9 +144,18 @@ impl Finder {
         while self.cursor < trace.len() {
             self.step(trace, found);
         }
-        if let Some(peak) = self.peak.take().filter(|peak| peak.number + 1 < trace.len()) {
+        if let Some(peak) = self
+            .peak
+            .take()
+            .filter(|peak| peak.number + 1 < trace.len())
+        {
             let resting = self.resting_level(trace);
-            if peak.level - resting > 0.7 * self.turn_size().max(self.least_swing()).min(peak.level - self.trough.level)
+            if peak.level - resting
+                > 0.7
+                    * self
+                        .turn_size()
+                        .max(self.least_swing())
+                        .min(peak.level - self.trough.level)
             {
                 self.judge(trace, peak, found);
             }
@@ -143,12 +167,17 @@ impl Finder {
 
     fn learn_scale(&mut self, trace: &Trace, wait_s: f64) -> bool {
         let now_s = trace.len() as f64 * trace.step_s;
-        if now_s >= wait_s && (self.usual_swing.is_none() || now_s - self.learnt_s > CHEST_RELEARN_S) {
-            let from = trace.len().saturating_sub(trace.points_in(CHEST_LEARNING_S));
+        if now_s >= wait_s
+            && (self.usual_swing.is_none() || now_s - self.learnt_s > CHEST_RELEARN_S)
+        {
+            let from = trace
+                .len()
+                .saturating_sub(trace.points_in(CHEST_LEARNING_S));
             let swing = range((from..trace.len()).map(|number| trace.smoothed(number, self.reach)))
                 .map(|(low, high)| high - low);
             // A ripple this much smaller than breathing was is the heart, and the apnea goes on.
-            let is_breathing = swing.is_some_and(|swing| swing > 0.15 * self.usual_swing.unwrap_or(0.0));
+            let is_breathing =
+                swing.is_some_and(|swing| swing > 0.15 * self.usual_swing.unwrap_or(0.0));
             if is_breathing
                 && self.ripple.since_s().is_none()
                 && (self.usual_swing.is_none() || self.is_slow(trace, from))
@@ -164,25 +193,39 @@ impl Finder {
     /// Whether the signal since a point moves at the pace of breaths, which the heart does not.
     fn is_slow(&self, trace: &Trace, from: usize) -> bool {
         let swing = |reach: usize| {
-            range((from..trace.len()).map(|number| trace.smoothed(number, reach))).map_or(0.0, |(low, high)| high - low)
+            range((from..trace.len()).map(|number| trace.smoothed(number, reach)))
+                .map_or(0.0, |(low, high)| high - low)
         };
         // A mean over one heartbeat takes the ripple out, and leaves most of a breath.
-        let beat_s = self.ripple.beat_s.map_or(2.0 * LONGEST_CHEST_REACH_S, f64::from).min(LONGEST_BEAT_S);
-        swing(trace.points_in(beat_s / 2.0)) > RIPPLE_SHARE * swing(trace.points_in(SMOOTHING_REACH_S))
+        let beat_s = self
+            .ripple
+            .beat_s
+            .map_or(2.0 * LONGEST_CHEST_REACH_S, f64::from)
+            .min(LONGEST_BEAT_S);
+        swing(trace.points_in(beat_s / 2.0))
+            > RIPPLE_SHARE * swing(trace.points_in(SMOOTHING_REACH_S))
     }
 
     fn turn_size(&self) -> f32 {
-        let share = if !self.kind.has_unit() { CHEST_TURN_SHARE } else { FLOW_TURN_SHARE };
+        let share = if !self.kind.has_unit() {
+            CHEST_TURN_SHARE
+        } else {
+            FLOW_TURN_SHARE
+        };
         (share * self.usual_swing.unwrap_or(0.0)).max(self.least_swing())
     }
 
     fn step(&mut self, trace: &Trace, found: &mut Vec<Breath>) {
-        let here = Turn { number: self.cursor, level: trace.smoothed(self.cursor, self.reach) };
+        let here = Turn {
+            number: self.cursor,
+            level: trace.smoothed(self.cursor, self.reach),
+        };
         self.cursor += 1;
         match self.peak {
             // A peak that has grown stale was a pause, and the next one starts afresh.
             Some(peak)
-                if here.level > peak.level || here.number - peak.number > trace.points_in(LONGEST_INHALATION_S) =>
+                if here.level > peak.level
+                    || here.number - peak.number > trace.points_in(LONGEST_INHALATION_S) =>
             {
                 self.peak = Some(here)
             }
@@ -197,8 +240,16 @@ impl Finder {
     }
 
     fn resting_level(&self, trace: &Trace) -> f32 {
-        median(trace.values(self.cursor.saturating_sub(trace.points_in(RESTING_WINDOW_S)), self.cursor).step_by(2))
-            .unwrap_or(0.0)
+        median(
+            trace
+                .values(
+                    self.cursor
+                        .saturating_sub(trace.points_in(RESTING_WINDOW_S)),
+                    self.cursor,
+                )
+                .step_by(2),
+        )
+        .unwrap_or(0.0)
     }
 
     fn judge(&mut self, trace: &Trace, peak: Turn, found: &mut Vec<Breath>) {
@@ -208,10 +259,17 @@ impl Finder {
             .max(self.trough.number)
             .max(trace.points.oldest());
         let level_at = |number: usize| trace.smoothed(number, self.reach);
-        let low = (from..=peak.number).map(level_at).fold(peak.level, f32::min);
+        let low = (from..=peak.number)
+            .map(level_at)
+            .fold(peak.level, f32::min);
         // The first seconds may be nearly all inhalation, and then no leak is the best guess.
-        let is_first = self.recent.is_empty() && self.cursor < trace.points_in(RESTING_WINDOW_S) / 2;
-        let resting = if is_first { self.resting_level(trace).min(low.max(0.0)) } else { self.resting_level(trace) };
+        let is_first =
+            self.recent.is_empty() && self.cursor < trace.points_in(RESTING_WINDOW_S) / 2;
+        let resting = if is_first {
+            self.resting_level(trace).min(low.max(0.0))
+        } else {
+            self.resting_level(trace)
+        };
         let swing = peak.level - low;
         let is_opening = from == 0 && self.trough.level == f32::MIN && swing < self.turn_size();
         if swing < self.turn_size() && !is_opening {
@@ -225,12 +283,23 @@ impl Finder {
             low
         };
         let hump = |level: f32| {
-            let start = (from..peak.number).rev().find(|&number| level_at(number) < level).unwrap_or(from);
-            start..(peak.number..self.cursor).find(|&number| level_at(number) < level).unwrap_or(self.cursor)
+            let start = (from..peak.number)
+                .rev()
+                .find(|&number| level_at(number) < level)
+                .unwrap_or(from);
+            start
+                ..(peak.number..self.cursor)
+                    .find(|&number| level_at(number) < level)
+                    .unwrap_or(self.cursor)
         };
         let upper_half = hump((base + peak.level) / 2.0);
-        let tops = trace.points.span(upper_half.start, upper_half.end + 1).map(|point| point.top);
-        let Some(top) = tops.reduce(|best, top| if top.0 >= best.0 { top } else { best }) else { return };
+        let tops = trace
+            .points
+            .span(upper_half.start, upper_half.end + 1)
+            .map(|point| point.top);
+        let Some(top) = tops.reduce(|best, top| if top.0 >= best.0 { top } else { best }) else {
+            return;
+        };
         let time_s = if !self.kind.has_unit() {
             // The middle of the crest, which a clipped signal has as well.
             let crest = hump(peak.level - 0.2 * swing);
@@ -239,9 +308,15 @@ impl Finder {
             top.1
         };
         let width_s = Self::width_s(trace, upper_half.start, upper_half.end + self.reach, base);
-        let breath = Breath { time_s, onset: upper_half.start, swing, width_s };
+        let breath = Breath {
+            time_s,
+            onset: upper_half.start,
+            swing,
+            width_s,
+        };
         if is_opening {
-            self.opening = (time_s > trace.time_s(0) - trace.step_s / 4.0).then_some((breath, peak.level));
+            self.opening =
+                (time_s > trace.time_s(0) - trace.step_s / 4.0).then_some((breath, peak.level));
             return;
         }
         let is_suspect = quantile(self.recent.iter().map(|other| other.swing), LARGER_QUANTILE)
@@ -255,10 +330,9 @@ impl Finder {
             self.ripple.add(breath, is_breath);
         } else if is_breath {
             self.end_ripple(trace, found);
-            let opening = self
-                .opening
-                .take()
-                .filter(|(_, level)| level - low > OPENING_SHARE * swing && *level > LEAST_INHALATION_LPS * self.size);
+            let opening = self.opening.take().filter(|(_, level)| {
+                level - low > OPENING_SHARE * swing && *level > LEAST_INHALATION_LPS * self.size
+            });
             found.extend(opening.map(|(first, _)| Breath { swing, ..first }));
             found.push(breath);
             self.remember(trace, breath);
@@ -277,7 +351,11 @@ impl Finder {
 
     fn end_ripple(&mut self, trace: &Trace, found: &mut Vec<Breath>) {
         for breath in self.ripple.end() {
-            if self.recent.back().is_none_or(|last| breath.time_s - last.time_s >= LEAST_PERIOD_S) {
+            if self
+                .recent
+                .back()
+                .is_none_or(|last| breath.time_s - last.time_s >= LEAST_PERIOD_S)
+            {
                 found.push(breath);
                 self.remember(trace, breath);
             }
@@ -285,26 +363,44 @@ impl Finder {
     }
 
     fn usual_period_s(&self) -> Option<f64> {
-        let periods =
-            self.recent.iter().zip(self.recent.iter().skip(1)).map(|(last, next)| (next.time_s - last.time_s) as f32);
+        let periods = self
+            .recent
+            .iter()
+            .zip(self.recent.iter().skip(1))
+            .map(|(last, next)| (next.time_s - last.time_s) as f32);
         quantile(periods, LARGER_QUANTILE).map(f64::from)
     }
 
     /// `height` and `depth` are those of the peak and the trough before it, from the resting level.
     fn is_breath(&self, trace: &Trace, breath: &Breath, height: f32, depth: f32) -> bool {
-        if self.recent.back().is_some_and(|last| breath.time_s - last.time_s < LEAST_PERIOD_S) {
+        if self
+            .recent
+            .back()
+            .is_some_and(|last| breath.time_s - last.time_s < LEAST_PERIOD_S)
+        {
             return false;
         }
         if !self.kind.has_unit() {
-            return breath.swing > NOISE_FACTOR * self.smoothed_noise(trace) && breath.width_s > LEAST_WIDTH_S / 2.0;
+            return breath.swing > NOISE_FACTOR * self.smoothed_noise(trace)
+                && breath.width_s > LEAST_WIDTH_S / 2.0;
         }
-        let least_width_s = if self.size < 1.0 { LEAST_WIDTH_S / 2.0 } else { LEAST_WIDTH_S };
+        let least_width_s = if self.size < 1.0 {
+            LEAST_WIDTH_S / 2.0
+        } else {
+            LEAST_WIDTH_S
+        };
         // Not a pause between two exhalations, and not the second hump of one inhalation.
         let crosses_rest = height > LEAST_INHALATION_LPS * self.size && depth < 0.3 * height;
         // Just after the leak has jumped, the resting level is wrong and only the shape can tell.
-        let looks_usual = self.usual_swing.is_some_and(|usual| (0.7..1.5).contains(&(breath.swing / usual)))
-            && median(self.recent.iter().map(|other| (breath.width_s / other.width_s) as f32))
-                .is_some_and(|ratio| (0.5..2.0).contains(&ratio));
+        let looks_usual = self
+            .usual_swing
+            .is_some_and(|usual| (0.7..1.5).contains(&(breath.swing / usual)))
+            && median(
+                self.recent
+                    .iter()
+                    .map(|other| (breath.width_s / other.width_s) as f32),
+            )
+            .is_some_and(|ratio| (0.5..2.0).contains(&ratio));
         breath.width_s > least_width_s - 1e-6 && (crosses_rest || looks_usual)
     }
 
@@ -313,8 +409,10 @@ impl Finder {
         const UNIT_CURVATURE: f32 = 1.65;
         let from = self.cursor.saturating_sub(trace.points_in(4.0)).max(2);
         let at = |number: usize| trace.points.at(number).value;
-        let curvature =
-            median((from..self.cursor).map(|number| (at(number) - 2.0 * at(number - 1) + at(number - 2)).abs()));
+        let curvature = median(
+            (from..self.cursor)
+                .map(|number| (at(number) - 2.0 * at(number - 1) + at(number - 2)).abs()),
+        );
         curvature.unwrap_or(0.0) / UNIT_CURVATURE / ((2 * self.reach + 1) as f32).sqrt()
     }
 
@@ -327,10 +425,14 @@ impl Finder {
         if self.kind.has_unit() {
             self.usual_swing = quantile(self.recent.iter().map(|breath| breath.swing), 0.4);
         } else if self.recent.len() > 2 {
-            self.usual_swing = quantile(self.recent.iter().map(|breath| breath.swing), LARGER_QUANTILE);
+            self.usual_swing = quantile(
+                self.recent.iter().map(|breath| breath.swing),
+                LARGER_QUANTILE,
+            );
             let period_s = self.usual_period_s().unwrap_or(0.0);
-            self.reach =
-                trace.points_in((CHEST_REACH_PERIODS * period_s).clamp(SMOOTHING_REACH_S, LONGEST_CHEST_REACH_S));
+            self.reach = trace.points_in(
+                (CHEST_REACH_PERIODS * period_s).clamp(SMOOTHING_REACH_S, LONGEST_CHEST_REACH_S),
+            );
         }
     }
 }

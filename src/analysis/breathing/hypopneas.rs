@@ -36,7 +36,12 @@ pub struct Hypopneas {
 
 impl Hypopneas {
     pub fn new(least_fall_pct: f32) -> Self {
-        Self { scored: Log::default(), least_fall_pct, waiting: VecDeque::new(), used_nadir_s: f64::MIN }
+        Self {
+            scored: Log::default(),
+            least_fall_pct,
+            waiting: VecDeque::new(),
+            used_nadir_s: f64::MIN,
+        }
     }
 
     pub fn consider(&mut self, span: Span, fall: Fall) {
@@ -55,42 +60,67 @@ impl Hypopneas {
         oxygen: Option<&Oxygen>,
         book: &mut Logbook,
     ) {
-        let is_due =
-            |(span, _): &mut (Span, Fall)| is_final || oxygen.is_none() || now_s >= span.end_s + LATEST_NADIR_S;
+        let is_due = |(span, _): &mut (Span, Fall)| {
+            is_final || oxygen.is_none() || now_s >= span.end_s + LATEST_NADIR_S
+        };
         while let Some((span, fall)) = self.waiting.pop_front_if(is_due) {
-            let is_scored = self.scored.last().is_some_and(|last| last.span.overlaps(span));
+            let is_scored = self
+                .scored
+                .last()
+                .is_some_and(|last| last.span.overlaps(span));
             if is_scored
-                || apneas.after(|apnea| apnea.end_s <= span.start_s).next().is_some_and(|apnea| apnea.overlaps(span))
+                || apneas
+                    .after(|apnea| apnea.end_s <= span.start_s)
+                    .next()
+                    .is_some_and(|apnea| apnea.overlaps(span))
             {
                 continue;
             }
             let until_s = now_s.min(span.end_s + LATEST_START_S);
             let covers = |oxygen: &&Oxygen| {
-                oxygen.spo2().covered_s(span.start_s, until_s) >= LEAST_COVER * (until_s - span.start_s)
+                oxygen.spo2().covered_s(span.start_s, until_s)
+                    >= LEAST_COVER * (until_s - span.start_s)
             };
             let (desaturation_pct, text) = match (oxygen.filter(covers), fall) {
-                (None, Fall::By50) => (None, format!("Hypopnea, breaths halved for {:.0} s", span.duration_s())),
+                (None, Fall::By50) => (
+                    None,
+                    format!("Hypopnea, breaths halved for {:.0} s", span.duration_s()),
+                ),
                 (Some(oxygen), Fall::By30) => {
-                    let Some(dip) = self.desaturation_after(span, apneas, oxygen) else { continue };
+                    let Some(dip) = self.desaturation_after(span, apneas, oxygen) else {
+                        continue;
+                    };
                     self.used_nadir_s = dip.nadir_s;
-                    let (length_s, before, nadir) = (span.duration_s(), dip.before_pct, dip.nadir_pct);
+                    let (length_s, before, nadir) =
+                        (span.duration_s(), dip.before_pct, dip.nadir_pct);
                     (
                         Some(before - nadir),
-                        format!("Hypopnea for {length_s:.0} s; SpO2 fell from {before:.0} to {nadir:.0} %"),
+                        format!(
+                            "Hypopnea for {length_s:.0} s; SpO2 fell from {before:.0} to {nadir:.0} %"
+                        ),
                     )
                 }
                 _ => continue,
             };
-            self.scored.push(Hypopnea { span, desaturation_pct });
+            self.scored.push(Hypopnea {
+                span,
+                desaturation_pct,
+            });
             book.log(Event::info(now_s, EventKind::Hypopnea, &text));
         }
     }
 
-    fn desaturation_after(&self, span: Span, apneas: &Log<Span>, oxygen: &Oxygen) -> Option<Desaturation> {
+    fn desaturation_after(
+        &self,
+        span: Span,
+        apneas: &Log<Span>,
+        oxygen: &Oxygen,
+    ) -> Option<Desaturation> {
         let earliest_nadir_s = f64::midpoint(span.start_s, span.end_s).max(self.used_nadir_s);
         let follows_apnea = |dip: &Desaturation| {
             let mut near = apneas.after(|apnea| apnea.end_s < dip.nadir_s - LATEST_START_S);
-            near.next().is_some_and(|apnea| f64::midpoint(apnea.start_s, apnea.end_s) < dip.nadir_s)
+            near.next()
+                .is_some_and(|apnea| f64::midpoint(apnea.start_s, apnea.end_s) < dip.nadir_s)
         };
         oxygen
             .desaturations()

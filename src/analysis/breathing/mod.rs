@@ -30,7 +30,9 @@ use super::oxygen::Oxygen;
 use super::settings::{ApneaRule, Settings};
 use super::track::Outage;
 use crate::dsp::Histogram;
-use crate::signal::{Ended, Event, EventKind, Kind, Log, Reading, Reason, Slot, TICK_S, Vital, Vitals};
+use crate::signal::{
+    Ended, Event, EventKind, Kind, Log, Reading, Reason, Slot, TICK_S, Vital, Vitals,
+};
 
 /// Below this rate a breath has no shape.
 pub const LOWEST_RATE_HZ: f64 = 2.0;
@@ -88,15 +90,24 @@ impl Breathing {
 
     pub fn push(&mut self, kind: Kind, start: Slot, values: &[f32], is_patch: bool) {
         let position = self.channels.partition_point(|channel| channel.kind < kind);
-        if self.channels.get(position).is_none_or(|channel| channel.kind != kind) {
-            self.channels.insert(position, Channel::new(kind, start, &self.settings));
+        if self
+            .channels
+            .get(position)
+            .is_none_or(|channel| channel.kind != kind)
+        {
+            self.channels
+                .insert(position, Channel::new(kind, start, &self.settings));
         }
         self.channels[position].push(start, values, is_patch);
     }
 
     /// The signal has stopped, for a while or for good.
     pub fn interrupt(&mut self, kind: Kind) {
-        if let Some(channel) = self.channels.iter_mut().find(|channel| channel.kind == kind) {
+        if let Some(channel) = self
+            .channels
+            .iter_mut()
+            .find(|channel| channel.kind == kind)
+        {
             channel.is_running = false;
         }
     }
@@ -115,7 +126,10 @@ impl Breathing {
     }
 
     fn lead_position(&self) -> usize {
-        self.channels.iter().position(|channel| Some(channel.kind) == self.lead).unwrap_or(0)
+        self.channels
+            .iter()
+            .position(|channel| Some(channel.kind) == self.lead)
+            .unwrap_or(0)
     }
 
     fn lead(&self) -> &Channel {
@@ -124,7 +138,13 @@ impl Breathing {
 
     /// The signal that has led for longest, which a night's rule is named after.
     fn main_channel(&self) -> &Channel {
-        self.channels.iter().fold(self.lead(), |main, channel| if channel.led_s > main.led_s { channel } else { main })
+        self.channels.iter().fold(self.lead(), |main, channel| {
+            if channel.led_s > main.led_s {
+                channel
+            } else {
+                main
+            }
+        })
     }
 
     pub fn kind(&self) -> Kind {
@@ -142,22 +162,31 @@ impl Breathing {
     /// Whether a signal has shown enough since its last long hole to say if the patient breathes.
     fn is_conclusive(&self, channel: &Channel) -> bool {
         let (pauses, pending_s) = (&channel.pauses, PENDING_SHARE * self.settings.apnea_seconds);
-        !channel.is_cut && (pauses.breath_s > pauses.resumed_s || channel.last_s() - pauses.resumed_s >= pending_s)
+        !channel.is_cut
+            && (pauses.breath_s > pauses.resumed_s
+                || channel.last_s() - pauses.resumed_s >= pending_s)
     }
 
     pub fn use_of(&self, kind: Kind) -> Use {
         let is_open = |channel: &Channel| {
-            channel.kind == kind && channel.pauses.may_hide_breath() && channel.pauses.apnea_since_s.is_none()
+            channel.kind == kind
+                && channel.pauses.may_hide_breath()
+                && channel.pauses.apnea_since_s.is_none()
         };
         match self.blank_capnogram_since_s().filter(|_| kind == Kind::Co2) {
-            Some(since_s) => Use::None(Outage { since_s, reason: Reason::NoBreaths }),
+            Some(since_s) => Use::None(Outage {
+                since_s,
+                reason: Reason::NoBreaths,
+            }),
             None if self.channels.iter().any(is_open) => Use::Measuring,
             None => Use::Good,
         }
     }
 
     fn capnogram(&self) -> Option<&Channel> {
-        self.channels.iter().find(|channel| channel.kind == Kind::Co2)
+        self.channels
+            .iter()
+            .find(|channel| channel.kind == Kind::Co2)
     }
 
     /// Since when CO2 has shown no breath while another signal does: a line that is off, or an airway that is blocked.
@@ -167,7 +196,11 @@ impl Breathing {
     }
 
     pub fn tick(&mut self, now_s: f64, oxygen: Option<&Oxygen>, book: &mut Logbook) {
-        for channel in self.channels.iter_mut().filter(|channel| !channel.is_running) {
+        for channel in self
+            .channels
+            .iter_mut()
+            .filter(|channel| !channel.is_running)
+        {
             if now_s - channel.last_s() > LONG_HOLE_S {
                 channel.cut();
             }
@@ -178,11 +211,23 @@ impl Breathing {
         let position = self.lead_position();
         if self.channels[position].is_running {
             self.channels[position].led_s += TICK_S;
-            self.with_spo2_s += if oxygen.is_some_and(Oxygen::is_measured) { TICK_S } else { 0.0 };
+            self.with_spo2_s += if oxygen.is_some_and(Oxygen::is_measured) {
+                TICK_S
+            } else {
+                0.0
+            };
         }
         // A capnograph that has never seen a breath may not be on the patient.
-        let is_in_use = |channel: &Channel| channel.capnogram.as_ref().is_none_or(|capnogram| capnogram.has_breathed);
-        let best = self.channels.iter().position(|channel| self.is_conclusive(channel) && is_in_use(channel));
+        let is_in_use = |channel: &Channel| {
+            channel
+                .capnogram
+                .as_ref()
+                .is_none_or(|capnogram| capnogram.has_breathed)
+        };
+        let best = self
+            .channels
+            .iter()
+            .position(|channel| self.is_conclusive(channel) && is_in_use(channel));
         if let Some(best) = best.filter(|&best| best != self.lead_position()) {
             self.hand_over(best, now_s, book);
         }
@@ -192,9 +237,19 @@ impl Breathing {
         let (old, new) = (self.lead(), &self.channels[to]);
         // A moving chest does not show that air moves again, so this is no recovery.
         let is_apnea_dropped = self.is_apnea_told && new.pauses.apnea_since_s.is_none();
-        let how = if new.kind < old.kind { Ended::Recovered } else { Ended::SignalLost };
-        let under_way =
-            old.pauses.apnea_since_s.filter(|_| !old.is_cut).map(|start_s| Span { start_s, end_s: old.last_s() });
+        let how = if new.kind < old.kind {
+            Ended::Recovered
+        } else {
+            Ended::SignalLost
+        };
+        let under_way = old
+            .pauses
+            .apnea_since_s
+            .filter(|_| !old.is_cut)
+            .map(|start_s| Span {
+                start_s,
+                end_s: old.last_s(),
+            });
         let (end_s, kind, valid_change_s) = (old.last_s(), new.kind, old.valid_s() - new.valid_s());
         if let Some(span) = under_way {
             self.score_apnea(span);
@@ -204,19 +259,32 @@ impl Breathing {
             self.untold = vec![Condition::False(how, Some(end_s))];
         }
         (self.lead, self.valid_offset_s) = (Some(kind), self.valid_offset_s + valid_change_s);
-        book.log(Event::info(now_s, EventKind::Link, &format!("Breathing now comes from {}", kind.label())));
+        book.log(Event::info(
+            now_s,
+            EventKind::Link,
+            &format!("Breathing now comes from {}", kind.label()),
+        ));
     }
 
     /// Scores the hypopneas, and types the apneas, whose aftermath is known. At the end of the data all is.
-    fn score_due(&mut self, (now_s, is_final): (f64, bool), oxygen: Option<&Oxygen>, book: &mut Logbook) {
+    fn score_due(
+        &mut self,
+        (now_s, is_final): (f64, bool),
+        oxygen: Option<&Oxygen>,
+        book: &mut Logbook,
+    ) {
         // A shallow stretch may yet turn out to be the start of the apnea that is under way.
         if is_final || self.lead().is_cut || self.lead().pauses.apnea_since_s.is_none() {
-            self.hypopneas.score((now_s, is_final), &self.apneas, oxygen, book);
+            self.hypopneas
+                .score((now_s, is_final), &self.apneas, oxygen, book);
         }
         while let Some(&apnea) = self.apneas.get(self.apnea_types.len())
             && (is_final || now_s >= apnea.end_s + TYPING_DELAY_S)
         {
-            self.apnea_types.push(ApneaType::of(apnea, &self.channels).filter(|_| apnea.start_s >= self.chest_apnea_s));
+            self.apnea_types.push(
+                ApneaType::of(apnea, &self.channels)
+                    .filter(|_| apnea.start_s >= self.chest_apnea_s),
+            );
         }
     }
 
@@ -232,7 +300,8 @@ impl Breathing {
                     self.untold = vec![Condition::False(Ended::Recovered, Some(span.end_s))];
                     // One that reached the limit and ended between two ticks is an alarm too.
                     if !std::mem::take(&mut self.is_apnea_told) {
-                        self.untold.push(self.no_breathing(span.start_s, self.settings.apnea_seconds));
+                        self.untold
+                            .push(self.no_breathing(span.start_s, self.settings.apnea_seconds));
                     }
                 }
                 Finding::NoApnea => {
@@ -250,8 +319,14 @@ impl Breathing {
 
     fn score_breath(&mut self, time_s: f64, leak_lpm: Option<f32>) {
         let last_s = self.breath_times_s.last().copied();
-        if let Some((leak_lpm, last_s)) = leak_lpm.zip(last_s).filter(|_| self.kind() == Kind::RigFlow) {
-            self.net_flow_lpm.add(leak_lpm, self.lead().pauses.holes.seen_s(last_s, time_s).max(0.0));
+        if let Some((leak_lpm, last_s)) = leak_lpm
+            .zip(last_s)
+            .filter(|_| self.kind() == Kind::RigFlow)
+        {
+            self.net_flow_lpm.add(
+                leak_lpm,
+                self.lead().pauses.holes.seen_s(last_s, time_s).max(0.0),
+            );
         }
         if last_s.is_none_or(|last_s| time_s > last_s) {
             self.breath_times_s.push(time_s);
@@ -263,10 +338,13 @@ impl Breathing {
             self.chest_apnea_s = span.end_s;
         }
         let start_s = span.start_s.max(self.lead().pauses.resumed_s);
-        let is_long_enough = start_s == span.start_s || span.end_s - start_s >= self.settings.apnea_seconds;
+        let is_long_enough =
+            start_s == span.start_s || span.end_s - start_s >= self.settings.apnea_seconds;
         match self.apneas.last_mut() {
             // Another signal saw its beginning.
-            Some(last) if start_s < last.end_s - LONG_HOLE_S => last.end_s = last.end_s.max(span.end_s),
+            Some(last) if start_s < last.end_s - LONG_HOLE_S => {
+                last.end_s = last.end_s.max(span.end_s)
+            }
             _ if is_long_enough => self.apneas.push(Span { start_s, ..span }),
             _ => {}
         }
@@ -279,7 +357,12 @@ impl Breathing {
             ApneaRule::Airflow => "no airflow",
         }
         .into();
-        Condition::True(Evidence { onset_s: Some(onset_s), lasted_s: Some(lasted_s), remark, ..Evidence::default() })
+        Condition::True(Evidence {
+            onset_s: Some(onset_s),
+            lasted_s: Some(lasted_s),
+            remark,
+            ..Evidence::default()
+        })
     }
 
     /// Whether the patient has stopped breathing.
@@ -288,14 +371,19 @@ impl Breathing {
             return condition;
         }
         let (lead, limit_s) = (self.lead(), self.settings.apnea_seconds);
-        let (pause, is_seen) = (lead.pauses.pause, lead.is_running && self.is_conclusive(lead));
+        let (pause, is_seen) = (
+            lead.pauses.pause,
+            lead.is_running && self.is_conclusive(lead),
+        );
         match lead.pauses.apnea_since_s {
             Some(since_s) if is_seen || !self.is_apnea_told => {
                 self.is_apnea_told = true;
                 self.no_breathing(since_s, limit_s)
             }
             // The first breaths take a while to find, which is no sign of danger.
-            None if pause.lasted_s < PENDING_SHARE * limit_s || self.breath_times_s.is_empty() => Condition::FALSE,
+            None if pause.lasted_s < PENDING_SHARE * limit_s || self.breath_times_s.is_empty() => {
+                Condition::FALSE
+            }
             None if is_seen => self.no_breathing(pause.onset_s, pause.lasted_s),
             _ => Condition::Unknown,
         }
@@ -312,26 +400,44 @@ impl Breathing {
     /// `missing` is the reason to give while there is no signal.
     pub fn read(&self, missing: Reason, vitals: &mut Vitals) {
         let lead = self.lead();
-        let current = |channel: &Channel, pick: fn(&Cycles) -> Reading| match channel.pauses.apnea_since_s {
-            _ if !channel.is_running => Err(if channel.kind == lead.kind { missing } else { Reason::NoSignal }),
-            Some(_) => Err(Reason::NoBreaths),
-            // With a long apnea time, the last rate would otherwise stand through the pause.
-            None if channel.pauses.pause.lasted_s > cycles::WINDOW_S => Err(Reason::NoBreaths),
-            None => pick(&channel.cycles),
-        };
+        let current =
+            |channel: &Channel, pick: fn(&Cycles) -> Reading| match channel.pauses.apnea_since_s {
+                _ if !channel.is_running => Err(if channel.kind == lead.kind {
+                    missing
+                } else {
+                    Reason::NoSignal
+                }),
+                Some(_) => Err(Reason::NoBreaths),
+                // With a long apnea time, the last rate would otherwise stand through the pause.
+                None if channel.pauses.pause.lasted_s > cycles::WINDOW_S => Err(Reason::NoBreaths),
+                None => pick(&channel.cycles),
+            };
         vitals[Vital::BreathRate] = current(lead, |cycles| cycles.rate_bpm);
         if let Some(channel) = self.capnogram() {
-            let end_tidal_mmhg = channel.capnogram.as_ref().and_then(|capnogram| capnogram.end_tidal_mmhg);
-            vitals[Vital::Etco2] = current(channel, |_| Ok(0.0)).and(end_tidal_mmhg.ok_or(Reason::Measuring));
+            let end_tidal_mmhg = channel
+                .capnogram
+                .as_ref()
+                .and_then(|capnogram| capnogram.end_tidal_mmhg);
+            vitals[Vital::Etco2] =
+                current(channel, |_| Ok(0.0)).and(end_tidal_mmhg.ok_or(Reason::Measuring));
         }
-        let flow = if lead.kind <= Kind::Flow { lead } else { &self.channels[0] };
+        let flow = if lead.kind <= Kind::Flow {
+            lead
+        } else {
+            &self.channels[0]
+        };
         if matches!(flow.kind, Kind::RigFlow | Kind::Flow) {
             vitals[Vital::TidalVolume] = current(flow, |cycles| cycles.tidal_ml);
             vitals[Vital::MinuteVentilation] = current(flow, |cycles| cycles.ventilation_lpm);
         }
         if flow.kind == Kind::RigFlow {
             let trace = &flow.trace;
-            let steady_lps = || trace.mean(trace.len().saturating_sub(trace.points_in(APNEA_LEAK_S)), trace.len());
+            let steady_lps = || {
+                trace.mean(
+                    trace.len().saturating_sub(trace.points_in(APNEA_LEAK_S)),
+                    trace.len(),
+                )
+            };
             vitals[Vital::Leak] = match current(flow, |cycles| cycles.leak_lpm) {
                 Err(Reason::NoBreaths) => Ok(60.0 * steady_lps().max(0.0)),
                 leak => leak,

@@ -80,7 +80,10 @@ impl Pauses {
             still: QuietSpan::new(start_s),
             still_since_s: start_s,
             shallows: Shallows::new(start_s),
-            pause: Pause { onset_s: start_s, lasted_s: 0.0 },
+            pause: Pause {
+                onset_s: start_s,
+                lasted_s: 0.0,
+            },
             apnea_since_s: None,
             resumed_s: f64::MIN,
         }
@@ -102,24 +105,37 @@ impl Pauses {
         (self.baseline, self.breaths, self.shallows) = (None, 0, Shallows::new(self.breath_s));
     }
 
-    pub fn on_breath(&mut self, breath: &Breath, trace: &Trace, now_s: f64, found: &mut Vec<Finding>) {
+    pub fn on_breath(
+        &mut self,
+        breath: &Breath,
+        trace: &Trace,
+        now_s: f64,
+        found: &mut Vec<Finding>,
+    ) {
         let gap_s = self.holes.seen_s(self.gap_onset_s(), breath.time_s);
         match (self.rule, self.apnea_since_s) {
             (ApneaRule::Gap, _) if gap_s > self.limit_s => {
                 self.apnea_since_s.get_or_insert(self.breath_s);
                 self.end_apnea(breath.time_s, found);
             }
-            (ApneaRule::Gap, Some(_)) if self.may_hide_breath() => self.end_apnea(breath.time_s, found),
+            (ApneaRule::Gap, Some(_)) if self.may_hide_breath() => {
+                self.end_apnea(breath.time_s, found)
+            }
             (ApneaRule::Gap, Some(_)) => {
                 self.apnea_since_s = None;
                 found.push(Finding::NoApnea);
             }
-            (ApneaRule::Airflow, Some(since_s)) if breath.time_s < since_s + self.limit_s / 2.0 => {}
+            (ApneaRule::Airflow, Some(since_s)) if breath.time_s < since_s + self.limit_s / 2.0 => {
+            }
             // A breath too small to leave the band is part of the apnea.
             (ApneaRule::Airflow, Some(since_s))
-                if self.holes.seen_s(self.still_since_s, now_s) < self.limit_s || self.baseline.is_none() =>
+                if self.holes.seen_s(self.still_since_s, now_s) < self.limit_s
+                    || self.baseline.is_none() =>
             {
-                self.end_apnea(trace.time_s(breath.onset).max(since_s + self.limit_s), found);
+                self.end_apnea(
+                    trace.time_s(breath.onset).max(since_s + self.limit_s),
+                    found,
+                );
                 self.still = QuietSpan::new(now_s);
                 self.shallows.restart(now_s);
             }
@@ -141,10 +157,20 @@ impl Pauses {
     /// A hole may have hidden a breath, so after one the gap counts from when the air last moved.
     fn gap_onset_s(&self) -> f64 {
         let may_be_hidden = self.apnea_since_s.is_none() && self.may_hide_breath();
-        if may_be_hidden { self.breath_s.max(self.still_since_s) } else { self.breath_s }
+        if may_be_hidden {
+            self.breath_s.max(self.still_since_s)
+        } else {
+            self.breath_s
+        }
     }
 
-    pub fn on_point(&mut self, trace: &Trace, finder: &Finder, now_s: f64, found: &mut Vec<Finding>) {
+    pub fn on_point(
+        &mut self,
+        trace: &Trace,
+        finder: &Finder,
+        now_s: f64,
+        found: &mut Vec<Finding>,
+    ) {
         let needs_stillness = self.rule == ApneaRule::Airflow || self.may_hide_breath();
         let still = self
             .baseline
@@ -155,13 +181,25 @@ impl Pauses {
             lasted_s: self.holes.seen_s(onset_s, until_s) - grace_s,
         };
         let by_rule = match still {
-            Some(until_s) if self.rule == ApneaRule::Airflow => pause(self.still_since_s, until_s, 0.0),
+            Some(until_s) if self.rule == ApneaRule::Airflow => {
+                pause(self.still_since_s, until_s, 0.0)
+            }
             _ => pause(self.gap_onset_s(), now_s, CONFIRMATION_S),
         };
-        let by_ripple = finder.ripple.since_s().map(|since_s| pause(since_s, now_s, CONFIRMATION_S));
-        let others = by_ripple.into_iter().chain([pause(self.breath_s, now_s, BACKSTOP_S)]);
-        self.pause =
-            others.fold(by_rule, |longest, other| if other.lasted_s > longest.lasted_s { other } else { longest });
+        let by_ripple = finder
+            .ripple
+            .since_s()
+            .map(|since_s| pause(since_s, now_s, CONFIRMATION_S));
+        let others = by_ripple
+            .into_iter()
+            .chain([pause(self.breath_s, now_s, BACKSTOP_S)]);
+        self.pause = others.fold(by_rule, |longest, other| {
+            if other.lasted_s > longest.lasted_s {
+                other
+            } else {
+                longest
+            }
+        });
         if self.pause.lasted_s >= self.limit_s {
             self.apnea_since_s.get_or_insert(self.pause.onset_s);
         }
@@ -181,22 +219,34 @@ impl Pauses {
         let reach = widest.min(trace.points_in((now_s - self.breath_s).max(0.0) / 6.0));
         let middle = trace.len().saturating_sub(widest + 1);
         let (time_s, level) = (trace.time_s(middle), trace.smoothed(middle, reach));
-        self.still_since_s = self.still.push(time_s, level, (APNEA_SHARE * baseline).max(self.least_swing / 3.0));
+        self.still_since_s = self.still.push(
+            time_s,
+            level,
+            (APNEA_SHARE * baseline).max(self.least_swing / 3.0),
+        );
         if self.rule == ApneaRule::Airflow {
             self.shallows
-                .on_point(time_s, level, &self.holes, &mut |span, fall| found.push(Finding::Shallow(span, fall)));
+                .on_point(time_s, level, &self.holes, &mut |span, fall| {
+                    found.push(Finding::Shallow(span, fall))
+                });
         }
         time_s
     }
 
     /// The signal has stopped here for long. What was under way is scored, and the pause goes on.
     pub fn cut(&mut self, end_s: f64, found: &mut Vec<Finding>) {
-        if self.rule == ApneaRule::Gap && self.holes.seen_s(self.gap_onset_s(), end_s) > self.limit_s {
+        if self.rule == ApneaRule::Gap
+            && self.holes.seen_s(self.gap_onset_s(), end_s) > self.limit_s
+        {
             self.apnea_since_s.get_or_insert(self.breath_s);
             self.pause.lasted_s = self.pause.lasted_s.max(self.limit_s);
         }
-        found.extend(self.apnea_since_s.map(|start_s| Finding::CutApnea(Span { start_s, end_s })));
-        self.shallows.cut(&mut |span, fall| found.push(Finding::Shallow(span, fall)));
+        found.extend(
+            self.apnea_since_s
+                .map(|start_s| Finding::CutApnea(Span { start_s, end_s })),
+        );
+        self.shallows
+            .cut(&mut |span, fall| found.push(Finding::Shallow(span, fall)));
     }
 
     pub fn resume(&mut self, time_s: f64) {

@@ -36,7 +36,11 @@ impl AhiRule {
     }
 
     pub const fn index_name(self) -> &'static str {
-        if matches!(self, Self::Apneas) { "Apnea index" } else { "AHI" }
+        if matches!(self, Self::Apneas) {
+            "Apnea index"
+        } else {
+            "AHI"
+        }
     }
 
     /// `None` where no hypopneas are scored.
@@ -44,7 +48,9 @@ impl AhiRule {
         match self {
             Self::Apneas => None,
             Self::Flow50 => Some("down 50 % for 10 s".into()),
-            Self::Desaturation(fall_pct) => Some(format!("down 30 % for 10 s, with a {fall_pct} % desaturation")),
+            Self::Desaturation(fall_pct) => Some(format!(
+                "down 30 % for 10 s, with a {fall_pct} % desaturation"
+            )),
         }
     }
 }
@@ -119,7 +125,10 @@ impl BreathingSummary {
     /// `None` where no apnea has a type.
     pub fn count_of(&self, wanted: ApneaType) -> Option<usize> {
         let types = self.apneas.iter().filter_map(|apnea| apnea.apnea_type);
-        types.clone().next().map(|_| types.filter(|&own| own == wanted).count())
+        types
+            .clone()
+            .next()
+            .map(|_| types.filter(|&own| own == wanted).count())
     }
 }
 
@@ -135,7 +144,9 @@ impl Breathing {
     fn ahi_rule(&self) -> AhiRule {
         match self.main_channel().rule {
             ApneaRule::Gap => AhiRule::Apneas,
-            _ if self.with_spo2_s > self.valid_s() / 2.0 => AhiRule::Desaturation(self.settings.hypopnea_desaturation),
+            _ if self.with_spo2_s > self.valid_s() / 2.0 => {
+                AhiRule::Desaturation(self.settings.hypopnea_desaturation)
+            }
             _ => AhiRule::Flow50,
         }
     }
@@ -143,22 +154,35 @@ impl Breathing {
     pub fn status(&self) -> BreathingStatus {
         let (lead, valid_s, ahi_rule) = (self.lead(), self.valid_s(), self.ahi_rule());
         let under_way = lead.pauses.apnea_since_s.filter(|_| !lead.is_cut);
-        let hypopneas = if ahi_rule == AhiRule::Apneas { 0 } else { self.hypopneas.scored.len() };
+        let hypopneas = if ahi_rule == AhiRule::Apneas {
+            0
+        } else {
+            self.hypopneas.scored.len()
+        };
         BreathingStatus {
             kind: lead.kind,
             rule: lead.rule,
             breath_times_s: self.breath_times_s.clone(),
             apneas: self.apneas.clone(),
             apnea_since_s: under_way.map(|since_s| since_s.max(lead.pauses.resumed_s)),
-            mean_rate_bpm: (valid_s >= LEAST_RATED_S).then(|| 60.0 * self.breath_times_s.len() as f64 / valid_s),
+            mean_rate_bpm: (valid_s >= LEAST_RATED_S)
+                .then(|| 60.0 * self.breath_times_s.len() as f64 / valid_s),
             ahi: hourly_index((self.apneas.len() + hypopneas) as f64, valid_s),
             ahi_rule,
-            leak_l: self.channels.iter().find(|channel| channel.kind == Kind::RigFlow).map(|rig| rig.net_flow_l),
+            leak_l: self
+                .channels
+                .iter()
+                .find(|channel| channel.kind == Kind::RigFlow)
+                .map(|rig| rig.net_flow_l),
         }
     }
 
     pub fn summary(&self, machine: &MachineLogs, warnings: &mut Vec<String>) -> BreathingSummary {
-        let leak_lpm = if self.channels[0].kind == Kind::RigFlow { &self.net_flow_lpm } else { &machine.leak_lpm };
+        let leak_lpm = if self.channels[0].kind == Kind::RigFlow {
+            &self.net_flow_lpm
+        } else {
+            &machine.leak_lpm
+        };
         let (status, main) = (self.status(), self.main_channel());
         if let Some(rate) = status.mean_rate_bpm
             && rate > IMPLAUSIBLE_RATE_BPM

@@ -41,11 +41,19 @@ impl Ripple {
 
     /// Whether a swing may be a ripple, beside breaths of this size and period.
     pub fn suspects(&mut self, swing: &Breath, usual_swing: f32, usual_period_s: f64) -> bool {
-        let by_heart_s = self.beat_s.map_or(0.0, |beat_s| BEAT_PERIODS * f64::from(beat_s)).min(LONGEST_BEAT_S);
-        self.longest_interval_s = (BREATH_PERIODS * usual_period_s).min(UNMEASURED_BEAT_S).max(by_heart_s);
-        let is_over_ripple =
-            self.count >= RUN && swing.swing >= OVER_RIPPLE * self.swing && !self.follows(swing.time_s);
-        swing.swing < RIPPLE_SHARE * usual_swing && swing.width_s < LONGEST_BEAT_S / 2.0 && !is_over_ripple
+        let by_heart_s = self
+            .beat_s
+            .map_or(0.0, |beat_s| BEAT_PERIODS * f64::from(beat_s))
+            .min(LONGEST_BEAT_S);
+        self.longest_interval_s = (BREATH_PERIODS * usual_period_s)
+            .min(UNMEASURED_BEAT_S)
+            .max(by_heart_s);
+        let is_over_ripple = self.count >= RUN
+            && swing.swing >= OVER_RIPPLE * self.swing
+            && !self.follows(swing.time_s);
+        swing.swing < RIPPLE_SHARE * usual_swing
+            && swing.width_s < LONGEST_BEAT_S / 2.0
+            && !is_over_ripple
     }
 
     /// Whether a swing at this time would carry the run on.

@@ -68,8 +68,11 @@ impl Band {
         while self.usual.len() > FEWEST_BREATHS && self.usual[0].0 < breath.0 - BASELINE_S {
             self.usual.pop_front();
         }
-        self.baseline = quantile(self.usual.iter().map(|usual| usual.1), self.fall.usual_quantile())
-            .filter(|_| self.usual.len() >= FEWEST_BREATHS);
+        self.baseline = quantile(
+            self.usual.iter().map(|usual| usual.1),
+            self.fall.usual_quantile(),
+        )
+        .filter(|_| self.usual.len() >= FEWEST_BREATHS);
     }
 
     fn restart(&mut self, time_s: f64) {
@@ -77,11 +80,17 @@ impl Band {
     }
 
     fn end(&mut self, recent: &VecDeque<SizedBreath>, found: &mut impl FnMut(Span, Fall)) {
-        let Some(span) = self.under_way.take() else { return };
+        let Some(span) = self.under_way.take() else {
+            return;
+        };
         // With no desaturation to confirm it, a rest after a sigh would pass. So the machines' rule
         // counts from the first shallow breath, and needs a second.
-        let mut within = recent.iter().filter(|breath| (span.start_s..span.end_s).contains(&breath.0));
-        let lasts = within.next().is_some_and(|first| span.end_s - first.0 >= LEAST_SHALLOW_S);
+        let mut within = recent
+            .iter()
+            .filter(|breath| (span.start_s..span.end_s).contains(&breath.0));
+        let lasts = within
+            .next()
+            .is_some_and(|first| span.end_s - first.0 >= LEAST_SHALLOW_S);
         if self.fall == Fall::By30 || (lasts && within.next().is_some()) {
             found(span, self.fall);
         }
@@ -103,11 +112,18 @@ impl Shallows {
             quiet: QuietSpan::new(start_s),
             under_way: None,
         };
-        Self { recent: VecDeque::new(), bands: [Fall::By30, Fall::By50].map(band) }
+        Self {
+            recent: VecDeque::new(),
+            bands: [Fall::By30, Fall::By50].map(band),
+        }
     }
 
     pub fn on_breath(&mut self, time_s: f64, swing: f32) {
-        while self.recent.pop_front_if(|breath| breath.0 < time_s - LONGEST_SHALLOW_S).is_some() {}
+        while self
+            .recent
+            .pop_front_if(|breath| breath.0 < time_s - LONGEST_SHALLOW_S)
+            .is_some()
+        {}
         self.recent.push_back((time_s, swing));
         for band in &mut self.bands {
             band.on_breath((time_s, swing), &self.recent);
@@ -115,11 +131,26 @@ impl Shallows {
     }
 
     /// Gives `found` each stretch that this point ends.
-    pub fn on_point(&mut self, time_s: f64, level: f32, holes: &Holes, found: &mut impl FnMut(Span, Fall)) {
+    pub fn on_point(
+        &mut self,
+        time_s: f64,
+        level: f32,
+        holes: &Holes,
+        found: &mut impl FnMut(Span, Fall),
+    ) {
         for band in &mut self.bands {
-            let since_s = band.quiet.push(time_s, level, band.fall.share_left() * band.baseline.unwrap_or(0.0));
+            let since_s = band.quiet.push(
+                time_s,
+                level,
+                band.fall.share_left() * band.baseline.unwrap_or(0.0),
+            );
             if band.baseline.is_some() && holes.seen_s(since_s, time_s) >= LEAST_SHALLOW_S {
-                band.under_way.get_or_insert(Span { start_s: since_s, end_s: time_s }).end_s = time_s;
+                band.under_way
+                    .get_or_insert(Span {
+                        start_s: since_s,
+                        end_s: time_s,
+                    })
+                    .end_s = time_s;
             } else if band.under_way.is_some() {
                 band.end(&self.recent, found);
                 band.restart(time_s);

@@ -33,7 +33,14 @@ impl Trace {
         let decimator = Decimator::new(1.0 / sample_step_s, LOWEST_RATE_HZ);
         let step_s = sample_step_s * decimator.factor as f64;
         let points = History::new((MEMORY_S / step_s) as usize + 2);
-        Self { points, step_s, decimator, lag_s: (step_s - sample_step_s) / 2.0, top: (f32::MIN, 0.0), sum: 0.0 }
+        Self {
+            points,
+            step_s,
+            decimator,
+            lag_s: (step_s - sample_step_s) / 2.0,
+            top: (f32::MIN, 0.0),
+            sum: 0.0,
+        }
     }
 
     /// Says whether the sample completed a point.
@@ -42,10 +49,17 @@ impl Trace {
         if value >= self.top.0 {
             self.top = (value, time_s);
         }
-        let Some(mean) = self.decimator.run(f64::from(value)) else { return false };
+        let Some(mean) = self.decimator.run(f64::from(value)) else {
+            return false;
+        };
         self.sum += mean;
         let top = std::mem::replace(&mut self.top, (f32::MIN, 0.0));
-        self.points.push(Point { value: mean as f32, sum: self.sum, time_s: time_s - self.lag_s, top });
+        self.points.push(Point {
+            value: mean as f32,
+            sum: self.sum,
+            time_s: time_s - self.lag_s,
+            top,
+        });
         true
     }
 
@@ -67,10 +81,13 @@ impl Trace {
 
     /// The mean of the points in `from..=to` that are held.
     pub fn mean(&self, from: usize, to: usize) -> f32 {
-        let to = to.min(self.len().saturating_sub(1)).max(self.points.oldest());
+        let to = to
+            .min(self.len().saturating_sub(1))
+            .max(self.points.oldest());
         let from = from.clamp(self.points.oldest(), to);
         let first = self.points.at(from);
-        ((self.points.at(to).sum - first.sum + f64::from(first.value)) / (to - from + 1) as f64) as f32
+        ((self.points.at(to).sum - first.sum + f64::from(first.value)) / (to - from + 1) as f64)
+            as f32
     }
 
     pub fn smoothed(&self, number: usize, reach: usize) -> f32 {

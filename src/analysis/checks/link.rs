@@ -26,10 +26,17 @@ fn connection(link: &LinkStatus) -> Check {
     let check = |verdict, detail: String, advice| Check::new("link", verdict, detail, advice);
     let patience_s = link.patience_s + STOPPED_S;
     match (&link.state, link.silent_s) {
-        (LinkState::Closed(why), _) => {
-            check(Verdict::Fail, why.clone(), "Push the plugs home at both ends, then try another cable or socket")
-        }
-        (_, None) => Check::new("link", Verdict::Fail, "the port opens, and not a byte arrives", &waking_advice(link)),
+        (LinkState::Closed(why), _) => check(
+            Verdict::Fail,
+            why.clone(),
+            "Push the plugs home at both ends, then try another cable or socket",
+        ),
+        (_, None) => Check::new(
+            "link",
+            Verdict::Fail,
+            "the port opens, and not a byte arrives",
+            &waking_advice(link),
+        ),
         (_, Some(silent_s)) if silent_s > patience_s => check(
             Verdict::Fail,
             format!("the device went silent {silent_s:.0} s ago"),
@@ -37,21 +44,34 @@ fn connection(link: &LinkStatus) -> Check {
         ),
         _ if link.reopenings > 0 => check(
             Verdict::Warn,
-            format!("the port was lost and came back ({} times)", link.reopenings),
+            format!(
+                "the port was lost and came back ({} times)",
+                link.reopenings
+            ),
             "Look for a loose plug, or a hub without enough power",
         ),
         _ if link.longest_silence_s > patience_s => check(
             Verdict::Fail,
-            format!("the device was silent for {:.0} s, and came back", link.longest_silence_s),
+            format!(
+                "the device was silent for {:.0} s, and came back",
+                link.longest_silence_s
+            ),
             "Look for a loose cable, a weak battery or a wireless link that drops",
         ),
         _ if link.overrun_bytes > 0 => check(
             Verdict::Warn,
-            format!("{} bytes came faster than they were analysed", link.overrun_bytes),
+            format!(
+                "{} bytes came faster than they were analysed",
+                link.overrun_bytes
+            ),
             "Stop other work on this computer",
         ),
         _ if link.baud == 0 => check(Verdict::Pass, format!("{} bytes", link.counts.bytes), ""),
-        _ => check(Verdict::Pass, format!("{} bytes at {} baud", link.counts.bytes, link.baud), ""),
+        _ => check(
+            Verdict::Pass,
+            format!("{} bytes at {} baud", link.counts.bytes, link.baud),
+            "",
+        ),
     }
 }
 
@@ -59,9 +79,13 @@ fn connection(link: &LinkStatus) -> Check {
 fn waking_advice(link: &LinkStatus) -> String {
     const USUAL: &str = "Switch the device on and enable its serial output; check that the cable carries data and that this is the right port";
     let hint = |device: &Device| format!("\n--device {}: {}", device.name, device.setup);
-    let candidates = devices::DEVICES.into_iter().filter(|device| !device.setup.is_empty());
-    let hints: String =
-        candidates.filter(|device| link.device.is_none_or(|named| named.name == device.name)).map(hint).collect();
+    let candidates = devices::DEVICES
+        .into_iter()
+        .filter(|device| !device.setup.is_empty());
+    let hints: String = candidates
+        .filter(|device| link.device.is_none_or(|named| named.name == device.name))
+        .map(hint)
+        .collect();
     match link.device {
         None => format!("{USUAL}. These must be named, or set up first:{hints}"),
         Some(_) => format!("{USUAL}{hints}"),
@@ -71,10 +95,15 @@ fn waking_advice(link: &LinkStatus) -> String {
 fn protocol(link: &LinkStatus, has_samples: bool) -> Check {
     let is_understood = link.counts.frames > 0 && 4 * link.counts.good_bytes > link.counts.bytes;
     match (link.device.filter(|_| is_understood), &link.doubt) {
-        (Some(device), Some(doubt)) => {
-            Check::new("protocol", Verdict::Warn, format!("{}: {doubt}", device.name), "Name the device with --device")
-        }
-        (Some(device), None) if !has_samples && link.measured_hz.is_some() && device.timing != Timing::Blocks => {
+        (Some(device), Some(doubt)) => Check::new(
+            "protocol",
+            Verdict::Warn,
+            format!("{}: {doubt}", device.name),
+            "Name the device with --device",
+        ),
+        (Some(device), None)
+            if !has_samples && link.measured_hz.is_some() && device.timing != Timing::Blocks =>
+        {
             Check::new(
                 "protocol",
                 Verdict::Fail,
@@ -88,9 +117,12 @@ fn protocol(link: &LinkStatus, has_samples: bool) -> Check {
             format!("{}, with no sensor that gives a reading", device.name),
             "Put a sensor on the patient",
         ),
-        (Some(device), None) => {
-            Check::new("protocol", Verdict::Pass, format!("{}, {}", device.name, device.description), "")
-        }
+        (Some(device), None) => Check::new(
+            "protocol",
+            Verdict::Pass,
+            format!("{}, {}", device.name, device.description),
+            "",
+        ),
         (None, _) => {
             let advice = devices::detect(&link.tail, None, None, None).map_or_else(
                 || "Give the line speed with --baud, and check the output format in the device's menu".into(),
@@ -99,9 +131,10 @@ fn protocol(link: &LinkStatus, has_samples: bool) -> Check {
             Check::new(
                 "protocol",
                 Verdict::Fail,
-                link.device.map_or("the data is in no known format".into(), |device| {
-                    format!("the data is not {}", device.name)
-                }),
+                link.device
+                    .map_or("the data is in no known format".into(), |device| {
+                        format!("the data is not {}", device.name)
+                    }),
                 &advice,
             )
         }
@@ -109,14 +142,29 @@ fn protocol(link: &LinkStatus, has_samples: bool) -> Check {
 }
 
 fn rate(link: &LinkStatus, sample_rate_hz: Option<f64>) -> Check {
-    if link.device.is_some_and(|device| device.timing == Timing::Blocks) {
+    if link
+        .device
+        .is_some_and(|device| device.timing == Timing::Blocks)
+    {
         return Check::new("rate", Verdict::Pass, "the device keeps its own time", "");
     }
     let Some(measured_hz) = link.measured_hz else {
-        return Check::new("rate", Verdict::Warn, "too few frames to measure", "Wait, or give `check` more --seconds");
+        return Check::new(
+            "rate",
+            Verdict::Warn,
+            "too few frames to measure",
+            "Wait, or give `check` more --seconds",
+        );
     };
     let timing = link.device.map(|device| device.timing);
-    match (if link.has_stamps { sample_rate_hz } else { link.nominal_hz }, timing) {
+    match (
+        if link.has_stamps {
+            sample_rate_hz
+        } else {
+            link.nominal_hz
+        },
+        timing,
+    ) {
         (Some(nominal_hz), _) => {
             let detail = format!("{measured_hz:.1} Hz measured, {nominal_hz:.0} Hz nominal");
             Check::graded(
@@ -133,7 +181,12 @@ fn rate(link: &LinkStatus, sample_rate_hz: Option<f64>) -> Check {
             format!("{measured_hz:.1} Hz measured, which no usual sketch sends"),
             "Check the sketch, or give its rate with --rate",
         ),
-        (None, _) => Check::new("rate", Verdict::Pass, format!("{measured_hz:.1} Hz measured; no sample clock"), ""),
+        (None, _) => Check::new(
+            "rate",
+            Verdict::Pass,
+            format!("{measured_hz:.1} Hz measured; no sample clock"),
+            "",
+        ),
     }
 }
 
@@ -141,14 +194,24 @@ fn frames(link: &LinkStatus) -> Check {
     let counts = link.counts;
     let (cause, advice) = match (counts.bursts, counts.cuts) {
         (0, 0) => ("", ""),
-        (bursts, cuts) if bursts > cuts => {
-            (": noise on the line", "Use a shorter, shielded cable away from motors and chargers, and check the ground")
-        }
+        (bursts, cuts) if bursts > cuts => (
+            ": noise on the line",
+            "Use a shorter, shielded cable away from motors and chargers, and check the ground",
+        ),
         _ => (
             ": bytes are being dropped",
             "Try another USB adapter or a socket without a hub, and close other programs that use the port",
         ),
     };
-    let detail = format!("{} good, {} lost, {} bad{cause}", counts.frames, counts.lost_frames, counts.bad_frames);
-    Check::graded("frames", counts.lost_frames as f64 / counts.frames as f64, LOSS_BOUNDS, detail, advice)
+    let detail = format!(
+        "{} good, {} lost, {} bad{cause}",
+        counts.frames, counts.lost_frames, counts.bad_frames
+    );
+    Check::graded(
+        "frames",
+        counts.lost_frames as f64 / counts.frames as f64,
+        LOSS_BOUNDS,
+        detail,
+        advice,
+    )
 }

@@ -69,7 +69,10 @@ impl Check {
     }
 
     pub fn title(&self) -> String {
-        self.signal.map_or_else(|| self.name.into(), |signal| format!("{signal} {}", self.name))
+        self.signal.map_or_else(
+            || self.name.into(),
+            |signal| format!("{signal} {}", self.name),
+        )
     }
 }
 
@@ -87,7 +90,9 @@ pub struct Inspector(BTreeMap<Kind, Recent>);
 impl Inspector {
     pub fn observe(&mut self, packets: &[Packet]) {
         for packet in packets {
-            let Packet::Samples(kind, block) = packet else { continue };
+            let Packet::Samples(kind, block) = packet else {
+                continue;
+            };
             let recent = self.0.entry(*kind).or_insert_with(|| Recent {
                 step_s: block.step_s(),
                 values: VecDeque::new(),
@@ -98,18 +103,30 @@ impl Inspector {
                 recent.missing = block.missing;
             }
             recent.values.extend(&block.values);
-            recent.values.drain(..recent.values.len().saturating_sub((WINDOW_S / block.step_s()) as usize + 1));
+            recent.values.drain(
+                ..recent
+                    .values
+                    .len()
+                    .saturating_sub((WINDOW_S / block.step_s()) as usize + 1),
+            );
         }
     }
 
     pub fn checks(&self, link: &LinkStatus) -> Vec<Check> {
-        let fastest_hz = self.0.values().map(|recent| 1.0 / recent.step_s).reduce(f64::max);
+        let fastest_hz = self
+            .0
+            .values()
+            .map(|recent| 1.0 / recent.step_s)
+            .reduce(f64::max);
         let mut checks = link::checks(link, fastest_hz);
         for (&kind, recent) in &self.0 {
             checks.extend(
                 signals::checks(kind, recent, link)
                     .into_iter()
-                    .map(|check| Check { signal: Some(kind.label()), ..check }),
+                    .map(|check| Check {
+                        signal: Some(kind.label()),
+                        ..check
+                    }),
             );
         }
         checks

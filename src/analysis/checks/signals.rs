@@ -18,8 +18,16 @@ const STILL_LPS: f32 = 0.15;
 const ZERO_LPS: f32 = 0.1;
 
 pub fn checks(kind: Kind, recent: &Recent, link: &LinkStatus) -> Vec<Check> {
-    let values: Vec<f32> = recent.values.iter().copied().filter(|&value| kind.is_plausible(value)).collect();
-    let is_off = recent.values.back().is_some_and(|&last| !kind.is_plausible(last));
+    let values: Vec<f32> = recent
+        .values
+        .iter()
+        .copied()
+        .filter(|&value| kind.is_plausible(value))
+        .collect();
+    let is_off = recent
+        .values
+        .back()
+        .is_some_and(|&last| !kind.is_plausible(last));
     let Some((low, high)) = range(values.iter().copied()).filter(|_| !is_off) else {
         let advice = if recent.missing == Reason::LeadOff {
             "Press the electrodes on again, and check the leads"
@@ -28,7 +36,11 @@ pub fn checks(kind: Kind, recent: &Recent, link: &LinkStatus) -> Vec<Check> {
         };
         return vec![Check::new(
             "contact",
-            if kind.is_optional() { Verdict::Warn } else { Verdict::Fail },
+            if kind.is_optional() {
+                Verdict::Warn
+            } else {
+                Verdict::Fail
+            },
             recent.missing.text(),
             advice,
         )];
@@ -38,14 +50,20 @@ pub fn checks(kind: Kind, recent: &Recent, link: &LinkStatus) -> Vec<Check> {
     let detail = format!("{} to {} {}", rounded(low), rounded(high), kind.unit());
     let mut checks = vec![Check::new(
         "range",
-        if is_in_range { Verdict::Pass } else { Verdict::Warn },
+        if is_in_range {
+            Verdict::Pass
+        } else {
+            Verdict::Warn
+        },
         detail.trim_end(),
         &format!("Expected {lowest} to {highest}; check the patient, the sensor and the unit"),
     )];
     // An idle cuff, and the sound under it, are rightly flat.
     if kind.is_wave() && !matches!(kind, Kind::Cuff | Kind::Sound) {
         // The last bits of a converter flicker by themselves.
-        let flat_swing = if kind.is_ecg() && !kind.is_in_millivolts() && values.iter().all(|value| value.fract() == 0.0)
+        let flat_swing = if kind.is_ecg()
+            && !kind.is_in_millivolts()
+            && values.iter().all(|value| value.fract() == 0.0)
         {
             9.0
         } else {
@@ -93,7 +111,11 @@ fn clipping(kind: Kind, values: &[f32], (low, high): (f32, f32), link: &LinkStat
     let count = |level: f32| values.iter().filter(|&&value| value == level).count();
     // Without known rails, only a top that is level for a fifth of the time gives it away.
     let clipped = rails.map_or_else(
-        || Some(count(high)).filter(|&count| 5 * count > values.len() && high > low).unwrap_or(0),
+        || {
+            Some(count(high))
+                .filter(|&count| 5 * count > values.len() && high > low)
+                .unwrap_or(0)
+        },
         |rails| count(rails.0) + count(rails.1),
     );
     let share = clipped as f64 / values.len() as f64;
@@ -111,9 +133,19 @@ fn hum(values: &[f32], step_s: f64, swing: f32) -> Option<Check> {
     let amplitude = |mains_hz: f64| {
         let of_piece = |piece: &[f32]| {
             let level = mean(piece.iter().copied()).unwrap_or(0.0);
-            tone_amplitude(&piece.iter().map(|value| value - level).collect::<Vec<_>>(), mains_hz * step_s)
+            tone_amplitude(
+                &piece.iter().map(|value| value - level).collect::<Vec<_>>(),
+                mains_hz * step_s,
+            )
         };
-        Some((mains_hz, median(values.chunks_exact(((HUM_PIECE_S / step_s) as usize).max(1)).map(of_piece))?))
+        Some((
+            mains_hz,
+            median(
+                values
+                    .chunks_exact(((HUM_PIECE_S / step_s) as usize).max(1))
+                    .map(of_piece),
+            )?,
+        ))
     };
     let (mains_hz, amplitude) = MAINS_HZ
         .into_iter()
@@ -121,8 +153,11 @@ fn hum(values: &[f32], step_s: f64, swing: f32) -> Option<Check> {
         .filter_map(amplitude)
         .max_by(|a, b| a.1.total_cmp(&b.1))?;
     let share = f64::from(2.0 * amplitude / swing.max(f32::MIN_POSITIVE));
-    let detail =
-        if share < 0.01 { "none".into() } else { format!("{:.0} % of the signal, at {mains_hz} Hz", 100.0 * share) };
+    let detail = if share < 0.01 {
+        "none".into()
+    } else {
+        format!("{:.0} % of the signal, at {mains_hz} Hz", 100.0 * share)
+    };
     Some(Check::graded(
         "mains hum",
         share,
@@ -138,7 +173,8 @@ fn spikes(values: &[f32]) -> Check {
         .zip(quantile(values.iter().copied(), 0.1))
         .map_or(0.0, |(high, low)| high - low);
     let is_spike = |three: &&[f32]| {
-        (three[1] - three[0]).abs().min((three[1] - three[2]).abs()) > 1.2 * swing.max(f32::MIN_POSITIVE)
+        (three[1] - three[0]).abs().min((three[1] - three[2]).abs())
+            > 1.2 * swing.max(f32::MIN_POSITIVE)
             && (three[0] - three[2]).abs() < swing
     };
     let count = values.windows(3).filter(is_spike).count();
@@ -153,19 +189,29 @@ fn spikes(values: &[f32]) -> Check {
 
 fn zero_offset(values: &[f32], swing: f32) -> Check {
     let level = mean(values.iter().copied()).unwrap_or(0.0);
-    let advice =
-        "With no air moving the flow must be 0; look for a leak or water in a hose, or replace a drifted sensor";
+    let advice = "With no air moving the flow must be 0; look for a leak or water in a hose, or replace a drifted sensor";
     match swing < STILL_LPS {
         true => Check::new(
             "zero offset",
-            if level.abs() > ZERO_LPS { Verdict::Warn } else { Verdict::Pass },
+            if level.abs() > ZERO_LPS {
+                Verdict::Warn
+            } else {
+                Verdict::Pass
+            },
             format!("{} L/s at rest", rounded(level)),
             advice,
         ),
         false => Check::new(
             "zero offset",
-            if level < -2.0 * ZERO_LPS { Verdict::Warn } else { Verdict::Pass },
-            format!("mean {} L/s; air is moving, so this includes leak", rounded(level)),
+            if level < -2.0 * ZERO_LPS {
+                Verdict::Warn
+            } else {
+                Verdict::Pass
+            },
+            format!(
+                "mean {} L/s; air is moving, so this includes leak",
+                rounded(level)
+            ),
             advice,
         ),
     }

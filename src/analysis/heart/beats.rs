@@ -71,15 +71,24 @@ impl Beats {
     /// `is_clean` is false in noise, and `has_usual_shape` for an ectopic beat.
     pub fn push(&mut self, time_s: f64, is_clean: bool, has_usual_shape: bool, class: BeatClass) {
         let before = self.log.last().copied();
-        let interval_s =
-            before.filter(|_| is_clean && self.last.is_some()).map(|before| (time_s - before.time_s) as f32);
-        let earlier = || self.log.iter().rev().take(REFERENCE_INTERVALS).filter_map(Beat::interval_s);
+        let interval_s = before
+            .filter(|_| is_clean && self.last.is_some())
+            .map(|before| (time_s - before.time_s) as f32);
+        let earlier = || {
+            self.log
+                .iter()
+                .rev()
+                .take(REFERENCE_INTERVALS)
+                .filter_map(Beat::interval_s)
+        };
         let (mut is_premature, mut is_in_range) = (false, false);
         if let Some(interval_s) = interval_s {
             let reference_s = median(earlier()).unwrap_or(interval_s);
-            let previous_s = before.and_then(|before| before.interval_s()).unwrap_or(reference_s);
-            is_premature =
-                interval_s < PREMATURE_SHARES.0 * previous_s && interval_s < PREMATURE_SHARES.1 * reference_s;
+            let previous_s = before
+                .and_then(|before| before.interval_s())
+                .unwrap_or(reference_s);
+            is_premature = interval_s < PREMATURE_SHARES.0 * previous_s
+                && interval_s < PREMATURE_SHARES.1 * reference_s;
             is_in_range = NORMAL_SHARES.contains(&(interval_s / reference_s));
         }
         let is_normal_beat = has_usual_shape && !is_premature;
@@ -89,20 +98,28 @@ impl Beats {
             is_normal: is_in_range && is_normal_beat && self.last == Some(true),
             class,
         });
-        self.ventricular_s.extend((class == BeatClass::Ventricular).then_some(time_s));
+        self.ventricular_s
+            .extend((class == BeatClass::Ventricular).then_some(time_s));
         self.last = is_clean.then_some(is_normal_beat);
 
         let (mut count, mut total_s) = (0, 0.0);
-        let is_recent =
-            |beat: &&Beat| beat.time_s > (time_s - OLDEST_RATE_BEAT_S).max(self.forgotten_s.unwrap_or(f64::MIN));
-        for interval_s in self.log.iter().rev().take_while(is_recent).filter_map(Beat::interval_s) {
+        let is_recent = |beat: &&Beat| {
+            beat.time_s > (time_s - OLDEST_RATE_BEAT_S).max(self.forgotten_s.unwrap_or(f64::MIN))
+        };
+        for interval_s in self
+            .log
+            .iter()
+            .rev()
+            .take_while(is_recent)
+            .filter_map(Beat::interval_s)
+        {
             if count >= LEAST_RATE_INTERVALS && total_s + f64::from(interval_s) > RATE_WINDOW_S {
                 break;
             }
             (count, total_s) = (count + 1, total_s + f64::from(interval_s));
         }
-        self.rate_bpm =
-            (count >= LEAST_RATE_INTERVALS && total_s > 0.0).then(|| (60.0 * count as f64 / total_s) as f32);
+        self.rate_bpm = (count >= LEAST_RATE_INTERVALS && total_s > 0.0)
+            .then(|| (60.0 * count as f64 / total_s) as f32);
     }
 
     /// The next interval joins two leads, whose peaks differ by a little.
@@ -121,25 +138,42 @@ impl Beats {
     }
 
     pub fn rate_bpm(&self, now_s: f64) -> Reading {
-        let is_current = self.log.last().is_some_and(|last| now_s - last.time_s < OLDEST_RATE_BEAT_S);
-        self.rate_bpm.filter(|_| is_current).ok_or(Reason::Measuring)
+        let is_current = self
+            .log
+            .last()
+            .is_some_and(|last| now_s - last.time_s < OLDEST_RATE_BEAT_S);
+        self.rate_bpm
+            .filter(|_| is_current)
+            .ok_or(Reason::Measuring)
     }
 
     pub fn mean_bpm(&self) -> Option<f64> {
         let intervals: Moments = self.log.iter().filter_map(Beat::interval_s).collect();
         let is_typical = intervals.count as f64 >= LEAST_CLEAN_SHARE * self.log.len() as f64;
-        intervals.mean().filter(|&mean_s| is_typical && mean_s > 0.0).map(|mean_s| 60.0 / mean_s)
+        intervals
+            .mean()
+            .filter(|&mean_s| is_typical && mean_s > 0.0)
+            .map(|mean_s| 60.0 / mean_s)
     }
 
     /// In the last minute.
     pub fn ventricular_count(&mut self, now_s: f64) -> usize {
-        while self.ventricular_s.pop_front_if(|time_s| *time_s <= now_s - 60.0).is_some() {}
+        while self
+            .ventricular_s
+            .pop_front_if(|time_s| *time_s <= now_s - 60.0)
+            .is_some()
+        {}
         self.ventricular_s.len()
     }
 
     /// Takes the beats from a time on out of the variability.
     pub fn withhold_from(&mut self, time_s: f64) {
-        let count = self.log.iter().rev().take_while(|beat| beat.time_s >= time_s).count();
+        let count = self
+            .log
+            .iter()
+            .rev()
+            .take_while(|beat| beat.time_s >= time_s)
+            .count();
         for index in self.log.len() - count..self.log.len() {
             if let Some(beat) = self.log.get_mut(index) {
                 beat.is_normal = false;
@@ -148,7 +182,10 @@ impl Beats {
     }
 
     pub fn rolling_variability(&self, now_s: f64) -> Variability {
-        Variability::of(self.log.after(|beat| beat.time_s < now_s - ROLLING_WINDOW_S))
+        Variability::of(
+            self.log
+                .after(|beat| beat.time_s < now_s - ROLLING_WINDOW_S),
+        )
     }
 }
 
@@ -158,20 +195,28 @@ impl Variability {
         let (mut shorter, mut longer, mut total, mut previous_ms) = (0, 0, 0, None);
         for beat in beats.skip(1) {
             total += 1;
-            let interval_ms =
-                beat.interval_s().filter(|_| beat.is_normal).map(|interval_s| 1000.0 * f64::from(interval_s));
+            let interval_ms = beat
+                .interval_s()
+                .filter(|_| beat.is_normal)
+                .map(|interval_s| 1000.0 * f64::from(interval_s));
             if let Some(interval_ms) = interval_ms {
                 normal.add(interval_ms);
             }
-            if let Some((first_ms, second_ms)) = std::mem::replace(&mut previous_ms, interval_ms).zip(interval_ms) {
+            if let Some((first_ms, second_ms)) =
+                std::mem::replace(&mut previous_ms, interval_ms).zip(interval_ms)
+            {
                 changes.add(second_ms - first_ms);
                 shorter += usize::from(first_ms - second_ms > NN50_MS + NN50_SLACK_MS);
                 longer += usize::from(second_ms - first_ms > NN50_MS + NN50_SLACK_MS);
             }
         }
-        let excluded_pct = (total > 0).then(|| 100.0 * (total - normal.count) as f64 / total as f64);
+        let excluded_pct =
+            (total > 0).then(|| 100.0 * (total - normal.count) as f64 / total as f64);
         if normal.count < LEAST_NORMAL_INTERVALS || changes.count == 0 {
-            return Self { excluded_pct, ..Self::default() };
+            return Self {
+                excluded_pct,
+                ..Self::default()
+            };
         }
         Self {
             sdnn_ms: normal.deviation(),

@@ -26,12 +26,20 @@ pub struct Rise {
 impl Rise {
     /// `position` is the peak, in raw samples.
     pub fn at(front: &FrontEnd, position: f64) -> Self {
-        let (peak, reach) = (front.number_of(position) as isize, (REACH_S / front.step_s) as isize);
+        let (peak, reach) = (
+            front.number_of(position) as isize,
+            (REACH_S / front.step_s) as isize,
+        );
         let numbers = peak - reach..peak + reach;
-        let (low, high) = range(numbers.clone().map(|number| front.wave_at(number))).unwrap_or_default();
-        let steepest =
-            numbers.map(|number| (front.wave_at(number + 1) - front.wave_at(number)).abs()).fold(0.0, f32::max);
-        Self { size: high - low, time_s: (high - low) / steepest * front.step_s as f32 }
+        let (low, high) =
+            range(numbers.clone().map(|number| front.wave_at(number))).unwrap_or_default();
+        let steepest = numbers
+            .map(|number| (front.wave_at(number + 1) - front.wave_at(number)).abs())
+            .fold(0.0, f32::max);
+        Self {
+            size: high - low,
+            time_s: (high - low) / steepest * front.step_s as f32,
+        }
     }
 
     pub fn is_sharp(self) -> bool {
@@ -50,10 +58,12 @@ pub struct Bigeminy(Option<(usize, f32, Shape)>);
 impl Bigeminy {
     /// Whether a candidate repeats the one that followed the tall beat before.
     pub fn confirms(&mut self, tall_number: usize, delay_s: f32, shape: Shape) -> bool {
-        self.0.replace((tall_number, delay_s, shape)).is_some_and(|(then_number, then_s, then_shape)| {
-            then_number != tall_number
-                && SAME_DELAY.contains(&(delay_s / then_s))
-                && then_shape.likeness(&shape) > TWIN_LIKENESS
-        })
+        self.0.replace((tall_number, delay_s, shape)).is_some_and(
+            |(then_number, then_s, then_shape)| {
+                then_number != tall_number
+                    && SAME_DELAY.contains(&(delay_s / then_s))
+                    && then_shape.likeness(&shape) > TWIN_LIKENESS
+            },
+        )
     }
 }

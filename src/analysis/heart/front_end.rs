@@ -46,7 +46,11 @@ pub struct Shape([f32; SHAPE_POINTS]);
 
 impl Shape {
     pub fn scaled(points: [f32; SHAPE_POINTS]) -> Self {
-        let scale = 1.0 / Self(points).likeness(&Self(points)).sqrt().max(f32::MIN_POSITIVE);
+        let scale = 1.0
+            / Self(points)
+                .likeness(&Self(points))
+                .sqrt()
+                .max(f32::MIN_POSITIVE);
         Self(points.map(|point| point * scale))
     }
 
@@ -56,7 +60,9 @@ impl Shape {
     }
 
     pub fn blend(&mut self, other: &Self, weight: f32) {
-        *self = Self::scaled(std::array::from_fn(|n| self.0[n] + weight * (other.0[n] - self.0[n])));
+        *self = Self::scaled(std::array::from_fn(|n| {
+            self.0[n] + weight * (other.0[n] - self.0[n])
+        }));
     }
 }
 
@@ -142,12 +148,21 @@ impl FrontEnd {
     }
 
     pub fn set_fast(&mut self, is_fast: bool) {
-        self.refractory = (if is_fast { FAST_REFRACTORY_S } else { REFRACTORY_S } / self.step_s + 0.5) as usize;
+        self.refractory = (if is_fast {
+            FAST_REFRACTORY_S
+        } else {
+            REFRACTORY_S
+        } / self.step_s
+            + 0.5) as usize;
     }
 
     /// The burst that the refractory time would have hidden just before this one, if it is as high.
     pub fn hidden_twin(&self, burst: Burst) -> Option<Burst> {
-        let back = |duration_s: f64| burst.number.saturating_sub((duration_s / self.step_s + 0.5) as usize);
+        let back = |duration_s: f64| {
+            burst
+                .number
+                .saturating_sub((duration_s / self.step_s + 0.5) as usize)
+        };
         let energy = |number: usize| self.at(number).1;
         let own = energy(burst.number);
         // Most beats have nothing there, which one look tells.
@@ -157,23 +172,32 @@ impl FrontEnd {
         let number = (back(REFRACTORY_S + 0.02)..=back(FAST_REFRACTORY_S + 0.03))
             .max_by(|&a, &b| energy(a).total_cmp(&energy(b)))?;
         let valley = (number..burst.number).map(energy).fold(own, f32::min);
-        (energy(number) > 0.6 * own && valley < 0.5 * own)
-            .then(|| Burst { number, height: self.height(energy(number)) })
+        (energy(number) > 0.6 * own && valley < 0.5 * own).then(|| Burst {
+            number,
+            height: self.height(energy(number)),
+        })
     }
 
     pub fn highest_between(&self, from: usize, to: usize) -> f32 {
-        self.height((from..to).map(|number| self.at(number).1).fold(0.0, f32::max))
+        self.height(
+            (from..to)
+                .map(|number| self.at(number).1)
+                .fold(0.0, f32::max),
+        )
     }
 
     /// The wave at a working sample, or at the nearest one of this run.
     #[inline]
     pub fn wave_at(&self, number: isize) -> f32 {
-        self.wave.at(self.wave_origin + (number.max(0) as usize).min(self.count.saturating_sub(1)))
+        self.wave
+            .at(self.wave_origin + (number.max(0) as usize).min(self.count.saturating_sub(1)))
     }
 
     /// The same for each working sample from `first` on.
     pub fn copy_wave(&self, first: isize, into: &mut [f32]) {
-        let within = usize::try_from(first).ok().filter(|first| first + into.len() <= self.count);
+        let within = usize::try_from(first)
+            .ok()
+            .filter(|first| first + into.len() <= self.count);
         match within.and_then(|first| self.wave.unbroken(self.wave_origin + first, into.len())) {
             Some(wave) => into.copy_from_slice(wave),
             None => {
@@ -205,16 +229,28 @@ impl FrontEnd {
             _ => self.take_singly(values, wake),
         };
         self.raw.extend(&values[..taken]);
-        (taken, if self.count >= self.certain_at() { self.flush() } else { None })
+        (
+            taken,
+            if self.count >= self.certain_at() {
+                self.flush()
+            } else {
+                None
+            },
+        )
     }
 
     fn certain_at(&self) -> usize {
-        self.rising.map_or(NO_BURST, |rising| rising.0 + self.refractory + 1)
+        self.rising
+            .map_or(NO_BURST, |rising| rising.0 + self.refractory + 1)
     }
 
     fn take_singly(&mut self, values: &[f32], wake: usize) -> usize {
         let (mut decimator, mut rest) = (self.decimator, values.iter());
-        self.follow(rest.by_ref().filter_map(|&value| decimator.run(f64::from(value))), wake);
+        self.follow(
+            rest.by_ref()
+                .filter_map(|&value| decimator.run(f64::from(value))),
+            wake,
+        );
         self.decimator = decimator;
         values.len() - rest.len()
     }
@@ -247,12 +283,18 @@ impl FrontEnd {
         let square = |band: f32| f64::from(band) * f64::from(band);
         if self.count.is_multiple_of(RING) {
             // Summing afresh stops the rounding error of one huge value from staying for good.
-            self.sum = (1..=self.window).map(|back| square(self.at(self.count.wrapping_sub(back)).0)).sum();
+            self.sum = (1..=self.window)
+                .map(|back| square(self.at(self.count.wrapping_sub(back)).0))
+                .sum();
         }
         // Energy must pass `bar` to start a burst or to raise it. Its bits order as it does, and
         // choosing between integers needs no branch, which noise would make unpredictable.
         let order = |energy: f32| energy.to_bits().cast_signed();
-        let mut bar = order(self.rising.map_or(self.at(self.count.wrapping_sub(1)).1, |rising| rising.1)).max(0);
+        let mut bar = order(
+            self.rising
+                .map_or(self.at(self.count.wrapping_sub(1)).1, |rising| rising.1),
+        )
+        .max(0);
         let mut certain_at = self.certain_at();
         // Copies that can live in registers, since this loop is most of the time spent on an ECG.
         let (mut filter, mut count, mut sum) = (self.filter, self.count, self.sum);
@@ -273,8 +315,12 @@ impl FrontEnd {
         }
         self.wave.advance(count - self.count);
         (self.filter, self.count, self.sum) = (filter, count, sum);
-        self.rising =
-            (certain_at != NO_BURST).then(|| (certain_at - refractory - 1, f32::from_bits(bar.cast_unsigned())));
+        self.rising = (certain_at != NO_BURST).then(|| {
+            (
+                certain_at - refractory - 1,
+                f32::from_bits(bar.cast_unsigned()),
+            )
+        });
     }
 
     #[inline(always)]
@@ -293,29 +339,45 @@ impl FrontEnd {
 
     /// Gives up waiting for a higher burst.
     pub fn flush(&mut self) -> Option<Burst> {
-        self.rising.take().map(|(number, energy)| Burst { number, height: self.height(energy) })
+        self.rising.take().map(|(number, energy)| Burst {
+            number,
+            height: self.height(energy),
+        })
     }
 
     /// The height that the signal has between beats.
     pub fn background(&self) -> f32 {
-        let from = self.now().saturating_sub((BACKGROUND_WINDOW_S / self.step_s) as usize);
-        let energies = (from..self.now()).step_by(BACKGROUND_STRIDE).map(|number| self.at(number).1);
+        let from = self
+            .now()
+            .saturating_sub((BACKGROUND_WINDOW_S / self.step_s) as usize);
+        let energies = (from..self.now())
+            .step_by(BACKGROUND_STRIDE)
+            .map(|number| self.at(number).1);
         self.height(quantile(energies, BACKGROUND_QUANTILE).unwrap_or(0.0))
     }
 
     /// The value of the raw samples, if it has not changed in the last `duration_s`.
     pub fn still_level(&self, duration_s: f64) -> Option<f32> {
         let count = self.raw.count();
-        let mut recent = self.raw.span(count.saturating_sub((duration_s / self.raw_step_s) as usize), count);
-        recent.next().filter(|&first| recent.all(|value| value == first))
+        let mut recent = self.raw.span(
+            count.saturating_sub((duration_s / self.raw_step_s) as usize),
+            count,
+        );
+        recent
+            .next()
+            .filter(|&first| recent.all(|value| value == first))
     }
 
     /// The shape around a raw position.
     pub fn shape(&self, position: f64) -> Shape {
         let middle = self.number_of(position) + self.band_lag();
-        let (spacing, last) = (SHAPE_STEP_S / self.step_s, self.now().saturating_sub(2) as f64);
+        let (spacing, last) = (
+            SHAPE_STEP_S / self.step_s,
+            self.now().saturating_sub(2) as f64,
+        );
         Shape::scaled(std::array::from_fn(|point| {
-            let at = (middle + (point as f64 - SHAPE_POINTS as f64 / 2.0) * spacing).clamp(0.0, last);
+            let at =
+                (middle + (point as f64 - SHAPE_POINTS as f64 / 2.0) * spacing).clamp(0.0, last);
             let whole = at as i64;
             let (before, after) = (self.at(whole as usize).0, self.at(whole as usize + 1).0);
             before + (after - before) * (at - whole as f64) as f32
@@ -324,7 +386,8 @@ impl FrontEnd {
 
     /// The raw position of the middle of a complex whose energy peaks at a working sample.
     pub fn position_of(&self, number: f64) -> f64 {
-        (number - (self.window - 1) as f64 / 2.0 - self.band_lag() + 0.5) * self.decimator.factor as f64
+        (number - (self.window - 1) as f64 / 2.0 - self.band_lag() + 0.5)
+            * self.decimator.factor as f64
     }
 
     pub fn extremes(&self, burst: Burst) -> Extremes {
@@ -333,25 +396,39 @@ impl FrontEnd {
         let width = ((PEAK_SMOOTHING_S / self.raw_step_s).round() as usize).max(1);
         let to = (middle + reach).min(self.raw.count().saturating_sub(width + 1));
         let from = middle.saturating_sub(reach + width / 2).max(1).min(to);
-        let sum_at = |start: usize| (start..start + width).map(|number| f64::from(self.raw.at(number))).sum::<f64>();
+        let sum_at = |start: usize| {
+            (start..start + width)
+                .map(|number| f64::from(self.raw.at(number)))
+                .sum::<f64>()
+        };
         let first = sum_at(from);
-        let (mut sum, mut high, mut low, mut high_at, mut low_at) = (first, first, first, from, from);
+        let (mut sum, mut high, mut low, mut high_at, mut low_at) =
+            (first, first, first, from, from);
         for start in from + 1..to + 1 {
             sum += f64::from(self.raw.at(start + width - 1) - self.raw.at(start - 1));
             high_at = select_unpredictable(sum > high, start, high_at);
             low_at = select_unpredictable(sum < low, start, low_at);
-            (high, low) = (if sum > high { sum } else { high }, if sum < low { sum } else { low });
+            (high, low) = (
+                if sum > high { sum } else { high },
+                if sum < low { sum } else { low },
+            );
         }
         let baseline = f64::midpoint(first, sum);
         let describe = |sum: f64, start: usize| {
-            let offset =
-                parabola_peak((sum_at(start.saturating_sub(1)) - sum) as f32, 0.0, (sum_at(start + 1) - sum) as f32);
+            let offset = parabola_peak(
+                (sum_at(start.saturating_sub(1)) - sum) as f32,
+                0.0,
+                (sum_at(start + 1) - sum) as f32,
+            );
             (
                 ((sum - baseline).abs() / width as f64) as f32,
                 start as f64 + (width - 1) as f64 / 2.0 + f64::from(offset),
             )
         };
-        Extremes { up: describe(high, high_at), down: describe(low, low_at) }
+        Extremes {
+            up: describe(high, high_at),
+            down: describe(low, low_at),
+        }
     }
 }
 
@@ -380,7 +457,11 @@ mod tests {
             let singly = bursts(rate_hz, &values, 1);
             assert!(singly.0.len() > 50);
             for block in [2, 3, 7, 180, 5000] {
-                assert_eq!(bursts(rate_hz, &values, block), singly, "{rate_hz} Hz in blocks of {block}");
+                assert_eq!(
+                    bursts(rate_hz, &values, block),
+                    singly,
+                    "{rate_hz} Hz in blocks of {block}"
+                );
             }
         }
     }
@@ -393,7 +474,10 @@ mod tests {
             for first in [-3, 0, 9].map(|back| front.now() as isize - back - 6) {
                 let mut copy = [0.0; 6];
                 front.copy_wave(first, &mut copy);
-                assert_eq!(copy, std::array::from_fn(|n| front.wave_at(first + n as isize)));
+                assert_eq!(
+                    copy,
+                    std::array::from_fn(|n| front.wave_at(first + n as isize))
+                );
             }
         }
     }

@@ -24,7 +24,8 @@ pub fn best_lead(leads: &[Lead], present: usize) -> usize {
         let lead = &leads[position];
         let outruns = |other: &Lead| {
             let is_ahead = |last: &LeadBeat| {
-                last.time_s - lead.beat_s > LEAST_OVERDUE_S.max(OVERDUE_INTERVALS * f64::from(last.interval_s))
+                last.time_s - lead.beat_s
+                    > LEAST_OVERDUE_S.max(OVERDUE_INTERVALS * f64::from(last.interval_s))
             };
             is_sound(other) && other.beats.back().is_some_and(is_ahead)
         };
@@ -34,15 +35,22 @@ pub fn best_lead(leads: &[Lead], present: usize) -> usize {
             + DETACHED_FAULT * usize::from(!lead.is_attached())
             + LATER_LEAD_FAULT * usize::from(position > 0)
     };
-    let best = (0..leads.len()).min_by_key(|&position| faults(position)).unwrap_or(present);
+    let best = (0..leads.len())
+        .min_by_key(|&position| faults(position))
+        .unwrap_or(present);
     // A lead that has gone quiet gives way only to plain beats. Noise must not hide an asystole.
     let is_vouched = is_sound(&leads[best])
         || !leads[present].is_attached()
         || leads[best].beat_s <= leads[present].beat_s + LEAST_OVERDUE_S;
-    let is_current =
-        leads[best].beat_s + 0.3 >= leads[present].beat_s || !leads[present].is_attached() || leads[present].is_noisy;
+    let is_current = leads[best].beat_s + 0.3 >= leads[present].beat_s
+        || !leads[present].is_attached()
+        || leads[present].is_noisy;
     let is_better = best < present || faults(best) + CHANGE_MARGIN <= faults(present);
-    if is_better && is_vouched && is_current { best } else { present }
+    if is_better && is_vouched && is_current {
+        best
+    } else {
+        present
+    }
 }
 
 /// Whether a lead's last beats are plainly beats.
@@ -62,15 +70,25 @@ pub struct Witnesses<'a> {
 
 impl Witnesses<'_> {
     fn other_leads(&self) -> impl Iterator<Item = &Lead> {
-        self.leads.iter().enumerate().filter(|(position, _)| *position != self.listed).map(|(_, lead)| lead)
+        self.leads
+            .iter()
+            .enumerate()
+            .filter(|(position, _)| *position != self.listed)
+            .map(|(_, lead)| lead)
     }
 
     /// The latest sign of a heartbeat.
     pub fn latest_s(&self) -> Option<f64> {
         let is_plain = |beat: &&LeadBeat| beat.is_good && (beat.is_clean || beat.normal.is_alike());
-        let beats_s =
-            self.other_leads().filter_map(|lead| lead.beats.iter().rev().find(is_plain)).map(|beat| beat.time_s);
-        let pulses_s = self.pulses.running().filter_map(|(_, wave)| wave.proven_s).map(|time_s| time_s - PULSE_DELAY_S);
+        let beats_s = self
+            .other_leads()
+            .filter_map(|lead| lead.beats.iter().rev().find(is_plain))
+            .map(|beat| beat.time_s);
+        let pulses_s = self
+            .pulses
+            .running()
+            .filter_map(|(_, wave)| wave.proven_s)
+            .map(|time_s| time_s - PULSE_DELAY_S);
         beats_s.chain(pulses_s).reduce(f64::max)
     }
 
@@ -79,15 +97,23 @@ impl Witnesses<'_> {
         let beats = |lead: &Lead| {
             lead.beats
                 .iter()
-                .filter(|beat| beat.is_good && beat.is_clean && (from_s..to_s).contains(&beat.time_s))
+                .filter(|beat| {
+                    beat.is_good && beat.is_clean && (from_s..to_s).contains(&beat.time_s)
+                })
                 .count()
         };
         let pulses = self.pulses.running().map(|(_, wave)| {
             wave.recent
                 .iter()
-                .filter(|pulse| pulse.is_good && (from_s..to_s).contains(&(pulse.time_s - PULSE_DELAY_S)))
+                .filter(|pulse| {
+                    pulse.is_good && (from_s..to_s).contains(&(pulse.time_s - PULSE_DELAY_S))
+                })
                 .count()
         });
-        self.other_leads().map(beats).chain(pulses).max().unwrap_or(0)
+        self.other_leads()
+            .map(beats)
+            .chain(pulses)
+            .max()
+            .unwrap_or(0)
     }
 }

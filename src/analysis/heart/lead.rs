@@ -134,18 +134,28 @@ impl Lead {
     }
 
     /// `on_beat` is given each beat as it is found.
-    pub fn push(&mut self, start: Slot, values: &[f32], is_patch: bool, on_beat: &mut impl FnMut(&LeadBeat)) {
+    pub fn push(
+        &mut self,
+        start: Slot,
+        values: &[f32],
+        is_patch: bool,
+        on_beat: &mut impl FnMut(&LeadBeat),
+    ) {
         if !std::mem::replace(&mut self.is_running, true) {
             self.holes.add(self.now.0, start.time_s());
-            self.detector.resume(start.grid.step_s, values[0], start.time_s() - self.now.0);
+            self.detector
+                .resume(start.grid.step_s, values[0], start.time_s() - self.now.0);
             self.next_check = 0;
         }
         if is_patch {
-            self.holes.add(start.time_s(), start.after(values.len()).time_s());
+            self.holes
+                .add(start.time_s(), start.after(values.len()).time_s());
         }
         let mut taken = 0;
         while taken < values.len() {
-            taken += self.detector.run(&values[taken..], self.next_check, &mut self.found);
+            taken += self
+                .detector
+                .run(&values[taken..], self.next_check, &mut self.found);
             self.now = (start.after(taken - 1).time_s(), start.grid.step_s);
             if !self.found.is_empty() {
                 self.take_beats(on_beat);
@@ -170,7 +180,12 @@ impl Lead {
     /// Whether its last beats are narrow and like the usual one, as those from the atria are.
     pub fn is_conducted(&self) -> bool {
         self.pause_s() < f64::from(FAST_S)
-            && self.beats.iter().rev().take(UNLEARNT_RUN as usize).all(|beat| beat.has_usual_shape && beat.is_good)
+            && self
+                .beats
+                .iter()
+                .rev()
+                .take(UNLEARNT_RUN as usize)
+                .all(|beat| beat.has_usual_shape && beat.is_good)
             && self.detector.is_last_beat_narrow()
     }
 
@@ -192,7 +207,8 @@ impl Lead {
         let raw = &self.detector.front.raw;
         let time_s = self.now.0 - ((raw.count() - 1) as f64 - beat.position) * self.now.1;
         let is_twin = beat.last_likeness > TWIN_LIKENESS && beat.contrast > 1.2;
-        let is_good = (beat.contrast >= GOOD_CONTRAST || is_twin) && beat.recent_likeness >= GOOD_LIKENESS;
+        let is_good =
+            (beat.contrast >= GOOD_CONTRAST || is_twin) && beat.recent_likeness >= GOOD_LIKENESS;
         if is_good {
             self.baseline = Some(raw.at(raw.count() - 1));
         }
@@ -212,10 +228,14 @@ impl Lead {
         LeadBeat {
             time_s,
             interval_s,
-            follows: is_unbroken && !self.beats.is_empty() && f64::from(interval_s) < ASYSTOLE_S + DETECTION_DELAY_S,
+            follows: is_unbroken
+                && !self.beats.is_empty()
+                && f64::from(interval_s) < ASYSTOLE_S + DETECTION_DELAY_S,
             class: normal.class(
                 beat,
-                self.beats.back().map_or(1.0, |last| interval_s / last.interval_s),
+                self.beats
+                    .back()
+                    .map_or(1.0, |last| interval_s / last.interval_s),
                 is_clear && (is_good || !self.is_noisy),
             ),
             is_good,
@@ -234,7 +254,8 @@ impl Lead {
         let earlier = self.beats.iter().rev().take(JUDGED_BEATS - 1);
         let noisy_beats = NOISY_BEATS.min(earlier.len().max(2));
         self.poor_beats = earlier.filter(|beat| !beat.is_good).count() + usize::from(!is_good);
-        self.is_noisy = self.poor_beats >= noisy_beats || (self.is_noisy && self.poor_beats > CLEAN_BEATS);
+        self.is_noisy =
+            self.poor_beats >= noisy_beats || (self.is_noisy && self.poor_beats > CLEAN_BEATS);
         self.quality += QUALITY_WEIGHT * (f32::from(u8::from(is_good)) - self.quality);
     }
 
@@ -247,13 +268,16 @@ impl Lead {
             self.pinned_since_s = None;
         }
         let wait_s = (ASYSTOLE_S / 2.0 - waited_s).max(CHECK_S);
-        self.next_check = self.detector.front.now() + (wait_s / self.detector.front.step_s) as usize + 1;
+        self.next_check =
+            self.detector.front.now() + (wait_s / self.detector.front.step_s) as usize + 1;
     }
 
     fn is_pinned(&self) -> bool {
-        let (Some(level), Some(baseline), Some(height)) =
-            (self.detector.front.still_level(PINNED_S), self.baseline, self.detector.long_term_height())
-        else {
+        let (Some(level), Some(baseline), Some(height)) = (
+            self.detector.front.still_level(PINNED_S),
+            self.baseline,
+            self.detector.long_term_height(),
+        ) else {
             return false;
         };
         (level - baseline).abs() > PINNED_HEIGHTS * height

@@ -50,22 +50,34 @@ pub struct Lookalikes {
 
 impl Lookalikes {
     /// Takes a beat that is like most recent ones, with its raw position and its burst's working sample.
-    pub fn learn(&mut self, build: Build, outline: &Shape, front: &FrontEnd, position: f64, number: usize) {
+    pub fn learn(
+        &mut self,
+        build: Build,
+        outline: &Shape,
+        front: &FrontEnd,
+        position: f64,
+        number: usize,
+    ) {
         self.learnt = self.learnt.saturating_add(1);
         let weight = LEARNING_WEIGHT.max(1.0 / self.learnt as f32);
         let usual = self.usual.get_or_insert(build);
         usual.size += weight * (build.size.min(2.0 * usual.size) - usual.size);
         usual.height += weight * (build.height.min(2.0 * usual.height) - usual.height);
         if self.learnt % P_WAVE_EVERY == 1 {
-            self.outline.blend(outline, (P_WAVE_EVERY as f32 * weight).min(1.0));
-            let before = |duration_s: f64| (front.number_of(position) - duration_s / front.step_s) as isize;
+            self.outline
+                .blend(outline, (P_WAVE_EVERY as f32 * weight).min(1.0));
+            let before =
+                |duration_s: f64| (front.number_of(position) - duration_s / front.step_s) as isize;
             let (low, high) =
-                range((before(P_WAVE_S.0)..before(P_WAVE_S.1)).map(|number| front.wave_at(number))).unwrap_or_default();
-            let earlier = |duration_s: f64| number.saturating_sub((duration_s / front.step_s) as usize);
+                range((before(P_WAVE_S.0)..before(P_WAVE_S.1)).map(|number| front.wave_at(number)))
+                    .unwrap_or_default();
+            let earlier =
+                |duration_s: f64| number.saturating_sub((duration_s / front.step_s) as usize);
             let (p_wave, weight) = (&mut self.p_wave, (P_WAVE_EVERY as f32 * weight).min(1.0));
             p_wave.size += weight * (high - low - p_wave.size);
-            p_wave.height +=
-                weight * (front.highest_between(earlier(P_BURST_S.0), earlier(P_BURST_S.1)) - p_wave.height);
+            p_wave.height += weight
+                * (front.highest_between(earlier(P_BURST_S.0), earlier(P_BURST_S.1))
+                    - p_wave.height);
         }
     }
 
@@ -89,26 +101,43 @@ impl Lookalikes {
     /// Whether a burst of this height is too high to be a P wave, which spares it the closer look.
     pub fn is_beyond_doubt(&self, height: f32, number: usize, front: &FrontEnd) -> bool {
         self.usual.is_some_and(|usual| {
-            height > 0.6 * usual.height && usual.size > 2.0 * TINY_SHARE * self.tall_size(number, front)
+            height > 0.6 * usual.height
+                && usual.size > 2.0 * TINY_SHARE * self.tall_size(number, front)
         })
     }
 
-    pub fn is_p_wave(&self, build: Build, outline: &Shape, number: usize, front: &FrontEnd) -> bool {
+    pub fn is_p_wave(
+        &self,
+        build: Build,
+        outline: &Shape,
+        number: usize,
+        front: &FrontEnd,
+    ) -> bool {
         let is_like_p = |usual: Build| {
             let is_small = build.size
-                < (P_WAVE_MARGIN * self.p_wave.size).clamp(TINY_SHARE * usual.size, LARGEST_P_SHARE * usual.size);
+                < (P_WAVE_MARGIN * self.p_wave.size)
+                    .clamp(TINY_SHARE * usual.size, LARGEST_P_SHARE * usual.size);
             let is_blunt = build.height * usual.size < BLUNT_SHARE * usual.height * build.size;
             let likeness = self.outline.likeness(outline);
             let has_shrunk = (build.size > SHRUNK_SHARE * usual.size && likeness > SHRUNK_LIKENESS)
                 || (likeness > SAME_LIKENESS && !is_blunt);
-            is_small && !has_shrunk && (is_blunt || build.height < P_BURST_MARGIN * self.p_wave.height)
+            is_small
+                && !has_shrunk
+                && (is_blunt || build.height < P_BURST_MARGIN * self.p_wave.height)
         };
         build.size < TINY_SHARE * self.tall_size(number, front)
-            || self.usual.filter(|usual| usual.size > 0.0).is_some_and(is_like_p)
+            || self
+                .usual
+                .filter(|usual| usual.size > 0.0)
+                .is_some_and(is_like_p)
     }
 
     pub fn is_ignored(&self, spike: Spike) -> bool {
         spike.response
-            < self.usual.map_or(FIRST_CAPTURE_SHARE * spike.size, |usual| CAPTURE_SHARE * usual.size.min(spike.size))
+            < self
+                .usual
+                .map_or(FIRST_CAPTURE_SHARE * spike.size, |usual| {
+                    CAPTURE_SHARE * usual.size.min(spike.size)
+                })
     }
 }

@@ -75,7 +75,11 @@ struct BeatList {
 
 impl BeatList {
     fn take(&mut self, beat: &LeadBeat) {
-        if self.is_closed || self.taken_until_s.is_some_and(|until_s| beat.time_s < until_s) {
+        if self.is_closed
+            || self
+                .taken_until_s
+                .is_some_and(|until_s| beat.time_s < until_s)
+        {
             return;
         }
         if !beat.follows {
@@ -85,12 +89,23 @@ impl BeatList {
     }
 
     fn push(&mut self, time_s: f64, is_clean: bool, has_usual_shape: bool, class: BeatClass) {
-        let follows_ventricular = self.beats.log.last().is_some_and(|last| last.class == BeatClass::Ventricular);
+        let follows_ventricular = self
+            .beats
+            .log
+            .last()
+            .is_some_and(|last| last.class == BeatClass::Ventricular);
         // No interval of a fibrillating atrium or of a ventricular rhythm is a normal one.
         let is_sinus = self.atrial.since_s.is_none() && class != BeatClass::Ventricular;
-        self.beats.push(time_s, is_clean, has_usual_shape && is_sinus, class);
+        self.beats
+            .push(time_s, is_clean, has_usual_shape && is_sinus, class);
         let is_conducted = class != BeatClass::Ventricular && !follows_ventricular;
-        if let Some(interval_s) = self.beats.log.last().and_then(Beat::interval_s).filter(|_| is_conducted) {
+        if let Some(interval_s) = self
+            .beats
+            .log
+            .last()
+            .and_then(Beat::interval_s)
+            .filter(|_| is_conducted)
+        {
             let was_fibrillating = self.atrial.since_s.is_some();
             self.atrial.push(time_s, interval_s);
             if let Some(since_s) = self.atrial.since_s.filter(|_| !was_fibrillating) {
@@ -117,8 +132,13 @@ impl Heart {
 
     pub fn push(&mut self, kind: Kind, start: Slot, values: &[f32], is_patch: bool) {
         let position = self.leads.partition_point(|lead| lead.kind < kind);
-        if self.leads.get(position).is_none_or(|lead| lead.kind != kind) {
-            self.leads.insert(position, Lead::new(kind, start, values[0]));
+        if self
+            .leads
+            .get(position)
+            .is_none_or(|lead| lead.kind != kind)
+        {
+            self.leads
+                .insert(position, Lead::new(kind, start, values[0]));
         }
         let mut list = (self.listed == Some(kind)).then_some(&mut self.list);
         self.leads[position].push(start, values, is_patch, &mut |beat| {
@@ -156,7 +176,10 @@ impl Heart {
     }
 
     fn listed_position(&self) -> usize {
-        self.leads.iter().position(|lead| Some(lead.kind) == self.listed).unwrap_or(0)
+        self.leads
+            .iter()
+            .position(|lead| Some(lead.kind) == self.listed)
+            .unwrap_or(0)
     }
 
     fn listed_lead(&self) -> Option<&Lead> {
@@ -169,14 +192,28 @@ impl Heart {
     }
 
     fn is_beatless(&self) -> bool {
-        self.list.beats.log.last().is_none_or(|last| self.now_s - last.time_s > LONGEST_ANNOTATED_INTERVAL_S)
+        self.list
+            .beats
+            .log
+            .last()
+            .is_none_or(|last| self.now_s - last.time_s > LONGEST_ANNOTATED_INTERVAL_S)
     }
 
     fn choose_lead(&mut self) {
-        let Some(best) = self.leads.get(fusion::best_lead(&self.leads, self.listed_position())) else { return };
+        let Some(best) = self
+            .leads
+            .get(fusion::best_lead(&self.leads, self.listed_position()))
+        else {
+            return;
+        };
         if self.listed.replace(best.kind) != Some(best.kind) {
             self.list.beats.change_lead();
-            self.list.taken_until_s = self.list.beats.log.last().map(|last| last.time_s + SAME_BEAT_S);
+            self.list.taken_until_s = self
+                .list
+                .beats
+                .log
+                .last()
+                .map(|last| last.time_s + SAME_BEAT_S);
             for beat in &best.beats {
                 self.list.take(beat);
             }
@@ -184,7 +221,13 @@ impl Heart {
     }
 
     /// `missing` gives the reason why a lead has no samples.
-    pub fn tick(&mut self, now_s: f64, missing: impl Fn(Option<Kind>) -> Reason, pulses: &Pulses, vitals: &mut Vitals) {
+    pub fn tick(
+        &mut self,
+        now_s: f64,
+        missing: impl Fn(Option<Kind>) -> Reason,
+        pulses: &Pulses,
+        vitals: &mut Vitals,
+    ) {
         self.now_s = now_s;
         self.choose_lead();
         let doubt = match self.listed_lead() {
@@ -195,7 +238,10 @@ impl Heart {
             Some(lead) if lead.pause_s() >= ASYSTOLE_S => Some(Reason::NoBeats),
             Some(lead) => lead.is_noisy.then_some(Reason::Noisy),
         };
-        let is_plainly_none = matches!(doubt, Some(Reason::NoBeats | Reason::LeadOff | Reason::Fibrillation));
+        let is_plainly_none = matches!(
+            doubt,
+            Some(Reason::NoBeats | Reason::LeadOff | Reason::Fibrillation)
+        );
         if is_plainly_none {
             self.list.beats.forget_rate();
         }
@@ -203,15 +249,30 @@ impl Heart {
         if self.ecg_rate_bpm.is_ok() || is_plainly_none {
             self.rated_s = now_s;
         }
-        let stand_in =
-            self.ecg_rate_bpm.err().filter(|&reason| reason != Reason::Fibrillation).and_then(|_| pulses.rate_bpm());
-        self.source = stand_in.map(|(kind, _)| kind).or(self.listed.filter(|_| self.ecg_rate_bpm.is_ok()));
+        let stand_in = self
+            .ecg_rate_bpm
+            .err()
+            .filter(|&reason| reason != Reason::Fibrillation)
+            .and_then(|_| pulses.rate_bpm());
+        self.source = stand_in
+            .map(|(kind, _)| kind)
+            .or(self.listed.filter(|_| self.ecg_rate_bpm.is_ok()));
         vitals[Vital::HeartRate] = stand_in.map_or(self.ecg_rate_bpm, |(_, rate_bpm)| Ok(rate_bpm));
-        let interval_s = self.list.beats.log.last().and_then(Beat::interval_s).ok_or(Reason::Measuring);
-        vitals[Vital::RrInterval] = self.ecg_rate_bpm.and(interval_s).map(|interval_s| 1000.0 * interval_s);
+        let interval_s = self
+            .list
+            .beats
+            .log
+            .last()
+            .and_then(Beat::interval_s)
+            .ok_or(Reason::Measuring);
+        vitals[Vital::RrInterval] = self
+            .ecg_rate_bpm
+            .and(interval_s)
+            .map(|interval_s| 1000.0 * interval_s);
         if !self.leads.is_empty() {
             vitals[Vital::VentricularBeats] =
-                self.ecg_rate_bpm.and(Ok(self.list.beats.ventricular_count(now_s) as f32));
+                self.ecg_rate_bpm
+                    .and(Ok(self.list.beats.ventricular_count(now_s) as f32));
         }
     }
 
@@ -232,7 +293,11 @@ impl Heart {
         tell: &mut impl FnMut(Cause, Condition),
     ) {
         if !self.leads.is_empty() {
-            let witnesses = Witnesses { leads: &self.leads, listed: self.listed_position(), pulses };
+            let witnesses = Witnesses {
+                leads: &self.leads,
+                listed: self.listed_position(),
+                pulses,
+            };
             self.rhythm.check(&witnesses, extremes, self.now_s, tell);
             self.list.is_closed = self.rhythm.is_fibrillating();
             if self.rhythm.is_under_way() {
@@ -248,34 +313,62 @@ impl Heart {
         let atrial = &self.list.atrial;
         let fibrillation = match atrial.since_s.filter(|_| wants_atrial) {
             Some(_) if !atrial.is_current(self.now_s) => Condition::Unknown,
-            Some(since_s) => Condition::True(Evidence { onset_s: Some(since_s), ..Evidence::default() }),
-            None => Condition::False(Ended::Recovered, atrial.episodes.last().map(|last| last.end_s)),
+            Some(since_s) => Condition::True(Evidence {
+                onset_s: Some(since_s),
+                ..Evidence::default()
+            }),
+            None => Condition::False(
+                Ended::Recovered,
+                atrial.episodes.last().map(|last| last.end_s),
+            ),
         };
         tell(Cause::AtrialFibrillation, fibrillation);
     }
 
     pub fn update_strips(&mut self, pulses: &Pulses) {
         let beats = |from_s: f64| {
-            self.list.beats.log.after(|beat| beat.time_s < from_s).map(|beat| (beat.time_s, beat.class)).collect()
+            self.list
+                .beats
+                .log
+                .after(|beat| beat.time_s < from_s)
+                .map(|beat| (beat.time_s, beat.class))
+                .collect()
         };
         self.strips.update(&self.leads, pulses, beats, self.now_s);
     }
 
     pub fn use_of(&self, kind: Kind) -> Use {
-        let Some(lead) = self.leads.iter().find(|lead| lead.kind == kind) else { return Use::Good };
+        let Some(lead) = self.leads.iter().find(|lead| lead.kind == kind) else {
+            return Use::Good;
+        };
         let is_unrated = self.now_s - self.rated_s > LONGEST_MEASURING_S;
         let has_alarm = self.rhythm.is_asystole || self.rhythm.is_under_way();
         match (lead.pinned_since_s, self.ecg_rate_bpm) {
-            (Some(since_s), _) => Use::None(Outage { since_s, reason: Reason::LeadOff }),
+            (Some(since_s), _) => Use::None(Outage {
+                since_s,
+                reason: Reason::LeadOff,
+            }),
             _ if has_alarm => Use::Good,
-            _ if lead.pause_s() > if self.listed == Some(kind) { LONGEST_BLANK_S.0 } else { LONGEST_BLANK_S.1 } => {
-                Use::None(Outage { since_s: lead.beat_s, reason: Reason::NoBeats })
+            _ if lead.pause_s()
+                > if self.listed == Some(kind) {
+                    LONGEST_BLANK_S.0
+                } else {
+                    LONGEST_BLANK_S.1
+                } =>
+            {
+                Use::None(Outage {
+                    since_s: lead.beat_s,
+                    reason: Reason::NoBeats,
+                })
             }
             _ if self.listed != Some(kind) => Use::Good,
             (_, Ok(_)) => Use::Good,
             (_, Err(Reason::Noisy)) if is_unrated => Use::Good,
             _ if is_unrated && lead.holes.has_any_after(self.rated_s - LONGEST_MEASURING_S) => {
-                Use::None(Outage { since_s: self.rated_s, reason: Reason::Broken })
+                Use::None(Outage {
+                    since_s: self.rated_s,
+                    reason: Reason::Broken,
+                })
             }
             _ => Use::Measuring,
         }

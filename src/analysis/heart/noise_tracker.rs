@@ -32,11 +32,23 @@ pub struct NoiseTracker {
 
 impl NoiseTracker {
     pub fn is_loud(&self, front: &FrontEnd, beat_height: f32) -> bool {
-        front.background() > beat_height * if self.rhythm.is_some() { CLEARED_SHARE } else { NOISY_SHARE }
+        front.background()
+            > beat_height
+                * if self.rhythm.is_some() {
+                    CLEARED_SHARE
+                } else {
+                    NOISY_SHARE
+                }
     }
 
     /// Takes a burst's shape if the background is loud, and else `None`.
-    pub fn observe(&mut self, shape: Option<Shape>, front: &FrontEnd, last_beat: usize, interval_s: f64) {
+    pub fn observe(
+        &mut self,
+        shape: Option<Shape>,
+        front: &FrontEnd,
+        last_beat: usize,
+        interval_s: f64,
+    ) {
         let is_alike = shape.is_none_or(|shape| self.last_shape.likeness(&shape) > RHYTHM_LIKENESS);
         self.last_shape = shape.unwrap_or(self.last_shape);
         // Noise has a pair of alike bursts now and then, and a rhythm an odd one.
@@ -46,14 +58,20 @@ impl NoiseTracker {
             self.alike_bursts.saturating_sub(RHYTHM_BURSTS)
         };
         let interval = interval_s.min(LONGEST_INTERVAL_S) / front.step_s;
-        let entry = ((last_beat as f64).max(front.now() as f64 - (1.0 + REACH_SHARE) * interval), interval);
-        self.rhythm = (shape.is_some() && self.alike_bursts < RHYTHM_BURSTS).then(|| self.rhythm.unwrap_or(entry));
+        let entry = (
+            (last_beat as f64).max(front.now() as f64 - (1.0 + REACH_SHARE) * interval),
+            interval,
+        );
+        self.rhythm = (shape.is_some() && self.alike_bursts < RHYTHM_BURSTS)
+            .then(|| self.rhythm.unwrap_or(entry));
         self.settling = SETTLING_S / front.step_s;
     }
 
     /// The working sample at which the next beat can be picked, while too noisy.
     pub fn due(&self) -> Option<usize> {
-        self.rhythm.map(|(last, interval)| (last + (1.0 + REACH_SHARE) * interval + self.settling) as usize + 1)
+        self.rhythm.map(|(last, interval)| {
+            (last + (1.0 + REACH_SHARE) * interval + self.settling) as usize + 1
+        })
     }
 
     /// The raw position and the working sample of the likeliest beat, if anything resembles one.
@@ -64,7 +82,8 @@ impl NoiseTracker {
             f64::from(usual.likeness(&front.shape(front.position_of(number))))
                 - LATENESS_COST * ((number - due) / reach).powi(2)
         };
-        let numbers = (0..=(4.0 * reach) as u32).map(|half_steps| due - reach + f64::from(half_steps) / 2.0);
+        let numbers =
+            (0..=(4.0 * reach) as u32).map(|half_steps| due - reach + f64::from(half_steps) / 2.0);
         let best = numbers
             .map(|number| (merit(number), number))
             .max_by(|a, b| a.0.total_cmp(&b.0))

@@ -42,12 +42,20 @@ impl Outline {
             let (before, after) = (front.wave_at(number), front.wave_at(number + 1));
             before + (after - before) * (at - at as i32 as f32)
         });
-        let ramp: [f32; SHAPE_POINTS] = std::array::from_fn(|point| point as f32 - (SHAPE_POINTS - 1) as f32 / 2.0);
+        let ramp: [f32; SHAPE_POINTS] =
+            std::array::from_fn(|point| point as f32 - (SHAPE_POINTS - 1) as f32 / 2.0);
         let level = points.iter().sum::<f32>() / SHAPE_POINTS as f32;
-        let tilt: f32 = points.iter().zip(ramp).map(|(point, along)| (point - level) * along).sum();
+        let tilt: f32 = points
+            .iter()
+            .zip(ramp)
+            .map(|(point, along)| (point - level) * along)
+            .sum();
         let slope = tilt / ramp.iter().map(|along| along * along).sum::<f32>();
         let (low, high) = range(points[..=2 * PEAK_POINT].iter().copied()).unwrap_or_default();
-        Self { shape: Shape::scaled(std::array::from_fn(|n| points[n] - level - slope * ramp[n])), size: high - low }
+        Self {
+            shape: Shape::scaled(std::array::from_fn(|n| points[n] - level - slope * ramp[n])),
+            size: high - low,
+        }
     }
 }
 
@@ -65,14 +73,23 @@ impl Spike {
         if front.raw_step_s > SLOWEST_SPIKE_STEP_S {
             return None;
         }
-        let (middle, samples_in) =
-            (front.number_of(position) as isize, |duration_s: f64| (duration_s / front.step_s) as isize);
-        let (from, to) = (middle - samples_in(SPIKE_SEARCH_S.0), middle + samples_in(SPIKE_SEARCH_S.1));
+        let (middle, samples_in) = (front.number_of(position) as isize, |duration_s: f64| {
+            (duration_s / front.step_s) as isize
+        });
+        let (from, to) = (
+            middle - samples_in(SPIKE_SEARCH_S.0),
+            middle + samples_in(SPIKE_SEARCH_S.1),
+        );
         let mut room = [0.0; SPIKE_SEARCH_SAMPLES];
         let wave = &mut room[..((to - from) as usize + 2).min(SPIKE_SEARCH_SAMPLES)];
         front.copy_wave(from - 1, wave);
-        let bends = wave.array_windows().map(|[before, here, after]| (2.0 * here - before - after).abs());
-        let sharpest = bends.fold(0.0, |sharpest, bend| if bend > sharpest { bend } else { sharpest });
+        let bends = wave
+            .array_windows()
+            .map(|[before, here, after]| (2.0 * here - before - after).abs());
+        let sharpest = bends.fold(
+            0.0,
+            |sharpest, bend| if bend > sharpest { bend } else { sharpest },
+        );
         if sharpest < SPIKE_BEND * height {
             return None;
         }
@@ -81,21 +98,37 @@ impl Spike {
 
     #[cold]
     fn in_raw(front: &FrontEnd, position: f64) -> Option<Self> {
-        let (raw, samples_in) = (&front.raw, |duration_s: f64| ((duration_s / front.raw_step_s + 0.5) as usize).max(1));
+        let (raw, samples_in) = (&front.raw, |duration_s: f64| {
+            ((duration_s / front.raw_step_s + 0.5) as usize).max(1)
+        });
         let reach = samples_in(WIDEST_SPIKE_S);
-        let from = (position as usize).saturating_sub(samples_in(SPIKE_SEARCH_S.0)).max(raw.oldest() + reach);
-        let to = (position as usize + samples_in(SPIKE_SEARCH_S.1)).min(raw.count().saturating_sub(reach));
-        let over_ground =
-            |number: usize| raw.at(number) - f32::midpoint(raw.at(number - reach), raw.at(number + reach));
-        let tip = (from..to).max_by(|&a, &b| over_ground(a).abs().total_cmp(&over_ground(b).abs()))?;
+        let from = (position as usize)
+            .saturating_sub(samples_in(SPIKE_SEARCH_S.0))
+            .max(raw.oldest() + reach);
+        let to = (position as usize + samples_in(SPIKE_SEARCH_S.1))
+            .min(raw.count().saturating_sub(reach));
+        let over_ground = |number: usize| {
+            raw.at(number) - f32::midpoint(raw.at(number - reach), raw.at(number + reach))
+        };
+        let tip =
+            (from..to).max_by(|&a, &b| over_ground(a).abs().total_cmp(&over_ground(b).abs()))?;
         let ground = raw.at(tip.saturating_sub(samples_in(SETTLING_S)).max(raw.oldest()));
         let height = raw.at(tip) - ground;
         let is_high = |value: &f32| (value - ground) / height > 0.4;
-        let width = raw.span(tip.saturating_sub(2 * reach), tip).rev().take_while(is_high).count()
+        let width = raw
+            .span(tip.saturating_sub(2 * reach), tip)
+            .rev()
+            .take_while(is_high)
+            .count()
             + raw.span(tip, tip + 2 * reach).take_while(is_high).count();
         let (low, high) =
-            range(raw.span(tip + samples_in(SETTLING_S), tip + samples_in(RESPONSE_S))).unwrap_or_default();
-        (width as f64 * front.raw_step_s <= WIDEST_SPIKE_S && height.abs() > 0.5 * over_ground(tip).abs())
-            .then_some(Self { size: height.abs(), response: high - low })
+            range(raw.span(tip + samples_in(SETTLING_S), tip + samples_in(RESPONSE_S)))
+                .unwrap_or_default();
+        (width as f64 * front.raw_step_s <= WIDEST_SPIKE_S
+            && height.abs() > 0.5 * over_ground(tip).abs())
+        .then_some(Self {
+            size: height.abs(),
+            response: high - low,
+        })
     }
 }

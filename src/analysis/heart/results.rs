@@ -77,7 +77,8 @@ pub struct HeartSummary {
 impl Heart {
     fn atrial_fibrillation_pct(&self) -> Option<f64> {
         let atrial = &self.list.atrial;
-        (atrial.judged_s >= LEAST_JUDGED_S).then(|| 100.0 * atrial.fibrillating_s() / atrial.judged_s)
+        (atrial.judged_s >= LEAST_JUDGED_S)
+            .then(|| 100.0 * atrial.fibrillating_s() / atrial.judged_s)
     }
 
     pub fn status(&self, is_approximate: bool) -> HeartStatus {
@@ -86,8 +87,10 @@ impl Heart {
             beats: self.list.beats.log.clone(),
             lead: self.listed,
             source: self.source,
-            variability: withheld
-                .map_or_else(|| self.list.beats.rolling_variability(self.now_s), |_| Variability::default()),
+            variability: withheld.map_or_else(
+                || self.list.beats.rolling_variability(self.now_s),
+                |_| Variability::default(),
+            ),
             withheld,
             atrial_fibrillation_pct: self.atrial_fibrillation_pct(),
             is_approximate,
@@ -98,14 +101,19 @@ impl Heart {
     pub fn summary(&self, hrv_approximate: bool, sleep: SleepSummary) -> HeartSummary {
         let (beats, is_classed) = (&self.list.beats.log, !self.leads.is_empty());
         let count = |class: BeatClass| beats.iter().filter(|beat| beat.class == class).count();
-        let timed_min: f64 =
-            beats.iter().filter_map(Beat::interval_s).map(|interval_s| f64::from(interval_s) / 60.0).sum();
+        let timed_min: f64 = beats
+            .iter()
+            .filter_map(Beat::interval_s)
+            .map(|interval_s| f64::from(interval_s) / 60.0)
+            .sum();
         let atrial_fibrillation: Vec<Span> = self.list.atrial.spans().collect();
         HeartSummary {
             beats: beats.len(),
             beat_times_s: BeatTimes(beats.clone()),
-            beat_classes: is_classed.then(|| beats.iter().map(|beat| beat.class.letter()).collect()),
-            class_counts: is_classed.then(|| BeatClass::ALL.map(|class| (class, count(class))).into()),
+            beat_classes: is_classed
+                .then(|| beats.iter().map(|beat| beat.class.letter()).collect()),
+            class_counts: is_classed
+                .then(|| BeatClass::ALL.map(|class| (class, count(class))).into()),
             ventricular_beats_per_min: (is_classed && timed_min > 0.0)
                 .then(|| count(BeatClass::Ventricular) as f64 / timed_min),
             mean_bpm: self.list.beats.mean_bpm(),

@@ -26,13 +26,22 @@ pub struct StripWave {
 
 impl StripWave {
     fn new(kind: Kind, end_s: f64, step_s: f64, values: Vec<f32>) -> Self {
-        Self { kind, start_s: end_s - step_s * values.len().saturating_sub(1) as f64, step_s, values }
+        Self {
+            kind,
+            start_s: end_s - step_s * values.len().saturating_sub(1) as f64,
+            step_s,
+            values,
+        }
     }
 
     /// The values at the bottom and the top of a plot. A flat line is not blown up into a wave.
     pub fn range(&self) -> (f32, f32) {
         let (low, high) = range(self.values.iter().copied()).unwrap_or_default();
-        let least = if self.kind.is_in_millivolts() { LEAST_SHOWN_MV } else { 1e-6 };
+        let least = if self.kind.is_in_millivolts() {
+            LEAST_SHOWN_MV
+        } else {
+            1e-6
+        };
         let margin = (least - (high - low)).max(0.0) / 2.0;
         (low - margin, high + margin)
     }
@@ -40,9 +49,17 @@ impl StripWave {
     /// Each sample's time and value, and whether it joins the one before.
     pub fn points(&self) -> impl Iterator<Item = (f64, f32, bool)> + Clone + '_ {
         let point = |(position, &value): (usize, &f32)| {
-            (self.start_s + self.step_s * position as f64, value, position > 0 && !self.values[position - 1].is_nan())
+            (
+                self.start_s + self.step_s * position as f64,
+                value,
+                position > 0 && !self.values[position - 1].is_nan(),
+            )
         };
-        self.values.iter().enumerate().map(point).filter(|point| !point.1.is_nan())
+        self.values
+            .iter()
+            .enumerate()
+            .map(point)
+            .filter(|point| !point.1.is_nan())
     }
 }
 
@@ -104,18 +121,31 @@ impl Strips {
                     lead.kind,
                     lead.now_s(),
                     step_s,
-                    wave.span(wave.count().saturating_sub(count), usize::MAX).collect(),
+                    wave.span(wave.count().saturating_sub(count), usize::MAX)
+                        .collect(),
                 )
             };
             let of_pulses = pulses.running().filter_map(|(kind, wave)| {
-                wave.tail(STRIP_S).map(|(end_s, step_s, values)| StripWave::new(kind, end_s, step_s, values))
+                wave.tail(STRIP_S)
+                    .map(|(end_s, step_s, values)| StripWave::new(kind, end_s, step_s, values))
             });
-            let waves: Vec<StripWave> =
-                leads.iter().map(of_lead).chain(of_pulses).filter(|wave| !wave.values.is_empty()).collect();
+            let waves: Vec<StripWave> = leads
+                .iter()
+                .map(of_lead)
+                .chain(of_pulses)
+                .filter(|wave| !wave.values.is_empty())
+                .collect();
             if !waves.is_empty() {
-                self.keep(Strip { alarm_id, raised_s, end_s: now_s, waves, beats: beats(now_s - STRIP_S) });
+                self.keep(Strip {
+                    alarm_id,
+                    raised_s,
+                    end_s: now_s,
+                    waves,
+                    beats: beats(now_s - STRIP_S),
+                });
             }
-            self.open.extend((now_s < raised_s + AFTER_S).then_some((alarm_id, raised_s)));
+            self.open
+                .extend((now_s < raised_s + AFTER_S).then_some((alarm_id, raised_s)));
         }
     }
 
@@ -130,7 +160,10 @@ impl Strips {
             Some(old) => *old = Arc::new(strip),
             None => self.kept.push(Arc::new(strip)),
         }
-        let oldest_id = self.kept.get(self.kept.len().saturating_sub(MOST_STRIPS)).map_or(0, |strip| strip.alarm_id);
+        let oldest_id = self
+            .kept
+            .get(self.kept.len().saturating_sub(MOST_STRIPS))
+            .map_or(0, |strip| strip.alarm_id);
         self.kept.forget(|strip| strip.alarm_id < oldest_id);
     }
 }

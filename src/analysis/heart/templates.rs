@@ -121,8 +121,14 @@ impl Templates {
     }
 
     pub fn compare(&self, beat: &Detection, interval_s: f32) -> Comparison {
-        let same = Comparison { likeness: 1.0, size_ratio: 1.0, steepness_ratio: 1.0, interval_ratio: 1.0 };
-        self.normal().map_or(same, |normal| normal.compare(beat, interval_s))
+        let same = Comparison {
+            likeness: 1.0,
+            size_ratio: 1.0,
+            steepness_ratio: 1.0,
+            interval_ratio: 1.0,
+        };
+        self.normal()
+            .map_or(same, |normal| normal.compare(beat, interval_s))
     }
 
     pub fn learn(&mut self, beat: &Detection, interval_s: f32) {
@@ -132,13 +138,23 @@ impl Templates {
         for template in &mut self.0 {
             template.count *= FADING;
         }
-        let Some(position) = self.0.iter().position(|template| template.compare(beat, interval_s).is_alike()) else {
+        let Some(position) = self
+            .0
+            .iter()
+            .position(|template| template.compare(beat, interval_s).is_alike())
+        else {
             if self.0.len() == MOST_TEMPLATES {
                 self.0[1..].sort_by(|a, b| b.count.total_cmp(&a.count));
                 self.0.pop();
             }
             let (shape, size) = (beat.outline.shape, beat.outline.size);
-            return self.0.push(Template { shape, size, steepness: steepness(beat), count: 1.0, interval_s });
+            return self.0.push(Template {
+                shape,
+                size,
+                steepness: steepness(beat),
+                count: 1.0,
+                interval_s,
+            });
         };
         let template = &mut self.0[position];
         template.count += 1.0;
@@ -148,7 +164,9 @@ impl Templates {
         template.steepness += weight * (steepness(beat) - template.steepness);
         template.interval_s += weight * (interval_s - template.interval_s);
         let (own, normal) = (self.0[position], self.0[0]);
-        let advantage = (own.steepness / normal.steepness).powi(3).clamp(1.0 / STEEP_ADVANTAGE, STEEP_ADVANTAGE);
+        let advantage = (own.steepness / normal.steepness)
+            .powi(3)
+            .clamp(1.0 / STEEP_ADVANTAGE, STEEP_ADVANTAGE);
         if position > 0 && own.count * advantage > 1.2 * normal.count {
             self.0.swap(0, position);
         }

@@ -64,14 +64,34 @@ pub struct Desaturations {
 
 impl Desaturations {
     pub fn push(&mut self, time_s: f64, pct: f32, step_s: f64) {
-        if self.raw.back().is_some_and(|last| time_s - last.time_s > LONGEST_HOLE_S.max(2.5 * step_s)) {
+        if self
+            .raw
+            .back()
+            .is_some_and(|last| time_s - last.time_s > LONGEST_HOLE_S.max(2.5 * step_s))
+        {
             (self.dip, self.recovered_pct) = (None, None);
             self.recent.clear();
         }
-        while self.raw.pop_front_if(|old| old.time_s < time_s - MEDIAN_S).is_some() {}
-        self.raw.push_back(Spo2Sample { time_s, pct, step_s });
-        let pct = if self.raw.len() > 2 { median(self.raw.iter().map(|raw| raw.pct)).unwrap_or(pct) } else { pct };
-        let reading = Spo2Sample { time_s, pct, step_s };
+        while self
+            .raw
+            .pop_front_if(|old| old.time_s < time_s - MEDIAN_S)
+            .is_some()
+        {}
+        self.raw.push_back(Spo2Sample {
+            time_s,
+            pct,
+            step_s,
+        });
+        let pct = if self.raw.len() > 2 {
+            median(self.raw.iter().map(|raw| raw.pct)).unwrap_or(pct)
+        } else {
+            pct
+        };
+        let reading = Spo2Sample {
+            time_s,
+            pct,
+            step_s,
+        };
         self.follow_recovery(reading);
         match self.dip.take() {
             Some((dip, is_found)) => self.follow_dip(dip, is_found, reading),
@@ -80,24 +100,58 @@ impl Desaturations {
     }
 
     fn watch(&mut self, reading: Spo2Sample) {
-        while self.recent.pop_front_if(|old| old.time_s < reading.time_s - LEVEL_S).is_some() {}
+        while self
+            .recent
+            .pop_front_if(|old| old.time_s < reading.time_s - LEVEL_S)
+            .is_some()
+        {}
         // Whatever is no higher than this reading can no longer be the level before a dip.
-        if self.recent.front().is_some_and(|top| top.pct <= reading.pct) {
+        if self
+            .recent
+            .front()
+            .is_some_and(|top| top.pct <= reading.pct)
+        {
             self.recent.clear();
         }
         self.recent.push_back(reading);
-        let top = self.recent.iter().enumerate().max_by(|a, b| a.1.pct.total_cmp(&b.1.pct));
+        let top = self
+            .recent
+            .iter()
+            .enumerate()
+            .max_by(|a, b| a.1.pct.total_cmp(&b.1.pct));
         self.recent.drain(..top.map_or(0, |(position, _)| position));
         let before_pct = self.recent[0].pct;
         if before_pct - reading.pct + SLACK_PCT < LEAST_FALL_PCT {
             return;
         }
-        let last_level = self.recent.iter().rposition(|old| before_pct - old.pct <= FLICKER_PCT + SLACK_PCT);
+        let last_level = self
+            .recent
+            .iter()
+            .rposition(|old| before_pct - old.pct <= FLICKER_PCT + SLACK_PCT);
         let start_s = self.recent[last_level.unwrap_or(0)].time_s;
-        let falling = self.recent.drain(..).filter(|old| old.time_s > start_s - LEAST_DURATION_S);
-        let area_pct_s = falling.map(|old| f64::from(before_pct - old.pct) * old.step_s).sum();
-        let Spo2Sample { time_s, pct: nadir_pct, .. } = reading;
-        self.keep(Desaturation { start_s, nadir_s: time_s, end_s: time_s, before_pct, nadir_pct, area_pct_s }, false);
+        let falling = self
+            .recent
+            .drain(..)
+            .filter(|old| old.time_s > start_s - LEAST_DURATION_S);
+        let area_pct_s = falling
+            .map(|old| f64::from(before_pct - old.pct) * old.step_s)
+            .sum();
+        let Spo2Sample {
+            time_s,
+            pct: nadir_pct,
+            ..
+        } = reading;
+        self.keep(
+            Desaturation {
+                start_s,
+                nadir_s: time_s,
+                end_s: time_s,
+                before_pct,
+                nadir_pct,
+                area_pct_s,
+            },
+            false,
+        );
         self.recovered_pct = None;
     }
 
@@ -128,8 +182,12 @@ impl Desaturations {
     }
 
     fn follow_recovery(&mut self, reading: Spo2Sample) {
-        let Some(recovered_pct) = self.recovered_pct.take() else { return };
-        let Some(last) = self.found.last_mut() else { return };
+        let Some(recovered_pct) = self.recovered_pct.take() else {
+            return;
+        };
+        let Some(last) = self.found.last_mut() else {
+            return;
+        };
         let is_rising = (recovered_pct..last.before_pct).contains(&reading.pct);
         if is_rising && reading.time_s - last.end_s <= LONGEST_RECOVERY_S {
             last.area_pct_s += f64::from(last.before_pct - reading.pct) * reading.step_s;

@@ -37,11 +37,17 @@ impl Episode {
     pub(super) fn new(dip: Dip, rso2: &[Series; 2]) -> Self {
         let (start_s, end_s) = (dip.span.start_s, dip.span.end_s);
         let channels = rso2.each_ref().map(|series| {
-            series.between(start_s - MATCH_S, start_s + MATCH_S).next()?;
+            series
+                .between(start_s - MATCH_S, start_s + MATCH_S)
+                .next()?;
             let values = |from_s, to_s| series.between(from_s, to_s).map(|sample| sample.value);
             let before_pct = mean(values(start_s - EPISODE_MARGIN_S, start_s - 2.0 * SLACK_S));
             let nadir_pct = values(start_s, end_s + EPISODE_MARGIN_S).reduce(f32::min)?;
-            Some(BrainOxygen { before_pct, nadir_pct, fall_pct: before_pct.map(|before| before - nadir_pct) })
+            Some(BrainOxygen {
+                before_pct,
+                nadir_pct,
+                fall_pct: before_pct.map(|before| before - nadir_pct),
+            })
         });
         let main = channels[0].or(channels[1]);
         Self {
@@ -63,11 +69,18 @@ impl Episode {
             (None, Some(nadir)) => format!("; rSO2 down to {nadir:.0} %"),
             (_, None) => if has_rso2 { "; rSO2 unmatched" } else { "" }.into(),
         };
-        format!("{:.0} s, down to {:.0} %{brain}", self.duration_s, self.nadir_pct.round())
+        format!(
+            "{:.0} s, down to {:.0} %{brain}",
+            self.duration_s,
+            self.nadir_pct.round()
+        )
     }
 
     /// The time that plots and exports cover.
     pub fn window_s(&self) -> (f64, f64) {
-        (self.start_s - EPISODE_MARGIN_S, self.start_s + self.duration_s + EPISODE_MARGIN_S)
+        (
+            self.start_s - EPISODE_MARGIN_S,
+            self.start_s + self.duration_s + EPISODE_MARGIN_S,
+        )
     }
 }

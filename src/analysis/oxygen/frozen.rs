@@ -32,10 +32,20 @@ pub struct FrozenWatch {
 impl FrozenWatch {
     /// Sets or lifts the veto on the oximeter's numbers. `pleth_pulse_s` is the wave's latest pulse.
     pub fn check(&mut self, tracks: &mut [Track], pleth_pulse_s: Option<f64>, now_s: f64) {
-        let track = |kind: Kind| tracks.iter().find(|track| track.kind == kind && track.is_present);
-        let Some(spo2) = track(Kind::Spo2) else { return };
+        let track = |kind: Kind| {
+            tracks
+                .iter()
+                .find(|track| track.kind == kind && track.is_present)
+        };
+        let Some(spo2) = track(Kind::Spo2) else {
+            return;
+        };
         let Some(spo2_steady_s) = spo2.steady_since_s() else {
-            if self.sending_since_s.take_if(|_| now_s - self.sent_s > FROZEN_S).is_some() {
+            if self
+                .sending_since_s
+                .take_if(|_| now_s - self.sent_s > FROZEN_S)
+                .is_some()
+            {
                 set_veto(tracks, None);
             }
             return;
@@ -48,13 +58,23 @@ impl FrozenWatch {
         let changed_s = rate_steady_s.map_or(spo2_steady_s, |rate_s| rate_s.max(spo2_steady_s));
         let signs = [
             track(Kind::Pleth).map(|_| (Kind::Pleth, pleth_pulse_s)),
-            rate.map(|rate| (Kind::Pulse, rate_steady_s.map(|_| now_s).or(rate.valid_until_s()))),
+            rate.map(|rate| {
+                (
+                    Kind::Pulse,
+                    rate_steady_s.map(|_| now_s).or(rate.valid_until_s()),
+                )
+            }),
         ];
         let mut is_frozen = false;
         for (kind, pulse_s) in signs.into_iter().flatten() {
             let witness = self.witness(kind, now_s);
             if let Some(pulse_s) = pulse_s.filter(|&pulse_s| pulse_s > witness.seen_s) {
-                *witness = Witness { kind, seen_s: pulse_s, has_worked: true, is_faulty: false };
+                *witness = Witness {
+                    kind,
+                    seen_s: pulse_s,
+                    has_worked: true,
+                    is_faulty: false,
+                };
             }
             witness.seen_s = witness.seen_s.max(since_s);
             witness.is_faulty |= changed_s > witness.seen_s + AVERAGING_S;
@@ -64,25 +84,41 @@ impl FrozenWatch {
     }
 
     fn witness(&mut self, kind: Kind, now_s: f64) -> &mut Witness {
-        let position = self.witnesses.iter().position(|witness| witness.kind == kind).unwrap_or_else(|| {
-            self.witnesses.push(Witness { kind, seen_s: now_s, has_worked: false, is_faulty: false });
-            self.witnesses.len() - 1
-        });
+        let position = self
+            .witnesses
+            .iter()
+            .position(|witness| witness.kind == kind)
+            .unwrap_or_else(|| {
+                self.witnesses.push(Witness {
+                    kind,
+                    seen_s: now_s,
+                    has_worked: false,
+                    is_faulty: false,
+                });
+                self.witnesses.len() - 1
+            });
         &mut self.witnesses[position]
     }
 
     /// The outage of a sign of the pulse that has failed beside a live SpO2.
     pub fn outage(&self, kind: Kind) -> Option<Outage> {
-        let has_failed = |witness: &&Witness| witness.kind == kind && witness.has_worked && witness.is_faulty;
+        let has_failed =
+            |witness: &&Witness| witness.kind == kind && witness.has_worked && witness.is_faulty;
         self.witnesses
             .iter()
             .find(has_failed)
-            .map(|witness| Outage { since_s: witness.seen_s, reason: Reason::NoPulse })
+            .map(|witness| Outage {
+                since_s: witness.seen_s,
+                reason: Reason::NoPulse,
+            })
     }
 }
 
 fn set_veto(tracks: &mut [Track], veto: Option<Reason>) {
-    for track in tracks.iter_mut().filter(|track| matches!(track.kind, Kind::Spo2 | Kind::Pulse)) {
+    for track in tracks
+        .iter_mut()
+        .filter(|track| matches!(track.kind, Kind::Spo2 | Kind::Pulse))
+    {
         track.veto = veto;
     }
 }

@@ -100,7 +100,10 @@ impl Oxygen {
             least_s: settings.hypoxia_seconds,
             ..OxygenStatus::default()
         };
-        Self { seen, ..Self::default() }
+        Self {
+            seen,
+            ..Self::default()
+        }
     }
 
     pub fn push(&mut self, kind: Kind, start: Slot, values: &[f32]) {
@@ -108,7 +111,11 @@ impl Oxygen {
             let time_s = start.after(position).time_s();
             match kind {
                 Kind::Spo2 => self.push_spo2(time_s, value, start.grid.step_s),
-                _ => self.seen.rso2[usize::from(kind == Kind::SecondRso2)].push(time_s, value, start.grid.step_s),
+                _ => self.seen.rso2[usize::from(kind == Kind::SecondRso2)].push(
+                    time_s,
+                    value,
+                    start.grid.step_s,
+                ),
             }
         }
     }
@@ -129,10 +136,25 @@ impl Oxygen {
             self.run = None;
             return;
         }
-        let (onset_s, earlier_s) = self.low.map_or((time_s, 0.0), |low| (low.onset_s, low.lasted_s));
-        self.low = Some(Low { onset_s, lasted_s: earlier_s + step_s, value_pct: value, is_told: false });
-        let (dip, is_episode) =
-            self.run.get_or_insert((Dip { span: Span { start_s: time_s, end_s: time_s }, nadir_pct: value }, false));
+        let (onset_s, earlier_s) = self
+            .low
+            .map_or((time_s, 0.0), |low| (low.onset_s, low.lasted_s));
+        self.low = Some(Low {
+            onset_s,
+            lasted_s: earlier_s + step_s,
+            value_pct: value,
+            is_told: false,
+        });
+        let (dip, is_episode) = self.run.get_or_insert((
+            Dip {
+                span: Span {
+                    start_s: time_s,
+                    end_s: time_s,
+                },
+                nadir_pct: value,
+            },
+            false,
+        ));
         (dip.span.end_s, dip.nadir_pct) = (time_s + step_s, dip.nadir_pct.min(value));
         if *is_episode {
             if let Some(last) = seen.dips.last_mut() {
@@ -170,18 +192,33 @@ impl Oxygen {
 
     /// Adds to each apnea's log entry the fall in SpO2 that followed it.
     pub fn follow_apneas(&mut self, now_s: f64, apneas: &Log<Span>, book: &mut Logbook) {
-        while let Some(apnea) = apneas.get(self.apneas_followed).filter(|apnea| now_s >= apnea.end_s + CIRCULATION_S) {
+        while let Some(apnea) = apneas
+            .get(self.apneas_followed)
+            .filter(|apnea| now_s >= apnea.end_s + CIRCULATION_S)
+        {
             self.apneas_followed += 1;
-            let values = |from_s, to_s| self.seen.spo2.between(from_s, to_s).map(|sample| sample.value);
+            let values = |from_s, to_s| {
+                self.seen
+                    .spo2
+                    .between(from_s, to_s)
+                    .map(|sample| sample.value)
+            };
             let before = values(apnea.start_s - 5.0, apnea.start_s + 10.0).reduce(f32::max);
             let nadir = values(apnea.start_s + 10.0, apnea.end_s + CIRCULATION_S).reduce(f32::min);
-            if let Some((before, nadir)) = before.zip(nadir).filter(|(before, nadir)| before - nadir >= LEAST_FALL_PCT)
+            if let Some((before, nadir)) = before
+                .zip(nadir)
+                .filter(|(before, nadir)| before - nadir >= LEAST_FALL_PCT)
             {
                 let text = format!("SpO2 fell from {before:.0} to {nadir:.0} %");
                 // The alarm comes at most a slow breath after the apnea's end.
                 book.append(apnea.end_s + 5.0, EventKind::Apnea, format!("; {text}"));
-                let time_s = (apnea.end_s + CIRCULATION_S).min(self.seen.spo2.last_s().unwrap_or(now_s));
-                book.log(Event::info(time_s, EventKind::Desaturation, &format!("{text} after the apnea")));
+                let time_s =
+                    (apnea.end_s + CIRCULATION_S).min(self.seen.spo2.last_s().unwrap_or(now_s));
+                book.log(Event::info(
+                    time_s,
+                    EventKind::Desaturation,
+                    &format!("{text} after the apnea"),
+                ));
             }
         }
     }
@@ -199,7 +236,13 @@ impl Oxygen {
     }
 
     fn odi(&self, fall_pct: f32) -> Option<f64> {
-        hourly_index(self.desaturations().iter().filter(|dip| dip.falls_by(fall_pct)).count() as f64, self.seen.valid_s)
+        hourly_index(
+            self.desaturations()
+                .iter()
+                .filter(|dip| dip.falls_by(fall_pct))
+                .count() as f64,
+            self.seen.valid_s,
+        )
     }
 
     pub fn odi4(&self) -> Option<f64> {
@@ -224,7 +267,11 @@ impl Oxygen {
             hypoxic_burden: hourly_index(area_pct_min, seen.valid_s),
             desaturations: desaturations.iter().copied().collect(),
             mean_pulse_bpm,
-            mean_rso2_pct: mean(seen.rso2[0].between(f64::MIN, f64::MAX).map(|sample| sample.value)),
+            mean_rso2_pct: mean(
+                seen.rso2[0]
+                    .between(f64::MIN, f64::MAX)
+                    .map(|sample| sample.value),
+            ),
             hypoxia_spo2: seen.threshold_pct,
             hypoxia_seconds: seen.least_s,
             episodes: seen.episodes().collect(),
@@ -249,11 +296,15 @@ impl OxygenStatus {
 
     /// The episodes that end after a time.
     pub fn spans_after(&self, time_s: f64) -> impl Iterator<Item = Span> + '_ {
-        self.dips.after(move |dip| dip.span.end_s < time_s).map(|dip| dip.span)
+        self.dips
+            .after(move |dip| dip.span.end_s < time_s)
+            .map(|dip| dip.span)
     }
 
     pub fn episode(&self, index: usize) -> Option<Episode> {
-        self.dips.get(index).map(|dip| Episode::new(*dip, &self.rso2))
+        self.dips
+            .get(index)
+            .map(|dip| Episode::new(*dip, &self.rso2))
     }
 
     pub fn episodes(&self) -> impl Iterator<Item = Episode> + '_ {

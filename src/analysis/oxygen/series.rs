@@ -42,7 +42,8 @@ impl Piece {
     }
 
     fn pace_ticks(&self, position: usize) -> i64 {
-        self.start_ticks.saturating_add(self.step_ticks.saturating_mul(position as i64))
+        self.start_ticks
+            .saturating_add(self.step_ticks.saturating_mul(position as i64))
     }
 
     /// Returns false if the sample does not fit.
@@ -51,10 +52,12 @@ impl Piece {
             self.step_ticks = Self::ticks(sample.time_s).saturating_sub(self.start_ticks);
         }
         let stray = Self::ticks(sample.time_s).saturating_sub(self.pace_ticks(self.packed.len()));
-        let fits = self.packed.len() < PIECE_SAMPLES && stray.saturating_abs() <= LARGEST_STRAY_TICKS;
+        let fits =
+            self.packed.len() < PIECE_SAMPLES && stray.saturating_abs() <= LARGEST_STRAY_TICKS;
         if fits {
             let value = ((sample.value * STEPS_PER_PCT).round() as i32).clamp(0, LARGEST_VALUE);
-            self.packed.push(((stray as i32) << VALUE_BITS | value) << 1 | i32::from(sample.joined));
+            self.packed
+                .push(((stray as i32) << VALUE_BITS | value) << 1 | i32::from(sample.joined));
         }
         fits
     }
@@ -62,7 +65,10 @@ impl Piece {
     fn sample(&self, position: usize) -> Sample {
         let packed = self.packed[position];
         Sample {
-            time_s: self.pace_ticks(position).saturating_add((packed >> (VALUE_BITS + 1)).into()) as f64 / TICKS_PER_S,
+            time_s: self
+                .pace_ticks(position)
+                .saturating_add((packed >> (VALUE_BITS + 1)).into()) as f64
+                / TICKS_PER_S,
             value: (packed >> 1 & LARGEST_VALUE) as f32 / STEPS_PER_PCT,
             joined: packed & 1 == 1,
         }
@@ -80,12 +86,19 @@ pub struct Series(Log<Arc<Piece>>);
 impl Series {
     pub fn push(&mut self, time_s: f64, value: f32, step_s: f64) {
         let since_s = self.last_s().map_or(f64::MAX, |last_s| time_s - last_s);
-        let sample = Sample { time_s, value, joined: since_s < 1.9 * step_s.max(1.0) };
+        let sample = Sample {
+            time_s,
+            value,
+            joined: since_s < 1.9 * step_s.max(1.0),
+        };
         if let Some(piece) = self.0.last_mut().map(Arc::make_mut) {
             if since_s < FINEST_STEP_S {
                 let last = piece.last();
                 piece.packed.pop();
-                piece.push(Sample { value: last.value.min(value), ..last });
+                piece.push(Sample {
+                    value: last.value.min(value),
+                    ..last
+                });
                 return;
             }
             if piece.push(sample) {
@@ -93,7 +106,11 @@ impl Series {
             }
             piece.packed.shrink_to_fit();
         }
-        let mut piece = Piece { start_ticks: Piece::ticks(time_s), step_ticks: 0, packed: Vec::new() };
+        let mut piece = Piece {
+            start_ticks: Piece::ticks(time_s),
+            step_ticks: 0,
+            packed: Vec::new(),
+        };
         piece.push(sample);
         self.0.push(Arc::new(piece));
     }
@@ -129,19 +146,39 @@ mod tests {
     #[test]
     fn samples_survive_packing_at_any_pace() {
         for (seed, start_s) in [(1, 0.0), (2, -17_999.25), (3, 1.8e9)] {
-            let (mut rng, mut series, mut samples) = (fastrand::Rng::with_seed(seed), Series::default(), Vec::new());
+            let (mut rng, mut series, mut samples) = (
+                fastrand::Rng::with_seed(seed),
+                Series::default(),
+                Vec::new(),
+            );
             let mut ticks = Piece::ticks(start_s);
             for position in 0..2000 {
-                let step_ticks = if rng.u8(..100) == 0 { rng.i64(20_000..9_000_000) } else { rng.i64(9600..10_400) };
+                let step_ticks = if rng.u8(..100) == 0 {
+                    rng.i64(20_000..9_000_000)
+                } else {
+                    rng.i64(9600..10_400)
+                };
                 ticks += step_ticks;
-                let (time_s, value) = (ticks as f64 / TICKS_PER_S, rng.u32(..=100_000) as f32 / STEPS_PER_PCT);
+                let (time_s, value) = (
+                    ticks as f64 / TICKS_PER_S,
+                    rng.u32(..=100_000) as f32 / STEPS_PER_PCT,
+                );
                 series.push(time_s, 100.0, 1.0);
                 series.push(time_s + 0.3, value, 1.0);
-                samples.push(Sample { time_s, value, joined: position > 0 && step_ticks < 19_000 });
+                samples.push(Sample {
+                    time_s,
+                    value,
+                    joined: position > 0 && step_ticks < 19_000,
+                });
             }
-            assert_eq!(series.between(f64::MIN, f64::MAX).collect::<Vec<_>>(), samples);
             assert_eq!(
-                series.between(samples[700].time_s, samples[999].time_s).collect::<Vec<_>>(),
+                series.between(f64::MIN, f64::MAX).collect::<Vec<_>>(),
+                samples
+            );
+            assert_eq!(
+                series
+                    .between(samples[700].time_s, samples[999].time_s)
+                    .collect::<Vec<_>>(),
                 samples[700..1000]
             );
         }

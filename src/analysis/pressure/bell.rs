@@ -29,17 +29,28 @@ struct Sums {
 impl Bell {
     /// The bell with the least squared error. Each of `sizes` is a pressure and a pulse's size.
     pub fn fit(sizes: &[(f32, f32)], near_mmhg: f32) -> Option<Self> {
-        let (count, total) = (sizes.len() as f64, sizes.iter().map(|size| f64::from(size.1)).sum());
+        let (count, total) = (
+            sizes.len() as f64,
+            sizes.iter().map(|size| f64::from(size.1)).sum(),
+        );
         let mut best: Option<(f64, Self)> = None;
         for offset_mmhg in -CENTRE_REACH_MMHG..=CENTRE_REACH_MMHG {
             let centre_mmhg = near_mmhg + f32::from(offset_mmhg);
-            let (above, below): (Vec<_>, Vec<_>) = sizes.iter().partition(|size| size.0 > centre_mmhg);
+            let (above, below): (Vec<_>, Vec<_>) =
+                sizes.iter().partition(|size| size.0 > centre_mmhg);
             let (above, below) = (flanks(&above, centre_mmhg), flanks(&below, centre_mmhg));
             for &(above_mmhg, upper) in &above {
                 for &(below_mmhg, lower) in &below {
                     let explained = upper.plus(lower).explained(count, total);
                     if explained > best.map_or(0.0, |best| best.0) {
-                        best = Some((explained, Self { centre_mmhg, above_mmhg, below_mmhg }));
+                        best = Some((
+                            explained,
+                            Self {
+                                centre_mmhg,
+                                above_mmhg,
+                                below_mmhg,
+                            },
+                        ));
                     }
                 }
             }
@@ -67,9 +78,16 @@ fn flanks(sizes: &[(f32, f32)], centre_mmhg: f32) -> Vec<(f32, Sums)> {
     let flank = |width_mmhg: f32| {
         let of_pulse = |&(mmhg, size): &(f32, f32)| {
             let height = f64::from((-0.5 * ((mmhg - centre_mmhg) / width_mmhg).powi(2)).exp());
-            Sums { height, square: height * height, product: height * f64::from(size) }
+            Sums {
+                height,
+                square: height * height,
+                product: height * f64::from(size),
+            }
         };
-        (width_mmhg, sizes.iter().map(of_pulse).fold(Sums::default(), Sums::plus))
+        (
+            width_mmhg,
+            sizes.iter().map(of_pulse).fold(Sums::default(), Sums::plus),
+        )
     };
     WIDTHS_MMHG.map(f32::from).map(flank).collect()
 }
@@ -85,7 +103,8 @@ impl Sums {
 
     /// How much of the pulses' squared sizes the best scale and floor account for.
     fn explained(self, count: f64, total: f64) -> f64 {
-        let scale = (count * self.product - self.height * total) / (count * self.square - self.height * self.height);
+        let scale = (count * self.product - self.height * total)
+            / (count * self.square - self.height * self.height);
         let floor = (total - scale * self.height) / count;
         if floor < 0.0 {
             self.product * self.product / self.square
@@ -106,10 +125,20 @@ mod tests {
         for floor in [0.0, 0.2, 0.9] {
             let size = |mmhg: f32| {
                 let width_mmhg = if mmhg > 96.0 { 14.0 } else { 22.0 };
-                (mmhg, floor + 2.0 * (-0.5 * ((mmhg - 96.0) / width_mmhg).powi(2)).exp())
+                (
+                    mmhg,
+                    floor + 2.0 * (-0.5 * ((mmhg - 96.0) / width_mmhg).powi(2)).exp(),
+                )
             };
             let sizes: Vec<_> = (60..160_u8).step_by(3).map(f32::from).map(size).collect();
-            assert_eq!(Bell::fit(&sizes, 90.0), Some(Bell { centre_mmhg: 96.0, above_mmhg: 14.0, below_mmhg: 22.0 }));
+            assert_eq!(
+                Bell::fit(&sizes, 90.0),
+                Some(Bell {
+                    centre_mmhg: 96.0,
+                    above_mmhg: 14.0,
+                    below_mmhg: 22.0
+                })
+            );
         }
     }
 }

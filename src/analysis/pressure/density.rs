@@ -56,19 +56,38 @@ impl DensitySettings {
         let ranges = [
             ("keep_every", f64::from(self.keep_every), 1.0, 100.0),
             ("median_length", f64::from(self.median_length), 1.0, 1000.0),
-            ("low_percentile", f64::from(self.low_percentile), 0.0, f64::from(self.high_percentile)),
-            ("high_percentile", f64::from(self.high_percentile), 0.0, 100.0),
+            (
+                "low_percentile",
+                f64::from(self.low_percentile),
+                0.0,
+                f64::from(self.high_percentile),
+            ),
+            (
+                "high_percentile",
+                f64::from(self.high_percentile),
+                0.0,
+                100.0,
+            ),
             ("peak_distance_s", self.peak_distance_s, 0.05, 5.0),
             ("gap_weight", f64::from(self.gap_weight), 0.0, 100.0),
             ("step_weight", f64::from(self.step_weight), 0.0, 100.0),
             ("time_weight", f64::from(self.time_weight), 0.0, 100.0),
             ("height_weight", f64::from(self.height_weight), 0.0, 100.0),
-            ("deviation_floor", f64::from(self.deviation_floor), 1e-6, 1.0),
+            (
+                "deviation_floor",
+                f64::from(self.deviation_floor),
+                1e-6,
+                1.0,
+            ),
             ("box_s", self.box_s, 0.1, 60.0),
             ("threshold", f64::from(self.threshold), 0.0, 1.0),
         ];
-        let wrong = ranges.into_iter().find(|&(_, value, low, high)| !(low..=high).contains(&value));
-        wrong.map_or(Ok(()), |(name, _, low, high)| Err(format!("{name} must be from {low} to {high}")))
+        let wrong = ranges
+            .into_iter()
+            .find(|&(_, value, low, high)| !(low..=high).contains(&value));
+        wrong.map_or(Ok(()), |(name, _, low, high)| {
+            Err(format!("{name} must be from {low} to {high}"))
+        })
     }
 }
 
@@ -87,13 +106,24 @@ pub fn find(sound: &Excerpt, settings: &DensitySettings) -> Result<Sounds, Strin
             .map(|(_, weight)| weight)
             .sum()
     };
-    let curve = scaled((0..((sound.end_s() - sound.start_s) / CURVE_STEP_S) as usize).map(density_at).collect());
+    let curve = scaled(
+        (0..((sound.end_s() - sound.start_s) / CURVE_STEP_S) as usize)
+            .map(density_at)
+            .collect(),
+    );
     let is_dense = |&density: &f32| density >= settings.threshold;
-    let (first, last) =
-        curve.iter().position(is_dense).zip(curve.iter().rposition(is_dense)).ok_or("the density curve is flat")?;
+    let (first, last) = curve
+        .iter()
+        .position(is_dense)
+        .zip(curve.iter().rposition(is_dense))
+        .ok_or("the density curve is flat")?;
     let ends_s = [time_s(first), time_s(last)];
     Ok(Sounds {
-        times_s: peaks.iter().map(|peak| peak.0).filter(|time_s| (ends_s[0]..=ends_s[1]).contains(time_s)).collect(),
+        times_s: peaks
+            .iter()
+            .map(|peak| peak.0)
+            .filter(|time_s| (ends_s[0]..=ends_s[1]).contains(time_s))
+            .collect(),
         ends_s,
         is_steady: true,
     })
@@ -101,34 +131,68 @@ pub fn find(sound: &Excerpt, settings: &DensitySettings) -> Result<Sounds, Strin
 
 /// Steps 1 to 3: the percussive envelope, thinned, steadied and cut to a band of percentiles.
 fn banded_envelope(sound: &Excerpt, settings: &DensitySettings) -> Excerpt {
-    let percussive = percussive_part(&sound.values, sound.samples_in(FRAME / NOMINAL_RATE_HZ), KERNEL);
+    let percussive = percussive_part(
+        &sound.values,
+        sound.samples_in(FRAME / NOMINAL_RATE_HZ),
+        KERNEL,
+    );
     let nominal_step_s = f64::from(settings.keep_every) / NOMINAL_RATE_HZ;
     let every = sound.samples_in(nominal_step_s).max(1);
     let thinned = Excerpt {
         start_s: sound.start_s,
         step_s: sound.step_s * every as f64,
-        values: percussive.iter().step_by(every).map(|value| value.abs()).collect(),
+        values: percussive
+            .iter()
+            .step_by(every)
+            .map(|value| value.abs())
+            .collect(),
     };
-    let (reach, count) =
-        (thinned.samples_in(f64::from(settings.median_length / 2) * nominal_step_s), thinned.values.len());
+    let (reach, count) = (
+        thinned.samples_in(f64::from(settings.median_length / 2) * nominal_step_s),
+        thinned.values.len(),
+    );
     let steady: Vec<f32> = (0..count)
         .filter_map(|middle| {
-            median(thinned.values[middle.saturating_sub(reach)..(middle + reach + 1).min(count)].iter().copied())
+            median(
+                thinned.values[middle.saturating_sub(reach)..(middle + reach + 1).min(count)]
+                    .iter()
+                    .copied(),
+            )
         })
         .collect();
     let [low, high] = [settings.low_percentile, settings.high_percentile]
         .map(|percent| quantile(steady.iter().copied(), percent / 100.0).unwrap_or(0.0));
-    thinned.with(steady.into_iter().map(|value| if (low..=high).contains(&value) { value } else { 0.0 }).collect())
+    thinned.with(
+        steady
+            .into_iter()
+            .map(|value| {
+                if (low..=high).contains(&value) {
+                    value
+                } else {
+                    0.0
+                }
+            })
+            .collect(),
+    )
 }
 
 /// Step 4: the time and height of each peak, the higher one winning where two are close.
 fn peaks(envelope: &Excerpt, distance_s: f64) -> Vec<(f64, f32)> {
-    let tops = envelope.values.windows(3).enumerate().filter(|(_, three)| three[1] > three[0] && three[1] >= three[2]);
-    let mut tops: Vec<(f64, f32)> = tops.map(|(position, three)| (envelope.time_s(position + 1), three[1])).collect();
+    let tops = envelope
+        .values
+        .windows(3)
+        .enumerate()
+        .filter(|(_, three)| three[1] > three[0] && three[1] >= three[2]);
+    let mut tops: Vec<(f64, f32)> = tops
+        .map(|(position, three)| (envelope.time_s(position + 1), three[1]))
+        .collect();
     tops.sort_by(|a, b| b.1.total_cmp(&a.1));
     let mut kept: Vec<(f64, f32)> = Vec::new();
     for top in tops {
-        if kept.iter().all(|other| (other.0 - top.0).abs() >= distance_s) {
+        if kept
+            .iter()
+            .all(|other| (other.0 - top.0).abs() >= distance_s)
+        {
             kept.push(top);
         }
     }
@@ -138,16 +202,32 @@ fn peaks(envelope: &Excerpt, distance_s: f64) -> Vec<(f64, f32)> {
 
 /// Step 5: a peak weighs more the closer it is to the median in each of four ways.
 fn weights(peaks: &[(f64, f32)], settings: &DensitySettings) -> Vec<f32> {
-    let times: Vec<f32> = peaks.iter().map(|peak| (peak.0 - peaks[0].0) as f32).collect();
+    let times: Vec<f32> = peaks
+        .iter()
+        .map(|peak| (peak.0 - peaks[0].0) as f32)
+        .collect();
     let heights: Vec<f32> = peaks.iter().map(|peak| peak.1).collect();
     let deviations = |values: &[f32]| {
         let usual = median(values.iter().copied()).unwrap_or(0.0);
-        values.iter().map(|value| (value - usual).abs()).collect::<Vec<f32>>()
+        values
+            .iter()
+            .map(|value| (value - usual).abs())
+            .collect::<Vec<f32>>()
     };
     let to_neighbours = |values: &[f32]| {
-        let steps = deviations(&values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect::<Vec<f32>>());
+        let steps = deviations(
+            &values
+                .windows(2)
+                .map(|pair| (pair[1] - pair[0]).abs())
+                .collect::<Vec<f32>>(),
+        );
         (0..values.len())
-            .map(|position| f32::midpoint(steps[position.saturating_sub(1)], steps[position.min(steps.len() - 1)]))
+            .map(|position| {
+                f32::midpoint(
+                    steps[position.saturating_sub(1)],
+                    steps[position.min(steps.len() - 1)],
+                )
+            })
             .collect()
     };
     let parts = [
@@ -159,7 +239,10 @@ fn weights(peaks: &[(f64, f32)], settings: &DensitySettings) -> Vec<f32> {
     scaled(
         (0..peaks.len())
             .map(|position| {
-                parts.iter().map(|(k, deviations)| k / (deviations[position] + settings.deviation_floor)).sum()
+                parts
+                    .iter()
+                    .map(|(k, deviations)| k / (deviations[position] + settings.deviation_floor))
+                    .sum()
             })
             .collect(),
     )
@@ -167,5 +250,8 @@ fn weights(peaks: &[(f64, f32)], settings: &DensitySettings) -> Vec<f32> {
 
 fn scaled(values: Vec<f32>) -> Vec<f32> {
     let (low, high) = range(values.iter().copied()).unwrap_or_default();
-    values.into_iter().map(|value| (value - low) / (high - low).max(f32::MIN_POSITIVE)).collect()
+    values
+        .into_iter()
+        .map(|value| (value - low) / (high - low).max(f32::MIN_POSITIVE))
+        .collect()
 }

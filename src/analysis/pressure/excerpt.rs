@@ -33,7 +33,11 @@ impl Excerpt {
 
     /// The nearest value.
     pub fn at(&self, time_s: f64) -> f32 {
-        self.values.get(self.samples_in(time_s - self.start_s)).or(self.values.last()).copied().unwrap_or(0.0)
+        self.values
+            .get(self.samples_in(time_s - self.start_s))
+            .or(self.values.last())
+            .copied()
+            .unwrap_or(0.0)
     }
 
     pub fn with(&self, values: Vec<f32>) -> Self {
@@ -43,7 +47,11 @@ impl Excerpt {
     pub fn cut(&self, from_s: f64, to_s: f64) -> Self {
         let to = self.samples_in(to_s - self.start_s).min(self.values.len());
         let from = self.samples_in(from_s - self.start_s).min(to);
-        Self { start_s: self.time_s(from), step_s: self.step_s, values: self.values[from..to].to_vec() }
+        Self {
+            start_s: self.time_s(from),
+            step_s: self.step_s,
+            values: self.values[from..to].to_vec(),
+        }
     }
 
     pub fn shows_pulses(&self) -> bool {
@@ -64,7 +72,14 @@ pub struct SampleStore {
 
 impl SampleStore {
     pub fn new(rate_hz: f64, band_hz: Option<f64>) -> Self {
-        Self { rate_hz, band_hz, stages: None, pieces: VecDeque::new(), step_s: 0.0, first_s: None }
+        Self {
+            rate_hz,
+            band_hz,
+            stages: None,
+            pieces: VecDeque::new(),
+            step_s: 0.0,
+            first_s: None,
+        }
     }
 
     pub fn push(&mut self, start: Slot, values: &[f32]) {
@@ -73,13 +88,20 @@ impl SampleStore {
             self.pieces.clear();
             (
                 Decimator::new(input_hz, self.rate_hz),
-                self.band_hz.iter().flat_map(|&corner_hz| [Filter::low_pass(corner_hz, input_hz); 2]).collect(),
+                self.band_hz
+                    .iter()
+                    .flat_map(|&corner_hz| [Filter::low_pass(corner_hz, input_hz); 2])
+                    .collect(),
             )
         });
         self.step_s = start.grid.step_s * decimator.factor as f64;
         for (position, &value) in values.iter().enumerate() {
-            let filtered = filters.iter_mut().fold(f64::from(value), |value, filter| filter.run(value));
-            let Some(mean) = decimator.run(filtered) else { continue };
+            let filtered = filters
+                .iter_mut()
+                .fold(f64::from(value), |value, filter| filter.run(value));
+            let Some(mean) = decimator.run(filtered) else {
+                continue;
+            };
             match self.pieces.back_mut() {
                 Some((_, piece)) if piece.len() < MARK_SPACING => piece.push(mean as f32),
                 _ => {
@@ -105,7 +127,9 @@ impl SampleStore {
     }
 
     pub fn last_s(&self) -> Option<f64> {
-        self.pieces.back().map(|(time_s, piece)| time_s + (piece.len() - 1) as f64 * self.step_s)
+        self.pieces
+            .back()
+            .map(|(time_s, piece)| time_s + (piece.len() - 1) as f64 * self.step_s)
     }
 
     /// Whether everything since the first sample is still held.
@@ -114,7 +138,10 @@ impl SampleStore {
     }
 
     pub fn excerpt(&self, from_s: f64, to_s: f64) -> Option<Excerpt> {
-        let pieces = self.pieces.iter().skip_while(|piece| piece.0 + MARK_SPACING as f64 * self.step_s < from_s);
+        let pieces = self
+            .pieces
+            .iter()
+            .skip_while(|piece| piece.0 + MARK_SPACING as f64 * self.step_s < from_s);
         let start_s = pieces.clone().next()?.0;
         let whole = Excerpt {
             start_s,

@@ -42,10 +42,17 @@ pub struct Sounds {
 /// Loudness in the Korotkoff band, frame by frame.
 pub fn envelope(sound: &Excerpt) -> Excerpt {
     let rate_hz = 1.0 / sound.step_s;
-    let mut filters = [Filter::high_pass(BAND_HZ.0, rate_hz), Filter::low_pass(BAND_HZ.1, rate_hz)];
+    let mut filters = [
+        Filter::high_pass(BAND_HZ.0, rate_hz),
+        Filter::low_pass(BAND_HZ.1, rate_hz),
+    ];
     let offset = sound.values.first().copied().unwrap_or(0.0);
-    let mut power =
-        |&value: &f32| filters.iter_mut().fold(f64::from(value - offset), |value, filter| filter.run(value)).powi(2);
+    let mut power = |&value: &f32| {
+        filters
+            .iter_mut()
+            .fold(f64::from(value - offset), |value, filter| filter.run(value))
+            .powi(2)
+    };
     let frame = sound.samples_in(FRAME_S).max(1);
     let powers: Vec<f32> = sound
         .values
@@ -55,23 +62,35 @@ pub fn envelope(sound: &Excerpt) -> Excerpt {
     Excerpt {
         start_s: sound.start_s,
         step_s: sound.step_s * frame as f64,
-        values: smooth(&powers, 1).into_iter().map(|power| power.max(0.0).sqrt()).collect(),
+        values: smooth(&powers, 1)
+            .into_iter()
+            .map(|power| power.max(0.0).sqrt())
+            .collect(),
     }
 }
 
 pub fn find(envelope: &Excerpt) -> Result<Sounds, String> {
     let candidates = brief_sounds(envelope);
-    let periods_s = std::iter::successors(Some(PERIODS_S.0), |period_s| Some(period_s * PERIOD_STEP))
-        .take_while(|&period_s| period_s < PERIODS_S.1);
-    let runs = periods_s.flat_map(|period_s| RHYTHMS.map(|rhythm| (best_run(&candidates, period_s, rhythm), period_s)));
+    let periods_s =
+        std::iter::successors(Some(PERIODS_S.0), |period_s| Some(period_s * PERIOD_STEP))
+            .take_while(|&period_s| period_s < PERIODS_S.1);
+    let runs = periods_s.flat_map(|period_s| {
+        RHYTHMS.map(|rhythm| (best_run(&candidates, period_s, rhythm), period_s))
+    });
     match runs.max_by(|a, b| a.0.0.total_cmp(&b.0.0)) {
-        Some(((worth, times_s), period_s)) if worth >= LEAST_WORTH && times_s.len() >= LEAST_SOUNDS => {
+        Some(((worth, times_s), period_s))
+            if worth >= LEAST_WORTH && times_s.len() >= LEAST_SOUNDS =>
+        {
             let odd = times_s
                 .windows(2)
                 .map(|pair| (pair[1] - pair[0]) / period_s)
                 .filter(|beats| !(0.75..1.3).contains(beats));
             let is_steady = odd.sum::<f64>() < 2.5;
-            Ok(Sounds { ends_s: [times_s[0], times_s[times_s.len() - 1]], times_s, is_steady })
+            Ok(Sounds {
+                ends_s: [times_s[0], times_s[times_s.len() - 1]],
+                times_s,
+                is_steady,
+            })
         }
         _ if envelope.values.iter().all(|&level| level < 1e-12) => {
             Err("the sound is silent; check the microphone".into())
@@ -89,7 +108,10 @@ pub fn find(envelope: &Excerpt) -> Result<Sounds, String> {
 fn brief_sounds(envelope: &Excerpt) -> Vec<(f64, f64)> {
     let levels = &envelope.values;
     let least_floor = LEAST_FLOOR_SHARE * levels.iter().copied().fold(1e-12, f32::max);
-    let (reach, floor_reach) = (envelope.samples_in(SOUND_REACH_S), envelope.samples_in(FLOOR_REACH_S));
+    let (reach, floor_reach) = (
+        envelope.samples_in(SOUND_REACH_S),
+        envelope.samples_in(FLOOR_REACH_S),
+    );
     let sound_at = |position: usize| {
         let level = levels[position];
         let sides = |reach: usize| {
@@ -103,11 +125,16 @@ fn brief_sounds(envelope: &Excerpt) -> Vec<(f64, f64)> {
             return None;
         }
         // The louder side counts, so that the edge of the pump's noise is no sound.
-        let floor =
-            sides(floor_reach).iter().filter_map(|side| median(side.iter().copied())).fold(least_floor, f32::max);
+        let floor = sides(floor_reach)
+            .iter()
+            .filter_map(|side| median(side.iter().copied()))
+            .fold(least_floor, f32::max);
         let is_loud = |other: &&f32| **other > f32::midpoint(level, floor);
-        let width = 1 + before.iter().rev().take_while(is_loud).count() + after.iter().take_while(is_loud).count();
-        let is_sound = level > LEAST_LOUDNESS * floor && width as f64 * envelope.step_s <= LONGEST_SOUND_S;
+        let width = 1
+            + before.iter().rev().take_while(is_loud).count()
+            + after.iter().take_while(is_loud).count();
+        let is_sound =
+            level > LEAST_LOUDNESS * floor && width as f64 * envelope.step_s <= LONGEST_SOUND_S;
         let worth = 2.0 * ((level / floor).min(FULL_LOUDNESS) / LEAST_LOUDNESS * 1.2).ln()
             / (FULL_LOUDNESS / LEAST_LOUDNESS * 1.2).ln();
         is_sound.then(|| (envelope.time_s(position), f64::from(worth)))
@@ -116,28 +143,45 @@ fn brief_sounds(envelope: &Excerpt) -> Vec<(f64, f64)> {
 }
 
 /// The run of sounds that is worth most at this period, by dynamic programming.
-fn best_run(sounds: &[(f64, f64)], period_s: f64, (scatter, beat_cost): (f64, f64)) -> (f64, Vec<f64>) {
+fn best_run(
+    sounds: &[(f64, f64)],
+    period_s: f64,
+    (scatter, beat_cost): (f64, f64),
+) -> (f64, Vec<f64>) {
     let cost = |interval_s: f64| {
         let misfit = |beats: f64| {
-            0.5 * ((interval_s / period_s - beats) / (scatter * beats.sqrt())).powi(2) + (beats - 1.0) * MISSED_COST
+            0.5 * ((interval_s / period_s - beats) / (scatter * beats.sqrt())).powi(2)
+                + (beats - 1.0) * MISSED_COST
         };
-        let bridged = if interval_s > 2.0 * period_s { GAP_COST } else { f64::MAX };
+        let bridged = if interval_s > 2.0 * period_s {
+            GAP_COST
+        } else {
+            f64::MAX
+        };
         beat_cost + misfit(1.0).min(misfit(2.0)).min(misfit(3.0)).min(bridged)
     };
     let mut best: Vec<(f64, Option<usize>)> = Vec::new();
     for (position, &(time_s, worth)) in sounds.iter().enumerate() {
-        let earlier = (0..position).rev().take_while(|&other| time_s - sounds[other].0 < LONGEST_GAP_S);
-        let links = earlier.map(|other| (best[other].0 - cost(time_s - sounds[other].0), Some(other)));
-        let (carried, link) = links.fold((0.0, None), |best, link| if link.0 > best.0 { link } else { best });
+        let earlier = (0..position)
+            .rev()
+            .take_while(|&other| time_s - sounds[other].0 < LONGEST_GAP_S);
+        let links =
+            earlier.map(|other| (best[other].0 - cost(time_s - sounds[other].0), Some(other)));
+        let (carried, link) = links.fold(
+            (0.0, None),
+            |best, link| if link.0 > best.0 { link } else { best },
+        );
         best.push((carried + worth, link));
     }
     let last = (0..best.len()).max_by(|&a, &b| best[a].0.total_cmp(&best[b].0));
-    let mut times_s: Vec<f64> =
-        std::iter::successors(last, |&position| best[position].1).map(|position| sounds[position].0).collect();
+    let mut times_s: Vec<f64> = std::iter::successors(last, |&position| best[position].1)
+        .map(|position| sounds[position].0)
+        .collect();
     for _ in 0..2 {
         // A lone sound beyond a gap may be anything that fell in step by chance.
         times_s.reverse();
-        while matches!(times_s[..], [.., before, end] if (end - before).abs() > LONE_BEATS * period_s) {
+        while matches!(times_s[..], [.., before, end] if (end - before).abs() > LONE_BEATS * period_s)
+        {
             times_s.pop();
         }
     }

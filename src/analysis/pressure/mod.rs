@@ -51,14 +51,19 @@ impl CuffRange {
     /// `None` unless the pressure falls, and from a level that a cuff can have.
     pub fn new(start_mmhg: f32, end_mmhg: f32) -> Option<Self> {
         ((INFLATED_MMHG..=320.0).contains(&start_mmhg) && (0.0..start_mmhg).contains(&end_mmhg))
-            .then_some(Self { start_mmhg, end_mmhg })
+            .then_some(Self {
+                start_mmhg,
+                end_mmhg,
+            })
     }
 
     /// The range of the first `share` of the recording. With less than half there, the length
     /// that its header claims is more likely a placeholder, and the range is unknown.
     pub fn cut_to(self, share: f64) -> Option<Self> {
-        (share >= 0.5)
-            .then_some(Self { end_mmhg: self.start_mmhg + (self.end_mmhg - self.start_mmhg) * share as f32, ..self })
+        (share >= 0.5).then_some(Self {
+            end_mmhg: self.start_mmhg + (self.end_mmhg - self.start_mmhg) * share as f32,
+            ..self
+        })
     }
 }
 
@@ -94,8 +99,10 @@ pub struct Pressure {
 
 impl Pressure {
     pub fn new(settings: PressureSettings) -> Self {
-        let (cuff, sound) =
-            (SampleStore::new(CUFF_RATE_HZ, None), SampleStore::new(SOUND_RATE_HZ, Some(SOUND_BAND_HZ)));
+        let (cuff, sound) = (
+            SampleStore::new(CUFF_RATE_HZ, None),
+            SampleStore::new(SOUND_RATE_HZ, Some(SOUND_BAND_HZ)),
+        );
         Self {
             settings,
             cuff,
@@ -116,9 +123,12 @@ impl Pressure {
         for (position, &mmhg) in values.iter().enumerate() {
             match self.status.inflated_to_mmhg {
                 None if mmhg > INFLATED_MMHG && self.released.is_empty() => {
-                    (self.started_s, self.status.inflated_to_mmhg) = (start.after(position).time_s(), Some(mmhg))
+                    (self.started_s, self.status.inflated_to_mmhg) =
+                        (start.after(position).time_s(), Some(mmhg))
                 }
-                Some(top) if mmhg < (RELEASED_SHARE * top).clamp(RELEASED_MMHG, 0.8 * INFLATED_MMHG) => {
+                Some(top)
+                    if mmhg < (RELEASED_SHARE * top).clamp(RELEASED_MMHG, 0.8 * INFLATED_MMHG) =>
+                {
                     self.release(start.after(position).time_s())
                 }
                 top => self.status.inflated_to_mmhg = top.map(|top| top.max(mmhg)),
@@ -127,7 +137,9 @@ impl Pressure {
     }
 
     fn release(&mut self, time_s: f64) {
-        if self.status.inflated_to_mmhg.take().is_some() && time_s - self.started_s >= SHORTEST_MEASUREMENT_S {
+        if self.status.inflated_to_mmhg.take().is_some()
+            && time_s - self.started_s >= SHORTEST_MEASUREMENT_S
+        {
             self.released.push((self.started_s, time_s));
         }
     }
@@ -145,8 +157,12 @@ impl Pressure {
     pub fn push_device_reading(&mut self, time_s: f64, given: CuffReading, book: &mut Logbook) {
         let reading = PressureReading::from_device(time_s, given);
         // After a reconnection, a monitor still shows the reading that it gave before.
-        let is_known =
-            given.is_old && self.status.readings.last().is_some_and(|last| last.pressures == reading.pressures);
+        let is_known = given.is_old
+            && self
+                .status
+                .readings
+                .last()
+                .is_some_and(|last| last.pressures == reading.pressures);
         if !is_known {
             self.conclude(time_s, Ok(reading), book);
         }
@@ -155,8 +171,16 @@ impl Pressure {
     fn measure_released(&mut self, book: &mut Logbook) {
         for (from_s, to_s) in std::mem::take(&mut self.released) {
             // A device that sends a coarse cuff pressure gives its own reading.
-            if let Some(cuff) = self.cuff.excerpt(from_s, to_s).filter(Excerpt::shows_pulses) {
-                let outcome = measure::with_cuff(&cuff, self.sound.excerpt(from_s, to_s).as_ref(), &self.settings);
+            if let Some(cuff) = self
+                .cuff
+                .excerpt(from_s, to_s)
+                .filter(Excerpt::shows_pulses)
+            {
+                let outcome = measure::with_cuff(
+                    &cuff,
+                    self.sound.excerpt(from_s, to_s).as_ref(),
+                    &self.settings,
+                );
                 self.conclude(to_s, outcome, book);
             }
         }
@@ -164,8 +188,8 @@ impl Pressure {
 
     pub fn tick(&mut self, now_s: f64, vitals: &mut Vitals, book: &mut Logbook) {
         self.measure_released(book);
-        let is_needed =
-            self.status.inflated_to_mmhg.is_some() || (self.cuff.last_s().is_none() && self.sound.is_whole());
+        let is_needed = self.status.inflated_to_mmhg.is_some()
+            || (self.cuff.last_s().is_none() && self.sound.is_whole());
         for store in [&mut self.cuff, &mut self.sound] {
             store.keep(if is_needed { MEMORY_S } else { IDLE_MEMORY_S });
         }
@@ -174,16 +198,27 @@ impl Pressure {
 
     fn read(&self, now_s: f64, vitals: &mut Vitals) {
         let latest = self.status.readings.last().ok_or(Reason::Measuring);
-        let current = latest
-            .and_then(|reading| if now_s - reading.time_s < CURRENT_S { Ok(reading) } else { Err(Reason::Stale) });
-        vitals[Vital::Systolic] = current.and_then(|reading| reading.pressures.systolic_mmhg.ok_or(Reason::Invalid));
-        vitals[Vital::Diastolic] = current.and_then(|reading| reading.pressures.diastolic_mmhg.ok_or(Reason::Invalid));
+        let current = latest.and_then(|reading| {
+            if now_s - reading.time_s < CURRENT_S {
+                Ok(reading)
+            } else {
+                Err(Reason::Stale)
+            }
+        });
+        vitals[Vital::Systolic] =
+            current.and_then(|reading| reading.pressures.systolic_mmhg.ok_or(Reason::Invalid));
+        vitals[Vital::Diastolic] =
+            current.and_then(|reading| reading.pressures.diastolic_mmhg.ok_or(Reason::Invalid));
     }
 
     /// A recording of sound alone is one deflation from end to end.
     pub fn finish(&mut self, now_s: f64, vitals: &mut Vitals, book: &mut Logbook) {
         if let (None, Some(end_s)) = (self.cuff.last_s(), self.sound.last_s()) {
-            let outcome = match self.sound.excerpt(f64::MIN, end_s).filter(|_| self.sound.is_whole()) {
+            let outcome = match self
+                .sound
+                .excerpt(f64::MIN, end_s)
+                .filter(|_| self.sound.is_whole())
+            {
                 Some(sound) => measure::from_sound(&sound, &self.settings),
                 None => Err(format!(
                     "the sound is too short, has a gap or is over {MEMORY_S} s long; give one whole deflation, or add a cuff signal"
@@ -194,10 +229,19 @@ impl Pressure {
         self.read(now_s, vitals);
     }
 
-    fn conclude(&mut self, time_s: f64, outcome: Result<PressureReading, String>, book: &mut Logbook) {
+    fn conclude(
+        &mut self,
+        time_s: f64,
+        outcome: Result<PressureReading, String>,
+        book: &mut Logbook,
+    ) {
         match outcome {
             Ok(reading) => {
-                book.log(Event::info(time_s, EventKind::Pressure, &format!("Cuff {}", reading.describe())));
+                book.log(Event::info(
+                    time_s,
+                    EventKind::Pressure,
+                    &format!("Cuff {}", reading.describe()),
+                ));
                 self.status.readings.push(reading);
             }
             Err(why) => self.status.failures.push((time_s, why)),
@@ -206,8 +250,8 @@ impl Pressure {
 
     /// Whether a measurement has just given no reading.
     pub fn failure(&mut self) -> Condition {
-        let is_new =
-            std::mem::replace(&mut self.told_failures, self.status.failures.len()) < self.status.failures.len();
+        let is_new = std::mem::replace(&mut self.told_failures, self.status.failures.len())
+            < self.status.failures.len();
         self.status
             .failures
             .last()
@@ -220,10 +264,19 @@ impl Pressure {
     }
 
     pub fn summary(&self, warnings: &mut Vec<String>) -> Vec<PressureReading> {
-        let PressureStatus { readings, failures, .. } = &self.status;
-        warnings.extend(failures.iter().map(|(time_s, why)| format!("no cuff reading at {time_s:.0} s: {why}")));
+        let PressureStatus {
+            readings, failures, ..
+        } = &self.status;
+        warnings.extend(
+            failures
+                .iter()
+                .map(|(time_s, why)| format!("no cuff reading at {time_s:.0} s: {why}")),
+        );
         warnings.extend(readings.iter().flat_map(|reading| {
-            reading.warnings.iter().map(|text| format!("cuff reading at {:.0} s: {text}", reading.time_s))
+            reading
+                .warnings
+                .iter()
+                .map(|text| format!("cuff reading at {:.0} s: {text}", reading.time_s))
         }));
         if readings.is_empty() && failures.is_empty() {
             warnings.push(format!(

@@ -38,42 +38,80 @@ pub fn find(cuff: &Excerpt, ramp: &Excerpt) -> Result<Oscillations, String> {
     let too_low = "the pulses are large from the start; inflate the cuff further";
     let too_high = "the pulses are still large at the end; deflate the cuff further";
     let steadied = smooth(&cuff.values, cuff.samples_in(NOISE_REACH_S));
-    let wave = cuff.with(steadied.iter().zip(&ramp.values).map(|(value, level)| value - level).collect());
+    let wave = cuff.with(
+        steadied
+            .iter()
+            .zip(&ramp.values)
+            .map(|(value, level)| value - level)
+            .collect(),
+    );
     let pulses = pulses(&wave, period(&wave).ok_or_else(no_pulses)?);
     let mut sizes = typical_sizes(&pulses, ramp);
-    let envelope = ramp.with(ramp.values.iter().map(|&mmhg| size_at(&sizes, mmhg)).collect());
+    let envelope = ramp.with(
+        ramp.values
+            .iter()
+            .map(|&mmhg| size_at(&sizes, mmhg))
+            .collect(),
+    );
     let heights = &envelope.values;
     let top = (0..heights.len())
         .max_by(|&a, &b| heights[a].total_cmp(&heights[b]))
         .filter(|&top| heights[top] >= LEAST_PULSE_MMHG)
         .ok_or_else(no_pulses)?;
-    if heights[..top].iter().all(|&height| height >= SHUT_SHARE * heights[top]) {
+    if heights[..top]
+        .iter()
+        .all(|&height| height >= SHUT_SHARE * heights[top])
+    {
         return Err(too_low.into());
     }
-    let fallen =
-        (top..heights.len()).find(|&position| heights[position] < DIASTOLIC_SHARE * heights[top]).ok_or(too_high)?;
+    let fallen = (top..heights.len())
+        .find(|&position| heights[position] < DIASTOLIC_SHARE * heights[top])
+        .ok_or(too_high)?;
 
     sizes.retain(|size| size.0 > ramp.values[top] - FITTED_BELOW_MMHG);
     let bell = Bell::fit(&sizes, ramp.values[top]).ok_or_else(no_pulses)?;
     // The lower flank is less of a bell than the upper, so the envelope itself has an equal say.
     let diastolic_mmhg = bell.below(DIASTOLIC_SHARE).midpoint(ramp.values[fallen]);
-    let passing_s =
-        |mmhg: f32| ramp.values.iter().position(|&level| level < mmhg).map(|position| ramp.time_s(position));
-    let systolic_s = passing_s(bell.above(SYSTOLIC_SHARE)).filter(|&time_s| time_s > ramp.start_s).ok_or(too_low)?;
-    let (mean_s, diastolic_s) = passing_s(bell.centre_mmhg).zip(passing_s(diastolic_mmhg)).ok_or(too_high)?;
-    let times_s: Vec<f64> =
-        pulses.iter().map(|pulse| pulse.0).filter(|time_s| (systolic_s..=diastolic_s).contains(time_s)).collect();
+    let passing_s = |mmhg: f32| {
+        ramp.values
+            .iter()
+            .position(|&level| level < mmhg)
+            .map(|position| ramp.time_s(position))
+    };
+    let systolic_s = passing_s(bell.above(SYSTOLIC_SHARE))
+        .filter(|&time_s| time_s > ramp.start_s)
+        .ok_or(too_low)?;
+    let (mean_s, diastolic_s) = passing_s(bell.centre_mmhg)
+        .zip(passing_s(diastolic_mmhg))
+        .ok_or(too_high)?;
+    let times_s: Vec<f64> = pulses
+        .iter()
+        .map(|pulse| pulse.0)
+        .filter(|time_s| (systolic_s..=diastolic_s).contains(time_s))
+        .collect();
     if times_s.len() < LEAST_PULSES || mean_s >= diastolic_s {
-        return Err(format!("fewer than {LEAST_PULSES} pulses are clear; deflate more slowly, and keep the arm still"));
+        return Err(format!(
+            "fewer than {LEAST_PULSES} pulses are clear; deflate more slowly, and keep the arm still"
+        ));
     }
-    Ok(Oscillations { envelope, times_s, systolic_s, mean_s, diastolic_s })
+    Ok(Oscillations {
+        envelope,
+        times_s,
+        systolic_s,
+        mean_s,
+        diastolic_s,
+    })
 }
 
 /// The pressure at each pulse, and the median size of it and its neighbours, which a jolt does not move.
 fn typical_sizes(pulses: &[(f64, f32)], ramp: &Excerpt) -> Vec<(f32, f32)> {
     let typical = |position: usize| {
-        let near = &pulses[position.saturating_sub(NEIGHBOURS)..(position + NEIGHBOURS + 1).min(pulses.len())];
-        (ramp.at(pulses[position].0), median(near.iter().map(|pulse| pulse.1)).unwrap_or(0.0))
+        let near = &pulses
+            [position.saturating_sub(NEIGHBOURS)..(position + NEIGHBOURS + 1).min(pulses.len())];
+        (
+            ramp.at(pulses[position].0),
+            median(near.iter().map(|pulse| pulse.1)).unwrap_or(0.0),
+        )
     };
     (0..pulses.len()).map(typical).collect()
 }
@@ -93,23 +131,41 @@ fn size_at(sizes: &[(f32, f32)], mmhg: f32) -> f32 {
 fn period(wave: &Excerpt) -> Option<usize> {
     // Only the sign, so that one jolt cannot outweigh the pulses.
     let signs: Vec<f32> = wave.values.iter().map(|value| value.signum()).collect();
-    let likeness = |lag: usize| correlation(signs.iter().copied().zip(signs.iter().copied().skip(lag))).unwrap_or(0.0);
-    let lags: Vec<(usize, f32)> =
-        (wave.samples_in(PERIODS_S.0) - 1..=wave.samples_in(PERIODS_S.1)).map(|lag| (lag, likeness(lag))).collect();
-    let peaks =
-        lags.windows(3).filter(|three| three[1].1 >= three[0].1 && three[1].1 > three[2].1).map(|three| three[1]);
+    let likeness = |lag: usize| {
+        correlation(signs.iter().copied().zip(signs.iter().copied().skip(lag))).unwrap_or(0.0)
+    };
+    let lags: Vec<(usize, f32)> = (wave.samples_in(PERIODS_S.0) - 1..=wave.samples_in(PERIODS_S.1))
+        .map(|lag| (lag, likeness(lag)))
+        .collect();
+    let peaks = lags
+        .windows(3)
+        .filter(|three| three[1].1 >= three[0].1 && three[1].1 > three[2].1)
+        .map(|three| three[1]);
     let best = peaks.clone().map(|peak| peak.1).fold(0.0, f32::max);
-    peaks.into_iter().find(|peak| peak.1 > 0.6 * best).map(|peak| peak.0)
+    peaks
+        .into_iter()
+        .find(|peak| peak.1 > 0.6 * best)
+        .map(|peak| peak.0)
 }
 
 /// The time and size of each pulse: its rise from the foot before it.
 fn pulses(wave: &Excerpt, period: usize) -> Vec<(f64, f32)> {
     let (values, reach) = (&wave.values, (period * 3 / 5).max(1));
     let pulse_at = |position: usize| {
-        let (before, after) = (&values[position - reach..position], &values[position + 1..=position + reach]);
+        let (before, after) = (
+            &values[position - reach..position],
+            &values[position + 1..=position + reach],
+        );
         let is_peak = before.iter().all(|&other| other < values[position])
             && after.iter().all(|&other| other <= values[position]);
-        is_peak.then(|| (wave.time_s(position), values[position] - before.iter().copied().fold(f32::MAX, f32::min)))
+        is_peak.then(|| {
+            (
+                wave.time_s(position),
+                values[position] - before.iter().copied().fold(f32::MAX, f32::min),
+            )
+        })
     };
-    (reach..values.len().saturating_sub(reach)).filter_map(pulse_at).collect()
+    (reach..values.len().saturating_sub(reach))
+        .filter_map(pulse_at)
+        .collect()
 }

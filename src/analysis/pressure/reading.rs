@@ -29,12 +29,19 @@ impl Pressures {
     /// From systolic, mean and diastolic.
     pub fn new(mmhg: [f32; 3]) -> Self {
         let [systolic_mmhg, mean_mmhg, diastolic_mmhg] = mmhg.map(|value| Some(value.round()));
-        Self { systolic_mmhg, diastolic_mmhg, mean_mmhg }
+        Self {
+            systolic_mmhg,
+            diastolic_mmhg,
+            mean_mmhg,
+        }
     }
 
     /// `118/76 (90)`.
     pub fn describe(&self) -> Option<String> {
-        Some(format!("{:.0}/{:.0} ({:.0})", self.systolic_mmhg?, self.diastolic_mmhg?, self.mean_mmhg?))
+        Some(format!(
+            "{:.0}/{:.0} ({:.0})",
+            self.systolic_mmhg?, self.diastolic_mmhg?, self.mean_mmhg?
+        ))
     }
 }
 
@@ -95,7 +102,10 @@ impl PressureReading {
             .zip(self.last_sound_s)
             .map(|(first_s, last_s)| format!("sounds from {first_s:.1} to {last_s:.1} s"));
         let parts = [
-            self.pressures.describe().map(|text| format!("{text} mmHg")).or(sounds),
+            self.pressures
+                .describe()
+                .map(|text| format!("{text} mmHg"))
+                .or(sounds),
             self.pulse_bpm.map(|pulse| format!("pulse {pulse:.0}")),
             Some(format!("by {}", self.method)),
             self.quality.map(|quality| format!("{quality} quality")),

@@ -16,35 +16,64 @@ struct Arm {
 
 impl Arm {
     fn new(systolic: f64, diastolic: f64, mut interval_s: impl FnMut() -> f64) -> Self {
-        let pulses_s = std::iter::successors(Some(0.0), |time_s| Some(time_s + interval_s())).take(400).collect();
-        Self { cuff: Cuff::new(systolic, diastolic), pulses_s, knocks_s: Vec::new(), seed: 1 }
+        let pulses_s = std::iter::successors(Some(0.0), |time_s| Some(time_s + interval_s()))
+            .take(400)
+            .collect();
+        Self {
+            cuff: Cuff::new(systolic, diastolic),
+            pulses_s,
+            knocks_s: Vec::new(),
+            seed: 1,
+        }
     }
 
     fn at(&self, time_s: f64) -> (f64, f64) {
-        let pulse_s = time_s - self.pulses_s[self.pulses_s.partition_point(|&pulse_s| pulse_s <= time_s) - 1];
-        let (mmhg, sound) =
-            self.cuff.at(time_s, pulse_s, (pulse_s / 0.1).min(1.0) * (-(pulse_s - 0.1).max(0.0) / 0.25).exp());
-        let knock =
-            |at_s: &f64| if time_s > *at_s { (-(time_s - at_s) / 0.015).exp() * (900.0 * time_s).sin() } else { 0.0 };
+        let pulse_s =
+            time_s - self.pulses_s[self.pulses_s.partition_point(|&pulse_s| pulse_s <= time_s) - 1];
+        let (mmhg, sound) = self.cuff.at(
+            time_s,
+            pulse_s,
+            (pulse_s / 0.1).min(1.0) * (-(pulse_s - 0.1).max(0.0) / 0.25).exp(),
+        );
+        let knock = |at_s: &f64| {
+            if time_s > *at_s {
+                (-(time_s - at_s) / 0.015).exp() * (900.0 * time_s).sin()
+            } else {
+                0.0
+            }
+        };
         (mmhg, sound + self.knocks_s.iter().map(knock).sum::<f64>())
     }
 
     fn sound(&self, rate_hz: f64, from_s: f64, to_s: f64) -> Vec<f32> {
         let mut noise = noise(self.seed);
-        sampled(rate_hz, to_s - from_s, |t| self.at(from_s + t).1 + 0.015 * (rate_hz / 2000.0).sqrt() * noise())
+        sampled(rate_hz, to_s - from_s, |t| {
+            self.at(from_s + t).1 + 0.015 * (rate_hz / 2000.0).sqrt() * noise()
+        })
     }
 
     /// The deflation alone, with its range, as a sound file has it.
-    fn heard(&self, method: BpMethod, rate_hz: f64, from_s: f64, change: impl Fn(f64, f32) -> f32) -> Summary {
+    fn heard(
+        &self,
+        method: BpMethod,
+        rate_hz: f64,
+        from_s: f64,
+        change: impl Fn(f64, f32) -> f32,
+    ) -> Summary {
         let (to_s, mut settings) = (self.cuff.duration_s(), Settings::default());
         settings.pressure.method = method;
-        settings.pressure.range =
-            CuffRange::new(self.cuff.at(from_s, 9.0, 0.3).0 as f32, self.cuff.at(to_s, 9.0, 0.3).0 as f32);
+        settings.pressure.range = CuffRange::new(
+            self.cuff.at(from_s, 9.0, 0.3).0 as f32,
+            self.cuff.at(to_s, 9.0, 0.3).0 as f32,
+        );
         let values = (0..)
             .zip(self.sound(rate_hz, from_s, to_s))
             .map(|(n, value)| change(from_s + f64::from(n) / rate_hz, value))
             .collect();
-        finished(engine(settings, [samples(Kind::Sound, 0.0, rate_hz, values)]))
+        finished(engine(
+            settings,
+            [samples(Kind::Sound, 0.0, rate_hz, values)],
+        ))
     }
 
     fn cuff_signal(&self, start_s: f64) -> Packet {
@@ -53,7 +82,9 @@ impl Arm {
             Kind::Cuff,
             start_s,
             100.0,
-            sampled(100.0, self.cuff.duration_s() + 5.0, |t| self.at(t).0 + 0.08 * noise()),
+            sampled(100.0, self.cuff.duration_s() + 5.0, |t| {
+                self.at(t).0 + 0.08 * noise()
+            }),
         )
     }
 }
@@ -71,8 +102,16 @@ fn only(summary: Summary) -> PressureReading {
 
 #[track_caller]
 fn assert_reads(reading: &PressureReading, systolic: f64, diastolic: f64, tolerance: f64) {
-    assert_near(reading.pressures.systolic_mmhg.unwrap(), systolic, tolerance);
-    assert_near(reading.pressures.diastolic_mmhg.unwrap(), diastolic, tolerance);
+    assert_near(
+        reading.pressures.systolic_mmhg.unwrap(),
+        systolic,
+        tolerance,
+    );
+    assert_near(
+        reading.pressures.diastolic_mmhg.unwrap(),
+        diastolic,
+        tolerance,
+    );
 }
 
 #[test]
@@ -80,7 +119,11 @@ fn a_hundred_arms_are_within_3_and_4_mmhg_by_sound_and_nearly_so_by_oscillometry
     let (mut rng, mut errors) = (fastrand::Rng::with_seed(1), [Moments::default(); 4]);
     for seed in 0..100 {
         let share = f64::from(seed) / 99.0;
-        let (systolic, diastolic, period_s) = (80.0 + 120.0 * share, 50.0 + 70.0 * share, 0.55 + 0.55 * rng.f64());
+        let (systolic, diastolic, period_s) = (
+            80.0 + 120.0 * share,
+            50.0 + 70.0 * share,
+            0.55 + 0.55 * rng.f64(),
+        );
         let mut arm = Arm::new(systolic, diastolic, || period_s * (0.95 + 0.1 * rng.f64()));
         arm.cuff.deflation_mmhg_per_s = 2.0 + rng.f64();
         arm.cuff = arm.cuff.over(Artery {
@@ -88,10 +131,19 @@ fn a_hundred_arms_are_within_3_and_4_mmhg_by_sound_and_nearly_so_by_oscillometry
             distension_mmhg: 18.0 + 18.0 * rng.f64(),
             upstream_share: 0.2 * rng.f64(),
         });
-        (arm.seed, arm.knocks_s) =
-            (seed as u64, (0..3).map(|_| INFLATION_S + rng.f64() * (arm.cuff.duration_s() - INFLATION_S)).collect());
-        let heard = only(arm.heard(BpMethod::Beats, 2000.0, INFLATION_S, |_, value| value)).pressures;
-        let oscillometric = only(finished(engine(Settings::default(), [arm.cuff_signal(0.0)]))).pressures;
+        (arm.seed, arm.knocks_s) = (
+            seed as u64,
+            (0..3)
+                .map(|_| INFLATION_S + rng.f64() * (arm.cuff.duration_s() - INFLATION_S))
+                .collect(),
+        );
+        let heard =
+            only(arm.heard(BpMethod::Beats, 2000.0, INFLATION_S, |_, value| value)).pressures;
+        let oscillometric = only(finished(engine(
+            Settings::default(),
+            [arm.cuff_signal(0.0)],
+        )))
+        .pressures;
         let found = [
             (heard.systolic_mmhg, systolic),
             (heard.diastolic_mmhg, diastolic),
@@ -102,14 +154,27 @@ fn a_hundred_arms_are_within_3_and_4_mmhg_by_sound_and_nearly_so_by_oscillometry
             error.add(f64::from(value.unwrap()) - wanted);
         }
     }
-    for (name, error) in
-        ["beats systolic", "beats diastolic", "oscillometry systolic", "oscillometry diastolic"].into_iter().zip(errors)
+    for (name, error) in [
+        "beats systolic",
+        "beats diastolic",
+        "oscillometry systolic",
+        "oscillometry diastolic",
+    ]
+    .into_iter()
+    .zip(errors)
     {
         let (mean, deviation) = (error.mean().unwrap(), error.deviation().unwrap());
         println!("{name}: mean error {mean:.1}, SD {deviation:.1} mmHg");
         // Oscillometry's shares were tuned on real arms, and read this artery a little low. ISO 81060-2 asks for 5 and 8.
-        let (most_mean, most_deviation) = if name.starts_with("beats") { (3.0, 4.0) } else { (4.0, 4.2) };
-        assert!(mean.abs() <= most_mean && deviation <= most_deviation, "{name}");
+        let (most_mean, most_deviation) = if name.starts_with("beats") {
+            (3.0, 4.0)
+        } else {
+            (4.0, 4.2)
+        };
+        assert!(
+            mean.abs() <= most_mean && deviation <= most_deviation,
+            "{name}"
+        );
     }
 }
 
@@ -117,9 +182,16 @@ fn a_hundred_arms_are_within_3_and_4_mmhg_by_sound_and_nearly_so_by_oscillometry
 fn the_same_sound_reads_the_same_at_any_rate_and_level() {
     let wanted = only(steady().heard(BpMethod::Beats, 8000.0, INFLATION_S, |_, value| value));
     assert_reads(&wanted, 120.0, 80.0, 2.5);
-    assert_eq!((wanted.pulse_bpm, wanted.quality), (Some(75.0), Some("good")));
+    assert_eq!(
+        (wanted.pulse_bpm, wanted.quality),
+        (Some(75.0), Some("good"))
+    );
     for (rate_hz, level) in [(2000.0, 1e-3), (11_025.0, 1.0), (44_100.0, 0.1)] {
-        let reading = only(steady().heard(BpMethod::Beats, rate_hz, INFLATION_S, |_, value| level * value));
+        let reading = only(
+            steady().heard(BpMethod::Beats, rate_hz, INFLATION_S, |_, value| {
+                level * value
+            }),
+        );
         assert_reads(
             &reading,
             wanted.pressures.systolic_mmhg.unwrap().into(),
@@ -132,9 +204,15 @@ fn the_same_sound_reads_the_same_at_any_rate_and_level() {
 #[test]
 fn a_missed_beat_an_auscultatory_gap_and_an_irregular_pulse_are_bridged() {
     for silent_s in [22.3..22.6, 19.0..24.0] {
-        let reading = only(steady().heard(BpMethod::Beats, 2000.0, INFLATION_S, |t, value| {
-            if silent_s.contains(&t) { value.clamp(-0.015, 0.015) } else { value }
-        }));
+        let reading = only(
+            steady().heard(BpMethod::Beats, 2000.0, INFLATION_S, |t, value| {
+                if silent_s.contains(&t) {
+                    value.clamp(-0.015, 0.015)
+                } else {
+                    value
+                }
+            }),
+        );
         assert_reads(&reading, 120.0, 80.0, 2.5);
     }
     for seed in 0..5 {
@@ -158,7 +236,10 @@ fn density_finds_the_stretch_of_sounds() {
 
 #[test]
 fn silence_noise_and_a_few_knocks_give_no_reading_and_a_reason() {
-    let knocks = Arm { knocks_s: vec![6.0, 7.3, 9.9, 10.4, 14.0], ..steady() };
+    let knocks = Arm {
+        knocks_s: vec![6.0, 7.3, 9.9, 10.4, 14.0],
+        ..steady()
+    };
     for method in [BpMethod::Beats, BpMethod::Density] {
         for (values, reason) in [
             (vec![0.0; 40_000], "silent"),
@@ -167,7 +248,10 @@ fn silence_noise_and_a_few_knocks_give_no_reading_and_a_reason() {
         ] {
             let mut settings = Settings::default();
             settings.pressure.method = method;
-            let summary = finished(engine(settings, [samples(Kind::Sound, 0.0, 2000.0, values)]));
+            let summary = finished(engine(
+                settings,
+                [samples(Kind::Sound, 0.0, 2000.0, values)],
+            ));
             assert!(
                 summary.pressure.unwrap().is_empty() && summary.warnings[0].contains(reason),
                 "{:?}",
@@ -176,14 +260,25 @@ fn silence_noise_and_a_few_knocks_give_no_reading_and_a_reason() {
         }
     }
     let mut noise = noise(1);
-    let no_pulse = analysed(Kind::Cuff, 100.0, sampled(100.0, 50.0, |t| 160.0 - 3.0 * t + 0.3 * noise()));
+    let no_pulse = analysed(
+        Kind::Cuff,
+        100.0,
+        sampled(100.0, 50.0, |t| 160.0 - 3.0 * t + 0.3 * noise()),
+    );
     assert!(no_pulse.pressure.unwrap().is_empty());
 }
 
 #[test]
 fn without_a_cuff_pressure_there_are_sounds_and_no_pressures() {
-    let reading = only(analysed(Kind::Sound, 2000.0, steady().sound(2000.0, 0.0, 42.0)));
-    assert_eq!((reading.pressures.systolic_mmhg, reading.pulse_bpm), (None, Some(75.0)));
+    let reading = only(analysed(
+        Kind::Sound,
+        2000.0,
+        steady().sound(2000.0, 0.0, 42.0),
+    ));
+    assert_eq!(
+        (reading.pressures.systolic_mmhg, reading.pulse_bpm),
+        (None, Some(75.0))
+    );
     assert_near(reading.first_sound_s.unwrap(), 16.8, 0.05);
     assert!(reading.warnings[0].contains("--cuff-range"));
 }
@@ -192,9 +287,13 @@ fn without_a_cuff_pressure_there_are_sounds_and_no_pressures() {
 fn a_fast_deflation_and_too_little_inflation_draw_warnings() {
     let mut fast = steady();
     fast.cuff.deflation_mmhg_per_s = 6.0;
-    assert!(only(fast.heard(BpMethod::Beats, 2000.0, INFLATION_S, |_, value| value)).warnings[0].contains("too fast"));
     assert!(
-        only(steady().heard(BpMethod::Beats, 2000.0, 19.0, |_, value| value)).warnings[0].contains("begin at once")
+        only(fast.heard(BpMethod::Beats, 2000.0, INFLATION_S, |_, value| value)).warnings[0]
+            .contains("too fast")
+    );
+    assert!(
+        only(steady().heard(BpMethod::Beats, 2000.0, 19.0, |_, value| value)).warnings[0]
+            .contains("begin at once")
     );
 }
 
@@ -202,18 +301,46 @@ fn a_fast_deflation_and_too_little_inflation_draw_warnings() {
 fn each_measurement_in_a_stream_is_read_within_3_s_by_both_methods() {
     let (arm, length_s) = (steady(), steady().cuff.duration_s() + 5.0);
     // In the second measurement the microphone hears another arm.
-    let sounds = [(0.0, steady()), (100.0, Arm { cuff: Cuff::new(120.0, 105.0), ..steady() })];
+    let sounds = [
+        (0.0, steady()),
+        (
+            100.0,
+            Arm {
+                cuff: Cuff::new(120.0, 105.0),
+                ..steady()
+            },
+        ),
+    ];
     let packets = sounds.iter().flat_map(|(start_s, heard)| {
-        [arm.cuff_signal(*start_s), samples(Kind::Sound, *start_s, 2000.0, heard.sound(2000.0, 0.0, length_s))]
+        [
+            arm.cuff_signal(*start_s),
+            samples(
+                Kind::Sound,
+                *start_s,
+                2000.0,
+                heard.sound(2000.0, 0.0, length_s),
+            ),
+        ]
     });
-    let mut engine = engine(Settings::default(), packets.chain([Packet::Until(arm.cuff.duration_s() + 3.0)]));
+    let mut engine = engine(
+        Settings::default(),
+        packets.chain([Packet::Until(arm.cuff.duration_s() + 3.0)]),
+    );
     assert_eq!(engine.status().pressure.unwrap().readings.len(), 1);
     engine.push(Packet::Until(200.0));
     let readings = finished(engine).pressure.unwrap();
     assert_reads(&readings[0], 120.0, 80.0, 2.5);
-    assert_near(readings[0].oscillometry.unwrap().mean_mmhg.unwrap(), 93.3, 4.0);
+    assert_near(
+        readings[0].oscillometry.unwrap().mean_mmhg.unwrap(),
+        93.3,
+        4.0,
+    );
     assert_eq!(
-        (readings[0].methods_disagree, readings[1].methods_disagree, readings[1].quality),
+        (
+            readings[0].methods_disagree,
+            readings[1].methods_disagree,
+            readings[1].quality
+        ),
         (Some(false), Some(true), Some("poor"))
     );
 }
@@ -222,9 +349,15 @@ fn each_measurement_in_a_stream_is_read_within_3_s_by_both_methods() {
 fn a_reading_at_the_very_end_is_held_against_the_limits() {
     let alarms = |arm: Arm| {
         let summary = arm.heard(BpMethod::Beats, 2000.0, INFLATION_S, |_, value| value);
-        events(&summary, EventKind::Limit).iter().map(|event| event.text.clone()).collect::<Vec<_>>()
+        events(&summary, EventKind::Limit)
+            .iter()
+            .map(|event| event.text.clone())
+            .collect::<Vec<_>>()
     };
     let high = alarms(Arm::new(185.0, 80.0, || 0.8));
-    assert!(matches!(&high[..], [text] if text.starts_with("Systolic high: 18")), "{high:?}");
+    assert!(
+        matches!(&high[..], [text] if text.starts_with("Systolic high: 18")),
+        "{high:?}"
+    );
     assert!(alarms(steady()).is_empty());
 }

@@ -19,9 +19,18 @@ pub struct ArterialPressure {
 
 impl ArterialPressure {
     pub fn push(&mut self, start: Slot, values: &[f32]) {
-        self.samples.extend(values.iter().enumerate().map(|(position, &mmhg)| (start.after(position).time_s(), mmhg)));
+        self.samples.extend(
+            values
+                .iter()
+                .enumerate()
+                .map(|(position, &mmhg)| (start.after(position).time_s(), mmhg)),
+        );
         let oldest_s = start.after(values.len()).time_s() - WINDOW_S;
-        while self.samples.pop_front_if(|sample| sample.0 < oldest_s).is_some() {}
+        while self
+            .samples
+            .pop_front_if(|sample| sample.0 < oldest_s)
+            .is_some()
+        {}
     }
 
     pub fn interrupt(&mut self) {
@@ -30,12 +39,19 @@ impl ArterialPressure {
 
     fn between(&self, from_s: f64, to_s: f64) -> impl Iterator<Item = f32> + Clone + '_ {
         let from = self.samples.partition_point(|sample| sample.0 < from_s);
-        self.samples.range(from..).take_while(move |sample| sample.0 < to_s).map(|sample| sample.1)
+        self.samples
+            .range(from..)
+            .take_while(move |sample| sample.0 < to_s)
+            .map(|sample| sample.1)
     }
 
     /// `missing` is the reason to give while there is no wave.
     pub fn read(&self, pulses: &PulseWave, missing: Reason, vitals: &mut Vitals) {
-        [vitals[Vital::AbpSystolic], vitals[Vital::AbpDiastolic], vitals[Vital::AbpMean]] = match self.span_s() {
+        [
+            vitals[Vital::AbpSystolic],
+            vitals[Vital::AbpDiastolic],
+            vitals[Vital::AbpMean],
+        ] = match self.span_s() {
             None => [Err(missing); 3],
             Some((first_s, last_s)) => match self.of_beats(pulses, first_s) {
                 Some(mmhg) => mmhg.map(Ok),
@@ -43,7 +59,11 @@ impl ArterialPressure {
                 // The mean is still true, and it is what alarms when the circulation stops.
                 None => {
                     let level = mean(self.between(last_s - PULSELESS_WINDOW_S, f64::MAX));
-                    [Err(Reason::NoPulse), Err(Reason::NoPulse), level.ok_or(missing)]
+                    [
+                        Err(Reason::NoPulse),
+                        Err(Reason::NoPulse),
+                        level.ok_or(missing),
+                    ]
                 }
             },
         };
@@ -54,10 +74,16 @@ impl ArterialPressure {
     }
 
     fn of_beats(&self, pulses: &PulseWave, first_s: f64) -> Option<[f32; 3]> {
-        let upstrokes_s: Vec<f64> =
-            pulses.recent.iter().map(|pulse| pulse.time_s).filter(|&time_s| time_s > first_s).collect();
-        let extremes: Vec<(f32, f32)> =
-            upstrokes_s.windows(2).filter_map(|beat| range(self.between(beat[0], beat[1]))).collect();
+        let upstrokes_s: Vec<f64> = pulses
+            .recent
+            .iter()
+            .map(|pulse| pulse.time_s)
+            .filter(|&time_s| time_s > first_s)
+            .collect();
+        let extremes: Vec<(f32, f32)> = upstrokes_s
+            .windows(2)
+            .filter_map(|beat| range(self.between(beat[0], beat[1])))
+            .collect();
         Some([
             mean(extremes.iter().map(|beat| beat.1))?,
             mean(extremes.iter().map(|beat| beat.0))?,

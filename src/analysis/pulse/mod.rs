@@ -112,14 +112,18 @@ impl Upstrokes {
     fn push(&mut self, value: f32) -> Option<(usize, f32)> {
         let mean = self.decimator.run(f64::from(value) - self.offset)?;
         let level = self.filter.run(mean) as f32;
-        self.slopes.push(level - std::mem::replace(&mut self.level, level));
+        self.slopes
+            .push(level - std::mem::replace(&mut self.level, level));
         let [older, old] = self.last_means;
         self.last_means = [old, mean as f32];
         let curvature = (mean as f32 - 2.0 * old + older).abs();
         self.roughness += self.step_s.min(1.0) as f32 * (curvature - self.roughness);
         let now = self.slopes.count();
-        let rise: f32 =
-            self.slopes.span(now.saturating_sub(self.samples_in(UPSTROKE_S)), now).map(|slope| slope.max(0.0)).sum();
+        let rise: f32 = self
+            .slopes
+            .span(now.saturating_sub(self.samples_in(UPSTROKE_S)), now)
+            .map(|slope| slope.max(0.0))
+            .sum();
         if rise > self.rising.map_or(self.last_rise, |rising| rising.1) {
             self.rising = Some((now, rise));
         }
@@ -129,9 +133,14 @@ impl Upstrokes {
     }
 
     fn likeness(&self, one: usize, other: usize) -> Option<f32> {
-        let (before, after) = (self.samples_in(SHAPE_BEFORE_S), self.samples_in(REFRACTORY_S));
+        let (before, after) = (
+            self.samples_in(SHAPE_BEFORE_S),
+            self.samples_in(REFRACTORY_S),
+        );
         let shape = |number: usize| {
-            let from = number.checked_sub(before).filter(|&from| from >= self.slopes.oldest())?;
+            let from = number
+                .checked_sub(before)
+                .filter(|&from| from >= self.slopes.oldest())?;
             Some(self.slopes.span(from, number + after))
         };
         correlation(shape(one)?.zip(shape(other)?))
@@ -148,7 +157,10 @@ pub struct Pulses {
 impl Default for Pulses {
     fn default() -> Self {
         Self {
-            arterial: PulseWave { least_height: LEAST_ARTERIAL_MMHG, ..PulseWave::default() },
+            arterial: PulseWave {
+                least_height: LEAST_ARTERIAL_MMHG,
+                ..PulseWave::default()
+            },
             pleth: PulseWave::default(),
         }
     }
@@ -157,12 +169,15 @@ impl Default for Pulses {
 impl Pulses {
     /// Those that are there, the more reliable first.
     pub fn running(&self) -> impl Iterator<Item = (Kind, &PulseWave)> + Clone {
-        [(Kind::Abp, &self.arterial), (Kind::Pleth, &self.pleth)].into_iter().filter(|(_, wave)| wave.is_running())
+        [(Kind::Abp, &self.arterial), (Kind::Pleth, &self.pleth)]
+            .into_iter()
+            .filter(|(_, wave)| wave.is_running())
     }
 
     /// The rate of the most reliable pulse that has one, and which pulse that is.
     pub fn rate_bpm(&self) -> Option<(Kind, f32)> {
-        self.running().find_map(|(kind, wave)| Some((kind, wave.rate_bpm()?)))
+        self.running()
+            .find_map(|(kind, wave)| Some((kind, wave.rate_bpm()?)))
     }
 }
 
@@ -186,11 +201,22 @@ pub struct PulseWave {
 impl PulseWave {
     pub fn push(&mut self, start: Slot, values: &[f32]) {
         self.first_s.get_or_insert(start.time_s());
-        let mut run = self.run.take().unwrap_or_else(|| Upstrokes::new(start.grid.step_s, values[0]));
+        let mut run = self
+            .run
+            .take()
+            .unwrap_or_else(|| Upstrokes::new(start.grid.step_s, values[0]));
         for (position, &value) in values.iter().enumerate() {
             if let Some((number, height)) = run.push(value) {
                 let time_s = start.after(position).time_s() - REFRACTORY_S - UPSTROKE_S / 2.0;
-                self.consider(&run, Pulse { time_s, height, is_good: false, number });
+                self.consider(
+                    &run,
+                    Pulse {
+                        time_s,
+                        height,
+                        is_good: false,
+                        number,
+                    },
+                );
             }
         }
         (self.run, self.now_s) = (Some(run), start.after(values.len() - 1).time_s());
@@ -203,25 +229,38 @@ impl PulseWave {
     /// The outage of a wave that has shown no pulse for long.
     pub fn outage(&self) -> Option<Outage> {
         let since_s = self.proven_s.or(self.first_s)?;
-        (self.now_s - since_s > PULSELESS_S).then_some(Outage { since_s, reason: Reason::NoPulse })
+        (self.now_s - since_s > PULSELESS_S).then_some(Outage {
+            since_s,
+            reason: Reason::NoPulse,
+        })
     }
 
     /// The rate, while the pulse is clean, regular and current.
     pub fn rate_bpm(&self) -> Option<f32> {
         let last = self.recent.back().filter(|_| self.is_running())?;
-        let pulses = self.recent.range(self.recent.len().checked_sub(REGULAR_INTERVALS + 1)?..);
-        let intervals_s =
-            pulses.clone().zip(pulses.clone().skip(1)).map(|(earlier, later)| (later.time_s - earlier.time_s) as f32);
+        let pulses = self
+            .recent
+            .range(self.recent.len().checked_sub(REGULAR_INTERVALS + 1)?..);
+        let intervals_s = pulses
+            .clone()
+            .zip(pulses.clone().skip(1))
+            .map(|(earlier, later)| (later.time_s - earlier.time_s) as f32);
         let ((shortest_s, longest_s), mean_s) = (range(intervals_s.clone())?, mean(intervals_s)?);
-        let is_regular =
-            pulses.skip(1).all(|pulse| pulse.is_good) && f64::from(longest_s / shortest_s) < REGULAR_SPREAD;
-        (is_regular && self.now_s - last.time_s < REGULAR_SPREAD * f64::from(mean_s) + 0.5).then(|| 60.0 / mean_s)
+        let is_regular = pulses.skip(1).all(|pulse| pulse.is_good)
+            && f64::from(longest_s / shortest_s) < REGULAR_SPREAD;
+        (is_regular && self.now_s - last.time_s < REGULAR_SPREAD * f64::from(mean_s) + 0.5)
+            .then(|| 60.0 / mean_s)
     }
 
     /// The time of the latest sample, the step, and the smoothed wave over the last `duration_s`.
     pub fn tail(&self, duration_s: f64) -> Option<(f64, f64, Vec<f32>)> {
         let run = self.run.as_ref()?;
-        let slopes = run.slopes.span(run.slopes.count().saturating_sub(run.samples_in(duration_s)), usize::MAX);
+        let slopes = run.slopes.span(
+            run.slopes
+                .count()
+                .saturating_sub(run.samples_in(duration_s)),
+            usize::MAX,
+        );
         let levels = slopes.scan(0.0, |level, slope| {
             *level += slope;
             Some(*level)
@@ -243,14 +282,22 @@ impl PulseWave {
 
     fn bar(&self, time_s: f64) -> f32 {
         let floor = (FLOOR_SHARE * self.long_term_height.unwrap_or(0.0)).max(self.least_height);
-        let Some((last, usual)) =
-            self.recent.back().zip(median(self.recent.iter().rev().take(USUAL_PULSES).map(|pulse| pulse.height)))
-        else {
+        let Some((last, usual)) = self.recent.back().zip(median(
+            self.recent
+                .iter()
+                .rev()
+                .take(USUAL_PULSES)
+                .map(|pulse| pulse.height),
+        )) else {
             return floor;
         };
         let since_s = time_s - last.time_s;
         let fading = (-(since_s - OVERDUE_S).max(0.0) / HALVING_S).exp2() as f32;
-        let notch = if since_s < NOTCH_S { NOTCH_SHARE * last.height.min(2.0 * usual) } else { 0.0 };
+        let notch = if since_s < NOTCH_S {
+            NOTCH_SHARE * last.height.min(2.0 * usual)
+        } else {
+            0.0
+        };
         (PULSE_SHARE * usual * fading).max(notch).max(floor)
     }
 
@@ -260,7 +307,9 @@ impl PulseWave {
         }
         let resembles = |other: &Pulse| {
             GOOD_HEIGHTS.contains(&(pulse.height / other.height))
-                && run.likeness(pulse.number, other.number).is_some_and(|likeness| likeness > GOOD_LIKENESS)
+                && run
+                    .likeness(pulse.number, other.number)
+                    .is_some_and(|likeness| likeness > GOOD_LIKENESS)
         };
         // Pulses may alternate in height and shape, so the one before last counts too.
         let is_familiar = self.recent.iter().rev().take(2).any(resembles);
@@ -269,10 +318,20 @@ impl PulseWave {
         if self.recent.len() == REMEMBERED_PULSES {
             self.recent.pop_front();
         }
-        let interval_s = self.recent.back().map_or(0.0, |last| (pulse.time_s - last.time_s) as f32);
+        let interval_s = self
+            .recent
+            .back()
+            .map_or(0.0, |last| (pulse.time_s - last.time_s) as f32);
         self.recent.push_back(pulse);
         self.quality += USUAL_WEIGHT * (f32::from(u8::from(pulse.is_good)) - self.quality);
-        if self.recent.iter().rev().take_while(|pulse| pulse.is_good).count() >= PROVING_PULSES {
+        if self
+            .recent
+            .iter()
+            .rev()
+            .take_while(|pulse| pulse.is_good)
+            .count()
+            >= PROVING_PULSES
+        {
             self.proven_s = Some(pulse.time_s);
             let usual_s = self.usual_interval_s.get_or_insert(interval_s);
             *usual_s += USUAL_WEIGHT * (interval_s.min(2.0 * *usual_s) - *usual_s);

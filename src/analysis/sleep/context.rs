@@ -18,12 +18,24 @@ impl Context {
     /// The recent mean of each feature, and the feature's distance from the sleeper's norm.
     pub fn follow(&mut self, features: &[f32]) -> Vec<f32> {
         self.minutes += 1.0;
-        for (means, span) in [(&mut self.recent, RECENT_MINUTES), (&mut self.norm, NORM_MINUTES)] {
+        for (means, span) in [
+            (&mut self.recent, RECENT_MINUTES),
+            (&mut self.norm, NORM_MINUTES),
+        ] {
             means.resize(features.len(), 0.0);
             for (mean, value) in means.iter_mut().zip(features) {
                 *mean += (value - *mean) / span.min(self.minutes);
             }
         }
-        self.recent.iter().copied().chain(features.iter().zip(&self.norm).map(|(value, norm)| value - norm)).collect()
+        self.recent
+            .iter()
+            .copied()
+            .chain(
+                features
+                    .iter()
+                    .zip(&self.norm)
+                    .map(|(value, norm)| value - norm),
+            )
+            .collect()
     }
 }

@@ -41,11 +41,23 @@ pub struct Shape {
 }
 
 const fn strided(input_channels: usize, taps: usize, stride: usize) -> Shape {
-    Shape { input_channels, taps, dilation: 1, stride, activation: Activation::Rectified }
+    Shape {
+        input_channels,
+        taps,
+        dilation: 1,
+        stride,
+        activation: Activation::Rectified,
+    }
 }
 
 const fn dilated(dilation: usize) -> Shape {
-    Shape { input_channels: CHANNELS, taps: 3, dilation, stride: 1, activation: Activation::Residual }
+    Shape {
+        input_channels: CHANNELS,
+        taps: 3,
+        dilation,
+        stride: 1,
+        activation: Activation::Residual,
+    }
 }
 
 /// The first layers go from two frames a second to one in 12 s. The next ones reach 12 minutes back.
@@ -59,7 +71,10 @@ pub const SHAPES: [Shape; 10] = [
     dilated(4),
     dilated(8),
     dilated(16),
-    Shape { activation: Activation::Linear, ..strided(CHANNELS, 1, 1) },
+    Shape {
+        activation: Activation::Linear,
+        ..strided(CHANNELS, 1, 1)
+    },
 ];
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -104,16 +119,19 @@ impl Shape {
             }
             sum
         };
-        (0..(input.len() - self.past()) / (self.stride * self.input_channels)).map(sum_at).collect()
+        (0..(input.len() - self.past()) / (self.stride * self.input_channels))
+            .map(sum_at)
+            .collect()
     }
 
     pub fn activate(self, sums: &[Frame], input: &[f32]) -> Vec<f32> {
         let sums = sums.as_flattened().iter();
         match self.activation {
             Activation::Rectified => sums.map(|sum| sum.max(0.0)).collect(),
-            Activation::Residual => {
-                sums.zip(&input[self.past()..]).map(|(sum, own)| own + RESIDUAL_GAIN * sum.max(0.0)).collect()
-            }
+            Activation::Residual => sums
+                .zip(&input[self.past()..])
+                .map(|(sum, own)| own + RESIDUAL_GAIN * sum.max(0.0))
+                .collect(),
             Activation::Linear => sums.copied().collect(),
         }
     }
@@ -136,7 +154,13 @@ impl Swing {
             self.level += (value - self.level) / self.samples.min(LEVEL_SAMPLES);
             let swing = value - self.level;
             self.power += (swing * swing - self.power) / self.samples.min(SIZE_SAMPLES);
-            input.extend([swing / (self.power.sqrt() + LEAST_SWING), swing / USUAL_SWING].map(compress));
+            input.extend(
+                [
+                    swing / (self.power.sqrt() + LEAST_SWING),
+                    swing / USUAL_SWING,
+                ]
+                .map(compress),
+            );
         }
         input
     }
@@ -151,7 +175,10 @@ pub struct Memory {
 
 impl Default for Memory {
     fn default() -> Self {
-        Self { swing: Swing::default(), pasts: SHAPES.map(|shape| vec![0.0; shape.past()]) }
+        Self {
+            swing: Swing::default(),
+            pasts: SHAPES.map(|shape| vec![0.0; shape.past()]),
+        }
     }
 }
 
@@ -178,14 +205,25 @@ mod tests {
 
     #[test]
     fn a_dilated_layer_adds_what_its_taps_see_to_its_input() {
-        let (shape, mut layer) =
-            (dilated(2), Layer { weights: vec![[0.0; CHANNELS]; 3 * CHANNELS], ..Layer::default() });
+        let (shape, mut layer) = (
+            dilated(2),
+            Layer {
+                weights: vec![[0.0; CHANNELS]; 3 * CHANNELS],
+                ..Layer::default()
+            },
+        );
         // Channel 0 gets ten times channel 1 of four frames ago, less its own present value.
         (layer.weights[1][0], layer.weights[2 * CHANNELS][0]) = (10.0, -1.0);
         let mut input = [[0.0; CHANNELS]; 6];
         (input[0][1], input[4][0], input[5][0]) = (3.0, 20.0, 5.0);
-        let output = shape.activate(&shape.sums(&layer, input.as_flattened()), input.as_flattened());
-        assert_eq!((output.len(), output[0], output[CHANNELS]), (2 * CHANNELS, 20.0 + RESIDUAL_GAIN * 10.0, 5.0));
+        let output = shape.activate(
+            &shape.sums(&layer, input.as_flattened()),
+            input.as_flattened(),
+        );
+        assert_eq!(
+            (output.len(), output[0], output[CHANNELS]),
+            (2 * CHANNELS, 20.0 + RESIDUAL_GAIN * 10.0, 5.0)
+        );
     }
 
     #[test]
@@ -193,11 +231,20 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         let mut frame = || std::array::from_fn(|_| 0.3 * (random.f32() - 0.5));
         let layers = SHAPES.map(|shape| Layer {
-            weights: (0..shape.taps * shape.input_channels).map(|_| frame()).collect(),
+            weights: (0..shape.taps * shape.input_channels)
+                .map(|_| frame())
+                .collect(),
             bias: frame(),
         });
-        let (night, mut memory) = (Vec::from_iter((0..100).flat_map(|_| frame())), Memory::default());
-        let scores = Vec::from_iter(night.chunks(120).map(|minute| memory.score(&layers, minute).unwrap()));
+        let (night, mut memory) = (
+            Vec::from_iter((0..100).flat_map(|_| frame())),
+            Memory::default(),
+        );
+        let scores = Vec::from_iter(
+            night
+                .chunks(120)
+                .map(|minute| memory.score(&layers, minute).unwrap()),
+        );
         assert_eq!(Memory::default().score(&layers, &night), Some(scores[19]));
         assert_ne!(scores[18], scores[19]);
     }

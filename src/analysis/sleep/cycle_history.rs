@@ -22,10 +22,19 @@ pub struct CycleHistory {
 impl CycleHistory {
     /// Takes the last 5 minutes of the swing and of breathing's ripple, a minute later at each call.
     pub fn minute(&mut self, slow: &[f32], ripple: &[f32]) -> Vec<f32> {
-        let (slow, ripple) = (follow(&mut self.slow, slow), follow(&mut self.ripple, ripple));
-        let logs: Vec<f32> = ripple.iter().map(|value| log(value + LEAST_RIPPLE)).collect();
-        let fading: Vec<f32> =
-            logs.iter().zip(smooth(&logs, 40 / STEP_S)).map(|(value, drift)| value - drift).collect();
+        let (slow, ripple) = (
+            follow(&mut self.slow, slow),
+            follow(&mut self.ripple, ripple),
+        );
+        let logs: Vec<f32> = ripple
+            .iter()
+            .map(|value| log(value + LEAST_RIPPLE))
+            .collect();
+        let fading: Vec<f32> = logs
+            .iter()
+            .zip(smooth(&logs, 40 / STEP_S))
+            .map(|(value, drift)| value - drift)
+            .collect();
         let mut features = Vec::new();
         for minutes in [12, 7] {
             features.extend(regularity(last(&slow, minutes)));
@@ -33,8 +42,14 @@ impl CycleHistory {
         }
         for minutes in [12, 5] {
             let [weak, usual, strong] = swings(last(&slow, minutes)).map(log);
-            let usual_ripple = log(median(last(&ripple, minutes).iter().copied().step_by(4)).unwrap_or(0.0));
-            features.extend([weak - strong, weak - usual_ripple, usual - usual_ripple, weak]);
+            let usual_ripple =
+                log(median(last(&ripple, minutes).iter().copied().step_by(4)).unwrap_or(0.0));
+            features.extend([
+                weak - strong,
+                weak - usual_ripple,
+                usual - usual_ripple,
+                weak,
+            ]);
             features.extend(&swings(last(&fading, minutes))[..2]);
             features.push(suddenness(last(&slow, minutes)));
         }
@@ -58,23 +73,37 @@ fn last(values: &[f32], minutes: usize) -> &[f32] {
 fn regularity(values: &[f32]) -> [f32; 4] {
     let power = power_spectrum(values);
     let edges = BAND_EDGES_HZ.map(|hz| (hz * (FFT_LENGTH * STEP_S) as f32) as usize);
-    let [slower, own, faster] = [0, 1, 2].map(|band| power[edges[band]..edges[band + 1]].iter().sum::<f32>() + TINY);
-    let peaks = power[edges[1]..edges[2]].windows(PEAK_BINS).map(|bins| bins.iter().sum::<f32>()).enumerate();
+    let [slower, own, faster] =
+        [0, 1, 2].map(|band| power[edges[band]..edges[band + 1]].iter().sum::<f32>() + TINY);
+    let peaks = power[edges[1]..edges[2]]
+        .windows(PEAK_BINS)
+        .map(|bins| bins.iter().sum::<f32>())
+        .enumerate();
     let (place, peak) = peaks.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
-    [peak / own, place as f32, log(own / faster), log(own / slower)]
+    [
+        peak / own,
+        place as f32,
+        log(own / faster),
+        log(own / slower),
+    ]
 }
 
 /// The low, the middle and the high of the swings within a minute.
 fn swings(values: &[f32]) -> [f32; 3] {
     let windows = values.windows(MINUTE).step_by(MINUTE / 3);
-    let swings: Vec<f32> =
-        windows.filter_map(|minute| range(minute.iter().copied())).map(|(low, high)| high - low).collect();
+    let swings: Vec<f32> = windows
+        .filter_map(|minute| range(minute.iter().copied()))
+        .map(|(low, high)| high - low)
+        .collect();
     [0.1, 0.5, 0.9].map(|share| quantile(swings.iter().copied(), share).unwrap_or(0.0))
 }
 
 /// How much faster the heart speeds up than it slows down, as it does at an arousal.
 fn suddenness(slow: &[f32]) -> f32 {
-    let steepest =
-        |sign: f32| quantile(slow.windows(2).map(|pair| sign * (pair[1] - pair[0])), 0.95).unwrap_or(0.0).abs();
+    let steepest = |sign: f32| {
+        quantile(slow.windows(2).map(|pair| sign * (pair[1] - pair[0])), 0.95)
+            .unwrap_or(0.0)
+            .abs()
+    };
     log(steepest(-1.0)) - log(steepest(1.0))
 }

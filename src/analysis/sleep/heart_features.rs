@@ -2,7 +2,9 @@
 
 use super::context::{Context, LOOK_AHEAD_MINUTES, LOOK_BACK_S};
 use super::cycle_history::{self, CycleHistory};
-use super::measures::{FFT_LENGTH, TINY, deviation, lagged_correlation, log, lopsidedness, power_spectrum};
+use super::measures::{
+    FFT_LENGTH, TINY, deviation, lagged_correlation, log, lopsidedness, power_spectrum,
+};
 use crate::analysis::heart::Beat;
 use crate::dsp::{correlation, mean, median, quantile, smooth};
 use crate::signal::Log;
@@ -55,11 +57,17 @@ impl HeartFeatures {
             .after(|beat| beat.time_s < start_s - LOOK_BACK_S)
             .take_while(|beat| beat.time_s < start_s + 60.0 * (1.0 + LOOK_AHEAD_MINUTES));
         let all: Vec<(f32, f32)> = within
-            .filter_map(|beat| Some(((beat.time_s - start_s + LOOK_BACK_S) as f32, beat.interval_s()?)))
+            .filter_map(|beat| {
+                Some((
+                    (beat.time_s - start_s + LOOK_BACK_S) as f32,
+                    beat.interval_s()?,
+                ))
+            })
             .collect();
         let good = sinus_intervals(&all);
         let between = |from_s: f32, to_s: f32| {
-            &good[good.partition_point(|beat| beat.0 < from_s)..good.partition_point(|beat| beat.0 < to_s)]
+            &good[good.partition_point(|beat| beat.0 < from_s)
+                ..good.partition_point(|beat| beat.0 < to_s)]
         };
         let cover_s = |beats: &[(f32, f32)]| beats.iter().map(|beat| beat.1).sum::<f32>();
         if cover_s(between(180.0, 240.0)) < 60.0 * LEAST_COVER || cover_s(&good) < LEAST_WINDOW_S {
@@ -72,19 +80,30 @@ impl HeartFeatures {
         features.extend(tachogram.swing_features(7 * MINUTE / 4, 19 * MINUTE / 4));
         let context = self.context.follow(&features);
         features.extend(context);
-        features.extend(spectral_features(&tachogram.relative[9 * MINUTE / 4..17 * MINUTE / 4]));
+        features.extend(spectral_features(
+            &tachogram.relative[9 * MINUTE / 4..17 * MINUTE / 4],
+        ));
         for from in [7, 11, 15, 19].map(|quarters| quarters * MINUTE / 4) {
             features.extend(tachogram.swing_features(from, from + MINUTE));
         }
         // The window's first minute is left out, because smoothing bends its edge.
         let thin = |values: &[f32]| {
-            values[MINUTE..].iter().copied().step_by(cycle_history::STEP_S * RATE_HZ).collect::<Vec<_>>()
+            values[MINUTE..]
+                .iter()
+                .copied()
+                .step_by(cycle_history::STEP_S * RATE_HZ)
+                .collect::<Vec<_>>()
         };
-        features.extend(self.history.minute(&thin(&tachogram.slow), &thin(&tachogram.ripple)));
+        features.extend(
+            self.history
+                .minute(&thin(&tachogram.slow), &thin(&tachogram.ripple)),
+        );
         let newest = tachogram.relative[WINDOW - MINUTE..].iter();
         Some(HeartMinute {
             features,
-            log_intervals: newest.map(|share| log(tachogram.mean_s * (1.0 + share))).collect(),
+            log_intervals: newest
+                .map(|share| log(tachogram.mean_s * (1.0 + share)))
+                .collect(),
         })
     }
 }
@@ -94,12 +113,19 @@ fn sinus_intervals(all: &[(f32, f32)]) -> Vec<(f32, f32)> {
     let mut good = Vec::with_capacity(all.len());
     for (position, &(time_s, interval_s)) in all.iter().enumerate() {
         let around = |reach: usize| {
-            all[position.saturating_sub(reach)..(position + reach + 1).min(all.len())].iter().map(|other| other.1)
+            all[position.saturating_sub(reach)..(position + reach + 1).min(all.len())]
+                .iter()
+                .map(|other| other.1)
         };
-        let fits = |interval_s: f32, usual_s: f32| (interval_s - usual_s).abs() < OUTLIER_SHARE * usual_s;
+        let fits =
+            |interval_s: f32, usual_s: f32| (interval_s - usual_s).abs() < OUTLIER_SHARE * usual_s;
         // Most intervals are close to all their neighbours, which spares them the sorting.
         if around(3).all(|other_s| fits(interval_s, other_s)) {
-            good.extend(PLAUSIBLE_S.contains(&interval_s).then_some((time_s, interval_s)));
+            good.extend(
+                PLAUSIBLE_S
+                    .contains(&interval_s)
+                    .then_some((time_s, interval_s)),
+            );
             continue;
         }
         let usual_s = quantile(around(4), 0.35).unwrap_or(interval_s);
@@ -109,7 +135,11 @@ fn sinus_intervals(all: &[(f32, f32)]) -> Vec<(f32, f32)> {
             && (fits(each_s, usual_s)
                 || (beats == 1.0 && median(around(2)).is_some_and(|usual_s| fits(each_s, usual_s))))
         {
-            good.extend((0..beats as u8).rev().map(|earlier| (time_s - f32::from(earlier) * each_s, each_s)));
+            good.extend(
+                (0..beats as u8)
+                    .rev()
+                    .map(|earlier| (time_s - f32::from(earlier) * each_s, each_s)),
+            );
         }
     }
     good
@@ -129,7 +159,11 @@ fn beat_features(beats: &[(f32, f32)]) -> Vec<f32> {
         mean(intervals.iter().copied()).unwrap_or(0.0),
         spread,
     ];
-    features.extend([log(jitter), log(jitter) - log(spread), lopsidedness(changes.iter().copied())]);
+    features.extend([
+        log(jitter),
+        log(jitter) - log(spread),
+        lopsidedness(changes.iter().copied()),
+    ]);
     features.extend([1, 2, 3, 5].map(|lag| lagged_correlation(&intervals, lag)));
     features
 }
@@ -143,9 +177,14 @@ fn spectral_features(values: &[f32]) -> Vec<f32> {
     };
     let sum = |bins: &[f32]| bins.iter().sum::<f32>() + TINY;
     let total = sum(band(BAND_EDGES_HZ[0], BAND_EDGES_HZ[8]));
-    let mut features: Vec<f32> =
-        BAND_EDGES_HZ.windows(2).map(|edges| log(sum(band(edges[0], edges[1])) / total)).collect();
-    let (apnea, breathing) = (band(BAND_EDGES_HZ[1], BAND_EDGES_HZ[4]), band(BAND_EDGES_HZ[6], BAND_EDGES_HZ[8]));
+    let mut features: Vec<f32> = BAND_EDGES_HZ
+        .windows(2)
+        .map(|edges| log(sum(band(edges[0], edges[1])) / total))
+        .collect();
+    let (apnea, breathing) = (
+        band(BAND_EDGES_HZ[1], BAND_EDGES_HZ[4]),
+        band(BAND_EDGES_HZ[6], BAND_EDGES_HZ[8]),
+    );
     let sharpness = breathing.windows(12).map(sum).fold(0.0, f32::max) / sum(breathing);
     features.extend([log(sum(apnea)), sum(apnea) / total, sharpness]);
     features
@@ -166,19 +205,37 @@ impl Tachogram {
         };
         let relative: Vec<f32> = (0..WINDOW).map(at).collect();
         let without_breathing = smooth(&smooth(&relative, 2 * RATE_HZ), 2 * RATE_HZ);
-        let slow =
-            without_breathing.iter().zip(smooth(&relative, 40 * RATE_HZ)).map(|(value, drift)| value - drift).collect();
-        let fast: Vec<f32> =
-            relative.iter().zip(smooth(&relative, 2 * RATE_HZ)).map(|(value, slower)| (value - slower).abs()).collect();
-        Self { mean_s, relative, slow, ripple: smooth(&fast, 4 * RATE_HZ) }
+        let slow = without_breathing
+            .iter()
+            .zip(smooth(&relative, 40 * RATE_HZ))
+            .map(|(value, drift)| value - drift)
+            .collect();
+        let fast: Vec<f32> = relative
+            .iter()
+            .zip(smooth(&relative, 2 * RATE_HZ))
+            .map(|(value, slower)| (value - slower).abs())
+            .collect();
+        Self {
+            mean_s,
+            relative,
+            slow,
+            ripple: smooth(&fast, 4 * RATE_HZ),
+        }
     }
 
     /// How regularly the swing and the ripple repeat, and how the one follows the other.
     fn cycle_features(&self) -> Vec<f32> {
-        let thin = |values: &[f32]| values.iter().copied().step_by(2 * RATE_HZ).collect::<Vec<f32>>();
+        let thin = |values: &[f32]| {
+            values
+                .iter()
+                .copied()
+                .step_by(2 * RATE_HZ)
+                .collect::<Vec<f32>>()
+        };
         let (slow, ripple) = (thin(&self.slow), thin(&self.ripple));
         let best_lag = |values: &[f32]| {
-            let lags = (CYCLE_LAGS_S.start / 2..CYCLE_LAGS_S.end / 2).map(|lag| (lagged_correlation(values, lag), lag));
+            let lags = (CYCLE_LAGS_S.start / 2..CYCLE_LAGS_S.end / 2)
+                .map(|lag| (lagged_correlation(values, lag), lag));
             lags.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()
         };
         let (likeness, lag) = best_lag(&slow);
@@ -200,7 +257,8 @@ impl Tachogram {
     fn swing_features(&self, from: usize, to: usize) -> Vec<f32> {
         let (slow, ripple) = (&self.slow[from..to], &self.ripple[from..to]);
         let slopes = slow.windows(2).map(|pair| pair[1] - pair[0]);
-        let [weak, strong] = [0.1, 0.9].map(|share| quantile(ripple.iter().copied().step_by(2), share).unwrap_or(0.0));
+        let [weak, strong] = [0.1, 0.9]
+            .map(|share| quantile(ripple.iter().copied().step_by(2), share).unwrap_or(0.0));
         let spread = log(deviation(slow));
         vec![
             spread,

@@ -57,8 +57,12 @@ pub struct Extractor {
 impl Extractor {
     pub fn minute(&mut self, start_s: f64, signals: Signals<'_>) -> Features {
         Features {
-            heart: signals.beats.and_then(|beats| self.heart.minute(start_s, beats)),
-            oxygen: signals.spo2.and_then(|spo2| self.oxygen.minute(start_s, spo2)),
+            heart: signals
+                .beats
+                .and_then(|beats| self.heart.minute(start_s, beats)),
+            oxygen: signals
+                .spo2
+                .and_then(|spo2| self.oxygen.minute(start_s, spo2)),
         }
     }
 }
@@ -79,7 +83,10 @@ impl Screening {
             _ => "unlikely",
         };
         let result = (usable_minutes >= LEAST_SCREENED_MINUTES).then_some(result);
-        (usable_minutes >= LEAST_RATED_MINUTES).then_some(Self { minutes_per_hour, result })
+        (usable_minutes >= LEAST_RATED_MINUTES).then_some(Self {
+            minutes_per_hour,
+            result,
+        })
     }
 
     #[cfg(feature = "train")]
@@ -100,9 +107,17 @@ pub struct SleepStatus {
 
 impl SleepStatus {
     pub fn describe(&self) -> Option<String> {
-        let Screening { minutes_per_hour, result } = self.screening?;
-        let result = result.map(|result| format!("; screening: sleep apnea {result}")).unwrap_or_default();
-        Some(format!("{minutes_per_hour:.1} apnea min/h by {}{result}", self.source))
+        let Screening {
+            minutes_per_hour,
+            result,
+        } = self.screening?;
+        let result = result
+            .map(|result| format!("; screening: sleep apnea {result}"))
+            .unwrap_or_default();
+        Some(format!(
+            "{minutes_per_hour:.1} apnea min/h by {}{result}",
+            self.source
+        ))
     }
 }
 
@@ -151,12 +166,14 @@ impl Minutes {
     }
 
     fn next_start_s(&self) -> Option<f64> {
-        (self.letters.len() < MOST_MINUTES).then(|| self.origin_s + 60.0 * self.letters.len() as f64)
+        (self.letters.len() < MOST_MINUTES)
+            .then(|| self.origin_s + 60.0 * self.letters.len() as f64)
     }
 
     pub fn advance(&mut self, now_s: f64, signals: Signals<'_>) {
-        while let Some(start_s) =
-            self.next_start_s().filter(|start_s| now_s >= start_s + 60.0 * (1.0 + LOOK_AHEAD_MINUTES))
+        while let Some(start_s) = self
+            .next_start_s()
+            .filter(|start_s| now_s >= start_s + 60.0 * (1.0 + LOOK_AHEAD_MINUTES))
         {
             self.classify(start_s, signals);
         }
@@ -171,35 +188,55 @@ impl Minutes {
 
     fn classify(&mut self, start_s: f64, mut signals: Signals<'_>) {
         let minute = self.letters.len();
-        signals.beats.take_if(|_| self.withheld.iter().any(|minutes| minutes.contains(&minute)));
+        signals.beats.take_if(|_| {
+            self.withheld
+                .iter()
+                .any(|minutes| minutes.contains(&minute))
+        });
         let features = self.extractor.minute(start_s, signals);
         self.has_used_heart |= features.heart.is_some();
         self.has_used_oxygen |= features.oxygen.is_some();
         let scores = model::scores(&features, &mut self.memory);
-        let letter = |is_apnea: Option<bool>| is_apnea.map_or('?', |is_apnea| if is_apnea { 'A' } else { 'N' });
-        self.oxygen_letters.push(letter(scores.oxygen.map(|score| score > APNEA_SCORE)));
+        let letter = |is_apnea: Option<bool>| {
+            is_apnea.map_or('?', |is_apnea| if is_apnea { 'A' } else { 'N' })
+        };
+        self.oxygen_letters
+            .push(letter(scores.oxygen.map(|score| score > APNEA_SCORE)));
         self.letters.push('?');
         let verdict = letter(scores.joint().map(|score| self.smoother.is_apnea(score)));
         self.set(minute, verdict);
     }
 
     fn set(&mut self, minute: usize, letter: char) {
-        let Some(old) = self.letters.get_mut(minute).map(|old| std::mem::replace(old, letter)) else { return };
-        self.apnea_minutes = self.apnea_minutes + usize::from(letter == 'A') - usize::from(old == 'A');
-        self.usable_minutes = self.usable_minutes + usize::from(letter != '?') - usize::from(old != '?');
+        let Some(old) = self
+            .letters
+            .get_mut(minute)
+            .map(|old| std::mem::replace(old, letter))
+        else {
+            return;
+        };
+        self.apnea_minutes =
+            self.apnea_minutes + usize::from(letter == 'A') - usize::from(old == 'A');
+        self.usable_minutes =
+            self.usable_minutes + usize::from(letter != '?') - usize::from(old != '?');
     }
 
     /// Leaves the beats out of the minutes that touch this time, which reaches the present.
     pub fn withhold_beats(&mut self, from_s: f64, to_s: f64) {
         let minute = |time_s: f64| ((time_s - self.origin_s) / 60.0).max(0.0) as usize;
-        let new = minute(from_s).max(self.withheld.last().map_or(0, |last| last.end))..minute(to_s) + 1;
+        let new =
+            minute(from_s).max(self.withheld.last().map_or(0, |last| last.end))..minute(to_s) + 1;
         if new.is_empty() {
             return;
         }
         for minute in new.start..self.letters.len() {
-            self.set(minute, self.oxygen_letters.get(minute).copied().unwrap_or('?'));
+            self.set(
+                minute,
+                self.oxygen_letters.get(minute).copied().unwrap_or('?'),
+            );
         }
-        self.withheld.retain(|minutes| minutes.end > self.letters.len());
+        self.withheld
+            .retain(|minutes| minutes.end > self.letters.len());
         self.withheld.push(new);
     }
 
@@ -217,11 +254,19 @@ impl Minutes {
             (false, true) => "SpO2",
             (_, false) => "ECG",
         };
-        SleepStatus { letters: self.letters.clone(), screening, source }
+        SleepStatus {
+            letters: self.letters.clone(),
+            screening,
+            source,
+        }
     }
 
     pub fn summary(&self, odi4: Option<f64>) -> SleepSummary {
-        let SleepStatus { letters, screening, source } = self.status(odi4);
+        let SleepStatus {
+            letters,
+            screening,
+            source,
+        } = self.status(odi4);
         SleepSummary {
             apnea_minutes: letters.iter().collect(),
             apnea_minutes_per_hour: screening.map(|screening| screening.minutes_per_hour),

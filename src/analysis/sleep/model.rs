@@ -32,7 +32,9 @@ impl Scaler {
         features
             .iter()
             .zip(&self.0)
-            .map(|(value, (mean, deviation))| ((value - mean) / deviation * Self::STEPS_PER_DEVIATION).round() as i8)
+            .map(|(value, (mean, deviation))| {
+                ((value - mean) / deviation * Self::STEPS_PER_DEVIATION).round() as i8
+            })
             .map(i16::from)
             .collect()
     }
@@ -71,8 +73,13 @@ pub struct Scores {
 
 impl Scores {
     pub fn joint(self) -> Option<f32> {
-        let blend = |(heart, oxygen): (f32, f32)| heart + OXYGEN_SHARE * (oxygen - heart) + JOINT_BONUS;
-        self.heart.zip(self.oxygen).map(blend).or(self.heart).or(self.oxygen)
+        let blend =
+            |(heart, oxygen): (f32, f32)| heart + OXYGEN_SHARE * (oxygen - heart) + JOINT_BONUS;
+        self.heart
+            .zip(self.oxygen)
+            .map(blend)
+            .or(self.heart)
+            .or(self.oxygen)
     }
 }
 
@@ -88,12 +95,33 @@ pub struct Scorer {
 
 impl Scorer {
     /// `None` for a model that has learnt nothing, or whose trees do not fit a [`Forest`].
-    pub fn new(Model { base, trees, machine: Machine { scaler, gamma, vectors } }: Model) -> Option<Self> {
+    pub fn new(
+        Model {
+            base,
+            trees,
+            machine:
+                Machine {
+                    scaler,
+                    gamma,
+                    vectors,
+                },
+        }: Model,
+    ) -> Option<Self> {
         if trees.is_empty() && vectors.is_empty() {
             return None;
         }
-        let (weights, points): (_, Vec<_>) = vectors.iter().map(|(weight, vector)| (weight, vector.as_slice())).unzip();
-        Some(Self { base, trees: Forest::new(&trees)?, scaler, gamma, weights, vectors: Points::new(&points) })
+        let (weights, points): (_, Vec<_>) = vectors
+            .iter()
+            .map(|(weight, vector)| (weight, vector.as_slice()))
+            .unzip();
+        Some(Self {
+            base,
+            trees: Forest::new(&trees)?,
+            scaler,
+            gamma,
+            weights,
+            vectors: Points::new(&points),
+        })
     }
 
     /// `None` for more or fewer features than its kernel machine learnt from.
@@ -102,8 +130,16 @@ impl Scorer {
             return None;
         }
         let distances = self.vectors.squared_distances(&self.scaler.apply(features));
-        let kernels: Vec<f32> = distances.into_iter().map(|distance| (-self.gamma * distance as f32).exp()).collect();
-        let pull: f32 = self.weights.iter().zip(kernels).map(|(weight, kernel)| weight * kernel).sum();
+        let kernels: Vec<f32> = distances
+            .into_iter()
+            .map(|distance| (-self.gamma * distance as f32).exp())
+            .collect();
+        let pull: f32 = self
+            .weights
+            .iter()
+            .zip(kernels)
+            .map(|(weight, kernel)| weight * kernel)
+            .sum();
         Some(self.base + self.trees.sum(features) + pull)
     }
 }
@@ -118,16 +154,26 @@ pub fn blend_beats(by_features: Option<f32>, by_convnet: Option<f32>) -> Option<
 /// What the shipped models make of the next minute.
 pub fn scores(features: &Features, memory: &mut Memory) -> Scores {
     static SCORERS: LazyLock<(Option<Scorer>, Option<Scorer>, Vec<Layer>)> = LazyLock::new(|| {
-        let Models { heart, oxygen, convnet } = postcard::from_bytes(SHIPPED).unwrap_or_default();
+        let Models {
+            heart,
+            oxygen,
+            convnet,
+        } = postcard::from_bytes(SHIPPED).unwrap_or_default();
         (Scorer::new(heart), Scorer::new(oxygen), convnet)
     });
     let (heart, oxygen, convnet) = &*SCORERS;
     let of_beats = |minute: &HeartMinute| {
-        blend_beats(heart.as_ref()?.score(&minute.features), memory.score(convnet, &minute.log_intervals))
+        blend_beats(
+            heart.as_ref()?.score(&minute.features),
+            memory.score(convnet, &minute.log_intervals),
+        )
     };
     Scores {
         heart: features.heart.as_ref().and_then(of_beats),
-        oxygen: features.oxygen.as_ref().and_then(|features| oxygen.as_ref()?.score(features)),
+        oxygen: features
+            .oxygen
+            .as_ref()
+            .and_then(|features| oxygen.as_ref()?.score(features)),
     }
 }
 
@@ -148,11 +194,30 @@ mod tests {
 
     #[test]
     fn a_score_is_the_sum_of_the_parts() {
-        let split = vec![Node::Split { feature: 1, threshold: 2.0, skip: 1 }, Node::Leaf(0.25), Node::Leaf(0.5)];
-        let machine =
-            Machine { scaler: Scaler(vec![(9.0, 1.0), (2.0, 0.1)]), gamma: 1.0, vectors: vec![(2.0, vec![0, 0])] };
-        let model = Scorer::new(Model { base: 0.125, trees: vec![split], machine }).unwrap();
-        assert_eq!((model.score(&[9.0, 2.0]), model.score(&[0.0, 3.0])), (Some(2.375), Some(0.625)));
+        let split = vec![
+            Node::Split {
+                feature: 1,
+                threshold: 2.0,
+                skip: 1,
+            },
+            Node::Leaf(0.25),
+            Node::Leaf(0.5),
+        ];
+        let machine = Machine {
+            scaler: Scaler(vec![(9.0, 1.0), (2.0, 0.1)]),
+            gamma: 1.0,
+            vectors: vec![(2.0, vec![0, 0])],
+        };
+        let model = Scorer::new(Model {
+            base: 0.125,
+            trees: vec![split],
+            machine,
+        })
+        .unwrap();
+        assert_eq!(
+            (model.score(&[9.0, 2.0]), model.score(&[0.0, 3.0])),
+            (Some(2.375), Some(0.625))
+        );
         assert_eq!(model.score(&[9.0]), None);
     }
 

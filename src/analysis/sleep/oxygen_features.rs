@@ -13,7 +13,15 @@ const LONGEST_STEP_S: f64 = 5.0;
 /// Readings must cover this share of the window, and of the minute with the half minute after it.
 const LEAST_COVER: f64 = 0.5;
 /// Stretches that are described, in seconds from the minute's start. The finger lags the lungs by half a minute.
-const STRETCHES_S: [(i32, i32); 7] = [(-180, 180), (-60, 120), (-60, 0), (-20, 40), (15, 75), (45, 105), (90, 150)];
+const STRETCHES_S: [(i32, i32); 7] = [
+    (-180, 180),
+    (-60, 120),
+    (-60, 0),
+    (-20, 40),
+    (15, 75),
+    (45, 105),
+    (90, 150),
+];
 /// A fall or a rise is measured over this long: one apnea, and one recovery.
 const SWING_S: usize = 40;
 /// The step of the delta index of Pépin and Lévy.
@@ -46,8 +54,13 @@ fn each_second(start_s: f64, spo2: &Series) -> Option<Vec<f32>> {
     let from_s = start_s - LOOK_BACK_S;
     let readings: Vec<_> = spo2.between(from_s, from_s + WINDOW as f64).collect();
     let covered_s = |from_s: f64, to_s: f64| -> f64 {
-        let within = readings.windows(2).filter(|pair| (from_s..to_s).contains(&pair[0].time_s));
-        within.map(|pair| pair[1].time_s - pair[0].time_s).filter(|&step_s| step_s <= LONGEST_STEP_S).sum()
+        let within = readings
+            .windows(2)
+            .filter(|pair| (from_s..to_s).contains(&pair[0].time_s));
+        within
+            .map(|pair| pair[1].time_s - pair[0].time_s)
+            .filter(|&step_s| step_s <= LONGEST_STEP_S)
+            .sum()
     };
     // At either end of the recording, half of the window is all there is.
     if covered_s(f64::MIN, f64::MAX) < LEAST_COVER * LOOK_BACK_S
@@ -66,16 +79,36 @@ fn describe(values: &[f32], from: usize, to: usize) -> [f32; 6] {
     let stretch = &values[from..to];
     let (mut deepest_fall, mut highest_rise) = (0.0_f32, 0.0_f32);
     for end in (from..to).step_by(2) {
-        let (low, high) = range(values[end.saturating_sub(SWING_S)..=end].iter().copied()).unwrap_or_default();
+        let (low, high) =
+            range(values[end.saturating_sub(SWING_S)..=end].iter().copied()).unwrap_or_default();
         deepest_fall = deepest_fall.max(high - values[end]);
         highest_rise = highest_rise.max(values[end] - low);
     }
-    let change_over =
-        |step: usize| mean(stretch.iter().zip(&stretch[step..]).map(|(a, b)| (b - a).abs())).unwrap_or(0.0);
-    let deviation = stretch.iter().copied().collect::<Moments>().deviation().unwrap_or(0.0) as f32;
-    let below_window = mean(values.iter().copied()).unwrap_or(0.0) - mean(stretch.iter().copied()).unwrap_or(0.0);
+    let change_over = |step: usize| {
+        mean(
+            stretch
+                .iter()
+                .zip(&stretch[step..])
+                .map(|(a, b)| (b - a).abs()),
+        )
+        .unwrap_or(0.0)
+    };
+    let deviation = stretch
+        .iter()
+        .copied()
+        .collect::<Moments>()
+        .deviation()
+        .unwrap_or(0.0) as f32;
+    let below_window =
+        mean(values.iter().copied()).unwrap_or(0.0) - mean(stretch.iter().copied()).unwrap_or(0.0);
     // Roots, so that the deepest dips do not set the scale for the shallow ones.
-    let [fall, rise, delta, jitter, deviation] =
-        [deepest_fall, highest_rise, change_over(DELTA_S), change_over(3), deviation].map(f32::sqrt);
+    let [fall, rise, delta, jitter, deviation] = [
+        deepest_fall,
+        highest_rise,
+        change_over(DELTA_S),
+        change_over(3),
+        deviation,
+    ]
+    .map(f32::sqrt);
     [fall, rise, delta, jitter, deviation, below_window]
 }

@@ -1,7 +1,8 @@
 //! The gradient of the convolutional network's loss on one stretch of a night.
 
 use crate::analysis::sleep::convnet::{
-    APNEA_CHANNEL, Activation, CHANNELS, Frame, Layer, RESIDUAL_GAIN, SHAPES, Shape, Swing, add_rows, probability,
+    APNEA_CHANNEL, Activation, CHANNELS, Frame, Layer, RESIDUAL_GAIN, SHAPES, Shape, Swing,
+    add_rows, probability,
 };
 
 /// The network also learns to tell the dips of SpO2, which place each apnea more exactly than its minute does.
@@ -53,7 +54,11 @@ fn loss_slopes(outputs: &[f32], targets: &[Target]) -> Vec<Frame> {
         }
         slope.map(|slope| slope / targets.len() as f32)
     };
-    outputs.chunks_exact(CHANNELS).zip(targets).map(slope).collect()
+    outputs
+        .chunks_exact(CHANNELS)
+        .zip(targets)
+        .map(slope)
+        .collect()
 }
 
 pub fn add_gradient(gradient: &mut [Layer], layers: &[Layer], example: &Example) {
@@ -76,7 +81,11 @@ fn through_activation(activation: Activation, slopes: &[Frame], sums: &[Frame]) 
         Activation::Linear => (1.0, 1.0),
     };
     let mut through = slopes.to_vec();
-    for (slope, &sum) in through.as_flattened_mut().iter_mut().zip(sums.as_flattened()) {
+    for (slope, &sum) in through
+        .as_flattened_mut()
+        .iter_mut()
+        .zip(sums.as_flattened())
+    {
         *slope *= if sum > 0.0 { above_zero } else { below_zero };
     }
     through
@@ -84,22 +93,33 @@ fn through_activation(activation: Activation, slopes: &[Frame], sums: &[Frame]) 
 
 fn add_layer_gradient(gradient: &mut Layer, shape: Shape, input: &[f32], sum_slopes: &[Frame]) {
     gradient.bias = add_rows(gradient.bias, std::iter::repeat(1.0), sum_slopes);
-    for (tap, rows) in gradient.weights.chunks_exact_mut(shape.input_channels).enumerate() {
+    for (tap, rows) in gradient
+        .weights
+        .chunks_exact_mut(shape.input_channels)
+        .enumerate()
+    {
         for (channel, row) in rows.iter_mut().enumerate() {
-            let seen = (0..sum_slopes.len()).map(|output| input[shape.offset(output, tap) + channel]);
+            let seen =
+                (0..sum_slopes.len()).map(|output| input[shape.offset(output, tap) + channel]);
             *row = add_rows(*row, seen, sum_slopes);
         }
     }
 }
 
-fn input_slopes(shape: Shape, layer: &Layer, output_slopes: &[Frame], sum_slopes: &[Frame]) -> Vec<Frame> {
+fn input_slopes(
+    shape: Shape,
+    layer: &Layer,
+    output_slopes: &[Frame],
+    sum_slopes: &[Frame],
+) -> Vec<Frame> {
     let past_frames = shape.past() / CHANNELS;
     let mut slopes = vec![Frame::default(); past_frames + shape.stride * sum_slopes.len()];
     if shape.activation == Activation::Residual {
         slopes[past_frames..].copy_from_slice(output_slopes);
     }
     for (tap, rows) in layer.weights.chunks_exact(CHANNELS).enumerate() {
-        let transposed: [Frame; CHANNELS] = std::array::from_fn(|to| std::array::from_fn(|from| rows[from][to]));
+        let transposed: [Frame; CHANNELS] =
+            std::array::from_fn(|to| std::array::from_fn(|from| rows[from][to]));
         for (output, sum_slope) in sum_slopes.iter().enumerate() {
             let slope = &mut slopes[shape.offset(output, tap) / CHANNELS];
             *slope = add_rows(*slope, sum_slope.iter().copied(), &transposed);
@@ -116,16 +136,31 @@ mod tests {
     fn the_gradient_is_the_slope_of_the_loss_in_every_layer() {
         let (mut random, mut layers) = (fastrand::Rng::with_seed(1), zeros());
         for layer in &mut layers {
-            layer.weights.as_flattened_mut().fill_with(|| 0.4 * (random.f32() - 0.5));
+            layer
+                .weights
+                .as_flattened_mut()
+                .fill_with(|| 0.4 * (random.f32() - 0.5));
             layer.bias.fill(0.1);
         }
         let example = Example {
             log_intervals: (0..2400).map(|_| 0.1 * random.f32()).collect(),
-            targets: vec![Target { is_apnea: Some(true), oxygen: Some(0.5) }; 100],
+            targets: vec![
+                Target {
+                    is_apnea: Some(true),
+                    oxygen: Some(0.5)
+                };
+                100
+            ],
         };
         let loss = |layers: &[Layer]| {
-            let each = |output: &[f32]| f64::from((output[1] - 0.5).powi(2) - probability(output[0]).ln());
-            forward(layers, &example.log_intervals).1.chunks(CHANNELS).map(each).sum::<f64>() / 100.0
+            let each =
+                |output: &[f32]| f64::from((output[1] - 0.5).powi(2) - probability(output[0]).ln());
+            forward(layers, &example.log_intervals)
+                .1
+                .chunks(CHANNELS)
+                .map(each)
+                .sum::<f64>()
+                / 100.0
         };
         let mut gradient = zeros();
         add_gradient(&mut gradient, &layers, &example);
@@ -134,12 +169,20 @@ mod tests {
             let length = slopes.iter().map(|slope| slope * slope).sum::<f32>().sqrt();
             let [less, more] = [-1e-3, 1e-3].map(|step| {
                 let mut moved = layers.clone();
-                for (weight, slope) in moved[position].weights.as_flattened_mut().iter_mut().zip(slopes) {
+                for (weight, slope) in moved[position]
+                    .weights
+                    .as_flattened_mut()
+                    .iter_mut()
+                    .zip(slopes)
+                {
                     *weight += step * slope / length;
                 }
                 loss(&moved)
             });
-            assert!(((more - less) / 2e-3 / f64::from(length) - 1.0).abs() < 0.01, "layer {position}");
+            assert!(
+                ((more - less) / 2e-3 / f64::from(length) - 1.0).abs() < 0.01,
+                "layer {position}"
+            );
         }
     }
 }

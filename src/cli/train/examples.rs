@@ -41,12 +41,21 @@ struct Sequence {
 
 impl Sequence {
     fn of(night: &Night) -> Self {
-        let mut sequence = Self { log_intervals: Vec::new(), labels: Vec::new(), oxygen: Vec::new() };
+        let mut sequence = Self {
+            log_intervals: Vec::new(),
+            labels: Vec::new(),
+            oxygen: Vec::new(),
+        };
         for minute in &night.minutes {
             if let Some(heart) = &minute.features.heart {
                 sequence.log_intervals.extend(&heart.log_intervals);
                 sequence.labels.push(minute.is_apnea);
-                sequence.oxygen.extend(minute.oxygen_swing.iter().flat_map(|&each_second| [each_second; 2]));
+                sequence.oxygen.extend(
+                    minute
+                        .oxygen_swing
+                        .iter()
+                        .flat_map(|&each_second| [each_second; 2]),
+                );
             }
         }
         sequence
@@ -55,11 +64,17 @@ impl Sequence {
     /// Played faster or slower. Beyond the night's ends it is level, and has no targets.
     fn stretch(&self, random: &mut Rng) -> Example {
         let last = (self.log_intervals.len() - 2) as f32;
-        let (middle, speed) = (between(random, (0.0, last)), between(random, LOG_STRETCH).exp());
+        let (middle, speed) = (
+            between(random, (0.0, last)),
+            between(random, LOG_STRETCH).exp(),
+        );
         let place = |sample: usize| middle + (sample as f32 - EXAMPLE as f32 / 2.0) * speed;
         let value = |sample: usize| {
             let place = place(sample).clamp(0.0, last);
-            let (before, after) = (self.log_intervals[place as usize], self.log_intervals[place as usize + 1]);
+            let (before, after) = (
+                self.log_intervals[place as usize],
+                self.log_intervals[place as usize + 1],
+            );
             before + place.fract() * (after - before)
         };
         let target = |output: usize| match place((output + 1) * PER_OUTPUT - 1) {
@@ -87,7 +102,11 @@ pub struct Examples(Vec<Sequence>);
 impl Examples {
     /// `None` if no night has a usable minute.
     pub fn of<'a>(nights: impl Iterator<Item = &'a Night>) -> Option<Self> {
-        let sequences = Vec::from_iter(nights.map(Sequence::of).filter(|sequence| !sequence.labels.is_empty()));
+        let sequences = Vec::from_iter(
+            nights
+                .map(Sequence::of)
+                .filter(|sequence| !sequence.labels.is_empty()),
+        );
         (!sequences.is_empty()).then_some(Self(sequences))
     }
 
@@ -95,7 +114,8 @@ impl Examples {
         let mut example = self.any(random).stretch(random);
         vary(&mut example.log_intervals, random);
         if random.bool()
-            && let Some(background) = (0..BACKGROUND_TRIES).find_map(|_| self.any(random).without_apnea(random))
+            && let Some(background) =
+                (0..BACKGROUND_TRIES).find_map(|_| self.any(random).without_apnea(random))
         {
             let gain = MOST_BACKGROUND * random.f32();
             for (value, other) in example.log_intervals.iter_mut().zip(background) {

@@ -20,7 +20,14 @@ use crate::analysis::sleep::NN50_FEATURES;
 use crate::analysis::sleep::model::{Model, Models};
 use crate::report::OutputFile;
 
-const NN50: Pick = |minute| minute.features.heart.as_ref()?.features.get(..NN50_FEATURES);
+const NN50: Pick = |minute| {
+    minute
+        .features
+        .heart
+        .as_ref()?
+        .features
+        .get(..NN50_FEATURES)
+};
 const HEART: Pick = |minute| Some(&minute.features.heart.as_ref()?.features);
 const OXYGEN: Pick = |minute| minute.features.oxygen.as_deref();
 
@@ -53,8 +60,15 @@ fn say(line: &str) -> anyhow::Result<()> {
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let output = OutputFile::prepare(&args.to, args.people.as_deref().into_iter())?;
     let nights = nights::read(&args.folders, args.people.as_deref())?;
-    let people = nights.iter().map(|night| night.person + 1).max().unwrap_or(0);
-    ensure!(people >= FOLDS, "there are labelled records of {people} people, and {FOLDS} folds need as many");
+    let people = nights
+        .iter()
+        .map(|night| night.person + 1)
+        .max()
+        .unwrap_or(0);
+    ensure!(
+        people >= FOLDS,
+        "there are labelled records of {people} people, and {FOLDS} folds need as many"
+    );
     say(&format!("{} nights of {people} people", nights.len()))?;
     let models = Models {
         heart: fit(&nights, HEART, args.seed)?,
@@ -63,7 +77,11 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     };
     let bytes = postcard::to_stdvec(&models)?;
     output.write(|out| out.write_all(&bytes))?;
-    say(&format!("The model takes {} bytes in {}", bytes.len(), args.to.display()))?;
+    say(&format!(
+        "The model takes {} bytes in {}",
+        bytes.len(),
+        args.to.display()
+    ))?;
     if !args.model_only {
         compare(args, &nights)?;
     }
@@ -80,7 +98,9 @@ fn fit(nights: &[Night], pick: Pick, seed: u64) -> anyhow::Result<Model> {
                 .into_model()
                 .context("the monitor cannot run this kind of model")
         };
-        workers::in_order(&BLENDED, fit, |_, model| model.map(|model| models.push(model)))?;
+        workers::in_order(&BLENDED, fit, |_, model| {
+            model.map(|model| models.push(model))
+        })?;
     }
     Ok(learners::average(models))
 }
@@ -89,9 +109,16 @@ fn compare(args: &Args, nights: &[Night]) -> anyhow::Result<()> {
     let has_oxygen = |night: &Night| night.minutes.iter().any(|minute| OXYGEN(minute).is_some());
     let show = |title: &str, scores: &NightScores, needs_oxygen: bool| {
         for (hospital, folder) in args.folders.iter().enumerate() {
-            if !needs_oxygen || nights.iter().any(|night| night.hospital == hospital && has_oxygen(night)) {
+            if !needs_oxygen
+                || nights
+                    .iter()
+                    .any(|night| night.hospital == hospital && has_oxygen(night))
+            {
                 let name = folder.file_name().unwrap_or_default().to_string_lossy();
-                say(&format!("{title:<40}{name:<12}{}", validation::figures(nights, scores, hospital)))?;
+                say(&format!(
+                    "{title:<40}{name:<12}{}",
+                    validation::figures(nights, scores, hospital)
+                ))?;
             }
         }
         anyhow::Ok(())
@@ -112,7 +139,10 @@ fn compare(args: &Args, nights: &[Night]) -> anyhow::Result<()> {
         anyhow::Ok(blended)
     };
     let blend = |group_of, pick| {
-        anyhow::Ok(validation::mean(&held_out(BLENDED[0], group_of, pick)?, &held_out(BLENDED[1], group_of, pick)?))
+        anyhow::Ok(validation::mean(
+            &held_out(BLENDED[0], group_of, pick)?,
+            &held_out(BLENDED[1], group_of, pick)?,
+        ))
     };
     let five_and_blend = |name: &str, pick| {
         let mut scores = Vec::new();
@@ -124,7 +154,11 @@ fn compare(args: &Args, nights: &[Night]) -> anyhow::Result<()> {
         show(&format!("{name}, SVM and boosted trees"), &blended, false)?;
         anyhow::Ok(blended)
     };
-    say(&format!("\n{:<52}{}", format!("{FOLDS} folds by person"), validation::HEADINGS))?;
+    say(&format!(
+        "\n{:<52}{}",
+        format!("{FOLDS} folds by person"),
+        validation::HEADINGS
+    ))?;
     let heart = with_convnet(five_and_blend("beats", HEART)?, by_person)?;
     if nights.iter().any(has_oxygen) {
         let oxygen = blend(by_person, OXYGEN)?;

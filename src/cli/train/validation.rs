@@ -17,8 +17,14 @@ pub type Pick = fn(&Minute) -> Option<&[f32]>;
 /// For each night, the score of each minute.
 pub type NightScores = Vec<Vec<Option<f32>>>;
 
-pub fn table<'a>(nights: impl Iterator<Item = &'a Night>, pick: Pick) -> (Vec<Vec<f32>>, Vec<bool>) {
-    nights.flat_map(|night| &night.minutes).filter_map(|minute| Some((pick(minute)?.to_vec(), minute.is_apnea))).unzip()
+pub fn table<'a>(
+    nights: impl Iterator<Item = &'a Night>,
+    pick: Pick,
+) -> (Vec<Vec<f32>>, Vec<bool>) {
+    nights
+        .flat_map(|night| &night.minutes)
+        .filter_map(|minute| Some((pick(minute)?.to_vec(), minute.is_apnea)))
+        .unzip()
 }
 
 /// The features' scores from one learner.
@@ -32,15 +38,24 @@ pub fn by_learner(
     let (rows, labels) = table(known.iter().copied(), pick);
     let fitted = (learner.fit)(&rows, &labels, seed)?;
     let score = |&night: &&Night| {
-        let mut usable = fitted.scores(&table([night].into_iter(), pick).0)?.into_iter();
-        Ok(night.minutes.iter().map(|minute| pick(minute).and_then(|_| usable.next())).collect())
+        let mut usable = fitted
+            .scores(&table([night].into_iter(), pick).0)?
+            .into_iter();
+        Ok(night
+            .minutes
+            .iter()
+            .map(|minute| pick(minute).and_then(|_| usable.next()))
+            .collect())
     };
     unknown.iter().map(score).collect()
 }
 
 pub fn by_convnet(seed: u64, known: &[&Night], unknown: &[&Night]) -> NightScores {
     let layers = convnet::fit(known.iter().copied(), seed);
-    unknown.iter().map(|night| convnet::scores(&layers, night)).collect()
+    unknown
+        .iter()
+        .map(|night| convnet::scores(&layers, night))
+        .collect()
 }
 
 /// Scores each group of nights with a model of all the others. `score` learns from its first nights and scores its second.
@@ -50,7 +65,8 @@ pub fn held_out(
     score: impl Fn(&[&Night], &[&Night]) -> anyhow::Result<NightScores> + Sync,
 ) -> anyhow::Result<NightScores> {
     let score_group = |&group: &usize| {
-        let (own, others): (Vec<_>, Vec<_>) = nights.iter().partition(|night| group_of(night) == group);
+        let (own, others): (Vec<_>, Vec<_>) =
+            nights.iter().partition(|night| group_of(night) == group);
         let positions = (0..nights.len()).filter(|&position| group_of(&nights[position]) == group);
         anyhow::Ok(Vec::from_iter(positions.zip(score(&others, &own)?)))
     };
@@ -65,8 +81,15 @@ pub fn held_out(
     Ok(scores)
 }
 
-fn combined(a: &NightScores, b: &NightScores, join: impl Fn(Option<f32>, Option<f32>) -> Option<f32>) -> NightScores {
-    a.iter().zip(b).map(|(a, b)| a.iter().zip(b).map(|(&a, &b)| join(a, b)).collect()).collect()
+fn combined(
+    a: &NightScores,
+    b: &NightScores,
+    join: impl Fn(Option<f32>, Option<f32>) -> Option<f32>,
+) -> NightScores {
+    a.iter()
+        .zip(b)
+        .map(|(a, b)| a.iter().zip(b).map(|(&a, &b)| join(a, b)).collect())
+        .collect()
 }
 
 pub fn mean(a: &NightScores, b: &NightScores) -> NightScores {
@@ -78,7 +101,9 @@ pub fn beats(by_features: &NightScores, by_convnet: &NightScores) -> NightScores
 }
 
 pub fn joint(heart: &NightScores, oxygen: &NightScores) -> NightScores {
-    combined(heart, oxygen, |heart, oxygen| Scores { heart, oxygen }.joint())
+    combined(heart, oxygen, |heart, oxygen| {
+        Scores { heart, oxygen }.joint()
+    })
 }
 
 /// Minutes or nights, counted by their label and then by what was said. Apnea is 1.
@@ -91,7 +116,8 @@ impl Confusion {
     }
 
     fn accuracy_pct(self) -> f64 {
-        100.0 * f64::from(self.0[0][0] + self.0[1][1]) / f64::from(self.0.iter().flatten().sum::<u32>())
+        100.0 * f64::from(self.0[0][0] + self.0[1][1])
+            / f64::from(self.0.iter().flatten().sum::<u32>())
     }
 
     fn recall_pct(self, label: usize) -> f64 {
@@ -99,23 +125,43 @@ impl Confusion {
     }
 }
 
-pub const HEADINGS: &str = "accuracy  sensitivity  specificity  nights [[N as N, N as A], [A as N, A as A]]";
+pub const HEADINGS: &str =
+    "accuracy  sensitivity  specificity  nights [[N as N, N as A], [A as N, A as A]]";
 
 /// Judges one hospital's nights as the monitor would. An unusable minute counts as no apnea.
 pub fn figures(nights: &[Night], scores: &NightScores, hospital: usize) -> String {
     let (mut minutes, mut screened) = (Confusion::default(), Confusion::default());
-    for (night, scores) in nights.iter().zip(scores).filter(|(night, _)| night.hospital == hospital) {
+    for (night, scores) in nights
+        .iter()
+        .zip(scores)
+        .filter(|(night, _)| night.hospital == hospital)
+    {
         let (mut smoother, mut found) = (Smoother::default(), 0);
         for (minute, score) in night.minutes.iter().zip(scores) {
             let said = score.is_some_and(|score| smoother.is_apnea(score));
             minutes.add(minute.is_apnea, said);
             found += usize::from(said);
         }
-        let labelled = night.minutes.iter().filter(|minute| minute.is_apnea).count();
-        let is_patient = 60.0 * labelled as f64 >= PATIENT_MINUTES_PER_HOUR * night.minutes.len() as f64;
-        screened
-            .add(is_patient, Screening::of(found, scores.iter().flatten().count()).is_some_and(Screening::is_positive));
+        let labelled = night
+            .minutes
+            .iter()
+            .filter(|minute| minute.is_apnea)
+            .count();
+        let is_patient =
+            60.0 * labelled as f64 >= PATIENT_MINUTES_PER_HOUR * night.minutes.len() as f64;
+        screened.add(
+            is_patient,
+            Screening::of(found, scores.iter().flatten().count())
+                .is_some_and(Screening::is_positive),
+        );
     }
-    let (accuracy, sensitivity, specificity) = (minutes.accuracy_pct(), minutes.recall_pct(1), minutes.recall_pct(0));
-    format!("{accuracy:>6.1} %{sensitivity:>11.1} %{specificity:>11.1} %  {:?}", screened.0)
+    let (accuracy, sensitivity, specificity) = (
+        minutes.accuracy_pct(),
+        minutes.recall_pct(1),
+        minutes.recall_pct(0),
+    );
+    format!(
+        "{accuracy:>6.1} %{sensitivity:>11.1} %{specificity:>11.1} %  {:?}",
+        screened.0
+    )
 }

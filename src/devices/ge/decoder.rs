@@ -4,8 +4,8 @@ use bytes::Buf;
 
 use super::dialogue::NUMBERS_EVERY_S;
 use super::{
-    CHEST, CO2, DISPLAYED, DISPLAYED_BYTES, ECG, FIRST_PRESSURE, LEAST_VALUE, NUMBERS, PLETH, WAVES, parts, rate_hz,
-    unframe, word,
+    CHEST, CO2, DISPLAYED, DISPLAYED_BYTES, ECG, FIRST_PRESSURE, LEAST_VALUE, NUMBERS, PLETH,
+    WAVES, parts, rate_hz, unframe, word,
 };
 use crate::devices::blocks::{Cadence, ChannelChoices, CuffMemory, Stamps, asystole};
 use crate::devices::protocol::{Decoder, Item, Step};
@@ -105,18 +105,28 @@ impl Default for Ge {
 impl Ge {
     fn move_to(&mut self, time_s: f64, period_s: f64, out: &mut Vec<Item>) {
         self.now_s = self.now_s.max(time_s);
-        out.push(Item::Clock { now_s: self.now_s, period_s });
+        out.push(Item::Clock {
+            now_s: self.now_s,
+            period_s,
+        });
     }
 
     fn read_numbers(&mut self, part: &[u8], time_s: f64, out: &mut Vec<Item>) {
         self.cadence.note(time_s);
-        if self.wave_s.is_none_or(|wave_s| time_s - wave_s > WAVELESS_S) {
+        if self
+            .wave_s
+            .is_none_or(|wave_s| time_s - wave_s > WAVELESS_S)
+        {
             self.move_to(time_s - WAVE_LAG_S, self.cadence.step_s, out);
         }
         let group = |offset: usize| Group(&part[offset..]);
         let (ecg, oximeter, co2) = (group(ECG_GROUP), group(OXIMETER_GROUP), group(CO2_GROUP));
-        self.air_mmhg = co2.value(3, 10.0).filter(|&mmhg| mmhg > 0.0).or(self.air_mmhg);
-        self.is_arterial = PRESSURE_GROUPS.map(|offset| ARTERIAL_LABELS.contains(&group(offset).label()));
+        self.air_mmhg = co2
+            .value(3, 10.0)
+            .filter(|&mmhg| mmhg > 0.0)
+            .or(self.air_mmhg);
+        self.is_arterial =
+            PRESSURE_GROUPS.map(|offset| ARTERIAL_LABELS.contains(&group(offset).label()));
         let mut numbers = vec![
             (Kind::DeviceHeartRate, ECG_GROUP, ecg.value(0, 1.0)),
             (Kind::DeviceBreathRate, CO2_GROUP, co2.value(2, 1.0)),
@@ -126,24 +136,45 @@ impl Ge {
             (
                 Kind::Etco2,
                 CO2_GROUP,
-                co2.value(0, 10_000.0).zip(self.air_mmhg).map(|(share, air_mmhg)| share * air_mmhg),
+                co2.value(0, 10_000.0)
+                    .zip(self.air_mmhg)
+                    .map(|(share, air_mmhg)| share * air_mmhg),
             ),
         ];
-        numbers.extend(TEMPERATURE_GROUPS.map(|offset| (Kind::Temperature, offset, group(offset).value(0, 100.0))));
-        for (offset, _) in PRESSURE_GROUPS.into_iter().zip(self.is_arterial).filter(|line| line.1) {
+        numbers.extend(
+            TEMPERATURE_GROUPS
+                .map(|offset| (Kind::Temperature, offset, group(offset).value(0, 100.0))),
+        );
+        for (offset, _) in PRESSURE_GROUPS
+            .into_iter()
+            .zip(self.is_arterial)
+            .filter(|line| line.1)
+        {
             let kinds = [Kind::AbpSystolic, Kind::AbpMean, Kind::AbpDiastolic];
-            numbers
-                .extend(kinds.into_iter().zip(group(offset).pressures_mmhg()).map(|(kind, mmhg)| (kind, offset, mmhg)));
+            numbers.extend(
+                kinds
+                    .into_iter()
+                    .zip(group(offset).pressures_mmhg())
+                    .map(|(kind, mmhg)| (kind, offset, mmhg)),
+            );
         }
-        let grid = Grid { origin_s: self.now_s, step_s: self.cadence.step_s };
+        let grid = Grid {
+            origin_s: self.now_s,
+            step_s: self.cadence.step_s,
+        };
         for (kind, offset, value) in numbers {
-            self.channels.number(kind, offset as u16, value.ok_or(Reason::Invalid), grid, out);
+            self.channels
+                .number(kind, offset as u16, value.ok_or(Reason::Invalid), grid, out);
         }
         out.push(asystole(ecg.status() & ASYSTOLE != 0, ecg.value(0, 1.0)));
         let (cuff, (was_old, renewals)) = (group(CUFF_GROUP), self.cuff_age);
         let is_old = cuff.label() & CUFF_IS_OLD != 0;
         self.cuff_age = (is_old, renewals + u64::from(was_old && !is_old));
-        out.extend(self.cuff.offer(cuff.pressures_mmhg(), Some(self.cuff_age.1)).map(Item::Pressure));
+        out.extend(
+            self.cuff
+                .offer(cuff.pressures_mmhg(), Some(self.cuff_age.1))
+                .map(Item::Pressure),
+        );
     }
 
     /// What a wave is, and the factor to that kind's unit. The airway's waves have a disputed scale, and are not read.
@@ -161,8 +192,15 @@ impl Ge {
     }
 
     fn read_waves(&mut self, record: &[u8], time_s: f64, out: &mut Vec<Item>) {
-        let skipped = self.counter.replace(record[2]).map_or(0, |last| record[2].wrapping_sub(last).saturating_sub(1));
-        let lost_records = if std::mem::take(&mut self.has_lost_bytes) { skipped } else { 0 };
+        let skipped = self
+            .counter
+            .replace(record[2])
+            .map_or(0, |last| record[2].wrapping_sub(last).saturating_sub(1));
+        let lost_records = if std::mem::take(&mut self.has_lost_bytes) {
+            skipped
+        } else {
+            0
+        };
         for (subtype, part) in parts(record) {
             self.read_wave(subtype, part, lost_records, time_s, out);
         }
@@ -176,12 +214,22 @@ impl Ge {
         time_s: f64,
         out: &mut Vec<Item>,
     ) -> Option<()> {
-        let (count, status, step_s) = (usize::from(word(part, 0)?), word(part, 2)?, 1.0 / f64::from(rate_hz(subtype)?));
-        let samples = part.get(6..6 + 2 * count).filter(|samples| !samples.is_empty())?;
+        let (count, status, step_s) = (
+            usize::from(word(part, 0)?),
+            word(part, 2)?,
+            1.0 / f64::from(rate_hz(subtype)?),
+        );
+        let samples = part
+            .get(6..6 + 2 * count)
+            .filter(|samples| !samples.is_empty())?;
         let length_s = step_s * count as f64;
         let lost_s = (f64::from(lost_records) * length_s).min(BEHIND_S);
         // The length of a gap is not given. Two samples are enough to keep anything from being measured across it.
-        let hole_s = if status & AFTER_GAP == 0 { lost_s } else { lost_s.max(2.0 * step_s) };
+        let hole_s = if status & AFTER_GAP == 0 {
+            lost_s
+        } else {
+            lost_s.max(2.0 * step_s)
+        };
         let next_s = &mut self.next_s[usize::from(subtype)];
         let start_s = next_s
             .map(|next_s| next_s + hole_s)
@@ -198,10 +246,29 @@ impl Ge {
             sample if sample < LEAST_VALUE || is_off => f32::NAN,
             sample => scale * f32::from(sample),
         };
-        let (start, values) =
-            (Grid { origin_s: start_s, step_s }.slot(0), samples.as_chunks().0.iter().map(value).collect());
-        let missing = if is_off { Reason::LeadOff } else { Reason::Invalid };
-        self.channels.wave(kind, subtype.into(), Block { start, values, missing }, out);
+        let (start, values) = (
+            Grid {
+                origin_s: start_s,
+                step_s,
+            }
+            .slot(0),
+            samples.as_chunks().0.iter().map(value).collect(),
+        );
+        let missing = if is_off {
+            Reason::LeadOff
+        } else {
+            Reason::Invalid
+        };
+        self.channels.wave(
+            kind,
+            subtype.into(),
+            Block {
+                start,
+                values,
+                missing,
+            },
+            out,
+        );
         Some(())
     }
 }
@@ -218,7 +285,8 @@ impl Decoder for Ge {
         let stamp_s = f64::from((&record[6..]).get_u32_le());
         // The other classes have the same subtype, and another layout.
         let is_basic = |(subtype, part): &(u8, &[u8])| {
-            *subtype == DISPLAYED && word(part, DISPLAYED_BYTES - 2).is_some_and(|last| last >> 8 & 0x0f == 0)
+            *subtype == DISPLAYED
+                && word(part, DISPLAYED_BYTES - 2).is_some_and(|last| last >> 8 & 0x0f == 0)
         };
         match (word(&record, 14), parts(&record).find(is_basic)) {
             (Some(NUMBERS), Some((_, part))) => {

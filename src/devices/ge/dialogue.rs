@@ -1,8 +1,8 @@
 //! The two requests, for numbers and for waves. Each is sent again when its answers stop.
 
 use super::{
-    AIRWAY_FLOW, AIRWAY_PRESSURE, CHEST, CO2, DISPLAYED, ECG, END_OF_PARTS, FIRST_PRESSURE, NUMBERS, PLETH, WAVES,
-    frame, unframe, word,
+    AIRWAY_FLOW, AIRWAY_PRESSURE, CHEST, CO2, DISPLAYED, ECG, END_OF_PARTS, FIRST_PRESSURE,
+    NUMBERS, PLETH, WAVES, frame, unframe, word,
 };
 use crate::devices::dialogue::Inbox;
 use crate::devices::protocol::Dialogue;
@@ -12,7 +12,15 @@ const ASK_AGAIN_S: f64 = 10.0;
 /// The classes of numbers beyond the basic one.
 const EXTRA_CLASSES: u8 = 0x0e;
 /// Together they have the 600 samples a second that a monitor allows.
-const WANTED_WAVES: [u8; 7] = [ECG, PLETH, FIRST_PRESSURE, CO2, AIRWAY_PRESSURE, AIRWAY_FLOW, CHEST];
+const WANTED_WAVES: [u8; 7] = [
+    ECG,
+    PLETH,
+    FIRST_PRESSURE,
+    CO2,
+    AIRWAY_PRESSURE,
+    AIRWAY_FLOW,
+    CHEST,
+];
 const WAVE_REQUEST_BYTES: usize = 32;
 const START_WAVES: u8 = 0;
 const STOP_WAVES: u8 = 1;
@@ -27,7 +35,12 @@ pub struct Client {
 
 /// An interval of 0 stops them.
 fn ask_numbers(every_s: u8) -> Vec<u8> {
-    frame(NUMBERS, 0, 0, &[(0, vec![DISPLAYED, every_s, 0, EXTRA_CLASSES, 0, 0, 0, 0, 0])])
+    frame(
+        NUMBERS,
+        0,
+        0,
+        &[(0, vec![DISPLAYED, every_s, 0, EXTRA_CLASSES, 0, 0, 0, 0, 0])],
+    )
 }
 
 fn ask_waves(order: u8) -> Vec<u8> {
@@ -41,14 +54,20 @@ impl Dialogue for Client {
         for record in self.inbox.take(heard, unframe) {
             self.is_answered = true;
             // What comes before our request is another program's choice.
-            if let Some(Some(latest_s)) = word(&record, 14).and_then(|kind| self.latest_s.get_mut(usize::from(kind))) {
+            if let Some(Some(latest_s)) =
+                word(&record, 14).and_then(|kind| self.latest_s.get_mut(usize::from(kind)))
+            {
                 *latest_s = now_s;
             }
         }
         let mut said = Vec::new();
         for (kind, latest_s) in [NUMBERS, WAVES].into_iter().zip(&mut self.latest_s) {
             if latest_s.is_none_or(|latest_s| now_s - latest_s >= ASK_AGAIN_S) {
-                said.extend(if kind == NUMBERS { ask_numbers(NUMBERS_EVERY_S) } else { ask_waves(START_WAVES) });
+                said.extend(if kind == NUMBERS {
+                    ask_numbers(NUMBERS_EVERY_S)
+                } else {
+                    ask_waves(START_WAVES)
+                });
                 *latest_s = Some(now_s);
             }
         }

@@ -42,7 +42,10 @@ pub static DEVICE: Device = Device {
     frame_bytes: 300,
     timing: Timing::Blocks,
     rails: None,
-    commands: Commands { dialogue: Some(|| Box::new(dialogue::Client::default())), ..Commands::NONE },
+    commands: Commands {
+        dialogue: Some(|| Box::new(dialogue::Client::default())),
+        ..Commands::NONE
+    },
     decoder: |_| Box::new(decoder::Ge::default()),
     simulator: Simulator::Monitor(|| Box::new(simulator::Monitor::default())),
 };
@@ -58,7 +61,11 @@ const fn rate_hz(subtype: u8) -> Option<u16> {
 
 /// The little-endian word at an offset.
 fn word(bytes: &[u8], offset: usize) -> Option<u16> {
-    bytes.get(offset..)?.first_chunk().copied().map(u16::from_le_bytes)
+    bytes
+        .get(offset..)?
+        .first_chunk()
+        .copied()
+        .map(u16::from_le_bytes)
 }
 
 /// A whole frame. Each part has its subtype.
@@ -82,7 +89,9 @@ fn frame(kind: u16, counter: u8, stamp_s: u32, parts: &[(u8, Vec<u8>)]) -> Vec<u
 }
 
 pub fn unframe(bytes: &[u8]) -> Result<(Vec<u8>, usize), Step> {
-    let Some((&FLAG, rest)) = bytes.split_first() else { return Err(Step::Garbage) };
+    let Some((&FLAG, rest)) = bytes.split_first() else {
+        return Err(Step::Garbage);
+    };
     let end = match memchr::memchr(FLAG, &rest[..rest.len().min(LONGEST_FRAME_BYTES)]) {
         None if rest.len() < LONGEST_FRAME_BYTES => return Err(Step::NeedMore),
         None | Some(0) => return Err(Step::Garbage),
@@ -93,13 +102,24 @@ pub fn unframe(bytes: &[u8]) -> Result<(Vec<u8>, usize), Step> {
         && record.len() >= HEADER_BYTES
         && word(&record, 0).map(usize::from) == Some(record.len());
     // After a bad frame, the flag that seemed to end it may begin the next.
-    if is_whole { Ok((record, end + 2)) } else { Err(Step::Bad(end + 1)) }
+    if is_whole {
+        Ok((record, end + 2))
+    } else {
+        Err(Step::Bad(end + 1))
+    }
 }
 
 /// The subtype of each part of a record, and the bytes from its start on.
 fn parts(record: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
-    let entries = record[16..HEADER_BYTES].as_chunks::<3>().0.iter().take_while(|entry| entry[2] != END_OF_PARTS);
+    let entries = record[16..HEADER_BYTES]
+        .as_chunks::<3>()
+        .0
+        .iter()
+        .take_while(|entry| entry[2] != END_OF_PARTS);
     entries.filter_map(|&[low, high, subtype]| {
-        Some((subtype, record.get(HEADER_BYTES + usize::from(u16::from_le_bytes([low, high]))..)?))
+        Some((
+            subtype,
+            record.get(HEADER_BYTES + usize::from(u16::from_le_bytes([low, high]))..)?,
+        ))
     })
 }

@@ -57,8 +57,17 @@ struct Number {
 
 impl Number {
     fn read(mut entry: &[u8]) -> Option<Self> {
-        let (id, state, code) = (entry.try_get_u16().ok()?, entry.try_get_u16().ok()?, entry.try_get_u16().ok()?);
-        Some(Self { id, state, unit: unit(code), value: float(&mut entry).filter(|_| state & NO_READING == 0) })
+        let (id, state, code) = (
+            entry.try_get_u16().ok()?,
+            entry.try_get_u16().ok()?,
+            entry.try_get_u16().ok()?,
+        );
+        Some(Self {
+            id,
+            state,
+            unit: unit(code),
+            value: float(&mut entry).filter(|_| state & NO_READING == 0),
+        })
     }
 
     fn value_as(&self, kind: Kind) -> Option<f32> {
@@ -108,26 +117,48 @@ impl Default for Philips {
 impl Philips {
     fn move_to(&mut self, time_s: f64, out: &mut Vec<Item>) {
         self.now_s = self.now_s.max(time_s);
-        out.push(Item::Clock { now_s: self.now_s, period_s: NUMBERS_EVERY_S });
+        out.push(Item::Clock {
+            now_s: self.now_s,
+            period_s: NUMBERS_EVERY_S,
+        });
     }
 
     fn note_state(&mut self, state: u16) {
-        self.made_up_s = if state & MADE_UP == 0 { self.made_up_s } else { Some(self.now_s) };
+        self.made_up_s = if state & MADE_UP == 0 {
+            self.made_up_s
+        } else {
+            Some(self.now_s)
+        };
     }
 
     fn read_numbers(&mut self, objects: &[Object<'_>], time_s: f64, out: &mut Vec<Item>) {
-        if self.wave_s.is_none_or(|wave_s| time_s - WAVE_LAG_S - wave_s > WAVELESS_S) {
+        if self
+            .wave_s
+            .is_none_or(|wave_s| time_s - WAVE_LAG_S - wave_s > WAVELESS_S)
+        {
             self.move_to(time_s - WAVE_LAG_S, out);
         }
-        let grid = Grid { origin_s: self.now_s, step_s: NUMBERS_EVERY_S };
+        let grid = Grid {
+            origin_s: self.now_s,
+            step_s: NUMBERS_EVERY_S,
+        };
         for object in objects {
-            let numbers: Vec<Number> =
-                object.entries(NUMBER, NUMBER_LIST).chunks_exact(10).filter_map(Number::read).collect();
+            let numbers: Vec<Number> = object
+                .entries(NUMBER, NUMBER_LIST)
+                .chunks_exact(10)
+                .filter_map(Number::read)
+                .collect();
             for number in &numbers {
                 self.note_state(number.state);
                 out.extend((number.id == HEART_RATE).then(|| asystole(false, number.value)));
                 if let Some(kind) = kind_of(number.id) {
-                    self.channels.number(kind, number.id, number.value_as(kind).ok_or(Reason::Invalid), grid, out);
+                    self.channels.number(
+                        kind,
+                        number.id,
+                        number.value_as(kind).ok_or(Reason::Invalid),
+                        grid,
+                        out,
+                    );
                 }
             }
             self.read_cuff(object, &numbers, out);
@@ -136,21 +167,47 @@ impl Philips {
 
     fn read_cuff(&mut self, object: &Object<'_>, numbers: &[Number], out: &mut Vec<Item>) {
         let parts = CUFF_IDS.map(|id| numbers.iter().find(|number| number.id == id));
-        let Some(state) = parts.iter().flatten().map(|part| part.state).reduce(|all, own| all | own) else { return };
-        let mmhg = parts.map(|part| part?.value_as(Kind::Cuff).filter(|_| state & CUFF_ESTIMATE == 0));
-        let stamp = object.attribute(CUFF_TIME).and_then(|mut time| time.try_get_u64().ok());
-        out.extend(self.cuff.offer(mmhg, stamp.filter(|_| state & CUFF_RUNNING == 0)).map(Item::Pressure));
+        let Some(state) = parts
+            .iter()
+            .flatten()
+            .map(|part| part.state)
+            .reduce(|all, own| all | own)
+        else {
+            return;
+        };
+        let mmhg = parts.map(|part| {
+            part?
+                .value_as(Kind::Cuff)
+                .filter(|_| state & CUFF_ESTIMATE == 0)
+        });
+        let stamp = object
+            .attribute(CUFF_TIME)
+            .and_then(|mut time| time.try_get_u64().ok());
+        out.extend(
+            self.cuff
+                .offer(mmhg, stamp.filter(|_| state & CUFF_RUNNING == 0))
+                .map(Item::Pressure),
+        );
     }
 
     fn read_waves(&mut self, objects: &[Object<'_>], time_s: f64, out: &mut Vec<Item>) {
         let mut blocks = Vec::new();
         for object in objects {
             if self.descriptions.len() < MOST_WAVES || self.descriptions.contains_key(&object.key) {
-                self.descriptions.entry(object.key).or_default().update(object);
+                self.descriptions
+                    .entry(object.key)
+                    .or_default()
+                    .update(object);
             }
             let mut entries = object.entries(WAVE_BLOCK, WAVE_BLOCK_LIST);
-            let next =
-                || Some((entries.try_get_u16().ok()?, entries.try_get_u16().ok()?, sized(&mut entries)?, object.key));
+            let next = || {
+                Some((
+                    entries.try_get_u16().ok()?,
+                    entries.try_get_u16().ok()?,
+                    sized(&mut entries)?,
+                    object.key,
+                ))
+            };
             blocks.extend(std::iter::from_fn(next));
         }
         if !blocks.is_empty() {
@@ -181,12 +238,24 @@ impl Philips {
         time_s: f64,
         out: &mut Vec<Item>,
     ) -> Option<Block> {
-        let progress =
-            self.progress.entry(id).or_insert(WaveProgress { next_s: f64::MIN, last: f32::NAN, undescribed_blocks: 0 });
+        let progress = self.progress.entry(id).or_insert(WaveProgress {
+            next_s: f64::MIN,
+            last: f32::NAN,
+            undescribed_blocks: 0,
+        });
         let description = self.descriptions.get(&key)?;
-        let Some((step_s, values)) = description.step_s.zip(description.values(kind, samples, progress.last)) else {
+        let Some((step_s, values)) =
+            description
+                .step_s
+                .zip(description.values(kind, samples, progress.last))
+        else {
             progress.undescribed_blocks = progress.undescribed_blocks.saturating_add(1);
-            let note = || Item::Note(format!("{} is left out, because its scale or unit is unknown", kind.label()));
+            let note = || {
+                Item::Note(format!(
+                    "{} is left out, because its scale or unit is unknown",
+                    kind.label()
+                ))
+            };
             out.extend((progress.undescribed_blocks == MOST_UNDESCRIBED_BLOCKS).then(note));
             return None;
         };
@@ -199,7 +268,14 @@ impl Philips {
             last: *values.last()?,
             undescribed_blocks: 0,
         };
-        Some(Block::new(Grid { origin_s: time_s, step_s }.slot(0), values))
+        Some(Block::new(
+            Grid {
+                origin_s: time_s,
+                step_s,
+            }
+            .slot(0),
+            values,
+        ))
     }
 }
 
@@ -213,18 +289,28 @@ impl Decoder for Philips {
             // A monitor that has restarted may give its handles to other waves.
             self.descriptions.clear();
         }
-        let Some(result) = PollResult::of(&message).filter(|result| [NUMBERS, WAVES].contains(&result.class)) else {
+        let Some(result) =
+            PollResult::of(&message).filter(|result| [NUMBERS, WAVES].contains(&result.class))
+        else {
             return Step::Aside(length);
         };
-        let Some(objects) = result.objects() else { return Step::Bad(length) };
+        let Some(objects) = result.objects() else {
+            return Step::Bad(length);
+        };
         let time_s = self.stamps.place(result.stamp_s);
         if result.class == NUMBERS {
             self.read_numbers(&objects, time_s, out);
         } else {
             self.read_waves(&objects, time_s, out);
         }
-        let is_made_up = self.made_up_s.is_some_and(|then_s| self.now_s - then_s < 3.0 * NUMBERS_EVERY_S);
-        out.push(Item::Condition(EventKind::Demonstration, "Demonstration mode", Some(is_made_up)));
+        let is_made_up = self
+            .made_up_s
+            .is_some_and(|then_s| self.now_s - then_s < 3.0 * NUMBERS_EVERY_S);
+        out.push(Item::Condition(
+            EventKind::Demonstration,
+            "Demonstration mode",
+            Some(is_made_up),
+        ));
         Step::Frame(length)
     }
 }

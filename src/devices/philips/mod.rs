@@ -34,7 +34,10 @@ pub static DEVICE: Device = Device {
     frame_bytes: 500,
     timing: Timing::Blocks,
     rails: None,
-    commands: Commands { dialogue: Some(|| Box::new(dialogue::Client::default())), ..Commands::NONE },
+    commands: Commands {
+        dialogue: Some(|| Box::new(dialogue::Client::default())),
+        ..Commands::NONE
+    },
     decoder: |_| Box::new(decoder::Philips::default()),
     simulator: Simulator::Monitor(|| Box::new(simulator::Monitor::default())),
 };
@@ -46,7 +49,9 @@ pub fn frame(message: &[u8]) -> Vec<u8> {
 }
 
 pub fn unframe(bytes: &[u8]) -> Result<(Vec<u8>, usize), Step> {
-    let Some((&START, rest)) = bytes.split_first() else { return Err(Step::Garbage) };
+    let Some((&START, rest)) = bytes.split_first() else {
+        return Err(Step::Garbage);
+    };
     let end = match memchr::memchr2(START, END, &rest[..rest.len().min(LONGEST_FRAME_BYTES)]) {
         Some(end) if rest[end] == END => end,
         Some(end) => return Err(Step::Bad(end + 1)),
@@ -57,15 +62,22 @@ pub fn unframe(bytes: &[u8]) -> Result<(Vec<u8>, usize), Step> {
     let message = || {
         let (covered, crc) = inside.split_last_chunk()?;
         let (length, message) = covered.strip_prefix(&HEADER)?.split_first_chunk()?;
-        let is_whole = usize::from(u16::from_be_bytes(*length)) == message.len() && !message.is_empty();
+        let is_whole =
+            usize::from(u16::from_be_bytes(*length)) == message.len() && !message.is_empty();
         (is_whole && CRC.checksum(covered) == u16::from_le_bytes(*crc)).then(|| message.to_vec())
     };
-    message().map(|message| (message, end + 2)).ok_or(Step::Bad(end + 2))
+    message()
+        .map(|message| (message, end + 2))
+        .ok_or(Step::Bad(end + 2))
 }
 
 /// The big-endian word at an offset.
 fn word(message: &[u8], offset: usize) -> Option<u16> {
-    message.get(offset..)?.first_chunk().copied().map(u16::from_be_bytes)
+    message
+        .get(offset..)?
+        .first_chunk()
+        .copied()
+        .map(u16::from_be_bytes)
 }
 
 fn bytes_of(words: &[u16]) -> Vec<u8> {

@@ -43,7 +43,8 @@ pub fn float(bytes: &mut &[u8]) -> Option<f32> {
     const LARGEST_MANTISSA: i32 = 0x7f_fffd;
     let bits = bytes.try_get_i32().ok()?;
     let (exponent, mantissa) = (bits >> 24, bits << 8 >> 8);
-    (mantissa.abs() <= LARGEST_MANTISSA).then(|| (f64::from(mantissa) * 10_f64.powi(exponent)) as f32)
+    (mantissa.abs() <= LARGEST_MANTISSA)
+        .then(|| (f64::from(mantissa) * 10_f64.powi(exponent)) as f32)
 }
 
 /// A unit as [`crate::signal::names::convert`] spells it.
@@ -77,18 +78,28 @@ impl<'a> PollResult<'a> {
             _ => return None,
         };
         let stamp_s = f64::from(rest.try_get_u32().ok()?) / TICKS_PER_S;
-        Some(Self { class: word(rest, 10)?, stamp_s, contexts: rest.get(14..)? })
+        Some(Self {
+            class: word(rest, 10)?,
+            stamp_s,
+            contexts: rest.get(14..)?,
+        })
     }
 
     /// `None` if the lengths do not add up.
     pub fn objects(&self) -> Option<Vec<Object<'a>>> {
         let (mut objects, (count, mut contexts)) = (Vec::new(), list(&mut { self.contexts })?);
         for _ in 0..count {
-            let (context, (count, mut entries)) = (contexts.try_get_u16().ok()?, list(&mut contexts)?);
+            let (context, (count, mut entries)) =
+                (contexts.try_get_u16().ok()?, list(&mut contexts)?);
             for _ in 0..count {
-                let (handle, (count, mut fields)) = (entries.try_get_u16().ok()?, list(&mut entries)?);
-                let attributes = (0..count).map(|_| Some((fields.try_get_u16().ok()?, sized(&mut fields)?)));
-                objects.push(Object { key: (context, handle), attributes: attributes.collect::<Option<_>>()? });
+                let (handle, (count, mut fields)) =
+                    (entries.try_get_u16().ok()?, list(&mut entries)?);
+                let attributes =
+                    (0..count).map(|_| Some((fields.try_get_u16().ok()?, sized(&mut fields)?)));
+                objects.push(Object {
+                    key: (context, handle),
+                    attributes: attributes.collect::<Option<_>>()?,
+                });
             }
         }
         Some(objects)
@@ -97,11 +108,16 @@ impl<'a> PollResult<'a> {
 
 impl<'a> Object<'a> {
     pub fn attribute(&self, id: u16) -> Option<&'a [u8]> {
-        self.attributes.iter().find(|attribute| attribute.0 == id).map(|attribute| attribute.1)
+        self.attributes
+            .iter()
+            .find(|attribute| attribute.0 == id)
+            .map(|attribute| attribute.1)
     }
 
     /// The entries of an attribute that holds one, or of its sister that holds a list of them.
     pub fn entries(&self, single: u16, compound: u16) -> &'a [u8] {
-        self.attribute(single).or_else(|| Some(list(&mut self.attribute(compound)?)?.1)).unwrap_or_default()
+        self.attribute(single)
+            .or_else(|| Some(list(&mut self.attribute(compound)?)?.1))
+            .unwrap_or_default()
     }
 }

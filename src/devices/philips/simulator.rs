@@ -5,7 +5,9 @@ use std::collections::VecDeque;
 use super::decoder::{CUFF_IDS, CUFF_TIME, NUMBER, NUMBER_LIST, WAVE_BLOCK};
 use super::results::{NUMBERS, PERIODIC_POLL, SINGLE_POLL, WAVES};
 use super::waves::{LAYOUT, MARKERS, PERIOD, SCALE, UNIT};
-use super::{ABORTED, ACCEPTED, DATA, REFUSED, RELEASED, TICKS_PER_S, bytes_of, frame, unframe, word};
+use super::{
+    ABORTED, ACCEPTED, DATA, REFUSED, RELEASED, TICKS_PER_S, bytes_of, frame, unframe, word,
+};
 use crate::devices::dialogue::Inbox;
 use crate::devices::protocol::{Moment, SimulatedMonitor};
 
@@ -36,11 +38,41 @@ struct Wave {
 
 const TOP_COUNT: u16 = 0x3fff;
 const SENT_WAVES: [Wave; 5] = [
-    Wave { id: 0x0102, every: 1, unit: 0x10b2, range: (-40.0, 40.0), value: |moment| moment.ecg_mv },
-    Wave { id: 0x4bb4, every: 4, unit: 0x0200, range: (-1.0, 3.0), value: |moment| moment.pleth },
-    Wave { id: 0x4a14, every: 4, unit: MMHG, range: (-40.0, 520.0), value: |moment| moment.abp_mmhg },
-    Wave { id: 0x50ac, every: 8, unit: MMHG, range: (-5.0, 100.0), value: |moment| moment.co2_mmhg },
-    Wave { id: 0x5000, every: 8, unit: 0x10c0, range: (-1.0, 3.0), value: |moment| moment.chest },
+    Wave {
+        id: 0x0102,
+        every: 1,
+        unit: 0x10b2,
+        range: (-40.0, 40.0),
+        value: |moment| moment.ecg_mv,
+    },
+    Wave {
+        id: 0x4bb4,
+        every: 4,
+        unit: 0x0200,
+        range: (-1.0, 3.0),
+        value: |moment| moment.pleth,
+    },
+    Wave {
+        id: 0x4a14,
+        every: 4,
+        unit: MMHG,
+        range: (-40.0, 520.0),
+        value: |moment| moment.abp_mmhg,
+    },
+    Wave {
+        id: 0x50ac,
+        every: 8,
+        unit: MMHG,
+        range: (-5.0, 100.0),
+        value: |moment| moment.co2_mmhg,
+    },
+    Wave {
+        id: 0x5000,
+        every: 8,
+        unit: 0x10c0,
+        range: (-1.0, 3.0),
+        value: |moment| moment.chest,
+    },
 ];
 
 #[derive(Clone, Debug, Default)]
@@ -84,14 +116,28 @@ fn object(handle: u16, attributes: &[Vec<u16>]) -> Vec<u16> {
 }
 
 fn data(kind: u16, counter: u16, command: u16, body: &[u16]) -> Vec<u8> {
-    let operation = [vec![counter], sized(command, &[&[0x0021, 0, 0], body].concat())].concat();
-    frame(&bytes_of(&[vec![0xe100, 2], sized(kind, &operation)].concat()))
+    let operation = [
+        vec![counter],
+        sized(command, &[&[0x0021, 0, 0], body].concat()),
+    ]
+    .concat();
+    frame(&bytes_of(
+        &[vec![0xe100, 2], sized(kind, &operation)].concat(),
+    ))
 }
 
 fn result(class: u16, time_s: f64, objects: &[Vec<u16>]) -> Vec<u8> {
     let stamp = long(((UPTIME_S + time_s) * TICKS_PER_S).round() as u32);
     let contexts = list(&[object(0, objects)]);
-    data(2, 0, 7, &sized(PERIODIC_POLL, &[&[0, 0], &stamp[..], &[0xffff; 4], &[1, class, 0], &contexts].concat()))
+    data(
+        2,
+        0,
+        7,
+        &sized(
+            PERIODIC_POLL,
+            &[&[0, 0], &stamp[..], &[0xffff; 4], &[1, class, 0], &contexts].concat(),
+        ),
+    )
 }
 
 fn state(moment: &Moment) -> u16 {
@@ -99,9 +145,13 @@ fn state(moment: &Moment) -> u16 {
 }
 
 fn numbers(moment: &Moment) -> Vec<u8> {
-    let number = |id: u16, unit: u16, value: f32| [&[id, state(moment), unit], &float(value)[..]].concat();
+    let number =
+        |id: u16, unit: u16, value: f32| [&[id, state(moment), unit], &float(value)[..]].concat();
     let pressures = |ids: [u16; 3], mmhg: [f32; 3]| {
-        sized(NUMBER_LIST, &list(&[0, 1, 2].map(|part| number(ids[part], MMHG, mmhg[part]))))
+        sized(
+            NUMBER_LIST,
+            &list(&[0, 1, 2].map(|part| number(ids[part], MMHG, mmhg[part]))),
+        )
     };
     let singles = [
         (0x4182, 0x0aa0, moment.pulse_bpm.round()),
@@ -111,20 +161,33 @@ fn numbers(moment: &Moment) -> Vec<u8> {
         (0x50b0, MMHG, moment.etco2_mmhg),
         (0x4b48, 0x17a0, moment.temperature_c),
     ];
-    let mut objects: Vec<Vec<u16>> =
-        singles.map(|(id, unit, value)| object(id, &[sized(NUMBER, &number(id, unit, value))])).into();
-    objects.push(object(1, &[pressures([0x4a15, 0x4a17, 0x4a16], moment.abp_numbers_mmhg)]));
+    let mut objects: Vec<Vec<u16>> = singles
+        .map(|(id, unit, value)| object(id, &[sized(NUMBER, &number(id, unit, value))]))
+        .into();
+    objects.push(object(
+        1,
+        &[pressures([0x4a15, 0x4a17, 0x4a16], moment.abp_numbers_mmhg)],
+    ));
     let taken = sized(CUFF_TIME, &[0x2026, 0x0101, 0, 0]);
-    objects.extend(moment.pressure_mmhg.map(|mmhg| object(2, &[pressures(CUFF_IDS, mmhg), taken])));
+    objects.extend(
+        moment
+            .pressure_mmhg
+            .map(|mmhg| object(2, &[pressures(CUFF_IDS, mmhg), taken])),
+    );
     result(NUMBERS, moment.time_s, &objects)
 }
 
 impl Wave {
     fn block(&self, moments: &[Moment], is_described: bool) -> Vec<u16> {
         let (low, high) = self.range;
-        let count = |moment| (((self.value)(moment) - low) / (high - low) * f32::from(TOP_COUNT)).round() as u16;
+        let count = |moment| {
+            (((self.value)(moment) - low) / (high - low) * f32::from(TOP_COUNT)).round() as u16
+        };
         let samples: Vec<u16> = moments.iter().step_by(self.every).map(count).collect();
-        let mut attributes = vec![sized(WAVE_BLOCK, &[vec![self.id], sized(state(&moments[0]), &samples)].concat())];
+        let mut attributes = vec![sized(
+            WAVE_BLOCK,
+            &[vec![self.id], sized(state(&moments[0]), &samples)].concat(),
+        )];
         if is_described {
             attributes.extend([
                 sized(LAYOUT, &[samples.len() as u16, 0x100e, 0]),
@@ -146,10 +209,17 @@ impl Association {
         match (at(4)?, at(10)?) {
             (2, 1) => self.is_confirmed |= at(8)? == EVENT_COUNTER,
             _ if !self.is_confirmed => {}
-            (1, 5) => self.chosen = (0..usize::from(at(34)?)).filter_map(|entry| at(40 + 4 * entry)).collect(),
-            (1, 7) if at(24)? == SINGLE_POLL => out.extend(data(2, at(8)?, 7, &sized(SINGLE_POLL, &[0; 12]))),
+            (1, 5) => {
+                self.chosen = (0..usize::from(at(34)?))
+                    .filter_map(|entry| at(40 + 4 * entry))
+                    .collect()
+            }
+            (1, 7) if at(24)? == SINGLE_POLL => {
+                out.extend(data(2, at(8)?, 7, &sized(SINGLE_POLL, &[0; 12])))
+            }
             (1, 7) if at(24)? == PERIODIC_POLL => {
-                let until_s = time_s + f64::from(u32::from(at(44)?) << 16 | u32::from(at(46)?)) / TICKS_PER_S;
+                let until_s =
+                    time_s + f64::from(u32::from(at(44)?) << 16 | u32::from(at(46)?)) / TICKS_PER_S;
                 match at(32)? {
                     NUMBERS => self.numbers_until_s = until_s,
                     WAVES => self.waves_until_s = until_s,
@@ -165,14 +235,23 @@ impl Association {
 impl SimulatedMonitor for Monitor {
     fn hear(&mut self, bytes: &[u8], time_s: f64, out: &mut Vec<u8>) {
         for message in self.inbox.take(bytes, unframe) {
-            while self.arrivals_s.pop_front_if(|then_s| time_s - *then_s > FRAME_LIMIT.1).is_some() {}
+            while self
+                .arrivals_s
+                .pop_front_if(|then_s| time_s - *then_s > FRAME_LIMIT.1)
+                .is_some()
+            {}
             self.arrivals_s.push_back(time_s);
-            let is_whole = message.get(1).is_some_and(|&length| usize::from(length) + 2 == message.len());
+            let is_whole = message
+                .get(1)
+                .is_some_and(|&length| usize::from(length) + 2 == message.len());
             match (message[0], &mut self.association) {
                 _ if self.arrivals_s.len() > FRAME_LIMIT.0 => {}
                 (0x0d, Some(_)) => out.extend(frame(&[REFUSED, 3, 0x32, 1, 0])),
                 (0x0d, None) if is_whole => {
-                    self.association = Some(Association { heard_s: time_s, ..Association::default() });
+                    self.association = Some(Association {
+                        heard_s: time_s,
+                        ..Association::default()
+                    });
                     out.extend(frame(&[ACCEPTED, 0]));
                     out.extend(data(1, EVENT_COUNTER, 1, &[0, 0, 0x0d06, 0]));
                 }
@@ -187,7 +266,11 @@ impl SimulatedMonitor for Monitor {
     }
 
     fn sample(&mut self, moment: &Moment, out: &mut Vec<u8>) {
-        if self.association.take_if(|association| moment.time_s - association.heard_s > TIMEOUT_S).is_some() {
+        if self
+            .association
+            .take_if(|association| moment.time_s - association.heard_s > TIMEOUT_S)
+            .is_some()
+        {
             out.extend(frame(&[ABORTED, 0]));
         }
         self.samples.push_back(*moment);
@@ -196,18 +279,28 @@ impl SimulatedMonitor for Monitor {
         }
         let block: Vec<Moment> = self.samples.drain(..BLOCK_SAMPLES).collect();
         self.blocks += 1;
-        let Some(association) = &self.association else { return };
-        let (round, is_round_start) =
-            (self.blocks / BLOCKS_PER_NUMBERS, self.blocks.is_multiple_of(BLOCKS_PER_NUMBERS));
+        let Some(association) = &self.association else {
+            return;
+        };
+        let (round, is_round_start) = (
+            self.blocks / BLOCKS_PER_NUMBERS,
+            self.blocks.is_multiple_of(BLOCKS_PER_NUMBERS),
+        );
         if moment.time_s < association.numbers_until_s && is_round_start {
             out.extend(numbers(moment));
         }
-        let chosen: Vec<&Wave> = SENT_WAVES.iter().filter(|wave| association.chosen.contains(&wave.id)).collect();
+        let chosen: Vec<&Wave> = SENT_WAVES
+            .iter()
+            .filter(|wave| association.chosen.contains(&wave.id))
+            .collect();
         if moment.time_s < association.waves_until_s && !chosen.is_empty() {
             // One wave is described in each round.
             let described = is_round_start.then_some(round as usize % chosen.len());
-            let objects: Vec<Vec<u16>> =
-                chosen.iter().enumerate().map(|(place, wave)| wave.block(&block, described == Some(place))).collect();
+            let objects: Vec<Vec<u16>> = chosen
+                .iter()
+                .enumerate()
+                .map(|(place, wave)| wave.block(&block, described == Some(place)))
+                .collect();
             out.extend(result(WAVES, block[0].time_s, &objects));
         }
     }

@@ -7,7 +7,9 @@ use super::{TICKS_PER_S, word};
 use crate::signal::{Kind, names};
 
 /// ECG II, I and III, pleth, ABP, ART, CO2 and the chest.
-pub const WANTED: [u16; 8] = [0x0102, 0x0101, 0x013d, 0x4bb4, 0x4a14, 0x4a10, 0x50ac, 0x5000];
+pub const WANTED: [u16; 8] = [
+    0x0102, 0x0101, 0x013d, 0x4bb4, 0x4a14, 0x4a10, 0x50ac, 0x5000,
+];
 
 pub const LAYOUT: u16 = 0x096d;
 pub const PERIOD: u16 = 0x098d;
@@ -44,25 +46,41 @@ pub struct Description {
 
 fn scale(mut bytes: &[u8]) -> Option<(f32, f32)> {
     let (low, high) = (float(&mut bytes)?, float(&mut bytes)?);
-    let (low_count, high_count) = (f32::from(bytes.try_get_u16().ok()?), f32::from(bytes.try_get_u16().ok()?));
+    let (low_count, high_count) = (
+        f32::from(bytes.try_get_u16().ok()?),
+        f32::from(bytes.try_get_u16().ok()?),
+    );
     let gain = (high - low) / (high_count - low_count);
     gain.is_finite().then_some((low - gain * low_count, gain))
 }
 
 impl Description {
     pub fn update(&mut self, object: &Object<'_>) {
-        let bits =
-            object.attribute(LAYOUT).and_then(|layout| layout.get(3).copied()).filter(|bits| (1..=16).contains(bits));
+        let bits = object
+            .attribute(LAYOUT)
+            .and_then(|layout| layout.get(3).copied())
+            .filter(|bits| (1..=16).contains(bits));
         let ticks = object
             .attribute(PERIOD)
             .and_then(|mut period| period.try_get_u32().ok())
             .filter(|ticks| (1..=8000).contains(ticks));
         self.significant_bits = bits.or(self.significant_bits);
-        self.step_s = ticks.map(|ticks| f64::from(ticks) / TICKS_PER_S).or(self.step_s);
-        self.unit = object.attribute(UNIT).and_then(|unit| word(unit, 0)).or(self.unit);
+        self.step_s = ticks
+            .map(|ticks| f64::from(ticks) / TICKS_PER_S)
+            .or(self.step_s);
+        self.unit = object
+            .attribute(UNIT)
+            .and_then(|unit| word(unit, 0))
+            .or(self.unit);
         self.scale = object.attribute(SCALE).map_or(self.scale, scale);
-        if let Some((_, pairs)) = object.attribute(MARKERS).and_then(|mut markers| list(&mut markers)) {
-            self.markers = pairs.chunks_exact(4).filter_map(|pair| word(pair, 0).zip(word(pair, 2))).collect();
+        if let Some((_, pairs)) = object
+            .attribute(MARKERS)
+            .and_then(|mut markers| list(&mut markers))
+        {
+            self.markers = pairs
+                .chunks_exact(4)
+                .filter_map(|pair| word(pair, 0).zip(word(pair, 2)))
+                .collect();
         }
     }
 
@@ -71,20 +89,30 @@ impl Description {
         let (zero, gain) = match kind {
             Kind::Pleth => (0.0, 1.0),
             _ => {
-                let ((zero, gain), (_, factor)) =
-                    (self.scale?, names::convert(kind, unit(self.unit?)).filter(|known| known.0 == kind)?);
+                let ((zero, gain), (_, factor)) = (
+                    self.scale?,
+                    names::convert(kind, unit(self.unit?)).filter(|known| known.0 == kind)?,
+                );
                 (zero * factor, gain * factor)
             }
         };
         let bits = self.significant_bits?;
         let value = |&pair: &[u8; 2]| {
             let sample = u16::from_be_bytes(pair);
-            let mut meanings =
-                self.markers.iter().filter(|marker| sample & marker.1 == marker.1).map(|marker| marker.0).peekable();
+            let mut meanings = self
+                .markers
+                .iter()
+                .filter(|marker| sample & marker.1 == marker.1)
+                .map(|marker| marker.0)
+                .peekable();
             last = match u32::from(sample) >> bits {
                 0 => zero + gain * f32::from(sample),
                 // A hole at every paced beat would leave no interval to measure.
-                _ if meanings.peek().is_some() && meanings.all(|meaning| PASSING_MARKERS.contains(&meaning)) => last,
+                _ if meanings.peek().is_some()
+                    && meanings.all(|meaning| PASSING_MARKERS.contains(&meaning)) =>
+                {
+                    last
+                }
                 _ => f32::NAN,
             };
             last

@@ -42,34 +42,51 @@ fn text(bytes: &[u8]) -> String {
 }
 
 fn number(bytes: &[u8]) -> Option<f64> {
-    text(bytes).replace(',', ".").parse().ok().filter(|value: &f64| value.is_finite())
+    text(bytes)
+        .replace(',', ".")
+        .parse()
+        .ok()
+        .filter(|value: &f64| value.is_finite())
 }
 
 /// Leaves the cursor at the first record.
 pub fn read(cursor: &mut Cursor) -> Result<(Header, Layout)> {
     let fixed = cursor.take(HEADER_BYTES)?;
     if fixed.len() < HEADER_BYTES {
-        return Err(
-            cursor.error(format!("the file ends at byte {}, inside its EDF header", fixed.len()), "Copy it again")
-        );
+        return Err(cursor.error(
+            format!(
+                "the file ends at byte {}, inside its EDF header",
+                fixed.len()
+            ),
+            "Copy it again",
+        ));
     }
-    let wrong =
-        |at: usize, what: &str, field: &[u8]| cursor.error(format!("byte {at}: {what} is `{}`", text(field)), REMEDY);
+    let wrong = |at: usize, what: &str, field: &[u8]| {
+        cursor.error(format!("byte {at}: {what} is `{}`", text(field)), REMEDY)
+    };
     let count = number(&fixed[252..]).filter(|count| (1.0..=MOST_SIGNALS as f64).contains(count));
-    let count = count
-        .ok_or_else(|| wrong(252, &format!("the number of signals, from 1 to {MOST_SIGNALS},"), &fixed[252..]))?
-        as usize;
+    let count = count.ok_or_else(|| {
+        wrong(
+            252,
+            &format!("the number of signals, from 1 to {MOST_SIGNALS},"),
+            &fixed[252..],
+        )
+    })? as usize;
     let record_s = number(&fixed[244..252])
         .filter(|&seconds| seconds >= 0.0)
         .ok_or_else(|| wrong(244, "the record duration", &fixed[244..252]))?;
     let table = cursor.take(count * HEADER_BYTES)?;
     if table.len() < count * HEADER_BYTES {
-        return Err(
-            cursor.error(format!("the header claims {count} signals and ends before them"), "Copy the file again")
-        );
+        return Err(cursor.error(
+            format!("the header claims {count} signals and ends before them"),
+            "Copy the file again",
+        ));
     }
 
-    let mut header = Header { clock: start(&fixed).map(Clock::local).unwrap_or_default(), ..Header::default() };
+    let mut header = Header {
+        clock: start(&fixed).map(Clock::local).unwrap_or_default(),
+        ..Header::default()
+    };
     let parts = (0..count)
         .map(|signal| part(cursor, &table, (signal, count), record_s, &mut header))
         .collect::<Result<Vec<_>>>()?;
@@ -77,21 +94,27 @@ pub fn read(cursor: &mut Cursor) -> Result<(Header, Layout)> {
     let record_bytes: u64 = parts.iter().map(|part| part.1 as u64 * sample_bytes).sum();
     if !(1..=LARGEST_RECORD_BYTES).contains(&record_bytes) {
         return Err(cursor.error(
-            format!("a record would be {record_bytes} bytes, and the limit is {LARGEST_RECORD_BYTES}"),
+            format!(
+                "a record would be {record_bytes} bytes, and the limit is {LARGEST_RECORD_BYTES}"
+            ),
             REMEDY,
         ));
     }
     let held = cursor.remaining() / record_bytes;
-    let records = match number(&fixed[236..244]).filter(|&claimed| claimed > 0.0).map(|claimed| claimed as u64) {
+    let records = match number(&fixed[236..244])
+        .filter(|&claimed| claimed > 0.0)
+        .map(|claimed| claimed as u64)
+    {
         Some(claimed) if claimed == held => held,
         claimed => {
             let said = claimed.map_or_else(
                 || "the record count was never finished".into(),
                 |claimed| format!("the header claims {claimed} records"),
             );
-            header
-                .warnings
-                .push(warning(&cursor.path, format!("{said}; the {held} whole records in the file are used")));
+            header.warnings.push(warning(
+                &cursor.path,
+                format!("{said}; the {held} whole records in the file are used"),
+            ));
             held
         }
     };
@@ -120,13 +143,21 @@ fn part(
     header: &mut Header,
 ) -> Result<(Content, usize)> {
     let field = |index: usize| {
-        &table[SIGNAL_FIELD_BYTES[..index].iter().sum::<usize>() * count + signal * SIGNAL_FIELD_BYTES[index]..]
-            [..SIGNAL_FIELD_BYTES[index]]
+        &table[SIGNAL_FIELD_BYTES[..index].iter().sum::<usize>() * count
+            + signal * SIGNAL_FIELD_BYTES[index]..][..SIGNAL_FIELD_BYTES[index]]
     };
     let label = text(field(0));
-    let samples = number(field(8)).filter(|samples| (0.0..1e8).contains(samples) && samples.fract() == 0.0);
+    let samples =
+        number(field(8)).filter(|samples| (0.0..1e8).contains(samples) && samples.fract() == 0.0);
     let samples = samples.ok_or_else(|| {
-        cursor.error(format!("signal {} ({label}) has `{}` samples in a record", signal + 1, text(field(8))), REMEDY)
+        cursor.error(
+            format!(
+                "signal {} ({label}) has `{}` samples in a record",
+                signal + 1,
+                text(field(8))
+            ),
+            REMEDY,
+        )
     })?;
     if label == "EDF Annotations" || label == "BDF Annotations" {
         return Ok((Content::Annotations, samples as usize));
@@ -137,7 +168,9 @@ fn part(
     }
     let rate_hz = Some(samples / record_s).filter(|rate_hz| RATES_HZ.contains(rate_hz));
     let position = header.signals.len();
-    header.signals.push(SignalInfo::new(&label, &text(field(2)), rate_hz));
+    header
+        .signals
+        .push(SignalInfo::new(&label, &text(field(2)), rate_hz));
     let content = match [3, 4, 5, 6].map(|index| number(field(index))) {
         [Some(low), Some(high), Some(digital_low), Some(digital_high)]
             if low != high && digital_low != digital_high && rate_hz.is_some() =>
@@ -154,7 +187,10 @@ fn part(
         _ => {
             header.warnings.push(warning(
                 &cursor.path,
-                format!("signal {} ({label}) has no usable range or rate, and is left out", signal + 1),
+                format!(
+                    "signal {} ({label}) has no usable range or rate, and is left out",
+                    signal + 1
+                ),
             ));
             Content::Unusable
         }
@@ -165,7 +201,9 @@ fn part(
 fn start(fixed: &[u8]) -> Option<NaiveDateTime> {
     let pair = |at: usize| number(&fixed[at..at + 2]).map(|value| value as u32);
     let recording = text(&fixed[88..168]);
-    let stated = recording.strip_prefix("Startdate ").and_then(|rest| rest.split(' ').next());
+    let stated = recording
+        .strip_prefix("Startdate ")
+        .and_then(|rest| rest.split(' ').next());
     // The short date is a placeholder when the long one is withheld and it is the earliest possible.
     if stated == Some("X") && &fixed[168..184] == b"01.01.8500.00.00" {
         return None;
@@ -178,5 +216,6 @@ fn start(fixed: &[u8]) -> Option<NaiveDateTime> {
             pair(168)?,
         )
     };
-    long.or_else(short)?.and_hms_opt(pair(176)?, pair(179)?, pair(182)?)
+    long.or_else(short)?
+        .and_hms_opt(pair(176)?, pair(179)?, pair(182)?)
 }

@@ -5,7 +5,9 @@ use super::{DURATION, END_OF_TEXT};
 use crate::formats::cursor::{Cursor, decode_text};
 use crate::formats::error::Result;
 use crate::formats::reader::{Header, Options, Reader};
-use crate::signal::{Block, DAY_S, Event, EventKind, Fault, FaultKind, Grid, MACHINE_AUTHOR, Packet};
+use crate::signal::{
+    Block, DAY_S, Event, EventKind, Fault, FaultKind, Grid, MACHINE_AUTHOR, Packet,
+};
 
 /// Short records are read together, up to this size.
 const BLOCK_BYTES: usize = 32_768;
@@ -29,8 +31,15 @@ struct Edf {
 
 pub fn sniff(start: &[u8]) -> bool {
     // Some writers put other things in the version. The header's own length still gives it away.
-    let number = |at: usize, width: usize| decode_text(start.get(at..at + width)?).trim().parse::<usize>().ok();
-    let adds_up = number(184, 8).zip(number(252, 4)).is_some_and(|(bytes, signals)| bytes == 256 * (signals + 1));
+    let number = |at: usize, width: usize| {
+        decode_text(start.get(at..at + width)?)
+            .trim()
+            .parse::<usize>()
+            .ok()
+    };
+    let adds_up = number(184, 8)
+        .zip(number(252, 4))
+        .is_some_and(|(bytes, signals)| bytes == 256 * (signals + 1));
     (adds_up && !start[..256].contains(&b'\n'))
         || start.starts_with(b"\xffBIOSEMI")
         || (start.starts_with(b"0       ") && !start.iter().take(168).any(|&byte| byte == b'\n'))
@@ -46,8 +55,13 @@ pub fn open(mut cursor: Cursor, _: &Options) -> Result<Box<dyn Reader>> {
         ));
     }
     let has_samples = layout.records > 0 && layout.record_s > 0.0;
-    let first_onset_s =
-        if has_samples { layout.onset_s(&cursor.peek(layout.record_bytes)?).unwrap_or(0.0) } else { 0.0 };
+    let first_onset_s = if has_samples {
+        layout
+            .onset_s(&cursor.peek(layout.record_bytes)?)
+            .unwrap_or(0.0)
+    } else {
+        0.0
+    };
     header.clock = header.clock.moved_to(first_onset_s);
     Ok(Box::new(Edf {
         wanted: vec![true; header.signals.len()],
@@ -62,25 +76,36 @@ pub fn open(mut cursor: Cursor, _: &Options) -> Result<Box<dyn Reader>> {
 
 /// Each annotation list: its onset, its duration and its texts.
 fn lists(bytes: &[u8]) -> impl Iterator<Item = (f64, f64, impl Iterator<Item = &[u8]>)> {
-    bytes.split(|&byte| byte == 0).filter(|list| !list.is_empty()).filter_map(|list| {
-        let mut texts = list.split(|&byte| byte == END_OF_TEXT);
-        let mut times = texts
-            .next()?
-            .split(|&byte| byte == DURATION)
-            .map(|time| decode_text(time).parse::<f64>().ok().filter(|time_s| time_s.abs() < LATEST_ONSET_S));
-        Some((times.next()??, times.next().flatten().unwrap_or(0.0), texts.filter(|text| !text.is_empty())))
-    })
+    bytes
+        .split(|&byte| byte == 0)
+        .filter(|list| !list.is_empty())
+        .filter_map(|list| {
+            let mut texts = list.split(|&byte| byte == END_OF_TEXT);
+            let mut times = texts.next()?.split(|&byte| byte == DURATION).map(|time| {
+                decode_text(time)
+                    .parse::<f64>()
+                    .ok()
+                    .filter(|time_s| time_s.abs() < LATEST_ONSET_S)
+            });
+            Some((
+                times.next()??,
+                times.next().flatten().unwrap_or(0.0),
+                texts.filter(|text| !text.is_empty()),
+            ))
+        })
 }
 
 impl Layout {
     fn split<'a>(&'a self, mut record: &'a [u8]) -> impl Iterator<Item = (Content, &'a [u8])> {
-        self.parts
-            .iter()
-            .map_while(move |&(content, samples)| Some((content, record.split_off(..samples * self.sample_bytes)?)))
+        self.parts.iter().map_while(move |&(content, samples)| {
+            Some((content, record.split_off(..samples * self.sample_bytes)?))
+        })
     }
 
     fn onset_s(&self, record: &[u8]) -> Option<f64> {
-        let (_, bytes) = self.split(record).find(|part| matches!(part.0, Content::Annotations))?;
+        let (_, bytes) = self
+            .split(record)
+            .find(|part| matches!(part.0, Content::Annotations))?;
         lists(bytes).next().map(|list| list.0)
     }
 }
@@ -91,36 +116,61 @@ impl Edf {
     }
 
     fn read_record(&mut self, record: &[u8], out: &mut Vec<Packet<usize>>) {
-        let onset_s =
-            self.layout.onset_s(record).filter(|_| self.layout.is_discontinuous && self.layout.record_s > 0.0);
+        let onset_s = self
+            .layout
+            .onset_s(record)
+            .filter(|_| self.layout.is_discontinuous && self.layout.record_s > 0.0);
         match onset_s.map(|onset_s| onset_s - self.first_onset_s) {
             Some(onset_s) if onset_s > self.due_s() + ON_TIME_S => self.run = (onset_s, 0),
             Some(onset_s) if onset_s < self.due_s() - ON_TIME_S => {
-                let detail =
-                    format!("record {} starts before the last one ends, and is placed after it", self.records_read + 1);
-                out.push(Packet::Fault(Fault { time_s: self.due_s(), kind: FaultKind::ClockStep, detail }));
+                let detail = format!(
+                    "record {} starts before the last one ends, and is placed after it",
+                    self.records_read + 1
+                );
+                out.push(Packet::Fault(Fault {
+                    time_s: self.due_s(),
+                    kind: FaultKind::ClockStep,
+                    detail,
+                }));
             }
             _ => {}
         }
         for (content, bytes) in self.layout.split(record) {
             match content {
                 Content::Annotations => self.annotate(bytes, out),
-                Content::Signal { position, gain, offset, missing } if self.wanted[position] => {
+                Content::Signal {
+                    position,
+                    gain,
+                    offset,
+                    missing,
+                } if self.wanted[position] => {
                     let physical = |digital: i32| {
-                        if missing == Some(digital) { f32::NAN } else { (gain * f64::from(digital) + offset) as f32 }
+                        if missing == Some(digital) {
+                            f32::NAN
+                        } else {
+                            (gain * f64::from(digital) + offset) as f32
+                        }
                     };
                     let values: Vec<f32> = match self.layout.sample_bytes {
-                        2 => {
-                            bytes.as_chunks().0.iter().map(|&pair| physical(i16::from_le_bytes(pair).into())).collect()
-                        }
+                        2 => bytes
+                            .as_chunks()
+                            .0
+                            .iter()
+                            .map(|&pair| physical(i16::from_le_bytes(pair).into()))
+                            .collect(),
                         _ => bytes
                             .as_chunks()
                             .0
                             .iter()
-                            .map(|&[low, middle, high]| physical(i32::from_le_bytes([0, low, middle, high]) >> 8))
+                            .map(|&[low, middle, high]| {
+                                physical(i32::from_le_bytes([0, low, middle, high]) >> 8)
+                            })
                             .collect(),
                     };
-                    let grid = Grid { origin_s: self.run.0, step_s: self.layout.record_s / values.len() as f64 };
+                    let grid = Grid {
+                        origin_s: self.run.0,
+                        step_s: self.layout.record_s / values.len() as f64,
+                    };
                     out.push(Packet::Samples(
                         position,
                         Block::new(grid.slot(self.run.1 * values.len() as u64), values),
@@ -141,8 +191,14 @@ impl Edf {
             } else {
                 ("File", onset_s - self.first_onset_s)
             };
-            let length = if duration_s > 0.0 { format!(", {duration_s} s") } else { String::new() };
-            for text in texts.filter(|text| !(self.layout.is_resmed && text.starts_with(b"Recording "))) {
+            let length = if duration_s > 0.0 {
+                format!(", {duration_s} s")
+            } else {
+                String::new()
+            };
+            for text in
+                texts.filter(|text| !(self.layout.is_resmed && text.starts_with(b"Recording ")))
+            {
                 out.push(Packet::Event(Event::info(
                     time_s,
                     EventKind::Annotation,
@@ -163,10 +219,12 @@ impl Reader for Edf {
     }
 
     fn read(&mut self, out: &mut Vec<Packet<usize>>) -> Result<Option<f64>> {
-        let records =
-            (self.layout.records - self.records_read).min((BLOCK_BYTES / self.layout.record_bytes).max(1) as u64);
-        for record in
-            self.cursor.take(records as usize * self.layout.record_bytes)?.chunks_exact(self.layout.record_bytes)
+        let records = (self.layout.records - self.records_read)
+            .min((BLOCK_BYTES / self.layout.record_bytes).max(1) as u64);
+        for record in self
+            .cursor
+            .take(records as usize * self.layout.record_bytes)?
+            .chunks_exact(self.layout.record_bytes)
         {
             self.read_record(record, out);
         }

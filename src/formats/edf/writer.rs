@@ -50,7 +50,9 @@ fn field(text: &str, width: usize) -> Vec<u8> {
 
 /// The nearest number beyond `value`, in the given direction, that 8 characters can hold.
 fn fit(value: f64, round: fn(f64) -> f64) -> f64 {
-    let rounded = (0..=6).rev().map(|decimals| round(value * 10_f64.powi(decimals)) / 10_f64.powi(decimals) + 0.0);
+    let rounded = (0..=6)
+        .rev()
+        .map(|decimals| round(value * 10_f64.powi(decimals)) / 10_f64.powi(decimals) + 0.0);
     rounded
         .into_iter()
         .find(|rounded| rounded.to_string().len() <= 8)
@@ -70,32 +72,49 @@ impl<W: Write> Writer<W> {
         let start = start.filter(|start| (1985..=2084).contains(&start.year()));
         let fraction_s = start.map_or(0.0, |start| f64::from(start.nanosecond() / 1000) / 1e6);
         let list = |(onset_s, duration_s, text): &(f64, f64, String)| {
-            let duration =
-                if *duration_s > 0.0 { format!("{}{duration_s:.3}", char::from(DURATION)) } else { String::new() };
-            let (text, end) = (&text[..text.floor_char_boundary(LONGEST_TEXT_BYTES)], char::from(END_OF_TEXT));
+            let duration = if *duration_s > 0.0 {
+                format!("{}{duration_s:.3}", char::from(DURATION))
+            } else {
+                String::new()
+            };
+            let (text, end) = (
+                &text[..text.floor_char_boundary(LONGEST_TEXT_BYTES)],
+                char::from(END_OF_TEXT),
+            );
             format!("{:+.3}{duration}{end}{text}{end}\0", onset_s + fraction_s).into_bytes()
         };
         let lists: Vec<Vec<u8>> = annotations.iter().map(list).collect();
         let annotations_per_record = lists.len().div_ceil(records.max(1) as usize).max(1);
-        let fullest =
-            lists.chunks(annotations_per_record).map(|lists| lists.iter().map(Vec::len).sum()).max().unwrap_or(0);
+        let fullest = lists
+            .chunks(annotations_per_record)
+            .map(|lists| lists.iter().map(Vec::len).sum())
+            .max()
+            .unwrap_or(0);
         let annotation_bytes = (STAMP_BYTES + fullest).next_multiple_of(2);
         let ranges: Vec<(f64, f64)> = channels
             .iter()
             .map(|channel| {
                 let (low, high) = (f64::from(channel.range.0), f64::from(channel.range.1));
                 // Small whole numbers, such as SpO2, come back exactly with 100 or more steps to each.
-                let steps =
-                    if low.fract() == 0.0 && high.fract() == 0.0 && high - low < 250.0 { Some(255.0) } else { None };
+                let steps = if low.fract() == 0.0 && high.fract() == 0.0 && high - low < 250.0 {
+                    Some(255.0)
+                } else {
+                    None
+                };
                 let margin = (MARGIN * (high - low)).max(1e-5 * high.abs()).max(1e-5);
-                steps.map_or((fit(low - margin, f64::floor), fit(high + margin, f64::ceil)), |span| {
-                    (fit(low - 1.0, f64::floor), fit(low - 1.0 + span, f64::ceil))
-                })
+                steps.map_or(
+                    (fit(low - margin, f64::floor), fit(high + margin, f64::ceil)),
+                    |span| (fit(low - 1.0, f64::floor), fit(low - 1.0 + span, f64::ceil)),
+                )
             })
             .collect();
 
-        let date = start.map_or("X".into(), |start| start.format("%d-%b-%Y").to_string().to_uppercase());
-        let short = start.map_or("01.01.8500.00.00".into(), |start| start.format("%d.%m.%y%H.%M.%S").to_string());
+        let date = start.map_or("X".into(), |start| {
+            start.format("%d-%b-%Y").to_string().to_uppercase()
+        });
+        let short = start.map_or("01.01.8500.00.00".into(), |start| {
+            start.format("%d.%m.%y%H.%M.%S").to_string()
+        });
         let (count, recording) = (channels.len() + 1, format!("Startdate {date} X X bedside"));
         let fixed = [
             ("0", 8),
@@ -109,22 +128,50 @@ impl<W: Write> Writer<W> {
             (&count.to_string(), 4),
         ];
         out.write_all(&fixed.map(|(text, width)| field(text, width)).concat())?;
-        let describe = |name: &str, unit: &str, (low, high): (f64, f64), note: &str, samples: usize| {
-            [name, "", unit, &low.to_string(), &high.to_string(), "-32768", "32767", note, &samples.to_string(), ""]
+        let describe =
+            |name: &str, unit: &str, (low, high): (f64, f64), note: &str, samples: usize| {
+                [
+                    name,
+                    "",
+                    unit,
+                    &low.to_string(),
+                    &high.to_string(),
+                    "-32768",
+                    "32767",
+                    note,
+                    &samples.to_string(),
+                    "",
+                ]
                 .map(String::from)
-        };
+            };
         let mut rows: Vec<_> = channels
             .iter()
             .zip(&ranges)
             .map(|(channel, &range)| {
-                describe(&channel.name, &channel.unit, range, MISSING_NOTE, channel.samples_per_record)
+                describe(
+                    &channel.name,
+                    &channel.unit,
+                    range,
+                    MISSING_NOTE,
+                    channel.samples_per_record,
+                )
             })
             .collect();
-        rows.push(describe("EDF Annotations", "", (-1.0, 1.0), "", annotation_bytes / 2));
+        rows.push(describe(
+            "EDF Annotations",
+            "",
+            (-1.0, 1.0),
+            "",
+            annotation_bytes / 2,
+        ));
         for (index, width) in SIGNAL_FIELD_BYTES.into_iter().enumerate() {
-            rows.iter().try_for_each(|row| out.write_all(&field(&row[index], width)))?;
+            rows.iter()
+                .try_for_each(|row| out.write_all(&field(&row[index], width)))?;
         }
-        let scales = ranges.into_iter().map(|(low, high)| (low, (high - low) / f64::from(u16::MAX))).collect();
+        let scales = ranges
+            .into_iter()
+            .map(|(low, high)| (low, (high - low) / f64::from(u16::MAX)))
+            .collect();
         Ok(Self {
             out,
             scales,
@@ -145,18 +192,27 @@ impl<W: Write> Writer<W> {
                 if value.is_nan() {
                     i16::MIN
                 } else {
-                    (((f64::from(value) - low) / step).round().max(1.0) + f64::from(i16::MIN)) as i16
+                    (((f64::from(value) - low) / step).round().max(1.0) + f64::from(i16::MIN))
+                        as i16
                 }
             };
             record.extend(values.iter().map(digital).flat_map(i16::to_le_bytes));
         }
-        let (end, whole_s) = (record.len() + self.annotation_bytes, self.records_written * u64::from(self.record_s));
-        record.extend(format!("+{whole_s}{}", &self.fraction_s.to_string()[1..]).bytes().chain([
-            END_OF_TEXT,
-            END_OF_TEXT,
-            0,
-        ]));
-        record.extend(self.annotations.by_ref().take(self.annotations_per_record).flatten());
+        let (end, whole_s) = (
+            record.len() + self.annotation_bytes,
+            self.records_written * u64::from(self.record_s),
+        );
+        record.extend(
+            format!("+{whole_s}{}", &self.fraction_s.to_string()[1..])
+                .bytes()
+                .chain([END_OF_TEXT, END_OF_TEXT, 0]),
+        );
+        record.extend(
+            self.annotations
+                .by_ref()
+                .take(self.annotations_per_record)
+                .flatten(),
+        );
         record.resize(end, 0);
         self.records_written += 1;
         self.out.write_all(&record)

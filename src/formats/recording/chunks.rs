@@ -23,17 +23,25 @@ const SEARCH_BYTES: usize = 65_536;
 pub type Message = (MessageHeader, Vec<u8>);
 
 fn number(bytes: &[u8], at: usize) -> Option<u64> {
-    bytes.get(at..)?.first_chunk().map(|&word| u64::from_le_bytes(word))
+    bytes
+        .get(at..)?
+        .first_chunk()
+        .map(|&word| u64::from_le_bytes(word))
 }
 
 /// The length of the chunk that starts here, if its three lengths agree. The crate's own reader
 /// stops at the first damage, so the search is ours.
 fn chunk_length(bytes: &[u8]) -> Option<usize> {
-    let compression = [UNCOMPRESSED, ZSTD]
-        .into_iter()
-        .find(|name| bytes.get(COMPRESSION_AT..).is_some_and(|rest| rest.starts_with(name)))?;
-    let (length, size, stored) =
-        (number(bytes, 1)?, number(bytes, SIZE_AT)?, number(bytes, COMPRESSION_AT + compression.len())?);
+    let compression = [UNCOMPRESSED, ZSTD].into_iter().find(|name| {
+        bytes
+            .get(COMPRESSION_AT..)
+            .is_some_and(|rest| rest.starts_with(name))
+    })?;
+    let (length, size, stored) = (
+        number(bytes, 1)?,
+        number(bytes, SIZE_AT)?,
+        number(bytes, COMPRESSION_AT + compression.len())?,
+    );
     let header_bytes = CHUNK_HEADER_BYTES + compression.len() - UNCOMPRESSED.len();
     let agrees = bytes[0] == op::CHUNK
         && size.max(stored) <= LARGEST_CHUNK_BYTES
@@ -43,19 +51,24 @@ fn chunk_length(bytes: &[u8]) -> Option<usize> {
 }
 
 fn messages(chunk: &[u8]) -> Option<Vec<Message>> {
-    let Ok(Record::Chunk { header, data }) = mcap::parse_record(op::CHUNK, chunk.get(RECORD_PREFIX_BYTES..)?) else {
+    let Ok(Record::Chunk { header, data }) =
+        mcap::parse_record(op::CHUNK, chunk.get(RECORD_PREFIX_BYTES..)?)
+    else {
         return None;
     };
     let data = match header.compression.is_empty() {
         true => data,
-        false => zstd::bulk::decompress(&data, usize::try_from(header.uncompressed_size).ok()?).ok()?.into(),
+        false => zstd::bulk::decompress(&data, usize::try_from(header.uncompressed_size).ok()?)
+            .ok()?
+            .into(),
     };
     if crc32fast::hash(&data) != header.uncompressed_crc {
         return None;
     }
     let (mut rest, mut messages) = (&data[..], Vec::new());
     while let Some(length) = number(rest, 1) {
-        let record = rest.split_off(..RECORD_PREFIX_BYTES.checked_add(usize::try_from(length).ok()?)?)?;
+        let record =
+            rest.split_off(..RECORD_PREFIX_BYTES.checked_add(usize::try_from(length).ok()?)?)?;
         if record[0] == op::MESSAGE
             && let Ok(Record::Message { header, data }) =
                 mcap::parse_record(op::MESSAGE, &record[RECORD_PREFIX_BYTES..])
@@ -72,8 +85,8 @@ pub fn next(cursor: &mut Cursor) -> Result<Option<Vec<Message>>> {
     while search.remaining() >= TELLING_BYTES as u64 {
         let window = search.peek(window_bytes)?;
         window_bytes = SEARCH_BYTES;
-        let Some((offset, length)) =
-            memchr::memchr_iter(op::CHUNK, &window).find_map(|offset| Some((offset, chunk_length(&window[offset..])?)))
+        let Some((offset, length)) = memchr::memchr_iter(op::CHUNK, &window)
+            .find_map(|offset| Some((offset, chunk_length(&window[offset..])?)))
         else {
             search.position += window.len().saturating_sub(TELLING_BYTES).max(1) as u64;
             continue;

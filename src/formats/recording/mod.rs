@@ -70,13 +70,25 @@ impl SessionStart {
         Self {
             version: VERSION,
             clock,
-            ports: ports.map(|(name, settings)| SessionPort { name, settings, opened: None, heading: None }).collect(),
+            ports: ports
+                .map(|(name, settings)| SessionPort {
+                    name,
+                    settings,
+                    opened: None,
+                    heading: None,
+                })
+                .collect(),
             settings,
             changed_limits: BTreeMap::new(),
         }
     }
 
     pub fn intake(&self) -> Intake {
-        Intake::new(self.ports.iter().map(|port| (port.name.clone(), port.settings.clone())), self.clock)
+        Intake::new(
+            self.ports
+                .iter()
+                .map(|port| (port.name.clone(), port.settings.clone())),
+            self.clock,
+        )
     }
 }

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::{
-    ALARM_CHANNEL, ALARMS_VERSION, AlarmEntry, FIRST_PORT_CHANNEL, HAPPENING_CHANNEL, SESSION_CHANNEL, SessionStart,
-    VERSION, chunks,
+    ALARM_CHANNEL, ALARMS_VERSION, AlarmEntry, FIRST_PORT_CHANNEL, HAPPENING_CHANNEL,
+    SESSION_CHANNEL, SessionStart, VERSION, chunks,
 };
 use crate::devices::{Entry, Happening, Intake, LinkState};
 use crate::formats::cursor::Cursor;
@@ -34,17 +34,22 @@ struct Recording {
 }
 
 pub fn sniff(start: &[u8]) -> bool {
-    start.starts_with(mcap::MAGIC) || (start.len() < mcap::MAGIC.len() && mcap::MAGIC.starts_with(start))
+    start.starts_with(mcap::MAGIC)
+        || (start.len() < mcap::MAGIC.len() && mcap::MAGIC.starts_with(start))
 }
 
 /// Whether a file that does not start like a recording goes on like one.
 pub fn has_damaged_start(cursor: &Cursor) -> Result<bool> {
     let start = cursor.peek(SEARCHED_BYTES)?;
-    Ok([chunks::ZSTD, br#"{"version":1,"clock":{"#].iter().any(|mark| memchr::memmem::find(&start, mark).is_some()))
+    Ok([chunks::ZSTD, br#"{"version":1,"clock":{"#]
+        .iter()
+        .any(|mark| memchr::memmem::find(&start, mark).is_some()))
 }
 
 pub fn is_one(path: &Path) -> bool {
-    let look = |cursor: Cursor| Ok(cursor.peek(mcap::MAGIC.len())? == mcap::MAGIC || has_damaged_start(&cursor)?);
+    let look = |cursor: Cursor| {
+        Ok(cursor.peek(mcap::MAGIC.len())? == mcap::MAGIC || has_damaged_start(&cursor)?)
+    };
     Cursor::open(path).and_then(look).unwrap_or(false)
 }
 
@@ -92,9 +97,13 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
 /// The first intact copy of the session, and whether it is the first that was written.
 fn first_session(mut cursor: Cursor) -> Result<(SessionStart, bool)> {
     while let Some(messages) = chunks::next(&mut cursor)? {
-        for (header, data) in messages.iter().filter(|message| message.0.channel_id == SESSION_CHANNEL) {
-            let version =
-                serde_json::from_slice::<serde_json::Value>(data).ok().and_then(|session| session["version"].as_u64());
+        for (header, data) in messages
+            .iter()
+            .filter(|message| message.0.channel_id == SESSION_CHANNEL)
+        {
+            let version = serde_json::from_slice::<serde_json::Value>(data)
+                .ok()
+                .and_then(|session| session["version"].as_u64());
             if let Some(version) = version.filter(|&version| version > u64::from(VERSION)) {
                 return Err(cursor.error(
                     format!("the recording has format version {version}, and this bedside reads up to {VERSION}"),
@@ -116,14 +125,32 @@ impl Recording {
     /// Opens the ports whose opening was lost with a damaged stretch.
     fn reopen(&mut self, session: &SessionStart, out: &mut Vec<Packet>) {
         for (port, (stated, link)) in session.ports.iter().zip(self.intake.links()).enumerate() {
-            if let Some((device, baud)) = stated.opened.clone().filter(|_| link.state != LinkState::Open) {
+            if let Some((device, baud)) = stated
+                .opened
+                .clone()
+                .filter(|_| link.state != LinkState::Open)
+            {
                 self.intake.accept(
-                    &Entry { host_us: self.host_us, what: Happening::Opened { port, device, baud, doubt: None } },
+                    &Entry {
+                        host_us: self.host_us,
+                        what: Happening::Opened {
+                            port,
+                            device,
+                            baud,
+                            doubt: None,
+                        },
+                    },
                     out,
                 );
                 if let Some(heading) = &stated.heading {
                     let bytes = format!("{heading}\n").into();
-                    self.intake.accept(&Entry { host_us: self.host_us, what: Happening::Bytes { port, bytes } }, out);
+                    self.intake.accept(
+                        &Entry {
+                            host_us: self.host_us,
+                            what: Happening::Bytes { port, bytes },
+                        },
+                        out,
+                    );
                 }
             }
         }
@@ -133,20 +160,29 @@ impl Recording {
     fn restore_limits(&mut self, session: &SessionStart, out: &mut Vec<Packet>) {
         for (&vital, &limit) in &session.changed_limits {
             if self.changed_limits.insert(vital, limit) != Some(limit) {
-                out.push(Packet::Action(self.intake.now_s(), Action::SetLimit(vital, limit)));
+                out.push(Packet::Action(
+                    self.intake.now_s(),
+                    Action::SetLimit(vital, limit),
+                ));
             }
         }
     }
 
     fn play(&mut self, (header, data): chunks::Message, out: &mut Vec<Packet>) {
         let host_us = header.publish_time / 1000;
-        if std::mem::replace(&mut self.next_sequence, header.sequence.wrapping_add(1)) != header.sequence {
+        if std::mem::replace(&mut self.next_sequence, header.sequence.wrapping_add(1))
+            != header.sequence
+        {
             let detail = format!(
                 "before byte {}: {:.1} s of the recording are lost",
                 self.cursor.position,
                 host_us.saturating_sub(self.host_us) as f64 / 1e6
             );
-            out.push(Packet::Fault(Fault { time_s: self.intake.now_s(), kind: FaultKind::Damage, detail }));
+            out.push(Packet::Fault(Fault {
+                time_s: self.intake.now_s(),
+                kind: FaultKind::Damage,
+                detail,
+            }));
             self.intake.lose_track();
             self.is_in_doubt = true;
         }
@@ -163,12 +199,19 @@ impl Recording {
             }
             ALARM_CHANNEL => match serde_json::from_slice::<AlarmEntry>(&data) {
                 Ok(entry) => return out.push(Packet::RecordedAlarm(entry.time_s, entry.alarm)),
-                Err(_) => Happening::Note("The recording holds an alarm that this version does not know".into()),
+                Err(_) => Happening::Note(
+                    "The recording holds an alarm that this version does not know".into(),
+                ),
             },
             HAPPENING_CHANNEL => serde_json::from_slice(&data).unwrap_or_else(|_| {
-                Happening::Note("The recording holds an entry that this version does not know".into())
+                Happening::Note(
+                    "The recording holds an entry that this version does not know".into(),
+                )
             }),
-            channel => Happening::Bytes { port: channel.wrapping_sub(FIRST_PORT_CHANNEL).into(), bytes: data },
+            channel => Happening::Bytes {
+                port: channel.wrapping_sub(FIRST_PORT_CHANNEL).into(),
+                bytes: data,
+            },
         };
         if let Happening::Action(Action::SetLimit(vital, limit)) = what {
             self.changed_limits.insert(vital, limit);
@@ -183,7 +226,10 @@ impl Reader for Recording {
     }
 
     fn read(&mut self, out: &mut Vec<Packet<usize>>) -> Result<Option<f64>> {
-        let (mut packets, messages) = (std::mem::take(&mut self.opening), chunks::next(&mut self.cursor)?);
+        let (mut packets, messages) = (
+            std::mem::take(&mut self.opening),
+            chunks::next(&mut self.cursor)?,
+        );
         let has_ended = messages.is_none();
         for message in messages.into_iter().flatten() {
             self.play(message, &mut packets);

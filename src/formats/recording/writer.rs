@@ -10,7 +10,9 @@ use std::rc::Rc;
 use mcap::records::MessageHeader;
 use mcap::write::NoSeek;
 
-use super::{ALARM_CHANNEL, AlarmEntry, FIRST_PORT_CHANNEL, HAPPENING_CHANNEL, SESSION_CHANNEL, SessionStart};
+use super::{
+    ALARM_CHANNEL, AlarmEntry, FIRST_PORT_CHANNEL, HAPPENING_CHANNEL, SESSION_CHANNEL, SessionStart,
+};
 use crate::devices::{Entry, Happening, heading_in};
 use crate::signal::Action;
 
@@ -86,19 +88,31 @@ impl<M: Medium> Writer<M> {
             .emit_message_indexes(false)
             .calculate_data_section_crc(false);
         let unwritten = Unwritten::default();
-        let mut container = options.create(NoSeek::new(unwritten.clone())).map_err(io::Error::other)?;
-        let ports =
-            (FIRST_PORT_CHANNEL..).zip(&session.ports).map(|(id, port)| (id, format!("port/{}", port.name), "bytes"));
-        for (id, topic, encoding) in
-            [(SESSION_CHANNEL, "session"), (HAPPENING_CHANNEL, "happenings"), (ALARM_CHANNEL, "alarms")]
-                .into_iter()
-                .map(|(id, topic)| (id, topic.into(), "json"))
-                .chain(ports)
+        let mut container = options
+            .create(NoSeek::new(unwritten.clone()))
+            .map_err(io::Error::other)?;
+        let ports = (FIRST_PORT_CHANNEL..)
+            .zip(&session.ports)
+            .map(|(id, port)| (id, format!("port/{}", port.name), "bytes"));
+        for (id, topic, encoding) in [
+            (SESSION_CHANNEL, "session"),
+            (HAPPENING_CHANNEL, "happenings"),
+            (ALARM_CHANNEL, "alarms"),
+        ]
+        .into_iter()
+        .map(|(id, topic)| (id, topic.into(), "json"))
+        .chain(ports)
         {
-            container.add_channel_with_id(id, 0, &topic, encoding, &BTreeMap::new()).map_err(io::Error::other)?;
+            container
+                .add_channel_with_id(id, 0, &topic, encoding, &BTreeMap::new())
+                .map_err(io::Error::other)?;
         }
-        let utc = session.clock.at(-f64::from(session.clock.utc_offset_s.unwrap_or(0)));
-        let epoch_ns = utc.and_then(|utc| utc.and_utc().timestamp_nanos_opt()).map_or(0, |ns| ns.max(0) as u64);
+        let utc = session
+            .clock
+            .at(-f64::from(session.clock.utc_offset_s.unwrap_or(0)));
+        let epoch_ns = utc
+            .and_then(|utc| utc.and_utc().timestamp_nanos_opt())
+            .map_or(0, |ns| ns.max(0) as u64);
         let mut writer = Self {
             medium,
             container,
@@ -125,7 +139,9 @@ impl<M: Medium> Writer<M> {
             Happening::Action(Action::SetLimit(vital, limit)) => {
                 self.session.changed_limits.insert(*vital, *limit);
             }
-            Happening::Opened { port, device, baud, .. } => self.note_port(*port, Some((device.clone(), *baud))),
+            Happening::Opened {
+                port, device, baud, ..
+            } => self.note_port(*port, Some((device.clone(), *baud))),
             Happening::Closed { port, .. } => self.note_port(*port, None),
             _ => {}
         }
@@ -137,7 +153,10 @@ impl<M: Medium> Writer<M> {
     }
 
     fn note_heading(&mut self, port: usize, bytes: &[u8]) {
-        let (Some(opening), Some(stated)) = (self.openings.get_mut(&port), self.session.ports.get_mut(port)) else {
+        let (Some(opening), Some(stated)) = (
+            self.openings.get_mut(&port),
+            self.session.ports.get_mut(port),
+        ) else {
             return;
         };
         opening.extend(bytes);
@@ -173,14 +192,19 @@ impl<M: Medium> Writer<M> {
             publish_time: 1000 * self.host_us,
         };
         self.sequence = self.sequence.wrapping_add(1);
-        self.container.write_to_known_channel(&header, data).map_err(io::Error::other)
+        self.container
+            .write_to_known_channel(&header, data)
+            .map_err(io::Error::other)
     }
 
     fn repeat_session(&mut self) -> io::Result<()> {
         if self.host_us < self.session_due.0 && self.session_due.1 == 0 {
             return Ok(());
         }
-        self.session_due = (self.host_us + SESSION_EVERY_US, self.session_due.1.saturating_sub(1));
+        self.session_due = (
+            self.host_us + SESSION_EVERY_US,
+            self.session_due.1.saturating_sub(1),
+        );
         self.message(SESSION_CHANNEL, &serde_json::to_vec(&self.session)?)
     }
 

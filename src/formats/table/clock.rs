@@ -18,14 +18,21 @@ const INTERVAL_SHARES: std::ops::Range<f64> = 0.5..1.2;
 /// The times of the first rows.
 fn times_s(time: &Time, layout: &Layout) -> Vec<f64> {
     let mut time = time.clone();
-    layout.rows.iter().filter_map(|row| time.of_cells(&row.1, layout.dialect)).collect()
+    layout
+        .rows
+        .iter()
+        .filter_map(|row| time.of_cells(&row.1, layout.dialect))
+        .collect()
 }
 
 /// The mean step, and how far any row is from where that would put it.
 fn pace_s(time: &Time, layout: &Layout) -> Option<(f64, f64)> {
     let times_s = times_s(time, layout);
     let step_s = (times_s.last()? - times_s.first()?) / (times_s.len() - 1) as f64;
-    let strays_s = times_s.iter().enumerate().map(|(row, time_s)| (time_s - times_s[0] - step_s * row as f64).abs());
+    let strays_s = times_s
+        .iter()
+        .enumerate()
+        .map(|(row, time_s)| (time_s - times_s[0] - step_s * row as f64).abs());
     (step_s > 0.0).then(|| (step_s, strays_s.fold(0.0, f64::max)))
 }
 
@@ -35,13 +42,18 @@ fn agrees(one: f64, other: f64) -> bool {
 
 /// Of a computer's clock and a sensor's, the sensor's is the even one.
 fn steadier(time: Time, layout: &Layout) -> Time {
-    let Some((step_s, wobble_s)) = pace_s(&time, layout).filter(|pace| pace.1 > WOBBLE_STEPS * pace.0) else {
+    let Some((step_s, wobble_s)) =
+        pace_s(&time, layout).filter(|pace| pace.1 > WOBBLE_STEPS * pace.0)
+    else {
         return time;
     };
-    let is_steadier =
-        |other: &Time| pace_s(other, layout).is_some_and(|pace| agrees(pace.0, step_s) && pace.1 < wobble_s / 2.0);
+    let is_steadier = |other: &Time| {
+        pace_s(other, layout).is_some_and(|pace| agrees(pace.0, step_s) && pace.1 < wobble_s / 2.0)
+    };
     let sensors = Time::named(layout, true).find(is_steadier);
-    sensors.and_then(|sensors| sensors.set_by(&time, layout)).unwrap_or(time)
+    sensors
+        .and_then(|sensors| sensors.set_by(&time, layout))
+        .unwrap_or(time)
 }
 
 /// The column of a list of beat intervals, and the seconds in its unit.
@@ -53,13 +65,22 @@ pub fn intervals(layout: &Layout, options: &Options) -> Option<(usize, f64)> {
         .find(|choice| choice.kind() == Some(Kind::Rr))
         .and_then(|choice| layout.position(&choice.name));
     let is_interval = |(name, unit): &(String, String)| {
-        let has = |wanted: &[&str]| names::words(name).iter().any(|word| wanted.contains(&word.as_str()));
+        let has = |wanted: &[&str]| {
+            names::words(name)
+                .iter()
+                .any(|word| wanted.contains(&word.as_str()))
+        };
         has(&["ibi", "rri"])
             || (has(&["rr", "nn"])
-                && (has(&["interval", "intervals"]) || ["ms", "s"].contains(&names::plain_unit(unit).as_str())))
+                && (has(&["interval", "intervals"])
+                    || ["ms", "s"].contains(&names::plain_unit(unit).as_str())))
     };
     let column = chosen.or_else(|| {
-        layout.headings.iter().position(is_interval).filter(|_| layout.kinds().all(|kind| kind == Kind::Pulse))
+        layout
+            .headings
+            .iter()
+            .position(is_interval)
+            .filter(|_| layout.kinds().all(|kind| kind == Kind::Pulse))
     })?;
     let numbers = layout.numbers(column);
     // No heart waits 10 s, or beats every 10 ms.
@@ -70,7 +91,8 @@ pub fn intervals(layout: &Layout, options: &Options) -> Option<(usize, f64)> {
         .map(|time| times_s(&time, layout));
     let adds_up = |times_s: Vec<f64>| {
         times_s.last().is_none_or(|last_s| {
-            INTERVAL_SHARES.contains(&(unit_s * usual * (times_s.len() - 1) as f64 / (last_s - times_s[0])))
+            INTERVAL_SHARES
+                .contains(&(unit_s * usual * (times_s.len() - 1) as f64 / (last_s - times_s[0])))
         })
     };
     (chosen.is_some() || stamps.is_none_or(adds_up)).then_some((column, unit_s))
@@ -83,13 +105,29 @@ pub struct Known {
     pub intervals: Option<(usize, f64)>,
 }
 
-pub fn choose(cursor: &Cursor, layout: &Layout, known: &Known, options: &Options, header: &mut Header) -> Result<Time> {
-    let (given_hz, chosen) =
-        (options.settings.rate_hz, options.settings.signals.iter().filter_map(names::Choice::kind));
+pub fn choose(
+    cursor: &Cursor,
+    layout: &Layout,
+    known: &Known,
+    options: &Options,
+    header: &mut Header,
+) -> Result<Time> {
+    let (given_hz, chosen) = (
+        options.settings.rate_hz,
+        options
+            .settings
+            .signals
+            .iter()
+            .filter_map(names::Choice::kind),
+    );
     let has_wave = known.is_rig || chosen.chain(layout.kinds()).any(Kind::is_wave);
     if let Some(name) = &options.time_column {
-        let time = layout.position(name).and_then(|column| Time::in_column(layout, column, has_wave));
-        let headings: Vec<String> = (0..layout.headings.len()).map(|column| layout.name(column)).collect();
+        let time = layout
+            .position(name)
+            .and_then(|column| Time::in_column(layout, column, has_wave));
+        let headings: Vec<String> = (0..layout.headings.len())
+            .map(|column| layout.name(column))
+            .collect();
         return time.ok_or_else(|| {
             cursor.error(
                 format!("`{name}` is no column of rising times"),
@@ -98,9 +136,10 @@ pub fn choose(cursor: &Cursor, layout: &Layout, known: &Known, options: &Options
         });
     }
     if let Some((column, unit_s)) = known.intervals {
-        header
-            .guesses
-            .push(format!("{} is a list of beat intervals; say otherwise with --time-column", layout.name(column)));
+        header.guesses.push(format!(
+            "{} is a list of beat intervals; say otherwise with --time-column",
+            layout.name(column)
+        ));
         return Ok(Time::of_intervals(
             column,
             unit_s,
@@ -117,7 +156,13 @@ pub fn choose(cursor: &Cursor, layout: &Layout, known: &Known, options: &Options
     };
     let found = Time::find(layout, has_wave, true)
         .filter(stands)
-        .map(|time| if has_wave && !known.is_rig { steadier(time, layout) } else { time });
+        .map(|time| {
+            if has_wave && !known.is_rig {
+                steadier(time, layout)
+            } else {
+                time
+            }
+        });
     match (found, rate_hz) {
         (Some(time), _) => {
             let columns: Vec<String> = time.columns.iter().map(|&column| layout.name(column)).collect();

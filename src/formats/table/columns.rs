@@ -46,7 +46,14 @@ impl Group {
     /// `values` has one value for every signal of the table.
     #[inline]
     pub fn push(&mut self, time_s: f64, line: u64, values: &[f32]) {
-        let Self { signals, waiting, builders, rows, clock, .. } = self;
+        let Self {
+            signals,
+            waiting,
+            builders,
+            rows,
+            clock,
+            ..
+        } = self;
         let row = rows.0;
         let mut is_placed = false;
         clock.push(time_s, line, row, &mut |slot, placed| {
@@ -68,7 +75,9 @@ impl Group {
 
     /// Takes the leading rows that keep the pace, and says how many. `values` has a list for every signal.
     pub fn push_steady(&mut self, times_s: &[f64], values: &[Vec<f32>]) -> usize {
-        let Some((first, count)) = self.clock.push_steady(times_s) else { return 0 };
+        let Some((first, count)) = self.clock.push_steady(times_s) else {
+            return 0;
+        };
         for (builder, &signal) in self.builders.iter_mut().zip(&self.signals) {
             builder.extend(first, &values[signal][..count]);
         }
@@ -79,8 +88,15 @@ impl Group {
     }
 
     pub fn finish(&mut self) {
-        let Self { waiting, builders, rows, .. } = self;
-        self.clock.finish(&mut |slot, placed| place_waiting(slot, placed, waiting, &mut rows.1, builders));
+        let Self {
+            waiting,
+            builders,
+            rows,
+            ..
+        } = self;
+        self.clock.finish(&mut |slot, placed| {
+            place_waiting(slot, placed, waiting, &mut rows.1, builders)
+        });
     }
 
     pub fn now_s(&self) -> Option<f64> {
@@ -128,12 +144,25 @@ pub fn is_sparse(layout: &Layout, time: &Time, column: usize) -> bool {
         .iter()
         .filter_map(|row| Some((time.of_cells(&row.1, layout.dialect)?, is_filled(&row.1))))
         .collect();
-    let steps = |times: Vec<f64>| times.windows(2).map(|pair| (pair[1] - pair[0]) as f32).collect::<Vec<f32>>();
+    let steps = |times: Vec<f64>| {
+        times
+            .windows(2)
+            .map(|pair| (pair[1] - pair[0]) as f32)
+            .collect::<Vec<f32>>()
+    };
     let own = steps(rows.iter().filter(|row| row.1).map(|row| row.0).collect());
     let Some(step_s) = median(own.iter().copied()).filter(|_| own.len() >= 2) else {
-        return median(steps(rows.iter().map(|row| row.0).collect())).is_some_and(|step_s| step_s < WAVE_STEP_S);
+        return median(steps(rows.iter().map(|row| row.0).collect()))
+            .is_some_and(|step_s| step_s < WAVE_STEP_S);
     };
     // Empty rows between two values that are one usual step apart are not missing values.
-    let filled: Vec<usize> = (0..rows.len()).filter(|&position| rows[position].1).collect();
-    filled.windows(2).zip(&own).filter(|(pair, own_s)| pair[1] - pair[0] > 1 && **own_s < 1.4 * step_s).count() >= 2
+    let filled: Vec<usize> = (0..rows.len())
+        .filter(|&position| rows[position].1)
+        .collect();
+    filled
+        .windows(2)
+        .zip(&own)
+        .filter(|(pair, own_s)| pair[1] - pair[0] > 1 && **own_s < 1.4 * step_s)
+        .count()
+        >= 2
 }

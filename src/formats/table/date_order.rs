@@ -13,9 +13,16 @@ const ENOUGH_DATES: usize = 3;
 
 /// The order under which the dates exist and lie closest together. `None` if both fit equally.
 pub fn settle(mut lines: Lines, layout: &Layout, time: &Time) -> Result<Option<DateOrder>> {
-    let first = layout.rows.iter().find_map(|row| time.stamp(&row.1)?.date).filter(|_| !time.is_numeric());
-    let Some(first @ Date::Either(..)) = first else { return Ok(Some(DateOrder::Dmy)) };
-    let (mut dates, mut splitter, mut has_more) = (vec![first], Splitter::new(layout.dialect.separator), true);
+    let first = layout
+        .rows
+        .iter()
+        .find_map(|row| time.stamp(&row.1)?.date)
+        .filter(|_| !time.is_numeric());
+    let Some(first @ Date::Either(..)) = first else {
+        return Ok(Some(DateOrder::Dmy));
+    };
+    let (mut dates, mut splitter, mut has_more) =
+        (vec![first], Splitter::new(layout.dialect.separator), true);
     loop {
         let span_days = |order| {
             let days = dates
@@ -27,7 +34,11 @@ pub fn settle(mut lines: Lines, layout: &Layout, time: &Time) -> Result<Option<D
         let [day_first, month_first] =
             [DateOrder::Dmy, DateOrder::Mdy].map(|order| span_days(order).unwrap_or(i32::MAX));
         if day_first != month_first {
-            return Ok(Some(if day_first < month_first { DateOrder::Dmy } else { DateOrder::Mdy }));
+            return Ok(Some(if day_first < month_first {
+                DateOrder::Dmy
+            } else {
+                DateOrder::Mdy
+            }));
         }
         if !has_more || dates.len() >= ENOUGH_DATES {
             return Ok(dates

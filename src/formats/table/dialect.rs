@@ -12,8 +12,9 @@ pub const SEPARATORS: [u8; 5] = [b'\t', b';', b',', b'|', b' '];
 const NO_VALUE: [&str; 9] = ["", "nan", "na", "n/a", "#n/a", "null", "none", "?", "."];
 /// A whole number of this many digits is exact in an `f64`.
 const EXACT_DIGITS: usize = 15;
-const POWERS_OF_TEN: [f64; EXACT_DIGITS + 1] =
-    [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+const POWERS_OF_TEN: [f64; EXACT_DIGITS + 1] = [
+    1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Dialect {
@@ -30,7 +31,10 @@ pub struct Splitter {
 
 impl Splitter {
     pub const fn new(separator: u8) -> Self {
-        Self { separator, quoted: None }
+        Self {
+            separator,
+            quoted: None,
+        }
     }
 
     pub fn split<'a>(&mut self, line: &'a [u8]) -> Vec<Cow<'a, str>> {
@@ -40,7 +44,11 @@ impl Splitter {
         };
         match (line.contains(&b'"'), self.separator) {
             (true, _) => self.split_quoted(line),
-            (false, b' ') => line.split(u8::is_ascii_whitespace).filter(|bytes| !bytes.is_empty()).map(cell).collect(),
+            (false, b' ') => line
+                .split(u8::is_ascii_whitespace)
+                .filter(|bytes| !bytes.is_empty())
+                .map(cell)
+                .collect(),
             (false, separator) => line.split(|&byte| byte == separator).map(cell).collect(),
         }
     }
@@ -67,7 +75,10 @@ impl Splitter {
             .seek_raw(SeekFrom::Start(0), csv::Position::new())
             .and_then(|()| reader.read_byte_record(&mut record))
         {
-            Ok(_) => record.iter().map(|bytes| decode_text(bytes).trim().to_string().into()).collect(),
+            Ok(_) => record
+                .iter()
+                .map(|bytes| decode_text(bytes).trim().to_string().into())
+                .collect(),
             Err(_) => Vec::new(),
         }
     }
@@ -75,18 +86,27 @@ impl Splitter {
 
 /// Whether a cell says that there is no value, as opposed to holding a broken one.
 pub fn is_no_value(cell: &str) -> bool {
-    cell.chars().all(|c| "-–—.%".contains(c)) || NO_VALUE.iter().any(|marker| cell.eq_ignore_ascii_case(marker))
+    cell.chars().all(|c| "-–—.%".contains(c))
+        || NO_VALUE
+            .iter()
+            .any(|marker| cell.eq_ignore_ascii_case(marker))
 }
 
 /// The unit that follows the number in a cell such as `72 bpm`, or nothing.
 pub fn unit_in(cell: &str) -> &str {
     let unit = cell.trim_start_matches(|c: char| c.is_ascii_digit() || "+-−., ".contains(c));
-    if unit.len() < cell.len() && !unit.is_empty() && names::is_unit(unit) { unit } else { "" }
+    if unit.len() < cell.len() && !unit.is_empty() && names::is_unit(unit) {
+        unit
+    } else {
+        ""
+    }
 }
 
 #[inline(always)]
 fn skip(rest: &mut &[u8], wanted: u8) -> bool {
-    let Some(after) = rest.strip_prefix(&[wanted]) else { return false };
+    let Some(after) = rest.strip_prefix(&[wanted]) else {
+        return false;
+    };
     *rest = after;
     true
 }
@@ -98,10 +118,16 @@ fn digits(rest: &mut &[u8], value: &mut i64) -> usize {
     if let Some((&four, after)) = rest.split_first_chunk()
         && let Some(number) = four_digits(four)
     {
-        (*value, *rest) = (value.wrapping_mul(10_000).wrapping_add(number.into()), after);
+        (*value, *rest) = (
+            value.wrapping_mul(10_000).wrapping_add(number.into()),
+            after,
+        );
     }
     while let [digit @ b'0'..=b'9', after @ ..] = rest {
-        (*value, *rest) = (value.wrapping_mul(10).wrapping_add(i64::from(digit - b'0')), after);
+        (*value, *rest) = (
+            value.wrapping_mul(10).wrapping_add(i64::from(digit - b'0')),
+            after,
+        );
     }
     before - rest.len()
 }
@@ -119,7 +145,8 @@ fn four_digits(bytes: [u8; 4]) -> Option<u32> {
 impl Dialect {
     /// Fills `numbers` if the line is exactly so many plain decimals, which nearly all lines are.
     pub fn plain_numbers(self, line: &[u8], numbers: &mut [f64]) -> bool {
-        self.leading_numbers(line, numbers).is_some_and(<[u8]>::is_empty)
+        self.leading_numbers(line, numbers)
+            .is_some_and(<[u8]>::is_empty)
     }
 
     /// Fills `numbers` if `text` starts with so many plain decimals, and returns what follows them.
@@ -173,8 +200,13 @@ impl Dialect {
 
     /// A finite number, written in any of the usual ways.
     pub fn number(self, cell: &str) -> Option<f64> {
-        let plain = cell.parse().ok().filter(|_| self.decimal_mark == b'.' || !cell.contains('.'));
-        plain.or_else(|| self.dressed_number(cell)).filter(|value: &f64| value.is_finite())
+        let plain = cell
+            .parse()
+            .ok()
+            .filter(|_| self.decimal_mark == b'.' || !cell.contains('.'));
+        plain
+            .or_else(|| self.dressed_number(cell))
+            .filter(|value: &f64| value.is_finite())
     }
 
     fn dressed_number(self, cell: &str) -> Option<f64> {
@@ -189,9 +221,16 @@ impl Dialect {
         };
         let text: String = cell.chars().map(narrow).collect();
         let text = text.strip_suffix(unit_in(&text)).unwrap_or(&text);
-        let text = text.trim_start_matches('\'').trim_end_matches('%').trim_end();
-        let (whole, fraction) = text.split_once(char::from(self.decimal_mark)).unwrap_or((text, ""));
-        let groups: Vec<&str> = whole.split([',', '.', ' ', '\u{a0}', '\u{202f}', '\'', '’']).collect();
+        let text = text
+            .trim_start_matches('\'')
+            .trim_end_matches('%')
+            .trim_end();
+        let (whole, fraction) = text
+            .split_once(char::from(self.decimal_mark))
+            .unwrap_or((text, ""));
+        let groups: Vec<&str> = whole
+            .split([',', '.', ' ', '\u{a0}', '\u{202f}', '\'', '’'])
+            .collect();
         let lead = groups[0].trim_start_matches(['-', '+']);
         if groups.len() > 1
             && (!(1..=3).contains(&lead.len())
@@ -200,7 +239,13 @@ impl Dialect {
         {
             return None;
         }
-        format!("{}{}{fraction}", groups.concat(), if fraction.is_empty() { "" } else { "." }).parse().ok()
+        format!(
+            "{}{}{fraction}",
+            groups.concat(),
+            if fraction.is_empty() { "" } else { "." }
+        )
+        .parse()
+        .ok()
     }
 }
 
@@ -210,8 +255,14 @@ mod tests {
 
     use super::*;
 
-    const POINT: Dialect = Dialect { separator: b',', decimal_mark: b'.' };
-    const COMMA: Dialect = Dialect { separator: b';', decimal_mark: b',' };
+    const POINT: Dialect = Dialect {
+        separator: b',',
+        decimal_mark: b'.',
+    };
+    const COMMA: Dialect = Dialect {
+        separator: b';',
+        decimal_mark: b',',
+    };
 
     #[test]
     fn numbers_are_read_as_their_dialect_writes_them() {
@@ -225,17 +276,26 @@ mod tests {
         ] {
             assert_eq!(dialect.number(cell), Some(value), "{cell}");
         }
-        for (dialect, cell) in
-            [(POINT, "1,5"), (COMMA, "1.5"), (POINT, "inf"), (POINT, "about 9"), (COMMA, "06.03.2024")]
-        {
+        for (dialect, cell) in [
+            (POINT, "1,5"),
+            (COMMA, "1.5"),
+            (POINT, "inf"),
+            (POINT, "about 9"),
+            (COMMA, "06.03.2024"),
+        ] {
             assert_eq!(dialect.number(cell), None, "{cell}");
         }
     }
 
     #[test]
     fn four_digits_are_read_at_once_and_nothing_else_is() {
-        assert!((0..10_000).all(|n| four_digits(format!("{n:04}").as_bytes().try_into().unwrap()) == Some(n)));
-        for (position, byte) in (0..4).flat_map(|position| (0..=u8::MAX).map(move |byte| (position, byte))) {
+        assert!(
+            (0..10_000)
+                .all(|n| four_digits(format!("{n:04}").as_bytes().try_into().unwrap()) == Some(n))
+        );
+        for (position, byte) in
+            (0..4).flat_map(|position| (0..=u8::MAX).map(move |byte| (position, byte)))
+        {
             for mut bytes in [*b"0000", *b"9999"] {
                 bytes[position] = byte;
                 assert_eq!(four_digits(bytes).is_some(), byte.is_ascii_digit());

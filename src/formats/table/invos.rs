@@ -10,7 +10,8 @@ const CHANNELS: usize = 4;
 
 /// Names the columns if the table is such a file, and returns the order of its dates.
 pub fn name_columns(layout: &mut Layout) -> Option<DateOrder> {
-    let is_version = |cell: &String| cell.matches('.').count() == 3 && cell.matches('/').count() == 2;
+    let is_version =
+        |cell: &String| cell.matches('.').count() == 3 && cell.matches('/').count() == 2;
     if layout.headings.len() != LEADING_COLUMNS + CHANNELS * CHANNEL_COLUMNS.len()
         || !layout.rows.first()?.1.first().is_some_and(is_version)
     {
@@ -22,9 +23,23 @@ pub fn name_columns(layout: &mut Layout) -> Option<DateOrder> {
             (position - LEADING_COLUMNS) % CHANNEL_COLUMNS.len(),
         );
         // A channel without a sensor reads 0, and must not take the place of one that has.
-        let is_idle = field == 0 && layout.rows.iter().all(|row| row.1.get(position).is_none_or(|cell| cell == "0"));
-        *heading =
-            (format!("{} {}", if is_idle { "idle" } else { CHANNEL_COLUMNS[field] }, channel + 1), String::new());
+        let is_idle = field == 0
+            && layout
+                .rows
+                .iter()
+                .all(|row| row.1.get(position).is_none_or(|cell| cell == "0"));
+        *heading = (
+            format!(
+                "{} {}",
+                if is_idle {
+                    "idle"
+                } else {
+                    CHANNEL_COLUMNS[field]
+                },
+                channel + 1
+            ),
+            String::new(),
+        );
     }
     Some(DateOrder::Mdy)
 }

@@ -25,51 +25,95 @@ pub struct Layout {
 impl Layout {
     /// The column that a user means by a name or a position.
     pub fn position(&self, name: &str) -> Option<usize> {
-        let names: Vec<String> = (0..self.headings.len()).map(|column| self.name(column)).collect();
-        let columns = names.iter().zip(&self.headings).map(|(name, heading)| (name.as_str(), heading.1.as_str()));
-        Choice { kind: String::new(), name: name.into() }.position(columns)
+        let names: Vec<String> = (0..self.headings.len())
+            .map(|column| self.name(column))
+            .collect();
+        let columns = names
+            .iter()
+            .zip(&self.headings)
+            .map(|(name, heading)| (name.as_str(), heading.1.as_str()));
+        Choice {
+            kind: String::new(),
+            name: name.into(),
+        }
+        .position(columns)
     }
 
     /// The numbers in a column's first rows.
     pub fn numbers(&self, column: usize) -> Vec<f64> {
-        self.rows.iter().filter_map(|row| self.dialect.number(row.1.get(column)?)).collect()
+        self.rows
+            .iter()
+            .filter_map(|row| self.dialect.number(row.1.get(column)?))
+            .collect()
     }
 
     /// The kinds that the headings suggest.
     pub fn kinds(&self) -> impl Iterator<Item = Kind> + '_ {
-        self.headings.iter().filter_map(|(name, unit)| Some(names::recognise(name, unit)?.0))
+        self.headings
+            .iter()
+            .filter_map(|(name, unit)| Some(names::recognise(name, unit)?.0))
     }
 
     /// What the user calls a column, whether or not it has a heading.
     pub fn name(&self, column: usize) -> String {
         let name = &self.headings[column].0;
-        if name.is_empty() { format!("column {}", column + 1) } else { name.clone() }
+        if name.is_empty() {
+            format!("column {}", column + 1)
+        } else {
+            name.clone()
+        }
     }
 }
 
 pub fn is_blank(cells: &[impl AsRef<str>]) -> bool {
     cells.iter().all(|cell| cell.as_ref().is_empty())
-        || cells.first().is_some_and(|cell| cell.as_ref().starts_with("```") || cell.as_ref().starts_with("# "))
+        || cells
+            .first()
+            .is_some_and(|cell| cell.as_ref().starts_with("```") || cell.as_ref().starts_with("# "))
 }
 
 fn split_all(lines: &[(u64, Vec<u8>)], separator: u8) -> Vec<Row> {
     let mut splitter = Splitter::new(separator);
-    lines.iter().map(|(number, line)| (*number, splitter.split(line).into_iter().map(String::from).collect())).collect()
+    lines
+        .iter()
+        .map(|(number, line)| {
+            (
+                *number,
+                splitter.split(line).into_iter().map(String::from).collect(),
+            )
+        })
+        .collect()
 }
 
 /// The decimal mark that more cells need. `5,018` and `5.018` fit either, and a point wins a tie
 /// unless the separator is the semicolon of comma countries.
 fn decimal_mark(rows: &[Row], separator: u8) -> u8 {
     let cells = || rows.iter().flat_map(|row| &row.1);
-    let count =
-        |decimal_mark: u8| cells().filter(|cell| Dialect { separator, decimal_mark }.number(cell).is_some()).count();
+    let count = |decimal_mark: u8| {
+        cells()
+            .filter(|cell| {
+                Dialect {
+                    separator,
+                    decimal_mark,
+                }
+                .number(cell)
+                .is_some()
+            })
+            .count()
+    };
     let has = |mark: char| {
         cells().any(|cell| {
-            cell.contains(mark) && cell.starts_with(|c: char| c.is_ascii_digit()) && Stamp::parse(cell).is_none()
+            cell.contains(mark)
+                && cell.starts_with(|c: char| c.is_ascii_digit())
+                && Stamp::parse(cell).is_none()
         })
     };
     let (commas, points) = (count(b','), count(b'.'));
-    if commas > points || (commas == points && separator != b',' && has(',') && !has('.')) { b',' } else { b'.' }
+    if commas > points || (commas == points && separator != b',' && has(',') && !has('.')) {
+        b','
+    } else {
+        b'.'
+    }
 }
 
 impl Dialect {
@@ -89,32 +133,57 @@ impl Dialect {
 fn sniff(lines: &[(u64, Vec<u8>)]) -> Dialect {
     let merit = |separator: u8| {
         let rows = split_all(&lines[..lines.len().min(SNIFFED_LINES)], separator);
-        let dialect = Dialect { separator, decimal_mark: decimal_mark(&rows, separator) };
-        let split = rows.iter().filter(|row| row.1.len() > 1 && dialect.is_data(&row.1));
+        let dialect = Dialect {
+            separator,
+            decimal_mark: decimal_mark(&rows, separator),
+        };
+        let split = rows
+            .iter()
+            .filter(|row| row.1.len() > 1 && dialect.is_data(&row.1));
         let clean: f32 = split
             .map(|row| {
-                row.1.iter().filter(|cell| dialect.is_value(cell) || is_no_value(cell)).count() as f32
+                row.1
+                    .iter()
+                    .filter(|cell| dialect.is_value(cell) || is_no_value(cell))
+                    .count() as f32
                     / row.1.len() as f32
             })
             .sum();
         // Text columns lower every separator's merit alike, so only a clear lead counts.
-        (dialect, (10.0 * clean / rows.len().max(1) as f32).round() as u32)
+        (
+            dialect,
+            (10.0 * clean / rows.len().max(1) as f32).round() as u32,
+        )
     };
     let (dialect, merit) = SEPARATORS
         .into_iter()
         .map(merit)
-        .reduce(|best, other| if other.1 > best.1 + 1 || best.1 == 0 { other } else { best })
-        .unwrap_or((Dialect { separator: b',', decimal_mark: b'.' }, 0));
+        .reduce(|best, other| {
+            if other.1 > best.1 + 1 || best.1 == 0 {
+                other
+            } else {
+                best
+            }
+        })
+        .unwrap_or((
+            Dialect {
+                separator: b',',
+                decimal_mark: b'.',
+            },
+            0,
+        ));
     // One column of decimal commas looks like two columns, except for its heading.
-    let has_one_heading = lines
-        .first()
-        .is_some_and(|line| !line.1.contains(&b',') && line.1.first().is_some_and(u8::is_ascii_alphabetic))
-        && lines.iter().skip(1).take(SNIFFED_LINES).all(|line| {
-            line.1.iter().all(|byte| b"0123456789,-".contains(byte))
-                && line.1.iter().filter(|&&byte| byte == b',').count() <= 1
-        });
+    let has_one_heading = lines.first().is_some_and(|line| {
+        !line.1.contains(&b',') && line.1.first().is_some_and(u8::is_ascii_alphabetic)
+    }) && lines.iter().skip(1).take(SNIFFED_LINES).all(|line| {
+        line.1.iter().all(|byte| b"0123456789,-".contains(byte))
+            && line.1.iter().filter(|&&byte| byte == b',').count() <= 1
+    });
     if merit == 0 || has_one_heading {
-        Dialect { separator: b';', decimal_mark: decimal_mark(&split_all(lines, b';'), b';') }
+        Dialect {
+            separator: b';',
+            decimal_mark: decimal_mark(&split_all(lines, b';'), b';'),
+        }
     } else {
         dialect
     }
@@ -131,7 +200,14 @@ pub fn find(lines: &[(u64, Vec<u8>)]) -> Option<Layout> {
     let width = *widths.get(widths.len() / 2)?;
     // Lines such as `Rate,100` above the table differ from its rows in their first column.
     let mostly_values = |column: &usize| {
-        2 * data().filter(|row| row.1.get(*column).is_some_and(|cell| dialect.is_value(cell))).count() > widths.len()
+        2 * data()
+            .filter(|row| {
+                row.1
+                    .get(*column)
+                    .is_some_and(|cell| dialect.is_value(cell))
+            })
+            .count()
+            > widths.len()
     };
     let lead = (0..width).find(mostly_values)?;
     let is_row = |row: &Row| {
@@ -141,26 +217,56 @@ pub fn find(lines: &[(u64, Vec<u8>)]) -> Option<Layout> {
     };
     let starts_table = |&position: &usize| {
         is_row(&rows[position])
-            && rows[position + 1..].iter().take(3).filter(|row| !dialect.is_data(&row.1)).count()
+            && rows[position + 1..]
+                .iter()
+                .take(3)
+                .filter(|row| !dialect.is_data(&row.1))
+                .count()
                 <= usize::from(rows.len() - position <= 4 || position > 0)
     };
-    let first = (0..rows.len()).find(starts_table).or_else(|| rows.iter().position(is_row))?;
-    let heading = rows[..first]
-        .iter()
-        .rposition(|row| !dialect.is_data(&row.1) && (dialect.separator == b' ' || 2 * row.1.len() > width));
-    let headings = heading.map(|position| headings(&rows[..=position], dialect, width)).unwrap_or_default();
+    let first = (0..rows.len())
+        .find(starts_table)
+        .or_else(|| rows.iter().position(is_row))?;
+    let heading = rows[..first].iter().rposition(|row| {
+        !dialect.is_data(&row.1) && (dialect.separator == b' ' || 2 * row.1.len() > width)
+    });
+    let headings = heading
+        .map(|position| headings(&rows[..=position], dialect, width))
+        .unwrap_or_default();
     let last_heading_line = if headings.is_empty() {
-        rows[..first].iter().rev().find(|row| !dialect.is_data(&row.1))
+        rows[..first]
+            .iter()
+            .rev()
+            .find(|row| !dialect.is_data(&row.1))
     } else {
         heading.map(|position| &rows[position])
     }
     .map_or(0, |row| row.0);
-    let mut headings = if headings.is_empty() { vec![Default::default(); width] } else { headings };
-    for (column, (_, unit)) in headings.iter_mut().enumerate().filter(|heading| heading.1.1.is_empty()) {
-        let mut units = rows[first..].iter().filter_map(|row| row.1.get(column)).map(|cell| unit_in(cell));
-        *unit = units.find(|unit| !unit.is_empty()).unwrap_or_default().into();
+    let mut headings = if headings.is_empty() {
+        vec![Default::default(); width]
+    } else {
+        headings
+    };
+    for (column, (_, unit)) in headings
+        .iter_mut()
+        .enumerate()
+        .filter(|heading| heading.1.1.is_empty())
+    {
+        let mut units = rows[first..]
+            .iter()
+            .filter_map(|row| row.1.get(column))
+            .map(|cell| unit_in(cell));
+        *unit = units
+            .find(|unit| !unit.is_empty())
+            .unwrap_or_default()
+            .into();
     }
-    Some(Layout { dialect, headings, last_heading_line, rows: rows.split_off(first) })
+    Some(Layout {
+        dialect,
+        headings,
+        last_heading_line,
+        rows: rows.split_off(first),
+    })
 }
 
 /// Reads the last of `rows` as names, or as the units of the names above it.
@@ -174,22 +280,36 @@ fn headings(rows: &[Row], dialect: Dialect, width: usize) -> Vec<(String, String
             || cell == "no_units"
     };
     let is_unit_row = |names: &Row, units: &Row| {
-        let names_signal = names.1.iter().any(|name| names::recognise(name, "").is_some());
+        let names_signal = names
+            .1
+            .iter()
+            .any(|name| names::recognise(name, "").is_some());
         let has_unit = units.1.iter().any(|cell| names::is_unit(cell));
         units.1.iter().all(is_unit)
-            || (names_signal && has_unit && 2 * units.1.iter().filter(|cell| is_unit(cell)).count() > units.1.len())
+            || (names_signal
+                && has_unit
+                && 2 * units.1.iter().filter(|cell| is_unit(cell)).count() > units.1.len())
     };
     let (names, units) = match rows {
         [.., names, units] if is_unit_row(names, units) => (&names.1, units.1.as_slice()),
         [.., names] => (&names.1, &[][..]),
         [] => return Vec::new(),
     };
-    let mut names: Vec<String> =
-        names.iter().map(|name| name.trim_start_matches(['#', '%', ' ']).trim_matches('\'').into()).collect();
+    let mut names: Vec<String> = names
+        .iter()
+        .map(|name| {
+            name.trim_start_matches(['#', '%', ' '])
+                .trim_matches('\'')
+                .into()
+        })
+        .collect();
     if dialect.separator == b' ' {
         names.retain(|name| !name.is_empty());
         // `Time [s]` was split at its space.
-        names = names.chunk_by(|_, next| next.starts_with(['(', '['])).map(|words| words.join(" ")).collect();
+        names = names
+            .chunk_by(|_, next| next.starts_with(['(', '[']))
+            .map(|words| words.join(" "))
+            .collect();
         if names.len() > width {
             return Vec::new();
         }
@@ -201,7 +321,11 @@ fn headings(rows: &[Row], dialect: Dialect, width: usize) -> Vec<(String, String
             .get(column)
             .filter(|unit| !is_no_value(unit) || *unit == "%")
             .map(|unit| unit.trim_matches(['(', ')', '[', ']', '\'']));
-        (name, unit.filter(|_| own_unit.is_empty()).map_or(own_unit, String::from))
+        (
+            name,
+            unit.filter(|_| own_unit.is_empty())
+                .map_or(own_unit, String::from),
+        )
     };
     names.iter().enumerate().map(heading).collect()
 }

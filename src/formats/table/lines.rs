@@ -21,11 +21,20 @@ pub struct Lines {
 
 /// The UTF-16 flavour, and the length of any byte-order mark.
 pub fn encoding(start: &[u8]) -> (Option<&'static Encoding>, usize) {
-    let is_zero_at =
-        |parity: usize| start.len() >= 8 && start.iter().skip(parity).step_by(2).take(64).all(|&byte| byte == 0);
+    let is_zero_at = |parity: usize| {
+        start.len() >= 8
+            && start
+                .iter()
+                .skip(parity)
+                .step_by(2)
+                .take(64)
+                .all(|&byte| byte == 0)
+    };
     match Encoding::for_bom(start) {
         Some((encoding, length)) => (Some(encoding).filter(|&encoding| encoding != UTF_8), length),
-        None if is_zero_at(0) != is_zero_at(1) => (Some(if is_zero_at(1) { UTF_16LE } else { UTF_16BE }), 0),
+        None if is_zero_at(0) != is_zero_at(1) => {
+            (Some(if is_zero_at(1) { UTF_16LE } else { UTF_16BE }), 0)
+        }
         None => (None, 0),
     }
 }
@@ -34,7 +43,12 @@ impl Lines {
     pub fn new(mut cursor: Cursor) -> Result<Self> {
         let (wide, mark_bytes) = encoding(&cursor.peek(128)?);
         cursor.position = mark_bytes as u64;
-        Ok(Self { cursor, wide, partial: Vec::new(), number: 0 })
+        Ok(Self {
+            cursor,
+            wide,
+            partial: Vec::new(),
+            number: 0,
+        })
     }
 
     /// Calls `each` with the number and bytes of every line in the next block. Says whether more follow.
@@ -69,19 +83,28 @@ impl Lines {
     pub fn next_block(&mut self) -> Result<(Vec<u8>, bool)> {
         let mut text = std::mem::take(&mut self.partial);
         match self.wide {
-            Some(encoding) => {
-                text.extend(encoding.decode_without_bom_handling(&self.cursor.take(BLOCK_BYTES)?).0.bytes())
-            }
+            Some(encoding) => text.extend(
+                encoding
+                    .decode_without_bom_handling(&self.cursor.take(BLOCK_BYTES)?)
+                    .0
+                    .bytes(),
+            ),
             None => self.cursor.append(BLOCK_BYTES, &mut text)?,
         }
         let has_more = self.cursor.remaining() > 0;
         // A CR at the end of the block waits to see whether an LF follows.
-        let settled = text.strip_suffix(b"\r").filter(|_| has_more).unwrap_or(&text);
+        let settled = text
+            .strip_suffix(b"\r")
+            .filter(|_| has_more)
+            .unwrap_or(&text);
         let end = memchr::memrchr2(b'\n', b'\r', settled).map_or(0, |end| end + 1);
         self.partial = text.split_off(end);
         if self.partial.len() > LONGEST_LINE_BYTES {
             return Err(self.cursor.error(
-                format!("line {} is longer than {LONGEST_LINE_BYTES} bytes", self.number + 1),
+                format!(
+                    "line {} is longer than {LONGEST_LINE_BYTES} bytes",
+                    self.number + 1
+                ),
                 "A table needs one row on each line",
             ));
         }

@@ -48,30 +48,54 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
     let (lines, mut sample) = (Lines::new(cursor.clone())?, Vec::new());
     let mut ahead = lines.clone();
     while ahead.read(|number, line| {
-        sample.extend((sample.len() < SAMPLE_LINES && !line.trim_ascii().is_empty()).then(|| (number, line.to_vec())))
+        sample.extend(
+            (sample.len() < SAMPLE_LINES && !line.trim_ascii().is_empty())
+                .then(|| (number, line.to_vec())),
+        )
     })? && sample.len() < SAMPLE_LINES
         && ahead.cursor.position < SAMPLE_BYTES
     {}
     let Some(mut layout) = layout::find(&sample) else {
         return Err(cursor.error(
-            format!("there is no row of numbers in the first {}", count_of(ahead.number as usize, "line")),
-            format!("A table needs a row for each sample. {}", raw::hint(&cursor.peek(4096)?)),
+            format!(
+                "there is no row of numbers in the first {}",
+                count_of(ahead.number as usize, "line")
+            ),
+            format!(
+                "A table needs a row for each sample. {}",
+                raw::hint(&cursor.peek(4096)?)
+            ),
         ));
     };
     if layout.headings.len() > MOST_SIGNALS {
         return Err(cursor.error(
-            format!("the table has {} columns, and the limit is {MOST_SIGNALS}", layout.headings.len()),
+            format!(
+                "the table has {} columns, and the limit is {MOST_SIGNALS}",
+                layout.headings.len()
+            ),
             "Put each signal in a column, with time running down",
         ));
     }
     let mut header = Header::default();
-    let options = &Options { date_order: options.date_order.or(invos::name_columns(&mut layout)), ..options.clone() };
+    let options = &Options {
+        date_order: options.date_order.or(invos::name_columns(&mut layout)),
+        ..options.clone()
+    };
     let preamble = Preamble::of(&sample, &layout);
     if preamble.name_columns(&mut layout) {
-        header.guesses.push("the names and units are from the lines above the table".into());
+        header
+            .guesses
+            .push("the names and units are from the lines above the table".into());
     }
-    let (is_rig, intervals) = (rig::is_one(&layout, options), clock::intervals(&layout, options));
-    let known = clock::Known { is_rig, stated_hz: preamble.rate_hz(), intervals };
+    let (is_rig, intervals) = (
+        rig::is_one(&layout, options),
+        clock::intervals(&layout, options),
+    );
+    let known = clock::Known {
+        is_rig,
+        stated_hz: preamble.rate_hz(),
+        intervals,
+    };
     let mut time = clock::choose(&cursor, &layout, &known, options, &mut header)?;
     settle_dates(&lines, &layout, options, &mut time, &mut header)?;
     let mut columns: Vec<Column> = (0..layout.headings.len())
@@ -79,46 +103,93 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
         .filter_map(|column| Column::new(&layout, column, is_rig))
         .collect();
     if let Some((position, unit_s)) = intervals.filter(|_| options.time_column.is_none()) {
-        for column in columns.iter_mut().filter(|column| column.position == position) {
+        for column in columns
+            .iter_mut()
+            .filter(|column| column.position == position)
+        {
             column.hold_intervals(unit_s);
         }
     }
-    if is_rig && !rig::is_in_order(&layout, &time.columns) && rig::put_in_order(&layout, &mut columns).is_none() {
+    if is_rig
+        && !rig::is_in_order(&layout, &time.columns)
+        && rig::put_in_order(&layout, &mut columns).is_none()
+    {
         return Err(cursor.error(
             "the venturi's columns are not in their order, and their names do not say which is which",
             "Put the time first, then the patient's p2, p1 in and p1 out, then the same of the CPAP side",
         ));
     }
-    columns.truncate(if is_rig { venturi::FIELDS - 1 } else { usize::MAX });
+    columns.truncate(if is_rig {
+        venturi::FIELDS - 1
+    } else {
+        usize::MAX
+    });
     header.signals = columns.iter().map(|column| column.info.clone()).collect();
-    header.signals.extend([Kind::RigFlow, Kind::MaskPressure].into_iter().filter(|_| is_rig).map(SignalInfo::of_kind));
+    header.signals.extend(
+        [Kind::RigFlow, Kind::MaskPressure]
+            .into_iter()
+            .filter(|_| is_rig)
+            .map(SignalInfo::of_kind),
+    );
 
-    let clock = || time.rate_hz().map_or_else(RowClock::default, |rate_hz| RowClock::with_step(1.0 / rate_hz));
-    let is_sparse =
-        |&signal: &usize| !is_rig && !time.is_counted() && columns::is_sparse(&layout, &time, columns[signal].position);
+    let clock = || {
+        time.rate_hz().map_or_else(RowClock::default, |rate_hz| {
+            RowClock::with_step(1.0 / rate_hz)
+        })
+    };
+    let is_sparse = |&signal: &usize| {
+        !is_rig
+            && !time.is_counted()
+            && columns::is_sparse(&layout, &time, columns[signal].position)
+    };
     let (sparse, dense): (Vec<usize>, Vec<usize>) = (0..header.signals.len()).partition(is_sparse);
     let groups = [Group::new(dense, false, clock())]
         .into_iter()
-        .chain(sparse.into_iter().map(|signal| Group::new(vec![signal], true, clock())))
+        .chain(
+            sparse
+                .into_iter()
+                .map(|signal| Group::new(vec![signal], true, clock())),
+        )
         .collect();
 
     let mut probe = time.clone();
-    let first_s = layout.rows.iter().find_map(|row| probe.of_cells(&row.1, layout.dialect));
+    let first_s = layout
+        .rows
+        .iter()
+        .find_map(|row| probe.of_cells(&row.1, layout.dialect));
     header.first_s = first_s.ok_or_else(|| {
         cursor.error(
             format!("line {}: the time cannot be read", layout.rows[0].0),
             "Write it as seconds or as 2026-12-31 23:59:59, or check --date-order",
         )
     })?;
-    header.clock = Clock { dated: probe.clock.dated && !header.has_ambiguous_date, ..probe.clock };
+    header.clock = Clock {
+        dated: probe.clock.dated && !header.has_ambiguous_date,
+        ..probe.clock
+    };
     let rig = is_rig.then(|| Rig::new(&options.settings.venturi));
-    Ok(Box::new(Table { rows: Rows::new(&layout, time, columns, groups, rig), header, lines }))
+    Ok(Box::new(Table {
+        rows: Rows::new(&layout, time, columns, groups, rig),
+        header,
+        lines,
+    }))
 }
 
-fn settle_dates(lines: &Lines, layout: &Layout, options: &Options, time: &mut Time, header: &mut Header) -> Result<()> {
+fn settle_dates(
+    lines: &Lines,
+    layout: &Layout,
+    options: &Options,
+    time: &mut Time,
+    header: &mut Header,
+) -> Result<()> {
     let cursor = &lines.cursor;
-    header.warnings.extend(time.note.take().map(|note| warning(&cursor.path, note)));
-    match options.date_order.map_or_else(|| date_order::settle(lines.clone(), layout, time), |order| Ok(Some(order)))? {
+    header
+        .warnings
+        .extend(time.note.take().map(|note| warning(&cursor.path, note)));
+    match options.date_order.map_or_else(
+        || date_order::settle(lines.clone(), layout, time),
+        |order| Ok(Some(order)),
+    )? {
         Some(order) => time.order = order,
         None => {
             header.has_ambiguous_date = true;
@@ -142,10 +213,14 @@ impl Reader for Table {
         let (block, has_more) = self.lines.next_block()?;
         let (mut rest, mut batch) = (&block[..], Batch::default());
         while !rest.is_empty() {
-            let taken = self.rows.push_batch(self.lines.number + 1, &mut rest, &mut batch, out);
+            let taken = self
+                .rows
+                .push_batch(self.lines.number + 1, &mut rest, &mut batch, out);
             self.lines.number += taken;
             if taken == 0 {
-                let Some(line) = self.lines.next_line(&mut rest) else { break };
+                let Some(line) = self.lines.next_line(&mut rest) else {
+                    break;
+                };
                 self.rows.push(self.lines.number, line, &mut splitter, out);
             }
         }
@@ -153,7 +228,11 @@ impl Reader for Table {
             if let Some((number, line)) = self.lines.take_unended() {
                 self.rows.push_unended(number, &line, &mut splitter, out);
             }
-            out.extend(self.rows.finish().map(|text| Packet::Warning(warning(&self.lines.cursor.path, text))));
+            out.extend(
+                self.rows
+                    .finish()
+                    .map(|text| Packet::Warning(warning(&self.lines.cursor.path, text))),
+            );
         }
         let until_s = self.rows.drain(out);
         Ok(has_more.then_some(until_s))

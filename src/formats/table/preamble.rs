@@ -17,7 +17,15 @@ const RATE_KEYS: [&str; 8] = [
     "sample frequency",
 ];
 const INTERVAL_KEYS: [&str; 3] = ["interval", "sampling interval", "sample interval"];
-const NAME_KEYS: [&str; 7] = ["channeltitle", "channel names", "sensor", "labels", "label", "leads", "lead"];
+const NAME_KEYS: [&str; 7] = [
+    "channeltitle",
+    "channel names",
+    "sensor",
+    "labels",
+    "label",
+    "leads",
+    "lead",
+];
 const UNIT_KEYS: [&str; 3] = ["unitname", "units", "unit"];
 
 pub struct Preamble(Vec<String>);
@@ -25,14 +33,30 @@ pub struct Preamble(Vec<String>);
 /// The first number in a text, and the word after it.
 fn quantity(text: &str) -> Option<(f64, String)> {
     let text = &text[text.find(|c: char| c.is_ascii_digit())?..];
-    let (number, rest) =
-        text.split_at(text.find(|c: char| !c.is_ascii_digit() && !".,".contains(c)).unwrap_or(text.len()));
-    let word = rest.trim_start().split(|c: char| !c.is_alphabetic()).next().unwrap_or_default();
-    Some((number.trim_end_matches(',').replace(',', ".").parse().ok()?, names::plain_unit(word)))
+    let (number, rest) = text.split_at(
+        text.find(|c: char| !c.is_ascii_digit() && !".,".contains(c))
+            .unwrap_or(text.len()),
+    );
+    let word = rest
+        .trim_start()
+        .split(|c: char| !c.is_alphabetic())
+        .next()
+        .unwrap_or_default();
+    Some((
+        number
+            .trim_end_matches(',')
+            .replace(',', ".")
+            .parse()
+            .ok()?,
+        names::plain_unit(word),
+    ))
 }
 
 fn rate_of_interval((length, unit): (f64, String)) -> Option<f64> {
-    [("s", 1.0), ("ms", 1e3), ("us", 1e6)].into_iter().find(|known| known.0 == unit).map(|known| known.1 / length)
+    [("s", 1.0), ("ms", 1e3), ("us", 1e6)]
+        .into_iter()
+        .find(|known| known.0 == unit)
+        .map(|known| known.1 / length)
 }
 
 impl Preamble {
@@ -54,54 +78,98 @@ impl Preamble {
                 let lower = line.to_ascii_lowercase();
                 if let Some(at) = lower.find(&format!("\"{key}\":")) {
                     let value = line[at + key.len() + 3..].trim_start();
-                    return value
-                        .strip_prefix('[')
-                        .map_or_else(|| value.split([',', '}']).next(), |list| list.split(']').next());
+                    return value.strip_prefix('[').map_or_else(
+                        || value.split([',', '}']).next(),
+                        |list| list.split(']').next(),
+                    );
                 }
                 let rest = &line[lower.strip_prefix(key).map(|_| key.len())?..];
-                let is_whole_key =
-                    rest.trim_start_matches([' ', '"']).starts_with([':', '=', ',', ';', '\t', '(', '[']);
+                let is_whole_key = rest
+                    .trim_start_matches([' ', '"'])
+                    .starts_with([':', '=', ',', ';', '\t', '(', '[']);
                 is_whole_key.then(|| rest.trim_start_matches([' ', '"', ':', '=', ',', ';', '\t']))
             })
         })
     }
 
     fn list(&self, keys: &[&str]) -> Option<Vec<String>> {
-        let entries = self.value(keys)?.trim_end_matches([',', ';', '\t']).split([',', ';', '\t']);
-        Some(entries.map(|entry| entry.trim_matches(['"', ' ']).into()).collect())
+        let entries = self
+            .value(keys)?
+            .trim_end_matches([',', ';', '\t'])
+            .split([',', ';', '\t']);
+        Some(
+            entries
+                .map(|entry| entry.trim_matches(['"', ' ']).into())
+                .collect(),
+        )
     }
 
     pub fn rate_hz(&self) -> Option<f64> {
         let stated = || {
             let value = self.value(&RATE_KEYS)?;
-            Some(quantity(value)?.0 * if value.to_lowercase().contains("khz") { 1e3 } else { 1.0 })
+            Some(
+                quantity(value)?.0
+                    * if value.to_lowercase().contains("khz") {
+                        1e3
+                    } else {
+                        1.0
+                    },
+            )
         };
-        let per_sample = || self.0.iter().find(|line| line.ends_with("/sample")).map(String::as_str);
-        let by_interval = || rate_of_interval(quantity(self.value(&INTERVAL_KEYS).or_else(per_sample)?)?);
-        stated().or_else(by_interval).filter(|rate_hz| RATES_HZ.contains(rate_hz))
+        let per_sample = || {
+            self.0
+                .iter()
+                .find(|line| line.ends_with("/sample"))
+                .map(String::as_str)
+        };
+        let by_interval =
+            || rate_of_interval(quantity(self.value(&INTERVAL_KEYS).or_else(per_sample)?)?);
+        stated()
+            .or_else(by_interval)
+            .filter(|rate_hz| RATES_HZ.contains(rate_hz))
     }
 
     /// Each channel's name and unit: from lists, or from the pairs of lines that follow `2 channels`.
     fn channels(&self) -> Option<Vec<(String, String)>> {
         if let Some(names) = self.list(&NAME_KEYS) {
-            let units = self.list(&UNIT_KEYS).unwrap_or_default().into_iter().chain(std::iter::repeat(String::new()));
+            let units = self
+                .list(&UNIT_KEYS)
+                .unwrap_or_default()
+                .into_iter()
+                .chain(std::iter::repeat(String::new()));
             return Some(names.into_iter().zip(units).collect());
         }
-        let count =
-            |line: &String| quantity(line).filter(|found| found.1.starts_with("channel")).map(|found| found.0 as usize);
-        let (at, count) = self.0.iter().enumerate().find_map(|(at, line)| Some((at, count(line)?)))?;
+        let count = |line: &String| {
+            quantity(line)
+                .filter(|found| found.1.starts_with("channel"))
+                .map(|found| found.0 as usize)
+        };
+        let (at, count) = self
+            .0
+            .iter()
+            .enumerate()
+            .find_map(|(at, line)| Some((at, count(line)?)))?;
         let pairs = self.0[at + 1..].as_chunks::<2>().0.get(..count)?;
-        Some(pairs.iter().map(|[name, unit]| (name.clone(), unit.clone())).collect())
+        Some(
+            pairs
+                .iter()
+                .map(|[name, unit]| (name.clone(), unit.clone()))
+                .collect(),
+        )
     }
 
     /// Names the last columns, since time and counters come first. Says whether it did.
     pub fn name_columns(&self, layout: &mut Layout) -> bool {
-        let filled =
-            (0..layout.headings.len()).rfind(|&column| !layout.numbers(column).is_empty()).map_or(0, |last| last + 1);
+        let filled = (0..layout.headings.len())
+            .rfind(|&column| !layout.numbers(column).is_empty())
+            .map_or(0, |last| last + 1);
         // A line of the preamble can pass for headings, but true ones are the last before the rows and name a signal.
-        let has_headings =
-            layout.kinds().next().is_some() && !self.0.last().is_some_and(|line| line.contains(['=', ':']));
-        let Some(channels) = self.channels().filter(|channels| channels.len() <= filled && !has_headings) else {
+        let has_headings = layout.kinds().next().is_some()
+            && !self.0.last().is_some_and(|line| line.contains(['=', ':']));
+        let Some(channels) = self
+            .channels()
+            .filter(|channels| channels.len() <= filled && !has_headings)
+        else {
             return false;
         };
         layout.headings.fill(Default::default());

@@ -4,7 +4,9 @@ use chrono::NaiveDate;
 
 use crate::formats::reader::DateOrder;
 
-const MONTHS: [&str; 12] = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+const MONTHS: [&str; 12] = [
+    "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec",
+];
 const WEEKDAYS: [&str; 7] = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
 /// A two-digit year from this one up is in the 1900s.
 const PIVOT_YEAR: u32 = 70;
@@ -20,7 +22,8 @@ impl Date {
     pub fn resolve(self, order: DateOrder) -> Option<NaiveDate> {
         match (self, order) {
             (Self::Certain(date), _) => Some(date),
-            (Self::Either(day, month, year), DateOrder::Dmy) | (Self::Either(month, day, year), DateOrder::Mdy) => {
+            (Self::Either(day, month, year), DateOrder::Dmy)
+            | (Self::Either(month, day, year), DateOrder::Mdy) => {
                 NaiveDate::from_ymd_opt(year, month, day)
             }
         }
@@ -39,7 +42,11 @@ pub struct Stamp {
 
 /// Cuts the leading characters that pass the test off `text`.
 fn take<'a>(text: &mut &'a str, test: impl Fn(u8) -> bool) -> &'a str {
-    let (taken, rest) = text.split_at(text.bytes().position(|byte| !test(byte)).unwrap_or(text.len()));
+    let (taken, rest) = text.split_at(
+        text.bytes()
+            .position(|byte| !test(byte))
+            .unwrap_or(text.len()),
+    );
     *text = rest;
     taken
 }
@@ -73,17 +80,26 @@ impl Stamp {
                 if let Some(position) = MONTHS.iter().position(is) {
                     month = Some(position as u32 + 1);
                 } else if let Some(half) = ["am", "pm"].iter().position(is) {
-                    stamp.time_s =
-                        Some(stamp.time_s.filter(|&time_s| time_s < 46_800.0)? % 43_200.0 + 43_200.0 * half as f64);
+                    stamp.time_s = Some(
+                        stamp.time_s.filter(|&time_s| time_s < 46_800.0)? % 43_200.0
+                            + 43_200.0 * half as f64,
+                    );
                 } else if ["z", "utc", "gmt"].iter().any(is) {
                     stamp.read_offset(&mut text);
                     stamp.utc_offset_s.get_or_insert(0);
-                } else if !WEEKDAYS.iter().chain(&["t", "st", "nd", "rd", "th", "at"]).any(is) {
+                } else if !WEEKDAYS
+                    .iter()
+                    .chain(&["t", "st", "nd", "rd", "th", "at"])
+                    .any(is)
+                {
                     return None;
                 }
             } else if stamp.time_s.is_some() && count == 3 && matches!(first, b'+' | b'-') {
                 stamp.read_offset(&mut text)?;
-            } else if skip(&mut text, &[' ', '/', '-', '.', ',', '_', '\u{a0}', '\u{202f}']) {
+            } else if skip(
+                &mut text,
+                &[' ', '/', '-', '.', ',', '_', '\u{a0}', '\u{202f}'],
+            ) {
                 has_dots |= first == b'.';
             } else {
                 return None;
@@ -96,7 +112,13 @@ impl Stamp {
     }
 
     fn read_time(&mut self, hours: u32, text: &mut &str) -> Option<()> {
-        let sixtieths = |text: &mut &str| digits(text).parse::<u32>().ok().filter(|&value| value <= 60).map(f64::from);
+        let sixtieths = |text: &mut &str| {
+            digits(text)
+                .parse::<u32>()
+                .ok()
+                .filter(|&value| value <= 60)
+                .map(f64::from)
+        };
         skip(text, &[':']);
         let (mut time_s, mut unit_s) = (3600.0 * f64::from(hours) + 60.0 * sixtieths(text)?, 60.0);
         self.is_short = !skip(text, &[':']);
@@ -114,11 +136,19 @@ impl Stamp {
     fn read_offset(&mut self, text: &mut &str) -> Option<()> {
         let sign = if text.starts_with('-') { -1 } else { 1 };
         let hours = skip(text, &['+', '-']).then(|| digits(text))?;
-        let (hours, minutes) =
-            if skip(text, &[':']) { (hours, digits(text)) } else { hours.split_at(hours.len().min(2)) };
-        let minutes = if minutes.is_empty() { 0 } else { minutes.parse::<u8>().ok()? };
+        let (hours, minutes) = if skip(text, &[':']) {
+            (hours, digits(text))
+        } else {
+            hours.split_at(hours.len().min(2))
+        };
+        let minutes = if minutes.is_empty() {
+            0
+        } else {
+            minutes.parse::<u8>().ok()?
+        };
         self.utc_offset_s = Some(
-            sign * (3600 * i32::from(hours.parse::<u8>().ok().filter(|&hours| hours < 24)?) + 60 * i32::from(minutes)),
+            sign * (3600 * i32::from(hours.parse::<u8>().ok().filter(|&hours| hours < 24)?)
+                + 60 * i32::from(minutes)),
         );
         Some(())
     }
@@ -131,14 +161,18 @@ fn date(numbers: &[(u32, usize)], month: Option<u32>, has_dots: bool) -> Option<
         2 => Some((value + if value < PIVOT_YEAR { 2000 } else { 1900 }) as i32),
         _ => None,
     };
-    let certain = |year: i32, month: u32, day: u32| NaiveDate::from_ymd_opt(year, month, day).map(Date::Certain);
+    let certain = |year: i32, month: u32, day: u32| {
+        NaiveDate::from_ymd_opt(year, month, day).map(Date::Certain)
+    };
     match (numbers, month) {
         (&[first @ (_, 4), (day, _)], Some(month)) => certain(year(first)?, month, day),
         (&[(day, _), last], Some(month)) => certain(year(last)?, month, day),
         (&[first @ (_, 4), (month, _), (day, _)], None) => certain(year(first)?, month, day),
         // Nobody writes the month first with dots.
         (&[(day, _), (month, _), last], None) if has_dots => certain(year(last)?, month, day),
-        (&[(first, 1..=2), (second, 1..=2), last], None) => Some(Date::Either(first, second, year(last)?)),
+        (&[(first, 1..=2), (second, 1..=2), last], None) => {
+            Some(Date::Either(first, second, year(last)?))
+        }
         _ => None,
     }
 }
@@ -171,13 +205,20 @@ mod tests {
     fn offsets_midnight_and_noon() {
         let offset = |text| Stamp::parse(text).unwrap().utc_offset_s;
         assert_eq!(
-            [offset("2026-07-15T01:00:00Z"), offset("2026-07-15 01:00:00 -0530"), offset("2026-07-15T01:00+02:00")],
+            [
+                offset("2026-07-15T01:00:00Z"),
+                offset("2026-07-15 01:00:00 -0530"),
+                offset("2026-07-15T01:00+02:00")
+            ],
             [Some(0), Some(-19_800), Some(7200)]
         );
         assert_eq!(
             ["12:00:01 AM", "12:00:01 PM"].map(|text| Stamp::parse(text).unwrap().time_s),
             [Some(1.0), Some(43_201.0)]
         );
-        assert_eq!(["Total", "12.5", "10:75:00", "2026-13-01", ""].map(Stamp::parse), [None; 5]);
+        assert_eq!(
+            ["Total", "12.5", "10:75:00", "2026-13-01", ""].map(Stamp::parse),
+            [None; 5]
+        );
     }
 }

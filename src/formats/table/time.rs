@@ -48,7 +48,11 @@ enum Form {
     /// No time: rows come at a rate that the user gave.
     Count { rate_hz: f64 },
     /// Each row is a beat, and its column holds the time since the last. Stamps, if any, show the gaps.
-    Intervals { column: usize, unit_s: f64, stamps: Option<Box<Time>> },
+    Intervals {
+        column: usize,
+        unit_s: f64,
+        stamps: Option<Box<Time>>,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -82,7 +86,8 @@ fn is_time_name(name: &str) -> bool {
     };
     words.iter().any(is_time_word)
         || words.first().is_some_and(|first| {
-            ["t", "ts", "s", "ms", "us"].contains(&names::plain_unit(first).as_str()) && words.len() <= 2
+            ["t", "ts", "s", "ms", "us"].contains(&names::plain_unit(first).as_str())
+                && words.len() <= 2
         })
 }
 
@@ -117,36 +122,60 @@ impl Time {
     /// first column that only rises is time.
     pub fn find(layout: &Layout, has_wave: bool, may_guess: bool) -> Option<Self> {
         let unnamed = || {
-            let is_free =
-                may_guess && layout.headings.len() > 1 && names::recognise(&layout.headings[0].0, "").is_none();
-            is_free.then(|| Self::from_numbers(layout, 0, false, has_wave)).flatten()
+            let is_free = may_guess
+                && layout.headings.len() > 1
+                && names::recognise(&layout.headings[0].0, "").is_none();
+            is_free
+                .then(|| Self::from_numbers(layout, 0, false, has_wave))
+                .flatten()
         };
         let of_stamps = || Self::from_stamps(layout, 0..layout.headings.len());
-        Self::from_parts(layout).or_else(of_stamps).or_else(|| Self::named(layout, has_wave).next()).or_else(unnamed)
+        Self::from_parts(layout)
+            .or_else(of_stamps)
+            .or_else(|| Self::named(layout, has_wave).next())
+            .or_else(unnamed)
     }
 
     /// The columns of numbers whose headings call them a time.
     pub fn named(layout: &Layout, has_wave: bool) -> impl Iterator<Item = Self> {
-        let columns = (0..layout.headings.len()).filter(|&column| is_time_name(&layout.headings[column].0));
+        let columns =
+            (0..layout.headings.len()).filter(|&column| is_time_name(&layout.headings[column].0));
         columns.filter_map(move |column| Self::from_numbers(layout, column, true, has_wave))
     }
 
     pub fn in_column(layout: &Layout, column: usize, has_wave: bool) -> Option<Self> {
-        Self::from_stamps(layout, column..column + 1).or_else(|| Self::from_numbers(layout, column, true, has_wave))
+        Self::from_stamps(layout, column..column + 1)
+            .or_else(|| Self::from_numbers(layout, column, true, has_wave))
     }
 
     pub fn of_intervals(column: usize, unit_s: f64, stamps: Option<Self>) -> Self {
-        let columns = stamps.as_ref().map(|stamps| stamps.columns.clone()).unwrap_or_default();
-        Self::new(columns, Form::Intervals { column, unit_s, stamps: stamps.map(Box::new) })
+        let columns = stamps
+            .as_ref()
+            .map(|stamps| stamps.columns.clone())
+            .unwrap_or_default();
+        Self::new(
+            columns,
+            Form::Intervals {
+                column,
+                unit_s,
+                stamps: stamps.map(Box::new),
+            },
+        )
     }
 
     /// This column of numbers, starting where another time does and on its clock.
     pub fn set_by(mut self, other: &Self, layout: &Layout) -> Option<Self> {
         let (mut other, first) = (other.clone(), &layout.rows[0].1);
-        let Form::Number { scale, offset_s } = &mut self.form else { return None };
-        *offset_s =
-            other.of_cells(first, layout.dialect)? - *scale * layout.dialect.number(first.get(self.columns[0])?)?;
-        Some(Self { clock: other.clock, is_set: true, ..self })
+        let Form::Number { scale, offset_s } = &mut self.form else {
+            return None;
+        };
+        *offset_s = other.of_cells(first, layout.dialect)?
+            - *scale * layout.dialect.number(first.get(self.columns[0])?)?;
+        Some(Self {
+            clock: other.clock,
+            is_set: true,
+            ..self
+        })
     }
 
     /// Passes over rows that have no values, where rows are counted.
@@ -156,10 +185,16 @@ impl Time {
 
     fn from_parts(layout: &Layout) -> Option<Self> {
         let column_of = |names: &[&str]| {
-            layout.headings.iter().position(|heading| names.contains(&heading.0.to_lowercase().as_str()))
+            layout
+                .headings
+                .iter()
+                .position(|heading| names.contains(&heading.0.to_lowercase().as_str()))
         };
-        let (parts, columns): (Vec<usize>, Vec<usize>) =
-            PART_NAMES.iter().enumerate().filter_map(|(part, names)| Some((part, column_of(names)?))).unzip();
+        let (parts, columns): (Vec<usize>, Vec<usize>) = PART_NAMES
+            .iter()
+            .enumerate()
+            .filter_map(|(part, names)| Some((part, column_of(names)?)))
+            .unzip();
         (parts.contains(&3) && parts.contains(&4)).then(|| Self::new(columns, Form::Parts(parts)))
     }
 
@@ -174,58 +209,119 @@ impl Time {
             })
         };
         let find = |test: &dyn Fn(&Stamp) -> bool| {
-            columns.clone().find(|&column| 2 * stamps(column).filter(|stamp| test(stamp)).count() > sample.len())
+            columns.clone().find(|&column| {
+                2 * stamps(column).filter(|stamp| test(stamp)).count() > sample.len()
+            })
         };
         // A spreadsheet may write a date alone as its midnight.
-        let has_time = |stamp: &Stamp| stamp.time_s.is_some_and(|time_s| time_s > 0.0 || stamp.date.is_none());
+        let has_time = |stamp: &Stamp| {
+            stamp
+                .time_s
+                .is_some_and(|time_s| time_s > 0.0 || stamp.date.is_none())
+        };
         let time = find(&|stamp| has_time(stamp) && stamp.date.is_some())
             .or_else(|| find(&has_time))
             .or_else(|| find(&|stamp| stamp.time_s.is_some()))?;
-        let date = find(&|stamp| !has_time(stamp)).filter(|_| stamps(time).all(|stamp| stamp.date.is_none()));
+        let date = find(&|stamp| !has_time(stamp))
+            .filter(|_| stamps(time).all(|stamp| stamp.date.is_none()));
         let is_half = |cell: &String| ["am", "pm"].contains(&cell.to_lowercase().as_str());
         let half = Some(time + 1).filter(|&column| sample[0].1.get(column).is_some_and(is_half));
         // A spreadsheet shows elapsed time as `mm:ss.0`.
-        let has_fraction = stamps(time).any(|stamp| stamp.time_s.is_some_and(|time_s| time_s % 60.0 != 0.0));
-        let is_minutes_and_seconds =
-            date.is_none() && stamps(time).all(|stamp| stamp.is_short && stamp.date.is_none()) && has_fraction;
+        let has_fraction =
+            stamps(time).any(|stamp| stamp.time_s.is_some_and(|time_s| time_s % 60.0 != 0.0));
+        let is_minutes_and_seconds = date.is_none()
+            && stamps(time).all(|stamp| stamp.is_short && stamp.date.is_none())
+            && has_fraction;
         Some(Self::new(
             [date, Some(time), half].into_iter().flatten().collect(),
-            Form::Stamps { is_minutes_and_seconds },
+            Form::Stamps {
+                is_minutes_and_seconds,
+            },
         ))
     }
 
-    fn from_numbers(layout: &Layout, column: usize, is_named: bool, has_wave: bool) -> Option<Self> {
+    fn from_numbers(
+        layout: &Layout,
+        column: usize,
+        is_named: bool,
+        has_wave: bool,
+    ) -> Option<Self> {
         let numbers = layout.numbers(column);
         let steps = || numbers.windows(2).map(|pair| pair[1] - pair[0]);
-        let step = f64::from(median(steps().filter(|&step| step > 0.0).map(|step| step as f32)).unwrap_or(1.0));
-        let is_steady = steps().filter(|other| (other / step - 1.0).abs() < 0.6).count() * 10
+        let step = f64::from(
+            median(steps().filter(|&step| step > 0.0).map(|step| step as f32)).unwrap_or(1.0),
+        );
+        let is_steady = steps()
+            .filter(|other| (other / step - 1.0).abs() < 0.6)
+            .count()
+            * 10
             >= 9 * numbers.len().saturating_sub(1);
         let is_whole = numbers.iter().all(|number| number.fract() == 0.0);
-        let (rises, falls) = (steps().filter(|&step| step > 0.0).count(), steps().filter(|&step| step < 0.0).count());
+        let (rises, falls) = (
+            steps().filter(|&step| step > 0.0).count(),
+            steps().filter(|&step| step < 0.0).count(),
+        );
         // Whatever its heading, a column that swings is a signal.
         if falls > 2 && 2 * falls > rises {
             return None;
         }
         // A column that counts 0, 1, 2 numbers the rows, and says nothing of their rate.
-        if 2 * numbers.len() <= layout.rows.len() || (!is_named && (!is_steady || (is_whole && step == 1.0))) {
+        if 2 * numbers.len() <= layout.rows.len()
+            || (!is_named && (!is_steady || (is_whole && step == 1.0)))
+        {
             return None;
         }
         let (typical, (name, unit)) = (numbers[numbers.len() / 2], &layout.headings[column]);
-        let stated = [unit.clone()].into_iter().chain(names::words(name).into_iter().rev()).find_map(|word| {
-            [("s", 1.0), ("ms", 1e-3), ("us", 1e-6), ("ns", 1e-9), ("min", 60.0), ("h", 3600.0)]
+        let stated = [unit.clone()]
+            .into_iter()
+            .chain(names::words(name).into_iter().rev())
+            .find_map(|word| {
+                [
+                    ("s", 1.0),
+                    ("ms", 1e-3),
+                    ("us", 1e-6),
+                    ("ns", 1e-9),
+                    ("min", 60.0),
+                    ("h", 3600.0),
+                ]
                 .into_iter()
                 .find(|known| known.0 == names::plain_unit(&word))
                 .map(|known| known.1)
-        });
+            });
         let epoch_scale = [1.0, 1e-3, 1e-6, 1e-9].into_iter().find(|scale| {
-            (EARLIEST_EPOCH_S..LATEST_S).contains(&(typical * scale)) && stated.is_none_or(|stated| stated == *scale)
+            (EARLIEST_EPOCH_S..LATEST_S).contains(&(typical * scale))
+                && stated.is_none_or(|stated| stated == *scale)
         });
-        let mut time = Self::new(vec![column], Form::Number { scale: stated.unwrap_or(1.0), offset_s: 0.0 });
+        let mut time = Self::new(
+            vec![column],
+            Form::Number {
+                scale: stated.unwrap_or(1.0),
+                offset_s: 0.0,
+            },
+        );
         if let Some(scale) = epoch_scale {
-            (time.form, time.clock) =
-                (Form::Number { scale, offset_s: 0.0 }, Clock { zero: None, dated: true, utc_offset_s: Some(0) });
-        } else if stated.is_none() && SERIAL_DAYS.contains(&typical) && step < LONGEST_SERIAL_STEP_DAYS {
-            (time.form, time.clock.dated) = (Form::Number { scale: DAY_S, offset_s: -SERIAL_EPOCH_DAYS * DAY_S }, true);
+            (time.form, time.clock) = (
+                Form::Number {
+                    scale,
+                    offset_s: 0.0,
+                },
+                Clock {
+                    zero: None,
+                    dated: true,
+                    utc_offset_s: Some(0),
+                },
+            );
+        } else if stated.is_none()
+            && SERIAL_DAYS.contains(&typical)
+            && step < LONGEST_SERIAL_STEP_DAYS
+        {
+            (time.form, time.clock.dated) = (
+                Form::Number {
+                    scale: DAY_S,
+                    offset_s: -SERIAL_EPOCH_DAYS * DAY_S,
+                },
+                true,
+            );
         } else if stated.is_none()
             && ((has_wave && step > LONGEST_WAVE_STEP_S) || (is_whole && step >= MILLISECOND_STEP))
             && steps().filter(|&step| step == 0.0).count() * 2 < numbers.len()
@@ -235,7 +331,10 @@ impl Time {
             } else {
                 (1e-3, "milliseconds")
             };
-            time.form = Form::Number { scale, offset_s: 0.0 };
+            time.form = Form::Number {
+                scale,
+                offset_s: 0.0,
+            };
             time.note = Some(format!(
                 "the time column has no unit and steps by {}, so it is read as {unit}; put the unit in its heading, or give --rate",
                 step as f32
@@ -247,7 +346,11 @@ impl Time {
 
     /// The rate, where rows are counted.
     pub const fn rate_hz(&self) -> Option<f64> {
-        if let Form::Count { rate_hz } = self.form { Some(rate_hz) } else { None }
+        if let Form::Count { rate_hz } = self.form {
+            Some(rate_hz)
+        } else {
+            None
+        }
     }
 
     pub const fn is_counted(&self) -> bool {
@@ -256,8 +359,14 @@ impl Time {
 
     /// For a time that is one column of numbers and needs no memory: that column, and its way to seconds.
     pub fn plain_column(&self) -> Option<(usize, impl Fn(f64) -> Option<f64> + use<>)> {
-        let Form::Number { scale, offset_s } = self.form else { return None };
-        (!self.clock.dated || self.is_set).then(|| (self.columns[0], move |number| in_seconds(number, scale, offset_s)))
+        let Form::Number { scale, offset_s } = self.form else {
+            return None;
+        };
+        (!self.clock.dated || self.is_set).then(|| {
+            (self.columns[0], move |number| {
+                in_seconds(number, scale, offset_s)
+            })
+        })
     }
 
     /// Whether a row of plain numbers holds its time.
@@ -271,7 +380,11 @@ impl Time {
             [column] => Stamp::parse(cells.get(column)?.as_ref()),
             _ => {
                 let cell = |&column: &usize| cells.get(column).map(AsRef::as_ref);
-                let mut parts = self.columns.iter().map(cell).collect::<Option<Vec<&str>>>()?;
+                let mut parts = self
+                    .columns
+                    .iter()
+                    .map(cell)
+                    .collect::<Option<Vec<&str>>>()?;
                 if let [date, time, ..] = &mut parts[..]
                     && time.contains(':')
                 {
@@ -283,24 +396,43 @@ impl Time {
     }
 
     pub fn of_cells(&mut self, cells: &[impl AsRef<str>], dialect: Dialect) -> Option<f64> {
-        if let Form::Intervals { column, unit_s, stamps } = &mut self.form {
-            let interval_s =
-                *unit_s * dialect.number(cells.get(*column)?.as_ref()).filter(|&interval| interval > 0.0)?;
-            let stamp_s = stamps.as_mut().and_then(|stamps| stamps.of_cells(cells, dialect));
+        if let Form::Intervals {
+            column,
+            unit_s,
+            stamps,
+        } = &mut self.form
+        {
+            let interval_s = *unit_s
+                * dialect
+                    .number(cells.get(*column)?.as_ref())
+                    .filter(|&interval| interval > 0.0)?;
+            let stamp_s = stamps
+                .as_mut()
+                .and_then(|stamps| stamps.of_cells(cells, dialect));
             self.clock = stamps.as_ref().map_or(self.clock, |stamps| stamps.clock);
-            let beat_s =
-                Some(self.last.0 + interval_s).filter(|beat_s| stamp_s.unwrap_or(*beat_s) - beat_s < LOST_BEATS_S);
+            let beat_s = Some(self.last.0 + interval_s)
+                .filter(|beat_s| stamp_s.unwrap_or(*beat_s) - beat_s < LOST_BEATS_S);
             self.last.0 = beat_s.or(stamp_s).unwrap_or(0.0);
             return Some(self.last.0).filter(|time_s| time_s.abs() < LATEST_S);
         }
-        let Form::Stamps { is_minutes_and_seconds } = self.form else {
+        let Form::Stamps {
+            is_minutes_and_seconds,
+        } = self.form
+        else {
             return self.of_numbers(|column| dialect.number(cells.get(column)?.as_ref()));
         };
         let stamp = self.stamp(cells)?;
         // A spreadsheet drops the time at midnight.
         let time_s = stamp.time_s.unwrap_or(0.0);
         if is_minutes_and_seconds {
-            return Some(self.past_midnight(if stamp.is_short { time_s / 60.0 } else { time_s }, 3600.0));
+            return Some(self.past_midnight(
+                if stamp.is_short {
+                    time_s / 60.0
+                } else {
+                    time_s
+                },
+                3600.0,
+            ));
         }
         self.on_clock(stamp.date, time_s, stamp.utc_offset_s)
     }
@@ -314,7 +446,10 @@ impl Time {
                     return Some(time_s);
                 }
                 let precision = if *scale == DAY_S { 1e3 } else { 1e6 };
-                self.since_zero((time_s * precision).round() / precision, self.clock.utc_offset_s)
+                self.since_zero(
+                    (time_s * precision).round() / precision,
+                    self.clock.utc_offset_s,
+                )
             }
             Form::Count { rate_hz } => {
                 self.rows += 1;
@@ -323,14 +458,17 @@ impl Time {
             Form::Parts(parts) => {
                 let mut values = [None; PART_NAMES.len()];
                 for (&part, &column) in parts.iter().zip(&self.columns) {
-                    values[part] = Some(number(column).filter(|value| (0.0..10_000.0).contains(value))?);
+                    values[part] =
+                        Some(number(column).filter(|value| (0.0..10_000.0).contains(value))?);
                 }
                 let date = match values {
-                    [Some(year), Some(month), Some(day), ..] => Some(Date::Certain(NaiveDate::from_ymd_opt(
-                        year as i32 + if year < 100.0 { 2000 } else { 0 },
-                        month as u32,
-                        day as u32,
-                    )?)),
+                    [Some(year), Some(month), Some(day), ..] => {
+                        Some(Date::Certain(NaiveDate::from_ymd_opt(
+                            year as i32 + if year < 100.0 { 2000 } else { 0 },
+                            month as u32,
+                            day as u32,
+                        )?))
+                    }
                     _ => None,
                 };
                 let time_s = values[3..]
@@ -344,7 +482,12 @@ impl Time {
         }
     }
 
-    fn on_clock(&mut self, date: Option<Date>, time_s: f64, utc_offset_s: Option<i32>) -> Option<f64> {
+    fn on_clock(
+        &mut self,
+        date: Option<Date>,
+        time_s: f64,
+        utc_offset_s: Option<i32>,
+    ) -> Option<f64> {
         if self.zero_s.is_none() {
             self.clock.dated = date.is_some();
         }
@@ -358,7 +501,11 @@ impl Time {
 
     /// Adds a day, or whatever the clock's span is, each time it wraps.
     fn past_midnight(&mut self, time_s: f64, span_s: f64) -> f64 {
-        let change_s = if self.zero_s.is_some() || span_s < DAY_S { time_s - self.days.1 } else { 0.0 };
+        let change_s = if self.zero_s.is_some() || span_s < DAY_S {
+            time_s - self.days.1
+        } else {
+            0.0
+        };
         // The other way too, so that one wild row does not shift all those after it.
         let wraps = if change_s < -span_s / 2.0 {
             1.0
@@ -373,12 +520,14 @@ impl Time {
 
     fn since_zero(&mut self, local_s: f64, utc_offset_s: Option<i32>) -> Option<f64> {
         if self.zero_s.is_none() {
-            self.clock.zero = Some(DateTime::from_timestamp_micros((local_s * 1e6).round() as i64)?.naive_utc());
+            self.clock.zero =
+                Some(DateTime::from_timestamp_micros((local_s * 1e6).round() as i64)?.naive_utc());
             self.clock.utc_offset_s = utc_offset_s;
         }
         let (change_s, step_s) = (local_s - self.last.0, self.last.1);
         self.last = (local_s, change_s);
-        let is_on_the_hour = SUMMER_TIME_HOURS.contains(&(local_s % DAY_S / HOUR_S)) && local_s % HOUR_S <= step_s;
+        let is_on_the_hour =
+            SUMMER_TIME_HOURS.contains(&(local_s % DAY_S / HOUR_S)) && local_s % HOUR_S <= step_s;
         if (change_s - HOUR_S - step_s).abs() <= step_s / 2.0
             && step_s <= 60.0
             && is_on_the_hour
@@ -389,6 +538,7 @@ impl Time {
         }
         let utc_s = local_s - f64::from(utc_offset_s.or(self.clock.utc_offset_s).unwrap_or(0));
         // Rounding undoes what adding a fraction to so large a number did to it.
-        Some(((utc_s - *self.zero_s.get_or_insert(utc_s)) * 1e6).round() / 1e6).filter(|time_s| time_s.abs() < LATEST_S)
+        Some(((utc_s - *self.zero_s.get_or_insert(utc_s)) * 1e6).round() / 1e6)
+            .filter(|time_s| time_s.abs() < LATEST_S)
     }
 }

@@ -22,12 +22,26 @@ impl Content {
     /// Times and values to a thousandth. No reading is -1.
     fn samples(&self, wanted: Kind) -> Vec<(f64, f32)> {
         let blocks = self.packets.iter().filter_map(|packet| {
-            if let Packet::Samples(kind, block) = packet { (*kind == wanted).then_some(block) } else { None }
+            if let Packet::Samples(kind, block) = packet {
+                (*kind == wanted).then_some(block)
+            } else {
+                None
+            }
         });
         let rounded = |(time_s, value): (f64, f32)| {
-            ((time_s * 1e3).round() / 1e3, if wanted.is_plausible(value) { (value * 1e3).round() / 1e3 } else { -1.0 })
+            (
+                (time_s * 1e3).round() / 1e3,
+                if wanted.is_plausible(value) {
+                    (value * 1e3).round() / 1e3
+                } else {
+                    -1.0
+                },
+            )
         };
-        blocks.flat_map(|block| block.timed()).map(rounded).collect()
+        blocks
+            .flat_map(|block| block.timed())
+            .map(rounded)
+            .collect()
     }
 
     fn faults(&self, kind: FaultKind) -> Vec<&str> {
@@ -54,9 +68,15 @@ impl Content {
 }
 
 fn read_paths(paths: &[&Path], options: &Options) -> Result<Content, InputError> {
-    let mut source = Source::open(&paths.iter().map(PathBuf::from).collect::<Vec<_>>(), options)?;
+    let mut source = Source::open(
+        &paths.iter().map(PathBuf::from).collect::<Vec<_>>(),
+        options,
+    )?;
     source.require_signals()?;
-    let mut content = Content { clock: source.header().clock, ..Content::default() };
+    let mut content = Content {
+        clock: source.header().clock,
+        ..Content::default()
+    };
     while source.read(&mut content.packets)? {}
     Ok(content)
 }
@@ -71,16 +91,33 @@ fn read(bytes: impl AsRef<[u8]>) -> Content {
 }
 
 fn refusal(bytes: impl AsRef<[u8]>) -> String {
-    read_with(bytes, &Options::default()).unwrap_err().to_string()
+    read_with(bytes, &Options::default())
+        .unwrap_err()
+        .to_string()
 }
 
 /// A copy that is cut short, with some bytes changed, mostly near the start.
 fn corrupted(bytes: &[u8], seed: u64) -> Vec<u8> {
     let mut rng = fastrand::Rng::with_seed(seed);
-    let mut bytes = bytes[..if rng.bool() { rng.usize(..=bytes.len()) } else { bytes.len() }].to_vec();
+    let mut bytes = bytes[..if rng.bool() {
+        rng.usize(..=bytes.len())
+    } else {
+        bytes.len()
+    }]
+        .to_vec();
     for _ in 0..rng.usize(..6).min(bytes.len()) {
-        let position = rng.usize(..bytes.len().min(if seed.is_multiple_of(3) { usize::MAX } else { 800 }));
-        bytes[position] = if rng.bool() { rng.u8(..) } else { b"0919-e. \n,"[rng.usize(..10)] };
+        let position = rng.usize(
+            ..bytes.len().min(if seed.is_multiple_of(3) {
+                usize::MAX
+            } else {
+                800
+            }),
+        );
+        bytes[position] = if rng.bool() {
+            rng.u8(..)
+        } else {
+            b"0919-e. \n,"[rng.usize(..10)]
+        };
     }
     bytes
 }

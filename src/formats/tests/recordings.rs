@@ -12,7 +12,8 @@ fn a_recording_is_valid_mcap_and_reads_without_a_warning() {
         mcap::MessageStream::new(&bytes)
             .unwrap()
             .map(Result::unwrap)
-            .any(|message| message.channel.topic == "port/cpap" && message.data.starts_with(b"Time [s]"))
+            .any(|message| message.channel.topic == "port/cpap"
+                && message.data.starts_with(b"Time [s]"))
     );
     assert_eq!(read(bytes).texts(), "");
 }
@@ -25,7 +26,9 @@ fn a_recording_cut_at_any_byte_keeps_all_its_whole_chunks() {
     let is_near_edge = |length: usize| {
         length < 100
             || bytes.len() - length < 100
-            || bytes[length - 60..length + 20].windows(12).any(|run| run == [0; 12])
+            || bytes[length - 60..length + 20]
+                .windows(12)
+                .any(|run| run == [0; 12])
     };
     for length in (1..bytes.len()).filter(|&length| length % 61 == 0 || is_near_edge(length)) {
         let Ok(content) = read_with(&bytes[..length], &Options::default()) else {
@@ -34,7 +37,9 @@ fn a_recording_cut_at_any_byte_keeps_all_its_whole_chunks() {
         };
         let samples = content.samples(Kind::RigFlow);
         assert!(
-            all.starts_with(&samples) && samples.len() >= last_count && content.texts().contains("not closed"),
+            all.starts_with(&samples)
+                && samples.len() >= last_count
+                && content.texts().contains("not closed"),
             "cut at {length}"
         );
         last_count = samples.len();
@@ -51,7 +56,10 @@ fn a_damaged_stretch_loses_only_itself_and_is_reported() {
         damaged[start..start + 3000].fill(0x06);
         let content = read(damaged);
         let (samples, pleth) = (content.samples(Kind::RigFlow), content.samples(Kind::Pleth));
-        assert!(samples.len() + 100 > all.len() && samples.last().unwrap().1 == all.last().unwrap().1, "from {start}");
+        assert!(
+            samples.len() + 100 > all.len() && samples.last().unwrap().1 == all.last().unwrap().1,
+            "from {start}"
+        );
         assert!((pleth.last().unwrap().0 - 20.3).abs() < 0.2);
         assert_eq!(content.faults(FaultKind::Damage).len(), 1);
     }
@@ -72,11 +80,17 @@ fn with_its_first_4_kb_destroyed_a_recording_keeps_every_signal_and_its_time() {
         for kind in Kind::ALL {
             let (wanted, got) = (all.samples(kind), content.samples(kind));
             // The oximeter's numbers are sampled each second from its first frame.
-            let (slack_s, slack) = if matches!(kind, Kind::Spo2 | Kind::Pulse) { (1.0, 1.0) } else { (0.1, 0.0) };
-            let is_same =
-                |(a, b): (&(f64, f32), &(f64, f32))| (a.0 - b.0).abs() < slack_s && (a.1 - b.1).abs() <= slack;
+            let (slack_s, slack) = if matches!(kind, Kind::Spo2 | Kind::Pulse) {
+                (1.0, 1.0)
+            } else {
+                (0.1, 0.0)
+            };
+            let is_same = |(a, b): (&(f64, f32), &(f64, f32))| {
+                (a.0 - b.0).abs() < slack_s && (a.1 - b.1).abs() <= slack
+            };
             assert!(
-                10 * got.len() >= 8 * wanted.len() && wanted.iter().rev().zip(got.iter().rev()).all(is_same),
+                10 * got.len() >= 8 * wanted.len()
+                    && wanted.iter().rev().zip(got.iter().rev()).all(is_same),
                 "{kind:?}"
             );
         }
@@ -90,18 +104,25 @@ fn a_long_damaged_stretch_shifts_nothing_after_it() {
     damaged[bytes.len() / 4..bytes.len() / 2].fill(0);
     let (all, content) = (read(&bytes), read(damaged));
     for kind in [Kind::RigFlow, Kind::Ecg, Kind::Pleth, Kind::Rso2] {
-        let (wanted, got) = (*all.samples(kind).last().unwrap(), *content.samples(kind).last().unwrap());
-        assert!((wanted.0 - got.0).abs() < 0.1 && wanted.1 == got.1, "{kind:?}: {wanted:?}, {got:?}");
+        let (wanted, got) = (
+            *all.samples(kind).last().unwrap(),
+            *content.samples(kind).last().unwrap(),
+        );
+        assert!(
+            (wanted.0 - got.0).abs() < 0.1 && wanted.1 == got.1,
+            "{kind:?}: {wanted:?}, {got:?}"
+        );
     }
-    assert!(
-        !content
-            .packets
-            .iter()
-            .any(|packet| matches!(packet, Packet::Report(report) if report.text.contains("stood still")))
-    );
+    assert!(!content.packets.iter().any(
+        |packet| matches!(packet, Packet::Report(report) if report.text.contains("stood still"))
+    ));
 }
 
 #[test]
 fn eight_hours_of_the_demo_take_under_200_mb() {
-    assert!(whole(240.0).len() * 120 < 200_000_000, "{}", whole(240.0).len() * 120);
+    assert!(
+        whole(240.0).len() * 120 < 200_000_000,
+        "{}",
+        whole(240.0).len() * 120
+    );
 }

@@ -28,7 +28,10 @@ fn every_way_of_saving_a_table_gives_the_same_samples() {
     for bytes in variants {
         let content = read(&bytes);
         assert_eq!(
-            (content.samples(Kind::Spo2), content.faults(FaultKind::RejectedRow)),
+            (
+                content.samples(Kind::Spo2),
+                content.faults(FaultKind::RejectedRow)
+            ),
             (SPO2.into(), vec![]),
             "{}",
             String::from_utf8_lossy(&bytes)
@@ -39,7 +42,11 @@ fn every_way_of_saving_a_table_gives_the_same_samples() {
 #[test]
 fn every_way_of_writing_time_passes_midnight() {
     let moments = (0..4).map(|n| {
-        "2026-07-15T23:59:57".parse::<chrono::NaiveDateTime>().unwrap().and_utc() + chrono::TimeDelta::seconds(2 * n)
+        "2026-07-15T23:59:57"
+            .parse::<chrono::NaiveDateTime>()
+            .unwrap()
+            .and_utc()
+            + chrono::TimeDelta::seconds(2 * n)
     });
     for (heading, format) in [
         ("Time", "%Y-%m-%dT%H:%M:%S%.3fZ"),
@@ -60,11 +67,14 @@ fn every_way_of_writing_time_passes_midnight() {
         let content = read(format!("{heading},SpO2\n{rows}"));
         assert_eq!(content.samples(Kind::Spo2), SPO2, "{format}");
         assert!(
-            content.clock.long_label(0.0).ends_with(if format.starts_with(' ') {
-                "23:59:57"
-            } else {
-                "2026-07-15 23:59:57"
-            }),
+            content
+                .clock
+                .long_label(0.0)
+                .ends_with(if format.starts_with(' ') {
+                    "23:59:57"
+                } else {
+                    "2026-07-15 23:59:57"
+                }),
             "{format}"
         );
     }
@@ -73,31 +83,60 @@ fn every_way_of_writing_time_passes_midnight() {
 #[test]
 fn day_and_month_are_settled_by_the_data_or_by_the_flag() {
     let start = |rows: &str, date_order| {
-        read_with(format!("Time,SpO2\n{rows}"), &Options { date_order, ..Options::default() })
-            .map(|content| (content.clock.iso(0.0), content.texts().contains("--date-order")))
-            .unwrap()
+        read_with(
+            format!("Time,SpO2\n{rows}"),
+            &Options {
+                date_order,
+                ..Options::default()
+            },
+        )
+        .map(|content| {
+            (
+                content.clock.iso(0.0),
+                content.texts().contains("--date-order"),
+            )
+        })
+        .unwrap()
     };
-    let (one_day, two_days) =
-        ("03/06/2026 23:59:58,97\n03/06/2026 23:59:59,97\n", "03/06/2026 23:59:59,97\n03/07/2026 00:00:00,97\n");
+    let (one_day, two_days) = (
+        "03/06/2026 23:59:58,97\n03/06/2026 23:59:59,97\n",
+        "03/06/2026 23:59:59,97\n03/07/2026 00:00:00,97\n",
+    );
     assert_eq!(start(one_day, None), (None, true));
-    assert_eq!(start(one_day, Some(DateOrder::Dmy)), (Some("2026-06-03T23:59:58".into()), false));
-    assert_eq!(start(two_days, None), (Some("2026-03-06T23:59:59".into()), false));
+    assert_eq!(
+        start(one_day, Some(DateOrder::Dmy)),
+        (Some("2026-06-03T23:59:58".into()), false)
+    );
+    assert_eq!(
+        start(two_days, None),
+        (Some("2026-03-06T23:59:59".into()), false)
+    );
 }
 
 #[test]
 fn each_maker_has_its_marker_for_no_reading() {
-    let content = read("Time,SpO2,Pulse\n0,255,65535\n1,,\n2,--,--\n3,-32768,0\n4,500,500\n5,97,60\n6,low,60\n");
+    let content = read(
+        "Time,SpO2,Pulse\n0,255,65535\n1,,\n2,--,--\n3,-32768,0\n4,500,500\n5,97,60\n6,low,60\n",
+    );
     assert_eq!(
-        content.samples(Kind::Spo2).iter().map(|sample| sample.1).collect::<Vec<_>>(),
+        content
+            .samples(Kind::Spo2)
+            .iter()
+            .map(|sample| sample.1)
+            .collect::<Vec<_>>(),
         [-1.0, -1.0, -1.0, -1.0, -1.0, 97.0, -1.0]
     );
-    assert_eq!(content.faults(FaultKind::BadCell), ["line 8: `low` in SpO2 is not a number"]);
+    assert_eq!(
+        content.faults(FaultKind::BadCell),
+        ["line 8: `low` in SpO2 is not a number"]
+    );
 }
 
 #[test]
 fn a_slower_signal_in_the_same_table_keeps_its_own_pace() {
-    let rows: String =
-        (0..20).map(|second| format!("{second},97,{}\n", if second % 4 == 0 { "70" } else { "" })).collect();
+    let rows: String = (0..20)
+        .map(|second| format!("{second},97,{}\n", if second % 4 == 0 { "70" } else { "" }))
+        .collect();
     assert_eq!(
         read(format!("time_s,spo2,rso2\n{rows}")).samples(Kind::Rso2),
         [0.0, 4.0, 8.0, 12.0, 16.0].map(|time_s| (time_s, 70.0))
@@ -110,11 +149,24 @@ fn an_invos_case_history_has_its_channels_by_position() {
         .map(|n| format!("1.2.34.56/1/1  02/26/24  21:00:{n}  71  0  0  0  68  0  0  0  0  0  0  0  0  0  0  0\n"))
         .collect();
     let content = read(rows);
-    assert_eq!((content.samples(Kind::Rso2)[3], content.samples(Kind::SecondRso2)[3]), ((3.0, 71.0), (3.0, 68.0)));
+    assert_eq!(
+        (
+            content.samples(Kind::Rso2)[3],
+            content.samples(Kind::SecondRso2)[3]
+        ),
+        ((3.0, 71.0), (3.0, 68.0))
+    );
 }
 
 fn rig_rows(count: u32) -> Vec<String> {
-    (0..count).map(|n| format!("{:.2},5000,5100,1638,5300,5300,1638", 2.5 + f64::from(n) / 100.0)).collect()
+    (0..count)
+        .map(|n| {
+            format!(
+                "{:.2},5000,5100,1638,5300,5300,1638",
+                2.5 + f64::from(n) / 100.0
+            )
+        })
+        .collect()
 }
 
 #[test]
@@ -139,37 +191,75 @@ fn bad_venturi_rows_are_skipped_with_their_line_numbers() {
         .collect();
     lines.sort_unstable();
     assert_eq!(lines, [2, 12, 22, 32, 42, 52, 101]);
-    assert_eq!((content.samples(Kind::RigFlow).len(), content.samples(Kind::RigFlow)[0]), (93, (2.51, 0.829)));
+    assert_eq!(
+        (
+            content.samples(Kind::RigFlow).len(),
+            content.samples(Kind::RigFlow)[0]
+        ),
+        (93, (2.51, 0.829))
+    );
 }
 
 #[test]
 fn flags_for_one_file_leave_the_venturi_file_and_its_neighbour_as_they_are() {
     let choosing = |name: &str| {
         let mut options = Options::default();
-        options.settings.signals.push(Choice { kind: "spo2".into(), name: name.into() });
+        options.settings.signals.push(Choice {
+            kind: "spo2".into(),
+            name: name.into(),
+        });
         options
     };
     for (heading, oximeter, options) in [
         ("t,a,b,c,d,e,f", "Time,finger", choosing("finger")),
-        ("t,p2,p1 in,p1 out,p2,p1 in,p1 out", "Time,finger", choosing("finger")),
-        ("t,a,b,c,d,e,f", "Time,SpO2", Options { device: crate::devices::by_name("venturi"), ..Options::default() }),
+        (
+            "t,p2,p1 in,p1 out,p2,p1 in,p1 out",
+            "Time,finger",
+            choosing("finger"),
+        ),
+        (
+            "t,a,b,c,d,e,f",
+            "Time,SpO2",
+            Options {
+                device: crate::devices::by_name("venturi"),
+                ..Options::default()
+            },
+        ),
     ] {
         let rig = file(format!("{heading}\n{}", rig_rows(50).join("\n")));
         let oximeter = file(CLEAN.replace("Time,SpO2", oximeter));
         let content = read_paths(&[rig.path(), oximeter.path()], &options).unwrap();
-        assert_eq!((content.samples(Kind::RigFlow).len(), content.samples(Kind::Spo2)), (50, SPO2.into()), "{heading}");
+        assert_eq!(
+            (
+                content.samples(Kind::RigFlow).len(),
+                content.samples(Kind::Spo2)
+            ),
+            (50, SPO2.into()),
+            "{heading}"
+        );
     }
     for name in ["3", "column 4"] {
-        assert_eq!(read_with(rig_rows(50).join("\n"), &choosing(name)).unwrap().samples(Kind::RigFlow), []);
+        assert_eq!(
+            read_with(rig_rows(50).join("\n"), &choosing(name))
+                .unwrap()
+                .samples(Kind::RigFlow),
+            []
+        );
     }
 }
 
 #[test]
 fn venturi_columns_that_were_moved_are_refused_unless_their_names_tell_them_apart() {
-    for heading in
-        ["Time,V1-P1,V1-P2,V1-P1,V2-P2,V2-P1,V2-P1", "Time,P2,P1-Exp,P1-Ins,P2,P1-Ins,P1-Exp", "a,b,c,d,e,f,Time"]
-    {
-        assert!(refusal(format!("{heading}\n{}", rig_rows(50).join("\n"))).contains("not in their order"), "{heading}");
+    for heading in [
+        "Time,V1-P1,V1-P2,V1-P1,V2-P2,V2-P1,V2-P1",
+        "Time,P2,P1-Exp,P1-Ins,P2,P1-Ins,P1-Exp",
+        "a,b,c,d,e,f,Time",
+    ] {
+        assert!(
+            refusal(format!("{heading}\n{}", rig_rows(50).join("\n")))
+                .contains("not in their order"),
+            "{heading}"
+        );
     }
 }
 
@@ -181,9 +271,19 @@ fn data_without_a_clock_needs_a_rate_and_data_without_a_name_a_choice() {
             .contains("among 1 left?, 2 right (uV). Say which is which with --signal")
     );
     let mut options = Options::default();
-    (options.settings.rate_hz, options.settings.signals) =
-        (Some(250.0), vec![Choice { kind: "ecg".into(), name: "2".into() }]);
-    assert_eq!(read_with("1,5\n2,6\n", &options).unwrap().samples(Kind::RawEcg), [(0.0, 5.0), (0.004, 6.0)]);
+    (options.settings.rate_hz, options.settings.signals) = (
+        Some(250.0),
+        vec![Choice {
+            kind: "ecg".into(),
+            name: "2".into(),
+        }],
+    );
+    assert_eq!(
+        read_with("1,5\n2,6\n", &options)
+            .unwrap()
+            .samples(Kind::RawEcg),
+        [(0.0, 5.0), (0.004, 6.0)]
+    );
 }
 
 #[test]
@@ -191,12 +291,20 @@ fn the_choice_among_several_is_told_and_units_are_converted() {
     let content = read("time,V1 (uV),II (uV),Chest,Flow (L/min)\n0,1,500,3,30\n0.004,1,250,3,-6\n");
     assert_eq!(
         (content.samples(Kind::Ecg), content.samples(Kind::Flow)),
-        (vec![(0.0, 0.5), (0.004, 0.25)], vec![(0.0, 0.5), (0.004, -0.1)])
+        (
+            vec![(0.0, 0.5), (0.004, 0.25)],
+            vec![(0.0, 0.5), (0.004, -0.1)]
+        )
     );
     assert!(
-        content.samples(Kind::SecondEcg) == [(0.0, 0.001), (0.004, 0.001)] && content.samples(Kind::Resp).len() == 2
+        content.samples(Kind::SecondEcg) == [(0.0, 0.001), (0.004, 0.001)]
+            && content.samples(Kind::Resp).len() == 2
     );
-    assert!(read("time,I,II,III,aVR\n0,1,2,3,4\n0.004,1,2,3,4\n").texts().contains("II is taken as ecg, not aVR"));
+    assert!(
+        read("time,I,II,III,aVR\n0,1,2,3,4\n0.004,1,2,3,4\n")
+            .texts()
+            .contains("II is taken as ecg, not aVR")
+    );
 }
 
 #[test]
@@ -232,8 +340,11 @@ proptest! {
 fn rows_read_in_batches_give_what_they_give_one_by_one() {
     for (seed, is_rig) in (0..40).flat_map(|seed| [(seed, false), (seed, true)]) {
         let mut rng = fastrand::Rng::with_seed(seed);
-        let heading =
-            if is_rig { "Time,P2,P1 in,P1 out,CPAP P2,CPAP P1 in,CPAP P1 out" } else { "Time,Flow (L/s),Leak" };
+        let heading = if is_rig {
+            "Time,P2,P1 in,P1 out,CPAP P2,CPAP P1 in,CPAP P1 out"
+        } else {
+            "Time,Flow (L/s),Leak"
+        };
         let (mut lines, mut time_s) = (vec![heading.to_string()], 0.0);
         for row in 0..3000 {
             let mishap = if row < 500 { 99 } else { rng.usize(..1500) };
@@ -241,15 +352,35 @@ fn rows_read_in_batches_give_what_they_give_one_by_one() {
             let first = ["", "x", "20000", "5999"]
                 .get(mishap.wrapping_sub(5))
                 .map_or(rng.u16(5000..5700).to_string(), |odd| odd.to_string());
-            lines.push(format!("{time_s:.3},{first},{}", if is_rig { "5766,1638,5766,5766,1638" } else { "12.5" }));
+            lines.push(format!(
+                "{time_s:.3},{first},{}",
+                if is_rig {
+                    "5766,1638,5766,5766,1638"
+                } else {
+                    "12.5"
+                }
+            ));
         }
         let [batched, crlf, single] = ["\n", "\r\n", "\r"].map(|end| read(lines.join(end)));
-        assert!(single.samples(if is_rig { Kind::RigFlow } else { Kind::Flow }).len() > 2900);
+        assert!(
+            single
+                .samples(if is_rig { Kind::RigFlow } else { Kind::Flow })
+                .len()
+                > 2900
+        );
         for content in [batched, crlf] {
-            assert!(Kind::ALL.iter().all(|&kind| content.samples(kind) == single.samples(kind)), "seed {seed}");
-            for kind in
-                [FaultKind::RejectedRow, FaultKind::BadCell, FaultKind::ImpossiblePressure, FaultKind::ClockStep]
-            {
+            assert!(
+                Kind::ALL
+                    .iter()
+                    .all(|&kind| content.samples(kind) == single.samples(kind)),
+                "seed {seed}"
+            );
+            for kind in [
+                FaultKind::RejectedRow,
+                FaultKind::BadCell,
+                FaultKind::ImpossiblePressure,
+                FaultKind::ClockStep,
+            ] {
                 assert_eq!(content.faults(kind), single.faults(kind));
             }
         }

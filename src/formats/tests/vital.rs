@@ -5,7 +5,12 @@ use super::*;
 const ZERO_S: f64 = 1_772_366_400.0;
 
 fn packet(kind: u8, body: &[&[u8]]) -> Vec<u8> {
-    [&[kind][..], &(body.concat().len() as u32).to_le_bytes(), &body.concat()].concat()
+    [
+        &[kind][..],
+        &(body.concat().len() as u32).to_le_bytes(),
+        &body.concat(),
+    ]
+    .concat()
 }
 
 fn text(text: &str) -> Vec<u8> {
@@ -14,7 +19,12 @@ fn text(text: &str) -> Vec<u8> {
 
 /// A wave has 16-bit samples at 100 Hz, and a number is a float.
 fn track(id: u8, content: u8, name: &str, unit: &str, meaning: u8) -> Vec<u8> {
-    let scale = [100_f32.to_le_bytes().to_vec(), 0.5_f64.to_le_bytes().into(), (-50_f64).to_le_bytes().into()].concat();
+    let scale = [
+        100_f32.to_le_bytes().to_vec(),
+        0.5_f64.to_le_bytes().into(),
+        (-50_f64).to_le_bytes().into(),
+    ]
+    .concat();
     packet(
         0,
         &[
@@ -29,12 +39,28 @@ fn track(id: u8, content: u8, name: &str, unit: &str, meaning: u8) -> Vec<u8> {
 }
 
 fn record(id: u8, time_s: f64, content: &[u8]) -> Vec<u8> {
-    packet(1, &[&[10, 0], &(ZERO_S + time_s).to_le_bytes(), &[id, 0], content])
+    packet(
+        1,
+        &[
+            &[10, 0],
+            &(ZERO_S + time_s).to_le_bytes(),
+            &[id, 0],
+            content,
+        ],
+    )
 }
 
 fn wave(id: u8, time_s: f64, counts: &[u16]) -> Vec<u8> {
     let samples = counts.iter().flat_map(|count| count.to_le_bytes());
-    record(id, time_s, &(counts.len() as u32).to_le_bytes().into_iter().chain(samples).collect::<Vec<u8>>())
+    record(
+        id,
+        time_s,
+        &(counts.len() as u32)
+            .to_le_bytes()
+            .into_iter()
+            .chain(samples)
+            .collect::<Vec<u8>>(),
+    )
 }
 
 fn unpacked(packets: &[Vec<u8>]) -> Vec<u8> {
@@ -42,10 +68,14 @@ fn unpacked(packets: &[Vec<u8>]) -> Vec<u8> {
 }
 
 fn sample() -> Vec<u8> {
-    let mut packets =
-        vec![track(1, 1, "ART", "mmHg", 4), track(2, 2, "PLETH_SAT_O2", "%", 0), track(3, 2, "PLETH_PERF_REL", "", 0)];
+    let mut packets = vec![
+        track(1, 1, "ART", "mmHg", 4),
+        track(2, 2, "PLETH_SAT_O2", "%", 0),
+        track(3, 2, "PLETH_PERF_REL", "", 0),
+    ];
     packets.extend(
-        [(4, "NIBP_SYS"), (5, "NIBP_DIA"), (6, "NIBP_MEAN")].map(|(id, name)| track(id, 2, name, "mmHg", 12 + id)),
+        [(4, "NIBP_SYS"), (5, "NIBP_DIA"), (6, "NIBP_MEAN")]
+            .map(|(id, name)| track(id, 2, name, "mmHg", 12 + id)),
     );
     packets.extend([
         packet(6, &[b"unknown"]),
@@ -59,24 +89,36 @@ fn sample() -> Vec<u8> {
                 .map(|(id, value)| record(id, second.into(), &value.to_le_bytes())),
         );
     }
-    packets.extend([track(7, 5, "EVENT", "", 0), record(7, 1.5, &[&[0; 4], &text("turned\x1b[2J")[..]].concat())]);
+    packets.extend([
+        track(7, 5, "EVENT", "", 0),
+        record(7, 1.5, &[&[0; 4], &text("turned\x1b[2J")[..]].concat()),
+    ]);
     unpacked(&packets)
 }
 
 #[test]
 fn waves_numbers_marks_and_one_cuff_reading_are_read() {
     let content = read(packed(&sample()));
-    assert_eq!(content.samples(Kind::Abp), [(0.0, 100.0), (0.01, -1.0), (0.02, 120.0), (2.0, 0.0)]);
+    assert_eq!(
+        content.samples(Kind::Abp),
+        [(0.0, 100.0), (0.01, -1.0), (0.02, 120.0), (2.0, 0.0)]
+    );
     assert_eq!(
         (content.samples(Kind::Spo2), content.samples(Kind::Pleth)),
         (vec![(0.0, 97.0), (1.0, 97.0), (2.0, 97.0)], vec![])
     );
-    assert_eq!(content.clock.iso(0.0).unwrap().get(..19), Some("2026-03-01T13:00:00"));
+    assert_eq!(
+        content.clock.iso(0.0).unwrap().get(..19),
+        Some("2026-03-01T13:00:00")
+    );
     assert!(content.texts().starts_with("1.5 turned") && !content.texts().contains('\x1b'));
-    let cuffs = content
-        .packets
-        .iter()
-        .filter_map(|packet| if let Packet::DevicePressure(_, reading) = packet { Some(reading.mmhg) } else { None });
+    let cuffs = content.packets.iter().filter_map(|packet| {
+        if let Packet::DevicePressure(_, reading) = packet {
+            Some(reading.mmhg)
+        } else {
+            None
+        }
+    });
     assert_eq!(cuffs.collect::<Vec<_>>(), [[120.0, 90.0, 80.0]]);
 }
 
@@ -88,9 +130,9 @@ fn tracks_that_are_stored_one_after_another_come_in_the_order_of_time() {
         track(2, 2, "SpO2", "%", 10),
         track(3, 2, "HR", "", 2),
     ];
-    packets.extend(
-        [2, 3].into_iter().flat_map(|id| (0..600).map(move |second| record(id, second.into(), &97_f32.to_le_bytes()))),
-    );
+    packets.extend([2, 3].into_iter().flat_map(|id| {
+        (0..600).map(move |second| record(id, second.into(), &97_f32.to_le_bytes()))
+    }));
     let (content, mut until_s) = (read(packed(&unpacked(&packets))), f64::MIN);
     for packet in &content.packets {
         match packet {
@@ -113,8 +155,15 @@ fn a_cut_file_gives_its_start_with_a_warning_and_no_damage_makes_a_panic() {
     assert!(cut.texts().contains("cut short") && cut.samples(Kind::Spo2).len() == 3);
     assert!(refusal(packed(b"VITA\x09\0\0\0\0\0\0\0")).contains("version 9"));
     for seed in 0..300 {
-        for bytes in [packed(&corrupted(&whole, seed)), corrupted(&packed(&whole), seed)] {
-            assert!(read_with(bytes, &Options::default()).err().is_none_or(|error| !error.remedy.is_empty()));
+        for bytes in [
+            packed(&corrupted(&whole, seed)),
+            corrupted(&packed(&whole), seed),
+        ] {
+            assert!(
+                read_with(bytes, &Options::default())
+                    .err()
+                    .is_none_or(|error| !error.remedy.is_empty())
+            );
         }
     }
 }

@@ -62,39 +62,58 @@ impl Contents {
 
     fn add_track(&mut self, packet: &RawPacket<'_>) -> Option<()> {
         let mut track = Track::read(packet.body).filter(|_| self.tracks.len() < MOST_SIGNALS)?;
-        let rivals = self.tracks.values().filter(|other| other.info.known == track.info.known).count();
+        let rivals = self
+            .tracks
+            .values()
+            .filter(|other| other.info.known == track.info.known)
+            .count();
         // Monitors give some numbers twice, and the first will do.
-        track.info.known.take_if(|kind| track.content == Content::Number && rivals >= kind.instances().count());
+        track
+            .info
+            .known
+            .take_if(|kind| track.content == Content::Number && rivals >= kind.instances().count());
         self.tracks.entry(track.id).or_insert(track);
         Some(())
     }
 
     fn add_record(&mut self, packet: &RawPacket<'_>) -> Option<()> {
-        let Record { time_s, track: id, mut content } = Record::read(packet.body)?;
+        let Record {
+            time_s,
+            track: id,
+            mut content,
+        } = Record::read(packet.body)?;
         let (track, end) = (self.tracks.get(&id)?, packet.body_position + packet.length);
         let mut end_s = time_s;
         match track.content {
             Content::Text => {
                 let mark = text(&mut content.get(4..)?)?;
-                self.marks.extend((track.info.name == "EVENT").then_some((time_s, mark)));
+                self.marks
+                    .extend((track.info.name == "EVENT").then_some((time_s, mark)));
                 return Some(());
             }
             Content::Number => {
                 let value = track.values(content).next()?;
                 let times_s = self.number_times_s.entry(id).or_default();
                 times_s.extend((times_s.len() < TIMED_RECORDS).then_some(time_s));
-                if let Some((part, (_, factor))) = track.cuff_part.zip(names::convert(Kind::Cuff, &track.info.unit)) {
+                if let Some((part, (_, factor))) = track
+                    .cuff_part
+                    .zip(names::convert(Kind::Cuff, &track.info.unit))
+                {
                     self.add_cuff_part(part, time_s, factor * value);
                 }
             }
             Content::Wave => {
                 let count = u64::from(content.try_get_u32_le().ok()?);
                 let start = packet.body_position + (packet.body.len() - content.len()) as u64;
-                let samples =
-                    Some(start..start + count * track.sample_bytes() as u64).filter(|samples| samples.end <= end)?;
+                let samples = Some(start..start + count * track.sample_bytes() as u64)
+                    .filter(|samples| samples.end <= end)?;
                 end_s += count as f64 / track.info.rate_hz?;
                 if packet.length > LONGEST_RECORD_BYTES {
-                    self.stretches.push(Stretch { bytes: samples, first_s: time_s, long_track: Some(id) });
+                    self.stretches.push(Stretch {
+                        bytes: samples,
+                        first_s: time_s,
+                        long_track: Some(id),
+                    });
                 }
             }
         }
@@ -107,22 +126,40 @@ impl Contents {
     }
 
     fn extend(&mut self, bytes: std::ops::Range<u64>, time_s: f64) {
-        let goes_on = time_s >= self.latest_s - DISORDER_S || self.stretches.len() >= MOST_STRETCHES;
-        match self.stretches.last_mut().filter(|last| last.long_track.is_none() && goes_on) {
+        let goes_on =
+            time_s >= self.latest_s - DISORDER_S || self.stretches.len() >= MOST_STRETCHES;
+        match self
+            .stretches
+            .last_mut()
+            .filter(|last| last.long_track.is_none() && goes_on)
+        {
             Some(last) => {
-                (last.bytes.end, last.first_s, self.latest_s) =
-                    (bytes.end, last.first_s.min(time_s), self.latest_s.max(time_s))
+                (last.bytes.end, last.first_s, self.latest_s) = (
+                    bytes.end,
+                    last.first_s.min(time_s),
+                    self.latest_s.max(time_s),
+                )
             }
             None => {
-                self.stretches.push(Stretch { bytes, first_s: time_s, long_track: None });
+                self.stretches.push(Stretch {
+                    bytes,
+                    first_s: time_s,
+                    long_track: None,
+                });
                 self.latest_s = time_s;
             }
         }
     }
 
     fn add_cuff_part(&mut self, part: usize, time_s: f64, mmhg: f32) {
-        let has_paused = time_s - std::mem::replace(&mut self.cuff_heard_s[part], time_s) > DISORDER_S;
-        if !mmhg.is_nan() && (has_paused || self.cuff_parts[part].last().is_none_or(|last| last.1 != mmhg)) {
+        let has_paused =
+            time_s - std::mem::replace(&mut self.cuff_heard_s[part], time_s) > DISORDER_S;
+        if !mmhg.is_nan()
+            && (has_paused
+                || self.cuff_parts[part]
+                    .last()
+                    .is_none_or(|last| last.1 != mmhg))
+        {
             self.cuff_parts[part].push((time_s, mmhg));
         }
     }
@@ -134,21 +171,38 @@ impl Contents {
             .into_iter()
             .flat_map(|times_s| times_s.windows(2))
             .map(|pair| (pair[1] - pair[0]) as f32);
-        median(intervals_s.filter(|&interval_s| interval_s > 0.0))
-            .map_or(1.0, |step_s| (1e3 * f64::from(step_s)).round().max(1.0) / 1e3)
+        median(intervals_s.filter(|&interval_s| interval_s > 0.0)).map_or(1.0, |step_s| {
+            (1e3 * f64::from(step_s)).round().max(1.0) / 1e3
+        })
     }
 
     pub fn cuff_readings(&self) -> Vec<(f64, CuffReading)> {
-        let mut changes_s: Vec<f64> = self.cuff_parts.iter().flatten().map(|change| change.0).collect();
+        let mut changes_s: Vec<f64> = self
+            .cuff_parts
+            .iter()
+            .flatten()
+            .map(|change| change.0)
+            .collect();
         changes_s.sort_by(f64::total_cmp);
         changes_s.dedup_by(|later_s, first_s| *later_s - *first_s < CUFF_SPREAD_S);
         let first_s = self.span_s.map_or(0.0, |span| span.0);
         let reading = |time_s: f64| {
             let part = |changes: &Vec<(f64, f32)>| {
-                Some(changes[..changes.partition_point(|change| change.0 < time_s + CUFF_SPREAD_S)].last()?.1)
+                Some(
+                    changes[..changes.partition_point(|change| change.0 < time_s + CUFF_SPREAD_S)]
+                        .last()?
+                        .1,
+                )
             };
-            let reading = CuffMemory::default().offer(self.cuff_parts.each_ref().map(part), None)?;
-            Some((time_s, CuffReading { is_old: time_s < first_s + DISORDER_S, ..reading }))
+            let reading =
+                CuffMemory::default().offer(self.cuff_parts.each_ref().map(part), None)?;
+            Some((
+                time_s,
+                CuffReading {
+                    is_old: time_s < first_s + DISORDER_S,
+                    ..reading
+                },
+            ))
         };
         changes_s.into_iter().filter_map(reading).collect()
     }

@@ -55,13 +55,23 @@ pub fn sniff(start: &[u8]) -> bool {
 fn read_header(cursor: &mut Cursor) -> Result<i32> {
     let bytes = cursor.peek(FIXED_HEADER_BYTES as usize + 2)?;
     let mut fields = bytes.get(SIGNATURE.len()..).unwrap_or_default();
-    match (fields.try_get_u32_le(), fields.try_get_u16_le(), fields.try_get_i16_le()) {
+    match (
+        fields.try_get_u32_le(),
+        fields.try_get_u16_le(),
+        fields.try_get_i16_le(),
+    ) {
         (Ok(VERSION), Ok(length), Ok(bias_min)) => {
             cursor.position = FIXED_HEADER_BYTES + u64::from(length);
-            Ok(if length >= 2 && bias_min.unsigned_abs() < 24 * 60 { -60 * i32::from(bias_min) } else { 0 })
+            Ok(if length >= 2 && bias_min.unsigned_abs() < 24 * 60 {
+                -60 * i32::from(bias_min)
+            } else {
+                0
+            })
         }
         (Ok(version), Ok(_), Ok(_)) => Err(cursor.error(
-            format!("it has version {version} of Vital Recorder's format, and bedside reads {VERSION}"),
+            format!(
+                "it has version {version} of Vital Recorder's format, and bedside reads {VERSION}"
+            ),
             "Export it as EDF or CSV",
         )),
         _ => Err(cursor.error("it ends within its header", "Copy it again")),
@@ -73,41 +83,71 @@ pub fn open(mut cursor: Cursor, _: &Options) -> Result<Box<dyn Reader>> {
     let mut packets = Packets::new(cursor.clone());
     let contents = Contents::of(&mut packets)?;
     let (zero_s, end_s) = contents.span_s.ok_or_else(|| {
-        cursor.error("it holds no wave and no number", "Check that Vital Recorder was receiving data")
+        cursor.error(
+            "it holds no wave and no number",
+            "Check that Vital Recorder was receiving data",
+        )
     })?;
     let zero = DateTime::from_timestamp_micros((1e6 * zero_s) as i64)
         .map(|utc| utc.naive_utc() + TimeDelta::seconds(utc_offset_s.into()));
     let mut header = Header {
-        clock: Clock { zero, dated: true, utc_offset_s: Some(utc_offset_s) },
+        clock: Clock {
+            zero,
+            dated: true,
+            utc_offset_s: Some(utc_offset_s),
+        },
         end_s: Some(end_s - zero_s),
         ..Header::default()
     };
     if packets.cursor.remaining() > 0 {
-        let text =
-            format!("it is cut short or damaged, and is read up to byte {} of its content", packets.cursor.position);
+        let text = format!(
+            "it is cut short or damaged, and is read up to byte {} of its content",
+            packets.cursor.position
+        );
         header.warnings.push(warning(&cursor.path, text));
     }
     if contents.unread_packets > 0 {
         header.warnings.push(warning(
             &cursor.path,
-            format!("{} of its packets make no sense, and are left out", contents.unread_packets),
+            format!(
+                "{} of its packets make no sense, and are left out",
+                contents.unread_packets
+            ),
         ));
     }
     let mut signals = BTreeMap::new();
-    for track in contents.tracks.values().filter(|track| track.content != Content::Text) {
-        let step_s = track.info.rate_hz.map_or_else(|| contents.number_step_s(track.id), f64::recip);
-        signals.insert(track.id, Signal { track: track.clone(), position: header.signals.len(), step_s });
+    for track in contents
+        .tracks
+        .values()
+        .filter(|track| track.content != Content::Text)
+    {
+        let step_s = track
+            .info
+            .rate_hz
+            .map_or_else(|| contents.number_step_s(track.id), f64::recip);
+        signals.insert(
+            track.id,
+            Signal {
+                track: track.clone(),
+                position: header.signals.len(),
+                step_s,
+            },
+        );
         header.signals.push(track.info.clone());
     }
-    let marks = contents
-        .marks
-        .iter()
-        .map(|(time_s, text)| Packet::Event(Event::info(time_s - zero_s, EventKind::Annotation, text)));
-    let readings =
-        contents.cuff_readings().into_iter().map(|(time_s, reading)| Packet::DevicePressure(time_s - zero_s, reading));
+    let marks = contents.marks.iter().map(|(time_s, text)| {
+        Packet::Event(Event::info(time_s - zero_s, EventKind::Annotation, text))
+    });
+    let readings = contents
+        .cuff_readings()
+        .into_iter()
+        .map(|(time_s, reading)| Packet::DevicePressure(time_s - zero_s, reading));
     let instants = marks.chain(readings).collect();
-    let stretches =
-        contents.stretches.iter().map(|stretch| (stretch.clone(), stretch.first_s - zero_s - 1e-6)).collect();
+    let stretches = contents
+        .stretches
+        .iter()
+        .map(|stretch| (stretch.clone(), stretch.first_s - zero_s - 1e-6))
+        .collect();
     Ok(Box::new(VitalFile {
         header,
         cursor,
@@ -121,23 +161,37 @@ pub fn open(mut cursor: Cursor, _: &Options) -> Result<Box<dyn Reader>> {
 
 impl VitalFile {
     fn place(&mut self, id: u16, time_s: f64, stored: &[u8], out: &mut Vec<Packet<usize>>) {
-        let Some(Signal { track, position, step_s }) = self.signals.get(&id) else { return };
+        let Some(Signal {
+            track,
+            position,
+            step_s,
+        }) = self.signals.get(&id)
+        else {
+            return;
+        };
         let follows = |next: &Slot| (next.time_s() - time_s).abs() < JITTER_S;
-        let start = self
-            .next_slots
-            .get(&id)
-            .copied()
-            .filter(follows)
-            .unwrap_or(Grid { origin_s: time_s, step_s: *step_s }.slot(0));
+        let start = self.next_slots.get(&id).copied().filter(follows).unwrap_or(
+            Grid {
+                origin_s: time_s,
+                step_s: *step_s,
+            }
+            .slot(0),
+        );
         let values: Vec<f32> = track.values(stored).collect();
         self.next_slots.insert(id, start.after(values.len()));
-        out.extend((!values.is_empty()).then(|| Packet::Samples(*position, Block::new(start, values))));
+        out.extend(
+            (!values.is_empty()).then(|| Packet::Samples(*position, Block::new(start, values))),
+        );
     }
 
     /// The stored samples of a record.
     fn samples<'a>(&self, record: &Record<'a>) -> Option<&'a [u8]> {
         let (track, mut content) = (&self.signals.get(&record.track)?.track, record.content);
-        let count = if track.content == Content::Wave { content.try_get_u32_le().ok()? as usize } else { 1 };
+        let count = if track.content == Content::Wave {
+            content.try_get_u32_le().ok()? as usize
+        } else {
+            1
+        };
         content.get(..count * track.sample_bytes())
     }
 
@@ -162,16 +216,25 @@ impl VitalFile {
         Ok(latest_s - DISORDER_S)
     }
 
-    fn read_long_record(&mut self, id: u16, stretch: &mut Stretch, out: &mut Vec<Packet<usize>>) -> Result<f64> {
-        let (sample_bytes, step_s) =
-            self.signals.get(&id).map_or((1, 0.0), |signal| (signal.track.sample_bytes(), signal.step_s));
+    fn read_long_record(
+        &mut self,
+        id: u16,
+        stretch: &mut Stretch,
+        out: &mut Vec<Packet<usize>>,
+    ) -> Result<f64> {
+        let (sample_bytes, step_s) = self.signals.get(&id).map_or((1, 0.0), |signal| {
+            (signal.track.sample_bytes(), signal.step_s)
+        });
         self.cursor.position = stretch.bytes.start;
-        let stored = self
-            .cursor
-            .take((SAMPLES_PER_READ * sample_bytes).min((stretch.bytes.end - stretch.bytes.start) as usize))?;
+        let stored = self.cursor.take(
+            (SAMPLES_PER_READ * sample_bytes)
+                .min((stretch.bytes.end - stretch.bytes.start) as usize),
+        )?;
         self.place(id, stretch.first_s - self.zero_s, &stored, out);
-        (stretch.bytes.start, stretch.first_s) =
-            (self.cursor.position, stretch.first_s + step_s * (stored.len() / sample_bytes) as f64);
+        (stretch.bytes.start, stretch.first_s) = (
+            self.cursor.position,
+            stretch.first_s + step_s * (stored.len() / sample_bytes) as f64,
+        );
         Ok(stretch.first_s - self.zero_s - step_s / 2.0)
     }
 }
@@ -183,21 +246,30 @@ impl Reader for VitalFile {
 
     fn read(&mut self, out: &mut Vec<Packet<usize>>) -> Result<Option<f64>> {
         out.append(&mut self.instants);
-        if let Some(behind) =
-            (0..self.stretches.len()).min_by(|&a, &b| self.stretches[a].1.total_cmp(&self.stretches[b].1))
+        if let Some(behind) = (0..self.stretches.len())
+            .min_by(|&a, &b| self.stretches[a].1.total_cmp(&self.stretches[b].1))
         {
             let (mut stretch, until_s) = self.stretches.swap_remove(behind);
             let reached_s = match stretch.long_track {
                 Some(id) => self.read_long_record(id, &mut stretch, out)?,
                 None => self.read_records(&mut stretch, out)?,
             };
-            self.stretches.extend((!stretch.bytes.is_empty()).then_some((stretch, until_s.max(reached_s))));
+            self.stretches
+                .extend((!stretch.bytes.is_empty()).then_some((stretch, until_s.max(reached_s))));
         }
-        Ok(self.stretches.iter().map(|stretch| stretch.1).reduce(f64::min))
+        Ok(self
+            .stretches
+            .iter()
+            .map(|stretch| stretch.1)
+            .reduce(f64::min))
     }
 
     fn progress(&self) -> f64 {
-        let left: u64 = self.stretches.iter().map(|(stretch, _)| stretch.bytes.end - stretch.bytes.start).sum();
+        let left: u64 = self
+            .stretches
+            .iter()
+            .map(|(stretch, _)| stretch.bytes.end - stretch.bytes.start)
+            .sum();
         1.0 - left as f64 / self.cursor.length.max(1) as f64
     }
 }

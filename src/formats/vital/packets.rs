@@ -35,23 +35,41 @@ pub struct Packets {
 
 impl Packets {
     pub const fn new(cursor: Cursor) -> Self {
-        Self { cursor, buffer: Vec::new(), buffer_position: 0 }
+        Self {
+            cursor,
+            buffer: Vec::new(),
+            buffer_position: 0,
+        }
     }
 
     /// `None` at the end, or at a packet that the end cuts.
     pub fn next(&mut self) -> Result<Option<RawPacket<'_>>> {
-        let (position, buffer_end) = (self.cursor.position, self.buffer_position + self.buffer.len() as u64);
+        let (position, buffer_end) = (
+            self.cursor.position,
+            self.buffer_position + self.buffer.len() as u64,
+        );
         if position + BUFFER_BYTES as u64 / 2 > buffer_end && buffer_end < self.cursor.length {
             (self.buffer, self.buffer_position) = (self.cursor.peek(BUFFER_BYTES)?, position);
         }
-        let mut rest = self.buffer.get((position - self.buffer_position) as usize..).unwrap_or_default();
-        let (Ok(kind), Ok(length)) = (rest.try_get_u8(), rest.try_get_u32_le()) else { return Ok(None) };
+        let mut rest = self
+            .buffer
+            .get((position - self.buffer_position) as usize..)
+            .unwrap_or_default();
+        let (Ok(kind), Ok(length)) = (rest.try_get_u8(), rest.try_get_u32_le()) else {
+            return Ok(None);
+        };
         let (body_position, length) = (position + PACKET_HEAD_BYTES as u64, u64::from(length));
         if body_position + length > self.cursor.length {
             return Ok(None);
         }
         self.cursor.position = body_position + length;
-        Ok(Some(RawPacket { kind, position, body_position, length, body: &rest[..rest.len().min(length as usize)] }))
+        Ok(Some(RawPacket {
+            kind,
+            position,
+            body_position,
+            length,
+            body: &rest[..rest.len().min(length as usize)],
+        }))
     }
 }
 
@@ -70,8 +88,15 @@ impl<'a> Record<'a> {
     pub fn read(mut body: &'a [u8]) -> Option<Self> {
         let length = body.try_get_u16_le().ok()?;
         let mut fields = body.split_off(..usize::from(length))?;
-        let time_s = fields.try_get_f64_le().ok().filter(|time_s| CREDIBLE_TIMES_S.contains(time_s))?;
-        Some(Self { time_s, track: fields.try_get_u16_le().ok()?, content: body })
+        let time_s = fields
+            .try_get_f64_le()
+            .ok()
+            .filter(|time_s| CREDIBLE_TIMES_S.contains(time_s))?;
+        Some(Self {
+            time_s,
+            track: fields.try_get_u16_le().ok()?,
+            content: body,
+        })
     }
 }
 
@@ -121,9 +146,9 @@ fn kind_of(content: Content, meaning: u8, name: &str, unit: &str) -> Option<Kind
             "PLETH_HR" => Some(Kind::Pulse),
             "PLETH_SAT_O2" => Some(Kind::Spo2),
             "RR" => Some(Kind::DeviceBreathRate),
-            _ => {
-                named.filter(|&kind| kind.is_stand_in() || matches!(kind, Kind::Spo2 | Kind::Rso2 | Kind::Temperature))
-            }
+            _ => named.filter(|&kind| {
+                kind.is_stand_in() || matches!(kind, Kind::Spo2 | Kind::Rso2 | Kind::Temperature)
+            }),
         },
         _ => None,
     }
@@ -131,7 +156,11 @@ fn kind_of(content: Content, meaning: u8, name: &str, unit: &str) -> Option<Kind
 
 impl Track {
     pub fn read(mut body: &[u8]) -> Option<Self> {
-        let (id, content, format) = (body.try_get_u16_le().ok()?, body.try_get_u8().ok()?, body.try_get_u8().ok()?);
+        let (id, content, format) = (
+            body.try_get_u16_le().ok()?,
+            body.try_get_u8().ok()?,
+            body.try_get_u8().ok()?,
+        );
         let content = match content {
             1 => Content::Wave,
             2 => Content::Number,
@@ -151,13 +180,19 @@ impl Track {
             body.try_get_f64_le().unwrap_or(0.0),
             body.try_get_u8().unwrap_or(0),
         );
-        let cuff_names =
-            [(16, ["NIBP_SYS", "NIBP_SBP"]), (18, ["NIBP_MEAN", "NIBP_MBP"]), (17, ["NIBP_DIA", "NIBP_DBP"])];
-        let cuff_part = cuff_names
-            .iter()
-            .position(|part| content == Content::Number && (part.0 == meaning || part.1.contains(&name.as_str())));
-        let known = kind_of(content, meaning, &name, &unit).and_then(|kind| names::convert(kind, &unit));
-        let unit = known.filter(|known| known.1 != 1.0).map_or(unit.as_str(), |known| known.0.unit());
+        let cuff_names = [
+            (16, ["NIBP_SYS", "NIBP_SBP"]),
+            (18, ["NIBP_MEAN", "NIBP_MBP"]),
+            (17, ["NIBP_DIA", "NIBP_DBP"]),
+        ];
+        let cuff_part = cuff_names.iter().position(|part| {
+            content == Content::Number && (part.0 == meaning || part.1.contains(&name.as_str()))
+        });
+        let known =
+            kind_of(content, meaning, &name, &unit).and_then(|kind| names::convert(kind, &unit));
+        let unit = known
+            .filter(|known| known.1 != 1.0)
+            .map_or(unit.as_str(), |known| known.0.unit());
         let info = SignalInfo {
             known: known.map(|known| known.0),
             is_foreign: content != Content::Wave,
@@ -190,8 +225,13 @@ impl Track {
     pub fn values<'a>(&'a self, stored: &'a [u8]) -> impl Iterator<Item = f32> + 'a {
         stored.chunks_exact(self.sample_bytes()).map(|mut sample| {
             let (bytes, bits) = (sample.len(), 8 * sample.len() as u32);
-            let scaled =
-                |count: i64, gap: i64| if count == gap { f64::NAN } else { self.offset + self.gain * count as f64 };
+            let scaled = |count: i64, gap: i64| {
+                if count == gap {
+                    f64::NAN
+                } else {
+                    self.offset + self.gain * count as f64
+                }
+            };
             let value = match self.format {
                 1 => sample.get_f32_le().into(),
                 2 => sample.get_f64_le(),

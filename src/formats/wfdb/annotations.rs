@@ -15,7 +15,9 @@ const SKIP: u16 = 59;
 const FIELD_CHANGES: std::ops::RangeInclusive<u16> = 60..=62;
 const TEXT: u16 = 63;
 /// The codes of heartbeats. Flutter waves, code 31, are not beats.
-const BEATS: [u16; 19] = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 25, 30, 34, 35, 38, 41];
+const BEATS: [u16; 19] = [
+    1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 25, 30, 34, 35, 38, 41,
+];
 
 #[derive(Clone)]
 pub struct Annotations {
@@ -32,13 +34,25 @@ impl Annotations {
             remedy: "Give --beats the extension of an annotation file beside the header, such as atr or qrs".into(),
             ..error
         })?;
-        Ok(Self { cursor, words: VecDeque::new(), rate_hz, sample: 0, has_ended: false })
+        Ok(Self {
+            cursor,
+            words: VecDeque::new(),
+            rate_hz,
+            sample: 0,
+            has_ended: false,
+        })
     }
 
     fn word(&mut self) -> Result<Option<u16>> {
         if self.words.is_empty() {
-            self.words
-                .extend(self.cursor.take(BLOCK_BYTES)?.as_chunks().0.iter().map(|&pair| u16::from_le_bytes(pair)));
+            self.words.extend(
+                self.cursor
+                    .take(BLOCK_BYTES)?
+                    .as_chunks()
+                    .0
+                    .iter()
+                    .map(|&pair| u16::from_le_bytes(pair)),
+            );
         }
         Ok(self.words.pop_front())
     }
@@ -62,7 +76,8 @@ impl Annotations {
                 None | Some((0, 0)) => {}
                 Some((SKIP, _)) => {
                     self.sample += i64::from(
-                        (u32::from(self.word()?.unwrap_or(0)) << 16 | u32::from(self.word()?.unwrap_or(0))) as i32,
+                        (u32::from(self.word()?.unwrap_or(0)) << 16
+                            | u32::from(self.word()?.unwrap_or(0))) as i32,
                     )
                 }
                 Some((TEXT, length)) => self.read_text(length.into(), out)?,

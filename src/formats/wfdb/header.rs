@@ -54,17 +54,29 @@ fn content(text: &str) -> impl Iterator<Item = (usize, &str)> {
 pub fn looks_like_one(start: &[u8]) -> bool {
     let text = decode_text(start);
     let mut lines = content(&text).map(|(_, line)| line.split_whitespace().collect::<Vec<_>>());
-    let has_count = lines.next().is_some_and(|words| words.get(1).is_some_and(|count| count.parse::<usize>().is_ok()));
-    has_count && lines.next().is_some_and(|words| words.len() > 1 && words[0].ends_with(".dat"))
+    let has_count = lines.next().is_some_and(|words| {
+        words
+            .get(1)
+            .is_some_and(|count| count.parse::<usize>().is_ok())
+    });
+    has_count
+        && lines
+            .next()
+            .is_some_and(|words| words.len() > 1 && words[0].ends_with(".dat"))
 }
 
 pub fn read(cursor: Cursor) -> Result<Record> {
     let text = read_text(&cursor.path)?;
     let mut lines = content(&text);
     let wrong = |number: usize, cause: String| {
-        cursor.error(format!("line {number}: {cause}"), "Check the WFDB header against its source")
+        cursor.error(
+            format!("line {number}: {cause}"),
+            "Check the WFDB header against its source",
+        )
     };
-    let (number, line) = lines.next().ok_or_else(|| wrong(1, "there is no record line".into()))?;
+    let (number, line) = lines
+        .next()
+        .ok_or_else(|| wrong(1, "there is no record line".into()))?;
     let (mut record, signal_count, segment_count) =
         record_line(line, cursor.path.to_path_buf()).map_err(|cause| wrong(number, cause))?;
     let expected = segment_count.unwrap_or(signal_count);
@@ -83,12 +95,17 @@ pub fn read(cursor: Cursor) -> Result<Record> {
                     .ok_or_else(|| wrong(number, "a segment needs a name and a length".into()))?,
             );
         } else {
-            record.signals.push(signal_line(line, record.signals.len()).map_err(|cause| wrong(number, cause))?);
+            record.signals.push(
+                signal_line(line, record.signals.len()).map_err(|cause| wrong(number, cause))?,
+            );
         }
     }
     let found = record.signals.len() + record.segments.len();
     if found < expected {
-        return Err(wrong(number, format!("the record line promises {expected} more lines, and {found} follow")));
+        return Err(wrong(
+            number,
+            format!("the record line promises {expected} more lines, and {found} follow"),
+        ));
     }
     Ok(record)
 }
@@ -107,15 +124,24 @@ fn parse<T: std::str::FromStr>(word: &str, what: &str) -> std::result::Result<T,
 }
 
 /// The record, its number of signals, and its number of segments if it has any.
-fn record_line(line: &str, path: PathBuf) -> std::result::Result<(Record, usize, Option<usize>), String> {
+fn record_line(
+    line: &str,
+    path: PathBuf,
+) -> std::result::Result<(Record, usize, Option<usize>), String> {
     let words: Vec<&str> = line.split_whitespace().collect();
-    let segments = words[0].split_once('/').map(|(_, count)| parse(count, "the number of segments")).transpose()?;
+    let segments = words[0]
+        .split_once('/')
+        .map(|(_, count)| parse(count, "the number of segments"))
+        .transpose()?;
     let signals: usize = parse(words.get(1).unwrap_or(&""), "the number of signals")?;
-    let rate_hz = words
-        .get(2)
-        .map_or(Ok(DEFAULT_RATE_HZ), |word| parse(word.split(['/', '(']).next().unwrap_or(word), "the rate"))?;
-    let frames =
-        words.get(3).map(|word| parse::<u64>(word, "the number of samples")).transpose()?.filter(|&frames| frames > 0);
+    let rate_hz = words.get(2).map_or(Ok(DEFAULT_RATE_HZ), |word| {
+        parse(word.split(['/', '(']).next().unwrap_or(word), "the rate")
+    })?;
+    let frames = words
+        .get(3)
+        .map(|word| parse::<u64>(word, "the number of samples"))
+        .transpose()?
+        .filter(|&frames| frames > 0);
     if signals > MOST_SIGNALS
         || !RATES_HZ.contains(&rate_hz)
         || frames.is_some_and(|frames| !is_possible(frames, rate_hz))
@@ -125,16 +151,35 @@ fn record_line(line: &str, path: PathBuf) -> std::result::Result<(Record, usize,
             frames.unwrap_or(0)
         ));
     }
-    let time = words.get(4).and_then(|word| parse_duration(word)).and_then(|time_s| {
-        NaiveTime::from_num_seconds_from_midnight_opt(time_s as u32, (time_s.fract() * 1e3).round() as u32 * 1_000_000)
-    });
-    let date = words.get(5).and_then(|word| NaiveDate::parse_from_str(word, "%d/%m/%Y").ok());
+    let time = words
+        .get(4)
+        .and_then(|word| parse_duration(word))
+        .and_then(|time_s| {
+            NaiveTime::from_num_seconds_from_midnight_opt(
+                time_s as u32,
+                (time_s.fract() * 1e3).round() as u32 * 1_000_000,
+            )
+        });
+    let date = words
+        .get(5)
+        .and_then(|word| NaiveDate::parse_from_str(word, "%d/%m/%Y").ok());
     let clock = Clock {
         zero: time.map(|time| date.unwrap_or_default().and_time(time)),
         dated: date.is_some(),
         utc_offset_s: None,
     };
-    Ok((Record { path, rate_hz, frames, clock, signals: Vec::new(), segments: Vec::new() }, signals, segments))
+    Ok((
+        Record {
+            path,
+            rate_hz,
+            frames,
+            clock,
+            signals: Vec::new(),
+            segments: Vec::new(),
+        },
+        signals,
+        segments,
+    ))
 }
 
 /// Cuts `mark` and what follows it off the end of `word`.
@@ -147,19 +192,33 @@ fn cut<'a>(word: &mut &'a str, mark: char) -> Option<&'a str> {
 fn signal_line(line: &str, position: usize) -> std::result::Result<Signal, String> {
     let words: Vec<&str> = line.split_whitespace().collect();
     if !is_beside(words[0]) {
-        return Err(format!("the signal file `{}` is outside the record's folder", words[0]));
+        return Err(format!(
+            "the signal file `{}` is outside the record's folder",
+            words[0]
+        ));
     }
     let mut format = *words.get(1).ok_or("a signal needs a file and a format")?;
-    let offset_bytes = cut(&mut format, '+').map_or(Ok(0), |word| parse::<u32>(word, "the byte offset"))?.into();
-    let skew = cut(&mut format, ':').map_or(Ok(0), |word| parse::<u32>(word, "the skew"))?.into();
-    let per_frame = cut(&mut format, 'x').map_or(Ok(1), |word| parse(word, "the samples in a frame"))?;
+    let offset_bytes = cut(&mut format, '+')
+        .map_or(Ok(0), |word| parse::<u32>(word, "the byte offset"))?
+        .into();
+    let skew = cut(&mut format, ':')
+        .map_or(Ok(0), |word| parse::<u32>(word, "the skew"))?
+        .into();
+    let per_frame =
+        cut(&mut format, 'x').map_or(Ok(1), |word| parse(word, "the samples in a frame"))?;
     let packing = Packing::from_number(parse(format, "the format")?)?.filter(|_| words[0] != "~");
     let mut gain = words.get(2).copied().unwrap_or("0");
     let (unit, baseline) = (cut(&mut gain, '/'), cut(&mut gain, '('));
-    let (gain, zero): (f64, i32) =
-        (parse(gain, "the gain")?, words.get(4).map_or(Ok(0), |word| parse(word, "the ADC zero"))?);
+    let (gain, zero): (f64, i32) = (
+        parse(gain, "the gain")?,
+        words
+            .get(4)
+            .map_or(Ok(0), |word| parse(word, "the ADC zero"))?,
+    );
     if !(1..=MOST_SAMPLES_PER_FRAME).contains(&per_frame) || !gain.is_finite() {
-        return Err(format!("{per_frame} samples in a frame with a gain of {gain} are beyond the limits"));
+        return Err(format!(
+            "{per_frame} samples in a frame with a gain of {gain} are beyond the limits"
+        ));
     }
     Ok(Signal {
         file: words[0].into(),
@@ -168,8 +227,12 @@ fn signal_line(line: &str, position: usize) -> std::result::Result<Signal, Strin
         skew,
         offset_bytes,
         gain: if gain == 0.0 { DEFAULT_GAIN } else { gain },
-        baseline: baseline.map_or(Ok(zero), |word| parse(word, "the baseline"))?.into(),
-        initial: words.get(5).map_or(Ok(zero), |word| parse(word, "the initial value"))?,
+        baseline: baseline
+            .map_or(Ok(zero), |word| parse(word, "the baseline"))?
+            .into(),
+        initial: words
+            .get(5)
+            .map_or(Ok(zero), |word| parse(word, "the initial value"))?,
         // No gain means that the signal was never calibrated.
         unit: unit.unwrap_or(if gain == 0.0 { "" } else { "mV" }).into(),
         name: words
@@ -181,11 +244,17 @@ fn signal_line(line: &str, position: usize) -> std::result::Result<Signal, Strin
 
 impl Record {
     pub fn segment(&self, name: &str) -> Result<Self> {
-        let segment = read(Cursor::open(&self.path.with_file_name(format!("{name}.hea")))?)?;
+        let segment = read(Cursor::open(
+            &self.path.with_file_name(format!("{name}.hea")),
+        )?)?;
         if segment.segments.is_empty() {
             Ok(segment)
         } else {
-            Err(InputError::new(&segment.path, "a segment has segments of its own", "Open that record by itself"))
+            Err(InputError::new(
+                &segment.path,
+                "a segment has segments of its own",
+                "Open that record by itself",
+            ))
         }
     }
 }

@@ -48,16 +48,33 @@ pub fn header_beside(path: &Path) -> Option<PathBuf> {
     let names_it = |header: &PathBuf| {
         Cursor::open(header)
             .and_then(header::read)
-            .is_ok_and(|record| record.signals.iter().any(|signal| Some(signal.file.as_ref()) == path.file_name()))
+            .is_ok_and(|record| {
+                record
+                    .signals
+                    .iter()
+                    .any(|signal| Some(signal.file.as_ref()) == path.file_name())
+            })
     };
     let twin = path.with_extension("hea");
     if twin.is_file() && (extension == "dat" || names_it(&twin)) {
         return Some(twin);
     }
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let others = folder.read_dir().ok().filter(|_| extension == "dat")?.flatten().map(|entry| entry.path());
+    let folder = path
+        .parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."));
+    let others = folder
+        .read_dir()
+        .ok()
+        .filter(|_| extension == "dat")?
+        .flatten()
+        .map(|entry| entry.path());
     others
-        .filter(|other| other.extension().is_some_and(|extension| extension == "hea"))
+        .filter(|other| {
+            other
+                .extension()
+                .is_some_and(|extension| extension == "hea")
+        })
         .take(MOST_SEARCHED_HEADERS)
         .filter(names_it)
         .min()
@@ -79,10 +96,20 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
         .transpose()?;
     let describe = |signal: &header::Signal| SignalInfo {
         resolution: (1.0 / signal.gain) as f32,
-        ..SignalInfo::new(&signal.name, &signal.unit, Some(record.rate_hz * signal.per_frame as f64))
+        ..SignalInfo::new(
+            &signal.name,
+            &signal.unit,
+            Some(record.rate_hz * signal.per_frame as f64),
+        )
     };
     let mut header = Header {
-        signals: listing.as_ref().unwrap_or(&record).signals.iter().map(describe).collect(),
+        signals: listing
+            .as_ref()
+            .unwrap_or(&record)
+            .signals
+            .iter()
+            .map(describe)
+            .collect(),
         clock: record.clock,
         has_beats: annotations.is_some(),
         ..Header::default()
@@ -97,9 +124,10 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
         )?),
         false => None,
     };
-    let frames = segment
-        .as_ref()
-        .map_or_else(|| record.segments.iter().map(|segment| segment.1).sum(), |segment| segment.frames);
+    let frames = segment.as_ref().map_or_else(
+        || record.segments.iter().map(|segment| segment.1).sum(),
+        |segment| segment.frames,
+    );
     header.end_s = Some(frames as f64 / record.rate_hz);
     Ok(Box::new(Wfdb {
         wanted: vec![true; header.signals.len()],
@@ -116,22 +144,34 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
 /// The time and code of every annotation that a record has under an extension.
 #[cfg(feature = "train")]
 pub fn read_annotations(header: &Path, extension: &str) -> Result<Vec<(f64, u16)>> {
-    let mut annotations =
-        Annotations::open(&header.with_extension(extension), header::read(Cursor::open(header)?)?.rate_hz)?;
+    let mut annotations = Annotations::open(
+        &header.with_extension(extension),
+        header::read(Cursor::open(header)?)?.rate_hz,
+    )?;
     std::iter::from_fn(|| annotations.next(&mut Vec::new()).transpose()).collect()
 }
 
 impl Wfdb {
     fn open_next_segment(&mut self, out: &mut Vec<Packet<usize>>) -> Result<()> {
-        let Some((name, frames)) = self.record.segments.get(self.next.0) else { return Ok(()) };
+        let Some((name, frames)) = self.record.segments.get(self.next.0) else {
+            return Ok(());
+        };
         if name != "~" && *frames > 0 {
-            let record = Record { frames: Some(*frames), rate_hz: self.record.rate_hz, ..self.record.segment(name)? };
+            let record = Record {
+                frames: Some(*frames),
+                rate_hz: self.record.rate_hz,
+                ..self.record.segment(name)?
+            };
             let listed = &self.header.signals;
             let position = |(own, signal): (usize, &header::Signal)| {
                 let is_it = |position: &usize| {
-                    listed.get(*position).is_some_and(|info| info.name == SignalInfo::new(&signal.name, "", None).name)
+                    listed.get(*position).is_some_and(|info| {
+                        info.name == SignalInfo::new(&signal.name, "", None).name
+                    })
                 };
-                Some(own).filter(is_it).or_else(|| (0..listed.len()).find(is_it))
+                Some(own)
+                    .filter(is_it)
+                    .or_else(|| (0..listed.len()).find(is_it))
             };
             let mut warnings = Vec::new();
             self.segment = Some(Segment::open(
@@ -173,7 +213,9 @@ impl Reader for Wfdb {
             annotations.read_until(if is_done { f64::MAX } else { until_s }, out)?;
         }
         if is_done && self.frames > 0 {
-            out.push(Packet::Covers((self.frames - 1) as f64 / self.record.rate_hz));
+            out.push(Packet::Covers(
+                (self.frames - 1) as f64 / self.record.rate_hz,
+            ));
         }
         Ok((!is_done).then_some(until_s))
     }

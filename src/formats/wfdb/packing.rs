@@ -43,7 +43,11 @@ impl Packing {
             310 => Self::Split10,
             311 => Self::Packed10,
             _ => {
-                let name = if [508, 516, 524].contains(&format) { " (FLAC)" } else { "" };
+                let name = if [508, 516, 524].contains(&format) {
+                    " (FLAC)"
+                } else {
+                    ""
+                };
                 return Err(format!(
                     "signal format {format}{name} is not supported; convert the record to format 16 with WFDB's xform"
                 ));
@@ -85,7 +89,13 @@ impl Packing {
             bytes: &[u8],
             unpack: impl Fn([u8; BYTES]) -> [i32; SAMPLES],
         ) -> Vec<i32> {
-            bytes.as_chunks().0.iter().map(|&group| unpack(group)).collect::<Vec<_>>().into_flattened()
+            bytes
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&group| unpack(group))
+                .collect::<Vec<_>>()
+                .into_flattened()
         }
         match self {
             Self::Differences => each(bytes, |[byte]| [signed(byte.into(), 8)]),
@@ -93,17 +103,26 @@ impl Packing {
             Self::Bits16 => each(bytes, |pair| [i16::from_le_bytes(pair).into()]),
             Self::BigEndian16 => each(bytes, |pair| [i16::from_be_bytes(pair).into()]),
             Self::Offset16 => each(bytes, |pair| [i32::from(u16::from_le_bytes(pair)) - 32_768]),
-            Self::Bits24 => each(bytes, |[a, b, c]| [signed(u32::from_le_bytes([a, b, c, 0]), 24)]),
+            Self::Bits24 => each(bytes, |[a, b, c]| {
+                [signed(u32::from_le_bytes([a, b, c, 0]), 24)]
+            }),
             Self::Bits32 => each(bytes, |word| [i32::from_le_bytes(word)]),
             Self::Pairs12 => each(bytes, |[a, b, c]| {
-                [signed(u32::from(a) | u32::from(b) << 8, 12), signed(u32::from(c) | u32::from(b >> 4) << 8, 12)]
+                [
+                    signed(u32::from(a) | u32::from(b) << 8, 12),
+                    signed(u32::from(c) | u32::from(b >> 4) << 8, 12),
+                ]
             }),
-            Self::Packed10 => {
-                each(bytes, |word| [0, 10, 20].map(|shift| signed(u32::from_le_bytes(word) >> shift, 10)))
-            }
+            Self::Packed10 => each(bytes, |word| {
+                [0, 10, 20].map(|shift| signed(u32::from_le_bytes(word) >> shift, 10))
+            }),
             Self::Split10 => each(bytes, |[a, b, c, d]| {
-                let (first, second) = (u32::from(u16::from_le_bytes([a, b])), u32::from(u16::from_le_bytes([c, d])));
-                [first >> 1, second >> 1, first >> 11 | second >> 11 << 5].map(|word| signed(word, 10))
+                let (first, second) = (
+                    u32::from(u16::from_le_bytes([a, b])),
+                    u32::from(u16::from_le_bytes([c, d])),
+                );
+                [first >> 1, second >> 1, first >> 11 | second >> 11 << 5]
+                    .map(|word| signed(word, 10))
             }),
         }
     }
@@ -128,8 +147,16 @@ mod tests {
             (311, &[0xfe, 0x0f, 0x10, 0x04], &[-2, 3, 65]),
         ];
         for (format, bytes, samples) in cases {
-            assert_eq!(Packing::from_number(format).unwrap().unwrap().unpack(bytes), samples, "format {format}");
+            assert_eq!(
+                Packing::from_number(format).unwrap().unwrap().unpack(bytes),
+                samples,
+                "format {format}"
+            );
         }
-        assert!(Packing::from_number(516).unwrap_err().contains("516 (FLAC)"));
+        assert!(
+            Packing::from_number(516)
+                .unwrap_err()
+                .contains("516 (FLAC)")
+        );
     }
 }

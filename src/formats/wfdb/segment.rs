@@ -42,15 +42,23 @@ impl Segment {
         may_lack_files: bool,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
-        let signals: Vec<_> =
-            record.signals.iter().cloned().zip(positions).filter(|(signal, _)| signal.packing.is_some()).collect();
+        let signals: Vec<_> = record
+            .signals
+            .iter()
+            .cloned()
+            .zip(positions)
+            .filter(|(signal, _)| signal.packing.is_some())
+            .collect();
         let (mut groups, mut failure) = (Vec::new(), None);
         for signals in signals.chunk_by(|a, b| a.0.file == b.0.file) {
             match Group::open(record, signals, warnings) {
                 Ok(group) => groups.push(group),
                 Err(_) if may_lack_files => {}
                 Err(error) => {
-                    warnings.push(format!("{}: {}, so its signals are left out", error.file, error.cause));
+                    warnings.push(format!(
+                        "{}: {}, so its signals are left out",
+                        error.file, error.cause
+                    ));
                     failure = Some(error);
                 }
             }
@@ -58,8 +66,19 @@ impl Segment {
         if let Some(error) = failure.filter(|_| groups.is_empty()) {
             return Err(InputError { remedy: "Put the record's signal file beside its header, or take the beats from an annotation file with --beats EXT".into(), ..error });
         }
-        let frames = groups.iter().map(|group| group.frames).max().or(record.frames).unwrap_or(0);
-        Ok(Self { groups, rate_hz: record.rate_hz, first_frame, frames, frames_read: 0 })
+        let frames = groups
+            .iter()
+            .map(|group| group.frames)
+            .max()
+            .or(record.frames)
+            .unwrap_or(0);
+        Ok(Self {
+            groups,
+            rate_hz: record.rate_hz,
+            first_frame,
+            frames,
+            frames_read: 0,
+        })
     }
 
     pub const fn is_done(&self) -> bool {
@@ -68,12 +87,25 @@ impl Segment {
 
     /// Returns how many frames of the whole record are complete.
     pub fn read(&mut self, wanted: &[bool], out: &mut Vec<Packet<usize>>) -> Result<u64> {
-        let widest = self.groups.iter().map(|group| group.width).max().unwrap_or(1);
-        let frames = (BLOCK_SAMPLES / widest).max(1).next_multiple_of(Packing::ALIGNED_SAMPLES) as u64;
-        let is_wanted = |position: &Option<usize>| position.is_some_and(|position| wanted[position]);
+        let widest = self
+            .groups
+            .iter()
+            .map(|group| group.width)
+            .max()
+            .unwrap_or(1);
+        let frames = (BLOCK_SAMPLES / widest)
+            .max(1)
+            .next_multiple_of(Packing::ALIGNED_SAMPLES) as u64;
+        let is_wanted =
+            |position: &Option<usize>| position.is_some_and(|position| wanted[position]);
         let mut skew = 0;
-        for group in self.groups.iter_mut().filter(|group| group.signals.iter().any(|signal| is_wanted(&signal.1))) {
-            let samples = group.unpack(frames.min(group.frames.saturating_sub(self.frames_read)))?;
+        for group in self
+            .groups
+            .iter_mut()
+            .filter(|group| group.signals.iter().any(|signal| is_wanted(&signal.1)))
+        {
+            let samples =
+                group.unpack(frames.min(group.frames.saturating_sub(self.frames_read)))?;
             let mut column = 0;
             for (signal, position) in &mut group.signals {
                 if let Some(position) = position.filter(|_| is_wanted(position)) {
@@ -85,7 +117,10 @@ impl Segment {
                     let frame = self.first_frame + self.frames_read.saturating_sub(signal.skew);
                     let start = Grid::from_rate(0.0, self.rate_hz * signal.per_frame as f64)
                         .slot(frame * signal.per_frame as u64);
-                    out.extend((!values.is_empty()).then(|| Packet::Samples(position, Block::new(start, values))));
+                    out.extend(
+                        (!values.is_empty())
+                            .then(|| Packet::Samples(position, Block::new(start, values))),
+                    );
                     skew = skew.max(signal.skew);
                 }
                 column += signal.per_frame;
@@ -97,13 +132,24 @@ impl Segment {
 }
 
 impl Group {
-    fn open(record: &Record, signals: &[(Signal, Option<usize>)], warnings: &mut Vec<String>) -> Result<Self> {
+    fn open(
+        record: &Record,
+        signals: &[(Signal, Option<usize>)],
+        warnings: &mut Vec<String>,
+    ) -> Result<Self> {
         let first = &signals[0].0;
         let mut cursor = Cursor::open(&record.path.with_file_name(&first.file))?;
         cursor.position = first.offset_bytes;
-        let packing = first.packing.filter(|_| signals.iter().all(|signal| signal.0.packing == first.packing));
+        let packing = first.packing.filter(|_| {
+            signals
+                .iter()
+                .all(|signal| signal.0.packing == first.packing)
+        });
         let packing = packing.ok_or_else(|| {
-            cursor.error("its signals claim different formats", "Check the WFDB header against its source")
+            cursor.error(
+                "its signals claim different formats",
+                "Check the WFDB header against its source",
+            )
         })?;
         let width: usize = signals.iter().map(|signal| signal.0.per_frame).sum();
         let held = packing.samples_in(cursor.remaining()) / width as u64;
@@ -134,12 +180,29 @@ impl Group {
     }
 }
 
-fn physical(signal: &mut Signal, samples: &[i32], column: usize, width: usize, packing: Packing) -> Vec<f32> {
-    let (invalid, baseline, scale) = (packing.invalid().unwrap_or(i32::MIN), signal.baseline, 1.0 / signal.gain);
+fn physical(
+    signal: &mut Signal,
+    samples: &[i32],
+    column: usize,
+    width: usize,
+    packing: Packing,
+) -> Vec<f32> {
+    let (invalid, baseline, scale) = (
+        packing.invalid().unwrap_or(i32::MIN),
+        signal.baseline,
+        1.0 / signal.gain,
+    );
     let convert = |sample: i32| {
-        select_unpredictable(sample == invalid, f32::NAN, ((f64::from(sample) - baseline) * scale) as f32)
+        select_unpredictable(
+            sample == invalid,
+            f32::NAN,
+            ((f64::from(sample) - baseline) * scale) as f32,
+        )
     };
-    let own = samples.chunks_exact(width).flat_map(|frame| &frame[column..column + signal.per_frame]).copied();
+    let own = samples
+        .chunks_exact(width)
+        .flat_map(|frame| &frame[column..column + signal.per_frame])
+        .copied();
     if packing == Packing::Differences {
         let mut values = Vec::new();
         for difference in own {
@@ -151,9 +214,22 @@ fn physical(signal: &mut Signal, samples: &[i32], column: usize, width: usize, p
     match (signal.per_frame, width, column) {
         (count, ..) if count == width => samples.iter().copied().map(convert).collect(),
         // Two leads are the usual record, and a fixed stride is taken several samples at a time.
-        (1, 2, 0) => samples.as_chunks().0.iter().map(|&[first, _]| convert(first)).collect(),
-        (1, 2, _) => samples.as_chunks().0.iter().map(|&[_, second]| convert(second)).collect(),
-        (1, ..) => samples.chunks_exact(width).map(|frame| convert(frame[column])).collect(),
+        (1, 2, 0) => samples
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&[first, _]| convert(first))
+            .collect(),
+        (1, 2, _) => samples
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&[_, second]| convert(second))
+            .collect(),
+        (1, ..) => samples
+            .chunks_exact(width)
+            .map(|frame| convert(frame[column]))
+            .collect(),
         _ => own.map(convert).collect(),
     }
 }

@@ -24,7 +24,8 @@ const FAREWELL: Duration = Duration::from_secs(3);
 /// A name for one start of a monitor or a station.
 pub fn new_run() -> String {
     // The generator's own seed is from the time since boot, which two computers can share.
-    let random = std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), std::process::id());
+    let random =
+        std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), std::process::id());
     format!("{:012x}", random >> 16)
 }
 
@@ -38,36 +39,59 @@ pub struct Publishers {
 impl Publishers {
     pub fn new(identity: BedIdentity, handle: Handle) -> Self {
         let reporter = Reporter::new(identity, handle, HostClock::start());
-        Self { reporter, tickets: Arc::default(), is_broker_untold: Arc::default() }
+        Self {
+            reporter,
+            tickets: Arc::default(),
+            is_broker_untold: Arc::default(),
+        }
     }
 
     pub fn publish_to(&self, broker: Broker) -> io::Result<()> {
-        let (reporter, ticket, is_untold) =
-            (self.reporter.clone(), self.tickets.clone(), self.is_broker_untold.clone());
+        let (reporter, ticket, is_untold) = (
+            self.reporter.clone(),
+            self.tickets.clone(),
+            self.is_broker_untold.clone(),
+        );
         let subscription = reporter.handle.subscribe();
         is_untold.store(true, Ordering::Relaxed);
         let publish = move || {
-            is_untold.store(!to_broker::run(reporter, &subscription, &broker), Ordering::Relaxed);
+            is_untold.store(
+                !to_broker::run(reporter, &subscription, &broker),
+                Ordering::Relaxed,
+            );
             drop(ticket);
         };
-        thread::Builder::new().name("publisher".into()).spawn(publish).map(drop)
+        thread::Builder::new()
+            .name("publisher".into())
+            .spawn(publish)
+            .map(drop)
     }
 
     pub fn serve(&self, socket: UnixStream) -> io::Result<()> {
-        serve(self.reporter.clone(), socket, &Arc::downgrade(&self.tickets))
+        serve(
+            self.reporter.clone(),
+            socket,
+            &Arc::downgrade(&self.tickets),
+        )
     }
 
     pub fn serve_all(&self, listener: UnixListener) -> io::Result<()> {
         let (reporter, tickets) = (self.reporter.clone(), Arc::downgrade(&self.tickets));
         let accept = move || {
             for socket in listener.incoming() {
-                if socket.and_then(|socket| serve(reporter.clone(), socket, &tickets)).is_err() {
+                if socket
+                    .and_then(|socket| serve(reporter.clone(), socket, &tickets))
+                    .is_err()
+                {
                     // Out of files or threads for now.
                     thread::sleep(Duration::from_secs(1));
                 }
             }
         };
-        thread::Builder::new().name("accept".into()).spawn(accept).map(drop)
+        thread::Builder::new()
+            .name("accept".into())
+            .spawn(accept)
+            .map(drop)
     }
 
     pub fn farewell_deadline() -> Instant {
@@ -91,5 +115,8 @@ fn serve(reporter: Reporter, socket: UnixStream, tickets: &Weak<()>) -> io::Resu
         let _ = socket.shutdown(std::net::Shutdown::Both);
         drop(ticket);
     };
-    thread::Builder::new().name("publisher".into()).spawn(publish).map(drop)
+    thread::Builder::new()
+        .name("publisher".into())
+        .spawn(publish)
+        .map(drop)
 }

@@ -6,8 +6,8 @@ use crate::analysis::{Status, Wave};
 use crate::capture::HostClock;
 use crate::monitor::{Command, Handle, Mode, Snapshot, StopReason};
 use crate::network::{
-    Acknowledgement, AlarmMessage, BannerAlarm, BedState, MOST_BANNER_ALARMS, Message, Notice, SCHEMA, ThinnedWave,
-    WaveMessage,
+    Acknowledgement, AlarmMessage, BannerAlarm, BedState, MOST_BANNER_ALARMS, Message, Notice,
+    SCHEMA, ThinnedWave, WaveMessage,
 };
 use crate::signal::{Action, Event, Kind, Vital};
 
@@ -37,7 +37,14 @@ pub struct Reporter {
 
 impl Reporter {
     pub const fn new(identity: BedIdentity, handle: Handle, clock: HostClock) -> Self {
-        Self { identity, handle, clock, latest: None, stated: None, waves_sent: Vec::new() }
+        Self {
+            identity,
+            handle,
+            clock,
+            latest: None,
+            stated: None,
+            waves_sent: Vec::new(),
+        }
     }
 
     pub fn take(&mut self, snapshot: Arc<Snapshot>) {
@@ -50,26 +57,39 @@ impl Reporter {
 
     /// Whether the analysis has failed and gives no more snapshots, though it has not closed their channel.
     pub fn has_hung(&self) -> bool {
-        let is_silent = self.latest.as_ref().is_none_or(|latest| self.clock.now_s() - latest.1 > STATE_EVERY_S);
+        let is_silent = self
+            .latest
+            .as_ref()
+            .is_none_or(|latest| self.clock.now_s() - latest.1 > STATE_EVERY_S);
         is_silent && matches!(self.handle.stop_reason(), Some(StopReason::Failed(_)))
     }
 
     /// The number of the latest alarm change.
     pub fn sequence(&self) -> u64 {
-        self.status().map_or(0, |status| status.alarm_changes.len() as u64)
+        self.status()
+            .map_or(0, |status| status.alarm_changes.len() as u64)
     }
 
     pub fn change(&self, sequence: u64) -> Option<Message> {
         let status = self.status()?;
-        let change = status.alarm_changes.get(sequence.checked_sub(1)? as usize)?;
+        let change = status
+            .alarm_changes
+            .get(sequence.checked_sub(1)? as usize)?;
         let notice = Notice::new(Some(&self.identity.bed), status.clock, change);
-        Some(Message::Alarm(AlarmMessage { notice, run: self.identity.run.clone(), sequence, time_s: change.time_s }))
+        Some(Message::Alarm(AlarmMessage {
+            notice,
+            run: self.identity.run.clone(),
+            sequence,
+            time_s: change.time_s,
+        }))
     }
 
     /// The state, each second and when an alarm changes. An old snapshot gives none.
     pub fn due_state(&mut self) -> Option<Message> {
         let (came_s, sequence) = (self.latest.as_ref()?.1, self.sequence());
-        let is_due = self.stated.is_none_or(|(last_s, last)| came_s.floor() > last_s.floor() || sequence != last);
+        let is_due = self
+            .stated
+            .is_none_or(|(last_s, last)| came_s.floor() > last_s.floor() || sequence != last);
         if !is_due || self.clock.now_s() - came_s > STATE_EVERY_S {
             return None;
         }
@@ -80,7 +100,9 @@ impl Reporter {
     fn state(&self) -> Option<BedState> {
         let (snapshot, came_s) = self.latest.as_ref()?;
         let status = &snapshot.status;
-        let measured = Vital::ALL.into_iter().filter(|&vital| vital.is_published() && status.measures(vital));
+        let measured = Vital::ALL
+            .into_iter()
+            .filter(|&vital| vital.is_published() && status.measures(vital));
         let alarms = status.alarms.iter().take(MOST_BANNER_ALARMS);
         Some(BedState {
             online: true,
@@ -92,7 +114,12 @@ impl Reporter {
             demo: matches!(&snapshot.mode, Mode::Live(live) if live.is_demo),
             allows_acknowledge: self.identity.allows_acknowledge,
             vitals: measured
-                .map(|vital| (vital.key().into(), status.vitals[vital].ok().map(|value| vital.rounded(value))))
+                .map(|vital| {
+                    (
+                        vital.key().into(),
+                        status.vitals[vital].ok().map(|value| vital.rounded(value)),
+                    )
+                })
                 .collect(),
             alarms: alarms
                 .map(|shown| BannerAlarm {
@@ -135,9 +162,22 @@ impl Reporter {
         let snapshot = self.latest.as_ref()?.0.clone();
         let status = &snapshot.status;
         let ecg = status.heart.as_ref().and_then(|heart| heart.lead);
-        let breathing = status.breathing.as_ref().map(|breathing| breathing.kind).filter(|&kind| kind != Kind::Co2);
-        let kinds = [ecg, Some(Kind::Pleth), breathing, Some(Kind::Abp), Some(Kind::Co2)];
-        let waves = kinds.into_iter().flatten().filter_map(|kind| status.scope.wave(kind));
+        let breathing = status
+            .breathing
+            .as_ref()
+            .map(|breathing| breathing.kind)
+            .filter(|&kind| kind != Kind::Co2);
+        let kinds = [
+            ecg,
+            Some(Kind::Pleth),
+            breathing,
+            Some(Kind::Abp),
+            Some(Kind::Co2),
+        ];
+        let waves = kinds
+            .into_iter()
+            .flatten()
+            .filter_map(|kind| status.scope.wave(kind));
         let waves: Vec<ThinnedWave> = waves.filter_map(|wave| self.thin(wave)).collect();
         let BedIdentity { bed, run, .. } = self.identity.clone();
         (!waves.is_empty()).then_some(Message::Waves(WaveMessage { bed, run, waves }))
@@ -152,9 +192,15 @@ impl Reporter {
         let step_of = |time_s: f64| (time_s / step_s).floor() as i64;
         // The last step is still filling.
         let end = step_of(wave.bins.last()?.time_s);
-        let sent = self.waves_sent.extract_if(.., |sent| sent.0 == wave.kind).next().map(|sent| sent.1);
+        let sent = self
+            .waves_sent
+            .extract_if(.., |sent| sent.0 == wave.kind)
+            .next()
+            .map(|sent| sent.1);
         self.waves_sent.push((wave.kind, end));
-        let start = sent.unwrap_or(i64::MIN).max(end - (LONGEST_WAVE_S / step_s) as i64);
+        let start = sent
+            .unwrap_or(i64::MIN)
+            .max(end - (LONGEST_WAVE_S / step_s) as i64);
         let mut bins = vec![None; usize::try_from(end - start).ok()?];
         for bin in wave.bins.after(|bin| step_of(bin.time_s) < start) {
             if let Some(step) = bins.get_mut((step_of(bin.time_s) - start) as usize) {
@@ -162,19 +208,33 @@ impl Reporter {
                 *step = Some((bin.low.min(low), bin.high.max(high)));
             }
         }
-        ThinnedWave::new(wave.kind.label(), Event::round_time(start as f64 * step_s), step_s, &bins)
+        ThinnedWave::new(
+            wave.kind.label(),
+            Event::round_time(start as f64 * step_s),
+            step_s,
+            &bins,
+        )
     }
 
     /// Passes on an acknowledgement, if this bed allows them and it is of this run.
     pub fn acknowledge(&self, payload: &[u8]) {
-        if let Some(Acknowledgement { run, id, by, sequence }) = Acknowledgement::parse(payload)
+        if let Some(Acknowledgement {
+            run,
+            id,
+            by,
+            sequence,
+        }) = Acknowledgement::parse(payload)
             && self.identity.allows_acknowledge
             && run == self.identity.run
-            && self
-                .status()
-                .is_none_or(|status| status.alarms.iter().any(|shown| shown.alarm.id == id && !shown.alarm.silenced))
+            && self.status().is_none_or(|status| {
+                status
+                    .alarms
+                    .iter()
+                    .any(|shown| shown.alarm.id == id && !shown.alarm.silenced)
+            })
         {
-            self.handle.send(Command::Act(Action::AcknowledgeAlarm { id, by, sequence }));
+            self.handle
+                .send(Command::Act(Action::AcknowledgeAlarm { id, by, sequence }));
         }
     }
 }

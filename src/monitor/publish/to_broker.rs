@@ -55,12 +55,23 @@ struct Publisher<'a> {
 /// Runs until the monitor has stopped. Returns whether the broker has been told all.
 pub fn run(reporter: Reporter, subscription: &Subscription, broker: &Broker) -> bool {
     let trouble = Some((reporter.clock.now_s(), "it does not answer".into()));
-    let mut own =
-        Publisher { reporter, broker, link: None, confirmed: 0, retry_s: 0.0, trouble, told: None, has_stopped: false };
+    let mut own = Publisher {
+        reporter,
+        broker,
+        link: None,
+        confirmed: 0,
+        retry_s: 0.0,
+        trouble,
+        told: None,
+        has_stopped: false,
+    };
     let mut snapshots = subscription.snapshots.clone();
     loop {
         own.connect();
-        let events = own.link.as_ref().map_or_else(never, |link| link.connection.events.clone());
+        let events = own
+            .link
+            .as_ref()
+            .map_or_else(never, |link| link.connection.events.clone());
         select! {
             recv(snapshots) -> snapshot => match snapshot {
                 Ok(snapshot) => own.reporter.take(snapshot),
@@ -72,7 +83,10 @@ pub fn run(reporter: Reporter, subscription: &Subscription, broker: &Broker) -> 
         own.has_stopped |= own.reporter.has_hung();
         own.send();
         own.watch();
-        if let Some(link) = own.link.take_if(|link| link.has_said_farewell && link.unconfirmed.is_empty()) {
+        if let Some(link) = own
+            .link
+            .take_if(|link| link.has_said_farewell && link.unconfirmed.is_empty())
+        {
             link.connection.close();
             return true;
         }
@@ -91,8 +105,11 @@ impl Publisher<'_> {
         if self.link.is_some() || self.now_s() < self.retry_s {
             return;
         }
-        match Connection::open(self.broker, &self.reporter.identity.run, Some(&Message::State(self.reporter.offline())))
-        {
+        match Connection::open(
+            self.broker,
+            &self.reporter.identity.run,
+            Some(&Message::State(self.reporter.offline())),
+        ) {
             // The log is written afresh, since a broker that has restarted may have forgotten it.
             Ok(connection) => {
                 let unconfirmed = VecDeque::new();
@@ -111,7 +128,10 @@ impl Publisher<'_> {
 
     fn lose(&mut self, why: String, since_s: f64) {
         (self.link, self.retry_s) = (None, self.now_s() + RETRY.as_secs_f64());
-        self.trouble = Some((self.trouble.as_ref().map_or(since_s, |trouble| trouble.0), why));
+        self.trouble = Some((
+            self.trouble.as_ref().map_or(since_s, |trouble| trouble.0),
+            why,
+        ));
     }
 
     fn on_event(&mut self, event: LinkEvent) {
@@ -121,7 +141,8 @@ impl Publisher<'_> {
             LinkEvent::Connected => {
                 link.is_connected = true;
                 if identity.allows_acknowledge {
-                    link.connection.subscribe(self.broker.topic(&identity.bed, Topic::Acknowledge));
+                    link.connection
+                        .subscribe(self.broker.topic(&identity.bed, Topic::Acknowledge));
                 }
             }
             LinkEvent::Confirmed => match link.unconfirmed.pop_front() {
@@ -130,31 +151,58 @@ impl Publisher<'_> {
                 _ => {}
             },
             // Access rules that know nothing of the log cost only the catching up.
-            LinkEvent::Refused if link.unconfirmed.front().is_some_and(|sent| sent.0 == Sent::Log) => {
+            LinkEvent::Refused
+                if link
+                    .unconfirmed
+                    .front()
+                    .is_some_and(|sent| sent.0 == Sent::Log) =>
+            {
                 link.unconfirmed.pop_front();
             }
-            LinkEvent::Refused => {
-                self.lose(format!("its access rules do not let us use the topics of {}", identity.bed), self.now_s())
-            }
-            LinkEvent::Message { topic: Topic::Acknowledge, payload, is_retained: false, .. } => {
-                self.reporter.acknowledge(&payload)
-            }
+            LinkEvent::Refused => self.lose(
+                format!(
+                    "its access rules do not let us use the topics of {}",
+                    identity.bed
+                ),
+                self.now_s(),
+            ),
+            LinkEvent::Message {
+                topic: Topic::Acknowledge,
+                payload,
+                is_retained: false,
+                ..
+            } => self.reporter.acknowledge(&payload),
             LinkEvent::Lost(why) => self.lose(why, self.now_s()),
             LinkEvent::Message { .. } | LinkEvent::Answered => {}
         }
     }
 
     fn send(&mut self) {
-        let (now_s, latest, bed) = (self.now_s(), self.reporter.sequence(), self.reporter.identity.bed.clone());
-        let Some(link) = self.link.as_mut().filter(|link| link.is_connected && !link.has_said_farewell) else { return };
-        let publish = |link: &mut BrokerLink, what: Sent, topic: Topic, message: Option<Message>| {
-            let is_retained = topic != Topic::Alarms;
-            if let Some(message) = message {
-                // One that cannot be sent is never confirmed, which ends the connection.
-                link.connection.publish(self.broker.topic(&bed, topic), message.json(), is_retained);
-                link.unconfirmed.push_back((what, now_s));
-            }
+        let (now_s, latest, bed) = (
+            self.now_s(),
+            self.reporter.sequence(),
+            self.reporter.identity.bed.clone(),
+        );
+        let Some(link) = self
+            .link
+            .as_mut()
+            .filter(|link| link.is_connected && !link.has_said_farewell)
+        else {
+            return;
         };
+        let publish =
+            |link: &mut BrokerLink, what: Sent, topic: Topic, message: Option<Message>| {
+                let is_retained = topic != Topic::Alarms;
+                if let Some(message) = message {
+                    // One that cannot be sent is never confirmed, which ends the connection.
+                    link.connection.publish(
+                        self.broker.topic(&bed, topic),
+                        message.json(),
+                        is_retained,
+                    );
+                    link.unconfirmed.push_back((what, now_s));
+                }
+            };
         let is_state_on_its_way = link.unconfirmed.iter().any(|sent| sent.0 == Sent::State);
         if !is_state_on_its_way
             && !self.has_stopped
@@ -162,7 +210,8 @@ impl Publisher<'_> {
         {
             publish(link, Sent::State, Topic::State, Some(state));
             if let Some(waves) = self.reporter.new_waves() {
-                link.connection.publish_unconfirmed(self.broker.topic(&bed, Topic::Waves), waves.json());
+                link.connection
+                    .publish_unconfirmed(self.broker.topic(&bed, Topic::Waves), waves.json());
             }
         }
         link.sent = link.sent.max(latest.saturating_sub(LONGEST_QUEUE));
@@ -170,15 +219,30 @@ impl Publisher<'_> {
         while link.unconfirmed.len() < MOST_UNCONFIRMED && link.logged.min(link.sent) < latest {
             if link.sent < latest {
                 link.sent += 1;
-                publish(link, Sent::Change(link.sent), Topic::Alarms, self.reporter.change(link.sent));
+                publish(
+                    link,
+                    Sent::Change(link.sent),
+                    Topic::Alarms,
+                    self.reporter.change(link.sent),
+                );
             } else {
                 link.logged += 1;
-                publish(link, Sent::Log, Topic::Log(link.logged), self.reporter.change(link.logged));
+                publish(
+                    link,
+                    Sent::Log,
+                    Topic::Log(link.logged),
+                    self.reporter.change(link.logged),
+                );
             }
         }
         if self.has_stopped && link.logged.min(link.sent) >= latest {
             link.has_said_farewell = true;
-            publish(link, Sent::State, Topic::State, Some(self.reporter.farewell()));
+            publish(
+                link,
+                Sent::State,
+                Topic::State,
+                Some(self.reporter.farewell()),
+            );
         }
     }
 
@@ -190,10 +254,15 @@ impl Publisher<'_> {
         {
             self.lose("it does not answer".into(), sent_s);
         }
-        let alarm =
-            self.trouble.as_ref().filter(|trouble| now_s - trouble.0 >= GRACE_S).map(|trouble| trouble.1.clone());
+        let alarm = self
+            .trouble
+            .as_ref()
+            .filter(|trouble| now_s - trouble.0 >= GRACE_S)
+            .map(|trouble| trouble.1.clone());
         if alarm.is_some() != self.told.is_some() {
-            self.reporter.handle.send(Command::Tell(Happening::Broker(alarm.clone())));
+            self.reporter
+                .handle
+                .send(Command::Tell(Happening::Broker(alarm.clone())));
             self.told = alarm;
         }
     }

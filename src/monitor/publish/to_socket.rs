@@ -13,15 +13,28 @@ use crate::network::{LOG_SLOTS, Message, read_line};
 const LOOK: Duration = Duration::from_millis(250);
 
 pub fn run(mut reporter: Reporter, mut socket: &UnixStream) -> io::Result<()> {
-    let (subscription, listener, mut input) =
-        (reporter.handle.subscribe(), reporter.clone(), BufReader::new(socket.try_clone()?));
-    thread::Builder::new().name("socket in".into()).spawn(move || {
-        while let Some(line) = read_line(&mut input) {
-            listener.acknowledge(line.as_bytes());
-        }
-    })?;
+    let (subscription, listener, mut input) = (
+        reporter.handle.subscribe(),
+        reporter.clone(),
+        BufReader::new(socket.try_clone()?),
+    );
+    thread::Builder::new()
+        .name("socket in".into())
+        .spawn(move || {
+            while let Some(line) = read_line(&mut input) {
+                listener.acknowledge(line.as_bytes());
+            }
+        })?;
     let mut send = |message: Message| {
-        socket.write_all(&[message.topic().name().as_bytes(), b" ", &message.json(), b"\n"].concat())
+        socket.write_all(
+            &[
+                message.topic().name().as_bytes(),
+                b" ",
+                &message.json(),
+                b"\n",
+            ]
+            .concat(),
+        )
     };
     let mut sent = None;
     while !reporter.has_hung() {
@@ -31,11 +44,19 @@ pub fn run(mut reporter: Reporter, mut socket: &UnixStream) -> io::Result<()> {
             Err(RecvTimeoutError::Disconnected) => break,
         }
         if let Some(state) = reporter.due_state() {
-            [state].into_iter().chain(reporter.new_waves()).try_for_each(&mut send)?;
+            [state]
+                .into_iter()
+                .chain(reporter.new_waves())
+                .try_for_each(&mut send)?;
         }
         let latest = reporter.sequence();
-        let first = sent.replace(latest).unwrap_or(latest.saturating_sub(LOG_SLOTS)) + 1;
-        (first..=latest).filter_map(|sequence| reporter.change(sequence)).try_for_each(&mut send)?;
+        let first = sent
+            .replace(latest)
+            .unwrap_or(latest.saturating_sub(LOG_SLOTS))
+            + 1;
+        (first..=latest)
+            .filter_map(|sequence| reporter.change(sequence))
+            .try_for_each(&mut send)?;
     }
     send(reporter.farewell())
 }

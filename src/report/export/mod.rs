@@ -46,7 +46,13 @@ impl Export {
     ) -> Result<Option<Self>, InputError> {
         let surveys = survey(
             source.reader(),
-            |signal, value| is_valid(&source.header().signals[signal], source.routes[signal], value),
+            |signal, value| {
+                is_valid(
+                    &source.header().signals[signal],
+                    source.routes[signal],
+                    value,
+                )
+            },
             drop,
         )?;
         let column = |(position, (info, survey)): (usize, (&SignalInfo, Survey))| Column {
@@ -69,7 +75,9 @@ impl Export {
         let (first_s, last_s) = columns
             .iter()
             .filter_map(|column| column.survey.span_s)
-            .fold((f64::MAX, f64::MIN), |all, own| (all.0.min(own.0), all.1.max(own.1)));
+            .fold((f64::MAX, f64::MIN), |all, own| {
+                (all.0.min(own.0), all.1.max(own.1))
+            });
         let range_s = (from_s.max(first_s), to_s.min(last_s));
         events.retain(|event| (from_s..=to_s).contains(&event.time_s));
         Ok((range_s.0 <= range_s.1).then(|| Self {
@@ -92,9 +100,14 @@ impl Export {
         for packet in packets {
             if let Packet::Samples(signal, block) = packet
                 && block.last_s() + block.step_s() >= self.range_s.0
-                && let Some(column) = self.columns.iter_mut().find(|column| column.position == signal)
+                && let Some(column) = self
+                    .columns
+                    .iter_mut()
+                    .find(|column| column.position == signal)
             {
-                column.queue.extend((!block.values.is_empty()).then_some(block));
+                column
+                    .queue
+                    .extend((!block.values.is_empty()).then_some(block));
             }
         }
         Ok(true)
@@ -103,7 +116,11 @@ impl Export {
     /// Makes sure that everything up to a time is queued. A device's samples can come a little late.
     fn read_past(&mut self, time_s: f64) -> io::Result<()> {
         const LATENESS_S: f64 = 5.0;
-        while self.until_s.is_some_and(|until_s| until_s < time_s + LATENESS_S) && self.read()? {}
+        while self
+            .until_s
+            .is_some_and(|until_s| until_s < time_s + LATENESS_S)
+            && self.read()?
+        {}
         Ok(())
     }
 }
@@ -111,7 +128,9 @@ impl Export {
 impl Column {
     /// The next sample's time and step.
     fn peek(&self) -> Option<(f64, f64)> {
-        self.queue.front().map(|block| (block.time_s(self.taken), block.step_s()))
+        self.queue
+            .front()
+            .map(|block| (block.time_s(self.taken), block.step_s()))
     }
 
     /// The next sample's value, or NaN.
@@ -125,7 +144,11 @@ impl Column {
 
     fn skip(&mut self) {
         self.taken += 1;
-        if self.queue.pop_front_if(|block| self.taken >= block.values.len()).is_some() {
+        if self
+            .queue
+            .pop_front_if(|block| self.taken >= block.values.len())
+            .is_some()
+        {
             self.taken = 0;
         }
     }

@@ -28,20 +28,30 @@ pub fn write(out: &mut dyn Write, mut export: Export) -> io::Result<()> {
     writer.write_record(names).map_err(io_error)?;
     let mut events = std::mem::take(&mut export.events).into_iter().peekable();
     loop {
-        let next_s =
-            |export: &Export| export.columns.iter().filter_map(|column| Some(column.peek()?.0)).reduce(f64::min);
+        let next_s = |export: &Export| {
+            export
+                .columns
+                .iter()
+                .filter_map(|column| Some(column.peek()?.0))
+                .reduce(f64::min)
+        };
         while next_s(&export).is_none() && export.read()? {}
         export.read_past(next_s(&export).unwrap_or(f64::MIN))?;
-        let sample_s = next_s(&export).filter(|&time_s| time_s <= export.range_s.1 + SAME_INSTANT_S);
+        let sample_s =
+            next_s(&export).filter(|&time_s| time_s <= export.range_s.1 + SAME_INSTANT_S);
         let lone_event_s = events
             .peek()
             .map(|event| event.time_s)
             .filter(|&event_s| sample_s.is_none_or(|sample_s| sample_s - event_s > EVENT_REACH_S));
-        let Some(time_s) = lone_event_s.or(sample_s) else { return writer.flush() };
+        let Some(time_s) = lone_event_s.or(sample_s) else {
+            return writer.flush();
+        };
         let mut row = vec![((time_s * 1e6).round() / 1e6 + 0.0).to_string()];
         row.extend(clock.iso(time_s).filter(|_| has_clock));
         for column in &mut export.columns {
-            let is_due = column.peek().is_some_and(|next| next.0 <= time_s + SAME_INSTANT_S);
+            let is_due = column
+                .peek()
+                .is_some_and(|next| next.0 <= time_s + SAME_INSTANT_S);
             row.push(
                 Some(column.value())
                     .filter(|value| is_due && !value.is_nan())
@@ -53,9 +63,11 @@ pub fn write(out: &mut dyn Write, mut export: Export) -> io::Result<()> {
             }
         }
         if time_s >= export.range_s.0 - SAME_INSTANT_S || lone_event_s.is_some() {
-            let texts: Vec<_> = std::iter::from_fn(|| events.next_if(|event| event.time_s <= time_s + SAME_INSTANT_S))
-                .map(|event| event.text)
-                .collect();
+            let texts: Vec<_> = std::iter::from_fn(|| {
+                events.next_if(|event| event.time_s <= time_s + SAME_INSTANT_S)
+            })
+            .map(|event| event.text)
+            .collect();
             row.push(text_cell(&texts.join("; ")));
             writer.write_record(row).map_err(io_error)?;
         }

@@ -16,17 +16,32 @@ const NOTABLE: f64 = 5e-4;
 const LONGEST_S: f64 = 2.7e6;
 
 /// `spans_s` are apneas and the like, each with its start, length and name. Returns warnings.
-pub fn write(out: &mut dyn Write, mut export: Export, spans_s: &[(f64, f64, &str)]) -> io::Result<Vec<String>> {
+pub fn write(
+    out: &mut dyn Write,
+    mut export: Export,
+    spans_s: &[(f64, f64, &str)],
+) -> io::Result<Vec<String>> {
     let (from_s, to_s) = export.range_s;
     if to_s - from_s > LONGEST_S {
-        return Err(io::Error::other("the samples span more than a month; export a part with --from and --until"));
+        return Err(io::Error::other(
+            "the samples span more than a month; export a part with --from and --until",
+        ));
     }
-    let rates_hz: Vec<f64> = export.columns.iter().map(|column| column.survey.rate_hz().unwrap_or(1.0)).collect();
+    let rates_hz: Vec<f64> = export
+        .columns
+        .iter()
+        .map(|column| column.survey.rate_hz().unwrap_or(1.0))
+        .collect();
     let misfit = |rate_hz: f64, record_s: u32| {
-        ((rate_hz * f64::from(record_s)).round().max(1.0) / (rate_hz * f64::from(record_s)) - 1.0).abs()
+        ((rate_hz * f64::from(record_s)).round().max(1.0) / (rate_hz * f64::from(record_s)) - 1.0)
+            .abs()
     };
     let fitting = |bound: f64| {
-        RECORD_LENGTHS_S.into_iter().find(|&record_s| rates_hz.iter().all(|&rate_hz| misfit(rate_hz, record_s) < bound))
+        RECORD_LENGTHS_S.into_iter().find(|&record_s| {
+            rates_hz
+                .iter()
+                .all(|&rate_hz| misfit(rate_hz, record_s) < bound)
+        })
     };
     let record_s = fitting(EXACT).or_else(|| fitting(CLOSE)).unwrap_or(1);
     let channel = |(column, rate_hz): (&Column, &f64)| {
@@ -39,7 +54,10 @@ pub fn write(out: &mut dyn Write, mut export: Export, spans_s: &[(f64, f64, &str
         }
     };
     let channels: Vec<Channel> = export.columns.iter().zip(&rates_hz).map(channel).collect();
-    let resampled = channels.iter().zip(&rates_hz).filter(|(_, rate_hz)| misfit(**rate_hz, record_s) >= NOTABLE);
+    let resampled = channels
+        .iter()
+        .zip(&rates_hz)
+        .filter(|(_, rate_hz)| misfit(**rate_hz, record_s) >= NOTABLE);
     let warnings = resampled
         .map(|(channel, rate_hz)| {
             format!(
@@ -57,40 +75,77 @@ pub fn write(out: &mut dyn Write, mut export: Export, spans_s: &[(f64, f64, &str
         start,
         &channels,
         (record_s, records),
-        &annotations(&export, spans_s, from_s + (records * u64::from(record_s)) as f64),
+        &annotations(
+            &export,
+            spans_s,
+            from_s + (records * u64::from(record_s)) as f64,
+        ),
     )?;
     for record in 0..records {
         let start_s = from_s + (record * u64::from(record_s)) as f64;
         export.read_past(start_s + 2.0 * f64::from(record_s))?;
         let fill = |(column, channel): (&mut Column, &Channel)| {
-            let times_s = (0..channel.samples_per_record)
-                .map(|sample| start_s + f64::from(record_s) * sample as f64 / channel.samples_per_record as f64);
-            times_s.map(|time_s| if time_s <= to_s + 1e-6 { nearest(column, time_s) } else { f32::NAN }).collect()
+            let times_s = (0..channel.samples_per_record).map(|sample| {
+                start_s + f64::from(record_s) * sample as f64 / channel.samples_per_record as f64
+            });
+            times_s
+                .map(|time_s| {
+                    if time_s <= to_s + 1e-6 {
+                        nearest(column, time_s)
+                    } else {
+                        f32::NAN
+                    }
+                })
+                .collect()
         };
-        writer.write_record(&export.columns.iter_mut().zip(&channels).map(fill).collect::<Vec<_>>())?;
+        writer.write_record(
+            &export
+                .columns
+                .iter_mut()
+                .zip(&channels)
+                .map(fill)
+                .collect::<Vec<_>>(),
+        )?;
     }
     Ok(warnings)
 }
 
 /// The sample nearest to a time, or NaN if a gap is.
 fn nearest(column: &mut Column, time_s: f64) -> f32 {
-    while column.peek().is_some_and(|(sample_s, step_s)| sample_s + 0.499 * step_s < time_s) {
+    while column
+        .peek()
+        .is_some_and(|(sample_s, step_s)| sample_s + 0.499 * step_s < time_s)
+    {
         column.skip();
     }
     // A grid that was set anew may leave a little more than a step.
-    if column.peek().is_some_and(|(sample_s, step_s)| sample_s - time_s < 0.9 * step_s) {
+    if column
+        .peek()
+        .is_some_and(|(sample_s, step_s)| sample_s - time_s < 0.9 * step_s)
+    {
         column.value()
     } else {
         f32::NAN
     }
 }
 
-fn annotations(export: &Export, spans_s: &[(f64, f64, &str)], end_s: f64) -> Vec<(f64, f64, String)> {
+fn annotations(
+    export: &Export,
+    spans_s: &[(f64, f64, &str)],
+    end_s: f64,
+) -> Vec<(f64, f64, String)> {
     let (from_s, to_s) = export.range_s;
     let gaps = export.columns.iter().flat_map(|column| {
-        let ((first_s, last_s), step_s) =
-            (column.survey.valid_s.unwrap_or_default(), 1.0 / column.survey.rate_hz().unwrap_or(1.0));
-        let gaps = column.survey.gaps_s.iter().copied().chain([(from_s, first_s), (last_s.min(to_s) + step_s, end_s)]);
+        let ((first_s, last_s), step_s) = (
+            column.survey.valid_s.unwrap_or_default(),
+            1.0 / column.survey.rate_hz().unwrap_or(1.0),
+        );
+        let gaps = column
+            .survey
+            .gaps_s
+            .iter()
+            .copied()
+            .chain([(from_s, first_s), (last_s.min(to_s) + step_s, end_s)]);
         gaps.filter(move |gap| gap.1.min(end_s) - gap.0.max(from_s) > 0.9 * step_s)
             .map(|gap| (gap.0, gap.1, format!("No signal: {}", column.info.name)))
     });
@@ -98,9 +153,16 @@ fn annotations(export: &Export, spans_s: &[(f64, f64, &str)], end_s: f64) -> Vec
         .iter()
         .map(|&(start_s, length_s, name)| (start_s, start_s + length_s, name.to_string()))
         .filter(|span| span.1 > from_s && span.0 < to_s);
-    let events = export.events.iter().map(|event| (event.time_s, event.time_s, event.text.to_string()));
+    let events = export
+        .events
+        .iter()
+        .map(|event| (event.time_s, event.time_s, event.text.to_string()));
     let within = |(start_s, stop_s, text): (f64, f64, String)| {
-        (start_s.clamp(from_s, end_s) - from_s, stop_s.clamp(from_s, end_s) - start_s.clamp(from_s, end_s), text)
+        (
+            start_s.clamp(from_s, end_s) - from_s,
+            stop_s.clamp(from_s, end_s) - start_s.clamp(from_s, end_s),
+            text,
+        )
     };
     let mut all: Vec<_> = gaps.chain(spans).chain(events).map(within).collect();
     all.sort_by(|a, b| a.0.total_cmp(&b.0));

@@ -11,31 +11,87 @@ use crate::signal::Priority;
 const LEAST_STUDY_S: f64 = 4.0 * 3600.0;
 
 pub fn findings(report: &HtmlReport<'_>) -> String {
-    let (summary, indices) = (report.summary, indices(report.summary, report.status.profile));
-    let Some(usable_s) = usable_s(summary).filter(|_| !indices.is_empty()) else { return String::new() };
-    let first =
-        indices.iter().take(2).map(|index| [index.name.into(), format!("{:.1}", index.value), index.unit.into()]);
-    let share = format!("{:.0} % of the recording", (100.0 * usable_s / summary.duration_s).min(100.0));
-    let usable =
-        ["Usable".into(), duration(usable_s), if usable_s < LEAST_STUDY_S { share + "; under 4 hours" } else { share }];
+    let (summary, indices) = (
+        report.summary,
+        indices(report.summary, report.status.profile),
+    );
+    let Some(usable_s) = usable_s(summary).filter(|_| !indices.is_empty()) else {
+        return String::new();
+    };
+    let first = indices.iter().take(2).map(|index| {
+        [
+            index.name.into(),
+            format!("{:.1}", index.value),
+            index.unit.into(),
+        ]
+    });
+    let share = format!(
+        "{:.0} % of the recording",
+        (100.0 * usable_s / summary.duration_s).min(100.0)
+    );
+    let usable = [
+        "Usable".into(),
+        duration(usable_s),
+        if usable_s < LEAST_STUDY_S {
+            share + "; under 4 hours"
+        } else {
+            share
+        },
+    ];
     let breathing = summary.breathing.as_ref();
     let spread = |name: &str, median: Option<f64>, p95: Option<f64>, unit: &str| {
-        Some([format!("{name}, 95th percentile"), format!("{:.1}", p95?), format!("{unit}; median {:.1}", median?)])
+        Some([
+            format!("{name}, 95th percentile"),
+            format!("{:.1}", p95?),
+            format!("{unit}; median {:.1}", median?),
+        ])
     };
-    let pressure = breathing.and_then(|own| spread("Pressure", own.mask_median_cmh2o, own.mask_p95_cmh2o, "cmH2O"));
-    let leak = breathing.and_then(|own| spread("Leak", own.leak_median_lpm, own.leak_p95_lpm, "L/min"));
-    let high = summary.alarms.iter().filter(|alarm| alarm.priority == Priority::High).count();
-    let alarms = ["High alarms".into(), high.to_string(), format!("of {} in all", summary.alarms.len())];
+    let pressure = breathing.and_then(|own| {
+        spread(
+            "Pressure",
+            own.mask_median_cmh2o,
+            own.mask_p95_cmh2o,
+            "cmH2O",
+        )
+    });
+    let leak =
+        breathing.and_then(|own| spread("Leak", own.leak_median_lpm, own.leak_p95_lpm, "L/min"));
+    let high = summary
+        .alarms
+        .iter()
+        .filter(|alarm| alarm.priority == Priority::High)
+        .count();
+    let alarms = [
+        "High alarms".into(),
+        high.to_string(),
+        format!("of {} in all", summary.alarms.len()),
+    ];
     let rows = indices.iter().map(|index| {
         let value = format!("{:.1} {}", index.value, index.unit);
-        row("", &[index.name.into(), value, index.remark.clone(), duration(index.over_s), index.rule.clone()])
+        row(
+            "",
+            &[
+                index.name.into(),
+                value,
+                index.remark.clone(),
+                duration(index.over_s),
+                index.rule.clone(),
+            ],
+        )
     });
-    cards(first.chain([usable]).chain(pressure).chain(leak).chain([alarms]))
-        + &table("indices", &["Index", "Value", "", "Over", "Rule"], rows)
+    cards(
+        first
+            .chain([usable])
+            .chain(pressure)
+            .chain(leak)
+            .chain([alarms]),
+    ) + &table("indices", &["Index", "Value", "", "Over", "Rule"], rows)
         + &note(
             "Indices are per hour of valid signal. Time awake is in those hours, so an index per hour of sleep would be higher.",
         )
-        + &breathing.map(|breathing| events(breathing, summary.machine)).unwrap_or_default()
+        + &breathing
+            .map(|breathing| events(breathing, summary.machine))
+            .unwrap_or_default()
 }
 
 /// Our counts, with the machine's below them.
@@ -45,12 +101,36 @@ fn events(breathing: &BreathingSummary, machine: Option<MachineCounts>) -> Strin
     if machine.is_none() && types == [None; 3] {
         return String::new();
     }
-    let line = |name: &str, apneas: usize, types: [Option<usize>; 3], hypopneas: Option<usize>, ahi: Option<f64>| {
-        let counts = [Some(apneas)].into_iter().chain(types).chain([hypopneas]).map(count);
-        row("", &[name.into()].into_iter().chain(counts).chain([shown(ahi, 1, "")]).collect::<Vec<_>>())
+    let line = |name: &str,
+                apneas: usize,
+                types: [Option<usize>; 3],
+                hypopneas: Option<usize>,
+                ahi: Option<f64>| {
+        let counts = [Some(apneas)]
+            .into_iter()
+            .chain(types)
+            .chain([hypopneas])
+            .map(count);
+        row(
+            "",
+            &[name.into()]
+                .into_iter()
+                .chain(counts)
+                .chain([shown(ahi, 1, "")])
+                .collect::<Vec<_>>(),
+        )
     };
-    let hypopneas = breathing.ahi_rule.hypopnea_rule().map(|_| breathing.hypopneas.len());
-    let ours = line("bedside", breathing.apneas.len(), types, hypopneas, breathing.ahi);
+    let hypopneas = breathing
+        .ahi_rule
+        .hypopnea_rule()
+        .map(|_| breathing.hypopneas.len());
+    let ours = line(
+        "bedside",
+        breathing.apneas.len(),
+        types,
+        hypopneas,
+        breathing.ahi,
+    );
     let theirs = machine.map(|own| {
         line(
             "The machine",
@@ -60,7 +140,14 @@ fn events(breathing: &BreathingSummary, machine: Option<MachineCounts>) -> Strin
             own.ahi,
         )
     });
-    let headings =
-        ["Scored by", "Apneas", "obstructive", "central", "mixed", "Hypopneas", breathing.ahi_rule.index_name()];
+    let headings = [
+        "Scored by",
+        "Apneas",
+        "obstructive",
+        "central",
+        "mixed",
+        "Hypopneas",
+        breathing.ahi_rule.index_name(),
+    ];
     table("numbers", &headings, [ours].into_iter().chain(theirs))
 }

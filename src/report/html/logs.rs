@@ -19,7 +19,11 @@ pub fn alarms(report: &HtmlReport<'_>) -> String {
     worst_first.sort_by_key(|alarm| (Reverse(alarm.priority), Reverse(length_s(alarm) as u64)));
     let mut listed: Vec<&Alarm> = Vec::new();
     for alarm in worst_first {
-        if listed.iter().filter(|other| (other.kind, other.vital) == (alarm.kind, alarm.vital)).count() < MOST_OF_A_KIND
+        if listed
+            .iter()
+            .filter(|other| (other.kind, other.vital) == (alarm.kind, alarm.vital))
+            .count()
+            < MOST_OF_A_KIND
         {
             listed.push(alarm);
         }
@@ -44,13 +48,25 @@ pub fn alarms(report: &HtmlReport<'_>) -> String {
         );
         row(
             class,
-            &[clock.label(alarm.raised_s), text, duration(length_s(alarm)), end.into(), seen.unwrap_or_default()],
+            &[
+                clock.label(alarm.raised_s),
+                text,
+                duration(length_s(alarm)),
+                end.into(),
+                seen.unwrap_or_default(),
+            ],
         )
     };
     let is_acknowledged = listed.iter().any(|alarm| alarm.acknowledged_s.is_some());
     let rows = table(
         "",
-        &["Raised", "Alarm", "Lasted", "End", if is_acknowledged { "Acknowledged" } else { "" }],
+        &[
+            "Raised",
+            "Alarm",
+            "Lasted",
+            "End",
+            if is_acknowledged { "Acknowledged" } else { "" },
+        ],
         listed.iter().map(line),
     );
     match all.len() {
@@ -66,8 +82,17 @@ pub fn alarms(report: &HtmlReport<'_>) -> String {
 }
 
 pub fn notes(report: &HtmlReport<'_>) -> String {
-    let kinds = [EventKind::Mark, EventKind::LimitChanged, EventKind::Annotation];
-    let mut notes: Vec<_> = report.summary.events.iter().filter(|event| kinds.contains(&event.kind)).collect();
+    let kinds = [
+        EventKind::Mark,
+        EventKind::LimitChanged,
+        EventKind::Annotation,
+    ];
+    let mut notes: Vec<_> = report
+        .summary
+        .events
+        .iter()
+        .filter(|event| kinds.contains(&event.kind))
+        .collect();
     let count = notes.len();
     notes.sort_by_key(|event| event.kind == EventKind::Annotation);
     notes.truncate(MOST_ROWS);
@@ -75,10 +100,20 @@ pub fn notes(report: &HtmlReport<'_>) -> String {
     let rows = table(
         "",
         &[],
-        notes.iter().map(|event| row("", &[report.status.clock.label(event.time_s), event.text.to_string()])),
+        notes.iter().map(|event| {
+            row(
+                "",
+                &[
+                    report.status.clock.label(event.time_s),
+                    event.text.to_string(),
+                ],
+            )
+        }),
     );
     if count > MOST_ROWS {
-        note(&format!("{MOST_ROWS} of {count}, marks first. analyze --json has them all.")) + &rows
+        note(&format!(
+            "{MOST_ROWS} of {count}, marks first. analyze --json has them all."
+        )) + &rows
     } else {
         rows
     }

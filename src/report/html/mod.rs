@@ -27,14 +27,34 @@ pub struct HtmlReport<'a> {
 
 pub fn write(out: &mut dyn Write, report: &HtmlReport<'_>) -> io::Result<()> {
     let (summary, status) = (report.summary, report.status);
-    let start =
-        status.clock.zero.map(|_| format!(" from {} {}", status.clock.long_label(status.first_s), status.clock.zone()));
-    let subtitle = format!("A recording of {}{}", duration(summary.duration_s), start.unwrap_or_default());
-    let warnings: String =
-        summary.warnings.iter().take(logs::MOST_ROWS).map(|warning| format!("<li>{}</li>", text(warning))).collect();
+    let start = status.clock.zero.map(|_| {
+        format!(
+            " from {} {}",
+            status.clock.long_label(status.first_s),
+            status.clock.zone()
+        )
+    });
+    let subtitle = format!(
+        "A recording of {}{}",
+        duration(summary.duration_s),
+        start.unwrap_or_default()
+    );
+    let warnings: String = summary
+        .warnings
+        .iter()
+        .take(logs::MOST_ROWS)
+        .map(|warning| format!("<li>{}</li>", text(warning)))
+        .collect();
     let parts = [
         ("Findings", findings::findings(report)),
-        ("Warnings", if warnings.is_empty() { warnings } else { format!("<ul>{warnings}</ul>") }),
+        (
+            "Warnings",
+            if warnings.is_empty() {
+                warnings
+            } else {
+                format!("<ul>{warnings}</ul>")
+            },
+        ),
         ("Trends", plots::trends(report)),
         ("Time at each SpO2", plots::spo2_histogram(report)),
         ("Alarms", logs::alarms(report)),
@@ -52,8 +72,18 @@ pub fn write(out: &mut dyn Write, report: &HtmlReport<'_>) -> io::Result<()> {
 fn details(report: &HtmlReport<'_>) -> String {
     let mut parts = String::new();
     for section in sections(report.summary, report.status) {
-        let rows = table("", &[], section.rows.into_iter().map(|(label, text)| row("", &[label.into(), text])));
-        parts += &format!(r#"<section class="part"><h3>{}</h3>{rows}</section>"#, section.title);
+        let rows = table(
+            "",
+            &[],
+            section
+                .rows
+                .into_iter()
+                .map(|(label, text)| row("", &[label.into(), text])),
+        );
+        parts += &format!(
+            r#"<section class="part"><h3>{}</h3>{rows}</section>"#,
+            section.title
+        );
     }
     format!(r#"<div class="summary">{parts}</div>"#)
 }
@@ -63,19 +93,31 @@ fn rules(report: &HtmlReport<'_>) -> String {
     let limits: Vec<String> = status
         .limits
         .iter()
-        .filter(|limit| status.vitals.has(if limit.0 == Vital::ExtremeRate { Vital::HeartRate } else { limit.0 }))
+        .filter(|limit| {
+            status.vitals.has(if limit.0 == Vital::ExtremeRate {
+                Vital::HeartRate
+            } else {
+                limit.0
+            })
+        })
         .map(|(vital, limit)| format!("{} {limit} {}", vital.label(), vital.unit()))
         .collect();
     let rows = [
         Some(("Profile", settings.profile.name().to_string())),
-        summary
-            .breathing
-            .as_ref()
-            .map(|breathing| ("Apnea", breathing.apnea_rule.describe(breathing.apnea_seconds, breathing.from_chest))),
-        summary
-            .heart
-            .as_ref()
-            .map(|_| ("Heart", "asystole after 4 s without a beat; variability from normal intervals only".into())),
+        summary.breathing.as_ref().map(|breathing| {
+            (
+                "Apnea",
+                breathing
+                    .apnea_rule
+                    .describe(breathing.apnea_seconds, breathing.from_chest),
+            )
+        }),
+        summary.heart.as_ref().map(|_| {
+            (
+                "Heart",
+                "asystole after 4 s without a beat; variability from normal intervals only".into(),
+            )
+        }),
         summary.oxygen.as_ref().map(|oxygen| {
             (
                 "Hypoxia",
@@ -88,6 +130,16 @@ fn rules(report: &HtmlReport<'_>) -> String {
         (!limits.is_empty()).then(|| ("Alarm limits", limits.join(", "))),
         status.clock.zero.map(|_| ("Clock", status.clock.zone())),
     ];
-    let shifts = summary.shifts_s.iter().map(|(kind, shift_s)| ("Clock shift", format!("{kind} by {shift_s} s")));
-    table("", &[], rows.into_iter().flatten().chain(shifts).map(|(label, text)| row("", &[label.into(), text])))
+    let shifts = summary
+        .shifts_s
+        .iter()
+        .map(|(kind, shift_s)| ("Clock shift", format!("{kind} by {shift_s} s")));
+    table(
+        "",
+        &[],
+        rows.into_iter()
+            .flatten()
+            .chain(shifts)
+            .map(|(label, text)| row("", &[label.into(), text])),
+    )
 }

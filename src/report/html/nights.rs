@@ -43,7 +43,11 @@ impl Night {
         Self {
             name: name.into(),
             error: None,
-            start: status.clock.zero.zip(offset).and_then(|(zero, offset)| zero.checked_add_signed(offset)),
+            start: status
+                .clock
+                .zero
+                .zip(offset)
+                .and_then(|(zero, offset)| zero.checked_add_signed(offset)),
             length_s: summary.duration_s,
             hours: usable_s(summary).unwrap_or(0.0) / 3600.0,
             ahi: breathing.and_then(|own| Some((own.ahi?, own.ahi_rule))),
@@ -56,7 +60,11 @@ impl Night {
     }
 
     pub fn unreadable(name: &str, error: &str) -> Self {
-        Self { name: name.into(), error: Some(error.into()), ..Self::default() }
+        Self {
+            name: name.into(),
+            error: Some(error.into()),
+            ..Self::default()
+        }
     }
 
     /// A night belongs to the day on whose noon it began.
@@ -73,15 +81,22 @@ struct Calendar<'a> {
 
 impl<'a> Calendar<'a> {
     fn new(nights: &[&'a Night]) -> Self {
-        let dates: Vec<NaiveDate> = nights.iter().map(|night| night.date()).collect::<Option<_>>().unwrap_or_default();
+        let dates: Vec<NaiveDate> = nights
+            .iter()
+            .map(|night| night.date())
+            .collect::<Option<_>>()
+            .unwrap_or_default();
         let span = dates.iter().min().zip(dates.iter().max());
-        let first =
-            span.filter(|(first, last)| (**last - **first).num_days() < LONGEST_CALENDAR_DAYS).map(|span| *span.0);
+        let first = span
+            .filter(|(first, last)| (**last - **first).num_days() < LONGEST_CALENDAR_DAYS)
+            .map(|span| *span.0);
         let mut days = BTreeMap::<_, Vec<_>>::new();
         for (position, &night) in nights.iter().enumerate() {
-            days.entry(first.map_or(position, |first| (dates[position] - first).num_days() as usize))
-                .or_default()
-                .push(night);
+            days.entry(first.map_or(position, |first| {
+                (dates[position] - first).num_days() as usize
+            }))
+            .or_default()
+            .push(night);
         }
         Self { first, days }
     }
@@ -91,7 +106,9 @@ impl<'a> Calendar<'a> {
     }
 
     fn label(&self, day: usize) -> String {
-        self.first.map_or((day + 1).to_string(), |first| (first + TimeDelta::days(day as i64)).to_string())
+        self.first.map_or((day + 1).to_string(), |first| {
+            (first + TimeDelta::days(day as i64)).to_string()
+        })
     }
 
     /// `None` where no night has a value. Bars on the wrong side of `limit` stand out.
@@ -101,29 +118,57 @@ impl<'a> Calendar<'a> {
         limit: Option<(f64, bool)>,
         value: impl Fn(&[&Night]) -> Option<f64>,
     ) -> Option<String> {
-        let bars: Vec<(usize, f64)> =
-            self.days.iter().filter_map(|(&day, nights)| Some((day, value(nights)?))).collect();
-        let top = bars.iter().map(|bar| bar.1).reduce(f64::max)?.max(1.2 * limit.map_or(1.0, |limit| limit.0));
-        let mut plot = Plot::new(WIDE, (-0.5, self.length() as f64 - 0.5), round_range(0.0, top as f32));
+        let bars: Vec<(usize, f64)> = self
+            .days
+            .iter()
+            .filter_map(|(&day, nights)| Some((day, value(nights)?)))
+            .collect();
+        let top = bars
+            .iter()
+            .map(|bar| bar.1)
+            .reduce(f64::max)?
+            .max(1.2 * limit.map_or(1.0, |limit| limit.0));
+        let mut plot = Plot::new(
+            WIDE,
+            (-0.5, self.length() as f64 - 0.5),
+            round_range(0.0, top as f32),
+        );
         // Wide enough to see among years of nights.
         let reach = 0.4_f64.max(self.length() as f64 / WIDE.0);
         for (day, value) in bars {
             let is_bad = limit.is_some_and(|(limit, is_floor)| (value < limit) == is_floor);
-            plot.bar(if is_bad { "amber" } else { "blue" }, (day as f64 - reach, day as f64 + reach), value as f32);
+            plot.bar(
+                if is_bad { "amber" } else { "blue" },
+                (day as f64 - reach, day as f64 + reach),
+                value as f32,
+            );
         }
         if let Some((limit, _)) = limit {
             plot.level(limit as f32);
         }
         let days = (0..self.length()).step_by(self.length().div_ceil(MOST_TICKS));
         let ticks: Vec<_> = days.map(|day| (day as f64, self.label(day))).collect();
-        Some(plot.finish((title, if self.first.is_some() { "night of" } else { "recording" }), &ticks, true))
+        Some(plot.finish(
+            (
+                title,
+                if self.first.is_some() {
+                    "night of"
+                } else {
+                    "recording"
+                },
+            ),
+            &ticks,
+            true,
+        ))
     }
 }
 
 /// The hours of one day's recordings, of which those that overlap count once.
 fn hours_of_use(nights: &[&Night]) -> f64 {
     let overlap = |a: &Night, b: &Night| {
-        a.start.zip(b.start).is_some_and(|(first, next)| (next - first).as_seconds_f64() < a.length_s)
+        a.start
+            .zip(b.start)
+            .is_some_and(|(first, next)| (next - first).as_seconds_f64() < a.length_s)
     };
     nights
         .chunk_by(|a, b| overlap(a, b))
@@ -133,36 +178,54 @@ fn hours_of_use(nights: &[&Night]) -> f64 {
 
 /// The mean of a value over the hours that have it.
 fn mean_by_hours(nights: &[&Night], value: impl Fn(&Night) -> Option<f64>) -> Option<f64> {
-    let known = nights.iter().filter_map(|night| Some((value(night)?, night.hours)));
-    let (sum, hours) = known.fold((0.0, 0.0), |(sum, all), (value, hours)| (sum + value * hours, all + hours));
+    let known = nights
+        .iter()
+        .filter_map(|night| Some((value(night)?, night.hours)));
+    let (sum, hours) = known.fold((0.0, 0.0), |(sum, all), (value, hours)| {
+        (sum + value * hours, all + hours)
+    });
     (hours > 0.0).then(|| sum / hours)
 }
 
 fn rule_name(rule: AhiRule) -> String {
-    rule.hypopnea_rule().map_or("apneas only".into(), |rule| format!("hypopnea: {rule}"))
+    rule.hypopnea_rule()
+        .map_or("apneas only".into(), |rule| format!("hypopnea: {rule}"))
 }
 
 pub fn write(out: &mut dyn Write, title: &str, all: &[Night]) -> io::Result<()> {
-    let (mut nights, unreadable): (Vec<&Night>, Vec<&Night>) = all.iter().partition(|night| night.error.is_none());
+    let (mut nights, unreadable): (Vec<&Night>, Vec<&Night>) =
+        all.iter().partition(|night| night.error.is_none());
     nights.sort_by_key(|night| night.start);
     let calendar = Calendar::new(&nights);
     let mut rules: Vec<AhiRule> = Vec::new();
     for (_, rule) in nights.iter().filter_map(|night| night.ahi) {
         rules.extend((!rules.contains(&rule)).then_some(rule));
     }
-    let dates = calendar
-        .first
-        .map(|first| format!(", from the night of {first} to that of {}", calendar.label(calendar.length() - 1)));
+    let dates = calendar.first.map(|first| {
+        format!(
+            ", from the night of {first} to that of {}",
+            calendar.label(calendar.length() - 1)
+        )
+    });
     let subtitle = count_of(nights.len(), "recording") + &dates.unwrap_or_default();
     let failures: String = unreadable
         .iter()
-        .map(|night| format!("<li>{}</li>", text(night.error.as_ref().unwrap_or(&night.name))))
+        .map(|night| {
+            format!(
+                "<li>{}</li>",
+                text(night.error.as_ref().unwrap_or(&night.name))
+            )
+        })
         .collect();
     let parts = [
         ("Findings", findings(&nights, &calendar, &rules)),
         (
             "Not readable, and counted as no use",
-            if failures.is_empty() { failures } else { format!("<ul>{failures}</ul>") },
+            if failures.is_empty() {
+                failures
+            } else {
+                format!("<ul>{failures}</ul>")
+            },
         ),
         ("Night by night", plots(&calendar, &rules)),
         ("Nights", list(&nights, &rules)),
@@ -174,18 +237,33 @@ fn findings(nights: &[&Night], calendar: &Calendar<'_>, rules: &[AhiRule]) -> St
     if nights.is_empty() {
         return String::new();
     }
-    let hours: Vec<f64> = calendar.days.values().map(|nights| hours_of_use(nights)).collect();
-    let (enough, length) = (hours.iter().filter(|&&hours| hours >= ENOUGH_HOURS).count(), calendar.length());
+    let hours: Vec<f64> = calendar
+        .days
+        .values()
+        .map(|nights| hours_of_use(nights))
+        .collect();
+    let (enough, length) = (
+        hours.iter().filter(|&&hours| hours >= ENOUGH_HOURS).count(),
+        calendar.length(),
+    );
     let adherence = [
         "4 hours or more".into(),
         format!("{:.0} %", 100.0 * enough as f64 / length as f64),
         format!("{enough} of {}", count_of(length, "night")),
     ];
     let mean_hours = hours.iter().sum::<f64>() / hours.len() as f64;
-    let used = ["Use".into(), format!("{mean_hours:.1} h"), format!("mean of {} used", count_of(hours.len(), "night"))];
+    let used = [
+        "Use".into(),
+        format!("{mean_hours:.1} h"),
+        format!("mean of {} used", count_of(hours.len(), "night")),
+    ];
     let indices = rules.iter().map(|&rule| {
         let own = |night: &Night| night.ahi.filter(|ahi| ahi.1 == rule).map(|ahi| ahi.0);
-        let hours: f64 = nights.iter().filter(|night| own(night).is_some()).map(|night| night.hours).sum();
+        let hours: f64 = nights
+            .iter()
+            .filter(|night| own(night).is_some())
+            .map(|night| night.hours)
+            .sum();
         [
             rule.index_name().into(),
             shown(mean_by_hours(nights, own), 1, ""),
@@ -193,8 +271,17 @@ fn findings(nights: &[&Night], calendar: &Calendar<'_>, rules: &[AhiRule]) -> St
         ]
     });
     let typical = |name: &str, unit: &str, value: fn(&Night) -> Option<f64>| {
-        let median = median(nights.iter().filter_map(|night| value(night)).map(|value| value as f32))?;
-        Some([format!("{name}, 95th percentile"), format!("{median:.1}"), format!("{unit}; median night")])
+        let median = median(
+            nights
+                .iter()
+                .filter_map(|night| value(night))
+                .map(|value| value as f32),
+        )?;
+        Some([
+            format!("{name}, 95th percentile"),
+            format!("{median:.1}"),
+            format!("{unit}; median night"),
+        ])
     };
     let others = [
         typical("Leak", "L/min", |night| night.leak_p95_lpm),
@@ -205,30 +292,61 @@ fn findings(nights: &[&Night], calendar: &Calendar<'_>, rules: &[AhiRule]) -> St
     } else {
         ""
     };
-    cards([adherence, used].into_iter().chain(indices).chain(others.into_iter().flatten()))
-        + &note(&format!("Use is time with a valid signal, and indices are per hour of it.{gaps}"))
+    cards(
+        [adherence, used]
+            .into_iter()
+            .chain(indices)
+            .chain(others.into_iter().flatten()),
+    ) + &note(&format!(
+        "Use is time with a valid signal, and indices are per hour of it.{gaps}"
+    ))
 }
 
 fn plots(calendar: &Calendar<'_>, rules: &[AhiRule]) -> String {
-    let mean = |value: fn(&Night) -> Option<f64>| move |nights: &[&Night]| mean_by_hours(nights, value);
-    let mut plots = vec![calendar.plot("Use (hours)", Some((ENOUGH_HOURS, true)), |nights| Some(hours_of_use(nights)))];
+    let mean =
+        |value: fn(&Night) -> Option<f64>| move |nights: &[&Night]| mean_by_hours(nights, value);
+    let mut plots = vec![
+        calendar.plot("Use (hours)", Some((ENOUGH_HOURS, true)), |nights| {
+            Some(hours_of_use(nights))
+        }),
+    ];
     for &rule in rules {
         let title = format!("{} (an hour; {})", rule.index_name(), rule_name(rule));
         let own = |night: &Night| night.ahi.filter(|ahi| ahi.1 == rule).map(|ahi| ahi.0);
-        plots.push(calendar.plot(&title, Some((SEVERITIES[1].0, false)), |nights| mean_by_hours(nights, own)));
+        plots.push(
+            calendar.plot(&title, Some((SEVERITIES[1].0, false)), |nights| {
+                mean_by_hours(nights, own)
+            }),
+        );
     }
     plots.extend([
-        calendar.plot("Leak, 95th percentile (L/min)", Some((LARGE_LEAK_LPM, false)), mean(|night| night.leak_p95_lpm)),
-        calendar.plot("Mask pressure, 95th percentile (cmH2O)", None, mean(|night| night.mask_p95_cmh2o)),
+        calendar.plot(
+            "Leak, 95th percentile (L/min)",
+            Some((LARGE_LEAK_LPM, false)),
+            mean(|night| night.leak_p95_lpm),
+        ),
+        calendar.plot(
+            "Mask pressure, 95th percentile (cmH2O)",
+            None,
+            mean(|night| night.mask_p95_cmh2o),
+        ),
         calendar.plot("ODI 3 % (an hour)", None, mean(|night| night.odi3)),
     ]);
     let plots: String = plots.into_iter().flatten().collect();
-    if plots.is_empty() { plots } else { note("Amber bars are on the wrong side of the dashed line.") + &plots }
+    if plots.is_empty() {
+        plots
+    } else {
+        note("Amber bars are on the wrong side of the dashed line.") + &plots
+    }
 }
 
 fn list(nights: &[&Night], rules: &[AhiRule]) -> String {
     type Column = (&'static str, fn(&Night) -> Option<f64>);
-    let index_name = if rules == [AhiRule::Apneas] { "Apnea index" } else { "AHI" };
+    let index_name = if rules == [AhiRule::Apneas] {
+        "Apnea index"
+    } else {
+        "AHI"
+    };
     let columns: [Column; 7] = [
         ("Hours", |night| Some(night.hours)),
         (index_name, |night| night.ahi.map(|ahi| ahi.0)),
@@ -238,19 +356,40 @@ fn list(nights: &[&Night], rules: &[AhiRule]) -> String {
         ("95th", |night| night.mask_p95_cmh2o),
         ("ODI 3 %", |night| night.odi3),
     ];
-    let columns: Vec<Column> =
-        columns.into_iter().filter(|column| nights.iter().any(|night| column.1(night).is_some())).collect();
+    let columns: Vec<Column> = columns
+        .into_iter()
+        .filter(|column| nights.iter().any(|night| column.1(night).is_some()))
+        .collect();
     let rule_heading = (rules.len() > 1).then_some("Rule");
-    let headings: Vec<&str> =
-        ["Recording", "Start"].into_iter().chain(columns.iter().map(|column| column.0)).chain(rule_heading).collect();
+    let headings: Vec<&str> = ["Recording", "Start"]
+        .into_iter()
+        .chain(columns.iter().map(|column| column.0))
+        .chain(rule_heading)
+        .collect();
     let line = |night: &&Night| {
-        let start = night.start.map_or("--".into(), |start| start.format("%Y-%m-%d %H:%M").to_string());
-        let name = night.name.trim_end_matches('/').rsplit('/').next().unwrap_or_default().to_string();
+        let start = night.start.map_or("--".into(), |start| {
+            start.format("%Y-%m-%d %H:%M").to_string()
+        });
+        let name = night
+            .name
+            .trim_end_matches('/')
+            .rsplit('/')
+            .next()
+            .unwrap_or_default()
+            .to_string();
         let values = columns.iter().map(|column| shown(column.1(night), 1, ""));
         let rule = rule_heading.map(|_| night.ahi.map(|ahi| ahi.1.key()).unwrap_or_default());
         row(
-            if night.hours < ENOUGH_HOURS { "medium" } else { "" },
-            &[name, start].into_iter().chain(values).chain(rule).collect::<Vec<_>>(),
+            if night.hours < ENOUGH_HOURS {
+                "medium"
+            } else {
+                ""
+            },
+            &[name, start]
+                .into_iter()
+                .chain(values)
+                .chain(rule)
+                .collect::<Vec<_>>(),
         )
     };
     table("numbers", &headings, nights.iter().map(line))

@@ -6,7 +6,11 @@ use crate::report::svg::escape;
 use crate::signal::printable;
 
 /// `parts` are headings with their content. An empty one is left out.
-pub fn write(out: &mut dyn Write, (title, subtitle): (&str, &str), parts: &[(&str, String)]) -> io::Result<()> {
+pub fn write(
+    out: &mut dyn Write,
+    (title, subtitle): (&str, &str),
+    parts: &[(&str, String)],
+) -> io::Result<()> {
     let (title, subtitle) = (escape(&printable(title)), text(subtitle));
     write!(
         out,
@@ -16,18 +20,31 @@ pub fn write(out: &mut dyn Write, (title, subtitle): (&str, &str), parts: &[(&st
         out,
         r#"<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">"#
     )?;
-    write!(out, "<title>{title}</title><style>{}</style></head><body>", include_str!("report.css"))?;
+    write!(
+        out,
+        "<title>{title}</title><style>{}</style></head><body>",
+        include_str!("report.css")
+    )?;
     write!(out, r#"<h1>{title}</h1><p class="lead">{subtitle}</p>"#)?;
     for (heading, content) in parts.iter().filter(|part| !part.1.is_empty()) {
         write!(out, "<h2>{heading}</h2>{content}")?;
     }
-    write!(out, r#"<footer><p class="sign"><span>Reviewed by</span><span>Date</span><span>Signature</span></p>"#)?;
-    writeln!(out, "<p>Scored automatically by bedside {}.</p></footer></body></html>", env!("CARGO_PKG_VERSION"))
+    write!(
+        out,
+        r#"<footer><p class="sign"><span>Reviewed by</span><span>Date</span><span>Signature</span></p>"#
+    )?;
+    writeln!(
+        out,
+        "<p>Scored automatically by bedside {}.</p></footer></body></html>",
+        env!("CARGO_PKG_VERSION")
+    )
 }
 
 /// Any text as HTML, with each percent sign kept beside its number.
 pub fn text(plain: &str) -> String {
-    escape(&printable(plain)).replace(" %", "&nbsp;%").replace("  ", "&emsp;")
+    escape(&printable(plain))
+        .replace(" %", "&nbsp;%")
+        .replace("  ", "&emsp;")
 }
 
 pub fn note(plain: &str) -> String {
@@ -40,18 +57,26 @@ pub fn row(class: &str, cells: &[String]) -> String {
         let tag = if position == 0 { "th" } else { "td" };
         format!("<{tag}>{}</{tag}>", text(plain))
     };
-    format!(r#"<tr class="{class}">{}</tr>"#, cells.iter().enumerate().map(cell).collect::<String>())
+    format!(
+        r#"<tr class="{class}">{}</tr>"#,
+        cells.iter().enumerate().map(cell).collect::<String>()
+    )
 }
 
 /// Nothing where there are no rows.
 pub fn table(class: &str, headings: &[&str], rows: impl IntoIterator<Item = String>) -> String {
     let rows: String = rows.into_iter().collect();
-    let head: String = headings.iter().map(|heading| format!("<th>{}</th>", text(heading))).collect();
+    let head: String = headings
+        .iter()
+        .map(|heading| format!("<th>{}</th>", text(heading)))
+        .collect();
     match (rows.is_empty(), head.is_empty()) {
         (true, _) => rows,
         (false, true) => format!(r#"<table class="{class}">{rows}</table>"#),
         (false, false) => {
-            format!(r#"<table class="ruled {class}"><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table>"#)
+            format!(
+                r#"<table class="ruled {class}"><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table>"#
+            )
         }
     }
 }
@@ -63,5 +88,9 @@ pub fn cards(cards: impl IntoIterator<Item = [String; 3]>) -> String {
         format!("<div>{name}<b>{value}</b><small>{remark}</small></div>")
     };
     let cards: String = cards.into_iter().map(card).collect();
-    if cards.is_empty() { cards } else { format!(r#"<div class="cards">{cards}</div>"#) }
+    if cards.is_empty() {
+        cards
+    } else {
+        format!(r#"<div class="cards">{cards}</div>"#)
+    }
 }

@@ -26,7 +26,10 @@ const FINE_EPISODES: f64 = 40.0;
 const MOST_CUFF_PLOTS: usize = 120;
 
 pub fn figure(svg: &str, caption: &str) -> String {
-    format!("<figure>{svg}<figcaption>{}</figcaption></figure>", escape(caption))
+    format!(
+        "<figure>{svg}<figcaption>{}</figcaption></figure>",
+        escape(caption)
+    )
 }
 
 fn pairs(note: &str, figures: &str) -> String {
@@ -51,15 +54,24 @@ const fn class_of(vital: Vital) -> &'static str {
 pub fn trends(report: &HtmlReport<'_>) -> String {
     let (status, summary) = (report.status, report.summary);
     let (span, zone) = ((status.first_s, status.now_s), status.clock.zone());
-    let time_s = |column: usize| span.0 + (span.1 - span.0) * (column as f64 + 0.5) / TREND_COLUMNS as f64;
+    let time_s =
+        |column: usize| span.0 + (span.1 - span.0) * (column as f64 + 0.5) / TREND_COLUMNS as f64;
     let trend = |vital: Vital| {
         let columns = status.trends.columns(vital, span.0, span.1, TREND_COLUMNS);
         let (low, high) = range(columns.iter().flatten().flatten().copied())?;
-        let mut plot = Plot::new(WIDE, span, round_range(low.floor(), high.ceil().max(low.floor() + 4.0)));
-        let empty: Vec<usize> = (0..TREND_COLUMNS).filter(|&column| columns[column].is_none()).collect();
+        let mut plot = Plot::new(
+            WIDE,
+            span,
+            round_range(low.floor(), high.ceil().max(low.floor() + 4.0)),
+        );
+        let empty: Vec<usize> = (0..TREND_COLUMNS)
+            .filter(|&column| columns[column].is_none())
+            .collect();
         plot.bands(
             "gap",
-            empty.chunk_by(|a, b| a + 1 == *b).map(|run| (time_s(run[0]), time_s(run[run.len() - 1] + 1))),
+            empty
+                .chunk_by(|a, b| a + 1 == *b)
+                .map(|run| (time_s(run[0]), time_s(run[run.len() - 1] + 1))),
         );
         match vital {
             Vital::Spo2 => plot.bands(
@@ -89,33 +101,68 @@ pub fn trends(report: &HtmlReport<'_>) -> String {
         plot.line(
             class_of(vital),
             1.0,
-            (0..TREND_COLUMNS).flat_map(points).map(|(column, value, is_second)| {
-                (time_s(column), value, is_second || columns[column.saturating_sub(1)].is_some())
-            }),
+            (0..TREND_COLUMNS)
+                .flat_map(points)
+                .map(|(column, value, is_second)| {
+                    (
+                        time_s(column),
+                        value,
+                        is_second || columns[column.saturating_sub(1)].is_some(),
+                    )
+                }),
         );
         let ticks = plot.time_ticks(status.clock);
-        Some(plot.finish((&format!("{} ({})", vital.label(), vital.unit()), &zone), &ticks, true))
+        Some(plot.finish(
+            (&format!("{} ({})", vital.label(), vital.unit()), &zone),
+            &ticks,
+            true,
+        ))
     };
-    let minutes = summary.sleep.as_ref().filter(|sleep| sleep.apnea_minutes.contains(['A', 'N'])).map(|sleep| {
-        let mut plot = Plot::new(STRIP, span, (0.0, 1.0));
-        for (letter, class) in [('A', "solid"), ('?', "gap")] {
-            plot.bands(
-                class,
-                sleep
-                    .apnea_minutes
-                    .match_indices(letter)
-                    .map(|(minute, _)| (span.0 + 60.0 * minute as f64, span.0 + 60.0 * (minute + 1) as f64)),
-            );
-        }
-        let ticks = plot.time_ticks(status.clock);
-        plot.finish((&format!("Apnea minutes from {}, a screening", sleep.apnea_minutes_from), &zone), &ticks, false)
-    });
+    let minutes = summary
+        .sleep
+        .as_ref()
+        .filter(|sleep| sleep.apnea_minutes.contains(['A', 'N']))
+        .map(|sleep| {
+            let mut plot = Plot::new(STRIP, span, (0.0, 1.0));
+            for (letter, class) in [('A', "solid"), ('?', "gap")] {
+                plot.bands(
+                    class,
+                    sleep
+                        .apnea_minutes
+                        .match_indices(letter)
+                        .map(|(minute, _)| {
+                            (
+                                span.0 + 60.0 * minute as f64,
+                                span.0 + 60.0 * (minute + 1) as f64,
+                            )
+                        }),
+                );
+            }
+            let ticks = plot.time_ticks(status.clock);
+            plot.finish(
+                (
+                    &format!(
+                        "Apnea minutes from {}, a screening",
+                        sleep.apnea_minutes_from
+                    ),
+                    &zone,
+                ),
+                &ticks,
+                false,
+            )
+        });
     let trends = status.trended().into_iter().filter_map(trend);
-    let plots: String = breathing_events(report).into_iter().chain(trends).chain(minutes).collect();
+    let plots: String = breathing_events(report)
+        .into_iter()
+        .chain(trends)
+        .chain(minutes)
+        .collect();
     if plots.is_empty() {
         plots
     } else {
-        note("Red on a trend is a dangerous rhythm or a hypoxic episode. Grey is time without a number.") + &plots
+        note(
+            "Red on a trend is a dangerous rhythm or a hypoxic episode. Grey is time without a number.",
+        ) + &plots
     }
 }
 
@@ -124,32 +171,82 @@ fn breathing_events(report: &HtmlReport<'_>) -> Option<String> {
     let (status, summary) = (report.status, report.summary);
     let mut lanes: Vec<(&str, &str, Vec<_>)> = Vec::new();
     if let Some(breathing) = &summary.breathing {
-        lanes.push(("Apnea", "solid", breathing.apneas.iter().map(|apnea| (apnea.start_s, apnea.end_s)).collect()));
-        let hypopneas = breathing.hypopneas.iter().map(|hypopnea| (hypopnea.span.start_s, hypopnea.span.end_s));
-        lanes.extend(breathing.ahi_rule.hypopnea_rule().map(|_| ("Hypopnea", "amber", hypopneas.collect())));
+        lanes.push((
+            "Apnea",
+            "solid",
+            breathing
+                .apneas
+                .iter()
+                .map(|apnea| (apnea.start_s, apnea.end_s))
+                .collect(),
+        ));
+        let hypopneas = breathing
+            .hypopneas
+            .iter()
+            .map(|hypopnea| (hypopnea.span.start_s, hypopnea.span.end_s));
+        lanes.extend(
+            breathing
+                .ahi_rule
+                .hypopnea_rule()
+                .map(|_| ("Hypopnea", "amber", hypopneas.collect())),
+        );
     }
     if summary.machine.is_some() {
-        let own = summary.events.iter().filter(|event| MachineCounts::is_scored(event));
-        lanes.push(("Machine", "plain", own.map(|event| (event.time_s, event.time_s)).collect()));
+        let own = summary
+            .events
+            .iter()
+            .filter(|event| MachineCounts::is_scored(event));
+        lanes.push((
+            "Machine",
+            "plain",
+            own.map(|event| (event.time_s, event.time_s)).collect(),
+        ));
     }
-    if let Some(oxygen) = summary.oxygen.as_ref().filter(|oxygen| oxygen.min_pct.is_some()) {
-        lanes.push(("Desat.", "blue", oxygen.desaturations.iter().map(|dip| (dip.start_s, dip.end_s)).collect()));
+    if let Some(oxygen) = summary
+        .oxygen
+        .as_ref()
+        .filter(|oxygen| oxygen.min_pct.is_some())
+    {
+        lanes.push((
+            "Desat.",
+            "blue",
+            oxygen
+                .desaturations
+                .iter()
+                .map(|dip| (dip.start_s, dip.end_s))
+                .collect(),
+        ));
     }
     let count = lanes.len();
-    let mut plot =
-        Plot::new((WIDE.0, LANE_HEIGHT * count as f64 + 40.0), (status.first_s, status.now_s), (0.0, count as f32));
+    let mut plot = Plot::new(
+        (WIDE.0, LANE_HEIGHT * count as f64 + 40.0),
+        (status.first_s, status.now_s),
+        (0.0, count as f32),
+    );
     for (position, (name, class, spans)) in lanes.into_iter().enumerate() {
-        plot.lane((count - 1 - position) as f32, name, class, spans.into_iter());
+        plot.lane(
+            (count - 1 - position) as f32,
+            name,
+            class,
+            spans.into_iter(),
+        );
     }
     let ticks = plot.time_ticks(status.clock);
     (count > 0).then(|| plot.finish(("Events", &status.clock.zone()), &ticks, false))
 }
 
 pub fn spo2_histogram(report: &HtmlReport<'_>) -> String {
-    let Some((oxygen, summary)) = report.status.oxygen.as_ref().zip(report.summary.oxygen.as_ref()) else {
+    let Some((oxygen, summary)) = report
+        .status
+        .oxygen
+        .as_ref()
+        .zip(report.summary.oxygen.as_ref())
+    else {
         return String::new();
     };
-    let Some(lowest_pct) = summary.min_pct else { return String::new() };
+    let Some(lowest_pct) = summary.min_pct else {
+        return String::new();
+    };
     let mut counts = [0_u32; 101];
     for sample in oxygen.spo2.between(f64::MIN, f64::MAX) {
         counts[(sample.value.round() as usize).min(100)] += 1;
@@ -157,10 +254,17 @@ pub fn spo2_histogram(report: &HtmlReport<'_>) -> String {
     let total: u32 = counts.iter().sum();
     let shares = counts.map(|count| 100.0 * count as f32 / total as f32);
     let from_pct = (lowest_pct.round() as usize).min(HISTOGRAM_FROM_PCT);
-    let mut plot =
-        Plot::new(WIDE, (from_pct as f64 - 0.5, 100.5), round_range(0.0, shares.into_iter().fold(1.0, f32::max)));
+    let mut plot = Plot::new(
+        WIDE,
+        (from_pct as f64 - 0.5, 100.5),
+        round_range(0.0, shares.into_iter().fold(1.0, f32::max)),
+    );
     for (pct, &share) in shares.iter().enumerate().filter(|(_, share)| **share > 0.0) {
-        plot.bar(if pct < LOW_SPO2_PCT { "solid" } else { "blue" }, (pct as f64 - 0.45, pct as f64 + 0.45), share);
+        plot.bar(
+            if pct < LOW_SPO2_PCT { "solid" } else { "blue" },
+            (pct as f64 - 0.45, pct as f64 + 0.45),
+            share,
+        );
     }
     let ticks = plot.number_ticks();
     let below = format!(
@@ -168,11 +272,19 @@ pub fn spo2_histogram(report: &HtmlReport<'_>) -> String {
         duration(summary.t90_s.unwrap_or(0.0)),
         duration(summary.valid_s)
     );
-    figure(&plot.finish(("Share of the time (%)", "SpO2 (%)"), &ticks, true), &below)
+    figure(
+        &plot.finish(("Share of the time (%)", "SpO2 (%)"), &ticks, true),
+        &below,
+    )
 }
 
 pub fn apneas(report: &HtmlReport<'_>) -> Result<String, InputError> {
-    let Some(breathing) = report.status.breathing.as_ref().filter(|breathing| !breathing.apneas.is_empty()) else {
+    let Some(breathing) = report
+        .status
+        .breathing
+        .as_ref()
+        .filter(|breathing| !breathing.apneas.is_empty())
+    else {
         return Ok(String::new());
     };
     let mut worst: Vec<Span> = breathing.apneas.iter().copied().collect();
@@ -180,7 +292,10 @@ pub fn apneas(report: &HtmlReport<'_>) -> Result<String, InputError> {
     worst.truncate(MOST_STRIPS);
     worst.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
     let window = |apnea: &Span| {
-        (apnea.start_s - STRIP_MARGIN_S, apnea.end_s.min(apnea.start_s + LONGEST_STRIP_S) + STRIP_MARGIN_S)
+        (
+            apnea.start_s - STRIP_MARGIN_S,
+            apnea.end_s.min(apnea.start_s + LONGEST_STRIP_S) + STRIP_MARGIN_S,
+        )
     };
     let (title, scale) = match breathing.kind {
         Kind::Resp | Kind::SecondResp => ("Chest (no unit)", 1.0),
@@ -194,7 +309,11 @@ pub fn apneas(report: &HtmlReport<'_>) -> Result<String, InputError> {
     while has_more {
         has_more = source.read(&mut packets)?;
         for block in packets.drain(..).filter_map(|packet| {
-            if let Packet::Samples(kind, block) = packet { (kind == breathing.kind).then_some(block) } else { None }
+            if let Packet::Samples(kind, block) = packet {
+                (kind == breathing.kind).then_some(block)
+            } else {
+                None
+            }
         }) {
             for ((from_s, to_s), strip) in worst
                 .iter()
@@ -202,13 +321,16 @@ pub fn apneas(report: &HtmlReport<'_>) -> Result<String, InputError> {
                 .zip(&mut strips)
                 .filter(|(window, _)| block.last_s() >= window.0 && block.time_s(0) <= window.1)
             {
-                for (time_s, value) in
-                    block.timed().filter(|&(time_s, value)| (from_s..=to_s).contains(&time_s) && !value.is_nan())
+                for (time_s, value) in block
+                    .timed()
+                    .filter(|&(time_s, value)| (from_s..=to_s).contains(&time_s) && !value.is_nan())
                 {
                     strip.push((
                         time_s,
                         value * scale,
-                        strip.last().is_some_and(|last| time_s - last.0 < 2.5 * block.step_s()),
+                        strip
+                            .last()
+                            .is_some_and(|last| time_s - last.0 < 2.5 * block.step_s()),
                     ));
                 }
             }
@@ -220,12 +342,24 @@ pub fn apneas(report: &HtmlReport<'_>) -> Result<String, InputError> {
         plot.bands("event", [(apnea.start_s, apnea.end_s)].into_iter());
         plot.line("breathing", 1.0, strip.into_iter());
         let (clock, ticks) = (report.status.clock, plot.time_ticks(report.status.clock));
-        let mut typed = report.summary.breathing.iter().flat_map(|breathing| &breathing.apneas);
-        let apnea_type = typed.find(|own| own.start_s == apnea.start_s).and_then(|own| own.apnea_type);
-        let apnea_type = apnea_type.map(|own| format!(", {}", own.name())).unwrap_or_default();
+        let mut typed = report
+            .summary
+            .breathing
+            .iter()
+            .flat_map(|breathing| &breathing.apneas);
+        let apnea_type = typed
+            .find(|own| own.start_s == apnea.start_s)
+            .and_then(|own| own.apnea_type);
+        let apnea_type = apnea_type
+            .map(|own| format!(", {}", own.name()))
+            .unwrap_or_default();
         Some(figure(
             &plot.finish((title, &clock.zone()), &ticks, true),
-            &format!("{}, {}{apnea_type}", clock.label(apnea.start_s), duration(apnea.duration_s())),
+            &format!(
+                "{}, {}{apnea_type}",
+                clock.label(apnea.start_s),
+                duration(apnea.duration_s())
+            ),
         ))
     };
     let count = breathing.apneas.len();
@@ -234,33 +368,72 @@ pub fn apneas(report: &HtmlReport<'_>) -> Result<String, InputError> {
     } else {
         "The apnea is shaded.".into()
     };
-    Ok(pairs(&note, &worst.iter().zip(strips).filter_map(draw).collect::<String>()))
+    Ok(pairs(
+        &note,
+        &worst
+            .iter()
+            .zip(strips)
+            .filter_map(draw)
+            .collect::<String>(),
+    ))
 }
 
 pub fn episodes(report: &HtmlReport<'_>) -> String {
-    let (Some(oxygen), clock) = (&report.status.oxygen, report.status.clock) else { return String::new() };
-    let (grain, has_rso2) =
-        ((oxygen.episode_count() as f64 / FINE_EPISODES).clamp(1.0, 25.0), oxygen.rso2[0].last_s().is_some());
-    let traces = [(&oxygen.rso2[1], "second"), (&oxygen.rso2[0], "rso2"), (&oxygen.spo2, "spo2")];
+    let (Some(oxygen), clock) = (&report.status.oxygen, report.status.clock) else {
+        return String::new();
+    };
+    let (grain, has_rso2) = (
+        (oxygen.episode_count() as f64 / FINE_EPISODES).clamp(1.0, 25.0),
+        oxygen.rso2[0].last_s().is_some(),
+    );
+    let traces = [
+        (&oxygen.rso2[1], "second"),
+        (&oxygen.rso2[0], "rso2"),
+        (&oxygen.spo2, "spo2"),
+    ];
     let draw = |episode: Episode| {
         let (from_s, to_s) = episode.window_s();
         let mut plot = Plot::new(HALF, (from_s, to_s), oxygen.range_pct(from_s, to_s));
-        plot.bands("event", [(episode.start_s, episode.start_s + episode.duration_s)].into_iter());
+        plot.bands(
+            "event",
+            [(episode.start_s, episode.start_s + episode.duration_s)].into_iter(),
+        );
         plot.level(oxygen.threshold_pct);
         for (series, class) in traces.iter().filter(|trace| trace.0.last_s().is_some()) {
             plot.line(
                 class,
                 grain,
-                series.between(from_s, to_s).map(|sample| (sample.time_s, sample.value, sample.joined)),
+                series
+                    .between(from_s, to_s)
+                    .map(|sample| (sample.time_s, sample.value, sample.joined)),
             );
         }
         let ticks = plot.time_ticks(clock);
         figure(
-            &plot.finish((if has_rso2 { "SpO2 and rSO2 (%)" } else { "SpO2 (%)" }, &clock.zone()), &ticks, true),
-            &format!("{}, {}", clock.label(episode.start_s), episode.describe(has_rso2)),
+            &plot.finish(
+                (
+                    if has_rso2 {
+                        "SpO2 and rSO2 (%)"
+                    } else {
+                        "SpO2 (%)"
+                    },
+                    &clock.zone(),
+                ),
+                &ticks,
+                true,
+            ),
+            &format!(
+                "{}, {}",
+                clock.label(episode.start_s),
+                episode.describe(has_rso2)
+            ),
         )
     };
-    let brain = if has_rso2 { ", rSO2 purple, and a second rSO2 dashed grey" } else { "" };
+    let brain = if has_rso2 {
+        ", rSO2 purple, and a second rSO2 dashed grey"
+    } else {
+        ""
+    };
     pairs(
         &format!("SpO2 is blue{brain}. The episode is shaded, and the red line is the threshold."),
         &oxygen.episodes().map(draw).collect::<String>(),
@@ -270,21 +443,44 @@ pub fn episodes(report: &HtmlReport<'_>) -> String {
 pub fn cuff_readings(report: &HtmlReport<'_>) -> String {
     let readings = report.summary.pressure.as_deref().unwrap_or_default();
     let draw = |(position, reading): (usize, &PressureReading)| {
-        let (caption, data) =
-            (format!("{}, {}", report.status.clock.label(reading.time_s), reading.describe()), &reading.plot);
-        let Some((first, last)) =
-            data.envelope.first().zip(data.envelope.last()).filter(|_| position < MOST_CUFF_PLOTS)
+        let (caption, data) = (
+            format!(
+                "{}, {}",
+                report.status.clock.label(reading.time_s),
+                reading.describe()
+            ),
+            &reading.plot,
+        );
+        let Some((first, last)) = data
+            .envelope
+            .first()
+            .zip(data.envelope.last())
+            .filter(|_| position < MOST_CUFF_PLOTS)
         else {
             return figure("", &caption);
         };
         let mut plot = Plot::new(HALF, (first.0.into(), last.0.into()), (0.0, 1.2));
-        plot.line("", 2.0, data.envelope.iter().map(|&(place, height)| (place.into(), height, true)));
+        plot.line(
+            "",
+            2.0,
+            data.envelope
+                .iter()
+                .map(|&(place, height)| (place.into(), height, true)),
+        );
         for (end, is_first) in data.ends.into_iter().zip([true, false]) {
             plot.mark(end.into(), &format!("{end:.0}"), is_first);
         }
         let titles = (
-            if data.of_sound { "Sound (relative)" } else { "Pulse size (relative)" },
-            if data.is_by_pressure { "cuff pressure (mmHg)" } else { "time (s)" },
+            if data.of_sound {
+                "Sound (relative)"
+            } else {
+                "Pulse size (relative)"
+            },
+            if data.is_by_pressure {
+                "cuff pressure (mmHg)"
+            } else {
+                "time (s)"
+            },
         );
         let ticks = plot.number_ticks();
         figure(&plot.finish(titles, &ticks, true), &caption)

@@ -67,47 +67,74 @@ struct Pace {
 
 impl<T> Default for RowClock<T> {
     fn default() -> Self {
-        Self { waiting: Vec::new(), pace: None, suspect: None, faults: Vec::new(), is_live: false }
+        Self {
+            waiting: Vec::new(),
+            pace: None,
+            suspect: None,
+            faults: Vec::new(),
+            is_live: false,
+        }
     }
 }
 
 impl<T> RowClock<T> {
     /// A clock for a stream whose step is known, which holds no rows back to learn it.
     pub fn with_step(step_s: f64) -> Self {
-        Self { pace: Some(Pace::new(step_s, step_s)), ..Self::default() }
+        Self {
+            pace: Some(Pace::new(step_s, step_s)),
+            ..Self::default()
+        }
     }
 
     pub fn live() -> Self {
-        Self { is_live: true, ..Self::default() }
+        Self {
+            is_live: true,
+            ..Self::default()
+        }
     }
 
     #[inline]
     pub fn push(&mut self, stamp_s: f64, line: u64, values: T, emit: &mut impl FnMut(Slot, T)) {
-        let row = Row { stamp_s, line, values };
+        let row = Row {
+            stamp_s,
+            line,
+            values,
+        };
         if self.pace.is_some() {
             return self.place(row, emit);
         }
         self.waiting.push(row);
         let rows = self.waiting.len();
-        if rows >= MOST_WARM_UP_ROWS || (rows > 1 && self.waiting[rows - 2].stamp_s != stamp_s && self.is_warm()) {
+        if rows >= MOST_WARM_UP_ROWS
+            || (rows > 1 && self.waiting[rows - 2].stamp_s != stamp_s && self.is_warm())
+        {
             self.settle(emit);
         }
     }
 
     /// Takes the leading stamps that simply fall on the next slots. Gives the first slot and their number.
     pub fn push_steady(&mut self, stamps_s: &[f64]) -> Option<(Slot, usize)> {
-        let pace = self.pace.as_mut().filter(|pace| pace.even.is_none() && self.suspect.is_none())?;
-        let (first, stray_s, longest_s) = (pace.last?.after(1), pace.stray_s(), SUSPECT_STEPS * pace.resolution_s);
+        let pace = self
+            .pace
+            .as_mut()
+            .filter(|pace| pace.even.is_none() && self.suspect.is_none())?;
+        let (first, stray_s, longest_s) = (
+            pace.last?.after(1),
+            pace.stray_s(),
+            SUSPECT_STEPS * pace.resolution_s,
+        );
         let (mut count, mut last_stamp_s) = (0, pace.last_stamp_s);
         for &stamp_s in stamps_s {
             let change_s = stamp_s - last_stamp_s;
-            let is_on_slot = (stamp_s + pace.offset_s - first.after(count).time_s()).abs() <= stray_s;
+            let is_on_slot =
+                (stamp_s + pace.offset_s - first.after(count).time_s()).abs() <= stray_s;
             if !(is_on_slot && change_s > 0.0 && change_s <= longest_s) {
                 break;
             }
             (count, last_stamp_s) = (count + 1, stamp_s);
         }
-        (pace.last, pace.last_stamp_s, pace.repeats) = (Some(first.after(count.checked_sub(1)?)), last_stamp_s, 0);
+        (pace.last, pace.last_stamp_s, pace.repeats) =
+            (Some(first.after(count.checked_sub(1)?)), last_stamp_s, 0);
         pace.run_rows += count as u64;
         Some((first, count))
     }
@@ -142,14 +169,22 @@ impl<T> RowClock<T> {
 
     /// Each forward change of stamp, with the rows that it took.
     fn changes(&self) -> Vec<(f64, usize)> {
-        let runs: Vec<_> = self.waiting.chunk_by(|a, b| a.stamp_s == b.stamp_s).collect();
-        let changes = runs.windows(2).map(|pair| (pair[1][0].stamp_s - pair[0][0].stamp_s, pair[0].len()));
+        let runs: Vec<_> = self
+            .waiting
+            .chunk_by(|a, b| a.stamp_s == b.stamp_s)
+            .collect();
+        let changes = runs
+            .windows(2)
+            .map(|pair| (pair[1][0].stamp_s - pair[0][0].stamp_s, pair[0].len()));
         changes.filter(|(change_s, _)| *change_s > 0.0).collect()
     }
 
     fn is_warm(&self) -> bool {
-        let held_s =
-            self.waiting.last().zip(self.waiting.first()).map_or(0.0, |(last, first)| last.stamp_s - first.stamp_s);
+        let held_s = self
+            .waiting
+            .last()
+            .zip(self.waiting.first())
+            .map_or(0.0, |(last, first)| last.stamp_s - first.stamp_s);
         if !self.is_live && self.waiting.len() < FILE_WARM_UP.0 && held_s.abs() < FILE_WARM_UP.1 {
             return false;
         }
@@ -167,16 +202,24 @@ impl<T> RowClock<T> {
             changes.remove(0);
         }
         changes.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let resolution_s = changes.get(changes.len().saturating_sub(1) / 2).map_or(1.0, |change| change.0);
+        let resolution_s = changes
+            .get(changes.len().saturating_sub(1) / 2)
+            .map_or(1.0, |change| change.0);
         changes.retain(|change| (0.45..1.55).contains(&(change.0 / resolution_s)));
-        let (span_s, rows) = changes.iter().fold((0.0, 0), |sum, change| (sum.0 + change.0, sum.1 + change.1));
+        let (span_s, rows) = changes
+            .iter()
+            .fold((0.0, 0), |sum, change| (sum.0 + change.0, sum.1 + change.1));
         // Rounding makes 0.01 come out as exactly that, whatever the stamps' last bits.
-        let step_s = if rows == 0 { resolution_s } else { ((span_s / rows as f64 * 1e9).round() / 1e9).max(1e-9) };
+        let step_s = if rows == 0 {
+            resolution_s
+        } else {
+            ((span_s / rows as f64 * 1e9).round() / 1e9).max(1e-9)
+        };
         let pace = Pace::new(step_s, resolution_s.max(step_s));
-        self.pace = Some(
-            self.even_grid(pace)
-                .map_or(pace, |even| Pace { even: Some(even), ..Pace::new(even.step_s, even.longest_change_s) }),
-        );
+        self.pace = Some(self.even_grid(pace).map_or(pace, |even| Pace {
+            even: Some(even),
+            ..Pace::new(even.step_s, even.longest_change_s)
+        }));
         for row in std::mem::take(&mut self.waiting) {
             self.place(row, emit);
         }
@@ -184,7 +227,11 @@ impl<T> RowClock<T> {
 
     /// A grid for the held rows, if they come fast and do not keep to the pace.
     fn even_grid(&self, pace: Pace) -> Option<EvenGrid> {
-        let changes_s: Vec<f64> = self.waiting.windows(2).map(|pair| pair[1].stamp_s - pair[0].stamp_s).collect();
+        let changes_s: Vec<f64> = self
+            .waiting
+            .windows(2)
+            .map(|pair| pair[1].stamp_s - pair[0].stamp_s)
+            .collect();
         let even = EvenGrid::fit(&changes_s).filter(|even| even.step_s < SLOW_STEP_S)?;
         let is_misfit = |&&change_s: &&f64| {
             let steps = change_s / pace.resolution_s;
@@ -197,7 +244,9 @@ impl<T> RowClock<T> {
         for row in &self.waiting {
             regrids += usize::from(trial.slot_for(row.stamp_s).index == 0);
         }
-        let is_many = |count: usize| count >= FEWEST_UNEVEN && count as f64 > UNEVEN_SHARE * changes_s.len() as f64;
+        let is_many = |count: usize| {
+            count >= FEWEST_UNEVEN && count as f64 > UNEVEN_SHARE * changes_s.len() as f64
+        };
         // In bursts, the usual change is far shorter than the mean.
         let is_bursty = even.step_s > BURSTY_STEPS * pace.step_s;
         (is_many(regrids) && (is_many(misfits) || is_bursty)).then_some(even)
@@ -211,7 +260,9 @@ impl<T> RowClock<T> {
         let Some(pace) = &mut self.pace else { return };
         let change_s = row.stamp_s - pace.last_stamp_s;
         let earliest_s = pace.even.map_or(0.0, |even| -even.longest_change_s);
-        if pace.last.is_some() && !(earliest_s..=SUSPECT_STEPS * pace.resolution_s).contains(&change_s) {
+        if pace.last.is_some()
+            && !(earliest_s..=SUSPECT_STEPS * pace.resolution_s).contains(&change_s)
+        {
             self.suspect = Some(row);
         } else if change_s == 0.0 && pace.is_stuck(self.is_live) {
             self.reject(&row, "it repeats the time of the row before");
@@ -223,7 +274,9 @@ impl<T> RowClock<T> {
 
     #[cold]
     fn judge_suspect(&mut self, next_s: f64, emit: &mut impl FnMut(Slot, T)) {
-        let (Some(row), Some(pace)) = (self.suspect.take(), &mut self.pace) else { return };
+        let (Some(row), Some(pace)) = (self.suspect.take(), &mut self.pace) else {
+            return;
+        };
         let back_s = pace.last_stamp_s - row.stamp_s;
         if back_s > 0.0 && (next_s >= pace.last_stamp_s || next_s < row.stamp_s) {
             return self.reject(&row, "its time runs backwards");
@@ -238,14 +291,25 @@ impl<T> RowClock<T> {
                 row.line
             );
             let time_s = row.stamp_s + pace.offset_s;
-            self.faults.push(Fault { time_s, kind: FaultKind::ClockStep, detail });
+            self.faults.push(Fault {
+                time_s,
+                kind: FaultKind::ClockStep,
+                detail,
+            });
         }
         emit(pace.slot_for(row.stamp_s), row.values);
     }
 
     fn reject(&mut self, row: &Row<T>, cause: &str) {
-        let (time_s, detail) = (self.now_s().unwrap_or(0.0), format!("line {}: {cause}", row.line));
-        self.faults.push(Fault { time_s, kind: FaultKind::RejectedRow, detail });
+        let (time_s, detail) = (
+            self.now_s().unwrap_or(0.0),
+            format!("line {}: {cause}", row.line),
+        );
+        self.faults.push(Fault {
+            time_s,
+            kind: FaultKind::RejectedRow,
+            detail,
+        });
     }
 }
 
@@ -268,14 +332,20 @@ impl Pace {
     /// Whether one more row with the same stamp can only be a repeat.
     fn is_stuck(&self, is_live: bool) -> bool {
         let is_logger = self.step_s >= SLOW_STEP_S && self.resolution_s < 1.5 * self.step_s;
-        is_logger || (is_live && f64::from(self.repeats) * self.step_s > SUSPECT_STEPS * self.resolution_s)
+        is_logger
+            || (is_live
+                && f64::from(self.repeats) * self.step_s > SUSPECT_STEPS * self.resolution_s)
     }
 
     #[inline]
     fn slot_for(&mut self, stamp_s: f64) -> Slot {
         let time_s = stamp_s + self.offset_s;
         if let Some(even) = &mut self.even {
-            let slot = even.slot_for(time_s, stamp_s - self.last_stamp_s, self.last.map(|last| last.after(1)));
+            let slot = even.slot_for(
+                time_s,
+                stamp_s - self.last_stamp_s,
+                self.last.map(|last| last.after(1)),
+            );
             (self.last, self.last_stamp_s) = (Some(slot), stamp_s);
             return slot;
         }
@@ -302,7 +372,8 @@ impl Pace {
     fn regrid(&mut self, time_s: f64, change_s: f64, next: Option<Slot>) -> Slot {
         let mut origin_s = time_s;
         // Rows that keep another pace mean that the logger's interval was changed.
-        let is_repeat = self.last.is_some_and(|last| last.index == 0) && (change_s / self.odd.0 - 1.0).abs() < 0.1;
+        let is_repeat = self.last.is_some_and(|last| last.index == 0)
+            && (change_s / self.odd.0 - 1.0).abs() < 0.1;
         self.odd = (change_s, if is_repeat { self.odd.1 + 1 } else { 1 });
         if self.odd.1 >= FEWEST_CHANGES && !(0.6..1.6).contains(&(change_s / self.resolution_s)) {
             (self.step_s, self.resolution_s, self.run_rows) = (change_s, change_s, 0);
@@ -311,13 +382,18 @@ impl Pace {
         match next {
             Some(next) if change_s < 1.75 * self.resolution_s => {
                 if self.step_s < SLOW_STEP_S && self.run_rows > FEWEST_CHANGES as u64 {
-                    self.step_s = ((time_s - self.run_start_s) / self.run_rows as f64).max(self.step_s / 2.0);
+                    self.step_s =
+                        ((time_s - self.run_start_s) / self.run_rows as f64).max(self.step_s / 2.0);
                 }
                 origin_s = origin_s.max(next.time_s() - 0.9 * next.grid.step_s);
             }
             _ => (self.run_start_s, self.run_rows) = (time_s, 0),
         }
-        Grid { origin_s, step_s: self.step_s }.slot(0)
+        Grid {
+            origin_s,
+            step_s: self.step_s,
+        }
+        .slot(0)
     }
 }
 

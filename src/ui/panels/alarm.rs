@@ -28,26 +28,43 @@ pub fn sound_off(left_s: f64) -> String {
 
 pub fn draw(frame: &mut Frame<'_>, row: Rect, flash_s: f64) {
     let (status, is_live) = (frame.status, frame.snapshot.replay().is_none());
-    let paused = status.sound_paused_until_s.map(|until_s| sound_off(until_s - status.now_s));
+    let paused = status
+        .sound_paused_until_s
+        .map(|until_s| sound_off(until_s - status.now_s));
     let Some(worst) = status.alarms.first() else {
         let rest = paused.map_or(row, |text| frame.text_right(row, &text, TAG));
         frame.text(
             rest,
-            if status.signals.is_empty() && status.heart.is_none() { " Waiting for a signal" } else { " No alarms" },
+            if status.signals.is_empty() && status.heart.is_none() {
+                " Waiting for a signal"
+            } else {
+                " No alarms"
+            },
             FAINT,
         );
         return;
     };
-    let (priority, is_waiting) = (worst.alarm.priority, status.alarms.iter().any(|shown| !shown.alarm.silenced));
+    let (priority, is_waiting) = (
+        worst.alarm.priority,
+        status.alarms.iter().any(|shown| !shown.alarm.silenced),
+    );
     // A bar means that it is happening now, or that nobody has seen it yet.
     let is_bar = worst.is_active() || is_live;
-    let style = of_priority(priority).add_modifier(if is_bar { Modifier::REVERSED } else { Modifier::empty() });
+    let style = of_priority(priority).add_modifier(if is_bar {
+        Modifier::REVERSED
+    } else {
+        Modifier::empty()
+    });
     frame.text(row, &" ".repeat(row.width.into()), style);
     let is_dark = is_live && !worst.alarm.silenced && is_dark(priority, flash_s);
     let mut rest = frame.text(
         row,
         &format!(" {:<3} ", priority.mark()),
-        if is_dark { style.remove_modifier(Modifier::REVERSED) } else { style },
+        if is_dark {
+            style.remove_modifier(Modifier::REVERSED)
+        } else {
+            style
+        },
     );
     rest = frame.text(rest, &worst.words(status.now_s), style);
     if let Some(text) = &paused {
@@ -55,7 +72,13 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect, flash_s: f64) {
     }
     let others: Vec<String> = status.alarms[1..]
         .iter()
-        .map(|shown| format!("   {} {}", shown.alarm.priority.mark(), shown.words(status.now_s)))
+        .map(|shown| {
+            format!(
+                "   {} {}",
+                shown.alarm.priority.mark(),
+                shown.words(status.now_s)
+            )
+        })
         .collect();
     let hint = match (is_waiting, is_live && paused.is_none()) {
         (false, _) => " acknowledged ",
@@ -64,17 +87,33 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect, flash_s: f64) {
         (true, false) => " a acknowledge ",
     };
     // Other alarms matter more than the hint.
-    let needed = others.first().map_or(0, |first| first.len() + if others.len() > 1 { 10 } else { 0 });
-    if let Some(hint) = [hint, if frame.state.is_typing() { " ^A ack " } else { " a ack " }]
-        .into_iter()
-        .take(1 + usize::from(is_waiting))
-        .find(|hint| usize::from(rest.width) >= hint.len() + needed)
+    let needed = others.first().map_or(0, |first| {
+        first.len() + if others.len() > 1 { 10 } else { 0 }
+    });
+    if let Some(hint) = [
+        hint,
+        if frame.state.is_typing() {
+            " ^A ack "
+        } else {
+            " a ack "
+        },
+    ]
+    .into_iter()
+    .take(1 + usize::from(is_waiting))
+    .find(|hint| usize::from(rest.width) >= hint.len() + needed)
     {
         rest = frame.text_right(rest, hint, style);
     }
     for (position, other) in others.iter().enumerate() {
         let more = format!("   +{} more", others.len() - position);
-        if usize::from(rest.width) < other.len() + if position + 1 < others.len() { more.len() } else { 0 } {
+        if usize::from(rest.width)
+            < other.len()
+                + if position + 1 < others.len() {
+                    more.len()
+                } else {
+                    0
+                }
+        {
             frame.text(rest, &more, style);
             break;
         }

@@ -38,10 +38,22 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
         .into_iter()
         .find(|&style| style != ARTERIAL)
         .unwrap_or(ARTERIAL);
-    let limit = status.limit(Vital::AbpSystolic).map(|limit| limit.to_string()).unwrap_or_default();
-    let source = if status.from_device.contains(&Vital::AbpMean) { "device" } else { "mmHg" };
+    let limit = status
+        .limit(Vital::AbpSystolic)
+        .map(|limit| limit.to_string())
+        .unwrap_or_default();
+    let source = if status.from_device.contains(&Vital::AbpMean) {
+        "device"
+    } else {
+        "mmHg"
+    };
     let title = format!("ABP {source}, mean {mean}");
-    let inner = frame.boxed(tile_area, &title, style.add_modifier(Modifier::BOLD), &limit);
+    let inner = frame.boxed(
+        tile_area,
+        &title,
+        style.add_modifier(Modifier::BOLD),
+        &limit,
+    );
     frame.urgent.push(tile_area);
     match status.vitals[Vital::AbpSystolic] {
         Ok(_) => drop(tile::big(

@@ -17,22 +17,45 @@ pub fn is_present(status: &Status) -> bool {
 }
 
 pub fn sweep_s(status: &Status) -> f64 {
-    if status.profile == Profile::Neonate { 20.0 } else { 30.0 }
+    if status.profile == Profile::Neonate {
+        20.0
+    } else {
+        30.0
+    }
 }
 
 fn draw_wave(frame: &mut Frame<'_>, area: Rect) {
     let status = frame.status;
     // CO2 has a row of its own.
     let is_drawn_here = |kind: Kind| kind.is_breathing() && kind != Kind::Co2;
-    let lead = status.breathing.as_ref().map(|breathing| breathing.kind).filter(|&kind| is_drawn_here(kind));
+    let lead = status
+        .breathing
+        .as_ref()
+        .map(|breathing| breathing.kind)
+        .filter(|&kind| is_drawn_here(kind));
     let Some(kind) = lead.or(status.signal(is_drawn_here).map(|signal| signal.0)) else {
         return trend::draw_recent(frame, area, Vital::BreathRate);
     };
-    let least_lpm = if status.profile == Profile::Neonate { 2.0 } else { 20.0 };
-    let (unit, least) =
-        if !kind.has_unit() { (("", 1.0), None) } else { (("L/min", 60.0), Some((-least_lpm, least_lpm))) };
-    let trace = WaveStyle { kind, style: BREATHING, unit, least, sweep_s: sweep_s(status) };
-    wave::draw(frame, area, &trace, |status, from_s| marks(status, kind, from_s));
+    let least_lpm = if status.profile == Profile::Neonate {
+        2.0
+    } else {
+        20.0
+    };
+    let (unit, least) = if !kind.has_unit() {
+        (("", 1.0), None)
+    } else {
+        (("L/min", 60.0), Some((-least_lpm, least_lpm)))
+    };
+    let trace = WaveStyle {
+        kind,
+        style: BREATHING,
+        unit,
+        least,
+        sweep_s: sweep_s(status),
+    };
+    wave::draw(frame, area, &trace, |status, from_s| {
+        marks(status, kind, from_s)
+    });
 }
 
 pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
@@ -50,21 +73,42 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
         vital: Vital::Leak,
         range: (0.0, FULL_LEAK_LPM),
     });
-    tile::draw(frame, tile_area, Tile { vital: Vital::BreathRate, details, gauge });
+    tile::draw(
+        frame,
+        tile_area,
+        Tile {
+            vital: Vital::BreathRate,
+            details,
+            gauge,
+        },
+    );
 }
 
 /// The breaths and apneas, if they come from this signal.
 pub fn marks(status: &Status, kind: Kind, from_s: f64) -> Marks {
-    let Some(breathing) = status.breathing.as_ref().filter(|breathing| breathing.kind == kind) else {
+    let Some(breathing) = status
+        .breathing
+        .as_ref()
+        .filter(|breathing| breathing.kind == kind)
+    else {
         return Marks::default();
     };
-    let over = breathing.apneas.after(|apnea| apnea.end_s < from_s).map(|apnea| (apnea.start_s, apnea.end_s));
+    let over = breathing
+        .apneas
+        .after(|apnea| apnea.end_s < from_s)
+        .map(|apnea| (apnea.start_s, apnea.end_s));
     Marks {
         instants: breathing
             .breath_times_s
             .after(|&time_s| time_s < from_s)
             .map(|&time_s| (time_s, wave::MARK))
             .collect(),
-        apneas_s: over.chain(breathing.apnea_since_s.map(|since_s| (since_s, status.now_s))).collect(),
+        apneas_s: over
+            .chain(
+                breathing
+                    .apnea_since_s
+                    .map(|since_s| (since_s, status.now_s)),
+            )
+            .collect(),
     }
 }

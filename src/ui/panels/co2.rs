@@ -16,11 +16,27 @@ pub fn is_present(status: &Status) -> bool {
 pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
     if frame.status.signal(|kind| kind == Kind::Co2).is_some() {
         let (kind, sweep_s) = (Kind::Co2, breathing::sweep_s(frame.status));
-        let trace = WaveStyle { kind, style: PLAIN, unit: ("mmHg", 1.0), least: Some((0.0, 40.0)), sweep_s };
-        wave::draw(frame, wave_area, &trace, |status, from_s| breathing::marks(status, kind, from_s));
+        let trace = WaveStyle {
+            kind,
+            style: PLAIN,
+            unit: ("mmHg", 1.0),
+            least: Some((0.0, 40.0)),
+            sweep_s,
+        };
+        wave::draw(frame, wave_area, &trace, |status, from_s| {
+            breathing::marks(status, kind, from_s)
+        });
     } else {
         trend::draw_recent(frame, wave_area, Vital::Etco2);
     }
     let details = Vec::from_iter(tile::detail(frame, "breaths", Vital::BreathRate, 0));
-    tile::draw(frame, tile_area, Tile { vital: Vital::Etco2, details, gauge: None });
+    tile::draw(
+        frame,
+        tile_area,
+        Tile {
+            vital: Vital::Etco2,
+            details,
+            gauge: None,
+        },
+    );
 }

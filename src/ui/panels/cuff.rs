@@ -23,7 +23,9 @@ pub fn age(status: &Status) -> Option<String> {
 
 pub fn draw(frame: &mut Frame<'_>, area: Rect) {
     let status = frame.status;
-    let Some(pressure) = &status.pressure else { return };
+    let Some(pressure) = &status.pressure else {
+        return;
+    };
     let style = [Vital::Systolic, Vital::Diastolic]
         .map(|vital| tile::style_of(frame, vital))
         .into_iter()
@@ -37,31 +39,67 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect) {
         return;
     }
     inner.height -= u16::from(inner.height > 1 || pressure.inflated_to_mmhg.is_some());
-    let last_row = Rect { y: inner.bottom(), height: u16::from(inner.bottom() + 1 < area.bottom()), ..inner };
-    let has_failed =
-        pressure.failures.last().is_some_and(|failure| reading.is_none_or(|reading| failure.0 > reading.time_s));
+    let last_row = Rect {
+        y: inner.bottom(),
+        height: u16::from(inner.bottom() + 1 < area.bottom()),
+        ..inner
+    };
+    let has_failed = pressure
+        .failures
+        .last()
+        .is_some_and(|failure| reading.is_none_or(|reading| failure.0 > reading.time_s));
     match (pressure.inflated_to_mmhg, reading) {
         (Some(top), _) => tile::draw_gauge(
             frame,
             last_row,
-            &Gauge { label: "now", vital: Vital::CuffPressure, range: (0.0, top.max(200.0)) },
+            &Gauge {
+                label: "now",
+                vital: Vital::CuffPressure,
+                range: (0.0, top.max(200.0)),
+            },
         ),
-        _ if has_failed => drop(frame.text(last_row, "last try failed: see 4", PLAIN.add_modifier(Modifier::BOLD))),
+        _ if has_failed => drop(frame.text(
+            last_row,
+            "last try failed: see 4",
+            PLAIN.add_modifier(Modifier::BOLD),
+        )),
         (None, Some(reading)) => {
-            let mean =
-                reading.pressures.mean_mmhg.map_or("cuff pressure unknown".into(), |mean| format!("mean {mean:.0}"));
+            let mean = reading
+                .pressures
+                .mean_mmhg
+                .map_or("cuff pressure unknown".into(), |mean| {
+                    format!("mean {mean:.0}")
+                });
             let rest = frame.text(last_row, &mean, PLAIN);
-            frame.text_right(rest, &format!("{} {}", reading.method, reading.quality.unwrap_or_default()), FAINT);
+            frame.text_right(
+                rest,
+                &format!("{} {}", reading.method, reading.quality.unwrap_or_default()),
+                FAINT,
+            );
         }
         (None, None) => drop(frame.text(last_row, "no reading yet", FAINT)),
     }
     if status.vitals[Vital::Systolic].is_err() {
         return frame.text_centred(
             inner,
-            if pressure.inflated_to_mmhg.is_some() { "measuring" } else { "--/--" },
+            if pressure.inflated_to_mmhg.is_some() {
+                "measuring"
+            } else {
+                "--/--"
+            },
             CUFF,
         );
     }
-    let text = format!("{}/{}", figure(status.vitals[Vital::Systolic], 0), figure(status.vitals[Vital::Diastolic], 0));
-    tile::big(frame, inner, &text, 6, style.remove_modifier(Modifier::REVERSED));
+    let text = format!(
+        "{}/{}",
+        figure(status.vitals[Vital::Systolic], 0),
+        figure(status.vitals[Vital::Diastolic], 0)
+    );
+    tile::big(
+        frame,
+        inner,
+        &text,
+        6,
+        style.remove_modifier(Modifier::REVERSED),
+    );
 }

@@ -26,7 +26,12 @@ pub fn draw<'a>(frame: &mut Frame<'_>, row: Rect, views: impl Iterator<Item = &'
         rest = frame.text(rest, &text, if is_chosen { TAG } else { PLAIN });
     }
     let extras: &[_] = if frame.snapshot.replay().is_some() {
-        &[("space", "pause"), ("n", "next event"), ("← →", "jump"), ("- +", "speed")]
+        &[
+            ("space", "pause"),
+            ("n", "next event"),
+            ("← →", "jump"),
+            ("- +", "speed"),
+        ]
     } else {
         &[("space", "freeze"), ("m", "mark"), ("l", "limits")]
     };

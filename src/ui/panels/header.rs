@@ -14,22 +14,43 @@ const WIDE: u16 = 100;
 const LONGEST_NAME: u16 = 14;
 
 fn size(bytes: u64) -> String {
-    if bytes < 1_000_000 { format!("{} kB", bytes / 1000) } else { format!("{:.1} MB", bytes as f64 / 1e6) }
+    if bytes < 1_000_000 {
+        format!("{} kB", bytes / 1000)
+    } else {
+        format!("{:.1} MB", bytes as f64 / 1e6)
+    }
 }
 
 pub fn draw(frame: &mut Frame<'_>, row: Rect) {
     let (status, clock) = (frame.status, frame.status.clock);
-    let name = Rect { width: row.width.min(LONGEST_NAME.max(row.width / 3)), ..row };
-    let x = frame.text(name, &format!(" {} ", frame.snapshot.title), STRONG).x.max(row.x);
-    let mut rest = Rect { x, width: row.right() - x, ..row };
+    let name = Rect {
+        width: row.width.min(LONGEST_NAME.max(row.width / 3)),
+        ..row
+    };
+    let x = frame
+        .text(name, &format!(" {} ", frame.snapshot.title), STRONG)
+        .x
+        .max(row.x);
+    let mut rest = Rect {
+        x,
+        width: row.right() - x,
+        ..row
+    };
     let (tag, state, style) = match &frame.snapshot.mode {
         Mode::Live(live) => {
             if row.width >= WIDE {
-                rest = frame.text_right(rest, &format!("  up {} ", format_duration(live.up_s)), FAINT);
+                rest = frame.text_right(
+                    rest,
+                    &format!("  up {} ", format_duration(live.up_s)),
+                    FAINT,
+                );
             }
             let (state, style) = match live.recording {
                 Some((_, true)) => (" REC FAILING ".into(), TAG.patch(DANGER)),
-                Some((bytes, false)) => (format!("● REC {}", size(bytes)), DANGER.add_modifier(Modifier::BOLD)),
+                Some((bytes, false)) => (
+                    format!("● REC {}", size(bytes)),
+                    DANGER.add_modifier(Modifier::BOLD),
+                ),
                 None => ("not recording".into(), PLAIN),
             };
             (live.is_demo.then_some(" DEMO "), state, style)
@@ -44,8 +65,10 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect) {
     };
     rest = frame.text_right(rest, &format!("  {time}"), STRONG);
     rest = frame.text_right(rest, &state, style);
-    let is_made_up =
-        status.alarms.iter().any(|shown| shown.alarm.kind == EventKind::Demonstration && shown.is_active());
+    let is_made_up = status
+        .alarms
+        .iter()
+        .any(|shown| shown.alarm.kind == EventKind::Demonstration && shown.is_active());
     for tag in tag
         .into_iter()
         .chain(is_made_up.then_some(" DEMO DATA "))

@@ -18,16 +18,43 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
     let status = frame.status;
     let listed = status.heart.as_ref().and_then(|heart| heart.lead);
     if let Some(kind) = listed.or(status.signal(Kind::is_ecg).map(|signal| signal.0)) {
-        let (unit, least) = if kind.is_in_millivolts() { (("mV", 1.0), Some((-0.3, 0.7))) } else { (("", 1.0), None) };
-        wave::draw(frame, wave_area, &WaveStyle { kind, style: HEART, unit, least, sweep_s: 4.0 }, marks);
+        let (unit, least) = if kind.is_in_millivolts() {
+            (("mV", 1.0), Some((-0.3, 0.7)))
+        } else {
+            (("", 1.0), None)
+        };
+        wave::draw(
+            frame,
+            wave_area,
+            &WaveStyle {
+                kind,
+                style: HEART,
+                unit,
+                least,
+                sweep_s: 4.0,
+            },
+            marks,
+        );
     } else if status.heart.is_none() {
         trend::draw_recent(frame, wave_area, Vital::HeartRate);
     } else {
         let inner = frame.boxed(wave_area, "ECG", HEART, "");
         frame.text_centred(inner, "the file gives beats and no wave", FAINT);
     }
-    let details = status.heart.as_ref().map(|heart| rhythm(status, heart)).unwrap_or_default();
-    tile::draw(frame, tile_area, Tile { vital: Vital::HeartRate, details, gauge: None });
+    let details = status
+        .heart
+        .as_ref()
+        .map(|heart| rhythm(status, heart))
+        .unwrap_or_default();
+    tile::draw(
+        frame,
+        tile_area,
+        Tile {
+            vital: Vital::HeartRate,
+            details,
+            gauge: None,
+        },
+    );
 }
 
 /// Only what is out of the ordinary.
@@ -36,18 +63,34 @@ fn rhythm(status: &Status, heart: &HeartStatus) -> Vec<(String, String)> {
     let rows = [
         heart
             .source
-            .filter(|&source| Some(source) != first_lead && !status.from_device.contains(&Vital::HeartRate))
+            .filter(|&source| {
+                Some(source) != first_lead && !status.from_device.contains(&Vital::HeartRate)
+            })
             .map(|source| ("from", source.label().into())),
         status.vitals[Vital::VentricularBeats]
             .ok()
             .filter(|&count| count > 0.0)
             .map(|count| ("V beats", format!("{count} /min"))),
-        heart.atrial_fibrillation_pct.filter(|&share| share > 0.0).map(|share| ("AF", format!("{share:.0} %"))),
+        heart
+            .atrial_fibrillation_pct
+            .filter(|&share| share > 0.0)
+            .map(|share| ("AF", format!("{share:.0} %"))),
     ];
-    rows.into_iter().flatten().map(|(label, value)| (label.into(), value)).collect()
+    rows.into_iter()
+        .flatten()
+        .map(|(label, value)| (label.into(), value))
+        .collect()
 }
 
 fn marks(status: &Status, from_s: f64) -> Marks {
-    let beats = status.heart.iter().flat_map(|heart| heart.beats.after(|beat| beat.time_s < from_s));
-    Marks { instants: beats.map(|beat| (beat.time_s, wave::beat_mark(beat.class))).collect(), ..Marks::default() }
+    let beats = status
+        .heart
+        .iter()
+        .flat_map(|heart| heart.beats.after(|beat| beat.time_s < from_s));
+    Marks {
+        instants: beats
+            .map(|beat| (beat.time_s, wave::beat_mark(beat.class)))
+            .collect(),
+        ..Marks::default()
+    }
 }

@@ -43,13 +43,19 @@ pub struct Frame<'a> {
 
 /// A number, or `--`.
 pub fn figure(reading: Reading, decimals: usize) -> String {
-    reading.map_or_else(|_| "--".into(), |value| optional(Some(f64::from(value)), decimals))
+    reading.map_or_else(
+        |_| "--".into(),
+        |value| optional(Some(f64::from(value)), decimals),
+    )
 }
 
 pub fn optional(value: Option<f64>, decimals: usize) -> String {
     let scale = 10_f64.powi(decimals as i32);
     // Half rounds up, as it does for the limits, and there is no minus zero.
-    value.map_or_else(|| "--".into(), |value| format!("{:.decimals$}", (value * scale).round() / scale + 0.0))
+    value.map_or_else(
+        || "--".into(),
+        |value| format!("{:.decimals$}", (value * scale).round() / scale + 0.0),
+    )
 }
 
 impl Draw for Frame<'_> {
@@ -63,13 +69,20 @@ pub fn stack(area: Rect, heights: &[u16]) -> Vec<Rect> {
     let mut y = area.y;
     let next = |&height: &u16| {
         y += height;
-        Rect { y: y - height, height: if height == 0 { 0 } else { height + 1 }, ..area }.intersection(area)
+        Rect {
+            y: y - height,
+            height: if height == 0 { 0 } else { height + 1 },
+            ..area
+        }
+        .intersection(area)
     };
     heights.iter().map(next).collect()
 }
 
 /// The rows of a list to show, so that `chosen` is among them.
 pub fn window(count: usize, chosen: usize, height: u16) -> std::ops::Range<usize> {
-    let start = chosen.saturating_sub(usize::from(height) / 2).min(count.saturating_sub(height.into()));
+    let start = chosen
+        .saturating_sub(usize::from(height) / 2)
+        .min(count.saturating_sub(height.into()));
     start..count.min(start + usize::from(height))
 }

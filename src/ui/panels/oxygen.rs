@@ -16,41 +16,68 @@ const AXIS_WIDTH: u16 = 4;
 
 pub fn is_present(status: &Status) -> bool {
     status
-        .signal(|kind| matches!(kind, Kind::Spo2 | Kind::Rso2) || (kind == Kind::Pleth && !pulse::is_present(status)))
+        .signal(|kind| {
+            matches!(kind, Kind::Spo2 | Kind::Rso2)
+                || (kind == Kind::Pleth && !pulse::is_present(status))
+        })
         .is_some()
 }
 
 pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
-    let (status, vitals, has_pulse_row) = (frame.status, &frame.status.vitals, pulse::is_present(frame.status));
+    let (status, vitals, has_pulse_row) = (
+        frame.status,
+        &frame.status.vitals,
+        pulse::is_present(frame.status),
+    );
     if pleth::is_present(status) && !has_pulse_row {
         pleth::draw(frame, wave_area);
     } else {
         let span_s = frame.state.history_s();
         let inner = frame.boxed(
             wave_area,
-            if vitals.has(Vital::Rso2) { "SpO2 and rSO2 %" } else { "SpO2 %" },
+            if vitals.has(Vital::Rso2) {
+                "SpO2 and rSO2 %"
+            } else {
+                "SpO2 %"
+            },
             OXYGEN.add_modifier(Modifier::BOLD),
             &rough_duration(span_s),
         );
         if let Some(oxygen) = &status.oxygen {
-            plot(frame, inner, oxygen, (status.now_s - span_s, status.now_s), |_| true);
+            plot(
+                frame,
+                inner,
+                oxygen,
+                (status.now_s - span_s, status.now_s),
+                |_| true,
+            );
         }
     }
-    let vital = [Vital::Spo2, Vital::Rso2].into_iter().find(|&vital| vitals.has(vital)).unwrap_or(Vital::Spo2);
-    let mut details = Vec::from_iter(tile::detail(frame, "pulse", Vital::Pulse, 0).filter(|_| !has_pulse_row));
+    let vital = [Vital::Spo2, Vital::Rso2]
+        .into_iter()
+        .find(|&vital| vitals.has(vital))
+        .unwrap_or(Vital::Spo2);
+    let mut details =
+        Vec::from_iter(tile::detail(frame, "pulse", Vital::Pulse, 0).filter(|_| !has_pulse_row));
     let sides: Vec<String> = [Vital::Rso2, Vital::SecondRso2]
         .into_iter()
         .filter(|&side| vitals.has(side))
         .map(|side| figure(vitals[side], 0))
         .collect();
-    details.extend((!sides.is_empty()).then(|| ("rSO2".to_string(), format!("{} %", sides.join("/")))));
+    details.extend(
+        (!sides.is_empty()).then(|| ("rSO2".to_string(), format!("{} %", sides.join("/")))),
+    );
     tile::draw(
         frame,
         tile_area,
         Tile {
             vital,
             details,
-            gauge: vitals.has(Vital::Spo2).then_some(Gauge { label: "SpO2", vital: Vital::Spo2, range: (70.0, 100.0) }),
+            gauge: vitals.has(Vital::Spo2).then_some(Gauge {
+                label: "SpO2",
+                vital: Vital::Spo2,
+                range: (70.0, 100.0),
+            }),
         },
     );
 }
@@ -70,18 +97,44 @@ pub fn plot(
         (&oxygen.spo2, "SpO2", OXYGEN, None, 0.01),
     ];
     let (low, high) = oxygen.range_pct(from_s, to_s);
-    let inside = Rect { x: area.x + AXIS_WIDTH, width: area.width.saturating_sub(AXIS_WIDTH), ..area };
+    let inside = Rect {
+        x: area.x + AXIS_WIDTH,
+        width: area.width.saturating_sub(AXIS_WIDTH),
+        ..area
+    };
     if inside.is_empty() {
         return;
     }
     let mut canvas = Canvas::new(inside, frame.state.glyphs, (low, high));
     let last_column = (canvas.width() - 1) as f64;
-    let column = |time_s: f64| ((time_s - from_s) / (to_s - from_s) * last_column).clamp(0.0, last_column) as usize;
-    for span in oxygen.spans_after(from_s).take_while(|span| span.start_s < to_s) {
-        let (left, right) = (canvas.cell_x(column(span.start_s)), canvas.cell_x(column(span.end_s)));
-        let band = Rect { x: left, width: right - left + 1, ..inside };
-        let (band, glyph) =
-            if is_chosen(span) { (band, '░') } else { (Rect { y: band.bottom() - 1, height: 1, ..band }, '▁') };
+    let column = |time_s: f64| {
+        ((time_s - from_s) / (to_s - from_s) * last_column).clamp(0.0, last_column) as usize
+    };
+    for span in oxygen
+        .spans_after(from_s)
+        .take_while(|span| span.start_s < to_s)
+    {
+        let (left, right) = (
+            canvas.cell_x(column(span.start_s)),
+            canvas.cell_x(column(span.end_s)),
+        );
+        let band = Rect {
+            x: left,
+            width: right - left + 1,
+            ..inside
+        };
+        let (band, glyph) = if is_chosen(span) {
+            (band, '░')
+        } else {
+            (
+                Rect {
+                    y: band.bottom() - 1,
+                    height: 1,
+                    ..band
+                },
+                '▁',
+            )
+        };
         for cell in band.positions() {
             frame.put(cell.x, cell.y, glyph, FAINT);
         }
@@ -91,7 +144,12 @@ pub fn plot(
     }
     for (value, style) in [(low, FAINT), (high, FAINT), (oxygen.threshold_pct, DANGER)] {
         frame.text(
-            Rect { y: canvas.cell_y(value), width: AXIS_WIDTH, height: 1, ..area },
+            Rect {
+                y: canvas.cell_y(value),
+                width: AXIS_WIDTH,
+                height: 1,
+                ..area
+            },
             &format!("{value:>3.0}"),
             style,
         );
@@ -100,18 +158,34 @@ pub fn plot(
         let mut last = None;
         for sample in series.between(from_s, to_s) {
             let point = (column(sample.time_s) as i64, sample.value);
-            canvas.line(last.replace(point).filter(|_| sample.joined).unwrap_or(point), point);
+            canvas.line(
+                last.replace(point)
+                    .filter(|_| sample.joined)
+                    .unwrap_or(point),
+                point,
+            );
         }
         if let Some(every) = dashes.filter(|_| !frame.state.has_colour) {
             canvas.dash(every);
         }
         canvas.paint(style, frame.buffer);
     }
-    for (series, name, style, _, share) in traces.into_iter().filter(|_| oxygen.rso2[0].last_s().is_some()) {
-        if let Some(sample) = series.between(from_s + share * (to_s - from_s), to_s).next() {
+    for (series, name, style, _, share) in traces
+        .into_iter()
+        .filter(|_| oxygen.rso2[0].last_s().is_some())
+    {
+        if let Some(sample) = series
+            .between(from_s + share * (to_s - from_s), to_s)
+            .next()
+        {
             let x = canvas.cell_x(column(sample.time_s));
             frame.text(
-                Rect { x, y: canvas.cell_y(sample.value), width: inside.right() - x, height: 1 },
+                Rect {
+                    x,
+                    y: canvas.cell_y(sample.value),
+                    width: inside.right() - x,
+                    height: 1,
+                },
                 name,
                 style.add_modifier(Modifier::BOLD),
             );

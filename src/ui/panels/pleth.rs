@@ -13,6 +13,12 @@ pub fn is_present(status: &Status) -> bool {
 }
 
 pub fn draw(frame: &mut Frame<'_>, area: Rect) {
-    let trace = WaveStyle { kind: Kind::Pleth, style: OXYGEN, unit: ("", 1.0), least: None, sweep_s: 8.0 };
+    let trace = WaveStyle {
+        kind: Kind::Pleth,
+        style: OXYGEN,
+        unit: ("", 1.0),
+        least: None,
+        sweep_s: 8.0,
+    };
     wave::draw(frame, area, &trace, |_, _| Marks::default());
 }

@@ -17,10 +17,18 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
     } else {
         trend::draw_recent(frame, wave_area, Vital::Pulse);
     }
-    let source = if frame.status.signal(|kind| kind == Kind::Pulse).is_some() { "oximeter" } else { "ABP" };
+    let source = if frame.status.signal(|kind| kind == Kind::Pulse).is_some() {
+        "oximeter"
+    } else {
+        "ABP"
+    };
     tile::draw(
         frame,
         tile_area,
-        Tile { vital: Vital::Pulse, details: vec![("from".into(), source.into())], gauge: None },
+        Tile {
+            vital: Vital::Pulse,
+            details: vec![("from".into(), source.into())],
+            gauge: None,
+        },
     );
 }

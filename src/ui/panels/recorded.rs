@@ -12,24 +12,38 @@ pub fn is_present(frame: &Frame<'_>) -> bool {
 }
 
 pub fn draw(frame: &mut Frame<'_>, row: Rect) {
-    let Some((recorded, differences)) =
-        frame.status.recorded_alarms.as_ref().zip(frame.snapshot.whole().alarm_differences())
+    let Some((recorded, differences)) = frame
+        .status
+        .recorded_alarms
+        .as_ref()
+        .zip(frame.snapshot.whole().alarm_differences())
     else {
         return;
     };
     let count = differences.iter().count();
     let mut rest = match count {
         0 => frame.text_right(row, " same as found now ", FAINT),
-        _ => frame.text_right(row, &format!(" {}: see Events ", count_of(count, "difference")), STRONG),
+        _ => frame.text_right(
+            row,
+            &format!(" {}: see Events ", count_of(count, "difference")),
+            STRONG,
+        ),
     };
     rest = frame.text(rest, " At the time:", FAINT);
     // As they stood at this moment: the whole recording has each one's last words and highest priority.
-    let mut active: Vec<_> = recorded.iter().filter(|alarm| alarm.end_s.is_none()).collect();
+    let mut active: Vec<_> = recorded
+        .iter()
+        .filter(|alarm| alarm.end_s.is_none())
+        .collect();
     active.sort_by_key(|alarm| std::cmp::Reverse(alarm.priority));
     if active.is_empty() {
         frame.text(rest, " no alarm", PLAIN);
     }
     for alarm in active {
-        rest = frame.text(rest, &format!(" {} {} ", alarm.priority.mark(), alarm.text), of_priority(alarm.priority));
+        rest = frame.text(
+            rest,
+            &format!(" {} {} ", alarm.priority.mark(), alarm.text),
+            of_priority(alarm.priority),
+        );
     }
 }

@@ -27,20 +27,35 @@ fn columns(width: u16) -> u16 {
 
 pub fn draw(frame: &mut Frame<'_>, area: Rect) {
     let status = frame.status;
-    let span_s = SPANS_S.into_iter().find(|&span_s| span_s >= status.now_s - status.first_s).unwrap_or(SPANS_S[2]);
+    let span_s = SPANS_S
+        .into_iter()
+        .find(|&span_s| span_s >= status.now_s - status.first_s)
+        .unwrap_or(SPANS_S[2]);
     let inner = frame.boxed(area, "Trends", PLAIN, &rough_duration(span_s));
-    let layout = Layout::horizontal(vec![Constraint::Fill(1); columns(inner.width).into()]).spacing(2);
-    let mut slots: Vec<Rect> = inner.rows().flat_map(|row| layout.split(row).to_vec()).collect();
+    let layout =
+        Layout::horizontal(vec![Constraint::Fill(1); columns(inner.width).into()]).spacing(2);
+    let mut slots: Vec<Rect> = inner
+        .rows()
+        .flat_map(|row| layout.split(row).to_vec())
+        .collect();
     let vitals = status.trended();
     if let Some((sleep, slot)) = status
         .sleep
         .as_ref()
         .filter(|_| slots.len() > vitals.len().min(4))
-        .and_then(|sleep| Some((sleep, slots.remove(vitals.len().min(slots.len().checked_sub(1)?)))))
+        .and_then(|sleep| {
+            Some((
+                sleep,
+                slots.remove(vitals.len().min(slots.len().checked_sub(1)?)),
+            ))
+        })
     {
         let rest = frame.text(slot, "Apnea minutes ", PLAIN);
-        let letters: Vec<char> =
-            sleep.letters.iter_from(sleep.letters.len().saturating_sub(rest.width.into())).copied().collect();
+        let letters: Vec<char> = sleep
+            .letters
+            .iter_from(sleep.letters.len().saturating_sub(rest.width.into()))
+            .copied()
+            .collect();
         if letters.is_empty() {
             frame.text(rest, "after 3 min", FAINT);
         }
@@ -51,9 +66,21 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect) {
         // The window moves a whole column at a time, so that the line holds still between.
         let column_s = span_s / f64::from(rest.width.max(1));
         let to_s = ((status.now_s / column_s).ceil() * column_s).max(status.first_s + span_s);
-        let means: Vec<Option<f32>> = status.trends.means(vital, to_s - span_s, to_s, rest.width.into());
+        let means: Vec<Option<f32>> =
+            status
+                .trends
+                .means(vital, to_s - span_s, to_s, rest.width.into());
         for (level, cell) in sparkline(&means).zip(rest.positions()) {
-            frame.put(cell.x, cell.y, level.unwrap_or('·'), if level.is_some() { of_vital(vital) } else { FAINT });
+            frame.put(
+                cell.x,
+                cell.y,
+                level.unwrap_or('·'),
+                if level.is_some() {
+                    of_vital(vital)
+                } else {
+                    FAINT
+                },
+            );
         }
     }
 }

@@ -17,12 +17,28 @@ const LEAST_HEIGHT: u16 = 4;
 pub fn draw(frame: &mut Frame<'_>, area: Rect, strip: &Strip) {
     Clear.render(area, frame.buffer);
     let (whole, (from_s, to_s)) = (frame.snapshot.whole(), strip.span_s());
-    let heading = frame.text_right(Rect { height: area.height.min(1), ..area }, " Esc closes ", FAINT);
+    let heading = frame.text_right(
+        Rect {
+            height: area.height.min(1),
+            ..area
+        },
+        " Esc closes ",
+        FAINT,
+    );
     if let Some(alarm) = whole.alarm_records.get(strip.alarm_id - 1) {
-        let text = format!(" {} {} {}", whole.clock.label(strip.raised_s), alarm.priority.mark(), alarm.text);
+        let text = format!(
+            " {} {} {}",
+            whole.clock.label(strip.raised_s),
+            alarm.priority.mark(),
+            alarm.text
+        );
         frame.text(heading, &text, of_priority(alarm.priority));
     }
-    let body = Rect { y: area.y + 1, height: area.height.saturating_sub(1), ..area };
+    let body = Rect {
+        y: area.y + 1,
+        height: area.height.saturating_sub(1),
+        ..area
+    };
     let room = body.height.saturating_sub(1);
     let count = (strip.waves.len() as u16).min(room / LEAST_HEIGHT);
     let boxes = stack(body, &vec![room / count.max(1); count.into()]);
@@ -35,8 +51,9 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, strip: &Strip) {
         let (low, high) = wave.range();
         let mut canvas = Canvas::new(plot, frame.state.glyphs, (low, high));
         let last_column = canvas.width().saturating_sub(1);
-        let column =
-            |time_s: f64| (((time_s - from_s) / (to_s - from_s) * last_column as f64) as usize).min(last_column);
+        let column = |time_s: f64| {
+            (((time_s - from_s) / (to_s - from_s) * last_column as f64) as usize).min(last_column)
+        };
         let alarm_x = canvas.cell_x(column(strip.raised_s));
         for row in plot.rows() {
             frame.put(alarm_x, row.y, '┊', STRONG);
@@ -44,23 +61,52 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, strip: &Strip) {
         let mut last = None;
         for (time_s, value, is_joined) in wave.points() {
             let point = (column(time_s) as i64, value);
-            canvas.line(last.replace(point).filter(|_| is_joined).unwrap_or(point), point);
+            canvas.line(
+                last.replace(point).filter(|_| is_joined).unwrap_or(point),
+                point,
+            );
         }
         canvas.paint(style, frame.buffer);
         for &(time_s, class) in strip.beats.iter().filter(|_| position == 0) {
-            frame.put(canvas.cell_x(column(time_s)), outer.y, beat_mark(class), mark_style(beat_mark(class), style));
+            frame.put(
+                canvas.cell_x(column(time_s)),
+                outer.y,
+                beat_mark(class),
+                mark_style(beat_mark(class), style),
+            );
         }
         let size = if wave.kind.is_in_millivolts() {
             format!(" {} mV tall", optional(Some((high - low).into()), 1))
         } else {
             String::new()
         };
-        frame.caption(outer, wave.kind.label(), style.add_modifier(Modifier::BOLD), "");
+        frame.caption(
+            outer,
+            wave.kind.label(),
+            style.add_modifier(Modifier::BOLD),
+            "",
+        );
         if position + 1 == boxes.len() {
-            let bottom =
-                Rect { x: outer.x + 1, y: outer.bottom() - 1, width: outer.width.saturating_sub(2), height: 1 };
-            frame.text(bottom, &format!(" {:.0} s, the alarm at ┊ ", to_s - from_s), FAINT);
+            let bottom = Rect {
+                x: outer.x + 1,
+                y: outer.bottom() - 1,
+                width: outer.width.saturating_sub(2),
+                height: 1,
+            };
+            frame.text(
+                bottom,
+                &format!(" {:.0} s, the alarm at ┊ ", to_s - from_s),
+                FAINT,
+            );
         }
-        frame.text_right(Rect { y: plot.bottom().saturating_sub(1), height: plot.height.min(1), ..plot }, &size, FAINT);
+        frame.text_right(
+            Rect {
+                y: plot.bottom().saturating_sub(1),
+                height: plot.height.min(1),
+                ..plot
+            },
+            &size,
+            FAINT,
+        );
     }
 }

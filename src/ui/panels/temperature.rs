@@ -13,5 +13,13 @@ pub fn is_present(status: &Status) -> bool {
 
 pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
     trend::draw_recent(frame, wave_area, Vital::Temperature);
-    tile::draw(frame, tile_area, Tile { vital: Vital::Temperature, details: Vec::new(), gauge: None });
+    tile::draw(
+        frame,
+        tile_area,
+        Tile {
+            vital: Vital::Temperature,
+            details: Vec::new(),
+            gauge: None,
+        },
+    );
 }

@@ -33,40 +33,90 @@ pub struct Tile {
 
 /// A vital's own colour, or that of its alarm.
 pub fn style_of(frame: &Frame<'_>, vital: Vital) -> Style {
-    let is_about = |shown: &&Showing| shown.is_active() && !shown.row.is_technical && shown.row.vital == Some(vital);
+    let is_about = |shown: &&Showing| {
+        shown.is_active() && !shown.row.is_technical && shown.row.vital == Some(vital)
+    };
     let shown = frame.status.alarms.iter().find(is_about);
-    shown.map_or(of_vital(vital), |shown| of_priority(shown.alarm.priority).add_modifier(Modifier::REVERSED))
+    shown.map_or(of_vital(vital), |shown| {
+        of_priority(shown.alarm.priority).add_modifier(Modifier::REVERSED)
+    })
 }
 
 /// The detail for a vital, if anything measures it.
-pub fn detail(frame: &Frame<'_>, label: &str, vital: Vital, decimals: usize) -> Option<(String, String)> {
-    frame
-        .status
-        .vitals
-        .has(vital)
-        .then(|| (label.into(), format!("{} {}", figure(frame.status.vitals[vital], decimals), vital.unit())))
+pub fn detail(
+    frame: &Frame<'_>,
+    label: &str,
+    vital: Vital,
+    decimals: usize,
+) -> Option<(String, String)> {
+    frame.status.vitals.has(vital).then(|| {
+        (
+            label.into(),
+            format!(
+                "{} {}",
+                figure(frame.status.vitals[vital], decimals),
+                vital.unit()
+            ),
+        )
+    })
 }
 
 pub fn draw(frame: &mut Frame<'_>, area: Rect, tile: Tile) {
     let (vital, reading) = (tile.vital, frame.status.vitals[tile.vital]);
-    let limit = frame.status.limit(vital).map(|limit| limit.to_string()).unwrap_or_default();
+    let limit = frame
+        .status
+        .limit(vital)
+        .map(|limit| limit.to_string())
+        .unwrap_or_default();
     let style = style_of(frame, vital);
-    let mut inner =
-        frame.boxed(area, &format!("{} {}", vital.label(), vital.unit()), style.add_modifier(Modifier::BOLD), &limit);
+    let mut inner = frame.boxed(
+        area,
+        &format!("{} {}", vital.label(), vital.unit()),
+        style.add_modifier(Modifier::BOLD),
+        &limit,
+    );
     frame.urgent.push(area);
     let mut gauge = tile.gauge;
-    if let Some(gauge) = gauge.take_if(|_| inner.height > LARGE_DIGIT_ROWS || inner.height == 4 || inner.height == 2) {
+    if let Some(gauge) =
+        gauge.take_if(|_| inner.height > LARGE_DIGIT_ROWS || inner.height == 4 || inner.height == 2)
+    {
         inner.height -= 1;
-        draw_gauge(frame, Rect { y: inner.bottom(), height: 1, ..inner }, &gauge);
+        draw_gauge(
+            frame,
+            Rect {
+                y: inner.bottom(),
+                height: 1,
+                ..inner
+            },
+            &gauge,
+        );
     }
     let places = vital.places();
-    let digits = Rect { width: inner.width.saturating_sub(DETAILS_WIDTH), ..inner };
+    let digits = Rect {
+        width: inner.width.saturating_sub(DETAILS_WIDTH),
+        ..inner
+    };
     let text = figure(reading, vital.decimals());
-    let used = big(frame, digits, &text, places, style.remove_modifier(Modifier::REVERSED));
+    let used = big(
+        frame,
+        digits,
+        &text,
+        places,
+        style.remove_modifier(Modifier::REVERSED),
+    );
     // Two dashes leave room for the reason.
-    let used = if reading.is_err() { used * 2 / places as u16 } else { used.min(digits.width) };
+    let used = if reading.is_err() {
+        used * 2 / places as u16
+    } else {
+        used.min(digits.width)
+    };
     let width = inner.width.saturating_sub(used).min(WIDEST_DETAILS);
-    let mut rows = Rect { x: inner.right() - width, width, ..inner }.rows();
+    let mut rows = Rect {
+        x: inner.right() - width,
+        width,
+        ..inner
+    }
+    .rows();
     if let Some(gauge) = gauge.filter(|_| width >= LEAST_GAUGE_WIDTH && inner.height > 1)
         && let Some(row) = rows.next_back()
     {
@@ -77,9 +127,16 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, tile: Tile) {
     {
         frame.text(row, reason.text(), PLAIN.add_modifier(Modifier::BOLD));
     }
-    let source = frame.status.from_device.contains(&vital).then(|| ("from".to_string(), "device".to_string()));
-    for ((label, value), row) in
-        source.iter().chain(&tile.details).map(|(label, value)| fit(label, value, width)).zip(rows)
+    let source = frame
+        .status
+        .from_device
+        .contains(&vital)
+        .then(|| ("from".to_string(), "device".to_string()));
+    for ((label, value), row) in source
+        .iter()
+        .chain(&tile.details)
+        .map(|(label, value)| fit(label, value, width))
+        .zip(rows)
     {
         let rest = frame.text_right(row, value, of_vital(vital));
         frame.text(rest, label, PLAIN);
@@ -92,8 +149,13 @@ fn fit<'a>(label: &'a str, value: &'a str, width: u16) -> (&'a str, &'a str) {
         .split_once(' ')
         .filter(|_| value.starts_with(|c: char| c.is_ascii_digit() || c == '-'))
         .map_or(value, |parts| parts.0);
-    let fits = |(label, value): &(&str, &str)| label.chars().count() + value.chars().count() < usize::from(width);
-    [(label, value), (label, number)].into_iter().find(fits).unwrap_or(("", value))
+    let fits = |(label, value): &(&str, &str)| {
+        label.chars().count() + value.chars().count() < usize::from(width)
+    };
+    [(label, value), (label, number)]
+        .into_iter()
+        .find(fits)
+        .unwrap_or(("", value))
 }
 
 /// Draws large digits, and returns the width that any number of their size needs.
@@ -101,24 +163,47 @@ pub fn big(frame: &mut Frame<'_>, area: Rect, text: &str, places: usize, style: 
     let rows = digits::rows(text, places, area.width, area.height, frame.state.glyphs);
     let top = area.height.saturating_sub(rows.len() as u16) / 2;
     for (text, row) in rows.iter().zip(area.rows().skip(top.into())) {
-        frame.text(row, text, if rows.len() == 1 { style.add_modifier(Modifier::BOLD) } else { style });
+        frame.text(
+            row,
+            text,
+            if rows.len() == 1 {
+                style.add_modifier(Modifier::BOLD)
+            } else {
+                style
+            },
+        );
     }
-    (rows[0].chars().count() * text.len().max(places) / text.len().max(1)) as u16 + u16::from(rows.len() == 1)
+    (rows[0].chars().count() * text.len().max(places) / text.len().max(1)) as u16
+        + u16::from(rows.len() == 1)
 }
 
 pub fn draw_gauge(frame: &mut Frame<'_>, row: Rect, gauge: &Gauge) {
-    let (reading, style): (Reading, _) = (frame.status.vitals[gauge.vital], style_of(frame, gauge.vital));
+    let (reading, style): (Reading, _) = (
+        frame.status.vitals[gauge.vital],
+        style_of(frame, gauge.vital),
+    );
     let rest = frame.text(row, &format!("{} ", gauge.label), PLAIN);
-    let bar = frame.text_right(rest, &format!(" {:>3} {}", figure(reading, 0), gauge.vital.unit()), style);
-    let share =
-        reading.map_or(0.0, |value| ((value - gauge.range.0) / (gauge.range.1 - gauge.range.0)).clamp(0.0, 1.0));
+    let bar = frame.text_right(
+        rest,
+        &format!(" {:>3} {}", figure(reading, 0), gauge.vital.unit()),
+        style,
+    );
+    let share = reading.map_or(0.0, |value| {
+        ((value - gauge.range.0) / (gauge.range.1 - gauge.range.0)).clamp(0.0, 1.0)
+    });
     for (cell, position) in (0..).zip(bar.positions()) {
-        let eighths = ((share * f32::from(bar.width) * 8.0) as usize).saturating_sub(8 * cell).min(8);
+        let eighths = ((share * f32::from(bar.width) * 8.0) as usize)
+            .saturating_sub(8 * cell)
+            .min(8);
         frame.put(
             position.x,
             position.y,
             EIGHTHS[eighths],
-            if eighths == 0 { FAINT } else { style.remove_modifier(Modifier::REVERSED) },
+            if eighths == 0 {
+                FAINT
+            } else {
+                style.remove_modifier(Modifier::REVERSED)
+            },
         );
     }
 }
@@ -130,6 +215,9 @@ mod tests {
     #[test]
     fn a_detail_loses_its_unit_before_its_label_and_never_a_digit() {
         let fitted = [13, 10, 7].map(|width| fit("pulse", "112 bpm", width + 1));
-        assert_eq!(fitted, [("pulse", "112 bpm"), ("pulse", "112"), ("", "112 bpm")]);
+        assert_eq!(
+            fitted,
+            [("pulse", "112 bpm"), ("pulse", "112"), ("", "112 bpm")]
+        );
     }
 }

@@ -8,7 +8,9 @@ use crate::ui::draw::Draw;
 use crate::ui::theme::{FAINT, PLAIN, STRONG, TAG, of_priority};
 
 pub fn draw(frame: &mut Frame<'_>, row: Rect) {
-    let Some(replay) = frame.snapshot.replay() else { return };
+    let Some(replay) = frame.snapshot.replay() else {
+        return;
+    };
     let (status, whole, end_s) = (frame.status, frame.snapshot.whole(), frame.snapshot.end_s());
     let (state, style) = match (replay.has_ended, replay.is_paused) {
         (true, _) => (" END ".into(), TAG),
@@ -17,7 +19,11 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect) {
     };
     frame.text(row, &state, style);
     let rest = frame.text(
-        Rect { x: row.x + 9, width: row.width.saturating_sub(9), ..row },
+        Rect {
+            x: row.x + 9,
+            width: row.width.saturating_sub(9),
+            ..row
+        },
         &format!("{} ", status.clock.label(status.first_s)),
         FAINT,
     );
@@ -34,18 +40,38 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect) {
     };
     for cell in bar.positions() {
         let is_played = cell.x < x(status.now_s);
-        frame.put(cell.x, cell.y, if is_played { '━' } else { '─' }, if is_played { PLAIN } else { FAINT });
+        frame.put(
+            cell.x,
+            cell.y,
+            if is_played { '━' } else { '─' },
+            if is_played { PLAIN } else { FAINT },
+        );
     }
     let mut worst = vec![None; bar.width.into()];
-    for event in whole.events.iter().filter(|event| event.priority > Priority::Info || event.kind == EventKind::Mark) {
+    for event in whole
+        .events
+        .iter()
+        .filter(|event| event.priority > Priority::Info || event.kind == EventKind::Mark)
+    {
         if let Some(slot) = worst.get_mut(usize::from(x(event.time_s) - bar.x)) {
             *slot = Some(event.priority).max(*slot);
         }
     }
-    for (priority, cell) in
-        worst.into_iter().zip(bar.positions()).filter_map(|(priority, cell)| Some((priority?, cell)))
+    for (priority, cell) in worst
+        .into_iter()
+        .zip(bar.positions())
+        .filter_map(|(priority, cell)| Some((priority?, cell)))
     {
-        frame.put(cell.x, cell.y, if priority == Priority::High { '!' } else { '┊' }, of_priority(priority));
+        frame.put(
+            cell.x,
+            cell.y,
+            if priority == Priority::High {
+                '!'
+            } else {
+                '┊'
+            },
+            of_priority(priority),
+        );
     }
     if !bar.is_empty() {
         frame.put(x(status.now_s), bar.y, '●', STRONG);

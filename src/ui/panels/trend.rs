@@ -20,16 +20,43 @@ const LEAST_RANGE: f32 = 4.0;
 pub fn draw_recent(frame: &mut Frame<'_>, area: Rect, vital: Vital) {
     let (status, span_s) = (frame.status, frame.state.history_s());
     let title = format!("{} {}", vital.label(), vital.unit());
-    let inner = frame.boxed(area, &title, of_vital(vital).add_modifier(Modifier::BOLD), &rough_duration(span_s));
-    draw(frame, inner, status, vital, (status.now_s - span_s, status.now_s));
+    let inner = frame.boxed(
+        area,
+        &title,
+        of_vital(vital).add_modifier(Modifier::BOLD),
+        &rough_duration(span_s),
+    );
+    draw(
+        frame,
+        inner,
+        status,
+        vital,
+        (status.now_s - span_s, status.now_s),
+    );
 }
 
 /// The axis takes the first [`AXIS_WIDTH`] columns of `area`.
-pub fn draw(frame: &mut Frame<'_>, area: Rect, status: &Status, vital: Vital, (from_s, to_s): (f64, f64)) {
-    let inside = Rect { x: area.x + AXIS_WIDTH, width: area.width.saturating_sub(AXIS_WIDTH), ..area };
-    let columns =
-        status.trends.columns(vital, from_s, to_s, Canvas::new(inside, frame.state.glyphs, (0.0, 1.0)).width());
-    let Some((low, high)) = range(columns.iter().flatten().flatten().copied()).filter(|_| !inside.is_empty()) else {
+pub fn draw(
+    frame: &mut Frame<'_>,
+    area: Rect,
+    status: &Status,
+    vital: Vital,
+    (from_s, to_s): (f64, f64),
+) {
+    let inside = Rect {
+        x: area.x + AXIS_WIDTH,
+        width: area.width.saturating_sub(AXIS_WIDTH),
+        ..area
+    };
+    let columns = status.trends.columns(
+        vital,
+        from_s,
+        to_s,
+        Canvas::new(inside, frame.state.glyphs, (0.0, 1.0)).width(),
+    );
+    let Some((low, high)) =
+        range(columns.iter().flatten().flatten().copied()).filter(|_| !inside.is_empty())
+    else {
         return;
     };
     let (low, high) = round_range(low.floor(), high.ceil().max(low.floor() + LEAST_RANGE));
@@ -42,7 +69,12 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, status: &Status, vital: Vital, (f
         if frame.state.glyphs == Glyphs::Ascii {
             // Strokes would make a wall. The mean is a line, and the extremes are dots beside it.
             for extreme in [lowest, highest] {
-                frame.put(canvas.cell_x(position), canvas.cell_y(extreme), '.', of_vital(vital));
+                frame.put(
+                    canvas.cell_x(position),
+                    canvas.cell_y(extreme),
+                    '.',
+                    of_vital(vital),
+                );
             }
             canvas.bar(position, mean, mean);
             continue;
@@ -55,7 +87,12 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, status: &Status, vital: Vital, (f
     canvas.paint(of_vital(vital), frame.buffer);
     for value in [low, high] {
         frame.text_right(
-            Rect { y: canvas.cell_y(value), width: AXIS_WIDTH - 1, height: 1, ..area },
+            Rect {
+                y: canvas.cell_y(value),
+                width: AXIS_WIDTH - 1,
+                height: 1,
+                ..area
+            },
             &optional(Some(value.into()), 0),
             FAINT,
         );

@@ -40,20 +40,39 @@ pub struct Marks {
 }
 
 /// `marks` is given the status that is drawn, which may be frozen, and the earliest time on view.
-pub fn draw(frame: &mut Frame<'_>, area: Rect, trace: &WaveStyle, marks: impl Fn(&Status, f64) -> Marks) {
+pub fn draw(
+    frame: &mut Frame<'_>,
+    area: Rect,
+    trace: &WaveStyle,
+    marks: impl Fn(&Status, f64) -> Marks,
+) {
     let frozen = frame.state.frozen.clone();
-    let status = frozen.as_ref().map_or(frame.status, |frozen| &frozen.status);
+    let status = frozen
+        .as_ref()
+        .map_or(frame.status, |frozen| &frozen.status);
     let sweep_s =
-        (trace.sweep_s * ZOOMS[frame.state.zoom] * if area.width >= WIDE { 1.5 } else { 1.0 }).min(SCOPE_SPAN_S);
-    let (title, note) = (format!("{} {}", trace.kind.label(), trace.unit.0), format!("{sweep_s} s"));
+        (trace.sweep_s * ZOOMS[frame.state.zoom] * if area.width >= WIDE { 1.5 } else { 1.0 })
+            .min(SCOPE_SPAN_S);
+    let (title, note) = (
+        format!("{} {}", trace.kind.label(), trace.unit.0),
+        format!("{sweep_s} s"),
+    );
     let inner = frame.boxed(area, "", FAINT, "");
-    let plot = Rect { x: area.x + 1 + AXIS_WIDTH, width: area.width.saturating_sub(AXIS_WIDTH + 2), ..inner };
+    let plot = Rect {
+        x: area.x + 1 + AXIS_WIDTH,
+        width: area.width.saturating_sub(AXIS_WIDTH + 2),
+        ..inner
+    };
     let from_s = status.now_s - sweep_s * (1.0 - ERASED_SHARE);
     frame.put(area.x + 1, area.y, '─', FAINT);
     frame.put(area.x + 2, area.y, '─', FAINT);
     if let Some(wave) = status.scope.wave(trace.kind).filter(|_| !plot.is_empty()) {
         let (low, high) = scale(frame, status, trace, wave, from_s);
-        let mut canvas = Canvas::new(plot, frame.state.glyphs, (low / trace.unit.1, high / trace.unit.1));
+        let mut canvas = Canvas::new(
+            plot,
+            frame.state.glyphs,
+            (low / trace.unit.1, high / trace.unit.1),
+        );
         let (width, columns_per_s) = (canvas.width() as i64, canvas.width() as f64 / sweep_s);
         let column = |time_s: f64| (time_s * columns_per_s).floor() as i64;
         // Whole columns leave at a time, or the oldest one would flicker.
@@ -61,16 +80,25 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, trace: &WaveStyle, marks: impl Fn
         let x = |canvas: &Canvas, column: i64| canvas.cell_x(column.rem_euclid(width) as usize);
         let marks = marks(status, from_s);
         for &(start_s, end_s) in marks.apneas_s.iter().filter(|apnea| apnea.1 > from_s) {
-            let mut cells: Vec<u16> =
-                (column(start_s.max(from_s))..=column(end_s)).map(|column| x(&canvas, column)).collect();
+            let mut cells: Vec<u16> = (column(start_s.max(from_s))..=column(end_s))
+                .map(|column| x(&canvas, column))
+                .collect();
             cells.dedup();
-            let longest = cells.chunk_by(|a, b| a < b).max_by_key(|run| run.len()).unwrap_or_default();
+            let longest = cells
+                .chunk_by(|a, b| a < b)
+                .max_by_key(|run| run.len())
+                .unwrap_or_default();
             for &x in cells.iter() {
                 frame.put(x, plot.bottom() - 1, '░', DANGER);
             }
             if longest.len() > 8 {
                 frame.text_centred(
-                    Rect { x: longest[0], y: plot.bottom() - 1, width: longest.len() as u16, height: 1 },
+                    Rect {
+                        x: longest[0],
+                        y: plot.bottom() - 1,
+                        width: longest.len() as u16,
+                        height: 1,
+                    },
                     " apnea ",
                     DANGER.add_modifier(Modifier::BOLD),
                 );
@@ -99,22 +127,47 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, trace: &WaveStyle, marks: impl Fn
         }
         canvas.paint(trace.style, frame.buffer);
         for &(time_s, glyph) in &marks.instants {
-            frame.put(x(&canvas, column(time_s)), area.y, glyph, mark_style(glyph, trace.style));
+            frame.put(
+                x(&canvas, column(time_s)),
+                area.y,
+                glyph,
+                mark_style(glyph, trace.style),
+            );
         }
-        for value in
-            [0.0, low, high].into_iter().filter(|value| !trace.unit.0.is_empty() && (low..=high).contains(value))
+        for value in [0.0, low, high]
+            .into_iter()
+            .filter(|value| !trace.unit.0.is_empty() && (low..=high).contains(value))
         {
-            let row = Rect { x: area.x + 1, y: canvas.cell_y(value / trace.unit.1), width: AXIS_WIDTH - 1, height: 1 };
+            let row = Rect {
+                x: area.x + 1,
+                y: canvas.cell_y(value / trace.unit.1),
+                width: AXIS_WIDTH - 1,
+                height: 1,
+            };
             frame.text_right(
                 row,
-                &format!("{:>4}", optional(Some(value.into()), usize::from(high - low < 8.0))),
+                &format!(
+                    "{:>4}",
+                    optional(Some(value.into()), usize::from(high - low < 8.0))
+                ),
                 FAINT,
             );
         }
     }
-    frame.caption(area, title.trim_end(), trace.style.add_modifier(Modifier::BOLD), &note);
-    let has_ended = frame.snapshot.replay().is_some_and(|replay| replay.has_ended);
-    if let Some((_, Some(reason))) = status.signal(|kind| kind == trace.kind).filter(|_| !has_ended) {
+    frame.caption(
+        area,
+        title.trim_end(),
+        trace.style.add_modifier(Modifier::BOLD),
+        &note,
+    );
+    let has_ended = frame
+        .snapshot
+        .replay()
+        .is_some_and(|replay| replay.has_ended);
+    if let Some((_, Some(reason))) = status
+        .signal(|kind| kind == trace.kind)
+        .filter(|_| !has_ended)
+    {
         frame.text_centred(plot, &format!(" {} ", reason.text()), TAG);
     }
 }
@@ -123,26 +176,46 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, trace: &WaveStyle, marks: impl Fn
 pub const MARK: char = '▾';
 
 pub const fn beat_mark(class: BeatClass) -> char {
-    if matches!(class, BeatClass::Normal) { MARK } else { class.letter() }
+    if matches!(class, BeatClass::Normal) {
+        MARK
+    } else {
+        class.letter()
+    }
 }
 
 /// A ventricular beat stands out from its wave.
 pub const fn mark_style(glyph: char, wave: Style) -> Style {
-    if glyph == BeatClass::Ventricular.letter() { DANGER.add_modifier(Modifier::BOLD) } else { wave }
+    if glyph == BeatClass::Ventricular.letter() {
+        DANGER.add_modifier(Modifier::BOLD)
+    } else {
+        wave
+    }
 }
 
 /// The range on the axis. It grows at once, and shrinks late.
-fn scale(frame: &mut Frame<'_>, status: &Status, trace: &WaveStyle, wave: &Wave, from_s: f64) -> (f32, f32) {
+fn scale(
+    frame: &mut Frame<'_>,
+    status: &Status,
+    trace: &WaveStyle,
+    wave: &Wave,
+    from_s: f64,
+) -> (f32, f32) {
     let values = wave
         .bins
         .after(|bin| bin.time_s < from_s)
         .flat_map(|bin| [bin.low, bin.high])
         .map(|value| value * trace.unit.1);
-    let (low, high) = range(values.chain(trace.least.into_iter().flat_map(<[f32; 2]>::from))).unwrap_or((0.0, 1.0));
-    let fresh = Scale { range: round_range(low, high), loose_since_s: None };
+    let (low, high) = range(values.chain(trace.least.into_iter().flat_map(<[f32; 2]>::from)))
+        .unwrap_or((0.0, 1.0));
+    let fresh = Scale {
+        range: round_range(low, high),
+        loose_since_s: None,
+    };
     let scale = frame.state.scales.entry(trace.kind).or_insert(fresh);
-    let is_flat_for_a_reason =
-        status.alarms.iter().any(|shown| matches!(shown.cause, Cause::Apnea | Cause::Asystole) && shown.is_active());
+    let is_flat_for_a_reason = status
+        .alarms
+        .iter()
+        .any(|shown| matches!(shown.cause, Cause::Apnea | Cause::Asystole) && shown.is_active());
     if high - low < LOOSE_SHARE * (scale.range.1 - scale.range.0) && !is_flat_for_a_reason {
         if (status.now_s - *scale.loose_since_s.get_or_insert(status.now_s)).abs() > LOOSE_S {
             *scale = fresh;

@@ -13,12 +13,18 @@ use crate::ui::theme::{FAINT, PLAIN, STRONG, TAG, of_priority};
 
 /// A bar means that nobody has acknowledged it.
 pub fn style_of(alarm: &WardAlarm) -> Style {
-    of_priority(alarm.priority).add_modifier(if alarm.is_silenced { Modifier::empty() } else { Modifier::REVERSED })
+    of_priority(alarm.priority).add_modifier(if alarm.is_silenced {
+        Modifier::empty()
+    } else {
+        Modifier::REVERSED
+    })
 }
 
 pub fn draw(buffer: &mut Buffer, area: Rect, ward: &Ward, controls: &Controls) {
     let mut rows: Vec<Rect> = area.rows().collect();
-    let (Some(last), alarms) = (rows.last_mut(), &controls.seen) else { return };
+    let (Some(last), alarms) = (rows.last_mut(), &controls.seen) else {
+        return;
+    };
     if let Some(left_s) = controls.sound_pause_left_s(ward) {
         *last = buffer.text_right(*last, &sound_off(left_s), TAG);
     }
@@ -28,20 +34,33 @@ pub fn draw(buffer: &mut Buffer, area: Rect, ward: &Ward, controls: &Controls) {
     }
     // Room for the count of those that do not fit.
     let more = |count: usize| format!(" +{count} more ");
-    let counter = Rect { x: last.right().saturating_sub(more(alarms.len()).len() as u16).max(last.x), ..*last }
-        .intersection(*last);
+    let counter = Rect {
+        x: last
+            .right()
+            .saturating_sub(more(alarms.len()).len() as u16)
+            .max(last.x),
+        ..*last
+    }
+    .intersection(*last);
     last.width -= if alarms.len() > 1 { counter.width } else { 0 };
     let (mut shown, mut waiting) = (0, alarms.iter().peekable());
     for row in rows {
         let mut rest = row;
-        while let Some(alarm) =
-            waiting.next_if(|alarm| rest == row || display_width(&words(alarm, ward)) + 5 <= rest.width.into())
-        {
-            let (style, is_dark) = (style_of(alarm), !alarm.is_silenced && is_dark(alarm.priority, ward.now_s));
+        while let Some(alarm) = waiting.next_if(|alarm| {
+            rest == row || display_width(&words(alarm, ward)) + 5 <= rest.width.into()
+        }) {
+            let (style, is_dark) = (
+                style_of(alarm),
+                !alarm.is_silenced && is_dark(alarm.priority, ward.now_s),
+            );
             rest = buffer.text(
                 rest,
                 &format!(" {} ", alarm.priority.mark()),
-                if is_dark { style.remove_modifier(Modifier::REVERSED) } else { style },
+                if is_dark {
+                    style.remove_modifier(Modifier::REVERSED)
+                } else {
+                    style
+                },
             );
             rest = buffer.text(rest, &words(alarm, ward), style);
             rest = buffer.text(rest, " ", PLAIN);
@@ -62,12 +81,20 @@ fn words(alarm: &WardAlarm, ward: &Ward) -> String {
 
 /// "No alarms" is said only of the beds that back it.
 fn quiet_words(ward: &Ward) -> String {
-    let count = |presence: Presence| ward.beds.iter().filter(|bed| bed.presence == presence).count();
+    let count = |presence: Presence| {
+        ward.beds
+            .iter()
+            .filter(|bed| bed.presence == presence)
+            .count()
+    };
     let mut parts = vec![match count(Presence::Live) {
         0 => " No bed is being watched".into(),
         live => format!(" No alarms in {}", count_of(live, "bed")),
     }];
-    for (presence, word) in [(Presence::Awaited, "connecting"), (Presence::Stopped, "stopped")] {
+    for (presence, word) in [
+        (Presence::Awaited, "connecting"),
+        (Presence::Stopped, "stopped"),
+    ] {
         parts.extend((count(presence) > 0).then(|| format!("{} {word}", count(presence))));
     }
     parts.join(", ")

@@ -77,34 +77,53 @@ impl Controls {
 
     /// A new high alarm ends the pause.
     pub fn sound_pause_left_s(&self, ward: &Ward) -> Option<f64> {
-        let since_s = self.sound_paused_s.filter(|&since_s| ward.high_sounded_s <= since_s)?;
+        let since_s = self
+            .sound_paused_s
+            .filter(|&since_s| ward.high_sounded_s <= since_s)?;
         Some(since_s + SOUND_PAUSE_S - ward.now_s).filter(|&left_s| left_s > 0.0)
     }
 
     pub fn remark(&self, now_s: f64) -> Option<&'static str> {
-        self.remark.filter(|remark| now_s - remark.0 < REMARK_S).map(|remark| remark.1)
+        self.remark
+            .filter(|remark| now_s - remark.0 < REMARK_S)
+            .map(|remark| remark.1)
     }
 
     pub fn press(&mut self, key: KeyEvent, ward: &mut Ward, stop: &Stop) {
-        let is_interrupt = key.modifiers.contains(KeyModifiers::CONTROL) && key.code == KeyCode::Char('c');
-        let code = if is_interrupt { KeyCode::Char('q') } else { key.code };
+        let is_interrupt =
+            key.modifiers.contains(KeyModifiers::CONTROL) && key.code == KeyCode::Char('c');
+        let code = if is_interrupt {
+            KeyCode::Char('q')
+        } else {
+            key.code
+        };
         match (self.question.take(), code) {
             (_, KeyCode::Char('a')) => self.acknowledge(ward),
             (_, KeyCode::Char('s')) => {
-                self.sound_paused_s = self.sound_pause_left_s(ward).is_none().then_some(ward.now_s)
+                self.sound_paused_s = self
+                    .sound_pause_left_s(ward)
+                    .is_none()
+                    .then_some(ward.now_s)
             }
             (Some(Question::Quit), KeyCode::Char('y')) => stop.set(StopReason::Asked),
             (Some(Question::Remove(name)), KeyCode::Char('y')) => {
-                let is_removed =
-                    ward.beds.get(self.chosen).is_some_and(|bed| bed.name == name) && ward.remove(self.chosen);
-                self.remark = (!is_removed).then_some((ward.now_s, "A bed that is alive or expected stays"));
+                let is_removed = ward
+                    .beds
+                    .get(self.chosen)
+                    .is_some_and(|bed| bed.name == name)
+                    && ward.remove(self.chosen);
+                self.remark =
+                    (!is_removed).then_some((ward.now_s, "A bed that is alive or expected stays"));
             }
             (Some(_), _) => {}
             (None, KeyCode::Char('q')) if self.is_demo => stop.set(StopReason::Asked),
             (None, KeyCode::Char('q')) => self.question = Some(Question::Quit),
             (None, KeyCode::Char('?')) => self.question = Some(Question::Help),
             (None, KeyCode::Char('g')) => self.glyphs = self.glyphs.next(),
-            (None, KeyCode::Char('x')) => match ward.beds.get(self.chosen).filter(|bed| bed.presence != Presence::Live)
+            (None, KeyCode::Char('x')) => match ward
+                .beds
+                .get(self.chosen)
+                .filter(|bed| bed.presence != Presence::Live)
             {
                 Some(bed) => self.question = Some(Question::Remove(bed.name.clone())),
                 None => self.remark = Some((ward.now_s, "Choose a bed that is lost or stopped")),
@@ -112,8 +131,12 @@ impl Controls {
             (None, KeyCode::Char('e')) if self.view != StationView::History => {
                 (self.view, self.scrolled) = (StationView::History, 0)
             }
-            (None, KeyCode::Enter) if self.view == StationView::Beds => self.view = StationView::Bed,
-            (None, KeyCode::Enter | KeyCode::Esc | KeyCode::Char('e')) => self.view = StationView::Beds,
+            (None, KeyCode::Enter) if self.view == StationView::Beds => {
+                self.view = StationView::Bed
+            }
+            (None, KeyCode::Enter | KeyCode::Esc | KeyCode::Char('e')) => {
+                self.view = StationView::Beds
+            }
             (None, _) if self.view == StationView::History => self.scroll(code),
             (None, _) => self.choose(code),
         }
@@ -131,7 +154,11 @@ impl Controls {
     }
 
     fn choose(&mut self, code: KeyCode) {
-        let (across, on_page) = if self.view == StationView::Beds { self.grid } else { (1, 1) };
+        let (across, on_page) = if self.view == StationView::Beds {
+            self.grid
+        } else {
+            (1, 1)
+        };
         self.chosen = match code {
             KeyCode::Right | KeyCode::Tab => self.chosen + 1,
             KeyCode::Left | KeyCode::BackTab => self.chosen.saturating_sub(1),
@@ -146,7 +173,8 @@ impl Controls {
     /// The worst that can be acknowledged from here, of the open bed or else of all.
     fn acknowledge(&mut self, ward: &mut Ward) {
         let is_meant = |alarm: &&WardAlarm| {
-            !alarm.is_silenced && (self.view != StationView::Bed || alarm.place == Some(self.chosen))
+            !alarm.is_silenced
+                && (self.view != StationView::Bed || alarm.place == Some(self.chosen))
         };
         let mut refusal = None;
         for alarm in self.seen.iter().filter(is_meant) {

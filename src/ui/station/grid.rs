@@ -14,8 +14,13 @@ const COLUMNS_PER_ROW: usize = 4;
 
 /// The tiles across and down.
 fn shape(area: Rect, count: usize) -> (usize, usize) {
-    let most = (usize::from(area.width / SMALLEST_TILE.0).max(1), usize::from(area.height / SMALLEST_TILE.1).max(1));
-    let fitting = (1..=most.0).map(|across| (across, count.div_ceil(across))).filter(|shape| shape.1 <= most.1);
+    let most = (
+        usize::from(area.width / SMALLEST_TILE.0).max(1),
+        usize::from(area.height / SMALLEST_TILE.1).max(1),
+    );
+    let fitting = (1..=most.0)
+        .map(|across| (across, count.div_ceil(across)))
+        .filter(|shape| shape.1 <= most.1);
     let size = |&(across, down): &(usize, usize)| {
         (usize::from(area.width) / across).min(COLUMNS_PER_ROW * usize::from(area.height) / down)
     };
@@ -27,15 +32,25 @@ pub fn draw(buffer: &mut Buffer, area: Rect, ward: &Ward, controls: &mut Control
     let (across, down) = shape(area, ward.beds.len());
     controls.grid = (across, across * down);
     let first = controls.chosen / (across * down) * (across * down);
-    let (height, edge) = ((area.height / down as u16).min(TALLEST_TILE), |column: usize| {
-        area.x + (usize::from(area.width) * column / across) as u16
-    });
+    let (height, edge) = (
+        (area.height / down as u16).min(TALLEST_TILE),
+        |column: usize| area.x + (usize::from(area.width) * column / across) as u16,
+    );
     let mut urgent = Vec::new();
     for (position, place) in (first..ward.beds.len()).take(across * down).enumerate() {
         let (column, row) = (position % across, (position / across) as u16);
-        let outline =
-            Rect { x: edge(column), y: area.y + row * height, width: edge(column + 1) - edge(column), height };
-        urgent.extend(tile::draw(buffer, outline, (place, &ward.beds[place]), controls));
+        let outline = Rect {
+            x: edge(column),
+            y: area.y + row * height,
+            width: edge(column + 1) - edge(column),
+            height,
+        };
+        urgent.extend(tile::draw(
+            buffer,
+            outline,
+            (place, &ward.beds[place]),
+            controls,
+        ));
     }
     urgent
 }

@@ -10,22 +10,54 @@ use crate::ui::theme::{FAINT, PLAIN, of_priority};
 const WIDEST_NAME: usize = 20;
 
 pub fn draw(buffer: &mut Buffer, area: Rect, ward: &Ward, bed: Option<&str>, scrolled: &mut usize) {
-    let lines: Vec<&HistoryLine> =
-        ward.history.lines.iter().rev().filter(|line| bed.is_none() || line.bed.as_deref() == bed).collect();
-    let inner = buffer.boxed(area, "Alarm history", PLAIN, if bed.is_none() { "newest first; ↑ ↓ scroll" } else { "" });
+    let lines: Vec<&HistoryLine> = ward
+        .history
+        .lines
+        .iter()
+        .rev()
+        .filter(|line| bed.is_none() || line.bed.as_deref() == bed)
+        .collect();
+    let inner = buffer.boxed(
+        area,
+        "Alarm history",
+        PLAIN,
+        if bed.is_none() {
+            "newest first; ↑ ↓ scroll"
+        } else {
+            ""
+        },
+    );
     if lines.is_empty() {
         return buffer.text_centred(inner, "Nothing yet", FAINT);
     }
     *scrolled = (*scrolled).min(lines.len().saturating_sub(inner.height.into()));
-    let name_width =
-        ward.beds.iter().map(|bed| display_width(&bed.name)).max().unwrap_or(0).min(WIDEST_NAME) as u16 + 2;
+    let name_width = ward
+        .beds
+        .iter()
+        .map(|bed| display_width(&bed.name))
+        .max()
+        .unwrap_or(0)
+        .min(WIDEST_NAME) as u16
+        + 2;
     for (line, row) in lines[*scrolled..].iter().zip(inner.rows()) {
         let mut rest = buffer.text(row, &format!("{} ", ward.clock.label(line.time_s)), FAINT);
         if bed.is_none() {
             let width = name_width.min(rest.width);
-            buffer.text(Rect { width, ..rest }, &format!(" {}", line.bed.as_deref().unwrap_or_default()), PLAIN);
-            rest = Rect { x: rest.x + width, width: rest.width - width, ..rest };
+            buffer.text(
+                Rect { width, ..rest },
+                &format!(" {}", line.bed.as_deref().unwrap_or_default()),
+                PLAIN,
+            );
+            rest = Rect {
+                x: rest.x + width,
+                width: rest.width - width,
+                ..rest
+            };
         }
-        buffer.text(rest, &format!("{:<3} {}", line.priority.mark(), line.text), of_priority(line.priority));
+        buffer.text(
+            rest,
+            &format!("{:<3} {}", line.priority.mark(), line.text),
+            of_priority(line.priority),
+        );
     }
 }

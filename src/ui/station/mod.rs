@@ -41,18 +41,36 @@ pub fn show(
     let ending = terminal::show(signals, look, Role::OnlyScreen, |inputs, outputs| {
         let serve = move || {
             let mut station = station;
-            let run = || run(&mut station, controls, Pacer::new(look), (&inputs, &outputs), &own_stop);
+            let run = || {
+                run(
+                    &mut station,
+                    controls,
+                    Pacer::new(look),
+                    (&inputs, &outputs),
+                    &own_stop,
+                )
+            };
             // After a panic the terminal is told why, and the supervisor pages it.
             let ended = catch_unwind(AssertUnwindSafe(run));
-            let ending = own_stop.reason().cloned().map_or(Ending::MonitorGone, Ending::MonitorStopped);
+            let ending = own_stop
+                .reason()
+                .cloned()
+                .map_or(Ending::MonitorGone, Ending::MonitorStopped);
             let _ = outputs.try_send(Output::End(ending));
             if let Ok(reason) = ended {
                 station.finish(&reason, drop);
             }
         };
-        thread::Builder::new().name("station".into()).spawn(serve).map(drop)
+        thread::Builder::new()
+            .name("station".into())
+            .spawn(serve)
+            .map(drop)
     })?;
-    stop.set(if ending == Ending::HungUp { StopReason::HungUp } else { StopReason::Failed(HUNG.into()) });
+    stop.set(if ending == Ending::HungUp {
+        StopReason::HungUp
+    } else {
+        StopReason::Failed(HUNG.into())
+    });
     Ok(())
 }
 
@@ -64,7 +82,8 @@ fn run(
     stop: &Stop,
 ) -> StopReason {
     let start = Instant::now();
-    let (mut frame_due, mut heartbeat_due, mut is_sending, mut is_urgent) = (start, start, false, true);
+    let (mut frame_due, mut heartbeat_due, mut is_sending, mut is_urgent) =
+        (start, start, false, true);
     loop {
         if let Some(reason) = stop.reason() {
             return reason.clone();

@@ -17,26 +17,50 @@ use crate::ui::theme::{FAINT, PLAIN, STRONG, TAG};
 /// From this height the banner has a second row.
 const TALL: u16 = 20;
 
-pub fn frame(ward: &Ward, controls: &mut Controls, pacer: &mut Pacer, now: Duration) -> Option<String> {
+pub fn frame(
+    ward: &Ward,
+    controls: &mut Controls,
+    pacer: &mut Pacer,
+    now: Duration,
+) -> Option<String> {
     controls.seen = ward.alarms();
     let is_audible = controls.sound_pause_left_s(ward).is_none();
-    let worst = controls.seen.iter().filter(|alarm| is_audible && !alarm.is_silenced).map(|alarm| alarm.priority).max();
-    pacer.frame(now, controls.glyphs, worst.map(|priority| (priority, ward.sounded_s)), |buffer| {
-        draw(ward, controls, buffer)
-    })
+    let worst = controls
+        .seen
+        .iter()
+        .filter(|alarm| is_audible && !alarm.is_silenced)
+        .map(|alarm| alarm.priority)
+        .max();
+    pacer.frame(
+        now,
+        controls.glyphs,
+        worst.map(|priority| (priority, ward.sounded_s)),
+        |buffer| draw(ward, controls, buffer),
+    )
 }
 
 /// Returns the areas that must never lag on a slow link.
 fn draw(ward: &Ward, controls: &mut Controls, buffer: &mut Buffer) -> Vec<Rect> {
     let area = buffer.area;
     let edge = Constraint::Length((area.height >= 8).into());
-    let rows = [edge, Constraint::Length(1 + u16::from(area.height >= TALL)), Constraint::Fill(1), edge];
+    let rows = [
+        edge,
+        Constraint::Length(1 + u16::from(area.height >= TALL)),
+        Constraint::Fill(1),
+        edge,
+    ];
     let [header, banner, body, footer] = Layout::vertical(rows).areas(area);
     controls.chosen = controls.chosen.min(ward.beds.len().saturating_sub(1));
     let mut urgent = vec![banner, header, footer];
     match (controls.view, ward.beds.get(controls.chosen)) {
-        (StationView::History, _) => history::draw(buffer, body, ward, None, &mut controls.scrolled),
-        (_, None) => buffer.text_centred(body, "No bed yet. Each monitor appears here when it starts", FAINT),
+        (StationView::History, _) => {
+            history::draw(buffer, body, ward, None, &mut controls.scrolled)
+        }
+        (_, None) => buffer.text_centred(
+            body,
+            "No bed yet. Each monitor appears here when it starts",
+            FAINT,
+        ),
         (StationView::Bed, Some(_)) => urgent.extend(bed::draw(buffer, body, ward, controls)),
         (StationView::Beds, Some(_)) => urgent.extend(grid::draw(buffer, body, ward, controls)),
     }
@@ -54,7 +78,11 @@ fn draw_header(buffer: &mut Buffer, row: Rect, ward: &Ward) {
     rest = buffer.text(rest, " STATION ", TAG);
     rest = buffer.text_right(rest, &format!(" {} ", ward.clock.zone()), FAINT);
     rest = buffer.text_right(rest, &format!("  {}", ward.clock.label(ward.now_s)), STRONG);
-    rest = buffer.text(rest, &format!(" {}  ", count_of(ward.beds.len(), "bed")), PLAIN);
+    rest = buffer.text(
+        rest,
+        &format!(" {}  ", count_of(ward.beds.len(), "bed")),
+        PLAIN,
+    );
     buffer.text(rest, &ward.title, FAINT);
 }
 
@@ -67,14 +95,27 @@ fn draw_footer(buffer: &mut Buffer, row: Rect, ward: &Ward, controls: &Controls)
     if controls.view == StationView::Beds && ward.beds.len() > on_page {
         rest = buffer.text_right(
             rest,
-            &format!(" page {} of {} ", controls.chosen / on_page + 1, ward.beds.len().div_ceil(on_page)),
+            &format!(
+                " page {} of {} ",
+                controls.chosen / on_page + 1,
+                ward.beds.len().div_ceil(on_page)
+            ),
             STRONG,
         );
     }
-    let open = if controls.view == StationView::Beds { "open bed" } else { "all beds" };
-    for (key, words) in
-        [("Enter", open), ("e", "history"), ("?", "help"), ("q", "quit"), ("a", "acknowledge"), ("s", "pause sound")]
-    {
+    let open = if controls.view == StationView::Beds {
+        "open bed"
+    } else {
+        "all beds"
+    };
+    for (key, words) in [
+        ("Enter", open),
+        ("e", "history"),
+        ("?", "help"),
+        ("q", "quit"),
+        ("a", "acknowledge"),
+        ("s", "pause sound"),
+    ] {
         if usize::from(rest.width) >= key.len() + words.len() + 3 {
             rest = buffer.text(rest, &format!(" {key}"), STRONG);
             rest = buffer.text(rest, &format!(" {words} "), FAINT);
@@ -84,15 +125,34 @@ fn draw_footer(buffer: &mut Buffer, row: Rect, ward: &Ward, controls: &Controls)
 
 fn draw_question(buffer: &mut Buffer, area: Rect, question: &Question) {
     let choice = |key: &str, words: &str| {
-        Line::from(vec![Span::styled(format!("{key:<11}"), STRONG), Span::raw(words.to_string())])
+        Line::from(vec![
+            Span::styled(format!("{key:<11}"), STRONG),
+            Span::raw(words.to_string()),
+        ])
     };
-    let yes_or_no = |warning: String, yes: &str| vec![Line::raw(warning), choice("y", yes), choice("Esc", "cancel")];
+    let yes_or_no = |warning: String, yes: &str| {
+        vec![
+            Line::raw(warning),
+            choice("y", yes),
+            choice("Esc", "cancel"),
+        ]
+    };
     let (title, lines) = match question {
         Question::Help => ("Keys", KEYS.map(|(key, words)| choice(key, words)).into()),
-        Question::Quit => ("Quit?", yes_or_no("The beds go on. No alarm will sound here.".into(), "close the station")),
-        Question::Remove(name) => {
-            ("Take it off?", yes_or_no(format!("{name} will not be missed."), "take it off until it returns"))
-        }
+        Question::Quit => (
+            "Quit?",
+            yes_or_no(
+                "The beds go on. No alarm will sound here.".into(),
+                "close the station",
+            ),
+        ),
+        Question::Remove(name) => (
+            "Take it off?",
+            yes_or_no(
+                format!("{name} will not be missed."),
+                "take it off until it returns",
+            ),
+        ),
     };
     buffer.dialog(area, title, lines);
 }

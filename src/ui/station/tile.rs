@@ -21,7 +21,11 @@ const BIG_ROWS: u16 = 4;
 pub fn main_numbers(bed: &Bed) -> [(&'static str, Vital); 3] {
     let has_only_pulse = bed.measures(Vital::Pulse) && !bed.measures(Vital::HeartRate);
     [
-        if has_only_pulse { ("PR", Vital::Pulse) } else { ("HR", Vital::HeartRate) },
+        if has_only_pulse {
+            ("PR", Vital::Pulse)
+        } else {
+            ("HR", Vital::HeartRate)
+        },
         ("SpO2", Vital::Spo2),
         ("RR", Vital::BreathRate),
     ]
@@ -33,10 +37,9 @@ pub fn figure(bed: &Bed, vital: Vital) -> String {
 
 /// A number's own colour, or that of its alarm.
 pub fn style_of(bed: &Bed, vital: Vital) -> Style {
-    let alarm = bed
-        .alarms()
-        .iter()
-        .find(|alarm| !alarm.technical && alarm.record.end_s.is_none() && alarm.record.is_about(vital));
+    let alarm = bed.alarms().iter().find(|alarm| {
+        !alarm.technical && alarm.record.end_s.is_none() && alarm.record.is_about(vital)
+    });
     match alarm {
         _ if bed.presence != Presence::Live => FAINT,
         Some(alarm) => of_priority(alarm.record.priority).add_modifier(Modifier::REVERSED),
@@ -56,37 +59,84 @@ pub const fn absence(bed: &Bed) -> Option<&'static str> {
 
 pub fn draw_alarm(buffer: &mut Buffer, row: Rect, alarm: &WardAlarm) {
     buffer.text(row, &" ".repeat(row.width.into()), banner::style_of(alarm));
-    buffer.text(row, &format!("{} {}", alarm.priority.mark(), alarm.words), banner::style_of(alarm));
+    buffer.text(
+        row,
+        &format!("{} {}", alarm.priority.mark(), alarm.words),
+        banner::style_of(alarm),
+    );
 }
 
 /// A name above large digits, where they fit.
-pub fn draw_big(buffer: &mut Buffer, area: Rect, bed: &Bed, (name, vital): (&str, Vital), glyphs: Glyphs) {
+pub fn draw_big(
+    buffer: &mut Buffer,
+    area: Rect,
+    bed: &Bed,
+    (name, vital): (&str, Vital),
+    glyphs: Glyphs,
+) {
     let (style, mut rows) = (style_of(bed, vital), area.rows());
     buffer.text(rows.next().unwrap_or_default(), name, style);
-    for (text, row) in
-        digits::rows(&figure(bed, vital), 3, area.width, area.height.saturating_sub(1), glyphs).iter().zip(rows)
+    for (text, row) in digits::rows(
+        &figure(bed, vital),
+        3,
+        area.width,
+        area.height.saturating_sub(1),
+        glyphs,
+    )
+    .iter()
+    .zip(rows)
     {
         buffer.text(row, text, style.remove_modifier(Modifier::REVERSED));
     }
 }
 
 /// Returns the areas that must never lag.
-pub fn draw(buffer: &mut Buffer, area: Rect, (place, bed): (usize, &Bed), controls: &Controls) -> [Rect; 2] {
-    let worst = controls.seen.iter().find(|alarm| alarm.place == Some(place));
-    let border = worst.filter(|alarm| alarm.is_active).map_or(FAINT, |alarm| of_priority(alarm.priority));
+pub fn draw(
+    buffer: &mut Buffer,
+    area: Rect,
+    (place, bed): (usize, &Bed),
+    controls: &Controls,
+) -> [Rect; 2] {
+    let worst = controls
+        .seen
+        .iter()
+        .find(|alarm| alarm.place == Some(place));
+    let border = worst
+        .filter(|alarm| alarm.is_active)
+        .map_or(FAINT, |alarm| of_priority(alarm.priority));
     let inner = buffer.bordered(area, border);
     buffer.caption(
         area,
         &bed.name,
-        if place == controls.chosen { TAG } else { STRONG },
+        if place == controls.chosen {
+            TAG
+        } else {
+            STRONG
+        },
         if bed.is_demo() { "demo" } else { "" },
     );
     let is_roomy = inner.width >= ROOMY.0 && inner.height >= ROOMY.1;
-    let heights = [Constraint::Fill(1), Constraint::Length(if is_roomy { BIG_ROWS } else { 1 })];
+    let heights = [
+        Constraint::Fill(1),
+        Constraint::Length(if is_roomy { BIG_ROWS } else { 1 }),
+    ];
     let [plot, numbers] = Layout::vertical(heights).areas(inner);
-    let alarm_row = Rect { y: inner.bottom(), height: inner.height.min(1), ..area }.inner(Margin::new(1, 0));
+    let alarm_row = Rect {
+        y: inner.bottom(),
+        height: inner.height.min(1),
+        ..area
+    }
+    .inner(Margin::new(1, 0));
     match (absence(bed), bed.traces.waves.first()) {
-        (Some(words), _) => buffer.text_centred(plot, words, if bed.presence == Presence::Lost { TAG } else { PLAIN }),
+        (Some(words), _) => buffer.text_centred(
+            plot,
+            words,
+            if bed.presence == Presence::Lost {
+                TAG
+            } else {
+                PLAIN
+            },
+        ),
         (None, Some(tail)) => wave::draw(buffer, plot, tail, bed.time_s(), controls.glyphs),
         (None, None) => {}
     }
@@ -95,7 +145,11 @@ pub fn draw(buffer: &mut Buffer, area: Rect, (place, bed): (usize, &Bed), contro
         for (position, number) in (0..).zip(main_numbers(bed)) {
             draw_big(
                 buffer,
-                Rect { x: numbers.x + position * width, width: width - 1, ..numbers },
+                Rect {
+                    x: numbers.x + position * width,
+                    width: width - 1,
+                    ..numbers
+                },
                 bed,
                 number,
                 controls.glyphs,
@@ -108,7 +162,14 @@ pub fn draw(buffer: &mut Buffer, area: Rect, (place, bed): (usize, &Bed), contro
         draw_alarm(buffer, alarm_row, alarm);
     }
     // A lost bed's old wave must go at once too.
-    [if absence(bed).is_some() { area } else { numbers }, alarm_row]
+    [
+        if absence(bed).is_some() {
+            area
+        } else {
+            numbers
+        },
+        alarm_row,
+    ]
 }
 
 fn draw_small(buffer: &mut Buffer, row: Rect, bed: &Bed) {
@@ -116,8 +177,18 @@ fn draw_small(buffer: &mut Buffer, row: Rect, bed: &Bed) {
     const NEEDED: u16 = 21;
     let mut x = row.x;
     for (name, vital) in main_numbers(bed) {
-        let rest = buffer.text(Rect { x, width: row.right().saturating_sub(x), ..row }, &format!("{name} "), PLAIN);
-        let end = buffer.text(rest, &figure(bed, vital), style_of(bed, vital)).x;
+        let rest = buffer.text(
+            Rect {
+                x,
+                width: row.right().saturating_sub(x),
+                ..row
+            },
+            &format!("{name} "),
+            PLAIN,
+        );
+        let end = buffer
+            .text(rest, &figure(bed, vital), style_of(bed, vital))
+            .x;
         x = end.max(rest.x + 3) + (1 + row.width.saturating_sub(NEEDED) / 3).min(4);
     }
 }

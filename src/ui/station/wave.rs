@@ -16,26 +16,48 @@ const STEPS_PER_SWEEP: (f64, f64) = (160.0, 400.0);
 const ERASED_SHARE: f64 = 0.06;
 
 pub fn style_of(tail: &WaveTail) -> Style {
-    let kind = Kind::ALL.into_iter().find(|kind| kind.label() == tail.label);
-    kind.and_then(|kind| kind.vitals().last()).map_or(PLAIN, |&vital| of_vital(vital))
+    let kind = Kind::ALL
+        .into_iter()
+        .find(|kind| kind.label() == tail.label);
+    kind.and_then(|kind| kind.vitals().last())
+        .map_or(PLAIN, |&vital| of_vital(vital))
 }
 
 /// `now_s` is the bed's time, so a wave that no longer comes is swept away.
 pub fn draw(buffer: &mut Buffer, area: Rect, tail: &WaveTail, now_s: f64, glyphs: Glyphs) {
     // The scale is that of all that is kept, so that a flat line is not blown up into a wave at once.
-    let Some((low, high)) = range(tail.bins.iter().flat_map(|bin| [bin.1, bin.2])).filter(|_| !area.is_empty()) else {
+    let Some((low, high)) =
+        range(tail.bins.iter().flat_map(|bin| [bin.1, bin.2])).filter(|_| !area.is_empty())
+    else {
         return;
     };
-    let least_span = if tail.label.starts_with(Kind::Ecg.label()) { 0.5 } else { 0.0 };
+    let least_span = if tail.label.starts_with(Kind::Ecg.label()) {
+        0.5
+    } else {
+        0.0
+    };
     let mut canvas = Canvas::new(area, glyphs, round_range(low, high.max(low + least_span)));
-    let sweep_s = tail.step_s * (STEPS_PER_CELL * f64::from(area.width)).clamp(STEPS_PER_SWEEP.0, STEPS_PER_SWEEP.1);
-    let (width, from_s) = (canvas.width() as f64, now_s - sweep_s * (1.0 - ERASED_SHARE));
+    let sweep_s = tail.step_s
+        * (STEPS_PER_CELL * f64::from(area.width)).clamp(STEPS_PER_SWEEP.0, STEPS_PER_SWEEP.1);
+    let (width, from_s) = (
+        canvas.width() as f64,
+        now_s - sweep_s * (1.0 - ERASED_SHARE),
+    );
     let mut last: Option<(f64, (i64, f32))> = None;
-    for &(time_s, low, high) in tail.bins.iter().filter(|bin| (from_s..now_s + sweep_s * ERASED_SHARE).contains(&bin.0))
+    for &(time_s, low, high) in tail
+        .bins
+        .iter()
+        .filter(|bin| (from_s..now_s + sweep_s * ERASED_SHARE).contains(&bin.0))
     {
-        let point = ((time_s % (1e6 * sweep_s) / sweep_s * width).floor() as i64, f32::midpoint(low, high));
+        let point = (
+            (time_s % (1e6 * sweep_s) / sweep_s * width).floor() as i64,
+            f32::midpoint(low, high),
+        );
         canvas.bar(point.0.rem_euclid(width as i64) as usize, low, high);
-        if let Some((_, before)) = last.replace((time_s, point)).filter(|last| time_s - last.0 < 1.5 * tail.step_s) {
+        if let Some((_, before)) = last
+            .replace((time_s, point))
+            .filter(|last| time_s - last.0 < 1.5 * tail.step_s)
+        {
             canvas.line(before, point);
         }
     }

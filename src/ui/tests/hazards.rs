@@ -27,8 +27,15 @@ enum Danger {
 
 use Danger::*;
 
-const DANGERS: [Danger; 7] =
-    [NoAirflow, NoChestMovement, OnlyHeartRipple, OnlyPWaves, SlowHeart, HypoxiaByLines, HypoxiaByFrames];
+const DANGERS: [Danger; 7] = [
+    NoAirflow,
+    NoChestMovement,
+    OnlyHeartRipple,
+    OnlyPWaves,
+    SlowHeart,
+    HypoxiaByLines,
+    HypoxiaByFrames,
+];
 
 impl Danger {
     /// The device, its rate, and the delay of the alarm.
@@ -46,7 +53,11 @@ impl Danger {
     fn frame(self, number: u64, healthy: Moment, is_in_danger: bool) -> Vec<u8> {
         let (time_s, mut bytes) = (healthy.time_s, Vec::new());
         let line = |name: &str, healthy_value: f32, sick_value: f64| {
-            let value = if is_in_danger { sick_value } else { healthy_value.into() };
+            let value = if is_in_danger {
+                sick_value
+            } else {
+                healthy_value.into()
+            };
             let mut bytes = Vec::new();
             writeln!(
                 bytes,
@@ -60,16 +71,42 @@ impl Danger {
         let ripple = 0.17 * (TAU * 1.15 * time_s).sin();
         let moment = match self {
             NoChestMovement => {
-                return line("resp", healthy.chest, 0.015 * (time_s / 0.9).sin() + 0.01 * (time_s / 1.7).sin());
+                return line(
+                    "resp",
+                    healthy.chest,
+                    0.015 * (time_s / 0.9).sin() + 0.01 * (time_s / 1.7).sin(),
+                );
             }
-            OnlyHeartRipple => return line("flow_lps", healthy.flow_lps + ripple as f32, 0.1 + ripple),
-            OnlyPWaves => return line("ecg_mv", healthy.ecg_mv, 0.13 * (-((time_s % 0.8 - 0.4) / 0.03).powi(2)).exp()),
-            SlowHeart => return line("ecg_mv", healthy.ecg_mv, ecg_complex(time_s % 1.9 - 0.5, 1.9, 0.28)),
+            OnlyHeartRipple => {
+                return line("flow_lps", healthy.flow_lps + ripple as f32, 0.1 + ripple);
+            }
+            OnlyPWaves => {
+                return line(
+                    "ecg_mv",
+                    healthy.ecg_mv,
+                    0.13 * (-((time_s % 0.8 - 0.4) / 0.03).powi(2)).exp(),
+                );
+            }
+            SlowHeart => {
+                return line(
+                    "ecg_mv",
+                    healthy.ecg_mv,
+                    ecg_complex(time_s % 1.9 - 0.5, 1.9, 0.28),
+                );
+            }
             _ if !is_in_danger => healthy,
-            NoAirflow => Moment { flow_lps: 0.1, ..healthy },
-            HypoxiaByLines | HypoxiaByFrames => Moment { spo2_pct: 70.0, ..healthy },
+            NoAirflow => Moment {
+                flow_lps: 0.1,
+                ..healthy
+            },
+            HypoxiaByLines | HypoxiaByFrames => Moment {
+                spo2_pct: 70.0,
+                ..healthy
+            },
         };
-        let crate::devices::Simulator::Frames(encode) = by_name(self.setting().0).unwrap().simulator else {
+        let crate::devices::Simulator::Frames(encode) =
+            by_name(self.setting().0).unwrap().simulator
+        else {
             unreachable!()
         };
         encode(number, &moment, &mut bytes);
@@ -96,19 +133,41 @@ fn night(
 ) {
     let (device, rate_hz, _) = danger.setting();
     let mut bedside = Bedside::new(LOOK, 80, 1);
-    bedside.intake = Intake::new([("port".into(), DeviceSettings::default())].into_iter(), Clock::default());
-    bedside.accept(&Entry::new(0.0, Happening::Opened { port: 0, device: device.into(), baud: 9600, doubt: None }));
-    let trouble_at =
-        |time_s: f64| troubles.iter().find(|trouble| (trouble.0..trouble.1).contains(&time_s)).map(|trouble| trouble.2);
-    let (mut patient, mut number, mut last, mut unread) =
-        (Patient::new(Scenario::Healthy, seed), 0, Vec::new(), Vec::new());
+    bedside.intake = Intake::new(
+        [("port".into(), DeviceSettings::default())].into_iter(),
+        Clock::default(),
+    );
+    bedside.accept(&Entry::new(
+        0.0,
+        Happening::Opened {
+            port: 0,
+            device: device.into(),
+            baud: 9600,
+            doubt: None,
+        },
+    ));
+    let trouble_at = |time_s: f64| {
+        troubles
+            .iter()
+            .find(|trouble| (trouble.0..trouble.1).contains(&time_s))
+            .map(|trouble| trouble.2)
+    };
+    let (mut patient, mut number, mut last, mut unread) = (
+        Patient::new(Scenario::Healthy, seed),
+        0,
+        Vec::new(),
+        Vec::new(),
+    );
     for step in 1..(180.0 / STEP_S) as u32 {
         let host_s = f64::from(step) * STEP_S;
         while (number as f64) < host_s * rate_hz {
             let time_s = number as f64 / rate_hz;
             let trouble = trouble_at(time_s);
             if trouble != Some(Trouble::Repeat) {
-                let moment = Moment { is_detached: trouble == Some(Trouble::Invalid), ..patient.at(time_s) };
+                let moment = Moment {
+                    is_detached: trouble == Some(Trouble::Invalid),
+                    ..patient.at(time_s)
+                };
                 last = danger.frame(number, moment, time_s >= onset_s);
             }
             unread.extend(last.iter().filter(|_| trouble != Some(Trouble::Hole)));
@@ -119,7 +178,13 @@ fn night(
         }
         bedside.accept(&Entry::new(host_s, Happening::Tick));
         for bytes in std::mem::take(&mut unread).chunks(4096) {
-            bedside.accept(&Entry::new(host_s, Happening::Bytes { port: 0, bytes: bytes.into() }));
+            bedside.accept(&Entry::new(
+                host_s,
+                Happening::Bytes {
+                    port: 0,
+                    bytes: bytes.into(),
+                },
+            ));
         }
         if step % 5 == 0 {
             look(host_s, bedside.draw(true));
@@ -128,14 +193,22 @@ fn night(
 }
 
 /// Troubles from 20 s on, of up to `longest_s`, and between `apart_s.0` and `apart_s.1` apart.
-fn troubles(rng: &mut Rng, kinds: &[Trouble], longest_s: f64, apart_s: (f64, f64)) -> Vec<(f64, f64, Trouble)> {
+fn troubles(
+    rng: &mut Rng,
+    kinds: &[Trouble],
+    longest_s: f64,
+    apart_s: (f64, f64),
+) -> Vec<(f64, f64, Trouble)> {
     let mut time_s = 20.0;
     let next = |_| {
         let start_s = time_s + apart_s.0 + rng.f64() * (apart_s.1 - apart_s.0);
         time_s = start_s + longest_s * rng.f64();
         (start_s, time_s, kinds[rng.usize(..kinds.len())])
     };
-    (0..400).map(next).take_while(|trouble| trouble.0 < 180.0).collect()
+    (0..400)
+        .map(next)
+        .take_while(|trouble| trouble.0 < 180.0)
+        .collect()
 }
 
 proptest! {
@@ -175,14 +248,27 @@ proptest! {
 
 #[test]
 fn with_a_hole_every_few_seconds_each_danger_sounds_as_a_patient_alarm_to_the_end() {
-    let holes: Vec<_> = (4..36).map(|n| (5.0 * f64::from(n) - 0.1, 5.0 * f64::from(n) + 0.6, Trouble::Hole)).collect();
+    let holes: Vec<_> = (4..36)
+        .map(|n| {
+            (
+                5.0 * f64::from(n) - 0.1,
+                5.0 * f64::from(n) + 0.6,
+                Trouble::Hole,
+            )
+        })
+        .collect();
     for danger in DANGERS {
         night(danger, ONSET_S, 1, &holes, |host_s, bedside| {
             let alarms = bedside.engine.status().alarms;
-            let is_sounding = alarms
-                .iter()
-                .any(|shown| !shown.row.is_technical && shown.is_active() && shown.alarm.priority >= Priority::Medium);
-            assert!(is_sounding || host_s < ONSET_S + 20.0, "{danger:?} at {host_s} s: {alarms:?}");
+            let is_sounding = alarms.iter().any(|shown| {
+                !shown.row.is_technical
+                    && shown.is_active()
+                    && shown.alarm.priority >= Priority::Medium
+            });
+            assert!(
+                is_sounding || host_s < ONSET_S + 20.0,
+                "{danger:?} at {host_s} s: {alarms:?}"
+            );
         });
     }
 }

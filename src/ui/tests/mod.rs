@@ -19,7 +19,12 @@ use crate::formats::testing::demo_session;
 use crate::monitor::{Command, Live, Mode, Replay, Snapshot};
 use crate::simulate::{DemoBed, Scenario};
 
-const LOOK: Look = Look { glyphs: Glyphs::Braille, has_colour: true, has_256_colours: false, is_low_bandwidth: false };
+const LOOK: Look = Look {
+    glyphs: Glyphs::Braille,
+    has_colour: true,
+    has_256_colours: false,
+    is_low_bandwidth: false,
+};
 const RED: Color = Color::Idx(1);
 const GREEN: Color = Color::Idx(2);
 const YELLOW: Color = Color::Idx(3);
@@ -36,8 +41,11 @@ struct Bedside {
 
 impl Bedside {
     fn new(look: Look, columns: u16, rows: u16) -> Self {
-        let (bed, mut engine, mut renderer) =
-            (DemoBed::new(Scenario::Apnea, 1), Engine::new(Settings::default()), Renderer::new(look, Role::OnlyScreen));
+        let (bed, mut engine, mut renderer) = (
+            DemoBed::new(Scenario::Apnea, 1),
+            Engine::new(Settings::default()),
+            Renderer::new(look, Role::OnlyScreen),
+        );
         engine.keep_waves();
         renderer.resize(columns, rows);
         Self {
@@ -62,20 +70,35 @@ impl Bedside {
     fn run_to(&mut self, time_s: f64, is_connected: bool) -> &mut Self {
         while self.bed.next_s() <= time_s {
             for entry in self.bed.step() {
-                self.accept(&if is_connected { entry } else { Entry { what: Happening::Tick, ..entry } });
+                self.accept(&if is_connected {
+                    entry
+                } else {
+                    Entry {
+                        what: Happening::Tick,
+                        ..entry
+                    }
+                });
             }
         }
         self.draw(false)
     }
 
     fn snapshot(&self) -> Arc<Snapshot> {
-        Arc::new(Snapshot { title: "test".into(), status: self.engine.status(), mode: Mode::Live(Live::default()) })
+        Arc::new(Snapshot {
+            title: "test".into(),
+            status: self.engine.status(),
+            mode: Mode::Live(Live::default()),
+        })
     }
 
     fn draw(&mut self, follows_key: bool) -> &mut Self {
         let bytes = self
             .renderer
-            .frame(&self.snapshot(), Duration::from_secs_f64(self.bed.next_s()), follows_key)
+            .frame(
+                &self.snapshot(),
+                Duration::from_secs_f64(self.bed.next_s()),
+                follows_key,
+            )
             .unwrap_or_default();
         self.terminal.process(bytes.as_bytes());
         self.sent += &bytes;
@@ -88,7 +111,10 @@ impl Bedside {
             '↓' => KeyCode::Down.into(),
             '←' => KeyCode::Left.into(),
             '↑' => KeyCode::Up.into(),
-            '\x01'..='\x1a' => KeyEvent::new(KeyCode::Char((b'a' + c as u8 - 1).into()), KeyModifiers::CONTROL),
+            '\x01'..='\x1a' => KeyEvent::new(
+                KeyCode::Char((b'a' + c as u8 - 1).into()),
+                KeyModifiers::CONTROL,
+            ),
             _ => KeyCode::Char(c).into(),
         };
         for key in keys.chars().map(key) {
@@ -103,7 +129,11 @@ impl Bedside {
     }
 
     fn text(&self) -> String {
-        self.terminal.screen().rows(0, u16::MAX).collect::<Vec<_>>().join("\n")
+        self.terminal
+            .screen()
+            .rows(0, u16::MAX)
+            .collect::<Vec<_>>()
+            .join("\n")
     }
 
     /// The colour of some text on the screen, and whether it is in reverse video.
@@ -125,13 +155,23 @@ fn a_calm_patient_has_numbers_in_the_colours_of_their_waves() {
     bedside.run_to(18.0, true);
     assert_eq!(
         ["Flow L/min", "Breaths /min", "ECG mV", "Heart bpm"].map(|text| bedside.style_of(text)),
-        [(YELLOW, false), (YELLOW, false), (GREEN, false), (GREEN, false)]
+        [
+            (YELLOW, false),
+            (YELLOW, false),
+            (GREEN, false),
+            (GREEN, false)
+        ]
     );
     // The big 15, and no bell.
     assert!(
-        ["No alarms", "not recording", "████    ██      tidal", "6 L/min"]
-            .iter()
-            .all(|text| bedside.text().contains(text))
+        [
+            "No alarms",
+            "not recording",
+            "████    ██      tidal",
+            "6 L/min"
+        ]
+        .iter()
+        .all(|text| bedside.text().contains(text))
             && !bedside.sent.contains('\x07'),
         "{}",
         bedside.text()
@@ -143,7 +183,9 @@ fn an_apnea_is_red_reversed_counting_and_audible_in_every_view_and_while_frozen(
     let mut bedside = Bedside::new(LOOK, 80, 24);
     bedside.run_to(18.0, true).press(" ").run_to(31.5, true);
     assert!(
-        bedside.text().contains("FROZEN") && bedside.text().contains("no breaths") && bedside.sent.contains('\x07')
+        bedside.text().contains("FROZEN")
+            && bedside.text().contains("no breaths")
+            && bedside.sent.contains('\x07')
     );
     for key in ["1", "2", "3", "4", "5", "6", "7", "?"] {
         assert_eq!(bedside.press(key).style_of("APNEA 14 s"), (RED, true));
@@ -154,7 +196,12 @@ fn an_apnea_is_red_reversed_counting_and_audible_in_every_view_and_while_frozen(
             && bedside.text().contains("SOUND OFF 1:55")
             && !bedside.sent.contains('\x07')
     );
-    assert!(bedside.run_to(42.0, true).text().contains("APNEA 20 s, ended"));
+    assert!(
+        bedside
+            .run_to(42.0, true)
+            .text()
+            .contains("APNEA 20 s, ended")
+    );
     assert!(bedside.press("a").text().contains("No alarms"));
 }
 
@@ -172,14 +219,34 @@ fn a_lost_signal_is_yellow_and_technical_and_leaves_no_number() {
             .any(|alarm| alarm.text == "SpO2: no signal")
     );
     bedside.run_to(45.0, false);
-    assert_eq!(bedside.style_of("TECHNICAL Flow: no signal"), (YELLOW, true));
-    assert!(bedside.press("3").text().contains("Breaths --  Heart --  SpO2 --") && !bedside.text().contains("Apnea"));
+    assert_eq!(
+        bedside.style_of("TECHNICAL Flow: no signal"),
+        (YELLOW, true)
+    );
+    assert!(
+        bedside
+            .press("3")
+            .text()
+            .contains("Breaths --  Heart --  SpO2 --")
+            && !bedside.text().contains("Apnea")
+    );
 }
 
 #[test]
 fn without_colour_or_unicode_the_alarm_still_stands_out() {
-    let mut bedside = Bedside::new(Look { glyphs: Glyphs::Ascii, has_colour: false, ..LOOK }, 80, 24);
-    assert_eq!(bedside.run_to(125.0, true).style_of("HYPOXIA"), (Color::Default, true));
+    let mut bedside = Bedside::new(
+        Look {
+            glyphs: Glyphs::Ascii,
+            has_colour: false,
+            ..LOOK
+        },
+        80,
+        24,
+    );
+    assert_eq!(
+        bedside.run_to(125.0, true).style_of("HYPOXIA"),
+        (Color::Default, true)
+    );
     for key in ["2", "3", "4", "5", "6", "7", "1"] {
         bedside.press(key);
     }
@@ -190,10 +257,17 @@ fn without_colour_or_unicode_the_alarm_still_stands_out() {
 fn the_link_view_wraps_long_text_and_scrolls_to_its_end() {
     let mut bedside = Bedside::new(LOOK, 80, 24);
     let words: Vec<String> = (0..400).map(|number| format!("w{number:03}")).collect();
-    bedside.engine.push(crate::signal::Packet::Warning(words.join(" ")));
+    bedside
+        .engine
+        .push(crate::signal::Packet::Warning(words.join(" ")));
     let top = bedside.run_to(1.0, true).press("6").text();
     let bottom = bedside.press(&"↓".repeat(30)).text();
-    assert!(words.iter().all(|word| top.contains(word) || bottom.contains(word)), "{top}\n{bottom}");
+    assert!(
+        words
+            .iter()
+            .all(|word| top.contains(word) || bottom.contains(word)),
+        "{top}\n{bottom}"
+    );
 }
 
 #[test]
@@ -201,7 +275,9 @@ fn limits_and_marks_are_typed_on_the_screen() {
     let mut bedside = Bedside::new(LOOK, 80, 24);
     bedside.run_to(10.0, true).press("l↓↓++\nm患者 turned\n3");
     assert!(
-        bedside.text().contains("SpO2 limits changed from 90-100 to 92-100")
+        bedside
+            .text()
+            .contains("SpO2 limits changed from 90-100 to 92-100")
             && bedside.text().contains("Mark: 患者 turned"),
         "{}",
         bedside.text()
@@ -213,12 +289,16 @@ fn the_cuff_and_oxygen_views_plot_their_results() {
     let mut bedside = Bedside::new(LOOK, 80, 24);
     bedside.run_to(150.0, true);
     assert!(
-        ["systolic 117", "diastolic 76", "oscillometry"].iter().all(|text| bedside.press("4").text().contains(text)),
+        ["systolic 117", "diastolic 76", "oscillometry"]
+            .iter()
+            .all(|text| bedside.press("4").text().contains(text)),
         "{}",
         bedside.text()
     );
     assert!(
-        ["Episode 1 of 1", "░░", "┄┄", "rSO2 2"].iter().all(|text| bedside.press("5").text().contains(text)),
+        ["Episode 1 of 1", "░░", "┄┄", "rSO2 2"]
+            .iter()
+            .all(|text| bedside.press("5").text().contains(text)),
         "{}",
         bedside.text()
     );
@@ -228,22 +308,46 @@ fn the_cuff_and_oxygen_views_plot_their_results() {
 fn many_small_changes_leave_the_same_screen_as_one_fresh_frame() {
     let (mut stepped, mut fresh) = (Bedside::new(LOOK, 100, 30), Bedside::new(LOOK, 100, 30));
     for step in 1..=120 {
-        stepped.run_to(f64::from(step) / 4.0, true).press(["1", "2", "?", "1", "m患\n3", "1"][step as usize % 6]);
+        stepped
+            .run_to(f64::from(step) / 4.0, true)
+            .press(["1", "2", "?", "1", "m患\n3", "1"][step as usize % 6]);
     }
-    (fresh.engine, fresh.bed, fresh.renderer.state) =
-        (stepped.engine.clone(), stepped.bed.clone(), stepped.renderer.state.clone());
-    let trimmed = |bedside: &Bedside| bedside.text().lines().map(str::trim_end).collect::<Vec<_>>().join("\n");
+    (fresh.engine, fresh.bed, fresh.renderer.state) = (
+        stepped.engine.clone(),
+        stepped.bed.clone(),
+        stepped.renderer.state.clone(),
+    );
+    let trimmed = |bedside: &Bedside| {
+        bedside
+            .text()
+            .lines()
+            .map(str::trim_end)
+            .collect::<Vec<_>>()
+            .join("\n")
+    };
     assert_eq!(trimmed(&stepped), trimmed(fresh.draw(true)));
 }
 
 #[test]
 fn low_bandwidth_stays_under_900_bytes_a_second_and_shows_an_alarm_at_once() {
-    let mut bedside = Bedside::new(Look { is_low_bandwidth: true, ..LOOK }, 120, 40);
+    let mut bedside = Bedside::new(
+        Look {
+            is_low_bandwidth: true,
+            ..LOOK
+        },
+        120,
+        40,
+    );
     for step in 1..=2400 {
         bedside.run_to(f64::from(step) / 20.0, true);
         assert_eq!(
             bedside.text().contains("APNEA"),
-            bedside.engine.status().alarms.iter().any(|alarm| alarm.row.latches),
+            bedside
+                .engine
+                .status()
+                .alarms
+                .iter()
+                .any(|alarm| alarm.row.latches),
             "at step {step}"
         );
     }
@@ -263,15 +367,27 @@ fn every_size_from_nothing_up_draws_and_keeps_the_alarm() {
         indexed: 1.0,
         whole: None,
     });
-    let replay = Arc::new(Snapshot { mode, ..(*live).clone() });
+    let replay = Arc::new(Snapshot {
+        mode,
+        ..(*live).clone()
+    });
     let sizes = (0..=64)
         .chain([80, 117, 118, 250])
         .flat_map(|columns| (0..=20).chain([24, 70]).map(move |rows| (columns, rows)));
     for (number, (columns, rows)) in sizes.enumerate() {
-        let views = if columns >= 60 && rows >= 16 { VIEWS.len() } else { 1 };
-        for (view, snapshot) in (0..views).flat_map(|view| [&empty, &live, &replay].map(|snapshot| (view, snapshot))) {
+        let views = if columns >= 60 && rows >= 16 {
+            VIEWS.len()
+        } else {
+            1
+        };
+        for (view, snapshot) in
+            (0..views).flat_map(|view| [&empty, &live, &replay].map(|snapshot| (view, snapshot)))
+        {
             let mut renderer = Renderer::new(
-                Look { glyphs: [Glyphs::Braille, Glyphs::Block, Glyphs::Ascii][number % 3], ..LOOK },
+                Look {
+                    glyphs: [Glyphs::Braille, Glyphs::Block, Glyphs::Ascii][number % 3],
+                    ..LOOK
+                },
                 Role::Visitor,
             );
             renderer.state.view = view;
@@ -281,9 +397,14 @@ fn every_size_from_nothing_up_draws_and_keeps_the_alarm() {
                 snapshot,
             );
             renderer.resize(columns, rows);
-            let bytes = renderer.frame(snapshot, Duration::ZERO, true).unwrap_or_default();
+            let bytes = renderer
+                .frame(snapshot, Duration::ZERO, true)
+                .unwrap_or_default();
             assert!(
-                columns < 12 || rows == 0 || Arc::ptr_eq(snapshot, &empty) || bytes.contains("APNEA"),
+                columns < 12
+                    || rows == 0
+                    || Arc::ptr_eq(snapshot, &empty)
+                    || bytes.contains("APNEA"),
                 "{columns}x{rows}"
             );
         }
@@ -292,13 +413,23 @@ fn every_size_from_nothing_up_draws_and_keeps_the_alarm() {
 
 #[test]
 fn no_single_key_stops_monitoring_from_any_dialog_that_one_key_opens() {
-    let keys = || (' '..='~').map(KeyCode::Char).chain([KeyCode::Enter, KeyCode::Esc]).map(KeyEvent::from);
+    let keys = || {
+        (' '..='~')
+            .map(KeyCode::Char)
+            .chain([KeyCode::Enter, KeyCode::Esc])
+            .map(KeyEvent::from)
+    };
     let snapshot = Bedside::new(LOOK, 80, 24).snapshot();
     for role in [Role::OnlyScreen, Role::Visitor] {
         let stops = |typed: &[KeyEvent]| {
             let mut state = Renderer::new(LOOK, role).state;
-            let effects: Vec<Effect> = typed.iter().flat_map(|&key| keys::press(key, &mut state, &snapshot)).collect();
-            effects.iter().any(|effect| matches!(effect, Effect::End(super::Ending::Stopped)))
+            let effects: Vec<Effect> = typed
+                .iter()
+                .flat_map(|&key| keys::press(key, &mut state, &snapshot))
+                .collect();
+            effects
+                .iter()
+                .any(|effect| matches!(effect, Effect::End(super::Ending::Stopped)))
         };
         assert!(keys().all(|first| keys().all(|second| !stops(&[first, second]))));
         assert!(stops(&['q', 'x', 'y'].map(|key| KeyCode::Char(key).into())));
@@ -312,8 +443,13 @@ fn the_alarm_keys_work_in_every_dialog_and_leave_it_open() {
         bedside.run_to(31.5, true).press(opening);
         let (overlay, is_typing) = (bedside.renderer.state.overlay.clone(), opening == "m");
         assert_eq!(bedside.text().contains("^A acknowledge"), is_typing);
-        let text = bedside.press(if is_typing { "\x13\x01" } else { "sa" }).text();
-        assert!(text.contains("SOUND OFF") && text.contains("acknowledged"), "{text}");
+        let text = bedside
+            .press(if is_typing { "\x13\x01" } else { "sa" })
+            .text();
+        assert!(
+            text.contains("SOUND OFF") && text.contains("acknowledged"),
+            "{text}"
+        );
         assert_eq!(bedside.renderer.state.overlay, overlay);
     }
 }
@@ -322,12 +458,19 @@ fn the_alarm_keys_work_in_every_dialog_and_leave_it_open() {
 fn the_banner_follows_the_value_and_counts_the_time() {
     let mut bedside = Bedside::new(LOOK, 160, 48);
     let banner = |bedside: &Bedside| bedside.text().lines().nth(1).unwrap().to_string();
-    let spo2 = |bedside: &Bedside| bedside.engine.status().vitals[crate::signal::Vital::Spo2].unwrap();
+    let spo2 =
+        |bedside: &Bedside| bedside.engine.status().vitals[crate::signal::Vital::Spo2].unwrap();
     bedside.run_to(98.0, true);
     let earlier = (banner(&bedside), spo2(&bedside));
     bedside.run_to(102.0, true);
-    for ((banner, value), lasted) in [earlier, (banner(&bedside), spo2(&bedside))].into_iter().zip([5, 9]) {
-        assert!(banner.contains(&format!("SpO2 low: {value} < 90 % for {lasted} s")), "{banner}");
+    for ((banner, value), lasted) in [earlier, (banner(&bedside), spo2(&bedside))]
+        .into_iter()
+        .zip([5, 9])
+    {
+        assert!(
+            banner.contains(&format!("SpO2 low: {value} < 90 % for {lasted} s")),
+            "{banner}"
+        );
     }
 }
 
@@ -335,8 +478,17 @@ fn the_banner_follows_the_value_and_counts_the_time() {
 fn enter_opens_a_rhythm_alarms_strip_from_the_log_while_the_banner_stays() {
     let mut bedside = Bedside::new(LOOK, 80, 24);
     bedside.bed = DemoBed::new(Scenario::Arrest, 1);
-    assert!(bedside.run_to(22.0, true).text().contains("V beats"), "{}", bedside.text());
-    assert_eq!(bedside.run_to(32.0, true).style_of("VENTRICULAR TACHYCARDIA 18"), (RED, true));
+    assert!(
+        bedside.run_to(22.0, true).text().contains("V beats"),
+        "{}",
+        bedside.text()
+    );
+    assert_eq!(
+        bedside
+            .run_to(32.0, true)
+            .style_of("VENTRICULAR TACHYCARDIA 18"),
+        (RED, true)
+    );
     bedside.press("3");
     for _ in 0..9 {
         if !bedside.text().contains("Enter opens strip") {
@@ -345,9 +497,15 @@ fn enter_opens_a_rhythm_alarms_strip_from_the_log_while_the_banner_stays() {
     }
     let text = bedside.press("\n").text();
     assert!(
-        ["VENTRICULAR TACHYCARDIA", "Esc closes", "the alarm at", "Pleth", "─V─"]
-            .iter()
-            .all(|part| text.contains(part)),
+        [
+            "VENTRICULAR TACHYCARDIA",
+            "Esc closes",
+            "the alarm at",
+            "Pleth",
+            "─V─"
+        ]
+        .iter()
+        .all(|part| text.contains(part)),
         "{text}"
     );
 }

@@ -15,7 +15,12 @@ pub const VIEW: View = View {
     name: "Cuff",
     log: None,
     draw,
-    rows_s: |snapshot| attempts(snapshot.whole()).iter().map(|attempt| attempt.0 + 1.0).collect(),
+    rows_s: |snapshot| {
+        attempts(snapshot.whole())
+            .iter()
+            .map(|attempt| attempt.0 + 1.0)
+            .collect()
+    },
 };
 
 const LIST_ROWS: u16 = 5;
@@ -42,16 +47,26 @@ fn attempts(status: &Status) -> Vec<(f64, Result<&PressureReading, &str>)> {
 fn draw(frame: &mut Frame<'_>, area: Rect) {
     let whole = frame.snapshot.whole();
     let attempts = attempts(whole);
-    let Some(chosen) = frame.state.current_row(&(VIEW.rows_s)(frame.snapshot), frame.snapshot) else {
+    let Some(chosen) = frame
+        .state
+        .current_row(&(VIEW.rows_s)(frame.snapshot), frame.snapshot)
+    else {
         let inner = frame.boxed(area, "Cuff", CUFF, "");
         return frame.text_centred(
             inner,
-            if whole.pressure.is_some() { "No measurement has finished yet" } else { "No cuff or sound signal" },
+            if whole.pressure.is_some() {
+                "No measurement has finished yet"
+            } else {
+                "No cuff or sound signal"
+            },
             FAINT,
         );
     };
     let list_height = 1 + LIST_ROWS.max(area.height / 4).min(attempts.len() as u16);
-    let boxes = stack(area, &[area.height.saturating_sub(list_height + 1), list_height]);
+    let boxes = stack(
+        area,
+        &[area.height.saturating_sub(list_height + 1), list_height],
+    );
     match attempts[chosen].1 {
         Ok(reading) => plot(frame, boxes[0], reading),
         Err(why) => {
@@ -62,11 +77,18 @@ fn draw(frame: &mut Frame<'_>, area: Rect) {
     let inner = frame.boxed(boxes[1], "Readings", PLAIN, "↑ ↓ choose");
     for (position, row) in window(attempts.len(), chosen, inner.height).zip(inner.rows()) {
         let (time_s, attempt) = attempts[position];
-        let text = attempt.map_or_else(|why| format!("no reading: {why}"), PressureReading::describe);
+        let text = attempt.map_or_else(
+            |why| format!("no reading: {why}"),
+            PressureReading::describe,
+        );
         frame.text(
             row,
             &format!("{:>8}  {text}", whole.clock.label(time_s)),
-            if position == chosen { PLAIN.add_modifier(Modifier::REVERSED) } else { PLAIN },
+            if position == chosen {
+                PLAIN.add_modifier(Modifier::REVERSED)
+            } else {
+                PLAIN
+            },
         );
     }
 }
@@ -76,7 +98,11 @@ fn plot(frame: &mut Frame<'_>, area: Rect, reading: &PressureReading) {
     let title = format!(
         "{} against {}",
         if plot.of_sound { "Sound" } else { "Pulse size" },
-        if plot.is_by_pressure { "cuff pressure, mmHg" } else { "time, s" }
+        if plot.is_by_pressure {
+            "cuff pressure, mmHg"
+        } else {
+            "time, s"
+        }
     );
     let second = reading
         .oscillometry
@@ -86,31 +112,66 @@ fn plot(frame: &mut Frame<'_>, area: Rect, reading: &PressureReading) {
     let mut inner = frame.boxed(area, &title, CUFF.add_modifier(Modifier::BOLD), &second);
     for warning in reading.warnings.iter().take(usize::from(inner.height / 4)) {
         inner.height -= 1;
-        frame.text(Rect { y: inner.bottom(), height: 1, ..inner }, warning, of_priority(Priority::Medium));
+        frame.text(
+            Rect {
+                y: inner.bottom(),
+                height: 1,
+                ..inner
+            },
+            warning,
+            of_priority(Priority::Medium),
+        );
     }
-    let Some((first, last)) =
-        plot.envelope.first().zip(plot.envelope.last()).filter(|_| inner.height > 3 && inner.width > 0)
+    let Some((first, last)) = plot
+        .envelope
+        .first()
+        .zip(plot.envelope.last())
+        .filter(|_| inner.height > 3 && inner.width > 0)
     else {
         return frame.text_centred(inner, "The device gives its numbers only", FAINT);
     };
-    let body = Rect { y: inner.y + 2, height: inner.height - 3, ..inner };
+    let body = Rect {
+        y: inner.y + 2,
+        height: inner.height - 3,
+        ..inner
+    };
     let mut canvas = Canvas::new(body, frame.state.glyphs, (0.0, 1.0));
     let last_column = (canvas.width() - 1) as f32;
-    let column = |place: f32| ((place - first.0) / (last.0 - first.0) * last_column).clamp(0.0, last_column) as usize;
-    for (end, name) in
-        plot.ends.into_iter().zip(if plot.is_by_pressure { ["systolic", "diastolic"] } else { ["first", "last"] })
-    {
+    let column = |place: f32| {
+        ((place - first.0) / (last.0 - first.0) * last_column).clamp(0.0, last_column) as usize
+    };
+    for (end, name) in plot.ends.into_iter().zip(if plot.is_by_pressure {
+        ["systolic", "diastolic"]
+    } else {
+        ["first", "last"]
+    }) {
         let (x, text) = (canvas.cell_x(column(end)), format!("{name} {end:.0}"));
         for y in body.y - 1..body.bottom() {
             frame.put(x, y, '┊', STRONG);
         }
-        let left = if end == plot.ends[0] { (x + 1).saturating_sub(text.len() as u16) } else { x }
-            .min(inner.right().saturating_sub(text.len() as u16))
-            .max(inner.x);
-        frame.text(Rect { x: left, width: inner.right() - left, height: 1, ..inner }, &text, STRONG);
+        let left = if end == plot.ends[0] {
+            (x + 1).saturating_sub(text.len() as u16)
+        } else {
+            x
+        }
+        .min(inner.right().saturating_sub(text.len() as u16))
+        .max(inner.x);
+        frame.text(
+            Rect {
+                x: left,
+                width: inner.right() - left,
+                height: 1,
+                ..inner
+            },
+            &text,
+            STRONG,
+        );
     }
     for pair in plot.envelope.windows(2) {
-        canvas.line((column(pair[0].0) as i64, pair[0].1), (column(pair[1].0) as i64, pair[1].1));
+        canvas.line(
+            (column(pair[0].0) as i64, pair[0].1),
+            (column(pair[1].0) as i64, pair[1].1),
+        );
     }
     canvas.paint(CUFF, frame.buffer);
     for &place in &plot.beats {
@@ -119,7 +180,12 @@ fn plot(frame: &mut Frame<'_>, area: Rect, reading: &PressureReading) {
     for cell in (0..inner.width.saturating_sub(4)).step_by(LABEL_SPACING) {
         let place = first.0 + (last.0 - first.0) * f32::from(cell) / f32::from(inner.width);
         frame.text(
-            Rect { x: inner.x + cell, y: body.bottom(), width: inner.width - cell, height: 1 },
+            Rect {
+                x: inner.x + cell,
+                y: body.bottom(),
+                width: inner.width - cell,
+                height: 1,
+            },
             &format!("╵{place:.0}"),
             FAINT,
         );

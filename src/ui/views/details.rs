@@ -17,18 +17,27 @@ const WIDEST_BOX: u16 = 40;
 type Details = Vec<(String, String)>;
 
 fn draw(frame: &mut Frame<'_>, area: Rect) {
-    let parts =
-        [("Breathing", BREATHING, breathing(frame)), ("Heart", HEART, heart(frame)), ("Oxygen", OXYGEN, oxygen(frame))];
-    for ((title, style, details), &outline) in
-        parts.into_iter().zip(Layout::horizontal([Constraint::Max(WIDEST_BOX); 3]).split(area).iter())
-    {
+    let parts = [
+        ("Breathing", BREATHING, breathing(frame)),
+        ("Heart", HEART, heart(frame)),
+        ("Oxygen", OXYGEN, oxygen(frame)),
+    ];
+    for ((title, style, details), &outline) in parts.into_iter().zip(
+        Layout::horizontal([Constraint::Max(WIDEST_BOX); 3])
+            .split(area)
+            .iter(),
+    ) {
         let inner = frame.boxed(outline, title, style.add_modifier(Modifier::BOLD), "");
         if details.is_empty() {
             frame.text_centred(inner, "not measured", FAINT);
         }
         for ((label, value), row) in details.into_iter().zip(inner.rows()) {
             let rest = frame.text_right(row, &format!(" {value}"), style);
-            frame.text(if value.is_empty() { row } else { rest }, &label, if value.is_empty() { FAINT } else { PLAIN });
+            frame.text(
+                if value.is_empty() { row } else { rest },
+                &label,
+                if value.is_empty() { FAINT } else { PLAIN },
+            );
         }
     }
 }
@@ -45,30 +54,52 @@ fn breathing(frame: &Frame<'_>) -> Details {
         ("leak", Vital::Leak, 0),
         ("device", Vital::DeviceBreathRate, 0),
     ];
-    let mut details: Details =
-        now.into_iter().filter_map(|(label, vital, decimals)| tile::detail(frame, label, vital, decimals)).collect();
+    let mut details: Details = now
+        .into_iter()
+        .filter_map(|(label, vital, decimals)| tile::detail(frame, label, vital, decimals))
+        .collect();
     if let Some(breathing) = &frame.status.breathing {
         details.extend(heading("so far"));
-        details.push(("mean rate".into(), format!("{} /min", optional(breathing.mean_rate_bpm, 1))));
+        details.push((
+            "mean rate".into(),
+            format!("{} /min", optional(breathing.mean_rate_bpm, 1)),
+        ));
         details.push(("apneas".into(), breathing.apnea_count().to_string()));
         details.push(("apnea rule".into(), breathing.rule.name().into()));
         details.push((
             breathing.ahi_rule.index_name().replace("Apnea", "apnea"),
             format!("{} /h", optional(breathing.ahi, 1)),
         ));
-        details.extend(breathing.ahi_rule.hypopnea_rule().map(|_| ("rule".into(), breathing.ahi_rule.key())));
-        details.extend(breathing.leak_l.map(|leak_l| ("leaked".into(), format!("{} L", optional(Some(leak_l), 1)))));
+        details.extend(
+            breathing
+                .ahi_rule
+                .hypopnea_rule()
+                .map(|_| ("rule".into(), breathing.ahi_rule.key())),
+        );
+        details.extend(
+            breathing
+                .leak_l
+                .map(|leak_l| ("leaked".into(), format!("{} L", optional(Some(leak_l), 1)))),
+        );
     }
     details
 }
 
 fn heart(frame: &Frame<'_>) -> Details {
-    let now =
-        [("interval", Vital::RrInterval), ("V beats", Vital::VentricularBeats), ("device", Vital::DeviceHeartRate)];
-    let mut details: Details =
-        now.into_iter().filter_map(|(label, vital)| tile::detail(frame, label, vital, 0)).collect();
+    let now = [
+        ("interval", Vital::RrInterval),
+        ("V beats", Vital::VentricularBeats),
+        ("device", Vital::DeviceHeartRate),
+    ];
+    let mut details: Details = now
+        .into_iter()
+        .filter_map(|(label, vital)| tile::detail(frame, label, vital, 0))
+        .collect();
     if let Some(heart) = &frame.status.heart {
-        details.push(("AF so far".into(), format!("{} %", optional(heart.atrial_fibrillation_pct, 0))));
+        details.push((
+            "AF so far".into(),
+            format!("{} %", optional(heart.atrial_fibrillation_pct, 0)),
+        ));
         details.extend(heading("over 5 min"));
         details.extend(variability(heart));
     }
@@ -81,9 +112,19 @@ fn variability(heart: &HeartStatus) -> Details {
     }
     // A tilde marks figures from a stream that has no sample clock.
     let about = |value: Option<f64>, decimals, unit: &str| {
-        format!("{}{}{unit}", if heart.is_approximate && value.is_some() { "~" } else { "" }, optional(value, decimals))
+        format!(
+            "{}{}{unit}",
+            if heart.is_approximate && value.is_some() {
+                "~"
+            } else {
+                ""
+            },
+            optional(value, decimals)
+        )
     };
-    let (hrv, count) = (heart.variability, |count: Option<usize>| about(count.map(|count| count as f64), 0, ""));
+    let (hrv, count) = (heart.variability, |count: Option<usize>| {
+        about(count.map(|count| count as f64), 0, "")
+    });
     let rows = [
         ("NN50", count(hrv.nn50)),
         ("  shorter", count(hrv.nn50_shorter)),
@@ -98,12 +139,22 @@ fn variability(heart: &HeartStatus) -> Details {
 
 fn oxygen(frame: &Frame<'_>) -> Details {
     let now = [Vital::Spo2, Vital::Pulse, Vital::Rso2, Vital::SecondRso2];
-    let mut details: Details =
-        now.into_iter().filter_map(|vital| tile::detail(frame, vital.label(), vital, 0)).collect();
-    if let Some(oxygen) = frame.status.oxygen.as_ref().filter(|oxygen| oxygen.min_pct.is_some()) {
+    let mut details: Details = now
+        .into_iter()
+        .filter_map(|vital| tile::detail(frame, vital.label(), vital, 0))
+        .collect();
+    if let Some(oxygen) = frame
+        .status
+        .oxygen
+        .as_ref()
+        .filter(|oxygen| oxygen.min_pct.is_some())
+    {
         details.extend(heading("so far"));
         details.push(("episodes".into(), oxygen.episode_count().to_string()));
-        details.push(("lowest".into(), format!("{} %", optional(oxygen.min_pct.map(f64::from), 0))));
+        details.push((
+            "lowest".into(),
+            format!("{} %", optional(oxygen.min_pct.map(f64::from), 0)),
+        ));
         details.push(("below 90 %".into(), rough_duration(oxygen.t90_s)));
     }
     details

@@ -7,11 +7,18 @@ use crate::analysis::Status;
 use crate::monitor::AFTER_EVENT_S;
 use crate::ui::panels::{Frame, events};
 
-pub const VIEW: View =
-    View { name: "Events", log: Some(|snapshot| snapshot.whole()), draw, rows_s: |snapshot| times_s(snapshot.whole()) };
+pub const VIEW: View = View {
+    name: "Events",
+    log: Some(|snapshot| snapshot.whole()),
+    draw,
+    rows_s: |snapshot| times_s(snapshot.whole()),
+};
 
 pub fn times_s(status: &Status) -> Vec<f64> {
-    events::listed(status).iter().map(|event| event.time_s + AFTER_EVENT_S).collect()
+    events::listed(status)
+        .iter()
+        .map(|event| event.time_s + AFTER_EVENT_S)
+        .collect()
 }
 
 fn draw(frame: &mut Frame<'_>, area: Rect) {

@@ -23,17 +23,38 @@ const VERDICT_WIDTH: usize = 6;
 const TITLE_WIDTH: usize = 22;
 
 /// The rows depend on the width, so this gives the most that there can be, and `draw` stops the scroll.
-pub const VIEW: View =
-    View { name: "Link", log: None, draw, rows_s: |snapshot| vec![snapshot.status.now_s; lines(snapshot, 0).len()] };
+pub const VIEW: View = View {
+    name: "Link",
+    log: None,
+    draw,
+    rows_s: |snapshot| vec![snapshot.status.now_s; lines(snapshot, 0).len()],
+};
 
 /// `text` in the columns from `indent` to `width`, with `lead` before its first line.
-fn wrapped(mut lead: Vec<Span<'static>>, indent: usize, text: &str, style: Style, width: usize) -> Vec<Line<'static>> {
+fn wrapped(
+    mut lead: Vec<Span<'static>>,
+    indent: usize,
+    text: &str,
+    style: Style,
+    width: usize,
+) -> Vec<Line<'static>> {
     let (text, margin) = (printable(text), || vec![Span::raw(" ".repeat(indent))]);
     let line = |part: Cow<'_, str>| {
-        let start = if lead.is_empty() { margin() } else { std::mem::take(&mut lead) };
-        Line::from_iter(start.into_iter().chain([Span::styled(part.into_owned(), style)]))
+        let start = if lead.is_empty() {
+            margin()
+        } else {
+            std::mem::take(&mut lead)
+        };
+        Line::from_iter(
+            start
+                .into_iter()
+                .chain([Span::styled(part.into_owned(), style)]),
+        )
     };
-    textwrap::wrap(&text, width.saturating_sub(indent).max(NARROWEST)).into_iter().map(line).collect()
+    textwrap::wrap(&text, width.saturating_sub(indent).max(NARROWEST))
+        .into_iter()
+        .map(line)
+        .collect()
 }
 
 fn check_lines(check: &Check, width: usize) -> impl Iterator<Item = Line<'static>> {
@@ -42,20 +63,40 @@ fn check_lines(check: &Check, width: usize) -> impl Iterator<Item = Line<'static
         Verdict::Warn => of_priority(Priority::Medium).add_modifier(Modifier::REVERSED),
         Verdict::Fail => of_priority(Priority::High).add_modifier(Modifier::REVERSED),
     };
-    let lead = vec![Span::styled(check.verdict.word(), style), Span::raw(format!("  {:<TITLE_WIDTH$}", check.title()))];
-    let advice = check.advice.iter().flat_map(move |advice| wrapped(Vec::new(), VERDICT_WIDTH, advice, STRONG, width));
-    wrapped(lead, VERDICT_WIDTH + TITLE_WIDTH, &check.detail, PLAIN, width).into_iter().chain(advice)
+    let lead = vec![
+        Span::styled(check.verdict.word(), style),
+        Span::raw(format!("  {:<TITLE_WIDTH$}", check.title())),
+    ];
+    let advice = check
+        .advice
+        .iter()
+        .flat_map(move |advice| wrapped(Vec::new(), VERDICT_WIDTH, advice, STRONG, width));
+    wrapped(
+        lead,
+        VERDICT_WIDTH + TITLE_WIDTH,
+        &check.detail,
+        PLAIN,
+        width,
+    )
+    .into_iter()
+    .chain(advice)
 }
 
 fn lines(snapshot: &Snapshot, width: usize) -> Vec<Line<'static>> {
-    let note_lines = |note: &String| wrapped(vec![Span::raw("note: ")], VERDICT_WIDTH, note, PLAIN, width);
+    let note_lines =
+        |note: &String| wrapped(vec![Span::raw("note: ")], VERDICT_WIDTH, note, PLAIN, width);
     let notes = snapshot.status.notes.iter().flat_map(note_lines);
     let Mode::Live(live) = &snapshot.mode else {
-        return [Line::styled("A replay has no live ports.", FAINT)].into_iter().chain(notes).collect();
+        return [Line::styled("A replay has no live ports.", FAINT)]
+            .into_iter()
+            .chain(notes)
+            .collect();
     };
     let mut links: Vec<_> = live.links.iter().collect();
     // Trouble comes first, so that it shows without scrolling.
-    links.sort_by_key(|(_, checks)| std::cmp::Reverse(checks.iter().map(|check| check.verdict).max()));
+    links.sort_by_key(|(_, checks)| {
+        std::cmp::Reverse(checks.iter().map(|check| check.verdict).max())
+    });
     let of_port = |(link, checks): &&(LinkStatus, Vec<Check>)| {
         [Line::styled(printable(&link.name), STRONG)]
             .into_iter()
@@ -73,7 +114,12 @@ fn draw(frame: &mut Frame<'_>, area: Rect) {
     let first = frame.state.chosen.entry(frame.state.view).or_default();
     *first = hidden.min(*first);
     let first = *first;
-    let inner = frame.boxed(area, "Link", PLAIN, if hidden > 0 { "↑ ↓ scroll" } else { "" });
+    let inner = frame.boxed(
+        area,
+        "Link",
+        PLAIN,
+        if hidden > 0 { "↑ ↓ scroll" } else { "" },
+    );
     for (line, row) in lines.into_iter().skip(first).zip(inner.rows()) {
         frame.line(row, line);
     }

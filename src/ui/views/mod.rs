@@ -26,12 +26,24 @@ pub struct View {
 impl View {
     /// One without a list.
     const fn plain(name: &'static str, draw: fn(&mut Frame<'_>, Rect)) -> Self {
-        Self { name, draw, rows_s: |_| Vec::new(), log: None }
+        Self {
+            name,
+            draw,
+            rows_s: |_| Vec::new(),
+            log: None,
+        }
     }
 }
 
 /// The position of the view that has a cursor.
 pub const TRENDS: usize = 1;
 
-pub const VIEWS: [View; 7] =
-    [monitor::VIEW, trends::VIEW, events::VIEW, cuff::VIEW, oxygen::VIEW, link::VIEW, details::VIEW];
+pub const VIEWS: [View; 7] = [
+    monitor::VIEW,
+    trends::VIEW,
+    events::VIEW,
+    cuff::VIEW,
+    oxygen::VIEW,
+    link::VIEW,
+    details::VIEW,
+];

@@ -7,7 +7,8 @@ use crate::analysis::Status;
 use crate::signal::Vital;
 use crate::ui::draw::Draw;
 use crate::ui::panels::{
-    self, Frame, arterial, breathing, co2, cuff, heart, numbers, oxygen, pulse, sparklines, stack, temperature,
+    self, Frame, arterial, breathing, co2, cuff, heart, numbers, oxygen, pulse, sparklines, stack,
+    temperature,
 };
 use crate::ui::theme::{FAINT, STRONG};
 
@@ -54,21 +55,34 @@ const LOWEST_ROW: f32 = 5.0;
 fn page(status: &Status, number: usize, height: u16) -> (Vec<&'static Row>, Vec<&'static Row>) {
     let present: Vec<&Row> = ROWS.iter().filter(|row| (row.is_present)(status)).collect();
     let fits = |&count: &usize| f32::from(height) * WAVE_SHARES[count] >= LOWEST_ROW * count as f32;
-    let room = (FEWEST_ROWS..=present.len()).rev().find(fits).unwrap_or(FEWEST_ROWS);
+    let room = (FEWEST_ROWS..=present.len())
+        .rev()
+        .find(fits)
+        .unwrap_or(FEWEST_ROWS);
     let mut ranks: Vec<u8> = present.iter().map(|row| row.rank).collect();
     ranks.sort_unstable();
     let Some((first, others)) = ranks.split_first().filter(|_| ranks.len() > room) else {
         return (present, Vec::new());
     };
     let pages: Vec<&[u8]> = others.chunks(room - 1).collect();
-    present.into_iter().partition(|row| row.rank == *first || pages[number % pages.len()].contains(&row.rank))
+    present
+        .into_iter()
+        .partition(|row| row.rank == *first || pages[number % pages.len()].contains(&row.rank))
 }
 
 /// The numbers of the rows that are not on this page.
 fn draw_others(frame: &mut Frame<'_>, row: Rect, others: &[&Row]) {
     let rest = frame.text_right(row, " more waves ", FAINT);
     let rest = frame.text_right(rest, "w", STRONG);
-    numbers::strip_of(frame, rest, &others.iter().flat_map(|row| row.numbers).copied().collect::<Vec<_>>());
+    numbers::strip_of(
+        frame,
+        rest,
+        &others
+            .iter()
+            .flat_map(|row| row.numbers)
+            .copied()
+            .collect::<Vec<_>>(),
+    );
     frame.urgent.push(row);
 }
 
@@ -77,13 +91,22 @@ fn draw(frame: &mut Frame<'_>, mut area: Rect) {
     let (rows, others) = page(status, frame.state.page, area.height.saturating_sub(1));
     if !others.is_empty() && area.height > 0 {
         draw_others(frame, Rect { height: 1, ..area }, &others);
-        area = Rect { y: area.y + 1, height: area.height - 1, ..area };
+        area = Rect {
+            y: area.y + 1,
+            height: area.height - 1,
+            ..area
+        };
     }
-    let tiles_width = (area.width * 3 / 10).clamp(TILE_WIDTHS.0, TILE_WIDTHS.1).min(area.width / 2);
-    let [left, right] = Layout::horizontal([Constraint::Fill(1), Constraint::Length(tiles_width)]).areas(area);
+    let tiles_width = (area.width * 3 / 10)
+        .clamp(TILE_WIDTHS.0, TILE_WIDTHS.1)
+        .min(area.width / 2);
+    let [left, right] =
+        Layout::horizontal([Constraint::Fill(1), Constraint::Length(tiles_width)]).areas(area);
     let (count, height) = (rows.len() as u16, area.height.saturating_sub(1));
-    let row_height = ((f32::from(height) * WAVE_SHARES[rows.len()]) as u16 / count.max(1)).min(TALLEST_ROW);
-    let row_height = row_height.max(READABLE_ROW.min(height.saturating_sub(LEAST_LOWER) / count.max(1)));
+    let row_height =
+        ((f32::from(height) * WAVE_SHARES[rows.len()]) as u16 / count.max(1)).min(TALLEST_ROW);
+    let row_height =
+        row_height.max(READABLE_ROW.min(height.saturating_sub(LEAST_LOWER) / count.max(1)));
     let below = height - row_height * count;
     let heights: Vec<u16> = rows.iter().map(|_| row_height).chain([below]).collect();
     let (waves, tiles) = (stack(left, &heights), stack(right, &heights));
@@ -92,7 +115,14 @@ fn draw(frame: &mut Frame<'_>, mut area: Rect) {
     }
 
     let has_cuff = status.pressure.is_some();
-    let lower = if has_cuff { waves[rows.len()] } else { Rect { width: area.width, ..waves[rows.len()] } };
+    let lower = if has_cuff {
+        waves[rows.len()]
+    } else {
+        Rect {
+            width: area.width,
+            ..waves[rows.len()]
+        }
+    };
     let trend_rows = sparklines::rows_needed(status, lower.width).min(below.saturating_sub(2) / 2);
     let trends_height = if trend_rows == 0 { 0 } else { trend_rows + 1 };
     let boxes = stack(lower, &[trends_height, below - trends_height]);

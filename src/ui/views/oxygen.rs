@@ -10,7 +10,12 @@ use crate::ui::draw::Draw;
 use crate::ui::panels::{self, Frame, optional, stack, window};
 use crate::ui::theme::{FAINT, OXYGEN, PLAIN};
 
-pub const VIEW: View = View { name: "Oxygen", log: None, draw, rows_s };
+pub const VIEW: View = View {
+    name: "Oxygen",
+    log: None,
+    draw,
+    rows_s,
+};
 
 const LIST_ROWS: u16 = 5;
 
@@ -19,53 +24,116 @@ fn rows_s(snapshot: &Snapshot) -> Vec<f64> {
         .whole()
         .oxygen
         .iter()
-        .flat_map(|oxygen| oxygen.spans_after(f64::MIN).map(|span| span.start_s + oxygen.least_s))
+        .flat_map(|oxygen| {
+            oxygen
+                .spans_after(f64::MIN)
+                .map(|span| span.start_s + oxygen.least_s)
+        })
         .collect()
 }
 
 fn draw(frame: &mut Frame<'_>, area: Rect) {
-    let (whole, chosen) = (frame.snapshot.whole(), frame.state.current_row(&rows_s(frame.snapshot), frame.snapshot));
-    let Some((oxygen, chosen, episode)) =
-        whole.oxygen.as_ref().zip(chosen).and_then(|(oxygen, chosen)| Some((oxygen, chosen, oxygen.episode(chosen)?)))
+    let (whole, chosen) = (
+        frame.snapshot.whole(),
+        frame
+            .state
+            .current_row(&rows_s(frame.snapshot), frame.snapshot),
+    );
+    let Some((oxygen, chosen, episode)) = whole
+        .oxygen
+        .as_ref()
+        .zip(chosen)
+        .and_then(|(oxygen, chosen)| Some((oxygen, chosen, oxygen.episode(chosen)?)))
     else {
         let inner = frame.boxed(area, "Oxygen", OXYGEN, "");
-        let text = whole.oxygen.as_ref().map_or("No SpO2 signal".into(), |oxygen| {
-            format!("No episode of SpO2 {} % or less for {} s", oxygen.threshold_pct, oxygen.least_s)
-        });
+        let text = whole
+            .oxygen
+            .as_ref()
+            .map_or("No SpO2 signal".into(), |oxygen| {
+                format!(
+                    "No episode of SpO2 {} % or less for {} s",
+                    oxygen.threshold_pct, oxygen.least_s
+                )
+            });
         return frame.text_centred(inner, &text, FAINT);
     };
     let count = oxygen.episode_count();
     let list_height = 2 + LIST_ROWS.max(area.height / 4).min(count.min(100) as u16);
-    let boxes = stack(area, &[area.height.saturating_sub(list_height + 1), list_height]);
+    let boxes = stack(
+        area,
+        &[area.height.saturating_sub(list_height + 1), list_height],
+    );
 
     let title = format!("Episode {} of {count}", chosen + 1);
     let inner = frame.boxed(
         boxes[0],
         &title,
         OXYGEN.add_modifier(Modifier::BOLD),
-        &format!("{} % or less for {} s", oxygen.threshold_pct, oxygen.least_s),
+        &format!(
+            "{} % or less for {} s",
+            oxygen.threshold_pct, oxygen.least_s
+        ),
     );
-    let (plot, (from_s, to_s)) = (Rect { height: inner.height.saturating_sub(1), ..inner }, episode.window_s());
-    panels::oxygen::plot(frame, plot, oxygen, (from_s, to_s), |span| span.start_s == episode.start_s);
+    let (plot, (from_s, to_s)) = (
+        Rect {
+            height: inner.height.saturating_sub(1),
+            ..inner
+        },
+        episode.window_s(),
+    );
+    panels::oxygen::plot(frame, plot, oxygen, (from_s, to_s), |span| {
+        span.start_s == episode.start_s
+    });
     let axis = frame.text(
-        Rect { y: plot.bottom(), height: inner.height.min(1), ..inner },
+        Rect {
+            y: plot.bottom(),
+            height: inner.height.min(1),
+            ..inner
+        },
         &format!("    ╵{}     ", whole.clock.label(from_s)),
         FAINT,
     );
     frame.text_right(axis, &format!("{}╵", whole.clock.label(to_s)), FAINT);
 
-    let mut rows = frame.boxed(boxes[1], "Episodes", PLAIN, "↑ ↓ choose").rows();
+    let mut rows = frame
+        .boxed(boxes[1], "Episodes", PLAIN, "↑ ↓ choose")
+        .rows();
     if let Some(row) = rows.next() {
-        let names = ["rSO2", "rSO2 2"].into_iter().zip(&oxygen.rso2).filter(|(_, series)| series.last_s().is_some());
-        let brain: String = names.map(|(name, _)| brain_columns([name, "low", "fall"])).collect();
-        frame.text(row, &(columns(["#", "start", "length", "SpO2 low"]) + &brain), FAINT);
+        let names = ["rSO2", "rSO2 2"]
+            .into_iter()
+            .zip(&oxygen.rso2)
+            .filter(|(_, series)| series.last_s().is_some());
+        let brain: String = names
+            .map(|(name, _)| brain_columns([name, "low", "fall"]))
+            .collect();
+        frame.text(
+            row,
+            &(columns(["#", "start", "length", "SpO2 low"]) + &brain),
+            FAINT,
+        );
     }
     for (position, row) in window(count, chosen, list_height - 2).zip(rows) {
-        let Some(episode) = oxygen.episode(position) else { break };
-        let (number, start) = ((position + 1).to_string(), whole.clock.label(episode.start_s));
-        let (length, nadir) = (format!("{:.0} s", episode.duration_s), format!("{:.0} %", episode.nadir_pct.round()));
+        let Some(episode) = oxygen.episode(position) else {
+            break;
+        };
+        let (number, start) = (
+            (position + 1).to_string(),
+            whole.clock.label(episode.start_s),
+        );
+        let (length, nadir) = (
+            format!("{:.0} s", episode.duration_s),
+            format!("{:.0} %", episode.nadir_pct.round()),
+        );
         let text = columns([&number, &start, &length, &nadir]) + &brain(&episode, oxygen);
-        frame.text(row, &text, if position == chosen { PLAIN.add_modifier(Modifier::REVERSED) } else { PLAIN });
+        frame.text(
+            row,
+            &text,
+            if position == chosen {
+                PLAIN.add_modifier(Modifier::REVERSED)
+            } else {
+                PLAIN
+            },
+        );
     }
 }
 
@@ -78,11 +146,21 @@ fn brain_columns([before, nadir, fall]: [&str; 3]) -> String {
 }
 
 fn brain(episode: &Episode, oxygen: &OxygenStatus) -> String {
-    let present = episode.rso2_channels.iter().zip(&oxygen.rso2).filter(|(_, series)| series.last_s().is_some());
+    let present = episode
+        .rso2_channels
+        .iter()
+        .zip(&oxygen.rso2)
+        .filter(|(_, series)| series.last_s().is_some());
     let cells = present.map(|(channel, _)| {
-        let Some(channel) = channel else { return brain_columns(["unmatched", "", ""]) };
-        let values =
-            [channel.before_pct, Some(channel.nadir_pct), channel.fall_pct].map(|pct| optional(pct.map(f64::from), 1));
+        let Some(channel) = channel else {
+            return brain_columns(["unmatched", "", ""]);
+        };
+        let values = [
+            channel.before_pct,
+            Some(channel.nadir_pct),
+            channel.fall_pct,
+        ]
+        .map(|pct| optional(pct.map(f64::from), 1));
         brain_columns(values.each_ref().map(String::as_str))
     });
     cells.collect()

@@ -48,7 +48,10 @@ impl Axis {
 
     fn x(self, time_s: f64) -> Option<u16> {
         let is_shown = (0.0..=self.span_s).contains(&(time_s - self.from_s));
-        is_shown.then(|| self.cells.x + (((time_s - self.from_s) / self.cell_s()) as u16).min(self.cells.width - 1))
+        is_shown.then(|| {
+            self.cells.x
+                + (((time_s - self.from_s) / self.cell_s()) as u16).min(self.cells.width - 1)
+        })
     }
 }
 
@@ -66,41 +69,106 @@ fn draw(frame: &mut Frame<'_>, area: Rect) {
         width: inner.width.saturating_sub(NAME_WIDTH + AXIS_WIDTH),
         ..inner
     };
-    let (from_s, span_s) = frame.state.trends.place((whole.first_s, whole_s), frame.status.now_s, cells.width);
-    let screening = whole.sleep.as_ref().and_then(SleepStatus::describe).unwrap_or_default();
-    frame.caption(area, &format!("Trends, {}", rough_duration(span_s)), PLAIN, &screening);
+    let (from_s, span_s) =
+        frame
+            .state
+            .trends
+            .place((whole.first_s, whole_s), frame.status.now_s, cells.width);
+    let screening = whole
+        .sleep
+        .as_ref()
+        .and_then(SleepStatus::describe)
+        .unwrap_or_default();
+    frame.caption(
+        area,
+        &format!("Trends, {}", rough_duration(span_s)),
+        PLAIN,
+        &screening,
+    );
     let strips = 2 + u16::from(whole.sleep.is_some());
     let mut vitals = whole.trended();
     vitals.truncate(usize::from(inner.height.saturating_sub(strips) / 2));
     if vitals.is_empty() || cells.is_empty() {
         return frame.text_centred(inner, "No numbers yet", FAINT);
     }
-    let (axis, height) =
-        (Axis { cells, from_s, span_s }, ((inner.height - strips) / vitals.len() as u16).min(TALLEST_PLOT));
+    let (axis, height) = (
+        Axis {
+            cells,
+            from_s,
+            span_s,
+        },
+        ((inner.height - strips) / vitals.len() as u16).min(TALLEST_PLOT),
+    );
     let bottom = inner.y + height * vitals.len() as u16;
-    let lines = [(Some(frame.status.now_s).filter(|_| is_replay), '┊'), (frame.state.trends.cursor_s, '│')];
-    for (x, glyph) in lines.into_iter().filter_map(|(time_s, glyph)| Some((axis.x(time_s?)?, glyph))) {
+    let lines = [
+        (Some(frame.status.now_s).filter(|_| is_replay), '┊'),
+        (frame.state.trends.cursor_s, '│'),
+    ];
+    for (x, glyph) in lines
+        .into_iter()
+        .filter_map(|(time_s, glyph)| Some((axis.x(time_s?)?, glyph)))
+    {
         for y in inner.y..bottom {
             frame.put(x, y, glyph, STRONG);
         }
     }
     for (vital, y) in vitals.into_iter().zip((inner.y..).step_by(height.into())) {
-        draw_vital(frame, Rect { y, height: height - u16::from(height > 3), ..inner }, whole, vital, axis);
+        draw_vital(
+            frame,
+            Rect {
+                y,
+                height: height - u16::from(height > 3),
+                ..inner
+            },
+            whole,
+            vital,
+            axis,
+        );
     }
-    let mut rows = Rect { y: bottom, height: strips, ..inner }.rows();
+    let mut rows = Rect {
+        y: bottom,
+        height: strips,
+        ..inner
+    }
+    .rows();
     draw_alarms(frame, rows.next().unwrap_or_default(), whole, axis);
     if let Some(sleep) = &whole.sleep {
-        draw_minutes(frame, rows.next().unwrap_or_default(), sleep, whole.first_s, axis);
+        draw_minutes(
+            frame,
+            rows.next().unwrap_or_default(),
+            sleep,
+            whole.first_s,
+            axis,
+        );
     }
     draw_times(frame, rows.next().unwrap_or_default(), whole, axis);
-    let keys = if is_replay { " z x zoom   ← → cursor   Enter goes there " } else { " z x zoom   ← → cursor " };
-    frame.text_right(Rect { y: area.bottom() - 1, height: 1, ..inner }, keys, FAINT);
+    let keys = if is_replay {
+        " z x zoom   ← → cursor   Enter goes there "
+    } else {
+        " z x zoom   ← → cursor "
+    };
+    frame.text_right(
+        Rect {
+            y: area.bottom() - 1,
+            height: 1,
+            ..inner
+        },
+        keys,
+        FAINT,
+    );
 }
 
 fn draw_vital(frame: &mut Frame<'_>, area: Rect, whole: &Status, vital: Vital, axis: Axis) {
-    let name = Rect { width: NAME_WIDTH, height: 1, ..area };
+    let name = Rect {
+        width: NAME_WIDTH,
+        height: 1,
+        ..area
+    };
     frame.text(name, vital.label(), of_vital(vital));
-    let mut unit = Rect { y: area.y + 1, ..name };
+    let mut unit = Rect {
+        y: area.y + 1,
+        ..name
+    };
     if let Some(cursor_s) = frame.state.trends.cursor_s {
         // The point at that very time, so that a replay which goes there shows the same.
         let value = whole.trends.means(vital, cursor_s - 0.01, cursor_s, 1)[0];
@@ -112,14 +180,29 @@ fn draw_vital(frame: &mut Frame<'_>, area: Rect, whole: &Status, vital: Vital, a
         unit = frame.text(unit, " ", PLAIN);
     }
     frame.text(unit, vital.unit(), FAINT);
-    let plot = Rect { x: axis.cells.x - AXIS_WIDTH, width: axis.cells.width + AXIS_WIDTH, ..area };
-    trend::draw(frame, plot, whole, vital, (axis.from_s, axis.from_s + axis.span_s));
+    let plot = Rect {
+        x: axis.cells.x - AXIS_WIDTH,
+        width: axis.cells.width + AXIS_WIDTH,
+        ..area
+    };
+    trend::draw(
+        frame,
+        plot,
+        whole,
+        vital,
+        (axis.from_s, axis.from_s + axis.span_s),
+    );
 }
 
 fn draw_alarms(frame: &mut Frame<'_>, row: Rect, whole: &Status, axis: Axis) {
     frame.text(row, "Alarms", PLAIN);
     for (kind, letter) in ALARM_LETTERS {
-        for x in whole.events.iter().filter(|event| event.kind == kind).filter_map(|event| axis.x(event.time_s)) {
+        for x in whole
+            .events
+            .iter()
+            .filter(|event| event.kind == kind)
+            .filter_map(|event| axis.x(event.time_s))
+        {
             frame.put(x, row.y, letter, DANGER);
         }
     }
@@ -127,9 +210,13 @@ fn draw_alarms(frame: &mut Frame<'_>, row: Rect, whole: &Status, axis: Axis) {
 
 fn draw_minutes(frame: &mut Frame<'_>, row: Rect, sleep: &SleepStatus, first_s: f64, axis: Axis) {
     frame.text(row, "Apnea minutes", PLAIN);
-    let minute = |cell: u16| ((axis.from_s - first_s + f64::from(cell) * axis.cell_s()) / 60.0) as usize;
+    let minute =
+        |cell: u16| ((axis.from_s - first_s + f64::from(cell) * axis.cell_s()) / 60.0) as usize;
     let commonest = |cell: u16| {
-        let letters = sleep.letters.iter_from(minute(cell)).take((minute(cell + 1) - minute(cell)).max(1));
+        let letters = sleep
+            .letters
+            .iter_from(minute(cell))
+            .take((minute(cell + 1) - minute(cell)).max(1));
         let count = |letter: char| letters.clone().filter(|&&other| other == letter).count();
         ['?', 'N', 'A']
             .into_iter()
@@ -139,7 +226,11 @@ fn draw_minutes(frame: &mut Frame<'_>, row: Rect, sleep: &SleepStatus, first_s: 
     };
     sparklines::apnea_minutes(
         frame,
-        Rect { x: axis.cells.x, width: axis.cells.width, ..row },
+        Rect {
+            x: axis.cells.x,
+            width: axis.cells.width,
+            ..row
+        },
         (0..axis.cells.width).map(commonest),
     );
 }
@@ -149,14 +240,29 @@ fn draw_times(frame: &mut Frame<'_>, row: Rect, whole: &Status, axis: Axis) {
         Some(cursor_s) => frame.text(row, &whole.clock.label(cursor_s), TAG),
         None => frame.text(row, &whole.clock.zone(), FAINT),
     };
-    let cursor_x = frame.state.trends.cursor_s.and_then(|cursor_s| axis.x(cursor_s));
-    for (time_s, label) in whole.clock.ticks((axis.from_s, axis.from_s + axis.span_s), LABEL_SPACING * axis.cell_s()) {
+    let cursor_x = frame
+        .state
+        .trends
+        .cursor_s
+        .and_then(|cursor_s| axis.x(cursor_s));
+    for (time_s, label) in whole.clock.ticks(
+        (axis.from_s, axis.from_s + axis.span_s),
+        LABEL_SPACING * axis.cell_s(),
+    ) {
         let has_room = |&x: &u16| {
             let end = x + label.len() as u16;
             end < row.right() && cursor_x.is_none_or(|cursor_x| !(x..=end).contains(&cursor_x))
         };
         if let Some(x) = axis.x(time_s).filter(has_room) {
-            frame.text(Rect { x, width: row.right() - x, ..row }, &format!("╵{label}"), FAINT);
+            frame.text(
+                Rect {
+                    x,
+                    width: row.right() - x,
+                    ..row
+                },
+                &format!("╵{label}"),
+                FAINT,
+            );
         }
     }
     if let Some(x) = cursor_x {

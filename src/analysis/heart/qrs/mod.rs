@@ -160,7 +160,10 @@ impl QrsDetector {
     /// Forgets what it has learnt of the beats.
     pub fn relearn(&mut self) {
         let fresh = Self::new(self.front.raw_step_s, 0.0, self.is_in_millivolts);
-        *self = Self { front: self.front.clone(), ..fresh };
+        *self = Self {
+            front: self.front.clone(),
+            ..fresh
+        };
     }
 
     /// Takes samples up to the next decision, or `most` working samples, and returns how many.
@@ -173,7 +176,11 @@ impl QrsDetector {
                 self.consider(burst, found);
             }
         }
-        if self.noise_tracker.due().is_some_and(|due| self.front.now() >= due) {
+        if self
+            .noise_tracker
+            .due()
+            .is_some_and(|due| self.front.now() >= due)
+        {
             self.follow_rhythm(found);
         } else if is_due && self.front.now() >= self.next_wake() {
             self.search_back(found);
@@ -185,7 +192,11 @@ impl QrsDetector {
     }
 
     pub fn finish(&mut self, found: &mut Vec<Detection>) {
-        if let Some(burst) = self.front.flush().filter(|burst| burst.number + 1 < self.front.now()) {
+        if let Some(burst) = self
+            .front
+            .flush()
+            .filter(|burst| burst.number + 1 < self.front.now())
+        {
             self.consider(burst, found);
         }
         if self.usual_height.is_none() {
@@ -199,7 +210,9 @@ impl QrsDetector {
     }
 
     pub fn is_last_beat_narrow(&self) -> bool {
-        self.recent.back().is_some_and(|last| Rise::at(&self.front, last.position).is_sharp())
+        self.recent
+            .back()
+            .is_some_and(|last| Rise::at(&self.front, last.position).is_sharp())
     }
 
     fn samples_in(&self, duration_s: f64) -> usize {
@@ -207,29 +220,45 @@ impl QrsDetector {
     }
 
     fn since_last_s(&self, number: usize) -> Option<f32> {
-        self.recent.back().map(|last| (number.saturating_sub(last.burst.number) as f64 * self.front.step_s) as f32)
+        self.recent.back().map(|last| {
+            (number.saturating_sub(last.burst.number) as f64 * self.front.step_s) as f32
+        })
     }
 
     fn watch_for_noise(&mut self, burst: Burst) {
         let is_doubtful = self.noise_tracker.due().is_some()
             || self.recent.iter().filter(|beat| !beat.is_usual).count() >= DOUBTFUL_BEATS;
-        if let Some((height, last)) = self.long_term_height.zip(self.recent.back()).filter(|_| is_doubtful) {
+        if let Some((height, last)) = self
+            .long_term_height
+            .zip(self.recent.back())
+            .filter(|_| is_doubtful)
+        {
             let shape = self
                 .noise_tracker
                 .is_loud(&self.front, height)
                 .then(|| self.front.shape(self.peak(self.front.extremes(burst))));
-            self.noise_tracker.observe(shape, &self.front, last.burst.number, self.steady_interval_s);
+            self.noise_tracker.observe(
+                shape,
+                &self.front,
+                last.burst.number,
+                self.steady_interval_s,
+            );
         }
     }
 
     fn follow_rhythm(&mut self, found: &mut Vec<Detection>) {
         self.passed_over.clear();
-        let Some((position, number)) = self.usual_shape.and_then(|usual| self.noise_tracker.pick(&self.front, &usual))
+        let Some((position, number)) = self
+            .usual_shape
+            .and_then(|usual| self.noise_tracker.pick(&self.front, &usual))
         else {
             return;
         };
         // Its rank is that of a poor beat, so that no number comes from it.
-        found.push(Detection { position, ..Detection::default() });
+        found.push(Detection {
+            position,
+            ..Detection::default()
+        });
         if let Some(last) = self.recent.back_mut() {
             last.burst.number = number;
         }
@@ -238,13 +267,19 @@ impl QrsDetector {
     }
 
     fn consider(&mut self, burst: Burst, found: &mut Vec<Detection>) {
-        if self.usual_height.is_some_and(|usual| self.is_beat(burst, usual)) && self.is_qrs(burst) {
+        if self
+            .usual_height
+            .is_some_and(|usual| self.is_beat(burst, usual))
+            && self.is_qrs(burst)
+        {
             // A beat that is plainly missing before this one is sought before it is too late.
             if self
                 .since_last_s(burst.number)
                 .is_some_and(|since_s| since_s > OVERDUE_INTERVALS * self.usual_interval_s)
             {
-                let latest = burst.number.saturating_sub(self.samples_in(f64::from(T_WAVE_S)));
+                let latest = burst
+                    .number
+                    .saturating_sub(self.samples_in(f64::from(T_WAVE_S)));
                 self.passed_over.retain(|earlier| earlier.number < latest);
                 self.take_overdue(found);
             }
@@ -252,8 +287,15 @@ impl QrsDetector {
         } else if self.is_small_beat(burst) {
             self.accept(burst, found);
         } else {
-            if self.since_last_s(burst.number).is_none_or(|since_s| since_s > T_WAVE_S) {
-                let weight = if burst.height > self.noise { NOISE_RISE } else { NOISE_FALL };
+            if self
+                .since_last_s(burst.number)
+                .is_none_or(|since_s| since_s > T_WAVE_S)
+            {
+                let weight = if burst.height > self.noise {
+                    NOISE_RISE
+                } else {
+                    NOISE_FALL
+                };
                 self.noise += weight * (burst.height - self.noise);
             }
             self.passed_over.push_back(burst);
@@ -263,7 +305,8 @@ impl QrsDetector {
     fn is_beat(&self, burst: Burst, usual: f32) -> bool {
         let since_s = self.since_last_s(burst.number).unwrap_or(f32::MAX);
         let earliness = (1.0 - since_s / (EARLY_SHARE * self.usual_interval_s)).max(0.0);
-        let noise_bar = NOISE_FACTOR * self.noise.min(usual) * (1.0 + NOISY_EARLY_PENALTY * earliness);
+        let noise_bar =
+            NOISE_FACTOR * self.noise.min(usual) * (1.0 + NOISY_EARLY_PENALTY * earliness);
         let bar = (BEAT_SHARE * usual * (1.0 + EARLY_PENALTY * earliness)).max(noise_bar);
         if burst.height < self.floor() || self.may_be_t_wave(burst) {
             return false;
@@ -272,12 +315,18 @@ impl QrsDetector {
             burst.height > (WIDE_SHARE * usual).max(noise_bar)
                 && self.front.extremes(burst).deflection() > WIDE_DEFLECTION * self.usual_deflection
         };
-        burst.height > bar || (burst.height > FAMILIAR_DISCOUNT * bar && self.is_familiar(burst)) || is_wide_beat()
+        burst.height > bar
+            || (burst.height > FAMILIAR_DISCOUNT * bar && self.is_familiar(burst))
+            || is_wide_beat()
     }
 
     fn is_small_beat(&mut self, burst: Burst) -> bool {
-        let (Some(&last), Some(delay_s)) = (self.recent.back(), self.since_last_s(burst.number)) else { return false };
-        if !(T_WAVE_S..LONGEST_WAIT_S as f32).contains(&delay_s) || burst.height < SMALL_BEAT_SHARE * last.burst.height
+        let (Some(&last), Some(delay_s)) = (self.recent.back(), self.since_last_s(burst.number))
+        else {
+            return false;
+        };
+        if !(T_WAVE_S..LONGEST_WAIT_S as f32).contains(&delay_s)
+            || burst.height < SMALL_BEAT_SHARE * last.burst.height
         {
             return false;
         }
@@ -288,7 +337,9 @@ impl QrsDetector {
             && Rise::at(&self.front, last.position).could_hide(rise)
             && burst.height > LEARNING_CONTRAST * self.front.background()
             && self.spike(burst).is_none()
-            && self.bigeminy.confirms(last.burst.number, delay_s, self.front.shape(position))
+            && self
+                .bigeminy
+                .confirms(last.burst.number, delay_s, self.front.shape(position))
     }
 
     fn floor(&self) -> f32 {
@@ -296,46 +347,76 @@ impl QrsDetector {
     }
 
     fn may_be_t_wave(&self, burst: Burst) -> bool {
-        let is_soon = self.since_last_s(burst.number).is_some_and(|since_s| since_s < T_WAVE_S);
+        let is_soon = self
+            .since_last_s(burst.number)
+            .is_some_and(|since_s| since_s < T_WAVE_S);
         is_soon
             && self.recent.back().is_some_and(|last| {
                 burst.height
-                    < T_WAVE_SHARE * last.burst.height.min(TALLEST_USUAL * self.usual_height.unwrap_or(f32::MAX))
+                    < T_WAVE_SHARE
+                        * last
+                            .burst
+                            .height
+                            .min(TALLEST_USUAL * self.usual_height.unwrap_or(f32::MAX))
             })
-            && !(burst.height > BEAT_SHARE * self.usual_height.unwrap_or(f32::MAX) && self.is_alternans(burst))
+            && !(burst.height > BEAT_SHARE * self.usual_height.unwrap_or(f32::MAX)
+                && self.is_alternans(burst))
     }
 
     fn is_alternans(&self, burst: Burst) -> bool {
         let position = self.peak(self.front.extremes(burst));
-        self.recent.back().is_some_and(|last| last.shape.likeness(&self.front.shape(position)) > ALTERNANS_LIKENESS)
-            && Rise::at(&self.front, position).is_sharp()
+        self.recent.back().is_some_and(|last| {
+            last.shape.likeness(&self.front.shape(position)) > ALTERNANS_LIKENESS
+        }) && Rise::at(&self.front, position).is_sharp()
     }
 
     fn is_familiar(&self, burst: Burst) -> bool {
         self.usual_shape.is_some_and(|usual| {
-            usual.likeness(&self.front.shape(self.peak(self.front.extremes(burst)))) > FAMILIAR_LIKENESS
+            usual.likeness(&self.front.shape(self.peak(self.front.extremes(burst))))
+                > FAMILIAR_LIKENESS
         })
     }
 
     fn spike(&self, burst: Burst) -> Option<Spike> {
-        Spike::near(&self.front, self.front.position_of(burst.number as f64), burst.height)
+        Spike::near(
+            &self.front,
+            self.front.position_of(burst.number as f64),
+            burst.height,
+        )
     }
 
     fn is_qrs(&self, burst: Burst) -> bool {
         let is_p_wave = || {
-            let Outline { size, shape } = Outline::at(&self.front, self.peak(self.front.extremes(burst)));
-            self.lookalikes.is_p_wave(Build { size, height: burst.height }, &shape, burst.number, &self.front)
+            let Outline { size, shape } =
+                Outline::at(&self.front, self.peak(self.front.extremes(burst)));
+            self.lookalikes.is_p_wave(
+                Build {
+                    size,
+                    height: burst.height,
+                },
+                &shape,
+                burst.number,
+                &self.front,
+            )
         };
         self.is_large_enough(burst)
-            && (self.lookalikes.is_beyond_doubt(burst.height, burst.number, &self.front) || !is_p_wave())
-            && self.spike(burst).is_none_or(|spike| !self.lookalikes.is_ignored(spike))
+            && (self
+                .lookalikes
+                .is_beyond_doubt(burst.height, burst.number, &self.front)
+                || !is_p_wave())
+            && self
+                .spike(burst)
+                .is_none_or(|spike| !self.lookalikes.is_ignored(spike))
     }
 
     /// Shortens the refractory time while beats come faster than it allows.
     fn follow_pace(&mut self, burst: Burst, shape: Shape, interval_s: Option<f32>) {
-        let is_twin =
-            |twin: Burst| shape.likeness(&self.front.shape(self.peak(self.front.extremes(twin)))) > FAMILIAR_LIKENESS;
-        let is_fast = (self.is_fast && interval_s.is_none_or(|interval_s| interval_s < FAST_INTERVAL_S))
+        let is_twin = |twin: Burst| {
+            shape.likeness(&self.front.shape(self.peak(self.front.extremes(twin))))
+                > FAMILIAR_LIKENESS
+        };
+        let is_fast = (self.is_fast
+            && interval_s.is_none_or(|interval_s| interval_s < FAST_INTERVAL_S))
             || self.front.hidden_twin(burst).is_some_and(is_twin);
         if std::mem::replace(&mut self.is_fast, is_fast) != is_fast {
             self.front.set_fast(is_fast);
@@ -369,7 +450,8 @@ impl QrsDetector {
     fn accept(&mut self, burst: Burst, found: &mut Vec<Detection>) {
         let extremes = self.front.extremes(burst);
         let position = self.peak(extremes);
-        self.polarity += LONG_TERM_WEIGHT * ((extremes.up.0 - extremes.down.0).signum() - self.polarity);
+        self.polarity +=
+            LONG_TERM_WEIGHT * ((extremes.up.0 - extremes.down.0).signum() - self.polarity);
         let shape = self.front.shape(position);
         let mut likenesses = [0.0; REMEMBERED_BEATS];
         for (likeness, beat) in likenesses.iter_mut().zip(&self.recent) {
@@ -380,7 +462,10 @@ impl QrsDetector {
         let usual_likeness = self.usual_shape.get_or_insert(shape).likeness(&shape);
         let contrast = burst.height / self.front.background().max(f32::MIN_POSITIVE);
         let last_likeness = likenesses.last().copied().unwrap_or(0.0);
-        let (outline, has_spike) = (Outline::at(&self.front, position), self.spike(burst).is_some());
+        let (outline, has_spike) = (
+            Outline::at(&self.front, position),
+            self.spike(burst).is_some(),
+        );
         found.push(Detection {
             position,
             contrast,
@@ -395,30 +480,48 @@ impl QrsDetector {
         let interval_s = self.since_last_s(burst.number);
         self.follow_pace(burst, shape, interval_s);
         let is_twin = |(beat, &likeness): (&Accepted, &f32)| {
-            TWIN_HEIGHTS.contains(&(beat.burst.height / burst.height)) && likeness > FAMILIAR_LIKENESS
+            TWIN_HEIGHTS.contains(&(beat.burst.height / burst.height))
+                && likeness > FAMILIAR_LIKENESS
         };
         if self.recent.iter().zip(likenesses).any(is_twin) {
-            self.lookalikes.note_pair(burst.number, outline.size, &self.front);
+            self.lookalikes
+                .note_pair(burst.number, outline.size, &self.front);
         }
         if self.recent.len() == REMEMBERED_BEATS {
             self.recent.pop_front();
         }
-        let alike =
-            likenesses.iter().rev().take(self.recent.len()).filter(|&&likeness| likeness > FAMILIAR_LIKENESS).count();
+        let alike = likenesses
+            .iter()
+            .rev()
+            .take(self.recent.len())
+            .filter(|&&likeness| likeness > FAMILIAR_LIKENESS)
+            .count();
         if 2 * alike > self.recent.len() {
             if let Some(usual) = &mut self.usual_shape {
-                usual.blend(&shape, if usual_likeness > 0.0 { SHAPE_WEIGHT } else { 1.0 });
+                usual.blend(
+                    &shape,
+                    if usual_likeness > 0.0 {
+                        SHAPE_WEIGHT
+                    } else {
+                        1.0
+                    },
+                );
             }
             self.lookalikes.learn(
-                Build { size: outline.size, height: burst.height },
+                Build {
+                    size: outline.size,
+                    height: burst.height,
+                },
                 &outline.shape,
                 &self.front,
                 position,
                 burst.number,
             );
             let long_term = self.long_term_height.get_or_insert(burst.height);
-            *long_term += LONG_TERM_WEIGHT * (burst.height.min(TALLEST_USUAL * *long_term) - *long_term);
-            (self.usual_deflection, self.steady_interval_s) = (extremes.deflection(), self.usual_interval_s.into());
+            *long_term +=
+                LONG_TERM_WEIGHT * (burst.height.min(TALLEST_USUAL * *long_term) - *long_term);
+            (self.usual_deflection, self.steady_interval_s) =
+                (extremes.deflection(), self.usual_interval_s.into());
         }
         self.recent.push_back(Accepted {
             burst,
@@ -428,9 +531,17 @@ impl QrsDetector {
             is_usual: usual_likeness > FAMILIAR_LIKENESS,
         });
         self.passed_over.clear();
-        let tallest = self.long_term_height.map_or(f32::MAX, |height| TALLEST_USUAL * height);
-        self.usual_height = median(self.recent.iter().map(|beat| beat.burst.height.min(tallest)));
+        let tallest = self
+            .long_term_height
+            .map_or(f32::MAX, |height| TALLEST_USUAL * height);
+        self.usual_height = median(
+            self.recent
+                .iter()
+                .map(|beat| beat.burst.height.min(tallest)),
+        );
         self.usual_interval_s = median(self.recent.iter().filter_map(|beat| beat.interval_s))
-            .map_or(self.usual_interval_s, |interval_s| interval_s.min(LONGEST_USUAL_S));
+            .map_or(self.usual_interval_s, |interval_s| {
+                interval_s.min(LONGEST_USUAL_S)
+            });
     }
 }

@@ -1,8 +1,8 @@
 //! Looks again at the bursts that were passed over: for a beat that is overdue, or for a scale to start from.
 
 use super::{
-    Burst, Detection, FAMILIAR_DISCOUNT, FLOOR_SHARE, LEARNING_CONTRAST, LONGEST_WAIT_S, NOISE_FACTOR, NOISE_RISE,
-    OVERDUE_INTERVALS, QrsDetector, T_WAVE_S,
+    Burst, Detection, FAMILIAR_DISCOUNT, FLOOR_SHARE, LEARNING_CONTRAST, LONGEST_WAIT_S,
+    NOISE_FACTOR, NOISE_RISE, OVERDUE_INTERVALS, QrsDetector, T_WAVE_S,
 };
 
 /// A search back, for a beat that is overdue, makes do with this share.
@@ -29,10 +29,15 @@ impl QrsDetector {
         if let Some(due) = self.noise_tracker.due() {
             return due;
         }
-        let Some(oldest) = self.passed_over.front() else { return usize::MAX };
+        let Some(oldest) = self.passed_over.front() else {
+            return usize::MAX;
+        };
         let expiry = oldest.number + self.samples_in(LONGEST_WAIT_S);
         let overdue = self.recent.back().map(|last| {
-            last.burst.number + self.samples_in(f64::from(OVERDUE_INTERVALS * self.usual_interval_s) + BURST_DELAY_S)
+            last.burst.number
+                + self.samples_in(
+                    f64::from(OVERDUE_INTERVALS * self.usual_interval_s) + BURST_DELAY_S,
+                )
         });
         overdue
             .filter(|&overdue| overdue >= self.wake.min(self.front.now()))
@@ -48,11 +53,17 @@ impl QrsDetector {
     }
 
     pub(super) fn take_overdue(&mut self, found: &mut Vec<Detection>) -> bool {
-        let Some(usual) = self.usual_height else { return false };
+        let Some(usual) = self.usual_height else {
+            return false;
+        };
         let background = self.front.background();
-        let candidates =
-            self.passed_over.iter().filter_map(|&burst| Some((self.merit(burst, usual, background)?, burst)));
-        let Some((_, best)) = candidates.max_by(|a, b| a.0.total_cmp(&b.0)) else { return false };
+        let candidates = self
+            .passed_over
+            .iter()
+            .filter_map(|&burst| Some((self.merit(burst, usual, background)?, burst)));
+        let Some((_, best)) = candidates.max_by(|a, b| a.0.total_cmp(&b.0)) else {
+            return false;
+        };
         self.accept_and_review(best, found);
         true
     }
@@ -66,13 +77,19 @@ impl QrsDetector {
             (LEARNING_CONTRAST, self.floor() * LATE_SHARE / FLOOR_SHARE)
         };
         let bar = SEARCH_SHARE * usual;
-        let is_past_t_wave = intervals * self.usual_interval_s > T_WAVE_S.min(T_WAVE_INTERVALS * self.usual_interval_s);
-        let is_possible =
-            is_past_t_wave && intervals > EARLIEST_INTERVALS && burst.height > floor.max(FAMILIAR_DISCOUNT * bar);
+        let is_past_t_wave = intervals * self.usual_interval_s
+            > T_WAVE_S.min(T_WAVE_INTERVALS * self.usual_interval_s);
+        let is_possible = is_past_t_wave
+            && intervals > EARLIEST_INTERVALS
+            && burst.height > floor.max(FAMILIAR_DISCOUNT * bar);
         if !is_possible {
             return None;
         }
-        let height = if self.is_familiar(burst) { burst.height / FAMILIAR_DISCOUNT } else { burst.height };
+        let height = if self.is_familiar(burst) {
+            burst.height / FAMILIAR_DISCOUNT
+        } else {
+            burst.height
+        };
         let is_beat = height > bar.max(contrast * background) && self.is_qrs(burst);
         let mistiming = (intervals - 1.0).abs().min(1.0);
         is_beat.then(|| height.min(TALLEST_MERIT * usual) / (1.0 + MISTIMING_COST * mistiming))
@@ -83,13 +100,19 @@ impl QrsDetector {
         let is_lost = self
             .since_last_s(self.front.now())
             .is_none_or(|since_s| f64::from(since_s) > LONGEST_WAIT_S + f64::from(T_WAVE_S));
-        let Some(highest) =
-            self.passed_over.iter().copied().max_by(|a, b| a.height.total_cmp(&b.height)).filter(|_| is_lost)
+        let Some(highest) = self
+            .passed_over
+            .iter()
+            .copied()
+            .max_by(|a, b| a.height.total_cmp(&b.height))
+            .filter(|_| is_lost)
         else {
             return;
         };
-        let bar = (LEARNING_CONTRAST * self.front.background())
-            .max(self.long_term_height.map_or(0.0, |height| LATE_SHARE * height));
+        let bar = (LEARNING_CONTRAST * self.front.background()).max(
+            self.long_term_height
+                .map_or(0.0, |height| LATE_SHARE * height),
+        );
         if highest.height > bar && self.is_qrs(highest) {
             self.recent.clear();
             (self.usual_height, self.noise) = (Some(highest.height), 0.0);
@@ -103,8 +126,16 @@ impl QrsDetector {
     }
 
     fn accept_and_review(&mut self, burst: Burst, found: &mut Vec<Detection>) {
-        let later: Vec<Burst> = self.passed_over.iter().copied().filter(|other| other.number > burst.number).collect();
-        self.noise = self.noise.min(burst.height / NOISE_FACTOR).max(self.noise * (1.0 - NOISE_RISE));
+        let later: Vec<Burst> = self
+            .passed_over
+            .iter()
+            .copied()
+            .filter(|other| other.number > burst.number)
+            .collect();
+        self.noise = self
+            .noise
+            .min(burst.height / NOISE_FACTOR)
+            .max(self.noise * (1.0 - NOISE_RISE));
         self.accept(burst, found);
         for burst in later {
             self.consider(burst, found);

@@ -50,7 +50,9 @@ impl Atrial {
         self.pattern = (self.pattern << 8 | step) & 0xff_ffff;
         self.judged_s += f64::from(interval_s);
         let holds = |window: &VecDeque<(u32, f64, f64)>, pattern| {
-            window.iter().fold(false, |holds, other| holds | (other.0 == pattern))
+            window
+                .iter()
+                .fold(false, |holds, other| holds | (other.0 == pattern))
         };
         if self.window.len() == WINDOW_BEATS
             && let Some((oldest, ..)) = self.window.pop_front()
@@ -65,8 +67,8 @@ impl Atrial {
     }
 
     fn weigh(&mut self) {
-        let towards =
-            (self.distinct as f32 / WINDOW_BEATS as f32 - DISTINCT_SHARE).clamp(-MOST_EVIDENCE, MOST_EVIDENCE);
+        let towards = (self.distinct as f32 / WINDOW_BEATS as f32 - DISTINCT_SHARE)
+            .clamp(-MOST_EVIDENCE, MOST_EVIDENCE);
         let (against, enough, lag) = match self.since_s {
             None => (towards, BEGINNING_EVIDENCE, ONSET_LAG_BEATS),
             Some(_) => (-towards, ENDING_EVIDENCE, END_LAG_BEATS),
@@ -79,12 +81,18 @@ impl Atrial {
             self.evidence = 0.0;
             match self.since_s.take() {
                 Some(start_s) => {
-                    self.episodes.push(Span { start_s, end_s: self.change_s.max(start_s) });
+                    self.episodes.push(Span {
+                        start_s,
+                        end_s: self.change_s.max(start_s),
+                    });
                     self.earlier_s += (self.change_judged_s - self.onset_judged_s).max(0.0);
                 }
                 None => {
-                    self.since_s =
-                        Some(self.episodes.last().map_or(self.change_s, |last| self.change_s.max(last.end_s)))
+                    self.since_s = Some(
+                        self.episodes
+                            .last()
+                            .map_or(self.change_s, |last| self.change_s.max(last.end_s)),
+                    )
                 }
             }
             self.onset_judged_s = self.onset_judged_s.max(self.change_judged_s);
@@ -93,11 +101,15 @@ impl Atrial {
 
     /// The part of the judged time that was fibrillation.
     pub fn fibrillating_s(&self) -> f64 {
-        self.earlier_s + self.since_s.map_or(0.0, |_| self.judged_s - self.onset_judged_s)
+        self.earlier_s
+            + self
+                .since_s
+                .map_or(0.0, |_| self.judged_s - self.onset_judged_s)
     }
 
     pub fn is_current(&self, now_s: f64) -> bool {
-        self.last_s().is_some_and(|last_s| now_s - last_s < CURRENT_S)
+        self.last_s()
+            .is_some_and(|last_s| now_s - last_s < CURRENT_S)
     }
 
     fn last_s(&self) -> Option<f64> {
@@ -106,9 +118,10 @@ impl Atrial {
 
     /// With the one that is under way.
     pub fn spans(&self) -> impl Iterator<Item = Span> + '_ {
-        self.episodes
-            .iter()
-            .copied()
-            .chain(self.since_s.zip(self.last_s()).map(|(start_s, end_s)| Span { start_s, end_s }))
+        self.episodes.iter().copied().chain(
+            self.since_s
+                .zip(self.last_s())
+                .map(|(start_s, end_s)| Span { start_s, end_s }),
+        )
     }
 }

@@ -20,7 +20,11 @@ pub fn gather<E>(analyse: impl FnOnce() -> Result<(), E>) -> Result<Vec<Vec<f32>
 pub fn keep(leads: &[Lead], pulses: &Pulses, now_s: f64) {
     ROWS.with_borrow_mut(|kept| {
         if let Some(kept) = kept.as_mut().filter(|_| features::is_suspect(leads)) {
-            kept.extend(features::rows(leads, pulses, now_s).into_iter().map(|row| [vec![now_s as f32], row].concat()));
+            kept.extend(
+                features::rows(leads, pulses, now_s)
+                    .into_iter()
+                    .map(|row| [vec![now_s as f32], row].concat()),
+            );
         }
     });
 }

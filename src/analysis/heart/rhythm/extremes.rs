@@ -36,7 +36,9 @@ pub fn asystole(lead: &Lead, witnesses: &Witnesses<'_>) -> Condition {
     if lead.pause_s() < ASYSTOLE_S / 2.0 {
         return over(lead.beat_s);
     }
-    let onset_s = witnesses.latest_s().map_or(lead.beat_s, |time_s| time_s.max(lead.beat_s));
+    let onset_s = witnesses
+        .latest_s()
+        .map_or(lead.beat_s, |time_s| time_s.max(lead.beat_s));
     let mut lasted_s = lead.seen_since_s(onset_s);
     if lasted_s < ASYSTOLE_S / 2.0 && (lead.is_attached() || onset_s > lead.beat_s + 1.0) {
         return over(onset_s);
@@ -44,27 +46,47 @@ pub fn asystole(lead: &Lead, witnesses: &Witnesses<'_>) -> Condition {
     if !lead.is_attached() {
         return Condition::Unknown;
     }
-    let was_brisk = lead.beats.back().is_some_and(|last| last.interval_s < BRISK_INTERVAL_S);
-    if was_brisk && witnesses.pulses.running().any(|(_, wave)| wave.quality > GOOD_PULSE_QUALITY) {
+    let was_brisk = lead
+        .beats
+        .back()
+        .is_some_and(|last| last.interval_s < BRISK_INTERVAL_S);
+    if was_brisk
+        && witnesses
+            .pulses
+            .running()
+            .any(|(_, wave)| wave.quality > GOOD_PULSE_QUALITY)
+    {
         lasted_s += SUDDEN_STOP_S;
     }
     if (ASYSTOLE_S..ASYSTOLE_S + SWINGING_GRACE_S).contains(&lasted_s) && is_swinging(lead) {
         lasted_s -= SWINGING_GRACE_S;
     }
-    Condition::True(Evidence { onset_s: Some(onset_s), lasted_s: Some(lasted_s), ..Evidence::default() })
+    Condition::True(Evidence {
+        onset_s: Some(onset_s),
+        lasted_s: Some(lasted_s),
+        ..Evidence::default()
+    })
 }
 
 pub fn is_swinging(lead: &Lead) -> bool {
-    Waveform::of(lead.front()).is_some_and(|wave| wave.swings(ASYSTOLE_S - 1.0, SWINGING_SHARE * lead.normal_size()))
+    Waveform::of(lead.front())
+        .is_some_and(|wave| wave.swings(ASYSTOLE_S - 1.0, SWINGING_SHARE * lead.normal_size()))
 }
 
 /// The start of the last so many intervals, and their rate. A wait that is longer than the oldest
 /// of them takes its place.
 fn latest_rate(lead: &Lead, intervals: usize) -> Option<(f64, f32)> {
     let first = lead.beats.len().checked_sub(intervals + 1)?;
-    let total_s: f32 = lead.beats.range(first + 1..).map(|beat| beat.interval_s).sum();
+    let total_s: f32 = lead
+        .beats
+        .range(first + 1..)
+        .map(|beat| beat.interval_s)
+        .sum();
     let wait_s = (lead.pause_s() as f32 - lead.beats[first + 1].interval_s).max(0.0);
-    Some((lead.beats[first].time_s, 60.0 * intervals as f32 / (total_s + wait_s)))
+    Some((
+        lead.beats[first].time_s,
+        60.0 * intervals as f32 / (total_s + wait_s),
+    ))
 }
 
 fn extreme(onset_s: Option<f64>, rate_bpm: f32, limit: f32, source: Option<Kind>) -> Condition {
@@ -88,14 +110,23 @@ fn by_pulse(witnesses: &Witnesses<'_>, limit: f32, is_beyond: impl Fn(f32) -> bo
 }
 
 /// `lead` is the listed one, if it is attached. `is_active` says whether the alarm is.
-pub fn bradycardia(lead: Option<&Lead>, witnesses: &Witnesses<'_>, limit: f32, is_active: bool) -> Condition {
+pub fn bradycardia(
+    lead: Option<&Lead>,
+    witnesses: &Witnesses<'_>,
+    limit: f32,
+    is_active: bool,
+) -> Condition {
     let bar = limit * if is_active { 1.0 + HYSTERESIS } else { 1.0 } * SLOW_MARGIN;
     let measured = lead.and_then(|lead| Some((lead, latest_rate(lead, SLOW_INTERVALS)?)));
     let Some((lead, (onset_s, rate_bpm))) = measured else {
         return by_pulse(witnesses, limit, |rate_bpm| rate_bpm < bar);
     };
     if rate_bpm >= bar {
-        return if lead.is_noisy { by_pulse(witnesses, limit, |rate_bpm| rate_bpm < bar) } else { Condition::FALSE };
+        return if lead.is_noisy {
+            by_pulse(witnesses, limit, |rate_bpm| rate_bpm < bar)
+        } else {
+            Condition::FALSE
+        };
     }
     if witnesses.most_between(onset_s - 0.2, lead.now_s()) >= SLOW_INTERVALS + 1 + EXTRA_BEATS {
         return Condition::FALSE;
@@ -112,25 +143,49 @@ pub fn bradycardia(lead: Option<&Lead>, witnesses: &Witnesses<'_>, limit: f32, i
         return Condition::FALSE;
     }
     // An asystole that has just ended is no part of the rate that follows it.
-    let intervals_s = lead.beats.iter().rev().take(SLOW_INTERVALS).map(|beat| beat.interval_s);
-    let since_pause_s = intervals_s.clone().take_while(|&interval_s| f64::from(interval_s) < 2.0 * ASYSTOLE_S);
+    let intervals_s = lead
+        .beats
+        .iter()
+        .rev()
+        .take(SLOW_INTERVALS)
+        .map(|beat| beat.interval_s);
+    let since_pause_s = intervals_s
+        .clone()
+        .take_while(|&interval_s| f64::from(interval_s) < 2.0 * ASYSTOLE_S);
     let shown_bpm = mean(since_pause_s.clone())
         .filter(|_| since_pause_s.count() < intervals_s.count())
         .map_or(rate_bpm, |mean_s| 60.0 / mean_s);
     extreme(Some(onset_s), shown_bpm, limit, None)
 }
 
-pub fn tachycardia(lead: Option<&Lead>, witnesses: &Witnesses<'_>, limit: f32, is_active: bool) -> Condition {
+pub fn tachycardia(
+    lead: Option<&Lead>,
+    witnesses: &Witnesses<'_>,
+    limit: f32,
+    is_active: bool,
+) -> Condition {
     let bar = limit * if is_active { 1.0 - HYSTERESIS } else { 1.0 };
     let is_hurried = |lead: &&Lead| {
-        lead.is_attached() && lead.beats.back().is_some_and(|last| 60.0 / last.interval_s > HURRIED_SHARE * bar)
+        lead.is_attached()
+            && lead
+                .beats
+                .back()
+                .is_some_and(|last| 60.0 / last.interval_s > HURRIED_SHARE * bar)
     };
-    if !is_active && lead.is_some_and(|lead| !lead.is_noisy) && !witnesses.leads.iter().any(|lead| is_hurried(&lead)) {
+    if !is_active
+        && lead.is_some_and(|lead| !lead.is_noisy)
+        && !witnesses.leads.iter().any(|lead| is_hurried(&lead))
+    {
         return Condition::FALSE;
     }
     let rate = |lead: &Lead| latest_rate(lead, FAST_INTERVALS);
     let count = |lead: &Lead, test: fn(&LeadBeat) -> bool| {
-        lead.beats.iter().rev().take(FAST_INTERVALS).filter(|beat| test(beat)).count()
+        lead.beats
+            .iter()
+            .rev()
+            .take(FAST_INTERVALS)
+            .filter(|beat| test(beat))
+            .count()
     };
     let credible = witnesses
         .leads
@@ -139,14 +194,29 @@ pub fn tachycardia(lead: Option<&Lead>, witnesses: &Witnesses<'_>, limit: f32, i
     let rated = credible.filter_map(|lead| Some((lead, rate(lead)?)));
     let Some((fastest, (onset_s, rate_bpm))) = rated.max_by(|a, b| a.1.1.total_cmp(&b.1.1)) else {
         let is_plain = lead.is_some_and(is_sound);
-        return if is_plain { Condition::FALSE } else { by_pulse(witnesses, limit, |rate_bpm| rate_bpm > bar) };
+        return if is_plain {
+            Condition::FALSE
+        } else {
+            by_pulse(witnesses, limit, |rate_bpm| rate_bpm > bar)
+        };
     };
     let is_slower = |other_bpm: f32| other_bpm < REFUTING_SHARE * rate_bpm;
     let is_plain = |lead: &&Lead| lead.poor_beats == 0 && is_sound(lead);
-    let by_lead = witnesses.leads.iter().filter(is_plain).filter_map(rate).any(|(_, own_bpm)| is_slower(own_bpm));
+    let by_lead = witnesses
+        .leads
+        .iter()
+        .filter(is_plain)
+        .filter_map(rate)
+        .any(|(_, own_bpm)| is_slower(own_bpm));
     let pulse_bpm = witnesses.pulses.rate_bpm().map(|(_, rate_bpm)| rate_bpm);
     // A fast heart may give a pulse with only every other beat, so the pulse refutes only odd beats.
     let is_odd = 2 * count(fastest, |beat| beat.normal.is_alike()) <= FAST_INTERVALS;
-    let is_refuted = pulse_bpm.map_or(by_lead, |pulse_bpm| is_slower(pulse_bpm) && (by_lead || is_odd));
-    if rate_bpm <= bar || is_refuted { Condition::FALSE } else { extreme(Some(onset_s), rate_bpm, limit, None) }
+    let is_refuted = pulse_bpm.map_or(by_lead, |pulse_bpm| {
+        is_slower(pulse_bpm) && (by_lead || is_odd)
+    });
+    if rate_bpm <= bar || is_refuted {
+        Condition::FALSE
+    } else {
+        extreme(Some(onset_s), rate_bpm, limit, None)
+    }
 }

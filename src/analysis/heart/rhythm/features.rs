@@ -40,8 +40,14 @@ pub fn is_suspect(leads: &[Lead]) -> bool {
             fast += usize::from(beat.interval_s < HURRIED_S);
         }
         let is_beatless = lead.beats.is_empty() || lead.pause_s() >= BEATLESS_S;
-        let is_blunt = lead.beats.back().is_some_and(|last| last.steepness < BLUNT_STEEPNESS);
-        if !is_beatless && ((odd >= 3 && fast >= 3) || (is_blunt && fast >= 4)) && (poor < 3 || !is_any_plain) {
+        let is_blunt = lead
+            .beats
+            .back()
+            .is_some_and(|last| last.steepness < BLUNT_STEEPNESS);
+        if !is_beatless
+            && ((odd >= 3 && fast >= 3) || (is_blunt && fast >= 4))
+            && (poor < 3 || !is_any_plain)
+        {
             return true;
         }
         is_any_plain |= !is_beatless && odd <= 1;
@@ -52,8 +58,11 @@ pub fn is_suspect(leads: &[Lead]) -> bool {
 
 /// One row for each attached lead that is not flat, and has been seen for long enough.
 pub fn rows(leads: &[Lead], pulses: &Pulses, now_s: f64) -> Vec<Vec<f32>> {
-    let measured: Vec<(&Lead, Vec<f32>)> =
-        leads.iter().filter(|lead| lead.is_attached()).filter_map(|lead| Some((lead, measures(lead)?))).collect();
+    let measured: Vec<(&Lead, Vec<f32>)> = leads
+        .iter()
+        .filter(|lead| lead.is_attached())
+        .filter_map(|lead| Some((lead, measures(lead)?)))
+        .collect();
     let best_pulse = pulses
         .running()
         .map(|(_, wave)| wave)
@@ -63,23 +72,34 @@ pub fn rows(leads: &[Lead], pulses: &Pulses, now_s: f64) -> Vec<Vec<f32>> {
         let others = measured.iter().filter(|other| other.0.kind != lead.kind);
         let other = others.min_by_key(|other| other.0.poor_beats);
         let mut row = own.clone();
-        row.extend(other.map_or([MISSING; SHARED_MEASURES].as_slice(), |other| &other.1[..SHARED_MEASURES]));
+        row.extend(
+            other.map_or([MISSING; SHARED_MEASURES].as_slice(), |other| {
+                &other.1[..SHARED_MEASURES]
+            }),
+        );
         row.push(other.map_or(MISSING, |other| agreement(lead, other.0)));
-        row.extend(best_pulse.map_or([MISSING; PULSE_MEASURES], |wave| pulse_measures(wave, lead, now_s)));
-        row.into_iter().map(|value| if value.is_finite() { value } else { MISSING }).collect()
+        row.extend(best_pulse.map_or([MISSING; PULSE_MEASURES], |wave| {
+            pulse_measures(wave, lead, now_s)
+        }));
+        row.into_iter()
+            .map(|value| if value.is_finite() { value } else { MISSING })
+            .collect()
     };
     measured.iter().map(row).collect()
 }
 
 fn measures(lead: &Lead) -> Option<Vec<f32>> {
     // A flat line has nothing to judge, and its last beats are stale.
-    let is_alive =
-        |wave: &Waveform| lead.pause_s() < BEATLESS_S || wave.swings(SHORT_WINDOW_S, FLAT_SHARE * lead.normal_size());
+    let is_alive = |wave: &Waveform| {
+        lead.pause_s() < BEATLESS_S || wave.swings(SHORT_WINDOW_S, FLAT_SHARE * lead.normal_size())
+    };
     let wave = Waveform::of(lead.front()).filter(is_alive)?;
     let run = |count: usize| lead.beats.iter().rev().take(count);
-    let mean_of = |count: usize, pick: fn(&LeadBeat) -> f32| mean(run(count).map(pick)).unwrap_or(f32::NAN);
-    let range_of =
-        |count: usize, pick: fn(&LeadBeat) -> f32| range(run(count).map(pick)).unwrap_or((f32::NAN, f32::NAN));
+    let mean_of =
+        |count: usize, pick: fn(&LeadBeat) -> f32| mean(run(count).map(pick)).unwrap_or(f32::NAN);
+    let range_of = |count: usize, pick: fn(&LeadBeat) -> f32| {
+        range(run(count).map(pick)).unwrap_or((f32::NAN, f32::NAN))
+    };
     let normal = lead.templates.normal();
     let normal_size = normal.map_or(f32::NAN, |normal| normal.size);
     let ([short, long], intervals_s) = (
@@ -129,36 +149,72 @@ fn measures(lead: &Lead) -> Option<Vec<f32>> {
 /// The share of a lead's last beats that the other has too.
 fn agreement(lead: &Lead, other: &Lead) -> f32 {
     const SAME_BEAT_S: f64 = 0.1;
-    let is_shared = |beat: &&LeadBeat| other.beats.iter().any(|twin| (twin.time_s - beat.time_s).abs() < SAME_BEAT_S);
-    lead.beats.iter().rev().take(RUN_BEATS).filter(is_shared).count() as f32 / RUN_BEATS as f32
+    let is_shared = |beat: &&LeadBeat| {
+        other
+            .beats
+            .iter()
+            .any(|twin| (twin.time_s - beat.time_s).abs() < SAME_BEAT_S)
+    };
+    lead.beats
+        .iter()
+        .rev()
+        .take(RUN_BEATS)
+        .filter(is_shared)
+        .count() as f32
+        / RUN_BEATS as f32
 }
 
 /// How far a wave can be trusted, by its past and its present.
 fn pulse_merit(wave: &PulseWave, now_s: f64) -> f32 {
-    let good = wave.recent.iter().filter(|pulse| pulse.is_good && now_s - pulse.time_s < WINDOW_S).count();
+    let good = wave
+        .recent
+        .iter()
+        .filter(|pulse| pulse.is_good && now_s - pulse.time_s < WINDOW_S)
+        .count();
     wave.quality + 0.1 * good.min(4) as f32
 }
 
 fn pulse_measures(wave: &PulseWave, lead: &Lead, now_s: f64) -> [f32; PULSE_MEASURES] {
-    let within = |duration_s: f64| wave.recent.iter().filter(move |pulse| now_s - pulse.time_s < duration_s);
+    let within = |duration_s: f64| {
+        wave.recent
+            .iter()
+            .filter(move |pulse| now_s - pulse.time_s < duration_s)
+    };
     let good_share = |duration_s| {
-        within(duration_s).filter(|pulse| pulse.is_good).count() as f32 / within(duration_s).count().max(1) as f32
+        within(duration_s).filter(|pulse| pulse.is_good).count() as f32
+            / within(duration_s).count().max(1) as f32
     };
     let usual_height = wave.long_term_height.unwrap_or(f32::NAN);
     let usual_s = wave.usual_interval_s.unwrap_or(f32::NAN);
-    let heights = range(within(PULSE_WINDOW_S).map(|pulse| pulse.height / usual_height)).unwrap_or_default();
-    let times_s: Vec<f64> = wave.recent.iter().rev().take(4).map(|pulse| pulse.time_s).collect();
+    let heights =
+        range(within(PULSE_WINDOW_S).map(|pulse| pulse.height / usual_height)).unwrap_or_default();
+    let times_s: Vec<f64> = wave
+        .recent
+        .iter()
+        .rev()
+        .take(4)
+        .map(|pulse| pulse.time_s)
+        .collect();
     let intervals_s = times_s.windows(2).map(|pair| (pair[0] - pair[1]) as f32);
     let (shortest_s, longest_s) = range(intervals_s.clone()).unwrap_or((f32::NAN, f32::NAN));
     let pulse_s = mean(intervals_s).unwrap_or(f32::NAN);
-    let beat_s = mean(lead.beats.iter().rev().take(RUN_BEATS - 1).map(|beat| beat.interval_s)).unwrap_or(f32::NAN);
+    let beat_s = mean(
+        lead.beats
+            .iter()
+            .rev()
+            .take(RUN_BEATS - 1)
+            .map(|beat| beat.interval_s),
+    )
+    .unwrap_or(f32::NAN);
     [
         wave.quality,
         good_share(PULSE_WINDOW_S),
         good_share(WINDOW_S + 1.0),
         heights.0,
         heights.1,
-        times_s.first().map_or(f32::NAN, |time_s| (now_s - time_s).min(10.0) as f32 / usual_s),
+        times_s.first().map_or(f32::NAN, |time_s| {
+            (now_s - time_s).min(10.0) as f32 / usual_s
+        }),
         pulse_s / usual_s,
         longest_s / shortest_s,
         pulse_s / beat_s,

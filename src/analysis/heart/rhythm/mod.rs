@@ -52,10 +52,14 @@ impl Rhythm {
     ) {
         let listed = witnesses.leads.get(witnesses.listed);
         let attached = listed.filter(|lead| lead.is_attached());
-        self.ventricular.tick(witnesses.leads, witnesses.pulses, now_s);
-        let asystole = listed.map_or(Condition::Unknown, |lead| extremes::asystole(lead, witnesses));
+        self.ventricular
+            .tick(witnesses.leads, witnesses.pulses, now_s);
+        let asystole = listed.map_or(Condition::Unknown, |lead| {
+            extremes::asystole(lead, witnesses)
+        });
         let is_pausing = matches!(asystole, Condition::True(_));
-        self.is_asystole = matches!(&asystole, Condition::True(evidence) if evidence.lasted_s >= Some(ASYSTOLE_S));
+        self.is_asystole =
+            matches!(&asystole, Condition::True(evidence) if evidence.lasted_s >= Some(ASYSTOLE_S));
         let is_organised = attached.is_some_and(is_sound) && !is_pausing;
         // What follows a ventricular rhythm is a recovery only if it is beats.
         let aftermath = match (self.is_asystole, is_organised, self.ventricular.tachycardia) {
@@ -65,24 +69,30 @@ impl Rhythm {
             _ => None,
         };
         let fibrillation = self.ventricular.fibrillation.filter(|_| attached.is_some());
-        tell(Cause::VentricularFibrillation, follow(fibrillation, &mut self.last_fibrillation, aftermath, None));
+        tell(
+            Cause::VentricularFibrillation,
+            follow(fibrillation, &mut self.last_fibrillation, aftermath, None),
+        );
         let tachycardia = self.ventricular.tachycardia.filter(|_| attached.is_some());
         let rate_bpm = tachycardia.and_then(|_| attached.and_then(run_rate_bpm));
-        let aftermath = aftermath.or((attached.is_some() && !is_pausing).then_some(Ended::Recovered));
+        let aftermath =
+            aftermath.or((attached.is_some() && !is_pausing).then_some(Ended::Recovered));
         let condition = match follow(tachycardia, &mut self.last_tachycardia, aftermath, rate_bpm) {
             // What lingers of a fibrillation that has just ended is no new rhythm.
-            Condition::True(_) if tachycardia.is_some_and(|episode| episode.seen_s < now_s) => Condition::Fading,
+            Condition::True(_) if tachycardia.is_some_and(|episode| episode.seen_s < now_s) => {
+                Condition::Fading
+            }
             condition => condition,
         };
         tell(Cause::VentricularTachycardia, condition);
         tell(Cause::Asystole, asystole);
         let off = || Condition::False(Ended::Withdrawn, None);
-        let slow = extremes
-            .low
-            .map_or_else(off, |limit| extremes::bradycardia(attached, witnesses, limit, self.slow_s.is_some()));
-        let fast = extremes
-            .high
-            .map_or_else(off, |limit| extremes::tachycardia(attached, witnesses, limit, self.fast_s.is_some()));
+        let slow = extremes.low.map_or_else(off, |limit| {
+            extremes::bradycardia(attached, witnesses, limit, self.slow_s.is_some())
+        });
+        let fast = extremes.high.map_or_else(off, |limit| {
+            extremes::tachycardia(attached, witnesses, limit, self.fast_s.is_some())
+        });
         tell(Cause::Bradycardia, held(slow, &mut self.slow_s, now_s));
         tell(Cause::Tachycardia, held(fast, &mut self.fast_s, now_s));
     }
@@ -95,7 +105,11 @@ fn held(condition: Condition, seen_s: &mut Option<f64>, now_s: f64) -> Condition
             *seen_s = Some(now_s);
             Condition::True(evidence)
         }
-        (Condition::False(Ended::Recovered, _), Some(then_s)) if now_s - then_s < EXTREME_HOLD_S => Condition::Fading,
+        (Condition::False(Ended::Recovered, _), Some(then_s))
+            if now_s - then_s < EXTREME_HOLD_S =>
+        {
+            Condition::Fading
+        }
         (Condition::False(ended, _), _) => Condition::False(ended, seen_s.take()),
         (undecided, _) => undecided,
     }
@@ -111,7 +125,11 @@ fn follow(
     match (episode, *last, aftermath) {
         (Some(episode), ..) => {
             *last = Some(episode);
-            Condition::True(Evidence { onset_s: Some(episode.onset_s), value: rate_bpm, ..Evidence::default() })
+            Condition::True(Evidence {
+                onset_s: Some(episode.onset_s),
+                value: rate_bpm,
+                ..Evidence::default()
+            })
         }
         (None, Some(over), Some(ended)) => {
             *last = None;
@@ -125,6 +143,10 @@ fn follow(
 /// The rate of the last few beats, if they are all fast and clear.
 fn run_rate_bpm(lead: &Lead) -> Option<f32> {
     let run = lead.beats.iter().rev().take(3);
-    let is_clear = run.clone().all(|beat| beat.interval_s < FAST_S && beat.follows && beat.contrast > 0.0);
-    mean(run.map(|beat| beat.interval_s)).filter(|_| is_clear).map(|interval_s| (60.0 / interval_s).round())
+    let is_clear = run
+        .clone()
+        .all(|beat| beat.interval_s < FAST_S && beat.follows && beat.contrast > 0.0);
+    mean(run.map(|beat| beat.interval_s))
+        .filter(|_| is_clear)
+        .map(|interval_s| (60.0 / interval_s).round())
 }

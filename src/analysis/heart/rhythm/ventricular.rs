@@ -41,8 +41,12 @@ struct Model {
 
 impl Model {
     fn decode(bytes: &[u8]) -> Option<Self> {
-        let (ventricular, fibrillation): (Vec<Vec<Node>>, Vec<Vec<Node>>) = postcard::from_bytes(bytes).ok()?;
-        Some(Self { ventricular: Forest::new(&ventricular)?, fibrillation: Forest::new(&fibrillation)? })
+        let (ventricular, fibrillation): (Vec<Vec<Node>>, Vec<Vec<Node>>) =
+            postcard::from_bytes(bytes).ok()?;
+        Some(Self {
+            ventricular: Forest::new(&ventricular)?,
+            fibrillation: Forest::new(&fibrillation)?,
+        })
     }
 }
 
@@ -59,9 +63,11 @@ fn model() -> Option<&'static Model> {
 
 fn is_monomorphic(lead: &Lead) -> bool {
     let is_twin = |beat: &&LeadBeat| {
-        beat.last_likeness > MONOMORPHIC_LIKENESS && (MONOMORPHIC_INTERVAL_S..FAST_S).contains(&beat.interval_s)
+        beat.last_likeness > MONOMORPHIC_LIKENESS
+            && (MONOMORPHIC_INTERVAL_S..FAST_S).contains(&beat.interval_s)
     };
-    lead.pause_s() < f64::from(FAST_S) && lead.beats.iter().rev().take_while(is_twin).count() >= MONOMORPHIC_BEATS
+    lead.pause_s() < f64::from(FAST_S)
+        && lead.beats.iter().rev().take_while(is_twin).count() >= MONOMORPHIC_BEATS
 }
 
 /// A rhythm that is under way.
@@ -81,7 +87,11 @@ pub struct Ventricular {
 
 impl Default for Ventricular {
     fn default() -> Self {
-        Self { tachycardia: None, fibrillation: None, fibrillation_score: CALM }
+        Self {
+            tachycardia: None,
+            fibrillation: None,
+            fibrillation_score: CALM,
+        }
     }
 }
 
@@ -92,36 +102,77 @@ impl Ventricular {
         }
         let is_under_way = self.tachycardia.is_some() || self.fibrillation.is_some();
         let is_suspect = is_under_way || features::is_suspect(leads);
-        let rows = if is_suspect { features::rows(leads, pulses, now_s) } else { Vec::new() };
+        let rows = if is_suspect {
+            features::rows(leads, pulses, now_s)
+        } else {
+            Vec::new()
+        };
         #[cfg(feature = "train-rhythm")]
         super::examples::keep(leads, pulses, now_s);
         let score = |pick: fn(&Model) -> &Forest| {
-            mean(rows.iter().filter_map(|row| Some(pick(model()?).sum(row)))).map_or(CALM, |score| score.max(CALM))
+            mean(rows.iter().filter_map(|row| Some(pick(model()?).sum(row))))
+                .map_or(CALM, |score| score.max(CALM))
         };
-        let (ventricular, fibrillation) = (score(|model| &model.ventricular), score(|model| &model.fibrillation));
-        let (ventricular, fibrillation) =
-            if rows.is_empty() { (CALM, CALM) } else { self.with_pulse(ventricular, fibrillation, pulses, now_s) };
-        let is_monomorphic =
-            self.fibrillation.is_none() && self.tachycardia.is_some() && leads.iter().any(is_monomorphic);
-        let fibrillation = if is_monomorphic { fibrillation.min(0.0) } else { fibrillation };
+        let (ventricular, fibrillation) = (
+            score(|model| &model.ventricular),
+            score(|model| &model.fibrillation),
+        );
+        let (ventricular, fibrillation) = if rows.is_empty() {
+            (CALM, CALM)
+        } else {
+            self.with_pulse(ventricular, fibrillation, pulses, now_s)
+        };
+        let is_monomorphic = self.fibrillation.is_none()
+            && self.tachycardia.is_some()
+            && leads.iter().any(is_monomorphic);
+        let fibrillation = if is_monomorphic {
+            fibrillation.min(0.0)
+        } else {
+            fibrillation
+        };
         self.fibrillation_score += FIBRILLATION_WEIGHT * (fibrillation - self.fibrillation_score);
-        let follow =
-            |episode: Option<RhythmEpisode>, score: f32, (begins, lasts): (f32, f32), hold_s: f64, lag_s: f64| {
-                match episode {
-                    None => (score > begins).then_some(RhythmEpisode { onset_s: now_s - lag_s, seen_s: now_s }),
-                    Some(episode) if score > lasts => Some(RhythmEpisode { seen_s: now_s, ..episode }),
-                    Some(episode) => (now_s - episode.seen_s < hold_s).then_some(episode),
-                }
-            };
+        let follow = |episode: Option<RhythmEpisode>,
+                      score: f32,
+                      (begins, lasts): (f32, f32),
+                      hold_s: f64,
+                      lag_s: f64| {
+            match episode {
+                None => (score > begins).then_some(RhythmEpisode {
+                    onset_s: now_s - lag_s,
+                    seen_s: now_s,
+                }),
+                Some(episode) if score > lasts => Some(RhythmEpisode {
+                    seen_s: now_s,
+                    ..episode
+                }),
+                Some(episode) => (now_s - episode.seen_s < hold_s).then_some(episode),
+            }
+        };
         // One wide beat after a pause can look like the start of a run.
         let is_racing = |lead: &Lead| {
-            lead.beats.iter().rev().nth(2).is_some_and(|third| now_s - third.time_s < RACING_S) || is_swinging(lead)
+            lead.beats
+                .iter()
+                .rev()
+                .nth(2)
+                .is_some_and(|third| now_s - third.time_s < RACING_S)
+                || is_swinging(lead)
         };
-        let may_begin =
-            || self.tachycardia.is_some() || (leads.iter().any(is_racing) && !leads.iter().all(Lead::is_conducted));
-        let ventricular = if ventricular > TACHYCARDIA_SCORES.0 && !may_begin() { CALM } else { ventricular };
-        self.tachycardia =
-            follow(self.tachycardia, ventricular, TACHYCARDIA_SCORES, TACHYCARDIA_HOLD_S, TACHYCARDIA_LAG_S);
+        let may_begin = || {
+            self.tachycardia.is_some()
+                || (leads.iter().any(is_racing) && !leads.iter().all(Lead::is_conducted))
+        };
+        let ventricular = if ventricular > TACHYCARDIA_SCORES.0 && !may_begin() {
+            CALM
+        } else {
+            ventricular
+        };
+        self.tachycardia = follow(
+            self.tachycardia,
+            ventricular,
+            TACHYCARDIA_SCORES,
+            TACHYCARDIA_HOLD_S,
+            TACHYCARDIA_LAG_S,
+        );
         self.fibrillation = follow(
             self.fibrillation,
             self.fibrillation_score,
@@ -132,14 +183,24 @@ impl Ventricular {
     }
 
     /// The two scores, with what the pulse waves add to them.
-    fn with_pulse(&self, ventricular: f32, fibrillation: f32, pulses: &Pulses, now_s: f64) -> (f32, f32) {
+    fn with_pulse(
+        &self,
+        ventricular: f32,
+        fibrillation: f32,
+        pulses: &Pulses,
+        now_s: f64,
+    ) -> (f32, f32) {
         let waves = || pulses.running().map(|(_, wave)| wave);
         if waves().next().is_none() {
             return (ventricular, fibrillation);
         }
-        let is_pulseless = waves().all(|wave| wave.proven_s.is_none_or(|time_s| now_s - time_s > PULSELESS_S));
+        let is_pulseless = waves().all(|wave| {
+            wave.proven_s
+                .is_none_or(|time_s| now_s - time_s > PULSELESS_S)
+        });
         // Chest compressions give a regular pulse too, so one never ends a fibrillation.
-        let is_refuted = self.fibrillation.is_none() && waves().any(|wave| wave.rate_bpm().is_some());
+        let is_refuted =
+            self.fibrillation.is_none() && waves().any(|wave| wave.rate_bpm().is_some());
         let fibrillation = match () {
             () if is_refuted => fibrillation.min(0.0),
             () if is_pulseless => fibrillation + PULSELESS_ALLOWANCE,

@@ -24,7 +24,8 @@ const SWING_OVER_HISS: f32 = 4.0;
 /// The measures of one window.
 pub const MEASURES: usize = 14;
 
-static FFT: LazyLock<Arc<dyn RealToComplex<f64>>> = LazyLock::new(|| RealFftPlanner::new().plan_fft_forward(POINTS));
+static FFT: LazyLock<Arc<dyn RealToComplex<f64>>> =
+    LazyLock::new(|| RealFftPlanner::new().plan_fft_forward(POINTS));
 
 /// The last [`WINDOW_S`] that were seen, without their baseline.
 pub struct Waveform {
@@ -39,8 +40,13 @@ pub struct Waveform {
 impl Waveform {
     pub fn of(front: &FrontEnd) -> Option<Self> {
         let wanted = (WINDOW_S / front.step_s) as usize;
-        let mut seen: Vec<f32> =
-            front.wave.span(0, usize::MAX).rev().filter(|value| !value.is_nan()).take(wanted).collect();
+        let mut seen: Vec<f32> = front
+            .wave
+            .span(0, usize::MAX)
+            .rev()
+            .filter(|value| !value.is_nan())
+            .take(wanted)
+            .collect();
         if seen.len() < wanted || wanted < 3 {
             return None;
         }
@@ -55,7 +61,12 @@ impl Waveform {
             seen[whole] + (seen[whole + 1] - seen[whole]) * (place - whole as f32)
         };
         let resampled: Vec<f32> = (0..POINTS)
-            .map(|point| f32::midpoint(at((point as f32 + 0.25) * spacing), at((point as f32 + 0.75) * spacing)))
+            .map(|point| {
+                f32::midpoint(
+                    at((point as f32 + 0.25) * spacing),
+                    at((point as f32 + 0.75) * spacing),
+                )
+            })
             .collect();
         let reach = (BASELINE_REACH_S * RATE_HZ) as usize;
         let mut baseline = smooth(&resampled, reach);
@@ -64,12 +75,21 @@ impl Waveform {
         baseline[..reach].fill(first);
         baseline[POINTS - reach..].fill(last);
         let (low, high) = range(baseline.iter().copied())?;
-        let mut bends: Vec<f32> = seen.windows(3).map(|three| (2.0 * three[1] - three[0] - three[2]).abs()).collect();
+        let mut bends: Vec<f32> = seen
+            .windows(3)
+            .map(|three| (2.0 * three[1] - three[0] - three[2]).abs())
+            .collect();
         let stuck = seen.windows(2).filter(|pair| pair[0] == pair[1]).count();
         Some(Self {
-            points: resampled.iter().zip(baseline).map(|(value, level)| value - level).collect(),
+            points: resampled
+                .iter()
+                .zip(baseline)
+                .map(|(value, level)| value - level)
+                .collect(),
             wander: high - low,
-            hiss: *bends.select_nth_unstable_by(wanted / 2 - 1, f32::total_cmp).1,
+            hiss: *bends
+                .select_nth_unstable_by(wanted / 2 - 1, f32::total_cmp)
+                .1,
             stuck_share: stuck as f32 / wanted as f32,
         })
     }
@@ -91,23 +111,53 @@ impl Waveform {
 
     /// The least swing of any half second in the last `duration_s`. Between beats it is small.
     pub fn least_swing(&self, duration_s: f64) -> f32 {
-        let swings = self.last(duration_s).chunks(RATE_HZ as usize / 2).filter_map(|part| range(part.iter().copied()));
-        swings.map(|(low, high)| high - low).fold(f32::MAX, f32::min)
+        let swings = self
+            .last(duration_s)
+            .chunks(RATE_HZ as usize / 2)
+            .filter_map(|part| range(part.iter().copied()));
+        swings
+            .map(|(low, high)| high - low)
+            .fold(f32::MAX, f32::min)
     }
 
     /// None of them depends on the gain.
     pub fn measures(&self, duration_s: f64) -> [f32; MEASURES] {
         let scale = 1.0 / self.size(duration_s).max(f32::MIN_POSITIVE);
-        let points: Vec<f32> = self.last(duration_s).iter().map(|point| point * scale).collect();
+        let points: Vec<f32> = self
+            .last(duration_s)
+            .iter()
+            .map(|point| point * scale)
+            .collect();
         let count = points.len() as f32;
-        let peak = points.iter().fold(0.0, |peak: f32, point| peak.max(point.abs()));
+        let peak = points
+            .iter()
+            .fold(0.0, |peak: f32, point| peak.max(point.abs()));
         let kurtosis = points.iter().map(|point| point.powi(4)).sum::<f32>() / count;
-        let busy_share = points.iter().filter(|point| point.abs() > 0.2 * peak).count() as f32 / count;
-        let slopes: Vec<f32> = points.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
-        let (slope_sum, steepest) = (slopes.iter().sum::<f32>().max(1e-9), slopes.iter().copied().fold(1e-9, f32::max));
-        let size_sum = points.iter().map(|point| point.abs()).sum::<f32>().max(1e-9);
-        let half_period = ((std::f32::consts::PI * size_sum / slope_sum + 0.5) as usize).clamp(1, points.len() / 2);
-        let leaked: f32 = points.iter().zip(&points[half_period..]).map(|(a, b)| (a + b).abs()).sum();
+        let busy_share = points
+            .iter()
+            .filter(|point| point.abs() > 0.2 * peak)
+            .count() as f32
+            / count;
+        let slopes: Vec<f32> = points
+            .windows(2)
+            .map(|pair| (pair[1] - pair[0]).abs())
+            .collect();
+        let (slope_sum, steepest) = (
+            slopes.iter().sum::<f32>().max(1e-9),
+            slopes.iter().copied().fold(1e-9, f32::max),
+        );
+        let size_sum = points
+            .iter()
+            .map(|point| point.abs())
+            .sum::<f32>()
+            .max(1e-9);
+        let half_period = ((std::f32::consts::PI * size_sum / slope_sum + 0.5) as usize)
+            .clamp(1, points.len() / 2);
+        let leaked: f32 = points
+            .iter()
+            .zip(&points[half_period..])
+            .map(|(a, b)| (a + b).abs())
+            .sum();
         let (repetition, period_s) = repetition(&points);
         let [main_hz, concentration, slow, low, middle, high, top] = spectrum(&points);
         let evenness = slope_sum / count / steepest;
@@ -134,7 +184,9 @@ impl Waveform {
 fn repetition(points: &[f32]) -> (f32, f32) {
     let lags = (RATE_HZ as f32 / MAIN_HZ.1) as usize..=(RATE_HZ as f32 / MAIN_HZ.0) as usize;
     let matched = |lag: usize| dot(points, &points[lag..]) / points.len() as f32;
-    let best = lags.map(|lag| (matched(lag), lag as f32 / RATE_HZ as f32)).max_by(|a, b| a.0.total_cmp(&b.0));
+    let best = lags
+        .map(|lag| (matched(lag), lag as f32 / RATE_HZ as f32))
+        .max_by(|a, b| a.0.total_cmp(&b.0));
     best.unwrap_or_default()
 }
 
@@ -144,8 +196,13 @@ fn spectrum(points: &[f32]) -> [f32; 7] {
         let along = (place as f32 + 0.5) / points.len() as f32;
         (4.0 * along.min(1.0 - along)).min(1.0)
     };
-    let mut input: Vec<f64> =
-        (0..POINTS).map(|place| points.get(place).map_or(0.0, |point| f64::from(point * taper(place)))).collect();
+    let mut input: Vec<f64> = (0..POINTS)
+        .map(|place| {
+            points
+                .get(place)
+                .map_or(0.0, |point| f64::from(point * taper(place)))
+        })
+        .collect();
     let mut bins = FFT.make_output_vec();
     if FFT.process(&mut input, &mut bins).is_err() {
         return [0.0; 7];
@@ -154,8 +211,18 @@ fn spectrum(points: &[f32]) -> [f32; 7] {
     let bin = |hz: f32| (hz * WINDOW_S as f32 + 0.5) as usize;
     let power = |from_hz: f32, to_hz: f32| powers[bin(from_hz)..bin(to_hz)].iter().sum::<f32>();
     let total = power(BAND_EDGES_HZ[0], BAND_EDGES_HZ[5]).max(1e-9);
-    let main = (bin(MAIN_HZ.0)..=bin(MAIN_HZ.1)).max_by(|&a, &b| powers[a].total_cmp(&powers[b])).unwrap_or(0);
+    let main = (bin(MAIN_HZ.0)..=bin(MAIN_HZ.1))
+        .max_by(|&a, &b| powers[a].total_cmp(&powers[b]))
+        .unwrap_or(0);
     let main_hz = main as f32 / WINDOW_S as f32;
     let band = |number: usize| power(BAND_EDGES_HZ[number], BAND_EDGES_HZ[number + 1]) / total;
-    [main_hz, power(0.7 * main_hz, 1.4 * main_hz) / total, band(0), band(1), band(2), band(3), band(4)]
+    [
+        main_hz,
+        power(0.7 * main_hz, 1.4 * main_hz) / total,
+        band(0),
+        band(1),
+        band(2),
+        band(3),
+        band(4),
+    ]
 }

@@ -25,15 +25,21 @@ impl Rows {
         batch: &mut Batch,
         out: &mut Vec<Packet<usize>>,
     ) -> u64 {
-        let is_routine = number > self.last_heading_line && self.footer.is_empty() && self.groups.len() == 1;
-        let Some((time_column, in_seconds)) = self.time.plain_column().filter(|_| is_routine) else { return 0 };
+        let is_routine =
+            number > self.last_heading_line && self.footer.is_empty() && self.groups.len() == 1;
+        let Some((time_column, in_seconds)) = self.time.plain_column().filter(|_| is_routine)
+        else {
+            return 0;
+        };
         let count = self.parse_batch(text, batch);
         if count == 0 {
             return 0;
         }
         let rows = batch.numbers.chunks_exact(self.width).take(count);
         batch.times_s.clear();
-        batch.times_s.extend(rows.map_while(|row| in_seconds(row[time_column])));
+        batch
+            .times_s
+            .extend(rows.map_while(|row| in_seconds(row[time_column])));
         self.convert_batch(batch);
         let steady = self.groups[0].push_steady(&batch.times_s, &batch.values);
         if let Some(last) = steady.checked_sub(1) {
@@ -43,7 +49,8 @@ impl Rows {
             }
         }
         for row in steady..count {
-            self.numbers.copy_from_slice(&batch.numbers[row * self.width..][..self.width]);
+            self.numbers
+                .copy_from_slice(&batch.numbers[row * self.width..][..self.width]);
             self.push_numbers(number + row as u64, out);
         }
         count as u64
@@ -62,7 +69,8 @@ impl Rows {
     fn parse_rows(&self, text: &mut &[u8], rows: impl Iterator<Item = impl AsMut<[f64]>>) -> usize {
         let (dialect, mut rest, mut count) = (self.dialect, *text, 0);
         for mut row in rows {
-            let Some([b'\n', after @ ..] | [b'\r', b'\n', after @ ..]) = dialect.leading_numbers(rest, row.as_mut())
+            let Some([b'\n', after @ ..] | [b'\r', b'\n', after @ ..]) =
+                dialect.leading_numbers(rest, row.as_mut())
             else {
                 break;
             };
@@ -75,7 +83,11 @@ impl Rows {
     /// Fills the values, and drops the times from the first row on that a rig cannot have given.
     #[inline(never)]
     fn convert_batch(&self, batch: &mut Batch) {
-        let Batch { numbers, times_s, values } = batch;
+        let Batch {
+            numbers,
+            times_s,
+            values,
+        } = batch;
         let rows = numbers.chunks_exact(self.width).take(times_s.len());
         values.resize(self.values.len(), Vec::new());
         for &signal in &self.wanted {
@@ -83,12 +95,20 @@ impl Rows {
             values[signal].clear();
             values[signal].extend(rows.clone().map(|row| column.value(row[column.position])));
         }
-        let (Some(rig), [.., flows_lps, masks_cmh2o]) = (self.rig, &mut values[..]) else { return };
-        let [a, b, c, d, e, f] = &self.columns[..] else { return times_s.clear() };
-        let (a, b, c, d, e, f) = (a.position, b.position, c.position, d.position, e.position, f.position);
+        let (Some(rig), [.., flows_lps, masks_cmh2o]) = (self.rig, &mut values[..]) else {
+            return;
+        };
+        let [a, b, c, d, e, f] = &self.columns[..] else {
+            return times_s.clear();
+        };
+        let (a, b, c, d, e, f) = (
+            a.position, b.position, c.position, d.position, e.position, f.position,
+        );
         flows_lps.resize(BATCH_ROWS, 0.0);
         masks_cmh2o.resize(BATCH_ROWS, 0.0);
-        for (count, (row, (flow_lps, mask_cmh2o))) in rows.zip(flows_lps.iter_mut().zip(masks_cmh2o)).enumerate() {
+        for (count, (row, (flow_lps, mask_cmh2o))) in
+            rows.zip(flows_lps.iter_mut().zip(masks_cmh2o)).enumerate()
+        {
             match rig.measure_valid([row[a], row[b], row[c], row[d], row[e], row[f]]) {
                 Some(measured) if !measured.is_impossible => {
                     (*flow_lps, *mask_cmh2o) = (measured.flow_lps, measured.mask_cmh2o)

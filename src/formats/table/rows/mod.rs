@@ -14,7 +14,9 @@ use crate::formats::reader::SignalInfo;
 use crate::signal::{Fault, FaultKind, Kind, Packet, names};
 
 /// How a row that sums up the table begins.
-const SUMMARY_WORDS: [&str; 9] = ["total", "sum", "mean", "average", "avg", "min", "max", "count", "median"];
+const SUMMARY_WORDS: [&str; 9] = [
+    "total", "sum", "mean", "average", "avg", "min", "max", "count", "median",
+];
 /// More rows of text than this in a row are no footer.
 const LONGEST_FOOTER: usize = 100;
 
@@ -32,13 +34,29 @@ impl Column {
     /// `None` for a column of text, or an empty one without a name.
     pub fn new(layout: &Layout, position: usize, is_rig: bool) -> Option<Self> {
         let (name, unit) = &layout.headings[position];
-        let cells = || layout.rows.iter().filter_map(|row| row.1.get(position)).filter(|cell| !is_no_value(cell));
-        let numbers: Vec<f64> = cells().filter_map(|cell| layout.dialect.number(cell)).collect();
-        let kind = names::recognise(name, unit).map(|found| found.0).filter(|_| !is_rig);
-        if kind.is_none() && (2 * numbers.len() < cells().count() || (numbers.is_empty() && name.is_empty())) {
+        let cells = || {
+            layout
+                .rows
+                .iter()
+                .filter_map(|row| row.1.get(position))
+                .filter(|cell| !is_no_value(cell))
+        };
+        let numbers: Vec<f64> = cells()
+            .filter_map(|cell| layout.dialect.number(cell))
+            .collect();
+        let kind = names::recognise(name, unit)
+            .map(|found| found.0)
+            .filter(|_| !is_rig);
+        if kind.is_none()
+            && (2 * numbers.len() < cells().count() || (numbers.is_empty() && name.is_empty()))
+        {
             return None;
         }
-        let readings = || numbers.iter().filter(|&&number| number > 0.0 && number <= 100.0);
+        let readings = || {
+            numbers
+                .iter()
+                .filter(|&&number| number > 0.0 && number <= 100.0)
+        };
         let is_fraction = matches!(kind, Some(Kind::Spo2 | Kind::Rso2))
             && readings().all(|&number| number <= 1.0)
             && (readings().any(|&number| number < 1.0) || readings().count() == 0);
@@ -47,7 +65,15 @@ impl Column {
             position,
             info: SignalInfo {
                 starts_blank: numbers.is_empty(),
-                ..SignalInfo::new(&name, if is_fraction && readings().count() > 0 { "%" } else { unit }, None)
+                ..SignalInfo::new(
+                    &name,
+                    if is_fraction && readings().count() > 0 {
+                        "%"
+                    } else {
+                        unit
+                    },
+                    None,
+                )
             },
             is_fraction,
             scale: 1.0,
@@ -56,16 +82,23 @@ impl Column {
 
     /// Makes it a list of beat intervals, which are written in a unit of so many seconds.
     pub fn hold_intervals(&mut self, unit_s: f64) {
-        (self.info.known, self.info.unit, self.scale) = (Some(Kind::Rr), Kind::Rr.unit().into(), 1e3 * unit_s);
+        (self.info.known, self.info.unit, self.scale) =
+            (Some(Kind::Rr), Kind::Rr.unit().into(), 1e3 * unit_s);
     }
 
     fn has_other_unit(&self, cell: &str) -> bool {
         let unit = unit_in(cell);
-        !unit.is_empty() && self.scale == 1.0 && names::plain_unit(unit) != names::plain_unit(&self.info.unit)
+        !unit.is_empty()
+            && self.scale == 1.0
+            && names::plain_unit(unit) != names::plain_unit(&self.info.unit)
     }
 
     fn value(&self, number: f64) -> f32 {
-        (if self.is_fraction && number <= 1.0 && number > 0.0 { 100.0 * number } else { self.scale * number }) as f32
+        (if self.is_fraction && number <= 1.0 && number > 0.0 {
+            100.0 * number
+        } else {
+            self.scale * number
+        }) as f32
     }
 }
 
@@ -94,15 +127,35 @@ pub struct Rows {
 }
 
 impl Rows {
-    pub fn new(layout: &Layout, time: Time, columns: Vec<Column>, groups: Vec<Group>, rig: Option<Rig>) -> Self {
+    pub fn new(
+        layout: &Layout,
+        time: Time,
+        columns: Vec<Column>,
+        groups: Vec<Group>,
+        rig: Option<Rig>,
+    ) -> Self {
         let values = vec![0.0; columns.len() + 2 * usize::from(rig.is_some())];
         let wanted = (0..columns.len()).collect();
-        let (dialect, last_heading_line, width) = (layout.dialect, layout.last_heading_line, layout.headings.len());
+        let (dialect, last_heading_line, width) = (
+            layout.dialect,
+            layout.last_heading_line,
+            layout.headings.len(),
+        );
         let is_mostly = |count: usize| 10 * count >= 9 * layout.rows.len().saturating_sub(1);
-        let is_single_spaced = 2 * layout.rows.windows(2).filter(|pair| pair[1].0 == pair[0].0 + 1).count()
+        let is_single_spaced = 2 * layout
+            .rows
+            .windows(2)
+            .filter(|pair| pair[1].0 == pair[0].0 + 1)
+            .count()
             >= layout.rows.len().saturating_sub(1);
         Self {
-            is_full: is_mostly(layout.rows.iter().filter(|row| row.1.len() >= width).count()),
+            is_full: is_mostly(
+                layout
+                    .rows
+                    .iter()
+                    .filter(|row| row.1.len() >= width)
+                    .count(),
+            ),
             has_empty_rows: width == 1 && is_single_spaced,
             empty_rows: None,
             dialect,
@@ -125,11 +178,18 @@ impl Rows {
         for group in &mut self.groups {
             group.select(wanted);
         }
-        self.groups.retain(|group| !group.is_sparse || !group.signals.is_empty());
+        self.groups
+            .retain(|group| !group.is_sparse || !group.signals.is_empty());
     }
 
     #[inline]
-    pub fn push(&mut self, number: u64, line: &[u8], splitter: &mut Splitter, out: &mut Vec<Packet<usize>>) {
+    pub fn push(
+        &mut self,
+        number: u64,
+        line: &[u8],
+        splitter: &mut Splitter,
+        out: &mut Vec<Packet<usize>>,
+    ) {
         if number <= self.last_heading_line {
             return;
         }
@@ -159,47 +219,71 @@ impl Rows {
     }
 
     fn reject(&self, number: u64, cause: &str, out: &mut Vec<Packet<usize>>) {
-        self.fault(FaultKind::RejectedRow, format!("line {number}: {cause}"), out);
+        self.fault(
+            FaultKind::RejectedRow,
+            format!("line {number}: {cause}"),
+            out,
+        );
     }
 
     /// Whether a line stands for a sample that is missing.
     fn is_empty_row(&self, line: &[u8]) -> bool {
         let has_cells = line.contains(&b'"')
-            || (self.width > 1 && self.dialect.separator != b' ' && line.contains(&self.dialect.separator));
-        line.iter().all(|&byte| byte == self.dialect.separator || b"\" ".contains(&byte))
+            || (self.width > 1
+                && self.dialect.separator != b' '
+                && line.contains(&self.dialect.separator));
+        line.iter()
+            .all(|&byte| byte == self.dialect.separator || b"\" ".contains(&byte))
             && (has_cells || self.has_empty_rows)
     }
 
     /// Takes a last line without an end, unless its writer plainly died within it.
-    pub fn push_unended(&mut self, number: u64, line: &[u8], splitter: &mut Splitter, out: &mut Vec<Packet<usize>>) {
+    pub fn push_unended(
+        &mut self,
+        number: u64,
+        line: &[u8],
+        splitter: &mut Splitter,
+        out: &mut Vec<Packet<usize>>,
+    ) {
         /// A number that has lost a digit is about a tenth of the one before.
         const CUT_SHARE: f32 = 0.2;
         let cells = splitter.split(line);
         let last = cells.last().and_then(|cell| self.dialect.number(cell));
         let has_lost_digit = |&signal: &usize| {
             let column = &self.columns[signal];
-            let is_number =
-                names::recognise(&column.info.name, "").is_some_and(|found| found.0.is_read_in_round_numbers());
+            let is_number = names::recognise(&column.info.name, "")
+                .is_some_and(|found| found.0.is_read_in_round_numbers());
             is_number
                 && column.position + 1 == cells.len()
                 && last.is_some_and(|last| column.value(last) < CUT_SHARE * self.values[signal])
         };
         let has_lost_cells = self.is_full && cells.len() < self.width && last.is_some();
-        if self.rig.is_none() && self.empty_rows.is_some() && (has_lost_cells || self.wanted.iter().any(has_lost_digit))
+        if self.rig.is_none()
+            && self.empty_rows.is_some()
+            && (has_lost_cells || self.wanted.iter().any(has_lost_digit))
         {
             return self.reject(number, "the file ends within it", out);
         }
         self.push(number, line, splitter, out);
     }
 
-    fn push_cells(&mut self, number: u64, cells: &[Cow<'_, str>], out: &mut Vec<Packet<usize>>) -> Result<(), String> {
+    fn push_cells(
+        &mut self,
+        number: u64,
+        cells: &[Cow<'_, str>],
+        out: &mut Vec<Packet<usize>>,
+    ) -> Result<(), String> {
         if is_blank(cells) || cells[0] == "\u{1a}" {
             return Ok(());
         }
         for (position, number) in self.numbers.iter_mut().enumerate() {
             let is_needed = self.time.is_numeric() || !self.time.columns.contains(&position);
-            let cell = cells.get(position).filter(|cell| is_needed && !cell.is_empty());
-            *number = cell.and_then(|cell| self.dialect.number(cell)).unwrap_or(f64::NAN);
+            let cell = cells
+                .get(position)
+                .filter(|cell| is_needed && !cell.is_empty());
+            *number = cell
+                .and_then(|cell| self.dialect.number(cell))
+                .unwrap_or(f64::NAN);
         }
         let label = || {
             cells
@@ -208,10 +292,16 @@ impl Rows {
                 .filter(|cell| !is_no_value(cell) && self.dialect.number(cell).is_none())
         };
         let is_summary = || {
-            label().is_some_and(|label| names::words(label).iter().any(|word| SUMMARY_WORDS.contains(&word.as_str())))
+            label().is_some_and(|label| {
+                names::words(label)
+                    .iter()
+                    .any(|word| SUMMARY_WORDS.contains(&word.as_str()))
+            })
         };
         // Such as a ventilator's mark for a breath.
-        let is_remark = || self.width > 1 && label().is_some() && self.numbers.iter().all(|number| number.is_nan());
+        let is_remark = || {
+            self.width > 1 && label().is_some() && self.numbers.iter().all(|number| number.is_nan())
+        };
         let time_s = if self.time.is_counted() && (is_summary() || is_remark()) {
             None
         } else {
@@ -219,18 +309,34 @@ impl Rows {
         };
         let Some(time_s) = time_s else {
             let is_text = label().is_some()
-                && (2 * self.numbers.iter().filter(|number| !number.is_nan()).count() <= self.width || is_summary());
+                && (2 * self
+                    .numbers
+                    .iter()
+                    .filter(|number| !number.is_nan())
+                    .count()
+                    <= self.width
+                    || is_summary());
             if is_text && self.footer.len() < LONGEST_FOOTER {
                 self.footer.push(number);
                 return Ok(());
             }
             return Err("the time cannot be read".into());
         };
-        let filled =
-            cells.iter().rposition(|cell| !cell.is_empty() && !cell.starts_with('#')).map_or(0, |last| last + 1);
-        let is_short = self.rig.is_some() && self.columns.last().is_some_and(|last| cells.len() <= last.position);
+        let filled = cells
+            .iter()
+            .rposition(|cell| !cell.is_empty() && !cell.starts_with('#'))
+            .map_or(0, |last| last + 1);
+        let is_short = self.rig.is_some()
+            && self
+                .columns
+                .last()
+                .is_some_and(|last| cells.len() <= last.position);
         if filled > self.width || is_short {
-            return Err(format!("{} fields where {} belong", cells.len(), self.width));
+            return Err(format!(
+                "{} fields where {} belong",
+                cells.len(),
+                self.width
+            ));
         }
 
         self.place(time_s, number, Some(cells), out)
@@ -255,10 +361,16 @@ impl Rows {
                 (*flow_lps, *mask_cmh2o) = (measured.flow_lps, measured.mask_cmh2o);
             }
             if measured.is_impossible {
-                self.fault(FaultKind::ImpossiblePressure, venturi::impossible_pressure(line), out);
+                self.fault(
+                    FaultKind::ImpossiblePressure,
+                    venturi::impossible_pressure(line),
+                    out,
+                );
             }
         }
-        let cell = |column: &Column| cells.map(|cells| cells.get(column.position).map_or("", AsRef::as_ref));
+        let cell = |column: &Column| {
+            cells.map(|cells| cells.get(column.position).map_or("", AsRef::as_ref))
+        };
         for &signal in &self.wanted {
             let (column, value) = (&self.columns[signal], &mut self.values[signal]);
             *value = column.value(self.numbers[column.position]);
@@ -271,7 +383,11 @@ impl Rows {
                     text.chars().take(24).collect::<String>(),
                     column.info.name
                 );
-                out.push(Packet::Fault(Fault { time_s, kind: FaultKind::BadCell, detail }));
+                out.push(Packet::Fault(Fault {
+                    time_s,
+                    kind: FaultKind::BadCell,
+                    detail,
+                }));
             }
         }
         for group in &mut self.groups {
@@ -289,7 +405,11 @@ impl Rows {
     }
 
     fn fault(&self, kind: FaultKind, detail: String, out: &mut Vec<Packet<usize>>) {
-        out.push(Packet::Fault(Fault { time_s: self.groups[0].now_s().unwrap_or(self.last_s), kind, detail }));
+        out.push(Packet::Fault(Fault {
+            time_s: self.groups[0].now_s().unwrap_or(self.last_s),
+            kind,
+            detail,
+        }));
     }
 
     /// Releases the rows held back, and returns warnings about the table as a whole.
@@ -310,9 +430,9 @@ impl Rows {
             group.drain(out);
         }
         out.extend(self.groups[0].now_s().map(Packet::Covers));
-        self.groups
-            .iter()
-            .filter_map(Group::held_from_s)
-            .fold(self.groups[0].now_s().unwrap_or(f64::NEG_INFINITY), f64::min)
+        self.groups.iter().filter_map(Group::held_from_s).fold(
+            self.groups[0].now_s().unwrap_or(f64::NEG_INFINITY),
+            f64::min,
+        )
     }
 }
