@@ -2,10 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::alarms::{Alarms, Cause, Use};
+use super::alarms::{Alarms, Cause, Condition, Limits, Numbers, Showing, Use};
 use super::breathing::{self, Breathing, MachineLogs};
-use super::heart::{self, Heart};
+use super::circulation::PulseWatch;
+use super::heart::{self, Heart, RhythmLimits};
 use super::logbook::Logbook;
+use super::oximeters::Oximeters;
 use super::oxygen::{FrozenWatch, Oxygen, OxygenSummary};
 use super::pressure::{self, Pressure};
 use super::pulse::{self, ArterialPressure, Pulses};
@@ -15,7 +17,7 @@ use super::sleep::{Minutes, Signals};
 use super::stand_ins::stand_in;
 use super::track::{Outage, Track, TrackItem};
 use crate::dsp::Moments;
-use crate::signal::{Alarm, Kind, Limit, Packet, Reason, Slot, TICK_S, Vital, Vitals};
+use crate::signal::{Event, Kind, Packet, Reason, Slot, TICK_S, Vital, Vitals};
 
 /// Mask pressure swings with each breath, and is averaged with this time constant.
 const MASK_SMOOTHING_S: f64 = 4.0;
@@ -42,6 +44,11 @@ pub struct Detectors {
     /// The vitals that are a device's own numbers now.
     pub from_device: Vec<Vital>,
     pulses: Pulses,
+    pulse_watch: PulseWatch,
+    oximeters: Oximeters,
+    /// The pulse rates that a wave gave, where no device sends one.
+    wave_pulse_bpm: Moments,
+    asystole_s: f64,
     arterial: ArterialPressure,
     frozen: FrozenWatch,
     mask_cmh2o: Option<f32>,
@@ -50,7 +57,11 @@ pub struct Detectors {
 impl Detectors {
     pub fn new(settings: Settings) -> Self {
         Self {
+            oximeters: Oximeters::new(settings.hypoxia_spo2),
+            asystole_s: Cause::Asystole.row(&settings).delay_s,
             settings,
+            pulse_watch: PulseWatch::default(),
+            wave_pulse_bpm: Moments::default(),
             scope: None,
             breathing: None,
             heart: None,
@@ -113,10 +124,13 @@ impl Detectors {
             }
             Kind::Cuff => self.pressure().push_cuff(start, values),
             Kind::Sound => self.pressure().push_sound(start, values),
-            Kind::Spo2 | Kind::Rso2 | Kind::SecondRso2 => self
-                .oxygen
-                .get_or_insert_with(|| Oxygen::new(&self.settings))
-                .push(kind, start, values),
+            Kind::Spo2 | Kind::SecondSpo2 => {
+                self.oximeters.push(kind, start, values);
+                if kind == self.oximeters.scored {
+                    self.oxygen().push(Kind::Spo2, start, values);
+                }
+            }
+            Kind::Rso2 | Kind::SecondRso2 => self.oxygen().push(kind, start, values),
             Kind::Leak => {
                 for &leak in values.iter() {
                     self.machine.leak_lpm.add(leak, step_s);
@@ -140,7 +154,8 @@ impl Detectors {
                 self.pulses.arterial.push(start, values);
                 self.arterial.push(start, values);
             }
-            Kind::DeviceHeartRate
+            Kind::SecondPulse
+            | Kind::DeviceHeartRate
             | Kind::DeviceBreathRate
             | Kind::Temperature
             | Kind::Etco2
@@ -148,6 +163,11 @@ impl Detectors {
             | Kind::AbpDiastolic
             | Kind::AbpMean => {}
         }
+    }
+
+    fn oxygen(&mut self) -> &mut Oxygen {
+        self.oxygen
+            .get_or_insert_with(|| Oxygen::new(&self.settings))
     }
 
     fn pressure(&mut self) -> &mut Pressure {
@@ -195,12 +215,13 @@ impl Detectors {
         if let Some(pressure) = &mut self.pressure {
             pressure.interrupt(kind, book);
         }
-        if kind == Kind::Spo2
+        if kind == self.oximeters.scored
             && let Some(oxygen) = &mut self.oxygen
         {
             oxygen.interrupt();
         }
         match kind {
+            Kind::Spo2 | Kind::SecondSpo2 => self.oximeters.hypoxia_of(kind).interrupt(),
             Kind::MaskPressure => self.mask_cmh2o = None,
             Kind::Pleth => self.pulses.pleth.interrupt(),
             Kind::Abp => {
@@ -275,19 +296,9 @@ impl Detectors {
                 kind if kind.is_ecg() && self.heart.is_none() => {
                     vitals[Vital::HeartRate] = Err(track.missing)
                 }
-                Kind::Abp => {
-                    self.arterial
-                        .read(&self.pulses.arterial, track.missing, vitals);
-                    // Without an oximeter, the arterial wave gives the pulse.
-                    if !tracks
-                        .iter()
-                        .any(|other| other.kind == Kind::Pulse && other.is_present)
-                    {
-                        vitals[Vital::Pulse] = track
-                            .latest()
-                            .and(self.pulses.arterial.rate_bpm().ok_or(Reason::Measuring))
-                    }
-                }
+                Kind::Abp => self
+                    .arterial
+                    .read(&self.pulses.arterial, track.missing, vitals),
                 kind if kind.is_breathing() && self.breathing.is_none() => {
                     vitals[Vital::BreathRate] = Err(track.missing)
                 }
@@ -300,6 +311,20 @@ impl Detectors {
         }
         if let Some(heart) = &mut self.heart {
             heart.tick(now_s, missing, &self.pulses, vitals);
+        }
+        let has_heart_rate =
+            vitals[Vital::HeartRate].is_ok() || self.too_slow.contains_key(&Kind::Pleth);
+        if let Some(reading) =
+            self.pulse_watch
+                .wave_rate(tracks, &self.pulses, has_heart_rate, now_s)
+        {
+            vitals[Vital::Pulse] = reading;
+            if let (Ok(rate_bpm), None) = (reading, &self.heart) {
+                self.wave_pulse_bpm.add(rate_bpm.into());
+            }
+        }
+        if self.oximeters.stand_in(tracks, vitals, now_s, book) {
+            self.oxygen().interrupt();
         }
         if let Some(breathing) = &mut self.breathing {
             breathing.tick(now_s, self.oxygen.as_ref(), book);
@@ -349,33 +374,72 @@ impl Detectors {
         }
     }
 
-    /// Tells the alarms what each detector sees.
-    pub fn check(&mut self, extremes: Limit, alarms: &mut Alarms, now_s: f64, book: &mut Logbook) {
+    /// Tells the alarms what each detector sees, the worst first, and then holds the numbers against their limits.
+    pub fn check(
+        &mut self,
+        (tracks, vitals): (&[Track], &Vitals),
+        limits: &mut Limits,
+        alarms: &mut Alarms,
+        now_s: f64,
+        book: &mut Logbook,
+    ) {
+        let extremes = limits.of(Vital::ExtremeRate);
+        let no_pulse =
+            self.pulse_watch
+                .no_pulse(tracks, &self.pulses, self.heart.as_ref(), extremes);
+        let hypoxia = self.oximeters.hypoxia();
+        let numbers = Numbers {
+            vitals,
+            from_second: &self.oximeters.from_second,
+            has_pulse_deficit: self.pulse_watch.has_deficit(),
+        };
+        let is_rate_from_device = self.from_device.contains(&Vital::HeartRate);
+        let by_numbers = self
+            .pulse_watch
+            .extremes(&numbers, is_rate_from_device, extremes, now_s);
         let mut tell = |cause, condition| alarms.update(cause, condition, now_s, book);
         if let Some(breathing) = &mut self.breathing {
             tell(Cause::Apnea, breathing.apnea());
         }
         if let Some(heart) = &mut self.heart {
+            let rhythm_limits = RhythmLimits {
+                extremes,
+                asystole_s: self.asystole_s,
+            };
+            // Where the beats cannot tell, the numbers do.
             heart.check(
                 &self.pulses,
-                extremes,
-                self.settings.atrial_fibrillation_alarm,
-                &mut tell,
+                rhythm_limits,
+                &mut |cause, condition| match by_numbers.iter().find(|(own, _)| *own == cause) {
+                    Some((_, by_number)) if condition == Condition::Unknown => {
+                        tell(cause, by_number.clone())
+                    }
+                    _ => tell(cause, condition),
+                },
             );
         }
-        if let Some(oxygen) = &mut self.oxygen {
-            tell(Cause::Hypoxia, oxygen.hypoxia());
+        tell(Cause::NoPulse, no_pulse);
+        if !self.heart.as_ref().is_some_and(Heart::has_leads) {
+            for (cause, condition) in by_numbers {
+                tell(cause, condition);
+            }
         }
+        tell(Cause::Hypoxia, hypoxia);
         if let Some(pressure) = &mut self.pressure {
             tell(Cause::CuffFailed, pressure.failure());
         }
+        limits.check(&numbers, alarms, now_s, book);
     }
 
-    /// Keeps a strip for each rhythm alarm among these new ones.
-    pub fn keep_strips<'a>(&mut self, alarms: impl Iterator<Item = &'a Alarm>) {
+    /// Keeps a strip for each rhythm alarm among these that has begun or returned just now.
+    pub fn keep_strips(&mut self, open: &[Showing], now_s: f64) {
         let Some(heart) = &mut self.heart else { return };
-        for alarm in alarms.filter(|alarm| alarm.kind.is_rhythm()) {
-            heart.strips.open(alarm.id, alarm.raised_s);
+        let now_s = Event::round_time(now_s);
+        for shown in open
+            .iter()
+            .filter(|shown| shown.alarm.kind.is_rhythm() && shown.stretch.logged_s == now_s)
+        {
+            heart.strips.open(shown.alarm.id, now_s);
         }
         if !heart.strips.is_idle() {
             heart.update_strips(&self.pulses);
@@ -395,6 +459,11 @@ impl Detectors {
             (_, Some(breathing), _) if kind.is_breathing() => breathing.use_of(kind),
             (.., Some(heart)) if kind.is_ecg() => heart.use_of(kind),
             _ if kind == Kind::Abp => self.pulses.arterial.outage().map_or(Use::Good, Use::None),
+            _ if kind == Kind::Pleth => self
+                .frozen
+                .outage(kind)
+                .or(self.pulse_watch.pleth_outage())
+                .map_or(Use::Good, Use::None),
             _ => self.frozen.outage(kind).map_or(Use::Good, Use::None),
         }
     }
@@ -405,7 +474,7 @@ impl Detectors {
 
     /// A pulse alone has its place there too.
     pub fn oxygen_summary(&self) -> Option<OxygenSummary> {
-        let pulse_bpm = self.pulse_bpm.mean();
+        let pulse_bpm = self.pulse_bpm.mean().or(self.wave_pulse_bpm.mean());
         match &self.oxygen {
             Some(oxygen) => Some(oxygen.summary(pulse_bpm)),
             None => pulse_bpm.map(|_| Oxygen::new(&self.settings).summary(pulse_bpm)),
@@ -419,6 +488,7 @@ impl Detectors {
     }
 
     pub fn finish(&mut self, last_s: f64, vitals: &mut Vitals, book: &mut Logbook) {
+        self.oximeters.finish();
         if let Some(heart) = &mut self.heart {
             heart.finish(last_s);
         }

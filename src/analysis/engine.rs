@@ -1,20 +1,23 @@
 //! Runs the detectors and the alarms in signal time, whatever the source.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
-use super::alarms::{Alarms, Limits, RecordedAlarms, Reports, watch_sensors};
+use super::alarms::{
+    AlarmBurden, Alarms, Limits, Loosened, RecordedAlarms, Reports, Showing, watch_sensors,
+};
 use super::detectors::Detectors;
 use super::faults::Faults;
 use super::logbook::Logbook;
 use super::results::{SCHEMA, SignalTime, Status, Summary};
 use super::scope::Scope;
+use super::scored_events::ScoredEvents;
 use super::settings::Settings;
 use super::tallies::Tallies;
 use super::track::Track;
 use super::trends::{TREND_STEP_S, Trends};
 use crate::signal::{
-    Action, Alarm, AlarmChange, Clock, Event, EventKind, FaultKind, Log, Packet, Reason, TICK_S,
-    Vital, Vitals,
+    Action, AlarmChange, Clock, Event, EventKind, FaultKind, Log, Packet, Reason, TICK_S, Vitals,
 };
 
 const TICKS_PER_TREND: i64 = (TREND_STEP_S / TICK_S) as i64;
@@ -28,6 +31,8 @@ pub struct Engine {
     book: Logbook,
     alarms: Alarms,
     limits: Limits,
+    loosened: Arc<Loosened>,
+    scored_events: ScoredEvents,
     reports: Reports,
     recorded_alarms: Option<RecordedAlarms>,
     faults: Faults,
@@ -43,10 +48,13 @@ pub struct Engine {
 
 impl Engine {
     pub fn new(settings: Settings) -> Self {
+        let limits = Limits::new(&settings);
         Self {
             tracks: Vec::new(),
             alarms: Alarms::new(settings.clone()),
-            limits: Limits::new(&settings),
+            loosened: Loosened::find(&settings, |vital| limits.of(vital)).into(),
+            limits,
+            scored_events: ScoredEvents::default(),
             reports: Reports::default(),
             recorded_alarms: None,
             detectors: Detectors::new(settings),
@@ -92,13 +100,9 @@ impl Engine {
         self.alarms.records.len()
     }
 
-    /// The alarms whose conditions go on.
-    pub fn active_alarms(&self) -> impl Iterator<Item = &Alarm> {
-        self.alarms
-            .showing
-            .iter()
-            .filter(|shown| shown.is_active())
-            .map(|shown| &shown.alarm)
+    /// The alarms on the banner, and those whose condition may still return.
+    pub fn open_alarms(&self) -> &[Showing] {
+        self.alarms.open()
     }
 
     pub fn push(&mut self, mut packet: Packet) {
@@ -239,14 +243,18 @@ impl Engine {
                     "Breaths and beats are learnt again",
                 ));
             }
-            Action::SetLimit(vital, limit) => self.limits.set(vital, limit, now_s, &mut self.book),
+            Action::SetLimit(vital, limit) => {
+                self.limits.set(vital, limit, now_s, &mut self.book);
+                self.loosened =
+                    Loosened::find(&self.detectors.settings, |vital| self.limits.of(vital)).into();
+            }
             Action::Mark(text) => self.book.log(Event::info(
                 now_s,
                 EventKind::Mark,
                 format!("Mark: {text}").trim_end_matches([':', ' ']),
             )),
         }
-        self.alarms.settle(now_s);
+        self.alarms.settle(now_s, &mut self.book);
         self.book.commit();
     }
 
@@ -265,31 +273,39 @@ impl Engine {
         watch_sensors(
             &mut self.tracks,
             use_of,
+            self.detectors.settings.care_area,
             &mut self.alarms,
             now_s,
             &mut self.book,
         );
-        self.alarms.settle(now_s);
+        self.alarms.settle(now_s, &mut self.book);
         self.tallies.add(&self.vitals);
         if self.next_tick % TICKS_PER_TREND == 0 {
             self.trends.push(now_s, &self.vitals);
         }
+        self.log_scored_events();
+    }
+
+    fn log_scored_events(&mut self) {
+        self.book.commit();
+        self.scored_events.log(
+            self.detectors.breathing.as_ref(),
+            self.detectors.oxygen.as_ref(),
+            &mut self.book,
+        );
         self.book.commit();
     }
 
     fn check_conditions(&mut self, now_s: f64) {
-        let known = self.alarms.records.len();
         self.detectors.check(
-            self.limits.of(Vital::ExtremeRate),
+            (&self.tracks, &self.vitals),
+            &mut self.limits,
             &mut self.alarms,
             now_s,
             &mut self.book,
         );
-        self.limits
-            .check(&self.vitals, &mut self.alarms, now_s, &mut self.book);
         self.reports.check(&mut self.alarms, now_s, &mut self.book);
-        self.detectors
-            .keep_strips(self.alarms.records.iter_from(known));
+        self.detectors.keep_strips(self.alarms.open(), now_s);
     }
 
     /// Ends the recording: what is queued is analysed, and what is under way is counted.
@@ -308,9 +324,9 @@ impl Engine {
         self.detectors
             .finish(now_s, &mut self.vitals, &mut self.book);
         self.check_conditions(now_s);
-        self.alarms.settle(now_s);
+        self.alarms.settle(now_s, &mut self.book);
         self.alarms.finish(now_s, &mut self.book);
-        self.book.commit();
+        self.log_scored_events();
         self.detectors.follow_apneas(f64::MAX, &mut self.book);
         self.book.commit();
     }
@@ -321,6 +337,7 @@ impl Engine {
             first_s: self.first_s().unwrap_or(0.0),
             clock: self.clock,
             profile: self.detectors.settings.profile,
+            care_area: self.detectors.settings.care_area,
             signals: self
                 .present()
                 .map(|track| (track.kind, track.latest().err()))
@@ -329,7 +346,9 @@ impl Engine {
             from_device: self.detectors.from_device.clone(),
             has_thermometer: self.tallies.temperature().is_some(),
             limits: self.limits.all(),
-            alarms: self.alarms.showing.clone(),
+            alarms: self.alarms.showing().cloned().collect(),
+            resting: self.alarms.resting().cloned().collect(),
+            loosened: Arc::clone(&self.loosened),
             alarm_records: self.alarms.records.clone(),
             alarm_changes: self.alarms.changes.clone(),
             recorded_alarms: self.recorded_alarms.clone(),
@@ -436,6 +455,13 @@ impl Engine {
             warnings,
             events,
             alarms: self.alarms.records.clone(),
+            alarm_burden: AlarmBurden::of(
+                &self.alarms.records,
+                last_s - first_s,
+                &detectors.settings,
+                |vital| self.limits.of(vital),
+            ),
+            loosened: Loosened::clone(&self.loosened),
             recorded_alarms: recorded.map(|recorded| recorded.iter().cloned().collect()),
         }
     }

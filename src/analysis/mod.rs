@@ -2,7 +2,9 @@
 
 mod alarms;
 mod breathing;
+mod care_area;
 mod checks;
+mod circulation;
 mod detectors;
 mod engine;
 mod faults;
@@ -10,12 +12,14 @@ mod heart;
 mod holes;
 mod logbook;
 mod machine_counts;
+mod oximeters;
 mod oxygen;
 mod pressure;
 mod profile;
 mod pulse;
 mod results;
 mod scope;
+mod scored_events;
 mod settings;
 pub mod sleep;
 #[cfg(test)]
@@ -31,8 +35,11 @@ mod trends;
 #[cfg(test)]
 mod ward_tests;
 
-pub use alarms::{Alarms, Cause, Condition, Evidence, RULES, Rule, Showing};
+pub use alarms::{
+    AlarmSetting, Alarms, Cause, Condition, Evidence, Loosened, RULES, Rule, Showing,
+};
 pub use breathing::{AhiRule, ApneaType, BreathingSummary, LARGE_LEAK_LPM, Span};
+pub use care_area::CareArea;
 pub use checks::{Check, Inspector, Verdict};
 pub use engine::Engine;
 #[cfg(feature = "train-rhythm")]

@@ -1,11 +1,13 @@
 //! What the engine hands out: the present for a screen, and the whole for a report.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::alarms::{Differences, RecordedAlarms, Showing};
+use super::alarms::{AlarmBurden, Differences, Loosened, RecordedAlarms, Showing};
 use super::breathing::{BreathingStatus, BreathingSummary};
+use super::care_area::CareArea;
 use super::heart::{HeartStatus, HeartSummary, Strip};
 use super::machine_counts::MachineCounts;
 use super::oxygen::{OxygenStatus, OxygenSummary};
@@ -27,6 +29,7 @@ pub struct Status {
     pub first_s: f64,
     pub clock: Clock,
     pub profile: Profile,
+    pub care_area: CareArea,
     /// The signals that are present, each with the reason if it has no reading now.
     pub signals: Vec<(Kind, Option<Reason>)>,
     pub vitals: Vitals,
@@ -37,6 +40,9 @@ pub struct Status {
     pub limits: Vec<(Vital, Limit)>,
     /// The alarms on the banner, the most urgent first.
     pub alarms: Vec<Showing>,
+    /// Those that are back for now, and ask for nobody.
+    pub resting: Vec<Showing>,
+    pub loosened: Arc<Loosened>,
     pub alarm_records: Log<Alarm>,
     pub alarm_changes: Log<AlarmChange>,
     /// Those that sounded at the time, where the source keeps them.
@@ -55,21 +61,23 @@ pub struct Status {
 }
 
 impl Status {
-    pub fn strip(&self, alarm_id: usize) -> Option<&Strip> {
-        self.heart.as_ref()?.strips.of(alarm_id)
+    pub fn strip(&self, number: usize) -> Option<&Strip> {
+        self.heart.as_ref()?.strips.get(number)
+    }
+
+    /// Each strip with its alarm, the oldest first.
+    pub fn strips(&self) -> impl DoubleEndedIterator<Item = (&Alarm, &Strip)> {
+        let strips = self.heart.iter().flat_map(|heart| heart.strips.iter());
+        strips.filter_map(|strip| Some((self.alarm_records.get(strip.alarm_id - 1)?, strip)))
     }
 
     /// The strip of the alarm that this entry of the log announced.
     pub fn strip_of(&self, event: &Event) -> Option<&Strip> {
-        let mut raised = self
-            .alarm_records
-            .after(|alarm| alarm.raised_s < event.time_s)
-            .take_while(|alarm| alarm.raised_s == event.time_s);
-        self.strip(
-            raised
-                .find(|alarm| alarm.kind == event.kind && alarm.kind.is_rhythm())?
-                .id,
-        )
+        let (_, strip) = self
+            .strips()
+            .rev()
+            .find(|(alarm, strip)| strip.raised_s == event.time_s && alarm.kind == event.kind)?;
+        Some(strip)
     }
 
     /// How the alarms that sounded at the time differ from those found now, where both are known.
@@ -139,5 +147,7 @@ pub struct Summary {
     pub temperature: Option<TemperatureSummary>,
     pub events: Vec<Event>,
     pub alarms: Log<Alarm>,
+    pub alarm_burden: AlarmBurden,
+    pub loosened: Loosened,
     pub recorded_alarms: Option<Vec<Alarm>>,
 }

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
-use super::alarms::{RULES, Rule};
+use super::alarms::{AlarmSetting, RULES, Rule};
+use super::care_area::CareArea;
 use super::pressure::PressureSettings;
 use super::profile::Profile;
 use crate::signal::{Limit, Vital};
@@ -41,6 +42,7 @@ impl ApneaRule {
 #[serde(default)]
 pub struct Settings {
     pub profile: Profile,
+    pub care_area: CareArea,
     /// `None` takes the rule that suits the source.
     pub apnea_rule: Option<ApneaRule>,
     pub apnea_seconds: f64,
@@ -51,6 +53,8 @@ pub struct Settings {
     pub atrial_fibrillation_alarm: bool,
     /// Limits that replace the profile's.
     pub limits: BTreeMap<Vital, Limit>,
+    /// What is changed of each alarm, by its name in the settings file.
+    pub alarms: BTreeMap<String, AlarmSetting>,
     pub pressure: PressureSettings,
 }
 
@@ -58,6 +62,8 @@ impl Settings {
     pub fn new(profile: Profile) -> Self {
         Self {
             profile,
+            care_area: CareArea::default(),
+            alarms: BTreeMap::new(),
             apnea_rule: None,
             // Short pauses are normal in the newborn.
             apnea_seconds: if profile == Profile::Neonate {
@@ -78,7 +84,48 @@ impl Settings {
         self.limits
             .get(&rule.vital)
             .copied()
-            .unwrap_or_else(|| rule.default_limit(self.profile))
+            .unwrap_or_else(|| self.default_limit(rule))
+    }
+
+    pub fn default_limit(&self, rule: &Rule) -> Limit {
+        rule.default_limit(self.profile, self.care_area)
+    }
+
+    /// The same patient and place, with nothing changed.
+    pub fn defaults(&self) -> Self {
+        Self {
+            care_area: self.care_area,
+            ..Self::new(self.profile)
+        }
+    }
+
+    /// Takes the limits of another kind of patient or place. What was chosen for scoring stays.
+    pub fn move_to(&mut self, profile: Profile, care_area: CareArea) {
+        if (profile, care_area) == (self.profile, self.care_area) {
+            return;
+        }
+        if self.apnea_seconds == self.defaults().apnea_seconds {
+            self.apnea_seconds = Self::new(profile).apnea_seconds;
+        }
+        (self.profile, self.care_area) = (profile, care_area);
+        self.limits.clear();
+    }
+
+    /// Those that a recording was made with.
+    pub fn from_recording(stored: serde_json::Value) -> serde_json::Result<Self> {
+        /// Up to 0.2.0, which had no care areas, an adult's default read this and was applied as today's.
+        const OLD_BRADYCARDIA_BPM: f32 = 40.0;
+        let is_old = stored.get("care_area").is_none();
+        let mut settings: Self = serde_json::from_value(stored)?;
+        let usual = Rule::of(Vital::ExtremeRate).and_then(|rule| settings.default_limit(rule).low);
+        if let Some(limit) = settings.limits.get_mut(&Vital::ExtremeRate)
+            && is_old
+            && settings.profile == Profile::Adult
+            && limit.low == Some(OLD_BRADYCARDIA_BPM)
+        {
+            limit.low = usual;
+        }
+        Ok(settings)
     }
 
     /// With every limit spelt out, so that a recording does not depend on a later version's defaults.

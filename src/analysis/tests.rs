@@ -142,7 +142,7 @@ fn a_changed_limit_and_a_mark_are_logged_and_the_limit_holds() {
         Settings::default(),
         actions
             .into_iter()
-            .chain([samples(Kind::Spo2, 0.0, 1.0, vec![97.0; 20])]),
+            .chain([samples(Kind::Spo2, 0.0, 1.0, vec![97.0; 70])]),
     ));
     let texts: Vec<&str> = summary.events.iter().map(|event| &*event.text).collect();
     assert_eq!(

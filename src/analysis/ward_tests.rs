@@ -130,14 +130,14 @@ fn an_arterial_wave_gives_its_three_pressures_and_a_flat_one_a_high_alarm() {
 #[test]
 fn numbers_alone_get_their_limit_alarms_and_their_loss_is_an_alarm() {
     for (kind, usual, dangerous, priority) in [
-        (Kind::DeviceHeartRate, 70.0, 25.0, Priority::High),
+        (Kind::DeviceHeartRate, 70.0, 44.0, Priority::Medium),
         (Kind::DeviceBreathRate, 14.0, 0.0, Priority::High),
         (Kind::Etco2, 38.0, 70.0, Priority::High),
         (Kind::AbpSystolic, 120.0, 60.0, Priority::High),
         (Kind::AbpMean, 80.0, 55.0, Priority::Medium),
         (Kind::Temperature, 39.04, 39.1, Priority::Low),
     ] {
-        let then = |later: f32| analysed(kind, 1.0, [vec![usual; 60], vec![later; 60]].concat());
+        let then = |later: f32| analysed(kind, 1.0, [vec![usual; 60], vec![later; 70]].concat());
         assert!(
             then(usual).alarms.is_empty()
                 && has_limit_alarm(&then(dangerous), kind.vital().unwrap(), priority),

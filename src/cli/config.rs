@@ -9,9 +9,12 @@ use serde::Deserialize;
 use super::values::{
     self, APNEA_SECONDS, BAUDS, HYPOPNEA_DESATURATIONS, HYPOXIA_SECONDS, HYPOXIA_SPO2, RATES_HZ,
 };
-use crate::analysis::{ApneaRule, BpMethod, DensitySettings, Profile, RULES, Settings};
+use crate::analysis::{
+    AlarmSetting, ApneaRule, BpMethod, CareArea, DensitySettings, Profile, RULES, Settings,
+};
 use crate::devices::{self, Calibration, DEVICES};
 use crate::formats::{InputError, read_text};
+use crate::monitor::PagingSettings;
 use crate::network::check_bed_name;
 use crate::signal::Limit;
 
@@ -21,6 +24,7 @@ pub struct Config {
     #[serde(skip)]
     path: PathBuf,
     pub profile: Option<Profile>,
+    pub care_area: Option<CareArea>,
     apnea_rule: Option<ApneaRule>,
     apnea_seconds: Option<f64>,
     hypopnea_desaturation: Option<u8>,
@@ -29,10 +33,12 @@ pub struct Config {
     atrial_fibrillation_alarm: Option<bool>,
     bp_method: Option<BpMethod>,
     limits: BTreeMap<String, Ends>,
+    pub alarms: BTreeMap<String, AlarmSetting>,
     pub venturi: Option<Calibration>,
     density: Option<DensitySettings>,
     pub devices: BTreeMap<String, NamedDevice>,
     pub station: StationSettings,
+    pub paging: PagingSettings,
 }
 
 #[derive(Debug, Default, Deserialize)]
@@ -133,6 +139,10 @@ impl Config {
         }
         check_range("hypoxia_spo2", self.hypoxia_spo2, HYPOXIA_SPO2)?;
         check_range("hypoxia_seconds", self.hypoxia_seconds, HYPOXIA_SECONDS)?;
+        self.paging.check()?;
+        for (name, setting) in &self.alarms {
+            setting.check(name)?;
+        }
         self.venturi
             .iter()
             .try_for_each(Calibration::check)
@@ -190,6 +200,7 @@ impl Config {
         if let Some(density) = &self.density {
             settings.pressure.density = density.clone();
         }
+        settings.alarms.extend(self.alarms.clone());
         for (key, ends) in &self.limits {
             let refuse =
                 |cause: String| Self::refusal(&self.path, &format!("limits.{key}: {cause}"));
@@ -199,7 +210,7 @@ impl Config {
                     RULES.each_ref().map(|rule| rule.key).join(", ")
                 ))
             })?;
-            let usual = rule.default_limit(settings.profile);
+            let usual = settings.default_limit(rule);
             let end = |end: Option<End>, usual| {
                 end.map_or(usual, |end| {
                     if let End::At(value) = end {

@@ -44,7 +44,8 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     analysis.profile = analysis
         .profile
         .or((args.scenario == Some(Scenario::Neonate)).then_some(Profile::Neonate));
-    let settings = analysis.settings(&analysis.config()?, None)?;
+    let config = analysis.config()?;
+    let settings = analysis.settings(&config, None)?;
     if let Some(beds) = args.beds {
         let plan = demo_ward::Plan {
             beds,
@@ -52,7 +53,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
             seed: args.seed,
             seconds: args.seconds,
         };
-        return demo_ward::run(&plan, &args.live, &settings);
+        return demo_ward::run(&plan, &args.live, &config, &settings);
     }
     let bed = DemoBed::new(args.scenario.unwrap_or_default(), args.seed);
     let ports = bed
@@ -69,6 +70,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     };
     live::run(
         &args.live,
+        &config,
         settings,
         Sources {
             ports,

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
+use super::config::Config;
 use super::live::{self, LiveArgs};
 use super::station;
 use crate::analysis::Settings;
@@ -33,7 +34,13 @@ pub struct Plan {
     pub seconds: Option<f64>,
 }
 
-pub fn run(plan: &Plan, args: &LiveArgs, settings: &Settings) -> anyhow::Result<ExitCode> {
+pub fn run(
+    plan: &Plan,
+    args: &LiveArgs,
+    config: &Config,
+    settings: &Settings,
+) -> anyhow::Result<ExitCode> {
+    let pager = args.paging.plan(config)?;
     // Each bed takes several files.
     let files = getrlimit(Resource::Nofile);
     let _ = setrlimit(
@@ -98,12 +105,7 @@ pub fn run(plan: &Plan, args: &LiveArgs, settings: &Settings) -> anyhow::Result<
         live::wall_clock(),
         &names,
     );
-    let station = Station::start(
-        ward,
-        Feed::from_sockets(sockets)?,
-        args.paging.plan(),
-        &stop,
-    )?;
+    let station = Station::start(ward, Feed::from_sockets(sockets)?, pager, &stop)?;
     let code = station::attend(
         station,
         (!args.headless).then_some(&args.screen),

@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use chrono::{Local, SubsecRound};
 
+use super::config::Config;
 use super::console::Misuse;
 use super::options::ScreenArgs;
 use super::{background, broker, console, headless};
@@ -31,12 +32,13 @@ pub struct PagingArgs {
 }
 
 impl PagingArgs {
-    pub fn plan(&self) -> Option<PagerPlan> {
+    pub fn plan(&self, config: &Config) -> Result<Option<PagerPlan>, Misuse> {
         let plan = PagerPlan {
             on_alarm: self.on_alarm.clone(),
             on_alarm_end: self.on_alarm_end.clone(),
+            settings: config.paging.clone(),
         };
-        (plan.on_alarm.is_some() || plan.on_alarm_end.is_some()).then_some(plan)
+        plan.checked().map_err(Misuse)
     }
 }
 
@@ -72,11 +74,6 @@ pub struct LiveArgs {
 }
 
 impl LiveArgs {
-    /// Whether the monitor is of use with nobody looking, and so must outlive whoever does.
-    fn stands_alone(&self) -> bool {
-        self.record.is_some() || self.paging.plan().is_some() || self.publish.is_some()
-    }
-
     pub fn broker(&self) -> anyhow::Result<Option<Broker>> {
         broker::named(self.publish.as_deref(), &self.credentials)
     }
@@ -111,6 +108,7 @@ pub fn session_start(
 
 pub fn run(
     args: &LiveArgs,
+    config: &Config,
     settings: Settings,
     sources: Sources<impl FnOnce(&mut Inlets) -> anyhow::Result<()>>,
 ) -> anyhow::Result<ExitCode> {
@@ -137,12 +135,15 @@ pub fn run(
             ))
         })?;
     }
+    let pager = args.paging.plan(config)?;
+    // Whether the monitor is of use with nobody looking, and so must outlive whoever does.
+    let stands_alone = args.record.is_some() || pager.is_some() || args.publish.is_some();
     let (broker, signals, is_attended) = (
         args.broker()?,
         ProcessSignals::catch()?,
         !args.headless && !args.background,
     );
-    if is_attended && args.stands_alone() {
+    if is_attended && stands_alone {
         console::require_terminal()?;
         return background::launch(args.screen.look(), &signals);
     }
@@ -170,7 +171,7 @@ pub fn run(
         .as_ref()
         .map(|path| monitor::create_recording(path, session.clone(), sources.is_demo))
         .transpose()?;
-    let (is_demo, pager) = (sources.is_demo, args.paging.plan());
+    let is_demo = sources.is_demo;
     let (monitor, subscription) = monitor::start_live(LivePlan {
         bed: name.clone(),
         inlets,
@@ -222,7 +223,7 @@ pub fn run(
                 subscription,
                 handle.clone(),
                 name,
-                args.stands_alone(),
+                stands_alone,
             )?)
         }
     }

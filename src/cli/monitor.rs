@@ -112,6 +112,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let (plans, ports) = args.lines.plans(&args.ports, &config)?;
     live::run(
         &args.live,
+        &config,
         args.analysis.settings(&config, None)?,
         Sources {
             ports,

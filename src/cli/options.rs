@@ -11,7 +11,7 @@ use super::values::{
     APNEA_SECONDS, HYPOPNEA_DESATURATIONS, HYPOXIA_SECONDS, HYPOXIA_SPO2, RATES_HZ, choice,
     cuff_range, device_parser, drift, shift, within,
 };
-use crate::analysis::{ApneaRule, BpMethod, CuffRange, Profile, Settings};
+use crate::analysis::{ApneaRule, BpMethod, CareArea, CuffRange, Profile, Settings};
 use crate::devices::{Device, DeviceSettings};
 use crate::formats::{self, DateOrder, InputError, Options, Shift, Source};
 use crate::signal::Kind;
@@ -24,6 +24,9 @@ pub struct AnalysisArgs {
     /// The patient, which sets the alarm limits [default: adult]
     #[arg(long)]
     pub profile: Option<Profile>,
+    /// Where the patient is, which sets what is worth an alarm [default: ward]
+    #[arg(long, value_name = "AREA")]
+    care_area: Option<CareArea>,
     /// A TOML file of limits, calibration and named devices
     #[arg(long, value_name = "FILE")]
     pub config: Option<PathBuf>,
@@ -74,10 +77,13 @@ impl AnalysisArgs {
         config: &Config,
         recorded: Option<Settings>,
     ) -> Result<Settings, InputError> {
-        let profile = self.profile.or(config.profile);
-        let mut settings = recorded
-            .filter(|recorded| profile.is_none_or(|profile| profile == recorded.profile))
-            .unwrap_or_else(|| Settings::new(profile.unwrap_or_default()));
+        let mut settings = recorded.unwrap_or_default();
+        settings.move_to(
+            self.profile.or(config.profile).unwrap_or(settings.profile),
+            self.care_area
+                .or(config.care_area)
+                .unwrap_or(settings.care_area),
+        );
         config.apply(&mut settings)?;
         settings.apnea_rule = self.apnea_rule.or(settings.apnea_rule);
         settings.apnea_seconds = self.apnea_seconds.unwrap_or(settings.apnea_seconds);
@@ -159,7 +165,7 @@ pub fn open(
         .header()
         .settings
         .clone()
-        .map(serde_json::from_value)
+        .map(Settings::from_recording)
         .transpose();
     let recorded = recorded.map_err(|error| {
         InputError::new(

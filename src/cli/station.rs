@@ -34,7 +34,7 @@ const LAST_LINE_WAIT: Duration = Duration::from_secs(10);
 pub struct Args {
     /// mqtts://[USER@]HOST[:PORT][/PREFIX], or mqtt:// for no encryption [default: this machine's monitors]
     url: Option<String>,
-    /// A TOML file that lists the beds which are expected
+    /// A TOML file of the beds that are expected, the paging, and the station's own alarms
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
     /// Print the alarms as JSON lines in place of the screen
@@ -60,9 +60,11 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         broker::named(args.url.as_deref(), &args.credentials)?,
         new_run(),
     );
+    let pager = args.paging.plan(&config)?;
     let stop = Stop::on_any_panic();
     let title = broker.as_ref().map_or("this machine".into(), Broker::label);
     let mut ward = Ward::new(title, run.clone(), wall_clock(), &config.station.beds);
+    ward.set_alarms(config.alarms.clone());
     if let Some(warning) = broker.as_ref().and_then(Broker::warning) {
         ward.title += " (not encrypted)";
         ward.history.note(0.0, None, format!("Warning: {warning}"));
@@ -71,7 +73,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         Some(broker) => Feed::from_broker(broker, run)?,
         None => Feed::from_this_machine()?,
     };
-    let station = Station::start(ward, feed, args.paging.plan(), &stop)?;
+    let station = Station::start(ward, feed, pager, &stop)?;
     let shown = (!args.headless).then_some(&args.screen);
     attend(
         station,

@@ -1,4 +1,5 @@
-//! Where two devices give the same signal, only one at a time is used. ECGs become further leads.
+//! Where two devices give the same signal, only one at a time is used. ECGs become further leads,
+//! and a second oximeter is watched beside the first.
 
 use std::collections::BTreeMap;
 
@@ -11,7 +12,7 @@ const HAND_OVER_S: f64 = 5.0;
 pub struct Owners {
     /// For each kind: its port, and when that last had a reading.
     ports: BTreeMap<Kind, (usize, f64)>,
-    /// The lead that each port's ECG is taken as.
+    /// What each port's ECG leads and oximeter numbers are taken as.
     leads: BTreeMap<(usize, Kind), Kind>,
 }
 
@@ -48,10 +49,12 @@ impl Owners {
                 report.origin = port;
             }
             if let Packet::Samples(kind, block) = &mut packet {
-                if kind.is_ecg() {
+                let has_reading = block.values.iter().any(|&value| kind.is_plausible(value));
+                // An oximeter takes its place with its first reading, so that an unused one takes none.
+                let has_place = self.leads.contains_key(&(port, *kind));
+                if kind.is_ecg() || (kind.is_oximeter_number() && (has_reading || has_place)) {
                     *kind = self.lead(port, *kind);
                 }
-                let has_reading = block.values.iter().any(|&value| kind.is_plausible(value));
                 let owner = self.ports.entry(*kind).or_insert((port, f64::NEG_INFINITY));
                 if owner.0 != port && !(has_reading && host_s - owner.1 > HAND_OVER_S) {
                     continue;

@@ -18,6 +18,7 @@ pub enum Command {
     Act(Action),
     /// For a live monitor to take in and record.
     Tell(Happening),
+    TestPage,
     Transport(Transport),
     Subscribe(Viewer),
     /// Only wakes the thread, which then finds the reason.

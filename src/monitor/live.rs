@@ -8,17 +8,16 @@ use crossbeam_channel::{Receiver, select};
 
 use super::handle::{Command, Monitor, Subscription, Viewers};
 use super::heartbeat::Heartbeat;
-use super::page::Page;
-use super::pager::{Pager, PagerPlan};
+use super::paging::{Page, Pager, PagerPlan};
 use super::recorder::Recorder;
 use super::snapshot::{Live, Mode, Snapshot};
 use super::stop::{Stop, StopReason};
 use super::supervisor::{Outcome, Supervised};
-use crate::analysis::{Check, Engine, Inspector, Settings};
+use crate::analysis::{Check, Engine, Inspector, Settings, Showing};
 use crate::capture::Inlets;
 use crate::devices::{Entry, Happening, Intake, LinkStatus};
 use crate::formats::recording::{AlarmEntry, SessionStart};
-use crate::signal::{Packet, printable};
+use crate::signal::{Alarm, AlarmChange, Change, Event, Packet, TICK_S, printable};
 
 /// Time moves on at least this often when no bytes come.
 const IDLE_TICK: Duration = Duration::from_millis(200);
@@ -49,6 +48,7 @@ struct Analysis {
     /// Alarm changes that the recorder and the pager have been given.
     told: usize,
     is_pager_failing: bool,
+    follow_due_s: f64,
     stop: Stop,
     heartbeat: Heartbeat,
     viewers: Viewers,
@@ -78,6 +78,7 @@ pub fn start_live(plan: LivePlan) -> std::io::Result<(Supervised, Subscription)>
         host_us: 0,
         told: 0,
         is_pager_failing: false,
+        follow_due_s: f64::MIN,
         stop: stop.clone(),
         heartbeat: heartbeat.clone(),
         viewers: Viewers::default(),
@@ -138,6 +139,13 @@ impl Analysis {
             match command {
                 Some(Command::Act(action)) => own.push(Happening::Action(action)),
                 Some(Command::Tell(happening)) => own.push(happening),
+                Some(Command::TestPage) => {
+                    let page =
+                        Page::test(Some(&self.bed), self.engine.clock(), self.engine.now_s());
+                    own.push(Happening::Note(
+                        Pager::test(self.pager.as_ref(), page).into(),
+                    ));
+                }
                 Some(Command::Subscribe(viewer)) => {
                     self.viewers.add(viewer);
                     is_unshown = true;
@@ -171,6 +179,10 @@ impl Analysis {
         let news = [
             self.recorder.as_mut().and_then(Recorder::news),
             has_changed.then_some(Happening::Pager(failure)),
+            self.pager
+                .as_ref()
+                .and_then(Pager::take_test_outcome)
+                .map(Happening::Note),
             inlets.clock.wall_step_s().map(Happening::ClockSet),
         ];
         news.into_iter().flatten().collect()
@@ -213,11 +225,16 @@ impl Analysis {
         self.engine.finish();
         self.tell_changes();
         if let Some(recorder) = &mut self.recorder {
-            for alarm in self.engine.active_alarms() {
+            for shown in self
+                .engine
+                .open_alarms()
+                .iter()
+                .filter(|shown| shown.is_active())
+            {
                 recorder.push_alarm(AlarmEntry {
                     time_s: self.engine.now_s(),
                     change: None,
-                    alarm: alarm.clone(),
+                    alarm: shown.alarm.clone(),
                 });
             }
         }
@@ -240,6 +257,34 @@ impl Analysis {
             self.engine.push(packet);
         }
         self.tell_changes();
+        self.follow_pages();
+    }
+
+    fn follow_pages(&mut self) {
+        let (now_s, clock) = (self.engine.now_s(), self.engine.clock());
+        let Some(pager) = self.pager.as_ref().filter(|_| now_s >= self.follow_due_s) else {
+            return;
+        };
+        self.follow_due_s = now_s + TICK_S;
+        let page = |shown: &Showing| {
+            let alarm = Alarm {
+                text: shown.text.as_str().into(),
+                ..shown.alarm.clone()
+            };
+            Page::of_bed(
+                &self.bed,
+                clock,
+                &AlarmChange {
+                    time_s: Event::round_time(now_s),
+                    change: Change::Reminder,
+                    alarm,
+                },
+            )
+        };
+        pager.follow(
+            &Vec::from_iter(self.engine.open_alarms().iter().map(page)),
+            now_s,
+        );
     }
 
     fn tell_changes(&mut self) {

@@ -5,8 +5,7 @@ use std::thread::{self, JoinHandle};
 
 use super::handle::{Handle, Monitor};
 use super::heartbeat::Heartbeat;
-use super::page::Page;
-use super::pager::{Pager, PagerThread};
+use super::paging::{Page, Pager, PagerThread};
 use super::stop::StopReason;
 use crate::analysis::{Check, Summary};
 use crate::devices::LinkStatus;

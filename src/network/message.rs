@@ -9,7 +9,8 @@ use serde_json::Value;
 
 use super::text::tidy;
 use super::waves::WaveMessage;
-use crate::signal::{Alarm, AlarmChange, Change, Clock, Priority, Vital, printable};
+use crate::analysis::Loosened;
+use crate::signal::{Alarm, AlarmChange, Change, Clock, Priority, Rank, Vital, printable};
 
 /// Added keys do not change it.
 pub const SCHEMA: u32 = 1;
@@ -17,6 +18,8 @@ pub const LARGEST_MESSAGE: usize = 32_768;
 pub const MOST_BANNER_ALARMS: usize = 16;
 /// The broker retains so many of a bed's latest alarm changes, for a station that missed them.
 pub const LOG_SLOTS: u64 = 256;
+/// More than there are alarms and limits to loosen.
+const MOST_LISTED: usize = 128;
 const LONGEST_NAME: usize = 64;
 /// No vital comes near this, and no run makes so many changes.
 const LARGEST_VITAL: f32 = 1e5;
@@ -107,6 +110,10 @@ pub struct AlarmRecord {
     pub silenced: bool,
     #[serde(default)]
     pub from_device: bool,
+    #[serde(default)]
+    pub recurrences: u32,
+    #[serde(default)]
+    pub longest_s: f64,
 }
 
 impl From<&Alarm> for AlarmRecord {
@@ -121,6 +128,8 @@ impl From<&Alarm> for AlarmRecord {
             worst,
             silenced,
             from_device,
+            recurrences,
+            longest_s,
             ..
         } = *alarm;
         let (kind, vital, ended) = (
@@ -143,6 +152,8 @@ impl From<&Alarm> for AlarmRecord {
             text: text.to_string(),
             silenced,
             from_device,
+            recurrences,
+            longest_s,
         }
     }
 }
@@ -157,6 +168,10 @@ impl AlarmRecord {
             .chain(&mut self.vital)
             .chain(&mut self.ended)
             .for_each(tidy);
+    }
+
+    pub fn rank(&self) -> Rank {
+        Rank::new(self.kind.parse().ok(), self.priority, self.end_s.is_none())
     }
 
     pub fn is_about(&self, vital: Vital) -> bool {
@@ -242,6 +257,13 @@ pub struct BedState {
     /// The most urgent first.
     #[serde(default)]
     pub alarms: Vec<BannerAlarm>,
+    /// The words for each alarm that is back for now, and asks for nobody.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub resting: Vec<String>,
+    #[serde(default, skip_serializing_if = "Loosened::is_empty")]
+    pub loosened: Loosened,
+    #[serde(default)]
+    pub care_area: String,
 }
 
 /// From a station to a bed.
@@ -344,7 +366,7 @@ impl Message {
 
 impl BedState {
     fn tidy(&mut self) {
-        [&mut self.bed, &mut self.run]
+        [&mut self.bed, &mut self.run, &mut self.care_area]
             .into_iter()
             .chain(&mut self.utc)
             .chain(&mut self.why)
@@ -354,8 +376,15 @@ impl BedState {
         for value in self.vitals.values_mut() {
             value.take_if(|value| value.abs() >= LARGEST_VITAL);
         }
-        self.alarms
-            .sort_by_key(|alarm| std::cmp::Reverse(alarm.record.priority));
+        self.alarms.sort_by_key(|alarm| alarm.record.rank());
+        for list in [
+            &mut self.resting,
+            &mut self.loosened.off,
+            &mut self.loosened.looser,
+        ] {
+            list.truncate(MOST_LISTED);
+            list.iter_mut().for_each(tidy);
+        }
         self.alarms.truncate(MOST_BANNER_ALARMS);
         for alarm in &mut self.alarms {
             alarm.record.tidy();

@@ -12,7 +12,7 @@ pub use broker::{Broker, PASSWORD_VARIABLE};
 pub use connection::{Connection, LinkEvent, RETRY};
 pub use credentials::Credentials;
 pub use message::{
-    Acknowledgement, AlarmMessage, BannerAlarm, BedState, LOG_SLOTS, MOST_BANNER_ALARMS, Message,
-    Notice, SCHEMA, Topic, check_bed_name, read_line,
+    Acknowledgement, AlarmMessage, AlarmRecord, BannerAlarm, BedState, LOG_SLOTS,
+    MOST_BANNER_ALARMS, Message, Notice, SCHEMA, Topic, check_bed_name, read_line,
 };
 pub use waves::{MOST_WAVES, ThinnedWave, WaveMessage};

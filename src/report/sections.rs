@@ -13,10 +13,11 @@ const MOST_LISTED: usize = 5;
 /// What is left of 80 columns beside the labels.
 const RULE_WIDTH: usize = 60;
 
-const HEART_ALARMS: [(&str, EventKind); 6] = [
+const HEART_ALARMS: [(&str, EventKind); 7] = [
     ("Ventric. fibr.", EventKind::VentricularFibrillation),
     ("Ventric. tachy.", EventKind::VentricularTachycardia),
     ("Asystole", EventKind::Asystole),
+    ("No pulse", EventKind::NoPulse),
     ("Bradycardia", EventKind::Bradycardia),
     ("Tachycardia", EventKind::Tachycardia),
     ("Noisy signal", EventKind::Noise),
@@ -168,8 +169,13 @@ fn alarms(summary: &Summary, status: &Status) -> Section {
         .alarms
         .iter()
         .filter(|alarm| alarm.priority == Priority::High);
-    let entry =
-        |alarm: &Alarm, text: &str| format!("{}  {text}", status.clock.label(alarm.raised_s));
+    let entry = |alarm: &Alarm, text: &str| {
+        format!(
+            "{}  {text}{}",
+            status.clock.label(alarm.raised_s),
+            alarm.times()
+        )
+    };
     rows.extend(listed(
         high.map(|alarm| entry(alarm, &alarm.text))
             .collect::<Vec<_>>()
@@ -197,6 +203,31 @@ fn alarms(summary: &Summary, status: &Status) -> Section {
             rows.extend(listed(lines.into_iter()));
         }
     }
+    let burden = &summary.alarm_burden;
+    rows.extend(
+        burden
+            .per_hour
+            .map(|per_hour| ("An hour", format!("{per_hour:.2}"))),
+    );
+    let returns: u32 = summary.alarms.iter().map(|alarm| alarm.recurrences).sum();
+    rows.extend((returns > 0).then(|| {
+        (
+            "Returns",
+            format!("{returns}, each a part of an earlier alarm"),
+        )
+    }));
+    rows.extend(burden.quietest_setting.iter().map(|quietest| {
+        (
+            "To have fewer",
+            format!(
+                "{} would have removed about {} of {}",
+                quietest.setting,
+                quietest.removes,
+                summary.alarms.len()
+            ),
+        )
+    }));
+    rows.extend((!summary.loosened.is_empty()).then(|| ("Changed", summary.loosened.words())));
     Section {
         title: "Alarms",
         rows,
@@ -340,7 +371,7 @@ fn heart(heart: &HeartSummary, summary: &Summary, status: &Status) -> Section {
                 label,
                 format!(
                     "{}, the first at {}",
-                    count_of(events().count(), "alarm"),
+                    count_of(events().count(), "time"),
                     status.clock.label(first.time_s)
                 ),
             )
@@ -420,7 +451,7 @@ fn oxygen(summary: &OxygenSummary, clock: Clock) -> Section {
     rows.extend(
         summary
             .mean_pulse_bpm
-            .map(|mean| ("Pulse", format!("mean {mean:.0} a minute, from the device"))),
+            .map(|mean| ("Pulse", format!("mean {mean:.0} a minute"))),
     );
     Section {
         title: "Oxygen",

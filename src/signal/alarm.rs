@@ -20,7 +20,7 @@ pub struct Alarm {
     pub raised_s: f64,
     /// The first acknowledgement.
     pub acknowledged_s: Option<f64>,
-    /// When the condition stopped, whether or not the alarm stays latched.
+    /// When the condition last stopped, whether or not the alarm stays latched.
     pub end_s: Option<f64>,
     pub ended: Option<Ended>,
     /// The vital's most extreme value while the condition lasted.
@@ -30,6 +30,12 @@ pub struct Alarm {
     pub silenced: bool,
     /// Whether this is a device's own finding.
     pub from_device: bool,
+    /// How often the condition came back while the record was open.
+    #[serde(default)]
+    pub recurrences: u32,
+    /// The longest that the condition lasted in one stretch.
+    #[serde(default)]
+    pub longest_s: f64,
 }
 
 impl Alarm {
@@ -49,6 +55,16 @@ impl Alarm {
             text: printable(text).into(),
             silenced: false,
             from_device: false,
+            recurrences: 0,
+            longest_s: 0.0,
+        }
+    }
+
+    /// ` (3 times)` for one that has returned, to follow its text.
+    pub fn times(&self) -> String {
+        match self.recurrences {
+            0 => String::new(),
+            returns => format!(" ({} times)", u64::from(returns) + 1),
         }
     }
 
@@ -85,7 +101,16 @@ pub enum Change {
     Escalated,
     Acknowledged,
     Reminder,
+    /// It has turned out to be of another kind, and nobody needs to be called again.
+    Renamed,
     Ended,
+}
+
+impl Change {
+    /// Whether it calls a person.
+    pub const fn sounds(self) -> bool {
+        matches!(self, Self::Raised | Self::Escalated | Self::Reminder)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use strum::{EnumString, IntoStaticStr};
 
 use super::printable;
 
@@ -29,6 +30,15 @@ impl Priority {
         }
     }
 
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Info => "info",
+            Self::Low => "low",
+            Self::Medium => "medium",
+            Self::High => "high",
+        }
+    }
+
     /// The mark that monitors put before an alarm's text.
     pub const fn mark(self) -> &'static str {
         match self {
@@ -40,13 +50,15 @@ impl Priority {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, IntoStaticStr, EnumString)]
 #[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
 pub enum EventKind {
     Apnea,
     ApneaEnded,
     Hypopnea,
     Asystole,
+    NoPulse,
     VentricularFibrillation,
     VentricularTachycardia,
     Bradycardia,
@@ -81,6 +93,8 @@ pub enum EventKind {
     SoundPaused,
     LimitChanged,
     Mark,
+    /// A page that someone sent to see whether pages arrive.
+    TestPage,
     /// What a machine or a file says happened. It never feeds detection.
     Annotation,
     BadData,
@@ -88,7 +102,12 @@ pub enum EventKind {
 }
 
 impl EventKind {
-    /// Whether it names a rhythm of the heart.
+    /// Its name in JSON and in the settings file.
+    pub fn key(self) -> &'static str {
+        self.into()
+    }
+
+    /// Whether it names a rhythm of the heart, or the pulse that goes with one.
     pub const fn is_rhythm(self) -> bool {
         matches!(
             self,
@@ -98,6 +117,7 @@ impl EventKind {
                 | Self::Bradycardia
                 | Self::Tachycardia
                 | Self::AtrialFibrillation
+                | Self::NoPulse
         )
     }
 }

@@ -34,6 +34,9 @@ pub enum Kind {
     ThirdRawEcg,
     Spo2,
     Pulse,
+    /// These two are from a second oximeter.
+    SecondSpo2,
+    SecondPulse,
     Pleth,
     /// Arterial pressure.
     Abp,
@@ -231,9 +234,13 @@ impl Kind {
             Self::ThirdEcg => Row::new(Ecg, "ecg", "ECG 3", "mV").usually(-10.0, 10.0).swings(0.15),
             Self::ThirdRawEcg => Row::new(Ecg, "ecg", "ECG 3", "").same_as(Self::ThirdEcg),
             Self::Spo2 => Row::new(Number, "spo2", "SpO2", "%").vital().gives(&[V::Spo2]).shown_as(V::Spo2).within(1.0, 100.0)
-                .usually(70.0, 100.0).choosable(),
+                .usually(70.0, 100.0).then(Self::SecondSpo2).choosable(),
+            Self::SecondSpo2 => Row::new(Number, "spo2", "SpO2 2", "%").vital().gives(&[V::Spo2]).shown_as(V::SecondSpo2).within(1.0, 100.0)
+                .usually(70.0, 100.0),
             Self::Pulse => Row::new(Number, "pulse", "Pulse", "bpm").gives(&[V::Pulse]).shown_as(V::Pulse).within(15.0, 320.0)
-                .usually(25.0, 250.0).choosable(),
+                .usually(25.0, 250.0).then(Self::SecondPulse).choosable(),
+            Self::SecondPulse => Row::new(Number, "pulse", "Pulse 2", "bpm").gives(&[V::Pulse]).shown_as(V::SecondPulse).within(15.0, 320.0)
+                .usually(25.0, 250.0),
             Self::Pleth => Row::new(OtherWave, "pleth", "Pleth", "").gives(&[V::Pulse]).choosable(),
             Self::Abp => Row::new(OtherWave, "abp", "ABP", "mmHg").vital().gives(&[V::Pulse, V::AbpSystolic, V::AbpDiastolic, V::AbpMean])
                 .usually(20.0, 260.0).swings(5.0).choosable(),
@@ -289,6 +296,14 @@ impl Kind {
 
     pub const fn is_ecg(self) -> bool {
         matches!(self.row().family, Family::Ecg)
+    }
+
+    /// Whether it is one of an oximeter's two numbers.
+    pub const fn is_oximeter_number(self) -> bool {
+        matches!(
+            self,
+            Self::Spo2 | Self::Pulse | Self::SecondSpo2 | Self::SecondPulse
+        )
     }
 
     pub const fn is_in_millivolts(self) -> bool {
@@ -363,7 +378,12 @@ impl Kind {
     pub const fn is_read_in_round_numbers(self) -> bool {
         matches!(
             self,
-            Self::Spo2 | Self::Rso2 | Self::SecondRso2 | Self::Pulse
+            Self::Spo2
+                | Self::Rso2
+                | Self::SecondRso2
+                | Self::Pulse
+                | Self::SecondSpo2
+                | Self::SecondPulse
         )
     }
 
@@ -375,8 +395,11 @@ impl Kind {
     /// Whether a sensor can mean this value.
     pub fn is_plausible(self, value: f32) -> bool {
         let (low, high) = self.row().plausible;
-        let is_missing_rate =
-            value == MISSING_RATE_BPM && matches!(self, Self::Pulse | Self::DeviceHeartRate);
+        let is_missing_rate = value == MISSING_RATE_BPM
+            && matches!(
+                self,
+                Self::Pulse | Self::SecondPulse | Self::DeviceHeartRate
+            );
         (low..=high).contains(&value) && !is_missing_rate
     }
 

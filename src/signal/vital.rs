@@ -104,6 +104,9 @@ pub enum Vital {
     AbpSystolic,
     AbpDiastolic,
     AbpMean,
+    /// These two are from a second oximeter.
+    SecondSpo2,
+    SecondPulse,
 }
 
 /// The numbers of a group share a colour, which is that of their wave.
@@ -224,6 +227,8 @@ impl Vital {
                 .listed(3),
             Self::AbpDiastolic => Row::new(Arterial, "abp_diastolic_mmhg", "ABP dia", "mmHg").trended(11).published(),
             Self::AbpMean => Row::new(Arterial, "abp_mean_mmhg", "MAP", "mmHg").trended(7).published(),
+            Self::SecondSpo2 => Row::new(Oximeter, "second_spo2_pct", "SpO2 2", "%").published().listed(3),
+            Self::SecondPulse => Row::new(Oximeter, "second_pulse_bpm", "Pulse 2", "bpm").published(),
         }
     }
 
@@ -260,6 +265,24 @@ impl Vital {
         );
         listed.sort_by_key(|vital| vital.row().list_rank);
         listed
+    }
+
+    /// The same number from a second oximeter, which is watched under this one's name.
+    pub const fn second(self) -> Option<Self> {
+        match self {
+            Self::Spo2 => Some(Self::SecondSpo2),
+            Self::Pulse => Some(Self::SecondPulse),
+            _ => None,
+        }
+    }
+
+    /// The vital whose alarms are also this one's.
+    pub const fn watched_as(self) -> Self {
+        match self {
+            Self::SecondSpo2 => Self::Spo2,
+            Self::SecondPulse => Self::Pulse,
+            own => own,
+        }
     }
 
     pub const fn places(self) -> usize {
@@ -306,11 +329,56 @@ impl IndexMut<Vital> for Vitals {
     }
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Side {
+    Low,
+    High,
+}
+
+impl Side {
+    pub const BOTH: [Self; 2] = [Self::Low, Self::High];
+
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Low => "low",
+            Self::High => "high",
+        }
+    }
+
+    /// How far a value lies to this side of a mark.
+    pub fn excess(self, value: f32, mark: f32) -> f32 {
+        match self {
+            Self::Low => mark - value,
+            Self::High => value - mark,
+        }
+    }
+
+    /// Whichever is further to this side.
+    pub fn worst(self, one: Option<f32>, other: Option<f32>) -> Option<f32> {
+        let pick = if self == Self::Low {
+            f32::min
+        } else {
+            f32::max
+        };
+        one.into_iter().chain(other).reduce(pick)
+    }
+}
+
 /// The range outside which a vital raises an alarm, in its own unit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Limit {
     pub low: Option<f32>,
     pub high: Option<f32>,
+}
+
+impl Limit {
+    pub const fn end(self, side: Side) -> Option<f32> {
+        match side {
+            Side::Low => self.low,
+            Side::High => self.high,
+        }
+    }
 }
 
 impl std::fmt::Display for Limit {

@@ -3,6 +3,7 @@
 use super::delivery::Delivery;
 use super::freshness::Freshness;
 use super::traces::Traces;
+use crate::analysis::{CareArea, Loosened};
 use crate::network::{AlarmMessage, BannerAlarm, BedState, Notice};
 use crate::signal::{Change, Priority, Vital};
 
@@ -150,6 +151,23 @@ impl Bed {
         })
     }
 
+    /// The words for the worst alarm that is back for now.
+    pub fn resting(&self) -> Option<&str> {
+        self.state
+            .resting
+            .first()
+            .filter(|_| self.presence == Presence::Live)
+            .map(String::as_str)
+    }
+
+    pub const fn loosened(&self) -> &Loosened {
+        &self.state.loosened
+    }
+
+    pub fn is_in_sleep_lab(&self) -> bool {
+        self.state.care_area == CareArea::SleepLab.key()
+    }
+
     pub const fn is_demo(&self) -> bool {
         self.state.demo
     }
@@ -178,9 +196,7 @@ impl Bed {
 
     pub(super) fn note_told(&mut self, change: &AlarmMessage) {
         let id = change.notice.alarm.id;
-        if !self.told.contains(&id)
-            && !matches!(change.notice.change, Change::Acknowledged | Change::Ended)
-        {
+        if !self.told.contains(&id) && change.notice.change.sounds() {
             let shown = |id: &usize| self.state.alarms.iter().any(|alarm| alarm.record.id == *id);
             if let Some(old) = self
                 .told

@@ -41,6 +41,7 @@ impl WardLog {
         let (priority, words) = match (change, alarm.ended.as_deref()) {
             (Change::Raised, _) => (alarm.priority, ""),
             (Change::Escalated, _) => (alarm.priority, "Worse: "),
+            (Change::Renamed, _) => (alarm.priority, "Now: "),
             (Change::Reminder, _) => (alarm.priority, "Still: "),
             (Change::Acknowledged, _) => (Priority::Info, "Acknowledged: "),
             (Change::Ended, Some("signal_lost")) => (Priority::Info, "No longer measured: "),

@@ -30,6 +30,7 @@ pub use self::ward_alarms::WardAlarm;
 use crate::capture::HostClock;
 use crate::monitor::{Heartbeat, LastTurn, Page, Pager, PagerPlan, Stop, StopReason};
 use crate::network::AlarmMessage;
+use crate::signal::TICK_S;
 
 /// Time moves on at least this often.
 const TICK: Duration = Duration::from_millis(100);
@@ -41,6 +42,7 @@ pub struct Station {
     pub ward: Ward,
     feed: Feed,
     pager: Option<Pager>,
+    follow_due_s: f64,
     clock: HostClock,
     heartbeat: Heartbeat,
 }
@@ -62,6 +64,7 @@ impl Station {
                 ward,
                 feed,
                 pager: own_pager,
+                follow_due_s: 0.0,
                 clock: HostClock::start(),
                 heartbeat,
             },
@@ -101,7 +104,26 @@ impl Station {
             alarms,
             is_closing: false,
         };
-        self.page()
+        let changes = self.page();
+        self.follow_pages(now_s);
+        changes
+    }
+
+    fn follow_pages(&mut self, now_s: f64) {
+        let Some(pager) = self.pager.as_ref().filter(|_| now_s >= self.follow_due_s) else {
+            return;
+        };
+        self.follow_due_s = now_s + TICK_S;
+        pager.follow(&self.ward.open_pages(), now_s);
+        if let Some(words) = pager.take_test_outcome() {
+            self.ward.announce(words);
+        }
+    }
+
+    pub fn send_test_page(&mut self) {
+        let page = Page::test(None, self.ward.clock, self.ward.now_s);
+        self.ward
+            .announce(Pager::test(self.pager.as_ref(), page).into());
     }
 
     pub const fn is_paging(&self) -> bool {
@@ -114,7 +136,7 @@ impl Station {
             pager.page(
                 changes
                     .iter()
-                    .map(|change| Page::new(change.time_s, change.notice.clone())),
+                    .map(|change| Page::new(change.time_s, change.notice.clone(), &change.run)),
             );
         }
         changes

@@ -36,7 +36,7 @@ impl Supervisor {
                 }
             });
             if let Some((alarm, (pager, _))) = last_alarm.as_ref().zip(pager.as_ref()) {
-                pager.page([Page::new(alarm.time_s, alarm.notice.clone())]);
+                pager.page([Page::new(alarm.time_s, alarm.notice.clone(), &alarm.run)]);
             }
             StationEnd {
                 last_alarm,

@@ -101,6 +101,16 @@ impl Ward {
         }
     }
 
+    pub fn acknowledged_beds(&self) -> Vec<&str> {
+        self.requests
+            .iter()
+            .filter_map(|request| match request {
+                Request::Acknowledge { bed, .. } => Some(bed.as_str()),
+                _ => None,
+            })
+            .collect()
+    }
+
     fn told(&self) -> Vec<(&str, Change)> {
         self.changes
             .iter()

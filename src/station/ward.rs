@@ -1,11 +1,14 @@
 //! Every bed in its place. It does no I/O and reads no clock.
 
+use std::collections::BTreeMap;
+
 use super::bed::{Bed, Presence};
 use super::feed::{News, Request};
 use super::history::WardLog;
 use super::own_alarms::OwnAlarms;
+use crate::analysis::{AlarmSetting, Alarms, Settings};
 use crate::network::{AlarmMessage, Message};
-use crate::signal::{Change, Clock, Priority, count_of};
+use crate::signal::{Clock, Priority, count_of};
 
 /// Bounds the memory that strangers at a broker can take.
 pub const MOST_BEDS: usize = 1000;
@@ -26,6 +29,8 @@ pub struct Ward {
     pub beds: Vec<Bed>,
     pub history: WardLog,
     pub pager_failure: Option<String>,
+    /// The latest answer to a key, and when it was given.
+    pub remark: Option<(f64, String)>,
     /// When any alarm last began to sound, and when a high one did.
     pub sounded_s: f64,
     pub high_sounded_s: f64,
@@ -75,6 +80,7 @@ impl Ward {
                 .collect(),
             history: WardLog::default(),
             pager_failure: None,
+            remark: None,
             sounded_s: f64::MIN,
             high_sounded_s: f64::MIN,
             run,
@@ -89,6 +95,20 @@ impl Ward {
             complained_s: None,
             looked_s: f64::MIN,
         }
+    }
+
+    /// Takes the `[alarms]` tables, for the station's own alarms. It must come before any is raised.
+    pub fn set_alarms(&mut self, alarms: BTreeMap<String, AlarmSetting>) {
+        self.own.machine = Alarms::new(Settings {
+            alarms,
+            ..Settings::default()
+        });
+    }
+
+    /// For the footer, and the history.
+    pub fn announce(&mut self, words: String) {
+        self.history.note(self.now_s, None, words.clone());
+        self.remark = Some((self.now_s, words));
     }
 
     pub(super) fn hear(&mut self, news: News, now_s: f64) {
@@ -348,7 +368,7 @@ impl Ward {
     }
 
     pub(super) fn tell(&mut self, time_s: f64, change: AlarmMessage) {
-        if !matches!(change.notice.change, Change::Acknowledged | Change::Ended) {
+        if change.notice.change.sounds() && !change.notice.alarm.silenced {
             self.sounded_s = self.now_s;
             if change.notice.alarm.priority == Priority::High {
                 self.high_sounded_s = self.now_s;

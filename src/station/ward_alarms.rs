@@ -1,22 +1,24 @@
 //! The station's own alarms, which go through the same machine as a bed's, and all alarms in one order.
 
-use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use super::bed::{Bed, LOST_S, Presence};
 use super::feed::Request;
 use super::ward::Ward;
 use crate::analysis::{Cause, Condition, Evidence, Logbook};
-use crate::network::{Acknowledgement, AlarmMessage, Notice};
-use crate::signal::{Ended, EventKind, Priority, rough_duration};
+use crate::monitor::Page;
+use crate::network::{Acknowledgement, AlarmMessage, AlarmRecord, Notice};
+use crate::signal::{Change, Ended, Event, EventKind, Priority, Rank, rough_duration};
 
 /// A broker that is back within this long raises no alarm. A bed's silence is timed by itself.
 const BROKER_GRACE_S: f64 = 1.0;
 /// An alarm on the station's banner.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct WardAlarm {
     /// The place of its bed, if it has one.
     pub place: Option<usize>,
+    pub record: AlarmRecord,
+    rank: Rank,
     pub priority: Priority,
     pub words: String,
     pub is_active: bool,
@@ -135,13 +137,7 @@ impl Ward {
     pub(super) fn check_own_alarms(&mut self) {
         let (conditions, now_s, mut book) = (self.conditions(), self.now_s, Logbook::default());
         let own = &mut self.own;
-        let active: Vec<Cause> = own
-            .machine
-            .showing
-            .iter()
-            .filter(|shown| shown.is_active())
-            .map(|shown| shown.cause)
-            .collect();
+        let active: Vec<Cause> = own.machine.watched().collect();
         for cause in active
             .into_iter()
             .filter(|&cause| conditions.iter().all(|holding| holding.0 != cause))
@@ -166,7 +162,7 @@ impl Ward {
                 own.beds.insert(known + 1, bed);
             }
         }
-        own.machine.settle(now_s);
+        own.machine.settle(now_s, &mut book);
         while let Some(change) = self.own.machine.changes.get(self.own.told) {
             self.own.told += 1;
             let notice = Notice::new(
@@ -190,7 +186,7 @@ impl Ward {
         let showing: BTreeSet<usize> = self
             .own
             .machine
-            .showing
+            .open()
             .iter()
             .map(|shown| shown.alarm.id)
             .collect();
@@ -213,7 +209,7 @@ impl Ward {
 
     /// Every alarm of the ward, the most urgent first.
     pub fn alarms(&self) -> Vec<WardAlarm> {
-        let own = self.own.machine.showing.iter().map(|shown| {
+        let own = self.own.machine.showing().map(|shown| {
             let place = self
                 .beds
                 .iter()
@@ -232,8 +228,15 @@ impl Ward {
                 format!("{words} (over)")
             };
             let alarm = &shown.alarm;
+            // A lost bed is as urgent as what was last known of its patient.
+            let danger = place
+                .and_then(|place| self.beds[place].danger())
+                .filter(|_| alarm.kind == EventKind::BedLost);
+            let kind = danger.map_or(Some(alarm.kind), |danger| danger.record.kind.parse().ok());
             WardAlarm {
                 place,
+                record: alarm.into(),
+                rank: Rank::new(kind, alarm.priority, shown.is_active()),
                 priority: alarm.priority,
                 words,
                 is_active: shown.is_active(),
@@ -252,6 +255,8 @@ impl Ward {
             .flat_map(|(place, bed)| {
                 bed.alarms().iter().map(move |alarm| WardAlarm {
                     place: Some(place),
+                    record: alarm.record.clone(),
+                    rank: alarm.record.rank(),
                     priority: alarm.record.priority,
                     words: if bed.presence == Presence::Live {
                         alarm.banner.clone()
@@ -267,15 +272,26 @@ impl Ward {
                 })
             });
         let mut all: Vec<WardAlarm> = of_beds.chain(own).collect();
-        all.sort_by_key(|alarm| {
-            (
-                Reverse(alarm.priority),
-                !alarm.is_active,
-                alarm.is_silenced,
-                alarm.place.is_some(),
-            )
-        });
+        all.sort_by_key(|alarm| (alarm.rank, alarm.is_silenced, alarm.place.is_some()));
         all
+    }
+
+    /// A page for each alarm as it stands now.
+    pub(super) fn open_pages(&self) -> Vec<Page> {
+        let page = |alarm: WardAlarm| {
+            let notice = Notice {
+                bed: alarm.place.map(|place| self.beds[place].name.clone()),
+                utc: self.clock.utc(self.now_s),
+                change: Change::Reminder,
+                alarm: alarm.record,
+            };
+            Page::new(
+                Event::round_time(self.now_s),
+                notice,
+                alarm.run.as_ref().unwrap_or(&self.run),
+            )
+        };
+        self.alarms().into_iter().map(page).collect()
     }
 
     /// The error says why it cannot be acknowledged from here.

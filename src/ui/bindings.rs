@@ -14,6 +14,7 @@ pub enum KeyAction {
     Freeze,
     Limits,
     Relearn,
+    TestPage,
     Mark,
     GoTo,
     Help,
@@ -56,7 +57,7 @@ const fn bind(
 }
 
 #[rustfmt::skip]
-pub const BINDINGS: [Binding; 25] = {
+pub const BINDINGS: [Binding; 26] = {
     use KeyCode::{Char, Down, End, Enter, Home, Left, PageDown, PageUp, Right, Tab, Up};
     [
         bind("1-7 Tab", "choose a view", When::Always, &[(Tab, KeyAction::NextView)]),
@@ -65,6 +66,7 @@ pub const BINDINGS: [Binding; 25] = {
         bind("l", "change alarm limits", When::Live, &[(Char('l'), KeyAction::Limits)]),
         bind("r", "relearn breaths, beats", When::Live, &[(Char('r'), KeyAction::Relearn)]),
         bind("m", "type a mark in the log", When::Live, &[(Char('m'), KeyAction::Mark)]),
+        bind("p", "send a test page", When::Live, &[(Char('p'), KeyAction::TestPage)]),
         bind("space", "freeze the waves", When::Live, &[(Char(' '), KeyAction::Freeze), (Char('f'), KeyAction::Freeze)]),
         bind("space", "pause or play", When::Replay, &[(Char(' '), KeyAction::Play(Transport::TogglePause))]),
         bind("- +", "slower, faster", When::Replay, &[(Char('-'), KeyAction::Play(Transport::Slower)), (Char('+'), KeyAction::Play(Transport::Faster)), (Char('='), KeyAction::Play(Transport::Faster))]),

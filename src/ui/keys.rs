@@ -103,6 +103,7 @@ fn perform(action: KeyAction, state: &mut State, snapshot: &Arc<Snapshot>) -> Op
         }
         KeyAction::Quit => state.overlay = Some(Overlay::Quit),
         KeyAction::Relearn => state.overlay = Some(Overlay::ConfirmRelearn),
+        KeyAction::TestPage => state.overlay = Some(Overlay::ConfirmTestPage),
         KeyAction::Help => state.overlay = Some(Overlay::Help(0)),
         KeyAction::Mark => state.overlay = Some(Overlay::Mark(String::new())),
         KeyAction::GoTo => {
@@ -149,7 +150,7 @@ fn perform(action: KeyAction, state: &mut State, snapshot: &Arc<Snapshot>) -> Op
                 Some(Overlay::Strip(
                     status
                         .strip_of(panels::events::listed(status).get(row)?)?
-                        .alarm_id,
+                        .number,
                 ))
             });
             snapshot.replay()?;

@@ -37,7 +37,12 @@ pub fn press(
         }
         (Overlay::ConfirmStop, KeyCode::Char('y')) => return vec![Effect::End(Ending::Stopped)],
         (Overlay::ConfirmRelearn, KeyCode::Char('y')) => return vec![act(Action::Relearn)],
-        (Overlay::ConfirmStop | Overlay::ConfirmRelearn, _) => return Vec::new(),
+        (Overlay::ConfirmTestPage, KeyCode::Char('y')) => {
+            return vec![Effect::Send(Command::TestPage)];
+        }
+        (Overlay::ConfirmStop | Overlay::ConfirmRelearn | Overlay::ConfirmTestPage, _) => {
+            return Vec::new();
+        }
         (Overlay::Mark(text), KeyCode::Enter) => {
             return vec![act(Action::Mark(std::mem::take(text)))];
         }
@@ -90,8 +95,8 @@ pub fn draw(overlay: &Overlay, frame: &mut Frame<'_>, area: Rect) {
         ])
     };
     let (title, lines) = match overlay {
-        Overlay::Strip(alarm_id) => {
-            if let Some(strip) = frame.snapshot.whole().strip(*alarm_id) {
+        Overlay::Strip(number) => {
+            if let Some(strip) = frame.snapshot.whole().strip(*number) {
                 panels::strip::draw(frame, area, strip);
             }
             return;
@@ -122,6 +127,14 @@ pub fn draw(overlay: &Overlay, frame: &mut Frame<'_>, area: Rect) {
                 Line::raw("Breaths and beats as they are become normal."),
                 Line::raw("See the patient: this can end a true alarm."),
                 choice("y", "relearn, as after moving a sensor"),
+                choice("Esc", "cancel"),
+            ],
+        ),
+        Overlay::ConfirmTestPage => (
+            "Test page?",
+            vec![
+                Line::raw("The log will say whether it went through."),
+                choice("y", "page whoever is on call"),
                 choice("Esc", "cancel"),
             ],
         ),

@@ -24,7 +24,8 @@ pub enum Overlay {
     /// The second question, before monitoring stops.
     ConfirmStop,
     ConfirmRelearn,
-    /// The strip of the alarm with this id.
+    ConfirmTestPage,
+    /// The strip with this number.
     Strip(usize),
     /// The text typed so far.
     Mark(String),

@@ -10,11 +10,12 @@ pub const PLAIN: Style = Style::new();
 pub const STRONG: Style = Style::new().add_modifier(Modifier::BOLD);
 pub const FAINT: Style = Style::new().fg(Color::DarkGray);
 pub const TAG: Style = Style::new().add_modifier(Modifier::REVERSED.union(Modifier::BOLD));
-pub const BREATHING: Style = Style::new().fg(Color::Yellow);
+/// Yellow is for medium alarms alone.
+pub const BREATHING: Style = Style::new().fg(Color::LightBlue);
 pub const HEART: Style = Style::new().fg(Color::Green);
 pub const OXYGEN: Style = Style::new().fg(Color::Cyan);
 pub const BRAIN: Style = Style::new().fg(Color::Magenta);
-pub const SECOND_BRAIN: Style = Style::new().fg(Color::LightBlue);
+pub const SECOND_BRAIN: Style = Style::new().fg(Color::LightMagenta);
 pub const CUFF: Style = Style::new().fg(Color::LightMagenta);
 pub const ARTERIAL: Style = Style::new().fg(Color::LightRed);
 pub const DANGER: Style = Style::new().fg(Color::Red);

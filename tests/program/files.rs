@@ -189,7 +189,7 @@ fn a_closed_pipe_ends_the_program_quietly() {
 #[test]
 fn the_settings_file_sets_limits_and_calibration_and_flags_win() {
     let site = Site::new();
-    site.write("ward.toml", "\u{feff}apnea_seconds = 30\r\n[limits]\r\nleak = { high = 2 }\r\nspo2 = { high = \"off\" }\r\n[venturi]\r\nair_density_kg_m3 = 4.796\r\n");
+    site.write("ward.toml", "\u{feff}apnea_seconds = 30\r\n[limits]\r\nleak = { high = 2 }\r\nspo2 = { high = \"off\" }\r\n[alarms.leak]\r\ndelay_seconds = 20\r\n[venturi]\r\nair_density_kg_m3 = 4.796\r\n");
     let (usual, set) = (
         site.json("analyze @venturi.csv --json"),
         site.json("analyze @venturi.csv --json --config ward.toml"),

@@ -8,6 +8,7 @@ mod files;
 mod harness;
 mod live;
 mod nights;
+mod paging;
 mod screen;
 mod station;
 mod supervision;

@@ -114,9 +114,15 @@ fn a_recording_of_format_version_2_opens_whole_with_the_alarms_that_sounded() {
         ["limit", "lead_off", "apnea"]
     );
     assert!(recorded[0]["acknowledged_s"].is_number() && recorded[2]["end_s"].is_null());
+    // Its limit alarm was for a few seconds just beyond the limit, which now waits.
     assert_eq!(
         [&result["warnings"], &result["breathing"]["breaths"]],
-        [&json!([]), &json!(5)]
+        [
+            &json!([
+                "the alarms differ from the recording's: 1 alarm only then, 0 alarms only now"
+            ]),
+            &json!(5)
+        ]
     );
     assert!(site.json("analyze @recording-v1.mcap --json")["recorded_alarms"].is_null());
 
@@ -128,12 +134,12 @@ fn a_recording_of_format_version_2_opens_whole_with_the_alarms_that_sounded() {
     site.refuse(
         &format!("analyze {later}"),
         0,
-        &["alarms differ", "1 alarm only then"],
+        &["alarms differ", "2 alarms only then"],
     );
     let replay = site.terminal(&format!("replay {later} --from 999"));
     replay
         .expect("At the time: *** Apnea")
-        .expect("1 difference")
+        .expect("2 differences")
         .press("3")
         .expect("Sounded then, not found now");
 }

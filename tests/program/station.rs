@@ -1,5 +1,7 @@
 //! Stations, on this machine's sockets and at a broker. `cargo test -- --ignored` runs those that need Mosquitto.
 
+use std::io::Write;
+
 use rustix::process::Signal;
 use serde_json::{Value, json};
 
@@ -7,14 +9,12 @@ use crate::broker::{Mosquitto, shell};
 use crate::harness::*;
 
 const WELL: &str = "demo --scenario healthy";
-/// Each ordinary breath is then an apnea, so alarms come and go all the time.
-const RESTLESS: &str = "demo --scenario healthy --apnea-seconds 3";
 
 /// A patient whose heart rate is always above its limit.
 fn unwell(site: &Site) -> &'static str {
     site.write(
         "tight.toml",
-        "[limits]\nheart_rate = { low = 30, high = 62 }\n",
+        "[limits]\nheart_rate = { low = 30, high = 62 }\n[alarms.limit]\ndelay_seconds = 3\n",
     );
     "demo --scenario healthy --config tight.toml"
 }
@@ -376,10 +376,32 @@ fn every_change_comes_once_and_in_order_across_a_dead_broker_and_either_cut_cabl
     );
     station.change("ghost", "bed_lost", "raised");
     let mut bed = site.headless(&format!(
-        "{RESTLESS} --name bed1 --record night.mcap --publish {}",
+        "{} --name bed1 --record night.mcap --publish {}",
+        unwell(&site),
         beds_cable.url
     ));
-    let more_changes = || bed.await_changes("bed1", bed.changes_of("bed1").len() + 4);
+    bed.event("vitals");
+    let screen = site.terminal("attach bed1");
+    screen.expect("DEMO");
+    // A limit above the breath rate raises an alarm, and putting it back ends that.
+    let more_changes = || {
+        for keys in ["l25\r", "l5\r"].repeat(2) {
+            let count = bed
+                .changes_of("bed1")
+                .iter()
+                .filter(|change| change[1]["vital"] == "breath_rate")
+                .count();
+            screen.press(keys);
+            until(|| {
+                let now = bed
+                    .changes_of("bed1")
+                    .iter()
+                    .filter(|change| change[1]["vital"] == "breath_rate")
+                    .count();
+                (now > count).then_some(()).ok_or_else(|| screen.text())
+            });
+        }
+    };
     let caught_up = || station.await_changes("bed1", bed.changes_of("bed1").len());
     station.await_changes("bed1", 1);
 
@@ -458,7 +480,11 @@ fn only_a_fresh_acknowledgement_of_this_run_silences_a_bed_that_allows_it() {
             .then_some(())
             .ok_or(station.text())
     });
-    station.press("a").expect("acknowledged at the bed");
+    // The first on the banner is the bed that refuses, so the other must be opened.
+    station
+        .press("a")
+        .expect("closed: That bed's alarms are acknowledged at the bed");
+    station.press("\t\r").expect("Trends").press("a");
     open.change("open", "limit", "acknowledged");
     open.stop(Signal::TERM);
     let events = site.json("analyze night.mcap --json")["events"].to_string();
@@ -531,7 +557,8 @@ fn the_manuals_configuration_checks_certificates_passwords_and_whose_topic_it_is
         url("station", "localhost")
     ));
     let mut command = site.command(&format!(
-        "{RESTLESS} --headless --name bed1 --record night.mcap --ca-file ca.crt --publish {} --on-alarm",
+        "{} --headless --name bed1 --record night.mcap --ca-file ca.crt --publish {} --on-alarm",
+        unwell(&site),
         url("bed1", "localhost")
     ));
     command
@@ -587,7 +614,7 @@ fn the_manuals_configuration_checks_certificates_passwords_and_whose_topic_it_is
             .to_string()
             .contains("refuses the user or the password")
     );
-    station.change("bed1", "apnea", "raised");
+    station.change("bed1", "limit", "raised");
     good.stop(Signal::TERM);
     assert!(station.lines().iter().all(|line| line["bed"] == "bed1"));
     let recording = std::fs::read(site.path("night.mcap")).unwrap();
@@ -628,4 +655,60 @@ fn a_broker_may_ask_for_a_client_certificate() {
         )
         .contains(r#""online":true"#)
     );
+}
+
+#[test]
+fn an_asystole_among_six_apneas_is_the_first_thing_on_a_small_screen() {
+    let site = Site::new();
+    // A text board that sends faster than time brings each patient to their trouble at once.
+    let bed = |number: u32| {
+        let (mut device, held, port) = pseudo_terminal();
+        let monitor = site.headless(&format!(
+            "monitor {} --device text --name bed{number}",
+            port.display()
+        ));
+        monitor.event("vitals");
+        let row = move |step: u32| {
+            let time_s = f64::from(step) / 100.0;
+            let flow = if time_s < 30.0 {
+                (time_s * 1.57).sin() / 2.0
+            } else {
+                0.0
+            };
+            let is_beating = number < 6 || time_s < 40.0;
+            let ecg = if is_beating {
+                (-((time_s % 0.8 - 0.4) / 0.015).powi(2)).exp()
+            } else {
+                0.0
+            };
+            format!("{time_s:.2},{flow:.3},{ecg:.3}\n")
+        };
+        let rows = ["time_s,flow (L/s),ecg (mV)\n".into()]
+            .into_iter()
+            .chain((0..).map(row));
+        std::thread::spawn(move || {
+            for (step, row) in rows.enumerate() {
+                if device.write_all(row.as_bytes()).is_err() {
+                    return;
+                }
+                if step > 4500 {
+                    std::thread::sleep(std::time::Duration::from_millis(10));
+                }
+            }
+        });
+        (monitor, held)
+    };
+    let _beds: Vec<_> = (1..=6).map(bed).collect();
+    let station = site.terminal("station");
+    until(|| {
+        let text = station.text();
+        let is_first = text
+            .lines()
+            .nth(1)
+            .is_some_and(|line| line.starts_with(" *** bed6: ASYSTOLE"));
+        let has_tiles = text.matches("*** APNEA").count() == 5
+            && text.contains("*** ASYSTOLE")
+            && text.contains(" +1");
+        (is_first && has_tiles).then_some(()).ok_or(text)
+    });
 }

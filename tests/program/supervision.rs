@@ -9,29 +9,7 @@ use rustix::process::Signal;
 use serde_json::Value;
 
 use crate::harness::*;
-
-fn pages(site: &Site, file: &str) -> Vec<Value> {
-    site.read(file)
-        .lines()
-        .filter_map(|line| serde_json::from_str(line).ok())
-        .collect()
-}
-
-#[track_caller]
-fn page(site: &Site, file: &str, kind: &str) -> Value {
-    until(|| {
-        pages(site, file)
-            .into_iter()
-            .find(|page| page["kind"] == kind)
-            .ok_or_else(|| site.read(file))
-    })
-}
-
-fn paging(site: &Site, line: &str, on_alarm: &str) -> std::process::Command {
-    let mut command = site.command(line);
-    command.args(["--on-alarm", on_alarm]);
-    command
-}
+use crate::paging::{page, pages, paging};
 
 /// SpO2 of 70 with every fifth sample invalid, as a logger writes it.
 fn hypoxic_file(seconds: u32) -> String {
@@ -258,7 +236,9 @@ fn systemd_hears_of_the_start_the_life_and_the_end() {
 #[test]
 fn a_slow_pager_gets_every_page_by_the_exit_with_the_bed_and_the_time() {
     let site = Site::new();
-    let line = "demo --headless --unpaced --seconds 900 --name bed4";
+    site.write("once.toml", "[paging]\nrepeat_seconds = 3600");
+    let line =
+        "demo --scenario arrest --headless --unpaced --seconds 900 --name bed4 --config once.toml";
     let mut command = paging(
         &site,
         line,
@@ -273,10 +253,10 @@ fn a_slow_pager_gets_every_page_by_the_exit_with_the_bed_and_the_time() {
     let changes: Vec<Value> = monitor
         .lines()
         .into_iter()
-        .filter(|line| line["kind"] == "alarm")
+        .filter(|line| line["kind"] == "alarm" && line["change"] != "renamed")
         .collect();
     assert!(
-        paged.len() > 20
+        paged.len() > 10
             && paged.len() + ended.len() == changes.len()
             && ended.iter().all(|page| page["change"] == "ended")
     );

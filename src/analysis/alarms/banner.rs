@@ -1,6 +1,7 @@
 //! An alarm in the words of the banner.
 
-use super::machine::Showing;
+use super::showing::Showing;
+use super::table::Cause;
 use crate::signal::{Ended, format_duration, rough_duration};
 
 /// `14 s` or `2:05`: exact, because it is how long the patient has waited.
@@ -14,34 +15,73 @@ fn lasted(duration_s: f64) -> String {
 
 impl Showing {
     pub fn words(&self, now_s: f64) -> String {
-        let (alarm, row) = (&self.alarm, &self.row);
-        let Some(end_s) = alarm.end_s else {
-            let lasted = lasted(now_s - alarm.start_s);
-            let value = self
-                .value
-                .zip(row.vital)
-                .map(|(value, vital)| format!("{value:.0} {} for ", vital.unit()));
-            return match (row.name, self.is_unknown && !row.is_technical) {
-                (Some(name), true) => format!("{name} {lasted}, no reading now"),
-                (Some(name), false) => format!("{name} {}{lasted}", value.unwrap_or_default()),
-                (None, true) => format!("{}, {lasted}, no reading now", self.text),
-                (None, false) if row.is_technical => format!("TECHNICAL {}, {lasted}", self.text),
-                (None, false) => format!("{} for {lasted}", self.text),
-            };
+        let words = match self.alarm.end_s {
+            None => self.active_words(now_s),
+            Some(end_s) => self.ended_words(end_s, now_s),
         };
-        let (ago, is_lost) = (
-            rough_duration(now_s - end_s),
-            alarm.ended == Some(Ended::SignalLost),
-        );
-        let how = if is_lost { "signal lost" } else { "ended" };
-        match row.name {
-            Some(name) => format!("{name} {:.0} s, {how} {ago} ago", end_s - alarm.start_s),
-            None => format!(
-                "{}{} ({})",
-                if row.is_technical { "TECHNICAL " } else { "" },
+        words + &self.alarm.times()
+    }
+
+    /// For one that is back for now, and asks for nobody.
+    pub fn resting_words(&self) -> String {
+        let state = match self.cause {
+            Cause::Limit(..) if self.is_returning => "out again",
+            Cause::Limit(..) | Cause::Hypoxia | Cause::SignalLost(_) | Cause::LeadOff(_) => {
+                "back for now"
+            }
+            _ => "over for now",
+        };
+        format!("{}, {state}{}", self.short_name(), self.alarm.times())
+    }
+
+    /// Without any number, which would be an old one.
+    fn short_name(&self) -> String {
+        match (self.cause, self.row.name) {
+            (_, Some(name)) => name.into(),
+            (Cause::Limit(vital, side), _) => format!("{} {}", vital.label(), side.name()),
+            (Cause::SignalLost(signal), _) => format!("{} was lost", signal.label()),
+            (Cause::LeadOff(signal), _) => format!("{} was off", signal.label()),
+            (Cause::Noise, _) => "ECG noise".into(),
+            _ => self.text.clone(),
+        }
+    }
+
+    fn active_words(&self, now_s: f64) -> String {
+        let (row, lasted) = (&self.row, lasted(now_s - self.stretch.start_s));
+        let value = self
+            .value
+            .zip(row.vital)
+            .map(|(value, vital)| format!("{value:.0} {} for ", vital.unit()));
+        match (row.name, self.is_unknown && !row.is_technical) {
+            (Some(name), true) => format!("{name} {lasted}, no reading now"),
+            (Some(name), false) => format!("{name} {}{lasted}", value.unwrap_or_default()),
+            (None, true) => format!("{}, {lasted}, no reading now", self.text),
+            (None, false) if row.is_technical => format!("TECHNICAL {}, {lasted}", self.text),
+            (None, false) if self.is_fading => format!("{}, back for now", self.short_name()),
+            (None, false) => format!("{} for {lasted}", self.text),
+        }
+    }
+
+    fn ended_words(&self, end_s: f64, now_s: f64) -> String {
+        let is_lost = self.alarm.ended == Some(Ended::SignalLost);
+        let Some(name) = self.row.name else {
+            let prefix = if self.row.is_technical {
+                "TECHNICAL "
+            } else {
+                ""
+            };
+            return format!(
+                "{prefix}{} ({})",
                 self.text,
-                if is_lost { how } else { "over" }
-            ),
+                if is_lost { "signal lost" } else { "over" }
+            );
+        };
+        let how = if is_lost { "signal lost" } else { "ended" };
+        let ago = rough_duration(now_s - end_s);
+        match end_s - self.stretch.start_s {
+            // The last return was withdrawn, and this is the end of an earlier one.
+            ..0.0 => format!("{name}, {how} {ago} ago"),
+            length_s => format!("{name} {length_s:.0} s, {how} {ago} ago"),
         }
     }
 }

@@ -1,12 +1,12 @@
-//! The condition of a number outside its limits.
+//! The conditions of a number outside its limits.
 
-use super::condition::{Condition, Evidence};
+use super::condition::{Condition, EitherSensor, Evidence};
 use super::machine::Alarms;
 use super::rules::Rule;
-use super::table::{Cause, Side};
+use super::table::Cause;
 use crate::analysis::logbook::Logbook;
 use crate::analysis::settings::Settings;
-use crate::signal::{Ended, Event, EventKind, Limit, Vital, Vitals};
+use crate::signal::{Ended, Event, EventKind, Limit, Side, Vital, Vitals};
 
 #[derive(Clone, Debug)]
 struct Limited {
@@ -15,20 +15,48 @@ struct Limited {
     limit: Limit,
     /// Whether a person has changed the limit since the last tick.
     is_new: bool,
+    /// For each side, where two oximeters give the number.
+    either: [EitherSensor; 2],
 }
 
 /// The limits that are in force.
 #[derive(Clone, Debug)]
 pub struct Limits(Vec<Limited>);
 
+/// The numbers that are held against them.
+pub struct Numbers<'a> {
+    pub vitals: &'a Vitals,
+    /// Those that the second oximeter gives in place of the first.
+    pub from_second: &'a [Vital],
+    /// Whether the pulse is far slower than the heart rate.
+    pub has_pulse_deficit: bool,
+}
+
+impl Numbers<'_> {
+    /// The value from each sensor that can give it.
+    pub fn of(&self, vital: Vital) -> [Option<f32>; 2] {
+        let first = if self.from_second.contains(&vital) {
+            None
+        } else {
+            self.vitals[vital].ok()
+        };
+        [
+            first,
+            vital.second().and_then(|second| self.vitals[second].ok()),
+        ]
+    }
+}
+
 impl Limits {
     pub fn new(settings: &Settings) -> Self {
         let limited = |vital| {
-            Rule::of(vital).map(|rule| Limited {
+            let rule = Rule::of(vital)?;
+            Some(Limited {
                 vital,
                 rule,
                 limit: settings.limit(rule),
                 is_new: false,
+                either: Default::default(),
             })
         };
         Self(Vital::ALL.into_iter().filter_map(limited).collect())
@@ -63,21 +91,31 @@ impl Limits {
         }
     }
 
-    pub fn check(&mut self, vitals: &Vitals, alarms: &mut Alarms, now_s: f64, book: &mut Logbook) {
+    pub fn check(
+        &mut self,
+        numbers: &Numbers<'_>,
+        alarms: &mut Alarms,
+        now_s: f64,
+        book: &mut Logbook,
+    ) {
+        let vitals = numbers.vitals;
         for limited in self
             .0
             .iter_mut()
             .filter(|limited| vitals.has(limited.vital))
         {
-            // With a heart rate from the ECG, the pulse would only say the same again.
+            // A pulse that follows the heart rate would only say the same again.
             let is_covered = limited.vital == Vital::Pulse && vitals[Vital::HeartRate].is_ok();
-            for side in [Side::Low, Side::High] {
+            for side in Side::BOTH {
                 let cause = Cause::Limit(limited.vital, side);
-                let condition = match is_covered {
-                    true => Condition::False(Ended::Superseded, None),
-                    false => {
-                        limited.condition(side, vitals[limited.vital].ok(), alarms.is_active(cause))
-                    }
+                let condition = if is_covered && !(side == Side::Low && numbers.has_pulse_deficit) {
+                    Condition::False(Ended::Superseded, None)
+                } else {
+                    let is_active = alarms.is_active(cause);
+                    let each = numbers
+                        .of(limited.vital)
+                        .map(|value| limited.condition(side, value, is_active));
+                    limited.either[side as usize].join(each, side)
                 };
                 alarms.update(cause, condition, now_s, book);
             }
@@ -88,12 +126,7 @@ impl Limits {
 
 impl Limited {
     fn condition(&self, side: Side, value: Option<f32>, is_active: bool) -> Condition {
-        let limit = if side == Side::Low {
-            self.limit.low
-        } else {
-            self.limit.high
-        };
-        let Some(limit) = limit else {
+        let Some(limit) = self.limit.end(side) else {
             return Condition::False(Ended::Withdrawn, None);
         };
         let Some(value) = value else {
@@ -101,11 +134,7 @@ impl Limited {
         };
         // The number as it is shown decides, so that 90 on the screen is never "below 90".
         let shown = self.vital.rounded(value);
-        let excess = if side == Side::Low {
-            limit - shown
-        } else {
-            shown - limit
-        };
+        let excess = side.excess(shown, limit);
         let margin = if is_active && !self.is_new {
             self.rule.hysteresis
         } else {
@@ -122,11 +151,16 @@ impl Limited {
             );
         }
         // A device that sends numbers alone shows an apnea as a rate of 0.
-        let is_severe = excess >= self.rule.severe || (side == Side::Low && shown == 0.0);
+        let has_stopped = side == Side::Low && shown == 0.0;
         Condition::True(Evidence {
             value: Some(shown),
             limit: Some(limit),
-            is_severe,
+            wait_s: Some(if has_stopped {
+                self.rule.delay_s
+            } else {
+                self.rule.wait_s(excess)
+            }),
+            is_severe: excess >= self.rule.severe || has_stopped,
             ..Evidence::default()
         })
     }

@@ -1,99 +1,34 @@
-//! The one state machine that every alarm goes through: pending, active, ended, and off the banner.
-
-use std::cmp::Reverse;
-use std::sync::Arc;
+//! The one state machine that every alarm goes through: pending, active, back for now, and ended.
 
 use super::condition::{Condition, Evidence};
-use super::table::{Cause, Row, Side};
+use super::showing::{Recall, Showing};
+use super::table::{Cause, Recurrence};
+use super::watch::Watch;
 use crate::analysis::logbook::Logbook;
 use crate::analysis::settings::Settings;
 use crate::signal::{
-    Alarm, AlarmChange, Change, Ended, Event, EventKind, Log, Priority, TICK_S, Vital, printable,
+    Alarm, AlarmChange, Change, Ended, Event, EventKind, Log, Priority, Side, TICK_S, Vital,
 };
 
 const SOUND_PAUSE_S: f64 = 120.0;
-/// An acknowledged alarm that goes on sounds again after this long.
-const REMINDER_S: f64 = 120.0;
-/// Any alarm shows at least this long, so that it can be read.
-const LEAST_SHOWN_S: f64 = 5.0;
+/// A condition that returns within this long is the same problem.
+const RECURRENCE_S: f64 = 300.0;
 /// An alarm that nothing has measured for this long leaves the banner to the alarm for its sensor.
 const LONGEST_UNKNOWN_S: f64 = 60.0;
-/// Absorbs rounding in sums of sample steps.
-const SLACK_S: f64 = 1e-6;
 
-/// A condition that was true when it was last known.
-#[derive(Clone, Debug)]
-struct Watch {
-    cause: Cause,
-    row: Row,
-    evidence: Evidence,
-    onset_s: f64,
-    /// For how long it has been seen to hold, and to be severe.
-    held_s: f64,
-    severe_s: f64,
-    worst: Option<f32>,
-    unknown_since_s: Option<f64>,
-    /// The id of its alarm, once the delay has passed.
-    alarm: Option<usize>,
-}
-
-impl Watch {
-    fn see(&mut self, evidence: Evidence) {
-        self.held_s = evidence.lasted_s.unwrap_or(self.held_s + TICK_S);
-        self.severe_s = if evidence.is_severe {
-            self.severe_s + TICK_S
-        } else {
-            0.0
-        };
-        let worse = if self.row.worse == Side::Low {
-            f32::min
-        } else {
-            f32::max
-        };
-        self.worst = self.worst.into_iter().chain(evidence.value).reduce(worse);
-        (self.evidence, self.unknown_since_s) = (evidence, None);
-    }
-
-    fn priority(&self) -> Priority {
-        let is_severe = self.evidence.is_severe && self.severe_s >= self.row.escalation_s;
-        if is_severe {
-            self.row.priority.one_higher()
-        } else {
-            self.row.priority
-        }
-    }
-
-    fn text(&self) -> String {
-        printable(&self.cause.text(&self.row, &self.evidence))
-    }
-}
-
-/// An alarm on the banner.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Showing {
-    pub cause: Cause,
-    pub row: Row,
-    pub alarm: Alarm,
-    /// The text and the value as they are now. The value is `None` while nothing measures it.
-    pub text: String,
-    pub value: Option<f32>,
-    pub is_unknown: bool,
-    /// When it was last raised, escalated, acknowledged or brought back.
-    pub changed_s: f64,
-}
-
-impl Showing {
-    pub const fn is_active(&self) -> bool {
-        self.alarm.end_s.is_none()
-    }
-}
+const LOW_SPO2: Cause = Cause::Limit(Vital::Spo2, Side::Low);
 
 #[derive(Clone, Debug)]
 pub struct Alarms {
     settings: Settings,
     watches: Vec<Watch>,
-    /// The most urgent first.
-    pub showing: Vec<Showing>,
+    /// Those on the banner, and those whose condition may still return. The most dangerous first.
+    open: Vec<Showing>,
+    /// When each fault of the equipment was last mended.
+    mended: Vec<(Cause, f64)>,
+    settled_s: f64,
+    /// The last time that an alarm said that no blood moves.
+    pulseless_s: f64,
     /// Every alarm as it stands now, in the order raised.
     pub records: Log<Alarm>,
     pub changes: Log<AlarmChange>,
@@ -105,17 +40,45 @@ impl Alarms {
         Self {
             settings,
             watches: Vec::new(),
-            showing: Vec::new(),
+            open: Vec::new(),
+            mended: Vec::new(),
+            settled_s: f64::MIN,
+            pulseless_s: f64::MIN,
             records: Log::default(),
             changes: Log::default(),
             sound_paused_until_s: None,
         }
     }
 
-    pub fn is_active(&self, cause: Cause) -> bool {
-        self.watches
+    pub fn open(&self) -> &[Showing] {
+        &self.open
+    }
+
+    /// The alarms on the banner, the most dangerous first.
+    pub fn showing(&self) -> impl Iterator<Item = &Showing> + Clone {
+        self.open
             .iter()
-            .any(|watch| watch.cause == cause && watch.alarm.is_some())
+            .filter(|shown| shown.is_on_banner(self.settled_s))
+    }
+
+    /// Those that are back for now, and ask for nobody.
+    pub fn resting(&self) -> impl Iterator<Item = &Showing> + Clone {
+        self.open.iter().filter(|shown| {
+            !shown.is_on_banner(self.settled_s) && shown.alarm.ended == Some(Ended::Recovered)
+        })
+    }
+
+    /// The causes whose conditions held when they were last known.
+    pub fn watched(&self) -> impl Iterator<Item = Cause> {
+        self.watches.iter().map(|watch| watch.cause)
+    }
+
+    fn active(&self) -> impl Iterator<Item = &Showing> {
+        self.open.iter().filter(|shown| shown.is_active())
+    }
+
+    pub fn is_active(&self, cause: Cause) -> bool {
+        self.active().any(|shown| shown.cause == cause)
     }
 
     /// Whether a patient alarm on this vital is sounding or pending.
@@ -127,22 +90,33 @@ impl Alarms {
 
     /// Whether a patient alarm on this vital has been raised and goes on.
     pub fn is_sounding(&self, vital: Vital) -> bool {
-        self.showing.iter().any(|shown| {
-            shown.is_active() && !shown.row.is_technical && shown.row.vital == Some(vital)
-        })
+        self.active()
+            .any(|shown| !shown.row.is_technical && shown.row.vital == Some(vital))
+    }
+
+    /// Whether an alarm says that no blood moves, or did within `grace_s`.
+    pub fn is_pulseless(&self, now_s: f64, grace_s: f64) -> bool {
+        let causes = [
+            Cause::NoPulse,
+            Cause::Asystole,
+            Cause::VentricularFibrillation,
+        ];
+        now_s - self.pulseless_s < grace_s || causes.into_iter().any(|cause| self.is_active(cause))
     }
 
     pub fn is_urgent(&self, cause: Cause) -> bool {
-        self.showing.iter().any(|shown| {
-            shown.cause == cause && shown.is_active() && shown.alarm.priority == Priority::High
-        })
+        self.active()
+            .any(|shown| shown.cause == cause && shown.stretch.priority == Priority::High)
     }
 
     /// Whether time alone would change nothing.
     pub fn is_idle(&self) -> bool {
-        self.showing
-            .iter()
-            .all(|shown| !shown.is_active() || !(shown.is_unknown || shown.alarm.silenced))
+        let is_counting = |watch: &Watch| watch.alarm.is_none() && watch.unknown_since_s.is_none();
+        let is_timed = |shown: &Showing| {
+            shown.closes_s.is_some()
+                || (shown.is_active() && (shown.is_unknown || shown.alarm.silenced))
+        };
+        !self.watches.iter().any(is_counting) && !self.open.iter().any(is_timed)
     }
 
     /// Takes one tick's word on one cause.
@@ -151,23 +125,17 @@ impl Alarms {
         let position = self.watches.iter().position(|watch| watch.cause == cause);
         match (condition, position) {
             (Condition::True(evidence), _) => self.hold(cause, position, evidence, now_s, book),
+            (Condition::False(Ended::Recovered, None), Some(position))
+                if matches!(cause, Cause::Limit(..)) =>
+            {
+                self.lapse(position, now_s, book)
+            }
             (Condition::False(ended, end_s), Some(position)) => {
                 let watch = self.watches.remove(position);
-                self.end(&watch, ended, end_s.unwrap_or(now_s), now_s, book);
+                self.stop(&watch, ended, end_s.unwrap_or(now_s), now_s, book);
             }
             (Condition::Unknown, Some(position)) => self.lose_sight(position, now_s, book),
-            (Condition::Fading, Some(position)) => {
-                self.watches[position].unknown_since_s = None;
-                if let Some(position) = self.watches[position]
-                    .alarm
-                    .and_then(|id| self.position_of(id))
-                {
-                    (
-                        self.showing[position].value,
-                        self.showing[position].is_unknown,
-                    ) = (None, false);
-                }
-            }
+            (Condition::Fading, Some(position)) => self.fade(position),
             (_, None) => {}
         }
     }
@@ -180,95 +148,218 @@ impl Alarms {
         now_s: f64,
         book: &mut Logbook,
     ) {
-        if self
-            .watches
-            .iter()
-            .any(|other| other.alarm.is_some() && other.cause.supersedes(cause))
-        {
+        let row = position.map_or_else(
+            || cause.row(&self.settings),
+            |position| self.watches[position].row,
+        );
+        let is_covered = self
+            .active()
+            .any(|other| other.cause.supersedes(cause) && other.row.priority >= row.priority);
+        if !row.is_on || is_covered {
             return;
         }
-        let mut watch = position
-            .map(|position| self.watches.remove(position))
-            .unwrap_or_else(|| Watch {
-                cause,
-                row: cause.row(&self.settings),
-                evidence: Evidence::default(),
-                onset_s: now_s,
-                held_s: 0.0,
-                severe_s: 0.0,
-                worst: None,
-                unknown_since_s: None,
-                alarm: None,
-            });
-        if watch.alarm.is_none() {
-            watch.onset_s = evidence.onset_s.unwrap_or(watch.onset_s);
-        }
-        watch.see(evidence);
+        let mut watch = position.map_or_else(
+            || Watch::new(cause, row, now_s),
+            |position| self.watches.remove(position),
+        );
+        let step_s = watch.step_s(now_s);
+        watch.see(evidence, step_s);
         match watch.alarm {
-            None if watch.held_s + SLACK_S >= watch.row.delay_s => {
-                watch.alarm = Some(self.raise(&watch, now_s, book))
-            }
-            None => {}
             Some(id) => self.follow(id, &watch, now_s, book),
+            None if watch.is_due() => watch.alarm = Some(self.begin(&watch, now_s, book)),
+            None => self.await_return(&watch, now_s),
         }
         self.watches.push(watch);
     }
 
-    fn raise(&mut self, watch: &Watch, now_s: f64, book: &mut Logbook) -> usize {
-        let (cause, row, text) = (watch.cause, watch.row, watch.text());
-        let lesser: Vec<Watch> = self
-            .watches
-            .extract_if(.., |other| cause.supersedes(other.cause))
-            .collect();
-        for other in &lesser {
-            self.end(other, Ended::Superseded, now_s, now_s, book);
+    fn resting_position(&self, cause: Cause) -> Option<usize> {
+        self.open
+            .iter()
+            .position(|shown| shown.cause == cause && shown.closes_s.is_some())
+    }
+
+    /// A number that keeps leaving its limits is not back for good, even while it is too brief to sound.
+    fn await_return(&mut self, watch: &Watch, now_s: f64) {
+        if let Some(position) = self.resting_position(watch.cause)
+            && matches!(watch.cause, Cause::Limit(..))
+            && watch.held_s >= watch.row.delay_s
+        {
+            self.open[position].closes_s = Some(now_s + RECURRENCE_S);
         }
-        let alarm = Alarm {
-            id: self.records.len() + 1,
-            vital: row.vital,
-            priority: watch.priority(),
-            start_s: Event::round_time(watch.onset_s),
-            worst: watch.worst,
-            from_device: !row.is_technical && matches!(cause, Cause::Reported(..)),
-            ..Alarm::new(row.kind, now_s, &text)
+    }
+
+    /// The delay has passed. Returns the id of the alarm, which is new unless the problem is known.
+    fn begin(&mut self, watch: &Watch, now_s: f64, book: &mut Logbook) -> usize {
+        let id = if let Some(position) = self.resting_position(watch.cause) {
+            self.open[position].reopen(watch, now_s);
+            let id = self.open[position].alarm.id;
+            book.log(Event::new(
+                now_s,
+                watch.row.kind,
+                watch.priority(),
+                &watch.text(),
+            ));
+            self.raise_priority(position, watch, now_s, book);
+            self.open[position].show(watch);
+            self.store(position);
+            id
+        } else if let Some(position) = self.forerunner_of(watch) {
+            self.rename(position, watch, now_s, book)
+        } else {
+            self.raise(watch, now_s, book)
         };
-        book.log(Event {
-            text: Arc::clone(&alarm.text),
-            ..Event::new(now_s, alarm.kind, alarm.priority, "")
-        });
-        self.records.push(alarm.clone());
-        self.showing.retain(|shown| shown.cause != cause);
-        let value = watch.evidence.value;
-        self.showing.push(Showing {
-            cause,
-            row,
-            alarm,
-            text,
-            value,
-            is_unknown: false,
-            changed_s: now_s,
-        });
-        self.publish(self.showing.len() - 1, Change::Raised, now_s);
-        self.records.len()
+        let is_lesser = |other: &mut Watch| {
+            watch.cause.supersedes(other.cause) && watch.row.priority >= other.row.priority
+        };
+        for lesser in Vec::from_iter(self.watches.extract_if(.., is_lesser)) {
+            self.stop(&lesser, Ended::Superseded, now_s, now_s, book);
+            let is_unanswered =
+                |shown: &Showing| Some(shown.alarm.id) == lesser.alarm && !shown.alarm.silenced;
+            if let Some(position) = self
+                .position_of(id)
+                .filter(|_| self.open.iter().any(is_unanswered))
+            {
+                self.take_over_call(position, now_s);
+            }
+        }
+        id
+    }
+
+    /// An alarm that was acknowledged has displaced one that nobody has answered, and must sound in its place.
+    fn take_over_call(&mut self, position: usize, now_s: f64) {
+        if self.open[position].alarm.silenced {
+            self.open[position].sound_again();
+            self.publish(position, Change::Reminder, now_s);
+        }
+    }
+
+    fn raise(&mut self, watch: &Watch, now_s: f64, book: &mut Logbook) -> usize {
+        let id = self.records.len() + 1;
+        let mut shown = Showing::new(id, watch, now_s);
+        // A lesser form of a problem that a person has answered, and that may yet return, is no news to them.
+        for worse in self
+            .open
+            .iter()
+            .filter(|other| other.cause.supersedes(watch.cause) && other.closes_s.is_some())
+        {
+            shown.share_answer(worse);
+        }
+        book.log(Event::new(
+            now_s,
+            shown.alarm.kind,
+            shown.alarm.priority,
+            &shown.text,
+        ));
+        self.records.push(shown.alarm.clone());
+        self.open.retain(|other| other.cause != watch.cause);
+        self.open.push(shown);
+        self.publish(self.open.len() - 1, Change::Raised, now_s);
+        id
+    }
+
+    /// The alarm that has already called someone for the fall of SpO2 that is now long enough to be hypoxia.
+    fn forerunner_of(&self, watch: &Watch) -> Option<usize> {
+        self.open.iter().position(|shown| {
+            (watch.cause, shown.cause) == (Cause::Hypoxia, LOW_SPO2)
+                && shown.is_active()
+                && shown.alarm.raised_s >= watch.onset_s
+                && watch.row.priority >= shown.alarm.priority
+        })
+    }
+
+    fn rename(&mut self, position: usize, watch: &Watch, now_s: f64, book: &mut Logbook) -> usize {
+        let (id, old_cause) = (self.open[position].alarm.id, self.open[position].cause);
+        self.watches.retain(|other| other.cause != old_cause);
+        let shown = &mut self.open[position];
+        (shown.cause, shown.row, shown.alarm.kind) = (watch.cause, watch.row, watch.row.kind);
+        shown.show(watch);
+        shown.alarm.text = shown.text.as_str().into();
+        shown.stretch.logged_s = Event::round_time(now_s);
+        book.log(Event::new(
+            now_s,
+            watch.row.kind,
+            watch.priority(),
+            &shown.text,
+        ));
+        if !self.raise_priority(position, watch, now_s, book) {
+            self.publish(position, Change::Renamed, now_s);
+        }
+        // One that is latched from an earlier fall has nothing more to say.
+        self.open
+            .retain(|other| other.cause != watch.cause || other.alarm.id == id);
+        id
     }
 
     fn follow(&mut self, id: usize, watch: &Watch, now_s: f64, book: &mut Logbook) {
         let Some(position) = self.position_of(id) else {
             return;
         };
-        let shown = &mut self.showing[position];
-        (shown.text, shown.value, shown.is_unknown) = (watch.text(), watch.evidence.value, false);
-        shown.alarm.worst = watch.worst;
-        if watch.priority() > shown.alarm.priority {
-            (shown.alarm.priority, shown.alarm.silenced) = (watch.priority(), false);
-            shown.alarm.text = shown.text.as_str().into();
-            book.log(Event::new(
-                now_s,
-                EventKind::Escalated,
-                watch.priority(),
-                &format!("Worse: {}", shown.text),
-            ));
-            self.publish(position, Change::Escalated, now_s);
+        self.open[position].show(watch);
+        // Hypoxia is about to say that it is worse, and once is enough.
+        let is_forestalled = watch.cause == LOW_SPO2
+            && self.watches.iter().any(|other| {
+                other.cause == Cause::Hypoxia
+                    && other.row.priority >= watch.priority()
+                    && other.row.delay_s - other.held_s <= watch.row.escalation_s
+            });
+        if !is_forestalled {
+            self.raise_priority(position, watch, now_s, book);
+        }
+    }
+
+    /// Returns whether that calls a person.
+    fn raise_priority(
+        &mut self,
+        position: usize,
+        watch: &Watch,
+        now_s: f64,
+        book: &mut Logbook,
+    ) -> bool {
+        let (shown, priority) = (&mut self.open[position], watch.priority());
+        let is_news = shown.is_above_known(priority);
+        shown.stretch.priority = shown.stretch.priority.max(priority);
+        if is_news {
+            shown.show(watch);
+            shown.alarm.priority = shown.alarm.priority.max(priority);
+            self.escalate(position, now_s, book);
+        }
+        is_news
+    }
+
+    fn escalate(&mut self, position: usize, now_s: f64, book: &mut Logbook) {
+        let shown = &mut self.open[position];
+        shown.sound_again();
+        shown.alarm.text = shown.text.as_str().into();
+        book.log(Event::new(
+            now_s,
+            EventKind::Escalated,
+            shown.alarm.priority,
+            &format!("Worse: {}", shown.text),
+        ));
+        self.publish(position, Change::Escalated, now_s);
+    }
+
+    /// A number is inside its limits again, perhaps only for a moment.
+    fn lapse(&mut self, position: usize, now_s: f64, book: &mut Logbook) {
+        let watch = &mut self.watches[position];
+        let step_s = watch.step_s(now_s);
+        match watch.lapse.add_good(now_s, step_s) {
+            Some(end_s) => {
+                let watch = self.watches.remove(position);
+                self.stop(&watch, Ended::Recovered, end_s, now_s, book);
+            }
+            None => self.fade(position),
+        }
+    }
+
+    fn fade(&mut self, position: usize) {
+        self.watches[position].unknown_since_s = None;
+        if let Some(position) = self.watches[position]
+            .alarm
+            .and_then(|id| self.position_of(id))
+        {
+            let shown = &mut self.open[position];
+            (shown.value, shown.is_unknown, shown.is_fading) = (None, false, true);
         }
     }
 
@@ -280,51 +371,102 @@ impl Alarms {
             // The watch stays, so that a condition which is still there sounds again at once.
             let watch = watch.clone();
             self.watches[position].alarm = None;
-            self.end(&watch, Ended::SignalLost, since_s, now_s, book);
+            self.stop(&watch, Ended::SignalLost, since_s, now_s, book);
         } else if let Some(position) = self.position_of(id) {
-            (
-                self.showing[position].value,
-                self.showing[position].is_unknown,
-            ) = (None, true);
+            let shown = &mut self.open[position];
+            (shown.value, shown.is_unknown, shown.is_fading) = (None, true, false);
         }
     }
 
-    fn end(&mut self, watch: &Watch, ended: Ended, end_s: f64, now_s: f64, book: &mut Logbook) {
+    /// The condition has stopped. Its record closes now, or stays open for a return.
+    fn stop(&mut self, watch: &Watch, ended: Ended, end_s: f64, now_s: f64, book: &mut Logbook) {
         let Some(position) = watch.alarm.and_then(|id| self.position_of(id)) else {
             return;
         };
-        let alarm = &mut self.showing[position].alarm;
-        let end_s = end_s.max(alarm.start_s);
-        (alarm.end_s, alarm.ended) = (Some(Event::round_time(end_s)), Some(ended));
-        if ended == Ended::Withdrawn && watch.row.latches {
-            book.withdraw(alarm.raised_s, alarm.kind);
+        let may_return = self.may_return(watch, now_s);
+        let shown = &mut self.open[position];
+        let end_s = end_s.max(shown.stretch.start_s);
+        let length_s = end_s - shown.stretch.start_s;
+        (shown.alarm.end_s, shown.alarm.ended) = (Some(Event::round_time(end_s)), Some(ended));
+        let was_wrong = ended == Ended::Withdrawn && watch.cause == Cause::Apnea;
+        if was_wrong {
+            book.withdraw(shown.stretch.logged_s, shown.alarm.kind);
         } else {
-            Self::reword(watch, alarm, end_s, book);
+            Self::reword(watch, shown, length_s, book);
         }
-        if let Some((kind, text)) = watch.cause.ending(alarm, ended, end_s - alarm.start_s) {
+        if let Some((kind, text)) = watch.cause.ending(&shown.alarm, ended, length_s) {
             book.log(Event::info(now_s, kind, &text));
         }
-        self.publish(position, Change::Ended, now_s);
+        if let Some(earlier_end_s) = shown.stretch.earlier_end_s.filter(|_| was_wrong) {
+            // Only this return was wrong, and the earlier ones stand.
+            (shown.alarm.end_s, shown.alarm.ended) = (Some(earlier_end_s), Some(Ended::Recovered));
+            shown.alarm.recurrences -= 1;
+        }
+        if may_return
+            && matches!(
+                shown.alarm.ended,
+                Some(Ended::Recovered | Ended::Superseded)
+            )
+        {
+            shown.closes_s = Some(now_s + RECURRENCE_S);
+            self.store(position);
+        } else {
+            self.publish(position, Change::Ended, now_s);
+        }
     }
 
-    fn reword(watch: &Watch, alarm: &mut Alarm, end_s: f64, book: &mut Logbook) {
-        if let Some(text) =
-            watch
-                .cause
-                .final_text(&watch.evidence, alarm.worst, end_s - alarm.start_s)
+    fn may_return(&mut self, watch: &Watch, now_s: f64) -> bool {
+        match watch.row.recurrence {
+            Recurrence::SameAlarm => true,
+            Recurrence::NewAlarm => false,
+            Recurrence::SameAlarmOnceRepeated => {
+                let is_recent = |mended_s: f64| watch.onset_s - mended_s < RECURRENCE_S;
+                let is_repeat = self
+                    .mended
+                    .iter()
+                    .any(|&(cause, mended_s)| cause == watch.cause && is_recent(mended_s));
+                self.mended.retain(|&(cause, _)| cause != watch.cause);
+                self.mended.push((watch.cause, now_s));
+                is_repeat
+            }
+        }
+    }
+
+    /// The log tells of each stretch, and the record of the longest.
+    fn reword(watch: &Watch, shown: &mut Showing, length_s: f64, book: &mut Logbook) {
+        let alarm = &mut shown.alarm;
+        if let Some(text) = watch
+            .cause
+            .final_text(&watch.evidence, watch.worst, length_s)
         {
-            book.reword(alarm.raised_s, alarm.kind, text.clone());
+            book.reword(shown.stretch.logged_s, alarm.kind, text);
+            alarm.longest_s = alarm.longest_s.max(Event::round_time(length_s));
+        }
+        let told_s = if alarm.recurrences == 0 {
+            length_s
+        } else {
+            alarm.longest_s
+        };
+        if let Some(text) = watch.cause.final_text(&watch.evidence, alarm.worst, told_s) {
             alarm.text = text.into();
         }
     }
 
     fn position_of(&self, id: usize) -> Option<usize> {
-        self.showing.iter().position(|shown| shown.alarm.id == id)
+        self.open.iter().position(|shown| shown.alarm.id == id)
+    }
+
+    fn store(&mut self, position: usize) {
+        let alarm = &self.open[position].alarm;
+        if let Some(record) = self.records.get_mut(alarm.id - 1) {
+            record.clone_from(alarm);
+        }
     }
 
     fn publish(&mut self, position: usize, change: Change, now_s: f64) {
-        let shown = &mut self.showing[position];
-        if change != Change::Ended {
+        self.store(position);
+        let shown = &mut self.open[position];
+        if !matches!(change, Change::Ended | Change::Renamed) {
             shown.changed_s = now_s;
         }
         if matches!(change, Change::Raised | Change::Escalated)
@@ -333,9 +475,6 @@ impl Alarms {
             // A pause was granted for what was known then, not for this.
             self.sound_paused_until_s = None;
         }
-        if let Some(record) = self.records.get_mut(shown.alarm.id - 1) {
-            record.clone_from(&shown.alarm);
-        }
         self.changes.push(AlarmChange {
             time_s: Event::round_time(now_s),
             change,
@@ -343,39 +482,59 @@ impl Alarms {
         });
     }
 
-    /// Brings back what has been acknowledged for too long, and tidies the banner.
-    pub fn settle(&mut self, now_s: f64) {
+    /// Brings back what was acknowledged and has lasted or worsened, closes what has not returned, and sorts the banner.
+    pub fn settle(&mut self, now_s: f64, book: &mut Logbook) {
+        let step_s = (now_s - std::mem::replace(&mut self.settled_s, now_s)).clamp(0.0, TICK_S);
         self.sound_paused_until_s
             .take_if(|until_s| now_s >= *until_s);
-        for position in 0..self.showing.len() {
-            let shown = &mut self.showing[position];
-            if shown.is_active() && shown.alarm.silenced && now_s - shown.changed_s >= REMINDER_S {
-                shown.alarm.silenced = false;
-                self.publish(position, Change::Reminder, now_s);
+        if self.is_pulseless(now_s, 0.0) {
+            self.pulseless_s = now_s;
+        }
+        for position in 0..self.open.len() {
+            let shown = &mut self.open[position];
+            if shown.is_active() {
+                match shown.recall(step_s.min(now_s - shown.changed_s)) {
+                    Some(Recall::Worse) => self.escalate(position, now_s, book),
+                    Some(Recall::Reminder) => {
+                        shown.sound_again();
+                        self.publish(position, Change::Reminder, now_s);
+                    }
+                    None => {}
+                }
+            } else if shown
+                .closes_s
+                .take_if(|closes_s| now_s >= *closes_s)
+                .is_some()
+            {
+                self.publish(position, Change::Ended, now_s);
+            } else {
+                shown.is_returning = self.watches.iter().any(|watch| {
+                    watch.cause == shown.cause
+                        && watch.lapse.since_s.is_none()
+                        && watch.unknown_since_s.is_none()
+                });
             }
         }
-        self.showing.retain(|shown| match shown.alarm.ended {
-            None => true,
-            Some(Ended::Superseded) => false,
-            Some(_) if shown.alarm.silenced => false,
-            Some(_) => shown.row.latches || now_s < shown.changed_s + LEAST_SHOWN_S,
-        });
-        self.showing.sort_by_key(|shown| {
-            let Showing { alarm, row, .. } = shown;
+        self.open
+            .retain(|shown| shown.closes_s.is_some() || shown.is_on_banner(now_s));
+        self.open.sort_by_key(|shown| {
             (
-                Reverse(alarm.priority),
-                !shown.is_active(),
-                alarm.silenced,
-                row.name.is_none(),
-                row.is_technical,
-                row.vital.is_none(),
+                shown.rank(),
+                shown.alarm.silenced,
+                shown.row.is_technical,
+                shown.row.vital.is_none(),
             )
         });
     }
 
+    /// Acknowledges what the banner shows: every alarm, or with none the first that is back for now.
     pub fn acknowledge(&mut self, now_s: f64, book: &mut Logbook) {
-        for position in 0..self.showing.len() {
-            self.silence(position, "Acknowledged", now_s, book);
+        let mut shown: Vec<usize> = self.showing().map(|shown| shown.alarm.id).collect();
+        if shown.is_empty() {
+            shown.extend(self.resting().next().map(|resting| resting.alarm.id));
+        }
+        for id in shown {
+            self.silence(id, "Acknowledged", now_s, book);
         }
     }
 
@@ -395,22 +554,22 @@ impl Alarms {
             .iter_from(seen.unwrap_or(0) as usize)
             .any(sounds_again);
         let is_from_the_future = seen > Some(self.changes.len() as u64);
-        if let Some(position) = self
-            .position_of(id)
-            .filter(|_| !has_sounded_again && !is_from_the_future)
-        {
-            self.silence(position, &format!("Acknowledged by {by}"), now_s, book);
+        if !has_sounded_again && !is_from_the_future {
+            self.silence(id, &format!("Acknowledged by {by}"), now_s, book);
         }
     }
 
-    fn silence(&mut self, position: usize, words: &str, now_s: f64, book: &mut Logbook) {
-        let alarm = &mut self.showing[position].alarm;
-        if !std::mem::replace(&mut alarm.silenced, true) {
-            alarm.acknowledged_s.get_or_insert(Event::round_time(now_s));
+    fn silence(&mut self, id: usize, words: &str, now_s: f64, book: &mut Logbook) {
+        let Some(position) = self.position_of(id) else {
+            return;
+        };
+        let shown = &mut self.open[position];
+        if !shown.alarm.silenced {
+            shown.acknowledge(now_s);
             book.log(Event::info(
                 now_s,
                 EventKind::Acknowledged,
-                &format!("{words}: {}", alarm.text),
+                &format!("{words}: {}", shown.alarm.text),
             ));
             self.publish(position, Change::Acknowledged, now_s);
         }
@@ -427,24 +586,24 @@ impl Alarms {
         book.log(Event::info(now_s, EventKind::SoundPaused, text));
     }
 
-    /// The data ends here. Active alarms stay open, and their records are brought up to date.
+    /// The data ends here. Active alarms stay open with their records up to date, and the others close.
     pub fn finish(&mut self, now_s: f64, book: &mut Logbook) {
-        for watch in &self.watches {
-            let Some(shown) = self
-                .showing
-                .iter_mut()
-                .find(|shown| Some(shown.alarm.id) == watch.alarm)
-            else {
+        for watch in std::mem::take(&mut self.watches) {
+            let Some(position) = watch.alarm.and_then(|id| self.position_of(id)) else {
                 continue;
             };
-            Self::reword(
-                watch,
-                &mut shown.alarm,
-                watch.unknown_since_s.unwrap_or(now_s),
-                book,
-            );
-            if let Some(record) = self.records.get_mut(shown.alarm.id - 1) {
-                record.clone_from(&shown.alarm);
+            if let Some(end_s) = watch.lapse.since_s {
+                self.stop(&watch, Ended::Recovered, end_s, now_s, book);
+                continue;
+            }
+            let shown = &mut self.open[position];
+            let length_s = watch.unknown_since_s.unwrap_or(now_s) - shown.stretch.start_s;
+            Self::reword(&watch, shown, length_s, book);
+            self.store(position);
+        }
+        for position in 0..self.open.len() {
+            if self.open[position].closes_s.take().is_some() {
+                self.publish(position, Change::Ended, now_s);
             }
         }
     }

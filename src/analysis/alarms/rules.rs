@@ -1,5 +1,6 @@
 //! The table of limits.
 
+use crate::analysis::care_area::CareArea;
 use crate::analysis::profile::Profile;
 use crate::signal::{Limit, Priority, Vital};
 
@@ -10,7 +11,7 @@ pub struct Rule {
     /// Its name in the settings file.
     pub key: &'static str,
     pub(super) priority: Priority,
-    /// How long it must stay outside before the alarm.
+    /// The shortest wait for the alarm, which is that for a value far beyond the limit.
     pub(super) delay_s: f64,
     /// How far it must come back inside to end the alarm.
     pub(super) hysteresis: f32,
@@ -23,6 +24,17 @@ pub struct Rule {
 }
 
 const OFF: f32 = f32::NAN;
+/// A value just beyond its limit waits this long.
+const LONGEST_WAIT_S: f64 = 60.0;
+/// One that is severely beyond it waits this long, and in between the wait goes with one over the excess.
+const SEVERE_WAIT_S: f64 = 15.0;
+/// From this many times the severe excess, the wait is the shortest.
+const FAR_BEYOND: f32 = 2.0;
+/// Sleepers dip below the ward's limit all night.
+const SLEEP_LAB_SPO2_PCT: f32 = 85.0;
+/// And their hearts slow, most of all during an apnea.
+const SLEEP_LAB_HEART_BPM: f32 = 40.0;
+const SLEEP_LAB_EXTREME_BPM: f32 = 35.0;
 
 #[rustfmt::skip]
 pub const RULES: [Rule; 14] = [
@@ -39,7 +51,7 @@ pub const RULES: [Rule; 14] = [
     Rule { vital: Vital::Temperature, key: "temperature", priority: Priority::Low, delay_s: 30.0, hysteresis: 0.15, severe: 1.5, ceiling: 50.0, defaults: [(36.0, 39.0); 3] },
     Rule { vital: Vital::MaskPressure, key: "mask_pressure", priority: Priority::Medium, delay_s: 10.0, hysteresis: 1.0, severe: 10.0, ceiling: 60.0, defaults: [(OFF, 25.0); 3] },
     Rule { vital: Vital::Leak, key: "leak", priority: Priority::Low, delay_s: 20.0, hysteresis: 2.0, severe: 18.0, ceiling: 200.0, defaults: [(OFF, 24.0); 3] },
-    Rule { vital: Vital::ExtremeRate, key: "extreme_rate", priority: Priority::High, delay_s: 0.0, hysteresis: 0.0, severe: 0.0, ceiling: 350.0, defaults: [(40.0, 140.0), (55.0, 180.0), (80.0, 220.0)] },
+    Rule { vital: Vital::ExtremeRate, key: "extreme_rate", priority: Priority::High, delay_s: 0.0, hysteresis: 0.0, severe: 0.0, ceiling: 350.0, defaults: [(42.0, 140.0), (55.0, 180.0), (80.0, 220.0)] },
 ];
 
 /// Vitals that are watched by another's limits.
@@ -58,12 +70,38 @@ impl Rule {
         RULES.iter().find(|rule| rule.vital == leader)
     }
 
-    pub fn default_limit(&self, profile: Profile) -> Limit {
-        let (low, high) = self.defaults[profile as usize];
+    pub fn default_limit(&self, profile: Profile, care_area: CareArea) -> Limit {
+        let (ward_low, high) = self.defaults[profile as usize];
+        let low = match (care_area, self.vital) {
+            (CareArea::SleepLab, Vital::BreathRate) => OFF,
+            (CareArea::SleepLab, Vital::Spo2) => SLEEP_LAB_SPO2_PCT,
+            (CareArea::SleepLab, Vital::HeartRate) if profile == Profile::Adult => {
+                SLEEP_LAB_HEART_BPM
+            }
+            (CareArea::SleepLab, Vital::ExtremeRate) if profile == Profile::Adult => {
+                SLEEP_LAB_EXTREME_BPM
+            }
+            _ => ward_low,
+        };
         Limit {
             low: (!low.is_nan()).then_some(low),
             high: (!high.is_nan()).then_some(high),
         }
+    }
+
+    /// How long a value must stay this far beyond the limit before the alarm.
+    pub(super) fn wait_s(&self, excess: f32) -> f64 {
+        // A cuff reading is one measurement, and waiting would bring no other.
+        if self.delay_s == 0.0 || excess >= FAR_BEYOND * self.severe {
+            return self.delay_s;
+        }
+        let wait_s = SEVERE_WAIT_S * f64::from(self.severe / excess.max(f32::EPSILON));
+        wait_s.clamp(self.delay_s, LONGEST_WAIT_S)
+    }
+
+    /// The change of the value that counts as clearly worse.
+    pub(super) fn worse_by(&self) -> f32 {
+        self.severe / 2.0
     }
 
     /// Says what is wrong with a limit, if anything.

@@ -3,15 +3,23 @@
 use super::condition::{Condition, Evidence};
 use super::machine::Alarms;
 use super::table::Cause;
+use crate::analysis::care_area::CareArea;
 use crate::analysis::logbook::Logbook;
 use crate::analysis::stand_ins::is_relied_on;
 use crate::analysis::track::{Outage, Track};
-use crate::signal::Ended;
+use crate::signal::{Ended, Kind, Reason};
 
 /// Holes that add up to this much of the last minute raise an alarm.
 const PATCHY_S: f64 = 15.0;
 /// Less is enough while a patient alarm is pending, since every hole puts that alarm off.
 const PATCHY_IN_DANGER_S: f64 = 4.0;
+
+/// An oximeter gives no number for a few seconds whenever the hand moves. With no danger in sight, that waits this long.
+const WARD_DROPOUT_S: f64 = 20.0;
+const SLEEP_LAB_DROPOUT_S: f64 = 60.0;
+
+/// After a pulse has returned, its sensors get this long to find it.
+const PULSE_RETURN_S: f64 = 10.0;
 
 /// What a detector makes of a signal whose samples come.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -23,9 +31,24 @@ pub enum Use {
     None(Outage),
 }
 
+/// Whether a pleth or a pulse comes without the SpO2 whose loss would otherwise speak for it.
+fn is_only_sign_of_pulse(track: &Track, tracks: &[Track]) -> bool {
+    let has = |kind: Kind| {
+        tracks
+            .iter()
+            .any(|other| other.kind == kind && other.is_present)
+    };
+    match track.kind {
+        Kind::Pulse => !has(Kind::Spo2),
+        Kind::Pleth => !has(Kind::Spo2) && !has(Kind::Pulse),
+        _ => false,
+    }
+}
+
 pub fn watch_sensors(
     tracks: &mut [Track],
     use_of: impl Fn(&Track) -> Use,
+    care_area: CareArea,
     alarms: &mut Alarms,
     now_s: f64,
     book: &mut Logbook,
@@ -33,8 +56,9 @@ pub fn watch_sensors(
     for position in 0..tracks.len() {
         let kind = tracks[position].kind;
         let is_optional = kind.is_optional();
-        let is_watched =
-            kind.is_vital() || (is_optional && is_relied_on(&tracks[position], tracks));
+        let is_watched = kind.is_vital()
+            || (is_optional && is_relied_on(&tracks[position], tracks))
+            || is_only_sign_of_pulse(&tracks[position], tracks);
         let (track, vitals) = (&mut tracks[position], kind.vitals());
         if !track.is_present || vitals.is_empty() {
             continue;
@@ -71,7 +95,29 @@ pub fn watch_sensors(
             _ => Condition::FALSE,
         };
         let superseded = Condition::False(Ended::Superseded, None);
+
         let (is_lost, is_detached) = match usable {
+            // The sensor is right, and the patient's alarm says so.
+            Use::None(Outage {
+                reason: Reason::NoPulse | Reason::Searching,
+                ..
+            }) if alarms.is_pulseless(now_s, PULSE_RETURN_S) => (superseded.clone(), superseded),
+            Use::None(Outage {
+                since_s,
+                reason: reason @ (Reason::Invalid | Reason::Searching),
+            }) if kind.is_oximeter_number() && !is_in_danger && !track.is_patchy => {
+                let dropout = Evidence {
+                    onset_s: Some(since_s),
+                    lasted_s: Some(now_s - since_s),
+                    wait_s: Some(match care_area {
+                        CareArea::Ward => WARD_DROPOUT_S,
+                        CareArea::SleepLab => SLEEP_LAB_DROPOUT_S,
+                    }),
+                    remark: reason.text().into(),
+                    ..Evidence::default()
+                };
+                (Condition::True(dropout), superseded)
+            }
             Use::None(Outage { since_s, reason }) => {
                 let outage = |is_severe| holds(reason.text(), Some(since_s), is_severe);
                 match reason.is_detached() {

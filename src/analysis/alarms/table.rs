@@ -1,9 +1,10 @@
-//! Every alarm: its kind, priority, delay, latching and wording.
+//! Every alarm: its kind and wording, and the priority, delay and latching that it has by default.
 
 use super::condition::Evidence;
 use super::rules::Rule;
 use crate::analysis::settings::Settings;
-use crate::signal::{Alarm, Ended, EventKind, Kind, Priority, Vital};
+use crate::analysis::{CareArea, Profile};
+use crate::signal::{Alarm, Ended, EventKind, Kind, Priority, Side, Vital};
 
 pub const ASYSTOLE_S: f64 = 4.0;
 /// Noise raises an alarm once it has hidden the heart rate for this long.
@@ -11,10 +12,22 @@ const NOISE_S: f64 = 5.0;
 /// A number must stay far outside its limit for this long to escalate, as for severe desaturation.
 const ESCALATION_S: f64 = 10.0;
 
+/// A pulse must be gone for longer than three beats at 24 a minute.
+const NO_PULSE_S: f64 = 8.0;
+/// In a sleep lab an apnea calls someone only after this long. Children have less in reserve.
+const SLEEP_LAB_ADULT_APNEA_S: f64 = 60.0;
+const SLEEP_LAB_CHILD_APNEA_S: f64 = 30.0;
+/// There SpO2 must stay low for longer than any ordinary dip, however deep. Hypoxia does not wait for this.
+const SLEEP_LAB_SPO2_S: f64 = 120.0;
+
+/// What happens when a condition comes back within a few minutes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Side {
-    Low,
-    High,
+pub enum Recurrence {
+    /// The record goes on, and counts the return.
+    SameAlarm,
+    /// The same from the second time on. A fault that is mended once is over at once.
+    SameAlarmOnceRepeated,
+    NewAlarm,
 }
 
 /// What an alarm is about. At most one alarm for each is active.
@@ -22,6 +35,7 @@ pub enum Side {
 pub enum Cause {
     Apnea,
     Asystole,
+    NoPulse,
     VentricularFibrillation,
     VentricularTachycardia,
     Bradycardia,
@@ -45,6 +59,10 @@ pub struct Row {
     pub is_technical: bool,
     pub priority: Priority,
     pub delay_s: f64,
+    /// Whether that delay holds however bad the evidence is.
+    pub is_delay_fixed: bool,
+    pub is_on: bool,
+    pub recurrence: Recurrence,
     /// How long severe evidence must last to raise the priority by a step.
     pub escalation_s: f64,
     /// Whether it stays after its cause has gone, until someone acknowledges it.
@@ -68,6 +86,26 @@ impl Row {
         }
     }
 
+    /// One that calls a person each time.
+    const fn arrest(kind: EventKind, vital: Vital, name: &'static str, delay_s: f64) -> Self {
+        Self {
+            recurrence: Recurrence::NewAlarm,
+            ..Self::patient(kind, vital, name, delay_s)
+        }
+    }
+
+    const fn equipment(kind: EventKind) -> Self {
+        Self {
+            recurrence: Recurrence::SameAlarmOnceRepeated,
+            ..Self::technical(kind, None)
+        }
+    }
+
+    /// The change of its value that counts as clearly worse.
+    pub fn worse_by(&self) -> Option<f32> {
+        self.vital.and_then(Rule::of).map(Rule::worse_by)
+    }
+
     const fn technical(kind: EventKind, vital: Option<Vital>) -> Self {
         Self {
             kind,
@@ -75,6 +113,9 @@ impl Row {
             is_technical: true,
             priority: Priority::Medium,
             delay_s: 0.0,
+            is_delay_fixed: false,
+            is_on: true,
+            recurrence: Recurrence::SameAlarm,
             escalation_s: 0.0,
             latches: false,
             worse: Side::Low,
@@ -98,30 +139,43 @@ impl Row {
     }
 }
 
+fn apnea_delay_s(settings: &Settings) -> f64 {
+    let least_s = match (settings.care_area, settings.profile) {
+        (CareArea::SleepLab, Profile::Adult) => SLEEP_LAB_ADULT_APNEA_S,
+        (CareArea::SleepLab, Profile::Child) => SLEEP_LAB_CHILD_APNEA_S,
+        _ => 0.0,
+    };
+    settings.apnea_seconds.max(least_s)
+}
+
 impl Cause {
+    /// The row before any `[alarms]` table of the settings has changed it.
     #[rustfmt::skip]
-    pub fn row(self, settings: &Settings) -> Row {
+    pub(super) fn usual_row(self, settings: &Settings) -> Row {
         use EventKind as K;
         match self {
-            Self::Apnea => Row::patient(K::Apnea, Vital::BreathRate, "APNEA", settings.apnea_seconds),
-            Self::Asystole => Row::patient(K::Asystole, Vital::HeartRate, "ASYSTOLE", ASYSTOLE_S),
-            Self::VentricularFibrillation => Row::patient(K::VentricularFibrillation, Vital::HeartRate, "VENTRICULAR FIBRILLATION", 0.0),
+            Self::Apnea => Row::patient(K::Apnea, Vital::BreathRate, "APNEA", apnea_delay_s(settings)),
+            Self::Asystole => Row::arrest(K::Asystole, Vital::HeartRate, "ASYSTOLE", ASYSTOLE_S),
+            Self::NoPulse => Row::arrest(K::NoPulse, Vital::Pulse, "NO PULSE", NO_PULSE_S),
+            Self::VentricularFibrillation => Row::arrest(K::VentricularFibrillation, Vital::HeartRate, "VENTRICULAR FIBRILLATION", 0.0),
             Self::VentricularTachycardia => Row { worse: Side::High, ..Row::patient(K::VentricularTachycardia, Vital::HeartRate, "VENTRICULAR TACHYCARDIA", 0.0) },
             Self::Bradycardia => Row::patient(K::Bradycardia, Vital::HeartRate, "BRADYCARDIA", 0.0),
             Self::Tachycardia => Row { worse: Side::High, ..Row::patient(K::Tachycardia, Vital::HeartRate, "TACHYCARDIA", 0.0) },
-            Self::AtrialFibrillation => Row { priority: Priority::Low, latches: false, vital: None, ..Row::patient(K::AtrialFibrillation, Vital::HeartRate, "Atrial fibrillation", 0.0) },
+            // Its detector already joins what belongs together, and each record is an episode.
+            Self::AtrialFibrillation => Row { priority: Priority::Low, latches: false, vital: None, is_on: settings.atrial_fibrillation_alarm, recurrence: Recurrence::NewAlarm, ..Row::patient(K::AtrialFibrillation, Vital::HeartRate, "Atrial fibrillation", 0.0) },
             Self::Hypoxia => Row { latches: false, ..Row::patient(K::Hypoxia, Vital::Spo2, "HYPOXIA", settings.hypoxia_seconds) },
+            Self::Limit(Vital::Spo2, Side::Low) if settings.care_area == CareArea::SleepLab => Row { delay_s: SLEEP_LAB_SPO2_S, is_delay_fixed: true, ..Row::limit(Vital::Spo2, Side::Low) },
             Self::Limit(vital, side) => Row::limit(vital, side),
             Self::SignalLost(signal) => Row::technical(K::SignalLost, signal.vital()),
             Self::LeadOff(signal) => Row::technical(K::LeadOff, signal.vital()),
             Self::Noise => Row { delay_s: NOISE_S, ..Row::technical(K::Noise, Some(Vital::HeartRate)) },
             Self::CuffFailed => Row { priority: Priority::Low, ..Row::technical(K::Pressure, None) },
-            Self::Reported(K::Asystole, _) => Row::patient(K::Asystole, Vital::HeartRate, "ASYSTOLE (device)", 0.0),
-            Self::Reported(K::VentricularFibrillation, _) => Row::patient(K::VentricularFibrillation, Vital::HeartRate, "VF/VT (device)", 0.0),
-            Self::Reported(K::MonitorFailed, _) => Row { priority: Priority::High, ..Row::technical(K::MonitorFailed, None) },
+            Self::Reported(K::Asystole, _) => Row::arrest(K::Asystole, Vital::HeartRate, "ASYSTOLE (device)", 0.0),
+            Self::Reported(K::VentricularFibrillation, _) => Row::arrest(K::VentricularFibrillation, Vital::HeartRate, "VF/VT (device)", 0.0),
+            Self::Reported(K::MonitorFailed, _) => Row { priority: Priority::High, ..Row::equipment(K::MonitorFailed) },
             // A page may have been lost, which someone must know even if later ones get through.
-            Self::Reported(K::PagerFailed, _) => Row { latches: true, ..Row::technical(K::PagerFailed, None) },
-            Self::Reported(kind, _) => Row::technical(kind, None),
+            Self::Reported(K::PagerFailed, _) => Row { latches: true, ..Row::equipment(K::PagerFailed) },
+            Self::Reported(kind, _) => Row::equipment(kind),
         }
     }
 
@@ -138,10 +192,17 @@ impl Cause {
         let is_lesser = is_low_rate || is_high_rate || matches!(other, Self::Noise);
         match self {
             Self::Apnea => matches!(other, Self::Limit(Vital::BreathRate, _)),
+            Self::Hypoxia => matches!(other, Self::Limit(Vital::Spo2, Side::Low)),
             Self::VentricularFibrillation => {
-                is_lesser || matches!(other, Self::VentricularTachycardia | Self::Asystole)
+                is_lesser
+                    || matches!(
+                        other,
+                        Self::VentricularTachycardia | Self::Asystole | Self::NoPulse
+                    )
             }
-            Self::VentricularTachycardia | Self::Asystole => is_lesser,
+            Self::Asystole => is_lesser || matches!(other, Self::NoPulse),
+            Self::VentricularTachycardia => is_lesser,
+            Self::NoPulse => is_low_rate,
             Self::Bradycardia => is_low_rate && !matches!(other, Self::Bradycardia),
             Self::Tachycardia => is_high_rate && !matches!(other, Self::Tachycardia),
             _ => false,
@@ -156,6 +217,10 @@ impl Cause {
             Self::Apnea => format!("Apnea, {remark} for {:.0} s", row.delay_s),
             Self::Asystole => format!("Asystole, no beat for {} s", row.delay_s),
             Self::VentricularFibrillation => "Ventricular fibrillation".into(),
+            Self::NoPulse if evidence.value.is_some() => {
+                format!("No pulse with most beats: {value:.0} bpm{remark}")
+            }
+            Self::NoPulse => format!("No pulse{remark}"),
             Self::VentricularTachycardia if evidence.value.is_none() => {
                 "Ventricular tachycardia".into()
             }
@@ -163,17 +228,20 @@ impl Cause {
             Self::Bradycardia => format!("Extreme bradycardia, {value:.0} bpm{remark}"),
             Self::Tachycardia => format!("Extreme tachycardia, {value:.0} bpm{remark}"),
             Self::AtrialFibrillation => "Atrial fibrillation".into(),
-            Self::Hypoxia => format!("Hypoxia, SpO2 {limit} % or less for {} s", row.delay_s),
+            Self::Hypoxia => format!(
+                "Hypoxia, SpO2 {limit} % or less for {} s{remark}",
+                row.delay_s
+            ),
             Self::Limit(vital, side) => {
-                let (word, is_outside, sign) = if side == Side::Low {
-                    ("low", value < limit, " <")
-                } else {
-                    ("high", value > limit, " >")
-                };
                 // An alarm goes on until the number is well inside.
-                let sign = if is_outside { sign } else { ", limit" };
+                let sign = match side {
+                    _ if side.excess(value, limit) <= 0.0 => ", limit",
+                    Side::Low => " <",
+                    Side::High => " >",
+                };
+                let word = side.name();
                 format!(
-                    "{} {word}: {value}{sign} {limit} {}",
+                    "{} {word}: {value}{sign} {limit} {}{remark}",
                     vital.label(),
                     vital.unit()
                 )
@@ -229,6 +297,7 @@ impl Cause {
                 format!("Apnea ended after {duration_s:.0} s"),
             )),
             (Self::Asystole, _) => cleared("Asystole alarm ended".into()),
+            (Self::NoPulse, _) => cleared(format!("The pulse is back after {duration_s:.0} s")),
             (Self::VentricularFibrillation, _) => after("Ventricular fibrillation"),
             (Self::VentricularTachycardia, _) => after("Ventricular tachycardia"),
             (Self::Bradycardia, _) => after("Extreme bradycardia"),

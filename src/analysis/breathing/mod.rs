@@ -24,7 +24,7 @@ use self::hypopneas::Hypopneas;
 use self::pauses::Finding;
 pub use self::results::{AhiRule, BreathingStatus, BreathingSummary, MachineLogs};
 pub use self::span::Span;
-use super::alarms::{Condition, Evidence, Use};
+use super::alarms::{Cause, Condition, Evidence, Use};
 use super::logbook::Logbook;
 use super::oxygen::Oxygen;
 use super::settings::{ApneaRule, Settings};
@@ -43,10 +43,14 @@ const APNEA_LEAK_S: f64 = 3.0;
 
 /// A pause is a pending apnea from this share of the limit, which is longer than a breath's own.
 const PENDING_SHARE: f64 = 0.5;
+/// However short the alarm's delay is set, the time between two ordinary breaths is no apnea.
+const LEAST_PENDING_S: f64 = 3.0;
 
 #[derive(Clone, Debug)]
 pub struct Breathing {
     settings: Settings,
+    /// A pause is told to the alarms from this length.
+    pending_s: f64,
     /// The best first.
     channels: Vec<Channel>,
     /// The signal that breaths and apneas are taken from, once a tick has chosen one.
@@ -73,6 +77,8 @@ impl Breathing {
     pub fn new(settings: &Settings) -> Self {
         Self {
             settings: settings.clone(),
+            pending_s: (PENDING_SHARE * settings.apnea_seconds)
+                .min(Cause::Apnea.row(settings).delay_s.max(LEAST_PENDING_S)),
             channels: Vec::new(),
             lead: None,
             valid_offset_s: 0.0,
@@ -301,7 +307,7 @@ impl Breathing {
                     // One that reached the limit and ended between two ticks is an alarm too.
                     if !std::mem::take(&mut self.is_apnea_told) {
                         self.untold
-                            .push(self.no_breathing(span.start_s, self.settings.apnea_seconds));
+                            .push(self.no_breathing(span.start_s, self.apnea_seen_s(span)));
                     }
                 }
                 Finding::NoApnea => {
@@ -350,6 +356,15 @@ impl Breathing {
         }
     }
 
+    /// How much of a scored apnea was seen. It is at least what made it one.
+    fn apnea_seen_s(&self, span: Span) -> f64 {
+        self.lead()
+            .pauses
+            .holes
+            .seen_s(span.start_s, span.end_s)
+            .max(self.settings.apnea_seconds)
+    }
+
     fn no_breathing(&self, onset_s: f64, lasted_s: f64) -> Condition {
         let remark = match self.lead().rule {
             _ if self.kind().is_effort() => "no chest movement",
@@ -370,18 +385,22 @@ impl Breathing {
         if let Some(condition) = self.untold.pop() {
             return condition;
         }
-        let (lead, limit_s) = (self.lead(), self.settings.apnea_seconds);
+        let lead = self.lead();
         let (pause, is_seen) = (
             lead.pauses.pause,
             lead.is_running && self.is_conclusive(lead),
         );
         match lead.pauses.apnea_since_s {
             Some(since_s) if is_seen || !self.is_apnea_told => {
+                let lasted_s = self.apnea_seen_s(Span {
+                    start_s: since_s,
+                    end_s: lead.last_s(),
+                });
                 self.is_apnea_told = true;
-                self.no_breathing(since_s, limit_s)
+                self.no_breathing(since_s, lasted_s)
             }
             // The first breaths take a while to find, which is no sign of danger.
-            None if pause.lasted_s < PENDING_SHARE * limit_s || self.breath_times_s.is_empty() => {
+            None if pause.lasted_s < self.pending_s || self.breath_times_s.is_empty() => {
                 Condition::FALSE
             }
             None if is_seen => self.no_breathing(pause.onset_s, pause.lasted_s),

@@ -22,6 +22,7 @@ pub use self::beats::{Beat, Variability};
 use self::fusion::Witnesses;
 use self::lead::{Lead, LeadBeat};
 pub use self::results::{HeartStatus, HeartSummary};
+pub use self::rhythm::RhythmLimits;
 #[cfg(feature = "train-rhythm")]
 pub use self::rhythm::gather_rhythm_rows;
 use self::rhythm::{Atrial, Rhythm};
@@ -31,7 +32,7 @@ pub use self::templates::BeatClass;
 use super::alarms::{ASYSTOLE_S, Cause, Condition, Evidence, Use};
 use super::pulse::Pulses;
 use super::track::Outage;
-use crate::signal::{Ended, Kind, Limit, Log, Reading, Reason, Slot, Vital, Vitals};
+use crate::signal::{Ended, Kind, Log, Reading, Reason, Slot, Vital, Vitals};
 
 /// Below this rate a QRS complex falls between samples.
 pub const LOWEST_RATE_HZ: f64 = 50.0;
@@ -284,12 +285,20 @@ impl Heart {
         self.list.atrial.since_s
     }
 
-    /// `extremes` are the limits of bradycardia and tachycardia.
+    /// Whether it has an ECG, and not only a list of beats.
+    pub fn has_leads(&self) -> bool {
+        !self.leads.is_empty()
+    }
+
+    /// The rate by the ECG alone.
+    pub fn ecg_rate_bpm(&self) -> Option<f32> {
+        self.ecg_rate_bpm.ok()
+    }
+
     pub fn check(
         &mut self,
         pulses: &Pulses,
-        extremes: Limit,
-        wants_atrial: bool,
+        limits: RhythmLimits,
         tell: &mut impl FnMut(Cause, Condition),
     ) {
         if !self.leads.is_empty() {
@@ -298,7 +307,7 @@ impl Heart {
                 listed: self.listed_position(),
                 pulses,
             };
-            self.rhythm.check(&witnesses, extremes, self.now_s, tell);
+            self.rhythm.check(&witnesses, limits, self.now_s, tell);
             self.list.is_closed = self.rhythm.is_fibrillating();
             if self.rhythm.is_under_way() {
                 self.list.beats.withhold_from(self.now_s - ASYSTOLE_S);
@@ -311,7 +320,7 @@ impl Heart {
             tell(Cause::Noise, noise);
         }
         let atrial = &self.list.atrial;
-        let fibrillation = match atrial.since_s.filter(|_| wants_atrial) {
+        let fibrillation = match atrial.since_s {
             Some(_) if !atrial.is_current(self.now_s) => Condition::Unknown,
             Some(since_s) => Condition::True(Evidence {
                 onset_s: Some(since_s),

@@ -65,6 +65,8 @@ impl StripWave {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Strip {
+    /// Counts from 0. An alarm that returns has a strip for each time.
+    pub number: usize,
     pub alarm_id: usize,
     pub raised_s: f64,
     /// Where it ends. It is [`STRIP_S`] long.
@@ -84,13 +86,14 @@ impl Strip {
 #[derive(Clone, Debug, Default)]
 pub struct Strips {
     kept: Log<Arc<Strip>>,
-    /// Alarms whose strips do not yet reach far enough past them.
-    open: Vec<(usize, f64)>,
+    /// Those that do not yet reach far enough past their alarms.
+    open: Vec<Strip>,
+    count: usize,
 }
 
 impl Strips {
-    pub fn of(&self, alarm_id: usize) -> Option<&Strip> {
-        self.iter().rev().find(|strip| strip.alarm_id == alarm_id)
+    pub fn get(&self, number: usize) -> Option<&Strip> {
+        self.iter().rev().find(|strip| strip.number == number)
     }
 
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = &Strip> {
@@ -98,7 +101,23 @@ impl Strips {
     }
 
     pub fn open(&mut self, alarm_id: usize, raised_s: f64) {
-        self.open.push((alarm_id, raised_s));
+        // The end of the data is checked more than once.
+        if self
+            .open
+            .iter()
+            .any(|open| (open.alarm_id, open.raised_s) == (alarm_id, raised_s))
+        {
+            return;
+        }
+        self.open.push(Strip {
+            number: self.count,
+            alarm_id,
+            raised_s,
+            end_s: raised_s,
+            waves: Vec::new(),
+            beats: Vec::new(),
+        });
+        self.count += 1;
     }
 
     pub const fn is_idle(&self) -> bool {
@@ -113,7 +132,7 @@ impl Strips {
         beats: impl Fn(f64) -> Vec<(f64, BeatClass)>,
         now_s: f64,
     ) {
-        for (alarm_id, raised_s) in std::mem::take(&mut self.open) {
+        for open in std::mem::take(&mut self.open) {
             let of_lead = |lead: &Lead| {
                 let (wave, step_s) = (&lead.front().wave, lead.front().step_s);
                 let count = ((STRIP_S - (now_s - lead.now_s())) / step_s) as usize;
@@ -137,15 +156,14 @@ impl Strips {
                 .collect();
             if !waves.is_empty() {
                 self.keep(Strip {
-                    alarm_id,
-                    raised_s,
                     end_s: now_s,
                     waves,
                     beats: beats(now_s - STRIP_S),
+                    ..open
                 });
             }
             self.open
-                .extend((now_s < raised_s + AFTER_S).then_some((alarm_id, raised_s)));
+                .extend((now_s < open.raised_s + AFTER_S).then_some(open));
         }
     }
 
@@ -154,16 +172,13 @@ impl Strips {
             .kept
             .iter()
             .rev()
-            .take_while(|old| old.alarm_id >= strip.alarm_id)
-            .position(|old| old.alarm_id == strip.alarm_id);
+            .take_while(|old| old.number >= strip.number)
+            .position(|old| old.number == strip.number);
         match back.and_then(|back| self.kept.get_mut(self.kept.len() - 1 - back)) {
             Some(old) => *old = Arc::new(strip),
             None => self.kept.push(Arc::new(strip)),
         }
-        let oldest_id = self
-            .kept
-            .get(self.kept.len().saturating_sub(MOST_STRIPS))
-            .map_or(0, |strip| strip.alarm_id);
-        self.kept.forget(|strip| strip.alarm_id < oldest_id);
+        let oldest = self.count.saturating_sub(MOST_STRIPS);
+        self.kept.forget(|strip| strip.number < oldest);
     }
 }

@@ -3,6 +3,7 @@
 mod desaturation;
 mod episode;
 mod frozen;
+mod hypoxia;
 mod series;
 #[cfg(test)]
 mod tests;
@@ -13,14 +14,14 @@ pub use self::desaturation::Desaturation;
 use self::desaturation::{Desaturations, LEAST_FALL_PCT};
 pub use self::episode::Episode;
 pub use self::frozen::FrozenWatch;
+pub use self::hypoxia::Hypoxia;
 pub use self::series::Series;
-use super::alarms::{Condition, Evidence};
 use super::breathing::Span;
 use super::hourly_index;
 use super::logbook::Logbook;
 use super::settings::Settings;
 use crate::dsp::{mean, round_range};
-use crate::signal::{Ended, Event, EventKind, Kind, Log, Slot};
+use crate::signal::{Event, EventKind, Kind, Log, Slot};
 
 const LOW_SPO2_PCT: f32 = 90.0;
 /// Blood takes up to this long to carry the end of an apnea to the finger.
@@ -36,24 +37,12 @@ pub struct Dip {
     pub nadir_pct: f32,
 }
 
-#[derive(Clone, Copy, Debug)]
-struct Low {
-    onset_s: f64,
-    lasted_s: f64,
-    value_pct: f32,
-    /// Whether a tick has been told of its latest sample.
-    is_told: bool,
-}
-
 #[derive(Clone, Debug, Default)]
 pub struct Oxygen {
     seen: OxygenStatus,
     /// The run of low values that is under way, and whether it is an episode yet.
     run: Option<(Dip, bool)>,
-    /// The same for the alarm, which a hole pauses where it ends an episode.
-    low: Option<Low>,
-    /// The latest sample above the threshold that followed a low one.
-    recovered_s: Option<f64>,
+
     latest_pct: Option<f32>,
     desaturations: Desaturations,
     /// The sum of SpO2 times seconds.
@@ -130,21 +119,10 @@ impl Oxygen {
         self.desaturations.push(time_s, value, step_s);
         self.latest_pct = Some(value);
         if value > seen.threshold_pct {
-            if self.low.take().is_some() {
-                self.recovered_s = Some(time_s);
-            }
             self.run = None;
             return;
         }
-        let (onset_s, earlier_s) = self
-            .low
-            .map_or((time_s, 0.0), |low| (low.onset_s, low.lasted_s));
-        self.low = Some(Low {
-            onset_s,
-            lasted_s: earlier_s + step_s,
-            value_pct: value,
-            is_told: false,
-        });
+
         let (dip, is_episode) = self.run.get_or_insert((
             Dip {
                 span: Span {
@@ -170,24 +148,16 @@ impl Oxygen {
         (self.run, self.latest_pct) = (None, None);
     }
 
-    /// Whether SpO2 is at or below the threshold.
-    pub fn hypoxia(&mut self) -> Condition {
-        let (recovered_s, is_measured) = (self.recovered_s.take(), self.latest_pct.is_some());
-        match &mut self.low {
-            _ if recovered_s.is_some() => Condition::False(Ended::Recovered, recovered_s),
-            Some(low) if is_measured || !low.is_told => {
-                low.is_told = true;
-                Condition::True(Evidence {
-                    onset_s: Some(low.onset_s),
-                    lasted_s: Some(low.lasted_s),
-                    value: Some(low.value_pct),
-                    limit: Some(self.seen.threshold_pct),
-                    ..Evidence::default()
-                })
-            }
-            None if is_measured => Condition::FALSE,
-            _ => Condition::Unknown,
-        }
+    /// The episodes that are over, after the first so many.
+    pub fn finished_dips(&self, skipped: usize) -> impl Iterator<Item = &Dip> {
+        let under_way = self
+            .run
+            .filter(|(_, is_episode)| *is_episode)
+            .map(|(dip, _)| dip);
+        self.seen
+            .dips
+            .iter_from(skipped)
+            .filter(move |&&dip| Some(dip) != under_way)
     }
 
     /// Adds to each apnea's log entry the fall in SpO2 that followed it.

@@ -4,12 +4,14 @@
 //! a pulse is a peak of that sum and not a crossing, and its shape says whether to trust it.
 
 mod arterial;
+mod loss;
 #[cfg(test)]
 mod tests;
 
 use std::collections::VecDeque;
 
 pub use self::arterial::ArterialPressure;
+pub use self::loss::{Circulation, PulseLoss};
 use super::track::Outage;
 use crate::dsp::{Decimator, Filter, History, correlation, mean, median, range};
 use crate::signal::{Kind, Reason, Slot};
@@ -57,6 +59,14 @@ const USUAL_WEIGHT: f32 = 0.05;
 /// A pulse is regular when this many intervals in a row are good and within this factor of each other.
 const REGULAR_INTERVALS: usize = 4;
 const REGULAR_SPREAD: f64 = 1.6;
+/// The rate that is shown is the mean over this long, or over that many intervals if they take longer.
+const RATE_WINDOW_S: f64 = 8.0;
+/// A longer wait between two pulses is a break in the wave, and no part of a rate.
+const LONGEST_INTERVAL_S: f64 = 4.0;
+/// It needs this share of good pulses. An irregular pulse has some that are unlike their neighbours.
+const RATE_GOOD_SHARE: f32 = 0.6;
+/// A wave with no rise of this share of its usual upstroke is still. Movement gives far larger ones.
+const STILL_SHARE: f32 = 0.15;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Pulse {
@@ -196,11 +206,16 @@ pub struct PulseWave {
     now_s: f64,
     /// The latest pulse that proved the wave to be pulsing.
     pub proven_s: Option<f64>,
+    /// The latest rise that could be a pulse or a movement, or else the start of this run.
+    stirred_s: f64,
 }
 
 impl PulseWave {
     pub fn push(&mut self, start: Slot, values: &[f32]) {
         self.first_s.get_or_insert(start.time_s());
+        if self.run.is_none() {
+            self.stirred_s = start.time_s();
+        }
         let mut run = self
             .run
             .take()
@@ -250,6 +265,37 @@ impl PulseWave {
             && f64::from(longest_s / shortest_s) < REGULAR_SPREAD;
         (is_regular && self.now_s - last.time_s < REGULAR_SPREAD * f64::from(mean_s) + 0.5)
             .then(|| 60.0 / mean_s)
+    }
+
+    /// The mean rate of the last pulses, regular or not, while most of them are good.
+    pub fn mean_rate_bpm(&self) -> Option<f32> {
+        let last = self.recent.back().filter(|_| self.is_running())?;
+        // A hole has set the numbers of the pulses before it to 0.
+        let unbroken = self
+            .recent
+            .iter()
+            .rev()
+            .scan(last.time_s, |later_s, pulse| {
+                let interval_s = std::mem::replace(later_s, pulse.time_s) - pulse.time_s;
+                (pulse.number > 0 && interval_s <= LONGEST_INTERVAL_S).then_some(pulse)
+            });
+        let is_recent = |(age, pulse): &(usize, &Pulse)| {
+            *age <= REGULAR_INTERVALS || last.time_s - pulse.time_s <= RATE_WINDOW_S
+        };
+        let pulses = unbroken
+            .enumerate()
+            .take_while(is_recent)
+            .map(|(_, pulse)| pulse);
+        let intervals = pulses
+            .clone()
+            .count()
+            .checked_sub(1)
+            .filter(|&count| count >= REGULAR_INTERVALS)?;
+        let good = pulses.clone().filter(|pulse| pulse.is_good).count();
+        let mean_s = (last.time_s - pulses.last()?.time_s) / intervals as f64;
+        let is_current = self.now_s - last.time_s < 2.0 * mean_s + OVERDUE_S;
+        (is_current && good as f32 >= RATE_GOOD_SHARE * (intervals + 1) as f32)
+            .then(|| (60.0 / mean_s) as f32)
     }
 
     /// The time of the latest sample, the step, and the smoothed wave over the last `duration_s`.
@@ -302,6 +348,12 @@ impl PulseWave {
     }
 
     fn consider(&mut self, run: &Upstrokes, mut pulse: Pulse) {
+        let still_height = self
+            .long_term_height
+            .map_or(0.0, |height| STILL_SHARE * height);
+        if pulse.height > still_height.max(self.least_height) {
+            self.stirred_s = pulse.time_s;
+        }
         if pulse.height <= self.bar(pulse.time_s) {
             return;
         }

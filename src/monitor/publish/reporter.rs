@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::analysis::{Status, Wave};
+use crate::analysis::{Loosened, Showing, Status, Wave};
 use crate::capture::HostClock;
 use crate::monitor::{Command, Handle, Mode, Snapshot, StopReason};
 use crate::network::{
@@ -128,6 +128,14 @@ impl Reporter {
                     technical: shown.row.is_technical,
                 })
                 .collect(),
+            resting: status
+                .resting
+                .iter()
+                .take(MOST_BANNER_ALARMS)
+                .map(Showing::resting_words)
+                .collect(),
+            loosened: Loosened::clone(&status.loosened),
+            care_area: status.care_area.key().into(),
             ..self.offline()
         })
     }

@@ -43,7 +43,7 @@ pub fn alarms(report: &HtmlReport<'_>) -> String {
             Some(Ended::Superseded) => "gave way to another",
         };
         let (text, seen) = (
-            format!("{} {}", alarm.priority.mark(), alarm.text),
+            format!("{} {}{}", alarm.priority.mark(), alarm.text, alarm.times()),
             alarm.acknowledged_s.map(|time_s| clock.label(time_s)),
         );
         row(

@@ -104,6 +104,7 @@ fn rules(report: &HtmlReport<'_>) -> String {
         .collect();
     let rows = [
         Some(("Profile", settings.profile.name().to_string())),
+        Some(("Care area", settings.care_area.name().to_string())),
         summary.breathing.as_ref().map(|breathing| {
             (
                 "Apnea",

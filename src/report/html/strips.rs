@@ -1,43 +1,30 @@
 //! The strips of the rhythm alarms.
 
-use std::cmp::Reverse;
-
 use super::HtmlReport;
 use super::plots::figure;
 use crate::analysis::{BeatClass, Strip};
 use crate::report::svg::Plot;
 use crate::report::words::duration;
-use crate::signal::{Alarm, EventKind};
+use crate::signal::{Alarm, Rank};
 
 const SIZE: (f64, f64) = (940.0, 118.0);
 /// Keeps the page small. The worst rhythms come first.
 const MOST_STRIPS: usize = 60;
-const WORST_LAST: [EventKind; 5] = [
-    EventKind::Tachycardia,
-    EventKind::Bradycardia,
-    EventKind::VentricularTachycardia,
-    EventKind::Asystole,
-    EventKind::VentricularFibrillation,
-];
 
 pub fn strips(report: &HtmlReport<'_>) -> String {
-    let alarms = || {
-        report
-            .summary
-            .alarms
-            .iter()
-            .filter(|alarm| alarm.kind.is_rhythm())
-    };
-    let mut kept: Vec<(&Alarm, &Strip)> = alarms()
-        .filter_map(|alarm| Some((alarm, report.status.strip(alarm.id)?)))
-        .collect();
+    let mut kept: Vec<(&Alarm, &Strip)> = report.status.strips().collect();
     if kept.is_empty() {
         return String::new();
     }
-    kept.sort_by_key(|(alarm, _)| Reverse(WORST_LAST.iter().position(|&kind| kind == alarm.kind)));
+    let rhythms = report
+        .summary
+        .alarms
+        .iter()
+        .filter(|alarm| alarm.kind.is_rhythm());
+    let count: usize = rhythms.map(|alarm| alarm.recurrences as usize + 1).sum();
+    kept.sort_by_key(|(alarm, _)| Rank::new(Some(alarm.kind), alarm.priority, false));
     kept.truncate(MOST_STRIPS);
-    kept.sort_by_key(|(alarm, _)| alarm.id);
-    let count = alarms().count();
+    kept.sort_by_key(|(_, strip)| strip.number);
     let choice = if kept.len() < count {
         format!("The worst {} of {count}. ", kept.len())
     } else {
@@ -83,8 +70,12 @@ fn draw(report: &HtmlReport<'_>, alarm: &Alarm, strip: &Strip) -> String {
     let length = alarm.end_s.map_or("to the end".into(), |end_s| {
         format!("for {}", duration(end_s - alarm.start_s))
     });
+    let length = match alarm.recurrences {
+        0 => length,
+        returns => format!("one of {} runs of this alarm", returns + 1),
+    };
     figure(
         &plots,
-        &format!("{}, {}, {length}", clock.label(alarm.raised_s), alarm.text),
+        &format!("{}, {}, {length}", clock.label(strip.raised_s), alarm.text),
     )
 }

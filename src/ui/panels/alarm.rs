@@ -5,8 +5,8 @@ use ratatui::style::{Color, Modifier};
 
 use super::Frame;
 use crate::signal::{Priority, format_duration};
-use crate::ui::draw::Draw;
-use crate::ui::theme::{FAINT, TAG, of_priority};
+use crate::ui::draw::{Draw, display_width};
+use crate::ui::theme::{FAINT, STRONG, TAG, of_priority};
 
 /// Flashes a second for high and medium priority, as the standard for monitors has them.
 const fn flash_hz(priority: Priority) -> f64 {
@@ -26,6 +26,39 @@ pub fn sound_off(left_s: f64) -> String {
     format!(" SOUND OFF {} ", &format_duration(left_s.ceil())[3..])
 }
 
+/// "No alarms" is never said while one is off.
+fn draw_quiet(frame: &mut Frame<'_>, row: Rect) {
+    let status = frame.status;
+    let claim = match status.resting.first() {
+        _ if status.signals.is_empty() && status.heart.is_none() => " Waiting for a signal ",
+        _ if !status.loosened.off.is_empty() => " Quiet ",
+        Some(_) => " No alarms now ",
+        None => " No alarms ",
+    };
+    let mut rest = frame.text(row, claim, FAINT);
+    if !status.loosened.is_empty() {
+        let words = format!(" {} ", status.loosened.words());
+        let after = status
+            .resting
+            .first()
+            .map_or(0, |resting| display_width(&resting.resting_words()) + 2);
+        let has_room = display_width(&words) + after <= rest.width.into();
+        // The counts go first where the words could be cut.
+        rest = if has_room {
+            frame.text(rest, &words, TAG)
+        } else {
+            frame.text(rest, &format!(" {} ", status.loosened.counts()), TAG)
+        };
+        if !has_room && status.resting.is_empty() {
+            rest = frame.text(rest, &words, STRONG);
+        }
+    }
+    for resting in &status.resting {
+        let style = of_priority(resting.alarm.priority).remove_modifier(Modifier::BOLD);
+        rest = frame.text(rest, &format!("  {}", resting.resting_words()), style);
+    }
+}
+
 pub fn draw(frame: &mut Frame<'_>, row: Rect, flash_s: f64) {
     let (status, is_live) = (frame.status, frame.snapshot.replay().is_none());
     let paused = status
@@ -33,15 +66,7 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect, flash_s: f64) {
         .map(|until_s| sound_off(until_s - status.now_s));
     let Some(worst) = status.alarms.first() else {
         let rest = paused.map_or(row, |text| frame.text_right(row, &text, TAG));
-        frame.text(
-            rest,
-            if status.signals.is_empty() && status.heart.is_none() {
-                " Waiting for a signal"
-            } else {
-                " No alarms"
-            },
-            FAINT,
-        );
+        draw_quiet(frame, rest);
         return;
     };
     let (priority, is_waiting) = (
@@ -69,6 +94,13 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect, flash_s: f64) {
     rest = frame.text(rest, &worst.words(status.now_s), style);
     if let Some(text) = &paused {
         rest = frame.text_right(rest, text, TAG.fg(Color::Reset));
+    }
+    if !status.loosened.is_empty() {
+        rest = frame.text_right(
+            rest,
+            &format!(" {} ", status.loosened.counts()),
+            TAG.fg(Color::Reset),
+        );
     }
     let others: Vec<String> = status.alarms[1..]
         .iter()

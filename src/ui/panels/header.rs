@@ -4,6 +4,7 @@ use ratatui::layout::Rect;
 use ratatui::style::Modifier;
 
 use super::Frame;
+use crate::analysis::CareArea;
 use crate::monitor::Mode;
 use crate::signal::{EventKind, format_duration};
 use crate::ui::draw::Draw;
@@ -78,5 +79,13 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect) {
         rest = frame.text(rest, " ", PLAIN);
     }
     let end = if state.is_empty() { "" } else { "  " };
-    frame.text_right(rest, &format!(" {}{end}", status.profile.name()), FAINT);
+    let place = match status.care_area {
+        CareArea::Ward => String::new(),
+        other => format!(", {}", other.name()),
+    };
+    frame.text_right(
+        rest,
+        &format!(" {}{place}{end}", status.profile.name()),
+        FAINT,
+    );
 }

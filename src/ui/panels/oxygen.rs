@@ -17,7 +17,7 @@ const AXIS_WIDTH: u16 = 4;
 pub fn is_present(status: &Status) -> bool {
     status
         .signal(|kind| {
-            matches!(kind, Kind::Spo2 | Kind::Rso2)
+            matches!(kind, Kind::Spo2 | Kind::SecondSpo2 | Kind::Rso2)
                 || (kind == Kind::Pleth && !pulse::is_present(status))
         })
         .is_some()
@@ -57,8 +57,15 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
         .into_iter()
         .find(|&vital| vitals.has(vital))
         .unwrap_or(Vital::Spo2);
-    let mut details =
-        Vec::from_iter(tile::detail(frame, "pulse", Vital::Pulse, 0).filter(|_| !has_pulse_row));
+    // Of two oximeters the lower reading is the large one.
+    let is_second_lower = matches!((vitals[Vital::Spo2], vitals[Vital::SecondSpo2]), (Ok(first), Ok(second)) if second < first);
+    let (vital, other) = if is_second_lower {
+        (Vital::SecondSpo2, Vital::Spo2)
+    } else {
+        (vital, Vital::SecondSpo2)
+    };
+    let mut details = Vec::from_iter(tile::detail(frame, "other", other, 0));
+    details.extend(tile::detail(frame, "pulse", Vital::Pulse, 0).filter(|_| !has_pulse_row));
     let sides: Vec<String> = [Vital::Rso2, Vital::SecondRso2]
         .into_iter()
         .filter(|&side| vitals.has(side))
@@ -75,7 +82,7 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
             details,
             gauge: vitals.has(Vital::Spo2).then_some(Gauge {
                 label: "SpO2",
-                vital: Vital::Spo2,
+                vital,
                 range: (70.0, 100.0),
             }),
         },

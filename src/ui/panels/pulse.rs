@@ -17,10 +17,11 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
     } else {
         trend::draw_recent(frame, wave_area, Vital::Pulse);
     }
-    let source = if frame.status.signal(|kind| kind == Kind::Pulse).is_some() {
-        "oximeter"
-    } else {
-        "ABP"
+    let has = |wanted: Kind| frame.status.signal(|kind| kind == wanted).is_some();
+    let source = match (has(Kind::Pulse), has(Kind::Abp)) {
+        (true, _) => "oximeter",
+        (false, true) => "ABP",
+        (false, false) => "pleth",
     };
     tile::draw(
         frame,

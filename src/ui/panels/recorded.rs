@@ -3,7 +3,7 @@
 use ratatui::layout::Rect;
 
 use super::Frame;
-use crate::signal::count_of;
+use crate::signal::{Rank, count_of};
 use crate::ui::draw::Draw;
 use crate::ui::theme::{FAINT, PLAIN, STRONG, of_priority};
 
@@ -35,7 +35,7 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect) {
         .iter()
         .filter(|alarm| alarm.end_s.is_none())
         .collect();
-    active.sort_by_key(|alarm| std::cmp::Reverse(alarm.priority));
+    active.sort_by_key(|alarm| Rank::new(Some(alarm.kind), alarm.priority, true));
     if active.is_empty() {
         frame.text(rest, " no alarm", PLAIN);
     }

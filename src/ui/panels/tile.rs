@@ -34,7 +34,7 @@ pub struct Tile {
 /// A vital's own colour, or that of its alarm.
 pub fn style_of(frame: &Frame<'_>, vital: Vital) -> Style {
     let is_about = |shown: &&Showing| {
-        shown.is_active() && !shown.row.is_technical && shown.row.vital == Some(vital)
+        shown.is_active() && !shown.row.is_technical && shown.row.vital == Some(vital.watched_as())
     };
     let shown = frame.status.alarms.iter().find(is_about);
     shown.map_or(of_vital(vital), |shown| {
@@ -65,7 +65,7 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, tile: Tile) {
     let (vital, reading) = (tile.vital, frame.status.vitals[tile.vital]);
     let limit = frame
         .status
-        .limit(vital)
+        .limit(vital.watched_as())
         .map(|limit| limit.to_string())
         .unwrap_or_default();
     let style = style_of(frame, vital);

@@ -20,17 +20,32 @@ pub fn style_of(alarm: &WardAlarm) -> Style {
     })
 }
 
-pub fn draw(buffer: &mut Buffer, area: Rect, ward: &Ward, controls: &Controls) {
+/// The first that nobody has acknowledged comes second at the latest, so that answered alarms cannot bury it.
+fn in_drawing_order(alarms: &[WardAlarm]) -> Vec<&WardAlarm> {
+    let mut order: Vec<&WardAlarm> = alarms.iter().collect();
+    if let Some(position @ 2..) = order.iter().position(|alarm| !alarm.is_silenced) {
+        order[1..=position].rotate_right(1);
+    }
+    order
+}
+
+/// Returns the first alarm that it shows and that nobody has acknowledged.
+pub fn draw(
+    buffer: &mut Buffer,
+    area: Rect,
+    ward: &Ward,
+    controls: &Controls,
+) -> Option<WardAlarm> {
     let mut rows: Vec<Rect> = area.rows().collect();
     let (Some(last), alarms) = (rows.last_mut(), &controls.seen) else {
-        return;
+        return None;
     };
     if let Some(left_s) = controls.sound_pause_left_s(ward) {
         *last = buffer.text_right(*last, &sound_off(left_s), TAG);
     }
     if alarms.is_empty() {
         buffer.text(rows[0], &quiet_words(ward), FAINT);
-        return;
+        return None;
     }
     // Room for the count of those that do not fit.
     let more = |count: usize| format!(" +{count} more ");
@@ -43,7 +58,8 @@ pub fn draw(buffer: &mut Buffer, area: Rect, ward: &Ward, controls: &Controls) {
     }
     .intersection(*last);
     last.width -= if alarms.len() > 1 { counter.width } else { 0 };
-    let (mut shown, mut waiting) = (0, alarms.iter().peekable());
+    let order = in_drawing_order(alarms);
+    let (mut shown, mut waiting) = (0, order.iter().peekable());
     for row in rows {
         let mut rest = row;
         while let Some(alarm) = waiting.next_if(|alarm| {
@@ -70,6 +86,11 @@ pub fn draw(buffer: &mut Buffer, area: Rect, ward: &Ward, controls: &Controls) {
     if shown < alarms.len() {
         buffer.text_right(counter, &more(alarms.len() - shown), STRONG);
     }
+    order
+        .into_iter()
+        .take(shown)
+        .find(|alarm| !alarm.is_silenced)
+        .cloned()
 }
 
 fn words(alarm: &WardAlarm, ward: &Ward) -> String {
@@ -97,5 +118,11 @@ fn quiet_words(ward: &Ward) -> String {
     ] {
         parts.extend((count(presence) > 0).then(|| format!("{} {word}", count(presence))));
     }
+    let with_alarms_off = ward
+        .beds
+        .iter()
+        .filter(|bed| bed.presence == Presence::Live && !bed.loosened().off.is_empty())
+        .count();
+    parts.extend((with_alarms_off > 0).then(|| format!("{with_alarms_off} with alarms OFF")));
     parts.join(", ")
 }

@@ -8,7 +8,7 @@ use super::controls::Controls;
 use super::{history, tile, wave};
 use crate::dsp::{mean, range, sparkline};
 use crate::signal::{Vital, rough_duration};
-use crate::station::{Bed, TREND_SPAN_S, Ward};
+use crate::station::{Bed, TREND_SPAN_S, Ward, WardAlarm};
 use crate::ui::draw::Draw;
 use crate::ui::panels::stack;
 use crate::ui::theme::{FAINT, Glyphs, PLAIN, STRONG, TAG, of_vital};
@@ -18,6 +18,15 @@ const LOWEST_WAVE: u16 = 3;
 const SPANS_S: [f64; 3] = [600.0, 1800.0, TREND_SPAN_S];
 const LOWER_SHARE: u16 = 4;
 const LEAST_LOWER_ROWS: u16 = 5;
+
+/// The open bed's first alarm that nobody has acknowledged, or else its worst. The banner above has the worst of all.
+pub fn alarm_to_show(controls: &Controls) -> Option<&WardAlarm> {
+    let own = controls
+        .seen
+        .iter()
+        .filter(|alarm| alarm.place == Some(controls.chosen));
+    own.min_by_key(|alarm| alarm.is_silenced)
+}
 
 /// Returns the areas that must never lag.
 pub fn draw(buffer: &mut Buffer, area: Rect, ward: &Ward, controls: &Controls) -> [Rect; 2] {
@@ -34,14 +43,23 @@ pub fn draw(buffer: &mut Buffer, area: Rect, ward: &Ward, controls: &Controls) -
     ])
     .areas(area);
     let mut rest = buffer.text(top, &format!(" {} ", bed.name), TAG);
-    rest = buffer.text(rest, if bed.is_demo() { " demo " } else { " " }, FAINT);
-    match controls
+    rest = buffer.text(rest, &format!(" {} ", tile::note(bed)), FAINT);
+    let count = controls
         .seen
         .iter()
-        .find(|alarm| alarm.place == Some(controls.chosen))
-    {
-        Some(alarm) => tile::draw_alarm(buffer, rest, alarm),
-        None => drop(buffer.text(rest, bed.why().unwrap_or_default(), PLAIN)),
+        .filter(|alarm| alarm.place == Some(controls.chosen))
+        .count();
+    match (alarm_to_show(controls), bed.why()) {
+        (Some(alarm), _) => {
+            if !bed.loosened().is_empty() {
+                rest = buffer.text_right(rest, &format!(" {} ", bed.loosened().counts()), TAG);
+            }
+            tile::draw_alarm(buffer, rest, alarm, count);
+        }
+        (None, Some(why)) => {
+            buffer.text(rest, why, PLAIN);
+        }
+        (None, None) => tile::draw_quiet(buffer, rest, bed),
     }
     let numbers_width = if upper.height >= 22 && area.width >= 120 {
         48

@@ -11,14 +11,15 @@ const SOUND_PAUSE_S: f64 = 120.0;
 const REMARK_S: f64 = 4.0;
 const PAGE_LINES: usize = 10;
 
-pub const KEYS: [(&str, &str); 10] = [
+pub const KEYS: [(&str, &str); 11] = [
     ("arrows", "choose a bed"),
     ("PgUp PgDn", "other beds, or history"),
     ("Enter", "open the bed, go back"),
     ("e", "alarm history"),
-    ("a", "acknowledge the worst"),
+    ("a", "acknowledge the first"),
     ("s", "pause the sound, 2 min"),
     ("x", "take a lost bed off"),
+    ("p", "send a test page"),
     ("g", "braille, block, ASCII"),
     ("?", "this help"),
     ("q", "quit"),
@@ -35,6 +36,7 @@ pub enum StationView {
 pub enum Question {
     Help,
     Quit,
+    TestPage,
     /// The name of the bed.
     Remove(String),
 }
@@ -55,7 +57,10 @@ pub struct Controls {
     /// Who acknowledges.
     by: String,
     sound_paused_s: Option<f64>,
-    remark: Option<(f64, &'static str)>,
+    /// The one that `a` acts on: the first that is not yet acknowledged, if it is on the screen.
+    pub next: Option<WardAlarm>,
+    /// For the station to take and act on.
+    pub wants_test_page: bool,
 }
 
 impl Controls {
@@ -71,7 +76,8 @@ impl Controls {
             is_demo,
             by,
             sound_paused_s: None,
-            remark: None,
+            next: None,
+            wants_test_page: false,
         }
     }
 
@@ -83,10 +89,9 @@ impl Controls {
         Some(since_s + SOUND_PAUSE_S - ward.now_s).filter(|&left_s| left_s > 0.0)
     }
 
-    pub fn remark(&self, now_s: f64) -> Option<&'static str> {
-        self.remark
-            .filter(|remark| now_s - remark.0 < REMARK_S)
-            .map(|remark| remark.1)
+    pub fn remark(ward: &Ward) -> Option<&str> {
+        let (given_s, words) = ward.remark.as_ref()?;
+        (ward.now_s - given_s < REMARK_S).then_some(words)
     }
 
     pub fn press(&mut self, key: KeyEvent, ward: &mut Ward, stop: &Stop) {
@@ -105,6 +110,7 @@ impl Controls {
                     .is_none()
                     .then_some(ward.now_s)
             }
+            (Some(Question::TestPage), KeyCode::Char('y')) => self.wants_test_page = true,
             (Some(Question::Quit), KeyCode::Char('y')) => stop.set(StopReason::Asked),
             (Some(Question::Remove(name)), KeyCode::Char('y')) => {
                 let is_removed = ward
@@ -112,13 +118,14 @@ impl Controls {
                     .get(self.chosen)
                     .is_some_and(|bed| bed.name == name)
                     && ward.remove(self.chosen);
-                self.remark =
-                    (!is_removed).then_some((ward.now_s, "A bed that is alive or expected stays"));
+                ward.remark = (!is_removed)
+                    .then(|| (ward.now_s, "A bed that is alive or expected stays".into()));
             }
             (Some(_), _) => {}
             (None, KeyCode::Char('q')) if self.is_demo => stop.set(StopReason::Asked),
             (None, KeyCode::Char('q')) => self.question = Some(Question::Quit),
             (None, KeyCode::Char('?')) => self.question = Some(Question::Help),
+            (None, KeyCode::Char('p')) => self.question = Some(Question::TestPage),
             (None, KeyCode::Char('g')) => self.glyphs = self.glyphs.next(),
             (None, KeyCode::Char('x')) => match ward
                 .beds
@@ -126,7 +133,9 @@ impl Controls {
                 .filter(|bed| bed.presence != Presence::Live)
             {
                 Some(bed) => self.question = Some(Question::Remove(bed.name.clone())),
-                None => self.remark = Some((ward.now_s, "Choose a bed that is lost or stopped")),
+                None => {
+                    ward.remark = Some((ward.now_s, "Choose a bed that is lost or stopped".into()))
+                }
             },
             (None, KeyCode::Char('e')) if self.view != StationView::History => {
                 (self.view, self.scrolled) = (StationView::History, 0)
@@ -170,19 +179,15 @@ impl Controls {
         };
     }
 
-    /// The worst that can be acknowledged from here, of the open bed or else of all.
-    fn acknowledge(&mut self, ward: &mut Ward) {
-        let is_meant = |alarm: &&WardAlarm| {
-            !alarm.is_silenced
-                && (self.view != StationView::Bed || alarm.place == Some(self.chosen))
-        };
-        let mut refusal = None;
-        for alarm in self.seen.iter().filter(is_meant) {
-            match ward.acknowledge(alarm, &self.by) {
-                Ok(()) => break,
-                Err(why) => refusal = refusal.or(Some((ward.now_s, why))),
-            }
+    /// Never another alarm in place of one that is refused.
+    fn acknowledge(&self, ward: &mut Ward) {
+        let Some(alarm) = &self.next else { return };
+        let bed = alarm
+            .place
+            .and_then(|place| ward.beds.get(place))
+            .map(|bed| format!("{}: ", bed.name));
+        if let Err(why) = ward.acknowledge(alarm, &self.by) {
+            ward.remark = Some((ward.now_s, format!("{}{why}", bed.unwrap_or_default())));
         }
-        self.remark = refusal;
     }
 }

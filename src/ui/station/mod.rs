@@ -97,6 +97,9 @@ fn run(
             }
             Ok(Input::Key(key)) => {
                 controls.press(key, &mut station.ward, stop);
+                if std::mem::take(&mut controls.wants_test_page) {
+                    station.send_test_page();
+                }
                 is_urgent = true;
             }
             Ok(Input::Terminate) => stop.set(StopReason::Signalled),

@@ -69,7 +69,13 @@ fn draw(ward: &Ward, controls: &mut Controls, buffer: &mut Buffer) -> Vec<Rect> 
     if let Some(question) = &controls.question {
         draw_question(buffer, body, question);
     }
-    banner::draw(buffer, banner, ward, controls);
+    let first_waiting = banner::draw(buffer, banner, ward, controls);
+    controls.next = match controls.view {
+        StationView::Bed => bed::alarm_to_show(controls)
+            .filter(|alarm| !alarm.is_silenced)
+            .cloned(),
+        _ => first_waiting,
+    };
     urgent
 }
 
@@ -87,7 +93,7 @@ fn draw_header(buffer: &mut Buffer, row: Rect, ward: &Ward) {
 }
 
 fn draw_footer(buffer: &mut Buffer, row: Rect, ward: &Ward, controls: &Controls) {
-    if let Some(remark) = controls.remark(ward.now_s) {
+    if let Some(remark) = Controls::remark(ward) {
         buffer.text(row, &format!(" {remark} "), TAG);
         return;
     }
@@ -144,6 +150,13 @@ fn draw_question(buffer: &mut Buffer, area: Rect, question: &Question) {
             yes_or_no(
                 "The beds go on. No alarm will sound here.".into(),
                 "close the station",
+            ),
+        ),
+        Question::TestPage => (
+            "Test page?",
+            yes_or_no(
+                "The history will say whether it went through.".into(),
+                "page whoever is on call",
             ),
         ),
         Question::Remove(name) => (

@@ -6,7 +6,10 @@ use crossterm::event::KeyCode;
 
 use super::controls::Controls;
 use super::screen;
+use crate::analysis::Loosened;
 use crate::monitor::Stop;
+use crate::network::{BannerAlarm, BedState};
+use crate::signal::{Alarm, EventKind};
 use crate::station::Ward;
 use crate::station::tests::{in_apnea, state, ward};
 use crate::ui::pacer::Pacer;
@@ -137,4 +140,82 @@ fn no_size_or_page_makes_it_panic() {
             }
         }
     }
+}
+
+/// Six beds in an apnea, of which the last is in asystole too. Only the others can be acknowledged from here.
+fn sleepers(is_asystole_answered: bool) -> Ward {
+    let asystole = BannerAlarm {
+        record: (&Alarm {
+            id: 2,
+            silenced: is_asystole_answered,
+            ..Alarm::new(EventKind::Asystole, 0.0, "Asystole")
+        })
+            .into(),
+        banner: "ASYSTOLE 6 s".into(),
+        technical: false,
+    };
+    let bed = |number: usize, t| {
+        let mut state = in_apnea(state(&format!("bed{number}"), "1", t));
+        state.allows_acknowledge = number < 6;
+        state.alarms.extend((number == 6).then(|| asystole.clone()));
+        state
+    };
+    let mut ward = ward(&[]);
+    ward.run(0..3, |t| (1..=6).map(|number| bed(number, t)).collect());
+    ward
+}
+
+#[test]
+fn an_asystole_among_apneas_is_named_first_and_its_tile_counts_the_rest() {
+    for is_answered in [false, true] {
+        let text = shown(&mut sleepers(is_answered), (80, 24), &[]).0;
+        assert!(
+            text.lines()
+                .nth(1)
+                .unwrap()
+                .starts_with(" *** bed6: ASYSTOLE"),
+            "{text}"
+        );
+        assert!(
+            text.lines()
+                .any(|line| line.contains("*** ASYSTOLE 6 s") && line.contains("+1")),
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn a_refused_acknowledgement_silences_no_other_bed() {
+    let mut ward = sleepers(false);
+    let text = shown(&mut ward, (80, 24), &[KeyCode::Char('a')]).0;
+    assert!(
+        text.contains("bed6: That bed's alarms are acknowledged at the bed")
+            && ward.acknowledged_beds().is_empty(),
+        "{text}"
+    );
+    let mut ward = sleepers(true);
+    shown(&mut ward, (80, 24), &[KeyCode::Char('a')]);
+    assert_eq!(ward.acknowledged_beds(), ["bed1"]);
+}
+
+#[test]
+fn a_tile_shows_what_is_off() {
+    let mut ward = ward(&[]);
+    let loosened = Loosened {
+        off: vec!["Heart low".into()],
+        looser: Vec::new(),
+    };
+    ward.run(0..3, |t| {
+        vec![BedState {
+            loosened: loosened.clone(),
+            ..state("bed1", "1", t)
+        }]
+    });
+    let text = shown(&mut ward, (80, 24), &[]).0;
+    assert!(
+        ["1 with alarms OFF", " 1 OFF ", "OFF: Heart low"]
+            .iter()
+            .all(|words| text.contains(words)),
+        "{text}"
+    );
 }

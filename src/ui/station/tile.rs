@@ -26,9 +26,17 @@ pub fn main_numbers(bed: &Bed) -> [(&'static str, Vital); 3] {
         } else {
             ("HR", Vital::HeartRate)
         },
-        ("SpO2", Vital::Spo2),
+        ("SpO2", lower_spo2(bed)),
         ("RR", Vital::BreathRate),
     ]
+}
+
+/// Of two oximeters, the one with the lower reading.
+fn lower_spo2(bed: &Bed) -> Vital {
+    match (bed.number(Vital::Spo2), bed.number(Vital::SecondSpo2)) {
+        (Some(first), Some(second)) if second < first => Vital::SecondSpo2,
+        _ => Vital::Spo2,
+    }
 }
 
 pub fn figure(bed: &Bed, vital: Vital) -> String {
@@ -38,7 +46,9 @@ pub fn figure(bed: &Bed, vital: Vital) -> String {
 /// A number's own colour, or that of its alarm.
 pub fn style_of(bed: &Bed, vital: Vital) -> Style {
     let alarm = bed.alarms().iter().find(|alarm| {
-        !alarm.technical && alarm.record.end_s.is_none() && alarm.record.is_about(vital)
+        !alarm.technical
+            && alarm.record.end_s.is_none()
+            && alarm.record.is_about(vital.watched_as())
     });
     match alarm {
         _ if bed.presence != Presence::Live => FAINT,
@@ -57,13 +67,40 @@ pub const fn absence(bed: &Bed) -> Option<&'static str> {
     }
 }
 
-pub fn draw_alarm(buffer: &mut Buffer, row: Rect, alarm: &WardAlarm) {
-    buffer.text(row, &" ".repeat(row.width.into()), banner::style_of(alarm));
+/// `count` is how many alarms the bed has in all.
+pub fn draw_alarm(buffer: &mut Buffer, row: Rect, alarm: &WardAlarm, count: usize) {
+    let style = banner::style_of(alarm);
+    buffer.text(row, &" ".repeat(row.width.into()), style);
+    let rest = if count > 1 {
+        buffer.text_right(row, &format!(" +{}", count - 1), style)
+    } else {
+        row
+    };
     buffer.text(
-        row,
+        rest,
         &format!("{} {}", alarm.priority.mark(), alarm.words),
-        banner::style_of(alarm),
+        style,
     );
+}
+
+/// What stands in place of an alarm: what is off or loosened, or else what is back for now.
+pub fn draw_quiet(buffer: &mut Buffer, row: Rect, bed: &Bed) {
+    let (words, style) = match bed.resting() {
+        Some(words) if bed.loosened().off.is_empty() => (words.into(), PLAIN),
+        _ if !bed.loosened().is_empty() => (bed.loosened().words(), STRONG),
+        _ => return,
+    };
+    buffer.text(row, &format!(" {words} "), style);
+}
+
+/// The kind of bed, where that changes how its numbers and its silence are read.
+pub fn note(bed: &Bed) -> &'static str {
+    match (bed.is_demo(), bed.is_in_sleep_lab()) {
+        (true, true) => "demo lab",
+        (true, false) => "demo",
+        (false, true) => "sleep lab",
+        (false, false) => "",
+    }
 }
 
 /// A name above large digits, where they fit.
@@ -97,10 +134,11 @@ pub fn draw(
     (place, bed): (usize, &Bed),
     controls: &Controls,
 ) -> [Rect; 2] {
-    let worst = controls
+    let own = controls
         .seen
         .iter()
-        .find(|alarm| alarm.place == Some(place));
+        .filter(|alarm| alarm.place == Some(place));
+    let worst = own.clone().next();
     let border = worst
         .filter(|alarm| alarm.is_active)
         .map_or(FAINT, |alarm| of_priority(alarm.priority));
@@ -113,8 +151,20 @@ pub fn draw(
         } else {
             STRONG
         },
-        if bed.is_demo() { "demo" } else { "" },
+        if bed.loosened().is_empty() {
+            note(bed)
+        } else {
+            ""
+        },
     );
+    if !bed.loosened().is_empty() {
+        let top = Rect { height: 1, ..area }.inner(Margin::new(1, 0));
+        let tag = match bed.loosened().off.len() {
+            0 => " LOOSENED ".into(),
+            count => format!(" {count} OFF "),
+        };
+        buffer.text_right(top, &tag, TAG);
+    }
     let is_roomy = inner.width >= ROOMY.0 && inner.height >= ROOMY.1;
     let heights = [
         Constraint::Fill(1),
@@ -158,8 +208,9 @@ pub fn draw(
     } else {
         draw_small(buffer, numbers, bed);
     }
-    if let Some(alarm) = worst {
-        draw_alarm(buffer, alarm_row, alarm);
+    match worst {
+        Some(alarm) => draw_alarm(buffer, alarm_row, alarm, own.count()),
+        None => draw_quiet(buffer, alarm_row, bed),
     }
     // A lost bed's old wave must go at once too.
     [

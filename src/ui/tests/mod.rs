@@ -28,6 +28,7 @@ const LOOK: Look = Look {
 const RED: Color = Color::Idx(1);
 const GREEN: Color = Color::Idx(2);
 const YELLOW: Color = Color::Idx(3);
+const BLUE: Color = Color::Idx(12);
 
 /// The demo on a fake clock, shown on an emulated terminal.
 struct Bedside {
@@ -41,9 +42,13 @@ struct Bedside {
 
 impl Bedside {
     fn new(look: Look, columns: u16, rows: u16) -> Self {
+        Self::with(Settings::default(), look, columns, rows)
+    }
+
+    fn with(settings: Settings, look: Look, columns: u16, rows: u16) -> Self {
         let (bed, mut engine, mut renderer) = (
             DemoBed::new(Scenario::Apnea, 1),
-            Engine::new(Settings::default()),
+            Engine::new(settings),
             Renderer::new(look, Role::OnlyScreen),
         );
         engine.keep_waves();
@@ -155,12 +160,7 @@ fn a_calm_patient_has_numbers_in_the_colours_of_their_waves() {
     bedside.run_to(18.0, true);
     assert_eq!(
         ["Flow L/min", "Breaths /min", "ECG mV", "Heart bpm"].map(|text| bedside.style_of(text)),
-        [
-            (YELLOW, false),
-            (YELLOW, false),
-            (GREEN, false),
-            (GREEN, false)
-        ]
+        [(BLUE, false), (BLUE, false), (GREEN, false), (GREEN, false)]
     );
     // The big 15, and no bell.
     assert!(
@@ -460,12 +460,12 @@ fn the_banner_follows_the_value_and_counts_the_time() {
     let banner = |bedside: &Bedside| bedside.text().lines().nth(1).unwrap().to_string();
     let spo2 =
         |bedside: &Bedside| bedside.engine.status().vitals[crate::signal::Vital::Spo2].unwrap();
-    bedside.run_to(98.0, true);
+    bedside.run_to(112.0, true);
     let earlier = (banner(&bedside), spo2(&bedside));
-    bedside.run_to(102.0, true);
+    bedside.run_to(116.0, true);
     for ((banner, value), lasted) in [earlier, (banner(&bedside), spo2(&bedside))]
         .into_iter()
-        .zip([5, 9])
+        .zip([19, 23])
     {
         assert!(
             banner.contains(&format!("SpO2 low: {value} < 90 % for {lasted} s")),
@@ -506,6 +506,58 @@ fn enter_opens_a_rhythm_alarms_strip_from_the_log_while_the_banner_stays() {
         ]
         .iter()
         .all(|part| text.contains(part)),
+        "{text}"
+    );
+}
+
+#[test]
+fn what_is_off_or_loosened_stays_on_the_banner_with_and_without_an_alarm() {
+    use crate::signal::{Limit, Vital};
+    let limits = [
+        (
+            Vital::HeartRate,
+            Limit {
+                low: None,
+                high: Some(120.0),
+            },
+        ),
+        (
+            Vital::Spo2,
+            Limit {
+                low: Some(85.0),
+                high: None,
+            },
+        ),
+    ];
+    let mut bedside = Bedside::with(
+        Settings {
+            limits: limits.into(),
+            ..Settings::default()
+        },
+        LOOK,
+        80,
+        24,
+    );
+    let text = bedside.run_to(15.0, true).text();
+    assert!(
+        text.contains("OFF: Heart low. Loosened: SpO2 low 85") && !text.contains("No alarms"),
+        "{text}"
+    );
+    let text = bedside.run_to(33.0, true).text();
+    assert!(
+        text.contains("*** APNEA") && text.contains("1 OFF, 1 loosened"),
+        "{text}"
+    );
+}
+
+#[test]
+fn an_answered_alarm_stays_on_the_banner_while_it_may_return() {
+    let text = Bedside::new(LOOK, 80, 24)
+        .run_to(50.0, true)
+        .press("a")
+        .text();
+    assert!(
+        text.contains("No alarms now   APNEA, over for now"),
         "{text}"
     );
 }

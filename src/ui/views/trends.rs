@@ -6,19 +6,20 @@ use ratatui::style::Modifier;
 use super::View;
 use crate::analysis::Status;
 use crate::analysis::sleep::SleepStatus;
-use crate::signal::{EventKind, Vital, rough_duration};
+use crate::signal::{EventKind, Priority, Vital, rough_duration};
 use crate::ui::draw::Draw;
 use crate::ui::panels::trend::{self, AXIS_WIDTH};
 use crate::ui::panels::{Frame, optional, sparklines};
 use crate::ui::theme::{DANGER, FAINT, PLAIN, STRONG, TAG, of_vital};
 
 /// The worst last, so that it is drawn over the others.
-const ALARM_LETTERS: [(EventKind, char); 7] = [
+const ALARM_LETTERS: [(EventKind, char); 8] = [
     (EventKind::Apnea, 'A'),
     (EventKind::Hypoxia, 'O'),
     (EventKind::Tachycardia, 'T'),
     (EventKind::Bradycardia, 'B'),
     (EventKind::VentricularTachycardia, 'V'),
+    (EventKind::NoPulse, 'P'),
     (EventKind::VentricularFibrillation, 'F'),
     (EventKind::Asystole, '!'),
 ];
@@ -197,13 +198,16 @@ fn draw_vital(frame: &mut Frame<'_>, area: Rect, whole: &Status, vital: Vital, a
 fn draw_alarms(frame: &mut Frame<'_>, row: Rect, whole: &Status, axis: Axis) {
     frame.text(row, "Alarms", PLAIN);
     for (kind, letter) in ALARM_LETTERS {
-        for x in whole
-            .events
-            .iter()
-            .filter(|event| event.kind == kind)
-            .filter_map(|event| axis.x(event.time_s))
-        {
-            frame.put(x, row.y, letter, DANGER);
+        for event in whole.events.iter().filter(|event| event.kind == kind) {
+            // One that was only scored called nobody.
+            let style = if event.priority > Priority::Info {
+                DANGER
+            } else {
+                PLAIN
+            };
+            if let Some(x) = axis.x(event.time_s) {
+                frame.put(x, row.y, letter, style);
+            }
         }
     }
 }

@@ -7,15 +7,16 @@ use crate::analysis::heart::lead::{Lead, LeadBeat};
 use crate::dsp::mean;
 use crate::signal::{Ended, Kind};
 
-/// The extreme rates are defined on 5 and on 17 beats in a row. Experts call alarms true on fewer,
-/// and on a slow rate that is this close to the limit.
+/// The extreme rates are defined on 5 and on 17 beats in a row. Experts call alarms true on fewer.
 const SLOW_INTERVALS: usize = 3;
 const FAST_INTERVALS: usize = 7;
-const SLOW_MARGIN: f32 = 1.05;
+
 /// A heart that stops out of a brisk rhythm, and takes a good pulse with it, is believed this much sooner.
 const SUDDEN_STOP_S: f64 = 0.6;
 const BRISK_INTERVAL_S: f32 = 2.0;
 const GOOD_PULSE_QUALITY: f32 = 0.5;
+/// Another signal's sign of a heartbeat this close to a beat is that beat.
+const SAME_BEAT_S: f64 = 0.4;
 /// Each ends when the rate is back by this share of its limit.
 const HYSTERESIS: f32 = 0.08;
 /// The mean of a run is taken only after an interval at this share of the fast limit.
@@ -63,6 +64,21 @@ pub fn asystole(lead: &Lead, witnesses: &Witnesses<'_>) -> Condition {
     }
     Condition::True(Evidence {
         onset_s: Some(onset_s),
+        lasted_s: Some(lasted_s),
+        ..Evidence::default()
+    })
+}
+
+/// The pause that the latest beat ended. A beat is known late, so a tick may never have seen its whole length.
+pub fn finished_pause(lead: &Lead, witnesses: &Witnesses<'_>, least_s: f64) -> Option<Evidence> {
+    let mut latest = lead.beats.iter().rev();
+    let (after, before) = (latest.next()?, latest.next()?);
+    let lasted_s = f64::from(after.interval_s);
+    let is_pause = lasted_s >= least_s
+        && witnesses.most_between(before.time_s + SAME_BEAT_S, after.time_s - SAME_BEAT_S) == 0
+        && (lasted_s >= ASYSTOLE_S + SWINGING_GRACE_S || !is_swinging(lead));
+    is_pause.then(|| Evidence {
+        onset_s: Some(before.time_s),
         lasted_s: Some(lasted_s),
         ..Evidence::default()
     })
@@ -116,14 +132,14 @@ pub fn bradycardia(
     limit: f32,
     is_active: bool,
 ) -> Condition {
-    let bar = limit * if is_active { 1.0 + HYSTERESIS } else { 1.0 } * SLOW_MARGIN;
+    let bar = limit * if is_active { 1.0 + HYSTERESIS } else { 1.0 };
     let measured = lead.and_then(|lead| Some((lead, latest_rate(lead, SLOW_INTERVALS)?)));
     let Some((lead, (onset_s, rate_bpm))) = measured else {
-        return by_pulse(witnesses, limit, |rate_bpm| rate_bpm < bar);
+        return by_pulse(witnesses, limit, |rate_bpm| rate_bpm.round() < bar);
     };
-    if rate_bpm >= bar {
+    if rate_bpm.round() >= bar {
         return if lead.is_noisy {
-            by_pulse(witnesses, limit, |rate_bpm| rate_bpm < bar)
+            by_pulse(witnesses, limit, |rate_bpm| rate_bpm.round() < bar)
         } else {
             Condition::FALSE
         };
@@ -197,7 +213,7 @@ pub fn tachycardia(
         return if is_plain {
             Condition::FALSE
         } else {
-            by_pulse(witnesses, limit, |rate_bpm| rate_bpm > bar)
+            by_pulse(witnesses, limit, |rate_bpm| rate_bpm.round() > bar)
         };
     };
     let is_slower = |other_bpm: f32| other_bpm < REFUTING_SHARE * rate_bpm;
@@ -214,7 +230,7 @@ pub fn tachycardia(
     let is_refuted = pulse_bpm.map_or(by_lead, |pulse_bpm| {
         is_slower(pulse_bpm) && (by_lead || is_odd)
     });
-    if rate_bpm <= bar || is_refuted {
+    if rate_bpm.round() <= bar || is_refuted {
         Condition::FALSE
     } else {
         extreme(Some(onset_s), rate_bpm, limit, None)

@@ -20,6 +20,16 @@ use crate::signal::{Ended, Limit};
 
 /// An extreme rate is over when it has not been seen for this long.
 const EXTREME_HOLD_S: f64 = 8.0;
+/// The end of a pause that can go unseen: a tick, and the wait for a beat to be known.
+const LONGEST_UNSEEN_S: f64 = 1.0;
+
+/// What the alarms are set to.
+#[derive(Clone, Copy, Debug)]
+pub struct RhythmLimits {
+    /// Of bradycardia and tachycardia.
+    pub extremes: Limit,
+    pub asystole_s: f64,
+}
 
 #[derive(Clone, Debug, Default)]
 pub struct Rhythm {
@@ -31,6 +41,8 @@ pub struct Rhythm {
     slow_s: Option<f64>,
     fast_s: Option<f64>,
     pub is_asystole: bool,
+    /// For how long the last tick saw a pause go on.
+    pause_s: Option<f64>,
 }
 
 impl Rhythm {
@@ -46,7 +58,7 @@ impl Rhythm {
     pub fn check(
         &mut self,
         witnesses: &Witnesses<'_>,
-        extremes: Limit,
+        limits: RhythmLimits,
         now_s: f64,
         tell: &mut impl FnMut(Cause, Condition),
     ) {
@@ -85,16 +97,41 @@ impl Rhythm {
             condition => condition,
         };
         tell(Cause::VentricularTachycardia, condition);
+        if let Some(pause) = attached
+            .and_then(|lead| self.unseen_pause(lead, witnesses, &asystole, limits.asystole_s))
+        {
+            tell(Cause::Asystole, Condition::True(pause));
+        }
         tell(Cause::Asystole, asystole);
         let off = || Condition::False(Ended::Withdrawn, None);
-        let slow = extremes.low.map_or_else(off, |limit| {
+        let slow = limits.extremes.low.map_or_else(off, |limit| {
             extremes::bradycardia(attached, witnesses, limit, self.slow_s.is_some())
         });
-        let fast = extremes.high.map_or_else(off, |limit| {
+        let fast = limits.extremes.high.map_or_else(off, |limit| {
             extremes::tachycardia(attached, witnesses, limit, self.fast_s.is_some())
         });
         tell(Cause::Bradycardia, held(slow, &mut self.slow_s, now_s));
         tell(Cause::Tachycardia, held(fast, &mut self.fast_s, now_s));
+    }
+
+    /// A pause that was too short at the last tick, and has ended since at its full length.
+    fn unseen_pause(
+        &mut self,
+        lead: &Lead,
+        witnesses: &Witnesses<'_>,
+        asystole: &Condition,
+        least_s: f64,
+    ) -> Option<Evidence> {
+        if let Condition::True(evidence) = asystole {
+            self.pause_s = evidence.lasted_s;
+            return None;
+        }
+        let seen_s = self.pause_s.take()?;
+        let has_just_ended = lead.pause_s() < ASYSTOLE_S / 2.0;
+        if seen_s >= least_s || seen_s < least_s - LONGEST_UNSEEN_S || !has_just_ended {
+            return None;
+        }
+        extremes::finished_pause(lead, witnesses, least_s)
     }
 }
 

@@ -97,15 +97,18 @@ fn fibrillation_has_no_rate_and_each_alarm_keeps_its_strip() {
     );
     engine.finish();
     let status = engine.status();
-    for alarm in status
+    let rhythms = status
         .alarm_records
         .iter()
-        .filter(|alarm| alarm.kind.is_rhythm())
-    {
-        let strip = status.strip(alarm.id).unwrap();
+        .filter(|alarm| alarm.kind.is_rhythm());
+    assert_eq!(
+        status.strips().count() as u32,
+        rhythms.map(|alarm| alarm.recurrences + 1).sum::<u32>()
+    );
+    for (_, strip) in status.strips() {
         assert_eq!(
             (strip.end_s, strip.waves[0].points().count()),
-            (alarm.raised_s + 2.0, 1250)
+            (strip.raised_s + 2.0, 1250)
         );
     }
 }
@@ -298,9 +301,9 @@ fn with_the_ecg_lost_the_pulse_sounds_an_extreme_rate() {
 
 #[test]
 fn the_extreme_rates_can_be_changed_while_monitoring() {
-    let beats = beats(60.0, |_| 1.3);
+    let beats = beats(90.0, |_| 1.3);
     let stricter = Packet::Action(
-        30.0,
+        70.0,
         Action::SetLimit(
             Vital::ExtremeRate,
             Limit {
@@ -309,8 +312,8 @@ fn the_extreme_rates_can_be_changed_while_monitoring() {
             },
         ),
     );
-    let summary = run([lead(Kind::Ecg, 60.0, |t| ecg_at(&beats, t, 0.3)), stricter]);
-    assert_eq!(alarms(&summary, EventKind::Bradycardia)[0].raised_s, 30.0);
+    let summary = run([lead(Kind::Ecg, 90.0, |t| ecg_at(&beats, t, 0.3)), stricter]);
+    assert_eq!(alarms(&summary, EventKind::Bradycardia)[0].raised_s, 70.0);
     assert_eq!(
         alarms(&summary, EventKind::Limit)[0].ended,
         Some(Ended::Superseded)
@@ -378,4 +381,112 @@ fn frequent_ectopic_beats_are_no_atrial_fibrillation() {
         .map(|&time_s| Packet::Beat(time_s))
         .chain([Packet::Covers(0.0), Packet::Covers(900.0)]));
     assert_eq!(summary.heart.unwrap().atrial_fibrillation_pct, Some(0.0));
+}
+
+#[test]
+fn the_limit_of_bradycardia_that_is_shown_is_the_one_that_is_applied() {
+    let limits = [(
+        Vital::ExtremeRate,
+        Limit {
+            low: Some(40.0),
+            high: None,
+        },
+    )]
+    .into();
+    let settings = Settings {
+        limits,
+        ..Settings::default()
+    };
+    for (rate_bpm, is_alarm) in [(41.0, false), (40.0, false), (39.0, true)] {
+        let beats = beats(40.0, |_| 60.0 / rate_bpm);
+        let summary = finished(engine(
+            settings.clone(),
+            [lead(Kind::Ecg, 40.0, |t| ecg_at(&beats, t, 0.3))],
+        ));
+        assert_eq!(
+            alarms(&summary, EventKind::Bradycardia).len(),
+            usize::from(is_alarm),
+            "{rate_bpm}"
+        );
+    }
+}
+
+#[test]
+fn a_pause_alarms_by_its_length_wherever_the_ticks_fall() {
+    for phase_s in [0.0, 0.1, 0.2, 0.3, 0.4] {
+        for (pause_s, is_alarm) in [(3.8, false), (4.1, true), (4.2, true), (4.6, true)] {
+            let beats = beats(40.0, |t| {
+                if (20.0..20.8).contains(&t) {
+                    pause_s
+                } else {
+                    0.8
+                }
+            });
+            let summary = run([lead(Kind::Ecg, 39.0, |t| ecg_at(&beats, t + phase_s, 0.3))]);
+            assert_eq!(
+                alarms(&summary, EventKind::Asystole).len(),
+                usize::from(is_alarm),
+                "{pause_s} s at {phase_s}"
+            );
+        }
+    }
+}
+
+#[test]
+fn each_asystole_calls_again_whatever_was_acknowledged() {
+    let beats = beats(90.0, |t| {
+        if (20.0..20.8).contains(&t) || (60.0..60.8).contains(&t) {
+            6.0
+        } else {
+            0.8
+        }
+    });
+    let summary = run([
+        lead(Kind::Ecg, 90.0, |t| ecg_at(&beats, t, 0.3)),
+        Packet::Action(40.0, Action::Acknowledge),
+    ]);
+    let silenced: Vec<bool> = alarms(&summary, EventKind::Asystole)
+        .iter()
+        .map(|alarm| alarm.silenced)
+        .collect();
+    assert_eq!(silenced, [true, false]);
+}
+
+#[test]
+fn a_pulse_that_stops_or_falls_far_behind_beside_a_beating_ecg_is_no_pulse() {
+    let beats = beats(120.0, |_| 60.0 / 72.0);
+    for (kind, one_in) in [
+        (Kind::Pleth, usize::MAX),
+        (Kind::Abp, usize::MAX),
+        (Kind::Pleth, 3),
+    ] {
+        let pulses: Vec<f64> = (0..)
+            .zip(&beats)
+            .filter(|&(n, &t)| t < 60.0 || n % one_in == 0)
+            .map(|(_, &t)| t)
+            .collect();
+        let summary = run([
+            lead(Kind::Ecg, 120.0, |t| ecg_at(&beats, t, 0.3)),
+            pulse_wave(kind, &pulses, 120.0),
+        ]);
+        let [alarm] = alarms(&summary, EventKind::NoPulse)[..] else {
+            panic!("{kind:?}: {:?}", summary.alarms)
+        };
+        let deadline_s = if one_in == 3 { 90.0 } else { 69.0 };
+        assert!(
+            (60.0..deadline_s).contains(&alarm.raised_s) && alarm.end_s.is_none(),
+            "{alarm:?}"
+        );
+        assert_eq!(high_kinds(&summary), [EventKind::NoPulse]);
+    }
+}
+
+#[test]
+fn a_flat_pleth_beside_a_pulsing_artery_is_no_lost_pulse() {
+    let beats = beats(120.0, |_| 0.8);
+    let summary = run([
+        pulse_wave(Kind::Abp, &beats, 120.0),
+        pulse_wave(Kind::Pleth, &beats[..70], 120.0),
+    ]);
+    assert_eq!(high_kinds(&summary), []);
 }

@@ -1,3 +1,6 @@
+mod policy;
+mod pulse;
+
 use std::f64::consts::TAU;
 
 use crate::analysis::testing::*;
@@ -51,11 +54,11 @@ fn a_brief_dip_is_no_alarm() {
 
 #[test]
 fn hovering_at_the_limit_is_one_alarm() {
-    let spo2 = [[89.0; 7].as_slice(), &[90.0, 89.0].repeat(10), &[91.0; 2]].concat();
+    let spo2 = [[89.0; 70].as_slice(), &[90.0, 89.0].repeat(10), &[91.0; 9]].concat();
     let summary = run([samples(Kind::Spo2, 0.0, 1.0, spo2)]);
     assert_eq!(
         story(&summary, EventKind::Limit),
-        [(4.5, Some(27.0), Some(Ended::Recovered), Priority::Medium)]
+        [(59.5, Some(90.0), Some(Ended::Recovered), Priority::Medium)]
     );
 }
 
@@ -63,20 +66,20 @@ fn hovering_at_the_limit_is_one_alarm() {
 fn a_record_has_the_onset_the_sounding_the_end_and_the_worst() {
     let summary = run([
         steps(Kind::Spo2, &[(97.0, 60), (70.0, 30), (62.0, 5), (97.0, 10)]),
-        Packet::Action(85.0, Action::Acknowledge),
+        Packet::Action(94.0, Action::Acknowledge),
     ]);
     let wanted = Alarm {
-        id: 2,
+        longest_s: 35.0,
         vital: Some(Vital::Spo2),
         start_s: 60.0,
-        acknowledged_s: Some(85.0),
+        acknowledged_s: Some(94.0),
         end_s: Some(95.0),
         ended: Some(Ended::Recovered),
         worst: Some(62.0),
         silenced: true,
         ..Alarm::new(
             EventKind::Hypoxia,
-            79.0,
+            64.5,
             "Hypoxia for 35 s, SpO2 down to 62 %",
         )
     };
@@ -86,9 +89,10 @@ fn a_record_has_the_onset_the_sounding_the_end_and_the_worst() {
 #[test]
 fn a_dropout_pauses_the_delay_and_counts_for_nothing() {
     let summary = run([steps(Kind::Spo2, &[(70.0, 15), (0.0, 30), (70.0, 20)])]);
+    assert_eq!(events(&summary, EventKind::Hypoxia)[0].time_s, 49.0);
     assert_eq!(
         story(&summary, EventKind::Hypoxia),
-        [(49.0, None, None, Priority::High)]
+        [(4.5, None, None, Priority::High)]
     );
 }
 
@@ -103,7 +107,7 @@ fn a_sensor_that_goes_with_its_alarm_sounding_or_pending_is_urgent_and_no_recove
     );
     assert_eq!(
         story(&lost(30), EventKind::Hypoxia),
-        [(29.0, Some(40.0), Some(Ended::SignalLost), Priority::High)]
+        [(14.5, Some(40.0), Some(Ended::SignalLost), Priority::High)]
     );
     assert!(events(&lost(30), EventKind::AlarmCleared).is_empty());
 }
@@ -153,11 +157,11 @@ fn many_short_holes_are_a_technical_alarm_that_ends_with_them() {
 #[test]
 fn a_limit_alarm_that_gets_much_worse_sounds_again_and_ends_a_sound_pause() {
     let actions =
-        [Action::Acknowledge, Action::ToggleSoundPause].map(|action| Packet::Action(10.0, action));
-    let pulse = steps(Kind::Pulse, &[(45.0, 20), (28.0, 20)]);
+        [Action::Acknowledge, Action::ToggleSoundPause].map(|action| Packet::Action(40.0, action));
+    let pressure = steps(Kind::AbpMean, &[(53.0, 50), (40.0, 20)]);
     let status = engine(
         Settings::default(),
-        actions.into_iter().chain([pulse, Packet::Until(30.0)]),
+        actions.into_iter().chain([pressure, Packet::Until(65.0)]),
     )
     .status();
     let changes: Vec<_> = status
@@ -168,9 +172,9 @@ fn a_limit_alarm_that_gets_much_worse_sounds_again_and_ends_a_sound_pause() {
     assert_eq!(
         changes,
         [
-            (2.5, Change::Raised),
-            (10.0, Change::Acknowledged),
-            (25.5, Change::Escalated)
+            (32.0, Change::Raised),
+            (40.0, Change::Acknowledged),
+            (59.5, Change::Escalated)
         ]
     );
     let alarm = &status.alarms[0].alarm;
@@ -198,7 +202,7 @@ fn an_acknowledged_alarm_that_goes_on_sounds_again_after_two_minutes_even_with_n
 #[test]
 fn widening_a_limit_is_no_recovery() {
     let wider = Packet::Action(
-        10.0,
+        40.0,
         Action::SetLimit(
             Vital::Spo2,
             Limit {
@@ -208,7 +212,7 @@ fn widening_a_limit_is_no_recovery() {
         ),
     );
     assert_eq!(
-        run([steps(Kind::Spo2, &[(85.0, 20)]), wider])
+        run([steps(Kind::Spo2, &[(85.0, 50)]), wider])
             .alarms
             .to_vec()[0]
             .ended,
@@ -235,8 +239,16 @@ fn steady_numbers_over_a_flat_or_noisy_pleth_are_no_readings_until_the_pulse_ret
         let [alarm] = &summary.alarms.to_vec()[..] else {
             panic!("{size}: {:?}", summary.alarms)
         };
-        assert_eq!(&*alarm.text, "SpO2: no pulse");
-        assert_near(alarm.raised_s, 40.0, 1.5);
+        // Movement is no lost pulse.
+        assert_eq!(
+            &*alarm.text,
+            if size < 1.0 {
+                "No pulse"
+            } else {
+                "SpO2: no pulse"
+            }
+        );
+        assert_near(alarm.raised_s, 39.5, 2.0);
         assert_near(alarm.end_s.unwrap(), 94.0, 2.0);
         assert_near(summary.oxygen.unwrap().valid_s, 65.0, 3.0);
     }
@@ -285,14 +297,14 @@ fn the_chest_takes_over_from_lost_flow_and_hands_back() {
         samples(Kind::Flow, 0.0, 25.0, flow),
         samples(Kind::Resp, 0.0, 25.0, chest),
     ]);
-    let apneas = alarms(&summary, EventKind::Apnea);
+    let [apnea] = alarms(&summary, EventKind::Apnea)[..] else {
+        panic!("{:?}", summary.alarms)
+    };
     assert_eq!(
-        apneas
-            .iter()
-            .map(|alarm| (alarm.start_s.round(), alarm.ended))
-            .collect::<Vec<_>>(),
-        [80.0, 180.0].map(|start_s| (start_s, Some(Ended::Recovered)))
+        (apnea.start_s.round(), apnea.recurrences, apnea.ended),
+        (80.0, 1, Some(Ended::Recovered))
     );
+    assert_near(apnea.end_s.unwrap(), 204.0, 1.0);
     let breathing = summary.breathing.unwrap();
     assert_eq!(breathing.apneas.len(), 2);
     assert_near(breathing.breaths as f64, 48.0, 1.0);
@@ -416,7 +428,7 @@ fn a_report_between_two_ticks_still_sounds_and_a_devices_own_is_marked() {
 
 #[test]
 fn alarms_that_sounded_are_kept_beside_those_found_and_a_difference_is_a_warning() {
-    let spo2 = || steps(Kind::Spo2, &[(97.0, 10), (88.0, 10), (97.0, 10)]);
+    let spo2 = || steps(Kind::Spo2, &[(97.0, 10), (88.0, 70), (97.0, 10)]);
     let then = run([spo2()]).alarms;
     let recorded = || {
         then.iter()
