@@ -3,6 +3,7 @@ import os
 import resource
 import subprocess
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -40,7 +41,7 @@ class Bench:
     folder: Path
 
     def start(self, line: str, stream: int, errors: int = subprocess.DEVNULL) -> subprocess.Popen[bytes]:
-        environment = os.environ | {"BEDSIDE_RUNTIME_DIR": str(self.folder), "LC_ALL": "C.UTF-8"}
+        environment = os.environ | {"BEDSIDE_RUNTIME_DIR": str(self.folder), "BEDSIDE_STATE_DIR": str(self.folder), "LC_ALL": "C.UTF-8"}
         command = [str(self.binary), *line.split()]
         return subprocess.Popen(command, cwd=self.folder, env=environment, stdin=stream, stdout=stream, stderr=errors)
 
@@ -54,7 +55,8 @@ class Bench:
             wall_s = time.perf_counter() - start_s
         if ended[1] != 0:
             raise RuntimeError(f"`bedside {line}` failed")
-        last_line = output.read_text().rstrip().rpartition("\n")[2]
+        with output.open() as lines:
+            last_line = "".join(deque(lines, maxlen=1)).rstrip()
         return Cost(ended[2].ru_utime + ended[2].ru_stime, wall_s, peak, last_line)
 
     def best(self, line: str) -> Cost:

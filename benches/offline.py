@@ -52,8 +52,8 @@ def week(bench: Bench) -> Iterator[str]:
 
 
 def soak(bench: Bench) -> Iterator[str]:
-    ours = bench.run(f"demo --headless --unpaced --seconds {72 * HOUR_S}")
-    summary = json.loads(ours.last_line)
-    missing_s = {signal["kind"]: signal["missing_s"] for signal in summary["signals"]}
-    yield f"72 h of every demo signal: {ours}, {len(summary['warnings'])} warnings"
-    yield f"seconds without a sample: {missing_s}"
+    for days in (3, 30):
+        ours = bench.run(f"demo --headless --unpaced --seconds {days * 24 * HOUR_S}")
+        summary = json.loads(ours.last_line)
+        missing_s = {signal["kind"]: signal["missing_s"] for signal in summary["signals"]}
+        yield f"{days} days of every demo signal: {ours}, seconds without a sample: {missing_s}"

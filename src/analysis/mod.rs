@@ -25,6 +25,7 @@ pub mod sleep;
 #[cfg(test)]
 mod sleep_study_tests;
 mod stand_ins;
+mod stay;
 mod tallies;
 #[cfg(test)]
 mod testing;
@@ -53,6 +54,7 @@ pub use profile::Profile;
 pub use results::{Status, Summary};
 pub use scope::{SCOPE_SPAN_S, Wave};
 pub use settings::{ApneaRule, Settings};
+pub use stay::{Admission, BedUse, Handover, KeptStay, StayOpening};
 pub use tallies::{ArterialSummary, CapnographySummary, TemperatureSummary};
 
 /// An hourly index from less signal than this would mislead.

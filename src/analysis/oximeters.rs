@@ -86,6 +86,10 @@ impl Oximeters {
             .join(self.hypoxia.each_mut().map(Hypoxia::condition), Side::Low)
     }
 
+    pub fn forget_unmeasured(&mut self) {
+        self.either = EitherSensor::default();
+    }
+
     pub fn finish(&mut self) {
         self.hypoxia.iter_mut().for_each(Hypoxia::finish);
     }

@@ -15,6 +15,7 @@ use super::pressure::{PressureReading, PressureStatus};
 use super::profile::Profile;
 use super::scope::Scope;
 use super::sleep::{SleepStatus, SleepSummary};
+use super::stay::{HandoverLog, StayStatus};
 use super::tallies::{ArterialSummary, CapnographySummary, TemperatureSummary};
 use super::trends::Trends;
 use crate::signal::{Alarm, AlarmChange, Clock, Event, Kind, Limit, Log, Reason, Vital, Vitals};
@@ -30,6 +31,8 @@ pub struct Status {
     pub clock: Clock,
     pub profile: Profile,
     pub care_area: CareArea,
+    pub stay: StayStatus,
+    pub handover: Arc<HandoverLog>,
     /// The signals that are present, each with the reason if it has no reading now.
     pub signals: Vec<(Kind, Option<Reason>)>,
     pub vitals: Vitals,
@@ -127,6 +130,8 @@ pub struct SignalTime {
 pub struct Summary {
     pub schema: u32,
     pub start: Option<String>,
+    /// The label of the stay, if it has one.
+    pub patient: Option<String>,
     pub duration_s: f64,
     pub rejected_rows: u64,
     pub shifts_s: BTreeMap<String, f64>,

@@ -55,6 +55,8 @@ pub struct Settings {
     pub limits: BTreeMap<Vital, Limit>,
     /// What is changed of each alarm, by its name in the settings file.
     pub alarms: BTreeMap<String, AlarmSetting>,
+    /// The keys of the signals that must be there.
+    pub expect: Vec<String>,
     pub pressure: PressureSettings,
 }
 
@@ -64,6 +66,7 @@ impl Settings {
             profile,
             care_area: CareArea::default(),
             alarms: BTreeMap::new(),
+            expect: Vec::new(),
             apnea_rule: None,
             // Short pauses are normal in the newborn.
             apnea_seconds: if profile == Profile::Neonate {

@@ -73,6 +73,8 @@ pub struct Track {
     /// Whether anything suggests that a sensor is there at all.
     pub is_present: bool,
     pub valid_s: f64,
+    /// Whether a person has said that its sensor is no longer in use. A reading brings it back.
+    is_dropped: bool,
 }
 
 impl Track {
@@ -94,6 +96,7 @@ impl Track {
             is_sending: false,
             is_present: false,
             valid_s: 0.0,
+            is_dropped: false,
         }
     }
 
@@ -237,7 +240,7 @@ impl Track {
             self.holes
                 .push_back((time_s, hole_s.min(LONGEST_COUNTED_HOLE_S)));
         }
-        self.is_lost = false;
+        (self.is_lost, self.is_dropped) = (false, false);
         feed(TrackItem::Run(start, values));
         let last_s = start.after(values.len() - 1).time_s();
         self.valid_s += last_s - self.run.map_or(time_s - step_s, |run| run.last_s);
@@ -251,7 +254,7 @@ impl Track {
 
     fn on_invalid(&mut self, slot: Slot, reason: Reason, feed: &mut impl FnMut(TrackItem<'_>)) {
         // A channel that a machine fills with "missing" all night has no sensor behind it.
-        self.is_present |= reason != Reason::Invalid;
+        self.is_present |= reason != Reason::Invalid && !self.is_dropped;
         self.valid_until_s.get_or_insert(slot.time_s());
         let may_patch = self.kind.is_wave()
             && self
@@ -267,6 +270,16 @@ impl Track {
         if self.run.take().is_some() {
             feed(TrackItem::Break);
         }
+    }
+
+    pub fn drop_sensor(&mut self) {
+        (self.is_present, self.is_dropped) = (false, true);
+        self.forget_holes();
+    }
+
+    pub fn forget_holes(&mut self) {
+        self.holes.clear();
+        self.is_patchy = false;
     }
 
     /// The source knows that no more is coming, so there is no need to wait for the next sample.

@@ -52,6 +52,10 @@ impl Trends {
         }
     }
 
+    pub fn forget_before(&mut self, time_s: f64) {
+        self.0.forget(|point| point.time_s < time_s);
+    }
+
     pub fn means(&self, vital: Vital, from_s: f64, to_s: f64, count: usize) -> Vec<Option<f32>> {
         self.columns(vital, from_s, to_s, count)
             .into_iter()

@@ -23,10 +23,16 @@ fn since_boot_s() -> f64 {
     now.tv_sec as f64 + now.tv_nsec as f64 / 1e9
 }
 
-fn wall_s() -> f64 {
+/// Seconds since 1970.
+pub fn wall_s() -> f64 {
     SystemTime::UNIX_EPOCH
         .elapsed()
         .map_or(0.0, |since| since.as_secs_f64())
+}
+
+/// How far the computer's zone is ahead of UTC at this moment.
+pub fn utc_offset_s() -> i32 {
+    chrono::Local::now().offset().local_minus_utc()
 }
 
 impl HostClock {

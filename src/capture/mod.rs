@@ -13,7 +13,7 @@ mod serial;
 
 pub use demo::spawn_demo;
 pub use feeder::{Feeder, analyse, feed};
-pub use host_clock::HostClock;
+pub use host_clock::{HostClock, utc_offset_s, wall_s};
 pub use port_reader::{PortPlan, spawn_ports};
 pub use pseudo::PseudoPort;
 pub use ring::Inlets;

@@ -41,8 +41,12 @@ struct PortReader {
     outlet: Outlet,
 }
 
-/// Fails only if no port at all opens. The others are tried until they do.
-pub fn spawn_ports(inlets: &mut Inlets, plans: &[PortPlan]) -> Result<(), InputError> {
+/// Ports that do not open are tried until they do. It fails if none opens and one `must_open`.
+pub fn spawn_ports(
+    inlets: &mut Inlets,
+    plans: &[PortPlan],
+    must_open: bool,
+) -> Result<(), InputError> {
     let known = |plan: &PortPlan| PortHints {
         device: plan.device,
         baud: plan.baud,
@@ -51,7 +55,10 @@ pub fn spawn_ports(inlets: &mut Inlets, plans: &[PortPlan]) -> Result<(), InputE
         .iter()
         .map(|plan| serial::open(&plan.path, known(plan).speeds()[0]))
         .collect();
-    if let Some(Err(error)) = opened.first().filter(|_| opened.iter().all(Result::is_err)) {
+    if let Some(Err(error)) = opened
+        .first()
+        .filter(|_| must_open && opened.iter().all(Result::is_err))
+    {
         return Err(error.clone());
     }
     for (index, (plan, line)) in plans.iter().zip(opened).enumerate() {

@@ -154,7 +154,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
                     summary: &results.summary,
                     status: &results.status,
                     settings: &settings,
-                    source,
+                    source: Some(source),
                 },
             )
         })?;

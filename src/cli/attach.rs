@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use super::console;
 use super::options::ScreenArgs;
-use crate::monitor::socket;
+use crate::monitor::socket::{self, Service};
 use crate::ui::{self, Ending, Look, ProcessSignals};
 
 /// Return to a monitor that is recording, paging or headless
@@ -18,7 +18,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
-    let running = socket::running()?;
+    let running = socket::running(Service::Screens)?;
     let name = match (&args.name, &running[..]) {
         (_, []) => anyhow::bail!(
             "no monitor of yours is running. Start one with `bedside monitor PORT --record FILE`"
@@ -44,7 +44,12 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
 }
 
 pub fn show(name: &str, look: Look, signals: &ProcessSignals) -> anyhow::Result<Ending> {
-    let ending = ui::attach(socket::connect(name)?, look, signals)?;
+    let ending = ui::attach(
+        socket::connect(Service::Screens, name)?,
+        || socket::connect(Service::Screens, name).ok(),
+        look,
+        signals,
+    )?;
     if ending == Ending::LeftRunning {
         console::say(
             "bedside",

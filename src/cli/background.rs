@@ -40,6 +40,10 @@ pub fn launch(look: Look, signals: &ProcessSignals) -> anyhow::Result<ExitCode> 
     }
     // It has failed or been stopped. Waiting means that the recording is closed when we return.
     let (status, mut complaint) = (child.wait()?, Vec::new());
+    if ending == Some(Ending::Stopped) && status.code().is_none() {
+        // What was stopped is a later monitor of this name, which the screen had gone on to.
+        return Ok(ExitCode::SUCCESS);
+    }
     child
         .stderr
         .take()

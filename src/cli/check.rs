@@ -11,11 +11,12 @@ use super::console::{self, Progress};
 use super::live;
 use super::monitor::PortArgs;
 use super::options::AnalysisArgs;
+use super::stay_report;
 use super::values::within;
-use crate::analysis::{Check, Settings, Verdict};
+use crate::analysis::{Check, Verdict};
 use crate::capture::{self, Inlets};
 use crate::devices::LinkStatus;
-use crate::monitor::{self, LivePlan, Stop, StopReason};
+use crate::monitor::{self, Given, LivePlan, Stop, StopReason};
 use crate::report::json::write_line;
 use crate::signal::printable;
 use crate::ui::ProcessSignals;
@@ -48,14 +49,11 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let Some(port) = &args.port else {
         return console::print(|out| list(out, args.json)).map(|()| ExitCode::SUCCESS);
     };
-    let config = AnalysisArgs::with_config(args.config.clone()).config()?;
+    let analysis = AnalysisArgs::with_config(args.config.clone());
+    let config = analysis.config()?;
     let (plans, ports) = args.lines.plans(std::slice::from_ref(port), &config)?;
-    let (mut inlets, signals, settings) = (
-        Inlets::default(),
-        ProcessSignals::catch()?,
-        Settings::default(),
-    );
-    let (link, checks) = match capture::spawn_ports(&mut inlets, &plans) {
+    let (mut inlets, signals) = (Inlets::default(), ProcessSignals::catch()?);
+    let (link, checks) = match capture::spawn_ports(&mut inlets, &plans, true) {
         Err(error) => (
             None,
             vec![Check {
@@ -70,10 +68,13 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
             let (monitor, _) = monitor::start_live(LivePlan {
                 bed: "check".into(),
                 inlets,
-                session: live::session_start(ports, &settings)?,
-                settings,
+                ports,
+                clock: live::wall_clock(),
+                stay: analysis.stay_plan(&config, Given::default(), false),
+                write_report: stay_report::writer(true),
                 is_demo: false,
-                recorder: None,
+                recording: None,
+                can_call: false,
                 pager: None,
                 stop: Stop::default(),
             })?;

@@ -14,11 +14,14 @@ use crate::analysis::{
 };
 use crate::devices::{self, Calibration, DEVICES};
 use crate::formats::{InputError, read_text};
-use crate::monitor::PagingSettings;
+use crate::monitor::{PagingSettings, RecordingSettings};
 use crate::network::check_bed_name;
-use crate::signal::Limit;
+use crate::signal::{Kind, Limit};
 
-#[derive(Debug, Default, Deserialize)]
+/// Longer than any disk lasts.
+const MOST_DAYS: f64 = 1e6;
+
+#[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Config {
     #[serde(skip)]
@@ -39,9 +42,11 @@ pub struct Config {
     pub devices: BTreeMap<String, NamedDevice>,
     pub station: StationSettings,
     pub paging: PagingSettings,
+    pub recording: RecordingSettings,
+    expect: Option<Vec<String>>,
 }
 
-#[derive(Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct StationSettings {
     /// The beds that must be there, in the order of their tiles.
@@ -49,7 +54,7 @@ pub struct StationSettings {
 }
 
 /// An end that is left out keeps the profile's value.
-#[derive(Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Ends {
     low: Option<End>,
@@ -69,7 +74,7 @@ enum Off {
     Off,
 }
 
-#[derive(Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct NamedDevice {
     pub port: PathBuf,
@@ -140,6 +145,27 @@ impl Config {
         check_range("hypoxia_spo2", self.hypoxia_spo2, HYPOXIA_SPO2)?;
         check_range("hypoxia_seconds", self.hypoxia_seconds, HYPOXIA_SECONDS)?;
         self.paging.check()?;
+        check_range(
+            "recording.warn_days",
+            Some(self.recording.warn_days),
+            0.0..=MOST_DAYS,
+        )?;
+        check_range(
+            "recording.keep_days",
+            self.recording.keep_days,
+            1.0..=MOST_DAYS,
+        )?;
+        if let Some(unknown) = self
+            .expect
+            .iter()
+            .flatten()
+            .find(|&key| Kind::choosable().all(|kind| kind.key() != key))
+        {
+            return Err(format!(
+                "expect has `{unknown}`, and each must be one of {}",
+                Kind::choosable_keys()
+            ));
+        }
         for (name, setting) in &self.alarms {
             setting.check(name)?;
         }
@@ -201,6 +227,9 @@ impl Config {
             settings.pressure.density = density.clone();
         }
         settings.alarms.extend(self.alarms.clone());
+        if let Some(expect) = &self.expect {
+            settings.expect.clone_from(expect);
+        }
         for (key, ends) in &self.limits {
             let refuse =
                 |cause: String| Self::refusal(&self.path, &format!("limits.{key}: {cause}"));

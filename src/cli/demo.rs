@@ -22,7 +22,7 @@ pub struct Args {
     #[arg(long, value_name = "NAME", value_enum)]
     scenario: Option<Scenario>,
     /// Show a station with so many patients
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_BEDS as i64), conflicts_with_all = ["unpaced", "record", "name"])]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_BEDS as i64), conflicts_with_all = ["unpaced", "record", "record_dir", "patient", "name"])]
     beds: Option<u16>,
     /// The same seed gives the same patient
     #[arg(long, value_name = "N", default_value_t = 1)]
@@ -45,7 +45,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         .profile
         .or((args.scenario == Some(Scenario::Neonate)).then_some(Profile::Neonate));
     let config = analysis.config()?;
-    let settings = analysis.settings(&config, None)?;
+
     if let Some(beds) = args.beds {
         let plan = demo_ward::Plan {
             beds,
@@ -53,14 +53,14 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
             seed: args.seed,
             seconds: args.seconds,
         };
-        return demo_ward::run(&plan, &args.live, &config, &settings);
+        return demo_ward::run(&plan, &args.live, &config, &analysis);
     }
     let bed = DemoBed::new(args.scenario.unwrap_or_default(), args.seed);
     let ports = bed
         .port_names()
         .map(|name| (name.into(), DeviceSettings::default()))
         .collect();
-    let start = |inlets: &mut _| {
+    let start = |inlets: &mut _, _| {
         Ok(capture::spawn_demo(
             inlets,
             bed,
@@ -71,7 +71,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     live::run(
         &args.live,
         &config,
-        settings,
+        &analysis,
         Sources {
             ports,
             is_demo: true,

@@ -9,11 +9,11 @@ use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 use super::config::Config;
 use super::live::{self, LiveArgs};
-use super::station;
-use crate::analysis::Settings;
+use super::options::AnalysisArgs;
+use super::{station, stay_report};
 use crate::capture::{self, Inlets};
 use crate::devices::DeviceSettings;
-use crate::monitor::{self, BedIdentity, LivePlan, Publishers, Stop, StopReason, new_run};
+use crate::monitor::{self, BedIdentity, Given, LivePlan, Publishers, Stop, StopReason, new_run};
 use crate::simulate::{DemoBed, Scenario};
 use crate::station::{Feed, Station, Ward};
 
@@ -38,7 +38,7 @@ pub fn run(
     plan: &Plan,
     args: &LiveArgs,
     config: &Config,
-    settings: &Settings,
+    analysis: &AnalysisArgs,
 ) -> anyhow::Result<ExitCode> {
     let pager = args.paging.plan(config)?;
     // Each bed takes several files.
@@ -62,24 +62,24 @@ pub fn run(
             run: new_run(),
             allows_acknowledge: true,
         };
-        let session = live::session_start(
-            bed.port_names()
-                .map(|name| (name.into(), DeviceSettings::default()))
-                .collect(),
-            settings,
-        )?;
+        let ports = bed
+            .port_names()
+            .map(|name| (name.into(), DeviceSettings::default()))
+            .collect();
         let mut inlets = Inlets::default();
         capture::spawn_demo(&mut inlets, bed, f64::MAX, true)?;
-        let (bed, settings, stop) = (identity.bed.clone(), settings.clone(), stop.clone());
         let (monitor, _) = monitor::start_live(LivePlan {
-            bed,
+            bed: identity.bed.clone(),
             inlets,
-            session,
-            settings,
+            ports,
+            clock: live::wall_clock(),
+            stay: analysis.stay_plan(config, Given::default(), false),
+            write_report: stay_report::writer(true),
             is_demo: true,
-            recorder: None,
+            recording: None,
+            can_call: false,
             pager: None,
-            stop,
+            stop: stop.clone(),
         })?;
         let (publishers, (own, stations)) = (
             Publishers::new(identity.clone(), monitor.handle.clone()),
@@ -105,7 +105,7 @@ pub fn run(
         live::wall_clock(),
         &names,
     );
-    let station = Station::start(ward, Feed::from_sockets(sockets)?, pager, &stop)?;
+    let station = Station::start(ward, Feed::from_sockets(sockets)?, pager, None, &stop)?;
     let code = station::attend(
         station,
         (!args.headless).then_some(&args.screen),

@@ -7,15 +7,16 @@ use chrono::{Local, SubsecRound};
 
 use super::config::Config;
 use super::console::Misuse;
-use super::options::ScreenArgs;
-use super::{background, broker, console, headless};
-use crate::analysis::Settings;
+use super::options::{AnalysisArgs, ScreenArgs};
+use super::{background, broker, console, headless, stay_report};
+use crate::analysis::BedUse;
 use crate::capture::Inlets;
 use crate::devices::{DeviceSettings, Happening};
-use crate::formats::recording::SessionStart;
+use crate::monitor::socket::Service;
+
 use crate::monitor::{
-    self, BedIdentity, Command, HUNG, Handle, LivePlan, PagerPlan, Publishers, Stop, StopReason,
-    Supervised, socket,
+    self, BedIdentity, Command, Given, HUNG, Handle, LivePlan, PagerPlan, Publishers,
+    RecordingPlan, Stop, StopReason, Supervised, Target, socket,
 };
 use crate::network::{Broker, Credentials, check_bed_name};
 use crate::signal::Clock;
@@ -50,12 +51,18 @@ pub struct LiveArgs {
     /// Keep everything in this new file
     #[arg(long, value_name = "FILE")]
     record: Option<PathBuf>,
+    /// Keep each stay in a folder of its own in this one, with a new file each noon
+    #[arg(long, value_name = "DIR", conflicts_with = "record")]
+    record_dir: Option<PathBuf>,
+    /// A label for the patient. A stay that has one is resumed after any restart, until its discharge
+    #[arg(long, value_name = "ID", value_parser = monitor::check_label)]
+    patient: Option<String>,
     /// Print JSON lines in place of the screen
     #[arg(long)]
     pub headless: bool,
     #[command(flatten)]
     pub paging: PagingArgs,
-    /// The bed's name, for pages, stations and `bedside attach` [default: the recording's or the first port's]
+    /// The bed's name, for pages, stations, `bedside attach` and `bedside bed` [default: the recording's or the first port's]
     #[arg(long)]
     name: Option<String>,
     /// Also publish this bed at mqtts://[USER@]HOST[:PORT][/PREFIX], or mqtt:// for no encryption
@@ -82,7 +89,7 @@ impl LiveArgs {
 pub struct Sources<F> {
     pub ports: Vec<(String, DeviceSettings)>,
     pub is_demo: bool,
-    /// Starts the capture threads.
+    /// Starts the capture threads. It is told whether a port that is missing can be left to an alarm.
     pub start: F,
 }
 
@@ -95,22 +102,11 @@ pub fn wall_clock() -> Clock {
     }
 }
 
-pub fn session_start(
-    ports: Vec<(String, DeviceSettings)>,
-    settings: &Settings,
-) -> serde_json::Result<SessionStart> {
-    Ok(SessionStart::new(
-        wall_clock(),
-        ports.into_iter(),
-        serde_json::to_value(settings.explicit())?,
-    ))
-}
-
 pub fn run(
     args: &LiveArgs,
     config: &Config,
-    settings: Settings,
-    sources: Sources<impl FnOnce(&mut Inlets) -> anyhow::Result<()>>,
+    analysis: &AnalysisArgs,
+    sources: Sources<impl FnOnce(&mut Inlets, bool) -> anyhow::Result<()>>,
 ) -> anyhow::Result<ExitCode> {
     let first_port = PathBuf::from(
         sources
@@ -137,7 +133,15 @@ pub fn run(
     }
     let pager = args.paging.plan(config)?;
     // Whether the monitor is of use with nobody looking, and so must outlive whoever does.
-    let stands_alone = args.record.is_some() || pager.is_some() || args.publish.is_some();
+    let can_call = pager.is_some() || args.publish.is_some();
+    let target = args
+        .record
+        .clone()
+        .map(Target::File)
+        .or(args.record_dir.clone().map(Target::Folder));
+    let stands_alone = target.is_some() || can_call;
+    // A wrong setting is refused here, and not by a process in the background.
+    analysis.settings(config, None)?;
     let (broker, signals, is_attended) = (
         args.broker()?,
         ProcessSignals::catch()?,
@@ -151,13 +155,13 @@ pub fn run(
         background::detach()?;
     }
     let stop = Stop::on_any_panic();
-    let (mut inlets, session) = (Inlets::default(), session_start(sources.ports, &settings)?);
-    (sources.start)(&mut inlets)?;
+    let (mut inlets, clock) = (Inlets::default(), wall_clock());
+    (sources.start)(&mut inlets, can_call)?;
     let attach_socket = match is_attended {
         true => console::require_terminal().map(|()| None)?,
-        false if args.background => Some(socket::listen(&name)?),
+        false if args.background => Some(socket::listen(Service::Screens, &name)?),
         // Monitoring matters more than a way back to it.
-        false => socket::listen(&name)
+        false => socket::listen(Service::Screens, &name)
             .inspect_err(|error| {
                 console::say(
                     "warning",
@@ -166,23 +170,32 @@ pub fn run(
             })
             .ok(),
     };
-    let recorder = args
-        .record
-        .as_ref()
-        .map(|path| monitor::create_recording(path, session.clone(), sources.is_demo))
-        .transpose()?;
     let is_demo = sources.is_demo;
+    let given = Given {
+        patient: args.patient.clone(),
+        ports: sources.ports.len(),
+        ..Given::default()
+    };
     let (monitor, subscription) = monitor::start_live(LivePlan {
         bed: name.clone(),
         inlets,
-        session,
-        settings,
+        ports: sources.ports,
+        clock,
+        stay: analysis.stay_plan(config, given, !is_demo),
+        write_report: stay_report::writer(is_demo),
         is_demo,
-        recorder,
+        recording: target.map(|target| RecordingPlan {
+            target,
+            settings: config.recording,
+            bed: name.clone(),
+            may_wait: is_demo,
+        }),
+        can_call,
         pager,
         stop,
     })?;
     let handle = monitor.handle.clone();
+    let request_socket = take_requests(&name, &handle)?;
     let identity = BedIdentity {
         bed: name.clone(),
         run: monitor::new_run(),
@@ -193,7 +206,7 @@ pub fn run(
         .as_ref()
         .map(|attach_socket| ui::serve(attach_socket.listener.try_clone()?, handle.clone()))
         .transpose()?;
-    let (mut printer, mut reason) = (None, StopReason::Signalled);
+    let (mut printer, mut reason) = (None, None);
     match &attach_socket {
         _ if is_attended => {
             let role = if is_demo {
@@ -201,18 +214,20 @@ pub fn run(
             } else {
                 Role::OnlyScreen
             };
-            reason = match ui::run_here(
+            let ending = ui::run_here(
                 handle.clone(),
                 subscription,
                 args.screen.look(),
                 role,
                 &signals,
-            ) {
+            );
+            reason = Some(match ending {
                 Ok(Ending::HungUp) => StopReason::HungUp,
                 Ok(Ending::NotResponding) => StopReason::Failed(HUNG.into()),
+                Ok(_) if signals.should_end() => signals.stop_reason(),
                 Ok(_) => StopReason::Asked,
                 Err(error) => StopReason::Failed(format!("the screen cannot be shown: {error}")),
-            };
+            });
         }
         Some(attach_socket) if args.background => {
             drop(subscription);
@@ -230,22 +245,37 @@ pub fn run(
     while !is_attended && !signals.should_end() && handle.stop_reason().is_none() {
         std::thread::sleep(std::time::Duration::from_millis(50));
     }
-    let closed = close(args, monitor, reason, printer);
+    drop(request_socket);
+    let closed = close(monitor, reason.unwrap_or(signals.stop_reason()), printer);
     if publishers.finish(Publishers::farewell_deadline()) {
         console::say(
             "warning",
             "the broker was not told of the end, so stations will call this bed lost",
         );
     }
+    let was_empty = matches!(closed, Ok(BedUse::Empty));
     drop(attach_socket);
-    let is_missed = !is_demo && !handle.stop_reason().is_some_and(StopReason::is_on_purpose);
+    let is_missed =
+        !is_demo && !was_empty && !handle.stop_reason().is_some_and(StopReason::is_on_purpose);
     if let Some(socket) = station_socket.filter(|_| is_missed) {
         socket.abandon();
     }
     if let Some(visitors) = visitors {
         visitors.see_off();
     }
-    closed.map(|()| ExitCode::SUCCESS)
+    closed.map(|_| ExitCode::SUCCESS)
+}
+
+/// Opens the monitor to `bedside bed`. Monitoring goes on if that fails.
+fn take_requests(name: &str, handle: &Handle) -> anyhow::Result<Option<socket::Socket>> {
+    let socket = socket::listen(Service::Requests, name);
+    match &socket {
+        Ok(socket) => monitor::serve_requests(socket.listener.try_clone()?, handle.clone())?,
+        Err(error) => handle.send(Command::Tell(Happening::Note(format!(
+            "`bedside bed` will not find this monitor: {error}"
+        )))),
+    }
+    Ok(socket.ok())
 }
 
 /// Opens the monitor to this machine's stations, and to those at a broker.
@@ -276,11 +306,10 @@ fn publish(
 
 /// Stops the monitor, and fails if anything of the night was not kept or not told.
 fn close(
-    args: &LiveArgs,
     monitor: Supervised,
     reason: StopReason,
     printer: Option<headless::Printer>,
-) -> anyhow::Result<()> {
+) -> anyhow::Result<BedUse> {
     let handle = monitor.handle.clone();
     let ending = monitor.stop(reason)?;
     let mut problems = Vec::new();
@@ -292,17 +321,9 @@ fn close(
         (Err((change, _)), _) => problems.push(change.alarm.text.to_string()),
         (Ok(_), _) => {}
     }
-    let recording_error = ending
-        .outcome
-        .as_ref()
-        .ok()
-        .and_then(|outcome| outcome.recording_error.as_ref());
-    problems.extend(recording_error.zip(args.record.as_ref()).map(|(why, path)| {
-        format!(
-            "{}: the end of the recording could not be stored: {why}. What was stored before opens as usual",
-            path.display()
-        )
-    }));
+    let outcome = ending.outcome.as_ref().ok();
+    problems.extend(outcome.and_then(|outcome| outcome.recording_error.clone()));
+    let state = outcome.map(|outcome| outcome.state).unwrap_or_default();
     if !ending.undelivered_pages.is_empty() {
         problems.push(format!(
             "these pages did not go through: {}. Check the alarm command",
@@ -313,5 +334,5 @@ fn close(
         printer.finish(ending.outcome.map(|outcome| outcome.summary));
     }
     anyhow::ensure!(problems.is_empty(), problems.join(". Also, "));
-    Ok(())
+    Ok(state)
 }

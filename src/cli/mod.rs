@@ -3,6 +3,7 @@
 mod analyze;
 mod attach;
 mod background;
+mod bed;
 mod broker;
 mod check;
 mod config;
@@ -20,6 +21,7 @@ mod replay;
 mod rhythm_rows;
 mod simulate;
 mod station;
+mod stay_report;
 #[cfg(feature = "train")]
 mod train;
 mod values;
@@ -50,6 +52,7 @@ enum Command {
     Demo(demo::Args),
     Monitor(monitor::Args),
     Attach(attach::Args),
+    Bed(bed::Args),
     Station(station::Args),
     Replay(replay::Args),
     Analyze(analyze::Args),
@@ -75,6 +78,7 @@ pub fn run() -> ExitCode {
         Command::Demo(args) => demo::run(&args),
         Command::Monitor(args) => monitor::run(&args),
         Command::Attach(args) => attach::run(&args),
+        Command::Bed(args) => bed::run(&args),
         Command::Station(args) => station::run(&args),
         Command::Replay(args) => replay::run(&args),
         Command::Analyze(args) => analyze::run(&args),

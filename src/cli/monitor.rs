@@ -113,11 +113,13 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     live::run(
         &args.live,
         &config,
-        args.analysis.settings(&config, None)?,
+        &args.analysis,
         Sources {
             ports,
             is_demo: false,
-            start: |inlets: &mut _| Ok(capture::spawn_ports(inlets, &plans)?),
+            start: |inlets: &mut _, can_call: bool| {
+                Ok(capture::spawn_ports(inlets, &plans, !can_call)?)
+            },
         },
     )
 }

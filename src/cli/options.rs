@@ -14,6 +14,7 @@ use super::values::{
 use crate::analysis::{ApneaRule, BpMethod, CareArea, CuffRange, Profile, Settings};
 use crate::devices::{Device, DeviceSettings};
 use crate::formats::{self, DateOrder, InputError, Options, Shift, Source};
+use crate::monitor::{Given, SettingsFor, StayPlan};
 use crate::signal::Kind;
 use crate::signal::names::Choice;
 use crate::ui::{Glyphs, Look};
@@ -26,7 +27,7 @@ pub struct AnalysisArgs {
     pub profile: Option<Profile>,
     /// Where the patient is, which sets what is worth an alarm [default: ward]
     #[arg(long, value_name = "AREA")]
-    care_area: Option<CareArea>,
+    pub care_area: Option<CareArea>,
     /// A TOML file of limits, calibration and named devices
     #[arg(long, value_name = "FILE")]
     pub config: Option<PathBuf>,
@@ -69,6 +70,31 @@ impl AnalysisArgs {
         self.config
             .as_deref()
             .map_or_else(|| Ok(Config::default()), Config::read)
+    }
+
+    /// For a live monitor, whose patients may each have a profile and a care area of their own.
+    pub fn stay_plan(&self, config: &Config, given: Given, is_kept: bool) -> StayPlan {
+        let given = Given {
+            profile: self.profile.or(config.profile),
+            care_area: self.care_area.or(config.care_area),
+            ..given
+        };
+        let (flags, config) = (self.clone(), config.clone());
+        let settings_for: SettingsFor = Box::new(move |profile, care_area| {
+            let flags = Self {
+                profile: profile.or(flags.profile),
+                care_area: care_area.or(flags.care_area),
+                ..flags.clone()
+            };
+            flags
+                .settings(&config, None)
+                .map_err(|error| error.to_string())
+        });
+        StayPlan {
+            given,
+            settings_for,
+            is_kept,
+        }
     }
 
     /// Flags win over the file, and the file over what a recording was made with.

@@ -65,15 +65,17 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let title = broker.as_ref().map_or("this machine".into(), Broker::label);
     let mut ward = Ward::new(title, run.clone(), wall_clock(), &config.station.beds);
     ward.set_alarms(config.alarms.clone());
+    ward.is_at_broker = broker.is_some();
     if let Some(warning) = broker.as_ref().and_then(Broker::warning) {
         ward.title += " (not encrypted)";
         ward.history.note(0.0, None, format!("Warning: {warning}"));
     }
+    let history_name = broker.as_ref().map_or("local".into(), Broker::label);
     let feed = match broker {
-        Some(broker) => Feed::from_broker(broker, run)?,
+        Some(broker) => Feed::from_broker(broker, run, config.station.beds.clone())?,
         None => Feed::from_this_machine()?,
     };
-    let station = Station::start(ward, feed, pager, &stop)?;
+    let station = Station::start(ward, feed, pager, Some(&history_name), &stop)?;
     let shown = (!args.headless).then_some(&args.screen);
     attend(
         station,

@@ -79,8 +79,20 @@ pub enum Happening {
     Failed(String),
     /// The computer's wall clock was moved by this many seconds.
     ClockSet(f64),
+    /// Its zone is now this many seconds ahead of UTC.
+    ZoneSet(i32),
+    /// The disk has little room left, in these words, or with `None` has enough again.
+    DiskLow(Option<String>),
+    /// The stay cannot be kept for a restart for this reason, or with `None` can again.
+    StayKeeper(Option<String>),
     /// Something for the log that changes no number.
     Note(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Position {
+    pub host_s: f64,
+    pub lead_s: f64,
 }
 
 #[derive(Clone)]
@@ -101,6 +113,8 @@ pub struct Intake {
     settled_s: f64,
     /// Whether the next entry follows on from the last, so that a wait between them is a stall.
     is_unbroken: bool,
+    /// The host time of its first entry, for a file that begins while its monitor runs.
+    start_s: f64,
 }
 
 impl Intake {
@@ -122,7 +136,32 @@ impl Intake {
             backlog_until_s: 0.0,
             settled_s: 0.0,
             is_unbroken: false,
+            start_s: 0.0,
         }
+    }
+
+    /// Where it stands, for a new file to begin from.
+    pub fn position(&self) -> Position {
+        Position {
+            host_s: self.host_s,
+            lead_s: self.lead_s,
+        }
+    }
+
+    /// Begins where another stood, on the same timeline.
+    pub fn begin_at(&mut self, Position { host_s, lead_s }: Position) {
+        (self.start_s, self.host_s, self.lead_s, self.settled_s) =
+            (host_s, host_s, lead_s, host_s + lead_s);
+    }
+
+    /// The wall clock at host time zero, as it reads now.
+    pub const fn clock(&self) -> Clock {
+        self.clock
+    }
+
+    /// Which port gives which signal is found afresh for the next patient.
+    pub fn forget_owners(&mut self) {
+        self.owners = Owners::default();
     }
 
     pub fn now_s(&self) -> f64 {
@@ -169,6 +208,26 @@ impl Intake {
                 true,
                 format!("The monitor has failed: {why}"),
             )),
+            Happening::DiskLow(words) => {
+                let text = words.clone().unwrap_or("The disk has room again".into());
+                out.push(self.report(EventKind::DiskLow, 0, words.is_some(), text));
+            }
+            Happening::StayKeeper(failure) => out.push(self.failure(
+                EventKind::StayLost,
+                "Keeping the stay for a restart",
+                failure.as_deref(),
+            )),
+            Happening::ZoneSet(offset_s) => {
+                self.clock = self.clock.in_zone(*offset_s);
+                let text = format!(
+                    "The time zone is now {}, and all times are shown in it",
+                    self.clock.zone()
+                );
+                out.extend([
+                    Packet::Zone(*offset_s),
+                    Packet::Event(Event::info(now_s, EventKind::Link, &text)),
+                ]);
+            }
             Happening::ClockSet(by_s) => {
                 self.clock = self.clock.moved_to(*by_s);
                 let text = format!(
@@ -275,7 +334,11 @@ impl Intake {
     }
 
     fn at_port(&mut self, index: usize, what: &Happening, out: &mut Vec<Packet>) {
-        let (now_s, is_alone, link) = (self.now_s(), self.links.len() == 1, &mut self.links[index]);
+        let (now_s, is_alone, link) = (
+            self.now_s(),
+            self.links.len() == 1 && self.start_s == 0.0,
+            &mut self.links[index],
+        );
         let name = if let Happening::Bytes { .. } = what {
             String::new()
         } else {
@@ -371,13 +434,14 @@ impl Intake {
         let is_heard = link
             .last_byte_s
             .is_some_and(|byte_s| self.host_s - byte_s < FIRST_FRAME_S);
+        let waited_s = self.host_s - self.start_s;
         match link.last_frame_s {
-            None if self.host_s <= FIRST_FRAME_S => None,
+            None if waited_s <= FIRST_FRAME_S => None,
             None if link
                 .status
                 .device
                 .is_some_and(|device| device.timing == Timing::Blocks)
-                && self.host_s <= FIRST_SAMPLE_S =>
+                && waited_s <= FIRST_SAMPLE_S =>
             {
                 None
             }
@@ -385,7 +449,7 @@ impl Intake {
             None => Some("no signal"),
             Some(_)
                 if !link.has_sensor
-                    && (self.host_s > FIRST_SAMPLE_S || self.outages[index].1.is_some()) =>
+                    && (waited_s > FIRST_SAMPLE_S || self.outages[index].1.is_some()) =>
             {
                 Some("no signal, the data holds no reading")
             }

@@ -35,7 +35,7 @@ pub mod venturi;
 pub use blocks::CuffMemory;
 pub use calibration::Calibration;
 pub use detect::{Detected, detect};
-pub use intake::{Entry, Happening, Intake};
+pub use intake::{Entry, Happening, Intake, Position};
 pub use link::{LinkState, LinkStatus};
 pub use protocol::{
     Device, DeviceSettings, Dialogue, Moment, Parity, SimulatedMonitor, Simulator, Timing,

@@ -14,6 +14,8 @@ const RESMED_PARTS: [&str; 6] = ["_BRP", "_PLD", "_SAD", "_SA2", "_EVE", "_CSL"]
 const OTHER_EXTENSIONS: [&str; 13] = [
     "crc", "tgt", "json", "md", "log", "png", "jpg", "pdf", "html", "toml", "py", "xws", "ini",
 ];
+/// The file that makes a folder the recording of one stay.
+pub const STAY_MARK: &str = "stay.json";
 /// Deeper than any card, and it ends a loop of links.
 const DEEPEST: usize = 6;
 
@@ -38,6 +40,24 @@ pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
             .iter()
             .any(|extension| own.eq_ignore_ascii_case(extension))
     })
+}
+
+pub fn is_stay(path: &Path) -> bool {
+    path.join(STAY_MARK).is_file()
+}
+
+/// The recordings in a stay's folder, by their names, which is the order in which they began.
+pub fn stay_files(folder: &Path) -> Result<Vec<PathBuf>> {
+    let mut files = entries(folder)?;
+    files.retain(|file| has_extension(file, &["mcap"]));
+    if files.is_empty() {
+        return Err(InputError::new(
+            folder,
+            "this stay's folder holds no recording",
+            "Check that its .mcap files were copied with it",
+        ));
+    }
+    Ok(files)
 }
 
 fn is_resmed(path: &Path) -> bool {
@@ -126,7 +146,7 @@ pub fn night(path: &Path, warnings: &mut Vec<String>) -> Result<Option<Vec<PathB
     let Some(latest) = nights.iter().max_by_key(|night| night.file_name()) else {
         return Err(InputError::new(
             path,
-            "this folder is not a ResMed night",
+            "this folder is not a ResMed night, and not a stay",
             "Name the files in it, or use `bedside analyze --each` for every recording below it",
         ));
     };
@@ -159,6 +179,10 @@ pub fn recordings(path: &Path) -> Result<Vec<PathBuf>> {
 }
 
 fn gather(folder: &Path, depth: usize, found: &mut Vec<PathBuf>) -> Result<()> {
+    if is_stay(folder) {
+        found.push(folder.into());
+        return Ok(());
+    }
     let paths = entries(folder)?;
     found.extend(nights_in(folder, &resmed_files(folder)?));
     // The top of a card has only the machine's summaries and settings.

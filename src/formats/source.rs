@@ -6,7 +6,7 @@ use super::error::{InputError, Result};
 use super::reader::{Header, Options, Reader, Shift};
 use super::routing::{self, Routes};
 use super::timeline::{Part, Timeline};
-use super::{auto_shift, flat, folder, open};
+use super::{auto_shift, flat, folder, open, recording};
 use crate::signal::{Kind, Packet, format_duration};
 
 /// A correction that was made to a file's clock.
@@ -308,6 +308,14 @@ impl Source {
 fn open_timeline(paths: &[PathBuf], options: &Options) -> Result<Timeline> {
     let (mut parts, mut skipped, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
     for path in paths {
+        if folder::is_stay(path) {
+            let runs = recording::open_stay(&folder::stay_files(path)?, options, &mut skipped);
+            parts.extend(
+                runs.into_iter()
+                    .map(|(first, reader)| Part::new(&first, reader)),
+            );
+            continue;
+        }
         let Some(night) = folder::night(path, &mut warnings)? else {
             parts.push(Part::new(path, open::open(path, options, &mut warnings)?));
             continue;

@@ -255,7 +255,7 @@ impl Reader for Timeline {
             // A recording's own pace and clock cannot speak for the other files.
             packets.retain(|packet| {
                 !matches!(packet, Packet::Clock(_))
-                    && (is_alone || !matches!(packet, Packet::Until(_)))
+                    && (is_alone || !matches!(packet, Packet::Until(_) | Packet::ClockShift(_)))
             });
             for mut packet in packets {
                 packet.retime(part.offset_s, part.ratio);

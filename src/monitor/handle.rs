@@ -6,6 +6,7 @@ use std::thread::{self, JoinHandle};
 use crossbeam_channel::{Receiver, Sender, bounded};
 
 use super::snapshot::Snapshot;
+use super::stay::{Reply, Request};
 use super::stop::{Stop, StopReason};
 use crate::devices::Happening;
 use crate::signal::Action;
@@ -18,7 +19,8 @@ pub enum Command {
     Act(Action),
     /// For a live monitor to take in and record.
     Tell(Happening),
-    TestPage,
+    /// With whoever waits for the replies, if anyone does.
+    Ask(Request, Option<Sender<Reply>>),
     Transport(Transport),
     Subscribe(Viewer),
     /// Only wakes the thread, which then finds the reason.

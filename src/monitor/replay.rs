@@ -99,7 +99,7 @@ impl Playback {
             last = Instant::now();
             match command {
                 Ok(Command::Stop) | Err(RecvTimeoutError::Disconnected) => return Ok(()),
-                Ok(Command::Tell(_) | Command::TestPage) => {}
+                Ok(Command::Tell(_) | Command::Ask(..)) => {}
                 Ok(Command::Subscribe(viewer)) => viewers.add(viewer),
                 Ok(Command::Transport(transport)) => self.transport(transport)?,
                 Ok(Command::Act(action)) => {

@@ -17,6 +17,8 @@ use crate::signal::printable;
 const FOLDER_VARIABLE: &str = "BEDSIDE_RUNTIME_DIR";
 /// The sockets that `attach` uses, and those that stations do.
 const EXTENSION: &str = "sock";
+/// Those that `bedside bed` uses.
+const REQUEST_EXTENSION: &str = "ask";
 const STATION_EXTENSION: &str = "bed";
 /// A socket's whole path is limited to about 100 bytes.
 const LONGEST_NAME: usize = 32;
@@ -85,7 +87,8 @@ fn listed(extension: &str) -> Result<Vec<PathBuf>, InputError> {
         .collect())
 }
 
-fn file_name(name: &str) -> String {
+/// The name that a monitor of this name is listed by.
+pub fn file_name(name: &str) -> String {
     name.chars()
         .map(|c| {
             if c.is_ascii_alphanumeric() || c == '_' {
@@ -161,11 +164,27 @@ pub fn connect_to_bed(path: &Path) -> io::Result<UnixStream> {
     socket.set_nonblocking(false).map(|()| socket)
 }
 
-/// The names of the monitors that are running. The sockets of dead ones are removed.
-pub fn running() -> Result<Vec<String>, InputError> {
+/// What a socket is for.
+#[derive(Clone, Copy)]
+pub enum Service {
+    Screens,
+    Requests,
+}
+
+impl Service {
+    const fn extension(self) -> &'static str {
+        match self {
+            Self::Screens => EXTENSION,
+            Self::Requests => REQUEST_EXTENSION,
+        }
+    }
+}
+
+/// The names of the monitors that offer it. The sockets of dead ones are removed.
+pub fn running(service: Service) -> Result<Vec<String>, InputError> {
     let mut names = Vec::new();
-    for path in listed(EXTENSION)? {
-        match UnixStream::connect(&path) {
+    for path in listed(service.extension())? {
+        match connect_to_bed(&path) {
             Err(error) if error.kind() == io::ErrorKind::ConnectionRefused => {
                 drop(fs::remove_file(&path))
             }
@@ -180,9 +199,9 @@ pub fn running() -> Result<Vec<String>, InputError> {
 }
 
 /// Takes `wanted` as the name, with a number added if a running monitor has it.
-pub fn listen(wanted: &str) -> Result<Socket, InputError> {
+pub fn listen(service: Service, wanted: &str) -> Result<Socket, InputError> {
     let wanted = file_name(wanted);
-    let (mut taken, folder) = (running()?, folder()?);
+    let (mut taken, folder) = (running(service)?, folder()?);
     loop {
         let mut names = [wanted.clone()]
             .into_iter()
@@ -190,7 +209,7 @@ pub fn listen(wanted: &str) -> Result<Socket, InputError> {
         let name = names
             .find(|name| !name.is_empty() && !taken.contains(name))
             .unwrap_or_default();
-        let path = folder.join(&name).with_extension(EXTENSION);
+        let path = folder.join(&name).with_extension(service.extension());
         match bind(name.clone(), path.clone()) {
             // Another monitor has started at the same moment.
             Err(_) if path.exists() => taken.push(name),
@@ -218,8 +237,8 @@ fn bind(name: String, path: PathBuf) -> Result<Socket, InputError> {
 }
 
 /// `name` must be one that [`running`] gave.
-pub fn connect(name: &str) -> Result<UnixStream, InputError> {
-    let path = folder()?.join(name).with_extension(EXTENSION);
+pub fn connect(service: Service, name: &str) -> Result<UnixStream, InputError> {
+    let path = folder()?.join(name).with_extension(service.extension());
     UnixStream::connect(&path).map_err(|error| {
         InputError::new(
             &path,

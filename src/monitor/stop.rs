@@ -10,6 +10,9 @@ use crate::signal::printable;
 pub enum StopReason {
     /// Someone chose to, on a screen.
     Asked,
+    /// By Ctrl-C.
+    Interrupted,
+    /// By SIGTERM, which a shutdown sends as well as a person.
     Signalled,
     HungUp,
     ReaderLeft,
@@ -21,7 +24,7 @@ pub enum StopReason {
 impl StopReason {
     /// Whether someone meant the patient to be no longer watched.
     pub const fn is_on_purpose(&self) -> bool {
-        matches!(self, Self::Asked | Self::Signalled | Self::Finished)
+        matches!(self, Self::Asked | Self::Interrupted | Self::Finished)
     }
 
     /// Follows "the monitor".
@@ -29,6 +32,7 @@ impl StopReason {
         match self {
             Self::Asked => "was stopped from another screen".into(),
             Self::Signalled => "was stopped by a signal, as from kill or systemctl".into(),
+            Self::Interrupted => "was stopped with Ctrl-C".into(),
             Self::HungUp => "stopped when its terminal hung up".into(),
             Self::ReaderLeft => "stopped when the program that read its output ended".into(),
             Self::Finished => "has come to its planned end".into(),

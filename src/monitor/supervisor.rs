@@ -7,13 +7,14 @@ use super::handle::{Handle, Monitor};
 use super::heartbeat::Heartbeat;
 use super::paging::{Page, Pager, PagerThread};
 use super::stop::StopReason;
-use crate::analysis::{Check, Summary};
+use crate::analysis::{BedUse, Check, Summary};
 use crate::devices::LinkStatus;
 use crate::signal::{AlarmChange, Clock};
 
 /// What a live monitor has found by its end.
 pub struct Outcome {
     pub summary: Summary,
+    pub state: BedUse,
     pub links: Vec<(LinkStatus, Vec<Check>)>,
     /// Why the end of the recording is missing.
     pub recording_error: Option<String>,

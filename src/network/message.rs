@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use super::text::tidy;
 use super::waves::WaveMessage;
-use crate::analysis::Loosened;
+use crate::analysis::{BedUse, Handover, Loosened, Showing};
 use crate::signal::{Alarm, AlarmChange, Change, Clock, Priority, Rank, Vital, printable};
 
 /// Added keys do not change it.
@@ -34,6 +34,10 @@ pub enum Topic {
     Acknowledge,
     /// The slot of the change with this sequence number.
     Log(u64),
+    /// A copy of the state as of its latest alarms, which the will does not replace. This and the next are under
+    /// `log`, so that access rules for that allow them.
+    Last,
+    Handover,
 }
 
 impl Topic {
@@ -43,14 +47,23 @@ impl Topic {
             Self::Alarms => "alarms".into(),
             Self::Waves => "waves".into(),
             Self::Acknowledge => "acknowledge".into(),
+            Self::Last => "log/last".into(),
+            Self::Handover => "log/handover".into(),
             Self::Log(sequence) => format!("log/{}", sequence % LOG_SLOTS),
         }
     }
 
     pub fn parse(name: &str) -> Option<Self> {
-        let named = [Self::State, Self::Alarms, Self::Waves, Self::Acknowledge]
-            .into_iter()
-            .find(|topic| topic.name() == name);
+        let named = [
+            Self::State,
+            Self::Alarms,
+            Self::Waves,
+            Self::Acknowledge,
+            Self::Last,
+            Self::Handover,
+        ]
+        .into_iter()
+        .find(|topic| topic.name() == name);
         named.or_else(|| name.strip_prefix("log/")?.parse().ok().map(Self::Log))
     }
 }
@@ -227,6 +240,24 @@ pub struct BannerAlarm {
     pub technical: bool,
 }
 
+impl BannerAlarm {
+    pub fn new(shown: &Showing, now_s: f64) -> Self {
+        Self {
+            record: (&shown.alarm).into(),
+            banner: shown.words(now_s),
+            technical: shown.row.is_technical,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct HandoverMessage {
+    pub bed: String,
+    pub run: String,
+    #[serde(flatten)]
+    pub handover: Handover,
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct BedState {
     pub schema: u32,
@@ -264,6 +295,12 @@ pub struct BedState {
     pub loosened: Loosened,
     #[serde(default)]
     pub care_area: String,
+    #[serde(default)]
+    pub state: BedUse,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub patient: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub standby_left_s: Option<f64>,
 }
 
 /// From a station to a bed.
@@ -291,6 +328,7 @@ pub enum Message {
     State(BedState),
     Alarm(AlarmMessage),
     Waves(WaveMessage),
+    Handover(HandoverMessage),
 }
 
 impl Message {
@@ -307,7 +345,8 @@ impl Message {
             _ if payload.len() > LARGEST_MESSAGE => {
                 return Err(format!("it has over {LARGEST_MESSAGE} bytes"));
             }
-            Topic::State => Self::State(json(payload)?),
+            Topic::State | Topic::Last => Self::State(json(payload)?),
+            Topic::Handover => Self::Handover(json(payload)?),
             Topic::Alarms | Topic::Log(_) => Self::Alarm(json(payload)?),
             Topic::Waves => Self::Waves(json(payload)?),
             Topic::Acknowledge => return Err("it is meant for a bed".into()),
@@ -338,6 +377,21 @@ impl Message {
                     .for_each(tidy);
             }
             Self::Waves(waves) => waves.tidy(),
+            Self::Handover(message) => {
+                message.handover.rows.truncate(MOST_LISTED);
+                let texts = message
+                    .handover
+                    .rows
+                    .iter_mut()
+                    .flat_map(|row| [&mut row.label, &mut row.text]);
+                texts
+                    .chain([
+                        &mut message.handover.since,
+                        &mut message.bed,
+                        &mut message.run,
+                    ])
+                    .for_each(|text| *text = printable(text));
+            }
         }
         Ok(message)
     }
@@ -347,6 +401,7 @@ impl Message {
             Self::State(_) => Topic::State,
             Self::Alarm(_) => Topic::Alarms,
             Self::Waves(_) => Topic::Waves,
+            Self::Handover(_) => Topic::Handover,
         }
     }
 
@@ -356,6 +411,7 @@ impl Message {
             Self::State(state) => (&state.bed, &state.run),
             Self::Alarm(alarm) => (alarm.notice.bed.as_deref().unwrap_or_default(), &alarm.run),
             Self::Waves(waves) => (&waves.bed, &waves.run),
+            Self::Handover(message) => (&message.bed, &message.run),
         }
     }
 
@@ -370,6 +426,7 @@ impl BedState {
             .into_iter()
             .chain(&mut self.utc)
             .chain(&mut self.why)
+            .chain(&mut self.patient)
             .for_each(tidy);
         self.vitals
             .retain(|key, _| Vital::ALL.iter().any(|vital| vital.key() == key));

@@ -1,5 +1,6 @@
 //! What beds and stations say to each other, and the broker that they say it through.
 
+mod advice;
 mod broker;
 mod connection;
 mod credentials;
@@ -12,7 +13,7 @@ pub use broker::{Broker, PASSWORD_VARIABLE};
 pub use connection::{Connection, LinkEvent, RETRY};
 pub use credentials::Credentials;
 pub use message::{
-    Acknowledgement, AlarmMessage, AlarmRecord, BannerAlarm, BedState, LOG_SLOTS,
+    Acknowledgement, AlarmMessage, AlarmRecord, BannerAlarm, BedState, HandoverMessage, LOG_SLOTS,
     MOST_BANNER_ALARMS, Message, Notice, SCHEMA, Topic, check_bed_name, read_line,
 };
 pub use waves::{MOST_WAVES, ThinnedWave, WaveMessage};

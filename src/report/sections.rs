@@ -124,6 +124,7 @@ fn recording(summary: &Summary, status: &Status) -> Section {
             ),
         )
     }));
+    rows.extend(summary.patient.clone().map(|patient| ("Patient", patient)));
     rows.push(("Length", duration(summary.duration_s)));
     let gaps: Vec<String> = status
         .signals
@@ -223,7 +224,7 @@ fn alarms(summary: &Summary, status: &Status) -> Section {
                 "{} would have removed about {} of {}",
                 quietest.setting,
                 quietest.removes,
-                summary.alarms.len()
+                summary.alarms.kept()
             ),
         )
     }));

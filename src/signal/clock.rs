@@ -1,6 +1,6 @@
 //! Signal time as people read and type it.
 
-use chrono::{FixedOffset, NaiveDateTime, NaiveTime, TimeDelta};
+use chrono::{FixedOffset, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
 use serde::{Deserialize, Serialize};
 
 pub const DAY_S: f64 = 86_400.0;
@@ -44,6 +44,28 @@ impl Clock {
             zero: self.at(time_s),
             ..self
         }
+    }
+
+    /// The same instants, as a zone with this offset reads them. A clock without a zone stays as it is.
+    pub fn in_zone(self, utc_offset_s: i32) -> Self {
+        match self.utc_offset_s {
+            Some(own_s) => Self {
+                utc_offset_s: Some(utc_offset_s),
+                ..self.moved_to(f64::from(utc_offset_s - own_s))
+            },
+            None => self,
+        }
+    }
+
+    /// Seconds since 1970, where the zone is known.
+    pub fn unix_s(&self, time_s: f64) -> Option<f64> {
+        let utc = self.at(time_s - f64::from(self.utc_offset_s?))?;
+        Some(utc.and_utc().timestamp_millis() as f64 / 1000.0)
+    }
+
+    /// The date on whose noon the night of this moment began.
+    pub fn night_of(&self, time_s: f64) -> Option<NaiveDate> {
+        Some(self.at(time_s - DAY_S / 2.0)?.date())
     }
 
     /// `02:14:07` on the wall, or else the elapsed time.

@@ -82,6 +82,17 @@ pub enum EventKind {
     /// The computer stood still or slept, and nothing was watched meanwhile.
     MonitorStalled,
     MonitorFailed,
+    /// A stay was resumed by a new process.
+    MonitorRestarted,
+    /// What was kept of a stay cannot be read, or cannot be stored.
+    StayLost,
+    DiskLow,
+    /// Sensors show a patient in a bed that is empty.
+    NotAdmitted,
+    /// A station hears no bed at all.
+    NoBeds,
+    /// An admission, a standby, a discharge and the like.
+    Stay,
     /// A monitor sends made-up data.
     Demonstration,
     Escalated,

@@ -1,5 +1,6 @@
 //! What a signal measures, and the one unit it has inside the program.
 
+use serde::{Deserialize, Serialize};
 use strum::{EnumCount, VariantArray};
 
 use super::Vital;
@@ -10,7 +11,21 @@ const LARGEST_SAMPLE: f32 = 1e12;
 const MISSING_RATE_BPM: f32 = 255.0;
 
 /// A signal that the engine understands. Of the breathing ones, the earlier is preferred.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, EnumCount, VariantArray)]
+/// A stay is kept with these names, so none may change.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    EnumCount,
+    VariantArray,
+    Serialize,
+    Deserialize,
+)]
+#[serde(rename_all = "snake_case")]
 pub enum Kind {
     /// Flow through the venturi rig, leak included.
     RigFlow,

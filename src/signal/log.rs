@@ -13,12 +13,15 @@ const CHUNK_ITEMS: usize = 256;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Log<T> {
     chunks: VecDeque<Arc<Vec<T>>>,
+    /// How many came before those that are kept. They still count, so that no item changes its index.
+    forgotten: usize,
 }
 
 impl<T> Default for Log<T> {
     fn default() -> Self {
         Self {
             chunks: VecDeque::new(),
+            forgotten: 0,
         }
     }
 }
@@ -30,6 +33,14 @@ impl<T: Clone + Serialize> Serialize for Log<T> {
 }
 
 impl<T: Clone> Log<T> {
+    /// An empty one whose first item will have this index.
+    pub fn starting_at(index: usize) -> Self {
+        Self {
+            chunks: VecDeque::new(),
+            forgotten: index,
+        }
+    }
+
     pub fn push(&mut self, item: T) {
         match self.chunks.back_mut() {
             Some(chunk) if chunk.len() < CHUNK_ITEMS => {
@@ -42,7 +53,12 @@ impl<T: Clone> Log<T> {
         }
     }
 
+    /// With those that are forgotten.
     pub fn len(&self) -> usize {
+        self.forgotten + self.kept()
+    }
+
+    pub fn kept(&self) -> usize {
         self.chunks
             .back()
             .map_or(0, |last| (self.chunks.len() - 1) * CHUNK_ITEMS + last.len())
@@ -53,12 +69,14 @@ impl<T: Clone> Log<T> {
     }
 
     pub fn get(&self, index: usize) -> Option<&T> {
+        let index = index.checked_sub(self.forgotten)?;
         self.chunks
             .get(index / CHUNK_ITEMS)?
             .get(index % CHUNK_ITEMS)
     }
 
     pub fn get_mut(&mut self, index: usize) -> Option<&mut T> {
+        let index = index.checked_sub(self.forgotten)?;
         Arc::make_mut(self.chunks.get_mut(index / CHUNK_ITEMS)?).get_mut(index % CHUNK_ITEMS)
     }
 
@@ -75,12 +93,13 @@ impl<T: Clone> Log<T> {
     }
 
     pub fn to_vec(&self) -> Vec<T> {
-        let mut items = Vec::with_capacity(self.len());
+        let mut items = Vec::with_capacity(self.kept());
         items.extend(self.iter().cloned());
         items
     }
 
     pub fn iter_from(&self, index: usize) -> impl Iterator<Item = &T> + Clone {
+        let index = index.saturating_sub(self.forgotten);
         let chunks = self
             .chunks
             .range((index / CHUNK_ITEMS).min(self.chunks.len())..);
@@ -98,13 +117,22 @@ impl<T: Clone> Log<T> {
             .chunks
             .get(chunk)
             .map_or(0, |items| items.partition_point(&is_early));
-        self.iter_from(chunk * CHUNK_ITEMS + within)
+        self.iter_from(self.forgotten + chunk * CHUNK_ITEMS + within)
     }
 
-    /// Forgets whole chunks of old items, which renumbers the rest.
+    /// Forgets whole chunks, as long as this many items remain.
+    pub fn keep_last(&mut self, count: usize) {
+        while self.kept() >= count.max(1) + CHUNK_ITEMS {
+            self.chunks.pop_front();
+            self.forgotten += CHUNK_ITEMS;
+        }
+    }
+
+    /// Forgets whole chunks of old items.
     pub fn forget(&mut self, is_old: impl Fn(&T) -> bool) {
         while self.chunks.len() > 1 && self.chunks[0].last().is_some_and(&is_old) {
             self.chunks.pop_front();
+            self.forgotten += CHUNK_ITEMS;
         }
     }
 }
@@ -125,6 +153,7 @@ mod tests {
         assert!(before.iter().copied().eq(0..600));
         assert!(log.after(|&n| n < 511).copied().eq(511..601));
         log.forget(|&n| n < 300);
-        assert_eq!((log.len(), log.get(0)), (345, Some(&256)));
+        assert_eq!((log.len(), log.kept()), (601, 345));
+        assert_eq!((log.get(255), log.get(256)), (None, Some(&256)));
     }
 }

@@ -29,6 +29,8 @@ pub enum Packet<C = Kind> {
     Clock(Clock),
     /// The clock on the wall reads this many seconds more than signal time had it.
     ClockShift(f64),
+    /// The zone is now this many seconds ahead of UTC, as after a change to summer time.
+    Zone(i32),
     /// Signal time has reached this point.
     Until(f64),
 }
@@ -51,6 +53,7 @@ impl<C> Packet<C> {
             Self::KeepsAlarms => Packet::KeepsAlarms,
             Self::RecordedAlarm(time_s, alarm) => Packet::RecordedAlarm(time_s, alarm),
             Self::ClockShift(by_s) => Packet::ClockShift(by_s),
+            Self::Zone(offset_s) => Packet::Zone(offset_s),
             Self::Action(time_s, action) => Packet::Action(time_s, action),
             Self::DevicePressure(time_s, reading) => Packet::DevicePressure(time_s, reading),
             Self::ApproximateEcgClock => Packet::ApproximateEcgClock,
@@ -75,6 +78,7 @@ impl<C> Packet<C> {
             | Self::Silent(..)
             | Self::KeepsAlarms
             | Self::ClockShift(_)
+            | Self::Zone(_)
             | Self::Warning(_)
             | Self::ApproximateEcgClock
             | Self::Clock(_) => None,
@@ -151,4 +155,13 @@ pub enum Action {
     Mark(String),
     /// Takes the present size of breaths and beats as normal.
     Relearn,
+    /// Begins a stay, or takes one up. It holds a `StayOpening`, which only the analysis knows.
+    OpenStay(Box<serde_json::Value>),
+    Standby {
+        seconds: f64,
+    },
+    Resume,
+    /// Stops expecting the sensors that give no signal now.
+    DropSensors,
+    Discharge,
 }

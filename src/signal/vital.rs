@@ -29,6 +29,8 @@ pub enum Reason {
     Fibrillation,
     /// An oximeter's detector is dark, and the device does not say why.
     NoLight,
+    /// The bed is in standby, or empty.
+    Unwatched,
 }
 
 impl Reason {
@@ -50,6 +52,7 @@ impl Reason {
             Self::NoPulse => "no pulse",
             Self::Fibrillation => "fibrillation",
             Self::NoLight => "no light",
+            Self::Unwatched => "not watched",
             Self::Broken => "broken signal",
             Self::TooSlow => "rate too low",
         }
@@ -310,6 +313,17 @@ impl Default for Vitals {
 }
 
 impl Vitals {
+    /// Takes away every reading, and leaves what nothing measures.
+    pub fn blank(&mut self, reason: Reason) {
+        for reading in self
+            .0
+            .iter_mut()
+            .filter(|reading| **reading != Err(Reason::Absent))
+        {
+            *reading = Err(reason);
+        }
+    }
+
     pub fn has(&self, vital: Vital) -> bool {
         self[vital] != Err(Reason::Absent)
     }

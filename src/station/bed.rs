@@ -3,7 +3,7 @@
 use super::delivery::Delivery;
 use super::freshness::Freshness;
 use super::traces::Traces;
-use crate::analysis::{CareArea, Loosened};
+use crate::analysis::{BedUse, CareArea, Handover, Loosened};
 use crate::network::{AlarmMessage, BannerAlarm, BedState, Notice};
 use crate::signal::{Change, Priority, Vital};
 
@@ -31,6 +31,7 @@ pub struct Bed {
     /// The newest, which is current only while the bed is live.
     state: BedState,
     pub traces: Traces,
+    pub handover: Handover,
     /// Tells apart its alarms at the station. A later run takes it over with the place.
     pub(super) key: usize,
     pub(super) delivery: Delivery,
@@ -56,6 +57,7 @@ impl Bed {
             presence: Presence::Awaited,
             state: BedState::default(),
             traces: Traces::default(),
+            handover: Handover::default(),
             key,
             delivery: Delivery::default(),
             known_since_s: now_s,
@@ -96,6 +98,13 @@ impl Bed {
                 (self.heard_s, self.has_been_live) = (made_s, true);
             }
             self.may_have_untold = true;
+        }
+        if (&state.patient, state.state == BedUse::Empty)
+            != (&self.state.patient, self.state.state == BedUse::Empty)
+            && self.state.uptime_s.is_some()
+        {
+            // Nothing of the last patient stays on the screen.
+            (self.traces, self.handover) = Default::default();
         }
         (self.state, self.state_came_s) = (state, now_s);
         self.look(now_s);
@@ -158,6 +167,19 @@ impl Bed {
             .first()
             .filter(|_| self.presence == Presence::Live)
             .map(String::as_str)
+    }
+
+    pub fn patient(&self) -> Option<&str> {
+        self.state.patient.as_deref()
+    }
+
+    /// As last known.
+    pub const fn bed_use(&self) -> BedUse {
+        self.state.state
+    }
+
+    pub const fn standby_left_s(&self) -> Option<f64> {
+        self.state.standby_left_s
     }
 
     pub const fn loosened(&self) -> &Loosened {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
-use crate::network::{Acknowledgement, Message};
+use crate::network::{Acknowledgement, BedState, Message};
 
 /// When this is full the feed stops reading, and what then comes late is known to be late.
 const NEWS_QUEUE: usize = 512;
@@ -29,6 +29,10 @@ pub enum News {
         bed: String,
         why: String,
     },
+    /// The copy of a dead bed's state that its will has not replaced.
+    Last(Box<BedState>),
+    /// For the history and the footer.
+    Note(String),
     /// The broker cannot be heard for this reason, or with `None` can again.
     Broker(Option<String>),
 }

@@ -17,13 +17,17 @@ const MOST_UNANSWERED: u32 = 6;
 const LONGEST_SHOWN_NAME: usize = 64;
 
 impl Feed {
-    pub fn from_broker(broker: Broker, run: String) -> io::Result<Self> {
+    pub fn from_broker(broker: Broker, run: String, expected: Vec<String>) -> io::Result<Self> {
         let (feed, teller, requests) = Self::new();
         let listen = move || -> Result<(), SendError<News>> {
+            let mut told = Vec::new();
             loop {
                 let started = Instant::now();
                 let why = match Connection::open(&broker, &run, None) {
-                    Ok(connection) => relay(&broker, &connection, &teller, &requests)?,
+                    Ok(connection) => {
+                        Listener::new(&broker, connection, &expected, &teller, &mut told)
+                            .relay(&requests)?
+                    }
                     Err(error) => error.to_string(),
                 };
                 teller.send(News::Broker(Some(why)))?;
@@ -39,71 +43,175 @@ impl Feed {
     }
 }
 
-/// Returns why the connection ended.
-fn relay(
-    broker: &Broker,
-    connection: &Connection,
-    teller: &Sender<News>,
-    requests: &Receiver<Request>,
-) -> Result<String, SendError<News>> {
-    let (probes, mut unanswered, mut is_told) = (tick(PROBE_EVERY), 0, false);
-    loop {
-        select! {
-            recv(connection.events) -> event => match event {
-                Ok(LinkEvent::Connected) => {
-                    for topic in [Topic::State, Topic::Alarms, Topic::Waves] {
-                        connection.subscribe(broker.topic("+", topic));
-                    }
-                }
-                Ok(LinkEvent::Message { bed, topic, payload, is_retained }) => {
-                    if let Some(news) = read(&bed, topic, &payload, is_retained) {
-                        teller.send(news)?;
-                    }
-                }
-                Ok(LinkEvent::Answered | LinkEvent::Confirmed) => {
-                    unanswered = 0;
-                    if !std::mem::replace(&mut is_told, true) {
-                        teller.send(News::Broker(None))?;
-                    }
-                }
-                Ok(LinkEvent::Refused) => return Ok("its access rules do not let us read the beds".into()),
-                Ok(LinkEvent::Lost(why)) => return Ok(why),
-                Err(_) => return Ok("the connection has closed".into()),
-            },
-            recv(requests) -> request => match request {
-                Ok(request) => ask(broker, connection, request),
-                Err(_) => return Ok("the station has stopped".into()),
-            },
-            recv(probes) -> _ => {
-                unanswered += 1;
-                if unanswered > MOST_UNANSWERED {
-                    return Ok("it does not answer".into());
-                }
-                connection.unsubscribe(broker.topic("+", Topic::Acknowledge));
+/// One connection of a station.
+struct Listener<'a> {
+    broker: &'a Broker,
+    connection: Connection,
+    expected: &'a [String],
+    teller: &'a Sender<News>,
+    /// The refusals that the history has, so that it has each once.
+    told: &'a mut Vec<&'static str>,
+    is_connected: bool,
+    unanswered: u32,
+    /// Whether the station knows that the broker is there, and whether the broker keeps every state from it.
+    is_announced: bool,
+    is_shut_out: bool,
+}
+
+impl<'a> Listener<'a> {
+    const fn new(
+        broker: &'a Broker,
+        connection: Connection,
+        expected: &'a [String],
+        teller: &'a Sender<News>,
+        told: &'a mut Vec<&'static str>,
+    ) -> Self {
+        Self {
+            broker,
+            connection,
+            expected,
+            teller,
+            told,
+            is_connected: false,
+            unanswered: 0,
+            is_announced: false,
+            is_shut_out: false,
+        }
+    }
+
+    /// Returns why the connection ended.
+    fn relay(mut self, requests: &Receiver<Request>) -> Result<String, SendError<News>> {
+        let probes = tick(PROBE_EVERY);
+        loop {
+            let ending = select! {
+                recv(self.connection.events) -> event => match event {
+                    Ok(event) => self.on_event(event)?,
+                    Err(_) => Some("the connection has closed".into()),
+                },
+                recv(requests) -> request => request.map(|request| self.ask(request)).err().map(|_| "the station has stopped".into()),
+                recv(probes) -> _ => self.probe()?,
+            };
+            if let Some(why) = ending {
+                return Ok(why);
             }
+        }
+    }
+
+    fn probe(&mut self) -> Result<Option<String>, SendError<News>> {
+        const SILENT: &str = "it does not answer";
+        self.unanswered += 1;
+        match (self.is_connected, self.unanswered > MOST_UNANSWERED) {
+            (true, true) => return Ok(Some(SILENT.into())),
+            // A connection that is slow to come is an alarm meanwhile, and is still waited for.
+            (false, true) => self.teller.send(News::Broker(Some(SILENT.into())))?,
+            (true, false) => self
+                .connection
+                .unsubscribe(self.broker.topic("+", Topic::Acknowledge)),
+            (false, false) => {}
+        }
+        Ok(None)
+    }
+
+    fn on_event(&mut self, event: LinkEvent) -> Result<Option<String>, SendError<News>> {
+        match event {
+            LinkEvent::Connected => {
+                (self.is_connected, self.unanswered) = (true, 0);
+                for topic in [Topic::State, Topic::Alarms, Topic::Waves, Topic::Handover] {
+                    self.connection.subscribe(self.broker.topic("+", topic));
+                }
+                // Some brokers send what is retained only to its exact topic.
+                for bed in self.expected {
+                    self.connection.fetch(self.broker.topic(bed, Topic::State));
+                    self.connection
+                        .fetch(self.broker.topic(bed, Topic::Handover));
+                }
+            }
+            LinkEvent::Message {
+                bed,
+                topic,
+                payload,
+                is_retained,
+            } => {
+                let news = read(&bed, topic, &payload, is_retained);
+                if is_retained && news.as_ref().is_some_and(is_will) {
+                    self.connection.fetch(self.broker.topic(&bed, Topic::Last));
+                }
+                news.map(|news| self.teller.send(news)).transpose()?;
+            }
+            LinkEvent::Answered | LinkEvent::Confirmed | LinkEvent::Refused => {
+                self.unanswered = 0;
+                if self.is_shut_out {
+                    return Ok(Some("its access rules do not let us read the beds".into()));
+                }
+                if !std::mem::replace(&mut self.is_announced, true) {
+                    self.teller.send(News::Broker(None))?;
+                }
+            }
+            LinkEvent::Unreadable { bed, topic } => self.on_refusal(&bed, topic)?,
+            LinkEvent::Lost(why) => return Ok(Some(why)),
+        }
+        Ok(None)
+    }
+
+    /// Only what is refused is given up.
+    fn on_refusal(&mut self, bed: &str, topic: Topic) -> Result<(), SendError<News>> {
+        self.unanswered = 0;
+        let what = match topic {
+            Topic::State if bed == "+" && self.expected.is_empty() => {
+                self.is_shut_out = true;
+                return Ok(());
+            }
+            Topic::State if bed == "+" => {
+                "every bed's `state`, so only the expected beds are watched"
+            }
+            Topic::State => "the `state` of an expected bed by its own name",
+            Topic::Alarms => "`alarms`, so each change comes a moment later",
+            Topic::Waves => "`waves`, so none are shown",
+            Topic::Handover => "`log/handover`, so no handover is shown",
+            Topic::Log(_) | Topic::Last | Topic::Acknowledge => {
+                "`log`, so changes that were missed cannot be fetched"
+            }
+        };
+        if bed == "+" {
+            for bed in self.expected {
+                // After the fetch of the same topic, so that this subscription stays.
+                self.connection.subscribe(self.broker.topic(bed, topic));
+            }
+        }
+        if !self.told.contains(&what) {
+            self.told.push(what);
+            self.teller.send(News::Note(format!(
+                "The broker's access rules forbid reading {what}"
+            )))?;
+        }
+        Ok(())
+    }
+
+    fn ask(&self, request: Request) {
+        match request {
+            Request::Fetch { bed, sequences } => {
+                sequences.for_each(|sequence| {
+                    self.connection
+                        .fetch(self.broker.topic(&bed, Topic::Log(sequence)))
+                });
+            }
+            Request::Acknowledge {
+                bed,
+                acknowledgement,
+            } => {
+                let payload = serde_json::to_vec(&acknowledgement).unwrap_or_default();
+                self.connection
+                    .publish_unconfirmed(self.broker.topic(&bed, Topic::Acknowledge), payload);
+            }
+            // Only the bed's own user may clear its state.
+            Request::Forget { .. } => {}
         }
     }
 }
 
-fn ask(broker: &Broker, connection: &Connection, request: Request) {
-    match request {
-        // To subscribe brings what is retained.
-        Request::Fetch { bed, sequences } => {
-            for sequence in sequences {
-                connection.subscribe(broker.topic(&bed, Topic::Log(sequence)));
-                connection.unsubscribe(broker.topic(&bed, Topic::Log(sequence)));
-            }
-        }
-        Request::Acknowledge {
-            bed,
-            acknowledgement,
-        } => {
-            let payload = serde_json::to_vec(&acknowledgement).unwrap_or_default();
-            connection.publish_unconfirmed(broker.topic(&bed, Topic::Acknowledge), payload);
-        }
-        // Only the bed's own user may clear its state.
-        Request::Forget { .. } => {}
-    }
+/// Whether it is the broker's word that a bed's connection broke, which holds nothing of the patient.
+fn is_will(news: &News) -> bool {
+    matches!(news, News::Message { message, .. } if matches!(&**message, Message::State(state) if !state.online && state.sequence.is_none()))
 }
 
 /// The topic says whose a message is, because that is what the broker's access rules guard.
@@ -116,6 +224,9 @@ fn read(bed: &str, topic: Topic, payload: &[u8], is_retained: bool) -> Option<Ne
         return (topic == Topic::State).then(|| News::Cleared { bed: bed.into() });
     }
     let why = match check_bed_name(bed).and_then(|()| Message::parse(topic, payload)) {
+        Ok(Message::State(state)) if topic == Topic::Last && state.bed == bed => {
+            return Some(News::Last(state.into()));
+        }
         Ok(message) if message.sender().0 == bed => {
             return Some(News::Message {
                 message: message.into(),

@@ -1,15 +1,15 @@
-//! The station's list of what has happened.
+//! The station's list of what has happened, in the order of its times.
 
 use std::collections::VecDeque;
 
 use crate::network::Notice;
 use crate::signal::{Change, Priority};
 
-const MOST_LINES: usize = 5000;
+pub const MOST_LINES: usize = 5000;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct HistoryLine {
-    /// By the station's clock.
+    /// By the station's clock. A line of an earlier station has a negative time.
     pub time_s: f64,
     pub bed: Option<String>,
     pub priority: Priority,
@@ -19,6 +19,8 @@ pub struct HistoryLine {
 #[derive(Clone, Debug, Default)]
 pub struct WardLog {
     pub lines: VecDeque<HistoryLine>,
+    /// For the station to take away and store.
+    pub(super) unstored: Vec<HistoryLine>,
 }
 
 impl WardLog {
@@ -58,9 +60,18 @@ impl WardLog {
     }
 
     fn push(&mut self, line: HistoryLine) {
-        if self.lines.len() == MOST_LINES {
+        self.unstored.push(line.clone());
+        self.insert(line);
+    }
+
+    /// A change that a bed could not send at once goes where it belongs.
+    pub(super) fn insert(&mut self, line: HistoryLine) {
+        let position = self
+            .lines
+            .partition_point(|other| other.time_s <= line.time_s);
+        self.lines.insert(position, line);
+        if self.lines.len() > MOST_LINES {
             self.lines.pop_front();
         }
-        self.lines.push_back(line);
     }
 }

@@ -7,6 +7,7 @@ mod freshness;
 mod from_broker;
 mod from_sockets;
 mod history;
+mod history_file;
 mod own_alarms;
 mod supervisor;
 #[cfg(test)]
@@ -23,14 +24,15 @@ use crossbeam_channel::{Receiver, Select};
 pub use self::bed::{Bed, Presence};
 pub use self::feed::Feed;
 pub use self::history::HistoryLine;
+use self::history_file::HistoryFile;
 pub use self::supervisor::{HUNG, Supervisor};
 pub use self::traces::{TREND_SPAN_S, WaveTail};
 pub use self::ward::{MOST_BEDS, Ward};
 pub use self::ward_alarms::WardAlarm;
-use crate::capture::HostClock;
+use crate::capture::{HostClock, utc_offset_s};
 use crate::monitor::{Heartbeat, LastTurn, Page, Pager, PagerPlan, Stop, StopReason};
 use crate::network::AlarmMessage;
-use crate::signal::TICK_S;
+use crate::signal::{TICK_S, count_of};
 
 /// Time moves on at least this often.
 const TICK: Duration = Duration::from_millis(100);
@@ -43,17 +45,53 @@ pub struct Station {
     feed: Feed,
     pager: Option<Pager>,
     follow_due_s: f64,
+    history: Option<HistoryFile>,
+    is_history_failure_told: bool,
     clock: HostClock,
     heartbeat: Heartbeat,
 }
 
+/// A station runs without its history's file, and says so.
+fn open_history(name: &str, ward: &mut Ward) -> Option<HistoryFile> {
+    match HistoryFile::open(name, ward.clock) {
+        Ok(opened) => {
+            opened
+                .lines
+                .into_iter()
+                .for_each(|line| ward.history.insert(line));
+            if opened.unreadable > 0 {
+                ward.history.note(
+                    0.0,
+                    None,
+                    format!(
+                        "{} of the stored history cannot be read",
+                        count_of(opened.unreadable, "line")
+                    ),
+                );
+            }
+            opened.file
+        }
+        Err(error) => {
+            ward.history.note(
+                0.0,
+                None,
+                format!("The history will not outlive this station: {error}"),
+            );
+            None
+        }
+    }
+}
+
 impl Station {
+    /// The history is kept under `history_name`, if there is one.
     pub fn start(
-        ward: Ward,
+        mut ward: Ward,
         feed: Feed,
         pager: Option<PagerPlan>,
+        history_name: Option<&str>,
         stop: &Stop,
     ) -> io::Result<(Self, Supervisor)> {
+        let history = history_name.and_then(|name| open_history(name, &mut ward));
         let (pager, heartbeat) = (pager.map(Pager::start).transpose()?, Heartbeat::default());
         heartbeat.progress().clock = ward.clock;
         let own_pager = pager.as_ref().map(|(pager, _)| pager.clone());
@@ -65,6 +103,8 @@ impl Station {
                 feed,
                 pager: own_pager,
                 follow_due_s: 0.0,
+                history,
+                is_history_failure_told: false,
                 clock: HostClock::start(),
                 heartbeat,
             },
@@ -87,6 +127,7 @@ impl Station {
         if let Some(by_s) = self.clock.wall_step_s() {
             self.ward.clock = self.ward.clock.moved_to(by_s);
         }
+        self.ward.clock = self.ward.clock.in_zone(utc_offset_s());
         for news in self.feed.news.try_iter().take(MOST_NEWS_AT_ONCE) {
             self.ward.hear(news, now_s);
         }
@@ -106,7 +147,21 @@ impl Station {
         };
         let changes = self.page();
         self.follow_pages(now_s);
+        self.store_history();
         changes
+    }
+
+    fn store_history(&mut self) {
+        let lines = std::mem::take(&mut self.ward.history.unstored);
+        if let Some(Err(why)) = self
+            .history
+            .as_ref()
+            .map(|file| file.store(lines, self.ward.clock))
+            && !std::mem::replace(&mut self.is_history_failure_told, true)
+        {
+            self.ward
+                .announce(format!("The history cannot be stored: {why}"));
+        }
     }
 
     fn follow_pages(&mut self, now_s: f64) {
@@ -115,15 +170,15 @@ impl Station {
         };
         self.follow_due_s = now_s + TICK_S;
         pager.follow(&self.ward.open_pages(), now_s);
-        if let Some(words) = pager.take_test_outcome() {
+        if let Some(Ok(words) | Err(words)) = pager.take_test_outcome() {
             self.ward.announce(words);
         }
     }
 
     pub fn send_test_page(&mut self) {
         let page = Page::test(None, self.ward.clock, self.ward.now_s);
-        self.ward
-            .announce(Pager::test(self.pager.as_ref(), page).into());
+        let (Ok(words) | Err(words)) = Pager::test(self.pager.as_ref(), page);
+        self.ward.announce(words.into());
     }
 
     pub const fn is_paging(&self) -> bool {
@@ -136,6 +191,7 @@ impl Station {
             pager.page(
                 changes
                     .iter()
+                    .filter(|change| !self.ward.is_echo(change))
                     .map(|change| Page::new(change.time_s, change.notice.clone(), &change.run)),
             );
         }
@@ -144,10 +200,15 @@ impl Station {
 
     /// A station that nobody meant to stop says why, as its last alarm, which is passed to `tell`.
     pub fn finish(mut self, reason: &StopReason, tell: impl FnOnce(Vec<AlarmMessage>)) {
-        if !reason.is_on_purpose() {
+        // A station is ended by a signal whenever its unit is restarted, and the beds go on.
+        if !reason.is_on_purpose() && *reason != StopReason::Signalled {
             self.ward.fail(&reason.describe());
         }
         tell(self.page());
+        self.store_history();
+        if let Some(history) = self.history.take() {
+            history.finish();
+        }
         self.heartbeat.progress().is_closing = true;
     }
 }

@@ -28,6 +28,7 @@ pub struct Ward {
     /// In the order of their tiles.
     pub beds: Vec<Bed>,
     pub history: WardLog,
+    pub is_at_broker: bool,
     pub pager_failure: Option<String>,
     /// The latest answer to a key, and when it was given.
     pub remark: Option<(f64, String)>,
@@ -40,6 +41,10 @@ pub struct Ward {
     unplaced: Vec<Bed>,
     /// Since when and why the broker cannot be heard.
     pub(super) broker_trouble: Option<(f64, String)>,
+    /// When it last came back after trouble.
+    pub(super) broker_back_s: Option<f64>,
+    /// When any bed was last live, or else the start.
+    pub(super) bed_heard_s: f64,
     pub(super) own: OwnAlarms,
     /// For the station to take away and pass on.
     pub(super) changes: Vec<AlarmMessage>,
@@ -79,7 +84,10 @@ impl Ward {
                 .map(|(key, name)| Bed::new(name, None, key, 0.0))
                 .collect(),
             history: WardLog::default(),
+            is_at_broker: false,
             pager_failure: None,
+            broker_back_s: None,
+            bed_heard_s: 0.0,
             remark: None,
             sounded_s: f64::MIN,
             high_sounded_s: f64::MIN,
@@ -156,8 +164,16 @@ impl Ward {
                     why,
                 ))
             }
+            News::Note(words) => self.announce(words),
+            News::Last(state) => {
+                if let Some(bed) = self.find(&state.bed.clone(), &state.run.clone(), false) {
+                    bed.on_state(*state, true, false, now_s);
+                }
+            }
             News::Broker(None) => {
-                self.broker_trouble = None;
+                if self.broker_trouble.take().is_some() {
+                    self.broker_back_s = Some(now_s);
+                }
                 for bed in &mut self.beds {
                     bed.delivery.on_reconnection();
                 }
@@ -173,7 +189,7 @@ impl Ward {
             && self
                 .first_heard_s
                 .is_none_or(|first_s| now_s - first_s < SORTING_S);
-        let is_stray = matches!(message, Message::Waves(_))
+        let is_stray = matches!(message, Message::Waves(_) | Message::Handover(_))
             || (is_retained && matches!(message, Message::Alarm(_)));
         let Some(bed) = self.find(&name, &run, !is_stray) else {
             return;
@@ -193,6 +209,7 @@ impl Ward {
                 self.tell(now_s, change);
             }
             Message::Alarm(change) => bed.delivery.on_change(change, is_retained),
+            Message::Handover(message) => bed.handover = message.handover,
             Message::Waves(waves) => {
                 for (position, wave) in waves.waves.iter().enumerate() {
                     bed.traces.add_wave(position, wave);
@@ -361,6 +378,9 @@ impl Ward {
                 due.push((bed.station_time_s(change.time_s, now_s), change));
             }
         }
+        if self.beds.iter().any(|bed| bed.presence == Presence::Live) {
+            self.bed_heard_s = now_s;
+        }
         for (time_s, change) in due {
             self.tell(time_s, change);
         }
@@ -368,7 +388,8 @@ impl Ward {
     }
 
     pub(super) fn tell(&mut self, time_s: f64, change: AlarmMessage) {
-        if change.notice.change.sounds() && !change.notice.alarm.silenced {
+        if change.notice.change.sounds() && !change.notice.alarm.silenced && !self.is_echo(&change)
+        {
             self.sounded_s = self.now_s;
             if change.notice.alarm.priority == Priority::High {
                 self.high_sounded_s = self.now_s;

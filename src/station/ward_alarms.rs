@@ -12,6 +12,12 @@ use crate::signal::{Change, Ended, Event, EventKind, Priority, Rank, rough_durat
 
 /// A broker that is back within this long raises no alarm. A bed's silence is timed by itself.
 const BROKER_GRACE_S: f64 = 1.0;
+/// Once the broker is back, its beds get this long to return before each is missed by itself.
+const RETURN_GRACE_S: f64 = 10.0;
+/// For this long after, a bed's own alarm for the broker tells of the same outage.
+const ECHO_S: f64 = 30.0;
+const NO_BEDS_S: f64 = 30.0;
+
 /// An alarm on the station's banner.
 #[derive(Clone, Debug, PartialEq)]
 pub struct WardAlarm {
@@ -62,22 +68,89 @@ fn lost_words(bed: &Bed, now_s: f64) -> String {
 }
 
 impl Ward {
-    fn conditions(&self) -> Vec<Holding> {
-        let (mut all, mut live_names) = (Vec::new(), BTreeSet::new());
-        if let Some((_, why)) = self
-            .broker_trouble
-            .as_ref()
-            .filter(|trouble| self.now_s - trouble.0 >= BROKER_GRACE_S)
+    /// Whether the station has just had no broker itself.
+    fn has_had_outage(&self, within_s: f64) -> bool {
+        self.broker_trouble.is_some()
+            || self
+                .broker_back_s
+                .is_some_and(|back_s| self.now_s - back_s < within_s)
+    }
+
+    fn is_echo_of_outage(&self, record: &AlarmRecord) -> bool {
+        record.kind == EventKind::BrokerLost.key() && self.has_had_outage(ECHO_S)
+    }
+
+    /// Whether a bed's change only tells of the outage that the station has its own alarm for.
+    pub(super) fn is_echo(&self, change: &AlarmMessage) -> bool {
+        change.run != self.run && self.is_echo_of_outage(&change.notice.alarm)
+    }
+
+    /// Whether a bed's silence is put down to the broker. One that was missed before, or has said why, is not.
+    fn is_behind_outage(&self, bed: &Bed) -> bool {
+        let is_missed = self
+            .own
+            .machine
+            .is_active(Cause::Reported(EventKind::BedLost, bed.key));
+        bed.presence == Presence::Lost
+            && bed.why().is_none()
+            && !is_missed
+            && self.has_had_outage(RETURN_GRACE_S)
+    }
+
+    fn broker_condition(&self) -> Option<Holding> {
+        let cut_off = self.beds.iter().filter(|bed| self.is_behind_outage(bed));
+        let why = match &self.broker_trouble {
+            Some((since_s, why)) if self.now_s - since_s >= BROKER_GRACE_S => why.as_str(),
+            _ if cut_off.clone().next().is_some() => "its beds are not back yet",
+            _ => return None,
+        };
+        let dangers = cut_off.filter_map(|bed| Some((bed, bed.danger()?)));
+        let worst = dangers.min_by_key(|(_, danger)| danger.record.rank());
+        let last_known =
+            worst.map(|(bed, danger)| format!(" ({}: last known {})", bed.name, danger.banner));
+        Some(holding(
+            EventKind::BrokerLost,
+            None,
+            format!("Broker lost{}: {why}", last_known.unwrap_or_default()),
+            true,
+        ))
+    }
+
+    /// A broker may grant a subscription and then send nothing, which looks like a quiet night.
+    fn no_beds_condition(&self) -> Option<Holding> {
+        let is_accounted_for = |bed: &Bed| bed.has_been_live;
+        let quiet_since_s = self
+            .broker_back_s
+            .map_or(self.bed_heard_s, |back_s| back_s.max(self.bed_heard_s));
+        if self.now_s - quiet_since_s < NO_BEDS_S
+            || self.broker_trouble.is_some()
+            || self.beds.iter().any(is_accounted_for)
         {
-            all.push(holding(
-                EventKind::BrokerLost,
-                None,
-                format!("Broker lost: {why}"),
-                true,
-            ));
+            return None;
         }
+        let text = match self.is_at_broker {
+            true => {
+                "No bed is heard: check the URL's prefix, and that the broker's access rules let this user read the beds"
+            }
+            false => "No bed is heard: check that the monitors run on this machine as this user",
+        };
+        Some(holding(
+            EventKind::NoBeds,
+            None,
+            text.into(),
+            self.is_at_broker,
+        ))
+    }
+
+    fn conditions(&self) -> Vec<Holding> {
+        let mut all = Vec::from_iter(
+            self.broker_condition()
+                .into_iter()
+                .chain(self.no_beds_condition()),
+        );
+        let mut live_names = BTreeSet::new();
         for bed in &self.beds {
-            if bed.presence == Presence::Lost {
+            if bed.presence == Presence::Lost && !self.is_behind_outage(bed) {
                 let (cause, name, evidence) = holding(
                     EventKind::BedLost,
                     Some(bed),
@@ -253,23 +326,26 @@ impl Ward {
             .enumerate()
             .filter(|(_, bed)| bed.presence != Presence::Lost)
             .flat_map(|(place, bed)| {
-                bed.alarms().iter().map(move |alarm| WardAlarm {
-                    place: Some(place),
-                    record: alarm.record.clone(),
-                    rank: alarm.record.rank(),
-                    priority: alarm.record.priority,
-                    words: if bed.presence == Presence::Live {
-                        alarm.banner.clone()
-                    } else {
-                        format!("last known {}", alarm.banner)
-                    },
-                    is_active: alarm.record.end_s.is_none(),
-                    is_silenced: alarm.record.silenced,
-                    is_own: false,
-                    id: alarm.record.id,
-                    run: bed.run.clone(),
-                    sequence: bed.sequence(),
-                })
+                bed.alarms()
+                    .iter()
+                    .filter(|alarm| !self.is_echo_of_outage(&alarm.record))
+                    .map(move |alarm| WardAlarm {
+                        place: Some(place),
+                        record: alarm.record.clone(),
+                        rank: alarm.record.rank(),
+                        priority: alarm.record.priority,
+                        words: if bed.presence == Presence::Live {
+                            alarm.banner.clone()
+                        } else {
+                            format!("last known {}", alarm.banner)
+                        },
+                        is_active: alarm.record.end_s.is_none(),
+                        is_silenced: alarm.record.silenced,
+                        is_own: false,
+                        id: alarm.record.id,
+                        run: bed.run.clone(),
+                        sequence: bed.sequence(),
+                    })
             });
         let mut all: Vec<WardAlarm> = of_beds.chain(own).collect();
         all.sort_by_key(|alarm| (alarm.rank, alarm.is_silenced, alarm.place.is_some()));

@@ -15,6 +15,7 @@ pub enum KeyAction {
     Limits,
     Relearn,
     TestPage,
+    Bed,
     Mark,
     GoTo,
     Help,
@@ -57,15 +58,16 @@ const fn bind(
 }
 
 #[rustfmt::skip]
-pub const BINDINGS: [Binding; 26] = {
+pub const BINDINGS: [Binding; 27] = {
     use KeyCode::{Char, Down, End, Enter, Home, Left, PageDown, PageUp, Right, Tab, Up};
     [
-        bind("1-7 Tab", "choose a view", When::Always, &[(Tab, KeyAction::NextView)]),
+        bind("1-8 Tab", "choose a view", When::Always, &[(Tab, KeyAction::NextView)]),
         bind("a", "acknowledge alarms", When::Always, &[(Char('a'), KeyAction::Acknowledge)]),
         bind("s", "pause the sound, 2 min", When::Live, &[(Char('s'), KeyAction::PauseSound)]),
+        bind("b", "admit, standby, discharge", When::Live, &[(Char('b'), KeyAction::Bed)]),
         bind("l", "change alarm limits", When::Live, &[(Char('l'), KeyAction::Limits)]),
         bind("r", "relearn breaths, beats", When::Live, &[(Char('r'), KeyAction::Relearn)]),
-        bind("m", "type a mark in the log", When::Live, &[(Char('m'), KeyAction::Mark)]),
+        bind("m", "type a note in the log", When::Live, &[(Char('m'), KeyAction::Mark)]),
         bind("p", "send a test page", When::Live, &[(Char('p'), KeyAction::TestPage)]),
         bind("space", "freeze the waves", When::Live, &[(Char(' '), KeyAction::Freeze), (Char('f'), KeyAction::Freeze)]),
         bind("space", "pause or play", When::Replay, &[(Char(' '), KeyAction::Play(Transport::TogglePause))]),

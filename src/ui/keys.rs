@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
+use super::bed_menu::BedMenu;
 use super::bindings::{KeyAction, bindings};
 use super::limits_editor::LimitsEditor;
 use super::message::{Effect, Ending, Role};
 use super::state::{Overlay, State, ZOOMS};
-use super::views::{TRENDS, VIEWS};
+use super::views::{HANDOVER, TRENDS, VIEWS};
 use super::{overlays, panels};
 use crate::analysis::RULES;
 use crate::monitor::{Command, Snapshot, Transport};
@@ -104,6 +105,7 @@ fn perform(action: KeyAction, state: &mut State, snapshot: &Arc<Snapshot>) -> Op
         KeyAction::Quit => state.overlay = Some(Overlay::Quit),
         KeyAction::Relearn => state.overlay = Some(Overlay::ConfirmRelearn),
         KeyAction::TestPage => state.overlay = Some(Overlay::ConfirmTestPage),
+        KeyAction::Bed => state.overlay = Some(Overlay::Bed(BedMenu::Choice)),
         KeyAction::Help => state.overlay = Some(Overlay::Help(0)),
         KeyAction::Mark => state.overlay = Some(Overlay::Mark(String::new())),
         KeyAction::GoTo => {
@@ -129,6 +131,9 @@ fn perform(action: KeyAction, state: &mut State, snapshot: &Arc<Snapshot>) -> Op
                 .replay()
                 .filter(|_| ZOOMS[state.zoom] > 1.0)
                 .map(|_| Effect::Send(Command::Transport(Transport::KeepLongWaves)));
+        }
+        KeyAction::Move(steps) if state.view == HANDOVER => {
+            state.handover_scrolled = state.handover_scrolled.saturating_add_signed(steps)
         }
         KeyAction::Move(steps) => {
             let rows_s = rows_s();

@@ -26,6 +26,9 @@ impl Lost {
             Ending::MonitorStopped(reason @ StopReason::Failed(_)) => {
                 ("monitor failed", format!("It {}.", reason.describe()))
             }
+            Ending::MonitorStopped(reason @ StopReason::Signalled) => {
+                ("monitor stopped", format!("It {}.", reason.describe()))
+            }
             _ => return None,
         };
         Some(Self {
@@ -36,7 +39,13 @@ impl Lost {
     }
 
     /// The whole screen, in ASCII so that any terminal can show it.
-    pub fn frame(&self, (columns, rows): (u16, u16), has_colour: bool, waited_s: u64) -> String {
+    pub fn frame(
+        &self,
+        (columns, rows): (u16, u16),
+        has_colour: bool,
+        waited_s: u64,
+        reconnects: bool,
+    ) -> String {
         let width = usize::from(columns);
         let banner = format!(" *** {} {waited_s} s", self.headline);
         let colour = if has_colour { ";31" } else { "" };
@@ -49,6 +58,11 @@ impl Lost {
             "Nobody is being watched, and no alarm can sound. Check the patient.",
             "",
             &self.detail,
+            if reconnects {
+                "This screen returns when a monitor of this name is running."
+            } else {
+                ""
+            },
             "",
             "q quit",
         ];

@@ -23,8 +23,9 @@ pub enum Input {
     Size(u16, u16),
     /// The last frame has left for the screen. No other is made before, so none can go stale.
     Shown,
-    /// The user's signal to end the monitor.
+    /// The signals that end the monitor: SIGTERM, and Ctrl-C.
     Terminate,
+    Interrupt,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

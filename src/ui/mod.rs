@@ -1,10 +1,12 @@
 //! The screen: keys in, bytes out. A render loop runs beside the monitor, and a terminal, which may be
 //! in another process, shows it.
 
+mod bed_menu;
 mod bindings;
 mod canvas;
 mod digits;
 mod draw;
+mod handover;
 mod keys;
 mod limits_editor;
 mod lost;

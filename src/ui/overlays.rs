@@ -4,12 +4,14 @@ use crossterm::event::KeyCode;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
+use super::bed_menu::Step;
 use super::bindings::bindings;
 use super::message::{Effect, Ending, Role};
 use super::panels::{self, Frame};
 use super::state::{Overlay, State};
 use super::theme::{DANGER, FAINT, STRONG, TAG};
-use crate::monitor::{Command, Snapshot, Transport};
+use super::views::HANDOVER;
+use crate::monitor::{Command, Request, Snapshot, Transport};
 use crate::signal::Action;
 use crate::ui::draw::Draw;
 
@@ -31,6 +33,15 @@ pub fn press(
             *page += 1
         }
         (Overlay::Help(_) | Overlay::Strip(_), _) | (_, KeyCode::Esc) => return Vec::new(),
+        (Overlay::Bed(menu), _) => match menu.press(key, &snapshot.status) {
+            Step::Stay => {}
+            Step::Close => return Vec::new(),
+            Step::Ask(request) => return vec![Effect::Send(Command::Ask(request, None))],
+            Step::ShowHandover => {
+                state.view = HANDOVER;
+                return Vec::new();
+            }
+        },
         (Overlay::Quit, KeyCode::Char('x')) => overlay = Overlay::ConfirmStop,
         (Overlay::Quit, KeyCode::Char('l')) if state.role == Role::Visitor => {
             return vec![Effect::End(Ending::LeftRunning)];
@@ -38,7 +49,7 @@ pub fn press(
         (Overlay::ConfirmStop, KeyCode::Char('y')) => return vec![Effect::End(Ending::Stopped)],
         (Overlay::ConfirmRelearn, KeyCode::Char('y')) => return vec![act(Action::Relearn)],
         (Overlay::ConfirmTestPage, KeyCode::Char('y')) => {
-            return vec![Effect::Send(Command::TestPage)];
+            return vec![Effect::Send(Command::Ask(Request::TestPage, None))];
         }
         (Overlay::ConfirmStop | Overlay::ConfirmRelearn | Overlay::ConfirmTestPage, _) => {
             return Vec::new();
@@ -101,6 +112,7 @@ pub fn draw(overlay: &Overlay, frame: &mut Frame<'_>, area: Rect) {
             }
             return;
         }
+        Overlay::Bed(menu) => menu.dialog(frame.status),
         Overlay::Help(page) => ("Keys", help(frame, area, *page)),
         Overlay::Quit => {
             let leave = (frame.state.role == Role::Visitor)
@@ -179,11 +191,11 @@ pub fn draw(overlay: &Overlay, frame: &mut Frame<'_>, area: Rect) {
 
 /// One column where the height allows, else two where the width does, and else in pages.
 fn help(frame: &mut Frame<'_>, area: Rect, page: usize) -> Vec<Line<'static>> {
-    const TWO_COLUMNS_WIDTH: u16 = 72;
+    const TWO_COLUMNS_WIDTH: u16 = 76;
     let entry = |keys: &str, help: &str| {
         [
             Span::styled(format!("{keys:<10}"), STRONG),
-            Span::raw(format!("{help:<24}")),
+            Span::raw(format!("{help:<26}")),
         ]
     };
     let entries: Vec<_> = bindings(frame.snapshot)

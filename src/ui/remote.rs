@@ -107,9 +107,29 @@ pub fn serve(listener: UnixListener, handle: Handle) -> io::Result<Visitors> {
 }
 
 /// Shows another process's monitor on this terminal.
-pub fn attach(socket: UnixStream, look: Look, signals: &ProcessSignals) -> io::Result<Ending> {
-    send(&socket, &look)?;
-    terminal::show(signals, look, Role::Visitor, |inputs, outputs| {
+/// `reconnect` gives the socket of a monitor that has taken its place.
+pub fn attach(
+    socket: UnixStream,
+    reconnect: impl Fn() -> Option<UnixStream>,
+    look: Look,
+    signals: &ProcessSignals,
+) -> io::Result<Ending> {
+    let greet = |socket: UnixStream, inputs, outputs| {
+        send(&socket, &look)?;
         bridge(BufReader::new(socket), outputs, inputs, None)
-    })
+    };
+    let again = |inputs, outputs| {
+        greet(
+            reconnect().ok_or(io::ErrorKind::NotConnected)?,
+            inputs,
+            outputs,
+        )
+    };
+    terminal::show_through_restarts(
+        signals,
+        look,
+        Role::Visitor,
+        |inputs, outputs| greet(socket, inputs, outputs),
+        Some(&again),
+    )
 }

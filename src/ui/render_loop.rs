@@ -118,8 +118,8 @@ fn serve(
             },
             recv(inputs) -> input => match input {
                 Err(_) => return,
-                Ok(Input::Terminate) => {
-                    handle.stop(StopReason::Signalled);
+                Ok(signal @ (Input::Terminate | Input::Interrupt)) => {
+                    handle.stop(if signal == Input::Interrupt { StopReason::Interrupted } else { StopReason::Signalled });
                     break Ending::Stopped;
                 }
                 Ok(Input::Shown) => is_sending = false,

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::bed_menu::BedMenu;
 use super::limits_editor::LimitsEditor;
 use super::message::{Look, Role};
 use super::theme::Glyphs;
@@ -25,6 +26,7 @@ pub enum Overlay {
     ConfirmStop,
     ConfirmRelearn,
     ConfirmTestPage,
+    Bed(BedMenu),
     /// The strip with this number.
     Strip(usize),
     /// The text typed so far.
@@ -56,6 +58,7 @@ pub struct State {
     pub trends: TrendWindow,
     /// As many as the help had when it was last drawn.
     pub help_pages: usize,
+    pub handover_scrolled: usize,
     /// How often the monitor's waves have been paged.
     pub page: usize,
     /// The chosen row of each view's list, or `None` to follow the newest.
@@ -71,6 +74,7 @@ impl State {
             has_colour: look.has_colour,
             trends: TrendWindow::default(),
             help_pages: 1,
+            handover_scrolled: 0,
             view: 0,
             overlay: None,
             frozen: None,
@@ -84,7 +88,10 @@ impl State {
 
     /// Whether letters are text, so that the alarm keys need Ctrl.
     pub const fn is_typing(&self) -> bool {
-        matches!(self.overlay, Some(Overlay::Mark(_)))
+        match &self.overlay {
+            Some(Overlay::Bed(menu)) => menu.is_typing(),
+            overlay => matches!(overlay, Some(Overlay::Mark(_))),
+        }
     }
 
     pub const fn history_s(&self) -> f64 {

@@ -15,6 +15,7 @@ use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 
 use super::lost::Lost;
 use super::message::{Ending, Input, Look, Output, Role};
+use crate::monitor::StopReason;
 
 /// The alternate screen, with no cursor and no wrapping; and the way back.
 const ENTER: &str = "\x1b[?1049h\x1b[?25l\x1b[?7l";
@@ -37,6 +38,7 @@ const USUAL_SIZE: (u16, u16) = (80, 24);
 /// The signals that have come. Once this exists, none of them kills the process.
 #[derive(Clone, Default)]
 pub struct ProcessSignals {
+    interrupt: Arc<AtomicBool>,
     terminate: Arc<AtomicBool>,
     hang_up: Arc<AtomicBool>,
     only_detaches: bool,
@@ -47,7 +49,7 @@ impl ProcessSignals {
         let signals = Self::default();
         // A file size limit must fail the write, like a full disk, and not end the monitor.
         for (signal, flag) in [
-            (SIGINT, &signals.terminate),
+            (SIGINT, &signals.interrupt),
             (SIGTERM, &signals.terminate),
             (SIGHUP, &signals.hang_up),
             (SIGXFSZ, &Arc::default()),
@@ -66,7 +68,16 @@ impl ProcessSignals {
     }
 
     pub fn should_end(&self) -> bool {
-        self.terminate.load(Ordering::Relaxed)
+        self.terminate.load(Ordering::Relaxed) || self.interrupt.load(Ordering::Relaxed)
+    }
+
+    /// Ctrl-C is a person. SIGTERM may be a shutdown.
+    pub fn stop_reason(&self) -> StopReason {
+        if self.interrupt.load(Ordering::Relaxed) {
+            StopReason::Interrupted
+        } else {
+            StopReason::Signalled
+        }
     }
 
     pub fn has_hung_up(&self) -> bool {
@@ -118,6 +129,26 @@ pub fn restore_on_panic() {
     }));
 }
 
+/// The two channels to a render loop.
+struct Link {
+    inputs: Sender<Input>,
+    outputs: Receiver<Output>,
+}
+
+/// Starts a render loop on these channels. It is asked again and again while a monitor is gone, and fails until one is back.
+pub type Reconnect<'a> = &'a dyn Fn(Receiver<Input>, Sender<Output>) -> io::Result<()>;
+
+impl Link {
+    fn open(
+        connect: impl FnOnce(Receiver<Input>, Sender<Output>) -> io::Result<()>,
+    ) -> io::Result<Self> {
+        let ((inputs, loop_inputs), (loop_outputs, outputs)) =
+            (bounded(INPUT_QUEUE), bounded(OUTPUT_QUEUE));
+        let _ = inputs.send(size_input());
+        connect(loop_inputs, loop_outputs).map(|()| Self { inputs, outputs })
+    }
+}
+
 /// Takes over the terminal until the render loop that `connect` starts has ended.
 pub fn show(
     signals: &ProcessSignals,
@@ -125,12 +156,19 @@ pub fn show(
     role: Role,
     connect: impl FnOnce(Receiver<Input>, Sender<Output>) -> io::Result<()>,
 ) -> io::Result<Ending> {
-    let ((inputs, loop_inputs), (loop_outputs, outputs)) =
-        (bounded(INPUT_QUEUE), bounded(OUTPUT_QUEUE));
-    let _ = inputs.send(size_input());
-    connect(loop_inputs, loop_outputs)?;
+    show_through_restarts(signals, look, role, connect, None)
+}
+
+pub fn show_through_restarts(
+    signals: &ProcessSignals,
+    look: Look,
+    role: Role,
+    connect: impl FnOnce(Receiver<Input>, Sender<Output>) -> io::Result<()>,
+    reconnect: Option<Reconnect<'_>>,
+) -> io::Result<Ending> {
+    let link = Link::open(connect)?;
     terminal::enable_raw_mode()?;
-    let ending = relay(signals, look, role, inputs, outputs);
+    let ending = relay(signals, look, role, link, reconnect);
     restore();
     ending
 }
@@ -139,24 +177,25 @@ fn relay(
     signals: &ProcessSignals,
     look: Look,
     role: Role,
-    inputs: Sender<Input>,
-    mut outputs: Receiver<Output>,
+    Link {
+        inputs,
+        mut outputs,
+    }: Link,
+    reconnect: Option<Reconnect<'_>>,
 ) -> io::Result<Ending> {
-    let ((frames, unwritten), (keyboard, typed)) = (
-        bounded::<(String, bool)>(OUTPUT_QUEUE),
-        bounded(INPUT_QUEUE),
-    );
-    let (receipts, mut screen) = (inputs.clone(), own_stdout()?);
+    let ((frames, unwritten), (keyboard, typed)) =
+        (bounded::<Frame>(OUTPUT_QUEUE), bounded(INPUT_QUEUE));
+    let mut screen = own_stdout()?;
     let writer =
         thread::Builder::new()
             .name("screen".into())
             .spawn(move || -> io::Result<()> {
                 screen.write_all(ENTER.as_bytes())?;
-                for (frame, needs_receipt) in unwritten {
+                for (frame, receipts) in unwritten {
                     screen.write_all(frame.as_bytes())?;
                     // On a real serial line this waits until the bytes have left.
                     let _ = rustix::termios::tcdrain(&screen);
-                    if needs_receipt {
+                    if let Some(receipts) = receipts {
                         let _ = receipts.send(Input::Shown);
                     }
                 }
@@ -179,6 +218,7 @@ fn relay(
         role,
         inputs,
         frames,
+        is_unlinked: false,
         lost: None,
         silent_looks: 0,
         asked_to_end: None,
@@ -190,12 +230,17 @@ fn relay(
                 let output = output.unwrap_or(Output::End(Ending::MonitorGone));
                 if matches!(output, Output::End(_)) {
                     outputs = never();
+                    relay.is_unlinked = true;
                 }
                 relay.on_output(output)
             }
             recv(typed) -> input => input.map_or(Some(Ending::HungUp), |input| relay.on_input(input)),
             recv(looks) -> _ => {
                 let has_hung_up = signals.has_hung_up() || writer.is_finished() || !io::stdin().is_terminal();
+                let is_gone = relay.lost.as_ref().is_some_and(|lost| lost.ending != Ending::NotResponding);
+                if let Some(Ok(link)) = reconnect.filter(|_| is_gone && relay.is_unlinked).map(Link::open) {
+                    (relay.inputs, outputs, relay.is_unlinked) = (link.inputs, link.outputs, false);
+                }
                 if has_hung_up { Some(Ending::HungUp) } else { relay.on_look(signals) }
             }
         };
@@ -212,13 +257,17 @@ fn relay(
     Ok(ending)
 }
 
+/// Bytes for the screen, and whom to tell when they have been shown.
+type Frame = (String, Option<Sender<Input>>);
+
 /// Stands between the terminal and the render loop, and speaks for a render loop that no longer can.
 struct Relay {
     look: Look,
     role: Role,
     inputs: Sender<Input>,
-    /// Each says whether the render loop waits to hear that it has been shown.
-    frames: Sender<(String, bool)>,
+    frames: Sender<Frame>,
+    /// Whether the render loop has ended, and no other has taken its place.
+    is_unlinked: bool,
     lost: Option<Lost>,
     silent_looks: u64,
     asked_to_end: Option<Instant>,
@@ -236,19 +285,22 @@ impl Relay {
                         self.inputs.try_send(Input::Shown),
                     );
                 } else if !bytes.is_empty() {
-                    let _ = self.frames.try_send((bytes, true));
+                    let _ = self.frames.try_send((bytes, Some(self.inputs.clone())));
                 }
                 None
             }
             Output::End(ending) => {
-                self.lost = Lost::after(&ending).filter(|_| self.role != Role::Replay);
+                // A visitor stays through a shutdown, to ring meanwhile and to show the monitor when it is back.
+                let stays = self.role == Role::Visitor
+                    || ending != Ending::MonitorStopped(StopReason::Signalled);
+                self.lost = Lost::after(&ending).filter(|_| self.role != Role::Replay && stays);
                 self.silent_looks = 0;
                 self.draw_lost();
                 if self.lost.is_none()
                     && self.role != Role::Replay
                     && matches!(ending, Ending::MonitorStopped(_))
                 {
-                    let _ = self.frames.try_send(("\x07".into(), false));
+                    let _ = self.frames.try_send(("\x07".into(), None));
                 }
                 self.lost.is_none().then_some(ending)
             }
@@ -279,7 +331,12 @@ impl Relay {
         if !signals.should_end() {
             return None;
         }
-        let ask = || (self.inputs.try_send(Input::Terminate), Instant::now()).1;
+        let input = if signals.stop_reason() == StopReason::Interrupted {
+            Input::Interrupt
+        } else {
+            Input::Terminate
+        };
+        let ask = || (self.inputs.try_send(input), Instant::now()).1;
         let is_due = signals.only_detaches
             || self.asked_to_end.get_or_insert_with(ask).elapsed() > LEAVE_WAIT;
         is_due.then(|| {
@@ -295,8 +352,9 @@ impl Relay {
                 size(),
                 self.look.has_colour,
                 self.silent_looks / LOOKS_PER_S,
+                self.role == Role::Visitor,
             );
-            let _ = self.frames.try_send((frame + "\x07", false));
+            let _ = self.frames.try_send((frame + "\x07", None));
         }
     }
 }

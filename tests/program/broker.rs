@@ -4,7 +4,7 @@ use std::io::{Read, Write};
 use std::net::{Shutdown, TcpListener, TcpStream};
 use std::process::Stdio;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::thread;
 use std::time::Duration;
 
@@ -66,11 +66,12 @@ impl<'a> Mosquitto<'a> {
             site,
             &(include_str!("../../docs/mosquitto/mosquitto.conf")
                 .replace("/etc/mosquitto/bedside/", "")
+                .replace("/var/lib/mosquitto/", "./")
                 + more),
         )
     }
 
-    fn with(site: &'a Site, configuration: &str) -> Self {
+    pub fn with(site: &'a Site, configuration: &str) -> Self {
         let port = free_port();
         // As root it would otherwise become a user who cannot read the folder.
         let own = configuration.replace(
@@ -101,6 +102,13 @@ impl<'a> Mosquitto<'a> {
             TcpStream::connect(("127.0.0.1", self.port))
                 .map_err(|error| format!("no broker: {error}"))
         });
+    }
+
+    /// As a service manager ends it, so that it stores what it knows.
+    pub fn shut_down(&mut self) {
+        let mut process = self.process.take().unwrap();
+        process.signal(rustix::process::Signal::TERM);
+        process.exit();
     }
 
     pub fn url(&self) -> String {
@@ -136,10 +144,12 @@ impl<'a> Mosquitto<'a> {
         let cable = Cable {
             url: format!("mqtt://{}", listener.local_addr().unwrap()),
             is_cut: Arc::default(),
+            connections: Arc::default(),
         };
-        let is_cut = cable.is_cut.clone();
+        let (is_cut, connections) = (cable.is_cut.clone(), cable.connections.clone());
         thread::spawn(move || {
             for near in listener.incoming().flatten() {
+                connections.fetch_add(1, Ordering::Relaxed);
                 let Ok(far) = TcpStream::connect(("127.0.0.1", port)) else {
                     continue;
                 };
@@ -159,9 +169,14 @@ impl<'a> Mosquitto<'a> {
 pub struct Cable {
     pub url: String,
     is_cut: Arc<AtomicBool>,
+    connections: Arc<AtomicUsize>,
 }
 
 impl Cable {
+    pub fn connections(&self) -> usize {
+        self.connections.load(Ordering::Relaxed)
+    }
+
     pub fn set_cut(&self, is_cut: bool) {
         self.is_cut.store(is_cut, Ordering::Relaxed);
     }

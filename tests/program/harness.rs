@@ -72,6 +72,7 @@ impl Site {
         command
             .current_dir(self.0.path())
             .env("BEDSIDE_RUNTIME_DIR", self.0.path())
+            .env("BEDSIDE_STATE_DIR", self.path("state"))
             .env("BEDSIDE_DRILL", self.path("drill"))
             .env("LC_ALL", "C.UTF-8")
             .env_remove("NO_COLOR")

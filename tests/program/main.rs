@@ -1,6 +1,7 @@
 //! Whole-program tests: the real binary, on files and pseudo-terminals.
 #![allow(clippy::unwrap_used)]
 
+mod board;
 mod broker;
 mod devices;
 mod exports;
@@ -8,7 +9,9 @@ mod files;
 mod harness;
 mod live;
 mod nights;
+mod outages;
 mod paging;
 mod screen;
 mod station;
+mod stays;
 mod supervision;

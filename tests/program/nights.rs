@@ -145,6 +145,28 @@ fn a_recording_of_format_version_2_opens_whole_with_the_alarms_that_sounded() {
 }
 
 #[test]
+fn a_recording_of_format_version_3_opens_whole_with_its_stay() {
+    let result = Site::new().json("analyze @recording-v3.mcap --json");
+    assert_eq!(
+        [
+            &result["patient"],
+            &result["warnings"],
+            &result["oxygen"]["min_pct"]
+        ],
+        [&json!("P16"), &json!([]), &json!(97.0)]
+    );
+    for text in [
+        "Admitted P16",
+        "from 90-100 to 94-100",
+        "turned over",
+        "Standby is over",
+        "Discharged P16",
+    ] {
+        assert!(result["events"].to_string().contains(text), "{text}");
+    }
+}
+
+#[test]
 fn a_calibration_in_the_settings_file_applies_to_a_recording() {
     let site = Site::new();
     site.write("rig.toml", "[venturi]\nair_density_kg_m3 = 4.796\n");

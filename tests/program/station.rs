@@ -8,10 +8,10 @@ use serde_json::{Value, json};
 use crate::broker::{Mosquitto, shell};
 use crate::harness::*;
 
-const WELL: &str = "demo --scenario healthy";
+pub const WELL: &str = "demo --scenario healthy";
 
 /// A patient whose heart rate is always above its limit.
-fn unwell(site: &Site) -> &'static str {
+pub fn unwell(site: &Site) -> &'static str {
     site.write(
         "tight.toml",
         "[limits]\nheart_rate = { low = 30, high = 62 }\n[alarms.limit]\ndelay_seconds = 3\n",
@@ -28,7 +28,7 @@ fn is_change(line: &Value, bed: impl Into<Value>, kind: &str, change: &str) -> b
 
 impl Headless {
     #[track_caller]
-    fn change(&self, bed: impl Into<Value> + Copy, kind: &str, change: &str) -> Value {
+    pub fn change(&self, bed: impl Into<Value> + Copy, kind: &str, change: &str) -> Value {
         self.line(|line| is_change(line, bed, kind, change))
     }
 
@@ -311,7 +311,7 @@ fn a_kill_a_freeze_a_cut_cable_and_a_bed_that_never_comes_are_lost_and_a_stop_is
     site.write("ward.toml", "[station]\nbeds = [\"absent\"]\n");
     let station = site.headless(&format!("station {} --config ward.toml", broker.url()));
     screen.expect("No alarms in 4 beds");
-    stopped.stop(Signal::TERM);
+    stopped.stop(Signal::INT);
     killed.process.signal(Signal::KILL);
     frozen.process.signal(Signal::STOP);
     cable.set_cut(true);

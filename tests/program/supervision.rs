@@ -115,7 +115,7 @@ fn every_other_viewer_is_told_why_a_monitor_stops() {
                 Err(other.text())
             }
         });
-        if signal == Some(Signal::KILL) {
+        if signal.is_some() {
             other.expect_bell().press("q");
         }
         assert_eq!(other.process.exit().code(), Some(1));

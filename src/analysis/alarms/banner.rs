@@ -1,7 +1,7 @@
 //! An alarm in the words of the banner.
 
 use super::showing::Showing;
-use super::table::Cause;
+use super::table::{Cause, ONCE};
 use crate::signal::{Ended, format_duration, rough_duration};
 
 /// `14 s` or `2:05`: exact, because it is how long the patient has waited.
@@ -64,6 +64,9 @@ impl Showing {
 
     fn ended_words(&self, end_s: f64, now_s: f64) -> String {
         let is_lost = self.alarm.ended == Some(Ended::SignalLost);
+        if matches!(self.cause, Cause::Reported(_, ONCE)) {
+            return self.text.clone();
+        }
         let Some(name) = self.row.name else {
             let prefix = if self.row.is_technical {
                 "TECHNICAL "

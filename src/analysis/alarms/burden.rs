@@ -64,7 +64,7 @@ impl AlarmBurden {
         // Of equals the first stands, which is the smallest change.
         let quietest = tried.into_iter().rev().max_by_key(|tried| tried.removes);
         Self {
-            per_hour: hourly_index(alarms.len() as f64, duration_s),
+            per_hour: hourly_index(alarms.kept() as f64, duration_s),
             quietest_setting: quietest.filter(|quietest| quietest.removes > 0),
         }
     }

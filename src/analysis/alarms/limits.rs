@@ -1,5 +1,7 @@
 //! The conditions of a number outside its limits.
 
+use std::collections::BTreeMap;
+
 use super::condition::{Condition, EitherSensor, Evidence};
 use super::machine::Alarms;
 use super::rules::Rule;
@@ -75,6 +77,25 @@ impl Limits {
             .find(|limited| limited.vital == vital)
             .map(|limited| limited.limit)
             .unwrap_or_default()
+    }
+
+    /// Those that a person has set to something other than the settings have.
+    pub fn changed(&self, settings: &Settings) -> BTreeMap<Vital, Limit> {
+        let is_changed = |limited: &&Limited| {
+            limited.vital == limited.rule.vital && limited.limit != settings.limit(limited.rule)
+        };
+        self.0
+            .iter()
+            .filter(is_changed)
+            .map(|limited| (limited.vital, limited.limit))
+            .collect()
+    }
+
+    /// Forgets which oximeter last showed what.
+    pub fn start_afresh(&mut self) {
+        for limited in &mut self.0 {
+            limited.either = Default::default();
+        }
     }
 
     pub fn set(&mut self, vital: Vital, limit: Limit, now_s: f64, book: &mut Logbook) {

@@ -28,6 +28,6 @@ pub use policy::{AlarmSetting, Loosened};
 pub use recorded::{Differences, RecordedAlarms};
 pub use reports::Reports;
 pub use rules::{RULES, Rule};
-pub use sensors::{Use, watch_sensors};
-pub use showing::Showing;
+pub use sensors::{Use, is_watched, watch_sensors};
+pub use showing::{KeptAlarm, Showing};
 pub use table::{ASYSTOLE_S, Cause};

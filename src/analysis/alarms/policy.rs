@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::rules::{RULES, Rule};
-use super::table::{Cause, Row};
+use super::table::{Cause, ONCE, Row};
 use crate::analysis::settings::Settings;
 use crate::signal::{EventKind, Kind, Limit, Priority, Side, Vital};
 
@@ -11,7 +11,7 @@ use crate::signal::{EventKind, Kind, Limit, Priority, Side, Vital};
 const LONGEST_DELAY_S: f64 = 600.0;
 
 /// One cause for each kind that can be set, the most dangerous first. Limits go by their own keys.
-const SETTABLE: [Cause; 22] = [
+const SETTABLE: [Cause; 27] = [
     Cause::VentricularFibrillation,
     Cause::Asystole,
     Cause::NoPulse,
@@ -31,6 +31,11 @@ const SETTABLE: [Cause; 22] = [
     Cause::Reported(EventKind::PagerFailed, 0),
     Cause::Reported(EventKind::BrokerLost, 0),
     Cause::Reported(EventKind::MonitorStalled, 0),
+    Cause::Reported(EventKind::MonitorRestarted, ONCE),
+    Cause::Reported(EventKind::StayLost, ONCE),
+    Cause::Reported(EventKind::DiskLow, 0),
+    Cause::Reported(EventKind::NotAdmitted, 0),
+    Cause::Reported(EventKind::NoBeds, 0),
     Cause::Reported(EventKind::BedLost, 0),
     Cause::Reported(EventKind::DuplicateBed, 0),
     Cause::Reported(EventKind::MonitorFailed, 0),

@@ -38,10 +38,18 @@ impl Reports {
             .all(|standing| standing.unseen.is_none() && standing.report.holds != Some(false))
     }
 
-    pub fn check(&mut self, alarms: &mut Alarms, now_s: f64, book: &mut Logbook) {
+    /// Without `is_watching`, only the equipment's own faults are told.
+    pub fn check(
+        &mut self,
+        is_watching: bool,
+        alarms: &mut Alarms,
+        now_s: f64,
+        book: &mut Logbook,
+    ) {
         self.0.retain_mut(|Standing { report, unseen }| {
             let cause = Cause::Reported(report.kind, report.origin);
             let condition = match (unseen.take(), report.holds) {
+                (_, holds) if !is_watching && cause.needs_patient() => return holds != Some(false),
                 (Some(text), _) => Condition::because(text),
                 (None, Some(true)) => Condition::because(report.text.clone()),
                 (None, Some(false)) => Condition::FALSE,

@@ -45,6 +45,13 @@ fn is_only_sign_of_pulse(track: &Track, tracks: &[Track]) -> bool {
     }
 }
 
+/// Whether the loss of a signal is an alarm.
+pub fn is_watched(track: &Track, tracks: &[Track]) -> bool {
+    track.kind.is_vital()
+        || (track.kind.is_optional() && is_relied_on(track, tracks))
+        || is_only_sign_of_pulse(track, tracks)
+}
+
 pub fn watch_sensors(
     tracks: &mut [Track],
     use_of: impl Fn(&Track) -> Use,
@@ -56,9 +63,7 @@ pub fn watch_sensors(
     for position in 0..tracks.len() {
         let kind = tracks[position].kind;
         let is_optional = kind.is_optional();
-        let is_watched = kind.is_vital()
-            || (is_optional && is_relied_on(&tracks[position], tracks))
-            || is_only_sign_of_pulse(&tracks[position], tracks);
+        let is_watched = is_watched(&tracks[position], tracks);
         let (track, vitals) = (&mut tracks[position], kind.vitals());
         if !track.is_present || vitals.is_empty() {
             continue;

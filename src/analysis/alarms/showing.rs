@@ -1,8 +1,10 @@
 //! An alarm while its record is open or it is on the banner: what was acknowledged, and whether it is worse now.
 
+use serde::{Deserialize, Serialize};
+
 use super::table::{Cause, Row};
 use super::watch::Watch;
-use crate::signal::{Alarm, Ended, Event, Priority, Rank};
+use crate::signal::{Alarm, Ended, Event, Priority, Rank, printable};
 
 /// An acknowledged alarm sounds again once its condition has lasted this much longer, in all.
 const REMINDER_S: f64 = 120.0;
@@ -14,7 +16,7 @@ const WORSE_S: f64 = 3.0;
 const WORSE_LENGTH: f64 = 1.5;
 
 /// How bad it was when a person acknowledged it.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 struct Answer {
     priority: Priority,
     value: Option<f32>,
@@ -26,7 +28,7 @@ struct Answer {
 }
 
 /// The latest unbroken stretch of the condition.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Stretch {
     pub start_s: f64,
     /// The time of its entry in the log.
@@ -64,6 +66,17 @@ pub struct Showing {
     pub closes_s: Option<f64>,
     /// Whether it is severe, and its priority is about to rise for that.
     is_escalating: bool,
+    answer: Option<Answer>,
+}
+
+/// An open alarm as a stay keeps it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct KeptAlarm {
+    pub cause: Cause,
+    alarm: Alarm,
+    text: String,
+    stretch: Stretch,
+    closes_s: Option<f64>,
     answer: Option<Answer>,
 }
 
@@ -107,6 +120,59 @@ impl Showing {
             closes_s: None,
             is_escalating: false,
             answer: None,
+        }
+    }
+
+    pub(super) fn kept(&self) -> KeptAlarm {
+        KeptAlarm {
+            cause: self.cause,
+            alarm: self.alarm.clone(),
+            text: self.text.clone(),
+            stretch: self.stretch,
+            closes_s: self.closes_s,
+            answer: self.answer,
+        }
+    }
+
+    /// Nothing has measured it yet in this run. Its times are still those of the last.
+    pub(super) fn from_kept(id: usize, kept: KeptAlarm, row: Row) -> Self {
+        let alarm = Alarm {
+            id,
+            text: printable(&kept.alarm.text).into(),
+            ..kept.alarm
+        };
+        Self {
+            cause: kept.cause,
+            row,
+            changed_s: alarm.raised_s,
+            alarm,
+            text: printable(&kept.text),
+            value: None,
+            is_unknown: true,
+            is_fading: false,
+            is_returning: false,
+            stretch: kept.stretch,
+            closes_s: kept.closes_s,
+            is_escalating: false,
+            answer: kept.answer,
+        }
+    }
+
+    pub(super) fn shift(&mut self, by_s: f64) {
+        self.alarm.retime(by_s, 1.0);
+        let stretch = &mut self.stretch;
+        let optional = [&mut stretch.earlier_end_s, &mut self.closes_s]
+            .into_iter()
+            .flatten();
+        for time_s in [
+            &mut stretch.start_s,
+            &mut stretch.logged_s,
+            &mut self.changed_s,
+        ]
+        .into_iter()
+        .chain(optional)
+        {
+            *time_s += by_s;
         }
     }
 

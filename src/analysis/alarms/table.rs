@@ -1,5 +1,7 @@
 //! Every alarm: its kind and wording, and the priority, delay and latching that it has by default.
 
+use serde::{Deserialize, Serialize};
+
 use super::condition::Evidence;
 use super::rules::Rule;
 use crate::analysis::settings::Settings;
@@ -20,6 +22,9 @@ const SLEEP_LAB_CHILD_APNEA_S: f64 = 30.0;
 /// There SpO2 must stay low for longer than any ordinary dip, however deep. Hypoxia does not wait for this.
 const SLEEP_LAB_SPO2_S: f64 = 120.0;
 
+/// The origin of an alarm for something that happened once, and that a person must see.
+pub const ONCE: usize = usize::MAX - 1;
+
 /// What happens when a condition comes back within a few minutes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Recurrence {
@@ -31,7 +36,8 @@ pub enum Recurrence {
 }
 
 /// What an alarm is about. At most one alarm for each is active.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Cause {
     Apnea,
     Asystole,
@@ -175,7 +181,21 @@ impl Cause {
             Self::Reported(K::MonitorFailed, _) => Row { priority: Priority::High, ..Row::equipment(K::MonitorFailed) },
             // A page may have been lost, which someone must know even if later ones get through.
             Self::Reported(K::PagerFailed, _) => Row { latches: true, ..Row::equipment(K::PagerFailed) },
+            Self::Reported(kind @ (K::MonitorRestarted | K::StayLost), ONCE) => Row { latches: true, recurrence: Recurrence::NewAlarm, ..Row::technical(kind, None) },
+            Self::Reported(kind @ (K::DiskLow | K::StayLost), _) => Row { priority: Priority::Low, ..Row::equipment(kind) },
             Self::Reported(kind, _) => Row::equipment(kind),
+        }
+    }
+
+    /// Whether it is about the patient or a sensor on them, and so has no meaning while nobody is watched.
+    pub const fn needs_patient(self) -> bool {
+        use EventKind as K;
+        match self {
+            Self::Reported(kind, _) => matches!(
+                kind,
+                K::Asystole | K::VentricularFibrillation | K::SignalLost | K::LeadOff
+            ),
+            _ => true,
         }
     }
 

@@ -25,7 +25,9 @@ pub struct Watch {
     pub unknown_since_s: Option<f64>,
     /// The id of its alarm, once the delay has passed.
     pub alarm: Option<usize>,
-    told_s: f64,
+    pub told_s: f64,
+    /// For one that an earlier run left: how much longer a detector that has only just started may not end it.
+    pub benefit_s: Option<f64>,
 }
 
 impl Watch {
@@ -43,6 +45,7 @@ impl Watch {
             unknown_since_s: None,
             alarm: None,
             told_s: now_s - TICK_S,
+            benefit_s: None,
         }
     }
 
@@ -73,6 +76,7 @@ impl Watch {
         self.worst = self.row.worse.worst(self.worst, evidence.value);
         self.lapse.add_bad(step_s);
         (self.evidence, self.unknown_since_s) = (evidence, None);
+        self.benefit_s = None;
     }
 
     pub fn is_due(&self) -> bool {

@@ -1,6 +1,8 @@
 //! One breath as it was found.
 
-#[derive(Clone, Copy, Debug)]
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Breath {
     pub time_s: f64,
     /// The point at which inhalation got under way.

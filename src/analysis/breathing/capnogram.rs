@@ -30,7 +30,7 @@ enum Phase {
 pub struct Capnogram {
     phase: Option<Phase>,
     rises: VecDeque<f32>,
-    usual_rise: f32,
+    pub usual_rise: f32,
     /// The top of the last whole exhalation.
     pub end_tidal_mmhg: Option<f32>,
     pub has_breathed: bool,

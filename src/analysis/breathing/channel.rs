@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use serde::{Deserialize, Serialize};
+
 use super::breath::Breath;
 use super::capnogram::Capnogram;
 use super::cycles::Cycles;
@@ -47,7 +49,44 @@ pub struct Channel {
     last: (f64, f32),
 }
 
+/// What a signal has learnt of the patient's breaths.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct BreathReference {
+    breaths: Vec<Breath>,
+    usual_swing: Option<f32>,
+    baseline: f32,
+    breath_count: u32,
+    co2_rise_mmhg: Option<f32>,
+}
+
 impl Channel {
+    /// `None` until it has seen a breath.
+    pub fn reference(&self) -> Option<BreathReference> {
+        let (breaths, usual_swing) = self.finder.reference().unzip();
+        Some(BreathReference {
+            breaths: breaths.unwrap_or_default(),
+            usual_swing,
+            baseline: self.pauses.baseline?,
+            breath_count: self.pauses.breaths,
+            co2_rise_mmhg: self
+                .capnogram
+                .as_ref()
+                .map(|capnogram| capnogram.usual_rise),
+        })
+    }
+
+    pub fn take_reference(&mut self, reference: &BreathReference) {
+        if let Some(usual_swing) = reference.usual_swing {
+            self.finder
+                .take_reference(&reference.breaths, usual_swing, self.start_s);
+        }
+        (self.pauses.baseline, self.pauses.breaths) =
+            (Some(reference.baseline), reference.breath_count);
+        if let Some((capnogram, rise_mmhg)) = self.capnogram.as_mut().zip(reference.co2_rise_mmhg) {
+            (capnogram.usual_rise, capnogram.has_breathed) = (rise_mmhg, true);
+        }
+    }
+
     pub fn new(kind: Kind, start: Slot, settings: &Settings) -> Self {
         let rule = match kind {
             // The height of a capnogram says nothing of the airflow.

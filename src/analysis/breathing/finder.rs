@@ -101,6 +101,25 @@ impl Finder {
         };
     }
 
+    /// The last breaths, and the swing that is usual by them.
+    pub fn reference(&self) -> Option<(Vec<Breath>, f32)> {
+        Some((self.recent.iter().copied().collect(), self.usual_swing?))
+    }
+
+    /// The breaths are of another run, and are moved to before `start_s`.
+    pub fn take_reference(&mut self, breaths: &[Breath], usual_swing: f32, start_s: f64) {
+        let shift_s = breaths
+            .last()
+            .map_or(0.0, |last| start_s - LEAST_PERIOD_S - last.time_s);
+        let moved = |breath: &Breath| Breath {
+            time_s: breath.time_s + shift_s,
+            onset: 0,
+            ..*breath
+        };
+        self.recent = breaths.iter().take(REMEMBERED_BREATHS).map(moved).collect();
+        self.usual_swing = Some(usual_swing);
+    }
+
     pub fn relearn(&mut self) {
         self.recent.clear();
         (self.usual_swing, self.ripple) = (None, Ripple::default());

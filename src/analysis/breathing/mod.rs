@@ -16,6 +16,7 @@ mod span;
 mod tests;
 mod trace;
 
+pub use self::channel::BreathReference;
 use self::channel::{Channel, LONG_HOLE_S};
 use self::cycles::Cycles;
 pub use self::effort::ApneaType;
@@ -94,15 +95,26 @@ impl Breathing {
         }
     }
 
-    pub fn push(&mut self, kind: Kind, start: Slot, values: &[f32], is_patch: bool) {
+    /// `kept` gives what an earlier run had learnt of a signal that is new to this one.
+    pub fn push(
+        &mut self,
+        kind: Kind,
+        start: Slot,
+        values: &[f32],
+        is_patch: bool,
+        kept: impl FnOnce() -> Option<BreathReference>,
+    ) {
         let position = self.channels.partition_point(|channel| channel.kind < kind);
         if self
             .channels
             .get(position)
             .is_none_or(|channel| channel.kind != kind)
         {
-            self.channels
-                .insert(position, Channel::new(kind, start, &self.settings));
+            let mut channel = Channel::new(kind, start, &self.settings);
+            if let Some(reference) = kept() {
+                channel.take_reference(&reference);
+            }
+            self.channels.insert(position, channel);
         }
         self.channels[position].push(start, values, is_patch);
     }
@@ -122,6 +134,25 @@ impl Breathing {
         for channel in &mut self.channels {
             channel.relearn();
         }
+    }
+
+    pub fn references(&self) -> impl Iterator<Item = (Kind, BreathReference)> {
+        self.channels
+            .iter()
+            .filter_map(|channel| Some((channel.kind, channel.reference()?)))
+    }
+
+    pub fn hypopnea_count(&self) -> usize {
+        self.hypopneas.scored.len()
+    }
+
+    pub fn forget_before(&mut self, time_s: f64) {
+        self.breath_times_s.forget(|&breath_s| breath_s < time_s);
+        self.apneas.forget(|apnea| apnea.end_s < time_s);
+        self.apnea_types.keep_last(self.apneas.kept());
+        self.hypopneas
+            .scored
+            .forget(|hypopnea| hypopnea.span.end_s < time_s);
     }
 
     /// Takes the time between heartbeats, by which their ripple is told from breaths.
@@ -468,7 +499,7 @@ impl Breathing {
         &self.apneas
     }
 
-    fn valid_s(&self) -> f64 {
+    pub fn valid_s(&self) -> f64 {
         self.valid_offset_s + self.lead().valid_s()
     }
 }

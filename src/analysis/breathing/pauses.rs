@@ -55,8 +55,8 @@ pub struct Pauses {
     hidden_s: f64,
     /// The last breath, or the start of the signal.
     pub breath_s: f64,
-    breaths: u32,
-    baseline: Option<f32>,
+    pub breaths: u32,
+    pub baseline: Option<f32>,
     still: QuietSpan,
     still_since_s: f64,
     shallows: Shallows,
@@ -141,7 +141,7 @@ impl Pauses {
             }
             _ => {}
         }
-        self.breaths += 1;
+        self.breaths = self.breaths.saturating_add(1);
         if self.apnea_since_s.is_none() {
             let since_last_s = (breath.time_s - self.breath_s).min(self.limit_s);
             let weight = (since_last_s / BASELINE_S).max(1.0 / f64::from(self.breaths)) as f32;

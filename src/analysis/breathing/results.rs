@@ -209,7 +209,10 @@ impl Breathing {
             from_chest: main.kind.is_effort(),
             apnea_rule: main.rule,
             apnea_seconds: self.settings.apnea_seconds,
-            apneas: self.apneas.iter().enumerate().map(typed).collect(),
+            apneas: (self.apneas.len() - self.apneas.kept()..)
+                .zip(self.apneas.iter())
+                .map(typed)
+                .collect(),
             hypopneas: self.hypopneas.scored.to_vec(),
             ahi: status.ahi,
             ahi_rule: status.ahi_rule,

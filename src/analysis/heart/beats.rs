@@ -149,7 +149,7 @@ impl Beats {
 
     pub fn mean_bpm(&self) -> Option<f64> {
         let intervals: Moments = self.log.iter().filter_map(Beat::interval_s).collect();
-        let is_typical = intervals.count as f64 >= LEAST_CLEAN_SHARE * self.log.len() as f64;
+        let is_typical = intervals.count as f64 >= LEAST_CLEAN_SHARE * self.log.kept() as f64;
         intervals
             .mean()
             .filter(|&mean_s| is_typical && mean_s > 0.0)

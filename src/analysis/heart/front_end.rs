@@ -4,6 +4,8 @@ use std::hint::select_unpredictable;
 
 use wide::f32x16;
 
+use serde::{Deserialize, Serialize};
+
 use crate::dsp::{BandPass, Decimator, History, parabola_peak, quantile};
 
 /// Detection runs at this rate or a little above, whatever the input's.
@@ -41,7 +43,7 @@ pub const SHAPE_POINTS: usize = 16;
 const SHAPE_STEP_S: f64 = 0.01;
 
 /// A signal around a beat, scaled to length 1.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Shape([f32; SHAPE_POINTS]);
 
 impl Shape {

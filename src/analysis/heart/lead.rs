@@ -2,8 +2,10 @@
 
 use std::collections::VecDeque;
 
+use serde::{Deserialize, Serialize};
+
 use super::front_end::{FrontEnd, Shape};
-use super::qrs::{Detection, QrsDetector};
+use super::qrs::{Detection, QrsDetector, QrsReference};
 use super::templates::{BeatClass, Comparison, Templates, steepness};
 use crate::analysis::alarms::ASYSTOLE_S;
 use crate::analysis::holes::Holes;
@@ -83,7 +85,26 @@ pub struct Lead {
     pub pinned_since_s: Option<f64>,
 }
 
+/// What a lead has learnt.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct LeadReference {
+    qrs: QrsReference,
+    templates: Templates,
+}
+
 impl Lead {
+    pub fn reference(&self) -> Option<LeadReference> {
+        Some(LeadReference {
+            qrs: self.detector.reference()?,
+            templates: self.templates.clone(),
+        })
+    }
+
+    pub fn take_reference(&mut self, reference: LeadReference) {
+        self.detector.take_reference(reference.qrs);
+        self.templates = reference.templates;
+    }
+
     pub fn new(kind: Kind, start: Slot, first: f32) -> Self {
         Self {
             kind,

@@ -1,5 +1,7 @@
 //! What passes for a beat and is none: a P wave, or a pacemaker's spike that the heart ignores.
 
+use serde::{Deserialize, Serialize};
+
 use super::front_end::{FrontEnd, Shape};
 use super::outline::Spike;
 use crate::dsp::range;
@@ -32,19 +34,20 @@ const FIRST_CAPTURE_SHARE: f32 = 0.1;
 const LEARNING_WEIGHT: f32 = 0.05;
 
 /// A complex's size from its lowest to its highest point, and its burst's height.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Build {
     pub size: f32,
     pub height: f32,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Lookalikes {
     usual: Option<Build>,
     outline: Shape,
     p_wave: Build,
     learnt: u32,
     /// The working sample and the size of the tallest recent beat that had a twin.
+    #[serde(skip)]
     tall: Option<(usize, f32)>,
 }
 

@@ -20,6 +20,7 @@ mod tests;
 use self::beats::Beats;
 pub use self::beats::{Beat, Variability};
 use self::fusion::Witnesses;
+pub use self::lead::LeadReference;
 use self::lead::{Lead, LeadBeat};
 pub use self::results::{HeartStatus, HeartSummary};
 pub use self::rhythm::RhythmLimits;
@@ -131,15 +132,26 @@ impl Heart {
         }
     }
 
-    pub fn push(&mut self, kind: Kind, start: Slot, values: &[f32], is_patch: bool) {
+    /// `kept` gives what an earlier run had learnt of a lead that is new to this one.
+    pub fn push(
+        &mut self,
+        kind: Kind,
+        start: Slot,
+        values: &[f32],
+        is_patch: bool,
+        kept: impl FnOnce() -> Option<LeadReference>,
+    ) {
         let position = self.leads.partition_point(|lead| lead.kind < kind);
         if self
             .leads
             .get(position)
             .is_none_or(|lead| lead.kind != kind)
         {
-            self.leads
-                .insert(position, Lead::new(kind, start, values[0]));
+            let mut lead = Lead::new(kind, start, values[0]);
+            if let Some(reference) = kept() {
+                lead.take_reference(reference);
+            }
+            self.leads.insert(position, lead);
         }
         let mut list = (self.listed == Some(kind)).then_some(&mut self.list);
         self.leads[position].push(start, values, is_patch, &mut |beat| {
@@ -174,6 +186,27 @@ impl Heart {
         for lead in &mut self.leads {
             lead.relearn();
         }
+    }
+
+    pub fn references(&self) -> impl Iterator<Item = (Kind, LeadReference)> {
+        self.leads
+            .iter()
+            .filter_map(|lead| Some((lead.kind, lead.reference()?)))
+    }
+
+    /// The time until now was no part of the watch, so a rate is not overdue.
+    pub fn watch_from(&mut self, now_s: f64) {
+        self.rated_s = now_s;
+        self.rhythm = Rhythm::default();
+        self.list.is_closed = false;
+    }
+
+    pub fn forget_before(&mut self, time_s: f64) {
+        self.list.beats.log.forget(|beat| beat.time_s < time_s);
+        self.list
+            .atrial
+            .episodes
+            .forget(|episode| episode.end_s < time_s);
     }
 
     fn listed_position(&self) -> usize {

@@ -1,6 +1,6 @@
 //! The shapes that a lead's beats come in, which of them is the patient's normal, and each beat's class.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::front_end::Shape;
 use super::qrs::Detection;
@@ -41,7 +41,7 @@ impl BeatClass {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Template {
     shape: Shape,
     pub size: f32,
@@ -112,7 +112,7 @@ pub fn steepness(beat: &Detection) -> f32 {
 }
 
 /// The normal one first.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Templates(Vec<Template>);
 
 impl Templates {

@@ -37,6 +37,12 @@ pub struct Dip {
     pub nadir_pct: f32,
 }
 
+#[derive(Clone, Copy, Debug, Default)]
+struct ForgottenDips {
+    deep: usize,
+    area_pct_s: f64,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Oxygen {
     seen: OxygenStatus,
@@ -49,6 +55,8 @@ pub struct Oxygen {
     weighted_sum: f64,
     /// Apneas whose desaturation has been looked for.
     apneas_followed: usize,
+    /// Of the desaturations that are no longer listed.
+    forgotten: ForgottenDips,
 }
 
 /// Everything so far. Episodes are matched to rSO2 on demand.
@@ -205,18 +213,34 @@ impl Oxygen {
         &self.seen.spo2
     }
 
-    fn odi(&self, fall_pct: f32) -> Option<f64> {
-        hourly_index(
-            self.desaturations()
-                .iter()
-                .filter(|dip| dip.falls_by(fall_pct))
-                .count() as f64,
-            self.seen.valid_s,
-        )
+    pub const fn valid_s(&self) -> f64 {
+        self.seen.valid_s
     }
 
     pub fn odi4(&self) -> Option<f64> {
-        self.odi(DEEP_FALL_PCT)
+        let listed = self
+            .desaturations()
+            .iter()
+            .filter(|dip| dip.falls_by(DEEP_FALL_PCT))
+            .count();
+        hourly_index((self.forgotten.deep + listed) as f64, self.seen.valid_s)
+    }
+
+    /// The indices go on counting what is forgotten.
+    pub fn forget_before(&mut self, time_s: f64) {
+        let all = self.desaturations.found.clone();
+        self.desaturations.found.forget(|dip| dip.end_s < time_s);
+        for dip in all
+            .iter()
+            .take(all.kept() - self.desaturations.found.kept())
+        {
+            self.forgotten.deep += usize::from(dip.falls_by(DEEP_FALL_PCT));
+            self.forgotten.area_pct_s += dip.area_pct_s;
+        }
+        self.seen.dips.forget(|dip| dip.span.end_s < time_s);
+        for series in self.seen.rso2.iter_mut().chain([&mut self.seen.spo2]) {
+            series.forget_before(time_s);
+        }
     }
 
     pub fn status(&self) -> OxygenStatus {
@@ -226,13 +250,14 @@ impl Oxygen {
     pub fn summary(&self, mean_pulse_bpm: Option<f64>) -> OxygenSummary {
         let seen = &self.seen;
         let desaturations = self.desaturations();
-        let area_pct_min = desaturations.iter().map(|dip| dip.area_pct_s / 60.0).sum();
+        let listed_pct_min: f64 = desaturations.iter().map(|dip| dip.area_pct_s / 60.0).sum();
+        let area_pct_min = self.forgotten.area_pct_s / 60.0 + listed_pct_min;
         OxygenSummary {
             valid_s: seen.valid_s,
             mean_pct: seen.min_pct.map(|_| self.weighted_sum / seen.valid_s),
             min_pct: seen.min_pct,
             t90_s: seen.min_pct.map(|_| seen.t90_s),
-            odi3: self.odi(LEAST_FALL_PCT),
+            odi3: hourly_index(desaturations.len() as f64, seen.valid_s),
             odi4: self.odi4(),
             hypoxic_burden: hourly_index(area_pct_min, seen.valid_s),
             desaturations: desaturations.iter().copied().collect(),
@@ -250,8 +275,9 @@ impl Oxygen {
 }
 
 impl OxygenStatus {
+    /// Of those that are still listed.
     pub fn episode_count(&self) -> usize {
-        self.dips.len()
+        self.dips.kept()
     }
 
     /// An axis that holds every signal over a time range, and the threshold.
@@ -273,7 +299,7 @@ impl OxygenStatus {
 
     pub fn episode(&self, index: usize) -> Option<Episode> {
         self.dips
-            .get(index)
+            .get(self.dips.len() - self.dips.kept() + index)
             .map(|dip| Episode::new(*dip, &self.rso2))
     }
 

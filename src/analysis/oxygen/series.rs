@@ -115,6 +115,10 @@ impl Series {
         self.0.push(Arc::new(piece));
     }
 
+    pub fn forget_before(&mut self, time_s: f64) {
+        self.0.forget(|piece| piece.last().time_s < time_s);
+    }
+
     pub fn last_s(&self) -> Option<f64> {
         self.0.last().map(|piece| piece.last().time_s)
     }

@@ -114,6 +114,13 @@ impl Pressure {
         }
     }
 
+    pub fn forget_before(&mut self, time_s: f64) {
+        self.status
+            .readings
+            .forget(|reading| reading.time_s < time_s);
+        self.status.failures.forget(|failure| failure.0 < time_s);
+    }
+
     pub fn push_sound(&mut self, start: Slot, values: &[f32]) {
         self.sound.push(start, values);
     }

@@ -10,6 +10,8 @@ mod tests;
 
 use std::collections::VecDeque;
 
+use serde::{Deserialize, Serialize};
+
 pub use self::arterial::ArterialPressure;
 pub use self::loss::{Circulation, PulseLoss};
 use super::track::Outage;
@@ -210,7 +212,27 @@ pub struct PulseWave {
     stirred_s: f64,
 }
 
+/// What a wave has learnt of the patient's pulse.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct PulseReference {
+    height: f32,
+    quality: f32,
+}
+
 impl PulseWave {
+    pub fn reference(&self) -> Option<PulseReference> {
+        Some(PulseReference {
+            height: self.long_term_height?,
+            quality: self.quality,
+        })
+    }
+
+    /// A wave that pulsed in an earlier run, and is flat from the start of this one, has stopped.
+    pub fn take_reference(&mut self, reference: PulseReference, start_s: f64) {
+        (self.long_term_height, self.quality, self.proven_s) =
+            (Some(reference.height), reference.quality, Some(start_s));
+    }
+
     pub fn push(&mut self, start: Slot, values: &[f32]) {
         self.first_s.get_or_insert(start.time_s());
         if self.run.is_none() {

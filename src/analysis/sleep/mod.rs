@@ -166,7 +166,7 @@ impl Minutes {
     }
 
     fn next_start_s(&self) -> Option<f64> {
-        (self.letters.len() < MOST_MINUTES)
+        (self.letters.kept() < MOST_MINUTES)
             .then(|| self.origin_s + 60.0 * self.letters.len() as f64)
     }
 
@@ -177,6 +177,15 @@ impl Minutes {
         {
             self.classify(start_s, signals);
         }
+    }
+
+    pub fn forget_before(&mut self, time_s: f64) {
+        let kept = self
+            .letters
+            .len()
+            .saturating_sub(((time_s - self.origin_s) / 60.0) as usize);
+        self.letters.keep_last(kept);
+        self.oxygen_letters.keep_last(kept);
     }
 
     /// Classifies the last minutes with what look-ahead there is.

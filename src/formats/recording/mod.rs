@@ -8,19 +8,21 @@ mod writer;
 
 use std::collections::BTreeMap;
 
-pub use reader::{has_damaged_start, is_one, open, sniff};
+pub use reader::{has_damaged_start, is_one, open, open_stay, sniff};
 use serde::{Deserialize, Serialize};
 #[cfg(test)]
 pub use writer::Medium;
 pub use writer::Writer;
 
-use crate::devices::{DeviceSettings, Intake};
-use crate::signal::{Alarm, Change, Clock, Limit, Vital};
+use crate::devices::{DeviceSettings, Happening, Intake, Position, heading_in};
+use crate::signal::{Action, Alarm, Change, Clock, Limit, Vital};
 
 /// The version of what is inside the container. A reader opens every version up to its own.
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 /// The first version that keeps the alarms.
 const ALARMS_VERSION: u32 = 2;
+/// A board names its columns within this many bytes of its start.
+const OPENING_BYTES: usize = 4096;
 /// Channel numbers are fixed, so that losing the chunk that declares them loses nothing more.
 const SESSION_CHANNEL: u16 = 1;
 const HAPPENING_CHANNEL: u16 = 2;
@@ -39,6 +41,14 @@ pub struct SessionStart {
     /// The limits that people have changed since the start.
     #[serde(default)]
     changed_limits: BTreeMap<Vital, Limit>,
+    /// For a file that begins while its monitor runs: where, and the name of the file that it follows on from, if any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    start: Option<Position>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    follows: Option<String>,
+    /// The first bytes from each text port since it opened, which may name its columns.
+    #[serde(skip)]
+    openings: BTreeMap<usize, Vec<u8>>,
 }
 
 /// An alarm as it stood at one moment of the night.
@@ -80,15 +90,82 @@ impl SessionStart {
                 .collect(),
             settings,
             changed_limits: BTreeMap::new(),
+            start: None,
+            follows: None,
+            openings: BTreeMap::new(),
         }
     }
 
     pub fn intake(&self) -> Intake {
-        Intake::new(
-            self.ports
-                .iter()
-                .map(|port| (port.name.clone(), port.settings.clone())),
-            self.clock,
-        )
+        let ports = self
+            .ports
+            .iter()
+            .map(|port| (port.name.clone(), port.settings.clone()));
+        let mut intake = Intake::new(ports, self.clock);
+        if let Some(start) = self.start {
+            intake.begin_at(start);
+        }
+        intake
+    }
+
+    /// The same ports, for a file that begins where `intake` stands.
+    pub fn continued(
+        &self,
+        intake: &Intake,
+        settings: serde_json::Value,
+        follows: Option<String>,
+    ) -> Self {
+        Self {
+            clock: intake.clock(),
+            settings,
+            changed_limits: BTreeMap::new(),
+            start: Some(intake.position()),
+            follows,
+            ..self.clone()
+        }
+    }
+
+    /// Keeps what a reader needs who starts after this entry. Returns whether it must be stored soon.
+    pub fn note(&mut self, what: &Happening) -> bool {
+        match what {
+            Happening::Bytes { port, bytes } => self.note_heading(*port, bytes),
+            Happening::Action(Action::SetLimit(vital, limit)) => {
+                self.changed_limits.insert(*vital, *limit);
+                false
+            }
+            Happening::Opened {
+                port, device, baud, ..
+            } => self.note_port(*port, Some((device.clone(), *baud))),
+            Happening::Closed { port, .. } => self.note_port(*port, None),
+            _ => false,
+        }
+    }
+
+    fn note_heading(&mut self, port: usize, bytes: &[u8]) -> bool {
+        let (Some(opening), Some(stated)) =
+            (self.openings.get_mut(&port), self.ports.get_mut(port))
+        else {
+            return false;
+        };
+        opening.extend(bytes);
+        let heading = heading_in(opening).map(String::from);
+        let is_new = heading.is_some() && heading != stated.heading;
+        if is_new {
+            stated.heading = heading;
+        }
+        if opening.len() > OPENING_BYTES {
+            self.openings.remove(&port);
+        }
+        is_new
+    }
+
+    fn note_port(&mut self, port: usize, opened: Option<(String, u32)>) -> bool {
+        if opened.as_ref().is_some_and(|(device, _)| device == "text") {
+            self.openings.insert(port, Vec::new());
+        }
+        if let Some(port) = self.ports.get_mut(port) {
+            port.opened = opened;
+        }
+        true
     }
 }

@@ -1,7 +1,7 @@
 //! Plays a recording's entries through the same intake that the live monitor used.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::{
     ALARM_CHANNEL, ALARMS_VERSION, AlarmEntry, FIRST_PORT_CHANNEL, HAPPENING_CHANNEL,
@@ -9,7 +9,7 @@ use super::{
 };
 use crate::devices::{Entry, Happening, Intake, LinkState};
 use crate::formats::cursor::Cursor;
-use crate::formats::error::{Result, warning};
+use crate::formats::error::{InputError, Result, warning};
 use crate::formats::reader::{Header, Options, Reader, SignalInfo, by_position};
 use crate::signal::{Action, Fault, FaultKind, Limit, Packet, Vital};
 
@@ -31,6 +31,12 @@ struct Recording {
     changed_limits: BTreeMap<Vital, Limit>,
     /// What precedes the first entry.
     opening: Vec<Packet>,
+    /// The signal time at which a file that began while its monitor ran has its own zero.
+    zero_s: f64,
+    /// The files that follow on from this one, the last first, and the bytes of all that are read and of all in all.
+    following: Vec<PathBuf>,
+    bytes_read: u64,
+    bytes: u64,
 }
 
 pub fn sniff(start: &[u8]) -> bool {
@@ -54,6 +60,48 @@ pub fn is_one(path: &Path) -> bool {
 }
 
 pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
+    open_with(cursor, Vec::new(), options)
+}
+
+/// A reader for each run of a stay's monitor, with the first of its files. Those that cannot be read are `skipped`.
+///
+/// The files of one run go through one intake, so that the change at noon loses no sample.
+pub fn open_stay(
+    files: &[PathBuf],
+    options: &Options,
+    skipped: &mut Vec<InputError>,
+) -> Vec<(PathBuf, Box<dyn Reader>)> {
+    let mut runs: Vec<Vec<PathBuf>> = Vec::new();
+    for file in files {
+        match Cursor::open(file).and_then(first_session) {
+            Ok((session, _)) => {
+                let is_its_run = |run: &&mut Vec<PathBuf>| {
+                    run.last()
+                        .zip(session.follows.as_ref())
+                        .is_some_and(|(last, name)| last.ends_with(name))
+                };
+                match runs.iter_mut().find(is_its_run) {
+                    Some(run) => run.push(file.clone()),
+                    None => runs.push(vec![file.clone()]),
+                }
+            }
+            Err(error) => skipped.push(error),
+        }
+    }
+    let open_run = |mut following: Vec<PathBuf>| {
+        following.reverse();
+        let first = following.pop()?;
+        let reader = Cursor::open(&first).and_then(|cursor| open_with(cursor, following, options));
+        Some((first, reader.map_err(|error| skipped.push(error)).ok()?))
+    };
+    runs.into_iter().filter_map(open_run).collect()
+}
+
+fn open_with(
+    cursor: Cursor,
+    following: Vec<PathBuf>,
+    options: &Options,
+) -> Result<Box<dyn Reader>> {
     let (mut session, is_first) = first_session(cursor.clone())?;
     if let Some(calibration) = &options.recalibration {
         for port in &mut session.ports {
@@ -66,17 +114,29 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
         settings: Some(session.settings.clone()),
         ..Header::default()
     };
+    let later_bytes: u64 = following
+        .iter()
+        .filter_map(|path| Some(path.metadata().ok()?.len()))
+        .sum();
     let mut recording = Recording {
         header,
+        bytes: cursor.length + later_bytes,
+        bytes_read: 0,
+        following,
+        zero_s: session
+            .start
+            .map_or(0.0, |start| start.host_s + start.lead_s),
         cursor,
         intake: session.intake(),
         next_sequence: 0,
-        host_us: 0,
+        host_us: session
+            .start
+            .map_or(0, |start| (start.host_s * 1e6).round() as u64),
         is_in_doubt: false,
         changed_limits: BTreeMap::new(),
         opening: Vec::from_iter((session.version >= ALARMS_VERSION).then_some(Packet::KeepsAlarms)),
     };
-    if !is_first {
+    if !is_first || session.start.is_some() {
         recording.reopen(&session, &mut Vec::new());
     }
     // A device's own time can move the zero, which shows with its first samples.
@@ -84,7 +144,7 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
     while first_s.is_none() && probe.read(&mut packets)?.is_some() {
         for packet in packets.drain(..) {
             match packet {
-                Packet::Clock(clock) => recording.header.clock = clock,
+                Packet::Clock(clock) => recording.header.clock = clock.moved_to(recording.zero_s),
                 Packet::Samples(_, block) => first_s = first_s.or(Some(block.time_s(0))),
                 _ => {}
             }
@@ -168,6 +228,35 @@ impl Recording {
         }
     }
 
+    fn note_cut_end(&self, out: &mut Vec<Packet>) {
+        if self.cursor.remaining() != CLOSING_BYTES {
+            let text = format!(
+                "the recording was not closed, or its end is damaged; it is read up to byte {}, and {} bytes follow",
+                self.cursor.position,
+                self.cursor.remaining()
+            );
+            out.push(Packet::Warning(warning(&self.cursor.path, text)));
+        }
+    }
+
+    /// The next chunk, which may be in the next file.
+    fn next_messages(&mut self, out: &mut Vec<Packet>) -> Result<Option<Vec<chunks::Message>>> {
+        loop {
+            if let Some(messages) = chunks::next(&mut self.cursor)? {
+                return Ok(Some(messages));
+            }
+            self.note_cut_end(out);
+            let Some(path) = self.following.pop() else {
+                return Ok(None);
+            };
+            if self.cursor.remaining() != CLOSING_BYTES {
+                self.intake.lose_track();
+            }
+            self.bytes_read += self.cursor.length;
+            (self.cursor, self.next_sequence) = (Cursor::open(&path)?, 0);
+        }
+    }
+
     fn play(&mut self, (header, data): chunks::Message, out: &mut Vec<Packet>) {
         let host_us = header.publish_time / 1000;
         if std::mem::replace(&mut self.next_sequence, header.sequence.wrapping_add(1))
@@ -226,30 +315,25 @@ impl Reader for Recording {
     }
 
     fn read(&mut self, out: &mut Vec<Packet<usize>>) -> Result<Option<f64>> {
-        let (mut packets, messages) = (
-            std::mem::take(&mut self.opening),
-            chunks::next(&mut self.cursor)?,
-        );
+        let mut packets = std::mem::take(&mut self.opening);
+        let messages = self.next_messages(&mut packets)?;
         let has_ended = messages.is_none();
         for message in messages.into_iter().flatten() {
             self.play(message, &mut packets);
         }
         if has_ended {
             self.intake.finish(&mut packets);
-            if self.cursor.remaining() != CLOSING_BYTES {
-                let text = format!(
-                    "the recording was not closed, or its end is damaged; it is read up to byte {}, and {} bytes follow",
-                    self.cursor.position,
-                    self.cursor.remaining()
-                );
-                packets.push(Packet::Warning(warning(&self.cursor.path, text)));
-            }
+        }
+        if self.zero_s != 0.0 {
+            packets
+                .iter_mut()
+                .for_each(|packet| packet.retime(-self.zero_s, 1.0));
         }
         out.extend(by_position(packets));
-        Ok((!has_ended).then(|| self.intake.settled_s()))
+        Ok((!has_ended).then(|| self.intake.settled_s() - self.zero_s))
     }
 
     fn progress(&self) -> f64 {
-        self.cursor.progress()
+        (self.bytes_read + self.cursor.position) as f64 / self.bytes.max(1) as f64
     }
 }

@@ -13,13 +13,11 @@ use mcap::write::NoSeek;
 use super::{
     ALARM_CHANNEL, AlarmEntry, FIRST_PORT_CHANNEL, HAPPENING_CHANNEL, SESSION_CHANNEL, SessionStart,
 };
-use crate::devices::{Entry, Happening, heading_in};
-use crate::signal::Action;
+use crate::devices::{Entry, Happening};
 
 /// The session is written again this often, in case the earlier copies are damaged.
 const SESSION_EVERY_US: u64 = 10_000_000;
-/// A board names its columns within this many bytes of its start.
-const OPENING_BYTES: usize = 4096;
+
 /// While the disk fails, this much is kept in memory for when it recovers.
 const MOST_UNWRITTEN_BYTES: usize = 8 << 20;
 
@@ -67,8 +65,7 @@ pub struct Writer<M> {
     host_us: u64,
     /// When the session is next due, and in how many more chunks regardless.
     session_due: (u64, u8),
-    /// The first bytes from each port since it opened.
-    openings: BTreeMap<usize, Vec<u8>>,
+
     pub bytes_written: u64,
 }
 
@@ -113,6 +110,9 @@ impl<M: Medium> Writer<M> {
         let epoch_ns = utc
             .and_then(|utc| utc.and_utc().timestamp_nanos_opt())
             .map_or(0, |ns| ns.max(0) as u64);
+        let host_us = session
+            .start
+            .map_or(0, |start| (start.host_s * 1e6).round() as u64);
         let mut writer = Self {
             medium,
             container,
@@ -120,9 +120,9 @@ impl<M: Medium> Writer<M> {
             session,
             epoch_ns,
             sequence: 0,
-            host_us: 0,
+            host_us,
             session_due: (0, 2),
-            openings: BTreeMap::new(),
+
             bytes_written: 0,
         };
         writer.repeat_session()?;
@@ -131,19 +131,11 @@ impl<M: Medium> Writer<M> {
 
     pub fn push(&mut self, entry: &Entry) -> io::Result<()> {
         self.host_us = entry.host_us;
-        match &entry.what {
-            Happening::Bytes { port, bytes } => {
-                self.note_heading(*port, bytes);
-                return self.message(FIRST_PORT_CHANNEL + *port as u16, bytes);
-            }
-            Happening::Action(Action::SetLimit(vital, limit)) => {
-                self.session.changed_limits.insert(*vital, *limit);
-            }
-            Happening::Opened {
-                port, device, baud, ..
-            } => self.note_port(*port, Some((device.clone(), *baud))),
-            Happening::Closed { port, .. } => self.note_port(*port, None),
-            _ => {}
+        if self.session.note(&entry.what) {
+            self.session_due.1 = 2;
+        }
+        if let Happening::Bytes { port, bytes } = &entry.what {
+            return self.message(FIRST_PORT_CHANNEL + *port as u16, bytes);
         }
         self.message(HAPPENING_CHANNEL, &serde_json::to_vec(&entry.what)?)
     }
@@ -152,36 +144,9 @@ impl<M: Medium> Writer<M> {
         self.message(ALARM_CHANNEL, &serde_json::to_vec(entry)?)
     }
 
-    fn note_heading(&mut self, port: usize, bytes: &[u8]) {
-        let (Some(opening), Some(stated)) = (
-            self.openings.get_mut(&port),
-            self.session.ports.get_mut(port),
-        ) else {
-            return;
-        };
-        opening.extend(bytes);
-        let heading = heading_in(opening).map(String::from);
-        if heading.is_some() && heading != stated.heading {
-            (stated.heading, self.session_due.1) = (heading, 2);
-        }
-        if opening.len() > OPENING_BYTES {
-            self.openings.remove(&port);
-        }
-    }
-
     /// Leaves a mark where entries never reached the writer, which a reader reports.
     pub const fn skip(&mut self) {
         self.sequence = self.sequence.wrapping_add(1);
-    }
-
-    fn note_port(&mut self, port: usize, opened: Option<(String, u32)>) {
-        if opened.as_ref().is_some_and(|(device, _)| device == "text") {
-            self.openings.insert(port, Vec::new());
-        }
-        if let Some(port) = self.session.ports.get_mut(port) {
-            port.opened.clone_from(&opened);
-        }
-        self.session_due.1 = 2;
     }
 
     fn message(&mut self, channel_id: u16, data: &[u8]) -> io::Result<()> {

@@ -47,6 +47,22 @@ fn a_recording_cut_at_any_byte_keeps_all_its_whole_chunks() {
     assert_eq!(last_count, all.len());
 }
 
+/// 0.4 s at 100 Hz, and the row that a chunk's edge cuts.
+const SAMPLES_PER_CHUNK: usize = 41;
+
+/// After MCAP's magic, each record has an opcode and a length.
+fn chunks_touched(bytes: &[u8], damage: std::ops::Range<usize>) -> usize {
+    let (mut start, mut count) = (mcap::MAGIC.len(), 0);
+    while start < damage.end {
+        let end = start
+            + 9
+            + u64::from_le_bytes(bytes[start + 1..start + 9].try_into().unwrap()) as usize;
+        count += usize::from(bytes[start] == mcap::records::op::CHUNK && end > damage.start);
+        start = end;
+    }
+    count
+}
+
 #[test]
 fn a_damaged_stretch_loses_only_itself_and_is_reported() {
     let bytes = whole(20.0);
@@ -57,8 +73,12 @@ fn a_damaged_stretch_loses_only_itself_and_is_reported() {
         let content = read(damaged);
         let (samples, pleth) = (content.samples(Kind::RigFlow), content.samples(Kind::Pleth));
         assert!(
-            samples.len() + 100 > all.len() && samples.last().unwrap().1 == all.last().unwrap().1,
-            "from {start}"
+            samples.len() + SAMPLES_PER_CHUNK * chunks_touched(&bytes, start..start + 3000)
+                >= all.len()
+                && samples.last().unwrap().1 == all.last().unwrap().1,
+            "from {start}: {} of {}",
+            samples.len(),
+            all.len()
         );
         assert!((pleth.last().unwrap().0 - 20.3).abs() < 0.2);
         assert_eq!(content.faults(FaultKind::Damage).len(), 1);

@@ -11,6 +11,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
+use sd_notify::NotifyState;
+
 use self::delivery::{Job, Purpose, Queue, deliver, lock};
 pub use self::page::Page;
 pub use self::plan::{PagerPlan, PagingSettings};
@@ -18,6 +20,10 @@ use self::unanswered::Unanswered;
 use crate::signal::{Change, EventKind};
 
 const HEARTBEAT_EVERY: Duration = Duration::from_secs(60);
+/// While the last pages go, systemd is told twice a second that the end may take this much longer.
+const LAST_PAGES_US: u32 = 10_000_000;
+const LOOK: Duration = Duration::from_millis(5);
+const LOOKS_PER_NOTIFICATION: u32 = 100;
 /// While one of these goes on, not all is working.
 const FAILURES: [EventKind; 3] = [
     EventKind::RecordingFailed,
@@ -123,23 +129,25 @@ impl Pager {
     }
 
     /// Sends a test page, whatever the lowest priority is. Returns the words for the log.
-    pub fn test(pager: Option<&Self>, page: Page) -> &'static str {
+    pub fn test(pager: Option<&Self>, page: Page) -> Result<&'static str, &'static str> {
         let Some((pager, command)) =
             pager.and_then(|pager| Some((pager, pager.plan.on_alarm.as_ref()?)))
         else {
-            return NO_PAGER;
+            return Err(NO_PAGER);
         };
         lock(&pager.queue).add_unless_under_way(Job::new(Purpose::Test, Some(page), command));
         pager.thread.unpark();
-        "Test page is on its way"
+        Ok("Test page is on its way")
     }
 
     /// The words for the log, once, when a test page has gone through or failed.
-    pub fn take_test_outcome(&self) -> Option<String> {
-        Some(match lock(&self.queue).test_outcome.take()? {
-            Ok(()) => TEST_PASSED.into(),
-            Err(why) => format!("Test page failed: {why}"),
-        })
+    pub fn take_test_outcome(&self) -> Option<Result<String, String>> {
+        let outcome = lock(&self.queue).test_outcome.take()?;
+        Some(
+            outcome
+                .map(|()| TEST_PASSED.into())
+                .map_err(|why| format!("Test page failed: {why}")),
+        )
     }
 
     pub fn failure(&self) -> Option<String> {
@@ -159,6 +167,15 @@ impl PagerThread {
     pub fn finish(self) -> Vec<String> {
         lock(&self.0).is_closing = true;
         self.1.thread().unpark();
+        // A slow pager must not get the process killed before its last page, which may say why it stops.
+        while !self.1.is_finished() {
+            let _ = sd_notify::notify(&[
+                NotifyState::Watchdog,
+                NotifyState::ExtendTimeoutUsec(LAST_PAGES_US),
+            ]);
+            let looks = (0..LOOKS_PER_NOTIFICATION).take_while(|_| !self.1.is_finished());
+            looks.for_each(|_| thread::sleep(LOOK));
+        }
         self.1
             .join()
             .unwrap_or_else(|_| vec!["the pager met an internal error".into()])

@@ -2,16 +2,17 @@
 
 use std::sync::Arc;
 
-use crate::analysis::{Loosened, Showing, Status, Wave};
+use crate::analysis::{BedUse, Handover, Loosened, Showing, Status, Wave};
 use crate::capture::HostClock;
 use crate::monitor::{Command, Handle, Mode, Snapshot, StopReason};
 use crate::network::{
-    Acknowledgement, AlarmMessage, BannerAlarm, BedState, MOST_BANNER_ALARMS, Message, Notice,
-    SCHEMA, ThinnedWave, WaveMessage,
+    Acknowledgement, AlarmMessage, BannerAlarm, BedState, HandoverMessage, MOST_BANNER_ALARMS,
+    Message, Notice, SCHEMA, ThinnedWave, WaveMessage,
 };
 use crate::signal::{Action, Event, Kind, Vital};
 
 const STATE_EVERY_S: f64 = 1.0;
+const HANDOVER_EVERY_S: f64 = 5.0;
 /// After an outage, no more of a wave is sent than this.
 const LONGEST_WAVE_S: f64 = 4.0;
 
@@ -25,6 +26,8 @@ pub struct BedIdentity {
 #[derive(Clone)]
 pub struct Reporter {
     pub identity: BedIdentity,
+    /// The broker does not let the bed hear acknowledgements.
+    pub is_deaf: bool,
     pub handle: Handle,
     pub clock: HostClock,
     /// With the time that it came.
@@ -33,17 +36,21 @@ pub struct Reporter {
     stated: Option<(f64, u64)>,
     /// How far each wave has been sent, in its own steps.
     waves_sent: Vec<(Kind, i64)>,
+    /// The handover as it was last sent, and when it was last looked at.
+    handed_over: Option<(Handover, f64)>,
 }
 
 impl Reporter {
     pub const fn new(identity: BedIdentity, handle: Handle, clock: HostClock) -> Self {
         Self {
             identity,
+            is_deaf: false,
             handle,
             clock,
             latest: None,
             stated: None,
             waves_sent: Vec::new(),
+            handed_over: None,
         }
     }
 
@@ -112,7 +119,7 @@ impl Reporter {
             time_s: Event::round_time(status.now_s),
             sequence: Some(self.sequence()),
             demo: matches!(&snapshot.mode, Mode::Live(live) if live.is_demo),
-            allows_acknowledge: self.identity.allows_acknowledge,
+            allows_acknowledge: self.identity.allows_acknowledge && !self.is_deaf,
             vitals: measured
                 .map(|vital| {
                     (
@@ -122,11 +129,7 @@ impl Reporter {
                 })
                 .collect(),
             alarms: alarms
-                .map(|shown| BannerAlarm {
-                    record: (&shown.alarm).into(),
-                    banner: shown.words(status.now_s),
-                    technical: shown.row.is_technical,
-                })
+                .map(|shown| BannerAlarm::new(shown, status.now_s))
                 .collect(),
             resting: status
                 .resting
@@ -136,6 +139,12 @@ impl Reporter {
                 .collect(),
             loosened: Loosened::clone(&status.loosened),
             care_area: status.care_area.key().into(),
+            state: status.stay.state,
+            patient: status.stay.admission.patient.clone(),
+            standby_left_s: status
+                .stay
+                .standby_until_s
+                .map(|until_s| (until_s - status.now_s).ceil()),
             ..self.offline()
         })
     }
@@ -154,7 +163,13 @@ impl Reporter {
     pub fn farewell(&self) -> Message {
         let mut state = self.state().unwrap_or_else(|| self.offline());
         let reason = self.handle.stop_reason();
-        (state.online, state.stopped) = (false, reason.is_some_and(StopReason::is_on_purpose));
+        // Nobody is missed in a bed that has been discharged.
+        let is_shut_down_empty =
+            state.state == BedUse::Empty && reason == Some(&StopReason::Signalled);
+        (state.online, state.stopped) = (
+            false,
+            is_shut_down_empty || reason.is_some_and(StopReason::is_on_purpose),
+        );
         state.why = reason.map(|reason| match reason {
             StopReason::Asked => "the monitor was stopped from its screen".into(),
             _ => format!("the monitor {}", reason.describe()),
@@ -163,6 +178,29 @@ impl Reporter {
             *value = None;
         }
         Message::State(state)
+    }
+
+    /// The handover, when it has changed.
+    pub fn due_handover(&mut self) -> Option<Message> {
+        let now_s = self.clock.now_s();
+        if self
+            .handed_over
+            .as_ref()
+            .is_some_and(|last| now_s - last.1 < HANDOVER_EVERY_S)
+        {
+            return None;
+        }
+        let status = self.status()?;
+        let handover = status.handover.handover(status.clock);
+        let last = self.handed_over.replace((handover.clone(), now_s));
+        let BedIdentity { bed, run, .. } = self.identity.clone();
+        last.is_none_or(|last| last.0 != handover)
+            .then_some(Message::Handover(HandoverMessage { bed, run, handover }))
+    }
+
+    /// For a new connection, whose broker may have forgotten it.
+    pub fn forget_handover(&mut self) {
+        self.handed_over = None;
     }
 
     /// What has been added to the main waves since the last call.

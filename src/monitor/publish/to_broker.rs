@@ -6,6 +6,7 @@ use std::time::Duration;
 use crossbeam_channel::{never, select};
 
 use super::reporter::Reporter;
+use crate::analysis::BedUse;
 use crate::devices::Happening;
 use crate::monitor::{Command, Subscription};
 use crate::network::{Broker, Connection, LOG_SLOTS, LinkEvent, Message, RETRY, Topic};
@@ -24,6 +25,7 @@ const LOOK: Duration = Duration::from_millis(250);
 enum Sent {
     State,
     Change(u64),
+    /// Anything under `log`.
     Log,
 }
 
@@ -37,6 +39,8 @@ struct BrokerLink {
     sent: u64,
     logged: u64,
     has_said_farewell: bool,
+    /// As of the copy of the state that the will does not replace.
+    last_alarms: Option<AlarmPicture>,
 }
 
 struct Publisher<'a> {
@@ -50,6 +54,8 @@ struct Publisher<'a> {
     /// The reason that the monitor's alarm gives.
     told: Option<String>,
     has_stopped: bool,
+    /// What the log has said of the access rules, so that it says it once.
+    refusals: Vec<&'static str>,
 }
 
 /// Runs until the monitor has stopped. Returns whether the broker has been told all.
@@ -64,6 +70,7 @@ pub fn run(reporter: Reporter, subscription: &Subscription, broker: &Broker) -> 
         trouble,
         told: None,
         has_stopped: false,
+        refusals: Vec::new(),
     };
     let mut snapshots = subscription.snapshots.clone();
     loop {
@@ -96,6 +103,31 @@ pub fn run(reporter: Reporter, subscription: &Subscription, broker: &Broker) -> 
     }
 }
 
+/// What a copy of the state is renewed for. A return is no change, and has no sequence number.
+#[derive(Clone, Default, PartialEq)]
+struct AlarmPicture {
+    sequence: Option<u64>,
+    active_ids: Vec<usize>,
+    state: BedUse,
+    patient: Option<String>,
+}
+
+fn alarms_of(message: &Message) -> AlarmPicture {
+    let Message::State(state) = message else {
+        return AlarmPicture::default();
+    };
+    let active = state
+        .alarms
+        .iter()
+        .filter(|alarm| alarm.record.end_s.is_none());
+    AlarmPicture {
+        sequence: state.sequence,
+        active_ids: active.map(|alarm| alarm.record.id).collect(),
+        state: state.state,
+        patient: state.patient.clone(),
+    }
+}
+
 impl Publisher<'_> {
     fn now_s(&self) -> f64 {
         self.reporter.clock.now_s()
@@ -120,6 +152,7 @@ impl Publisher<'_> {
                     sent: self.confirmed,
                     logged: 0,
                     has_said_farewell: false,
+                    last_alarms: None,
                 });
             }
             Err(error) => self.lose(error.to_string(), self.now_s()),
@@ -134,6 +167,18 @@ impl Publisher<'_> {
         ));
     }
 
+    /// Only what is refused is given up.
+    fn note_refusal(&mut self, what: &'static str) {
+        if !self.refusals.contains(&what) {
+            self.refusals.push(what);
+            self.reporter
+                .handle
+                .send(Command::Tell(Happening::Note(format!(
+                    "The broker's access rules forbid {what}"
+                ))));
+        }
+    }
+
     fn on_event(&mut self, event: LinkEvent) {
         let Some(link) = &mut self.link else { return };
         let identity = &self.reporter.identity;
@@ -141,31 +186,42 @@ impl Publisher<'_> {
             LinkEvent::Connected => {
                 link.is_connected = true;
                 if identity.allows_acknowledge {
-                    link.connection
-                        .subscribe(self.broker.topic(&identity.bed, Topic::Acknowledge));
+                    link.connection.subscribe_with_retain_flag(
+                        self.broker.topic(&identity.bed, Topic::Acknowledge),
+                    );
                 }
+                self.reporter.is_deaf = false;
+                self.reporter.forget_handover();
             }
             LinkEvent::Confirmed => match link.unconfirmed.pop_front() {
                 Some((Sent::Change(sequence), _)) => self.confirmed = sequence,
                 Some((Sent::State, _)) if self.confirmed >= link.sent => self.trouble = None,
                 _ => {}
             },
-            // Access rules that know nothing of the log cost only the catching up.
-            LinkEvent::Refused
-                if link
-                    .unconfirmed
-                    .front()
-                    .is_some_and(|sent| sent.0 == Sent::Log) =>
-            {
-                link.unconfirmed.pop_front();
-            }
-            LinkEvent::Refused => self.lose(
-                format!(
-                    "its access rules do not let us use the topics of {}",
-                    identity.bed
+            LinkEvent::Refused => match link.unconfirmed.pop_front() {
+                Some((Sent::Log, _)) => self.note_refusal(
+                    "writing under `log`, so a station cannot catch up or show the handover",
                 ),
-                self.now_s(),
-            ),
+                Some((Sent::Change(sequence), _)) => {
+                    self.confirmed = sequence;
+                    self.note_refusal(
+                        "writing `alarms`, so stations get each change a moment later",
+                    );
+                }
+                _ => self.lose(
+                    format!(
+                        "its access rules do not let us use the topics of {}",
+                        identity.bed
+                    ),
+                    self.now_s(),
+                ),
+            },
+            LinkEvent::Unreadable { .. } => {
+                self.reporter.is_deaf = true;
+                self.note_refusal(
+                    "reading `acknowledge`, so no station can acknowledge this bed's alarms",
+                );
+            }
             LinkEvent::Message {
                 topic: Topic::Acknowledge,
                 payload,
@@ -208,7 +264,17 @@ impl Publisher<'_> {
             && !self.has_stopped
             && let Some(state) = self.reporter.due_state()
         {
+            let alarms = alarms_of(&state);
+            let copy =
+                (link.last_alarms.replace(alarms.clone()) != Some(alarms)).then(|| state.clone());
             publish(link, Sent::State, Topic::State, Some(state));
+            publish(link, Sent::Log, Topic::Last, copy);
+            publish(
+                link,
+                Sent::Log,
+                Topic::Handover,
+                self.reporter.due_handover(),
+            );
             if let Some(waves) = self.reporter.new_waves() {
                 link.connection
                     .publish_unconfirmed(self.broker.topic(&bed, Topic::Waves), waves.json());
@@ -237,6 +303,7 @@ impl Publisher<'_> {
         }
         if self.has_stopped && link.logged.min(link.sent) >= latest {
             link.has_said_farewell = true;
+            publish(link, Sent::Log, Topic::Last, Some(self.reporter.farewell()));
             publish(
                 link,
                 Sent::State,

@@ -47,6 +47,7 @@ pub fn run(mut reporter: Reporter, mut socket: &UnixStream) -> io::Result<()> {
             [state]
                 .into_iter()
                 .chain(reporter.new_waves())
+                .chain(reporter.due_handover())
                 .try_for_each(&mut send)?;
         }
         let latest = reporter.sequence();

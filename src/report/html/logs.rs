@@ -84,6 +84,7 @@ pub fn alarms(report: &HtmlReport<'_>) -> String {
 pub fn notes(report: &HtmlReport<'_>) -> String {
     let kinds = [
         EventKind::Mark,
+        EventKind::Stay,
         EventKind::LimitChanged,
         EventKind::Annotation,
     ];

@@ -21,8 +21,8 @@ pub struct HtmlReport<'a> {
     pub summary: &'a Summary,
     pub status: &'a Status,
     pub settings: &'a Settings,
-    /// Not yet read. The strips of the apneas come from a second pass over it.
-    pub source: Source,
+    /// Not yet read. The strips of the apneas come from a second pass over it, where there is one.
+    pub source: Option<Source>,
 }
 
 pub fn write(out: &mut dyn Write, report: &HtmlReport<'_>) -> io::Result<()> {

@@ -304,7 +304,10 @@ pub fn apneas(report: &HtmlReport<'_>) -> Result<String, InputError> {
         _ => ("Flow (L/min)", 60.0),
     };
 
-    let (mut source, mut packets, mut has_more) = (report.source.clone(), Vec::new(), true);
+    let Some(mut source) = report.source.clone() else {
+        return Ok(String::new());
+    };
+    let (mut packets, mut has_more) = (Vec::new(), true);
     let mut strips: Vec<Vec<(f64, f32, bool)>> = vec![Vec::new(); worst.len()];
     while has_more {
         has_more = source.read(&mut packets)?;

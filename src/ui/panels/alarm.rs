@@ -4,6 +4,7 @@ use ratatui::layout::Rect;
 use ratatui::style::{Color, Modifier};
 
 use super::Frame;
+use crate::analysis::{BedUse, Status};
 use crate::signal::{Priority, format_duration};
 use crate::ui::draw::{Draw, display_width};
 use crate::ui::theme::{FAINT, STRONG, TAG, of_priority};
@@ -26,9 +27,42 @@ pub fn sound_off(left_s: f64) -> String {
     format!(" SOUND OFF {} ", &format_duration(left_s.ceil())[3..])
 }
 
+fn unwatched_words(status: &Status) -> Option<String> {
+    match (status.stay.state, status.stay.standby_until_s) {
+        (BedUse::Monitoring, _) => None,
+        (_, Some(until_s)) => Some(format!(
+            " STANDBY, {} left: the patient is not watched ",
+            time_left(until_s - status.now_s)
+        )),
+        (_, None) => Some(" EMPTY BED: nobody is watched ".into()),
+    }
+}
+
+/// `9:41`.
+pub fn time_left(left_s: f64) -> String {
+    let seconds = left_s.ceil().max(0.0) as u64;
+    format!("{}:{:02}", seconds / 60, seconds % 60)
+}
+
 /// "No alarms" is never said while one is off.
 fn draw_quiet(frame: &mut Frame<'_>, row: Rect) {
     let status = frame.status;
+    if let Some(words) = unwatched_words(status) {
+        frame.text(row, &" ".repeat(row.width.into()), TAG);
+        let rest = frame.text(row, &words, TAG);
+        if frame.snapshot.replay().is_none() {
+            frame.text_right(
+                rest,
+                if status.stay.state == BedUse::Empty {
+                    " b n admits "
+                } else {
+                    " b r resumes "
+                },
+                TAG,
+            );
+        }
+        return;
+    }
     let claim = match status.resting.first() {
         _ if status.signals.is_empty() && status.heart.is_none() => " Waiting for a signal ",
         _ if !status.loosened.off.is_empty() => " Quiet ",

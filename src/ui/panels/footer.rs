@@ -15,10 +15,15 @@ pub fn draw<'a>(frame: &mut Frame<'_>, row: Rect, views: impl Iterator<Item = &'
         rest = frame.text_right(rest, words, FAINT);
         rest = frame.text_right(rest, key, STRONG);
     }
+    // At the last view, which has no name otherwise, the others give up theirs.
+    let is_at_last = frame.state.view + 1 == views.clone().count();
     let is_roomy = views.clone().map(|name| name.len() + 4).sum::<usize>() <= rest.width.into();
     for (position, name) in views.enumerate() {
         let is_chosen = position == frame.state.view;
-        let text = match (is_chosen || is_roomy, row.width < NAMES_WIDTH) {
+        // The last view gives up its name first.
+        let is_named =
+            !is_at_last && row.width >= NAMES_WIDTH && usize::from(rest.width) >= name.len() + 3;
+        let text = match (is_chosen || is_roomy, !is_named) {
             (true, _) => format!(" {} {name} ", position + 1),
             (false, false) => format!(" {} {name}", position + 1),
             (false, true) => format!(" {} ", position + 1),
@@ -33,7 +38,12 @@ pub fn draw<'a>(frame: &mut Frame<'_>, row: Rect, views: impl Iterator<Item = &'
             ("- +", "speed"),
         ]
     } else {
-        &[("space", "freeze"), ("m", "mark"), ("l", "limits")]
+        &[
+            ("b", "bed"),
+            ("l", "limits"),
+            ("m", "note"),
+            ("space", "freeze"),
+        ]
     };
     for (key, words) in extras {
         if usize::from(rest.width) > key.chars().count() + words.len() + 4 {

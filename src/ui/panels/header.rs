@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 use ratatui::style::Modifier;
 
 use super::Frame;
-use crate::analysis::CareArea;
+use crate::analysis::{BedUse, CareArea};
 use crate::monitor::Mode;
 use crate::signal::{EventKind, format_duration};
 use crate::ui::draw::Draw;
@@ -66,12 +66,28 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect) {
     };
     rest = frame.text_right(rest, &format!("  {time}"), STRONG);
     rest = frame.text_right(rest, &state, style);
+    if let Some(patient) = &status.stay.admission.patient {
+        let room = Rect {
+            width: rest.width.min(LONGEST_NAME.max(row.width / 4)),
+            ..rest
+        };
+        let x = frame
+            .text(room, &format!("{patient} "), STRONG)
+            .x
+            .max(rest.x);
+        rest = Rect {
+            x,
+            width: rest.right() - x,
+            ..rest
+        };
+    }
     let is_made_up = status
         .alarms
         .iter()
         .any(|shown| shown.alarm.kind == EventKind::Demonstration && shown.is_active());
     for tag in tag
         .into_iter()
+        .chain((status.stay.state == BedUse::Standby).then_some(" STANDBY "))
         .chain(is_made_up.then_some(" DEMO DATA "))
         .chain(frame.state.frozen.is_some().then_some(" FROZEN "))
     {

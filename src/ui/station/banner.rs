@@ -5,6 +5,7 @@ use ratatui::layout::Rect;
 use ratatui::style::{Modifier, Style};
 
 use super::controls::Controls;
+use crate::analysis::BedUse;
 use crate::signal::count_of;
 use crate::station::{Presence, Ward, WardAlarm};
 use crate::ui::draw::{Draw, display_width};
@@ -108,10 +109,19 @@ fn quiet_words(ward: &Ward) -> String {
             .filter(|bed| bed.presence == presence)
             .count()
     };
-    let mut parts = vec![match count(Presence::Live) {
+    let live_in = |state: BedUse| {
+        ward.beds
+            .iter()
+            .filter(|bed| bed.presence == Presence::Live && bed.bed_use() == state)
+            .count()
+    };
+    let mut parts = vec![match live_in(BedUse::Monitoring) {
         0 => " No bed is being watched".into(),
         live => format!(" No alarms in {}", count_of(live, "bed")),
     }];
+    for (state, words) in [(BedUse::Standby, "in standby"), (BedUse::Empty, "empty")] {
+        parts.extend((live_in(state) > 0).then(|| format!("{} {words}", live_in(state))));
+    }
     for (presence, word) in [
         (Presence::Awaited, "connecting"),
         (Presence::Stopped, "stopped"),

@@ -42,7 +42,7 @@ pub fn draw(buffer: &mut Buffer, area: Rect, ward: &Ward, controls: &Controls) -
         Constraint::Length(lower_rows),
     ])
     .areas(area);
-    let mut rest = buffer.text(top, &format!(" {} ", bed.name), TAG);
+    let mut rest = buffer.text(top, &format!(" {} ", tile::title(bed)), TAG);
     rest = buffer.text(rest, &format!(" {} ", tile::note(bed)), FAINT);
     let count = controls
         .seen
@@ -88,9 +88,9 @@ pub fn draw(buffer: &mut Buffer, area: Rect, ward: &Ward, controls: &Controls) -
 
 fn draw_waves(buffer: &mut Buffer, area: Rect, bed: &Bed, glyphs: Glyphs) {
     let count = (bed.traces.waves.len() as u16).min(area.height.saturating_sub(1) / LOWEST_WAVE);
-    if let Some(words) = tile::absence(bed).or((count == 0).then_some(" no waves ")) {
+    if let Some(words) = tile::absence(bed).or((count == 0).then(|| " no waves ".into())) {
         let inner = buffer.boxed(area, "Waves", PLAIN, "");
-        return buffer.text_centred(inner, words, STRONG);
+        return buffer.text_centred(inner, &words, STRONG);
     }
     let heights: Vec<u16> = (0..count)
         .rev()

@@ -11,11 +11,12 @@ const SOUND_PAUSE_S: f64 = 120.0;
 const REMARK_S: f64 = 4.0;
 const PAGE_LINES: usize = 10;
 
-pub const KEYS: [(&str, &str); 11] = [
+pub const KEYS: [(&str, &str); 12] = [
     ("arrows", "choose a bed"),
     ("PgUp PgDn", "other beds, or history"),
     ("Enter", "open the bed, go back"),
     ("e", "alarm history"),
+    ("h", "the bed's handover"),
     ("a", "acknowledge the first"),
     ("s", "pause the sound, 2 min"),
     ("x", "take a lost bed off"),
@@ -30,6 +31,7 @@ pub enum StationView {
     Beds,
     Bed,
     History,
+    Handover,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -140,13 +142,23 @@ impl Controls {
             (None, KeyCode::Char('e')) if self.view != StationView::History => {
                 (self.view, self.scrolled) = (StationView::History, 0)
             }
+            (None, KeyCode::Char('h')) if self.view != StationView::Handover => {
+                (self.view, self.scrolled) = (StationView::Handover, 0)
+            }
             (None, KeyCode::Enter) if self.view == StationView::Beds => {
                 self.view = StationView::Bed
             }
-            (None, KeyCode::Enter | KeyCode::Esc | KeyCode::Char('e')) => {
+            (None, KeyCode::Enter | KeyCode::Esc | KeyCode::Char('e' | 'h')) => {
                 self.view = StationView::Beds
             }
-            (None, _) if self.view == StationView::History => self.scroll(code),
+            (None, KeyCode::Left | KeyCode::Right | KeyCode::Tab)
+                if self.view == StationView::Handover =>
+            {
+                self.choose(code)
+            }
+            (None, _) if matches!(self.view, StationView::History | StationView::Handover) => {
+                self.scroll(code)
+            }
             (None, _) => self.choose(code),
         }
         self.chosen = self.chosen.min(ward.beds.len().saturating_sub(1));

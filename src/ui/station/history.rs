@@ -3,6 +3,7 @@
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
+use crate::signal::DAY_S;
 use crate::station::{HistoryLine, Ward};
 use crate::ui::draw::{Draw, display_width};
 use crate::ui::theme::{FAINT, PLAIN, of_priority};
@@ -40,7 +41,14 @@ pub fn draw(buffer: &mut Buffer, area: Rect, ward: &Ward, bed: Option<&str>, scr
         .min(WIDEST_NAME) as u16
         + 2;
     for (line, row) in lines[*scrolled..].iter().zip(inner.rows()) {
-        let mut rest = buffer.text(row, &format!("{} ", ward.clock.label(line.time_s)), FAINT);
+        // A time alone would pass for today's.
+        let is_old = ward.now_s - line.time_s > DAY_S / 2.0;
+        let time = if is_old {
+            ward.clock.long_label(line.time_s)
+        } else {
+            ward.clock.label(line.time_s)
+        };
+        let mut rest = buffer.text(row, &format!("{time} "), FAINT);
         if bed.is_none() {
             let width = name_width.min(rest.width);
             buffer.text(

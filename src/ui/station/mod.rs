@@ -102,7 +102,7 @@ fn run(
                 }
                 is_urgent = true;
             }
-            Ok(Input::Terminate) => stop.set(StopReason::Signalled),
+            Ok(Input::Terminate | Input::Interrupt) => stop.set(StopReason::Signalled),
             Err(TryRecvError::Disconnected) => stop.set(StopReason::HungUp),
             Err(TryRecvError::Empty) => {}
         }

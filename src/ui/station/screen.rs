@@ -7,10 +7,11 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
 use super::controls::{Controls, KEYS, Question, StationView};
-use super::{banner, bed, grid, history};
+use super::{banner, bed, grid, history, tile};
 use crate::signal::count_of;
-use crate::station::Ward;
+use crate::station::{Presence, Ward};
 use crate::ui::draw::Draw;
+use crate::ui::handover;
 use crate::ui::pacer::Pacer;
 use crate::ui::theme::{FAINT, PLAIN, STRONG, TAG};
 
@@ -61,6 +62,21 @@ fn draw(ward: &Ward, controls: &mut Controls, buffer: &mut Buffer) -> Vec<Rect> 
             "No bed yet. Each monitor appears here when it starts",
             FAINT,
         ),
+        (StationView::Handover, Some(bed)) => {
+            let [title, rest] =
+                Layout::vertical([Constraint::Length(1), Constraint::Fill(1)]).areas(body);
+            let after = buffer.text(title, &format!(" {} ", tile::title(bed)), TAG);
+            buffer.text(
+                after,
+                if bed.presence == Presence::Live {
+                    "  ← → other beds"
+                } else {
+                    "  as last known"
+                },
+                FAINT,
+            );
+            handover::draw(buffer, rest, &bed.handover, &mut controls.scrolled);
+        }
         (StationView::Bed, Some(_)) => urgent.extend(bed::draw(buffer, body, ward, controls)),
         (StationView::Beds, Some(_)) => urgent.extend(grid::draw(buffer, body, ward, controls)),
     }
@@ -121,6 +137,7 @@ fn draw_footer(buffer: &mut Buffer, row: Rect, ward: &Ward, controls: &Controls)
         ("q", "quit"),
         ("a", "acknowledge"),
         ("s", "pause sound"),
+        ("h", "handover"),
     ] {
         if usize::from(rest.width) >= key.len() + words.len() + 3 {
             rest = buffer.text(rest, &format!(" {key}"), STRONG);

@@ -6,10 +6,12 @@ use ratatui::style::{Modifier, Style};
 
 use super::controls::Controls;
 use super::{banner, wave};
+use crate::analysis::BedUse;
 use crate::signal::Vital;
 use crate::station::{Bed, Presence, WardAlarm};
 use crate::ui::digits;
 use crate::ui::draw::Draw;
+use crate::ui::panels::alarm::time_left;
 use crate::ui::panels::optional;
 use crate::ui::theme::{FAINT, Glyphs, PLAIN, STRONG, TAG, of_priority, of_vital};
 
@@ -51,20 +53,32 @@ pub fn style_of(bed: &Bed, vital: Vital) -> Style {
             && alarm.record.is_about(vital.watched_as())
     });
     match alarm {
-        _ if bed.presence != Presence::Live => FAINT,
+        _ if absence(bed).is_some() => FAINT,
         Some(alarm) => of_priority(alarm.record.priority).add_modifier(Modifier::REVERSED),
         None => of_vital(vital).add_modifier(Modifier::BOLD),
     }
 }
 
-/// What stands in place of the waves of a bed that is not live.
-pub const fn absence(bed: &Bed) -> Option<&'static str> {
-    match bed.presence {
-        Presence::Live => None,
-        Presence::Awaited => Some(" connecting "),
-        Presence::Lost => Some(" LOST "),
-        Presence::Stopped => Some(" stopped on purpose "),
-    }
+/// What stands in place of the waves of a bed that is not watched.
+pub fn absence(bed: &Bed) -> Option<String> {
+    Some(match (bed.presence, bed.bed_use()) {
+        (Presence::Live, BedUse::Monitoring) => return None,
+        (Presence::Live, BedUse::Standby) => format!(
+            " STANDBY {} ",
+            time_left(bed.standby_left_s().unwrap_or_default())
+        ),
+        (Presence::Live, BedUse::Empty) => " empty ".into(),
+        (Presence::Awaited, _) => " connecting ".into(),
+        (Presence::Lost, _) => " LOST ".into(),
+        (Presence::Stopped, _) => " stopped on purpose ".into(),
+    })
+}
+
+/// The bed's name, and its patient's label.
+pub fn title(bed: &Bed) -> String {
+    bed.patient().map_or(bed.name.clone(), |patient| {
+        format!("{} {patient}", bed.name)
+    })
 }
 
 /// `count` is how many alarms the bed has in all.
@@ -145,7 +159,7 @@ pub fn draw(
     let inner = buffer.bordered(area, border);
     buffer.caption(
         area,
-        &bed.name,
+        &title(bed),
         if place == controls.chosen {
             TAG
         } else {
@@ -180,8 +194,8 @@ pub fn draw(
     match (absence(bed), bed.traces.waves.first()) {
         (Some(words), _) => buffer.text_centred(
             plot,
-            words,
-            if bed.presence == Presence::Lost {
+            &words,
+            if bed.presence == Presence::Lost || bed.bed_use() == BedUse::Standby {
                 TAG
             } else {
                 PLAIN

@@ -3,6 +3,7 @@
 mod cuff;
 mod details;
 mod events;
+mod handover;
 mod link;
 mod monitor;
 mod oxygen;
@@ -37,8 +38,9 @@ impl View {
 
 /// The position of the view that has a cursor.
 pub const TRENDS: usize = 1;
+pub const HANDOVER: usize = 7;
 
-pub const VIEWS: [View; 7] = [
+pub const VIEWS: [View; 8] = [
     monitor::VIEW,
     trends::VIEW,
     events::VIEW,
@@ -46,4 +48,5 @@ pub const VIEWS: [View; 7] = [
     oxygen::VIEW,
     link::VIEW,
     details::VIEW,
+    handover::VIEW,
 ];

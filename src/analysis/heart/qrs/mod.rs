@@ -1,9 +1,11 @@
 //! Decides which bursts are heartbeats, from their height, their timing and their shape.
 
+mod reference;
 mod search_back;
 
 use std::collections::VecDeque;
 
+pub use self::reference::QrsReference;
 use super::bigeminy::{Bigeminy, Rise};
 use super::front_end::{Burst, Extremes, FrontEnd, Shape};
 use super::lookalikes::{Build, Lookalikes};

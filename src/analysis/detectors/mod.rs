@@ -1,5 +1,7 @@
 //! Which detector gets which signal.
 
+mod stay;
+
 use std::collections::BTreeMap;
 
 use super::alarms::{Alarms, Cause, Condition, Limits, Numbers, Showing, Use};
@@ -15,6 +17,7 @@ use super::scope::Scope;
 use super::settings::Settings;
 use super::sleep::{Minutes, Signals};
 use super::stand_ins::stand_in;
+use super::stay::References;
 use super::track::{Outage, Track, TrackItem};
 use crate::dsp::Moments;
 use crate::signal::{Event, Kind, Packet, Reason, Slot, TICK_S, Vital, Vitals};
@@ -43,6 +46,8 @@ pub struct Detectors {
     too_slow: BTreeMap<Kind, f64>,
     /// The vitals that are a device's own numbers now.
     pub from_device: Vec<Vital>,
+    /// What an earlier run had learnt of the signals that have not come yet in this one.
+    pub kept: References,
     pulses: Pulses,
     pulse_watch: PulseWatch,
     oximeters: Oximeters,
@@ -77,6 +82,7 @@ impl Detectors {
             too_slow: BTreeMap::new(),
             from_device: Vec::new(),
             pulses: Pulses::default(),
+            kept: References::default(),
             arterial: ArterialPressure::default(),
             frozen: FrozenWatch::default(),
             mask_cmh2o: None,
@@ -106,7 +112,9 @@ impl Detectors {
             | Kind::SecondResp => self
                 .breathing
                 .get_or_insert_with(|| Breathing::new(&self.settings))
-                .push(kind, start, values, is_patch),
+                .push(kind, start, values, is_patch, || {
+                    self.kept.breathing.remove(&kind)
+                }),
             Kind::Ecg
             | Kind::RawEcg
             | Kind::SecondEcg
@@ -115,7 +123,9 @@ impl Detectors {
             | Kind::ThirdRawEcg => self
                 .heart
                 .get_or_insert_with(|| Heart::new(self.origin_s))
-                .push(kind, start, values, is_patch),
+                .push(kind, start, values, is_patch, || {
+                    self.kept.leads.remove(&kind)
+                }),
             Kind::Rr => {
                 let heart = self.heart.get_or_insert_with(|| Heart::new(self.origin_s));
                 for position in 0..values.len() {
@@ -149,10 +159,19 @@ impl Detectors {
                     .fold(smoothed, |mean, value| mean + weight * (value - mean));
                 self.mask_cmh2o = Some(smoothed);
             }
-            Kind::Pleth => self.pulses.pleth.push(start, values),
-            Kind::Abp => {
-                self.pulses.arterial.push(start, values);
-                self.arterial.push(start, values);
+            Kind::Pleth | Kind::Abp => {
+                let wave = if kind == Kind::Abp {
+                    &mut self.pulses.arterial
+                } else {
+                    &mut self.pulses.pleth
+                };
+                if let Some(reference) = self.kept.pulses.remove(&kind) {
+                    wave.take_reference(reference, start.time_s());
+                }
+                wave.push(start, values);
+                if kind == Kind::Abp {
+                    self.arterial.push(start, values);
+                }
             }
             Kind::SecondPulse
             | Kind::DeviceHeartRate
@@ -202,7 +221,7 @@ impl Detectors {
         true
     }
 
-    fn interrupt(&mut self, kind: Kind, book: &mut Logbook) {
+    pub fn interrupt(&mut self, kind: Kind, book: &mut Logbook) {
         if let Some(scope) = &mut self.scope {
             scope.interrupt(kind);
         }
@@ -239,6 +258,7 @@ impl Detectors {
     }
 
     pub fn relearn(&mut self) {
+        self.kept = References::default();
         if let Some(breathing) = &mut self.breathing {
             breathing.relearn();
         }

@@ -1,23 +1,26 @@
 //! Runs the detectors and the alarms in signal time, whatever the source.
 
+mod results;
+mod stay;
+
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::alarms::{
-    AlarmBurden, Alarms, Limits, Loosened, RecordedAlarms, Reports, Showing, watch_sensors,
-};
+use super::alarms::{Alarms, Limits, Loosened, RecordedAlarms, Reports, Showing, watch_sensors};
 use super::detectors::Detectors;
 use super::faults::Faults;
 use super::logbook::Logbook;
-use super::results::{SCHEMA, SignalTime, Status, Summary};
+
 use super::scope::Scope;
 use super::scored_events::ScoredEvents;
 use super::settings::Settings;
+use super::stay::{Admission, Expected, HandoverLog, Unwatched};
 use super::tallies::Tallies;
 use super::track::Track;
 use super::trends::{TREND_STEP_S, Trends};
 use crate::signal::{
-    Action, AlarmChange, Clock, Event, EventKind, FaultKind, Log, Packet, Reason, TICK_S, Vitals,
+    Action, AlarmChange, Clock, Event, EventKind, FaultKind, Limit, Log, Packet, Reason, TICK_S,
+    Vital, Vitals,
 };
 
 const TICKS_PER_TREND: i64 = (TREND_STEP_S / TICK_S) as i64;
@@ -44,6 +47,18 @@ pub struct Engine {
     extent_s: Option<(f64, f64)>,
     now_s: Option<f64>,
     next_tick: i64,
+    admission: Admission,
+    /// In a standby, and while the bed is empty.
+    unwatched: Option<Unwatched>,
+    expected: Expected,
+    /// Shared with every snapshot.
+    handover: Arc<HandoverLog>,
+    /// The last cuff reading that a device gave, and the last patient's.
+    cuff_mmhg: Option<[f32; 3]>,
+    earlier_cuff_mmhg: Option<[f32; 3]>,
+    /// How long detail is kept, where that is limited, and up to when it has been forgotten.
+    memory_s: Option<f64>,
+    forgotten_until_s: Option<f64>,
 }
 
 impl Engine {
@@ -51,6 +66,14 @@ impl Engine {
         let limits = Limits::new(&settings);
         Self {
             tracks: Vec::new(),
+            admission: Admission::default(),
+            unwatched: None,
+            expected: Expected::new(&settings.expect),
+            handover: Arc::default(),
+            cuff_mmhg: None,
+            earlier_cuff_mmhg: None,
+            memory_s: None,
+            forgotten_until_s: None,
             alarms: Alarms::new(settings.clone()),
             loosened: Loosened::find(&settings, |vital| limits.of(vital)).into(),
             limits,
@@ -119,6 +142,7 @@ impl Engine {
             }
             Packet::ClockShift(by_s) => self.clock = self.clock.moved_to(by_s),
             Packet::Clock(clock) => self.clock = clock,
+            Packet::Zone(offset_s) => self.clock = self.clock.in_zone(offset_s),
             Packet::ApproximateEcgClock => self.detectors.has_approximate_clock = true,
             Packet::Warning(text) => {
                 if self.faults.warn(&text) {
@@ -148,7 +172,9 @@ impl Engine {
     fn cover(&mut self, first_s: f64, last_s: f64) {
         if self.extent_s.is_none() {
             // A device's own clock takes over from the wait for it.
-            self.now_s = None;
+            if let Some(waited_s) = self.now_s.take() {
+                self.follow_leap(first_s - waited_s);
+            }
         }
         let (known_first_s, known_last_s) = self.extent_s.unwrap_or((first_s, last_s));
         self.extent_s = Some((known_first_s.min(first_s), known_last_s.max(last_s)));
@@ -186,7 +212,9 @@ impl Engine {
     }
 
     fn is_idle(&self) -> bool {
-        self.tracks.iter().all(Track::is_idle)
+        self.unwatched.is_none()
+            && self.expected.seen_before().is_empty()
+            && self.tracks.iter().all(Track::is_idle)
             && self.detectors.is_idle()
             && self.alarms.is_idle()
             && self.reports.is_idle()
@@ -201,11 +229,15 @@ impl Engine {
     }
 
     fn release(&mut self, until_s: f64) {
+        let mut scrap = Logbook::default();
+        let book = if self.unwatched.is_some() {
+            &mut scrap
+        } else {
+            &mut self.book
+        };
         for track in &mut self.tracks {
             let kind = track.kind;
-            track.release(until_s, &mut |feed| {
-                self.detectors.feed(kind, feed, &mut self.book)
-            });
+            track.release(until_s, &mut |feed| self.detectors.feed(kind, feed, book));
         }
     }
 
@@ -223,6 +255,16 @@ impl Engine {
                 self.recorded_alarms.get_or_insert_default().keep(alarm)
             }
             Packet::Action(time_s, action) => self.act(time_s, action),
+            Packet::DevicePressure(_, reading) => {
+                let is_last_patients =
+                    reading.is_old && Some(reading.mmhg) == self.earlier_cuff_mmhg;
+                if !is_last_patients {
+                    self.cuff_mmhg = Some(reading.mmhg);
+                }
+                if !is_last_patients && self.unwatched.is_none() {
+                    self.detectors.happen(&packet, &mut self.book);
+                }
+            }
             other => self.detectors.happen(&other, &mut self.book),
         }
     }
@@ -243,31 +285,57 @@ impl Engine {
                     "Breaths and beats are learnt again",
                 ));
             }
-            Action::SetLimit(vital, limit) => {
-                self.limits.set(vital, limit, now_s, &mut self.book);
-                self.loosened =
-                    Loosened::find(&self.detectors.settings, |vital| self.limits.of(vital)).into();
+            Action::SetLimit(vital, limit) => self.set_limit(vital, limit, now_s),
+            Action::Mark(text) => {
+                Arc::make_mut(&mut self.handover)
+                    .add_note(if text.is_empty() { "Mark" } else { &text }, now_s);
+                self.book.log(Event::info(
+                    now_s,
+                    EventKind::Mark,
+                    format!("Mark: {text}").trim_end_matches([':', ' ']),
+                ));
             }
-            Action::Mark(text) => self.book.log(Event::info(
-                now_s,
-                EventKind::Mark,
-                format!("Mark: {text}").trim_end_matches([':', ' ']),
-            )),
+            Action::OpenStay(opening) => self.open_stay(*opening, now_s),
+            Action::Standby { seconds } => self.begin_standby(now_s + seconds, now_s),
+            Action::Resume => self.end_standby("Standby ended by hand", now_s),
+            Action::DropSensors => self.drop_sensors(now_s),
+            Action::Discharge => self.discharge(now_s),
         }
         self.alarms.settle(now_s, &mut self.book);
         self.book.commit();
     }
 
+    fn set_limit(&mut self, vital: Vital, limit: Limit, now_s: f64) {
+        self.limits.set(vital, limit, now_s, &mut self.book);
+        self.loosened =
+            Loosened::find(&self.detectors.settings, |vital| self.limits.of(vital)).into();
+    }
+
     fn tick(&mut self, now_s: f64) {
+        let mut scrap = Logbook::default();
+        let book = if self.unwatched.is_some() {
+            &mut scrap
+        } else {
+            &mut self.book
+        };
         for track in &mut self.tracks {
             let kind = track.kind;
-            track.watch(now_s, &mut |feed| {
-                self.detectors.feed(kind, feed, &mut self.book)
-            });
+            track.watch(now_s, &mut |feed| self.detectors.feed(kind, feed, book));
         }
         self.detectors
-            .tick(now_s, &mut self.tracks, &mut self.vitals, &mut self.book);
+            .tick(now_s, &mut self.tracks, &mut self.vitals, book);
+        if self.unwatched.is_some() {
+            self.tick_unwatched(now_s);
+        } else {
+            self.tick_watched(now_s);
+        }
+        self.forget_old_detail(now_s);
+    }
+
+    fn tick_watched(&mut self, now_s: f64) {
         self.check_conditions(now_s);
+        self.expected
+            .check(&self.tracks, &mut self.alarms, now_s, &mut self.book);
         // Last, because the loss of a sensor is as urgent as the patient alarms that it leaves.
         let use_of = |track: &Track| self.detectors.use_of(track.kind);
         watch_sensors(
@@ -280,6 +348,7 @@ impl Engine {
         );
         self.alarms.settle(now_s, &mut self.book);
         self.tallies.add(&self.vitals);
+        self.add_to_handover(now_s);
         if self.next_tick % TICKS_PER_TREND == 0 {
             self.trends.push(now_s, &self.vitals);
         }
@@ -297,6 +366,9 @@ impl Engine {
     }
 
     fn check_conditions(&mut self, now_s: f64) {
+        if self.unwatched.is_some() {
+            return;
+        }
         self.detectors.check(
             (&self.tracks, &self.vitals),
             &mut self.limits,
@@ -304,7 +376,8 @@ impl Engine {
             now_s,
             &mut self.book,
         );
-        self.reports.check(&mut self.alarms, now_s, &mut self.book);
+        self.reports
+            .check(true, &mut self.alarms, now_s, &mut self.book);
         self.detectors.keep_strips(self.alarms.open(), now_s);
     }
 
@@ -312,6 +385,9 @@ impl Engine {
     pub fn finish(&mut self) {
         self.advance(self.last_s().unwrap_or(0.0));
         self.run_until(f64::MAX);
+        if let Some(unwatched) = &self.unwatched {
+            self.detectors = Detectors::clone(&unwatched.parked);
+        }
         // Up to half a second has passed since the last tick, in which an alarm may have fallen due.
         self.check_conditions(self.now_s());
         for track in &mut self.tracks {
@@ -328,141 +404,9 @@ impl Engine {
         self.alarms.finish(now_s, &mut self.book);
         self.log_scored_events();
         self.detectors.follow_apneas(f64::MAX, &mut self.book);
+        if let Some(unwatched) = &mut self.unwatched {
+            *unwatched.parked = self.detectors.clone();
+        }
         self.book.commit();
-    }
-
-    pub fn status(&self) -> Status {
-        Status {
-            now_s: self.now_s(),
-            first_s: self.first_s().unwrap_or(0.0),
-            clock: self.clock,
-            profile: self.detectors.settings.profile,
-            care_area: self.detectors.settings.care_area,
-            signals: self
-                .present()
-                .map(|track| (track.kind, track.latest().err()))
-                .collect(),
-            vitals: self.vitals,
-            from_device: self.detectors.from_device.clone(),
-            has_thermometer: self.tallies.temperature().is_some(),
-            limits: self.limits.all(),
-            alarms: self.alarms.showing().cloned().collect(),
-            resting: self.alarms.resting().cloned().collect(),
-            loosened: Arc::clone(&self.loosened),
-            alarm_records: self.alarms.records.clone(),
-            alarm_changes: self.alarms.changes.clone(),
-            recorded_alarms: self.recorded_alarms.clone(),
-            sound_paused_until_s: self.alarms.sound_paused_until_s,
-            events: self.book.events.clone(),
-            notes: self.detectors.notes.clone(),
-            trends: self.trends.clone(),
-            scope: self.detectors.scope.clone().unwrap_or_default(),
-            breathing: self
-                .detectors
-                .breathing
-                .as_ref()
-                .map(|breathing| breathing.status()),
-            heart: self
-                .detectors
-                .heart
-                .as_ref()
-                .map(|heart| heart.status(self.detectors.has_approximate_clock)),
-            sleep: self
-                .detectors
-                .minutes
-                .as_ref()
-                .map(|minutes| minutes.status(self.detectors.odi4())),
-            pressure: self
-                .detectors
-                .pressure
-                .as_ref()
-                .map(|pressure| pressure.status()),
-            oxygen: self.detectors.oxygen.as_ref().map(|oxygen| oxygen.status()),
-        }
-    }
-
-    fn present(&self) -> impl Iterator<Item = &Track> {
-        self.tracks.iter().filter(|track| track.is_present)
-    }
-
-    /// The results so far. They are complete after [`Self::finish`].
-    pub fn summary(&self) -> Summary {
-        let (first_s, last_s) = self.extent_s.unwrap_or_default();
-        let (detectors, mut warnings) = (&self.detectors, self.faults.warnings());
-        let mut events: Vec<Event> = self.book.events.to_vec();
-        events.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
-        let time_of = |track: &Track| SignalTime {
-            kind: track.kind.key(),
-            valid_s: track.valid_s.min(last_s - first_s),
-            missing_s: (last_s - first_s - track.valid_s).max(0.0),
-        };
-        warnings.extend(detectors.refusals.values().cloned());
-        let blank = self
-            .tracks
-            .iter()
-            .filter(|track| !track.is_present && track.kind.is_wave());
-        warnings.extend(
-            blank.map(|track| format!("the {} signal has no valid sample", track.kind.label())),
-        );
-        if self
-            .alarms
-            .records
-            .iter()
-            .any(|alarm| alarm.kind == EventKind::Demonstration)
-        {
-            warnings.push(
-                "the monitor was in demonstration mode, so these results are not a patient's"
-                    .into(),
-            );
-        }
-        let recorded = self.recorded_alarms.as_ref();
-        warnings.extend(
-            recorded.and_then(|recorded| recorded.differences(&self.alarms.records).describe()),
-        );
-        let sleep = detectors
-            .minutes
-            .as_ref()
-            .map(|minutes| minutes.summary(detectors.odi4()));
-        Summary {
-            schema: SCHEMA,
-            start: self.clock.iso(0.0),
-            duration_s: last_s - first_s,
-            rejected_rows: self.faults.count(FaultKind::RejectedRow),
-            shifts_s: std::collections::BTreeMap::new(),
-            shift_confidence: std::collections::BTreeMap::new(),
-            signals: self.present().map(time_of).collect(),
-            breathing: detectors
-                .breathing
-                .as_ref()
-                .map(|breathing| breathing.summary(&detectors.machine, &mut warnings)),
-            heart: detectors.heart.as_ref().map(|heart| {
-                heart.summary(
-                    detectors.has_approximate_clock,
-                    sleep.clone().unwrap_or_default(),
-                )
-            }),
-            sleep,
-            machine: None,
-            pressure: detectors
-                .pressure
-                .as_ref()
-                .map(|pressure| pressure.summary(&mut warnings)),
-            oxygen: detectors.oxygen_summary(),
-            unused: Vec::new(),
-            capnography: self.tallies.capnography(&self.vitals),
-            arterial: self.tallies.arterial(&self.vitals),
-            temperature: self.tallies.temperature(),
-            warnings,
-            events,
-            alarms: self.alarms.records.clone(),
-            alarm_burden: AlarmBurden::of(
-                &self.alarms.records,
-                last_s - first_s,
-                &detectors.settings,
-                |vital| self.limits.of(vital),
-            ),
-            loosened: Loosened::clone(&self.loosened),
-            recorded_alarms: recorded.map(|recorded| recorded.iter().cloned().collect()),
-        }
     }
 }

@@ -1,23 +1,30 @@
 //! The analysis thread of a live session.
 
+mod requests;
+mod stay;
+
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::{Receiver, select};
+use crossbeam_channel::{Receiver, Sender, select};
 
+pub use self::requests::check_label;
+use self::stay::StayKeeping;
+pub use self::stay::{EndedStay, WriteReport};
 use super::handle::{Command, Monitor, Subscription, Viewers};
 use super::heartbeat::Heartbeat;
 use super::paging::{Page, Pager, PagerPlan};
-use super::recorder::Recorder;
+use super::recording::{RecordingPlan, Recordings};
 use super::snapshot::{Live, Mode, Snapshot};
+use super::stay::{FirstStay, Reply, StayPlan};
 use super::stop::{Stop, StopReason};
 use super::supervisor::{Outcome, Supervised};
-use crate::analysis::{Check, Engine, Inspector, Settings, Showing};
-use crate::capture::Inlets;
-use crate::devices::{Entry, Happening, Intake, LinkStatus};
+use crate::analysis::{Check, Engine, Inspector, Showing};
+use crate::capture::{Inlets, utc_offset_s};
+use crate::devices::{DeviceSettings, Entry, Happening, Intake, LinkStatus};
 use crate::formats::recording::{AlarmEntry, SessionStart};
-use crate::signal::{Alarm, AlarmChange, Change, Event, Packet, TICK_S, printable};
+use crate::signal::{Alarm, AlarmChange, Change, Clock, Event, Packet, TICK_S, printable};
 
 /// Time moves on at least this often when no bytes come.
 const IDLE_TICK: Duration = Duration::from_millis(200);
@@ -28,10 +35,16 @@ const CHECKS_EVERY: Duration = Duration::from_secs(1);
 pub struct LivePlan {
     pub bed: String,
     pub inlets: Inlets,
-    pub session: SessionStart,
-    pub settings: Settings,
+    /// Each port's name, and how it is read.
+    pub ports: Vec<(String, DeviceSettings)>,
+    /// The wall clock at the inlets' time zero.
+    pub clock: Clock,
+    pub stay: StayPlan,
+    pub write_report: WriteReport,
     pub is_demo: bool,
-    pub recorder: Option<Recorder>,
+    pub recording: Option<RecordingPlan>,
+    /// Whether someone would be told of an alarm from afar. Then a recording that cannot be created is an alarm, and no error.
+    pub can_call: bool,
     pub pager: Option<PagerPlan>,
     pub stop: Stop,
 }
@@ -41,8 +54,11 @@ struct Analysis {
     intake: Intake,
     engine: Engine,
     inspectors: Vec<Inspector>,
-    recorder: Option<Recorder>,
+    recordings: Option<Recordings>,
+    stay: StayKeeping,
     pager: Option<Pager>,
+    /// Those who wait to hear how a test page went.
+    test_askers: Vec<Sender<Reply>>,
     packets: Vec<Packet>,
     host_us: u64,
     /// Alarm changes that the recorder and the pager have been given.
@@ -55,25 +71,49 @@ struct Analysis {
     live: Live,
 }
 
-pub fn start_live(plan: LivePlan) -> std::io::Result<(Supervised, Subscription)> {
+pub fn start_live(plan: LivePlan) -> anyhow::Result<(Supervised, Subscription)> {
     let LivePlan {
         bed,
         inlets,
-        session,
-        settings,
+        clock,
         is_demo,
-        recorder,
-        pager,
         stop,
+        ..
     } = plan;
-    let (pager, heartbeat) = (pager.map(Pager::start).transpose()?, Heartbeat::default());
+    let FirstStay {
+        settings,
+        opening,
+        folder,
+        file,
+    } = plan.stay.open(&bed, clock).map_err(anyhow::Error::msg)?;
+    let session = SessionStart::new(
+        clock,
+        plan.ports.into_iter(),
+        serde_json::to_value(settings.explicit())?,
+    );
+    let mut recordings = plan
+        .recording
+        .map(|recording| Recordings::new(recording, session.clone()));
+    if let Some(recordings) = &mut recordings {
+        recordings.begin_stay(&opening.stay.admission, folder.as_deref(), clock, 0.0);
+        recordings.begin_first_file()?;
+        if !plan.can_call {
+            recordings.await_creation()?;
+        }
+    }
+    let (pager, heartbeat) = (
+        plan.pager.map(Pager::start).transpose()?,
+        Heartbeat::default(),
+    );
     let mut analysis = Analysis {
         bed: bed.clone(),
         intake: session.intake(),
         engine: Engine::new(settings),
         inspectors: vec![Inspector::default(); session.ports.len()],
-        recorder,
+        recordings,
+        stay: StayKeeping::start(plan.stay, file, plan.write_report)?,
         pager: pager.as_ref().map(|(pager, _)| pager.clone()),
+        test_askers: Vec::new(),
         packets: Vec::new(),
         host_us: 0,
         told: 0,
@@ -88,6 +128,8 @@ pub fn start_live(plan: LivePlan) -> std::io::Result<(Supervised, Subscription)>
         },
     };
     analysis.engine.keep_waves();
+    analysis.engine.limit_memory();
+    analysis.open_stay(&opening);
     let (monitor, subscription) =
         Monitor::spawn(stop, move |commands| analysis.run(inlets, commands))?;
     Ok((
@@ -104,13 +146,16 @@ impl Analysis {
         }));
         self.heartbeat.progress().is_closing = ending.is_ok();
         // The night so far is kept, whatever went wrong.
-        let was_recording = self.recorder.is_some();
-        let recording_error = self.recorder.and_then(Recorder::finish);
+        let was_recording = self.recordings.is_some();
+        let closing = self.recordings.iter_mut().flat_map(Recordings::end_stay);
+        let recording_error = closing.filter_map(|file| file.wait().err()).last();
+        self.stay.finish();
         ending.unwrap_or_else(|panic| resume_unwind(panic));
         let mut summary = self.engine.summary();
         summary.recorded_alarms = was_recording.then(|| summary.alarms.to_vec());
         Outcome {
             summary,
+            state: self.engine.stay_status().state,
             links: self.live.links.to_vec(),
             recording_error,
         }
@@ -136,16 +181,11 @@ impl Analysis {
             }
             let (now, mut entries) = (Instant::now(), inlets.take());
             let mut own = self.news(inlets);
+            let mut request = None;
             match command {
                 Some(Command::Act(action)) => own.push(Happening::Action(action)),
                 Some(Command::Tell(happening)) => own.push(happening),
-                Some(Command::TestPage) => {
-                    let page =
-                        Page::test(Some(&self.bed), self.engine.clock(), self.engine.now_s());
-                    own.push(Happening::Note(
-                        Pager::test(self.pager.as_ref(), page).into(),
-                    ));
-                }
+                Some(Command::Ask(asked, asker)) => request = Some((asked, asker)),
                 Some(Command::Subscribe(viewer)) => {
                     self.viewers.add(viewer);
                     is_unshown = true;
@@ -160,6 +200,11 @@ impl Analysis {
             for entry in entries {
                 self.accept(entry);
             }
+            if let Some((request, asker)) = request {
+                self.answer(request, asker);
+                is_unshown = true;
+            }
+            self.keep_stay_if_due();
             self.beat();
             if is_unshown && now >= frame_due {
                 (is_unshown, frame_due) = (false, now + FRAME);
@@ -171,21 +216,26 @@ impl Analysis {
         }
     }
 
-    /// What has befallen the recorder, the pager and the wall clock.
+    /// What has befallen the recording, the pager, the stay and the wall clock.
     fn news(&mut self, inlets: &mut Inlets) -> Vec<Happening> {
         let failure = self.pager.as_ref().and_then(Pager::failure);
         let has_changed =
             std::mem::replace(&mut self.is_pager_failing, failure.is_some()) != failure.is_some();
-        let news = [
-            self.recorder.as_mut().and_then(Recorder::news),
-            has_changed.then_some(Happening::Pager(failure)),
-            self.pager
-                .as_ref()
-                .and_then(Pager::take_test_outcome)
-                .map(Happening::Note),
-            inlets.clock.wall_step_s().map(Happening::ClockSet),
-        ];
-        news.into_iter().flatten().collect()
+        let mut news = self
+            .recordings
+            .as_mut()
+            .map(Recordings::news)
+            .unwrap_or_default();
+        news.extend(has_changed.then_some(Happening::Pager(failure)));
+        news.extend(self.test_page_news());
+        news.extend(self.stay_news());
+        news.extend(inlets.clock.wall_step_s().map(Happening::ClockSet));
+        let offset_s = utc_offset_s();
+        news.extend(
+            (self.intake.clock().utc_offset_s != Some(offset_s))
+                .then_some(Happening::ZoneSet(offset_s)),
+        );
+        news
     }
 
     fn entry(&self, inlets: &Inlets, what: Happening) -> Entry {
@@ -217,6 +267,7 @@ impl Analysis {
         if let Some(StopReason::Failed(why)) = self.stop.reason() {
             self.accept(self.entry(inlets, Happening::Failed(why.clone())));
         }
+        self.leave_stay();
         self.live.links = Arc::new(self.links());
         self.intake.finish(&mut self.packets);
         for packet in self.packets.drain(..) {
@@ -224,7 +275,7 @@ impl Analysis {
         }
         self.engine.finish();
         self.tell_changes();
-        if let Some(recorder) = &mut self.recorder {
+        if let Some(recorder) = &mut self.recordings {
             for shown in self
                 .engine
                 .open_alarms()
@@ -246,8 +297,8 @@ impl Analysis {
         self.host_us = self.host_us.max(entry.host_us);
         entry.host_us = self.host_us;
         // First, so that bytes which bring the analysis down are in the recording.
-        if let Some(recorder) = &mut self.recorder {
-            recorder.push(entry.clone());
+        if let Some(recordings) = &mut self.recordings {
+            recordings.push(&entry);
         }
         self.intake.accept(&entry, &mut self.packets);
         if let Happening::Bytes { port, .. } = entry.what {
@@ -258,6 +309,13 @@ impl Analysis {
         }
         self.tell_changes();
         self.follow_pages();
+        if self
+            .recordings
+            .as_ref()
+            .is_some_and(|recordings| recordings.is_file_due(&self.intake))
+        {
+            self.go_on_in_new_file();
+        }
     }
 
     fn follow_pages(&mut self) {
@@ -299,7 +357,7 @@ impl Analysis {
                     .map(|change| Page::of_bed(&self.bed, self.engine.clock(), change)),
             );
         }
-        if let Some(recorder) = &mut self.recorder {
+        if let Some(recorder) = &mut self.recordings {
             for change in new {
                 recorder.push_alarm(AlarmEntry {
                     time_s: change.time_s,
@@ -328,7 +386,7 @@ impl Analysis {
     fn snapshot(&self) -> Snapshot {
         let live = Live {
             up_s: self.host_us as f64 / 1e6,
-            recording: self.recorder.as_ref().map(Recorder::status),
+            recording: self.recordings.as_ref().and_then(Recordings::status),
             ..self.live.clone()
         };
         Snapshot {

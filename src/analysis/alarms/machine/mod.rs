@@ -1,5 +1,8 @@
 //! The one state machine that every alarm goes through: pending, active, back for now, and ended.
 
+mod answers;
+mod stay;
+
 use super::condition::{Condition, Evidence};
 use super::showing::{Recall, Showing};
 use super::table::{Cause, Recurrence};
@@ -10,7 +13,6 @@ use crate::signal::{
     Alarm, AlarmChange, Change, Ended, Event, EventKind, Log, Priority, Side, TICK_S, Vital,
 };
 
-const SOUND_PAUSE_S: f64 = 120.0;
 /// A condition that returns within this long is the same problem.
 const RECURRENCE_S: f64 = 300.0;
 /// An alarm that nothing has measured for this long leaves the banner to the alarm for its sensor.
@@ -125,6 +127,13 @@ impl Alarms {
         let position = self.watches.iter().position(|watch| watch.cause == cause);
         match (condition, position) {
             (Condition::True(evidence), _) => self.hold(cause, position, evidence, now_s, book),
+            (Condition::False(Ended::Recovered, _), Some(position))
+                if self.watches[position].benefit_s > Some(0.0) =>
+            {
+                let watch = &mut self.watches[position];
+                watch.told_s = now_s;
+                watch.benefit_s = watch.benefit_s.map(|left_s| left_s - TICK_S);
+            }
             (Condition::False(Ended::Recovered, None), Some(position))
                 if matches!(cause, Cause::Limit(..)) =>
             {
@@ -487,6 +496,7 @@ impl Alarms {
         let step_s = (now_s - std::mem::replace(&mut self.settled_s, now_s)).clamp(0.0, TICK_S);
         self.sound_paused_until_s
             .take_if(|until_s| now_s >= *until_s);
+        self.lose_sight_of_untold(now_s, book);
         if self.is_pulseless(now_s, 0.0) {
             self.pulseless_s = now_s;
         }
@@ -525,65 +535,6 @@ impl Alarms {
                 shown.row.vital.is_none(),
             )
         });
-    }
-
-    /// Acknowledges what the banner shows: every alarm, or with none the first that is back for now.
-    pub fn acknowledge(&mut self, now_s: f64, book: &mut Logbook) {
-        let mut shown: Vec<usize> = self.showing().map(|shown| shown.alarm.id).collect();
-        if shown.is_empty() {
-            shown.extend(self.resting().next().map(|resting| resting.alarm.id));
-        }
-        for id in shown {
-            self.silence(id, "Acknowledged", now_s, book);
-        }
-    }
-
-    /// Acknowledges one alarm, unless it has sounded again since the first `seen` changes, or else since it was raised.
-    pub fn acknowledge_one(
-        &mut self,
-        (id, seen): (usize, Option<u64>),
-        by: &str,
-        now_s: f64,
-        book: &mut Logbook,
-    ) {
-        let sounds_again = |change: &AlarmChange| {
-            change.alarm.id == id && matches!(change.change, Change::Escalated | Change::Reminder)
-        };
-        let has_sounded_again = self
-            .changes
-            .iter_from(seen.unwrap_or(0) as usize)
-            .any(sounds_again);
-        let is_from_the_future = seen > Some(self.changes.len() as u64);
-        if !has_sounded_again && !is_from_the_future {
-            self.silence(id, &format!("Acknowledged by {by}"), now_s, book);
-        }
-    }
-
-    fn silence(&mut self, id: usize, words: &str, now_s: f64, book: &mut Logbook) {
-        let Some(position) = self.position_of(id) else {
-            return;
-        };
-        let shown = &mut self.open[position];
-        if !shown.alarm.silenced {
-            shown.acknowledge(now_s);
-            book.log(Event::info(
-                now_s,
-                EventKind::Acknowledged,
-                &format!("{words}: {}", shown.alarm.text),
-            ));
-            self.publish(position, Change::Acknowledged, now_s);
-        }
-    }
-
-    pub fn toggle_sound_pause(&mut self, now_s: f64, book: &mut Logbook) {
-        let was_paused = self.sound_paused_until_s.take().is_some();
-        self.sound_paused_until_s = (!was_paused).then_some(now_s + SOUND_PAUSE_S);
-        let text = if was_paused {
-            "Alarm sound resumed"
-        } else {
-            "Alarm sound paused for 2 min"
-        };
-        book.log(Event::info(now_s, EventKind::SoundPaused, text));
     }
 
     /// The data ends here. Active alarms stay open with their records up to date, and the others close.

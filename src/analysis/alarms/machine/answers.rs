@@ -1,0 +1,68 @@
+//! What a person does about the alarms: acknowledging them, and pausing their sound.
+
+use super::Alarms;
+use crate::analysis::logbook::Logbook;
+use crate::signal::{AlarmChange, Change, Event, EventKind};
+
+const SOUND_PAUSE_S: f64 = 120.0;
+
+impl Alarms {
+    /// Acknowledges what the banner shows: every alarm, or with none the first that is back for now.
+    pub fn acknowledge(&mut self, now_s: f64, book: &mut Logbook) {
+        let mut shown: Vec<usize> = self.showing().map(|shown| shown.alarm.id).collect();
+        if shown.is_empty() {
+            shown.extend(self.resting().next().map(|resting| resting.alarm.id));
+        }
+        for id in shown {
+            self.silence(id, "Acknowledged", now_s, book);
+        }
+    }
+
+    /// Acknowledges one alarm, unless it has sounded again since the first `seen` changes, or else since it was raised.
+    pub fn acknowledge_one(
+        &mut self,
+        (id, seen): (usize, Option<u64>),
+        by: &str,
+        now_s: f64,
+        book: &mut Logbook,
+    ) {
+        let sounds_again = |change: &AlarmChange| {
+            change.alarm.id == id && matches!(change.change, Change::Escalated | Change::Reminder)
+        };
+        let has_sounded_again = self
+            .changes
+            .iter_from(seen.unwrap_or(0) as usize)
+            .any(sounds_again);
+        let is_from_the_future = seen > Some(self.changes.len() as u64);
+        if !has_sounded_again && !is_from_the_future {
+            self.silence(id, &format!("Acknowledged by {by}"), now_s, book);
+        }
+    }
+
+    fn silence(&mut self, id: usize, words: &str, now_s: f64, book: &mut Logbook) {
+        let Some(position) = self.position_of(id) else {
+            return;
+        };
+        let shown = &mut self.open[position];
+        if !shown.alarm.silenced {
+            shown.acknowledge(now_s);
+            book.log(Event::info(
+                now_s,
+                EventKind::Acknowledged,
+                &format!("{words}: {}", shown.alarm.text),
+            ));
+            self.publish(position, Change::Acknowledged, now_s);
+        }
+    }
+
+    pub fn toggle_sound_pause(&mut self, now_s: f64, book: &mut Logbook) {
+        let was_paused = self.sound_paused_until_s.take().is_some();
+        self.sound_paused_until_s = (!was_paused).then_some(now_s + SOUND_PAUSE_S);
+        let text = if was_paused {
+            "Alarm sound resumed"
+        } else {
+            "Alarm sound paused for 2 min"
+        };
+        book.log(Event::info(now_s, EventKind::SoundPaused, text));
+    }
+}

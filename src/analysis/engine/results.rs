@@ -1,0 +1,150 @@
+//! What the engine hands out.
+
+use std::sync::Arc;
+
+use super::Engine;
+use crate::analysis::alarms::{AlarmBurden, Loosened};
+use crate::analysis::results::{SCHEMA, SignalTime, Status, Summary};
+use crate::analysis::track::Track;
+use crate::signal::{Event, EventKind, FaultKind, Reason};
+
+impl Engine {
+    pub fn status(&self) -> Status {
+        let (scored, mut vitals) = (self.scoring_detectors(), self.vitals);
+        if self.unwatched.is_some() {
+            vitals.blank(Reason::Unwatched);
+        }
+        Status {
+            stay: self.stay_status(),
+            handover: Arc::clone(&self.handover),
+            now_s: self.now_s(),
+            first_s: self.first_s().unwrap_or(0.0),
+            clock: self.clock,
+            profile: self.detectors.settings.profile,
+            care_area: self.detectors.settings.care_area,
+            signals: self
+                .present()
+                .map(|track| (track.kind, track.latest().err()))
+                .collect(),
+            vitals,
+            from_device: self.detectors.from_device.clone(),
+            has_thermometer: self.tallies.temperature().is_some(),
+            limits: self.limits.all(),
+            alarms: self.alarms.showing().cloned().collect(),
+            resting: self.alarms.resting().cloned().collect(),
+            loosened: Arc::clone(&self.loosened),
+            alarm_records: self.alarms.records.clone(),
+            alarm_changes: self.alarms.changes.clone(),
+            recorded_alarms: self.recorded_alarms.clone(),
+            sound_paused_until_s: self.alarms.sound_paused_until_s,
+            events: self.book.events.clone(),
+            notes: self.detectors.notes.clone(),
+            trends: self.trends.clone(),
+            scope: self.detectors.scope.clone().unwrap_or_default(),
+            breathing: scored
+                .breathing
+                .as_ref()
+                .map(|breathing| breathing.status()),
+            heart: scored
+                .heart
+                .as_ref()
+                .map(|heart| heart.status(self.detectors.has_approximate_clock)),
+            sleep: scored
+                .minutes
+                .as_ref()
+                .map(|minutes| minutes.status(scored.odi4())),
+            pressure: scored.pressure.as_ref().map(|pressure| pressure.status()),
+            oxygen: scored.oxygen.as_ref().map(|oxygen| oxygen.status()),
+        }
+    }
+
+    fn present(&self) -> impl Iterator<Item = &Track> {
+        self.tracks.iter().filter(|track| track.is_present)
+    }
+
+    /// The results so far. They are complete after [`Self::finish`].
+    pub fn summary(&self) -> Summary {
+        let (first_s, last_s) = self.extent_s.unwrap_or_default();
+        let (detectors, mut warnings) = (self.scoring_detectors(), self.faults.warnings());
+        let listed_from_s = self.forgotten_until_s.map_or(first_s, |until_s| {
+            warnings.push(format!("the lists, and the heart's rates and variability, go back only to about {}; analyze the recording for the rest", self.clock.long_label(until_s)));
+            until_s
+        });
+        let mut events: Vec<Event> = self.book.events.to_vec();
+        events.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
+        let time_of = |track: &Track| SignalTime {
+            kind: track.kind.key(),
+            valid_s: track.valid_s.min(last_s - first_s),
+            missing_s: (last_s - first_s - track.valid_s).max(0.0),
+        };
+        warnings.extend(detectors.refusals.values().cloned());
+        let blank = self
+            .tracks
+            .iter()
+            .filter(|track| !track.is_present && track.kind.is_wave());
+        warnings.extend(
+            blank.map(|track| format!("the {} signal has no valid sample", track.kind.label())),
+        );
+        if self
+            .alarms
+            .records
+            .iter()
+            .any(|alarm| alarm.kind == EventKind::Demonstration)
+        {
+            warnings.push(
+                "the monitor was in demonstration mode, so these results are not a patient's"
+                    .into(),
+            );
+        }
+        let recorded = self.recorded_alarms.as_ref();
+        warnings.extend(
+            recorded.and_then(|recorded| recorded.differences(&self.alarms.records).describe()),
+        );
+        let sleep = detectors
+            .minutes
+            .as_ref()
+            .map(|minutes| minutes.summary(detectors.odi4()));
+        Summary {
+            schema: SCHEMA,
+            start: self.clock.iso(0.0),
+            patient: self.admission.patient.clone(),
+            duration_s: last_s - first_s,
+            rejected_rows: self.faults.count(FaultKind::RejectedRow),
+            shifts_s: std::collections::BTreeMap::new(),
+            shift_confidence: std::collections::BTreeMap::new(),
+            signals: self.present().map(time_of).collect(),
+            breathing: detectors
+                .breathing
+                .as_ref()
+                .map(|breathing| breathing.summary(&detectors.machine, &mut warnings)),
+            heart: detectors.heart.as_ref().map(|heart| {
+                heart.summary(
+                    detectors.has_approximate_clock,
+                    sleep.clone().unwrap_or_default(),
+                )
+            }),
+            sleep,
+            machine: None,
+            pressure: detectors
+                .pressure
+                .as_ref()
+                .map(|pressure| pressure.summary(&mut warnings)),
+            oxygen: detectors.oxygen_summary(),
+            unused: Vec::new(),
+            capnography: self.tallies.capnography(&self.vitals),
+            arterial: self.tallies.arterial(&self.vitals),
+            temperature: self.tallies.temperature(),
+            warnings,
+            events,
+            alarms: self.alarms.records.clone(),
+            alarm_burden: AlarmBurden::of(
+                &self.alarms.records,
+                last_s - listed_from_s,
+                &detectors.settings,
+                |vital| self.limits.of(vital),
+            ),
+            loosened: Loosened::clone(&self.loosened),
+            recorded_alarms: recorded.map(|recorded| recorded.iter().cloned().collect()),
+        }
+    }
+}

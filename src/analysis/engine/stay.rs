@@ -1,0 +1,407 @@
+//! The engine through a stay: its opening, a standby, the discharge, and what is kept for a restart.
+
+use std::sync::Arc;
+
+use super::Engine;
+use crate::analysis::alarms::{Cause, Condition, Limits, Use, is_watched};
+use crate::analysis::detectors::Detectors;
+use crate::analysis::logbook::Logbook;
+use crate::analysis::settings::Settings;
+use crate::analysis::stay::{BedUse, KeptStay, SensorReturn, StayOpening, StayStatus, Unwatched};
+use crate::analysis::track::Track;
+use crate::signal::{
+    DAY_S, Event, EventKind, Kind, Log, Reason, TICK_S, printable, rough_duration,
+};
+
+/// A live monitor keeps this much detail. Older beats, events and trends are in its recording.
+const LIVE_MEMORY_S: f64 = 3.0 * DAY_S;
+const TICKS_PER_FORGETTING: i64 = (3600.0 / TICK_S) as i64;
+/// The handover takes the numbers once a second, which is as often as they change.
+const TICKS_PER_HANDOVER: i64 = (1.0 / TICK_S) as i64;
+/// A first sample that is further than this from the time waited for it has a clock of its own.
+const LEAP_S: f64 = 5.0;
+
+impl Engine {
+    /// For a monitor that may run for weeks.
+    pub fn limit_memory(&mut self) {
+        self.memory_s = Some(LIVE_MEMORY_S);
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.detectors.settings
+    }
+
+    pub fn stay_status(&self) -> StayStatus {
+        let standby_until_s = self
+            .unwatched
+            .as_ref()
+            .and_then(|unwatched| unwatched.until_s);
+        let state = match (&self.unwatched, standby_until_s) {
+            (None, _) => BedUse::Monitoring,
+            (Some(_), Some(_)) => BedUse::Standby,
+            (Some(_), None) => BedUse::Empty,
+        };
+        StayStatus {
+            admission: self.admission.clone(),
+            state,
+            standby_until_s,
+        }
+    }
+
+    pub fn event_count(&self) -> usize {
+        self.book.events.len()
+    }
+
+    /// Whether a person has given the stay a label or changed a limit.
+    pub fn has_personal_settings(&self) -> bool {
+        self.admission.patient.is_some() || !self.limits.changed(self.settings()).is_empty()
+    }
+
+    /// Those that the results come from.
+    pub(super) fn scoring_detectors(&self) -> &Detectors {
+        self.unwatched
+            .as_ref()
+            .map_or(&self.detectors, |unwatched| &unwatched.parked)
+    }
+
+    fn watched_tracks(&self) -> impl Iterator<Item = &Track> {
+        self.tracks
+            .iter()
+            .filter(|track| track.is_present && is_watched(track, &self.tracks))
+    }
+
+    /// Everything that a restart must not lose.
+    pub fn kept_stay(&self) -> KeptStay {
+        let watched = self.watched_tracks().map(|track| track.kind);
+        let mut sensors: Vec<Kind> = watched
+            .chain(self.expected.seen_before().iter().copied())
+            .collect();
+        sensors.sort();
+        sensors.dedup();
+        KeptStay {
+            admission: self.admission.clone(),
+            now_s: self.now_s(),
+            standby_until_s: self.stay_status().standby_until_s,
+            limits: self.limits.changed(self.settings()),
+            sensors,
+            references: self.scoring_detectors().references(),
+            alarms: self.alarms.kept(),
+            alarm_count: self.alarms.records.len(),
+            cuff_mmhg: self.cuff_mmhg,
+            earlier_cuff_mmhg: self.earlier_cuff_mmhg,
+            handover: self.handover.as_ref().clone(),
+        }
+    }
+
+    /// Forgets the patient and leaves the bed empty. Only the equipment's faults, the clock and the numbering go on.
+    pub fn clear(&mut self, settings: Settings) {
+        let now_s = self.now_s();
+        self.alarms
+            .clear(settings.clone(), now_s, &mut Logbook::default());
+        let mut fresh = Self::new(settings);
+        if self.detectors.scope.is_some() {
+            fresh.keep_waves();
+        }
+        fresh.book.events = Log::starting_at(self.book.events.len());
+        fresh.unwatched = Some(Unwatched {
+            until_s: None,
+            parked: fresh.detectors.clone().into(),
+            sensors: SensorReturn::default(),
+        });
+        *self = Self {
+            alarms: self.alarms.clone(),
+            reports: std::mem::take(&mut self.reports),
+            clock: self.clock,
+            now_s: self.now_s,
+            next_tick: self.next_tick,
+            earlier_cuff_mmhg: self.cuff_mmhg.or(self.earlier_cuff_mmhg),
+            memory_s: self.memory_s,
+            ..fresh
+        };
+    }
+
+    fn log_stay(&mut self, text: &str, now_s: f64) {
+        self.book.log(Event::info(now_s, EventKind::Stay, text));
+    }
+
+    pub(super) fn open_stay(&mut self, opening: serde_json::Value, now_s: f64) {
+        let Ok(StayOpening {
+            stay,
+            away_s,
+            notes,
+            loss,
+        }) = serde_json::from_value(opening)
+        else {
+            return self.log_stay(
+                "The recording holds a stay that this version cannot read",
+                now_s,
+            );
+        };
+        // A stay's later files are read on from its earlier ones, which have left all this in place.
+        let is_known = stay.admission.admitted_utc.is_some() && stay.admission == self.admission;
+        if is_known && away_s.is_none() {
+            return;
+        }
+        let shift_s = now_s - away_s.unwrap_or(0.0) - stay.now_s;
+        self.leave_unwatched(now_s);
+        let undone = self
+            .limits
+            .changed(self.settings())
+            .into_keys()
+            .filter(|vital| !stay.limits.contains_key(vital));
+        let configured = Limits::new(self.settings());
+        let limits: Vec<_> = undone
+            .map(|vital| (vital, configured.of(vital)))
+            .chain(stay.limits.clone())
+            .collect();
+        if !is_known {
+            self.take_up(stay.clone(), shift_s, now_s);
+        }
+        for (vital, limit) in limits {
+            self.set_limit(vital, limit, now_s);
+        }
+        if let Some(away_s) = away_s {
+            let text = format!(
+                "The monitor restarted, after {} without watching",
+                rough_duration(away_s)
+            );
+            self.alarms
+                .raise_once(EventKind::MonitorRestarted, text, now_s, &mut self.book);
+        }
+        if let Some(text) = loss {
+            self.alarms
+                .raise_once(EventKind::StayLost, text, now_s, &mut self.book);
+        }
+        for note in notes {
+            self.log_stay(&note, now_s);
+        }
+        if let Some(until_s) = stay
+            .standby_until_s
+            .map(|until_s| until_s + shift_s)
+            .filter(|&until_s| until_s > now_s)
+        {
+            self.begin_standby(until_s, now_s);
+        }
+    }
+
+    fn take_up(&mut self, mut stay: KeptStay, shift_s: f64, now_s: f64) {
+        self.admission = stay.admission;
+        self.admission.patient = self.admission.patient.as_deref().map(printable);
+        self.expected.add_seen_before(&stay.sensors);
+        self.detectors.kept = stay.references;
+        (self.cuff_mmhg, self.earlier_cuff_mmhg) = (stay.cuff_mmhg, stay.earlier_cuff_mmhg);
+        stay.handover.shift(shift_s);
+        self.handover = stay.handover.into();
+        self.alarms.take_kept(
+            stay.alarms,
+            stay.alarm_count,
+            shift_s,
+            now_s,
+            &mut self.book,
+        );
+    }
+
+    /// What was timed before the first sample moves with the time.
+    pub(super) fn follow_leap(&mut self, by_s: f64) {
+        if by_s.abs() < LEAP_S {
+            return;
+        }
+        self.alarms.shift(by_s);
+        self.expected.wait_afresh();
+        Arc::make_mut(&mut self.handover).shift(by_s);
+        if let Some(Unwatched {
+            until_s: Some(until_s),
+            ..
+        }) = &mut self.unwatched
+        {
+            *until_s += by_s;
+        }
+    }
+
+    /// `until_s` is `None` for an empty bed.
+    fn stop_watching(&mut self, until_s: Option<f64>, now_s: f64) {
+        if let Some(unwatched) = &mut self.unwatched {
+            unwatched.until_s = until_s;
+            return;
+        }
+        self.alarms
+            .withdraw(Cause::needs_patient, now_s, &mut self.book);
+        let mut parked = Box::new(self.detectors.clone());
+        for track in &self.tracks {
+            parked.interrupt(track.kind, &mut self.book);
+        }
+        self.unwatched = Some(Unwatched {
+            until_s,
+            parked,
+            sensors: SensorReturn::default(),
+        });
+    }
+
+    pub(super) fn begin_standby(&mut self, until_s: f64, now_s: f64) {
+        if self.stay_status().state != BedUse::Empty {
+            self.stop_watching(Some(until_s), now_s);
+            let text = format!(
+                "Standby until {}: the patient is not watched",
+                self.clock.label(until_s)
+            );
+            self.log_stay(&text, now_s);
+        }
+    }
+
+    pub(super) fn end_standby(&mut self, why: &str, now_s: f64) {
+        if self.stay_status().state == BedUse::Standby {
+            self.leave_unwatched(now_s);
+            self.log_stay(why, now_s);
+        }
+    }
+
+    fn leave_unwatched(&mut self, now_s: f64) {
+        let Some(unwatched) = self.unwatched.take() else {
+            return;
+        };
+        self.detectors.go_on_from(*unwatched.parked, now_s);
+        self.limits.start_afresh();
+        self.tracks.iter_mut().for_each(Track::forget_holes);
+        // A reading of the standby must not stand as the patient's.
+        self.vitals.blank(Reason::Measuring);
+    }
+
+    pub(super) fn discharge(&mut self, now_s: f64) {
+        self.stop_watching(None, now_s);
+        let text = self
+            .admission
+            .patient
+            .as_ref()
+            .map_or("Discharged".into(), |patient| {
+                format!("Discharged {patient}")
+            });
+        self.log_stay(&text, now_s);
+    }
+
+    /// Whether a sensor gives what the patient would be watched by.
+    fn is_good(&self, track: &Track) -> bool {
+        let has_number = track
+            .kind
+            .vital()
+            .is_none_or(|vital| self.vitals[vital].is_ok());
+        track.latest().is_ok() && has_number && self.detectors.use_of(track.kind) == Use::Good
+    }
+
+    pub(super) fn tick_unwatched(&mut self, now_s: f64) {
+        let missing = self
+            .expected
+            .seen_before()
+            .iter()
+            .filter(|&&kind| self.watched_tracks().all(|track| track.kind != kind));
+        let watched = self
+            .watched_tracks()
+            .map(|track| (track.kind, self.is_good(track)));
+        let sensors: Vec<(Kind, bool)> =
+            watched.chain(missing.map(|&kind| (kind, false))).collect();
+        let Some(unwatched) = &mut self.unwatched else {
+            return;
+        };
+        for (kind, is_good) in sensors {
+            unwatched.sensors.see(kind, is_good, now_s);
+        }
+        let (are_all_back, is_any_back) = (
+            unwatched.sensors.are_all_back(now_s),
+            unwatched.sensors.is_any_back(now_s),
+        );
+        match unwatched.until_s {
+            Some(until_s) if now_s >= until_s => self.end_standby("Standby is over", now_s),
+            Some(_) if are_all_back => {
+                self.end_standby("Standby ended early: the sensors are back on", now_s)
+            }
+            Some(_) => Arc::make_mut(&mut self.handover).add_standby(TICK_S, now_s),
+            None => {
+                let text =
+                    "A sensor shows a patient, and the bed is empty. Admit them to watch them";
+                let condition = if is_any_back {
+                    Condition::because(text)
+                } else {
+                    Condition::FALSE
+                };
+                self.alarms.update(
+                    Cause::Reported(EventKind::NotAdmitted, 0),
+                    condition,
+                    now_s,
+                    &mut self.book,
+                );
+            }
+        }
+        self.reports
+            .check(false, &mut self.alarms, now_s, &mut self.book);
+        self.alarms.settle(now_s, &mut self.book);
+        self.book.commit();
+    }
+
+    pub(super) fn drop_sensors(&mut self, now_s: f64) {
+        let mut dropped = self.expected.drop_seen_before();
+        for track in self
+            .tracks
+            .iter_mut()
+            .filter(|track| track.is_present && track.outage().is_some())
+        {
+            track.drop_sensor();
+            dropped.push(track.kind);
+        }
+        let is_measured = |vital| {
+            self.tracks
+                .iter()
+                .any(|track| track.is_present && track.kind.vitals().contains(&vital))
+        };
+        let is_orphan = |cause: Cause| match cause {
+            Cause::SignalLost(kind) | Cause::LeadOff(kind) => dropped.contains(&kind),
+            Cause::Reported(..) => false,
+            _ => cause
+                .row(&self.detectors.settings)
+                .vital
+                .is_some_and(|vital| {
+                    !is_measured(vital) && dropped.iter().any(|kind| kind.vitals().contains(&vital))
+                }),
+        };
+        self.alarms.withdraw(is_orphan, now_s, &mut self.book);
+        self.detectors.drop_last_signs();
+        self.limits.start_afresh();
+        for vital in dropped.iter().filter_map(|kind| kind.shown_as()) {
+            self.vitals[vital] = Err(Reason::Absent);
+        }
+        let names = Vec::from_iter(dropped.iter().map(|kind| kind.label())).join(", ");
+        let text = if dropped.is_empty() {
+            "Every sensor gives a signal, so all are still expected".into()
+        } else {
+            format!("No longer expected: {names}")
+        };
+        self.log_stay(&text, now_s);
+    }
+
+    /// Only a screen and a live monitor need it, and both keep waves.
+    pub(super) fn add_to_handover(&mut self, now_s: f64) {
+        if self.detectors.scope.is_none() || self.next_tick % TICKS_PER_HANDOVER != 0 {
+            return;
+        }
+        let handover = Arc::make_mut(&mut self.handover);
+        handover.add(&self.vitals, self.detectors.totals(), now_s);
+        for shown in self.alarms.open() {
+            handover.add_alarm(&shown.alarm);
+        }
+    }
+
+    pub(super) fn forget_old_detail(&mut self, now_s: f64) {
+        let Some(memory_s) = self
+            .memory_s
+            .filter(|_| self.next_tick % TICKS_PER_FORGETTING == 0)
+        else {
+            return;
+        };
+        let until_s = now_s - memory_s;
+        if self.first_s().is_some_and(|first_s| until_s > first_s) {
+            self.forgotten_until_s = Some(until_s);
+            self.detectors.forget_before(until_s);
+            self.alarms.forget_before(until_s);
+            self.trends.forget_before(until_s);
+            self.book.events.forget(|event| event.time_s < until_s);
+        }
+    }
+}

@@ -1,0 +1,264 @@
+//! `bedside bed`.
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use anyhow::{Context, bail};
+use clap::Subcommand;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use serde_json::Value;
+
+use super::console;
+use super::values::within;
+use crate::analysis::{CareArea, Handover, Loosened, Profile, RULES};
+use crate::monitor::socket::{self, Service};
+use crate::monitor::{self, End, LONGEST_STANDBY_S, Reply, Request, USUAL_STANDBY_S};
+use crate::network::BannerAlarm;
+use crate::report::json::write_line;
+use crate::signal::{Limit, Vital, printable, rough_duration};
+
+/// Admit, discharge and look after the patient of a running monitor
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  bedside bed bed4 admit --patient 2026-117 --profile child
+  bedside bed bed4 limit spo2 --low 94
+  bedside bed bed4 standby --minutes 15
+  bedside bed bed4 status
+  bedside bed bed4 discharge")]
+pub struct Args {
+    /// The monitor's name
+    name: String,
+    #[command(subcommand)]
+    action: BedAction,
+}
+
+#[derive(Subcommand)]
+enum BedAction {
+    /// Show the patient, the limits and the alarms
+    Status {
+        /// Print one JSON object
+        #[arg(long)]
+        json: bool,
+    },
+    /// Show the last 12 hours: notes, alarms, ranges and indices
+    Handover {
+        /// Print one JSON object
+        #[arg(long)]
+        json: bool,
+    },
+    /// Begin a stay, with nothing left of the last patient
+    Admit {
+        /// A label for the patient, which stations and recordings get too
+        #[arg(long, value_name = "ID", value_parser = monitor::check_label)]
+        patient: Option<String>,
+        /// [default: as the monitor was started]
+        #[arg(long)]
+        profile: Option<Profile>,
+        /// [default: as the monitor was started]
+        #[arg(long, value_name = "AREA")]
+        care_area: Option<CareArea>,
+    },
+    /// End the stay, and write its report
+    Discharge,
+    /// Stop watching for a while, as for a trip to the bathroom
+    Standby {
+        /// [default: 10]
+        #[arg(long, value_name = "N", conflicts_with = "seconds", value_parser = within(0.1..=LONGEST_STANDBY_S / 60.0))]
+        minutes: Option<f64>,
+        /// The same in seconds
+        #[arg(long, value_name = "N", value_parser = within(1.0..=LONGEST_STANDBY_S))]
+        seconds: Option<f64>,
+    },
+    /// End a standby now
+    Resume,
+    /// Change an alarm limit for this stay
+    #[command(group = clap::ArgGroup::new("ends").required(true).multiple(true))]
+    Limit {
+        #[arg(value_parser = limit_keys())]
+        vital: Vital,
+        /// A number, or `off`
+        #[arg(long, value_name = "N", group = "ends", value_parser = end)]
+        low: Option<End>,
+        /// A number, or `off`
+        #[arg(long, value_name = "N", group = "ends", value_parser = end)]
+        high: Option<End>,
+    },
+    /// Acknowledge the alarms
+    Acknowledge,
+    /// Add a note to the log and the handover
+    Note {
+        #[arg(required = true)]
+        text: Vec<String>,
+    },
+    /// Send a test page, and say whether it went through
+    TestPage,
+    /// Stop expecting the sensors that give no signal now, because they were taken off for good
+    DropSensors,
+}
+
+fn limit_keys() -> impl TypedValueParser<Value = Vital> {
+    let keys = PossibleValuesParser::new(RULES.iter().map(|rule| rule.key));
+    keys.try_map(|key| {
+        RULES
+            .iter()
+            .find(|rule| rule.key == key)
+            .map(|rule| rule.vital)
+            .ok_or("no such limit")
+    })
+}
+
+fn end(text: &str) -> Result<End, &'static str> {
+    match text.parse::<f32>() {
+        Ok(value) if value.is_finite() => Ok(End::At(value)),
+        _ if text == "off" => Ok(End::Off),
+        _ => Err("give a number, or `off`"),
+    }
+}
+
+impl BedAction {
+    fn request(&self) -> Request {
+        match self {
+            Self::Status { .. } => Request::Status,
+            Self::Handover { .. } => Request::Handover,
+            Self::Admit {
+                patient,
+                profile,
+                care_area,
+            } => Request::Admit {
+                patient: patient.clone(),
+                profile: *profile,
+                care_area: *care_area,
+            },
+            Self::Discharge => Request::Discharge,
+            Self::Standby { minutes, seconds } => Request::Standby {
+                seconds: seconds
+                    .or(minutes.map(|minutes| 60.0 * minutes))
+                    .unwrap_or(USUAL_STANDBY_S),
+            },
+            Self::Resume => Request::Resume,
+            &Self::Limit { vital, low, high } => Request::Limit { vital, low, high },
+            Self::Acknowledge => Request::Acknowledge,
+            Self::Note { text } => Request::Note(text.join(" ")),
+            Self::TestPage => Request::TestPage,
+            Self::DropSensors => Request::DropSensors,
+        }
+    }
+}
+
+pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
+    let (running, name) = (
+        socket::running(Service::Requests)?,
+        socket::file_name(&args.name),
+    );
+    if running.is_empty() {
+        bail!(
+            "no monitor of yours is running. Start one with `bedside monitor PORT --name {name}`"
+        );
+    } else if !running.contains(&name) {
+        bail!(
+            "no monitor of yours is called `{}`. Those that are running are {}",
+            args.name,
+            running.join(", ")
+        );
+    }
+    let socket = socket::connect(Service::Requests, &name)?;
+    let reply = monitor::ask(&socket, &args.action.request(), |words| {
+        console::say("bedside", words)
+    });
+    let reply = reply.ok().flatten().with_context(|| format!("the monitor `{name}` does not answer, so this may not have been done. Check the patient, and look at it with `bedside attach {name}`"))?;
+    match (reply, &args.action) {
+        (Reply::Refused(why), _) => bail!("{name}: {why}"),
+        (Reply::Done(words) | Reply::Working(words), _) => {
+            console::print(|out| writeln!(out, "{}", printable(&words)))
+        }
+        (Reply::Data(status), BedAction::Status { json: false }) => {
+            console::print(|out| write_status(out, &status))
+        }
+        (Reply::Data(handover), BedAction::Handover { json: false }) => {
+            console::print(|out| write_handover(out, &serde_json::from_value(handover)?))
+        }
+        (Reply::Data(data), _) => console::print(|out| write_line(out, &data)),
+    }?;
+    Ok(ExitCode::SUCCESS)
+}
+
+fn write_status(out: &mut dyn Write, status: &Value) -> io::Result<()> {
+    let text = |key: &str| status[key].as_str().unwrap_or_default();
+    let mut line = |label: &str, words: &str| writeln!(out, "{label:<11}{}", printable(words));
+    line("Bed", text("bed"))?;
+    match (text("state"), status["standby_left_s"].as_f64()) {
+        ("empty", _) => line("State", "empty: nobody is watched")?,
+        (_, Some(left_s)) => line(
+            "State",
+            &format!(
+                "standby for another {}: the patient is not watched",
+                rough_duration(left_s)
+            ),
+        )?,
+        (state, None) => line("State", state)?,
+    }
+    if text("state") != "empty" {
+        let label = status["patient"].as_str().unwrap_or("no label");
+        line(
+            "Patient",
+            &format!(
+                "{label}, {}, {}, since {}",
+                text("profile"),
+                text("care_area"),
+                text("admitted_utc")
+            ),
+        )?;
+    }
+    line("Recording", status["recording"].as_str().unwrap_or("none"))?;
+    let alarms: Vec<BannerAlarm> = serde_json::from_value(status["alarms"].clone())?;
+    let mut words: Vec<String> = alarms
+        .iter()
+        .map(|alarm| {
+            format!(
+                "{} {}{}",
+                alarm.record.priority.mark(),
+                alarm.banner,
+                if alarm.record.silenced {
+                    " (acknowledged)"
+                } else {
+                    ""
+                }
+            )
+        })
+        .collect();
+    words.extend(serde_json::from_value::<Vec<String>>(
+        status["resting"].clone(),
+    )?);
+    line("Alarms", words.first().map_or("none", String::as_str))?;
+    words.iter().skip(1).try_for_each(|words| line("", words))?;
+    let loosened: Loosened = serde_json::from_value(status["loosened"].clone())?;
+    if !loosened.is_empty() {
+        line("Changed", &loosened.words())?;
+    }
+    for (position, rule) in RULES.iter().enumerate() {
+        let limit: Limit = serde_json::from_value(status["limits"][rule.key].clone())?;
+        let now = status["vitals"][rule.vital.key()]
+            .as_f64()
+            .map(|value| format!("now {value}"))
+            .unwrap_or_default();
+        line(
+            if position == 0 { "Limits" } else { "" },
+            format!("{:<15}{:<10}{now}", rule.key, limit.to_string()).trim_end(),
+        )?;
+    }
+    Ok(())
+}
+
+fn write_handover(out: &mut dyn Write, handover: &Handover) -> io::Result<()> {
+    if handover.rows.is_empty() {
+        return writeln!(out, "Nothing has been watched yet");
+    }
+    writeln!(out, "Since {}", printable(&handover.since))?;
+    handover.rows.iter().try_for_each(|row| {
+        writeln!(
+            out,
+            "{}",
+            printable(format!("{:<27} {}", row.label, row.text).trim_end())
+        )
+    })
+}

@@ -1,0 +1,221 @@
+//! Answers `bedside bed`, and the keys that do the same.
+
+use crossbeam_channel::Sender;
+use serde_json::{Map, Value, json};
+
+use super::Analysis;
+use crate::analysis::{BedUse, RULES, Rule, Showing};
+use crate::devices::{Entry, Happening};
+use crate::monitor::paging::{Page, Pager};
+use crate::monitor::recording::Recordings;
+use crate::monitor::stay::{End, LONGEST_STANDBY_S, Reply, Request};
+use crate::network::BannerAlarm;
+use crate::signal::{Action, Limit, Vital, count_of, printable};
+
+/// Both fit the top line and a message to a station.
+const LONGEST_LABEL: usize = 64;
+const LONGEST_NOTE: usize = 500;
+
+/// Says what is wrong with a patient's label, if anything.
+pub fn check_label(label: &str) -> Result<String, String> {
+    let label = label.trim();
+    if label.is_empty() || label.len() > LONGEST_LABEL || printable(label) != label {
+        return Err(format!(
+            "a patient's label must have from 1 to {LONGEST_LABEL} bytes, and no control character"
+        ));
+    }
+    Ok(label.into())
+}
+
+impl Analysis {
+    pub(super) fn answer(&mut self, request: Request, asker: Option<Sender<Reply>>) {
+        let reply = match self.perform(request, &asker) {
+            Ok(Some(reply)) => reply,
+            Ok(None) => return,
+            Err(why) => {
+                if asker.is_none() {
+                    self.note(format!("Not done: {why}"));
+                }
+                Reply::Refused(why)
+            }
+        };
+        self.keep_stay(asker.map(|asker| (asker, reply)));
+    }
+
+    fn note(&mut self, words: String) {
+        self.accept(Entry {
+            host_us: self.host_us,
+            what: Happening::Note(words),
+        });
+    }
+
+    /// `None` where the reply comes later.
+    fn perform(
+        &mut self,
+        request: Request,
+        asker: &Option<Sender<Reply>>,
+    ) -> Result<Option<Reply>, String> {
+        let state = self.engine.stay_status().state;
+        let words = match request {
+            Request::Status => return Ok(Some(Reply::Data(self.status_json()))),
+            Request::Handover => {
+                let status = self.engine.status();
+                return Ok(Some(Reply::Data(json!(
+                    status.handover.handover(status.clock)
+                ))));
+            }
+            Request::TestPage => return self.send_test_page(asker).map(|()| None),
+            Request::Admit {
+                patient,
+                profile,
+                care_area,
+            } => self.admit(
+                patient.as_deref().map(check_label).transpose()?,
+                profile,
+                care_area,
+            )?,
+            Request::Acknowledge => {
+                let count = self
+                    .engine
+                    .status()
+                    .alarms
+                    .iter()
+                    .filter(|shown| !shown.alarm.silenced)
+                    .count();
+                self.act(Action::Acknowledge);
+                format!("Acknowledged {}", count_of(count, "alarm"))
+            }
+            _ if state == BedUse::Empty => {
+                return Err("the bed is empty. Admit a patient first".into());
+            }
+            Request::Discharge => return self.discharge(asker.clone()).map(|()| None),
+            Request::Standby { seconds } if (1.0..=LONGEST_STANDBY_S).contains(&seconds) => {
+                self.act(Action::Standby { seconds });
+                format!(
+                    "Standby until {}. The patient is not watched",
+                    self.engine.clock().label(self.engine.now_s() + seconds)
+                )
+            }
+            Request::Standby { .. } => {
+                return Err(format!(
+                    "a standby lasts from 1 s to {} minutes",
+                    LONGEST_STANDBY_S / 60.0
+                ));
+            }
+            Request::Resume => {
+                self.act(Action::Resume);
+                "The patient is watched".into()
+            }
+            Request::Limit { vital, low, high } => self.change_limit(vital, low, high)?,
+            Request::Note(text) if text.trim().is_empty() || text.len() > LONGEST_NOTE => {
+                return Err(format!("a note must have from 1 to {LONGEST_NOTE} bytes"));
+            }
+            Request::Note(text) => {
+                self.act(Action::Mark(text));
+                "Noted".into()
+            }
+            Request::DropSensors => {
+                self.act(Action::DropSensors);
+                "Only the sensors that give a signal now are expected".into()
+            }
+        };
+        Ok(Some(Reply::Done(words)))
+    }
+
+    fn change_limit(
+        &mut self,
+        vital: Vital,
+        low: Option<End>,
+        high: Option<End>,
+    ) -> Result<String, String> {
+        let rule = Rule::of(vital).ok_or("that number has no limits")?;
+        let present = self.engine.status().limit(rule.vital).unwrap_or_default();
+        let end = |asked, present| match asked {
+            Some(End::At(value)) => Some(value),
+            Some(End::Off) => None,
+            None => present,
+        };
+        let limit = Limit {
+            low: end(low, present.low),
+            high: end(high, present.high),
+        };
+        rule.check(limit)
+            .map_err(|cause| format!("{}: {cause}", rule.key))?;
+        self.act(Action::SetLimit(rule.vital, limit));
+        Ok(format!("{} limits: {limit}", rule.vital.label()))
+    }
+
+    fn send_test_page(&mut self, asker: &Option<Sender<Reply>>) -> Result<(), String> {
+        let page = Page::test(Some(&self.bed), self.engine.clock(), self.engine.now_s());
+        let words = Pager::test(self.pager.as_ref(), page)?;
+        self.note(words.into());
+        if let Some(asker) = asker {
+            let _ = asker.try_send(Reply::Working(words.into()));
+            self.test_askers.push(asker.clone());
+        }
+        Ok(())
+    }
+
+    pub(super) fn test_page_news(&mut self) -> Option<Happening> {
+        let outcome = self.pager.as_ref()?.take_test_outcome()?;
+        for asker in self.test_askers.drain(..) {
+            let _ = asker.try_send(outcome.clone().map_or_else(Reply::Refused, Reply::Done));
+        }
+        let (Ok(words) | Err(words)) = outcome;
+        Some(Happening::Note(words))
+    }
+
+    fn status_json(&self) -> Value {
+        let status = self.engine.status();
+        let limits: Map<String, Value> = RULES
+            .iter()
+            .map(|rule| {
+                (
+                    rule.key.into(),
+                    limit_json(status.limit(rule.vital).unwrap_or_default()),
+                )
+            })
+            .collect();
+        let measured = Vital::ALL
+            .into_iter()
+            .filter(|&vital| vital.is_published() && status.measures(vital));
+        let vitals: Map<String, Value> = measured
+            .map(|vital| {
+                (
+                    vital.key().into(),
+                    number_json(status.vitals[vital].ok().map(|value| vital.rounded(value))),
+                )
+            })
+            .collect();
+        let alarms: Vec<BannerAlarm> = status
+            .alarms
+            .iter()
+            .map(|shown| BannerAlarm::new(shown, status.now_s))
+            .collect();
+        json!({
+            "bed": self.bed,
+            "state": status.stay.state,
+            "patient": status.stay.admission.patient,
+            "admitted_utc": status.stay.admission.admitted_utc,
+            "standby_until_utc": status.stay.standby_until_s.and_then(|until_s| status.clock.utc(until_s)),
+            "standby_left_s": status.stay.standby_until_s.map(|until_s| (until_s - status.now_s).ceil()),
+            "profile": status.profile,
+            "care_area": status.care_area,
+            "limits": limits,
+            "loosened": status.loosened,
+            "vitals": vitals,
+            "alarms": alarms,
+            "resting": Vec::from_iter(status.resting.iter().map(Showing::resting_words)),
+            "recording": self.recordings.as_ref().and_then(Recordings::stay_path).map(|path| path.to_string_lossy()),
+        })
+    }
+}
+
+/// As it is written, and not as the nearest double to a single-precision number.
+fn number_json(value: Option<f32>) -> Value {
+    json!(value.and_then(|value| value.to_string().parse::<f64>().ok()))
+}
+
+fn limit_json(limit: Limit) -> Value {
+    json!({"low": number_json(limit.low), "high": number_json(limit.high)})
+}

@@ -1,0 +1,122 @@
+//! What `bedside bed` and the screen's keys ask of a running monitor. On its socket each is a JSON line.
+
+use std::io::{self, BufReader, Write};
+use std::os::unix::net::{UnixListener, UnixStream};
+use std::thread;
+use std::time::Duration;
+
+use crossbeam_channel::bounded;
+use serde::{Deserialize, Serialize};
+
+use crate::analysis::{CareArea, Profile};
+use crate::monitor::{Command, Handle};
+use crate::network::read_line;
+use crate::signal::Vital;
+
+pub const USUAL_STANDBY_S: f64 = 600.0;
+/// A patient who is away for longer is discharged.
+pub const LONGEST_STANDBY_S: f64 = 4.0 * 3600.0;
+/// A monitor that has not taken a request up within this long is not responding.
+const PATIENCE: Duration = Duration::from_secs(10);
+
+/// One end of a limit, as a request has it.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum End {
+    At(f32),
+    Off,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Request {
+    Status,
+    Handover,
+    Admit {
+        patient: Option<String>,
+        profile: Option<Profile>,
+        care_area: Option<CareArea>,
+    },
+    Discharge,
+    Standby {
+        seconds: f64,
+    },
+    Resume,
+    /// An end that is not given stays as it is.
+    Limit {
+        vital: Vital,
+        low: Option<End>,
+        high: Option<End>,
+    },
+    Acknowledge,
+    Note(String),
+    TestPage,
+    DropSensors,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Reply {
+    /// Another reply follows, which may take minutes.
+    Working(String),
+    Done(String),
+    Data(serde_json::Value),
+    Refused(String),
+}
+
+fn send(mut socket: &UnixStream, message: &impl Serialize) -> io::Result<()> {
+    socket.write_all(&[serde_json::to_vec(message)?, b"\n".into()].concat())
+}
+
+fn answer(socket: &UnixStream, handle: &Handle) -> io::Result<()> {
+    socket.set_read_timeout(Some(PATIENCE))?;
+    let Some(line) = read_line(&mut BufReader::new(socket)) else {
+        return Ok(());
+    };
+    let Ok(request) = serde_json::from_str(&line) else {
+        return send(socket, &Reply::Refused("this monitor does not know that request. Start it again with this version of bedside".into()));
+    };
+    let (asker, replies) = bounded(2);
+    handle.send(Command::Ask(request, Some(asker)));
+    replies.iter().try_for_each(|reply| send(socket, &reply))
+}
+
+pub fn serve_requests(listener: UnixListener, handle: Handle) -> io::Result<()> {
+    let accept = move || {
+        for socket in listener.incoming() {
+            let handle = handle.clone();
+            let served = socket.and_then(|socket| {
+                thread::Builder::new()
+                    .name("request".into())
+                    .spawn(move || answer(&socket, &handle))
+            });
+            if served.is_err() {
+                // Out of files or threads for now.
+                thread::sleep(Duration::from_secs(1));
+            }
+        }
+    };
+    thread::Builder::new()
+        .name("accept".into())
+        .spawn(accept)
+        .map(drop)
+}
+
+/// The last reply, or `None` if the monitor gives none. `on_working` hears of the earlier ones.
+pub fn ask(
+    socket: &UnixStream,
+    request: &Request,
+    mut on_working: impl FnMut(&str),
+) -> io::Result<Option<Reply>> {
+    socket.set_read_timeout(Some(PATIENCE))?;
+    send(socket, request)?;
+    let mut lines = BufReader::new(socket);
+    while let Some(line) = read_line(&mut lines) {
+        match serde_json::from_str(&line)? {
+            Reply::Working(words) => on_working(&words),
+            last => return Ok(Some(last)),
+        }
+        socket.set_read_timeout(None)?;
+    }
+    Ok(None)
+}

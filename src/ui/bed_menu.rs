@@ -1,0 +1,217 @@
+//! The stay's actions on the screen: admit, standby, resume, discharge.
+
+use clap::ValueEnum;
+use crossterm::event::KeyCode;
+use ratatui::text::{Line, Span};
+
+use super::theme::{DANGER, FAINT, STRONG, TAG};
+use crate::analysis::{BedUse, CareArea, Profile, Status};
+use crate::monitor::{LONGEST_STANDBY_S, Request, USUAL_STANDBY_S};
+
+const LONGEST_LABEL: usize = 32;
+const LONGEST_MINUTES: usize = 3;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum BedMenu {
+    Choice,
+    Admit {
+        label: String,
+        profile: Profile,
+        care_area: CareArea,
+    },
+    /// The minutes typed so far.
+    Standby(String),
+    ConfirmDischarge,
+    ConfirmDrop,
+}
+
+/// What follows a key.
+pub enum Step {
+    Stay,
+    Close,
+    Ask(Request),
+    ShowHandover,
+}
+
+fn after<T: ValueEnum + PartialEq + Copy>(present: T) -> T {
+    let all = T::value_variants();
+    all.iter()
+        .cycle()
+        .skip_while(|&&own| own != present)
+        .nth(1)
+        .copied()
+        .unwrap_or(present)
+}
+
+fn standby_s(minutes: &str) -> Option<f64> {
+    let seconds = if minutes.is_empty() {
+        USUAL_STANDBY_S
+    } else {
+        60.0 * minutes.parse::<f64>().ok()?
+    };
+    (1.0..=LONGEST_STANDBY_S)
+        .contains(&seconds)
+        .then_some(seconds)
+}
+
+impl BedMenu {
+    pub const fn is_typing(&self) -> bool {
+        matches!(self, Self::Admit { .. })
+    }
+
+    /// The keys `a` and `s` are for the alarms, here as everywhere.
+    pub fn press(&mut self, key: KeyCode, status: &Status) -> Step {
+        let (state, is_labelled) = (status.stay.state, status.stay.admission.patient.is_some());
+        match (&mut *self, key) {
+            (Self::Choice, KeyCode::Char('n')) if !is_labelled => {
+                *self = Self::Admit {
+                    label: String::new(),
+                    profile: status.profile,
+                    care_area: status.care_area,
+                };
+            }
+            (Self::Choice, _) if state == BedUse::Empty => return Step::Close,
+            (Self::Choice, KeyCode::Char('t')) => *self = Self::Standby(String::new()),
+            (Self::Choice, KeyCode::Char('r')) if state == BedUse::Standby => {
+                return Step::Ask(Request::Resume);
+            }
+            (Self::Choice, KeyCode::Char('d')) => *self = Self::ConfirmDischarge,
+            (Self::Choice, KeyCode::Char('o')) => *self = Self::ConfirmDrop,
+            (Self::Choice, KeyCode::Char('h')) => return Step::ShowHandover,
+            (Self::Admit { label, .. }, KeyCode::Char(c)) if label.len() < LONGEST_LABEL => {
+                label.push(c)
+            }
+            (Self::Admit { profile, .. }, KeyCode::Up | KeyCode::Down) => {
+                *profile = after(*profile)
+            }
+            (Self::Admit { care_area, .. }, KeyCode::Tab) => *care_area = after(*care_area),
+            (
+                Self::Admit {
+                    label,
+                    profile,
+                    care_area,
+                },
+                KeyCode::Enter,
+            ) => {
+                let patient = (!label.trim().is_empty()).then(|| label.clone());
+                return Step::Ask(Request::Admit {
+                    patient,
+                    profile: Some(*profile),
+                    care_area: Some(*care_area),
+                });
+            }
+            (Self::Standby(minutes), KeyCode::Char(digit @ '0'..='9'))
+                if minutes.len() < LONGEST_MINUTES =>
+            {
+                minutes.push(digit)
+            }
+            (Self::Standby(minutes), KeyCode::Enter) => {
+                return standby_s(minutes).map_or(Step::Stay, |seconds| {
+                    Step::Ask(Request::Standby { seconds })
+                });
+            }
+            (Self::Admit { label: text, .. } | Self::Standby(text), KeyCode::Backspace) => {
+                text.truncate(text.floor_char_boundary(text.len().saturating_sub(1)))
+            }
+            (Self::Admit { .. } | Self::Standby(_), _) => {}
+            (Self::ConfirmDischarge, KeyCode::Char('y')) => return Step::Ask(Request::Discharge),
+            (Self::ConfirmDrop, KeyCode::Char('y')) => return Step::Ask(Request::DropSensors),
+            _ => return Step::Close,
+        }
+        Step::Stay
+    }
+
+    /// The title and the lines of its box.
+    pub fn dialog(&self, status: &Status) -> (&'static str, Vec<Line<'static>>) {
+        let choice = |key: &str, text: &str| {
+            Line::from(vec![
+                Span::styled(format!("{key:<7}"), STRONG),
+                Span::raw(text.to_string()),
+            ])
+        };
+        let typed = |name: &str, text: &str| {
+            Line::from(vec![
+                Span::raw(format!("{name} {text}")),
+                Span::styled(" ", TAG),
+            ])
+        };
+        let (state, patient) = (status.stay.state, &status.stay.admission.patient);
+        match self {
+            Self::Choice => {
+                let is_taken = state != BedUse::Empty;
+                let choices = [
+                    (patient.is_none(), "n", "admit a new patient"),
+                    (is_taken, "t", "standby for a time"),
+                    (state == BedUse::Standby, "r", "resume now"),
+                    (is_taken, "h", "handover: the last 12 hours"),
+                    (is_taken, "o", "a sensor is off for good"),
+                    (is_taken, "d", "discharge, and write the report"),
+                    (true, "Esc", "close"),
+                ];
+                (
+                    "Bed",
+                    choices
+                        .into_iter()
+                        .filter(|own| own.0)
+                        .map(|(_, key, text)| choice(key, text))
+                        .collect(),
+                )
+            }
+            Self::Admit {
+                label,
+                profile,
+                care_area,
+            } => (
+                "Admit",
+                vec![
+                    typed("Label:", label),
+                    choice("↑ ↓", &format!("profile: {}", profile.name())),
+                    choice("Tab", &format!("care area: {}", care_area.name())),
+                    Line::styled("Enter admits, and clears the last patient", FAINT),
+                ],
+            ),
+            Self::Standby(minutes) => {
+                let hint = match standby_s(minutes) {
+                    Some(seconds) => Line::styled(
+                        format!("Enter stops watching for {} min", seconds / 60.0),
+                        FAINT,
+                    ),
+                    None => Line::styled(
+                        format!("Give from 1 to {} minutes", LONGEST_STANDBY_S / 60.0),
+                        DANGER,
+                    ),
+                };
+                (
+                    "Standby",
+                    vec![
+                        typed("Minutes:", minutes),
+                        Line::raw("No alarm sounds for the patient meanwhile."),
+                        hint,
+                    ],
+                )
+            }
+            Self::ConfirmDischarge => {
+                let warning = format!(
+                    "{} will no longer be watched.",
+                    patient.as_deref().unwrap_or("The patient")
+                );
+                (
+                    "Discharge?",
+                    vec![
+                        Line::raw(warning),
+                        choice("y", "discharge"),
+                        choice("Esc", "cancel"),
+                    ],
+                )
+            }
+            Self::ConfirmDrop => (
+                "Off for good?",
+                vec![
+                    Line::raw("Sensors without a signal will not be missed."),
+                    choice("y", "stop expecting them"),
+                    choice("Esc", "cancel"),
+                ],
+            ),
+        }
+    }
+}
