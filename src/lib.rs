@@ -6,6 +6,7 @@
 mod analysis;
 mod capture;
 mod cli;
+mod databases;
 mod devices;
 mod drill;
 mod dsp;
@@ -16,7 +17,11 @@ mod report;
 mod signal;
 mod simulate;
 mod station;
+#[cfg(feature = "train")]
+mod train;
 mod ui;
+mod validation;
+mod workers;
 
 use std::error::Error;
 use std::path::Path;

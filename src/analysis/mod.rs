@@ -12,6 +12,7 @@ mod heart;
 mod holes;
 mod logbook;
 mod machine_counts;
+pub mod model_file;
 mod oximeters;
 mod oxygen;
 mod pressure;
@@ -44,7 +45,9 @@ pub use care_area::CareArea;
 pub use checks::{Check, Inspector, Verdict};
 pub use engine::Engine;
 #[cfg(feature = "train-rhythm")]
-pub use heart::gather_rhythm_rows;
+pub use heart::rhythm::examples as rhythm_examples;
+#[cfg(feature = "train")]
+pub use heart::rhythm::{features as rhythm_features, model as rhythm_model};
 pub use heart::{BeatClass, HeartStatus, HeartSummary, Strip};
 pub use logbook::Logbook;
 pub use machine_counts::MachineCounts;

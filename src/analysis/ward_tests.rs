@@ -45,6 +45,22 @@ fn a_capnogram_gives_breaths_at_each_exhalation_and_its_end_tidal_value() {
 }
 
 #[test]
+fn a_ripple_of_half_a_breath_after_each_plateau_is_no_breath() {
+    let ripple = |time_s: f64| 20.0 * (-((time_s % 4.0 - 0.7) / 0.12).powi(2)).exp();
+    let co2 = sampled(50.0, 120.0, |time_s| {
+        capnogram_mmhg(time_s) + ripple(time_s)
+    });
+    let breaths_s = analysed(Kind::Co2, 50.0, co2)
+        .breathing
+        .unwrap()
+        .breath_times_s;
+    assert_eq!(
+        breaths_s.iter().filter(|&&time_s| time_s > 20.0).count(),
+        25
+    );
+}
+
+#[test]
 fn co2_that_stays_low_or_high_with_the_hearts_ripple_is_an_apnea() {
     for level_mmhg in [4.0, 36.0] {
         let stopped = |time_s: f64| {

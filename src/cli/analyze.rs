@@ -243,7 +243,7 @@ fn run_each(args: &Args, config: &Config) -> anyhow::Result<ExitCode> {
         console::print(|out| csv::write_header(out))?;
     }
     let (progress, mut code) = (Progress::new(), ExitCode::SUCCESS);
-    super::workers::in_order(&jobs, work, |position, outcome| {
+    crate::workers::in_order(&jobs, work, |position, outcome| {
         let (name, outcome) = (
             jobs[position].0.to_string_lossy(),
             outcome.map_err(|error| error.to_string()),

@@ -24,8 +24,8 @@ mod station;
 mod stay_report;
 #[cfg(feature = "train")]
 mod train;
+mod validate;
 mod values;
-mod workers;
 
 use std::io;
 use std::process::ExitCode;
@@ -60,6 +60,7 @@ enum Command {
     Export(export::Args),
     Check(check::Args),
     Simulate(simulate::Args),
+    Validate(validate::Args),
     /// Print completions for a shell
     #[command(
         after_help = "Examples:\n  bedside completions bash > ~/.local/share/bash-completion/completions/bedside\n  bedside completions fish > ~/.config/fish/completions/bedside.fish"
@@ -86,6 +87,7 @@ pub fn run() -> ExitCode {
         Command::Export(args) => export::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Simulate(args) => simulate::run(&args),
+        Command::Validate(args) => validate::run(&args),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "bedside", &mut script);

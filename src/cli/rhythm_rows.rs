@@ -4,7 +4,8 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use super::console;
-use crate::analysis::{Settings, gather_rhythm_rows};
+use crate::analysis::Settings;
+use crate::analysis::rhythm_examples::{self, TimedRow};
 use crate::capture;
 use crate::formats::{Options, Source};
 
@@ -18,10 +19,16 @@ pub struct Args {
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let source = Source::open(std::slice::from_ref(&args.path), &Options::default())?;
     let rows =
-        gather_rhythm_rows(|| capture::analyse(source, Settings::default(), drop).map(drop))?;
-    let line = |row: &Vec<f32>| row.iter().map(f32::to_string).collect::<Vec<_>>().join(",");
+        rhythm_examples::gather(|| capture::analyse(source, Settings::default(), drop).map(drop))?;
+    let line = |row: &TimedRow| {
+        let values = [row.time_s as f32]
+            .into_iter()
+            .chain(row.features.iter().copied());
+        Vec::from_iter(values.map(|value| value.to_string())).join(",")
+    };
     console::print(|out| {
-        rows.iter()
+        rows.ticks
+            .iter()
             .try_for_each(|row| writeln!(out, "{}", line(row)))
     })?;
     Ok(ExitCode::SUCCESS)

@@ -2,7 +2,7 @@
 
 mod filter;
 mod history;
-mod points;
+
 mod quiet_span;
 mod scale;
 mod spectrum;
@@ -11,11 +11,13 @@ mod trees;
 
 pub use filter::{BandPass, Decimator, Filter, smooth};
 pub use history::History;
-pub use points::Points;
+
 pub use quiet_span::QuietSpan;
 pub use scale::{round_range, round_step, sparkline};
 pub use spectrum::{percussive_part, sliding_correlation, tone_amplitude};
 pub use stats::{
     Histogram, Moments, correlation, dot, mean, median, parabola_peak, quantile, range,
 };
+#[cfg(feature = "train")]
+pub use trees::DEPTH as TREE_DEPTH;
 pub use trees::{Forest, Node};

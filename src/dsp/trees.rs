@@ -15,8 +15,9 @@ pub enum Node {
 }
 
 /// The deepest tree that a [`Forest`] holds.
-const DEPTH: usize = 5;
+pub const DEPTH: usize = 5;
 const LEAVES: usize = 1 << DEPTH;
+const MOST_FEATURES: usize = 256;
 
 /// A tree filled out to its full depth, so that walking it needs no branch. Split `n` leads to
 /// `2 n` and `2 n + 1`, from 1.
@@ -55,11 +56,18 @@ impl FullTree {
 
 /// Shallow trees, laid out to be asked very often.
 #[derive(Clone, Debug)]
-pub struct Forest(Vec<FullTree>);
+pub struct Forest {
+    trees: Vec<FullTree>,
+    feature_count: usize,
+}
 
 impl Forest {
-    /// `None` if a tree is too deep, or asks for a feature beyond the first 256.
-    pub fn new(trees: &[Vec<Node>]) -> Option<Self> {
+    /// `None` if a tree is too deep, or asks for a feature that a row does not have.
+    pub fn new(trees: &[Vec<Node>], feature_count: usize) -> Option<Self> {
+        let is_stray = |node: &Node| matches!(*node, Node::Split { feature, .. } if usize::from(feature) >= feature_count);
+        if feature_count > MOST_FEATURES || trees.iter().flatten().any(is_stray) {
+            return None;
+        }
         let full = |nodes: &Vec<Node>| {
             let mut tree = FullTree {
                 splits: [(0, 0.0); LEAVES],
@@ -67,22 +75,28 @@ impl Forest {
             };
             tree.fill(nodes, 1).map(|()| tree)
         };
-        trees.iter().map(full).collect::<Option<_>>().map(Self)
+        Some(Self {
+            trees: trees.iter().map(full).collect::<Option<_>>()?,
+            feature_count,
+        })
     }
 
-    pub fn sum(&self, features: &[f32]) -> f32 {
-        let mut padded = [0.0; 256];
-        for (slot, &value) in padded.iter_mut().zip(features) {
-            *slot = value;
+    /// `None` for a row of more or fewer features than the trees learnt from.
+    pub fn sum(&self, features: &[f32]) -> Option<f32> {
+        if features.len() != self.feature_count {
+            return None;
         }
+        // A byte can index this without a check.
+        let mut row = [0.0; MOST_FEATURES];
+        row[..features.len()].copy_from_slice(features);
         let leaf = |tree: &FullTree| {
             let step = |place: usize, _| {
                 let (feature, threshold) = tree.splits[place % LEAVES];
-                2 * place + usize::from(padded[usize::from(feature)] > threshold)
+                2 * place + usize::from(row[usize::from(feature)] > threshold)
             };
             tree.leaves[(0..DEPTH).fold(1, step) % LEAVES]
         };
-        self.0.iter().map(leaf).sum()
+        Some(self.trees.iter().map(leaf).sum())
     }
 }
 
@@ -90,26 +104,39 @@ impl Forest {
 mod tests {
     use super::*;
 
-    #[test]
-    fn a_forest_gives_the_leaves_of_uneven_trees() {
-        let split = |feature, threshold, skip| Node::Split {
+    fn split(feature: u16, threshold: f32, skip: u16) -> Node {
+        Node::Split {
             feature,
             threshold,
             skip,
-        };
-        let trees = [
-            vec![Node::Leaf(10.0)],
-            vec![
-                split(0, 1.0, 3),
-                split(1, 5.0, 1),
-                Node::Leaf(1.0),
-                Node::Leaf(2.0),
-                Node::Leaf(3.0),
-            ],
+        }
+    }
+
+    #[test]
+    fn a_score_is_the_sum_of_the_leaves_that_a_row_reaches() {
+        let lopsided = vec![
+            split(1, 2.0, 3),
+            split(0, 0.0, 1),
+            Node::Leaf(1.0),
+            Node::Leaf(2.0),
+            Node::Leaf(4.0),
         ];
-        let forest = Forest::new(&trees).unwrap();
-        for (features, sum) in [([1.0, 5.0], 11.0), ([0.0, 6.0], 12.0), ([2.0, 0.0], 13.0)] {
-            assert_eq!(forest.sum(&features), sum);
+        let forest = Forest::new(&[lopsided, vec![Node::Leaf(0.5)]], 2).unwrap();
+        let scores = [[0.0, 2.0], [1.0, 2.0], [0.0, 3.0]].map(|row| forest.sum(&row));
+        assert_eq!(scores, [Some(1.5), Some(2.5), Some(4.5)]);
+        assert_eq!([forest.sum(&[0.0]), forest.sum(&[0.0; 3])], [None; 2]);
+    }
+
+    #[test]
+    fn a_tree_that_is_too_deep_cut_short_or_asks_for_too_much_is_refused() {
+        let deep = [
+            [split(0, 0.0, 1), Node::Leaf(0.0)].repeat(DEPTH + 1),
+            vec![Node::Leaf(0.0)],
+        ]
+        .concat();
+        let stray = vec![split(1, 0.0, 1), Node::Leaf(0.0), Node::Leaf(0.0)];
+        for tree in [deep, vec![split(0, 0.0, 1)], stray] {
+            assert!(Forest::new(&[tree], 1).is_none());
         }
     }
 }

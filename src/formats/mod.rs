@@ -31,5 +31,4 @@ pub use reader::{DateOrder, Options, Reader, Shift, SignalInfo};
 pub use source::Source;
 pub use survey::{Survey, survey};
 pub use wav::range_in_name;
-#[cfg(feature = "train")]
-pub use wfdb::read_annotations;
+pub use wfdb::{Annotation, read_annotations};

@@ -87,6 +87,7 @@ pub enum EventKind {
     /// What was kept of a stay cannot be read, or cannot be stored.
     StayLost,
     DiskLow,
+    ModelFailed,
     /// Sensors show a patient in a bed that is empty.
     NotAdmitted,
     /// A station hears no bed at all.

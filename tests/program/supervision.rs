@@ -208,6 +208,20 @@ fn a_screen_whose_own_analysis_hangs_says_so_and_quits() {
 }
 
 #[test]
+#[cfg_attr(not(debug_assertions), ignore = "a release build takes no other model")]
+fn a_model_that_does_not_load_is_an_alarm() {
+    let site = Site::new();
+    site.write("model.bin", [9, 0]);
+    let mut command = site.command("demo --scenario healthy --headless");
+    command.env("BEDSIDE_RHYTHM_MODEL", "model.bin");
+    let line = Headless::spawn(command).line(|line| line["alarm"]["kind"] == "model_failed");
+    assert!(
+        line["alarm"]["priority"] == "medium" && line.to_string().contains("version 9"),
+        "{line}"
+    );
+}
+
+#[test]
 fn systemd_hears_of_the_start_the_life_and_the_end() {
     let site = Site::new();
     let systemd = UnixDatagram::bind(site.path("notify")).unwrap();

@@ -30,4 +30,4 @@ pub use reports::Reports;
 pub use rules::{RULES, Rule};
 pub use sensors::{Use, is_watched, watch_sensors};
 pub use showing::{KeptAlarm, Showing};
-pub use table::{ASYSTOLE_S, Cause};
+pub use table::{ASYSTOLE_S, Cause, SLEEP_MODEL};

@@ -11,7 +11,7 @@ use crate::signal::{EventKind, Kind, Limit, Priority, Side, Vital};
 const LONGEST_DELAY_S: f64 = 600.0;
 
 /// One cause for each kind that can be set, the most dangerous first. Limits go by their own keys.
-const SETTABLE: [Cause; 27] = [
+const SETTABLE: [Cause; 28] = [
     Cause::VentricularFibrillation,
     Cause::Asystole,
     Cause::NoPulse,
@@ -34,6 +34,7 @@ const SETTABLE: [Cause; 27] = [
     Cause::Reported(EventKind::MonitorRestarted, ONCE),
     Cause::Reported(EventKind::StayLost, ONCE),
     Cause::Reported(EventKind::DiskLow, 0),
+    Cause::Reported(EventKind::ModelFailed, 0),
     Cause::Reported(EventKind::NotAdmitted, 0),
     Cause::Reported(EventKind::NoBeds, 0),
     Cause::Reported(EventKind::BedLost, 0),

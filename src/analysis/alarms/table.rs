@@ -24,6 +24,8 @@ const SLEEP_LAB_SPO2_S: f64 = 120.0;
 
 /// The origin of an alarm for something that happened once, and that a person must see.
 pub const ONCE: usize = usize::MAX - 1;
+/// The origin of the alarm for the model of apnea minutes, which no other alarm depends on.
+pub const SLEEP_MODEL: usize = 1;
 
 /// What happens when a condition comes back within a few minutes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -183,6 +185,7 @@ impl Cause {
             Self::Reported(K::PagerFailed, _) => Row { latches: true, ..Row::equipment(K::PagerFailed) },
             Self::Reported(kind @ (K::MonitorRestarted | K::StayLost), ONCE) => Row { latches: true, recurrence: Recurrence::NewAlarm, ..Row::technical(kind, None) },
             Self::Reported(kind @ (K::DiskLow | K::StayLost), _) => Row { priority: Priority::Low, ..Row::equipment(kind) },
+            Self::Reported(K::ModelFailed, SLEEP_MODEL) => Row { priority: Priority::Low, ..Row::equipment(K::ModelFailed) },
             Self::Reported(kind, _) => Row::equipment(kind),
         }
     }

@@ -10,3 +10,13 @@ pub struct Breath {
     pub swing: f32,
     pub width_s: f64,
 }
+
+impl Breath {
+    /// As it counts in what is usual.
+    pub fn capped(self, largest_swing: f32) -> Self {
+        Self {
+            swing: self.swing.min(largest_swing),
+            ..self
+        }
+    }
+}

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::breath::Breath;
 use super::trace::Trace;
-use crate::dsp::median;
+use crate::dsp::{median, quantile};
 
 const SMOOTHING_REACH_S: f64 = 0.04;
 /// An exhalation rises by this share of the usual one, and by this much. The heart's ripple does not.
@@ -17,6 +17,12 @@ const LEAST_FALL_MMHG: f32 = 4.0;
 const FOOT_SHARE: f32 = 0.1;
 const LONGEST_RISE_S: f64 = 1.5;
 const REMEMBERED_BREATHS: usize = 9;
+/// Just after a plateau the heart's ripple can be half a breath high. So before this share of the usual
+/// time between full breaths, only a rise by this share of the usual one is a breath.
+const EARLY_SHARE: f32 = 0.9;
+const FULL_SHARE: f32 = 0.65;
+/// Above the median, so that ripples that were taken for breaths cannot become what is usual.
+const USUAL_QUANTILE: f32 = 0.7;
 
 #[derive(Clone, Copy, Debug)]
 enum Phase {
@@ -30,6 +36,10 @@ enum Phase {
 pub struct Capnogram {
     phase: Option<Phase>,
     rises: VecDeque<f32>,
+    /// When the last breath began, and the last few that rose fully.
+    breath_s: f64,
+    full_breaths_s: VecDeque<f64>,
+    early_until_s: f64,
     pub usual_rise: f32,
     /// The top of the last whole exhalation.
     pub end_tidal_mmhg: Option<f32>,
@@ -59,9 +69,14 @@ impl Capnogram {
             },
             false => Phase::Inhaling { trough: level },
         };
+        let share = if trace.time_s(number) < self.early_until_s {
+            FULL_SHARE
+        } else {
+            RISE_SHARE
+        };
         match self.phase.get_or_insert(first) {
             Phase::Inhaling { trough }
-                if level > *trough + LEAST_RISE_MMHG.max(RISE_SHARE * self.usual_rise) =>
+                if level > *trough + LEAST_RISE_MMHG.max(share * self.usual_rise) =>
             {
                 let trough = *trough;
                 (self.phase, self.has_breathed) = (
@@ -77,6 +92,7 @@ impl Capnogram {
                     .rev()
                     .find(|&at| trace.smoothed(at, reach) <= foot)
                     .unwrap_or(earliest);
+                self.breath_s = trace.time_s(onset);
                 let swing = self.usual_rise.max(level - trough);
                 return Some(Breath {
                     time_s: trace.time_s(onset),
@@ -107,8 +123,21 @@ impl Capnogram {
         }
         self.rises.push_back(rise);
         (self.usual_rise, self.end_tidal_mmhg) = (
-            median(self.rises.iter().copied()).unwrap_or(0.0),
+            quantile(self.rises.iter().copied(), USUAL_QUANTILE).unwrap_or(0.0),
             Some(peak),
         );
+        if rise >= FULL_SHARE * self.usual_rise {
+            if self.full_breaths_s.len() == REMEMBERED_BREATHS {
+                self.full_breaths_s.pop_front();
+            }
+            self.full_breaths_s.push_back(self.breath_s);
+            let times_s = &self.full_breaths_s;
+            let periods_s = times_s
+                .iter()
+                .zip(times_s.iter().skip(1))
+                .map(|(last_s, next_s)| (next_s - last_s) as f32);
+            self.early_until_s =
+                self.breath_s + f64::from(EARLY_SHARE * median(periods_s).unwrap_or(0.0));
+        }
     }
 }

@@ -193,8 +193,9 @@ impl Channel {
 
     fn take_breaths(&mut self) {
         for breath in self.breaths.drain(..) {
+            let counted = breath.capped(self.finder.regularity.largest_usual_swing());
             self.pauses
-                .on_breath(&breath, &self.trace, self.last.0, &mut self.findings);
+                .on_breath(&counted, &self.trace, self.last.0, &mut self.findings);
             self.pauses.pause.lasted_s = 0.0;
             while self
                 .breath_times_s

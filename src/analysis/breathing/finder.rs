@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use super::breath::Breath;
+use super::regularity::Regularity;
 use super::ripple::{LONGEST_BEAT_S, RIPPLE_SHARE, Ripple};
 use super::trace::Trace;
 use crate::dsp::{median, quantile, range};
@@ -66,6 +67,8 @@ pub struct Finder {
     usual_swing: Option<f32>,
     learnt_s: f64,
     pub ripple: Ripple,
+    /// It learns nothing of a signal with a unit, which has bounds in litres.
+    pub regularity: Regularity,
 }
 
 impl Finder {
@@ -86,6 +89,7 @@ impl Finder {
             usual_swing: None,
             learnt_s: 0.0,
             ripple: Ripple::default(),
+            regularity: Regularity::default(),
         }
     }
 
@@ -97,6 +101,7 @@ impl Finder {
             recent,
             usual_swing: self.usual_swing,
             ripple: std::mem::take(&mut self.ripple),
+            regularity: std::mem::take(&mut self.regularity),
             ..fresh
         };
     }
@@ -118,11 +123,15 @@ impl Finder {
         };
         self.recent = breaths.iter().take(REMEMBERED_BREATHS).map(moved).collect();
         self.usual_swing = Some(usual_swing);
+        if !self.kind.has_unit() {
+            self.regularity = Regularity::confirmed(usual_swing);
+        }
     }
 
     pub fn relearn(&mut self) {
         self.recent.clear();
         (self.usual_swing, self.ripple) = (None, Ripple::default());
+        self.regularity = Regularity::default();
     }
 
     /// Half of the window that the signal is smoothed over, in points.
@@ -439,7 +448,11 @@ impl Finder {
         if self.recent.len() == REMEMBERED_BREATHS {
             self.recent.pop_front();
         }
-        self.recent.push_back(breath);
+        if !self.kind.has_unit() {
+            self.regularity.on_breath(breath);
+        }
+        self.recent
+            .push_back(breath.capped(self.regularity.largest_usual_swing()));
         self.learnt_s = trace.len() as f64 * trace.step_s;
         if self.kind.has_unit() {
             self.usual_swing = quantile(self.recent.iter().map(|breath| breath.swing), 0.4);

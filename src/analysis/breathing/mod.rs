@@ -8,6 +8,7 @@ mod effort;
 mod finder;
 mod hypopneas;
 mod pauses;
+mod regularity;
 mod results;
 mod ripple;
 mod shallow;
@@ -210,6 +211,18 @@ impl Breathing {
                 && channel.pauses.may_hide_breath()
                 && channel.pauses.apnea_since_s.is_none()
         };
+        let own = self
+            .channels
+            .iter()
+            .find(|channel| channel.kind == kind && channel.is_running);
+        if let Some(since_s) =
+            own.and_then(|channel| channel.finder.regularity.doubted_since_s(channel.last_s()))
+        {
+            return Use::None(Outage {
+                since_s,
+                reason: Reason::Noisy,
+            });
+        }
         match self.blank_capnogram_since_s().filter(|_| kind == Kind::Co2) {
             Some(since_s) => Use::None(Outage {
                 since_s,

@@ -4,7 +4,7 @@ mod stay;
 
 use std::collections::BTreeMap;
 
-use super::alarms::{Alarms, Cause, Condition, Limits, Numbers, Showing, Use};
+use super::alarms::{Alarms, Cause, Condition, Limits, Numbers, SLEEP_MODEL, Showing, Use};
 use super::breathing::{self, Breathing, MachineLogs};
 use super::circulation::PulseWatch;
 use super::heart::{self, Heart, RhythmLimits};
@@ -15,12 +15,12 @@ use super::pressure::{self, Pressure};
 use super::pulse::{self, ArterialPressure, Pulses};
 use super::scope::Scope;
 use super::settings::Settings;
-use super::sleep::{Minutes, Signals};
+use super::sleep::{self, Minutes, Signals};
 use super::stand_ins::stand_in;
 use super::stay::References;
 use super::track::{Outage, Track, TrackItem};
 use crate::dsp::Moments;
-use crate::signal::{Event, Kind, Packet, Reason, Slot, TICK_S, Vital, Vitals};
+use crate::signal::{Event, EventKind, Kind, Packet, Reason, Slot, TICK_S, Vital, Vitals};
 
 /// Mask pressure swings with each breath, and is averaged with this time constant.
 const MASK_SMOOTHING_S: f64 = 4.0;
@@ -439,6 +439,15 @@ impl Detectors {
             );
         }
         tell(Cause::NoPulse, no_pulse);
+        if let (Some(_), Err(cause)) = (&self.minutes, sleep::model::loaded()) {
+            let text = format!(
+                "Apnea minutes are not scored. Install bedside again: its model does not load, as {cause}"
+            );
+            tell(
+                Cause::Reported(EventKind::ModelFailed, SLEEP_MODEL),
+                Condition::because(text),
+            );
+        }
         if !self.heart.as_ref().is_some_and(Heart::has_leads) {
             for (cause, condition) in by_numbers {
                 tell(cause, condition);

@@ -4,8 +4,10 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
+use super::ectopy::{BeatBefore, BeatMeasures};
 use super::front_end::{FrontEnd, Shape};
 use super::qrs::{Detection, QrsDetector, QrsReference};
+use super::rhythm::model;
 use super::templates::{BeatClass, Comparison, Templates, steepness};
 use crate::analysis::alarms::ASYSTOLE_S;
 use crate::analysis::holes::Holes;
@@ -38,6 +40,8 @@ pub const FAST_S: f32 = 0.62;
 const UNLEARNT_RUN: u32 = 3;
 /// The long-run share of good beats moves this far with each.
 const QUALITY_WEIGHT: f32 = 0.03;
+/// After this long even beats that never agree are believed, so that no rhythm can keep its own alarm away.
+const LONGEST_LEARNING_S: f64 = 30.0;
 
 #[derive(Clone, Copy, Debug)]
 pub struct LeadBeat {
@@ -73,6 +77,7 @@ pub struct Lead {
     pub quality: f32,
     last_outline: Shape,
     next_check: usize,
+    start_s: f64,
     /// The time and step of the latest sample.
     now: (f64, f64),
     /// The last beat, or the start of the wait for one.
@@ -117,6 +122,7 @@ impl Lead {
             quality: 0.5,
             last_outline: Shape::default(),
             next_check: 0,
+            start_s: start.time_s(),
             now: (start.time_s(), start.grid.step_s),
             beat_s: start.time_s(),
             holes: Holes::default(),
@@ -195,6 +201,15 @@ impl Lead {
 
     pub fn relearn(&mut self) {
         self.detector.relearn();
+        self.forget_shapes();
+    }
+
+    /// Whether its beats may still be hands on the leads, and so are no ground for an extreme rate.
+    pub fn is_learning(&self) -> bool {
+        !self.detector.is_confirmed() && self.now.0 - self.start_s < LONGEST_LEARNING_S
+    }
+
+    fn forget_shapes(&mut self) {
         (self.templates, self.odd_run, self.baseline) = (Templates::default(), 0, None);
     }
 
@@ -213,6 +228,9 @@ impl Lead {
     fn take_beats(&mut self, on_beat: &mut impl FnMut(&LeadBeat)) {
         let mut found = std::mem::take(&mut self.found);
         for detection in found.drain(..) {
+            if detection.starts_afresh {
+                self.forget_shapes();
+            }
             let beat = self.describe(&detection);
             if self.beats.len() == REMEMBERED_BEATS {
                 self.beats.pop_front();
@@ -245,6 +263,18 @@ impl Lead {
         if is_clear && self.odd_run < UNLEARNT_RUN {
             self.templates.learn(beat, interval_s);
         }
+        let is_ventricular = || {
+            let before = self.beats.back().map(|last| BeatBefore {
+                normal: last.normal,
+                interval_s: last.interval_s,
+            });
+            let measures = BeatMeasures::of(beat, normal, interval_s, before, self.quality);
+            #[cfg(feature = "train-rhythm")]
+            super::rhythm::examples::keep_beat(measures, time_s);
+            model::loaded()
+                .as_ref()
+                .is_ok_and(|model| model.is_ventricular_beat(measures))
+        };
         let is_unbroken = self.holes.seen_s(self.beat_s, time_s) + 1e-6 >= time_s - self.beat_s;
         LeadBeat {
             time_s,
@@ -254,9 +284,7 @@ impl Lead {
                 && f64::from(interval_s) < ASYSTOLE_S + DETECTION_DELAY_S,
             class: normal.class(
                 beat,
-                self.beats
-                    .back()
-                    .map_or(1.0, |last| interval_s / last.interval_s),
+                is_ventricular,
                 is_clear && (is_good || !self.is_noisy),
             ),
             is_good,

@@ -3,6 +3,7 @@
 
 mod beats;
 mod bigeminy;
+pub mod ectopy;
 mod front_end;
 mod fusion;
 mod lead;
@@ -11,7 +12,7 @@ mod noise_tracker;
 mod outline;
 mod qrs;
 mod results;
-mod rhythm;
+pub mod rhythm;
 mod strip;
 mod templates;
 #[cfg(test)]
@@ -24,8 +25,7 @@ pub use self::lead::LeadReference;
 use self::lead::{Lead, LeadBeat};
 pub use self::results::{HeartStatus, HeartSummary};
 pub use self::rhythm::RhythmLimits;
-#[cfg(feature = "train-rhythm")]
-pub use self::rhythm::gather_rhythm_rows;
+
 use self::rhythm::{Atrial, Rhythm};
 pub use self::strip::Strip;
 use self::strip::Strips;

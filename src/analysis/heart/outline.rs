@@ -12,8 +12,8 @@ const SPIKE_SEARCH_S: (f64, f64) = (0.12, 0.06);
 const SPIKE_SEARCH_SAMPLES: usize = 40;
 /// It is at most this wide at half its height. A newborn's R wave is 15 ms.
 const WIDEST_SPIKE_S: f64 = 0.009;
-/// At a lower rate a narrow R wave is a single sample too.
-const SLOWEST_SPIKE_STEP_S: f64 = 0.0085;
+/// Under 180 Hz a narrow R wave is a single sample too.
+const SLOWEST_SPIKE_STEP_S: f64 = 0.0055;
 /// It bends the wave this many times more than the height of its burst, which no R wave does.
 const SPIKE_BEND: f32 = 5.0;
 /// What the heart did is read over this long after a spike, once the amplifier has settled.

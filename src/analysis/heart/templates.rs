@@ -65,13 +65,18 @@ impl Comparison {
         self.likeness > JOINING_LIKENESS && JOINING_SIZES.contains(&self.size_ratio)
     }
 
-    /// `hurry` is the beat's interval over the one before. `is_clean` says whether it stands clear of any noise.
-    pub fn class(self, beat: &Detection, hurry: f32, is_clean: bool) -> BeatClass {
+    /// `is_clean` says whether the beat stands clear of any noise.
+    pub fn class(
+        self,
+        beat: &Detection,
+        is_ventricular: impl FnOnce() -> bool,
+        is_clean: bool,
+    ) -> BeatClass {
         match () {
             () if beat.contrast == 0.0 => BeatClass::Unknown,
             () if beat.has_spike => BeatClass::Paced,
             () if self.likeness > SAME_LIKENESS => BeatClass::Normal,
-            () if self.ventricular_odds(beat, hurry) > 0.0 => {
+            () if is_ventricular() => {
                 if is_clean {
                     BeatClass::Ventricular
                 } else {
@@ -81,18 +86,6 @@ impl Comparison {
             () if self.is_alike() || beat.usual_likeness > NORMAL_LIKENESS => BeatClass::Normal,
             () => BeatClass::Unknown,
         }
-    }
-
-    /// A ventricular beat is unlike the normal one, blunt and early. The weights are log odds, rounded
-    /// from a fit to the MIT-BIH Arrhythmia Database.
-    fn ventricular_odds(self, beat: &Detection, hurry: f32) -> f32 {
-        let unlike = |likeness: f32| (1.01 - likeness).max(0.01).ln();
-        let early = |ratio: f32| -ratio.clamp(0.5, 1.0).ln();
-        let blunt = -self.steepness_ratio.clamp(0.3, 3.0).ln();
-        0.8 * unlike(self.likeness)
-            + 0.9 * unlike(beat.usual_likeness)
-            + 3.0 * blunt
-            + 4.0 * (early(self.interval_ratio) + early(hurry))
     }
 }
 

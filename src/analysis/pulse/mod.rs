@@ -42,6 +42,13 @@ const FLOOR_SHARE: f32 = 0.08;
 /// A smaller rise of arterial pressure moves no blood.
 const LEAST_ARTERIAL_MMHG: f32 = 5.0;
 const LONG_TERM_WEIGHT: f32 = 0.03;
+/// It is confirmed by this long of good pulses. Until then it may be a shaking hand's, so it sets no floor,
+/// follows the pulses closely, and lets the bar halve quickly.
+const CONFIRMING_S: f32 = 15.0;
+const LEARNING_WEIGHT: f32 = 0.5;
+const LEARNING_HALVING_S: f64 = 0.4;
+/// Once it is confirmed it takes this long to double, so that a minute of movement cannot lift it far.
+const DOUBLING_S: f32 = 120.0;
 /// A good pulse is this like a recent one in shape, and within this factor of its height.
 const GOOD_LIKENESS: f32 = 0.9;
 const GOOD_HEIGHTS: std::ops::Range<f32> = 0.5..2.0;
@@ -199,6 +206,8 @@ pub struct PulseWave {
     /// The newest last.
     pub recent: VecDeque<Pulse>,
     pub long_term_height: Option<f32>,
+    /// For how long good pulses have borne that height out.
+    confirming_s: f32,
     pub usual_interval_s: Option<f32>,
     /// The long-run share of good pulses.
     pub quality: f32,
@@ -222,7 +231,7 @@ pub struct PulseReference {
 impl PulseWave {
     pub fn reference(&self) -> Option<PulseReference> {
         Some(PulseReference {
-            height: self.long_term_height?,
+            height: self.long_term_height.filter(|_| self.is_confirmed())?,
             quality: self.quality,
         })
     }
@@ -231,6 +240,7 @@ impl PulseWave {
     pub fn take_reference(&mut self, reference: PulseReference, start_s: f64) {
         (self.long_term_height, self.quality, self.proven_s) =
             (Some(reference.height), reference.quality, Some(start_s));
+        self.confirming_s = CONFIRMING_S;
     }
 
     pub fn push(&mut self, start: Slot, values: &[f32]) {
@@ -345,11 +355,20 @@ impl PulseWave {
     }
 
     pub fn relearn(&mut self) {
-        self.long_term_height = None;
+        (self.long_term_height, self.confirming_s) = (None, 0.0);
+    }
+
+    fn is_confirmed(&self) -> bool {
+        self.confirming_s >= CONFIRMING_S
     }
 
     fn bar(&self, time_s: f64) -> f32 {
-        let floor = (FLOOR_SHARE * self.long_term_height.unwrap_or(0.0)).max(self.least_height);
+        let (floor_share, halving_s) = if self.is_confirmed() {
+            (FLOOR_SHARE, HALVING_S)
+        } else {
+            (0.0, LEARNING_HALVING_S)
+        };
+        let floor = (floor_share * self.long_term_height.unwrap_or(0.0)).max(self.least_height);
         let Some((last, usual)) = self.recent.back().zip(median(
             self.recent
                 .iter()
@@ -360,7 +379,7 @@ impl PulseWave {
             return floor;
         };
         let since_s = time_s - last.time_s;
-        let fading = (-(since_s - OVERDUE_S).max(0.0) / HALVING_S).exp2() as f32;
+        let fading = (-(since_s - OVERDUE_S).max(0.0) / halving_s).exp2() as f32;
         let notch = if since_s < NOTCH_S {
             NOTCH_SHARE * last.height.min(2.0 * usual)
         } else {
@@ -409,8 +428,25 @@ impl PulseWave {
             self.proven_s = Some(pulse.time_s);
             let usual_s = self.usual_interval_s.get_or_insert(interval_s);
             *usual_s += USUAL_WEIGHT * (interval_s.min(2.0 * *usual_s) - *usual_s);
-            let long_term = self.long_term_height.get_or_insert(pulse.height);
-            *long_term += LONG_TERM_WEIGHT * (pulse.height.min(2.0 * *long_term) - *long_term);
+            self.learn_height(pulse, interval_s);
+        }
+    }
+
+    fn learn_height(&mut self, pulse: Pulse, interval_s: f32) {
+        let (usual, interval_s) = (
+            self.long_term_height.unwrap_or(pulse.height),
+            interval_s.min(LONGEST_INTERVAL_S as f32),
+        );
+        if self.is_confirmed() {
+            let highest = usual * (interval_s / DOUBLING_S).exp2();
+            self.long_term_height =
+                Some((usual + LONG_TERM_WEIGHT * (pulse.height - usual)).min(highest));
+        } else if GOOD_HEIGHTS.contains(&(pulse.height / usual)) {
+            self.long_term_height = Some(usual + LEARNING_WEIGHT * (pulse.height - usual));
+            self.confirming_s += interval_s;
+        } else {
+            (self.long_term_height, self.confirming_s, self.stirred_s) =
+                (Some(pulse.height), 0.0, pulse.time_s);
         }
     }
 }

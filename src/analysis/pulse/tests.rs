@@ -42,3 +42,32 @@ fn noise_and_drift_prove_no_pulse() {
     assert_eq!(wave(60.0, |_| noise()).proven_s, None);
     assert_eq!(wave(60.0, |t| t + 0.01 * noise()).proven_s, None);
 }
+
+#[test]
+fn the_pulse_is_found_again_after_a_shaking_hand_at_the_start_or_later() {
+    use crate::signal::{EventKind, Kind};
+    for shaking_s in [0.0..10.0, 40.0..100.0] {
+        let pleth = sampled(100.0, 150.0, |t| {
+            let shake = if shaking_s.contains(&t) {
+                20.0 * (12.0 * t + t.sin()).sin()
+            } else {
+                0.0
+            };
+            (-((t % 0.8 - 0.25) / 0.1).powi(2)).exp()
+                + 0.4 * (-((t % 0.8 - 0.5) / 0.12).powi(2)).exp()
+                + shake
+        });
+        let summary = analysed(Kind::Pleth, 100.0, pleth);
+        let standing = Vec::from_iter(
+            summary
+                .alarms
+                .iter()
+                .filter(|alarm| alarm.end_s.is_none_or(|end_s| end_s > shaking_s.end + 20.0)),
+        );
+        assert!(
+            standing.is_empty() && alarms(&summary, EventKind::NoPulse).is_empty(),
+            "{:?}",
+            summary.alarms
+        );
+    }
+}

@@ -14,7 +14,8 @@ const SCORED_OUTPUTS: usize = 2;
 pub const RESIDUAL_GAIN: f32 = 0.7;
 
 /// The swing is given against its own recent size, and as it is.
-const INPUT_CHANNELS: usize = 2;
+pub const INPUT_NAMES: [&str; 2] = ["intervals.relative_swing", "intervals.swing"];
+const INPUT_CHANNELS: usize = INPUT_NAMES.len();
 /// Time constants, in samples, of the level that is taken away and of the swing's size: 40 s and 2 minutes.
 const LEVEL_SAMPLES: f32 = 80.0;
 const SIZE_SAMPLES: f32 = 240.0;

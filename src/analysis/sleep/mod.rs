@@ -1,10 +1,8 @@
 //! Sleep apnea minute by minute, from the swings of heart rate and of SpO2 that each apnea brings.
 
-mod context;
+pub mod context;
 pub mod convnet;
-mod cycle_history;
-mod heart_features;
-mod measures;
+pub mod intervals;
 pub mod model;
 mod oxygen_features;
 
@@ -12,9 +10,7 @@ use serde::Serialize;
 
 use self::context::LOOK_AHEAD_MINUTES;
 use self::convnet::Memory;
-#[cfg(feature = "train")]
-pub use self::heart_features::NN50_FEATURES;
-use self::heart_features::{HeartFeatures, HeartMinute};
+use self::intervals::Intervals;
 use self::model::{APNEA_SCORE, Smoother};
 use self::oxygen_features::OxygenFeatures;
 use super::heart::Beat;
@@ -43,23 +39,23 @@ pub struct Signals<'a> {
 /// A minute's features from each signal that is usable in it.
 #[derive(Clone, Debug, Default)]
 pub struct Features {
-    pub heart: Option<HeartMinute>,
+    pub log_intervals: Option<Vec<f32>>,
     pub oxygen: Option<Vec<f32>>,
 }
 
 /// Describes one minute after another. Training and monitoring both use it.
 #[derive(Clone, Debug, Default)]
 pub struct Extractor {
-    heart: HeartFeatures,
     oxygen: OxygenFeatures,
 }
 
 impl Extractor {
     pub fn minute(&mut self, start_s: f64, signals: Signals<'_>) -> Features {
         Features {
-            heart: signals
+            log_intervals: signals
                 .beats
-                .and_then(|beats| self.heart.minute(start_s, beats)),
+                .and_then(|beats| Intervals::around(start_s, beats))
+                .map(|intervals| intervals.newest_logarithms()),
             oxygen: signals
                 .spo2
                 .and_then(|spo2| self.oxygen.minute(start_s, spo2)),
@@ -203,9 +199,12 @@ impl Minutes {
                 .any(|minutes| minutes.contains(&minute))
         });
         let features = self.extractor.minute(start_s, signals);
-        self.has_used_heart |= features.heart.is_some();
+        self.has_used_heart |= features.log_intervals.is_some();
         self.has_used_oxygen |= features.oxygen.is_some();
-        let scores = model::scores(&features, &mut self.memory);
+        let scores = model::loaded()
+            .as_ref()
+            .map(|model| model.scores(&features, &mut self.memory))
+            .unwrap_or_default();
         let letter = |is_apnea: Option<bool>| {
             is_apnea.map_or('?', |is_apnea| if is_apnea { 'A' } else { 'N' })
         };

@@ -2,6 +2,7 @@
 //! the lungs and the oximeter.
 
 use super::context::{Context, LOOK_AHEAD_MINUTES, LOOK_BACK_S};
+use crate::analysis::model_file::named_features;
 use crate::analysis::oxygen::Series;
 use crate::dsp::{Moments, mean, range, smooth};
 
@@ -27,6 +28,33 @@ const SWING_S: usize = 40;
 /// The step of the delta index of Pépin and Lévy.
 const DELTA_S: usize = 12;
 
+named_features! {
+    /// Of one stretch.
+    pub struct StretchMeasures { fall, rise, delta_index, jitter, deviation, below_window }
+}
+
+/// Only the long stretches have running means.
+const fn is_long((from_s, to_s): (i32, i32)) -> bool {
+    to_s - from_s > 60
+}
+
+/// In the order of [`OxygenFeatures::minute`].
+pub fn names() -> Vec<String> {
+    let of = |group: &str, (from_s, to_s): (i32, i32)| {
+        StretchMeasures::names(&format!("{group}[{from_s},{to_s}]"))
+    };
+    let mut names = Vec::from_iter(
+        STRETCHES_S
+            .into_iter()
+            .flat_map(|stretch| of("spo2", stretch)),
+    );
+    for group in ["spo2_recent_mean", "spo2_above_norm"] {
+        let long = STRETCHES_S.into_iter().filter(|&stretch| is_long(stretch));
+        names.extend(long.flat_map(|stretch| of(group, stretch)));
+    }
+    names
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct OxygenFeatures(Context);
 
@@ -38,8 +66,8 @@ impl OxygenFeatures {
         let mut context = Vec::new();
         for (from_s, to_s) in STRETCHES_S {
             let at = |offset_s: i32| START.saturating_add_signed(offset_s as isize);
-            let described = describe(&values, at(from_s), at(to_s));
-            if to_s - from_s > 60 {
+            let described = describe(&values, at(from_s), at(to_s)).values();
+            if is_long((from_s, to_s)) {
                 context.extend(described);
             }
             features.extend(described);
@@ -75,7 +103,7 @@ fn each_second(start_s: f64, spo2: &Series) -> Option<Vec<f32>> {
     Some((0..WINDOW).map(held).collect())
 }
 
-fn describe(values: &[f32], from: usize, to: usize) -> [f32; 6] {
+fn describe(values: &[f32], from: usize, to: usize) -> StretchMeasures {
     let stretch = &values[from..to];
     let (mut deepest_fall, mut highest_rise) = (0.0_f32, 0.0_f32);
     for end in (from..to).step_by(2) {
@@ -102,7 +130,7 @@ fn describe(values: &[f32], from: usize, to: usize) -> [f32; 6] {
     let below_window =
         mean(values.iter().copied()).unwrap_or(0.0) - mean(stretch.iter().copied()).unwrap_or(0.0);
     // Roots, so that the deepest dips do not set the scale for the shallow ones.
-    let [fall, rise, delta, jitter, deviation] = [
+    let [fall, rise, delta_index, jitter, deviation] = [
         deepest_fall,
         highest_rise,
         change_over(DELTA_S),
@@ -110,5 +138,12 @@ fn describe(values: &[f32], from: usize, to: usize) -> [f32; 6] {
         deviation,
     ]
     .map(f32::sqrt);
-    [fall, rise, delta, jitter, deviation, below_window]
+    StretchMeasures {
+        fall,
+        rise,
+        delta_index,
+        jitter,
+        deviation,
+        below_window,
+    }
 }

@@ -47,8 +47,8 @@ fn a_recording_cut_at_any_byte_keeps_all_its_whole_chunks() {
     assert_eq!(last_count, all.len());
 }
 
-/// 0.4 s at 100 Hz, and the row that a chunk's edge cuts.
-const SAMPLES_PER_CHUNK: usize = 41;
+/// A chunk holds under half a second of 100 Hz.
+const SAMPLES_PER_CHUNK: usize = 50;
 
 /// After MCAP's magic, each record has an opcode and a length.
 fn chunks_touched(bytes: &[u8], damage: std::ops::Range<usize>) -> usize {

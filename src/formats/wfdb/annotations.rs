@@ -19,6 +19,21 @@ const BEATS: [u16; 19] = [
     1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 25, 30, 34, 35, 38, 41,
 ];
 
+/// Leads the text of an annotation in the log.
+const TEXT_LEAD: &str = "File: ";
+
+pub struct Annotation {
+    pub time_s: f64,
+    pub code: u16,
+    pub text: Option<String>,
+}
+
+impl Annotation {
+    pub fn is_beat(&self) -> bool {
+        BEATS.contains(&self.code)
+    }
+}
+
 #[derive(Clone)]
 pub struct Annotations {
     cursor: Cursor,
@@ -91,6 +106,37 @@ impl Annotations {
         Ok(None)
     }
 
+    /// As labels, which must be whole.
+    pub fn read_all(mut self) -> Result<Vec<Annotation>> {
+        let (mut all, mut packets) = (Vec::<Annotation>::new(), Vec::new());
+        loop {
+            let next = self.next(&mut packets)?;
+            for packet in packets.drain(..) {
+                match (packet, all.last_mut()) {
+                    (Packet::Warning(_), _) => {
+                        return Err(InputError::new(
+                            &self.cursor.path,
+                            "the annotations are cut short",
+                            "Fetch the file again",
+                        ));
+                    }
+                    (Packet::Event(event), Some(last)) => {
+                        last.text = event.text.strip_prefix(TEXT_LEAD).map(String::from)
+                    }
+                    _ => {}
+                }
+            }
+            let Some((time_s, code)) = next else {
+                return Ok(all);
+            };
+            all.push(Annotation {
+                time_s,
+                code,
+                text: None,
+            });
+        }
+    }
+
     /// Reads up to the first annotation after `until_s`.
     pub fn read_until(&mut self, until_s: f64, out: &mut Vec<Packet<usize>>) -> Result<()> {
         while self.time_s() <= until_s
@@ -120,7 +166,7 @@ impl Annotations {
             None => out.push(Packet::Event(Event::info(
                 self.time_s(),
                 EventKind::Annotation,
-                &format!("File: {}", text.trim_end_matches('\0')),
+                &format!("{TEXT_LEAD}{}", text.trim_end_matches('\0')),
             ))),
         }
         Ok(())

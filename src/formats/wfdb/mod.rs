@@ -8,6 +8,7 @@ mod segment;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use self::annotations::Annotation;
 use self::annotations::Annotations;
 use self::header::Record;
 use self::segment::Segment;
@@ -141,14 +142,10 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
     }))
 }
 
-/// The time and code of every annotation that a record has under an extension.
-#[cfg(feature = "train")]
-pub fn read_annotations(header: &Path, extension: &str) -> Result<Vec<(f64, u16)>> {
-    let mut annotations = Annotations::open(
-        &header.with_extension(extension),
-        header::read(Cursor::open(header)?)?.rate_hz,
-    )?;
-    std::iter::from_fn(|| annotations.next(&mut Vec::new()).transpose()).collect()
+/// Every annotation that a record has under an extension.
+pub fn read_annotations(header: &Path, extension: &str) -> Result<Vec<Annotation>> {
+    let rate_hz = header::read(Cursor::open(header)?)?.rate_hz;
+    Annotations::open(&header.with_extension(extension), rate_hz)?.read_all()
 }
 
 impl Wfdb {

@@ -26,6 +26,8 @@ pub fn draw<'a>(frame: &mut Frame<'_>, row: Rect, views: impl Iterator<Item = &'
         let text = match (is_chosen || is_roomy, !is_named) {
             (true, _) => format!(" {} {name} ", position + 1),
             (false, false) => format!(" {} {name}", position + 1),
+            // A lone number beside the names would read as part of the last.
+            (false, true) if !is_at_last && row.width >= NAMES_WIDTH => continue,
             (false, true) => format!(" {} ", position + 1),
         };
         rest = frame.text(rest, &text, if is_chosen { TAG } else { PLAIN });

@@ -15,6 +15,8 @@ use crate::dsp::{median, range};
 
 /// On a clean signal a beat must reach this share of the usual height.
 const BEAT_SHARE: f32 = 0.3;
+/// With this share, and well above the background, it is one however early it comes.
+const PLAIN_SHARE: f32 = 0.6;
 /// However long the silence, nothing below this share of the long-term height is a beat.
 const FLOOR_SHARE: f32 = 0.11;
 /// A burst must exceed recent non-beats by this factor, unless its shape vouches for it.
@@ -68,6 +70,8 @@ const DOUBTFUL_BEATS: usize = 3;
 /// The long-term height and the usual shape move this far towards each good beat.
 const LONG_TERM_WEIGHT: f32 = 0.03;
 const SHAPE_WEIGHT: f32 = 0.1;
+/// Until it is confirmed, the long-term height moves this far.
+const LEARNING_WEIGHT: f32 = 0.3;
 /// The peak on the other side of the baseline is taken only when it is this much larger.
 const POLARITY_BIAS: f32 = 1.8;
 /// The short refractory time lasts until beats are this far apart.
@@ -88,6 +92,8 @@ pub struct Detection {
     pub height: f32,
     pub outline: Outline,
     pub has_spike: bool,
+    /// Whether all that was learnt before it has been dropped as an artefact.
+    pub starts_afresh: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -118,6 +124,10 @@ pub struct QrsDetector {
     lookalikes: Lookalikes,
     bigeminy: Bigeminy,
     is_fast: bool,
+    /// By how much the time of beats that had twins outweighs that of others. It stays once it is enough.
+    agreeing_s: f32,
+    /// The same for beats that are far taller than the long-term height.
+    outsized_s: f32,
     /// Above zero when R waves point up.
     polarity: f32,
     /// The working sample at which to search back.
@@ -142,6 +152,8 @@ impl QrsDetector {
             lookalikes: Lookalikes::default(),
             bigeminy: Bigeminy::default(),
             is_fast: false,
+            agreeing_s: 0.0,
+            outsized_s: 0.0,
             polarity: 0.0,
             wake: usize::MAX,
         }
@@ -320,6 +332,18 @@ impl QrsDetector {
         burst.height > bar
             || (burst.height > FAMILIAR_DISCOUNT * bar && self.is_familiar(burst))
             || is_wide_beat()
+            || self.is_plain_beat(burst, usual)
+    }
+
+    /// A burst of a beat's height on a quiet ground needs no good timing. Were it passed over, it would count as
+    /// noise and double the usual interval, and every other beat would be lost from then on.
+    fn is_plain_beat(&self, burst: Burst, usual: f32) -> bool {
+        if burst.height < PLAIN_SHARE * usual {
+            return false;
+        }
+        let contrast = burst.height / self.front.background();
+        contrast > LEARNING_CONTRAST
+            || (contrast > FAMILIAR_DISCOUNT * LEARNING_CONTRAST && self.is_familiar(burst))
     }
 
     fn is_small_beat(&mut self, burst: Burst) -> bool {
@@ -402,6 +426,7 @@ impl QrsDetector {
             )
         };
         self.is_large_enough(burst)
+            && (self.is_confirmed() || !self.could_be_any_p_wave(burst))
             && (self
                 .lookalikes
                 .is_beyond_doubt(burst.height, burst.number, &self.front)
@@ -477,6 +502,7 @@ impl QrsDetector {
             height: burst.height,
             outline,
             has_spike,
+            starts_afresh: false,
         });
 
         let interval_s = self.since_last_s(burst.number);
@@ -485,7 +511,14 @@ impl QrsDetector {
             TWIN_HEIGHTS.contains(&(beat.burst.height / burst.height))
                 && likeness > FAMILIAR_LIKENESS
         };
-        if self.recent.iter().zip(likenesses).any(is_twin) {
+        let twins = self
+            .recent
+            .iter()
+            .zip(likenesses)
+            .filter(|&pair| is_twin(pair))
+            .count();
+        self.count_agreement(twins, interval_s);
+        if twins > 0 {
             self.lookalikes
                 .note_pair(burst.number, outline.size, &self.front);
         }
@@ -498,7 +531,8 @@ impl QrsDetector {
             .take(self.recent.len())
             .filter(|&&likeness| likeness > FAMILIAR_LIKENESS)
             .count();
-        if 2 * alike > self.recent.len() {
+        let may_teach = self.may_teach(burst, interval_s);
+        if may_teach && 2 * alike > self.recent.len() {
             if let Some(usual) = &mut self.usual_shape {
                 usual.blend(
                     &shape,
@@ -519,9 +553,13 @@ impl QrsDetector {
                 position,
                 burst.number,
             );
+            let weight = if self.is_confirmed() {
+                LONG_TERM_WEIGHT
+            } else {
+                LEARNING_WEIGHT
+            };
             let long_term = self.long_term_height.get_or_insert(burst.height);
-            *long_term +=
-                LONG_TERM_WEIGHT * (burst.height.min(TALLEST_USUAL * *long_term) - *long_term);
+            *long_term += weight * (burst.height.min(TALLEST_USUAL * *long_term) - *long_term);
             (self.usual_deflection, self.steady_interval_s) =
                 (extremes.deflection(), self.usual_interval_s.into());
         }

@@ -5,6 +5,8 @@ use super::{
     NOISE_FACTOR, NOISE_RISE, OVERDUE_INTERVALS, QrsDetector, T_WAVE_S,
 };
 
+use crate::analysis::heart::bigeminy::Rise;
+
 /// A search back, for a beat that is overdue, makes do with this share.
 const SEARCH_SHARE: f32 = 0.14;
 /// Far past its time, a beat must reach this share of the long-term height. A P wave does not.
@@ -23,6 +25,8 @@ const TALLEST_MERIT: f32 = 1.5;
 const MISTIMING_COST: f32 = 2.0;
 /// An overdue beat need stand only this far above the background, since its timing is evidence too.
 const SEARCH_CONTRAST: f32 = 2.5;
+/// An artefact lifts the background for some seconds, so the beats after it stand only this far above.
+const AFRESH_CONTRAST: f32 = 4.0;
 
 impl QrsDetector {
     pub(super) fn next_wake(&self) -> usize {
@@ -109,19 +113,46 @@ impl QrsDetector {
         else {
             return;
         };
+        if !self.is_confirmed() && self.usual_height.is_some() && self.is_plain_qrs(highest) {
+            return self.start_afresh(highest, found);
+        }
         let bar = (LEARNING_CONTRAST * self.front.background()).max(
             self.long_term_height
                 .map_or(0.0, |height| LATE_SHARE * height),
         );
         if highest.height > bar && self.is_qrs(highest) {
-            self.recent.clear();
-            (self.usual_height, self.noise) = (Some(highest.height), 0.0);
-            for burst in std::mem::take(&mut self.passed_over) {
-                if burst.number <= highest.number {
-                    self.usual_height = Some(highest.height);
-                }
-                self.consider(burst, found);
+            self.take_scale(highest, found);
+        }
+    }
+
+    /// Whether a burst is a QRS complex by its own looks, whatever came before it.
+    fn is_plain_qrs(&self, burst: Burst) -> bool {
+        burst.height > AFRESH_CONTRAST * self.front.background()
+            && self.is_large_enough(burst)
+            && !self.could_be_any_p_wave(burst)
+            && self.spike(burst).is_none()
+            && (self.is_in_millivolts
+                || Rise::at(&self.front, self.peak(self.front.extremes(burst))).is_sharp())
+    }
+
+    fn start_afresh(&mut self, highest: Burst, found: &mut Vec<Detection>) {
+        let (passed_over, first) = (std::mem::take(&mut self.passed_over), found.len());
+        self.relearn();
+        self.passed_over = passed_over;
+        self.take_scale(highest, found);
+        if let Some(beat) = found.get_mut(first) {
+            beat.starts_afresh = true;
+        }
+    }
+
+    fn take_scale(&mut self, highest: Burst, found: &mut Vec<Detection>) {
+        self.recent.clear();
+        (self.usual_height, self.noise) = (Some(highest.height), 0.0);
+        for burst in std::mem::take(&mut self.passed_over) {
+            if burst.number <= highest.number {
+                self.usual_height = Some(highest.height);
             }
+            self.consider(burst, found);
         }
     }
 

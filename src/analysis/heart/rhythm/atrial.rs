@@ -8,6 +8,7 @@
 use std::collections::VecDeque;
 
 use crate::analysis::breathing::Span;
+use crate::dsp::{correlation, range};
 use crate::signal::Log;
 
 const WINDOW_BEATS: usize = 40;
@@ -24,6 +25,12 @@ const ONSET_LAG_BEATS: usize = 32;
 const END_LAG_BEATS: usize = 8;
 /// With no interval for this long, the rhythm is unknown.
 const CURRENT_S: f64 = 10.0;
+/// A breath lasts a few beats, so its pattern shows within this many.
+const LONGEST_LAG: usize = 4;
+/// Over three times what chance gives in a window.
+const PATTERNED_CORRELATION: f32 = 0.55;
+/// Of the longest interval to the shortest: 0.4 s beside 1.8 s.
+const WIDEST_RATIO: f32 = 4.5;
 
 #[derive(Clone, Debug, Default)]
 pub struct Atrial {
@@ -66,9 +73,35 @@ impl Atrial {
         }
     }
 
+    /// Whether the intervals are of another kind of unrest. In fibrillation none follows from those before it,
+    /// as they do in sinus arrhythmia, and they do not range as widely as among missed and false beats.
+    fn is_unlike_fibrillation(&self) -> bool {
+        let ends = self.window.iter().zip(self.window.iter().skip(1));
+        let intervals_s = Vec::from_iter(ends.map(|(last, next)| (next.2 - last.2) as f32));
+        let at_lag = |lag: usize| {
+            correlation(
+                intervals_s
+                    .iter()
+                    .copied()
+                    .zip(intervals_s[lag..].iter().copied()),
+            )
+        };
+        let is_patterned = (1..=LONGEST_LAG)
+            .filter_map(at_lag)
+            .any(|correlation| correlation.abs() > PATTERNED_CORRELATION);
+        is_patterned
+            || range(intervals_s.iter().copied())
+                .is_some_and(|(shortest_s, longest_s)| longest_s > WIDEST_RATIO * shortest_s)
+    }
+
     fn weigh(&mut self) {
         let towards = (self.distinct as f32 / WINDOW_BEATS as f32 - DISTINCT_SHARE)
             .clamp(-MOST_EVIDENCE, MOST_EVIDENCE);
+        let towards = if towards > 0.0 && self.since_s.is_none() && self.is_unlike_fibrillation() {
+            -towards
+        } else {
+            towards
+        };
         let (against, enough, lag) = match self.since_s {
             None => (towards, BEGINNING_EVIDENCE, ONSET_LAG_BEATS),
             Some(_) => (-towards, ENDING_EVIDENCE, END_LAG_BEATS),

@@ -1,30 +1,56 @@
-//! Gathers the rows that the trees would be shown, for `training/rhythm.py`.
+//! Gathers the rows that the trees would be shown, to train them on.
 
 use std::cell::RefCell;
 
 use super::features;
+use crate::analysis::heart::ectopy::BeatMeasures;
 use crate::analysis::heart::lead::Lead;
 use crate::analysis::pulse::Pulses;
 
-thread_local! {
-    /// Each row follows its time. Nothing is kept unless [`gather`] is running.
-    static ROWS: RefCell<Option<Vec<Vec<f32>>>> = const { RefCell::new(None) };
+pub struct TimedRow {
+    pub time_s: f64,
+    pub features: Vec<f32>,
 }
 
-/// Runs an analysis, and returns the rows of its ticks that had a suspect lead.
-pub fn gather<E>(analyse: impl FnOnce() -> Result<(), E>) -> Result<Vec<Vec<f32>>, E> {
-    ROWS.set(Some(Vec::new()));
+#[derive(Default)]
+pub struct Rows {
+    /// Of the ticks that had a suspect lead, and of the beats that were not plainly normal.
+    pub ticks: Vec<TimedRow>,
+    pub beats: Vec<TimedRow>,
+}
+
+thread_local! {
+    /// Nothing is kept unless [`gather`] is running.
+    static ROWS: RefCell<Option<Rows>> = const { RefCell::new(None) };
+}
+
+/// Runs an analysis, and returns its rows. No model has a say in them.
+pub fn gather<E>(analyse: impl FnOnce() -> Result<(), E>) -> Result<Rows, E> {
+    ROWS.set(Some(Rows::default()));
     analyse().map(|()| ROWS.take().unwrap_or_default())
 }
 
-pub fn keep(leads: &[Lead], pulses: &Pulses, now_s: f64) {
+pub(super) fn keep(leads: &[Lead], pulses: &Pulses, time_s: f64) {
     ROWS.with_borrow_mut(|kept| {
-        if let Some(kept) = kept.as_mut().filter(|_| features::is_suspect(leads)) {
-            kept.extend(
-                features::rows(leads, pulses, now_s)
-                    .into_iter()
-                    .map(|row| [vec![now_s as f32], row].concat()),
+        if let Some(kept) = kept
+            && features::is_suspect(leads)
+        {
+            let rows = features::rows(leads, pulses, time_s);
+            kept.ticks.extend(
+                rows.into_iter()
+                    .map(|features| TimedRow { time_s, features }),
             );
+        }
+    });
+}
+
+pub fn keep_beat(measures: BeatMeasures, time_s: f64) {
+    ROWS.with_borrow_mut(|kept| {
+        if let Some(kept) = kept {
+            kept.beats.push(TimedRow {
+                time_s,
+                features: measures.values().into(),
+            });
         }
     });
 }

@@ -158,6 +158,9 @@ pub fn bradycardia(
     if slow < 2 && !is_active {
         return Condition::FALSE;
     }
+    if lead.is_learning() && !is_active {
+        return by_pulse(witnesses, limit, |rate_bpm| rate_bpm.round() < bar);
+    }
     // An asystole that has just ended is no part of the rate that follows it.
     let intervals_s = lead
         .beats
@@ -203,10 +206,14 @@ pub fn tachycardia(
             .filter(|beat| test(beat))
             .count()
     };
-    let credible = witnesses
-        .leads
-        .iter()
-        .filter(|lead| lead.is_attached() && 2 * count(lead, |beat| beat.is_good) > FAST_INTERVALS);
+    let least_good = if is_active {
+        FAST_INTERVALS.div_ceil(2)
+    } else {
+        FAST_INTERVALS - 1
+    };
+    let credible = witnesses.leads.iter().filter(|lead| {
+        lead.is_attached() && !lead.is_learning() && count(lead, |beat| beat.is_good) >= least_good
+    });
     let rated = credible.filter_map(|lead| Some((lead, rate(lead)?)));
     let Some((fastest, (onset_s, rate_bpm))) = rated.max_by(|a, b| a.1.1.total_cmp(&b.1.1)) else {
         let is_plain = lead.is_some_and(is_sound);

@@ -1,25 +1,25 @@
 //! What the trees are shown: one lead's last seconds, beside another lead's and the pulse's.
 //!
-//! `training/rhythm.py` must be run again after any change here or in what it measures.
+//! They must be trained again after any change here or in what it measures.
 
-use super::waveform::{WINDOW_S, Waveform};
+use super::waveform::{WINDOW_S, Waveform, WindowMeasures};
 use crate::analysis::heart::lead::{Lead, LeadBeat};
+use crate::analysis::model_file::named_features;
 use crate::analysis::pulse::{PulseWave, Pulses};
 use crate::dsp::{mean, range};
 
 /// Stands for a measure that cannot be taken. It lies below every real one.
-const MISSING: f32 = -9.0;
+pub const MISSING: f32 = -9.0;
 /// Ventricular tachycardia is this many beats.
 const RUN_BEATS: usize = 5;
 /// A short run fits this window.
 const SHORT_WINDOW_S: f64 = 2.0;
 /// The pulse is judged over this long, and over the long window.
 const PULSE_WINDOW_S: f64 = 2.5;
-/// The first so many of a lead's measures are also shown beside another lead's.
-const SHARED_MEASURES: usize = 24;
+
 /// A wave with a smaller share of good pulses says nothing.
 const LEAST_PULSE_QUALITY: f32 = 0.4;
-const PULSE_MEASURES: usize = 10;
+
 /// A lead whose normal beat is blunter than this may have been in a ventricular rhythm all along.
 const BLUNT_STEEPNESS: f32 = 0.075;
 /// Intervals under this may be a run's, with room for its first and for a missed beat.
@@ -29,8 +29,95 @@ const FLAT_SHARE: f32 = 0.04;
 /// With no beat for this long, only the wave can tell.
 const BEATLESS_S: f64 = 1.5;
 
+named_features! {
+    /// Of a lead's last five beats. A ratio or a likeness is to its normal beat, and a twinness to the beat before.
+    pub struct RunMeasures {
+        pause_s, odd_beats, interval_s, interval_spread, interval_ratio, likeness, best_likeness, outline_twinness, twinness,
+        size_ratio, steepness_ratio, steepness, contrast, lead_quality, wave_size_ratio,
+    }
+}
+
+named_features! {
+    /// Of the run's extremes, and of the beats before it.
+    pub struct HistoryMeasures {
+        longest_interval_s, size_spread, most_steepness_ratio, least_outline_twinness, likeness_of_3, likeness_of_10,
+        outline_twinness_of_10, interval_of_10_s, poor_beats, normal_steepness,
+    }
+}
+
+named_features! {
+    /// How clean and how restless the trace is, beside its own size.
+    pub struct TraceMeasures { hiss, least_short_swing, least_swing, wander, stuck_share }
+}
+
+named_features! {
+    /// Of the best pulse wave. Heights and intervals are shares of its usual ones.
+    pub struct PulseMeasures {
+        quality, recent_good_share, good_share, least_height, most_height, pause, interval, interval_spread, interval_over_beats, unrest,
+    }
+}
+
+/// What is known of one lead.
+struct LeadMeasures<'a> {
+    lead: &'a Lead,
+    run: RunMeasures,
+    history: HistoryMeasures,
+    trace: TraceMeasures,
+    short_window: WindowMeasures,
+    long_window: WindowMeasures,
+}
+
+/// How many measures of another lead are shown.
+const OTHER_MEASURES: usize = RunMeasures::COUNT + TraceMeasures::COUNT + WindowMeasures::COUNT + 1;
+
+/// In the order of [`row`].
+pub fn names() -> Vec<String> {
+    [
+        &RunMeasures::names("beats.run")[..],
+        &HistoryMeasures::names("beats.history"),
+        &TraceMeasures::names("wave.trace"),
+        &WindowMeasures::names("wave.short"),
+        &WindowMeasures::names("wave.long"),
+        &RunMeasures::names("other.beats.run"),
+        &TraceMeasures::names("other.wave.trace"),
+        &WindowMeasures::names("other.wave.short"),
+        &["other.beats.agreement".into()],
+        &PulseMeasures::names("pulse"),
+    ]
+    .concat()
+}
+
+fn row(
+    own: &LeadMeasures<'_>,
+    other: Option<&LeadMeasures<'_>>,
+    pulse: Option<PulseMeasures>,
+) -> Vec<f32> {
+    let mut row = [
+        &own.run.values()[..],
+        &own.history.values(),
+        &own.trace.values(),
+        &own.short_window.values(),
+        &own.long_window.values(),
+    ]
+    .concat();
+    match other {
+        Some(other) => {
+            row.extend(other.run.values());
+            row.extend(other.trace.values());
+            row.extend(other.short_window.values());
+            row.push(agreement(own.lead, other.lead));
+        }
+        None => row.extend([MISSING; OTHER_MEASURES]),
+    }
+    row.extend(pulse.map_or([MISSING; PulseMeasures::COUNT], PulseMeasures::values));
+    for value in row.iter_mut().filter(|value| !value.is_finite()) {
+        *value = MISSING;
+    }
+    row
+}
+
 /// Whether the leads show anything but ordinary or slow beats. If not, the trees are not asked.
-pub fn is_suspect(leads: &[Lead]) -> bool {
+pub(super) fn is_suspect(leads: &[Lead]) -> bool {
     let (mut is_any_plain, mut is_any_unclear) = (false, false);
     for lead in leads.iter().filter(|lead| lead.is_attached()) {
         let (mut odd, mut poor, mut fast) = (0, 0, 0);
@@ -57,38 +144,32 @@ pub fn is_suspect(leads: &[Lead]) -> bool {
 }
 
 /// One row for each attached lead that is not flat, and has been seen for long enough.
-pub fn rows(leads: &[Lead], pulses: &Pulses, now_s: f64) -> Vec<Vec<f32>> {
-    let measured: Vec<(&Lead, Vec<f32>)> = leads
+pub(super) fn rows(leads: &[Lead], pulses: &Pulses, now_s: f64) -> Vec<Vec<f32>> {
+    let measured: Vec<LeadMeasures<'_>> = leads
         .iter()
         .filter(|lead| lead.is_attached())
-        .filter_map(|lead| Some((lead, measures(lead)?)))
+        .filter_map(measures)
         .collect();
     let best_pulse = pulses
         .running()
         .map(|(_, wave)| wave)
         .filter(|wave| wave.quality > LEAST_PULSE_QUALITY)
         .max_by(|a, b| pulse_merit(a, now_s).total_cmp(&pulse_merit(b, now_s)));
-    let row = |(lead, own): &(&Lead, Vec<f32>)| {
-        let others = measured.iter().filter(|other| other.0.kind != lead.kind);
-        let other = others.min_by_key(|other| other.0.poor_beats);
-        let mut row = own.clone();
-        row.extend(
-            other.map_or([MISSING; SHARED_MEASURES].as_slice(), |other| {
-                &other.1[..SHARED_MEASURES]
-            }),
-        );
-        row.push(other.map_or(MISSING, |other| agreement(lead, other.0)));
-        row.extend(best_pulse.map_or([MISSING; PULSE_MEASURES], |wave| {
-            pulse_measures(wave, lead, now_s)
-        }));
-        row.into_iter()
-            .map(|value| if value.is_finite() { value } else { MISSING })
-            .collect()
+    let row_of = |own: &LeadMeasures<'_>| {
+        let others = measured
+            .iter()
+            .filter(|other| other.lead.kind != own.lead.kind);
+        let other = others.min_by_key(|other| other.lead.poor_beats);
+        row(
+            own,
+            other,
+            best_pulse.map(|wave| pulse_measures(wave, own.lead, now_s)),
+        )
     };
-    measured.iter().map(row).collect()
+    measured.iter().map(row_of).collect()
 }
 
-fn measures(lead: &Lead) -> Option<Vec<f32>> {
+fn measures(lead: &Lead) -> Option<LeadMeasures<'_>> {
     // A flat line has nothing to judge, and its last beats are stale.
     let is_alive = |wave: &Waveform| {
         lead.pause_s() < BEATLESS_S || wave.swings(SHORT_WINDOW_S, FLAT_SHARE * lead.normal_size())
@@ -102,48 +183,49 @@ fn measures(lead: &Lead) -> Option<Vec<f32>> {
     };
     let normal = lead.templates.normal();
     let normal_size = normal.map_or(f32::NAN, |normal| normal.size);
-    let ([short, long], intervals_s) = (
-        [SHORT_WINDOW_S, WINDOW_S].map(|duration_s| wave.measures(duration_s)),
-        range_of(RUN_BEATS - 1, |beat| beat.interval_s),
-    );
+    let intervals_s = range_of(RUN_BEATS - 1, |beat| beat.interval_s);
     let sizes = range_of(RUN_BEATS, |beat| beat.normal.size_ratio);
-    let mut measures = vec![
-        lead.pause_s().min(10.0) as f32,
-        lead.odd_run.min(20) as f32,
-        mean_of(RUN_BEATS - 1, |beat| beat.interval_s),
-        intervals_s.1 / intervals_s.0,
-        mean_of(RUN_BEATS - 1, |beat| beat.normal.interval_ratio),
-        mean_of(RUN_BEATS, |beat| beat.normal.likeness),
-        range_of(RUN_BEATS, |beat| beat.normal.likeness).1,
-        mean_of(RUN_BEATS - 1, |beat| beat.last_outline_likeness),
-        mean_of(RUN_BEATS - 1, |beat| beat.last_likeness),
-        mean_of(RUN_BEATS, |beat| beat.normal.size_ratio),
-        mean_of(RUN_BEATS, |beat| beat.normal.steepness_ratio),
-        mean_of(RUN_BEATS, |beat| beat.steepness),
-        mean_of(RUN_BEATS, |beat| beat.contrast.min(30.0)),
-        lead.quality,
-        wave.size(SHORT_WINDOW_S) / normal_size,
-        wave.hiss / wave.size(WINDOW_S),
-    ];
-    measures.extend(short);
-    measures.extend(long);
-    measures.extend([
-        intervals_s.1,
-        sizes.1 / sizes.0,
-        range_of(RUN_BEATS, |beat| beat.normal.steepness_ratio).1,
-        range_of(RUN_BEATS - 1, |beat| beat.last_outline_likeness).0,
-        mean_of(3, |beat| beat.normal.likeness),
-        mean_of(2 * RUN_BEATS, |beat| beat.normal.likeness),
-        mean_of(2 * RUN_BEATS, |beat| beat.last_outline_likeness),
-        mean_of(2 * RUN_BEATS, |beat| beat.interval_s),
-        lead.poor_beats as f32,
-        normal.map_or(f32::NAN, |normal| normal.steepness),
-        wave.least_swing(SHORT_WINDOW_S) / wave.size(SHORT_WINDOW_S),
-        wave.least_swing(WINDOW_S) / wave.size(WINDOW_S),
-        wave.wander / wave.size(WINDOW_S),
-        wave.stuck_share,
-    ]);
-    Some(measures)
+    Some(LeadMeasures {
+        lead,
+        run: RunMeasures {
+            pause_s: lead.pause_s().min(10.0) as f32,
+            odd_beats: lead.odd_run.min(20) as f32,
+            interval_s: mean_of(RUN_BEATS - 1, |beat| beat.interval_s),
+            interval_spread: intervals_s.1 / intervals_s.0,
+            interval_ratio: mean_of(RUN_BEATS - 1, |beat| beat.normal.interval_ratio),
+            likeness: mean_of(RUN_BEATS, |beat| beat.normal.likeness),
+            best_likeness: range_of(RUN_BEATS, |beat| beat.normal.likeness).1,
+            outline_twinness: mean_of(RUN_BEATS - 1, |beat| beat.last_outline_likeness),
+            twinness: mean_of(RUN_BEATS - 1, |beat| beat.last_likeness),
+            size_ratio: mean_of(RUN_BEATS, |beat| beat.normal.size_ratio),
+            steepness_ratio: mean_of(RUN_BEATS, |beat| beat.normal.steepness_ratio),
+            steepness: mean_of(RUN_BEATS, |beat| beat.steepness),
+            contrast: mean_of(RUN_BEATS, |beat| beat.contrast.min(30.0)),
+            lead_quality: lead.quality,
+            wave_size_ratio: wave.size(SHORT_WINDOW_S) / normal_size,
+        },
+        history: HistoryMeasures {
+            longest_interval_s: intervals_s.1,
+            size_spread: sizes.1 / sizes.0,
+            most_steepness_ratio: range_of(RUN_BEATS, |beat| beat.normal.steepness_ratio).1,
+            least_outline_twinness: range_of(RUN_BEATS - 1, |beat| beat.last_outline_likeness).0,
+            likeness_of_3: mean_of(3, |beat| beat.normal.likeness),
+            likeness_of_10: mean_of(2 * RUN_BEATS, |beat| beat.normal.likeness),
+            outline_twinness_of_10: mean_of(2 * RUN_BEATS, |beat| beat.last_outline_likeness),
+            interval_of_10_s: mean_of(2 * RUN_BEATS, |beat| beat.interval_s),
+            poor_beats: lead.poor_beats as f32,
+            normal_steepness: normal.map_or(f32::NAN, |normal| normal.steepness),
+        },
+        trace: TraceMeasures {
+            hiss: wave.hiss / wave.size(WINDOW_S),
+            least_short_swing: wave.least_swing(SHORT_WINDOW_S) / wave.size(SHORT_WINDOW_S),
+            least_swing: wave.least_swing(WINDOW_S) / wave.size(WINDOW_S),
+            wander: wave.wander / wave.size(WINDOW_S),
+            stuck_share: wave.stuck_share,
+        },
+        short_window: wave.measures(SHORT_WINDOW_S),
+        long_window: wave.measures(WINDOW_S),
+    })
 }
 
 /// The share of a lead's last beats that the other has too.
@@ -174,7 +256,7 @@ fn pulse_merit(wave: &PulseWave, now_s: f64) -> f32 {
     wave.quality + 0.1 * good.min(4) as f32
 }
 
-fn pulse_measures(wave: &PulseWave, lead: &Lead, now_s: f64) -> [f32; PULSE_MEASURES] {
+fn pulse_measures(wave: &PulseWave, lead: &Lead, now_s: f64) -> PulseMeasures {
     let within = |duration_s: f64| {
         wave.recent
             .iter()
@@ -206,18 +288,20 @@ fn pulse_measures(wave: &PulseWave, lead: &Lead, now_s: f64) -> [f32; PULSE_MEAS
             .map(|beat| beat.interval_s),
     )
     .unwrap_or(f32::NAN);
-    [
-        wave.quality,
-        good_share(PULSE_WINDOW_S),
-        good_share(WINDOW_S + 1.0),
-        heights.0,
-        heights.1,
-        times_s.first().map_or(f32::NAN, |time_s| {
+    PulseMeasures {
+        quality: wave.quality,
+        recent_good_share: good_share(PULSE_WINDOW_S),
+        good_share: good_share(WINDOW_S + 1.0),
+        least_height: heights.0,
+        most_height: heights.1,
+        pause: times_s.first().map_or(f32::NAN, |time_s| {
             (now_s - time_s).min(10.0) as f32 / usual_s
         }),
-        pulse_s / usual_s,
-        longest_s / shortest_s,
-        pulse_s / beat_s,
-        (pulse_s / usual_s - 1.0).abs() + (longest_s / shortest_s - 1.0) + (1.0 - heights.0).abs(),
-    ]
+        interval: pulse_s / usual_s,
+        interval_spread: longest_s / shortest_s,
+        interval_over_beats: pulse_s / beat_s,
+        unrest: (pulse_s / usual_s - 1.0).abs()
+            + (longest_s / shortest_s - 1.0)
+            + (1.0 - heights.0).abs(),
+    }
 }

@@ -2,21 +2,21 @@
 
 mod atrial;
 #[cfg(feature = "train-rhythm")]
-mod examples;
+pub mod examples;
 mod extremes;
-mod features;
+pub mod features;
+pub mod model;
 mod ventricular;
 mod waveform;
 
 pub use self::atrial::Atrial;
-#[cfg(feature = "train-rhythm")]
-pub use self::examples::gather as gather_rhythm_rows;
+
 use self::ventricular::{RhythmEpisode, Ventricular};
 use super::fusion::{Witnesses, is_sound};
 use super::lead::{FAST_S, Lead};
 use crate::analysis::alarms::{ASYSTOLE_S, Cause, Condition, Evidence};
 use crate::dsp::mean;
-use crate::signal::{Ended, Limit};
+use crate::signal::{Ended, EventKind, Limit};
 
 /// An extreme rate is over when it has not been seen for this long.
 const EXTREME_HOLD_S: f64 = 8.0;
@@ -62,6 +62,15 @@ impl Rhythm {
         now_s: f64,
         tell: &mut impl FnMut(Cause, Condition),
     ) {
+        if let Err(cause) = model::loaded() {
+            let text = format!(
+                "Ventricular rhythms are not watched. Install bedside again: its model does not load, as {cause}"
+            );
+            tell(
+                Cause::Reported(EventKind::ModelFailed, 0),
+                Condition::because(text),
+            );
+        }
         let listed = witnesses.leads.get(witnesses.listed);
         let attached = listed.filter(|lead| lead.is_attached());
         self.ventricular

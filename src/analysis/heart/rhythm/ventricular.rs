@@ -1,12 +1,11 @@
 //! Ventricular tachycardia and fibrillation, as two sets of boosted trees judge them at each tick.
 
-use std::sync::LazyLock;
-
 use super::extremes::is_swinging;
 use super::features;
+use super::model::{self, Model};
 use crate::analysis::heart::lead::{FAST_S, Lead, LeadBeat};
 use crate::analysis::pulse::Pulses;
-use crate::dsp::{Forest, Node, mean};
+use crate::dsp::{Forest, mean};
 
 /// The score, in log odds, of a tick on which the trees are not asked, and the least that counts.
 const CALM: f32 = -6.0;
@@ -32,34 +31,6 @@ const FIBRILLATION_HOLD_S: f64 = 3.0;
 /// By the time that they show, they have lasted about this long.
 const TACHYCARDIA_LAG_S: f64 = 2.0;
 const FIBRILLATION_LAG_S: f64 = 4.0;
-
-struct Model {
-    /// Either rhythm against all else, and fibrillation against all else.
-    ventricular: Forest,
-    fibrillation: Forest,
-}
-
-impl Model {
-    fn decode(bytes: &[u8]) -> Option<Self> {
-        let (ventricular, fibrillation): (Vec<Vec<Node>>, Vec<Vec<Node>>) =
-            postcard::from_bytes(bytes).ok()?;
-        Some(Self {
-            ventricular: Forest::new(&ventricular)?,
-            fibrillation: Forest::new(&fibrillation)?,
-        })
-    }
-}
-
-fn model() -> Option<&'static Model> {
-    static MODEL: LazyLock<Option<Model>> = LazyLock::new(|| {
-        #[cfg(feature = "train-rhythm")]
-        if let Some(path) = std::env::var_os("BEDSIDE_RHYTHM_MODEL") {
-            return Model::decode(&std::fs::read(path).ok()?);
-        }
-        Model::decode(include_bytes!("model.bin"))
-    });
-    MODEL.as_ref()
-}
 
 fn is_monomorphic(lead: &Lead) -> bool {
     let is_twin = |beat: &&LeadBeat| {
@@ -110,8 +81,11 @@ impl Ventricular {
         #[cfg(feature = "train-rhythm")]
         super::examples::keep(leads, pulses, now_s);
         let score = |pick: fn(&Model) -> &Forest| {
-            mean(rows.iter().filter_map(|row| Some(pick(model()?).sum(row))))
-                .map_or(CALM, |score| score.max(CALM))
+            mean(
+                rows.iter()
+                    .filter_map(|row| pick(model::loaded().as_ref().ok()?).sum(row)),
+            )
+            .map_or(CALM, |score| score.max(CALM))
         };
         let (ventricular, fibrillation) = (
             score(|model| &model.ventricular),

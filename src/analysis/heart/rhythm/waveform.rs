@@ -9,6 +9,7 @@ use std::sync::{Arc, LazyLock};
 use realfft::{RealFftPlanner, RealToComplex};
 
 use crate::analysis::heart::front_end::FrontEnd;
+use crate::analysis::model_file::named_features;
 use crate::dsp::{dot, range, smooth};
 
 const RATE_HZ: f64 = 64.0;
@@ -21,8 +22,14 @@ const MAIN_HZ: (f32, f32) = (1.5, 9.0);
 const BAND_EDGES_HZ: [f32; 6] = [0.5, 2.0, 4.0, 7.5, 12.0, 32.0];
 /// Noise alone swings by about twice its hiss in half a second.
 const SWING_OVER_HISS: f32 = 4.0;
-/// The measures of one window.
-pub const MEASURES: usize = 14;
+
+named_features! {
+    /// The measures of one window. The last five are the shares of power between `BAND_EDGES_HZ`.
+    pub struct WindowMeasures {
+        kurtosis, busy_share, evenness, leakage, slope_over_size, repetition, period_s, main_hz, concentration,
+        slow_share, low_share, middle_share, high_share, top_share,
+    }
+}
 
 static FFT: LazyLock<Arc<dyn RealToComplex<f64>>> =
     LazyLock::new(|| RealFftPlanner::new().plan_fft_forward(POINTS));
@@ -121,7 +128,7 @@ impl Waveform {
     }
 
     /// None of them depends on the gain.
-    pub fn measures(&self, duration_s: f64) -> [f32; MEASURES] {
+    pub fn measures(&self, duration_s: f64) -> WindowMeasures {
         let scale = 1.0 / self.size(duration_s).max(f32::MIN_POSITIVE);
         let points: Vec<f32> = self
             .last(duration_s)
@@ -159,24 +166,32 @@ impl Waveform {
             .map(|(a, b)| (a + b).abs())
             .sum();
         let (repetition, period_s) = repetition(&points);
-        let [main_hz, concentration, slow, low, middle, high, top] = spectrum(&points);
+        let [
+            main_hz,
+            concentration,
+            slow_share,
+            low_share,
+            middle_share,
+            high_share,
+            top_share,
+        ] = spectrum(&points);
         let evenness = slope_sum / count / steepest;
-        [
+        WindowMeasures {
             kurtosis,
             busy_share,
             evenness,
-            leaked / (2.0 * size_sum),
-            slope_sum / size_sum,
+            leakage: leaked / (2.0 * size_sum),
+            slope_over_size: slope_sum / size_sum,
             repetition,
             period_s,
             main_hz,
             concentration,
-            slow,
-            low,
-            middle,
-            high,
-            top,
-        ]
+            slow_share,
+            low_share,
+            middle_share,
+            high_share,
+            top_share,
+        }
     }
 }
 

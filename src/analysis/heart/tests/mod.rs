@@ -1,3 +1,4 @@
+mod recovery;
 mod rhythms;
 
 use std::f64::consts::TAU;

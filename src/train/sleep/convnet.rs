@@ -9,7 +9,6 @@ use super::examples::Examples;
 use super::nights::Night;
 use crate::analysis::sleep::convnet::{Activation, Layer, Memory, SHAPES};
 
-const STEPS: usize = 36_000;
 const EXAMPLES_PER_STEP: usize = 8;
 const LEARNING_RATE: f32 = 0.006;
 /// The rate rises over this share of the steps, and then falls to nothing.
@@ -53,19 +52,19 @@ fn learning_rate(done_share: f32) -> f32 {
 }
 
 /// It has no layers if no night has a usable minute.
-pub fn fit<'a>(nights: impl Iterator<Item = &'a Night>, seed: u64) -> Vec<Layer> {
+pub fn fit<'a>(nights: impl Iterator<Item = &'a Night>, steps: usize, seed: u64) -> Vec<Layer> {
     let Some(examples) = Examples::of(nights) else {
         return Vec::new();
     };
     let mut random = Rng::with_seed(seed);
     let mut layers = initial(&mut random);
     let mut moments = vec![(0.0, 0.0); parameters(&mut layers).count()];
-    for step in 1..=STEPS {
+    for step in 1..=steps {
         let mut gradient = backpropagation::zeros();
         for _ in 0..EXAMPLES_PER_STEP {
             backpropagation::add_gradient(&mut gradient, &layers, &examples.draw(&mut random));
         }
-        let rate = learning_rate(step as f32 / STEPS as f32);
+        let rate = learning_rate(step as f32 / steps as f32);
         let [mean_share, power_share] =
             [MOMENTUM, POWER_MOMENTUM].map(|kept| 1.0 - kept.powf(step as f32));
         for ((weight, &mut slope), (mean, power)) in parameters(&mut layers)
@@ -93,6 +92,6 @@ pub fn scores(layers: &[Layer], night: &Night) -> Vec<Option<f32>> {
     night
         .minutes
         .iter()
-        .map(|minute| memory.score(layers, &minute.features.heart.as_ref()?.log_intervals))
+        .map(|minute| memory.score(layers, minute.features.log_intervals.as_ref()?))
         .collect()
 }

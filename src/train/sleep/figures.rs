@@ -4,8 +4,9 @@ use super::convnet;
 use super::learners::Learner;
 use super::nights::{Minute, Night};
 use crate::analysis::sleep::Screening;
-use crate::analysis::sleep::model::{Scores, Smoother, blend_beats};
-use crate::cli::workers;
+use crate::analysis::sleep::model::{Scores, Smoother};
+use crate::validation::Verdicts;
+use crate::workers;
 
 pub const FOLDS: usize = 5;
 /// A night is a patient's from this many labelled apnea minutes an hour. In both hospitals' data, no
@@ -38,9 +39,13 @@ pub fn by_learner(
     let (rows, labels) = table(known.iter().copied(), pick);
     let fitted = (learner.fit)(&rows, &labels, seed)?;
     let score = |&night: &&Night| {
-        let mut usable = fitted
-            .scores(&table([night].into_iter(), pick).0)?
-            .into_iter();
+        let (rows, _) = table([night].into_iter(), pick);
+        let mut usable = if rows.is_empty() {
+            Vec::new()
+        } else {
+            fitted(&rows)?
+        }
+        .into_iter();
         Ok(night
             .minutes
             .iter()
@@ -50,8 +55,8 @@ pub fn by_learner(
     unknown.iter().map(score).collect()
 }
 
-pub fn by_convnet(seed: u64, known: &[&Night], unknown: &[&Night]) -> NightScores {
-    let layers = convnet::fit(known.iter().copied(), seed);
+pub fn by_convnet(steps: usize, seed: u64, known: &[&Night], unknown: &[&Night]) -> NightScores {
+    let layers = convnet::fit(known.iter().copied(), steps, seed);
     unknown
         .iter()
         .map(|night| convnet::scores(&layers, night))
@@ -81,56 +86,20 @@ pub fn held_out(
     Ok(scores)
 }
 
-fn combined(
-    a: &NightScores,
-    b: &NightScores,
-    join: impl Fn(Option<f32>, Option<f32>) -> Option<f32>,
-) -> NightScores {
-    a.iter()
-        .zip(b)
-        .map(|(a, b)| a.iter().zip(b).map(|(&a, &b)| join(a, b)).collect())
+pub fn joint(heart: &NightScores, oxygen: &NightScores) -> NightScores {
+    let minute = |(&heart, &oxygen)| Scores { heart, oxygen }.joint();
+    heart
+        .iter()
+        .zip(oxygen)
+        .map(|(heart, oxygen)| heart.iter().zip(oxygen).map(minute).collect())
         .collect()
 }
 
-pub fn mean(a: &NightScores, b: &NightScores) -> NightScores {
-    combined(a, b, |a, b| Some(f32::midpoint(a?, b?)))
-}
-
-pub fn beats(by_features: &NightScores, by_convnet: &NightScores) -> NightScores {
-    combined(by_features, by_convnet, blend_beats)
-}
-
-pub fn joint(heart: &NightScores, oxygen: &NightScores) -> NightScores {
-    combined(heart, oxygen, |heart, oxygen| {
-        Scores { heart, oxygen }.joint()
-    })
-}
-
-/// Minutes or nights, counted by their label and then by what was said. Apnea is 1.
-#[derive(Clone, Copy, Default)]
-struct Confusion([[u32; 2]; 2]);
-
-impl Confusion {
-    fn add(&mut self, label: bool, said: bool) {
-        self.0[usize::from(label)][usize::from(said)] += 1;
-    }
-
-    fn accuracy_pct(self) -> f64 {
-        100.0 * f64::from(self.0[0][0] + self.0[1][1])
-            / f64::from(self.0.iter().flatten().sum::<u32>())
-    }
-
-    fn recall_pct(self, label: usize) -> f64 {
-        100.0 * f64::from(self.0[label][label]) / f64::from(self.0[label][0] + self.0[label][1])
-    }
-}
-
-pub const HEADINGS: &str =
-    "accuracy  sensitivity  specificity  nights [[N as N, N as A], [A as N, A as A]]";
+pub const HEADINGS: &str = "accuracy  sensitivity  specificity  healthy flagged  patients missed";
 
 /// Judges one hospital's nights as the monitor would. An unusable minute counts as no apnea.
 pub fn figures(nights: &[Night], scores: &NightScores, hospital: usize) -> String {
-    let (mut minutes, mut screened) = (Confusion::default(), Confusion::default());
+    let (mut minutes, mut screened) = (Verdicts::default(), Verdicts::default());
     for (night, scores) in nights
         .iter()
         .zip(scores)
@@ -139,7 +108,7 @@ pub fn figures(nights: &[Night], scores: &NightScores, hospital: usize) -> Strin
         let (mut smoother, mut found) = (Smoother::default(), 0);
         for (minute, score) in night.minutes.iter().zip(scores) {
             let said = score.is_some_and(|score| smoother.is_apnea(score));
-            minutes.add(minute.is_apnea, said);
+            minutes.count(minute.is_apnea, said);
             found += usize::from(said);
         }
         let labelled = night
@@ -149,19 +118,28 @@ pub fn figures(nights: &[Night], scores: &NightScores, hospital: usize) -> Strin
             .count();
         let is_patient =
             60.0 * labelled as f64 >= PATIENT_MINUTES_PER_HOUR * night.minutes.len() as f64;
-        screened.add(
+        screened.count(
             is_patient,
             Screening::of(found, scores.iter().flatten().count())
                 .is_some_and(Screening::is_positive),
         );
     }
-    let (accuracy, sensitivity, specificity) = (
-        minutes.accuracy_pct(),
-        minutes.recall_pct(1),
-        minutes.recall_pct(0),
+    let shares = [
+        minutes.accuracy(),
+        minutes.sensitivity(),
+        minutes.specificity(),
+    ];
+    let [accuracy, sensitivity, specificity] =
+        shares.map(|share| share.map_or("--".into(), |share| format!("{:.1} %", 100.0 * share)));
+    let flagged = format!(
+        "{} of {}",
+        screened.false_positives,
+        screened.false_positives + screened.true_negatives
     );
-    format!(
-        "{accuracy:>6.1} %{sensitivity:>11.1} %{specificity:>11.1} %  {:?}",
-        screened.0
-    )
+    let missed = format!(
+        "{} of {}",
+        screened.missed,
+        screened.missed + screened.caught
+    );
+    format!("{accuracy:>8}{sensitivity:>13}{specificity:>13}{flagged:>17}{missed:>17}")
 }

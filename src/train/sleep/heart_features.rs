@@ -1,27 +1,16 @@
-//! The numbers that describe a minute's RR intervals. Training and monitoring both use these.
+//! The numbers that describe a minute's RR intervals, for the classifiers that the network is compared with.
 
-use super::context::{Context, LOOK_AHEAD_MINUTES, LOOK_BACK_S};
 use super::cycle_history::{self, CycleHistory};
 use super::measures::{
     FFT_LENGTH, TINY, deviation, lagged_correlation, log, lopsidedness, power_spectrum,
 };
-use crate::analysis::heart::Beat;
-use crate::dsp::{correlation, mean, median, quantile, smooth};
-use crate::signal::Log;
+use crate::analysis::sleep::context::Context;
+use crate::analysis::sleep::intervals::{Intervals, MINUTE, RATE_HZ};
+use crate::dsp::{correlation, mean, quantile, smooth};
 
 /// The features begin with NN50 both ways and the mean and SD of RR, over 3 minutes.
-#[cfg(feature = "train")]
 pub const NN50_FEATURES: usize = 4;
-/// Intervals are resampled at this rate, over the minute, three before it and two after.
-const RATE_HZ: usize = 2;
-const MINUTE: usize = 60 * RATE_HZ;
-const WINDOW: usize = 6 * MINUTE;
-/// An interval further than this share from the median of its neighbours is not a sinus one.
-const OUTLIER_SHARE: f32 = 0.25;
-const PLAUSIBLE_S: std::ops::Range<f32> = 0.3..2.0;
-/// Good intervals must fill this share of the minute, and of the window this many seconds.
-const LEAST_COVER: f32 = 0.25;
-const LEAST_WINDOW_S: f32 = 100.0;
+
 /// Apneas recur at 0.01 to 0.04 Hz, and breathing shows above 0.15 Hz.
 const BAND_EDGES_HZ: [f32; 9] = [0.004, 0.011, 0.018, 0.027, 0.04, 0.07, 0.15, 0.25, 0.45];
 /// The lengths of an apnea cycle, in seconds, at which self-similarity is sought.
@@ -33,16 +22,8 @@ pub struct HeartFeatures {
     history: CycleHistory,
 }
 
-#[derive(Clone, Debug)]
-pub struct HeartMinute {
-    pub features: Vec<f32>,
-    /// The logarithms of the intervals, twice a second, over the newest minute of the look-ahead.
-    pub log_intervals: Vec<f32>,
-}
-
 /// The window's intervals, relative to their mean, split by speed.
 struct Tachogram {
-    mean_s: f32,
     relative: Vec<f32>,
     /// The swing that apneas cause, without breathing and without drift.
     slow: Vec<f32>,
@@ -51,30 +32,9 @@ struct Tachogram {
 }
 
 impl HeartFeatures {
-    /// Describes the minute from `start_s`. `None` when too few of its intervals are usable.
-    pub fn minute(&mut self, start_s: f64, beats: &Log<Beat>) -> Option<HeartMinute> {
-        let within = beats
-            .after(|beat| beat.time_s < start_s - LOOK_BACK_S)
-            .take_while(|beat| beat.time_s < start_s + 60.0 * (1.0 + LOOK_AHEAD_MINUTES));
-        let all: Vec<(f32, f32)> = within
-            .filter_map(|beat| {
-                Some((
-                    (beat.time_s - start_s + LOOK_BACK_S) as f32,
-                    beat.interval_s()?,
-                ))
-            })
-            .collect();
-        let good = sinus_intervals(&all);
-        let between = |from_s: f32, to_s: f32| {
-            &good[good.partition_point(|beat| beat.0 < from_s)
-                ..good.partition_point(|beat| beat.0 < to_s)]
-        };
-        let cover_s = |beats: &[(f32, f32)]| beats.iter().map(|beat| beat.1).sum::<f32>();
-        if cover_s(between(180.0, 240.0)) < 60.0 * LEAST_COVER || cover_s(&good) < LEAST_WINDOW_S {
-            return None;
-        }
-        let tachogram = Tachogram::new(&good);
-        let mut features = beat_features(between(105.0, 285.0));
+    pub fn minute(&mut self, intervals: &Intervals) -> Vec<f32> {
+        let tachogram = Tachogram::new(intervals);
+        let mut features = beat_features(intervals.between(105.0, 285.0));
         features.extend(spectral_features(&tachogram.relative));
         features.extend(tachogram.cycle_features());
         features.extend(tachogram.swing_features(7 * MINUTE / 4, 19 * MINUTE / 4));
@@ -98,51 +58,8 @@ impl HeartFeatures {
             self.history
                 .minute(&thin(&tachogram.slow), &thin(&tachogram.ripple)),
         );
-        let newest = tachogram.relative[WINDOW - MINUTE..].iter();
-        Some(HeartMinute {
-            features,
-            log_intervals: newest
-                .map(|share| log(tachogram.mean_s * (1.0 + share)))
-                .collect(),
-        })
+        features
     }
-}
-
-/// Drops ectopic intervals, and splits those that span a missed beat or several.
-fn sinus_intervals(all: &[(f32, f32)]) -> Vec<(f32, f32)> {
-    let mut good = Vec::with_capacity(all.len());
-    for (position, &(time_s, interval_s)) in all.iter().enumerate() {
-        let around = |reach: usize| {
-            all[position.saturating_sub(reach)..(position + reach + 1).min(all.len())]
-                .iter()
-                .map(|other| other.1)
-        };
-        let fits =
-            |interval_s: f32, usual_s: f32| (interval_s - usual_s).abs() < OUTLIER_SHARE * usual_s;
-        // Most intervals are close to all their neighbours, which spares them the sorting.
-        if around(3).all(|other_s| fits(interval_s, other_s)) {
-            good.extend(
-                PLAUSIBLE_S
-                    .contains(&interval_s)
-                    .then_some((time_s, interval_s)),
-            );
-            continue;
-        }
-        let usual_s = quantile(around(4), 0.35).unwrap_or(interval_s);
-        let beats = (interval_s / usual_s).round().clamp(1.0, 5.0);
-        let each_s = interval_s / beats;
-        if PLAUSIBLE_S.contains(&each_s)
-            && (fits(each_s, usual_s)
-                || (beats == 1.0 && median(around(2)).is_some_and(|usual_s| fits(each_s, usual_s))))
-        {
-            good.extend(
-                (0..beats as u8)
-                    .rev()
-                    .map(|earlier| (time_s - f32::from(earlier) * each_s, each_s)),
-            );
-        }
-    }
-    good
 }
 
 fn beat_features(beats: &[(f32, f32)]) -> Vec<f32> {
@@ -191,19 +108,13 @@ fn spectral_features(values: &[f32]) -> Vec<f32> {
 }
 
 impl Tachogram {
-    fn new(beats: &[(f32, f32)]) -> Self {
-        let mean_s = mean(beats.iter().map(|beat| beat.1)).unwrap_or(1.0);
-        let mut next = 0;
-        let at = |sample: usize| {
-            let time_s = sample as f32 / RATE_HZ as f32;
-            while next + 1 < beats.len() && beats[next].0 < time_s {
-                next += 1;
-            }
-            let (before, after) = (beats[next.saturating_sub(1)], beats[next]);
-            let share = ((time_s - before.0) / (after.0 - before.0 + TINY)).clamp(0.0, 1.0);
-            (before.1 + share * (after.1 - before.1)) / mean_s - 1.0
-        };
-        let relative: Vec<f32> = (0..WINDOW).map(at).collect();
+    fn new(intervals: &Intervals) -> Self {
+        let mean_s = mean(intervals.resampled(0)).unwrap_or(1.0);
+        let relative = Vec::from_iter(
+            intervals
+                .resampled(0)
+                .map(|interval_s| interval_s / mean_s - 1.0),
+        );
         let without_breathing = smooth(&smooth(&relative, 2 * RATE_HZ), 2 * RATE_HZ);
         let slow = without_breathing
             .iter()
@@ -216,7 +127,6 @@ impl Tachogram {
             .map(|(value, slower)| (value - slower).abs())
             .collect();
         Self {
-            mean_s,
             relative,
             slow,
             ripple: smooth(&fast, 4 * RATE_HZ),

@@ -47,8 +47,8 @@ impl Sequence {
             oxygen: Vec::new(),
         };
         for minute in &night.minutes {
-            if let Some(heart) = &minute.features.heart {
-                sequence.log_intervals.extend(&heart.log_intervals);
+            if let Some(log_intervals) = &minute.features.log_intervals {
+                sequence.log_intervals.extend(log_intervals);
                 sequence.labels.push(minute.is_apnea);
                 sequence.oxygen.extend(
                     minute

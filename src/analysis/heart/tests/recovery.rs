@@ -1,0 +1,106 @@
+//! Bad starts, artefacts and other sample rates.
+
+use proptest::prelude::*;
+
+use super::*;
+
+fn lead(rate_hz: f64, duration_s: f64, millivolts: impl FnMut(f64) -> f64) -> Engine {
+    engine(
+        Settings::default(),
+        [samples(
+            Kind::Ecg,
+            0.0,
+            rate_hz,
+            sampled(rate_hz, duration_s, millivolts),
+        )],
+    )
+}
+
+#[test]
+fn narrow_fast_beats_are_all_found_at_any_sample_rate() {
+    let times_s = beats(30.0, |_| 0.41);
+    let narrow = |time_s: f64| {
+        times_s
+            .iter()
+            .map(|beat_s| (-0.5 * ((time_s - beat_s) / 0.006).powi(2)).exp())
+            .sum::<f64>()
+    };
+    for rate_hz in [100.0, 125.0, 128.0, 200.0, 250.0, 360.0, 500.0, 1000.0] {
+        let mut noise = noise(1);
+        let heart = finished(lead(rate_hz, 30.0, |time_s| {
+            narrow(time_s) + 0.005 * noise()
+        }))
+        .heart
+        .unwrap();
+        assert!(
+            heart.beats.abs_diff(times_s.len()) <= 1,
+            "{} of {} at {rate_hz} Hz",
+            heart.beats,
+            times_s.len()
+        );
+    }
+}
+
+#[test]
+fn p_waves_alone_are_an_asystole_from_the_start() {
+    let mut noise = noise(1);
+    let p_waves = |time_s: f64| {
+        0.18 * (-0.5 * ((time_s % 0.8 - 0.4) / 0.025).powi(2)).exp() + 0.003 * noise()
+    };
+    let summary = finished(lead(250.0, 60.0, p_waves));
+    assert!(
+        matches!(alarms(&summary, EventKind::Asystole)[..], [alarm] if alarm.raised_s < 12.0 && alarm.end_s.is_none())
+    );
+}
+
+#[test]
+fn a_tachycardia_from_the_start_sounds_once_its_beats_are_confirmed() {
+    let summary = finished(ecg(&beats(60.0, |_| 0.35), 60.0, |_, millivolts| {
+        millivolts
+    }));
+    assert!(alarms(&summary, EventKind::Tachycardia)[0].raised_s < 16.0);
+}
+
+#[test]
+fn sinus_arrhythmia_is_no_atrial_fibrillation() {
+    let mut noise = noise(1);
+    let times_s = beats(900.0, |time_s| {
+        0.9 + 0.25 * (TAU * time_s / 3.7).sin() + 0.05 * noise()
+    });
+    let packets = times_s
+        .into_iter()
+        .flat_map(|time_s| [Packet::Covers(time_s), Packet::Beat(time_s)]);
+    assert_eq!(
+        finished(engine(Settings::default(), packets))
+            .heart
+            .unwrap()
+            .atrial_fibrillation,
+        []
+    );
+}
+
+proptest! {
+    #![proptest_config(crate::seeded(48))]
+
+    #[test]
+    fn the_rate_is_right_and_no_alarm_stands_20_s_after_an_artefact(
+        start_s in prop_oneof![Just(0.0), 0.0..60.0_f64],
+        length_s in 1.0..10.0_f64,
+        size_mv in 1.0..9.0_f64,
+        hz in 2.0..9.0_f64,
+        unrest in 0.0..1.0_f64,
+        rate_bpm in 55.0..110.0_f64,
+    ) {
+        let (end_s, mut noise): (f64, _) = (start_s + length_s, noise(2));
+        let mut artefact = |time_s: f64| size_mv * ((TAU * hz * time_s + 3.0 * unrest * (1.7 * time_s).sin()).sin().powi(5) + 0.1 * unrest * noise());
+        let mut engine = ecg(&beats(100.0, |_| 60.0 / rate_bpm), 100.0, |time_s, millivolts| {
+            millivolts + if (start_s..end_s).contains(&time_s) { artefact(time_s) } else { 0.0 }
+        });
+        engine.push(Packet::Until(end_s + 20.0));
+        let shown_bpm = engine.status().vitals[Vital::HeartRate];
+        prop_assert!(shown_bpm.is_ok_and(|shown_bpm| (f64::from(shown_bpm) - rate_bpm).abs() < 2.0), "{shown_bpm:?}");
+        let summary = finished(engine);
+        let standing = Vec::from_iter(summary.alarms.iter().filter(|alarm| alarm.end_s.is_none_or(|own_s| own_s > end_s + 20.0)));
+        prop_assert!(standing.is_empty(), "{standing:?}");
+    }
+}
