@@ -365,7 +365,7 @@ fn every_action_has_keys_and_the_handover_shows_at_the_bed_and_the_station() {
             .expect("HYPOXIA")
             .press(keys)
             .expect("asleep on the left")
-            .expect("Hypoxia");
+            .expect("1 high");
     }
     viewer
         .press("bt")

@@ -378,6 +378,11 @@ impl PulseWave {
         )) else {
             return floor;
         };
+        // After a shaking hand most of the recent heights are its, and would hide the pulses for long.
+        let usual = match self.long_term_height {
+            Some(height) if self.is_confirmed() => usual.min(2.0 * height),
+            _ => usual.min(2.0 * last.height),
+        };
         let since_s = time_s - last.time_s;
         let fading = (-(since_s - OVERDUE_S).max(0.0) / halving_s).exp2() as f32;
         let notch = if since_s < NOTCH_S {
