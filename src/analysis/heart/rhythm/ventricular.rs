@@ -12,7 +12,7 @@ const CALM: f32 = -6.0;
 /// A ventricular rhythm begins at a score above the first, and goes on while it is above the second.
 const TACHYCARDIA_SCORES: (f32, f32) = (-2.0, -3.5);
 /// Beside a pulse wave the trees can refute more, so a doubt counts for this much more.
-const PULSE_ALLOWANCE: f32 = 1.0;
+const PULSE_ALLOWANCE: f32 = 1.5;
 /// The scores for fibrillation, whose score is smoothed by this weight for each tick.
 const FIBRILLATION_SCORES: (f32, f32) = (1.0, -2.0);
 const FIBRILLATION_WEIGHT: f32 = 0.25;
