@@ -369,7 +369,7 @@ fn every_action_has_keys_and_the_handover_shows_at_the_bed_and_the_station() {
     }
     viewer
         .press("bt")
-        .expect("minutes")
+        .expect("Minutes")
         .press("\r")
         .expect("STANDBY")
         .press("br");
