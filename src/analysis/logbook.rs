@@ -21,6 +21,11 @@ pub struct Logbook {
 }
 
 impl Logbook {
+    /// This book, or `scrap` while what happens is no part of the watch.
+    pub const fn unless<'a>(&'a mut self, is_unwatched: bool, scrap: &'a mut Self) -> &'a mut Self {
+        if is_unwatched { scrap } else { self }
+    }
+
     pub fn log(&mut self, event: Event) {
         self.pending.push((event.time_s, Pending::Log(event)));
     }

@@ -35,6 +35,8 @@ pub struct Status {
     pub handover: Arc<HandoverLog>,
     /// The signals that are present, each with the reason if it has no reading now.
     pub signals: Vec<(Kind, Option<Reason>)>,
+    /// The waves whose detector has no confirmed reference yet.
+    pub learning: Vec<Kind>,
     pub vitals: Vitals,
     /// Those that are a device's own numbers, for want of a wave.
     pub from_device: Vec<Vital>,

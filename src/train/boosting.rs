@@ -7,8 +7,8 @@ use fastrand::Rng;
 use crate::analysis::sleep::convnet::probability;
 use crate::dsp::{Node, TREE_DEPTH};
 
-const TREES: usize = 150;
-const LEARNING_RATE: f64 = 0.1;
+const TREES: usize = 100;
+const LEARNING_RATE: f64 = 0.15;
 const BINS: usize = 64;
 /// These three keep a tree from learning single records: the rows in a leaf, the pull of its value
 /// towards zero, and the share of the features that each split may choose from.

@@ -7,7 +7,7 @@ use crate::analysis::{BeatClass, Summary};
 use crate::databases::{BeatLabel, LabelledBeat, Labels};
 
 /// A detection matches a labelled beat this close to it.
-const MATCH_S: f64 = 0.15;
+pub const MATCH_S: f64 = 0.15;
 /// A detector may learn for this long. A record under twice as long is counted whole, or little would be left.
 const LEARNING_S: f64 = 300.0;
 

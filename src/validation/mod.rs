@@ -11,6 +11,8 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 pub use self::beats::BeatTally;
+#[cfg(feature = "train-rhythm")]
+pub use self::beats::MATCH_S;
 pub use self::rhythms::RhythmTally;
 pub use self::verdicts::Verdicts;
 use crate::analysis::{Settings, Summary};

@@ -272,7 +272,7 @@ impl Cause {
             Self::SignalLost(signal) | Self::LeadOff(signal) => {
                 format!("{}: {remark}", signal.label())
             }
-            Self::Noise => "ECG: noisy signal, check the patient".into(),
+            Self::Noise => format!("ECG: {remark}"),
             Self::CuffFailed => format!("Cuff: no reading, {remark}"),
             Self::Reported(..) => remark.to_string(),
         }

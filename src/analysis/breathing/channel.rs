@@ -119,6 +119,14 @@ impl Channel {
         }
     }
 
+    /// A signal with a unit is judged by what any breath is, and needs no reference.
+    pub fn is_learning(&self) -> bool {
+        self.is_running
+            && self.capnogram.is_none()
+            && !self.kind.has_unit()
+            && !self.finder.regularity.is_confirmed()
+    }
+
     pub const fn last_s(&self) -> f64 {
         self.last.0
     }

@@ -143,6 +143,14 @@ impl Breathing {
             .filter_map(|channel| Some((channel.kind, channel.reference()?)))
     }
 
+    /// The signals that have no confirmed size of breath yet.
+    pub fn learning(&self) -> impl Iterator<Item = Kind> {
+        self.channels
+            .iter()
+            .filter(|channel| channel.is_learning())
+            .map(|channel| channel.kind)
+    }
+
     pub fn hypopnea_count(&self) -> usize {
         self.hypopneas.scored.len()
     }

@@ -44,6 +44,10 @@ impl Regularity {
         }
     }
 
+    pub const fn is_confirmed(&self) -> bool {
+        self.reference.is_some()
+    }
+
     pub fn on_breath(&mut self, breath: Breath) {
         let is_near = |ratio: f64, most: f32| ratio.max(1.0 / ratio) < f64::from(most);
         let mut is_repeat = false;

@@ -497,6 +497,17 @@ impl Detectors {
         }
     }
 
+    pub fn learning(&self) -> Vec<Kind> {
+        let leads = self.heart.iter().flat_map(Heart::learning);
+        let breathing = self.breathing.iter().flat_map(Breathing::learning);
+        let pulses = self
+            .pulses
+            .running()
+            .filter(|(_, wave)| !wave.is_confirmed())
+            .map(|(kind, _)| kind);
+        leads.chain(breathing).chain(pulses).collect()
+    }
+
     pub fn odi4(&self) -> Option<f64> {
         self.oxygen.as_ref()?.odi4()
     }

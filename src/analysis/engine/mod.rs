@@ -230,11 +230,7 @@ impl Engine {
 
     fn release(&mut self, until_s: f64) {
         let mut scrap = Logbook::default();
-        let book = if self.unwatched.is_some() {
-            &mut scrap
-        } else {
-            &mut self.book
-        };
+        let book = self.book.unless(self.unwatched.is_some(), &mut scrap);
         for track in &mut self.tracks {
             let kind = track.kind;
             track.release(until_s, &mut |feed| self.detectors.feed(kind, feed, book));
@@ -313,11 +309,7 @@ impl Engine {
 
     fn tick(&mut self, now_s: f64) {
         let mut scrap = Logbook::default();
-        let book = if self.unwatched.is_some() {
-            &mut scrap
-        } else {
-            &mut self.book
-        };
+        let book = self.book.unless(self.unwatched.is_some(), &mut scrap);
         for track in &mut self.tracks {
             let kind = track.kind;
             track.watch(now_s, &mut |feed| self.detectors.feed(kind, feed, book));

@@ -27,6 +27,7 @@ impl Engine {
                 .map(|track| (track.kind, track.latest().err()))
                 .collect(),
             vitals,
+            learning: self.detectors.learning(),
             from_device: self.detectors.from_device.clone(),
             has_thermometer: self.tallies.temperature().is_some(),
             limits: self.limits.all(),

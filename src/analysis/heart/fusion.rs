@@ -30,7 +30,7 @@ pub fn best_lead(leads: &[Lead], present: usize) -> usize {
             is_sound(other) && other.beats.back().is_some_and(is_ahead)
         };
         let is_overdue = leads.iter().any(outruns);
-        lead.poor_beats
+        lead.quality.poor_beats()
             + OVERDUE_FAULT * usize::from(is_overdue)
             + DETACHED_FAULT * usize::from(!lead.is_attached())
             + LATER_LEAD_FAULT * usize::from(position > 0)
@@ -44,7 +44,7 @@ pub fn best_lead(leads: &[Lead], present: usize) -> usize {
         || leads[best].beat_s <= leads[present].beat_s + LEAST_OVERDUE_S;
     let is_current = leads[best].beat_s + 0.3 >= leads[present].beat_s
         || !leads[present].is_attached()
-        || leads[present].is_noisy;
+        || leads[present].quality.is_noisy;
     let is_better = best < present || faults(best) + CHANGE_MARGIN <= faults(present);
     if is_better && is_vouched && is_current {
         best
@@ -56,7 +56,7 @@ pub fn best_lead(leads: &[Lead], present: usize) -> usize {
 /// Whether a lead's last beats are plainly beats.
 pub fn is_sound(lead: &Lead) -> bool {
     lead.is_attached()
-        && !lead.is_noisy
+        && !lead.quality.is_noisy
         && lead.beats.len() >= 3
         && lead.beats.iter().rev().take(2).all(|beat| beat.is_good)
 }

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::ectopy::{BeatBefore, BeatMeasures};
 use super::front_end::{FrontEnd, Shape};
 use super::qrs::{Detection, QrsDetector, QrsReference};
+use super::quality::{self, Quality};
 use super::rhythm::model;
 use super::templates::{BeatClass, Comparison, Templates, steepness};
 use crate::analysis::alarms::ASYSTOLE_S;
@@ -17,17 +18,10 @@ use crate::signal::{Kind, Slot};
 pub const DETECTION_DELAY_S: f64 = 0.3;
 /// How often the wait for a beat is checked.
 const CHECK_S: f64 = 0.1;
-/// A good beat stands this far above the background and is this like a recent one.
-const GOOD_CONTRAST: f32 = 3.0;
-const GOOD_LIKENESS: f32 = 0.85;
-/// Beats that fill the time between them have no contrast. This likeness to the last makes up for it.
-const TWIN_LIKENESS: f32 = 0.95;
+
 /// A normal beat is this like the usual one.
 const NORMAL_LIKENESS: f32 = 0.75;
-/// The signal turns noisy with this many poor beats among the last, and clean again with fewer.
-const JUDGED_BEATS: usize = 8;
-const NOISY_BEATS: usize = 4;
-const CLEAN_BEATS: usize = 1;
+
 /// An amplifier whose lead is off sits at its rail: perfectly still for this long, and this many
 /// beat heights from where the signal was.
 const PINNED_S: f64 = 0.5;
@@ -38,8 +32,7 @@ const REMEMBERED_BEATS: usize = 24;
 /// Odd beats that come this fast, this many in a row, are never learnt as normal: they may be a tachycardia.
 pub const FAST_S: f32 = 0.62;
 const UNLEARNT_RUN: u32 = 3;
-/// The long-run share of good beats moves this far with each.
-const QUALITY_WEIGHT: f32 = 0.03;
+
 /// After this long even beats that never agree are believed, so that no rhythm can keep its own alarm away.
 const LONGEST_LEARNING_S: f64 = 30.0;
 
@@ -73,8 +66,7 @@ pub struct Lead {
     pub beats: VecDeque<LeadBeat>,
     /// Fast beats in a row that are unlike the normal one.
     pub odd_run: u32,
-    /// The long-run share of good beats.
-    pub quality: f32,
+    pub quality: Quality,
     last_outline: Shape,
     next_check: usize,
     start_s: f64,
@@ -85,8 +77,7 @@ pub struct Lead {
     pub holes: Holes,
     /// The signal's level a little after the last good beat.
     baseline: Option<f32>,
-    pub poor_beats: usize,
-    pub is_noisy: bool,
+
     pub pinned_since_s: Option<f64>,
 }
 
@@ -119,7 +110,7 @@ impl Lead {
             found: Vec::new(),
             beats: VecDeque::new(),
             odd_run: 0,
-            quality: 0.5,
+            quality: Quality::default(),
             last_outline: Shape::default(),
             next_check: 0,
             start_s: start.time_s(),
@@ -127,8 +118,7 @@ impl Lead {
             beat_s: start.time_s(),
             holes: Holes::default(),
             baseline: None,
-            poor_beats: 0,
-            is_noisy: false,
+
             pinned_since_s: None,
         }
     }
@@ -204,6 +194,10 @@ impl Lead {
         self.forget_shapes();
     }
 
+    pub fn is_confirmed(&self) -> bool {
+        self.detector.is_confirmed()
+    }
+
     /// Whether its beats may still be hands on the leads, and so are no ground for an extreme rate.
     pub fn is_learning(&self) -> bool {
         !self.detector.is_confirmed() && self.now.0 - self.start_s < LONGEST_LEARNING_S
@@ -245,16 +239,14 @@ impl Lead {
     fn describe(&mut self, beat: &Detection) -> LeadBeat {
         let raw = &self.detector.front.raw;
         let time_s = self.now.0 - ((raw.count() - 1) as f64 - beat.position) * self.now.1;
-        let is_twin = beat.last_likeness > TWIN_LIKENESS && beat.contrast > 1.2;
-        let is_good =
-            (beat.contrast >= GOOD_CONTRAST || is_twin) && beat.recent_likeness >= GOOD_LIKENESS;
+        let is_good = quality::is_good(beat);
         if is_good {
             self.baseline = Some(raw.at(raw.count() - 1));
         }
-        self.judge_noise(is_good);
+        self.quality.add(is_good);
         let interval_s = self.holes.seen_s(self.beat_s, time_s) as f32;
         let normal = self.templates.compare(beat, interval_s);
-        let is_clear = beat.contrast >= GOOD_CONTRAST || is_twin;
+        let is_clear = quality::is_clear(beat);
         self.odd_run = match (normal.is_alike(), interval_s < FAST_S) {
             (true, _) => 0,
             (false, true) => self.odd_run.saturating_add(1),
@@ -268,7 +260,8 @@ impl Lead {
                 normal: last.normal,
                 interval_s: last.interval_s,
             });
-            let measures = BeatMeasures::of(beat, normal, interval_s, before, self.quality);
+            let measures =
+                BeatMeasures::of(beat, normal, interval_s, before, self.quality.good_share);
             #[cfg(feature = "train-rhythm")]
             super::rhythm::examples::keep_beat(measures, time_s);
             model::loaded()
@@ -285,10 +278,10 @@ impl Lead {
             class: normal.class(
                 beat,
                 is_ventricular,
-                is_clear && (is_good || !self.is_noisy),
+                is_clear && (is_good || !self.quality.is_noisy),
             ),
             is_good,
-            is_clean: !self.is_noisy,
+            is_clean: !self.quality.is_noisy,
             has_usual_shape: beat.usual_likeness > NORMAL_LIKENESS,
             normal,
             steepness: steepness(beat),
@@ -297,15 +290,6 @@ impl Lead {
             last_outline_likeness: std::mem::replace(&mut self.last_outline, beat.outline.shape)
                 .likeness(&beat.outline.shape),
         }
-    }
-
-    fn judge_noise(&mut self, is_good: bool) {
-        let earlier = self.beats.iter().rev().take(JUDGED_BEATS - 1);
-        let noisy_beats = NOISY_BEATS.min(earlier.len().max(2));
-        self.poor_beats = earlier.filter(|beat| !beat.is_good).count() + usize::from(!is_good);
-        self.is_noisy =
-            self.poor_beats >= noisy_beats || (self.is_noisy && self.poor_beats > CLEAN_BEATS);
-        self.quality += QUALITY_WEIGHT * (f32::from(u8::from(is_good)) - self.quality);
     }
 
     fn check(&mut self) {

@@ -11,6 +11,7 @@ mod lookalikes;
 mod noise_tracker;
 mod outline;
 mod qrs;
+mod quality;
 mod results;
 pub mod rhythm;
 mod strip;
@@ -33,12 +34,14 @@ pub use self::templates::BeatClass;
 use super::alarms::{ASYSTOLE_S, Cause, Condition, Evidence, Use};
 use super::pulse::Pulses;
 use super::track::Outage;
-use crate::signal::{Ended, Kind, Log, Reading, Reason, Slot, Vital, Vitals};
+use crate::signal::{Ended, Kind, Log, Reading, Reason, Slot, TICK_S, Vital, Vitals};
 
 /// Below this rate a QRS complex falls between samples.
 pub const LOWEST_RATE_HZ: f64 = 50.0;
 /// Holes that keep the beats from giving a rate for this long are an alarm.
 const LONGEST_MEASURING_S: f64 = 4.0;
+/// A rate that has come for this long from beats that never agree is an alarm: they may be an artefact's.
+const LONGEST_UNCONFIRMED_S: f64 = 60.0;
 /// A lead with no beat for this long, beside a heart that beats, is an alarm. The second
 /// figure is for a lead that another stands in for.
 const LONGEST_BLANK_S: (f64, f64) = (8.0, 30.0);
@@ -62,6 +65,8 @@ pub struct Heart {
     source: Option<Kind>,
     /// When there last was a rate, or plainly none.
     rated_s: f64,
+    /// For how long a rate has come from a lead that is still learning.
+    unconfirmed_s: f64,
 }
 
 /// The one list of beats, and what follows from each.
@@ -129,6 +134,7 @@ impl Heart {
             ecg_rate_bpm: Err(Reason::Measuring),
             source: None,
             rated_s: origin_s,
+            unconfirmed_s: 0.0,
         }
     }
 
@@ -198,6 +204,7 @@ impl Heart {
     pub fn watch_from(&mut self, now_s: f64) {
         self.rated_s = now_s;
         self.rhythm = Rhythm::default();
+        self.unconfirmed_s = 0.0;
         self.list.is_closed = false;
     }
 
@@ -270,7 +277,7 @@ impl Heart {
             Some(lead) if lead.pinned_since_s.is_some() => Some(Reason::LeadOff),
             Some(_) if self.rhythm.is_fibrillating() => Some(Reason::Fibrillation),
             Some(lead) if lead.pause_s() >= ASYSTOLE_S => Some(Reason::NoBeats),
-            Some(lead) => lead.is_noisy.then_some(Reason::Noisy),
+            Some(lead) => lead.quality.is_noisy.then_some(Reason::Noisy),
         };
         let is_plainly_none = matches!(
             doubt,
@@ -282,6 +289,11 @@ impl Heart {
         self.ecg_rate_bpm = doubt.map_or_else(|| self.list.beats.rate_bpm(now_s), Err);
         if self.ecg_rate_bpm.is_ok() || is_plainly_none {
             self.rated_s = now_s;
+        }
+        if self.listed_lead().is_none_or(Lead::is_confirmed) {
+            self.unconfirmed_s = 0.0;
+        } else if self.ecg_rate_bpm.is_ok() {
+            self.unconfirmed_s += TICK_S;
         }
         let stand_in = self
             .ecg_rate_bpm
@@ -318,6 +330,14 @@ impl Heart {
         self.list.atrial.since_s
     }
 
+    /// The leads whose reference is not yet confirmed.
+    pub fn learning(&self) -> impl Iterator<Item = Kind> {
+        self.leads
+            .iter()
+            .filter(|lead| lead.is_attached() && !lead.is_confirmed())
+            .map(|lead| lead.kind)
+    }
+
     /// Whether it has an ECG, and not only a list of beats.
     pub fn has_leads(&self) -> bool {
         !self.leads.is_empty()
@@ -340,14 +360,19 @@ impl Heart {
                 listed: self.listed_position(),
                 pulses,
             };
-            self.rhythm.check(&witnesses, limits, self.now_s, tell);
+            let shown_bpm = self.ecg_rate_bpm.ok();
+            self.rhythm
+                .check(&witnesses, limits, shown_bpm, self.now_s, tell);
             self.list.is_closed = self.rhythm.is_fibrillating();
             if self.rhythm.is_under_way() {
                 self.list.beats.withhold_from(self.now_s - ASYSTOLE_S);
             }
             let noise = match self.ecg_rate_bpm {
+                Ok(_) if self.unconfirmed_s > LONGEST_UNCONFIRMED_S => {
+                    Condition::because("still learning the beats, check the electrodes")
+                }
                 Ok(_) => Condition::FALSE,
-                Err(Reason::Noisy) => Condition::because(""),
+                Err(Reason::Noisy) => Condition::because("noisy signal, check the patient"),
                 Err(_) => Condition::Unknown,
             };
             tell(Cause::Noise, noise);

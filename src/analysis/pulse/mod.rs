@@ -358,7 +358,7 @@ impl PulseWave {
         (self.long_term_height, self.confirming_s) = (None, 0.0);
     }
 
-    fn is_confirmed(&self) -> bool {
+    pub fn is_confirmed(&self) -> bool {
         self.confirming_s >= CONFIRMING_S
     }
 

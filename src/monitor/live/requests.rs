@@ -42,7 +42,7 @@ impl Analysis {
         self.keep_stay(asker.map(|asker| (asker, reply)));
     }
 
-    fn note(&mut self, words: String) {
+    pub(super) fn note(&mut self, words: String) {
         self.accept(Entry {
             host_us: self.host_us,
             what: Happening::Note(words),

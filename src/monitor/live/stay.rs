@@ -90,9 +90,7 @@ impl Analysis {
     }
 
     pub(super) fn open_stay(&mut self, opening: &StayOpening) {
-        self.act(Action::OpenStay(
-            serde_json::to_value(opening).unwrap_or_default().into(),
-        ));
+        self.act(opening_action(opening));
     }
 
     fn begin_file(&mut self) {
@@ -115,9 +113,7 @@ impl Analysis {
             stay: self.engine.kept_stay(),
             ..StayOpening::default()
         };
-        let what = Happening::Action(Action::OpenStay(
-            serde_json::to_value(opening).unwrap_or_default().into(),
-        ));
+        let what = Happening::Action(opening_action(&opening));
         if let Some(recordings) = &mut self.recordings {
             recordings.push(&Entry {
                 host_us: self.host_us,
@@ -265,10 +261,7 @@ impl Analysis {
             recording,
         };
         self.engine.clear(settings);
-        self.accept(Entry {
-            host_us: self.host_us,
-            what: Happening::Note("Discharged. The bed is empty, and nobody is watched".into()),
-        });
+        self.note("Discharged. The bed is empty, and nobody is watched".into());
         // This queue closes once the stay is off the disk, so that no restart can bring the patient back.
         let (stored, is_stored) = crossbeam_channel::bounded(1);
         self.keep_stay(Some((stored, Reply::Done(String::new()))));
@@ -296,4 +289,8 @@ impl Analysis {
         );
         Ok(())
     }
+}
+
+fn opening_action(opening: &StayOpening) -> Action {
+    Action::OpenStay(serde_json::to_value(opening).unwrap_or_default().into())
 }

@@ -34,6 +34,9 @@ const LIKELY_WEIGHT: f32 = 0.3;
 /// A row without the rhythm is hard above this score.
 const HARD_SCORE: f32 = -4.0;
 
+/// One set of trees depends much on which rows were drawn for it, so so many are averaged (Breiman 1996).
+const BAGGED_SETS: u64 = 4;
+
 /// The columns whose names pass the test.
 fn columns(test: impl Fn(&str) -> bool) -> Vec<usize> {
     let names = rhythm_features::names();
@@ -186,6 +189,31 @@ fn fit(
     boosting::fit(&examples, seed)
 }
 
+/// First trees find the ticks at which true alarms show their rhythm, and the second ones learn from those too.
+fn ventricular_trees(readings: &[Reading], seed: u64) -> Option<Vec<Vec<Node>>> {
+    let finder = fit(readings, seed, |reading, random| {
+        ventricular_examples(reading, None, random)
+    })?;
+    let finder = Forest::new(&finder, rhythm_features::names().len())?;
+    fit(readings, seed, |reading, random| {
+        ventricular_examples(reading, Some(&finder), random)
+    })
+}
+
+/// Trees whose sum is the mean of several sets, each fitted with a seed of its own.
+fn bagged(seed: u64, fit: impl Fn(u64) -> Option<Vec<Vec<Node>>>) -> Option<Vec<Vec<Node>>> {
+    let mut trees = Vec::new();
+    for set in 0..BAGGED_SETS {
+        trees.extend(fit(seed.wrapping_mul(BAGGED_SETS).wrapping_add(set))?);
+    }
+    for node in trees.iter_mut().flatten() {
+        if let Node::Leaf(value) = node {
+            *value /= BAGGED_SETS as f32;
+        }
+    }
+    Some(trees)
+}
+
 /// Returns the model's file.
 pub fn train(
     folders: &[PathBuf],
@@ -194,19 +222,8 @@ pub fn train(
     say: Say<'_>,
 ) -> anyhow::Result<Vec<u8>> {
     const LACK: &str = "the records must show ventricular fibrillation, and other rhythms too. Add a database such as vfdb";
-    let (readings, names) = (
-        readings::read(folders, noise, seed, say)?,
-        rhythm_features::names(),
-    );
-    let finder = fit(&readings, seed, |reading, random| {
-        ventricular_examples(reading, None, random)
-    });
-    let finder = finder
-        .and_then(|trees| Forest::new(&trees, names.len()))
-        .context(LACK)?;
-    let ventricular = fit(&readings, seed, |reading, random| {
-        ventricular_examples(reading, Some(&finder), random)
-    });
+    let readings = readings::read(folders, noise, seed, say)?;
+    let ventricular = bagged(seed, |seed| ventricular_trees(&readings, seed));
     let needs_beats = columns(|name| !name.contains("wave."));
     let fibrillation = fit(&readings, seed, |reading, random| {
         fibrillation_examples(reading, &needs_beats, random)

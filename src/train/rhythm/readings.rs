@@ -14,6 +14,7 @@ use crate::formats::{InputError, Options};
 use crate::signal::{Packet, count_of};
 use crate::train::Say;
 use crate::train::boosting::Example;
+use crate::validation::MATCH_S;
 use crate::workers;
 
 /// One lead, or noise, can make a harmless rhythm look just like a ventricular one, so such rows must not outweigh the true ones.
@@ -26,9 +27,6 @@ pub struct Reading {
     pub beats: Vec<Example>,
     pub targets: Targets,
 }
-
-/// A detection is a labelled beat if it is this close to it.
-const SAME_BEAT_S: f64 = 0.15;
 
 /// A record that has fibrillation and no ventricular beat is one whose beats were never classed, and gives none.
 fn beat_examples(rows: Vec<TimedRow>, labels: &Labels) -> Vec<Example> {
@@ -44,10 +42,10 @@ fn beat_examples(rows: Vec<TimedRow>, labels: &Labels) -> Vec<Example> {
         let next = labels.beats.get(
             labels
                 .beats
-                .partition_point(|beat| beat.time_s < row.time_s - SAME_BEAT_S),
+                .partition_point(|beat| beat.time_s < row.time_s - MATCH_S),
         );
         let label = match next
-            .filter(|beat| beat.time_s < row.time_s + SAME_BEAT_S)
+            .filter(|beat| beat.time_s < row.time_s + MATCH_S)
             .map(|beat| beat.label)
         {
             Some(BeatLabel::Fusion | BeatLabel::Unknown) => return None,

@@ -3,6 +3,7 @@
 use crate::analysis::Span;
 use crate::databases::{BeatLabel, JudgedAlarm, Labels, Record, Rhythm};
 use crate::signal::EventKind;
+use crate::signal::TICK_S;
 
 const FOREVER: Span = Span {
     start_s: f64::MIN,
@@ -17,7 +18,7 @@ const FIBRILLATION_SHOWS_S: f64 = 4.0;
 const LINGERS_S: f64 = 4.0;
 /// A beat is known this long after it happens, and a tick comes within this long after that.
 const KNOWN_S: f64 = 0.3;
-const TICK_S: f64 = 0.5;
+
 /// A true alarm's rhythm is sought in this long before it.
 const SOUGHT_S: f64 = 12.0;
 /// The Creighton database marks little but fibrillation, and only roughly where it begins.

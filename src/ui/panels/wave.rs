@@ -53,10 +53,12 @@ pub fn draw(
     let sweep_s =
         (trace.sweep_s * ZOOMS[frame.state.zoom] * if area.width >= WIDE { 1.5 } else { 1.0 })
             .min(SCOPE_SPAN_S);
-    let (title, note) = (
-        format!("{} {}", trace.kind.label(), trace.unit.0),
-        format!("{sweep_s} s"),
-    );
+    let title = format!("{} {}", trace.kind.label(), trace.unit.0);
+    let note = if status.learning.contains(&trace.kind) {
+        format!("learning, {sweep_s} s")
+    } else {
+        format!("{sweep_s} s")
+    };
     let inner = frame.boxed(area, "", FAINT, "");
     let plot = Rect {
         x: area.x + 1 + AXIS_WIDTH,

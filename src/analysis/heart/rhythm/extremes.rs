@@ -125,11 +125,12 @@ fn by_pulse(witnesses: &Witnesses<'_>, limit: f32, is_beyond: impl Fn(f32) -> bo
     }
 }
 
-/// `lead` is the listed one, if it is attached. `is_active` says whether the alarm is.
+/// `lead` is the listed one, if it is attached. `shown_bpm` is the ECG's rate on the screen, and `is_active` says whether the alarm is.
 pub fn bradycardia(
     lead: Option<&Lead>,
     witnesses: &Witnesses<'_>,
     limit: f32,
+    shown_bpm: Option<f32>,
     is_active: bool,
 ) -> Condition {
     let bar = limit * if is_active { 1.0 + HYSTERESIS } else { 1.0 };
@@ -138,7 +139,7 @@ pub fn bradycardia(
         return by_pulse(witnesses, limit, |rate_bpm| rate_bpm.round() < bar);
     };
     if rate_bpm.round() >= bar {
-        return if lead.is_noisy {
+        return if lead.quality.is_noisy {
             by_pulse(witnesses, limit, |rate_bpm| rate_bpm.round() < bar)
         } else {
             Condition::FALSE
@@ -171,16 +172,24 @@ pub fn bradycardia(
     let since_pause_s = intervals_s
         .clone()
         .take_while(|&interval_s| f64::from(interval_s) < 2.0 * ASYSTOLE_S);
-    let shown_bpm = mean(since_pause_s.clone())
+    let run_bpm = mean(since_pause_s.clone())
         .filter(|_| since_pause_s.count() < intervals_s.count())
         .map_or(rate_bpm, |mean_s| 60.0 / mean_s);
-    extreme(Some(onset_s), shown_bpm, limit, None)
+    // The shown rate does not count the wait for the next beat, and may still be above the limit.
+    let slow_shown_bpm = shown_bpm.filter(|shown_bpm| shown_bpm.round() < bar);
+    extreme(
+        Some(onset_s),
+        slow_shown_bpm.unwrap_or(run_bpm),
+        limit,
+        None,
+    )
 }
 
 pub fn tachycardia(
     lead: Option<&Lead>,
     witnesses: &Witnesses<'_>,
     limit: f32,
+    shown_bpm: Option<f32>,
     is_active: bool,
 ) -> Condition {
     let bar = limit * if is_active { 1.0 - HYSTERESIS } else { 1.0 };
@@ -192,7 +201,7 @@ pub fn tachycardia(
                 .is_some_and(|last| 60.0 / last.interval_s > HURRIED_SHARE * bar)
     };
     if !is_active
-        && lead.is_some_and(|lead| !lead.is_noisy)
+        && lead.is_some_and(|lead| !lead.quality.is_noisy)
         && !witnesses.leads.iter().any(|lead| is_hurried(&lead))
     {
         return Condition::FALSE;
@@ -224,7 +233,7 @@ pub fn tachycardia(
         };
     };
     let is_slower = |other_bpm: f32| other_bpm < REFUTING_SHARE * rate_bpm;
-    let is_plain = |lead: &&Lead| lead.poor_beats == 0 && is_sound(lead);
+    let is_plain = |lead: &&Lead| lead.quality.poor_beats() == 0 && is_sound(lead);
     let by_lead = witnesses
         .leads
         .iter()
@@ -237,9 +246,11 @@ pub fn tachycardia(
     let is_refuted = pulse_bpm.map_or(by_lead, |pulse_bpm| {
         is_slower(pulse_bpm) && (by_lead || is_odd)
     });
-    if rate_bpm.round() <= bar || is_refuted {
+    // The screen must bear the alarm out.
+    let told_bpm = shown_bpm.unwrap_or(rate_bpm);
+    if rate_bpm.min(told_bpm).round() <= bar || is_refuted {
         Condition::FALSE
     } else {
-        extreme(Some(onset_s), rate_bpm, limit, None)
+        extreme(Some(onset_s), told_bpm, limit, None)
     }
 }

@@ -159,7 +159,7 @@ pub(super) fn rows(leads: &[Lead], pulses: &Pulses, now_s: f64) -> Vec<Vec<f32>>
         let others = measured
             .iter()
             .filter(|other| other.lead.kind != own.lead.kind);
-        let other = others.min_by_key(|other| other.lead.poor_beats);
+        let other = others.min_by_key(|other| other.lead.quality.poor_beats());
         row(
             own,
             other,
@@ -201,7 +201,7 @@ fn measures(lead: &Lead) -> Option<LeadMeasures<'_>> {
             steepness_ratio: mean_of(RUN_BEATS, |beat| beat.normal.steepness_ratio),
             steepness: mean_of(RUN_BEATS, |beat| beat.steepness),
             contrast: mean_of(RUN_BEATS, |beat| beat.contrast.min(30.0)),
-            lead_quality: lead.quality,
+            lead_quality: lead.quality.good_share,
             wave_size_ratio: wave.size(SHORT_WINDOW_S) / normal_size,
         },
         history: HistoryMeasures {
@@ -213,7 +213,7 @@ fn measures(lead: &Lead) -> Option<LeadMeasures<'_>> {
             likeness_of_10: mean_of(2 * RUN_BEATS, |beat| beat.normal.likeness),
             outline_twinness_of_10: mean_of(2 * RUN_BEATS, |beat| beat.last_outline_likeness),
             interval_of_10_s: mean_of(2 * RUN_BEATS, |beat| beat.interval_s),
-            poor_beats: lead.poor_beats as f32,
+            poor_beats: lead.quality.poor_beats() as f32,
             normal_steepness: normal.map_or(f32::NAN, |normal| normal.steepness),
         },
         trace: TraceMeasures {

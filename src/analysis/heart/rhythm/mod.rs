@@ -59,6 +59,7 @@ impl Rhythm {
         &mut self,
         witnesses: &Witnesses<'_>,
         limits: RhythmLimits,
+        shown_bpm: Option<f32>,
         now_s: f64,
         tell: &mut impl FnMut(Cause, Condition),
     ) {
@@ -114,10 +115,10 @@ impl Rhythm {
         tell(Cause::Asystole, asystole);
         let off = || Condition::False(Ended::Withdrawn, None);
         let slow = limits.extremes.low.map_or_else(off, |limit| {
-            extremes::bradycardia(attached, witnesses, limit, self.slow_s.is_some())
+            extremes::bradycardia(attached, witnesses, limit, shown_bpm, self.slow_s.is_some())
         });
         let fast = limits.extremes.high.map_or_else(off, |limit| {
-            extremes::tachycardia(attached, witnesses, limit, self.fast_s.is_some())
+            extremes::tachycardia(attached, witnesses, limit, shown_bpm, self.fast_s.is_some())
         });
         tell(Cause::Bradycardia, held(slow, &mut self.slow_s, now_s));
         tell(Cause::Tachycardia, held(fast, &mut self.fast_s, now_s));

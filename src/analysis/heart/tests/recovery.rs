@@ -104,3 +104,65 @@ proptest! {
         prop_assert!(standing.is_empty(), "{standing:?}");
     }
 }
+
+#[test]
+fn a_lead_says_that_it_is_learning_until_its_beats_agree() {
+    let mut engine = ecg(&beats(30.0, |_| 0.8), 30.0, |_, millivolts| millivolts);
+    engine.push(Packet::Until(8.0));
+    assert_eq!(engine.status().learning, [Kind::Ecg]);
+    engine.push(Packet::Until(20.0));
+    assert_eq!(engine.status().learning, []);
+}
+
+#[test]
+fn a_tachycardia_sounds_with_the_rate_that_is_shown() {
+    let times_s = beats(60.0, |time_s| if time_s < 30.0 { 0.7 } else { 0.33 });
+    let mut engine = ecg(&times_s, 60.0, |_, millivolts| millivolts);
+    let (status, alarm) = (60..100)
+        .find_map(|tick| {
+            engine.push(Packet::Until(f64::from(tick) * 0.5));
+            let status = engine.status();
+            let alarm = status
+                .alarm_records
+                .iter()
+                .find(|alarm| alarm.kind == EventKind::Tachycardia)?
+                .clone();
+            Some((status, alarm))
+        })
+        .unwrap();
+    assert!(alarm.raised_s < 37.0);
+    let shown = format!("{:.0} ", status.vitals[Vital::HeartRate].unwrap());
+    assert!(alarm.text.contains(&shown), "{shown}: {}", alarm.text);
+}
+
+#[test]
+fn marks_stay_on_a_small_qrs_and_off_its_steep_t_wave_after_muscle_noise() {
+    let times_s = beats(120.0, |_| 0.85);
+    let hump = |time_s: f64, width_s: f64| (-0.5 * (time_s / width_s).powi(2)).exp();
+    let beat = |since_s: f64| {
+        let t_width_s = if since_s < 0.26 { 0.04 } else { 0.06 };
+        0.25 * hump(since_s, 0.012) + 0.45 * hump(since_s - 0.26, t_width_s)
+    };
+    for seed in 0..8 {
+        let mut noise = noise(seed);
+        let engine = lead(250.0, 120.0, |time_s| {
+            let noise_mv = if (40.0..50.0).contains(&time_s) {
+                0.5
+            } else {
+                0.005
+            };
+            times_s
+                .iter()
+                .map(|beat_s| beat(time_s - beat_s))
+                .sum::<f64>()
+                + noise_mv * noise()
+        });
+        let found_s = finished(engine).heart.unwrap().beat_times_s.to_vec();
+        let is_true = |time_s: f64| times_s.iter().any(|beat_s| (beat_s - time_s).abs() < 0.1);
+        let later = Vec::from_iter(found_s.into_iter().filter(|&time_s| time_s > 60.0));
+        assert!(
+            later.len() >= 68 && later.iter().all(|&time_s| is_true(time_s)),
+            "{seed}: {later:?}"
+        );
+    }
+}
