@@ -13,7 +13,9 @@ mod dsp;
 mod formats;
 mod monitor;
 mod network;
+mod offline;
 mod report;
+mod review;
 mod signal;
 mod simulate;
 mod station;
@@ -49,7 +51,7 @@ pub fn beat_times(
             ..Default::default()
         },
     )?;
-    let heart = capture::analyse(source, analysis::Settings::default(), drop)?
+    let heart = offline::analyse(source, analysis::Settings::default(), drop)?
         .summary()
         .heart;
     Ok(heart

@@ -41,10 +41,6 @@ impl MachineCounts {
         text.trim_start_matches([':', ' ']).split(',').next()
     }
 
-    pub fn is_scored(event: &Event) -> bool {
-        Self::of(std::slice::from_ref(event), None) != Self::default()
-    }
-
     pub const fn apneas(&self) -> usize {
         self.obstructive + self.central + self.unclassified
     }

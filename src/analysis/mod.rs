@@ -21,6 +21,7 @@ mod pulse;
 mod results;
 mod scope;
 mod scored_events;
+mod scoring;
 mod settings;
 pub mod sleep;
 #[cfg(test)]
@@ -56,6 +57,8 @@ pub use pressure::{BpMethod, CuffRange, DensitySettings, PressureReading};
 pub use profile::Profile;
 pub use results::{Status, Summary};
 pub use scope::{SCOPE_SPAN_S, Wave};
+pub use scoring::review::{Edit, Review, Reviewed, SignedEdit};
+pub use scoring::{BreathEvent, EventType, Exclusion, Scoring};
 pub use settings::{ApneaRule, Settings};
 pub use stay::{Admission, BedUse, Handover, KeptStay, StayOpening};
 pub use tallies::{ArterialSummary, CapnographySummary, TemperatureSummary};

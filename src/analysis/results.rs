@@ -14,6 +14,8 @@ use super::oxygen::{OxygenStatus, OxygenSummary};
 use super::pressure::{PressureReading, PressureStatus};
 use super::profile::Profile;
 use super::scope::Scope;
+use super::scoring::review::ReviewSummary;
+use super::scoring::{Agreement, BreathEvent, LeftOut};
 use super::sleep::{SleepStatus, SleepSummary};
 use super::stay::{HandoverLog, StayStatus};
 use super::tallies::{ArterialSummary, CapnographySummary, TemperatureSummary};
@@ -58,6 +60,10 @@ pub struct Status {
     pub notes: Vec<String>,
     pub trends: Trends,
     pub scope: Scope,
+    /// The time that the indices are not over.
+    pub left_out: Vec<LeftOut>,
+    /// The apneas and hypopneas that the source itself has marked.
+    pub file_events: Log<BreathEvent>,
     pub breathing: Option<BreathingStatus>,
     pub heart: Option<HeartStatus>,
     pub sleep: Option<SleepStatus>,
@@ -134,6 +140,7 @@ pub struct Summary {
     pub start: Option<String>,
     /// The label of the stay, if it has one.
     pub patient: Option<String>,
+    pub bed: Option<String>,
     pub duration_s: f64,
     pub rejected_rows: u64,
     pub shifts_s: BTreeMap<String, f64>,
@@ -147,6 +154,10 @@ pub struct Summary {
     /// Apnea minutes. `heart` repeats them where there are beats.
     pub sleep: Option<SleepSummary>,
     pub machine: Option<MachineCounts>,
+    /// The time that the indices are not over.
+    pub left_out: Vec<LeftOut>,
+    pub agreement: Option<Agreement>,
+    pub review: Option<ReviewSummary>,
     pub pressure: Option<Vec<PressureReading>>,
     pub oxygen: Option<OxygenSummary>,
     pub capnography: Option<CapnographySummary>,
@@ -157,4 +168,12 @@ pub struct Summary {
     pub alarm_burden: AlarmBurden,
     pub loosened: Loosened,
     pub recorded_alarms: Option<Vec<Alarm>>,
+}
+
+impl Summary {
+    pub fn is_marked_false(&self, alarm: &Alarm) -> bool {
+        self.review
+            .as_ref()
+            .is_some_and(|review| review.false_alarms.contains(&alarm.id))
+    }
 }

@@ -27,14 +27,6 @@ impl ApneaRule {
             Self::Airflow => "airflow",
         }
     }
-
-    pub fn describe(self, seconds: f64, is_chest: bool) -> String {
-        match self {
-            Self::Airflow if is_chest => format!("chest movement down 75 % for {seconds} s"),
-            Self::Gap => format!("gap rule: over {seconds} s from breath to breath"),
-            Self::Airflow => format!("airflow rule: down 75 % for {seconds} s"),
-        }
-    }
 }
 
 /// Recordings store this, so a new field needs a default and an old one keeps its name.

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::testing::*;
-use super::{AhiRule, ApneaType, BreathingSummary, Settings, Summary};
+use super::{AhiRule, ApneaType, BreathingSummary, Exclusion, Settings, Summary};
 use crate::signal::{EventKind, Kind, Packet};
 
 const NIGHT_S: f64 = 1200.0;
@@ -248,4 +248,169 @@ fn a_night_of_lone_deep_dips_is_never_screened_as_unlikely() {
             .apnea_screening,
         Some("possible" | "likely")
     ));
+}
+
+fn counts(summary: &BreathingSummary) -> [usize; 2] {
+    [summary.apneas.len(), summary.hypopneas.len()]
+}
+
+#[test]
+fn apneas_are_judged_on_the_thermistor_and_hypopneas_on_nasal_pressure() {
+    for (what, thermistor, pressure, fall_pct, wanted) in [
+        ("no air", 0.0, 0.0, 0.0, [10, 0]),
+        ("mouth breathing", 1.0, 0.0, 0.0, [0, 0]),
+        ("half the flow", 0.9, 0.25, 4.0, [0, 10]),
+        ("half the flow with no dip", 0.9, 0.25, 0.0, [0, 0]),
+        (
+            "a thermistor that is out of the stream",
+            0.0,
+            1.0,
+            0.0,
+            [0, 0],
+        ),
+    ] {
+        let summary = breathing([
+            breaths(Kind::Thermistor, |_| thermistor),
+            breaths(Kind::NasalPressure, |_| pressure),
+            dips(fall_pct, NIGHT_S),
+        ]);
+        assert_eq!(counts(&summary), wanted, "{what}");
+    }
+}
+
+#[test]
+fn nasal_pressure_alone_must_fall_by_90_percent_for_an_apnea_and_alarms_sooner() {
+    for (size, wanted) in [(0.18, [0, 10]), (0.02, [10, 0])] {
+        let summary = night([breaths(Kind::NasalPressure, |_| size), dips(4.0, NIGHT_S)]);
+        assert!(!alarms(&summary, EventKind::Apnea).is_empty());
+        assert_eq!(counts(&summary.breathing.unwrap()), wanted);
+    }
+}
+
+#[test]
+fn hypopneas_that_fill_most_of_the_night_do_not_become_its_baseline() {
+    let size = |t: f64| {
+        if t % 48.0 < 32.0 && t > 96.0 {
+            0.5
+        } else {
+            1.0
+        }
+    };
+    let flow = sampled(25.0, NIGHT_S, |t| size(t) * (TAU * t / 4.0).sin());
+    let spo2 = sampled(1.0, NIGHT_S, |t| {
+        if t % 48.0 > 30.0 && t > 96.0 {
+            92.0
+        } else {
+            96.0
+        }
+    });
+    let summary = breathing([
+        samples(Kind::RawFlow, 0.0, 25.0, flow),
+        samples(Kind::Spo2, 0.0, 1.0, spo2),
+    ]);
+    assert_eq!(counts(&summary), [0, 23]);
+}
+
+#[test]
+fn weak_effort_is_obstructive_and_the_heartbeat_in_a_belt_is_none() {
+    let weak = breathing([
+        breaths(Kind::RawFlow, |_| 0.0),
+        breaths(Kind::Resp, |_| 0.1),
+    ]);
+    assert_eq!(weak.count_of(ApneaType::Obstructive), Some(10));
+    for heart_hz in [0.9, 1.2, 1.5] {
+        let size = |t: f64| {
+            if (60.0..88.0).contains(&(t % 120.0)) {
+                0.0
+            } else {
+                0.5
+            }
+        };
+        let belt = sampled(25.0, NIGHT_S, |t| {
+            size(t) * (TAU * t / 4.0).sin() + 0.04 * (TAU * heart_hz * t).sin()
+        });
+        let still = breathing([
+            breaths(Kind::RawFlow, |_| 0.0),
+            samples(Kind::Resp, 0.0, 25.0, belt),
+        ]);
+        assert_eq!(still.count_of(ApneaType::Central), Some(10), "{heart_hz}");
+    }
+}
+
+/// Airflow, a belt and SpO2 that are multiplied by these from 300 s to 490 s.
+fn upset(flow: f64, belt: f64, spo2: f64) -> Summary {
+    let by = |factor: f64, t: f64| {
+        if (300.0..490.0).contains(&t) {
+            factor
+        } else {
+            1.0
+        }
+    };
+    let wave = |kind, factor| {
+        samples(
+            kind,
+            0.0,
+            16.0,
+            sampled(16.0, NIGHT_S, |t| by(factor, t) * (TAU * t / 4.0).sin()),
+        )
+    };
+    let oximeter = sampled(1.0, NIGHT_S, |t| {
+        (96.0
+            * if spo2 > 0.0 && t < 330.0 {
+                1.0
+            } else {
+                by(spo2, t)
+            })
+        .round()
+    });
+    night([
+        wave(Kind::RawFlow, flow),
+        wave(Kind::Resp, belt),
+        samples(Kind::Spo2, 0.0, 1.0, oximeter),
+    ])
+}
+
+#[test]
+fn a_slipped_sensor_or_an_unplugged_recorder_is_left_out_and_still_alarms() {
+    for summary in [upset(0.05, 1.0, 1.0), upset(0.0, 0.0, 0.0)] {
+        assert!(alarms(&summary, EventKind::Apnea)[0].raised_s < 315.0);
+        assert!(matches!(summary.left_out[..], [own] if own.why == Exclusion::LostSignal));
+        let breathing = summary.breathing.unwrap();
+        assert_eq!(counts(&breathing), [0, 0]);
+        assert_near(breathing.scored_s, NIGHT_S - 190.0, 4.0);
+    }
+}
+
+#[test]
+fn a_long_arrest_of_breathing_is_an_apnea() {
+    let summary = upset(0.0, 0.0, 0.8);
+    assert_eq!(summary.left_out, []);
+    assert_eq!(
+        summary.breathing.unwrap().count_of(ApneaType::Central),
+        Some(1)
+    );
+}
+
+#[test]
+fn minutes_of_jerks_are_left_out_and_one_turn_is_not() {
+    for (until_s, left_out_s) in [(1500.0, 270.0), (1210.0, 0.0)] {
+        let wave = |t: f64| (TAU * t / 4.0).sin();
+        let jerk = |t: f64| {
+            if (1200.0..until_s).contains(&t) && (5.0..7.0).contains(&(t % 60.0)) {
+                12.0
+            } else {
+                0.0
+            }
+        };
+        let summary = breathing([
+            samples(Kind::RawFlow, 0.0, 16.0, sampled(16.0, 2400.0, wave)),
+            samples(
+                Kind::Resp,
+                0.0,
+                16.0,
+                sampled(16.0, 2400.0, |t| wave(t) + jerk(t)),
+            ),
+        ]);
+        assert_near(summary.valid_s - summary.scored_s, left_out_s, 1.0);
+    }
 }

@@ -1,4 +1,4 @@
-//! Brings files to the engine: at full speed, or through a ring that a replay empties at its pace.
+//! Brings files to the engine through a ring that a replay empties at its pace.
 
 use std::thread;
 
@@ -6,36 +6,11 @@ use crossbeam_channel::{Receiver, Sender, bounded};
 use ringbuf::traits::{Consumer, Observer, Producer, Split};
 use ringbuf::{HeapCons, HeapRb};
 
-use crate::analysis::{Engine, Settings};
 use crate::formats::{InputError, Source};
 use crate::signal::Packet;
 
 /// Blocks of a file that are read ahead.
 const RING_BLOCKS: usize = 4;
-
-/// Gives the engine the source's next packets. Returns whether more follow.
-pub fn feed(source: &mut Source, engine: &mut Engine) -> Result<bool, InputError> {
-    let mut packets = Vec::new();
-    let has_more = source.read(&mut packets)?;
-    for packet in packets {
-        engine.push(packet);
-    }
-    Ok(has_more)
-}
-
-/// Runs a whole source through a new engine, telling `progress` the share that is done.
-pub fn analyse(
-    mut source: Source,
-    settings: Settings,
-    mut progress: impl FnMut(f64),
-) -> Result<Engine, InputError> {
-    let mut engine = Engine::new(settings);
-    while feed(&mut source, &mut engine)? {
-        progress(source.progress());
-    }
-    engine.finish();
-    Ok(engine)
-}
 
 /// A thread that reads a source ahead. A file waits when its ring is full, and loses nothing.
 pub struct Feeder {

@@ -12,7 +12,7 @@ mod ring;
 mod serial;
 
 pub use demo::spawn_demo;
-pub use feeder::{Feeder, analyse, feed};
+pub use feeder::Feeder;
 pub use host_clock::{HostClock, utc_offset_s, wall_s};
 pub use port_reader::{PortPlan, spawn_ports};
 pub use pseudo::PseudoPort;

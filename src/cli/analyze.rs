@@ -1,21 +1,22 @@
 //! `bedside analyze`.
 
 use std::io::{self, IsTerminal, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use serde_json::json;
 
 use super::config::Config;
 use super::console::{self, Progress};
-use super::options::{self, AnalysisArgs, FileArgs};
-use crate::analysis::{MachineCounts, Settings, Status, Summary};
-use crate::capture;
+use super::options::{self, AnalysisArgs, FileArgs, ReviewArgs};
+use crate::analysis::Settings;
 use crate::formats::{InputError, Source, folder};
+use crate::offline;
 use crate::report::html::nights::Night;
 use crate::report::json::With;
 use crate::report::text::Finish;
 use crate::report::{OutputFile, csv, html, json, text};
+use crate::review::{self, Results};
 
 /// Summarise recordings at full speed
 #[derive(clap::Args)]
@@ -36,7 +37,7 @@ pub struct Args {
     #[arg(long)]
     csv: bool,
     /// Take each file, and each recording in a folder, by itself
-    #[arg(long, conflicts_with = "episodes")]
+    #[arg(long, conflicts_with_all = ["episodes", "review"])]
     each: bool,
     /// Also write a page with plots; with --each, one page for all the nights
     #[arg(long, value_name = "OUT.html")]
@@ -45,56 +46,33 @@ pub struct Args {
     #[arg(long, value_name = "OUT.csv")]
     episodes: Option<PathBuf>,
     #[command(flatten)]
+    review: ReviewArgs,
+    #[command(flatten)]
     files: FileArgs,
     #[command(flatten)]
     analysis: AnalysisArgs,
 }
 
-pub struct Results {
-    pub summary: Summary,
-    pub status: Status,
-}
-
-/// Runs a source that is not yet read through the engine.
+/// Runs a source that is not yet read through the engine, and applies its review.
 pub fn results(
     source: &Source,
     settings: &Settings,
+    review: Option<&Path>,
     progress: impl FnMut(f64),
 ) -> Result<Results, InputError> {
-    let engine = capture::analyse(source.clone(), settings.clone(), progress)?;
-    let mut summary = engine.summary();
-    summary.unused = source.unused();
-    if source.paths().any(folder::is_machine_event_list) {
-        summary.machine = Some(MachineCounts::of(
-            &summary.events,
-            summary
-                .breathing
-                .as_ref()
-                .map(|breathing| breathing.valid_s),
-        ));
-    }
-    for shift in &source.shifts {
-        *summary.shifts_s.entry(shift.kind.key().into()).or_default() += shift.seconds;
-        summary.shift_confidence.extend(
-            shift
-                .confidence
-                .map(|confidence| (shift.kind.key().into(), confidence)),
-        );
-    }
-    Ok(Results {
-        summary,
-        status: engine.status(),
-    })
+    let engine = offline::analyse(source.clone(), settings.clone(), progress)?;
+    Ok(review::Night::new(source, &engine).results(review))
 }
 
 /// Fails where the analysis had nothing at all to work on.
 fn checked(
     source: &Source,
     settings: &Settings,
+    review: Option<&Path>,
     progress: impl FnMut(f64),
 ) -> Result<Results, InputError> {
     source.require_signals()?;
-    let mut results = results(source, settings, progress)?;
+    let mut results = results(source, settings, review, progress)?;
     if results.summary.signals.is_empty() && results.summary.heart.is_none() {
         if results.summary.duration_s == 0.0 && source.header().settings.is_none() {
             let details: String = results
@@ -123,10 +101,17 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         return run_each(args, &config);
     }
     let (source, settings) = options::open(&args.paths, &args.files, &args.analysis, &config)?;
+    let review = args.review.stored(&args.paths[0])?;
     let prepare = |path: &Option<PathBuf>| {
         path.as_deref()
             .map(|path| {
-                OutputFile::prepare(path, source.paths().chain(args.analysis.config.as_deref()))
+                OutputFile::prepare(
+                    path,
+                    source
+                        .paths()
+                        .chain(args.analysis.config.as_deref())
+                        .chain(review.as_deref()),
+                )
             })
             .transpose()
     };
@@ -136,7 +121,9 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         console::title(&args.paths),
     );
     let progress = Progress::new();
-    let results = checked(&source, &settings, |share| progress.set(share))?;
+    let results = checked(&source, &settings, review.as_deref(), |share| {
+        progress.set(share)
+    })?;
     drop(progress);
     if let Some(output) = episodes {
         anyhow::ensure!(
@@ -226,7 +213,12 @@ fn run_each(args: &Args, config: &Config) -> anyhow::Result<ExitCode> {
             },
             Err,
         )?;
-        checked(&source, &settings, drop)
+        checked(
+            &source,
+            &settings,
+            args.review.stored(path)?.as_deref(),
+            drop,
+        )
     };
     let inputs = jobs
         .iter()

@@ -5,10 +5,11 @@ use std::process::ExitCode;
 
 use super::analyze;
 use super::console::{self, Misuse, Progress};
-use super::options::{self, AnalysisArgs, FileArgs};
+use super::options::{self, AnalysisArgs, FileArgs, ReviewArgs};
 use crate::formats::folder::has_extension;
 use crate::report::OutputFile;
 use crate::report::export::{self, Export};
+use crate::review::Results;
 use crate::signal::Clock;
 
 /// Convert recordings to CSV or EDF+, with their events
@@ -29,6 +30,8 @@ pub struct Args {
     /// End at this time
     #[arg(long, value_name = "TIME")]
     until: Option<String>,
+    #[command(flatten)]
+    review: ReviewArgs,
     #[command(flatten)]
     files: FileArgs,
     #[command(flatten)]
@@ -68,10 +71,14 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         time_s("--from", args.from.as_deref(), clock)?.unwrap_or(f64::MIN),
         time_s("--until", args.until.as_deref(), clock)?.unwrap_or(f64::MAX),
     );
+    let review = args.review.stored(&args.paths[0])?;
     let progress = Progress::new();
-    let analyze::Results { summary, status } =
-        analyze::results(&source, &settings, |share| progress.set(share))?;
+    let Results { summary, status } =
+        analyze::results(&source, &settings, review.as_deref(), |share| {
+            progress.set(share)
+        })?;
     drop(progress);
+    let marked = export::marked_spans(&summary);
     let Some(export) = Export::new(&source, summary.events, range_s)? else {
         anyhow::bail!(
             "there are no samples to export. The recording runs from {} to {}; check --from and --until",
@@ -80,41 +87,22 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         );
     };
     let mut warnings = summary.warnings;
-    let apneas = summary
-        .breathing
-        .iter()
-        .flat_map(|breathing| &breathing.apneas);
-    let hypopneas = summary
-        .breathing
-        .iter()
-        .flat_map(|breathing| &breathing.hypopneas);
-    let pauses = apneas
-        .map(|apnea| (apnea.start_s, apnea.duration_s(), "Apnea"))
-        .chain(hypopneas.map(|hypopnea| {
-            (
-                hypopnea.span.start_s,
-                hypopnea.span.duration_s(),
-                "Hypopnea",
-            )
-        }));
-    let spans_s: Vec<_> = pauses
-        .chain(
-            summary
-                .oxygen
-                .iter()
-                .flat_map(|oxygen| &oxygen.episodes)
-                .map(|episode| (episode.start_s, episode.duration_s, "Hypoxic episode")),
-        )
-        .collect();
+
     output.write(|out| {
         if has_extension(&args.to, &["csv"]) {
             export::to_csv(out, export)
         } else {
-            export::to_edf(out, export, &spans_s).map(|more| warnings.extend(more))
+            export::to_edf(out, export, &marked).map(|more| warnings.extend(more))
         }
     })?;
     for warning in warnings.iter() {
         console::say("warning", warning);
+    }
+    if let Some(review) = summary.review {
+        console::say(
+            "note",
+            &format!("the review is applied, with {}", review.words()),
+        );
     }
     Ok(ExitCode::SUCCESS)
 }

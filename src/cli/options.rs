@@ -1,6 +1,6 @@
 //! Flags that several commands share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use clap::builder::TypedValueParser;
@@ -15,6 +15,7 @@ use crate::analysis::{ApneaRule, BpMethod, CareArea, CuffRange, Profile, Setting
 use crate::devices::{Device, DeviceSettings};
 use crate::formats::{self, DateOrder, InputError, Options, Shift, Source};
 use crate::monitor::{Given, SettingsFor, StayPlan};
+use crate::review;
 use crate::signal::Kind;
 use crate::signal::names::Choice;
 use crate::ui::{Glyphs, Look};
@@ -154,6 +155,31 @@ pub struct FileArgs {
     /// The order of day and month, where the dates do not show it
     #[arg(long, value_name = "ORDER")]
     date_order: Option<DateOrder>,
+}
+
+#[derive(Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Review")]
+pub struct ReviewArgs {
+    /// The file with a technician's edits [default: FILE.review.json]
+    #[arg(long, value_name = "FILE.json")]
+    review: Option<PathBuf>,
+    /// Give the automatic scoring, without those edits
+    #[arg(long, conflicts_with = "review")]
+    no_review: bool,
+}
+
+impl ReviewArgs {
+    /// Where the edits of a recording are, if they are wanted. A file that was named must exist.
+    pub fn stored(&self, recording: &Path) -> Result<Option<PathBuf>, InputError> {
+        match &self.review {
+            Some(path) => path
+                .metadata()
+                .map(|_| Some(path.clone()))
+                .map_err(|error| InputError::io(path, &error)),
+            None if self.no_review => Ok(None),
+            None => Ok(Some(review::beside(recording))),
+        }
+    }
 }
 
 fn extension(text: &str) -> Result<String, &'static str> {

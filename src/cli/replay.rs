@@ -6,7 +6,8 @@ use std::process::ExitCode;
 use super::options::{self, AnalysisArgs, FileArgs, ScreenArgs};
 use super::values::within;
 use super::{console, export};
-use crate::monitor::{self, SPEEDS};
+use crate::monitor::{self, ReplayPlan, SPEEDS};
+use crate::review;
 use crate::ui::{self, ProcessSignals};
 
 /// Watch recorded files on the monitor
@@ -24,6 +25,12 @@ pub struct Args {
     /// Start at this time: 02:14 on the recording's clock, +1:30:00 from its start, or seconds
     #[arg(long, value_name = "TIME")]
     from: Option<String>,
+    /// Where view 9 keeps your edits [default: FILE.review.json]
+    #[arg(long, value_name = "FILE.json", help_heading = "Review")]
+    review: Option<PathBuf>,
+    /// The name that your edits are signed with [default: your login name]
+    #[arg(long, value_name = "NAME", help_heading = "Review")]
+    reviewer: Option<String>,
     #[command(flatten)]
     screen: ScreenArgs,
     #[command(flatten)]
@@ -44,13 +51,26 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     console::require_terminal()?;
     let signals = ProcessSignals::catch()?;
     ui::restore_on_panic();
-    let (monitor, subscription) = monitor::start_replay(
-        source,
-        settings,
-        console::title(&args.paths),
-        args.speed,
+    let login = || {
+        std::env::var("USER")
+            .or_else(|_| std::env::var("LOGNAME"))
+            .ok()
+    };
+    let plan = ReplayPlan {
+        title: console::title(&args.paths),
+        speed: args.speed,
         from_s,
-    )?;
+        review_path: args
+            .review
+            .clone()
+            .unwrap_or_else(|| review::beside(&args.paths[0])),
+        reviewer: args
+            .reviewer
+            .clone()
+            .or_else(login)
+            .unwrap_or_else(|| format!("user {}", rustix::process::getuid().as_raw())),
+    };
+    let (monitor, subscription) = monitor::start_replay(source, settings, plan)?;
     let ending = ui::run_here(
         monitor.handle.clone(),
         subscription,

@@ -6,8 +6,8 @@ use std::process::ExitCode;
 use super::console;
 use crate::analysis::Settings;
 use crate::analysis::rhythm_examples::{self, TimedRow};
-use crate::capture;
 use crate::formats::{Options, Source};
+use crate::offline;
 
 /// Print what the rhythm classifier is shown of a recording, as CSV with the time first
 #[derive(clap::Args)]
@@ -19,7 +19,7 @@ pub struct Args {
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let source = Source::open(std::slice::from_ref(&args.path), &Options::default())?;
     let rows =
-        rhythm_examples::gather(|| capture::analyse(source, Settings::default(), drop).map(drop))?;
+        rhythm_examples::gather(|| offline::analyse(source, Settings::default(), drop).map(drop))?;
     let line = |row: &TimedRow| {
         let values = [row.time_s as f32]
             .into_iter()

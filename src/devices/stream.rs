@@ -90,7 +90,7 @@ impl Stream {
             decoder: (device.decoder)(settings),
             unread: Vec::new(),
             items: Vec::new(),
-            lanes: Default::default(),
+            lanes: std::array::from_fn(|_| Lane::default()),
             rows: if is_slow {
                 RowClock::with_step(1.0 / device.rate_hz)
             } else {

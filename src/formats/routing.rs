@@ -69,12 +69,11 @@ pub fn route(
         })?;
         let signal = &signals[position];
         // Airflow without a unit goes by the key of the chest signals.
-        let is_airflow =
-            names::recognise(&signal.name, &signal.unit).is_some_and(|named| named.0 == Kind::Flow);
-        let kind = if kind == Kind::Resp && is_airflow {
-            Kind::RawFlow
-        } else {
-            kind
+        let named = names::recognise(&signal.name, &signal.unit).map(|(named, _)| named);
+        let kind = match (kind, named) {
+            (Kind::Resp | Kind::Flow, Some(sensor)) if sensor.is_raw_airflow() => sensor,
+            (Kind::Resp, Some(Kind::Flow)) => Kind::RawFlow,
+            _ => kind,
         };
         let own = signal
             .known
@@ -113,7 +112,7 @@ pub fn route(
             (None, Some((named, rank))) => match names::convert(named, &signal.unit) {
                 // Flow in litres says more than flow without a unit, and that more than the chest.
                 Some((kind, scale)) => candidates.push((
-                    (1 + u8::from(kind == Kind::RawFlow) + 2 * u8::from(named == Kind::Resp), rank),
+                    (1 + u8::from(kind.is_raw_airflow()) + 2 * u8::from(named == Kind::Resp), rank),
                     position,
                     kind,
                     scale,
@@ -132,11 +131,11 @@ pub fn route(
     candidates
         .sort_by_key(|candidate| (signals[candidate.1].starts_blank, candidate.0, candidate.1));
     let mut passed_over: Vec<(Kind, &str)> = Vec::new();
-    let is_resp_chosen = choices
+    let is_breathing_chosen = choices
         .iter()
-        .any(|choice| choice.kind() == Some(Kind::Resp));
+        .any(|choice| matches!(choice.kind(), Some(Kind::Resp | Kind::Flow)));
     let is_settled =
-        |kind: Kind| is_taken(&chosen, kind) || (kind == Kind::RawFlow && is_resp_chosen);
+        |kind: Kind| is_taken(&chosen, kind) || (kind.is_raw_airflow() && is_breathing_chosen);
     for (_, position, kind, scale) in candidates
         .into_iter()
         .filter(|candidate| !is_settled(candidate.2))

@@ -9,6 +9,7 @@ use super::snapshot::Snapshot;
 use super::stay::{Reply, Request};
 use super::stop::{Stop, StopReason};
 use crate::devices::Happening;
+use crate::review::ReviewCommand;
 use crate::signal::Action;
 
 /// More than anyone can type between two turns of the analysis thread.
@@ -22,6 +23,7 @@ pub enum Command {
     /// With whoever waits for the replies, if anyone does.
     Ask(Request, Option<Sender<Reply>>),
     Transport(Transport),
+    Review(ReviewCommand),
     Subscribe(Viewer),
     /// Only wakes the thread, which then finds the reason.
     Stop,

@@ -4,8 +4,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::thread;
 
 use crate::analysis::{Engine, Status};
-use crate::capture::feed;
 use crate::formats::Source;
+use crate::offline::feed;
+use crate::review::Night;
 
 /// The first spacing of the points. It doubles whenever there are too many.
 const SPACING_S: f64 = 60.0;
@@ -22,6 +23,7 @@ pub struct SeekPoint {
 #[derive(Default)]
 pub struct IndexProgress {
     points: Vec<Arc<SeekPoint>>,
+    finished: Option<Engine>,
     pub done: f64,
     pub whole: Option<Arc<Status>>,
 }
@@ -57,6 +59,14 @@ impl SeekIndex {
 
     pub fn progress(&self) -> MutexGuard<'_, IndexProgress> {
         lock(&self.progress)
+    }
+
+    /// `None` until the whole recording has been run through.
+    pub fn night(&self) -> Option<Night> {
+        Some(Night::new(
+            &self.start.source,
+            self.progress().finished.as_ref()?,
+        ))
     }
 
     /// The latest point at or before a time.
@@ -98,6 +108,7 @@ fn build(mut point: SeekPoint, shared: &Weak<Mutex<IndexProgress>>) {
                 1.0
             },
         );
+        progress.finished = (!has_more).then(|| point.engine.clone());
         progress
             .points
             .extend(kept.filter(|point| point.engine.first_s().is_some()));

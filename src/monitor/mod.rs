@@ -22,7 +22,7 @@ pub use live::{EndedStay, LivePlan, WriteReport, check_label, start_live};
 pub use paging::{Page, Pager, PagerPlan, PagerThread, PagingSettings};
 pub use publish::{BedIdentity, Publishers, new_run};
 pub use recording::{RecordingPlan, RecordingSettings, Target, stamp, stay_name};
-pub use replay::{AFTER_EVENT_S, SPEEDS, start_replay};
+pub use replay::{AFTER_EVENT_S, ReplayPlan, SPEEDS, start_replay};
 #[cfg(test)]
 pub use snapshot::{Live, Replay};
 pub use snapshot::{Mode, Snapshot};

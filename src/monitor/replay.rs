@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::io;
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError};
@@ -13,6 +14,7 @@ use super::stop::Stop;
 use crate::analysis::{Engine, SCOPE_SPAN_S, Settings};
 use crate::capture::Feeder;
 use crate::formats::Source;
+use crate::review::{Desk, ReviewCommand};
 use crate::signal::{EventKind, Packet, Priority};
 
 pub const SPEEDS: [f64; 11] = [
@@ -41,20 +43,30 @@ struct Playback {
     speed: f64,
     is_paused: bool,
     has_ended: bool,
+    /// Opened when a screen first asks for it, and the whole night is known.
+    desk: Option<Desk>,
+    is_review_wanted: bool,
 }
 
-/// Starts at `from_s`, or at the beginning.
+#[derive(Default)]
+pub struct ReplayPlan {
+    pub title: String,
+    pub speed: f64,
+    /// `None` starts at the beginning.
+    pub from_s: Option<f64>,
+    pub review_path: PathBuf,
+    pub reviewer: String,
+}
+
 pub fn start_replay(
     source: Source,
     settings: Settings,
-    title: String,
-    speed: f64,
-    from_s: Option<f64>,
+    plan: ReplayPlan,
 ) -> io::Result<(Monitor<io::Result<()>>, Subscription)> {
-    let mut playback = Playback::new(source, settings, speed)?;
+    let mut playback = Playback::new(source, settings, plan.speed)?;
     Monitor::spawn(Stop::default(), move |commands| {
-        playback.seek(from_s.unwrap_or(playback.first_s))?;
-        playback.run(commands, &title)
+        playback.seek(plan.from_s.unwrap_or(playback.first_s))?;
+        playback.run(commands, &plan)
     })
 }
 
@@ -82,10 +94,12 @@ impl Playback {
             speed,
             is_paused: false,
             has_ended: false,
+            desk: None,
+            is_review_wanted: false,
         })
     }
 
-    fn run(&mut self, commands: &Receiver<Command>, title: &str) -> io::Result<()> {
+    fn run(&mut self, commands: &Receiver<Command>, plan: &ReplayPlan) -> io::Result<()> {
         let (mut viewers, mut last) = (Viewers::default(), Instant::now());
         loop {
             let is_playing = !self.is_paused && !self.has_ended;
@@ -102,6 +116,7 @@ impl Playback {
                 Ok(Command::Tell(_) | Command::Ask(..)) => {}
                 Ok(Command::Subscribe(viewer)) => viewers.add(viewer),
                 Ok(Command::Transport(transport)) => self.transport(transport)?,
+                Ok(Command::Review(command)) => self.review(command)?,
                 Ok(Command::Act(action)) => {
                     for packet in [
                         Packet::Action(self.engine.now_s(), action),
@@ -112,9 +127,34 @@ impl Playback {
                 }
                 Err(RecvTimeoutError::Timeout) => {}
             }
+            self.open_desk(plan)?;
             if viewers.is_watched() {
-                viewers.publish(self.snapshot(title));
+                viewers.publish(self.snapshot(&plan.title));
             }
+        }
+    }
+
+    fn open_desk(&mut self, plan: &ReplayPlan) -> io::Result<()> {
+        if !self.is_review_wanted || self.desk.is_some() {
+            return Ok(());
+        }
+        if let Some(night) = self.index.night() {
+            let desk = Desk::open(night, plan.review_path.clone(), plan.reviewer.clone());
+            self.desk = Some(desk.map_err(io::Error::other)?);
+        }
+        Ok(())
+    }
+
+    fn review(&mut self, command: ReviewCommand) -> io::Result<()> {
+        self.is_paused = true;
+        self.is_review_wanted = true;
+        match self
+            .desk
+            .as_mut()
+            .and_then(|desk| desk.perform(command, self.now_s))
+        {
+            Some(time_s) => self.seek(time_s),
+            None => Ok(()),
         }
     }
 
@@ -250,6 +290,7 @@ impl Playback {
             end_s,
             indexed: progress.done,
             whole: progress.whole.clone(),
+            review: self.desk.as_ref().map(|desk| desk.view(self.now_s)),
         };
         Snapshot {
             title: title.into(),

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::analysis::{Check, Status};
 use crate::devices::LinkStatus;
+use crate::review::DeskView;
 
 #[derive(Clone, Debug)]
 pub struct Snapshot {
@@ -39,6 +40,7 @@ pub struct Replay {
     /// The share of the recording that is indexed, and the results up to there.
     pub indexed: f64,
     pub whole: Option<Arc<Status>>,
+    pub review: Option<DeskView>,
 }
 
 impl Snapshot {

@@ -17,7 +17,7 @@ fn last_reading(summary: &Summary) -> Option<&PressureReading> {
 }
 
 /// Scripts rely on these names and their order, so a new column goes at the end.
-const COLUMNS: [Column; 54] = [
+const COLUMNS: [Column; 58] = [
     ("start", |s| s.start.clone()),
     ("duration_s", |s| Some(number(s.duration_s))),
     ("rejected_rows", |s| Some(s.rejected_rows.to_string())),
@@ -154,6 +154,16 @@ const COLUMNS: [Column; 54] = [
     ("spo2_valid_s", |s| Some(number(s.oxygen.as_ref()?.valid_s))),
     ("hypoxic_burden", |s| {
         s.oxygen.as_ref()?.hypoxic_burden.map(number)
+    }),
+    ("scored_s", |s| Some(number(s.breathing.as_ref()?.scored_s))),
+    ("event_burden", |s| {
+        s.oxygen.as_ref()?.event_burden.map(number)
+    }),
+    ("review_edits", |s| {
+        Some(s.review.as_ref()?.edits.to_string())
+    }),
+    ("reviewed_by", |s| {
+        Some(text_cell(&s.review.as_ref()?.by.join(", ")))
     }),
 ];
 

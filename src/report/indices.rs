@@ -1,7 +1,11 @@
 //! The indices of a night, each with its rule and the hours that it is over.
 
+use std::collections::BTreeMap;
+
 use super::words::{duration, shown};
-use crate::analysis::{AhiRule, ApneaType, BreathingSummary, OxygenSummary, Profile, Summary};
+use crate::analysis::{
+    AhiRule, ApneaType, BreathingSummary, Exclusion, OxygenSummary, Profile, Summary,
+};
 use crate::signal::count_of;
 
 /// The adult bands of the AHI, each with its lower end.
@@ -53,12 +57,7 @@ fn event_index(breathing: &BreathingSummary, profile: Profile) -> Option<SleepIn
     // The band goes by the number as it is printed.
     let value = (10.0 * breathing.ahi?).round() / 10.0;
     let mut remark = count_of(breathing.apneas.len(), "apnea");
-    let mut rule = format!(
-        "apneas ({})",
-        breathing
-            .apnea_rule
-            .describe(breathing.apnea_seconds, breathing.from_chest)
-    );
+    let mut rule = format!("apneas ({})", breathing.describe_apnea_rule());
     if let Some(hypopnea_rule) = breathing.ahi_rule.hypopnea_rule() {
         remark += &format!(", {}", count_of(breathing.hypopneas.len(), "hypopnea"));
         rule += &format!(" and hypopneas ({hypopnea_rule}");
@@ -92,11 +91,11 @@ fn event_index(breathing: &BreathingSummary, profile: Profile) -> Option<SleepIn
         unit: "an hour",
         remark,
         rule,
-        over_s: breathing.valid_s,
+        over_s: breathing.scored_s,
     })
 }
 
-fn oxygen_indices(oxygen: &OxygenSummary) -> [Option<SleepIndex>; 3] {
+fn oxygen_indices(oxygen: &OxygenSummary) -> [Option<SleepIndex>; 4] {
     let odi = |name, value: Option<f64>, fall_pct: f32| {
         let count = oxygen
             .desaturations
@@ -110,7 +109,7 @@ fn oxygen_indices(oxygen: &OxygenSummary) -> [Option<SleepIndex>; 3] {
             unit: "an hour",
             remark: count_of(count, "desaturation"),
             rule,
-            over_s: oxygen.valid_s,
+            over_s: oxygen.scored_s,
         })
     };
     let burden = oxygen.hypoxic_burden.map(|value| SleepIndex {
@@ -122,12 +121,18 @@ fn oxygen_indices(oxygen: &OxygenSummary) -> [Option<SleepIndex>; 3] {
             shown(oxygen.min_pct.map(f64::from), 0, " %")
         ),
         rule: "the area of the 3 % dips, below the level before each".into(),
-        over_s: oxygen.valid_s,
+        over_s: oxygen.scored_s,
     });
+    let event_burden = oxygen.event_burden.map(|value| SleepIndex {
+ name: "Event burden", value, unit: "%·min an hour", remark: "tied to scored events".into(),
+ rule: "the area from each event's middle to 45 s after it, below the highest SpO2 of the 100 s before its end".into(),
+ over_s: oxygen.scored_s,
+});
     [
         odi("ODI 3 %", oxygen.odi3, 3.0),
         odi("ODI 4 %", oxygen.odi4, 4.0),
         burden,
+        event_burden,
     ]
 }
 
@@ -153,7 +158,7 @@ pub fn usable_s(summary: &Summary) -> Option<f64> {
     let oxygen_s = summary
         .oxygen
         .as_ref()
-        .map(|oxygen| oxygen.valid_s)
+        .map(|oxygen| oxygen.scored_s)
         .filter(|&valid_s| valid_s > 0.0);
     let minutes_s = summary
         .sleep
@@ -162,7 +167,38 @@ pub fn usable_s(summary: &Summary) -> Option<f64> {
     summary
         .breathing
         .as_ref()
-        .map(|breathing| breathing.valid_s)
+        .map(|breathing| breathing.scored_s)
         .or(oxygen_s)
         .or(minutes_s)
+}
+
+/// `1 h 5 min moving, 3 min airflow sensor off`, where any time is left out.
+pub fn left_out(summary: &Summary) -> Option<String> {
+    let mut totals_s: BTreeMap<Exclusion, f64> = BTreeMap::new();
+    for own in &summary.left_out {
+        *totals_s.entry(own.why).or_default() += own.span.duration_s();
+    }
+    let parts = Vec::from_iter(
+        totals_s
+            .into_iter()
+            .map(|(why, total_s)| format!("{} {}", duration(total_s), why.words())),
+    );
+    (!parts.is_empty()).then(|| parts.join(", "))
+}
+
+/// What the hours of the indices are.
+pub fn hours_note(summary: &Summary) -> String {
+    let has_hypnogram = summary
+        .left_out
+        .iter()
+        .any(|own| own.why == Exclusion::Awake);
+    let less = left_out(summary)
+        .map(|words| format!(", less {words}"))
+        .unwrap_or_default();
+    let caveat = if has_hypnogram {
+        ""
+    } else {
+        " Quiet time awake is in those hours, so an index per hour of sleep would be higher."
+    };
+    format!("Indices are per hour of valid signal{less}.{caveat} Apnea minutes are over all of it.")
 }

@@ -1,12 +1,12 @@
 //! A summary in words, for both the terminal and the page.
 
-use super::indices::{apnea_types, indices};
+use super::indices::{apnea_types, indices, left_out};
 use super::words::{duration, shown};
 use crate::analysis::{
     ArterialSummary, BeatClass, BreathingSummary, CapnographySummary, HeartSummary, LARGE_LEAK_LPM,
     MachineCounts, OxygenSummary, Status, Summary, TemperatureSummary,
 };
-use crate::signal::{Alarm, Clock, EventKind, Priority, Vital, count_of};
+use crate::signal::{Alarm, Clock, Event, EventKind, Priority, Vital, count_of};
 
 /// A longer list belongs in the JSON or the report.
 const MOST_LISTED: usize = 5;
@@ -43,7 +43,14 @@ fn listed(
     entries.take(MOST_LISTED).chain(more).map(|text| ("", text))
 }
 
-pub fn sections(summary: &Summary, status: &Status) -> Vec<Section> {
+/// Where the alarms are listed. The page has a table for them.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Lists {
+    Here,
+    Elsewhere,
+}
+
+pub fn sections(summary: &Summary, status: &Status, lists: Lists) -> Vec<Section> {
     let clock = status.clock;
     let pressure = summary.pressure.as_ref().map(|readings| {
         let rows = [(
@@ -65,7 +72,7 @@ pub fn sections(summary: &Summary, status: &Status) -> Vec<Section> {
     });
     let parts = [
         Some(recording(summary, status)),
-        Some(alarms(summary, status)),
+        Some(alarms(summary, status, lists)),
         summary
             .breathing
             .as_ref()
@@ -107,7 +114,7 @@ pub fn sleep_indices(summary: &Summary, status: &Status) -> Option<Section> {
         );
     }
     (!rows.is_empty()).then_some(Section {
-        title: "Indices, per hour of valid signal",
+        title: "Indices, per hour of scored time",
         rows,
         trend: None,
     })
@@ -125,6 +132,7 @@ fn recording(summary: &Summary, status: &Status) -> Section {
         )
     }));
     rows.extend(summary.patient.clone().map(|patient| ("Patient", patient)));
+    rows.extend(summary.bed.clone().map(|bed| ("Bed", bed)));
     rows.push(("Length", duration(summary.duration_s)));
     let gaps: Vec<String> = status
         .signals
@@ -143,6 +151,18 @@ fn recording(summary: &Summary, status: &Status) -> Section {
             },
         )
     }));
+    rows.extend(left_out(summary).map(|words| ("Left out", words)));
+    rows.extend(
+        summary
+            .review
+            .as_ref()
+            .map(|review| ("Reviewed", review.words())),
+    );
+    rows.extend(
+        summary
+            .agreement
+            .map(|agreement| ("Agreement", agreement.words())),
+    );
     /// A sleep study has dozens.
     const MOST_UNUSED: usize = 12;
     let more = (summary.unused.len() > MOST_UNUSED).then(|| "and more".to_string());
@@ -164,12 +184,13 @@ fn recording(summary: &Summary, status: &Status) -> Section {
     }
 }
 
-fn alarms(summary: &Summary, status: &Status) -> Section {
-    let mut rows = vec![("Found now", by_priority(summary.alarms.iter()))];
-    let high = summary
+fn alarms(summary: &Summary, status: &Status, lists: Lists) -> Section {
+    let standing = summary
         .alarms
         .iter()
-        .filter(|alarm| alarm.priority == Priority::High);
+        .filter(|alarm| !summary.is_marked_false(alarm));
+    let mut rows = vec![("Found now", by_priority(standing.clone()))];
+    let high = standing.filter(|alarm| alarm.priority == Priority::High && lists == Lists::Here);
     let entry = |alarm: &Alarm, text: &str| {
         format!(
             "{}  {text}{}",
@@ -203,6 +224,13 @@ fn alarms(summary: &Summary, status: &Status) -> Section {
             ));
             rows.extend(listed(lines.into_iter()));
         }
+    }
+    let marked_false = summary
+        .alarms
+        .iter()
+        .filter(|alarm| summary.is_marked_false(alarm));
+    if marked_false.clone().next().is_some() {
+        rows.push(("Marked false", by_priority(marked_false)));
     }
     let burden = &summary.alarm_burden;
     rows.extend(
@@ -259,9 +287,7 @@ fn by_priority<'a>(alarms: impl Iterator<Item = &'a Alarm> + Clone) -> String {
 }
 
 fn breathing(summary: &BreathingSummary, machine: Option<MachineCounts>, clock: Clock) -> Section {
-    let rule = summary
-        .apnea_rule
-        .describe(summary.apnea_seconds, summary.from_chest);
+    let rule = summary.describe_apnea_rule();
     let mut rows = vec![
         (
             "Breaths",
@@ -366,7 +392,20 @@ fn heart(heart: &HeartSummary, summary: &Summary, status: &Status) -> Section {
         ));
     }
     for (label, kind) in HEART_ALARMS {
-        let events = || summary.events.iter().filter(|event| event.kind == kind);
+        let is_false = |event: &Event| {
+            summary.alarms.iter().any(|alarm| {
+                alarm.kind == kind
+                    && summary.is_marked_false(alarm)
+                    && (alarm.raised_s..=alarm.end_s.unwrap_or(f64::MAX).max(alarm.raised_s))
+                        .contains(&event.time_s)
+            })
+        };
+        let events = || {
+            summary
+                .events
+                .iter()
+                .filter(|event| event.kind == kind && !is_false(event))
+        };
         rows.extend(events().next().map(|first| {
             (
                 label,

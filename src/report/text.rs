@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::sections::{sections, sleep_indices};
+use super::sections::{Lists, sections, sleep_indices};
 use crate::analysis::{Status, Summary};
 use crate::dsp::{range, sparkline};
 use crate::signal::printable;
@@ -32,7 +32,7 @@ pub fn write(
         }
     };
     writeln!(out, "{}", bold(&printable(title)))?;
-    let mut sections = sections(summary, status);
+    let mut sections = sections(summary, status, Lists::Here);
     sections.splice(1..1, sleep_indices(summary, status));
     for section in sections {
         writeln!(out, "\n{}", bold(section.title))?;

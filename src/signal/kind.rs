@@ -33,8 +33,12 @@ pub enum Kind {
     Flow,
     /// A capnogram.
     Co2,
-    /// Airflow with no unit, as from nasal pressure or a thermistor.
+    /// It sees the mouth as well as the nose, so apneas are judged on it.
+    Thermistor,
+    /// Airflow with no unit, from a sensor that is not named.
     RawFlow,
+    /// It goes with the square of flow, so hypopneas are judged on it.
+    NasalPressure,
     /// Chest impedance or a belt, with no unit.
     Resp,
     SecondResp,
@@ -235,7 +239,9 @@ impl Kind {
             Self::Flow => Row::new(Airflow, "flow", "Flow", "L/s").usually(-5.0, 5.0).swings(0.02).choosable(),
             Self::Co2 => Row::new(Airflow, "co2", "CO2", "mmHg").gives(&[V::BreathRate, V::Etco2])
                 .usually(-3.0, 100.0).swings(5.0).choosable(),
+            Self::Thermistor => Row::new(Airflow, "resp", "Thermistor", ""),
             Self::RawFlow => Row::new(Airflow, "resp", "Airflow", ""),
+            Self::NasalPressure => Row::new(Airflow, "resp", "Nasal pressure", ""),
             Self::Resp => Row::new(Effort, "resp", "Resp", "").then(Self::SecondResp).choosable(),
             Self::SecondResp => Row::new(Effort, "resp", "Resp 2", ""),
             Self::Leak => Row::new(Number, "leak", "Leak", "L/min").shown_as(V::Leak).within(0.0, 1000.0).choosable(),
@@ -302,6 +308,11 @@ impl Kind {
 
     pub const fn is_breathing(self) -> bool {
         matches!(self.row().family, Family::Airflow | Family::Effort)
+    }
+
+    /// Whether it is airflow without a unit, as a sleep study's sensors give it.
+    pub const fn is_raw_airflow(self) -> bool {
+        matches!(self, Self::Thermistor | Self::RawFlow | Self::NasalPressure)
     }
 
     /// Whether it shows the chest or the abdomen moving, which they can do while no air does.

@@ -227,15 +227,19 @@ pub fn recognise(name: &str, unit: &str) -> Option<(Kind, u8)> {
         {
             (Kind::Leak, 0)
         }
+        () if holds(&["thermist", "thermocouple", "oronasal"])
+            || has(&["therm", "thermo", "thermal"]) =>
+        {
+            (Kind::Thermistor, 0)
+        }
+        () if holds(&["nasalpres", "pnasal", "cannulapres"]) || has(&["ptaf"]) => {
+            (Kind::NasalPressure, 0)
+        }
         () if has(&["flow", "airflow"]) => (Kind::Flow, 0),
-        () if holds(&["cannula", "nasalpres", "pnasal", "nasalflow", "cflow"])
-            || has(&["ptaf"])
+        () if holds(&["cannula", "nasalflow", "cflow"])
             || ["nasal", "respnasal"].contains(&joined.as_str()) =>
         {
             (Kind::Flow, 1)
-        }
-        () if holds(&["thermist", "thermocouple", "oronasal"]) || has(&["therm", "thermo"]) => {
-            (Kind::Flow, 2)
         }
         () if holds(&["maskpres"]) => (Kind::MaskPressure, 0),
         () if has(&["cuff"]) => (Kind::Cuff, 0),
@@ -362,7 +366,8 @@ mod tests {
             ("Oxygen Level", Kind::Spo2, 1.0),
             ("Pulse Rate(bpm)", Kind::Pulse, 1.0),
             ("cuff_mmhg", Kind::Cuff, 1.0),
-            ("Nasal Pressure (cmH2O)", Kind::RawFlow, 1.0),
+            ("Flow Therm", Kind::Thermistor, 1.0),
+            ("Nasal Pressure (cmH2O)", Kind::NasalPressure, 1.0),
             ("CannulaFlow (L/s)", Kind::Flow, 1.0),
             ("Saturation", Kind::Spo2, 1.0),
             ("SmO2 Live", Kind::Rso2, 1.0),

@@ -59,7 +59,7 @@ fn a_rhythm_model_is_the_same_each_time_and_knows_a_fibrillation_that_it_has_not
     write_fibrillation(other.path(), "f", 4.9);
     let source = Source::open(&[other.path().join("f.hea")], &Options::default()).unwrap();
     let rows = rhythm_examples::gather(|| {
-        crate::capture::analyse(source, Settings::default(), drop).map(drop)
+        crate::offline::analyse(source, Settings::default(), drop).map(drop)
     })
     .unwrap();
     let row = rows.ticks.iter().find(|row| row.time_s > 80.0).unwrap();

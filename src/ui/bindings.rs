@@ -61,7 +61,7 @@ const fn bind(
 pub const BINDINGS: [Binding; 27] = {
     use KeyCode::{Char, Down, End, Enter, Home, Left, PageDown, PageUp, Right, Tab, Up};
     [
-        bind("1-8 Tab", "choose a view", When::Always, &[(Tab, KeyAction::NextView)]),
+        bind("1-9 Tab", "choose a view", When::Always, &[(Tab, KeyAction::NextView)]),
         bind("a", "acknowledge alarms", When::Always, &[(Char('a'), KeyAction::Acknowledge)]),
         bind("s", "pause the sound, 2 min", When::Live, &[(Char('s'), KeyAction::PauseSound)]),
         bind("b", "admit, standby, discharge", When::Live, &[(Char('b'), KeyAction::Bed)]),

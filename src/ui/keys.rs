@@ -9,10 +9,11 @@ use super::bindings::{KeyAction, bindings};
 use super::limits_editor::LimitsEditor;
 use super::message::{Effect, Ending, Role};
 use super::state::{Overlay, State, ZOOMS};
-use super::views::{HANDOVER, TRENDS, VIEWS};
+use super::views::{HANDOVER, REVIEW, TRENDS, VIEWS, review};
 use super::{overlays, panels};
 use crate::analysis::RULES;
 use crate::monitor::{Command, Snapshot, Transport};
+use crate::review::ReviewCommand;
 use crate::signal::Action;
 
 /// Cells that `[` and `]` move the trends' cursor.
@@ -42,6 +43,11 @@ pub fn press(key: KeyEvent, state: &mut State, snapshot: &Arc<Snapshot>) -> Vec<
     {
         return effects;
     }
+    let is_reviewing = |state: &State| state.view == REVIEW && snapshot.replay().is_some();
+    let was_reviewing = is_reviewing(state);
+    if was_reviewing && let Some(effects) = review::keys::press(key.code, state) {
+        return effects;
+    }
     match key.code {
         KeyCode::Char(digit @ '1'..='9') => {
             state.view = Some(digit as usize - '1' as usize)
@@ -62,10 +68,11 @@ pub fn press(key: KeyEvent, state: &mut State, snapshot: &Arc<Snapshot>) -> Vec<
     let action = bindings(snapshot)
         .flat_map(|binding| binding.actions)
         .find(|action| action.0 == key.code);
-    action
-        .and_then(|action| perform(action.1, state, snapshot))
-        .into_iter()
-        .collect()
+    let mut effects = Vec::from_iter(action.and_then(|action| perform(action.1, state, snapshot)));
+    if is_reviewing(state) && !was_reviewing {
+        effects.push(Effect::Send(Command::Review(ReviewCommand::Open)));
+    }
+    effects
 }
 
 /// `None` for a key that means the same as in other views.

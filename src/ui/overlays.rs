@@ -12,6 +12,7 @@ use super::state::{Overlay, State};
 use super::theme::{DANGER, FAINT, STRONG, TAG};
 use super::views::HANDOVER;
 use crate::monitor::{Command, Request, Snapshot, Transport};
+use crate::review::ReviewCommand;
 use crate::signal::Action;
 use crate::ui::draw::Draw;
 
@@ -53,6 +54,11 @@ pub fn press(
         }
         (Overlay::ConfirmStop | Overlay::ConfirmRelearn | Overlay::ConfirmTestPage, _) => {
             return Vec::new();
+        }
+        (Overlay::Mark(text), KeyCode::Enter) if snapshot.replay().is_some() => {
+            return vec![Effect::Send(Command::Review(ReviewCommand::Note(
+                std::mem::take(text),
+            )))];
         }
         (Overlay::Mark(text), KeyCode::Enter) => {
             return vec![act(Action::Mark(std::mem::take(text)))];
@@ -151,7 +157,7 @@ pub fn draw(overlay: &Overlay, frame: &mut Frame<'_>, area: Rect) {
             ],
         ),
         Overlay::Mark(text) => (
-            "Mark",
+            "Note",
             vec![
                 typed(text),
                 hint(&format!("{:PROMPT_WIDTH$}", "Enter logs it, Esc cancels")),

@@ -8,7 +8,7 @@ use super::overlays;
 use super::panels::{self, Frame};
 use super::state::State;
 use super::theme::FAINT;
-use super::views::VIEWS;
+use super::views::{self, REVIEW, VIEWS};
 use crate::monitor::Snapshot;
 
 /// Below this, only the alarm and the numbers are shown.
@@ -34,7 +34,9 @@ pub fn draw(
     let is_full = area.width >= SMALLEST_FULL_SIZE.0 && area.height >= SMALLEST_FULL_SIZE.1;
     let has_hints = area.width >= SMALLEST_HINTED_SIZE.0 && area.height >= SMALLEST_HINTED_SIZE.1;
     let shown = |is_shown: bool| Constraint::Length(is_shown.into());
-    let has_strip = is_full && frame.state.view > 0;
+    let has_strip = is_full
+        && frame.state.view > 0
+        && !(frame.state.view == REVIEW && snapshot.replay().is_some());
     let rows = [
         shown(area.height >= 8),
         shown(true),
@@ -51,7 +53,12 @@ pub fn draw(
         (VIEWS[frame.state.view].draw)(&mut frame, body);
         panels::recorded::draw(&mut frame, recorded);
         panels::numbers::strip(&mut frame, strip);
-        panels::footer::draw(&mut frame, footer, VIEWS.iter().map(|view| view.name));
+        let listed = views::listed(snapshot, frame.state.view).into_iter();
+        panels::footer::draw(
+            &mut frame,
+            footer,
+            &Vec::from_iter(listed.map(|view| (view, VIEWS[view].name))),
+        );
     } else {
         panels::numbers::list(&mut frame, body);
         let rest = frame.text_right(footer, "? help  q quit ", FAINT);

@@ -56,6 +56,8 @@ pub struct State {
     pub frozen: Option<Arc<Snapshot>>,
     pub zoom: usize,
     pub trends: TrendWindow,
+    /// The position among the lengths of the review's time axis.
+    pub review_window: usize,
     /// As many as the help had when it was last drawn.
     pub help_pages: usize,
     pub handover_scrolled: usize,
@@ -73,6 +75,7 @@ impl State {
             glyphs: look.glyphs,
             has_colour: look.has_colour,
             trends: TrendWindow::default(),
+            review_window: super::views::review::keys::USUAL_WINDOW,
             help_pages: 1,
             handover_scrolled: 0,
             view: 0,

@@ -16,9 +16,9 @@ pub use self::beats::MATCH_S;
 pub use self::rhythms::RhythmTally;
 pub use self::verdicts::Verdicts;
 use crate::analysis::{Settings, Summary};
-use crate::capture;
 use crate::databases::{Labels, Record};
 use crate::formats::{InputError, Options, Source};
+use crate::offline;
 
 /// The extension of a machine's beats, which some databases have beside the ECG or in its place.
 const MACHINE_BEATS: &str = "qrs";
@@ -119,7 +119,7 @@ pub fn score(record: &Record, method: &Method) -> Result<Option<Scores>, InputEr
             ..Options::default()
         },
     )?;
-    let summary: Summary = capture::analyse(source, Settings::default(), drop)?.summary();
+    let summary: Summary = offline::analyse(source, Settings::default(), drop)?.summary();
     let mut scores = Scores {
         records: 1,
         with_annotated_beats: has_annotated_beats.into(),

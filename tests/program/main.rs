@@ -11,6 +11,7 @@ mod live;
 mod nights;
 mod outages;
 mod paging;
+mod review;
 mod screen;
 mod station;
 mod stays;

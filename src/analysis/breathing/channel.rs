@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::breath::Breath;
 use super::capnogram::Capnogram;
 use super::cycles::Cycles;
+use super::excursions::Excursions;
 use super::finder::Finder;
 use super::pauses::{Finding, Pauses};
 use super::trace::Trace;
@@ -27,6 +28,8 @@ pub struct Channel {
     pub rule: ApneaRule,
     pub trace: Trace,
     pub finder: Finder,
+    /// Only of a signal without a unit.
+    pub excursions: Excursions,
     /// For CO2, where it finds the breaths in the finder's place.
     pub capnogram: Option<Capnogram>,
     pub pauses: Pauses,
@@ -103,6 +106,7 @@ impl Channel {
             pauses: Pauses::new(rule, settings.apnea_seconds, finder.least_swing(), start_s),
             trace,
             finder,
+            excursions: Excursions::default(),
             capnogram: (kind == Kind::Co2).then(Capnogram::default),
             cycles: Cycles::default(),
             findings: Vec::new(),
@@ -155,6 +159,9 @@ impl Channel {
             let now_s = start.after(position).time_s();
             self.net_flow_l += f64::from(value + self.last.1) / 2.0 * (now_s - self.last.0);
             self.last = (now_s, value);
+            if !self.kind.has_unit() && !is_patch {
+                self.excursions.push(now_s, value);
+            }
             if self.trace.push(now_s, value) {
                 match &mut self.capnogram {
                     Some(capnogram) => self.breaths.extend(capnogram.advance(&self.trace)),

@@ -1,9 +1,11 @@
 //! Whether the patient tried to breathe during an apnea.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::channel::Channel;
+use super::excursions::STEP_S;
 use super::span::Span;
+use crate::dsp::{mean, median};
 
 /// The chest's last and next full breaths lie this close to the ends of an apnea, and are not efforts in it.
 const MARGINS_S: (f64, f64) = (2.0, 1.0);
@@ -16,9 +18,15 @@ const LEAST_COVER: f64 = 0.9;
 /// Effort was absent at first if it begins later than this many of the usual breaths, and this long.
 const ABSENT_BREATHS: f64 = 1.5;
 const LEAST_ABSENT_S: f64 = 5.0;
+/// A belt is smoothed over this share of a breath, which takes most of the heartbeat out. What that removes is its noise.
+const SMOOTHING_BREATHS: f64 = 0.3;
+const LONGEST_SMOOTHING_S: f64 = 1.25;
+/// A weak effort swings by this many times that noise, and by this share of the breaths before.
+const NOISE_RATIO: f32 = 4.0;
+const LEAST_EFFORT_SHARE: f32 = 0.04;
 
 /// Ordered by how much effort was seen, since one moving belt is enough.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum ApneaType {
     Central,
@@ -67,7 +75,10 @@ impl ApneaType {
             .windows(2)
             .map(|pair| pair[1] - pair[0])
             .fold(f64::MAX, f64::min);
-        match between(from_s, to_s).next() {
+        let efforts_s = between(from_s, to_s)
+            .take(1)
+            .chain(first_weak_effort_s(belt, from_s, to_s, period_s));
+        match efforts_s.reduce(f64::min) {
             Some(first_s)
                 if first_s - apnea.start_s > LEAST_ABSENT_S.max(ABSENT_BREATHS * period_s) =>
             {
@@ -78,4 +89,54 @@ impl ApneaType {
             None => between(to_s, f64::MAX).next().map(|_| Self::Central),
         }
     }
+}
+
+/// When a belt first turned, if it swings to and fro by more than its own noise.
+fn first_weak_effort_s(belt: &Channel, from_s: f64, to_s: f64, period_s: f64) -> Option<f64> {
+    let excursions = belt.excursions.during(from_s, to_s);
+    let baseline = excursions.clone().next()?.baseline;
+    let levels = Vec::from_iter(excursions.map(|own| own.level));
+    let reach =
+        (((SMOOTHING_BREATHS * period_s).min(LONGEST_SMOOTHING_S) / STEP_S / 2.0) as usize).max(1);
+    let smoothed = Vec::from_iter(
+        levels
+            .windows(2 * reach + 1)
+            .filter_map(|near| mean(near.iter().copied())),
+    );
+    let noise = median(
+        smoothed
+            .iter()
+            .zip(levels.get(reach..)?)
+            .map(|(smooth, level)| (level - smooth).abs()),
+    )?;
+    let turns = turns(
+        &smoothed,
+        (NOISE_RATIO * noise).max(LEAST_EFFORT_SHARE * baseline),
+    );
+    // One turn may be the chest coming to rest.
+    (turns.len() >= 2).then(|| from_s + (turns[0] + reach) as f64 * STEP_S)
+}
+
+/// The positions of the peaks and troughs that stand out by `size` on both sides.
+fn turns(values: &[f32], size: f32) -> Vec<usize> {
+    let mut turns = Vec::new();
+    let mut is_rising = None;
+    let mut highest = 0;
+    let mut lowest = 0;
+    for (position, &value) in values.iter().enumerate() {
+        if value > values[highest] {
+            highest = position;
+        }
+        if value < values[lowest] {
+            lowest = position;
+        }
+        if is_rising != Some(false) && value < values[highest] - size {
+            turns.extend(is_rising.replace(false).map(|_| highest));
+            lowest = position;
+        } else if is_rising != Some(true) && value > values[lowest] + size {
+            turns.extend(is_rising.replace(true).map(|_| lowest));
+            highest = position;
+        }
+    }
+    turns
 }

@@ -5,14 +5,17 @@ mod capnogram;
 mod channel;
 mod cycles;
 mod effort;
+mod excursions;
 mod finder;
 mod hypopneas;
 mod pauses;
 mod regularity;
 mod results;
 mod ripple;
+mod scorer;
 mod shallow;
 mod span;
+mod study;
 #[cfg(test)]
 mod tests;
 mod trace;
@@ -21,14 +24,15 @@ pub use self::channel::BreathReference;
 use self::channel::{Channel, LONG_HOLE_S};
 use self::cycles::Cycles;
 pub use self::effort::ApneaType;
-use self::effort::TYPING_DELAY_S;
-use self::hypopneas::Hypopneas;
+pub use self::hypopneas::Hypopnea;
 use self::pauses::Finding;
-pub use self::results::{AhiRule, BreathingStatus, BreathingSummary, MachineLogs};
+pub use self::results::{AhiRule, Apnea, BreathingStatus, BreathingSummary, MachineLogs};
+use self::scorer::{Scorer, View};
 pub use self::span::Span;
 use super::alarms::{Cause, Condition, Evidence, Use};
 use super::logbook::Logbook;
 use super::oxygen::Oxygen;
+use super::scoring::LeftOut;
 use super::settings::{ApneaRule, Settings};
 use super::track::Outage;
 use crate::dsp::Histogram;
@@ -60,12 +64,9 @@ pub struct Breathing {
     /// Valid time under earlier leads, less what the present one had seen before it led.
     valid_offset_s: f64,
     breath_times_s: Log<f64>,
-    apneas: Log<Span>,
-    /// For each apnea that is old enough to be typed.
-    apnea_types: Log<Option<ApneaType>>,
-    /// The end of the latest apnea that was taken from a belt, which cannot be typed by one.
-    chest_apnea_s: f64,
-    hypopneas: Hypopneas,
+    scorer: Scorer,
+    /// When a signal led, so that time can be left out of the hours.
+    seen: Log<Span>,
     with_spo2_s: f64,
     /// Sampled at each breath, so that it is the same live and from a file.
     net_flow_lpm: Histogram,
@@ -85,10 +86,8 @@ impl Breathing {
             lead: None,
             valid_offset_s: 0.0,
             breath_times_s: Log::default(),
-            apneas: Log::default(),
-            apnea_types: Log::default(),
-            chest_apnea_s: f64::MIN,
-            hypopneas: Hypopneas::new(settings.hypopnea_desaturation.into()),
+            scorer: Scorer::new(settings),
+            seen: Log::default(),
             with_spo2_s: 0.0,
             net_flow_lpm: Histogram::default(),
             is_apnea_told: false,
@@ -152,16 +151,13 @@ impl Breathing {
     }
 
     pub fn hypopnea_count(&self) -> usize {
-        self.hypopneas.scored.len()
+        self.scorer.hypopneas.scored.len()
     }
 
     pub fn forget_before(&mut self, time_s: f64) {
         self.breath_times_s.forget(|&breath_s| breath_s < time_s);
-        self.apneas.forget(|apnea| apnea.end_s < time_s);
-        self.apnea_types.keep_last(self.apneas.kept());
-        self.hypopneas
-            .scored
-            .forget(|hypopnea| hypopnea.span.end_s < time_s);
+        self.seen.forget(|seen| seen.end_s < time_s);
+        self.scorer.forget_before(time_s);
     }
 
     /// Takes the time between heartbeats, by which their ripple is told from breaths.
@@ -200,8 +196,7 @@ impl Breathing {
     /// Whether ticks would change nothing while no samples come.
     pub fn is_idle(&self) -> bool {
         self.untold.is_empty()
-            && self.hypopneas.is_idle()
-            && self.apnea_types.len() == self.apneas.len()
+            && self.scorer.is_idle()
             && self.channels.iter().all(|channel| channel.is_cut)
     }
 
@@ -265,10 +260,17 @@ impl Breathing {
         }
         self.lead = Some(self.kind());
         self.take_findings();
-        self.score_due((now_s, false), oxygen, book);
+        self.score_due(now_s, false, oxygen, book);
         let position = self.lead_position();
         if self.channels[position].is_running {
             self.channels[position].led_s += TICK_S;
+            match self.seen.last_mut() {
+                Some(last) if now_s - last.end_s < 2.0 * TICK_S => last.end_s = now_s,
+                _ => self.seen.push(Span {
+                    start_s: now_s - TICK_S,
+                    end_s: now_s,
+                }),
+            }
             self.with_spo2_s += if oxygen.is_some_and(Oxygen::is_measured) {
                 TICK_S
             } else {
@@ -324,26 +326,21 @@ impl Breathing {
         ));
     }
 
-    /// Scores the hypopneas, and types the apneas, whose aftermath is known. At the end of the data all is.
     fn score_due(
         &mut self,
-        (now_s, is_final): (f64, bool),
+        now_s: f64,
+        is_final: bool,
         oxygen: Option<&Oxygen>,
         book: &mut Logbook,
     ) {
-        // A shallow stretch may yet turn out to be the start of the apnea that is under way.
-        if is_final || self.lead().is_cut || self.lead().pauses.apnea_since_s.is_none() {
-            self.hypopneas
-                .score((now_s, is_final), &self.apneas, oxygen, book);
-        }
-        while let Some(&apnea) = self.apneas.get(self.apnea_types.len())
-            && (is_final || now_s >= apnea.end_s + TYPING_DELAY_S)
-        {
-            self.apnea_types.push(
-                ApneaType::of(apnea, &self.channels)
-                    .filter(|_| apnea.start_s >= self.chest_apnea_s),
-            );
-        }
+        let view = View {
+            now_s,
+            is_final,
+            channels: &self.channels,
+            lead: &self.channels[self.lead_position()],
+            oxygen,
+        };
+        self.scorer.score_due(view, book);
     }
 
     fn take_findings(&mut self) {
@@ -366,7 +363,10 @@ impl Breathing {
                     self.is_apnea_told = false;
                     self.untold = vec![Condition::False(Ended::Withdrawn, None)];
                 }
-                Finding::Shallow(span, fall) => self.hypopneas.consider(span, fall),
+                Finding::Shallow(span, depth) => {
+                    self.scorer
+                        .add_shallow(span, depth, &self.channels[position])
+                }
             }
         }
         self.channels[position].findings = findings;
@@ -392,20 +392,8 @@ impl Breathing {
     }
 
     fn score_apnea(&mut self, span: Span) {
-        if self.kind().is_effort() {
-            self.chest_apnea_s = span.end_s;
-        }
-        let start_s = span.start_s.max(self.lead().pauses.resumed_s);
-        let is_long_enough =
-            start_s == span.start_s || span.end_s - start_s >= self.settings.apnea_seconds;
-        match self.apneas.last_mut() {
-            // Another signal saw its beginning.
-            Some(last) if start_s < last.end_s - LONG_HOLE_S => {
-                last.end_s = last.end_s.max(span.end_s)
-            }
-            _ if is_long_enough => self.apneas.push(Span { start_s, ..span }),
-            _ => {}
-        }
+        let position = self.lead_position();
+        self.scorer.add_pause(span, &self.channels[position]);
     }
 
     /// How much of a scored apnea was seen. It is at least what made it one.
@@ -465,7 +453,7 @@ impl Breathing {
             channel.cut();
         }
         self.take_findings();
-        self.score_due((now_s, true), oxygen, book);
+        self.score_due(now_s, true, oxygen, book);
     }
 
     /// `missing` is the reason to give while there is no signal.
@@ -517,7 +505,12 @@ impl Breathing {
     }
 
     pub const fn apneas(&self) -> &Log<Span> {
-        &self.apneas
+        &self.scorer.apneas
+    }
+
+    /// The time that its own signals show to be no sleep.
+    pub fn left_out(&self) -> &[LeftOut] {
+        &self.scorer.left_out
     }
 
     pub fn valid_s(&self) -> f64 {

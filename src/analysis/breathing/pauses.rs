@@ -2,7 +2,7 @@
 
 use super::breath::Breath;
 use super::finder::Finder;
-use super::shallow::{Fall, Shallows};
+use super::shallow::{Depth, Shallows};
 use super::span::Span;
 use super::trace::Trace;
 use crate::analysis::holes::Holes;
@@ -34,7 +34,7 @@ pub enum Finding {
     CutApnea(Span),
     /// What passed for an apnea was a slow breath.
     NoApnea,
-    Shallow(Span, Fall),
+    Shallow(Span, Depth),
 }
 
 /// The time without breathing that is under way.
@@ -226,8 +226,8 @@ impl Pauses {
         );
         if self.rule == ApneaRule::Airflow {
             self.shallows
-                .on_point(time_s, level, &self.holes, &mut |span, fall| {
-                    found.push(Finding::Shallow(span, fall))
+                .on_point(time_s, level, &self.holes, &mut |span, depth| {
+                    found.push(Finding::Shallow(span, depth))
                 });
         }
         time_s
@@ -246,7 +246,7 @@ impl Pauses {
                 .map(|start_s| Finding::CutApnea(Span { start_s, end_s })),
         );
         self.shallows
-            .cut(&mut |span, fall| found.push(Finding::Shallow(span, fall)));
+            .cut(&mut |span, depth| found.push(Finding::Shallow(span, depth)));
     }
 
     pub fn resume(&mut self, time_s: f64) {

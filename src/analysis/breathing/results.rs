@@ -7,6 +7,7 @@ use super::hypopneas::Hypopnea;
 use super::{Breathing, LARGE_LEAK_LPM, Span};
 use crate::analysis::hourly_index;
 use crate::analysis::profile::Profile;
+use crate::analysis::scoring::LeftOut;
 use crate::analysis::settings::ApneaRule;
 use crate::dsp::Histogram;
 use crate::signal::{Kind, Log};
@@ -83,6 +84,10 @@ pub struct BreathingStatus {
     pub breath_times_s: Log<f64>,
     pub apneas: Log<Span>,
     pub apnea_since_s: Option<f64>,
+    pub hypopneas: Log<Hypopnea>,
+    /// When there was a signal, and for how long in all.
+    pub seen: Log<Span>,
+    pub valid_s: f64,
     pub mean_rate_bpm: Option<f64>,
     pub ahi: Option<f64>,
     pub ahi_rule: AhiRule,
@@ -90,6 +95,42 @@ pub struct BreathingStatus {
 }
 
 impl BreathingStatus {
+    /// How much of a stretch had a signal.
+    pub fn seen_s(&self, span: Span) -> f64 {
+        let near = self
+            .seen
+            .after(|seen| seen.end_s <= span.start_s)
+            .take_while(|seen| seen.start_s < span.end_s);
+        near.map(|seen| seen.overlap_s(span)).sum()
+    }
+
+    /// The index without these stretches, which must not overlap.
+    fn ahi_without(&self, left_out: &[LeftOut]) -> Option<f64> {
+        let counts_hypopneas = self.ahi_rule != AhiRule::Apneas;
+        let mut events = self.apneas.len()
+            + if counts_hypopneas {
+                self.hypopneas.len()
+            } else {
+                0
+            };
+        let mut scored_s = self.valid_s;
+        for &LeftOut { span, .. } in left_out {
+            let apneas = self.apneas.after(|own| own.middle_s() < span.start_s);
+            let hypopneas = self
+                .hypopneas
+                .after(|own| own.span.middle_s() < span.start_s);
+            let within = apneas
+                .take_while(|own| span.contains(own.middle_s()))
+                .count()
+                + hypopneas
+                    .take_while(|own| span.contains(own.span.middle_s()))
+                    .count();
+            events = events.saturating_sub(within);
+            scored_s -= self.seen_s(span);
+        }
+        hourly_index(events as f64, scored_s)
+    }
+
     /// With the one that is under way.
     pub fn apnea_count(&self) -> usize {
         self.apneas.len() + usize::from(self.apnea_since_s.is_some())
@@ -102,6 +143,11 @@ pub struct BreathingSummary {
     pub rate_bpm: Option<f64>,
     pub breath_times_s: Vec<f64>,
     pub valid_s: f64,
+    /// The part of it that the indices are over.
+    pub scored_s: f64,
+    /// The signal that apneas are judged on.
+    #[serde(skip)]
+    pub sensor: Kind,
     /// Whether the events come from a belt or impedance, which cannot see an obstructed airway.
     pub from_chest: bool,
     pub apnea_rule: ApneaRule,
@@ -122,6 +168,19 @@ pub struct BreathingSummary {
 }
 
 impl BreathingSummary {
+    pub fn describe_apnea_rule(&self) -> String {
+        let seconds = self.apnea_seconds;
+        match (self.apnea_rule, self.sensor) {
+            (ApneaRule::Gap, _) => format!("gap rule: over {seconds} s from breath to breath"),
+            (_, Kind::Thermistor | Kind::NasalPressure) => format!(
+                "{} down 90 % for {seconds} s",
+                self.sensor.label().to_lowercase()
+            ),
+            _ if self.from_chest => format!("chest movement down 75 % for {seconds} s"),
+            _ => format!("airflow rule: down 75 % for {seconds} s"),
+        }
+    }
+
     /// `None` where no apnea has a type.
     pub fn count_of(&self, wanted: ApneaType) -> Option<usize> {
         let types = self.apneas.iter().filter_map(|apnea| apnea.apnea_type);
@@ -151,29 +210,31 @@ impl Breathing {
         }
     }
 
-    pub fn status(&self) -> BreathingStatus {
+    pub fn status(&self, left_out: &[LeftOut]) -> BreathingStatus {
         let (lead, valid_s, ahi_rule) = (self.lead(), self.valid_s(), self.ahi_rule());
         let under_way = lead.pauses.apnea_since_s.filter(|_| !lead.is_cut);
-        let hypopneas = if ahi_rule == AhiRule::Apneas {
-            0
-        } else {
-            self.hypopneas.scored.len()
-        };
-        BreathingStatus {
+        let status = BreathingStatus {
             kind: lead.kind,
             rule: lead.rule,
             breath_times_s: self.breath_times_s.clone(),
-            apneas: self.apneas.clone(),
+            apneas: self.scorer.apneas_so_far(),
+            hypopneas: self.scorer.hypopneas.scored.clone(),
+            seen: self.seen.clone(),
+            valid_s,
             apnea_since_s: under_way.map(|since_s| since_s.max(lead.pauses.resumed_s)),
             mean_rate_bpm: (valid_s >= LEAST_RATED_S)
                 .then(|| 60.0 * self.breath_times_s.len() as f64 / valid_s),
-            ahi: hourly_index((self.apneas.len() + hypopneas) as f64, valid_s),
+            ahi: None,
             ahi_rule,
             leak_l: self
                 .channels
                 .iter()
                 .find(|channel| channel.kind == Kind::RigFlow)
                 .map(|rig| rig.net_flow_l),
+        };
+        BreathingStatus {
+            ahi: status.ahi_without(left_out),
+            ..status
         }
     }
 
@@ -183,7 +244,7 @@ impl Breathing {
         } else {
             &machine.leak_lpm
         };
-        let (status, main) = (self.status(), self.main_channel());
+        let (status, main) = (self.status(&[]), self.main_channel());
         if let Some(rate) = status.mean_rate_bpm
             && rate > IMPLAUSIBLE_RATE_BPM
             && self.settings.profile != Profile::Neonate
@@ -199,24 +260,26 @@ impl Breathing {
         let typed = |(position, span): (usize, &Span)| Apnea {
             start_s: span.start_s,
             end_s: span.end_s,
-            apnea_type: self.apnea_types.get(position).copied().flatten(),
+            apnea_type: self.scorer.apnea_types.get(position).copied().flatten(),
         };
         BreathingSummary {
             breaths: self.breath_times_s.len(),
             rate_bpm: status.mean_rate_bpm,
             breath_times_s: self.breath_times_s.to_vec(),
             valid_s: self.valid_s(),
+            scored_s: self.valid_s(),
+            sensor: main.kind,
             from_chest: main.kind.is_effort(),
             apnea_rule: main.rule,
             apnea_seconds: self.settings.apnea_seconds,
-            apneas: (self.apneas.len() - self.apneas.kept()..)
-                .zip(self.apneas.iter())
+            apneas: (self.apneas().len() - self.apneas().kept()..)
+                .zip(self.apneas().iter())
                 .map(typed)
                 .collect(),
-            hypopneas: self.hypopneas.scored.to_vec(),
+            hypopneas: self.scorer.hypopneas.scored.to_vec(),
             ahi: status.ahi,
             ahi_rule: status.ahi_rule,
-            apnea_index: hourly_index(self.apneas.len() as f64, self.valid_s()),
+            apnea_index: hourly_index(self.apneas().len() as f64, self.valid_s()),
             with_spo2_s: self.with_spo2_s.min(self.valid_s()),
             leak_l: status.leak_l,
             leak_median_lpm: leak_lpm.quantile(0.5),

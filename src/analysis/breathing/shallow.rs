@@ -12,18 +12,18 @@ pub const LEAST_SHALLOW_S: f64 = 10.0;
 const BASELINE_S: f64 = 300.0;
 const FEWEST_BREATHS: usize = 5;
 /// A fall that outlasts this is a new posture or a moved sensor, and its size is the usual one.
-const LONGEST_SHALLOW_S: f64 = 180.0;
+pub const LONGEST_SHALLOW_S: f64 = 180.0;
 
 /// How far the breaths have fallen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Fall {
+pub enum Depth {
     /// The sleep laboratories' rule, which needs a desaturation too.
     By30,
     /// The machines' rule.
     By50,
 }
 
-impl Fall {
+impl Depth {
     /// Someone who lies awake breathes deeply for minutes. Without SpO2 to tell, the return to quiet
     /// breathing would be a hypopnea, so there the smaller breaths are the usual ones.
     const fn usual_quantile(self) -> f32 {
@@ -47,7 +47,7 @@ type SizedBreath = (f64, f32);
 /// Watches for one depth of fall.
 #[derive(Clone, Debug)]
 struct Band {
-    fall: Fall,
+    depth: Depth,
     /// The recent breaths that were in none of its stretches, and their size.
     usual: VecDeque<SizedBreath>,
     baseline: Option<f32>,
@@ -70,7 +70,7 @@ impl Band {
         }
         self.baseline = quantile(
             self.usual.iter().map(|usual| usual.1),
-            self.fall.usual_quantile(),
+            self.depth.usual_quantile(),
         )
         .filter(|_| self.usual.len() >= FEWEST_BREATHS);
     }
@@ -79,7 +79,7 @@ impl Band {
         (self.quiet, self.under_way) = (QuietSpan::new(time_s), None);
     }
 
-    fn end(&mut self, recent: &VecDeque<SizedBreath>, found: &mut impl FnMut(Span, Fall)) {
+    fn end(&mut self, recent: &VecDeque<SizedBreath>, found: &mut impl FnMut(Span, Depth)) {
         let Some(span) = self.under_way.take() else {
             return;
         };
@@ -91,8 +91,8 @@ impl Band {
         let lasts = within
             .next()
             .is_some_and(|first| span.end_s - first.0 >= LEAST_SHALLOW_S);
-        if self.fall == Fall::By30 || (lasts && within.next().is_some()) {
-            found(span, self.fall);
+        if self.depth == Depth::By30 || (lasts && within.next().is_some()) {
+            found(span, self.depth);
         }
     }
 }
@@ -105,8 +105,8 @@ pub struct Shallows {
 
 impl Shallows {
     pub fn new(start_s: f64) -> Self {
-        let band = |fall| Band {
-            fall,
+        let band = |depth| Band {
+            depth,
             usual: VecDeque::new(),
             baseline: None,
             quiet: QuietSpan::new(start_s),
@@ -114,7 +114,7 @@ impl Shallows {
         };
         Self {
             recent: VecDeque::new(),
-            bands: [Fall::By30, Fall::By50].map(band),
+            bands: [Depth::By30, Depth::By50].map(band),
         }
     }
 
@@ -136,13 +136,13 @@ impl Shallows {
         time_s: f64,
         level: f32,
         holes: &Holes,
-        found: &mut impl FnMut(Span, Fall),
+        found: &mut impl FnMut(Span, Depth),
     ) {
         for band in &mut self.bands {
             let since_s = band.quiet.push(
                 time_s,
                 level,
-                band.fall.share_left() * band.baseline.unwrap_or(0.0),
+                band.depth.share_left() * band.baseline.unwrap_or(0.0),
             );
             if band.baseline.is_some() && holes.seen_s(since_s, time_s) >= LEAST_SHALLOW_S {
                 band.under_way
@@ -159,7 +159,7 @@ impl Shallows {
     }
 
     /// The signal stops here for long.
-    pub fn cut(&mut self, found: &mut impl FnMut(Span, Fall)) {
+    pub fn cut(&mut self, found: &mut impl FnMut(Span, Depth)) {
         for band in &mut self.bands {
             band.end(&self.recent, found);
         }

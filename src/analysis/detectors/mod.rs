@@ -107,7 +107,9 @@ impl Detectors {
             Kind::RigFlow
             | Kind::Flow
             | Kind::Co2
+            | Kind::Thermistor
             | Kind::RawFlow
+            | Kind::NasalPressure
             | Kind::Resp
             | Kind::SecondResp => self
                 .breathing
@@ -506,10 +508,6 @@ impl Detectors {
             .filter(|(_, wave)| !wave.is_confirmed())
             .map(|(kind, _)| kind);
         leads.chain(breathing).chain(pulses).collect()
-    }
-
-    pub fn odi4(&self) -> Option<f64> {
-        self.oxygen.as_ref()?.odi4()
     }
 
     /// A pulse alone has its place there too.

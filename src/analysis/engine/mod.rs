@@ -13,6 +13,7 @@ use super::logbook::Logbook;
 
 use super::scope::Scope;
 use super::scored_events::ScoredEvents;
+use super::scoring::Annotations;
 use super::settings::Settings;
 use super::stay::{Admission, Expected, HandoverLog, Unwatched};
 use super::tallies::Tallies;
@@ -47,6 +48,9 @@ pub struct Engine {
     extent_s: Option<(f64, f64)>,
     now_s: Option<f64>,
     next_tick: i64,
+    annotations: Annotations,
+    /// As a recording names it.
+    bed: Option<String>,
     admission: Admission,
     /// In a standby, and while the bed is empty.
     unwatched: Option<Unwatched>,
@@ -66,6 +70,8 @@ impl Engine {
         let limits = Limits::new(&settings);
         Self {
             tracks: Vec::new(),
+            annotations: Annotations::default(),
+            bed: None,
             admission: Admission::default(),
             unwatched: None,
             expected: Expected::new(&settings.expect),
@@ -239,7 +245,10 @@ impl Engine {
 
     fn happen(&mut self, packet: Packet) {
         match packet {
-            Packet::Event(event) => self.book.log(event),
+            Packet::Event(event) => {
+                self.annotations.add(&event);
+                self.book.log(event);
+            }
             Packet::Fault(fault) => {
                 if fault.kind == FaultKind::ClockStep {
                     self.detectors.on_clock_step();

@@ -4,7 +4,11 @@ use std::sync::Arc;
 
 use super::Engine;
 use crate::analysis::alarms::{AlarmBurden, Loosened};
+use crate::analysis::breathing::{Breathing, Span};
+use crate::analysis::oxygen::Oxygen;
 use crate::analysis::results::{SCHEMA, SignalTime, Status, Summary};
+use crate::analysis::scoring::{Exclusion, LeftOut, Scoring, disjoint};
+use crate::analysis::sleep::OtherIndices;
 use crate::analysis::track::Track;
 use crate::signal::{Event, EventKind, FaultKind, Reason};
 
@@ -14,7 +18,19 @@ impl Engine {
         if self.unwatched.is_some() {
             vitals.blank(Reason::Unwatched);
         }
+        let left_out = self.left_out();
+        let breathing = scored
+            .breathing
+            .as_ref()
+            .map(|breathing| breathing.status(&left_out));
+        let others = OtherIndices {
+            ahi: breathing.as_ref().and_then(|breathing| breathing.ahi),
+            odi3: scored.oxygen.as_ref().and_then(Oxygen::odi3),
+            odi4: scored.oxygen.as_ref().and_then(Oxygen::odi4),
+        };
         Status {
+            left_out,
+            file_events: self.annotations.events.clone(),
             stay: self.stay_status(),
             handover: Arc::clone(&self.handover),
             now_s: self.now_s(),
@@ -42,10 +58,7 @@ impl Engine {
             notes: self.detectors.notes.clone(),
             trends: self.trends.clone(),
             scope: self.detectors.scope.clone().unwrap_or_default(),
-            breathing: scored
-                .breathing
-                .as_ref()
-                .map(|breathing| breathing.status()),
+            breathing,
             heart: scored
                 .heart
                 .as_ref()
@@ -53,10 +66,28 @@ impl Engine {
             sleep: scored
                 .minutes
                 .as_ref()
-                .map(|minutes| minutes.status(scored.odi4())),
+                .map(|minutes| minutes.status(others)),
             pressure: scored.pressure.as_ref().map(|pressure| pressure.status()),
             oxygen: scored.oxygen.as_ref().map(|oxygen| oxygen.status()),
         }
+    }
+
+    /// A hypnogram knows better than the belt who is awake.
+    fn left_out(&self) -> Vec<LeftOut> {
+        let whole = Span {
+            start_s: self.first_s().unwrap_or(0.0),
+            end_s: self.now_s(),
+        };
+        let mut stretches = self.annotations.left_out(whole);
+        let seen = self
+            .scoring_detectors()
+            .breathing
+            .iter()
+            .flat_map(Breathing::left_out);
+        stretches.extend(
+            seen.filter(|own| own.why != Exclusion::Moving || !self.annotations.has_hypnogram()),
+        );
+        disjoint(stretches)
     }
 
     fn present(&self) -> impl Iterator<Item = &Track> {
@@ -65,6 +96,14 @@ impl Engine {
 
     /// The results so far. They are complete after [`Self::finish`].
     pub fn summary(&self) -> Summary {
+        let mut summary = self.unscored_summary();
+        let status = self.status();
+        Scoring::automatic(&summary, &status).apply(&mut summary, &status);
+        summary
+    }
+
+    /// With every event that was detected, and no time left out.
+    pub fn unscored_summary(&self) -> Summary {
         let (first_s, last_s) = self.extent_s.unwrap_or_default();
         let (detectors, mut warnings) = (self.scoring_detectors(), self.faults.warnings());
         let listed_from_s = self.forgotten_until_s.map_or(first_s, |until_s| {
@@ -101,10 +140,7 @@ impl Engine {
         warnings.extend(
             recorded.and_then(|recorded| recorded.differences(&self.alarms.records).describe()),
         );
-        let sleep = detectors
-            .minutes
-            .as_ref()
-            .map(|minutes| minutes.summary(detectors.odi4()));
+        let sleep = detectors.minutes.as_ref().map(|minutes| minutes.summary());
         Summary {
             schema: SCHEMA,
             start: self.clock.iso(0.0),
@@ -126,6 +162,10 @@ impl Engine {
             }),
             sleep,
             machine: None,
+            left_out: Vec::new(),
+            agreement: None,
+            review: None,
+            bed: self.bed.clone(),
             pressure: detectors
                 .pressure
                 .as_ref()

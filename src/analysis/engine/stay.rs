@@ -126,6 +126,7 @@ impl Engine {
 
     pub(super) fn open_stay(&mut self, opening: serde_json::Value, now_s: f64) {
         let Ok(StayOpening {
+            bed,
             stay,
             away_s,
             notes,
@@ -137,6 +138,7 @@ impl Engine {
                 now_s,
             );
         };
+        self.bed = bed.as_deref().map(crate::signal::printable);
         // A stay's later files are read on from its earlier ones, which have left all this in place.
         let is_known = stay.admission.admitted_utc.is_some() && stay.admission == self.admission;
         if is_known && away_s.is_none() {

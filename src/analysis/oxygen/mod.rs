@@ -15,7 +15,7 @@ use self::desaturation::{Desaturations, LEAST_FALL_PCT};
 pub use self::episode::Episode;
 pub use self::frozen::FrozenWatch;
 pub use self::hypoxia::Hypoxia;
-pub use self::series::Series;
+pub use self::series::{Fall, Series};
 use super::breathing::Span;
 use super::hourly_index;
 use super::logbook::Logbook;
@@ -23,11 +23,11 @@ use super::settings::Settings;
 use crate::dsp::{mean, round_range};
 use crate::signal::{Event, EventKind, Kind, Log, Slot};
 
-const LOW_SPO2_PCT: f32 = 90.0;
+pub const LOW_SPO2_PCT: f32 = 90.0;
 /// Blood takes up to this long to carry the end of an apnea to the finger.
 const CIRCULATION_S: f64 = 30.0;
 /// The stricter of the two desaturation indices.
-const DEEP_FALL_PCT: f32 = 4.0;
+pub const DEEP_FALL_PCT: f32 = 4.0;
 /// Absorbs rounding in sums of sample steps.
 const SLACK_S: f64 = 1e-6;
 
@@ -82,6 +82,10 @@ pub struct OxygenSummary {
     pub odi4: Option<f64>,
     /// The area of the desaturations below the level before each, in %·min an hour.
     pub hypoxic_burden: Option<f64>,
+    /// The same for the falls that follow scored apneas and hypopneas, however small.
+    pub event_burden: Option<f64>,
+    /// The part of `valid_s` that the indices are over.
+    pub scored_s: f64,
     pub desaturations: Vec<Desaturation>,
     pub mean_pulse_bpm: Option<f64>,
     pub mean_rso2_pct: Option<f32>,
@@ -217,6 +221,10 @@ impl Oxygen {
         self.seen.valid_s
     }
 
+    pub fn odi3(&self) -> Option<f64> {
+        hourly_index(self.desaturations().len() as f64, self.seen.valid_s)
+    }
+
     pub fn odi4(&self) -> Option<f64> {
         let listed = self
             .desaturations()
@@ -257,9 +265,11 @@ impl Oxygen {
             mean_pct: seen.min_pct.map(|_| self.weighted_sum / seen.valid_s),
             min_pct: seen.min_pct,
             t90_s: seen.min_pct.map(|_| seen.t90_s),
-            odi3: hourly_index(desaturations.len() as f64, seen.valid_s),
+            odi3: self.odi3(),
             odi4: self.odi4(),
             hypoxic_burden: hourly_index(area_pct_min, seen.valid_s),
+            event_burden: None,
+            scored_s: seen.valid_s,
             desaturations: desaturations.iter().copied().collect(),
             mean_pulse_bpm,
             mean_rso2_pct: mean(

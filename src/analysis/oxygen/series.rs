@@ -17,6 +17,13 @@ pub struct Sample {
     pub joined: bool,
 }
 
+#[derive(Clone, Copy, Debug)]
+pub struct Fall {
+    pub before_pct: f32,
+    pub nadir_pct: f32,
+    pub nadir_s: f64,
+}
+
 /// Times are kept in ticks, and percentages in steps.
 const TICKS_PER_S: f64 = 1e4;
 const STEPS_PER_PCT: f32 = 1e3;
@@ -125,13 +132,46 @@ impl Series {
 
     /// How much of a time range lies between joined samples.
     pub fn covered_s(&self, from_s: f64, to_s: f64) -> f64 {
+        self.integral(from_s, to_s, |_| 1.0)
+    }
+
+    /// The sum of `height`, which is given each percentage, over those seconds.
+    pub fn integral(&self, from_s: f64, to_s: f64, height: impl Fn(f32) -> f32) -> f64 {
         let samples = self.between(from_s, to_s);
         samples
             .clone()
             .zip(samples.skip(1))
             .filter(|(_, next)| next.joined)
-            .map(|(last, next)| next.time_s - last.time_s)
+            .map(|(last, next)| f64::from(height(last.value)) * (next.time_s - last.time_s))
             .sum()
+    }
+
+    /// The first fall of so many points in a time range, from the level before it to where it turns.
+    pub fn first_fall(&self, from_s: f64, to_s: f64, least_pct: f32) -> Option<Fall> {
+        /// Absorbs the rounding of a file that stores whole percents in other steps.
+        const SLACK_PCT: f32 = 0.05;
+
+        let mut before_pct = f32::MIN;
+        let mut fall: Option<Fall> = None;
+        for Sample {
+            time_s, value: pct, ..
+        } in self.between(from_s, to_s)
+        {
+            match fall {
+                Some(fall) if pct > fall.nadir_pct + SLACK_PCT => break,
+                None => before_pct = before_pct.max(pct),
+                Some(_) => {}
+            }
+            let is_lower = fall.is_none_or(|fall| pct < fall.nadir_pct);
+            if is_lower && before_pct - pct + SLACK_PCT >= least_pct {
+                fall = Some(Fall {
+                    before_pct,
+                    nadir_pct: pct,
+                    nadir_s: time_s,
+                });
+            }
+        }
+        fall
     }
 
     pub fn between(&self, from_s: f64, to_s: f64) -> impl Iterator<Item = Sample> + Clone {

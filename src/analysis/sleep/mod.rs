@@ -24,8 +24,10 @@ const LEAST_SCREENED_MINUTES: usize = 180;
 /// figure, the count is within what this classifier finds in healthy sleepers.
 const LIKELY_MINUTES_PER_HOUR: f64 = 12.0;
 const POSSIBLE_MINUTES_PER_HOUR: f64 = 5.0;
-/// The models miss lone dips. With so many of 4 % an hour, a night is never called unlikely.
+/// The models miss lone dips. With so many of 4 % an hour, sleep apnea is possible whatever they say.
 const SUSPICIOUS_ODI: f64 = 15.0;
+/// From so many events or dips an hour, sleep apnea is mild.
+const MILD_INDEX: f64 = 5.0;
 /// A month. Bounds the letters of a file whose time leaps by years.
 const MOST_MINUTES: usize = 44_640;
 
@@ -88,6 +90,30 @@ impl Screening {
     #[cfg(feature = "train")]
     pub fn is_positive(self) -> bool {
         self.result.is_some() && self.minutes_per_hour >= POSSIBLE_MINUTES_PER_HOUR
+    }
+}
+
+/// What else is known of the night, which a screening must not contradict.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct OtherIndices {
+    pub ahi: Option<f64>,
+    pub odi3: Option<f64>,
+    pub odi4: Option<f64>,
+}
+
+impl OtherIndices {
+    pub fn temper(self, result: &'static str) -> &'static str {
+        // An index is read as it is printed.
+        let reaches = |index: Option<f64>, least: f64| {
+            index.is_some_and(|index| (10.0 * index).round() / 10.0 >= least)
+        };
+        match result {
+            "unlikely" if reaches(self.ahi, MILD_INDEX) || reaches(self.odi4, SUSPICIOUS_ODI) => {
+                "possible"
+            }
+            "unlikely" if reaches(self.odi3, MILD_INDEX) => "inconclusive",
+            other => other,
+        }
     }
 }
 
@@ -248,14 +274,10 @@ impl Minutes {
         self.withheld.push(new);
     }
 
-    /// `odi4` is the night's, where there is an oximeter.
-    pub fn status(&self, odi4: Option<f64>) -> SleepStatus {
+    pub fn status(&self, others: OtherIndices) -> SleepStatus {
         let mut screening = Screening::of(self.apnea_minutes, self.usable_minutes);
-        if let Some(screening) = &mut screening
-            && screening.minutes_per_hour < POSSIBLE_MINUTES_PER_HOUR
-            && odi4 >= Some(SUSPICIOUS_ODI)
-        {
-            screening.result = screening.result.and(Some("possible"));
+        if let Some(screening) = &mut screening {
+            screening.result = screening.result.map(|result| others.temper(result));
         }
         let source = match (self.has_used_heart, self.has_used_oxygen) {
             (true, true) => "ECG and SpO2",
@@ -269,12 +291,13 @@ impl Minutes {
         }
     }
 
-    pub fn summary(&self, odi4: Option<f64>) -> SleepSummary {
+    /// By the minutes alone.
+    pub fn summary(&self) -> SleepSummary {
         let SleepStatus {
             letters,
             screening,
             source,
-        } = self.status(odi4);
+        } = self.status(OtherIndices::default());
         SleepSummary {
             apnea_minutes: letters.iter().collect(),
             apnea_minutes_per_hour: screening.map(|screening| screening.minutes_per_hour),

@@ -19,8 +19,7 @@ pub struct Expected {
 
 /// Airflow without a unit goes by another key, and is airflow all the same.
 fn is_of_sort(kind: Kind, named: Kind) -> bool {
-    kind.key() == named.key()
-        || (named == Kind::Flow && matches!(kind, Kind::RigFlow | Kind::RawFlow))
+    kind.key() == named.key() || (named == Kind::Flow && kind.is_raw_airflow())
 }
 
 impl Expected {

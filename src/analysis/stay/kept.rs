@@ -39,6 +39,7 @@ fn or_learnt_again<'de, D: Deserializer<'de>>(input: D) -> Result<References, D:
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct StayOpening {
+    pub bed: Option<String>,
     pub stay: KeptStay,
     /// For how long nothing watched the patient. `None` unless a new process takes the stay up.
     pub away_s: Option<f64>,

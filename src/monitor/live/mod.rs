@@ -190,7 +190,7 @@ impl Analysis {
                     self.viewers.add(viewer);
                     is_unshown = true;
                 }
-                Some(Command::Stop | Command::Transport(_)) | None => {}
+                Some(Command::Stop | Command::Transport(_) | Command::Review(_)) | None => {}
             }
             own.extend((entries.is_empty() && now >= tick_due).then_some(Happening::Tick));
             entries.extend(own.into_iter().map(|what| self.entry(inlets, what)));

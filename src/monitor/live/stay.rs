@@ -90,7 +90,15 @@ impl Analysis {
     }
 
     pub(super) fn open_stay(&mut self, opening: &StayOpening) {
-        self.act(opening_action(opening));
+        self.act(self.opening_action(opening));
+    }
+
+    fn opening_action(&self, opening: &StayOpening) -> Action {
+        let named = StayOpening {
+            bed: Some(self.bed.clone()),
+            ..opening.clone()
+        };
+        Action::OpenStay(serde_json::to_value(named).unwrap_or_default().into())
     }
 
     fn begin_file(&mut self) {
@@ -113,7 +121,7 @@ impl Analysis {
             stay: self.engine.kept_stay(),
             ..StayOpening::default()
         };
-        let what = Happening::Action(opening_action(&opening));
+        let what = Happening::Action(self.opening_action(&opening));
         if let Some(recordings) = &mut self.recordings {
             recordings.push(&Entry {
                 host_us: self.host_us,
@@ -289,8 +297,4 @@ impl Analysis {
         );
         Ok(())
     }
-}
-
-fn opening_action(opening: &StayOpening) -> Action {
-    Action::OpenStay(serde_json::to_value(opening).unwrap_or_default().into())
 }

@@ -157,6 +157,7 @@ impl StayPlan {
             );
         }
         first.opening = StayOpening {
+            bed: None,
             stay,
             away_s: Some(away_s.max(0.0)),
             notes,

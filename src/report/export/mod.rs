@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use std::io;
 
 pub use self::to_csv::write as to_csv;
-pub use self::to_edf::write as to_edf;
+pub use self::to_edf::{marked_spans, write as to_edf};
 use crate::formats::{InputError, Reader, SignalInfo, Source, Survey, survey};
 use crate::signal::{Block, Clock, Event, Kind, Packet};
 

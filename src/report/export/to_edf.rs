@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use super::{Column, Export};
+use crate::analysis::{BreathEvent, BreathingSummary, Span, Summary};
 use crate::formats::edf::{Channel, Writer};
 
 /// Record lengths to try, for one in which every signal has a whole number of samples.
@@ -15,11 +16,53 @@ const NOTABLE: f64 = 5e-4;
 /// A month. Beyond it, the filler between far-apart samples would fill a disk.
 const LONGEST_S: f64 = 2.7e6;
 
-/// `spans_s` are apneas and the like, each with its start, length and name. Returns warnings.
+/// An apnea or the like, which becomes an annotation with a length.
+pub struct MarkedSpan {
+    span: Span,
+    name: String,
+}
+
+pub fn marked_spans(summary: &Summary) -> Vec<MarkedSpan> {
+    let mut marked = Vec::new();
+    let mut mark = |start_s, end_s, name: String| {
+        marked.push(MarkedSpan {
+            span: Span { start_s, end_s },
+            name,
+        })
+    };
+    for BreathEvent {
+        span, event_type, ..
+    } in summary.breathing.iter().flat_map(BreathingSummary::events)
+    {
+        let name = event_type
+            .apnea_type()
+            .map_or(event_type.name().into(), |own| {
+                format!("Apnea, {}", own.name())
+            });
+        mark(span.start_s, span.end_s, name);
+    }
+    for episode in summary.oxygen.iter().flat_map(|oxygen| &oxygen.episodes) {
+        mark(
+            episode.start_s,
+            episode.start_s + episode.duration_s,
+            "Hypoxic episode".into(),
+        );
+    }
+    for own in &summary.left_out {
+        mark(
+            own.span.start_s,
+            own.span.end_s,
+            format!("Left out: {}", own.why.words()),
+        );
+    }
+    marked
+}
+
+/// Returns warnings.
 pub fn write(
     out: &mut dyn Write,
     mut export: Export,
-    spans_s: &[(f64, f64, &str)],
+    marked: &[MarkedSpan],
 ) -> io::Result<Vec<String>> {
     let (from_s, to_s) = export.range_s;
     if to_s - from_s > LONGEST_S {
@@ -77,7 +120,7 @@ pub fn write(
         (record_s, records),
         &annotations(
             &export,
-            spans_s,
+            marked,
             from_s + (records * u64::from(record_s)) as f64,
         ),
     )?;
@@ -129,11 +172,7 @@ fn nearest(column: &mut Column, time_s: f64) -> f32 {
     }
 }
 
-fn annotations(
-    export: &Export,
-    spans_s: &[(f64, f64, &str)],
-    end_s: f64,
-) -> Vec<(f64, f64, String)> {
+fn annotations(export: &Export, marked: &[MarkedSpan], end_s: f64) -> Vec<(f64, f64, String)> {
     let (from_s, to_s) = export.range_s;
     let gaps = export.columns.iter().flat_map(|column| {
         let ((first_s, last_s), step_s) = (
@@ -149,9 +188,9 @@ fn annotations(
         gaps.filter(move |gap| gap.1.min(end_s) - gap.0.max(from_s) > 0.9 * step_s)
             .map(|gap| (gap.0, gap.1, format!("No signal: {}", column.info.name)))
     });
-    let spans = spans_s
+    let spans = marked
         .iter()
-        .map(|&(start_s, length_s, name)| (start_s, start_s + length_s, name.to_string()))
+        .map(|own| (own.span.start_s, own.span.end_s, own.name.clone()))
         .filter(|span| span.1 > from_s && span.0 < to_s);
     let events = export
         .events

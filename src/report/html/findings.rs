@@ -3,7 +3,7 @@
 use super::HtmlReport;
 use super::page::{cards, note, row, table};
 use crate::analysis::{ApneaType, BreathingSummary, MachineCounts};
-use crate::report::indices::{indices, usable_s};
+use crate::report::indices::{hours_note, indices, usable_s};
 use crate::report::words::{duration, shown};
 use crate::signal::Priority;
 
@@ -30,7 +30,7 @@ pub fn findings(report: &HtmlReport<'_>) -> String {
         (100.0 * usable_s / summary.duration_s).min(100.0)
     );
     let usable = [
-        "Usable".into(),
+        "Scored time".into(),
         duration(usable_s),
         if usable_s < LEAST_STUDY_S {
             share + "; under 4 hours"
@@ -59,7 +59,7 @@ pub fn findings(report: &HtmlReport<'_>) -> String {
     let high = summary
         .alarms
         .iter()
-        .filter(|alarm| alarm.priority == Priority::High)
+        .filter(|alarm| alarm.priority == Priority::High && !summary.is_marked_false(alarm))
         .count();
     let alarms = [
         "High alarms".into(),
@@ -86,9 +86,11 @@ pub fn findings(report: &HtmlReport<'_>) -> String {
             .chain(leak)
             .chain([alarms]),
     ) + &table("indices", &["Index", "Value", "", "Over", "Rule"], rows)
-        + &note(
-            "Indices are per hour of valid signal. Time awake is in those hours, so an index per hour of sleep would be higher.",
-        )
+        + &note(&hours_note(summary))
+        + &summary
+            .agreement
+            .map(|agreement| note(&format!("Agreement: {}.", agreement.words())))
+            .unwrap_or_default()
         + &breathing
             .map(|breathing| events(breathing, summary.machine))
             .unwrap_or_default()

@@ -9,33 +9,24 @@ use crate::signal::{Alarm, Ended, EventKind, Priority};
 
 /// Keeps the page small. The JSON has them all.
 pub const MOST_ROWS: usize = 400;
-/// A night of sleep apnea has hundreds, and only the worst of each kind are listed.
-const MOST_OF_A_KIND: usize = 15;
 
 pub fn alarms(report: &HtmlReport<'_>) -> String {
     let (all, clock) = (report.summary.alarms.to_vec(), report.status.clock);
     let length_s = |alarm: &Alarm| alarm.end_s.unwrap_or(report.status.now_s) - alarm.start_s;
-    let mut worst_first: Vec<&Alarm> = all.iter().collect();
-    worst_first.sort_by_key(|alarm| (Reverse(alarm.priority), Reverse(length_s(alarm) as u64)));
-    let mut listed: Vec<&Alarm> = Vec::new();
-    for alarm in worst_first {
-        if listed
-            .iter()
-            .filter(|other| (other.kind, other.vital) == (alarm.kind, alarm.vital))
-            .count()
-            < MOST_OF_A_KIND
-        {
-            listed.push(alarm);
-        }
-    }
+    let mut listed: Vec<&Alarm> = all.iter().collect();
+    listed.sort_by_key(|alarm| (Reverse(alarm.priority), Reverse(length_s(alarm) as u64)));
+    listed.truncate(MOST_ROWS);
     listed.sort_by_key(|alarm| alarm.id);
     let line = |alarm: &&Alarm| {
+        let is_false = report.summary.is_marked_false(alarm);
         let class = match alarm.priority {
+            _ if is_false => "",
             Priority::High => "high",
             Priority::Medium => "medium",
             Priority::Low | Priority::Info => "",
         };
         let end = match alarm.ended {
+            _ if is_false => "marked false by the reviewer",
             None => "went on to the end",
             Some(Ended::Recovered) => "recovered",
             Some(Ended::SignalLost) => "signal lost",
@@ -73,7 +64,7 @@ pub fn alarms(report: &HtmlReport<'_>) -> String {
         0 => note("None."),
         count if count > listed.len() => {
             note(&format!(
-                "The worst {MOST_OF_A_KIND} of each kind: {} of {count}. analyze --json has them all.",
+                "The worst {} of {count}. analyze --json has them all.",
                 listed.len()
             )) + &rows
         }

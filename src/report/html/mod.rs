@@ -1,5 +1,6 @@
 //! The night as one self-contained page.
 
+mod events;
 mod findings;
 mod logs;
 pub mod nights;
@@ -10,7 +11,7 @@ mod strips;
 use std::io::{self, Write};
 
 use self::page::{row, table, text};
-use super::sections::sections;
+use super::sections::{Lists, sections};
 use super::words::duration;
 use crate::analysis::{Settings, Status, Summary};
 use crate::formats::Source;
@@ -34,10 +35,20 @@ pub fn write(out: &mut dyn Write, report: &HtmlReport<'_>) -> io::Result<()> {
             status.clock.zone()
         )
     });
+    let names = [("Patient", &summary.patient), ("Bed", &summary.bed)];
+    let named = names
+        .into_iter()
+        .filter_map(|(what, name)| Some(format!("{what} {}. ", name.as_ref()?)));
+    let review = summary
+        .review
+        .as_ref()
+        .map(|review| format!(" It was reviewed, with {}.", review.words()));
     let subtitle = format!(
-        "A recording of {}{}",
+        "{}A recording of {}{}.{}",
+        String::from_iter(named),
         duration(summary.duration_s),
-        start.unwrap_or_default()
+        start.unwrap_or_default(),
+        review.unwrap_or_default()
     );
     let warnings: String = summary
         .warnings
@@ -45,6 +56,7 @@ pub fn write(out: &mut dyn Write, report: &HtmlReport<'_>) -> io::Result<()> {
         .take(logs::MOST_ROWS)
         .map(|warning| format!("<li>{}</li>", text(warning)))
         .collect();
+    let figures = events::figures(report).map_err(io::Error::other)?;
     let parts = [
         ("Findings", findings::findings(report)),
         (
@@ -60,7 +72,8 @@ pub fn write(out: &mut dyn Write, report: &HtmlReport<'_>) -> io::Result<()> {
         ("Alarms", logs::alarms(report)),
         ("Details", details(report)),
         ("Rhythm alarms", strips::strips(report)),
-        ("Apneas", plots::apneas(report).map_err(io::Error::other)?),
+        ("A typical event of each kind", figures.typical),
+        ("The longest apneas", figures.longest),
         ("Hypoxic episodes", plots::episodes(report)),
         ("Cuff readings", plots::cuff_readings(report)),
         ("Marks and annotations", logs::notes(report)),
@@ -71,7 +84,7 @@ pub fn write(out: &mut dyn Write, report: &HtmlReport<'_>) -> io::Result<()> {
 
 fn details(report: &HtmlReport<'_>) -> String {
     let mut parts = String::new();
-    for section in sections(report.summary, report.status) {
+    for section in sections(report.summary, report.status, Lists::Elsewhere) {
         let rows = table(
             "",
             &[],
@@ -105,14 +118,10 @@ fn rules(report: &HtmlReport<'_>) -> String {
     let rows = [
         Some(("Profile", settings.profile.name().to_string())),
         Some(("Care area", settings.care_area.name().to_string())),
-        summary.breathing.as_ref().map(|breathing| {
-            (
-                "Apnea",
-                breathing
-                    .apnea_rule
-                    .describe(breathing.apnea_seconds, breathing.from_chest),
-            )
-        }),
+        summary
+            .breathing
+            .as_ref()
+            .map(|breathing| ("Apnea", breathing.describe_apnea_rule())),
         summary.heart.as_ref().map(|_| {
             (
                 "Heart",

@@ -2,25 +2,21 @@
 
 use super::HtmlReport;
 use super::page::note;
-use crate::analysis::{Episode, MachineCounts, PressureReading, Span};
+use crate::analysis::{Episode, PressureReading};
 use crate::dsp::{range, round_range};
-use crate::formats::InputError;
 use crate::report::svg::{Plot, escape};
 use crate::report::words::duration;
-use crate::signal::{Kind, Packet, Priority, Vital, VitalGroup};
+use crate::signal::{Priority, Vital, VitalGroup};
 
 pub const WIDE: (f64, f64) = (940.0, 120.0);
 const STRIP: (f64, f64) = (940.0, 62.0);
-const HALF: (f64, f64) = (460.0, 150.0);
+pub const HALF: (f64, f64) = (460.0, 150.0);
 const LANE_HEIGHT: f64 = 17.0;
 /// The histogram reaches down to here at least, so that nights can be compared.
 const HISTOGRAM_FROM_PCT: usize = 80;
 const LOW_SPO2_PCT: usize = 90;
 const TREND_COLUMNS: usize = 880;
-/// The longest apneas get a strip, with this much on each side and at most this long.
-const MOST_STRIPS: usize = 12;
-const STRIP_MARGIN_S: f64 = 20.0;
-const LONGEST_STRIP_S: f64 = 300.0;
+
 /// Every episode is drawn. Beyond this many their lines get coarser, to keep the page small.
 const FINE_EPISODES: f64 = 40.0;
 const MOST_CUFF_PLOTS: usize = 120;
@@ -32,7 +28,7 @@ pub fn figure(svg: &str, caption: &str) -> String {
     )
 }
 
-fn pairs(note: &str, figures: &str) -> String {
+pub fn pairs(note: &str, figures: &str) -> String {
     if figures.is_empty() {
         String::new()
     } else {
@@ -191,15 +187,31 @@ fn breathing_events(report: &HtmlReport<'_>) -> Option<String> {
                 .map(|_| ("Hypopnea", "amber", hypopneas.collect())),
         );
     }
-    if summary.machine.is_some() {
-        let own = summary
-            .events
-            .iter()
-            .filter(|event| MachineCounts::is_scored(event));
+    if !status.file_events.is_empty() || summary.machine.is_some() {
+        let name = if summary.machine.is_some() {
+            "Machine"
+        } else {
+            "File's"
+        };
         lanes.push((
-            "Machine",
+            name,
             "plain",
-            own.map(|event| (event.time_s, event.time_s)).collect(),
+            status
+                .file_events
+                .iter()
+                .map(|own| (own.span.start_s, own.span.end_s))
+                .collect(),
+        ));
+    }
+    if !summary.left_out.is_empty() {
+        lanes.push((
+            "Left out",
+            "gap",
+            summary
+                .left_out
+                .iter()
+                .map(|own| (own.span.start_s, own.span.end_s))
+                .collect(),
         ));
     }
     if let Some(oxygen) = summary
@@ -276,109 +288,6 @@ pub fn spo2_histogram(report: &HtmlReport<'_>) -> String {
         &plot.finish(("Share of the time (%)", "SpO2 (%)"), &ticks, true),
         &below,
     )
-}
-
-pub fn apneas(report: &HtmlReport<'_>) -> Result<String, InputError> {
-    let Some(breathing) = report
-        .status
-        .breathing
-        .as_ref()
-        .filter(|breathing| !breathing.apneas.is_empty())
-    else {
-        return Ok(String::new());
-    };
-    let mut worst: Vec<Span> = breathing.apneas.iter().copied().collect();
-    worst.sort_by(|a, b| b.duration_s().total_cmp(&a.duration_s()));
-    worst.truncate(MOST_STRIPS);
-    worst.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
-    let window = |apnea: &Span| {
-        (
-            apnea.start_s - STRIP_MARGIN_S,
-            apnea.end_s.min(apnea.start_s + LONGEST_STRIP_S) + STRIP_MARGIN_S,
-        )
-    };
-    let (title, scale) = match breathing.kind {
-        Kind::Resp | Kind::SecondResp => ("Chest (no unit)", 1.0),
-        Kind::RawFlow => ("Airflow (no unit)", 1.0),
-        Kind::Co2 => ("CO2 (mmHg)", 1.0),
-        _ => ("Flow (L/min)", 60.0),
-    };
-
-    let Some(mut source) = report.source.clone() else {
-        return Ok(String::new());
-    };
-    let (mut packets, mut has_more) = (Vec::new(), true);
-    let mut strips: Vec<Vec<(f64, f32, bool)>> = vec![Vec::new(); worst.len()];
-    while has_more {
-        has_more = source.read(&mut packets)?;
-        for block in packets.drain(..).filter_map(|packet| {
-            if let Packet::Samples(kind, block) = packet {
-                (kind == breathing.kind).then_some(block)
-            } else {
-                None
-            }
-        }) {
-            for ((from_s, to_s), strip) in worst
-                .iter()
-                .map(window)
-                .zip(&mut strips)
-                .filter(|(window, _)| block.last_s() >= window.0 && block.time_s(0) <= window.1)
-            {
-                for (time_s, value) in block
-                    .timed()
-                    .filter(|&(time_s, value)| (from_s..=to_s).contains(&time_s) && !value.is_nan())
-                {
-                    strip.push((
-                        time_s,
-                        value * scale,
-                        strip
-                            .last()
-                            .is_some_and(|last| time_s - last.0 < 2.5 * block.step_s()),
-                    ));
-                }
-            }
-        }
-    }
-    let draw = |(apnea, strip): (&Span, Vec<(f64, f32, bool)>)| {
-        let (low, high) = range(strip.iter().map(|point| point.1))?;
-        let mut plot = Plot::new(HALF, window(apnea), round_range(low, high));
-        plot.bands("event", [(apnea.start_s, apnea.end_s)].into_iter());
-        plot.line("breathing", 1.0, strip.into_iter());
-        let (clock, ticks) = (report.status.clock, plot.time_ticks(report.status.clock));
-        let mut typed = report
-            .summary
-            .breathing
-            .iter()
-            .flat_map(|breathing| &breathing.apneas);
-        let apnea_type = typed
-            .find(|own| own.start_s == apnea.start_s)
-            .and_then(|own| own.apnea_type);
-        let apnea_type = apnea_type
-            .map(|own| format!(", {}", own.name()))
-            .unwrap_or_default();
-        Some(figure(
-            &plot.finish((title, &clock.zone()), &ticks, true),
-            &format!(
-                "{}, {}{apnea_type}",
-                clock.label(apnea.start_s),
-                duration(apnea.duration_s())
-            ),
-        ))
-    };
-    let count = breathing.apneas.len();
-    let note = if count > MOST_STRIPS {
-        format!("The {MOST_STRIPS} longest of {count}.")
-    } else {
-        "The apnea is shaded.".into()
-    };
-    Ok(pairs(
-        &note,
-        &worst
-            .iter()
-            .zip(strips)
-            .filter_map(draw)
-            .collect::<String>(),
-    ))
 }
 
 pub fn episodes(report: &HtmlReport<'_>) -> String {

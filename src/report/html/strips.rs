@@ -74,8 +74,17 @@ fn draw(report: &HtmlReport<'_>, alarm: &Alarm, strip: &Strip) -> String {
         0 => length,
         returns => format!("one of {} runs of this alarm", returns + 1),
     };
+    let verdict = if report.summary.is_marked_false(alarm) {
+        ", marked false"
+    } else {
+        ""
+    };
     figure(
         &plots,
-        &format!("{}, {}, {length}", clock.label(strip.raised_s), alarm.text),
+        &format!(
+            "{}, {}, {length}{verdict}",
+            clock.label(strip.raised_s),
+            alarm.text
+        ),
     )
 }

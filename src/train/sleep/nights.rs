@@ -13,7 +13,7 @@ use crate::analysis::{Engine, Settings};
 use crate::databases::{self, LabelledMinute, Labels, Part, Record};
 use crate::dsp::mean;
 use crate::formats::{self, Options, Source};
-use crate::{capture, workers};
+use crate::{offline, workers};
 
 /// Where a minute's `oxygen_swing` starts, and how far to each side the level of SpO2 is taken.
 const SWING_START_S: f64 = 90.0;
@@ -130,7 +130,7 @@ fn read_wfdb(record: &Record) -> anyhow::Result<Option<(Engine, Vec<LabelledMinu
         },
     )?;
     Ok(Some((
-        capture::analyse(source, Settings::default(), drop)?,
+        offline::analyse(source, Settings::default(), drop)?,
         labels,
     )))
 }

@@ -6,31 +6,49 @@ use super::Frame;
 use crate::ui::draw::Draw;
 use crate::ui::theme::{FAINT, PLAIN, STRONG, TAG};
 
-/// Below this width only the chosen view is named.
-const NAMES_WIDTH: u16 = 78;
-
-pub fn draw<'a>(frame: &mut Frame<'_>, row: Rect, views: impl Iterator<Item = &'a str> + Clone) {
+/// `views` are the positions and names of those to list.
+pub fn draw(frame: &mut Frame<'_>, row: Rect, views: &[(usize, &str)]) {
     let mut rest = row;
-    for (key, words) in [("q", " quit "), ("?", " help  ")] {
+    const HINTS_WIDTH: usize = "? help  q quit ".len();
+    let names_width: usize = views.iter().map(|(_, name)| name.len() + 3).sum();
+    // The help names the key that quits, so that hint gives way where it makes room for the names.
+    let is_tight =
+        (names_width + 1 + "? help ".len()..=names_width + HINTS_WIDTH).contains(&row.width.into());
+    let hints: &[_] = if is_tight {
+        &[("?", " help")]
+    } else {
+        &[("q", " quit "), ("?", " help  ")]
+    };
+    for (key, words) in hints {
         rest = frame.text_right(rest, words, FAINT);
         rest = frame.text_right(rest, key, STRONG);
     }
-    // At the last view, which has no name otherwise, the others give up theirs.
-    let is_at_last = frame.state.view + 1 == views.clone().count();
-    let is_roomy = views.clone().map(|name| name.len() + 4).sum::<usize>() <= rest.width.into();
-    for (position, name) in views.enumerate() {
-        let is_chosen = position == frame.state.view;
-        // The last view gives up its name first.
-        let is_named =
-            !is_at_last && row.width >= NAMES_WIDTH && usize::from(rest.width) >= name.len() + 3;
-        let text = match (is_chosen || is_roomy, !is_named) {
-            (true, _) => format!(" {} {name} ", position + 1),
-            (false, false) => format!(" {} {name}", position + 1),
-            // A lone number beside the names would read as part of the last.
-            (false, true) if !is_at_last && row.width >= NAMES_WIDTH => continue,
-            (false, true) => format!(" {} ", position + 1),
+    let chosen = frame.state.view;
+    let entries = |entry: fn(usize, &str) -> String| {
+        let own = |&(position, name): &(usize, &str)| {
+            if position == chosen {
+                format!(" {} {name} ", position + 1)
+            } else {
+                entry(position + 1, name)
+            }
         };
-        rest = frame.text(rest, &text, if is_chosen { TAG } else { PLAIN });
+        Vec::from_iter(views.iter().map(own))
+    };
+    // From the roomiest form to the tightest.
+    let forms: [fn(usize, &str) -> String; 3] = [
+        |key, name| format!(" {key} {name} "),
+        |key, name| format!(" {key} {name}"),
+        |key, _| format!(" {key} "),
+    ];
+    let fits =
+        |entries: &Vec<String>| entries.iter().map(String::len).sum::<usize>() <= rest.width.into();
+    let texts = forms
+        .into_iter()
+        .map(entries)
+        .find(fits)
+        .unwrap_or_default();
+    for (&(position, _), text) in views.iter().zip(texts) {
+        rest = frame.text(rest, &text, if position == chosen { TAG } else { PLAIN });
     }
     let extras: &[_] = if frame.snapshot.replay().is_some() {
         &[

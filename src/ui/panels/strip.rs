@@ -17,12 +17,17 @@ const LEAST_HEIGHT: u16 = 4;
 pub fn draw(frame: &mut Frame<'_>, area: Rect, strip: &Strip) {
     Clear.render(area, frame.buffer);
     let (whole, (from_s, to_s)) = (frame.snapshot.whole(), strip.span_s());
+    let hint = if frame.state.overlay.is_some() {
+        " Esc closes "
+    } else {
+        ""
+    };
     let heading = frame.text_right(
         Rect {
             height: area.height.min(1),
             ..area
         },
-        " Esc closes ",
+        hint,
         FAINT,
     );
     if let Some(alarm) = whole.alarm_records.get(strip.alarm_id - 1) {

@@ -55,7 +55,7 @@ pub fn draw(
             .min(SCOPE_SPAN_S);
     let title = format!("{} {}", trace.kind.label(), trace.unit.0);
     let note = if status.learning.contains(&trace.kind) {
-        format!("learning, {sweep_s} s")
+        "learning".into()
     } else {
         format!("{sweep_s} s")
     };

@@ -13,6 +13,7 @@ fn replay_of(snapshot: &Snapshot, end_s: f64) -> Arc<Snapshot> {
         end_s,
         indexed: 1.0,
         whole: None,
+        review: None,
     };
     Arc::new(Snapshot {
         mode: Mode::Replay(replay),

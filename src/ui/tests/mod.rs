@@ -366,6 +366,7 @@ fn every_size_from_nothing_up_draws_and_keeps_the_alarm() {
         end_s: 300.0,
         indexed: 1.0,
         whole: None,
+        review: None,
     });
     let replay = Arc::new(Snapshot {
         mode,

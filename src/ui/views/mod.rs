@@ -7,6 +7,7 @@ mod handover;
 mod link;
 mod monitor;
 mod oxygen;
+pub mod review;
 mod trends;
 
 use ratatui::layout::Rect;
@@ -39,8 +40,10 @@ impl View {
 /// The position of the view that has a cursor.
 pub const TRENDS: usize = 1;
 pub const HANDOVER: usize = 7;
+pub const REVIEW: usize = 8;
+const LINK: usize = 5;
 
-pub const VIEWS: [View; 8] = [
+pub const VIEWS: [View; 9] = [
     monitor::VIEW,
     trends::VIEW,
     events::VIEW,
@@ -49,4 +52,17 @@ pub const VIEWS: [View; 8] = [
     link::VIEW,
     details::VIEW,
     handover::VIEW,
+    review::VIEW,
 ];
+
+/// The positions of the views that the footer names. The others still open.
+pub fn listed(snapshot: &Snapshot, chosen: usize) -> Vec<usize> {
+    let unlisted: &[usize] = if snapshot.replay().is_some() {
+        &[LINK, HANDOVER]
+    } else {
+        &[REVIEW]
+    };
+    (0..VIEWS.len())
+        .filter(|view| *view == chosen || !unlisted.contains(view))
+        .collect()
+}

@@ -1,0 +1,166 @@
+//! What a file's annotations say of the night: its own events, the stages of sleep, and the lights.
+
+use super::event::{BreathEvent, EventType};
+use super::left_out::{Exclusion, LeftOut};
+use crate::analysis::breathing::Span;
+use crate::signal::names::words;
+use crate::signal::{Event, EventKind, Log, MACHINE_AUTHOR};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Meaning {
+    Event(EventType),
+    Asleep,
+    Awake,
+    LightsOff,
+    LightsOn,
+}
+
+impl Meaning {
+    fn of(name: &str) -> Option<Self> {
+        let words = words(name);
+        let words = Vec::from_iter(words.iter().map(String::as_str));
+        let has = |beginning: &str| words.iter().any(|word| word.starts_with(beginning));
+        let stage = match words[..] {
+            ["lights" | "light", "off" | "out", ..] | ["lightsoff"] => {
+                return Some(Self::LightsOff);
+            }
+            ["lights" | "light", "on", ..] | ["lightson"] => return Some(Self::LightsOn),
+            _ if has("hypopn") => return Some(Self::Event(EventType::Hypopnea)),
+            _ if has("apnea") || has("apnoe") => {
+                let typed = EventType::TYPED
+                    .into_iter()
+                    .find(|own| own.apnea_type().is_some_and(|own| has(own.name())));
+                return Some(Self::Event(typed.unwrap_or(EventType::Apnea)));
+            }
+            ["sleep", "stage", stage] | ["stage", stage] => stage,
+            ["sleep", "stage"] | ["movement", "time"] => "w",
+            // A lone digit or R could be any mark.
+            [stage] if stage.len() > 1 || stage == "w" => stage,
+            _ => return None,
+        };
+        match stage {
+            "w" | "wake" | "awake" | "0" => Some(Self::Awake),
+            "1" | "2" | "3" | "4" | "n1" | "n2" | "n3" | "n4" | "r" | "rem" | "nrem" => {
+                Some(Self::Asleep)
+            }
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Annotations {
+    pub events: Log<BreathEvent>,
+    sleep: Vec<Span>,
+    /// The start of a stage of sleep that has no length, and lasts until the next stage.
+    asleep_since_s: Option<f64>,
+    first_lights_off_s: Option<f64>,
+    /// The times that the lights were on again. The last is open if they still are.
+    lights_on: Vec<Span>,
+}
+
+impl Annotations {
+    /// Takes an entry of the log such as `File: Sleep stage N2, 30 s`. They must come in order.
+    pub fn add(&mut self, event: &Event) {
+        if event.kind != EventKind::Annotation {
+            return;
+        }
+        let Some((author, text)) = event.text.split_once(": ") else {
+            return;
+        };
+        let timed = text
+            .rsplit_once(", ")
+            .and_then(|(name, length)| Some((name, length.strip_suffix(" s")?.parse().ok()?)));
+        let (name, length_s): (&str, f64) = timed.unwrap_or((text, 0.0));
+        let span = Span {
+            start_s: event.time_s,
+            end_s: event.time_s + length_s,
+        };
+        match Meaning::of(name) {
+            // Text without a length is a remark. Only a machine gives its hypopneas none.
+            Some(Meaning::Event(event_type)) if length_s > 0.0 || author == MACHINE_AUTHOR => {
+                self.events.push(BreathEvent {
+                    span,
+                    event_type,
+                    desaturation_pct: None,
+                });
+            }
+            Some(stage @ (Meaning::Asleep | Meaning::Awake)) => {
+                self.add_stage(span, stage == Meaning::Asleep)
+            }
+            Some(Meaning::LightsOff) => match self.lights_on.last_mut() {
+                Some(last) => last.end_s = last.end_s.min(span.start_s),
+                None => drop(self.first_lights_off_s.get_or_insert(span.start_s)),
+            },
+            Some(Meaning::LightsOn) if self.first_lights_off_s.is_some() => {
+                self.lights_on.push(Span {
+                    end_s: f64::MAX,
+                    ..span
+                })
+            }
+            _ => {}
+        }
+    }
+
+    fn add_stage(&mut self, span: Span, is_asleep: bool) {
+        if let Some(start_s) = self.asleep_since_s.take() {
+            self.add_sleep(Span {
+                start_s,
+                end_s: span.start_s,
+            });
+        }
+        if is_asleep && span.duration_s() > 0.0 {
+            self.add_sleep(span);
+        } else if is_asleep {
+            self.asleep_since_s = Some(span.start_s);
+        }
+    }
+
+    fn add_sleep(&mut self, span: Span) {
+        /// Onsets are rounded, so stages that follow each other may not quite touch.
+        const TOUCHING_S: f64 = 0.01;
+        match self.sleep.last_mut() {
+            Some(last) if span.start_s <= last.end_s + TOUCHING_S => {
+                last.end_s = last.end_s.max(span.end_s)
+            }
+            _ => self.sleep.push(span),
+        }
+    }
+
+    pub const fn has_hypnogram(&self) -> bool {
+        !self.sleep.is_empty() || self.asleep_since_s.is_some()
+    }
+
+    /// The parts of a recording that are not sleep by these marks.
+    pub fn left_out(&self, whole: Span) -> Vec<LeftOut> {
+        let mut stretches = Vec::new();
+        let mut add = |start_s: f64, end_s: f64, why| {
+            stretches.push(LeftOut {
+                span: Span {
+                    start_s: start_s.max(whole.start_s),
+                    end_s: end_s.min(whole.end_s),
+                },
+                why,
+            });
+        };
+        if let Some(off_s) = self.first_lights_off_s {
+            add(whole.start_s, off_s, Exclusion::LightsOn);
+        }
+        for on in &self.lights_on {
+            add(on.start_s, on.end_s, Exclusion::LightsOn);
+        }
+        if self.has_hypnogram() {
+            let mut woke_s = whole.start_s;
+            for sleep in &self.sleep {
+                add(woke_s, sleep.start_s, Exclusion::Awake);
+                woke_s = sleep.end_s;
+            }
+            add(
+                woke_s,
+                self.asleep_since_s.unwrap_or(whole.end_s),
+                Exclusion::Awake,
+            );
+        }
+        stretches
+    }
+}
