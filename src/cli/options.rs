@@ -212,7 +212,7 @@ pub fn open(
         shifts: files.shift.clone(),
         drifts_ppm: files.drift.clone(),
     };
-    let source = Source::open(paths, &options)?;
+    let mut source = Source::open(paths, &options)?;
     let recorded = source
         .header()
         .settings
@@ -227,10 +227,11 @@ pub fn open(
         )
     })?;
     let mut settings = analysis.settings(config, recorded)?;
-    let named = source
-        .path_of(Kind::Sound)
-        .and_then(formats::range_in_name)
-        .and_then(|(start, end)| CuffRange::new(start, end));
+    let numbers = source.path_of(Kind::Sound).and_then(formats::range_in_name);
+    let named = numbers.and_then(|(start, end)| CuffRange::from_name(start, end));
+    if let (Some((start, end)), None) = (numbers, settings.pressure.range.or(named)) {
+        source.warn(format!("{start} and {end} in the file's name are no likely range of a cuff, and are not used; if they are one, add --cuff-range {start}:{end}"));
+    }
     settings.pressure.range = settings
         .pressure
         .range

@@ -26,6 +26,21 @@ impl Stamps {
         }
     }
 
+    /// How far a stamp lies beyond the latest.
+    pub fn leap_s(&self, stamp_s: f64) -> f64 {
+        self.offset_s
+            .map_or(0.0, |offset_s| stamp_s + offset_s - self.latest_s)
+    }
+
+    pub const fn latest_s(&self) -> f64 {
+        self.latest_s
+    }
+
+    /// The device's clock was set, and this stamp comes `later_s` after the latest.
+    pub fn follow_on(&mut self, stamp_s: f64, later_s: f64) {
+        self.offset_s = Some(self.latest_s + later_s - stamp_s);
+    }
+
     pub fn place(&mut self, stamp_s: f64) -> f64 {
         let offset_s = self.offset_s.get_or_insert(self.latest_s - stamp_s);
         if stamp_s + *offset_s < self.latest_s - RESTARTED_S {
@@ -138,10 +153,18 @@ impl ChannelChoices {
             values,
             missing,
         };
-        out.extend(
-            self.find(kind, channel, has_reading, grid.origin_s)
-                .map(|kind| Item::Block(kind, block)),
+        // A rate that is measured in two ways is still one rate.
+        let is_rate = matches!(
+            kind,
+            Kind::DeviceHeartRate | Kind::DeviceBreathRate | Kind::Pulse
         );
+        match self.find(kind, channel, has_reading, grid.origin_s) {
+            Some(kind) => out.push(Item::Block(kind, block)),
+            None if has_reading && !is_rate => {
+                out.push(Item::Unwatched(format!("a further {}", kind.label())))
+            }
+            None => {}
+        }
     }
 }
 

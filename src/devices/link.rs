@@ -51,6 +51,8 @@ pub struct LinkStatus {
     pub reopenings: u32,
     /// The latest bytes, to show when nothing understands them.
     pub tail: Vec<u8>,
+    /// The valid numbers that the device sends and nothing watches.
+    pub unwatched: Vec<String>,
 }
 
 #[derive(Clone)]
@@ -91,6 +93,7 @@ impl Link {
             overrun_bytes: 0,
             reopenings: 0,
             tail: Vec::new(),
+            unwatched: Vec::new(),
         };
         Self {
             status,
@@ -159,6 +162,9 @@ impl Link {
         stream.push(bytes, &mut packets);
         let has_frames = stream.counts.frames > self.status.counts.frames;
         (self.status.counts, self.status.has_stamps) = (stream.counts, stream.has_stamps);
+        if stream.unwatched.len() != self.status.unwatched.len() {
+            self.status.unwatched = stream.unwatched.iter().cloned().collect();
+        }
         if stream.device.timing == Timing::Fixed {
             self.status.nominal_hz = Some(stream.rate_hz);
         }

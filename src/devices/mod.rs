@@ -13,6 +13,8 @@ mod intake;
 #[cfg(test)]
 mod intake_tests;
 mod invos;
+#[cfg(test)]
+mod label_tests;
 mod link;
 mod masimo;
 #[cfg(test)]
@@ -20,6 +22,7 @@ mod monitor_tests;
 mod nellcor;
 mod nonin;
 mod openeeg;
+mod own_alarms;
 mod owners;
 mod pb840;
 mod philips;
@@ -27,6 +30,7 @@ mod placer;
 mod pm6750;
 mod protocol;
 mod stream;
+mod terms;
 #[cfg(test)]
 mod tests;
 mod text;

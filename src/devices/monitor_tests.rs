@@ -21,11 +21,11 @@ const ASSOCIATE: &str =
     00 00 00 00 00 00 00 00 00 00 00 00 00 00";
 const RELEASE: &str =
     "09 18 C1 16 61 80 30 80 02 01 01 A0 80 62 80 80 01 00 00 00 00 00 00 00 00 00";
-const CREATED: &str =
+pub const CREATED: &str =
     "E1 00 00 02 00 01 00 14 00 01 00 01 00 0E 00 21 00 00 00 00 00 00 00 00 0D 06 00 00";
 
 /// What a dialogue says from one time to another, with each time.
-fn said(
+pub fn said(
     dialogue: &mut dyn Dialogue,
     heard: &[u8],
     span_s: std::ops::Range<u32>,
@@ -43,7 +43,7 @@ fn said(
         .collect()
 }
 
-fn messages(turns: &[(f64, Vec<u8>)]) -> Vec<Vec<u8>> {
+pub fn messages(turns: &[(f64, Vec<u8>)]) -> Vec<Vec<u8>> {
     turns
         .iter()
         .flat_map(|turn| Inbox::default().take(&turn.1, philips::unframe))
@@ -82,7 +82,9 @@ fn the_philips_requests_are_the_described_bytes_and_never_ask_for_the_patient() 
          00 01 00 08 F1 3E 00 04 00 03 A9 80",
         "E1 00 00 02 00 01 00 28 00 02 00 07 00 22 00 21 00 00 00 00 00 00 00 00 F1 3B 00 14 00 02 00 01 00 09 00 00
          00 01 00 08 F1 3E 00 04 00 03 A9 80",
-        "E1 00 00 02 00 01 00 1C 00 03 00 07 00 16 00 21 00 00 00 00 00 00 00 00 0C 16 00 08 00 03 00 01 00 36 08 11",
+        "E1 00 00 02 00 01 00 28 00 03 00 07 00 22 00 21 00 00 00 00 00 00 00 00 F1 3B 00 14 00 03 00 01 00 36 08 01
+         00 01 00 08 F1 3E 00 04 00 03 A9 80",
+        "E1 00 00 02 00 01 00 1C 00 04 00 07 00 16 00 21 00 00 00 00 00 00 00 00 0C 16 00 08 00 04 00 01 00 36 08 11",
     ];
     assert_eq!(messages(&turns), wanted.map(hex));
     assert!(turns.windows(5).all(|five| five[4].0 - five[0].0 > 0.128));
@@ -171,7 +173,7 @@ fn a_monitor_comes_back_on_time_after_a_minute_without_its_cable_or_a_restart() 
 }
 
 /// A result of one object with these attributes, each an ID and its value.
-fn philips_result(class: u8, ticks: u32, attributes: &[(u16, &str)]) -> Vec<u8> {
+pub fn philips_result(class: u8, ticks: u32, attributes: &[(u16, &str)]) -> Vec<u8> {
     let sized = |tag: u16, bytes: &[u8]| {
         [
             &tag.to_be_bytes()[..],
@@ -313,8 +315,14 @@ fn a_cuff_reading_that_repeats_is_one_measurement_and_an_estimate_is_none() {
     );
 }
 
-fn ge_record(kind: u8, subtype: u8, part: &[u8]) -> Vec<u8> {
+pub fn ge_record(kind: u8, subtype: u8, part: &[u8]) -> Vec<u8> {
+    stamped_ge_record(kind, subtype, part, 0, 0)
+}
+
+pub fn stamped_ge_record(kind: u8, subtype: u8, part: &[u8], counter: u8, stamp_s: u32) -> Vec<u8> {
     let mut record = vec![0; 40];
+    (record[2], record[3]) = (counter, 10);
+    record[6..10].copy_from_slice(&stamp_s.to_le_bytes());
     record[..2].copy_from_slice(&(40 + part.len() as u16).to_le_bytes());
     (record[14], record[18], record[21]) = (kind, subtype, 0xff);
     record.extend(part);

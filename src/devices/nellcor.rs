@@ -4,11 +4,12 @@ use std::io::Write;
 
 use chrono::{DateTime, NaiveDateTime};
 
+use super::own_alarms::Described;
 use super::protocol::{
     Commands, Decoder, Device, Item, LineCounter, Moment, Parity, SIMULATED_EPOCH_S, Simulator,
     Step, Timing, checked, next_line,
 };
-use crate::signal::{Kind, Reason};
+use crate::signal::{Kind, Priority, Reason};
 
 const STAMP_FORMAT: &str = "%d-%b-%y %H:%M:%S";
 /// Status codes that leave no reading, though the last numbers may still stand beside them.
@@ -20,7 +21,8 @@ const FAULTS: [(&str, Reason); 5] = [
     ("PS", Reason::Searching),
 ];
 /// One of these is in each line of a heading.
-const HEADING_WORDS: [&str; 4] = ["VERSION", "SAT-S", "%SpO2", "Limit"];
+const HEADING_WORDS: [&str; 5] = ["VERSION", "SAT-S", "%SpO2", "%SPO2", "Limit"];
+const LOW_BATTERY: &str = "LB";
 const LINES_PER_PAGE: u64 = 22;
 
 pub static DEVICE: Device = Device {
@@ -86,7 +88,18 @@ impl Decoder for Nellcor {
         self.lines.count(&bytes[..length]);
         match self.read(line.trim()) {
             Some(row) => {
-                out.push(row);
+                let low_battery = Described {
+                    kind: None,
+                    code: None,
+                    priority: Priority::Medium,
+                    is_technical: true,
+                    text: "Oximeter battery low",
+                };
+                let is_low = line.split_whitespace().any(|code| code == LOW_BATTERY);
+                out.extend([
+                    row,
+                    Item::OwnAlarms(Vec::from_iter(is_low.then(|| low_battery.relayed()))),
+                ]);
                 Step::Frame(length)
             }
             None if line.trim().is_empty()

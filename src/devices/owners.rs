@@ -45,8 +45,10 @@ impl Owners {
         out: &mut Vec<Packet>,
     ) {
         for mut packet in packets {
-            if let Packet::Report(report) = &mut packet {
-                report.origin = port;
+            match &mut packet {
+                Packet::Report(report) => report.origin = port,
+                Packet::OwnAlarms(listed) => listed.origin = port,
+                _ => {}
             }
             if let Packet::Samples(kind, block) = &mut packet {
                 let has_reading = block.values.iter().any(|&value| kind.is_plausible(value));

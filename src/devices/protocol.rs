@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::calibration::Calibration;
 use crate::signal::names::Choice;
-use crate::signal::{Block, CuffReading, EventKind, FaultKind, Kind, Reading, Reason};
+use crate::signal::{Block, CuffReading, EventKind, FaultKind, Kind, OwnAlarm, Reading, Reason};
 
 /// No device here sends a longer line.
 const LONGEST_LINE_BYTES: usize = 1024;
@@ -163,6 +163,10 @@ pub enum Item {
     Note(String),
     /// Whether an alarm's condition holds, if the device can tell, with its own name for it.
     Condition(EventKind, &'static str, Option<bool>),
+    /// Every alarm that a monitor has of its own.
+    OwnAlarms(Vec<OwnAlarm>),
+    /// A valid number that nothing here watches, by the best name that it has.
+    Unwatched(String),
     Fault(FaultKind, String),
 }
 

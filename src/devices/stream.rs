@@ -1,11 +1,13 @@
 //! Runs a decoder over a byte stream, and puts what it finds on the device's own timeline.
 
+use std::collections::BTreeSet;
+
 use serde::Serialize;
 
 use super::protocol::{Decoder, Device, DeviceSettings, Item, Step, Timing};
 use crate::signal::{
-    BlockBuilder, Event, EventKind, Fault, FaultKind, Grid, Kind, Packet, Reading, Reason, Report,
-    RowClock, Slot,
+    BlockBuilder, Event, EventKind, Fault, FaultKind, Grid, Kind, OwnAlarm, OwnAlarmKey, OwnAlarms,
+    Packet, Priority, Reading, Reason, Report, RowClock, Slot,
 };
 
 /// A device's numbers are sampled at this step, and held this long when no new one comes.
@@ -19,6 +21,8 @@ const REPEATED_S: f64 = 60.0;
 const LANE_LAG_S: f64 = 0.25;
 /// A monitor's period until it shows its own: that of the slowest.
 const FIRST_BLOCK_S: f64 = 6.0;
+/// An anaesthesia monitor sends about so many numbers. It bounds the memory.
+const MOST_UNWATCHED: usize = 128;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct Counts {
@@ -74,6 +78,9 @@ pub struct Stream {
     /// For [`Timing::Blocks`]: the decoder's time, and its period.
     clock: Option<(f64, f64)>,
     is_rate_given: bool,
+    pub unwatched: BTreeSet<String>,
+    /// What the monitor notes without an alarm, and the log already has.
+    noted: Vec<OwnAlarmKey>,
 }
 
 impl Stream {
@@ -103,6 +110,8 @@ impl Stream {
             changed_s: 0.0,
             clock: None,
             is_rate_given: given_hz.is_some(),
+            unwatched: BTreeSet::new(),
+            noted: Vec::new(),
         }
     }
 
@@ -333,6 +342,12 @@ impl Stream {
                     text,
                 }));
             }
+            Item::OwnAlarms(alarms) => self.relay(alarms, time_s, out),
+            Item::Unwatched(name) => {
+                if self.unwatched.len() < MOST_UNWATCHED {
+                    self.unwatched.insert(name);
+                }
+            }
             Item::Pressure(reading) => out.push(Packet::DevicePressure(time_s, reading)),
             Item::Note(text) => out.push(Packet::Event(Event::info(
                 time_s,
@@ -349,6 +364,34 @@ impl Stream {
                 }));
             }
         }
+    }
+
+    fn relay(&mut self, listed: Vec<OwnAlarm>, time_s: f64, out: &mut Vec<Packet>) {
+        let noted_before = std::mem::take(&mut self.noted);
+        let mut alarms = Vec::new();
+        for OwnAlarm { key, text } in listed {
+            if key.priority != Priority::Info {
+                alarms.push(OwnAlarm {
+                    key,
+                    text: format!("{text} (device)"),
+                });
+                continue;
+            }
+            self.noted.push(key);
+            if !noted_before.contains(&key) {
+                let note = format!("The device notes: {text}");
+                out.push(Packet::Event(Event::info(
+                    time_s,
+                    EventKind::Annotation,
+                    &note,
+                )));
+            }
+        }
+        out.push(Packet::OwnAlarms(OwnAlarms {
+            time_s,
+            origin: 0,
+            alarms,
+        }));
     }
 
     fn unless_repeated(&mut self, kind: Kind, reading: Reading) -> Reading {

@@ -72,6 +72,15 @@ impl Text {
                         .map(|(name, unit)| (name.as_str(), unit.as_str())),
                 ),
             ) {
+                if let ColumnRole::Signal(earlier, _) = roles[position] {
+                    out.push(Item::Note(format!(
+                        "column {} is named as both {} and {}, and is taken as the first",
+                        position + 1,
+                        earlier.key(),
+                        kind.key()
+                    )));
+                    continue;
+                }
                 roles[position] = signal(kind, &split[position].1);
             }
         }

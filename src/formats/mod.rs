@@ -1,5 +1,6 @@
 //! Files: each format as a stream of packets, in bounded memory, and several on one timeline.
 
+mod appearance;
 mod auto_shift;
 mod cursor;
 pub mod edf;
@@ -7,11 +8,14 @@ mod error;
 mod flat;
 pub mod folder;
 mod gzip;
+mod kardia;
 mod open;
+mod oximeters;
 mod raw;
 mod reader;
 pub mod recording;
 mod routing;
+mod slides;
 mod source;
 mod survey;
 mod table;

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::cursor::Cursor;
 use super::error::{Result, warning};
 use super::reader::{Options, Reader};
-use super::{edf, gzip, raw, recording, table, vital, wav, wfdb, xlsx};
+use super::{edf, folder, gzip, kardia, oximeters, raw, recording, table, vital, wav, wfdb, xlsx};
 use crate::devices;
 
 const SNIFFED_BYTES: usize = 8192;
@@ -14,11 +14,14 @@ type Open = fn(Cursor, &Options) -> Result<Box<dyn Reader>>;
 type Sniff = fn(&[u8]) -> bool;
 
 /// How to recognise each format from its first bytes, and how to open it. The first match wins.
-const SIGNED_FORMATS: [(Sniff, Open); 4] = [
+const SIGNED_FORMATS: [(Sniff, Open); 7] = [
     (recording::sniff, recording::open),
     (edf::sniff, edf::open),
     (wav::sniff, wav::open),
     (vital::sniff, vital::open),
+    (kardia::sniff, kardia::open),
+    (oximeters::sniff_ring, oximeters::open_ring),
+    (oximeters::sniff_contec, oximeters::open_contec),
 ];
 /// These have no signature and may look like a capture, so `--device` overrules them.
 const TEXT_FORMATS: [(Sniff, Open); 2] = [(wfdb::sniff, wfdb::open), (table::sniff, table::open)];
@@ -98,8 +101,11 @@ pub fn open(path: &Path, options: &Options, warnings: &mut Vec<String>) -> Resul
     {
         return Err(cursor.error(format!("this is {what}"), remedy));
     }
+    if folder::has_extension(path, &["spo2"]) {
+        return oximeters::open_contec(cursor, options);
+    }
     Err(cursor.error(
-        "binary data in no format that bedside reads (table, EDF, BDF, WFDB, WAV, Vital Recorder or its own recording)",
+        "binary data in no format that bedside reads (table, EDF, BDF, WFDB, WAV, Vital Recorder, Kardia, Contec, Wellue or its own recording)",
         raw::hint(&start),
     ))
 }

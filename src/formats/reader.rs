@@ -5,7 +5,7 @@ use dyn_clone::DynClone;
 
 use super::error::Result;
 use crate::devices::{Calibration, Device, DeviceSettings};
-use crate::signal::{Clock, Kind, Packet, printable};
+use crate::signal::{Clock, Kind, Packet, names, printable};
 
 /// Limits that no real recording reaches, so that a corrupt header is refused at once.
 pub const MOST_SIGNALS: usize = 1024;
@@ -53,7 +53,7 @@ pub struct SignalInfo {
     pub known: Option<Kind>,
     /// Whether the format lists it just in case, so that it exists only if samples come.
     pub is_provisional: bool,
-    /// Whether its first rows are empty, which makes any other candidate the better one.
+    /// Whether its first rows are empty or it is far the shorter, which makes any other candidate the better one.
     pub starts_blank: bool,
     /// Whether it is known to be nothing to analyse, whatever its name suggests.
     pub is_foreign: bool,
@@ -72,6 +72,15 @@ impl SignalInfo {
             starts_blank: false,
             is_foreign: false,
             resolution: 0.0,
+        }
+    }
+
+    /// What its name suggests, with the rank of that guess.
+    pub fn named(&self) -> Option<(Kind, u8)> {
+        if self.is_foreign {
+            None
+        } else {
+            names::recognise(&self.name, &self.unit)
         }
     }
 

@@ -68,6 +68,14 @@ pub fn route(
             )
         })?;
         let signal = &signals[position];
+        if let Some((earlier, _)) = routes[position] {
+            return Err(format!(
+                "{} is named as both {} and {}, and can be only one",
+                signal.name,
+                earlier.key(),
+                kind.key()
+            ));
+        }
         // Airflow without a unit goes by the key of the chest signals.
         let named = names::recognise(&signal.name, &signal.unit).map(|(named, _)| named);
         let kind = match (kind, named) {
@@ -106,7 +114,7 @@ pub fn route(
         .enumerate()
         .filter(|(position, _)| chosen[*position].is_none())
     {
-        match (signal.known, names::recognise(&signal.name, &signal.unit).filter(|_| !signal.is_foreign)) {
+        match (signal.known, signal.named()) {
             (Some(kind), _) if signal.is_provisional => routes[position] = Some((kind, 1.0)),
             (Some(kind), _) => candidates.push(((0, 0), position, kind, 1.0)),
             (None, Some((named, rank))) => match names::convert(named, &signal.unit) {
@@ -127,6 +135,20 @@ pub fn route(
             },
             (None, None) => {}
         }
+    }
+    // Korotkoff sounds come with a cuff or by themselves. In a sleep study a microphone listens for snores.
+    let named = |wanted: fn(Kind) -> bool| {
+        candidates
+            .iter()
+            .map(|own| own.2)
+            .chain(chosen.iter().flatten().map(|route| route.0))
+            .any(wanted)
+    };
+    if !named(|kind| kind == Kind::Cuff) && named(|kind| kind.is_breathing() || kind == Kind::Spo2)
+    {
+        candidates.retain(|&(_, position, kind, _)| {
+            kind != Kind::Sound || signals[position].known.is_some()
+        });
     }
     candidates
         .sort_by_key(|candidate| (signals[candidate.1].starts_blank, candidate.0, candidate.1));
@@ -160,12 +182,17 @@ pub fn route(
             .map(|other| other.1)
             .collect();
         if !others.is_empty() {
+            let is_choosable = Kind::choosable().any(|own| own.key() == kind.key());
+            let remedy = if is_choosable {
+                format!("; change that with --signal {}=NAME", kind.key())
+            } else {
+                String::new()
+            };
             notes.push(format!(
-                "{} is taken as {}, not {}; change that with --signal {}=NAME",
+                "{} is taken as {}, not {}{remedy}",
                 signal.name,
                 kind.key(),
-                others.join(", "),
-                kind.key()
+                others.join(", ")
             ));
         }
         if kind == Kind::RawFlow

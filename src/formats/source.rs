@@ -1,10 +1,13 @@
 //! One patient's files, opened, lined up and routed: what the engine is fed from.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use super::appearance::{self, Appearance};
 use super::error::{InputError, Result};
-use super::reader::{Header, Options, Reader, Shift};
+use super::reader::{Header, Options, Reader, Shift, SignalInfo};
 use super::routing::{self, Routes};
+use super::slides::Slides;
 use super::timeline::{Part, Timeline};
 use super::{auto_shift, flat, folder, open, recording};
 use crate::signal::{Kind, Packet, format_duration};
@@ -25,6 +28,7 @@ pub struct Source {
     pub shifts: Vec<AppliedShift>,
     has_annotated_beats: bool,
     is_started: bool,
+    slides: BTreeMap<usize, Slides>,
 }
 
 impl Source {
@@ -32,6 +36,14 @@ impl Source {
     pub fn open(paths: &[PathBuf], options: &Options) -> Result<Self> {
         let mut timeline = open_timeline(paths, options)?;
         flat::set_aside(&mut timeline)?;
+        let appearances = Appearance::of_each(&timeline)?;
+        let header = &mut timeline.header;
+        let has_others = header.signals.iter().filter_map(SignalInfo::named).count() > 1;
+        for (signal, appearance) in header.signals.iter_mut().zip(&appearances) {
+            header
+                .warnings
+                .extend(appearance.correct(signal, has_others));
+        }
         let mut routes = routing::route(
             &timeline.header.signals,
             &options.settings.signals,
@@ -44,6 +56,15 @@ impl Source {
                 "Give --signal a name or a number from that list, as `bedside info` shows it",
             )
         })?;
+        let overlooked = appearance::overlooked(&timeline.header.signals, &appearances, &routes);
+        if !timeline
+            .header
+            .signals
+            .iter()
+            .any(|signal| signal.known == Some(Kind::RigFlow))
+        {
+            timeline.header.warnings.extend(overlooked);
+        }
         if options.beats.is_some() {
             if timeline
                 .parts
@@ -70,6 +91,7 @@ impl Source {
             shifts: Vec::new(),
             has_annotated_beats: options.beats.is_some(),
             is_started: false,
+            slides: BTreeMap::new(),
         };
         source.correct_clocks(options)?;
         source.timeline.settle();
@@ -81,6 +103,10 @@ impl Source {
 
     pub fn header(&self) -> &Header {
         &self.timeline.header
+    }
+
+    pub fn warn(&mut self, warning: String) {
+        self.timeline.header.warnings.push(warning);
     }
 
     /// Every signal of the files, unrouted. It must be taken before the first [`Self::read`].
@@ -123,6 +149,16 @@ impl Source {
             .zip(&self.routes)
             .filter(|entry| entry.1.is_none() && !has_rig);
         unrouted.map(|entry| entry.0.name.clone()).collect()
+    }
+
+    pub fn has_microphone(&self) -> bool {
+        let named = self
+            .header()
+            .signals
+            .iter()
+            .filter(|signal| !signal.is_provisional)
+            .filter_map(SignalInfo::named);
+        named.map(|(kind, _)| kind).any(|kind| kind == Kind::Sound)
     }
 
     /// Fails when there is nothing for the engine.
@@ -287,6 +323,9 @@ impl Source {
                     let info = &self.timeline.header.signals[signal];
                     for value in &mut block.values {
                         *value = info.value_as((kind, scale), *value);
+                    }
+                    if matches!(kind, Kind::Spo2 | Kind::SecondSpo2) && !info.is_provisional {
+                        self.slides.entry(signal).or_default().flatten(&mut block);
                     }
                 } else if scale != 1.0 {
                     for value in &mut block.values {

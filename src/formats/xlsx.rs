@@ -66,10 +66,21 @@ pub fn unpack(packed: &Cursor, warnings: &mut Vec<String>) -> Result<Cursor> {
     check_size(packed, &file)?;
     let mut workbook = Xlsx::new(BufReader::new(file)).map_err(unreadable)?;
     let names = workbook.sheet_names();
+    // A sheet that was written row by row does not state its size, and formatting can inflate one that does.
     let mut rows = |name: &&String| {
-        workbook
-            .worksheet_cells_reader(name)
-            .map_or(0, |cells| cells.dimensions().end.0)
+        let mut filled = 0_u64;
+        let mut last_row = None;
+        if names.len() > 1
+            && let Ok(mut cells) = workbook.worksheet_cells_reader(name)
+        {
+            while let Ok(Some(cell)) = cells.next_cell() {
+                let row = Some(cell.get_position().0);
+                filled += u64::from(
+                    !cell.get_value().is_empty() && std::mem::replace(&mut last_row, row) != row,
+                );
+            }
+        }
+        filled
     };
     let name = names
         .iter()
@@ -79,7 +90,10 @@ pub fn unpack(packed: &Cursor, warnings: &mut Vec<String>) -> Result<Cursor> {
     warnings.extend((names.len() > 1).then(|| {
         super::error::warning(
             &packed.path,
-            format!("only its longest sheet, {name}, is read"),
+            format!(
+                "only its longest sheet, {name}, is read; its sheets are {}",
+                names.join(", ")
+            ),
         )
     }));
     let no_room = |error: io::Error| gzip::no_room(packed, &error);

@@ -23,6 +23,10 @@ impl Night {
     pub fn new(source: &Source, finished: &Engine) -> Self {
         let mut unscored = finished.unscored_summary();
         unscored.unused = source.unused();
+        // With a microphone the readings are a list, though one that listens for snores gives none.
+        if source.has_microphone() {
+            unscored.pressure.get_or_insert_default();
+        }
         if source.paths().any(folder::is_machine_event_list) {
             let valid_s = unscored
                 .breathing

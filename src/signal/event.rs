@@ -96,6 +96,8 @@ pub enum EventKind {
     Stay,
     /// A monitor sends made-up data.
     Demonstration,
+    /// A monitor has an alarm of its own that is none of the kinds above.
+    DeviceAlarm,
     Escalated,
     Relearning,
     AlarmCleared,

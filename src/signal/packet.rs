@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Alarm, Block, Clock, Event, EventKind, Kind, Limit, Reason, Vital};
+use super::{Alarm, Block, Clock, Event, EventKind, Kind, Limit, OwnAlarms, Reason, Vital};
 
 /// One piece of a stream. `C` names a signal: by position in a file, and by [`Kind`] once routed.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,6 +18,7 @@ pub enum Packet<C = Kind> {
     Fault(Fault),
     Warning(String),
     Report(Report),
+    OwnAlarms(OwnAlarms),
     /// The source keeps the alarms that sounded at the time.
     KeepsAlarms,
     /// One of those, as it stood at this time.
@@ -50,6 +51,7 @@ impl<C> Packet<C> {
             Self::Fault(fault) => Packet::Fault(fault),
             Self::Warning(text) => Packet::Warning(text),
             Self::Report(report) => Packet::Report(report),
+            Self::OwnAlarms(alarms) => Packet::OwnAlarms(alarms),
             Self::KeepsAlarms => Packet::KeepsAlarms,
             Self::RecordedAlarm(time_s, alarm) => Packet::RecordedAlarm(time_s, alarm),
             Self::ClockShift(by_s) => Packet::ClockShift(by_s),
@@ -73,6 +75,7 @@ impl<C> Packet<C> {
             | Self::Event(Event { time_s, .. })
             | Self::Fault(Fault { time_s, .. })
             | Self::RecordedAlarm(time_s, _)
+            | Self::OwnAlarms(OwnAlarms { time_s, .. })
             | Self::Report(Report { time_s, .. }) => Some(time_s),
             Self::Samples(..)
             | Self::Silent(..)

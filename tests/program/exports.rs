@@ -115,12 +115,12 @@ fn a_report_has_a_plot_for_each_finding_and_keeps_text_as_text() {
         [
             "Trends",
             "Time at each SpO2",
-            "Apneas",
+            "A typical event of each kind",
             "Hypoxic episodes",
             "Cuff readings"
         ]
         .map(plots),
-        [11, 1, 4, 1, 1]
+        [11, 1, 2, 1, 1]
     );
     assert!(
         page.contains("&lt;script&gt;.mcap")

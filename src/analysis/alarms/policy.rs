@@ -11,7 +11,7 @@ use crate::signal::{EventKind, Kind, Limit, Priority, Side, Vital};
 const LONGEST_DELAY_S: f64 = 600.0;
 
 /// One cause for each kind that can be set, the most dangerous first. Limits go by their own keys.
-const SETTABLE: [Cause; 28] = [
+const SETTABLE: [Cause; 29] = [
     Cause::VentricularFibrillation,
     Cause::Asystole,
     Cause::NoPulse,
@@ -21,6 +21,7 @@ const SETTABLE: [Cause; 28] = [
     Cause::Tachycardia,
     Cause::Apnea,
     Cause::AtrialFibrillation,
+    Cause::Reported(EventKind::DeviceAlarm, 0),
     Cause::SignalLost(Kind::Spo2),
     Cause::LeadOff(Kind::Ecg),
     Cause::Noise,

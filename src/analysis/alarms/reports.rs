@@ -4,11 +4,14 @@ use super::condition::Condition;
 use super::machine::Alarms;
 use super::table::Cause;
 use crate::analysis::logbook::Logbook;
-use crate::signal::{Event, EventKind, Report};
+use crate::signal::{Event, EventKind, OwnAlarms, Report};
 
 #[derive(Clone, Debug)]
 struct Standing {
-    report: Report,
+    cause: Cause,
+    /// `None` when the source cannot tell.
+    holds: Option<bool>,
+    text: String,
     /// The text of a true report that no tick has seen. It gets one tick, however brief it was.
     unseen: Option<String>,
 }
@@ -18,24 +21,55 @@ pub struct Reports(Vec<Standing>);
 
 impl Reports {
     pub fn add(&mut self, report: Report) {
-        let is_same =
-            |old: &Standing| (old.report.kind, old.report.origin) == (report.kind, report.origin);
+        let cause = Cause::Reported(report.kind, report.origin);
+        self.set(cause, report.holds, report.text);
+    }
+
+    /// Takes a monitor's whole list in place of its last.
+    pub fn relay(&mut self, listed: OwnAlarms) {
+        for standing in &mut self.0 {
+            if let Cause::Relayed(key, origin) = standing.cause
+                && origin == listed.origin
+                && standing.holds == Some(true)
+                && listed.alarms.iter().all(|alarm| alarm.key != key)
+            {
+                standing.holds = Some(false);
+                standing.text = format!("Over: {}", standing.text);
+            }
+        }
+        for alarm in listed.alarms {
+            self.set(
+                Cause::Relayed(alarm.key, listed.origin),
+                Some(true),
+                alarm.text,
+            );
+        }
+    }
+
+    fn set(&mut self, cause: Cause, holds: Option<bool>, text: String) {
         let earlier = self
             .0
             .iter()
-            .position(is_same)
+            .position(|old| old.cause == cause)
             .and_then(|position| self.0.remove(position).unseen);
-        let unseen = (report.holds == Some(true))
-            .then(|| report.text.clone())
-            .or(earlier);
-        self.0.push(Standing { report, unseen });
+        let unseen = if holds == Some(true) {
+            Some(text.clone())
+        } else {
+            earlier
+        };
+        self.0.push(Standing {
+            cause,
+            holds,
+            text,
+            unseen,
+        });
     }
 
     /// Whether every report has been seen, and none is waiting to end its alarm.
     pub fn is_idle(&self) -> bool {
         self.0
             .iter()
-            .all(|standing| standing.unseen.is_none() && standing.report.holds != Some(false))
+            .all(|standing| standing.unseen.is_none() && standing.holds != Some(false))
     }
 
     /// Without `is_watching`, only the equipment's own faults are told.
@@ -46,24 +80,22 @@ impl Reports {
         now_s: f64,
         book: &mut Logbook,
     ) {
-        self.0.retain_mut(|Standing { report, unseen }| {
-            let cause = Cause::Reported(report.kind, report.origin);
-            let condition = match (unseen.take(), report.holds) {
+        self.0.retain_mut(|standing| {
+            let cause = standing.cause;
+            let condition = match (standing.unseen.take(), standing.holds) {
                 (_, holds) if !is_watching && cause.needs_patient() => return holds != Some(false),
                 (Some(text), _) => Condition::because(text),
-                (None, Some(true)) => Condition::because(report.text.clone()),
+                (None, Some(true)) => Condition::because(standing.text.clone()),
                 (None, Some(false)) => Condition::FALSE,
                 (None, None) => Condition::Unknown,
             };
             let is_over = condition == Condition::FALSE;
             if is_over && alarms.is_active(cause) {
-                let is_signal = report.kind == EventKind::SignalLost;
-                let kind = if is_signal {
-                    EventKind::SignalRestored
-                } else {
-                    EventKind::AlarmCleared
+                let kind = match cause {
+                    Cause::Reported(EventKind::SignalLost, _) => EventKind::SignalRestored,
+                    _ => EventKind::AlarmCleared,
                 };
-                book.log(Event::info(now_s, kind, &report.text));
+                book.log(Event::info(now_s, kind, &standing.text));
             }
             alarms.update(cause, condition, now_s, book);
             !is_over

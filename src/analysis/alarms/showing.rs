@@ -102,7 +102,11 @@ impl Showing {
             priority: stretch.priority,
             start_s: stretch.start_s,
             worst: watch.worst,
-            from_device: !row.is_technical && matches!(cause, Cause::Reported(..)),
+            from_device: match cause {
+                Cause::Reported(..) => !row.is_technical,
+                Cause::Relayed(..) => true,
+                _ => false,
+            },
             longest_s: Event::round_time(watch.held_s),
             ..Alarm::new(row.kind, now_s, &text)
         };

@@ -6,7 +6,7 @@ use super::condition::Evidence;
 use super::rules::Rule;
 use crate::analysis::settings::Settings;
 use crate::analysis::{CareArea, Profile};
-use crate::signal::{Alarm, Ended, EventKind, Kind, Priority, Side, Vital};
+use crate::signal::{Alarm, Ended, EventKind, Kind, OwnAlarmKey, Priority, Side, Vital};
 
 pub const ASYSTOLE_S: f64 = 4.0;
 /// Noise raises an alarm once it has hidden the heart rate for this long.
@@ -57,6 +57,8 @@ pub enum Cause {
     CuffFailed,
     /// A condition that a source reports, with its origin.
     Reported(EventKind, usize),
+    /// A hospital monitor's own alarm, with the monitor's port.
+    Relayed(OwnAlarmKey, usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -131,6 +133,27 @@ impl Row {
         }
     }
 
+    /// The monitor has had its own delay, and has chosen the priority. The rest is as for our alarm of that kind.
+    fn relayed(key: OwnAlarmKey, settings: &Settings) -> Self {
+        let like = match Cause::of_kind(key.kind) {
+            Some(own) => own.usual_row(settings),
+            None => Self::technical(key.kind, None),
+        };
+        // A sleep lab has asked not to be called for short apneas, whoever finds them.
+        let is_lab_apnea = key.kind == EventKind::Apnea && settings.care_area == CareArea::SleepLab;
+        Self {
+            is_technical: key.is_technical,
+            priority: key.priority,
+            delay_s: if is_lab_apnea {
+                like.delay_s - settings.apnea_seconds
+            } else {
+                0.0
+            },
+            name: None,
+            ..like
+        }
+    }
+
     fn limit(vital: Vital, worse: Side) -> Self {
         let (priority, delay_s) = Rule::of(vital).map_or((Priority::Medium, 0.0), |rule| {
             (rule.priority, rule.delay_s)
@@ -157,6 +180,21 @@ fn apnea_delay_s(settings: &Settings) -> f64 {
 }
 
 impl Cause {
+    /// The patient alarm of that kind which our own detectors raise.
+    const fn of_kind(kind: EventKind) -> Option<Self> {
+        match kind {
+            EventKind::Apnea => Some(Self::Apnea),
+            EventKind::Asystole => Some(Self::Asystole),
+            EventKind::VentricularFibrillation => Some(Self::VentricularFibrillation),
+            EventKind::VentricularTachycardia => Some(Self::VentricularTachycardia),
+            EventKind::Bradycardia => Some(Self::Bradycardia),
+            EventKind::Tachycardia => Some(Self::Tachycardia),
+            EventKind::AtrialFibrillation => Some(Self::AtrialFibrillation),
+            EventKind::Hypoxia => Some(Self::Hypoxia),
+            _ => None,
+        }
+    }
+
     /// The row before any `[alarms]` table of the settings has changed it.
     #[rustfmt::skip]
     pub(super) fn usual_row(self, settings: &Settings) -> Row {
@@ -187,6 +225,7 @@ impl Cause {
             Self::Reported(kind @ (K::DiskLow | K::StayLost), _) => Row { priority: Priority::Low, ..Row::equipment(kind) },
             Self::Reported(K::ModelFailed, SLEEP_MODEL) => Row { priority: Priority::Low, ..Row::equipment(K::ModelFailed) },
             Self::Reported(kind, _) => Row::equipment(kind),
+            Self::Relayed(key, _) => Row::relayed(key, settings),
         }
     }
 
@@ -203,7 +242,12 @@ impl Cause {
     }
 
     /// Whether this alarm makes the other one pointless while it lasts.
-    pub const fn supersedes(self, other: Self) -> bool {
+    pub fn supersedes(self, other: Self) -> bool {
+        // One problem is one alarm, though a monitor finds it too.
+        if let Self::Relayed(key, origin) = other {
+            return Self::of_kind(key.kind) == Some(self)
+                || self == Self::Reported(key.kind, origin);
+        }
         let is_low_rate = matches!(
             other,
             Self::Bradycardia | Self::Limit(Vital::HeartRate | Vital::Pulse, Side::Low)
@@ -274,7 +318,7 @@ impl Cause {
             }
             Self::Noise => format!("ECG: {remark}"),
             Self::CuffFailed => format!("Cuff: no reading, {remark}"),
-            Self::Reported(..) => remark.to_string(),
+            Self::Reported(..) | Self::Relayed(..) => remark.to_string(),
         }
     }
 
@@ -314,7 +358,7 @@ impl Cause {
                 cleared("Apnea alarm withdrawn: the signal shows a breath within the limit".into())
             }
             (_, Ended::Withdrawn) => cleared(format!("Withdrawn: {}", alarm.text)),
-            (Self::Reported(..), _) => None,
+            (Self::Reported(..) | Self::Relayed(..), _) => None,
             (Self::Apnea, _) => Some((
                 EventKind::ApneaEnded,
                 format!("Apnea ended after {duration_s:.0} s"),

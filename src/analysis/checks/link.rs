@@ -2,6 +2,7 @@
 
 use super::{Check, Verdict};
 use crate::devices::{self, Device, LinkState, LinkStatus, Timing};
+use crate::signal::Kind;
 
 /// A device has stopped when it has been silent this much longer than it may be.
 const STOPPED_S: f64 = 0.4;
@@ -19,7 +20,39 @@ pub fn checks(link: &LinkStatus, sample_rate_hz: Option<f64>) -> Vec<Check> {
     if link.counts.frames > 0 {
         checks.extend([rate(link, sample_rate_hz), frames(link)]);
     }
+    if !link.unwatched.is_empty() {
+        checks.push(unwatched(&link.unwatched));
+    }
     checks
+}
+
+fn unwatched(names: &[String]) -> Check {
+    Check::new(
+        "numbers",
+        Verdict::Warn,
+        format!("not watched: {}", names.join(", ")),
+        "These raise no alarm here. If one is a vital sign, give it a usual label at the monitor",
+    )
+}
+
+/// Numbers alone cannot show fibrillation. `kinds` are the signals that the port has given.
+pub fn waves(link: &LinkStatus, kinds: &[Kind]) -> Option<Check> {
+    let is_asked_for_waves = link.device?.commands.dialogue.is_some();
+    let detail = if kinds.is_empty() || !is_asked_for_waves {
+        return None;
+    } else if !kinds.iter().any(|kind| kind.is_wave()) {
+        "numbers arrive and no waves, so fibrillation cannot be found here"
+    } else if kinds.contains(&Kind::DeviceHeartRate) && !kinds.contains(&Kind::Ecg) {
+        "a heart rate arrives and no ECG, so fibrillation cannot be found here"
+    } else {
+        return None;
+    };
+    Some(Check::new(
+        "waves",
+        Verdict::Fail,
+        detail,
+        "Allow the export of waves at the monitor, and close any other program that takes them",
+    ))
 }
 
 fn connection(link: &LinkStatus) -> Check {

@@ -119,6 +119,7 @@ impl Inspector {
             .map(|recent| 1.0 / recent.step_s)
             .reduce(f64::max);
         let mut checks = link::checks(link, fastest_hz);
+        checks.extend(link::waves(link, &Vec::from_iter(self.0.keys().copied())));
         for (&kind, recent) in &self.0 {
             checks.extend(
                 signals::checks(kind, recent, link)

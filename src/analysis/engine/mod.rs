@@ -256,6 +256,7 @@ impl Engine {
                 self.faults.add(&fault, &mut self.book);
             }
             Packet::Report(report) => self.reports.add(report),
+            Packet::OwnAlarms(listed) => self.reports.relay(listed),
             Packet::RecordedAlarm(_, alarm) => {
                 self.recorded_alarms.get_or_insert_default().keep(alarm)
             }

@@ -355,7 +355,7 @@ impl Engine {
         };
         let is_orphan = |cause: Cause| match cause {
             Cause::SignalLost(kind) | Cause::LeadOff(kind) => dropped.contains(&kind),
-            Cause::Reported(..) => false,
+            Cause::Reported(..) | Cause::Relayed(..) => false,
             _ => cause
                 .row(&self.detectors.settings)
                 .vital

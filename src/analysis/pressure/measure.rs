@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::CuffRange;
 use super::excerpt::Excerpt;
 use super::korotkoff::{self, Sounds};
 use super::reading::{BpMethod, CuffPlot, PressureReading, Pressures};
@@ -36,7 +37,11 @@ pub fn from_sound(sound: &Excerpt, settings: &PressureSettings) -> Result<Pressu
                 .collect(),
         )
     });
-    by_auscultation(sound, ramp.as_ref(), settings).map(grade)
+    let reading = by_auscultation(sound, ramp.as_ref(), settings)?;
+    Ok(grade(PressureReading {
+        cuff_range: settings.range.map(CuffRange::origin),
+        ..reading
+    }))
 }
 
 pub fn with_cuff(

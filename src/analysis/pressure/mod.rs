@@ -43,6 +43,8 @@ const PERIODS_S: (f64, f64) = (0.3, 1.7);
 /// The cuff pressures at the start and end of a recording that has only sound.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct CuffRange {
+    #[serde(default)]
+    pub is_from_name: bool,
     pub start_mmhg: f32,
     pub end_mmhg: f32,
 }
@@ -54,7 +56,36 @@ impl CuffRange {
             .then_some(Self {
                 start_mmhg,
                 end_mmhg,
+                is_from_name: false,
             })
+    }
+
+    /// Numbers in a name may be a bed and a date, so they must span a whole ordinary deflation.
+    pub fn from_name(start_mmhg: f32, end_mmhg: f32) -> Option<Self> {
+        const STARTS_MMHG: std::ops::RangeInclusive<f32> = 100.0..=300.0;
+        const LOWEST_END_MMHG: f32 = 20.0;
+        const LEAST_FALL_MMHG: f32 = 40.0;
+        let is_usual_end = end_mmhg >= LOWEST_END_MMHG || end_mmhg == 0.0;
+        let is_plausible = STARTS_MMHG.contains(&start_mmhg)
+            && is_usual_end
+            && start_mmhg - end_mmhg >= LEAST_FALL_MMHG;
+        is_plausible.then_some(Self {
+            start_mmhg,
+            end_mmhg,
+            is_from_name: true,
+        })
+    }
+
+    pub fn origin(self) -> String {
+        let origin = if self.is_from_name {
+            "the file's name"
+        } else {
+            "--cuff-range"
+        };
+        format!(
+            "{:.0} to {:.0} mmHg from {origin}",
+            self.start_mmhg, self.end_mmhg
+        )
     }
 
     /// The range of the first `share` of the recording. With less than half there, the length

@@ -79,6 +79,8 @@ pub struct PressureReading {
     pub methods_disagree: Option<bool>,
     /// Whether a device took it at an unknown time before `time_s`.
     pub age_unknown: bool,
+    /// Where no cuff signal gave the pressure: what was assumed, and on whose word.
+    pub cuff_range: Option<String>,
     pub warnings: Vec<String>,
     #[serde(skip)]
     pub plot: Arc<CuffPlot>,
@@ -110,6 +112,9 @@ impl PressureReading {
             Some(format!("by {}", self.method)),
             self.quality.map(|quality| format!("{quality} quality")),
             self.age_unknown.then(|| "taken earlier".into()),
+            self.cuff_range
+                .as_ref()
+                .map(|range| format!("cuff {range}")),
         ];
         parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
     }

@@ -4,8 +4,8 @@ use bytes::Buf;
 
 use super::dialogue::NUMBERS_EVERY_S;
 use super::{
-    CHEST, CO2, DISPLAYED, DISPLAYED_BYTES, ECG, FIRST_PRESSURE, LEAST_VALUE, NUMBERS, PLETH,
-    WAVES, parts, rate_hz, unframe, word,
+    AIRWAY_FLOW, AIRWAY_PRESSURE, ALARMS, CHEST, CO2, DISPLAYED, DISPLAYED_BYTES, ECG,
+    FIRST_PRESSURE, LEAST_VALUE, NUMBERS, PLETH, WAVES, alarms, parts, rate_hz, unframe, word,
 };
 use crate::devices::blocks::{Cadence, ChannelChoices, CuffMemory, Stamps, asystole};
 use crate::devices::protocol::{Decoder, Item, Step};
@@ -21,8 +21,11 @@ pub const CO2_GROUP: usize = 136;
 /// Bits of a group's status: the module is there, and the ECG's asystole.
 const PRESENT: u16 = 0x01;
 const ASYSTOLE: u16 = 0x04;
-/// The labels ART and ABP.
-const ARTERIAL_LABELS: [u16; 2] = [1, 8];
+/// The labels ART, ABP, FEM and UAC.
+const ARTERIAL_LABELS: [u16; 4] = [1, 8, 16, 17];
+/// The temperatures of the airway, the room and the myocardium are not the body's.
+const NOT_BODY_LABELS: [u16; 3] = [8, 9, 10];
+const ALARM_LIST: u8 = 1;
 /// A bit of the cuff's label: the reading is older than a minute.
 const CUFF_IS_OLD: u16 = 0x100;
 /// Bits of a wave's status.
@@ -36,6 +39,9 @@ const BEHIND_S: f64 = 1.5;
 const PAST_STAMP_WEIGHT: f64 = 0.02;
 /// The numbers keep the time once there has been no wave for this long.
 const WAVELESS_S: f64 = 2.5;
+/// A stamp that is this far from where it is due has leapt.
+const LEAP_S: f64 = 3.0;
+const SLOWEST_NUMBERS_S: f64 = 30.0;
 
 /// A status, a label and values.
 #[derive(Clone, Copy)]
@@ -74,6 +80,10 @@ pub struct Ge {
     /// The counter of the last record of waves, and whether bytes were lost since.
     counter: Option<u8>,
     has_lost_bytes: bool,
+    /// The counter of the last record of numbers.
+    numbers_counter: Option<u8>,
+    is_leap_in_doubt: bool,
+    has_odd_alarms: bool,
     is_arterial: [bool; PRESSURE_GROUPS.len()],
     air_mmhg: Option<f32>,
     channels: ChannelChoices,
@@ -93,6 +103,9 @@ impl Default for Ge {
             past_stamp_s: 0.0,
             counter: None,
             has_lost_bytes: false,
+            numbers_counter: None,
+            is_leap_in_doubt: false,
+            has_odd_alarms: false,
             is_arterial: Default::default(),
             air_mmhg: None,
             channels: ChannelChoices::default(),
@@ -109,6 +122,49 @@ impl Ge {
             now_s: self.now_s,
             period_s,
         });
+    }
+
+    /// A stamp leaps when the clock is set, and after an outage. Only an outage breaks the count of records.
+    fn time_of(&mut self, record_type: u16, counter: u8, stamp_s: f64, out: &mut Vec<Item>) -> f64 {
+        let has_waves = self
+            .wave_s
+            .is_some_and(|wave_s| self.stamps.latest_s() - wave_s <= WAVELESS_S);
+        let due_s = if has_waves { 0.0 } else { self.cadence.step_s };
+        let leap_s = self.stamps.leap_s(stamp_s);
+        let has_leapt = !(-LEAP_S..=due_s + LEAP_S).contains(&leap_s);
+        let is_unbroken =
+            [self.counter, self.numbers_counter].contains(&Some(counter.wrapping_sub(1)));
+        let was_in_doubt = std::mem::take(&mut self.is_leap_in_doubt);
+        // The interval of the numbers is the monitor's choice, so only a long leap counts without waves.
+        if has_leapt && is_unbroken && (has_waves || !(0.0..SLOWEST_NUMBERS_S).contains(&leap_s)) {
+            self.stamps.follow_on(stamp_s, due_s);
+            out.push(Item::Note(format!(
+                "its clock was set by {leap_s:+.0} s, which is ignored"
+            )));
+        } else if has_leapt && record_type == NUMBERS && has_waves && !was_in_doubt {
+            // The next record of waves will tell.
+            self.is_leap_in_doubt = true;
+            return self.stamps.latest_s();
+        }
+        self.stamps.place(stamp_s)
+    }
+
+    fn read_alarms(&mut self, record: &[u8], out: &mut Vec<Item>) {
+        let Some((_, part)) = parts(record).find(|(subtype, _)| *subtype == ALARM_LIST) else {
+            return;
+        };
+        match alarms::read(part) {
+            Some(alarms) => out.push(Item::OwnAlarms(alarms)),
+            None if self.has_odd_alarms => {}
+            None => {
+                self.has_odd_alarms = true;
+                let name = "its own alarms, whose layout is unknown";
+                out.extend([
+                    Item::Note(format!("{name}, are not shown")),
+                    Item::Unwatched(name.into()),
+                ]);
+            }
+        }
     }
 
     fn read_numbers(&mut self, part: &[u8], time_s: f64, out: &mut Vec<Item>) {
@@ -141,10 +197,28 @@ impl Ge {
                     .map(|(share, air_mmhg)| share * air_mmhg),
             ),
         ];
-        numbers.extend(
-            TEMPERATURE_GROUPS
-                .map(|offset| (Kind::Temperature, offset, group(offset).value(0, 100.0))),
-        );
+        for offset in TEMPERATURE_GROUPS {
+            let probe = group(offset);
+            let celsius = probe.value(0, 100.0);
+            if !NOT_BODY_LABELS.contains(&probe.label()) {
+                numbers.push((Kind::Temperature, offset, celsius));
+            } else if celsius.is_some() {
+                out.push(Item::Unwatched(format!(
+                    "the temperature with label {}",
+                    probe.label()
+                )));
+            }
+        }
+        for line in PRESSURE_GROUPS.map(group) {
+            if !ARTERIAL_LABELS.contains(&line.label())
+                && line.pressures_mmhg().iter().any(Option::is_some)
+            {
+                out.push(Item::Unwatched(format!(
+                    "the pressure with label {}",
+                    line.label()
+                )));
+            }
+        }
         for (offset, _) in PRESSURE_GROUPS
             .into_iter()
             .zip(self.is_arterial)
@@ -177,7 +251,7 @@ impl Ge {
         );
     }
 
-    /// What a wave is, and the factor to that kind's unit. The airway's waves have a disputed scale, and are not read.
+    /// What a wave is, and the factor to that kind's unit.
     fn kind_of(&self, subtype: u8) -> Option<(Kind, f32)> {
         match subtype {
             ECG..FIRST_PRESSURE => Some((Kind::Ecg, 1e-3)),
@@ -186,6 +260,8 @@ impl Ge {
             }
             PLETH => Some((Kind::Pleth, 0.01)),
             CO2 => Some((Kind::Co2, 1e-4 * self.air_mmhg?)),
+            AIRWAY_PRESSURE => Some((Kind::MaskPressure, 0.1)),
+            AIRWAY_FLOW => Some((Kind::Flow, 0.1 / 60.0)),
             CHEST => Some((Kind::Resp, 0.01)),
             _ => None,
         }
@@ -243,7 +319,7 @@ impl Ge {
         let (kind, scale) = self.kind_of(subtype)?;
         let is_off = kind == Kind::Ecg && status & LEAD_OFF != 0;
         let value = |&pair: &[u8; 2]| match i16::from_le_bytes(pair) {
-            sample if sample < LEAST_VALUE || is_off => f32::NAN,
+            sample if sample <= LEAST_VALUE || is_off => f32::NAN,
             sample => scale * f32::from(sample),
         };
         let (start, values) = (
@@ -290,12 +366,17 @@ impl Decoder for Ge {
         };
         match (word(&record, 14), parts(&record).find(is_basic)) {
             (Some(NUMBERS), Some((_, part))) => {
-                let time_s = self.stamps.place(stamp_s);
+                let time_s = self.time_of(NUMBERS, record[2], stamp_s, out);
+                self.numbers_counter = Some(record[2]);
                 self.read_numbers(part, time_s, out);
             }
             (Some(WAVES), _) => {
-                let time_s = self.stamps.place(stamp_s);
+                let time_s = self.time_of(WAVES, record[2], stamp_s, out);
                 self.read_waves(&record, time_s, out);
+            }
+            (Some(ALARMS), _) => {
+                self.read_alarms(&record, out);
+                return Step::Aside(length);
             }
             _ => return Step::Aside(length),
         }

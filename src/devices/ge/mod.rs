@@ -1,5 +1,6 @@
 //! GE Datex-Ohmeda S/5 and CARESCAPE monitors.
 
+mod alarms;
 mod decoder;
 mod dialogue;
 mod simulator;
@@ -17,10 +18,11 @@ const END_OF_PARTS: u8 = 0xff;
 /// The types of record.
 const NUMBERS: u16 = 0;
 const WAVES: u16 = 1;
+const ALARMS: u16 = 4;
 /// The subtype of the numbers on the monitor's screen, and the length of its part.
 const DISPLAYED: u8 = 1;
 const DISPLAYED_BYTES: usize = 278;
-/// Anything lower is a code for no reading.
+/// Anything lower is a code for no reading. In a wave, so is this.
 const LEAST_VALUE: i16 = -32_000;
 
 /// The subtypes of waves.

@@ -4,12 +4,16 @@ use std::collections::BTreeMap;
 
 use bytes::Buf;
 
-use super::results::{MADE_UP, NO_READING, NUMBERS, Object, PollResult, WAVES, float, sized, unit};
+use super::alarms::AlarmLists;
+use super::results::{
+    ALARMS, MADE_UP, NO_READING, NUMBERS, Object, PollResult, Ticks, WAVES, float, sized,
+};
 use super::waves::{self, Description};
 use super::{ACCEPTED, unframe};
 use crate::devices::blocks::{ChannelChoices, CuffMemory, Stamps, asystole};
 use crate::devices::protocol::{Decoder, Item, Step};
-use crate::signal::{Block, EventKind, Grid, Kind, Reason, names};
+use crate::devices::terms::{self, HEART_RATE, unit};
+use crate::signal::{Block, EventKind, Grid, Kind, Reason};
 
 const NUMBERS_EVERY_S: f64 = 1.024;
 /// Waves are sent this long after their stamps, and numbers at once. The waves keep the time.
@@ -30,32 +34,23 @@ const WAVE_BLOCK_LIST: u16 = 0x0967;
 pub const CUFF_IDS: [u16; 3] = [0x4a05, 0x4a07, 0x4a06];
 const CUFF_RUNNING: u16 = 0x0020;
 const CUFF_ESTIMATE: u16 = 0x0040;
-const HEART_RATE: u16 = 0x4182;
 
-const fn kind_of(id: u16) -> Option<Kind> {
-    match id {
-        HEART_RATE => Some(Kind::DeviceHeartRate),
-        0x4bb8 => Some(Kind::Spo2),
-        0x4822 => Some(Kind::Pulse),
-        0x500a | 0x5012 => Some(Kind::DeviceBreathRate),
-        0x4a15 | 0x4a11 => Some(Kind::AbpSystolic),
-        0x4a16 | 0x4a12 => Some(Kind::AbpDiastolic),
-        0x4a17 | 0x4a13 => Some(Kind::AbpMean),
-        0x50b0 => Some(Kind::Etco2),
-        0xe014 | 0x4b48 | 0x4b60 => Some(Kind::Temperature),
-        0xf95c..=0xf95f => Some(Kind::Rso2),
-        _ => None,
-    }
-}
-
-struct Number {
-    id: u16,
+pub struct Number {
+    pub id: u16,
     state: u16,
     unit: &'static str,
-    value: Option<f32>,
+    pub value: Option<f32>,
 }
 
 impl Number {
+    pub fn all_of(object: &Object<'_>) -> Vec<Self> {
+        object
+            .entries(NUMBER, NUMBER_LIST)
+            .chunks_exact(10)
+            .filter_map(Self::read)
+            .collect()
+    }
+
     fn read(mut entry: &[u8]) -> Option<Self> {
         let (id, state, code) = (
             entry.try_get_u16().ok()?,
@@ -71,10 +66,7 @@ impl Number {
     }
 
     fn value_as(&self, kind: Kind) -> Option<f32> {
-        match self.unit {
-            "degF" => Some((self.value? - 32.0) / 1.8),
-            unit => Some(self.value? * names::convert(kind, unit)?.1),
-        }
+        terms::converted(kind, self.value?, self.unit)
     }
 }
 
@@ -88,7 +80,9 @@ struct WaveProgress {
 
 #[derive(Clone, Debug)]
 pub struct Philips {
+    ticks: Ticks,
     stamps: Stamps,
+    alarms: AlarmLists,
     now_s: f64,
     wave_s: Option<f64>,
     descriptions: BTreeMap<(u16, u16), Description>,
@@ -102,7 +96,9 @@ pub struct Philips {
 impl Default for Philips {
     fn default() -> Self {
         Self {
+            ticks: Ticks::default(),
             stamps: Stamps::new(WAVE_LAG_S),
+            alarms: AlarmLists::default(),
             now_s: 0.0,
             wave_s: None,
             descriptions: BTreeMap::new(),
@@ -143,15 +139,11 @@ impl Philips {
             step_s: NUMBERS_EVERY_S,
         };
         for object in objects {
-            let numbers: Vec<Number> = object
-                .entries(NUMBER, NUMBER_LIST)
-                .chunks_exact(10)
-                .filter_map(Number::read)
-                .collect();
+            let numbers = Number::all_of(object);
             for number in &numbers {
                 self.note_state(number.state);
                 out.extend((number.id == HEART_RATE).then(|| asystole(false, number.value)));
-                if let Some(kind) = kind_of(number.id) {
+                if let Some(kind) = terms::number_kind(number.id) {
                     self.channels.number(
                         kind,
                         number.id,
@@ -159,6 +151,11 @@ impl Philips {
                         grid,
                         out,
                     );
+                } else if number.value.is_some() && !CUFF_IDS.contains(&number.id) {
+                    out.push(Item::Unwatched(match number.unit {
+                        "other" => format!("{:04X}", number.id),
+                        unit => format!("{:04X} in {unit}", number.id),
+                    }));
                 }
             }
             self.read_cuff(object, &numbers, out);
@@ -218,7 +215,7 @@ impl Philips {
         blocks.sort_by_key(|block| block.0 != waves::WANTED[0]);
         for (id, state, samples, key) in blocks {
             self.note_state(state);
-            if let Some(kind) = waves::kind_of(id)
+            if let Some(kind) = terms::wave_kind(id)
                 && let Some(mut block) = self.block(kind, id, key, samples, time_s, out)
             {
                 if state & NO_READING != 0 {
@@ -289,15 +286,24 @@ impl Decoder for Philips {
             // A monitor that has restarted may give its handles to other waves.
             self.descriptions.clear();
         }
-        let Some(result) =
-            PollResult::of(&message).filter(|result| [NUMBERS, WAVES].contains(&result.class))
+        let Some(result) = PollResult::of(&message)
+            .filter(|result| [NUMBERS, WAVES, ALARMS].contains(&result.class))
         else {
             return Step::Aside(length);
         };
         let Some(objects) = result.objects() else {
-            return Step::Bad(length);
+            // The answer to the keep-alive is of this class too, and is never needed.
+            return if result.class == ALARMS {
+                Step::Aside(length)
+            } else {
+                Step::Bad(length)
+            };
         };
-        let time_s = self.stamps.place(result.stamp_s);
+        if result.class == ALARMS {
+            out.extend(self.alarms.update(&objects).map(Item::OwnAlarms));
+            return Step::Aside(length);
+        }
+        let time_s = self.stamps.place(self.ticks.seconds(result.ticks));
         if result.class == NUMBERS {
             self.read_numbers(&objects, time_s, out);
         } else {

@@ -1,13 +1,15 @@
 //! The association with the monitor: associate, confirm, choose waves, poll and keep alive.
 //!
-//! Only numbers and waves are ever polled. Class 0x002A holds the patient's name.
+//! Only numbers, waves and alarms are ever polled. Class 0x002A holds the patient's name.
 
 use std::collections::VecDeque;
 
-use super::results::{NUMBERS, PERIODIC_POLL, SINGLE_POLL, WAVES};
+use super::decoder::Number;
+use super::results::{ALARMS, NUMBERS, PERIODIC_POLL, PollResult, SINGLE_POLL, WAVES};
 use super::{ABORTED, ACCEPTED, DATA, REFUSED, RELEASED, bytes_of, frame, unframe, waves, word};
 use crate::devices::dialogue::Inbox;
 use crate::devices::protocol::Dialogue;
+use crate::devices::terms;
 
 /// It asks for numbers each second and for waves, in messages of up to 1000 bytes.
 const ASSOCIATE: [u8; 238] = [
@@ -50,6 +52,9 @@ const EVENT_COMMAND: u16 = 1;
 const SET_COMMAND: u16 = 5;
 const ACTION_COMMAND: u16 = 7;
 const CREATED_EVENT: u16 = 0x0d06;
+/// The groups of attributes that a poll asks for.
+const EVERY_GROUP: u16 = 0;
+const ALARM_LISTS: u16 = 0x0801;
 /// The object that every request is addressed to: the monitor as a whole.
 const MONITOR: [u16; 3] = [0x0021, 0, 0];
 
@@ -77,6 +82,7 @@ pub struct Client {
     free_s: f64,
     counter: u16,
     is_answered: bool,
+    chosen_waves: Vec<u16>,
 }
 
 impl Default for Client {
@@ -91,6 +97,7 @@ impl Default for Client {
             free_s: f64::MIN,
             counter: 0,
             is_answered: false,
+            chosen_waves: waves::WANTED.into(),
         }
     }
 }
@@ -148,13 +155,13 @@ impl Client {
         ));
     }
 
-    fn poll(&mut self, class: u16) {
+    fn poll(&mut self, class: u16, group: u16) {
         const DURATION: u16 = 0xf13e;
         self.act(
             PERIODIC_POLL,
             &[
                 class,
-                0,
+                group,
                 1,
                 8,
                 DURATION,
@@ -167,7 +174,7 @@ impl Client {
 
     fn keep_alive(&mut self) {
         /// The alert monitor's fixed attributes, which make a short answer.
-        const SHORTEST: [u16; 2] = [0x0036, 0x0811];
+        const SHORTEST: [u16; 2] = [ALARMS, 0x0811];
         self.act(SINGLE_POLL, &SHORTEST);
     }
 
@@ -202,7 +209,8 @@ impl Client {
                     EVENT_COMMAND,
                     &[0, 0, CREATED_EVENT, 0],
                 );
-                self.outbox = [confirmation, choose_waves(&waves::WANTED)].into();
+                self.chosen_waves = waves::WANTED.into();
+                self.outbox = [confirmation, choose_waves(&self.chosen_waves)].into();
                 self.phase = Phase::Polling {
                     poll_s: now_s,
                     keep_alive_s: now_s + KEEP_ALIVE_S,
@@ -215,9 +223,32 @@ impl Client {
                     .iter()
                     .any(|&offset| word(heard, offset) == Some(PERIODIC_POLL)) =>
             {
-                *result_s = now_s
+                *result_s = now_s;
+                self.follow_labels(heard);
             }
             _ => {}
+        }
+    }
+
+    /// A monitor exports too few waves to ask for every label, so its numbers show which to add.
+    fn follow_labels(&mut self, heard: &[u8]) {
+        let objects = match PollResult::of(heard) {
+            Some(result) if result.class == NUMBERS => result.objects().unwrap_or_default(),
+            _ => return,
+        };
+        let count_before = self.chosen_waves.len();
+        let numbers = objects.iter().flat_map(Number::all_of);
+        for number in numbers.filter(|number| number.value.is_some()) {
+            for wave in terms::waves_of(number.id) {
+                if !self.chosen_waves.contains(&wave)
+                    && self.chosen_waves.len() < waves::MOST_WANTED
+                {
+                    self.chosen_waves.push(wave);
+                }
+            }
+        }
+        if self.chosen_waves.len() > count_before {
+            self.outbox.push_back(choose_waves(&self.chosen_waves));
         }
     }
 
@@ -233,8 +264,9 @@ impl Client {
             } if now_s - *since_s > DEAD_S => self.start_again(now_s),
             Phase::Polling { poll_s, .. } if now_s >= *poll_s => {
                 *poll_s = now_s + POLL_EVERY_S;
-                self.poll(NUMBERS);
-                self.poll(WAVES);
+                self.poll(NUMBERS, EVERY_GROUP);
+                self.poll(WAVES, EVERY_GROUP);
+                self.poll(ALARMS, ALARM_LISTS);
             }
             Phase::Polling { keep_alive_s, .. } if now_s >= *keep_alive_s => {
                 *keep_alive_s = now_s + KEEP_ALIVE_S;

@@ -1,5 +1,6 @@
 //! Philips IntelliVue monitors, by Data Export over RS232.
 
+mod alarms;
 mod decoder;
 mod dialogue;
 mod results;

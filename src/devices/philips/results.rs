@@ -9,6 +9,7 @@ pub const SINGLE_POLL: u16 = 0x0c16;
 /// The classes of object.
 pub const NUMBERS: u16 = 0x0006;
 pub const WAVES: u16 = 0x0009;
+pub const ALARMS: u16 = 0x0036;
 
 /// Bits of a state: invalid, doubtful, unavailable and calibrating.
 pub const NO_READING: u16 = 0xf000;
@@ -17,7 +18,7 @@ pub const MADE_UP: u16 = 0x0c00;
 
 pub struct PollResult<'a> {
     pub class: u16,
-    pub stamp_s: f64,
+    pub ticks: u32,
     contexts: &'a [u8],
 }
 
@@ -47,18 +48,26 @@ pub fn float(bytes: &mut &[u8]) -> Option<f32> {
         .then(|| (f64::from(mantissa) * 10_f64.powi(exponent)) as f32)
 }
 
-/// A unit as [`crate::signal::names::convert`] spells it.
-pub const fn unit(code: u16) -> &'static str {
-    match code {
-        0x0220 => "%",
-        0x0f20 => "mmHg",
-        0x0f03 => "kPa",
-        0x17a0 => "degC",
-        0x1140 => "degF",
-        0x10b2 => "mV",
-        0x0f40 => "cmH2O",
-        0x0c00 => "L/min",
-        _ => "other",
+/// A monitor's count of ticks, which starts again from zero every 6.2 days.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Ticks {
+    last: Option<u32>,
+    unwrapped: i64,
+}
+
+impl Ticks {
+    /// A step of less than this across zero is a wrap. A longer one is a monitor that has restarted.
+    const WRAP_TICKS: i64 = 3600 * TICKS_PER_S as i64;
+
+    pub fn seconds(&mut self, ticks: u32) -> f64 {
+        let last = self.last.replace(ticks).unwrap_or(ticks);
+        let shortest = i64::from(ticks.wrapping_sub(last).cast_signed());
+        self.unwrapped += if shortest.abs() < Self::WRAP_TICKS {
+            shortest
+        } else {
+            i64::from(ticks) - i64::from(last)
+        };
+        self.unwrapped as f64 / TICKS_PER_S
     }
 }
 
@@ -77,10 +86,10 @@ impl<'a> PollResult<'a> {
             (POLL_COMMAND, SINGLE_POLL) => message.get(26..)?,
             _ => return None,
         };
-        let stamp_s = f64::from(rest.try_get_u32().ok()?) / TICKS_PER_S;
+        let ticks = rest.try_get_u32().ok()?;
         Some(Self {
             class: word(rest, 10)?,
-            stamp_s,
+            ticks,
             contexts: rest.get(14..)?,
         })
     }

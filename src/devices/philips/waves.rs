@@ -2,14 +2,17 @@
 
 use bytes::Buf;
 
-use super::results::{Object, float, list, unit};
+use super::results::{Object, float, list};
 use super::{TICKS_PER_S, word};
+use crate::devices::terms::unit;
 use crate::signal::{Kind, names};
 
 /// ECG II, I and III, pleth, ABP, ART, CO2 and the chest.
 pub const WANTED: [u16; 8] = [
     0x0102, 0x0101, 0x013d, 0x4bb4, 0x4a14, 0x4a10, 0x50ac, 0x5000,
 ];
+/// A monitor exports three leads and eight other waves.
+pub const MOST_WANTED: usize = 11;
 
 pub const LAYOUT: u16 = 0x096d;
 pub const PERIOD: u16 = 0x098d;
@@ -18,19 +21,6 @@ pub const SCALE: u16 = 0x096f;
 pub const MARKERS: u16 = 0x0a16;
 /// The markers that stand in for one sample of a good wave: a pacemaker's spike, and a QRS.
 const PASSING_MARKERS: [u16; 2] = [2, 5];
-
-pub const fn kind_of(id: u16) -> Option<Kind> {
-    match id {
-        0x0100..=0x01ff => Some(Kind::Ecg),
-        0x4bb4 => Some(Kind::Pleth),
-        0x4a14 | 0x4a10 => Some(Kind::Abp),
-        0x50ac => Some(Kind::Co2),
-        0x5000 => Some(Kind::Resp),
-        0x50d4 => Some(Kind::Flow),
-        0x50f0 => Some(Kind::MaskPressure),
-        _ => None,
-    }
-}
 
 /// It comes in pieces, and may follow the first samples.
 #[derive(Clone, Debug, Default)]

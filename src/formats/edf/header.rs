@@ -1,5 +1,7 @@
 //! The header of an EDF or BDF file.
 
+use std::ops::RangeInclusive;
+
 use chrono::{NaiveDate, NaiveDateTime};
 
 use super::{HEADER_BYTES, MISSING_NOTE, SIGNAL_FIELD_BYTES};
@@ -10,7 +12,9 @@ use crate::signal::Clock;
 
 /// The standard recommends 60 kB. One record is held in memory.
 const LARGEST_RECORD_BYTES: u64 = 64 << 20;
-const REMEDY: &str = "The header is damaged; export or copy the file again";
+/// With fewer, a count that was never finished can fit by chance.
+const FEWEST_JUDGED_RECORDS: u64 = 10;
+pub const REMEDY: &str = "The header is damaged; export or copy the file again";
 
 #[derive(Clone, Copy, Debug)]
 pub enum Content {
@@ -25,11 +29,69 @@ pub enum Content {
     Unusable,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Width {
+    UnsignedByte,
+    SignedByte,
+    TwoBytes,
+    ThreeBytes,
+}
+
+impl Width {
+    pub const fn bytes(self) -> usize {
+        match self {
+            Self::UnsignedByte | Self::SignedByte => 1,
+            Self::TwoBytes => 2,
+            Self::ThreeBytes => 3,
+        }
+    }
+
+    #[inline]
+    pub fn decode<T>(self, bytes: &[u8], convert: impl Fn(i32) -> T) -> Vec<T> {
+        match self {
+            Self::UnsignedByte => bytes.iter().map(|&byte| convert(byte.into())).collect(),
+            Self::SignedByte => bytes
+                .iter()
+                .map(|&byte| convert(byte.cast_signed().into()))
+                .collect(),
+            Self::TwoBytes => bytes
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&pair| convert(i16::from_le_bytes(pair).into()))
+                .collect(),
+            Self::ThreeBytes => bytes
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&[low, middle, high]| {
+                    convert(i32::from_le_bytes([0, low, middle, high]) >> 8)
+                })
+                .collect(),
+        }
+    }
+}
+
+/// One signal's share of a record.
+#[derive(Clone, Debug)]
+pub struct Part {
+    pub content: Content,
+    pub samples: usize,
+    pub width: Width,
+    pub digital: RangeInclusive<f64>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Flavour {
+    Edf,
+    Bdf,
+    /// Löwenstein's, in which each signal states its own width.
+    Prisma,
+}
+
 #[derive(Clone, Debug)]
 pub struct Layout {
-    /// What each part of a record holds, and its number of samples.
-    pub parts: Vec<(Content, usize)>,
-    pub sample_bytes: usize,
+    pub parts: Vec<Part>,
     pub record_bytes: usize,
     pub record_s: f64,
     pub records: u64,
@@ -87,11 +149,27 @@ pub fn read(cursor: &mut Cursor) -> Result<(Header, Layout)> {
         clock: start(&fixed).map(Clock::local).unwrap_or_default(),
         ..Header::default()
     };
+    let flavour = match fixed[0] {
+        0xff => Flavour::Bdf,
+        _ if text(&fixed[192..236]).ends_with("#s") => Flavour::Prisma,
+        _ => Flavour::Edf,
+    };
     let parts = (0..count)
-        .map(|signal| part(cursor, &table, (signal, count), record_s, &mut header))
+        .map(|signal| {
+            part(
+                cursor,
+                &table,
+                (signal, count),
+                record_s,
+                flavour,
+                &mut header,
+            )
+        })
         .collect::<Result<Vec<_>>>()?;
-    let sample_bytes = if fixed[0] == 0xff { 3 } else { 2 };
-    let record_bytes: u64 = parts.iter().map(|part| part.1 as u64 * sample_bytes).sum();
+    let record_bytes: u64 = parts
+        .iter()
+        .map(|part| (part.samples * part.width.bytes()) as u64)
+        .sum();
     if !(1..=LARGEST_RECORD_BYTES).contains(&record_bytes) {
         return Err(cursor.error(
             format!(
@@ -106,6 +184,19 @@ pub fn read(cursor: &mut Cursor) -> Result<(Header, Layout)> {
         .map(|claimed| claimed as u64)
     {
         Some(claimed) if claimed == held => held,
+        None if flavour == Flavour::Prisma && cursor.remaining().is_multiple_of(record_bytes) => {
+            held
+        }
+        Some(claimed)
+            if claimed.checked_mul(3 * record_bytes) == Some(2 * cursor.remaining())
+                && flavour == Flavour::Edf
+                && claimed > FEWEST_JUDGED_RECORDS =>
+        {
+            return Err(cursor.error(
+                "its header states samples of 2 bytes, and its length is that of 3",
+                REMEDY,
+            ));
+        }
         claimed => {
             let said = claimed.map_or_else(
                 || "the record count was never finished".into(),
@@ -125,7 +216,6 @@ pub fn read(cursor: &mut Cursor) -> Result<(Header, Layout)> {
         header,
         Layout {
             parts,
-            sample_bytes: sample_bytes as usize,
             record_bytes: record_bytes as usize,
             record_s,
             records,
@@ -140,13 +230,17 @@ fn part(
     table: &[u8],
     (signal, count): (usize, usize),
     record_s: f64,
+    flavour: Flavour,
     header: &mut Header,
-) -> Result<(Content, usize)> {
+) -> Result<Part> {
     let field = |index: usize| {
         &table[SIGNAL_FIELD_BYTES[..index].iter().sum::<usize>() * count
             + signal * SIGNAL_FIELD_BYTES[index]..][..SIGNAL_FIELD_BYTES[index]]
     };
-    let label = text(field(0));
+    let label = match text(field(0)) {
+        label if label == "Pressure" && flavour == Flavour::Prisma => "Mask pressure".into(),
+        label => label,
+    };
     let samples =
         number(field(8)).filter(|samples| (0.0..1e8).contains(samples) && samples.fract() == 0.0);
     let samples = samples.ok_or_else(|| {
@@ -159,12 +253,35 @@ fn part(
             REMEDY,
         )
     })?;
+    let [first, second] = [5, 6].map(|index| number(field(index)).unwrap_or(0.0));
+    let digital = first.min(second)..=first.max(second);
+    let width = match (flavour, text(field(9)).as_str()) {
+        (Flavour::Bdf, _) => Width::ThreeBytes,
+        (Flavour::Edf, _) | (_, "#2") => Width::TwoBytes,
+        (_, "#1") if *digital.start() < 0.0 => Width::SignedByte,
+        (_, "#1") => Width::UnsignedByte,
+        (_, other) => {
+            return Err(cursor.error(
+                format!(
+                    "signal {} ({label}) gives `{other}` as its width, and not #1 or #2",
+                    signal + 1
+                ),
+                REMEDY,
+            ));
+        }
+    };
+    let part = |content| Part {
+        content,
+        samples: samples as usize,
+        width,
+        digital,
+    };
     if label == "EDF Annotations" || label == "BDF Annotations" {
-        return Ok((Content::Annotations, samples as usize));
+        return Ok(part(Content::Annotations));
     }
     if record_s == 0.0 {
         // A file of events, in which a checksum may pose as a signal.
-        return Ok((Content::Unusable, samples as usize));
+        return Ok(part(Content::Unusable));
     }
     let rate_hz = Some(samples / record_s).filter(|rate_hz| RATES_HZ.contains(rate_hz));
     let position = header.signals.len();
@@ -195,7 +312,7 @@ fn part(
             Content::Unusable
         }
     };
-    Ok((content, samples as usize))
+    Ok(part(content))
 }
 
 fn start(fixed: &[u8]) -> Option<NaiveDateTime> {

@@ -1,9 +1,11 @@
 //! The records of an EDF or BDF file.
 
-use super::header::{self, Content, Layout};
+use std::collections::BTreeMap;
+
+use super::header::{self, Content, Layout, Part, REMEDY};
 use super::{DURATION, END_OF_TEXT};
 use crate::formats::cursor::{Cursor, decode_text};
-use crate::formats::error::Result;
+use crate::formats::error::{Result, warning};
 use crate::formats::reader::{Header, Options, Reader};
 use crate::signal::{
     Block, DAY_S, Event, EventKind, Fault, FaultKind, Grid, MACHINE_AUTHOR, Packet,
@@ -11,6 +13,8 @@ use crate::signal::{
 
 /// Short records are read together, up to this size.
 const BLOCK_BYTES: usize = 32_768;
+/// A signal contradicts its header when this share of its samples is far outside its range.
+const WILD_SHARE: f64 = 0.1;
 /// A record that starts within this of its due time follows on from the last.
 const ON_TIME_S: f64 = 1e-3;
 /// Three years. A later onset is damage.
@@ -54,6 +58,24 @@ pub fn open(mut cursor: Cursor, _: &Options) -> Result<Box<dyn Reader>> {
             "The nights are in the DATALOG folder beside it: give that with --each, or the card's folder",
         ));
     }
+    let wild = layout.wild_signals(&cursor.peek(BLOCK_BYTES.max(layout.record_bytes))?);
+    let wild_names = Vec::from_iter(
+        wild.iter()
+            .map(|&position| header.signals[position].name.as_str()),
+    )
+    .join(", ");
+    // One sensor may be off its scale. Many show that the samples do not lie where the header says.
+    if !wild.is_empty()
+        && (wild.len() == header.signals.len()
+            || (wild.len() >= 2 && 3 * wild.len() >= header.signals.len()))
+    {
+        return Err(cursor.error(format!("the samples of {wild_names} lie far outside the ranges in its header, so the header does not describe the data"), REMEDY));
+    }
+    if !wild.is_empty() {
+        header.warnings.push(warning(&cursor.path, format!("the samples of {wild_names} lie far outside their range in the header, and are not used unless --signal names them")));
+        wild.iter()
+            .for_each(|&position| header.signals[position].is_foreign = true);
+    }
     let has_samples = layout.records > 0 && layout.record_s > 0.0;
     let first_onset_s = if has_samples {
         layout
@@ -96,16 +118,48 @@ fn lists(bytes: &[u8]) -> impl Iterator<Item = (f64, f64, impl Iterator<Item = &
 }
 
 impl Layout {
-    fn split<'a>(&'a self, mut record: &'a [u8]) -> impl Iterator<Item = (Content, &'a [u8])> {
-        self.parts.iter().map_while(move |&(content, samples)| {
-            Some((content, record.split_off(..samples * self.sample_bytes)?))
+    fn split<'a>(&'a self, mut record: &'a [u8]) -> impl Iterator<Item = (&'a Part, &'a [u8])> {
+        self.parts.iter().map_while(move |part| {
+            Some((part, record.split_off(..part.samples * part.width.bytes())?))
         })
+    }
+
+    /// The signals whose first samples are often nowhere near the range that the header gives them.
+    fn wild_signals(&self, records: &[u8]) -> Vec<usize> {
+        let mut counts: BTreeMap<usize, (usize, usize)> = BTreeMap::new();
+        for (part, bytes) in records
+            .chunks_exact(self.record_bytes)
+            .flat_map(|record| self.split(record))
+        {
+            let Content::Signal { position, .. } = part.content else {
+                continue;
+            };
+            let (low, high) = (*part.digital.start(), *part.digital.end());
+            // The ends of 16 bits are common marks for no reading.
+            let is_wild = |digital: i32| {
+                !(2.0 * low - high..=2.0 * high - low).contains(&digital.into())
+                    && digital.abs() < i16::MAX.into()
+            };
+            let (wild, all) = counts.entry(position).or_default();
+            *wild += part
+                .width
+                .decode(bytes, is_wild)
+                .into_iter()
+                .filter(|&is_wild| is_wild)
+                .count();
+            *all += part.samples;
+        }
+        counts
+            .into_iter()
+            .filter(|&(_, (wild, all))| wild as f64 > WILD_SHARE * all as f64)
+            .map(|(position, _)| position)
+            .collect()
     }
 
     fn onset_s(&self, record: &[u8]) -> Option<f64> {
         let (_, bytes) = self
             .split(record)
-            .find(|part| matches!(part.0, Content::Annotations))?;
+            .find(|part| matches!(part.0.content, Content::Annotations))?;
         lists(bytes).next().map(|list| list.0)
     }
 }
@@ -135,8 +189,8 @@ impl Edf {
             }
             _ => {}
         }
-        for (content, bytes) in self.layout.split(record) {
-            match content {
+        for (part, bytes) in self.layout.split(record) {
+            match part.content {
                 Content::Annotations => self.annotate(bytes, out),
                 Content::Signal {
                     position,
@@ -151,22 +205,7 @@ impl Edf {
                             (gain * f64::from(digital) + offset) as f32
                         }
                     };
-                    let values: Vec<f32> = match self.layout.sample_bytes {
-                        2 => bytes
-                            .as_chunks()
-                            .0
-                            .iter()
-                            .map(|&pair| physical(i16::from_le_bytes(pair).into()))
-                            .collect(),
-                        _ => bytes
-                            .as_chunks()
-                            .0
-                            .iter()
-                            .map(|&[low, middle, high]| {
-                                physical(i32::from_le_bytes([0, low, middle, high]) >> 8)
-                            })
-                            .collect(),
-                    };
+                    let values = part.width.decode(bytes, physical);
                     let grid = Grid {
                         origin_s: self.run.0,
                         step_s: self.layout.record_s / values.len() as f64,

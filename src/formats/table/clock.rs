@@ -16,7 +16,7 @@ const WOBBLE_STEPS: f64 = 1.5;
 const INTERVAL_SHARES: std::ops::Range<f64> = 0.5..1.2;
 
 /// The times of the first rows.
-fn times_s(time: &Time, layout: &Layout) -> Vec<f64> {
+pub fn times_s(time: &Time, layout: &Layout) -> Vec<f64> {
     let mut time = time.clone();
     layout
         .rows
@@ -172,7 +172,7 @@ pub fn choose(
         }
         (None, Some(rate_hz)) => {
             header.guesses.extend(given_hz.is_none().then(|| format!("the lines above the table give {rate_hz} Hz; change that with --rate")));
-            Ok(Time::counted(rate_hz))
+            Ok(Time::counted(rate_hz, 0.0))
         }
         (None, None) => Err(cursor.error(
             format!("line {}: no column holds a time that can be read", layout.rows[0].0),

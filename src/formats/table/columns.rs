@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use super::layout::Layout;
+use super::resampler::Resampler;
 use super::time::Time;
 use crate::dsp::median;
 use crate::signal::{BlockBuilder, Packet, RowClock, Slot};
@@ -23,6 +24,7 @@ pub struct Group {
     /// Rows given to the clock, and the number of the first that is waiting.
     rows: (u64, u64),
     builders: Vec<BlockBuilder>,
+    resampler: Option<Resampler>,
 }
 
 impl Group {
@@ -34,7 +36,12 @@ impl Group {
             clock,
             waiting: VecDeque::new(),
             rows: (0, 0),
+            resampler: None,
         }
+    }
+
+    pub fn resampled_by(self, resampler: Option<Resampler>) -> Self {
+        Self { resampler, ..self }
     }
 
     /// Must come before the first row.
@@ -46,6 +53,19 @@ impl Group {
     /// `values` has one value for every signal of the table.
     #[inline]
     pub fn push(&mut self, time_s: f64, line: u64, values: &[f32]) {
+        if self.resampler.is_none() {
+            return self.place(time_s, line, values);
+        }
+        if let Some(mut resampler) = self.resampler.take() {
+            resampler.push(time_s, values, &mut |time_s, values| {
+                self.place(time_s, line, values)
+            });
+            self.resampler = Some(resampler);
+        }
+    }
+
+    #[inline]
+    fn place(&mut self, time_s: f64, line: u64, values: &[f32]) {
         let Self {
             signals,
             waiting,
@@ -75,6 +95,9 @@ impl Group {
 
     /// Takes the leading rows that keep the pace, and says how many. `values` has a list for every signal.
     pub fn push_steady(&mut self, times_s: &[f64], values: &[Vec<f32>]) -> usize {
+        if self.resampler.is_some() {
+            return 0;
+        }
         let Some((first, count)) = self.clock.push_steady(times_s) else {
             return 0;
         };

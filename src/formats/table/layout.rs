@@ -1,7 +1,9 @@
 //! Finds the table within a file's first lines: its dialect, its headings and its first row.
 
 use super::dialect::{Dialect, SEPARATORS, Splitter, is_no_value, unit_in};
+use super::lines::Lines;
 use super::stamp::Stamp;
+use crate::formats::error::Result;
 use crate::signal::Kind;
 use crate::signal::names::{self, Choice};
 
@@ -114,6 +116,44 @@ fn decimal_mark(rows: &[Row], separator: u8) -> u8 {
     } else {
         b'.'
     }
+}
+
+/// Where the first rows hold whole numbers only, the first that do not settle the decimal mark.
+pub fn settle_decimal_mark(layout: &mut Layout, mut lines: Lines) -> Result<()> {
+    let separator = layout.dialect.separator;
+    let has_mark = |cell: &String| {
+        cell.contains([',', '.'])
+            && cell.starts_with(|c: char| c.is_ascii_digit() || c == '-')
+            && Stamp::parse(cell).is_none()
+            && !is_no_value(cell)
+    };
+    let sniffed = layout
+        .rows
+        .iter()
+        .take(SNIFFED_LINES.saturating_sub(layout.last_heading_line as usize));
+    if separator == b',' || sniffed.flat_map(|row| &row.1).any(has_mark) {
+        return Ok(());
+    }
+    let mut splitter = Splitter::new(separator);
+    let mut marked: Vec<Row> = Vec::new();
+    while marked.len() < SNIFFED_LINES
+        && lines.read(|number, line| {
+            if number > layout.last_heading_line && memchr::memchr2(b',', b'.', line).is_some() {
+                let cells = Vec::from_iter(
+                    splitter
+                        .split(line)
+                        .into_iter()
+                        .map(String::from)
+                        .filter(has_mark),
+                );
+                marked.extend((!cells.is_empty()).then_some((number, cells)));
+            }
+        })?
+    {}
+    if !marked.is_empty() {
+        layout.dialect.decimal_mark = decimal_mark(&marked, separator);
+    }
+    Ok(())
 }
 
 impl Dialect {

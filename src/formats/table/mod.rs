@@ -7,23 +7,31 @@ mod dialect;
 mod invos;
 mod layout;
 mod lines;
+mod own_clocks;
 mod preamble;
+mod resampler;
 mod rig;
 mod rows;
+mod sparse_stamps;
 mod stamp;
 mod time;
+mod watch;
 
 use self::columns::Group;
 use self::dialect::Splitter;
 use self::layout::Layout;
 use self::lines::Lines;
+use self::own_clocks::Section;
 use self::preamble::Preamble;
+use self::resampler::Resampler;
 use self::rows::{Batch, Column, Rows};
+pub use self::stamp::clock_of;
 use self::time::Time;
 use super::cursor::Cursor;
 use super::error::{Result, warning};
 use super::raw;
 use super::reader::{Header, MOST_SIGNALS, Options, Reader, SignalInfo};
+use super::timeline::{Part, Timeline};
 use crate::devices::venturi::{self, Rig};
 use crate::signal::{Clock, Kind, Packet, RowClock, count_of};
 
@@ -36,6 +44,8 @@ struct Table {
     header: Header,
     lines: Lines,
     rows: Rows,
+    /// The line that the last row is on, where the lines above the table give its length.
+    last_line: Option<u64>,
 }
 
 /// Whether the bytes are text.
@@ -55,7 +65,8 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
     })? && sample.len() < SAMPLE_LINES
         && ahead.cursor.position < SAMPLE_BYTES
     {}
-    let Some(mut layout) = layout::find(&sample) else {
+    let (watch_layout, watch_hz) = watch::find(&sample).unzip();
+    let Some(mut layout) = watch_layout.or_else(|| layout::find(&sample)) else {
         return Err(cursor.error(
             format!(
                 "there is no row of numbers in the first {}",
@@ -77,30 +88,94 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
         ));
     }
     let mut header = Header::default();
+    layout::settle_decimal_mark(&mut layout, lines.clone())?;
     let options = &Options {
         date_order: options.date_order.or(invos::name_columns(&mut layout)),
         ..options.clone()
     };
     let preamble = Preamble::of(&sample, &layout);
-    if preamble.name_columns(&mut layout) {
+    if watch_hz.is_some() || preamble.name_columns(&mut layout) {
         header
             .guesses
             .push("the names and units are from the lines above the table".into());
     }
+    let stated = Stated {
+        rate_hz: preamble.rate_hz().or(watch_hz),
+        rows: preamble.rows(),
+    };
+    let is_unsettled = options.time_column.is_none() && !rig::is_one(&layout, options);
+    let Some(sections) = is_unsettled
+        .then(|| own_clocks::sections(&layout))
+        .flatten()
+    else {
+        return Ok(Box::new(open_section(
+            lines, &layout, None, stated, options, header,
+        )?));
+    };
+    let mut parts = Vec::new();
+    for section in sections {
+        let table = open_section(
+            lines.clone(),
+            &layout,
+            Some(section),
+            stated,
+            options,
+            std::mem::take(&mut header),
+        )?;
+        parts.push(Part::new(&cursor.path, Box::new(table)));
+    }
+    let mut timeline = Timeline::new(parts)?;
+    timeline.settle();
+    timeline.header.guesses.push(
+        "each signal goes by the time column beside it; name one for all with --time-column".into(),
+    );
+    Ok(Box::new(timeline))
+}
+
+/// What the lines above a table say of it.
+#[derive(Clone, Copy)]
+struct Stated {
+    rate_hz: Option<f64>,
+    rows: Option<u64>,
+}
+
+/// With no `section`, it is the whole table.
+fn open_section(
+    lines: Lines,
+    layout: &Layout,
+    section: Option<Section>,
+    stated: Stated,
+    options: &Options,
+    mut header: Header,
+) -> Result<Table> {
+    let cursor = &lines.cursor;
     let (is_rig, intervals) = (
-        rig::is_one(&layout, options),
-        clock::intervals(&layout, options),
+        rig::is_one(layout, options),
+        clock::intervals(layout, options),
     );
     let known = clock::Known {
         is_rig,
-        stated_hz: preamble.rate_hz(),
+        stated_hz: stated.rate_hz,
         intervals,
     };
-    let mut time = clock::choose(&cursor, &layout, &known, options, &mut header)?;
-    settle_dates(&lines, &layout, options, &mut time, &mut header)?;
-    let mut columns: Vec<Column> = (0..layout.headings.len())
+    let own = match &section {
+        Some(section) => Time::in_column(
+            layout,
+            section.time_column,
+            layout.kinds().any(Kind::is_wave),
+        ),
+        None => sparse_stamps::time(&lines, layout, &mut header)?,
+    };
+    let mut time = match own {
+        Some(time) => time,
+        None => clock::choose(cursor, layout, &known, options, &mut header)?,
+    };
+    settle_dates(&lines, layout, options, &mut time, &mut header)?;
+    let mut columns: Vec<Column> = section
+        .as_ref()
+        .map_or(0..layout.headings.len(), |section| section.columns.clone())
         .filter(|column| !time.columns.contains(column))
-        .filter_map(|column| Column::new(&layout, column, is_rig))
+        .filter_map(|column| Column::new(layout, column, is_rig))
         .collect();
     if let Some((position, unit_s)) = intervals.filter(|_| options.time_column.is_none()) {
         for column in columns
@@ -111,8 +186,8 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
         }
     }
     if is_rig
-        && !rig::is_in_order(&layout, &time.columns)
-        && rig::put_in_order(&layout, &mut columns).is_none()
+        && !rig::is_in_order(layout, &time.columns)
+        && rig::put_in_order(layout, &mut columns).is_none()
     {
         return Err(cursor.error(
             "the venturi's columns are not in their order, and their names do not say which is which",
@@ -138,12 +213,24 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
         })
     };
     let is_sparse = |&signal: &usize| {
-        !is_rig
-            && !time.is_counted()
-            && columns::is_sparse(&layout, &time, columns[signal].position)
+        !is_rig && !time.is_counted() && columns::is_sparse(layout, &time, columns[signal].position)
     };
     let (sparse, dense): (Vec<usize>, Vec<usize>) = (0..header.signals.len()).partition(is_sparse);
-    let groups = [Group::new(dense, false, clock())]
+    let is_wave = Vec::from_iter(
+        header
+            .signals
+            .iter()
+            .map(|signal| signal.named().map_or(is_rig, |named| named.0.is_wave())),
+    );
+    let resampler = if is_wave.contains(&true) && !time.is_counted() {
+        Resampler::for_stamps(&clock::times_s(&time, layout), is_wave)
+    } else {
+        None
+    };
+    header.guesses.extend(resampler.as_ref().map(|_| {
+        "the pace of its rows varies, so they are put on an even grid by their times".into()
+    }));
+    let groups = [Group::new(dense, false, clock()).resampled_by(resampler)]
         .into_iter()
         .chain(
             sparse
@@ -168,11 +255,17 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
         ..probe.clock
     };
     let rig = is_rig.then(|| Rig::new(&options.settings.venturi));
-    Ok(Box::new(Table {
-        rows: Rows::new(&layout, time, columns, groups, rig),
+    let mut rows = Rows::new(layout, time, columns, groups, rig);
+    rows.may_be_padded = section.is_some();
+    let last_line = stated
+        .rows
+        .map(|rows| layout.last_heading_line.saturating_add(rows));
+    Ok(Table {
+        rows,
         header,
         lines,
-    }))
+        last_line,
+    })
 }
 
 fn settle_dates(
@@ -227,6 +320,16 @@ impl Reader for Table {
         if !has_more {
             if let Some((number, line)) = self.lines.take_unended() {
                 self.rows.push_unended(number, &line, &mut splitter, out);
+            }
+            if let Some(missing @ 1..) = self
+                .last_line
+                .map(|last| last.saturating_sub(self.lines.number))
+            {
+                let text = format!(
+                    "it is cut short, with {} fewer than its Length line says",
+                    count_of(missing as usize, "row")
+                );
+                out.push(Packet::Warning(warning(&self.lines.cursor.path, text)));
             }
             out.extend(
                 self.rows

@@ -17,7 +17,8 @@ const RATE_KEYS: [&str; 8] = [
     "sample frequency",
 ];
 const INTERVAL_KEYS: [&str; 3] = ["interval", "sampling interval", "sample interval"];
-const NAME_KEYS: [&str; 7] = [
+const NAME_KEYS: [&str; 8] = [
+    "signal type",
     "channeltitle",
     "channel names",
     "sensor",
@@ -31,7 +32,7 @@ const UNIT_KEYS: [&str; 3] = ["unitname", "units", "unit"];
 pub struct Preamble(Vec<String>);
 
 /// The first number in a text, and the word after it.
-fn quantity(text: &str) -> Option<(f64, String)> {
+pub fn quantity(text: &str) -> Option<(f64, String)> {
     let text = &text[text.find(|c: char| c.is_ascii_digit())?..];
     let (number, rest) = text.split_at(
         text.find(|c: char| !c.is_ascii_digit() && !".,".contains(c))
@@ -102,6 +103,14 @@ impl Preamble {
                 .map(|entry| entry.trim_matches(['"', ' ']).into())
                 .collect(),
         )
+    }
+
+    /// The number of rows, as SOMNOmedics states it.
+    pub fn rows(&self) -> Option<u64> {
+        self.value(&["signal type"])
+            .and(self.value(&["length"]))?
+            .parse()
+            .ok()
     }
 
     pub fn rate_hz(&self) -> Option<f64> {

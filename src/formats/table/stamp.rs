@@ -3,11 +3,19 @@
 use chrono::NaiveDate;
 
 use crate::formats::reader::DateOrder;
+use crate::signal::Clock;
 
 const MONTHS: [&str; 12] = [
     "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec",
 ];
 const WEEKDAYS: [&str; 7] = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
+/// The names that mean one zone only, with its hours ahead of UTC.
+#[rustfmt::skip]
+const ZONES: [(&str, f32); 24] = [
+    ("WET", 0.0), ("WEST", 1.0), ("BST", 1.0), ("CET", 1.0), ("CEST", 2.0), ("MEZ", 1.0), ("MESZ", 2.0), ("EET", 2.0),
+    ("EEST", 3.0), ("MSK", 3.0), ("EST", -5.0), ("EDT", -4.0), ("MST", -7.0), ("MDT", -6.0), ("PST", -8.0), ("PDT", -7.0),
+    ("JST", 9.0), ("KST", 9.0), ("AWST", 8.0), ("ACST", 9.5), ("AEST", 10.0), ("AEDT", 11.0), ("NZST", 12.0), ("NZDT", 13.0),
+];
 /// A two-digit year from this one up is in the 1900s.
 const PIVOT_YEAR: u32 = 70;
 
@@ -59,10 +67,38 @@ fn digits<'a>(text: &mut &'a str) -> &'a str {
     take(text, |byte| byte.is_ascii_digit())
 }
 
+/// Cuts off an ending such as ` (Central European Time)`, `[Europe/Berlin]` or ` Europe/Berlin`.
+fn without_zone_name(text: &str) -> &str {
+    let is_name = |name: &str| {
+        name.starts_with(char::is_alphabetic) && !name.contains(|c: char| c.is_ascii_digit())
+    };
+    let bracketed = text
+        .strip_suffix([')', ']'])
+        .and_then(|rest| rest.rsplit_once(['(', '[']));
+    let place = || text.rsplit_once(' ').filter(|(_, name)| name.contains('/'));
+    match bracketed.or_else(place) {
+        Some((time, name)) if is_name(name) && time.contains(':') => time,
+        _ => text,
+    }
+}
+
+/// The clock that starts at a date and time.
+pub fn clock_of(text: &str) -> Option<Clock> {
+    let stamp = Stamp::parse(text)?;
+    let midnight = stamp.date?.resolve(DateOrder::Dmy)?.and_hms_opt(0, 0, 0)?;
+    Some(
+        Clock {
+            utc_offset_s: stamp.utc_offset_s,
+            ..Clock::local(midnight)
+        }
+        .moved_to(stamp.time_s?),
+    )
+}
+
 impl Stamp {
     /// Reads a date, a time or both, in either order.
     pub fn parse(text: &str) -> Option<Self> {
-        let mut text = text.trim_matches(['\'', '[', ']']);
+        let mut text = without_zone_name(text.trim_matches('\'')).trim_matches(['[', ']']);
         let (mut stamp, mut numbers, mut count, mut month, mut has_dots) =
             (Self::default(), [(0, 0); 3], 0, None, false);
         while let Some(first) = text.bytes().next() {
@@ -77,7 +113,12 @@ impl Stamp {
             } else if first.is_ascii_alphabetic() {
                 let word = take(&mut text, |byte| byte.is_ascii_alphabetic());
                 let is = |name: &&str| word.get(..3).unwrap_or(word).eq_ignore_ascii_case(name);
-                if let Some(position) = MONTHS.iter().position(is) {
+                if let Some(&(_, hours)) = ZONES
+                    .iter()
+                    .find(|zone| zone.0 == word && stamp.time_s.is_some())
+                {
+                    stamp.utc_offset_s.get_or_insert((3600.0 * hours) as i32);
+                } else if let Some(position) = MONTHS.iter().position(is) {
                     month = Some(position as u32 + 1);
                 } else if let Some(half) = ["am", "pm"].iter().position(is) {
                     stamp.time_s = Some(
@@ -92,9 +133,16 @@ impl Stamp {
                     .chain(&["t", "st", "nd", "rd", "th", "at"])
                     .any(is)
                 {
-                    return None;
+                    // Some names stand for several zones, so the time is taken as local.
+                    let is_zone = stamp.time_s.is_some()
+                        && (3..=5).contains(&word.len())
+                        && word.ends_with('T')
+                        && word.bytes().all(|byte| byte.is_ascii_uppercase());
+                    is_zone.then_some(())?;
                 }
-            } else if stamp.time_s.is_some() && count == 3 && matches!(first, b'+' | b'-') {
+            } else if stamp.time_s.is_some()
+                && (first == b'+' || (first == b'-' && count + usize::from(month.is_some()) == 3))
+            {
                 stamp.read_offset(&mut text)?;
             } else if skip(
                 &mut text,
@@ -196,6 +244,29 @@ mod tests {
             assert_eq!(
                 (stamp.date.unwrap().resolve(DateOrder::Mdy), stamp.time_s),
                 (NaiveDate::from_ymd_opt(2026, 7, 15), Some(82_757.0)),
+                "{text}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_zone_may_end_a_time_in_any_usual_form() {
+        for (text, hours) in [
+            ("2026-07-15 22:59:17 CEST", Some(2)),
+            ("Wed, 15 Jul 2026 22:59:17 -0400", Some(-4)),
+            ("Wed Jul 15 22:59:17 PDT 2026", Some(-7)),
+            (
+                "Wed Jul 15 2026 22:59:17 GMT+0200 (Central European Summer Time)",
+                Some(2),
+            ),
+            ("2026-07-15T22:59:17+02:00[Europe/Berlin]", Some(2)),
+            ("2026-07-15 22:59:17 Europe/Berlin", None),
+            ("2026-07-15 22:59:17 CST", None),
+        ] {
+            let stamp = Stamp::parse(text).unwrap();
+            assert_eq!(
+                (stamp.time_s, stamp.utc_offset_s),
+                (Some(82_757.0), hours.map(|hours| 3600 * hours)),
                 "{text}"
             );
         }

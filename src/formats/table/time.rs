@@ -46,7 +46,7 @@ enum Form {
     /// Which of year to millisecond each column holds.
     Parts(Vec<usize>),
     /// No time: rows come at a rate that the user gave.
-    Count { rate_hz: f64 },
+    Count { rate_hz: f64, start_s: f64 },
     /// Each row is a beat, and its column holds the time since the last. Stamps, if any, show the gaps.
     Intervals {
         column: usize,
@@ -77,7 +77,7 @@ pub struct Time {
     is_set: bool,
 }
 
-fn is_time_name(name: &str) -> bool {
+pub fn is_time_name(name: &str) -> bool {
     let words = names::words(name);
     let is_time_word = |word: &String| {
         word.starts_with("time")
@@ -89,6 +89,46 @@ fn is_time_name(name: &str) -> bool {
             ["t", "ts", "s", "ms", "us"].contains(&names::plain_unit(first).as_str())
                 && words.len() <= 2
         })
+}
+
+/// What the first part of a time such as `12:30` is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum ShortTime {
+    Hours,
+    Minutes,
+    LikelyMinutes,
+}
+
+impl ShortTime {
+    fn of(layout: &Layout, column: usize) -> Self {
+        /// With more rows to a stamp, a logged number's stamps are minutes apart.
+        const MOST_ROWS_A_SECOND: usize = 10;
+        let (name, unit) = &layout.headings[column];
+        let heading = format!("{name} {unit}").to_lowercase();
+        let says = |forms: &[&str]| forms.iter().any(|form| heading.contains(form));
+        let as_hours_s = Vec::from_iter(
+            layout
+                .rows
+                .iter()
+                .filter_map(|row| Stamp::parse(row.1.get(column)?)?.time_s),
+        );
+        let stamps = as_hours_s.chunk_by(|a, b| a == b).count();
+        let is_brisk = as_hours_s.len() <= MOST_ROWS_A_SECOND * stamps;
+        let is_elapsed = as_hours_s
+            .first()
+            .is_some_and(|&first_s| first_s <= 5.0 * 60.0)
+            && is_brisk;
+        match () {
+            // A spreadsheet shows elapsed time as `mm:ss.0`.
+            () if as_hours_s.iter().any(|time_s| time_s % 60.0 != 0.0) => Self::Minutes,
+            () if says(&["h:m"]) => Self::Hours,
+            () if says(&["m:s", "min:s"]) => Self::Minutes,
+            () if is_elapsed || as_hours_s.iter().any(|&time_s| time_s > DAY_S) => {
+                Self::LikelyMinutes
+            }
+            () => Self::Hours,
+        }
+    }
 }
 
 /// `None` for a time that is impossible.
@@ -114,8 +154,8 @@ impl Time {
         }
     }
 
-    pub fn counted(rate_hz: f64) -> Self {
-        Self::new(Vec::new(), Form::Count { rate_hz })
+    pub fn counted(rate_hz: f64, start_s: f64) -> Self {
+        Self::new(Vec::new(), Form::Count { rate_hz, start_s })
     }
 
     /// `has_wave` says that some column needs many samples a second. With `may_guess`, an unnamed
@@ -226,18 +266,25 @@ impl Time {
             .filter(|_| stamps(time).all(|stamp| stamp.date.is_none()));
         let is_half = |cell: &String| ["am", "pm"].contains(&cell.to_lowercase().as_str());
         let half = Some(time + 1).filter(|&column| sample[0].1.get(column).is_some_and(is_half));
-        // A spreadsheet shows elapsed time as `mm:ss.0`.
-        let has_fraction =
-            stamps(time).any(|stamp| stamp.time_s.is_some_and(|time_s| time_s % 60.0 != 0.0));
-        let is_minutes_and_seconds = date.is_none()
-            && stamps(time).all(|stamp| stamp.is_short && stamp.date.is_none())
-            && has_fraction;
-        Some(Self::new(
-            [date, Some(time), half].into_iter().flatten().collect(),
-            Form::Stamps {
-                is_minutes_and_seconds,
-            },
-        ))
+        let is_short = date.is_none()
+            && half.is_none()
+            && stamps(time).all(|stamp| stamp.is_short && stamp.date.is_none());
+        let reading = if is_short {
+            ShortTime::of(layout, time)
+        } else {
+            ShortTime::Hours
+        };
+        let form = Form::Stamps {
+            is_minutes_and_seconds: reading != ShortTime::Hours,
+        };
+        let note = (reading == ShortTime::LikelyMinutes).then(|| "its times are read as minutes and seconds; if they are hours and minutes, put (hh:mm) in their heading".into());
+        Some(Self {
+            note,
+            ..Self::new(
+                [date, Some(time), half].into_iter().flatten().collect(),
+                form,
+            )
+        })
     }
 
     fn from_numbers(
@@ -288,6 +335,9 @@ impl Time {
                 .find(|known| known.0 == names::plain_unit(&word))
                 .map(|known| known.1)
             });
+        // The samples of one packet may share its stamp.
+        let rows_per_stamp = (numbers.len() as f64 / (rises + 1) as f64).round().max(1.0);
+        let row_step = step / rows_per_stamp;
         let epoch_scale = [1.0, 1e-3, 1e-6, 1e-9].into_iter().find(|scale| {
             (EARLIEST_EPOCH_S..LATEST_S).contains(&(typical * scale))
                 && stated.is_none_or(|stated| stated == *scale)
@@ -323,10 +373,10 @@ impl Time {
                 true,
             );
         } else if stated.is_none()
-            && ((has_wave && step > LONGEST_WAVE_STEP_S) || (is_whole && step >= MILLISECOND_STEP))
-            && steps().filter(|&step| step == 0.0).count() * 2 < numbers.len()
+            && ((has_wave && row_step > LONGEST_WAVE_STEP_S)
+                || (is_whole && step >= MILLISECOND_STEP && rows_per_stamp < 2.0))
         {
-            let (scale, unit) = if has_wave && step > 1e3 * LONGEST_WAVE_STEP_S {
+            let (scale, unit) = if has_wave && row_step > 1e3 * LONGEST_WAVE_STEP_S {
                 (1e-6, "microseconds")
             } else {
                 (1e-3, "milliseconds")
@@ -346,7 +396,7 @@ impl Time {
 
     /// The rate, where rows are counted.
     pub const fn rate_hz(&self) -> Option<f64> {
-        if let Form::Count { rate_hz } = self.form {
+        if let Form::Count { rate_hz, .. } = self.form {
             Some(rate_hz)
         } else {
             None
@@ -451,9 +501,9 @@ impl Time {
                     self.clock.utc_offset_s,
                 )
             }
-            Form::Count { rate_hz } => {
+            Form::Count { rate_hz, start_s } => {
                 self.rows += 1;
-                Some((self.rows - 1) as f64 / rate_hz)
+                Some(start_s + (self.rows - 1) as f64 / rate_hz)
             }
             Form::Parts(parts) => {
                 let mut values = [None; PART_NAMES.len()];

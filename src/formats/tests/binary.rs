@@ -6,7 +6,7 @@ use super::*;
 
 /// An EDF file with one-second records. A signal is its label, unit, physical maximum and samples
 /// in a record; digital values run to 1000.
-fn edf(
+pub fn edf(
     start: &str,
     kind: &str,
     recording: &str,
@@ -48,7 +48,7 @@ fn edf(
     [text.as_bytes(), data].concat()
 }
 
-fn words(values: &[i16]) -> Vec<u8> {
+pub fn words(values: &[i16]) -> Vec<u8> {
     values
         .iter()
         .flat_map(|value| value.to_le_bytes())

@@ -6,7 +6,7 @@ use std::io::Write;
 use super::*;
 use crate::formats::{SignalInfo, folder};
 
-fn rows(count: u32, row: impl Fn(u32) -> String) -> String {
+pub fn rows(count: u32, row: impl Fn(u32) -> String) -> String {
     (0..count).map(|number| row(number) + "\n").collect()
 }
 
@@ -17,7 +17,7 @@ fn at_rate(rate_hz: f64) -> Options {
 }
 
 /// The time of the last sample.
-fn end_s(content: &Content, kind: Kind) -> f64 {
+pub fn end_s(content: &Content, kind: Kind) -> f64 {
     content.samples(kind).last().unwrap().0
 }
 

@@ -1,6 +1,8 @@
 mod binary;
 mod clocks;
 mod exports;
+mod makers;
+mod misreadings;
 mod recordings;
 mod tables;
 mod vital;

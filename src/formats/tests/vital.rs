@@ -167,3 +167,18 @@ fn a_cut_file_gives_its_start_with_a_warning_and_no_damage_makes_a_panic() {
         }
     }
 }
+
+#[test]
+fn of_two_tracks_the_longer_is_taken_and_a_case_may_be_dated_2100() {
+    const TO_2100_S: f64 = 4_102_444_800.0 - ZERO_S;
+    let mut packets = vec![track(1, 2, "SpO2", "%", 10), track(2, 2, "SpO2", "%", 10)];
+    for second in 0..60 {
+        let time_s = TO_2100_S + f64::from(second);
+        packets.extend((second < 5).then(|| record(1, time_s, &80_f32.to_le_bytes())));
+        packets.push(record(2, time_s, &97_f32.to_le_bytes()));
+    }
+    assert_eq!(
+        read(packed(&unpacked(&packets))).samples(Kind::Spo2).len(),
+        60
+    );
+}

@@ -39,6 +39,8 @@ pub struct Contents {
     pub marks: Vec<(f64, String)>,
     pub unread_packets: usize,
     number_times_s: BTreeMap<u16, Vec<f64>>,
+    /// How many values each track has.
+    values: BTreeMap<u16, u64>,
     /// For each part of the cuff's reading: when it changed or came after a pause, and to what.
     cuff_parts: [Vec<(f64, f32)>; 3],
     cuff_heard_s: [f64; 3],
@@ -61,17 +63,7 @@ impl Contents {
     }
 
     fn add_track(&mut self, packet: &RawPacket<'_>) -> Option<()> {
-        let mut track = Track::read(packet.body).filter(|_| self.tracks.len() < MOST_SIGNALS)?;
-        let rivals = self
-            .tracks
-            .values()
-            .filter(|other| other.info.known == track.info.known)
-            .count();
-        // Monitors give some numbers twice, and the first will do.
-        track
-            .info
-            .known
-            .take_if(|kind| track.content == Content::Number && rivals >= kind.instances().count());
+        let track = Track::read(packet.body).filter(|_| self.tracks.len() < MOST_SIGNALS)?;
         self.tracks.entry(track.id).or_insert(track);
         Some(())
     }
@@ -93,6 +85,8 @@ impl Contents {
             }
             Content::Number => {
                 let value = track.values(content).next()?;
+                let is_reading = track.info.known.is_none_or(|kind| kind.is_plausible(value));
+                *self.values.entry(id).or_default() += u64::from(is_reading);
                 let times_s = self.number_times_s.entry(id).or_default();
                 times_s.extend((times_s.len() < TIMED_RECORDS).then_some(time_s));
                 if let Some((part, (_, factor))) = track
@@ -108,6 +102,7 @@ impl Contents {
                 let samples = Some(start..start + count * track.sample_bytes() as u64)
                     .filter(|samples| samples.end <= end)?;
                 end_s += count as f64 / track.info.rate_hz?;
+                *self.values.entry(id).or_default() += count;
                 if packet.length > LONGEST_RECORD_BYTES {
                     self.stretches.push(Stretch {
                         bytes: samples,
@@ -164,7 +159,36 @@ impl Contents {
         }
     }
 
-    pub fn number_step_s(&self, track: u16) -> f64 {
+    pub fn step_s(&self, track: &Track) -> f64 {
+        track
+            .info
+            .rate_hz
+            .map_or_else(|| self.number_step_s(track.id), f64::recip)
+    }
+
+    /// Whether another track of its kind ran for more than twice as long.
+    pub fn is_brief(&self, track: &Track) -> bool {
+        let kind_of = |track: &Track| {
+            track
+                .info
+                .known
+                .or(track.info.named().map(|named| named.0))
+                .map(Kind::role)
+        };
+        let length_s = |track: &Track| {
+            self.values
+                .get(&track.id)
+                .map_or(0.0, |&count| count as f64 * self.step_s(track))
+        };
+        let (kind, own_s) = (kind_of(track), length_s(track));
+        kind.is_some()
+            && self
+                .tracks
+                .values()
+                .any(|other| length_s(other) > 2.0 * own_s && kind_of(other) == kind)
+    }
+
+    fn number_step_s(&self, track: u16) -> f64 {
         let intervals_s = self
             .number_times_s
             .get(&track)

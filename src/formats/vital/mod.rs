@@ -13,7 +13,7 @@ use self::contents::{Contents, DISORDER_S, Stretch};
 use self::packets::{Content, Packets, RECORD, Record, Track};
 use super::cursor::Cursor;
 use super::error::{Result, warning};
-use super::reader::{Header, Options, Reader};
+use super::reader::{Header, Options, Reader, SignalInfo};
 use crate::signal::{Block, Clock, Event, EventKind, Grid, Packet, Slot};
 
 const SIGNATURE: &[u8] = b"VITA";
@@ -121,10 +121,7 @@ pub fn open(mut cursor: Cursor, _: &Options) -> Result<Box<dyn Reader>> {
         .values()
         .filter(|track| track.content != Content::Text)
     {
-        let step_s = track
-            .info
-            .rate_hz
-            .map_or_else(|| contents.number_step_s(track.id), f64::recip);
+        let step_s = contents.step_s(track);
         signals.insert(
             track.id,
             Signal {
@@ -133,7 +130,10 @@ pub fn open(mut cursor: Cursor, _: &Options) -> Result<Box<dyn Reader>> {
                 step_s,
             },
         );
-        header.signals.push(track.info.clone());
+        header.signals.push(SignalInfo {
+            starts_blank: contents.is_brief(track),
+            ..track.info.clone()
+        });
     }
     let marks = contents.marks.iter().map(|(time_s, text)| {
         Packet::Event(Event::info(time_s - zero_s, EventKind::Annotation, text))

@@ -9,11 +9,13 @@ use crate::signal::{Kind, names};
 
 pub const TRACK: u8 = 0;
 pub const RECORD: u8 = 1;
+/// A track with this meaning is no artery, whatever its name.
+const VENOUS_PRESSURE: u8 = 20;
 const PACKET_HEAD_BYTES: usize = 5;
 /// The file is read this much at a time, and no more than half of it is seen of one packet.
 const BUFFER_BYTES: usize = 1 << 16;
-/// From 1990 to 2100, in seconds since 1970.
-const CREDIBLE_TIMES_S: std::ops::Range<f64> = 6.3e8..4.1e9;
+/// From 1990 to 2200, since VitalDB dates its cases 2100. In seconds since 1970.
+const CREDIBLE_TIMES_S: std::ops::Range<f64> = 6.3e8..7.2e9;
 
 pub struct RawPacket<'a> {
     pub kind: u8,
@@ -125,6 +127,7 @@ pub struct Track {
 fn kind_of(content: Content, meaning: u8, name: &str, unit: &str) -> Option<Kind> {
     let named = names::recognise(name, unit).map(|found| found.0);
     match (content, meaning) {
+        (_, VENOUS_PRESSURE) => None,
         // A wave's name also tells the better of two leads, so that is left to the routing.
         (Content::Wave, _) if named.is_some() => None,
         (Content::Wave, 1) => Some(Kind::Ecg),
@@ -146,6 +149,7 @@ fn kind_of(content: Content, meaning: u8, name: &str, unit: &str) -> Option<Kind
             "PLETH_HR" => Some(Kind::Pulse),
             "PLETH_SAT_O2" => Some(Kind::Spo2),
             "RR" => Some(Kind::DeviceBreathRate),
+            "BT" => Some(Kind::Temperature),
             _ => named.filter(|&kind| {
                 kind.is_stand_in() || matches!(kind, Kind::Spo2 | Kind::Rso2 | Kind::Temperature)
             }),
@@ -195,7 +199,7 @@ impl Track {
             .map_or(unit.as_str(), |known| known.0.unit());
         let info = SignalInfo {
             known: known.map(|known| known.0),
-            is_foreign: content != Content::Wave,
+            is_foreign: content != Content::Wave || meaning == VENOUS_PRESSURE,
             ..SignalInfo::new(&name, unit, rate_hz)
         };
         let is_readable = content == Content::Text

@@ -93,7 +93,7 @@ pub fn write(
             name: column.info.name.clone(),
             unit: column.info.unit.clone(),
             samples_per_record,
-            range: column.survey.range.unwrap_or_default(),
+            range: range_with_room_for_gaps(column),
         }
     };
     let channels: Vec<Channel> = export.columns.iter().zip(&rates_hz).map(channel).collect();
@@ -151,6 +151,20 @@ pub fn write(
         )?;
     }
     Ok(warnings)
+}
+
+/// A gap is written just below this range. For a number that must be 0, which other programs take for no reading.
+fn range_with_room_for_gaps(column: &Column) -> (f32, f32) {
+    let (low, high) = column.survey.range.unwrap_or_default();
+    let kind = column
+        .route
+        .map(|route| route.0)
+        .or(column.info.named().map(|named| named.0));
+    if kind.is_some_and(|kind| !kind.is_wave()) {
+        (low.min(1.0), high)
+    } else {
+        (low, high)
+    }
 }
 
 /// The sample nearest to a time, or NaN if a gap is.

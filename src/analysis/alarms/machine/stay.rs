@@ -29,6 +29,8 @@ impl Alarms {
             Cause::Reported(..) if shown.row.is_technical => {
                 shown.row.latches && !shown.is_active()
             }
+            // The monitor lists again those that go on, and would never end the others.
+            Cause::Relayed(..) => !shown.is_active(),
             _ => true,
         };
         self.open

@@ -450,3 +450,62 @@ fn alarms_that_sounded_are_kept_beside_those_found_and_a_difference_is_a_warning
         ["the alarms differ from the recording's: 1 alarm only then, 0 alarms only now"]
     );
 }
+
+fn own_alarms(time_s: f64, listed: &[(EventKind, u32)]) -> Packet {
+    use crate::signal::{OwnAlarm, OwnAlarmKey, OwnAlarms};
+    let alarm = |&(kind, code): &(EventKind, u32)| OwnAlarm {
+        key: OwnAlarmKey {
+            kind,
+            code,
+            priority: Priority::High,
+            is_technical: false,
+        },
+        text: format!("Alarm {code}"),
+    };
+    Packet::OwnAlarms(OwnAlarms {
+        time_s,
+        origin: 0,
+        alarms: listed.iter().map(alarm).collect(),
+    })
+}
+
+#[test]
+fn each_of_a_monitors_own_alarms_sounds_once_and_ends_when_it_leaves_the_list() {
+    let [first, second] = [1, 2].map(|code| (EventKind::DeviceAlarm, code));
+    let summary = run([
+        steps(Kind::Spo2, &[(97.0, 20)]),
+        own_alarms(2.1, &[first]),
+        own_alarms(4.1, &[first, second]),
+        own_alarms(6.1, &[second]),
+    ]);
+    let alarms = summary.alarms.to_vec();
+    let spans = Vec::from_iter(
+        alarms
+            .iter()
+            .map(|alarm| (alarm.raised_s, alarm.end_s, alarm.from_device)),
+    );
+    assert_eq!(spans, [(2.5, Some(6.5), true), (4.5, None, true)]);
+}
+
+#[test]
+fn a_problem_that_the_monitor_finds_too_is_one_alarm() {
+    let summary = run([
+        steps(Kind::Spo2, &[(97.0, 10), (60.0, 80)]),
+        own_alarms(60.0, &[(EventKind::Hypoxia, 1)]),
+    ]);
+    assert_eq!(summary.alarms.len(), 1);
+}
+
+#[test]
+fn an_etco2_beyond_the_end_of_its_wave_is_taken_from_the_monitors_number() {
+    let clipped = (0..1500)
+        .map(|n| if n % 100 < 50 { 61.6 } else { 0.0 })
+        .collect();
+    let wave =
+        crate::signal::Block::new(crate::signal::Grid::from_rate(0.0, 25.0).slot(0), clipped);
+    let summary = run([
+        Packet::Samples(Kind::Co2, wave),
+        steps(Kind::Etco2, &[(75.0, 60)]),
+    ]);
+    assert_eq!(summary.capnography.unwrap().etco2_max_mmhg, Some(75.0));
+}

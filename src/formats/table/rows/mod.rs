@@ -105,6 +105,8 @@ impl Column {
 #[derive(Clone)]
 pub struct Rows {
     pub dialect: Dialect,
+    /// Whether its columns may end before the table does, and be filled up with nothing or with zeros.
+    pub may_be_padded: bool,
     last_heading_line: u64,
     width: usize,
     time: Time,
@@ -158,6 +160,7 @@ impl Rows {
             ),
             has_empty_rows: width == 1 && is_single_spaced,
             empty_rows: None,
+            may_be_padded: false,
             dialect,
             last_heading_line,
             width,
@@ -273,7 +276,13 @@ impl Rows {
         cells: &[Cow<'_, str>],
         out: &mut Vec<Packet<usize>>,
     ) -> Result<(), String> {
-        if is_blank(cells) || cells[0] == "\u{1a}" {
+        let lacks_time = || {
+            self.time
+                .columns
+                .iter()
+                .all(|&column| cells.get(column).is_none_or(|cell| is_no_value(cell)))
+        };
+        if (self.may_be_padded && lacks_time()) || is_blank(cells) || cells[0] == "\u{1a}" {
             return Ok(());
         }
         for (position, number) in self.numbers.iter_mut().enumerate() {
@@ -351,6 +360,9 @@ impl Rows {
         cells: Option<&[Cow<'_, str>]>,
         out: &mut Vec<Packet<usize>>,
     ) -> Result<(), String> {
+        if self.may_be_padded && time_s == 0.0 && self.last_s > 0.0 {
+            return Ok(());
+        }
         if let Some(rig) = &self.rig {
             let mut counts = [0.0; venturi::FIELDS - 1];
             for (count, column) in counts.iter_mut().zip(&self.columns) {

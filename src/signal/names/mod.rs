@@ -1,50 +1,9 @@
 //! Tells what a signal is from its name and unit.
 
+mod recognise;
+
+pub use self::recognise::recognise;
 use super::Kind;
-
-/// Words that show a column to be about a signal and not the signal itself.
-const ABOUT: [&str; 14] = [
-    "alarm",
-    "reminder",
-    "event",
-    "events",
-    "status",
-    "quality",
-    "flag",
-    "limit",
-    "limitation",
-    "lim",
-    "baseline",
-    "gain",
-    "min",
-    "max",
-];
-const LIMB_AND_CHEST_LEADS: [&str; 20] = [
-    "i", "iii", "mli", "mliii", "avr", "avl", "avf", "v", "v1", "v2", "v3", "v4", "v5", "v6",
-    "mcl", "mcl1", "mcl6", "cm5", "cc5", "lead",
-];
-
-/// Words beside `CO2` that make it another gas reading than a capnogram.
-const NOT_EXHALED: [&str; 6] = ["tc", "transcutaneous", "insp", "inspired", "fi", "room"];
-
-/// Machines, rooms and airflow sensors have temperatures too, so every word must fit a patient's.
-fn is_of_body_temperature(word: &str) -> bool {
-    const WORDS: [&str; 12] = [
-        "",
-        "temp",
-        "temperature",
-        "c",
-        "body",
-        "core",
-        "blood",
-        "skin",
-        "rectal",
-        "esophageal",
-        "bladder",
-        "patient",
-    ];
-    WORDS.contains(&word.trim_end_matches(|c: char| c.is_ascii_digit()))
-}
 
 /// A user's word on which signal to take: by name, or else by position from 1.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -149,153 +108,6 @@ pub fn split_unit(heading: &str) -> (String, String) {
     (heading.into(), unit.unwrap_or_default().into())
 }
 
-/// The kind that a name suggests, and a rank that is lower for the better choice.
-pub fn recognise(name: &str, unit: &str) -> Option<(Kind, u8)> {
-    let all = words(name);
-    // A unit at the end of the name, as in `flow_l_min`, says nothing about the kind.
-    let words = all
-        .strip_suffix(self::words(unit).as_slice())
-        .filter(|rest| !rest.is_empty())
-        .unwrap_or(&all);
-    let joined = words.concat();
-    let has = |wanted: &[&str]| {
-        words.iter().any(|word| {
-            wanted.contains(&word.as_str())
-                || wanted.contains(&word.trim_end_matches(|c: char| c.is_ascii_digit()))
-        })
-    };
-    let holds = |wanted: &[&str]| wanted.iter().any(|part| joined.contains(part));
-    let is_rate = has(&["rate", "hr", "rr", "bpm", "pr"]) || plain_unit(unit) == "bpm";
-    Some(match () {
-        () if has(&ABOUT) || holds(&["flowlim"]) => return None,
-        () if holds(&["rso2", "sto2", "scto2", "smo2"]) || has(&["toi", "tsi", "nirs"]) => {
-            (Kind::Rso2, 0)
-        }
-        () if holds(&[
-            "spo2",
-            "sao2",
-            "sp02",
-            "oxygenlevel",
-            "oxygensat",
-            "o2sat",
-            "bloodoxygen",
-        ]) || [
-            "oxygen",
-            "osat",
-            "sat",
-            "saturation",
-            "sättigung",
-            "saturación",
-        ]
-        .contains(&joined.as_str()) =>
-        {
-            (Kind::Spo2, 0)
-        }
-        () if holds(&["pleth", "pulsewave"]) || has(&["ppg"]) => (Kind::Pleth, 0),
-        () if has(&[
-            "pulse",
-            "pr",
-            "pulserate",
-            "puls",
-            "pouls",
-            "pulso",
-            "polso",
-        ]) =>
-        {
-            (Kind::Pulse, 0)
-        }
-        () if holds(&["heartrate"]) || has(&["hr"]) || joined == "bpm" => (Kind::Pulse, 1),
-        () if is_rate || holds(&["resprate"]) => return None,
-        () if has(&["abp", "art", "ibp", "arterial"]) => match () {
-            () if has(&["sys", "systolic", "sbp"]) => (Kind::AbpSystolic, 0),
-            () if has(&["dia", "dias", "diastolic", "dbp"]) => (Kind::AbpDiastolic, 0),
-            () if has(&["mean", "map", "mbp"]) => (Kind::AbpMean, 0),
-            () => (Kind::Abp, 0),
-        },
-        () if holds(&["etco2", "endtidal"]) => (Kind::Etco2, 0),
-        () if has(&["co2", "capno", "capnogram", "capnography"]) && !has(&NOT_EXHALED) => {
-            (Kind::Co2, 0)
-        }
-        () if has(&["temp", "temperature"])
-            && words.iter().all(|word| is_of_body_temperature(word)) =>
-        {
-            (Kind::Temperature, 0)
-        }
-        () if has(&[
-            "leak", "leaks", "leakage", "leck", "leckage", "fuite", "fuites", "fuga", "fugas",
-        ]) =>
-        {
-            (Kind::Leak, 0)
-        }
-        () if holds(&["thermist", "thermocouple", "oronasal"])
-            || has(&["therm", "thermo", "thermal"]) =>
-        {
-            (Kind::Thermistor, 0)
-        }
-        () if holds(&["nasalpres", "pnasal", "cannulapres"]) || has(&["ptaf"]) => {
-            (Kind::NasalPressure, 0)
-        }
-        () if has(&["flow", "airflow"]) => (Kind::Flow, 0),
-        () if holds(&["cannula", "nasalflow", "cflow"])
-            || ["nasal", "respnasal"].contains(&joined.as_str()) =>
-        {
-            (Kind::Flow, 1)
-        }
-        () if holds(&["maskpres"]) => (Kind::MaskPressure, 0),
-        () if has(&["cuff"]) => (Kind::Cuff, 0),
-        () if has(&[
-            "sound",
-            "korotkoff",
-            "audio",
-            "mic",
-            "microphone",
-            "stethoscope",
-        ]) =>
-        {
-            (Kind::Sound, 0)
-        }
-        () if has(&[
-            "resp",
-            "respiration",
-            "respiratory",
-            "breathing",
-            "impedance",
-        ]) =>
-        {
-            (Kind::Resp, 0)
-        }
-        () if has(&[
-            "thor",
-            "thorax",
-            "thoracic",
-            "chest",
-            "abd",
-            "abdo",
-            "abdomen",
-            "abdominal",
-            "belt",
-        ]) && !has(&["ecg", "ekg"]) =>
-        {
-            (Kind::Resp, 1)
-        }
-        // Lead II has the tallest R waves in most people.
-        () if ["ii", "mlii", "leadii", "ecgii", "ekgii"].contains(&joined.as_str()) => {
-            (Kind::Ecg, 0)
-        }
-        () if has(&["ecg", "ekg"]) => (Kind::Ecg, 1),
-        () if LIMB_AND_CHEST_LEADS.contains(
-            &joined
-                .strip_prefix("lead")
-                .filter(|rest| !rest.is_empty())
-                .unwrap_or(&joined),
-        ) =>
-        {
-            (Kind::Ecg, 2)
-        }
-        () => return None,
-    })
-}
-
 /// The factor to a kind's own unit. An unknown unit changes the kind to one that needs none, or
 /// gives `None` where a number would be a guess.
 pub fn convert(kind: Kind, unit: &str) -> Option<(Kind, f32)> {
@@ -374,6 +186,18 @@ mod tests {
             ("Mask Pres (cmH2O)", Kind::MaskPressure, 1.0),
             ("Fuites (L/s)", Kind::Leak, 60.0),
             ("Pouls", Kind::Pulse, 1.0),
+            ("SO2", Kind::Spo2, 1.0),
+            ("SA02", Kind::Spo2, 1.0),
+            ("H.R.", Kind::Pulse, 1.0),
+            ("Beats / min", Kind::Pulse, 1.0),
+            ("SpO2 Pulse", Kind::Pulse, 1.0),
+            ("SpO2 Pleth", Kind::Pleth, 1.0),
+            ("Resp N", Kind::RawFlow, 1.0),
+            ("Effort THO", Kind::Resp, 1.0),
+            ("cRIP Flow", Kind::Resp, 1.0),
+            ("RespFlow (L/s)", Kind::Flow, 1.0),
+            ("SCO2_L", Kind::Rso2, 1.0),
+            ("Pulse Ox", Kind::Spo2, 1.0),
             ("CO2 (%)", Kind::Co2, 7.6),
             ("EtCO2 [kPa]", Kind::Etco2, 7.500_62),
             ("ART_SBP", Kind::AbpSystolic, 1.0),
@@ -396,6 +220,14 @@ mod tests {
             "SpO2 alarm",
             "CO2 (ppm)",
             "Tube temp",
+            "O2 Flow (L/min)",
+            "C3 Impedance",
+            "Snore Mic",
+            "Pleth Variability",
+            "PR interval (ms)",
+            "Breaths / min",
+            "Chest EMG",
+            "SO2 (ppm)",
             "Temp (degF)",
         ] {
             assert_eq!(read(heading), None, "{heading}");

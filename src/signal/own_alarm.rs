@@ -1,0 +1,32 @@
+//! The alarms that a hospital monitor raises itself, and that are passed on as its own.
+
+use serde::{Deserialize, Serialize};
+
+use super::{EventKind, Priority};
+
+/// What stays the same for as long as one of them lasts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct OwnAlarmKey {
+    /// `DeviceAlarm` for what is none of our kinds.
+    pub kind: EventKind,
+    /// Tells apart two of one kind.
+    pub code: u32,
+    /// `Info` for what the monitor only notes.
+    pub priority: Priority,
+    pub is_technical: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct OwnAlarm {
+    pub key: OwnAlarmKey,
+    pub text: String,
+}
+
+/// Every alarm that a monitor has at one time. One that is not listed is over.
+#[derive(Clone, Debug, PartialEq)]
+pub struct OwnAlarms {
+    pub time_s: f64,
+    /// The monitor's port.
+    pub origin: usize,
+    pub alarms: Vec<OwnAlarm>,
+}
