@@ -9,6 +9,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
+import feed
 import live
 import offline
 import ward
@@ -24,6 +25,7 @@ PARTS: dict[str, Part] = {
     "soak": offline.soak,
     "station": ward.station,
     "site": ward.site,
+    "feed": feed.ward,
 }
 
 

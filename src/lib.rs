@@ -5,6 +5,7 @@
 
 mod analysis;
 mod capture;
+mod charting;
 mod cli;
 mod databases;
 mod devices;

@@ -42,6 +42,8 @@ pub struct Status {
     pub vitals: Vitals,
     /// Those that are a device's own numbers, for want of a wave.
     pub from_device: Vec<Vital>,
+    /// The age of the numbers, where they come too seldom to back "No alarms".
+    pub numbers_age_s: Option<f64>,
     /// Whether there has been a temperature. Modules are often used without their probe.
     pub has_thermometer: bool,
     pub limits: Vec<(Vital, Limit)>,

@@ -1,16 +1,16 @@
 //! The thread that serves one port: it reads, keeps the device talking, and reopens it.
 
 use std::io;
-use std::path::PathBuf;
 use std::time::Duration;
 
-use serialport::SerialPort;
-
+use super::feed::{self, Feed, Refusal};
 use super::identity::PortIdentity;
+use super::no_names::NoNames;
+use super::plan::PortPlan;
 use super::probe::{self, Found, PortHints, ProbeHost};
 use super::recognition::Recognition;
 use super::ring::{Inlets, Outlet};
-use super::serial::{self, Line, READ_BYTES, Speed, list_ports};
+use super::serial::{Line, READ_BYTES, Speed, list_ports};
 use crate::devices::{Detected, Device, Happening};
 use crate::formats::InputError;
 
@@ -23,62 +23,72 @@ const GATHER: Duration = Duration::from_millis(15);
 /// Bounds the last reads, from a device that never stops, when the monitor does.
 const LAST_READS: usize = 64;
 
-#[derive(Clone, Debug)]
-pub struct PortPlan {
-    pub path: PathBuf,
-    pub device: Option<&'static Device>,
-    pub baud: Option<u32>,
-}
-
 struct PortReader {
     index: usize,
-    path: PathBuf,
+    plan: PortPlan,
     /// What the user said.
     known: PortHints,
     /// What was last found. It is taken to be what comes back, since a search would cost seconds of it.
     last: Option<(&'static Device, Speed)>,
     identity: Option<PortIdentity>,
+    /// Whether the device has spoken since the port was last opened.
+    has_heard: bool,
     outlet: Outlet,
 }
 
+enum Opened {
+    Line(Result<Box<dyn Line + Send>, InputError>),
+    Feed(Feed),
+}
+
+impl Opened {
+    fn error(&self) -> Option<&InputError> {
+        match self {
+            Self::Line(line) => line.as_ref().err(),
+            Self::Feed(feed) => feed.first_error.as_ref(),
+        }
+    }
+}
+
 /// Ports that do not open are tried until they do. It fails if none opens and one `must_open`.
+/// Returns where a feed leaves its reason if it has to give up.
 pub fn spawn_ports(
     inlets: &mut Inlets,
     plans: &[PortPlan],
     must_open: bool,
-) -> Result<(), InputError> {
-    let known = |plan: &PortPlan| PortHints {
-        device: plan.device,
-        baud: plan.baud,
+) -> Result<Refusal, InputError> {
+    let open = |plan: &PortPlan| match plan.device {
+        Some(device) if device.is_feed() => Feed::open(plan, device).map(Opened::Feed),
+        _ => Ok(Opened::Line(
+            plan.open(&plan.path, plan.hints().speeds()[0]),
+        )),
     };
-    let opened: Vec<_> = plans
-        .iter()
-        .map(|plan| serial::open(&plan.path, known(plan).speeds()[0]))
-        .collect();
-    if let Some(Err(error)) = opened
-        .first()
-        .filter(|_| must_open && opened.iter().all(Result::is_err))
-    {
+    let opened = plans.iter().map(open).collect::<Result<Vec<_>, _>>()?;
+    let errors: Option<Vec<&InputError>> = opened.iter().map(Opened::error).collect();
+    if must_open && let Some(&error) = errors.iter().flatten().next() {
         return Err(error.clone());
     }
-    for (index, (plan, line)) in plans.iter().zip(opened).enumerate() {
-        let (path, known) = (plan.path.clone(), known(plan));
-        let serve = move |outlet| {
-            PortReader {
+    let refusal = Refusal::default();
+    for (index, (plan, opened)) in plans.iter().zip(opened).enumerate() {
+        let (own_plan, refusal) = (plan.clone(), refusal.clone());
+        let serve = move |outlet| match opened {
+            Opened::Feed(feed) => feed::serve_one_bed(&feed, &own_plan, index, outlet, &refusal),
+            Opened::Line(line) => PortReader {
                 index,
-                path,
-                known,
+                known: own_plan.hints(),
+                plan: own_plan,
                 last: None,
                 identity: None,
+                has_heard: false,
                 outlet,
             }
-            .run(line)
+            .run(line),
         };
         inlets
             .spawn(&plan.path.to_string_lossy(), serve)
             .map_err(|error| InputError::io(&plan.path, &error))?;
     }
-    Ok(())
+    Ok(refusal)
 }
 
 impl ProbeHost for PortReader {
@@ -92,29 +102,38 @@ impl ProbeHost for PortReader {
 }
 
 impl PortReader {
-    fn run(mut self, mut opened: Result<Box<dyn SerialPort>, InputError>) {
-        let (mut wait, mut reported) = (RETRY.0, false);
+    fn run(mut self, mut opened: Result<Box<dyn Line + Send>, InputError>) {
+        let is_serial = self.plan.address.is_none();
+        let mut wait = RETRY.0;
+        let mut is_reported = false;
         loop {
             let why = match opened {
-                Ok(mut line) => {
-                    self.identity
-                        .get_or_insert_with(|| PortIdentity::of(&self.path, &list_ports()));
-                    (wait, reported) = (RETRY.0, false);
-                    match self.serve(&mut line) {
-                        Ok(()) => return,
-                        Err(_) => {
-                            line.finish();
-                            if let Some(identity) = &mut self.identity {
-                                identity.note_twins(&list_ports());
-                            }
-                            "the port is unplugged".to_string()
-                        }
+                Ok(line) => {
+                    if is_serial {
+                        self.identity.get_or_insert_with(|| {
+                            PortIdentity::of(&self.plan.path, &list_ports())
+                        });
                     }
+                    let mut line = NoNames::new(line);
+                    let Err(error) = self.serve(&mut line) else {
+                        return;
+                    };
+                    line.finish();
+                    if let Some(identity) = &mut self.identity {
+                        identity.note_twins(&list_ports());
+                    }
+                    // A server that answers and then says nothing is still the same outage.
+                    let is_wrong_device = error.kind() == io::ErrorKind::InvalidData;
+                    if (std::mem::take(&mut self.has_heard) || is_serial) && !is_wrong_device {
+                        wait = RETRY.0;
+                        is_reported = false;
+                    }
+                    self.plan.outage(&error)
                 }
                 Err(error) => error.cause,
             };
             // One report for an outage, however the attempts fail.
-            if !std::mem::replace(&mut reported, true) {
+            if !std::mem::replace(&mut is_reported, true) {
                 self.outlet.send_now(Happening::Closed {
                     port: self.index,
                     why,
@@ -125,19 +144,20 @@ impl PortReader {
                 return;
             }
             wait = RETRY.1.min(2 * wait);
-            let path = self.identity.as_mut().map_or_else(
-                || Some(self.path.clone()),
-                |identity| identity.locate(list_ports),
-            );
-            opened = path
-                .ok_or_else(|| InputError::new(&self.path, "no such port", ""))
-                .and_then(|path| {
-                    serial::open(
-                        &path,
-                        self.last.map_or(self.known.speeds()[0], |last| last.1),
-                    )
-                });
+            opened = self.reopen();
         }
+    }
+
+    fn reopen(&mut self) -> Result<Box<dyn Line + Send>, InputError> {
+        let path = match &mut self.identity {
+            Some(identity) => identity.locate(list_ports),
+            None => Some(self.plan.path.clone()),
+        };
+        let path = path.ok_or_else(|| InputError::new(&self.plan.path, "no such port", ""))?;
+        self.plan.open(
+            &path,
+            self.last.map_or(self.known.speeds()[0], |(_, speed)| speed),
+        )
     }
 
     /// Returns when the monitor stops.
@@ -207,6 +227,7 @@ impl PortReader {
                 }
             }
             if !bytes.is_empty() {
+                self.has_heard = true;
                 self.outlet.send_bytes(self.index, &bytes);
             }
             if bytes.len() < READ_BYTES / 4 && last_reads > 0 || last_reads > LAST_READS {
@@ -229,7 +250,7 @@ impl PortReader {
                 );
                 line.set_speed(speed);
             }
-            if (1..READ_BYTES / 4).contains(&bytes.len()) {
+            if (1..READ_BYTES / 4).contains(&bytes.len()) && !line.is_by_message() {
                 self.outlet.pause(GATHER);
             }
             last_reads += usize::from(self.outlet.is_stopped());

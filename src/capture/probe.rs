@@ -61,9 +61,10 @@ pub trait ProbeHost {
 
 impl PortHints {
     fn devices(self) -> impl Iterator<Item = &'static Device> {
-        DEVICES
-            .into_iter()
-            .filter(move |device| self.device.is_none_or(|named| named.name == device.name))
+        DEVICES.into_iter().filter(move |device| match self.device {
+            Some(named) => named.name == device.name,
+            None => !device.is_feed(),
+        })
     }
 
     fn speeds_of(self, device: &'static Device) -> impl Iterator<Item = Speed> {
@@ -297,7 +298,7 @@ mod tests {
     fn every_device_is_found_at_each_of_its_speeds_after_a_reset_without_a_byte_sent() {
         for device in DEVICES
             .into_iter()
-            .filter(|device| device.commands.dialogue.is_none())
+            .filter(|device| device.commands.dialogue.is_none() && !device.is_feed())
         {
             for speed in (PortHints {
                 device: Some(device),

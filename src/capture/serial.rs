@@ -12,7 +12,7 @@ use crate::devices::Parity;
 use crate::formats::InputError;
 
 /// How long a read waits, which bounds how long a stop takes.
-const READ_TIMEOUT: Duration = Duration::from_millis(100);
+pub const READ_TIMEOUT: Duration = Duration::from_millis(100);
 const LAST_WRITE: Duration = Duration::from_millis(300);
 pub const READ_BYTES: usize = 4096;
 
@@ -35,6 +35,33 @@ pub trait Line {
 
     /// Gives the last bytes a moment to leave.
     fn finish(&mut self) {}
+
+    /// Whether a read gives one message at most, however many are waiting.
+    fn is_by_message(&self) -> bool {
+        false
+    }
+}
+
+impl Line for Box<dyn Line + Send> {
+    fn receive(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.as_mut().receive(buffer)
+    }
+
+    fn transmit(&mut self, bytes: &[u8]) {
+        self.as_mut().transmit(bytes);
+    }
+
+    fn set_speed(&mut self, speed: Speed) {
+        self.as_mut().set_speed(speed);
+    }
+
+    fn finish(&mut self) {
+        self.as_mut().finish();
+    }
+
+    fn is_by_message(&self) -> bool {
+        self.as_ref().is_by_message()
+    }
 }
 
 impl Line for Box<dyn SerialPort> {

@@ -16,6 +16,7 @@ use super::values::within;
 use crate::analysis::{Check, Verdict};
 use crate::capture::{self, Inlets};
 use crate::devices::LinkStatus;
+use crate::formats::InputError;
 use crate::monitor::{self, Given, LivePlan, Stop, StopReason};
 use crate::report::json::write_line;
 use crate::signal::printable;
@@ -30,7 +31,7 @@ const DUMP_ROW_BYTES: usize = 16;
     after_help = "The exit status is 1 if any check fails.\n\nExamples:\n  bedside check\n  bedside check /dev/ttyUSB0\n  bedside check /dev/ttyACM0 --device text --seconds 20 --json"
 )]
 pub struct Args {
-    /// A serial port, or a device that the settings file names
+    /// A serial port, a URL such as tcp://HOST:PORT, or a device that the settings file names
     port: Option<String>,
     /// How long to listen
     #[arg(long, value_name = "N", default_value = "10", value_parser = within(0.5..=86_400.0))]
@@ -54,17 +55,8 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let (plans, ports) = args.lines.plans(std::slice::from_ref(port), &config)?;
     let (mut inlets, signals) = (Inlets::default(), ProcessSignals::catch()?);
     let (link, checks) = match capture::spawn_ports(&mut inlets, &plans, true) {
-        Err(error) => (
-            None,
-            vec![Check {
-                signal: None,
-                name: "link",
-                verdict: Verdict::Fail,
-                detail: error.cause,
-                advice: Some(error.remedy),
-            }],
-        ),
-        Ok(()) => {
+        Err(error) => (None, vec![failed_link(error)]),
+        Ok(refusal) => {
             let (monitor, _) = monitor::start_live(LivePlan {
                 bed: "check".into(),
                 inlets,
@@ -82,6 +74,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
             while start.elapsed().as_secs_f64() < args.seconds
                 && !signals.should_end()
                 && !signals.has_hung_up()
+                && refusal.error().is_none()
             {
                 progress.set(start.elapsed().as_secs_f64() / args.seconds);
                 std::thread::sleep(Duration::from_millis(50));
@@ -90,10 +83,13 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
             let mut links = outcome
                 .map_err(|(change, _)| anyhow::anyhow!(change.alarm.text))?
                 .links;
-            links
-                .pop()
-                .map(|(link, checks)| (Some(link), checks))
-                .unwrap_or_default()
+            match refusal.error() {
+                Some(error) => (None, vec![failed_link(error)]),
+                None => links
+                    .pop()
+                    .map(|(link, checks)| (Some(link), checks))
+                    .unwrap_or_default(),
+            }
         }
     };
     let verdict = checks
@@ -122,6 +118,16 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     } else {
         ExitCode::SUCCESS
     })
+}
+
+fn failed_link(error: InputError) -> Check {
+    Check {
+        signal: None,
+        name: "link",
+        verdict: Verdict::Fail,
+        detail: error.cause,
+        advice: Some(error.remedy),
+    }
 }
 
 fn hex(bytes: &[u8]) -> String {

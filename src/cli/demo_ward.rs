@@ -10,7 +10,7 @@ use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use super::config::Config;
 use super::live::{self, LiveArgs};
 use super::options::AnalysisArgs;
-use super::{station, stay_report};
+use super::{chart, station, stay_report};
 use crate::capture::{self, Inlets};
 use crate::devices::DeviceSettings;
 use crate::monitor::{self, BedIdentity, Given, LivePlan, Publishers, Stop, StopReason, new_run};
@@ -34,14 +34,8 @@ pub struct Plan {
     pub seconds: Option<f64>,
 }
 
-pub fn run(
-    plan: &Plan,
-    args: &LiveArgs,
-    config: &Config,
-    analysis: &AnalysisArgs,
-) -> anyhow::Result<ExitCode> {
-    let pager = args.paging.plan(config)?;
-    // Each bed takes several files.
+/// Each bed takes several.
+pub fn allow_many_files() {
     let files = getrlimit(Resource::Nofile);
     let _ = setrlimit(
         Resource::Nofile,
@@ -50,6 +44,17 @@ pub fn run(
             ..files
         },
     );
+}
+
+pub fn run(
+    plan: &Plan,
+    args: &LiveArgs,
+    config: &Config,
+    analysis: &AnalysisArgs,
+) -> anyhow::Result<ExitCode> {
+    let pager = args.paging.plan(config)?;
+    allow_many_files();
+    let charts = args.charts()?;
     let (broker, stop) = (args.broker()?, Stop::on_any_panic());
     let (mut sockets, mut running, mut names) = (Vec::new(), Vec::new(), Vec::new());
     for number in 1..=plan.beds {
@@ -89,9 +94,10 @@ pub fn run(
         if let Some(broker) = &broker {
             publishers.publish_to(broker.clone())?;
         }
+        let charting = chart::start(&charts, &identity, &monitor.handle)?;
         names.push(identity.bed);
         sockets.push((identity.run, stations));
-        running.push((monitor, publishers));
+        running.push((monitor, publishers, charting));
     }
     if let Some((seconds, stop)) = plan.seconds.zip(Some(stop.clone())) {
         thread::Builder::new().spawn(move || {
@@ -113,9 +119,10 @@ pub fn run(
         &stop,
     );
     let deadline = Publishers::farewell_deadline();
-    for (monitor, publishers) in running {
+    for (monitor, publishers, charting) in running {
         monitor.stop(StopReason::Asked)?;
         publishers.finish(deadline);
+        chart::finish(charting, deadline);
     }
     code
 }

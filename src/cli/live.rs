@@ -1,16 +1,18 @@
 //! What `monitor` and `demo` share: starting a live session, and choosing how it is shown.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use chrono::{Local, SubsecRound};
 
+use super::chart::{self, ChartArgs};
 use super::config::Config;
 use super::console::Misuse;
 use super::options::{AnalysisArgs, ScreenArgs};
 use super::{background, broker, console, headless, stay_report};
 use crate::analysis::BedUse;
 use crate::capture::Inlets;
+use crate::charting::{ChartPlan, Charting};
 use crate::devices::{DeviceSettings, Happening};
 use crate::monitor::socket::Service;
 
@@ -45,7 +47,7 @@ impl PagingArgs {
 
 #[derive(clap::Args)]
 #[command(
-    next_help_heading = "Running (a monitor that records, pages or publishes goes on if the terminal hangs up)"
+    next_help_heading = "Running (a monitor that records, pages, publishes or charts goes on if the terminal hangs up)"
 )]
 pub struct LiveArgs {
     /// Keep everything in this new file
@@ -53,7 +55,7 @@ pub struct LiveArgs {
     record: Option<PathBuf>,
     /// Keep each stay in a folder of its own in this one, with a new file each noon
     #[arg(long, value_name = "DIR", conflicts_with = "record")]
-    record_dir: Option<PathBuf>,
+    pub record_dir: Option<PathBuf>,
     /// A label for the patient. A stay that has one is resumed after any restart, until its discharge
     #[arg(long, value_name = "ID", value_parser = monitor::check_label)]
     patient: Option<String>,
@@ -70,10 +72,12 @@ pub struct LiveArgs {
     publish: Option<String>,
     /// Let a station acknowledge this bed's alarms
     #[arg(long)]
-    allow_acknowledge: bool,
+    pub allow_acknowledge: bool,
     /// This process is the one that outlives the terminal
     #[arg(long, hide = true)]
     background: bool,
+    #[command(flatten)]
+    charts: ChartArgs,
     #[command(flatten)]
     credentials: Credentials,
     #[command(flatten)]
@@ -82,7 +86,30 @@ pub struct LiveArgs {
 
 impl LiveArgs {
     pub fn broker(&self) -> anyhow::Result<Option<Broker>> {
-        broker::named(self.publish.as_deref(), &self.credentials)
+        let is_encrypted = self
+            .publish
+            .as_ref()
+            .is_some_and(|url| url.starts_with("mqtts://"));
+        match self.charts.uses_certificates() && !is_encrypted {
+            true => broker::named(
+                self.publish.as_deref(),
+                &self.credentials.without_certificates(),
+            ),
+            false => broker::named(self.publish.as_deref(), &self.credentials),
+        }
+    }
+
+    /// Whether the monitor is of use with nobody looking, and so must outlive whoever does.
+    pub const fn can_call(&self, has_pager: bool) -> bool {
+        has_pager || self.publish.is_some() || self.charts.is_wanted()
+    }
+
+    pub fn charts(&self) -> anyhow::Result<ChartPlan> {
+        // A bed that keeps a folder for each stay gets its patients later.
+        if self.charts.fhir.is_some() && self.patient.is_none() && self.record_dir.is_none() {
+            return Err(Misuse("--fhir needs a patient. Add --patient with their id on the server, or add --record-dir and admit each patient".into()).into());
+        }
+        self.charts.plan(&self.credentials)
     }
 }
 
@@ -102,28 +129,40 @@ pub fn wall_clock() -> Clock {
     }
 }
 
+/// The bed's name where none is given.
+fn usual_name(record: Option<&Path>, first_port: Option<&(String, DeviceSettings)>) -> String {
+    let stem = |path: &Path| {
+        path.file_stem()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into()
+    };
+    match (record, first_port) {
+        (Some(path), _) => stem(path),
+        (None, None) => "demo".into(),
+        (None, Some((port, settings))) => match (&settings.bed, port.split_once("://")) {
+            (Some(bed), _) => bed.clone(),
+            (None, Some((_, place))) => place.trim_end_matches('/').replace(':', "-"),
+            (None, None) => stem(Path::new(port)),
+        },
+    }
+}
+
 pub fn run(
     args: &LiveArgs,
     config: &Config,
     analysis: &AnalysisArgs,
     sources: Sources<impl FnOnce(&mut Inlets, bool) -> anyhow::Result<()>>,
 ) -> anyhow::Result<ExitCode> {
-    let first_port = PathBuf::from(
-        sources
-            .ports
-            .first()
-            .filter(|_| !sources.is_demo)
-            .map_or("demo", |port| &port.0),
-    );
-    let name = args.name.clone().unwrap_or_else(|| {
-        args.record
-            .as_ref()
-            .unwrap_or(&first_port)
-            .file_stem()
-            .unwrap_or_default()
-            .to_string_lossy()
-            .into()
-    });
+    let first_port = if sources.is_demo {
+        None
+    } else {
+        sources.ports.first()
+    };
+    let name = args
+        .name
+        .clone()
+        .unwrap_or_else(|| usual_name(args.record.as_deref(), first_port));
     if args.publish.is_some() {
         check_bed_name(&name).map_err(|cause| {
             Misuse(format!(
@@ -132,8 +171,7 @@ pub fn run(
         })?;
     }
     let pager = args.paging.plan(config)?;
-    // Whether the monitor is of use with nobody looking, and so must outlive whoever does.
-    let can_call = pager.is_some() || args.publish.is_some();
+    let can_call = args.can_call(pager.is_some());
     let target = args
         .record
         .clone()
@@ -142,6 +180,7 @@ pub fn run(
     let stands_alone = target.is_some() || can_call;
     // A wrong setting is refused here, and not by a process in the background.
     analysis.settings(config, None)?;
+    let charts = args.charts()?;
     let (broker, signals, is_attended) = (
         args.broker()?,
         ProcessSignals::catch()?,
@@ -201,6 +240,7 @@ pub fn run(
         run: monitor::new_run(),
         allows_acknowledge: args.allow_acknowledge,
     };
+    let charting = chart::start(&charts, &identity, &handle)?;
     let (publishers, station_socket) = publish(identity, broker, &handle)?;
     let visitors = attach_socket
         .as_ref()
@@ -253,6 +293,7 @@ pub fn run(
             "the broker was not told of the end, so stations will call this bed lost",
         );
     }
+    chart::finish(charting, Charting::farewell_deadline());
     let was_empty = matches!(closed, Ok(BedUse::Empty));
     drop(attach_socket);
     let is_missed =
@@ -267,7 +308,7 @@ pub fn run(
 }
 
 /// Opens the monitor to `bedside bed`. Monitoring goes on if that fails.
-fn take_requests(name: &str, handle: &Handle) -> anyhow::Result<Option<socket::Socket>> {
+pub fn take_requests(name: &str, handle: &Handle) -> anyhow::Result<Option<socket::Socket>> {
     let socket = socket::listen(Service::Requests, name);
     match &socket {
         Ok(socket) => monitor::serve_requests(socket.listener.try_clone()?, handle.clone())?,
@@ -279,7 +320,7 @@ fn take_requests(name: &str, handle: &Handle) -> anyhow::Result<Option<socket::S
 }
 
 /// Opens the monitor to this machine's stations, and to those at a broker.
-fn publish(
+pub fn publish(
     identity: BedIdentity,
     broker: Option<Broker>,
     handle: &Handle,

@@ -1,27 +1,34 @@
 //! `bedside monitor`.
 
+use std::net::IpAddr;
 use std::process::ExitCode;
 
 use super::config::Config;
-use super::console::Misuse;
+use super::console::{self, Misuse};
+use super::feed_ward;
 use super::live::{self, LiveArgs, Sources};
 use super::options::AnalysisArgs;
 use super::values::{self, BAUDS, RATES_HZ, device_parser, within};
-use crate::capture::{self, PortPlan};
+use crate::capture::{self, Address, PortPlan, Refusal, Transport};
 use crate::devices::{self, Device, DeviceSettings};
 use crate::signal::names::Choice;
 use crate::signal::printable;
 
-/// Watch serial devices, all on one patient
+/// Watch devices on serial ports or on a network, all on one patient
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   bedside monitor /dev/ttyUSB0
   bedside monitor /dev/ttyUSB0 /dev/ttyUSB1 --device venturi,contec --record night.mcap
-  bedside monitor cpap oximeter --config ward.toml --headless --on-alarm ./page-nurse")]
+  bedside monitor /dev/ttyUSB0 --headless --on-alarm ./page-nurse
+  bedside monitor tcp://192.0.2.7:4601 --device mindray
+  bedside monitor listen://192.0.2.1:2575 --peer 192.0.2.9 --every-bed")]
 pub struct Args {
-    /// Serial ports, or devices that the settings file names
+    /// Serial ports; tcp://, rfc2217://, udp:// or listen:// with HOST:PORT; or devices that the settings file names
     #[arg(value_name = "PORT", required = true)]
     ports: Vec<String>,
+    /// Run a monitor for each bed of an HL7 feed, and show them as a station
+    #[arg(long, help_heading = "Ports", conflicts_with_all = ["bed", "record", "patient", "name"])]
+    every_bed: bool,
     #[command(flatten)]
     lines: PortArgs,
     #[command(flatten)]
@@ -45,6 +52,12 @@ pub struct PortArgs {
     /// Take this column of a text device, by name or by position from 1, as ecg, resp, flow, spo2 and so on
     #[arg(long, value_name = "KIND=NAME", value_parser = values::choice)]
     signal: Vec<Choice>,
+    /// Which bed of an HL7 feed
+    #[arg(long, value_name = "NAME")]
+    bed: Option<String>,
+    /// Let only these addresses dial a listen:// port
+    #[arg(long, value_name = "ADDRESS", value_delimiter = ',')]
+    peer: Vec<IpAddr>,
 }
 
 /// How to open each port, and what to call it and how to read it.
@@ -64,62 +77,126 @@ impl PortArgs {
                 )));
             }
         }
-        let plan = |(index, port): (usize, &String)| {
-            let named = config.devices.get(port);
-            let device = self
-                .device
-                .get(index)
-                .copied()
-                .flatten()
-                .or_else(|| devices::by_name(named?.device.as_ref()?));
-            let baud = self
-                .baud
-                .get(index)
-                .or(self.baud.first())
-                .copied()
-                .or_else(|| named?.baud);
-            let rate_hz = self
-                .rate
-                .get(index)
-                .or(self.rate.first())
-                .copied()
-                .or_else(|| named?.rate);
-            let own = named
-                .iter()
-                .flat_map(|named| &named.signals)
-                .filter_map(|text| values::choice(text).ok());
-            let settings = DeviceSettings {
-                rate_hz,
-                is_rate_shared: self.rate.len() == 1 && ports.len() > 1,
-                venturi: config.venturi.clone().unwrap_or_default(),
-                signals: own.chain(self.signal.clone()).collect(),
-            };
-            (
-                PortPlan {
-                    path: named.map_or_else(|| port.into(), |named| named.port.clone()),
-                    device,
-                    baud,
-                },
-                (printable(port), settings),
-            )
+        let plans: Plans = ports
+            .iter()
+            .enumerate()
+            .map(|(index, port)| self.plan(index, port, ports.len(), config))
+            .collect::<Result<_, _>>()?;
+        let listens = |plan: &PortPlan| {
+            plan.address
+                .as_ref()
+                .is_some_and(|address| address.transport == Transport::Listen)
         };
-        Ok(ports.iter().enumerate().map(plan).unzip())
+        if !self.peer.is_empty() && !plans.0.iter().any(listens) {
+            return Err(Misuse(
+                "--peer names who may dial a listen:// port, and there is none. Leave it out"
+                    .into(),
+            ));
+        }
+        if self.bed.is_some() && plans.0.iter().all(|plan| plan.bed.is_none()) {
+            return Err(Misuse("--bed chooses a bed of an HL7 feed. Add --device hl7, or use --name to name this bed".into()));
+        }
+        for warning in plans.0.iter().filter_map(PortPlan::warning) {
+            console::say("warning", &warning);
+        }
+        Ok(plans)
+    }
+
+    fn plan(
+        &self,
+        index: usize,
+        port: &str,
+        port_count: usize,
+        config: &Config,
+    ) -> Result<(PortPlan, (String, DeviceSettings)), Misuse> {
+        let named = config.devices.get(port);
+        let path = named.map_or_else(|| port.into(), |named| named.port.clone());
+        let misuse = |cause: &str| Misuse(format!("{}: {cause}", printable(port)));
+        let address = Address::parse(&path.to_string_lossy()).map_err(|cause| misuse(&cause))?;
+        let given = self
+            .device
+            .get(index)
+            .copied()
+            .flatten()
+            .or_else(|| devices::by_name(named?.device.as_ref()?));
+        let device = match (address.as_ref().map(|address| address.transport), given) {
+            (Some(Transport::Udp), Some(device)) if device.name != "philips" => {
+                return Err(misuse(
+                    "only a Philips monitor is read over UDP. Leave out --device",
+                ));
+            }
+            (Some(Transport::Udp), None) => devices::by_name("philips"),
+            (Some(Transport::Listen), None) => devices::by_name("hl7"),
+            (_, given) => given,
+        };
+        let baud = self
+            .baud
+            .get(index)
+            .or(self.baud.first())
+            .copied()
+            .or_else(|| named?.baud);
+        let rate_hz = self
+            .rate
+            .get(index)
+            .or(self.rate.first())
+            .copied()
+            .or_else(|| named?.rate);
+        let own = named
+            .iter()
+            .flat_map(|named| &named.signals)
+            .filter_map(|text| values::choice(text).ok());
+        let bed = if device.is_some_and(Device::has_beds) {
+            self.bed.clone()
+        } else {
+            None
+        };
+        let settings = DeviceSettings {
+            rate_hz,
+            is_rate_shared: self.rate.len() == 1 && port_count > 1,
+            venturi: config.venturi.clone().unwrap_or_default(),
+            signals: own.chain(self.signal.clone()).collect(),
+            bed: bed.clone(),
+        };
+        let plan = PortPlan {
+            path,
+            address,
+            device,
+            baud,
+            peers: self.peer.clone(),
+            bed,
+        };
+        Ok((plan, (printable(port), settings)))
     }
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let config = args.analysis.config()?;
     let (plans, ports) = args.lines.plans(&args.ports, &config)?;
-    live::run(
+    if args.every_bed {
+        return match &plans[..] {
+            [plan] if plan.device.is_some_and(Device::has_beds) => {
+                feed_ward::run(plan, &args.live, &config, &args.analysis)
+            }
+            _ => Err(Misuse("--every-bed needs one port, with --device hl7".into()).into()),
+        };
+    }
+    let mut refusal = Refusal::default();
+    let start = |inlets: &mut _, can_call: bool| {
+        refusal = capture::spawn_ports(inlets, &plans, !can_call)?;
+        Ok(())
+    };
+    let outcome = live::run(
         &args.live,
         &config,
         &args.analysis,
         Sources {
             ports,
             is_demo: false,
-            start: |inlets: &mut _, can_call: bool| {
-                Ok(capture::spawn_ports(inlets, &plans, !can_call)?)
-            },
+            start,
         },
-    )
+    );
+    match refusal.error() {
+        Some(error) => Err(error.into()),
+        None => outcome,
+    }
 }

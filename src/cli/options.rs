@@ -137,6 +137,9 @@ pub struct FileArgs {
     /// The wire format of a raw capture
     #[arg(long, value_name = "NAME", value_parser = device_parser(false).try_map(|device| device.ok_or("no such device")))]
     device: Option<&'static Device>,
+    /// Which bed of an HL7 capture
+    #[arg(long, value_name = "NAME", requires = "device")]
+    bed: Option<String>,
     /// Samples a second, for data whose clock is missing or has no unit
     #[arg(long, value_name = "HZ", value_parser = within(RATES_HZ))]
     rate: Option<f64>,
@@ -201,6 +204,7 @@ pub fn open(
         is_rate_shared: false,
         venturi: config.venturi.clone().unwrap_or_default(),
         signals: files.signal.clone(),
+        bed: files.bed.clone(),
     };
     let options = Options {
         device: files.device,

@@ -10,9 +10,9 @@ use anyhow::Context;
 use clap::ValueEnum;
 use clap::builder::TypedValueParser;
 
-use super::console;
+use super::console::{self, Misuse};
 use super::values::{RATES_HZ, device_parser, within};
-use crate::capture::PseudoPort;
+use crate::capture::{Address, NetworkEnd, PseudoPort, Transport};
 use crate::devices::{Device, Simulator};
 use crate::simulate::{InjectedFault, Patient, Player, Scenario};
 use crate::ui::ProcessSignals;
@@ -23,7 +23,7 @@ const STEP: Duration = Duration::from_millis(10);
 const OUTAGE_START_S: f64 = 5.0;
 const UNPLUG_S: f64 = 3.0;
 
-/// Be a device on a pseudo-terminal, to train or test without hardware
+/// Be a device on a pseudo-terminal or a network, to train or test without hardware
 #[derive(clap::Args)]
 #[command(
     after_help = "It prints the port's path, and the patient's time starts when the port is first opened.
@@ -31,14 +31,15 @@ const UNPLUG_S: f64 = 3.0;
 Examples:
   bedside simulate --device contec --link /tmp/oximeter
   bedside simulate --device venturi --link /tmp/cpap --fault unplug:30:5
+  bedside simulate --device hl7 --link listen://127.0.0.1:2575
   bedside simulate --device venturi --seconds 600 --to rig.csv"
 )]
 pub struct Args {
     /// The wire format to speak
     #[arg(long, value_name = "NAME", value_parser = device_parser(false).try_map(|device| device.ok_or("no such device")))]
     device: &'static Device,
-    /// Also make this path a link to the port, which outlasts an unplug
-    #[arg(long, value_name = "PATH", conflicts_with = "to")]
+    /// Also make this path a link to the port, which outlasts an unplug; or be at this URL, as `monitor` is given it
+    #[arg(long, value_name = "PATH|URL", conflicts_with = "to")]
     link: Option<PathBuf>,
     /// noise, dropped-bytes, lead-off, hum, silence, unplug, restart or demo, with its start and length in seconds if wanted
     #[arg(long, value_name = "NAME[:START[:SECONDS]]", value_parser = fault)]
@@ -127,7 +128,50 @@ fn write_file(args: &Args, player: &mut Player, path: &Path, seconds: f64) -> st
     out.flush()
 }
 
-fn plug_in(args: &Args) -> anyhow::Result<PseudoPort> {
+enum Port {
+    Serial(PseudoPort),
+    Network(NetworkEnd),
+}
+
+impl Port {
+    /// What has come, or `None` while nobody has the port open.
+    fn read(&mut self) -> Option<Vec<u8>> {
+        match self {
+            Self::Serial(port) => port.has_reader().then(|| {
+                let mut heard = Vec::new();
+                // It ends with "would block" once all is read.
+                let _ = port.master.read_to_end(&mut heard);
+                heard
+            }),
+            Self::Network(end) => end.read(),
+        }
+    }
+
+    fn write(&mut self, bytes: &[u8]) {
+        match self {
+            Self::Serial(port) => _ = port.master.write_all(bytes),
+            Self::Network(end) => end.write(bytes),
+        }
+    }
+}
+
+fn plug_in(args: &Args) -> anyhow::Result<Port> {
+    let link = args.link.clone().unwrap_or_default();
+    let Some(address) = Address::parse(&link.to_string_lossy())
+        .map_err(|cause| Misuse(format!("--link: {cause}")))?
+    else {
+        return open_pseudo_port(args).map(Port::Serial);
+    };
+    if address.transport == Transport::Udp && args.device.name != "philips" {
+        return Err(Misuse("only --device philips speaks over UDP".into()).into());
+    }
+    let end = NetworkEnd::open(&address)
+        .with_context(|| format!("{address} cannot be opened; choose another address or port"))?;
+    let _ = console::print(|out| writeln!(out, "{address}"));
+    Ok(Port::Network(end))
+}
+
+fn open_pseudo_port(args: &Args) -> anyhow::Result<PseudoPort> {
     let mut port = PseudoPort::open().context("no pseudo-terminal can be opened")?;
     if let Some(link) = &args.link {
         // Only a link that leads nowhere, as a killed simulator leaves, is replaced.
@@ -160,12 +204,11 @@ fn play(args: &Args, player: &mut Player) -> anyhow::Result<()> {
     let mut is_started = !args.wait_for_start || start_command.is_empty();
     while !signals.should_end() && !signals.has_hung_up() {
         std::thread::sleep(STEP);
-        let is_open = port.as_ref().is_some_and(PseudoPort::has_reader);
-        if let Some(port) = port.as_mut().filter(|_| is_open) {
-            let known = heard.len();
-            // It ends with "would block" once all is read.
-            let _ = port.master.read_to_end(&mut heard);
-            player.hear(&heard[known..]);
+        let news = port.as_mut().and_then(Port::read);
+        let is_open = news.is_some();
+        if let Some(news) = news {
+            player.hear(&news);
+            heard.extend(news);
             is_started |= !start_command.is_empty()
                 && heard
                     .windows(start_command.len())
@@ -185,7 +228,8 @@ fn play(args: &Args, player: &mut Player) -> anyhow::Result<()> {
             (_, true) => port = None,
             (None, false) => port = Some(plug_in(args)?),
             // As on a real line, what nobody takes is lost.
-            (Some(port), false) => drop(is_open && port.master.write_all(&bytes).is_ok()),
+            (Some(port), false) if is_open => port.write(&bytes),
+            (Some(_), false) => {}
         }
     }
     Ok(())

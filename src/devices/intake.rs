@@ -85,6 +85,13 @@ pub enum Happening {
     DiskLow(Option<String>),
     /// The stay cannot be kept for a restart for this reason, or with `None` can again.
     StayKeeper(Option<String>),
+    /// The receiver with this number cannot be charted to, for this reason, or with `None` can again.
+    Export {
+        receiver: usize,
+        failure: Option<String>,
+    },
+    /// A feed's bed has another patient. The live monitor turns this into a discharge and an admission.
+    NewPatient,
     /// Something for the log that changes no number.
     Note(String),
 }
@@ -186,7 +193,11 @@ impl Intake {
         self.advance(entry.host_us as f64 / 1e6, out);
         let (now_s, lead_s) = (self.now_s(), self.lead_s);
         match &entry.what {
-            Happening::Tick | Happening::Sent { .. } => {}
+            Happening::Tick | Happening::Sent { .. } | Happening::NewPatient => {}
+            Happening::Export { receiver, failure } => {
+                let text = failure.clone().unwrap_or("Charting works again".into());
+                out.push(self.report(EventKind::ExportFailed, *receiver, failure.is_some(), text));
+            }
             Happening::Action(action) => out.push(Packet::Action(now_s, action.clone())),
             Happening::Note(text) => {
                 out.push(Packet::Event(Event::info(now_s, EventKind::Link, text)))

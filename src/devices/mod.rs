@@ -9,6 +9,7 @@ mod detect;
 mod dialogue;
 mod ge;
 mod healthypi;
+pub mod hl7;
 mod intake;
 #[cfg(test)]
 mod intake_tests;
@@ -39,8 +40,10 @@ pub mod venturi;
 pub use blocks::CuffMemory;
 pub use calibration::Calibration;
 pub use detect::{Detected, detect};
+pub use dialogue::Inbox;
 pub use intake::{Entry, Happening, Intake, Position};
 pub use link::{LinkState, LinkStatus};
+pub use philips::{frame as philips_frame, unframe as philips_unframe};
 pub use protocol::{
     Device, DeviceSettings, Dialogue, Moment, Parity, SimulatedMonitor, Simulator, Timing,
 };
@@ -48,13 +51,15 @@ pub use stream::Stream;
 pub use text::heading_in;
 
 /// Every wire format. Where two decode the same bytes equally well, the earlier one wins.
-pub static DEVICES: [&Device; 15] = [
+pub static DEVICES: [&Device; 17] = [
     &venturi::DEVICE,
     &masimo::DEVICE,
     &nellcor::DEVICE,
     &invos::DEVICE,
     &philips::DEVICE,
     &ge::DEVICE,
+    &hl7::DEVICE,
+    &hl7::MINDRAY,
     &pb840::DEVICE,
     &pm6750::DEVICE,
     &healthypi::DEVICE,

@@ -104,6 +104,9 @@ pub struct DeviceSettings {
     pub is_rate_shared: bool,
     pub venturi: Calibration,
     pub signals: Vec<Choice>,
+    /// Which bed of a feed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bed: Option<String>,
 }
 
 /// What is said to a device.
@@ -161,6 +164,8 @@ pub enum Item {
     },
     Pressure(CuffReading),
     Note(String),
+    /// Something that bears on every result.
+    Warning(String),
     /// Whether an alarm's condition holds, if the device can tell, with its own name for it.
     Condition(EventKind, &'static str, Option<bool>),
     /// Every alarm that a monitor has of its own.

@@ -342,6 +342,7 @@ impl Stream {
                     text,
                 }));
             }
+            Item::Warning(text) => out.push(Packet::Warning(text)),
             Item::OwnAlarms(alarms) => self.relay(alarms, time_s, out),
             Item::Unwatched(name) => {
                 if self.unwatched.len() < MOST_UNWATCHED {

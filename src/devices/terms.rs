@@ -24,7 +24,7 @@ pub fn number_kind(term: u16) -> Option<Kind> {
         HEART_RATE => Some(Kind::DeviceHeartRate),
         // Plain, pre-ductal, post-ductal, left, right and by telemetry.
         0x4bb8 | 0xf1c0 | 0xf1d4 | 0x4bc8 | 0x4bcc | 0xf09c => Some(Kind::Spo2),
-        0x4822 | 0x481a | 0x4812 | 0x480a | 0xf09d => Some(Kind::Pulse),
+        0x4822 | 0x481a | 0xf09d => Some(Kind::Pulse),
         0x500a | 0x5012 | 0x501a | 0x502a => Some(Kind::DeviceBreathRate),
         0x50b0 | 0x509c | 0x50a0 => Some(Kind::Etco2),
         0x4b48

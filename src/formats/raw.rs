@@ -3,6 +3,7 @@
 use super::cursor::Cursor;
 use super::error::{Result, warning};
 use super::reader::{Header, Options, Reader, SignalInfo, by_position};
+use crate::devices::hl7::{Bed, BedCensus};
 use crate::devices::{self, Device, Stream, Timing};
 use crate::signal::Packet;
 
@@ -29,6 +30,35 @@ pub fn hint(start: &[u8]) -> String {
     }
 }
 
+/// Returns whether the capture holds the bed that is wanted, and refuses one in which the choice is not clear.
+fn find_bed(mut cursor: Cursor, wanted: Option<&str>) -> Result<bool> {
+    let mut census = BedCensus::default();
+    while cursor.remaining() > 0 {
+        census.scan(&cursor.take(PROBED_BYTES)?);
+    }
+    let fitting = census
+        .beds
+        .iter()
+        .filter(|bed| wanted.is_none_or(|wanted| bed.is_called(wanted)))
+        .count();
+    let names = Bed::labels(&census.beds).join(", ");
+    match (fitting, wanted) {
+        (0, Some(wanted)) if names.is_empty() => Err(cursor.error(
+            format!("it names no bed, so {wanted} cannot be found"),
+            "Leave out --bed",
+        )),
+        (0, Some(wanted)) => Err(cursor.error(
+            format!("it has no bed {wanted}, only {names}"),
+            "Choose one of those with --bed",
+        )),
+        (0 | 1, _) => Ok(fitting == 1),
+        _ => Err(cursor.error(
+            format!("it holds several beds: {names}"),
+            "Choose one with --bed NAME",
+        )),
+    }
+}
+
 pub fn open(cursor: Cursor, device: &'static Device, options: &Options) -> Result<Box<dyn Reader>> {
     let (stream, start) = (
         Stream::new(device, &options.settings),
@@ -37,7 +67,9 @@ pub fn open(cursor: Cursor, device: &'static Device, options: &Options) -> Resul
     let (mut probe, mut packets) = (stream.clone(), Vec::new());
     probe.push(&start, &mut packets);
     probe.finish(&mut packets);
-    if probe.counts.good_bytes == 0 || (probe.counts.frames == 0 && packets.is_empty()) {
+    let has_bed = device.has_beds() && find_bed(cursor.clone(), options.settings.bed.as_deref())?;
+    if probe.counts.good_bytes == 0 || (probe.counts.frames == 0 && packets.is_empty() && !has_bed)
+    {
         return Err(cursor.error(
             format!(
                 "there is no {} frame in the first {} bytes",

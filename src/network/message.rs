@@ -113,6 +113,8 @@ pub struct AlarmRecord {
     pub start_s: f64,
     #[serde(default)]
     pub raised_s: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub first_raised_s: Option<f64>,
     pub acknowledged_s: Option<f64>,
     pub end_s: Option<f64>,
     pub ended: Option<String>,
@@ -136,6 +138,7 @@ impl From<&Alarm> for AlarmRecord {
             priority,
             start_s,
             raised_s,
+            first_raised_s,
             acknowledged_s,
             end_s,
             worst,
@@ -158,6 +161,7 @@ impl From<&Alarm> for AlarmRecord {
             priority,
             start_s,
             raised_s,
+            first_raised_s,
             acknowledged_s,
             end_s,
             ended,
@@ -301,6 +305,9 @@ pub struct BedState {
     pub patient: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub standby_left_s: Option<f64>,
+    /// Only of a bed whose numbers come too seldom to back "No alarms".
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub numbers_age_s: Option<f64>,
 }
 
 /// From a station to a bed.

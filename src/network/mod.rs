@@ -11,9 +11,10 @@ mod waves;
 
 pub use broker::{Broker, PASSWORD_VARIABLE};
 pub use connection::{Connection, LinkEvent, RETRY};
-pub use credentials::Credentials;
+pub use credentials::{Credentials, TOKEN_VARIABLE};
 pub use message::{
     Acknowledgement, AlarmMessage, AlarmRecord, BannerAlarm, BedState, HandoverMessage, LOG_SLOTS,
     MOST_BANNER_ALARMS, Message, Notice, SCHEMA, Topic, check_bed_name, read_line,
 };
+pub use tls::https_config;
 pub use waves::{MOST_WAVES, ThinnedWave, WaveMessage};

@@ -72,6 +72,31 @@ pub fn config(credentials: &Credentials) -> anyhow::Result<Arc<ClientConfig>> {
     Ok(config.into())
 }
 
+/// The same trust, in the form that the HTTP client takes.
+pub fn https_config(credentials: &Credentials) -> anyhow::Result<ureq::tls::TlsConfig> {
+    use ureq::tls::{Certificate, ClientCert, PrivateKey, RootCerts, TlsConfig};
+    let provider = Arc::clone(config(credentials)?.crypto_provider());
+    let converted = |own: Vec<CertificateDer<'_>>| {
+        Vec::from_iter(own.iter().map(|der| Certificate::from_der(der).to_owned()))
+    };
+    let roots = match &credentials.ca_file {
+        Some(path) => certificates(path)?,
+        None => rustls_native_certs::load_native_certs().certs,
+    };
+    let own = match (&credentials.cert_file, &credentials.key_file) {
+        (Some(certificate), Some(key)) => Some(ClientCert::new_with_certs(
+            &converted(certificates(certificate)?),
+            PrivateKey::from_pem(read_text(key)?.as_bytes())?,
+        )),
+        _ => None,
+    };
+    let builder = TlsConfig::builder().unversioned_rustls_crypto_provider(provider);
+    Ok(builder
+        .root_certs(RootCerts::new_with_certs(&converted(roots)))
+        .client_cert(own)
+        .build())
+}
+
 fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>, InputError> {
     let found =
         CertificateDer::pem_slice_iter(read_text(path)?.as_bytes()).collect::<Result<Vec<_>, _>>();

@@ -194,7 +194,7 @@ fn alarms(summary: &Summary, status: &Status, lists: Lists) -> Section {
     let entry = |alarm: &Alarm, text: &str| {
         format!(
             "{}  {text}{}",
-            status.clock.label(alarm.raised_s),
+            status.clock.label(alarm.first_called_s()),
             alarm.times()
         )
     };
@@ -396,7 +396,8 @@ fn heart(heart: &HeartSummary, summary: &Summary, status: &Status) -> Section {
             summary.alarms.iter().any(|alarm| {
                 alarm.kind == kind
                     && summary.is_marked_false(alarm)
-                    && (alarm.raised_s..=alarm.end_s.unwrap_or(f64::MAX).max(alarm.raised_s))
+                    && (alarm.first_called_s()
+                        ..=alarm.end_s.unwrap_or(f64::MAX).max(alarm.first_called_s()))
                         .contains(&event.time_s)
             })
         };

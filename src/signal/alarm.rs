@@ -18,6 +18,9 @@ pub struct Alarm {
     /// The condition's onset, which is before the alarm sounded.
     pub start_s: f64,
     pub raised_s: f64,
+    /// When it first called someone, if that was under another kind. `raised_s` is then when it was renamed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub first_raised_s: Option<f64>,
     /// The first acknowledgement.
     pub acknowledged_s: Option<f64>,
     /// When the condition last stopped, whether or not the alarm stays latched.
@@ -48,6 +51,7 @@ impl Alarm {
             priority: Priority::High,
             start_s: Event::round_time(raised_s),
             raised_s: Event::round_time(raised_s),
+            first_raised_s: None,
             acknowledged_s: None,
             end_s: None,
             ended: None,
@@ -60,6 +64,11 @@ impl Alarm {
         }
     }
 
+    /// When it first called someone, under any kind. Records are in this order.
+    pub fn first_called_s(&self) -> f64 {
+        self.first_raised_s.unwrap_or(self.raised_s)
+    }
+
     /// ` (3 times)` for one that has returned, to follow its text.
     pub fn times(&self) -> String {
         match self.recurrences {
@@ -70,9 +79,13 @@ impl Alarm {
 
     /// Moves the record to a clock that reads `offset_s + ratio * time`.
     pub fn retime(&mut self, offset_s: f64, ratio: f64) {
-        let optional = [&mut self.acknowledged_s, &mut self.end_s]
-            .into_iter()
-            .flatten();
+        let optional = [
+            &mut self.first_raised_s,
+            &mut self.acknowledged_s,
+            &mut self.end_s,
+        ]
+        .into_iter()
+        .flatten();
         for time_s in [&mut self.start_s, &mut self.raised_s]
             .into_iter()
             .chain(optional)

@@ -76,6 +76,8 @@ pub enum EventKind {
     RecordingFailed,
     PagerFailed,
     BrokerLost,
+    /// HL7 or FHIR output is refused, or cannot be delivered.
+    ExportFailed,
     /// These two are a station's.
     BedLost,
     DuplicateBed,

@@ -178,6 +178,11 @@ impl Bed {
         self.state.state
     }
 
+    /// Only of a bed on a slow feed.
+    pub const fn numbers_age_s(&self) -> Option<f64> {
+        self.state.numbers_age_s
+    }
+
     pub const fn standby_left_s(&self) -> Option<f64> {
         self.state.standby_left_s
     }

@@ -16,7 +16,7 @@ pub struct Mosquitto<'a> {
     pub process: Option<Process>,
 }
 
-fn free_port() -> u16 {
+pub fn free_port() -> u16 {
     TcpListener::bind("127.0.0.1:0")
         .unwrap()
         .local_addr()

@@ -28,7 +28,7 @@ const DEVICES: [(&str, &str, std::ops::Range<f64>); 15] = [
 ];
 
 /// These tests mostly wait for real time, so their cases run side by side.
-fn for_each<T: Send>(cases: impl IntoIterator<Item = T>, test: impl Fn(T) + Sync) {
+pub fn for_each<T: Send>(cases: impl IntoIterator<Item = T>, test: impl Fn(T) + Sync) {
     thread::scope(|scope| {
         cases
             .into_iter()

@@ -3,11 +3,13 @@
 
 mod board;
 mod broker;
+mod charting;
 mod devices;
 mod exports;
 mod files;
 mod harness;
 mod live;
+mod network;
 mod nights;
 mod outages;
 mod paging;

@@ -11,7 +11,7 @@ use crate::signal::{EventKind, Kind, Limit, Priority, Side, Vital};
 const LONGEST_DELAY_S: f64 = 600.0;
 
 /// One cause for each kind that can be set, the most dangerous first. Limits go by their own keys.
-const SETTABLE: [Cause; 29] = [
+const SETTABLE: [Cause; 30] = [
     Cause::VentricularFibrillation,
     Cause::Asystole,
     Cause::NoPulse,
@@ -31,6 +31,7 @@ const SETTABLE: [Cause; 29] = [
     Cause::Reported(EventKind::RecordingFailed, 0),
     Cause::Reported(EventKind::PagerFailed, 0),
     Cause::Reported(EventKind::BrokerLost, 0),
+    Cause::Reported(EventKind::ExportFailed, 0),
     Cause::Reported(EventKind::MonitorStalled, 0),
     Cause::Reported(EventKind::MonitorRestarted, ONCE),
     Cause::Reported(EventKind::StayLost, ONCE),

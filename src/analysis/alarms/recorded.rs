@@ -39,8 +39,10 @@ impl RecordedAlarms {
         let unmatched = |own: &Log<Alarm>, others: &Log<Alarm>| {
             let has_twin = |alarm: &Alarm| {
                 others
-                    .after(|other| other.raised_s < alarm.raised_s - SAME_ALARM_S)
-                    .take_while(|other| other.raised_s <= alarm.raised_s + SAME_ALARM_S)
+                    .after(|other| other.first_called_s() < alarm.first_called_s() - SAME_ALARM_S)
+                    .take_while(|other| {
+                        other.first_called_s() <= alarm.first_called_s() + SAME_ALARM_S
+                    })
                     .any(|other| {
                         (other.kind, other.vital, other.priority)
                             == (alarm.kind, alarm.vital, alarm.priority)

@@ -223,6 +223,7 @@ impl Cause {
             Self::Reported(K::PagerFailed, _) => Row { latches: true, ..Row::equipment(K::PagerFailed) },
             Self::Reported(kind @ (K::MonitorRestarted | K::StayLost), ONCE) => Row { latches: true, recurrence: Recurrence::NewAlarm, ..Row::technical(kind, None) },
             Self::Reported(kind @ (K::DiskLow | K::StayLost), _) => Row { priority: Priority::Low, ..Row::equipment(kind) },
+            Self::Reported(K::ExportFailed, _) => Row { priority: Priority::Low, ..Row::equipment(K::ExportFailed) },
             Self::Reported(K::ModelFailed, SLEEP_MODEL) => Row { priority: Priority::Low, ..Row::equipment(K::ModelFailed) },
             Self::Reported(kind, _) => Row::equipment(kind),
             Self::Relayed(key, _) => Row::relayed(key, settings),

@@ -27,10 +27,16 @@ pub fn checks(link: &LinkStatus, sample_rate_hz: Option<f64>) -> Vec<Check> {
 }
 
 fn unwatched(names: &[String]) -> Check {
+    const MOST_NAMED: usize = 12;
+    let more = match names.len().saturating_sub(MOST_NAMED) {
+        0 => String::new(),
+        count => format!(", and {count} more"),
+    };
+    let names = &names[..names.len().min(MOST_NAMED)];
     Check::new(
         "numbers",
         Verdict::Warn,
-        format!("not watched: {}", names.join(", ")),
+        format!("not watched: {}{more}", names.join(", ")),
         "These raise no alarm here. If one is a vital sign, give it a usual label at the monitor",
     )
 }
@@ -38,7 +44,7 @@ fn unwatched(names: &[String]) -> Check {
 /// Numbers alone cannot show fibrillation. `kinds` are the signals that the port has given.
 pub fn waves(link: &LinkStatus, kinds: &[Kind]) -> Option<Check> {
     let is_asked_for_waves = link.device?.commands.dialogue.is_some();
-    let detail = if kinds.is_empty() || !is_asked_for_waves {
+    let detail = if kinds.is_empty() || !(is_asked_for_waves || link.device?.is_feed()) {
         return None;
     } else if !kinds.iter().any(|kind| kind.is_wave()) {
         "numbers arrive and no waves, so fibrillation cannot be found here"
@@ -49,7 +55,12 @@ pub fn waves(link: &LinkStatus, kinds: &[Kind]) -> Option<Check> {
     };
     Some(Check::new(
         "waves",
-        Verdict::Fail,
+        // Many HL7 feeds have none to give.
+        if is_asked_for_waves {
+            Verdict::Fail
+        } else {
+            Verdict::Warn
+        },
         detail,
         "Allow the export of waves at the monitor, and close any other program that takes them",
     ))
@@ -62,7 +73,10 @@ fn connection(link: &LinkStatus) -> Check {
         (LinkState::Closed(why), _) => check(
             Verdict::Fail,
             why.clone(),
-            "Push the plugs home at both ends, then try another cable or socket",
+            match link.name.contains("://") {
+                true => "Check the device, its network cable and the flags that name it",
+                false => "Push the plugs home at both ends, then try another cable or socket",
+            },
         ),
         (_, None) => Check::new(
             "link",
@@ -110,11 +124,30 @@ fn connection(link: &LinkStatus) -> Check {
 
 /// What to try with a port that says nothing.
 fn waking_advice(link: &LinkStatus) -> String {
+    const PHILIPS_LAN: &str = "Give the monitor an address, allow data export over LAN, and take it off any Philips central station. Only one computer at a time gets its waves";
+    const DIALLED: &str = "At the monitor, enter this computer's address and this port as the receiver. Open the port in the firewall, and check --peer";
+    const SERVER: &str = "Set the server's port to raw TCP or RFC 2217, at the device's speed, and check the cable behind it";
+    let setup = link.device.map_or("", |device| device.setup);
+    match (
+        link.name.split_once("://").map(|(scheme, _)| scheme),
+        link.device,
+    ) {
+        (Some("udp"), _) => return PHILIPS_LAN.into(),
+        (Some("listen"), Some(device)) if device.is_feed() => {
+            return format!("{DIALLED}. Then {setup}");
+        }
+        (Some(_), Some(device)) if device.is_feed() => return format!("At the monitor, {setup}"),
+        (Some(_), Some(_)) if !setup.is_empty() => {
+            return format!("{SERVER}. At the device, {setup}");
+        }
+        (Some(_), _) => return SERVER.into(),
+        (None, _) => {}
+    }
     const USUAL: &str = "Switch the device on and enable its serial output; check that the cable carries data and that this is the right port";
     let hint = |device: &Device| format!("\n--device {}: {}", device.name, device.setup);
     let candidates = devices::DEVICES
         .into_iter()
-        .filter(|device| !device.setup.is_empty());
+        .filter(|device| !device.setup.is_empty() && (link.device.is_some() || !device.is_feed()));
     let hints: String = candidates
         .filter(|device| link.device.is_none_or(|named| named.name == device.name))
         .map(hint)
@@ -179,7 +212,16 @@ fn rate(link: &LinkStatus, sample_rate_hz: Option<f64>) -> Check {
         .device
         .is_some_and(|device| device.timing == Timing::Blocks)
     {
-        return Check::new("rate", Verdict::Pass, "the device keeps its own time", "");
+        const SLOW_PATIENCE_S: f64 = 45.0;
+        return match link.patience_s > SLOW_PATIENCE_S {
+            true => Check::new(
+                "rate",
+                Verdict::Warn,
+                "numbers come too seldom for an alarm to be in time",
+                "Shorten the interval at the monitor, and rely on its own alarms",
+            ),
+            false => Check::new("rate", Verdict::Pass, "the device keeps its own time", ""),
+        };
     }
     let Some(measured_hz) = link.measured_hz else {
         return Check::new(

@@ -9,6 +9,7 @@ use crate::analysis::oxygen::Oxygen;
 use crate::analysis::results::{SCHEMA, SignalTime, Status, Summary};
 use crate::analysis::scoring::{Exclusion, LeftOut, Scoring, disjoint};
 use crate::analysis::sleep::OtherIndices;
+use crate::analysis::stand_ins::slow_numbers_age_s;
 use crate::analysis::track::Track;
 use crate::signal::{Event, EventKind, FaultKind, Reason};
 
@@ -45,6 +46,7 @@ impl Engine {
             vitals,
             learning: self.detectors.learning(),
             from_device: self.detectors.from_device.clone(),
+            numbers_age_s: slow_numbers_age_s(&self.tracks, self.now_s()),
             has_thermometer: self.tallies.temperature().is_some(),
             limits: self.limits.all(),
             alarms: self.alarms.showing().cloned().collect(),

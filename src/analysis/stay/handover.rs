@@ -182,7 +182,7 @@ impl HandoverLog {
     pub fn add_alarm(&mut self, alarm: &Alarm) {
         let counted = CountedAlarm {
             id: alarm.id,
-            raised_s: alarm.raised_s,
+            raised_s: alarm.first_called_s(),
             name: name_of(alarm),
             priority: alarm.priority,
             recurrences: alarm.recurrences,

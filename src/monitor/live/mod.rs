@@ -296,6 +296,9 @@ impl Analysis {
     fn accept(&mut self, mut entry: Entry) {
         self.host_us = self.host_us.max(entry.host_us);
         entry.host_us = self.host_us;
+        if entry.what == Happening::NewPatient {
+            return self.change_patient();
+        }
         // First, so that bytes which bring the analysis down are in the recording.
         if let Some(recordings) = &mut self.recordings {
             recordings.push(&entry);

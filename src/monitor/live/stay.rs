@@ -214,6 +214,37 @@ impl Analysis {
         profile: Option<Profile>,
         care_area: Option<CareArea>,
     ) -> Result<String, String> {
+        self.begin_stay(patient, profile, care_area, None)
+    }
+
+    /// The last patient's label and limits must not pass to the next. If there were any, someone must know that they are gone.
+    pub(super) fn change_patient(&mut self) {
+        const WORDS: &str = "The feed names another patient, so a new stay has begun";
+        let is_occupied = self.engine.stay_status().state != BedUse::Empty;
+        let loss = (is_occupied && self.engine.has_personal_settings())
+            .then(|| format!("{WORDS}. Check its label and its limits"));
+        let discharged = if is_occupied {
+            self.discharge(None)
+        } else {
+            Ok(())
+        };
+        let admitted = self.begin_stay(None, None, None, loss);
+        match discharged.and(admitted) {
+            Ok(_) => self.note(WORDS.into()),
+            Err(why) => self.note(format!(
+                "The feed names another patient, and the stay could not be changed: {why}"
+            )),
+        }
+    }
+
+    /// `loss` is an alarm to begin with.
+    fn begin_stay(
+        &mut self,
+        patient: Option<String>,
+        profile: Option<Profile>,
+        care_area: Option<CareArea>,
+        loss: Option<String>,
+    ) -> Result<String, String> {
         let stay = self.engine.stay_status();
         if let Some(present) = stay
             .admission
@@ -241,6 +272,7 @@ impl Analysis {
         (opening.stay.earlier_cuff_mmhg, opening.stay.alarm_count) =
             (cleared.earlier_cuff_mmhg, cleared.alarm_count);
         opening.notes = vec![words.clone()];
+        opening.loss = loss;
         if let Some(recordings) = &mut self.recordings {
             recordings.begin_stay(&opening.stay.admission, None, clock, now_s);
         }

@@ -33,6 +33,7 @@ impl CommandRun {
             .args(["-c", command])
             .env_remove("NOTIFY_SOCKET")
             .env_remove(crate::network::PASSWORD_VARIABLE)
+            .env_remove(crate::network::TOKEN_VARIABLE)
             .process_group(0)
             .stdin(Stdio::piped())
             .stdout(Stdio::null())

@@ -140,6 +140,7 @@ impl Reporter {
             loosened: Loosened::clone(&status.loosened),
             care_area: status.care_area.key().into(),
             state: status.stay.state,
+            numbers_age_s: status.numbers_age_s.map(f64::round),
             patient: status.stay.admission.patient.clone(),
             standby_left_s: status
                 .stay

@@ -40,7 +40,7 @@ pub fn alarms(report: &HtmlReport<'_>) -> String {
         row(
             class,
             &[
-                clock.label(alarm.raised_s),
+                clock.label(alarm.first_called_s()),
                 text,
                 duration(length_s(alarm)),
                 end.into(),

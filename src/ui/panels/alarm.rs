@@ -63,6 +63,16 @@ fn draw_quiet(frame: &mut Frame<'_>, row: Rect) {
         }
         return;
     }
+    if let Some(age_s) = status.numbers_age_s {
+        frame.text(
+            row,
+            &format!(
+                " SLOW FEED: the numbers are {age_s:.0} s old, so an alarm can be late or missed "
+            ),
+            TAG,
+        );
+        return;
+    }
     let claim = match status.resting.first() {
         _ if status.signals.is_empty() && status.heart.is_none() => " Waiting for a signal ",
         _ if !status.loosened.off.is_empty() => " Quiet ",
@@ -128,6 +138,9 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect, flash_s: f64) {
     rest = frame.text(rest, &worst.words(status.now_s), style);
     if let Some(text) = &paused {
         rest = frame.text_right(rest, text, TAG.fg(Color::Reset));
+    }
+    if let Some(age_s) = status.numbers_age_s {
+        rest = frame.text_right(rest, &format!(" {age_s:.0} s old "), TAG.fg(Color::Reset));
     }
     if !status.loosened.is_empty() {
         rest = frame.text_right(

@@ -7,7 +7,7 @@ use ratatui::style::{Modifier, Style};
 use super::controls::Controls;
 use crate::analysis::BedUse;
 use crate::signal::count_of;
-use crate::station::{Presence, Ward, WardAlarm};
+use crate::station::{Bed, Presence, Ward, WardAlarm};
 use crate::ui::draw::{Draw, display_width};
 use crate::ui::panels::alarm::{is_dark, sound_off};
 use crate::ui::theme::{FAINT, PLAIN, STRONG, TAG, of_priority};
@@ -115,10 +115,18 @@ fn quiet_words(ward: &Ward) -> String {
             .filter(|bed| bed.presence == Presence::Live && bed.bed_use() == state)
             .count()
     };
-    let mut parts = vec![match live_in(BedUse::Monitoring) {
+    let is_slow = |bed: &&Bed| {
+        bed.presence == Presence::Live
+            && bed.bed_use() == BedUse::Monitoring
+            && bed.numbers_age_s().is_some()
+    };
+    let slow = ward.beds.iter().filter(is_slow).count();
+    let mut parts = vec![match live_in(BedUse::Monitoring) - slow {
+        0 if slow > 0 => " No bed can alarm in time".into(),
         0 => " No bed is being watched".into(),
         live => format!(" No alarms in {}", count_of(live, "bed")),
     }];
+    parts.extend((slow > 0).then(|| format!("{slow} on a SLOW FEED")));
     for (state, words) in [(BedUse::Standby, "in standby"), (BedUse::Empty, "empty")] {
         parts.extend((live_in(state) > 0).then(|| format!("{} {words}", live_in(state))));
     }

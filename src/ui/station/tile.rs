@@ -100,6 +100,9 @@ pub fn draw_alarm(buffer: &mut Buffer, row: Rect, alarm: &WardAlarm, count: usiz
 /// What stands in place of an alarm: what is off or loosened, or else what is back for now.
 pub fn draw_quiet(buffer: &mut Buffer, row: Rect, bed: &Bed) {
     let (words, style) = match bed.resting() {
+        _ if let Some(age_s) = bed.numbers_age_s() => {
+            (format!("SLOW FEED, {age_s:.0} s old"), STRONG)
+        }
         Some(words) if bed.loosened().off.is_empty() => (words.into(), PLAIN),
         _ if !bed.loosened().is_empty() => (bed.loosened().words(), STRONG),
         _ => return,

@@ -283,6 +283,8 @@ impl Alarms {
         (shown.cause, shown.row, shown.alarm.kind) = (watch.cause, watch.row, watch.row.kind);
         shown.show(watch);
         shown.alarm.text = shown.text.as_str().into();
+        shown.alarm.first_raised_s = Some(shown.alarm.raised_s);
+        shown.alarm.raised_s = Event::round_time(now_s);
         shown.stretch.logged_s = Event::round_time(now_s);
         book.log(Event::new(
             now_s,

@@ -1,0 +1,78 @@
+//! What the user has said about a port, and opening it by that.
+
+use std::io;
+use std::net::IpAddr;
+use std::path::{Path, PathBuf};
+
+use super::network::{self, Address, Transport};
+use super::probe::PortHints;
+use super::serial::{self, Line, Speed};
+use crate::devices::Device;
+use crate::formats::InputError;
+
+/// How long a new connection may be silent: longer than the slowest serial device, and than two messages of the slowest feed.
+const DEVICE_PATIENCE_S: f64 = 15.0;
+const FEED_PATIENCE_S: f64 = 150.0;
+
+#[derive(Clone, Debug)]
+pub struct PortPlan {
+    pub path: PathBuf,
+    /// `None` for a serial port.
+    pub address: Option<Address>,
+    pub device: Option<&'static Device>,
+    pub baud: Option<u32>,
+    /// Who may dial a port that listens. Empty lets anyone.
+    pub peers: Vec<IpAddr>,
+    /// Which bed of a feed.
+    pub bed: Option<String>,
+}
+
+impl PortPlan {
+    pub(super) fn hints(&self) -> PortHints {
+        let has_line = self
+            .address
+            .as_ref()
+            .is_none_or(|address| address.transport == Transport::Rfc2217);
+        PortHints {
+            device: self.device,
+            baud: if has_line { self.baud } else { Some(0) },
+        }
+    }
+
+    pub(super) fn patience_s(&self) -> f64 {
+        if self.device.is_some_and(Device::has_beds) {
+            FEED_PATIENCE_S
+        } else {
+            DEVICE_PATIENCE_S
+        }
+    }
+
+    /// `path` is where a serial port is now.
+    pub(super) fn open(
+        &self,
+        path: &Path,
+        speed: Speed,
+    ) -> Result<Box<dyn Line + Send>, InputError> {
+        match &self.address {
+            Some(address) => network::open(address, &self.peers, speed, self.patience_s()),
+            None => Ok(Box::new(serial::open(path, speed)?)),
+        }
+    }
+
+    /// Why a line that was open has failed.
+    pub(super) fn outage(&self, error: &io::Error) -> String {
+        match self.address.is_some() || error.kind() == io::ErrorKind::InvalidData {
+            true => error.to_string(),
+            false => "the port is unplugged".into(),
+        }
+    }
+
+    /// What a user must know about a port that strangers could send to.
+    pub fn warning(&self) -> Option<String> {
+        let address = self.address.as_ref()?;
+        let is_open = address.transport == Transport::Listen
+            && !address.is_this_machine()
+            && self.peers.is_empty();
+        is_open.then(|| format!("anyone who can reach {} can send numbers to this monitor. Name the sender with --peer ADDRESS", address.place()))
+    }
+}
