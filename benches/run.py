@@ -3,13 +3,14 @@
 
 usage: benches/run.py [--bin PATH] [PART...]
 
-Needs `cargo build --release`, `pip install numpy pandas pyte scipy sleepecg`, and Mosquitto with its clients.
+Needs `cargo build --release`, `pip install numpy pandas pyte scipy sleepecg wfdb`, and Mosquitto with its clients.
 """
 import argparse
 import tempfile
 from pathlib import Path
 
 import feed
+import holter
 import live
 import offline
 import ward
@@ -17,6 +18,7 @@ from measure import Bench, Part
 
 PARTS: dict[str, Part] = {
     "ecg": offline.ecg,
+    "holter": holter.real_ecg,
     "venturi": offline.venturi,
     "week": offline.week,
     "screen": live.screen,

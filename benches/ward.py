@@ -1,5 +1,6 @@
 """A station and simulated beds, through Mosquitto on loopback."""
 import contextlib
+import getpass
 import json
 import re
 import socket
@@ -35,12 +36,23 @@ def running(process: subprocess.Popen[bytes]) -> Iterator[subprocess.Popen[bytes
         process.wait()
 
 
+def make_certificates(folder: Path) -> str:
+    """Returns the broker's settings for them."""
+    request = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2"
+    signed = "-CA ca.crt -CAkey ca.key -addext basicConstraints=CA:false -addext subjectAltName=DNS:localhost"
+    for name, signing in [("ca", ""), ("broker", signed)]:
+        line = f"{request} {signing} -subj /CN={name} -keyout {name}.key -out {name}.crt"
+        subprocess.run(line.split(), cwd=folder, check=True, capture_output=True)
+    return f"certfile {folder}/broker.crt\nkeyfile {folder}/broker.key\n"
+
+
 @contextlib.contextmanager
-def broker(bench: Bench) -> Iterator[int]:
+def broker(bench: Bench, is_encrypted: bool = False) -> Iterator[int]:
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     settings = bench.folder / "mosquitto.conf"
-    settings.write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\nset_tcp_nodelay true\n")
+    tls = make_certificates(bench.folder) if is_encrypted else ""
+    settings.write_text(f"user {getpass.getuser()}\nlistener {port} 127.0.0.1\nallow_anonymous true\nset_tcp_nodelay true\n{tls}")
     with running(subprocess.Popen(["mosquitto", "-c", settings], stderr=subprocess.DEVNULL)):
         time.sleep(1)
         yield port
@@ -76,10 +88,10 @@ def apneas_shown(writes: list[tuple[float, bytes]]) -> dict[str, list[float]]:
 def station(bench: Bench) -> Iterator[str]:
     """Every patient has sleep apnea. The clock runs from the moment of the alarm at its bed."""
     beds, traffic, writes = bench.folder / "beds", bench.folder / "traffic", []
-    with broker(bench) as port, traffic.open("w") as sizes:
-        terminal = Terminal(bench, f"station mqtt://127.0.0.1:{port}", ROWS, COLUMNS)
-        listen = ["mosquitto_sub", "-h", "127.0.0.1", "-p", str(port), "-t", "#", "-F", "%t %l"]
-        line = f"demo --beds {TILES_ACROSS**2} --scenario apnea --headless --publish mqtt://127.0.0.1:{port}"
+    with broker(bench, is_encrypted=True) as port, traffic.open("w") as sizes:
+        terminal = Terminal(bench, f"station mqtts://localhost:{port} --ca-file ca.crt", ROWS, COLUMNS)
+        listen = ["mosquitto_sub", "-h", "localhost", "--cafile", str(bench.folder / "ca.crt"), "-p", str(port), "-t", "#", "-F", "%t %l"]
+        line = f"demo --beds {TILES_ACROSS**2} --scenario apnea --headless --publish mqtts://localhost:{port} --ca-file ca.crt"
         with running(subprocess.Popen(listen, stdout=sizes)), running(start(bench, line, beds)):
             end_s = time.time() + WATCHED_S
             while time.time() < end_s:
@@ -96,7 +108,7 @@ def station(bench: Bench) -> Iterator[str]:
     for topic, size in map(str.split, traffic.read_text().splitlines()):
         sent[topic.split("/")[1]] += len(topic) + int(size) + PACKET_BYTES
     p99_s = statistics.quantiles(delays_s, n=100, method="inclusive")[-1]
-    yield f"64 beds, alarm to screen: median {statistics.median(delays_s):.2f} s, 99th percentile {p99_s:.2f} s, of {len(delays_s)}"
+    yield f"64 beds over TLS, alarm to screen: median {statistics.median(delays_s):.2f} s, 99th percentile {p99_s:.2f} s, of {len(delays_s)}"
     yield f"the station at {COLUMNS}x{ROWS}: {100 * cpu_s / WATCHED_S:.1f} % of a core, {memory_mb:.0f} MB"
     yield f"a bed sends {statistics.mean(sent.values()) / WATCHED_S:.0f} bytes/s, and the busiest {max(sent.values()) / WATCHED_S:.0f}"
 

@@ -6,6 +6,7 @@
 mod analysis;
 mod capture;
 mod charting;
+mod checks;
 mod cli;
 mod databases;
 mod devices;

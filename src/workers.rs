@@ -12,10 +12,8 @@ pub fn in_order<J: Sync, R: Send, E>(
     work: impl Fn(&J) -> R + Sync,
     mut take: impl FnMut(usize, R) -> Result<(), E>,
 ) -> Result<(), E> {
-    let (next, cores) = (
-        AtomicUsize::new(0),
-        thread::available_parallelism().map_or(1, usize::from),
-    );
+    let next = AtomicUsize::new(0);
+    let cores = thread::available_parallelism().map_or(1, usize::from);
     thread::scope(|scope| {
         // A job needs a ticket, which comes back when its result is taken. So one slow job cannot pile up the others' results.
         let (give_back, tickets) = crossbeam_channel::unbounded();
@@ -24,7 +22,9 @@ pub fn in_order<J: Sync, R: Send, E>(
         }
         let (sender, results) = crossbeam_channel::unbounded();
         for sender in vec![sender; cores] {
-            let (work, next, tickets) = (&work, &next, tickets.clone());
+            let work = &work;
+            let next = &next;
+            let tickets = tickets.clone();
             scope.spawn(move || {
                 for () in tickets {
                     let position = next.fetch_add(1, Ordering::Relaxed);
@@ -35,7 +35,8 @@ pub fn in_order<J: Sync, R: Send, E>(
                 }
             });
         }
-        let (mut early, mut due) = (BTreeMap::new(), 0);
+        let mut early = BTreeMap::new();
+        let mut due = 0;
         for (position, result) in results {
             early.insert(position, result);
             while let Some(result) = early.remove(&due) {

@@ -3,7 +3,7 @@
 use crate::signal::Log;
 
 /// Older holes are forgotten. A pause that began before them has long since raised its alarm.
-const MEMORY_S: f64 = 3600.0;
+const HOLES_KEPT_S: f64 = 3600.0;
 
 #[derive(Clone, Copy, Debug)]
 struct Hole {
@@ -31,8 +31,10 @@ impl Holes {
                 end_s,
                 earlier_s: self.total_s,
             });
-            (self.total_s, self.last_end_s) = (self.total_s + end_s - start_s, Some(end_s));
-            self.holes.forget(|hole| hole.end_s < start_s - MEMORY_S);
+            self.total_s = self.total_s + end_s - start_s;
+            self.last_end_s = Some(end_s);
+            self.holes
+                .forget(|hole| hole.end_s < start_s - HOLES_KEPT_S);
         }
     }
 

@@ -3,7 +3,6 @@
 mod alarms;
 mod breathing;
 mod care_area;
-mod checks;
 mod circulation;
 mod detectors;
 mod engine;
@@ -41,15 +40,14 @@ mod ward_tests;
 pub use alarms::{
     AlarmSetting, Alarms, Cause, Condition, Evidence, Loosened, RULES, Rule, Showing,
 };
-pub use breathing::{AhiRule, ApneaType, BreathingSummary, LARGE_LEAK_LPM, Span};
+pub use breathing::{AhiRule, ApneaType, BreathingSummary, LARGE_LEAK_LPM};
 pub use care_area::CareArea;
-pub use checks::{Check, Inspector, Verdict};
 pub use engine::Engine;
 #[cfg(feature = "train-rhythm")]
 pub use heart::rhythm::examples as rhythm_examples;
 #[cfg(feature = "train")]
 pub use heart::rhythm::{features as rhythm_features, model as rhythm_model};
-pub use heart::{BeatClass, HeartStatus, HeartSummary, Strip};
+pub use heart::{BeatClass, HeartStatus, HeartSummary, Strip, StripWave};
 pub use logbook::Logbook;
 pub use machine_counts::MachineCounts;
 pub use oxygen::{Episode, OxygenStatus, OxygenSummary};

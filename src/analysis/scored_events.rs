@@ -1,9 +1,9 @@
 //! Logs the apneas and hypoxic episodes that were scored and raised no alarm.
 
-use super::breathing::{Breathing, Span};
+use super::breathing::Breathing;
 use super::logbook::Logbook;
 use super::oxygen::Oxygen;
-use crate::signal::{Event, EventKind};
+use crate::signal::{Event, EventKind, Span};
 
 /// Entries of the log can be out of order by up to this much.
 const DISORDER_S: f64 = 60.0;

@@ -102,7 +102,8 @@ impl Settings {
         if self.apnea_seconds == self.defaults().apnea_seconds {
             self.apnea_seconds = Self::new(profile).apnea_seconds;
         }
-        (self.profile, self.care_area) = (profile, care_area);
+        self.profile = profile;
+        self.care_area = care_area;
         self.limits.clear();
     }
 

@@ -49,17 +49,21 @@ proptest! {
 
     #[test]
     fn block_sizes_change_nothing(seed: u64, longest in prop::sample::select(vec![3_usize, 40, 5000])) {
-        let (signals, mut rng) = (signals(140.0), fastrand::Rng::with_seed(seed));
-        let (mut pieces, mut given) = (Engine::new(Settings::default()), vec![0; signals.len()]);
+        let signals = signals(140.0);
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut pieces = Engine::new(Settings::default());
+        let mut given = vec![0; signals.len()];
         while let Some(behind) = (0..signals.len()).filter(|&n| given[n] < signals[n].1.values.len()).min_by(|&a, &b| signals[a].1.time_s(given[a]).total_cmp(&signals[b].1.time_s(given[b]))) {
-            let ((kind, block), from) = (&signals[behind], given[behind]);
+            let (kind, block) = &signals[behind];
+            let from = given[behind];
             if from > 0 {
                 pieces.push(Packet::Until(block.time_s(from) - 1e-4));
             }
             given[behind] = block.values.len().min(from + rng.usize(1..=longest));
             pieces.push(Packet::Samples(*kind, Block::new(block.start.after(from), block.values[from..given[behind]].into())));
         }
-        let (mut whole, mut pieces) = (finished(demo(140.0)), finished(pieces));
+        let mut whole = finished(demo(140.0));
+        let mut pieces = finished(pieces);
         prop_assert!(whole.breathing.as_ref().unwrap().apneas.len() == 2 && whole.pressure.as_ref().unwrap().len() == 1);
         // These are sums of floats in another order, equal to well within a sample.
         for (a, b) in whole.signals.drain(..).zip(pieces.signals.drain(..)) {

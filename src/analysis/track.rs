@@ -9,7 +9,7 @@ const LONGEST_PATCH_S: f64 = 0.5;
 /// A hole this short is too short to hide anything, and is measured across.
 const LONGEST_BRIDGE_S: f64 = 0.03;
 /// Silence for this long, or for [`LOST_STEPS`] of a slow signal, is a lost signal.
-const LOST_S: f64 = 1.25;
+const SIGNAL_LOST_S: f64 = 1.25;
 const LOST_STEPS: f64 = 2.4;
 /// A logged number may skip one step and keep its run.
 const LONGEST_STEPS: f64 = 2.001;
@@ -156,12 +156,11 @@ impl Track {
         }
         let mut queue = std::mem::take(&mut self.queue);
         while let Some(block) = queue.front() {
-            let (kind, due) = (self.kind, block.count_until(until_s));
+            let kind = self.kind;
+            let due = block.count_until(until_s);
             while self.taken < due {
-                let (start, rest) = (
-                    block.start.after(self.taken),
-                    &block.values[self.taken..due],
-                );
+                let start = block.start.after(self.taken);
+                let rest = &block.values[self.taken..due];
                 let valid = kind.plausible_prefix(rest);
                 self.note_sent(start, &rest[..valid]);
                 match self.veto {
@@ -182,7 +181,8 @@ impl Track {
     }
 
     fn note_sent(&mut self, start: Slot, values: &[f32]) {
-        (self.is_sending, self.silence) = (!values.is_empty(), Reason::NoSignal);
+        self.is_sending = !values.is_empty();
+        self.silence = Reason::NoSignal;
         let Some(&last) = values.last().filter(|_| !self.kind.is_wave()) else {
             return;
         };
@@ -192,7 +192,8 @@ impl Track {
             .map_or(0, |changed| changed + 1);
         if held_from > 0 || self.sent.is_none_or(|sent| sent.0 != last) {
             // A number that changes is not frozen.
-            (self.sent, self.veto) = (Some((last, start.after(held_from).time_s())), None);
+            self.sent = Some((last, start.after(held_from).time_s()));
+            self.veto = None;
         }
     }
 
@@ -205,7 +206,8 @@ impl Track {
     }
 
     fn on_valid(&mut self, start: Slot, values: &[f32], feed: &mut impl FnMut(TrackItem<'_>)) {
-        let (time_s, step_s) = (start.time_s(), start.grid.step_s);
+        let time_s = start.time_s();
+        let step_s = start.grid.step_s;
         if let Some(run) = self.run {
             let hole_s = time_s - run.last_s;
             if hole_s > self.longest_hole_s(step_s)
@@ -240,7 +242,8 @@ impl Track {
             self.holes
                 .push_back((time_s, hole_s.min(LONGEST_COUNTED_HOLE_S)));
         }
-        (self.is_lost, self.is_dropped) = (false, false);
+        self.is_lost = false;
+        self.is_dropped = false;
         feed(TrackItem::Run(start, values));
         let last_s = start.after(values.len() - 1).time_s();
         self.valid_s += last_s - self.run.map_or(time_s - step_s, |run| run.last_s);
@@ -249,7 +252,8 @@ impl Track {
             last_value: values[values.len() - 1],
             step_s: self.run.map_or(step_s, |run| run.step_s),
         });
-        (self.is_present, self.valid_until_s) = (true, Some(last_s));
+        self.is_present = true;
+        self.valid_until_s = Some(last_s);
     }
 
     fn on_invalid(&mut self, slot: Slot, reason: Reason, feed: &mut impl FnMut(TrackItem<'_>)) {
@@ -273,7 +277,8 @@ impl Track {
     }
 
     pub fn drop_sensor(&mut self) {
-        (self.is_present, self.is_dropped) = (false, true);
+        self.is_present = false;
+        self.is_dropped = true;
         self.forget_holes();
     }
 
@@ -294,7 +299,7 @@ impl Track {
         else {
             return;
         };
-        let patience_s = LOST_S.max(LOST_STEPS * step_s);
+        let patience_s = SIGNAL_LOST_S.max(LOST_STEPS * step_s);
         if now_s - heard_s > patience_s {
             self.is_sending = false;
             self.end_run(self.silence, feed);

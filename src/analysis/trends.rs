@@ -8,7 +8,8 @@ const NO_READING: i16 = i16::MIN;
 
 /// One more than the highest rank in the table of vitals.
 const TREND_COUNT: usize = {
-    let (mut taken, mut position) = (0_u32, 0);
+    let mut taken = 0_u32;
+    let mut position = 0;
     while position < Vital::ALL.len() {
         if let Some(rank) = Vital::ALL[position].trend_rank() {
             assert!(taken & (1 << rank) == 0, "two vitals have the same rank");
@@ -113,7 +114,8 @@ mod tests {
             (Vital::TidalVolume, 4500.0),
             (Vital::Temperature, 37.4),
         ] {
-            let (mut trends, mut vitals) = (Trends::default(), Vitals::default());
+            let mut trends = Trends::default();
+            let mut vitals = Vitals::default();
             vitals[vital] = Ok(value);
             trends.push(TREND_STEP_S, &vitals);
             assert_eq!(trends.means(vital, 0.0, TREND_STEP_S, 1), [Some(value)]);

@@ -24,7 +24,8 @@ pub struct Feeder {
 impl Feeder {
     pub fn spawn(mut source: Source) -> std::io::Result<Self> {
         let (mut outlet, ring) = HeapRb::new(RING_BLOCKS).split();
-        let ((fill, filled), (emptied, room)) = (bounded(1), bounded(1));
+        let (fill, filled) = bounded(1);
+        let (emptied, room) = bounded(1);
         let read = move || {
             let mut has_more = true;
             while has_more {

@@ -49,7 +49,9 @@ impl HostClock {
 
     /// How far the wall clock has been set since the last call, as by a time server after a boot.
     pub fn wall_step_s(&mut self) -> Option<f64> {
-        let (before_s, wall_s, after_s) = (self.now_s(), wall_s(), self.now_s());
+        let before_s = self.now_s();
+        let wall_s = wall_s();
+        let after_s = self.now_s();
         // A stall between the readings would look like a step.
         (after_s - before_s < WALL_STEP_S / 2.0)
             .then(|| self.take_wall(wall_s - after_s))

@@ -19,7 +19,7 @@ const RETRY: (Duration, Duration) = (Duration::from_millis(200), Duration::from_
 /// A monitor that has never answered is asked at each speed for this long, which is more than between its numbers.
 const ASKING_S: f64 = 7.0;
 /// Bytes gather this long between reads, which saves wake-ups and space in a recording.
-const GATHER: Duration = Duration::from_millis(15);
+const GATHER: Duration = Duration::from_millis(12);
 /// Bounds the last reads, from a device that never stops, when the monitor does.
 const LAST_READS: usize = 64;
 
@@ -70,7 +70,8 @@ pub fn spawn_ports(
     }
     let refusal = Refusal::default();
     for (index, (plan, opened)) in plans.iter().zip(opened).enumerate() {
-        let (own_plan, refusal) = (plan.clone(), refusal.clone());
+        let own_plan = plan.clone();
+        let refusal = refusal.clone();
         let serve = move |outlet| match opened {
             Opened::Feed(feed) => feed::serve_one_bed(&feed, &own_plan, index, outlet, &refusal),
             Opened::Line(line) => PortReader {
@@ -175,7 +176,8 @@ impl PortReader {
     }
 
     fn announce(&mut self, detected: &Detected, speed: Speed) {
-        let (device, doubt) = (detected.device.name.into(), detected.doubt.clone());
+        let device = detected.device.name.into();
+        let doubt = detected.doubt.clone();
         self.outlet.send_now(Happening::Opened {
             port: self.index,
             device,
@@ -204,17 +206,18 @@ impl PortReader {
             heard,
         }: Found,
     ) -> io::Result<()> {
-        let (device, is_named, speeds) = (
-            detected.device,
-            self.known.device.is_some(),
-            self.known.speeds(),
-        );
+        let device = detected.device;
+        let is_named = self.known.device.is_some();
+        let speeds = self.known.speeds();
         let is_asked = is_named && device.commands.dialogue.is_some();
-        let (mut dialogue, mut asked_s, mut announced) =
-            (device.dialogue(is_named), self.outlet.host_s(), speed);
+        let mut dialogue = device.dialogue(is_named);
+        let mut asked_s = self.outlet.host_s();
+        let mut announced = speed;
         let mut recognition = (!is_asked && (!is_named || speeds.len() > 1))
             .then(|| Recognition::new(device, asked_s));
-        let (mut buffer, mut bytes, mut last_reads) = ([0; READ_BYTES], heard, 0);
+        let mut buffer = [0; READ_BYTES];
+        let mut bytes = heard;
+        let mut last_reads = 0;
         self.announce(&detected, speed);
         loop {
             crate::drill::strike();
@@ -243,11 +246,9 @@ impl PortReader {
                 }
             }
             if self.last.is_none() && speeds.len() > 1 && now_s - asked_s > ASKING_S {
-                (speed, dialogue, asked_s) = (
-                    probe::after(speed, &speeds),
-                    device.dialogue(is_named),
-                    now_s,
-                );
+                speed = probe::after(speed, &speeds);
+                dialogue = device.dialogue(is_named);
+                asked_s = now_s;
                 line.set_speed(speed);
             }
             if (1..READ_BYTES / 4).contains(&bytes.len()) && !line.is_by_message() {

@@ -172,9 +172,11 @@ fn listen(
     patience_s: f64,
     host: &mut impl ProbeHost,
 ) -> io::Result<Result<Found, usize>> {
-    let (mut heard, mut buffer) = (Vec::new(), [0; READ_BYTES]);
+    let mut heard = Vec::new();
+    let mut buffer = [0; READ_BYTES];
     // The time of the first read that brought bytes, and their number.
-    let (start_s, mut first) = (host.now_s().unwrap_or(0.0), None);
+    let start_s = host.now_s().unwrap_or(0.0);
+    let mut first = None;
     loop {
         let count = line.receive(&mut buffer)?;
         heard.extend(&buffer[..count]);

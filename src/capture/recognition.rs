@@ -34,7 +34,8 @@ impl Recognition {
             self.heard_s = now_s;
             self.stream.push(bytes, &mut Vec::new());
         }
-        let (counts, (start_s, bytes, good_bytes)) = (self.stream.counts, self.window);
+        let counts = self.stream.counts;
+        let (start_s, bytes, good_bytes) = self.window;
         if now_s - start_s >= WINDOW_S && counts.bytes > bytes {
             let is_bad =
                 BYTES_PER_GOOD_BYTE * (counts.good_bytes - good_bytes) < counts.bytes - bytes;

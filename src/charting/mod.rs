@@ -93,7 +93,8 @@ impl ChartPlan {
                 outbox: Arc::clone(&outbox),
                 handle: handle.clone(),
             };
-            let (subscription, own_outbox) = (handle.subscribe(), Arc::clone(&outbox));
+            let subscription = handle.subscribe();
+            let own_outbox = Arc::clone(&outbox);
             thread::Builder::new()
                 .name("chart writer".into())
                 .spawn(move || writer.run(&subscription))?;

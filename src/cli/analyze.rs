@@ -115,11 +115,9 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
             })
             .transpose()
     };
-    let (report, episodes, title) = (
-        prepare(&args.report)?,
-        prepare(&args.episodes)?,
-        console::title(&args.paths),
-    );
+    let report = prepare(&args.report)?;
+    let episodes = prepare(&args.episodes)?;
+    let title = console::title(&args.paths);
     let progress = Progress::new();
     let results = checked(&source, &settings, review.as_deref(), |share| {
         progress.set(share)
@@ -224,22 +222,20 @@ fn run_each(args: &Args, config: &Config) -> anyhow::Result<ExitCode> {
         .iter()
         .map(|job| job.0.as_path())
         .chain(args.analysis.config.as_deref());
-    let (report, mut nights) = (
-        args.report
-            .as_deref()
-            .map(|path| OutputFile::prepare(path, inputs))
-            .transpose()?,
-        Vec::new(),
-    );
+    let report = args
+        .report
+        .as_deref()
+        .map(|path| OutputFile::prepare(path, inputs))
+        .transpose()?;
+    let mut nights = Vec::new();
     if args.csv {
         console::print(|out| csv::write_header(out))?;
     }
-    let (progress, mut code) = (Progress::new(), ExitCode::SUCCESS);
+    let progress = Progress::new();
+    let mut code = ExitCode::SUCCESS;
     crate::workers::in_order(&jobs, work, |position, outcome| {
-        let (name, outcome) = (
-            jobs[position].0.to_string_lossy(),
-            outcome.map_err(|error| error.to_string()),
-        );
+        let name = jobs[position].0.to_string_lossy();
+        let outcome = outcome.map_err(|error| error.to_string());
         progress.set(position as f64 / jobs.len() as f64);
         nights.push(match &outcome {
             Ok(results) => Night::new(&name, &results.summary, &results.status),

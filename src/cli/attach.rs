@@ -4,8 +4,9 @@ use std::process::ExitCode;
 
 use super::console;
 use super::options::ScreenArgs;
+use crate::monitor::ProcessSignals;
 use crate::monitor::socket::{self, Service};
-use crate::ui::{self, Ending, Look, ProcessSignals};
+use crate::ui::{self, Ending, Look};
 
 /// Return to a monitor that is recording, paging or headless
 #[derive(clap::Args)]

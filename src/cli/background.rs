@@ -5,8 +5,8 @@ use std::io::{self, BufRead, BufReader, Read, Write};
 use std::process::{Command, ExitCode, Stdio};
 
 use super::{attach, console};
-use crate::monitor::StopReason;
-use crate::ui::{Ending, Look, ProcessSignals};
+use crate::monitor::{ProcessSignals, StopReason};
+use crate::ui::{Ending, Look};
 
 /// Runs this same command line again in the background, and shows it here.
 pub fn launch(look: Look, signals: &ProcessSignals) -> anyhow::Result<ExitCode> {
@@ -39,7 +39,8 @@ pub fn launch(look: Look, signals: &ProcessSignals) -> anyhow::Result<ExitCode> 
         _ => {}
     }
     // It has failed or been stopped. Waiting means that the recording is closed when we return.
-    let (status, mut complaint) = (child.wait()?, Vec::new());
+    let status = child.wait()?;
+    let mut complaint = Vec::new();
     if ending == Some(Ending::Stopped) && status.code().is_none() {
         // What was stopped is a later monitor of this name, which the screen had gone on to.
         return Ok(ExitCode::SUCCESS);

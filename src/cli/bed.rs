@@ -146,10 +146,8 @@ impl BedAction {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
-    let (running, name) = (
-        socket::running(Service::Requests)?,
-        socket::file_name(&args.name),
-    );
+    let running = socket::running(Service::Requests)?;
+    let name = socket::file_name(&args.name);
     if running.is_empty() {
         bail!(
             "no monitor of yours is running. Start one with `bedside monitor PORT --name {name}`"

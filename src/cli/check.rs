@@ -13,14 +13,13 @@ use super::monitor::PortArgs;
 use super::options::AnalysisArgs;
 use super::stay_report;
 use super::values::within;
-use crate::analysis::{Check, Verdict};
 use crate::capture::{self, Inlets};
+use crate::checks::{Check, Verdict};
 use crate::devices::LinkStatus;
 use crate::formats::InputError;
-use crate::monitor::{self, Given, LivePlan, Stop, StopReason};
+use crate::monitor::{self, Given, LivePlan, ProcessSignals, Stop, StopReason};
 use crate::report::json::write_line;
 use crate::signal::printable;
-use crate::ui::ProcessSignals;
 
 const DUMP_BYTES: usize = 64;
 const DUMP_ROW_BYTES: usize = 16;
@@ -53,7 +52,8 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let analysis = AnalysisArgs::with_config(args.config.clone());
     let config = analysis.config()?;
     let (plans, ports) = args.lines.plans(std::slice::from_ref(port), &config)?;
-    let (mut inlets, signals) = (Inlets::default(), ProcessSignals::catch()?);
+    let mut inlets = Inlets::default();
+    let signals = ProcessSignals::catch()?;
     let (link, checks) = match capture::spawn_ports(&mut inlets, &plans, true) {
         Err(error) => (None, vec![failed_link(error)]),
         Ok(refusal) => {
@@ -70,7 +70,8 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
                 pager: None,
                 stop: Stop::default(),
             })?;
-            let (start, progress) = (Instant::now(), Progress::new());
+            let start = Instant::now();
+            let progress = Progress::new();
             while start.elapsed().as_secs_f64() < args.seconds
                 && !signals.should_end()
                 && !signals.has_hung_up()

@@ -128,7 +128,7 @@ impl Config {
         InputError::new(
             path,
             cause,
-            "Correct that setting; docs/settings.md lists them all",
+            "Correct that setting; `bedside man` lists them all",
         )
     }
 

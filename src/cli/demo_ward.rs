@@ -55,8 +55,11 @@ pub fn run(
     let pager = args.paging.plan(config)?;
     allow_many_files();
     let charts = args.charts()?;
-    let (broker, stop) = (args.broker()?, Stop::on_any_panic());
-    let (mut sockets, mut running, mut names) = (Vec::new(), Vec::new(), Vec::new());
+    let broker = args.broker()?;
+    let stop = Stop::on_any_panic();
+    let mut sockets = Vec::new();
+    let mut running = Vec::new();
+    let mut names = Vec::new();
     for number in 1..=plan.beds {
         let bed = DemoBed::in_ward(
             plan.scenario.unwrap_or(usual_scenario(number)),
@@ -86,10 +89,8 @@ pub fn run(
             pager: None,
             stop: stop.clone(),
         })?;
-        let (publishers, (own, stations)) = (
-            Publishers::new(identity.clone(), monitor.handle.clone()),
-            UnixStream::pair()?,
-        );
+        let publishers = Publishers::new(identity.clone(), monitor.handle.clone());
+        let (own, stations) = UnixStream::pair()?;
         publishers.serve(own)?;
         if let Some(broker) = &broker {
             publishers.publish_to(broker.clone())?;

@@ -63,10 +63,8 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         &args.analysis,
         &args.analysis.config()?,
     )?;
-    let (output, clock) = (
-        OutputFile::prepare(&args.to, source.paths())?,
-        source.header().clock,
-    );
+    let output = OutputFile::prepare(&args.to, source.paths())?;
+    let clock = source.header().clock;
     let range_s = (
         time_s("--from", args.from.as_deref(), clock)?.unwrap_or(f64::MIN),
         time_s("--until", args.until.as_deref(), clock)?.unwrap_or(f64::MAX),

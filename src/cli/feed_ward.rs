@@ -13,12 +13,12 @@ use crate::charting::{ChartPlan, Charting};
 use crate::devices::{DeviceSettings, hl7};
 use crate::monitor::socket::{self, Service, Socket};
 use crate::monitor::{
-    self, BedIdentity, Given, LivePlan, Publishers, RecordingPlan, Stop, StopReason, Supervised,
-    Target, new_run,
+    self, BedIdentity, Given, LivePlan, ProcessSignals, Publishers, RecordingPlan, Stop,
+    StopReason, Supervised, Target, new_run,
 };
 use crate::network::Broker;
 use crate::station::{Feed, Station, Ward};
-use crate::ui::{self, ProcessSignals};
+use crate::ui::{self};
 
 /// Each takes several threads and files, and a feed could name beds without end.
 const MOST_BEDS: usize = 64;

@@ -35,7 +35,8 @@ impl Printer {
         bed: String,
         stands_alone: bool,
     ) -> io::Result<Self> {
-        let ((last, last_line), (running, done)) = (bounded(1), bounded(0));
+        let (last, last_line) = bounded(1);
+        let (running, done) = bounded(0);
         thread::Builder::new()
             .name("headless".into())
             .spawn(move || {
@@ -59,7 +60,9 @@ impl Printer {
 fn print(subscription: &Subscription, bed: &str, last: &Receiver<LastLine>) -> io::Result<()> {
     // Not the shared handle, whose lock a stalled write would hold at exit.
     let mut out = io::BufWriter::new(crate::ui::own_stdout()?);
-    let (mut events, mut changes, mut second) = (0, 0, None);
+    let mut events = 0;
+    let mut changes = 0;
+    let mut second = None;
     let mut write_news = |out: &mut dyn Write, status: &Status| {
         status
             .events
@@ -69,7 +72,8 @@ fn print(subscription: &Subscription, bed: &str, last: &Receiver<LastLine>) -> i
             .alarm_changes
             .iter_from(changes)
             .try_for_each(|change| write_alarm(out, bed, status.clock, change))?;
-        (events, changes) = (status.events.len(), status.alarm_changes.len());
+        events = status.events.len();
+        changes = status.alarm_changes.len();
         if second.replace(status.now_s.floor()) != Some(status.now_s.floor()) {
             write_vitals(out, status)?;
         }

@@ -69,7 +69,9 @@ fn short(value: Option<f64>) -> String {
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let analysis = AnalysisArgs::with_config(args.config.clone());
     let (source, _) = options::open(&args.paths, &args.files, &analysis, &analysis.config()?)?;
-    let (header, mut annotations, mut rejected_rows) = (source.header(), 0, 0);
+    let header = source.header();
+    let mut annotations = 0;
+    let mut rejected_rows = 0;
     let mut warnings: BTreeSet<String> = header.warnings.iter().cloned().collect();
     let surveys = survey(
         source.reader(),

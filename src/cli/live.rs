@@ -17,12 +17,12 @@ use crate::devices::{DeviceSettings, Happening};
 use crate::monitor::socket::Service;
 
 use crate::monitor::{
-    self, BedIdentity, Command, Given, HUNG, Handle, LivePlan, PagerPlan, Publishers,
-    RecordingPlan, Stop, StopReason, Supervised, Target, socket,
+    self, BedIdentity, Command, Given, HUNG, Handle, LivePlan, PagerPlan, ProcessSignals,
+    Publishers, RecordingPlan, Stop, StopReason, Supervised, Target, socket,
 };
 use crate::network::{Broker, Credentials, check_bed_name};
 use crate::signal::Clock;
-use crate::ui::{self, Ending, ProcessSignals, Role};
+use crate::ui::{self, Ending, Role};
 
 #[derive(clap::Args)]
 pub struct PagingArgs {
@@ -181,11 +181,9 @@ pub fn run(
     // A wrong setting is refused here, and not by a process in the background.
     analysis.settings(config, None)?;
     let charts = args.charts()?;
-    let (broker, signals, is_attended) = (
-        args.broker()?,
-        ProcessSignals::catch()?,
-        !args.headless && !args.background,
-    );
+    let broker = args.broker()?;
+    let signals = ProcessSignals::catch()?;
+    let is_attended = !args.headless && !args.background;
     if is_attended && stands_alone {
         console::require_terminal()?;
         return background::launch(args.screen.look(), &signals);
@@ -194,7 +192,8 @@ pub fn run(
         background::detach()?;
     }
     let stop = Stop::on_any_panic();
-    let (mut inlets, clock) = (Inlets::default(), wall_clock());
+    let mut inlets = Inlets::default();
+    let clock = wall_clock();
     (sources.start)(&mut inlets, can_call)?;
     let attach_socket = match is_attended {
         true => console::require_terminal().map(|()| None)?,
@@ -246,7 +245,8 @@ pub fn run(
         .as_ref()
         .map(|attach_socket| ui::serve(attach_socket.listener.try_clone()?, handle.clone()))
         .transpose()?;
-    let (mut printer, mut reason) = (None, None);
+    let mut printer = None;
+    let mut reason = None;
     match &attach_socket {
         _ if is_attended => {
             let role = if is_demo {
@@ -326,10 +326,8 @@ pub fn publish(
     handle: &Handle,
 ) -> anyhow::Result<(Publishers, Option<socket::Socket>)> {
     let note = |text: String| handle.send(Command::Tell(Happening::Note(text)));
-    let (socket, publishers) = (
-        socket::listen_for_stations(&identity.bed, &identity.run),
-        Publishers::new(identity, handle.clone()),
-    );
+    let socket = socket::listen_for_stations(&identity.bed, &identity.run);
+    let publishers = Publishers::new(identity, handle.clone());
     match &socket {
         Ok(socket) => publishers.serve_all(socket.listener.try_clone()?)?,
         Err(error) => note(format!(
@@ -356,7 +354,7 @@ fn close(
     let mut problems = Vec::new();
     match (&ending.outcome, handle.stop_reason()) {
         (_, Some(reason @ StopReason::Failed(_))) => problems.push(format!(
-            "the monitor {}. Please report this",
+            "the monitor {}. Start it again, since the patient is not watched",
             reason.describe()
         )),
         (Err((change, _)), _) => problems.push(change.alarm.text.to_string()),

@@ -18,6 +18,7 @@ mod info;
 mod live;
 mod monitor;
 mod options;
+mod reference;
 mod replay;
 #[cfg(feature = "train-rhythm")]
 mod rhythm_rows;
@@ -70,6 +71,9 @@ enum Command {
     Completions {
         shell: clap_complete::Shell,
     },
+    /// Print the man page
+    #[command(after_help = "Examples:\n  bedside man > bedside.1")]
+    Man,
     #[cfg(feature = "train")]
     Train(train::Args),
     #[cfg(feature = "train-rhythm")]
@@ -95,6 +99,8 @@ pub fn run() -> ExitCode {
             clap_complete::generate(shell, &mut Cli::command(), "bedside", &mut script);
             console::print(|out| out.write_all(&script)).map(|()| ExitCode::SUCCESS)
         }
+        Command::Man => console::print(|out| reference::write_man_page(Cli::command(), out))
+            .map(|()| ExitCode::SUCCESS),
         #[cfg(feature = "train")]
         Command::Train(args) => train::run(&args),
         #[cfg(feature = "train-rhythm")]

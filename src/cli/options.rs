@@ -80,7 +80,8 @@ impl AnalysisArgs {
             care_area: self.care_area.or(config.care_area),
             ..given
         };
-        let (flags, config) = (self.clone(), config.clone());
+        let flags = self.clone();
+        let config = config.clone();
         let settings_for: SettingsFor = Box::new(move |profile, care_area| {
             let flags = Self {
                 profile: profile.or(flags.profile),

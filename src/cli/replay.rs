@@ -6,9 +6,9 @@ use std::process::ExitCode;
 use super::options::{self, AnalysisArgs, FileArgs, ScreenArgs};
 use super::values::within;
 use super::{console, export};
-use crate::monitor::{self, ReplayPlan, SPEEDS};
+use crate::monitor::{self, ProcessSignals, ReplayPlan, SPEEDS};
 use crate::review;
-use crate::ui::{self, ProcessSignals};
+use crate::ui::{self};
 
 /// Watch recorded files on the monitor
 #[derive(clap::Args)]

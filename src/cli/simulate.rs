@@ -14,8 +14,8 @@ use super::console::{self, Misuse};
 use super::values::{RATES_HZ, device_parser, within};
 use crate::capture::{Address, NetworkEnd, PseudoPort, Transport};
 use crate::devices::{Device, Simulator};
+use crate::monitor::ProcessSignals;
 use crate::simulate::{InjectedFault, Patient, Player, Scenario};
-use crate::ui::ProcessSignals;
 
 /// Bytes are sent this often.
 const STEP: Duration = Duration::from_millis(10);
@@ -98,7 +98,8 @@ impl Args {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
-    let (patient, device) = (Patient::new(args.scenario, 1), args.device);
+    let patient = Patient::new(args.scenario, 1);
+    let device = args.device;
     let rate_hz = args
         .rate
         .filter(|_| matches!(device.simulator, Simulator::Frames(_)))
@@ -199,8 +200,11 @@ fn open_pseudo_port(args: &Args) -> anyhow::Result<PseudoPort> {
 }
 
 fn play(args: &Args, player: &mut Player) -> anyhow::Result<()> {
-    let (signals, start_command) = (ProcessSignals::catch()?, args.device.commands.start);
-    let (mut port, mut start, mut heard) = (Some(plug_in(args)?), None, Vec::new());
+    let signals = ProcessSignals::catch()?;
+    let start_command = args.device.commands.start;
+    let mut port = Some(plug_in(args)?);
+    let mut start = None;
+    let mut heard = Vec::new();
     let mut is_started = !args.wait_for_start || start_command.is_empty();
     while !signals.should_end() && !signals.has_hung_up() {
         std::thread::sleep(STEP);

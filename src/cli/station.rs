@@ -14,11 +14,11 @@ use super::config::Config;
 use super::console;
 use super::live::{PagingArgs, wall_clock};
 use super::options::ScreenArgs;
-use crate::monitor::{Stop, StopReason, new_run};
+use crate::monitor::{ProcessSignals, Stop, StopReason, new_run};
 use crate::network::{AlarmMessage, Broker, Credentials};
 use crate::report::json::write_line;
 use crate::station::{Feed, Station, Supervisor, Ward};
-use crate::ui::{self, ProcessSignals};
+use crate::ui::{self};
 
 /// Lines that wait for a reader who stalls. Beyond these, their loss is an alarm.
 const OUTPUT_QUEUE: usize = 16_384;
@@ -56,10 +56,8 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         .config
         .as_deref()
         .map_or_else(|| Ok(Config::default()), Config::read)?;
-    let (broker, run) = (
-        broker::named(args.url.as_deref(), &args.credentials)?,
-        new_run(),
-    );
+    let broker = broker::named(args.url.as_deref(), &args.credentials)?;
+    let run = new_run();
     let pager = args.paging.plan(&config)?;
     let stop = Stop::on_any_panic();
     let title = broker.as_ref().map_or("this machine".into(), Broker::label);
@@ -111,7 +109,10 @@ pub fn attend(
         None => print_alarms(station, supervisor, signals, stop)?,
     };
     if let Some(reason @ StopReason::Failed(_)) = stop.reason() {
-        anyhow::bail!("the station {}. Please report this", reason.describe());
+        anyhow::bail!(
+            "the station {}. Start it again, since no bed is watched from here",
+            reason.describe()
+        );
     }
     ensure!(
         undelivered.is_empty(),
@@ -129,10 +130,8 @@ fn print_alarms(
     stop: &Stop,
 ) -> io::Result<Vec<String>> {
     // `None` ends the output, since a station that hangs never lets go of its sender.
-    let ((lines, unwritten), (running, done)) = (
-        bounded::<Option<AlarmMessage>>(OUTPUT_QUEUE),
-        bounded::<()>(0),
-    );
+    let (lines, unwritten) = bounded::<Option<AlarmMessage>>(OUTPUT_QUEUE);
+    let (running, done) = bounded::<()>(0);
     let mut out = io::BufWriter::new(ui::own_stdout()?);
     let writer = thread::Builder::new()
         .name("headless".into())
@@ -142,7 +141,8 @@ fn print_alarms(
                 .try_for_each(|line| write_line(&mut out, &line).and_then(|()| out.flush()));
             drop(running);
         })?;
-    let (own_lines, own_stop) = (lines.clone(), stop.clone());
+    let own_lines = lines.clone();
+    let own_stop = stop.clone();
     let relay = move || {
         relay(
             station,

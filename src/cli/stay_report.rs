@@ -63,7 +63,8 @@ fn from_recording(recording: &Path) -> anyhow::Result<PathBuf> {
 
 fn from_memory(mut stay: EndedStay) -> anyhow::Result<PathBuf> {
     stay.engine.finish();
-    let (summary, status) = (stay.engine.summary(), stay.engine.status());
+    let summary = stay.engine.summary();
+    let status = stay.engine.status();
     let name = stay_name(
         &stay.bed,
         &stamp(status.clock, status.first_s),

@@ -88,7 +88,8 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         counts_every_beat: args.every_beat,
         beats: args.beats.clone(),
     };
-    let (mut results, progress) = (Results::default(), Progress::new());
+    let mut results = Results::default();
+    let progress = Progress::new();
     workers::in_order(
         &records,
         |record| validation::score(record, &method),

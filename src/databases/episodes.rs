@@ -1,8 +1,7 @@
 //! The rhythms that a record's labels show, by the definitions of the 2015 PhysioNet challenge.
 
 use super::labels::{BeatLabel, LabelledBeat, Labels, Rhythm};
-use crate::analysis::Span;
-use crate::signal::EventKind;
+use crate::signal::{EventKind, Span};
 
 /// A labelled rhythm needs an alarm once it has lasted this long.
 const RHYTHMS: [(Rhythm, EventKind, f64); 5] = [
@@ -180,7 +179,8 @@ mod tests {
 
     /// Runs of so many beats, each after this interval.
     fn needed(runs: &[(usize, f64, BeatLabel)]) -> Vec<(EventKind, f64)> {
-        let (mut labels, mut time_s) = (Labels::default(), 0.0);
+        let mut labels = Labels::default();
+        let mut time_s = 0.0;
         for &(count, interval_s, label) in runs {
             for _ in 0..count {
                 time_s += interval_s;

@@ -1,9 +1,8 @@
 //! What people have said of a record.
 
 use super::Record;
-use crate::analysis::Span;
 use crate::formats::{self, Annotation, InputError};
-use crate::signal::EventKind;
+use crate::signal::{EventKind, Span};
 
 /// Annotation codes, as in WFDB's `ecgcodes.h`.
 const VENTRICULAR_CODES: [u16; 3] = [5, 10, 41];

@@ -13,7 +13,8 @@ pub fn write_annotations(
     path: &Path,
     annotations: impl IntoIterator<Item = (f64, u16, &'static str)>,
 ) {
-    let (mut bytes, mut last) = (Vec::new(), 0);
+    let mut bytes = Vec::new();
+    let mut last = 0;
     for (time_s, code, text) in annotations {
         let step = (time_s * RATE_HZ).round() as u32 - last;
         last += step;

@@ -70,7 +70,8 @@ impl Aligner {
 
     /// Takes the device's time as the session's.
     pub const fn adopt(&mut self) {
-        (self.is_set, self.is_exact) = (true, true);
+        self.is_set = true;
+        self.is_exact = true;
     }
 
     /// Makes the next frame's time the present.
@@ -85,7 +86,8 @@ impl Aligner {
 
     /// Moves the frames from here on. The pace cannot be measured across the jump.
     pub fn jump(&mut self, by_s: f64) {
-        (self.offset_s, self.is_set) = (self.offset_s + by_s, true);
+        self.offset_s += by_s;
+        self.is_set = true;
         self.marks.clear();
     }
 

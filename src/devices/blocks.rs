@@ -144,10 +144,8 @@ impl ChannelChoices {
         });
         // An idle capnograph counts 0 breaths.
         let has_reading = reading.is_ok_and(|value| value != 0.0);
-        let (values, missing) = (
-            vec![reading.unwrap_or(f32::NAN)],
-            reading.err().unwrap_or(Reason::Invalid),
-        );
+        let values = vec![reading.unwrap_or(f32::NAN)];
+        let missing = reading.err().unwrap_or(Reason::Invalid);
         let block = Block {
             start: grid.slot(0),
             values,

@@ -37,7 +37,8 @@ struct Prompter {
 
 impl Dialogue for Prompter {
     fn turn(&mut self, heard: &[u8], now_s: f64) -> Vec<u8> {
-        let (commands, mut said) = (self.commands, Vec::new());
+        let commands = self.commands;
+        let mut said = Vec::new();
         // Otherwise due at once, because a module that sends its numbers may have its waves switched off.
         let wait_s = if commands.is_start_stored {
             LAST_RESORT_S
@@ -50,7 +51,8 @@ impl Dialogue for Prompter {
         self.may_start &= !commands.is_start_stored || heard.is_empty();
         if now_s >= *start_s && self.may_start {
             said.extend(commands.start);
-            (self.may_start, *start_s) = (!commands.is_start_stored, now_s + RESTART_S);
+            self.may_start = !commands.is_start_stored;
+            *start_s = now_s + RESTART_S;
         }
         if !heard.is_empty() {
             *start_s = now_s + RESTART_S;
@@ -81,7 +83,8 @@ pub struct Inbox(Vec<u8>);
 impl Inbox {
     pub fn take(&mut self, bytes: &[u8], unframe: Unframe) -> Vec<Vec<u8>> {
         self.0.extend(bytes);
-        let (mut messages, mut position) = (Vec::new(), 0);
+        let mut messages = Vec::new();
+        let mut position = 0;
         while position < self.0.len() {
             position += match unframe(&self.0[position..]) {
                 Ok((message, length)) => {

@@ -127,7 +127,8 @@ impl HealthyPi {
     fn read_breakout(&mut self, payload: Payload<'_>, out: &mut Vec<Item>) {
         /// The whole sample has 24 bits.
         const LARGEST_RESP: f32 = 8_388_608.0;
-        let (ecg, wrapped) = (payload.short(0), payload.short(2));
+        let ecg = payload.short(0);
+        let wrapped = payload.short(2);
         let change = self
             .wrapped_resp
             .replace(wrapped)

@@ -157,8 +157,10 @@ impl Intake {
 
     /// Begins where another stood, on the same timeline.
     pub fn begin_at(&mut self, Position { host_s, lead_s }: Position) {
-        (self.start_s, self.host_s, self.lead_s, self.settled_s) =
-            (host_s, host_s, lead_s, host_s + lead_s);
+        self.start_s = host_s;
+        self.host_s = host_s;
+        self.lead_s = lead_s;
+        self.settled_s = host_s + lead_s;
     }
 
     /// The wall clock at host time zero, as it reads now.
@@ -191,7 +193,8 @@ impl Intake {
 
     pub fn accept(&mut self, entry: &Entry, out: &mut Vec<Packet>) {
         self.advance(entry.host_us as f64 / 1e6, out);
-        let (now_s, lead_s) = (self.now_s(), self.lead_s);
+        let now_s = self.now_s();
+        let lead_s = self.lead_s;
         match &entry.what {
             Happening::Tick | Happening::Sent { .. } | Happening::NewPatient => {}
             Happening::Export { receiver, failure } => {
@@ -275,7 +278,8 @@ impl Intake {
             out.push(Packet::ClockShift(lead_s - self.lead_s));
         }
         for index in 0..self.links.len() {
-            let (now_s, mut packets) = (self.now_s(), Vec::new());
+            let now_s = self.now_s();
+            let mut packets = Vec::new();
             self.links[index].settle(now_s, &mut packets);
             self.owners.pass(
                 (index, &self.links[index].status.name),
@@ -345,11 +349,9 @@ impl Intake {
     }
 
     fn at_port(&mut self, index: usize, what: &Happening, out: &mut Vec<Packet>) {
-        let (now_s, is_alone, link) = (
-            self.now_s(),
-            self.links.len() == 1 && self.start_s == 0.0,
-            &mut self.links[index],
-        );
+        let now_s = self.now_s();
+        let is_alone = self.links.len() == 1 && self.start_s == 0.0;
+        let link = &mut self.links[index];
         let name = if let Happening::Bytes { .. } = what {
             String::new()
         } else {
@@ -429,11 +431,13 @@ impl Intake {
                 );
             }
             if complaint != old_complaint {
-                let text = format!(
-                    "{}: {}",
-                    self.links[index].status.name,
-                    complaint.unwrap_or("data is arriving")
-                );
+                let port = &self.links[index].status.name;
+                let text = match complaint {
+                    Some(complaint) => {
+                        format!("Check the device and its cable: {complaint} ({port})")
+                    }
+                    None => format!("Data is arriving from {port}"),
+                };
                 out.push(self.report(EventKind::SignalLost, index, complaint.is_some(), text));
             }
         }
@@ -470,11 +474,20 @@ impl Intake {
         }
     }
 
+    /// What is wrong and what to do come first, since a banner may have no room for the rest.
     fn failure(&self, kind: EventKind, what: &str, why: Option<&str>) -> Packet {
-        let text = why.map_or_else(
-            || format!("{what} works again"),
-            |why| format!("{what} is failing: {why}"),
-        );
+        let remedy = match kind {
+            EventKind::PagerFailed => "call by hand",
+            EventKind::BrokerLost => "watch this bed here",
+            _ => "check the disk",
+        };
+        let text = match why {
+            Some(why) => format!(
+                "{what} is failing, so {remedy}: {}",
+                without_error_number(why)
+            ),
+            None => format!("{what} works again"),
+        };
         self.report(kind, 0, why.is_some(), text)
     }
 
@@ -487,4 +500,15 @@ impl Intake {
             text,
         })
     }
+}
+
+/// The system adds such a thing as `(os error 28)` to its words, which tells a nurse nothing.
+fn without_error_number(text: &str) -> String {
+    let Some((before, rest)) = text.split_once(" (os error ") else {
+        return text.into();
+    };
+    format!(
+        "{before}{}",
+        rest.split_once(')').map_or("", |(_, after)| after)
+    )
 }

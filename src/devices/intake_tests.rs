@@ -116,13 +116,11 @@ fn two_devices_with_one_signal_are_never_mixed_and_one_stands_in_for_the_other()
 
 #[test]
 fn a_device_clock_that_restarts_carries_on_after_the_gap() {
-    let (mut intake, mut packets) = (
-        Intake::new(
-            [("rig".into(), DeviceSettings::default())].into_iter(),
-            Clock::default(),
-        ),
-        Vec::new(),
+    let mut intake = Intake::new(
+        [("rig".into(), DeviceSettings::default())].into_iter(),
+        Clock::default(),
     );
+    let mut packets = Vec::new();
     intake.accept(
         &Entry::new(
             0.0,
@@ -168,10 +166,8 @@ fn lone(
         rate_hz: Some(device.rate_hz),
         ..DeviceSettings::default()
     };
-    let (mut intake, mut packets) = (
-        Intake::new([("port".into(), settings)].into_iter(), Clock::default()),
-        Vec::new(),
-    );
+    let mut intake = Intake::new([("port".into(), settings)].into_iter(), Clock::default());
+    let mut packets = Vec::new();
     intake.accept(
         &Entry::new(
             0.0,
@@ -243,10 +239,8 @@ fn a_backlog_fills_the_stall_that_left_it_and_what_overflowed_is_a_gap() {
                 );
                 (!(20.0..30.0).contains(&time_s)).then(|| std::mem::take(&mut backlog))
             });
-            let (samples, place) = (
-                timed(&packets, kind),
-                format!("{}, {kept_s} s kept", device.name),
-            );
+            let samples = timed(&packets, kind);
+            let place = format!("{}, {kept_s} s kept", device.name);
             assert!(
                 (widest_step_s(&samples) - (10.0 - kept_s) - 1.0 / device.rate_hz).abs() < 0.1,
                 "{place}: {}",
@@ -328,7 +322,7 @@ fn a_port_whose_lines_never_give_a_reading_is_an_alarm() {
         let (packets, _) = lone(&text::DEVICE, |_, _| Some(line.into()));
         assert_eq!(
             reports(&packets),
-            ["port: no signal, the data holds no reading"],
+            ["Check the device and its cable: no signal, the data holds no reading (port)"],
             "{line}"
         );
     }

@@ -32,7 +32,8 @@ pub static DEVICE: Device = Device {
     rails: None,
     commands: Commands::NONE,
     decoder: |_| {
-        let (stamps, cadence) = (Stamps::new(0.0), Cadence::new(USUAL_INTERVAL_S));
+        let stamps = Stamps::new(0.0);
+        let cadence = Cadence::new(USUAL_INTERVAL_S);
         Box::new(Invos {
             stamps,
             cadence,

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use super::aligner::Trust;
+use super::pace::{self, Read};
 use super::placer::{Arrival, Placer};
 use super::protocol::{Device, DeviceSettings, Timing};
 use super::stream::{Counts, Stream};
@@ -62,8 +63,9 @@ pub struct Link {
     /// While the rate is measured: a stream that has seen nothing, and the bytes for it.
     held: Option<(Stream, Vec<u8>)>,
     placer: Placer,
-    /// Host times, each with the frame periods that had passed.
-    arrivals: VecDeque<(f64, u64)>,
+    arrivals: VecDeque<Read>,
+    /// The rate that was measured for decoding. The same device has it again after an unplug.
+    settled_hz: Option<f64>,
     pub last_byte_s: Option<f64>,
     pub last_frame_s: Option<f64>,
     /// When a frame last brought a new time.
@@ -101,6 +103,7 @@ impl Link {
             held: None,
             placer: Placer::new(Trust::CRYSTAL),
             arrivals: VecDeque::new(),
+            settled_hz: None,
             last_byte_s: None,
             last_frame_s: None,
             last_advance_s: None,
@@ -128,9 +131,11 @@ impl Link {
             .is_some_and(|old| old.name != device.name)
         {
             self.status.measured_hz = None;
+            self.settled_hz = None;
         }
-        (self.status.state, self.status.device, self.status.baud) =
-            (LinkState::Open, Some(device), baud);
+        self.status.state = LinkState::Open;
+        self.status.device = Some(device);
+        self.status.baud = baud;
         self.status.nominal_hz =
             (!is_measured && device.timing != Timing::Blocks).then_some(stream.rate_hz);
         self.stream = Some(stream);
@@ -161,7 +166,8 @@ impl Link {
         let mut packets = Vec::new();
         stream.push(bytes, &mut packets);
         let has_frames = stream.counts.frames > self.status.counts.frames;
-        (self.status.counts, self.status.has_stamps) = (stream.counts, stream.has_stamps);
+        self.status.counts = stream.counts;
+        self.status.has_stamps = stream.has_stamps;
         if stream.unwatched.len() != self.status.unwatched.len() {
             self.status.unwatched = stream.unwatched.iter().cloned().collect();
         }
@@ -265,7 +271,8 @@ impl Link {
     }
 
     pub fn finish(&mut self, now_s: f64, out: &mut Vec<Packet>) {
-        let (mut packets, mut placed) = (Vec::new(), Vec::new());
+        let mut packets = Vec::new();
+        let mut placed = Vec::new();
         if let Some(mut stream) = self.stream.take().filter(|_| self.held.is_none()) {
             stream.finish(&mut packets);
         }
@@ -294,21 +301,30 @@ impl Link {
         while self.arrivals.len() > MEASURING_FRAMES as usize
             && self
                 .arrivals
-                .pop_front_if(|first| host_s - first.0 > SHOWN_RATE_S)
+                .pop_front_if(|first| host_s - first.host_s > SHOWN_RATE_S)
                 .is_some()
         {}
-        self.arrivals.push_back((host_s, frames));
-        if let Some((first_s, first_frames)) = self
-            .arrivals
-            .front()
-            .filter(|first| host_s - first.0 >= MEASURING_S && frames >= first.1 + MEASURING_FRAMES)
-        {
-            self.status.measured_hz = Some((frames - first_frames) as f64 / (host_s - first_s));
+        let read = Read { host_s, frames };
+        self.arrivals.push_back(read);
+        if let Some(first) = self.measured_since() {
+            self.status.measured_hz = Some(read.rate_since_hz(first));
         }
+    }
+
+    /// The first read, once there have been enough since to measure a rate.
+    fn measured_since(&self) -> Option<Read> {
+        let (&first, last) = self.arrivals.front().zip(self.arrivals.back())?;
+        let is_enough = last.host_s - first.host_s >= MEASURING_S
+            && last.frames >= first.frames + MEASURING_FRAMES;
+        is_enough.then_some(first)
     }
 
     /// Holds bytes until the rate is known, then decodes them all at that rate.
     fn settle_rate(&mut self, bytes: &[u8], packets: &mut Vec<Packet>) -> bool {
+        let settled_hz = match (self.settled_hz, self.measured_since()) {
+            (None, Some(_)) => pace::settled_hz(self.arrivals.make_contiguous()),
+            (known_hz, _) => known_hz,
+        };
         let (Some((mut fresh, mut held)), Some(stream)) = (self.held.take(), &mut self.stream)
         else {
             return true;
@@ -318,7 +334,8 @@ impl Link {
             return true;
         }
         held.extend(bytes);
-        let Some(measured_hz) = self.status.measured_hz else {
+        self.settled_hz = settled_hz;
+        let Some(measured_hz) = settled_hz else {
             held.drain(..held.len().saturating_sub(MOST_HELD_BYTES));
             self.held = Some((fresh, held));
             return false;

@@ -25,6 +25,7 @@ mod nonin;
 mod openeeg;
 mod own_alarms;
 mod owners;
+mod pace;
 mod pb840;
 mod philips;
 mod placer;

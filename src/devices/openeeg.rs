@@ -37,7 +37,8 @@ impl Decoder for OpenEeg {
         let Some(frame) = bytes.first_chunk::<FRAME_BYTES>() else {
             return Step::NeedMore;
         };
-        let (counter, channels) = (frame[3], frame[4..].as_chunks::<2>().0);
+        let counter = frame[3];
+        let channels = frame[4..].as_chunks::<2>().0;
         if channels.iter().any(|pair| pair[0] > HIGHEST_TOP_BYTE)
             || frame[FRAME_BYTES - 1] == SYNC[0]
         {

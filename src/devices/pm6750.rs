@@ -130,7 +130,8 @@ impl Decoder for Pm6750 {
         else {
             return Step::NeedMore;
         };
-        let (checked_bytes, sum) = (&frame[2..frame.len() - 1], frame[frame.len() - 1]);
+        let checked_bytes = &frame[2..frame.len() - 1];
+        let sum = frame[frame.len() - 1];
         if checksum(checked_bytes) != sum {
             // The length may be what is wrong, so good frames may lie within it.
             return Step::Bad(1);
@@ -209,7 +210,8 @@ fn encode(n: u64, moment: &Moment, out: &mut Vec<u8>) {
         let counted = [&[body.len() as u8 + 2], body].concat();
         out.extend(SYNC.iter().chain(&counted).chain(&[checksum(&counted)]));
     };
-    let (off, pulse) = (u8::from(moment.is_detached), moment.pulse_bpm.round() as u8);
+    let off = u8::from(moment.is_detached);
+    let pulse = moment.pulse_bpm.round() as u8;
     if n.is_multiple_of(125) {
         let state = if moment.cuff_mmhg > 5.0 {
             CUFF_MEASURING

@@ -270,7 +270,8 @@ impl Stream {
     }
 
     fn place(&mut self, item: Item, out: &mut Vec<Packet>) {
-        let (frame_s, time_s) = (self.frame_s(), self.now_s().unwrap_or(0.0));
+        let frame_s = self.frame_s();
+        let time_s = self.now_s().unwrap_or(0.0);
         match item {
             Item::Sample(kind, reading, every) => {
                 let reading = if kind.is_wave() {
@@ -278,10 +279,8 @@ impl Stream {
                 } else {
                     self.unless_repeated(kind, reading)
                 };
-                let (lane, grid) = (
-                    &mut self.lanes[kind as usize],
-                    Grid::from_rate(0.0, self.rate_hz / f64::from(every)),
-                );
+                let lane = &mut self.lanes[kind as usize];
+                let grid = Grid::from_rate(0.0, self.rate_hz / f64::from(every));
                 let due = grid.slot(self.periods / u64::from(every));
                 let slot = lane
                     .next
@@ -333,7 +332,12 @@ impl Stream {
             Item::Clock { now_s, period_s } => self.clock = Some((now_s, period_s)),
             Item::Condition(kind, name, holds) => {
                 let state = if holds == Some(true) { "" } else { " is over" };
-                let text = format!("{name}{state}, reported by the {}", self.device.name);
+                let source = if self.device.is_feed() {
+                    "monitor"
+                } else {
+                    self.device.name
+                };
+                let text = format!("{name}{state}, reported by the {source}");
                 out.push(Packet::Report(Report {
                     time_s,
                     kind,

@@ -18,7 +18,8 @@ pub fn readings(
     settings: &DeviceSettings,
     mut bytes: &[u8],
 ) -> (Vec<(Kind, Reading)>, Vec<Item>) {
-    let (mut decoder, mut items) = ((by_name(device).unwrap().decoder)(settings), Vec::new());
+    let mut decoder = (by_name(device).unwrap().decoder)(settings);
+    let mut items = Vec::new();
     while !bytes.is_empty() {
         bytes = &bytes[match decoder.step(bytes, &mut items) {
             Step::NeedMore => break,
@@ -290,7 +291,8 @@ pub fn timed(packets: &[Packet], wanted: Kind) -> Vec<(f64, f32)> {
 }
 
 pub fn streamed(device: &'static Device, bytes: &[u8], piece: usize) -> (Vec<Packet>, Stream) {
-    let (mut stream, mut packets) = (Stream::new(device, &DeviceSettings::default()), Vec::new());
+    let mut stream = Stream::new(device, &DeviceSettings::default());
+    let mut packets = Vec::new();
     for piece in bytes.chunks(piece) {
         stream.push(piece, &mut packets);
     }
@@ -394,7 +396,8 @@ proptest! {
         for device in DEVICES {
             let mut player = player(device, device.rate_hz);
             let bytes = [player.bytes_until(3.0, &[]), garbage.clone(), player.bytes_until(9.0, &[])].concat();
-            let ((pieces, stream), (whole, _)) = (streamed(device, &bytes, piece), streamed(device, &bytes, usize::MAX));
+            let (pieces, stream) = streamed(device, &bytes, piece);
+            let (whole, _) = streamed(device, &bytes, usize::MAX);
             let clean = streamed(device, &self::player(device, device.rate_hz).bytes_until(9.0, &[]), usize::MAX).1;
             prop_assert!(clean.counts.frames > 1 && stream.counts.frames + 2 >= clean.counts.frames, "{}", device.name);
             for kind in Kind::ALL {

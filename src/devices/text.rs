@@ -218,7 +218,8 @@ fn time_unit_s(name: &str, unit: &str) -> Option<f64> {
 
 /// Each value of a line with its label, or `None` if it has other words.
 fn items(line: &str) -> Option<Vec<(&str, f64)>> {
-    let (mut items, mut label) = (Vec::new(), "");
+    let mut items = Vec::new();
+    let mut label = "";
     for word in line.split([' ', '\t', ',']).filter(|word| !word.is_empty()) {
         let (own_label, number) = word.split_once(':').unwrap_or((label, word));
         label = if number.is_empty() { own_label } else { "" };

@@ -137,7 +137,8 @@ impl Decoder for Venturi {
             Err(step) => return step,
         };
         self.lines.count(&bytes[..length]);
-        let (line, number) = (line.trim(), self.lines.number);
+        let line = line.trim();
+        let number = self.lines.number;
         let parse = |field: &str| field.trim().parse().unwrap_or(f64::NAN);
         let fields: Vec<f64> = if line.contains([',', ';', '\t']) {
             line.split([',', ';', '\t']).map(parse).collect()
@@ -200,7 +201,8 @@ fn encode(n: u64, moment: &Moment, out: &mut Vec<u8>) {
     };
     let inlet = (rig.zero_count + f64::from(mask_cmh2o) / rig.cmh2o_per_count).round();
     let neck = (inlet - (f64::from(flow_lps) / rig.unit_flow_lps).powi(2)).round() as i32;
-    let (inlet, zero) = (inlet as i32, rig.zero_count as i32);
+    let inlet = inlet as i32;
+    let zero = rig.zero_count as i32;
     let (inward, outward) = if flow_lps >= 0.0 {
         (inlet, zero)
     } else {

@@ -61,10 +61,8 @@ impl BandPass {
     pub const LAG: f64 = 2.0;
 
     pub fn new(low_hz: f64, high_hz: f64, rate_hz: f64) -> Self {
-        let (high_pass, low_pass) = (
-            design(Type::HighPass, low_hz / rate_hz),
-            design(Type::LowPass, high_hz / rate_hz),
-        );
+        let high_pass = design(Type::HighPass, low_hz / rate_hz);
+        let low_pass = design(Type::LowPass, high_hz / rate_hz);
         let sections = [high_pass, low_pass, low_pass, low_pass]
             .map(|section| [section.b0, section.b1, section.b2, section.a1, section.a2]);
         Self {
@@ -78,7 +76,8 @@ impl BandPass {
 
     #[inline(always)]
     pub fn run(&mut self, value: f32) -> f32 {
-        let ([b0, b1, b2, a1, a2], [first, second]) = (self.coefficients, self.state);
+        let [b0, b1, b2, a1, a2] = self.coefficients;
+        let [first, second] = self.state;
         let [high_passed, low_passed, band, _] = self.outputs.to_array();
         let inputs = f32x4::from_array([value, high_passed, low_passed, band]);
         self.outputs = b0 * inputs + first;
@@ -138,7 +137,8 @@ impl Decimator {
 
 /// A centred moving mean over `reach` values on each side, fewer near the ends.
 pub fn smooth(values: &[f32], reach: usize) -> Vec<f32> {
-    let (count, mut sum) = (values.len(), 0.0);
+    let count = values.len();
+    let mut sum = 0.0;
     let mut sums = vec![0.0; count + 1];
     for (total, &value) in sums[1..].iter_mut().zip(values) {
         sum += f64::from(value);
@@ -148,7 +148,8 @@ pub fn smooth(values: &[f32], reach: usize) -> Vec<f32> {
         let reach = middle.min(count - 1 - middle);
         (sums[middle + reach + 1] - sums[middle - reach]) as f32 / (2 * reach + 1) as f32
     };
-    let (head, width) = (reach.min(count), 2 * reach + 1);
+    let head = reach.min(count);
+    let width = 2 * reach + 1;
     let mut means: Vec<f32> = (0..head).map(near_end).collect();
     means.extend(
         sums.iter()

@@ -29,10 +29,8 @@ pub fn sparkline(values: &[Option<f32>]) -> impl Iterator<Item = Option<char>> {
     /// The line covers at least this share of the level.
     const LEAST_SPREAD: f32 = 0.1;
     let (low, high) = range(values.iter().flatten().copied()).unwrap_or_default();
-    let (middle, spread) = (
-        f32::midpoint(low, high),
-        (high - low).max(LEAST_SPREAD * high).max(1.0),
-    );
+    let middle = f32::midpoint(low, high);
+    let spread = (high - low).max(LEAST_SPREAD * high).max(1.0);
     values.iter().map(move |value| {
         LEVELS
             .get(((((*value)? - middle) / spread + 0.5) * 6.0).round() as usize)

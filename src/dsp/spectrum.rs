@@ -24,10 +24,8 @@ pub fn sliding_correlation(fixed: &[f32], moving: &[f32], least_overlap: f64) ->
     let count = (fixed.len() + moving.len()).saturating_sub(1);
     let mut planner = RealFftPlanner::<f64>::new();
     let length = count.max(2).next_power_of_two();
-    let (forward, inverse) = (
-        planner.plan_fft_forward(length),
-        planner.plan_fft_inverse(length),
-    );
+    let forward = planner.plan_fft_forward(length);
+    let inverse = planner.plan_fft_inverse(length);
     // The spectra of where a signal is valid, of its values and of their squares.
     let spectra = |values: Vec<f32>| {
         [0, 1, 2].map(|power| {
@@ -49,10 +47,8 @@ pub fn sliding_correlation(fixed: &[f32], moving: &[f32], least_overlap: f64) ->
                 .unwrap_or_default()
         })
     };
-    let (fixed, moving) = (
-        spectra(fixed.into()),
-        spectra(moving.iter().rev().copied().collect()),
-    );
+    let fixed = spectra(fixed.into());
+    let moving = spectra(moving.iter().rev().copied().collect());
     let [pairs, x, y, xx, yy, xy] =
         [(0, 0), (1, 0), (0, 1), (2, 0), (0, 2), (1, 1)].map(|(of_fixed, of_moving)| {
             let mut product: Vec<Complex<f64>> = fixed[of_fixed]
@@ -86,10 +82,8 @@ pub fn percussive_part(sound: &[f32], frame: usize, kernel: usize) -> Vec<f32> {
         .map(|n| 0.5 - 0.5 * (TAU * n as f64 / frame as f64).cos())
         .collect();
     let mut planner = RealFftPlanner::<f64>::new();
-    let (forward, inverse) = (
-        planner.plan_fft_forward(frame),
-        planner.plan_fft_inverse(frame),
-    );
+    let forward = planner.plan_fft_forward(frame);
+    let inverse = planner.plan_fft_inverse(frame);
     let padded = [&vec![0.0; frame], sound, &vec![0.0; frame]].concat();
     let spectra: Vec<Vec<Complex<f64>>> = padded
         .windows(frame)

@@ -38,7 +38,8 @@ fn ranked(values: &[f32; FEW], count: usize, rank: u32) -> f32 {
 
 /// The value with this share of the others below it.
 pub fn quantile(values: impl IntoIterator<Item = f32>, share: f32) -> Option<f32> {
-    let (mut values, mut few) = (values.into_iter(), [f32::NAN; FEW]);
+    let mut values = values.into_iter();
+    let mut few = [f32::NAN; FEW];
     let count = few
         .iter_mut()
         .zip(&mut values)
@@ -75,7 +76,8 @@ pub fn range(values: impl IntoIterator<Item = f32>) -> Option<(f32, f32)> {
 /// The sum of the products, over the length of the shorter.
 pub fn dot(a: &[f32], b: &[f32]) -> f32 {
     let length = a.len().min(b.len());
-    let ((a_lanes, a_rest), (b_lanes, b_rest)) = (a[..length].as_chunks(), b[..length].as_chunks());
+    let (a_lanes, a_rest) = a[..length].as_chunks();
+    let (b_lanes, b_rest) = b[..length].as_chunks();
     let products = a_lanes
         .iter()
         .zip(b_lanes)
@@ -90,7 +92,8 @@ pub fn dot(a: &[f32], b: &[f32]) -> f32 {
 pub fn correlation(pairs: impl IntoIterator<Item = (f32, f32)>) -> Option<f32> {
     let [mut count, mut x, mut y, mut xx, mut yy, mut xy] = [0.0_f64; 6];
     for (a, b) in pairs {
-        let (a, b) = (f64::from(a), f64::from(b));
+        let a = f64::from(a);
+        let b = f64::from(b);
         [count, x, y, xx, yy, xy] = [
             count + 1.0,
             x + a,
@@ -100,7 +103,8 @@ pub fn correlation(pairs: impl IntoIterator<Item = (f32, f32)>) -> Option<f32> {
             xy + a * b,
         ];
     }
-    let (spread_x, spread_y) = (count * xx - x * x, count * yy - y * y);
+    let spread_x = count * xx - x * x;
+    let spread_y = count * yy - y * y;
     let varies = spread_x > 1e-12 * count * xx && spread_y > 1e-12 * count * yy;
     varies.then(|| ((count * xy - x * y) / (spread_x * spread_y).sqrt()) as f32)
 }

@@ -149,7 +149,9 @@ pub fn overlooked(
             }
             _ => continue,
         };
-        let (name, label, key) = (&signal.name, kind.label(), kind.key());
+        let name = &signal.name;
+        let label = kind.label();
+        let key = kind.key();
         warnings.push(format!("{name} is not used, and its values look like {label}; if they are, add --signal \"{key}={name}\""));
     }
     warnings

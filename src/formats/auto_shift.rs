@@ -58,7 +58,8 @@ pub fn find(
     });
     let (own, other) =
         pair.ok_or_else(|| decline("it needs SpO2 in one file and rSO2 in another".into()))?;
-    let (own, other) = (series(timeline, own)?, series(timeline, other)?);
+    let own = series(timeline, own)?;
+    let other = series(timeline, other)?;
 
     let valid = |series: &Series| series.1.iter().filter(|value| !value.is_nan()).count() as f64;
     let least_overlap =
@@ -102,13 +103,16 @@ pub fn find(
 }
 
 fn series(timeline: &Timeline, (position, kind): (usize, Kind)) -> Result<Series> {
-    let (mut reader, mut packets, mut has_more) = (timeline.clone(), Vec::new(), true);
+    let mut reader = timeline.clone();
+    let mut packets = Vec::new();
+    let mut has_more = true;
     reader.select(
         &(0..timeline.header.signals.len())
             .map(|other| other == position)
             .collect::<Vec<_>>(),
     );
-    let (mut start_s, mut values) = (None, Vec::new());
+    let mut start_s = None;
+    let mut values = Vec::new();
     while has_more {
         has_more = reader.read(&mut packets)?.is_some();
         for block in packets.drain(..).filter_map(|packet| {
@@ -123,10 +127,8 @@ fn series(timeline: &Timeline, (position, kind): (usize, Kind)) -> Result<Series
                 let step_at = |time_s: f64, start_s: f64| {
                     (((time_s - start_s) / STEP_S).ceil() as usize).min(MOST_STEPS)
                 };
-                let (start_s, reach_s) = (
-                    *start_s.get_or_insert(time_s),
-                    block.step_s().clamp(STEP_S, 60.0) / 2.0,
-                );
+                let start_s = *start_s.get_or_insert(time_s);
+                let reach_s = block.step_s().clamp(STEP_S, 60.0) / 2.0;
                 values.resize(
                     values.len().max(step_at(time_s - reach_s, start_s)),
                     f32::NAN,
@@ -149,7 +151,8 @@ fn without_drift(values: &[f32]) -> Vec<f32> {
             reach,
         )
     };
-    let (sums, weights) = (local(|value| value), local(|_| 1.0));
+    let sums = local(|value| value);
+    let weights = local(|_| 1.0);
     values
         .iter()
         .zip(sums)

@@ -73,7 +73,8 @@ impl Cursor {
 
     /// Returns how many bytes there were.
     fn peek_onto(&self, count: usize, bytes: &mut Vec<u8>) -> Result<u64> {
-        let (start, count) = (bytes.len(), self.remaining().min(count as u64));
+        let start = bytes.len();
+        let count = self.remaining().min(count as u64);
         bytes.resize(start + count as usize, 0);
         self.file
             .read_exact_at(&mut bytes[start..], self.position)

@@ -51,7 +51,9 @@ pub fn set_aside(timeline: &mut Timeline) -> Result<()> {
             .count()
             > 1
     });
-    let (mut reader, mut packets, mut has_more) = (timeline.clone(), Vec::new(), true);
+    let mut reader = timeline.clone();
+    let mut packets = Vec::new();
+    let mut has_more = true;
     while has_more && rivals.iter().any(|rival| !rival.is_live) {
         has_more = reader.read(&mut packets)?.is_some();
         for packet in packets.drain(..) {

@@ -41,11 +41,10 @@ pub fn unpack(packed: &Cursor) -> Result<(Cursor, Option<io::Error>)> {
     let source =
         std::fs::File::open(&packed.path).map_err(|error| InputError::io(&packed.path, &error))?;
     let limit = limit_bytes(packed);
-    let (mut decoder, mut file) = (
-        MultiGzDecoder::new(source),
-        tempfile::tempfile().map_err(no_room)?,
-    );
-    let (mut buffer, mut length) = (vec![0; 1 << 16], 0);
+    let mut decoder = MultiGzDecoder::new(source);
+    let mut file = tempfile::tempfile().map_err(no_room)?;
+    let mut buffer = vec![0; 1 << 16];
+    let mut length = 0;
     let fault = loop {
         match decoder.read(&mut buffer) {
             Ok(0) => break None,

@@ -48,7 +48,8 @@ struct Format {
 impl Format {
     fn read(body: &[u8]) -> Option<Self> {
         let mut fields = body.get(1..5)?;
-        let (rate_hz, nanovolts) = (fields.get_u16_le(), fields.get_u16_le());
+        let rate_hz = fields.get_u16_le();
+        let nanovolts = fields.get_u16_le();
         (rate_hz > 0 && nanovolts > 0).then(|| Self {
             rate_hz: rate_hz.into(),
             millivolts_per_count: f32::from(nanovolts) / 1e6,

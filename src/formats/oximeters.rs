@@ -187,7 +187,8 @@ pub fn open_ring(mut cursor: Cursor, _: &Options) -> Result<Box<dyn Reader>> {
     let start = start
         .ok_or_else(|| cursor.error("this ring's file ends before its first row", COPY_AGAIN))?;
     let mut fields = &bytes[SIZE_AT..];
-    let (size, seconds) = (u64::from(fields.get_u32_le()), fields.get_u16_le());
+    let size = u64::from(fields.get_u32_le());
+    let seconds = fields.get_u16_le();
     let rows = (size.max(cursor.length) - RING_HEADER_BYTES) / RING_ROW_BYTES;
     let fits =
         |step_s: &f64| (f64::from(seconds) / rows as f64 / step_s - 1.0).abs() < STEP_TOLERANCE;

@@ -60,11 +60,10 @@ fn find_bed(mut cursor: Cursor, wanted: Option<&str>) -> Result<bool> {
 }
 
 pub fn open(cursor: Cursor, device: &'static Device, options: &Options) -> Result<Box<dyn Reader>> {
-    let (stream, start) = (
-        Stream::new(device, &options.settings),
-        cursor.peek(PROBED_BYTES)?,
-    );
-    let (mut probe, mut packets) = (stream.clone(), Vec::new());
+    let stream = Stream::new(device, &options.settings);
+    let start = cursor.peek(PROBED_BYTES)?;
+    let mut probe = stream.clone();
+    let mut packets = Vec::new();
     probe.push(&start, &mut packets);
     probe.finish(&mut packets);
     let has_bed = device.has_beds() && find_bed(cursor.clone(), options.settings.bed.as_deref())?;

@@ -89,10 +89,8 @@ impl SignalInfo {
     pub fn value_as(&self, (kind, scale): (Kind, f32), stored: f32) -> f32 {
         /// What is left of a 16-bit resolution in a table that was made from such a file.
         const FINEST: f32 = 0.002;
-        let (value, reach) = (
-            stored * scale,
-            (0.99 * self.resolution * scale).abs().max(FINEST),
-        );
+        let value = stored * scale;
+        let reach = (0.99 * self.resolution * scale).abs().max(FINEST);
         let round = [value.round(), (10.0 * value).round() / 10.0]
             .into_iter()
             .find(|round| (round - value).abs() < reach);

@@ -33,7 +33,8 @@ impl Slides {
         }
         let window = (WINDOW_S / block.step_s()).ceil() as usize;
         for position in 0..block.values.len() {
-            let (time_s, pct) = (block.time_s(position), block.values[position]);
+            let time_s = block.time_s(position);
+            let pct = block.values[position];
             let has_slid = |&before: &f32| {
                 (pct - before).abs() > STEEPEST_PCT || (before < LOWEST_PCT && pct >= LOWEST_PCT)
             };

@@ -163,7 +163,8 @@ impl Source {
 
     /// Fails when there is nothing for the engine.
     pub fn require_signals(&self) -> Result<()> {
-        let (path, signals) = (&self.timeline.parts[0].path, &self.header().signals);
+        let path = &self.timeline.parts[0].path;
+        let signals = &self.header().signals;
         if self.has_annotated_beats || self.routes.iter().any(Option::is_some) {
             return Ok(());
         }
@@ -273,11 +274,9 @@ impl Source {
         }) else {
             return Ok(());
         };
-        let (part, other, clock) = (
-            parts[stray],
-            parts[usize::from(stray == 0)],
-            self.header().clock,
-        );
+        let part = parts[stray];
+        let other = parts[usize::from(stray == 0)];
+        let clock = self.header().clock;
         let range = |part: &Part| {
             format!(
                 "{} to {}",
@@ -345,7 +344,9 @@ impl Source {
 }
 
 fn open_timeline(paths: &[PathBuf], options: &Options) -> Result<Timeline> {
-    let (mut parts, mut skipped, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
+    let mut parts = Vec::new();
+    let mut skipped = Vec::new();
+    let mut warnings = Vec::new();
     for path in paths {
         if folder::is_stay(path) {
             let runs = recording::open_stay(&folder::stay_files(path)?, options, &mut skipped);

@@ -37,11 +37,9 @@ pub fn survey(
     is_valid: impl Fn(usize, f32) -> bool,
     mut other: impl FnMut(Packet<usize>),
 ) -> Result<Vec<Survey>> {
-    let (mut surveys, mut packets, mut has_more) = (
-        vec![Survey::default(); reader.header().signals.len()],
-        Vec::new(),
-        true,
-    );
+    let mut surveys = vec![Survey::default(); reader.header().signals.len()];
+    let mut packets = Vec::new();
+    let mut has_more = true;
     while has_more {
         has_more = reader.read(&mut packets)?.is_some();
         for packet in packets.drain(..) {
@@ -67,7 +65,8 @@ pub fn survey(
                     survey.gaps_s.push((last_s + block.step_s(), time_s));
                 }
                 survey.valid_s = Some((first_s, time_s));
-                (survey.samples, survey.sum) = (survey.samples + 1, survey.sum + f64::from(value));
+                survey.samples += 1;
+                survey.sum += f64::from(value);
                 survey.range = Some(survey.range.map_or((value, value), |(low, high)| {
                     (low.min(value), high.max(value))
                 }));

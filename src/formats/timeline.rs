@@ -51,18 +51,17 @@ impl Part {
     }
 
     pub fn overlaps(&self, other: &Self) -> bool {
-        let (own, other) = (self.span_s(), other.span_s());
+        let own = self.span_s();
+        let other = other.span_s();
         own.1.min(other.1) - own.0.max(other.0)
             > TOUCHING_S.min((own.1 - own.0).min(other.1 - other.0) / 2.0)
     }
 
     fn find_end(&mut self) -> Result<()> {
         if self.end_s.is_none() {
-            let (mut reader, mut packets, mut end_s) = (
-                self.reader.clone(),
-                Vec::new(),
-                self.reader.header().first_s,
-            );
+            let mut reader = self.reader.clone();
+            let mut packets = Vec::new();
+            let mut end_s = self.reader.header().first_s;
             reader.select(&vec![false; reader.header().signals.len()]);
             while let Some(until_s) = reader.read(&mut packets)? {
                 end_s = end_s.max(until_s);
@@ -135,7 +134,8 @@ impl Timeline {
 
     /// Gives files that follow one another the same signals, and files that overlap their own.
     fn list_signals(&mut self) {
-        let (parts, signals) = (&mut self.parts, &mut self.header.signals);
+        let parts = &mut self.parts;
+        let signals = &mut self.header.signals;
         for index in 0..parts.len() {
             for signal in parts[index].reader.header().signals.clone() {
                 let clashes = |(other, part): (usize, &Part), position: &usize| {

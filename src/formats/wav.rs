@@ -39,7 +39,8 @@ pub fn range_in_name(path: &Path) -> Option<(f32, f32)> {
         .to_str()?
         .rsplit('_')
         .map(|part| part.parse::<u16>().ok().map(f32::from));
-    let (end, start) = (parts.next()??, parts.next()??);
+    let end = parts.next()??;
+    let start = parts.next()??;
     Some((start, end))
 }
 
@@ -190,7 +191,8 @@ impl Wav {
     fn samples(&mut self) -> Result<Vec<f32>> {
         let frames = self.frames_left.min(BLOCK_FRAMES as u64);
         let data = self.cursor.take(frames as usize * self.frame_bytes)?;
-        (self.frames_left, self.next_frame) = (self.frames_left - frames, self.next_frame + frames);
+        self.frames_left -= frames;
+        self.next_frame += frames;
         let samples = decoder(&self.format, &data).and_then(|reader| match reader.spec() {
             WavSpec {
                 sample_format: SampleFormat::Float,
@@ -235,11 +237,10 @@ impl Reader for Wav {
     }
 
     fn read(&mut self, out: &mut Vec<Packet<usize>>) -> Result<Option<f64>> {
-        let (grid, channels) = (
-            Grid::from_rate(0.0, self.header.signals[0].rate_hz.unwrap_or(1.0)),
-            self.header.signals.len(),
-        );
-        let (start, samples) = (grid.slot(self.next_frame), self.samples()?);
+        let grid = Grid::from_rate(0.0, self.header.signals[0].rate_hz.unwrap_or(1.0));
+        let channels = self.header.signals.len();
+        let start = grid.slot(self.next_frame);
+        let samples = self.samples()?;
         out.extend((0..channels).map(|channel| {
             Packet::Samples(
                 channel,

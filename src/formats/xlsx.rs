@@ -33,10 +33,9 @@ fn check_size(packed: &Cursor, file: &File) -> Result<()> {
             "Copy it again, or save the spreadsheet as CSV",
         )
     };
-    let (mut archive, mut total) = (
-        zip::ZipArchive::new(BufReader::new(file)).map_err(|error| damaged(&error))?,
-        0,
-    );
+    let mut archive =
+        zip::ZipArchive::new(BufReader::new(file)).map_err(|error| damaged(&error))?;
+    let mut total = 0;
     for position in 0..archive.len() {
         let part = archive
             .by_index(position)
@@ -102,12 +101,11 @@ pub fn unpack(packed: &Cursor, warnings: &mut Vec<String>) -> Result<Cursor> {
         .delimiter(b'\t')
         .flexible(true)
         .from_writer(BufWriter::new(&table));
-    let (mut cells, mut row, mut line) = (
-        workbook.worksheet_cells_reader(name).map_err(unreadable)?,
-        Vec::new(),
-        0,
-    );
-    let (mut width, mut budget) = (1, gzip::limit_bytes(packed));
+    let mut cells = workbook.worksheet_cells_reader(name).map_err(unreadable)?;
+    let mut row = Vec::new();
+    let mut line = 0;
+    let mut width = 1;
+    let mut budget = gzip::limit_bytes(packed);
     loop {
         let cell = cells.next_cell().map_err(unreadable)?;
         // Empty rows are written too, so that line numbers are the sheet's and missing samples stay missing.

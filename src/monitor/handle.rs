@@ -104,7 +104,8 @@ impl Handle {
 
     /// Its channel closes when the monitor ends.
     pub fn subscribe(&self) -> Subscription {
-        let ((sender, snapshots), alive) = (bounded(1), Arc::new(()));
+        let (sender, snapshots) = bounded(1);
+        let alive = Arc::new(());
         self.send(Command::Subscribe(Viewer {
             sender,
             unseen: snapshots.clone(),
@@ -148,7 +149,7 @@ impl<T: Send + 'static> Monitor<T> {
     pub fn stop(self) -> std::io::Result<T> {
         self.handle.stop(StopReason::Asked);
         self.thread.join().map_err(|_| {
-            std::io::Error::other("the analysis stopped on an internal error; please report it")
+            std::io::Error::other("the analysis stopped on an internal error; start it again")
         })
     }
 }

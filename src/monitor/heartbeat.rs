@@ -43,7 +43,8 @@ impl Heartbeat {
         } else {
             hung
         };
-        let (last, text) = (*self.progress(), format!("The {who} has failed: {why}"));
+        let last = *self.progress();
+        let text = format!("The {who} has failed: {why}");
         let alarm = Alarm {
             id: last.alarms + 1,
             ..Alarm::new(EventKind::MonitorFailed, last.now_s, &text)
@@ -63,7 +64,9 @@ impl Heartbeat {
         // Outside systemd these do nothing, and inside it a failure leads to the restart that is due.
         let notify = |state| drop(sd_notify::notify(&[state]));
         notify(NotifyState::Ready);
-        let (mut turns, mut idle_looks, mut looks) = (0, 0, 0_u32);
+        let mut turns = 0;
+        let mut idle_looks = 0;
+        let mut looks = 0_u32;
         loop {
             let progress = *self.progress();
             if progress.is_closing || has_ended() {

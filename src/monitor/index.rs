@@ -39,15 +39,14 @@ fn lock(progress: &Mutex<IndexProgress>) -> MutexGuard<'_, IndexProgress> {
 
 impl SeekIndex {
     pub fn spawn(source: Source, engine: Engine) -> std::io::Result<Self> {
-        let (start, progress) = (
-            SeekPoint {
-                time_s: f64::NEG_INFINITY,
-                source,
-                engine,
-            },
-            Arc::default(),
-        );
-        let (point, shared) = (start.clone(), Arc::downgrade(&progress));
+        let start = SeekPoint {
+            time_s: f64::NEG_INFINITY,
+            source,
+            engine,
+        };
+        let progress = Arc::default();
+        let point = start.clone();
+        let shared = Arc::downgrade(&progress);
         thread::Builder::new()
             .name("index".into())
             .spawn(move || build(point, &shared))?;
@@ -84,7 +83,8 @@ impl SeekIndex {
 
 /// Ends early when the replay does. An error in the file is left for the replay to meet.
 fn build(mut point: SeekPoint, shared: &Weak<Mutex<IndexProgress>>) {
-    let (mut spacing_s, mut has_more) = (SPACING_S, true);
+    let mut spacing_s = SPACING_S;
+    let mut has_more = true;
     while has_more {
         has_more = feed(&mut point.source, &mut point.engine).unwrap_or(false);
         if has_more && point.engine.now_s() < point.time_s + spacing_s {

@@ -72,15 +72,11 @@ pub fn start_replay(
 
 impl Playback {
     fn new(source: Source, settings: Settings, speed: f64) -> io::Result<Self> {
-        let (mut engine, first_s, known_end_s) = (
-            Engine::new(settings),
-            source.header().first_s,
-            source.header().end_s,
-        );
-        let (index, feeder) = (
-            SeekIndex::spawn(source.clone(), engine.clone())?,
-            Feeder::spawn(source)?,
-        );
+        let mut engine = Engine::new(settings);
+        let first_s = source.header().first_s;
+        let known_end_s = source.header().end_s;
+        let index = SeekIndex::spawn(source.clone(), engine.clone())?;
+        let feeder = Feeder::spawn(source)?;
         engine.keep_waves();
         Ok(Self {
             index,
@@ -100,7 +96,8 @@ impl Playback {
     }
 
     fn run(&mut self, commands: &Receiver<Command>, plan: &ReplayPlan) -> io::Result<()> {
-        let (mut viewers, mut last) = (Viewers::default(), Instant::now());
+        let mut viewers = Viewers::default();
+        let mut last = Instant::now();
         loop {
             let is_playing = !self.is_paused && !self.has_ended;
             let command = commands.recv_timeout(if is_playing { FRAME } else { PAUSED_FRAME });
@@ -230,11 +227,9 @@ impl Playback {
     /// From early enough to fill the sweep at that time.
     fn restart_before(&mut self, time_s: f64) -> io::Result<()> {
         let point = self.index.before(time_s - self.sweep_s);
-        (self.feeder, self.engine, self.has_ended) = (
-            Feeder::spawn(point.source.clone())?,
-            point.engine.clone(),
-            false,
-        );
+        self.feeder = Feeder::spawn(point.source.clone())?;
+        self.engine = point.engine.clone();
+        self.has_ended = false;
         self.ahead.clear();
         self.engine.keep_waves();
         Ok(())
@@ -282,7 +277,8 @@ impl Playback {
     }
 
     fn snapshot(&self, title: &str) -> Snapshot {
-        let (end_s, progress) = (self.end_s().unwrap_or(self.now_s), self.index.progress());
+        let end_s = self.end_s().unwrap_or(self.now_s);
+        let progress = self.index.progress();
         let replay = Replay {
             speed: self.speed,
             is_paused: self.is_paused,
@@ -336,7 +332,8 @@ mod tests {
             )
             .unwrap()
         };
-        let (mut through, mut seeking) = (playback(), playback());
+        let mut through = playback();
+        let mut seeking = playback();
         while seeking.index.progress().done < 1.0 {
             std::thread::yield_now();
         }

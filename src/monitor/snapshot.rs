@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::analysis::{Check, Status};
+use crate::analysis::Status;
+use crate::checks::Check;
 use crate::devices::LinkStatus;
 use crate::review::DeskView;
 

@@ -201,7 +201,8 @@ pub fn running(service: Service) -> Result<Vec<String>, InputError> {
 /// Takes `wanted` as the name, with a number added if a running monitor has it.
 pub fn listen(service: Service, wanted: &str) -> Result<Socket, InputError> {
     let wanted = file_name(wanted);
-    let (mut taken, folder) = (running(service)?, folder()?);
+    let mut taken = running(service)?;
+    let folder = folder()?;
     loop {
         let mut names = [wanted.clone()]
             .into_iter()

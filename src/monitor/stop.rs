@@ -51,14 +51,10 @@ impl Stop {
         let stop = Self::default();
         let own = stop.clone();
         std::panic::set_hook(Box::new(move |panic| {
-            let (thread, place) = (
-                std::thread::current(),
-                panic.location().map(ToString::to_string),
-            );
-            let (name, message) = (
-                thread.name().unwrap_or("helper"),
-                panic.payload_as_str().unwrap_or("no message"),
-            );
+            let thread = std::thread::current();
+            let place = panic.location().map(ToString::to_string);
+            let name = thread.name().unwrap_or("helper");
+            let message = panic.payload_as_str().unwrap_or("no message");
             own.set(StopReason::Failed(format!(
                 "internal error in the {name} thread, {}: {message}",
                 place.unwrap_or_default()

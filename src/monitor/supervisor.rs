@@ -7,7 +7,8 @@ use super::handle::{Handle, Monitor};
 use super::heartbeat::Heartbeat;
 use super::paging::{Page, Pager, PagerThread};
 use super::stop::StopReason;
-use crate::analysis::{BedUse, Check, Summary};
+use crate::analysis::{BedUse, Summary};
+use crate::checks::Check;
 use crate::devices::LinkStatus;
 use crate::signal::{AlarmChange, Clock};
 
@@ -62,7 +63,7 @@ impl Supervised {
         self.handle.stop(reason);
         self.thread.thread().unpark();
         self.thread.join().map_err(|_| {
-            io::Error::other("the supervisor stopped on an internal error; please report it")
+            io::Error::other("the supervisor stopped on an internal error; start it again")
         })
     }
 }

@@ -93,10 +93,8 @@ pub struct Connection {
 impl Connection {
     /// The broker retains `will` as the bed's state if the connection breaks.
     pub fn open(broker: &Broker, run: &str, will: Option<&Message>) -> std::io::Result<Self> {
-        let (mut options, mut network) = (
-            MqttOptions::new(format!("bedside-{run}"), &broker.host, broker.port),
-            NetworkOptions::new(),
-        );
+        let mut options = MqttOptions::new(format!("bedside-{run}"), &broker.host, broker.port);
+        let mut network = NetworkOptions::new();
         network.set_tcp_nodelay(true);
         options
             .set_network_options(network)
@@ -120,11 +118,9 @@ impl Connection {
                 None,
             ));
         }
-        let ((client, mut connection), (sender, events), broker) = (
-            Client::new(options, REQUEST_QUEUE),
-            bounded(EVENT_QUEUE),
-            broker.clone(),
-        );
+        let (client, mut connection) = Client::new(options, REQUEST_QUEUE);
+        let (sender, events) = bounded(EVENT_QUEUE);
+        let broker = broker.clone();
         let subscriptions = Subscriptions::default();
         let shared = subscriptions.clone();
         thread::Builder::new()
@@ -181,7 +177,8 @@ impl Connection {
     }
 
     fn subscribe_to(&self, filter: Filter) {
-        let (mut asked, topic) = (self.subscriptions.lock(), filter.path.clone());
+        let mut asked = self.subscriptions.lock();
+        let topic = filter.path.clone();
         if self.client.try_subscribe_many([filter]).is_ok() {
             asked.push_back(Subscription {
                 topic,

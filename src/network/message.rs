@@ -148,11 +148,9 @@ impl From<&Alarm> for AlarmRecord {
             longest_s,
             ..
         } = *alarm;
-        let (kind, vital, ended) = (
-            name_of(alarm.kind).unwrap_or_default(),
-            name_of(alarm.vital),
-            name_of(alarm.ended),
-        );
+        let kind = name_of(alarm.kind).unwrap_or_default();
+        let vital = name_of(alarm.vital);
+        let ended = name_of(alarm.ended);
         let text = alarm.text.clone();
         Self {
             id,

@@ -53,10 +53,8 @@ impl ThinnedWave {
         bins: &[Option<(f32, f32)>],
     ) -> Option<Self> {
         let (low, high) = range(bins.iter().flatten().flat_map(|bin| [bin.0, bin.1]))?;
-        let (low, high) = (
-            (low * 1000.0).floor() / 1000.0,
-            (high * 1000.0).ceil() / 1000.0,
-        );
+        let low = (low * 1000.0).floor() / 1000.0;
+        let high = (high * 1000.0).ceil() / 1000.0;
         let level = |value: f32| {
             char::from(
                 LEVELS[(((value - low) / (high - low) * TOP_LEVEL).round() as usize)

@@ -6,7 +6,24 @@ use std::io::{self, Write};
 use crate::analysis::{ApneaType, PressureReading, Status, Summary};
 use crate::signal::printable;
 
-type Column = (&'static str, fn(&Summary) -> Option<String>);
+#[derive(Clone, Copy)]
+pub struct Column {
+    pub name: &'static str,
+    pub meaning: &'static str,
+    value: fn(&Summary) -> Option<String>,
+}
+
+const fn column(
+    name: &'static str,
+    meaning: &'static str,
+    value: fn(&Summary) -> Option<String>,
+) -> Column {
+    Column {
+        name,
+        meaning,
+        value,
+    }
+}
 
 fn number(value: impl Into<f64>) -> String {
     ((value.into() * 1000.0).round() / 1000.0 + 0.0).to_string()
@@ -17,110 +34,168 @@ fn last_reading(summary: &Summary) -> Option<&PressureReading> {
 }
 
 /// Scripts rely on these names and their order, so a new column goes at the end.
-const COLUMNS: [Column; 58] = [
-    ("start", |s| s.start.clone()),
-    ("duration_s", |s| Some(number(s.duration_s))),
-    ("rejected_rows", |s| Some(s.rejected_rows.to_string())),
-    ("breaths", |s| {
+pub const COLUMNS: [Column; 58] = [
+    column("start", "When the recording began, in ISO 8601", |s| {
+        s.start.clone()
+    }),
+    column("duration_s", "Its length", |s| Some(number(s.duration_s))),
+    column(
+        "rejected_rows",
+        "Rows of a table that could not be used",
+        |s| Some(s.rejected_rows.to_string()),
+    ),
+    column("breaths", "Breaths found", |s| {
         Some(s.breathing.as_ref()?.breaths.to_string())
     }),
-    ("rate_bpm", |s| s.breathing.as_ref()?.rate_bpm.map(number)),
-    ("apnea_rule", |s| {
+    column("rate_bpm", "Mean breaths a minute", |s| {
+        s.breathing.as_ref()?.rate_bpm.map(number)
+    }),
+    column("apnea_rule", "The rule that apneas were scored by", |s| {
         Some(s.breathing.as_ref()?.apnea_rule.name().into())
     }),
-    ("apneas", |s| {
+    column("apneas", "Apneas scored", |s| {
         Some(s.breathing.as_ref()?.apneas.len().to_string())
     }),
-    ("hypopneas", |s| {
+    column("hypopneas", "Hypopneas scored", |s| {
         Some(s.breathing.as_ref()?.hypopneas.len().to_string())
     }),
-    ("ahi", |s| s.breathing.as_ref()?.ahi.map(number)),
-    ("leak_l", |s| s.breathing.as_ref()?.leak_l.map(number)),
-    ("leak_median_lpm", |s| {
+    column("ahi", "Apneas and hypopneas an hour", |s| {
+        s.breathing.as_ref()?.ahi.map(number)
+    }),
+    column("leak_l", "Litres that leaked from the mask", |s| {
+        s.breathing.as_ref()?.leak_l.map(number)
+    }),
+    column("leak_median_lpm", "Median leak", |s| {
         s.breathing.as_ref()?.leak_median_lpm.map(number)
     }),
-    ("leak_p95_lpm", |s| {
+    column("leak_p95_lpm", "95th percentile of the leak", |s| {
         s.breathing.as_ref()?.leak_p95_lpm.map(number)
     }),
-    ("leak_over_24_lpm_s", |s| {
-        s.breathing.as_ref()?.leak_over_24_lpm_s.map(number)
+    column(
+        "leak_over_24_lpm_s",
+        "Time with a leak over 24 L/min",
+        |s| s.breathing.as_ref()?.leak_over_24_lpm_s.map(number),
+    ),
+    column("beats", "Heartbeats found", |s| {
+        Some(s.heart.as_ref()?.beats.to_string())
     }),
-    ("beats", |s| Some(s.heart.as_ref()?.beats.to_string())),
-    ("mean_bpm", |s| s.heart.as_ref()?.mean_bpm.map(number)),
-    ("sdnn_ms", |s| {
-        s.heart.as_ref()?.variability.sdnn_ms.map(number)
+    column("mean_bpm", "Mean heart rate", |s| {
+        s.heart.as_ref()?.mean_bpm.map(number)
     }),
-    ("rmssd_ms", |s| {
-        s.heart.as_ref()?.variability.rmssd_ms.map(number)
-    }),
-    ("nn50", |s| {
-        Some(s.heart.as_ref()?.variability.nn50?.to_string())
-    }),
-    ("pnn50_pct", |s| {
+    column(
+        "sdnn_ms",
+        "Standard deviation of normal beat intervals",
+        |s| s.heart.as_ref()?.variability.sdnn_ms.map(number),
+    ),
+    column(
+        "rmssd_ms",
+        "Root mean square of their successive differences",
+        |s| s.heart.as_ref()?.variability.rmssd_ms.map(number),
+    ),
+    column(
+        "nn50",
+        "Successive intervals that differ by over 50 ms",
+        |s| Some(s.heart.as_ref()?.variability.nn50?.to_string()),
+    ),
+    column("pnn50_pct", "The same as a share", |s| {
         s.heart.as_ref()?.variability.pnn50_pct.map(number)
     }),
-    ("apnea_minutes_per_hour", |s| {
-        s.sleep.as_ref()?.apnea_minutes_per_hour.map(number)
-    }),
-    ("apnea_screening", |s| {
+    column(
+        "apnea_minutes_per_hour",
+        "Minutes an hour that show sleep apnea in the ECG or SpO2",
+        |s| s.sleep.as_ref()?.apnea_minutes_per_hour.map(number),
+    ),
+    column("apnea_screening", "The screening's verdict", |s| {
         s.sleep.as_ref()?.apnea_screening.map(String::from)
     }),
-    ("cuff_readings", |s| {
+    column("cuff_readings", "Blood pressure readings", |s| {
         Some(s.pressure.as_ref()?.len().to_string())
     }),
-    ("systolic_mmhg", |s| {
-        last_reading(s)?.pressures.systolic_mmhg.map(number)
-    }),
-    ("diastolic_mmhg", |s| {
+    column(
+        "systolic_mmhg",
+        "The last reading's systolic pressure",
+        |s| last_reading(s)?.pressures.systolic_mmhg.map(number),
+    ),
+    column("diastolic_mmhg", "Its diastolic pressure", |s| {
         last_reading(s)?.pressures.diastolic_mmhg.map(number)
     }),
-    ("mean_mmhg", |s| {
+    column("mean_mmhg", "Its mean pressure", |s| {
         last_reading(s)?.pressures.mean_mmhg.map(number)
     }),
-    ("pulse_bpm", |s| last_reading(s)?.pulse_bpm.map(number)),
-    ("method", |s| Some(last_reading(s)?.method.into())),
-    ("quality", |s| last_reading(s)?.quality.map(String::from)),
-    ("first_sound_s", |s| {
+    column("pulse_bpm", "Its pulse", |s| {
+        last_reading(s)?.pulse_bpm.map(number)
+    }),
+    column("method", "How it was measured", |s| {
+        Some(last_reading(s)?.method.into())
+    }),
+    column("quality", "Whether it is good, fair or poor", |s| {
+        last_reading(s)?.quality.map(String::from)
+    }),
+    column("first_sound_s", "Its first Korotkoff sound", |s| {
         last_reading(s)?.first_sound_s.map(number)
     }),
-    ("last_sound_s", |s| {
+    column("last_sound_s", "Its last Korotkoff sound", |s| {
         last_reading(s)?.last_sound_s.map(number)
     }),
-    ("spo2_mean_pct", |s| s.oxygen.as_ref()?.mean_pct.map(number)),
-    ("spo2_min_pct", |s| s.oxygen.as_ref()?.min_pct.map(number)),
-    ("t90_s", |s| s.oxygen.as_ref()?.t90_s.map(number)),
-    ("odi3", |s| s.oxygen.as_ref()?.odi3.map(number)),
-    ("odi4", |s| s.oxygen.as_ref()?.odi4.map(number)),
-    ("episodes", |s| {
+    column("spo2_mean_pct", "Mean SpO2", |s| {
+        s.oxygen.as_ref()?.mean_pct.map(number)
+    }),
+    column("spo2_min_pct", "Lowest SpO2", |s| {
+        s.oxygen.as_ref()?.min_pct.map(number)
+    }),
+    column("t90_s", "Time with SpO2 below 90 %", |s| {
+        s.oxygen.as_ref()?.t90_s.map(number)
+    }),
+    column("odi3", "Desaturations of 3 points an hour", |s| {
+        s.oxygen.as_ref()?.odi3.map(number)
+    }),
+    column("odi4", "Desaturations of 4 points an hour", |s| {
+        s.oxygen.as_ref()?.odi4.map(number)
+    }),
+    column("episodes", "Hypoxic episodes", |s| {
         Some(s.oxygen.as_ref()?.episodes.len().to_string())
     }),
-    ("warnings", |s| Some(text_cell(&s.warnings.join("; ")))),
-    ("ventricular_beats_per_min", |s| {
-        s.heart.as_ref()?.ventricular_beats_per_min.map(number)
+    column("warnings", "Every warning, parted by semicolons", |s| {
+        Some(text_cell(&s.warnings.join("; ")))
     }),
-    ("atrial_fibrillation_pct", |s| {
-        s.heart.as_ref()?.atrial_fibrillation_pct.map(number)
-    }),
-    ("etco2_mean_mmhg", |s| {
+    column(
+        "ventricular_beats_per_min",
+        "Ventricular beats a minute",
+        |s| s.heart.as_ref()?.ventricular_beats_per_min.map(number),
+    ),
+    column(
+        "atrial_fibrillation_pct",
+        "Share of the judged time in atrial fibrillation",
+        |s| s.heart.as_ref()?.atrial_fibrillation_pct.map(number),
+    ),
+    column("etco2_mean_mmhg", "Mean end-tidal CO2", |s| {
         s.capnography.as_ref()?.etco2_mean_mmhg.map(number)
     }),
-    ("abp_systolic_mean_mmhg", |s| {
-        s.arterial.as_ref()?.systolic_mean_mmhg.map(number)
-    }),
-    ("abp_diastolic_mean_mmhg", |s| {
-        s.arterial.as_ref()?.diastolic_mean_mmhg.map(number)
-    }),
-    ("map_mean_mmhg", |s| {
+    column(
+        "abp_systolic_mean_mmhg",
+        "Mean of the arterial systolic pressure",
+        |s| s.arterial.as_ref()?.systolic_mean_mmhg.map(number),
+    ),
+    column(
+        "abp_diastolic_mean_mmhg",
+        "Mean of the arterial diastolic pressure",
+        |s| s.arterial.as_ref()?.diastolic_mean_mmhg.map(number),
+    ),
+    column("map_mean_mmhg", "Mean of the mean arterial pressure", |s| {
         s.arterial.as_ref()?.map_mean_mmhg.map(number)
     }),
-    ("temperature_mean_c", |s| {
+    column("temperature_mean_c", "Mean temperature", |s| {
         Some(number(s.temperature.as_ref()?.mean_c))
     }),
-    ("ahi_rule", |s| Some(s.breathing.as_ref()?.ahi_rule.key())),
-    ("breathing_valid_s", |s| {
-        Some(number(s.breathing.as_ref()?.valid_s))
+    column("ahi_rule", "Which events the AHI counts", |s| {
+        Some(s.breathing.as_ref()?.ahi_rule.key())
     }),
-    ("obstructive_apneas", |s| {
+    column(
+        "breathing_valid_s",
+        "Time with a usable breathing signal",
+        |s| Some(number(s.breathing.as_ref()?.valid_s)),
+    ),
+    column("obstructive_apneas", "Apneas with effort", |s| {
         Some(
             s.breathing
                 .as_ref()?
@@ -128,7 +203,7 @@ const COLUMNS: [Column; 58] = [
                 .to_string(),
         )
     }),
-    ("central_apneas", |s| {
+    column("central_apneas", "Apneas without effort", |s| {
         Some(
             s.breathing
                 .as_ref()?
@@ -136,33 +211,51 @@ const COLUMNS: [Column; 58] = [
                 .to_string(),
         )
     }),
-    ("mixed_apneas", |s| {
-        Some(
-            s.breathing
-                .as_ref()?
-                .count_of(ApneaType::Mixed)?
-                .to_string(),
-        )
-    }),
-    ("mask_median_cmh2o", |s| {
+    column(
+        "mixed_apneas",
+        "Apneas that begin without effort and end with it",
+        |s| {
+            Some(
+                s.breathing
+                    .as_ref()?
+                    .count_of(ApneaType::Mixed)?
+                    .to_string(),
+            )
+        },
+    ),
+    column("mask_median_cmh2o", "Median mask pressure", |s| {
         s.breathing.as_ref()?.mask_median_cmh2o.map(number)
     }),
-    ("mask_p95_cmh2o", |s| {
-        s.breathing.as_ref()?.mask_p95_cmh2o.map(number)
+    column(
+        "mask_p95_cmh2o",
+        "95th percentile of the mask pressure",
+        |s| s.breathing.as_ref()?.mask_p95_cmh2o.map(number),
+    ),
+    column(
+        "machine_ahi",
+        "The AHI by the CPAP machine's own events",
+        |s| s.machine?.ahi.map(number),
+    ),
+    column("spo2_valid_s", "Time with a usable SpO2", |s| {
+        Some(number(s.oxygen.as_ref()?.valid_s))
     }),
-    ("machine_ahi", |s| s.machine?.ahi.map(number)),
-    ("spo2_valid_s", |s| Some(number(s.oxygen.as_ref()?.valid_s))),
-    ("hypoxic_burden", |s| {
-        s.oxygen.as_ref()?.hypoxic_burden.map(number)
+    column(
+        "hypoxic_burden",
+        "Area of all desaturations, in %min an hour",
+        |s| s.oxygen.as_ref()?.hypoxic_burden.map(number),
+    ),
+    column("scored_s", "The time that the AHI is over", |s| {
+        Some(number(s.breathing.as_ref()?.scored_s))
     }),
-    ("scored_s", |s| Some(number(s.breathing.as_ref()?.scored_s))),
-    ("event_burden", |s| {
-        s.oxygen.as_ref()?.event_burden.map(number)
-    }),
-    ("review_edits", |s| {
+    column(
+        "event_burden",
+        "Area of the desaturations that follow scored events, in %min an hour",
+        |s| s.oxygen.as_ref()?.event_burden.map(number),
+    ),
+    column("review_edits", "Edits that a technician made", |s| {
         Some(s.review.as_ref()?.edits.to_string())
     }),
-    ("reviewed_by", |s| {
+    column("reviewed_by", "Who made them", |s| {
         Some(text_cell(&s.review.as_ref()?.by.join(", ")))
     }),
 ];
@@ -199,7 +292,7 @@ pub fn write_header(out: &mut dyn Write) -> io::Result<()> {
         out,
         ["file", "error"]
             .into_iter()
-            .chain(COLUMNS.map(|column| column.0)),
+            .chain(COLUMNS.map(|column| column.name)),
     )
 }
 
@@ -208,7 +301,7 @@ pub fn write_row(
     file: &str,
     outcome: Result<&Summary, &str>,
 ) -> io::Result<()> {
-    let values = COLUMNS.map(|column| outcome.ok().and_then(column.1).unwrap_or_default());
+    let values = COLUMNS.map(|column| outcome.ok().and_then(column.value).unwrap_or_default());
     write_record(
         out,
         [
@@ -251,10 +344,8 @@ pub fn write_episodes(out: &mut dyn Write, status: &Status) -> io::Result<()> {
             }
         }
         for (time_ms, values) in rows {
-            let (time_s, into_s) = (
-                time_ms as f64 / 1000.0,
-                time_ms as f64 / 1000.0 - episode.start_s,
-            );
+            let time_s = time_ms as f64 / 1000.0;
+            let into_s = time_ms as f64 / 1000.0 - episode.start_s;
             let is_within = (-1e-3..episode.duration_s - 1e-3).contains(&into_s);
             let place = [
                 count.to_string(),

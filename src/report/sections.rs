@@ -318,10 +318,8 @@ fn breathing(summary: &BreathingSummary, machine: Option<MachineCounts>, clock: 
             .map(|rule| ("Hypopneas", format!("{} ({rule})", summary.hypopneas.len()))),
     );
     rows.extend(machine.map(|own| {
-        let (apneas, hypopneas) = (
-            count_of(own.apneas(), "apnea"),
-            count_of(own.hypopneas, "hypopnea"),
-        );
+        let apneas = count_of(own.apneas(), "apnea");
+        let hypopneas = count_of(own.hypopneas, "hypopnea");
         (
             "Machine's own",
             format!("{apneas}, {hypopneas}, AHI {}", shown(own.ahi, 1, "")),
@@ -530,10 +528,8 @@ fn capnography(summary: &CapnographySummary) -> Section {
 }
 
 fn arterial(summary: &ArterialSummary) -> Section {
-    let (systolic, diastolic) = (
-        shown(summary.systolic_mean_mmhg, 0, ""),
-        shown(summary.diastolic_mean_mmhg, 0, ""),
-    );
+    let systolic = shown(summary.systolic_mean_mmhg, 0, "");
+    let diastolic = shown(summary.diastolic_mean_mmhg, 0, "");
     let map = spread(
         [
             summary.map_mean_mmhg,

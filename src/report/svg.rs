@@ -76,10 +76,8 @@ impl Plot {
                     .max_by(|&a, &b| (sign * group[a].1).total_cmp(&(sign * group[b].1)))
                     .unwrap_or(0)
             };
-            let (first, second) = (
-                extreme(1.0).min(extreme(-1.0)),
-                extreme(1.0).max(extreme(-1.0)),
-            );
+            let first = extreme(1.0).min(extreme(-1.0));
+            let second = extreme(1.0).max(extreme(-1.0));
             let starts = path.is_empty() || !group[0].2;
             let _ = write!(
                 path,
@@ -109,7 +107,8 @@ impl Plot {
         class: &str,
         spans: impl Iterator<Item = (f64, f64)>,
     ) {
-        let (top, bottom) = (self.y(value + 0.9).round(), self.y(value + 0.1).round());
+        let top = self.y(value + 0.9).round();
+        let bottom = self.y(value + 0.1).round();
         let _ = write!(
             self.body,
             r#"<text class="e" x="{}" y="{}">{name}</text>"#,
@@ -121,11 +120,9 @@ impl Plot {
 
     /// A bar from the bottom, at least a pixel high.
     pub fn bar(&mut self, class: &str, (from, to): (f64, f64), value: f32) {
-        let (left, right, top) = (
-            self.x(from),
-            self.x(to),
-            self.y(value).min(self.bottom() - 1.0),
-        );
+        let left = self.x(from);
+        let right = self.x(to);
+        let top = self.y(value).min(self.bottom() - 1.0);
         let _ = write!(
             self.body,
             r#"<path class="{class}" d="M{left:.1} {top:.1}V{}H{right:.1}V{top:.1}z"/>"#,
@@ -150,16 +147,6 @@ impl Plot {
         let _ = write!(self.body, r#"<path class="{class}" d="{path}"/>"#);
     }
 
-    /// A letter along the top.
-    pub fn letter(&mut self, across: f64, letter: char) {
-        let _ = write!(
-            self.body,
-            r#"<text x="{:.0}" y="{}" text-anchor="middle">{letter}</text>"#,
-            self.x(across),
-            MARGINS.2 + 10.0
-        );
-    }
-
     pub fn level(&mut self, value: f32) {
         let _ = write!(
             self.body,
@@ -172,7 +159,8 @@ impl Plot {
 
     /// A labelled upright line. The label goes to the left or the right of it.
     pub fn mark(&mut self, value: f64, label: &str, is_left: bool) {
-        let (x, anchor) = (self.x(value), if is_left { "e" } else { "s" });
+        let x = self.x(value);
+        let anchor = if is_left { "e" } else { "s" };
         let _ = write!(
             self.body,
             r#"<path class="rule" d="M{x:.0} {}V{}"/><text class="{anchor}" x="{:.0}" y="30">{}</text>"#,
@@ -192,10 +180,8 @@ impl Plot {
     }
 
     pub fn number_ticks(&self) -> Vec<(f64, String)> {
-        let (low, high) = (
-            self.across.0.min(self.across.1),
-            self.across.0.max(self.across.1),
-        );
+        let low = self.across.0.min(self.across.1);
+        let high = self.across.0.max(self.across.1);
         ticks(
             low,
             high,
@@ -209,11 +195,11 @@ impl Plot {
 
     /// `titles` name the upright axis and the level one, with their units.
     pub fn finish(self, titles: (&str, &str), across: &[(f64, String)], has_scale: bool) -> String {
-        let ((width, height), bottom, right) = (self.size, self.bottom(), self.size.0 - MARGINS.1);
-        let (mut grid, mut labels) = (
-            format!("M{} {}V{bottom}H{right}", MARGINS.0, MARGINS.2),
-            String::new(),
-        );
+        let (width, height) = self.size;
+        let bottom = self.bottom();
+        let right = self.size.0 - MARGINS.1;
+        let mut grid = format!("M{} {}V{bottom}H{right}", MARGINS.0, MARGINS.2);
+        let mut labels = String::new();
         for (value, label) in across {
             let _ = write!(grid, "M{:.0} {bottom}v4", self.x(*value));
             let _ = write!(
@@ -235,7 +221,8 @@ impl Plot {
                 (value * 1000.0).round() / 1000.0 + 0.0
             );
         }
-        let (up_title, across_title) = (escape(titles.0), escape(titles.1));
+        let up_title = escape(titles.0);
+        let across_title = escape(titles.1);
         format!(
             r#"<svg viewBox="0 0 {width} {height}" role="img"><path class="grid" d="{grid}"/>{}{labels}<text class="s t" x="{}" y="12">{up_title}</text><text class="e" x="{right}" y="12">{across_title}</text></svg>"#,
             self.body, MARGINS.0

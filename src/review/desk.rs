@@ -8,8 +8,9 @@ use chrono::{SecondsFormat, Utc};
 use super::file::{Fingerprint, ReviewFile};
 use super::night::Night;
 use super::waves::Waves;
-use crate::analysis::{BreathEvent, Edit, EventType, Review, Reviewed, SignedEdit, Span, Summary};
+use crate::analysis::{BreathEvent, Edit, EventType, Review, Reviewed, SignedEdit, Summary};
 use crate::formats::InputError;
+use crate::signal::Span;
 
 /// An alarm is under the cursor for this long on each side of its start.
 const ALARM_REACH_S: f64 = 2.0;

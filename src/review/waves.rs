@@ -2,9 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::analysis::Span;
 use crate::formats::{InputError, Source};
-use crate::signal::{Block, Kind, Log, Packet};
+use crate::signal::{Block, Kind, Log, Packet, Span};
 
 /// Enough for the shape of a neonate's breath.
 const FINEST_STEP_S: f64 = 0.1;

@@ -71,7 +71,8 @@ impl EvenGrid {
     }
 
     fn restart(&mut self, origin_s: f64) -> Slot {
-        (self.run, self.errors) = ((origin_s, 0), (0.0, 0));
+        self.run = (origin_s, 0);
+        self.errors = (0.0, 0);
         Grid {
             origin_s,
             step_s: self.step_s,

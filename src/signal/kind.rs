@@ -217,7 +217,8 @@ impl Row {
 }
 
 static ROWS: [Row; Kind::COUNT] = {
-    let (mut rows, mut position) = ([Kind::Flow.define(); Kind::COUNT], 0);
+    let mut rows = [Kind::Flow.define(); Kind::COUNT];
+    let mut position = 0;
     while position < Kind::COUNT {
         rows[position] = Kind::ALL[position].define();
         position += 1;

@@ -12,6 +12,7 @@ mod own_alarm;
 mod packet;
 mod rank;
 mod row_clock;
+mod span;
 mod text;
 mod vital;
 
@@ -25,5 +26,6 @@ pub use own_alarm::{OwnAlarm, OwnAlarmKey, OwnAlarms};
 pub use packet::{Action, CuffReading, Fault, FaultKind, Packet, Report};
 pub use rank::Rank;
 pub use row_clock::RowClock;
+pub use span::Span;
 pub use text::{count_of, printable};
 pub use vital::{Limit, Reading, Reason, Side, Vital, VitalGroup, Vitals};

@@ -211,7 +211,7 @@ impl Vital {
             Self::MaskPressure => Row::new(Breathing, "mask_pressure_cmh2o", "Mask", "cmH2O").trended(14).published(),
             Self::Leak => Row::new(Breathing, "leak_lpm", "Leak", "L/min").trended(9).published().listed(8),
             Self::HeartRate => Row::new(Heart, "heart_rate_bpm", "Heart", "bpm").trended(1).published().listed(1),
-            Self::RrInterval => Row::new(Heart, "rr_ms", "RR", "ms").trended(12),
+            Self::RrInterval => Row::new(Heart, "rr_ms", "Interval", "ms").trended(12),
             Self::Pulse => Row::new(Oximeter, "pulse_bpm", "Pulse", "bpm").trended(2).published().listed(5),
             Self::Spo2 => Row::new(Oximeter, "spo2_pct", "SpO2", "%").trended(3).published().listed(2),
             Self::Rso2 => Row::new(Brain, "rso2_pct", "rSO2", "%").trended(4).published().listed(6),

@@ -132,10 +132,8 @@ impl Patient {
 
     /// With a pace, an oxygen level and a place in the script of its own.
     pub fn varied(scenario: Scenario, seed: u64) -> Self {
-        let (mut patient, mut rng) = (
-            Self::new(scenario, seed),
-            Rng::with_seed(seed.wrapping_mul(977)),
-        );
+        let mut patient = Self::new(scenario, seed);
+        let mut rng = Rng::with_seed(seed.wrapping_mul(977));
         patient.physique.beat_s *= 0.78 + 0.34 * rng.f64();
         patient.physique.spo2_pct += 1.0 - 3.0 * rng.f64();
         if scenario != Scenario::Arrest {
@@ -169,7 +167,8 @@ impl Patient {
 
     /// Flow as a share of the usual peak, and how full the lungs are.
     fn breath(&self, time_s: f64) -> (f64, f64) {
-        let (breaths, ended_s) = (time_s / self.physique.breath_s, self.apnea(time_s).1);
+        let breaths = time_s / self.physique.breath_s;
+        let ended_s = self.apnea(time_s).1;
         if ended_s < 0.0 {
             return (0.0, 0.0);
         }
@@ -194,7 +193,8 @@ impl Patient {
 
     /// It rises as each exhalation starts, and is washed out as the next breath or an apnea does.
     fn co2_mmhg(&self, time_s: f64) -> f64 {
-        let (breath_s, (length_s, ended_s)) = (self.physique.breath_s, self.apnea(time_s));
+        let breath_s = self.physique.breath_s;
+        let (length_s, ended_s) = self.apnea(time_s);
         let (within_s, left) = (time_s % breath_s, |since_s: f64| {
             (-since_s / CO2_RESPONSE_S).exp()
         });
@@ -256,8 +256,9 @@ impl Patient {
             self.beats_s = [self.beats_s[1], last_s, last_s + wait_s];
             self.origins = [self.origins[1], self.origins[2], origin];
         }
-        let (physique, (flow, chest), beat_s) =
-            (self.physique, self.breath(time_s), self.beat_s(time_s));
+        let physique = self.physique;
+        let (flow, chest) = self.breath(time_s);
+        let beat_s = self.beat_s(time_s);
         let pulses = (0..2).rev().map(|beat| {
             (
                 time_s - self.beats_s[beat] - PULSE_DELAY_S,
@@ -277,7 +278,8 @@ impl Patient {
         };
         let measuring_s = (time_s - CUFF_START_S).max(0.0) % CUFF_EVERY_S;
         let (cuff_mmhg, sound) = physique.cuff.at(measuring_s, pulse_s, pleth);
-        let (fall_pct, noise) = (self.desaturation_pct(time_s), gaussian(&mut self.noise));
+        let fall_pct = self.desaturation_pct(time_s);
+        let noise = gaussian(&mut self.noise);
         let rhythm = self.rhythm_at(time_s);
         let complexes_mv: f64 = (1..3)
             .map(|beat| self.origins[beat].complex_mv(time_s - self.beats_s[beat], beat_s))

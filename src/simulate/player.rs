@@ -95,7 +95,8 @@ impl Player {
                 self.monitor = None
             }
             Simulator::Monitor(switch_on) => {
-                let (monitor, before) = (self.monitor.get_or_insert_with(switch_on), out.len());
+                let monitor = self.monitor.get_or_insert_with(switch_on);
+                let before = out.len();
                 if !is_cut_off {
                     monitor.hear(&heard, moment.time_s, out);
                 }

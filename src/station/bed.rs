@@ -95,7 +95,8 @@ impl Bed {
                 .freshness
                 .made_s(state.uptime_s.unwrap_or(now_s), now_s);
             if let Some(made_s) = made_s.filter(|made_s| now_s - made_s < LOST_S) {
-                (self.heard_s, self.has_been_live) = (made_s, true);
+                self.heard_s = made_s;
+                self.has_been_live = true;
             }
             self.may_have_untold = true;
         }
@@ -106,7 +107,8 @@ impl Bed {
             // Nothing of the last patient stays on the screen.
             (self.traces, self.handover) = Default::default();
         }
-        (self.state, self.state_came_s) = (state, now_s);
+        self.state = state;
+        self.state_came_s = now_s;
         self.look(now_s);
         if self.presence == Presence::Live {
             self.traces

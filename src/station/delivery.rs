@@ -78,7 +78,8 @@ impl Delivery {
             let change = entry.remove();
             if change.sequence == next {
                 progress.changes.push(change);
-                (self.next, self.stuck_since_s) = (Some(next + 1), None);
+                self.next = Some(next + 1);
+                self.stuck_since_s = None;
             }
         }
         let is_stuck = self
@@ -93,7 +94,8 @@ impl Delivery {
         {
             let first = next.max((self.latest + 1).saturating_sub(LOG_SLOTS));
             progress.wanted = Some(first..(self.latest + 1).clamp(first + 1, first + MOST_FETCHED));
-            (self.fetched_s, self.may_be_behind) = (Some(now_s), false);
+            self.fetched_s = Some(now_s);
+            self.may_be_behind = false;
         }
         progress
     }

@@ -57,7 +57,8 @@ pub struct Feed {
 impl Feed {
     /// With the other ends of its channels.
     pub(super) fn new() -> (Self, Sender<News>, Receiver<Request>) {
-        let ((teller, news), (requests, asked)) = (bounded(NEWS_QUEUE), bounded(REQUEST_QUEUE));
+        let (teller, news) = bounded(NEWS_QUEUE);
+        let (requests, asked) = bounded(REQUEST_QUEUE);
         (Self { news, requests }, teller, asked)
     }
 

@@ -115,7 +115,8 @@ impl<'a> Listener<'a> {
     fn on_event(&mut self, event: LinkEvent) -> Result<Option<String>, SendError<News>> {
         match event {
             LinkEvent::Connected => {
-                (self.is_connected, self.unanswered) = (true, 0);
+                self.is_connected = true;
+                self.unanswered = 0;
                 for topic in [Topic::State, Topic::Alarms, Topic::Waves, Topic::Handover] {
                     self.connection.subscribe(self.broker.topic("+", topic));
                 }

@@ -106,11 +106,9 @@ fn listen(
     teller: &Sender<News>,
 ) -> io::Result<(UnixStream, JoinHandle<()>)> {
     socket.set_write_timeout(Some(WRITE_TIMEOUT))?;
-    let (mut input, bed, teller) = (
-        BufReader::new(socket.try_clone()?),
-        printable(bed),
-        teller.clone(),
-    );
+    let mut input = BufReader::new(socket.try_clone()?);
+    let bed = printable(bed);
+    let teller = teller.clone();
     let read = move || {
         while let Some(line) = read_line(&mut input) {
             // A topic that this version does not know is a later one's.

@@ -62,7 +62,8 @@ impl HistoryFile {
     /// `name` tells apart the stations of different wards.
     pub fn open(name: &str, clock: Clock) -> io::Result<Opened> {
         let path = StateFile::path_of(name, "history.jsonl")?;
-        let (texts, zero_s) = (read_lines(&path)?, clock.unix_s(0.0).unwrap_or_default());
+        let texts = read_lines(&path)?;
+        let zero_s = clock.unix_s(0.0).unwrap_or_default();
         let parse = |text: &String| {
             let stored: StoredLine = serde_json::from_str(text).ok()?;
             Some(HistoryLine {
@@ -83,10 +84,8 @@ impl HistoryFile {
 
     fn start(file: StateFile) -> io::Result<Self> {
         trim(&file)?;
-        let ((lines, unwritten), failure) = (
-            bounded::<StoredLine>(MOST_LINES),
-            Arc::<Mutex<Option<String>>>::default(),
-        );
+        let (lines, unwritten) = bounded::<StoredLine>(MOST_LINES);
+        let failure = Arc::<Mutex<Option<String>>>::default();
         let shared = Arc::clone(&failure);
         let write = move || {
             for (count, line) in (1..).zip(unwritten) {

@@ -92,7 +92,8 @@ impl Station {
         stop: &Stop,
     ) -> io::Result<(Self, Supervisor)> {
         let history = history_name.and_then(|name| open_history(name, &mut ward));
-        let (pager, heartbeat) = (pager.map(Pager::start).transpose()?, Heartbeat::default());
+        let pager = pager.map(Pager::start).transpose()?;
+        let heartbeat = Heartbeat::default();
         heartbeat.progress().clock = ward.clock;
         let own_pager = pager.as_ref().map(|(pager, _)| pager.clone());
         let supervisor =

@@ -52,7 +52,7 @@ impl Supervisor {
     /// Waits until the station has ended or hung, and then for the last pages.
     pub fn join(self) -> io::Result<StationEnd> {
         self.0.join().map_err(|_| {
-            io::Error::other("the supervisor stopped on an internal error; please report it")
+            io::Error::other("the supervisor stopped on an internal error; start it again")
         })
     }
 }

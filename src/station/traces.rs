@@ -2,13 +2,16 @@
 
 use std::collections::VecDeque;
 
+use crate::dsp::range;
 use crate::network::{MOST_WAVES, ThinnedWave};
 use crate::signal::Vital;
 
 /// 16 s of an ECG, and more of a slower wave.
 const MOST_BINS: usize = 800;
+/// For each message, which comes once a second. It halves in about six minutes.
+const SWING_KEPT: f32 = 0.998;
 pub const TREND_SPAN_S: f64 = 7200.0;
-const TREND_STEP_S: f64 = 10.0;
+const STATION_TREND_STEP_S: f64 = 10.0;
 const TRENDED: [Vital; 4] = [
     Vital::HeartRate,
     Vital::Pulse,
@@ -23,6 +26,8 @@ pub struct WaveTail {
     pub step_s: f64,
     /// The bed's time, and the lowest and the highest value.
     pub bins: VecDeque<(f64, f32, f32)>,
+    /// The widest that it has lately swung. It fades slowly.
+    pub recent_swing: f32,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -41,6 +46,7 @@ impl Traces {
                 label: new.label.clone(),
                 step_s: new.step_s,
                 bins: VecDeque::new(),
+                recent_swing: 0.0,
             };
             self.waves.insert(position.min(self.waves.len()), tail);
         }
@@ -59,13 +65,16 @@ impl Traces {
             }
             wave.bins.push_back(bin);
         }
+        let swing = range(new.bins().flat_map(|(_, low, high)| [low, high]))
+            .map_or(0.0, |(low, high)| high - low);
+        wave.recent_swing = swing.max(SWING_KEPT * wave.recent_swing);
     }
 
     pub fn add_numbers(&mut self, now_s: f64, value: impl Fn(Vital) -> Option<f32>) {
         if self
             .trends
             .back()
-            .is_none_or(|last| now_s - last.0 >= TREND_STEP_S - 0.5)
+            .is_none_or(|last| now_s - last.0 >= STATION_TREND_STEP_S - 0.5)
         {
             while self
                 .trends

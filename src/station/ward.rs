@@ -183,7 +183,9 @@ impl Ward {
 
     fn on_message(&mut self, message: Message, is_retained: bool) {
         let (name, run) = message.sender();
-        let (name, run, now_s) = (name.to_string(), run.to_string(), self.now_s);
+        let name = name.to_string();
+        let run = run.to_string();
+        let now_s = self.now_s;
         // What is retained when we first come is history, however short its run was.
         let is_history = is_retained
             && self

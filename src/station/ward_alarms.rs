@@ -208,7 +208,9 @@ impl Ward {
     }
 
     pub(super) fn check_own_alarms(&mut self) {
-        let (conditions, now_s, mut book) = (self.conditions(), self.now_s, Logbook::default());
+        let conditions = self.conditions();
+        let now_s = self.now_s;
+        let mut book = Logbook::default();
         let own = &mut self.own;
         let active: Vec<Cause> = own.machine.watched().collect();
         for cause in active

@@ -102,7 +102,8 @@ impl Grower {
         let count = (FEATURE_SHARE * self.columns.len() as f64).ceil() as usize;
         let mut best: Option<Split> = None;
         for feature in self.random.choose_multiple(0..self.columns.len(), count) {
-            let (column, mut histogram) = (&self.columns[feature], [Sums::default(); BINS]);
+            let column = &self.columns[feature];
+            let mut histogram = [Sums::default(); BINS];
             for &row in rows {
                 let sums = &mut histogram[usize::from(column.bins[row])];
                 *sums = sums.plus(self.derivatives[row]);
@@ -175,13 +176,12 @@ pub fn fit(examples: &[Example], seed: u64) -> Option<Vec<Vec<Node>>> {
         scores: vec![base; examples.len()],
         random: Rng::with_seed(seed),
     };
-    let (rows, mut trees) = (
-        Vec::from_iter(0..examples.len()),
-        vec![vec![Node::Leaf(base)]],
-    );
+    let rows = Vec::from_iter(0..examples.len());
+    let mut trees = vec![vec![Node::Leaf(base)]];
     for _ in 0..TREES {
         let derivative = |(example, &score): (&Example, &f32)| {
-            let (likelihood, weight) = (f64::from(probability(score)), f64::from(example.weight));
+            let likelihood = f64::from(probability(score));
+            let weight = f64::from(example.weight);
             Sums {
                 slope: weight * (likelihood - f64::from(example.label)),
                 curvature: weight * likelihood * (1.0 - likelihood),

@@ -96,7 +96,8 @@ impl<'a> Matrix<'a> {
 fn find(bytes: &[u8], name: &str) -> Option<Vec<Vec<f64>>> {
     let mut rest = bytes.get(HEADING_BYTES - 2..)?.strip_prefix(b"IM")?;
     loop {
-        let (mut element, mut unpacked) = (take_element(&mut rest)?, Vec::new());
+        let mut element = take_element(&mut rest)?;
+        let mut unpacked = Vec::new();
         if element.kind == COMPRESSED {
             flate2::read::ZlibDecoder::new(element.data)
                 .take(MOST_BYTES)

@@ -9,7 +9,8 @@ use crate::formats::{Options, Source};
 
 #[test]
 fn a_rhythm_model_is_the_same_each_time_and_knows_a_fibrillation_that_it_has_not_seen() {
-    let (training, other) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    let training = tempfile::tempdir().unwrap();
+    let other = tempfile::tempdir().unwrap();
     for (number, hz) in [4.0, 4.6, 5.2, 5.8].into_iter().enumerate() {
         write_fibrillation(training.path(), &format!("f{number}"), hz);
         let mut random = fastrand::Rng::with_seed(number as u64);

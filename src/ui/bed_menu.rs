@@ -61,7 +61,8 @@ impl BedMenu {
 
     /// The keys `a` and `s` are for the alarms, here as everywhere.
     pub fn press(&mut self, key: KeyCode, status: &Status) -> Step {
-        let (state, is_labelled) = (status.stay.state, status.stay.admission.patient.is_some());
+        let state = status.stay.state;
+        let is_labelled = status.stay.admission.patient.is_some();
         match (&mut *self, key) {
             (Self::Choice, KeyCode::Char('n')) if !is_labelled => {
                 *self = Self::Admit {
@@ -135,7 +136,8 @@ impl BedMenu {
                 Span::styled(" ", TAG),
             ])
         };
-        let (state, patient) = (status.stay.state, &status.stay.admission.patient);
+        let state = status.stay.state;
+        let patient = &status.stay.admission.patient;
         match self {
             Self::Choice => {
                 let is_taken = state != BedUse::Empty;

@@ -81,7 +81,8 @@ impl Canvas {
 
     /// Draws from one point to the next. A point is a column and a value; the line wraps at the edge.
     pub fn line(&mut self, from: (i64, f32), to: (i64, f32)) {
-        let (steps, width) = ((to.0 - from.0).abs(), self.width().max(1) as i64);
+        let steps = (to.0 - from.0).abs();
+        let width = self.width().max(1) as i64;
         let value_at = |step: f32| {
             if steps == 0 {
                 if step > 0.0 { to.1 } else { from.1 }
@@ -91,7 +92,8 @@ impl Canvas {
         };
         for step in 0..=steps.min(width) {
             // Each column takes its half of the way to both neighbours.
-            let (a, b) = (value_at(step as f32 - 0.5), value_at(step as f32 + 0.5));
+            let a = value_at(step as f32 - 0.5);
+            let b = value_at(step as f32 + 0.5);
             self.bar(
                 (from.0 + step * (to.0 - from.0).signum()).rem_euclid(width) as usize,
                 a.min(b),

@@ -29,11 +29,9 @@ fn is_lit(c: char, row: usize, column: usize) -> bool {
 /// The rows of `text` at the largest size that fits. A space too small for any gives the text itself.
 pub fn rows(text: &str, places: usize, width: u16, height: u16, glyphs: Glyphs) -> Vec<String> {
     // Numbers of up to `places` digits share one size, so that it does not change with them.
-    let (width, height, count) = (
-        usize::from(width),
-        usize::from(height),
-        text.len().max(places),
-    );
+    let width = usize::from(width);
+    let height = usize::from(height);
+    let count = text.len().max(places);
     let fits =
         |&scale: &usize| (4 * count - 1) * scale <= width && (5 * scale).div_ceil(2) <= height;
     let Some(scale) = (1..=3).rev().find(fits) else {

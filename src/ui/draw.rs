@@ -132,7 +132,10 @@ pub trait Draw {
                 ..area
             };
         }
-        let (left, right, top, bottom) = (area.x, area.right() - 1, area.y, area.bottom() - 1);
+        let left = area.x;
+        let right = area.right() - 1;
+        let top = area.y;
+        let bottom = area.bottom() - 1;
         let is_joined = self.buffer()[(left, top)].symbol() == "└";
         for x in left..right {
             self.put(x, top, '─', style);

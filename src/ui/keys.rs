@@ -14,7 +14,7 @@ use super::{overlays, panels};
 use crate::analysis::RULES;
 use crate::monitor::{Command, Snapshot, Transport};
 use crate::review::ReviewCommand;
-use crate::signal::Action;
+use crate::signal::{Action, Vital};
 
 /// Cells that `[` and `]` move the trends' cursor.
 const LEAP_CELLS: f64 = 10.0;
@@ -77,7 +77,8 @@ pub fn press(key: KeyEvent, state: &mut State, snapshot: &Arc<Snapshot>) -> Vec<
 
 /// `None` for a key that means the same as in other views.
 fn press_in_trends(key: KeyCode, state: &mut State, snapshot: &Snapshot) -> Option<Vec<Effect>> {
-    let (trends, status) = (&mut state.trends, &snapshot.status);
+    let trends = &mut state.trends;
+    let status = &snapshot.status;
     let mut move_by =
         |cells| trends.move_cursor(cells, status.now_s, (status.first_s, snapshot.end_s()));
     match key {
@@ -122,8 +123,19 @@ fn perform(action: KeyAction, state: &mut State, snapshot: &Arc<Snapshot>) -> Op
             })
         }
         KeyAction::Limits => {
+            let status = &snapshot.status;
+            let is_measured = |vital: Vital| match vital {
+                // Without an ECG these two are held against the pulse.
+                Vital::HeartRate | Vital::ExtremeRate => {
+                    status.measures(Vital::HeartRate) || status.measures(Vital::Pulse)
+                }
+                vital => status.measures(vital),
+            };
+            // Before any sensor is on, every limit can be prepared.
+            let has_sensor = RULES.iter().any(|rule| is_measured(rule.vital));
             let limits = RULES
                 .iter()
+                .filter(|rule| !has_sensor || is_measured(rule.vital))
                 .filter_map(|rule| Some((rule.vital, snapshot.status.limit(rule.vital)?)))
                 .collect();
             state.overlay = Some(Overlay::Limits(LimitsEditor::new(limits)));

@@ -30,5 +30,5 @@ mod views;
 pub use message::{Ending, Look, Role};
 pub use remote::{attach, serve};
 pub use render_loop::run_here;
-pub use terminal::{ProcessSignals, own_stdout, restore_on_panic};
+pub use terminal::{own_stdout, restore_on_panic};
 pub use theme::Glyphs;

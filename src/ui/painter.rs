@@ -45,7 +45,9 @@ impl Painter {
     pub fn paint(&mut self, frame: &Buffer, urgent: &[Rect], budget: usize) -> String {
         let mut out = String::new();
         if self.shown.area != frame.area {
-            (self.shown, self.pen, self.cursor) = (Buffer::empty(frame.area), DEFAULT_PEN, None);
+            self.shown = Buffer::empty(frame.area);
+            self.pen = DEFAULT_PEN;
+            self.cursor = None;
             out.push_str("\x1b[m\x1b[2J");
         }
         let urgent = if budget == usize::MAX { &[] } else { urgent };
@@ -55,7 +57,8 @@ impl Painter {
         {
             self.paint_row(frame, row, &mut out);
         }
-        let (height, first_row) = (frame.area.height, self.resume_row);
+        let height = frame.area.height;
+        let first_row = self.resume_row;
         for y in (0..height).map(|row| (row + first_row) % height) {
             if out.len() >= budget {
                 self.resume_row = y;
@@ -78,11 +81,10 @@ impl Painter {
         let start = usize::from(row.y) * usize::from(frame.area.width);
         let mut x = row.x;
         while x < row.right() {
-            let (position, cell) = (
-                start + usize::from(x),
-                &frame.content[start + usize::from(x)],
-            );
-            let (symbol, shown) = (cell.symbol(), &self.shown.content[position]);
+            let position = start + usize::from(x);
+            let cell = &frame.content[start + usize::from(x)];
+            let symbol = cell.symbol();
+            let shown = &self.shown.content[position];
             let width = width_of(symbol);
             // Only what is ever set is compared, and without a call for each cell's few bytes.
             if (cell.fg, cell.modifier) != (shown.fg, shown.modifier)

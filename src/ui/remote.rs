@@ -13,8 +13,8 @@ use serde::de::DeserializeOwned;
 
 use super::message::{Ending, Look, Role};
 use super::render_loop::{self, Renderer};
-use super::terminal::{self, OUTPUT_QUEUE, ProcessSignals};
-use crate::monitor::Handle;
+use super::terminal::{self, OUTPUT_QUEUE};
+use crate::monitor::{Handle, ProcessSignals};
 
 /// How long a monitor that has stopped waits for its visitors to be told why.
 const FAREWELL: Duration = Duration::from_secs(1);
@@ -76,17 +76,20 @@ pub fn serve(listener: UnixListener, handle: Handle) -> io::Result<Visitors> {
     let visitors = Visitors(Arc::default());
     let tickets = Arc::downgrade(&visitors.0);
     let host = |socket: UnixStream, handle: Handle, tickets: Weak<()>| -> io::Result<()> {
-        let (mut lines, mut greeting) = (BufReader::new(socket), String::new());
+        let mut lines = BufReader::new(socket);
+        let mut greeting = String::new();
         lines.read_line(&mut greeting)?;
         let renderer = Renderer::new(serde_json::from_str(&greeting)?, Role::Visitor);
-        let ((incoming, inputs), (outputs, outgoing)) = (bounded(1), bounded(OUTPUT_QUEUE));
+        let (incoming, inputs) = bounded(1);
+        let (outputs, outgoing) = bounded(OUTPUT_QUEUE);
         bridge(lines, incoming, outgoing, tickets.upgrade())?;
         render_loop::run(&handle, &handle.subscribe(), renderer, &inputs, &outputs);
         Ok(())
     };
     let accept = move || {
         for socket in listener.incoming() {
-            let (handle, tickets) = (handle.clone(), tickets.clone());
+            let handle = handle.clone();
+            let tickets = tickets.clone();
             if socket
                 .and_then(|socket| {
                     thread::Builder::new()

@@ -13,8 +13,8 @@ use super::message::{Effect, Ending, Input, Look, Output, Role};
 use super::pacer::Pacer;
 use super::screen;
 use super::state::State;
-use super::terminal::{self, ProcessSignals};
-use crate::monitor::{Handle, Snapshot, StopReason, Subscription};
+use super::terminal::{self};
+use crate::monitor::{Handle, ProcessSignals, Snapshot, StopReason, Subscription};
 
 /// Flashing and the bell go on at this pace when no snapshot comes.
 const IDLE_FRAME: Duration = Duration::from_millis(250);
@@ -51,7 +51,8 @@ impl Renderer {
         now: Duration,
         follows_key: bool,
     ) -> Option<String> {
-        let (status, is_live) = (&snapshot.status, snapshot.replay().is_none());
+        let status = &snapshot.status;
+        let is_live = snapshot.replay().is_none();
         let alarms = (status.alarm_changes.len(), status.alarms.len());
         let is_urgent = follows_key || (is_live && self.alarms != alarms);
         if self.pacer.is_busy(now) && !is_urgent {
@@ -107,8 +108,11 @@ fn serve(
 ) {
     let (start, mut latest) = (Instant::now(), None::<Arc<Snapshot>>);
     // Whether a frame is on its way, and what has happened since it was made.
-    let (mut is_sending, mut is_stale, mut follows_key) = (false, false, false);
-    let (mut arrived, mut heartbeat_due) = (start, start);
+    let mut is_sending = false;
+    let mut is_stale = false;
+    let mut follows_key = false;
+    let mut arrived = start;
+    let mut heartbeat_due = start;
     let ending = 'render_loop: loop {
         crate::drill::strike();
         select! {

@@ -34,9 +34,10 @@ pub fn draw(
     let is_full = area.width >= SMALLEST_FULL_SIZE.0 && area.height >= SMALLEST_FULL_SIZE.1;
     let has_hints = area.width >= SMALLEST_HINTED_SIZE.0 && area.height >= SMALLEST_HINTED_SIZE.1;
     let shown = |is_shown: bool| Constraint::Length(is_shown.into());
-    let has_strip = is_full
-        && frame.state.view > 0
-        && !(frame.state.view == REVIEW && snapshot.replay().is_some());
+    // The main numbers keep a line of their own wherever their tiles are not in sight.
+    let is_covered = frame.state.overlay.is_some();
+    let is_reviewing = frame.state.view == REVIEW && snapshot.replay().is_some();
+    let has_strip = is_full && (frame.state.view > 0 || is_covered) && !is_reviewing;
     let rows = [
         shown(area.height >= 8),
         shown(true),

@@ -3,19 +3,16 @@
 use std::fs::File;
 use std::io::{self, IsTerminal, Write};
 use std::os::fd::AsFd;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, bounded, never, select, tick};
 use crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 use crossterm::terminal;
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 
 use super::lost::Lost;
 use super::message::{Ending, Input, Look, Output, Role};
-use crate::monitor::StopReason;
+use crate::monitor::{ProcessSignals, StopReason};
 
 /// The alternate screen, with no cursor and no wrapping; and the way back.
 const ENTER: &str = "\x1b[?1049h\x1b[?25l\x1b[?7l";
@@ -34,56 +31,6 @@ const LOOKS_PER_S: u64 = 4;
 const LEAVE_WAIT: Duration = Duration::from_secs(1);
 /// For a serial console that reports no size.
 const USUAL_SIZE: (u16, u16) = (80, 24);
-
-/// The signals that have come. Once this exists, none of them kills the process.
-#[derive(Clone, Default)]
-pub struct ProcessSignals {
-    interrupt: Arc<AtomicBool>,
-    terminate: Arc<AtomicBool>,
-    hang_up: Arc<AtomicBool>,
-    only_detaches: bool,
-}
-
-impl ProcessSignals {
-    pub fn catch() -> io::Result<Self> {
-        let signals = Self::default();
-        // A file size limit must fail the write, like a full disk, and not end the monitor.
-        for (signal, flag) in [
-            (SIGINT, &signals.interrupt),
-            (SIGTERM, &signals.terminate),
-            (SIGHUP, &signals.hang_up),
-            (SIGXFSZ, &Arc::default()),
-        ] {
-            signal_hook::flag::register(signal, Arc::clone(flag))?;
-        }
-        Ok(signals)
-    }
-
-    /// A signal to end then closes the screen, and leaves the monitor running.
-    pub fn only_detaching(self) -> Self {
-        Self {
-            only_detaches: true,
-            ..self
-        }
-    }
-
-    pub fn should_end(&self) -> bool {
-        self.terminate.load(Ordering::Relaxed) || self.interrupt.load(Ordering::Relaxed)
-    }
-
-    /// Ctrl-C is a person. SIGTERM may be a shutdown.
-    pub fn stop_reason(&self) -> StopReason {
-        if self.interrupt.load(Ordering::Relaxed) {
-            StopReason::Interrupted
-        } else {
-            StopReason::Signalled
-        }
-    }
-
-    pub fn has_hung_up(&self) -> bool {
-        self.hang_up.load(Ordering::Relaxed)
-    }
-}
 
 /// A handle of its own, because a write to a stalled terminal would hold the shared one's lock.
 pub fn own_stdout() -> io::Result<File> {
@@ -142,8 +89,8 @@ impl Link {
     fn open(
         connect: impl FnOnce(Receiver<Input>, Sender<Output>) -> io::Result<()>,
     ) -> io::Result<Self> {
-        let ((inputs, loop_inputs), (loop_outputs, outputs)) =
-            (bounded(INPUT_QUEUE), bounded(OUTPUT_QUEUE));
+        let (inputs, loop_inputs) = bounded(INPUT_QUEUE);
+        let (loop_outputs, outputs) = bounded(OUTPUT_QUEUE);
         let _ = inputs.send(size_input());
         connect(loop_inputs, loop_outputs).map(|()| Self { inputs, outputs })
     }
@@ -183,8 +130,8 @@ fn relay(
     }: Link,
     reconnect: Option<Reconnect<'_>>,
 ) -> io::Result<Ending> {
-    let ((frames, unwritten), (keyboard, typed)) =
-        (bounded::<Frame>(OUTPUT_QUEUE), bounded(INPUT_QUEUE));
+    let (frames, unwritten) = bounded::<Frame>(OUTPUT_QUEUE);
+    let (keyboard, typed) = bounded(INPUT_QUEUE);
     let mut screen = own_stdout()?;
     let writer =
         thread::Builder::new()
@@ -239,7 +186,9 @@ fn relay(
                 let has_hung_up = signals.has_hung_up() || writer.is_finished() || !io::stdin().is_terminal();
                 let is_gone = relay.lost.as_ref().is_some_and(|lost| lost.ending != Ending::NotResponding);
                 if let Some(Ok(link)) = reconnect.filter(|_| is_gone && relay.is_unlinked).map(Link::open) {
-                    (relay.inputs, outputs, relay.is_unlinked) = (link.inputs, link.outputs, false);
+                    relay.inputs = link.inputs;
+                    outputs = link.outputs;
+                    relay.is_unlinked = false;
                 }
                 if has_hung_up { Some(Ending::HungUp) } else { relay.on_look(signals) }
             }
@@ -337,7 +286,7 @@ impl Relay {
             Input::Terminate
         };
         let ask = || (self.inputs.try_send(input), Instant::now()).1;
-        let is_due = signals.only_detaches
+        let is_due = signals.only_detaches()
             || self.asked_to_end.get_or_insert_with(ask).elapsed() > LEAVE_WAIT;
         is_due.then(|| {
             self.lost

@@ -20,20 +20,16 @@ impl TrendWindow {
         self.zoom = self
             .zoom
             .min((whole_s / LEAST_SPAN_S).log2().max(0.0) as u8);
-        let (span_s, focus_s) = (
-            whole_s / 2_f64.powi(self.zoom.into()),
-            self.cursor_s.unwrap_or(now_s),
-        );
+        let span_s = whole_s / 2_f64.powi(self.zoom.into());
+        let focus_s = self.cursor_s.unwrap_or(now_s);
         let cell_s = span_s / f64::from(cells.max(1));
         // The plots hold still until the focus leaves them or the zoom changes.
         let is_rescaled = (cell_s / self.cell_s - 1.0).abs() > 0.1;
         if is_rescaled || !(self.from_s..self.from_s + span_s).contains(&focus_s) {
             self.from_s = focus_s - span_s / 2.0;
         }
-        (self.from_s, self.cell_s) = (
-            self.from_s.min(first_s + whole_s - span_s).max(first_s),
-            cell_s,
-        );
+        self.from_s = self.from_s.min(first_s + whole_s - span_s).max(first_s);
+        self.cell_s = cell_s;
         (self.from_s, span_s)
     }
 

@@ -73,10 +73,8 @@ impl Scores {
 
     /// Each kind of mistake with its count, the gravest first.
     pub fn mistakes(&self) -> [(&'static str, usize); 5] {
-        let (rhythms, judged) = (
-            self.rhythms.unwrap_or_default(),
-            self.judged_alarms.unwrap_or_default(),
-        );
+        let rhythms = self.rhythms.unwrap_or_default();
+        let judged = self.judged_alarms.unwrap_or_default();
         let wrong_beats =
             |tally: Option<BeatTally>| tally.map_or(0, |tally| tally.missed + tally.extra);
         [
@@ -131,7 +129,8 @@ pub fn score(record: &Record, method: &Method) -> Result<Option<Scores>, InputEr
     };
     if !has_annotated_beats && !labels.beats.is_empty() {
         let [all, ventricular] = beats::compare(&labels, &summary, method.counts_every_beat);
-        (scores.beats, scores.ventricular) = (Some(all), Some(ventricular));
+        scores.beats = Some(all);
+        scores.ventricular = Some(ventricular);
     }
     rhythms::compare(&labels, &summary, has_annotated_beats, &mut scores);
     Ok(Some(scores))

@@ -3,12 +3,13 @@
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::{Scores, add, share};
-use crate::analysis::{Span, Summary};
+use crate::analysis::Summary;
 use crate::databases::{Episode, Labels};
 use crate::signal::EventKind::{
     self, Asystole, AtrialFibrillation, Bradycardia, Tachycardia, VentricularFibrillation,
     VentricularTachycardia,
 };
+use crate::signal::Span;
 
 /// An alarm must sound this soon after the definition is met, which is 10 s into a fibrillation or an asystole.
 const DEADLINE_S: f64 = 6.0;

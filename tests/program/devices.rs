@@ -110,10 +110,20 @@ fn every_device_gives_its_number_and_survives_an_unplug() {
         );
         let mut monitor = site.headless(&format!("monitor port --device {device}"));
         let time_s = |line: Value| line["time_s"].as_f64().unwrap();
-        let (lost_s, restored_s) = (
-            time_s(monitor.event("signal_lost")),
-            time_s(monitor.event("signal_restored")),
-        );
+        // A busy machine may start the device so late that its signal is missed once before the unplug.
+        let unplugged_s = time_s(monitor.line(|line| {
+            line["text"]
+                .as_str()
+                .is_some_and(|text| text.contains("unplugged"))
+        }));
+        let first_after = |kind: &str, since_s: f64| {
+            time_s(
+                monitor
+                    .line(|line| line["kind"] == kind && line["time_s"].as_f64() >= Some(since_s)),
+            )
+        };
+        let lost_s = first_after("signal_lost", unplugged_s);
+        let restored_s = first_after("signal_restored", lost_s);
         let outage = monitor.line(|line| {
             line["time_s"].as_f64() > Some(lost_s)
                 && line["kind"] == "vitals"

@@ -47,7 +47,8 @@ impl Showing {
     }
 
     fn active_words(&self, now_s: f64) -> String {
-        let (row, lasted) = (&self.row, lasted(now_s - self.stretch.start_s));
+        let row = &self.row;
+        let lasted = lasted(now_s - self.stretch.start_s);
         let value = self
             .value
             .zip(row.vital)

@@ -84,7 +84,8 @@ fn wider_limit(
     limit: Limit,
     side: Side,
 ) -> Option<QuieterSetting> {
-    let (end, step) = (limit.end(side)?, rule.worse_by());
+    let end = limit.end(side)?;
+    let step = rule.worse_by();
     let wider = rule.vital.rounded(if side == Side::Low {
         end - step
     } else {

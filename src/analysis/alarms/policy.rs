@@ -94,7 +94,8 @@ impl AlarmSetting {
 
     fn apply(&self, row: &mut Row) {
         if let Some(delay_s) = self.delay_seconds {
-            (row.delay_s, row.is_delay_fixed) = (delay_s, true);
+            row.delay_s = delay_s;
+            row.is_delay_fixed = true;
         }
         row.latches = self.latches.unwrap_or(row.latches);
         match self.priority {
@@ -142,7 +143,8 @@ pub struct Loosened {
 impl Loosened {
     /// `limit_of` gives the limits that are in force.
     pub fn find(settings: &Settings, limit_of: impl Fn(Vital) -> Limit) -> Self {
-        let (mut found, defaults) = (Self::default(), settings.defaults());
+        let mut found = Self::default();
+        let defaults = settings.defaults();
         for cause in SETTABLE {
             let row = cause.row(settings);
             found.compare_rows(
@@ -157,7 +159,8 @@ impl Loosened {
                 .push(format!("hypoxia at {} %", settings.hypoxia_spo2));
         }
         for rule in &RULES {
-            let (cause, label) = (Cause::Limit(rule.vital, Side::Low), rule.vital.label());
+            let cause = Cause::Limit(rule.vital, Side::Low);
+            let label = rule.vital.label();
             if rule.vital != Vital::ExtremeRate {
                 found.compare_rows(label, &cause.row(settings), &cause.row(&defaults));
             }

@@ -76,8 +76,10 @@ impl Differences {
 
     /// `None` when there are none.
     pub fn describe(&self) -> Option<String> {
-        let (then, now) = (self.only_then.len(), self.only_now.len());
-        let (then_text, now_text) = (count_of(then, "alarm"), count_of(now, "alarm"));
+        let then = self.only_then.len();
+        let now = self.only_now.len();
+        let then_text = count_of(then, "alarm");
+        let now_text = count_of(now, "alarm");
         (then + now > 0).then(|| {
             format!(
                 "the alarms differ from the recording's: {then_text} only then, {now_text} only now"

@@ -64,11 +64,13 @@ pub fn watch_sensors(
         let kind = tracks[position].kind;
         let is_optional = kind.is_optional();
         let is_watched = is_watched(&tracks[position], tracks);
-        let (track, vitals) = (&mut tracks[position], kind.vitals());
+        let track = &mut tracks[position];
+        let vitals = kind.vitals();
         if !track.is_present || vitals.is_empty() {
             continue;
         }
-        let (lost, detached) = (Cause::SignalLost(track.kind), Cause::LeadOff(track.kind));
+        let lost = Cause::SignalLost(track.kind);
+        let detached = Cause::LeadOff(track.kind);
         let is_in_danger =
             (is_watched || !is_optional) && vitals.iter().any(|&vital| alarms.is_in_danger(vital));
         let is_waiting = is_in_danger && !vitals.iter().any(|&vital| alarms.is_sounding(vital));

@@ -94,7 +94,9 @@ impl Stretch {
 
 impl Showing {
     pub(super) fn new(id: usize, watch: &Watch, now_s: f64) -> Self {
-        let (cause, row, text) = (watch.cause, watch.row, watch.text());
+        let cause = watch.cause;
+        let row = watch.row;
+        let text = watch.text();
         let stretch = Stretch::new(watch, now_s, None);
         let alarm = Alarm {
             id,
@@ -204,7 +206,9 @@ impl Showing {
     /// The condition has come back.
     pub(super) fn reopen(&mut self, watch: &Watch, now_s: f64) {
         self.stretch = Stretch::new(watch, now_s, self.alarm.end_s.take());
-        (self.alarm.ended, self.closes_s, self.is_returning) = (None, None, false);
+        self.alarm.ended = None;
+        self.closes_s = None;
+        self.is_returning = false;
         self.alarm.recurrences += 1;
         if let Some(answer) = &mut self.answer {
             answer.lasted_s += watch.held_s;
@@ -213,8 +217,10 @@ impl Showing {
 
     /// Takes the condition as it is now.
     pub(super) fn show(&mut self, watch: &Watch) {
-        (self.text, self.value) = (watch.text(), watch.evidence.value);
-        (self.is_unknown, self.is_fading) = (false, false);
+        self.text = watch.text();
+        self.value = watch.evidence.value;
+        self.is_unknown = false;
+        self.is_fading = false;
         self.stretch.worst = watch.worst;
         self.is_escalating =
             watch.evidence.is_severe && watch.row.priority.one_higher() > self.stretch.priority;
@@ -251,18 +257,17 @@ impl Showing {
             .zip(answer.value)
             .is_some_and(|(value, answered)| self.row.worse.excess(value, answered) > 0.0);
         if answer.priority >= self.alarm.priority && !is_worse {
-            (self.alarm.silenced, self.answer) = (
-                true,
-                Some(Answer {
-                    worse_s: 0.0,
-                    ..answer
-                }),
-            );
+            self.alarm.silenced = true;
+            self.answer = Some(Answer {
+                worse_s: 0.0,
+                ..answer
+            });
         }
     }
 
     pub(super) fn sound_again(&mut self) {
-        (self.alarm.silenced, self.answer) = (false, None);
+        self.alarm.silenced = false;
+        self.answer = None;
     }
 
     /// Whether the priority is above any that a person has been told of, or has answered.

@@ -279,7 +279,8 @@ impl Cause {
 
     /// What the alarm says while its condition holds.
     pub fn text(self, row: &Row, evidence: &Evidence) -> String {
-        let (value, limit) = (evidence.value.unwrap_or(0.0), evidence.limit.unwrap_or(0.0));
+        let value = evidence.value.unwrap_or(0.0);
+        let limit = evidence.limit.unwrap_or(0.0);
         let remark = &evidence.remark;
         match self {
             Self::Apnea => format!("Apnea, {remark} for {:.0} s", row.delay_s),

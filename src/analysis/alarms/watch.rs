@@ -75,7 +75,8 @@ impl Watch {
         }
         self.worst = self.row.worse.worst(self.worst, evidence.value);
         self.lapse.add_bad(step_s);
-        (self.evidence, self.unknown_since_s) = (evidence, None);
+        self.evidence = evidence;
+        self.unknown_since_s = None;
         self.benefit_s = None;
     }
 

@@ -6,7 +6,7 @@ use super::breath::Breath;
 use super::trace::Trace;
 use crate::dsp::{median, quantile};
 
-const SMOOTHING_REACH_S: f64 = 0.04;
+const CO2_SMOOTHING_REACH_S: f64 = 0.04;
 /// An exhalation rises by this share of the usual one, and by this much. The heart's ripple does not.
 const RISE_SHARE: f32 = 0.3;
 const LEAST_RISE_MMHG: f32 = 5.0;
@@ -16,10 +16,10 @@ const LEAST_FALL_MMHG: f32 = 4.0;
 /// The exhalation began where it passed this share of its first rise, at most this long before.
 const FOOT_SHARE: f32 = 0.1;
 const LONGEST_RISE_S: f64 = 1.5;
-const REMEMBERED_BREATHS: usize = 9;
+const REMEMBERED_PLATEAUS: usize = 9;
 /// Just after a plateau the heart's ripple can be half a breath high. So before this share of the usual
 /// time between full breaths, only a rise by this share of the usual one is a breath.
-const EARLY_SHARE: f32 = 0.9;
+const EARLY_BREATH_SHARE: f32 = 0.9;
 const FULL_SHARE: f32 = 0.65;
 /// Above the median, so that ripples that were taken for breaths cannot become what is usual.
 const USUAL_QUANTILE: f32 = 0.7;
@@ -49,7 +49,8 @@ pub struct Capnogram {
 impl Capnogram {
     /// Goes on after a long hole, with the size of breaths that it has learnt.
     pub const fn resume(&mut self) {
-        (self.phase, self.end_tidal_mmhg) = (None, None);
+        self.phase = None;
+        self.end_tidal_mmhg = None;
     }
 
     pub fn relearn(&mut self) {
@@ -59,7 +60,7 @@ impl Capnogram {
 
     /// Takes the trace's newest point. Returns a breath whose exhalation has just become plain.
     pub fn advance(&mut self, trace: &Trace) -> Option<Breath> {
-        let reach = trace.points_in(SMOOTHING_REACH_S);
+        let reach = trace.points_in(CO2_SMOOTHING_REACH_S);
         let number = trace.len().checked_sub(reach + 1)?;
         let level = trace.smoothed(number, reach);
         let first = match level > 2.0 * LEAST_RISE_MMHG {
@@ -79,13 +80,11 @@ impl Capnogram {
                 if level > *trough + LEAST_RISE_MMHG.max(share * self.usual_rise) =>
             {
                 let trough = *trough;
-                (self.phase, self.has_breathed) = (
-                    Some(Phase::Exhaling {
-                        trough: Some(trough),
-                        peak: level,
-                    }),
-                    true,
-                );
+                self.phase = Some(Phase::Exhaling {
+                    trough: Some(trough),
+                    peak: level,
+                });
+                self.has_breathed = true;
                 let foot = trough + FOOT_SHARE * (level - trough);
                 let earliest = number.saturating_sub(trace.points_in(LONGEST_RISE_S));
                 let onset = (earliest..number)
@@ -104,8 +103,9 @@ impl Capnogram {
             Phase::Inhaling { trough } => *trough = trough.min(level),
             Phase::Exhaling { trough, peak } => {
                 *peak = peak.max(level);
-                let (rise, peak, is_whole) =
-                    (*peak - trough.unwrap_or(0.0), *peak, trough.is_some());
+                let rise = *peak - trough.unwrap_or(0.0);
+                let peak = *peak;
+                let is_whole = trough.is_some();
                 if level < peak - LEAST_FALL_MMHG.max(FALL_SHARE * rise) {
                     self.phase = Some(Phase::Inhaling { trough: level });
                     if is_whole {
@@ -118,16 +118,14 @@ impl Capnogram {
     }
 
     fn remember(&mut self, rise: f32, peak: f32) {
-        if self.rises.len() == REMEMBERED_BREATHS {
+        if self.rises.len() == REMEMBERED_PLATEAUS {
             self.rises.pop_front();
         }
         self.rises.push_back(rise);
-        (self.usual_rise, self.end_tidal_mmhg) = (
-            quantile(self.rises.iter().copied(), USUAL_QUANTILE).unwrap_or(0.0),
-            Some(peak),
-        );
+        self.usual_rise = quantile(self.rises.iter().copied(), USUAL_QUANTILE).unwrap_or(0.0);
+        self.end_tidal_mmhg = Some(peak);
         if rise >= FULL_SHARE * self.usual_rise {
-            if self.full_breaths_s.len() == REMEMBERED_BREATHS {
+            if self.full_breaths_s.len() == REMEMBERED_PLATEAUS {
                 self.full_breaths_s.pop_front();
             }
             self.full_breaths_s.push_back(self.breath_s);
@@ -137,7 +135,7 @@ impl Capnogram {
                 .zip(times_s.iter().skip(1))
                 .map(|(last_s, next_s)| (next_s - last_s) as f32);
             self.early_until_s =
-                self.breath_s + f64::from(EARLY_SHARE * median(periods_s).unwrap_or(0.0));
+                self.breath_s + f64::from(EARLY_BREATH_SHARE * median(periods_s).unwrap_or(0.0));
         }
     }
 }

@@ -83,10 +83,11 @@ impl Channel {
             self.finder
                 .take_reference(&reference.breaths, usual_swing, self.start_s);
         }
-        (self.pauses.baseline, self.pauses.breaths) =
-            (Some(reference.baseline), reference.breath_count);
+        self.pauses.baseline = Some(reference.baseline);
+        self.pauses.breaths = reference.breath_count;
         if let Some((capnogram, rise_mmhg)) = self.capnogram.as_mut().zip(reference.co2_rise_mmhg) {
-            (capnogram.usual_rise, capnogram.has_breathed) = (rise_mmhg, true);
+            capnogram.usual_rise = rise_mmhg;
+            capnogram.has_breathed = true;
         }
     }
 
@@ -175,7 +176,8 @@ impl Channel {
     }
 
     fn resume(&mut self, start: Slot) {
-        let (time_s, step_s) = (start.time_s(), start.grid.step_s);
+        let time_s = start.time_s();
+        let step_s = start.grid.step_s;
         let is_same_rate = (step_s / self.sample_step_s - 1.0).abs() <= RATE_TOLERANCE;
         if !is_same_rate || (time_s - self.last.0).abs() > LONG_HOLE_S {
             self.cut();
@@ -183,16 +185,19 @@ impl Channel {
         self.pauses.add_hole(self.last.0, time_s);
         self.cycles.cut();
         if std::mem::take(&mut self.is_cut) {
-            (self.trace, self.cycles, self.sample_step_s) =
-                (Trace::new(step_s), Cycles::default(), step_s);
+            self.trace = Trace::new(step_s);
+            self.cycles = Cycles::default();
+            self.sample_step_s = step_s;
             self.finder.resume(&self.trace);
             if let Some(capnogram) = &mut self.capnogram {
                 capnogram.resume();
             }
             self.pauses.resume(time_s);
         }
-        (self.earlier_s, self.start_s, self.last.0, self.is_running) =
-            (self.valid_s(), time_s, time_s, true);
+        self.earlier_s = self.valid_s();
+        self.start_s = time_s;
+        self.last.0 = time_s;
+        self.is_running = true;
     }
 
     /// Scores what was under way when the signal stopped.

@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::channel::Channel;
 use super::excursions::STEP_S;
-use super::span::Span;
 use crate::dsp::{mean, median};
+use crate::signal::Span;
 
 /// The chest's last and next full breaths lie this close to the ends of an apnea, and are not efforts in it.
 const MARGINS_S: (f64, f64) = (2.0, 1.0);
@@ -14,7 +14,7 @@ pub const TYPING_DELAY_S: f64 = 10.0;
 /// A belt must have shown breaths within this long before the apnea, or it may be loose.
 const PROOF_S: f64 = 30.0;
 /// It must have been there for this share of the apnea.
-const LEAST_COVER: f64 = 0.9;
+const LEAST_BELT_COVER: f64 = 0.9;
 /// Effort was absent at first if it begins later than this many of the usual breaths, and this long.
 const ABSENT_BREATHS: f64 = 1.5;
 const LEAST_ABSENT_S: f64 = 5.0;
@@ -56,7 +56,8 @@ impl ApneaType {
     }
 
     fn by_belt(apnea: Span, belt: &Channel) -> Option<Self> {
-        let (from_s, to_s) = (apnea.start_s + MARGINS_S.0, apnea.end_s - MARGINS_S.1);
+        let from_s = apnea.start_s + MARGINS_S.0;
+        let to_s = apnea.end_s - MARGINS_S.1;
         let between = |from_s: f64, to_s: f64| {
             belt.breath_times_s
                 .iter()
@@ -68,7 +69,7 @@ impl ApneaType {
             .pauses
             .holes
             .seen_s(apnea.start_s, apnea.end_s.min(belt.last_s()));
-        if before.len() < 2 || seen_s < LEAST_COVER * apnea.duration_s() {
+        if before.len() < 2 || seen_s < LEAST_BELT_COVER * apnea.duration_s() {
             return None;
         }
         let period_s = before

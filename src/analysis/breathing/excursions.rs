@@ -9,11 +9,11 @@ pub const STEP_S: f64 = 0.25;
 pub const SWING_S: f64 = 4.0;
 /// The baseline is a high quantile, because the median sinks into the events when they follow each other.
 const BASELINE_QUANTILE: f32 = 0.9;
-const BASELINE_S: f64 = 120.0;
+const EXCURSION_BASELINE_S: f64 = 120.0;
 /// It changes slowly, so it is taken from one swing in this long, and renewed as often.
 const BASELINE_STEP_S: f64 = 1.0;
 /// Longer than anything that is judged from it.
-const MEMORY_S: f64 = 600.0;
+const EXCURSIONS_KEPT_S: f64 = 600.0;
 
 /// A count of [`STEP_S`] on the recording's clock.
 pub type Step = i64;
@@ -58,7 +58,7 @@ impl Excursions {
         let step = step_at(time_s);
         match self.open {
             Some(open) if step <= open => {}
-            Some(open) if step.saturating_sub(open) < step_at(MEMORY_S) => {
+            Some(open) if step.saturating_sub(open) < step_at(EXCURSIONS_KEPT_S) => {
                 self.close(open);
                 // A signal that is slower than the steps has no hole between its samples.
                 let filler = if step - open <= 2 {
@@ -91,7 +91,7 @@ impl Excursions {
         let stride = step_at(BASELINE_STEP_S);
         if step % stride == 0 || self.baseline == 0.0 {
             let recent = self
-                .between(step - step_at(BASELINE_S), step)
+                .between(step - step_at(EXCURSION_BASELINE_S), step)
                 .step_by(stride as usize);
             self.baseline = quantile(recent.map(|own| own.swing), BASELINE_QUANTILE).unwrap_or(0.0);
         }
@@ -100,7 +100,7 @@ impl Excursions {
             swing,
             baseline: self.baseline,
         }));
-        self.steps.keep_last(step_at(MEMORY_S) as usize);
+        self.steps.keep_last(step_at(EXCURSIONS_KEPT_S) as usize);
     }
 
     pub fn at(&self, step: Step) -> Option<Excursion> {

@@ -36,7 +36,7 @@ const LEAST_PERIOD_S: f64 = 0.6;
 /// The resting level is the median over this long.
 const RESTING_WINDOW_S: f64 = 10.0;
 /// A chest swing must exceed the smoothed noise by this factor, which noise alone does not.
-const NOISE_FACTOR: f32 = 8.0;
+const BREATH_OVER_NOISE: f32 = 8.0;
 /// Breaths that set what is usual.
 const REMEMBERED_BREATHS: usize = 11;
 /// A chest signal that shrank for good is learnt again after this long, well after the alarm.
@@ -130,7 +130,8 @@ impl Finder {
 
     pub fn relearn(&mut self) {
         self.recent.clear();
-        (self.usual_swing, self.ripple) = (None, Ripple::default());
+        self.usual_swing = None;
+        self.ripple = Ripple::default();
         self.regularity = Regularity::default();
     }
 
@@ -259,7 +260,8 @@ impl Finder {
             }
             Some(peak) if here.level < peak.level - self.turn_size() => {
                 self.judge(trace, peak, found);
-                (self.peak, self.trough) = (None, here);
+                self.peak = None;
+                self.trough = here;
             }
             None if here.level < self.trough.level => self.trough = here,
             None if here.level > self.trough.level + self.turn_size() => self.peak = Some(here),
@@ -409,7 +411,7 @@ impl Finder {
             return false;
         }
         if !self.kind.has_unit() {
-            return breath.swing > NOISE_FACTOR * self.smoothed_noise(trace)
+            return breath.swing > BREATH_OVER_NOISE * self.smoothed_noise(trace)
                 && breath.width_s > LEAST_WIDTH_S / 2.0;
         }
         let least_width_s = if self.size < 1.0 {

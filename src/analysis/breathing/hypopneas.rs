@@ -5,10 +5,9 @@ use std::collections::VecDeque;
 use serde::Serialize;
 
 use super::shallow::{Depth, LEAST_SHALLOW_S, LONGEST_SHALLOW_S};
-use super::span::Span;
 use crate::analysis::logbook::Logbook;
 use crate::analysis::oxygen::{Desaturation, Fall, Oxygen, Series};
-use crate::signal::{Event, EventKind, Log};
+use crate::signal::{Event, EventKind, Log, Span};
 
 /// A desaturation belongs to an event if it starts this soon after the event's end.
 const LATEST_START_S: f64 = 30.0;
@@ -17,7 +16,7 @@ const LATEST_NADIR_S: f64 = 60.0;
 /// Two events may share this much of the one breath between them.
 const SHARED_S: f64 = 1.0;
 /// SpO2 must be there for this share of the event and the time after it.
-const LEAST_COVER: f64 = 0.7;
+const LEAST_SPO2_COVER: f64 = 0.7;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Hypopnea {
@@ -117,7 +116,8 @@ impl Hypopneas {
         }
         let until_s = now_s.min(span.end_s + LATEST_START_S);
         let covers = |oxygen: &&Oxygen| {
-            oxygen.spo2().covered_s(span.start_s, until_s) >= LEAST_COVER * (until_s - span.start_s)
+            oxygen.spo2().covered_s(span.start_s, until_s)
+                >= LEAST_SPO2_COVER * (until_s - span.start_s)
         };
         let fall = match (oxygen.filter(covers), depth) {
             (None, Depth::By50) => None,

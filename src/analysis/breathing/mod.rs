@@ -14,7 +14,6 @@ mod results;
 mod ripple;
 mod scorer;
 mod shallow;
-mod span;
 mod study;
 #[cfg(test)]
 mod tests;
@@ -28,7 +27,6 @@ pub use self::hypopneas::Hypopnea;
 use self::pauses::Finding;
 pub use self::results::{AhiRule, Apnea, BreathingStatus, BreathingSummary, MachineLogs};
 use self::scorer::{Scorer, View};
-pub use self::span::Span;
 use super::alarms::{Cause, Condition, Evidence, Use};
 use super::logbook::Logbook;
 use super::oxygen::Oxygen;
@@ -36,6 +34,7 @@ use super::scoring::LeftOut;
 use super::settings::{ApneaRule, Settings};
 use super::track::Outage;
 use crate::dsp::Histogram;
+use crate::signal::Span;
 use crate::signal::{
     Ended, Event, EventKind, Kind, Log, Reading, Reason, Slot, TICK_S, Vital, Vitals,
 };
@@ -202,7 +201,8 @@ impl Breathing {
 
     /// Whether a signal has shown enough since its last long hole to say if the patient breathes.
     fn is_conclusive(&self, channel: &Channel) -> bool {
-        let (pauses, pending_s) = (&channel.pauses, PENDING_SHARE * self.settings.apnea_seconds);
+        let pauses = &channel.pauses;
+        let pending_s = PENDING_SHARE * self.settings.apnea_seconds;
         !channel.is_cut
             && (pauses.breath_s > pauses.resumed_s
                 || channel.last_s() - pauses.resumed_s >= pending_s)
@@ -294,7 +294,8 @@ impl Breathing {
     }
 
     fn hand_over(&mut self, to: usize, now_s: f64, book: &mut Logbook) {
-        let (old, new) = (self.lead(), &self.channels[to]);
+        let old = self.lead();
+        let new = &self.channels[to];
         // A moving chest does not show that air moves again, so this is no recovery.
         let is_apnea_dropped = self.is_apnea_told && new.pauses.apnea_since_s.is_none();
         let how = if new.kind < old.kind {
@@ -310,7 +311,9 @@ impl Breathing {
                 start_s,
                 end_s: old.last_s(),
             });
-        let (end_s, kind, valid_change_s) = (old.last_s(), new.kind, old.valid_s() - new.valid_s());
+        let end_s = old.last_s();
+        let kind = new.kind;
+        let valid_change_s = old.valid_s() - new.valid_s();
         if let Some(span) = under_way {
             self.score_apnea(span);
         }
@@ -318,7 +321,8 @@ impl Breathing {
             self.is_apnea_told = false;
             self.untold = vec![Condition::False(how, Some(end_s))];
         }
-        (self.lead, self.valid_offset_s) = (Some(kind), self.valid_offset_s + valid_change_s);
+        self.lead = Some(kind);
+        self.valid_offset_s += valid_change_s;
         book.log(Event::info(
             now_s,
             EventKind::Link,
@@ -426,10 +430,8 @@ impl Breathing {
             return condition;
         }
         let lead = self.lead();
-        let (pause, is_seen) = (
-            lead.pauses.pause,
-            lead.is_running && self.is_conclusive(lead),
-        );
+        let pause = lead.pauses.pause;
+        let is_seen = lead.is_running && self.is_conclusive(lead);
         match lead.pauses.apnea_since_s {
             Some(since_s) if is_seen || !self.is_apnea_told => {
                 let lasted_s = self.apnea_seen_s(Span {

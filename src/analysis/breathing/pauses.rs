@@ -3,11 +3,11 @@
 use super::breath::Breath;
 use super::finder::Finder;
 use super::shallow::{Depth, Shallows};
-use super::span::Span;
 use super::trace::Trace;
 use crate::analysis::holes::Holes;
 use crate::analysis::settings::ApneaRule;
 use crate::dsp::QuietSpan;
+use crate::signal::Span;
 
 /// A breath is known only once it turns, so the gap rule waits this long past its limit.
 const CONFIRMATION_S: f64 = 0.9;
@@ -16,7 +16,7 @@ const APNEA_SHARE: f32 = 0.25;
 /// Half of a window that damps the machine's probing and the heartbeat's ripple in a pause.
 const AIRFLOW_REACH_S: f64 = 0.16;
 /// The baseline follows the size of breaths with this time constant.
-const BASELINE_S: f64 = 100.0;
+const PAUSE_BASELINE_S: f64 = 100.0;
 /// A shorter hole cannot hide a breath.
 const HIDING_S: f64 = 0.2;
 /// Coughs or drift can hide a pause from the airflow rule. This long past the limit with no
@@ -102,7 +102,9 @@ impl Pauses {
     }
 
     pub fn relearn(&mut self) {
-        (self.baseline, self.breaths, self.shallows) = (None, 0, Shallows::new(self.breath_s));
+        self.baseline = None;
+        self.breaths = 0;
+        self.shallows = Shallows::new(self.breath_s);
     }
 
     pub fn on_breath(
@@ -144,7 +146,8 @@ impl Pauses {
         self.breaths = self.breaths.saturating_add(1);
         if self.apnea_since_s.is_none() {
             let since_last_s = (breath.time_s - self.breath_s).min(self.limit_s);
-            let weight = (since_last_s / BASELINE_S).max(1.0 / f64::from(self.breaths)) as f32;
+            let weight =
+                (since_last_s / PAUSE_BASELINE_S).max(1.0 / f64::from(self.breaths)) as f32;
             let baseline = self.baseline.unwrap_or(breath.swing);
             self.baseline = Some(baseline + weight * (breath.swing - baseline));
             if self.rule == ApneaRule::Airflow {
@@ -218,7 +221,8 @@ impl Pauses {
         // Fast breathing needs a shorter window, or it would be smoothed into a pause.
         let reach = widest.min(trace.points_in((now_s - self.breath_s).max(0.0) / 6.0));
         let middle = trace.len().saturating_sub(widest + 1);
-        let (time_s, level) = (trace.time_s(middle), trace.smoothed(middle, reach));
+        let time_s = trace.time_s(middle);
+        let level = trace.smoothed(middle, reach);
         self.still_since_s = self.still.push(
             time_s,
             level,

@@ -14,11 +14,11 @@ const SWING_RATIO: f32 = 1.35;
 const LEAST_REPEATS: u32 = 7;
 const JUDGED_BREATHS: u32 = 10;
 /// The reference is the median of so many regular breaths, which minutes of movement cannot outnumber.
-const REMEMBERED_BREATHS: usize = 100;
+const REGULARITY_BREATHS: usize = 100;
 /// A larger swing counts as this many times the reference, so that ordinary breaths after it are no apnea.
 const LARGEST_RATIO: f32 = 2.0;
 /// Swings under this share of the reference are believed only while they are regular.
-const SHRUNK_SHARE: f32 = 0.15;
+const SHRUNK_BREATH_SHARE: f32 = 0.15;
 /// Time for a slow breather to show ten breaths, twice over.
 const LONGEST_DOUBT_S: f64 = 90.0;
 
@@ -60,7 +60,7 @@ impl Regularity {
         self.repeats = (self.repeats << 1 | u16::from(is_repeat)) % (1 << JUDGED_BREATHS);
         let is_regular = is_repeat && self.repeats.count_ones() >= LEAST_REPEATS;
         if is_regular {
-            if self.swings.len() == REMEMBERED_BREATHS {
+            if self.swings.len() == REGULARITY_BREATHS {
                 self.swings.pop_front();
             }
             self.swings.push_back(breath.swing);
@@ -68,7 +68,7 @@ impl Regularity {
         }
         let has_usual_size = self
             .reference
-            .is_some_and(|swing| breath.swing > SHRUNK_SHARE * swing);
+            .is_some_and(|swing| breath.swing > SHRUNK_BREATH_SHARE * swing);
         if is_regular || has_usual_size {
             self.doubtful_since_s = None;
         } else {
@@ -117,7 +117,8 @@ mod tests {
 
     #[test]
     fn a_belt_that_only_drifts_is_an_alarm() {
-        let (mut noise, mut level) = (noise(4), 0.0);
+        let mut noise = noise(4);
+        let mut level = 0.0;
         let summary = belt(400.0, |_| {
             level = 0.95 * level + noise();
             level

@@ -4,13 +4,13 @@ use serde::Serialize;
 
 use super::effort::ApneaType;
 use super::hypopneas::Hypopnea;
-use super::{Breathing, LARGE_LEAK_LPM, Span};
+use super::{Breathing, LARGE_LEAK_LPM};
 use crate::analysis::hourly_index;
 use crate::analysis::profile::Profile;
 use crate::analysis::scoring::LeftOut;
 use crate::analysis::settings::ApneaRule;
 use crate::dsp::Histogram;
-use crate::signal::{Kind, Log};
+use crate::signal::{Kind, Log, Span};
 
 /// A mean rate needs this much signal.
 const LEAST_RATED_S: f64 = 10.0;
@@ -211,8 +211,14 @@ impl Breathing {
     }
 
     pub fn status(&self, left_out: &[LeftOut]) -> BreathingStatus {
-        let (lead, valid_s, ahi_rule) = (self.lead(), self.valid_s(), self.ahi_rule());
-        let under_way = lead.pauses.apnea_since_s.filter(|_| !lead.is_cut);
+        let lead = self.lead();
+        let valid_s = self.valid_s();
+        let ahi_rule = self.ahi_rule();
+        let under_way = if !lead.is_cut {
+            lead.pauses.apnea_since_s
+        } else {
+            None
+        };
         let status = BreathingStatus {
             kind: lead.kind,
             rule: lead.rule,
@@ -244,7 +250,8 @@ impl Breathing {
         } else {
             &machine.leak_lpm
         };
-        let (status, main) = (self.status(&[]), self.main_channel());
+        let status = self.status(&[]);
+        let main = self.main_channel();
         if let Some(rate) = status.mean_rate_bpm
             && rate > IMPLAUSIBLE_RATE_BPM
             && self.settings.profile != Profile::Neonate

@@ -66,7 +66,8 @@ impl Ripple {
         if self.count == 0 {
             self.first_s = swing.time_s;
         }
-        (self.count, self.last_s) = (self.count.saturating_add(1), swing.time_s);
+        self.count = self.count.saturating_add(1);
+        self.last_s = swing.time_s;
         self.swing += (swing.swing - self.swing) / self.count as f32;
         self.held.extend(is_breath.then_some(swing));
         if self.count >= RUN {

@@ -6,14 +6,13 @@ use super::channel::{Channel, LONG_HOLE_S};
 use super::effort::{ApneaType, TYPING_DELAY_S};
 use super::hypopneas::{Candidate, Hypopneas};
 use super::shallow::Depth;
-use super::span::Span;
 use super::study::pause::{self, CIRCULATION_S, DESATURATING_S, Pause};
 use super::study::{Movement, Reductions};
 use crate::analysis::logbook::Logbook;
 use crate::analysis::oxygen::Oxygen;
 use crate::analysis::scoring::{Exclusion, LeftOut};
 use crate::analysis::settings::{ApneaRule, Settings};
-use crate::signal::{Kind, Log};
+use crate::signal::{Kind, Log, Span};
 
 /// Nobody who is awake desaturates by this much, so jerks around such an event are a sleeper's struggle.
 const ASLEEP_FALL_PCT: f32 = 7.0;

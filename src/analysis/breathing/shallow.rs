@@ -2,14 +2,14 @@
 
 use std::collections::VecDeque;
 
-use super::span::Span;
 use crate::analysis::holes::Holes;
 use crate::dsp::{QuietSpan, quantile};
+use crate::signal::Span;
 
 pub const LEAST_SHALLOW_S: f64 = 10.0;
 /// The usual breath is a quantile over this long. A mean would be lifted by every sigh and arousal,
 /// and the ordinary breaths after them would look shallow.
-const BASELINE_S: f64 = 300.0;
+const SHALLOW_BASELINE_S: f64 = 300.0;
 const FEWEST_BREATHS: usize = 5;
 /// A fall that outlasts this is a new posture or a moved sensor, and its size is the usual one.
 pub const LONGEST_SHALLOW_S: f64 = 180.0;
@@ -65,7 +65,7 @@ impl Band {
             Some(span) => self.usual.retain(|usual| usual.0 < span.start_s),
             None => self.usual.push_back(breath),
         }
-        while self.usual.len() > FEWEST_BREATHS && self.usual[0].0 < breath.0 - BASELINE_S {
+        while self.usual.len() > FEWEST_BREATHS && self.usual[0].0 < breath.0 - SHALLOW_BASELINE_S {
             self.usual.pop_front();
         }
         self.baseline = quantile(
@@ -76,7 +76,8 @@ impl Band {
     }
 
     fn restart(&mut self, time_s: f64) {
-        (self.quiet, self.under_way) = (QuietSpan::new(time_s), None);
+        self.quiet = QuietSpan::new(time_s);
+        self.under_way = None;
     }
 
     fn end(&mut self, recent: &VecDeque<SizedBreath>, found: &mut impl FnMut(Span, Depth)) {

@@ -205,10 +205,8 @@ fn dropped_frames_do_not_put_off_the_alarm() {
 #[test]
 fn a_slow_sleeper_has_apneas_by_the_gap_rule_only() {
     let slow = |t: f64| 0.3 * (TAU * t / 12.0).sin();
-    let (gap, airflow) = (
-        breathing(Kind::RigFlow, 25.0, 120.0, slow),
-        breathing(Kind::Flow, 25.0, 120.0, slow),
-    );
+    let gap = breathing(Kind::RigFlow, 25.0, 120.0, slow);
+    let airflow = breathing(Kind::Flow, 25.0, 120.0, slow);
     assert_eq!(
         (
             gap.breaths,
@@ -238,7 +236,8 @@ fn shallow_breathing_is_a_hypopnea_and_counts_per_hour() {
 #[test]
 fn a_chest_signal_is_timed_at_its_peaks_at_any_pace_and_scale() {
     for (per_minute, scale) in [(5.0, 1e-3), (15.0, 1.0), (40.0, 3000.0), (80.0, 50.0)] {
-        let (period_s, mut noise) = (60.0 / per_minute, noise(2));
+        let period_s = 60.0 / per_minute;
+        let mut noise = noise(2);
         let heart = |t: f64| {
             if per_minute < 30.0 {
                 0.1 * (TAU * 1.2 * t).sin()

@@ -3,9 +3,9 @@
 use crate::dsp::{Decimator, History};
 
 /// Enough to draw a neonate's breath, and it makes every input rate behave alike.
-const LOWEST_RATE_HZ: f64 = 25.0;
+const LOWEST_TRACE_RATE_HZ: f64 = 25.0;
 /// Two breaths of the slowest sleeper, and the smoothing around them.
-const MEMORY_S: f64 = 30.0;
+const TRACE_KEPT_S: f64 = 30.0;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Point {
@@ -30,9 +30,9 @@ pub struct Trace {
 
 impl Trace {
     pub fn new(sample_step_s: f64) -> Self {
-        let decimator = Decimator::new(1.0 / sample_step_s, LOWEST_RATE_HZ);
+        let decimator = Decimator::new(1.0 / sample_step_s, LOWEST_TRACE_RATE_HZ);
         let step_s = sample_step_s * decimator.factor as f64;
-        let points = History::new((MEMORY_S / step_s) as usize + 2);
+        let points = History::new((TRACE_KEPT_S / step_s) as usize + 2);
         Self {
             points,
             step_s,

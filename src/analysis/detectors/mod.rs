@@ -1,18 +1,19 @@
 //! Which detector gets which signal.
 
+mod interface;
+mod slow_signals;
 mod stay;
 
-use std::collections::BTreeMap;
-
+use self::slow_signals::SlowSignals;
 use super::alarms::{Alarms, Cause, Condition, Limits, Numbers, SLEEP_MODEL, Showing, Use};
-use super::breathing::{self, Breathing, MachineLogs};
+use super::breathing::{Breathing, MachineLogs};
 use super::circulation::PulseWatch;
-use super::heart::{self, Heart, RhythmLimits};
+use super::heart::{Heart, RhythmLimits};
 use super::logbook::Logbook;
 use super::oximeters::Oximeters;
 use super::oxygen::{FrozenWatch, Oxygen, OxygenSummary};
-use super::pressure::{self, Pressure};
-use super::pulse::{self, ArterialPressure, Pulses};
+use super::pressure::Pressure;
+use super::pulse::{ArterialPressure, Pulses};
 use super::scope::Scope;
 use super::settings::Settings;
 use super::sleep::{self, Minutes, Signals};
@@ -20,7 +21,7 @@ use super::stand_ins::stand_in;
 use super::stay::References;
 use super::track::{Outage, Track, TrackItem};
 use crate::dsp::Moments;
-use crate::signal::{Event, EventKind, Kind, Packet, Reason, Slot, TICK_S, Vital, Vitals};
+use crate::signal::{Event, EventKind, Kind, Packet, Reason, TICK_S, Vital, Vitals};
 
 /// Mask pressure swings with each breath, and is averaged with this time constant.
 const MASK_SMOOTHING_S: f64 = 4.0;
@@ -40,10 +41,7 @@ pub struct Detectors {
     pub origin_s: f64,
     pub has_approximate_clock: bool,
     pub notes: Vec<String>,
-    /// Why a signal is not analysed.
-    pub refusals: BTreeMap<Kind, String>,
-    /// The signals that are too slow to analyse now, and since when.
-    too_slow: BTreeMap<Kind, f64>,
+    pub slow: SlowSignals,
     /// The vitals that are a device's own numbers now.
     pub from_device: Vec<Vital>,
     /// What an earlier run had learnt of the signals that have not come yet in this one.
@@ -78,8 +76,7 @@ impl Detectors {
             origin_s: 0.0,
             has_approximate_clock: false,
             notes: Vec::new(),
-            refusals: BTreeMap::new(),
-            too_slow: BTreeMap::new(),
+            slow: SlowSignals::default(),
             from_device: Vec::new(),
             pulses: Pulses::default(),
             kept: References::default(),
@@ -100,7 +97,7 @@ impl Detectors {
             None => {}
         }
         let step_s = start.grid.step_s;
-        if self.refuses(kind, start) {
+        if self.slow.refuses(kind, start, &mut self.notes) {
             return;
         }
         match kind {
@@ -196,45 +193,12 @@ impl Detectors {
             .get_or_insert_with(|| Pressure::new(self.settings.pressure.clone()))
     }
 
-    /// Whether a signal is too slow for its detector.
-    fn refuses(&mut self, kind: Kind, start: Slot) -> bool {
-        let lowest_hz = match kind {
-            _ if kind.is_breathing() => breathing::LOWEST_RATE_HZ,
-            _ if kind.is_ecg() => heart::LOWEST_RATE_HZ,
-            Kind::Pleth | Kind::Abp => pulse::LOWEST_RATE_HZ,
-            Kind::Sound => pressure::LOWEST_SOUND_RATE_HZ,
-            _ => return false,
-        };
-        if lowest_hz * start.grid.step_s <= 1.0 + 1e-9 {
-            self.too_slow.remove(&kind);
-            return false;
-        }
-        self.too_slow.entry(kind).or_insert(start.time_s());
-        // A slow pleth is still drawn, and nothing else needs it.
-        if kind != Kind::Pleth && !self.refusals.contains_key(&kind) {
-            let rate_hz = 1.0 / start.grid.step_s;
-            let note = format!(
-                "{} is not analysed: it has {rate_hz:.3} samples a second and needs {lowest_hz}; check --rate",
-                kind.label()
-            );
-            self.notes.push(note.clone());
-            self.refusals.insert(kind, note);
-        }
-        true
-    }
-
     pub fn interrupt(&mut self, kind: Kind, book: &mut Logbook) {
         if let Some(scope) = &mut self.scope {
             scope.interrupt(kind);
         }
-        if let Some(breathing) = &mut self.breathing {
-            breathing.interrupt(kind);
-        }
-        if let Some(heart) = &mut self.heart {
-            heart.interrupt(kind);
-        }
-        if let Some(pressure) = &mut self.pressure {
-            pressure.interrupt(kind, book);
+        for detector in self.each_mut() {
+            detector.interrupt(kind, book);
         }
         if kind == self.oximeters.scored
             && let Some(oxygen) = &mut self.oxygen
@@ -244,11 +208,7 @@ impl Detectors {
         match kind {
             Kind::Spo2 | Kind::SecondSpo2 => self.oximeters.hypoxia_of(kind).interrupt(),
             Kind::MaskPressure => self.mask_cmh2o = None,
-            Kind::Pleth => self.pulses.pleth.interrupt(),
-            Kind::Abp => {
-                self.pulses.arterial.interrupt();
-                self.arterial.interrupt();
-            }
+            Kind::Abp => self.arterial.interrupt(),
             _ => {}
         }
     }
@@ -261,14 +221,9 @@ impl Detectors {
 
     pub fn relearn(&mut self) {
         self.kept = References::default();
-        if let Some(breathing) = &mut self.breathing {
-            breathing.relearn();
+        for detector in self.each_mut() {
+            detector.relearn();
         }
-        if let Some(heart) = &mut self.heart {
-            heart.relearn();
-        }
-        self.pulses.pleth.relearn();
-        self.pulses.arterial.relearn();
     }
 
     pub fn happen(&mut self, packet: &Packet, book: &mut Logbook) {
@@ -286,8 +241,7 @@ impl Detectors {
 
     /// Whether ticks would change nothing while no samples come.
     pub fn is_idle(&self) -> bool {
-        self.heart.as_ref().is_none_or(Heart::is_idle)
-            && self.breathing.as_ref().is_none_or(Breathing::is_idle)
+        self.each().all(|detector| detector.is_idle())
     }
 
     pub fn tick(
@@ -298,7 +252,7 @@ impl Detectors {
         book: &mut Logbook,
     ) {
         // A pleth that is too slow to show pulses is no sign that they are missing.
-        let pleth_pulse_s = if self.too_slow.contains_key(&Kind::Pleth) {
+        let pleth_pulse_s = if self.slow.since_s(Kind::Pleth).is_some() {
             Some(now_s)
         } else {
             self.pulses.pleth.proven_s
@@ -335,7 +289,7 @@ impl Detectors {
             heart.tick(now_s, missing, &self.pulses, vitals);
         }
         let has_heart_rate =
-            vitals[Vital::HeartRate].is_ok() || self.too_slow.contains_key(&Kind::Pleth);
+            vitals[Vital::HeartRate].is_ok() || self.slow.since_s(Kind::Pleth).is_some();
         if let Some(reading) =
             self.pulse_watch
                 .wave_rate(tracks, &self.pulses, has_heart_rate, now_s)
@@ -478,17 +432,17 @@ impl Detectors {
     }
 
     pub fn use_of(&self, kind: Kind) -> Use {
-        match (
-            self.too_slow.get(&kind).filter(|_| kind.is_vital()),
-            &self.breathing,
-            &self.heart,
-        ) {
-            (Some(&since_s), ..) => Use::None(Outage {
+        if kind.is_vital()
+            && let Some(since_s) = self.slow.since_s(kind)
+        {
+            return Use::None(Outage {
                 since_s,
                 reason: Reason::TooSlow,
-            }),
-            (_, Some(breathing), _) if kind.is_breathing() => breathing.use_of(kind),
-            (.., Some(heart)) if kind.is_ecg() => heart.use_of(kind),
+            });
+        }
+        match (&self.breathing, &self.heart) {
+            (Some(breathing), _) if kind.is_breathing() => breathing.use_of(kind),
+            (_, Some(heart)) if kind.is_ecg() => heart.use_of(kind),
             _ if kind == Kind::Abp => self.pulses.arterial.outage().map_or(Use::Good, Use::None),
             _ if kind == Kind::Pleth => self
                 .frozen
@@ -500,14 +454,9 @@ impl Detectors {
     }
 
     pub fn learning(&self) -> Vec<Kind> {
-        let leads = self.heart.iter().flat_map(Heart::learning);
-        let breathing = self.breathing.iter().flat_map(Breathing::learning);
-        let pulses = self
-            .pulses
-            .running()
-            .filter(|(_, wave)| !wave.is_confirmed())
-            .map(|(kind, _)| kind);
-        leads.chain(breathing).chain(pulses).collect()
+        self.each()
+            .flat_map(|detector| detector.learning())
+            .collect()
     }
 
     /// A pulse alone has its place there too.

@@ -2,41 +2,20 @@
 
 use super::Detectors;
 use crate::analysis::stay::{References, Totals};
-use crate::signal::Kind;
 
 impl Detectors {
     pub fn references(&self) -> References {
         let mut references = self.kept.clone();
-        references
-            .leads
-            .extend(self.heart.iter().flat_map(|heart| heart.references()));
-        references.breathing.extend(
-            self.breathing
-                .iter()
-                .flat_map(|breathing| breathing.references()),
-        );
-        let waves = [
-            (Kind::Abp, &self.pulses.arterial),
-            (Kind::Pleth, &self.pulses.pleth),
-        ];
-        references.pulses.extend(
-            waves
-                .into_iter()
-                .filter_map(|(kind, wave)| Some((kind, wave.reference()?))),
-        );
+        for detector in self.each() {
+            detector.add_references(&mut references);
+        }
         references
     }
 
     pub fn totals(&self) -> Totals {
         let mut totals = Totals::default();
-        if let Some(breathing) = &self.breathing {
-            (totals.apneas, totals.hypopneas) =
-                (breathing.apneas().len(), breathing.hypopnea_count());
-            totals.breathing_s = breathing.valid_s();
-        }
-        if let Some(oxygen) = &self.oxygen {
-            (totals.desaturations, totals.spo2_s) =
-                (oxygen.desaturations().len(), oxygen.valid_s());
+        for detector in self.each() {
+            detector.add_totals(&mut totals);
         }
         totals
     }
@@ -63,25 +42,14 @@ impl Detectors {
     /// Some sensors are no longer in use, so what they last showed no longer counts.
     pub fn drop_last_signs(&mut self) {
         let fresh = Self::new(self.settings.clone());
-        (self.pulse_watch, self.frozen) = (fresh.pulse_watch, fresh.frozen);
+        self.pulse_watch = fresh.pulse_watch;
+        self.frozen = fresh.frozen;
         self.oximeters.forget_unmeasured();
     }
 
     pub fn forget_before(&mut self, time_s: f64) {
-        self.breathing
-            .iter_mut()
-            .for_each(|breathing| breathing.forget_before(time_s));
-        self.heart
-            .iter_mut()
-            .for_each(|heart| heart.forget_before(time_s));
-        self.oxygen
-            .iter_mut()
-            .for_each(|oxygen| oxygen.forget_before(time_s));
-        self.pressure
-            .iter_mut()
-            .for_each(|pressure| pressure.forget_before(time_s));
-        self.minutes
-            .iter_mut()
-            .for_each(|minutes| minutes.forget_before(time_s));
+        for detector in self.each_mut() {
+            detector.forget_before(time_s);
+        }
     }
 }

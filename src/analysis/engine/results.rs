@@ -4,18 +4,19 @@ use std::sync::Arc;
 
 use super::Engine;
 use crate::analysis::alarms::{AlarmBurden, Loosened};
-use crate::analysis::breathing::{Breathing, Span};
+use crate::analysis::breathing::Breathing;
 use crate::analysis::oxygen::Oxygen;
 use crate::analysis::results::{SCHEMA, SignalTime, Status, Summary};
 use crate::analysis::scoring::{Exclusion, LeftOut, Scoring, disjoint};
 use crate::analysis::sleep::OtherIndices;
 use crate::analysis::stand_ins::slow_numbers_age_s;
 use crate::analysis::track::Track;
-use crate::signal::{Event, EventKind, FaultKind, Reason};
+use crate::signal::{Event, EventKind, FaultKind, Reason, Span};
 
 impl Engine {
     pub fn status(&self) -> Status {
-        let (scored, mut vitals) = (self.scoring_detectors(), self.vitals);
+        let scored = self.scoring_detectors();
+        let mut vitals = self.vitals;
         if self.unwatched.is_some() {
             vitals.blank(Reason::Unwatched);
         }
@@ -107,7 +108,8 @@ impl Engine {
     /// With every event that was detected, and no time left out.
     pub fn unscored_summary(&self) -> Summary {
         let (first_s, last_s) = self.extent_s.unwrap_or_default();
-        let (detectors, mut warnings) = (self.scoring_detectors(), self.faults.warnings());
+        let detectors = self.scoring_detectors();
+        let mut warnings = self.faults.warnings();
         let listed_from_s = self.forgotten_until_s.map_or(first_s, |until_s| {
             warnings.push(format!("the lists, and the heart's rates and variability, go back only to about {}; analyze the recording for the rest", self.clock.long_label(until_s)));
             until_s
@@ -119,7 +121,7 @@ impl Engine {
             valid_s: track.valid_s.min(last_s - first_s),
             missing_s: (last_s - first_s - track.valid_s).max(0.0),
         };
-        warnings.extend(detectors.refusals.values().cloned());
+        warnings.extend(detectors.slow.warnings.values().cloned());
         let blank = self
             .tracks
             .iter()

@@ -191,7 +191,8 @@ impl Engine {
         self.admission.patient = self.admission.patient.as_deref().map(printable);
         self.expected.add_seen_before(&stay.sensors);
         self.detectors.kept = stay.references;
-        (self.cuff_mmhg, self.earlier_cuff_mmhg) = (stay.cuff_mmhg, stay.earlier_cuff_mmhg);
+        self.cuff_mmhg = stay.cuff_mmhg;
+        self.earlier_cuff_mmhg = stay.earlier_cuff_mmhg;
         stay.handover.shift(shift_s);
         self.handover = stay.handover.into();
         self.alarms.take_kept(
@@ -306,10 +307,8 @@ impl Engine {
         for (kind, is_good) in sensors {
             unwatched.sensors.see(kind, is_good, now_s);
         }
-        let (are_all_back, is_any_back) = (
-            unwatched.sensors.are_all_back(now_s),
-            unwatched.sensors.is_any_back(now_s),
-        );
+        let are_all_back = unwatched.sensors.are_all_back(now_s);
+        let is_any_back = unwatched.sensors.is_any_back(now_s);
         match unwatched.until_s {
             Some(until_s) if now_s >= until_s => self.end_standby("Standby is over", now_s),
             Some(_) if are_all_back => {

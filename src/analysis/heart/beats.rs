@@ -81,7 +81,8 @@ impl Beats {
                 .take(REFERENCE_INTERVALS)
                 .filter_map(Beat::interval_s)
         };
-        let (mut is_premature, mut is_in_range) = (false, false);
+        let mut is_premature = false;
+        let mut is_in_range = false;
         if let Some(interval_s) = interval_s {
             let reference_s = median(earlier()).unwrap_or(interval_s);
             let previous_s = before
@@ -102,7 +103,8 @@ impl Beats {
             .extend((class == BeatClass::Ventricular).then_some(time_s));
         self.last = is_clean.then_some(is_normal_beat);
 
-        let (mut count, mut total_s) = (0, 0.0);
+        let mut count = 0;
+        let mut total_s = 0.0;
         let is_recent = |beat: &&Beat| {
             beat.time_s > (time_s - OLDEST_RATE_BEAT_S).max(self.forgotten_s.unwrap_or(f64::MIN))
         };
@@ -116,7 +118,8 @@ impl Beats {
             if count >= LEAST_RATE_INTERVALS && total_s + f64::from(interval_s) > RATE_WINDOW_S {
                 break;
             }
-            (count, total_s) = (count + 1, total_s + f64::from(interval_s));
+            count += 1;
+            total_s += f64::from(interval_s);
         }
         self.rate_bpm = (count >= LEAST_RATE_INTERVALS && total_s > 0.0)
             .then(|| (60.0 * count as f64 / total_s) as f32);
@@ -134,7 +137,8 @@ impl Beats {
 
     pub fn forget_rate(&mut self) {
         self.forgotten_s = self.log.last().map(|beat| beat.time_s);
-        (self.last, self.rate_bpm) = (None, None);
+        self.last = None;
+        self.rate_bpm = None;
     }
 
     pub fn rate_bpm(&self, now_s: f64) -> Reading {
@@ -191,8 +195,12 @@ impl Beats {
 
 impl Variability {
     pub fn of<'a>(beats: impl Iterator<Item = &'a Beat>) -> Self {
-        let (mut normal, mut changes) = (Moments::default(), Moments::default());
-        let (mut shorter, mut longer, mut total, mut previous_ms) = (0, 0, 0, None);
+        let mut normal = Moments::default();
+        let mut changes = Moments::default();
+        let mut shorter = 0;
+        let mut longer = 0;
+        let mut total = 0;
+        let mut previous_ms = None;
         for beat in beats.skip(1) {
             total += 1;
             let interval_ms = beat

@@ -13,7 +13,7 @@ const SHARP_RISE_S: f32 = 0.025;
 const WIDE_RISE_S: f32 = 0.035;
 /// The small beat has at least this share of the tall one's size.
 const LEAST_SHARE: f32 = 0.05;
-const TWIN_LIKENESS: f32 = 0.9;
+const BIGEMINY_CORRELATION: f32 = 0.9;
 const SAME_DELAY: std::ops::Range<f32> = 0.88..1.14;
 
 /// A complex's size, and the time that its steepest slope would take to cover that.
@@ -26,10 +26,8 @@ pub struct Rise {
 impl Rise {
     /// `position` is the peak, in raw samples.
     pub fn at(front: &FrontEnd, position: f64) -> Self {
-        let (peak, reach) = (
-            front.number_of(position) as isize,
-            (REACH_S / front.step_s) as isize,
-        );
+        let peak = front.number_of(position) as isize;
+        let reach = (REACH_S / front.step_s) as isize;
         let numbers = peak - reach..peak + reach;
         let (low, high) =
             range(numbers.clone().map(|number| front.wave_at(number))).unwrap_or_default();
@@ -62,7 +60,7 @@ impl Bigeminy {
             |(then_number, then_s, then_shape)| {
                 then_number != tall_number
                     && SAME_DELAY.contains(&(delay_s / then_s))
-                    && then_shape.likeness(&shape) > TWIN_LIKENESS
+                    && then_shape.correlation(&shape) > BIGEMINY_CORRELATION
             },
         )
     }

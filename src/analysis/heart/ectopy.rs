@@ -5,7 +5,8 @@ use super::templates::{Comparison, steepness};
 use crate::analysis::model_file::named_features;
 
 named_features! {
-    /// A ratio or a likeness is to the lead's normal beat, and the hurry is the interval over the one before.
+    /// The model's file keeps these names. A likeness is the correlation with the lead's normal beat, a ratio is to that beat too,
+    /// and the hurry is the interval over the one before.
     pub struct BeatMeasures {
         likeness, band_likeness, recent_likeness, size_ratio, steepness_ratio, interval_ratio, hurry,
         steepness, contrast, last_likeness, last_interval_ratio, lead_quality,
@@ -29,16 +30,16 @@ impl BeatMeasures {
     ) -> Self {
         let before = before.unwrap_or(BeatBefore { normal, interval_s });
         Self {
-            likeness: normal.likeness,
-            band_likeness: beat.usual_likeness,
-            recent_likeness: beat.recent_likeness,
+            likeness: normal.correlation,
+            band_likeness: beat.usual_correlation,
+            recent_likeness: beat.recent_correlation,
             size_ratio: normal.size_ratio,
             steepness_ratio: normal.steepness_ratio,
             interval_ratio: normal.interval_ratio,
             hurry: interval_s / before.interval_s,
             steepness: steepness(beat),
             contrast: beat.contrast,
-            last_likeness: before.normal.likeness,
+            last_likeness: before.normal.correlation,
             last_interval_ratio: before.normal.interval_ratio,
             lead_quality,
         }

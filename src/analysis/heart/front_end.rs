@@ -1,4 +1,4 @@
-//! Turns an ECG into bursts of QRS-band energy, and describes each burst.
+//! Turns an ECG into QRS candidates, which are peaks of energy in the QRS band, and describes each.
 
 use std::hint::select_unpredictable;
 
@@ -17,22 +17,22 @@ const BAND_HIGH_HZ: f64 = 27.0;
 const BAND_DELAY_S: f64 = 0.028;
 /// About the length of a QRS complex.
 const ENERGY_WINDOW_S: f64 = 0.09;
-/// A burst is the highest for this long afterwards. The second figure is for beats that come closer
+/// A candidate is the highest for this long afterwards. The second figure is for beats that come closer
 /// than the first allows: at 350 a minute they are 0.17 s apart.
 const REFRACTORY_S: f64 = 0.2;
 const FAST_REFRACTORY_S: f64 = 0.13;
 /// The wave is kept for this long, for the rhythm's measures and its strips.
 const WAVE_MEMORY_S: f64 = 13.0;
-/// The R peak is sought this far from the middle of the burst.
+/// The R peak is sought this far from the middle of the candidate.
 const PEAK_REACH_S: f64 = 0.07;
 /// The peak is read from a mean this long, which steadies it against noise and mains.
 const PEAK_SMOOTHING_S: f64 = 0.018;
 /// Longer than the furthest search back.
-const MEMORY_S: f64 = 3.0;
+const ECG_KEPT_S: f64 = 3.0;
 /// Holds that much at twice the working rate, which is the most that it can be.
 const RING: usize = 1024;
-/// Stands for the sample at which a burst becomes certain, while none is rising.
-const NO_BURST: usize = usize::MAX;
+/// Stands for the sample at which a candidate becomes certain, while none is rising.
+const NO_CANDIDATE: usize = usize::MAX;
 const BACKGROUND_WINDOW_S: f64 = 2.0;
 /// Closer samples of the energy would mostly repeat each other.
 const BACKGROUND_STRIDE: usize = 9;
@@ -50,14 +50,14 @@ impl Shape {
     pub fn scaled(points: [f32; SHAPE_POINTS]) -> Self {
         let scale = 1.0
             / Self(points)
-                .likeness(&Self(points))
+                .correlation(&Self(points))
                 .sqrt()
                 .max(f32::MIN_POSITIVE);
         Self(points.map(|point| point * scale))
     }
 
     /// 1 for the same shape, 0 for an unrelated one.
-    pub fn likeness(&self, other: &Self) -> f32 {
+    pub fn correlation(&self, other: &Self) -> f32 {
         (f32x16::from_array(self.0) * f32x16::from_array(other.0)).reduce_add()
     }
 
@@ -70,7 +70,7 @@ impl Shape {
 
 /// A local maximum of QRS-band energy.
 #[derive(Clone, Copy, Debug)]
-pub struct Burst {
+pub struct Candidate {
     /// Its position among the working samples.
     pub number: usize,
     /// Root mean square, in the ECG's unit.
@@ -109,7 +109,7 @@ pub struct FrontEnd {
     /// The energy window's length, and the sum of squares in it.
     window: usize,
     sum: f64,
-    /// The position and energy of the burst that is not yet certain.
+    /// The position and energy of the candidate that is not yet certain.
     rising: Option<(usize, f32)>,
     refractory: usize,
 }
@@ -118,7 +118,8 @@ impl FrontEnd {
     pub fn new(raw_step_s: f64, first: f32) -> Self {
         let decimator = Decimator::new(1.0 / raw_step_s, WORKING_RATE_HZ);
         let step_s = raw_step_s * decimator.factor as f64;
-        let (rate_hz, memory) = (1.0 / step_s, (MEMORY_S / step_s) as usize);
+        let rate_hz = 1.0 / step_s;
+        let memory = (ECG_KEPT_S / step_s) as usize;
         Self {
             raw: History::new(memory * decimator.factor),
             wave: History::new((WAVE_MEMORY_S / step_s) as usize),
@@ -158,23 +159,23 @@ impl FrontEnd {
             + 0.5) as usize;
     }
 
-    /// The burst that the refractory time would have hidden just before this one, if it is as high.
-    pub fn hidden_twin(&self, burst: Burst) -> Option<Burst> {
+    /// The candidate that the refractory time would have hidden just before this one, if it is as high.
+    pub fn hidden_twin(&self, candidate: Candidate) -> Option<Candidate> {
         let back = |duration_s: f64| {
-            burst
+            candidate
                 .number
                 .saturating_sub((duration_s / self.step_s + 0.5) as usize)
         };
         let energy = |number: usize| self.at(number).1;
-        let own = energy(burst.number);
+        let own = energy(candidate.number);
         // Most beats have nothing there, which one look tells.
         if energy(back(REFRACTORY_S - 0.01)) < 0.25 * own {
             return None;
         }
         let number = (back(REFRACTORY_S + 0.02)..=back(FAST_REFRACTORY_S + 0.03))
             .max_by(|&a, &b| energy(a).total_cmp(&energy(b)))?;
-        let valley = (number..burst.number).map(energy).fold(own, f32::min);
-        (energy(number) > 0.6 * own && valley < 0.5 * own).then(|| Burst {
+        let valley = (number..candidate.number).map(energy).fold(own, f32::min);
+        (energy(number) > 0.6 * own && valley < 0.5 * own).then(|| Candidate {
             number,
             height: self.height(energy(number)),
         })
@@ -220,9 +221,9 @@ impl FrontEnd {
         self.count
     }
 
-    /// Takes samples until a burst is certain or working sample `wake` is reached, at the most, and
+    /// Takes samples until a candidate is certain or working sample `wake` is reached, at the most, and
     /// returns how many it took.
-    pub fn run(&mut self, values: &[f32], wake: usize) -> (usize, Option<Burst>) {
+    pub fn run(&mut self, values: &[f32], wake: usize) -> (usize, Option<Candidate>) {
         // The usual factors are written out, since a loop of two or three costs more than its sums.
         let taken = match self.decimator.factor {
             1 => self.take_groups::<1>(values, wake),
@@ -243,11 +244,12 @@ impl FrontEnd {
 
     fn certain_at(&self) -> usize {
         self.rising
-            .map_or(NO_BURST, |rising| rising.0 + self.refractory + 1)
+            .map_or(NO_CANDIDATE, |rising| rising.0 + self.refractory + 1)
     }
 
     fn take_singly(&mut self, values: &[f32], wake: usize) -> usize {
-        let (mut decimator, mut rest) = (self.decimator, values.iter());
+        let mut decimator = self.decimator;
+        let mut rest = values.iter();
         self.follow(
             rest.by_ref()
                 .filter_map(|&value| decimator.run(f64::from(value))),
@@ -289,7 +291,7 @@ impl FrontEnd {
                 .map(|back| square(self.at(self.count.wrapping_sub(back)).0))
                 .sum();
         }
-        // Energy must pass `bar` to start a burst or to raise it. Its bits order as it does, and
+        // Energy must pass `bar` to start a candidate or to raise it. Its bits order as it does, and
         // choosing between integers needs no branch, which noise would make unpredictable.
         let order = |energy: f32| energy.to_bits().cast_signed();
         let mut bar = order(
@@ -299,8 +301,12 @@ impl FrontEnd {
         .max(0);
         let mut certain_at = self.certain_at();
         // Copies that can live in registers, since this loop is most of the time spent on an ECG.
-        let (mut filter, mut count, mut sum) = (self.filter, self.count, self.sum);
-        let (window, refractory, working) = (self.window, self.refractory, &mut *self.working);
+        let mut filter = self.filter;
+        let mut count = self.count;
+        let mut sum = self.sum;
+        let window = self.window;
+        let refractory = self.refractory;
+        let working = &mut *self.working;
         let most = wake.saturating_sub(count).clamp(1, RING - count % RING);
         for (wave, mean) in self.wave.next_slots(most).iter_mut().zip(means) {
             *wave = mean as f32;
@@ -310,14 +316,16 @@ impl FrontEnd {
             working[count % RING] = (band, energy);
             count += 1;
             certain_at = select_unpredictable(order(energy) > bar, count + refractory, certain_at);
-            bar = order(energy).max(select_unpredictable(certain_at == NO_BURST, 0, bar));
+            bar = order(energy).max(select_unpredictable(certain_at == NO_CANDIDATE, 0, bar));
             if count >= certain_at {
                 break;
             }
         }
         self.wave.advance(count - self.count);
-        (self.filter, self.count, self.sum) = (filter, count, sum);
-        self.rising = (certain_at != NO_BURST).then(|| {
+        self.filter = filter;
+        self.count = count;
+        self.sum = sum;
+        self.rising = (certain_at != NO_CANDIDATE).then(|| {
             (
                 certain_at - refractory - 1,
                 f32::from_bits(bar.cast_unsigned()),
@@ -339,9 +347,9 @@ impl FrontEnd {
         (energy.max(0.0) / self.window as f32).sqrt()
     }
 
-    /// Gives up waiting for a higher burst.
-    pub fn flush(&mut self) -> Option<Burst> {
-        self.rising.take().map(|(number, energy)| Burst {
+    /// Gives up waiting for a higher candidate.
+    pub fn flush(&mut self) -> Option<Candidate> {
+        self.rising.take().map(|(number, energy)| Candidate {
             number,
             height: self.height(energy),
         })
@@ -373,15 +381,14 @@ impl FrontEnd {
     /// The shape around a raw position.
     pub fn shape(&self, position: f64) -> Shape {
         let middle = self.number_of(position) + self.band_lag();
-        let (spacing, last) = (
-            SHAPE_STEP_S / self.step_s,
-            self.now().saturating_sub(2) as f64,
-        );
+        let spacing = SHAPE_STEP_S / self.step_s;
+        let last = self.now().saturating_sub(2) as f64;
         Shape::scaled(std::array::from_fn(|point| {
             let at =
                 (middle + (point as f64 - SHAPE_POINTS as f64 / 2.0) * spacing).clamp(0.0, last);
             let whole = at as i64;
-            let (before, after) = (self.at(whole as usize).0, self.at(whole as usize + 1).0);
+            let before = self.at(whole as usize).0;
+            let after = self.at(whole as usize + 1).0;
             before + (after - before) * (at - whole as f64) as f32
         }))
     }
@@ -392,8 +399,8 @@ impl FrontEnd {
             * self.decimator.factor as f64
     }
 
-    pub fn extremes(&self, burst: Burst) -> Extremes {
-        let middle = self.position_of(burst.number as f64) as usize;
+    pub fn extremes(&self, candidate: Candidate) -> Extremes {
+        let middle = self.position_of(candidate.number as f64) as usize;
         let reach = (PEAK_REACH_S / self.raw_step_s) as usize;
         let width = ((PEAK_SMOOTHING_S / self.raw_step_s).round() as usize).max(1);
         let to = (middle + reach).min(self.raw.count().saturating_sub(width + 1));
@@ -404,16 +411,17 @@ impl FrontEnd {
                 .sum::<f64>()
         };
         let first = sum_at(from);
-        let (mut sum, mut high, mut low, mut high_at, mut low_at) =
-            (first, first, first, from, from);
+        let mut sum = first;
+        let mut high = first;
+        let mut low = first;
+        let mut high_at = from;
+        let mut low_at = from;
         for start in from + 1..to + 1 {
             sum += f64::from(self.raw.at(start + width - 1) - self.raw.at(start - 1));
             high_at = select_unpredictable(sum > high, start, high_at);
             low_at = select_unpredictable(sum < low, start, low_at);
-            (high, low) = (
-                if sum > high { sum } else { high },
-                if sum < low { sum } else { low },
-            );
+            high = if sum > high { sum } else { high };
+            low = if sum < low { sum } else { low };
         }
         let baseline = f64::midpoint(first, sum);
         let describe = |sum: f64, start: usize| {
@@ -438,13 +446,21 @@ impl FrontEnd {
 mod tests {
     use super::*;
 
-    /// Each burst with the raw sample at which it was given, and the wave that is left.
-    fn bursts(rate_hz: f64, values: &[f32], block: usize) -> (Vec<(usize, f32, usize)>, Vec<f32>) {
-        let (mut front, mut found) = (FrontEnd::new(1.0 / rate_hz, values[0]), Vec::new());
+    /// Each candidate with the raw sample at which it was given, and the wave that is left.
+    fn candidates(
+        rate_hz: f64,
+        values: &[f32],
+        block: usize,
+    ) -> (Vec<(usize, f32, usize)>, Vec<f32>) {
+        let mut front = FrontEnd::new(1.0 / rate_hz, values[0]);
+        let mut found = Vec::new();
         for mut rest in values.chunks(block) {
             while !rest.is_empty() {
-                let (taken, burst) = front.run(rest, usize::MAX);
-                found.extend(burst.map(|burst| (burst.number, burst.height, front.raw.count())));
+                let (taken, candidate) = front.run(rest, usize::MAX);
+                found.extend(
+                    candidate
+                        .map(|candidate| (candidate.number, candidate.height, front.raw.count())),
+                );
                 rest = &rest[taken..];
             }
         }
@@ -456,11 +472,11 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         let values: Vec<f32> = (0..30_000).map(|_| random.f32()).collect();
         for rate_hz in [128.0, 250.0, 360.0, 500.0] {
-            let singly = bursts(rate_hz, &values, 1);
+            let singly = candidates(rate_hz, &values, 1);
             assert!(singly.0.len() > 50);
             for block in [2, 3, 7, 180, 5000] {
                 assert_eq!(
-                    bursts(rate_hz, &values, block),
+                    candidates(rate_hz, &values, block),
                     singly,
                     "{rate_hz} Hz in blocks of {block}"
                 );

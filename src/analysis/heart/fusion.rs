@@ -4,7 +4,7 @@ use super::lead::{Lead, LeadBeat};
 use crate::analysis::pulse::Pulses;
 
 /// A lead is overdue when it has had no beat for this many of another's intervals, and this long.
-const OVERDUE_INTERVALS: f64 = 1.7;
+const LEAD_OVERDUE_INTERVALS: f64 = 1.7;
 const LEAST_OVERDUE_S: f64 = 1.0;
 /// Faults in poor beats' worth: being overdue, being off, and coming after the first lead.
 const OVERDUE_FAULT: usize = 5;
@@ -25,7 +25,7 @@ pub fn best_lead(leads: &[Lead], present: usize) -> usize {
         let outruns = |other: &Lead| {
             let is_ahead = |last: &LeadBeat| {
                 last.time_s - lead.beat_s
-                    > LEAST_OVERDUE_S.max(OVERDUE_INTERVALS * f64::from(last.interval_s))
+                    > LEAST_OVERDUE_S.max(LEAD_OVERDUE_INTERVALS * f64::from(last.interval_s))
             };
             is_sound(other) && other.beats.back().is_some_and(is_ahead)
         };

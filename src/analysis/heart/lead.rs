@@ -20,7 +20,7 @@ pub const DETECTION_DELAY_S: f64 = 0.3;
 const CHECK_S: f64 = 0.1;
 
 /// A normal beat is this like the usual one.
-const NORMAL_LIKENESS: f32 = 0.75;
+const NORMAL_CORRELATION: f32 = 0.75;
 
 /// An amplifier whose lead is off sits at its rail: perfectly still for this long, and this many
 /// beat heights from where the signal was.
@@ -51,8 +51,8 @@ pub struct LeadBeat {
     pub steepness: f32,
     pub contrast: f32,
     /// To the beat before: in the QRS band, and in outline.
-    pub last_likeness: f32,
-    pub last_outline_likeness: f32,
+    pub last_correlation: f32,
+    pub last_outline_correlation: f32,
 }
 
 #[derive(Clone, Debug)]
@@ -204,7 +204,9 @@ impl Lead {
     }
 
     fn forget_shapes(&mut self) {
-        (self.templates, self.odd_run, self.baseline) = (Templates::default(), 0, None);
+        self.templates = Templates::default();
+        self.odd_run = 0;
+        self.baseline = None;
     }
 
     /// Whether its last beats are narrow and like the usual one, as those from the atria are.
@@ -231,7 +233,8 @@ impl Lead {
             }
             self.beats.push_back(beat);
             on_beat(&beat);
-            (self.beat_s, self.pinned_since_s) = (beat.time_s, None);
+            self.beat_s = beat.time_s;
+            self.pinned_since_s = None;
         }
         self.found = found;
     }
@@ -282,13 +285,13 @@ impl Lead {
             ),
             is_good,
             is_clean: !self.quality.is_noisy,
-            has_usual_shape: beat.usual_likeness > NORMAL_LIKENESS,
+            has_usual_shape: beat.usual_correlation > NORMAL_CORRELATION,
             normal,
             steepness: steepness(beat),
             contrast: beat.contrast,
-            last_likeness: beat.last_likeness,
-            last_outline_likeness: std::mem::replace(&mut self.last_outline, beat.outline.shape)
-                .likeness(&beat.outline.shape),
+            last_correlation: beat.last_correlation,
+            last_outline_correlation: std::mem::replace(&mut self.last_outline, beat.outline.shape)
+                .correlation(&beat.outline.shape),
         }
     }
 

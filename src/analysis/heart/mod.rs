@@ -28,8 +28,8 @@ pub use self::results::{HeartStatus, HeartSummary};
 pub use self::rhythm::RhythmLimits;
 
 use self::rhythm::{Atrial, Rhythm};
-pub use self::strip::Strip;
 use self::strip::Strips;
+pub use self::strip::{Strip, StripWave};
 pub use self::templates::BeatClass;
 use super::alarms::{ASYSTOLE_S, Cause, Condition, Evidence, Use};
 use super::pulse::Pulses;

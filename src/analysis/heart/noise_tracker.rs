@@ -8,16 +8,16 @@ use super::front_end::{FrontEnd, Shape};
 const NOISY_SHARE: f32 = 0.35;
 /// It is clear again below this share.
 const CLEARED_SHARE: f32 = 0.18;
-/// Bursts that are this alike, so many times running, are a fast rhythm and not noise.
-const RHYTHM_LIKENESS: f32 = 0.94;
-const RHYTHM_BURSTS: u32 = 2;
+/// Candidates that are this alike, so many times running, are a fast rhythm and not noise.
+const RHYTHM_CORRELATION: f32 = 0.94;
+const RHYTHM_CANDIDATES: u32 = 2;
 /// A beat is sought within this share of the interval around its due time.
 const REACH_SHARE: f64 = 0.45;
-/// The likeness that a beat at the edge of that reach must make up for.
+/// The correlation that a beat at the edge of that reach must make up for.
 const LATENESS_COST: f64 = 0.7;
-const LEAST_LIKENESS: f64 = 0.4;
+const LEAST_CORRELATION: f64 = 0.4;
 /// A shape is whole this long after its beat's energy peaks.
-const SETTLING_S: f64 = 0.06;
+const MATCH_SETTLING_S: f64 = 0.06;
 /// Keeps a beat within what the front end remembers, and its report within 2 s.
 const LONGEST_INTERVAL_S: f64 = 2.0;
 
@@ -27,7 +27,7 @@ pub struct NoiseTracker {
     rhythm: Option<(f64, f64)>,
     settling: f64,
     last_shape: Shape,
-    alike_bursts: u32,
+    alike_candidates: u32,
 }
 
 impl NoiseTracker {
@@ -41,7 +41,7 @@ impl NoiseTracker {
                 }
     }
 
-    /// Takes a burst's shape if the background is loud, and else `None`.
+    /// Takes a candidate's shape if the background is loud, and else `None`.
     pub fn observe(
         &mut self,
         shape: Option<Shape>,
@@ -49,22 +49,23 @@ impl NoiseTracker {
         last_beat: usize,
         interval_s: f64,
     ) {
-        let is_alike = shape.is_none_or(|shape| self.last_shape.likeness(&shape) > RHYTHM_LIKENESS);
+        let is_alike =
+            shape.is_none_or(|shape| self.last_shape.correlation(&shape) > RHYTHM_CORRELATION);
         self.last_shape = shape.unwrap_or(self.last_shape);
-        // Noise has a pair of alike bursts now and then, and a rhythm an odd one.
-        self.alike_bursts = if is_alike {
-            (self.alike_bursts + 1).min(2 * RHYTHM_BURSTS)
+        // Noise has a pair of alike candidates now and then, and a rhythm an odd one.
+        self.alike_candidates = if is_alike {
+            (self.alike_candidates + 1).min(2 * RHYTHM_CANDIDATES)
         } else {
-            self.alike_bursts.saturating_sub(RHYTHM_BURSTS)
+            self.alike_candidates.saturating_sub(RHYTHM_CANDIDATES)
         };
         let interval = interval_s.min(LONGEST_INTERVAL_S) / front.step_s;
         let entry = (
             (last_beat as f64).max(front.now() as f64 - (1.0 + REACH_SHARE) * interval),
             interval,
         );
-        self.rhythm = (shape.is_some() && self.alike_bursts < RHYTHM_BURSTS)
+        self.rhythm = (shape.is_some() && self.alike_candidates < RHYTHM_CANDIDATES)
             .then(|| self.rhythm.unwrap_or(entry));
-        self.settling = SETTLING_S / front.step_s;
+        self.settling = MATCH_SETTLING_S / front.step_s;
     }
 
     /// The working sample at which the next beat can be picked, while too noisy.
@@ -77,9 +78,10 @@ impl NoiseTracker {
     /// The raw position and the working sample of the likeliest beat, if anything resembles one.
     pub fn pick(&mut self, front: &FrontEnd, usual: &Shape) -> Option<(f64, usize)> {
         let (last, interval) = self.rhythm?;
-        let (due, reach) = (last + interval, REACH_SHARE * interval);
+        let due = last + interval;
+        let reach = REACH_SHARE * interval;
         let merit = |number: f64| {
-            f64::from(usual.likeness(&front.shape(front.position_of(number))))
+            f64::from(usual.correlation(&front.shape(front.position_of(number))))
                 - LATENESS_COST * ((number - due) / reach).powi(2)
         };
         let numbers =
@@ -87,7 +89,7 @@ impl NoiseTracker {
         let best = numbers
             .map(|number| (merit(number), number))
             .max_by(|a, b| a.0.total_cmp(&b.0))
-            .filter(|best| best.0 > LEAST_LIKENESS);
+            .filter(|best| best.0 > LEAST_CORRELATION);
         self.rhythm = Some((best.map_or(due, |best| best.1), interval));
         best.map(|(_, number)| (front.position_of(number), number as usize))
     }

@@ -14,10 +14,10 @@ const SPIKE_SEARCH_SAMPLES: usize = 40;
 const WIDEST_SPIKE_S: f64 = 0.009;
 /// Under 180 Hz a narrow R wave is a single sample too.
 const SLOWEST_SPIKE_STEP_S: f64 = 0.0055;
-/// It bends the wave this many times more than the height of its burst, which no R wave does.
+/// It bends the wave this many times more than the height of its candidate, which no R wave does.
 const SPIKE_BEND: f32 = 5.0;
 /// What the heart did is read over this long after a spike, once the amplifier has settled.
-const SETTLING_S: f64 = 0.02;
+const SPIKE_SETTLING_S: f64 = 0.02;
 const RESPONSE_S: f64 = 0.16;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -33,13 +33,15 @@ impl Outline {
     pub fn at(front: &FrontEnd, position: f64) -> Self {
         let spacing = (POINT_STEP_S / front.step_s) as f32;
         let peak = front.number_of(position).max(0.0);
-        let (whole, part) = (peak as isize, (peak - (peak as isize) as f64) as f32);
+        let whole = peak as isize;
+        let part = (peak - (peak as isize) as f64) as f32;
         // Far enough ahead that truncation rounds down.
         const LEAD_IN: isize = 64;
         let points: [f32; SHAPE_POINTS] = std::array::from_fn(|point| {
             let at = part + (point as f32 - PEAK_POINT as f32) * spacing + LEAD_IN as f32;
             let number = whole + at as i32 as isize - LEAD_IN;
-            let (before, after) = (front.wave_at(number), front.wave_at(number + 1));
+            let before = front.wave_at(number);
+            let after = front.wave_at(number + 1);
             before + (after - before) * (at - at as i32 as f32)
         });
         let ramp: [f32; SHAPE_POINTS] =
@@ -68,7 +70,7 @@ pub struct Spike {
 }
 
 impl Spike {
-    /// Looks around a raw position, for a burst of this height.
+    /// Looks around a raw position, for a candidate of this height.
     pub fn near(front: &FrontEnd, position: f64, height: f32) -> Option<Self> {
         if front.raw_step_s > SLOWEST_SPIKE_STEP_S {
             return None;
@@ -76,10 +78,8 @@ impl Spike {
         let (middle, samples_in) = (front.number_of(position) as isize, |duration_s: f64| {
             (duration_s / front.step_s) as isize
         });
-        let (from, to) = (
-            middle - samples_in(SPIKE_SEARCH_S.0),
-            middle + samples_in(SPIKE_SEARCH_S.1),
-        );
+        let from = middle - samples_in(SPIKE_SEARCH_S.0);
+        let to = middle + samples_in(SPIKE_SEARCH_S.1);
         let mut room = [0.0; SPIKE_SEARCH_SAMPLES];
         let wave = &mut room[..((to - from) as usize + 2).min(SPIKE_SEARCH_SAMPLES)];
         front.copy_wave(from - 1, wave);
@@ -112,7 +112,9 @@ impl Spike {
         };
         let tip =
             (from..to).max_by(|&a, &b| over_ground(a).abs().total_cmp(&over_ground(b).abs()))?;
-        let ground = raw.at(tip.saturating_sub(samples_in(SETTLING_S)).max(raw.oldest()));
+        let ground = raw.at(tip
+            .saturating_sub(samples_in(SPIKE_SETTLING_S))
+            .max(raw.oldest()));
         let height = raw.at(tip) - ground;
         let is_high = |value: &f32| (value - ground) / height > 0.4;
         let width = raw
@@ -121,9 +123,11 @@ impl Spike {
             .take_while(is_high)
             .count()
             + raw.span(tip, tip + 2 * reach).take_while(is_high).count();
-        let (low, high) =
-            range(raw.span(tip + samples_in(SETTLING_S), tip + samples_in(RESPONSE_S)))
-                .unwrap_or_default();
+        let (low, high) = range(raw.span(
+            tip + samples_in(SPIKE_SETTLING_S),
+            tip + samples_in(RESPONSE_S),
+        ))
+        .unwrap_or_default();
         (width as f64 * front.raw_step_s <= WIDEST_SPIKE_S
             && height.abs() > 0.5 * over_ground(tip).abs())
         .then_some(Self {

@@ -8,9 +8,9 @@ use super::qrs::Detection;
 
 /// A good beat stands this far above the background and is this like a recent one.
 const GOOD_CONTRAST: f32 = 3.0;
-const GOOD_LIKENESS: f32 = 0.85;
-/// Beats that fill the time between them have little contrast. This likeness to the last makes up for it.
-const TWIN_LIKENESS: f32 = 0.95;
+const GOOD_CORRELATION: f32 = 0.85;
+/// Beats that fill the time between them have little contrast. This correlation to the last makes up for it.
+const TWIN_CORRELATION: f32 = 0.95;
 const TWIN_CONTRAST: f32 = 1.2;
 /// The signal turns noisy with this many poor beats among the last eight, and clean again with fewer.
 const NOISY_BEATS: usize = 4;
@@ -22,12 +22,12 @@ const LONG_RUN_WEIGHT: f32 = 0.03;
 
 /// Whether a beat stands out of the background, whatever its shape.
 pub fn is_clear(beat: &Detection) -> bool {
-    let is_twin = beat.last_likeness > TWIN_LIKENESS && beat.contrast > TWIN_CONTRAST;
+    let is_twin = beat.last_correlation > TWIN_CORRELATION && beat.contrast > TWIN_CONTRAST;
     beat.contrast >= GOOD_CONTRAST || is_twin
 }
 
 pub fn is_good(beat: &Detection) -> bool {
-    is_clear(beat) && beat.recent_likeness >= GOOD_LIKENESS
+    is_clear(beat) && beat.recent_correlation >= GOOD_CORRELATION
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -6,9 +6,8 @@ use serde::{Serialize, Serializer};
 
 use super::strip::Strips;
 use super::{Beat, BeatClass, Heart, Variability};
-use crate::analysis::breathing::Span;
 use crate::analysis::sleep::SleepSummary;
-use crate::signal::{Kind, Log};
+use crate::signal::{Kind, Log, Span};
 
 const WITHHELD: &str = "atrial fibrillation";
 /// A share of the night needs this much time with intervals.
@@ -99,7 +98,8 @@ impl Heart {
     }
 
     pub fn summary(&self, hrv_approximate: bool, sleep: SleepSummary) -> HeartSummary {
-        let (beats, is_classed) = (&self.list.beats.log, !self.leads.is_empty());
+        let beats = &self.list.beats.log;
+        let is_classed = !self.leads.is_empty();
         let count = |class: BeatClass| beats.iter().filter(|beat| beat.class == class).count();
         let timed_min: f64 = beats
             .iter()

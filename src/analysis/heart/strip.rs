@@ -134,7 +134,8 @@ impl Strips {
     ) {
         for open in std::mem::take(&mut self.open) {
             let of_lead = |lead: &Lead| {
-                let (wave, step_s) = (&lead.front().wave, lead.front().step_s);
+                let wave = &lead.front().wave;
+                let step_s = lead.front().step_s;
                 let count = ((STRIP_S - (now_s - lead.now_s())) / step_s) as usize;
                 StripWave::new(
                     lead.kind,

@@ -7,7 +7,7 @@ use super::qrs::Detection;
 
 const MOST_TEMPLATES: usize = 4;
 /// A beat joins a template that it is this like, within this factor of its size.
-const JOINING_LIKENESS: f32 = 0.88;
+const JOINING_CORRELATION: f32 = 0.88;
 const JOINING_SIZES: std::ops::Range<f32> = 0.55..1.8;
 /// A template moves this far towards each of its beats, and its count fades this much with every beat.
 const BLENDING: f32 = 0.08;
@@ -15,9 +15,9 @@ const FADING: f32 = 0.995;
 /// A steeper template wins against one with up to this many times its beats, as in bigeminy.
 const STEEP_ADVANTAGE: f32 = 3.0;
 /// A beat that is not ventricular is normal if it is this like the usual one in the QRS band.
-const NORMAL_LIKENESS: f32 = 0.85;
-/// Above this likeness in outline no beat is ventricular, however early it comes.
-const SAME_LIKENESS: f32 = 0.985;
+const NORMAL_TEMPLATE_CORRELATION: f32 = 0.85;
+/// Above this correlation in outline no beat is ventricular, however early it comes.
+const SAME_TEMPLATE_CORRELATION: f32 = 0.985;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -45,7 +45,7 @@ impl BeatClass {
 pub struct Template {
     shape: Shape,
     pub size: f32,
-    /// The burst's height over the size. A wide complex has little.
+    /// The candidate's height over the size. A wide complex has little.
     pub steepness: f32,
     pub count: f32,
     pub interval_s: f32,
@@ -54,7 +54,7 @@ pub struct Template {
 /// A beat beside the normal one.
 #[derive(Clone, Copy, Debug)]
 pub struct Comparison {
-    pub likeness: f32,
+    pub correlation: f32,
     pub size_ratio: f32,
     pub steepness_ratio: f32,
     pub interval_ratio: f32,
@@ -62,7 +62,7 @@ pub struct Comparison {
 
 impl Comparison {
     pub fn is_alike(self) -> bool {
-        self.likeness > JOINING_LIKENESS && JOINING_SIZES.contains(&self.size_ratio)
+        self.correlation > JOINING_CORRELATION && JOINING_SIZES.contains(&self.size_ratio)
     }
 
     /// `is_clean` says whether the beat stands clear of any noise.
@@ -75,7 +75,7 @@ impl Comparison {
         match () {
             () if beat.contrast == 0.0 => BeatClass::Unknown,
             () if beat.has_spike => BeatClass::Paced,
-            () if self.likeness > SAME_LIKENESS => BeatClass::Normal,
+            () if self.correlation > SAME_TEMPLATE_CORRELATION => BeatClass::Normal,
             () if is_ventricular() => {
                 if is_clean {
                     BeatClass::Ventricular
@@ -83,7 +83,9 @@ impl Comparison {
                     BeatClass::Unknown
                 }
             }
-            () if self.is_alike() || beat.usual_likeness > NORMAL_LIKENESS => BeatClass::Normal,
+            () if self.is_alike() || beat.usual_correlation > NORMAL_TEMPLATE_CORRELATION => {
+                BeatClass::Normal
+            }
             () => BeatClass::Unknown,
         }
     }
@@ -92,7 +94,7 @@ impl Comparison {
 impl Template {
     fn compare(&self, beat: &Detection, interval_s: f32) -> Comparison {
         Comparison {
-            likeness: self.shape.likeness(&beat.outline.shape),
+            correlation: self.shape.correlation(&beat.outline.shape),
             size_ratio: beat.outline.size / self.size,
             steepness_ratio: steepness(beat) / self.steepness,
             interval_ratio: interval_s / self.interval_s,
@@ -115,7 +117,7 @@ impl Templates {
 
     pub fn compare(&self, beat: &Detection, interval_s: f32) -> Comparison {
         let same = Comparison {
-            likeness: 1.0,
+            correlation: 1.0,
             size_ratio: 1.0,
             steepness_ratio: 1.0,
             interval_ratio: 1.0,
@@ -140,7 +142,8 @@ impl Templates {
                 self.0[1..].sort_by(|a, b| b.count.total_cmp(&a.count));
                 self.0.pop();
             }
-            let (shape, size) = (beat.outline.shape, beat.outline.size);
+            let shape = beat.outline.shape;
+            let size = beat.outline.size;
             return self.0.push(Template {
                 shape,
                 size,
@@ -156,7 +159,8 @@ impl Templates {
         template.size += weight * (beat.outline.size - template.size);
         template.steepness += weight * (steepness(beat) - template.steepness);
         template.interval_s += weight * (interval_s - template.interval_s);
-        let (own, normal) = (self.0[position], self.0[0]);
+        let own = self.0[position];
+        let normal = self.0[0];
         let advantage = (own.steepness / normal.steepness)
             .powi(3)
             .clamp(1.0 / STEEP_ADVANTAGE, STEEP_ADVANTAGE);

@@ -69,7 +69,8 @@ impl Desaturations {
             .back()
             .is_some_and(|last| time_s - last.time_s > LONGEST_HOLE_S.max(2.5 * step_s))
         {
-            (self.dip, self.recovered_pct) = (None, None);
+            self.dip = None;
+            self.recovered_pct = None;
             self.recent.clear();
         }
         while self
@@ -161,7 +162,8 @@ impl Desaturations {
         dip.end_s = reading.time_s;
         dip.area_pct_s += f64::from(dip.before_pct - reading.pct).max(0.0) * reading.step_s;
         if reading.pct < dip.nadir_pct {
-            (dip.nadir_s, dip.nadir_pct) = (reading.time_s, reading.pct);
+            dip.nadir_s = reading.time_s;
+            dip.nadir_pct = reading.pct;
         }
         self.keep(dip, is_found);
         if is_over || dip.end_s - dip.start_s > LONGEST_DIP_S {

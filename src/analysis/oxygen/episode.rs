@@ -35,7 +35,8 @@ pub struct Episode {
 
 impl Episode {
     pub(super) fn new(dip: Dip, rso2: &[Series; 2]) -> Self {
-        let (start_s, end_s) = (dip.span.start_s, dip.span.end_s);
+        let start_s = dip.span.start_s;
+        let end_s = dip.span.end_s;
         let channels = rso2.each_ref().map(|series| {
             series
                 .between(start_s - MATCH_S, start_s + MATCH_S)

@@ -47,7 +47,8 @@ impl Hypoxia {
                     is_told: false,
                 };
                 let low = self.low.get_or_insert(first);
-                (low.value_pct, low.is_told) = (value_pct, false);
+                low.value_pct = value_pct;
+                low.is_told = false;
                 low.lasted_s += step_s;
                 low.lapse.add_bad(step_s);
             } else if let Some(end_s) = self
@@ -55,7 +56,8 @@ impl Hypoxia {
                 .as_mut()
                 .and_then(|low| low.lapse.add_good(time_s, step_s))
             {
-                (self.low, self.recovered_s) = (None, Some(end_s));
+                self.low = None;
+                self.recovered_s = Some(end_s);
             }
         }
     }

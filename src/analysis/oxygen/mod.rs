@@ -16,12 +16,11 @@ pub use self::episode::Episode;
 pub use self::frozen::FrozenWatch;
 pub use self::hypoxia::Hypoxia;
 pub use self::series::{Fall, Series};
-use super::breathing::Span;
 use super::hourly_index;
 use super::logbook::Logbook;
 use super::settings::Settings;
 use crate::dsp::{mean, round_range};
-use crate::signal::{Event, EventKind, Kind, Log, Slot};
+use crate::signal::{Event, EventKind, Kind, Log, Slot, Span};
 
 pub const LOW_SPO2_PCT: f32 = 90.0;
 /// Blood takes up to this long to carry the end of an apnea to the finger.
@@ -29,7 +28,7 @@ const CIRCULATION_S: f64 = 30.0;
 /// The stricter of the two desaturation indices.
 pub const DEEP_FALL_PCT: f32 = 4.0;
 /// Absorbs rounding in sums of sample steps.
-const SLACK_S: f64 = 1e-6;
+const ROUNDING_S: f64 = 1e-6;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Dip {
@@ -150,14 +149,15 @@ impl Oxygen {
             if let Some(last) = seen.dips.last_mut() {
                 *last = *dip;
             }
-        } else if dip.span.duration_s() + SLACK_S >= seen.least_s {
+        } else if dip.span.duration_s() + ROUNDING_S >= seen.least_s {
             *is_episode = true;
             seen.dips.push(*dip);
         }
     }
 
     pub fn interrupt(&mut self) {
-        (self.run, self.latest_pct) = (None, None);
+        self.run = None;
+        self.latest_pct = None;
     }
 
     /// The episodes that are over, after the first so many.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::signal::Log;
 
 /// A faster signal is thinned to its lowest value in each such span.
-const FINEST_STEP_S: f64 = 0.95;
+const FINEST_SPO2_STEP_S: f64 = 0.95;
 /// Absorbs rounding where a sample lies on the edge of a range.
 pub const SLACK_S: f64 = 1e-4;
 
@@ -99,7 +99,7 @@ impl Series {
             joined: since_s < 1.9 * step_s.max(1.0),
         };
         if let Some(piece) = self.0.last_mut().map(Arc::make_mut) {
-            if since_s < FINEST_STEP_S {
+            if since_s < FINEST_SPO2_STEP_S {
                 let last = piece.last();
                 piece.packed.pop();
                 piece.push(Sample {
@@ -190,11 +190,9 @@ mod tests {
     #[test]
     fn samples_survive_packing_at_any_pace() {
         for (seed, start_s) in [(1, 0.0), (2, -17_999.25), (3, 1.8e9)] {
-            let (mut rng, mut series, mut samples) = (
-                fastrand::Rng::with_seed(seed),
-                Series::default(),
-                Vec::new(),
-            );
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let mut series = Series::default();
+            let mut samples = Vec::new();
             let mut ticks = Piece::ticks(start_s);
             for position in 0..2000 {
                 let step_ticks = if rng.u8(..100) == 0 {
@@ -203,10 +201,8 @@ mod tests {
                     rng.i64(9600..10_400)
                 };
                 ticks += step_ticks;
-                let (time_s, value) = (
-                    ticks as f64 / TICKS_PER_S,
-                    rng.u32(..=100_000) as f32 / STEPS_PER_PCT,
-                );
+                let time_s = ticks as f64 / TICKS_PER_S;
+                let value = rng.u32(..=100_000) as f32 / STEPS_PER_PCT;
                 series.push(time_s, 100.0, 1.0);
                 series.push(time_s + 0.3, value, 1.0);
                 samples.push(Sample {

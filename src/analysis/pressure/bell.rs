@@ -29,16 +29,15 @@ struct Sums {
 impl Bell {
     /// The bell with the least squared error. Each of `sizes` is a pressure and a pulse's size.
     pub fn fit(sizes: &[(f32, f32)], near_mmhg: f32) -> Option<Self> {
-        let (count, total) = (
-            sizes.len() as f64,
-            sizes.iter().map(|size| f64::from(size.1)).sum(),
-        );
+        let count = sizes.len() as f64;
+        let total = sizes.iter().map(|size| f64::from(size.1)).sum();
         let mut best: Option<(f64, Self)> = None;
         for offset_mmhg in -CENTRE_REACH_MMHG..=CENTRE_REACH_MMHG {
             let centre_mmhg = near_mmhg + f32::from(offset_mmhg);
             let (above, below): (Vec<_>, Vec<_>) =
                 sizes.iter().partition(|size| size.0 > centre_mmhg);
-            let (above, below) = (flanks(&above, centre_mmhg), flanks(&below, centre_mmhg));
+            let above = flanks(&above, centre_mmhg);
+            let below = flanks(&below, centre_mmhg);
             for &(above_mmhg, upper) in &above {
                 for &(below_mmhg, lower) in &below {
                     let explained = upper.plus(lower).explained(count, total);

@@ -147,10 +147,8 @@ fn banded_envelope(sound: &Excerpt, settings: &DensitySettings) -> Excerpt {
             .map(|value| value.abs())
             .collect(),
     };
-    let (reach, count) = (
-        thinned.samples_in(f64::from(settings.median_length / 2) * nominal_step_s),
-        thinned.values.len(),
-    );
+    let reach = thinned.samples_in(f64::from(settings.median_length / 2) * nominal_step_s);
+    let count = thinned.values.len();
     let steady: Vec<f32> = (0..count)
         .filter_map(|middle| {
             median(

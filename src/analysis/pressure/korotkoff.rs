@@ -108,10 +108,8 @@ pub fn find(envelope: &Excerpt) -> Result<Sounds, String> {
 fn brief_sounds(envelope: &Excerpt) -> Vec<(f64, f64)> {
     let levels = &envelope.values;
     let least_floor = LEAST_FLOOR_SHARE * levels.iter().copied().fold(1e-12, f32::max);
-    let (reach, floor_reach) = (
-        envelope.samples_in(SOUND_REACH_S),
-        envelope.samples_in(FLOOR_REACH_S),
-    );
+    let reach = envelope.samples_in(SOUND_REACH_S);
+    let floor_reach = envelope.samples_in(FLOOR_REACH_S);
     let sound_at = |position: usize| {
         let level = levels[position];
         let sides = |reach: usize| {

@@ -49,7 +49,8 @@ pub fn with_cuff(
     sound: Option<&Excerpt>,
     settings: &PressureSettings,
 ) -> Result<PressureReading, String> {
-    let (ramp, time_s) = (deflation(cuff), cuff.end_s() - cuff.step_s);
+    let ramp = deflation(cuff);
+    let time_s = cuff.end_s() - cuff.step_s;
     let oscillometric = by_oscillometry(&cuff.cut(ramp.start_s, ramp.end_s()), &ramp);
     let auscultatory = sound.map(|sound| {
         by_auscultation(

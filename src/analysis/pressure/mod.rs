@@ -32,11 +32,11 @@ const RELEASED_SHARE: f32 = 0.15;
 /// A shorter squeeze is a knock on the cuff.
 const SHORTEST_MEASUREMENT_S: f64 = 4.0;
 /// How much is kept, which is the longest measurement.
-const MEMORY_S: f64 = 300.0;
+const LONGEST_MEASUREMENT_S: f64 = 300.0;
 /// How much is kept between measurements.
 const IDLE_MEMORY_S: f64 = 2.0;
 /// An older reading no longer counts as current, and ends its limit alarm.
-const CURRENT_S: f64 = 3600.0;
+const READING_CURRENT_S: f64 = 3600.0;
 /// Pulse periods sought in the sounds and in the cuff, from 200 down to 35 a minute.
 const PERIODS_S: (f64, f64) = (0.3, 1.7);
 
@@ -64,11 +64,11 @@ impl CuffRange {
     pub fn from_name(start_mmhg: f32, end_mmhg: f32) -> Option<Self> {
         const STARTS_MMHG: std::ops::RangeInclusive<f32> = 100.0..=300.0;
         const LOWEST_END_MMHG: f32 = 20.0;
-        const LEAST_FALL_MMHG: f32 = 40.0;
+        const LEAST_DEFLATION_MMHG: f32 = 40.0;
         let is_usual_end = end_mmhg >= LOWEST_END_MMHG || end_mmhg == 0.0;
         let is_plausible = STARTS_MMHG.contains(&start_mmhg)
             && is_usual_end
-            && start_mmhg - end_mmhg >= LEAST_FALL_MMHG;
+            && start_mmhg - end_mmhg >= LEAST_DEFLATION_MMHG;
         is_plausible.then_some(Self {
             start_mmhg,
             end_mmhg,
@@ -130,10 +130,8 @@ pub struct Pressure {
 
 impl Pressure {
     pub fn new(settings: PressureSettings) -> Self {
-        let (cuff, sound) = (
-            SampleStore::new(CUFF_RATE_HZ, None),
-            SampleStore::new(SOUND_RATE_HZ, Some(SOUND_BAND_HZ)),
-        );
+        let cuff = SampleStore::new(CUFF_RATE_HZ, None);
+        let sound = SampleStore::new(SOUND_RATE_HZ, Some(SOUND_BAND_HZ));
         Self {
             settings,
             cuff,
@@ -229,7 +227,11 @@ impl Pressure {
         let is_needed = self.status.inflated_to_mmhg.is_some()
             || (self.cuff.last_s().is_none() && self.sound.is_whole());
         for store in [&mut self.cuff, &mut self.sound] {
-            store.keep(if is_needed { MEMORY_S } else { IDLE_MEMORY_S });
+            store.keep(if is_needed {
+                LONGEST_MEASUREMENT_S
+            } else {
+                IDLE_MEMORY_S
+            });
         }
         self.read(now_s, vitals);
     }
@@ -237,7 +239,7 @@ impl Pressure {
     fn read(&self, now_s: f64, vitals: &mut Vitals) {
         let latest = self.status.readings.last().ok_or(Reason::Measuring);
         let current = latest.and_then(|reading| {
-            if now_s - reading.time_s < CURRENT_S {
+            if now_s - reading.time_s < READING_CURRENT_S {
                 Ok(reading)
             } else {
                 Err(Reason::Stale)
@@ -259,7 +261,7 @@ impl Pressure {
             {
                 Some(sound) => measure::from_sound(&sound, &self.settings),
                 None => Err(format!(
-                    "the sound is too short, has a gap or is over {MEMORY_S} s long; give one whole deflation, or add a cuff signal"
+                    "the sound is too short, has a gap or is over {LONGEST_MEASUREMENT_S} s long; give one whole deflation, or add a cuff signal"
                 )),
             };
             self.conclude(end_s, outcome, book);

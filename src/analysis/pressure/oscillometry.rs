@@ -118,7 +118,8 @@ fn typical_sizes(pulses: &[(f64, f32)], ramp: &Excerpt) -> Vec<(f32, f32)> {
 
 /// The smoothed envelope at one pressure.
 fn size_at(sizes: &[(f32, f32)], mmhg: f32) -> f32 {
-    let (mut weights, mut sum) = (f32::MIN_POSITIVE, 0.0);
+    let mut weights = f32::MIN_POSITIVE;
+    let mut sum = 0.0;
     for &(at_mmhg, size) in sizes {
         let weight = (-0.5 * ((at_mmhg - mmhg) / ENVELOPE_MMHG).powi(2)).exp();
         weights += weight;
@@ -131,11 +132,11 @@ fn size_at(sizes: &[(f32, f32)], mmhg: f32) -> f32 {
 fn period(wave: &Excerpt) -> Option<usize> {
     // Only the sign, so that one jolt cannot outweigh the pulses.
     let signs: Vec<f32> = wave.values.iter().map(|value| value.signum()).collect();
-    let likeness = |lag: usize| {
+    let correlation = |lag: usize| {
         correlation(signs.iter().copied().zip(signs.iter().copied().skip(lag))).unwrap_or(0.0)
     };
     let lags: Vec<(usize, f32)> = (wave.samples_in(PERIODS_S.0) - 1..=wave.samples_in(PERIODS_S.1))
-        .map(|lag| (lag, likeness(lag)))
+        .map(|lag| (lag, correlation(lag)))
         .collect();
     let peaks = lags
         .windows(3)
@@ -150,12 +151,11 @@ fn period(wave: &Excerpt) -> Option<usize> {
 
 /// The time and size of each pulse: its rise from the foot before it.
 fn pulses(wave: &Excerpt, period: usize) -> Vec<(f64, f32)> {
-    let (values, reach) = (&wave.values, (period * 3 / 5).max(1));
+    let values = &wave.values;
+    let reach = (period * 3 / 5).max(1);
     let pulse_at = |position: usize| {
-        let (before, after) = (
-            &values[position - reach..position],
-            &values[position + 1..=position + reach],
-        );
+        let before = &values[position - reach..position];
+        let after = &values[position + 1..=position + reach];
         let is_peak = before.iter().all(|&other| other < values[position])
             && after.iter().all(|&other| other <= values[position]);
         is_peak.then(|| {

@@ -60,7 +60,8 @@ impl Arm {
         from_s: f64,
         change: impl Fn(f64, f32) -> f32,
     ) -> Summary {
-        let (to_s, mut settings) = (self.cuff.duration_s(), Settings::default());
+        let to_s = self.cuff.duration_s();
+        let mut settings = Settings::default();
         settings.pressure.method = method;
         settings.pressure.range = CuffRange::new(
             self.cuff.at(from_s, 9.0, 0.3).0 as f32,
@@ -116,14 +117,13 @@ fn assert_reads(reading: &PressureReading, systolic: f64, diastolic: f64, tolera
 
 #[test]
 fn a_hundred_arms_are_within_3_and_4_mmhg_by_sound_and_nearly_so_by_oscillometry() {
-    let (mut rng, mut errors) = (fastrand::Rng::with_seed(1), [Moments::default(); 4]);
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut errors = [Moments::default(); 4];
     for seed in 0..100 {
         let share = f64::from(seed) / 99.0;
-        let (systolic, diastolic, period_s) = (
-            80.0 + 120.0 * share,
-            50.0 + 70.0 * share,
-            0.55 + 0.55 * rng.f64(),
-        );
+        let systolic = 80.0 + 120.0 * share;
+        let diastolic = 50.0 + 70.0 * share;
+        let period_s = 0.55 + 0.55 * rng.f64();
         let mut arm = Arm::new(systolic, diastolic, || period_s * (0.95 + 0.1 * rng.f64()));
         arm.cuff.deflation_mmhg_per_s = 2.0 + rng.f64();
         arm.cuff = arm.cuff.over(Artery {
@@ -163,7 +163,8 @@ fn a_hundred_arms_are_within_3_and_4_mmhg_by_sound_and_nearly_so_by_oscillometry
     .into_iter()
     .zip(errors)
     {
-        let (mean, deviation) = (error.mean().unwrap(), error.deviation().unwrap());
+        let mean = error.mean().unwrap();
+        let deviation = error.deviation().unwrap();
         println!("{name}: mean error {mean:.1}, SD {deviation:.1} mmHg");
         // Oscillometry's shares were tuned on real arms, and read this artery a little low. ISO 81060-2 asks for 5 and 8.
         let (most_mean, most_deviation) = if name.starts_with("beats") {
@@ -299,7 +300,8 @@ fn a_fast_deflation_and_too_little_inflation_draw_warnings() {
 
 #[test]
 fn each_measurement_in_a_stream_is_read_within_3_s_by_both_methods() {
-    let (arm, length_s) = (steady(), steady().cuff.duration_s() + 5.0);
+    let arm = steady();
+    let length_s = steady().cuff.duration_s() + 5.0;
     // In the second measurement the microphone hears another arm.
     let sounds = [
         (0.0, steady()),

@@ -7,7 +7,7 @@ use crate::dsp::{mean, range};
 use crate::signal::{Reason, Slot, Vital, Vitals};
 
 /// The numbers are means over the whole beats in this long, which holds one at 20 a minute.
-const WINDOW_S: f64 = 6.5;
+const PRESSURE_WINDOW_S: f64 = 6.5;
 /// A wave without beats gets its mean from this long.
 const PULSELESS_WINDOW_S: f64 = 4.0;
 
@@ -25,7 +25,7 @@ impl ArterialPressure {
                 .enumerate()
                 .map(|(position, &mmhg)| (start.after(position).time_s(), mmhg)),
         );
-        let oldest_s = start.after(values.len()).time_s() - WINDOW_S;
+        let oldest_s = start.after(values.len()).time_s() - PRESSURE_WINDOW_S;
         while self
             .samples
             .pop_front_if(|sample| sample.0 < oldest_s)

@@ -20,13 +20,13 @@ use crate::signal::{Kind, Reason, Slot};
 
 /// Below this rate an upstroke falls between samples.
 pub const LOWEST_RATE_HZ: f64 = 10.0;
-const WORKING_RATE_HZ: f64 = 50.0;
+const PULSE_WORKING_RATE_HZ: f64 = 50.0;
 /// A pulse has nothing above this.
 const SMOOTHING_HZ: f64 = 10.0;
 /// About the length of an upstroke.
 const UPSTROKE_S: f64 = 0.12;
 /// An upstroke is the steepest for this long afterwards. Pulses at 300 a minute are 0.2 s apart.
-const REFRACTORY_S: f64 = 0.16;
+const PULSE_REFRACTORY_S: f64 = 0.16;
 /// A shape is the slope from this long before the steepest point until the pulse is certain.
 const SHAPE_BEFORE_S: f64 = 0.24;
 /// A pulse must reach this share of the recent ones. The wave after the notch does not.
@@ -38,22 +38,22 @@ const NOTCH_SHARE: f32 = 0.55;
 const OVERDUE_S: f64 = 1.5;
 const HALVING_S: f64 = 1.5;
 /// However long the wait, nothing below this share of the long-term height is a pulse.
-const FLOOR_SHARE: f32 = 0.08;
+const PULSE_FLOOR_SHARE: f32 = 0.08;
 /// A smaller rise of arterial pressure moves no blood.
 const LEAST_ARTERIAL_MMHG: f32 = 5.0;
 const LONG_TERM_WEIGHT: f32 = 0.03;
 /// It is confirmed by this long of good pulses. Until then it may be a shaking hand's, so it sets no floor,
 /// follows the pulses closely, and lets the bar halve quickly.
-const CONFIRMING_S: f32 = 15.0;
-const LEARNING_WEIGHT: f32 = 0.5;
+const PULSE_CONFIRMING_S: f32 = 15.0;
+const PULSE_LEARNING_WEIGHT: f32 = 0.5;
 const LEARNING_HALVING_S: f64 = 0.4;
 /// Once it is confirmed it takes this long to double, so that a minute of movement cannot lift it far.
 const DOUBLING_S: f32 = 120.0;
 /// A good pulse is this like a recent one in shape, and within this factor of its height.
-const GOOD_LIKENESS: f32 = 0.9;
+const GOOD_PULSE_CORRELATION: f32 = 0.9;
 const GOOD_HEIGHTS: std::ops::Range<f32> = 0.5..2.0;
 /// It also stands this far above what the smoothing took away, which noise does not.
-const GOOD_CONTRAST: f32 = 5.0;
+const GOOD_PULSE_CONTRAST: f32 = 5.0;
 /// Good pulses in a row that prove a pulsing wave.
 const PROVING_PULSES: usize = 2;
 const REMEMBERED_PULSES: usize = 24;
@@ -62,16 +62,16 @@ const PULSELESS_S: f64 = 10.0;
 /// The bar is set by this many.
 const USUAL_PULSES: usize = 8;
 /// As long as a strip.
-const MEMORY_S: f64 = 13.0;
+const PULSES_KEPT_S: f64 = 13.0;
 /// The long-run share of good pulses, and their interval, move this far with each.
 const USUAL_WEIGHT: f32 = 0.05;
 /// A pulse is regular when this many intervals in a row are good and within this factor of each other.
 const REGULAR_INTERVALS: usize = 4;
 const REGULAR_SPREAD: f64 = 1.6;
 /// The rate that is shown is the mean over this long, or over that many intervals if they take longer.
-const RATE_WINDOW_S: f64 = 8.0;
+const PULSE_RATE_WINDOW_S: f64 = 8.0;
 /// A longer wait between two pulses is a break in the wave, and no part of a rate.
-const LONGEST_INTERVAL_S: f64 = 4.0;
+const LONGEST_PULSE_INTERVAL_S: f64 = 4.0;
 /// It needs this share of good pulses. An irregular pulse has some that are unlike their neighbours.
 const RATE_GOOD_SHARE: f32 = 0.6;
 /// A wave with no rise of this share of its usual upstroke is still. Movement gives far larger ones.
@@ -107,7 +107,7 @@ struct Upstrokes {
 
 impl Upstrokes {
     fn new(sample_step_s: f64, first: f32) -> Self {
-        let decimator = Decimator::new(1.0 / sample_step_s, WORKING_RATE_HZ);
+        let decimator = Decimator::new(1.0 / sample_step_s, PULSE_WORKING_RATE_HZ);
         let step_s = sample_step_s * decimator.factor as f64;
         Self {
             step_s,
@@ -115,7 +115,7 @@ impl Upstrokes {
             filter: Filter::low_pass(SMOOTHING_HZ, 1.0 / step_s),
             offset: first.into(),
             level: 0.0,
-            slopes: History::new((MEMORY_S / step_s) as usize),
+            slopes: History::new((PULSES_KEPT_S / step_s) as usize),
             roughness: 0.0,
             last_means: [0.0; 2],
             rising: None,
@@ -147,15 +147,13 @@ impl Upstrokes {
             self.rising = Some((now, rise));
         }
         self.last_rise = rise;
-        let refractory = self.samples_in(REFRACTORY_S);
+        let refractory = self.samples_in(PULSE_REFRACTORY_S);
         self.rising.take_if(|rising| now >= rising.0 + refractory)
     }
 
-    fn likeness(&self, one: usize, other: usize) -> Option<f32> {
-        let (before, after) = (
-            self.samples_in(SHAPE_BEFORE_S),
-            self.samples_in(REFRACTORY_S),
-        );
+    fn correlation(&self, one: usize, other: usize) -> Option<f32> {
+        let before = self.samples_in(SHAPE_BEFORE_S);
+        let after = self.samples_in(PULSE_REFRACTORY_S);
         let shape = |number: usize| {
             let from = number
                 .checked_sub(before)
@@ -238,9 +236,10 @@ impl PulseWave {
 
     /// A wave that pulsed in an earlier run, and is flat from the start of this one, has stopped.
     pub fn take_reference(&mut self, reference: PulseReference, start_s: f64) {
-        (self.long_term_height, self.quality, self.proven_s) =
-            (Some(reference.height), reference.quality, Some(start_s));
-        self.confirming_s = CONFIRMING_S;
+        self.long_term_height = Some(reference.height);
+        self.quality = reference.quality;
+        self.proven_s = Some(start_s);
+        self.confirming_s = PULSE_CONFIRMING_S;
     }
 
     pub fn push(&mut self, start: Slot, values: &[f32]) {
@@ -254,7 +253,7 @@ impl PulseWave {
             .unwrap_or_else(|| Upstrokes::new(start.grid.step_s, values[0]));
         for (position, &value) in values.iter().enumerate() {
             if let Some((number, height)) = run.push(value) {
-                let time_s = start.after(position).time_s() - REFRACTORY_S - UPSTROKE_S / 2.0;
+                let time_s = start.after(position).time_s() - PULSE_REFRACTORY_S - UPSTROKE_S / 2.0;
                 self.consider(
                     &run,
                     Pulse {
@@ -266,7 +265,8 @@ impl PulseWave {
                 );
             }
         }
-        (self.run, self.now_s) = (Some(run), start.after(values.len() - 1).time_s());
+        self.run = Some(run);
+        self.now_s = start.after(values.len() - 1).time_s();
     }
 
     pub const fn is_running(&self) -> bool {
@@ -292,7 +292,8 @@ impl PulseWave {
             .clone()
             .zip(pulses.clone().skip(1))
             .map(|(earlier, later)| (later.time_s - earlier.time_s) as f32);
-        let ((shortest_s, longest_s), mean_s) = (range(intervals_s.clone())?, mean(intervals_s)?);
+        let (shortest_s, longest_s) = range(intervals_s.clone())?;
+        let mean_s = mean(intervals_s)?;
         let is_regular = pulses.skip(1).all(|pulse| pulse.is_good)
             && f64::from(longest_s / shortest_s) < REGULAR_SPREAD;
         (is_regular && self.now_s - last.time_s < REGULAR_SPREAD * f64::from(mean_s) + 0.5)
@@ -309,10 +310,10 @@ impl PulseWave {
             .rev()
             .scan(last.time_s, |later_s, pulse| {
                 let interval_s = std::mem::replace(later_s, pulse.time_s) - pulse.time_s;
-                (pulse.number > 0 && interval_s <= LONGEST_INTERVAL_S).then_some(pulse)
+                (pulse.number > 0 && interval_s <= LONGEST_PULSE_INTERVAL_S).then_some(pulse)
             });
         let is_recent = |(age, pulse): &(usize, &Pulse)| {
-            *age <= REGULAR_INTERVALS || last.time_s - pulse.time_s <= RATE_WINDOW_S
+            *age <= REGULAR_INTERVALS || last.time_s - pulse.time_s <= PULSE_RATE_WINDOW_S
         };
         let pulses = unbroken
             .enumerate()
@@ -355,16 +356,17 @@ impl PulseWave {
     }
 
     pub fn relearn(&mut self) {
-        (self.long_term_height, self.confirming_s) = (None, 0.0);
+        self.long_term_height = None;
+        self.confirming_s = 0.0;
     }
 
     pub fn is_confirmed(&self) -> bool {
-        self.confirming_s >= CONFIRMING_S
+        self.confirming_s >= PULSE_CONFIRMING_S
     }
 
     fn bar(&self, time_s: f64) -> f32 {
         let (floor_share, halving_s) = if self.is_confirmed() {
-            (FLOOR_SHARE, HALVING_S)
+            (PULSE_FLOOR_SHARE, HALVING_S)
         } else {
             (0.0, LEARNING_HALVING_S)
         };
@@ -406,13 +408,14 @@ impl PulseWave {
         let resembles = |other: &Pulse| {
             GOOD_HEIGHTS.contains(&(pulse.height / other.height))
                 && run
-                    .likeness(pulse.number, other.number)
-                    .is_some_and(|likeness| likeness > GOOD_LIKENESS)
+                    .correlation(pulse.number, other.number)
+                    .is_some_and(|correlation| correlation > GOOD_PULSE_CORRELATION)
         };
         // Pulses may alternate in height and shape, so the one before last counts too.
         let is_familiar = self.recent.iter().rev().take(2).any(resembles);
-        let is_coarse = run.step_s > 1.5 / WORKING_RATE_HZ;
-        pulse.is_good = is_familiar && (is_coarse || pulse.height > GOOD_CONTRAST * run.roughness);
+        let is_coarse = run.step_s > 1.5 / PULSE_WORKING_RATE_HZ;
+        pulse.is_good =
+            is_familiar && (is_coarse || pulse.height > GOOD_PULSE_CONTRAST * run.roughness);
         if self.recent.len() == REMEMBERED_PULSES {
             self.recent.pop_front();
         }
@@ -438,20 +441,19 @@ impl PulseWave {
     }
 
     fn learn_height(&mut self, pulse: Pulse, interval_s: f32) {
-        let (usual, interval_s) = (
-            self.long_term_height.unwrap_or(pulse.height),
-            interval_s.min(LONGEST_INTERVAL_S as f32),
-        );
+        let usual = self.long_term_height.unwrap_or(pulse.height);
+        let interval_s = interval_s.min(LONGEST_PULSE_INTERVAL_S as f32);
         if self.is_confirmed() {
             let highest = usual * (interval_s / DOUBLING_S).exp2();
             self.long_term_height =
                 Some((usual + LONG_TERM_WEIGHT * (pulse.height - usual)).min(highest));
         } else if GOOD_HEIGHTS.contains(&(pulse.height / usual)) {
-            self.long_term_height = Some(usual + LEARNING_WEIGHT * (pulse.height - usual));
+            self.long_term_height = Some(usual + PULSE_LEARNING_WEIGHT * (pulse.height - usual));
             self.confirming_s += interval_s;
         } else {
-            (self.long_term_height, self.confirming_s, self.stirred_s) =
-                (Some(pulse.height), 0.0, pulse.time_s);
+            self.long_term_height = Some(pulse.height);
+            self.confirming_s = 0.0;
+            self.stirred_s = pulse.time_s;
         }
     }
 }

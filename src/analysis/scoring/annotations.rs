@@ -2,9 +2,8 @@
 
 use super::event::{BreathEvent, EventType};
 use super::left_out::{Exclusion, LeftOut};
-use crate::analysis::breathing::Span;
 use crate::signal::names::words;
-use crate::signal::{Event, EventKind, Log, MACHINE_AUTHOR};
+use crate::signal::{Event, EventKind, Log, MACHINE_AUTHOR, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Meaning {

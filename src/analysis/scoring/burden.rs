@@ -6,7 +6,7 @@ use super::event::BreathEvent;
 use crate::analysis::oxygen::Series;
 
 /// The baseline is the highest SpO2 in this long before an event's end.
-const BASELINE_S: f64 = 100.0;
+const SPO2_BASELINE_S: f64 = 100.0;
 /// The window runs from an event's middle to this long after its end.
 const AFTERMATH_S: f64 = 45.0;
 
@@ -17,7 +17,7 @@ pub fn area_after(events: &[BreathEvent], spo2: &Series) -> f64 {
     for event in events {
         let end_s = event.span.end_s;
         let baseline_pct = spo2
-            .between(end_s - BASELINE_S, end_s)
+            .between(end_s - SPO2_BASELINE_S, end_s)
             .map(|sample| sample.value)
             .fold(0.0, f32::max);
         let from_s = event.span.middle_s().max(counted_until_s);

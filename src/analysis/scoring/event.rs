@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::analysis::breathing::{ApneaType, Span};
+use crate::analysis::breathing::ApneaType;
+use crate::signal::Span;
 
 /// Two scorers mean the same event if their marks come this close.
 const MATCH_REACH_S: f64 = 3.0;

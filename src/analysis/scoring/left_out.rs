@@ -1,8 +1,7 @@
 //! Time that the indices are not over.
 
+use crate::signal::Span;
 use serde::{Deserialize, Serialize};
-
-use crate::analysis::breathing::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

@@ -13,11 +13,12 @@ use serde::{Deserialize, Serialize};
 pub use self::annotations::Annotations;
 pub use self::event::{Agreement, BreathEvent, EventType};
 pub use self::left_out::{Exclusion, LeftOut, disjoint};
-use super::breathing::{AhiRule, Apnea, BreathingStatus, BreathingSummary, Hypopnea, Span};
+use super::breathing::{AhiRule, Apnea, BreathingStatus, BreathingSummary, Hypopnea};
 use super::hourly_index;
 use super::oxygen::{DEEP_FALL_PCT, LOW_SPO2_PCT, OxygenSummary, Series};
 use super::results::{Status, Summary};
 use super::sleep::OtherIndices;
+use crate::signal::Span;
 
 /// A night's events, and the time in which they do not count. Reviews store this.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -177,7 +178,8 @@ impl Scoring {
             .map(|own| spo2.covered_s(own.span.start_s, own.span.end_s))
             .sum();
         oxygen.scored_s = (oxygen.valid_s - left_out_s).max(0.0);
-        let (valid_s, scored_s) = (oxygen.valid_s, oxygen.scored_s);
+        let valid_s = oxygen.valid_s;
+        let scored_s = oxygen.scored_s;
         let less = |index: Option<f64>, amount: f64| {
             hourly_index((index? * valid_s / 3600.0 - amount).max(0.0), scored_s)
         };

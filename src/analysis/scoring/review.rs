@@ -4,9 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::left_out::{Exclusion, LeftOut, disjoint, without};
 use super::{BreathEvent, EventType, Scoring};
-use crate::analysis::breathing::Span;
 use crate::analysis::results::{Status, Summary};
-use crate::signal::{Event, EventKind, Priority, count_of, printable};
+use crate::signal::{Event, EventKind, Priority, Span, count_of, printable};
 
 /// A later version may raise the same alarm this much sooner or later.
 const SAME_ALARM_S: f64 = 10.0;

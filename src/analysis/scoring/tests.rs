@@ -67,7 +67,8 @@ fn a_hypnogram_or_the_lights_set_the_hours_of_every_index() {
     for marks in ways {
         let engine = annotated(marks);
         let summary = engine.summary();
-        let (breathing, oxygen) = (summary.breathing.unwrap(), summary.oxygen.unwrap());
+        let breathing = summary.breathing.unwrap();
+        let oxygen = summary.oxygen.unwrap();
         assert_eq!(
             [breathing.apneas.len(), oxygen.desaturations.len()],
             [10, 10],

@@ -206,13 +206,11 @@ mod tests {
 
     #[test]
     fn a_dilated_layer_adds_what_its_taps_see_to_its_input() {
-        let (shape, mut layer) = (
-            dilated(2),
-            Layer {
-                weights: vec![[0.0; CHANNELS]; 3 * CHANNELS],
-                ..Layer::default()
-            },
-        );
+        let shape = dilated(2);
+        let mut layer = Layer {
+            weights: vec![[0.0; CHANNELS]; 3 * CHANNELS],
+            ..Layer::default()
+        };
         // Channel 0 gets ten times channel 1 of four frames ago, less its own present value.
         (layer.weights[1][0], layer.weights[2 * CHANNELS][0]) = (10.0, -1.0);
         let mut input = [[0.0; CHANNELS]; 6];
@@ -237,10 +235,8 @@ mod tests {
                 .collect(),
             bias: frame(),
         });
-        let (night, mut memory) = (
-            Vec::from_iter((0..100).flat_map(|_| frame())),
-            Memory::default(),
-        );
+        let night = Vec::from_iter((0..100).flat_map(|_| frame()));
+        let mut memory = Memory::default();
         let scores = Vec::from_iter(
             night
                 .chunks(120)

@@ -24,10 +24,8 @@ pub struct Intervals {
 impl Intervals {
     /// Around the minute from `start_s`. `None` when too few of them are usable.
     pub fn around(start_s: f64, beats: &Log<Beat>) -> Option<Self> {
-        let (from_s, to_s) = (
-            start_s - LOOK_BACK_S,
-            start_s + 60.0 * (1.0 + LOOK_AHEAD_MINUTES),
-        );
+        let from_s = start_s - LOOK_BACK_S;
+        let to_s = start_s + 60.0 * (1.0 + LOOK_AHEAD_MINUTES);
         let within = beats
             .after(|beat| beat.time_s < from_s)
             .take_while(|beat| beat.time_s < to_s);
@@ -51,13 +49,15 @@ impl Intervals {
 
     /// The window's intervals in seconds, from its sample `first` on.
     pub fn resampled(&self, first: usize) -> impl Iterator<Item = f32> {
-        let (beats, mut next) = (&self.sinus, 0);
+        let beats = &self.sinus;
+        let mut next = 0;
         (first..WINDOW).map(move |sample| {
             let time_s = sample as f32 / RATE_HZ as f32;
             while next + 1 < beats.len() && beats[next].0 < time_s {
                 next += 1;
             }
-            let (before, after) = (beats[next.saturating_sub(1)], beats[next]);
+            let before = beats[next.saturating_sub(1)];
+            let after = beats[next];
             let share =
                 ((time_s - before.0) / (after.0 - before.0).max(f32::EPSILON)).clamp(0.0, 1.0);
             before.1 + share * (after.1 - before.1)

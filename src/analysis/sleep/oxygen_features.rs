@@ -8,7 +8,7 @@ use crate::dsp::{Moments, mean, range, smooth};
 
 /// The window has a value a second, and the minute starts at this one.
 const START: usize = LOOK_BACK_S as usize;
-const WINDOW: usize = START + 60 * (1 + LOOK_AHEAD_MINUTES as usize);
+const SPO2_WINDOW: usize = START + 60 * (1 + LOOK_AHEAD_MINUTES as usize);
 /// A slower oximeter averages the dips away.
 const LONGEST_STEP_S: f64 = 5.0;
 /// Readings must cover this share of the window, and of the minute with the half minute after it.
@@ -24,7 +24,7 @@ const STRETCHES_S: [(i32, i32); 7] = [
     (90, 150),
 ];
 /// A fall or a rise is measured over this long: one apnea, and one recovery.
-const SWING_S: usize = 40;
+const SPO2_SWING_S: usize = 40;
 /// The step of the delta index of Pépin and Lévy.
 const DELTA_S: usize = 12;
 
@@ -80,7 +80,7 @@ impl OxygenFeatures {
 /// The window, with each reading held until the next.
 fn each_second(start_s: f64, spo2: &Series) -> Option<Vec<f32>> {
     let from_s = start_s - LOOK_BACK_S;
-    let readings: Vec<_> = spo2.between(from_s, from_s + WINDOW as f64).collect();
+    let readings: Vec<_> = spo2.between(from_s, from_s + SPO2_WINDOW as f64).collect();
     let covered_s = |from_s: f64, to_s: f64| -> f64 {
         let within = readings
             .windows(2)
@@ -100,15 +100,20 @@ fn each_second(start_s: f64, spo2: &Series) -> Option<Vec<f32>> {
         let after = readings.partition_point(|reading| reading.time_s <= from_s + second as f64);
         readings[after.saturating_sub(1)].value
     };
-    Some((0..WINDOW).map(held).collect())
+    Some((0..SPO2_WINDOW).map(held).collect())
 }
 
 fn describe(values: &[f32], from: usize, to: usize) -> StretchMeasures {
     let stretch = &values[from..to];
-    let (mut deepest_fall, mut highest_rise) = (0.0_f32, 0.0_f32);
+    let mut deepest_fall = 0.0_f32;
+    let mut highest_rise = 0.0_f32;
     for end in (from..to).step_by(2) {
-        let (low, high) =
-            range(values[end.saturating_sub(SWING_S)..=end].iter().copied()).unwrap_or_default();
+        let (low, high) = range(
+            values[end.saturating_sub(SPO2_SWING_S)..=end]
+                .iter()
+                .copied(),
+        )
+        .unwrap_or_default();
         deepest_fall = deepest_fall.max(high - values[end]);
         highest_rise = highest_rise.max(values[end] - low);
     }

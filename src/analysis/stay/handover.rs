@@ -262,7 +262,8 @@ impl HandoverLog {
         };
         let is_repeat = |vital| vital == Vital::Pulse && range_of(Vital::HeartRate).is_some();
         let words = |vital: Vital| {
-            let (range, decimals) = (range_of(vital)?, vital.decimals());
+            let range = range_of(vital)?;
+            let decimals = vital.decimals();
             let mean = range.sum / f64::from(range.count.max(1));
             Some(row(
                 vital.label(),
@@ -313,11 +314,9 @@ impl HandoverLog {
         for alarm in &self.alarms {
             let (priority, count, returns) =
                 kinds.entry(&alarm.name).or_insert((alarm.priority, 0, 0));
-            (*priority, *count, *returns) = (
-                alarm.priority.max(*priority),
-                *count + 1,
-                returns.saturating_add(alarm.recurrences),
-            );
+            *priority = alarm.priority.max(*priority);
+            *count += 1;
+            *returns = returns.saturating_add(alarm.recurrences);
         }
         let mut kinds = Vec::from_iter(kinds);
         kinds.sort_by_key(|(_, (priority, ..))| std::cmp::Reverse(*priority));

@@ -147,7 +147,8 @@ fn a_standby_is_in_no_index() {
         ];
         serde_json::to_value(finished(run_until(600.0, signals.into_iter().chain(more)))).unwrap()
     };
-    let (watched, unwatched) = (night(None), night(Some(standby(180.0, 88.0))));
+    let watched = night(None);
+    let unwatched = night(Some(standby(180.0, 88.0)));
     assert_eq!(
         [
             &watched["oxygen"]["min_pct"],

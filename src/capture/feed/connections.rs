@@ -131,7 +131,8 @@ impl Connections {
     fn take_call(&self, stream: TcpStream, peer: IpAddr) -> io::Result<Caller> {
         let mut line = Connection::new(stream.try_clone()?, self.plan.patience_s())?;
         let has_spoken = Arc::<AtomicBool>::default();
-        let (connections, own_flag) = (self.clone(), Arc::clone(&has_spoken));
+        let connections = self.clone();
+        let own_flag = Arc::clone(&has_spoken);
         let converse = move || _ = connections.converse(&mut line, Some(peer), &own_flag);
         let thread = thread::Builder::new()
             .name("feed caller".into())

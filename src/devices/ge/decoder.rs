@@ -176,7 +176,9 @@ impl Ge {
             self.move_to(time_s - WAVE_LAG_S, self.cadence.step_s, out);
         }
         let group = |offset: usize| Group(&part[offset..]);
-        let (ecg, oximeter, co2) = (group(ECG_GROUP), group(OXIMETER_GROUP), group(CO2_GROUP));
+        let ecg = group(ECG_GROUP);
+        let oximeter = group(OXIMETER_GROUP);
+        let co2 = group(CO2_GROUP);
         self.air_mmhg = co2
             .value(3, 10.0)
             .filter(|&mmhg| mmhg > 0.0)
@@ -241,7 +243,8 @@ impl Ge {
                 .number(kind, offset as u16, value.ok_or(Reason::Invalid), grid, out);
         }
         out.push(asystole(ecg.status() & ASYSTOLE != 0, ecg.value(0, 1.0)));
-        let (cuff, (was_old, renewals)) = (group(CUFF_GROUP), self.cuff_age);
+        let cuff = group(CUFF_GROUP);
+        let (was_old, renewals) = self.cuff_age;
         let is_old = cuff.label() & CUFF_IS_OLD != 0;
         self.cuff_age = (is_old, renewals + u64::from(was_old && !is_old));
         out.extend(
@@ -290,11 +293,9 @@ impl Ge {
         time_s: f64,
         out: &mut Vec<Item>,
     ) -> Option<()> {
-        let (count, status, step_s) = (
-            usize::from(word(part, 0)?),
-            word(part, 2)?,
-            1.0 / f64::from(rate_hz(subtype)?),
-        );
+        let count = usize::from(word(part, 0)?);
+        let status = word(part, 2)?;
+        let step_s = 1.0 / f64::from(rate_hz(subtype)?);
         let samples = part
             .get(6..6 + 2 * count)
             .filter(|samples| !samples.is_empty())?;
@@ -322,14 +323,12 @@ impl Ge {
             sample if sample <= LEAST_VALUE || is_off => f32::NAN,
             sample => scale * f32::from(sample),
         };
-        let (start, values) = (
-            Grid {
-                origin_s: start_s,
-                step_s,
-            }
-            .slot(0),
-            samples.as_chunks().0.iter().map(value).collect(),
-        );
+        let start = Grid {
+            origin_s: start_s,
+            step_s,
+        }
+        .slot(0);
+        let values = samples.as_chunks().0.iter().map(value).collect();
         let missing = if is_off {
             Reason::LeadOff
         } else {

@@ -57,7 +57,8 @@ fn head(time_s: f64, span_s: f64) -> String {
             .unwrap_or_default()
             .format("%Y%m%d%H%M%S+0000")
     };
-    let (start, end) = (stamp(time_s - span_s), stamp(time_s));
+    let start = stamp(time_s - span_s);
+    let end = stamp(time_s);
     format!(
         "MSH|^~\\&|bedside simulator||||{end}||ORU^R01^ORU_R01|{time_s:.0}-{span_s}|P|2.6|||AL|NE||UNICODE UTF-8\r\
         PID|||SIM0001||Simulated^Patient||19700101\rPV1||I|SIM^^bed1\rOBR|1||||||{start}|{end}\r"

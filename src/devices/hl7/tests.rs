@@ -61,7 +61,7 @@ fn a_number_goes_by_its_code_its_path_and_its_unit() {
         [
             (Kind::DeviceHeartRate, Ok(87.0)),
             (Kind::Temperature, Ok(40.0)),
-            (Kind::AbpMean, Ok(75.0062))
+            (Kind::AbpMean, Ok(10.0 * 7.500_62))
         ]
     );
     assert!(items.contains(&Item::Unwatched("SpO2 in an unknown unit".into())));

@@ -36,7 +36,8 @@ impl AlarmLists {
 fn next_alarm(entries: &mut &[u8]) -> Option<OwnAlarm> {
     let length = HEAD_BYTES + usize::from(word(entries, HEAD_BYTES - 2)?);
     let entry = entries.split_off(..length)?;
-    let (source, term) = (word(entry, 0)?, word(entry, 2)? & !1);
+    let source = word(entry, 0)?;
+    let term = word(entry, 2)? & !1;
     let [patient, technical] = word(entry, 4)?.to_be_bytes();
     let priority = match patient | technical {
         0 => Priority::Info,

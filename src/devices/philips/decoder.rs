@@ -52,11 +52,9 @@ impl Number {
     }
 
     fn read(mut entry: &[u8]) -> Option<Self> {
-        let (id, state, code) = (
-            entry.try_get_u16().ok()?,
-            entry.try_get_u16().ok()?,
-            entry.try_get_u16().ok()?,
-        );
+        let id = entry.try_get_u16().ok()?;
+        let state = entry.try_get_u16().ok()?;
+        let code = entry.try_get_u16().ok()?;
         Some(Self {
             id,
             state,

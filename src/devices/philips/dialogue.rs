@@ -179,12 +179,10 @@ impl Client {
     }
 
     fn start_again(&mut self, now_s: f64) {
-        (self.outbox, self.phase) = (
-            [RELEASE.to_vec()].into(),
-            Phase::Closed {
-                associate_s: now_s + RELEASING_S,
-            },
-        );
+        self.outbox = [RELEASE.to_vec()].into();
+        self.phase = Phase::Closed {
+            associate_s: now_s + RELEASING_S,
+        };
     }
 
     fn hear(&mut self, heard: &[u8], now_s: f64) {

@@ -43,7 +43,8 @@ pub fn list<'a>(bytes: &mut &'a [u8]) -> Option<(u16, &'a [u8])> {
 pub fn float(bytes: &mut &[u8]) -> Option<f32> {
     const LARGEST_MANTISSA: i32 = 0x7f_fffd;
     let bits = bytes.try_get_i32().ok()?;
-    let (exponent, mantissa) = (bits >> 24, bits << 8 >> 8);
+    let exponent = bits >> 24;
+    let mantissa = bits << 8 >> 8;
     (mantissa.abs() <= LARGEST_MANTISSA)
         .then(|| (f64::from(mantissa) * 10_f64.powi(exponent)) as f32)
 }
@@ -96,13 +97,14 @@ impl<'a> PollResult<'a> {
 
     /// `None` if the lengths do not add up.
     pub fn objects(&self) -> Option<Vec<Object<'a>>> {
-        let (mut objects, (count, mut contexts)) = (Vec::new(), list(&mut { self.contexts })?);
+        let mut objects = Vec::new();
+        let (count, mut contexts) = list(&mut { self.contexts })?;
         for _ in 0..count {
-            let (context, (count, mut entries)) =
-                (contexts.try_get_u16().ok()?, list(&mut contexts)?);
+            let context = contexts.try_get_u16().ok()?;
+            let (count, mut entries) = list(&mut contexts)?;
             for _ in 0..count {
-                let (handle, (count, mut fields)) =
-                    (entries.try_get_u16().ok()?, list(&mut entries)?);
+                let handle = entries.try_get_u16().ok()?;
+                let (count, mut fields) = list(&mut entries)?;
                 let attributes =
                     (0..count).map(|_| Some((fields.try_get_u16().ok()?, sized(&mut fields)?)));
                 objects.push(Object {

@@ -282,10 +282,8 @@ impl SimulatedMonitor for Monitor {
         let Some(association) = &self.association else {
             return;
         };
-        let (round, is_round_start) = (
-            self.blocks / BLOCKS_PER_NUMBERS,
-            self.blocks.is_multiple_of(BLOCKS_PER_NUMBERS),
-        );
+        let round = self.blocks / BLOCKS_PER_NUMBERS;
+        let is_round_start = self.blocks.is_multiple_of(BLOCKS_PER_NUMBERS);
         if moment.time_s < association.numbers_until_s && is_round_start {
             out.extend(numbers(moment));
         }

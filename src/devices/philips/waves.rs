@@ -35,11 +35,10 @@ pub struct Description {
 }
 
 fn scale(mut bytes: &[u8]) -> Option<(f32, f32)> {
-    let (low, high) = (float(&mut bytes)?, float(&mut bytes)?);
-    let (low_count, high_count) = (
-        f32::from(bytes.try_get_u16().ok()?),
-        f32::from(bytes.try_get_u16().ok()?),
-    );
+    let low = float(&mut bytes)?;
+    let high = float(&mut bytes)?;
+    let low_count = f32::from(bytes.try_get_u16().ok()?);
+    let high_count = f32::from(bytes.try_get_u16().ok()?);
     let gain = (high - low) / (high_count - low_count);
     gain.is_finite().then_some((low - gain * low_count, gain))
 }
@@ -79,10 +78,9 @@ impl Description {
         let (zero, gain) = match kind {
             Kind::Pleth => (0.0, 1.0),
             _ => {
-                let ((zero, gain), (_, factor)) = (
-                    self.scale?,
-                    names::convert(kind, unit(self.unit?)).filter(|known| known.0 == kind)?,
-                );
+                let (zero, gain) = self.scale?;
+                let (_, factor) =
+                    names::convert(kind, unit(self.unit?)).filter(|known| known.0 == kind)?;
                 (zero * factor, gain * factor)
             }
         };

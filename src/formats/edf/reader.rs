@@ -134,7 +134,8 @@ impl Layout {
             let Content::Signal { position, .. } = part.content else {
                 continue;
             };
-            let (low, high) = (*part.digital.start(), *part.digital.end());
+            let low = *part.digital.start();
+            let high = *part.digital.end();
             // The ends of 16 bits are common marks for no reading.
             let is_wild = |digital: i32| {
                 !(2.0 * low - high..=2.0 * high - low).contains(&digital.into())

@@ -77,10 +77,8 @@ impl<W: Write> Writer<W> {
             } else {
                 String::new()
             };
-            let (text, end) = (
-                &text[..text.floor_char_boundary(LONGEST_TEXT_BYTES)],
-                char::from(END_OF_TEXT),
-            );
+            let text = &text[..text.floor_char_boundary(LONGEST_TEXT_BYTES)];
+            let end = char::from(END_OF_TEXT);
             format!("{:+.3}{duration}{end}{text}{end}\0", onset_s + fraction_s).into_bytes()
         };
         let lists: Vec<Vec<u8>> = annotations.iter().map(list).collect();
@@ -94,7 +92,8 @@ impl<W: Write> Writer<W> {
         let ranges: Vec<(f64, f64)> = channels
             .iter()
             .map(|channel| {
-                let (low, high) = (f64::from(channel.range.0), f64::from(channel.range.1));
+                let low = f64::from(channel.range.0);
+                let high = f64::from(channel.range.1);
                 // Small whole numbers, such as SpO2, come back exactly with 100 or more steps to each.
                 let steps = if low.fract() == 0.0 && high.fract() == 0.0 && high - low < 250.0 {
                     Some(255.0)
@@ -115,7 +114,8 @@ impl<W: Write> Writer<W> {
         let short = start.map_or("01.01.8500.00.00".into(), |start| {
             start.format("%d.%m.%y%H.%M.%S").to_string()
         });
-        let (count, recording) = (channels.len() + 1, format!("Startdate {date} X X bedside"));
+        let count = channels.len() + 1;
+        let recording = format!("Startdate {date} X X bedside");
         let fixed = [
             ("0", 8),
             ("X X X X", 80),
@@ -198,10 +198,8 @@ impl<W: Write> Writer<W> {
             };
             record.extend(values.iter().map(digital).flat_map(i16::to_le_bytes));
         }
-        let (end, whole_s) = (
-            record.len() + self.annotation_bytes,
-            self.records_written * u64::from(self.record_s),
-        );
+        let end = record.len() + self.annotation_bytes;
+        let whole_s = self.records_written * u64::from(self.record_s);
         record.extend(
             format!("+{whole_s}{}", &self.fraction_s.to_string()[1..])
                 .bytes()

@@ -37,11 +37,9 @@ fn chunk_length(bytes: &[u8]) -> Option<usize> {
             .get(COMPRESSION_AT..)
             .is_some_and(|rest| rest.starts_with(name))
     })?;
-    let (length, size, stored) = (
-        number(bytes, 1)?,
-        number(bytes, SIZE_AT)?,
-        number(bytes, COMPRESSION_AT + compression.len())?,
-    );
+    let length = number(bytes, 1)?;
+    let size = number(bytes, SIZE_AT)?;
+    let stored = number(bytes, COMPRESSION_AT + compression.len())?;
     let header_bytes = CHUNK_HEADER_BYTES + compression.len() - UNCOMPRESSED.len();
     let agrees = bytes[0] == op::CHUNK
         && size.max(stored) <= LARGEST_CHUNK_BYTES
@@ -65,7 +63,8 @@ fn messages(chunk: &[u8]) -> Option<Vec<Message>> {
     if crc32fast::hash(&data) != header.uncompressed_crc {
         return None;
     }
-    let (mut rest, mut messages) = (&data[..], Vec::new());
+    let mut rest = &data[..];
+    let mut messages = Vec::new();
     while let Some(length) = number(rest, 1) {
         let record =
             rest.split_off(..RECORD_PREFIX_BYTES.checked_add(usize::try_from(length).ok()?)?)?;
@@ -81,7 +80,8 @@ fn messages(chunk: &[u8]) -> Option<Vec<Message>> {
 
 /// The messages of the next intact chunk. `None` leaves the cursor after the last one.
 pub fn next(cursor: &mut Cursor) -> Result<Option<Vec<Message>>> {
-    let (mut search, mut window_bytes) = (cursor.clone(), TELLING_BYTES);
+    let mut search = cursor.clone();
+    let mut window_bytes = TELLING_BYTES;
     while search.remaining() >= TELLING_BYTES as u64 {
         let window = search.peek(window_bytes)?;
         window_bytes = SEARCH_BYTES;

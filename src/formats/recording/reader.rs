@@ -140,7 +140,9 @@ fn open_with(
         recording.reopen(&session, &mut Vec::new());
     }
     // A device's own time can move the zero, which shows with its first samples.
-    let (mut probe, mut packets, mut first_s) = (recording.clone(), Vec::new(), None);
+    let mut probe = recording.clone();
+    let mut packets = Vec::new();
+    let mut first_s = None;
     while first_s.is_none() && probe.read(&mut packets)?.is_some() {
         for packet in packets.drain(..) {
             match packet {
@@ -253,7 +255,8 @@ impl Recording {
                 self.intake.lose_track();
             }
             self.bytes_read += self.cursor.length;
-            (self.cursor, self.next_sequence) = (Cursor::open(&path)?, 0);
+            self.cursor = Cursor::open(&path)?;
+            self.next_sequence = 0;
         }
     }
 

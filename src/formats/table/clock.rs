@@ -112,14 +112,12 @@ pub fn choose(
     options: &Options,
     header: &mut Header,
 ) -> Result<Time> {
-    let (given_hz, chosen) = (
-        options.settings.rate_hz,
-        options
-            .settings
-            .signals
-            .iter()
-            .filter_map(names::Choice::kind),
-    );
+    let given_hz = options.settings.rate_hz;
+    let chosen = options
+        .settings
+        .signals
+        .iter()
+        .filter_map(names::Choice::kind);
     let has_wave = known.is_rig || chosen.chain(layout.kinds()).any(Kind::is_wave);
     if let Some(name) = &options.time_column {
         let time = layout

@@ -82,7 +82,8 @@ impl Group {
                 for (builder, &signal) in builders.iter_mut().zip(signals.iter()) {
                     builder.push(slot, values[signal]);
                 }
-                (is_placed, rows.1) = (true, row + 1);
+                is_placed = true;
+                rows.1 = row + 1;
             } else {
                 place_waiting(slot, placed, waiting, &mut rows.1, builders);
             }

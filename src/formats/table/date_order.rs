@@ -21,8 +21,9 @@ pub fn settle(mut lines: Lines, layout: &Layout, time: &Time) -> Result<Option<D
     let Some(first @ Date::Either(..)) = first else {
         return Ok(Some(DateOrder::Dmy));
     };
-    let (mut dates, mut splitter, mut has_more) =
-        (vec![first], Splitter::new(layout.dialect.separator), true);
+    let mut dates = vec![first];
+    let mut splitter = Splitter::new(layout.dialect.separator);
+    let mut has_more = true;
     loop {
         let span_days = |order| {
             let days = dates

@@ -118,16 +118,12 @@ fn digits(rest: &mut &[u8], value: &mut i64) -> usize {
     if let Some((&four, after)) = rest.split_first_chunk()
         && let Some(number) = four_digits(four)
     {
-        (*value, *rest) = (
-            value.wrapping_mul(10_000).wrapping_add(number.into()),
-            after,
-        );
+        *value = value.wrapping_mul(10_000).wrapping_add(number.into());
+        *rest = after;
     }
     while let [digit @ b'0'..=b'9', after @ ..] = rest {
-        (*value, *rest) = (
-            value.wrapping_mul(10).wrapping_add(i64::from(digit - b'0')),
-            after,
-        );
+        *value = value.wrapping_mul(10).wrapping_add(i64::from(digit - b'0'));
+        *rest = after;
     }
     before - rest.len()
 }
@@ -152,14 +148,16 @@ impl Dialect {
     /// Fills `numbers` if `text` starts with so many plain decimals, and returns what follows them.
     #[inline(always)]
     pub fn leading_numbers<'a>(self, text: &'a [u8], numbers: &mut [f64]) -> Option<&'a [u8]> {
-        let ((last, others), mut rest) = (numbers.split_last_mut()?, text);
+        let (last, others) = numbers.split_last_mut()?;
+        let mut rest = text;
         for number in others {
             // Most counts of a 12- or 14-bit converter have four digits.
             if let [a, b, c, d, end, ref after @ ..] = *rest
                 && end == self.separator
                 && let Some(count) = four_digits([a, b, c, d])
             {
-                (*number, rest) = (count.into(), after);
+                *number = count.into();
+                rest = after;
             } else if let Some(value) = self.plain_number(&mut rest)
                 && skip(&mut rest, self.separator)
             {
@@ -181,7 +179,8 @@ impl Dialect {
     /// Takes a plain decimal from the start of `rest`.
     #[inline(always)]
     fn plain_number(self, rest: &mut &[u8]) -> Option<f64> {
-        let (is_negative, mut value) = (skip(rest, b'-'), 0);
+        let is_negative = skip(rest, b'-');
+        let mut value = 0;
         let whole_digits = digits(rest, &mut value);
         if !(1..=EXACT_DIGITS).contains(&whole_digits) {
             return None;
@@ -310,7 +309,8 @@ mod tests {
         fn the_fast_path_agrees_with_the_standard_parser(line in r"-?[0-9]{1,9}(\.[0-9]{0,6})?(,-?[0-9]{1,5}(\.[0-9]{1,9})?){0,3}") {
             let mut numbers = vec![0.0; line.split(',').count()];
             prop_assert!(POINT.plain_numbers(line.as_bytes(), &mut numbers));
-            let (ended, mut before_end) = (format!("{line}\r\n"), vec![0.0; numbers.len()]);
+            let ended = format!("{line}\r\n");
+            let mut before_end = vec![0.0; numbers.len()];
             prop_assert_eq!(POINT.leading_numbers(ended.as_bytes(), &mut before_end), Some(&b"\r\n"[..]));
             prop_assert_eq!(&before_end, &numbers);
             prop_assert_eq!(numbers, line.split(',').map(|cell| cell.parse::<f64>().unwrap()).collect::<Vec<_>>());

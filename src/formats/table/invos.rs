@@ -6,22 +6,20 @@ use crate::formats::reader::DateOrder;
 /// A version, a date and a time, then rSO2, event, status and a zero for each channel.
 const LEADING_COLUMNS: usize = 3;
 const CHANNEL_COLUMNS: [&str; 4] = ["rSO2", "event", "status", "spare"];
-const CHANNELS: usize = 4;
+const INVOS_CHANNELS: usize = 4;
 
 /// Names the columns if the table is such a file, and returns the order of its dates.
 pub fn name_columns(layout: &mut Layout) -> Option<DateOrder> {
     let is_version =
         |cell: &String| cell.matches('.').count() == 3 && cell.matches('/').count() == 2;
-    if layout.headings.len() != LEADING_COLUMNS + CHANNELS * CHANNEL_COLUMNS.len()
+    if layout.headings.len() != LEADING_COLUMNS + INVOS_CHANNELS * CHANNEL_COLUMNS.len()
         || !layout.rows.first()?.1.first().is_some_and(is_version)
     {
         return None;
     }
     for (position, heading) in layout.headings.iter_mut().enumerate().skip(LEADING_COLUMNS) {
-        let (channel, field) = (
-            (position - LEADING_COLUMNS) / CHANNEL_COLUMNS.len(),
-            (position - LEADING_COLUMNS) % CHANNEL_COLUMNS.len(),
-        );
+        let channel = (position - LEADING_COLUMNS) / CHANNEL_COLUMNS.len();
+        let field = (position - LEADING_COLUMNS) % CHANNEL_COLUMNS.len();
         // A channel without a sensor reads 0, and must not take the place of one that has.
         let is_idle = field == 0
             && layout

@@ -110,7 +110,8 @@ fn decimal_mark(rows: &[Row], separator: u8) -> u8 {
                 && Stamp::parse(cell).is_none()
         })
     };
-    let (commas, points) = (count(b','), count(b'.'));
+    let commas = count(b',');
+    let points = count(b'.');
     if commas > points || (commas == points && separator != b',' && has(',') && !has('.')) {
         b','
     } else {

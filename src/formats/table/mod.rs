@@ -55,7 +55,8 @@ pub fn sniff(start: &[u8]) -> bool {
 }
 
 pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
-    let (lines, mut sample) = (Lines::new(cursor.clone())?, Vec::new());
+    let lines = Lines::new(cursor.clone())?;
+    let mut sample = Vec::new();
     let mut ahead = lines.clone();
     while ahead.read(|number, line| {
         sample.extend(
@@ -149,10 +150,8 @@ fn open_section(
     mut header: Header,
 ) -> Result<Table> {
     let cursor = &lines.cursor;
-    let (is_rig, intervals) = (
-        rig::is_one(layout, options),
-        clock::intervals(layout, options),
-    );
+    let is_rig = rig::is_one(layout, options);
+    let intervals = clock::intervals(layout, options);
     let known = clock::Known {
         is_rig,
         stated_hz: stated.rate_hz,
@@ -304,7 +303,8 @@ impl Reader for Table {
     fn read(&mut self, out: &mut Vec<Packet<usize>>) -> Result<Option<f64>> {
         let mut splitter = Splitter::new(self.rows.dialect.separator);
         let (block, has_more) = self.lines.next_block()?;
-        let (mut rest, mut batch) = (&block[..], Batch::default());
+        let mut rest = &block[..];
+        let mut batch = Batch::default();
         while !rest.is_empty() {
             let taken = self
                 .rows

@@ -99,8 +99,11 @@ impl Stamp {
     /// Reads a date, a time or both, in either order.
     pub fn parse(text: &str) -> Option<Self> {
         let mut text = without_zone_name(text.trim_matches('\'')).trim_matches(['[', ']']);
-        let (mut stamp, mut numbers, mut count, mut month, mut has_dots) =
-            (Self::default(), [(0, 0); 3], 0, None, false);
+        let mut stamp = Self::default();
+        let mut numbers = [(0, 0); 3];
+        let mut count = 0;
+        let mut month = None;
+        let mut has_dots = false;
         while let Some(first) = text.bytes().next() {
             if first.is_ascii_digit() {
                 let number = digits(&mut text);
@@ -168,10 +171,12 @@ impl Stamp {
                 .map(f64::from)
         };
         skip(text, &[':']);
-        let (mut time_s, mut unit_s) = (3600.0 * f64::from(hours) + 60.0 * sixtieths(text)?, 60.0);
+        let mut time_s = 3600.0 * f64::from(hours) + 60.0 * sixtieths(text)?;
+        let mut unit_s = 60.0;
         self.is_short = !skip(text, &[':']);
         if !self.is_short {
-            (time_s, unit_s) = (time_s + sixtieths(text)?, 1.0);
+            time_s += sixtieths(text)?;
+            unit_s = 1.0;
         }
         if text.as_bytes().get(1).is_some_and(u8::is_ascii_digit) && skip(text, &['.', ',', ':']) {
             let fraction = digits(text);

@@ -205,7 +205,8 @@ impl Time {
 
     /// This column of numbers, starting where another time does and on its clock.
     pub fn set_by(mut self, other: &Self, layout: &Layout) -> Option<Self> {
-        let (mut other, first) = (other.clone(), &layout.rows[0].1);
+        let mut other = other.clone();
+        let first = &layout.rows[0].1;
         let Form::Number { scale, offset_s } = &mut self.form else {
             return None;
         };
@@ -304,10 +305,8 @@ impl Time {
             * 10
             >= 9 * numbers.len().saturating_sub(1);
         let is_whole = numbers.iter().all(|number| number.fract() == 0.0);
-        let (rises, falls) = (
-            steps().filter(|&step| step > 0.0).count(),
-            steps().filter(|&step| step < 0.0).count(),
-        );
+        let rises = steps().filter(|&step| step > 0.0).count();
+        let falls = steps().filter(|&step| step < 0.0).count();
         // Whatever its heading, a column that swings is a signal.
         if falls > 2 && 2 * falls > rises {
             return None;
@@ -318,7 +317,8 @@ impl Time {
         {
             return None;
         }
-        let (typical, (name, unit)) = (numbers[numbers.len() / 2], &layout.headings[column]);
+        let typical = numbers[numbers.len() / 2];
+        let (name, unit) = &layout.headings[column];
         let stated = [unit.clone()]
             .into_iter()
             .chain(names::words(name).into_iter().rev())
@@ -350,28 +350,24 @@ impl Time {
             },
         );
         if let Some(scale) = epoch_scale {
-            (time.form, time.clock) = (
-                Form::Number {
-                    scale,
-                    offset_s: 0.0,
-                },
-                Clock {
-                    zero: None,
-                    dated: true,
-                    utc_offset_s: Some(0),
-                },
-            );
+            time.form = Form::Number {
+                scale,
+                offset_s: 0.0,
+            };
+            time.clock = Clock {
+                zero: None,
+                dated: true,
+                utc_offset_s: Some(0),
+            };
         } else if stated.is_none()
             && SERIAL_DAYS.contains(&typical)
             && step < LONGEST_SERIAL_STEP_DAYS
         {
-            (time.form, time.clock.dated) = (
-                Form::Number {
-                    scale: DAY_S,
-                    offset_s: -SERIAL_EPOCH_DAYS * DAY_S,
-                },
-                true,
-            );
+            time.form = Form::Number {
+                scale: DAY_S,
+                offset_s: -SERIAL_EPOCH_DAYS * DAY_S,
+            };
+            time.clock.dated = true;
         } else if stated.is_none()
             && ((has_wave && row_step > LONGEST_WAVE_STEP_S)
                 || (is_whole && step >= MILLISECOND_STEP && rows_per_stamp < 2.0))
@@ -390,7 +386,8 @@ impl Time {
                 step as f32
             ));
         }
-        (time.is_guessed, time.is_named) = (stated.is_none() && !time.clock.dated, is_named);
+        time.is_guessed = stated.is_none() && !time.clock.dated;
+        time.is_named = is_named;
         Some(time)
     }
 
@@ -574,7 +571,8 @@ impl Time {
                 Some(DateTime::from_timestamp_micros((local_s * 1e6).round() as i64)?.naive_utc());
             self.clock.utc_offset_s = utc_offset_s;
         }
-        let (change_s, step_s) = (local_s - self.last.0, self.last.1);
+        let change_s = local_s - self.last.0;
+        let step_s = self.last.1;
         self.last = (local_s, change_s);
         let is_on_the_hour =
             SUMMER_TIME_HOURS.contains(&(local_s % DAY_S / HOUR_S)) && local_s % HOUR_S <= step_s;

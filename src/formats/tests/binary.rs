@@ -148,10 +148,8 @@ fn bdf_samples_have_24_bits() {
 
 #[test]
 fn a_resmed_night_is_one_timeline_with_the_machines_events_labelled() {
-    let (card, serial) = (
-        tempfile::tempdir().unwrap(),
-        "Startdate 01-MAR-2026 X X X SRN=1",
-    );
+    let card = tempfile::tempdir().unwrap();
+    let serial = "Startdate 01-MAR-2026 X X X SRN=1";
     let night = card.path().join("DATALOG/20260301");
     let flow = |start| {
         edf(

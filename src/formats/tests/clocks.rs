@@ -5,10 +5,8 @@ use crate::formats::Shift;
 
 /// An hour of a signal that dips at irregular times, with a clock that starts at `start`.
 fn table(name: &str, start: &str, zone: &str, step_s: usize, seed: u64) -> tempfile::NamedTempFile {
-    let (mut rng, start) = (
-        fastrand::Rng::with_seed(seed),
-        start.parse::<NaiveDateTime>().unwrap(),
-    );
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let start = start.parse::<NaiveDateTime>().unwrap();
     let dips_s: Vec<f64> = (0..14).map(|_| 3600.0 * rng.f64()).collect();
     let row = |second: i32| {
         let fall: f64 = dips_s

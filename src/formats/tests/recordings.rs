@@ -21,7 +21,8 @@ fn a_recording_is_valid_mcap_and_reads_without_a_warning() {
 #[test]
 fn a_recording_cut_at_any_byte_keeps_all_its_whole_chunks() {
     let bytes = whole(1.0);
-    let (all, mut last_count) = (read(&bytes).samples(Kind::RigFlow), 0);
+    let all = read(&bytes).samples(Kind::RigFlow);
+    let mut last_count = 0;
     // Every byte around the edges of a chunk, and a sample of those within.
     let is_near_edge = |length: usize| {
         length < 100
@@ -52,7 +53,8 @@ const SAMPLES_PER_CHUNK: usize = 50;
 
 /// After MCAP's magic, each record has an opcode and a length.
 fn chunks_touched(bytes: &[u8], damage: std::ops::Range<usize>) -> usize {
-    let (mut start, mut count) = (mcap::MAGIC.len(), 0);
+    let mut start = mcap::MAGIC.len();
+    let mut count = 0;
     while start < damage.end {
         let end = start
             + 9
@@ -71,7 +73,8 @@ fn a_damaged_stretch_loses_only_itself_and_is_reported() {
         let mut damaged = bytes.clone();
         damaged[start..start + 3000].fill(0x06);
         let content = read(damaged);
-        let (samples, pleth) = (content.samples(Kind::RigFlow), content.samples(Kind::Pleth));
+        let samples = content.samples(Kind::RigFlow);
+        let pleth = content.samples(Kind::Pleth);
         assert!(
             samples.len() + SAMPLES_PER_CHUNK * chunks_touched(&bytes, start..start + 3000)
                 >= all.len()
@@ -96,9 +99,11 @@ fn with_its_first_4_kb_destroyed_a_recording_keeps_every_signal_and_its_time() {
     for filler in [0, b'x', 0xff] {
         let mut damaged = bytes.clone();
         damaged[..4096].fill(filler);
-        let (all, content) = (read(&bytes), read(damaged));
+        let all = read(&bytes);
+        let content = read(damaged);
         for kind in Kind::ALL {
-            let (wanted, got) = (all.samples(kind), content.samples(kind));
+            let wanted = all.samples(kind);
+            let got = content.samples(kind);
             // The oximeter's numbers are sampled each second from its first frame.
             let (slack_s, slack) = if matches!(kind, Kind::Spo2 | Kind::Pulse) {
                 (1.0, 1.0)
@@ -122,12 +127,11 @@ fn a_long_damaged_stretch_shifts_nothing_after_it() {
     let bytes = whole(40.0);
     let mut damaged = bytes.clone();
     damaged[bytes.len() / 4..bytes.len() / 2].fill(0);
-    let (all, content) = (read(&bytes), read(damaged));
+    let all = read(&bytes);
+    let content = read(damaged);
     for kind in [Kind::RigFlow, Kind::Ecg, Kind::Pleth, Kind::Rso2] {
-        let (wanted, got) = (
-            *all.samples(kind).last().unwrap(),
-            *content.samples(kind).last().unwrap(),
-        );
+        let wanted = *all.samples(kind).last().unwrap();
+        let got = *content.samples(kind).last().unwrap();
         assert!(
             (wanted.0 - got.0).abs() < 0.1 && wanted.1 == got.1,
             "{kind:?}: {wanted:?}, {got:?}"

@@ -98,10 +98,8 @@ fn day_and_month_are_settled_by_the_data_or_by_the_flag() {
         })
         .unwrap()
     };
-    let (one_day, two_days) = (
-        "03/06/2026 23:59:58,97\n03/06/2026 23:59:59,97\n",
-        "03/06/2026 23:59:59,97\n03/07/2026 00:00:00,97\n",
-    );
+    let one_day = "03/06/2026 23:59:58,97\n03/06/2026 23:59:59,97\n";
+    let two_days = "03/06/2026 23:59:59,97\n03/07/2026 00:00:00,97\n";
     assert_eq!(start(one_day, None), (None, true));
     assert_eq!(
         start(one_day, Some(DateOrder::Dmy)),
@@ -271,13 +269,11 @@ fn data_without_a_clock_needs_a_rate_and_data_without_a_name_a_choice() {
             .contains("among 1 left?, 2 right (uV). Say which is which with --signal")
     );
     let mut options = Options::default();
-    (options.settings.rate_hz, options.settings.signals) = (
-        Some(250.0),
-        vec![Choice {
-            kind: "ecg".into(),
-            name: "2".into(),
-        }],
-    );
+    options.settings.rate_hz = Some(250.0);
+    options.settings.signals = vec![Choice {
+        kind: "ecg".into(),
+        name: "2".into(),
+    }];
     assert_eq!(
         read_with("1,5\n2,6\n", &options)
             .unwrap()
@@ -345,7 +341,8 @@ fn rows_read_in_batches_give_what_they_give_one_by_one() {
         } else {
             "Time,Flow (L/s),Leak"
         };
-        let (mut lines, mut time_s) = (vec![heading.to_string()], 0.0);
+        let mut lines = vec![heading.to_string()];
+        let mut time_s = 0.0;
         for row in 0..3000 {
             let mishap = if row < 500 { 99 } else { rng.usize(..1500) };
             time_s += [0.0, -0.5, 3.0, 0.02, 0.014].get(mishap).unwrap_or(&0.01);

@@ -133,7 +133,8 @@ fn tracks_that_are_stored_one_after_another_come_in_the_order_of_time() {
     packets.extend([2, 3].into_iter().flat_map(|id| {
         (0..600).map(move |second| record(id, second.into(), &97_f32.to_le_bytes()))
     }));
-    let (content, mut until_s) = (read(packed(&unpacked(&packets))), f64::MIN);
+    let content = read(packed(&unpacked(&packets)));
+    let mut until_s = f64::MIN;
     for packet in &content.packets {
         match packet {
             Packet::Until(time_s) => until_s = *time_s,

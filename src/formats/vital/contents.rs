@@ -74,7 +74,8 @@ impl Contents {
             track: id,
             mut content,
         } = Record::read(packet.body)?;
-        let (track, end) = (self.tracks.get(&id)?, packet.body_position + packet.length);
+        let track = self.tracks.get(&id)?;
+        let end = packet.body_position + packet.length;
         let mut end_s = time_s;
         match track.content {
             Content::Text => {
@@ -180,7 +181,8 @@ impl Contents {
                 .get(&track.id)
                 .map_or(0.0, |&count| count as f64 * self.step_s(track))
         };
-        let (kind, own_s) = (kind_of(track), length_s(track));
+        let kind = kind_of(track);
+        let own_s = length_s(track);
         kind.is_some()
             && self
                 .tracks

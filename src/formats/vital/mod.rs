@@ -186,7 +186,8 @@ impl VitalFile {
 
     /// The stored samples of a record.
     fn samples<'a>(&self, record: &Record<'a>) -> Option<&'a [u8]> {
-        let (track, mut content) = (&self.signals.get(&record.track)?.track, record.content);
+        let track = &self.signals.get(&record.track)?.track;
+        let mut content = record.content;
         let count = if track.content == Content::Wave {
             content.try_get_u32_le().ok()? as usize
         } else {
@@ -197,8 +198,10 @@ impl VitalFile {
 
     /// Each of these moves a stretch on, and returns the time before which it has nothing more.
     fn read_records(&mut self, stretch: &mut Stretch, out: &mut Vec<Packet<usize>>) -> Result<f64> {
-        let (mut cursor, mut latest_s) = (self.cursor.clone(), f64::MIN);
-        (cursor.position, cursor.length) = (stretch.bytes.start, stretch.bytes.end);
+        let mut cursor = self.cursor.clone();
+        let mut latest_s = f64::MIN;
+        cursor.position = stretch.bytes.start;
+        cursor.length = stretch.bytes.end;
         let mut packets = Packets::new(cursor);
         for _ in 0..RECORDS_PER_READ {
             let Some(packet) = packets.next()? else {
@@ -231,10 +234,8 @@ impl VitalFile {
                 .min((stretch.bytes.end - stretch.bytes.start) as usize),
         )?;
         self.place(id, stretch.first_s - self.zero_s, &stored, out);
-        (stretch.bytes.start, stretch.first_s) = (
-            self.cursor.position,
-            stretch.first_s + step_s * (stored.len() / sample_bytes) as f64,
-        );
+        stretch.bytes.start = self.cursor.position;
+        stretch.first_s += step_s * (stored.len() / sample_bytes) as f64;
         Ok(stretch.first_s - self.zero_s - step_s / 2.0)
     }
 }

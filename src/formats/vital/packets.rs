@@ -46,12 +46,11 @@ impl Packets {
 
     /// `None` at the end, or at a packet that the end cuts.
     pub fn next(&mut self) -> Result<Option<RawPacket<'_>>> {
-        let (position, buffer_end) = (
-            self.cursor.position,
-            self.buffer_position + self.buffer.len() as u64,
-        );
+        let position = self.cursor.position;
+        let buffer_end = self.buffer_position + self.buffer.len() as u64;
         if position + BUFFER_BYTES as u64 / 2 > buffer_end && buffer_end < self.cursor.length {
-            (self.buffer, self.buffer_position) = (self.cursor.peek(BUFFER_BYTES)?, position);
+            self.buffer = self.cursor.peek(BUFFER_BYTES)?;
+            self.buffer_position = position;
         }
         let mut rest = self
             .buffer
@@ -60,7 +59,8 @@ impl Packets {
         let (Ok(kind), Ok(length)) = (rest.try_get_u8(), rest.try_get_u32_le()) else {
             return Ok(None);
         };
-        let (body_position, length) = (position + PACKET_HEAD_BYTES as u64, u64::from(length));
+        let body_position = position + PACKET_HEAD_BYTES as u64;
+        let length = u64::from(length);
         if body_position + length > self.cursor.length {
             return Ok(None);
         }
@@ -160,18 +160,17 @@ fn kind_of(content: Content, meaning: u8, name: &str, unit: &str) -> Option<Kind
 
 impl Track {
     pub fn read(mut body: &[u8]) -> Option<Self> {
-        let (id, content, format) = (
-            body.try_get_u16_le().ok()?,
-            body.try_get_u8().ok()?,
-            body.try_get_u8().ok()?,
-        );
+        let id = body.try_get_u16_le().ok()?;
+        let content = body.try_get_u8().ok()?;
+        let format = body.try_get_u8().ok()?;
         let content = match content {
             1 => Content::Wave,
             2 => Content::Number,
             5 => Content::Text,
             _ => return None,
         };
-        let (name, unit) = (text(&mut body)?, text(&mut body).unwrap_or_default());
+        let name = text(&mut body)?;
+        let unit = text(&mut body).unwrap_or_default();
         // The range and the colour on a screen. What follows may be left out.
         body = body.get(12..).unwrap_or_default();
         let rate_hz = body
@@ -179,11 +178,9 @@ impl Track {
             .ok()
             .map(f64::from)
             .filter(|rate_hz| content == Content::Wave && RATES_HZ.contains(rate_hz));
-        let (gain, offset, meaning) = (
-            body.try_get_f64_le().unwrap_or(1.0),
-            body.try_get_f64_le().unwrap_or(0.0),
-            body.try_get_u8().unwrap_or(0),
-        );
+        let gain = body.try_get_f64_le().unwrap_or(1.0);
+        let offset = body.try_get_f64_le().unwrap_or(0.0);
+        let meaning = body.try_get_u8().unwrap_or(0);
         let cuff_names = [
             (16, ["NIBP_SYS", "NIBP_SBP"]),
             (18, ["NIBP_MEAN", "NIBP_MBP"]),
@@ -228,7 +225,8 @@ impl Track {
     /// The end of an integer's range marks a gap.
     pub fn values<'a>(&'a self, stored: &'a [u8]) -> impl Iterator<Item = f32> + 'a {
         stored.chunks_exact(self.sample_bytes()).map(|mut sample| {
-            let (bytes, bits) = (sample.len(), 8 * sample.len() as u32);
+            let bytes = sample.len();
+            let bits = 8 * sample.len() as u32;
             let scaled = |count: i64, gap: i64| {
                 if count == gap {
                     f64::NAN

@@ -108,7 +108,8 @@ impl Annotations {
 
     /// As labels, which must be whole.
     pub fn read_all(mut self) -> Result<Vec<Annotation>> {
-        let (mut all, mut packets) = (Vec::<Annotation>::new(), Vec::new());
+        let mut all = Vec::<Annotation>::new();
+        let mut packets = Vec::new();
         loop {
             let next = self.next(&mut packets)?;
             for packet in packets.drain(..) {

@@ -208,7 +208,8 @@ fn signal_line(line: &str, position: usize) -> std::result::Result<Signal, Strin
         cut(&mut format, 'x').map_or(Ok(1), |word| parse(word, "the samples in a frame"))?;
     let packing = Packing::from_number(parse(format, "the format")?)?.filter(|_| words[0] != "~");
     let mut gain = words.get(2).copied().unwrap_or("0");
-    let (unit, baseline) = (cut(&mut gain, '/'), cut(&mut gain, '('));
+    let unit = cut(&mut gain, '/');
+    let baseline = cut(&mut gain, '(');
     let (gain, zero): (f64, i32) = (
         parse(gain, "the gain")?,
         words

@@ -117,10 +117,8 @@ impl Packing {
                 [0, 10, 20].map(|shift| signed(u32::from_le_bytes(word) >> shift, 10))
             }),
             Self::Split10 => each(bytes, |[a, b, c, d]| {
-                let (first, second) = (
-                    u32::from(u16::from_le_bytes([a, b])),
-                    u32::from(u16::from_le_bytes([c, d])),
-                );
+                let first = u32::from(u16::from_le_bytes([a, b]));
+                let second = u32::from(u16::from_le_bytes([c, d]));
                 [first >> 1, second >> 1, first >> 11 | second >> 11 << 5]
                     .map(|word| signed(word, 10))
             }),

@@ -49,7 +49,8 @@ impl Segment {
             .zip(positions)
             .filter(|(signal, _)| signal.packing.is_some())
             .collect();
-        let (mut groups, mut failure) = (Vec::new(), None);
+        let mut groups = Vec::new();
+        let mut failure = None;
         for signals in signals.chunk_by(|a, b| a.0.file == b.0.file) {
             match Group::open(record, signals, warnings) {
                 Ok(group) => groups.push(group),
@@ -187,11 +188,9 @@ fn physical(
     width: usize,
     packing: Packing,
 ) -> Vec<f32> {
-    let (invalid, baseline, scale) = (
-        packing.invalid().unwrap_or(i32::MIN),
-        signal.baseline,
-        1.0 / signal.gain,
-    );
+    let invalid = packing.invalid().unwrap_or(i32::MIN);
+    let baseline = signal.baseline;
+    let scale = 1.0 / signal.gain;
     let convert = |sample: i32| {
         select_unpredictable(
             sample == invalid,

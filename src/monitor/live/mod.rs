@@ -20,8 +20,9 @@ use super::snapshot::{Live, Mode, Snapshot};
 use super::stay::{FirstStay, Reply, StayPlan};
 use super::stop::{Stop, StopReason};
 use super::supervisor::{Outcome, Supervised};
-use crate::analysis::{Check, Engine, Inspector, Showing};
+use crate::analysis::{Engine, Showing};
 use crate::capture::{Inlets, utc_offset_s};
+use crate::checks::{Check, Inspector};
 use crate::devices::{DeviceSettings, Entry, Happening, Intake, LinkStatus};
 use crate::formats::recording::{AlarmEntry, SessionStart};
 use crate::signal::{Alarm, AlarmChange, Change, Clock, Event, Packet, TICK_S, printable};
@@ -29,7 +30,7 @@ use crate::signal::{Alarm, AlarmChange, Change, Clock, Event, Packet, TICK_S, pr
 /// Time moves on at least this often when no bytes come.
 const IDLE_TICK: Duration = Duration::from_millis(200);
 /// Snapshots are no closer together than this. Drawing them is most of a live monitor's work.
-const FRAME: Duration = Duration::from_millis(120);
+const FRAME: Duration = Duration::from_millis(75);
 const CHECKS_EVERY: Duration = Duration::from_secs(1);
 
 pub struct LivePlan {
@@ -101,10 +102,8 @@ pub fn start_live(plan: LivePlan) -> anyhow::Result<(Supervised, Subscription)> 
             recordings.await_creation()?;
         }
     }
-    let (pager, heartbeat) = (
-        plan.pager.map(Pager::start).transpose()?,
-        Heartbeat::default(),
-    );
+    let pager = plan.pager.map(Pager::start).transpose()?;
+    let heartbeat = Heartbeat::default();
     let mut analysis = Analysis {
         bed: bed.clone(),
         intake: session.intake(),
@@ -179,7 +178,8 @@ impl Analysis {
             if inlets.is_finished() {
                 self.stop.set(StopReason::Finished);
             }
-            let (now, mut entries) = (Instant::now(), inlets.take());
+            let now = Instant::now();
+            let mut entries = inlets.take();
             let mut own = self.news(inlets);
             let mut request = None;
             match command {
@@ -195,7 +195,8 @@ impl Analysis {
             own.extend((entries.is_empty() && now >= tick_due).then_some(Happening::Tick));
             entries.extend(own.into_iter().map(|what| self.entry(inlets, what)));
             if !entries.is_empty() {
-                (is_unshown, tick_due) = (true, now + IDLE_TICK);
+                is_unshown = true;
+                tick_due = now + IDLE_TICK;
             }
             for entry in entries {
                 self.accept(entry);
@@ -207,9 +208,11 @@ impl Analysis {
             self.keep_stay_if_due();
             self.beat();
             if is_unshown && now >= frame_due {
-                (is_unshown, frame_due) = (false, now + FRAME);
+                is_unshown = false;
+                frame_due = now + FRAME;
                 if now >= checks_due && self.viewers.is_watched() {
-                    (self.live.links, checks_due) = (Arc::new(self.links()), now + CHECKS_EVERY);
+                    self.live.links = Arc::new(self.links());
+                    checks_due = now + CHECKS_EVERY;
                 }
                 self.publish();
             }
@@ -252,8 +255,9 @@ impl Analysis {
 
     fn beat(&self) {
         let mut progress = self.heartbeat.progress();
-        (progress.turns, progress.now_s, progress.clock) =
-            (progress.turns + 1, self.engine.now_s(), self.engine.clock());
+        progress.turns += 1;
+        progress.now_s = self.engine.now_s();
+        progress.clock = self.engine.clock();
         progress.alarms = self.engine.alarm_count();
         drop(progress);
         crate::drill::strike();
@@ -322,7 +326,8 @@ impl Analysis {
     }
 
     fn follow_pages(&mut self) {
-        let (now_s, clock) = (self.engine.now_s(), self.engine.clock());
+        let now_s = self.engine.now_s();
+        let clock = self.engine.clock();
         let Some(pager) = self.pager.as_ref().filter(|_| now_s >= self.follow_due_s) else {
             return;
         };

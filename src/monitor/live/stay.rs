@@ -266,11 +266,12 @@ impl Analysis {
         self.engine.clear(settings);
         self.tell_changes();
         self.intake.forget_owners();
-        let (clock, now_s) = (self.engine.clock(), self.engine.now_s());
+        let clock = self.engine.clock();
+        let now_s = self.engine.now_s();
         let mut opening = new_stay(patient, clock, now_s);
         let cleared = self.engine.kept_stay();
-        (opening.stay.earlier_cuff_mmhg, opening.stay.alarm_count) =
-            (cleared.earlier_cuff_mmhg, cleared.alarm_count);
+        opening.stay.earlier_cuff_mmhg = cleared.earlier_cuff_mmhg;
+        opening.stay.alarm_count = cleared.alarm_count;
         opening.notes = vec![words.clone()];
         opening.loss = loss;
         if let Some(recordings) = &mut self.recordings {

@@ -195,10 +195,8 @@ impl Queue {
                 .chain(running.iter().map(|(job, _)| job))
                 .filter(|job| is_page(job))
         };
-        let (is_overdue, is_retrying) = (
-            open().any(|job| job.queued.elapsed() > OVERDUE),
-            open().any(|job| job.attempts > 0),
-        );
+        let is_overdue = open().any(|job| job.queued.elapsed() > OVERDUE);
+        let is_retrying = open().any(|job| job.attempts > 0);
         if is_overdue {
             self.failure.get_or_insert_with(|| {
                 format!("a page has not gone through in {} s", OVERDUE.as_secs())

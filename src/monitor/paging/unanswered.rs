@@ -86,7 +86,8 @@ mod tests {
 
     /// When the pager and the escalation command run in ten minutes of an alarm that `change` alters at each second.
     fn pages(change: impl Fn(u32, &mut Alarm)) -> [Vec<u32>; 2] {
-        let (mut unanswered, mut times) = (Unanswered::default(), [Vec::new(), Vec::new()]);
+        let mut unanswered = Unanswered::default();
+        let mut times = [Vec::new(), Vec::new()];
         for second in 0..=600 {
             let mut alarm = Alarm::new(EventKind::Hypoxia, 0.0, "Hypoxia");
             change(second, &mut alarm);

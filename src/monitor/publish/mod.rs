@@ -47,11 +47,9 @@ impl Publishers {
     }
 
     pub fn publish_to(&self, broker: Broker) -> io::Result<()> {
-        let (reporter, ticket, is_untold) = (
-            self.reporter.clone(),
-            self.tickets.clone(),
-            self.is_broker_untold.clone(),
-        );
+        let reporter = self.reporter.clone();
+        let ticket = self.tickets.clone();
+        let is_untold = self.is_broker_untold.clone();
         let subscription = reporter.handle.subscribe();
         is_untold.store(true, Ordering::Relaxed);
         let publish = move || {
@@ -76,7 +74,8 @@ impl Publishers {
     }
 
     pub fn serve_all(&self, listener: UnixListener) -> io::Result<()> {
-        let (reporter, tickets) = (self.reporter.clone(), Arc::downgrade(&self.tickets));
+        let reporter = self.reporter.clone();
+        let tickets = Arc::downgrade(&self.tickets);
         let accept = move || {
             for socket in listener.incoming() {
                 if socket

@@ -93,7 +93,8 @@ impl Reporter {
 
     /// The state, each second and when an alarm changes. An old snapshot gives none.
     pub fn due_state(&mut self) -> Option<Message> {
-        let (came_s, sequence) = (self.latest.as_ref()?.1, self.sequence());
+        let came_s = self.latest.as_ref()?.1;
+        let sequence = self.sequence();
         let is_due = self
             .stated
             .is_none_or(|(last_s, last)| came_s.floor() > last_s.floor() || sequence != last);
@@ -167,10 +168,8 @@ impl Reporter {
         // Nobody is missed in a bed that has been discharged.
         let is_shut_down_empty =
             state.state == BedUse::Empty && reason == Some(&StopReason::Signalled);
-        (state.online, state.stopped) = (
-            false,
-            is_shut_down_empty || reason.is_some_and(StopReason::is_on_purpose),
-        );
+        state.online = false;
+        state.stopped = is_shut_down_empty || reason.is_some_and(StopReason::is_on_purpose);
         state.why = reason.map(|reason| match reason {
             StopReason::Asked => "the monitor was stopped from its screen".into(),
             _ => format!("the monitor {}", reason.describe()),

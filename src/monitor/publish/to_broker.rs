@@ -234,11 +234,9 @@ impl Publisher<'_> {
     }
 
     fn send(&mut self) {
-        let (now_s, latest, bed) = (
-            self.now_s(),
-            self.reporter.sequence(),
-            self.reporter.identity.bed.clone(),
-        );
+        let now_s = self.now_s();
+        let latest = self.reporter.sequence();
+        let bed = self.reporter.identity.bed.clone();
         let Some(link) = self
             .link
             .as_mut()

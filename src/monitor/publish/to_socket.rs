@@ -13,11 +13,9 @@ use crate::network::{LOG_SLOTS, Message, read_line};
 const LOOK: Duration = Duration::from_millis(250);
 
 pub fn run(mut reporter: Reporter, mut socket: &UnixStream) -> io::Result<()> {
-    let (subscription, listener, mut input) = (
-        reporter.handle.subscribe(),
-        reporter.clone(),
-        BufReader::new(socket.try_clone()?),
-    );
+    let subscription = reporter.handle.subscribe();
+    let listener = reporter.clone();
+    let mut input = BufReader::new(socket.try_clone()?);
     thread::Builder::new()
         .name("socket in".into())
         .spawn(move || {

@@ -150,7 +150,8 @@ impl Recordings {
             }
             (Target::File(path) | Target::Folder(path), _) => numbered(path, self.number),
         };
-        (self.night, self.begun_s) = (clock.night_of(host_s), host_s);
+        self.night = clock.night_of(host_s);
+        self.begun_s = host_s;
         self.recorder = Some(Recorder::start(FilePlan {
             path,
             folder: self.folder.clone(),

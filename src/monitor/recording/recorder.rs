@@ -116,12 +116,15 @@ fn write(
         };
         thread::Builder::new().name("tidy".into()).spawn(tidy)?;
     }
-    let (mut writer, mut room) = (Writer::new(file, plan.session)?, RoomWatch::default());
+    let mut writer = Writer::new(file, plan.session)?;
+    let mut room = RoomWatch::default();
     loop {
         let failure = writer.flush().err().map(|error| error.to_string());
         let room_s = room.left_s(&writer.medium, writer.bytes_written);
         let mut shared = lock(progress);
-        (shared.bytes, shared.failure, shared.room_s) = (writer.bytes_written, failure, room_s);
+        shared.bytes = writer.bytes_written;
+        shared.failure = failure;
+        shared.room_s = room_s;
         drop(shared);
         let due = Instant::now() + FLUSH_EVERY;
         for _ in 0..CHUNK_ENTRIES {
@@ -146,8 +149,11 @@ fn write(
 
 impl Recorder {
     pub fn start(plan: FilePlan) -> io::Result<Self> {
-        let ((queue, entries), progress) = (bounded(QUEUE_ENTRIES), Arc::default());
-        let (path, may_wait, shared) = (plan.path.clone(), plan.may_wait, Arc::clone(&progress));
+        let (queue, entries) = bounded(QUEUE_ENTRIES);
+        let progress = Arc::default();
+        let path = plan.path.clone();
+        let may_wait = plan.may_wait;
+        let shared = Arc::clone(&progress);
         let thread = thread::Builder::new()
             .name("recorder".into())
             .spawn(move || write(plan, &entries, &shared))?;

@@ -24,7 +24,8 @@ pub struct Keeper {
 
 impl Keeper {
     pub fn start(file: StateFile) -> io::Result<Self> {
-        let ((tasks, queue), failure) = (bounded(QUEUE), Arc::default());
+        let (tasks, queue) = bounded(QUEUE);
+        let failure = Arc::default();
         let shared = Arc::clone(&failure);
         let thread = thread::Builder::new()
             .name("keeper".into())

@@ -85,7 +85,8 @@ impl StayPlan {
     fn resume(&self, kept: StayFile, now_unix_s: f64, first: &mut FirstStay) {
         let away_s = now_unix_s - kept.saved_unix_s;
         let label = &kept.stay.admission.patient;
-        let (now, then) = (&self.given, &kept.given);
+        let now = &self.given;
+        let then = &kept.given;
         if now.patient.is_some() && now.patient != then.patient && now.patient != *label {
             first.opening.notes.push(
                 "--patient names another patient, so the stay that was kept has ended".into(),

@@ -11,7 +11,8 @@ const SAME_INSTANT_S: f64 = 1e-6;
 const EVENT_REACH_S: f64 = 1.0;
 
 pub fn write(out: &mut dyn Write, mut export: Export) -> io::Result<()> {
-    let (mut writer, clock) = (csv::Writer::from_writer(out), export.clock);
+    let mut writer = csv::Writer::from_writer(out);
+    let clock = export.clock;
     let has_clock = clock.iso(0.0).is_some();
     let heading = |column: &super::Column| {
         text_cell(&if column.info.unit.is_empty() {

@@ -3,8 +3,9 @@
 use std::io::{self, Write};
 
 use super::{Column, Export};
-use crate::analysis::{BreathEvent, BreathingSummary, Span, Summary};
+use crate::analysis::{BreathEvent, BreathingSummary, Summary};
 use crate::formats::edf::{Channel, Writer};
+use crate::signal::Span;
 
 /// Record lengths to try, for one in which every signal has a whole number of samples.
 const RECORD_LENGTHS_S: [u32; 10] = [1, 2, 3, 4, 5, 10, 15, 20, 30, 60];
@@ -189,10 +190,8 @@ fn nearest(column: &mut Column, time_s: f64) -> f32 {
 fn annotations(export: &Export, marked: &[MarkedSpan], end_s: f64) -> Vec<(f64, f64, String)> {
     let (from_s, to_s) = export.range_s;
     let gaps = export.columns.iter().flat_map(|column| {
-        let ((first_s, last_s), step_s) = (
-            column.survey.valid_s.unwrap_or_default(),
-            1.0 / column.survey.rate_hz().unwrap_or(1.0),
-        );
+        let (first_s, last_s) = column.survey.valid_s.unwrap_or_default();
+        let step_s = 1.0 / column.survey.rate_hz().unwrap_or(1.0);
         let gaps = column
             .survey
             .gaps_s

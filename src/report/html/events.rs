@@ -2,13 +2,13 @@
 
 use super::HtmlReport;
 use super::plots::{HALF, figure, pairs};
-use crate::analysis::{BreathEvent, EventType, Span};
+use crate::analysis::{BreathEvent, EventType};
 use crate::dsp::{range, round_range};
 use crate::formats::InputError;
 use crate::report::svg::Plot;
 use crate::report::words::duration;
 use crate::review::Waves;
-use crate::signal::Kind;
+use crate::signal::{Kind, Span};
 
 const PLOT: (f64, f64) = (HALF.0, 84.0);
 /// So many of the longest apneas are drawn too.
@@ -68,7 +68,8 @@ pub fn figures(report: &HtmlReport<'_>) -> Result<EventFigures, InputError> {
 }
 
 fn draw(report: &HtmlReport<'_>, waves: &Waves, event: &BreathEvent) -> String {
-    let (clock, window) = (report.status.clock, window(event));
+    let clock = report.status.clock;
+    let window = window(event);
     let plot = |title: &str, class: &str, points: Vec<(f64, f32, bool)>, has_scale: bool| {
         let (low, high) = range(points.iter().map(|point| point.1))?;
         let up = if has_scale {

@@ -11,10 +11,8 @@ use crate::signal::Priority;
 const LEAST_STUDY_S: f64 = 4.0 * 3600.0;
 
 pub fn findings(report: &HtmlReport<'_>) -> String {
-    let (summary, indices) = (
-        report.summary,
-        indices(report.summary, report.status.profile),
-    );
+    let summary = report.summary;
+    let indices = indices(report.summary, report.status.profile);
     let Some(usable_s) = usable_s(summary).filter(|_| !indices.is_empty()) else {
         return String::new();
     };

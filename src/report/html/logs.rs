@@ -11,7 +11,8 @@ use crate::signal::{Alarm, Ended, EventKind, Priority};
 pub const MOST_ROWS: usize = 400;
 
 pub fn alarms(report: &HtmlReport<'_>) -> String {
-    let (all, clock) = (report.summary.alarms.to_vec(), report.status.clock);
+    let all = report.summary.alarms.to_vec();
+    let clock = report.status.clock;
     let length_s = |alarm: &Alarm| alarm.end_s.unwrap_or(report.status.now_s) - alarm.start_s;
     let mut listed: Vec<&Alarm> = all.iter().collect();
     listed.sort_by_key(|alarm| (Reverse(alarm.priority), Reverse(length_s(alarm) as u64)));
@@ -33,10 +34,8 @@ pub fn alarms(report: &HtmlReport<'_>) -> String {
             Some(Ended::Withdrawn) => "withdrawn",
             Some(Ended::Superseded) => "gave way to another",
         };
-        let (text, seen) = (
-            format!("{} {}{}", alarm.priority.mark(), alarm.text, alarm.times()),
-            alarm.acknowledged_s.map(|time_s| clock.label(time_s)),
-        );
+        let text = format!("{} {}{}", alarm.priority.mark(), alarm.text, alarm.times());
+        let seen = alarm.acknowledged_s.map(|time_s| clock.label(time_s));
         row(
             class,
             &[

@@ -2,9 +2,11 @@
 
 mod events;
 mod findings;
+mod heart;
 mod logs;
 pub mod nights;
 mod page;
+mod paper;
 mod plots;
 mod strips;
 
@@ -27,7 +29,8 @@ pub struct HtmlReport<'a> {
 }
 
 pub fn write(out: &mut dyn Write, report: &HtmlReport<'_>) -> io::Result<()> {
-    let (summary, status) = (report.summary, report.status);
+    let summary = report.summary;
+    let status = report.status;
     let start = status.clock.zero.map(|_| {
         format!(
             " from {} {}",
@@ -57,8 +60,13 @@ pub fn write(out: &mut dyn Write, report: &HtmlReport<'_>) -> io::Result<()> {
         .map(|warning| format!("<li>{}</li>", text(warning)))
         .collect();
     let figures = events::figures(report).map_err(io::Error::other)?;
+    // An ECG by itself was recorded for its rhythm.
+    let findings = match summary.breathing.is_none() && summary.oxygen.is_none() {
+        true => heart::findings(report) + &findings::findings(report),
+        false => findings::findings(report) + &heart::findings(report),
+    };
     let parts = [
-        ("Findings", findings::findings(report)),
+        ("Findings", findings),
         (
             "Warnings",
             if warnings.is_empty() {
@@ -102,7 +110,9 @@ fn details(report: &HtmlReport<'_>) -> String {
 }
 
 fn rules(report: &HtmlReport<'_>) -> String {
-    let (summary, status, settings) = (report.summary, report.status, report.settings);
+    let summary = report.summary;
+    let status = report.status;
+    let settings = report.settings;
     let limits: Vec<String> = status
         .limits
         .iter()

@@ -242,10 +242,8 @@ fn findings(nights: &[&Night], calendar: &Calendar<'_>, rules: &[AhiRule]) -> St
         .values()
         .map(|nights| hours_of_use(nights))
         .collect();
-    let (enough, length) = (
-        hours.iter().filter(|&&hours| hours >= ENOUGH_HOURS).count(),
-        calendar.length(),
-    );
+    let enough = hours.iter().filter(|&&hours| hours >= ENOUGH_HOURS).count();
+    let length = calendar.length();
     let adherence = [
         "4 hours or more".into(),
         format!("{:.0} %", 100.0 * enough as f64 / length as f64),

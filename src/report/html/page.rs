@@ -11,7 +11,8 @@ pub fn write(
     (title, subtitle): (&str, &str),
     parts: &[(&str, String)],
 ) -> io::Result<()> {
-    let (title, subtitle) = (escape(&printable(title)), text(subtitle));
+    let title = escape(&printable(title));
+    let subtitle = text(subtitle);
     write!(
         out,
         r#"<!doctype html><html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">"#

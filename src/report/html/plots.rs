@@ -48,8 +48,10 @@ const fn class_of(vital: Vital) -> &'static str {
 }
 
 pub fn trends(report: &HtmlReport<'_>) -> String {
-    let (status, summary) = (report.status, report.summary);
-    let (span, zone) = ((status.first_s, status.now_s), status.clock.zone());
+    let status = report.status;
+    let summary = report.summary;
+    let span = (status.first_s, status.now_s);
+    let zone = status.clock.zone();
     let time_s =
         |column: usize| span.0 + (span.1 - span.0) * (column as f64 + 0.5) / TREND_COLUMNS as f64;
     let trend = |vital: Vital| {
@@ -164,7 +166,8 @@ pub fn trends(report: &HtmlReport<'_>) -> String {
 
 /// A lane for each kind of event, with the machine's own below ours.
 fn breathing_events(report: &HtmlReport<'_>) -> Option<String> {
-    let (status, summary) = (report.status, report.summary);
+    let status = report.status;
+    let summary = report.summary;
     let mut lanes: Vec<(&str, &str, Vec<_>)> = Vec::new();
     if let Some(breathing) = &summary.breathing {
         lanes.push((
@@ -294,10 +297,8 @@ pub fn episodes(report: &HtmlReport<'_>) -> String {
     let (Some(oxygen), clock) = (&report.status.oxygen, report.status.clock) else {
         return String::new();
     };
-    let (grain, has_rso2) = (
-        (oxygen.episode_count() as f64 / FINE_EPISODES).clamp(1.0, 25.0),
-        oxygen.rso2[0].last_s().is_some(),
-    );
+    let grain = (oxygen.episode_count() as f64 / FINE_EPISODES).clamp(1.0, 25.0);
+    let has_rso2 = oxygen.rso2[0].last_s().is_some();
     let traces = [
         (&oxygen.rso2[1], "second"),
         (&oxygen.rso2[0], "rso2"),
@@ -355,14 +356,12 @@ pub fn episodes(report: &HtmlReport<'_>) -> String {
 pub fn cuff_readings(report: &HtmlReport<'_>) -> String {
     let readings = report.summary.pressure.as_deref().unwrap_or_default();
     let draw = |(position, reading): (usize, &PressureReading)| {
-        let (caption, data) = (
-            format!(
-                "{}, {}",
-                report.status.clock.label(reading.time_s),
-                reading.describe()
-            ),
-            &reading.plot,
+        let caption = format!(
+            "{}, {}",
+            report.status.clock.label(reading.time_s),
+            reading.describe()
         );
+        let data = &reading.plot;
         let Some((first, last)) = data
             .envelope
             .first()

@@ -23,7 +23,8 @@ impl Choice {
         &self,
         columns: impl Iterator<Item = (&'a str, &'a str)> + Clone,
     ) -> Option<usize> {
-        let (wanted, (wanted_name, wanted_unit)) = (self.name.trim(), split_unit(&self.name));
+        let wanted = self.name.trim();
+        let (wanted_name, wanted_unit) = split_unit(&self.name);
         let by_name = columns
             .clone()
             .position(|(name, _)| name.eq_ignore_ascii_case(wanted));

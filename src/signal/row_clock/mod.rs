@@ -118,12 +118,11 @@ impl<T> RowClock<T> {
             .pace
             .as_mut()
             .filter(|pace| pace.even.is_none() && self.suspect.is_none())?;
-        let (first, stray_s, longest_s) = (
-            pace.last?.after(1),
-            pace.stray_s(),
-            SUSPECT_STEPS * pace.resolution_s,
-        );
-        let (mut count, mut last_stamp_s) = (0, pace.last_stamp_s);
+        let first = pace.last?.after(1);
+        let stray_s = pace.stray_s();
+        let longest_s = SUSPECT_STEPS * pace.resolution_s;
+        let mut count = 0;
+        let mut last_stamp_s = pace.last_stamp_s;
         for &stamp_s in stamps_s {
             let change_s = stamp_s - last_stamp_s;
             let is_on_slot =
@@ -131,10 +130,12 @@ impl<T> RowClock<T> {
             if !(is_on_slot && change_s > 0.0 && change_s <= longest_s) {
                 break;
             }
-            (count, last_stamp_s) = (count + 1, stamp_s);
+            count += 1;
+            last_stamp_s = stamp_s;
         }
-        (pace.last, pace.last_stamp_s, pace.repeats) =
-            (Some(first.after(count.checked_sub(1)?)), last_stamp_s, 0);
+        pace.last = Some(first.after(count.checked_sub(1)?));
+        pace.last_stamp_s = last_stamp_s;
+        pace.repeats = 0;
         pace.run_rows += count as u64;
         Some((first, count))
     }
@@ -240,7 +241,8 @@ impl<T> RowClock<T> {
             !is_shared && !is_whole && change_s.abs() <= even.longest_change_s
         };
         let misfits = changes_s.iter().filter(is_misfit).count();
-        let (mut trial, mut regrids) = (pace, 0);
+        let mut trial = pace;
+        let mut regrids = 0;
         for row in &self.waiting {
             regrids += usize::from(trial.slot_for(row.stamp_s).index == 0);
         }
@@ -301,10 +303,8 @@ impl<T> RowClock<T> {
     }
 
     fn reject(&mut self, row: &Row<T>, cause: &str) {
-        let (time_s, detail) = (
-            self.now_s().unwrap_or(0.0),
-            format!("line {}: {cause}", row.line),
-        );
+        let time_s = self.now_s().unwrap_or(0.0);
+        let detail = format!("line {}: {cause}", row.line);
         self.faults.push(Fault {
             time_s,
             kind: FaultKind::RejectedRow,
@@ -346,7 +346,8 @@ impl Pace {
                 stamp_s - self.last_stamp_s,
                 self.last.map(|last| last.after(1)),
             );
-            (self.last, self.last_stamp_s) = (Some(slot), stamp_s);
+            self.last = Some(slot);
+            self.last_stamp_s = stamp_s;
             return slot;
         }
         let slot = match self.last.map(|last| last.after(1)) {
@@ -354,7 +355,8 @@ impl Pace {
             next => self.regrid(time_s, stamp_s - self.last_stamp_s, next),
         };
         self.run_rows += 1;
-        (self.last, self.last_stamp_s) = (Some(slot), stamp_s);
+        self.last = Some(slot);
+        self.last_stamp_s = stamp_s;
         slot
     }
 
@@ -376,7 +378,9 @@ impl Pace {
             && (change_s / self.odd.0 - 1.0).abs() < 0.1;
         self.odd = (change_s, if is_repeat { self.odd.1 + 1 } else { 1 });
         if self.odd.1 >= FEWEST_CHANGES && !(0.6..1.6).contains(&(change_s / self.resolution_s)) {
-            (self.step_s, self.resolution_s, self.run_rows) = (change_s, change_s, 0);
+            self.step_s = change_s;
+            self.resolution_s = change_s;
+            self.run_rows = 0;
             self.run_start_s = time_s;
         }
         match next {

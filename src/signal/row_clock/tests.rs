@@ -1,7 +1,8 @@
 use super::*;
 
 fn place(stamps: impl IntoIterator<Item = f64>) -> (Vec<f64>, Vec<Fault>) {
-    let (mut clock, mut times) = (RowClock::default(), Vec::new());
+    let mut clock = RowClock::default();
+    let mut times = Vec::new();
     let mut emit = |slot: Slot, ()| times.push(slot.time_s());
     for (line, stamp) in stamps.into_iter().enumerate() {
         clock.push(stamp, line as u64 + 1, (), &mut emit);
@@ -68,7 +69,8 @@ fn one_wild_stamp_costs_one_row() {
 
 #[test]
 fn a_new_logging_interval_is_learnt() {
-    let (mut clock, mut steps_s) = (RowClock::default(), Vec::new());
+    let mut clock = RowClock::default();
+    let mut steps_s = Vec::new();
     for stamp in (0..50).chain((50..250).step_by(4)).chain(250..300) {
         clock.push(f64::from(stamp), 0, (), &mut |slot: Slot, ()| {
             steps_s.push(slot.grid.step_s)

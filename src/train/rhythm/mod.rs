@@ -104,7 +104,8 @@ fn ventricular_examples(
     let chosen = finder
         .map(|finder| likeliest_ticks(reading, finder))
         .unwrap_or_default();
-    let (mut usual, mut hard) = (Vec::new(), Vec::new());
+    let mut usual = Vec::new();
+    let mut hard = Vec::new();
     for row in &reading.rows {
         let no_weight = if is_within(targets.certain.as_slice(), row.time_s) {
             1.0

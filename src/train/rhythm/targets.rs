@@ -1,9 +1,8 @@
 //! What is known of each moment of a labelled record: a ventricular rhythm, fibrillation, or neither.
 
-use crate::analysis::Span;
 use crate::databases::{BeatLabel, JudgedAlarm, Labels, Record, Rhythm};
-use crate::signal::EventKind;
 use crate::signal::TICK_S;
+use crate::signal::{EventKind, Span};
 
 const FOREVER: Span = Span {
     start_s: f64::MIN,
@@ -110,7 +109,8 @@ impl Targets {
     }
 
     fn add_runs(&mut self, labels: &Labels) {
-        (self.yes_weight, self.hard_weight) = (RUN_WEIGHT, HARD_WEIGHT_BY_BEATS);
+        self.yes_weight = RUN_WEIGHT;
+        self.hard_weight = HARD_WEIGHT_BY_BEATS;
         let runs = labels
             .beats
             .split(|beat| !matches!(beat.label, BeatLabel::Ventricular | BeatLabel::Fusion));

@@ -18,7 +18,8 @@ const NOISE_SHARES: (f32, f32) = (0.08, 0.3);
 const NOISE_TURN_S: f64 = 45.0;
 
 pub fn read_packets(path: &Path, options: &Options) -> Result<Vec<Packet>, InputError> {
-    let (mut source, mut packets) = (Source::open(&[path.into()], options)?, Vec::new());
+    let mut source = Source::open(&[path.into()], options)?;
+    let mut packets = Vec::new();
     while source.read(&mut packets)? {}
     Ok(packets)
 }
@@ -95,14 +96,16 @@ impl Noise {
     }
 
     fn at(&self, time_s: f64) -> f32 {
-        let (values, place) = (&self.0.values, time_s / self.0.step_s());
+        let values = &self.0.values;
+        let place = time_s / self.0.step_s();
         let [before, after] = [0, 1].map(|step| values[(place as usize + step) % values.len()]);
         before + place.fract() as f32 * (after - before)
     }
 
     /// Each lead gets another stretch of it.
     pub fn added_to(&self, packets: &[Packet], random: &mut Rng) -> Vec<Packet> {
-        let (mut noisy, shift_s) = (packets.to_vec(), NOISE_TURN_S * random.f64());
+        let mut noisy = packets.to_vec();
+        let shift_s = NOISE_TURN_S * random.f64();
         for (lead, whole) in leads(packets) {
             let seconds = whole.values.chunks((1.0 / whole.step_s()).ceil() as usize);
             let swings = seconds.filter_map(|second| {

@@ -32,7 +32,8 @@ pub fn zeros() -> Vec<Layer> {
 }
 
 fn forward(layers: &[Layer], log_intervals: &[f32]) -> (Vec<Pass>, Vec<f32>) {
-    let (mut passes, mut values) = (Vec::new(), Swing::default().follow(log_intervals));
+    let mut passes = Vec::new();
+    let mut values = Swing::default().follow(log_intervals);
     for (shape, layer) in SHAPES.iter().zip(layers) {
         let input = [vec![0.0; shape.past()], values].concat();
         let sums = shape.sums(layer, &input);
@@ -134,7 +135,8 @@ mod tests {
 
     #[test]
     fn the_gradient_is_the_slope_of_the_loss_in_every_layer() {
-        let (mut random, mut layers) = (fastrand::Rng::with_seed(1), zeros());
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut layers = zeros();
         for layer in &mut layers {
             layer
                 .weights

@@ -22,10 +22,8 @@ pub struct CycleHistory {
 impl CycleHistory {
     /// Takes the last 5 minutes of the swing and of breathing's ripple, a minute later at each call.
     pub fn minute(&mut self, slow: &[f32], ripple: &[f32]) -> Vec<f32> {
-        let (slow, ripple) = (
-            follow(&mut self.slow, slow),
-            follow(&mut self.ripple, ripple),
-        );
+        let slow = follow(&mut self.slow, slow);
+        let ripple = follow(&mut self.ripple, ripple);
         let logs: Vec<f32> = ripple
             .iter()
             .map(|value| log(value + LEAST_RIPPLE))

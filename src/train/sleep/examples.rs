@@ -64,17 +64,13 @@ impl Sequence {
     /// Played faster or slower. Beyond the night's ends it is level, and has no targets.
     fn stretch(&self, random: &mut Rng) -> Example {
         let last = (self.log_intervals.len() - 2) as f32;
-        let (middle, speed) = (
-            between(random, (0.0, last)),
-            between(random, LOG_STRETCH).exp(),
-        );
+        let middle = between(random, (0.0, last));
+        let speed = between(random, LOG_STRETCH).exp();
         let place = |sample: usize| middle + (sample as f32 - EXAMPLE as f32 / 2.0) * speed;
         let value = |sample: usize| {
             let place = place(sample).clamp(0.0, last);
-            let (before, after) = (
-                self.log_intervals[place as usize],
-                self.log_intervals[place as usize + 1],
-            );
+            let before = self.log_intervals[place as usize];
+            let after = self.log_intervals[place as usize + 1];
             before + place.fract() * (after - before)
         };
         let target = |output: usize| match place((output + 1) * PER_OUTPUT - 1) {

@@ -99,13 +99,15 @@ pub const HEADINGS: &str = "accuracy  sensitivity  specificity  healthy flagged 
 
 /// Judges one hospital's nights as the monitor would. An unusable minute counts as no apnea.
 pub fn figures(nights: &[Night], scores: &NightScores, hospital: usize) -> String {
-    let (mut minutes, mut screened) = (Verdicts::default(), Verdicts::default());
+    let mut minutes = Verdicts::default();
+    let mut screened = Verdicts::default();
     for (night, scores) in nights
         .iter()
         .zip(scores)
         .filter(|(night, _)| night.hospital == hospital)
     {
-        let (mut smoother, mut found) = (Smoother::default(), 0);
+        let mut smoother = Smoother::default();
+        let mut found = 0;
         for (minute, score) in night.minutes.iter().zip(scores) {
             let said = score.is_some_and(|score| smoother.is_apnea(score));
             minutes.count(minute.is_apnea, said);

@@ -92,7 +92,8 @@ mod tests {
 
     #[test]
     fn a_night_is_stitched_from_its_frames() {
-        let (folder, mut random) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(1));
+        let folder = tempfile::tempdir().unwrap();
+        let mut random = fastrand::Rng::with_seed(1);
         let beats_s = Vec::from_iter(
             std::iter::successors(Some(0.0), |beat_s| {
                 Some(beat_s + f64::from(random.u16(800..1000)) / 1000.0)

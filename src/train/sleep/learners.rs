@@ -145,7 +145,8 @@ fn neighbours(rows: &Rows, labels: &[bool], _: u64) -> Result<Fitted> {
 }
 
 fn svm(rows: &Rows, labels: &[bool], _: u64) -> Result<Fitted> {
-    let (scaled, width) = (scaler(rows), rows.first().map_or(0, Vec::len));
+    let scaled = scaler(rows);
+    let width = rows.first().map_or(0, Vec::len);
     let records = move |rows: &Rows| {
         let rows = scaled(rows);
         Array2::from_shape_fn((rows.len(), width), |(row, feature)| {

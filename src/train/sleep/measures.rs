@@ -29,20 +29,16 @@ pub fn lagged_correlation(values: &[f32], lag: usize) -> f32 {
 
 /// Skewness about zero: whether the large values are the rises or the falls.
 pub fn lopsidedness(values: impl Iterator<Item = f32> + Clone) -> f32 {
-    let (cubes, squares) = (
-        mean(values.clone().map(|value| value * value * value)),
-        mean(values.map(|value| value * value)),
-    );
+    let cubes = mean(values.clone().map(|value| value * value * value));
+    let squares = mean(values.map(|value| value * value));
     cubes.unwrap_or(0.0) / (squares.unwrap_or(0.0).powf(1.5) + TINY * TINY)
 }
 
 pub fn power_spectrum(values: &[f32]) -> Vec<f32> {
     static FFT: LazyLock<Arc<dyn RealToComplex<f64>>> =
         LazyLock::new(|| RealFftPlanner::new().plan_fft_forward(FFT_LENGTH));
-    let (level, half) = (
-        mean(values.iter().copied()).unwrap_or(0.0),
-        values.len() as f32 / 2.0,
-    );
+    let level = mean(values.iter().copied()).unwrap_or(0.0);
+    let half = values.len() as f32 / 2.0;
     // Welch's window: a parabola.
     let mut input: Vec<f64> = (0_u16..)
         .zip(values)

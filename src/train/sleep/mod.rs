@@ -106,10 +106,9 @@ impl<'a> Trainer<'a> {
 
     /// The figures of a finished model on the people who were set aside.
     pub fn test(&self, file: &[u8], say: Say<'_>) -> anyhow::Result<()> {
-        let (model, nights) = (
-            Model::decode(file).map_err(|cause| anyhow!("the model does not load: {cause}"))?,
-            &self.nights.test,
-        );
+        let model =
+            Model::decode(file).map_err(|cause| anyhow!("the model does not load: {cause}"))?;
+        let nights = &self.nights.test;
         let scores_by = |pick: fn(Scores) -> Option<f32>| {
             let of_night = |night: &Night| {
                 let mut memory = Memory::default();

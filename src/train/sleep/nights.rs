@@ -52,7 +52,8 @@ pub fn read(folders: &[PathBuf], people: Option<&Path>) -> anyhow::Result<Nights
     let person_of: BTreeMap<&str, &str> = rows
         .map(|(record, person)| (record.trim(), person.trim()))
         .collect();
-    let (mut nights, mut persons) = (Nights::default(), BTreeMap::new());
+    let mut nights = Nights::default();
+    let mut persons = BTreeMap::new();
     for (hospital, folder) in folders.iter().enumerate() {
         let is_matlab = folder.join(hugcdn::BEATS_FOLDER).is_dir();
         let mut records = match is_matlab {
@@ -81,14 +82,12 @@ pub fn read(folders: &[PathBuf], people: Option<&Path>) -> anyhow::Result<Nights
             let person = given
                 .or(record.listed.map(|listed| listed.person))
                 .unwrap_or(name);
-            let (part, count) = (
-                if record.is_in(Part::Test) {
-                    &mut nights.test
-                } else {
-                    &mut nights.training
-                },
-                persons.len(),
-            );
+            let part = if record.is_in(Part::Test) {
+                &mut nights.test
+            } else {
+                &mut nights.training
+            };
+            let count = persons.len();
             let person = *persons
                 .entry((hospital, person.to_string()))
                 .or_insert(count);
@@ -105,10 +104,8 @@ pub fn read(folders: &[PathBuf], people: Option<&Path>) -> anyhow::Result<Nights
 
 /// `None` for a record without beats or without labels.
 fn read_wfdb(record: &Record) -> anyhow::Result<Option<(Engine, Vec<LabelledMinute>)>> {
-    let (mut labels, letters) = (
-        Labels::read(record)?.minutes,
-        record.path.with_extension("minutes"),
-    );
+    let mut labels = Labels::read(record)?.minutes;
+    let letters = record.path.with_extension("minutes");
     if labels.is_empty() && letters.is_file() {
         labels = read_letters(&letters)?;
     }
@@ -162,7 +159,8 @@ fn minutes(engine: &Engine, labels: Vec<LabelledMinute>) -> Vec<Minute> {
         beats: status.heart.as_ref().map(|heart| &heart.beats),
         spo2: status.oxygen.as_ref().map(|oxygen| &oxygen.spo2),
     };
-    let (mut extractor, mut heart) = (Extractor::default(), HeartFeatures::default());
+    let mut extractor = Extractor::default();
+    let mut heart = HeartFeatures::default();
     let minute = |LabelledMinute { start_s, is_apnea }| Minute {
         features: extractor.minute(start_s, signals),
         heart_features: signals

@@ -104,7 +104,8 @@ fn draw_quiet(frame: &mut Frame<'_>, row: Rect) {
 }
 
 pub fn draw(frame: &mut Frame<'_>, row: Rect, flash_s: f64) {
-    let (status, is_live) = (frame.status, frame.snapshot.replay().is_none());
+    let status = frame.status;
+    let is_live = frame.snapshot.replay().is_none();
     let paused = status
         .sound_paused_until_s
         .map(|until_s| sound_off(until_s - status.now_s));
@@ -113,10 +114,8 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect, flash_s: f64) {
         draw_quiet(frame, rest);
         return;
     };
-    let (priority, is_waiting) = (
-        worst.alarm.priority,
-        status.alarms.iter().any(|shown| !shown.alarm.silenced),
-    );
+    let priority = worst.alarm.priority;
+    let is_waiting = status.alarms.iter().any(|shown| !shown.alarm.silenced);
     // A bar means that it is happening now, or that nobody has seen it yet.
     let is_bar = worst.is_active() || is_live;
     let style = of_priority(priority).add_modifier(if is_bar {

@@ -15,7 +15,8 @@ pub fn is_present(status: &Status) -> bool {
 
 pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
     if frame.status.signal(|kind| kind == Kind::Co2).is_some() {
-        let (kind, sweep_s) = (Kind::Co2, breathing::sweep_s(frame.status));
+        let kind = Kind::Co2;
+        let sweep_s = breathing::sweep_s(frame.status);
         let trace = WaveStyle {
             kind,
             style: PLAIN,

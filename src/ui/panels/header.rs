@@ -23,15 +23,21 @@ fn size(bytes: u64) -> String {
 }
 
 pub fn draw(frame: &mut Frame<'_>, row: Rect) {
-    let (status, clock) = (frame.status, frame.status.clock);
+    let status = frame.status;
+    let clock = frame.status.clock;
     let name = Rect {
         width: row.width.min(LONGEST_NAME.max(row.width / 3)),
         ..row
     };
-    let x = frame
-        .text(name, &format!(" {} ", frame.snapshot.title), STRONG)
-        .x
-        .max(row.x);
+    // The tag alone says it, for a demo that has no other name.
+    let is_unnamed_demo = matches!(&frame.snapshot.mode, Mode::Live(live) if live.is_demo)
+        && frame.snapshot.title == "demo";
+    let title = if is_unnamed_demo {
+        " ".into()
+    } else {
+        format!(" {} ", frame.snapshot.title)
+    };
+    let x = frame.text(name, &title, STRONG).x.max(row.x);
     let mut rest = Rect {
         x,
         width: row.right() - x,

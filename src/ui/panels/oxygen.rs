@@ -5,9 +5,9 @@ use ratatui::style::Modifier;
 
 use super::tile::{self, Gauge, Tile};
 use super::{Frame, figure, pleth, pulse};
-use crate::analysis::{OxygenStatus, Span, Status};
-use crate::signal::rough_duration;
+use crate::analysis::{OxygenStatus, Status};
 use crate::signal::{Kind, Vital};
+use crate::signal::{Span, rough_duration};
 use crate::ui::canvas::Canvas;
 use crate::ui::draw::Draw;
 use crate::ui::theme::{BRAIN, DANGER, FAINT, OXYGEN, SECOND_BRAIN};
@@ -24,11 +24,9 @@ pub fn is_present(status: &Status) -> bool {
 }
 
 pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
-    let (status, vitals, has_pulse_row) = (
-        frame.status,
-        &frame.status.vitals,
-        pulse::is_present(frame.status),
-    );
+    let status = frame.status;
+    let vitals = &frame.status.vitals;
+    let has_pulse_row = pulse::is_present(frame.status);
     if pleth::is_present(status) && !has_pulse_row {
         pleth::draw(frame, wave_area);
     } else {
@@ -121,10 +119,8 @@ pub fn plot(
         .spans_after(from_s)
         .take_while(|span| span.start_s < to_s)
     {
-        let (left, right) = (
-            canvas.cell_x(column(span.start_s)),
-            canvas.cell_x(column(span.end_s)),
-        );
+        let left = canvas.cell_x(column(span.start_s));
+        let right = canvas.cell_x(column(span.end_s));
         let band = Rect {
             x: left,
             width: right - left + 1,

@@ -5,8 +5,8 @@ use ratatui::style::Modifier;
 use ratatui::widgets::{Clear, Widget};
 
 use super::wave::{beat_mark, mark_style};
-use super::{Frame, optional, stack};
-use crate::analysis::Strip;
+use super::{Frame, stack};
+use crate::analysis::{Strip, StripWave};
 use crate::ui::canvas::Canvas;
 use crate::ui::draw::Draw;
 use crate::ui::theme::{FAINT, HEART, OXYGEN, STRONG, of_priority};
@@ -14,9 +14,43 @@ use crate::ui::theme::{FAINT, HEART, OXYGEN, STRONG, of_priority};
 /// A wave needs this many rows, with its top line.
 const LEAST_HEIGHT: u16 = 4;
 
+/// The level lines of a wave that has a scale.
+struct Grid {
+    step_mv: Option<f32>,
+}
+
+impl Grid {
+    /// The finest step that leaves rows free between its lines.
+    fn new(plot: Rect, wave: &StripWave) -> Self {
+        const STEPS_MV: [f32; 4] = [0.5, 1.0, 2.0, 5.0];
+        const LEAST_ROWS: f32 = 2.0;
+        let (low, high) = wave.range();
+        let row_mv = (high - low) / f32::from(plot.height);
+        let fitting = STEPS_MV
+            .into_iter()
+            .find(|&step_mv| step_mv >= LEAST_ROWS * row_mv);
+        Self {
+            step_mv: if wave.kind.is_in_millivolts() {
+                fitting
+            } else {
+                None
+            },
+        }
+    }
+
+    fn levels(&self, low: f32, high: f32) -> Vec<f32> {
+        let Some(step_mv) = self.step_mv else {
+            return Vec::new();
+        };
+        let counts = (low / step_mv).ceil() as i32..=(high / step_mv).floor() as i32;
+        counts.map(|count| count as f32 * step_mv).collect()
+    }
+}
+
 pub fn draw(frame: &mut Frame<'_>, area: Rect, strip: &Strip) {
     Clear.render(area, frame.buffer);
-    let (whole, (from_s, to_s)) = (frame.snapshot.whole(), strip.span_s());
+    let whole = frame.snapshot.whole();
+    let (from_s, to_s) = strip.span_s();
     let hint = if frame.state.overlay.is_some() {
         " Esc closes "
     } else {
@@ -59,9 +93,22 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, strip: &Strip) {
         let column = |time_s: f64| {
             (((time_s - from_s) / (to_s - from_s) * last_column as f64) as usize).min(last_column)
         };
+        let grid = Grid::new(plot, wave);
+        for second in 1..(to_s - from_s).round() as u32 {
+            let x = canvas.cell_x(column(from_s + f64::from(second)));
+            for row in plot.rows() {
+                frame.put(x, row.y, '╎', FAINT);
+            }
+        }
+        for level in grid.levels(low, high) {
+            let y = canvas.cell_y(level);
+            for x in plot.left()..plot.right() {
+                frame.put(x, y, '╌', FAINT);
+            }
+        }
         let alarm_x = canvas.cell_x(column(strip.raised_s));
         for row in plot.rows() {
-            frame.put(alarm_x, row.y, '┊', STRONG);
+            frame.put(alarm_x, row.y, '│', STRONG);
         }
         let mut last = None;
         for (time_s, value, is_joined) in wave.points() {
@@ -80,11 +127,7 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, strip: &Strip) {
                 mark_style(beat_mark(class), style),
             );
         }
-        let size = if wave.kind.is_in_millivolts() {
-            format!(" {} mV tall", optional(Some((high - low).into()), 1))
-        } else {
-            String::new()
-        };
+
         frame.caption(
             outer,
             wave.kind.label(),
@@ -100,17 +143,21 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, strip: &Strip) {
             };
             frame.text(
                 bottom,
-                &format!(" {:.0} s, the alarm at ┊ ", to_s - from_s),
+                &format!(" {:.0} s, ╎ every second, the alarm at │ ", to_s - from_s),
                 FAINT,
             );
         }
+        let scale = grid
+            .step_mv
+            .map(|step_mv| format!(" ╌ every {step_mv} mV "))
+            .unwrap_or_default();
         frame.text_right(
             Rect {
                 y: plot.bottom().saturating_sub(1),
                 height: plot.height.min(1),
                 ..plot
             },
-            &size,
+            &scale,
             FAINT,
         );
     }

@@ -62,7 +62,8 @@ pub fn detail(
 }
 
 pub fn draw(frame: &mut Frame<'_>, area: Rect, tile: Tile) {
-    let (vital, reading) = (tile.vital, frame.status.vitals[tile.vital]);
+    let vital = tile.vital;
+    let reading = frame.status.vitals[tile.vital];
     let limit = frame
         .status
         .limit(vital.watched_as())

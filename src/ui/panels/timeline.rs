@@ -11,7 +11,9 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect) {
     let Some(replay) = frame.snapshot.replay() else {
         return;
     };
-    let (status, whole, end_s) = (frame.status, frame.snapshot.whole(), frame.snapshot.end_s());
+    let status = frame.status;
+    let whole = frame.snapshot.whole();
+    let end_s = frame.snapshot.end_s();
     let (state, style) = match (replay.has_ended, replay.is_paused) {
         (true, _) => (" END ".into(), TAG),
         (_, true) => (" PAUSED ".into(), TAG),

@@ -18,7 +18,8 @@ const LEAST_RANGE: f32 = 4.0;
 
 /// The last minutes in a box, where a number has no wave.
 pub fn draw_recent(frame: &mut Frame<'_>, area: Rect, vital: Vital) {
-    let (status, span_s) = (frame.status, frame.state.history_s());
+    let status = frame.status;
+    let span_s = frame.state.history_s();
     let title = format!("{} {}", vital.label(), vital.unit());
     let inner = frame.boxed(
         area,
@@ -60,7 +61,8 @@ pub fn draw(
         return;
     };
     let (low, high) = round_range(low.floor(), high.ceil().max(low.floor() + LEAST_RANGE));
-    let (mut canvas, mut last) = (Canvas::new(inside, frame.state.glyphs, (low, high)), None);
+    let mut canvas = Canvas::new(inside, frame.state.glyphs, (low, high));
+    let mut last = None;
     for (position, column) in columns.into_iter().enumerate() {
         let Some([mean, lowest, highest]) = column else {
             last = None;

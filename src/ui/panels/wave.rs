@@ -75,7 +75,8 @@ pub fn draw(
             frame.state.glyphs,
             (low / trace.unit.1, high / trace.unit.1),
         );
-        let (width, columns_per_s) = (canvas.width() as i64, canvas.width() as f64 / sweep_s);
+        let width = canvas.width() as i64;
+        let columns_per_s = canvas.width() as f64 / sweep_s;
         let column = |time_s: f64| (time_s * columns_per_s).floor() as i64;
         // Whole columns leave at a time, or the oldest one would flicker.
         let from_s = (column(from_s) + 1) as f64 / columns_per_s;
@@ -109,7 +110,8 @@ pub fn draw(
         // A column takes many bins, and is drawn once: its number, its extremes, and where the wave left it.
         let mut open: Option<(i64, f32, f32, f32)> = None;
         for bin in wave.bins.after(|bin| bin.time_s < from_s) {
-            let (number, middle) = (column(bin.time_s), f32::midpoint(bin.low, bin.high));
+            let number = column(bin.time_s);
+            let middle = f32::midpoint(bin.low, bin.high);
             open = Some(match open {
                 Some((same, low, high, _)) if same == number && bin.joined => {
                     (number, low.min(bin.low), high.max(bin.high), middle)

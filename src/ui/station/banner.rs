@@ -60,16 +60,15 @@ pub fn draw(
     .intersection(*last);
     last.width -= if alarms.len() > 1 { counter.width } else { 0 };
     let order = in_drawing_order(alarms);
-    let (mut shown, mut waiting) = (0, order.iter().peekable());
+    let mut shown = 0;
+    let mut waiting = order.iter().peekable();
     for row in rows {
         let mut rest = row;
         while let Some(alarm) = waiting.next_if(|alarm| {
             rest == row || display_width(&words(alarm, ward)) + 5 <= rest.width.into()
         }) {
-            let (style, is_dark) = (
-                style_of(alarm),
-                !alarm.is_silenced && is_dark(alarm.priority, ward.now_s),
-            );
+            let style = style_of(alarm);
+            let is_dark = !alarm.is_silenced && is_dark(alarm.priority, ward.now_s);
             rest = buffer.text(
                 rest,
                 &format!(" {} ", alarm.priority.mark()),

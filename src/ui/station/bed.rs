@@ -110,10 +110,8 @@ fn draw_waves(buffer: &mut Buffer, area: Rect, bed: &Bed, glyphs: Glyphs) {
 fn draw_numbers(buffer: &mut Buffer, area: Rect, bed: &Bed, glyphs: Glyphs) {
     /// A name, a space and a number.
     const OTHERS_WIDTH: u16 = 13;
-    let (inner, main) = (
-        buffer.boxed(area, "Numbers", PLAIN, ""),
-        tile::main_numbers(bed),
-    );
+    let inner = buffer.boxed(area, "Numbers", PLAIN, "");
+    let main = tile::main_numbers(bed);
     let [big, others] = Layout::horizontal([
         Constraint::Fill(1),
         Constraint::Length(OTHERS_WIDTH.min(inner.width / 2)),

@@ -38,7 +38,8 @@ pub fn draw(buffer: &mut Buffer, area: Rect, ward: &Ward, controls: &mut Control
     );
     let mut urgent = Vec::new();
     for (position, place) in (first..ward.beds.len()).take(across * down).enumerate() {
-        let (column, row) = (position % across, (position / across) as u16);
+        let column = position % across;
+        let row = (position / across) as u16;
         let outline = Rect {
             x: edge(column),
             y: area.y + row * height,

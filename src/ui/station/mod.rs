@@ -22,8 +22,8 @@ use self::controls::Controls;
 use super::message::{Ending, Input, Look, Output, Role};
 use super::pacer::Pacer;
 use super::render_loop::HEARTBEAT;
-use super::terminal::{self, ProcessSignals};
-use crate::monitor::{Stop, StopReason};
+use super::terminal::{self};
+use crate::monitor::{ProcessSignals, Stop, StopReason};
 use crate::station::{HUNG, Station};
 
 /// Fast enough for the flashing. A new alarm or a key does not wait for it.
@@ -37,7 +37,8 @@ pub fn show(
     signals: &ProcessSignals,
     stop: &Stop,
 ) -> io::Result<()> {
-    let (controls, own_stop) = (Controls::new(look.glyphs, is_demo, by), stop.clone());
+    let controls = Controls::new(look.glyphs, is_demo, by);
+    let own_stop = stop.clone();
     let ending = terminal::show(signals, look, Role::OnlyScreen, |inputs, outputs| {
         let serve = move || {
             let mut station = station;
@@ -82,8 +83,10 @@ fn run(
     stop: &Stop,
 ) -> StopReason {
     let start = Instant::now();
-    let (mut frame_due, mut heartbeat_due, mut is_sending, mut is_urgent) =
-        (start, start, false, true);
+    let mut frame_due = start;
+    let mut heartbeat_due = start;
+    let mut is_sending = false;
+    let mut is_urgent = true;
     loop {
         if let Some(reason) = stop.reason() {
             return reason.clone();
@@ -113,7 +116,8 @@ fn run(
             let _ = outputs.try_send(Output::Frame(String::new()));
         }
         if !is_sending && (is_urgent || (now >= frame_due && !pacer.is_busy(now - start))) {
-            (frame_due, is_urgent) = (now + FRAME, false);
+            frame_due = now + FRAME;
+            is_urgent = false;
             let bytes = screen::frame(&station.ward, &mut controls, &mut pacer, now - start);
             is_sending = bytes.is_some_and(|bytes| outputs.try_send(Output::Frame(bytes)).is_ok());
         }

@@ -113,7 +113,8 @@ fn draw_footer(buffer: &mut Buffer, row: Rect, ward: &Ward, controls: &Controls)
         buffer.text(row, &format!(" {remark} "), TAG);
         return;
     }
-    let (on_page, mut rest) = (controls.grid.1, row);
+    let on_page = controls.grid.1;
+    let mut rest = row;
     if controls.view == StationView::Beds && ward.beds.len() > on_page {
         rest = buffer.text_right(
             rest,

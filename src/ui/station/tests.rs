@@ -40,10 +40,8 @@ fn shown(ward: &mut Ward, (columns, rows): (u16, u16), keys: &[KeyCode]) -> (Str
         has_256_colours: false,
         is_low_bandwidth: false,
     };
-    let (mut controls, mut pacer) = (
-        Controls::new(look.glyphs, false, "test".into()),
-        Pacer::new(look),
-    );
+    let mut controls = Controls::new(look.glyphs, false, "test".into());
+    let mut pacer = Pacer::new(look);
     let mut terminal = vt100::Parser::new(rows.try_into().unwrap(), columns.try_into().unwrap(), 0);
     pacer.resize(columns, rows);
     let mut bytes =
@@ -68,7 +66,7 @@ fn sixty_four_beds_fit_200x60_with_their_numbers() {
     let (text, has_rung) = shown(&mut beds(64, 0), (200, 60), &[]);
     assert_eq!(
         (
-            text.matches("HR 71  SpO2 97  RR --").count(),
+            text.matches("HR 71  SpO2 97        │").count(),
             text.contains("No alarms in 64 beds"),
             has_rung
         ),

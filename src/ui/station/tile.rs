@@ -41,6 +41,11 @@ fn lower_spo2(bed: &Bed) -> Vital {
     }
 }
 
+/// A sensor that was never fitted has no number to miss. A bed that is not watched has lost them all.
+fn is_fitted(bed: &Bed, vital: Vital) -> bool {
+    bed.measures(vital) || absence(bed).is_some()
+}
+
 pub fn figure(bed: &Bed, vital: Vital) -> String {
     optional(bed.number(vital).map(f64::from), vital.decimals())
 }
@@ -128,7 +133,11 @@ pub fn draw_big(
     (name, vital): (&str, Vital),
     glyphs: Glyphs,
 ) {
-    let (style, mut rows) = (style_of(bed, vital), area.rows());
+    let style = style_of(bed, vital);
+    let mut rows = area.rows();
+    if !is_fitted(bed, vital) {
+        return;
+    }
     buffer.text(rows.next().unwrap_or_default(), name, style);
     for (text, row) in digits::rows(
         &figure(bed, vital),
@@ -244,7 +253,10 @@ fn draw_small(buffer: &mut Buffer, row: Rect, bed: &Bed) {
     /// The widest that the three are, with a space between.
     const NEEDED: u16 = 21;
     let mut x = row.x;
-    for (name, vital) in main_numbers(bed) {
+    for (name, vital) in main_numbers(bed)
+        .into_iter()
+        .filter(|&(_, vital)| is_fitted(bed, vital))
+    {
         let rest = buffer.text(
             Rect {
                 x,

@@ -13,6 +13,7 @@ use crate::ui::theme::{Glyphs, PLAIN, of_vital};
 /// The steps of a wave that go into a cell, and the least and the most in a sweep.
 const STEPS_PER_CELL: f64 = 4.0;
 const STEPS_PER_SWEEP: (f64, f64) = (160.0, 400.0);
+const LEAST_ECG_MV: f32 = 0.5;
 const ERASED_SHARE: f64 = 0.06;
 
 pub fn style_of(tail: &WaveTail) -> Style {
@@ -25,24 +26,23 @@ pub fn style_of(tail: &WaveTail) -> Style {
 
 /// `now_s` is the bed's time, so a wave that no longer comes is swept away.
 pub fn draw(buffer: &mut Buffer, area: Rect, tail: &WaveTail, now_s: f64, glyphs: Glyphs) {
-    // The scale is that of all that is kept, so that a flat line is not blown up into a wave at once.
     let Some((low, high)) =
         range(tail.bins.iter().flat_map(|bin| [bin.1, bin.2])).filter(|_| !area.is_empty())
     else {
         return;
     };
+    // The noise of an apnea or an asystole must not be blown up into a wave.
     let least_span = if tail.label.starts_with(Kind::Ecg.label()) {
-        0.5
+        LEAST_ECG_MV
     } else {
-        0.0
+        tail.recent_swing
     };
-    let mut canvas = Canvas::new(area, glyphs, round_range(low, high.max(low + least_span)));
+    let margin = (least_span - (high - low)).max(0.0) / 2.0;
+    let mut canvas = Canvas::new(area, glyphs, round_range(low - margin, high + margin));
     let sweep_s = tail.step_s
         * (STEPS_PER_CELL * f64::from(area.width)).clamp(STEPS_PER_SWEEP.0, STEPS_PER_SWEEP.1);
-    let (width, from_s) = (
-        canvas.width() as f64,
-        now_s - sweep_s * (1.0 - ERASED_SHARE),
-    );
+    let width = canvas.width() as f64;
+    let from_s = now_s - sweep_s * (1.0 - ERASED_SHARE);
     let mut last: Option<(f64, (i64, f32))> = None;
     for &(time_s, low, high) in tail
         .bins

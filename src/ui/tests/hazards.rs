@@ -51,7 +51,8 @@ impl Danger {
     }
 
     fn frame(self, number: u64, healthy: Moment, is_in_danger: bool) -> Vec<u8> {
-        let (time_s, mut bytes) = (healthy.time_s, Vec::new());
+        let time_s = healthy.time_s;
+        let mut bytes = Vec::new();
         let line = |name: &str, healthy_value: f32, sick_value: f64| {
             let value = if is_in_danger {
                 sick_value
@@ -152,12 +153,10 @@ fn night(
             .find(|trouble| (trouble.0..trouble.1).contains(&time_s))
             .map(|trouble| trouble.2)
     };
-    let (mut patient, mut number, mut last, mut unread) = (
-        Patient::new(Scenario::Healthy, seed),
-        0,
-        Vec::new(),
-        Vec::new(),
-    );
+    let mut patient = Patient::new(Scenario::Healthy, seed);
+    let mut number = 0;
+    let mut last = Vec::new();
+    let mut unread = Vec::new();
     for step in 1..(180.0 / STEP_S) as u32 {
         let host_s = f64::from(step) * STEP_S;
         while (number as f64) < host_s * rate_hz {

@@ -46,11 +46,9 @@ impl Bedside {
     }
 
     fn with(settings: Settings, look: Look, columns: u16, rows: u16) -> Self {
-        let (bed, mut engine, mut renderer) = (
-            DemoBed::new(Scenario::Apnea, 1),
-            Engine::new(settings),
-            Renderer::new(look, Role::OnlyScreen),
-        );
+        let bed = DemoBed::new(Scenario::Apnea, 1);
+        let mut engine = Engine::new(settings);
+        let mut renderer = Renderer::new(look, Role::OnlyScreen);
         engine.keep_waves();
         renderer.resize(columns, rows);
         Self {
@@ -306,17 +304,16 @@ fn the_cuff_and_oxygen_views_plot_their_results() {
 
 #[test]
 fn many_small_changes_leave_the_same_screen_as_one_fresh_frame() {
-    let (mut stepped, mut fresh) = (Bedside::new(LOOK, 100, 30), Bedside::new(LOOK, 100, 30));
+    let mut stepped = Bedside::new(LOOK, 100, 30);
+    let mut fresh = Bedside::new(LOOK, 100, 30);
     for step in 1..=120 {
         stepped
             .run_to(f64::from(step) / 4.0, true)
             .press(["1", "2", "?", "1", "m患\n3", "1"][step as usize % 6]);
     }
-    (fresh.engine, fresh.bed, fresh.renderer.state) = (
-        stepped.engine.clone(),
-        stepped.bed.clone(),
-        stepped.renderer.state.clone(),
-    );
+    fresh.engine = stepped.engine.clone();
+    fresh.bed = stepped.bed.clone();
+    fresh.renderer.state = stepped.renderer.state.clone();
     let trimmed = |bedside: &Bedside| {
         bedside
             .text()
@@ -442,7 +439,8 @@ fn the_alarm_keys_work_in_every_dialog_and_leave_it_open() {
     for opening in ["q", "qx", "l", "?", "r", "m"] {
         let mut bedside = Bedside::new(LOOK, 80, 24);
         bedside.run_to(31.5, true).press(opening);
-        let (overlay, is_typing) = (bedside.renderer.state.overlay.clone(), opening == "m");
+        let overlay = bedside.renderer.state.overlay.clone();
+        let is_typing = opening == "m";
         assert_eq!(bedside.text().contains("^A acknowledge"), is_typing);
         let text = bedside
             .press(if is_typing { "\x13\x01" } else { "sa" })

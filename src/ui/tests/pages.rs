@@ -6,10 +6,8 @@ use crate::signal::Clock;
 use crate::simulate::{InjectedFault, Patient, Player};
 
 fn philips(columns: u16, rows: u16) -> Bedside {
-    let (mut bedside, device) = (
-        Bedside::new(LOOK, columns, rows),
-        by_name("philips").unwrap(),
-    );
+    let mut bedside = Bedside::new(LOOK, columns, rows);
+    let device = by_name("philips").unwrap();
     bedside.intake = Intake::new(
         [("port".into(), DeviceSettings::default())].into_iter(),
         Clock::default(),

@@ -145,7 +145,8 @@ fn plot(frame: &mut Frame<'_>, area: Rect, reading: &PressureReading) {
     } else {
         ["first", "last"]
     }) {
-        let (x, text) = (canvas.cell_x(column(end)), format!("{name} {end:.0}"));
+        let x = canvas.cell_x(column(end));
+        let text = format!("{name} {end:.0}");
         for y in body.y - 1..body.bottom() {
             frame.put(x, y, '┊', STRONG);
         }

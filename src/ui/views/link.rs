@@ -7,7 +7,7 @@ use ratatui::style::{Modifier, Style};
 use ratatui::text::{Line, Span};
 
 use super::View;
-use crate::analysis::{Check, Verdict};
+use crate::checks::{Check, Verdict};
 use crate::devices::LinkStatus;
 use crate::monitor::{Mode, Snapshot};
 use crate::signal::{Priority, printable};

@@ -102,14 +102,16 @@ fn draw(frame: &mut Frame<'_>, mut area: Rect) {
         .min(area.width / 2);
     let [left, right] =
         Layout::horizontal([Constraint::Fill(1), Constraint::Length(tiles_width)]).areas(area);
-    let (count, height) = (rows.len() as u16, area.height.saturating_sub(1));
+    let count = rows.len() as u16;
+    let height = area.height.saturating_sub(1);
     let row_height =
         ((f32::from(height) * WAVE_SHARES[rows.len()]) as u16 / count.max(1)).min(TALLEST_ROW);
     let row_height =
         row_height.max(READABLE_ROW.min(height.saturating_sub(LEAST_LOWER) / count.max(1)));
     let below = height - row_height * count;
     let heights: Vec<u16> = rows.iter().map(|_| row_height).chain([below]).collect();
-    let (waves, tiles) = (stack(left, &heights), stack(right, &heights));
+    let waves = stack(left, &heights);
+    let tiles = stack(right, &heights);
     for (position, row) in rows.iter().enumerate() {
         (row.draw)(frame, waves[position], tiles[position]);
     }

@@ -33,29 +33,17 @@ fn rows_s(snapshot: &Snapshot) -> Vec<f64> {
 }
 
 fn draw(frame: &mut Frame<'_>, area: Rect) {
-    let (whole, chosen) = (
-        frame.snapshot.whole(),
-        frame
-            .state
-            .current_row(&rows_s(frame.snapshot), frame.snapshot),
-    );
+    let whole = frame.snapshot.whole();
+    let chosen = frame
+        .state
+        .current_row(&rows_s(frame.snapshot), frame.snapshot);
     let Some((oxygen, chosen, episode)) = whole
         .oxygen
         .as_ref()
         .zip(chosen)
         .and_then(|(oxygen, chosen)| Some((oxygen, chosen, oxygen.episode(chosen)?)))
     else {
-        let inner = frame.boxed(area, "Oxygen", OXYGEN, "");
-        let text = whole
-            .oxygen
-            .as_ref()
-            .map_or("No SpO2 signal".into(), |oxygen| {
-                format!(
-                    "No episode of SpO2 {} % or less for {} s",
-                    oxygen.threshold_pct, oxygen.least_s
-                )
-            });
-        return frame.text_centred(inner, &text, FAINT);
+        return draw_without_episode(frame, area);
     };
     let count = oxygen.episode_count();
     let list_height = 2 + LIST_ROWS.max(area.height / 4).min(count.min(100) as u16);
@@ -74,26 +62,13 @@ fn draw(frame: &mut Frame<'_>, area: Rect) {
             oxygen.threshold_pct, oxygen.least_s
         ),
     );
-    let (plot, (from_s, to_s)) = (
-        Rect {
-            height: inner.height.saturating_sub(1),
-            ..inner
-        },
+    draw_plot(
+        frame,
+        inner,
+        oxygen,
         episode.window_s(),
+        Some(episode.start_s),
     );
-    panels::oxygen::plot(frame, plot, oxygen, (from_s, to_s), |span| {
-        span.start_s == episode.start_s
-    });
-    let axis = frame.text(
-        Rect {
-            y: plot.bottom(),
-            height: inner.height.min(1),
-            ..inner
-        },
-        &format!("    ╵{}     ", whole.clock.label(from_s)),
-        FAINT,
-    );
-    frame.text_right(axis, &format!("{}╵", whole.clock.label(to_s)), FAINT);
 
     let mut rows = frame
         .boxed(boxes[1], "Episodes", PLAIN, "↑ ↓ choose")
@@ -116,14 +91,10 @@ fn draw(frame: &mut Frame<'_>, area: Rect) {
         let Some(episode) = oxygen.episode(position) else {
             break;
         };
-        let (number, start) = (
-            (position + 1).to_string(),
-            whole.clock.label(episode.start_s),
-        );
-        let (length, nadir) = (
-            format!("{:.0} s", episode.duration_s),
-            format!("{:.0} %", episode.nadir_pct.round()),
-        );
+        let number = (position + 1).to_string();
+        let start = whole.clock.label(episode.start_s);
+        let length = format!("{:.0} s", episode.duration_s);
+        let nadir = format!("{:.0} %", episode.nadir_pct.round());
         let text = columns([&number, &start, &length, &nadir]) + &brain(&episode, oxygen);
         frame.text(
             row,
@@ -135,6 +106,51 @@ fn draw(frame: &mut Frame<'_>, area: Rect) {
             },
         );
     }
+}
+
+/// The whole night so far.
+fn draw_without_episode(frame: &mut Frame<'_>, area: Rect) {
+    const SHORTEST_SPAN_S: f64 = 60.0;
+    let whole = frame.snapshot.whole();
+    let Some(oxygen) = &whole.oxygen else {
+        let inner = frame.boxed(area, "Oxygen", OXYGEN, "");
+        return frame.text_centred(inner, "No SpO2 signal", FAINT);
+    };
+    let note = format!(
+        "No episode of SpO2 {} % or less for {} s",
+        oxygen.threshold_pct, oxygen.least_s
+    );
+    let inner = frame.boxed(area, "Oxygen", OXYGEN.add_modifier(Modifier::BOLD), &note);
+    let span_s = (
+        whole.first_s,
+        whole.now_s.max(whole.first_s + SHORTEST_SPAN_S),
+    );
+    draw_plot(frame, inner, oxygen, span_s, None);
+}
+
+/// With the times of its ends below it.
+fn draw_plot(
+    frame: &mut Frame<'_>,
+    area: Rect,
+    oxygen: &OxygenStatus,
+    (from_s, to_s): (f64, f64),
+    chosen_s: Option<f64>,
+) {
+    let clock = frame.snapshot.whole().clock;
+    let plot = Rect {
+        height: area.height.saturating_sub(1),
+        ..area
+    };
+    panels::oxygen::plot(frame, plot, oxygen, (from_s, to_s), |span| {
+        Some(span.start_s) == chosen_s
+    });
+    let axis = Rect {
+        y: plot.bottom(),
+        height: area.height.min(1),
+        ..area
+    };
+    let rest = frame.text(axis, &format!("    ╵{}     ", clock.label(from_s)), FAINT);
+    frame.text_right(rest, &format!("{}╵", clock.label(to_s)), FAINT);
 }
 
 fn columns([number, start, length, nadir]: [&str; 4]) -> String {

@@ -57,7 +57,8 @@ impl Axis {
 }
 
 fn draw(frame: &mut Frame<'_>, area: Rect) {
-    let (whole, is_replay) = (frame.snapshot.whole(), frame.snapshot.replay().is_some());
+    let whole = frame.snapshot.whole();
+    let is_replay = frame.snapshot.replay().is_some();
     let length_s = (frame.snapshot.end_s() - whole.first_s).max(1.0);
     let whole_s = if is_replay {
         length_s
@@ -92,14 +93,12 @@ fn draw(frame: &mut Frame<'_>, area: Rect) {
     if vitals.is_empty() || cells.is_empty() {
         return frame.text_centred(inner, "No numbers yet", FAINT);
     }
-    let (axis, height) = (
-        Axis {
-            cells,
-            from_s,
-            span_s,
-        },
-        ((inner.height - strips) / vitals.len() as u16).min(TALLEST_PLOT),
-    );
+    let axis = Axis {
+        cells,
+        from_s,
+        span_s,
+    };
+    let height = ((inner.height - strips) / vitals.len() as u16).min(TALLEST_PLOT);
     let bottom = inner.y + height * vitals.len() as u16;
     let lines = [
         (Some(frame.status.now_s).filter(|_| is_replay), '┊'),

@@ -277,10 +277,13 @@ impl Alarms {
     }
 
     fn rename(&mut self, position: usize, watch: &Watch, now_s: f64, book: &mut Logbook) -> usize {
-        let (id, old_cause) = (self.open[position].alarm.id, self.open[position].cause);
+        let id = self.open[position].alarm.id;
+        let old_cause = self.open[position].cause;
         self.watches.retain(|other| other.cause != old_cause);
         let shown = &mut self.open[position];
-        (shown.cause, shown.row, shown.alarm.kind) = (watch.cause, watch.row, watch.row.kind);
+        shown.cause = watch.cause;
+        shown.row = watch.row;
+        shown.alarm.kind = watch.row.kind;
         shown.show(watch);
         shown.alarm.text = shown.text.as_str().into();
         shown.alarm.first_raised_s = Some(shown.alarm.raised_s);
@@ -326,7 +329,8 @@ impl Alarms {
         now_s: f64,
         book: &mut Logbook,
     ) -> bool {
-        let (shown, priority) = (&mut self.open[position], watch.priority());
+        let shown = &mut self.open[position];
+        let priority = watch.priority();
         let is_news = shown.is_above_known(priority);
         shown.stretch.priority = shown.stretch.priority.max(priority);
         if is_news {
@@ -370,7 +374,9 @@ impl Alarms {
             .and_then(|id| self.position_of(id))
         {
             let shown = &mut self.open[position];
-            (shown.value, shown.is_unknown, shown.is_fading) = (None, false, true);
+            shown.value = None;
+            shown.is_unknown = false;
+            shown.is_fading = true;
         }
     }
 
@@ -385,7 +391,9 @@ impl Alarms {
             self.stop(&watch, Ended::SignalLost, since_s, now_s, book);
         } else if let Some(position) = self.position_of(id) {
             let shown = &mut self.open[position];
-            (shown.value, shown.is_unknown, shown.is_fading) = (None, true, false);
+            shown.value = None;
+            shown.is_unknown = true;
+            shown.is_fading = false;
         }
     }
 
@@ -398,7 +406,8 @@ impl Alarms {
         let shown = &mut self.open[position];
         let end_s = end_s.max(shown.stretch.start_s);
         let length_s = end_s - shown.stretch.start_s;
-        (shown.alarm.end_s, shown.alarm.ended) = (Some(Event::round_time(end_s)), Some(ended));
+        shown.alarm.end_s = Some(Event::round_time(end_s));
+        shown.alarm.ended = Some(ended);
         let was_wrong = ended == Ended::Withdrawn && watch.cause == Cause::Apnea;
         if was_wrong {
             book.withdraw(shown.stretch.logged_s, shown.alarm.kind);
@@ -410,7 +419,8 @@ impl Alarms {
         }
         if let Some(earlier_end_s) = shown.stretch.earlier_end_s.filter(|_| was_wrong) {
             // Only this return was wrong, and the earlier ones stand.
-            (shown.alarm.end_s, shown.alarm.ended) = (Some(earlier_end_s), Some(Ended::Recovered));
+            shown.alarm.end_s = Some(earlier_end_s);
+            shown.alarm.ended = Some(Ended::Recovered);
             shown.alarm.recurrences -= 1;
         }
         if may_return

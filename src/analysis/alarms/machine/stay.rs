@@ -53,7 +53,8 @@ impl Alarms {
             self.records = Log::starting_at(count);
         }
         for kept in kept {
-            let (cause, id) = (kept.cause, self.records.len() + 1);
+            let cause = kept.cause;
+            let id = self.records.len() + 1;
             let row = cause.row(&self.settings);
             if !row.is_on || self.open.iter().any(|shown| shown.cause == cause) {
                 continue;
@@ -68,8 +69,9 @@ impl Alarms {
             }
             if shown.is_active() {
                 let mut watch = Watch::new(cause, row, now_s);
-                (watch.alarm, watch.onset_s, watch.worst) =
-                    (Some(id), shown.stretch.start_s, shown.stretch.worst);
+                watch.alarm = Some(id);
+                watch.onset_s = shown.stretch.start_s;
+                watch.worst = shown.stretch.worst;
                 // A number and a sensor can be judged at once.
                 let is_detected =
                     !row.is_technical && !matches!(cause, Cause::Limit(..) | Cause::Hypoxia);
@@ -135,8 +137,8 @@ impl Alarms {
             }
             let was_open = shown.is_active() || shown.closes_s.take().is_some();
             if shown.is_active() {
-                (shown.alarm.end_s, shown.alarm.ended) =
-                    (Some(Event::round_time(now_s)), Some(Ended::Withdrawn));
+                shown.alarm.end_s = Some(Event::round_time(now_s));
+                shown.alarm.ended = Some(Ended::Withdrawn);
                 book.log(Event::info(
                     now_s,
                     EventKind::AlarmCleared,

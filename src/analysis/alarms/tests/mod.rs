@@ -31,7 +31,14 @@ fn run(packets: impl IntoIterator<Item = Packet>) -> Summary {
 fn story(summary: &Summary, kind: EventKind) -> Vec<(f64, Option<f64>, Option<Ended>, Priority)> {
     alarms(summary, kind)
         .iter()
-        .map(|alarm| (alarm.raised_s, alarm.end_s, alarm.ended, alarm.priority))
+        .map(|alarm| {
+            (
+                alarm.first_called_s(),
+                alarm.end_s,
+                alarm.ended,
+                alarm.priority,
+            )
+        })
         .collect()
 }
 
@@ -72,6 +79,7 @@ fn a_record_has_the_onset_the_sounding_the_end_and_the_worst() {
         longest_s: 35.0,
         vital: Some(Vital::Spo2),
         start_s: 60.0,
+        first_raised_s: Some(64.5),
         acknowledged_s: Some(94.0),
         end_s: Some(95.0),
         ended: Some(Ended::Recovered),
@@ -79,7 +87,7 @@ fn a_record_has_the_onset_the_sounding_the_end_and_the_worst() {
         silenced: true,
         ..Alarm::new(
             EventKind::Hypoxia,
-            64.5,
+            79.0,
             "Hypoxia for 35 s, SpO2 down to 62 %",
         )
     };

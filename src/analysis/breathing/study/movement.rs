@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 
 use crate::analysis::breathing::channel::Channel;
-use crate::analysis::breathing::span::Span;
 use crate::dsp::{median, range};
+use crate::signal::Span;
 
 const EPOCH_S: f64 = 30.0;
 /// A jerk is this many times the belt's usual swing, and this many times more than the airflow rises with it.

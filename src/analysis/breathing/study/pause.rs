@@ -3,13 +3,12 @@
 use crate::analysis::breathing::channel::Channel;
 use crate::analysis::breathing::effort::ApneaType;
 use crate::analysis::breathing::excursions::{STEP_S, SWING_S};
-use crate::analysis::breathing::span::Span;
 use crate::analysis::oxygen::Series;
 use crate::dsp::median;
-use crate::signal::Kind;
+use crate::signal::{Kind, Span};
 
 /// The scoring manual's apnea leaves this share of the baseline.
-const APNEA_SHARE: f32 = 0.1;
+const STUDY_APNEA_SHARE: f32 = 0.1;
 /// Another sensor that keeps this share shows that air moves.
 const MOVING_SHARE: f32 = 0.5;
 /// A sensor on a patient is never stiller than this share, with the heart beating beside it.
@@ -53,7 +52,7 @@ pub fn judge(
             Kind::RawFlow => true,
             _ => {
                 let still = shares(channel, span)
-                    .filter(|&share| share < APNEA_SHARE)
+                    .filter(|&share| share < STUDY_APNEA_SHARE)
                     .count();
                 still as f64 * STEP_S + SWING_S + STEP_S >= least_s
             }

@@ -2,8 +2,7 @@
 
 use crate::analysis::breathing::channel::Channel;
 use crate::analysis::breathing::excursions::{SWING_S, Step, step_at, time_of};
-use crate::analysis::breathing::span::Span;
-use crate::signal::Kind;
+use crate::signal::{Kind, Span};
 
 const REDUCED_SHARE: f32 = 0.7;
 /// A sensor of unknown make is believed against the belt only below this share.

@@ -1,4 +1,4 @@
-//! Decides which bursts are heartbeats, from their height, their timing and their shape.
+//! Decides which candidates are heartbeats, from their height, their timing and their shape.
 
 mod reference;
 mod search_back;
@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 pub use self::reference::QrsReference;
 use super::bigeminy::{Bigeminy, Rise};
-use super::front_end::{Burst, Extremes, FrontEnd, Shape};
+use super::front_end::{Candidate, Extremes, FrontEnd, Shape};
 use super::lookalikes::{Build, Lookalikes};
 use super::noise_tracker::NoiseTracker;
 use super::outline::{Outline, Spike};
@@ -19,15 +19,15 @@ const BEAT_SHARE: f32 = 0.3;
 const PLAIN_SHARE: f32 = 0.6;
 /// However long the silence, nothing below this share of the long-term height is a beat.
 const FLOOR_SHARE: f32 = 0.11;
-/// A burst must exceed recent non-beats by this factor, unless its shape vouches for it.
+/// A candidate must exceed recent non-beats by this factor, unless its shape vouches for it.
 const NOISE_FACTOR: f32 = 2.2;
-/// How fast the level of non-beats rises and falls, for each burst.
+/// How fast the level of non-beats rises and falls, for each candidate.
 const NOISE_RISE: f32 = 0.4;
 const NOISE_FALL: f32 = 0.1;
-/// A burst that is this like the usual beat is trusted more.
-const FAMILIAR_LIKENESS: f32 = 0.9;
+/// A candidate that is this like the usual beat is trusted more.
+const FAMILIAR_CORRELATION: f32 = 0.9;
 const FAMILIAR_DISCOUNT: f32 = 0.6;
-/// A burst is early before this share of the usual interval, and the bar rises by up to
+/// A candidate is early before this share of the usual interval, and the bar rises by up to
 /// [`EARLY_PENALTY`] times.
 const EARLY_SHARE: f32 = 0.75;
 const EARLY_PENALTY: f32 = 1.5;
@@ -42,8 +42,8 @@ const TALLEST_USUAL: f32 = 2.0;
 const T_WAVE_S: f32 = 0.38;
 const T_WAVE_SHARE: f32 = 0.6;
 /// No T wave is this like the usual beat. The smaller beat of an alternans is.
-const ALTERNANS_LIKENESS: f32 = 0.95;
-/// The small beats of a bigeminy are sharp, so their bursts reach this share of the tall ones'.
+const ALTERNANS_CORRELATION: f32 = 0.95;
+/// The small beats of a bigeminy are sharp, so their candidates reach this share of the tall ones'.
 const SMALL_BEAT_SHARE: f32 = 0.12;
 /// A beat is overdue at this multiple of the usual interval.
 const OVERDUE_INTERVALS: f32 = 1.6;
@@ -51,8 +51,8 @@ const OVERDUE_INTERVALS: f32 = 1.6;
 const TWIN_HEIGHTS: std::ops::Range<f32> = 0.7..1.4;
 /// A pause does not stretch the usual interval beyond this.
 const LONGEST_USUAL_S: f32 = 2.5;
-/// A burst is decided within this long, which keeps every report within 2 s.
-const LONGEST_WAIT_S: f64 = 1.7;
+/// A candidate is decided within this long, which keeps every report within 2 s.
+const LONGEST_DECISION_S: f64 = 1.7;
 /// With nothing to go by, a beat must stand this far above the background. Noise does not.
 const LEARNING_CONTRAST: f32 = 5.5;
 /// Smaller deflections are not beats, by the standard for monitors. Smoothing takes a third off.
@@ -64,7 +64,7 @@ const WHOLE_SAMPLES: usize = 8;
 /// In an unknown unit, only the rounding of a flat line is too small.
 const LEAST_DEFLECTION: f32 = 1e-20;
 /// Beats that set the usual height and interval.
-const REMEMBERED_BEATS: usize = 7;
+const RECENT_BEATS: usize = 7;
 /// With this many of them unlike the usual beat, the signal may be too noisy.
 const DOUBTFUL_BEATS: usize = 3;
 /// The long-term height and the usual shape move this far towards each good beat.
@@ -85,10 +85,10 @@ pub struct Detection {
     pub position: f64,
     /// Height over the background.
     pub contrast: f32,
-    /// Likeness to the usual beat, to the most similar of the last few, and to the last.
-    pub usual_likeness: f32,
-    pub recent_likeness: f32,
-    pub last_likeness: f32,
+    /// Correlation to the usual beat, to the most similar of the last few, and to the last.
+    pub usual_correlation: f32,
+    pub recent_correlation: f32,
+    pub last_correlation: f32,
     pub height: f32,
     pub outline: Outline,
     pub has_spike: bool,
@@ -98,7 +98,7 @@ pub struct Detection {
 
 #[derive(Clone, Copy, Debug)]
 struct Accepted {
-    burst: Burst,
+    candidate: Candidate,
     position: f64,
     interval_s: Option<f32>,
     shape: Shape,
@@ -110,8 +110,8 @@ pub struct QrsDetector {
     pub front: FrontEnd,
     is_in_millivolts: bool,
     recent: VecDeque<Accepted>,
-    /// Bursts since the last beat that a search back may still take.
-    passed_over: VecDeque<Burst>,
+    /// Candidates since the last beat that a search back may still take.
+    passed_over: VecDeque<Candidate>,
     usual_height: Option<f32>,
     usual_interval_s: f32,
     /// The usual interval when the beats were last alike.
@@ -166,7 +166,8 @@ impl QrsDetector {
         self.lookalikes.resume();
         self.recent.clear();
         self.passed_over.clear();
-        (self.noise_tracker, self.wake) = (NoiseTracker::default(), usize::MAX);
+        self.noise_tracker = NoiseTracker::default();
+        self.wake = usize::MAX;
         // The last beats before a lead comes off are often artefacts.
         self.usual_height = self.long_term_height.or(self.usual_height);
     }
@@ -182,12 +183,12 @@ impl QrsDetector {
 
     /// Takes samples up to the next decision, or `most` working samples, and returns how many.
     pub fn run(&mut self, values: &[f32], latest: usize, found: &mut Vec<Detection>) -> usize {
-        let (taken, burst) = self.front.run(values, self.wake.min(latest));
+        let (taken, candidate) = self.front.run(values, self.wake.min(latest));
         let is_due = self.front.now() >= self.wake;
-        if let Some(burst) = burst {
-            self.watch_for_noise(burst);
+        if let Some(candidate) = candidate {
+            self.watch_for_noise(candidate);
             if self.noise_tracker.due().is_none() {
-                self.consider(burst, found);
+                self.consider(candidate, found);
             }
         }
         if self
@@ -199,19 +200,19 @@ impl QrsDetector {
         } else if is_due && self.front.now() >= self.next_wake() {
             self.search_back(found);
         }
-        if is_due || burst.is_some() {
+        if is_due || candidate.is_some() {
             self.wake = self.next_wake();
         }
         taken
     }
 
     pub fn finish(&mut self, found: &mut Vec<Detection>) {
-        if let Some(burst) = self
+        if let Some(candidate) = self
             .front
             .flush()
-            .filter(|burst| burst.number + 1 < self.front.now())
+            .filter(|candidate| candidate.number + 1 < self.front.now())
         {
-            self.consider(burst, found);
+            self.consider(candidate, found);
         }
         if self.usual_height.is_none() {
             self.search_back(found);
@@ -235,11 +236,11 @@ impl QrsDetector {
 
     fn since_last_s(&self, number: usize) -> Option<f32> {
         self.recent.back().map(|last| {
-            (number.saturating_sub(last.burst.number) as f64 * self.front.step_s) as f32
+            (number.saturating_sub(last.candidate.number) as f64 * self.front.step_s) as f32
         })
     }
 
-    fn watch_for_noise(&mut self, burst: Burst) {
+    fn watch_for_noise(&mut self, candidate: Candidate) {
         let is_doubtful = self.noise_tracker.due().is_some()
             || self.recent.iter().filter(|beat| !beat.is_usual).count() >= DOUBTFUL_BEATS;
         if let Some((height, last)) = self
@@ -250,11 +251,11 @@ impl QrsDetector {
             let shape = self
                 .noise_tracker
                 .is_loud(&self.front, height)
-                .then(|| self.front.shape(self.peak(self.front.extremes(burst))));
+                .then(|| self.front.shape(self.peak(self.front.extremes(candidate))));
             self.noise_tracker.observe(
                 shape,
                 &self.front,
-                last.burst.number,
+                last.candidate.number,
                 self.steady_interval_s,
             );
         }
@@ -274,183 +275,186 @@ impl QrsDetector {
             ..Detection::default()
         });
         if let Some(last) = self.recent.back_mut() {
-            last.burst.number = number;
+            last.candidate.number = number;
         }
-        (self.usual_height, self.usual_interval_s, self.noise) =
-            (self.long_term_height, self.steady_interval_s as f32, 0.0);
+        self.usual_height = self.long_term_height;
+        self.usual_interval_s = self.steady_interval_s as f32;
+        self.noise = 0.0;
     }
 
-    fn consider(&mut self, burst: Burst, found: &mut Vec<Detection>) {
+    fn consider(&mut self, candidate: Candidate, found: &mut Vec<Detection>) {
         if self
             .usual_height
-            .is_some_and(|usual| self.is_beat(burst, usual))
-            && self.is_qrs(burst)
+            .is_some_and(|usual| self.is_beat(candidate, usual))
+            && self.is_qrs(candidate)
         {
             // A beat that is plainly missing before this one is sought before it is too late.
             if self
-                .since_last_s(burst.number)
+                .since_last_s(candidate.number)
                 .is_some_and(|since_s| since_s > OVERDUE_INTERVALS * self.usual_interval_s)
             {
-                let latest = burst
+                let latest = candidate
                     .number
                     .saturating_sub(self.samples_in(f64::from(T_WAVE_S)));
                 self.passed_over.retain(|earlier| earlier.number < latest);
                 self.take_overdue(found);
             }
-            self.accept(burst, found);
-        } else if self.is_small_beat(burst) {
-            self.accept(burst, found);
+            self.accept(candidate, found);
+        } else if self.is_small_beat(candidate) {
+            self.accept(candidate, found);
         } else {
             if self
-                .since_last_s(burst.number)
+                .since_last_s(candidate.number)
                 .is_none_or(|since_s| since_s > T_WAVE_S)
             {
-                let weight = if burst.height > self.noise {
+                let weight = if candidate.height > self.noise {
                     NOISE_RISE
                 } else {
                     NOISE_FALL
                 };
-                self.noise += weight * (burst.height - self.noise);
+                self.noise += weight * (candidate.height - self.noise);
             }
-            self.passed_over.push_back(burst);
+            self.passed_over.push_back(candidate);
         }
     }
 
-    fn is_beat(&self, burst: Burst, usual: f32) -> bool {
-        let since_s = self.since_last_s(burst.number).unwrap_or(f32::MAX);
+    fn is_beat(&self, candidate: Candidate, usual: f32) -> bool {
+        let since_s = self.since_last_s(candidate.number).unwrap_or(f32::MAX);
         let earliness = (1.0 - since_s / (EARLY_SHARE * self.usual_interval_s)).max(0.0);
         let noise_bar =
             NOISE_FACTOR * self.noise.min(usual) * (1.0 + NOISY_EARLY_PENALTY * earliness);
         let bar = (BEAT_SHARE * usual * (1.0 + EARLY_PENALTY * earliness)).max(noise_bar);
-        if burst.height < self.floor() || self.may_be_t_wave(burst) {
+        if candidate.height < self.floor() || self.may_be_t_wave(candidate) {
             return false;
         }
         let is_wide_beat = || {
-            burst.height > (WIDE_SHARE * usual).max(noise_bar)
-                && self.front.extremes(burst).deflection() > WIDE_DEFLECTION * self.usual_deflection
+            candidate.height > (WIDE_SHARE * usual).max(noise_bar)
+                && self.front.extremes(candidate).deflection()
+                    > WIDE_DEFLECTION * self.usual_deflection
         };
-        burst.height > bar
-            || (burst.height > FAMILIAR_DISCOUNT * bar && self.is_familiar(burst))
+        candidate.height > bar
+            || (candidate.height > FAMILIAR_DISCOUNT * bar && self.is_familiar(candidate))
             || is_wide_beat()
-            || self.is_plain_beat(burst, usual)
+            || self.is_plain_beat(candidate, usual)
     }
 
-    /// A burst of a beat's height on a quiet ground needs no good timing. Were it passed over, it would count as
+    /// A candidate of a beat's height on a quiet ground needs no good timing. Were it passed over, it would count as
     /// noise and double the usual interval, and every other beat would be lost from then on.
-    fn is_plain_beat(&self, burst: Burst, usual: f32) -> bool {
-        if burst.height < PLAIN_SHARE * usual {
+    fn is_plain_beat(&self, candidate: Candidate, usual: f32) -> bool {
+        if candidate.height < PLAIN_SHARE * usual {
             return false;
         }
-        let contrast = burst.height / self.front.background();
+        let contrast = candidate.height / self.front.background();
         contrast > LEARNING_CONTRAST
-            || (contrast > FAMILIAR_DISCOUNT * LEARNING_CONTRAST && self.is_familiar(burst))
+            || (contrast > FAMILIAR_DISCOUNT * LEARNING_CONTRAST && self.is_familiar(candidate))
     }
 
-    fn is_small_beat(&mut self, burst: Burst) -> bool {
-        let (Some(&last), Some(delay_s)) = (self.recent.back(), self.since_last_s(burst.number))
+    fn is_small_beat(&mut self, candidate: Candidate) -> bool {
+        let (Some(&last), Some(delay_s)) =
+            (self.recent.back(), self.since_last_s(candidate.number))
         else {
             return false;
         };
-        if !(T_WAVE_S..LONGEST_WAIT_S as f32).contains(&delay_s)
-            || burst.height < SMALL_BEAT_SHARE * last.burst.height
+        if !(T_WAVE_S..LONGEST_DECISION_S as f32).contains(&delay_s)
+            || candidate.height < SMALL_BEAT_SHARE * last.candidate.height
         {
             return false;
         }
-        let position = self.peak(self.front.extremes(burst));
+        let position = self.peak(self.front.extremes(candidate));
         let rise = Rise::at(&self.front, position);
         rise.is_sharp()
             && (!self.is_in_millivolts || rise.size > LEAST_DEFLECTION_MV)
             && Rise::at(&self.front, last.position).could_hide(rise)
-            && burst.height > LEARNING_CONTRAST * self.front.background()
-            && self.spike(burst).is_none()
+            && candidate.height > LEARNING_CONTRAST * self.front.background()
+            && self.spike(candidate).is_none()
             && self
                 .bigeminy
-                .confirms(last.burst.number, delay_s, self.front.shape(position))
+                .confirms(last.candidate.number, delay_s, self.front.shape(position))
     }
 
     fn floor(&self) -> f32 {
         FLOOR_SHARE * self.long_term_height.unwrap_or(0.0)
     }
 
-    fn may_be_t_wave(&self, burst: Burst) -> bool {
+    fn may_be_t_wave(&self, candidate: Candidate) -> bool {
         let is_soon = self
-            .since_last_s(burst.number)
+            .since_last_s(candidate.number)
             .is_some_and(|since_s| since_s < T_WAVE_S);
         is_soon
             && self.recent.back().is_some_and(|last| {
-                burst.height
+                candidate.height
                     < T_WAVE_SHARE
                         * last
-                            .burst
+                            .candidate
                             .height
                             .min(TALLEST_USUAL * self.usual_height.unwrap_or(f32::MAX))
             })
-            && !(burst.height > BEAT_SHARE * self.usual_height.unwrap_or(f32::MAX)
-                && self.is_alternans(burst))
+            && !(candidate.height > BEAT_SHARE * self.usual_height.unwrap_or(f32::MAX)
+                && self.is_alternans(candidate))
     }
 
-    fn is_alternans(&self, burst: Burst) -> bool {
-        let position = self.peak(self.front.extremes(burst));
+    fn is_alternans(&self, candidate: Candidate) -> bool {
+        let position = self.peak(self.front.extremes(candidate));
         self.recent.back().is_some_and(|last| {
-            last.shape.likeness(&self.front.shape(position)) > ALTERNANS_LIKENESS
+            last.shape.correlation(&self.front.shape(position)) > ALTERNANS_CORRELATION
         }) && Rise::at(&self.front, position).is_sharp()
     }
 
-    fn is_familiar(&self, burst: Burst) -> bool {
+    fn is_familiar(&self, candidate: Candidate) -> bool {
         self.usual_shape.is_some_and(|usual| {
-            usual.likeness(&self.front.shape(self.peak(self.front.extremes(burst))))
-                > FAMILIAR_LIKENESS
+            usual.correlation(&self.front.shape(self.peak(self.front.extremes(candidate))))
+                > FAMILIAR_CORRELATION
         })
     }
 
-    fn spike(&self, burst: Burst) -> Option<Spike> {
+    fn spike(&self, candidate: Candidate) -> Option<Spike> {
         Spike::near(
             &self.front,
-            self.front.position_of(burst.number as f64),
-            burst.height,
+            self.front.position_of(candidate.number as f64),
+            candidate.height,
         )
     }
 
-    fn is_qrs(&self, burst: Burst) -> bool {
+    fn is_qrs(&self, candidate: Candidate) -> bool {
         let is_p_wave = || {
             let Outline { size, shape } =
-                Outline::at(&self.front, self.peak(self.front.extremes(burst)));
+                Outline::at(&self.front, self.peak(self.front.extremes(candidate)));
             self.lookalikes.is_p_wave(
                 Build {
                     size,
-                    height: burst.height,
+                    height: candidate.height,
                 },
                 &shape,
-                burst.number,
+                candidate.number,
                 &self.front,
             )
         };
-        self.is_large_enough(burst)
-            && (self.is_confirmed() || !self.could_be_any_p_wave(burst))
+        self.is_large_enough(candidate)
+            && (self.is_confirmed() || !self.could_be_any_p_wave(candidate))
             && (self
                 .lookalikes
-                .is_beyond_doubt(burst.height, burst.number, &self.front)
+                .is_beyond_doubt(candidate.height, candidate.number, &self.front)
                 || !is_p_wave())
             && self
-                .spike(burst)
+                .spike(candidate)
                 .is_none_or(|spike| !self.lookalikes.is_ignored(spike))
     }
 
     /// Shortens the refractory time while beats come faster than it allows.
-    fn follow_pace(&mut self, burst: Burst, shape: Shape, interval_s: Option<f32>) {
-        let is_twin = |twin: Burst| {
-            shape.likeness(&self.front.shape(self.peak(self.front.extremes(twin))))
-                > FAMILIAR_LIKENESS
+    fn follow_pace(&mut self, candidate: Candidate, shape: Shape, interval_s: Option<f32>) {
+        let is_twin = |twin: Candidate| {
+            shape.correlation(&self.front.shape(self.peak(self.front.extremes(twin))))
+                > FAMILIAR_CORRELATION
         };
         let is_fast = (self.is_fast
             && interval_s.is_none_or(|interval_s| interval_s < FAST_INTERVAL_S))
-            || self.front.hidden_twin(burst).is_some_and(is_twin);
+            || self.front.hidden_twin(candidate).is_some_and(is_twin);
         if std::mem::replace(&mut self.is_fast, is_fast) != is_fast {
             self.front.set_fast(is_fast);
         }
     }
 
-    fn is_large_enough(&self, burst: Burst) -> bool {
+    fn is_large_enough(&self, candidate: Candidate) -> bool {
         let count = self.front.raw.count();
         let latest = self.front.raw.at(count.saturating_sub(1));
         let is_whole = |number: usize| self.front.raw.at(number).fract() == 0.0;
@@ -461,8 +465,8 @@ impl QrsDetector {
         } else {
             f32::EPSILON * latest.abs() + LEAST_DEFLECTION
         };
-        // No burst is higher than its deflection, which spares most beats the closer look.
-        burst.height > least || self.front.extremes(burst).deflection() > least
+        // No candidate is higher than its deflection, which spares most beats the closer look.
+        candidate.height > least || self.front.extremes(candidate).deflection() > least
     }
 
     fn peak(&self, Extremes { up, down }: Extremes) -> f64 {
@@ -474,69 +478,67 @@ impl QrsDetector {
         if up.0 * bias >= down.0 { up.1 } else { down.1 }
     }
 
-    fn accept(&mut self, burst: Burst, found: &mut Vec<Detection>) {
-        let extremes = self.front.extremes(burst);
+    fn accept(&mut self, candidate: Candidate, found: &mut Vec<Detection>) {
+        let extremes = self.front.extremes(candidate);
         let position = self.peak(extremes);
         self.polarity +=
             LONG_TERM_WEIGHT * ((extremes.up.0 - extremes.down.0).signum() - self.polarity);
         let shape = self.front.shape(position);
-        let mut likenesses = [0.0; REMEMBERED_BEATS];
-        for (likeness, beat) in likenesses.iter_mut().zip(&self.recent) {
-            *likeness = beat.shape.likeness(&shape);
+        let mut correlations = [0.0; RECENT_BEATS];
+        for (correlation, beat) in correlations.iter_mut().zip(&self.recent) {
+            *correlation = beat.shape.correlation(&shape);
         }
-        let likenesses = &likenesses[..self.recent.len()];
-        let recent_likeness = range(likenesses.iter().copied()).map_or(1.0, |(_, best)| best);
-        let usual_likeness = self.usual_shape.get_or_insert(shape).likeness(&shape);
-        let contrast = burst.height / self.front.background().max(f32::MIN_POSITIVE);
-        let last_likeness = likenesses.last().copied().unwrap_or(0.0);
-        let (outline, has_spike) = (
-            Outline::at(&self.front, position),
-            self.spike(burst).is_some(),
-        );
+        let correlations = &correlations[..self.recent.len()];
+        let recent_correlation = range(correlations.iter().copied()).map_or(1.0, |(_, best)| best);
+        let usual_correlation = self.usual_shape.get_or_insert(shape).correlation(&shape);
+        let contrast = candidate.height / self.front.background().max(f32::MIN_POSITIVE);
+        let last_correlation = correlations.last().copied().unwrap_or(0.0);
+        let outline = Outline::at(&self.front, position);
+        let has_spike = self.spike(candidate).is_some();
         found.push(Detection {
             position,
             contrast,
-            usual_likeness,
-            recent_likeness,
-            last_likeness,
-            height: burst.height,
+            usual_correlation,
+            recent_correlation,
+            last_correlation,
+            height: candidate.height,
             outline,
             has_spike,
             starts_afresh: false,
         });
 
-        let interval_s = self.since_last_s(burst.number);
-        self.follow_pace(burst, shape, interval_s);
-        let is_twin = |(beat, &likeness): (&Accepted, &f32)| {
-            TWIN_HEIGHTS.contains(&(beat.burst.height / burst.height))
-                && likeness > FAMILIAR_LIKENESS
+        let interval_s = self.since_last_s(candidate.number);
+        self.follow_pace(candidate, shape, interval_s);
+        let is_twin = |(beat, &correlation): (&Accepted, &f32)| {
+            TWIN_HEIGHTS.contains(&(beat.candidate.height / candidate.height))
+                && correlation > FAMILIAR_CORRELATION
         };
         let twins = self
             .recent
             .iter()
-            .zip(likenesses)
+            .zip(correlations)
             .filter(|&pair| is_twin(pair))
             .count();
         self.count_agreement(twins, interval_s);
         if twins > 0 {
             self.lookalikes
-                .note_pair(burst.number, outline.size, &self.front);
+                .note_pair(candidate.number, outline.size, &self.front);
         }
-        if self.recent.len() == REMEMBERED_BEATS {
+        if self.recent.len() == RECENT_BEATS {
             self.recent.pop_front();
         }
-        let alike = likenesses
+        let alike = correlations
             .iter()
             .rev()
             .take(self.recent.len())
-            .filter(|&&likeness| likeness > FAMILIAR_LIKENESS)
+            .filter(|&&correlation| correlation > FAMILIAR_CORRELATION)
             .count();
-        let may_teach = self.may_teach(burst, interval_s);
+        let may_teach = self.may_teach(candidate, interval_s);
         if may_teach && 2 * alike > self.recent.len() {
             if let Some(usual) = &mut self.usual_shape {
                 usual.blend(
                     &shape,
-                    if usual_likeness > 0.0 {
+                    if usual_correlation > 0.0 {
                         SHAPE_WEIGHT
                     } else {
                         1.0
@@ -546,29 +548,29 @@ impl QrsDetector {
             self.lookalikes.learn(
                 Build {
                     size: outline.size,
-                    height: burst.height,
+                    height: candidate.height,
                 },
                 &outline.shape,
                 &self.front,
                 position,
-                burst.number,
+                candidate.number,
             );
             let weight = if self.is_confirmed() {
                 LONG_TERM_WEIGHT
             } else {
                 LEARNING_WEIGHT
             };
-            let long_term = self.long_term_height.get_or_insert(burst.height);
-            *long_term += weight * (burst.height.min(TALLEST_USUAL * *long_term) - *long_term);
+            let long_term = self.long_term_height.get_or_insert(candidate.height);
+            *long_term += weight * (candidate.height.min(TALLEST_USUAL * *long_term) - *long_term);
             (self.usual_deflection, self.steady_interval_s) =
                 (extremes.deflection(), self.usual_interval_s.into());
         }
         self.recent.push_back(Accepted {
-            burst,
+            candidate,
             position,
             interval_s,
             shape,
-            is_usual: usual_likeness > FAMILIAR_LIKENESS,
+            is_usual: usual_correlation > FAMILIAR_CORRELATION,
         });
         self.passed_over.clear();
         let tallest = self
@@ -577,7 +579,7 @@ impl QrsDetector {
         self.usual_height = median(
             self.recent
                 .iter()
-                .map(|beat| beat.burst.height.min(tallest)),
+                .map(|beat| beat.candidate.height.min(tallest)),
         );
         self.usual_interval_s = median(self.recent.iter().filter_map(|beat| beat.interval_s))
             .map_or(self.usual_interval_s, |interval_s| {

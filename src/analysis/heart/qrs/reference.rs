@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Burst, QrsDetector, TALLEST_USUAL};
+use super::{Candidate, QrsDetector, TALLEST_USUAL};
 use crate::analysis::heart::bigeminy::Rise;
 
 use crate::analysis::heart::front_end::Shape;
@@ -48,11 +48,11 @@ impl QrsDetector {
     }
 
     /// Far taller beats change a confirmed reference only once they have lasted as long as it took to confirm.
-    pub(super) fn may_teach(&mut self, burst: Burst, interval_s: Option<f32>) -> bool {
+    pub(super) fn may_teach(&mut self, candidate: Candidate, interval_s: Option<f32>) -> bool {
         let is_outsized = self.is_confirmed()
             && self
                 .long_term_height
-                .is_some_and(|height| burst.height > TALLEST_USUAL * height);
+                .is_some_and(|height| candidate.height > TALLEST_USUAL * height);
         let weight_s = interval_s.unwrap_or(0.0).min(LONGEST_WEIGHT_S);
         self.outsized_s = (self.outsized_s + if is_outsized { weight_s } else { -weight_s })
             .clamp(0.0, CONFIRMING_S);
@@ -60,8 +60,8 @@ impl QrsDetector {
     }
 
     /// Small and blunt, as anyone's P wave is. Without a unit, size cannot tell.
-    pub(super) fn could_be_any_p_wave(&self, burst: Burst) -> bool {
-        let rise = Rise::at(&self.front, self.peak(self.front.extremes(burst)));
+    pub(super) fn could_be_any_p_wave(&self, candidate: Candidate) -> bool {
+        let rise = Rise::at(&self.front, self.peak(self.front.extremes(candidate)));
         self.is_in_millivolts && rise.size < LARGEST_P_WAVE_MV && !rise.is_sharp()
     }
 
@@ -78,10 +78,10 @@ impl QrsDetector {
     }
 
     pub fn take_reference(&mut self, reference: QrsReference) {
-        (self.usual_height, self.long_term_height) =
-            (Some(reference.height), Some(reference.height));
-        (self.usual_interval_s, self.steady_interval_s) =
-            (reference.interval_s as f32, reference.interval_s);
+        self.usual_height = Some(reference.height);
+        self.long_term_height = Some(reference.height);
+        self.usual_interval_s = reference.interval_s as f32;
+        self.steady_interval_s = reference.interval_s;
         self.usual_deflection = reference.deflection;
         self.usual_shape = reference.shape;
         self.polarity = reference.polarity;

@@ -1,7 +1,7 @@
-//! Looks again at the bursts that were passed over: for a beat that is overdue, or for a scale to start from.
+//! Looks again at the candidates that were passed over: for a beat that is overdue, or for a scale to start from.
 
 use super::{
-    Burst, Detection, FAMILIAR_DISCOUNT, FLOOR_SHARE, LEARNING_CONTRAST, LONGEST_WAIT_S,
+    Candidate, Detection, FAMILIAR_DISCOUNT, FLOOR_SHARE, LEARNING_CONTRAST, LONGEST_DECISION_S,
     NOISE_FACTOR, NOISE_RISE, OVERDUE_INTERVALS, QrsDetector, T_WAVE_S,
 };
 
@@ -11,8 +11,8 @@ use crate::analysis::heart::bigeminy::Rise;
 const SEARCH_SHARE: f32 = 0.14;
 /// Far past its time, a beat must reach this share of the long-term height. A P wave does not.
 const LATE_SHARE: f32 = 0.22;
-/// A burst is whole this long after its beat.
-const BURST_DELAY_S: f64 = 0.2;
+/// A candidate is whole this long after its beat.
+const CANDIDATE_DELAY_S: f64 = 0.2;
 /// An overdue beat lies at least this many usual intervals after the last, and past its T wave,
 /// which at a fast rate ends at the second share.
 const EARLIEST_INTERVALS: f32 = 0.5;
@@ -21,7 +21,7 @@ const T_WAVE_INTERVALS: f32 = 0.7;
 const FAR_PAST_INTERVALS: f32 = 2.5;
 /// Height earns merit up to this multiple of the usual one, so that an artefact does not win by size.
 const TALLEST_MERIT: f32 = 1.5;
-/// A burst that is a whole interval off its time has a third of the merit.
+/// A candidate that is a whole interval off its time has a third of the merit.
 const MISTIMING_COST: f32 = 2.0;
 /// An overdue beat need stand only this far above the background, since its timing is evidence too.
 const SEARCH_CONTRAST: f32 = 2.5;
@@ -36,11 +36,11 @@ impl QrsDetector {
         let Some(oldest) = self.passed_over.front() else {
             return usize::MAX;
         };
-        let expiry = oldest.number + self.samples_in(LONGEST_WAIT_S);
+        let expiry = oldest.number + self.samples_in(LONGEST_DECISION_S);
         let overdue = self.recent.back().map(|last| {
-            last.burst.number
+            last.candidate.number
                 + self.samples_in(
-                    f64::from(OVERDUE_INTERVALS * self.usual_interval_s) + BURST_DELAY_S,
+                    f64::from(OVERDUE_INTERVALS * self.usual_interval_s) + CANDIDATE_DELAY_S,
                 )
         });
         overdue
@@ -52,8 +52,10 @@ impl QrsDetector {
         if !self.take_overdue(found) {
             self.learn(found);
         }
-        let (now, wait) = (self.front.now(), self.samples_in(LONGEST_WAIT_S));
-        self.passed_over.retain(|burst| burst.number + wait > now);
+        let now = self.front.now();
+        let wait = self.samples_in(LONGEST_DECISION_S);
+        self.passed_over
+            .retain(|candidate| candidate.number + wait > now);
     }
 
     pub(super) fn take_overdue(&mut self, found: &mut Vec<Detection>) -> bool {
@@ -61,20 +63,20 @@ impl QrsDetector {
             return false;
         };
         let background = self.front.background();
-        let candidates = self
+        let merited = self
             .passed_over
             .iter()
-            .filter_map(|&burst| Some((self.merit(burst, usual, background)?, burst)));
-        let Some((_, best)) = candidates.max_by(|a, b| a.0.total_cmp(&b.0)) else {
+            .filter_map(|&candidate| Some((self.merit(candidate, usual, background)?, candidate)));
+        let Some((_, best)) = merited.max_by(|a, b| a.0.total_cmp(&b.0)) else {
             return false;
         };
         self.accept_and_review(best, found);
         true
     }
 
-    /// How well a burst would do as the overdue beat: the taller and the nearer its due time, the better.
-    fn merit(&self, burst: Burst, usual: f32, background: f32) -> Option<f32> {
-        let intervals = self.since_last_s(burst.number)? / self.usual_interval_s;
+    /// How well a candidate would do as the overdue beat: the taller and the nearer its due time, the better.
+    fn merit(&self, candidate: Candidate, usual: f32, background: f32) -> Option<f32> {
+        let intervals = self.since_last_s(candidate.number)? / self.usual_interval_s;
         let (contrast, floor) = if intervals < FAR_PAST_INTERVALS {
             (SEARCH_CONTRAST, self.floor())
         } else {
@@ -85,16 +87,16 @@ impl QrsDetector {
             > T_WAVE_S.min(T_WAVE_INTERVALS * self.usual_interval_s);
         let is_possible = is_past_t_wave
             && intervals > EARLIEST_INTERVALS
-            && burst.height > floor.max(FAMILIAR_DISCOUNT * bar);
+            && candidate.height > floor.max(FAMILIAR_DISCOUNT * bar);
         if !is_possible {
             return None;
         }
-        let height = if self.is_familiar(burst) {
-            burst.height / FAMILIAR_DISCOUNT
+        let height = if self.is_familiar(candidate) {
+            candidate.height / FAMILIAR_DISCOUNT
         } else {
-            burst.height
+            candidate.height
         };
-        let is_beat = height > bar.max(contrast * background) && self.is_qrs(burst);
+        let is_beat = height > bar.max(contrast * background) && self.is_qrs(candidate);
         let mistiming = (intervals - 1.0).abs().min(1.0);
         is_beat.then(|| height.min(TALLEST_MERIT * usual) / (1.0 + MISTIMING_COST * mistiming))
     }
@@ -103,7 +105,7 @@ impl QrsDetector {
     fn learn(&mut self, found: &mut Vec<Detection>) {
         let is_lost = self
             .since_last_s(self.front.now())
-            .is_none_or(|since_s| f64::from(since_s) > LONGEST_WAIT_S + f64::from(T_WAVE_S));
+            .is_none_or(|since_s| f64::from(since_s) > LONGEST_DECISION_S + f64::from(T_WAVE_S));
         let Some(highest) = self
             .passed_over
             .iter()
@@ -125,18 +127,19 @@ impl QrsDetector {
         }
     }
 
-    /// Whether a burst is a QRS complex by its own looks, whatever came before it.
-    fn is_plain_qrs(&self, burst: Burst) -> bool {
-        burst.height > AFRESH_CONTRAST * self.front.background()
-            && self.is_large_enough(burst)
-            && !self.could_be_any_p_wave(burst)
-            && self.spike(burst).is_none()
+    /// Whether a candidate is a QRS complex by its own looks, whatever came before it.
+    fn is_plain_qrs(&self, candidate: Candidate) -> bool {
+        candidate.height > AFRESH_CONTRAST * self.front.background()
+            && self.is_large_enough(candidate)
+            && !self.could_be_any_p_wave(candidate)
+            && self.spike(candidate).is_none()
             && (self.is_in_millivolts
-                || Rise::at(&self.front, self.peak(self.front.extremes(burst))).is_sharp())
+                || Rise::at(&self.front, self.peak(self.front.extremes(candidate))).is_sharp())
     }
 
-    fn start_afresh(&mut self, highest: Burst, found: &mut Vec<Detection>) {
-        let (passed_over, first) = (std::mem::take(&mut self.passed_over), found.len());
+    fn start_afresh(&mut self, highest: Candidate, found: &mut Vec<Detection>) {
+        let passed_over = std::mem::take(&mut self.passed_over);
+        let first = found.len();
         self.relearn();
         self.passed_over = passed_over;
         self.take_scale(highest, found);
@@ -145,31 +148,32 @@ impl QrsDetector {
         }
     }
 
-    fn take_scale(&mut self, highest: Burst, found: &mut Vec<Detection>) {
+    fn take_scale(&mut self, highest: Candidate, found: &mut Vec<Detection>) {
         self.recent.clear();
-        (self.usual_height, self.noise) = (Some(highest.height), 0.0);
-        for burst in std::mem::take(&mut self.passed_over) {
-            if burst.number <= highest.number {
+        self.usual_height = Some(highest.height);
+        self.noise = 0.0;
+        for candidate in std::mem::take(&mut self.passed_over) {
+            if candidate.number <= highest.number {
                 self.usual_height = Some(highest.height);
             }
-            self.consider(burst, found);
+            self.consider(candidate, found);
         }
     }
 
-    fn accept_and_review(&mut self, burst: Burst, found: &mut Vec<Detection>) {
-        let later: Vec<Burst> = self
+    fn accept_and_review(&mut self, candidate: Candidate, found: &mut Vec<Detection>) {
+        let later: Vec<Candidate> = self
             .passed_over
             .iter()
             .copied()
-            .filter(|other| other.number > burst.number)
+            .filter(|other| other.number > candidate.number)
             .collect();
         self.noise = self
             .noise
-            .min(burst.height / NOISE_FACTOR)
+            .min(candidate.height / NOISE_FACTOR)
             .max(self.noise * (1.0 - NOISE_RISE));
-        self.accept(burst, found);
-        for burst in later {
-            self.consider(burst, found);
+        self.accept(candidate, found);
+        for candidate in later {
+            self.consider(candidate, found);
         }
     }
 }

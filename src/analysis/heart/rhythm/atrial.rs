@@ -7,9 +7,8 @@
 
 use std::collections::VecDeque;
 
-use crate::analysis::breathing::Span;
 use crate::dsp::{correlation, range};
-use crate::signal::Log;
+use crate::signal::{Log, Span};
 
 const WINDOW_BEATS: usize = 40;
 const STEP_BPM: f32 = 5.0;
@@ -24,7 +23,7 @@ const ENDING_EVIDENCE: f32 = 10.0;
 const ONSET_LAG_BEATS: usize = 32;
 const END_LAG_BEATS: usize = 8;
 /// With no interval for this long, the rhythm is unknown.
-const CURRENT_S: f64 = 10.0;
+const VERDICT_CURRENT_S: f64 = 10.0;
 /// A breath lasts a few beats, so its pattern shows within this many.
 const LONGEST_LAG: usize = 4;
 /// Over three times what chance gives in a window.
@@ -142,7 +141,7 @@ impl Atrial {
 
     pub fn is_current(&self, now_s: f64) -> bool {
         self.last_s()
-            .is_some_and(|last_s| now_s - last_s < CURRENT_S)
+            .is_some_and(|last_s| now_s - last_s < VERDICT_CURRENT_S)
     }
 
     fn last_s(&self) -> Option<f64> {

@@ -16,7 +16,7 @@ const SUDDEN_STOP_S: f64 = 0.6;
 const BRISK_INTERVAL_S: f32 = 2.0;
 const GOOD_PULSE_QUALITY: f32 = 0.5;
 /// Another signal's sign of a heartbeat this close to a beat is that beat.
-const SAME_BEAT_S: f64 = 0.4;
+const SAME_SLOW_BEAT_S: f64 = 0.4;
 /// Each ends when the rate is back by this share of its limit.
 const HYSTERESIS: f32 = 0.08;
 /// The mean of a run is taken only after an interval at this share of the fast limit.
@@ -72,10 +72,14 @@ pub fn asystole(lead: &Lead, witnesses: &Witnesses<'_>) -> Condition {
 /// The pause that the latest beat ended. A beat is known late, so a tick may never have seen its whole length.
 pub fn finished_pause(lead: &Lead, witnesses: &Witnesses<'_>, least_s: f64) -> Option<Evidence> {
     let mut latest = lead.beats.iter().rev();
-    let (after, before) = (latest.next()?, latest.next()?);
+    let after = latest.next()?;
+    let before = latest.next()?;
     let lasted_s = f64::from(after.interval_s);
     let is_pause = lasted_s >= least_s
-        && witnesses.most_between(before.time_s + SAME_BEAT_S, after.time_s - SAME_BEAT_S) == 0
+        && witnesses.most_between(
+            before.time_s + SAME_SLOW_BEAT_S,
+            after.time_s - SAME_SLOW_BEAT_S,
+        ) == 0
         && (lasted_s >= ASYSTOLE_S + SWINGING_GRACE_S || !is_swinging(lead));
     is_pause.then(|| Evidence {
         onset_s: Some(before.time_s),

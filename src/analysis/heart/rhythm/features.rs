@@ -30,7 +30,8 @@ const FLAT_SHARE: f32 = 0.04;
 const BEATLESS_S: f64 = 1.5;
 
 named_features! {
-    /// Of a lead's last five beats. A ratio or a likeness is to its normal beat, and a twinness to the beat before.
+    /// Of a lead's last five beats. A ratio is to its normal beat. The model's file keeps these names:
+    /// a likeness is the correlation with that beat, and a twinness that with the beat before.
     pub struct RunMeasures {
         pause_s, odd_beats, interval_s, interval_spread, interval_ratio, likeness, best_likeness, outline_twinness, twinness,
         size_ratio, steepness_ratio, steepness, contrast, lead_quality, wave_size_ratio,
@@ -118,9 +119,12 @@ fn row(
 
 /// Whether the leads show anything but ordinary or slow beats. If not, the trees are not asked.
 pub(super) fn is_suspect(leads: &[Lead]) -> bool {
-    let (mut is_any_plain, mut is_any_unclear) = (false, false);
+    let mut is_any_plain = false;
+    let mut is_any_unclear = false;
     for lead in leads.iter().filter(|lead| lead.is_attached()) {
-        let (mut odd, mut poor, mut fast) = (0, 0, 0);
+        let mut odd = 0;
+        let mut poor = 0;
+        let mut fast = 0;
         for beat in lead.beats.iter().rev().take(RUN_BEATS) {
             odd += usize::from(!beat.normal.is_alike() || !beat.is_good);
             poor += usize::from(!beat.is_good);
@@ -193,10 +197,10 @@ fn measures(lead: &Lead) -> Option<LeadMeasures<'_>> {
             interval_s: mean_of(RUN_BEATS - 1, |beat| beat.interval_s),
             interval_spread: intervals_s.1 / intervals_s.0,
             interval_ratio: mean_of(RUN_BEATS - 1, |beat| beat.normal.interval_ratio),
-            likeness: mean_of(RUN_BEATS, |beat| beat.normal.likeness),
-            best_likeness: range_of(RUN_BEATS, |beat| beat.normal.likeness).1,
-            outline_twinness: mean_of(RUN_BEATS - 1, |beat| beat.last_outline_likeness),
-            twinness: mean_of(RUN_BEATS - 1, |beat| beat.last_likeness),
+            likeness: mean_of(RUN_BEATS, |beat| beat.normal.correlation),
+            best_likeness: range_of(RUN_BEATS, |beat| beat.normal.correlation).1,
+            outline_twinness: mean_of(RUN_BEATS - 1, |beat| beat.last_outline_correlation),
+            twinness: mean_of(RUN_BEATS - 1, |beat| beat.last_correlation),
             size_ratio: mean_of(RUN_BEATS, |beat| beat.normal.size_ratio),
             steepness_ratio: mean_of(RUN_BEATS, |beat| beat.normal.steepness_ratio),
             steepness: mean_of(RUN_BEATS, |beat| beat.steepness),
@@ -208,10 +212,10 @@ fn measures(lead: &Lead) -> Option<LeadMeasures<'_>> {
             longest_interval_s: intervals_s.1,
             size_spread: sizes.1 / sizes.0,
             most_steepness_ratio: range_of(RUN_BEATS, |beat| beat.normal.steepness_ratio).1,
-            least_outline_twinness: range_of(RUN_BEATS - 1, |beat| beat.last_outline_likeness).0,
-            likeness_of_3: mean_of(3, |beat| beat.normal.likeness),
-            likeness_of_10: mean_of(2 * RUN_BEATS, |beat| beat.normal.likeness),
-            outline_twinness_of_10: mean_of(2 * RUN_BEATS, |beat| beat.last_outline_likeness),
+            least_outline_twinness: range_of(RUN_BEATS - 1, |beat| beat.last_outline_correlation).0,
+            likeness_of_3: mean_of(3, |beat| beat.normal.correlation),
+            likeness_of_10: mean_of(2 * RUN_BEATS, |beat| beat.normal.correlation),
+            outline_twinness_of_10: mean_of(2 * RUN_BEATS, |beat| beat.last_outline_correlation),
             interval_of_10_s: mean_of(2 * RUN_BEATS, |beat| beat.interval_s),
             poor_beats: lead.quality.poor_beats() as f32,
             normal_steepness: normal.map_or(f32::NAN, |normal| normal.steepness),
@@ -230,12 +234,12 @@ fn measures(lead: &Lead) -> Option<LeadMeasures<'_>> {
 
 /// The share of a lead's last beats that the other has too.
 fn agreement(lead: &Lead, other: &Lead) -> f32 {
-    const SAME_BEAT_S: f64 = 0.1;
+    const ACROSS_LEADS_S: f64 = 0.1;
     let is_shared = |beat: &&LeadBeat| {
         other
             .beats
             .iter()
-            .any(|twin| (twin.time_s - beat.time_s).abs() < SAME_BEAT_S)
+            .any(|twin| (twin.time_s - beat.time_s).abs() < ACROSS_LEADS_S)
     };
     lead.beats
         .iter()

@@ -90,12 +90,20 @@ impl Rhythm {
             (_, true, _) => Some(Ended::Recovered),
             _ => None,
         };
-        let fibrillation = self.ventricular.fibrillation.filter(|_| attached.is_some());
+        let fibrillation = if attached.is_some() {
+            self.ventricular.fibrillation
+        } else {
+            None
+        };
         tell(
             Cause::VentricularFibrillation,
             follow(fibrillation, &mut self.last_fibrillation, aftermath, None),
         );
-        let tachycardia = self.ventricular.tachycardia.filter(|_| attached.is_some());
+        let tachycardia = if attached.is_some() {
+            self.ventricular.tachycardia
+        } else {
+            None
+        };
         let rate_bpm = tachycardia.and_then(|_| attached.and_then(run_rate_bpm));
         let aftermath =
             aftermath.or((attached.is_some() && !is_pausing).then_some(Ended::Recovered));

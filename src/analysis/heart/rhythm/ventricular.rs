@@ -2,39 +2,52 @@
 
 use super::extremes::is_swinging;
 use super::features;
-use super::model::{self, Model};
+use super::model;
 use crate::analysis::heart::lead::{FAST_S, Lead, LeadBeat};
 use crate::analysis::pulse::Pulses;
 use crate::dsp::{Forest, mean};
 
 /// The score, in log odds, of a tick on which the trees are not asked, and the least that counts.
 const CALM: f32 = -6.0;
-/// A ventricular rhythm begins at a score above the first, and goes on while it is above the second.
-const TACHYCARDIA_SCORES: (f32, f32) = (-2.0, -3.5);
+const TACHYCARDIA: Rhythm = Rhythm {
+    start_score: -2.0,
+    end_score: -3.5,
+    hold_s: 2.5,
+    lag_s: 2.0,
+};
+const FIBRILLATION: Rhythm = Rhythm {
+    start_score: 1.0,
+    end_score: -2.0,
+    hold_s: 3.0,
+    lag_s: 4.0,
+};
 /// Beside a pulse wave the trees can refute more, so a doubt counts for this much more.
 const PULSE_ALLOWANCE: f32 = 1.5;
-/// The scores for fibrillation, whose score is smoothed by this weight for each tick.
-const FIBRILLATION_SCORES: (f32, f32) = (1.0, -2.0);
+/// The score for fibrillation is smoothed by this weight for each tick.
 const FIBRILLATION_WEIGHT: f32 = 0.25;
 /// With no pulse for this long in any wave that should show one, fibrillation scores this much more.
-const PULSELESS_S: f64 = 5.0;
+const PULSELESS_RUN_S: f64 = 5.0;
 const PULSELESS_ALLOWANCE: f32 = 2.0;
 /// It cannot begin unless a lead has had three beats in this long, or swings all the time.
 const RACING_S: f64 = 4.0;
 /// This many beats that are this alike, and at least this far apart, are a tachycardia and no fibrillation.
 const MONOMORPHIC_BEATS: usize = 6;
-const MONOMORPHIC_LIKENESS: f32 = 0.98;
+const MONOMORPHIC_CORRELATION: f32 = 0.98;
 const MONOMORPHIC_INTERVAL_S: f32 = 0.28;
-/// Each outlasts its score by this long, so that a doubtful moment does not end it.
-const TACHYCARDIA_HOLD_S: f64 = 2.5;
-const FIBRILLATION_HOLD_S: f64 = 3.0;
-/// By the time that they show, they have lasted about this long.
-const TACHYCARDIA_LAG_S: f64 = 2.0;
-const FIBRILLATION_LAG_S: f64 = 4.0;
+
+/// When a rhythm's score makes an episode.
+struct Rhythm {
+    start_score: f32,
+    end_score: f32,
+    /// It outlasts its score by this long, so that a doubtful moment does not end it.
+    hold_s: f64,
+    /// By the time that it shows, it has lasted about this long.
+    lag_s: f64,
+}
 
 fn is_monomorphic(lead: &Lead) -> bool {
     let is_twin = |beat: &&LeadBeat| {
-        beat.last_likeness > MONOMORPHIC_LIKENESS
+        beat.last_correlation > MONOMORPHIC_CORRELATION
             && (MONOMORPHIC_INTERVAL_S..FAST_S).contains(&beat.interval_s)
     };
     lead.pause_s() < f64::from(FAST_S)
@@ -66,120 +79,117 @@ impl Default for Ventricular {
     }
 }
 
+/// In log odds.
+#[derive(Clone, Copy, Debug)]
+struct RhythmScores {
+    /// Either rhythm against all else.
+    ventricular: f32,
+    fibrillation: f32,
+}
+
+impl RhythmScores {
+    const CALM: Self = Self {
+        ventricular: CALM,
+        fibrillation: CALM,
+    };
+
+    /// `None` if no lead has anything to judge.
+    fn from_leads(leads: &[Lead], pulses: &Pulses, now_s: f64) -> Option<Self> {
+        let rows = features::rows(leads, pulses, now_s);
+        let model = model::loaded().as_ref().ok()?;
+        let score =
+            |forest: &Forest| Some(mean(rows.iter().filter_map(|row| forest.sum(row)))?.max(CALM));
+        Some(Self {
+            ventricular: score(&model.ventricular)?,
+            fibrillation: score(&model.fibrillation)?,
+        })
+    }
+
+    /// With what the pulse waves add to them.
+    fn adjusted_for(self, pulses: &Pulses, is_fibrillating: bool, now_s: f64) -> Self {
+        let waves = || pulses.running().map(|(_, wave)| wave);
+        if waves().next().is_none() {
+            return self;
+        }
+        let is_pulseless = waves().all(|wave| {
+            wave.proven_s
+                .is_none_or(|time_s| now_s - time_s > PULSELESS_RUN_S)
+        });
+        // Chest compressions give a regular pulse too, so one never ends a fibrillation.
+        let is_refuted = !is_fibrillating && waves().any(|wave| wave.rate_bpm().is_some());
+        let fibrillation = if is_refuted {
+            self.fibrillation.min(0.0)
+        } else if is_pulseless {
+            self.fibrillation + PULSELESS_ALLOWANCE
+        } else {
+            self.fibrillation
+        };
+        Self {
+            ventricular: self.ventricular + PULSE_ALLOWANCE,
+            fibrillation,
+        }
+    }
+}
+
+impl Rhythm {
+    /// The episode after a tick with this score.
+    fn follow(
+        &self,
+        episode: Option<RhythmEpisode>,
+        score: f32,
+        now_s: f64,
+    ) -> Option<RhythmEpisode> {
+        match episode {
+            None => (score > self.start_score).then_some(RhythmEpisode {
+                onset_s: now_s - self.lag_s,
+                seen_s: now_s,
+            }),
+            Some(episode) if score > self.end_score => Some(RhythmEpisode {
+                seen_s: now_s,
+                ..episode
+            }),
+            Some(episode) => (now_s - episode.seen_s < self.hold_s).then_some(episode),
+        }
+    }
+}
+
+/// One wide beat after a pause can look like the start of a run.
+fn has_fast_wide_beats(leads: &[Lead], now_s: f64) -> bool {
+    let is_racing = |lead: &Lead| {
+        let third_last = lead.beats.iter().rev().nth(2);
+        third_last.is_some_and(|beat| now_s - beat.time_s < RACING_S) || is_swinging(lead)
+    };
+    leads.iter().any(is_racing) && !leads.iter().all(Lead::is_conducted)
+}
+
 impl Ventricular {
     pub fn tick(&mut self, leads: &[Lead], pulses: &Pulses, now_s: f64) {
         if !leads.iter().any(Lead::is_attached) {
             return;
         }
-        let is_under_way = self.tachycardia.is_some() || self.fibrillation.is_some();
-        let is_suspect = is_under_way || features::is_suspect(leads);
-        let rows = if is_suspect {
-            features::rows(leads, pulses, now_s)
-        } else {
-            Vec::new()
-        };
         #[cfg(feature = "train-rhythm")]
         super::examples::keep(leads, pulses, now_s);
-        let score = |pick: fn(&Model) -> &Forest| {
-            mean(
-                rows.iter()
-                    .filter_map(|row| pick(model::loaded().as_ref().ok()?).sum(row)),
-            )
-            .map_or(CALM, |score| score.max(CALM))
-        };
-        let (ventricular, fibrillation) = (
-            score(|model| &model.ventricular),
-            score(|model| &model.fibrillation),
-        );
-        let (ventricular, fibrillation) = if rows.is_empty() {
-            (CALM, CALM)
+        let is_fibrillating = self.fibrillation.is_some();
+        let is_tachycardic = self.tachycardia.is_some();
+        let is_suspect = is_fibrillating || is_tachycardic || features::is_suspect(leads);
+        let judged = if is_suspect {
+            RhythmScores::from_leads(leads, pulses, now_s)
         } else {
-            self.with_pulse(ventricular, fibrillation, pulses, now_s)
+            None
         };
-        let is_monomorphic = self.fibrillation.is_none()
-            && self.tachycardia.is_some()
-            && leads.iter().any(is_monomorphic);
-        let fibrillation = if is_monomorphic {
-            fibrillation.min(0.0)
-        } else {
-            fibrillation
-        };
-        self.fibrillation_score += FIBRILLATION_WEIGHT * (fibrillation - self.fibrillation_score);
-        let follow = |episode: Option<RhythmEpisode>,
-                      score: f32,
-                      (begins, lasts): (f32, f32),
-                      hold_s: f64,
-                      lag_s: f64| {
-            match episode {
-                None => (score > begins).then_some(RhythmEpisode {
-                    onset_s: now_s - lag_s,
-                    seen_s: now_s,
-                }),
-                Some(episode) if score > lasts => Some(RhythmEpisode {
-                    seen_s: now_s,
-                    ..episode
-                }),
-                Some(episode) => (now_s - episode.seen_s < hold_s).then_some(episode),
-            }
-        };
-        // One wide beat after a pause can look like the start of a run.
-        let is_racing = |lead: &Lead| {
-            lead.beats
-                .iter()
-                .rev()
-                .nth(2)
-                .is_some_and(|third| now_s - third.time_s < RACING_S)
-                || is_swinging(lead)
-        };
-        let may_begin = || {
-            self.tachycardia.is_some()
-                || (leads.iter().any(is_racing) && !leads.iter().all(Lead::is_conducted))
-        };
-        let ventricular = if ventricular > TACHYCARDIA_SCORES.0 && !may_begin() {
-            CALM
-        } else {
-            ventricular
-        };
-        self.tachycardia = follow(
-            self.tachycardia,
-            ventricular,
-            TACHYCARDIA_SCORES,
-            TACHYCARDIA_HOLD_S,
-            TACHYCARDIA_LAG_S,
-        );
-        self.fibrillation = follow(
-            self.fibrillation,
-            self.fibrillation_score,
-            FIBRILLATION_SCORES,
-            FIBRILLATION_HOLD_S,
-            FIBRILLATION_LAG_S,
-        );
-    }
-
-    /// The two scores, with what the pulse waves add to them.
-    fn with_pulse(
-        &self,
-        ventricular: f32,
-        fibrillation: f32,
-        pulses: &Pulses,
-        now_s: f64,
-    ) -> (f32, f32) {
-        let waves = || pulses.running().map(|(_, wave)| wave);
-        if waves().next().is_none() {
-            return (ventricular, fibrillation);
-        }
-        let is_pulseless = waves().all(|wave| {
-            wave.proven_s
-                .is_none_or(|time_s| now_s - time_s > PULSELESS_S)
+        let mut scores = judged.map_or(RhythmScores::CALM, |scores| {
+            scores.adjusted_for(pulses, is_fibrillating, now_s)
         });
-        // Chest compressions give a regular pulse too, so one never ends a fibrillation.
-        let is_refuted =
-            self.fibrillation.is_none() && waves().any(|wave| wave.rate_bpm().is_some());
-        let fibrillation = match () {
-            () if is_refuted => fibrillation.min(0.0),
-            () if is_pulseless => fibrillation + PULSELESS_ALLOWANCE,
-            () => fibrillation,
-        };
-        (ventricular + PULSE_ALLOWANCE, fibrillation)
+        if is_tachycardic && !is_fibrillating && leads.iter().any(is_monomorphic) {
+            scores.fibrillation = scores.fibrillation.min(0.0);
+        }
+        let starts_tachycardia = !is_tachycardic && scores.ventricular > TACHYCARDIA.start_score;
+        if starts_tachycardia && !has_fast_wide_beats(leads, now_s) {
+            scores.ventricular = CALM;
+        }
+        self.fibrillation_score +=
+            FIBRILLATION_WEIGHT * (scores.fibrillation - self.fibrillation_score);
+        self.tachycardia = TACHYCARDIA.follow(self.tachycardia, scores.ventricular, now_s);
+        self.fibrillation = FIBRILLATION.follow(self.fibrillation, self.fibrillation_score, now_s);
     }
 }

@@ -12,9 +12,9 @@ use crate::analysis::heart::front_end::FrontEnd;
 use crate::analysis::model_file::named_features;
 use crate::dsp::{dot, range, smooth};
 
-const RATE_HZ: f64 = 64.0;
+const WAVEFORM_RATE_HZ: f64 = 64.0;
 pub const WINDOW_S: f64 = 4.0;
-const POINTS: usize = (RATE_HZ * WINDOW_S) as usize;
+const POINTS: usize = (WAVEFORM_RATE_HZ * WINDOW_S) as usize;
 /// The baseline is the mean over this long each way.
 const BASELINE_REACH_S: f64 = 0.3;
 /// The main frequency is sought in this range, and its period within the lags that go with it.
@@ -75,10 +75,11 @@ impl Waveform {
                 )
             })
             .collect();
-        let reach = (BASELINE_REACH_S * RATE_HZ) as usize;
+        let reach = (BASELINE_REACH_S * WAVEFORM_RATE_HZ) as usize;
         let mut baseline = smooth(&resampled, reach);
         // Near the ends the mean narrows to the sample itself, which would flatten the newest wave.
-        let (first, last) = (baseline[reach], baseline[POINTS - 1 - reach]);
+        let first = baseline[reach];
+        let last = baseline[POINTS - 1 - reach];
         baseline[..reach].fill(first);
         baseline[POINTS - reach..].fill(last);
         let (low, high) = range(baseline.iter().copied())?;
@@ -102,7 +103,7 @@ impl Waveform {
     }
 
     fn last(&self, duration_s: f64) -> &[f32] {
-        &self.points[POINTS.saturating_sub((duration_s * RATE_HZ) as usize)..]
+        &self.points[POINTS.saturating_sub((duration_s * WAVEFORM_RATE_HZ) as usize)..]
     }
 
     /// The root mean square over the last `duration_s`.
@@ -120,7 +121,7 @@ impl Waveform {
     pub fn least_swing(&self, duration_s: f64) -> f32 {
         let swings = self
             .last(duration_s)
-            .chunks(RATE_HZ as usize / 2)
+            .chunks(WAVEFORM_RATE_HZ as usize / 2)
             .filter_map(|part| range(part.iter().copied()));
         swings
             .map(|(low, high)| high - low)
@@ -149,10 +150,8 @@ impl Waveform {
             .windows(2)
             .map(|pair| (pair[1] - pair[0]).abs())
             .collect();
-        let (slope_sum, steepest) = (
-            slopes.iter().sum::<f32>().max(1e-9),
-            slopes.iter().copied().fold(1e-9, f32::max),
-        );
+        let slope_sum = slopes.iter().sum::<f32>().max(1e-9);
+        let steepest = slopes.iter().copied().fold(1e-9, f32::max);
         let size_sum = points
             .iter()
             .map(|point| point.abs())
@@ -197,10 +196,11 @@ impl Waveform {
 
 /// The best match of a wave of size 1 with itself one cycle later, and that cycle.
 fn repetition(points: &[f32]) -> (f32, f32) {
-    let lags = (RATE_HZ as f32 / MAIN_HZ.1) as usize..=(RATE_HZ as f32 / MAIN_HZ.0) as usize;
+    let lags = (WAVEFORM_RATE_HZ as f32 / MAIN_HZ.1) as usize
+        ..=(WAVEFORM_RATE_HZ as f32 / MAIN_HZ.0) as usize;
     let matched = |lag: usize| dot(points, &points[lag..]) / points.len() as f32;
     let best = lags
-        .map(|lag| (matched(lag), lag as f32 / RATE_HZ as f32))
+        .map(|lag| (matched(lag), lag as f32 / WAVEFORM_RATE_HZ as f32))
         .max_by(|a, b| a.0.total_cmp(&b.0));
     best.unwrap_or_default()
 }

@@ -164,7 +164,8 @@ fn the_rate_follows_a_step_within_8_s() {
 
 #[test]
 fn asystole_is_announced_and_noise_or_p_waves_never_end_it() {
-    let (beats, mut noise) = (beats(20.0, |_| 0.8), noise(4));
+    let beats = beats(20.0, |_| 0.8);
+    let mut noise = noise(4);
     let p_wave = |t: f64| 0.15 * (-((t % 0.8 - 0.13) / 0.03).powi(2)).exp();
     let summary = finished(ecg(&beats, 900.0, |t, mv| {
         mv + 0.02 * noise() + if t > 20.0 { p_wave(t) } else { 0.0 }
@@ -229,7 +230,8 @@ fn a_lead_off_is_technical_and_the_beats_return_after_it() {
 
 #[test]
 fn noise_hides_the_rate_and_the_rate_returns_after_it() {
-    let (beats, mut noise) = (beats(70.0, |_| 0.8), noise(6));
+    let beats = beats(70.0, |_| 0.8);
+    let mut noise = noise(6);
     for size_mv in [2.0, 20.0] {
         let mut engine = ecg(&beats, 70.0, |t, mv| {
             mv + if (20.0..40.0).contains(&t) {
@@ -281,7 +283,8 @@ fn a_sudden_fast_wide_rhythm_is_ventricular_tachycardia() {
 }
 
 fn variability(intervals_ms: &[f64]) -> Variability {
-    let (mut rhythm, mut time_s) = (Beats::default(), 0.0);
+    let mut rhythm = Beats::default();
+    let mut time_s = 0.0;
     for interval_ms in [0.0].iter().chain(intervals_ms) {
         time_s += interval_ms / 1000.0;
         rhythm.push(time_s, true, true, BeatClass::Normal);
@@ -320,7 +323,8 @@ fn an_ectopic_beat_is_left_out_and_invents_no_difference() {
 
 /// A heart that slows through 35 s without breath and races for 20 s after, from `from_s` on.
 fn apneic_interval_s(time_s: f64, from_s: f64) -> f64 {
-    let (breath, phase_s) = (0.025 * (TAU * time_s / 4.2).sin(), (time_s - from_s) % 55.0);
+    let breath = 0.025 * (TAU * time_s / 4.2).sin();
+    let phase_s = (time_s - from_s) % 55.0;
     match phase_s {
         ..0.0 => 0.95 + breath,
         ..35.0 => 0.88 + 0.17 * (phase_s / 15.0).min(1.0),

@@ -216,7 +216,8 @@ fn in_heart_block_the_p_waves_are_left_out_and_the_slow_rate_sounds() {
 #[test]
 fn paced_beats_are_marked_and_spikes_without_capture_are_asystole() {
     let paced = |t: f64| {
-        let (phase_s, capture) = (t % 0.86, if t < 30.0 { 1.0 } else { 0.0 });
+        let phase_s = t % 0.86;
+        let capture = if t < 30.0 { 1.0 } else { 0.0 };
         capture * (bump(phase_s - 0.36, 0.025, -1.3) + bump(phase_s - 0.65, 0.06, 0.4))
             + if (0.298..0.302).contains(&phase_s) {
                 2.0
@@ -269,7 +270,8 @@ fn a_second_lead_or_a_pulse_refutes_a_flat_lead_gives_the_rate_and_is_named() {
 
 #[test]
 fn a_noisy_second_lead_and_a_dead_pleth_hide_no_asystole() {
-    let (beats, mut noise) = (beats(30.0, |_| 0.8), noise(9));
+    let beats = beats(30.0, |_| 0.8);
+    let mut noise = noise(9);
     let noisy = lead(Kind::SecondEcg, 70.0, |t| {
         ecg_at(&beats, t, 0.3) + if t > 28.0 { 0.5 * noise() } else { 0.0 }
     });
@@ -351,10 +353,8 @@ fn atrial_fibrillation_is_a_low_alarm_with_its_share_and_withholds_what_it_would
         (Some("atrial fibrillation"), None)
     );
     let summary = finished(engine);
-    let (alarm, heart) = (
-        alarms(&summary, EventKind::AtrialFibrillation)[0],
-        summary.heart.as_ref().unwrap(),
-    );
+    let alarm = alarms(&summary, EventKind::AtrialFibrillation)[0];
+    let heart = summary.heart.as_ref().unwrap();
     assert!(
         alarm.priority == Priority::Low && alarm.raised_s < 690.0,
         "{alarm:?}"

@@ -67,14 +67,17 @@ impl Rows {
     }
 
     fn parse_rows(&self, text: &mut &[u8], rows: impl Iterator<Item = impl AsMut<[f64]>>) -> usize {
-        let (dialect, mut rest, mut count) = (self.dialect, *text, 0);
+        let dialect = self.dialect;
+        let mut rest = *text;
+        let mut count = 0;
         for mut row in rows {
             let Some([b'\n', after @ ..] | [b'\r', b'\n', after @ ..]) =
                 dialect.leading_numbers(rest, row.as_mut())
             else {
                 break;
             };
-            (rest, count) = (after, count + 1);
+            rest = after;
+            count += 1;
         }
         *text = rest;
         count
@@ -101,9 +104,12 @@ impl Rows {
         let [a, b, c, d, e, f] = &self.columns[..] else {
             return times_s.clear();
         };
-        let (a, b, c, d, e, f) = (
-            a.position, b.position, c.position, d.position, e.position, f.position,
-        );
+        let a = a.position;
+        let b = b.position;
+        let c = c.position;
+        let d = d.position;
+        let e = e.position;
+        let f = f.position;
         flows_lps.resize(BATCH_ROWS, 0.0);
         masks_cmh2o.resize(BATCH_ROWS, 0.0);
         for (count, (row, (flow_lps, mask_cmh2o))) in

@@ -82,8 +82,9 @@ impl Column {
 
     /// Makes it a list of beat intervals, which are written in a unit of so many seconds.
     pub fn hold_intervals(&mut self, unit_s: f64) {
-        (self.info.known, self.info.unit, self.scale) =
-            (Some(Kind::Rr), Kind::Rr.unit().into(), 1e3 * unit_s);
+        self.info.known = Some(Kind::Rr);
+        self.info.unit = Kind::Rr.unit().into();
+        self.scale = 1e3 * unit_s;
     }
 
     fn has_other_unit(&self, cell: &str) -> bool {
@@ -138,11 +139,9 @@ impl Rows {
     ) -> Self {
         let values = vec![0.0; columns.len() + 2 * usize::from(rig.is_some())];
         let wanted = (0..columns.len()).collect();
-        let (dialect, last_heading_line, width) = (
-            layout.dialect,
-            layout.last_heading_line,
-            layout.headings.len(),
-        );
+        let dialect = layout.dialect;
+        let last_heading_line = layout.last_heading_line;
+        let width = layout.headings.len();
         let is_mostly = |count: usize| 10 * count >= 9 * layout.rows.len().saturating_sub(1);
         let is_single_spaced = 2 * layout
             .rows
@@ -370,7 +369,8 @@ impl Rows {
             }
             let measured = rig.measure(&counts[..self.columns.len()])?;
             if let [.., flow_lps, mask_cmh2o] = &mut self.values[..] {
-                (*flow_lps, *mask_cmh2o) = (measured.flow_lps, measured.mask_cmh2o);
+                *flow_lps = measured.flow_lps;
+                *mask_cmh2o = measured.mask_cmh2o;
             }
             if measured.is_impossible {
                 self.fault(
@@ -384,7 +384,8 @@ impl Rows {
             cells.map(|cells| cells.get(column.position).map_or("", AsRef::as_ref))
         };
         for &signal in &self.wanted {
-            let (column, value) = (&self.columns[signal], &mut self.values[signal]);
+            let column = &self.columns[signal];
+            let value = &mut self.values[signal];
             *value = column.value(self.numbers[column.position]);
             if cell(column).is_some_and(|text| column.has_other_unit(text)) {
                 *value = f32::NAN;
@@ -407,7 +408,8 @@ impl Rows {
                 group.push(time_s, line, &self.values);
             }
         }
-        (self.last_s, self.empty_rows) = (time_s, Some(0));
+        self.last_s = time_s;
+        self.empty_rows = Some(0);
         if !self.footer.is_empty() {
             for line in std::mem::take(&mut self.footer) {
                 self.reject(line, "the time cannot be read", out);

@@ -4,10 +4,10 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::style::{Modifier, Style};
 
 use super::keys::WINDOWS_S;
-use crate::analysis::{BreathEvent, EventType, Span};
+use crate::analysis::{BreathEvent, EventType};
 use crate::dsp::range;
 use crate::review::{DeskView, Item};
-use crate::signal::Kind;
+use crate::signal::{Kind, Span};
 use crate::ui::canvas::Canvas;
 use crate::ui::draw::Draw;
 use crate::ui::panels::Frame;
@@ -58,7 +58,8 @@ impl Axis {
 }
 
 pub fn draw(frame: &mut Frame<'_>, area: Rect, desk: &DeskView) {
-    let (whole, now_s) = (frame.snapshot.whole(), frame.status.now_s);
+    let whole = frame.snapshot.whole();
+    let now_s = frame.status.now_s;
     let reach_s = WINDOWS_S[frame.state.review_window] / 2.0;
     let axis = Axis {
         window: Span {

@@ -100,11 +100,9 @@ fn draw_indices(frame: &mut Frame<'_>, row: Rect, desk: &DeskView) {
 }
 
 fn draw_chosen(frame: &mut Frame<'_>, row: Rect, desk: &DeskView) {
-    let (reviewed, stops, now_s) = (
-        &desk.standing.reviewed,
-        &desk.standing.stops,
-        frame.status.now_s,
-    );
+    let reviewed = &desk.standing.reviewed;
+    let stops = &desk.standing.stops;
+    let now_s = frame.status.now_s;
     if let Some(marked_s) = desk.marked_s {
         frame.text(
             row,

@@ -45,7 +45,8 @@ pub fn checks(kind: Kind, recent: &Recent, link: &LinkStatus) -> Vec<Check> {
             advice,
         )];
     };
-    let ((lowest, highest), flat_swing) = (kind.usual_range(), kind.least_swing());
+    let (lowest, highest) = kind.usual_range();
+    let flat_swing = kind.least_swing();
     let is_in_range = low >= lowest && high <= highest;
     let detail = format!("{} to {} {}", rounded(low), rounded(high), kind.unit());
     let mut checks = vec![Check::new(
