@@ -69,6 +69,19 @@ fn gaps_stay_gaps_and_a_range_is_kept_to() {
 }
 
 #[test]
+fn a_gap_in_an_exported_edf_is_no_plausible_spo2_to_another_program() {
+    // Other programs read a gap as the signal's physical minimum. EDF gives that
+    // after 256 bytes of header and 104 bytes of names and units for each signal.
+    const SIGNALS: usize = 4;
+    const FIRST_MINIMUM_BYTE: usize = 256 + SIGNALS * 104;
+    let site = Site::new();
+    site.succeed("export @oximeter.csv --to all.edf");
+    let edf = fs::read(site.path("all.edf")).unwrap();
+    assert_eq!(text(&edf[256..][..16]).trim(), "SpO2");
+    assert_eq!(text(&edf[FIRST_MINIMUM_BYTE..][..8]).trim(), "0");
+}
+
+#[test]
 fn output_is_whole_or_absent_and_never_over_an_input() {
     let site = Site::new();
     site.write("in.csv", fs::read(fixture("venturi.csv")).unwrap());

@@ -1,6 +1,7 @@
 //! `analyze`, `info` and the settings file.
 
 use std::fs;
+use std::io::Write;
 use std::process::Stdio;
 
 use serde_json::{Value, json};
@@ -236,16 +237,14 @@ fn a_wrong_setting_is_refused_by_name() {
     }
 }
 
-#[test]
-fn a_sound_file_takes_its_cuff_range_from_the_flag_or_else_its_name() {
-    let site = Site::new();
+fn write_cuff_sounds(site: &Site, name: &str) {
     let spec = hound::WavSpec {
         channels: 1,
         sample_rate: 4000,
         bits_per_sample: 16,
         sample_format: hound::SampleFormat::Int,
     };
-    let mut writer = hound::WavWriter::create(site.path("arm_150_60.wav"), spec).unwrap();
+    let mut writer = hound::WavWriter::create(site.path(name), spec).unwrap();
     // A sound each second from 10 s to 24 s, in 30 s.
     for time_s in (0..120_000).map(|n| f64::from(n) / 4000.0) {
         let loudness = if (10.0..24.5).contains(&time_s) {
@@ -258,6 +257,12 @@ fn a_sound_file_takes_its_cuff_range_from_the_flag_or_else_its_name() {
             .unwrap();
     }
     writer.finalize().unwrap();
+}
+
+#[test]
+fn a_sound_file_takes_its_cuff_range_from_the_flag_or_else_its_name() {
+    let site = Site::new();
+    write_cuff_sounds(&site, "arm_150_60.wav");
     site.write(
         "cut_150_60.wav",
         &fs::read(site.path("arm_150_60.wav")).unwrap()[..216_001],
@@ -273,4 +278,82 @@ fn a_sound_file_takes_its_cuff_range_from_the_flag_or_else_its_name() {
             wanted
         );
     }
+}
+
+#[test]
+fn a_reading_says_that_its_cuff_range_came_from_the_name() {
+    let site = Site::new();
+    write_cuff_sounds(&site, "arm_150_60.wav");
+    let summary = site.succeed("analyze arm_150_60.wav");
+    assert!(
+        summary.contains("150 to 60 mmHg from the file's name"),
+        "{summary}"
+    );
+}
+
+#[test]
+fn a_bed_and_a_date_in_a_name_are_no_cuff_range() {
+    let site = Site::new();
+    write_cuff_sounds(&site, "bed_104_12.wav");
+    let result = site.json("analyze --json bed_104_12.wav");
+    assert_eq!(result["pressure"][0]["systolic_mmhg"], Value::Null);
+    let warnings = text(&site.run("analyze bed_104_12.wav").stderr);
+    assert!(warnings.contains("add --cuff-range 104:12"), "{warnings}");
+}
+
+/// A sheet with a time column and the same SpO2 in each of its rows.
+fn oximeter_sheet(rows: u32, spo2_pct: u32) -> String {
+    let heading = r#"<row><c t="inlineStr"><is><t>time_s</t></is></c><c t="inlineStr"><is><t>SpO2</t></is></c></row>"#;
+    let readings: String = (0..rows)
+        .map(|time_s| format!("<row><c><v>{time_s}</v></c><c><v>{spo2_pct}</v></c></row>"))
+        .collect();
+    format!("<worksheet><sheetData>{heading}{readings}</sheetData></worksheet>")
+}
+
+#[test]
+fn the_longest_sheet_of_a_workbook_is_read_and_the_others_are_named() {
+    const RELATIONS: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+    let relation = |id: &str, kind: &str, target: &str| {
+        format!(r#"<Relationship Id="{id}" Type="{RELATIONS}/{kind}" Target="{target}"/>"#)
+    };
+    let workbook = relation("w", "officeDocument", "xl/workbook.xml");
+    let summary = relation("a", "worksheet", "worksheets/summary.xml");
+    let night = relation("b", "worksheet", "worksheets/night.xml");
+    let sheets = r#"<sheet name="Summary" r:id="a"/><sheet name="Night" r:id="b"/>"#;
+    let parts = [
+        (
+            "_rels/.rels",
+            format!("<Relationships>{workbook}</Relationships>"),
+        ),
+        (
+            "xl/workbook.xml",
+            format!(r#"<workbook xmlns:r="{RELATIONS}"><sheets>{sheets}</sheets></workbook>"#),
+        ),
+        (
+            "xl/_rels/workbook.xml.rels",
+            format!("<Relationships>{summary}{night}</Relationships>"),
+        ),
+        ("xl/worksheets/summary.xml", oximeter_sheet(5, 99)),
+        ("xl/worksheets/night.xml", oximeter_sheet(60, 93)),
+    ];
+    let site = Site::new();
+    let mut archive = zip::ZipWriter::new(fs::File::create(site.path("night.xlsx")).unwrap());
+    for (name, xml) in parts {
+        archive
+            .start_file(name, zip::write::SimpleFileOptions::default())
+            .unwrap();
+        archive.write_all(xml.as_bytes()).unwrap();
+    }
+    archive.finish().unwrap();
+
+    let spo2 = &site.json("info night.xlsx --json")["signals"][0];
+    assert_eq!(
+        [&spo2["samples"], &spo2["mean"]],
+        [&json!(60), &json!(93.0)]
+    );
+    let warnings = text(&site.run("analyze night.xlsx").stderr);
+    assert!(
+        warnings.contains("its sheets are Summary, Night"),
+        "{warnings}"
+    );
 }
