@@ -228,8 +228,11 @@ pub struct PulseReference {
 
 impl PulseWave {
     pub fn reference(&self) -> Option<PulseReference> {
+        if !self.is_confirmed() {
+            return None;
+        }
         Some(PulseReference {
-            height: self.long_term_height.filter(|_| self.is_confirmed())?,
+            height: self.long_term_height?,
             quality: self.quality,
         })
     }

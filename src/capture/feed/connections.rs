@@ -167,9 +167,10 @@ impl Connections {
             }
             has_spoken.store(reception.messages > 0, Ordering::Relaxed);
             line.transmit(&answer);
-            unframed_bytes = unframed_bytes
-                .filter(|_| !bytes.contains(&FRAME_START))
-                .map(|earlier| earlier + count);
+            if bytes.contains(&FRAME_START) {
+                unframed_bytes = None;
+            }
+            unframed_bytes = unframed_bytes.map(|earlier| earlier + count);
             if unframed_bytes
                 .take_if(|count| *count >= GIBBERISH_BYTES)
                 .is_some()

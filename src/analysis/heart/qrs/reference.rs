@@ -67,8 +67,11 @@ impl QrsDetector {
 
     /// `None` until it is confirmed.
     pub fn reference(&self) -> Option<QrsReference> {
+        if !self.is_confirmed() {
+            return None;
+        }
         Some(QrsReference {
-            height: self.long_term_height.filter(|_| self.is_confirmed())?,
+            height: self.long_term_height?,
             deflection: self.usual_deflection,
             interval_s: self.steady_interval_s,
             shape: self.usual_shape,
