@@ -1,6 +1,6 @@
 //! Chooses where a table's time comes from: the user's word, the file's, or a guess.
 
-use super::layout::Layout;
+use super::layout::{Heading, Layout};
 use super::time::Time;
 use crate::dsp::median;
 use crate::formats::cursor::Cursor;
@@ -21,34 +21,44 @@ pub fn times_s(time: &Time, layout: &Layout) -> Vec<f64> {
     layout
         .rows
         .iter()
-        .filter_map(|row| time.of_cells(&row.1, layout.dialect))
+        .filter_map(|row| time.of_cells(&row.cells, layout.dialect))
         .collect()
 }
 
-/// The mean step, and how far any row is from where that would put it.
-fn pace_s(time: &Time, layout: &Layout) -> Option<(f64, f64)> {
+struct Pace {
+    /// The mean step between rows.
+    step_s: f64,
+    /// How far any row is from where that step would put it.
+    wobble_s: f64,
+}
+
+fn pace(time: &Time, layout: &Layout) -> Option<Pace> {
     let times_s = times_s(time, layout);
     let step_s = (times_s.last()? - times_s.first()?) / (times_s.len() - 1) as f64;
     let strays_s = times_s
         .iter()
         .enumerate()
         .map(|(row, time_s)| (time_s - times_s[0] - step_s * row as f64).abs());
-    (step_s > 0.0).then(|| (step_s, strays_s.fold(0.0, f64::max)))
+    (step_s > 0.0).then(|| Pace {
+        step_s,
+        wobble_s: strays_s.fold(0.0, f64::max),
+    })
 }
 
 fn agrees(one: f64, other: f64) -> bool {
     (one / other - 1.0).abs() < AGREEMENT
 }
 
-/// Of a computer's clock and a sensor's, the sensor's is the even one.
+/// If a table has both a computer's time and a sensor's, prefers the one with evenly spaced values.
 fn steadier(time: Time, layout: &Layout) -> Time {
-    let Some((step_s, wobble_s)) =
-        pace_s(&time, layout).filter(|pace| pace.1 > WOBBLE_STEPS * pace.0)
+    let Some(Pace { step_s, wobble_s }) =
+        pace(&time, layout).filter(|pace| pace.wobble_s > WOBBLE_STEPS * pace.step_s)
     else {
         return time;
     };
     let is_steadier = |other: &Time| {
-        pace_s(other, layout).is_some_and(|pace| agrees(pace.0, step_s) && pace.1 < wobble_s / 2.0)
+        pace(other, layout)
+            .is_some_and(|pace| agrees(pace.step_s, step_s) && pace.wobble_s < wobble_s / 2.0)
     };
     let sensors = Time::named(layout, true).find(is_steadier);
     sensors
@@ -56,15 +66,21 @@ fn steadier(time: Time, layout: &Layout) -> Time {
         .unwrap_or(time)
 }
 
-/// The column of a list of beat intervals, and the seconds in its unit.
-pub fn intervals(layout: &Layout, options: &Options) -> Option<(usize, f64)> {
+/// A column that lists the intervals between beats.
+#[derive(Clone, Copy)]
+pub struct IntervalColumn {
+    pub column: usize,
+    pub unit_s: f64,
+}
+
+pub fn intervals(layout: &Layout, options: &Options) -> Option<IntervalColumn> {
     let chosen = options
         .settings
         .signals
         .iter()
         .find(|choice| choice.kind() == Some(Kind::Rr))
         .and_then(|choice| layout.position(&choice.name));
-    let is_interval = |(name, unit): &(String, String)| {
+    let is_interval = |Heading { name, unit }: &Heading| {
         let has = |wanted: &[&str]| {
             names::words(name)
                 .iter()
@@ -75,13 +91,12 @@ pub fn intervals(layout: &Layout, options: &Options) -> Option<(usize, f64)> {
                 && (has(&["interval", "intervals"])
                     || ["ms", "s"].contains(&names::plain_unit(unit).as_str())))
     };
-    let column = chosen.or_else(|| {
-        layout
-            .headings
-            .iter()
-            .position(is_interval)
-            .filter(|_| layout.kinds().all(|kind| kind == Kind::Pulse))
-    })?;
+    let has_other_signals = layout.kinds().any(|kind| kind != Kind::Pulse);
+    let column = match chosen {
+        Some(column) => column,
+        None if has_other_signals => return None,
+        None => layout.headings.iter().position(is_interval)?,
+    };
     let numbers = layout.numbers(column);
     // No heart waits 10 s, or beats every 10 ms.
     let usual = f64::from(median(numbers.iter().map(|&number| number as f32))?);
@@ -95,14 +110,14 @@ pub fn intervals(layout: &Layout, options: &Options) -> Option<(usize, f64)> {
                 .contains(&(unit_s * usual * (times_s.len() - 1) as f64 / (last_s - times_s[0])))
         })
     };
-    (chosen.is_some() || stamps.is_none_or(adds_up)).then_some((column, unit_s))
+    (chosen.is_some() || stamps.is_none_or(adds_up)).then_some(IntervalColumn { column, unit_s })
 }
 
 pub struct Known {
     pub is_rig: bool,
     /// The rate in the lines above the table.
     pub stated_hz: Option<f64>,
-    pub intervals: Option<(usize, f64)>,
+    pub intervals: Option<IntervalColumn>,
 }
 
 pub fn choose(
@@ -133,7 +148,7 @@ pub fn choose(
             )
         });
     }
-    if let Some((column, unit_s)) = known.intervals {
+    if let Some(IntervalColumn { column, unit_s }) = known.intervals {
         header.guesses.push(format!(
             "{} is a list of beat intervals; say otherwise with --time-column",
             layout.name(column)
@@ -145,12 +160,15 @@ pub fn choose(
         ));
     }
     let rate_hz = given_hz.or(known.stated_hz);
-    let stands = |time: &Time| match rate_hz.filter(|_| time.is_guessed && !known.is_rig) {
+    let stands = |time: &Time| {
         // A rate may be meant for another file, so a logger's named time stands against it.
-        Some(rate_hz) if has_wave || !time.is_named => {
-            pace_s(time, layout).is_some_and(|pace| agrees(pace.0, 1.0 / rate_hz))
+        let is_doubtful = time.is_guessed && !known.is_rig && (has_wave || !time.is_named);
+        match rate_hz {
+            Some(rate_hz) if is_doubtful => {
+                pace(time, layout).is_some_and(|pace| agrees(pace.step_s, 1.0 / rate_hz))
+            }
+            _ => true,
         }
-        _ => true,
     };
     let found = Time::find(layout, has_wave, true)
         .filter(stands)
@@ -173,7 +191,7 @@ pub fn choose(
             Ok(Time::counted(rate_hz, 0.0))
         }
         (None, None) => Err(cursor.error(
-            format!("line {}: no column holds a time that can be read", layout.rows[0].0),
+            format!("line {}: no column holds a time that can be read", layout.rows[0].line),
             "Write it as plain seconds or as 2026-12-31 23:59:59, name it with --time-column, or give the rows a second with --rate HZ",
         )),
     }

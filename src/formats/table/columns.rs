@@ -21,8 +21,9 @@ pub struct Group {
     /// It carries each row's number in this group. The values wait in `waiting`.
     clock: RowClock<u64>,
     waiting: VecDeque<f32>,
-    /// Rows given to the clock, and the number of the first that is waiting.
-    rows: (u64, u64),
+    /// How many rows the clock has been given, and the number of the first that is waiting.
+    rows: u64,
+    first_waiting: u64,
     builders: Vec<BlockBuilder>,
     resampler: Option<Resampler>,
 }
@@ -35,7 +36,8 @@ impl Group {
             is_sparse,
             clock,
             waiting: VecDeque::new(),
-            rows: (0, 0),
+            rows: 0,
+            first_waiting: 0,
             resampler: None,
         }
     }
@@ -71,10 +73,11 @@ impl Group {
             waiting,
             builders,
             rows,
+            first_waiting,
             clock,
             ..
         } = self;
-        let row = rows.0;
+        let row = *rows;
         let mut is_placed = false;
         clock.push(time_s, line, row, &mut |slot, placed| {
             if placed == row {
@@ -83,15 +86,15 @@ impl Group {
                     builder.push(slot, values[signal]);
                 }
                 is_placed = true;
-                rows.1 = row + 1;
+                *first_waiting = row + 1;
             } else {
-                place_waiting(slot, placed, waiting, &mut rows.1, builders);
+                place_waiting(slot, placed, waiting, first_waiting, builders);
             }
         });
         if !is_placed {
             waiting.extend(signals.iter().map(|&signal| values[signal]));
         }
-        rows.0 += 1;
+        *rows += 1;
     }
 
     /// Takes the leading rows that keep the pace, and says how many. `values` has a list for every signal.
@@ -106,8 +109,8 @@ impl Group {
             builder.extend(first, &values[signal][..count]);
         }
         self.waiting.clear();
-        self.rows.0 += count as u64;
-        self.rows.1 = self.rows.0;
+        self.rows += count as u64;
+        self.first_waiting = self.rows;
         count
     }
 
@@ -115,11 +118,11 @@ impl Group {
         let Self {
             waiting,
             builders,
-            rows,
+            first_waiting,
             ..
         } = self;
         self.clock.finish(&mut |slot, placed| {
-            place_waiting(slot, placed, waiting, &mut rows.1, builders)
+            place_waiting(slot, placed, waiting, first_waiting, builders)
         });
     }
 
@@ -160,33 +163,29 @@ fn place_waiting(
 pub fn is_sparse(layout: &Layout, time: &Time, column: usize) -> bool {
     let mut time = time.clone();
     let is_filled = |cells: &[String]| cells.get(column).is_some_and(|cell| !cell.is_empty());
-    if layout.rows.iter().all(|row| is_filled(&row.1)) {
+    if layout.rows.iter().all(|row| is_filled(&row.cells)) {
         return false;
     }
-    let rows: Vec<(f64, bool)> = layout
-        .rows
-        .iter()
-        .filter_map(|row| Some((time.of_cells(&row.1, layout.dialect)?, is_filled(&row.1))))
-        .collect();
-    let steps = |times: Vec<f64>| {
-        times
-            .windows(2)
-            .map(|pair| (pair[1] - pair[0]) as f32)
-            .collect::<Vec<f32>>()
-    };
-    let own = steps(rows.iter().filter(|row| row.1).map(|row| row.0).collect());
-    let Some(step_s) = median(own.iter().copied()).filter(|_| own.len() >= 2) else {
-        return median(steps(rows.iter().map(|row| row.0).collect()))
-            .is_some_and(|step_s| step_s < WAVE_STEP_S);
+    let mut times_s = Vec::new();
+    // Positions in `times_s`.
+    let mut filled = Vec::new();
+    for row in &layout.rows {
+        if let Some(time_s) = time.of_cells(&row.cells, layout.dialect) {
+            if is_filled(&row.cells) {
+                filled.push(times_s.len());
+            }
+            times_s.push(time_s);
+        }
+    }
+    let step_s = |pair: &[usize]| (times_s[pair[1]] - times_s[pair[0]]) as f32;
+    let usual_s = match median(filled.windows(2).map(step_s)) {
+        Some(usual_s) if filled.len() > 2 => usual_s,
+        _ => {
+            let row_steps_s = times_s.windows(2).map(|pair| (pair[1] - pair[0]) as f32);
+            return median(row_steps_s).is_some_and(|step_s| step_s < WAVE_STEP_S);
+        }
     };
     // Empty rows between two values that are one usual step apart are not missing values.
-    let filled: Vec<usize> = (0..rows.len())
-        .filter(|&position| rows[position].1)
-        .collect();
-    filled
-        .windows(2)
-        .zip(&own)
-        .filter(|(pair, own_s)| pair[1] - pair[0] > 1 && **own_s < 1.4 * step_s)
-        .count()
-        >= 2
+    let skips_rows = |pair: &&[usize]| pair[1] - pair[0] > 1 && step_s(pair) < 1.4 * usual_s;
+    filled.windows(2).filter(skips_rows).count() >= 2
 }

@@ -13,11 +13,13 @@ const ENOUGH_DATES: usize = 3;
 
 /// The order under which the dates exist and lie closest together. `None` if both fit equally.
 pub fn settle(mut lines: Lines, layout: &Layout, time: &Time) -> Result<Option<DateOrder>> {
+    if time.is_numeric() {
+        return Ok(Some(DateOrder::Dmy));
+    }
     let first = layout
         .rows
         .iter()
-        .find_map(|row| time.stamp(&row.1)?.date)
-        .filter(|_| !time.is_numeric());
+        .find_map(|row| time.stamp(&row.cells)?.date);
     let Some(first @ Date::Either(..)) = first else {
         return Ok(Some(DateOrder::Dmy));
     };
@@ -48,10 +50,12 @@ pub fn settle(mut lines: Lines, layout: &Layout, time: &Time) -> Result<Option<D
                 .then_some(DateOrder::Dmy));
         }
         has_more = lines.read(|number, line| {
+            if number <= layout.last_heading_line {
+                return;
+            }
             let date = time
                 .stamp(&splitter.split(line))
-                .and_then(|stamp| stamp.date)
-                .filter(|_| number > layout.last_heading_line);
+                .and_then(|stamp| stamp.date);
             dates.extend(date.filter(|date| dates.len() < ENOUGH_DATES && !dates.contains(date)));
         })?;
     }

@@ -199,10 +199,12 @@ impl Dialect {
 
     /// A finite number, written in any of the usual ways.
     pub fn number(self, cell: &str) -> Option<f64> {
-        let plain = cell
-            .parse()
-            .ok()
-            .filter(|_| self.decimal_mark == b'.' || !cell.contains('.'));
+        let may_be_plain = self.decimal_mark == b'.' || !cell.contains('.');
+        let plain = if may_be_plain {
+            cell.parse().ok()
+        } else {
+            None
+        };
         plain
             .or_else(|| self.dressed_number(cell))
             .filter(|value: &f64| value.is_finite())

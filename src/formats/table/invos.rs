@@ -13,7 +13,7 @@ pub fn name_columns(layout: &mut Layout) -> Option<DateOrder> {
     let is_version =
         |cell: &String| cell.matches('.').count() == 3 && cell.matches('/').count() == 2;
     if layout.headings.len() != LEADING_COLUMNS + INVOS_CHANNELS * CHANNEL_COLUMNS.len()
-        || !layout.rows.first()?.1.first().is_some_and(is_version)
+        || !layout.rows.first()?.cells.first().is_some_and(is_version)
     {
         return None;
     }
@@ -25,19 +25,14 @@ pub fn name_columns(layout: &mut Layout) -> Option<DateOrder> {
             && layout
                 .rows
                 .iter()
-                .all(|row| row.1.get(position).is_none_or(|cell| cell == "0"));
-        *heading = (
-            format!(
-                "{} {}",
-                if is_idle {
-                    "idle"
-                } else {
-                    CHANNEL_COLUMNS[field]
-                },
-                channel + 1
-            ),
-            String::new(),
-        );
+                .all(|row| row.cells.get(position).is_none_or(|cell| cell == "0"));
+        let word = if is_idle {
+            "idle"
+        } else {
+            CHANNEL_COLUMNS[field]
+        };
+        heading.name = format!("{word} {}", channel + 1);
+        heading.unit.clear();
     }
     Some(DateOrder::Mdy)
 }

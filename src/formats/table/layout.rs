@@ -7,8 +7,24 @@ use crate::formats::error::Result;
 use crate::signal::Kind;
 use crate::signal::names::{self, Choice};
 
-/// A row of cells with its line number.
-pub type Row = (u64, Vec<String>);
+/// A line as the file has it.
+pub struct Line {
+    pub number: u64,
+    pub bytes: Vec<u8>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Row {
+    pub line: u64,
+    pub cells: Vec<String>,
+}
+
+/// Both parts are empty where the file gives none.
+#[derive(Clone, Debug, Default)]
+pub struct Heading {
+    pub name: String,
+    pub unit: String,
+}
 
 /// Lines that settle the dialect.
 const SNIFFED_LINES: usize = 200;
@@ -16,12 +32,17 @@ const SNIFFED_LINES: usize = 200;
 #[derive(Clone, Debug)]
 pub struct Layout {
     pub dialect: Dialect,
-    /// The name and unit of each column. They are empty where the file gives none.
-    pub headings: Vec<(String, String)>,
+    pub headings: Vec<Heading>,
     /// The last line of the headings, or of whatever precedes the rows.
     pub last_heading_line: u64,
     /// The first rows.
     pub rows: Vec<Row>,
+}
+
+impl Heading {
+    pub fn kind(&self) -> Option<Kind> {
+        names::recognise(&self.name, &self.unit).map(|(kind, _)| kind)
+    }
 }
 
 impl Layout {
@@ -33,7 +54,7 @@ impl Layout {
         let columns = names
             .iter()
             .zip(&self.headings)
-            .map(|(name, heading)| (name.as_str(), heading.1.as_str()));
+            .map(|(name, heading)| (name.as_str(), heading.unit.as_str()));
         Choice {
             kind: String::new(),
             name: name.into(),
@@ -45,20 +66,18 @@ impl Layout {
     pub fn numbers(&self, column: usize) -> Vec<f64> {
         self.rows
             .iter()
-            .filter_map(|row| self.dialect.number(row.1.get(column)?))
+            .filter_map(|row| self.dialect.number(row.cells.get(column)?))
             .collect()
     }
 
     /// The kinds that the headings suggest.
     pub fn kinds(&self) -> impl Iterator<Item = Kind> + '_ {
-        self.headings
-            .iter()
-            .filter_map(|(name, unit)| Some(names::recognise(name, unit)?.0))
+        self.headings.iter().filter_map(Heading::kind)
     }
 
     /// What the user calls a column, whether or not it has a heading.
     pub fn name(&self, column: usize) -> String {
-        let name = &self.headings[column].0;
+        let name = &self.headings[column].name;
         if name.is_empty() {
             format!("column {}", column + 1)
         } else {
@@ -74,15 +93,17 @@ pub fn is_blank(cells: &[impl AsRef<str>]) -> bool {
             .is_some_and(|cell| cell.as_ref().starts_with("```") || cell.as_ref().starts_with("# "))
 }
 
-fn split_all(lines: &[(u64, Vec<u8>)], separator: u8) -> Vec<Row> {
+fn split_all(lines: &[Line], separator: u8) -> Vec<Row> {
     let mut splitter = Splitter::new(separator);
     lines
         .iter()
-        .map(|(number, line)| {
-            (
-                *number,
-                splitter.split(line).into_iter().map(String::from).collect(),
-            )
+        .map(|line| Row {
+            line: line.number,
+            cells: splitter
+                .split(&line.bytes)
+                .into_iter()
+                .map(String::from)
+                .collect(),
         })
         .collect()
 }
@@ -90,7 +111,7 @@ fn split_all(lines: &[(u64, Vec<u8>)], separator: u8) -> Vec<Row> {
 /// The decimal mark that more cells need. `5,018` and `5.018` fit either, and a point wins a tie
 /// unless the separator is the semicolon of comma countries.
 fn decimal_mark(rows: &[Row], separator: u8) -> u8 {
-    let cells = || rows.iter().flat_map(|row| &row.1);
+    let cells = || rows.iter().flat_map(|row| &row.cells);
     let count = |decimal_mark: u8| {
         cells()
             .filter(|cell| {
@@ -132,7 +153,7 @@ pub fn settle_decimal_mark(layout: &mut Layout, mut lines: Lines) -> Result<()> 
         .rows
         .iter()
         .take(SNIFFED_LINES.saturating_sub(layout.last_heading_line as usize));
-    if separator == b',' || sniffed.flat_map(|row| &row.1).any(has_mark) {
+    if separator == b',' || sniffed.flat_map(|row| &row.cells).any(has_mark) {
         return Ok(());
     }
     let mut splitter = Splitter::new(separator);
@@ -147,7 +168,12 @@ pub fn settle_decimal_mark(layout: &mut Layout, mut lines: Lines) -> Result<()> 
                         .map(String::from)
                         .filter(has_mark),
                 );
-                marked.extend((!cells.is_empty()).then_some((number, cells)));
+                if !cells.is_empty() {
+                    marked.push(Row {
+                        line: number,
+                        cells,
+                    });
+                }
             }
         })?
     {}
@@ -171,8 +197,8 @@ impl Dialect {
 }
 
 /// The dialect under which the most lines are rows of values, with the fewest cells left over.
-fn sniff(lines: &[(u64, Vec<u8>)]) -> Dialect {
-    let merit = |separator: u8| {
+fn sniff(lines: &[Line]) -> Dialect {
+    let judge = |separator: u8| {
         let rows = split_all(&lines[..lines.len().min(SNIFFED_LINES)], separator);
         let dialect = Dialect {
             separator,
@@ -180,14 +206,14 @@ fn sniff(lines: &[(u64, Vec<u8>)]) -> Dialect {
         };
         let split = rows
             .iter()
-            .filter(|row| row.1.len() > 1 && dialect.is_data(&row.1));
+            .filter(|row| row.cells.len() > 1 && dialect.is_data(&row.cells));
         let clean: f32 = split
             .map(|row| {
-                row.1
+                row.cells
                     .iter()
                     .filter(|cell| dialect.is_value(cell) || is_no_value(cell))
                     .count() as f32
-                    / row.1.len() as f32
+                    / row.cells.len() as f32
             })
             .sum();
         // Text columns lower every separator's merit alike, so only a clear lead counts.
@@ -196,29 +222,23 @@ fn sniff(lines: &[(u64, Vec<u8>)]) -> Dialect {
             (10.0 * clean / rows.len().max(1) as f32).round() as u32,
         )
     };
-    let (dialect, merit) = SEPARATORS
-        .into_iter()
-        .map(merit)
-        .reduce(|best, other| {
-            if other.1 > best.1 + 1 || best.1 == 0 {
-                other
-            } else {
-                best
-            }
-        })
-        .unwrap_or((
-            Dialect {
-                separator: b',',
-                decimal_mark: b'.',
-            },
-            0,
-        ));
+    let mut dialect = Dialect {
+        separator: b',',
+        decimal_mark: b'.',
+    };
+    let mut merit = 0;
+    for (other, other_merit) in SEPARATORS.into_iter().map(judge) {
+        if other_merit > merit + 1 || merit == 0 {
+            dialect = other;
+            merit = other_merit;
+        }
+    }
     // One column of decimal commas looks like two columns, except for its heading.
     let has_one_heading = lines.first().is_some_and(|line| {
-        !line.1.contains(&b',') && line.1.first().is_some_and(u8::is_ascii_alphabetic)
+        !line.bytes.contains(&b',') && line.bytes.first().is_some_and(u8::is_ascii_alphabetic)
     }) && lines.iter().skip(1).take(SNIFFED_LINES).all(|line| {
-        line.1.iter().all(|byte| b"0123456789,-".contains(byte))
-            && line.1.iter().filter(|&&byte| byte == b',').count() <= 1
+        line.bytes.iter().all(|byte| b"0123456789,-".contains(byte))
+            && line.bytes.iter().filter(|&&byte| byte == b',').count() <= 1
     });
     if merit == 0 || has_one_heading {
         Dialect {
@@ -231,19 +251,19 @@ fn sniff(lines: &[(u64, Vec<u8>)]) -> Dialect {
 }
 
 /// `None` when no line is a row of values.
-pub fn find(lines: &[(u64, Vec<u8>)]) -> Option<Layout> {
+pub fn find(lines: &[Line]) -> Option<Layout> {
     let dialect = sniff(lines);
     let mut rows = split_all(lines, dialect.separator);
-    rows.retain(|row| row.1.iter().any(|cell| !cell.is_empty()));
-    let data = || rows.iter().filter(|row| dialect.is_data(&row.1));
-    let mut widths: Vec<usize> = data().map(|row| row.1.len()).collect();
+    rows.retain(|row| row.cells.iter().any(|cell| !cell.is_empty()));
+    let data = || rows.iter().filter(|row| dialect.is_data(&row.cells));
+    let mut widths: Vec<usize> = data().map(|row| row.cells.len()).collect();
     widths.sort_unstable();
     let width = *widths.get(widths.len() / 2)?;
     // Lines such as `Rate,100` above the table differ from its rows in their first column.
     let mostly_values = |column: &usize| {
         2 * data()
             .filter(|row| {
-                row.1
+                row.cells
                     .get(*column)
                     .is_some_and(|cell| dialect.is_value(cell))
             })
@@ -252,16 +272,19 @@ pub fn find(lines: &[(u64, Vec<u8>)]) -> Option<Layout> {
     };
     let lead = (0..width).find(mostly_values)?;
     let is_row = |row: &Row| {
-        dialect.is_data(&row.1)
-            && row.1.len() + 1 >= width
-            && row.1.get(lead).is_some_and(|cell| dialect.is_value(cell))
+        dialect.is_data(&row.cells)
+            && row.cells.len() + 1 >= width
+            && row
+                .cells
+                .get(lead)
+                .is_some_and(|cell| dialect.is_value(cell))
     };
     let starts_table = |&position: &usize| {
         is_row(&rows[position])
             && rows[position + 1..]
                 .iter()
                 .take(3)
-                .filter(|row| !dialect.is_data(&row.1))
+                .filter(|row| !dialect.is_data(&row.cells))
                 .count()
                 <= usize::from(rows.len() - position <= 4 || position > 0)
     };
@@ -269,7 +292,7 @@ pub fn find(lines: &[(u64, Vec<u8>)]) -> Option<Layout> {
         .find(starts_table)
         .or_else(|| rows.iter().position(is_row))?;
     let heading = rows[..first].iter().rposition(|row| {
-        !dialect.is_data(&row.1) && (dialect.separator == b' ' || 2 * row.1.len() > width)
+        !dialect.is_data(&row.cells) && (dialect.separator == b' ' || 2 * row.cells.len() > width)
     });
     let headings = heading
         .map(|position| headings(&rows[..=position], dialect, width))
@@ -278,26 +301,25 @@ pub fn find(lines: &[(u64, Vec<u8>)]) -> Option<Layout> {
         rows[..first]
             .iter()
             .rev()
-            .find(|row| !dialect.is_data(&row.1))
+            .find(|row| !dialect.is_data(&row.cells))
     } else {
         heading.map(|position| &rows[position])
     }
-    .map_or(0, |row| row.0);
+    .map_or(0, |row| row.line);
     let mut headings = if headings.is_empty() {
         vec![Default::default(); width]
     } else {
         headings
     };
-    for (column, (_, unit)) in headings
-        .iter_mut()
-        .enumerate()
-        .filter(|heading| heading.1.1.is_empty())
-    {
+    for (column, heading) in headings.iter_mut().enumerate() {
+        if !heading.unit.is_empty() {
+            continue;
+        }
         let mut units = rows[first..]
             .iter()
-            .filter_map(|row| row.1.get(column))
+            .filter_map(|row| row.cells.get(column))
             .map(|cell| unit_in(cell));
-        *unit = units
+        heading.unit = units
             .find(|unit| !unit.is_empty())
             .unwrap_or_default()
             .into();
@@ -311,7 +333,7 @@ pub fn find(lines: &[(u64, Vec<u8>)]) -> Option<Layout> {
 }
 
 /// Reads the last of `rows` as names, or as the units of the names above it.
-fn headings(rows: &[Row], dialect: Dialect, width: usize) -> Vec<(String, String)> {
+fn headings(rows: &[Row], dialect: Dialect, width: usize) -> Vec<Heading> {
     let is_unit = |cell: &String| {
         names::is_unit(cell)
             || is_no_value(cell)
@@ -322,18 +344,18 @@ fn headings(rows: &[Row], dialect: Dialect, width: usize) -> Vec<(String, String
     };
     let is_unit_row = |names: &Row, units: &Row| {
         let names_signal = names
-            .1
+            .cells
             .iter()
             .any(|name| names::recognise(name, "").is_some());
-        let has_unit = units.1.iter().any(|cell| names::is_unit(cell));
-        units.1.iter().all(is_unit)
+        let has_unit = units.cells.iter().any(|cell| names::is_unit(cell));
+        units.cells.iter().all(is_unit)
             || (names_signal
                 && has_unit
-                && 2 * units.1.iter().filter(|cell| is_unit(cell)).count() > units.1.len())
+                && 2 * units.cells.iter().filter(|cell| is_unit(cell)).count() > units.cells.len())
     };
     let (names, units) = match rows {
-        [.., names, units] if is_unit_row(names, units) => (&names.1, units.1.as_slice()),
-        [.., names] => (&names.1, &[][..]),
+        [.., names, units] if is_unit_row(names, units) => (&names.cells, units.cells.as_slice()),
+        [.., names] => (&names.cells, &[][..]),
         [] => return Vec::new(),
     };
     let mut names: Vec<String> = names
@@ -362,11 +384,11 @@ fn headings(rows: &[Row], dialect: Dialect, width: usize) -> Vec<(String, String
             .get(column)
             .filter(|unit| !is_no_value(unit) || *unit == "%")
             .map(|unit| unit.trim_matches(['(', ')', '[', ']', '\'']));
-        (
-            name,
-            unit.filter(|_| own_unit.is_empty())
-                .map_or(own_unit, String::from),
-        )
+        let unit = match unit {
+            Some(unit) if own_unit.is_empty() => unit.into(),
+            _ => own_unit,
+        };
+        Heading { name, unit }
     };
     names.iter().enumerate().map(heading).collect()
 }

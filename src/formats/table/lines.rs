@@ -93,10 +93,10 @@ impl Lines {
         }
         let has_more = self.cursor.remaining() > 0;
         // A CR at the end of the block waits to see whether an LF follows.
-        let settled = text
-            .strip_suffix(b"\r")
-            .filter(|_| has_more)
-            .unwrap_or(&text);
+        let settled = match text.strip_suffix(b"\r") {
+            Some(before) if has_more => before,
+            _ => &text,
+        };
         let end = memchr::memrchr2(b'\n', b'\r', settled).map_or(0, |end| end + 1);
         self.partial = text.split_off(end);
         if self.partial.len() > LONGEST_LINE_BYTES {

@@ -59,10 +59,12 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
     let mut sample = Vec::new();
     let mut ahead = lines.clone();
     while ahead.read(|number, line| {
-        sample.extend(
-            (sample.len() < SAMPLE_LINES && !line.trim_ascii().is_empty())
-                .then(|| (number, line.to_vec())),
-        )
+        if sample.len() < SAMPLE_LINES && !line.trim_ascii().is_empty() {
+            sample.push(layout::Line {
+                number,
+                bytes: line.to_vec(),
+            });
+        }
     })? && sample.len() < SAMPLE_LINES
         && ahead.cursor.position < SAMPLE_BYTES
     {}
@@ -176,12 +178,14 @@ fn open_section(
         .filter(|column| !time.columns.contains(column))
         .filter_map(|column| Column::new(layout, column, is_rig))
         .collect();
-    if let Some((position, unit_s)) = intervals.filter(|_| options.time_column.is_none()) {
+    if options.time_column.is_none()
+        && let Some(intervals) = intervals
+    {
         for column in columns
             .iter_mut()
-            .filter(|column| column.position == position)
+            .filter(|column| column.position == intervals.column)
         {
-            column.hold_intervals(unit_s);
+            column.hold_intervals(intervals.unit_s);
         }
     }
     if is_rig
@@ -193,18 +197,15 @@ fn open_section(
             "Put the time first, then the patient's p2, p1 in and p1 out, then the same of the CPAP side",
         ));
     }
-    columns.truncate(if is_rig {
-        venturi::FIELDS - 1
-    } else {
-        usize::MAX
-    });
+    if is_rig {
+        columns.truncate(venturi::FIELDS - 1);
+    }
     header.signals = columns.iter().map(|column| column.info.clone()).collect();
-    header.signals.extend(
-        [Kind::RigFlow, Kind::MaskPressure]
-            .into_iter()
-            .filter(|_| is_rig)
-            .map(SignalInfo::of_kind),
-    );
+    if is_rig {
+        header
+            .signals
+            .extend([Kind::RigFlow, Kind::MaskPressure].map(SignalInfo::of_kind));
+    }
 
     let clock = || {
         time.rate_hz().map_or_else(RowClock::default, |rate_hz| {
@@ -219,16 +220,18 @@ fn open_section(
         header
             .signals
             .iter()
-            .map(|signal| signal.named().map_or(is_rig, |named| named.0.is_wave())),
+            .map(|signal| signal.named().map_or(is_rig, |(kind, _)| kind.is_wave())),
     );
     let resampler = if is_wave.contains(&true) && !time.is_counted() {
         Resampler::for_stamps(&clock::times_s(&time, layout), is_wave)
     } else {
         None
     };
-    header.guesses.extend(resampler.as_ref().map(|_| {
-        "the pace of its rows varies, so they are put on an even grid by their times".into()
-    }));
+    if resampler.is_some() {
+        header.guesses.push(
+            "the pace of its rows varies, so they are put on an even grid by their times".into(),
+        );
+    }
     let groups = [Group::new(dense, false, clock()).resampled_by(resampler)]
         .into_iter()
         .chain(
@@ -242,10 +245,10 @@ fn open_section(
     let first_s = layout
         .rows
         .iter()
-        .find_map(|row| probe.of_cells(&row.1, layout.dialect));
+        .find_map(|row| probe.of_cells(&row.cells, layout.dialect));
     header.first_s = first_s.ok_or_else(|| {
         cursor.error(
-            format!("line {}: the time cannot be read", layout.rows[0].0),
+            format!("line {}: the time cannot be read", layout.rows[0].line),
             "Write it as seconds or as 2026-12-31 23:59:59, or check --date-order",
         )
     })?;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::clock::times_s;
 use super::layout::Layout;
 use super::time::{Time, is_time_name};
-use crate::signal::{Kind, names};
+use crate::signal::Kind;
 
 /// The columns that one time column times.
 #[derive(Clone, Debug)]
@@ -20,17 +20,14 @@ pub fn sections(layout: &Layout) -> Option<Vec<Section>> {
     let has_wave = layout.kinds().any(Kind::is_wave);
     let rising_s = |column: usize| {
         let own_s = times_s(&Time::in_column(layout, column, has_wave)?, layout);
-        (own_s.iter().any(|&time_s| time_s > own_s[0])).then_some((column, own_s))
+        let rises = own_s.iter().any(|&time_s| time_s > own_s[0]);
+        rises.then_some((column, own_s))
     };
-    let clocks = Vec::from_iter(
-        (0..width)
-            .filter(|&column| is_time_name(&layout.headings[column].0))
-            .filter_map(rising_s),
-    );
-    if clocks.windows(2).all(|pair| pair[0].1 == pair[1].1) {
+    let named = (0..width).filter(|&column| is_time_name(&layout.headings[column].name));
+    let (time_columns, clocks_s): (Vec<usize>, Vec<Vec<f64>>) = named.filter_map(rising_s).unzip();
+    if clocks_s.windows(2).all(|pair| pair[0] == pair[1]) {
         return None;
     }
-    let time_columns = Vec::from_iter(clocks.iter().map(|clock| clock.0));
     let is_time_last = time_columns[0] > 0 && time_columns.last() == Some(&(width - 1));
     let section = |(position, &time_column): (usize, &usize)| {
         let columns = if is_time_last {
@@ -49,7 +46,7 @@ pub fn sections(layout: &Layout) -> Option<Vec<Section>> {
     let has_signal = |section: &Section| {
         layout.headings[section.columns.clone()]
             .iter()
-            .any(|(name, unit)| names::recognise(name, unit).is_some())
+            .any(|heading| heading.kind().is_some())
     };
     // Two clocks side by side are a computer's and a sensor's.
     let is_interleaved = sections.iter().all(|section| !section.columns.is_empty());

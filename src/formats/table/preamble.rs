@@ -1,6 +1,6 @@
 //! What the lines above a table say of it: its rate, and its columns' names and units.
 
-use super::layout::Layout;
+use super::layout::{Heading, Layout, Line};
 use crate::formats::cursor::decode_text;
 use crate::formats::reader::RATES_HZ;
 use crate::signal::names;
@@ -54,19 +54,22 @@ pub fn quantity(text: &str) -> Option<(f64, String)> {
 }
 
 fn rate_of_interval((length, unit): (f64, String)) -> Option<f64> {
-    [("s", 1.0), ("ms", 1e3), ("us", 1e6)]
-        .into_iter()
-        .find(|known| known.0 == unit)
-        .map(|known| known.1 / length)
+    let per_second = match unit.as_str() {
+        "s" => 1.0,
+        "ms" => 1e3,
+        "us" => 1e6,
+        _ => return None,
+    };
+    Some(per_second / length)
 }
 
 impl Preamble {
-    pub fn of(lines: &[(u64, Vec<u8>)], layout: &Layout) -> Self {
+    pub fn of(lines: &[Line], layout: &Layout) -> Self {
         Self(
             lines
                 .iter()
-                .take_while(|line| line.0 < layout.rows[0].0)
-                .map(|line| decode_text(&line.1).trim().into())
+                .take_while(|line| line.number < layout.rows[0].line)
+                .map(|line| decode_text(&line.bytes).trim().into())
                 .collect(),
         )
     }
@@ -116,14 +119,9 @@ impl Preamble {
     pub fn rate_hz(&self) -> Option<f64> {
         let stated = || {
             let value = self.value(&RATE_KEYS)?;
-            Some(
-                quantity(value)?.0
-                    * if value.to_lowercase().contains("khz") {
-                        1e3
-                    } else {
-                        1.0
-                    },
-            )
+            let (number, _) = quantity(value)?;
+            let is_in_khz = value.to_lowercase().contains("khz");
+            Some(if is_in_khz { 1e3 * number } else { number })
         };
         let per_sample = || {
             self.0
@@ -139,19 +137,23 @@ impl Preamble {
     }
 
     /// Each channel's name and unit: from lists, or from the pairs of lines that follow `2 channels`.
-    fn channels(&self) -> Option<Vec<(String, String)>> {
+    fn channels(&self) -> Option<Vec<Heading>> {
         if let Some(names) = self.list(&NAME_KEYS) {
             let units = self
                 .list(&UNIT_KEYS)
                 .unwrap_or_default()
                 .into_iter()
                 .chain(std::iter::repeat(String::new()));
-            return Some(names.into_iter().zip(units).collect());
+            let headings = names.into_iter().zip(units);
+            return Some(
+                headings
+                    .map(|(name, unit)| Heading { name, unit })
+                    .collect(),
+            );
         }
         let count = |line: &String| {
-            quantity(line)
-                .filter(|found| found.1.starts_with("channel"))
-                .map(|found| found.0 as usize)
+            let (count, word) = quantity(line)?;
+            word.starts_with("channel").then_some(count as usize)
         };
         let (at, count) = self
             .0
@@ -162,7 +164,10 @@ impl Preamble {
         Some(
             pairs
                 .iter()
-                .map(|[name, unit]| (name.clone(), unit.clone()))
+                .map(|[name, unit]| Heading {
+                    name: name.clone(),
+                    unit: unit.clone(),
+                })
                 .collect(),
         )
     }
@@ -183,7 +188,7 @@ impl Preamble {
         };
         layout.headings.fill(Default::default());
         layout.headings[filled - channels.len()..filled].clone_from_slice(&channels);
-        layout.last_heading_line = layout.rows[0].0 - 1;
+        layout.last_heading_line = layout.rows[0].line - 1;
         true
     }
 }

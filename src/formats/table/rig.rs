@@ -1,6 +1,6 @@
 //! Tells the venturi rig's table from any other.
 
-use super::layout::Layout;
+use super::layout::{Heading, Layout};
 use super::rows::Column;
 use crate::devices::venturi::{DEVICE, FIELDS};
 use crate::formats::reader::Options;
@@ -9,16 +9,17 @@ use crate::signal::names::{self, Choice};
 /// A sensor has 14 bits.
 const COUNTS: std::ops::Range<f64> = 0.0..16_384.0;
 
-fn has_word(heading: &(String, String), wanted: &str) -> bool {
-    names::words(&heading.0).iter().any(|word| word == wanted)
+fn has_word(heading: &Heading, wanted: &str) -> bool {
+    names::words(&heading.name)
+        .iter()
+        .any(|word| word == wanted)
 }
 
 /// Whether the user or the headings say so, or else the rows look like it. The flags may be meant
 /// for another of the patient's files, so each counts only where it can apply to this one.
 pub fn is_one(layout: &Layout, options: &Options) -> bool {
-    let is_other = |(name, unit): &(String, String)| {
-        names::recognise(name, unit).is_some() || name.eq_ignore_ascii_case("hour")
-    };
+    let is_other =
+        |heading: &Heading| heading.kind().is_some() || heading.name.eq_ignore_ascii_case("hour");
     let names_other = layout.headings.iter().any(is_other);
     if options
         .device
@@ -58,7 +59,7 @@ fn has_counts(layout: &Layout) -> bool {
     2 * layout
         .rows
         .iter()
-        .filter(|row| fits(numbers(&row.1)))
+        .filter(|row| fits(numbers(&row.cells)))
         .count()
         > layout.rows.len()
 }
@@ -96,10 +97,10 @@ pub fn put_in_order(layout: &Layout, columns: &mut [Column]) -> Option<()> {
                 && !["v2", "cpap"].iter().any(has)
                 && (directions.is_empty() || directions.iter().any(has))
         };
-        let found = columns
-            .iter()
-            .position(fits)
-            .filter(|_| columns.iter().filter(|column| fits(column)).count() == 1)?;
+        if columns.iter().filter(|column| fits(column)).count() != 1 {
+            return None;
+        }
+        let found = columns.iter().position(fits)?;
         columns.get(place)?;
         columns.swap(place, found);
     }

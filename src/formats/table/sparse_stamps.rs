@@ -11,8 +11,8 @@ use crate::formats::reader::{Header, RATES_HZ};
 const ROUNDING_SHARE: f64 = 0.02;
 
 pub fn time(lines: &Lines, layout: &Layout, header: &mut Header) -> Result<Option<Time>> {
-    let stamp_s = |row: usize| layout.dialect.number(layout.rows.get(row)?.1.first()?);
-    let is_sparse = is_time_name(&layout.headings[0].0)
+    let stamp_s = |row: usize| layout.dialect.number(layout.rows.get(row)?.cells.first()?);
+    let is_sparse = is_time_name(&layout.headings[0].name)
         && layout.rows.len() > 4
         && layout.numbers(0).len() <= 3;
     let (true, Some(first_s), Some(second_s)) = (is_sparse, stamp_s(0), stamp_s(1)) else {
@@ -26,7 +26,7 @@ pub fn time(lines: &Lines, layout: &Layout, header: &mut Header) -> Result<Optio
     let mut rows = 0_u64;
     let mut last = Vec::new();
     while ahead.read(|number, line| {
-        if number >= layout.rows[0].0 && !line.is_empty() {
+        if number >= layout.rows[0].line && !line.is_empty() {
             rows += 1;
             line.clone_into(&mut last);
         }

@@ -1,7 +1,7 @@
 //! A watch's ECG in any language: lines of settings, and then one column that may have decimal commas.
 
 use super::dialect::Dialect;
-use super::layout::Layout;
+use super::layout::{Heading, Layout, Line, Row};
 use super::preamble::quantity;
 use crate::formats::cursor::decode_text;
 use crate::signal::names;
@@ -17,8 +17,8 @@ fn is_one_number(line: &str) -> bool {
 }
 
 /// The layout and the rate. The keys are in an unknown language, so the rate and the unit are known by their values.
-pub fn find(lines: &[(u64, Vec<u8>)]) -> Option<(Layout, f64)> {
-    let text = |line: &(u64, Vec<u8>)| decode_text(&line.1).trim().replace('"', "");
+pub fn find(lines: &[Line]) -> Option<(Layout, f64)> {
+    let text = |line: &Line| decode_text(&line.bytes).trim().replace('"', "");
     let (settings, rows) =
         lines.split_at(lines.iter().position(|line| is_one_number(&text(line)))?);
     let values = Vec::from_iter(
@@ -36,8 +36,11 @@ pub fn find(lines: &[(u64, Vec<u8>)]) -> Option<(Layout, f64)> {
             && RATES_HZ.contains(&number))
         .then_some(number)
     })?;
-    let rows = Vec::from_iter(rows.iter().map(|line| (line.0, vec![text(line)])));
-    let cells = || rows.iter().map(|row| row.1[0].as_str());
+    let rows = Vec::from_iter(rows.iter().map(|line| Row {
+        line: line.number,
+        cells: vec![text(line)],
+    }));
+    let cells = || rows.iter().map(|row| row.cells[0].as_str());
     // A file that names its columns, as in `Time,mV`, has two.
     let is_watch = settings.len() > 2
         && 10 * cells().filter(|cell| is_one_number(cell)).count() >= 9 * rows.len();
@@ -51,8 +54,11 @@ pub fn find(lines: &[(u64, Vec<u8>)]) -> Option<(Layout, f64)> {
             separator: b';',
             decimal_mark,
         },
-        headings: vec![("ECG".into(), unit.clone())],
-        last_heading_line: rows[0].0 - 1,
+        headings: vec![Heading {
+            name: "ECG".into(),
+            unit: unit.clone(),
+        }],
+        last_heading_line: rows[0].line - 1,
         rows,
     };
     is_watch.then_some((layout, rate_hz))

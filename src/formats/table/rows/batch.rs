@@ -27,8 +27,10 @@ impl Rows {
     ) -> u64 {
         let is_routine =
             number > self.last_heading_line && self.footer.is_empty() && self.groups.len() == 1;
-        let Some((time_column, in_seconds)) = self.time.plain_column().filter(|_| is_routine)
-        else {
+        if !is_routine {
+            return 0;
+        }
+        let Some((time_column, in_seconds)) = self.time.plain_column() else {
             return 0;
         };
         let count = self.parse_batch(text, batch);

@@ -7,7 +7,7 @@ use std::borrow::Cow;
 pub use self::batch::Batch;
 use super::columns::Group;
 use super::dialect::{Dialect, Splitter, is_no_value, unit_in};
-use super::layout::{Layout, is_blank};
+use super::layout::{Heading, Layout, is_blank};
 use super::time::Time;
 use crate::devices::venturi::{self, Rig};
 use crate::formats::reader::SignalInfo;
@@ -33,20 +33,19 @@ pub struct Column {
 impl Column {
     /// `None` for a column of text, or an empty one without a name.
     pub fn new(layout: &Layout, position: usize, is_rig: bool) -> Option<Self> {
-        let (name, unit) = &layout.headings[position];
+        let heading = &layout.headings[position];
+        let Heading { name, unit } = heading;
         let cells = || {
             layout
                 .rows
                 .iter()
-                .filter_map(|row| row.1.get(position))
+                .filter_map(|row| row.cells.get(position))
                 .filter(|cell| !is_no_value(cell))
         };
         let numbers: Vec<f64> = cells()
             .filter_map(|cell| layout.dialect.number(cell))
             .collect();
-        let kind = names::recognise(name, unit)
-            .map(|found| found.0)
-            .filter(|_| !is_rig);
+        let kind = if is_rig { None } else { heading.kind() };
         if kind.is_none()
             && (2 * numbers.len() < cells().count() || (numbers.is_empty() && name.is_empty()))
         {
@@ -146,7 +145,7 @@ impl Rows {
         let is_single_spaced = 2 * layout
             .rows
             .windows(2)
-            .filter(|pair| pair[1].0 == pair[0].0 + 1)
+            .filter(|pair| pair[1].line == pair[0].line + 1)
             .count()
             >= layout.rows.len().saturating_sub(1);
         Self {
@@ -154,7 +153,7 @@ impl Rows {
                 layout
                     .rows
                     .iter()
-                    .filter(|row| row.1.len() >= width)
+                    .filter(|row| row.cells.len() >= width)
                     .count(),
             ),
             has_empty_rows: width == 1 && is_single_spaced,
@@ -254,7 +253,7 @@ impl Rows {
         let has_lost_digit = |&signal: &usize| {
             let column = &self.columns[signal];
             let is_number = names::recognise(&column.info.name, "")
-                .is_some_and(|found| found.0.is_read_in_round_numbers());
+                .is_some_and(|(kind, _)| kind.is_read_in_round_numbers());
             is_number
                 && column.position + 1 == cells.len()
                 && last.is_some_and(|last| column.value(last) < CUT_SHARE * self.values[signal])
