@@ -68,8 +68,38 @@ impl<T: Copy + Default> History<T> {
             .get(..count)
     }
 
+    /// The last `most` items, or all that are held, the oldest first.
+    pub fn latest(&self, most: usize) -> Vec<T> {
+        let count = most.min(self.count - self.oldest());
+        let (newer, older) = self.items.split_at(self.count & (self.items.len() - 1));
+        let from_newer = count.min(newer.len());
+        let from_older = count - from_newer;
+        [
+            &older[older.len() - from_older..],
+            &newer[newer.len() - from_newer..],
+        ]
+        .concat()
+    }
+
     /// The items in `from..to` that are still held.
     pub fn span(&self, from: usize, to: usize) -> impl DoubleEndedIterator<Item = T> + Clone + '_ {
         (from.max(self.oldest())..to.min(self.count)).map(|number| self.at(number))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_latest_items_come_in_order_round_the_ring() {
+        let mut history = History::new(8);
+        for count in 0..30_usize {
+            for most in [0, 3, 8, 20] {
+                let expected = Vec::from_iter(count.saturating_sub(most.min(8))..count);
+                assert_eq!(history.latest(most), expected);
+            }
+            history.push(count);
+        }
     }
 }

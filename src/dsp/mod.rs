@@ -16,7 +16,7 @@ pub use quiet_span::QuietSpan;
 pub use scale::{round_range, round_step, sparkline};
 pub use spectrum::{percussive_part, sliding_correlation, tone_amplitude};
 pub use stats::{
-    Histogram, Moments, correlation, dot, mean, median, parabola_peak, quantile, range,
+    Histogram, Moments, correlation, dot, mean, median, parabola_peak, quantile, range, sum,
 };
 #[cfg(feature = "train")]
 pub use trees::DEPTH as TREE_DEPTH;

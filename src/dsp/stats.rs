@@ -73,6 +73,13 @@ pub fn range(values: impl IntoIterator<Item = f32>) -> Option<(f32, f32)> {
     (low <= high).then_some((low, high))
 }
 
+/// Adds eight at a time, which `Iterator::sum` may not.
+pub fn sum(values: &[f32]) -> f32 {
+    let (lanes, rest) = values.as_chunks();
+    let add = |sum: f32x8, &lane: &[f32; 8]| sum + f32x8::from_array(lane);
+    lanes.iter().fold(f32x8::ZERO, add).reduce_add() + rest.iter().sum::<f32>()
+}
+
 /// The sum of the products, over the length of the shorter.
 pub fn dot(a: &[f32], b: &[f32]) -> f32 {
     let length = a.len().min(b.len());

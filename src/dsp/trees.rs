@@ -18,12 +18,15 @@ pub enum Node {
 pub const DEPTH: usize = 5;
 const LEAVES: usize = 1 << DEPTH;
 const MOST_FEATURES: usize = 256;
+/// Each step down a tree waits for the one before, so the processor is given this many trees at once.
+const WALKED_TOGETHER: usize = 8;
 
 /// A tree filled out to its full depth, so that walking it needs no branch. Split `n` leads to
 /// `2 n` and `2 n + 1`, from 1.
 #[derive(Clone, Debug)]
 struct FullTree {
-    splits: [(u8, f32); LEAVES],
+    features: [u8; LEAVES],
+    thresholds: [f32; LEAVES],
     leaves: [f32; LEAVES],
 }
 
@@ -44,7 +47,8 @@ impl FullTree {
                 },
                 true,
             ) => {
-                self.splits[place] = (feature.try_into().ok()?, threshold);
+                self.features[place] = feature.try_into().ok()?;
+                self.thresholds[place] = threshold;
                 (nodes.get(1..)?, nodes.get(1 + usize::from(skip)..)?)
             }
             (Node::Split { .. }, false) => return None,
@@ -70,7 +74,8 @@ impl Forest {
         }
         let full = |nodes: &Vec<Node>| {
             let mut tree = FullTree {
-                splits: [(0, 0.0); LEAVES],
+                features: [0; LEAVES],
+                thresholds: [0.0; LEAVES],
                 leaves: [0.0; LEAVES],
             };
             tree.fill(nodes, 1).map(|()| tree)
@@ -89,15 +94,30 @@ impl Forest {
         // A byte can index this without a check.
         let mut row = [0.0; MOST_FEATURES];
         row[..features.len()].copy_from_slice(features);
-        let leaf = |tree: &FullTree| {
-            let step = |place: usize, _| {
-                let (feature, threshold) = tree.splits[place % LEAVES];
-                2 * place + usize::from(row[usize::from(feature)] > threshold)
-            };
-            tree.leaves[(0..DEPTH).fold(1, step) % LEAVES]
-        };
-        Some(self.trees.iter().map(leaf).sum())
+        let (groups, rest) = self.trees.as_chunks::<WALKED_TOGETHER>();
+        let in_groups: f32 = groups.iter().map(|trees| walk(trees, &row)).sum();
+        let singly = rest
+            .iter()
+            .map(|tree| walk(std::array::from_ref(tree), &row));
+        Some(in_groups + singly.sum::<f32>())
     }
+}
+
+/// The sum of the leaves that a row reaches.
+fn walk<const COUNT: usize>(trees: &[FullTree; COUNT], row: &[f32; MOST_FEATURES]) -> f32 {
+    let mut places = [1; COUNT];
+    for _ in 0..DEPTH {
+        for (place, tree) in places.iter_mut().zip(trees) {
+            let feature = tree.features[*place % LEAVES];
+            let is_above = row[usize::from(feature)] > tree.thresholds[*place % LEAVES];
+            *place = 2 * *place + usize::from(is_above);
+        }
+    }
+    let leaves = places
+        .iter()
+        .zip(trees)
+        .map(|(place, tree)| tree.leaves[place % LEAVES]);
+    leaves.sum()
 }
 
 #[cfg(test)]
@@ -125,6 +145,21 @@ mod tests {
         let scores = [[0.0, 2.0], [1.0, 2.0], [0.0, 3.0]].map(|row| forest.sum(&row));
         assert_eq!(scores, [Some(1.5), Some(2.5), Some(4.5)]);
         assert_eq!([forest.sum(&[0.0]), forest.sum(&[0.0; 3])], [None; 2]);
+    }
+
+    #[test]
+    fn every_tree_counts_whether_or_not_it_fills_a_group() {
+        let stump = |threshold: u8| {
+            vec![
+                split(0, threshold.into(), 1),
+                Node::Leaf(0.0),
+                Node::Leaf(1.0),
+            ]
+        };
+        let forest = Forest::new(&Vec::from_iter((0..19).map(stump)), 1).unwrap();
+        for above in 0..=19_u8 {
+            assert_eq!(forest.sum(&[f32::from(above) - 0.5]), Some(above.into()));
+        }
     }
 
     #[test]

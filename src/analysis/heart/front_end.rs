@@ -77,17 +77,39 @@ pub struct Candidate {
     pub height: f32,
 }
 
-/// The two extremes of a complex. Each has a size from the baseline and a position in raw samples.
+#[derive(Clone, Copy, Debug)]
+pub struct Peak {
+    /// From the baseline.
+    pub size: f32,
+    /// In raw samples.
+    pub position: f64,
+}
+
+/// The highest and the lowest point of a complex.
 #[derive(Clone, Copy, Debug)]
 pub struct Extremes {
-    pub up: (f32, f64),
-    pub down: (f32, f64),
+    pub up: Peak,
+    pub down: Peak,
 }
 
 impl Extremes {
     pub fn deflection(self) -> f32 {
-        self.up.0 + self.down.0
+        self.up.size + self.down.size
     }
+}
+
+/// The QRS band at one working sample.
+#[derive(Clone, Copy, Debug, Default)]
+struct Working {
+    band: f32,
+    energy: f32,
+}
+
+/// The highest energy so far of a candidate that is not yet certain.
+#[derive(Clone, Copy, Debug)]
+struct Rising {
+    number: usize,
+    energy: f32,
 }
 
 #[derive(Clone, Debug)]
@@ -103,14 +125,13 @@ pub struct FrontEnd {
     /// Subtracted so that the filters do not ring at the start.
     offset: f64,
     filter: BandPass,
-    /// The band signal and its energy at each working sample, by number round the ring.
-    working: Box<[(f32, f32); RING]>,
+    /// By number round the ring.
+    working: Box<[Working; RING]>,
     count: usize,
     /// The energy window's length, and the sum of squares in it.
     window: usize,
     sum: f64,
-    /// The position and energy of the candidate that is not yet certain.
-    rising: Option<(usize, f32)>,
+    rising: Option<Rising>,
     refractory: usize,
 }
 
@@ -129,7 +150,7 @@ impl FrontEnd {
             decimator,
             offset: f64::from(first),
             filter: BandPass::new(BAND_LOW_HZ, BAND_HIGH_HZ, rate_hz),
-            working: Box::new([(0.0, 0.0); RING]),
+            working: Box::new([Working::default(); RING]),
             count: 0,
             window: (ENERGY_WINDOW_S / step_s).round() as usize,
             sum: 0.0,
@@ -151,12 +172,12 @@ impl FrontEnd {
     }
 
     pub fn set_fast(&mut self, is_fast: bool) {
-        self.refractory = (if is_fast {
+        let refractory_s = if is_fast {
             FAST_REFRACTORY_S
         } else {
             REFRACTORY_S
-        } / self.step_s
-            + 0.5) as usize;
+        };
+        self.refractory = (refractory_s / self.step_s + 0.5) as usize;
     }
 
     /// The candidate that the refractory time would have hidden just before this one, if it is as high.
@@ -166,7 +187,7 @@ impl FrontEnd {
                 .number
                 .saturating_sub((duration_s / self.step_s + 0.5) as usize)
         };
-        let energy = |number: usize| self.at(number).1;
+        let energy = |number: usize| self.at(number).energy;
         let own = energy(candidate.number);
         // Most beats have nothing there, which one look tells.
         if energy(back(REFRACTORY_S - 0.01)) < 0.25 * own {
@@ -184,7 +205,7 @@ impl FrontEnd {
     pub fn highest_between(&self, from: usize, to: usize) -> f32 {
         self.height(
             (from..to)
-                .map(|number| self.at(number).1)
+                .map(|number| self.at(number).energy)
                 .fold(0.0, f32::max),
         )
     }
@@ -232,19 +253,14 @@ impl FrontEnd {
             _ => self.take_singly(values, wake),
         };
         self.raw.extend(&values[..taken]);
-        (
-            taken,
-            if self.count >= self.certain_at() {
-                self.flush()
-            } else {
-                None
-            },
-        )
+        let is_certain = self.count >= self.certain_at();
+        let candidate = if is_certain { self.flush() } else { None };
+        (taken, candidate)
     }
 
     fn certain_at(&self) -> usize {
         self.rising
-            .map_or(NO_CANDIDATE, |rising| rising.0 + self.refractory + 1)
+            .map_or(NO_CANDIDATE, |rising| rising.number + self.refractory + 1)
     }
 
     fn take_singly(&mut self, values: &[f32], wake: usize) -> usize {
@@ -288,17 +304,14 @@ impl FrontEnd {
         if self.count.is_multiple_of(RING) {
             // Summing afresh stops the rounding error of one huge value from staying for good.
             self.sum = (1..=self.window)
-                .map(|back| square(self.at(self.count.wrapping_sub(back)).0))
+                .map(|back| square(self.at(self.count.wrapping_sub(back)).band))
                 .sum();
         }
         // Energy must pass `bar` to start a candidate or to raise it. Its bits order as it does, and
         // choosing between integers needs no branch, which noise would make unpredictable.
         let order = |energy: f32| energy.to_bits().cast_signed();
-        let mut bar = order(
-            self.rising
-                .map_or(self.at(self.count.wrapping_sub(1)).1, |rising| rising.1),
-        )
-        .max(0);
+        let last_energy = self.at(self.count.wrapping_sub(1)).energy;
+        let mut bar = order(self.rising.map_or(last_energy, |rising| rising.energy)).max(0);
         let mut certain_at = self.certain_at();
         // Copies that can live in registers, since this loop is most of the time spent on an ECG.
         let mut filter = self.filter;
@@ -311,9 +324,9 @@ impl FrontEnd {
         for (wave, mean) in self.wave.next_slots(most).iter_mut().zip(means) {
             *wave = mean as f32;
             let band = filter.run((mean - self.offset) as f32);
-            sum += square(band) - square(working[count.wrapping_sub(window) % RING].0);
+            sum += square(band) - square(working[count.wrapping_sub(window) % RING].band);
             let energy = sum as f32;
-            working[count % RING] = (band, energy);
+            working[count % RING] = Working { band, energy };
             count += 1;
             certain_at = select_unpredictable(order(energy) > bar, count + refractory, certain_at);
             bar = order(energy).max(select_unpredictable(certain_at == NO_CANDIDATE, 0, bar));
@@ -325,16 +338,14 @@ impl FrontEnd {
         self.filter = filter;
         self.count = count;
         self.sum = sum;
-        self.rising = (certain_at != NO_CANDIDATE).then(|| {
-            (
-                certain_at - refractory - 1,
-                f32::from_bits(bar.cast_unsigned()),
-            )
+        self.rising = (certain_at != NO_CANDIDATE).then(|| Rising {
+            number: certain_at - refractory - 1,
+            energy: f32::from_bits(bar.cast_unsigned()),
         });
     }
 
     #[inline(always)]
-    fn at(&self, number: usize) -> (f32, f32) {
+    fn at(&self, number: usize) -> Working {
         self.working[number % RING]
     }
 
@@ -349,10 +360,12 @@ impl FrontEnd {
 
     /// Gives up waiting for a higher candidate.
     pub fn flush(&mut self) -> Option<Candidate> {
-        self.rising.take().map(|(number, energy)| Candidate {
-            number,
-            height: self.height(energy),
-        })
+        self.rising
+            .take()
+            .map(|Rising { number, energy }| Candidate {
+                number,
+                height: self.height(energy),
+            })
     }
 
     /// The height that the signal has between beats.
@@ -362,7 +375,7 @@ impl FrontEnd {
             .saturating_sub((BACKGROUND_WINDOW_S / self.step_s) as usize);
         let energies = (from..self.now())
             .step_by(BACKGROUND_STRIDE)
-            .map(|number| self.at(number).1);
+            .map(|number| self.at(number).energy);
         self.height(quantile(energies, BACKGROUND_QUANTILE).unwrap_or(0.0))
     }
 
@@ -387,8 +400,8 @@ impl FrontEnd {
             let at =
                 (middle + (point as f64 - SHAPE_POINTS as f64 / 2.0) * spacing).clamp(0.0, last);
             let whole = at as i64;
-            let before = self.at(whole as usize).0;
-            let after = self.at(whole as usize + 1).0;
+            let before = self.at(whole as usize).band;
+            let after = self.at(whole as usize + 1).band;
             before + (after - before) * (at - whole as f64) as f32
         }))
     }
@@ -430,10 +443,10 @@ impl FrontEnd {
                 0.0,
                 (sum_at(start + 1) - sum) as f32,
             );
-            (
-                ((sum - baseline).abs() / width as f64) as f32,
-                start as f64 + (width - 1) as f64 / 2.0 + f64::from(offset),
-            )
+            Peak {
+                size: ((sum - baseline).abs() / width as f64) as f32,
+                position: start as f64 + (width - 1) as f64 / 2.0 + f64::from(offset),
+            }
         };
         Extremes {
             up: describe(high, high_at),

@@ -61,7 +61,7 @@ impl QrsDetector {
 
     /// Small and blunt, as anyone's P wave is. Without a unit, size cannot tell.
     pub(super) fn could_be_any_p_wave(&self, candidate: Candidate) -> bool {
-        let rise = Rise::at(&self.front, self.peak(self.front.extremes(candidate)));
+        let rise = Rise::at(&self.front, self.r_peak(candidate));
         self.is_in_millivolts && rise.size < LARGEST_P_WAVE_MV && !rise.is_sharp()
     }
 

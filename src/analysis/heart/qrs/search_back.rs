@@ -1,5 +1,7 @@
 //! Looks again at the candidates that were passed over: for a beat that is overdue, or for a scale to start from.
 
+use std::cell::LazyCell;
+
 use super::{
     Candidate, Detection, FAMILIAR_DISCOUNT, FLOOR_SHARE, LEARNING_CONTRAST, LONGEST_DECISION_S,
     NOISE_FACTOR, NOISE_RISE, OVERDUE_INTERVALS, QrsDetector, T_WAVE_S,
@@ -27,6 +29,8 @@ const MISTIMING_COST: f32 = 2.0;
 const SEARCH_CONTRAST: f32 = 2.5;
 /// An artefact lifts the background for some seconds, so the beats after it stand only this far above.
 const AFRESH_CONTRAST: f32 = 4.0;
+/// Only the background changes between candidates, and slowly, so a search is repeated no sooner than this.
+const SEARCH_REST_S: f64 = 0.1;
 
 impl QrsDetector {
     pub(super) fn next_wake(&self) -> usize {
@@ -53,6 +57,7 @@ impl QrsDetector {
             self.learn(found);
         }
         let now = self.front.now();
+        self.rests_until = now + self.samples_in(SEARCH_REST_S);
         let wait = self.samples_in(LONGEST_DECISION_S);
         self.passed_over
             .retain(|candidate| candidate.number + wait > now);
@@ -62,11 +67,10 @@ impl QrsDetector {
         let Some(usual) = self.usual_height else {
             return false;
         };
-        let background = self.front.background();
-        let merited = self
-            .passed_over
-            .iter()
-            .filter_map(|&candidate| Some((self.merit(candidate, usual, background)?, candidate)));
+        let background = LazyCell::new(|| self.front.background());
+        let merited = self.passed_over.iter().filter_map(|&candidate| {
+            Some((self.merit(candidate, usual, || *background)?, candidate))
+        });
         let Some((_, best)) = merited.max_by(|a, b| a.0.total_cmp(&b.0)) else {
             return false;
         };
@@ -75,7 +79,7 @@ impl QrsDetector {
     }
 
     /// How well a candidate would do as the overdue beat: the taller and the nearer its due time, the better.
-    fn merit(&self, candidate: Candidate, usual: f32, background: f32) -> Option<f32> {
+    fn merit(&self, candidate: Candidate, usual: f32, background: impl Fn() -> f32) -> Option<f32> {
         let intervals = self.since_last_s(candidate.number)? / self.usual_interval_s;
         let (contrast, floor) = if intervals < FAR_PAST_INTERVALS {
             (SEARCH_CONTRAST, self.floor())
@@ -91,12 +95,18 @@ impl QrsDetector {
         if !is_possible {
             return None;
         }
+        let bar = bar.max(contrast * background());
+        // Its shape is costly to judge, so only if that could matter.
+        let familiar_height = candidate.height / FAMILIAR_DISCOUNT;
+        if familiar_height <= bar {
+            return None;
+        }
         let height = if self.is_familiar(candidate) {
-            candidate.height / FAMILIAR_DISCOUNT
+            familiar_height
         } else {
             candidate.height
         };
-        let is_beat = height > bar.max(contrast * background) && self.is_qrs(candidate);
+        let is_beat = height > bar && self.is_qrs(candidate);
         let mistiming = (intervals - 1.0).abs().min(1.0);
         is_beat.then(|| height.min(TALLEST_MERIT * usual) / (1.0 + MISTIMING_COST * mistiming))
     }
@@ -106,13 +116,11 @@ impl QrsDetector {
         let is_lost = self
             .since_last_s(self.front.now())
             .is_none_or(|since_s| f64::from(since_s) > LONGEST_DECISION_S + f64::from(T_WAVE_S));
-        let Some(highest) = self
-            .passed_over
-            .iter()
-            .copied()
-            .max_by(|a, b| a.height.total_cmp(&b.height))
-            .filter(|_| is_lost)
-        else {
+        if !is_lost {
+            return;
+        }
+        let candidates = self.passed_over.iter().copied();
+        let Some(highest) = candidates.max_by(|a, b| a.height.total_cmp(&b.height)) else {
             return;
         };
         if !self.is_confirmed() && self.usual_height.is_some() && self.is_plain_qrs(highest) {
@@ -133,8 +141,7 @@ impl QrsDetector {
             && self.is_large_enough(candidate)
             && !self.could_be_any_p_wave(candidate)
             && self.spike(candidate).is_none()
-            && (self.is_in_millivolts
-                || Rise::at(&self.front, self.peak(self.front.extremes(candidate))).is_sharp())
+            && (self.is_in_millivolts || Rise::at(&self.front, self.r_peak(candidate)).is_sharp())
     }
 
     fn start_afresh(&mut self, highest: Candidate, found: &mut Vec<Detection>) {

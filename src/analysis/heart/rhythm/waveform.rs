@@ -4,13 +4,14 @@
 //! count of Arafat et al., the spectrum's concentration after Barro et al., and kurtosis. Here all
 //! are taken over 2 s and 4 s, where the papers use up to 8 s, and trees weigh them.
 
+use std::ops::Range;
 use std::sync::{Arc, LazyLock};
 
 use realfft::{RealFftPlanner, RealToComplex};
 
 use crate::analysis::heart::front_end::FrontEnd;
 use crate::analysis::model_file::named_features;
-use crate::dsp::{dot, range, smooth};
+use crate::dsp::{dot, range, smooth, sum};
 
 const WAVEFORM_RATE_HZ: f64 = 64.0;
 pub const WINDOW_S: f64 = 4.0;
@@ -18,7 +19,13 @@ const POINTS: usize = (WAVEFORM_RATE_HZ * WINDOW_S) as usize;
 /// The baseline is the mean over this long each way.
 const BASELINE_REACH_S: f64 = 0.3;
 /// The main frequency is sought in this range, and its period within the lags that go with it.
-const MAIN_HZ: (f32, f32) = (1.5, 9.0);
+const MAIN_HZ: Range<f32> = 1.5..9.0;
+/// Power within these multiples of the main frequency counts as near it.
+const NEAR_MAIN: Range<f32> = 0.7..1.4;
+/// A point beyond this share of the peak has crossed the threshold of Arafat et al.
+const BUSY_SHARE: f32 = 0.2;
+/// Keeps the divisors of a flat line above zero.
+const TINY: f32 = 1e-9;
 const BAND_EDGES_HZ: [f32; 6] = [0.5, 2.0, 4.0, 7.5, 12.0, 32.0];
 /// Noise alone swings by about twice its hiss in half a second.
 const SWING_OVER_HISS: f32 = 4.0;
@@ -31,7 +38,7 @@ named_features! {
     }
 }
 
-static FFT: LazyLock<Arc<dyn RealToComplex<f64>>> =
+static FFT: LazyLock<Arc<dyn RealToComplex<f32>>> =
     LazyLock::new(|| RealFftPlanner::new().plan_fft_forward(POINTS));
 
 /// The last [`WINDOW_S`] that were seen, without their baseline.
@@ -46,59 +53,19 @@ pub struct Waveform {
 
 impl Waveform {
     pub fn of(front: &FrontEnd) -> Option<Self> {
-        let wanted = (WINDOW_S / front.step_s) as usize;
-        let mut seen: Vec<f32> = front
-            .wave
-            .span(0, usize::MAX)
-            .rev()
-            .filter(|value| !value.is_nan())
-            .take(wanted)
-            .collect();
-        if seen.len() < wanted || wanted < 3 {
-            return None;
-        }
-        seen.reverse();
-        let offset = seen[0];
-        for value in seen.iter_mut() {
-            *value -= offset;
-        }
-        let spacing = (wanted - 1) as f32 / POINTS as f32;
-        let at = |place: f32| {
-            let whole = (place as usize).min(wanted - 2);
-            seen[whole] + (seen[whole + 1] - seen[whole]) * (place - whole as f32)
-        };
-        let resampled: Vec<f32> = (0..POINTS)
-            .map(|point| {
-                f32::midpoint(
-                    at((point as f32 + 0.25) * spacing),
-                    at((point as f32 + 0.75) * spacing),
-                )
-            })
-            .collect();
-        let reach = (BASELINE_REACH_S * WAVEFORM_RATE_HZ) as usize;
-        let mut baseline = smooth(&resampled, reach);
-        // Near the ends the mean narrows to the sample itself, which would flatten the newest wave.
-        let first = baseline[reach];
-        let last = baseline[POINTS - 1 - reach];
-        baseline[..reach].fill(first);
-        baseline[POINTS - reach..].fill(last);
+        let seen = last_seen(front)?;
+        let mut points = resample(&seen);
+        let baseline = baseline(&points);
         let (low, high) = range(baseline.iter().copied())?;
-        let mut bends: Vec<f32> = seen
-            .windows(3)
-            .map(|three| (2.0 * three[1] - three[0] - three[2]).abs())
-            .collect();
-        let stuck = seen.windows(2).filter(|pair| pair[0] == pair[1]).count();
+        for (point, level) in points.iter_mut().zip(baseline) {
+            *point -= level;
+        }
+        let stuck = seen.iter().zip(&seen[1..]).filter(|(a, b)| a == b).count();
         Some(Self {
-            points: resampled
-                .iter()
-                .zip(baseline)
-                .map(|(value, level)| value - level)
-                .collect(),
+            points,
             wander: high - low,
-            hiss: *bends
-                .select_nth_unstable_by(wanted / 2 - 1, f32::total_cmp)
-                .1,
-            stuck_share: stuck as f32 / wanted as f32,
+            hiss: hiss(&seen),
+            stuck_share: stuck as f32 / seen.len() as f32,
         })
     }
 
@@ -137,107 +104,174 @@ impl Waveform {
             .map(|point| point * scale)
             .collect();
         let count = points.len() as f32;
-        let peak = points
-            .iter()
-            .fold(0.0, |peak: f32, point| peak.max(point.abs()));
-        let kurtosis = points.iter().map(|point| point.powi(4)).sum::<f32>() / count;
-        let busy_share = points
-            .iter()
-            .filter(|point| point.abs() > 0.2 * peak)
-            .count() as f32
-            / count;
+        let sizes: Vec<f32> = points.iter().map(|point| point.abs()).collect();
+        let squares: Vec<f32> = points.iter().map(|point| point * point).collect();
         let slopes: Vec<f32> = points
-            .windows(2)
-            .map(|pair| (pair[1] - pair[0]).abs())
+            .iter()
+            .zip(&points[1..])
+            .map(|(before, after)| (after - before).abs())
             .collect();
-        let slope_sum = slopes.iter().sum::<f32>().max(1e-9);
-        let steepest = slopes.iter().copied().fold(1e-9, f32::max);
-        let size_sum = points
-            .iter()
-            .map(|point| point.abs())
-            .sum::<f32>()
-            .max(1e-9);
-        let half_period = ((std::f32::consts::PI * size_sum / slope_sum + 0.5) as usize)
-            .clamp(1, points.len() / 2);
-        let leaked: f32 = points
-            .iter()
-            .zip(&points[half_period..])
-            .map(|(a, b)| (a + b).abs())
-            .sum();
-        let (repetition, period_s) = repetition(&points);
-        let [
-            main_hz,
-            concentration,
-            slow_share,
-            low_share,
-            middle_share,
-            high_share,
-            top_share,
-        ] = spectrum(&points);
-        let evenness = slope_sum / count / steepest;
+
+        let busy_size = BUSY_SHARE * largest(&sizes);
+        let busy = sizes.iter().filter(|&&size| size > busy_size).count();
+        let size_sum = sum(&sizes).max(TINY);
+        let slope_sum = sum(&slopes).max(TINY);
+        let repetition = Repetition::of(&points);
+        let spectrum = Spectrum::of(&points);
+        let main_hz = spectrum.main_hz();
+        let band = |number: usize| spectrum.share(BAND_EDGES_HZ[number], BAND_EDGES_HZ[number + 1]);
         WindowMeasures {
-            kurtosis,
-            busy_share,
-            evenness,
-            leakage: leaked / (2.0 * size_sum),
+            kurtosis: dot(&squares, &squares) / count,
+            busy_share: busy as f32 / count,
+            evenness: slope_sum / count / largest(&slopes).max(TINY),
+            leakage: leakage(&points, size_sum, slope_sum),
             slope_over_size: slope_sum / size_sum,
-            repetition,
-            period_s,
+            repetition: repetition.correlation,
+            period_s: repetition.period_s,
             main_hz,
-            concentration,
-            slow_share,
-            low_share,
-            middle_share,
-            high_share,
-            top_share,
+            concentration: spectrum.share(NEAR_MAIN.start * main_hz, NEAR_MAIN.end * main_hz),
+            slow_share: band(0),
+            low_share: band(1),
+            middle_share: band(2),
+            high_share: band(3),
+            top_share: band(4),
         }
     }
 }
 
-/// The best match of a wave of size 1 with itself one cycle later, and that cycle.
-fn repetition(points: &[f32]) -> (f32, f32) {
-    let lags = (WAVEFORM_RATE_HZ as f32 / MAIN_HZ.1) as usize
-        ..=(WAVEFORM_RATE_HZ as f32 / MAIN_HZ.0) as usize;
-    let matched = |lag: usize| dot(points, &points[lag..]) / points.len() as f32;
-    let best = lags
-        .map(|lag| (matched(lag), lag as f32 / WAVEFORM_RATE_HZ as f32))
-        .max_by(|a, b| a.0.total_cmp(&b.0));
-    best.unwrap_or_default()
+/// The last [`WINDOW_S`] of working samples, holes aside, less the first of them.
+fn last_seen(front: &FrontEnd) -> Option<Vec<f32>> {
+    let wanted = (WINDOW_S / front.step_s) as usize;
+    let mut seen = front.wave.latest(wanted);
+    if sum(&seen).is_nan() {
+        let values = front.wave.span(0, usize::MAX).rev();
+        seen = values
+            .filter(|value| !value.is_nan())
+            .take(wanted)
+            .collect();
+        seen.reverse();
+    }
+    if seen.len() < wanted || wanted < 3 {
+        return None;
+    }
+    let offset = seen[0];
+    for value in &mut seen {
+        *value -= offset;
+    }
+    Some(seen)
 }
 
-/// The main frequency, the share of the power that is near it, and the share in each band.
-fn spectrum(points: &[f32]) -> [f32; 7] {
-    let taper = |place: usize| {
-        let along = (place as f32 + 0.5) / points.len() as f32;
-        (4.0 * along.min(1.0 - along)).min(1.0)
+/// To [`POINTS`] points, each the mean of two places so that little is aliased.
+fn resample(seen: &[f32]) -> Vec<f32> {
+    // Places count in quarters of 1 / POINTS of a sample, which keeps them whole.
+    const PER_SAMPLE: usize = 4 * POINTS;
+    let at = |quarter: usize| {
+        let place = quarter * (seen.len() - 1);
+        let whole = place / PER_SAMPLE;
+        let fraction = (place % PER_SAMPLE) as f32 / PER_SAMPLE as f32;
+        seen[whole] + (seen[whole + 1] - seen[whole]) * fraction
     };
-    let mut input: Vec<f64> = (0..POINTS)
-        .map(|place| {
-            points
-                .get(place)
-                .map_or(0.0, |point| f64::from(point * taper(place)))
-        })
+    (0..POINTS)
+        .map(|point| 0.5 * (at(4 * point + 1) + at(4 * point + 3)))
+        .collect()
+}
+
+fn baseline(points: &[f32]) -> Vec<f32> {
+    let reach = (BASELINE_REACH_S * WAVEFORM_RATE_HZ) as usize;
+    let mut baseline = smooth(points, reach);
+    // Near the ends the mean narrows to the sample itself, which would flatten the newest wave.
+    let first = baseline[reach];
+    let last = baseline[POINTS - 1 - reach];
+    baseline[..reach].fill(first);
+    baseline[POINTS - reach..].fill(last);
+    baseline
+}
+
+/// The median second difference.
+fn hiss(seen: &[f32]) -> f32 {
+    // The bits of positive numbers order as they do, and are quicker to compare.
+    let bend = |three: &[f32]| (2.0 * three[1] - three[0] - three[2]).abs().to_bits();
+    let mut bends: Vec<u32> = seen.windows(3).map(bend).collect();
+    let (_, median, _) = bends.select_nth_unstable(seen.len() / 2 - 1);
+    f32::from_bits(*median)
+}
+
+/// Of values that are not negative, by their bits as above.
+fn largest(sizes: &[f32]) -> f32 {
+    let bits = sizes.iter().map(|size| size.to_bits().cast_signed());
+    f32::from_bits(bits.fold(0, i32::max).cast_unsigned())
+}
+
+/// What is left when the wave is added to itself half a period later. A sine leaves nothing.
+fn leakage(points: &[f32], size_sum: f32, slope_sum: f32) -> f32 {
+    let half_period = (std::f32::consts::PI * size_sum / slope_sum + 0.5) as usize;
+    let later = &points[half_period.clamp(1, points.len() / 2)..];
+    let left: Vec<f32> = points
+        .iter()
+        .zip(later)
+        .map(|(a, b)| (a + b).abs())
         .collect();
-    let mut bins = FFT.make_output_vec();
-    if FFT.process(&mut input, &mut bins).is_err() {
-        return [0.0; 7];
+    sum(&left) / (2.0 * size_sum)
+}
+
+/// The best match of a wave of size 1 with itself one cycle later.
+#[derive(Default)]
+struct Repetition {
+    correlation: f32,
+    period_s: f32,
+}
+
+impl Repetition {
+    fn of(points: &[f32]) -> Self {
+        let rate_hz = WAVEFORM_RATE_HZ as f32;
+        let lags = (rate_hz / MAIN_HZ.end) as usize..=(rate_hz / MAIN_HZ.start) as usize;
+        let at_lag = |lag: usize| Self {
+            correlation: dot(points, &points[lag..]) / points.len() as f32,
+            period_s: lag as f32 / rate_hz,
+        };
+        lags.map(at_lag)
+            .max_by(|a, b| a.correlation.total_cmp(&b.correlation))
+            .unwrap_or_default()
     }
-    let powers: Vec<f32> = bins.iter().map(|bin| bin.norm_sqr() as f32).collect();
-    let bin = |hz: f32| (hz * WINDOW_S as f32 + 0.5) as usize;
-    let power = |from_hz: f32, to_hz: f32| powers[bin(from_hz)..bin(to_hz)].iter().sum::<f32>();
-    let total = power(BAND_EDGES_HZ[0], BAND_EDGES_HZ[5]).max(1e-9);
-    let main = (bin(MAIN_HZ.0)..=bin(MAIN_HZ.1))
-        .max_by(|&a, &b| powers[a].total_cmp(&powers[b]))
-        .unwrap_or(0);
-    let main_hz = main as f32 / WINDOW_S as f32;
-    let band = |number: usize| power(BAND_EDGES_HZ[number], BAND_EDGES_HZ[number + 1]) / total;
-    [
-        main_hz,
-        power(0.7 * main_hz, 1.4 * main_hz) / total,
-        band(0),
-        band(1),
-        band(2),
-        band(3),
-        band(4),
-    ]
+}
+
+struct Spectrum {
+    powers: Vec<f32>,
+    /// The power between the outermost of [`BAND_EDGES_HZ`].
+    total: f32,
+}
+
+impl Spectrum {
+    fn of(points: &[f32]) -> Self {
+        let mut input = [0.0; POINTS];
+        input[..points.len()].copy_from_slice(points);
+        // The first and the last quarter fade in and out.
+        let quarter = points.len() / 4;
+        let slope = 1.0 / quarter as f32;
+        for place in 0..quarter {
+            let taper = (place as f32 + 0.5) * slope;
+            input[place] *= taper;
+            input[points.len() - 1 - place] *= taper;
+        }
+        let mut bins = FFT.make_output_vec();
+        // It fails only for buffers of the wrong length, and then the bins stay empty.
+        let _ = FFT.process(&mut input, &mut bins);
+        let powers: Vec<f32> = bins.iter().map(|bin| bin.norm_sqr()).collect();
+        let total = sum(&powers[bin(BAND_EDGES_HZ[0])..bin(BAND_EDGES_HZ[5])]).max(TINY);
+        Self { powers, total }
+    }
+
+    fn main_hz(&self) -> f32 {
+        let bins = bin(MAIN_HZ.start)..=bin(MAIN_HZ.end);
+        let main = bins.max_by(|&a, &b| self.powers[a].total_cmp(&self.powers[b]));
+        main.unwrap_or(0) as f32 / WINDOW_S as f32
+    }
+
+    fn share(&self, from_hz: f32, to_hz: f32) -> f32 {
+        sum(&self.powers[bin(from_hz)..bin(to_hz)]) / self.total
+    }
+}
+
+fn bin(hz: f32) -> usize {
+    (hz * WINDOW_S as f32 + 0.5) as usize
 }
