@@ -17,4 +17,4 @@ pub use message::{
     MOST_BANNER_ALARMS, Message, Notice, SCHEMA, Topic, check_bed_name, read_line,
 };
 pub use tls::https_config;
-pub use waves::{MOST_WAVES, ThinnedWave, WaveMessage};
+pub use waves::{MOST_WAVES, ThinnedWave, WaveBin, WaveMessage};

@@ -44,6 +44,14 @@ pub struct ThinnedWave {
     levels: String,
 }
 
+/// The extremes of a wave in one step of the bed's time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct WaveBin {
+    pub time_s: f64,
+    pub low: f32,
+    pub high: f32,
+}
+
 impl ThinnedWave {
     /// `None` where no bin has a sample.
     pub fn new(
@@ -77,18 +85,18 @@ impl ThinnedWave {
     }
 
     /// The time, the lowest and the highest value of each bin that has samples.
-    pub fn bins(&self) -> impl Iterator<Item = (f64, f32, f32)> + '_ {
+    pub fn bins(&self) -> impl Iterator<Item = WaveBin> + '_ {
         let value = |level: u8| {
             let position = LEVELS.iter().position(|&known| known == level)?;
             Some(self.low + (self.high - self.low) * (position as f32 / TOP_LEVEL))
         };
         let pairs = (0_u32..).zip(self.levels.as_bytes().as_chunks().0);
         pairs.filter_map(move |(count, &[low, high])| {
-            Some((
-                self.start_s + f64::from(count) * self.step_s,
-                value(low)?,
-                value(high)?,
-            ))
+            Some(WaveBin {
+                time_s: self.start_s + f64::from(count) * self.step_s,
+                low: value(low)?,
+                high: value(high)?,
+            })
         })
     }
 }
@@ -109,7 +117,7 @@ mod tests {
         assert_eq!(wave.levels, "A/..HH");
         assert_eq!(
             wave.bins()
-                .map(|bin| (bin.0, bin.1.round(), bin.2.round()))
+                .map(|bin| (bin.time_s, bin.low.round(), bin.high.round()))
                 .collect::<Vec<_>>(),
             [(2.0, 0.0, 63.0), (3.0, 7.0, 7.0)]
         );

@@ -118,7 +118,10 @@ impl Clock {
 
     /// ISO 8601, with the offset where it is known.
     pub fn iso(&self, time_s: f64) -> Option<String> {
-        let at = self.at(time_s).filter(|_| self.dated)?;
+        if !self.dated {
+            return None;
+        }
+        let at = self.at(time_s)?;
         let offset = self
             .offset()
             .map(|offset| offset.to_string())
@@ -180,10 +183,10 @@ pub fn parse_duration(text: &str) -> Option<f64> {
     let digits = text.strip_prefix(['+', '-']).unwrap_or(text);
     let mut total_s = 0.0;
     for (position, part) in digits.split(':').enumerate() {
-        let value: f64 = part
-            .parse()
-            .ok()
-            .filter(|_| part.starts_with(|c: char| c.is_ascii_digit()))?;
+        if !part.starts_with(|c: char| c.is_ascii_digit()) {
+            return None;
+        }
+        let value: f64 = part.parse().ok()?;
         if position > 2 || (position > 0 && value >= 60.0) || value > 1e10 {
             return None;
         }

@@ -14,6 +14,7 @@ mod rank;
 mod row_clock;
 mod span;
 mod text;
+mod timed;
 mod vital;
 
 pub use alarm::{Alarm, AlarmChange, Change, Ended};
@@ -28,4 +29,5 @@ pub use rank::Rank;
 pub use row_clock::RowClock;
 pub use span::Span;
 pub use text::{count_of, printable};
+pub use timed::Timed;
 pub use vital::{Limit, Reading, Reason, Side, Vital, VitalGroup, Vitals};

@@ -129,7 +129,10 @@ impl Bed {
 
     /// What a monitor that has ended said of it.
     pub fn why(&self) -> Option<&str> {
-        self.state.why.as_deref().filter(|_| !self.state.online)
+        if self.state.online {
+            return None;
+        }
+        self.state.why.as_deref()
     }
 
     pub fn measures(&self, vital: Vital) -> bool {
@@ -138,10 +141,10 @@ impl Bed {
 
     /// The only way to a number, so that none is shown of a bed that is not live.
     pub fn number(&self, vital: Vital) -> Option<f32> {
-        self.state
-            .vitals
-            .get(vital.key())?
-            .filter(|_| self.presence == Presence::Live)
+        if self.presence != Presence::Live {
+            return None;
+        }
+        *self.state.vitals.get(vital.key())?
     }
 
     /// The most urgent first. Unless the bed is live, they are only the last that were known.
@@ -164,11 +167,10 @@ impl Bed {
 
     /// The words for the worst alarm that is back for now.
     pub fn resting(&self) -> Option<&str> {
-        self.state
-            .resting
-            .first()
-            .filter(|_| self.presence == Presence::Live)
-            .map(String::as_str)
+        if self.presence != Presence::Live {
+            return None;
+        }
+        self.state.resting.first().map(String::as_str)
     }
 
     pub fn patient(&self) -> Option<&str> {
@@ -227,11 +229,8 @@ impl Bed {
         let id = change.notice.alarm.id;
         if !self.told.contains(&id) && change.notice.change.sounds() {
             let shown = |id: &usize| self.state.alarms.iter().any(|alarm| alarm.record.id == *id);
-            if let Some(old) = self
-                .told
-                .iter()
-                .position(|id| !shown(id))
-                .filter(|_| self.told.len() >= MOST_TOLD)
+            if self.told.len() >= MOST_TOLD
+                && let Some(old) = self.told.iter().position(|id| !shown(id))
             {
                 self.told.remove(old);
             }

@@ -3,6 +3,8 @@
 //! Our clock less the bed's uptime is the same for every message that came without delay. Whatever
 //! exceeds the least such offset was spent on the way.
 
+use crate::signal::Timed;
+
 /// Messages whose offsets differ by less came evenly, and so not out of a backlog.
 const JITTER_S: f64 = 0.4;
 /// The first offset is believed once messages have come evenly for this long.
@@ -17,7 +19,7 @@ const DRIFT_S: f64 = 0.001;
 pub struct Freshness {
     least_offset_s: Option<f64>,
     /// The offset of the messages that have come evenly, and since when.
-    even: Option<(f64, f64)>,
+    even: Option<Timed<f64>>,
 }
 
 impl Freshness {
@@ -25,8 +27,9 @@ impl Freshness {
     pub fn made_s(&mut self, uptime_s: f64, now_s: f64) -> Option<f64> {
         let offset_s = now_s - uptime_s;
         self.even
-            .take_if(|even| (offset_s - even.0).abs() > JITTER_S);
-        let even_s = now_s - self.even.get_or_insert((offset_s, now_s)).1;
+            .take_if(|even| (offset_s - even.value).abs() > JITTER_S);
+        let even = self.even.get_or_insert(Timed::new(now_s, offset_s));
+        let even_s = now_s - even.time_s;
         self.least_offset_s = match self.least_offset_s {
             Some(least_s) if even_s < RESETTLING_S || offset_s < least_s + JITTER_S => {
                 Some(offset_s.min(least_s + DRIFT_S))

@@ -166,9 +166,10 @@ impl Station {
     }
 
     fn follow_pages(&mut self, now_s: f64) {
-        let Some(pager) = self.pager.as_ref().filter(|_| now_s >= self.follow_due_s) else {
+        let Some(pager) = &self.pager else { return };
+        if now_s < self.follow_due_s {
             return;
-        };
+        }
         self.follow_due_s = now_s + TICK_S;
         pager.follow(&self.ward.open_pages(), now_s);
         if let Some(Ok(words) | Err(words)) = pager.take_test_outcome() {
@@ -188,7 +189,9 @@ impl Station {
 
     fn page(&mut self) -> Vec<AlarmMessage> {
         let changes = std::mem::take(&mut self.ward.changes);
-        if let Some(pager) = self.pager.as_ref().filter(|_| !changes.is_empty()) {
+        if !changes.is_empty()
+            && let Some(pager) = self.pager.as_ref()
+        {
             pager.page(
                 changes
                     .iter()

@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 
 use crate::dsp::range;
-use crate::network::{MOST_WAVES, ThinnedWave};
-use crate::signal::Vital;
+use crate::network::{MOST_WAVES, ThinnedWave, WaveBin};
+use crate::signal::{Timed, Vital};
 
 /// 16 s of an ECG, and more of a slower wave.
 const MOST_BINS: usize = 800;
@@ -24,8 +24,7 @@ const TRENDED: [Vital; 4] = [
 pub struct WaveTail {
     pub label: String,
     pub step_s: f64,
-    /// The bed's time, and the lowest and the highest value.
-    pub bins: VecDeque<(f64, f32, f32)>,
+    pub bins: VecDeque<WaveBin>,
     /// The widest that it has lately swung. It fades slowly.
     pub recent_swing: f32,
 }
@@ -35,7 +34,7 @@ pub struct Traces {
     /// The most telling first.
     pub waves: Vec<WaveTail>,
     /// The station's time, and the values of [`TRENDED`] with NaN for none.
-    trends: VecDeque<(f64, [f32; TRENDED.len()])>,
+    trends: VecDeque<Timed<[f32; TRENDED.len()]>>,
 }
 
 impl Traces {
@@ -56,7 +55,7 @@ impl Traces {
         wave.step_s = new.step_s;
         while wave
             .bins
-            .pop_back_if(|last| last.0 >= new.start_s)
+            .pop_back_if(|last| last.time_s >= new.start_s)
             .is_some()
         {}
         for bin in new.bins().take(MOST_BINS) {
@@ -65,7 +64,7 @@ impl Traces {
             }
             wave.bins.push_back(bin);
         }
-        let swing = range(new.bins().flat_map(|(_, low, high)| [low, high]))
+        let swing = range(new.bins().flat_map(|bin| [bin.low, bin.high]))
             .map_or(0.0, |(low, high)| high - low);
         wave.recent_swing = swing.max(SWING_KEPT * wave.recent_swing);
     }
@@ -74,28 +73,26 @@ impl Traces {
         if self
             .trends
             .back()
-            .is_none_or(|last| now_s - last.0 >= STATION_TREND_STEP_S - 0.5)
+            .is_none_or(|last| now_s - last.time_s >= STATION_TREND_STEP_S - 0.5)
         {
             while self
                 .trends
-                .pop_front_if(|first| first.0 < now_s - TREND_SPAN_S)
+                .pop_front_if(|first| first.time_s < now_s - TREND_SPAN_S)
                 .is_some()
             {}
-            self.trends
-                .push_back((now_s, TRENDED.map(|vital| value(vital).unwrap_or(f32::NAN))));
+            self.trends.push_back(Timed::new(
+                now_s,
+                TRENDED.map(|vital| value(vital).unwrap_or(f32::NAN)),
+            ));
         }
     }
 
     /// Times and values, with `None` where there was no reading.
     pub fn trend(&self, vital: Vital) -> impl Iterator<Item = (f64, Option<f32>)> + Clone + '_ {
         let position = TRENDED.iter().position(|&trended| trended == vital);
-        self.trends.iter().map(move |(time_s, values)| {
-            (
-                *time_s,
-                position
-                    .map(|position| values[position])
-                    .filter(|value| !value.is_nan()),
-            )
+        self.trends.iter().map(move |point| {
+            let value = position.map(|position| point.value[position]);
+            (point.time_s, value.filter(|value| !value.is_nan()))
         })
     }
 }

@@ -8,7 +8,7 @@ use super::history::WardLog;
 use super::own_alarms::OwnAlarms;
 use crate::analysis::{AlarmSetting, Alarms, Settings};
 use crate::network::{AlarmMessage, Message};
-use crate::signal::{Clock, Priority, count_of};
+use crate::signal::{Clock, Priority, Timed, count_of};
 
 /// Bounds the memory that strangers at a broker can take.
 pub const MOST_BEDS: usize = 1000;
@@ -31,7 +31,7 @@ pub struct Ward {
     pub is_at_broker: bool,
     pub pager_failure: Option<String>,
     /// The latest answer to a key, and when it was given.
-    pub remark: Option<(f64, String)>,
+    pub remark: Option<Timed<String>>,
     /// When any alarm last began to sound, and when a high one did.
     pub sounded_s: f64,
     pub high_sounded_s: f64,
@@ -40,7 +40,7 @@ pub struct Ward {
     pub(super) expected: usize,
     unplaced: Vec<Bed>,
     /// Since when and why the broker cannot be heard.
-    pub(super) broker_trouble: Option<(f64, String)>,
+    pub(super) broker_trouble: Option<Timed<String>>,
     /// When it last came back after trouble.
     pub(super) broker_back_s: Option<f64>,
     /// When any bed was last live, or else the start.
@@ -116,7 +116,7 @@ impl Ward {
     /// For the footer, and the history.
     pub fn announce(&mut self, words: String) {
         self.history.note(self.now_s, None, words.clone());
-        self.remark = Some((self.now_s, words));
+        self.remark = Some(Timed::new(self.now_s, words));
     }
 
     pub(super) fn hear(&mut self, news: News, now_s: f64) {
@@ -157,12 +157,11 @@ impl Ward {
                 }
             }
             News::Broker(Some(why)) => {
-                self.broker_trouble = Some((
-                    self.broker_trouble
-                        .take()
-                        .map_or(now_s, |trouble| trouble.0),
-                    why,
-                ))
+                let since_s = self
+                    .broker_trouble
+                    .as_ref()
+                    .map_or(now_s, |trouble| trouble.time_s);
+                self.broker_trouble = Some(Timed::new(since_s, why));
             }
             News::Note(words) => self.announce(words),
             News::Last(state) => {
@@ -277,9 +276,8 @@ impl Ward {
             .iter()
             .enumerate()
             .filter(|(_, other)| other.name == bed.name);
-        if let Some((oldest, _)) = namesakes
-            .next()
-            .filter(|_| namesakes.count() + 1 >= MOST_UNPLACED)
+        if let Some((oldest, _)) = namesakes.next()
+            && namesakes.count() + 1 >= MOST_UNPLACED
         {
             self.unplaced.remove(oldest);
         }

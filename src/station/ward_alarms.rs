@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::bed::{Bed, LOST_S, Presence};
 use super::feed::Request;
+use super::own_alarms::Overrun;
 use super::ward::Ward;
 use crate::analysis::{Cause, Condition, Evidence, Logbook};
 use crate::monitor::Page;
@@ -100,7 +101,9 @@ impl Ward {
     fn broker_condition(&self) -> Option<Holding> {
         let cut_off = self.beds.iter().filter(|bed| self.is_behind_outage(bed));
         let why = match &self.broker_trouble {
-            Some((since_s, why)) if self.now_s - since_s >= BROKER_GRACE_S => why.as_str(),
+            Some(trouble) if self.now_s - trouble.time_s >= BROKER_GRACE_S => {
+                trouble.value.as_str()
+            }
             _ if cut_off.clone().next().is_some() => "its beds are not back yet",
             _ => return None,
         };
@@ -174,11 +177,8 @@ impl Ward {
                 ));
             }
         }
-        if let Some((_, bed, text)) = self
-            .own
-            .overrun
-            .as_ref()
-            .filter(|overrun| self.now_s < overrun.0)
+        if let Some(Overrun { until_s, bed, text }) = &self.own.overrun
+            && self.now_s < *until_s
         {
             let (cause, _, evidence) = holding(
                 EventKind::Overrun,
@@ -215,7 +215,7 @@ impl Ward {
         let active: Vec<Cause> = own.machine.watched().collect();
         for cause in active
             .into_iter()
-            .filter(|&cause| conditions.iter().all(|holding| holding.0 != cause))
+            .filter(|&cause| conditions.iter().all(|(holding, ..)| *holding != cause))
         {
             let is_back = |key| {
                 self.beds
@@ -304,9 +304,10 @@ impl Ward {
             };
             let alarm = &shown.alarm;
             // A lost bed is as urgent as what was last known of its patient.
-            let danger = place
-                .and_then(|place| self.beds[place].danger())
-                .filter(|_| alarm.kind == EventKind::BedLost);
+            let danger = match place {
+                Some(place) if alarm.kind == EventKind::BedLost => self.beds[place].danger(),
+                _ => None,
+            };
             let kind = danger.map_or(Some(alarm.kind), |danger| danger.record.kind.parse().ok());
             WardAlarm {
                 place,
@@ -388,9 +389,10 @@ impl Ward {
             .place
             .and_then(|place| self.beds.get(place))
             .filter(|bed| bed.presence == Presence::Live && bed.run == alarm.run);
-        let bed = bed
-            .filter(|_| self.broker_trouble.is_none())
-            .ok_or("That bed cannot be reached")?;
+        let bed = match bed {
+            Some(bed) if self.broker_trouble.is_none() => bed,
+            _ => return Err("That bed cannot be reached"),
+        };
         if !bed.allows_acknowledge() {
             return Err("That bed's alarms are acknowledged at the bed");
         }

@@ -3,6 +3,7 @@
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
 use crate::monitor::{Stop, StopReason};
+use crate::signal::Timed;
 use crate::station::{Presence, Ward, WardAlarm};
 use crate::ui::theme::Glyphs;
 
@@ -92,8 +93,8 @@ impl Controls {
     }
 
     pub fn remark(ward: &Ward) -> Option<&str> {
-        let (given_s, words) = ward.remark.as_ref()?;
-        (ward.now_s - given_s < REMARK_S).then_some(words)
+        let remark = ward.remark.as_ref()?;
+        (ward.now_s - remark.time_s < REMARK_S).then_some(&remark.value)
     }
 
     pub fn press(&mut self, key: KeyEvent, ward: &mut Ward, stop: &Stop) {
@@ -120,8 +121,9 @@ impl Controls {
                     .get(self.chosen)
                     .is_some_and(|bed| bed.name == name)
                     && ward.remove(self.chosen);
-                ward.remark = (!is_removed)
-                    .then(|| (ward.now_s, "A bed that is alive or expected stays".into()));
+                ward.remark = (!is_removed).then(|| {
+                    Timed::new(ward.now_s, "A bed that is alive or expected stays".into())
+                });
             }
             (Some(_), _) => {}
             (None, KeyCode::Char('q')) if self.is_demo => stop.set(StopReason::Asked),
@@ -136,7 +138,10 @@ impl Controls {
             {
                 Some(bed) => self.question = Some(Question::Remove(bed.name.clone())),
                 None => {
-                    ward.remark = Some((ward.now_s, "Choose a bed that is lost or stopped".into()))
+                    ward.remark = Some(Timed::new(
+                        ward.now_s,
+                        "Choose a bed that is lost or stopped".into(),
+                    ))
                 }
             },
             (None, KeyCode::Char('e')) if self.view != StationView::History => {
@@ -199,7 +204,10 @@ impl Controls {
             .and_then(|place| ward.beds.get(place))
             .map(|bed| format!("{}: ", bed.name));
         if let Err(why) = ward.acknowledge(alarm, &self.by) {
-            ward.remark = Some((ward.now_s, format!("{}{why}", bed.unwrap_or_default())));
+            ward.remark = Some(Timed::new(
+                ward.now_s,
+                format!("{}{why}", bed.unwrap_or_default()),
+            ));
         }
     }
 }

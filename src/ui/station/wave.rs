@@ -5,6 +5,7 @@ use ratatui::layout::Rect;
 use ratatui::style::Style;
 
 use crate::dsp::{range, round_range};
+use crate::network::WaveBin;
 use crate::signal::Kind;
 use crate::station::WaveTail;
 use crate::ui::canvas::Canvas;
@@ -26,9 +27,10 @@ pub fn style_of(tail: &WaveTail) -> Style {
 
 /// `now_s` is the bed's time, so a wave that no longer comes is swept away.
 pub fn draw(buffer: &mut Buffer, area: Rect, tail: &WaveTail, now_s: f64, glyphs: Glyphs) {
-    let Some((low, high)) =
-        range(tail.bins.iter().flat_map(|bin| [bin.1, bin.2])).filter(|_| !area.is_empty())
-    else {
+    if area.is_empty() {
+        return;
+    }
+    let Some((low, high)) = range(tail.bins.iter().flat_map(|bin| [bin.low, bin.high])) else {
         return;
     };
     // The noise of an apnea or an asystole must not be blown up into a wave.
@@ -44,10 +46,10 @@ pub fn draw(buffer: &mut Buffer, area: Rect, tail: &WaveTail, now_s: f64, glyphs
     let width = canvas.width() as f64;
     let from_s = now_s - sweep_s * (1.0 - ERASED_SHARE);
     let mut last: Option<(f64, (i64, f32))> = None;
-    for &(time_s, low, high) in tail
+    for &WaveBin { time_s, low, high } in tail
         .bins
         .iter()
-        .filter(|bin| (from_s..now_s + sweep_s * ERASED_SHARE).contains(&bin.0))
+        .filter(|bin| (from_s..now_s + sweep_s * ERASED_SHARE).contains(&bin.time_s))
     {
         let point = (
             (time_s % (1e6 * sweep_s) / sweep_s * width).floor() as i64,
