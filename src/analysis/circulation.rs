@@ -65,8 +65,8 @@ impl PulseWatch {
 
     /// The outage of a pleth that the patient is watched by, and that shows no rate.
     pub fn pleth_outage(&self) -> Option<Outage> {
-        let since_s = self.unrated_since_s.filter(|_| self.is_unrated)?;
-        Some(Outage {
+        let since_s = self.unrated_since_s?;
+        self.is_unrated.then_some(Outage {
             since_s,
             reason: Reason::NoPulse,
         })

@@ -11,8 +11,15 @@ const NAMED_FAULTS: u64 = 5;
 const MOST_WARNINGS: usize = 50;
 
 #[derive(Clone, Debug, Default)]
+struct Tally {
+    count: u64,
+    /// The details of the first few.
+    named: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default)]
 pub struct Faults {
-    tallies: BTreeMap<FaultKind, (u64, Vec<String>)>,
+    tallies: BTreeMap<FaultKind, Tally>,
     warnings: Vec<String>,
 }
 
@@ -30,7 +37,7 @@ const fn words(kind: FaultKind) -> (&'static str, &'static str) {
 
 impl Faults {
     pub fn add(&mut self, fault: &Fault, book: &mut Logbook) {
-        let (count, named) = self.tallies.entry(fault.kind).or_default();
+        let Tally { count, named } = self.tallies.entry(fault.kind).or_default();
         *count += 1;
         let (one, many) = words(fault.kind);
         let text = if *count <= NAMED_FAULTS {
@@ -58,11 +65,11 @@ impl Faults {
     }
 
     pub fn count(&self, kind: FaultKind) -> u64 {
-        self.tallies.get(&kind).map_or(0, |tally| tally.0)
+        self.tallies.get(&kind).map_or(0, |tally| tally.count)
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        let tallies = self.tallies.iter().map(|(&kind, (count, named))| {
+        let tallies = self.tallies.iter().map(|(&kind, Tally { count, named })| {
             let (one, many) = words(kind);
             let shown = if kind == FaultKind::ImpossiblePressure {
                 &named[..1]

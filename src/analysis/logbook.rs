@@ -1,6 +1,6 @@
 //! The event log.
 
-use crate::signal::{Event, EventKind, Log};
+use crate::signal::{Event, EventKind, Log, Timed};
 
 /// How many of the latest events are searched for the one to reword.
 const REWORD_REACH: usize = 4096;
@@ -17,7 +17,7 @@ enum Pending {
 #[derive(Clone, Debug, Default)]
 pub struct Logbook {
     pub events: Log<Event>,
-    pending: Vec<(f64, Pending)>,
+    pending: Vec<Timed<Pending>>,
 }
 
 impl Logbook {
@@ -27,7 +27,8 @@ impl Logbook {
     }
 
     pub fn log(&mut self, event: Event) {
-        self.pending.push((event.time_s, Pending::Log(event)));
+        self.pending
+            .push(Timed::new(event.time_s, Pending::Log(event)));
     }
 
     /// Takes back the latest alarm of this kind at or before `event_s`.
@@ -46,15 +47,20 @@ impl Logbook {
     }
 
     fn note(&mut self, time_s: f64, notice: Pending) {
-        self.pending.push((Event::round_time(time_s), notice));
+        self.pending
+            .push(Timed::new(Event::round_time(time_s), notice));
     }
 
     pub fn commit(&mut self) {
         if self.pending.is_empty() {
             return;
         }
-        self.pending.sort_by(|a, b| a.0.total_cmp(&b.0));
-        for (time_s, notice) in std::mem::take(&mut self.pending) {
+        self.pending.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
+        for Timed {
+            time_s,
+            value: notice,
+        } in std::mem::take(&mut self.pending)
+        {
             match notice {
                 Pending::Log(event) => self.events.push(event),
                 Pending::Withdraw(kind) => self.edit(kind, time_s, |event| {

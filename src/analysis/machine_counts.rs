@@ -34,10 +34,10 @@ impl MachineCounts {
 
     /// From a text such as `Machine: Central Apnea, 12 s`.
     fn name_of(event: &Event) -> Option<&str> {
-        let text = event
-            .text
-            .strip_prefix(MACHINE_AUTHOR)
-            .filter(|_| event.kind == EventKind::Annotation)?;
+        if event.kind != EventKind::Annotation {
+            return None;
+        }
+        let text = event.text.strip_prefix(MACHINE_AUTHOR)?;
         text.trim_start_matches([':', ' ']).split(',').next()
     }
 

@@ -51,7 +51,11 @@ impl Scope {
             return;
         };
         let bin_s = if kind.is_ecg() { ECG_BIN_S } else { BIN_S };
-        let mut open = wave.bins.last().copied().filter(|_| !wave.broken);
+        let mut open = if wave.broken {
+            None
+        } else {
+            wave.bins.last().copied()
+        };
         let mut is_stored = open.is_some();
         let mut store = |bin: Bin, is_stored: bool| match wave.bins.last_mut() {
             Some(last) if is_stored => *last = bin,

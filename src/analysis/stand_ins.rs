@@ -44,7 +44,7 @@ pub fn stand_in(tracks: &[Track], vitals: &mut Vitals) -> Vec<Vital> {
         let is_needed = is_beyond_wave
             || is_relied_on(number, tracks)
             || (!has_running_wave && number.latest().is_ok());
-        if let Some(vital) = number.kind.vital().filter(|_| is_needed) {
+        if is_needed && let Some(vital) = number.kind.vital() {
             vitals[vital] = number.latest();
             filled.push(vital);
         }

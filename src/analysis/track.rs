@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::signal::{Block, Grid, Kind, Reading, Reason, Slot};
+use crate::signal::{Block, Grid, Kind, Reading, Reason, Slot, Timed};
 
 /// A hole in a wave up to this long is patched, so that the detectors' filters need not start again.
 const LONGEST_PATCH_S: f64 = 0.5;
@@ -46,6 +46,19 @@ struct Run {
     step_s: f64,
 }
 
+/// The latest sample, valid or not.
+#[derive(Clone, Copy, Debug)]
+struct Heard {
+    time_s: f64,
+    step_s: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Hole {
+    end_s: f64,
+    length_s: f64,
+}
+
 #[derive(Clone, Debug)]
 pub struct Track {
     pub kind: Kind,
@@ -53,22 +66,20 @@ pub struct Track {
     /// Samples of the first queued block that are already given out.
     taken: usize,
     run: Option<Run>,
-    /// The latest sample, valid or not, and its step.
-    heard: Option<(f64, f64)>,
+    heard: Option<Heard>,
     pub missing: Reason,
     /// When the outage began, or will be said to have begun.
     valid_until_s: Option<f64>,
     is_lost: bool,
     /// Why it will be missing if no more samples come.
     silence: Reason,
-    /// The end and the length of each recent hole.
-    holes: VecDeque<(f64, f64)>,
+    holes: VecDeque<Hole>,
     /// Whether those add up to an alarm.
     pub is_patchy: bool,
     /// Why the samples are no readings, though the device sends them as such.
     pub veto: Option<Reason>,
     /// For a number: the latest that the device sent, veto or not, and when it first did.
-    sent: Option<(f32, f64)>,
+    sent: Option<Timed<f32>>,
     is_sending: bool,
     /// Whether anything suggests that a sensor is there at all.
     pub is_present: bool,
@@ -110,11 +121,12 @@ impl Track {
 
     /// Since when the device has been sending its present number.
     pub fn steady_since_s(&self) -> Option<f64> {
-        self.sent.filter(|_| self.is_sending).map(|sent| sent.1)
+        let sent = self.sent?;
+        self.is_sending.then_some(sent.time_s)
     }
 
     pub fn step_s(&self) -> f64 {
-        self.heard.map_or(0.0, |heard| heard.1)
+        self.heard.map_or(0.0, |heard| heard.step_s)
     }
 
     pub const fn valid_until_s(&self) -> Option<f64> {
@@ -122,22 +134,21 @@ impl Track {
     }
 
     pub fn outage(&self) -> Option<Outage> {
-        self.valid_until_s
-            .filter(|_| self.is_lost)
-            .map(|since_s| Outage {
-                since_s,
-                reason: self.missing,
-            })
+        let since_s = self.valid_until_s?;
+        self.is_lost.then_some(Outage {
+            since_s,
+            reason: self.missing,
+        })
     }
 
     /// How much of the last minute was lost to holes that are over.
     pub fn holes_s(&mut self, now_s: f64) -> f64 {
         while self
             .holes
-            .pop_front_if(|hole| hole.0 < now_s - HOLES_WINDOW_S)
+            .pop_front_if(|hole| hole.end_s < now_s - HOLES_WINDOW_S)
             .is_some()
         {}
-        self.holes.iter().map(|hole| hole.1).sum()
+        self.holes.iter().map(|hole| hole.length_s).sum()
     }
 
     /// Whether the track has gone quiet and said so.
@@ -169,7 +180,10 @@ impl Track {
                     None => self.on_valid(start, &rest[..valid], feed),
                 }
                 self.taken += valid.max(1);
-                self.heard = Some((block.time_s(self.taken - 1), block.step_s()));
+                self.heard = Some(Heard {
+                    time_s: block.time_s(self.taken - 1),
+                    step_s: block.step_s(),
+                });
             }
             if due < block.values.len() {
                 break;
@@ -183,16 +197,17 @@ impl Track {
     fn note_sent(&mut self, start: Slot, values: &[f32]) {
         self.is_sending = !values.is_empty();
         self.silence = Reason::NoSignal;
-        let Some(&last) = values.last().filter(|_| !self.kind.is_wave()) else {
+        if self.kind.is_wave() {
             return;
-        };
+        }
+        let Some(&last) = values.last() else { return };
         let held_from = values
             .iter()
             .rposition(|&value| value != last)
             .map_or(0, |changed| changed + 1);
-        if held_from > 0 || self.sent.is_none_or(|sent| sent.0 != last) {
+        if held_from > 0 || self.sent.is_none_or(|sent| sent.value != last) {
             // A number that changes is not frozen.
-            self.sent = Some((last, start.after(held_from).time_s()));
+            self.sent = Some(Timed::new(start.after(held_from).time_s(), last));
             self.veto = None;
         }
     }
@@ -239,8 +254,10 @@ impl Track {
             .valid_until_s
             .map_or(0.0, |until_s| time_s - until_s - step_s);
         if hole_s > 0.9 * step_s && !self.kind.vitals().is_empty() && self.valid_s > 0.0 {
-            self.holes
-                .push_back((time_s, hole_s.min(LONGEST_COUNTED_HOLE_S)));
+            self.holes.push_back(Hole {
+                end_s: time_s,
+                length_s: hole_s.min(LONGEST_COUNTED_HOLE_S),
+            });
         }
         self.is_lost = false;
         self.is_dropped = false;
@@ -289,18 +306,19 @@ impl Track {
 
     /// The source knows that no more is coming, so there is no need to wait for the next sample.
     pub fn fall_silent(&mut self, reason: Reason) {
-        self.heard = self.heard.map(|(heard_s, _)| (heard_s, 0.0));
+        if let Some(heard) = &mut self.heard {
+            heard.step_s = 0.0;
+        }
         self.silence = reason;
     }
 
     /// Notices a signal that has gone quiet.
     pub fn watch(&mut self, now_s: f64, feed: &mut impl FnMut(TrackItem<'_>)) {
-        let (Some((heard_s, step_s)), Some(valid_until_s)) = (self.heard, self.valid_until_s)
-        else {
+        let (Some(heard), Some(valid_until_s)) = (self.heard, self.valid_until_s) else {
             return;
         };
-        let patience_s = SIGNAL_LOST_S.max(LOST_STEPS * step_s);
-        if now_s - heard_s > patience_s {
+        let patience_s = SIGNAL_LOST_S.max(LOST_STEPS * heard.step_s);
+        if now_s - heard.time_s > patience_s {
             self.is_sending = false;
             self.end_run(self.silence, feed);
         }

@@ -72,8 +72,11 @@ impl Trends {
         to_s: f64,
         count: usize,
     ) -> Vec<Option<[f32; 3]>> {
-        let mut sums = vec![(0.0, 0.0, f32::MAX, f32::MIN); count];
-        if let Some(rank) = vital.trend_rank().filter(|_| count > 0 && to_s > from_s) {
+        let mut sums = vec![ColumnSums::EMPTY; count];
+        if count > 0
+            && to_s > from_s
+            && let Some(rank) = vital.trend_rank()
+        {
             let steps = steps_per_unit(vital);
             let column = |time_s: f64| {
                 (((time_s - from_s) / (to_s - from_s) * count as f64) as usize).min(count - 1)
@@ -88,18 +91,40 @@ impl Trends {
                 for sum in &mut sums
                     [column(point.time_s - TREND_STEP_S + 1e-3)..=column(point.time_s - 1e-3)]
                 {
-                    *sum = (
-                        sum.0 + 1.0,
-                        sum.1 + value,
-                        sum.2.min(value),
-                        sum.3.max(value),
-                    );
+                    sum.add(value);
                 }
             }
         }
-        sums.into_iter()
-            .map(|(count, sum, low, high)| (count > 0.0).then(|| [sum / count, low, high]))
-            .collect()
+        sums.into_iter().map(ColumnSums::mean_low_high).collect()
+    }
+}
+
+/// The values that fall in one column of a plot.
+#[derive(Clone, Copy)]
+struct ColumnSums {
+    count: f32,
+    total: f32,
+    low: f32,
+    high: f32,
+}
+
+impl ColumnSums {
+    const EMPTY: Self = Self {
+        count: 0.0,
+        total: 0.0,
+        low: f32::MAX,
+        high: f32::MIN,
+    };
+
+    fn add(&mut self, value: f32) {
+        self.count += 1.0;
+        self.total += value;
+        self.low = self.low.min(value);
+        self.high = self.high.max(value);
+    }
+
+    fn mean_low_high(self) -> Option<[f32; 3]> {
+        (self.count > 0.0).then(|| [self.total / self.count, self.low, self.high])
     }
 }
 

@@ -73,6 +73,8 @@ pub fn start_replay(
 impl Playback {
     fn new(source: Source, settings: Settings, speed: f64) -> io::Result<Self> {
         let mut engine = Engine::new(settings);
+        // In the index too, or a seek would leave out all that came before it.
+        engine.keep_handover();
         let first_s = source.header().first_s;
         let known_end_s = source.header().end_s;
         let index = SeekIndex::spawn(source.clone(), engine.clone())?;
@@ -271,9 +273,11 @@ impl Playback {
             .whole
             .as_ref()
             .map(|whole| self.first_s + (whole.now_s - self.first_s) / progress.done.max(1e-3));
-        self.known_end_s
-            .filter(|_| progress.done < 1.0)
-            .or(estimate_s)
+        if progress.done < 1.0 {
+            self.known_end_s.or(estimate_s)
+        } else {
+            estimate_s
+        }
     }
 
     fn snapshot(&self, title: &str) -> Snapshot {
@@ -315,6 +319,7 @@ mod tests {
                 status.vitals,
                 status.alarms,
                 status.events,
+                status.handover,
                 wave,
                 playback.engine.summary()
             )

@@ -80,11 +80,11 @@ pub fn watch_sensors(
             PATCHY_S
         };
         track.is_patchy = is_watched && track.holes_s(now_s) > bar_s;
-        let usable = match track
-            .outage()
-            .filter(|_| is_watched)
-            .map_or_else(|| use_of(track), Use::None)
-        {
+        let measured = match track.outage() {
+            Some(outage) if is_watched => Use::None(outage),
+            _ => use_of(track),
+        };
+        let usable = match measured {
             Use::Good if is_waiting || (is_watched && track.latest().is_err()) => Use::Measuring,
             usable => usable,
         };

@@ -233,13 +233,11 @@ impl Showing {
         self.alarm
             .acknowledged_s
             .get_or_insert(Event::round_time(now_s));
+        // What the person could see: the present value, or else the worst of the last stretch.
+        let present = if self.is_active() { self.value } else { None };
         self.answer = Some(Answer {
             priority: self.stretch.priority,
-            // What the person could see: the present value, or else the worst of the last stretch.
-            value: self
-                .value
-                .filter(|_| self.is_active())
-                .or(self.stretch.worst),
+            value: present.or(self.stretch.worst),
             longest_s: self.alarm.longest_s,
             recurrences: self.alarm.recurrences,
             lasted_s: 0.0,
@@ -249,9 +247,10 @@ impl Showing {
 
     /// Takes the acknowledgement of a graver alarm as its own, unless it is itself worse than what that was for.
     pub(super) fn share_answer(&mut self, graver: &Self) {
-        let Some(answer) = graver.answer.filter(|_| graver.row.worse == self.row.worse) else {
+        let Some(answer) = graver.answer else { return };
+        if graver.row.worse != self.row.worse {
             return;
-        };
+        }
         let is_worse = self
             .value
             .zip(answer.value)

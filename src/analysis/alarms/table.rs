@@ -196,35 +196,108 @@ impl Cause {
     }
 
     /// The row before any `[alarms]` table of the settings has changed it.
-    #[rustfmt::skip]
     pub(super) fn usual_row(self, settings: &Settings) -> Row {
         use EventKind as K;
         match self {
-            Self::Apnea => Row::patient(K::Apnea, Vital::BreathRate, "APNEA", apnea_delay_s(settings)),
+            Self::Apnea => Row::patient(
+                K::Apnea,
+                Vital::BreathRate,
+                "APNEA",
+                apnea_delay_s(settings),
+            ),
             Self::Asystole => Row::arrest(K::Asystole, Vital::HeartRate, "ASYSTOLE", ASYSTOLE_S),
             Self::NoPulse => Row::arrest(K::NoPulse, Vital::Pulse, "NO PULSE", NO_PULSE_S),
-            Self::VentricularFibrillation => Row::arrest(K::VentricularFibrillation, Vital::HeartRate, "VENTRICULAR FIBRILLATION", 0.0),
-            Self::VentricularTachycardia => Row { worse: Side::High, ..Row::patient(K::VentricularTachycardia, Vital::HeartRate, "VENTRICULAR TACHYCARDIA", 0.0) },
+            Self::VentricularFibrillation => Row::arrest(
+                K::VentricularFibrillation,
+                Vital::HeartRate,
+                "VENTRICULAR FIBRILLATION",
+                0.0,
+            ),
+            Self::VentricularTachycardia => Row {
+                worse: Side::High,
+                ..Row::patient(
+                    K::VentricularTachycardia,
+                    Vital::HeartRate,
+                    "VENTRICULAR TACHYCARDIA",
+                    0.0,
+                )
+            },
             Self::Bradycardia => Row::patient(K::Bradycardia, Vital::HeartRate, "BRADYCARDIA", 0.0),
-            Self::Tachycardia => Row { worse: Side::High, ..Row::patient(K::Tachycardia, Vital::HeartRate, "TACHYCARDIA", 0.0) },
+            Self::Tachycardia => Row {
+                worse: Side::High,
+                ..Row::patient(K::Tachycardia, Vital::HeartRate, "TACHYCARDIA", 0.0)
+            },
             // Its detector already joins what belongs together, and each record is an episode.
-            Self::AtrialFibrillation => Row { priority: Priority::Low, latches: false, vital: None, is_on: settings.atrial_fibrillation_alarm, recurrence: Recurrence::NewAlarm, ..Row::patient(K::AtrialFibrillation, Vital::HeartRate, "Atrial fibrillation", 0.0) },
-            Self::Hypoxia => Row { latches: false, ..Row::patient(K::Hypoxia, Vital::Spo2, "HYPOXIA", settings.hypoxia_seconds) },
-            Self::Limit(Vital::Spo2, Side::Low) if settings.care_area == CareArea::SleepLab => Row { delay_s: SLEEP_LAB_SPO2_S, is_delay_fixed: true, ..Row::limit(Vital::Spo2, Side::Low) },
+            Self::AtrialFibrillation => Row {
+                priority: Priority::Low,
+                latches: false,
+                vital: None,
+                is_on: settings.atrial_fibrillation_alarm,
+                recurrence: Recurrence::NewAlarm,
+                ..Row::patient(
+                    K::AtrialFibrillation,
+                    Vital::HeartRate,
+                    "Atrial fibrillation",
+                    0.0,
+                )
+            },
+            Self::Hypoxia => Row {
+                latches: false,
+                ..Row::patient(K::Hypoxia, Vital::Spo2, "HYPOXIA", settings.hypoxia_seconds)
+            },
+            Self::Limit(Vital::Spo2, Side::Low) if settings.care_area == CareArea::SleepLab => {
+                Row {
+                    delay_s: SLEEP_LAB_SPO2_S,
+                    is_delay_fixed: true,
+                    ..Row::limit(Vital::Spo2, Side::Low)
+                }
+            }
             Self::Limit(vital, side) => Row::limit(vital, side),
             Self::SignalLost(signal) => Row::technical(K::SignalLost, signal.vital()),
             Self::LeadOff(signal) => Row::technical(K::LeadOff, signal.vital()),
-            Self::Noise => Row { delay_s: NOISE_S, ..Row::technical(K::Noise, Some(Vital::HeartRate)) },
-            Self::CuffFailed => Row { priority: Priority::Low, ..Row::technical(K::Pressure, None) },
-            Self::Reported(K::Asystole, _) => Row::arrest(K::Asystole, Vital::HeartRate, "ASYSTOLE (device)", 0.0),
-            Self::Reported(K::VentricularFibrillation, _) => Row::arrest(K::VentricularFibrillation, Vital::HeartRate, "VF/VT (device)", 0.0),
-            Self::Reported(K::MonitorFailed, _) => Row { priority: Priority::High, ..Row::equipment(K::MonitorFailed) },
+            Self::Noise => Row {
+                delay_s: NOISE_S,
+                ..Row::technical(K::Noise, Some(Vital::HeartRate))
+            },
+            Self::CuffFailed => Row {
+                priority: Priority::Low,
+                ..Row::technical(K::Pressure, None)
+            },
+            Self::Reported(K::Asystole, _) => {
+                Row::arrest(K::Asystole, Vital::HeartRate, "ASYSTOLE (device)", 0.0)
+            }
+            Self::Reported(K::VentricularFibrillation, _) => Row::arrest(
+                K::VentricularFibrillation,
+                Vital::HeartRate,
+                "VF/VT (device)",
+                0.0,
+            ),
+            Self::Reported(K::MonitorFailed, _) => Row {
+                priority: Priority::High,
+                ..Row::equipment(K::MonitorFailed)
+            },
             // A page may have been lost, which someone must know even if later ones get through.
-            Self::Reported(K::PagerFailed, _) => Row { latches: true, ..Row::equipment(K::PagerFailed) },
-            Self::Reported(kind @ (K::MonitorRestarted | K::StayLost), ONCE) => Row { latches: true, recurrence: Recurrence::NewAlarm, ..Row::technical(kind, None) },
-            Self::Reported(kind @ (K::DiskLow | K::StayLost), _) => Row { priority: Priority::Low, ..Row::equipment(kind) },
-            Self::Reported(K::ExportFailed, _) => Row { priority: Priority::Low, ..Row::equipment(K::ExportFailed) },
-            Self::Reported(K::ModelFailed, SLEEP_MODEL) => Row { priority: Priority::Low, ..Row::equipment(K::ModelFailed) },
+            Self::Reported(K::PagerFailed, _) => Row {
+                latches: true,
+                ..Row::equipment(K::PagerFailed)
+            },
+            Self::Reported(kind @ (K::MonitorRestarted | K::StayLost), ONCE) => Row {
+                latches: true,
+                recurrence: Recurrence::NewAlarm,
+                ..Row::technical(kind, None)
+            },
+            Self::Reported(kind @ (K::DiskLow | K::StayLost), _) => Row {
+                priority: Priority::Low,
+                ..Row::equipment(kind)
+            },
+            Self::Reported(K::ExportFailed, _) => Row {
+                priority: Priority::Low,
+                ..Row::equipment(K::ExportFailed)
+            },
+            Self::Reported(K::ModelFailed, SLEEP_MODEL) => Row {
+                priority: Priority::Low,
+                ..Row::equipment(K::ModelFailed)
+            },
             Self::Reported(kind, _) => Row::equipment(kind),
             Self::Relayed(key, _) => Row::relayed(key, settings),
         }

@@ -13,7 +13,7 @@ use super::pauses::{Finding, Pauses};
 use super::trace::Trace;
 use crate::analysis::profile::Profile;
 use crate::analysis::settings::{ApneaRule, Settings};
-use crate::signal::{Kind, Slot};
+use crate::signal::{Kind, Slot, Timed};
 
 /// The two sides of a shorter hole are joined. After a longer one the breaths are found afresh.
 pub const LONG_HOLE_S: f64 = 3.0;
@@ -49,7 +49,7 @@ pub struct Channel {
     start_s: f64,
     earlier_s: f64,
     /// The time and value of the latest sample.
-    last: (f64, f32),
+    last: Timed<f32>,
 }
 
 /// What a signal has learnt of the patient's breaths.
@@ -120,7 +120,7 @@ impl Channel {
             sample_step_s: start.grid.step_s,
             start_s,
             earlier_s: 0.0,
-            last: (start_s, 0.0),
+            last: Timed::new(start_s, 0.0),
         }
     }
 
@@ -133,11 +133,11 @@ impl Channel {
     }
 
     pub const fn last_s(&self) -> f64 {
-        self.last.0
+        self.last.time_s
     }
 
     pub fn valid_s(&self) -> f64 {
-        self.earlier_s + (self.last.0 - self.start_s)
+        self.earlier_s + (self.last.time_s - self.start_s)
     }
 
     pub fn relearn(&mut self) {
@@ -158,8 +158,9 @@ impl Channel {
         }
         for (position, &value) in values.iter().enumerate() {
             let now_s = start.after(position).time_s();
-            self.net_flow_l += f64::from(value + self.last.1) / 2.0 * (now_s - self.last.0);
-            self.last = (now_s, value);
+            self.net_flow_l +=
+                f64::from(value + self.last.value) / 2.0 * (now_s - self.last.time_s);
+            self.last = Timed::new(now_s, value);
             if !self.kind.has_unit() && !is_patch {
                 self.excursions.push(now_s, value);
             }
@@ -179,10 +180,10 @@ impl Channel {
         let time_s = start.time_s();
         let step_s = start.grid.step_s;
         let is_same_rate = (step_s / self.sample_step_s - 1.0).abs() <= RATE_TOLERANCE;
-        if !is_same_rate || (time_s - self.last.0).abs() > LONG_HOLE_S {
+        if !is_same_rate || (time_s - self.last.time_s).abs() > LONG_HOLE_S {
             self.cut();
         }
-        self.pauses.add_hole(self.last.0, time_s);
+        self.pauses.add_hole(self.last.time_s, time_s);
         self.cycles.cut();
         if std::mem::take(&mut self.is_cut) {
             self.trace = Trace::new(step_s);
@@ -196,7 +197,7 @@ impl Channel {
         }
         self.earlier_s = self.valid_s();
         self.start_s = time_s;
-        self.last.0 = time_s;
+        self.last.time_s = time_s;
         self.is_running = true;
     }
 
@@ -207,7 +208,7 @@ impl Channel {
                 self.finder.finish(&self.trace, &mut self.breaths);
             }
             self.take_breaths();
-            self.pauses.cut(self.last.0, &mut self.findings);
+            self.pauses.cut(self.last.time_s, &mut self.findings);
         }
     }
 
@@ -215,7 +216,7 @@ impl Channel {
         for breath in self.breaths.drain(..) {
             let counted = breath.capped(self.finder.regularity.largest_usual_swing());
             self.pauses
-                .on_breath(&counted, &self.trace, self.last.0, &mut self.findings);
+                .on_breath(&counted, &self.trace, self.last.time_s, &mut self.findings);
             self.pauses.pause.lasted_s = 0.0;
             while self
                 .breath_times_s

@@ -327,7 +327,8 @@ impl Finder {
             .points
             .span(upper_half.start, upper_half.end + 1)
             .map(|point| point.top);
-        let Some(top) = tops.reduce(|best, top| if top.0 >= best.0 { top } else { best }) else {
+        let Some(top) = tops.reduce(|best, top| if top.value >= best.value { top } else { best })
+        else {
             return;
         };
         let time_s = if !self.kind.has_unit() {
@@ -335,7 +336,7 @@ impl Finder {
             let crest = hump(peak.level - 0.2 * swing);
             trace.time_s(usize::midpoint(crest.start, crest.end))
         } else {
-            top.1
+            top.time_s
         };
         let width_s = Self::width_s(trace, upper_half.start, upper_half.end + self.reach, base);
         let breath = Breath {

@@ -226,13 +226,13 @@ impl Breathing {
                 reason: Reason::Noisy,
             });
         }
-        match self.blank_capnogram_since_s().filter(|_| kind == Kind::Co2) {
-            Some(since_s) => Use::None(Outage {
+        match self.blank_capnogram_since_s() {
+            Some(since_s) if kind == Kind::Co2 => Use::None(Outage {
                 since_s,
                 reason: Reason::NoBreaths,
             }),
-            None if self.channels.iter().any(is_open) => Use::Measuring,
-            None => Use::Good,
+            _ if self.channels.iter().any(is_open) => Use::Measuring,
+            _ => Use::Good,
         }
     }
 
@@ -303,14 +303,13 @@ impl Breathing {
         } else {
             Ended::SignalLost
         };
-        let under_way = old
-            .pauses
-            .apnea_since_s
-            .filter(|_| !old.is_cut)
-            .map(|start_s| Span {
+        let under_way = match old.pauses.apnea_since_s {
+            Some(start_s) if !old.is_cut => Some(Span {
                 start_s,
                 end_s: old.last_s(),
-            });
+            }),
+            _ => None,
+        };
         let end_s = old.last_s();
         let kind = new.kind;
         let valid_change_s = old.valid_s() - new.valid_s();
@@ -381,9 +380,8 @@ impl Breathing {
 
     fn score_breath(&mut self, time_s: f64, leak_lpm: Option<f32>) {
         let last_s = self.breath_times_s.last().copied();
-        if let Some((leak_lpm, last_s)) = leak_lpm
-            .zip(last_s)
-            .filter(|_| self.kind() == Kind::RigFlow)
+        if self.kind() == Kind::RigFlow
+            && let (Some(leak_lpm), Some(last_s)) = (leak_lpm, last_s)
         {
             self.net_flow_lpm.add(
                 leak_lpm,

@@ -175,10 +175,12 @@ impl Pauses {
         found: &mut Vec<Finding>,
     ) {
         let needs_stillness = self.rule == ApneaRule::Airflow || self.may_hide_breath();
-        let still = self
-            .baseline
-            .filter(|_| needs_stillness)
-            .map(|baseline| self.follow_size(trace, finder, baseline, now_s, found));
+        let still = match self.baseline {
+            Some(baseline) if needs_stillness => {
+                Some(self.follow_size(trace, finder, baseline, now_s, found))
+            }
+            _ => None,
+        };
         let pause = |onset_s: f64, until_s: f64, grace_s: f64| Pause {
             onset_s,
             lasted_s: self.holes.seen_s(onset_s, until_s) - grace_s,

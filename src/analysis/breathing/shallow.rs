@@ -41,8 +41,11 @@ impl Depth {
     }
 }
 
-/// A breath's time and swing.
-type SizedBreath = (f64, f32);
+#[derive(Clone, Copy, Debug)]
+struct SizedBreath {
+    time_s: f64,
+    swing: f32,
+}
 
 /// Watches for one depth of fall.
 #[derive(Clone, Debug)]
@@ -60,19 +63,22 @@ impl Band {
         match self.under_way {
             Some(span) if span.duration_s() > LONGEST_SHALLOW_S => {
                 self.usual.clone_from(recent);
-                self.restart(breath.0);
+                self.restart(breath.time_s);
             }
-            Some(span) => self.usual.retain(|usual| usual.0 < span.start_s),
+            Some(span) => self.usual.retain(|usual| usual.time_s < span.start_s),
             None => self.usual.push_back(breath),
         }
-        while self.usual.len() > FEWEST_BREATHS && self.usual[0].0 < breath.0 - SHALLOW_BASELINE_S {
+        while self.usual.len() > FEWEST_BREATHS
+            && self.usual[0].time_s < breath.time_s - SHALLOW_BASELINE_S
+        {
             self.usual.pop_front();
         }
-        self.baseline = quantile(
-            self.usual.iter().map(|usual| usual.1),
-            self.depth.usual_quantile(),
-        )
-        .filter(|_| self.usual.len() >= FEWEST_BREATHS);
+        let swings = self.usual.iter().map(|usual| usual.swing);
+        self.baseline = if self.usual.len() < FEWEST_BREATHS {
+            None
+        } else {
+            quantile(swings, self.depth.usual_quantile())
+        };
     }
 
     fn restart(&mut self, time_s: f64) {
@@ -88,10 +94,10 @@ impl Band {
         // counts from the first shallow breath, and needs a second.
         let mut within = recent
             .iter()
-            .filter(|breath| (span.start_s..span.end_s).contains(&breath.0));
+            .filter(|breath| (span.start_s..span.end_s).contains(&breath.time_s));
         let lasts = within
             .next()
-            .is_some_and(|first| span.end_s - first.0 >= LEAST_SHALLOW_S);
+            .is_some_and(|first| span.end_s - first.time_s >= LEAST_SHALLOW_S);
         if self.depth == Depth::By30 || (lasts && within.next().is_some()) {
             found(span, self.depth);
         }
@@ -122,12 +128,13 @@ impl Shallows {
     pub fn on_breath(&mut self, time_s: f64, swing: f32) {
         while self
             .recent
-            .pop_front_if(|breath| breath.0 < time_s - LONGEST_SHALLOW_S)
+            .pop_front_if(|breath| breath.time_s < time_s - LONGEST_SHALLOW_S)
             .is_some()
         {}
-        self.recent.push_back((time_s, swing));
+        let breath = SizedBreath { time_s, swing };
+        self.recent.push_back(breath);
         for band in &mut self.bands {
-            band.on_breath((time_s, swing), &self.recent);
+            band.on_breath(breath, &self.recent);
         }
     }
 

@@ -1,11 +1,14 @@
 //! The last half minute of a breathing signal, at a low rate.
 
 use crate::dsp::{Decimator, History};
+use crate::signal::Timed;
 
 /// Enough to draw a neonate's breath, and it makes every input rate behave alike.
 const LOWEST_TRACE_RATE_HZ: f64 = 25.0;
 /// Two breaths of the slowest sleeper, and the smoothing around them.
 const TRACE_KEPT_S: f64 = 30.0;
+/// Lower than any sample.
+const NO_TOP: Timed<f32> = Timed::new(0.0, f32::MIN);
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Point {
@@ -13,8 +16,8 @@ pub struct Point {
     /// The sum of all values up to this one, which gives any mean at once.
     sum: f64,
     pub time_s: f64,
-    /// The highest raw sample that went into this point, and its time.
-    pub top: (f32, f64),
+    /// The highest raw sample that went into this point.
+    pub top: Timed<f32>,
 }
 
 #[derive(Clone, Debug)]
@@ -24,7 +27,7 @@ pub struct Trace {
     decimator: Decimator,
     /// How far a point's middle lies behind its last sample.
     lag_s: f64,
-    top: (f32, f64),
+    top: Timed<f32>,
     sum: f64,
 }
 
@@ -38,7 +41,7 @@ impl Trace {
             step_s,
             decimator,
             lag_s: (step_s - sample_step_s) / 2.0,
-            top: (f32::MIN, 0.0),
+            top: NO_TOP,
             sum: 0.0,
         }
     }
@@ -46,14 +49,14 @@ impl Trace {
     /// Says whether the sample completed a point.
     #[inline]
     pub fn push(&mut self, time_s: f64, value: f32) -> bool {
-        if value >= self.top.0 {
-            self.top = (value, time_s);
+        if value >= self.top.value {
+            self.top = Timed::new(time_s, value);
         }
         let Some(mean) = self.decimator.run(f64::from(value)) else {
             return false;
         };
         self.sum += mean;
-        let top = std::mem::replace(&mut self.top, (f32::MIN, 0.0));
+        let top = std::mem::replace(&mut self.top, NO_TOP);
         self.points.push(Point {
             value: mean as f32,
             sum: self.sum,

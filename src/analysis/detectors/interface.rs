@@ -1,18 +1,46 @@
 //! What every detector is told, and asked, in the same way.
 
 use super::Detectors;
+use crate::analysis::alarms::{Cause, Condition, SLEEP_MODEL};
 use crate::analysis::breathing::Breathing;
-use crate::analysis::heart::Heart;
+use crate::analysis::heart::{Heart, RhythmLimits};
 use crate::analysis::logbook::Logbook;
 use crate::analysis::oxygen::Oxygen;
 use crate::analysis::pressure::Pressure;
 use crate::analysis::pulse::Pulses;
-use crate::analysis::sleep::Minutes;
+use crate::analysis::sleep::{self, Minutes};
 use crate::analysis::stay::{References, Totals};
-use crate::signal::Kind;
+use crate::analysis::track::Track;
+use crate::signal::{EventKind, Kind, Reason, Vitals};
 
-/// Samples, ticks and conditions are not here, because there the detectors use each other's results in a fixed order.
+/// What a detector may read and write at a tick.
+pub struct Turn<'a> {
+    pub now_s: f64,
+    pub tracks: &'a [Track],
+    pub pulses: &'a Pulses,
+    pub oxygen: Option<&'a Oxygen>,
+    pub vitals: &'a mut Vitals,
+    pub book: &'a mut Logbook,
+}
+
+/// What it may read to decide its alarms.
+pub struct Checking<'a> {
+    pub pulses: &'a Pulses,
+    pub rhythm_limits: RhythmLimits,
+}
+
+pub type Tell<'a> = &'a mut dyn FnMut(Cause, Condition);
+
 pub trait Detector {
+    /// Brings its vitals and its events up to date.
+    fn tick(&mut self, _turn: &mut Turn<'_>) {}
+
+    /// Says, after each tick, whether the condition of each of its alarms holds.
+    fn check(&mut self, _checking: &Checking<'_>, _tell: Tell<'_>) {}
+
+    /// The data ends here.
+    fn finish(&mut self, _turn: &mut Turn<'_>) {}
+
     /// This signal stops, for a while or for good.
     fn interrupt(&mut self, _kind: Kind, _book: &mut Logbook) {}
 
@@ -38,7 +66,35 @@ pub trait Detector {
     fn forget_before(&mut self, _time_s: f64) {}
 }
 
+pub(super) struct Roster<'a> {
+    /// In the order in which they tell the alarms.
+    pub in_turn: [Option<&'a mut dyn Detector>; 4],
+    /// These two work as their samples come, and the others read them at each tick.
+    pub oxygen: Option<&'a mut Oxygen>,
+    pub pulses: &'a mut Pulses,
+}
+
 impl Detectors {
+    pub(super) fn roster(&mut self) -> Roster<'_> {
+        Roster {
+            in_turn: [
+                self.breathing.as_mut().map(|own| own as _),
+                self.heart.as_mut().map(|own| own as _),
+                self.pressure.as_mut().map(|own| own as _),
+                self.minutes.as_mut().map(|own| own as _),
+            ],
+            oxygen: self.oxygen.as_mut(),
+            pulses: &mut self.pulses,
+        }
+    }
+
+    pub(super) fn each_mut(&mut self) -> impl Iterator<Item = &mut dyn Detector> {
+        let roster = self.roster();
+        let others: [Option<&mut dyn Detector>; 2] =
+            [roster.oxygen.map(|own| own as _), Some(roster.pulses)];
+        roster.in_turn.into_iter().chain(others).flatten()
+    }
+
     pub(super) fn each(&self) -> impl Iterator<Item = &dyn Detector> {
         let all: [Option<&dyn Detector>; 6] = [
             self.heart.as_ref().map(|own| own as _),
@@ -50,21 +106,27 @@ impl Detectors {
         ];
         all.into_iter().flatten()
     }
+}
 
-    pub(super) fn each_mut(&mut self) -> impl Iterator<Item = &mut dyn Detector> {
-        let all: [Option<&mut dyn Detector>; 6] = [
-            self.heart.as_mut().map(|own| own as _),
-            self.breathing.as_mut().map(|own| own as _),
-            self.pressure.as_mut().map(|own| own as _),
-            self.oxygen.as_mut().map(|own| own as _),
-            self.minutes.as_mut().map(|own| own as _),
-            Some(&mut self.pulses),
-        ];
-        all.into_iter().flatten()
-    }
+fn why_missing(tracks: &[Track], kind: Option<Kind>) -> Reason {
+    let track = tracks.iter().find(|track| Some(track.kind) == kind);
+    track.map_or(Reason::NoSignal, |track| track.missing)
 }
 
 impl Detector for Heart {
+    fn tick(&mut self, turn: &mut Turn<'_>) {
+        let missing = |kind| why_missing(turn.tracks, kind);
+        self.tick(turn.now_s, missing, turn.pulses, turn.vitals);
+    }
+
+    fn check(&mut self, checking: &Checking<'_>, mut tell: Tell<'_>) {
+        self.check(checking.pulses, checking.rhythm_limits, &mut tell);
+    }
+
+    fn finish(&mut self, turn: &mut Turn<'_>) {
+        self.finish(turn.now_s);
+    }
+
     fn interrupt(&mut self, kind: Kind, _: &mut Logbook) {
         self.interrupt(kind);
     }
@@ -91,6 +153,19 @@ impl Detector for Heart {
 }
 
 impl Detector for Breathing {
+    fn tick(&mut self, turn: &mut Turn<'_>) {
+        self.tick(turn.now_s, turn.oxygen, turn.book);
+        self.read(why_missing(turn.tracks, Some(self.kind())), turn.vitals);
+    }
+
+    fn check(&mut self, _: &Checking<'_>, tell: Tell<'_>) {
+        tell(Cause::Apnea, self.apnea());
+    }
+
+    fn finish(&mut self, turn: &mut Turn<'_>) {
+        self.finish(turn.now_s, turn.oxygen, turn.book);
+    }
+
     fn interrupt(&mut self, kind: Kind, _: &mut Logbook) {
         self.interrupt(kind);
     }
@@ -123,6 +198,18 @@ impl Detector for Breathing {
 }
 
 impl Detector for Pressure {
+    fn tick(&mut self, turn: &mut Turn<'_>) {
+        self.tick(turn.now_s, turn.vitals, turn.book);
+    }
+
+    fn check(&mut self, _: &Checking<'_>, tell: Tell<'_>) {
+        tell(Cause::CuffFailed, self.failure());
+    }
+
+    fn finish(&mut self, turn: &mut Turn<'_>) {
+        self.finish(turn.now_s, turn.vitals, turn.book);
+    }
+
     fn interrupt(&mut self, kind: Kind, book: &mut Logbook) {
         self.interrupt(kind, book);
     }
@@ -144,7 +231,20 @@ impl Detector for Oxygen {
     }
 }
 
+/// They are judged from the heart's beats, so `Detectors` advances them once the heart has had its turn.
 impl Detector for Minutes {
+    fn check(&mut self, _: &Checking<'_>, tell: Tell<'_>) {
+        if let Err(cause) = sleep::model::loaded() {
+            let text = format!(
+                "Apnea minutes are not scored. Install bedside again: its model does not load, as {cause}"
+            );
+            tell(
+                Cause::Reported(EventKind::ModelFailed, SLEEP_MODEL),
+                Condition::because(text),
+            );
+        }
+    }
+
     fn forget_before(&mut self, time_s: f64) {
         self.forget_before(time_s);
     }

@@ -20,8 +20,8 @@ use super::tallies::Tallies;
 use super::track::Track;
 use super::trends::{TREND_STEP_S, Trends};
 use crate::signal::{
-    Action, AlarmChange, Clock, Event, EventKind, FaultKind, Limit, Log, Packet, Reason, TICK_S,
-    Vital, Vitals,
+    Action, AlarmChange, Clock, Event, EventKind, FaultKind, Limit, Log, Packet, Reason, Span,
+    TICK_S, Timed, Vital, Vitals,
 };
 
 const TICKS_PER_TREND: i64 = (TREND_STEP_S / TICK_S) as i64;
@@ -31,7 +31,7 @@ pub struct Engine {
     tracks: Vec<Track>,
     detectors: Detectors,
     /// Packets that happen at an instant, waiting for it in order.
-    agenda: VecDeque<(f64, Packet)>,
+    agenda: VecDeque<Timed<Packet>>,
     book: Logbook,
     alarms: Alarms,
     limits: Limits,
@@ -45,7 +45,7 @@ pub struct Engine {
     vitals: Vitals,
     clock: Clock,
     /// The first and the last sample or row.
-    extent_s: Option<(f64, f64)>,
+    extent: Option<Span>,
     now_s: Option<f64>,
     next_tick: i64,
     annotations: Annotations,
@@ -57,6 +57,7 @@ pub struct Engine {
     expected: Expected,
     /// Shared with every snapshot.
     handover: Arc<HandoverLog>,
+    keeps_handover: bool,
     /// The last cuff reading that a device gave, and the last patient's.
     cuff_mmhg: Option<[f32; 3]>,
     earlier_cuff_mmhg: Option<[f32; 3]>,
@@ -76,6 +77,7 @@ impl Engine {
             unwatched: None,
             expected: Expected::new(&settings.expect),
             handover: Arc::default(),
+            keeps_handover: false,
             cuff_mmhg: None,
             earlier_cuff_mmhg: None,
             memory_s: None,
@@ -94,10 +96,15 @@ impl Engine {
             tallies: Tallies::default(),
             vitals: Vitals::default(),
             clock: Clock::default(),
-            extent_s: None,
+            extent: None,
             now_s: None,
             next_tick: 0,
         }
+    }
+
+    /// Keeps the ranges and counts of a handover from now on. A summary does not need them.
+    pub const fn keep_handover(&mut self) {
+        self.keeps_handover = true;
     }
 
     /// Keeps the waves from now on, which only a screen needs.
@@ -110,11 +117,11 @@ impl Engine {
     }
 
     pub fn first_s(&self) -> Option<f64> {
-        self.extent_s.map(|extent| extent.0)
+        self.extent.map(|extent| extent.start_s)
     }
 
     pub fn last_s(&self) -> Option<f64> {
-        self.extent_s.map(|extent| extent.1)
+        self.extent.map(|extent| extent.end_s)
     }
 
     pub const fn clock(&self) -> Clock {
@@ -169,22 +176,25 @@ impl Engine {
             }
             _ => {
                 let time_s = packet.instant_s().map_or(0.0, |time_s| *time_s);
-                let position = self.agenda.partition_point(|entry| entry.0 <= time_s);
-                self.agenda.insert(position, (time_s, packet));
+                let position = self.agenda.partition_point(|entry| entry.time_s <= time_s);
+                self.agenda.insert(position, Timed::new(time_s, packet));
             }
         }
     }
 
     fn cover(&mut self, first_s: f64, last_s: f64) {
-        if self.extent_s.is_none() {
+        if self.extent.is_none() {
             // A device's own clock takes over from the wait for it.
             if let Some(waited_s) = self.now_s.take() {
                 self.follow_leap(first_s - waited_s);
             }
         }
-        let (known_first_s, known_last_s) = self.extent_s.unwrap_or((first_s, last_s));
-        self.extent_s = Some((known_first_s.min(first_s), known_last_s.max(last_s)));
-        self.detectors.origin_s = known_first_s.min(first_s);
+        let start_s = self
+            .first_s()
+            .map_or(first_s, |known_s| known_s.min(first_s));
+        let end_s = self.last_s().map_or(last_s, |known_s| known_s.max(last_s));
+        self.extent = Some(Span { start_s, end_s });
+        self.detectors.origin_s = start_s;
     }
 
     fn advance(&mut self, until_s: f64) {
@@ -207,7 +217,7 @@ impl Engine {
                     .tracks
                     .iter()
                     .filter_map(Track::next_sample_s)
-                    .chain(self.agenda.front().map(|entry| entry.0));
+                    .chain(self.agenda.front().map(|entry| entry.time_s));
                 self.next_tick = self
                     .next_tick
                     .max((due.fold(until_s, f64::min) / TICK_S).floor() as i64);
@@ -227,9 +237,9 @@ impl Engine {
     }
 
     fn run_until(&mut self, until_s: f64) {
-        while let Some((time_s, packet)) = self.agenda.pop_front_if(|entry| entry.0 <= until_s) {
-            self.release(time_s - 1e-6);
-            self.happen(packet);
+        while let Some(due) = self.agenda.pop_front_if(|entry| entry.time_s <= until_s) {
+            self.release(due.time_s - 1e-6);
+            self.happen(due.value);
         }
         self.release(until_s);
     }
@@ -372,7 +382,8 @@ impl Engine {
             return;
         }
         self.detectors.check(
-            (&self.tracks, &self.vitals),
+            &self.tracks,
+            &self.vitals,
             &mut self.limits,
             &mut self.alarms,
             now_s,

@@ -107,7 +107,8 @@ impl Engine {
 
     /// With every event that was detected, and no time left out.
     pub fn unscored_summary(&self) -> Summary {
-        let (first_s, last_s) = self.extent_s.unwrap_or_default();
+        let first_s = self.first_s().unwrap_or(0.0);
+        let last_s = self.last_s().unwrap_or(0.0);
         let detectors = self.scoring_detectors();
         let mut warnings = self.faults.warnings();
         let listed_from_s = self.forgotten_until_s.map_or(first_s, |until_s| {

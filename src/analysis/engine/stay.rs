@@ -116,6 +116,7 @@ impl Engine {
             next_tick: self.next_tick,
             earlier_cuff_mmhg: self.cuff_mmhg.or(self.earlier_cuff_mmhg),
             memory_s: self.memory_s,
+            keeps_handover: self.keeps_handover,
             ..fresh
         };
     }
@@ -377,9 +378,8 @@ impl Engine {
         self.log_stay(&text, now_s);
     }
 
-    /// Only a screen and a live monitor need it, and both keep waves.
     pub(super) fn add_to_handover(&mut self, now_s: f64) {
-        if self.detectors.scope.is_none() || self.next_tick % TICKS_PER_HANDOVER != 0 {
+        if !self.keeps_handover || self.next_tick % TICKS_PER_HANDOVER != 0 {
             return;
         }
         let handover = Arc::make_mut(&mut self.handover);
@@ -390,12 +390,12 @@ impl Engine {
     }
 
     pub(super) fn forget_old_detail(&mut self, now_s: f64) {
-        let Some(memory_s) = self
-            .memory_s
-            .filter(|_| self.next_tick % TICKS_PER_FORGETTING == 0)
-        else {
+        let Some(memory_s) = self.memory_s else {
             return;
         };
+        if self.next_tick % TICKS_PER_FORGETTING != 0 {
+            return;
+        }
         let until_s = now_s - memory_s;
         if self.first_s().is_some_and(|first_s| until_s > first_s) {
             self.forgotten_until_s = Some(until_s);

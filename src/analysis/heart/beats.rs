@@ -71,9 +71,12 @@ impl Beats {
     /// `is_clean` is false in noise, and `has_usual_shape` for an ectopic beat.
     pub fn push(&mut self, time_s: f64, is_clean: bool, has_usual_shape: bool, class: BeatClass) {
         let before = self.log.last().copied();
-        let interval_s = before
-            .filter(|_| is_clean && self.last.is_some())
-            .map(|before| (time_s - before.time_s) as f32);
+        let interval_s = match before {
+            Some(before) if is_clean && self.last.is_some() => {
+                Some((time_s - before.time_s) as f32)
+            }
+            _ => None,
+        };
         let earlier = || {
             self.log
                 .iter()
@@ -146,9 +149,10 @@ impl Beats {
             .log
             .last()
             .is_some_and(|last| now_s - last.time_s < OLDEST_RATE_BEAT_S);
-        self.rate_bpm
-            .filter(|_| is_current)
-            .ok_or(Reason::Measuring)
+        match self.rate_bpm {
+            Some(rate_bpm) if is_current => Ok(rate_bpm),
+            _ => Err(Reason::Measuring),
+        }
     }
 
     pub fn mean_bpm(&self) -> Option<f64> {
@@ -203,10 +207,10 @@ impl Variability {
         let mut previous_ms = None;
         for beat in beats.skip(1) {
             total += 1;
-            let interval_ms = beat
-                .interval_s()
-                .filter(|_| beat.is_normal)
-                .map(|interval_s| 1000.0 * f64::from(interval_s));
+            let interval_ms = match beat.interval_s() {
+                Some(interval_s) if beat.is_normal => Some(1000.0 * f64::from(interval_s)),
+                _ => None,
+            };
             if let Some(interval_ms) = interval_ms {
                 normal.add(interval_ms);
             }

@@ -70,14 +70,14 @@ pub struct Lead {
     last_outline: Shape,
     next_check: usize,
     start_s: f64,
-    /// The time and step of the latest sample.
-    now: (f64, f64),
+    /// The time of the latest sample, and the step between samples.
+    now_s: f64,
+    step_s: f64,
     /// The last beat, or the start of the wait for one.
     pub beat_s: f64,
     pub holes: Holes,
     /// The signal's level a little after the last good beat.
     baseline: Option<f32>,
-
     pub pinned_since_s: Option<f64>,
 }
 
@@ -114,11 +114,11 @@ impl Lead {
             last_outline: Shape::default(),
             next_check: 0,
             start_s: start.time_s(),
-            now: (start.time_s(), start.grid.step_s),
+            now_s: start.time_s(),
+            step_s: start.grid.step_s,
             beat_s: start.time_s(),
             holes: Holes::default(),
             baseline: None,
-
             pinned_since_s: None,
         }
     }
@@ -128,7 +128,7 @@ impl Lead {
     }
 
     pub const fn now_s(&self) -> f64 {
-        self.now.0
+        self.now_s
     }
 
     /// Whether its samples come, and from the patient.
@@ -138,7 +138,7 @@ impl Lead {
 
     /// For how long the signal has been seen since a time, less the wait for a beat to be known.
     pub fn seen_since_s(&self, time_s: f64) -> f64 {
-        self.holes.seen_s(time_s, self.now.0) - DETECTION_DELAY_S
+        self.holes.seen_s(time_s, self.now_s) - DETECTION_DELAY_S
     }
 
     /// The size of the normal beat, or 0 before one is known.
@@ -159,9 +159,9 @@ impl Lead {
         on_beat: &mut impl FnMut(&LeadBeat),
     ) {
         if !std::mem::replace(&mut self.is_running, true) {
-            self.holes.add(self.now.0, start.time_s());
+            self.holes.add(self.now_s, start.time_s());
             self.detector
-                .resume(start.grid.step_s, values[0], start.time_s() - self.now.0);
+                .resume(start.grid.step_s, values[0], start.time_s() - self.now_s);
             self.next_check = 0;
         }
         if is_patch {
@@ -173,7 +173,8 @@ impl Lead {
             taken += self
                 .detector
                 .run(&values[taken..], self.next_check, &mut self.found);
-            self.now = (start.after(taken - 1).time_s(), start.grid.step_s);
+            self.now_s = start.after(taken - 1).time_s();
+            self.step_s = start.grid.step_s;
             if !self.found.is_empty() {
                 self.take_beats(on_beat);
             }
@@ -200,7 +201,7 @@ impl Lead {
 
     /// Whether its beats may still be hands on the leads, and so are no ground for an extreme rate.
     pub fn is_learning(&self) -> bool {
-        !self.detector.is_confirmed() && self.now.0 - self.start_s < LONGEST_LEARNING_S
+        !self.detector.is_confirmed() && self.now_s - self.start_s < LONGEST_LEARNING_S
     }
 
     fn forget_shapes(&mut self) {
@@ -241,7 +242,7 @@ impl Lead {
 
     fn describe(&mut self, beat: &Detection) -> LeadBeat {
         let raw = &self.detector.front.raw;
-        let time_s = self.now.0 - ((raw.count() - 1) as f64 - beat.position) * self.now.1;
+        let time_s = self.now_s - ((raw.count() - 1) as f64 - beat.position) * self.step_s;
         let is_good = quality::is_good(beat);
         if is_good {
             self.baseline = Some(raw.at(raw.count() - 1));
@@ -296,10 +297,10 @@ impl Lead {
     }
 
     fn check(&mut self) {
-        let waited_s = self.now.0 - self.beat_s;
+        let waited_s = self.now_s - self.beat_s;
         if waited_s > PINNED_S && self.is_pinned() {
-            self.pinned_since_s.get_or_insert(self.now.0 - PINNED_S);
-            self.holes.add(self.now.0 - PINNED_S, self.now.0);
+            self.pinned_since_s.get_or_insert(self.now_s - PINNED_S);
+            self.holes.add(self.now_s - PINNED_S, self.now_s);
         } else {
             self.pinned_since_s = None;
         }

@@ -97,9 +97,11 @@ impl Lookalikes {
     }
 
     fn tall_size(&self, number: usize, front: &FrontEnd) -> f32 {
-        self.tall
-            .filter(|tall| number.saturating_sub(tall.0) as f64 * front.step_s < TALL_MEMORY_S)
-            .map_or(0.0, |tall| tall.1)
+        let Some((tall_number, size)) = self.tall else {
+            return 0.0;
+        };
+        let age_s = number.saturating_sub(tall_number) as f64 * front.step_s;
+        if age_s < TALL_MEMORY_S { size } else { 0.0 }
     }
 
     /// Whether a candidate of this height is too high to be a P wave, which spares it the closer look.

@@ -106,16 +106,10 @@ impl BeatList {
         self.beats
             .push(time_s, is_clean, has_usual_shape && is_sinus, class);
         let is_conducted = class != BeatClass::Ventricular && !follows_ventricular;
-        if let Some(interval_s) = self
-            .beats
-            .log
-            .last()
-            .and_then(Beat::interval_s)
-            .filter(|_| is_conducted)
-        {
+        if is_conducted && let Some(interval_s) = self.beats.log.last().and_then(Beat::interval_s) {
             let was_fibrillating = self.atrial.since_s.is_some();
             self.atrial.push(time_s, interval_s);
-            if let Some(since_s) = self.atrial.since_s.filter(|_| !was_fibrillating) {
+            if !was_fibrillating && let Some(since_s) = self.atrial.since_s {
                 self.beats.withhold_from(since_s);
             }
         }
@@ -300,9 +294,11 @@ impl Heart {
             .err()
             .filter(|&reason| reason != Reason::Fibrillation)
             .and_then(|_| pulses.rate_bpm());
-        self.source = stand_in
-            .map(|(kind, _)| kind)
-            .or(self.listed.filter(|_| self.ecg_rate_bpm.is_ok()));
+        self.source = match stand_in {
+            Some((kind, _)) => Some(kind),
+            None if self.ecg_rate_bpm.is_ok() => self.listed,
+            None => None,
+        };
         vitals[Vital::HeartRate] = stand_in.map_or(self.ecg_rate_bpm, |(_, rate_bpm)| Ok(rate_bpm));
         let interval_s = self
             .list

@@ -21,10 +21,17 @@ const MATCH_SETTLING_S: f64 = 0.06;
 /// Keeps a beat within what the front end remembers, and its report within 2 s.
 const LONGEST_INTERVAL_S: f64 = 2.0;
 
+/// In working samples.
+#[derive(Clone, Copy, Debug)]
+struct Rhythm {
+    last_beat: f64,
+    interval: f64,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct NoiseTracker {
-    /// While too noisy: the last beat and the interval, in working samples.
-    rhythm: Option<(f64, f64)>,
+    /// Followed only while the signal is too noisy.
+    rhythm: Option<Rhythm>,
     settling: f64,
     last_shape: Shape,
     alike_candidates: u32,
@@ -32,13 +39,12 @@ pub struct NoiseTracker {
 
 impl NoiseTracker {
     pub fn is_loud(&self, front: &FrontEnd, beat_height: f32) -> bool {
-        front.background()
-            > beat_height
-                * if self.rhythm.is_some() {
-                    CLEARED_SHARE
-                } else {
-                    NOISY_SHARE
-                }
+        let share = if self.rhythm.is_some() {
+            CLEARED_SHARE
+        } else {
+            NOISY_SHARE
+        };
+        front.background() > beat_height * share
     }
 
     /// Takes a candidate's shape if the background is loud, and else `None`.
@@ -59,26 +65,35 @@ impl NoiseTracker {
             self.alike_candidates.saturating_sub(RHYTHM_CANDIDATES)
         };
         let interval = interval_s.min(LONGEST_INTERVAL_S) / front.step_s;
-        let entry = (
-            (last_beat as f64).max(front.now() as f64 - (1.0 + REACH_SHARE) * interval),
+        let earliest = front.now() as f64 - (1.0 + REACH_SHARE) * interval;
+        let entry = Rhythm {
+            last_beat: (last_beat as f64).max(earliest),
             interval,
-        );
-        self.rhythm = (shape.is_some() && self.alike_candidates < RHYTHM_CANDIDATES)
-            .then(|| self.rhythm.unwrap_or(entry));
+        };
+        let is_noise = shape.is_some() && self.alike_candidates < RHYTHM_CANDIDATES;
+        self.rhythm = is_noise.then(|| self.rhythm.unwrap_or(entry));
         self.settling = MATCH_SETTLING_S / front.step_s;
     }
 
     /// The working sample at which the next beat can be picked, while too noisy.
     pub fn due(&self) -> Option<usize> {
-        self.rhythm.map(|(last, interval)| {
-            (last + (1.0 + REACH_SHARE) * interval + self.settling) as usize + 1
-        })
+        self.rhythm.map(
+            |Rhythm {
+                 last_beat,
+                 interval,
+             }| {
+                (last_beat + (1.0 + REACH_SHARE) * interval + self.settling) as usize + 1
+            },
+        )
     }
 
     /// The raw position and the working sample of the likeliest beat, if anything resembles one.
     pub fn pick(&mut self, front: &FrontEnd, usual: &Shape) -> Option<(f64, usize)> {
-        let (last, interval) = self.rhythm?;
-        let due = last + interval;
+        let Rhythm {
+            last_beat,
+            interval,
+        } = self.rhythm?;
+        let due = last_beat + interval;
         let reach = REACH_SHARE * interval;
         let merit = |number: f64| {
             f64::from(usual.correlation(&front.shape(front.position_of(number))))
@@ -88,9 +103,15 @@ impl NoiseTracker {
             (0..=(4.0 * reach) as u32).map(|half_steps| due - reach + f64::from(half_steps) / 2.0);
         let best = numbers
             .map(|number| (merit(number), number))
-            .max_by(|a, b| a.0.total_cmp(&b.0))
-            .filter(|best| best.0 > LEAST_CORRELATION);
-        self.rhythm = Some((best.map_or(due, |best| best.1), interval));
-        best.map(|(_, number)| (front.position_of(number), number as usize))
+            .max_by(|(one, _), (other, _)| one.total_cmp(other));
+        let beat = match best {
+            Some((merit, number)) if merit > LEAST_CORRELATION => Some(number),
+            _ => None,
+        };
+        self.rhythm = Some(Rhythm {
+            last_beat: beat.unwrap_or(due),
+            interval,
+        });
+        beat.map(|number| (front.position_of(number), number as usize))
     }
 }

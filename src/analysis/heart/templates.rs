@@ -72,21 +72,27 @@ impl Comparison {
         is_ventricular: impl FnOnce() -> bool,
         is_clean: bool,
     ) -> BeatClass {
-        match () {
-            () if beat.contrast == 0.0 => BeatClass::Unknown,
-            () if beat.has_spike => BeatClass::Paced,
-            () if self.correlation > SAME_TEMPLATE_CORRELATION => BeatClass::Normal,
-            () if is_ventricular() => {
-                if is_clean {
-                    BeatClass::Ventricular
-                } else {
-                    BeatClass::Unknown
-                }
-            }
-            () if self.is_alike() || beat.usual_correlation > NORMAL_TEMPLATE_CORRELATION => {
-                BeatClass::Normal
-            }
-            () => BeatClass::Unknown,
+        if beat.contrast == 0.0 {
+            return BeatClass::Unknown;
+        }
+        if beat.has_spike {
+            return BeatClass::Paced;
+        }
+        if self.correlation > SAME_TEMPLATE_CORRELATION {
+            return BeatClass::Normal;
+        }
+        if is_ventricular() {
+            return if is_clean {
+                BeatClass::Ventricular
+            } else {
+                BeatClass::Unknown
+            };
+        }
+        let is_usual = self.is_alike() || beat.usual_correlation > NORMAL_TEMPLATE_CORRELATION;
+        if is_usual {
+            BeatClass::Normal
+        } else {
+            BeatClass::Unknown
         }
     }
 }

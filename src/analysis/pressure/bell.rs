@@ -18,6 +18,13 @@ pub struct Bell {
     below_mmhg: f32,
 }
 
+/// The size of a pulse, and the cuff's pressure at which it came.
+#[derive(Clone, Copy, Debug)]
+pub struct PulseSize {
+    pub cuff_mmhg: f32,
+    pub size_mmhg: f32,
+}
+
 /// Sums over pulses of a unit bell's height, of its square, and of its product with the pulse.
 #[derive(Clone, Copy, Default)]
 struct Sums {
@@ -27,34 +34,33 @@ struct Sums {
 }
 
 impl Bell {
-    /// The bell with the least squared error. Each of `sizes` is a pressure and a pulse's size.
-    pub fn fit(sizes: &[(f32, f32)], near_mmhg: f32) -> Option<Self> {
+    /// The bell with the least squared error.
+    pub fn fit(sizes: &[PulseSize], near_mmhg: f32) -> Option<Self> {
         let count = sizes.len() as f64;
-        let total = sizes.iter().map(|size| f64::from(size.1)).sum();
-        let mut best: Option<(f64, Self)> = None;
+        let total = sizes.iter().map(|size| f64::from(size.size_mmhg)).sum();
+        let mut best = None;
+        let mut most_explained = 0.0;
         for offset_mmhg in -CENTRE_REACH_MMHG..=CENTRE_REACH_MMHG {
             let centre_mmhg = near_mmhg + f32::from(offset_mmhg);
             let (above, below): (Vec<_>, Vec<_>) =
-                sizes.iter().partition(|size| size.0 > centre_mmhg);
+                sizes.iter().partition(|size| size.cuff_mmhg > centre_mmhg);
             let above = flanks(&above, centre_mmhg);
             let below = flanks(&below, centre_mmhg);
             for &(above_mmhg, upper) in &above {
                 for &(below_mmhg, lower) in &below {
                     let explained = upper.plus(lower).explained(count, total);
-                    if explained > best.map_or(0.0, |best| best.0) {
-                        best = Some((
-                            explained,
-                            Self {
-                                centre_mmhg,
-                                above_mmhg,
-                                below_mmhg,
-                            },
-                        ));
+                    if explained > most_explained {
+                        most_explained = explained;
+                        best = Some(Self {
+                            centre_mmhg,
+                            above_mmhg,
+                            below_mmhg,
+                        });
                     }
                 }
             }
         }
-        best.map(|best| best.1)
+        best
     }
 
     /// The pressure above the centre at which the bell has fallen to `share` of its height over the floor.
@@ -73,14 +79,15 @@ fn deviations_at(share: f32) -> f32 {
 }
 
 /// Each width that one side may have, with its sums.
-fn flanks(sizes: &[(f32, f32)], centre_mmhg: f32) -> Vec<(f32, Sums)> {
+fn flanks(sizes: &[PulseSize], centre_mmhg: f32) -> Vec<(f32, Sums)> {
     let flank = |width_mmhg: f32| {
-        let of_pulse = |&(mmhg, size): &(f32, f32)| {
-            let height = f64::from((-0.5 * ((mmhg - centre_mmhg) / width_mmhg).powi(2)).exp());
+        let of_pulse = |pulse: &PulseSize| {
+            let height =
+                f64::from((-0.5 * ((pulse.cuff_mmhg - centre_mmhg) / width_mmhg).powi(2)).exp());
             Sums {
                 height,
                 square: height * height,
-                product: height * f64::from(size),
+                product: height * f64::from(pulse.size_mmhg),
             }
         };
         (
@@ -124,10 +131,11 @@ mod tests {
         for floor in [0.0, 0.2, 0.9] {
             let size = |mmhg: f32| {
                 let width_mmhg = if mmhg > 96.0 { 14.0 } else { 22.0 };
-                (
-                    mmhg,
-                    floor + 2.0 * (-0.5 * ((mmhg - 96.0) / width_mmhg).powi(2)).exp(),
-                )
+                let height = (-0.5 * ((mmhg - 96.0) / width_mmhg).powi(2)).exp();
+                PulseSize {
+                    cuff_mmhg: mmhg,
+                    size_mmhg: floor + 2.0 * height,
+                }
             };
             let sizes: Vec<_> = (60..160_u8).step_by(3).map(f32::from).map(size).collect();
             assert_eq!(

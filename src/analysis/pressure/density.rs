@@ -91,6 +91,11 @@ impl DensitySettings {
     }
 }
 
+struct Peak {
+    time_s: f64,
+    height: f32,
+}
+
 pub fn find(sound: &Excerpt, settings: &DensitySettings) -> Result<Sounds, String> {
     let peaks = peaks(&banded_envelope(sound, settings), settings.peak_distance_s);
     if peaks.len() < 3 {
@@ -102,7 +107,7 @@ pub fn find(sound: &Excerpt, settings: &DensitySettings) -> Result<Sounds, Strin
         peaks
             .iter()
             .zip(&weights)
-            .filter(|(peak, _)| (peak.0 - time_s(position)).abs() <= settings.box_s / 2.0)
+            .filter(|(peak, _)| (peak.time_s - time_s(position)).abs() <= settings.box_s / 2.0)
             .map(|(_, weight)| weight)
             .sum()
     };
@@ -121,7 +126,7 @@ pub fn find(sound: &Excerpt, settings: &DensitySettings) -> Result<Sounds, Strin
     Ok(Sounds {
         times_s: peaks
             .iter()
-            .map(|peak| peak.0)
+            .map(|peak| peak.time_s)
             .filter(|time_s| (ends_s[0]..=ends_s[1]).contains(time_s))
             .collect(),
         ends_s,
@@ -175,36 +180,39 @@ fn banded_envelope(sound: &Excerpt, settings: &DensitySettings) -> Excerpt {
 }
 
 /// Step 4: the time and height of each peak, the higher one winning where two are close.
-fn peaks(envelope: &Excerpt, distance_s: f64) -> Vec<(f64, f32)> {
+fn peaks(envelope: &Excerpt, distance_s: f64) -> Vec<Peak> {
     let tops = envelope
         .values
         .windows(3)
         .enumerate()
         .filter(|(_, three)| three[1] > three[0] && three[1] >= three[2]);
-    let mut tops: Vec<(f64, f32)> = tops
-        .map(|(position, three)| (envelope.time_s(position + 1), three[1]))
+    let mut tops: Vec<Peak> = tops
+        .map(|(position, three)| Peak {
+            time_s: envelope.time_s(position + 1),
+            height: three[1],
+        })
         .collect();
-    tops.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let mut kept: Vec<(f64, f32)> = Vec::new();
+    tops.sort_by(|a, b| b.height.total_cmp(&a.height));
+    let mut kept: Vec<Peak> = Vec::new();
     for top in tops {
         if kept
             .iter()
-            .all(|other| (other.0 - top.0).abs() >= distance_s)
+            .all(|other| (other.time_s - top.time_s).abs() >= distance_s)
         {
             kept.push(top);
         }
     }
-    kept.sort_by(|a, b| a.0.total_cmp(&b.0));
+    kept.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
     kept
 }
 
 /// Step 5: a peak weighs more the closer it is to the median in each of four ways.
-fn weights(peaks: &[(f64, f32)], settings: &DensitySettings) -> Vec<f32> {
+fn weights(peaks: &[Peak], settings: &DensitySettings) -> Vec<f32> {
     let times: Vec<f32> = peaks
         .iter()
-        .map(|peak| (peak.0 - peaks[0].0) as f32)
+        .map(|peak| (peak.time_s - peaks[0].time_s) as f32)
         .collect();
-    let heights: Vec<f32> = peaks.iter().map(|peak| peak.1).collect();
+    let heights: Vec<f32> = peaks.iter().map(|peak| peak.height).collect();
     let deviations = |values: &[f32]| {
         let usual = median(values.iter().copied()).unwrap_or(0.0);
         values

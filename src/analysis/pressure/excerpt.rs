@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use crate::dsp::{Decimator, Filter};
-use crate::signal::Slot;
+use crate::signal::{Slot, Timed};
 
 /// Samples between the time marks that tie the store to the timeline.
 const MARK_SPACING: usize = 256;
@@ -65,7 +65,7 @@ pub struct SampleStore {
     band_hz: Option<f64>,
     stages: Option<(Decimator, Vec<Filter>)>,
     /// Pieces of [`MARK_SPACING`] samples, each with the time of its first.
-    pieces: VecDeque<(f64, Vec<f32>)>,
+    pieces: VecDeque<Timed<Vec<f32>>>,
     step_s: f64,
     first_s: Option<f64>,
 }
@@ -103,11 +103,11 @@ impl SampleStore {
                 continue;
             };
             match self.pieces.back_mut() {
-                Some((_, piece)) if piece.len() < MARK_SPACING => piece.push(mean as f32),
+                Some(piece) if piece.value.len() < MARK_SPACING => piece.value.push(mean as f32),
                 _ => {
                     let time_s = start.after(position).time_s();
                     self.first_s.get_or_insert(time_s);
-                    self.pieces.push_back((time_s, vec![mean as f32]));
+                    self.pieces.push_back(Timed::new(time_s, vec![mean as f32]));
                 }
             }
         }
@@ -116,7 +116,7 @@ impl SampleStore {
     /// Keeps at least the last `duration_s`.
     pub fn keep(&mut self, duration_s: f64) {
         let from_s = self.last_s().unwrap_or(0.0) - duration_s;
-        while self.pieces.get(1).is_some_and(|next| next.0 < from_s) {
+        while self.pieces.get(1).is_some_and(|next| next.time_s < from_s) {
             self.pieces.pop_front();
         }
     }
@@ -129,24 +129,26 @@ impl SampleStore {
     pub fn last_s(&self) -> Option<f64> {
         self.pieces
             .back()
-            .map(|(time_s, piece)| time_s + (piece.len() - 1) as f64 * self.step_s)
+            .map(|piece| piece.time_s + (piece.value.len() - 1) as f64 * self.step_s)
     }
 
     /// Whether everything since the first sample is still held.
     pub fn is_whole(&self) -> bool {
-        self.pieces.front().map(|piece| piece.0) == self.first_s
+        self.pieces.front().map(|piece| piece.time_s) == self.first_s
     }
 
     pub fn excerpt(&self, from_s: f64, to_s: f64) -> Option<Excerpt> {
         let pieces = self
             .pieces
             .iter()
-            .skip_while(|piece| piece.0 + MARK_SPACING as f64 * self.step_s < from_s);
-        let start_s = pieces.clone().next()?.0;
+            .skip_while(|piece| piece.time_s + MARK_SPACING as f64 * self.step_s < from_s);
+        let start_s = pieces.clone().next()?.time_s;
         let whole = Excerpt {
             start_s,
             step_s: self.step_s,
-            values: pieces.flat_map(|piece| piece.1.iter().copied()).collect(),
+            values: pieces
+                .flat_map(|piece| piece.value.iter().copied())
+                .collect(),
         };
         Some(whole.cut(from_s, to_s + self.step_s)).filter(|excerpt| excerpt.values.len() > 1)
     }

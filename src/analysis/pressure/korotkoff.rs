@@ -69,18 +69,39 @@ pub fn envelope(sound: &Excerpt) -> Excerpt {
     }
 }
 
+/// A brief sound that may be a beat.
+struct Candidate {
+    time_s: f64,
+    worth: f64,
+}
+
+/// Candidates that keep one rhythm.
+struct Run {
+    worth: f64,
+    period_s: f64,
+    times_s: Vec<f64>,
+}
+
+/// The best run that ends in one candidate.
+#[derive(Clone, Copy)]
+struct Link {
+    worth: f64,
+    before: Option<usize>,
+}
+
 pub fn find(envelope: &Excerpt) -> Result<Sounds, String> {
     let candidates = brief_sounds(envelope);
     let periods_s =
         std::iter::successors(Some(PERIODS_S.0), |period_s| Some(period_s * PERIOD_STEP))
             .take_while(|&period_s| period_s < PERIODS_S.1);
-    let runs = periods_s.flat_map(|period_s| {
-        RHYTHMS.map(|rhythm| (best_run(&candidates, period_s, rhythm), period_s))
-    });
-    match runs.max_by(|a, b| a.0.0.total_cmp(&b.0.0)) {
-        Some(((worth, times_s), period_s))
-            if worth >= LEAST_WORTH && times_s.len() >= LEAST_SOUNDS =>
-        {
+    let runs = periods_s
+        .flat_map(|period_s| RHYTHMS.map(|rhythm| best_run(&candidates, period_s, rhythm)));
+    match runs.max_by(|a, b| a.worth.total_cmp(&b.worth)) {
+        Some(Run {
+            worth,
+            period_s,
+            times_s,
+        }) if worth >= LEAST_WORTH && times_s.len() >= LEAST_SOUNDS => {
             let odd = times_s
                 .windows(2)
                 .map(|pair| (pair[1] - pair[0]) / period_s)
@@ -104,8 +125,7 @@ pub fn find(envelope: &Excerpt) -> Result<Sounds, String> {
     }
 }
 
-/// The time and worth of each sound.
-fn brief_sounds(envelope: &Excerpt) -> Vec<(f64, f64)> {
+fn brief_sounds(envelope: &Excerpt) -> Vec<Candidate> {
     let levels = &envelope.values;
     let least_floor = LEAST_FLOOR_SHARE * levels.iter().copied().fold(1e-12, f32::max);
     let reach = envelope.samples_in(SOUND_REACH_S);
@@ -135,17 +155,16 @@ fn brief_sounds(envelope: &Excerpt) -> Vec<(f64, f64)> {
             level > LEAST_LOUDNESS * floor && width as f64 * envelope.step_s <= LONGEST_SOUND_S;
         let worth = 2.0 * ((level / floor).min(FULL_LOUDNESS) / LEAST_LOUDNESS * 1.2).ln()
             / (FULL_LOUDNESS / LEAST_LOUDNESS * 1.2).ln();
-        is_sound.then(|| (envelope.time_s(position), f64::from(worth)))
+        is_sound.then(|| Candidate {
+            time_s: envelope.time_s(position),
+            worth: f64::from(worth),
+        })
     };
     (0..levels.len()).filter_map(sound_at).collect()
 }
 
 /// The run of sounds that is worth most at this period, by dynamic programming.
-fn best_run(
-    sounds: &[(f64, f64)],
-    period_s: f64,
-    (scatter, beat_cost): (f64, f64),
-) -> (f64, Vec<f64>) {
+fn best_run(sounds: &[Candidate], period_s: f64, (scatter, beat_cost): (f64, f64)) -> Run {
     let cost = |interval_s: f64| {
         let misfit = |beats: f64| {
             0.5 * ((interval_s / period_s - beats) / (scatter * beats.sqrt())).powi(2)
@@ -158,22 +177,31 @@ fn best_run(
         };
         beat_cost + misfit(1.0).min(misfit(2.0)).min(misfit(3.0)).min(bridged)
     };
-    let mut best: Vec<(f64, Option<usize>)> = Vec::new();
-    for (position, &(time_s, worth)) in sounds.iter().enumerate() {
-        let earlier = (0..position)
-            .rev()
-            .take_while(|&other| time_s - sounds[other].0 < LONGEST_GAP_S);
-        let links =
-            earlier.map(|other| (best[other].0 - cost(time_s - sounds[other].0), Some(other)));
-        let (carried, link) = links.fold(
-            (0.0, None),
-            |best, link| if link.0 > best.0 { link } else { best },
-        );
-        best.push((carried + worth, link));
+    let mut best: Vec<Link> = Vec::new();
+    for (position, sound) in sounds.iter().enumerate() {
+        let mut link = Link {
+            worth: 0.0,
+            before: None,
+        };
+        for earlier in (0..position).rev() {
+            let interval_s = sound.time_s - sounds[earlier].time_s;
+            if interval_s >= LONGEST_GAP_S {
+                break;
+            }
+            let worth = best[earlier].worth - cost(interval_s);
+            if worth > link.worth {
+                link = Link {
+                    worth,
+                    before: Some(earlier),
+                };
+            }
+        }
+        link.worth += sound.worth;
+        best.push(link);
     }
-    let last = (0..best.len()).max_by(|&a, &b| best[a].0.total_cmp(&best[b].0));
-    let mut times_s: Vec<f64> = std::iter::successors(last, |&position| best[position].1)
-        .map(|position| sounds[position].0)
+    let last = (0..best.len()).max_by(|&a, &b| best[a].worth.total_cmp(&best[b].worth));
+    let mut times_s: Vec<f64> = std::iter::successors(last, |&position| best[position].before)
+        .map(|position| sounds[position].time_s)
         .collect();
     for _ in 0..2 {
         // A lone sound beyond a gap may be anything that fell in step by chance.
@@ -184,5 +212,9 @@ fn best_run(
         }
     }
     times_s.reverse();
-    (last.map_or(0.0, |last| best[last].0), times_s)
+    Run {
+        worth: last.map_or(0.0, |last| best[last].worth),
+        period_s,
+        times_s,
+    }
 }

@@ -254,13 +254,9 @@ impl Pressure {
     /// A recording of sound alone is one deflation from end to end.
     pub fn finish(&mut self, now_s: f64, vitals: &mut Vitals, book: &mut Logbook) {
         if let (None, Some(end_s)) = (self.cuff.last_s(), self.sound.last_s()) {
-            let outcome = match self
-                .sound
-                .excerpt(f64::MIN, end_s)
-                .filter(|_| self.sound.is_whole())
-            {
-                Some(sound) => measure::from_sound(&sound, &self.settings),
-                None => Err(format!(
+            let outcome = match self.sound.excerpt(f64::MIN, end_s) {
+                Some(sound) if self.sound.is_whole() => measure::from_sound(&sound, &self.settings),
+                _ => Err(format!(
                     "the sound is too short, has a gap or is over {LONGEST_MEASUREMENT_S} s long; give one whole deflation, or add a cuff signal"
                 )),
             };
@@ -292,11 +288,10 @@ impl Pressure {
     pub fn failure(&mut self) -> Condition {
         let is_new = std::mem::replace(&mut self.told_failures, self.status.failures.len())
             < self.status.failures.len();
-        self.status
-            .failures
-            .last()
-            .filter(|_| is_new)
-            .map_or(Condition::FALSE, |(_, why)| Condition::because(why.clone()))
+        match self.status.failures.last() {
+            Some((_, why)) if is_new => Condition::because(why.clone()),
+            _ => Condition::FALSE,
+        }
     }
 
     pub fn status(&self) -> PressureStatus {

@@ -1,7 +1,7 @@
 //! Blood pressure from the size of the pulses in the cuff.
 
 use super::PERIODS_S;
-use super::bell::Bell;
+use super::bell::{Bell, PulseSize};
 use super::excerpt::Excerpt;
 use crate::dsp::{correlation, median, smooth};
 
@@ -21,6 +21,8 @@ const LEAST_PULSE_MMHG: f32 = 0.15;
 /// Pulses on each side that steady the size of one.
 const NEIGHBOURS: usize = 2;
 const LEAST_PULSES: usize = 5;
+/// Two periods may repeat a little better than one, so the shortest lag that reaches this share of the best is taken.
+const NEARLY_BEST_SHARE: f32 = 0.6;
 
 #[derive(Clone, Debug)]
 pub struct Oscillations {
@@ -30,6 +32,12 @@ pub struct Oscillations {
     pub systolic_s: f64,
     pub mean_s: f64,
     pub diastolic_s: f64,
+}
+
+struct Pulse {
+    time_s: f64,
+    /// Its rise from the foot before it.
+    size_mmhg: f32,
 }
 
 /// `ramp` is `cuff` without its pulses.
@@ -68,7 +76,7 @@ pub fn find(cuff: &Excerpt, ramp: &Excerpt) -> Result<Oscillations, String> {
         .find(|&position| heights[position] < DIASTOLIC_SHARE * heights[top])
         .ok_or(too_high)?;
 
-    sizes.retain(|size| size.0 > ramp.values[top] - FITTED_BELOW_MMHG);
+    sizes.retain(|size| size.cuff_mmhg > ramp.values[top] - FITTED_BELOW_MMHG);
     let bell = Bell::fit(&sizes, ramp.values[top]).ok_or_else(no_pulses)?;
     // The lower flank is less of a bell than the upper, so the envelope itself has an equal say.
     let diastolic_mmhg = bell.below(DIASTOLIC_SHARE).midpoint(ramp.values[fallen]);
@@ -86,7 +94,7 @@ pub fn find(cuff: &Excerpt, ramp: &Excerpt) -> Result<Oscillations, String> {
         .ok_or(too_high)?;
     let times_s: Vec<f64> = pulses
         .iter()
-        .map(|pulse| pulse.0)
+        .map(|pulse| pulse.time_s)
         .filter(|time_s| (systolic_s..=diastolic_s).contains(time_s))
         .collect();
     if times_s.len() < LEAST_PULSES || mean_s >= diastolic_s {
@@ -104,26 +112,26 @@ pub fn find(cuff: &Excerpt, ramp: &Excerpt) -> Result<Oscillations, String> {
 }
 
 /// The pressure at each pulse, and the median size of it and its neighbours, which a jolt does not move.
-fn typical_sizes(pulses: &[(f64, f32)], ramp: &Excerpt) -> Vec<(f32, f32)> {
+fn typical_sizes(pulses: &[Pulse], ramp: &Excerpt) -> Vec<PulseSize> {
     let typical = |position: usize| {
         let near = &pulses
             [position.saturating_sub(NEIGHBOURS)..(position + NEIGHBOURS + 1).min(pulses.len())];
-        (
-            ramp.at(pulses[position].0),
-            median(near.iter().map(|pulse| pulse.1)).unwrap_or(0.0),
-        )
+        PulseSize {
+            cuff_mmhg: ramp.at(pulses[position].time_s),
+            size_mmhg: median(near.iter().map(|pulse| pulse.size_mmhg)).unwrap_or(0.0),
+        }
     };
     (0..pulses.len()).map(typical).collect()
 }
 
 /// The smoothed envelope at one pressure.
-fn size_at(sizes: &[(f32, f32)], mmhg: f32) -> f32 {
+fn size_at(sizes: &[PulseSize], mmhg: f32) -> f32 {
     let mut weights = f32::MIN_POSITIVE;
     let mut sum = 0.0;
-    for &(at_mmhg, size) in sizes {
-        let weight = (-0.5 * ((at_mmhg - mmhg) / ENVELOPE_MMHG).powi(2)).exp();
+    for pulse in sizes {
+        let weight = (-0.5 * ((pulse.cuff_mmhg - mmhg) / ENVELOPE_MMHG).powi(2)).exp();
         weights += weight;
-        sum += weight * size;
+        sum += weight * pulse.size_mmhg;
     }
     sum / weights
 }
@@ -135,22 +143,19 @@ fn period(wave: &Excerpt) -> Option<usize> {
     let correlation = |lag: usize| {
         correlation(signs.iter().copied().zip(signs.iter().copied().skip(lag))).unwrap_or(0.0)
     };
-    let lags: Vec<(usize, f32)> = (wave.samples_in(PERIODS_S.0) - 1..=wave.samples_in(PERIODS_S.1))
-        .map(|lag| (lag, correlation(lag)))
+    let (shortest_s, longest_s) = PERIODS_S;
+    let first_lag = wave.samples_in(shortest_s) - 1;
+    let matches: Vec<f32> = (first_lag..=wave.samples_in(longest_s))
+        .map(correlation)
         .collect();
-    let peaks = lags
-        .windows(3)
-        .filter(|three| three[1].1 >= three[0].1 && three[1].1 > three[2].1)
-        .map(|three| three[1]);
-    let best = peaks.clone().map(|peak| peak.1).fold(0.0, f32::max);
-    peaks
-        .into_iter()
-        .find(|peak| peak.1 > 0.6 * best)
-        .map(|peak| peak.0)
+    let is_peak = |&at: &usize| matches[at] >= matches[at - 1] && matches[at] > matches[at + 1];
+    let mut peaks = (1..matches.len().saturating_sub(1)).filter(is_peak);
+    let best = peaks.clone().map(|at| matches[at]).fold(0.0, f32::max);
+    let shortest = peaks.find(|&at| matches[at] > NEARLY_BEST_SHARE * best)?;
+    Some(first_lag + shortest)
 }
 
-/// The time and size of each pulse: its rise from the foot before it.
-fn pulses(wave: &Excerpt, period: usize) -> Vec<(f64, f32)> {
+fn pulses(wave: &Excerpt, period: usize) -> Vec<Pulse> {
     let values = &wave.values;
     let reach = (period * 3 / 5).max(1);
     let pulse_at = |position: usize| {
@@ -158,11 +163,10 @@ fn pulses(wave: &Excerpt, period: usize) -> Vec<(f64, f32)> {
         let after = &values[position + 1..=position + reach];
         let is_peak = before.iter().all(|&other| other < values[position])
             && after.iter().all(|&other| other <= values[position]);
-        is_peak.then(|| {
-            (
-                wave.time_s(position),
-                values[position] - before.iter().copied().fold(f32::MAX, f32::min),
-            )
+        let foot = || before.iter().copied().fold(f32::MAX, f32::min);
+        is_peak.then(|| Pulse {
+            time_s: wave.time_s(position),
+            size_mmhg: values[position] - foot(),
         })
     };
     (reach..values.len().saturating_sub(reach))

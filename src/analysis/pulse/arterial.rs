@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::PulseWave;
 use crate::dsp::{mean, range};
-use crate::signal::{Reason, Slot, Vital, Vitals};
+use crate::signal::{Reason, Slot, Timed, Vital, Vitals};
 
 /// The numbers are means over the whole beats in this long, which holds one at 20 a minute.
 const PRESSURE_WINDOW_S: f64 = 6.5;
@@ -13,8 +13,8 @@ const PULSELESS_WINDOW_S: f64 = 4.0;
 
 #[derive(Clone, Debug, Default)]
 pub struct ArterialPressure {
-    /// The times and mmHg of the present run.
-    samples: VecDeque<(f64, f32)>,
+    /// The present run, in mmHg.
+    samples: VecDeque<Timed<f32>>,
 }
 
 impl ArterialPressure {
@@ -23,12 +23,12 @@ impl ArterialPressure {
             values
                 .iter()
                 .enumerate()
-                .map(|(position, &mmhg)| (start.after(position).time_s(), mmhg)),
+                .map(|(position, &mmhg)| Timed::new(start.after(position).time_s(), mmhg)),
         );
         let oldest_s = start.after(values.len()).time_s() - PRESSURE_WINDOW_S;
         while self
             .samples
-            .pop_front_if(|sample| sample.0 < oldest_s)
+            .pop_front_if(|sample| sample.time_s < oldest_s)
             .is_some()
         {}
     }
@@ -38,11 +38,13 @@ impl ArterialPressure {
     }
 
     fn between(&self, from_s: f64, to_s: f64) -> impl Iterator<Item = f32> + Clone + '_ {
-        let from = self.samples.partition_point(|sample| sample.0 < from_s);
+        let from = self
+            .samples
+            .partition_point(|sample| sample.time_s < from_s);
         self.samples
             .range(from..)
-            .take_while(move |sample| sample.0 < to_s)
-            .map(|sample| sample.1)
+            .take_while(move |sample| sample.time_s < to_s)
+            .map(|sample| sample.value)
     }
 
     /// `missing` is the reason to give while there is no wave.
@@ -70,7 +72,7 @@ impl ArterialPressure {
     }
 
     fn span_s(&self) -> Option<(f64, f64)> {
-        Some((self.samples.front()?.0, self.samples.back()?.0))
+        Some((self.samples.front()?.time_s, self.samples.back()?.time_s))
     }
 
     fn of_beats(&self, pulses: &PulseWave, first_s: f64) -> Option<[f32; 3]> {
@@ -85,8 +87,8 @@ impl ArterialPressure {
             .filter_map(|beat| range(self.between(beat[0], beat[1])))
             .collect();
         Some([
-            mean(extremes.iter().map(|beat| beat.1))?,
-            mean(extremes.iter().map(|beat| beat.0))?,
+            mean(extremes.iter().map(|&(_, highest)| highest))?,
+            mean(extremes.iter().map(|&(lowest, _)| lowest))?,
             mean(self.between(*upstrokes_s.first()?, *upstrokes_s.last()?))?,
         ])
     }

@@ -44,8 +44,9 @@ enum Sign {
 
 impl PulseWave {
     fn sign(&self, was_still: bool) -> Sign {
-        let Some(proven_s) = self.proven_s.filter(|_| self.is_running()) else {
-            return Sign::Unclear;
+        let proven_s = match self.proven_s {
+            Some(proven_s) if self.is_running() => proven_s,
+            _ => return Sign::Unclear,
         };
         if self.now_s - proven_s < PENDING_S {
             return Sign::Pulsing;

@@ -287,7 +287,10 @@ impl PulseWave {
 
     /// The rate, while the pulse is clean, regular and current.
     pub fn rate_bpm(&self) -> Option<f32> {
-        let last = self.recent.back().filter(|_| self.is_running())?;
+        if !self.is_running() {
+            return None;
+        }
+        let last = self.recent.back()?;
         let pulses = self
             .recent
             .range(self.recent.len().checked_sub(REGULAR_INTERVALS + 1)?..);
@@ -305,7 +308,10 @@ impl PulseWave {
 
     /// The mean rate of the last pulses, regular or not, while most of them are good.
     pub fn mean_rate_bpm(&self) -> Option<f32> {
-        let last = self.recent.back().filter(|_| self.is_running())?;
+        if !self.is_running() {
+            return None;
+        }
+        let last = self.recent.back()?;
         // A hole has set the numbers of the pulses before it to 0.
         let unbroken = self
             .recent

@@ -23,6 +23,7 @@ fn standby(at_s: f64, seconds: f64) -> Packet {
 fn run_until(time_s: f64, packets: impl IntoIterator<Item = Packet>) -> Engine {
     let mut engine = Engine::new(Settings::default());
     engine.keep_waves();
+    engine.keep_handover();
     for packet in packets.into_iter().chain([Packet::Until(time_s)]) {
         engine.push(packet);
     }

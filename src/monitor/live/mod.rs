@@ -127,6 +127,7 @@ pub fn start_live(plan: LivePlan) -> anyhow::Result<(Supervised, Subscription)> 
         },
     };
     analysis.engine.keep_waves();
+    analysis.engine.keep_handover();
     analysis.engine.limit_memory();
     analysis.open_stay(&opening);
     let (monitor, subscription) =
@@ -328,9 +329,10 @@ impl Analysis {
     fn follow_pages(&mut self) {
         let now_s = self.engine.now_s();
         let clock = self.engine.clock();
-        let Some(pager) = self.pager.as_ref().filter(|_| now_s >= self.follow_due_s) else {
+        let Some(pager) = &self.pager else { return };
+        if now_s < self.follow_due_s {
             return;
-        };
+        }
         self.follow_due_s = now_s + TICK_S;
         let page = |shown: &Showing| {
             let alarm = Alarm {

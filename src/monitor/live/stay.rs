@@ -176,7 +176,8 @@ impl Analysis {
         let is_meant = self.stop.reason().is_some_and(StopReason::is_on_purpose);
         let ends = is_meant && self.engine.stay_status().admission.patient.is_none();
         if let Some(keeper) = &self.stay.keeper {
-            keeper.store(self.stay_file().filter(|_| !ends), None);
+            let file = if ends { None } else { self.stay_file() };
+            keeper.store(file, None);
         }
     }
 
@@ -200,7 +201,11 @@ impl Analysis {
             .as_ref()
             .map_or(self.stay.refusal.clone(), Keeper::failure);
         // Without a label or a changed limit, a restart loses little, and a monitor with a read-only disk must not alarm all night.
-        let failure = failure.filter(|_| self.engine.has_personal_settings());
+        let failure = if self.engine.has_personal_settings() {
+            failure
+        } else {
+            None
+        };
         if std::mem::replace(&mut self.stay.is_failure_told, failure.is_some()) != failure.is_some()
         {
             news.push(Happening::StayKeeper(failure));
@@ -246,10 +251,8 @@ impl Analysis {
         loss: Option<String>,
     ) -> Result<String, String> {
         let stay = self.engine.stay_status();
-        if let Some(present) = stay
-            .admission
-            .patient
-            .filter(|_| stay.state != BedUse::Empty)
+        if stay.state != BedUse::Empty
+            && let Some(present) = stay.admission.patient
         {
             return Err(format!("{present} is in this bed. Discharge them first"));
         }

@@ -57,9 +57,10 @@ impl Job {
 
     /// The page, if it calls someone to an alarm.
     fn call(&self) -> Option<&Page> {
-        self.page
-            .as_ref()
-            .filter(|_| matches!(self.purpose, Purpose::Alarm | Purpose::Escalation))
+        match self.purpose {
+            Purpose::Alarm | Purpose::Escalation => self.page.as_ref(),
+            _ => None,
+        }
     }
 
     /// The least goes first.

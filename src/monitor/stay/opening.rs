@@ -102,14 +102,14 @@ impl StayPlan {
             return;
         }
         let mut notes = Vec::new();
-        let profile = now
-            .profile
-            .filter(|_| now.profile != then.profile)
-            .unwrap_or(kept.profile);
-        let care_area = now
-            .care_area
-            .filter(|_| now.care_area != then.care_area)
-            .unwrap_or(kept.care_area);
+        let profile = match now.profile {
+            Some(profile) if now.profile != then.profile => profile,
+            _ => kept.profile,
+        };
+        let care_area = match now.care_area {
+            Some(care_area) if now.care_area != then.care_area => care_area,
+            _ => kept.care_area,
+        };
         if profile != kept.profile {
             notes.push(format!(
                 "The profile is now {}, from the flags or the settings; {} was kept",

@@ -31,10 +31,18 @@ const PATTERNED_CORRELATION: f32 = 0.55;
 /// Of the longest interval to the shortest: 0.4 s beside 1.8 s.
 const WIDEST_RATIO: f32 = 4.5;
 
+#[derive(Clone, Copy, Debug)]
+struct Pattern {
+    /// The rates of three intervals, a byte each.
+    code: u32,
+    /// The time of its last beat, and how much time had been judged by then.
+    time_s: f64,
+    judged_s: f64,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Atrial {
-    /// The latest patterns, each with the time of its last beat and the time judged up to it.
-    window: VecDeque<(u32, f64, f64)>,
+    window: VecDeque<Pattern>,
     distinct: usize,
     pattern: u32,
     /// The evidence against the present state, and when the change that it points to came.
@@ -55,18 +63,22 @@ impl Atrial {
         let step = ((60.0 / STEP_BPM / interval_s) as u32).min(HIGHEST_STEP);
         self.pattern = (self.pattern << 8 | step) & 0xff_ffff;
         self.judged_s += f64::from(interval_s);
-        let holds = |window: &VecDeque<(u32, f64, f64)>, pattern| {
+        let holds = |window: &VecDeque<Pattern>, code| {
             window
                 .iter()
-                .fold(false, |holds, other| holds | (other.0 == pattern))
+                .fold(false, |holds, other| holds | (other.code == code))
         };
         if self.window.len() == WINDOW_BEATS
-            && let Some((oldest, ..)) = self.window.pop_front()
+            && let Some(oldest) = self.window.pop_front()
         {
-            self.distinct -= usize::from(!holds(&self.window, oldest));
+            self.distinct -= usize::from(!holds(&self.window, oldest.code));
         }
         self.distinct += usize::from(!holds(&self.window, self.pattern));
-        self.window.push_back((self.pattern, time_s, self.judged_s));
+        self.window.push_back(Pattern {
+            code: self.pattern,
+            time_s,
+            judged_s: self.judged_s,
+        });
         if self.window.len() == WINDOW_BEATS {
             self.weigh();
         }
@@ -76,7 +88,8 @@ impl Atrial {
     /// as they do in sinus arrhythmia, and they do not range as widely as among missed and false beats.
     fn is_unlike_fibrillation(&self) -> bool {
         let ends = self.window.iter().zip(self.window.iter().skip(1));
-        let intervals_s = Vec::from_iter(ends.map(|(last, next)| (next.2 - last.2) as f32));
+        let intervals_s =
+            Vec::from_iter(ends.map(|(last, next)| (next.judged_s - last.judged_s) as f32));
         let at_lag = |lag: usize| {
             correlation(
                 intervals_s
@@ -106,7 +119,9 @@ impl Atrial {
             Some(_) => (-towards, ENDING_EVIDENCE, END_LAG_BEATS),
         };
         if self.evidence == 0.0 {
-            (_, self.change_s, self.change_judged_s) = self.window[WINDOW_BEATS - 1 - lag];
+            let change = self.window[WINDOW_BEATS - 1 - lag];
+            self.change_s = change.time_s;
+            self.change_judged_s = change.judged_s;
         }
         self.evidence = (self.evidence + against).max(0.0);
         if self.evidence > enough {
@@ -145,7 +160,7 @@ impl Atrial {
     }
 
     fn last_s(&self) -> Option<f64> {
-        self.window.back().map(|last| last.1)
+        self.window.back().map(|last| last.time_s)
     }
 
     /// With the one that is under way.

@@ -130,10 +130,12 @@ fn by_pulse(witnesses: &Witnesses<'_>, limit: f32, is_beyond: impl Fn(f32) -> bo
 }
 
 /// `lead` is the listed one, if it is attached. `shown_bpm` is the ECG's rate on the screen, and `is_active` says whether the alarm is.
+/// An interval of `alarmed_pause_s` or more has raised an asystole alarm.
 pub fn bradycardia(
     lead: Option<&Lead>,
     witnesses: &Witnesses<'_>,
     limit: f32,
+    alarmed_pause_s: f64,
     shown_bpm: Option<f32>,
     is_active: bool,
 ) -> Condition {
@@ -166,19 +168,20 @@ pub fn bradycardia(
     if lead.is_learning() && !is_active {
         return by_pulse(witnesses, limit, |rate_bpm| rate_bpm.round() < bar);
     }
-    // An asystole that has just ended is no part of the rate that follows it.
-    let intervals_s = lead
-        .beats
-        .iter()
-        .rev()
-        .take(SLOW_INTERVALS)
-        .map(|beat| beat.interval_s);
-    let since_pause_s = intervals_s
-        .clone()
-        .take_while(|&interval_s| f64::from(interval_s) < 2.0 * ASYSTOLE_S);
-    let run_bpm = mean(since_pause_s.clone())
-        .filter(|_| since_pause_s.count() < intervals_s.count())
-        .map_or(rate_bpm, |mean_s| 60.0 / mean_s);
+    // An asystole that has just ended has had its own alarm, and is no part of the rate that follows it.
+    let latest = lead.beats.iter().rev().take(SLOW_INTERVALS);
+    let intervals_s = latest.map(|beat| beat.interval_s);
+    let is_pause = |interval_s: &f32| f64::from(*interval_s) >= alarmed_pause_s;
+    let follows_pause = intervals_s.clone().any(|interval_s| is_pause(&interval_s));
+    let since_pause_s = intervals_s.take_while(|interval_s| !is_pause(interval_s));
+    let slow_since_pause_bpm = mean(since_pause_s)
+        .map(|mean_s| 60.0 / mean_s)
+        .filter(|rate_bpm| rate_bpm.round() < bar);
+    let run_bpm = match slow_since_pause_bpm {
+        Some(since_pause_bpm) if follows_pause => since_pause_bpm,
+        None if follows_pause && !is_active => return Condition::FALSE,
+        _ => rate_bpm,
+    };
     // The shown rate does not count the wait for the next beat, and may still be above the limit.
     let slow_shown_bpm = shown_bpm.filter(|shown_bpm| shown_bpm.round() < bar);
     extreme(

@@ -187,18 +187,23 @@ fn measures(lead: &Lead) -> Option<LeadMeasures<'_>> {
     };
     let normal = lead.templates.normal();
     let normal_size = normal.map_or(f32::NAN, |normal| normal.size);
-    let intervals_s = range_of(RUN_BEATS - 1, |beat| beat.interval_s);
-    let sizes = range_of(RUN_BEATS, |beat| beat.normal.size_ratio);
+    let (shortest_s, longest_s) = range_of(RUN_BEATS - 1, |beat| beat.interval_s);
+    let (smallest, largest) = range_of(RUN_BEATS, |beat| beat.normal.size_ratio);
+    let (_, best_likeness) = range_of(RUN_BEATS, |beat| beat.normal.correlation);
+    let (_, most_steepness_ratio) = range_of(RUN_BEATS, |beat| beat.normal.steepness_ratio);
+    let (least_outline_twinness, _) = range_of(RUN_BEATS - 1, |beat| beat.last_outline_correlation);
+    let short_size = wave.size(SHORT_WINDOW_S);
+    let long_size = wave.size(WINDOW_S);
     Some(LeadMeasures {
         lead,
         run: RunMeasures {
             pause_s: lead.pause_s().min(10.0) as f32,
             odd_beats: lead.odd_run.min(20) as f32,
             interval_s: mean_of(RUN_BEATS - 1, |beat| beat.interval_s),
-            interval_spread: intervals_s.1 / intervals_s.0,
+            interval_spread: longest_s / shortest_s,
             interval_ratio: mean_of(RUN_BEATS - 1, |beat| beat.normal.interval_ratio),
             likeness: mean_of(RUN_BEATS, |beat| beat.normal.correlation),
-            best_likeness: range_of(RUN_BEATS, |beat| beat.normal.correlation).1,
+            best_likeness,
             outline_twinness: mean_of(RUN_BEATS - 1, |beat| beat.last_outline_correlation),
             twinness: mean_of(RUN_BEATS - 1, |beat| beat.last_correlation),
             size_ratio: mean_of(RUN_BEATS, |beat| beat.normal.size_ratio),
@@ -206,13 +211,13 @@ fn measures(lead: &Lead) -> Option<LeadMeasures<'_>> {
             steepness: mean_of(RUN_BEATS, |beat| beat.steepness),
             contrast: mean_of(RUN_BEATS, |beat| beat.contrast.min(30.0)),
             lead_quality: lead.quality.good_share,
-            wave_size_ratio: wave.size(SHORT_WINDOW_S) / normal_size,
+            wave_size_ratio: short_size / normal_size,
         },
         history: HistoryMeasures {
-            longest_interval_s: intervals_s.1,
-            size_spread: sizes.1 / sizes.0,
-            most_steepness_ratio: range_of(RUN_BEATS, |beat| beat.normal.steepness_ratio).1,
-            least_outline_twinness: range_of(RUN_BEATS - 1, |beat| beat.last_outline_correlation).0,
+            longest_interval_s: longest_s,
+            size_spread: largest / smallest,
+            most_steepness_ratio,
+            least_outline_twinness,
             likeness_of_3: mean_of(3, |beat| beat.normal.correlation),
             likeness_of_10: mean_of(2 * RUN_BEATS, |beat| beat.normal.correlation),
             outline_twinness_of_10: mean_of(2 * RUN_BEATS, |beat| beat.last_outline_correlation),
@@ -221,10 +226,10 @@ fn measures(lead: &Lead) -> Option<LeadMeasures<'_>> {
             normal_steepness: normal.map_or(f32::NAN, |normal| normal.steepness),
         },
         trace: TraceMeasures {
-            hiss: wave.hiss / wave.size(WINDOW_S),
-            least_short_swing: wave.least_swing(SHORT_WINDOW_S) / wave.size(SHORT_WINDOW_S),
-            least_swing: wave.least_swing(WINDOW_S) / wave.size(WINDOW_S),
-            wander: wave.wander / wave.size(WINDOW_S),
+            hiss: wave.hiss / long_size,
+            least_short_swing: wave.least_swing(SHORT_WINDOW_S) / short_size,
+            least_swing: wave.least_swing(WINDOW_S) / long_size,
+            wander: wave.wander / long_size,
             stuck_share: wave.stuck_share,
         },
         short_window: wave.measures(SHORT_WINDOW_S),
@@ -272,7 +277,7 @@ fn pulse_measures(wave: &PulseWave, lead: &Lead, now_s: f64) -> PulseMeasures {
     };
     let usual_height = wave.long_term_height.unwrap_or(f32::NAN);
     let usual_s = wave.usual_interval_s.unwrap_or(f32::NAN);
-    let heights =
+    let (least_height, most_height) =
         range(within(PULSE_WINDOW_S).map(|pulse| pulse.height / usual_height)).unwrap_or_default();
     let times_s: Vec<f64> = wave
         .recent
@@ -296,8 +301,8 @@ fn pulse_measures(wave: &PulseWave, lead: &Lead, now_s: f64) -> PulseMeasures {
         quality: wave.quality,
         recent_good_share: good_share(PULSE_WINDOW_S),
         good_share: good_share(WINDOW_S + 1.0),
-        least_height: heights.0,
-        most_height: heights.1,
+        least_height,
+        most_height,
         pause: times_s.first().map_or(f32::NAN, |time_s| {
             (now_s - time_s).min(10.0) as f32 / usual_s
         }),
@@ -306,6 +311,6 @@ fn pulse_measures(wave: &PulseWave, lead: &Lead, now_s: f64) -> PulseMeasures {
         interval_over_beats: pulse_s / beat_s,
         unrest: (pulse_s / usual_s - 1.0).abs()
             + (longest_s / shortest_s - 1.0)
-            + (1.0 - heights.0).abs(),
+            + (1.0 - least_height).abs(),
     }
 }

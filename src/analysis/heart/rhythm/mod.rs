@@ -29,6 +29,18 @@ pub struct RhythmLimits {
     /// Of bradycardia and tachycardia.
     pub extremes: Limit,
     pub asystole_s: f64,
+    pub is_asystole_on: bool,
+}
+
+impl RhythmLimits {
+    /// The pause that is sure to have raised an asystole alarm: twice its delay, since a swinging trace holds it back.
+    fn alarmed_pause_s(self) -> f64 {
+        if self.is_asystole_on {
+            2.0 * self.asystole_s
+        } else {
+            f64::INFINITY
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -123,7 +135,14 @@ impl Rhythm {
         tell(Cause::Asystole, asystole);
         let off = || Condition::False(Ended::Withdrawn, None);
         let slow = limits.extremes.low.map_or_else(off, |limit| {
-            extremes::bradycardia(attached, witnesses, limit, shown_bpm, self.slow_s.is_some())
+            extremes::bradycardia(
+                attached,
+                witnesses,
+                limit,
+                limits.alarmed_pause_s(),
+                shown_bpm,
+                self.slow_s.is_some(),
+            )
         });
         let fast = limits.extremes.high.map_or_else(off, |limit| {
             extremes::tachycardia(attached, witnesses, limit, shown_bpm, self.fast_s.is_some())
@@ -201,7 +220,6 @@ fn run_rate_bpm(lead: &Lead) -> Option<f32> {
     let is_clear = run
         .clone()
         .all(|beat| beat.interval_s < FAST_S && beat.follows && beat.contrast > 0.0);
-    mean(run.map(|beat| beat.interval_s))
-        .filter(|_| is_clear)
-        .map(|interval_s| (60.0 / interval_s).round())
+    let interval_s = mean(run.map(|beat| beat.interval_s))?;
+    is_clear.then(|| (60.0 / interval_s).round())
 }

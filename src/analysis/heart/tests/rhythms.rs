@@ -432,6 +432,49 @@ fn a_pause_alarms_by_its_length_wherever_the_ticks_fall() {
     }
 }
 
+/// Ordinary beats, then these intervals, then a steady one.
+fn around_pause(intervals_s: &[f64], after_s: f64) -> Summary {
+    let mut scripted = intervals_s.iter();
+    let beats = beats(75.0, |t| {
+        if t < 20.0 {
+            0.8
+        } else {
+            *scripted.next().unwrap_or(&after_s)
+        }
+    });
+    run([lead(Kind::Ecg, 74.0, |t| ecg_at(&beats, t, 0.3))])
+}
+
+#[test]
+fn an_ordinary_rate_after_an_asystole_is_no_bradycardia() {
+    let summary = around_pause(&[2.0, 12.0], 0.8);
+    assert_eq!(high_kinds(&summary), [EventKind::Asystole]);
+}
+
+#[test]
+fn a_slow_rate_after_an_asystole_sounds_with_its_own_value() {
+    let summary = around_pause(&[2.0, 12.0], 2.0);
+    let worst = Vec::from_iter(
+        alarms(&summary, EventKind::Bradycardia)
+            .iter()
+            .map(|alarm| alarm.worst),
+    );
+    assert_eq!(worst, [Some(30.0)]);
+}
+
+#[test]
+fn long_pauses_are_a_bradycardia_where_asystole_would_not_sound() {
+    let beats = beats(75.0, |t| if t < 20.0 { 0.8 } else { 9.0 });
+    for policy in ["priority = 'off'", "delay_seconds = 10"] {
+        let settings = toml::from_str(&format!("[alarms.asystole]\n{policy}")).unwrap();
+        let summary = finished(engine(
+            settings,
+            [lead(Kind::Ecg, 74.0, |t| ecg_at(&beats, t, 0.3))],
+        ));
+        assert_eq!(high_kinds(&summary), [EventKind::Bradycardia], "{policy}");
+    }
+}
+
 #[test]
 fn each_asystole_calls_again_whatever_was_acknowledged() {
     let beats = beats(90.0, |t| {

@@ -1,0 +1,215 @@
+//! What happens at each tick: the detectors measure, and then tell the alarms what they see.
+
+use super::Detectors;
+use super::interface::{Checking, Turn};
+use crate::analysis::alarms::{Alarms, Cause, Condition, Limits, Numbers};
+use crate::analysis::heart::{Heart, RhythmLimits};
+use crate::analysis::logbook::Logbook;
+use crate::analysis::oxygen::Oxygen;
+use crate::analysis::sleep::{Minutes, Signals};
+use crate::analysis::stand_ins::stand_in;
+use crate::analysis::track::Track;
+use crate::signal::{Kind, TICK_S, Vital, Vitals};
+
+impl Detectors {
+    pub fn tick(
+        &mut self,
+        now_s: f64,
+        tracks: &mut [Track],
+        vitals: &mut Vitals,
+        book: &mut Logbook,
+    ) {
+        self.watch_for_frozen_numbers(tracks, now_s);
+        self.read_tracks(tracks, vitals);
+
+        let roster = self.roster();
+        let mut turn = Turn {
+            now_s,
+            tracks,
+            pulses: roster.pulses,
+            oxygen: roster.oxygen.as_deref(),
+            vitals,
+            book,
+        };
+        for detector in roster.in_turn.into_iter().flatten() {
+            detector.tick(&mut turn);
+        }
+
+        // The rest needs the results of several detectors.
+        self.read_pulse_from_wave(tracks, vitals, now_s);
+        if self.oximeters.stand_in(tracks, vitals, now_s, book) {
+            self.oxygen().interrupt();
+        }
+        self.tell_breathing_of_heart(vitals);
+        if let Some(mask_cmh2o) = self.mask_cmh2o {
+            self.machine.mask_cmh2o.add(mask_cmh2o, TICK_S);
+        }
+        self.advance_minutes(now_s);
+        self.from_device = stand_in(tracks, vitals);
+        self.follow_apneas(now_s, book);
+    }
+
+    fn watch_for_frozen_numbers(&mut self, tracks: &mut [Track], now_s: f64) {
+        // A pleth that is too slow to show pulses is no sign that they are missing.
+        let last_pulse_s = if self.is_pleth_too_slow() {
+            Some(now_s)
+        } else {
+            self.pulses.pleth.proven_s
+        };
+        self.frozen.check(tracks, last_pulse_s, now_s);
+    }
+
+    fn is_pleth_too_slow(&self) -> bool {
+        self.slow.since_s(Kind::Pleth).is_some()
+    }
+
+    /// Sets the vitals that need no detector, and those whose detector has had no sample yet.
+    fn read_tracks(&self, tracks: &[Track], vitals: &mut Vitals) {
+        for track in tracks.iter().filter(|track| track.is_present) {
+            match track.kind {
+                Kind::MaskPressure => {
+                    vitals[Vital::MaskPressure] = self.mask_cmh2o.ok_or(track.missing)
+                }
+                kind if kind.is_ecg() && self.heart.is_none() => {
+                    vitals[Vital::HeartRate] = Err(track.missing)
+                }
+                Kind::Abp => self
+                    .arterial
+                    .read(&self.pulses.arterial, track.missing, vitals),
+                kind if kind.is_breathing() && self.breathing.is_none() => {
+                    vitals[Vital::BreathRate] = Err(track.missing)
+                }
+                kind => {
+                    if let Some(vital) = kind.shown_as() {
+                        vitals[vital] = track.latest();
+                    }
+                }
+            }
+        }
+    }
+
+    fn read_pulse_from_wave(&mut self, tracks: &[Track], vitals: &mut Vitals, now_s: f64) {
+        let has_heart_rate = vitals[Vital::HeartRate].is_ok() || self.is_pleth_too_slow();
+        let Some(reading) = self
+            .pulse_watch
+            .wave_rate(tracks, &self.pulses, has_heart_rate, now_s)
+        else {
+            return;
+        };
+        vitals[Vital::Pulse] = reading;
+        if let (Ok(rate_bpm), None) = (reading, &self.heart) {
+            self.wave_pulse_bpm.add(rate_bpm.into());
+        }
+    }
+
+    /// So that it can tell the heart's ripple from breaths.
+    fn tell_breathing_of_heart(&mut self, vitals: &Vitals) {
+        let Some(breathing) = &mut self.breathing else {
+            return;
+        };
+        let from_ecg_s = vitals[Vital::RrInterval].map(|interval_ms| interval_ms / 1000.0);
+        let from_pulse_s = vitals[Vital::Pulse].map(|pulse_bpm| 60.0 / pulse_bpm);
+        breathing.hear_heart(from_ecg_s.or(from_pulse_s).ok());
+    }
+
+    fn advance_minutes(&mut self, now_s: f64) {
+        self.judge_minutes(|minutes, signals| minutes.advance(now_s, signals));
+        if let (Some(minutes), Some(heart)) = (&mut self.minutes, &self.heart)
+            && let Some(since_s) = heart.atrial_fibrillation_since_s()
+        {
+            minutes.withhold_beats(since_s, now_s);
+        }
+    }
+
+    fn judge_minutes(&mut self, judge: impl FnOnce(&mut Minutes, Signals<'_>)) {
+        let spo2 = self
+            .oxygen
+            .as_ref()
+            .map(Oxygen::spo2)
+            .filter(|spo2| spo2.last_s().is_some());
+        let signals = Signals {
+            beats: self.heart.as_ref().map(Heart::beats),
+            spo2,
+        };
+        if signals.beats.is_some() || signals.spo2.is_some() {
+            let minutes = self
+                .minutes
+                .get_or_insert_with(|| Minutes::new(self.origin_s));
+            judge(minutes, signals);
+        }
+    }
+
+    /// Tells the alarms what each detector sees, and then holds the numbers against their limits.
+    pub fn check(
+        &mut self,
+        tracks: &[Track],
+        vitals: &Vitals,
+        limits: &mut Limits,
+        alarms: &mut Alarms,
+        now_s: f64,
+        book: &mut Logbook,
+    ) {
+        let extremes = limits.of(Vital::ExtremeRate);
+        let no_pulse =
+            self.pulse_watch
+                .no_pulse(tracks, &self.pulses, self.heart.as_ref(), extremes);
+        let hypoxia = self.oximeters.hypoxia();
+        let from_second = self.oximeters.from_second.clone();
+        let numbers = Numbers {
+            vitals,
+            from_second: &from_second,
+            has_pulse_deficit: self.pulse_watch.has_deficit(),
+        };
+        let is_rate_from_device = self.from_device.contains(&Vital::HeartRate);
+        let by_numbers = self
+            .pulse_watch
+            .extremes(&numbers, is_rate_from_device, extremes, now_s);
+
+        // Where the beats cannot tell whether a rate is extreme, the numbers do.
+        let mut tell = |cause, condition| {
+            let condition = match by_numbers.iter().find(|(own, _)| *own == cause) {
+                Some((_, by_number)) if condition == Condition::Unknown => by_number.clone(),
+                _ => condition,
+            };
+            alarms.update(cause, condition, now_s, book);
+        };
+        let rhythm_limits = RhythmLimits {
+            extremes,
+            asystole_s: self.asystole_s,
+            is_asystole_on: self.is_asystole_on,
+        };
+        let roster = self.roster();
+        let checking = Checking {
+            pulses: roster.pulses,
+            rhythm_limits,
+        };
+        for detector in roster.in_turn.into_iter().flatten() {
+            detector.check(&checking, &mut tell);
+        }
+        tell(Cause::NoPulse, no_pulse);
+        if !self.heart.as_ref().is_some_and(Heart::has_leads) {
+            for (cause, condition) in &by_numbers {
+                tell(*cause, condition.clone());
+            }
+        }
+        tell(Cause::Hypoxia, hypoxia);
+        limits.check(&numbers, alarms, now_s, book);
+    }
+
+    pub fn finish(&mut self, last_s: f64, vitals: &mut Vitals, book: &mut Logbook) {
+        self.oximeters.finish();
+        let roster = self.roster();
+        let mut turn = Turn {
+            now_s: last_s,
+            tracks: &[],
+            pulses: roster.pulses,
+            oxygen: roster.oxygen.as_deref(),
+            vitals,
+            book,
+        };
+        for detector in roster.in_turn.into_iter().flatten() {
+            detector.finish(&mut turn);
+        }
+        self.judge_minutes(|minutes, signals| minutes.finish(last_s, signals));
+    }
+}
