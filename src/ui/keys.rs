@@ -146,10 +146,9 @@ fn perform(action: KeyAction, state: &mut State, snapshot: &Arc<Snapshot>) -> Op
         KeyAction::NextPage => state.page = state.page.wrapping_add(1),
         KeyAction::Zoom(steps) => {
             state.zoom = state.zoom.saturating_add_signed(steps).min(ZOOMS.len() - 1);
-            return snapshot
-                .replay()
-                .filter(|_| ZOOMS[state.zoom] > 1.0)
-                .map(|_| Effect::Send(Command::Transport(Transport::KeepLongWaves)));
+            let needs_long_waves = snapshot.replay().is_some() && ZOOMS[state.zoom] > 1.0;
+            return needs_long_waves
+                .then_some(Effect::Send(Command::Transport(Transport::KeepLongWaves)));
         }
         KeyAction::Move(steps) if state.view == HANDOVER => {
             state.handover_scrolled = state.handover_scrolled.saturating_add_signed(steps)

@@ -185,7 +185,7 @@ fn relay(
             recv(looks) -> _ => {
                 let has_hung_up = signals.has_hung_up() || writer.is_finished() || !io::stdin().is_terminal();
                 let is_gone = relay.lost.as_ref().is_some_and(|lost| lost.ending != Ending::NotResponding);
-                if let Some(Ok(link)) = reconnect.filter(|_| is_gone && relay.is_unlinked).map(Link::open) {
+                if is_gone && relay.is_unlinked && let Some(Ok(link)) = reconnect.map(Link::open) {
                     relay.inputs = link.inputs;
                     outputs = link.outputs;
                     relay.is_unlinked = false;

@@ -3,7 +3,7 @@
 use ratatui::layout::Rect;
 use ratatui::style::Modifier;
 
-use super::wave::{self, Marks, WaveStyle};
+use super::wave::{self, Marks, Unit, WaveStyle};
 use super::{Frame, figure, tile, trend};
 use crate::analysis::Status;
 use crate::signal::{Kind, Vital};
@@ -24,7 +24,7 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
         let trace = WaveStyle {
             kind: Kind::Abp,
             style: ARTERIAL,
-            unit: ("mmHg", 1.0),
+            unit: Unit::named("mmHg"),
             least: Some((60.0, 100.0)),
             sweep_s: 8.0,
         };

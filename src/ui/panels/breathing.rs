@@ -3,7 +3,7 @@
 use ratatui::layout::Rect;
 
 use super::tile::{self, Gauge, Tile};
-use super::wave::{self, Marks, WaveStyle};
+use super::wave::{self, Marks, Unit, WaveStyle};
 use super::{Frame, trend};
 use crate::analysis::{Profile, Status};
 use crate::signal::{Kind, Vital};
@@ -11,6 +11,11 @@ use crate::ui::theme::BREATHING;
 
 /// The gauge's top, twice the level at which a leak spoils treatment.
 const FULL_LEAK_LPM: f32 = 48.0;
+
+const LITRES_A_MINUTE: Unit = Unit {
+    name: "L/min",
+    factor: 60.0,
+};
 
 pub fn is_present(status: &Status) -> bool {
     status.signal(Kind::is_breathing).is_some() || status.vitals.has(Vital::BreathRate)
@@ -42,9 +47,9 @@ fn draw_wave(frame: &mut Frame<'_>, area: Rect) {
         20.0
     };
     let (unit, least) = if !kind.has_unit() {
-        (("", 1.0), None)
+        (Unit::named(""), None)
     } else {
-        (("L/min", 60.0), Some((-least_lpm, least_lpm)))
+        (LITRES_A_MINUTE, Some((-least_lpm, least_lpm)))
     };
     let trace = WaveStyle {
         kind,

@@ -3,7 +3,7 @@
 use ratatui::layout::Rect;
 
 use super::tile::{self, Tile};
-use super::wave::{self, WaveStyle};
+use super::wave::{self, Unit, WaveStyle};
 use super::{Frame, breathing, trend};
 use crate::analysis::Status;
 use crate::signal::{Kind, Vital};
@@ -20,7 +20,7 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
         let trace = WaveStyle {
             kind,
             style: PLAIN,
-            unit: ("mmHg", 1.0),
+            unit: Unit::named("mmHg"),
             least: Some((0.0, 40.0)),
             sweep_s,
         };

@@ -47,8 +47,21 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect, views: &[(usize, &str)]) {
         .map(entries)
         .find(fits)
         .unwrap_or_default();
+    let has_spare_column = texts.iter().map(String::len).sum::<usize>() < rest.width.into();
+    let mut is_after_name = false;
     for (&(position, _), text) in views.iter().zip(texts) {
-        rest = frame.text(rest, &text, if position == chosen { TAG } else { PLAIN });
+        if position == chosen {
+            if is_after_name && has_spare_column {
+                rest = frame.text(rest, " ", PLAIN);
+            }
+            rest = frame.text(rest, &text, TAG);
+        } else {
+            // A bold key shows where one entry ends and the next begins.
+            let (key, name) = text.split_at(" 1".len());
+            rest = frame.text(rest, key, STRONG);
+            rest = frame.text(rest, name, PLAIN);
+        }
+        is_after_name = !text.ends_with(' ');
     }
     let extras: &[_] = if frame.snapshot.replay().is_some() {
         &[

@@ -3,7 +3,7 @@
 use ratatui::layout::Rect;
 
 use super::tile::{self, Tile};
-use super::wave::{self, Marks, WaveStyle};
+use super::wave::{self, Marks, Unit, WaveStyle};
 use super::{Frame, trend};
 use crate::analysis::{HeartStatus, Status};
 use crate::signal::{Kind, Vital};
@@ -19,9 +19,9 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
     let listed = status.heart.as_ref().and_then(|heart| heart.lead);
     if let Some(kind) = listed.or(status.signal(Kind::is_ecg).map(|signal| signal.0)) {
         let (unit, least) = if kind.is_in_millivolts() {
-            (("mV", 1.0), Some((-0.3, 0.7)))
+            (Unit::named("mV"), Some((-0.3, 0.7)))
         } else {
-            (("", 1.0), None)
+            (Unit::named(""), None)
         };
         wave::draw(
             frame,

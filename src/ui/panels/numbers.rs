@@ -34,7 +34,11 @@ fn entries(frame: &Frame<'_>, wanted: &[Vital]) -> Vec<(Vital, &'static str, Str
 
 /// A cuff reading is the one number that can be old.
 fn age_of(frame: &Frame<'_>, vital: Vital) -> Option<String> {
-    cuff::age(frame.status).filter(|_| vital == Vital::Systolic)
+    if vital == Vital::Systolic {
+        cuff::age(frame.status)
+    } else {
+        None
+    }
 }
 
 /// All on one row. A number that does not fit whole is left out, never cut.

@@ -63,7 +63,9 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
         (vital, Vital::SecondSpo2)
     };
     let mut details = Vec::from_iter(tile::detail(frame, "other", other, 0));
-    details.extend(tile::detail(frame, "pulse", Vital::Pulse, 0).filter(|_| !has_pulse_row));
+    if !has_pulse_row {
+        details.extend(tile::detail(frame, "pulse", Vital::Pulse, 0));
+    }
     let sides: Vec<String> = [Vital::Rso2, Vital::SecondRso2]
         .into_iter()
         .filter(|&side| vitals.has(side))
@@ -168,7 +170,9 @@ pub fn plot(
                 point,
             );
         }
-        if let Some(every) = dashes.filter(|_| !frame.state.has_colour) {
+        if !frame.state.has_colour
+            && let Some(every) = dashes
+        {
             canvas.dash(every);
         }
         canvas.paint(style, frame.buffer);

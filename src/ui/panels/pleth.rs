@@ -3,7 +3,7 @@
 use ratatui::layout::Rect;
 
 use super::Frame;
-use super::wave::{self, Marks, WaveStyle};
+use super::wave::{self, Marks, Unit, WaveStyle};
 use crate::analysis::Status;
 use crate::signal::Kind;
 use crate::ui::theme::OXYGEN;
@@ -16,7 +16,7 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect) {
     let trace = WaveStyle {
         kind: Kind::Pleth,
         style: OXYGEN,
-        unit: ("", 1.0),
+        unit: Unit::named(""),
         least: None,
         sweep_s: 8.0,
     };

@@ -4,8 +4,11 @@ use ratatui::layout::Rect;
 
 use super::Frame;
 use crate::signal::{Rank, count_of};
-use crate::ui::draw::Draw;
+use crate::ui::draw::{Draw, display_width};
 use crate::ui::theme::{FAINT, PLAIN, STRONG, of_priority};
+
+/// The room for a count of the alarms that do not fit, such as ` +2`.
+const MORE_WIDTH: usize = 3;
 
 pub fn is_present(frame: &Frame<'_>) -> bool {
     frame.snapshot.replay().is_some() && frame.status.recorded_alarms.is_some()
@@ -39,11 +42,15 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect) {
     if active.is_empty() {
         frame.text(rest, " no alarm", PLAIN);
     }
-    for alarm in active {
-        rest = frame.text(
-            rest,
-            &format!(" {} {} ", alarm.priority.mark(), alarm.text),
-            of_priority(alarm.priority),
-        );
+    for (position, alarm) in active.iter().enumerate() {
+        let text = format!(" {} {} ", alarm.priority.mark(), alarm.text);
+        let style = of_priority(alarm.priority);
+        let after = active.len() - position - 1;
+        let room_for_more = if after > 0 { MORE_WIDTH } else { 0 };
+        if position > 0 && display_width(&text) + room_for_more > rest.width.into() {
+            frame.text(rest, &format!(" +{}", after + 1), style);
+            break;
+        }
+        rest = frame.text(rest, &text, style);
     }
 }

@@ -12,7 +12,7 @@ use crate::ui::theme::{DANGER, FAINT, HEART, PLAIN, of_vital};
 
 /// The span grows through these as the recording does.
 const SPANS_S: [f64; 3] = [120.0, 600.0, 1800.0];
-const LABEL_WIDTH: usize = 8;
+const LABEL_WIDTH: usize = 9;
 const LEAST_WIDTH: u16 = 22;
 
 /// The rows that every trend and the strip of apnea minutes need at this width.

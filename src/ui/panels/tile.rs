@@ -118,7 +118,9 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, tile: Tile) {
         ..inner
     }
     .rows();
-    if let Some(gauge) = gauge.filter(|_| width >= LEAST_GAUGE_WIDTH && inner.height > 1)
+    let has_room_for_gauge = width >= LEAST_GAUGE_WIDTH && inner.height > 1;
+    if has_room_for_gauge
+        && let Some(gauge) = gauge
         && let Some(row) = rows.next_back()
     {
         draw_gauge(frame, row, &gauge);

@@ -55,9 +55,10 @@ pub fn draw(
         to_s,
         Canvas::new(inside, frame.state.glyphs, (0.0, 1.0)).width(),
     );
-    let Some((low, high)) =
-        range(columns.iter().flatten().flatten().copied()).filter(|_| !inside.is_empty())
-    else {
+    if inside.is_empty() {
+        return;
+    }
+    let Some((low, high)) = range(columns.iter().flatten().flatten().copied()) else {
         return;
     };
     let (low, high) = round_range(low.floor(), high.ceil().max(low.floor() + LEAST_RANGE));

@@ -21,12 +21,26 @@ const AXIS_WIDTH: u16 = 5;
 /// From this width the sweep takes half as long again, so that the wave keeps its shape.
 const WIDE: u16 = 100;
 
+/// The unit on the axis. Without a name there is no axis.
+#[derive(Clone, Copy)]
+pub struct Unit {
+    pub name: &'static str,
+    /// From the signal's own unit to this one.
+    pub factor: f32,
+}
+
+impl Unit {
+    /// The signal's own.
+    pub const fn named(name: &'static str) -> Self {
+        Self { name, factor: 1.0 }
+    }
+}
+
 /// How a wave is shown.
 pub struct WaveStyle {
     pub kind: Kind,
     pub style: Style,
-    /// The unit on the axis and the factor to it. Without a unit there is no axis.
-    pub unit: (&'static str, f32),
+    pub unit: Unit,
     /// The scale always holds this range, so that noise is not blown up into a wave.
     pub least: Option<(f32, f32)>,
     pub sweep_s: f64,
@@ -50,10 +64,9 @@ pub fn draw(
     let status = frozen
         .as_ref()
         .map_or(frame.status, |frozen| &frozen.status);
-    let sweep_s =
-        (trace.sweep_s * ZOOMS[frame.state.zoom] * if area.width >= WIDE { 1.5 } else { 1.0 })
-            .min(SCOPE_SPAN_S);
-    let title = format!("{} {}", trace.kind.label(), trace.unit.0);
+    let stretch = if area.width >= WIDE { 1.5 } else { 1.0 };
+    let sweep_s = (trace.sweep_s * ZOOMS[frame.state.zoom] * stretch).min(SCOPE_SPAN_S);
+    let title = format!("{} {}", trace.kind.label(), trace.unit.name);
     let note = if status.learning.contains(&trace.kind) {
         "learning".into()
     } else {
@@ -65,98 +78,30 @@ pub fn draw(
         width: area.width.saturating_sub(AXIS_WIDTH + 2),
         ..inner
     };
-    let from_s = status.now_s - sweep_s * (1.0 - ERASED_SHARE);
     frame.put(area.x + 1, area.y, '─', FAINT);
     frame.put(area.x + 2, area.y, '─', FAINT);
-    if let Some(wave) = status.scope.wave(trace.kind).filter(|_| !plot.is_empty()) {
+    if !plot.is_empty()
+        && let Some(wave) = status.scope.wave(trace.kind)
+    {
+        let from_s = status.now_s - sweep_s * (1.0 - ERASED_SHARE);
         let (low, high) = scale(frame, status, trace, wave, from_s);
-        let mut canvas = Canvas::new(
-            plot,
-            frame.state.glyphs,
-            (low / trace.unit.1, high / trace.unit.1),
+        let range = (low / trace.unit.factor, high / trace.unit.factor);
+        let mut sweep = Sweep::new(
+            Canvas::new(plot, frame.state.glyphs, range),
+            sweep_s,
+            from_s,
         );
-        let width = canvas.width() as i64;
-        let columns_per_s = canvas.width() as f64 / sweep_s;
-        let column = |time_s: f64| (time_s * columns_per_s).floor() as i64;
-        // Whole columns leave at a time, or the oldest one would flicker.
-        let from_s = (column(from_s) + 1) as f64 / columns_per_s;
-        let x = |canvas: &Canvas, column: i64| canvas.cell_x(column.rem_euclid(width) as usize);
-        let marks = marks(status, from_s);
-        for &(start_s, end_s) in marks.apneas_s.iter().filter(|apnea| apnea.1 > from_s) {
-            let mut cells: Vec<u16> = (column(start_s.max(from_s))..=column(end_s))
-                .map(|column| x(&canvas, column))
-                .collect();
-            cells.dedup();
-            let longest = cells
-                .chunk_by(|a, b| a < b)
-                .max_by_key(|run| run.len())
-                .unwrap_or_default();
-            for &x in cells.iter() {
-                frame.put(x, plot.bottom() - 1, '░', DANGER);
-            }
-            if longest.len() > 8 {
-                frame.text_centred(
-                    Rect {
-                        x: longest[0],
-                        y: plot.bottom() - 1,
-                        width: longest.len() as u16,
-                        height: 1,
-                    },
-                    " apnea ",
-                    DANGER.add_modifier(Modifier::BOLD),
-                );
-            }
+        let marks = marks(status, sweep.from_s);
+        for &(start_s, end_s) in &marks.apneas_s {
+            sweep.shade_apnea(frame, plot.bottom() - 1, start_s, end_s);
         }
-        // A column takes many bins, and is drawn once: its number, its extremes, and where the wave left it.
-        let mut open: Option<(i64, f32, f32, f32)> = None;
-        for bin in wave.bins.after(|bin| bin.time_s < from_s) {
-            let number = column(bin.time_s);
-            let middle = f32::midpoint(bin.low, bin.high);
-            open = Some(match open {
-                Some((same, low, high, _)) if same == number && bin.joined => {
-                    (number, low.min(bin.low), high.max(bin.high), middle)
-                }
-                Some((last, low, high, left)) => {
-                    canvas.bar(last.rem_euclid(width) as usize, low, high);
-                    if bin.joined {
-                        canvas.line((last, left), (number, middle));
-                    }
-                    (number, bin.low, bin.high, middle)
-                }
-                None => (number, bin.low, bin.high, middle),
-            });
-        }
-        if let Some((last, low, high, _)) = open {
-            canvas.bar(last.rem_euclid(width) as usize, low, high);
-        }
-        canvas.paint(trace.style, frame.buffer);
+        sweep.trace(wave);
+        sweep.canvas.paint(trace.style, frame.buffer);
         for &(time_s, glyph) in &marks.instants {
-            frame.put(
-                x(&canvas, column(time_s)),
-                area.y,
-                glyph,
-                mark_style(glyph, trace.style),
-            );
+            let x = sweep.cell_x(sweep.column(time_s));
+            frame.put(x, area.y, glyph, mark_style(glyph, trace.style));
         }
-        for value in [0.0, low, high]
-            .into_iter()
-            .filter(|value| !trace.unit.0.is_empty() && (low..=high).contains(value))
-        {
-            let row = Rect {
-                x: area.x + 1,
-                y: canvas.cell_y(value / trace.unit.1),
-                width: AXIS_WIDTH - 1,
-                height: 1,
-            };
-            frame.text_right(
-                row,
-                &format!(
-                    "{:>4}",
-                    optional(Some(value.into()), usize::from(high - low < 8.0))
-                ),
-                FAINT,
-            );
-        }
+        draw_axis(frame, area.x + 1, &sweep.canvas, trace.unit, (low, high));
     }
     frame.caption(
         area,
@@ -168,11 +113,120 @@ pub fn draw(
         .snapshot
         .replay()
         .is_some_and(|replay| replay.has_ended);
-    if let Some((_, Some(reason))) = status
-        .signal(|kind| kind == trace.kind)
-        .filter(|_| !has_ended)
-    {
+    if !has_ended && let Some((_, Some(reason))) = status.signal(|kind| kind == trace.kind) {
         frame.text_centred(plot, &format!(" {} ", reason.text()), TAG);
+    }
+}
+
+/// A canvas whose columns are times, and go round from its right edge to its left.
+struct Sweep {
+    canvas: Canvas,
+    columns_per_s: f64,
+    /// The earliest time on view.
+    from_s: f64,
+}
+
+/// The bins that fall in one column, which is drawn once.
+struct Column {
+    number: i64,
+    low: f32,
+    high: f32,
+    /// Where the wave left it.
+    last: f32,
+}
+
+impl Sweep {
+    fn new(canvas: Canvas, sweep_s: f64, from_s: f64) -> Self {
+        let columns_per_s = canvas.width() as f64 / sweep_s;
+        // Whole columns leave at a time, or the oldest one would flicker.
+        let from_s = ((from_s * columns_per_s).floor() + 1.0) / columns_per_s;
+        Self {
+            canvas,
+            columns_per_s,
+            from_s,
+        }
+    }
+
+    fn column(&self, time_s: f64) -> i64 {
+        (time_s * self.columns_per_s).floor() as i64
+    }
+
+    fn wrapped(&self, column: i64) -> usize {
+        column.rem_euclid(self.canvas.width() as i64) as usize
+    }
+
+    fn cell_x(&self, column: i64) -> u16 {
+        self.canvas.cell_x(self.wrapped(column))
+    }
+
+    fn fill(&mut self, column: &Column) {
+        self.canvas
+            .bar(self.wrapped(column.number), column.low, column.high);
+    }
+
+    fn trace(&mut self, wave: &Wave) {
+        let from_s = self.from_s;
+        let mut open: Option<Column> = None;
+        for bin in wave.bins.after(|bin| bin.time_s < from_s) {
+            let mut next = Column {
+                number: self.column(bin.time_s),
+                low: bin.low,
+                high: bin.high,
+                last: f32::midpoint(bin.low, bin.high),
+            };
+            match &open {
+                Some(same) if same.number == next.number && bin.joined => {
+                    next.low = next.low.min(same.low);
+                    next.high = next.high.max(same.high);
+                }
+                Some(done) => {
+                    self.fill(done);
+                    if bin.joined {
+                        self.canvas
+                            .line((done.number, done.last), (next.number, next.last));
+                    }
+                }
+                None => {}
+            }
+            open = Some(next);
+        }
+        if let Some(newest) = &open {
+            self.fill(newest);
+        }
+    }
+
+    fn shade_apnea(&self, frame: &mut Frame<'_>, y: u16, start_s: f64, end_s: f64) {
+        const LABEL: &str = " apnea ";
+        if end_s <= self.from_s {
+            return;
+        }
+        let columns = self.column(start_s.max(self.from_s))..=self.column(end_s);
+        let mut cells: Vec<u16> = columns.map(|column| self.cell_x(column)).collect();
+        cells.dedup();
+        for &x in &cells {
+            frame.put(x, y, '░', DANGER);
+        }
+        // It is in two parts where it goes round the edge.
+        let parts = cells.chunk_by(|a, b| a < b);
+        let longest = parts.max_by_key(|part| part.len()).unwrap_or_default();
+        if longest.len() > LABEL.len() + 1 {
+            let row = Rect::new(longest[0], y, longest.len() as u16, 1);
+            frame.text_centred(row, LABEL, DANGER.add_modifier(Modifier::BOLD));
+        }
+    }
+}
+
+fn draw_axis(frame: &mut Frame<'_>, x: u16, canvas: &Canvas, unit: Unit, (low, high): (f32, f32)) {
+    if unit.name.is_empty() {
+        return;
+    }
+    let decimals = usize::from(high - low < 8.0);
+    for value in [0.0, low, high] {
+        if (low..=high).contains(&value) {
+            let row = Rect::new(x, canvas.cell_y(value / unit.factor), AXIS_WIDTH - 1, 1);
+            let label = optional(Some(value.into()), decimals);
+            frame.text_right(row, &format!("{label:>4}"), FAINT);
+        }
     }
 }
 
@@ -208,7 +262,7 @@ fn scale(
         .bins
         .after(|bin| bin.time_s < from_s)
         .flat_map(|bin| [bin.low, bin.high])
-        .map(|value| value * trace.unit.1);
+        .map(|value| value * trace.unit.factor);
     let (low, high) = range(values.chain(trace.least.into_iter().flat_map(<[f32; 2]>::from)))
         .unwrap_or((0.0, 1.0));
     let fresh = Scale {

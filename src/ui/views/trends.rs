@@ -101,7 +101,7 @@ fn draw(frame: &mut Frame<'_>, area: Rect) {
     let height = ((inner.height - strips) / vitals.len() as u16).min(TALLEST_PLOT);
     let bottom = inner.y + height * vitals.len() as u16;
     let lines = [
-        (Some(frame.status.now_s).filter(|_| is_replay), '┊'),
+        (is_replay.then_some(frame.status.now_s), '┊'),
         (frame.state.trends.cursor_s, '│'),
     ];
     for (x, glyph) in lines
