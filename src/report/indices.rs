@@ -74,13 +74,12 @@ fn event_index(breathing: &BreathingSummary, profile: Profile) -> Option<SleepIn
             rule += &format!("; {other} SpO2, for {}", duration(other_s));
         }
         rule.push(')');
-        let band = SEVERITIES
-            .iter()
-            .rfind(|band| value >= band.0)
-            .filter(|_| profile == Profile::Adult && !breathing.from_chest);
-        remark += &band
-            .map(|band| format!("; {} range", band.1))
-            .unwrap_or_default();
+        let has_severities = profile == Profile::Adult && !breathing.from_chest;
+        if has_severities
+            && let Some((_, name)) = SEVERITIES.iter().rfind(|(lowest, _)| value >= *lowest)
+        {
+            remark += &format!("; {name} range");
+        }
     }
     if breathing.from_chest {
         rule += "; the chest moves in an obstructive apnea, so those are missed";

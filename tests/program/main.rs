@@ -18,5 +18,6 @@ mod paging;
 mod review;
 mod screen;
 mod station;
+mod station_at_broker;
 mod stays;
 mod supervision;

@@ -48,7 +48,9 @@ pub fn write(out: &mut dyn Write, mut export: Export) -> io::Result<()> {
             return writer.flush();
         };
         let mut row = vec![((time_s * 1e6).round() / 1e6 + 0.0).to_string()];
-        row.extend(clock.iso(time_s).filter(|_| has_clock));
+        if has_clock {
+            row.extend(clock.iso(time_s));
+        }
         for column in &mut export.columns {
             let is_due = column
                 .peek()

@@ -113,7 +113,11 @@ pub fn write(
         .collect();
 
     let records = ((to_s - from_s) / f64::from(record_s) + 1e-9) as u64 + 1;
-    let start = export.clock.at(from_s).filter(|_| export.clock.dated);
+    let start = if export.clock.dated {
+        export.clock.at(from_s)
+    } else {
+        None
+    };
     let mut writer = Writer::new(
         out,
         start,

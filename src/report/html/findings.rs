@@ -13,7 +13,10 @@ const LEAST_STUDY_S: f64 = 4.0 * 3600.0;
 pub fn findings(report: &HtmlReport<'_>) -> String {
     let summary = report.summary;
     let indices = indices(report.summary, report.status.profile);
-    let Some(usable_s) = usable_s(summary).filter(|_| !indices.is_empty()) else {
+    if indices.is_empty() {
+        return String::new();
+    }
+    let Some(usable_s) = usable_s(summary) else {
         return String::new();
     };
     let first = indices.iter().take(2).map(|index| {
