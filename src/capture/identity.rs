@@ -72,7 +72,11 @@ impl PortIdentity {
         let ports = ports();
         let alike: Vec<&PortListing> = ports.iter().filter(|port| self.is_alike(port)).collect();
         self.is_unique &= alike.len() < 2;
-        let moved = alike.first().copied().filter(|_| self.is_unique);
+        let moved = if self.is_unique {
+            alike.first().copied()
+        } else {
+            None
+        };
         // A socket is trusted with whatever is put in it. A name is not, since another device may get it.
         let in_place = ports
             .iter()

@@ -181,7 +181,9 @@ fn listen(
         let count = line.receive(&mut buffer)?;
         heard.extend(&buffer[..count]);
         let now_s = host.now_s();
-        if let Some(now_s) = now_s.filter(|_| count > 0) {
+        if count > 0
+            && let Some(now_s) = now_s
+        {
             let (first_s, first_bytes) = *first.get_or_insert((now_s, count));
             let bytes_per_s = (now_s - first_s >= RATE_S)
                 .then(|| (heard.len() - first_bytes) as f64 / (now_s - first_s));

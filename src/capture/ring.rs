@@ -41,9 +41,8 @@ impl Outlet {
     /// Sleeps, unless or until the monitor stops.
     pub fn pause(&self, duration: Duration) {
         let end = Instant::now() + duration;
-        while let Some(left) = end
-            .checked_duration_since(Instant::now())
-            .filter(|_| !self.is_stopped())
+        while !self.is_stopped()
+            && let Some(left) = end.checked_duration_since(Instant::now())
         {
             thread::park_timeout(left);
         }

@@ -139,9 +139,35 @@ fn write_vitals(out: &mut dyn Write, status: &Status) -> io::Result<()> {
         .into_iter()
         .filter(|&vital| status.vitals.has(vital))
         .filter_map(|vital| Some((vital.key(), status.vitals[vital].err()?.text())));
-    let alarm = |Showing { alarm, .. }: &Showing| json!({"id": alarm.id, "kind": alarm.kind, "priority": alarm.priority, "active": alarm.end_s.is_none(), "acknowledged": alarm.silenced});
+    let alarm = |Showing { alarm, .. }: &Showing| {
+        json!({
+            "id": alarm.id,
+            "kind": alarm.kind,
+            "priority": alarm.priority,
+            "active": alarm.end_s.is_none(),
+            "acknowledged": alarm.silenced,
+        })
+    };
     let heart = status.heart.as_ref();
-    let rest = json!({"hrv": heart.map(|heart| heart.variability), "hrv_withheld": heart.and_then(|heart| heart.withheld), "heart_rate_source": heart.and_then(|heart| heart.source).map(Kind::label).filter(|_| !status.from_device.contains(&Vital::HeartRate)), "from_device": status.from_device, "unknown": missing.collect::<BTreeMap<_, _>>(), "alarms": status.alarms.iter().map(alarm).collect::<Vec<_>>(), "resting": status.resting.iter().map(alarm).collect::<Vec<_>>(), "loosened": status.loosened, "numbers_age_s": status.numbers_age_s.map(f64::round), "state": status.stay.state, "patient": status.stay.admission.patient});
+    let is_from_device = status.from_device.contains(&Vital::HeartRate);
+    let source = if is_from_device {
+        None
+    } else {
+        heart.and_then(|heart| heart.source)
+    };
+    let rest = json!({
+        "hrv": heart.map(|heart| heart.variability),
+        "hrv_withheld": heart.and_then(|heart| heart.withheld),
+        "heart_rate_source": source.map(Kind::label),
+        "from_device": status.from_device,
+        "unknown": missing.collect::<BTreeMap<_, _>>(),
+        "alarms": status.alarms.iter().map(alarm).collect::<Vec<_>>(),
+        "resting": status.resting.iter().map(alarm).collect::<Vec<_>>(),
+        "loosened": status.loosened,
+        "numbers_age_s": status.numbers_age_s.map(f64::round),
+        "state": status.stay.state,
+        "patient": status.stay.admission.patient,
+    });
     write_line(
         out,
         &With {

@@ -298,7 +298,7 @@ pub fn run(
     drop(attach_socket);
     let is_missed =
         !is_demo && !was_empty && !handle.stop_reason().is_some_and(StopReason::is_on_purpose);
-    if let Some(socket) = station_socket.filter(|_| is_missed) {
+    if is_missed && let Some(socket) = station_socket {
         socket.abandon();
     }
     if let Some(visitors) = visitors {

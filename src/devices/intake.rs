@@ -423,7 +423,9 @@ impl Intake {
             let complaint = self.complaint(index, silence);
             let (old_silence, old_complaint) =
                 std::mem::replace(&mut self.outages[index], (silence, complaint));
-            if let Some(reason) = silence.filter(|_| silence != old_silence) {
+            if silence != old_silence
+                && let Some(reason) = silence
+            {
                 out.extend(
                     self.owners
                         .kinds(index)

@@ -273,7 +273,9 @@ impl Link {
     pub fn finish(&mut self, now_s: f64, out: &mut Vec<Packet>) {
         let mut packets = Vec::new();
         let mut placed = Vec::new();
-        if let Some(mut stream) = self.stream.take().filter(|_| self.held.is_none()) {
+        if self.held.is_none()
+            && let Some(mut stream) = self.stream.take()
+        {
             stream.finish(&mut packets);
         }
         self.placer.settle(f64::MAX, &mut placed);

@@ -97,9 +97,10 @@ impl Appearance {
 
     /// Corrects what a name alone would make of a signal, and says so.
     pub fn correct(&self, signal: &mut SignalInfo, has_others: bool) -> Option<String> {
-        let (kind, _) = signal
-            .named()
-            .filter(|_| self.values.len() >= FEWEST_VALUES)?;
+        if self.values.len() < FEWEST_VALUES {
+            return None;
+        }
+        let (kind, _) = signal.named()?;
         let (low, high) = range(self.values.iter().copied())?;
         let middle = median(self.values.iter().copied())?;
         let name = &signal.name;

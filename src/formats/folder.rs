@@ -118,7 +118,7 @@ fn nights_in(folder: &Path, files: &[PathBuf]) -> Vec<PathBuf> {
 /// The files of the ResMed night that a path stands for, or `None` if it is no folder and no night.
 pub fn night(path: &Path, warnings: &mut Vec<String>) -> Result<Option<Vec<PathBuf>>> {
     if !path.is_dir() {
-        let folder = path.parent().filter(|_| !path.exists());
+        let folder = if path.exists() { None } else { path.parent() };
         let mut files = folder
             .and_then(|folder| resmed_files(folder).ok())
             .unwrap_or_default();

@@ -183,7 +183,8 @@ pub fn sniff_ring(start: &[u8]) -> bool {
 pub fn open_ring(mut cursor: Cursor, _: &Options) -> Result<Box<dyn Reader>> {
     const SIZE_AT: usize = 9;
     let bytes = cursor.take(RING_HEADER_BYTES as usize)?;
-    let start = ring_start(&bytes).filter(|_| cursor.remaining() >= RING_ROW_BYTES);
+    let has_row = cursor.remaining() >= RING_ROW_BYTES;
+    let start = if has_row { ring_start(&bytes) } else { None };
     let start = start
         .ok_or_else(|| cursor.error("this ring's file ends before its first row", COPY_AGAIN))?;
     let mut fields = &bytes[SIZE_AT..];

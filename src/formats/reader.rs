@@ -94,9 +94,10 @@ impl SignalInfo {
         let round = [value.round(), (10.0 * value).round() / 10.0]
             .into_iter()
             .find(|round| (round - value).abs() < reach);
-        round
-            .filter(|_| kind.is_read_in_round_numbers())
-            .unwrap_or(value)
+        match round {
+            Some(round) if kind.is_read_in_round_numbers() => round,
+            _ => value,
+        }
     }
 
     pub fn of_kind(kind: Kind) -> Self {

@@ -317,7 +317,10 @@ impl Source {
         let until_s = self.timeline.read(&mut packets)?;
         for packet in packets {
             out.extend(packet.route(|signal, mut block| {
-                let (kind, scale) = self.routes[signal].filter(|_| !block.values.is_empty())?;
+                if block.values.is_empty() {
+                    return None;
+                }
+                let (kind, scale) = self.routes[signal]?;
                 if kind.is_read_in_round_numbers() {
                     let info = &self.timeline.header.signals[signal];
                     for value in &mut block.values {

@@ -207,12 +207,10 @@ fn offset_s(part: &Part, anchor: Clock, is_zoned: bool, warnings: &mut Vec<Strin
         }));
         return Ok(0.0);
     };
-    let zones_s = header
-        .clock
-        .utc_offset_s
-        .zip(anchor.utc_offset_s)
-        .filter(|_| is_zoned)
-        .map_or(0, |(own, anchor)| own - anchor);
+    let zones_s = match (header.clock.utc_offset_s, anchor.utc_offset_s) {
+        (Some(own_s), Some(anchor_s)) if is_zoned => own_s - anchor_s,
+        _ => 0,
+    };
     let offset_s = (own - anchor_zero).as_seconds_f64() - f64::from(zones_s);
     // A time of day alone belongs to the day that brings it closest.
     Ok(if header.clock.dated {

@@ -171,10 +171,12 @@ impl Edf {
     }
 
     fn read_record(&mut self, record: &[u8], out: &mut Vec<Packet<usize>>) {
-        let onset_s = self
-            .layout
-            .onset_s(record)
-            .filter(|_| self.layout.is_discontinuous && self.layout.record_s > 0.0);
+        let may_have_gaps = self.layout.is_discontinuous && self.layout.record_s > 0.0;
+        let onset_s = if may_have_gaps {
+            self.layout.onset_s(record)
+        } else {
+            None
+        };
         match onset_s.map(|onset_s| onset_s - self.first_onset_s) {
             Some(onset_s) if onset_s > self.due_s() + ON_TIME_S => self.run = (onset_s, 0),
             Some(onset_s) if onset_s < self.due_s() - ON_TIME_S => {

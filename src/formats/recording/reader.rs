@@ -187,10 +187,8 @@ impl Recording {
     /// Opens the ports whose opening was lost with a damaged stretch.
     fn reopen(&mut self, session: &SessionStart, out: &mut Vec<Packet>) {
         for (port, (stated, link)) in session.ports.iter().zip(self.intake.links()).enumerate() {
-            if let Some((device, baud)) = stated
-                .opened
-                .clone()
-                .filter(|_| link.state != LinkState::Open)
+            if link.state != LinkState::Open
+                && let Some((device, baud)) = stated.opened.clone()
             {
                 self.intake.accept(
                     &Entry {

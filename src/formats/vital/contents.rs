@@ -63,7 +63,10 @@ impl Contents {
     }
 
     fn add_track(&mut self, packet: &RawPacket<'_>) -> Option<()> {
-        let track = Track::read(packet.body).filter(|_| self.tracks.len() < MOST_SIGNALS)?;
+        if self.tracks.len() >= MOST_SIGNALS {
+            return None;
+        }
+        let track = Track::read(packet.body)?;
         self.tracks.entry(track.id).or_insert(track);
         Some(())
     }

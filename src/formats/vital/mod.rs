@@ -209,7 +209,8 @@ impl VitalFile {
                 break;
             };
             stretch.bytes.start = packet.body_position + packet.length;
-            if let Some(record) = Record::read(packet.body).filter(|_| packet.kind == RECORD)
+            if packet.kind == RECORD
+                && let Some(record) = Record::read(packet.body)
                 && let Some(samples) = self.samples(&record)
             {
                 latest_s = latest_s.max(record.time_s - self.zero_s);

@@ -64,7 +64,9 @@ impl Segment {
                 }
             }
         }
-        if let Some(error) = failure.filter(|_| groups.is_empty()) {
+        if groups.is_empty()
+            && let Some(error) = failure
+        {
             return Err(InputError { remedy: "Put the record's signal file beside its header, or take the beats from an annotation file with --beats EXT".into(), ..error });
         }
         let frames = groups
@@ -109,7 +111,9 @@ impl Segment {
                 group.unpack(frames.min(group.frames.saturating_sub(self.frames_read)))?;
             let mut column = 0;
             for (signal, position) in &mut group.signals {
-                if let Some(position) = position.filter(|_| is_wanted(position)) {
+                if is_wanted(position)
+                    && let Some(position) = *position
+                {
                     let mut values = physical(signal, &samples, column, group.width, group.packing);
                     let early = (signal.skew.saturating_sub(self.frames_read) as usize)
                         .saturating_mul(signal.per_frame)
@@ -118,10 +122,9 @@ impl Segment {
                     let frame = self.first_frame + self.frames_read.saturating_sub(signal.skew);
                     let start = Grid::from_rate(0.0, self.rate_hz * signal.per_frame as f64)
                         .slot(frame * signal.per_frame as u64);
-                    out.extend(
-                        (!values.is_empty())
-                            .then(|| Packet::Samples(position, Block::new(start, values))),
-                    );
+                    if !values.is_empty() {
+                        out.push(Packet::Samples(position, Block::new(start, values)));
+                    }
                     skew = skew.max(signal.skew);
                 }
                 column += signal.per_frame;
