@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use ratatui::buffer::Buffer;
+use ratatui::buffer::{Buffer, Cell};
 use ratatui::layout::{Constraint, Margin, Rect};
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
@@ -137,13 +137,18 @@ pub trait Draw {
         let top = area.y;
         let bottom = area.bottom() - 1;
         let is_joined = self.buffer()[(left, top)].symbol() == "└";
-        for x in left..right {
-            self.put(x, top, '─', style);
-            self.put(x, bottom, '─', style);
+        let mut across = Cell::new("─");
+        across.set_style(style);
+        let mut down = Cell::new("│");
+        down.set_style(style);
+        let buffer = self.buffer();
+        for y in [top, bottom] {
+            let first = buffer.index_of(left, y);
+            buffer.content[first..first + usize::from(area.width)].fill(across.clone());
         }
         for y in top..bottom {
-            self.put(left, y, '│', style);
-            self.put(right, y, '│', style);
+            buffer[(left, y)] = down.clone();
+            buffer[(right, y)] = down.clone();
         }
         let upper = if is_joined {
             ['├', '┤']

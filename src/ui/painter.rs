@@ -11,12 +11,57 @@ use super::message::Look;
 /// Writing this many unchanged blanks is shorter than moving over them.
 const SHORT_HOP: u16 = 3;
 
-type Pen = (Color, Modifier);
-const DEFAULT_PEN: Pen = (Color::Reset, Modifier::empty());
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Pen {
+    colour: Color,
+    modifier: Modifier,
+}
+
+const DEFAULT_PEN: Pen = Pen {
+    colour: Color::Reset,
+    modifier: Modifier::empty(),
+};
+
+/// Enough of a cell to tell whether it has changed. Every cell is compared in every frame, so it is kept small.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Painted {
+    /// The symbol's bytes as one number, which is unique up to seven of them.
+    symbol: u64,
+    width: u16,
+    pen: Pen,
+}
+
+impl Painted {
+    const BLANK: Self = Self {
+        symbol: b' ' as u64,
+        width: 1,
+        pen: DEFAULT_PEN,
+    };
+    /// Equal to no cell.
+    const UNKNOWN: Self = Self {
+        width: 0,
+        ..Self::BLANK
+    };
+
+    fn of(cell: &Cell) -> Self {
+        let symbol = cell.symbol();
+        let add_byte = |number: u64, byte: u8| number.wrapping_mul(257).wrapping_add(byte.into());
+        Self {
+            symbol: symbol.bytes().fold(0, add_byte),
+            width: width_of(symbol),
+            pen: Pen {
+                colour: cell.fg,
+                modifier: cell.modifier,
+            },
+        }
+    }
+}
 
 /// Knows what the terminal shows.
 pub struct Painter {
-    shown: Buffer,
+    area: Rect,
+    /// Row by row.
+    shown: Vec<Painted>,
     look: Look,
     pen: Pen,
     cursor: Option<Position>,
@@ -27,7 +72,8 @@ pub struct Painter {
 impl Painter {
     pub fn new(look: Look) -> Self {
         Self {
-            shown: Buffer::empty(Rect::ZERO),
+            area: Rect::ZERO,
+            shown: Vec::new(),
             look,
             pen: DEFAULT_PEN,
             cursor: None,
@@ -37,15 +83,16 @@ impl Painter {
 
     /// The terminal no longer shows what was painted.
     pub fn forget(&mut self) {
-        self.shown = Buffer::empty(Rect::ZERO);
+        self.area = Rect::ZERO;
     }
 
     /// Paints all changes within `urgent`, then others until `budget` bytes are used. What is left
     /// goes with a later frame.
     pub fn paint(&mut self, frame: &Buffer, urgent: &[Rect], budget: usize) -> String {
         let mut out = String::new();
-        if self.shown.area != frame.area {
-            self.shown = Buffer::empty(frame.area);
+        if self.area != frame.area {
+            self.area = frame.area;
+            self.shown = vec![Painted::BLANK; frame.content.len()];
             self.pen = DEFAULT_PEN;
             self.cursor = None;
             out.push_str("\x1b[m\x1b[2J");
@@ -82,41 +129,32 @@ impl Painter {
         let mut x = row.x;
         while x < row.right() {
             let position = start + usize::from(x);
-            let cell = &frame.content[start + usize::from(x)];
-            let symbol = cell.symbol();
-            let shown = &self.shown.content[position];
-            let width = width_of(symbol);
-            // Only what is ever set is compared, and without a call for each cell's few bytes.
-            if (cell.fg, cell.modifier) != (shown.fg, shown.modifier)
-                || !symbol.bytes().eq(shown.symbol().bytes())
-            {
+            let cell = &frame.content[position];
+            let new = Painted::of(cell);
+            let old = self.shown[position];
+            if new != old {
                 self.move_to(Position { x, y: row.y }, out);
                 self.write(cell, out);
                 // Half of a wide character is gone once anything is written over the other.
-                let covered = usize::from(
-                    width
-                        .max(width_of(self.shown.content[position].symbol()))
-                        .min(frame.area.width - x),
-                );
-                self.shown.content[position] = cell.clone();
-                self.shown.content[position + 1..position + covered].fill(Cell::new(""));
-                self.cursor = Some(Position {
-                    x: x + width,
-                    y: row.y,
-                })
-                .filter(|next| width == 1 && next.x < frame.area.width);
+                let covered = new.width.max(old.width).min(frame.area.width - x);
+                self.shown[position..position + usize::from(covered)].fill(Painted::UNKNOWN);
+                self.shown[position] = new;
+                let next = Position { x: x + 1, y: row.y };
+                let is_cursor_known = new.width == 1 && next.x < frame.area.width;
+                self.cursor = is_cursor_known.then_some(next);
             }
-            x += width;
+            x += new.width;
         }
     }
 
     fn move_to(&mut self, to: Position, out: &mut String) {
-        let is_blank = |x: u16| self.shown[(x, to.y)] == Cell::EMPTY;
+        let start = usize::from(to.y) * usize::from(self.area.width);
+        let is_blank = |x: u16| self.shown[start + usize::from(x)] == Painted::BLANK;
         let _ = match self.cursor.filter(|at| at.y == to.y && at.x <= to.x) {
             Some(at) if at.x == to.x => Ok(()),
             Some(at)
                 if to.x - at.x <= SHORT_HOP
-                    && !self.pen.1.contains(Modifier::REVERSED)
+                    && !self.pen.modifier.contains(Modifier::REVERSED)
                     && (at.x..to.x).all(is_blank) =>
             {
                 write!(out, "{:1$}", "", usize::from(to.x - at.x))
@@ -127,31 +165,31 @@ impl Painter {
     }
 
     fn write(&mut self, cell: &Cell, out: &mut String) {
-        let pen = (
-            if self.look.has_colour {
-                cell.fg
-            } else {
-                Color::Reset
-            },
-            cell.modifier,
-        );
-        let is_invisible =
-            cell.symbol() == " " && !(pen.1 | self.pen.1).contains(Modifier::REVERSED);
+        let colour = if self.look.has_colour {
+            cell.fg
+        } else {
+            Color::Reset
+        };
+        let pen = Pen {
+            colour,
+            modifier: cell.modifier,
+        };
+        let is_invisible = cell.symbol() == " "
+            && !(pen.modifier | self.pen.modifier).contains(Modifier::REVERSED);
         if pen != self.pen && !is_invisible {
-            let restarts = pen.1 != self.pen.1;
+            let restarts = pen.modifier != self.pen.modifier;
             let codes = [
                 (restarts, "0"),
-                (restarts && pen.1.contains(Modifier::BOLD), "1"),
-                (restarts && pen.1.contains(Modifier::REVERSED), "7"),
+                (restarts && pen.modifier.contains(Modifier::BOLD), "1"),
+                (restarts && pen.modifier.contains(Modifier::REVERSED), "7"),
                 (
-                    !restarts || pen.0 != Color::Reset,
-                    colour_code(pen.0, self.look),
+                    !restarts || pen.colour != Color::Reset,
+                    colour_code(pen.colour, self.look),
                 ),
             ];
             let codes: Vec<&str> = codes
                 .into_iter()
-                .filter(|code| code.0)
-                .map(|code| code.1)
+                .filter_map(|(is_needed, code)| is_needed.then_some(code))
                 .collect();
             let _ = write!(out, "\x1b[{}m", codes.join(";"));
             self.pen = pen;
