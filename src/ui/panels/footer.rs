@@ -47,7 +47,9 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect, views: &[(usize, &str)]) {
         .map(entries)
         .find(fits)
         .unwrap_or_default();
-    let has_spare_column = texts.iter().map(String::len).sum::<usize>() < rest.width.into();
+    // The first spare column parts the views from the hints, and a second sets off the chosen one.
+    let used: usize = texts.iter().map(String::len).sum();
+    let has_spare_column = used + 1 < rest.width.into();
     let mut is_after_name = false;
     for (&(position, _), text) in views.iter().zip(texts) {
         if position == chosen {
