@@ -115,6 +115,25 @@ fn a_lead_says_that_it_is_learning_until_its_beats_agree() {
 }
 
 #[test]
+fn a_rate_from_beats_that_never_agree_is_an_alarm_until_they_do() {
+    // Four kinds of beat take turns, so that none has two twins among the last seven.
+    let gains = [1.0, -1.0, 1.7, -1.7];
+    let summary = finished(ecg(&beats(150.0, |_| 0.8), 150.0, |time_s, millivolts| {
+        if time_s < 100.0 {
+            millivolts * gains[(time_s / 0.8) as usize % gains.len()]
+        } else {
+            millivolts
+        }
+    }));
+    let [alarm] = alarms(&summary, EventKind::Noise)[..] else {
+        panic!("{:?}", summary.alarms);
+    };
+    assert!(alarm.text.contains("still learning"), "{alarm:?}");
+    assert!((60.0..80.0).contains(&alarm.raised_s), "{alarm:?}");
+    assert!(alarm.end_s.is_some_and(|end_s| end_s > 100.0), "{alarm:?}");
+}
+
+#[test]
 fn a_tachycardia_sounds_with_the_rate_that_is_shown() {
     let times_s = beats(60.0, |time_s| if time_s < 30.0 { 0.7 } else { 0.33 });
     let mut engine = ecg(&times_s, 60.0, |_, millivolts| millivolts);
