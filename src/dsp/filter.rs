@@ -100,28 +100,20 @@ pub struct Decimator {
 }
 
 impl Decimator {
-    /// Takes the largest factor that leaves at least `lowest_hz`.
-    pub fn new(rate_hz: f64, lowest_hz: f64) -> Self {
+    /// The largest factor that leaves at least `lowest_hz`.
+    pub fn factor_for(rate_hz: f64, lowest_hz: f64) -> usize {
         // The slack keeps a rate measured as 99.999 Hz with those of 100 Hz.
-        let factor = ((rate_hz / lowest_hz + 0.02) as usize).max(1);
+        ((rate_hz / lowest_hz + 0.02) as usize).max(1)
+    }
+
+    pub fn new(rate_hz: f64, lowest_hz: f64) -> Self {
+        let factor = Self::factor_for(rate_hz, lowest_hz);
         Self {
             factor,
             count: 0,
             sum: 0.0,
             scale: 1.0 / factor as f64,
         }
-    }
-
-    pub const fn is_between_groups(&self) -> bool {
-        self.count == 0
-    }
-
-    /// The means of the whole groups in `values`, as [`Self::run`] would give them.
-    pub fn means<const FACTOR: usize>(values: &[f32]) -> impl Iterator<Item = f64> {
-        let mean = |group: &[f32; FACTOR]| {
-            group.map(f64::from).iter().sum::<f64>() * (1.0 / FACTOR as f64)
-        };
-        values.as_chunks().0.iter().map(mean)
     }
 
     #[inline]
@@ -150,7 +142,8 @@ pub fn smooth(values: &[f32], reach: usize) -> Vec<f32> {
     };
     let head = reach.min(count);
     let width = 2 * reach + 1;
-    let mut means: Vec<f32> = (0..head).map(near_end).collect();
+    let mut means = Vec::with_capacity(count);
+    means.extend((0..head).map(near_end));
     means.extend(
         sums.iter()
             .zip(sums.iter().skip(width))

@@ -1,5 +1,7 @@
 //! The latest samples of a stream, by their number in it.
 
+use std::borrow::Cow;
+
 /// A ring that overwrites its oldest item.
 #[derive(Clone, Debug)]
 pub struct History<T> {
@@ -68,6 +70,15 @@ impl<T: Copy + Default> History<T> {
             .get(..count)
     }
 
+    /// The same, copied if they do.
+    #[inline]
+    pub fn slice(&self, from: usize, count: usize) -> Cow<'_, [T]> {
+        match self.unbroken(from, count) {
+            Some(items) => Cow::Borrowed(items),
+            None => (from..from + count).map(|number| self.at(number)).collect(),
+        }
+    }
+
     /// The last `most` items, or all that are held, the oldest first.
     pub fn latest(&self, most: usize) -> Vec<T> {
         let count = most.min(self.count - self.oldest());
@@ -90,6 +101,16 @@ impl<T: Copy + Default> History<T> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_slice_is_the_same_round_the_ring() {
+        let mut history = History::new(8);
+        history.extend(&[0, 1, 2, 3]);
+        for first in 0..30_usize {
+            assert_eq!(history.slice(first, 4), Vec::from_iter(first..first + 4));
+            history.push(first + 4);
+        }
+    }
 
     #[test]
     fn the_latest_items_come_in_order_round_the_ring() {

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use serde::Serialize;
 
-use super::templates::BeatClass;
+use super::class::BeatClass;
 use crate::dsp::{Moments, median};
 use crate::signal::{Log, Reading, Reason};
 

@@ -48,12 +48,9 @@ pub struct Shape([f32; SHAPE_POINTS]);
 
 impl Shape {
     pub fn scaled(points: [f32; SHAPE_POINTS]) -> Self {
-        let scale = 1.0
-            / Self(points)
-                .correlation(&Self(points))
-                .sqrt()
-                .max(f32::MIN_POSITIVE);
-        Self(points.map(|point| point * scale))
+        let length = Self(points).correlation(&Self(points)).sqrt();
+        let scale = 1.0 / length.max(f32::MIN_POSITIVE);
+        Self((f32x16::from_array(points) * scale).to_array())
     }
 
     /// 1 for the same shape, 0 for an unrelated one.
@@ -62,10 +59,31 @@ impl Shape {
     }
 
     pub fn blend(&mut self, other: &Self, weight: f32) {
-        *self = Self::scaled(std::array::from_fn(|n| {
-            self.0[n] + weight * (other.0[n] - self.0[n])
-        }));
+        let own = f32x16::from_array(self.0);
+        let blended = own + (f32x16::from_array(other.0) - own) * weight;
+        *self = Self::scaled(blended.to_array());
     }
+}
+
+/// A signal at [`SHAPE_POINTS`] places, which may lie between its samples. None is negative.
+#[inline]
+pub fn interpolate(places: f32x16, sample: impl Fn(usize) -> f32) -> [f32; SHAPE_POINTS] {
+    let wholes = places.fast_trunc_int();
+    let mut before = [0.0; SHAPE_POINTS];
+    let mut after = [0.0; SHAPE_POINTS];
+    for (point, &whole) in wholes.to_array().iter().enumerate() {
+        before[point] = sample(whole as usize);
+        after[point] = sample(whole as usize + 1);
+    }
+    let before = f32x16::from_array(before);
+    let fractions = places - wholes.round_float();
+    (before + (f32x16::from_array(after) - before) * fractions).to_array()
+}
+
+/// [`SHAPE_POINTS`] evenly spaced places.
+#[inline]
+pub fn places(first: f32, spacing: f32) -> f32x16 {
+    f32x16::from_array(std::array::from_fn(|point| point as f32)) * spacing + first
 }
 
 /// A local maximum of QRS-band energy.
@@ -121,9 +139,11 @@ pub struct FrontEnd {
     wave_origin: usize,
     pub raw_step_s: f64,
     pub step_s: f64,
-    decimator: Decimator,
+    /// A working sample is the mean of a group of this many raw ones.
+    factor: usize,
+    unfinished_group: Vec<f32>,
     /// Subtracted so that the filters do not ring at the start.
-    offset: f64,
+    offset: f32,
     filter: BandPass,
     /// By number round the ring.
     working: Box<[Working; RING]>,
@@ -137,18 +157,19 @@ pub struct FrontEnd {
 
 impl FrontEnd {
     pub fn new(raw_step_s: f64, first: f32) -> Self {
-        let decimator = Decimator::new(1.0 / raw_step_s, WORKING_RATE_HZ);
-        let step_s = raw_step_s * decimator.factor as f64;
+        let factor = Decimator::factor_for(1.0 / raw_step_s, WORKING_RATE_HZ);
+        let step_s = raw_step_s * factor as f64;
         let rate_hz = 1.0 / step_s;
         let memory = (ECG_KEPT_S / step_s) as usize;
         Self {
-            raw: History::new(memory * decimator.factor),
+            raw: History::new(memory * factor),
             wave: History::new((WAVE_MEMORY_S / step_s) as usize),
             wave_origin: 0,
             raw_step_s,
             step_s,
-            decimator,
-            offset: f64::from(first),
+            factor,
+            unfinished_group: Vec::new(),
+            offset: first,
             filter: BandPass::new(BAND_LOW_HZ, BAND_HIGH_HZ, rate_hz),
             working: Box::new([Working::default(); RING]),
             count: 0,
@@ -234,7 +255,7 @@ impl FrontEnd {
 
     /// The working sample, with its fraction, of a raw position.
     pub fn number_of(&self, position: f64) -> f64 {
-        (position + 0.5) / self.decimator.factor as f64 - 0.5
+        (position + 0.5) / self.factor as f64 - 0.5
     }
 
     /// How many working samples there have been.
@@ -245,12 +266,14 @@ impl FrontEnd {
     /// Takes samples until a candidate is certain or working sample `wake` is reached, at the most, and
     /// returns how many it took.
     pub fn run(&mut self, values: &[f32], wake: usize) -> (usize, Option<Candidate>) {
+        let is_group_open = !self.unfinished_group.is_empty() || values.len() < self.factor;
         // The usual factors are written out, since a loop of two or three costs more than its sums.
-        let taken = match self.decimator.factor {
-            1 => self.take_groups::<1>(values, wake),
-            2 => self.take_groups::<2>(values, wake),
-            3 => self.take_groups::<3>(values, wake),
-            _ => self.take_singly(values, wake),
+        let taken = match self.factor {
+            _ if is_group_open => self.fill_group(values),
+            1 => self.take_groups(values, 1, wake),
+            2 => self.take_groups(values, 2, wake),
+            3 => self.take_groups(values, 3, wake),
+            factor => self.take_groups(values, factor, wake),
         };
         self.raw.extend(&values[..taken]);
         let is_certain = self.count >= self.certain_at();
@@ -263,43 +286,32 @@ impl FrontEnd {
             .map_or(NO_CANDIDATE, |rising| rising.number + self.refractory + 1)
     }
 
-    fn take_singly(&mut self, values: &[f32], wake: usize) -> usize {
-        let mut decimator = self.decimator;
-        let mut rest = values.iter();
-        self.follow(
-            rest.by_ref()
-                .filter_map(|&value| decimator.run(f64::from(value))),
-            wake,
-        );
-        self.decimator = decimator;
-        values.len() - rest.len()
+    /// Takes samples of a group that is split between blocks.
+    fn fill_group(&mut self, values: &[f32]) -> usize {
+        let taken = values.len().min(self.factor - self.unfinished_group.len());
+        let mut group = std::mem::take(&mut self.unfinished_group);
+        group.extend(&values[..taken]);
+        if group.len() == self.factor {
+            self.take_groups(&group, self.factor, 0);
+            group.clear();
+        }
+        self.unfinished_group = group;
+        taken
     }
 
-    fn take_groups<const FACTOR: usize>(&mut self, values: &[f32], wake: usize) -> usize {
-        let is_stopped = |front: &Self| front.count >= front.certain_at().min(wake);
-        let mut taken = 0;
-        if !self.decimator.is_between_groups() || values.len() < FACTOR {
-            taken = self.take_singly(values, self.count + 1);
-            if is_stopped(self) || taken == values.len() {
-                return taken;
-            }
-        }
+    /// Takes whole groups, and at least one.
+    #[inline(always)]
+    fn take_groups(&mut self, values: &[f32], factor: usize, wake: usize) -> usize {
+        let scale = 1.0 / factor as f32;
+        let mean = |group: &[f32]| group.iter().sum::<f32>() * scale;
         let before = self.count;
-        self.follow(Decimator::means::<FACTOR>(&values[taken..]), wake);
-        taken += (self.count - before) * FACTOR;
-        if is_stopped(self) || values.len() - taken >= FACTOR {
-            return taken;
-        }
-        // Too few to close a group.
-        for &value in &values[taken..] {
-            self.decimator.run(f64::from(value));
-        }
-        values.len()
+        self.follow(values.chunks_exact(factor).map(mean), wake);
+        (self.count - before) * factor
     }
 
     /// Takes working samples, and at least one if there is one.
-    #[inline(never)]
-    fn follow(&mut self, means: impl Iterator<Item = f64>, wake: usize) {
+    #[inline(always)]
+    fn follow(&mut self, means: impl Iterator<Item = f32>, wake: usize) {
         let square = |band: f32| f64::from(band) * f64::from(band);
         if self.count.is_multiple_of(RING) {
             // Summing afresh stops the rounding error of one huge value from staying for good.
@@ -322,8 +334,8 @@ impl FrontEnd {
         let working = &mut *self.working;
         let most = wake.saturating_sub(count).clamp(1, RING - count % RING);
         for (wave, mean) in self.wave.next_slots(most).iter_mut().zip(means) {
-            *wave = mean as f32;
-            let band = filter.run((mean - self.offset) as f32);
+            *wave = mean;
+            let band = filter.run(mean - self.offset);
             sum += square(band) - square(working[count.wrapping_sub(window) % RING].band);
             let energy = sum as f32;
             working[count % RING] = Working { band, energy };
@@ -396,20 +408,18 @@ impl FrontEnd {
         let middle = self.number_of(position) + self.band_lag();
         let spacing = SHAPE_STEP_S / self.step_s;
         let last = self.now().saturating_sub(2) as f64;
-        Shape::scaled(std::array::from_fn(|point| {
-            let at =
-                (middle + (point as f64 - SHAPE_POINTS as f64 / 2.0) * spacing).clamp(0.0, last);
-            let whole = at as i64;
-            let before = self.at(whole as usize).band;
-            let after = self.at(whole as usize + 1).band;
-            before + (after - before) * (at - whole as f64) as f32
-        }))
+        let first = middle - SHAPE_POINTS as f64 / 2.0 * spacing;
+        // Places count from a sample nearby, so that they stay exact after weeks.
+        let origin = first.clamp(0.0, last) as usize;
+        let places = places((first - origin as f64) as f32, spacing as f32)
+            .fast_max(f32x16::ZERO)
+            .fast_min(f32x16::splat((last - origin as f64) as f32));
+        Shape::scaled(interpolate(places, |place| self.at(origin + place).band))
     }
 
     /// The raw position of the middle of a complex whose energy peaks at a working sample.
     pub fn position_of(&self, number: f64) -> f64 {
-        (number - (self.window - 1) as f64 / 2.0 - self.band_lag() + 0.5)
-            * self.decimator.factor as f64
+        (number - (self.window - 1) as f64 / 2.0 - self.band_lag() + 0.5) * self.factor as f64
     }
 
     pub fn extremes(&self, candidate: Candidate) -> Extremes {
@@ -418,10 +428,12 @@ impl FrontEnd {
         let width = ((PEAK_SMOOTHING_S / self.raw_step_s).round() as usize).max(1);
         let to = (middle + reach).min(self.raw.count().saturating_sub(width + 1));
         let from = middle.saturating_sub(reach + width / 2).max(1).min(to);
+        // With a sample on each side, for the parabola.
+        let origin = from.saturating_sub(1);
+        let raw = self.raw.slice(origin, to + width + 1 - origin);
         let sum_at = |start: usize| {
-            (start..start + width)
-                .map(|number| f64::from(self.raw.at(number)))
-                .sum::<f64>()
+            let window = &raw[start - origin..][..width];
+            window.iter().copied().map(f64::from).sum::<f64>()
         };
         let first = sum_at(from);
         let mut sum = first;
@@ -429,8 +441,10 @@ impl FrontEnd {
         let mut low = first;
         let mut high_at = from;
         let mut low_at = from;
-        for start in from + 1..to + 1 {
-            sum += f64::from(self.raw.at(start + width - 1) - self.raw.at(start - 1));
+        let leaving = &raw[from - origin..to - origin];
+        let entering = &raw[from - origin + width..];
+        for (start, (leaves, enters)) in (from + 1..).zip(leaving.iter().zip(entering)) {
+            sum += f64::from(enters - leaves);
             high_at = select_unpredictable(sum > high, start, high_at);
             low_at = select_unpredictable(sum < low, start, low_at);
             high = if sum > high { sum } else { high };

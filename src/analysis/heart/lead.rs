@@ -4,12 +4,12 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
+use super::class::ClassEvidence;
 use super::ectopy::{BeatBefore, BeatMeasures};
 use super::front_end::{FrontEnd, Shape};
 use super::qrs::{Detection, QrsDetector, QrsReference};
 use super::quality::{self, Quality};
-use super::rhythm::model;
-use super::templates::{BeatClass, Comparison, Templates, steepness};
+use super::templates::{Comparison, Templates, steepness};
 use crate::analysis::alarms::ASYSTOLE_S;
 use crate::analysis::holes::Holes;
 use crate::signal::{Kind, Slot};
@@ -42,7 +42,7 @@ pub struct LeadBeat {
     /// The time seen since the beat before, and whether all of it was.
     pub interval_s: f32,
     pub follows: bool,
-    pub class: BeatClass,
+    pub evidence: ClassEvidence,
     pub is_good: bool,
     /// Whether the lead as a whole was clean.
     pub is_clean: bool,
@@ -259,19 +259,17 @@ impl Lead {
         if is_clear && self.odd_run < UNLEARNT_RUN {
             self.templates.learn(beat, interval_s);
         }
-        let is_ventricular = || {
-            let before = self.beats.back().map(|last| BeatBefore {
-                normal: last.normal,
-                interval_s: last.interval_s,
-            });
-            let measures =
-                BeatMeasures::of(beat, normal, interval_s, before, self.quality.good_share);
-            #[cfg(feature = "train-rhythm")]
+        let before = self.beats.back().map(|last| BeatBefore {
+            normal: last.normal,
+            interval_s: last.interval_s,
+        });
+        let measures = BeatMeasures::of(beat, normal, interval_s, before, self.quality.good_share);
+        let is_clear_of_noise = is_clear && (is_good || !self.quality.is_noisy);
+        let evidence = ClassEvidence::of(beat, normal, measures, is_clear_of_noise);
+        #[cfg(feature = "train-rhythm")]
+        if matches!(evidence, ClassEvidence::ForTrees { .. }) {
             super::rhythm::examples::keep_beat(measures, time_s);
-            model::loaded()
-                .as_ref()
-                .is_ok_and(|model| model.is_ventricular_beat(measures))
-        };
+        }
         let is_unbroken = self.holes.seen_s(self.beat_s, time_s) + 1e-6 >= time_s - self.beat_s;
         LeadBeat {
             time_s,
@@ -279,11 +277,7 @@ impl Lead {
             follows: is_unbroken
                 && !self.beats.is_empty()
                 && f64::from(interval_s) < ASYSTOLE_S + DETECTION_DELAY_S,
-            class: normal.class(
-                beat,
-                is_ventricular,
-                is_clear && (is_good || !self.quality.is_noisy),
-            ),
+            evidence,
             is_good,
             is_clean: !self.quality.is_noisy,
             has_usual_shape: beat.usual_correlation > NORMAL_CORRELATION,

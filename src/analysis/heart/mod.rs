@@ -3,6 +3,7 @@
 
 mod beats;
 mod bigeminy;
+mod class;
 pub mod ectopy;
 mod front_end;
 mod fusion;
@@ -21,6 +22,7 @@ mod tests;
 
 use self::beats::Beats;
 pub use self::beats::{Beat, Variability};
+pub use self::class::BeatClass;
 use self::fusion::Witnesses;
 pub use self::lead::LeadReference;
 use self::lead::{Lead, LeadBeat};
@@ -30,7 +32,6 @@ pub use self::rhythm::RhythmLimits;
 use self::rhythm::{Atrial, Rhythm};
 use self::strip::Strips;
 pub use self::strip::{Strip, StripWave};
-pub use self::templates::BeatClass;
 use super::alarms::{ASYSTOLE_S, Cause, Condition, Evidence, Use};
 use super::pulse::Pulses;
 use super::track::Outage;
@@ -92,7 +93,8 @@ impl BeatList {
         if !beat.follows {
             self.beats.cut();
         }
-        self.push(beat.time_s, beat.is_clean, beat.has_usual_shape, beat.class);
+        let class = beat.evidence.class();
+        self.push(beat.time_s, beat.is_clean, beat.has_usual_shape, class);
     }
 
     fn push(&mut self, time_s: f64, is_clean: bool, has_usual_shape: bool, class: BeatClass) {

@@ -1,11 +1,15 @@
 //! A complex as the eye sees it, slow parts and all, and a pacemaker's spike within it.
 
-use super::front_end::{FrontEnd, SHAPE_POINTS, Shape};
+use wide::f32x16;
+
+use super::front_end::{FrontEnd, SHAPE_POINTS, Shape, interpolate, places};
 use crate::dsp::range;
 
 /// An outline is [`SHAPE_POINTS`] this far apart, with the peak at this one.
 const POINT_STEP_S: f64 = 0.02;
 const PEAK_POINT: usize = 5;
+/// Holds an outline at the highest working rate.
+const OUTLINE_SAMPLES: usize = 64;
 /// A spike is sought from this long before the middle of a complex to this long after.
 const SPIKE_SEARCH_S: (f64, f64) = (0.12, 0.06);
 /// Holds that search and a sample on each side, at the highest working rate.
@@ -31,31 +35,23 @@ pub struct Outline {
 impl Outline {
     /// `position` is the peak, in raw samples.
     pub fn at(front: &FrontEnd, position: f64) -> Self {
-        let spacing = (POINT_STEP_S / front.step_s) as f32;
-        let peak = front.number_of(position).max(0.0);
-        let whole = peak as isize;
-        let part = (peak - (peak as isize) as f64) as f32;
-        // Far enough ahead that truncation rounds down.
-        const LEAD_IN: isize = 64;
-        let points: [f32; SHAPE_POINTS] = std::array::from_fn(|point| {
-            let at = part + (point as f32 - PEAK_POINT as f32) * spacing + LEAD_IN as f32;
-            let number = whole + at as i32 as isize - LEAD_IN;
-            let before = front.wave_at(number);
-            let after = front.wave_at(number + 1);
-            before + (after - before) * (at - at as i32 as f32)
+        let spacing = POINT_STEP_S / front.step_s;
+        let first = front.number_of(position).max(0.0) - PEAK_POINT as f64 * spacing;
+        let origin = first.floor();
+        let mut wave = [0.0; OUTLINE_SAMPLES];
+        let length = ((SHAPE_POINTS - 1) as f64 * spacing) as usize + 3;
+        front.copy_wave(origin as isize, &mut wave[..length.min(OUTLINE_SAMPLES)]);
+        let points = interpolate(places((first - origin) as f32, spacing as f32), |place| {
+            wave[place % OUTLINE_SAMPLES]
         });
-        let ramp: [f32; SHAPE_POINTS] =
-            std::array::from_fn(|point| point as f32 - (SHAPE_POINTS - 1) as f32 / 2.0);
-        let level = points.iter().sum::<f32>() / SHAPE_POINTS as f32;
-        let tilt: f32 = points
-            .iter()
-            .zip(ramp)
-            .map(|(point, along)| (point - level) * along)
-            .sum();
-        let slope = tilt / ramp.iter().map(|along| along * along).sum::<f32>();
+
+        let ramp = places((SHAPE_POINTS - 1) as f32 / -2.0, 1.0);
+        let lanes = f32x16::from_array(points);
+        let levelled = lanes - lanes.reduce_add() / SHAPE_POINTS as f32;
+        let slope = (levelled * ramp).reduce_add() / (ramp * ramp).reduce_add();
         let (low, high) = range(points[..=2 * PEAK_POINT].iter().copied()).unwrap_or_default();
         Self {
-            shape: Shape::scaled(std::array::from_fn(|n| points[n] - level - slope * ramp[n])),
+            shape: Shape::scaled((levelled - ramp * slope).to_array()),
             size: high - low,
         }
     }

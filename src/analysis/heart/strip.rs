@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use super::class::BeatClass;
 use super::lead::Lead;
-use super::templates::BeatClass;
 use crate::analysis::pulse::Pulses;
 use crate::dsp::range;
 use crate::signal::{Kind, Log};

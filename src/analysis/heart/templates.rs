@@ -1,4 +1,4 @@
-//! The shapes that a lead's beats come in, which of them is the patient's normal, and each beat's class.
+//! The shapes that a lead's beats come in, and which of them is the patient's normal.
 
 use serde::{Deserialize, Serialize};
 
@@ -14,32 +14,6 @@ const BLENDING: f32 = 0.08;
 const FADING: f32 = 0.995;
 /// A steeper template wins against one with up to this many times its beats, as in bigeminy.
 const STEEP_ADVANTAGE: f32 = 3.0;
-/// A beat that is not ventricular is normal if it is this like the usual one in the QRS band.
-const NORMAL_TEMPLATE_CORRELATION: f32 = 0.85;
-/// Above this correlation in outline no beat is ventricular, however early it comes.
-const SAME_TEMPLATE_CORRELATION: f32 = 0.985;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum BeatClass {
-    Normal,
-    Ventricular,
-    Paced,
-    Unknown,
-}
-
-impl BeatClass {
-    pub const ALL: [Self; 4] = [Self::Normal, Self::Ventricular, Self::Paced, Self::Unknown];
-
-    pub const fn letter(self) -> char {
-        match self {
-            Self::Normal => 'N',
-            Self::Ventricular => 'V',
-            Self::Paced => 'P',
-            Self::Unknown => '?',
-        }
-    }
-}
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Template {
@@ -63,37 +37,6 @@ pub struct Comparison {
 impl Comparison {
     pub fn is_alike(self) -> bool {
         self.correlation > JOINING_CORRELATION && JOINING_SIZES.contains(&self.size_ratio)
-    }
-
-    /// `is_clean` says whether the beat stands clear of any noise.
-    pub fn class(
-        self,
-        beat: &Detection,
-        is_ventricular: impl FnOnce() -> bool,
-        is_clean: bool,
-    ) -> BeatClass {
-        if beat.contrast == 0.0 {
-            return BeatClass::Unknown;
-        }
-        if beat.has_spike {
-            return BeatClass::Paced;
-        }
-        if self.correlation > SAME_TEMPLATE_CORRELATION {
-            return BeatClass::Normal;
-        }
-        if is_ventricular() {
-            return if is_clean {
-                BeatClass::Ventricular
-            } else {
-                BeatClass::Unknown
-            };
-        }
-        let is_usual = self.is_alike() || beat.usual_correlation > NORMAL_TEMPLATE_CORRELATION;
-        if is_usual {
-            BeatClass::Normal
-        } else {
-            BeatClass::Unknown
-        }
     }
 }
 

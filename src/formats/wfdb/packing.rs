@@ -108,10 +108,10 @@ impl Packing {
             }),
             Self::Bits32 => each(bytes, |word| [i32::from_le_bytes(word)]),
             Self::Pairs12 => each(bytes, |[a, b, c]| {
-                [
-                    signed(u32::from(a) | u32::from(b) << 8, 12),
-                    signed(u32::from(c) | u32::from(b >> 4) << 8, 12),
-                ]
+                // The middle byte has the high four bits of each.
+                let word = u32::from_le_bytes([a, b, c, 0]);
+                let second = (word >> 16) | (word >> 4 & 0xf00);
+                [signed(word, 12), signed(second, 12)]
             }),
             Self::Packed10 => each(bytes, |word| {
                 [0, 10, 20].map(|shift| signed(u32::from_le_bytes(word) >> shift, 10))

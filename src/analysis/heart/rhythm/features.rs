@@ -68,7 +68,9 @@ struct LeadMeasures<'a> {
     long_window: WindowMeasures,
 }
 
-/// How many measures of another lead are shown.
+/// How many measures of the lead itself are shown, and how many of another.
+const OWN_MEASURES: usize =
+    RunMeasures::COUNT + HistoryMeasures::COUNT + TraceMeasures::COUNT + 2 * WindowMeasures::COUNT;
 const OTHER_MEASURES: usize = RunMeasures::COUNT + TraceMeasures::COUNT + WindowMeasures::COUNT + 1;
 
 /// In the order of [`row`].
@@ -93,14 +95,12 @@ fn row(
     other: Option<&LeadMeasures<'_>>,
     pulse: Option<PulseMeasures>,
 ) -> Vec<f32> {
-    let mut row = [
-        &own.run.values()[..],
-        &own.history.values(),
-        &own.trace.values(),
-        &own.short_window.values(),
-        &own.long_window.values(),
-    ]
-    .concat();
+    let mut row = Vec::with_capacity(OWN_MEASURES + OTHER_MEASURES + PulseMeasures::COUNT);
+    row.extend(own.run.values());
+    row.extend(own.history.values());
+    row.extend(own.trace.values());
+    row.extend(own.short_window.values());
+    row.extend(own.long_window.values());
     match other {
         Some(other) => {
             row.extend(other.run.values());

@@ -20,6 +20,8 @@ const POINTS: usize = (WAVEFORM_RATE_HZ * WINDOW_S) as usize;
 const BASELINE_REACH_S: f64 = 0.3;
 /// The main frequency is sought in this range, and its period within the lags that go with it.
 const MAIN_HZ: Range<f32> = 1.5..9.0;
+const SHORTEST_LAG: usize = (WAVEFORM_RATE_HZ as f32 / MAIN_HZ.end) as usize;
+const LAGS: usize = (WAVEFORM_RATE_HZ as f32 / MAIN_HZ.start) as usize + 1 - SHORTEST_LAG;
 /// Power within these multiples of the main frequency counts as near it.
 const NEAR_MAIN: Range<f32> = 0.7..1.4;
 /// A point beyond this share of the peak has crossed the threshold of Arafat et al.
@@ -223,15 +225,22 @@ struct Repetition {
 
 impl Repetition {
     fn of(points: &[f32]) -> Self {
-        let rate_hz = WAVEFORM_RATE_HZ as f32;
-        let lags = (rate_hz / MAIN_HZ.end) as usize..=(rate_hz / MAIN_HZ.start) as usize;
-        let at_lag = |lag: usize| Self {
-            correlation: dot(points, &points[lag..]) / points.len() as f32,
-            period_s: lag as f32 / rate_hz,
-        };
-        lags.map(at_lag)
-            .max_by(|a, b| a.correlation.total_cmp(&b.correlation))
-            .unwrap_or_default()
+        let mut padded = [0.0; POINTS + LAGS];
+        padded[..points.len() - SHORTEST_LAG].copy_from_slice(&points[SHORTEST_LAG..]);
+        // All lags advance together, which the processor does several at a time.
+        let mut products = [0.0; LAGS];
+        for (point, later) in points.iter().zip(padded.array_windows::<LAGS>()) {
+            for lag in 0..LAGS {
+                products[lag] += point * later[lag];
+            }
+        }
+        let best = (SHORTEST_LAG..)
+            .zip(products)
+            .max_by(|(_, a), (_, b)| a.total_cmp(b));
+        best.map_or_else(Self::default, |(lag, product)| Self {
+            correlation: product / points.len() as f32,
+            period_s: lag as f32 / WAVEFORM_RATE_HZ as f32,
+        })
     }
 }
 
