@@ -47,6 +47,18 @@ fn edits_survive_a_kill_and_reach_the_summary_the_report_and_the_export() {
 }
 
 #[test]
+fn a_recording_with_nothing_to_review_says_so() {
+    let site = Site::new();
+    let rows: String = (0..60).map(|second| format!("{second},70\n")).collect();
+    site.write("pulse.csv", format!("time,pulse\n{rows}").as_bytes());
+    site.terminal("replay pulse.csv")
+        .expect("pulse.csv")
+        .press("9")
+        .expect("No events to review")
+        .expect("no airflow, effort or SpO2 to chart");
+}
+
+#[test]
 fn a_review_of_format_version_1_opens() {
     let summary = Site::new().json("analyze @venturi.csv --json --review @review-v1.json");
     assert_eq!(summary["review"]["edits"], 7);

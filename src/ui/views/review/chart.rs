@@ -90,9 +90,14 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, desk: &DeskView) {
             );
         }
     }
-    draw_edges(frame, plots, axis, desk);
     let mut kinds = Vec::from_iter(desk.waves.kinds());
     kinds.extend(whole.oxygen.as_ref().map(|_| Kind::Spo2));
+    if kinds.is_empty() {
+        let text = "This recording has no airflow, effort or SpO2 to chart";
+        frame.text_centred(plots, text, FAINT);
+    } else {
+        draw_edges(frame, plots, axis, desk);
+    }
     for (&kind, &plot) in kinds.iter().zip(
         Layout::vertical(vec![Constraint::Fill(1); kinds.len()])
             .split(plots)

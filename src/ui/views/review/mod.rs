@@ -117,6 +117,7 @@ fn draw_chosen(frame: &mut Frame<'_>, row: Rect, desk: &DeskView) {
     let Some(position) = desk.chosen else {
         let text = match reviewed.scoring.exclusion_at(now_s) {
             Some(why) => format!("Left out: {}. i counts it again", why.words()),
+            None if stops.is_empty() => "No events to review".into(),
             None => format!(
                 "{} to review; n goes to the next",
                 count_of(stops.len(), "event")
