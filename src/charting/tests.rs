@@ -3,8 +3,9 @@ use serde_json::Value;
 use super::Delivery;
 use super::entries::{AlarmNews, Content, Entry};
 use super::outbox::{Letter, Queue};
-use super::{fhir, hl7, http};
-use crate::signal::{Alarm, Change, EventKind, Vital};
+use super::{codes, fhir, hl7, http};
+use crate::analysis::{Engine, Settings};
+use crate::signal::{Alarm, Block, Change, EventKind, Grid, Kind, Packet, Vital};
 
 fn entry(content: Content) -> Entry {
     Entry {
@@ -156,5 +157,18 @@ fn only_an_answer_that_shows_the_numbers_stored_is_a_success() {
             http::verdict(status, body),
             Delivery::Postponed(_)
         ));
+    }
+}
+
+#[test]
+fn a_limit_alarm_has_the_code_of_its_side() {
+    for (per_minute, wanted) in [(45.0, "EVT_LO"), (135.0, "EVT_HI")] {
+        let mut engine = Engine::new(Settings::default());
+        let pulse = Block::new(Grid::from_rate(0.0, 1.0).slot(0), vec![per_minute; 200]);
+        engine.push(Packet::Samples(Kind::Pulse, pulse));
+        engine.finish();
+        let alarms = engine.summary().alarms;
+        let names = Vec::from_iter(alarms.iter().map(|alarm| codes::event(alarm).1));
+        assert_eq!(names, [wanted]);
     }
 }

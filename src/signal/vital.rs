@@ -360,6 +360,11 @@ impl Side {
         }
     }
 
+    /// How the text of a limit alarm begins, as in "SpO2 low:".
+    pub fn heading(self, vital: Vital) -> String {
+        format!("{} {}:", vital.label(), self.name())
+    }
+
     /// How far a value lies to this side of a mark.
     pub fn excess(self, value: f32, mark: f32) -> f32 {
         match self {

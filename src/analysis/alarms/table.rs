@@ -381,12 +381,8 @@ impl Cause {
                     Side::Low => " <",
                     Side::High => " >",
                 };
-                let word = side.name();
-                format!(
-                    "{} {word}: {value}{sign} {limit} {}{remark}",
-                    vital.label(),
-                    vital.unit()
-                )
+                let heading = side.heading(vital);
+                format!("{heading} {value}{sign} {limit} {}{remark}", vital.unit())
             }
             Self::SignalLost(signal) | Self::LeadOff(signal) => {
                 format!("{}: {remark}", signal.label())
