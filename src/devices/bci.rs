@@ -71,10 +71,12 @@ impl Decoder for Bci {
         let Some(&[status, pleth, flags, pulse, spo2]) = bytes.first_chunk() else {
             return Step::NeedMore;
         };
-        let detached = match () {
-            () if self.is_berry && status & 0x20 != 0 => Some(Reason::SensorOff),
-            () if flags & 0x10 != 0 || status & 0x10 != 0 => Some(Reason::NoFinger),
-            () => None,
+        let detached = if self.is_berry && status & 0x20 != 0 {
+            Some(Reason::SensorOff)
+        } else if flags & 0x10 != 0 || status & 0x10 != 0 {
+            Some(Reason::NoFinger)
+        } else {
+            None
         };
         let state = detached.or((flags & 0x20 != 0).then_some(Reason::Searching));
         let no_pleth = detached.or((self.is_berry && pleth == 0).then_some(Reason::Searching));
