@@ -221,6 +221,7 @@ fn listen(
 #[cfg(test)]
 mod tests {
     use std::cell::Cell;
+    use std::collections::VecDeque;
     use std::rc::Rc;
 
     use super::*;
@@ -350,6 +351,74 @@ mod tests {
             assert_eq!(found.unwrap().detected.device.name, device.name);
             assert!(line.clock.get() < 6.0, "{}", device.name);
         }
+    }
+
+    /// Gives each piece of text at its time, whatever the speed.
+    struct Script {
+        pieces: VecDeque<(f64, String)>,
+        clock: Rc<Cell<f64>>,
+    }
+
+    impl Line for Script {
+        fn receive(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+            self.clock.set(self.clock.get() + 0.05);
+            let due = self
+                .pieces
+                .pop_front_if(|piece| piece.0 <= self.clock.get());
+            let text = due.map(|piece| piece.1).unwrap_or_default();
+            buffer[..text.len()].copy_from_slice(text.as_bytes());
+            Ok(text.len())
+        }
+
+        fn transmit(&mut self, _: &[u8]) {}
+
+        fn set_speed(&mut self, _: Speed) {}
+    }
+
+    /// The device that is found, and when.
+    fn found_in(pieces: impl Iterator<Item = (f64, String)>) -> Option<(&'static str, f64)> {
+        let known = PortHints {
+            device: None,
+            baud: None,
+        };
+        let mut line = Script {
+            pieces: pieces.collect(),
+            clock: Rc::default(),
+        };
+        let mut clock = Rc::clone(&line.clock);
+        let found = probe(&mut line, known, None, &mut clock).unwrap()?;
+        Some((found.detected.device.name, clock.get()))
+    }
+
+    fn every(period_s: f64, text: &str) -> impl Iterator<Item = (f64, String)> {
+        (0..90).map(move |count| (f64::from(count) * period_s, text.to_string()))
+    }
+
+    #[test]
+    fn a_slow_board_is_found_by_its_third_line() {
+        for period_s in [0.5, 1.0, 2.0, 6.0] {
+            let (name, found_s) = found_in(every(period_s, "SpO2:97,Pulse:70\r\n")).unwrap();
+            assert_eq!(name, "text");
+            assert!(found_s < 2.0 * period_s + 0.2, "{period_s}: {found_s}");
+        }
+    }
+
+    #[test]
+    fn slow_prose_is_no_board() {
+        assert_eq!(found_in(every(1.0, "waiting for the sensor\r\n")), None);
+    }
+
+    #[test]
+    fn a_rig_that_pauses_after_its_greeting_is_no_slow_board() {
+        let rows = (0..90).map(|count| {
+            let time_s = 1.0 + f64::from(count) / 100.0;
+            (
+                time_s,
+                format!("{time_s:.2},8190,8200,8195,8190,8200,8195\r\n"),
+            )
+        });
+        let pieces = std::iter::once((0.0, "starting\r\n".to_string())).chain(rows);
+        assert_eq!(found_in(pieces).unwrap().0, "venturi");
     }
 
     #[test]
