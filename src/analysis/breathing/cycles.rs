@@ -7,7 +7,7 @@ use super::trace::Trace;
 use crate::signal::{Reading, Reason};
 
 /// Current values cover this long, but at least two breaths.
-pub const WINDOW_S: f64 = 24.0;
+pub const RECENT_BREATHS_S: f64 = 24.0;
 /// A longer cycle holds a pause, in which leak cannot be told from breath.
 const LONGEST_CYCLE_S: f64 = 15.0;
 const SECONDS_PER_MINUTE: f64 = 60.0;
@@ -74,7 +74,7 @@ impl Cycles {
         self.recent.push_back(Cycle { duration_s, litres });
         let total_s =
             |cycles: &VecDeque<Cycle>| cycles.iter().map(|cycle| cycle.duration_s).sum::<f64>();
-        while self.recent.len() > 2 && total_s(&self.recent) > WINDOW_S {
+        while self.recent.len() > 2 && total_s(&self.recent) > RECENT_BREATHS_S {
             self.recent.pop_front();
         }
         let rate_bpm = SECONDS_PER_MINUTE * self.recent.len() as f64 / total_s(&self.recent);

@@ -40,7 +40,7 @@ use crate::signal::{
 };
 
 /// Below this rate a breath has no shape.
-pub const LOWEST_RATE_HZ: f64 = 2.0;
+pub const LOWEST_BREATHING_RATE_HZ: f64 = 2.0;
 /// Leak above this spoils treatment, by the makers' rule.
 pub const LARGE_LEAK_LPM: f64 = 24.0;
 /// In an apnea all flow is leak, and is averaged over this long.
@@ -468,7 +468,9 @@ impl Breathing {
                 }),
                 Some(_) => Err(Reason::NoBreaths),
                 // With a long apnea time, the last rate would otherwise stand through the pause.
-                None if channel.pauses.pause.lasted_s > cycles::WINDOW_S => Err(Reason::NoBreaths),
+                None if channel.pauses.pause.lasted_s > cycles::RECENT_BREATHS_S => {
+                    Err(Reason::NoBreaths)
+                }
                 None => pick(&channel.cycles),
             };
         vitals[Vital::BreathRate] = current(lead, |cycles| cycles.rate_bpm);

@@ -21,9 +21,9 @@ impl SlowSignals {
     /// Whether these samples are too slow. A new warning is added to `notes`.
     pub fn refuses(&mut self, kind: Kind, start: Slot, notes: &mut Vec<String>) -> bool {
         let lowest_hz = match kind {
-            _ if kind.is_breathing() => breathing::LOWEST_RATE_HZ,
-            _ if kind.is_ecg() => heart::LOWEST_RATE_HZ,
-            Kind::Pleth | Kind::Abp => pulse::LOWEST_RATE_HZ,
+            _ if kind.is_breathing() => breathing::LOWEST_BREATHING_RATE_HZ,
+            _ if kind.is_ecg() => heart::LOWEST_ECG_RATE_HZ,
+            Kind::Pleth | Kind::Abp => pulse::LOWEST_PULSE_RATE_HZ,
             Kind::Sound => pressure::LOWEST_SOUND_RATE_HZ,
             _ => return false,
         };

@@ -46,12 +46,11 @@ pub enum ClassEvidence {
 }
 
 impl ClassEvidence {
-    /// `is_clean` says whether the beat stands clear of any noise.
     pub fn of(
         beat: &Detection,
         normal: Comparison,
         measures: BeatMeasures,
-        is_clean: bool,
+        is_clear_of_noise: bool,
     ) -> Self {
         if beat.contrast == 0.0 {
             return Self::Plain(BeatClass::Unknown);
@@ -66,7 +65,7 @@ impl ClassEvidence {
         let class_if = |holds: bool, class| if holds { class } else { BeatClass::Unknown };
         Self::ForTrees {
             measures,
-            if_ventricular: class_if(is_clean, BeatClass::Ventricular),
+            if_ventricular: class_if(is_clear_of_noise, BeatClass::Ventricular),
             otherwise: class_if(is_usual, BeatClass::Normal),
         }
     }

@@ -38,7 +38,7 @@ use super::track::Outage;
 use crate::signal::{Ended, Kind, Log, Reading, Reason, Slot, TICK_S, Vital, Vitals};
 
 /// Below this rate a QRS complex falls between samples.
-pub const LOWEST_RATE_HZ: f64 = 50.0;
+pub const LOWEST_ECG_RATE_HZ: f64 = 50.0;
 /// Holes that keep the beats from giving a rate for this long are an alarm.
 const LONGEST_MEASURING_S: f64 = 4.0;
 /// A rate that has come for this long from beats that never agree is an alarm: they may be an artefact's.

@@ -19,7 +19,7 @@ use crate::dsp::{Decimator, Filter, History, correlation, mean, median, range};
 use crate::signal::{Kind, Reason, Slot};
 
 /// Below this rate an upstroke falls between samples.
-pub const LOWEST_RATE_HZ: f64 = 10.0;
+pub const LOWEST_PULSE_RATE_HZ: f64 = 10.0;
 const PULSE_WORKING_RATE_HZ: f64 = 50.0;
 /// A pulse has nothing above this.
 const SMOOTHING_HZ: f64 = 10.0;
