@@ -2,7 +2,7 @@
 
 mod filter;
 mod history;
-
+mod quantile;
 mod quiet_span;
 mod scale;
 mod spectrum;
@@ -11,13 +11,11 @@ mod trees;
 
 pub use filter::{BandPass, Decimator, Filter, smooth};
 pub use history::History;
-
+pub use quantile::{median, quantile};
 pub use quiet_span::QuietSpan;
 pub use scale::{round_range, round_step, sparkline};
 pub use spectrum::{percussive_part, sliding_correlation, tone_amplitude};
-pub use stats::{
-    Histogram, Moments, correlation, dot, mean, median, parabola_peak, quantile, range, sum,
-};
+pub use stats::{Histogram, Moments, correlation, dot, extent, mean, parabola_peak, range, sum};
 #[cfg(feature = "train")]
 pub use trees::DEPTH as TREE_DEPTH;
 pub use trees::{Forest, Node};

@@ -2,10 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use wide::{f32x8, i32x8};
-
-/// From this many values on, selecting is faster than comparing each with all.
-const FEW: usize = 32;
+use wide::f32x8;
 
 pub fn mean(values: impl IntoIterator<Item = f32>) -> Option<f32> {
     let (sum, count) = values
@@ -14,48 +11,6 @@ pub fn mean(values: impl IntoIterator<Item = f32>) -> Option<f32> {
             (sum + f64::from(value), count + 1)
         });
     (count > 0).then(|| (sum / f64::from(count)) as f32)
-}
-
-/// A few values are ranked fastest by counting, which needs no branch. Lanes past `count` are NaN.
-fn ranked(values: &[f32; FEW], count: usize, rank: u32) -> f32 {
-    let higher = |best: f32x8, &lanes: &[f32; 8]| {
-        let own = f32x8::from_array(lanes);
-        // A comparison that holds gives all ones, which is -1.
-        let add = |below: i32x8, &other: &f32| {
-            below - f32x8::splat(other).simd_lt(own).to_bits().cast_signed()
-        };
-        let below = f32x8::from_i32x8(values[..count].iter().fold(i32x8::ZERO, add));
-        (below.simd_le(f32x8::splat(rank as f32)) & own.simd_gt(best)).select(own, best)
-    };
-    values
-        .as_chunks()
-        .0
-        .iter()
-        .take(count.div_ceil(8))
-        .fold(f32x8::splat(f32::MIN), higher)
-        .reduce_max()
-}
-
-/// The value with this share of the others below it.
-pub fn quantile(values: impl IntoIterator<Item = f32>, share: f32) -> Option<f32> {
-    let mut values = values.into_iter();
-    let mut few = [f32::NAN; FEW];
-    let count = few
-        .iter_mut()
-        .zip(&mut values)
-        .map(|(slot, value)| *slot = value)
-        .count();
-    let rank = |count: usize| (count.saturating_sub(1) as f32 * share + 0.5) as u32;
-    if count < FEW {
-        return (count > 0).then(|| ranked(&few, count, rank(count)));
-    }
-    let mut all: Vec<f32> = few.into_iter().chain(values).collect();
-    let rank = rank(all.len()) as usize;
-    Some(*all.select_nth_unstable_by(rank, f32::total_cmp).1)
-}
-
-pub fn median(values: impl IntoIterator<Item = f32>) -> Option<f32> {
-    quantile(values, 0.5)
 }
 
 /// The lowest and the highest value, NaN aside.
@@ -71,6 +26,19 @@ pub fn range(values: impl IntoIterator<Item = f32>) -> Option<(f32, f32)> {
         .into_iter()
         .fold((f32::INFINITY, f32::NEG_INFINITY), widen);
     (low <= high).then_some((low, high))
+}
+
+/// The same, eight at a time, for values that are never NaN.
+pub fn extent(values: &[f32]) -> Option<(f32, f32)> {
+    let (lanes, rest) = values.as_chunks();
+    let mut low = f32x8::splat(*values.first()?);
+    let mut high = low;
+    for &lane in lanes {
+        low = low.fast_min(f32x8::from_array(lane));
+        high = high.fast_max(f32x8::from_array(lane));
+    }
+    let ends = [low.reduce_min(), high.reduce_max()];
+    range(ends.into_iter().chain(rest.iter().copied()))
 }
 
 /// Adds eight at a time, which `Iterator::sum` may not.
@@ -215,13 +183,6 @@ mod tests {
             (moments.mean(), moments.deviation()),
             (Some(4.0), Some(2.0_f64.sqrt()))
         );
-        assert_eq!(median([9.0, 1.0, 5.0, 5.0, 0.0]), Some(5.0));
-        for count in [8_u8, 9, 31, 32, 33, 201] {
-            assert_eq!(
-                quantile((0..count).rev().map(f32::from), 0.25),
-                Some((f32::from(count - 1) / 4.0).round())
-            );
-        }
         assert_eq!(
             correlation([(1.0, 6.0), (2.0, 4.0), (3.0, 2.0)]),
             Some(-1.0)
@@ -229,6 +190,19 @@ mod tests {
         assert_eq!(correlation([(1.0, 6.0), (2.0, 6.0)]), None);
         assert_eq!(parabola_peak(-1.5625, -0.0625, -0.5625), 0.25);
         assert_eq!((mean([]), range([f32::NAN])), (None, None));
+    }
+
+    #[test]
+    fn an_extent_has_its_ends_wherever_they_lie() {
+        assert_eq!(extent(&[]), None);
+        for count in [2, 8, 9, 19] {
+            for place in 0..count {
+                let mut values = vec![1.0; count];
+                values[place] = 4.0;
+                values[(place + 1) % count] = -2.0;
+                assert_eq!(extent(&values), Some((-2.0, 4.0)));
+            }
+        }
     }
 
     #[test]

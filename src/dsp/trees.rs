@@ -105,18 +105,19 @@ impl Forest {
 
 /// The sum of the leaves that a row reaches.
 fn walk<const COUNT: usize>(trees: &[FullTree; COUNT], row: &[f32; MOST_FEATURES]) -> f32 {
-    let mut places = [1; COUNT];
+    let mut places = [1_u8; COUNT];
     for _ in 0..DEPTH {
         for (place, tree) in places.iter_mut().zip(trees) {
-            let feature = tree.features[*place % LEAVES];
-            let is_above = row[usize::from(feature)] > tree.thresholds[*place % LEAVES];
-            *place = 2 * *place + usize::from(is_above);
+            let split = usize::from(*place) % LEAVES;
+            let is_above = row[usize::from(tree.features[split])] > tree.thresholds[split];
+            // This doubles it. A product makes the compiler keep every step apart, which is slower.
+            *place = place.rotate_left(1) + u8::from(is_above);
         }
     }
     let leaves = places
         .iter()
         .zip(trees)
-        .map(|(place, tree)| tree.leaves[place % LEAVES]);
+        .map(|(&place, tree)| tree.leaves[usize::from(place) % LEAVES]);
     leaves.sum()
 }
 

@@ -31,11 +31,11 @@ impl ExtremeNumber {
             *self = Self::default();
             return Condition::False(Ended::Withdrawn, None);
         };
-        let each = rates_bpm.map(|rate_bpm| {
-            rate_bpm.map_or(Condition::Unknown, |rate_bpm| {
-                compare(rate_bpm.round(), side, limit)
-            })
-        });
+        let of_sensor = |sensor: usize| match rates_bpm[sensor] {
+            Some(rate_bpm) => compare(rate_bpm.round(), side, limit),
+            None => Condition::Unknown,
+        };
+        let each = [of_sensor(0), of_sensor(1)];
         match (self.either.join(each, side), &mut self.stretch) {
             (condition @ Condition::True(_), stretch) => {
                 stretch.get_or_insert_default().add_bad(TICK_S);

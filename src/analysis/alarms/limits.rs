@@ -133,9 +133,11 @@ impl Limits {
                     Condition::False(Ended::Superseded, None)
                 } else {
                     let is_active = alarms.is_active(cause);
-                    let each = numbers
-                        .of(limited.vital)
-                        .map(|value| limited.condition(side, value, is_active));
+                    let [first, second] = numbers.of(limited.vital);
+                    let each = [
+                        limited.condition(side, first, is_active),
+                        limited.condition(side, second, is_active),
+                    ];
                     limited.either[side as usize].join(each, side)
                 };
                 alarms.update(cause, condition, now_s, book);

@@ -166,12 +166,11 @@ impl Detectors {
             .extremes(&numbers, is_rate_from_device, extremes, now_s);
 
         // Where the beats cannot tell whether a rate is extreme, the numbers do.
-        let mut tell = |cause, condition| {
-            let condition = match by_numbers.iter().find(|(own, _)| *own == cause) {
-                Some((_, by_number)) if condition == Condition::Unknown => by_number.clone(),
-                _ => condition,
-            };
-            alarms.update(cause, condition, now_s, book);
+        let mut tell = |cause, condition| match by_numbers.iter().find(|(own, _)| *own == cause) {
+            Some((_, by_number)) if condition == Condition::Unknown => {
+                alarms.update(cause, by_number.clone(), now_s, book);
+            }
+            _ => alarms.update(cause, condition, now_s, book),
         };
         let rhythm_limits = RhythmLimits {
             extremes,

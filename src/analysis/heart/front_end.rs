@@ -66,7 +66,7 @@ impl Shape {
 }
 
 /// A signal at [`SHAPE_POINTS`] places, which may lie between its samples. None is negative.
-#[inline]
+#[inline(always)]
 pub fn interpolate(places: f32x16, sample: impl Fn(usize) -> f32) -> [f32; SHAPE_POINTS] {
     let wholes = places.fast_trunc_int();
     let mut before = [0.0; SHAPE_POINTS];
@@ -141,7 +141,8 @@ pub struct FrontEnd {
     pub step_s: f64,
     /// A working sample is the mean of a group of this many raw ones.
     factor: usize,
-    unfinished_group: Vec<f32>,
+    /// The sum so far of a group that is split between blocks.
+    open_sum: f32,
     /// Subtracted so that the filters do not ring at the start.
     offset: f32,
     filter: BandPass,
@@ -168,7 +169,7 @@ impl FrontEnd {
             raw_step_s,
             step_s,
             factor,
-            unfinished_group: Vec::new(),
+            open_sum: 0.0,
             offset: first,
             filter: BandPass::new(BAND_LOW_HZ, BAND_HIGH_HZ, rate_hz),
             working: Box::new([Working::default(); RING]),
@@ -266,15 +267,23 @@ impl FrontEnd {
     /// Takes samples until a candidate is certain or working sample `wake` is reached, at the most, and
     /// returns how many it took.
     pub fn run(&mut self, values: &[f32], wake: usize) -> (usize, Option<Candidate>) {
-        let is_group_open = !self.unfinished_group.is_empty() || values.len() < self.factor;
-        // The usual factors are written out, since a loop of two or three costs more than its sums.
-        let taken = match self.factor {
-            _ if is_group_open => self.fill_group(values),
-            1 => self.take_groups(values, 1, wake),
-            2 => self.take_groups(values, 2, wake),
-            3 => self.take_groups(values, 3, wake),
-            factor => self.take_groups(values, factor, wake),
-        };
+        let mut taken = self.close_group(values, wake);
+        let is_stopped = |front: &Self| front.count >= wake.min(front.certain_at());
+        if taken == 0 || !is_stopped(self) {
+            let rest = &values[taken..];
+            // The usual factors are written out, since a loop of two or three costs more than its sums.
+            taken += match self.factor {
+                1 => self.take_groups(rest, 1, wake),
+                2 => self.take_groups(rest, 2, wake),
+                3 => self.take_groups(rest, 3, wake),
+                factor => self.take_groups(rest, factor, wake),
+            };
+        }
+        let rest = &values[taken..];
+        if rest.len() < self.factor && (taken == 0 || !is_stopped(self)) {
+            self.add_to_group(rest);
+            taken = values.len();
+        }
         self.raw.extend(&values[..taken]);
         let is_certain = self.count >= self.certain_at();
         let candidate = if is_certain { self.flush() } else { None };
@@ -286,17 +295,22 @@ impl FrontEnd {
             .map_or(NO_CANDIDATE, |rising| rising.number + self.refractory + 1)
     }
 
-    /// Takes samples of a group that is split between blocks.
-    fn fill_group(&mut self, values: &[f32]) -> usize {
-        let taken = values.len().min(self.factor - self.unfinished_group.len());
-        let mut group = std::mem::take(&mut self.unfinished_group);
-        group.extend(&values[..taken]);
-        if group.len() == self.factor {
-            self.take_groups(&group, self.factor, 0);
-            group.clear();
+    /// Takes what a group that is split between blocks still lacks, if there is that much.
+    fn close_group(&mut self, values: &[f32], wake: usize) -> usize {
+        let lacking = (self.count + 1) * self.factor - self.raw.count();
+        if lacking == self.factor || lacking > values.len() {
+            return 0;
         }
-        self.unfinished_group = group;
-        taken
+        self.add_to_group(&values[..lacking]);
+        let mean = std::mem::take(&mut self.open_sum) * (1.0 / self.factor as f32);
+        self.follow(std::iter::once(mean), wake);
+        lacking
+    }
+
+    fn add_to_group(&mut self, values: &[f32]) {
+        for value in values {
+            self.open_sum += value;
+        }
     }
 
     /// Takes whole groups, and at least one.
@@ -382,12 +396,10 @@ impl FrontEnd {
 
     /// The height that the signal has between beats.
     pub fn background(&self) -> f32 {
-        let from = self
-            .now()
-            .saturating_sub((BACKGROUND_WINDOW_S / self.step_s) as usize);
-        let energies = (from..self.now())
-            .step_by(BACKGROUND_STRIDE)
-            .map(|number| self.at(number).energy);
+        let length = ((BACKGROUND_WINDOW_S / self.step_s) as usize).min(self.now());
+        let from = self.now() - length;
+        let energies = (0..length.div_ceil(BACKGROUND_STRIDE))
+            .map(|place| self.at(from + place * BACKGROUND_STRIDE).energy);
         self.height(quantile(energies, BACKGROUND_QUANTILE).unwrap_or(0.0))
     }
 

@@ -27,7 +27,7 @@ pub fn best_lead(leads: &[Lead], present: usize) -> usize {
                 last.time_s - lead.beat_s
                     > LEAST_OVERDUE_S.max(LEAD_OVERDUE_INTERVALS * f64::from(last.interval_s))
             };
-            is_sound(other) && other.beats.back().is_some_and(is_ahead)
+            other.beats.back().is_some_and(is_ahead) && is_sound(other)
         };
         let is_overdue = leads.iter().any(outruns);
         lead.quality.poor_beats()
@@ -38,6 +38,9 @@ pub fn best_lead(leads: &[Lead], present: usize) -> usize {
     let best = (0..leads.len())
         .min_by_key(|&position| faults(position))
         .unwrap_or(present);
+    if best == present {
+        return present;
+    }
     // A lead that has gone quiet gives way only to plain beats. Noise must not hide an asystole.
     let is_vouched = is_sound(&leads[best])
         || !leads[present].is_attached()

@@ -71,9 +71,8 @@ impl Spike {
         if front.raw_step_s > SLOWEST_SPIKE_STEP_S {
             return None;
         }
-        let (middle, samples_in) = (front.number_of(position) as isize, |duration_s: f64| {
-            (duration_s / front.step_s) as isize
-        });
+        let middle = front.number_of(position) as isize;
+        let samples_in = |duration_s: f64| (duration_s / front.step_s) as isize;
         let from = middle - samples_in(SPIKE_SEARCH_S.0);
         let to = middle + samples_in(SPIKE_SEARCH_S.1);
         let mut room = [0.0; SPIKE_SEARCH_SAMPLES];
@@ -82,11 +81,9 @@ impl Spike {
         let bends = wave
             .array_windows()
             .map(|[before, here, after]| (2.0 * here - before - after).abs());
-        let sharpest = bends.fold(
-            0.0,
-            |sharpest, bend| if bend > sharpest { bend } else { sharpest },
-        );
-        if sharpest < SPIKE_BEND * height {
+        // Without an early exit, several are compared at once.
+        let has_sharp_bend = bends.fold(false, |has, bend| has | (bend >= SPIKE_BEND * height));
+        if !has_sharp_bend {
             return None;
         }
         Self::in_raw(front, position)
@@ -94,9 +91,8 @@ impl Spike {
 
     #[cold]
     fn in_raw(front: &FrontEnd, position: f64) -> Option<Self> {
-        let (raw, samples_in) = (&front.raw, |duration_s: f64| {
-            ((duration_s / front.raw_step_s + 0.5) as usize).max(1)
-        });
+        let raw = &front.raw;
+        let samples_in = |duration_s: f64| ((duration_s / front.raw_step_s + 0.5) as usize).max(1);
         let reach = samples_in(WIDEST_SPIKE_S);
         let from = (position as usize)
             .saturating_sub(samples_in(SPIKE_SEARCH_S.0))

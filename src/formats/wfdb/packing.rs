@@ -1,5 +1,7 @@
 //! How WFDB signal files pack their samples.
 
+use wide::i32x4;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Packing {
     /// Format 8: each byte is a change from the signal's last sample.
@@ -22,6 +24,32 @@ pub enum Packing {
 /// The low `bits` of a word, as a signed number.
 const fn signed(word: u32, bits: u32) -> i32 {
     (word << (32 - bits)) as i32 >> (32 - bits)
+}
+
+/// Format 212 is that of most Holter records, so four pairs are unpacked at once.
+fn unpack_pairs(bytes: &[u8]) -> Vec<i32> {
+    let unpack = |group: &[u8; 12]| {
+        let word = |at: usize| {
+            group[at..]
+                .first_chunk()
+                .copied()
+                .map_or(0, i32::from_le_bytes)
+        };
+        let words = i32x4::from_array([word(0), word(3), word(6), word(8) >> 8]);
+        // The middle byte of each three has the high four bits of both samples.
+        let firsts: i32x4 = words << 20 >> 20;
+        let seconds: i32x4 = (words << 16 >> 28 << 8) | (words >> 16 & i32x4::splat(0xff));
+        let [a, c, e, g] = firsts.to_array();
+        let [b, d, f, h] = seconds.to_array();
+        [a, b, c, d, e, f, g, h]
+    };
+    let (groups, rest) = bytes.as_chunks();
+    let mut last = [0; 12];
+    last[..rest.len()].copy_from_slice(rest);
+    let unpacked: Vec<_> = groups.iter().chain([&last]).map(unpack).collect();
+    let mut samples = unpacked.into_flattened();
+    samples.truncate(bytes.len() / 3 * 2);
+    samples
 }
 
 impl Packing {
@@ -107,12 +135,7 @@ impl Packing {
                 [signed(u32::from_le_bytes([a, b, c, 0]), 24)]
             }),
             Self::Bits32 => each(bytes, |word| [i32::from_le_bytes(word)]),
-            Self::Pairs12 => each(bytes, |[a, b, c]| {
-                // The middle byte has the high four bits of each.
-                let word = u32::from_le_bytes([a, b, c, 0]);
-                let second = (word >> 16) | (word >> 4 & 0xf00);
-                [signed(word, 12), signed(second, 12)]
-            }),
+            Self::Pairs12 => unpack_pairs(bytes),
             Self::Packed10 => each(bytes, |word| {
                 [0, 10, 20].map(|shift| signed(u32::from_le_bytes(word) >> shift, 10))
             }),
@@ -156,5 +179,19 @@ mod tests {
                 .unwrap_err()
                 .contains("516 (FLAC)")
         );
+    }
+
+    #[test]
+    fn pairs_come_back_as_they_were_packed_however_many_there_are() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for pairs in (0..14).cycle().take(500) {
+            let samples: Vec<i32> = (0..2 * pairs).map(|_| random.i32(-2048..2048)).collect();
+            let pack = |&[first, second]: &[i32; 2]| {
+                let high_bits = (first >> 8 & 0x0f) | (second >> 4 & 0xf0);
+                [first as u8, high_bits as u8, second as u8]
+            };
+            let bytes: Vec<u8> = samples.as_chunks().0.iter().flat_map(pack).collect();
+            assert_eq!(Packing::Pairs12.unpack(&bytes), samples);
+        }
     }
 }

@@ -1,7 +1,5 @@
 //! The signal files of a record, or of one segment of it.
 
-use std::hint::select_unpredictable;
-
 use super::header::{Record, Signal};
 use super::packing::Packing;
 use crate::formats::cursor::Cursor;
@@ -144,17 +142,18 @@ impl Group {
         let first = &signals[0].0;
         let mut cursor = Cursor::open(&record.path.with_file_name(&first.file))?;
         cursor.position = first.offset_bytes;
-        let packing = first.packing.filter(|_| {
-            signals
-                .iter()
-                .all(|signal| signal.0.packing == first.packing)
-        });
-        let packing = packing.ok_or_else(|| {
-            cursor.error(
-                "its signals claim different formats",
-                "Check the WFDB header against its source",
-            )
-        })?;
+        let is_uniform = signals
+            .iter()
+            .all(|signal| signal.0.packing == first.packing);
+        let packing = match first.packing {
+            Some(packing) if is_uniform => packing,
+            _ => {
+                return Err(cursor.error(
+                    "its signals claim different formats",
+                    "Check the WFDB header against its source",
+                ));
+            }
+        };
         let width: usize = signals.iter().map(|signal| signal.0.per_frame).sum();
         let held = packing.samples_in(cursor.remaining()) / width as u64;
         if let Some(claimed) = record.frames.filter(|&claimed| claimed > held) {
@@ -195,11 +194,9 @@ fn physical(
     let baseline = signal.baseline;
     let scale = 1.0 / signal.gain;
     let convert = |sample: i32| {
-        select_unpredictable(
-            sample == invalid,
-            f32::NAN,
-            ((f64::from(sample) - baseline) * scale) as f32,
-        )
+        let value = ((f64::from(sample) - baseline) * scale) as f32;
+        // Adding, where an `if` would choose, lets several samples be converted at once.
+        value + if sample == invalid { f32::NAN } else { 0.0 }
     };
     let own = samples
         .chunks_exact(width)

@@ -179,7 +179,8 @@ fn measures(lead: &Lead) -> Option<LeadMeasures<'_>> {
         lead.pause_s() < BEATLESS_S || wave.swings(SHORT_WINDOW_S, FLAT_SHARE * lead.normal_size())
     };
     let wave = Waveform::of(lead.front()).filter(is_alive)?;
-    let run = |count: usize| lead.beats.iter().rev().take(count);
+    let latest: Vec<&LeadBeat> = lead.beats.iter().rev().take(2 * RUN_BEATS).collect();
+    let run = |count: usize| latest[..count.min(latest.len())].iter().copied();
     let mean_of =
         |count: usize, pick: fn(&LeadBeat) -> f32| mean(run(count).map(pick)).unwrap_or(f32::NAN);
     let range_of = |count: usize, pick: fn(&LeadBeat) -> f32| {

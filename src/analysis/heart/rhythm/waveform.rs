@@ -7,11 +7,13 @@
 use std::ops::Range;
 use std::sync::{Arc, LazyLock};
 
+use realfft::num_complex::Complex;
 use realfft::{RealFftPlanner, RealToComplex};
+use wide::{f32x8, f32x16};
 
-use crate::analysis::heart::front_end::FrontEnd;
+use crate::analysis::heart::front_end::{FrontEnd, SHAPE_POINTS, interpolate, places};
 use crate::analysis::model_file::named_features;
-use crate::dsp::{dot, range, smooth, sum};
+use crate::dsp::{dot, extent, smooth, sum};
 
 const WAVEFORM_RATE_HZ: f64 = 64.0;
 pub const WINDOW_S: f64 = 4.0;
@@ -58,14 +60,14 @@ impl Waveform {
         let seen = last_seen(front)?;
         let mut points = resample(&seen);
         let baseline = baseline(&points);
-        let (low, high) = range(baseline.iter().copied())?;
+        let wander = swing(&baseline)?;
         for (point, level) in points.iter_mut().zip(baseline) {
             *point -= level;
         }
-        let stuck = seen.iter().zip(&seen[1..]).filter(|(a, b)| a == b).count();
+        let stuck = count(seen.iter().zip(&seen[1..]).map(|(a, b)| a == b));
         Some(Self {
             points,
-            wander: high - low,
+            wander,
             hiss: hiss(&seen),
             stuck_share: stuck as f32 / seen.len() as f32,
         })
@@ -91,10 +93,8 @@ impl Waveform {
         let swings = self
             .last(duration_s)
             .chunks(WAVEFORM_RATE_HZ as usize / 2)
-            .filter_map(|part| range(part.iter().copied()));
-        swings
-            .map(|(low, high)| high - low)
-            .fold(f32::MAX, f32::min)
+            .filter_map(swing);
+        swings.fold(f32::MAX, f32::min)
     }
 
     /// None of them depends on the gain.
@@ -105,27 +105,23 @@ impl Waveform {
             .iter()
             .map(|point| point * scale)
             .collect();
-        let count = points.len() as f32;
-        let sizes: Vec<f32> = points.iter().map(|point| point.abs()).collect();
-        let squares: Vec<f32> = points.iter().map(|point| point * point).collect();
-        let slopes: Vec<f32> = points
-            .iter()
-            .zip(&points[1..])
-            .map(|(before, after)| (after - before).abs())
-            .collect();
+        let length = points.len() as f32;
+        let sizes = Sizes::of(&points, &points, |point, _| point);
+        let slopes = Sizes::of(&points, &points[1..], |before, after| after - before);
+        let fourth_powers = Sizes::of(&points, &points, |a, b| (a * b) * (a * b));
 
-        let busy_size = BUSY_SHARE * largest(&sizes);
-        let busy = sizes.iter().filter(|&&size| size > busy_size).count();
-        let size_sum = sum(&sizes).max(TINY);
-        let slope_sum = sum(&slopes).max(TINY);
+        let busy_size = BUSY_SHARE * sizes.largest;
+        let busy = count(points.iter().map(|point| point.abs() > busy_size));
+        let size_sum = sizes.sum.max(TINY);
+        let slope_sum = slopes.sum.max(TINY);
         let repetition = Repetition::of(&points);
         let spectrum = Spectrum::of(&points);
         let main_hz = spectrum.main_hz();
         let band = |number: usize| spectrum.share(BAND_EDGES_HZ[number], BAND_EDGES_HZ[number + 1]);
         WindowMeasures {
-            kurtosis: dot(&squares, &squares) / count,
-            busy_share: busy as f32 / count,
-            evenness: slope_sum / count / largest(&slopes).max(TINY),
+            kurtosis: fourth_powers.sum / length,
+            busy_share: busy as f32 / length,
+            evenness: slope_sum / length / slopes.largest.max(TINY),
             leakage: leakage(&points, size_sum, slope_sum),
             slope_over_size: slope_sum / size_sum,
             repetition: repetition.correlation,
@@ -165,17 +161,21 @@ fn last_seen(front: &FrontEnd) -> Option<Vec<f32>> {
 
 /// To [`POINTS`] points, each the mean of two places so that little is aliased.
 fn resample(seen: &[f32]) -> Vec<f32> {
-    // Places count in quarters of 1 / POINTS of a sample, which keeps them whole.
-    const PER_SAMPLE: usize = 4 * POINTS;
-    let at = |quarter: usize| {
-        let place = quarter * (seen.len() - 1);
-        let whole = place / PER_SAMPLE;
-        let fraction = (place % PER_SAMPLE) as f32 / PER_SAMPLE as f32;
-        seen[whole] + (seen[whole + 1] - seen[whole]) * fraction
-    };
-    (0..POINTS)
-        .map(|point| 0.5 * (at(4 * point + 1) + at(4 * point + 3)))
-        .collect()
+    let spacing = (seen.len() - 1) as f32 / POINTS as f32;
+    // Any place within this needs no check. A window has fewer samples, even at twice the working rate.
+    let mut room = [0.0; 4 * POINTS];
+    for (slot, value) in room.iter_mut().zip(seen) {
+        *slot = *value;
+    }
+    let mut points = Vec::with_capacity(POINTS);
+    for first in (0..POINTS).step_by(SHAPE_POINTS) {
+        let at = |offset: f32| {
+            let places = places((first as f32 + offset) * spacing, spacing);
+            f32x16::from_array(interpolate(places, |place| room[place % room.len()]))
+        };
+        points.extend(((at(0.25) + at(0.75)) * 0.5).to_array());
+    }
+    points
 }
 
 fn baseline(points: &[f32]) -> Vec<f32> {
@@ -189,6 +189,11 @@ fn baseline(points: &[f32]) -> Vec<f32> {
     baseline
 }
 
+fn swing(values: &[f32]) -> Option<f32> {
+    let (low, high) = extent(values)?;
+    Some(high - low)
+}
+
 /// The median second difference.
 fn hiss(seen: &[f32]) -> f32 {
     // The bits of positive numbers order as they do, and are quicker to compare.
@@ -198,22 +203,48 @@ fn hiss(seen: &[f32]) -> f32 {
     f32::from_bits(*median)
 }
 
-/// Of values that are not negative, by their bits as above.
-fn largest(sizes: &[f32]) -> f32 {
-    let bits = sizes.iter().map(|size| size.to_bits().cast_signed());
-    f32::from_bits(bits.fold(0, i32::max).cast_unsigned())
+/// How many hold. In 32 bits, twice as many are counted at once as by `Iterator::count`.
+fn count(tests: impl Iterator<Item = bool>) -> u32 {
+    tests.map(u32::from).sum()
+}
+
+/// The sum and the largest of some absolute values.
+struct Sizes {
+    sum: f32,
+    largest: f32,
+}
+
+impl Sizes {
+    /// Of what `combine` makes of each pair. It must make zero of two zeros, which fill the last vector.
+    #[inline(always)]
+    fn of(firsts: &[f32], seconds: &[f32], combine: impl Fn(f32x8, f32x8) -> f32x8) -> Self {
+        let length = firsts.len().min(seconds.len());
+        let (first_lanes, first_rest) = firsts[..length].as_chunks::<8>();
+        let (second_lanes, second_rest) = seconds[..length].as_chunks::<8>();
+        let filled = |rest: &[f32]| {
+            f32x8::from_array(std::array::from_fn(|lane| {
+                rest.get(lane).copied().unwrap_or(0.0)
+            }))
+        };
+        let mut sum = combine(filled(first_rest), filled(second_rest)).abs();
+        let mut largest = sum;
+        for (&first, &second) in first_lanes.iter().zip(second_lanes) {
+            let size = combine(first.into(), second.into()).abs();
+            sum += size;
+            largest = largest.fast_max(size);
+        }
+        Self {
+            sum: sum.reduce_add(),
+            largest: largest.reduce_max(),
+        }
+    }
 }
 
 /// What is left when the wave is added to itself half a period later. A sine leaves nothing.
 fn leakage(points: &[f32], size_sum: f32, slope_sum: f32) -> f32 {
     let half_period = (std::f32::consts::PI * size_sum / slope_sum + 0.5) as usize;
     let later = &points[half_period.clamp(1, points.len() / 2)..];
-    let left: Vec<f32> = points
-        .iter()
-        .zip(later)
-        .map(|(a, b)| (a + b).abs())
-        .collect();
-    sum(&left) / (2.0 * size_sum)
+    Sizes::of(points, later, |now, later| now + later).sum / (2.0 * size_sum)
 }
 
 /// The best match of a wave of size 1 with itself one cycle later.
@@ -262,9 +293,10 @@ impl Spectrum {
             input[place] *= taper;
             input[points.len() - 1 - place] *= taper;
         }
-        let mut bins = FFT.make_output_vec();
+        let mut bins = [Complex::ZERO; POINTS / 2 + 1];
+        let mut scratch = [Complex::ZERO; POINTS];
         // It fails only for buffers of the wrong length, and then the bins stay empty.
-        let _ = FFT.process(&mut input, &mut bins);
+        let _ = FFT.process_with_scratch(&mut input, &mut bins, &mut scratch);
         let powers: Vec<f32> = bins.iter().map(|bin| bin.norm_sqr()).collect();
         let total = sum(&powers[bin(BAND_EDGES_HZ[0])..bin(BAND_EDGES_HZ[5])]).max(TINY);
         Self { powers, total }
@@ -272,7 +304,7 @@ impl Spectrum {
 
     fn main_hz(&self) -> f32 {
         let bins = bin(MAIN_HZ.start)..=bin(MAIN_HZ.end);
-        let main = bins.max_by(|&a, &b| self.powers[a].total_cmp(&self.powers[b]));
+        let main = bins.max_by_key(|&bin| self.powers[bin].to_bits());
         main.unwrap_or(0) as f32 / WINDOW_S as f32
     }
 
