@@ -145,6 +145,9 @@ impl Alarms {
         shown.cause = watch.cause;
         shown.row = watch.row;
         shown.alarm.kind = watch.row.kind;
+        // The milder fall before it is no part of the length of the hypoxia.
+        shown.stretch.start_s = Event::round_time(watch.onset_s);
+        shown.alarm.longest_s = 0.0;
         shown.show(watch);
         shown.alarm.text = shown.text.as_str().into();
         shown.alarm.first_raised_s = Some(shown.alarm.raised_s);

@@ -136,6 +136,21 @@ fn one_desaturation_calls_once() {
 }
 
 #[test]
+fn a_renamed_alarm_tells_the_length_of_the_hypoxia_and_not_of_the_whole_fall() {
+    let spo2 = steps(
+        Kind::Spo2,
+        &[(97.0, 10), (85.0, 10), (75.0, 26), (97.0, 30)],
+    );
+    let summary = ended(Settings::default(), [spo2]).summary();
+    let alarm = alarms(&summary, EventKind::Hypoxia)[0];
+    assert!(alarm.first_raised_s.is_some());
+    assert_eq!((alarm.start_s, alarm.longest_s), (10.0, 26.0));
+    assert_eq!(&*alarm.text, "Hypoxia for 26 s, SpO2 down to 75 %");
+    let ending = events(&summary, EventKind::AlarmCleared)[0];
+    assert_eq!(&*ending.text, "Hypoxic episode ended after 26 s");
+}
+
+#[test]
 fn a_problem_that_keeps_returning_is_one_record_until_it_stays_away() {
     let dips = |count| [(84.0, 40), (96.0, 100)].repeat(count);
     let spo2 = steps(Kind::Spo2, &[dips(4), vec![(96.0, 300)], dips(1)].concat());
