@@ -168,9 +168,8 @@ pub trait Draw {
 
     /// A box in the middle of `area`, over what is there.
     fn dialog(&mut self, area: Rect, title: &str, lines: Vec<Line<'_>>) {
-        let width = lines.iter().map(Line::width).max().unwrap_or(0) as u16 + 4;
         let outer = area.centered(
-            Constraint::Length(width),
+            Constraint::Length(dialog_width(&lines)),
             Constraint::Length(lines.len() as u16 + 2),
         );
         Clear.render(outer, self.buffer());
@@ -191,6 +190,11 @@ pub trait Draw {
             self.text_right(rest, &format!(" {note} "), FAINT);
         }
     }
+}
+
+/// With its border, and a space inside that.
+pub fn dialog_width(lines: &[Line<'_>]) -> u16 {
+    lines.iter().map(Line::width).max().unwrap_or(0) as u16 + 4
 }
 
 impl Draw for Buffer {

@@ -9,7 +9,7 @@ use super::bindings::{KeyAction, bindings};
 use super::limits_editor::LimitsEditor;
 use super::message::{Effect, Ending, Role};
 use super::state::{Overlay, State, ZOOMS};
-use super::views::{HANDOVER, REVIEW, TRENDS, VIEWS, review};
+use super::views::{HANDOVER, MONITOR, REVIEW, TRENDS, VIEWS, review};
 use super::{overlays, panels};
 use crate::analysis::RULES;
 use crate::monitor::{Command, Snapshot, Transport};
@@ -90,7 +90,7 @@ fn press_in_trends(key: KeyCode, state: &mut State, snapshot: &Snapshot) -> Opti
         KeyCode::Char('x') => trends.zoom_in(-1),
         KeyCode::Enter if snapshot.replay().is_some() => {
             let time_s = trends.cursor_s.take()?;
-            state.view = 0;
+            state.view = MONITOR;
             return Some(vec![Effect::Send(Command::Transport(Transport::GoTo(
                 time_s,
             )))]);
@@ -178,7 +178,7 @@ fn perform(action: KeyAction, state: &mut State, snapshot: &Arc<Snapshot>) -> Op
             });
             snapshot.replay()?;
             state.chosen.remove(&0);
-            state.view = 0;
+            state.view = MONITOR;
             return Some(Effect::Send(Command::Transport(Transport::GoTo(
                 rows_s[row],
             ))));

@@ -10,11 +10,11 @@ use super::message::{Effect, Ending, Role};
 use super::panels::{self, Frame};
 use super::state::{Overlay, State};
 use super::theme::{DANGER, FAINT, STRONG, TAG};
-use super::views::HANDOVER;
+use super::views::{HANDOVER, MONITOR, waves_and_tiles};
 use crate::monitor::{Command, Request, Snapshot, Transport};
 use crate::review::ReviewCommand;
 use crate::signal::Action;
-use crate::ui::draw::Draw;
+use crate::ui::draw::{Draw, dialog_width};
 
 const LONGEST_MARK: usize = 120;
 const PROMPT_WIDTH: usize = 44;
@@ -192,7 +192,10 @@ pub fn draw(overlay: &Overlay, frame: &mut Frame<'_>, area: Rect) {
             ("Alarm limits", editor.lines(rows))
         }
     };
-    frame.dialog(area, title, lines);
+    // Where it can, a dialog lies over the waves and leaves the large numbers in sight.
+    let [waves, _] = waves_and_tiles(area);
+    let spares_tiles = frame.state.view == MONITOR && dialog_width(&lines) <= waves.width;
+    frame.dialog(if spares_tiles { waves } else { area }, title, lines);
 }
 
 /// One column where the height allows, else two where the width does, and else in pages.

@@ -8,7 +8,7 @@ use super::overlays;
 use super::panels::{self, Frame};
 use super::state::State;
 use super::theme::FAINT;
-use super::views::{self, REVIEW, VIEWS};
+use super::views::{self, MONITOR, REVIEW, VIEWS};
 use crate::monitor::Snapshot;
 
 /// Below this, only the alarm and the numbers are shown.
@@ -37,7 +37,7 @@ pub fn draw(
     // The main numbers keep a line of their own wherever their tiles are not in sight.
     let is_covered = frame.state.overlay.is_some();
     let is_reviewing = frame.state.view == REVIEW && snapshot.replay().is_some();
-    let has_strip = is_full && (frame.state.view > 0 || is_covered) && !is_reviewing;
+    let has_strip = is_full && (frame.state.view != MONITOR || is_covered) && !is_reviewing;
     let rows = [
         shown(area.height >= 8),
         shown(true),

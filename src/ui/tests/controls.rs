@@ -77,6 +77,18 @@ fn the_trends_zoom_and_their_cursor_takes_a_replay_to_its_time() {
 }
 
 #[test]
+fn help_and_the_limits_leave_the_tiles_in_sight_at_80_columns() {
+    for key in ["?", "l", "b"] {
+        let mut bedside = Bedside::new(LOOK, 80, 24);
+        let text = bedside.run_to(10.0, true).press(key).text();
+        assert!(bedside.renderer.state.overlay.is_some());
+        for title in ["Breaths /min", "Heart bpm", "SpO2 %"] {
+            assert!(text.contains(title), "{text}");
+        }
+    }
+}
+
+#[test]
 fn a_small_screen_has_every_line_of_help_whole_and_the_age_of_a_cuff_reading() {
     let mut bedside = Bedside::new(LOOK, 50, 14);
     let numbers = bedside.run_to(80.0, true).text();

@@ -5,6 +5,7 @@ use ratatui::style::Modifier;
 
 use super::View;
 use crate::analysis::{PressureReading, Status};
+use crate::dsp::round_step;
 use crate::signal::Priority;
 use crate::ui::canvas::Canvas;
 use crate::ui::draw::Draw;
@@ -24,8 +25,8 @@ pub const VIEW: View = View {
 };
 
 const LIST_ROWS: u16 = 5;
-/// Cells from one label of the axis to the next.
-const LABEL_SPACING: usize = 12;
+/// From one label of the axis to the next, which leaves a space after three digits.
+const LEAST_LABEL_CELLS: f32 = 7.0;
 
 /// Each measurement's time, with its reading or why it gave none.
 fn attempts(status: &Status) -> Vec<(f64, Result<&PressureReading, &str>)> {
@@ -122,14 +123,12 @@ fn plot(frame: &mut Frame<'_>, area: Rect, reading: &PressureReading) {
             of_priority(Priority::Medium),
         );
     }
-    let Some((first, last)) = plot
-        .envelope
-        .first()
-        .zip(plot.envelope.last())
-        .filter(|_| inner.height > 3 && inner.width > 0)
-    else {
+    let (Some(first), Some(last)) = (plot.envelope.first(), plot.envelope.last()) else {
         return frame.text_centred(inner, "The device gives its numbers only", FAINT);
     };
+    if inner.height <= 3 || inner.width == 0 {
+        return frame.text_centred(inner, "There is no room for the plot", FAINT);
+    }
     let body = Rect {
         y: inner.y + 2,
         height: inner.height - 3,
@@ -178,17 +177,31 @@ fn plot(frame: &mut Frame<'_>, area: Rect, reading: &PressureReading) {
     for &place in &plot.beats {
         frame.put(canvas.cell_x(column(place)), body.y - 1, '▾', CUFF);
     }
-    for cell in (0..inner.width.saturating_sub(4)).step_by(LABEL_SPACING) {
-        let place = first.0 + (last.0 - first.0) * f32::from(cell) / f32::from(inner.width);
-        frame.text(
-            Rect {
-                x: inner.x + cell,
-                y: body.bottom(),
-                width: inner.width - cell,
-                height: 1,
-            },
-            &format!("╵{place:.0}"),
-            FAINT,
-        );
+    for place in round_places(first.0, last.0, inner.width) {
+        let label = format!("╵{place:.0}");
+        let x = canvas.cell_x(column(place));
+        let width = label.chars().count() as u16;
+        if x + width <= inner.right() {
+            frame.text(Rect::new(x, body.bottom(), width, 1), &label, FAINT);
+        }
+    }
+}
+
+/// Whole, round values between the ends of an axis of this many cells.
+fn round_places(one_end: f32, other_end: f32, width: u16) -> impl Iterator<Item = f32> {
+    let low = one_end.min(other_end);
+    let high = one_end.max(other_end);
+    let step = round_step((high - low) * LEAST_LABEL_CELLS / f32::from(width)).max(1.0);
+    let multiples = (low / step).ceil() as i32..=(high / step).floor() as i32;
+    multiples.map(move |multiple| multiple as f32 * step)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_falling_axis_is_labelled_at_round_pressures() {
+        let places = Vec::from_iter(super::round_places(148.0, 56.0, 76));
+        let wanted = [60.0, 70.0, 80.0, 90.0, 100.0, 110.0, 120.0, 130.0, 140.0];
+        assert_eq!(places, wanted);
     }
 }

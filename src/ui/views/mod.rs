@@ -12,6 +12,7 @@ mod trends;
 
 use ratatui::layout::Rect;
 
+pub use self::monitor::waves_and_tiles;
 use super::panels::Frame;
 use crate::analysis::Status;
 use crate::monitor::Snapshot;
@@ -37,7 +38,8 @@ impl View {
     }
 }
 
-/// The position of the view that has a cursor.
+// Positions in `VIEWS`.
+pub const MONITOR: usize = 0;
 pub const TRENDS: usize = 1;
 pub const HANDOVER: usize = 7;
 pub const REVIEW: usize = 8;

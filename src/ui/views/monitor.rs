@@ -59,15 +59,15 @@ fn page(status: &Status, number: usize, height: u16) -> (Vec<&'static Row>, Vec<
         .rev()
         .find(fits)
         .unwrap_or(FEWEST_ROWS);
+    if present.len() <= room {
+        return (present, Vec::new());
+    }
     let mut ranks: Vec<u8> = present.iter().map(|row| row.rank).collect();
     ranks.sort_unstable();
-    let Some((first, others)) = ranks.split_first().filter(|_| ranks.len() > room) else {
-        return (present, Vec::new());
-    };
-    let pages: Vec<&[u8]> = others.chunks(room - 1).collect();
+    let pages: Vec<&[u8]> = ranks[1..].chunks(room - 1).collect();
     present
         .into_iter()
-        .partition(|row| row.rank == *first || pages[number % pages.len()].contains(&row.rank))
+        .partition(|row| row.rank == ranks[0] || pages[number % pages.len()].contains(&row.rank))
 }
 
 /// The numbers of the rows that are not on this page.
@@ -86,6 +86,13 @@ fn draw_others(frame: &mut Frame<'_>, row: Rect, others: &[&Row]) {
     frame.urgent.push(row);
 }
 
+pub fn waves_and_tiles(area: Rect) -> [Rect; 2] {
+    let tiles_width = (area.width * 3 / 10)
+        .clamp(TILE_WIDTHS.0, TILE_WIDTHS.1)
+        .min(area.width / 2);
+    Layout::horizontal([Constraint::Fill(1), Constraint::Length(tiles_width)]).areas(area)
+}
+
 fn draw(frame: &mut Frame<'_>, mut area: Rect) {
     let status = frame.status;
     let (rows, others) = page(status, frame.state.page, area.height.saturating_sub(1));
@@ -97,11 +104,7 @@ fn draw(frame: &mut Frame<'_>, mut area: Rect) {
             ..area
         };
     }
-    let tiles_width = (area.width * 3 / 10)
-        .clamp(TILE_WIDTHS.0, TILE_WIDTHS.1)
-        .min(area.width / 2);
-    let [left, right] =
-        Layout::horizontal([Constraint::Fill(1), Constraint::Length(tiles_width)]).areas(area);
+    let [left, right] = waves_and_tiles(area);
     let count = rows.len() as u16;
     let height = area.height.saturating_sub(1);
     let row_height =
