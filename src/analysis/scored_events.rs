@@ -6,7 +6,7 @@ use super::oxygen::Oxygen;
 use crate::signal::{Event, EventKind, Span};
 
 /// Entries of the log can be out of order by up to this much.
-const DISORDER_S: f64 = 60.0;
+const LOG_DISORDER_S: f64 = 60.0;
 
 /// How many of each have been looked at.
 #[derive(Clone, Copy, Debug, Default)]
@@ -53,7 +53,7 @@ fn log_unless_alarmed(kind: EventKind, span: Span, text: &str, book: &mut Logboo
         .events
         .iter()
         .rev()
-        .take_while(|event| event.time_s > span.start_s - DISORDER_S);
+        .take_while(|event| event.time_s > span.start_s - LOG_DISORDER_S);
     let has_entry = recent.any(|event| event.kind == kind && event.time_s > span.start_s);
     drop(recent);
     if !has_entry {

@@ -17,7 +17,7 @@ pub fn is_relied_on(number: &Track, tracks: &[Track]) -> bool {
 /// The age of the heart rate or the SpO2, if either is watched only by numbers that are far apart.
 pub fn slow_numbers_age_s(tracks: &[Track], now_s: f64) -> Option<f64> {
     /// A patient can come to harm between numbers that are further apart.
-    const SLOW_STEP_S: f64 = 20.0;
+    const SLOW_FEED_STEP_S: f64 = 20.0;
     let is_watched = |track: &&Track| {
         track.kind == Kind::Spo2
             || (track.kind == Kind::DeviceHeartRate && is_relied_on(track, tracks))
@@ -25,7 +25,7 @@ pub fn slow_numbers_age_s(tracks: &[Track], now_s: f64) -> Option<f64> {
     let slow = tracks
         .iter()
         .filter(is_watched)
-        .filter(|track| track.step_s() >= SLOW_STEP_S && track.latest().is_ok());
+        .filter(|track| track.step_s() >= SLOW_FEED_STEP_S && track.latest().is_ok());
     slow.filter_map(|track| Some((now_s - track.valid_until_s()?).max(0.0)))
         .reduce(f64::max)
 }

@@ -15,7 +15,7 @@ use crate::devices::{Detected, Device, Happening};
 use crate::formats::InputError;
 
 /// The first and the longest wait before a lost port is tried again.
-const RETRY: (Duration, Duration) = (Duration::from_millis(200), Duration::from_secs(1));
+const REOPENING_WAITS: (Duration, Duration) = (Duration::from_millis(200), Duration::from_secs(1));
 /// A monitor that has never answered is asked at each speed for this long, which is more than between its numbers.
 const ASKING_S: f64 = 7.0;
 /// Bytes gather this long between reads, which saves wake-ups and space in a recording.
@@ -105,7 +105,7 @@ impl ProbeHost for PortReader {
 impl PortReader {
     fn run(mut self, mut opened: Result<Box<dyn Line + Send>, InputError>) {
         let is_serial = self.plan.address.is_none();
-        let mut wait = RETRY.0;
+        let mut wait = REOPENING_WAITS.0;
         let mut is_reported = false;
         loop {
             let why = match opened {
@@ -126,7 +126,7 @@ impl PortReader {
                     // A server that answers and then says nothing is still the same outage.
                     let is_wrong_device = error.kind() == io::ErrorKind::InvalidData;
                     if (std::mem::take(&mut self.has_heard) || is_serial) && !is_wrong_device {
-                        wait = RETRY.0;
+                        wait = REOPENING_WAITS.0;
                         is_reported = false;
                     }
                     self.plan.outage(&error)
@@ -144,7 +144,7 @@ impl PortReader {
             if self.outlet.is_stopped() {
                 return;
             }
-            wait = RETRY.1.min(2 * wait);
+            wait = REOPENING_WAITS.1.min(2 * wait);
             opened = self.reopen();
         }
     }

@@ -141,11 +141,7 @@ pub fn probe(
             .devices()
             .filter(|device| !is_talking && is_harmless(device))
         {
-            let Some(speed) = known
-                .speeds_of(device)
-                .next()
-                .filter(|_| host.now_s().is_some())
-            else {
+            let (Some(speed), Some(_)) = (known.speeds_of(device).next(), host.now_s()) else {
                 break;
             };
             line.set_speed(speed);

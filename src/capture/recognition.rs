@@ -3,12 +3,12 @@
 use crate::devices::{Device, DeviceSettings, Stream};
 
 /// Bytes are judged in windows of this long, and this many bad ones in a row are another device.
-const WINDOW_S: f64 = 2.0;
+const JUDGED_BYTES_S: f64 = 2.0;
 const BAD_WINDOWS: u32 = 2;
 /// A bad window has less than one byte in this many understood.
 const BYTES_PER_GOOD_BYTE: u64 = 4;
 /// After this long a silence, or this many periods of a slow device, another may be waiting for its start command.
-const SILENT_S: f64 = 10.0;
+const SWAP_SILENCE_S: f64 = 10.0;
 const SILENT_PERIODS: f64 = 6.0;
 
 pub struct Recognition {
@@ -36,7 +36,7 @@ impl Recognition {
         }
         let counts = self.stream.counts;
         let (start_s, bytes, good_bytes) = self.window;
-        if now_s - start_s >= WINDOW_S && counts.bytes > bytes {
+        if now_s - start_s >= JUDGED_BYTES_S && counts.bytes > bytes {
             let is_bad =
                 BYTES_PER_GOOD_BYTE * (counts.good_bytes - good_bytes) < counts.bytes - bytes;
             self.bad_windows = if is_bad { self.bad_windows + 1 } else { 0 };
@@ -49,6 +49,6 @@ impl Recognition {
     }
 
     pub fn is_silent(&self, now_s: f64) -> bool {
-        now_s - self.heard_s > SILENT_S.max(SILENT_PERIODS / self.stream.device.rate_hz)
+        now_s - self.heard_s > SWAP_SILENCE_S.max(SILENT_PERIODS / self.stream.device.rate_hz)
     }
 }

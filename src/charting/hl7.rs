@@ -10,7 +10,7 @@ const ALARM_PROFILE: &str = "IHE_PCD_ACM_001^IHE PCD^1.3.6.1.4.1.19376.1.6.1.4.1
 const MONITOR: Code = Code(69_965, "DEV_MON_PHYSIO_MULTI_PARAM_MDS");
 const ALERT_SOURCE: Code = Code(68_480, "ATTR_ALERT_SOURCE");
 /// What HL7 2.6 allows in a text.
-const LONGEST_TEXT: usize = 199;
+const LONGEST_HL7_TEXT: usize = 199;
 
 fn coded(Code(number, name): Code) -> String {
     format!("{number}^MDC_{name}^MDC")
@@ -105,7 +105,7 @@ fn alarm_rows(news: &AlarmNews, time: &str) -> Vec<String> {
     let path = measure.map_or("1.0.0.0", |measure| measure.path);
     let event = codes::event(alarm);
     let mut words = alarm.text.to_string();
-    while escape(&words).len() > LONGEST_TEXT {
+    while escape(&words).len() > LONGEST_HL7_TEXT {
         words.pop();
     }
     let event_row = match news.is_technical {

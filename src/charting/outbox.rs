@@ -9,7 +9,7 @@ use crate::signal::printable;
 
 const HELD_S: f64 = 3600.0;
 /// More than an hour at the fastest pace, with its alarms. It bounds the memory.
-const MOST_HELD: usize = 8000;
+const MOST_UNSENT: usize = 8000;
 /// A receiver that restarts within this long wakes nobody.
 const PATIENCE_S: f64 = 10.0;
 const LONGEST_REASON: usize = 200;
@@ -46,7 +46,7 @@ impl Queue {
         }
         .push_back(letter);
         for lane in [&mut self.alarms, &mut self.numbers] {
-            while lane.len() > MOST_HELD
+            while lane.len() > MOST_UNSENT
                 || lane
                     .front()
                     .is_some_and(|oldest| now_s - oldest.posted_s > HELD_S)

@@ -160,7 +160,8 @@ fn waking_advice(link: &LinkStatus) -> String {
 
 fn protocol(link: &LinkStatus, has_samples: bool) -> Check {
     let is_understood = link.counts.frames > 0 && 4 * link.counts.good_bytes > link.counts.bytes;
-    match (link.device.filter(|_| is_understood), &link.doubt) {
+    let device = if is_understood { link.device } else { None };
+    match (device, &link.doubt) {
         (Some(device), Some(doubt)) => Check::new(
             "protocol",
             Verdict::Warn,

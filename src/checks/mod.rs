@@ -11,7 +11,7 @@ use crate::devices::LinkStatus;
 use crate::signal::{Kind, Packet, Reason};
 
 /// Signals are judged on their last samples, over this long.
-const WINDOW_S: f64 = 10.0;
+const CHECKED_S: f64 = 10.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "UPPERCASE")]
@@ -107,7 +107,7 @@ impl Inspector {
                 ..recent
                     .values
                     .len()
-                    .saturating_sub((WINDOW_S / block.step_s()) as usize + 1),
+                    .saturating_sub((CHECKED_S / block.step_s()) as usize + 1),
             );
         }
     }

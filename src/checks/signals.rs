@@ -28,7 +28,12 @@ pub fn checks(kind: Kind, recent: &Recent, link: &LinkStatus) -> Vec<Check> {
         .values
         .back()
         .is_some_and(|&last| !kind.is_plausible(last));
-    let Some((low, high)) = range(values.iter().copied()).filter(|_| !is_off) else {
+    let measured = if is_off {
+        None
+    } else {
+        range(values.iter().copied())
+    };
+    let Some((low, high)) = measured else {
         let advice = if recent.missing == Reason::LeadOff {
             "Press the electrodes on again, and check the leads"
         } else {
@@ -105,10 +110,11 @@ fn rounded(value: f32) -> f32 {
 }
 
 fn clipping(kind: Kind, values: &[f32], (low, high): (f32, f32), link: &LinkStatus) -> Check {
-    let rails = link
-        .device
-        .and_then(|device| device.rails)
-        .filter(|_| !kind.has_unit() && (kind.is_breathing() || kind.is_ecg()));
+    let is_in_counts = !kind.has_unit() && (kind.is_breathing() || kind.is_ecg());
+    let rails = match link.device {
+        Some(device) if is_in_counts => device.rails,
+        _ => None,
+    };
     let count = |level: f32| values.iter().filter(|&&value| value == level).count();
     // Without known rails, only a top that is level for a fifth of the time gives it away.
     let clipped = rails.map_or_else(

@@ -101,12 +101,10 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let is_unknown = checks
         .iter()
         .any(|check| check.name == "protocol" && check.verdict == Verdict::Fail);
-    let unknown = link
-        .as_ref()
-        .filter(|_| is_unknown)
-        .map_or(&[][..], |link| {
-            &link.tail[link.tail.len().saturating_sub(DUMP_BYTES)..]
-        });
+    let unknown = match &link {
+        Some(link) if is_unknown => &link.tail[link.tail.len().saturating_sub(DUMP_BYTES)..],
+        _ => &[],
+    };
     console::print(|out| {
         if args.json {
             write_json(out, port, verdict, link.as_ref(), &checks, unknown)

@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 
 use super::values::{
-    self, APNEA_SECONDS, BAUDS, HYPOPNEA_DESATURATIONS, HYPOXIA_SECONDS, HYPOXIA_SPO2, RATES_HZ,
+    self, APNEA_SECONDS, BAUDS, GIVEN_RATES_HZ, HYPOPNEA_DESATURATIONS, HYPOXIA_SECONDS,
+    HYPOXIA_SPO2,
 };
 use crate::analysis::{
     AlarmSetting, ApneaRule, BpMethod, CareArea, DensitySettings, Profile, RULES, Settings,
@@ -184,7 +185,7 @@ impl Config {
             }
         }
         for (name, named) in &self.devices {
-            check_range(&format!("devices.{name}.rate"), named.rate, RATES_HZ)?;
+            check_range(&format!("devices.{name}.rate"), named.rate, GIVEN_RATES_HZ)?;
             check_range(
                 &format!("devices.{name}.baud"),
                 named.baud.map(f64::from),

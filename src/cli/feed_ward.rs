@@ -21,7 +21,7 @@ use crate::station::{Feed, Station, Ward};
 use crate::ui::{self};
 
 /// Each takes several threads and files, and a feed could name beds without end.
-const MOST_BEDS: usize = 64;
+const MOST_FEED_BEDS: usize = 64;
 
 /// What each bed is started with.
 struct WardPlan<'a> {
@@ -103,8 +103,10 @@ impl WardPlan<'_> {
                 beds.push(self.start(bed.name, bed.inlets)?);
             }
             // A screen would be spoilt by them, and each bed's log has those that concern it.
-            for note in router.notes.drain(..).filter(|_| self.args.headless) {
-                console::say("note", &note);
+            for note in router.notes.drain(..) {
+                if self.args.headless {
+                    console::say("note", &note);
+                }
             }
         }
         Ok(())
@@ -140,7 +142,7 @@ pub fn run(
     {
         return Err(error.clone().into());
     }
-    let mut router = WardRouter::new(feed, MOST_BEDS);
+    let mut router = WardRouter::new(feed, MOST_FEED_BEDS);
     let mut ward = Ward::new(
         port.path.to_string_lossy().into(),
         new_run(),

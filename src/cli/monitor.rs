@@ -8,7 +8,7 @@ use super::console::{self, Misuse};
 use super::feed_ward;
 use super::live::{self, LiveArgs, Sources};
 use super::options::AnalysisArgs;
-use super::values::{self, BAUDS, RATES_HZ, device_parser, within};
+use super::values::{self, BAUDS, GIVEN_RATES_HZ, device_parser, within};
 use crate::capture::{self, Address, PortPlan, Refusal, Transport};
 use crate::devices::{self, Device, DeviceSettings};
 use crate::signal::names::Choice;
@@ -47,7 +47,7 @@ pub struct PortArgs {
     #[arg(long, value_name = "N", value_delimiter = ',', value_parser = clap::value_parser!(u32).range(BAUDS))]
     baud: Vec<u32>,
     /// Frames a second: one for all ports whose frames do not say, or one for each [default: measured]
-    #[arg(long, value_name = "HZ", value_delimiter = ',', value_parser = within(RATES_HZ))]
+    #[arg(long, value_name = "HZ", value_delimiter = ',', value_parser = within(GIVEN_RATES_HZ))]
     rate: Vec<f64>,
     /// Take this column of a text device, by name or by position from 1, as ecg, resp, flow, spo2 and so on
     #[arg(long, value_name = "KIND=NAME", value_parser = values::choice)]

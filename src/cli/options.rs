@@ -8,7 +8,7 @@ use clap::builder::TypedValueParser;
 use super::config::Config;
 use super::console;
 use super::values::{
-    APNEA_SECONDS, HYPOPNEA_DESATURATIONS, HYPOXIA_SECONDS, HYPOXIA_SPO2, RATES_HZ, choice,
+    APNEA_SECONDS, GIVEN_RATES_HZ, HYPOPNEA_DESATURATIONS, HYPOXIA_SECONDS, HYPOXIA_SPO2, choice,
     cuff_range, device_parser, drift, shift, within,
 };
 use crate::analysis::{ApneaRule, BpMethod, CareArea, CuffRange, Profile, Settings};
@@ -142,7 +142,7 @@ pub struct FileArgs {
     #[arg(long, value_name = "NAME", requires = "device")]
     bed: Option<String>,
     /// Samples a second, for data whose clock is missing or has no unit
-    #[arg(long, value_name = "HZ", value_parser = within(RATES_HZ))]
+    #[arg(long, value_name = "HZ", value_parser = within(GIVEN_RATES_HZ))]
     rate: Option<f64>,
     /// The table's column of time, by name or by position from 1
     #[arg(long, value_name = "NAME")]

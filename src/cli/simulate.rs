@@ -11,7 +11,7 @@ use clap::ValueEnum;
 use clap::builder::TypedValueParser;
 
 use super::console::{self, Misuse};
-use super::values::{RATES_HZ, device_parser, within};
+use super::values::{GIVEN_RATES_HZ, device_parser, within};
 use crate::capture::{Address, NetworkEnd, PseudoPort, Transport};
 use crate::devices::{Device, Simulator};
 use crate::monitor::ProcessSignals;
@@ -48,7 +48,7 @@ pub struct Args {
     #[arg(long, value_name = "NAME", value_enum, default_value_t)]
     scenario: Scenario,
     /// Frames a second [default: the device's own]
-    #[arg(long, value_name = "HZ", value_parser = within(RATES_HZ))]
+    #[arg(long, value_name = "HZ", value_parser = within(GIVEN_RATES_HZ))]
     rate: Option<f64>,
     /// End after this long
     #[arg(long, value_name = "N", value_parser = within(0.0..=1e8))]
@@ -100,10 +100,10 @@ impl Args {
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let patient = Patient::new(args.scenario, 1);
     let device = args.device;
-    let rate_hz = args
-        .rate
-        .filter(|_| matches!(device.simulator, Simulator::Frames(_)))
-        .unwrap_or(device.rate_hz);
+    let rate_hz = match (args.rate, &device.simulator) {
+        (Some(rate_hz), Simulator::Frames(_)) => rate_hz,
+        _ => device.rate_hz,
+    };
     let mut player = if args.to.is_some() {
         Player::captured(device, patient, rate_hz)
     } else {
@@ -118,13 +118,16 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
 }
 
 fn write_file(args: &Args, player: &mut Player, path: &Path, seconds: f64) -> std::io::Result<()> {
-    const STEP_S: f64 = 0.25;
+    const CAPTURE_STEP_S: f64 = 0.25;
     let mut out: BufWriter<File> =
         BufWriter::new(OpenOptions::new().write(true).create_new(true).open(path)?);
-    for start_s in (0..(seconds / STEP_S).ceil() as u32).map(|step| f64::from(step) * STEP_S) {
-        out.write_all(
-            &player.bytes_until(seconds.min(start_s + STEP_S), &args.faults_at(start_s)),
-        )?;
+    for start_s in
+        (0..(seconds / CAPTURE_STEP_S).ceil() as u32).map(|step| f64::from(step) * CAPTURE_STEP_S)
+    {
+        out.write_all(&player.bytes_until(
+            seconds.min(start_s + CAPTURE_STEP_S),
+            &args.faults_at(start_s),
+        ))?;
     }
     out.flush()
 }

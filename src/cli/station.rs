@@ -21,7 +21,7 @@ use crate::station::{Feed, Station, Supervisor, Ward};
 use crate::ui::{self};
 
 /// Lines that wait for a reader who stalls. Beyond these, their loss is an alarm.
-const OUTPUT_QUEUE: usize = 16_384;
+const MOST_WAITING_LINES: usize = 16_384;
 /// How long such a reader may delay the exit.
 const LAST_LINE_WAIT: Duration = Duration::from_secs(10);
 
@@ -130,7 +130,7 @@ fn print_alarms(
     stop: &Stop,
 ) -> io::Result<Vec<String>> {
     // `None` ends the output, since a station that hangs never lets go of its sender.
-    let (lines, unwritten) = bounded::<Option<AlarmMessage>>(OUTPUT_QUEUE);
+    let (lines, unwritten) = bounded::<Option<AlarmMessage>>(MOST_WAITING_LINES);
     let (running, done) = bounded::<()>(0);
     let mut out = io::BufWriter::new(ui::own_stdout()?);
     let writer = thread::Builder::new()

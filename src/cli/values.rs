@@ -14,7 +14,7 @@ pub const HYPOPNEA_DESATURATIONS: RangeInclusive<i64> = 3..=4;
 pub const APNEA_SECONDS: RangeInclusive<f64> = 3.0..=120.0;
 pub const HYPOXIA_SPO2: RangeInclusive<f64> = 1.0..=100.0;
 pub const HYPOXIA_SECONDS: RangeInclusive<f64> = 0.0..=3600.0;
-pub const RATES_HZ: RangeInclusive<f64> = 0.001..=1e6;
+pub const GIVEN_RATES_HZ: RangeInclusive<f64> = 0.001..=1e6;
 pub const BAUDS: RangeInclusive<i64> = 50..=12_000_000;
 
 pub fn within(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + Clone {
@@ -37,15 +37,14 @@ pub fn device_parser(may_be_auto: bool) -> impl TypedValueParser<Value = Option<
 
 fn kind_and_value(text: &str) -> Result<(Kind, &str), String> {
     let (key, value) = text.split_once('=').unwrap_or((text, ""));
-    let kind = Kind::choosable()
-        .find(|kind| kind.key().eq_ignore_ascii_case(key))
-        .filter(|_| !value.is_empty());
-    kind.map(|kind| (kind, value)).ok_or_else(|| {
-        format!(
+    let kind = Kind::choosable().find(|kind| kind.key().eq_ignore_ascii_case(key));
+    match kind {
+        Some(kind) if !value.is_empty() => Ok((kind, value)),
+        _ => Err(format!(
             "write KIND=VALUE, where KIND is one of {}",
             Kind::choosable_keys()
-        )
-    })
+        )),
+    }
 }
 
 pub fn choice(text: &str) -> Result<Choice, String> {

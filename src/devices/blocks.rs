@@ -120,10 +120,10 @@ impl ChannelChoices {
 
     pub fn wave(&mut self, kind: Kind, channel: u16, block: Block, out: &mut Vec<Item>) {
         let has_reading = block.values.iter().any(|value| !value.is_nan());
-        let choice = self
-            .find(kind, channel, has_reading, block.time_s(0))
-            .filter(|_| !block.values.is_empty());
-        out.extend(choice.map(|kind| Item::Block(kind, block)));
+        let choice = self.find(kind, channel, has_reading, block.time_s(0));
+        if !block.values.is_empty() {
+            out.extend(choice.map(|kind| Item::Block(kind, block)));
+        }
     }
 
     /// `grid` gives the number's time and the interval to the next.

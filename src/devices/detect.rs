@@ -14,7 +14,7 @@ const LEAST_SLOW_LINES: u64 = 2;
 /// A later format in the table must decode this much more to win.
 const CLEAR_LEAD: f64 = 0.1;
 /// A measured rate this close to a device's settles a tie.
-const RATE_MATCH: f64 = 0.15;
+const TIE_RATE_MATCH: f64 = 0.15;
 
 #[derive(Clone, Debug)]
 pub struct Detected {
@@ -120,7 +120,7 @@ pub fn detect(
     }
     let has_rate = |device: &&Device| {
         bytes_per_s.is_some_and(|speed| {
-            (speed / device.frame_bytes as f64 / device.rate_hz - 1.0).abs() < RATE_MATCH
+            (speed / device.frame_bytes as f64 / device.rate_hz - 1.0).abs() < TIE_RATE_MATCH
         })
     };
     let has_baud = |device: &&Device| baud.is_some_and(|baud| device.bauds.contains(&baud));

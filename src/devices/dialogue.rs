@@ -12,9 +12,9 @@ const LAST_RESORT_S: f64 = 3.0;
 impl Device {
     /// `is_named` says whether the user named the device. One that was detected is only kept talking.
     pub fn dialogue(&'static self, is_named: bool) -> Box<dyn Dialogue> {
-        match self.commands.dialogue.filter(|_| is_named) {
-            Some(dialogue) => dialogue(),
-            None => {
+        match self.commands.dialogue {
+            Some(dialogue) if is_named => dialogue(),
+            _ => {
                 let may_start = is_named || !self.commands.is_start_stored;
                 Box::new(Prompter {
                     commands: &self.commands,

@@ -470,9 +470,8 @@ impl Intake {
             {
                 Some("no signal, the data holds no reading")
             }
-            Some(_) => silence
-                .filter(|_| !self.owners.kinds(index).any(Kind::is_vital))
-                .map(Reason::text),
+            Some(_) if self.owners.kinds(index).any(Kind::is_vital) => None,
+            Some(_) => silence.map(Reason::text),
         }
     }
 

@@ -37,7 +37,8 @@ pub fn session(
     }
     for time_s in (1..(duration_s * 20.0) as u32).map(|step| f64::from(step) / 20.0) {
         for (port, player) in players.iter_mut().enumerate() {
-            let bytes = player.bytes_until(time_s, faults(time_s).filter(|_| port == 0).as_slice());
+            let fault = if port == 0 { faults(time_s) } else { None };
+            let bytes = player.bytes_until(time_s, fault.as_slice());
             intake.accept(
                 &Entry::new(
                     time_s,
@@ -232,11 +233,9 @@ fn a_backlog_fills_the_stall_that_left_it_and_what_overflowed_is_a_gap() {
         for kept_s in [10.0, 4.0] {
             let mut backlog = Vec::new();
             let (packets, intake) = lone(device, |time_s, bytes| {
-                backlog.extend(
-                    bytes
-                        .into_iter()
-                        .filter(|_| !(20.0 + kept_s..30.0).contains(&time_s)),
-                );
+                if !(20.0 + kept_s..30.0).contains(&time_s) {
+                    backlog.extend(bytes);
+                }
                 (!(20.0..30.0).contains(&time_s)).then(|| std::mem::take(&mut backlog))
             });
             let samples = timed(&packets, kind);

@@ -56,21 +56,20 @@ impl Nellcor {
             digits => digits.parse::<u16>().ok(),
         };
         // There is no checksum. A lost or split number moves the others out of their places.
-        number(amplitude).filter(|_| {
-            codes
-                .iter()
-                .all(|code| code.bytes().all(|byte| byte.is_ascii_uppercase()))
-        })?;
+        let is_code = |word: &&str| word.bytes().all(|byte| byte.is_ascii_uppercase());
+        if number(amplitude).is_none() || !codes.iter().all(is_code) {
+            return None;
+        }
         let state = FAULTS
             .into_iter()
             .find(|fault| codes.contains(&fault.0))
             .map(|fault| fault.1);
         let reading = |kind, word| Some((kind, checked(kind, number(word)?, state)));
         // A single digit of SpO2 has lost the other.
-        let readings = vec![
-            reading(Kind::Spo2, spo2).filter(|_| !(1..10).contains(&number(spo2).unwrap_or(0)))?,
-            reading(Kind::Pulse, pulse)?,
-        ];
+        if (1..10).contains(&number(spo2)?) {
+            return None;
+        }
+        let readings = vec![reading(Kind::Spo2, spo2)?, reading(Kind::Pulse, pulse)?];
         Some(Item::Row(
             (stamp - *self.first.get_or_insert(stamp)).as_seconds_f64(),
             self.lines.number,

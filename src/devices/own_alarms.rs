@@ -5,7 +5,7 @@ use crate::signal::{EventKind, OwnAlarm, OwnAlarmKey, Priority};
 /// No monitor shows more at once. It bounds the memory.
 pub const MOST_ALARMS: usize = 32;
 /// A monitor's longest text is 80 letters.
-const LONGEST_TEXT: usize = 80;
+const LONGEST_ALARM_TEXT: usize = 80;
 
 /// What English monitors call each kind, in small letters without spaces. The first that fits counts.
 const WORDS: [(&str, EventKind); 13] = [
@@ -90,7 +90,7 @@ impl Described<'_> {
             .collect();
         OwnAlarm {
             key,
-            text: words.join(" ").chars().take(LONGEST_TEXT).collect(),
+            text: words.join(" ").chars().take(LONGEST_ALARM_TEXT).collect(),
         }
     }
 }

@@ -7,7 +7,7 @@ use crate::dsp::median;
 /// The two halves of a measurement agree this well when no read was late.
 const STEADY_SHARE: f64 = 0.03;
 /// Otherwise it goes on for this long.
-const LONGEST_MEASURING_S: f64 = 5.0;
+const UNEVEN_MEASURING_S: f64 = 5.0;
 
 /// One read: its time, and the frames so far.
 #[derive(Clone, Copy, Debug)]
@@ -32,7 +32,7 @@ pub fn settled_hz(reads: &[Read]) -> Option<f64> {
     if disagreement <= STEADY_SHARE {
         return Some(whole_hz);
     }
-    if last.host_s - first.host_s < LONGEST_MEASURING_S {
+    if last.host_s - first.host_s < UNEVEN_MEASURING_S {
         return None;
     }
     // The median of many spans is not moved by the few that begin or end with a late read.

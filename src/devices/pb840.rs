@@ -36,12 +36,11 @@ struct Pb840 {
 fn number(text: &str) -> Option<f32> {
     let (whole, decimals) = text.strip_prefix('-').unwrap_or(text).split_once('.')?;
     let is_digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
-    text.parse().ok().filter(|_| {
-        (1..=3).contains(&whole.len())
-            && decimals.len() == 2
-            && is_digits(whole)
-            && is_digits(decimals)
-    })
+    let is_intact = (1..=3).contains(&whole.len())
+        && decimals.len() == 2
+        && is_digits(whole)
+        && is_digits(decimals);
+    if is_intact { text.parse().ok() } else { None }
 }
 
 impl Decoder for Pb840 {

@@ -9,7 +9,7 @@ const BACKLOG_WAIT_S: f64 = 0.5;
 const CATCHING_UP_S: f64 = 0.25;
 const CATCHING_UP_FRAMES: f64 = 1.5;
 /// A device that has sent faster than real time this recently is playing a file, holes and all.
-const RACING_S: f64 = 2.0;
+const PLAYING_S: f64 = 2.0;
 
 /// Packets in device time that came late, while it is open why.
 #[derive(Clone)]
@@ -74,7 +74,7 @@ impl Placer {
             self.pass(packets, out);
             return error_s;
         }
-        if error_s > AHEAD_S && now_s - self.raced_s > RACING_S {
+        if error_s > AHEAD_S && now_s - self.raced_s > PLAYING_S {
             error_s -= self.undo_clock_step(&mut packets, before_s, error_s, arrival);
         }
         if error_s < -BEHIND_S {

@@ -218,11 +218,10 @@ fn encode(n: u64, moment: &Moment, out: &mut Vec<u8>) {
         } else {
             CUFF_FINISHED
         };
-        let [systolic, mean, diastolic] = moment
-            .pressure_mmhg
-            .filter(|_| state == CUFF_FINISHED)
-            .unwrap_or_default()
-            .map(|mmhg| mmhg as u8);
+        let [systolic, mean, diastolic] = match moment.pressure_mmhg {
+            Some(reading) if state == CUFF_FINISHED => reading.map(|mmhg| mmhg as u8),
+            _ => [0; 3],
+        };
         send(&[ECG_NUMBERS, off << 1, pulse, moment.breaths_bpm as u8, 0, 1]);
         send(&[
             CUFF,

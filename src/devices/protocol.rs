@@ -8,7 +8,7 @@ use crate::signal::names::Choice;
 use crate::signal::{Block, CuffReading, EventKind, FaultKind, Kind, OwnAlarm, Reading, Reason};
 
 /// No device here sends a longer line.
-const LONGEST_LINE_BYTES: usize = 1024;
+const LONGEST_SENT_LINE_BYTES: usize = 1024;
 
 /// Where a simulated device's clock starts: the first second of 2026.
 pub const SIMULATED_EPOCH_S: i64 = 1_767_225_600;
@@ -207,12 +207,12 @@ pub struct Moment {
 /// The first line and its length with its end, or the step to take without one.
 pub fn next_line(bytes: &[u8]) -> Result<(std::borrow::Cow<'_, str>, usize), Step> {
     match memchr::memchr2(b'\n', b'\r', bytes) {
-        Some(end) if end <= LONGEST_LINE_BYTES => Ok((
+        Some(end) if end <= LONGEST_SENT_LINE_BYTES => Ok((
             std::str::from_utf8(&bytes[..end])
                 .map_or_else(|_| String::from_utf8_lossy(&bytes[..end]), Into::into),
             end + 1,
         )),
-        None if bytes.len() <= LONGEST_LINE_BYTES => Err(Step::NeedMore),
+        None if bytes.len() <= LONGEST_SENT_LINE_BYTES => Err(Step::NeedMore),
         _ => Err(Step::Garbage),
     }
 }

@@ -86,10 +86,13 @@ pub struct Stream {
 impl Stream {
     pub fn new(device: &'static Device, settings: &DeviceSettings) -> Self {
         let is_slow = device.timing == Timing::Stamped && device.rate_hz <= 1.0;
-        let given_hz = settings.rate_hz.filter(|_| {
-            device.timing != Timing::Blocks
-                && (!settings.is_rate_shared || device.timing != Timing::Fixed)
-        });
+        let keeps_own_rate = device.timing == Timing::Blocks
+            || (settings.is_rate_shared && device.timing == Timing::Fixed);
+        let given_hz = if keeps_own_rate {
+            None
+        } else {
+            settings.rate_hz
+        };
         Self {
             device,
             counts: Counts::default(),
@@ -132,11 +135,8 @@ impl Stream {
     pub fn period_s(&self) -> f64 {
         match self.device.timing {
             Timing::Blocks => self.clock.map_or(FIRST_BLOCK_S, |clock| clock.1),
-            _ => self
-                .rows
-                .step_s()
-                .filter(|_| self.has_stamps)
-                .unwrap_or(1.0 / self.rate_hz),
+            _ if self.has_stamps => self.rows.step_s().unwrap_or(1.0 / self.rate_hz),
+            _ => 1.0 / self.rate_hz,
         }
     }
 

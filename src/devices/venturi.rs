@@ -15,7 +15,7 @@ const PA_PER_CMH2O: f64 = 98.0665;
 /// The sensors have 14 bits.
 const COUNTS: std::ops::RangeInclusive<f64> = 0.0..=16_383.0;
 /// The first line is whole if the second follows it within a step of the slowest rig.
-const LONGEST_STEP_S: f64 = 0.11;
+const SLOWEST_RIG_STEP_S: f64 = 0.11;
 const HEADER: &str = "Time [s],Patient P2 [ADC],Patient P1 in [ADC],Patient P1 out [ADC],CPAP P2 [ADC],CPAP P1 in [ADC],CPAP P1 out [ADC]";
 
 pub static DEVICE: Device = Device {
@@ -105,11 +105,13 @@ impl Rig {
 
 #[cold]
 fn complaint(counts: &[f64]) -> String {
-    match counts
-        .iter()
-        .position(|count| !COUNTS.contains(count))
-        .filter(|_| counts.len() + 1 == FIELDS)
-    {
+    let is_whole = counts.len() + 1 == FIELDS;
+    let stray = if is_whole {
+        counts.iter().position(|count| !COUNTS.contains(count))
+    } else {
+        None
+    };
+    match stray {
         None => format!("{} fields where {FIELDS} belong", counts.len() + 1),
         Some(position) if counts[position].is_finite() => {
             format!("field {} is outside the sensor's 0 to 16383", position + 2)
@@ -179,7 +181,7 @@ impl Decoder for Venturi {
             self.first = Some(row);
         } else {
             out.extend(self.first.take().filter(
-                |first| matches!(first, Item::Row(first_s, ..) if (0.0..LONGEST_STEP_S).contains(&(time_s - first_s))),
+                |first| matches!(first, Item::Row(first_s, ..) if (0.0..SLOWEST_RIG_STEP_S).contains(&(time_s - first_s))),
             ));
             out.push(row);
         }

@@ -15,7 +15,7 @@ const FEWEST_VALUES: usize = 20;
 /// No breath shows in samples that are this far apart.
 const SLOWEST_FLOW_STEP_S: f64 = 0.9;
 /// A wave changes with most of its samples, and they are at most this far apart.
-const WAVE_STEP_S: f64 = 0.07;
+const LIVELY_WAVE_STEP_S: f64 = 0.07;
 /// This share of a number's values lie in its usual range.
 const USUAL_SHARE: f32 = 0.9;
 const SLEEPING_SPO2_PCT: std::ops::RangeInclusive<f32> = 86.0..=99.5;
@@ -75,7 +75,7 @@ impl Appearance {
             .windows(2)
             .filter(|pair| pair[0] != pair[1])
             .count();
-        self.step_s <= WAVE_STEP_S && 2 * turns > self.values.len()
+        self.step_s <= LIVELY_WAVE_STEP_S && 2 * turns > self.values.len()
     }
 
     /// Whether it stays where such a number does, and changes as a measurement would.

@@ -9,7 +9,7 @@ use crate::signal::{Kind, Packet};
 
 /// Pairs that follow the same thing in the body.
 const COMPARABLE: [(Kind, Kind); 2] = [(Kind::Spo2, Kind::Rso2), (Kind::Rso2, Kind::Spo2)];
-const STEP_S: f64 = 2.0;
+const SHIFT_STEP_S: f64 = 2.0;
 /// Two months.
 const MOST_STEPS: usize = 2_600_000;
 /// Slower changes than this are drift, which would match anywhere.
@@ -17,12 +17,12 @@ const DRIFT_REACH_S: f64 = 300.0;
 /// The signals must overlap for this long, and for this share of the shorter one.
 const LEAST_OVERLAP_S: f64 = 600.0;
 const LEAST_OVERLAP_SHARE: f64 = 0.5;
-const LEAST_CORRELATION: f32 = 0.5;
+const LEAST_SHIFT_CORRELATION: f32 = 0.5;
 /// No match further away than this may come within this much of the best.
 const SAME_MATCH_S: f64 = 120.0;
 const LEAST_LEAD: f32 = 0.07;
 
-/// A signal at [`STEP_S`], with NaN for no reading, and the time of its first value.
+/// A signal at [`SHIFT_STEP_S`], with NaN for no reading, and the time of its first value.
 type Series = (f64, Vec<f32>);
 
 /// The seconds to add to the clock of the parts in `moved`, and the correlation there.
@@ -63,7 +63,7 @@ pub fn find(
 
     let valid = |series: &Series| series.1.iter().filter(|value| !value.is_nan()).count() as f64;
     let least_overlap =
-        (LEAST_OVERLAP_S / STEP_S).max(LEAST_OVERLAP_SHARE * valid(&own).min(valid(&other)));
+        (LEAST_OVERLAP_S / SHIFT_STEP_S).max(LEAST_OVERLAP_SHARE * valid(&own).min(valid(&other)));
     let scores = sliding_correlation(&other.1, &own.1, least_overlap);
     let best_of = |is_allowed: &dyn Fn(usize) -> bool| {
         (0..scores.len())
@@ -73,12 +73,12 @@ pub fn find(
     let best = best_of(&|_| true).ok_or_else(|| {
         decline(format!(
             "the signals cannot overlap for {} minutes, or one is flat",
-            (least_overlap * STEP_S / 60.0).round()
+            (least_overlap * SHIFT_STEP_S / 60.0).round()
         ))
     })?;
-    let rival = best_of(&|lag| lag.abs_diff(best) as f64 * STEP_S > SAME_MATCH_S)
+    let rival = best_of(&|lag| lag.abs_diff(best) as f64 * SHIFT_STEP_S > SAME_MATCH_S)
         .map_or(0.0, |lag| scores[lag]);
-    if scores[best] < LEAST_CORRELATION || scores[best] - rival < LEAST_LEAD {
+    if scores[best] < LEAST_SHIFT_CORRELATION || scores[best] - rival < LEAST_LEAD {
         return Err(decline(format!(
             "the signals do not agree at any one offset (correlation {:.2}, and {rival:.2} elsewhere)",
             scores[best]
@@ -97,7 +97,7 @@ pub fn find(
             beside(Some(best + 1)),
         ));
     Ok((
-        (other.0 + lag * STEP_S - own.0).round(),
+        (other.0 + lag * SHIFT_STEP_S - own.0).round(),
         f64::from(scores[best]),
     ))
 }
@@ -125,10 +125,10 @@ fn series(timeline: &Timeline, (position, kind): (usize, Kind)) -> Result<Series
             for (time_s, value) in block.timed().filter(|sample| kind.is_plausible(sample.1)) {
                 // A sample stands for half a step on each side of it.
                 let step_at = |time_s: f64, start_s: f64| {
-                    (((time_s - start_s) / STEP_S).ceil() as usize).min(MOST_STEPS)
+                    (((time_s - start_s) / SHIFT_STEP_S).ceil() as usize).min(MOST_STEPS)
                 };
                 let start_s = *start_s.get_or_insert(time_s);
-                let reach_s = block.step_s().clamp(STEP_S, 60.0) / 2.0;
+                let reach_s = block.step_s().clamp(SHIFT_STEP_S, 60.0) / 2.0;
                 values.resize(
                     values.len().max(step_at(time_s - reach_s, start_s)),
                     f32::NAN,
@@ -141,7 +141,7 @@ fn series(timeline: &Timeline, (position, kind): (usize, Kind)) -> Result<Series
 }
 
 fn without_drift(values: &[f32]) -> Vec<f32> {
-    let reach = (DRIFT_REACH_S / STEP_S) as usize;
+    let reach = (DRIFT_REACH_S / SHIFT_STEP_S) as usize;
     let local = |part: fn(f32) -> f32| {
         smooth(
             &values

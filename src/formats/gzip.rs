@@ -10,7 +10,7 @@ use super::error::{InputError, Result};
 /// Several days of every wave of a monitor.
 const LARGEST_BYTES: u64 = 4 << 30;
 /// Flat signals pack well, and not this well.
-const LARGEST_RATIO: u64 = 300;
+const LARGEST_PACKING_RATIO: u64 = 300;
 const ALWAYS_ALLOWED_BYTES: u64 = 64 << 20;
 
 /// The third byte says "deflate".
@@ -18,7 +18,7 @@ pub const SIGNATURE: &[u8] = b"\x1f\x8b\x08";
 
 /// How much a packed file may unpack to.
 pub fn limit_bytes(packed: &Cursor) -> u64 {
-    (LARGEST_RATIO * packed.length).clamp(ALWAYS_ALLOWED_BYTES, LARGEST_BYTES)
+    (LARGEST_PACKING_RATIO * packed.length).clamp(ALWAYS_ALLOWED_BYTES, LARGEST_BYTES)
 }
 
 pub fn too_large(packed: &Cursor, limit_bytes: u64) -> InputError {

@@ -9,7 +9,7 @@ pub type Routes = Vec<Option<(Kind, f32)>>;
 
 /// `1 Flow (L/s), 2 Pressure`.
 pub fn list(signals: &[SignalInfo]) -> String {
-    const MOST_LISTED: usize = 24;
+    const MOST_NAMED_SIGNALS: usize = 24;
     let entry = |(number, signal): (usize, &SignalInfo)| {
         if signal.unit.is_empty() {
             format!("{number} {}", signal.name)
@@ -17,9 +17,13 @@ pub fn list(signals: &[SignalInfo]) -> String {
             format!("{number} {} ({})", signal.name, signal.unit)
         }
     };
-    let entries: Vec<String> = (1..).zip(signals).take(MOST_LISTED).map(entry).collect();
+    let entries: Vec<String> = (1..)
+        .zip(signals)
+        .take(MOST_NAMED_SIGNALS)
+        .map(entry)
+        .collect();
     entries.join(", ")
-        + if signals.len() > MOST_LISTED {
+        + if signals.len() > MOST_NAMED_SIGNALS {
             ", and more"
         } else {
             ""
@@ -53,10 +57,9 @@ pub fn route(
     let free_role =
         |routes: &Routes, kind: Kind| kind.instances().find(|&kind| !is_taken(routes, kind));
     // A device's decoder has applied the choices already.
-    for choice in choices
-        .iter()
-        .filter(|_| !signals.iter().all(|signal| signal.is_provisional))
-    {
+    let is_decoded = signals.iter().all(|signal| signal.is_provisional);
+    let unapplied = if is_decoded { &[] } else { choices };
+    for choice in unapplied {
         let columns = signals
             .iter()
             .map(|signal| (signal.name.as_str(), signal.unit.as_str()));
@@ -173,9 +176,11 @@ pub fn route(
             None => passed_over.push((kind.role(), &signals[position].name)),
         }
     }
-    for (signal, &(kind, _)) in signals.iter().zip(&routes).filter_map(|(signal, route)| {
-        Some((signal, route.as_ref().filter(|_| !signal.is_provisional)?))
-    }) {
+    for (signal, route) in signals.iter().zip(&routes) {
+        let kind = match route {
+            Some((kind, _)) if !signal.is_provisional => *kind,
+            _ => continue,
+        };
         let others: Vec<&str> = passed_over
             .iter()
             .filter(|other| other.0 == kind.role())

@@ -5,12 +5,12 @@ use std::collections::VecDeque;
 use crate::signal::Block;
 
 /// An oximeter gives a number a second, so slower samples were not resampled.
-const SLOWEST_STEP_S: f64 = 0.6;
+const SLOWEST_RESAMPLED_STEP_S: f64 = 0.6;
 /// No saturation changes by more than this within this long.
 const STEEPEST_PCT: f32 = 2.5;
 /// Anything lower is no reading.
 const LOWEST_PCT: f32 = 1.0;
-const WINDOW_S: f64 = 0.25;
+const SLIDE_WINDOW_S: f64 = 0.25;
 /// A filter rings around 0, so a value this low must have been steady for this long.
 const RINGING_PCT: f32 = 50.0;
 const RINGING_S: f64 = 1.0;
@@ -28,10 +28,10 @@ pub struct Slides {
 impl Slides {
     /// A ramp is given the value from before it.
     pub fn flatten(&mut self, block: &mut Block) {
-        if block.step_s() > SLOWEST_STEP_S {
+        if block.step_s() > SLOWEST_RESAMPLED_STEP_S {
             return;
         }
-        let window = (WINDOW_S / block.step_s()).ceil() as usize;
+        let window = (SLIDE_WINDOW_S / block.step_s()).ceil() as usize;
         for position in 0..block.values.len() {
             let time_s = block.time_s(position);
             let pct = block.values[position];

@@ -7,7 +7,7 @@ use super::reader::{Header, Reader};
 use crate::signal::{Clock, DAY_S, Packet};
 
 /// Files whose ends overlap by no more than this follow one another.
-const TOUCHING_S: f64 = 65.0;
+const LONGEST_OVERLAP_S: f64 = 65.0;
 
 #[derive(Clone)]
 pub struct Part {
@@ -54,7 +54,7 @@ impl Part {
         let own = self.span_s();
         let other = other.span_s();
         own.1.min(other.1) - own.0.max(other.0)
-            > TOUCHING_S.min((own.1 - own.0).min(other.1 - other.0) / 2.0)
+            > LONGEST_OVERLAP_S.min((own.1 - own.0).min(other.1 - other.0) / 2.0)
     }
 
     fn find_end(&mut self) -> Result<()> {

@@ -20,7 +20,7 @@ use crate::signal::{EventKind, Packet, Priority};
 pub const SPEEDS: [f64; 11] = [
     0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 30.0, 60.0, 120.0, 300.0, 1000.0,
 ];
-const FRAME: Duration = Duration::from_millis(50);
+const REPLAY_FRAME: Duration = Duration::from_millis(50);
 const PAUSED_FRAME: Duration = Duration::from_millis(250);
 /// A jump to an event lands this long after it, so that it is in the log and on the wave.
 pub const AFTER_EVENT_S: f64 = 0.5;
@@ -102,7 +102,11 @@ impl Playback {
         let mut last = Instant::now();
         loop {
             let is_playing = !self.is_paused && !self.has_ended;
-            let command = commands.recv_timeout(if is_playing { FRAME } else { PAUSED_FRAME });
+            let command = commands.recv_timeout(if is_playing {
+                REPLAY_FRAME
+            } else {
+                PAUSED_FRAME
+            });
             if is_playing {
                 // A machine that cannot keep up plays slower, and stays responsive.
                 self.play_to(
@@ -215,11 +219,12 @@ impl Playback {
     }
 
     fn seek(&mut self, time_s: f64) -> io::Result<()> {
-        let time_s = time_s.max(self.first_s).min(
-            self.end_s()
-                .filter(|_| self.index.progress().done == 1.0)
-                .map_or(f64::MAX, |end_s| end_s + 1.0),
-        );
+        let is_indexed = self.index.progress().done == 1.0;
+        let latest_s = match self.end_s() {
+            Some(end_s) if is_indexed => end_s + 1.0,
+            _ => f64::MAX,
+        };
+        let time_s = time_s.max(self.first_s).min(latest_s);
         if time_s < self.now_s || self.index.before(time_s - self.sweep_s).time_s > self.now_s {
             self.restart_before(time_s)?;
         }

@@ -21,7 +21,7 @@ const EXTENSION: &str = "sock";
 const REQUEST_EXTENSION: &str = "ask";
 const STATION_EXTENSION: &str = "bed";
 /// A socket's whole path is limited to about 100 bytes.
-const LONGEST_NAME: usize = 32;
+const LONGEST_SOCKET_NAME: usize = 32;
 
 /// A monitor's socket. Dropping it removes the name.
 pub struct Socket {
@@ -97,21 +97,21 @@ pub fn file_name(name: &str) -> String {
                 '-'
             }
         })
-        .take(LONGEST_NAME)
+        .take(LONGEST_SOCKET_NAME)
         .collect()
 }
 
 /// A bed's name as a path can hold it. One that must be changed keeps its end, where beds differ, and gains a hash.
 fn bed_label(bed: &str) -> String {
     let fit = printable(bed).replace('/', "-");
-    if fit == bed && bed.len() <= LONGEST_NAME {
+    if fit == bed && bed.len() <= LONGEST_SOCKET_NAME {
         return fit;
     }
     let hash = format!(
         "~{:06x}",
         BuildHasherDefault::<DefaultHasher>::default().hash_one(bed) >> 40
     );
-    let start = fit.ceil_char_boundary(fit.len().saturating_sub(LONGEST_NAME - hash.len()));
+    let start = fit.ceil_char_boundary(fit.len().saturating_sub(LONGEST_SOCKET_NAME - hash.len()));
     format!("{}{hash}", &fit[start..])
 }
 
@@ -278,7 +278,7 @@ mod tests {
         assert!(
             labels
                 .iter()
-                .all(|label| label.len() <= LONGEST_NAME && bed_label(label) == *label)
+                .all(|label| label.len() <= LONGEST_SOCKET_NAME && bed_label(label) == *label)
         );
         assert_eq!([&labels[0], &labels[6]], ["一号床", "bed 4.1"]);
     }

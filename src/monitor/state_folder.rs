@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 pub const STATE_VARIABLE: &str = "BEDSIDE_STATE_DIR";
 /// A longer name is cut, and told from others by its checksum.
-const LONGEST_NAME: usize = 100;
+const LONGEST_FILE_NAME: usize = 100;
 
 pub fn state_folder() -> io::Result<PathBuf> {
     let variable = |name| std::env::var(name).ok().filter(|value| !value.is_empty());
@@ -55,10 +55,10 @@ impl StateFile {
             _ => format!("%{byte:02x}"),
         };
         let mut stem: String = name.bytes().map(spell).collect();
-        if stem.len() > LONGEST_NAME {
+        if stem.len() > LONGEST_FILE_NAME {
             stem = format!(
                 "{}~{:08x}",
-                &stem[..LONGEST_NAME],
+                &stem[..LONGEST_FILE_NAME],
                 crc32fast::hash(name.as_bytes())
             );
         }

@@ -50,7 +50,13 @@ impl Broker {
             "the broker's URL is too long or holds a control character. {FORM}"
         );
         let (address, prefix) = rest.split_once('/').unwrap_or((rest, ""));
-        let (host, port) = match address.rsplit_once(':').filter(|_| !address.ends_with(']')) {
+        let is_bare_ipv6 = address.ends_with(']');
+        let with_port = if is_bare_ipv6 {
+            None
+        } else {
+            address.rsplit_once(':')
+        };
+        let (host, port) = match with_port {
             Some((host, port)) => (
                 host,
                 port.parse()

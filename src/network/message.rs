@@ -19,7 +19,7 @@ pub const MOST_BANNER_ALARMS: usize = 16;
 /// The broker retains so many of a bed's latest alarm changes, for a station that missed them.
 pub const LOG_SLOTS: u64 = 256;
 /// More than there are alarms and limits to loosen.
-const MOST_LISTED: usize = 128;
+const LONGEST_LIST: usize = 128;
 const LONGEST_NAME: usize = 64;
 /// No vital comes near this, and no run makes so many changes.
 const LARGEST_VITAL: f32 = 1e5;
@@ -383,7 +383,7 @@ impl Message {
             }
             Self::Waves(waves) => waves.tidy(),
             Self::Handover(message) => {
-                message.handover.rows.truncate(MOST_LISTED);
+                message.handover.rows.truncate(LONGEST_LIST);
                 let texts = message
                     .handover
                     .rows
@@ -444,7 +444,7 @@ impl BedState {
             &mut self.loosened.off,
             &mut self.loosened.looser,
         ] {
-            list.truncate(MOST_LISTED);
+            list.truncate(LONGEST_LIST);
             list.iter_mut().for_each(tidy);
         }
         self.alarms.truncate(MOST_BANNER_ALARMS);

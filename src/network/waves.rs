@@ -10,7 +10,7 @@ const LEVELS: &[u8; 64] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz
 const TOP_LEVEL: f32 = 63.0;
 const NO_SAMPLE: &str = "..";
 pub const MOST_WAVES: usize = 6;
-const LONGEST_LABEL: usize = 16;
+const LONGEST_WAVE_LABEL: usize = 16;
 const STEPS_S: std::ops::RangeInclusive<f64> = 0.01..=1.0;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -29,7 +29,7 @@ impl WaveMessage {
         for wave in &mut self.waves {
             tidy(&mut wave.label);
             wave.label
-                .truncate(wave.label.floor_char_boundary(LONGEST_LABEL));
+                .truncate(wave.label.floor_char_boundary(LONGEST_WAVE_LABEL));
         }
     }
 }

@@ -211,7 +211,12 @@ impl Plot {
         }
         let step =
             round_step((self.up.1 - self.up.0) * (TICK_SPACING.1 / (bottom - MARGINS.2)) as f32);
-        for value in ticks(self.up.0.into(), self.up.1.into(), step.into()).filter(|_| has_scale) {
+        let levels = if has_scale {
+            Vec::from_iter(ticks(self.up.0.into(), self.up.1.into(), step.into()))
+        } else {
+            Vec::new()
+        };
+        for value in levels {
             let _ = write!(grid, "M{} {:.0}H{right}", MARGINS.0, self.y(value as f32));
             let _ = write!(
                 labels,
@@ -231,8 +236,8 @@ impl Plot {
 }
 
 fn ticks(low: f64, high: f64, step: f64) -> impl Iterator<Item = f64> {
-    const MOST_TICKS: usize = 30;
+    const MOST_AXIS_MARKS: usize = 30;
     ((low / step - 1e-4).ceil() as i64..=(high / step + 1e-4).floor() as i64)
         .map(move |count| count as f64 * step)
-        .take(MOST_TICKS)
+        .take(MOST_AXIS_MARKS)
 }

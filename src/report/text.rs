@@ -36,26 +36,27 @@ pub fn write(
     sections.splice(1..1, sleep_indices(summary, status));
     for section in sections {
         writeln!(out, "\n{}", bold(section.title))?;
-        let trend = section
-            .trend
-            .filter(|_| finish.has_sparklines)
-            .and_then(|vital| {
-                let means =
-                    status
-                        .trends
-                        .means(vital, status.first_s, status.now_s, SPARKLINE_WIDTH);
-                let (low, high) = range(means.iter().flatten().copied())?;
-                Some((
-                    "Trend",
-                    format!(
-                        "{} {low:.0}-{high:.0} {}",
-                        sparkline(&means)
-                            .map(|level| level.unwrap_or(' '))
-                            .collect::<String>(),
-                        vital.unit()
-                    ),
-                ))
-            });
+        let trended = if finish.has_sparklines {
+            section.trend
+        } else {
+            None
+        };
+        let trend = trended.and_then(|vital| {
+            let means = status
+                .trends
+                .means(vital, status.first_s, status.now_s, SPARKLINE_WIDTH);
+            let (low, high) = range(means.iter().flatten().copied())?;
+            Some((
+                "Trend",
+                format!(
+                    "{} {low:.0}-{high:.0} {}",
+                    sparkline(&means)
+                        .map(|level| level.unwrap_or(' '))
+                        .collect::<String>(),
+                    vital.unit()
+                ),
+            ))
+        });
         for (label, text) in section.rows.into_iter().chain(trend) {
             writeln!(out, "  {label:LABEL_WIDTH$}{text}")?;
         }

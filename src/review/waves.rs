@@ -6,7 +6,7 @@ use crate::formats::{InputError, Source};
 use crate::signal::{Block, Kind, Log, Packet, Span};
 
 /// Enough for the shape of a neonate's breath.
-const FINEST_STEP_S: f64 = 0.1;
+const REVIEWED_STEP_S: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Point {
@@ -50,19 +50,19 @@ impl Waves {
     }
 
     fn add(&mut self, kind: Kind, block: &Block, windows: &[Span]) {
-        let group = ((FINEST_STEP_S / block.step_s()) as usize).max(1);
+        let group = ((REVIEWED_STEP_S / block.step_s()) as usize).max(1);
         let points = self.signals.entry(kind).or_default();
         for (number, values) in block.values.chunks(group).enumerate() {
             let time_s = block.time_s(number * group + values.len() / 2);
             let since_s = points.last().map_or(f64::MAX, |last| time_s - last.time_s);
             let value = values.iter().sum::<f32>() / values.len() as f32;
-            let is_wanted = since_s >= FINEST_STEP_S / 2.0
+            let is_wanted = since_s >= REVIEWED_STEP_S / 2.0
                 && windows.iter().any(|window| window.contains(time_s));
             if is_wanted && value.is_finite() {
                 points.push(Point {
                     time_s,
                     value,
-                    joined: since_s < 2.5 * block.step_s().max(FINEST_STEP_S),
+                    joined: since_s < 2.5 * block.step_s().max(REVIEWED_STEP_S),
                 });
             }
         }

@@ -12,7 +12,7 @@ const TICK_STEPS_S: [f64; 17] = [
     1.0, 5.0, 10.0, 30.0, 60.0, 120.0, 300.0, 600.0, 900.0, 1800.0, 3600.0, 7200.0, 10_800.0,
     21_600.0, 43_200.0, DAY_S, 604_800.0,
 ];
-const MOST_TICKS: usize = 100;
+const MOST_TIME_MARKS: usize = 100;
 
 /// What the clock on the wall read at signal time zero.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -99,7 +99,7 @@ impl Clock {
             _ => self.label(time_s),
         };
         let first = ((from_s + phase_s) / step_s - 1e-4).ceil();
-        let times_s = (0..MOST_TICKS).map(|count| (first + count as f64) * step_s - phase_s);
+        let times_s = (0..MOST_TIME_MARKS).map(|count| (first + count as f64) * step_s - phase_s);
         times_s
             .take_while(|&time_s| time_s <= to_s + 1e-4)
             .map(|time_s| (time_s, label(time_s)))

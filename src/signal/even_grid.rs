@@ -7,7 +7,7 @@ const GAP_S: f64 = 0.5;
 const GAP_STEPS: f64 = 8.0;
 /// The grid's step is corrected after this many rows, so as to work off their mean error in this long.
 const STEERED_ROWS: u32 = 64;
-const SETTLING_S: f64 = 20.0;
+const GRID_SETTLING_S: f64 = 20.0;
 /// It stays within this share of the mean step, so that no filter has to start again.
 const MOST_STEERING: f64 = 0.04;
 /// A grid that is this far off has the wrong rate.
@@ -62,7 +62,7 @@ impl EvenGrid {
             return next;
         }
         let mean_error_s = std::mem::take(&mut self.errors).0 / f64::from(STEERED_ROWS);
-        let steering = (mean_error_s / SETTLING_S).clamp(-MOST_STEERING, MOST_STEERING);
+        let steering = (mean_error_s / GRID_SETTLING_S).clamp(-MOST_STEERING, MOST_STEERING);
         Grid {
             origin_s: next.time_s(),
             step_s: self.step_s * (1.0 + steering),

@@ -22,7 +22,7 @@ const ECTOPIC_SHARE: f64 = 0.62;
 const TACHYCARDIA_S: f64 = 0.33;
 const ESCAPE_S: f64 = 1.9;
 /// The atria go on by themselves at this interval.
-const P_WAVE_S: f64 = 0.8;
+const ATRIAL_INTERVAL_S: f64 = 0.8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ScriptedRhythm {
@@ -71,7 +71,9 @@ impl ScriptedRhythm {
             Self::Fibrillation => {
                 0.3 * wave(4.9, 2.3) + 0.17 * wave(6.1, 3.1) + 0.12 * wave(3.6, 1.3)
             }
-            Self::Standstill => 0.12 * (-0.5 * ((time_s % P_WAVE_S - 0.4) / 0.022).powi(2)).exp(),
+            Self::Standstill => {
+                0.12 * (-0.5 * ((time_s % ATRIAL_INTERVAL_S - 0.4) / 0.022).powi(2)).exp()
+            }
             _ => 0.0,
         }
     }

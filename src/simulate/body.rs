@@ -12,12 +12,12 @@ use crate::devices::Moment;
 /// The share of a breath spent inhaling.
 const INHALING: f64 = 0.42;
 /// Blood takes this long from the lungs to the finger.
-const CIRCULATION_S: f64 = 9.0;
+const LUNG_TO_FINGER_S: f64 = 9.0;
 /// The pulse wave reaches the arm this long after the R wave.
-const PULSE_DELAY_S: f64 = 0.2;
+const PULSE_TRANSIT_S: f64 = 0.2;
 /// Oxygen holds for this long into an apnea, then falls, and recovers with this time constant.
 const RESERVE_S: f64 = 6.0;
-const RECOVERY_S: f64 = 6.0;
+const RESATURATION_S: f64 = 6.0;
 /// The first cuff measurement, and the time from one to the next.
 const CUFF_START_S: f64 = 4.0;
 const CUFF_EVERY_S: f64 = 300.0;
@@ -195,9 +195,8 @@ impl Patient {
     fn co2_mmhg(&self, time_s: f64) -> f64 {
         let breath_s = self.physique.breath_s;
         let (length_s, ended_s) = self.apnea(time_s);
-        let (within_s, left) = (time_s % breath_s, |since_s: f64| {
-            (-since_s / CO2_RESPONSE_S).exp()
-        });
+        let within_s = time_s % breath_s;
+        let left = |since_s: f64| (-since_s / CO2_RESPONSE_S).exp();
         ETCO2_MMHG
             * match within_s - INHALING * breath_s {
                 _ if ended_s < 0.0 => left(length_s),
@@ -222,10 +221,10 @@ impl Patient {
     }
 
     fn desaturation_pct(&self, time_s: f64) -> f64 {
-        let (length_s, ended_s) = self.apnea(time_s - CIRCULATION_S);
+        let (length_s, ended_s) = self.apnea(time_s - LUNG_TO_FINGER_S);
         (length_s - RESERVE_S).clamp(0.0, 60.0)
             * self.physique.spo2_fall_pct_per_s
-            * (-(ended_s - 3.0).max(0.0) / RECOVERY_S).exp()
+            * (-(ended_s - 3.0).max(0.0) / RESATURATION_S).exp()
     }
 
     fn rhythm_at(&self, time_s: f64) -> ScriptedRhythm {
@@ -261,7 +260,7 @@ impl Patient {
         let beat_s = self.beat_s(time_s);
         let pulses = (0..2).rev().map(|beat| {
             (
-                time_s - self.beats_s[beat] - PULSE_DELAY_S,
+                time_s - self.beats_s[beat] - PULSE_TRANSIT_S,
                 self.origins[beat].stroke(),
             )
         });

@@ -7,7 +7,7 @@ use super::player::Player;
 use crate::devices::{self, Entry, Happening, Moment};
 
 /// Bytes are handed over once for each frame of the screen.
-const STEP_S: f64 = 0.125;
+const DEMO_STEP_S: f64 = 0.125;
 /// A bed of a simulated ward has no screen of its own to keep smooth.
 const WARD_STEP_S: f64 = 0.2;
 
@@ -61,7 +61,7 @@ impl DemoBed {
         Self {
             ports: ports.into_iter().flatten().collect(),
             steps: 0,
-            step_s: STEP_S,
+            step_s: DEMO_STEP_S,
         }
     }
 

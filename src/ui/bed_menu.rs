@@ -8,7 +8,7 @@ use super::theme::{DANGER, FAINT, STRONG, TAG};
 use crate::analysis::{BedUse, CareArea, Profile, Status};
 use crate::monitor::{LONGEST_STANDBY_S, Request, USUAL_STANDBY_S};
 
-const LONGEST_LABEL: usize = 32;
+const LONGEST_TYPED_LABEL: usize = 32;
 const LONGEST_MINUTES: usize = 3;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -79,7 +79,7 @@ impl BedMenu {
             (Self::Choice, KeyCode::Char('d')) => *self = Self::ConfirmDischarge,
             (Self::Choice, KeyCode::Char('o')) => *self = Self::ConfirmDrop,
             (Self::Choice, KeyCode::Char('h')) => return Step::ShowHandover,
-            (Self::Admit { label, .. }, KeyCode::Char(c)) if label.len() < LONGEST_LABEL => {
+            (Self::Admit { label, .. }, KeyCode::Char(c)) if label.len() < LONGEST_TYPED_LABEL => {
                 label.push(c)
             }
             (Self::Admit { profile, .. }, KeyCode::Up | KeyCode::Down) => {

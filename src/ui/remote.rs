@@ -17,14 +17,14 @@ use super::terminal::{self, OUTPUT_QUEUE};
 use crate::monitor::{Handle, ProcessSignals};
 
 /// How long a monitor that has stopped waits for its visitors to be told why.
-const FAREWELL: Duration = Duration::from_secs(1);
+const VISITORS_FAREWELL: Duration = Duration::from_secs(1);
 
 /// Counts the visitors whose last message has not left yet.
 pub struct Visitors(Arc<()>);
 
 impl Visitors {
     pub fn see_off(self) {
-        let deadline = Instant::now() + FAREWELL;
+        let deadline = Instant::now() + VISITORS_FAREWELL;
         while Arc::strong_count(&self.0) > 1 && Instant::now() < deadline {
             thread::sleep(Duration::from_millis(5));
         }

@@ -106,7 +106,8 @@ fn serve(
     inputs: &Receiver<Input>,
     outputs: &Sender<Output>,
 ) {
-    let (start, mut latest) = (Instant::now(), None::<Arc<Snapshot>>);
+    let start = Instant::now();
+    let mut latest: Option<Arc<Snapshot>> = None;
     // Whether a frame is on its way, and what has happened since it was made.
     let mut is_sending = false;
     let mut is_stale = false;

@@ -242,7 +242,11 @@ impl Relay {
                 // A visitor stays through a shutdown, to ring meanwhile and to show the monitor when it is back.
                 let stays = self.role == Role::Visitor
                     || ending != Ending::MonitorStopped(StopReason::Signalled);
-                self.lost = Lost::after(&ending).filter(|_| self.role != Role::Replay && stays);
+                self.lost = if stays && self.role != Role::Replay {
+                    Lost::after(&ending)
+                } else {
+                    None
+                };
                 self.silent_looks = 0;
                 self.draw_lost();
                 if self.lost.is_none()

@@ -9,7 +9,7 @@ use crate::dsp::mean;
 /// An episode is shown, and its rSO2 read, from this long before it to this long after.
 pub const EPISODE_MARGIN_S: f64 = 60.0;
 /// An rSO2 sample this close to the start matches the episode.
-const MATCH_S: f64 = 4.0;
+const RSO2_MATCH_S: f64 = 4.0;
 
 /// One rSO2 channel around an episode.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -39,7 +39,7 @@ impl Episode {
         let end_s = dip.span.end_s;
         let channels = rso2.each_ref().map(|series| {
             series
-                .between(start_s - MATCH_S, start_s + MATCH_S)
+                .between(start_s - RSO2_MATCH_S, start_s + RSO2_MATCH_S)
                 .next()?;
             let values = |from_s, to_s| series.between(from_s, to_s).map(|sample| sample.value);
             let before_pct = mean(values(start_s - EPISODE_MARGIN_S, start_s - 2.0 * SLACK_S));

@@ -9,7 +9,7 @@ use crate::dsp::{median, percussive_part, quantile, range};
 /// The method gives its sizes in samples of sound at this rate.
 const NOMINAL_RATE_HZ: f64 = 8000.0;
 /// The separation's frame, in such samples, and its median's length in frames and in bins.
-const FRAME: f64 = 2048.0;
+const SEPARATION_FRAME: f64 = 2048.0;
 const KERNEL: usize = 31;
 /// The resolution of the density curve.
 const CURVE_STEP_S: f64 = 0.01;
@@ -138,7 +138,7 @@ pub fn find(sound: &Excerpt, settings: &DensitySettings) -> Result<Sounds, Strin
 fn banded_envelope(sound: &Excerpt, settings: &DensitySettings) -> Excerpt {
     let percussive = percussive_part(
         &sound.values,
-        sound.samples_in(FRAME / NOMINAL_RATE_HZ),
+        sound.samples_in(SEPARATION_FRAME / NOMINAL_RATE_HZ),
         KERNEL,
     );
     let nominal_step_s = f64::from(settings.keep_every) / NOMINAL_RATE_HZ;

@@ -129,7 +129,7 @@ fn name_of(alarm: &Alarm) -> String {
 
 impl HandoverLog {
     /// The most alarms that are listed. More than these in 12 hours would be one every three minutes.
-    const MOST_ALARMS: usize = 240;
+    const MOST_HANDED_ALARMS: usize = 240;
 
     fn part(&mut self, now_s: f64) -> Option<&mut Part> {
         if self
@@ -196,7 +196,7 @@ impl HandoverLog {
             None => self.alarms.push_back(counted),
         }
         self.alarms
-            .drain(..self.alarms.len().saturating_sub(Self::MOST_ALARMS));
+            .drain(..self.alarms.len().saturating_sub(Self::MOST_HANDED_ALARMS));
     }
 
     pub fn add_note(&mut self, text: &str, now_s: f64) {

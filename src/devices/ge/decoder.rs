@@ -35,12 +35,12 @@ const LEAD_OFF: u16 = 0x08;
 /// A record of waves holds up to this much, from before its stamp.
 const WAVE_LAG_S: f64 = 1.0;
 /// Stamps are whole seconds. A wave that is this far behind them has lost samples.
-const BEHIND_S: f64 = 1.5;
+const LOST_SAMPLES_S: f64 = 1.5;
 const PAST_STAMP_WEIGHT: f64 = 0.02;
 /// The numbers keep the time once there has been no wave for this long.
 const WAVELESS_S: f64 = 2.5;
 /// A stamp that is this far from where it is due has leapt.
-const LEAP_S: f64 = 3.0;
+const STAMP_LEAP_S: f64 = 3.0;
 const SLOWEST_NUMBERS_S: f64 = 30.0;
 
 /// A status, a label and values.
@@ -131,7 +131,7 @@ impl Ge {
             .is_some_and(|wave_s| self.stamps.latest_s() - wave_s <= WAVELESS_S);
         let due_s = if has_waves { 0.0 } else { self.cadence.step_s };
         let leap_s = self.stamps.leap_s(stamp_s);
-        let has_leapt = !(-LEAP_S..=due_s + LEAP_S).contains(&leap_s);
+        let has_leapt = !(-STAMP_LEAP_S..=due_s + STAMP_LEAP_S).contains(&leap_s);
         let is_unbroken =
             [self.counter, self.numbers_counter].contains(&Some(counter.wrapping_sub(1)));
         let was_in_doubt = std::mem::take(&mut self.is_leap_in_doubt);
@@ -300,7 +300,7 @@ impl Ge {
             .get(6..6 + 2 * count)
             .filter(|samples| !samples.is_empty())?;
         let length_s = step_s * count as f64;
-        let lost_s = (f64::from(lost_records) * length_s).min(BEHIND_S);
+        let lost_s = (f64::from(lost_records) * length_s).min(LOST_SAMPLES_S);
         // The length of a gap is not given. Two samples are enough to keep anything from being measured across it.
         let hole_s = if status & AFTER_GAP == 0 {
             lost_s
@@ -310,7 +310,7 @@ impl Ge {
         let next_s = &mut self.next_s[usize::from(subtype)];
         let start_s = next_s
             .map(|next_s| next_s + hole_s)
-            .filter(|start_s| time_s - start_s - length_s < BEHIND_S)
+            .filter(|start_s| time_s - start_s - length_s < LOST_SAMPLES_S)
             .unwrap_or(time_s + self.past_stamp_s - length_s);
         self.past_stamp_s += PAST_STAMP_WEIGHT * (start_s + length_s - time_s - self.past_stamp_s);
         self.past_stamp_s = self.past_stamp_s.clamp(-1.0, 1.0);

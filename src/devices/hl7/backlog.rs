@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 /// A message that lags this much more than usual is old.
 const OLD_S: f64 = 15.0;
 /// A lag that falls by this much shows that the messages before were a backlog, or that a clock was set.
-const CATCHING_UP_S: f64 = 5.0;
+const BACKLOG_FALL_S: f64 = 5.0;
 /// Which of those it is shows within this long.
 const HOLD_S: f64 = 1.0;
 /// A longer lag that stays within so much for so long is a clock that was set back.
@@ -63,14 +63,14 @@ impl<T> Backlog<T> {
             }
             if self
                 .usual
-                .is_none_or(|usual| lag.seconds < usual.seconds - CATCHING_UP_S)
+                .is_none_or(|usual| lag.seconds < usual.seconds - BACKLOG_FALL_S)
             {
                 until_s += HOLD_S;
             }
             let count = self.held.len();
             self.held.retain(|held| {
                 held.lag
-                    .is_none_or(|own| own.seconds < lag.seconds + CATCHING_UP_S)
+                    .is_none_or(|own| own.seconds < lag.seconds + BACKLOG_FALL_S)
             });
             self.dropped += (count - self.held.len()) as u64;
         }

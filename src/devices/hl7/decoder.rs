@@ -53,14 +53,14 @@ fn usual_step_s(message: &Message<'_>) -> f64 {
 }
 
 fn name_of(row: Row<'_>) -> String {
-    const LONGEST_NAME: usize = 40;
+    const LONGEST_NUMBER_NAME: usize = 40;
     let [code, name] = [1, 2].map(|number| row.subject().component(number).text());
     let name = if name.is_empty() {
         &code
     } else {
         name.trim_start_matches("MDC_")
     };
-    name.chars().take(LONGEST_NAME).collect()
+    name.chars().take(LONGEST_NUMBER_NAME).collect()
 }
 
 impl Hl7 {
@@ -191,7 +191,11 @@ impl Hl7 {
         }
         let taken_s = systolic.stamp_s();
         // Some senders repeat a reading under the time of each message, which then tells nothing.
-        let own_time = taken_s.filter(|_| taken_s != stamp_s).map(f64::to_bits);
+        let own_time = if taken_s == stamp_s {
+            None
+        } else {
+            taken_s.map(f64::to_bits)
+        };
         let Some(mut reading) = self.cuff.offer(mmhg, own_time) else {
             return;
         };

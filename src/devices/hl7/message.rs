@@ -244,9 +244,11 @@ impl<'a> Field<'a> {
         let mut rest = self.bytes;
         while let Some((&byte, after)) = rest.split_first() {
             rest = after;
-            let code = memchr::memchr(mark, after)
-                .filter(|_| byte == mark)
-                .map(|end| &after[..end]);
+            let code = if byte == mark {
+                memchr::memchr(mark, after).map(|end| &after[..end])
+            } else {
+                None
+            };
             match code.and_then(|code| Some((code.len(), self.meaning(code)?))) {
                 Some((length, meaning)) => {
                     bytes.extend(meaning);

@@ -35,7 +35,7 @@ const FLAT_MV: f32 = 0.2;
 /// No body is this many degrees Celsius, so the monitor is set to Fahrenheit.
 const FAHRENHEIT_ABOVE: f32 = 60.0;
 /// Numbers and waves come this often, and the monitor wants a keep-alive as often.
-const STEP_S: f64 = 1.0;
+const MESSAGE_STEP_S: f64 = 1.0;
 /// A monitor ignores a query during its opening burst. It is asked again when numbers have not come for the second.
 const FIRST_QUERY_S: f64 = 2.0;
 const QUERY_AGAIN_S: f64 = 4.0;
@@ -64,7 +64,7 @@ impl Dialogue for Client {
             *query_s = now_s + QUERY_AGAIN_S;
         }
         if self.keep_alive_s.is_none_or(|due_s| now_s >= due_s) {
-            self.keep_alive_s = Some(now_s + STEP_S);
+            self.keep_alive_s = Some(now_s + MESSAGE_STEP_S);
             said.extend(frame(KEEP_ALIVE.as_bytes()));
         }
         if now_s >= *query_s {
@@ -211,11 +211,11 @@ impl Pds {
             self.readings.now_s = self.readings.now_s.max(self.stamps.place(arrival_s));
         } else if !self.heard.insert(source) {
             self.heard = [source].into();
-            self.readings.now_s += STEP_S;
+            self.readings.now_s += MESSAGE_STEP_S;
         }
         out.push(Item::Clock {
             now_s: self.readings.now_s,
-            period_s: STEP_S,
+            period_s: MESSAGE_STEP_S,
         });
     }
 
@@ -230,14 +230,17 @@ impl Pds {
                         Kind::Temperature,
                         code,
                         Ok((degrees - 32.0) / 1.8),
-                        STEP_S,
+                        MESSAGE_STEP_S,
                         out,
                     );
                 }
-                (Some(kind), value) => {
-                    self.readings
-                        .number(kind, code, value.ok_or(Reason::Invalid), STEP_S, out)
-                }
+                (Some(kind), value) => self.readings.number(
+                    kind,
+                    code,
+                    value.ok_or(Reason::Invalid),
+                    MESSAGE_STEP_S,
+                    out,
+                ),
                 (None, Some(_)) => out.push(Item::Unwatched(format!(
                     "{code} {:.20}",
                     row.subject().component(2).text()

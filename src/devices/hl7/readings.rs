@@ -11,11 +11,11 @@ const MOST_CHANNELS: usize = 256;
 /// Messages that are closer together came in a burst.
 const SHORTEST_INTERVAL_S: f64 = 0.8;
 /// A number that comes more seldom is a spot check, and lapses between.
-const STEPS_S: std::ops::RangeInclusive<f64> = 1.0..=300.0;
+const NUMBER_STEPS_S: std::ops::RangeInclusive<f64> = 1.0..=300.0;
 /// In a feed this slow, a number that a message leaves out is gone at once.
 const SLOW_S: f64 = 30.0;
 /// A wave follows on from its last block while that is within this of the present.
-const JITTER_S: f64 = 1.5;
+const BLOCK_JITTER_S: f64 = 1.5;
 /// Beyond this, it is stretched by so much, which takes up the drift between two clocks.
 const DRIFTED_S: f64 = 0.3;
 const STRETCH: f64 = 0.002;
@@ -35,7 +35,7 @@ impl NumberProgress {
         self.cadence
             .step_s
             .round()
-            .clamp(*STEPS_S.start(), *STEPS_S.end())
+            .clamp(*NUMBER_STEPS_S.start(), *NUMBER_STEPS_S.end())
     }
 }
 
@@ -163,9 +163,9 @@ impl Readings {
             (Some(stamp_s), Some(due_s)) if stamp_s - due_s >= SHORTEST_HOLE_S => stamp_s - due_s,
             _ => 0.0,
         };
-        if (last.next_s + hole_s - self.now_s).abs() <= JITTER_S {
+        if (last.next_s + hole_s - self.now_s).abs() <= BLOCK_JITTER_S {
             Some(last.next_s + hole_s)
-        } else if last.next_s - self.now_s <= JITTER_S {
+        } else if last.next_s - self.now_s <= BLOCK_JITTER_S {
             // A hole of some samples keeps anything from being measured across the join.
             Some(self.now_s.max(last.next_s + 0.05))
         } else {

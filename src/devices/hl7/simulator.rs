@@ -82,7 +82,10 @@ fn numbers(moment: &Moment) -> String {
     }
     let flag = if moment.is_demonstration { "DEMO" } else { "" };
     let mut text = head(moment.time_s, 0.0);
-    for (code, unit, value) in values.into_iter().filter(|_| !moment.is_detached) {
+    if moment.is_detached {
+        values.clear();
+    }
+    for (code, unit, value) in values {
         let _ = write!(
             text,
             "OBX||NM|{code}^^MDC|1.1.1.{code}|{value:.1}|{unit}^^MDC||{flag}|||R\r"

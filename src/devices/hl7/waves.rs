@@ -6,7 +6,7 @@ use super::readings::WavePiece;
 use crate::devices::terms;
 use crate::signal::{Kind, names};
 
-const RATES_HZ: std::ops::RangeInclusive<f64> = 1.0..=4000.0;
+const WAVE_RATES_HZ: std::ops::RangeInclusive<f64> = 1.0..=4000.0;
 const LEAD_II: u16 = 0x0102;
 
 /// Tells apart two rows of one message, and is the same for the same row of the next.
@@ -68,7 +68,7 @@ pub fn read(kind: Kind, group: &[Row<'_>]) -> Option<WavePiece> {
         Some(count) if !invalid.contains(&Some(count)) => count * per_count * factor,
         _ => f32::NAN,
     };
-    let is_usable = RATES_HZ.contains(&rate_hz) && per_count != 0.0;
+    let is_usable = WAVE_RATES_HZ.contains(&rate_hz) && per_count != 0.0;
     is_usable.then(|| WavePiece {
         kind,
         channel: channel(wave),

@@ -23,7 +23,7 @@ const WAVELESS_S: f64 = 2.0;
 /// A wave is described within a few seconds, so this many blocks without is a fault.
 const MOST_UNDESCRIBED_BLOCKS: u32 = 80;
 /// Far more than a monitor has, so that memory is bounded.
-const MOST_WAVES: usize = 256;
+const MOST_KNOWN_WAVES: usize = 256;
 
 pub const NUMBER: u16 = 0x0950;
 pub const NUMBER_LIST: u16 = 0x094b;
@@ -55,11 +55,12 @@ impl Number {
         let id = entry.try_get_u16().ok()?;
         let state = entry.try_get_u16().ok()?;
         let code = entry.try_get_u16().ok()?;
+        let has_reading = state & NO_READING == 0;
         Some(Self {
             id,
             state,
             unit: unit(code),
-            value: float(&mut entry).filter(|_| state & NO_READING == 0),
+            value: if has_reading { float(&mut entry) } else { None },
         })
     }
 
@@ -170,25 +171,26 @@ impl Philips {
         else {
             return;
         };
-        let mmhg = parts.map(|part| {
-            part?
-                .value_as(Kind::Cuff)
-                .filter(|_| state & CUFF_ESTIMATE == 0)
-        });
+        let is_estimate = state & CUFF_ESTIMATE != 0;
+        let mmhg = if is_estimate {
+            [None; 3]
+        } else {
+            parts.map(|part| part?.value_as(Kind::Cuff))
+        };
         let stamp = object
             .attribute(CUFF_TIME)
             .and_then(|mut time| time.try_get_u64().ok());
-        out.extend(
-            self.cuff
-                .offer(mmhg, stamp.filter(|_| state & CUFF_RUNNING == 0))
-                .map(Item::Pressure),
-        );
+        let is_running = state & CUFF_RUNNING != 0;
+        let finished_at = if is_running { None } else { stamp };
+        out.extend(self.cuff.offer(mmhg, finished_at).map(Item::Pressure));
     }
 
     fn read_waves(&mut self, objects: &[Object<'_>], time_s: f64, out: &mut Vec<Item>) {
         let mut blocks = Vec::new();
         for object in objects {
-            if self.descriptions.len() < MOST_WAVES || self.descriptions.contains_key(&object.key) {
+            if self.descriptions.len() < MOST_KNOWN_WAVES
+                || self.descriptions.contains_key(&object.key)
+            {
                 self.descriptions
                     .entry(object.key)
                     .or_default()

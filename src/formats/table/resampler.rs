@@ -5,7 +5,7 @@ const STEADY_STEPS: usize = 8;
 const STEADY_RATIO: f64 = 1.15;
 /// Two paces differ from this ratio. A file that changes once keeps its own rates.
 const OTHER_PACE_RATIO: f64 = 1.25;
-const FEWEST_CHANGES: usize = 2;
+const FEWEST_PACE_CHANGES: usize = 2;
 /// Slower rows are logged numbers, which keep their stamps.
 const SLOWEST_STEP_S: f64 = 0.2;
 /// A longer pause could hide a breath or a beat, and stays a gap.
@@ -36,7 +36,7 @@ impl Resampler {
         let mut paces_s = Vec::from_iter(steps_s.chunks_exact(STEADY_STEPS).filter_map(pace_s));
         let step_s = paces_s.iter().copied().reduce(f64::min)?;
         paces_s.dedup_by(|a, b| a.max(*b) / a.min(*b) < OTHER_PACE_RATIO);
-        (paces_s.len() > FEWEST_CHANGES).then_some(Self {
+        (paces_s.len() > FEWEST_PACE_CHANGES).then_some(Self {
             step_s,
             is_wave,
             last: None,

@@ -6,7 +6,7 @@ use super::preamble::quantity;
 use crate::formats::cursor::decode_text;
 use crate::signal::names;
 
-const RATES_HZ: std::ops::RangeInclusive<f64> = 100.0..=1100.0;
+const WATCH_RATES_HZ: std::ops::RangeInclusive<f64> = 100.0..=1100.0;
 
 fn is_one_number(line: &str) -> bool {
     let digits = line
@@ -33,7 +33,7 @@ pub fn find(lines: &[Line]) -> Option<(Layout, f64)> {
         let (number, word) = quantity(value)?;
         (value.starts_with(|c: char| c.is_ascii_digit())
             && !word.is_empty()
-            && RATES_HZ.contains(&number))
+            && WATCH_RATES_HZ.contains(&number))
         .then_some(number)
     })?;
     let rows = Vec::from_iter(rows.iter().map(|line| Row {

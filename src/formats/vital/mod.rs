@@ -21,7 +21,7 @@ const VERSION: u32 = 3;
 /// The signature, the version and the length of the header's rest.
 const FIXED_HEADER_BYTES: u64 = 10;
 /// A record that starts this close to the end of the last one follows on from it.
-const JITTER_S: f64 = 0.2;
+const RECORD_JITTER_S: f64 = 0.2;
 const RECORDS_PER_READ: usize = 256;
 const SAMPLES_PER_READ: usize = 4096;
 
@@ -169,7 +169,7 @@ impl VitalFile {
         else {
             return;
         };
-        let follows = |next: &Slot| (next.time_s() - time_s).abs() < JITTER_S;
+        let follows = |next: &Slot| (next.time_s() - time_s).abs() < RECORD_JITTER_S;
         let start = self.next_slots.get(&id).copied().filter(follows).unwrap_or(
             Grid {
                 origin_s: time_s,

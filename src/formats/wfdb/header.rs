@@ -206,7 +206,9 @@ fn signal_line(line: &str, position: usize) -> std::result::Result<Signal, Strin
         .into();
     let per_frame =
         cut(&mut format, 'x').map_or(Ok(1), |word| parse(word, "the samples in a frame"))?;
-    let packing = Packing::from_number(parse(format, "the format")?)?.filter(|_| words[0] != "~");
+    let named_packing = Packing::from_number(parse(format, "the format")?)?;
+    let has_file = words[0] != "~";
+    let packing = if has_file { named_packing } else { None };
     let mut gain = words.get(2).copied().unwrap_or("0");
     let unit = cut(&mut gain, '/');
     let baseline = cut(&mut gain, '(');

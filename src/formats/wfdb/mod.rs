@@ -64,12 +64,10 @@ pub fn header_beside(path: &Path) -> Option<PathBuf> {
         .parent()
         .filter(|folder| !folder.as_os_str().is_empty())
         .unwrap_or(Path::new("."));
-    let others = folder
-        .read_dir()
-        .ok()
-        .filter(|_| extension == "dat")?
-        .flatten()
-        .map(|entry| entry.path());
+    if extension != "dat" {
+        return None;
+    }
+    let others = folder.read_dir().ok()?.flatten().map(|entry| entry.path());
     others
         .filter(|other| {
             other

@@ -30,7 +30,7 @@ use crate::signal::{Alarm, AlarmChange, Change, Clock, Event, Packet, TICK_S, pr
 /// Time moves on at least this often when no bytes come.
 const IDLE_TICK: Duration = Duration::from_millis(200);
 /// Snapshots are no closer together than this. Drawing them is most of a live monitor's work.
-const FRAME: Duration = Duration::from_millis(75);
+const LIVE_FRAME: Duration = Duration::from_millis(75);
 const CHECKS_EVERY: Duration = Duration::from_secs(1);
 
 pub struct LivePlan {
@@ -210,7 +210,7 @@ impl Analysis {
             self.beat();
             if is_unshown && now >= frame_due {
                 is_unshown = false;
-                frame_due = now + FRAME;
+                frame_due = now + LIVE_FRAME;
                 if now >= checks_due && self.viewers.is_watched() {
                     self.live.links = Arc::new(self.links());
                     checks_due = now + CHECKS_EVERY;

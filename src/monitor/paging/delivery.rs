@@ -16,7 +16,7 @@ pub const PLACES: usize = 8;
 const PLACES_FOR_HIGH: usize = 24;
 const MOST_WAITING: usize = 1024;
 /// A command that fails is tried again this far apart: for as long as its alarm lasts, and at least so often.
-const RETRY: Duration = Duration::from_secs(5);
+const PAGE_RETRY: Duration = Duration::from_secs(5);
 const LEAST_ATTEMPTS: u32 = 3;
 /// A page that has not gone through after this long is a failure already.
 const OVERDUE: Duration = Duration::from_secs(30);
@@ -170,7 +170,7 @@ impl Queue {
         } else if attempts < LEAST_ATTEMPTS || is_lasting {
             self.add(Job {
                 attempts,
-                due: Instant::now() + RETRY,
+                due: Instant::now() + PAGE_RETRY,
                 ..job
             });
         }

@@ -22,7 +22,7 @@ use crate::signal::{Change, EventKind};
 const HEARTBEAT_EVERY: Duration = Duration::from_secs(60);
 /// While the last pages go, systemd is told twice a second that the end may take this much longer.
 const LAST_PAGES_US: u32 = 10_000_000;
-const LOOK: Duration = Duration::from_millis(5);
+const QUICK_LOOK: Duration = Duration::from_millis(5);
 const LOOKS_PER_NOTIFICATION: u32 = 100;
 /// While one of these goes on, not all is working.
 const FAILURES: [EventKind; 3] = [
@@ -174,7 +174,7 @@ impl PagerThread {
                 NotifyState::ExtendTimeoutUsec(LAST_PAGES_US),
             ]);
             let looks = (0..LOOKS_PER_NOTIFICATION).take_while(|_| !self.1.is_finished());
-            looks.for_each(|_| thread::sleep(LOOK));
+            looks.for_each(|_| thread::sleep(QUICK_LOOK));
         }
         self.1
             .join()

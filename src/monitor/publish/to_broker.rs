@@ -16,9 +16,9 @@ const LONGEST_QUEUE: u64 = 4096;
 /// So few that a state never waits long behind them.
 const MOST_UNCONFIRMED: usize = 4;
 /// A broker that takes longer to confirm is lost. So nothing old lingers on the way to it.
-const LONGEST_WAIT_S: f64 = 3.0;
+const LONGEST_CONFIRMATION_S: f64 = 3.0;
 /// A link that is back within this long raises no alarm.
-const GRACE_S: f64 = 4.0;
+const RECONNECTION_GRACE_S: f64 = 4.0;
 const LOOK: Duration = Duration::from_millis(250);
 
 #[derive(Clone, Copy, PartialEq)]
@@ -315,14 +315,14 @@ impl Publisher<'_> {
     fn watch(&mut self) {
         let now_s = self.now_s();
         if let Some(&(_, sent_s)) = self.link.as_ref().and_then(|link| link.unconfirmed.front())
-            && now_s - sent_s > LONGEST_WAIT_S
+            && now_s - sent_s > LONGEST_CONFIRMATION_S
         {
             self.lose("it does not answer".into(), sent_s);
         }
         let alarm = self
             .trouble
             .as_ref()
-            .filter(|trouble| now_s - trouble.0 >= GRACE_S)
+            .filter(|trouble| now_s - trouble.0 >= RECONNECTION_GRACE_S)
             .map(|trouble| trouble.1.clone());
         if alarm.is_some() != self.told.is_some() {
             self.reporter

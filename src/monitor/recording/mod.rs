@@ -127,10 +127,10 @@ impl Recordings {
         let was_created = last
             .as_ref()
             .is_some_and(|last| last.progress().creation == Some(Ok(())));
-        let follows = last
-            .as_ref()
-            .filter(|_| was_created)
-            .and_then(|last| last.path.file_name());
+        let follows = match &last {
+            Some(last) if was_created => last.path.file_name(),
+            _ => None,
+        };
         let session = self.session.continued(
             intake,
             settings,
@@ -138,8 +138,10 @@ impl Recordings {
         );
         // A numbered name may be taken. The name that the user gave is never passed over.
         self.number += usize::from(last.is_some() && !was_created && self.number > 1);
-        self.closing
-            .extend(last.filter(|_| was_created).map(Recorder::close));
+        match last {
+            Some(last) if was_created => self.closing.push(last.close()),
+            uncreated => drop(uncreated),
+        }
         self.begin(session, intake.clock(), intake.position().host_s)
     }
 

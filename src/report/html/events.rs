@@ -14,8 +14,8 @@ const PLOT: (f64, f64) = (HALF.0, 84.0);
 /// So many of the longest apneas are drawn too.
 const LONGEST_APNEAS: usize = 4;
 /// Each is drawn with the breaths before it and the dip after it, and at most this much of itself.
-const BEFORE_S: f64 = 30.0;
-const AFTER_S: f64 = 45.0;
+const SHOWN_BEFORE_S: f64 = 30.0;
+const SHOWN_AFTER_S: f64 = 45.0;
 const LONGEST_SHOWN_S: f64 = 300.0;
 
 #[derive(Default)]
@@ -27,8 +27,8 @@ pub struct EventFigures {
 fn window(event: &BreathEvent) -> Span {
     let Span { start_s, end_s } = event.span;
     Span {
-        start_s: start_s - BEFORE_S,
-        end_s: end_s.min(start_s + LONGEST_SHOWN_S) + AFTER_S,
+        start_s: start_s - SHOWN_BEFORE_S,
+        end_s: end_s.min(start_s + LONGEST_SHOWN_S) + SHOWN_AFTER_S,
     }
 }
 

@@ -18,7 +18,7 @@ use crate::signal::count_of;
 const ENOUGH_HOURS: f64 = 4.0;
 /// Dates that span more than this are not of one course of treatment, and nights go by their order.
 const LONGEST_CALENDAR_DAYS: i64 = 3660;
-const MOST_TICKS: usize = 9;
+const MOST_DATE_MARKS: usize = 9;
 
 #[derive(Clone, Debug, Default)]
 pub struct Night {
@@ -146,7 +146,7 @@ impl<'a> Calendar<'a> {
         if let Some((limit, _)) = limit {
             plot.level(limit as f32);
         }
-        let days = (0..self.length()).step_by(self.length().div_ceil(MOST_TICKS));
+        let days = (0..self.length()).step_by(self.length().div_ceil(MOST_DATE_MARKS));
         let ticks: Vec<_> = days.map(|day| (day as f64, self.label(day))).collect();
         Some(plot.finish(
             (

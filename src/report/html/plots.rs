@@ -362,12 +362,10 @@ pub fn cuff_readings(report: &HtmlReport<'_>) -> String {
             reading.describe()
         );
         let data = &reading.plot;
-        let Some((first, last)) = data
-            .envelope
-            .first()
-            .zip(data.envelope.last())
-            .filter(|_| position < MOST_CUFF_PLOTS)
-        else {
+        if position >= MOST_CUFF_PLOTS {
+            return figure("", &caption);
+        }
+        let (Some(first), Some(last)) = (data.envelope.first(), data.envelope.last()) else {
             return figure("", &caption);
         };
         let mut plot = Plot::new(HALF, (first.0.into(), last.0.into()), (0.0, 1.2));

@@ -7,7 +7,7 @@ use crate::report::words::duration;
 use crate::signal::{Alarm, Rank};
 
 /// Keeps the page small. The worst rhythms come first.
-const MOST_STRIPS: usize = 60;
+const MOST_PRINTED_STRIPS: usize = 60;
 
 pub fn strips(report: &HtmlReport<'_>) -> String {
     let mut kept: Vec<(&Alarm, &Strip)> = report.status.strips().collect();
@@ -21,7 +21,7 @@ pub fn strips(report: &HtmlReport<'_>) -> String {
         .filter(|alarm| alarm.kind.is_rhythm());
     let count: usize = rhythms.map(|alarm| alarm.recurrences as usize + 1).sum();
     kept.sort_by_key(|(alarm, _)| Rank::new(Some(alarm.kind), alarm.priority, false));
-    kept.truncate(MOST_STRIPS);
+    kept.truncate(MOST_PRINTED_STRIPS);
     kept.sort_by_key(|(_, strip)| strip.number);
     let choice = if kept.len() < count {
         format!("The worst {} of {count}. ", kept.len())

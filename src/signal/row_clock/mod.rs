@@ -4,10 +4,10 @@ use super::even_grid::EvenGrid;
 use super::{Fault, FaultKind, Grid, Slot};
 
 /// Changes of stamp that settle the step. A slow stream makes do with the smaller number once
-/// [`WARM_UP_S`] has passed, so that it shows promptly.
+/// [`PACE_WARM_UP_S`] has passed, so that it shows promptly.
 const WARM_UP_CHANGES: usize = 32;
 const FEWEST_CHANGES: usize = 8;
-const WARM_UP_S: f64 = 1.0;
+const PACE_WARM_UP_S: f64 = 1.0;
 /// A live stream that logs a number now and then cannot wait for even those.
 const LIVE_CHANGES: usize = 2;
 const LIVE_WARM_UP_S: f64 = 1.9;
@@ -192,7 +192,7 @@ impl<T> RowClock<T> {
         let changes = self.changes();
         let span_s: f64 = changes.iter().map(|change| change.0).sum();
         changes.len() >= WARM_UP_CHANGES
-            || (changes.len() >= FEWEST_CHANGES && span_s >= WARM_UP_S)
+            || (changes.len() >= FEWEST_CHANGES && span_s >= PACE_WARM_UP_S)
             || (self.is_live && changes.len() >= LIVE_CHANGES && span_s >= LIVE_WARM_UP_S)
     }
 

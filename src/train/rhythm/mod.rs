@@ -24,7 +24,7 @@ use crate::dsp::{Forest, Node, mean};
 /// Each row is also shown without the other lead, without the pulse, or without both, at this share of its weight.
 const BLINDED_SHARE: f32 = 0.5;
 /// No record gives more rows than this of either label, nor more weight than so many.
-const MOST_ROWS: usize = 120;
+const MOST_RECORD_ROWS: usize = 120;
 const MOST_WEIGHT: f32 = 30.0;
 /// The ticks of a true alarm that are taken as its rhythm, and their weight. They are few and precious.
 const CHOSEN_TICKS: usize = 3;
@@ -86,7 +86,7 @@ fn sample(examples: Vec<Example>, random: &mut Rng) -> Vec<Example> {
     let thin = |mut own: Vec<Example>| {
         let wanted = weight(&own).min(MOST_WEIGHT);
         random.shuffle(&mut own);
-        own.truncate(MOST_ROWS);
+        own.truncate(MOST_RECORD_ROWS);
         let scale = wanted / weight(&own);
         own.iter_mut().for_each(|example| example.weight *= scale);
         own
@@ -153,10 +153,10 @@ fn beat_sample(reading: &Reading, random: &mut Rng) -> Vec<Example> {
                 .iter()
                 .filter(|example| example.label == label),
         );
-        let weight = (own.len() as f32 / MOST_ROWS as f32).max(1.0).sqrt();
+        let weight = (own.len() as f32 / MOST_RECORD_ROWS as f32).max(1.0).sqrt();
         kept.extend(
             random
-                .choose_multiple(own, MOST_ROWS)
+                .choose_multiple(own, MOST_RECORD_ROWS)
                 .into_iter()
                 .map(|example| Example {
                     weight,

@@ -68,7 +68,8 @@ fn beat_features(beats: &[(f32, f32)]) -> Vec<f32> {
     let share = |test: fn(f32) -> bool| {
         changes.iter().filter(|&&change| test(change)).count() as f32 / changes.len().max(1) as f32
     };
-    let (spread, jitter) = (deviation(&intervals), deviation(&changes));
+    let spread = deviation(&intervals);
+    let jitter = deviation(&changes);
     // 55 ms lies between the steps of a 100 Hz recording, so every rate counts alike.
     let mut features = vec![
         share(|change| change < -0.055),
@@ -98,10 +99,8 @@ fn spectral_features(values: &[f32]) -> Vec<f32> {
         .windows(2)
         .map(|edges| log(sum(band(edges[0], edges[1])) / total))
         .collect();
-    let (apnea, breathing) = (
-        band(BAND_EDGES_HZ[1], BAND_EDGES_HZ[4]),
-        band(BAND_EDGES_HZ[6], BAND_EDGES_HZ[8]),
-    );
+    let apnea = band(BAND_EDGES_HZ[1], BAND_EDGES_HZ[4]);
+    let breathing = band(BAND_EDGES_HZ[6], BAND_EDGES_HZ[8]);
     let sharpness = breathing.windows(12).map(sum).fold(0.0, f32::max) / sum(breathing);
     features.extend([log(sum(apnea)), sum(apnea) / total, sharpness]);
     features
@@ -142,7 +141,8 @@ impl Tachogram {
                 .step_by(2 * RATE_HZ)
                 .collect::<Vec<f32>>()
         };
-        let (slow, ripple) = (thin(&self.slow), thin(&self.ripple));
+        let slow = thin(&self.slow);
+        let ripple = thin(&self.ripple);
         let best_lag = |values: &[f32]| {
             let lags = (CYCLE_LAGS_S.start / 2..CYCLE_LAGS_S.end / 2)
                 .map(|lag| (lagged_correlation(values, lag), lag));
@@ -165,7 +165,8 @@ impl Tachogram {
 
     /// The size and shape of the swing and the ripple over a range of samples.
     fn swing_features(&self, from: usize, to: usize) -> Vec<f32> {
-        let (slow, ripple) = (&self.slow[from..to], &self.ripple[from..to]);
+        let slow = &self.slow[from..to];
+        let ripple = &self.ripple[from..to];
         let slopes = slow.windows(2).map(|pair| pair[1] - pair[0]);
         let [weak, strong] = [0.1, 0.9]
             .map(|share| quantile(ripple.iter().copied().step_by(2), share).unwrap_or(0.0));

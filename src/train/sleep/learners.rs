@@ -21,7 +21,7 @@ use crate::dsp::{Forest, Moments, Node};
 use crate::train::boosting::{self, Example};
 
 const LEAST_LEAF_MINUTES: usize = 20;
-const NEIGHBOURS: usize = 25;
+const NEAREST_MINUTES: usize = 25;
 /// The SVM and nearest neighbours learn from every so many minutes, since their cost is quadratic.
 const SPARSE_STEP: usize = 5;
 /// The kernel's gamma for standardised features, times their number.
@@ -132,7 +132,7 @@ fn forest(rows: &Rows, labels: &[bool], seed: u64) -> Result<Fitted> {
 fn neighbours(rows: &Rows, labels: &[bool], _: u64) -> Result<Fitted> {
     let scaled = scaler(rows);
     let parameters = KNNClassifierParameters::default()
-        .with_k(NEIGHBOURS)
+        .with_k(NEAREST_MINUTES)
         .with_algorithm(KNNAlgorithmName::LinearSearch);
     let neighbours = KNNClassifier::fit(
         &matrix(&scaled(&sparse(rows)))?,

@@ -12,7 +12,7 @@ use crate::ui::theme::{DANGER, FAINT, PLAIN, STRONG, TAG};
 
 /// The width from which there is room for the time since the start.
 const WIDE: u16 = 100;
-const LONGEST_NAME: u16 = 14;
+const NARROW_NAME_CELLS: u16 = 14;
 
 fn size(bytes: u64) -> String {
     if bytes < 1_000_000 {
@@ -26,7 +26,7 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect) {
     let status = frame.status;
     let clock = frame.status.clock;
     let name = Rect {
-        width: row.width.min(LONGEST_NAME.max(row.width / 3)),
+        width: row.width.min(NARROW_NAME_CELLS.max(row.width / 3)),
         ..row
     };
     // The tag alone says it, for a demo that has no other name.
@@ -74,7 +74,7 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect) {
     rest = frame.text_right(rest, &state, style);
     if let Some(patient) = &status.stay.admission.patient {
         let room = Rect {
-            width: rest.width.min(LONGEST_NAME.max(row.width / 4)),
+            width: rest.width.min(NARROW_NAME_CELLS.max(row.width / 4)),
             ..rest
         };
         let x = frame

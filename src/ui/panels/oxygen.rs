@@ -163,12 +163,8 @@ pub fn plot(
         let mut last = None;
         for sample in series.between(from_s, to_s) {
             let point = (column(sample.time_s) as i64, sample.value);
-            canvas.line(
-                last.replace(point)
-                    .filter(|_| sample.joined)
-                    .unwrap_or(point),
-                point,
-            );
+            let before = last.replace(point).unwrap_or(point);
+            canvas.line(if sample.joined { before } else { point }, point);
         }
         if !frame.state.has_colour
             && let Some(every) = dashes
@@ -177,10 +173,13 @@ pub fn plot(
         }
         canvas.paint(style, frame.buffer);
     }
-    for (series, name, style, _, share) in traces
-        .into_iter()
-        .filter(|_| oxygen.rso2[0].last_s().is_some())
-    {
+    // SpO2 alone needs no name on its trace.
+    let named = if oxygen.rso2[0].last_s().is_some() {
+        &traces[..]
+    } else {
+        &[]
+    };
+    for &(series, name, style, _, share) in named {
         if let Some(sample) = series
             .between(from_s + share * (to_s - from_s), to_s)
             .next()

@@ -39,17 +39,9 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect) {
         .flat_map(|row| layout.split(row).to_vec())
         .collect();
     let vitals = status.trended();
-    if let Some((sleep, slot)) = status
-        .sleep
-        .as_ref()
-        .filter(|_| slots.len() > vitals.len().min(4))
-        .and_then(|sleep| {
-            Some((
-                sleep,
-                slots.remove(vitals.len().min(slots.len().checked_sub(1)?)),
-            ))
-        })
-    {
+    let has_spare_slot = slots.len() > vitals.len().min(4);
+    if has_spare_slot && let Some(sleep) = &status.sleep {
+        let slot = slots.remove(vitals.len().min(slots.len() - 1));
         let rest = frame.text(slot, "Apnea minutes ", PLAIN);
         let letters: Vec<char> = sleep
             .letters

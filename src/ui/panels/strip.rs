@@ -113,13 +113,12 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, strip: &Strip) {
         let mut last = None;
         for (time_s, value, is_joined) in wave.points() {
             let point = (column(time_s) as i64, value);
-            canvas.line(
-                last.replace(point).filter(|_| is_joined).unwrap_or(point),
-                point,
-            );
+            let before = last.replace(point).unwrap_or(point);
+            canvas.line(if is_joined { before } else { point }, point);
         }
         canvas.paint(style, frame.buffer);
-        for &(time_s, class) in strip.beats.iter().filter(|_| position == 0) {
+        let marked_beats = if position == 0 { &strip.beats[..] } else { &[] };
+        for &(time_s, class) in marked_beats {
             frame.put(
                 canvas.cell_x(column(time_s)),
                 outer.y,

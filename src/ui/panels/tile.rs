@@ -148,10 +148,11 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, tile: Tile) {
 
 /// As much as fits of a label and its value. The unit goes first, and then the label.
 fn fit<'a>(label: &'a str, value: &'a str, width: u16) -> (&'a str, &'a str) {
-    let number = value
-        .split_once(' ')
-        .filter(|_| value.starts_with(|c: char| c.is_ascii_digit() || c == '-'))
-        .map_or(value, |parts| parts.0);
+    let is_number = value.starts_with(|c: char| c.is_ascii_digit() || c == '-');
+    let number = match value.split_once(' ') {
+        Some((number, _unit)) if is_number => number,
+        _ => value,
+    };
     let fits = |(label, value): &(&str, &str)| {
         label.chars().count() + value.chars().count() < usize::from(width)
     };

@@ -15,7 +15,7 @@ use crate::ui::theme::{FAINT, Glyphs, PLAIN, STRONG, TAG, of_vital};
 
 const LOWEST_WAVE: u16 = 3;
 /// The trends' span grows through these.
-const SPANS_S: [f64; 3] = [600.0, 1800.0, TREND_SPAN_S];
+const BED_SPANS_S: [f64; 3] = [600.0, 1800.0, TREND_SPAN_S];
 const LOWER_SHARE: u16 = 4;
 const LEAST_LOWER_ROWS: u16 = 5;
 
@@ -150,7 +150,7 @@ fn draw_trends(buffer: &mut Buffer, area: Rect, bed: &Bed, now_s: f64) {
         .trend(Vital::Spo2)
         .next()
         .map_or(0.0, |first| now_s - first.0);
-    let span_s = SPANS_S
+    let span_s = BED_SPANS_S
         .into_iter()
         .find(|&span_s| span_s >= known_s)
         .unwrap_or(TREND_SPAN_S);

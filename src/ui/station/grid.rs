@@ -32,10 +32,8 @@ pub fn draw(buffer: &mut Buffer, area: Rect, ward: &Ward, controls: &mut Control
     let (across, down) = shape(area, ward.beds.len());
     controls.grid = (across, across * down);
     let first = controls.chosen / (across * down) * (across * down);
-    let (height, edge) = (
-        (area.height / down as u16).min(TALLEST_TILE),
-        |column: usize| area.x + (usize::from(area.width) * column / across) as u16,
-    );
+    let height = (area.height / down as u16).min(TALLEST_TILE);
+    let edge = |column: usize| area.x + (usize::from(area.width) * column / across) as u16;
     let mut urgent = Vec::new();
     for (position, place) in (first..ward.beds.len()).take(across * down).enumerate() {
         let column = position % across;

@@ -27,7 +27,7 @@ use crate::monitor::{ProcessSignals, Stop, StopReason};
 use crate::station::{HUNG, Station};
 
 /// Fast enough for the flashing. A new alarm or a key does not wait for it.
-const FRAME: Duration = Duration::from_millis(240);
+const STATION_FRAME: Duration = Duration::from_millis(240);
 
 /// Shows the station until it is to stop, for the reason that `stop` then has.
 pub fn show(
@@ -116,7 +116,7 @@ fn run(
             let _ = outputs.try_send(Output::Frame(String::new()));
         }
         if !is_sending && (is_urgent || (now >= frame_due && !pacer.is_busy(now - start))) {
-            frame_due = now + FRAME;
+            frame_due = now + STATION_FRAME;
             is_urgent = false;
             let bytes = screen::frame(&station.ward, &mut controls, &mut pacer, now - start);
             is_sending = bytes.is_some_and(|bytes| outputs.try_send(Output::Frame(bytes)).is_ok());

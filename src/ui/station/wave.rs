@@ -15,7 +15,7 @@ use crate::ui::theme::{Glyphs, PLAIN, of_vital};
 const STEPS_PER_CELL: f64 = 4.0;
 const STEPS_PER_SWEEP: (f64, f64) = (160.0, 400.0);
 const LEAST_ECG_MV: f32 = 0.5;
-const ERASED_SHARE: f64 = 0.06;
+const TILE_ERASED_SHARE: f64 = 0.06;
 
 pub fn style_of(tail: &WaveTail) -> Style {
     let kind = Kind::ALL
@@ -44,12 +44,12 @@ pub fn draw(buffer: &mut Buffer, area: Rect, tail: &WaveTail, now_s: f64, glyphs
     let sweep_s = tail.step_s
         * (STEPS_PER_CELL * f64::from(area.width)).clamp(STEPS_PER_SWEEP.0, STEPS_PER_SWEEP.1);
     let width = canvas.width() as f64;
-    let from_s = now_s - sweep_s * (1.0 - ERASED_SHARE);
+    let from_s = now_s - sweep_s * (1.0 - TILE_ERASED_SHARE);
     let mut last: Option<(f64, (i64, f32))> = None;
     for &WaveBin { time_s, low, high } in tail
         .bins
         .iter()
-        .filter(|bin| (from_s..now_s + sweep_s * ERASED_SHARE).contains(&bin.time_s))
+        .filter(|bin| (from_s..now_s + sweep_s * TILE_ERASED_SHARE).contains(&bin.time_s))
     {
         let point = (
             (time_s % (1e6 * sweep_s) / sweep_s * width).floor() as i64,

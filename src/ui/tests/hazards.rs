@@ -169,7 +169,9 @@ fn night(
                 };
                 last = danger.frame(number, moment, time_s >= onset_s);
             }
-            unread.extend(last.iter().filter(|_| trouble != Some(Trouble::Hole)));
+            if trouble != Some(Trouble::Hole) {
+                unread.extend(&last);
+            }
             number += 1;
         }
         if trouble_at(host_s) == Some(Trouble::Stall) {

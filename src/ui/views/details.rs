@@ -122,9 +122,8 @@ fn variability(heart: &HeartStatus) -> Details {
             optional(value, decimals)
         )
     };
-    let (hrv, count) = (heart.variability, |count: Option<usize>| {
-        about(count.map(|count| count as f64), 0, "")
-    });
+    let hrv = heart.variability;
+    let count = |count: Option<usize>| about(count.map(|count| count as f64), 0, "");
     let rows = [
         ("NN50", count(hrv.nn50)),
         ("  shorter", count(hrv.nn50_shorter)),

@@ -38,7 +38,8 @@ fn wrapped(
     style: Style,
     width: usize,
 ) -> Vec<Line<'static>> {
-    let (text, margin) = (printable(text), || vec![Span::raw(" ".repeat(indent))]);
+    let text = printable(text);
+    let margin = || vec![Span::raw(" ".repeat(indent))];
     let line = |part: Cow<'_, str>| {
         let start = if lead.is_empty() {
             margin()
