@@ -1,16 +1,26 @@
 """Real Holter records, from a folder of WFDB files such as the MIT-BIH Arrhythmia Database."""
 
+import contextlib
 import os
-import statistics
 from collections.abc import Iterator
 from pathlib import Path
 
 import sleepecg
 import wfdb
-from measure import Bench, best_cpu_s
+from measure import Bench, race
 
 FOLDER_VARIABLE = "BEDSIDE_MITDB"
-ROUNDS = 3
+
+
+@contextlib.contextmanager
+def one_core() -> Iterator[None]:
+    """Virtual cores may share a real one, and then the same work counts for more time when both are busy."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 def real_ecg(bench: Bench) -> Iterator[str]:
@@ -24,13 +34,13 @@ def real_ecg(bench: Bench) -> Iterator[str]:
     def detect() -> int:
         return sum(len(sleepecg.detect_heartbeats(lead, rate_hz, backend="c")) for lead, rate_hz in first_leads)
 
-    ours_s: list[float] = []
-    ratios: list[float] = []
-    for _ in range(ROUNDS):
-        ours_s.append(bench.best(f"analyze --each --csv {' '.join(map(str, headers))}").cpu_s)
-        peer_s, _ = best_cpu_s(detect)
-        ratios.append(peer_s / ours_s[-1])
+    line = f"analyze --each --csv {' '.join(map(str, headers))}"
     hours = sum(record.sig_len / record.fs for record in records) / 3600
     leads = max(record.n_sig for record in records)
-    yield f"{hours:.0f} h of {leads} leads: {statistics.median(ours_s):.2f} s of CPU"
-    yield f"SleepECG's detector alone, on one lead, takes {statistics.median(ratios):.2f} times as long"
+    with one_core():
+        alike, _ = race(bench, line, detect)
+    yield f"{hours:.0f} h of {leads} leads, on one core: {alike.ours}"
+    yield f"SleepECG's detector alone, on one lead: {alike}"
+    shared, _ = race(bench, line, detect)
+    yield f"on all cores: {shared.ours}"
+    yield f"SleepECG's detector again, which uses one: {shared}"

@@ -82,8 +82,9 @@ impl Oximeters {
     }
 
     pub fn hypoxia(&mut self) -> Condition {
+        let [first, second] = &mut self.hypoxia;
         self.either
-            .join(self.hypoxia.each_mut().map(Hypoxia::condition), Side::Low)
+            .join([first.condition(), second.condition()], Side::Low)
     }
 
     pub fn forget_unmeasured(&mut self) {

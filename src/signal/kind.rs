@@ -435,9 +435,10 @@ impl Kind {
         // Without an early exit the usual case is checked many samples at a time.
         let (low, high) = self.row().plausible;
         let is_all_usual = if self.is_wave() {
-            values.iter().fold(0_u32, |odd, value| {
-                odd + u32::from(!(0.0..LARGEST_SAMPLE).contains(&value.abs()))
-            }) == 0
+            let usual = values
+                .iter()
+                .map(|value| u32::from(value.abs() < LARGEST_SAMPLE));
+            usual.sum::<u32>() as usize == values.len()
         } else {
             values.iter().fold(true, |all, &value| {
                 all & (value >= low) & (value <= high) & (value != MISSING_RATE_BPM)

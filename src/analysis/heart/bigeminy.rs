@@ -3,7 +3,8 @@
 //! They are far sharper than their neighbours and than a P wave, and each follows its tall beat by
 //! the same time. The P waves of a heart block do not.
 
-use super::front_end::{FrontEnd, Shape};
+use super::front_end::FrontEnd;
+use super::shape::Shape;
 use crate::dsp::range;
 
 /// A complex is read this far on each side of its peak.

@@ -4,9 +4,8 @@ use std::hint::select_unpredictable;
 
 use wide::f32x16;
 
-use serde::{Deserialize, Serialize};
-
-use crate::dsp::{BandPass, Decimator, History, parabola_peak, quantile};
+use super::shape::{SHAPE_POINTS, Shape, interpolate, places};
+use crate::dsp::{BandPass, Decimator, History, quantile};
 
 /// Detection runs at this rate or a little above, whatever the input's.
 const WORKING_RATE_HZ: f64 = 100.0;
@@ -23,10 +22,6 @@ const REFRACTORY_S: f64 = 0.2;
 const FAST_REFRACTORY_S: f64 = 0.13;
 /// The wave is kept for this long, for the rhythm's measures and its strips.
 const WAVE_MEMORY_S: f64 = 13.0;
-/// The R peak is sought this far from the middle of the candidate.
-const PEAK_REACH_S: f64 = 0.07;
-/// The peak is read from a mean this long, which steadies it against noise and mains.
-const PEAK_SMOOTHING_S: f64 = 0.018;
 /// Longer than the furthest search back.
 const ECG_KEPT_S: f64 = 3.0;
 /// Holds that much at twice the working rate, which is the most that it can be.
@@ -38,53 +33,8 @@ const BACKGROUND_WINDOW_S: f64 = 2.0;
 const BACKGROUND_STRIDE: usize = 9;
 /// Low enough to fall between beats even at 250 a minute.
 const BACKGROUND_QUANTILE: f32 = 0.25;
-/// A shape is this many points of the band signal, [`SHAPE_STEP_S`] apart.
-pub const SHAPE_POINTS: usize = 16;
+/// The points of a candidate's shape are this far apart.
 const SHAPE_STEP_S: f64 = 0.01;
-
-/// A signal around a beat, scaled to length 1.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub struct Shape([f32; SHAPE_POINTS]);
-
-impl Shape {
-    pub fn scaled(points: [f32; SHAPE_POINTS]) -> Self {
-        let length = Self(points).correlation(&Self(points)).sqrt();
-        let scale = 1.0 / length.max(f32::MIN_POSITIVE);
-        Self((f32x16::from_array(points) * scale).to_array())
-    }
-
-    /// 1 for the same shape, 0 for an unrelated one.
-    pub fn correlation(&self, other: &Self) -> f32 {
-        (f32x16::from_array(self.0) * f32x16::from_array(other.0)).reduce_add()
-    }
-
-    pub fn blend(&mut self, other: &Self, weight: f32) {
-        let own = f32x16::from_array(self.0);
-        let blended = own + (f32x16::from_array(other.0) - own) * weight;
-        *self = Self::scaled(blended.to_array());
-    }
-}
-
-/// A signal at [`SHAPE_POINTS`] places, which may lie between its samples. None is negative.
-#[inline(always)]
-pub fn interpolate(places: f32x16, sample: impl Fn(usize) -> f32) -> [f32; SHAPE_POINTS] {
-    let wholes = places.fast_trunc_int();
-    let mut before = [0.0; SHAPE_POINTS];
-    let mut after = [0.0; SHAPE_POINTS];
-    for (point, &whole) in wholes.to_array().iter().enumerate() {
-        before[point] = sample(whole as usize);
-        after[point] = sample(whole as usize + 1);
-    }
-    let before = f32x16::from_array(before);
-    let fractions = places - wholes.round_float();
-    (before + (f32x16::from_array(after) - before) * fractions).to_array()
-}
-
-/// [`SHAPE_POINTS`] evenly spaced places.
-#[inline]
-pub fn places(first: f32, spacing: f32) -> f32x16 {
-    f32x16::from_array(std::array::from_fn(|point| point as f32)) * spacing + first
-}
 
 /// A local maximum of QRS-band energy.
 #[derive(Clone, Copy, Debug)]
@@ -93,27 +43,6 @@ pub struct Candidate {
     pub number: usize,
     /// Root mean square, in the ECG's unit.
     pub height: f32,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Peak {
-    /// From the baseline.
-    pub size: f32,
-    /// In raw samples.
-    pub position: f64,
-}
-
-/// The highest and the lowest point of a complex.
-#[derive(Clone, Copy, Debug)]
-pub struct Extremes {
-    pub up: Peak,
-    pub down: Peak,
-}
-
-impl Extremes {
-    pub fn deflection(self) -> f32 {
-        self.up.size + self.down.size
-    }
 }
 
 /// The QRS band at one working sample.
@@ -432,52 +361,6 @@ impl FrontEnd {
     /// The raw position of the middle of a complex whose energy peaks at a working sample.
     pub fn position_of(&self, number: f64) -> f64 {
         (number - (self.window - 1) as f64 / 2.0 - self.band_lag() + 0.5) * self.factor as f64
-    }
-
-    pub fn extremes(&self, candidate: Candidate) -> Extremes {
-        let middle = self.position_of(candidate.number as f64) as usize;
-        let reach = (PEAK_REACH_S / self.raw_step_s) as usize;
-        let width = ((PEAK_SMOOTHING_S / self.raw_step_s).round() as usize).max(1);
-        let to = (middle + reach).min(self.raw.count().saturating_sub(width + 1));
-        let from = middle.saturating_sub(reach + width / 2).max(1).min(to);
-        // With a sample on each side, for the parabola.
-        let origin = from.saturating_sub(1);
-        let raw = self.raw.slice(origin, to + width + 1 - origin);
-        let sum_at = |start: usize| {
-            let window = &raw[start - origin..][..width];
-            window.iter().copied().map(f64::from).sum::<f64>()
-        };
-        let first = sum_at(from);
-        let mut sum = first;
-        let mut high = first;
-        let mut low = first;
-        let mut high_at = from;
-        let mut low_at = from;
-        let leaving = &raw[from - origin..to - origin];
-        let entering = &raw[from - origin + width..];
-        for (start, (leaves, enters)) in (from + 1..).zip(leaving.iter().zip(entering)) {
-            sum += f64::from(enters - leaves);
-            high_at = select_unpredictable(sum > high, start, high_at);
-            low_at = select_unpredictable(sum < low, start, low_at);
-            high = if sum > high { sum } else { high };
-            low = if sum < low { sum } else { low };
-        }
-        let baseline = f64::midpoint(first, sum);
-        let describe = |sum: f64, start: usize| {
-            let offset = parabola_peak(
-                (sum_at(start.saturating_sub(1)) - sum) as f32,
-                0.0,
-                (sum_at(start + 1) - sum) as f32,
-            );
-            Peak {
-                size: ((sum - baseline).abs() / width as f64) as f32,
-                position: start as f64 + (width - 1) as f64 / 2.0 + f64::from(offset),
-            }
-        };
-        Extremes {
-            up: describe(high, high_at),
-            down: describe(low, low_at),
-        }
     }
 }
 

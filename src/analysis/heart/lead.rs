@@ -6,9 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use super::class::ClassEvidence;
 use super::ectopy::{BeatBefore, BeatMeasures};
-use super::front_end::{FrontEnd, Shape};
+use super::front_end::FrontEnd;
 use super::qrs::{Detection, QrsDetector, QrsReference};
 use super::quality::{self, Quality};
+use super::shape::Shape;
 use super::templates::{Comparison, Templates, steepness};
 use crate::analysis::alarms::ASYSTOLE_S;
 use crate::analysis::holes::Holes;

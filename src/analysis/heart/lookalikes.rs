@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::front_end::{FrontEnd, Shape};
+use super::front_end::FrontEnd;
 use super::outline::Spike;
+use super::shape::Shape;
 use crate::dsp::range;
 
 /// The P wave is read from this long to this long before an R peak.

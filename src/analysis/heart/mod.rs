@@ -11,10 +11,12 @@ mod lead;
 mod lookalikes;
 mod noise_tracker;
 mod outline;
+mod peaks;
 mod qrs;
 mod quality;
 mod results;
 pub mod rhythm;
+mod shape;
 mod strip;
 mod templates;
 #[cfg(test)]

@@ -2,7 +2,8 @@
 //!
 //! These beats are a best guess. They are listed, and never give a rate or a variability.
 
-use super::front_end::{FrontEnd, Shape};
+use super::front_end::FrontEnd;
+use super::shape::Shape;
 
 /// The signal is too noisy when its background reaches this share of a beat's height.
 const NOISY_SHARE: f32 = 0.35;

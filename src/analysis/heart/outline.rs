@@ -2,7 +2,8 @@
 
 use wide::f32x16;
 
-use super::front_end::{FrontEnd, SHAPE_POINTS, Shape, interpolate, places};
+use super::front_end::FrontEnd;
+use super::shape::{SHAPE_POINTS, Shape, interpolate, places};
 use crate::dsp::range;
 
 /// An outline is [`SHAPE_POINTS`] this far apart, with the peak at this one.

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::front_end::Shape;
 use super::qrs::Detection;
+use super::shape::Shape;
 
 const MOST_TEMPLATES: usize = 4;
 /// A beat joins a template that it is this like, within this factor of its size.

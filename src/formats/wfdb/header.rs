@@ -28,7 +28,7 @@ pub struct Record {
     pub segments: Vec<(String, u64)>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Signal {
     pub file: String,
     /// `None` for a signal that has no samples.

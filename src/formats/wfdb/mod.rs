@@ -1,6 +1,7 @@
 //! PhysioNet's WFDB records: a text header, signal files, and annotation files.
 
 mod annotations;
+mod frames;
 mod header;
 mod packing;
 mod segment;

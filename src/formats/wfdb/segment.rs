@@ -1,5 +1,6 @@
 //! The signal files of a record, or of one segment of it.
 
+use super::frames::Frames;
 use super::header::{Record, Signal};
 use super::packing::Packing;
 use crate::formats::cursor::Cursor;
@@ -112,7 +113,12 @@ impl Segment {
                 if is_wanted(position)
                     && let Some(position) = *position
                 {
-                    let mut values = physical(signal, &samples, column, group.width, group.packing);
+                    let frames = Frames {
+                        samples: &samples,
+                        width: group.width,
+                        packing: group.packing,
+                    };
+                    let mut values = frames.physical(signal, column);
                     let early = (signal.skew.saturating_sub(self.frames_read) as usize)
                         .saturating_mul(signal.per_frame)
                         .min(values.len());
@@ -180,55 +186,5 @@ impl Group {
         let mut samples = self.packing.unpack(&bytes);
         samples.truncate(count);
         Ok(samples)
-    }
-}
-
-fn physical(
-    signal: &mut Signal,
-    samples: &[i32],
-    column: usize,
-    width: usize,
-    packing: Packing,
-) -> Vec<f32> {
-    let invalid = packing.invalid().unwrap_or(i32::MIN);
-    let baseline = signal.baseline;
-    let scale = 1.0 / signal.gain;
-    let convert = |sample: i32| {
-        let value = ((f64::from(sample) - baseline) * scale) as f32;
-        // Adding, where an `if` would choose, lets several samples be converted at once.
-        value + if sample == invalid { f32::NAN } else { 0.0 }
-    };
-    let own = samples
-        .chunks_exact(width)
-        .flat_map(|frame| &frame[column..column + signal.per_frame])
-        .copied();
-    if packing == Packing::Differences {
-        let mut values = Vec::new();
-        for difference in own {
-            signal.initial = signal.initial.wrapping_add(difference);
-            values.push(convert(signal.initial));
-        }
-        return values;
-    }
-    match (signal.per_frame, width, column) {
-        (count, ..) if count == width => samples.iter().copied().map(convert).collect(),
-        // Two leads are the usual record, and a fixed stride is taken several samples at a time.
-        (1, 2, 0) => samples
-            .as_chunks()
-            .0
-            .iter()
-            .map(|&[first, _]| convert(first))
-            .collect(),
-        (1, 2, _) => samples
-            .as_chunks()
-            .0
-            .iter()
-            .map(|&[_, second]| convert(second))
-            .collect(),
-        (1, ..) => samples
-            .chunks_exact(width)
-            .map(|frame| convert(frame[column]))
-            .collect(),
-        _ => own.map(convert).collect(),
     }
 }

@@ -3,6 +3,7 @@
 use super::{Accepted, Candidate, Detection, FAMILIAR_CORRELATION, QrsDetector, TALLEST_USUAL};
 use crate::analysis::heart::lookalikes::Build;
 use crate::analysis::heart::outline::Outline;
+use crate::analysis::heart::peaks::Extremes;
 use crate::dsp::{median, range};
 
 /// Two beats of one shape are twins when their heights are within this ratio.
@@ -21,7 +22,7 @@ const FAST_INTERVAL_S: f32 = 0.26;
 
 impl QrsDetector {
     pub(super) fn accept(&mut self, candidate: Candidate, found: &mut Vec<Detection>) {
-        let extremes = self.front.extremes(candidate);
+        let extremes = Extremes::of(candidate, &self.front);
         let position = self.peak(extremes);
         let direction = (extremes.up.size - extremes.down.size).signum();
         self.polarity += LONG_TERM_WEIGHT * (direction - self.polarity);

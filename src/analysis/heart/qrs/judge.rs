@@ -7,6 +7,7 @@ use super::{
 use crate::analysis::heart::bigeminy::Rise;
 use crate::analysis::heart::lookalikes::Build;
 use crate::analysis::heart::outline::{Outline, Spike};
+use crate::analysis::heart::peaks::Extremes;
 
 /// On a clean signal a beat must reach this share of the usual height.
 const BEAT_SHARE: f32 = 0.3;
@@ -48,7 +49,7 @@ impl QrsDetector {
         }
         let is_wide_beat = || {
             candidate.height > (WIDE_SHARE * usual).max(noise_bar)
-                && self.front.extremes(candidate).deflection()
+                && Extremes::of(candidate, &self.front).deflection()
                     > WIDE_DEFLECTION * self.usual_deflection
         };
         candidate.height > bar
@@ -169,6 +170,6 @@ impl QrsDetector {
             f32::EPSILON * latest.abs() + LEAST_DEFLECTION
         };
         // No candidate is higher than its deflection, which spares most beats the closer look.
-        candidate.height > least || self.front.extremes(candidate).deflection() > least
+        candidate.height > least || Extremes::of(candidate, &self.front).deflection() > least
     }
 }

@@ -9,10 +9,12 @@ use std::collections::VecDeque;
 
 pub use self::reference::QrsReference;
 use super::bigeminy::{Bigeminy, Rise};
-use super::front_end::{Candidate, Extremes, FrontEnd, Shape};
+use super::front_end::{Candidate, FrontEnd};
 use super::lookalikes::Lookalikes;
 use super::noise_tracker::NoiseTracker;
 use super::outline::Outline;
+use super::peaks::Extremes;
+use super::shape::Shape;
 
 /// However long the silence, nothing below this share of the long-term height is a beat.
 const FLOOR_SHARE: f32 = 0.11;
@@ -299,7 +301,7 @@ impl QrsDetector {
 
     /// The position of a candidate's R peak, in raw samples.
     fn r_peak(&self, candidate: Candidate) -> f64 {
-        self.peak(self.front.extremes(candidate))
+        self.peak(Extremes::of(candidate, &self.front))
     }
 
     fn shape_of(&self, candidate: Candidate) -> Shape {

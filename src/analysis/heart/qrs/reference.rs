@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 use super::{Candidate, QrsDetector, TALLEST_USUAL};
 use crate::analysis::heart::bigeminy::Rise;
 
-use crate::analysis::heart::front_end::Shape;
 use crate::analysis::heart::lookalikes::Lookalikes;
+use crate::analysis::heart::shape::Shape;
 
 /// Tapping on a lead can repeat itself for some seconds. A heart goes on for this long.
 const CONFIRMING_S: f32 = 12.0;

@@ -2,7 +2,7 @@
 //!
 //! They must be trained again after any change here or in what it measures.
 
-use super::waveform::{WINDOW_S, Waveform, WindowMeasures};
+use super::waveform::{SHORT_WINDOW_S, WINDOW_S, Waveform, WindowMeasures, Windows};
 use crate::analysis::heart::lead::{Lead, LeadBeat};
 use crate::analysis::model_file::named_features;
 use crate::analysis::pulse::{PulseWave, Pulses};
@@ -12,8 +12,6 @@ use crate::dsp::{mean, range};
 pub const MISSING: f32 = -9.0;
 /// Ventricular tachycardia is this many beats.
 const RUN_BEATS: usize = 5;
-/// A short run fits this window.
-const SHORT_WINDOW_S: f64 = 2.0;
 /// The pulse is judged over this long, and over the long window.
 const PULSE_WINDOW_S: f64 = 2.5;
 
@@ -64,8 +62,7 @@ struct LeadMeasures<'a> {
     run: RunMeasures,
     history: HistoryMeasures,
     trace: TraceMeasures,
-    short_window: WindowMeasures,
-    long_window: WindowMeasures,
+    windows: Windows,
 }
 
 /// How many measures of the lead itself are shown, and how many of another.
@@ -99,13 +96,13 @@ fn row(
     row.extend(own.run.values());
     row.extend(own.history.values());
     row.extend(own.trace.values());
-    row.extend(own.short_window.values());
-    row.extend(own.long_window.values());
+    row.extend(own.windows.short.values());
+    row.extend(own.windows.long.values());
     match other {
         Some(other) => {
             row.extend(other.run.values());
             row.extend(other.trace.values());
-            row.extend(other.short_window.values());
+            row.extend(other.windows.short.values());
             row.push(agreement(own.lead, other.lead));
         }
         None => row.extend([MISSING; OTHER_MEASURES]),
@@ -233,8 +230,7 @@ fn measures(lead: &Lead) -> Option<LeadMeasures<'_>> {
             wander: wave.wander / long_size,
             stuck_share: wave.stuck_share,
         },
-        short_window: wave.measures(SHORT_WINDOW_S),
-        long_window: wave.measures(WINDOW_S),
+        windows: wave.measures(),
     })
 }
 

@@ -6,6 +6,7 @@ pub mod examples;
 mod extremes;
 pub mod features;
 pub mod model;
+mod resample;
 mod ventricular;
 mod waveform;
 

@@ -9,15 +9,17 @@ use std::sync::{Arc, LazyLock};
 
 use realfft::num_complex::Complex;
 use realfft::{RealFftPlanner, RealToComplex};
-use wide::{f32x8, f32x16};
+use wide::f32x8;
 
-use crate::analysis::heart::front_end::{FrontEnd, SHAPE_POINTS, interpolate, places};
+use super::resample::{POINTS, resample};
+use crate::analysis::heart::front_end::FrontEnd;
 use crate::analysis::model_file::named_features;
 use crate::dsp::{dot, extent, smooth, sum};
 
-const WAVEFORM_RATE_HZ: f64 = 64.0;
 pub const WINDOW_S: f64 = 4.0;
-const POINTS: usize = (WAVEFORM_RATE_HZ * WINDOW_S) as usize;
+/// A short run fits this window.
+pub const SHORT_WINDOW_S: f64 = 2.0;
+const WAVEFORM_RATE_HZ: f64 = POINTS as f64 / WINDOW_S;
 /// The baseline is the mean over this long each way.
 const BASELINE_REACH_S: f64 = 0.3;
 /// The main frequency is sought in this range, and its period within the lags that go with it.
@@ -42,6 +44,11 @@ named_features! {
     }
 }
 
+pub struct Windows {
+    pub short: WindowMeasures,
+    pub long: WindowMeasures,
+}
+
 static FFT: LazyLock<Arc<dyn RealToComplex<f32>>> =
     LazyLock::new(|| RealFftPlanner::new().plan_fft_forward(POINTS));
 
@@ -58,7 +65,7 @@ pub struct Waveform {
 impl Waveform {
     pub fn of(front: &FrontEnd) -> Option<Self> {
         let seen = last_seen(front)?;
-        let mut points = resample(&seen);
+        let mut points = resample(&seen)?;
         let baseline = baseline(&points);
         let wander = swing(&baseline)?;
         for (point, level) in points.iter_mut().zip(baseline) {
@@ -98,8 +105,20 @@ impl Waveform {
     }
 
     /// None of them depends on the gain.
-    pub fn measures(&self, duration_s: f64) -> WindowMeasures {
-        let scale = 1.0 / self.size(duration_s).max(f32::MIN_POSITIVE);
+    pub fn measures(&self) -> Windows {
+        // The short window is the end of the long one, so its products are summed only once.
+        let short_start = POINTS - self.last(SHORT_WINDOW_S).len();
+        let short = LaggedProducts::NONE.with(&self.points, short_start..POINTS);
+        let long = short.with(&self.points, 0..short_start);
+        Windows {
+            short: self.measures_of(SHORT_WINDOW_S, short),
+            long: self.measures_of(WINDOW_S, long),
+        }
+    }
+
+    fn measures_of(&self, duration_s: f64, products: LaggedProducts) -> WindowMeasures {
+        let size = self.size(duration_s);
+        let scale = 1.0 / size.max(f32::MIN_POSITIVE);
         let points: Vec<f32> = self
             .last(duration_s)
             .iter()
@@ -114,7 +133,7 @@ impl Waveform {
         let busy = count(points.iter().map(|point| point.abs() > busy_size));
         let size_sum = sizes.sum.max(TINY);
         let slope_sum = slopes.sum.max(TINY);
-        let repetition = Repetition::of(&points);
+        let repetition = products.repetition(length * size * size);
         let spectrum = Spectrum::of(&points);
         let main_hz = spectrum.main_hz();
         let band = |number: usize| spectrum.share(BAND_EDGES_HZ[number], BAND_EDGES_HZ[number + 1]);
@@ -149,33 +168,14 @@ fn last_seen(front: &FrontEnd) -> Option<Vec<f32>> {
             .collect();
         seen.reverse();
     }
-    if seen.len() < wanted || wanted < 3 {
+    if seen.len() < wanted {
         return None;
     }
-    let offset = seen[0];
+    let offset = *seen.first()?;
     for value in &mut seen {
         *value -= offset;
     }
     Some(seen)
-}
-
-/// To [`POINTS`] points, each the mean of two places so that little is aliased.
-fn resample(seen: &[f32]) -> Vec<f32> {
-    let spacing = (seen.len() - 1) as f32 / POINTS as f32;
-    // Any place within this needs no check. A window has fewer samples, even at twice the working rate.
-    let mut room = [0.0; 4 * POINTS];
-    for (slot, value) in room.iter_mut().zip(seen) {
-        *slot = *value;
-    }
-    let mut points = Vec::with_capacity(POINTS);
-    for first in (0..POINTS).step_by(SHAPE_POINTS) {
-        let at = |offset: f32| {
-            let places = places((first as f32 + offset) * spacing, spacing);
-            f32x16::from_array(interpolate(places, |place| room[place % room.len()]))
-        };
-        points.extend(((at(0.25) + at(0.75)) * 0.5).to_array());
-    }
-    points
 }
 
 fn baseline(points: &[f32]) -> Vec<f32> {
@@ -247,29 +247,42 @@ fn leakage(points: &[f32], size_sum: f32, slope_sum: f32) -> f32 {
     Sizes::of(points, later, |now, later| now + later).sum / (2.0 * size_sum)
 }
 
-/// The best match of a wave of size 1 with itself one cycle later.
+/// For each lag, the sum of each point times the point that much later.
+#[derive(Clone, Copy)]
+struct LaggedProducts([f32; LAGS]);
+
+/// The best match of a wave with itself one cycle later.
 #[derive(Default)]
 struct Repetition {
     correlation: f32,
     period_s: f32,
 }
 
-impl Repetition {
-    fn of(points: &[f32]) -> Self {
+impl LaggedProducts {
+    const NONE: Self = Self([0.0; LAGS]);
+
+    /// Adds those of the points at `places`.
+    fn with(self, points: &[f32], places: Range<usize>) -> Self {
         let mut padded = [0.0; POINTS + LAGS];
         padded[..points.len() - SHORTEST_LAG].copy_from_slice(&points[SHORTEST_LAG..]);
+        let laters = padded[places.start..].array_windows::<LAGS>();
         // All lags advance together, which the processor does several at a time.
-        let mut products = [0.0; LAGS];
-        for (point, later) in points.iter().zip(padded.array_windows::<LAGS>()) {
+        let mut products = self.0;
+        for (point, later) in points[places].iter().zip(laters) {
             for lag in 0..LAGS {
                 products[lag] += point * later[lag];
             }
         }
+        Self(products)
+    }
+
+    /// `energy` is the sum of the squares of the same points.
+    fn repetition(self, energy: f32) -> Repetition {
         let best = (SHORTEST_LAG..)
-            .zip(products)
+            .zip(self.0)
             .max_by(|(_, a), (_, b)| a.total_cmp(b));
-        best.map_or_else(Self::default, |(lag, product)| Self {
-            correlation: product / points.len() as f32,
+        best.map_or_else(Repetition::default, |(lag, product)| Repetition {
+            correlation: product / energy.max(f32::MIN_POSITIVE),
             period_s: lag as f32 / WAVEFORM_RATE_HZ as f32,
         })
     }
