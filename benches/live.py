@@ -82,7 +82,9 @@ def latency(bench: Bench) -> Iterator[str]:
             if re.search("[⡇⢸⣿]", terminal.read(left_s).decode(errors="ignore")) and sent_s is not None:
                 delays_s.append(time.perf_counter() - sent_s)
                 sent_s = None
+    core_pct = 100 * terminal.cpu_s() / (time.perf_counter() - start_s)
     terminal.close()
+    yield f"one port with 100 lines a second: {core_pct:.2f} % of a core"
     yield f"port to screen: median {1000 * statistics.median(delays_s):.0f} ms, worst {1000 * max(delays_s):.0f} ms of {len(delays_s)}"
 
 

@@ -6,7 +6,7 @@ use super::body::{Patient, Scenario};
 use super::player::Player;
 use crate::devices::{self, Entry, Happening, Moment};
 
-/// Bytes are handed over once for each frame of the screen.
+/// Bytes are handed over this often, and each time the screen is drawn.
 const DEMO_STEP_S: f64 = 0.125;
 /// A bed of a simulated ward has no screen of its own to keep smooth.
 const WARD_STEP_S: f64 = 0.2;
@@ -77,24 +77,24 @@ impl DemoBed {
     pub fn step(&mut self) -> Vec<Entry> {
         let time_s = self.next_s();
         self.steps += 1;
-        let happening =
-            |(port, (_, device, player)): (usize, &mut (&str, &str, Player))| match time_s > 0.0 {
-                true => Some(player.bytes_until(time_s + 1e-6, &[]))
-                    .filter(|bytes| !bytes.is_empty())
-                    .map(|bytes| Happening::Bytes { port, bytes }),
-                false => Some(Happening::Opened {
+        let mut entries = Vec::new();
+        for (port, (_, device, player)) in self.ports.iter_mut().enumerate() {
+            if time_s == 0.0 {
+                let opened = Happening::Opened {
                     port,
                     device: (*device).into(),
                     baud: 0,
                     doubt: None,
-                }),
-            };
-        self.ports
-            .iter_mut()
-            .enumerate()
-            .filter_map(happening)
-            .map(|what| Entry::new(time_s, what))
-            .collect()
+                };
+                entries.push(Entry::new(time_s, opened));
+                continue;
+            }
+            let bytes = player.bytes_until(time_s + 1e-6, &[]);
+            if !bytes.is_empty() {
+                entries.push(Entry::new(time_s, Happening::Bytes { port, bytes }));
+            }
+        }
+        entries
     }
 }
 
@@ -103,9 +103,12 @@ fn line(header: &str, n: u64, moment: &Moment, values: &[f32], out: &mut Vec<u8>
     if n == 0 {
         let _ = writeln!(out, "time_ms,{header}");
     }
-    let _ = write!(out, "{}", (1000.0 * moment.time_s).round() as u64);
+    let mut digits = itoa::Buffer::new();
+    let time_ms = (1000.0 * moment.time_s).round() as u64;
+    out.extend(digits.format(time_ms).as_bytes());
     for value in values {
-        let _ = write!(out, ",{}", value.round() as i32);
+        out.push(b',');
+        out.extend(digits.format(value.round() as i32).as_bytes());
     }
     out.push(b'\n');
 }

@@ -65,17 +65,15 @@ impl Canvas {
             return;
         }
         let width = usize::from(self.area.width);
-        for row in self.dot_row(high)..self.dot_row(low) + 1 {
-            let (cell, bit) = match self.glyphs {
-                Glyphs::Braille => (
-                    row / 4 * width + column / 2,
-                    BRAILLE_BITS[row % 4][column % 2],
-                ),
-                Glyphs::Block | Glyphs::Ascii => {
-                    (row / self.dots.1 * width + column, 1 << (row % self.dots.1))
-                }
-            };
-            self.cells[cell] |= bit;
+        let rows = self.dot_row(high)..self.dot_row(low) + 1;
+        if self.glyphs == Glyphs::Braille {
+            for row in rows {
+                self.cells[row / 4 * width + column / 2] |= BRAILLE_BITS[row % 4][column % 2];
+            }
+        } else {
+            for row in rows {
+                self.cells[row / self.dots.1 * width + column] |= 1 << (row % self.dots.1);
+            }
         }
     }
 

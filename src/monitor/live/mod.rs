@@ -29,8 +29,8 @@ use crate::signal::{Alarm, AlarmChange, Change, Clock, Event, Packet, TICK_S, pr
 
 /// Time moves on at least this often when no bytes come.
 const IDLE_TICK: Duration = Duration::from_millis(200);
-/// Snapshots are no closer together than this. Drawing them is most of a live monitor's work.
-const LIVE_FRAME: Duration = Duration::from_millis(75);
+/// Snapshots are no closer together than this. A sample waits half as long on average, and drawing more would cost more.
+const LIVE_FRAME: Duration = Duration::from_millis(50);
 const CHECKS_EVERY: Duration = Duration::from_secs(1);
 
 pub struct LivePlan {
