@@ -141,7 +141,7 @@ pub fn bradycardia(
 ) -> Condition {
     let bar = limit * if is_active { 1.0 + HYSTERESIS } else { 1.0 };
     let measured = lead.and_then(|lead| Some((lead, latest_rate(lead, SLOW_INTERVALS)?)));
-    let Some((lead, (onset_s, rate_bpm))) = measured else {
+    let Some((lead, (mut onset_s, mut rate_bpm))) = measured else {
         return by_pulse(witnesses, limit, |rate_bpm| rate_bpm.round() < bar);
     };
     if rate_bpm.round() >= bar {
@@ -170,23 +170,20 @@ pub fn bradycardia(
     }
     // An asystole that has just ended has had its own alarm, and is no part of the rate that follows it.
     let latest = lead.beats.iter().rev().take(SLOW_INTERVALS);
-    let intervals_s = latest.map(|beat| beat.interval_s);
-    let is_pause = |interval_s: &f32| f64::from(*interval_s) >= alarmed_pause_s;
-    let follows_pause = intervals_s.clone().any(|interval_s| is_pause(&interval_s));
-    let since_pause_s = intervals_s.take_while(|interval_s| !is_pause(interval_s));
-    let slow_since_pause_bpm = mean(since_pause_s)
-        .map(|mean_s| 60.0 / mean_s)
-        .filter(|rate_bpm| rate_bpm.round() < bar);
-    let run_bpm = match slow_since_pause_bpm {
-        Some(since_pause_bpm) if follows_pause => since_pause_bpm,
-        None if follows_pause && !is_active => return Condition::FALSE,
-        _ => rate_bpm,
-    };
+    let ends_pause = |beat: &&LeadBeat| f64::from(beat.interval_s) >= alarmed_pause_s;
+    if let Some(after_pause) = latest.clone().find(ends_pause) {
+        let since_pause = latest.take_while(|beat| !ends_pause(beat));
+        match mean(since_pause.map(|beat| beat.interval_s)) {
+            Some(mean_s) if (60.0 / mean_s).round() < bar => rate_bpm = 60.0 / mean_s,
+            _ => return Condition::FALSE,
+        }
+        onset_s = after_pause.time_s;
+    }
     // The shown rate does not count the wait for the next beat, and may still be above the limit.
     let slow_shown_bpm = shown_bpm.filter(|shown_bpm| shown_bpm.round() < bar);
     extreme(
         Some(onset_s),
-        slow_shown_bpm.unwrap_or(run_bpm),
+        slow_shown_bpm.unwrap_or(rate_bpm),
         limit,
         None,
     )

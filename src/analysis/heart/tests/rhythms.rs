@@ -463,6 +463,18 @@ fn a_slow_rate_after_an_asystole_sounds_with_its_own_value() {
 }
 
 #[test]
+fn slow_beats_just_before_an_asystole_do_not_bring_its_pause_into_the_rate_after_it() {
+    let summary = around_pause(&[1.3, 1.3, 20.0], 2.0);
+    let asystole_end_s = alarms(&summary, EventKind::Asystole)[0].end_s.unwrap();
+    let after: Vec<_> = events(&summary, EventKind::Bradycardia)
+        .into_iter()
+        .filter(|event| event.time_s > asystole_end_s)
+        .map(|event| &*event.text)
+        .collect();
+    assert_eq!(after, ["Extreme bradycardia, 30 bpm"]);
+}
+
+#[test]
 fn long_pauses_are_a_bradycardia_where_asystole_would_not_sound() {
     let beats = beats(75.0, |t| if t < 20.0 { 0.8 } else { 9.0 });
     for policy in ["priority = 'off'", "delay_seconds = 10"] {
