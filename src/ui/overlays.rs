@@ -200,11 +200,11 @@ pub fn draw(overlay: &Overlay, frame: &mut Frame<'_>, area: Rect) {
 
 /// One column where the height allows, else two where the width does, and else in pages.
 fn help(frame: &mut Frame<'_>, area: Rect, page: usize) -> Vec<Line<'static>> {
-    const TWO_COLUMNS_WIDTH: u16 = 76;
+    const TWO_COLUMNS_WIDTH: u16 = 80;
     let entry = |keys: &str, help: &str| {
         [
-            Span::styled(format!("{keys:<10}"), STRONG),
-            Span::raw(format!("{help:<26}")),
+            Span::styled(format!("{keys:<11}"), STRONG),
+            Span::raw(format!("{help:<27}")),
         ]
     };
     let entries: Vec<_> = bindings(frame.snapshot)
