@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::alarms::{AlarmBurden, Differences, Loosened, RecordedAlarms, Showing};
+use super::alarms::{AlarmBurden, Differences, Loosened, RecordedAlarms, Rests, Showing};
 use super::breathing::{BreathingStatus, BreathingSummary};
 use super::care_area::CareArea;
 use super::heart::{HeartStatus, HeartSummary, Strip};
@@ -20,7 +20,9 @@ use super::sleep::{SleepStatus, SleepSummary};
 use super::stay::{HandoverLog, StayStatus};
 use super::tallies::{ArterialSummary, CapnographySummary, TemperatureSummary};
 use super::trends::Trends;
-use crate::signal::{Alarm, AlarmChange, Clock, Event, Kind, Limit, Log, Reason, Vital, Vitals};
+use crate::signal::{
+    Alarm, AlarmChange, Clock, Event, Kind, Limit, Log, Reason, Span, Vital, Vitals,
+};
 
 /// The version of the JSON layout. Added keys do not change it.
 pub const SCHEMA: u32 = 1;
@@ -53,6 +55,7 @@ pub struct Status {
     pub resting: Vec<Showing>,
     pub loosened: Arc<Loosened>,
     pub alarm_records: Log<Alarm>,
+    pub alarm_rests: Rests,
     pub alarm_changes: Log<AlarmChange>,
     /// Those that sounded at the time, where the source keeps them.
     pub recorded_alarms: Option<RecordedAlarms>,
@@ -82,6 +85,11 @@ impl Status {
     pub fn strips(&self) -> impl DoubleEndedIterator<Item = (&Alarm, &Strip)> {
         let strips = self.heart.iter().flat_map(|heart| heart.strips.iter());
         strips.filter_map(|strip| Some((self.alarm_records.get(strip.alarm_id - 1)?, strip)))
+    }
+
+    /// The times in which an alarm's condition held, without the rests between its returns.
+    pub fn stretches_of(&self, alarm: &Alarm) -> Vec<Span> {
+        self.alarm_rests.stretches_of(alarm, self.now_s)
     }
 
     /// The strip of the alarm that this entry of the log announced.

@@ -54,6 +54,7 @@ impl Engine {
             resting: self.alarms.resting().cloned().collect(),
             loosened: Arc::clone(&self.loosened),
             alarm_records: self.alarms.records.clone(),
+            alarm_rests: self.alarms.rests.clone(),
             alarm_changes: self.alarms.changes.clone(),
             recorded_alarms: self.recorded_alarms.clone(),
             sound_paused_until_s: self.alarms.sound_paused_until_s,

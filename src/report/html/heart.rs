@@ -4,7 +4,7 @@ use super::HtmlReport;
 use super::page::{cards, row, table};
 use crate::analysis::BeatClass;
 use crate::report::words::duration;
-use crate::signal::{Alarm, EventKind};
+use crate::signal::{Alarm, EventKind, Span};
 
 const RHYTHMS: [(EventKind, &str); 7] = [
     (
@@ -61,7 +61,8 @@ pub fn findings(report: &HtmlReport<'_>) -> String {
         let times: u32 = alarms.iter().map(|alarm| alarm.recurrences + 1).sum();
         let longest_s = alarms
             .iter()
-            .map(|alarm| alarm.longest_s)
+            .flat_map(|alarm| report.status.stretches_of(alarm))
+            .map(Span::duration_s)
             .fold(0.0, f64::max);
         Some(row(
             "",

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use super::HtmlReport;
 use super::page::{note, row, table};
 use crate::report::words::duration;
-use crate::signal::{Alarm, Ended, EventKind, Priority};
+use crate::signal::{Alarm, Ended, EventKind, Priority, Span};
 
 /// Keeps the page small. The JSON has them all.
 pub const MOST_ROWS: usize = 400;
@@ -13,9 +13,12 @@ pub const MOST_ROWS: usize = 400;
 pub fn alarms(report: &HtmlReport<'_>) -> String {
     let all = report.summary.alarms.to_vec();
     let clock = report.status.clock;
-    let length_s = |alarm: &Alarm| alarm.end_s.unwrap_or(report.status.now_s) - alarm.start_s;
+    let length_s = |alarm: &Alarm| -> f64 {
+        let stretches = report.status.stretches_of(alarm);
+        stretches.into_iter().map(Span::duration_s).sum()
+    };
     let mut listed: Vec<&Alarm> = all.iter().collect();
-    listed.sort_by_key(|alarm| (Reverse(alarm.priority), Reverse(length_s(alarm) as u64)));
+    listed.sort_by_cached_key(|alarm| (Reverse(alarm.priority), Reverse(length_s(alarm) as u64)));
     listed.truncate(MOST_ROWS);
     listed.sort_by_key(|alarm| alarm.id);
     let line = |alarm: &&Alarm| {
@@ -35,13 +38,14 @@ pub fn alarms(report: &HtmlReport<'_>) -> String {
             Some(Ended::Superseded) => "gave way to another",
         };
         let text = format!("{} {}{}", alarm.priority.mark(), alarm.text, alarm.times());
+        let in_all = if alarm.recurrences > 0 { " in all" } else { "" };
         let seen = alarm.acknowledged_s.map(|time_s| clock.label(time_s));
         row(
             class,
             &[
                 clock.label(alarm.first_called_s()),
                 text,
-                duration(length_s(alarm)),
+                duration(length_s(alarm)) + in_all,
                 end.into(),
                 seen.unwrap_or_default(),
             ],

@@ -86,7 +86,8 @@ pub fn trends(report: &HtmlReport<'_>) -> String {
                     .alarms
                     .iter()
                     .filter(|alarm| alarm.kind.is_rhythm() && alarm.priority == Priority::High)
-                    .map(|alarm| (alarm.start_s, alarm.end_s.unwrap_or(span.1))),
+                    .flat_map(|alarm| status.stretches_of(alarm))
+                    .map(|stretch| (stretch.start_s, stretch.end_s)),
             ),
             _ => {}
         }

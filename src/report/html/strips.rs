@@ -43,8 +43,8 @@ fn draw(report: &HtmlReport<'_>, alarm: &Alarm, strip: &Strip) -> String {
     let plots: String = waves
         .map(|(position, wave)| paper::draw(strip, wave, position == 0))
         .collect();
-    let length = alarm.end_s.map_or("to the end".into(), |end_s| {
-        format!("for {}", duration(end_s - alarm.start_s))
+    let length = alarm.end_s.map_or("lasting to the end".into(), |end_s| {
+        format!("lasting {}", duration(end_s - alarm.start_s))
     });
     let length = match alarm.recurrences {
         0 => length,

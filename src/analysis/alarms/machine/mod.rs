@@ -6,6 +6,7 @@ mod raising;
 mod stay;
 
 use super::condition::Condition;
+use super::rests::Rests;
 use super::showing::{Recall, Showing};
 use super::table::Cause;
 use super::watch::Watch;
@@ -30,6 +31,7 @@ pub struct Alarms {
     /// Every alarm as it stands now, in the order raised.
     pub records: Log<Alarm>,
     pub changes: Log<AlarmChange>,
+    pub rests: Rests,
     pub sound_paused_until_s: Option<f64>,
 }
 
@@ -44,6 +46,7 @@ impl Alarms {
             pulseless_s: f64::MIN,
             records: Log::default(),
             changes: Log::default(),
+            rests: Rests::default(),
             sound_paused_until_s: None,
         }
     }

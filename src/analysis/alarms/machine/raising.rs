@@ -6,7 +6,7 @@ use crate::analysis::alarms::showing::Showing;
 use crate::analysis::alarms::table::Cause;
 use crate::analysis::alarms::watch::Watch;
 use crate::analysis::logbook::Logbook;
-use crate::signal::{Change, Ended, Event, EventKind, Side, Vital};
+use crate::signal::{Change, Ended, Event, EventKind, Side, Span, Vital};
 
 const LOW_SPO2: Cause = Cause::Limit(Vital::Spo2, Side::Low);
 
@@ -64,6 +64,16 @@ impl Alarms {
         let id = if let Some(position) = self.resting_position(watch.cause) {
             self.open[position].reopen(watch, now_s);
             let id = self.open[position].alarm.id;
+            let stretch = self.open[position].stretch;
+            if let Some(start_s) = stretch.earlier_end_s {
+                self.rests.add(
+                    id,
+                    Span {
+                        start_s,
+                        end_s: stretch.start_s,
+                    },
+                );
+            }
             book.log(Event::new(
                 now_s,
                 watch.row.kind,

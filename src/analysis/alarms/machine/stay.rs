@@ -164,6 +164,7 @@ impl Alarms {
 
     pub fn forget_before(&mut self, time_s: f64) {
         self.records.forget(|alarm| alarm.first_called_s() < time_s);
+        self.rests.forget_before(time_s);
         let recent = self.changes.after(|change| change.time_s < time_s).count();
         self.changes.keep_last(recent.max(KEPT_CHANGES));
     }

@@ -151,6 +151,20 @@ fn a_renamed_alarm_tells_the_length_of_the_hypoxia_and_not_of_the_whole_fall() {
 }
 
 #[test]
+fn the_stretches_of_an_alarm_leave_out_the_rests_between_its_returns() {
+    let dips = [(84.0, 40), (96.0, 100), (84.0, 50), (96.0, 60), (84.0, 45)];
+    let status = ended(Settings::default(), [steps(Kind::Spo2, &dips)]).status();
+    let stretches = status.stretches_of(status.alarm_records.get(0).unwrap());
+    let times_s = stretches
+        .iter()
+        .map(|stretch| (stretch.start_s, stretch.end_s));
+    assert_eq!(
+        Vec::from_iter(times_s),
+        [(0.0, 40.0), (140.0, 190.0), (250.0, 294.0)]
+    );
+}
+
+#[test]
 fn a_problem_that_keeps_returning_is_one_record_until_it_stays_away() {
     let dips = |count| [(84.0, 40), (96.0, 100)].repeat(count);
     let spo2 = steps(Kind::Spo2, &[dips(4), vec![(96.0, 300)], dips(1)].concat());
