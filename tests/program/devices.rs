@@ -124,14 +124,23 @@ fn every_device_gives_its_number_and_survives_an_unplug() {
         };
         let lost_s = first_after("signal_lost", unplugged_s);
         let restored_s = first_after("signal_restored", lost_s);
-        let outage = monitor.line(|line| {
-            line["time_s"].as_f64() > Some(lost_s)
-                && line["kind"] == "vitals"
-                && line[vital].is_null()
-        });
+        // A GE's waves run a second behind its numbers, so its signals are not all lost at once.
+        let losses = monitor
+            .lines()
+            .into_iter()
+            .filter(|line| line["kind"] == "signal_lost");
+        let all_lost_s = losses
+            .map(time_s)
+            .filter(|&loss_s| loss_s < restored_s)
+            .fold(lost_s, f64::max);
         assert!(
-            outage["unknown"][vital] == "no signal"
-                && outage["time_s"].as_f64() < Some(lost_s + 2.0),
+            all_lost_s < lost_s + 2.0,
+            "{device}: {lost_s} to {all_lost_s}"
+        );
+        let outage = monitor
+            .line(|line| line["kind"] == "vitals" && line["time_s"].as_f64() > Some(all_lost_s));
+        assert!(
+            outage[vital].is_null() && outage["unknown"][vital] == "no signal",
             "{device}: {outage}"
         );
         monitor.line(|line| {
