@@ -1,11 +1,12 @@
 //! The Unix sockets through which running monitors are reached. Only their own user can.
 
-use std::fs::{self, DirBuilder, Permissions};
+use std::fs::{self, DirBuilder, File, Permissions};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::io;
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use rustix::net::{self, AddressFamily, SocketAddrUnix, SocketFlags, SocketType};
 use rustix::process::geteuid;
@@ -22,6 +23,9 @@ const REQUEST_EXTENSION: &str = "ask";
 const STATION_EXTENSION: &str = "bed";
 /// A socket's whole path is limited to about 100 bytes.
 const LONGEST_SOCKET_NAME: usize = 32;
+/// A monitor then starts without the lock, since a frozen program that holds it must not keep a patient unwatched.
+const LONGEST_LOCK_WAIT: Duration = Duration::from_secs(1);
+const LOCK_RETRY: Duration = Duration::from_millis(2);
 
 /// A monitor's socket. Dropping it removes the name.
 pub struct Socket {
@@ -142,10 +146,7 @@ pub fn forget_dead(bed: &str) {
     let label = bed_label(bed);
     for path in beds().unwrap_or_default() {
         let is_namesake = bed_and_run(&path).is_some_and(|(name, _)| name == label);
-        if is_namesake
-            && connect_to_bed(&path)
-                .is_err_and(|error| error.kind() == io::ErrorKind::ConnectionRefused)
-        {
+        if is_namesake && is_dead(&path) {
             let _ = fs::remove_file(&path);
         }
     }
@@ -180,28 +181,58 @@ impl Service {
     }
 }
 
-/// The names of the monitors that offer it. The sockets of dead ones are removed.
-pub fn running(service: Service) -> Result<Vec<String>, InputError> {
-    let mut names = Vec::new();
+/// Whether a socket was left by a monitor that has ended.
+fn is_dead(path: &Path) -> bool {
+    connect_to_bed(path).is_err_and(|error| error.kind() == io::ErrorKind::ConnectionRefused)
+}
+
+/// Held while dead sockets are removed and while a monitor takes its name. Otherwise the socket that
+/// is removed could already be the new monitor's, which nobody could then reach.
+fn lock_names(patience: Duration) -> Option<File> {
+    let folder = File::open(folder().ok()?).ok()?;
+    let deadline = Instant::now() + patience;
+    while folder.try_lock().is_err() {
+        if Instant::now() >= deadline {
+            return None;
+        }
+        std::thread::sleep(LOCK_RETRY);
+    }
+    Some(folder)
+}
+
+fn remove_dead(service: Service) -> Result<(), InputError> {
     for path in listed(service.extension())? {
-        match connect_to_bed(&path) {
-            Err(error) if error.kind() == io::ErrorKind::ConnectionRefused => {
-                drop(fs::remove_file(&path))
-            }
-            _ => names.extend(
-                path.file_stem()
-                    .map(|name| name.to_string_lossy().into_owned()),
-            ),
+        if is_dead(&path) {
+            let _ = fs::remove_file(&path);
         }
     }
+    Ok(())
+}
+
+fn live_names(service: Service) -> Result<Vec<String>, InputError> {
+    let paths = listed(service.extension())?;
+    let live = paths.iter().filter(|path| !is_dead(path));
+    let mut names: Vec<String> = live
+        .filter_map(|path| Some(path.file_stem()?.to_string_lossy().into_owned()))
+        .collect();
     names.sort();
     Ok(names)
+}
+
+/// The names of the monitors that offer it. The sockets of dead ones are removed, unless a monitor is starting.
+pub fn running(service: Service) -> Result<Vec<String>, InputError> {
+    if let Some(_lock) = lock_names(Duration::ZERO) {
+        remove_dead(service)?;
+    }
+    live_names(service)
 }
 
 /// Takes `wanted` as the name, with a number added if a running monitor has it.
 pub fn listen(service: Service, wanted: &str) -> Result<Socket, InputError> {
     let wanted = file_name(wanted);
-    let mut taken = running(service)?;
+    let _lock = lock_names(LONGEST_LOCK_WAIT);
+    remove_dead(service)?;
+    let mut taken = live_names(service)?;
     let folder = folder()?;
     loop {
         let mut names = [wanted.clone()]

@@ -257,6 +257,31 @@ fn a_monitor_that_is_killed_at_any_moment_finds_its_limits_and_open_alarms_again
 }
 
 #[test]
+fn no_socket_is_removed_while_a_name_is_being_taken_and_no_monitor_waits_for_that_for_ever() {
+    let site = Site::new();
+    let _board = Board::plug(&site, 97);
+    let monitor = site.watch("");
+    site.status(|_| true);
+    let request_sockets = || {
+        let mut paths = site.files("");
+        paths.retain(|path| path.extension().is_some_and(|end| end == "ask"));
+        paths
+    };
+    let sockets = request_sockets();
+    assert_eq!(sockets.len(), 1);
+    kill(monitor);
+
+    let being_taken = File::open(site.path("")).unwrap();
+    being_taken.lock().unwrap();
+    site.refuse("bed bed4 status", 1, &["no monitor of yours is running"]);
+    assert_eq!(request_sockets(), sockets);
+
+    let _successor = site.watch("");
+    site.status(|_| true);
+    assert_eq!(request_sockets(), sockets);
+}
+
+#[test]
 fn a_monitor_that_pages_runs_without_its_port_or_its_recording_and_takes_each_up_later() {
     let site = Site::new();
     let line = format!("{MONITOR} --headless --record disk/night.mcap");
