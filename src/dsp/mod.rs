@@ -13,7 +13,7 @@ pub use filter::{BandPass, Decimator, Filter, smooth};
 pub use history::History;
 pub use quantile::{median, quantile};
 pub use quiet_span::QuietSpan;
-pub use scale::{round_range, round_step, sparkline};
+pub use scale::{multiples, round_range, round_step, sparkline};
 pub use spectrum::{percussive_part, sliding_correlation, tone_amplitude};
 pub use stats::{Histogram, Moments, correlation, dot, extent, mean, parabola_peak, range, sum};
 #[cfg(feature = "train")]

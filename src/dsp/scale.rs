@@ -22,6 +22,12 @@ pub fn round_step(size: f32) -> f32 {
             .unwrap_or(10.0)
 }
 
+/// The multiples of `step` from `low` to `high`, with an end that rounding has put just outside.
+pub fn multiples(low: f64, high: f64, step: f64) -> impl Iterator<Item = f64> {
+    let counts = (low / step - 1e-4).ceil() as i64..=(high / step + 1e-4).floor() as i64;
+    counts.map(move |count| count as f64 * step)
+}
+
 /// The glyph of each value in a sparkline. A steady number gives a steady line.
 pub fn sparkline(values: &[Option<f32>]) -> impl Iterator<Item = Option<char>> {
     // Without the full block, lines on neighbouring rows stay apart.

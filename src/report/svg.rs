@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use crate::dsp::round_step;
+use crate::dsp::{multiples, round_step};
 use crate::signal::Clock;
 
 /// The margins that hold the labels: left, right, top and bottom.
@@ -237,7 +237,5 @@ impl Plot {
 
 fn ticks(low: f64, high: f64, step: f64) -> impl Iterator<Item = f64> {
     const MOST_AXIS_MARKS: usize = 30;
-    ((low / step - 1e-4).ceil() as i64..=(high / step + 1e-4).floor() as i64)
-        .map(move |count| count as f64 * step)
-        .take(MOST_AXIS_MARKS)
+    multiples(low, high, step).take(MOST_AXIS_MARKS)
 }

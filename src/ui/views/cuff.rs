@@ -5,7 +5,7 @@ use ratatui::style::Modifier;
 
 use super::View;
 use crate::analysis::{PressureReading, Status};
-use crate::dsp::round_step;
+use crate::dsp::{multiples, round_step};
 use crate::signal::Priority;
 use crate::ui::canvas::Canvas;
 use crate::ui::draw::Draw;
@@ -192,8 +192,7 @@ fn round_places(one_end: f32, other_end: f32, width: u16) -> impl Iterator<Item 
     let low = one_end.min(other_end);
     let high = one_end.max(other_end);
     let step = round_step((high - low) * LEAST_LABEL_CELLS / f32::from(width)).max(1.0);
-    let multiples = (low / step).ceil() as i32..=(high / step).floor() as i32;
-    multiples.map(move |multiple| multiple as f32 * step)
+    multiples(low.into(), high.into(), step.into()).map(|place| place as f32)
 }
 
 #[cfg(test)]
