@@ -58,7 +58,7 @@ pub use scope::{SCOPE_SPAN_S, Wave};
 pub use scoring::review::{Edit, Review, Reviewed, SignedEdit};
 pub use scoring::{BreathEvent, EventType, Exclusion, Scoring};
 pub use settings::{ApneaRule, Settings};
-pub use stay::{Admission, BedUse, Handover, KeptStay, StayOpening};
+pub use stay::{Admission, BedUse, Correction, Handover, KeptStay, StayOpening};
 pub use tallies::{ArterialSummary, CapnographySummary, TemperatureSummary};
 
 /// An hourly index from less signal than this would mislead.

@@ -53,6 +53,8 @@ pub struct Status {
     pub alarms: Vec<Showing>,
     /// Those that are back for now, and ask for nobody.
     pub resting: Vec<Showing>,
+    /// Those of both lists, and those that another has displaced and that may still return.
+    pub open_alarm_ids: Vec<usize>,
     pub loosened: Arc<Loosened>,
     pub alarm_records: Log<Alarm>,
     pub alarm_rests: Rests,

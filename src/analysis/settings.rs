@@ -107,6 +107,16 @@ impl Settings {
         self.limits.clear();
     }
 
+    /// These, with all that depends on the profile taken from `other`.
+    pub fn with_profile_of(&self, other: Self) -> Self {
+        Self {
+            profile: other.profile,
+            apnea_seconds: other.apnea_seconds,
+            limits: other.limits,
+            ..self.clone()
+        }
+    }
+
     /// Those that a recording was made with.
     pub fn from_recording(stored: serde_json::Value) -> serde_json::Result<Self> {
         /// Up to 0.2.0, which had no care areas, an adult's default read this and was applied as today's.

@@ -41,6 +41,17 @@ impl PortIdentity {
         identity
     }
 
+    /// Its maker, its model and its serial number, where no other device has those.
+    pub fn unique_name(&self) -> Option<String> {
+        let own = self.own.as_ref()?;
+        let name = format!("{} {}", own.usb_id.as_ref()?, own.serial_number.as_ref()?);
+        self.is_unique.then_some(name)
+    }
+
+    pub fn socket(&self) -> Option<PathBuf> {
+        self.own.as_ref()?.socket.clone()
+    }
+
     fn is_alike(&self, port: &PortListing) -> bool {
         self.own.as_ref().is_some_and(|own| {
             (&own.usb_id, &own.serial_number) == (&port.usb_id, &port.serial_number)

@@ -48,6 +48,13 @@ impl Outlet {
         }
     }
 
+    /// For a source that has nothing to give.
+    pub fn wait_for_stop(&self) {
+        while !self.is_stopped() {
+            thread::park();
+        }
+    }
+
     /// Waits for room, as a source may that has no device behind it.
     pub fn send(&mut self, entries: impl IntoIterator<Item = Entry>) {
         for entry in entries {

@@ -136,7 +136,7 @@ pub fn event(alarm: &Alarm) -> Code {
         K::Pressure => Code(196_964, "EVT_MSMT_FAIL"),
         K::BrokerLost => Code(196_748, "EVT_COMM_LOST"),
         K::Demonstration => Code(202_840, "EVT_STAT_MODE_TEST"),
-        K::DeviceAlarm => ALARM,
+        K::DeviceAlarm | K::PatientConflict => ALARM,
         _ => Code(196_850, "EVT_EQUIP_MALF"),
     }
 }

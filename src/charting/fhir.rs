@@ -4,10 +4,12 @@ use chrono::SecondsFormat;
 use serde_json::{Value, json};
 
 use super::codes::{self, CUFF, Measure};
-use super::entries::{Content, Entry};
+use super::entry::{Content, Entry};
+use crate::signal::Vital;
 
 const MDC: &str = "urn:iso:std:iso:11073:10101";
 const IDENTIFIERS: &str = "urn:bedside:observation";
+const CHANNELS: &str = "urn:bedside:channel";
 const LONGEST_ID: usize = 64;
 /// The codes of a blood pressure as a whole.
 const PANEL_LOINC: &str = "85354-9";
@@ -20,12 +22,30 @@ fn concept(loinc: &[&str], mdc: u32) -> Value {
     json!({"coding": Vec::from_iter(loinc.chain([json!({"system": MDC, "code": mdc.to_string()})]))})
 }
 
+const fn rso2_channel(vital: Vital) -> Option<u8> {
+    match vital {
+        Vital::Rso2 => Some(1),
+        Vital::SecondRso2 => Some(2),
+        _ => None,
+    }
+}
+
 fn measured(measure: &Measure, value: f32) -> Value {
     // By way of its digits, so that 36.6 does not become 36.599998.
     let value: Value = value.to_string().parse().unwrap_or_default();
     let unit = measure.unit.ucum;
+    let mut code = concept(measure.loinc, measure.code.0);
+    // HL7 has the path for this, and FHIR would show two numbers of one code and one time.
+    if let (Some(channel), Some(codings)) =
+        (rso2_channel(measure.vital), code["coding"].as_array_mut())
+    {
+        let name = format!("rSO2, channel {channel}");
+        codings
+            .push(json!({"system": CHANNELS, "code": format!("rso2-{channel}"), "display": name}));
+        code["text"] = name.into();
+    }
     json!({
-        "code": concept(measure.loinc, measure.code.0),
+        "code": code,
         "valueQuantity": {"value": value, "unit": unit, "system": "http://unitsofmeasure.org", "code": unit},
     })
 }
@@ -58,7 +78,7 @@ pub fn compose(entry: &Entry) -> Result<Option<String>, String> {
     let patient = match entry.patient.as_deref() {
         Some(label) if is_id(label) => label,
         Some(_) => return Err("gets nothing, because the patient's label is no FHIR id. Use letters, digits, - and . only".into()),
-        None => return Err("gets nothing, because the patient has no label. Admit them with their id".into()),
+        None => return Err("gets nothing, because the patient has no label. Give it with `bedside bed NAME correct --patient ID`".into()),
     };
     let request = |(number, mut observation): (usize, Value)| {
         let identifier = format!("{}-{number}", entry.id);

@@ -1,7 +1,7 @@
 //! Entries as IHE messages: PCD-01 for numbers, and PCD-04 for alarms.
 
 use super::codes::{self, ALARM, CUFF, Code, Measure};
-use super::entries::{AlarmNews, Content, Entry};
+use super::entry::{AlarmNews, Content, Entry};
 use crate::devices::hl7::escape;
 use crate::signal::{Change, Priority};
 
@@ -88,11 +88,10 @@ pub fn compose(entry: &Entry) -> Result<Option<String>, String> {
 }
 
 const fn phase(news: &AlarmNews) -> &'static str {
-    let is_over = news.alarm.end_s.is_some();
     match news.change {
         _ if news.first_id.is_none() => "start",
-        Change::Ended if !news.is_latched => "end",
-        Change::Acknowledged if is_over => "reset",
+        Change::Ended if news.closes() => "end",
+        Change::Acknowledged if news.closes() => "reset",
         Change::Escalated => "escalate",
         Change::Raised | Change::Reminder => "continue",
         Change::Ended | Change::Acknowledged | Change::Renamed => "update",

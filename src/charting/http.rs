@@ -1,17 +1,18 @@
 //! Posts transactions to a FHIR server.
 
+use std::io::ErrorKind;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, ensure};
-use serde_json::Value;
 use ureq::Agent;
 use ureq::http::Uri;
 
+use super::answer::{self, Answer};
 use super::mllp::plain_cause;
-use super::outbox::Letter;
+use super::queue::Letter;
 use super::{Courier, Delivery};
-use crate::capture::{Address, Transport};
+use crate::capture::{Address, Transport, wall_s};
 use crate::formats::read_text;
 use crate::network::{Credentials, TOKEN_VARIABLE, https_config};
 
@@ -109,52 +110,17 @@ impl FhirServer {
     }
 }
 
-/// The words of an OperationOutcome.
-fn reason(outcome: &Value) -> Option<&str> {
-    let issue = &outcome["issue"][0];
-    issue["diagnostics"]
-        .as_str()
-        .or(issue["details"]["text"].as_str())
-}
-
-/// What a server's answer means.
-pub fn verdict(status: u16, body: &str) -> Delivery {
-    let answer: Value = serde_json::from_str(body).unwrap_or_default();
-    let words = |outcome: &Value, status: &str| {
-        reason(outcome).map_or_else(
-            || format!("it answers {status}"),
-            |reason| format!("{reason} ({status})"),
-        )
-    };
-    let own_words = words(&answer, &status.to_string());
-    match status {
-        200..300 => {
-            // Some servers take a transaction entry by entry.
-            let mut responses = answer["entry"]
-                .as_array()
-                .into_iter()
-                .flatten()
-                .map(|entry| &entry["response"]);
-            let failed = responses.find(|response| {
-                response["status"]
-                    .as_str()
-                    .is_some_and(|status| !status.starts_with('2'))
-            });
-            match failed {
-                Some(response) => Delivery::Refused(words(
-                    &response["outcome"],
-                    response["status"].as_str().unwrap_or_default(),
-                )),
-                // A login page has not stored anything.
-                None if !body.trim().is_empty() && answer["resourceType"].is_null() => {
-                    Delivery::Postponed("its answer is not FHIR; check the URL".into())
-                }
-                None => Delivery::Accepted,
+/// A server that has been reached may have failed on this very message.
+fn failure(error: ureq::Error) -> Delivery {
+    match error {
+        ureq::Error::Io(error) => match error.kind() {
+            ErrorKind::UnexpectedEof | ErrorKind::ConnectionReset | ErrorKind::BrokenPipe => {
+                Delivery::deferred(plain_cause(&error))
             }
-        }
-        // A token can be renewed, so its messages are held.
-        401 | 408 | 429 | 500.. => Delivery::Postponed(own_words),
-        _ => Delivery::Refused(own_words),
+            _ => Delivery::Unreachable(plain_cause(&error)),
+        },
+        ureq::Error::Timeout(_) => Delivery::deferred("it does not answer".into()),
+        error => Delivery::Unreachable(error.to_string()),
     }
 }
 
@@ -162,7 +128,7 @@ impl Courier for FhirServer {
     fn deliver(&mut self, letter: &Letter) -> Delivery {
         let token = match self.token() {
             Ok(token) => token,
-            Err(error) => return Delivery::Postponed(error.to_string()),
+            Err(error) => return Delivery::Unreachable(error.to_string()),
         };
         let mut request = self
             .agent
@@ -174,13 +140,12 @@ impl Courier for FhirServer {
         }
         let mut response = match request.send(&letter.text) {
             Ok(response) => response,
-            Err(ureq::Error::Io(error)) => return Delivery::Postponed(plain_cause(&error)),
-            Err(ureq::Error::Timeout(_)) => {
-                return Delivery::Postponed("it does not answer".into());
-            }
-            Err(error) => return Delivery::Postponed(error.to_string()),
+            Err(error) => return failure(error),
         };
         let status = response.status().as_u16();
+        let header = |name| Some(response.headers().get(name)?.to_str().ok()?.to_string());
+        let retry_after = header("retry-after");
+        let date = header("date");
         let body = match response
             .body_mut()
             .with_config()
@@ -189,7 +154,7 @@ impl Courier for FhirServer {
             .read_to_string()
         {
             Ok(body) => body,
-            Err(_) => return Delivery::Postponed("its answer is cut short".into()),
+            Err(_) => return Delivery::deferred("its answer is cut short".into()),
         };
         // A server may repeat the token in its complaint.
         let hide = |words: String| {
@@ -197,9 +162,18 @@ impl Courier for FhirServer {
                 .as_ref()
                 .map_or(words.clone(), |token| words.replace(token, "(the token)"))
         };
-        match verdict(status, &body) {
-            Delivery::Postponed(words) => Delivery::Postponed(hide(words)),
-            Delivery::Refused(words) => Delivery::Refused(hide(words)),
+        let wait_s = retry_after.and_then(|text| answer::wait_s(&text, date.as_deref(), wall_s()));
+        let answer = Answer {
+            status,
+            body: &body,
+            wait_s,
+        };
+        match answer.verdict() {
+            Delivery::Deferred { why, wait_s } => Delivery::Deferred {
+                why: hide(why),
+                wait_s,
+            },
+            Delivery::Refused(why) => Delivery::Refused(hide(why)),
             delivery => delivery,
         }
     }

@@ -4,7 +4,7 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::net::TcpStream;
 use std::time::{Duration, Instant};
 
-use super::outbox::Letter;
+use super::queue::Letter;
 use super::{Courier, Delivery};
 use crate::capture::{Address, Transport};
 use crate::devices::Inbox;
@@ -64,7 +64,7 @@ fn is_open(stream: &TcpStream) -> bool {
 }
 
 /// `None` for anything but the acknowledgement of this message.
-fn verdict(answer: &[u8], id: &str) -> Option<Delivery> {
+pub fn verdict(answer: &[u8], id: &str) -> Option<Delivery> {
     let message = Message::parse(answer)?;
     let acknowledgement = message.first("MSA").filter(|own| own.field(2).is(id))?;
     let details = message
@@ -79,17 +79,22 @@ fn verdict(answer: &[u8], id: &str) -> Option<Delivery> {
     let reason = reason.map_or_else(|| format!("it answers {code}"), |field| field.text());
     Some(match code.as_str() {
         "AA" | "CA" => Delivery::Accepted,
-        "AR" | "CR" => Delivery::Rejected(reason),
-        _ => Delivery::Refused(reason),
+        // The message is wrong, or of a type that is not taken.
+        "AE" | "CR" => Delivery::Refused(reason),
+        // `AR` and `CE` are for any other trouble, such as a full disk.
+        _ => Delivery::deferred(reason),
     })
 }
 
 impl Sender {
-    fn exchange(&mut self, letter: &Letter) -> io::Result<Delivery> {
-        let mut stream = match self.stream.take() {
-            Some(stream) if is_open(&stream) => stream,
-            _ => self.address.connect()?,
-        };
+    fn connect(&mut self) -> io::Result<TcpStream> {
+        match self.stream.take() {
+            Some(stream) if is_open(&stream) => Ok(stream),
+            _ => self.address.connect(),
+        }
+    }
+
+    fn exchange(&mut self, mut stream: TcpStream, letter: &Letter) -> io::Result<Delivery> {
         stream.set_nodelay(true)?;
         stream.set_write_timeout(Some(ANSWERING))?;
         stream.write_all(&frame(letter.text.as_bytes()))?;
@@ -108,11 +113,9 @@ impl Sender {
             if let Some(delivery) = inbox
                 .take(&buffer[..count], unframe)
                 .iter()
-                .find_map(|answer| verdict(answer, &letter.id))
+                .find_map(|answer| verdict(answer, &letter.entry.id))
             {
-                if !matches!(delivery, Delivery::Rejected(_)) {
-                    self.stream = Some(stream);
-                }
+                self.stream = Some(stream);
                 return Ok(delivery);
             }
         }
@@ -135,7 +138,11 @@ pub fn plain_cause(error: &io::Error) -> String {
 
 impl Courier for Sender {
     fn deliver(&mut self, letter: &Letter) -> Delivery {
-        self.exchange(letter)
-            .unwrap_or_else(|error| Delivery::Postponed(plain_cause(&error)))
+        match self.connect() {
+            Ok(stream) => self
+                .exchange(stream, letter)
+                .unwrap_or_else(|error| Delivery::deferred(plain_cause(&error))),
+            Err(error) => Delivery::Unreachable(plain_cause(&error)),
+        }
     }
 }

@@ -2,13 +2,17 @@
 //!
 //! Each receiver is a viewer like any screen, with a queue and a thread of its own, so none can hold the monitor up.
 
+mod answer;
+mod chart_file;
 mod codes;
-mod entries;
+mod entry;
 mod fhir;
 mod hl7;
 mod http;
 mod mllp;
 mod outbox;
+mod queue;
+mod scribe;
 #[cfg(test)]
 mod tests;
 
@@ -19,29 +23,42 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::RecvTimeoutError;
 
-use self::entries::{Entry, Scribe};
+#[cfg(test)]
+pub use self::entry::Content;
+pub use self::entry::Entry;
 pub use self::http::FhirServer;
 pub use self::mllp::Hl7Receiver;
-use self::outbox::{Letter, Outbox};
+use self::outbox::Outbox;
+use self::queue::Letter;
+pub use self::scribe::Scribe;
 use crate::devices::Happening;
-use crate::monitor::{Command, Handle, Mode, Subscription};
+use crate::monitor::{Command, Handle, Snapshot, StateFile, StopReason, Subscription};
 
-const RETRY: Duration = Duration::from_secs(1);
-/// A receiver that rejects a message for now gets it so many times.
-const MOST_REJECTIONS: u32 = 3;
+/// How often the writer looks at its receiver's state while no snapshot comes.
+const LOOK: Duration = Duration::from_secs(1);
 /// A monitor that has stopped waits this long for its last messages to leave.
 const FAREWELL: Duration = Duration::from_secs(3);
+const UNCONFIRMED: &str = "gets no numbers, since it is not certain who is in the bed. Confirm that with `bedside bed NAME correct`";
 
 /// How one try ended.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 enum Delivery {
     Accepted,
-    /// The receiver cannot be reached, or cannot take any message now.
-    Postponed(String),
-    /// It will not take this one now.
-    Rejected(String),
+    /// The receiver has not seen it.
+    Unreachable(String),
+    /// It has not stored it, and may later. `wait_s` is how long it has asked to be left alone.
+    Deferred {
+        why: String,
+        wait_s: Option<f64>,
+    },
     /// It will never take this one.
     Refused(String),
+}
+
+impl Delivery {
+    const fn deferred(why: String) -> Self {
+        Self::Deferred { why, wait_s: None }
+    }
 }
 
 trait Courier: Send {
@@ -70,26 +87,29 @@ impl ChartPlan {
             .collect()
     }
 
-    /// `run` differs each time that a monitor is started.
-    pub fn start(&self, bed: &str, run: &str, handle: &Handle) -> io::Result<Charting> {
-        let hl7 = self
-            .hl7
-            .clone()
-            .map(|receiver| (receiver.name(), hl7::compose as Compose, receiver.courier()));
-        let fhir = self.fhir.clone().map(|server| {
-            (
-                server.name(),
-                fhir::compose as Compose,
-                Box::new(server) as Box<dyn Courier>,
-            )
-        });
+    /// `run` differs each time that a monitor is started. `file` keeps the alarms for the next.
+    pub fn start(
+        &self,
+        bed: &str,
+        run: &str,
+        file: Option<StateFile>,
+        handle: &Handle,
+    ) -> io::Result<Charting> {
+        let mut receivers: Vec<(Outbox, Box<dyn Courier>)> = Vec::new();
+        if let Some(receiver) = self.hl7.clone() {
+            let outbox = Outbox::open(receiver.name(), hl7::compose, file)?;
+            receivers.push((outbox, receiver.courier()));
+        }
+        if let Some(server) = self.fhir.clone() {
+            let outbox = Outbox::open(server.name(), fhir::compose, None)?;
+            receivers.push((outbox, Box::new(server)));
+        }
         let mut charting = Charting::default();
-        for (number, (name, compose, courier)) in [hl7, fhir].into_iter().flatten().enumerate() {
-            let outbox = Arc::new(Outbox::new(name));
+        for (number, (outbox, courier)) in receivers.into_iter().enumerate() {
+            let outbox = Arc::new(outbox);
             let writer = Writer {
                 number,
-                scribe: Scribe::new(bed, run, self.numbers_every_s),
-                compose,
+                scribe: Scribe::new(bed, run, self.numbers_every_s, outbox.open_alarms()),
                 outbox: Arc::clone(&outbox),
                 handle: handle.clone(),
             };
@@ -119,7 +139,7 @@ impl Charting {
         }
         self.0
             .iter()
-            .filter_map(|(outbox, _)| outbox.undelivered())
+            .filter_map(|(outbox, _)| outbox.finish())
             .collect()
     }
 }
@@ -127,7 +147,6 @@ impl Charting {
 struct Writer {
     number: usize,
     scribe: Scribe,
-    compose: Compose,
     outbox: Arc<Outbox>,
     handle: Handle,
 }
@@ -135,16 +154,12 @@ struct Writer {
 impl Writer {
     fn run(mut self, subscription: &Subscription) {
         let mut told = None;
+        let mut last = None;
         loop {
-            match subscription.snapshots.recv_timeout(RETRY) {
-                Ok(snapshot) => {
-                    let is_demo = matches!(&snapshot.mode, Mode::Live(live) if live.is_demo);
-                    for entry in self.scribe.entries(&snapshot.status, is_demo) {
-                        self.post(&entry);
-                    }
-                }
+            match subscription.snapshots.recv_timeout(LOOK) {
+                Ok(snapshot) => self.write(last.insert(snapshot)),
                 Err(RecvTimeoutError::Timeout) => {}
-                Err(RecvTimeoutError::Disconnected) => return self.outbox.close(),
+                Err(RecvTimeoutError::Disconnected) => break,
             }
             let failure = self.outbox.failure();
             if failure != told {
@@ -154,43 +169,44 @@ impl Writer {
                     failure,
                 }));
             }
-            if let Some(loss) = self.outbox.take_loss() {
-                self.handle.send(Command::Tell(Happening::Note(loss)));
+            for note in self.outbox.take_notes() {
+                self.handle.send(Command::Tell(Happening::Note(note)));
             }
+        }
+        if let Some(last) = last
+            && self
+                .handle
+                .stop_reason()
+                .is_some_and(StopReason::is_on_purpose)
+        {
+            let ends = self.scribe.end_all(&last.status);
+            self.post(ends);
+        }
+        self.outbox.close();
+    }
+
+    fn write(&mut self, snapshot: &Snapshot) {
+        let Some(live) = snapshot.live() else { return };
+        let status = &snapshot.status;
+        let entries = self.scribe.entries(status, live);
+        self.post(entries);
+        let moved = self
+            .scribe
+            .follow_label(status, live, |owner| self.outbox.relabel(owner));
+        self.post(moved);
+        if self.scribe.withholds_unseen(status) {
+            self.outbox.complain(UNCONFIRMED);
         }
     }
 
-    fn post(&self, entry: &Entry) {
-        match (self.compose)(entry) {
-            Ok(Some(text)) => self.outbox.add(Letter {
-                id: entry.id.clone(),
-                text,
-                is_alarm: entry.is_alarm(),
-                posted_s: self.outbox.now_s(),
-            }),
-            Ok(None) => {}
-            Err(why) => self.outbox.complain(why),
-        }
+    fn post(&self, entries: Vec<Entry>) {
+        self.outbox.post(entries, || self.scribe.open_alarms());
     }
 }
 
-/// One message is in flight at a time, and stays first until its fate is known.
+/// One message is in flight at a time.
 fn carry(outbox: &Outbox, mut courier: Box<dyn Courier>) {
-    let mut rejections = 0;
     while let Some(letter) = outbox.next() {
-        let delivery = match courier.deliver(&letter) {
-            Delivery::Rejected(why) if rejections + 1 >= MOST_REJECTIONS => Delivery::Refused(why),
-            delivery => delivery,
-        };
-        rejections = if matches!(delivery, Delivery::Rejected(_)) {
-            rejections + 1
-        } else {
-            0
-        };
-        let is_settled = matches!(delivery, Delivery::Accepted | Delivery::Refused(_));
-        outbox.settle(&letter, delivery);
-        if !is_settled {
-            thread::sleep(RETRY);
-        }
+        outbox.settle(&letter, courier.deliver(&letter));
     }
 }

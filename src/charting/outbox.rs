@@ -1,180 +1,198 @@
-//! The messages that wait for one receiver.
+//! One receiver's queue, as its writer and its courier share it.
 
-use std::collections::VecDeque;
+use std::io;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use super::Delivery;
+use super::chart_file::ChartFile;
+use super::entry::Entry;
+use super::queue::{Letter, Queue};
+use super::{Compose, Delivery};
+use crate::capture::wall_s;
+use crate::monitor::{Keeper, Owner, StateFile};
 use crate::signal::printable;
 
-const HELD_S: f64 = 3600.0;
-/// More than an hour at the fastest pace, with its alarms. It bounds the memory.
-const MOST_UNSENT: usize = 8000;
-/// A receiver that restarts within this long wakes nobody.
-const PATIENCE_S: f64 = 10.0;
 const LONGEST_REASON: usize = 200;
+/// How often a courier with messages looks whether one has fallen due.
+const LOOK: Duration = Duration::from_millis(100);
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct Letter {
-    pub id: String,
-    pub text: String,
-    pub is_alarm: bool,
-    pub posted_s: f64,
-}
-
-#[derive(Debug, Default)]
-pub struct Queue {
-    alarms: VecDeque<Letter>,
-    numbers: VecDeque<Letter>,
-    /// Why the last try did not get through.
-    obstacle: Option<String>,
-    /// Why numbers, and why alarms, are refused. One of the same sort that is accepted ends it.
-    refusals: [Option<String>; 2],
-    /// Messages that waited too long, since the last that got through, and before it.
-    lost: usize,
-    untold_lost: usize,
+#[derive(Default)]
+struct Shared {
+    queue: Queue,
+    /// The last entry of each alarm that has not been ended.
+    open: Vec<Entry>,
+    keeper: Option<Keeper<ChartFile>>,
     is_closed: bool,
-}
-
-impl Queue {
-    pub fn add(&mut self, letter: Letter) {
-        let now_s = letter.posted_s;
-        if letter.is_alarm {
-            &mut self.alarms
-        } else {
-            &mut self.numbers
-        }
-        .push_back(letter);
-        for lane in [&mut self.alarms, &mut self.numbers] {
-            while lane.len() > MOST_UNSENT
-                || lane
-                    .front()
-                    .is_some_and(|oldest| now_s - oldest.posted_s > HELD_S)
-            {
-                lane.pop_front();
-                self.lost += 1;
-            }
-        }
-    }
-
-    /// Alarms go before numbers, and each in their order.
-    pub fn first(&self) -> Option<&Letter> {
-        self.alarms.front().or(self.numbers.front())
-    }
-
-    pub fn settle(&mut self, letter: &Letter, delivery: Delivery) {
-        let refusal = match delivery {
-            Delivery::Postponed(why) | Delivery::Rejected(why) => return self.obstacle = Some(why),
-            Delivery::Accepted => None,
-            Delivery::Refused(why) => Some(format!("refuses a message: {why}")),
-        };
-        // An alarm that was refused is not followed by another soon, so any success ends that.
-        self.refusals[1] = None;
-        self.refusals[usize::from(letter.is_alarm)] = refusal;
-        self.obstacle = None;
-        self.untold_lost += std::mem::take(&mut self.lost);
-        for lane in [&mut self.alarms, &mut self.numbers] {
-            lane.pop_front_if(|first| first.id == letter.id);
-        }
-    }
-
-    /// Words to follow the receiver's name.
-    pub fn failure(&self, now_s: f64) -> Option<String> {
-        let fronts = [&self.alarms, &self.numbers].map(VecDeque::front);
-        let is_late = fronts
-            .into_iter()
-            .flatten()
-            .any(|oldest| now_s - oldest.posted_s > PATIENCE_S);
-        let obstacle = self.obstacle.as_deref().unwrap_or("it does not answer");
-        if self.lost > 0 {
-            Some(format!(
-                "has been away for over an hour, and messages are being lost: {obstacle}"
-            ))
-        } else if is_late {
-            Some(format!("gets no messages: {obstacle}"))
-        } else {
-            self.refusals.iter().flatten().next().cloned()
-        }
-    }
 }
 
 pub struct Outbox {
     /// Such as `The HL7 receiver at HOST:PORT`.
     name: String,
-    queue: Mutex<Queue>,
+    compose: Compose,
+    shared: Mutex<Shared>,
     has_changed: Condvar,
     start: Instant,
 }
 
 impl Outbox {
-    pub fn new(name: String) -> Self {
-        Self {
+    /// With a file, it goes on where the last run's left off.
+    pub fn open(name: String, compose: Compose, file: Option<StateFile>) -> io::Result<Self> {
+        let kept = file.as_ref().map(|file| ChartFile::read(file, &name));
+        let outbox = Self {
             name,
-            queue: Mutex::default(),
+            compose,
+            shared: Mutex::default(),
             has_changed: Condvar::new(),
             start: Instant::now(),
+        };
+        let mut shared = outbox.shared();
+        match kept {
+            Some(Ok(kept)) => {
+                shared.open = kept.open;
+                for entry in kept.unsent {
+                    let age_s = wall_s() - entry.time.timestamp() as f64;
+                    outbox.add(&mut shared.queue, entry, -age_s.max(0.0));
+                }
+            }
+            Some(Err(note)) => shared.queue.notes.push(note),
+            None => {}
         }
+        shared.keeper = file.map(Keeper::start).transpose()?;
+        drop(shared);
+        Ok(outbox)
     }
 
-    pub fn now_s(&self) -> f64 {
+    fn now_s(&self) -> f64 {
         self.start.elapsed().as_secs_f64()
     }
 
-    fn queue(&self) -> MutexGuard<'_, Queue> {
-        self.queue.lock().unwrap_or_else(PoisonError::into_inner)
+    fn shared(&self) -> MutexGuard<'_, Shared> {
+        self.shared.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub fn add(&self, letter: Letter) {
-        self.queue().add(letter);
+    pub fn open_alarms(&self) -> Vec<Entry> {
+        self.shared().open.clone()
+    }
+
+    fn add(&self, queue: &mut Queue, entry: Entry, posted_s: f64) {
+        match (self.compose)(&entry) {
+            Ok(Some(text)) => queue.add(Letter::new(entry, text, posted_s), self.now_s()),
+            Ok(None) => {}
+            Err(why) => queue.complain(why),
+        }
+    }
+
+    fn keep(&self, shared: &Shared) {
+        if let Some(keeper) = &shared.keeper {
+            let unsent = shared.queue.unsent_alarms();
+            keeper.store(
+                ChartFile::new(&self.name, shared.open.clone(), unsent),
+                None,
+            );
+        }
+    }
+
+    /// `open` has the last entry of each alarm that is not ended by these.
+    pub fn post(&self, entries: Vec<Entry>, open: impl FnOnce() -> Vec<Entry>) {
+        if entries.is_empty() {
+            return;
+        }
+        let has_alarm = entries.iter().any(Entry::is_alarm);
+        let mut shared = self.shared();
+        for entry in entries {
+            self.add(&mut shared.queue, entry, self.now_s());
+        }
+        if has_alarm {
+            shared.open = open();
+            self.keep(&shared);
+        }
         self.has_changed.notify_one();
     }
 
-    /// Numbers cannot be written, for a reason that is ours.
-    pub fn complain(&self, why: String) {
-        self.queue().refusals[0] = Some(why);
+    /// Returns the ids of the alarms that have been given the label from their start.
+    pub fn relabel(&self, owner: &Owner) -> Vec<String> {
+        let mut shared = self.shared();
+        let ids = shared.queue.relabel(owner, self.compose);
+        for last in &mut shared.open {
+            if ids.iter().any(|id| last.alarm_id() == Some(id)) {
+                last.patient.clone_from(&owner.admission.patient);
+            }
+        }
+        self.keep(&shared);
+        ids
+    }
+
+    pub fn complain(&self, why: &str) {
+        self.shared().queue.complain(why.into());
     }
 
     pub fn close(&self) {
-        self.queue().is_closed = true;
+        self.shared().is_closed = true;
         self.has_changed.notify_one();
     }
 
-    /// Waits for a message. `None` once no more can come.
+    /// Waits for a message that is due. `None` once no more can come.
     pub fn next(&self) -> Option<Letter> {
-        let is_idle = |queue: &mut Queue| queue.first().is_none() && !queue.is_closed;
-        let queue = self
-            .has_changed
-            .wait_while(self.queue(), is_idle)
-            .unwrap_or_else(PoisonError::into_inner);
-        queue.first().cloned()
+        let mut shared = self.shared();
+        loop {
+            if let Some(letter) = shared.queue.next(self.now_s()) {
+                return Some(letter.clone());
+            }
+            if shared.is_closed && !shared.queue.has_any_in_line() {
+                return None;
+            }
+            shared = if shared.queue.letters().next().is_some() {
+                let waited = self.has_changed.wait_timeout(shared, LOOK);
+                waited.unwrap_or_else(PoisonError::into_inner).0
+            } else {
+                self.has_changed
+                    .wait(shared)
+                    .unwrap_or_else(PoisonError::into_inner)
+            };
+        }
     }
 
     pub fn settle(&self, letter: &Letter, delivery: Delivery) {
-        self.queue().settle(letter, delivery);
+        let mut shared = self.shared();
+        let is_final = matches!(delivery, Delivery::Accepted | Delivery::Refused(_));
+        shared
+            .queue
+            .settle(&letter.entry.id, delivery, self.now_s());
+        if is_final && letter.entry.is_alarm() {
+            self.keep(&shared);
+        }
+    }
+
+    fn sentence(&self, words: &str) -> String {
+        let words: String = printable(words).chars().take(LONGEST_REASON).collect();
+        format!("{} {words}", self.name)
     }
 
     pub fn failure(&self) -> Option<String> {
-        let words: String = printable(&self.queue().failure(self.now_s())?)
-            .chars()
-            .take(LONGEST_REASON)
-            .collect();
-        Some(format!("{} {words}", self.name))
+        Some(self.sentence(&self.shared().queue.failure(self.now_s())?))
     }
 
-    /// For the log, once the receiver is back.
-    pub fn take_loss(&self) -> Option<String> {
-        let count = std::mem::take(&mut self.queue().untold_lost);
-        (count > 0).then(|| {
-            format!(
-                "{} is back. Messages that it will never get: {count}",
-                self.name
-            )
-        })
+    /// For the log.
+    pub fn take_notes(&self) -> Vec<String> {
+        let notes = std::mem::take(&mut self.shared().queue.notes);
+        notes.iter().map(|note| self.sentence(note)).collect()
     }
 
-    pub fn undelivered(&self) -> Option<String> {
-        let queue = self.queue();
-        let count = queue.alarms.len() + queue.numbers.len();
-        (count > 0).then(|| format!("{} has missed the last messages: {count}", self.name))
+    /// Waits for the last store, and says how many messages the receiver has not had, if any.
+    pub fn finish(&self) -> Option<String> {
+        let mut shared = self.shared();
+        let keeper = shared.keeper.take();
+        let count = shared.queue.letters().count();
+        let kept = match (&keeper, shared.queue.unsent_alarms().len()) {
+            (Some(_), alarms @ 1..) => {
+                format!(". Those of alarms are kept for the next start: {alarms}")
+            }
+            _ => String::new(),
+        };
+        drop(shared);
+        if let Some(keeper) = keeper {
+            keeper.finish();
+        }
+        (count > 0).then(|| format!("{} has missed the last messages: {count}{kept}", self.name))
     }
 }

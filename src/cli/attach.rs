@@ -25,7 +25,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
             "no monitor of yours is running. Start one with `bedside monitor PORT --record FILE`"
         ),
         (None, [only]) => only,
-        (Some(name), _) if running.contains(name) => name,
+        (Some(typed), _) if let Some(name) = socket::find(&running, typed) => name,
         _ => anyhow::bail!(
             "name one of the running monitors, as in `bedside attach {}`. They are {}",
             running[0],

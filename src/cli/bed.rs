@@ -21,6 +21,7 @@ use crate::signal::{Limit, Vital, printable, rough_duration};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   bedside bed bed4 admit --patient 2026-117 --profile child
+  bedside bed bed4 correct --patient 2026-171
   bedside bed bed4 limit spo2 --low 94
   bedside bed bed4 standby --minutes 15
   bedside bed bed4 status
@@ -57,6 +58,15 @@ enum BedAction {
         /// [default: as the monitor was started]
         #[arg(long, value_name = "AREA")]
         care_area: Option<CareArea>,
+    },
+    /// Give or mend the label or the profile, or confirm who is in the bed. The stay, its recording and its alarms go on
+    Correct {
+        /// The patient's label [default: as it is]
+        #[arg(long, value_name = "ID", value_parser = monitor::check_label)]
+        patient: Option<String>,
+        /// [default: as it is]
+        #[arg(long)]
+        profile: Option<Profile>,
     },
     /// End the stay, and write its report
     Discharge,
@@ -129,6 +139,10 @@ impl BedAction {
                 profile: *profile,
                 care_area: *care_area,
             },
+            Self::Correct { patient, profile } => Request::Correct {
+                patient: patient.clone(),
+                profile: *profile,
+            },
             Self::Discharge => Request::Discharge,
             Self::Standby { minutes, seconds } => Request::Standby {
                 seconds: seconds
@@ -147,19 +161,20 @@ impl BedAction {
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let running = socket::running(Service::Requests)?;
-    let name = socket::file_name(&args.name);
     if running.is_empty() {
         bail!(
-            "no monitor of yours is running. Start one with `bedside monitor PORT --name {name}`"
+            "no monitor of yours is running. Start one with `bedside monitor PORT --name {}`",
+            socket::file_name(&args.name)
         );
-    } else if !running.contains(&name) {
+    }
+    let Some(name) = socket::find(&running, &args.name) else {
         bail!(
             "no monitor of yours is called `{}`. Those that are running are {}",
             args.name,
             running.join(", ")
         );
-    }
-    let socket = socket::connect(Service::Requests, &name)?;
+    };
+    let socket = socket::connect(Service::Requests, name)?;
     let reply = monitor::ask(&socket, &args.action.request(), |words| {
         console::say("bedside", words)
     });

@@ -6,7 +6,7 @@ use super::console;
 use super::values::within;
 use crate::charting::{ChartPlan, Charting, FhirServer, Hl7Receiver};
 use crate::devices::Happening;
-use crate::monitor::{BedIdentity, Command, Handle};
+use crate::monitor::{BedIdentity, Command, Handle, StateFile};
 use crate::network::Credentials;
 
 #[derive(clap::Args)]
@@ -58,6 +58,7 @@ impl ChartArgs {
 pub fn start(
     plan: &ChartPlan,
     identity: &BedIdentity,
+    file: Option<StateFile>,
     handle: &Handle,
 ) -> std::io::Result<Charting> {
     for warning in plan.warnings() {
@@ -65,7 +66,7 @@ pub fn start(
             "Warning: {warning}"
         ))));
     }
-    plan.start(&identity.bed, &identity.run, handle)
+    plan.start(&identity.bed, &identity.run, file, handle)
 }
 
 pub fn finish(charting: Charting, deadline: std::time::Instant) {

@@ -57,19 +57,21 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let (link, checks) = match capture::spawn_ports(&mut inlets, &plans, true) {
         Err(error) => (None, vec![failed_link(error)]),
         Ok(refusal) => {
-            let (monitor, _) = monitor::start_live(LivePlan {
-                bed: "check".into(),
+            let (monitor, _) = monitor::start_live(
+                LivePlan {
+                    bed: "check".into(),
+                    ports,
+                    clock: live::wall_clock(),
+                    stay: analysis.stay_plan(&config, Given::default(), None),
+                    write_report: stay_report::writer(true),
+                    is_demo: false,
+                    recording: None,
+                    can_call: false,
+                    pager: None,
+                    stop: Stop::default(),
+                },
                 inlets,
-                ports,
-                clock: live::wall_clock(),
-                stay: analysis.stay_plan(&config, Given::default(), false),
-                write_report: stay_report::writer(true),
-                is_demo: false,
-                recording: None,
-                can_call: false,
-                pager: None,
-                stop: Stop::default(),
-            })?;
+            )?;
             let start = Instant::now();
             let progress = Progress::new();
             while start.elapsed().as_secs_f64() < args.seconds

@@ -74,7 +74,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         &analysis,
         Sources {
             ports,
-            is_demo: true,
+            place: None,
             start,
         },
     )

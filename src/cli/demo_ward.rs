@@ -76,26 +76,28 @@ pub fn run(
             .collect();
         let mut inlets = Inlets::default();
         capture::spawn_demo(&mut inlets, bed, f64::MAX, true)?;
-        let (monitor, _) = monitor::start_live(LivePlan {
-            bed: identity.bed.clone(),
+        let (monitor, _) = monitor::start_live(
+            LivePlan {
+                bed: identity.bed.clone(),
+                ports,
+                clock: live::wall_clock(),
+                stay: analysis.stay_plan(config, Given::default(), None),
+                write_report: stay_report::writer(true),
+                is_demo: true,
+                recording: None,
+                can_call: false,
+                pager: None,
+                stop: stop.clone(),
+            },
             inlets,
-            ports,
-            clock: live::wall_clock(),
-            stay: analysis.stay_plan(config, Given::default(), false),
-            write_report: stay_report::writer(true),
-            is_demo: true,
-            recording: None,
-            can_call: false,
-            pager: None,
-            stop: stop.clone(),
-        })?;
+        )?;
         let publishers = Publishers::new(identity.clone(), monitor.handle.clone());
         let (own, stations) = UnixStream::pair()?;
         publishers.serve(own)?;
         if let Some(broker) = &broker {
             publishers.publish_to(broker.clone())?;
         }
-        let charting = chart::start(&charts, &identity, &monitor.handle)?;
+        let charting = chart::start(&charts, &identity, None, &monitor.handle)?;
         names.push(identity.bed);
         sockets.push((identity.run, stations));
         running.push((monitor, publishers, charting));

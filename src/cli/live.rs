@@ -11,14 +11,14 @@ use super::console::Misuse;
 use super::options::{AnalysisArgs, ScreenArgs};
 use super::{background, broker, console, headless, stay_report};
 use crate::analysis::BedUse;
-use crate::capture::Inlets;
+use crate::capture::{Inlets, Place, wall_s};
 use crate::charting::{ChartPlan, Charting};
 use crate::devices::{DeviceSettings, Happening};
 use crate::monitor::socket::Service;
 
 use crate::monitor::{
     self, BedIdentity, Command, Given, HUNG, Handle, LivePlan, PagerPlan, ProcessSignals,
-    Publishers, RecordingPlan, Stop, StopReason, Supervised, Target, socket,
+    Publishers, RecordingPlan, StayStore, Stop, StopReason, Supervised, Target, socket,
 };
 use crate::network::{Broker, Credentials, check_bed_name};
 use crate::signal::Clock;
@@ -115,7 +115,8 @@ impl LiveArgs {
 
 pub struct Sources<F> {
     pub ports: Vec<(String, DeviceSettings)>,
-    pub is_demo: bool,
+    /// `None` for a simulated patient.
+    pub place: Option<Place>,
     /// Starts the capture threads. It is told whether a port that is missing can be left to an alarm.
     pub start: F,
 }
@@ -154,11 +155,8 @@ pub fn run(
     analysis: &AnalysisArgs,
     sources: Sources<impl FnOnce(&mut Inlets, bool) -> anyhow::Result<()>>,
 ) -> anyhow::Result<ExitCode> {
-    let first_port = if sources.is_demo {
-        None
-    } else {
-        sources.ports.first()
-    };
+    let is_demo = sources.place.is_none();
+    let first_port = if is_demo { None } else { sources.ports.first() };
     let name = args
         .name
         .clone()
@@ -195,11 +193,15 @@ pub fn run(
     let mut inlets = Inlets::default();
     let clock = wall_clock();
     (sources.start)(&mut inlets, can_call)?;
+    let open_store = |place| StayStore::open(monitor::state_folder(), &name, place, wall_s());
+    let store = sources.place.map(open_store);
+    let command_name = store.as_ref().map_or(name.clone(), StayStore::command_name);
+    let chart_file = store.as_ref().and_then(StayStore::chart_file);
     let attach_socket = match is_attended {
         true => console::require_terminal().map(|()| None)?,
-        false if args.background => Some(socket::listen(Service::Screens, &name)?),
+        false if args.background => Some(socket::listen(Service::Screens, &command_name)?),
         // Monitoring matters more than a way back to it.
-        false => socket::listen(Service::Screens, &name)
+        false => socket::listen(Service::Screens, &command_name)
             .inspect_err(|error| {
                 console::say(
                     "warning",
@@ -208,42 +210,43 @@ pub fn run(
             })
             .ok(),
     };
-    let is_demo = sources.is_demo;
     let given = Given {
         patient: args.patient.clone(),
         ports: sources.ports.len(),
         ..Given::default()
     };
-    let (monitor, subscription) = monitor::start_live(LivePlan {
-        bed: name.clone(),
-        inlets,
-        ports: sources.ports,
-        clock,
-        stay: analysis.stay_plan(config, given, !is_demo),
-        write_report: stay_report::writer(is_demo),
-        is_demo,
-        recording: target.map(|target| RecordingPlan {
-            target,
-            settings: config.recording,
+    let (monitor, subscription) = monitor::start_live(
+        LivePlan {
             bed: name.clone(),
-            may_wait: is_demo,
-        }),
-        can_call,
-        pager,
-        stop,
-    })?;
+            ports: sources.ports,
+            clock,
+            stay: analysis.stay_plan(config, given, store),
+            write_report: stay_report::writer(is_demo),
+            is_demo,
+            recording: target.map(|target| RecordingPlan {
+                target,
+                settings: config.recording,
+                bed: name.clone(),
+                may_wait: is_demo,
+            }),
+            can_call,
+            pager,
+            stop,
+        },
+        inlets,
+    )?;
     let handle = monitor.handle.clone();
-    let request_socket = take_requests(&name, &handle)?;
+    let request_socket = take_requests(&command_name, &handle)?;
     let identity = BedIdentity {
         bed: name.clone(),
         run: monitor::new_run(),
         allows_acknowledge: args.allow_acknowledge,
     };
-    let charting = chart::start(&charts, &identity, &handle)?;
+    let charting = chart::start(&charts, &identity, chart_file, &handle)?;
     let (publishers, station_socket) = publish(identity, broker, &handle)?;
     let visitors = attach_socket
         .as_ref()
-        .map(|attach_socket| ui::serve(attach_socket.listener.try_clone()?, handle.clone()))
+        .map(|attach_socket| ui::serve(attach_socket, handle.clone()))
         .transpose()?;
     let mut printer = None;
     let mut reason = None;
@@ -311,7 +314,7 @@ pub fn run(
 pub fn take_requests(name: &str, handle: &Handle) -> anyhow::Result<Option<socket::Socket>> {
     let socket = socket::listen(Service::Requests, name);
     match &socket {
-        Ok(socket) => monitor::serve_requests(socket.listener.try_clone()?, handle.clone())?,
+        Ok(socket) => monitor::serve_requests(socket, handle.clone())?,
         Err(error) => handle.send(Command::Tell(Happening::Note(format!(
             "`bedside bed` will not find this monitor: {error}"
         )))),
@@ -329,7 +332,7 @@ pub fn publish(
     let socket = socket::listen_for_stations(&identity.bed, &identity.run);
     let publishers = Publishers::new(identity, handle.clone());
     match &socket {
-        Ok(socket) => publishers.serve_all(socket.listener.try_clone()?)?,
+        Ok(socket) => publishers.serve_all(socket)?,
         Err(error) => note(format!(
             "`bedside station` will not find this monitor: {error}"
         )),

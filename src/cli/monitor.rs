@@ -9,7 +9,7 @@ use super::feed_ward;
 use super::live::{self, LiveArgs, Sources};
 use super::options::AnalysisArgs;
 use super::values::{self, BAUDS, GIVEN_RATES_HZ, device_parser, within};
-use crate::capture::{self, Address, PortPlan, Refusal, Transport};
+use crate::capture::{self, Address, Place, PortPlan, Refusal, Transport};
 use crate::devices::{self, Device, DeviceSettings};
 use crate::signal::names::Choice;
 use crate::signal::printable;
@@ -191,7 +191,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         &args.analysis,
         Sources {
             ports,
-            is_demo: false,
+            place: Some(Place::of(&plans)),
             start,
         },
     );

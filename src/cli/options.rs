@@ -14,7 +14,7 @@ use super::values::{
 use crate::analysis::{ApneaRule, BpMethod, CareArea, CuffRange, Profile, Settings};
 use crate::devices::{Device, DeviceSettings};
 use crate::formats::{self, DateOrder, InputError, Options, Shift, Source};
-use crate::monitor::{Given, SettingsFor, StayPlan};
+use crate::monitor::{Given, SettingsFor, StayPlan, StayStore};
 use crate::review;
 use crate::signal::Kind;
 use crate::signal::names::Choice;
@@ -74,7 +74,7 @@ impl AnalysisArgs {
     }
 
     /// For a live monitor, whose patients may each have a profile and a care area of their own.
-    pub fn stay_plan(&self, config: &Config, given: Given, is_kept: bool) -> StayPlan {
+    pub fn stay_plan(&self, config: &Config, given: Given, store: Option<StayStore>) -> StayPlan {
         let given = Given {
             profile: self.profile.or(config.profile),
             care_area: self.care_area.or(config.care_area),
@@ -95,7 +95,7 @@ impl AnalysisArgs {
         StayPlan {
             given,
             settings_for,
-            is_kept,
+            store,
         }
     }
 

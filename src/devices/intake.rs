@@ -4,6 +4,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::hl7::Received;
 use super::link::{Link, LinkState, LinkStatus};
 use super::owners::Owners;
 use super::protocol::{DeviceSettings, Timing};
@@ -90,8 +91,16 @@ pub enum Happening {
         receiver: usize,
         failure: Option<String>,
     },
-    /// A feed's bed has another patient. The live monitor turns this into a discharge and an admission.
-    NewPatient,
+    /// A message of a feed, of which it is not yet known whose it is. The live monitor records it as `Bytes`, or not at all.
+    #[serde(skip)]
+    Message {
+        port: usize,
+        message: Box<Received>,
+    },
+    /// It is not certain who is in the bed, in these words, or with `None` it is again.
+    Conflict(Option<String>),
+    /// A feed has beds that nothing watches, in these words.
+    Unwatched(String),
     /// Something for the log that changes no number.
     Note(String),
 }
@@ -196,7 +205,16 @@ impl Intake {
         let now_s = self.now_s();
         let lead_s = self.lead_s;
         match &entry.what {
-            Happening::Tick | Happening::Sent { .. } | Happening::NewPatient => {}
+            Happening::Tick | Happening::Sent { .. } | Happening::Message { .. } => {}
+            Happening::Conflict(words) => {
+                let text = words
+                    .clone()
+                    .unwrap_or("The conflict of patients is over".into());
+                out.push(self.report(EventKind::PatientConflict, 0, words.is_some(), text));
+            }
+            Happening::Unwatched(words) => {
+                out.push(self.report(EventKind::Overrun, 0, true, words.clone()))
+            }
             Happening::Export { receiver, failure } => {
                 let text = failure.clone().unwrap_or("Charting works again".into());
                 out.push(self.report(EventKind::ExportFailed, *receiver, failure.is_some(), text));

@@ -48,6 +48,7 @@ impl Owners {
             match &mut packet {
                 Packet::Report(report) => report.origin = port,
                 Packet::OwnAlarms(listed) => listed.origin = port,
+                Packet::OwnAlarmChange(change) => change.origin = port,
                 _ => {}
             }
             if let Packet::Samples(kind, block) = &mut packet {

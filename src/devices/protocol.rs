@@ -5,7 +5,9 @@ use serde::{Deserialize, Serialize};
 
 use super::calibration::Calibration;
 use crate::signal::names::Choice;
-use crate::signal::{Block, CuffReading, EventKind, FaultKind, Kind, OwnAlarm, Reading, Reason};
+use crate::signal::{
+    Block, CuffReading, EventKind, FaultKind, Kind, OwnAlarm, OwnAlarmChange, Reading, Reason,
+};
 
 /// No device here sends a longer line.
 const LONGEST_SENT_LINE_BYTES: usize = 1024;
@@ -170,6 +172,8 @@ pub enum Item {
     Condition(EventKind, &'static str, Option<bool>),
     /// Every alarm that a monitor has of its own.
     OwnAlarms(Vec<OwnAlarm>),
+    /// A change of one of them, from a monitor that sends no list. It has no time or port yet.
+    OwnAlarmChange(Box<OwnAlarmChange>),
     /// A valid number that nothing here watches, by the best name that it has.
     Unwatched(String),
     Fault(FaultKind, String),

@@ -6,8 +6,9 @@ use serde::Serialize;
 
 use super::protocol::{Decoder, Device, DeviceSettings, Item, Step, Timing};
 use crate::signal::{
-    BlockBuilder, Event, EventKind, Fault, FaultKind, Grid, Kind, OwnAlarm, OwnAlarmKey, OwnAlarms,
-    Packet, Priority, Reading, Reason, Report, RowClock, Slot,
+    BlockBuilder, Event, EventKind, Fault, FaultKind, Grid, Kind, OwnAlarm, OwnAlarmChange,
+    OwnAlarmKey, OwnAlarmPhase, OwnAlarms, Packet, Priority, Reading, Reason, Report, RowClock,
+    Slot,
 };
 
 /// A device's numbers are sampled at this step, and held this long when no new one comes.
@@ -348,6 +349,7 @@ impl Stream {
             }
             Item::Warning(text) => out.push(Packet::Warning(text)),
             Item::OwnAlarms(alarms) => self.relay(alarms, time_s, out),
+            Item::OwnAlarmChange(change) => relay_change(change, time_s, out),
             Item::Unwatched(name) => {
                 if self.unwatched.len() < MOST_UNWATCHED {
                     self.unwatched.insert(name);
@@ -374,22 +376,14 @@ impl Stream {
     fn relay(&mut self, listed: Vec<OwnAlarm>, time_s: f64, out: &mut Vec<Packet>) {
         let noted_before = std::mem::take(&mut self.noted);
         let mut alarms = Vec::new();
-        for OwnAlarm { key, text } in listed {
-            if key.priority != Priority::Info {
-                alarms.push(OwnAlarm {
-                    key,
-                    text: format!("{text} (device)"),
-                });
+        for alarm in listed {
+            if alarm.key.priority != Priority::Info {
+                alarms.push(marked_as_device(alarm));
                 continue;
             }
-            self.noted.push(key);
-            if !noted_before.contains(&key) {
-                let note = format!("The device notes: {text}");
-                out.push(Packet::Event(Event::info(
-                    time_s,
-                    EventKind::Annotation,
-                    &note,
-                )));
+            self.noted.push(alarm.key);
+            if !noted_before.contains(&alarm.key) {
+                out.push(device_note(&alarm, time_s));
             }
         }
         out.push(Packet::OwnAlarms(OwnAlarms {
@@ -450,6 +444,27 @@ impl Stream {
             );
         }
     }
+}
+
+fn marked_as_device(alarm: OwnAlarm) -> OwnAlarm {
+    OwnAlarm {
+        text: format!("{} (device)", alarm.text),
+        ..alarm
+    }
+}
+
+fn device_note(alarm: &OwnAlarm, time_s: f64) -> Packet {
+    let note = format!("The device notes: {}", alarm.text);
+    Packet::Event(Event::info(time_s, EventKind::Annotation, &note))
+}
+
+fn relay_change(mut change: Box<OwnAlarmChange>, time_s: f64, out: &mut Vec<Packet>) {
+    if change.alarm.key.priority == Priority::Info && change.phase == OwnAlarmPhase::Start {
+        out.push(device_note(&change.alarm, time_s));
+    }
+    change.time_s = time_s;
+    change.alarm = marked_as_device(change.alarm);
+    out.push(Packet::OwnAlarmChange(change));
 }
 
 fn store_row(lanes: &mut [Lane], slot: Slot, readings: Vec<(Kind, Reading)>) {

@@ -25,9 +25,10 @@ pub fn number_kind(term: u16) -> Option<Kind> {
         // Plain, pre-ductal, post-ductal, left, right and by telemetry.
         0x4bb8 | 0xf1c0 | 0xf1d4 | 0x4bc8 | 0x4bcc | 0xf09c => Some(Kind::Spo2),
         0x4822 | 0x481a | 0xf09d => Some(Kind::Pulse),
-        0x500a | 0x5012 | 0x501a | 0x502a => Some(Kind::DeviceBreathRate),
+        0x500a | 0x5012 | 0x501a | 0x5022 | 0x502a => Some(Kind::DeviceBreathRate),
         0x50b0 | 0x509c | 0x50a0 => Some(Kind::Etco2),
         0x4b48
+        | 0x4b5c
         | 0x4b60
         | 0x4b64
         | 0x4b6c

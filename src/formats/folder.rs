@@ -46,7 +46,7 @@ pub fn is_stay(path: &Path) -> bool {
     path.join(STAY_MARK).is_file()
 }
 
-/// The recordings in a stay's folder, by their names, which is the order in which they began.
+/// The recordings in a stay's folder, by their names.
 pub fn stay_files(folder: &Path) -> Result<Vec<PathBuf>> {
     let mut files = entries(folder)?;
     files.retain(|file| has_extension(file, &["mcap"]));

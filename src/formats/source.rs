@@ -353,10 +353,11 @@ fn open_timeline(paths: &[PathBuf], options: &Options) -> Result<Timeline> {
     for path in paths {
         if folder::is_stay(path) {
             let runs = recording::open_stay(&folder::stay_files(path)?, options, &mut skipped);
-            parts.extend(
-                runs.into_iter()
-                    .map(|(first, reader)| Part::new(&first, reader)),
-            );
+            for (number, (first, reader)) in runs.into_iter().enumerate() {
+                let mut part = Part::new(&first, reader);
+                part.follows_last = number > 0;
+                parts.push(part);
+            }
             continue;
         }
         let Some(night) = folder::night(path, &mut warnings)? else {

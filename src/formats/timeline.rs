@@ -4,10 +4,14 @@ use std::path::{Path, PathBuf};
 
 use super::error::{InputError, Result, warning};
 use super::reader::{Header, Reader};
-use crate::signal::{Clock, DAY_S, Packet};
+use crate::signal::{Clock, DAY_S, Packet, format_duration};
 
 /// Files whose ends overlap by no more than this follow one another.
 const LONGEST_OVERLAP_S: f64 = 65.0;
+/// A run's last samples may reach this far past the start of the next, since waves come in blocks.
+const CLOCK_SET_BACK_S: f64 = 2.0;
+/// The gap that is left where the true one is not known.
+const SHORTEST_RESTART_S: f64 = 1.0;
 
 #[derive(Clone)]
 pub struct Part {
@@ -18,6 +22,8 @@ pub struct Part {
     pub ratio: f64,
     /// The place of each of its signals in the timeline's list.
     pub positions: Vec<usize>,
+    /// Whether it is known to have begun after the part before it had ended, whatever their clocks say.
+    pub follows_last: bool,
     /// The end in its own time, once known.
     end_s: Option<f64>,
     /// Nothing more comes before this timeline time. `None` once it has ended.
@@ -33,6 +39,7 @@ impl Part {
             offset_s: 0.0,
             ratio: 1.0,
             positions: Vec::new(),
+            follows_last: false,
             until_s: Some(f64::NEG_INFINITY),
         }
     }
@@ -126,6 +133,7 @@ impl Timeline {
                 part.find_end()?;
                 part.offset_s = offset_s(part, header.clock, is_zoned, &mut header.warnings)?;
             }
+            keep_order(&mut parts, &mut header.warnings);
         }
         let mut timeline = Self { parts, header };
         timeline.list_signals();
@@ -187,6 +195,31 @@ impl Timeline {
             } else {
                 part.span_s().0 - 1e-6
             });
+        }
+    }
+}
+
+/// Moves each part that a clock has put before the end of the one that it follows, and those after it as far.
+fn keep_order(parts: &mut [Part], warnings: &mut Vec<String>) {
+    let mut moved_s = 0.0;
+    for position in 1..parts.len() {
+        let last_end_s = parts[position - 1].span_s().1;
+        let part = &mut parts[position];
+        if !part.follows_last {
+            moved_s = 0.0;
+            continue;
+        }
+        part.offset_s += moved_s;
+        let early_s = last_end_s - part.span_s().0;
+        if early_s > CLOCK_SET_BACK_S {
+            let by_s = early_s + SHORTEST_RESTART_S;
+            part.offset_s += by_s;
+            moved_s += by_s;
+            let text = format!(
+                "the computer's clock had been set back, so from here on the times are shown {} later than it had them",
+                format_duration(moved_s)
+            );
+            warnings.push(warning(&part.path, text));
         }
     }
 }

@@ -23,6 +23,7 @@ pub struct LastTurn {
     pub now_s: f64,
     pub clock: Clock,
     pub alarms: usize,
+    pub is_bed_empty: bool,
     /// Whether it has paged all that it will.
     pub is_closing: bool,
 }

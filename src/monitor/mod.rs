@@ -3,7 +3,9 @@
 mod handle;
 mod heartbeat;
 mod index;
+mod keeper;
 mod live;
+mod owners;
 mod paging;
 mod process_signals;
 mod publish;
@@ -19,19 +21,23 @@ mod supervisor;
 
 pub use handle::{Command, Handle, Subscription, Transport};
 pub use heartbeat::{Heartbeat, LastTurn};
+pub use keeper::Keeper;
+#[cfg(test)]
+pub use live::SteppedMonitor;
 pub use live::{EndedStay, LivePlan, WriteReport, check_label, start_live};
+pub use owners::Owner;
 pub use paging::{Page, Pager, PagerPlan, PagerThread, PagingSettings};
 pub use process_signals::ProcessSignals;
 pub use publish::{BedIdentity, Publishers, new_run};
 pub use recording::{RecordingPlan, RecordingSettings, Target, stamp, stay_name};
 pub use replay::{AFTER_EVENT_S, ReplayPlan, SPEEDS, start_replay};
 #[cfg(test)]
-pub use snapshot::{Live, Replay};
-pub use snapshot::{Mode, Snapshot};
+pub use snapshot::Replay;
+pub use snapshot::{Live, Mode, Snapshot};
 pub use state_folder::{StateFile, state_folder};
 pub use stay::{
-    End, Given, LONGEST_STANDBY_S, Reply, Request, SettingsFor, StayPlan, USUAL_STANDBY_S, ask,
-    serve_requests,
+    End, Given, LONGEST_STANDBY_S, Reply, Request, SettingsFor, StayPlan, StayStore,
+    USUAL_STANDBY_S, ask, kept_at, serve_requests,
 };
 pub use stop::{Stop, StopReason};
 pub use supervisor::{HUNG, Supervised};

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::owners::Owners;
 use crate::analysis::Status;
 use crate::checks::Check;
 use crate::devices::LinkStatus;
@@ -29,6 +30,7 @@ pub struct Live {
     pub links: Arc<Vec<(LinkStatus, Vec<Check>)>>,
     /// The bytes in the recording, and whether it is failing now.
     pub recording: Option<(u64, bool)>,
+    pub owners: Owners,
 }
 
 #[derive(Clone, Debug)]
@@ -45,6 +47,14 @@ pub struct Replay {
 }
 
 impl Snapshot {
+    pub const fn live(&self) -> Option<&Live> {
+        if let Mode::Live(live) = &self.mode {
+            Some(live)
+        } else {
+            None
+        }
+    }
+
     pub const fn replay(&self) -> Option<&Replay> {
         if let Mode::Replay(replay) = &self.mode {
             Some(replay)

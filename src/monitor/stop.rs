@@ -18,6 +18,8 @@ pub enum StopReason {
     ReaderLeft,
     /// Its sources came to their end.
     Finished,
+    /// Its feed no longer sends its bed, and another bed needs the place.
+    Displaced,
     Failed(String),
 }
 
@@ -36,6 +38,9 @@ impl StopReason {
             Self::HungUp => "stopped when its terminal hung up".into(),
             Self::ReaderLeft => "stopped when the program that read its output ended".into(),
             Self::Finished => "has come to its planned end".into(),
+            Self::Displaced => {
+                "gave its place to another bed, since the feed no longer sends this one".into()
+            }
             Self::Failed(why) => format!("has failed: {}", printable(why)),
         }
     }

@@ -30,6 +30,7 @@ pub struct Shutdown {
 /// A live monitor under supervision.
 pub struct Supervised {
     pub handle: Handle,
+    heartbeat: Heartbeat,
     thread: JoinHandle<Shutdown>,
 }
 
@@ -41,6 +42,7 @@ impl Supervised {
         pager: Option<(Pager, PagerThread)>,
     ) -> io::Result<Self> {
         let handle = monitor.handle.clone();
+        let own_heartbeat = heartbeat.clone();
         let thread = thread::Builder::new()
             .name("supervisor".into())
             .spawn(move || {
@@ -55,7 +57,15 @@ impl Supervised {
                     undelivered_pages: pager.map(|(_, thread)| thread.finish()).unwrap_or_default(),
                 }
             })?;
-        Ok(Self { handle, thread })
+        Ok(Self {
+            handle,
+            heartbeat: own_heartbeat,
+            thread,
+        })
+    }
+
+    pub fn is_bed_empty(&self) -> bool {
+        self.heartbeat.progress().is_bed_empty
     }
 
     /// Stops it, unless something has already, and waits for the recording and the last pages.

@@ -229,6 +229,9 @@ pub struct AlarmMessage {
     pub sequence: u64,
     #[serde(default)]
     pub time_s: f64,
+    /// Tells the stay that it belongs to from the bed's others.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub admitted_utc: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -301,6 +304,8 @@ pub struct BedState {
     pub state: BedUse,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub patient: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub admitted_utc: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub standby_left_s: Option<f64>,
     /// Only of a bed whose numbers come too seldom to back "No alarms".
@@ -378,6 +383,7 @@ impl Message {
                 [&mut alarm.run]
                     .into_iter()
                     .chain(&mut alarm.notice.utc)
+                    .chain(&mut alarm.admitted_utc)
                     .chain(&mut alarm.notice.bed)
                     .for_each(tidy);
             }
@@ -432,6 +438,7 @@ impl BedState {
             .chain(&mut self.utc)
             .chain(&mut self.why)
             .chain(&mut self.patient)
+            .chain(&mut self.admitted_utc)
             .for_each(tidy);
         self.vitals
             .retain(|key, _| Vital::ALL.iter().any(|vital| vital.key() == key));

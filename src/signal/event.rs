@@ -92,6 +92,8 @@ pub enum EventKind {
     ModelFailed,
     /// Sensors show a patient in a bed that is empty.
     NotAdmitted,
+    /// Two patients' messages name one bed, or the feed's patient is not the stay's.
+    PatientConflict,
     /// A station hears no bed at all.
     NoBeds,
     /// An admission, a standby, a discharge and the like.

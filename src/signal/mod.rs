@@ -23,7 +23,7 @@ pub use clock::{Clock, DAY_S, TICK_S, format_duration, parse_duration, rough_dur
 pub use event::{Event, EventKind, MACHINE_AUTHOR, Priority};
 pub use kind::Kind;
 pub use log::Log;
-pub use own_alarm::{OwnAlarm, OwnAlarmKey, OwnAlarms};
+pub use own_alarm::{OwnAlarm, OwnAlarmChange, OwnAlarmKey, OwnAlarmPhase, OwnAlarms};
 pub use packet::{Action, CuffReading, Fault, FaultKind, Packet, Report};
 pub use rank::Rank;
 pub use row_clock::RowClock;

@@ -16,7 +16,7 @@ pub struct OwnAlarmKey {
     pub is_technical: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct OwnAlarm {
     pub key: OwnAlarmKey,
     pub text: String,
@@ -29,4 +29,28 @@ pub struct OwnAlarms {
     /// The monitor's port.
     pub origin: usize,
     pub alarms: Vec<OwnAlarm>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OwnAlarmPhase {
+    Start,
+    Continue,
+    End,
+}
+
+/// A monitor's word on one alarm. It may be sent only once, and may come late or twice.
+#[derive(Clone, Debug, PartialEq)]
+pub struct OwnAlarmChange {
+    pub time_s: f64,
+    /// The monitor's port.
+    pub origin: usize,
+    pub phase: OwnAlarmPhase,
+    pub alarm: OwnAlarm,
+    /// Without this, the alarm's priority is only a cautious guess.
+    pub has_priority: bool,
+    /// The id of this message, and that of the alarm's first message.
+    pub id: Option<u32>,
+    pub first_id: Option<u32>,
+    /// When it happened, on the monitor's own clock.
+    pub stamp_s: Option<f64>,
 }

@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Alarm, Block, Clock, Event, EventKind, Kind, Limit, OwnAlarms, Reason, Vital};
+use super::{
+    Alarm, Block, Clock, Event, EventKind, Kind, Limit, OwnAlarmChange, OwnAlarms, Reason, Vital,
+};
 
 /// One piece of a stream. `C` names a signal: by position in a file, and by [`Kind`] once routed.
 #[derive(Clone, Debug, PartialEq)]
@@ -19,6 +21,7 @@ pub enum Packet<C = Kind> {
     Warning(String),
     Report(Report),
     OwnAlarms(OwnAlarms),
+    OwnAlarmChange(Box<OwnAlarmChange>),
     /// The source keeps the alarms that sounded at the time.
     KeepsAlarms,
     /// One of those, as it stood at this time.
@@ -52,6 +55,7 @@ impl<C> Packet<C> {
             Self::Warning(text) => Packet::Warning(text),
             Self::Report(report) => Packet::Report(report),
             Self::OwnAlarms(alarms) => Packet::OwnAlarms(alarms),
+            Self::OwnAlarmChange(change) => Packet::OwnAlarmChange(change),
             Self::KeepsAlarms => Packet::KeepsAlarms,
             Self::RecordedAlarm(time_s, alarm) => Packet::RecordedAlarm(time_s, alarm),
             Self::ClockShift(by_s) => Packet::ClockShift(by_s),
@@ -65,7 +69,7 @@ impl<C> Packet<C> {
     }
 
     /// The time of anything that happens at one instant.
-    pub const fn instant_s(&mut self) -> Option<&mut f64> {
+    pub fn instant_s(&mut self) -> Option<&mut f64> {
         match self {
             Self::Beat(time_s)
             | Self::Covers(time_s)
@@ -77,6 +81,7 @@ impl<C> Packet<C> {
             | Self::RecordedAlarm(time_s, _)
             | Self::OwnAlarms(OwnAlarms { time_s, .. })
             | Self::Report(Report { time_s, .. }) => Some(time_s),
+            Self::OwnAlarmChange(change) => Some(&mut change.time_s),
             Self::Samples(..)
             | Self::Silent(..)
             | Self::KeepsAlarms
@@ -160,6 +165,8 @@ pub enum Action {
     Relearn,
     /// Begins a stay, or takes one up. It holds a `StayOpening`, which only the analysis knows.
     OpenStay(Box<serde_json::Value>),
+    /// Mends the label or the profile of a stay that goes on. It holds a `Correction`.
+    Correct(Box<serde_json::Value>),
     Standby {
         seconds: f64,
     },

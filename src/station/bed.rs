@@ -1,7 +1,10 @@
 //! One run of one bed's monitor, as a station knows it.
 
+use chrono::DateTime;
+
 use super::delivery::Delivery;
 use super::freshness::Freshness;
+use super::history::HistoryLine;
 use super::traces::Traces;
 use crate::analysis::{BedUse, CareArea, Handover, Loosened};
 use crate::network::{AlarmMessage, BannerAlarm, BedState, Notice};
@@ -47,6 +50,22 @@ pub struct Bed {
     may_have_untold: bool,
     /// When the state came, to tell the time of a change that comes late.
     state_came_s: f64,
+    /// When the present stay began, by the station's clock, as far as that is known.
+    stay_since_s: f64,
+}
+
+/// A bed of 0.3.0 does not say when its stay began, so there the label must tell.
+fn is_another_stay(earlier: &BedState, later: &BedState) -> bool {
+    let is_empty = |state: &BedState| state.state == BedUse::Empty;
+    match (&earlier.admitted_utc, &later.admitted_utc) {
+        (None, None) => earlier.patient != later.patient || is_empty(earlier) != is_empty(later),
+        (earlier, later) => earlier != later,
+    }
+}
+
+fn stay_age_s(state: &BedState) -> Option<f64> {
+    let time = |utc: &Option<String>| DateTime::parse_from_rfc3339(utc.as_deref()?).ok();
+    Some((time(&state.utc)? - time(&state.admitted_utc)?).as_seconds_f64())
 }
 
 impl Bed {
@@ -68,6 +87,7 @@ impl Bed {
             told: Vec::new(),
             may_have_untold: false,
             state_came_s: now_s,
+            stay_since_s: f64::MIN,
         }
     }
 
@@ -100,12 +120,14 @@ impl Bed {
             }
             self.may_have_untold = true;
         }
-        if (&state.patient, state.state == BedUse::Empty)
-            != (&self.state.patient, self.state.state == BedUse::Empty)
-            && self.state.uptime_s.is_some()
-        {
+        if self.state.uptime_s.is_some() && is_another_stay(&self.state, &state) {
             // Nothing of the last patient stays on the screen.
-            (self.traces, self.handover) = Default::default();
+            self.traces = Traces::default();
+            self.handover = Handover::default();
+            self.stay_since_s = now_s;
+        }
+        if let Some(age_s) = stay_age_s(&state) {
+            self.stay_since_s = now_s - age_s;
         }
         self.state = state;
         self.state_came_s = now_s;
@@ -175,6 +197,15 @@ impl Bed {
 
     pub fn patient(&self) -> Option<&str> {
         self.state.patient.as_deref()
+    }
+
+    /// Whether a line of the history may stand under the label that the bed has now.
+    pub fn owns(&self, line: &HistoryLine) -> bool {
+        let is_of_stay = match &line.admitted_utc {
+            Some(_) => line.admitted_utc == self.state.admitted_utc,
+            None => line.time_s >= self.stay_since_s,
+        };
+        is_of_stay && line.bed.as_ref() == Some(&self.name)
     }
 
     /// As last known.
@@ -254,6 +285,7 @@ impl Bed {
             run: self.state.run.clone(),
             sequence: 0,
             time_s: alarm.record.raised_s,
+            admitted_utc: self.state.admitted_utc.clone(),
         };
         self.alarms()
             .iter()

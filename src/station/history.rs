@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::network::Notice;
+use crate::network::{AlarmMessage, Notice};
 use crate::signal::{Change, Priority};
 
 pub const MOST_LINES: usize = 5000;
@@ -12,6 +12,8 @@ pub struct HistoryLine {
     /// By the station's clock. A line of an earlier station has a negative time.
     pub time_s: f64,
     pub bed: Option<String>,
+    /// Tells its stay from the bed's others, where the bed has said which it is.
+    pub admitted_utc: Option<String>,
     pub priority: Priority,
     pub text: String,
 }
@@ -28,18 +30,16 @@ impl WardLog {
         self.push(HistoryLine {
             time_s,
             bed: bed.map(String::from),
+            admitted_utc: None,
             priority: Priority::Info,
             text,
         });
     }
 
-    pub fn add(
-        &mut self,
-        time_s: f64,
-        Notice {
+    pub fn add(&mut self, time_s: f64, message: &AlarmMessage) {
+        let Notice {
             bed, change, alarm, ..
-        }: &Notice,
-    ) {
+        } = &message.notice;
         let (priority, words) = match (change, alarm.ended.as_deref()) {
             (Change::Raised, _) => (alarm.priority, ""),
             (Change::Escalated, _) => (alarm.priority, "Worse: "),
@@ -54,6 +54,7 @@ impl WardLog {
         self.push(HistoryLine {
             time_s,
             bed: bed.clone(),
+            admitted_utc: message.admitted_utc.clone(),
             priority,
             text: format!("{words}{}", alarm.text),
         });

@@ -8,7 +8,7 @@ use crossbeam_channel::{Sender, bounded};
 use serde::{Deserialize, Serialize};
 
 use super::history::{HistoryLine, MOST_LINES};
-use crate::monitor::StateFile;
+use crate::monitor::{StateFile, state_folder};
 use crate::signal::{Clock, Priority, printable};
 
 /// A new field needs a default, and an old one keeps its name.
@@ -16,6 +16,8 @@ use crate::signal::{Clock, Priority, printable};
 struct StoredLine {
     unix_s: f64,
     bed: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    admitted_utc: Option<String>,
     priority: Priority,
     text: String,
 }
@@ -35,14 +37,11 @@ pub struct Opened {
 }
 
 fn read_lines(path: &std::path::Path) -> io::Result<Vec<String>> {
-    match std::fs::read(path) {
-        Ok(bytes) => Ok(String::from_utf8_lossy(&bytes)
-            .lines()
-            .map(String::from)
-            .collect()),
-        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Vec::new()),
-        Err(error) => Err(error),
-    }
+    let bytes = StateFile::read(path)?.unwrap_or_default();
+    Ok(String::from_utf8_lossy(&bytes)
+        .lines()
+        .map(String::from)
+        .collect())
 }
 
 /// Keeps only the lines that a station can hold. It also ends a last line that a kill has cut.
@@ -61,7 +60,7 @@ fn trim(file: &StateFile) -> io::Result<()> {
 impl HistoryFile {
     /// `name` tells apart the stations of different wards.
     pub fn open(name: &str, clock: Clock) -> io::Result<Opened> {
-        let path = StateFile::path_of(name, "history.jsonl")?;
+        let path = StateFile::path_in(&state_folder()?, name, "history.jsonl");
         let texts = read_lines(&path)?;
         let zero_s = clock.unix_s(0.0).unwrap_or_default();
         let parse = |text: &String| {
@@ -69,12 +68,13 @@ impl HistoryFile {
             Some(HistoryLine {
                 time_s: stored.unix_s - zero_s,
                 bed: stored.bed.as_deref().map(printable),
+                admitted_utc: stored.admitted_utc,
                 priority: stored.priority,
                 text: printable(&stored.text),
             })
         };
         let lines: Vec<HistoryLine> = texts.iter().filter_map(parse).collect();
-        let file = StateFile::claim(path)?.map(Self::start).transpose()?;
+        let file = StateFile::claim(path).map(Self::start).transpose()?;
         Ok(Opened {
             unreadable: texts.len() - lines.len(),
             lines,
@@ -116,6 +116,7 @@ impl HistoryFile {
         for HistoryLine {
             time_s,
             bed,
+            admitted_utc,
             priority,
             text,
         } in lines
@@ -123,6 +124,7 @@ impl HistoryFile {
             let line = StoredLine {
                 unix_s: clock.unix_s(time_s).unwrap_or_default(),
                 bed,
+                admitted_utc,
                 priority,
                 text,
             };

@@ -144,7 +144,7 @@ impl Station {
             now_s,
             clock: self.ward.clock,
             alarms,
-            is_closing: false,
+            ..LastTurn::default()
         };
         let changes = self.page();
         self.follow_pages(now_s);

@@ -33,6 +33,7 @@ impl Supervisor {
                     run,
                     sequence: 0,
                     time_s: change.time_s,
+                    admitted_utc: None,
                 }
             });
             if let Some((alarm, (pager, _))) = last_alarm.as_ref().zip(pager.as_ref()) {

@@ -65,6 +65,7 @@ fn change(sequence: u64) -> Message {
         run: "1".into(),
         sequence,
         time_s: 0.0,
+        admitted_utc: None,
     })
 }
 

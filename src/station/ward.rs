@@ -395,7 +395,7 @@ impl Ward {
                 self.high_sounded_s = self.now_s;
             }
         }
-        self.history.add(time_s, &change.notice);
+        self.history.add(time_s, &change);
         self.changes.push(change);
     }
 }

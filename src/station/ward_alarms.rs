@@ -255,6 +255,7 @@ impl Ward {
                     run: self.run.clone(),
                     sequence: self.own.told as u64,
                     time_s: change.time_s,
+                    admitted_utc: None,
                 },
             );
         }

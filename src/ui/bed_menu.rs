@@ -1,4 +1,4 @@
-//! The stay's actions on the screen: admit, standby, resume, discharge.
+//! The stay's actions on the screen: admit, correct, standby, resume, discharge.
 
 use clap::ValueEnum;
 use crossterm::event::KeyCode;
@@ -18,6 +18,10 @@ pub enum BedMenu {
         label: String,
         profile: Profile,
         care_area: CareArea,
+    },
+    Correct {
+        label: String,
+        profile: Profile,
     },
     /// The minutes typed so far.
     Standby(String),
@@ -56,7 +60,7 @@ fn standby_s(minutes: &str) -> Option<f64> {
 
 impl BedMenu {
     pub const fn is_typing(&self) -> bool {
-        matches!(self, Self::Admit { .. })
+        matches!(self, Self::Admit { .. } | Self::Correct { .. })
     }
 
     /// The keys `a` and `s` are for the alarms, here as everywhere.
@@ -72,6 +76,12 @@ impl BedMenu {
                 };
             }
             (Self::Choice, _) if state == BedUse::Empty => return Step::Close,
+            (Self::Choice, KeyCode::Char('c')) => {
+                *self = Self::Correct {
+                    label: status.stay.admission.patient.clone().unwrap_or_default(),
+                    profile: status.profile,
+                };
+            }
             (Self::Choice, KeyCode::Char('t')) => *self = Self::Standby(String::new()),
             (Self::Choice, KeyCode::Char('r')) if state == BedUse::Standby => {
                 return Step::Ask(Request::Resume);
@@ -79,12 +89,15 @@ impl BedMenu {
             (Self::Choice, KeyCode::Char('d')) => *self = Self::ConfirmDischarge,
             (Self::Choice, KeyCode::Char('o')) => *self = Self::ConfirmDrop,
             (Self::Choice, KeyCode::Char('h')) => return Step::ShowHandover,
-            (Self::Admit { label, .. }, KeyCode::Char(c)) if label.len() < LONGEST_TYPED_LABEL => {
+            (Self::Admit { label, .. } | Self::Correct { label, .. }, KeyCode::Char(c))
+                if label.len() < LONGEST_TYPED_LABEL =>
+            {
                 label.push(c)
             }
-            (Self::Admit { profile, .. }, KeyCode::Up | KeyCode::Down) => {
-                *profile = after(*profile)
-            }
+            (
+                Self::Admit { profile, .. } | Self::Correct { profile, .. },
+                KeyCode::Up | KeyCode::Down,
+            ) => *profile = after(*profile),
             (Self::Admit { care_area, .. }, KeyCode::Tab) => *care_area = after(*care_area),
             (
                 Self::Admit {
@@ -101,6 +114,12 @@ impl BedMenu {
                     care_area: Some(*care_area),
                 });
             }
+            (Self::Correct { label, profile }, KeyCode::Enter) => {
+                return Step::Ask(Request::Correct {
+                    patient: (!label.trim().is_empty()).then(|| label.clone()),
+                    profile: (*profile != status.profile).then_some(*profile),
+                });
+            }
             (Self::Standby(minutes), KeyCode::Char(digit @ '0'..='9'))
                 if minutes.len() < LONGEST_MINUTES =>
             {
@@ -111,10 +130,13 @@ impl BedMenu {
                     Step::Ask(Request::Standby { seconds })
                 });
             }
-            (Self::Admit { label: text, .. } | Self::Standby(text), KeyCode::Backspace) => {
-                text.truncate(text.floor_char_boundary(text.len().saturating_sub(1)))
-            }
-            (Self::Admit { .. } | Self::Standby(_), _) => {}
+            (
+                Self::Admit { label: text, .. }
+                | Self::Correct { label: text, .. }
+                | Self::Standby(text),
+                KeyCode::Backspace,
+            ) => text.truncate(text.floor_char_boundary(text.len().saturating_sub(1))),
+            (Self::Admit { .. } | Self::Correct { .. } | Self::Standby(_), _) => {}
             (Self::ConfirmDischarge, KeyCode::Char('y')) => return Step::Ask(Request::Discharge),
             (Self::ConfirmDrop, KeyCode::Char('y')) => return Step::Ask(Request::DropSensors),
             _ => return Step::Close,
@@ -142,6 +164,7 @@ impl BedMenu {
             Self::Choice => {
                 let is_taken = state != BedUse::Empty;
                 let choices = [
+                    (is_taken, "c", "correct the label or profile"),
                     (patient.is_none(), "n", "admit a new patient"),
                     (is_taken, "t", "standby for a time"),
                     (state == BedUse::Standby, "r", "resume now"),
@@ -170,6 +193,15 @@ impl BedMenu {
                     choice("↑ ↓", &format!("profile: {}", profile.name())),
                     choice("Tab", &format!("care area: {}", care_area.name())),
                     Line::styled("Enter admits, and clears the last patient", FAINT),
+                ],
+            ),
+            Self::Correct { label, profile } => (
+                "Correct",
+                vec![
+                    typed("Label:", label),
+                    choice("↑ ↓", &format!("profile: {}", profile.name())),
+                    Line::styled("Enter confirms who is in the bed.", FAINT),
+                    Line::styled("The recording and the alarms go on.", FAINT),
                 ],
             ),
             Self::Standby(minutes) => {

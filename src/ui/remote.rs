@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead, BufReader, Write};
 use std::net::Shutdown;
-use std::os::unix::net::{UnixListener, UnixStream};
+use std::os::unix::net::UnixStream;
 use std::sync::{Arc, Weak};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -14,6 +14,7 @@ use serde::de::DeserializeOwned;
 use super::message::{Ending, Look, Role};
 use super::render_loop::{self, Renderer};
 use super::terminal::{self, OUTPUT_QUEUE};
+use crate::monitor::socket::Socket;
 use crate::monitor::{Handle, ProcessSignals};
 
 /// How long a monitor that has stopped waits for its visitors to be told why.
@@ -72,7 +73,7 @@ where
 }
 
 /// Gives everyone who connects a render loop of their own, so that a stalled one delays nobody.
-pub fn serve(listener: UnixListener, handle: Handle) -> io::Result<Visitors> {
+pub fn serve(listening: &Socket, handle: Handle) -> io::Result<Visitors> {
     let visitors = Visitors(Arc::default());
     let tickets = Arc::downgrade(&visitors.0);
     let host = |socket: UnixStream, handle: Handle, tickets: Weak<()>| -> io::Result<()> {
@@ -86,27 +87,15 @@ pub fn serve(listener: UnixListener, handle: Handle) -> io::Result<Visitors> {
         render_loop::run(&handle, &handle.subscribe(), renderer, &inputs, &outputs);
         Ok(())
     };
-    let accept = move || {
-        for socket in listener.incoming() {
-            let handle = handle.clone();
-            let tickets = tickets.clone();
-            if socket
-                .and_then(|socket| {
-                    thread::Builder::new()
-                        .name("render".into())
-                        .spawn(move || host(socket, handle, tickets))
-                })
-                .is_err()
-            {
-                // Out of files or threads for now.
-                thread::sleep(Duration::from_secs(1));
-            }
-        }
-    };
-    thread::Builder::new()
-        .name("accept".into())
-        .spawn(accept)
-        .map(|_| visitors)
+    listening.serve(move |socket| {
+        let handle = handle.clone();
+        let tickets = tickets.clone();
+        thread::Builder::new()
+            .name("render".into())
+            .spawn(move || host(socket, handle, tickets))
+            .map(drop)
+    })?;
+    Ok(visitors)
 }
 
 /// Shows another process's monitor on this terminal.

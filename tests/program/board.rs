@@ -17,11 +17,15 @@ pub struct Board(Arc<AtomicU8>);
 impl Board {
     /// Its port is `port` in the site's folder.
     pub fn plug(site: &Site, spo2_pct: u8) -> Self {
+        Self::plug_as(site, "port", spo2_pct)
+    }
+
+    pub fn plug_as(site: &Site, name: &str, spo2_pct: u8) -> Self {
         let (mut device, held, path) = pseudo_terminal();
         let mut modes = tcgetattr(&held).unwrap();
         modes.make_raw();
         tcsetattr(&held, OptionalActions::Now, &modes).unwrap();
-        std::os::unix::fs::symlink(path, site.path("port")).unwrap();
+        std::os::unix::fs::symlink(path, site.path(name)).unwrap();
         let board = Self(Arc::new(spo2_pct.into()));
         let reading = Arc::downgrade(&board.0);
         thread::spawn(move || {

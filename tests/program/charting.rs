@@ -82,9 +82,53 @@ fn an_alarm_is_sent_and_a_refusal_is_an_alarm_with_its_reason() {
             .last()
             .is_some_and(|message| message.contains("199680^MDC_EVT_APNEA"))
     };
-    let messages = receive(&listener, "MSA|CE|ID|no such patient", has_apnea);
+    let messages = receive(&listener, "MSA|AE|ID|no such patient", has_apnea);
     assert!(messages.last().unwrap().contains("|start|"));
     assert!(export_failed(&monitor, "raised").contains("no such patient"));
+}
+
+#[test]
+fn a_message_that_is_answered_with_try_later_comes_again() {
+    let site = Site::new();
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let _monitor = site.headless(&format!(
+        "demo --scenario healthy --hl7 mllp://{}",
+        listener.local_addr().unwrap()
+    ));
+    let mut messages = receive(&listener, "MSA|CE|ID", |messages| messages.len() == 2);
+    messages.extend(receive(&listener, "MSA|AR|ID", |messages| {
+        messages.len() == 4
+    }));
+    assert!(
+        messages
+            .iter()
+            .all(|message| id(message) == id(&messages[0]))
+    );
+}
+
+#[test]
+fn an_alarm_that_a_receiver_has_missed_is_sent_by_the_next_run_and_ended_when_a_person_stops_that()
+{
+    let site = Site::new();
+    let port = free_port();
+    let _board = crate::board::Board::plug(&site, 61);
+    let flags = format!("--patient P17 --hl7 mllp://127.0.0.1:{port}");
+    let mut monitor = site.watch(&flags);
+    monitor.event("hypoxia");
+    monitor.stop(Signal::TERM);
+    let listener = TcpListener::bind(("127.0.0.1", port)).unwrap();
+    let monitor = site.watch(&flags);
+    monitor.process.signal(Signal::INT);
+    let is_ended = |messages: &[String]| {
+        messages.first().is_some_and(|start| {
+            let link = format!("^{}&", id(start));
+            messages
+                .iter()
+                .any(|later| later.contains(&link) && later.contains("|end|"))
+        })
+    };
+    let messages = receive(&listener, "MSA|AA|ID", is_ended);
+    assert!(messages[0].contains("EVT_LO") && messages[0].contains("|start|"));
 }
 
 #[test]
@@ -155,7 +199,14 @@ fn a_transaction_is_sent_again_unchanged_and_its_token_is_never_shown() {
     ));
     let (head, first) = serve(&listener, "503 Busy", "");
     let complaint = r#"{"resourceType":"OperationOutcome","issue":[{"diagnostics":"sesame-42 may not write"}]}"#;
-    assert_eq!(serve(&listener, "403 Forbidden", complaint).1, first);
+    for status in [
+        "403 Forbidden",
+        "302 Found\r\nlocation: /login",
+        "200 OK",
+        "422 Unfit",
+    ] {
+        assert_eq!(serve(&listener, status, complaint).1, first);
+    }
     assert!(head.starts_with("POST /fhir ") && head.contains("Bearer sesame-42"));
     assert_eq!(
         first["entry"][0]["resource"]["subject"]["reference"],
@@ -169,6 +220,20 @@ fn a_transaction_is_sent_again_unchanged_and_its_token_is_never_shown() {
             .iter()
             .all(|line| !line.to_string().contains("sesame"))
     );
+}
+
+#[test]
+fn a_server_is_left_alone_for_as_long_as_it_asks() {
+    let site = Site::new();
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let monitor = site.headless(&format!(
+        "demo --scenario healthy --patient T1 --fhir http://{}",
+        listener.local_addr().unwrap()
+    ));
+    serve(&listener, "429 Busy\r\nretry-after: 600", "");
+    assert!(export_failed(&monitor, "raised").contains("429"));
+    listener.set_nonblocking(true).unwrap();
+    assert!(listener.accept().is_err());
 }
 
 #[test]

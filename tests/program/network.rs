@@ -96,6 +96,24 @@ fn a_connection_that_falls_silent_is_made_afresh() {
     server.accept().unwrap();
 }
 
+#[test]
+fn a_server_that_says_late_and_after_a_banner_that_its_port_is_in_use_is_quoted() {
+    let site = Site::new();
+    let server = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let monitor = site.headless(&format!(
+        "monitor rfc2217://{} --device berry",
+        server.local_addr().unwrap()
+    ));
+    let mut stream = server.accept().unwrap().0;
+    stream.write_all(&[b'-'; 100]).unwrap();
+    // bedside speaks only once it has taken the connection as made.
+    stream.read_exact(&mut [0]).unwrap();
+    stream
+        .write_all(b"Port's device already in use\r\n")
+        .unwrap();
+    crate::stays::logged(&monitor, "the port is busy");
+}
+
 fn ser2net(site: &Site, accepter: &str, port: u16) -> Process {
     let device = site.path("port");
     let yaml = format!(
@@ -133,7 +151,11 @@ fn a_philips_is_read_through_ser2net_and_across_its_restart() {
                 line["heart_rate_source"].is_string() && line["heart_rate_bpm"].is_number()
             });
             let second = site.run(&format!("check {scheme}://127.0.0.1:{port} --seconds 1"));
-            assert!(text(&second.stdout).contains("FAIL  link"));
+            let said = text(&second.stdout);
+            assert!(
+                said.contains("FAIL  link") && said.contains("already in use"),
+                "{said}"
+            );
             let _server = survives(&monitor, || drop(server), || ser2net(&site, accepter, port));
         },
     );

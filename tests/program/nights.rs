@@ -167,6 +167,36 @@ fn a_recording_of_format_version_3_opens_whole_with_its_stay() {
 }
 
 #[test]
+fn a_recording_of_format_version_4_opens_whole_with_its_correction_and_its_conflict() {
+    let result = Site::new().json("analyze @recording-v4.mcap --json");
+    assert_eq!(
+        [&result["patient"], &result["oxygen"]["min_pct"]],
+        [&json!("P17"), &json!(97.0)]
+    );
+    for list in ["alarms", "recorded_alarms"] {
+        let alarms = result[list].as_array().unwrap().iter();
+        assert_eq!(
+            Vec::from_iter(alarms.map(|alarm| &alarm["kind"])),
+            [
+                "patient_conflict",
+                "export_failed",
+                "ventricular_fibrillation"
+            ]
+        );
+    }
+    assert!(
+        result["events"]
+            .to_string()
+            .contains("The profile is now child")
+    );
+    assert!(
+        result["warnings"][0]
+            .to_string()
+            .contains("not always certain who was in the bed")
+    );
+}
+
+#[test]
 fn a_calibration_in_the_settings_file_applies_to_a_recording() {
     let site = Site::new();
     site.write("rig.toml", "[venturi]\nair_density_kg_m3 = 4.796\n");

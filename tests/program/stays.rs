@@ -19,8 +19,13 @@ impl Site {
     /// The first status of bed4 that passes the test.
     #[track_caller]
     pub fn status(&self, test: impl Fn(&Value) -> bool) -> Value {
+        self.status_of("bed4", test)
+    }
+
+    #[track_caller]
+    pub fn status_of(&self, bed: &str, test: impl Fn(&Value) -> bool) -> Value {
         until(|| {
-            let output = self.run("bed bed4 status --json");
+            let output = self.run(&format!("bed {bed} status --json"));
             let status: Value =
                 serde_json::from_slice(&output.stdout).map_err(|_| text(&output.stderr))?;
             if test(&status) {
@@ -39,7 +44,7 @@ impl Site {
         monitor
     }
 
-    fn files(&self, folder: impl AsRef<std::path::Path>) -> Vec<PathBuf> {
+    pub fn files(&self, folder: impl AsRef<std::path::Path>) -> Vec<PathBuf> {
         let entries = self.path("").join(folder).read_dir().into_iter().flatten();
         let mut paths: Vec<PathBuf> = entries.map(|entry| entry.unwrap().path()).collect();
         paths.sort();
@@ -74,13 +79,13 @@ fn has_kept_hypoxia(status: &Value) -> bool {
         .is_some_and(is_earlier)
 }
 
-fn kill(mut monitor: Headless) {
+pub fn kill(mut monitor: Headless) {
     monitor.process.signal(Signal::KILL);
     monitor.process.exit();
 }
 
 #[track_caller]
-fn logged(monitor: &Headless, words: &str) -> Value {
+pub fn logged(monitor: &Headless, words: &str) -> Value {
     monitor.line(|line| {
         line["text"]
             .as_str()

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::condition::{Condition, EitherSensor, Evidence};
 use super::machine::Alarms;
-use super::rules::Rule;
+use super::rules::{RULES, Rule};
 use super::table::Cause;
 use crate::analysis::logbook::Logbook;
 use crate::analysis::settings::Settings;
@@ -89,6 +89,17 @@ impl Limits {
             .filter(is_changed)
             .map(|limited| (limited.vital, limited.limit))
             .collect()
+    }
+
+    /// Takes the limits of other settings, but for those that a person has changed.
+    pub fn follow(&mut self, old: &Settings, new: &Settings, now_s: f64, book: &mut Logbook) {
+        let changed = self.changed(old);
+        for rule in RULES
+            .iter()
+            .filter(|rule| !changed.contains_key(&rule.vital))
+        {
+            self.set(rule.vital, new.limit(rule), now_s, book);
+        }
     }
 
     /// Forgets which oximeter last showed what.

@@ -1,5 +1,6 @@
 //! Conditions in, alarms out. Detectors only say what they see; nothing else raises or ends an alarm.
 
+mod announced;
 mod banner;
 mod burden;
 mod condition;
@@ -9,6 +10,7 @@ mod limits;
 mod machine;
 mod policy;
 mod recorded;
+mod relayed;
 mod reports;
 mod rests;
 mod rules;
@@ -27,6 +29,7 @@ pub use limits::{Limits, Numbers};
 pub use machine::Alarms;
 pub use policy::{AlarmSetting, Loosened};
 pub use recorded::{Differences, RecordedAlarms};
+pub use relayed::Relayed;
 pub use reports::Reports;
 pub use rests::Rests;
 pub use rules::{RULES, Rule};

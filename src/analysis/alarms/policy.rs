@@ -11,7 +11,7 @@ use crate::signal::{EventKind, Kind, Limit, Priority, Side, Vital};
 const LONGEST_DELAY_S: f64 = 600.0;
 
 /// One cause for each kind that can be set, the most dangerous first. Limits go by their own keys.
-const SETTABLE: [Cause; 30] = [
+const SETTABLE: [Cause; 31] = [
     Cause::VentricularFibrillation,
     Cause::Asystole,
     Cause::NoPulse,
@@ -38,6 +38,7 @@ const SETTABLE: [Cause; 30] = [
     Cause::Reported(EventKind::DiskLow, 0),
     Cause::Reported(EventKind::ModelFailed, 0),
     Cause::Reported(EventKind::NotAdmitted, 0),
+    Cause::Reported(EventKind::PatientConflict, 0),
     Cause::Reported(EventKind::NoBeds, 0),
     Cause::Reported(EventKind::BedLost, 0),
     Cause::Reported(EventKind::DuplicateBed, 0),

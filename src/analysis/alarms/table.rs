@@ -281,7 +281,10 @@ impl Cause {
                 latches: true,
                 ..Row::equipment(K::PagerFailed)
             },
-            Self::Reported(kind @ (K::MonitorRestarted | K::StayLost), ONCE) => Row {
+            Self::Reported(
+                kind @ (K::MonitorRestarted | K::StayLost | K::PatientConflict),
+                ONCE,
+            ) => Row {
                 latches: true,
                 recurrence: Recurrence::NewAlarm,
                 ..Row::technical(kind, None)

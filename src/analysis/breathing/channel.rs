@@ -124,6 +124,12 @@ impl Channel {
         }
     }
 
+    pub fn take_settings(&mut self, settings: &Settings) {
+        self.finder.set_size(settings.profile == Profile::Neonate);
+        self.pauses
+            .set_bounds(settings.apnea_seconds, self.finder.least_swing());
+    }
+
     /// A signal with a unit is judged by what any breath is, and needs no reference.
     pub fn is_learning(&self) -> bool {
         self.is_running

@@ -71,6 +71,10 @@ pub struct Finder {
     pub regularity: Regularity,
 }
 
+const fn size_of(is_neonate: bool) -> f32 {
+    if is_neonate { NEONATE_SCALE } else { 1.0 }
+}
+
 impl Finder {
     pub fn new(kind: Kind, is_neonate: bool, trace: &Trace) -> Self {
         let start = Turn {
@@ -79,7 +83,7 @@ impl Finder {
         };
         Self {
             kind,
-            size: if is_neonate { NEONATE_SCALE } else { 1.0 },
+            size: size_of(is_neonate),
             cursor: 0,
             reach: trace.points_in(SMOOTHING_REACH_S),
             trough: start,
@@ -91,6 +95,10 @@ impl Finder {
             ripple: Ripple::default(),
             regularity: Regularity::default(),
         }
+    }
+
+    pub const fn set_size(&mut self, is_neonate: bool) {
+        self.size = size_of(is_neonate);
     }
 
     /// Goes on in a new trace, with what it has learnt of the breaths.

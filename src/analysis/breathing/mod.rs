@@ -75,12 +75,16 @@ pub struct Breathing {
     untold: Vec<Condition>,
 }
 
+fn pending_s(settings: &Settings) -> f64 {
+    let alarm_delay_s = Cause::Apnea.row(settings).delay_s;
+    (PENDING_SHARE * settings.apnea_seconds).min(alarm_delay_s.max(LEAST_PENDING_S))
+}
+
 impl Breathing {
     pub fn new(settings: &Settings) -> Self {
         Self {
             settings: settings.clone(),
-            pending_s: (PENDING_SHARE * settings.apnea_seconds)
-                .min(Cause::Apnea.row(settings).delay_s.max(LEAST_PENDING_S)),
+            pending_s: pending_s(settings),
             channels: Vec::new(),
             lead: None,
             valid_offset_s: 0.0,
@@ -91,6 +95,16 @@ impl Breathing {
             net_flow_lpm: Histogram::default(),
             is_apnea_told: false,
             untold: Vec::new(),
+        }
+    }
+
+    /// Goes on with another profile's size of breath and length of apnea.
+    pub fn take_settings(&mut self, settings: &Settings) {
+        self.settings = settings.clone();
+        self.pending_s = pending_s(settings);
+        self.scorer.apnea_seconds = settings.apnea_seconds;
+        for channel in &mut self.channels {
+            channel.take_settings(settings);
         }
     }
 

@@ -67,6 +67,11 @@ pub struct Pauses {
 }
 
 impl Pauses {
+    pub const fn set_bounds(&mut self, limit_s: f64, least_swing: f32) {
+        self.limit_s = limit_s;
+        self.least_swing = least_swing;
+    }
+
     pub fn new(rule: ApneaRule, limit_s: f64, least_swing: f32, start_s: f64) -> Self {
         Self {
             rule,

@@ -39,7 +39,7 @@ pub struct View<'a> {
 
 #[derive(Clone, Debug)]
 pub struct Scorer {
-    apnea_seconds: f64,
+    pub apnea_seconds: f64,
     waiting: VecDeque<SeenPause>,
     pub apneas: Log<Span>,
     /// For each apnea that is old enough to be typed.

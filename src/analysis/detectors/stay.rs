@@ -1,6 +1,7 @@
 //! The detectors through a stay: what they hand to the next run, a standby, and forgetting.
 
 use super::Detectors;
+use crate::analysis::settings::Settings;
 use crate::analysis::stay::{References, Totals};
 
 impl Detectors {
@@ -37,6 +38,14 @@ impl Detectors {
         if let Some(heart) = &mut self.heart {
             heart.watch_from(now_s);
         }
+    }
+
+    /// The patient has turned out to be of another profile. What has been learnt and scored stands.
+    pub fn take_settings(&mut self, settings: Settings) {
+        if let Some(breathing) = &mut self.breathing {
+            breathing.take_settings(&settings);
+        }
+        self.settings = settings;
     }
 
     /// Some sensors are no longer in use, so what they last showed no longer counts.

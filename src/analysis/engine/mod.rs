@@ -149,6 +149,7 @@ impl Engine {
                 if let Some(track) = self.tracks.iter_mut().find(|track| track.kind == kind) {
                     track.fall_silent(reason);
                 }
+                self.reports.lose_track(self.now_s());
             }
             Packet::KeepsAlarms => {
                 self.recorded_alarms = Some(self.recorded_alarms.take().unwrap_or_default())
@@ -267,6 +268,7 @@ impl Engine {
             }
             Packet::Report(report) => self.reports.add(report),
             Packet::OwnAlarms(listed) => self.reports.relay(listed),
+            Packet::OwnAlarmChange(change) => self.reports.relay_change(*change),
             Packet::RecordedAlarm(_, alarm) => {
                 self.recorded_alarms.get_or_insert_default().keep(alarm)
             }
@@ -312,6 +314,7 @@ impl Engine {
                 ));
             }
             Action::OpenStay(opening) => self.open_stay(*opening, now_s),
+            Action::Correct(correction) => self.correct(*correction, now_s),
             Action::Standby { seconds } => self.begin_standby(now_s + seconds, now_s),
             Action::Resume => self.end_standby("Standby ended by hand", now_s),
             Action::DropSensors => self.drop_sensors(now_s),
@@ -323,6 +326,10 @@ impl Engine {
 
     fn set_limit(&mut self, vital: Vital, limit: Limit, now_s: f64) {
         self.limits.set(vital, limit, now_s, &mut self.book);
+        self.find_loosened();
+    }
+
+    fn find_loosened(&mut self) {
         self.loosened =
             Loosened::find(&self.detectors.settings, |vital| self.limits.of(vital)).into();
     }

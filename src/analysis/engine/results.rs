@@ -52,6 +52,12 @@ impl Engine {
             limits: self.limits.all(),
             alarms: self.alarms.showing().cloned().collect(),
             resting: self.alarms.resting().cloned().collect(),
+            open_alarm_ids: self
+                .alarms
+                .open()
+                .iter()
+                .map(|shown| shown.alarm.id)
+                .collect(),
             loosened: Arc::clone(&self.loosened),
             alarm_records: self.alarms.records.clone(),
             alarm_rests: self.alarms.rests.clone(),
@@ -131,14 +137,16 @@ impl Engine {
         warnings.extend(
             blank.map(|track| format!("the {} signal has no valid sample", track.kind.label())),
         );
-        if self
-            .alarms
-            .records
-            .iter()
-            .any(|alarm| alarm.kind == EventKind::Demonstration)
-        {
+        let has_alarm = |kind| self.alarms.records.iter().any(|alarm| alarm.kind == kind);
+        if has_alarm(EventKind::Demonstration) {
             warnings.push(
                 "the monitor was in demonstration mode, so these results are not a patient's"
+                    .into(),
+            );
+        }
+        if has_alarm(EventKind::PatientConflict) {
+            warnings.push(
+                "it was not always certain who was in the bed; read the patient_conflict alarms before you rely on these results"
                     .into(),
             );
         }

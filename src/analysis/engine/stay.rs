@@ -3,11 +3,13 @@
 use std::sync::Arc;
 
 use super::Engine;
-use crate::analysis::alarms::{Cause, Condition, Limits, Use, is_watched};
+use crate::analysis::alarms::{Cause, Condition, Limits, Relayed, Use, is_watched};
 use crate::analysis::detectors::Detectors;
 use crate::analysis::logbook::Logbook;
 use crate::analysis::settings::Settings;
-use crate::analysis::stay::{BedUse, KeptStay, SensorReturn, StayOpening, StayStatus, Unwatched};
+use crate::analysis::stay::{
+    BedUse, Correction, KeptStay, SensorReturn, StayOpening, StayStatus, Unwatched,
+};
 use crate::analysis::track::Track;
 use crate::signal::{
     DAY_S, Event, EventKind, Kind, Log, Reason, TICK_S, printable, rough_duration,
@@ -31,20 +33,22 @@ impl Engine {
         &self.detectors.settings
     }
 
+    pub const fn bed_use(&self) -> BedUse {
+        match &self.unwatched {
+            None => BedUse::Monitoring,
+            Some(Unwatched { until_s: None, .. }) => BedUse::Empty,
+            Some(_) => BedUse::Standby,
+        }
+    }
+
     pub fn stay_status(&self) -> StayStatus {
-        let standby_until_s = self
-            .unwatched
-            .as_ref()
-            .and_then(|unwatched| unwatched.until_s);
-        let state = match (&self.unwatched, standby_until_s) {
-            (None, _) => BedUse::Monitoring,
-            (Some(_), Some(_)) => BedUse::Standby,
-            (Some(_), None) => BedUse::Empty,
-        };
         StayStatus {
             admission: self.admission.clone(),
-            state,
-            standby_until_s,
+            state: self.bed_use(),
+            standby_until_s: self
+                .unwatched
+                .as_ref()
+                .and_then(|unwatched| unwatched.until_s),
         }
     }
 
@@ -52,9 +56,12 @@ impl Engine {
         self.book.events.len()
     }
 
-    /// Whether a person has given the stay a label or changed a limit.
-    pub fn has_personal_settings(&self) -> bool {
-        self.admission.patient.is_some() || !self.limits.changed(self.settings()).is_empty()
+    /// Whether a person has given the stay a label, a limit, or a profile or a care area other than the `usual` ones.
+    pub fn has_personal_settings(&self, usual: &Settings) -> bool {
+        let own = self.settings();
+        self.admission.patient.is_some()
+            || (own.profile, own.care_area) != (usual.profile, usual.care_area)
+            || !self.limits.changed(own).is_empty()
     }
 
     /// Those that the results come from.
@@ -85,8 +92,9 @@ impl Engine {
             limits: self.limits.changed(self.settings()),
             sensors,
             references: self.scoring_detectors().references(),
-            alarms: self.alarms.kept(),
+            alarms: self.alarms.kept(self.reports.relayed()),
             alarm_count: self.alarms.records.len(),
+            relayed: self.reports.relayed().clone(),
             cuff_mmhg: self.cuff_mmhg,
             earlier_cuff_mmhg: self.earlier_cuff_mmhg,
             handover: self.handover.as_ref().clone(),
@@ -98,6 +106,7 @@ impl Engine {
         let now_s = self.now_s();
         self.alarms
             .clear(settings.clone(), now_s, &mut Logbook::default());
+        let sensors = self.sensors_of_empty_bed(now_s);
         let mut fresh = Self::new(settings);
         if self.detectors.scope.is_some() {
             fresh.keep_waves();
@@ -106,7 +115,7 @@ impl Engine {
         fresh.unwatched = Some(Unwatched {
             until_s: None,
             parked: fresh.detectors.clone().into(),
-            sensors: SensorReturn::default(),
+            sensors,
         });
         *self = Self {
             alarms: self.alarms.clone(),
@@ -121,6 +130,41 @@ impl Engine {
         };
     }
 
+    fn sensors_of_empty_bed(&self, now_s: f64) -> SensorReturn {
+        let still_on = self
+            .watched_tracks()
+            .filter(|track| track.outage().is_none());
+        SensorReturn::in_empty_bed(still_on.map(|track| (track.kind, track.step_s())), now_s)
+    }
+
+    /// A feed has named another patient, so nothing that its monitor has said so far is theirs.
+    pub fn forget_monitors_alarms(&mut self) {
+        self.reports.forget_patient(Relayed::forget);
+    }
+
+    pub(super) fn correct(&mut self, correction: serde_json::Value, now_s: f64) {
+        let Ok(Correction { patient, settings }) = serde_json::from_value(correction) else {
+            let text = "The recording holds a correction that this version cannot read";
+            return self.log_stay(text, now_s);
+        };
+        if let Some(patient) = patient.as_deref().map(printable) {
+            // The earlier label may be another patient's, and is no part of this one's report.
+            self.log_stay(&format!("The label is now {patient}"), now_s);
+            self.admission.patient = Some(patient);
+        }
+        let Some(corrected) = settings else { return };
+        let old = self.settings().clone();
+        let new = old.with_profile_of(corrected);
+        self.log_stay(&format!("The profile is now {}", new.profile.name()), now_s);
+        self.limits.follow(&old, &new, now_s, &mut self.book);
+        self.alarms.take_settings(new.clone());
+        if let Some(unwatched) = &mut self.unwatched {
+            unwatched.parked.take_settings(new.clone());
+        }
+        self.detectors.take_settings(new);
+        self.find_loosened();
+    }
+
     fn log_stay(&mut self, text: &str, now_s: f64) {
         self.book.log(Event::info(now_s, EventKind::Stay, text));
     }
@@ -132,6 +176,7 @@ impl Engine {
             away_s,
             notes,
             loss,
+            conflict,
         }) = serde_json::from_value(opening)
         else {
             return self.log_stay(
@@ -141,7 +186,10 @@ impl Engine {
         };
         self.bed = bed.as_deref().map(crate::signal::printable);
         // A stay's later files are read on from its earlier ones, which have left all this in place.
-        let is_known = stay.admission.admitted_utc.is_some() && stay.admission == self.admission;
+        let admitted_utc = &stay.admission.admitted_utc;
+        let is_known = admitted_utc.is_some() && *admitted_utc == self.admission.admitted_utc;
+        self.admission = stay.admission.clone();
+        self.admission.patient = self.admission.patient.as_deref().map(printable);
         if is_known && away_s.is_none() {
             return;
         }
@@ -164,6 +212,7 @@ impl Engine {
             self.set_limit(vital, limit, now_s);
         }
         if let Some(away_s) = away_s {
+            self.reports.lose_track(now_s);
             let text = format!(
                 "The monitor restarted, after {} without watching",
                 rough_duration(away_s)
@@ -174,6 +223,10 @@ impl Engine {
         if let Some(text) = loss {
             self.alarms
                 .raise_once(EventKind::StayLost, text, now_s, &mut self.book);
+        }
+        if let Some(text) = conflict {
+            self.alarms
+                .raise_once(EventKind::PatientConflict, text, now_s, &mut self.book);
         }
         for note in notes {
             self.log_stay(&note, now_s);
@@ -188,8 +241,8 @@ impl Engine {
     }
 
     fn take_up(&mut self, mut stay: KeptStay, shift_s: f64, now_s: f64) {
-        self.admission = stay.admission;
-        self.admission.patient = self.admission.patient.as_deref().map(printable);
+        self.reports
+            .change_relayed(|relayed| relayed.take_kept(stay.relayed));
         self.expected.add_seen_before(&stay.sensors);
         self.detectors.kept = stay.references;
         self.cuff_mmhg = stay.cuff_mmhg;
@@ -242,7 +295,7 @@ impl Engine {
     }
 
     pub(super) fn begin_standby(&mut self, until_s: f64, now_s: f64) {
-        if self.stay_status().state != BedUse::Empty {
+        if self.bed_use() != BedUse::Empty {
             self.stop_watching(Some(until_s), now_s);
             let text = format!(
                 "Standby until {}: the patient is not watched",
@@ -253,7 +306,7 @@ impl Engine {
     }
 
     pub(super) fn end_standby(&mut self, why: &str, now_s: f64) {
-        if self.stay_status().state == BedUse::Standby {
+        if self.bed_use() == BedUse::Standby {
             self.leave_unwatched(now_s);
             self.log_stay(why, now_s);
         }
@@ -272,6 +325,7 @@ impl Engine {
 
     pub(super) fn discharge(&mut self, now_s: f64) {
         self.stop_watching(None, now_s);
+        self.reports.forget_patient(Relayed::discharge);
         let text = self
             .admission
             .patient
@@ -319,7 +373,7 @@ impl Engine {
             None => {
                 let text =
                     "A sensor shows a patient, and the bed is empty. Admit them to watch them";
-                let condition = if is_any_back {
+                let condition = if is_any_back || self.reports.relayed().has_announced_danger() {
                     Condition::because(text)
                 } else {
                     Condition::FALSE

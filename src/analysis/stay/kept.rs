@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{Admission, HandoverLog, References};
-use crate::analysis::alarms::KeptAlarm;
+use crate::analysis::alarms::{KeptAlarm, Relayed};
+use crate::analysis::settings::Settings;
 use crate::signal::{Kind, Limit, Vital};
 
 /// State files and recordings store this, so a new field needs a default and an old one keeps its name.
@@ -24,6 +25,8 @@ pub struct KeptStay {
     pub references: References,
     pub alarms: Vec<KeptAlarm>,
     pub alarm_count: usize,
+    /// What the hospital monitors have said of their own alarms, and will not say again.
+    pub relayed: Relayed,
     /// The last cuff reading that a device gave, and the last patient's, which the device may still show.
     pub cuff_mmhg: Option<[f32; 3]>,
     pub earlier_cuff_mmhg: Option<[f32; 3]>,
@@ -47,4 +50,16 @@ pub struct StayOpening {
     pub notes: Vec<String>,
     /// Why what was kept could not be used, which is an alarm.
     pub loss: Option<String>,
+    /// Why the stay has begun without a person's word, where someone must check that. It is an alarm too.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub conflict: Option<String>,
+}
+
+/// What a person has mended in a stay that goes on. Recordings store this.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Correction {
+    pub patient: Option<String>,
+    /// Those of the new profile.
+    pub settings: Option<Settings>,
 }

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::expected::Expected;
 pub use self::handover::{Handover, HandoverLog, Totals};
-pub use self::kept::{KeptStay, StayOpening};
+pub use self::kept::{Correction, KeptStay, StayOpening};
 pub use self::references::References;
 pub use self::unwatched::{SensorReturn, Unwatched};
 

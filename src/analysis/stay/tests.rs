@@ -1,8 +1,8 @@
 use std::f64::consts::TAU;
 
-use super::{Admission, BedUse, KeptStay, StayOpening};
+use super::{Admission, BedUse, Correction, KeptStay, StayOpening};
 use crate::analysis::testing::*;
-use crate::analysis::{Engine, Settings};
+use crate::analysis::{Engine, Profile, Settings};
 use crate::signal::{Action, EventKind, Kind, Limit, Packet, Priority, Vital};
 use crate::simulate::ecg_complex;
 
@@ -279,4 +279,101 @@ fn an_empty_bed_is_quiet_until_a_sensor_shows_a_patient() {
     };
     assert_eq!(active(&run_until(260.0, bed())), []);
     assert_eq!(active(&run_until(360.0, bed())), [EventKind::NotAdmitted]);
+}
+
+/// As the live monitor discharges.
+fn emptied(mut engine: Engine, later: Packet, until_s: f64) -> Engine {
+    engine.push(Packet::Action(engine.now_s(), Action::Discharge));
+    engine.push(Packet::Until(engine.now_s()));
+    engine.clear(Settings::default());
+    engine.push(later);
+    engine.push(Packet::Until(until_s));
+    engine
+}
+
+#[test]
+fn an_oximeter_that_was_switched_off_shows_the_next_patient_whenever_it_comes_back() {
+    for (off_s, back_s) in [(30, 61.0), (30, 300.0), (60, 70.0)] {
+        let before = run_until(60.0, [spo2(&[(97.0, off_s)])]);
+        let next = samples(Kind::Spo2, back_s, 1.0, vec![60.0; 60]);
+        assert_eq!(
+            active(&emptied(before, next, back_s + 15.0)),
+            [EventKind::NotAdmitted]
+        );
+    }
+}
+
+#[test]
+fn a_patient_who_keeps_a_slow_sensor_on_after_the_discharge_calls_nobody() {
+    let minutes = |start_s| samples(Kind::Spo2, start_s, 1.0 / 60.0, vec![97.0; 5]);
+    assert_eq!(
+        active(&emptied(
+            run_until(245.0, [minutes(0.0)]),
+            minutes(300.0),
+            540.0
+        )),
+        []
+    );
+}
+
+fn correction(at_s: f64, patient: &str, profile: Profile) -> Packet {
+    let correction = Correction {
+        patient: Some(patient.into()),
+        settings: Some(Settings::new(profile).explicit()),
+    };
+    Packet::Action(
+        at_s,
+        Action::Correct(serde_json::to_value(correction).unwrap().into()),
+    )
+}
+
+#[test]
+fn a_correction_keeps_the_alarms_and_a_changed_limit_and_brings_the_profiles_others() {
+    let limit = Limit {
+        low: Some(94.0),
+        high: None,
+    };
+    let engine = run_until(
+        90.0,
+        [
+            admission("wrong"),
+            spo2(&[(60.0, 100)]),
+            Packet::Action(5.0, Action::SetLimit(Vital::Spo2, limit)),
+            correction(60.0, "right", Profile::Child),
+        ],
+    );
+    let status = engine.status();
+    assert_eq!(status.stay.admission.patient.as_deref(), Some("right"));
+    assert_eq!(status.limit(Vital::Spo2), Some(limit));
+    assert_eq!(status.limit(Vital::HeartRate).unwrap().high, Some(160.0));
+    assert_eq!(
+        (active(&engine), engine.alarm_count()),
+        (vec![EventKind::Hypoxia], 1)
+    );
+}
+
+#[test]
+fn a_profile_that_is_corrected_to_a_neonates_finds_their_small_breaths_and_allows_their_pauses() {
+    let flow = sampled(25.0, 240.0, |time_s| match time_s {
+        150.0..165.0 => 0.0,
+        _ => 0.02 * (TAU * time_s / 1.5).sin(),
+    });
+    let engine = run_until(
+        230.0,
+        [
+            samples(Kind::Flow, 0.0, 25.0, flow),
+            correction(60.0, "a", Profile::Neonate),
+        ],
+    );
+    assert_near(
+        engine.status().vitals[Vital::BreathRate].unwrap(),
+        40.0,
+        1.0,
+    );
+    let summary = finished(engine);
+    assert!(
+        alarms(&summary, EventKind::Apnea)
+            .iter()
+            .all(|alarm| alarm.raised_s < 60.0)
+    );
 }

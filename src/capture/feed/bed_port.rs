@@ -9,7 +9,7 @@ use super::{Feed, News};
 use crate::capture::plan::PortPlan;
 use crate::capture::ring::Outlet;
 use crate::capture::serial::READ_TIMEOUT;
-use crate::devices::hl7::{Backlog, Bed, BedChoice, Belonging, PatientIdentity, Received};
+use crate::devices::hl7::{Bed, BedChoice, Belonging};
 use crate::devices::{Device, Happening};
 use crate::formats::InputError;
 
@@ -34,71 +34,35 @@ pub struct BedPort {
     index: usize,
     device: &'static Device,
     pub outlet: Outlet,
-    backlog: Backlog<Box<Received>>,
-    patient: PatientIdentity,
-    /// Why the connection has gone, while its last messages are still held.
-    closing: Option<String>,
 }
 
 impl BedPort {
-    pub fn new(index: usize, device: &'static Device, outlet: Outlet) -> Self {
+    pub const fn new(index: usize, device: &'static Device, outlet: Outlet) -> Self {
         Self {
             index,
             device,
             outlet,
-            backlog: Backlog::default(),
-            patient: PatientIdentity::default(),
-            closing: None,
         }
     }
 
     pub fn take(&mut self, news: News) {
         let port = self.index;
-        let happening = match news {
-            News::Opened if self.closing.take().is_some() => return,
+        self.outlet.send_now(match news {
             News::Opened => Happening::Opened {
                 port,
                 device: self.device.name.into(),
                 baud: 0,
                 doubt: None,
             },
-            News::Closed(why) => return self.closing = Some(why),
+            News::Closed(why) => Happening::Closed { port, why },
             News::Note(text) => Happening::Note(text),
             // The bytes themselves could hold a name.
             News::Gibberish => Happening::Bytes {
                 port,
                 bytes: b"(not HL7)".into(),
             },
-            News::Message(received) => {
-                let stamp_s = received.stamp_s;
-                return self.backlog.offer(received, stamp_s, self.outlet.host_s());
-            }
-        };
-        self.outlet.send_now(happening);
-    }
-
-    pub fn pass_on_current(&mut self) {
-        let now_s = self.outlet.host_s();
-        while let Some(received) = self.backlog.next(now_s) {
-            let dropped = std::mem::take(&mut self.backlog.dropped);
-            if dropped > 0 {
-                self.outlet.send_now(Happening::Note(format!(
-                    "The feed sent a backlog, which is not shown. Messages left out: {dropped}"
-                )));
-            }
-            if self.patient.change_to(received.patient) {
-                self.outlet.send_now(Happening::NewPatient);
-            }
-            self.outlet.send_bytes(self.index, &received.framed(now_s));
-        }
-        if self.backlog.is_empty()
-            && let Some(why) = self.closing.take()
-        {
-            self.outlet.send_now(Happening::Closed {
-                port: self.index,
-                why,
-            });
-        }
+            News::Message(message) => Happening::Message { port, message },
+        });
     }
 }
 
@@ -137,7 +101,7 @@ pub fn serve_one_bed(
             Ok(News::Message(received)) => {
                 let is_new = roll.beds.len() < MOST_NAMES && roll.beds.insert(received.bed.clone());
                 roll.first_s.get_or_insert(now_s);
-                match choice.judge(&received.bed, now_s) {
+                match choice.judge(&received) {
                     Belonging::Ours if roll.unclear_s.is_none() => {
                         roll.ours_s.get_or_insert(now_s);
                         if std::mem::take(&mut roll.is_absence_told) {
@@ -179,9 +143,6 @@ pub fn serve_one_bed(
                 plan.bed.as_deref().unwrap_or_default(),
                 roll.names()
             )));
-        }
-        if roll.unclear_s.is_none() {
-            port.pass_on_current();
         }
     }
     if roll.unclear_s.is_some() {

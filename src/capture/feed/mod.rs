@@ -12,7 +12,7 @@ use crossbeam_channel::{Receiver, bounded};
 
 pub use self::bed_port::{Refusal, serve_one_bed};
 use self::connections::Connections;
-pub use self::ward::WardRouter;
+pub use self::ward::{Unrouted, WardRouter};
 use super::plan::PortPlan;
 use crate::devices::Device;
 use crate::devices::hl7::Received;

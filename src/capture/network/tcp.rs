@@ -12,7 +12,10 @@ const DIALLING: Duration = Duration::from_secs(3);
 const WRITING: Duration = Duration::from_secs(1);
 /// A server that has no room hangs up at once, and ser2net says why first.
 const REFUSING: Duration = Duration::from_millis(200);
-const BUSY: &[u8] = b"Port already in use";
+/// ser2net's words end so. They may come late, and after a banner or Telnet's opening.
+const BUSY: &[u8] = b"already in use";
+const PORT_IN_USE: &str = "the port is busy: the server says that it is already in use";
+const GREETING_BYTES: usize = 1024;
 /// The pace is known once data has come over this long. Then so many of its longest pauses are an outage.
 const PACE_S: f64 = 10.0;
 const PAUSES: f64 = 3.0;
@@ -52,6 +55,8 @@ pub struct Connection {
     stream: TcpStream,
     made: Instant,
     silence: Silence,
+    /// The first bytes that came.
+    greeting: Vec<u8>,
 }
 
 pub fn is_waiting(error: &io::Error) -> bool {
@@ -66,6 +71,13 @@ fn hung_up() -> io::Error {
         ErrorKind::UnexpectedEof,
         "the other end has closed the connection",
     )
+}
+
+fn check_not_busy(greeting: &[u8]) -> io::Result<()> {
+    match memchr::memmem::find(greeting, BUSY) {
+        Some(_) => Err(io::Error::new(ErrorKind::ResourceBusy, PORT_IN_USE)),
+        None => Ok(()),
+    }
 }
 
 impl Address {
@@ -88,6 +100,7 @@ impl Connection {
         Ok(Self {
             stream,
             made: Instant::now(),
+            greeting: Vec::new(),
             silence: Silence {
                 first_patience_s,
                 ..Silence::default()
@@ -98,15 +111,14 @@ impl Connection {
     pub fn dial(address: &Address, first_patience_s: f64) -> io::Result<Self> {
         let stream = address.connect()?;
         stream.set_read_timeout(Some(REFUSING))?;
-        let mut greeting = [0; 64];
+        let mut greeting = [0; GREETING_BYTES];
         match stream.peek(&mut greeting) {
-            Ok(0) => Err(hung_up()),
-            Ok(count) if memchr::memmem::find(&greeting[..count], BUSY).is_some() => {
-                Err(io::Error::new(ErrorKind::ResourceBusy, "the port is busy"))
-            }
-            Err(error) if !is_waiting(&error) => Err(hung_up()),
-            _ => Self::new(stream, first_patience_s),
+            Ok(0) => return Err(hung_up()),
+            Ok(count) => check_not_busy(&greeting[..count])?,
+            Err(error) if !is_waiting(&error) => return Err(hung_up()),
+            Err(_) => {}
         }
+        Self::new(stream, first_patience_s)
     }
 }
 
@@ -116,6 +128,11 @@ impl Line for Connection {
         let now_s = self.made.elapsed().as_secs_f64();
         match outcome {
             Ok(count @ 1..) => {
+                let room = GREETING_BYTES - self.greeting.len();
+                if room > 0 {
+                    self.greeting.extend(&buffer[..count.min(room)]);
+                    check_not_busy(&self.greeting)?;
+                }
                 self.silence.hear(now_s);
                 Ok(count)
             }

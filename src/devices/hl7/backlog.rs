@@ -33,6 +33,8 @@ pub struct Backlog<T> {
     usual: Option<Lag>,
     /// The first of the old messages that have lagged alike.
     old: Option<Lag>,
+    /// Whether the last message was far less late than usual. One alone may only have a wrong stamp.
+    was_early: bool,
     held: VecDeque<Held<T>>,
     /// Messages that were left out since this was last taken.
     pub dropped: u64,
@@ -43,6 +45,7 @@ impl<T> Default for Backlog<T> {
         Self {
             usual: None,
             old: None,
+            was_early: false,
             held: VecDeque::new(),
             dropped: 0,
         }
@@ -85,11 +88,16 @@ impl<T> Backlog<T> {
         });
     }
 
+    /// Whether a message with this stamp would be far later than usual.
+    pub fn is_late(&self, stamp_s: Option<f64>, now_s: f64) -> bool {
+        let lag_s = stamp_s.map(|stamp_s| now_s - stamp_s);
+        lag_s
+            .zip(self.usual)
+            .is_some_and(|(lag_s, usual)| lag_s >= usual.seconds + OLD_S)
+    }
+
     fn is_old(&mut self, lag: Lag) -> bool {
-        if self
-            .usual
-            .is_none_or(|usual| lag.seconds < usual.seconds + OLD_S)
-        {
+        if !self.is_late(Some(lag.at_s - lag.seconds), lag.at_s) {
             self.old = None;
             return false;
         }
@@ -105,22 +113,34 @@ impl<T> Backlog<T> {
         true
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.held.is_empty()
+    /// Those that are held are of a patient who has gone.
+    pub fn drop_held(&mut self) {
+        self.held.clear();
     }
 
     /// The next message that is known to be current.
     pub fn next(&mut self, now_s: f64) -> Option<T> {
         let Held { message, lag, .. } = self.held.pop_front_if(|held| now_s >= held.until_s)?;
         if let Some(lag) = lag {
-            let drifted_s = self.usual.map_or(f64::MAX, |usual| {
-                usual.seconds + DRIFT * (lag.at_s - usual.at_s)
-            });
-            self.usual = Some(Lag {
-                seconds: lag.seconds.min(drifted_s),
-                ..lag
-            });
+            self.learn(lag);
         }
         Some(message)
+    }
+
+    fn learn(&mut self, lag: Lag) {
+        let is_early = self
+            .usual
+            .is_some_and(|usual| lag.seconds < usual.seconds - BACKLOG_FALL_S);
+        self.was_early = is_early && !self.was_early;
+        if self.was_early {
+            return;
+        }
+        let drifted_s = self.usual.map_or(f64::MAX, |usual| {
+            usual.seconds + DRIFT * (lag.at_s - usual.at_s)
+        });
+        self.usual = Some(Lag {
+            seconds: lag.seconds.min(drifted_s),
+            ..lag
+        });
     }
 }

@@ -3,6 +3,8 @@
 use std::collections::BTreeSet;
 use std::net::IpAddr;
 
+use serde::{Deserialize, Serialize};
+
 use super::message::Message;
 use super::unframe;
 use crate::devices::dialogue::Inbox;
@@ -10,10 +12,9 @@ use crate::devices::dialogue::Inbox;
 /// A station shows as many, and it bounds the memory.
 const MOST_NAMES: usize = 64;
 const LONGEST_PART: usize = 24;
-/// A bed may move to another address once its own has been silent for this long, which is more than the slowest feed.
-const MOVED_S: f64 = 90.0;
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+/// A kept stay stores this, so a new field needs a default and an old one keeps its name.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Bed {
     /// Both are empty where the feed names no bed. The second has the ward and the room too.
     pub name: String,
@@ -23,7 +24,11 @@ pub struct Bed {
 }
 
 impl Bed {
-    fn named_in(message: &Message<'_>) -> Option<Self> {
+    pub const fn is_named(&self) -> bool {
+        !self.name.is_empty()
+    }
+
+    pub(super) fn named_in(message: &Message<'_>) -> Option<Self> {
         let place = message.first("PV1")?.field(3);
         // Comen leaves the first subcomponent empty.
         let bed = [1, 2]
@@ -106,7 +111,7 @@ fn tidy(text: &str) -> String {
     }
 }
 
-/// The beds of one connection, or of one capture.
+/// The beds of one capture.
 #[derive(Clone, Debug, Default)]
 pub struct BedCensus {
     pub beds: BTreeSet<Bed>,
@@ -135,55 +140,5 @@ impl BedCensus {
                 self.bed_of(&message);
             }
         }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Belonging {
-    Ours,
-    Other,
-    /// It would do as well as the one that was taken, so the choice is not clear.
-    Rival,
-}
-
-/// Holds on to one bed: the first that is heard with the wanted name, or with any if none is wanted.
-#[derive(Clone, Debug, Default)]
-pub struct BedChoice {
-    wanted: Option<String>,
-    taken: Option<Bed>,
-    heard_s: f64,
-}
-
-impl BedChoice {
-    pub fn new(wanted: Option<String>) -> Self {
-        Self {
-            wanted,
-            ..Self::default()
-        }
-    }
-
-    pub fn judge(&mut self, bed: &Bed, now_s: f64) -> Belonging {
-        if self
-            .wanted
-            .as_ref()
-            .is_some_and(|wanted| !bed.is_called(wanted))
-        {
-            return Belonging::Other;
-        }
-        let taken = self.taken.get_or_insert_with(|| bed.clone());
-        let is_same = if taken.name.is_empty() || bed.name.is_empty() {
-            taken.peer == bed.peer
-        } else {
-            taken.full_name == bed.full_name
-                && (taken.peer == bed.peer || now_s - self.heard_s > MOVED_S)
-        };
-        if !is_same {
-            return Belonging::Rival;
-        }
-        if !bed.name.is_empty() && taken != bed {
-            taken.clone_from(bed);
-        }
-        self.heard_s = now_s;
-        Belonging::Ours
     }
 }

@@ -145,3 +145,21 @@ pub fn stamp_s(message: &Message<'_>) -> Option<f64> {
     });
     ends_s.reduce(f64::max).or(sent_s)
 }
+
+/// How often its sender usually reports numbers.
+pub fn usual_step_s(message: &Message<'_>) -> f64 {
+    let sender = message.header(3);
+    if ["NIHON", "EFFICIA", "VSP"]
+        .iter()
+        .any(|name| sender.contains(name))
+    {
+        60.0
+    } else if message.pds_type().is_some()
+        || sender.contains("MINDRAY")
+        || sender.contains("bedside")
+    {
+        1.0
+    } else {
+        5.0
+    }
+}

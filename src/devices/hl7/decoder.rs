@@ -1,21 +1,23 @@
 //! Numbers, waves and alarms from one bed's messages.
 
-use super::alarms::AlarmLists;
 use super::beds::BedCensus;
 use super::codes::{self, Meaning};
 use super::message::{Message, Row};
+use super::patient::PatientIdentity;
 use super::readings::Readings;
-use super::reception::{ARRIVAL, PatientIdentity};
-use super::{unframe, waves};
+use super::received::ARRIVAL;
+use super::{alarms, unframe, waves};
 use crate::devices::blocks::{CuffMemory, Stamps};
 use crate::devices::protocol::{Decoder, Item, Step};
-use crate::signal::{EventKind, Kind, Reason};
+use crate::signal::{EventKind, Kind, OwnAlarmPhase, Reason};
 
 /// A cuff reading that is older than the first was not taken just now. One older than the second may be the last patient's.
 const FRESH_CUFF_S: f64 = 120.0;
 const USABLE_CUFF_S: f64 = 3600.0;
 /// Not every message of a monitor has the mark of made-up data, so it holds for so many intervals.
 const MADE_UP_STEPS: f64 = 3.0;
+/// Less than the half hour by which the clocks of two zones can differ.
+const LONGEST_ALARM_LEAP_S: f64 = 1500.0;
 
 #[derive(Clone, Debug)]
 pub struct Hl7 {
@@ -25,7 +27,8 @@ pub struct Hl7 {
     stamps: Stamps,
     readings: Readings,
     cuff: CuffMemory,
-    alarms: AlarmLists,
+    /// Whether the monitor has begun its alarm for the demonstration mode, and not ended it.
+    has_demonstration_alarm: bool,
     made_up_s: Option<f64>,
     /// The sender's clock, for a message that has only a cuff's time.
     last_stamp_s: Option<f64>,
@@ -35,21 +38,6 @@ pub struct Hl7 {
 pub fn arrival_s(message: &Message<'_>) -> Option<f64> {
     let seconds: f64 = message.first(ARRIVAL)?.field(1).parsed()?;
     (0.0..1e10).contains(&seconds).then_some(seconds)
-}
-
-/// How often its sender usually reports numbers.
-fn usual_step_s(message: &Message<'_>) -> f64 {
-    let sender = message.header(3);
-    if ["NIHON", "EFFICIA", "VSP"]
-        .iter()
-        .any(|name| sender.contains(name))
-    {
-        60.0
-    } else if sender.contains("MINDRAY") || sender.contains("bedside") {
-        1.0
-    } else {
-        5.0
-    }
 }
 
 fn name_of(row: Row<'_>) -> String {
@@ -72,7 +60,7 @@ impl Hl7 {
             stamps: Stamps::new(0.0),
             readings: Readings::default(),
             cuff: CuffMemory::default(),
-            alarms: AlarmLists::default(),
+            has_demonstration_alarm: false,
             made_up_s: None,
             last_stamp_s: None,
         }
@@ -91,8 +79,10 @@ impl Hl7 {
 
     fn read(&mut self, message: &Message<'_>, out: &mut Vec<Item>) {
         let rows = message.rows();
-        let step_s = usual_step_s(message);
+        let step_s = codes::usual_step_s(message);
         let stamp_s = codes::stamp_s(message);
+        let is_out_of_turn = stamp_s.is_some_and(|stamp_s| self.is_out_of_turn(message, stamp_s));
+        let stamp_s = if is_out_of_turn { None } else { stamp_s };
         if let Some(time_s) = arrival_s(message).or(stamp_s) {
             self.readings.now_s = self.readings.now_s.max(self.stamps.place(time_s));
         }
@@ -104,17 +94,14 @@ impl Hl7 {
                     .into(),
             ));
         }
-        if !message.is_alarm() {
+        if message.is_alarm() {
+            self.read_change(message, &rows, out);
+        } else {
             self.read_numbers(&rows, step_s, out);
             self.read_cuff(&rows, stamp_s, out);
             self.read_waves(&rows, out);
-            self.alarms.read_report(&rows);
-        } else if self.alarms.read_change(&rows).is_none() {
-            out.push(Item::Note(
-                "an alarm's message names no event, and is left out".into(),
-            ));
+            out.push(Item::OwnAlarms(alarms::listed(&rows)));
         }
-        out.push(Item::OwnAlarms(self.alarms.all()));
         let now_s = self.readings.now_s;
         let mode = message.header(11).component(1);
         if mode.is("T") || mode.is("D") || rows.iter().any(|row| row.has_flag(&["DEMO"])) {
@@ -123,13 +110,31 @@ impl Hl7 {
         let is_marked = self
             .made_up_s
             .is_some_and(|then_s| now_s - then_s <= MADE_UP_STEPS * step_s);
-        let is_made_up = is_marked || self.alarms.has_demonstration();
+        let is_made_up = is_marked || self.has_demonstration_alarm;
         out.push(Item::Condition(
             EventKind::Demonstration,
             "Demonstration mode",
             Some(is_made_up),
         ));
         out.insert(first_item, self.readings.clock(step_s));
+    }
+
+    /// An alarm that comes late, or is stamped far ahead, says nothing of the present time.
+    fn is_out_of_turn(&self, message: &Message<'_>, stamp_s: f64) -> bool {
+        let is_odd = |last_s: f64| !(0.0..=LONGEST_ALARM_LEAP_S).contains(&(stamp_s - last_s));
+        message.is_alarm() && self.last_stamp_s.is_some_and(is_odd)
+    }
+
+    fn read_change(&mut self, message: &Message<'_>, rows: &[Row<'_>], out: &mut Vec<Item>) {
+        match alarms::change(message, rows) {
+            Some(change) if change.alarm.key.kind == EventKind::Demonstration => {
+                self.has_demonstration_alarm = change.phase != OwnAlarmPhase::End;
+            }
+            Some(change) => out.push(Item::OwnAlarmChange(change.into())),
+            None => out.push(Item::Note(
+                "an alarm's message names no event, and is left out".into(),
+            )),
+        }
     }
 
     fn read_numbers(&mut self, rows: &[Row<'_>], step_s: f64, out: &mut Vec<Item>) {

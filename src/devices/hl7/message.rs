@@ -121,11 +121,19 @@ impl<'a> Segment<'a> {
 
     /// The segment with every other field emptied, and its end.
     pub fn write_only(&self, kept: &[usize], out: &mut Vec<u8>) {
+        self.write_with(kept, &[], out);
+    }
+
+    /// The same, with new texts in the fields of these numbers.
+    pub fn write_with(&self, kept: &[usize], replaced: &[(usize, String)], out: &mut Vec<u8>) {
         out.extend(self.fields[0]);
         let first = if self.is("MSH") { 2 } else { 1 };
-        for number in first..=kept.iter().copied().max().unwrap_or(0) {
+        let numbers = kept.iter().chain(replaced.iter().map(|(number, _)| number));
+        for number in first..=numbers.copied().max().unwrap_or(0) {
             out.push(self.separators.field);
-            if kept.contains(&number) {
+            if let Some((_, text)) = replaced.iter().find(|(own, _)| *own == number) {
+                out.extend(text.as_bytes());
+            } else if kept.contains(&number) {
                 out.extend(self.field(number).bytes);
             }
         }

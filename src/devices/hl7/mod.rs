@@ -5,22 +5,30 @@
 mod alarms;
 mod backlog;
 mod beds;
+mod choice;
 mod codes;
 mod decoder;
+mod directory;
+mod identity;
 mod message;
+mod patient;
 mod pds;
 mod pds_simulator;
 mod readings;
+mod received;
 mod reception;
 mod simulator;
 #[cfg(test)]
 mod tests;
 mod waves;
 
-pub use self::backlog::Backlog;
-pub use self::beds::{Bed, BedCensus, BedChoice, Belonging};
+pub use self::beds::{Bed, BedCensus};
+pub use self::choice::{BedChoice, Belonging};
+pub use self::directory::{Directory, KeptBed};
+pub use self::identity::{Conflict, KeptFeed, PatientGate};
 pub use self::message::{Message, escape};
-pub use self::reception::{PatientIdentity, Received, Reception};
+pub use self::received::Received;
+pub use self::reception::Reception;
 use super::protocol::{Commands, Device, Parity, Simulator, Step, Timing};
 
 const START: u8 = 0x0b;

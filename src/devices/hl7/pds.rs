@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::decoder::arrival_s;
 use super::message::{Message, Row};
 use super::readings::{Readings, WavePiece};
+use super::received::Content;
 use super::{frame, unframe};
 use crate::devices::blocks::{CuffMemory, Stamps};
 use crate::devices::dialogue::Inbox;
@@ -149,6 +150,20 @@ fn reading(row: Row<'_>) -> Option<f32> {
     row.number().filter(|value| !NO_READING.contains(value))
 }
 
+pub const fn content(message_type: u32) -> Content {
+    match message_type {
+        NUMBERS => Content::Numbers,
+        WAVE => Content::Waves,
+        _ => Content::Other,
+    }
+}
+
+pub fn has_reading(rows: &[Row<'_>]) -> bool {
+    let is_known = |row: Row<'_>| code(row).and_then(number_kind).is_some();
+    rows.iter()
+        .any(|&row| is_known(row) && reading(row).is_some_and(|value| value > 0.0))
+}
+
 /// With the Internet's checksum among them, the words of a block add up to 0.
 pub fn word_sum(bytes: &[u8]) -> u32 {
     let word = |pair: &[u8]| u32::from(pair[0]) << 8 | u32::from(pair.get(1).copied().unwrap_or(0));
@@ -179,16 +194,34 @@ fn unpack(packed: &[u8]) -> Option<(u16, Vec<u8>)> {
     })
 }
 
+/// A patient alarm has stars before its text.
+fn patient_priority(text: &str) -> Priority {
+    match text.bytes().take_while(|&byte| byte == b'*').count() {
+        1 => Priority::Low,
+        0 | 2 => Priority::Medium,
+        _ => Priority::High,
+    }
+}
+
+/// A technical alarm has a level in place of its row's code, with 1 the highest.
+fn technical_priority(row: Row<'_>, id: u32) -> Priority {
+    match code(row) {
+        Some(1) => Priority::High,
+        Some(2) => Priority::Medium,
+        // The wave does not show a lead that is off, so this one must sound.
+        _ if id == LEAD_OFF_ALARM => Priority::Medium,
+        _ => Priority::Low,
+    }
+}
+
 fn alarms(rows: &[Row<'_>], is_technical: bool) -> Vec<OwnAlarm> {
     let alarm = |row: &Row<'_>| {
         let id: u32 = row.value().component(1).parsed()?;
         let text = row.value().component(2).text();
-        let priority = match text.bytes().take_while(|&byte| byte == b'*').count() {
-            _ if is_technical && id == LEAD_OFF_ALARM => Priority::Medium,
-            0 if !is_technical => Priority::Medium,
-            0 | 1 => Priority::Low,
-            2 => Priority::Medium,
-            _ => Priority::High,
+        let priority = if is_technical {
+            technical_priority(*row, id)
+        } else {
+            patient_priority(&text)
         };
         // Rows with the id 0 tell of the alarm sound.
         (id != 0).then(|| {

@@ -1,15 +1,17 @@
 //! The door of a live feed: it acknowledges each message, and lets nothing through that could name a patient.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::collections::BTreeSet;
 use std::net::IpAddr;
+use std::sync::Arc;
 
-use super::beds::{Bed, BedCensus};
-use super::message::{Field, Message, Row, escape};
+use super::beds::Bed;
+use super::codes::Meaning;
+use super::message::{Message, Row, escape};
+use super::patient::PatientIdentity;
+use super::received::{ConnectionId, Content, Received};
 use super::{alarms, codes, frame, pds, unframe};
 use crate::devices::dialogue::Inbox;
 
-/// The segment that we add, with the seconds at which the message was taken as current.
-pub const ARRIVAL: &str = "ZAT";
 /// The fields that the decoders read.
 const HEADER_FIELDS: [usize; 7] = [2, 3, 7, 9, 10, 11, 12];
 const ORDER_FIELDS: [usize; 2] = [7, 8];
@@ -17,69 +19,44 @@ const ROW_FIELDS: [usize; 8] = [2, 3, 4, 5, 6, 8, 11, 14];
 /// A whole number of so many digits is a date or a record's number, and no measurement.
 const DATE_DIGITS: usize = 6;
 
-/// Tells one patient from the next, without keeping who they are.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct PatientIdentity {
-    number: Option<u64>,
-    name: Option<u64>,
+/// The beds that one connection has named.
+#[derive(Default)]
+enum NamedBeds {
+    #[default]
+    None,
+    /// With the sorts of message that name it.
+    One(Bed, BTreeSet<Content>),
+    Several,
 }
 
-impl PatientIdentity {
-    pub(super) fn of(message: &Message<'_>) -> Self {
-        let hash = |parts: &[Field<'_>]| {
-            let mut hasher = DefaultHasher::new();
-            parts.iter().for_each(|part| part.bytes.hash(&mut hasher));
-            parts
-                .iter()
-                .any(|part| !part.is_empty())
-                .then(|| hasher.finish())
+impl NamedBeds {
+    /// Some monitors name their bed with the numbers, and not with the waves or the alarms.
+    /// Any other message that names none is left without one.
+    fn bed_of(&mut self, message: &Message<'_>, content: Content) -> Bed {
+        let Some(bed) = Bed::named_in(message) else {
+            return match self {
+                Self::One(only, naming) if !naming.contains(&content) => only.clone(),
+                _ => Bed::default(),
+            };
         };
-        message
-            .first("PID")
-            .map_or_else(Self::default, |patient| Self {
-                number: hash(&[patient.field(3).component(1)]),
-                name: hash(&[1, 2].map(|number| patient.field(5).component(number))),
-            })
-    }
-
-    /// Takes what a later message says, and returns whether that is someone else.
-    /// A detail that is only now filled in is no change, and the number counts before the name.
-    pub fn change_to(&mut self, later: Self) -> bool {
-        let differs = |own: Option<u64>, other: Option<u64>| Some(own? != other?);
-        let is_other =
-            differs(self.number, later.number).or(differs(self.name, later.name)) == Some(true);
-        let known = if is_other { Self::default() } else { *self };
-        *self = Self {
-            number: later.number.or(known.number),
-            name: later.name.or(known.name),
-        };
-        is_other
-    }
-}
-
-pub struct Received {
-    pub bed: Bed,
-    pub patient: PatientIdentity,
-    pub stamp_s: Option<f64>,
-    /// Without anything that names the patient or the bed.
-    anonymous: Vec<u8>,
-}
-
-impl Received {
-    /// The frame for the decoder and the recording.
-    pub fn framed(mut self, arrival_s: f64) -> Vec<u8> {
-        let separator = char::from(self.anonymous[3]);
-        self.anonymous
-            .extend(format!("{ARRIVAL}{separator}{arrival_s:.3}\r").as_bytes());
-        frame(&self.anonymous)
+        match self {
+            Self::None => *self = Self::One(bed.clone(), [content].into()),
+            Self::One(only, naming) if *only == bed => _ = naming.insert(content),
+            _ => *self = Self::Several,
+        }
+        bed
     }
 }
 
 /// Of one connection.
 pub struct Reception {
     peer: Option<IpAddr>,
+    /// It ends with the connection.
+    life: Arc<()>,
     inbox: Inbox,
-    census: BedCensus,
+    beds: NamedBeds,
+    /// PDS names its patient in a message of its own, which holds for those that follow.
+    pds_patient: Option<PatientIdentity>,
     /// Counts the messages of any kind.
     pub messages: u64,
 }
@@ -88,8 +65,10 @@ impl Reception {
     pub fn new(peer: Option<IpAddr>) -> Self {
         Self {
             peer,
+            life: Arc::default(),
             inbox: Inbox::default(),
-            census: BedCensus::default(),
+            beds: NamedBeds::default(),
+            pds_patient: None,
             messages: 0,
         }
     }
@@ -111,22 +90,72 @@ impl Reception {
             if !is_pds && !message.header(9).component(1).is("ACK") {
                 answer.extend(acknowledgement(&message, &now(), self.messages));
             }
-            let bed = match (message.is_report(), is_pds) {
-                (false, _) => None,
-                (true, true) => Some(Bed::default()),
-                (true, false) => self.census.bed_of(&message),
-            };
-            received.extend(bed.map(|bed| Received {
-                bed: Bed {
-                    peer: self.peer,
-                    ..bed
-                },
-                patient: PatientIdentity::of(&message),
-                stamp_s: codes::stamp_s(&message),
-                anonymous: anonymous(&message),
-            }));
+            if message.is_report() {
+                received.push(self.report(&message));
+            }
         }
         received
+    }
+
+    fn report(&mut self, message: &Message<'_>) -> Received {
+        let rows = message.rows();
+        let mut patient = Some(PatientIdentity::of(message));
+        let mut bed = Bed::default();
+        let content;
+        let has_reading;
+        if let Some(pds_type) = message.pds_type() {
+            if message.first("PID").is_some() {
+                self.pds_patient = patient;
+            }
+            patient = self.pds_patient;
+            content = pds::content(pds_type);
+            has_reading = content == Content::Numbers && pds::has_reading(&rows);
+        } else {
+            content = content_of(message, &rows);
+            has_reading = content == Content::Numbers && rows.iter().any(|&row| is_reading(row));
+            bed = self.beds.bed_of(message, content);
+        }
+        Received {
+            bed: Bed {
+                peer: self.peer,
+                ..bed
+            },
+            ambiguity: None,
+            patient: patient.unwrap_or_default(),
+            could_name_patient: patient.is_some(),
+            application: crc32fast::hash(message.header(3).bytes),
+            connection: ConnectionId::of(&self.life),
+            content,
+            has_reading,
+            stamp_s: codes::stamp_s(message),
+            usual_step_s: codes::usual_step_s(message),
+            anonymous: anonymous(message),
+        }
+    }
+}
+
+fn is_running_number(row: Row<'_>) -> bool {
+    matches!(codes::meaning(row), Some(Meaning::Number(_)))
+}
+
+/// An idle module counts 0.
+fn is_reading(row: Row<'_>) -> bool {
+    is_running_number(row) && row.number().is_some_and(|value| value > 0.0)
+}
+
+fn content_of(message: &Message<'_>, rows: &[Row<'_>]) -> Content {
+    let has = |test: fn(Row<'_>) -> bool| rows.iter().any(|&row| test(row));
+    if message.is_alarm() {
+        Content::Alarm
+    } else if has(is_running_number) {
+        Content::Numbers
+    } else if has(|row| row.is_type("NA")) {
+        Content::Waves
+    } else if has(|row| codes::meaning(row).is_some() || row.number().is_some()) {
+        Content::Other
+    } else {
+        // A monitor with no sensor on the patient sends its usual report, with nothing in it.
+        Content::Numbers
     }
 }
 
@@ -162,7 +191,13 @@ fn anonymous(message: &Message<'_>) -> Vec<u8> {
             segment,
             order: None,
         };
-        if segment.is("OBR") {
+        if segment.is("OBR") && message.is_alarm() {
+            // An id could be made from the patient's number, and its checksum links messages as well.
+            let checksum = |field| Some((field, alarms::id_in(segment, field)?.to_string()));
+            let ids = [alarms::ID_FIELD, alarms::FIRST_ID_FIELD].into_iter();
+            let ids = Vec::from_iter(ids.filter_map(checksum));
+            segment.write_with(&ORDER_FIELDS, &ids, &mut kept);
+        } else if segment.is("OBR") {
             segment.write_only(&ORDER_FIELDS, &mut kept);
         } else if segment.is("ZMW") {
             segment.write_only(&[1], &mut kept);

@@ -2,11 +2,13 @@
 
 use proptest::prelude::*;
 
+use super::backlog::Backlog;
+use super::patient::PatientIdentity;
 use super::*;
 use crate::devices::DeviceSettings;
 use crate::devices::protocol::Item;
 use crate::devices::tests::{hex, player, readings, streamed, timed, values};
-use crate::signal::{EventKind, Kind, Packet, Priority, Reason};
+use crate::signal::{EventKind, Kind, OwnAlarmChange, OwnAlarmPhase, Packet, Priority, Reason};
 
 fn report(second: u32, bed: &str, rows: &str) -> Vec<u8> {
     let stamp = format!("2026030122{:02}{:02}", second / 60, second % 60);
@@ -147,7 +149,7 @@ fn a_slow_feeds_number_is_gone_with_the_first_message_that_lacks_it() {
 }
 
 #[test]
-fn philips_lists_its_alarms_and_mindray_begins_and_ends_them() {
+fn philips_lists_its_alarms_in_each_report() {
     let listed = "OBX||TX|1^RedAlarm^MDIL-ALERT||***xTachy 142>140\rOBX||TX|6^SoftInop^MDIL-ALERT||Cannot Analyze QT";
     assert_eq!(
         own_alarms(&[report(0, "1", listed), report(5, "1", "")].concat()),
@@ -159,14 +161,112 @@ fn philips_lists_its_alarms_and_mindray_begins_and_ends_them() {
             vec![]
         ]
     );
-    let change = |phase: &str| {
-        let rows = "OBX|1|CWE|196616^MDC_EVT_ALARM^MDC|1.7.0.1.1|199684^MDC_EVT_ECG_ASYSTOLE^MDC\rOBX|2|NM|147842^MDC_ECG_HEART_RATE^MDC|1.7.0.1.2|0|264864";
-        frame(format!("MSH|^~\\&|X||||20260301220000||ORU^R40|1|P|2.6\r{rows}\rOBX|3|ST|68481||{phase}\rOBX|6|ST|68484||PH\rOBX|7|ST|68485||SP\r").as_bytes())
+}
+
+fn changes(bytes: &[u8]) -> Vec<OwnAlarmChange> {
+    let change = |item| match item {
+        Item::OwnAlarmChange(change) => Some(*change),
+        _ => None,
     };
-    let bytes = [change("start"), report(1, "1", &spo2(97)), change("end")].concat();
-    let asystole = vec![(EventKind::Asystole, Priority::High)];
-    assert_eq!(own_alarms(&bytes), [asystole.clone(), asystole, vec![]]);
+    items(bytes).into_iter().filter_map(change).collect()
+}
+
+fn alarm_message(order: &str, flags: &str, rows: &str) -> Vec<u8> {
+    let event = "OBX|1|CWE|196616^MDC_EVT_ALARM^MDC|1.7.0.1.1|199684^MDC_EVT_ECG_ASYSTOLE^MDC";
+    let source = "OBX|2|NM|147842^MDC_ECG_HEART_RATE^MDC|1.7.0.1.2|0|264864";
+    frame(format!("MSH|^~\\&|X||||20260301220000||ORU^R40|1|P|2.6\r{order}\r{event}|||{flags}\r{source}\r{rows}\r").as_bytes())
+}
+
+#[test]
+fn an_alarm_message_is_a_change_and_its_number_is_no_reading() {
+    let rows = |phase| format!("OBX|3|ST|68481||{phase}\rOBX|6|ST|68484||PH\rOBX|7|ST|68485||SP");
+    let bytes = ["start", "continue", "end"]
+        .map(|phase| alarm_message("", "", &rows(phase)))
+        .concat();
+    let found = changes(&bytes);
+    assert_eq!(
+        Vec::from_iter(found.iter().map(|change| change.phase)),
+        [
+            OwnAlarmPhase::Start,
+            OwnAlarmPhase::Continue,
+            OwnAlarmPhase::End
+        ]
+    );
+    let key = found[0].alarm.key;
+    assert_eq!(
+        (key.kind, key.priority),
+        (EventKind::Asystole, Priority::High)
+    );
     assert_eq!(values("hl7", &bytes, Kind::DeviceHeartRate), []);
+}
+
+#[test]
+fn a_priority_and_a_type_are_read_from_the_flags_unless_they_have_rows() {
+    let read = |flags, rows| {
+        let key = changes(&alarm_message("", flags, rows))[0].alarm.key;
+        (key.priority, key.is_technical)
+    };
+    assert_eq!(read("L~PM~SP", ""), (Priority::Medium, false));
+    // A technical alarm sounds a step lower.
+    assert_eq!(read("A~PL~ST", ""), (Priority::Info, true));
+    assert_eq!(
+        read("A~PL~ST", "OBX|6|ST|68484||PH\rOBX|7|ST|68485||SP"),
+        (Priority::High, false)
+    );
+    assert_eq!(read("", ""), (Priority::High, false));
+}
+
+#[test]
+fn an_alarms_messages_stay_linked_though_their_ids_are_not_recorded() {
+    let later = format!("OBR|1||4711-b{}^4711-a&X", "|".repeat(26));
+    let bytes = [
+        alarm_message("OBR|1||4711-a^X", "", ""),
+        alarm_message(&later, "", ""),
+    ]
+    .concat();
+    let received = Reception::new(None).take(&bytes, String::new, &mut Vec::new());
+    let kept: Vec<u8> = received
+        .into_iter()
+        .flat_map(|message| message.framed(1.0))
+        .collect();
+    assert!(!String::from_utf8_lossy(&kept).contains("4711"));
+    for found in [changes(&bytes), changes(&kept)] {
+        assert!(
+            found[0].id.is_some() && found[0].id == found[1].first_id && found[1].id != found[0].id
+        );
+    }
+}
+
+#[test]
+fn a_body_temperature_and_a_ventilators_rate_are_read() {
+    let rows = "OBX||NM|150364^^MDC||40.5|268192^^MDC\rOBX||NM|151586^^MDC||14|264928^^MDC";
+    assert_eq!(
+        readings("hl7", &DeviceSettings::default(), &report(0, "1", rows)).0,
+        [
+            (Kind::Temperature, Ok(40.5)),
+            (Kind::DeviceBreathRate, Ok(14.0))
+        ]
+    );
+}
+
+#[test]
+fn a_technical_alarm_of_pds_has_the_priority_of_its_level() {
+    let rows =
+        "OBX||CE|1||7^Battery\rOBX||CE|2||8^Module\rOBX||CE|3||458^Cuff\rOBX||CE|4||5^Lead off";
+    let bytes = frame(format!("MSH|^~\\&|||||||ORU^R01|56|P|2.3.1|\r{rows}\r").as_bytes());
+    let items = readings("mindray", &DeviceSettings::default(), &bytes).1;
+    let [Item::OwnAlarms(alarms)] = &items[..] else {
+        panic!("{items:?}")
+    };
+    assert_eq!(
+        Vec::from_iter(alarms.iter().map(|alarm| alarm.key.priority)),
+        [
+            Priority::Medium,
+            Priority::Low,
+            Priority::Info,
+            Priority::Low
+        ]
+    );
 }
 
 #[test]
@@ -184,27 +284,6 @@ fn only_the_wanted_bed_is_read() {
     assert_eq!(
         readings("hl7", &settings, &bytes).0,
         [(Kind::Spo2, Ok(60.0))]
-    );
-}
-
-#[test]
-fn two_senders_with_one_name_are_rivals_until_the_first_has_long_been_silent() {
-    let bed = |last: u8| Bed {
-        name: "1".into(),
-        full_name: "ICU-1".into(),
-        peer: Some([127, 0, 0, last].into()),
-    };
-    let mut choice = BedChoice::new(Some("1".into()));
-    let verdicts = [(1, 0.0), (2, 5.0), (2, 200.0), (1, 201.0)]
-        .map(|(last, now_s)| choice.judge(&bed(last), now_s));
-    assert_eq!(
-        verdicts,
-        [
-            Belonging::Ours,
-            Belonging::Rival,
-            Belonging::Ours,
-            Belonging::Rival
-        ]
     );
 }
 
@@ -238,7 +317,7 @@ fn a_message_is_acknowledged_and_loses_whatever_names_the_patient() {
 }
 
 #[test]
-fn a_patient_changes_with_the_number_and_not_when_a_detail_is_filled_in() {
+fn a_captures_patient_changes_with_the_number_or_the_name_and_not_when_a_detail_is_filled_in() {
     let identity = |fields: &str| {
         PatientIdentity::of(
             &Message::parse(format!("MSH|^~\\&|\rPID|||{fields}").as_bytes()).unwrap(),
@@ -247,7 +326,7 @@ fn a_patient_changes_with_the_number_and_not_when_a_detail_is_filled_in() {
     let mut patient = PatientIdentity::default();
     let changes = ["||Ada", "1||Ada", "1||Adah", "\"\"", "2||Adah", "||Ben"]
         .map(|fields| patient.change_to(identity(fields)));
-    assert_eq!(changes, [false, false, false, false, true, true]);
+    assert_eq!(changes, [false, false, true, false, true, true]);
 }
 
 /// The stamps that are let through, of messages that each have a stamp and a time of arrival.
@@ -286,6 +365,13 @@ fn a_clock_that_is_set_costs_a_few_seconds_at_most() {
             .map(|now_s| (if now_s < 20.0 { now_s } else { now_s + step_s }, now_s));
         assert!(current(messages).len() >= 55);
     }
+}
+
+#[test]
+fn one_message_that_is_stamped_an_hour_ahead_costs_no_other() {
+    let stamp_s = |now_s: f64| if now_s == 20.0 { now_s + 3600.0 } else { now_s };
+    let messages = (0..60).map(f64::from).map(|now_s| (stamp_s(now_s), now_s));
+    assert_eq!(current(messages).len(), 60);
 }
 
 #[test]

@@ -18,7 +18,7 @@ use crate::devices::{DeviceSettings, Happening, Intake, Position, heading_in};
 use crate::signal::{Action, Alarm, Change, Clock, Limit, Vital};
 
 /// The version of what is inside the container. A reader opens every version up to its own.
-const VERSION: u32 = 3;
+const VERSION: u32 = 4;
 /// The first version that keeps the alarms.
 const ALARMS_VERSION: u32 = 2;
 /// A board names its columns within this many bytes of its start.
@@ -46,6 +46,9 @@ pub struct SessionStart {
     start: Option<Position>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     follows: Option<String>,
+    /// Rises with each start of the bed's monitor, whatever its clock does. It is 0 before version 4.
+    #[serde(default)]
+    pub run_number: u64,
     /// The first bytes from each text port since it opened, which may name its columns.
     #[serde(skip)]
     openings: BTreeMap<usize, Vec<u8>>,
@@ -92,6 +95,7 @@ impl SessionStart {
             changed_limits: BTreeMap::new(),
             start: None,
             follows: None,
+            run_number: 0,
             openings: BTreeMap::new(),
         }
     }

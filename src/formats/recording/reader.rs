@@ -71,23 +71,14 @@ pub fn open_stay(
     options: &Options,
     skipped: &mut Vec<InputError>,
 ) -> Vec<(PathBuf, Box<dyn Reader>)> {
-    let mut runs: Vec<Vec<PathBuf>> = Vec::new();
+    let mut sessions = Vec::new();
     for file in files {
         match Cursor::open(file).and_then(first_session) {
-            Ok((session, _)) => {
-                let is_its_run = |run: &&mut Vec<PathBuf>| {
-                    run.last()
-                        .zip(session.follows.as_ref())
-                        .is_some_and(|(last, name)| last.ends_with(name))
-                };
-                match runs.iter_mut().find(is_its_run) {
-                    Some(run) => run.push(file.clone()),
-                    None => runs.push(vec![file.clone()]),
-                }
-            }
+            Ok((session, _)) => sessions.push((file.clone(), session)),
             Err(error) => skipped.push(error),
         }
     }
+    let runs = in_order(sessions);
     let open_run = |mut following: Vec<PathBuf>| {
         following.reverse();
         let first = following.pop()?;
@@ -95,6 +86,42 @@ pub fn open_stay(
         Some((first, reader.map_err(|error| skipped.push(error)).ok()?))
     };
     runs.into_iter().filter_map(open_run).collect()
+}
+
+/// The files of each run. Their names hold the time, which may have been set back, so what they say of themselves counts first.
+fn in_order(mut files: Vec<(PathBuf, SessionStart)>) -> Vec<Vec<PathBuf>> {
+    let follows = |later: &SessionStart, earlier: &Path| {
+        later
+            .follows
+            .as_ref()
+            .is_some_and(|name| earlier.ends_with(name))
+    };
+    let start_s = |session: &SessionStart| match session.start {
+        Some(start) if session.run_number > 0 => start.host_s,
+        _ => 0.0,
+    };
+    files.sort_by(|(_, a), (_, b)| {
+        a.run_number
+            .cmp(&b.run_number)
+            .then(start_s(a).total_cmp(&start_s(b)))
+    });
+    let mut runs = Vec::new();
+    while !files.is_empty() {
+        let is_first = |(_, session): &(PathBuf, SessionStart)| {
+            !files.iter().any(|(other, _)| follows(session, other))
+        };
+        let mut next = files.iter().position(is_first).or(Some(0));
+        let mut run: Vec<PathBuf> = Vec::new();
+        while let Some(position) = next {
+            let (path, _) = files.remove(position);
+            next = files
+                .iter()
+                .position(|(_, session)| follows(session, &path));
+            run.push(path);
+        }
+        runs.push(run);
+    }
+    runs
 }
 
 fn open_with(

@@ -1,7 +1,13 @@
 //! The analysis thread of a live session.
 
+mod admission;
+mod feeds;
+mod keeping;
 mod requests;
-mod stay;
+#[cfg(test)]
+mod stepped;
+#[cfg(test)]
+mod tests;
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
@@ -9,18 +15,23 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, select};
 
+use self::admission::ReportWriters;
+pub use self::admission::{EndedStay, WriteReport};
+use self::feeds::Feeds;
+use self::keeping::StayKeeping;
 pub use self::requests::check_label;
-use self::stay::StayKeeping;
-pub use self::stay::{EndedStay, WriteReport};
+#[cfg(test)]
+pub use self::stepped::SteppedMonitor;
 use super::handle::{Command, Monitor, Subscription, Viewers};
 use super::heartbeat::Heartbeat;
-use super::paging::{Page, Pager, PagerPlan};
+use super::owners::Owner;
+use super::paging::{Page, Pager, PagerPlan, PagerThread};
 use super::recording::{RecordingPlan, Recordings};
 use super::snapshot::{Live, Mode, Snapshot};
-use super::stay::{FirstStay, Reply, StayPlan};
+use super::stay::{Reply, Request, StayPlan};
 use super::stop::{Stop, StopReason};
 use super::supervisor::{Outcome, Supervised};
-use crate::analysis::{Engine, Showing};
+use crate::analysis::{BedUse, Engine, Showing};
 use crate::capture::{Inlets, utc_offset_s};
 use crate::checks::{Check, Inspector};
 use crate::devices::{DeviceSettings, Entry, Happening, Intake, LinkStatus};
@@ -35,7 +46,6 @@ const CHECKS_EVERY: Duration = Duration::from_secs(1);
 
 pub struct LivePlan {
     pub bed: String,
-    pub inlets: Inlets,
     /// Each port's name, and how it is read.
     pub ports: Vec<(String, DeviceSettings)>,
     /// The wall clock at the inlets' time zero.
@@ -57,6 +67,8 @@ struct Analysis {
     inspectors: Vec<Inspector>,
     recordings: Option<Recordings>,
     stay: StayKeeping,
+    feeds: Feeds,
+    reports: ReportWriters,
     pager: Option<Pager>,
     /// Those who wait to hear how a test page went.
     test_askers: Vec<Sender<Reply>>,
@@ -72,64 +84,11 @@ struct Analysis {
     live: Live,
 }
 
-pub fn start_live(plan: LivePlan) -> anyhow::Result<(Supervised, Subscription)> {
-    let LivePlan {
-        bed,
-        inlets,
-        clock,
-        is_demo,
-        stop,
-        ..
-    } = plan;
-    let FirstStay {
-        settings,
-        opening,
-        folder,
-        file,
-    } = plan.stay.open(&bed, clock).map_err(anyhow::Error::msg)?;
-    let session = SessionStart::new(
-        clock,
-        plan.ports.into_iter(),
-        serde_json::to_value(settings.explicit())?,
-    );
-    let mut recordings = plan
-        .recording
-        .map(|recording| Recordings::new(recording, session.clone()));
-    if let Some(recordings) = &mut recordings {
-        recordings.begin_stay(&opening.stay.admission, folder.as_deref(), clock, 0.0);
-        recordings.begin_first_file()?;
-        if !plan.can_call {
-            recordings.await_creation()?;
-        }
-    }
-    let pager = plan.pager.map(Pager::start).transpose()?;
-    let heartbeat = Heartbeat::default();
-    let mut analysis = Analysis {
-        bed: bed.clone(),
-        intake: session.intake(),
-        engine: Engine::new(settings),
-        inspectors: vec![Inspector::default(); session.ports.len()],
-        recordings,
-        stay: StayKeeping::start(plan.stay, file, plan.write_report)?,
-        pager: pager.as_ref().map(|(pager, _)| pager.clone()),
-        test_askers: Vec::new(),
-        packets: Vec::new(),
-        host_us: 0,
-        told: 0,
-        is_pager_failing: false,
-        follow_due_s: f64::MIN,
-        stop: stop.clone(),
-        heartbeat: heartbeat.clone(),
-        viewers: Viewers::default(),
-        live: Live {
-            is_demo,
-            ..Live::default()
-        },
-    };
-    analysis.engine.keep_waves();
-    analysis.engine.keep_handover();
-    analysis.engine.limit_memory();
-    analysis.open_stay(&opening);
+pub fn start_live(plan: LivePlan, inlets: Inlets) -> anyhow::Result<(Supervised, Subscription)> {
+    let (analysis, pager) = Analysis::new(plan)?;
+    let bed = analysis.bed.clone();
+    let heartbeat = analysis.heartbeat.clone();
+    let stop = analysis.stop.clone();
     let (monitor, subscription) =
         Monitor::spawn(stop, move |commands| analysis.run(inlets, commands))?;
     Ok((
@@ -139,6 +98,86 @@ pub fn start_live(plan: LivePlan) -> anyhow::Result<(Supervised, Subscription)> 
 }
 
 impl Analysis {
+    fn new(mut plan: LivePlan) -> anyhow::Result<(Self, Option<(Pager, PagerThread)>)> {
+        let clock = plan.clock;
+        let first = plan.stay.open(clock).map_err(anyhow::Error::msg)?;
+        let port_names = Vec::from_iter(plan.ports.iter().map(|(name, _)| name.clone()));
+        let settings = serde_json::to_value(first.settings.explicit())?;
+        let mut session = SessionStart::new(clock, plan.ports.into_iter(), settings);
+        session.run_number = first.run_number;
+        let mut recordings = plan
+            .recording
+            .map(|recording| Recordings::new(recording, session.clone()));
+        if let Some((recordings, opening)) = recordings.as_mut().zip(first.opening.as_ref()) {
+            recordings.begin_stay(&opening.stay.admission, first.folder.as_deref(), clock, 0.0);
+            recordings.begin_first_file()?;
+            if !plan.can_call {
+                recordings.await_creation()?;
+            }
+        }
+        let pager = plan.pager.map(Pager::start).transpose()?;
+        let mut analysis = Self {
+            bed: plan.bed,
+            intake: session.intake(),
+            engine: Engine::new(first.settings.clone()),
+            inspectors: vec![Inspector::default(); session.ports.len()],
+            recordings,
+            stay: StayKeeping::start(plan.stay, &first)?,
+            feeds: Feeds::new(port_names, first.feeds, first.opening.is_none()),
+            reports: ReportWriters::new(plan.write_report),
+            pager: pager.as_ref().map(|(pager, _)| pager.clone()),
+            test_askers: Vec::new(),
+            packets: Vec::new(),
+            host_us: 0,
+            told: 0,
+            is_pager_failing: false,
+            follow_due_s: f64::MIN,
+            stop: plan.stop,
+            heartbeat: Heartbeat::default(),
+            viewers: Viewers::default(),
+            live: Live {
+                is_demo: plan.is_demo,
+                ..Live::default()
+            },
+        };
+        analysis.engine.keep_waves();
+        analysis.engine.keep_handover();
+        analysis.engine.limit_memory();
+        match &first.opening {
+            Some(opening) => analysis.open_stay(opening),
+            None => analysis.stay_empty(),
+        }
+        Ok((analysis, pager))
+    }
+
+    /// One turn: what has arrived, and then what a person has asked.
+    fn turn(&mut self, entries: Vec<Entry>, request: Option<(Request, Option<Sender<Reply>>)>) {
+        for entry in entries {
+            self.receive(entry);
+        }
+        if let Some((request, asker)) = request {
+            self.answer(request, asker);
+        }
+        self.keep_stay_if_due();
+    }
+
+    /// Waits for the recording, the stay and the reports. Returns why the end of the recording is missing, if it is.
+    fn close(&mut self) -> Option<String> {
+        let closing = self.recordings.iter_mut().flat_map(Recordings::end_stay);
+        let recording_error = closing.filter_map(|file| file.wait().err()).last();
+        self.stay.finish();
+        self.reports.finish();
+        recording_error
+    }
+
+    const fn host_s(&self) -> f64 {
+        self.host_us as f64 / 1e6
+    }
+
+    fn is_empty(&self) -> bool {
+        self.engine.bed_use() == BedUse::Empty
+    }
+
     fn run(mut self, mut inlets: Inlets, commands: &Receiver<Command>) -> Outcome {
         let ending = catch_unwind(AssertUnwindSafe(|| {
             self.watch(&mut inlets, commands);
@@ -147,9 +186,7 @@ impl Analysis {
         self.heartbeat.progress().is_closing = ending.is_ok();
         // The night so far is kept, whatever went wrong.
         let was_recording = self.recordings.is_some();
-        let closing = self.recordings.iter_mut().flat_map(Recordings::end_stay);
-        let recording_error = closing.filter_map(|file| file.wait().err()).last();
-        self.stay.finish();
+        let recording_error = self.close();
         ending.unwrap_or_else(|panic| resume_unwind(panic));
         let mut summary = self.engine.summary();
         summary.recorded_alarms = was_recording.then(|| summary.alarms.to_vec());
@@ -199,14 +236,8 @@ impl Analysis {
                 is_unshown = true;
                 tick_due = now + IDLE_TICK;
             }
-            for entry in entries {
-                self.accept(entry);
-            }
-            if let Some((request, asker)) = request {
-                self.answer(request, asker);
-                is_unshown = true;
-            }
-            self.keep_stay_if_due();
+            is_unshown |= request.is_some();
+            self.turn(entries, request);
             self.beat();
             if is_unshown && now >= frame_due {
                 is_unshown = false;
@@ -232,7 +263,8 @@ impl Analysis {
             .unwrap_or_default();
         news.extend(has_changed.then_some(Happening::Pager(failure)));
         news.extend(self.test_page_news());
-        news.extend(self.stay_news());
+        news.extend(self.reports.news(self.is_empty()));
+        news.extend(self.keeping_news());
         news.extend(inlets.clock.wall_step_s().map(Happening::ClockSet));
         let offset_s = utc_offset_s();
         news.extend(
@@ -260,6 +292,7 @@ impl Analysis {
         progress.now_s = self.engine.now_s();
         progress.clock = self.engine.clock();
         progress.alarms = self.engine.alarm_count();
+        progress.is_bed_empty = self.is_empty();
         drop(progress);
         crate::drill::strike();
     }
@@ -267,7 +300,7 @@ impl Analysis {
     fn finish(&mut self, inlets: &mut Inlets) {
         inlets.stop();
         for entry in inlets.take() {
-            self.accept(entry);
+            self.receive(entry);
         }
         if let Some(StopReason::Failed(why)) = self.stop.reason() {
             self.accept(self.entry(inlets, Happening::Failed(why.clone())));
@@ -301,9 +334,6 @@ impl Analysis {
     fn accept(&mut self, mut entry: Entry) {
         self.host_us = self.host_us.max(entry.host_us);
         entry.host_us = self.host_us;
-        if entry.what == Happening::NewPatient {
-            return self.change_patient();
-        }
         // First, so that bytes which bring the analysis down are in the recording.
         if let Some(recordings) = &mut self.recordings {
             recordings.push(&entry);
@@ -355,11 +385,21 @@ impl Analysis {
         );
     }
 
+    /// The changes that have not been told yet are of whoever is in the bed now.
+    fn note_owner(&mut self) {
+        let owner = Owner {
+            admission: self.engine.stay_status().admission,
+            is_in_doubt: self.stay.is_unconfirmed || self.feeds.is_in_doubt(self.host_s()),
+        };
+        self.live.owners.note(owner, self.told);
+    }
+
     fn tell_changes(&mut self) {
-        let changes = self.engine.alarm_changes();
-        if changes.len() == self.told {
+        if self.engine.alarm_changes().len() == self.told {
             return;
         }
+        self.note_owner();
+        let changes = self.engine.alarm_changes();
         let new = changes.iter_from(std::mem::replace(&mut self.told, changes.len()));
         if let Some(pager) = &self.pager {
             pager.page(
@@ -380,7 +420,8 @@ impl Analysis {
 
     fn publish(&mut self) {
         if self.viewers.is_watched() {
-            self.viewers.publish(self.snapshot());
+            let snapshot = self.snapshot();
+            self.viewers.publish(snapshot);
         }
     }
 
@@ -393,9 +434,10 @@ impl Analysis {
             .collect()
     }
 
-    fn snapshot(&self) -> Snapshot {
+    fn snapshot(&mut self) -> Snapshot {
+        self.note_owner();
         let live = Live {
-            up_s: self.host_us as f64 / 1e6,
+            up_s: self.host_s(),
             recording: self.recordings.as_ref().and_then(Recordings::status),
             ..self.live.clone()
         };

@@ -4,8 +4,10 @@ use crossbeam_channel::Sender;
 use serde_json::{Map, Value, json};
 
 use super::Analysis;
-use crate::analysis::{BedUse, RULES, Rule, Showing};
-use crate::devices::{Entry, Happening};
+use super::admission::reply_when_stored;
+use crate::analysis::{RULES, Rule, Showing};
+use crate::devices::Happening;
+use crate::monitor::keeper::WhenStored;
 use crate::monitor::paging::{Page, Pager};
 use crate::monitor::recording::Recordings;
 use crate::monitor::stay::{End, LONGEST_STANDBY_S, Reply, Request};
@@ -30,8 +32,15 @@ pub fn check_label(label: &str) -> Result<String, String> {
 impl Analysis {
     pub(super) fn answer(&mut self, request: Request, asker: Option<Sender<Reply>>) {
         let reply = match self.perform(request, &asker) {
-            Ok(Some(reply)) => reply,
             Ok(None) => return,
+            Ok(Some(Reply::Done(words))) => {
+                // What a person has been told is done must survive a kill, so the reply follows the store.
+                let tell = |asker: Sender<Reply>| -> WhenStored {
+                    Box::new(move |stored| _ = asker.try_send(reply_when_stored(words, stored)))
+                };
+                return self.keep_stay(asker.map(tell));
+            }
+            Ok(Some(reply)) => reply,
             Err(why) => {
                 if asker.is_none() {
                     self.note(format!("Not done: {why}"));
@@ -39,14 +48,13 @@ impl Analysis {
                 Reply::Refused(why)
             }
         };
-        self.keep_stay(asker.map(|asker| (asker, reply)));
+        if let Some(asker) = asker {
+            let _ = asker.try_send(reply);
+        }
     }
 
     pub(super) fn note(&mut self, words: String) {
-        self.accept(Entry {
-            host_us: self.host_us,
-            what: Happening::Note(words),
-        });
+        self.happen(Happening::Note(words));
     }
 
     /// `None` where the reply comes later.
@@ -55,7 +63,6 @@ impl Analysis {
         request: Request,
         asker: &Option<Sender<Reply>>,
     ) -> Result<Option<Reply>, String> {
-        let state = self.engine.stay_status().state;
         let words = match request {
             Request::Status => return Ok(Some(Reply::Data(self.status_json()))),
             Request::Handover => {
@@ -85,8 +92,11 @@ impl Analysis {
                 self.act(Action::Acknowledge);
                 format!("Acknowledged {}", count_of(count, "alarm"))
             }
-            _ if state == BedUse::Empty => {
+            _ if self.is_empty() => {
                 return Err("the bed is empty. Admit a patient first".into());
+            }
+            Request::Correct { patient, profile } => {
+                self.correct(patient.as_deref().map(check_label).transpose()?, profile)?
             }
             Request::Discharge => return self.discharge(asker.clone()).map(|()| None),
             Request::Standby { seconds } if (1.0..=LONGEST_STANDBY_S).contains(&seconds) => {
@@ -192,6 +202,7 @@ impl Analysis {
             .iter()
             .map(|shown| BannerAlarm::new(shown, status.now_s))
             .collect();
+        let recording = self.recordings.as_ref().and_then(Recordings::whole_stay);
         json!({
             "bed": self.bed,
             "state": status.stay.state,
@@ -206,7 +217,7 @@ impl Analysis {
             "vitals": vitals,
             "alarms": alarms,
             "resting": Vec::from_iter(status.resting.iter().map(Showing::resting_words)),
-            "recording": self.recordings.as_ref().and_then(Recordings::stay_path).map(|path| path.to_string_lossy()),
+            "recording": recording.map(|stay| stay.path().to_string_lossy().into_owned()),
         })
     }
 }

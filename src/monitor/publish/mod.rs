@@ -6,7 +6,7 @@ mod to_broker;
 mod to_socket;
 
 use std::io;
-use std::os::unix::net::{UnixListener, UnixStream};
+use std::os::unix::net::UnixStream;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Weak};
 use std::thread;
@@ -15,6 +15,7 @@ use std::time::{Duration, Instant};
 pub use self::reporter::BedIdentity;
 use self::reporter::Reporter;
 use super::handle::Handle;
+use super::socket::Socket;
 use crate::capture::HostClock;
 use crate::network::Broker;
 
@@ -73,24 +74,10 @@ impl Publishers {
         )
     }
 
-    pub fn serve_all(&self, listener: UnixListener) -> io::Result<()> {
+    pub fn serve_all(&self, socket: &Socket) -> io::Result<()> {
         let reporter = self.reporter.clone();
         let tickets = Arc::downgrade(&self.tickets);
-        let accept = move || {
-            for socket in listener.incoming() {
-                if socket
-                    .and_then(|socket| serve(reporter.clone(), socket, &tickets))
-                    .is_err()
-                {
-                    // Out of files or threads for now.
-                    thread::sleep(Duration::from_secs(1));
-                }
-            }
-        };
-        thread::Builder::new()
-            .name("accept".into())
-            .spawn(accept)
-            .map(drop)
+        socket.serve(move |station| serve(reporter.clone(), station, &tickets))
     }
 
     pub fn farewell_deadline() -> Instant {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::analysis::{BedUse, Handover, Loosened, Showing, Status, Wave};
 use crate::capture::HostClock;
-use crate::monitor::{Command, Handle, Mode, Snapshot, StopReason};
+use crate::monitor::{Command, Handle, Snapshot, StopReason};
 use crate::network::{
     Acknowledgement, AlarmMessage, BannerAlarm, BedState, HandoverMessage, MOST_BANNER_ALARMS,
     Message, Notice, SCHEMA, ThinnedWave, WaveMessage,
@@ -78,16 +78,18 @@ impl Reporter {
     }
 
     pub fn change(&self, sequence: u64) -> Option<Message> {
-        let status = self.status()?;
-        let change = status
-            .alarm_changes
-            .get(sequence.checked_sub(1)? as usize)?;
+        let snapshot = &self.latest.as_ref()?.0;
+        let status = &snapshot.status;
+        let index = sequence.checked_sub(1)? as usize;
+        let change = status.alarm_changes.get(index)?;
+        let owner = snapshot.live()?.owners.of_change(index);
         let notice = Notice::new(Some(&self.identity.bed), status.clock, change);
         Some(Message::Alarm(AlarmMessage {
             notice,
             run: self.identity.run.clone(),
             sequence,
             time_s: change.time_s,
+            admitted_utc: owner.admission.admitted_utc,
         }))
     }
 
@@ -119,7 +121,7 @@ impl Reporter {
             uptime_s: Some(Event::round_time(*came_s)),
             time_s: Event::round_time(status.now_s),
             sequence: Some(self.sequence()),
-            demo: matches!(&snapshot.mode, Mode::Live(live) if live.is_demo),
+            demo: snapshot.live().is_some_and(|live| live.is_demo),
             allows_acknowledge: self.identity.allows_acknowledge && !self.is_deaf,
             vitals: measured
                 .map(|vital| {
@@ -143,6 +145,7 @@ impl Reporter {
             state: status.stay.state,
             numbers_age_s: status.numbers_age_s.map(f64::round),
             patient: status.stay.admission.patient.clone(),
+            admitted_utc: status.stay.admission.admitted_utc.clone(),
             standby_left_s: status
                 .stay
                 .standby_until_s
@@ -166,8 +169,8 @@ impl Reporter {
         let mut state = self.state().unwrap_or_else(|| self.offline());
         let reason = self.handle.stop_reason();
         // Nobody is missed in a bed that has been discharged.
-        let is_shut_down_empty =
-            state.state == BedUse::Empty && reason == Some(&StopReason::Signalled);
+        let is_shut_down_empty = state.state == BedUse::Empty
+            && matches!(reason, Some(StopReason::Signalled | StopReason::Displaced));
         state.online = false;
         state.stopped = is_shut_down_empty || reason.is_some_and(StopReason::is_on_purpose);
         state.why = reason.map(|reason| match reason {

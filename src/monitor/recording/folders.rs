@@ -4,6 +4,7 @@ use std::fs::{self, DirBuilder};
 use std::io;
 use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use serde::{Deserialize, Serialize};
 
@@ -15,7 +16,7 @@ use crate::signal::{Clock, DAY_S};
 const LONGEST_PART: usize = 24;
 
 /// What `stay.json` holds.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct Mark {
     bed: String,
     #[serde(flatten)]
@@ -23,10 +24,19 @@ struct Mark {
 }
 
 #[derive(Clone, Debug)]
-pub struct StayFolder {
-    pub path: PathBuf,
-    pub keep_days: Option<f64>,
+struct Naming {
+    /// Where it is, or will be made.
+    path: PathBuf,
     mark: Mark,
+}
+
+/// Its name and its mark hold the patient's label, so both follow a correction. Clones are the same folder.
+#[derive(Clone, Debug)]
+pub struct StayFolder {
+    naming: Arc<Mutex<Naming>>,
+    /// Held while the disk is changed. The analysis never waits for this one.
+    changing: Arc<Mutex<()>>,
+    pub keep_days: Option<f64>,
 }
 
 /// To the millisecond, so that no two are alike however quickly a monitor is started again.
@@ -53,34 +63,93 @@ pub fn stay_name(bed: &str, stamp: &str, admission: &Admission) -> String {
     format!("{}_{stamp}{}", fit(bed), label.unwrap_or_default())
 }
 
+fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn mark_in(folder: &Path) -> Option<Mark> {
+    serde_json::from_slice(&fs::read(folder.join(STAY_MARK)).ok()?).ok()
+}
+
+/// The time in a name that [`stay_name`] has made.
+fn stamp_in(folder: &Path) -> Option<String> {
+    let mut parts = folder.file_name()?.to_str()?.split('_').skip(1);
+    Some(format!("{}_{}", parts.next()?, parts.next()?))
+}
+
+impl Naming {
+    /// The folder under another label, as when the monitor was killed just after it had renamed it.
+    fn find_renamed(&self) -> Option<PathBuf> {
+        let is_this_stay = |mark: Mark| {
+            mark.bed == self.mark.bed
+                && mark.admission.admitted_utc == self.mark.admission.admitted_utc
+        };
+        let stamp = stamp_in(&self.path);
+        let entries = self.path.parent()?.read_dir().ok()?.flatten();
+        entries
+            .map(|entry| entry.path())
+            .find(|path| stamp_in(path) == stamp && mark_in(path).is_some_and(is_this_stay))
+    }
+
+    fn labelled_path(&self) -> PathBuf {
+        let name = |stamp: String| stay_name(&self.mark.bed, &stamp, &self.mark.admission);
+        let name = stamp_in(&self.path).map(name);
+        name.map_or_else(|| self.path.clone(), |name| self.path.with_file_name(name))
+    }
+}
+
 impl StayFolder {
     pub fn new(path: PathBuf, bed: &str, admission: Admission, keep_days: Option<f64>) -> Self {
+        let mark = Mark {
+            bed: bed.into(),
+            admission,
+        };
         Self {
-            path,
+            naming: Arc::new(Mutex::new(Naming { path, mark })),
+            changing: Arc::default(),
             keep_days,
-            mark: Mark {
-                bed: bed.into(),
-                admission,
-            },
         }
     }
 
-    pub fn make(&self) -> io::Result<()> {
+    pub fn path(&self) -> PathBuf {
+        lock(&self.naming).path.clone()
+    }
+
+    /// The disk follows at the next [`Self::make`].
+    pub fn relabel(&self, admission: Admission) {
+        lock(&self.naming).mark.admission = admission;
+    }
+
+    /// Makes the folder, or gives it its present label. It stays where it is while `inside` runs.
+    pub fn make<T>(&self, inside: impl FnOnce(&Path) -> io::Result<T>) -> io::Result<T> {
+        let _changing = lock(&self.changing);
+        let naming = lock(&self.naming).clone();
+        let wanted = naming.labelled_path();
+        let found = if naming.path.exists() {
+            Some(naming.path.clone())
+        } else {
+            naming.find_renamed()
+        };
+        let path = match found {
+            // The recording matters more than the name, and its mark is still put right.
+            Some(found) if found != wanted && fs::rename(&found, &wanted).is_err() => found,
+            _ => wanted,
+        };
+        lock(&self.naming).path.clone_from(&path);
         DirBuilder::new()
             .recursive(true)
             .mode(0o700)
-            .create(&self.path)?;
-        let mark = self.path.join(STAY_MARK);
-        if mark.exists() {
-            Ok(())
-        } else {
-            fs::write(mark, serde_json::to_vec(&self.mark)?)
+            .create(&path)?;
+        if mark_in(&path).as_ref() != Some(&naming.mark) {
+            fs::write(path.join(STAY_MARK), serde_json::to_vec(&naming.mark)?)?;
         }
+        inside(&path)
     }
 
     /// Deletes this bed's other stays in which nothing has changed for `keep_days`. Returns the words for the log.
     pub fn delete_old_stays(&self) -> Vec<String> {
-        let Some((keep_days, root)) = self.keep_days.zip(self.path.parent()) else {
+        let Naming { path, mark } = lock(&self.naming).clone();
+        let Some((keep_days, root)) = self.keep_days.zip(path.parent()) else {
             return Vec::new();
         };
         let folders = root
@@ -89,10 +158,11 @@ impl StayFolder {
             .flatten()
             .flatten()
             .filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_dir()));
+        let is_earlier_stay = |other: Mark| {
+            other.bed == mark.bed && other.admission.admitted_utc != mark.admission.admitted_utc
+        };
         let is_old = |folder: &PathBuf| {
-            *folder != self.path
-                && self.is_of_this_bed(folder)
-                && age_s(folder) > Some(keep_days * DAY_S)
+            mark_in(folder).is_some_and(is_earlier_stay) && age_s(folder) > Some(keep_days * DAY_S)
         };
         let delete = |folder: PathBuf| match fs::remove_dir_all(folder) {
             Ok(()) => {
@@ -105,13 +175,6 @@ impl StayFolder {
             .filter(is_old)
             .map(delete)
             .collect()
-    }
-
-    fn is_of_this_bed(&self, folder: &Path) -> bool {
-        let mark = fs::read(folder.join(STAY_MARK))
-            .ok()
-            .and_then(|bytes| serde_json::from_slice::<Mark>(&bytes).ok());
-        mark.is_some_and(|mark| mark.bed == self.mark.bed)
     }
 }
 

@@ -50,6 +50,22 @@ pub enum Target {
     Folder(PathBuf),
 }
 
+/// What opens as a whole stay.
+pub enum WholeStay {
+    File(PathBuf),
+    Folder(StayFolder),
+}
+
+impl WholeStay {
+    /// A folder's can change until its files are closed.
+    pub fn path(&self) -> PathBuf {
+        match self {
+            Self::File(path) => path.clone(),
+            Self::Folder(folder) => folder.path(),
+        }
+    }
+}
+
 pub struct RecordingPlan {
     pub target: Target,
     pub settings: RecordingSettings,
@@ -148,7 +164,7 @@ impl Recordings {
     fn begin(&mut self, session: SessionStart, clock: Clock, host_s: f64) -> io::Result<()> {
         let path = match (&self.plan.target, &self.folder) {
             (Target::Folder(_), Some(folder)) => {
-                folder.path.join(format!("{}.mcap", stamp(clock, host_s)))
+                folder.path().join(format!("{}.mcap", stamp(clock, host_s)))
             }
             (Target::File(path) | Target::Folder(path), _) => numbered(path, self.number),
         };
@@ -190,17 +206,21 @@ impl Recordings {
         }
     }
 
-    /// What opens as the whole stay.
-    pub fn stay_path(&self) -> Option<&Path> {
-        let file = self
-            .recorder
-            .as_ref()
-            .map(|recorder| recorder.path.as_path());
-        self.stay_folder().or(file)
+    pub fn whole_stay(&self) -> Option<WholeStay> {
+        let file = || Some(WholeStay::File(self.recorder.as_ref()?.path.clone()));
+        self.folder.clone().map(WholeStay::Folder).or_else(file)
     }
 
-    pub fn stay_folder(&self) -> Option<&Path> {
-        self.folder.as_ref().map(|folder| folder.path.as_path())
+    pub fn stay_folder(&self) -> Option<PathBuf> {
+        self.folder.as_ref().map(StayFolder::path)
+    }
+
+    /// The stay goes on under another label.
+    pub fn relabel(&mut self, admission: &Admission) {
+        if let Some((folder, recorder)) = self.folder.as_ref().zip(self.recorder.as_mut()) {
+            folder.relabel(admission.clone());
+            recorder.relabel();
+        }
     }
 
     /// Nothing is recorded until the next stay. Returns the files that are still being closed.

@@ -48,6 +48,8 @@ pub struct Progress {
 enum Queued {
     Entry(Entry),
     Alarm(AlarmEntry),
+    /// The folder has another label.
+    Relabel,
 }
 
 pub struct Recorder {
@@ -84,13 +86,19 @@ fn create(path: &Path, folder: Option<&StayFolder>) -> Result<File, InputError> 
             "Choose a folder that exists, that you may write to and that has room",
         ),
     };
-    folder.map(StayFolder::make).transpose().map_err(failed)?;
+    let file = match (folder, path.file_name()) {
+        (Some(folder), Some(name)) => folder.make(|inside| create_new(&inside.join(name))),
+        _ => create_new(path),
+    };
+    file.map_err(failed)
+}
+
+fn create_new(path: &Path) -> io::Result<File> {
     let file = OpenOptions::new()
         .write(true)
         .create_new(true)
         .mode(0o600)
-        .open(path)
-        .map_err(failed)?;
+        .open(path)?;
     // The name must survive a power cut as well. Some file systems cannot promise that.
     let parent = path
         .parent()
@@ -107,7 +115,11 @@ fn write(
     let created = create(&plan.path, plan.folder.as_ref());
     lock(progress).creation = Some(created.as_ref().map(drop).map_err(Clone::clone));
     let file = created.map_err(|error| io::Error::other(error.cause))?;
-    if let Some(folder) = plan.folder.filter(|folder| folder.keep_days.is_some()) {
+    if let Some(folder) = plan
+        .folder
+        .clone()
+        .filter(|folder| folder.keep_days.is_some())
+    {
         let progress = Arc::clone(progress);
         // Deleting a month of files takes longer than the queue lasts.
         let tidy = move || {
@@ -142,6 +154,13 @@ fn write(
                     writer.push(&entry)?;
                 }
                 Queued::Alarm(alarm) => writer.push_alarm(&alarm)?,
+                Queued::Relabel => {
+                    if let Some(Err(error)) = plan.folder.as_ref().map(|own| own.make(|_| Ok(()))) {
+                        let note =
+                            format!("The stay's folder could not be given the label: {error}");
+                        lock(progress).notes.push(note);
+                    }
+                }
             }
         }
     }
@@ -173,6 +192,10 @@ impl Recorder {
 
     pub fn push_alarm(&mut self, alarm: AlarmEntry) {
         self.send(Queued::Alarm(alarm));
+    }
+
+    pub fn relabel(&mut self) {
+        self.send(Queued::Relabel);
     }
 
     fn send(&mut self, item: Queued) {

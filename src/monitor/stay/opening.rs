@@ -1,15 +1,14 @@
 //! How a run begins: with the stay that was kept, or with a new one.
 
-use std::io;
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use super::file::{Given, StayFile};
+use super::store::{StayStore, Trouble};
 use crate::analysis::{Admission, CareArea, KeptStay, Profile, RULES, Settings, StayOpening};
-use crate::monitor::state_folder::StateFile;
+use crate::devices::hl7::KeptFeed;
 use crate::signal::{Clock, rough_duration};
 
-/// A stay without a label is resumed only this soon. Tomorrow's patient must not inherit today's limits.
-const UNLABELLED_MEMORY_S: f64 = 1800.0;
 /// The clock of a computer that has just started may be this far behind and still be trusted.
 const CLOCK_SLACK_S: f64 = 5.0;
 
@@ -20,17 +19,20 @@ pub type SettingsFor =
 pub struct StayPlan {
     pub given: Given,
     pub settings_for: SettingsFor,
-    /// A simulated patient is not kept.
-    pub is_kept: bool,
+    /// `None` for a simulated patient, who is not kept.
+    pub store: Option<StayStore>,
 }
 
 pub struct FirstStay {
     pub settings: Settings,
-    pub opening: StayOpening,
+    /// `None` for a bed that is empty.
+    pub opening: Option<StayOpening>,
     /// The folder that it was being recorded in.
     pub folder: Option<PathBuf>,
-    /// Where it is kept from now on, or why it cannot be. `None` for one that is not meant to be.
-    pub file: Option<Result<StateFile, String>>,
+    /// What each feed had said, by the name of its port.
+    pub feeds: BTreeMap<String, KeptFeed>,
+    pub is_unconfirmed: bool,
+    pub run_number: u64,
 }
 
 pub fn new_stay(patient: Option<String>, clock: Clock, now_s: f64) -> StayOpening {
@@ -56,51 +58,102 @@ pub fn new_stay(patient: Option<String>, clock: Clock, now_s: f64) -> StayOpenin
 
 impl StayPlan {
     /// `clock` has now as its zero. It fails only for settings that are wrong.
-    pub fn open(&self, bed: &str, clock: Clock) -> Result<FirstStay, String> {
+    pub fn open(&mut self, clock: Clock) -> Result<FirstStay, String> {
+        let now_unix_s = clock.unix_s(0.0).unwrap_or_default();
+        let kept = self.store.as_mut().and_then(|store| store.kept.take());
         let mut first = FirstStay {
             settings: (self.settings_for)(None, None)?,
-            opening: new_stay(self.given.patient.clone(), clock, 0.0),
+            opening: None,
             folder: None,
-            file: self.is_kept.then(|| claim(bed)),
+            feeds: kept
+                .as_ref()
+                .map(|kept| kept.feeds.clone())
+                .unwrap_or_default(),
+            is_unconfirmed: false,
+            run_number: kept.as_ref().map_or(0, |kept| kept.run_number) + 1,
         };
-        let Some(Ok(file)) = &first.file else {
-            return Ok(first);
-        };
-        match read(file) {
-            Ok(Some(kept)) => self.resume(kept, clock.unix_s(0.0).unwrap_or_default(), &mut first),
-            Ok(None) => {}
-            Err(cause) => {
-                let aside = match file.set_aside() {
-                    Ok(path) => format!("It is set aside as {}", path.display()),
-                    Err(error) => format!("It could not be set aside ({error})"),
-                };
-                first.opening.loss = Some(format!(
-                    "Check the patient's limits: the kept stay {cause}. {aside}"
-                ));
+        match kept {
+            Some(kept) if kept.is_current(now_unix_s) && !self.names_another(&kept) => {
+                if !kept.is_empty {
+                    self.resume(kept, now_unix_s, &mut first);
+                }
+            }
+            ended => {
+                first.feeds.values_mut().for_each(KeptFeed::forget_patients);
+                first.opening = Some(self.begin(ended.as_ref(), clock, now_unix_s));
+            }
+        }
+        if let Some(opening) = &mut first.opening {
+            match self.store.as_ref().and_then(|store| store.trouble.clone()) {
+                Some(Trouble::Lost(why)) => {
+                    opening.loss = Some(format!("Check the patient's limits: the kept stay {why}"));
+                    // One problem calls once.
+                    opening.notes.extend(opening.conflict.take());
+                }
+                Some(Trouble::Doubtful(why)) if opening.away_s.is_some() => {
+                    first.is_unconfirmed = opening.stay.admission.patient.is_some();
+                    opening.loss = Some(format!(
+                        "Check the patient's label and limits: the kept stay may be out of date, since {why}"
+                    ));
+                }
+                _ => {}
             }
         }
         Ok(first)
     }
 
+    /// Whether `--patient` has been changed since, to a label that is not the stay's.
+    fn names_another(&self, kept: &StayFile) -> bool {
+        let label = &self.given.patient;
+        label.is_some() && *label != kept.given.patient && *label != kept.stay.admission.patient
+    }
+
+    /// A flag stays in a unit's file long after its patient has gone, so it admits a patient only once.
+    fn begin(&self, ended: Option<&StayFile>, clock: Clock, now_unix_s: f64) -> StayOpening {
+        let mut notes = Vec::new();
+        let mut label = self.given.patient.clone();
+        let is_used = label.is_some() && ended.is_some_and(|ended| !self.names_another(ended));
+        let is_elsewhere = |label: &String| {
+            let mut stores = self.store.iter();
+            stores.any(|store| store.labels_elsewhere.contains(label))
+        };
+        let mut conflict = None;
+        if is_used || label.as_ref().is_some_and(is_elsewhere) {
+            label = None;
+            let whose = if is_used {
+                "has left this bed"
+            } else {
+                "was watched on another port"
+            };
+            conflict = Some(format!(
+                "This stay has no label, since the patient that --patient names {whose}. Give it one with correct"
+            ));
+        }
+        match ended {
+            Some(ended)
+                if ended.is_empty || ended.was_stopped && !ended.has_patient(now_unix_s) => {}
+            Some(ended) if self.names_another(ended) => {
+                notes.push(
+                    "--patient names another patient, so the stay that was kept has ended".into(),
+                );
+            }
+            Some(ended) => notes.push(format!(
+                "A new stay begins, since the last had no label and ended {} ago",
+                rough_duration(now_unix_s - ended.saved_unix_s)
+            )),
+            None => {}
+        }
+        let mut opening = new_stay(label, clock, 0.0);
+        opening.notes.append(&mut notes);
+        opening.conflict = conflict;
+        opening
+    }
+
     fn resume(&self, kept: StayFile, now_unix_s: f64, first: &mut FirstStay) {
         let away_s = now_unix_s - kept.saved_unix_s;
-        let label = &kept.stay.admission.patient;
         let now = &self.given;
         let then = &kept.given;
-        if now.patient.is_some() && now.patient != then.patient && now.patient != *label {
-            first.opening.notes.push(
-                "--patient names another patient, so the stay that was kept has ended".into(),
-            );
-            return;
-        }
-        if label.is_none() && away_s > UNLABELLED_MEMORY_S {
-            let note = format!(
-                "A new stay begins, since the last had no label and ended {} ago",
-                rough_duration(away_s)
-            );
-            first.opening.notes.push(note);
-            return;
-        }
+        let mut loss = None;
         let mut notes = Vec::new();
         let profile = match now.profile {
             Some(profile) if now.profile != then.profile => profile,
@@ -127,7 +180,7 @@ impl StayPlan {
         match (self.settings_for)(Some(profile), Some(care_area)) {
             Ok(settings) => first.settings = settings,
             Err(cause) => {
-                first.opening.loss = Some(format!(
+                loss = Some(format!(
                     "Check the patient's limits: the settings do not fit the kept profile. {cause}"
                 ))
             }
@@ -157,28 +210,14 @@ impl StayPlan {
                     .into(),
             );
         }
-        first.opening = StayOpening {
-            bed: None,
+        first.opening = Some(StayOpening {
             stay,
             away_s: Some(away_s.max(0.0)),
             notes,
-            loss: first.opening.loss.take(),
-        };
+            loss,
+            ..StayOpening::default()
+        });
         first.folder = kept.folder;
-    }
-}
-
-fn claim(bed: &str) -> Result<StateFile, String> {
-    let claimed = StateFile::path_of(bed, "stay.json").and_then(StateFile::claim);
-    claimed.map_err(|error| error.to_string())?.ok_or_else(|| {
-        "another monitor of this name is running; give this one a --name of its own".into()
-    })
-}
-
-fn read(file: &StateFile) -> Result<Option<StayFile>, String> {
-    match std::fs::read(&file.path) {
-        Ok(bytes) => StayFile::parse(&bytes).map(Some),
-        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
-        Err(error) => Err(format!("cannot be read ({error})")),
+        first.is_unconfirmed = kept.is_unconfirmed;
     }
 }

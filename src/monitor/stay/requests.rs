@@ -1,7 +1,7 @@
 //! What `bedside bed` and the screen's keys ask of a running monitor. On its socket each is a JSON line.
 
 use std::io::{self, BufReader, Write};
-use std::os::unix::net::{UnixListener, UnixStream};
+use std::os::unix::net::UnixStream;
 use std::thread;
 use std::time::Duration;
 
@@ -9,6 +9,7 @@ use crossbeam_channel::bounded;
 use serde::{Deserialize, Serialize};
 
 use crate::analysis::{CareArea, Profile};
+use crate::monitor::socket::Socket;
 use crate::monitor::{Command, Handle};
 use crate::network::read_line;
 use crate::signal::Vital;
@@ -36,6 +37,11 @@ pub enum Request {
         patient: Option<String>,
         profile: Option<Profile>,
         care_area: Option<CareArea>,
+    },
+    /// What is not given stays as it is. With a label, or with nothing, it also confirms who is in the bed.
+    Correct {
+        patient: Option<String>,
+        profile: Option<Profile>,
     },
     Discharge,
     Standby {
@@ -81,25 +87,14 @@ fn answer(socket: &UnixStream, handle: &Handle) -> io::Result<()> {
     replies.iter().try_for_each(|reply| send(socket, &reply))
 }
 
-pub fn serve_requests(listener: UnixListener, handle: Handle) -> io::Result<()> {
-    let accept = move || {
-        for socket in listener.incoming() {
-            let handle = handle.clone();
-            let served = socket.and_then(|socket| {
-                thread::Builder::new()
-                    .name("request".into())
-                    .spawn(move || answer(&socket, &handle))
-            });
-            if served.is_err() {
-                // Out of files or threads for now.
-                thread::sleep(Duration::from_secs(1));
-            }
-        }
-    };
-    thread::Builder::new()
-        .name("accept".into())
-        .spawn(accept)
-        .map(drop)
+pub fn serve_requests(socket: &Socket, handle: Handle) -> io::Result<()> {
+    socket.serve(move |visitor| {
+        let handle = handle.clone();
+        thread::Builder::new()
+            .name("request".into())
+            .spawn(move || answer(&visitor, &handle))
+            .map(drop)
+    })
 }
 
 /// The last reply, or `None` if the monitor gives none. `on_working` hears of the earlier ones.

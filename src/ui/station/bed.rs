@@ -75,7 +75,7 @@ pub fn draw(buffer: &mut Buffer, area: Rect, ward: &Ward, controls: &Controls) -
     draw_numbers(buffer, numbers, bed, controls.glyphs);
     let [trends, log] = Layout::horizontal([Constraint::Fill(2), Constraint::Fill(3)]).areas(lower);
     draw_trends(buffer, trends, bed, ward.now_s);
-    history::draw(buffer, log, ward, Some(&bed.name), &mut 0);
+    history::draw(buffer, log, ward, Some(bed), &mut 0);
     [
         top,
         if tile::absence(bed).is_some() {

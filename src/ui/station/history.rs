@@ -1,22 +1,22 @@
-//! The history of the ward or of one bed, the newest first.
+//! The history of the ward or of one bed's present stay, the newest first.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
 use crate::signal::DAY_S;
-use crate::station::{HistoryLine, Ward};
+use crate::station::{Bed, HistoryLine, Ward};
 use crate::ui::draw::{Draw, display_width};
 use crate::ui::theme::{FAINT, PLAIN, of_priority};
 
 const WIDEST_NAME: usize = 20;
 
-pub fn draw(buffer: &mut Buffer, area: Rect, ward: &Ward, bed: Option<&str>, scrolled: &mut usize) {
+pub fn draw(buffer: &mut Buffer, area: Rect, ward: &Ward, bed: Option<&Bed>, scrolled: &mut usize) {
     let lines: Vec<&HistoryLine> = ward
         .history
         .lines
         .iter()
         .rev()
-        .filter(|line| bed.is_none() || line.bed.as_deref() == bed)
+        .filter(|line| bed.is_none_or(|bed| bed.owns(line)))
         .collect();
     let inner = buffer.boxed(
         area,

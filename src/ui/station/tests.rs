@@ -217,3 +217,25 @@ fn a_tile_shows_what_is_off() {
         "{text}"
     );
 }
+
+#[test]
+fn an_open_bed_lists_only_the_alarms_of_the_stay_that_it_names() {
+    let stay = |label: &str, hour: u32, made_s: f64| BedState {
+        patient: Some(label.into()),
+        admitted_utc: Some(format!("2026-03-01T{hour}:00:00Z")),
+        ..state("bed1", "1", made_s)
+    };
+    let mut ward = ward(&[]);
+    let mut open = |seconds, state: &dyn Fn(f64) -> BedState| {
+        ward.run(seconds, |made_s| vec![state(made_s)]);
+        shown(&mut ward, (120, 40), &[KeyCode::Enter]).0
+    };
+    open(0..3, &|made_s| in_apnea(stay("WRONG", 20, made_s)));
+    let mended = open(3..6, &|made_s| stay("ADA", 20, made_s));
+    assert!(
+        mended.contains("ADA") && mended.contains("*** Apnea"),
+        "{mended}"
+    );
+    let next = open(6..9, &|made_s| stay("BEN", 21, made_s));
+    assert!(next.contains("BEN") && !next.contains("Apnea"), "{next}");
+}

@@ -1,6 +1,7 @@
 //! What a person does about the alarms: acknowledging them, and pausing their sound.
 
 use super::Alarms;
+use crate::analysis::alarms::table::Cause;
 use crate::analysis::logbook::Logbook;
 use crate::signal::{AlarmChange, Change, Event, EventKind};
 
@@ -37,6 +38,12 @@ impl Alarms {
         if !has_sounded_again && !is_from_the_future {
             self.silence(id, &format!("Acknowledged by {by}"), now_s, book);
         }
+    }
+
+    /// When the alarm for this cause was acknowledged, if it goes on and has been quiet since.
+    pub fn answered_s(&self, cause: Cause) -> Option<f64> {
+        let shown = self.active().find(|shown| shown.cause == cause)?;
+        shown.alarm.silenced.then_some(shown.changed_s)
     }
 
     fn silence(&mut self, id: usize, words: &str, now_s: f64, book: &mut Logbook) {

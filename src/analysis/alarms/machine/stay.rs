@@ -2,6 +2,7 @@
 
 use super::Alarms;
 use crate::analysis::alarms::condition::Condition;
+use crate::analysis::alarms::relayed::Relayed;
 use crate::analysis::alarms::showing::{KeptAlarm, Showing};
 use crate::analysis::alarms::table::{Cause, ONCE};
 use crate::analysis::alarms::watch::Watch;
@@ -24,13 +25,13 @@ impl Alarms {
     }
 
     /// Those that a restart must not lose. The equipment's own faults are found afresh, unless they are latched.
-    pub fn kept(&self) -> Vec<KeptAlarm> {
+    pub fn kept(&self, relayed: &Relayed) -> Vec<KeptAlarm> {
         let is_kept = |shown: &&Showing| match shown.cause {
             Cause::Reported(..) if shown.row.is_technical => {
                 shown.row.latches && !shown.is_active()
             }
-            // The monitor lists again those that go on, and would never end the others.
-            Cause::Relayed(..) => !shown.is_active(),
+            // A monitor that sends a list names again those that go on, and would never end the others.
+            Cause::Relayed(key, origin) => !shown.is_active() || relayed.is_announced(key, origin),
             _ => true,
         };
         self.open
@@ -150,6 +151,17 @@ impl Alarms {
             }
         }
         self.open.retain(|shown| !is_meant(shown.cause));
+    }
+
+    /// The patient has turned out to be of another profile. Every alarm and every wait goes on under its new row.
+    pub fn take_settings(&mut self, settings: Settings) {
+        for watch in &mut self.watches {
+            watch.row = watch.cause.row(&settings);
+        }
+        for shown in &mut self.open {
+            shown.row = shown.cause.row(&settings);
+        }
+        self.settings = settings;
     }
 
     /// For the next patient. The numbering goes on, since stations and pagers tell alarms apart by it.

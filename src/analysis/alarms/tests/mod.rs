@@ -1,3 +1,4 @@
+mod announced;
 mod policy;
 mod pulse;
 

@@ -1,16 +1,20 @@
 //! The Unix sockets through which running monitors are reached. Only their own user can.
 
-use std::fs::{self, DirBuilder, File, Permissions};
+mod listening;
+
+use std::fs::{self, DirBuilder, File};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::io;
-use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
-use std::os::unix::net::{UnixListener, UnixStream};
+use std::os::unix::fs::{DirBuilderExt, MetadataExt};
+use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use rustix::net::{self, AddressFamily, SocketAddrUnix, SocketFlags, SocketType};
 use rustix::process::geteuid;
 
+pub use self::listening::Socket;
+use super::state_folder::{LONGEST_LOCK_WAIT, lock_folder};
 use crate::formats::InputError;
 use crate::signal::printable;
 
@@ -23,31 +27,6 @@ const REQUEST_EXTENSION: &str = "ask";
 const STATION_EXTENSION: &str = "bed";
 /// A socket's whole path is limited to about 100 bytes.
 const LONGEST_SOCKET_NAME: usize = 32;
-/// A monitor then starts without the lock, since a frozen program that holds it must not keep a patient unwatched.
-const LONGEST_LOCK_WAIT: Duration = Duration::from_secs(1);
-const LOCK_RETRY: Duration = Duration::from_millis(2);
-
-/// A monitor's socket. Dropping it removes the name.
-pub struct Socket {
-    pub name: String,
-    pub listener: UnixListener,
-    path: Option<PathBuf>,
-}
-
-impl Socket {
-    /// Leaves the name behind, as a kill does.
-    pub fn abandon(mut self) {
-        self.path = None;
-    }
-}
-
-impl Drop for Socket {
-    fn drop(&mut self) {
-        if let Some(path) = &self.path {
-            let _ = fs::remove_file(path);
-        }
-    }
-}
 
 /// It is under /tmp because the per-login runtime folder vanishes when the SSH link drops.
 fn folder() -> Result<PathBuf, InputError> {
@@ -91,18 +70,38 @@ fn listed(extension: &str) -> Result<Vec<PathBuf>, InputError> {
         .collect())
 }
 
+fn spelt(name: &str, is_kept: fn(&char) -> bool) -> String {
+    let spell = |letter| {
+        if is_kept(&letter) || letter == '_' {
+            letter
+        } else {
+            '-'
+        }
+    };
+    let mut spelt: String = name.chars().map(spell).collect();
+    spelt.truncate(spelt.floor_char_boundary(LONGEST_SOCKET_NAME));
+    spelt
+}
+
 /// The name that a monitor of this name is listed by.
 pub fn file_name(name: &str) -> String {
-    name.chars()
-        .map(|c| {
-            if c.is_ascii_alphanumeric() || c == '_' {
-                c
-            } else {
-                '-'
-            }
-        })
-        .take(LONGEST_SOCKET_NAME)
-        .collect()
+    spelt(name, |letter| letter.is_alphanumeric())
+}
+
+/// The one of the running monitors that a person means. Up to 0.3.0, every letter beyond ASCII was listed as a dash.
+pub fn find<'a>(running: &'a [String], typed: &str) -> Option<&'a String> {
+    let in_ascii = |name: &str| spelt(name, char::is_ascii_alphanumeric);
+    let only = |test: &dyn Fn(&String) -> bool| {
+        let fitting = Vec::from_iter(running.iter().filter(|name| test(name)));
+        if let [only] = fitting[..] {
+            Some(only)
+        } else {
+            None
+        }
+    };
+    only(&|name| *name == typed)
+        .or_else(|| only(&|name| *name == file_name(typed)))
+        .or_else(|| only(&|name| in_ascii(name) == typed || *name == in_ascii(typed)))
 }
 
 /// A bed's name as a path can hold it. One that must be changed keeps its end, where beds differ, and gains a hash.
@@ -132,17 +131,20 @@ pub fn bed_and_run(path: &Path) -> Option<(&str, &str)> {
 /// The new run takes the place of the bed's dead ones.
 pub fn listen_for_stations(bed: &str, run: &str) -> Result<Socket, InputError> {
     let path = folder()?.join(format!("{}.{run}.{STATION_EXTENSION}", bed_label(bed)));
-    // Until it listens it refuses visitors as a dead one does, so it gets its name after that.
-    let unnamed = path.with_extension("new");
-    let mut socket = bind(bed.into(), unnamed.clone())?;
-    fs::rename(unnamed, &path).map_err(|error| InputError::io(&path, &error))?;
-    socket.path = Some(path);
-    forget_dead(bed);
+    // Until it listens it refuses visitors as a dead one does.
+    let _lock = lock_names(LONGEST_LOCK_WAIT);
+    let socket = bind(bed.into(), path)?;
+    remove_dead_namesakes(bed);
     Ok(socket)
 }
 
 /// Removes the sockets that dead monitors of this name have left.
 pub fn forget_dead(bed: &str) {
+    let _lock = lock_names(LONGEST_LOCK_WAIT);
+    remove_dead_namesakes(bed);
+}
+
+fn remove_dead_namesakes(bed: &str) {
     let label = bed_label(bed);
     for path in beds().unwrap_or_default() {
         let is_namesake = bed_and_run(&path).is_some_and(|(name, _)| name == label);
@@ -189,15 +191,7 @@ fn is_dead(path: &Path) -> bool {
 /// Held while dead sockets are removed and while a monitor takes its name. Otherwise the socket that
 /// is removed could already be the new monitor's, which nobody could then reach.
 fn lock_names(patience: Duration) -> Option<File> {
-    let folder = File::open(folder().ok()?).ok()?;
-    let deadline = Instant::now() + patience;
-    while folder.try_lock().is_err() {
-        if Instant::now() >= deadline {
-            return None;
-        }
-        std::thread::sleep(LOCK_RETRY);
-    }
-    Some(folder)
+    lock_folder(&folder().ok()?, patience)
 }
 
 fn remove_dead(service: Service) -> Result<(), InputError> {
@@ -251,20 +245,12 @@ pub fn listen(service: Service, wanted: &str) -> Result<Socket, InputError> {
 }
 
 fn bind(name: String, path: PathBuf) -> Result<Socket, InputError> {
-    let listener = UnixListener::bind(&path).and_then(|listener| {
-        fs::set_permissions(&path, Permissions::from_mode(0o600)).map(|()| listener)
-    });
-    let listener = listener.map_err(|error| {
+    Socket::bind(name, path.clone()).map_err(|error| {
         InputError::new(
             &path,
             format!("the monitor's socket cannot be made: {error}"),
             format!("Name a private folder with a short path in {FOLDER_VARIABLE}"),
         )
-    })?;
-    Ok(Socket {
-        name,
-        listener,
-        path: Some(path),
     })
 }
 
@@ -283,6 +269,15 @@ pub fn connect(service: Service, name: &str) -> Result<UnixStream, InputError> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_command_reaches_the_bed_that_it_names_or_none() {
+        let running = ["一号床", "Säng-4", "bed-5"].map(file_name);
+        let found = |typed| find(&running, typed).map(String::as_str);
+        assert_eq!([found("一号床"), found("二号床")], [Some("一号床"), None]);
+        assert_eq!([found("Säng 4"), found("S-ng-4")], [Some("Säng-4"); 2]);
+        assert_eq!(found("bed 5"), Some("bed-5"));
+    }
 
     #[test]
     fn no_two_beds_share_a_label_and_a_label_is_its_own() {

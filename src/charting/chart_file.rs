@@ -1,0 +1,52 @@
+//! What a receiver must still be told of the alarms, in the form that outlives the process.
+
+use serde::{Deserialize, Serialize};
+
+use super::entry::Entry;
+use crate::monitor::StateFile;
+
+/// Every version up to this one is read.
+const VERSION: u64 = 1;
+
+/// A new field needs a default, and an old one keeps its name.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct ChartFile {
+    version: u64,
+    receiver: String,
+    /// The last entry of each alarm that has not been ended.
+    pub open: Vec<Entry>,
+    /// The entries of alarms that it has not taken yet.
+    pub unsent: Vec<Entry>,
+}
+
+impl ChartFile {
+    pub fn new(receiver: &str, open: Vec<Entry>, unsent: Vec<Entry>) -> Self {
+        Self {
+            version: VERSION,
+            receiver: receiver.into(),
+            open,
+            unsent,
+        }
+    }
+
+    /// The error is for the log. Nothing goes to a receiver that it was not meant for.
+    pub fn read(file: &StateFile, receiver: &str) -> Result<Self, String> {
+        let failed = |cause: String| {
+            format!(
+                "may show alarms from before the restart as going on, so end them there: {} {cause}",
+                file.path.display()
+            )
+        };
+        let bytes = StateFile::read(&file.path)
+            .map_err(|error| failed(format!("cannot be read ({error})")))?;
+        let Some(bytes) = bytes else {
+            return Ok(Self::default());
+        };
+        match serde_json::from_slice::<Self>(&bytes) {
+            Err(error) => Err(failed(format!("is damaged ({error})"))),
+            Ok(kept) if kept.version > VERSION => Err(failed("is from a newer bedside".into())),
+            Ok(kept) if kept.receiver == receiver || kept.open.len() + kept.unsent.len() == 0 => Ok(kept),
+            Ok(_) => Err("is not the one of the last run, which may show alarms as going on, so end them there".into()),
+        }
+    }
+}

@@ -1,0 +1,468 @@
+//! Holds each message against the patient who is in the bed, and decides when another has taken their place.
+
+use std::collections::BTreeMap;
+
+use super::claimant::{Claimant, Source};
+use super::conflict::Conflict;
+use super::kept::{KnownPatient, Likeness, Rivalry};
+use super::last_reading::{LastReading, STOPPED_STEPS};
+use crate::devices::blocks::Cadence;
+use crate::devices::hl7::beds::Bed;
+use crate::devices::hl7::patient::PatientIdentity;
+use crate::devices::hl7::received::{Ambiguity, ConnectionId, Content, Received};
+
+/// A conflict lasts until its sender has stopped, and at least this long.
+const SHORTEST_CONFLICT_S: f64 = 15.0;
+/// The same device may name the next patient once the last has missed a message, and it has sent two.
+const MISSED_STEPS: f64 = 1.8;
+const SECOND_MESSAGE_STEPS: f64 = 0.9;
+/// Any other sender waits longer: as long as the patient's monitor needs to dial again, and over one step.
+const REDIAL_S: f64 = 6.0;
+const REDIAL_STEPS: f64 = 1.5;
+/// An alarm that waits for its owner is a conflict after this long.
+const LONGEST_HELD_ALARM_S: f64 = 5.0;
+/// Messages that are closer together came in a burst, and say nothing of the pace.
+const SHORTEST_STEP_S: f64 = 0.8;
+/// More than two messages of the slowest feed.
+const CLAIMANT_MEMORY_S: f64 = 150.0;
+const MOST_CLAIMANTS: usize = 8;
+
+/// Another patient has taken the bed.
+pub struct Newcomer {
+    /// Whether the monitor that was being read has named them, as it does at any change of patient.
+    pub is_expected: bool,
+    pub(super) messages: Vec<Received>,
+}
+
+/// What the gate knows of a message.
+#[derive(Clone, Copy)]
+pub struct Context {
+    /// Its patient, salted.
+    pub named: PatientIdentity,
+    /// Whether that is someone who has been discharged from this bed.
+    pub is_former: bool,
+    /// A late message does not show that its patient is still there.
+    pub is_late: bool,
+}
+
+pub enum Verdict {
+    /// The message is the stay's, as are those that were held before it.
+    Take(Vec<Received>),
+    Hold,
+    Replace(Newcomer),
+}
+
+/// The patient's own device has changed what it says of them. Its messages are taken, and nobody knows whose they are.
+#[derive(Clone, Copy)]
+struct Doubt {
+    conflict: Conflict,
+    identity: PatientIdentity,
+}
+
+pub struct Occupant {
+    pub known: KnownPatient,
+    pub bed: Bed,
+    /// The connections that their numbers and waves last came on, in this run.
+    connections: BTreeMap<Content, ConnectionId>,
+    /// When those last came.
+    heard_s: Option<f64>,
+    pub reading: LastReading,
+    cadence: Cadence,
+    paced_s: f64,
+    /// When a rival was last heard, or else the patient first.
+    contested_s: Option<f64>,
+    ambiguity: Option<Ambiguity>,
+    doubt: Option<Doubt>,
+    claimants: Vec<Claimant>,
+}
+
+/// How long a conflict outlasts the message that showed it.
+pub fn conflict_s(step_s: f64) -> f64 {
+    SHORTEST_CONFLICT_S.max(STOPPED_STEPS * step_s)
+}
+
+impl Occupant {
+    pub fn new(known: KnownPatient, bed: Bed) -> Self {
+        Self {
+            cadence: Cadence::new(known.step_s.max(SHORTEST_STEP_S)),
+            known,
+            bed,
+            connections: BTreeMap::new(),
+            heard_s: None,
+            reading: LastReading::default(),
+            paced_s: f64::MIN,
+            contested_s: None,
+            ambiguity: None,
+            doubt: None,
+            claimants: Vec::new(),
+        }
+    }
+
+    pub fn has_readings(&self, now_s: f64) -> bool {
+        !self.reading.is_old(self.known.step_s, now_s)
+    }
+
+    /// Whether these go on from the patient's readings without a break. `None` if they have no reading.
+    fn follows_on(&self, messages: &[Received], now_s: f64) -> Option<bool> {
+        let reading = messages.iter().find(|message| message.has_reading)?;
+        Some(
+            !self
+                .reading
+                .is_broken_before(reading, self.known.step_s, now_s),
+        )
+    }
+
+    pub fn is_named_by(&self, named: PatientIdentity) -> bool {
+        self.known.identity.is_same(named) == Some(true)
+    }
+
+    pub fn judge(&mut self, message: Received, context: Context, now_s: f64) -> Verdict {
+        let Context { named, is_late, .. } = context;
+        self.claimants
+            .retain(|claimant| now_s - claimant.last_s < CLAIMANT_MEMORY_S);
+        let likeness = self.likeness(&message, context);
+        let source = self.source_of(&message);
+        if let Some(position) = self.claimant_behind(named, likeness, &message) {
+            return self.hear_claimant(position, message, now_s);
+        }
+        let is_doubted = self.doubt.is_some_and(|doubt| doubt.identity == named);
+        match likeness {
+            Likeness::Confirmed if is_late && self.doubt.is_some() => Verdict::Take(vec![message]),
+            Likeness::Confirmed => {
+                if message.content.is_running() {
+                    self.doubt = None;
+                }
+                self.take(named, message, is_late, now_s)
+            }
+            Likeness::Consistent if source == Source::Same && self.is_same_place(&message.bed) => {
+                self.take(named, message, is_late, now_s)
+            }
+            _ if is_doubted && source == Source::Same => self.take_in_doubt(vec![message], now_s),
+            _ => {
+                if self.claimants.len() >= MOST_CLAIMANTS {
+                    self.claimants.remove(0);
+                }
+                self.claimants
+                    .push(Claimant::new(named, likeness, source, &message, now_s));
+                self.hear_claimant(self.claimants.len() - 1, message, now_s)
+            }
+        }
+    }
+
+    fn is_own_connection(&self, message: &Received) -> bool {
+        self.connections
+            .values()
+            .any(|own| *own == message.connection)
+    }
+
+    /// A patient whom the feed has never named does not take a name from just any message.
+    fn likeness(&self, message: &Received, context: Context) -> Likeness {
+        let likeness = self.known.likeness(context.named, message);
+        let is_first_name = self.known.identity.is_blank() && !context.named.is_blank();
+        let is_claimed = self
+            .claimants
+            .iter()
+            .any(|own| own.identity == context.named);
+        let is_from_elsewhere = !self.connections.is_empty() && !self.is_own_connection(message);
+        match likeness {
+            _ if is_first_name && context.is_former => Likeness::Other,
+            Likeness::Consistent if is_first_name && (is_claimed || is_from_elsewhere) => {
+                Likeness::Completed
+            }
+            _ => likeness,
+        }
+    }
+
+    fn is_same_place(&self, bed: &Bed) -> bool {
+        self.bed.full_name == bed.full_name
+    }
+
+    fn source_of(&self, message: &Received) -> Source {
+        let content = message.content;
+        if self.bed.is_named() && message.bed.is_named() && !self.is_same_place(&message.bed) {
+            return Source::OtherBed;
+        }
+        let habit = self.known.habits.get(&content);
+        let is_other_application = content.is_running()
+            && habit.is_some_and(|habit| habit.application != message.application);
+        if self.bed.peer != message.bed.peer || is_other_application {
+            return Source::OtherDevice;
+        }
+        let is_second = match self.connections.get(&content) {
+            Some(own) if *own == message.connection => false,
+            // With a twin about, a new connection could be either's.
+            _ if self.known.rivalry == Rivalry::Twin => content.is_running(),
+            own => own.is_some_and(ConnectionId::is_open),
+        };
+        if is_second {
+            Source::SecondConnection
+        } else {
+            Source::Same
+        }
+    }
+
+    /// The claimant that has sent this message, if it is known already.
+    fn claimant_behind(
+        &self,
+        named: PatientIdentity,
+        likeness: Likeness,
+        message: &Received,
+    ) -> Option<usize> {
+        if likeness == Likeness::Confirmed {
+            return None;
+        }
+        let is_own_connection = self.is_own_connection(message);
+        let mut habits = self.known.habits.values();
+        let is_own_application = habits.any(|habit| habit.application == message.application);
+        let could_be_own = likeness == Likeness::Consistent
+            && self.is_same_place(&message.bed)
+            && self.source_of(message) == Source::Same;
+        // Waves and alarms often name nobody, and go with the numbers that came the same way.
+        let goes_with = |claimant: &Claimant| {
+            let spoke_last = Some(claimant.last_s) > self.heard_s;
+            let by_connection =
+                claimant.connection == message.connection && (!is_own_connection || spoke_last);
+            let by_application = claimant.application == message.application && !is_own_application;
+            named.is_blank()
+                && message.content != Content::Numbers
+                && (by_connection || by_application)
+        };
+        let has_sent = |claimant: &Claimant| {
+            claimant.has_sent(named, message)
+                && (!could_be_own || claimant.is_rival && claimant.is_twin())
+        };
+        let mut claimants = self.claimants.iter();
+        claimants.rposition(|claimant| has_sent(claimant) || goes_with(claimant))
+    }
+
+    fn take(
+        &mut self,
+        named: PatientIdentity,
+        message: Received,
+        is_late: bool,
+        now_s: f64,
+    ) -> Verdict {
+        self.known.learn(named, &message);
+        if !is_late {
+            self.hear(&message, now_s);
+        }
+        Verdict::Take(vec![message])
+    }
+
+    /// Takes these as the patient's, whatever they say of them.
+    pub fn adopt(&mut self, named: PatientIdentity, messages: &[Received], now_s: f64) {
+        self.known.identity = named;
+        self.known.habits.clear();
+        self.known.rivalry = Rivalry::None;
+        self.doubt = None;
+        for message in messages {
+            let own = if message.patient.is_blank() {
+                PatientIdentity::default()
+            } else {
+                named
+            };
+            self.known.learn(own, message);
+            self.bed.clone_from(&message.bed);
+            self.hear(message, now_s);
+        }
+    }
+
+    fn take_in_doubt(&mut self, messages: Vec<Received>, now_s: f64) -> Verdict {
+        if self.known.has_had_reading && self.follows_on(&messages, now_s) == Some(false) {
+            return Verdict::Replace(Newcomer {
+                is_expected: false,
+                messages,
+            });
+        }
+        for message in &messages {
+            self.hear(message, now_s);
+        }
+        Verdict::Take(messages)
+    }
+
+    fn hear(&mut self, message: &Received, now_s: f64) {
+        if !message.content.is_running() {
+            return;
+        }
+        self.heard_s = Some(now_s);
+        self.ambiguity = message.ambiguity;
+        if message.bed.is_named() {
+            self.bed.clone_from(&message.bed);
+        }
+        self.connections
+            .insert(message.content, message.connection.clone());
+        self.reading.note(message, now_s);
+        self.known.has_had_reading |= message.has_reading;
+        if now_s - self.paced_s >= SHORTEST_STEP_S {
+            self.paced_s = now_s;
+            self.cadence.note(now_s);
+            self.known.step_s = self.cadence.step_s.round().max(1.0);
+        }
+        // A monitor that dials afresh may do so before its last call is seen to end.
+        self.claimants
+            .retain(|claimant| !(claimant.is_twin() && claimant.connection == message.connection));
+        for claimant in &mut self.claimants {
+            claimant.overhear(now_s);
+        }
+        let contested_s = *self.contested_s.get_or_insert(now_s);
+        if now_s - contested_s > conflict_s(self.known.step_s) {
+            self.known.rivalry = Rivalry::None;
+        }
+    }
+
+    fn is_current(&self, claimant: &Claimant, now_s: f64) -> bool {
+        now_s - claimant.last_s <= conflict_s(self.known.step_s.max(claimant.usual_step_s))
+    }
+
+    fn hear_claimant(&mut self, position: usize, message: Received, now_s: f64) -> Verdict {
+        let mut claimant = self.claimants.remove(position);
+        if claimant.is_overheard() && !self.is_current(&claimant, now_s) {
+            // It was a stray message, and this is a new start.
+            let source = self.source_of(&message);
+            claimant = Claimant::new(
+                claimant.identity,
+                claimant.likeness,
+                source,
+                &message,
+                now_s,
+            );
+        }
+        // An alarm may be late, so only numbers or waves show that a patient is there now.
+        let is_present = message.content.is_running();
+        claimant.hear(message, now_s);
+        if claimant.is_rival {
+            self.contested_s = Some(now_s);
+            self.known.rivalry = if claimant.is_twin() {
+                Rivalry::Twin
+            } else {
+                Rivalry::Rival
+            };
+        }
+        if !is_present || self.is_barred(&claimant) || !self.has_waited(&claimant, now_s) {
+            self.claimants.push(claimant);
+            return Verdict::Hold;
+        }
+        self.give_way(claimant, now_s)
+    }
+
+    /// Two that have been heard side by side are two patients. If one falls silent, that is an alarm and no discharge.
+    fn is_barred(&self, claimant: &Claimant) -> bool {
+        claimant.is_rival
+            || claimant.source == Source::OtherBed
+            || self.known.rivalry == Rivalry::Rival
+    }
+
+    fn has_waited(&self, claimant: &Claimant, now_s: f64) -> bool {
+        let step_s = self.known.step_s;
+        let spoken_s = now_s - claimant.first_s;
+        let is_same_device = claimant.source == Source::Same
+            || (claimant.is_twin() && self.known.rivalry == Rivalry::None);
+        match self.heard_s {
+            Some(heard_s) if now_s - heard_s < MISSED_STEPS * step_s => false,
+            Some(_) if is_same_device => spoken_s >= SECOND_MESSAGE_STEPS * step_s,
+            _ => spoken_s >= REDIAL_S.max(REDIAL_STEPS * step_s),
+        }
+    }
+
+    /// The patient's messages have stopped, and the claimant's go on.
+    fn give_way(&mut self, claimant: Claimant, now_s: f64) -> Verdict {
+        let is_same_device = claimant.source != Source::OtherDevice;
+        let is_same_body = is_same_device && self.follows_on(&claimant.held, now_s) == Some(true);
+        let is_same_patient = match claimant.likeness {
+            Likeness::Blank | Likeness::Renamed if is_same_device => {
+                return self.begin_doubt(claimant, now_s);
+            }
+            _ if self.known.rivalry == Rivalry::Twin => false,
+            Likeness::Other => self.known.has_former_number && is_same_body,
+            Likeness::Blank | Likeness::Renamed => false,
+            _ => claimant.is_twin() || is_same_body || !self.known.has_had_reading,
+        };
+        if is_same_patient {
+            self.known.has_former_number &= claimant.likeness != Likeness::Other;
+            let identity = match claimant.likeness {
+                Likeness::Other => claimant.identity,
+                _ => self.known.identity.updated(claimant.identity),
+            };
+            self.adopt(identity, &claimant.held, now_s);
+            return Verdict::Take(claimant.held);
+        }
+        let is_named_anew = matches!(claimant.likeness, Likeness::Other | Likeness::Completed);
+        Verdict::Replace(Newcomer {
+            is_expected: is_named_anew && is_same_device && self.heard_s.is_some(),
+            messages: claimant.held,
+        })
+    }
+
+    fn begin_doubt(&mut self, claimant: Claimant, now_s: f64) -> Verdict {
+        let conflict = match claimant.likeness {
+            Likeness::Renamed => Conflict::Renamed,
+            _ => Conflict::Blank,
+        };
+        self.doubt = Some(Doubt {
+            conflict,
+            identity: claimant.identity,
+        });
+        self.take_in_doubt(claimant.held, now_s)
+    }
+
+    /// A person has looked, and says that the bed's monitor is on this stay's patient. Returns what was held of it.
+    pub fn confirm(&mut self, now_s: f64) -> Vec<Received> {
+        self.known.has_former_number = false;
+        self.known.is_bed_confirmed |= self.ambiguity.is_some();
+        if let Some(doubt) = self.doubt.take() {
+            self.known.identity = doubt.identity;
+            self.known.habits.clear();
+            return Vec::new();
+        }
+        // While the patient is heard, or two others are, nothing says which sender is meant.
+        let has_stopped = self
+            .heard_s
+            .is_none_or(|heard_s| now_s - heard_s > conflict_s(self.known.step_s));
+        let current: Vec<usize> = (0..self.claimants.len())
+            .filter(|&position| self.is_current(&self.claimants[position], now_s))
+            .collect();
+        let (&[only], true) = (&current[..], has_stopped) else {
+            return Vec::new();
+        };
+        let claimant = self.claimants.remove(only);
+        self.adopt(claimant.identity, &claimant.held, now_s);
+        claimant.held
+    }
+
+    fn has_rival(&self, now_s: f64) -> bool {
+        self.claimants.iter().any(|claimant| {
+            let holds_alarm = claimant
+                .alarm_s
+                .is_some_and(|alarm_s| now_s - alarm_s >= LONGEST_HELD_ALARM_S);
+            let is_left_out = claimant.is_overheard() || holds_alarm || self.is_barred(claimant);
+            is_left_out && self.is_current(claimant, now_s)
+        })
+    }
+
+    /// Why the messages that are taken may not be the stay's patient's.
+    pub fn doubt(&self, now_s: f64) -> Option<Conflict> {
+        let ambiguity = if self.known.is_bed_confirmed {
+            None
+        } else {
+            self.ambiguity
+        };
+        // Without a number, only the order of arrival says which of two is the patient.
+        let is_guessed = self.known.identity.number.is_none() && self.has_rival(now_s);
+        let reasons = [
+            is_guessed.then_some(Conflict::Rival),
+            self.doubt.map(|doubt| doubt.conflict),
+            self.known
+                .has_former_number
+                .then_some(Conflict::FormerNumber),
+            ambiguity.map(Conflict::Bed),
+        ];
+        reasons.into_iter().flatten().next()
+    }
+
+    pub fn conflict(&self, now_s: f64) -> Option<Conflict> {
+        if self.has_rival(now_s) {
+            return Some(Conflict::Rival);
+        }
+        self.doubt(now_s)
+    }
+}
