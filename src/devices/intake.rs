@@ -99,6 +99,8 @@ pub enum Happening {
     },
     /// It is not certain who is in the bed, in these words, or with `None` it is again.
     Conflict(Option<String>),
+    /// The same for a high alarm of a second patient, who is sent for this bed and left out.
+    UrgentConflict(Option<String>),
     /// A feed has beds that nothing watches, in these words.
     Unwatched(String),
     /// Something for the log that changes no number.
@@ -206,11 +208,9 @@ impl Intake {
         let lead_s = self.lead_s;
         match &entry.what {
             Happening::Tick | Happening::Sent { .. } | Happening::Message { .. } => {}
-            Happening::Conflict(words) => {
-                let text = words
-                    .clone()
-                    .unwrap_or("The conflict of patients is over".into());
-                out.push(self.report(EventKind::PatientConflict, 0, words.is_some(), text));
+            Happening::Conflict(words) => out.push(self.conflict(0, words.as_deref())),
+            Happening::UrgentConflict(words) => {
+                out.push(self.conflict(Report::URGENT, words.as_deref()))
             }
             Happening::Unwatched(words) => {
                 out.push(self.report(EventKind::Overrun, 0, true, words.clone()))
@@ -508,6 +508,16 @@ impl Intake {
             None => format!("{what} works again"),
         };
         self.report(kind, 0, why.is_some(), text)
+    }
+
+    fn conflict(&self, origin: usize, words: Option<&str>) -> Packet {
+        let text = words.unwrap_or("The conflict of patients is over");
+        self.report(
+            EventKind::PatientConflict,
+            origin,
+            words.is_some(),
+            text.into(),
+        )
     }
 
     fn report(&self, kind: EventKind, origin: usize, holds: bool, text: String) -> Packet {

@@ -147,6 +147,11 @@ pub struct Report {
     pub text: String,
 }
 
+impl Report {
+    /// The origin of a conflict of patients in which one has a high alarm.
+    pub const URGENT: usize = 1;
+}
+
 /// What a user does to the monitor.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

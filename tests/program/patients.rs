@@ -44,7 +44,7 @@ fn a_second_patient_for_one_bed_is_a_conflict_and_the_first_is_still_watched_and
         let _ada = Feed::start(port, "ICU^^1", ADA, 60);
         site.status_of("1", reads(60.0));
         site.succeed("bed 1 correct --patient A");
-        let _ben = Feed::start(port, bed, patient, 97);
+        let ben = Feed::start(port, bed, patient, 97);
         ward.line(|line| line["alarm"]["kind"] == "patient_conflict");
         assert_eq!(
             ward.line(|line| line["alarm"]["kind"] == "hypoxia")["bed"],
@@ -57,6 +57,15 @@ fn a_second_patient_for_one_bed_is_a_conflict_and_the_first_is_still_watched_and
                 .iter()
                 .all(|message| message.spo2() != Some("97"))
         );
+        ben.fibrillation(1, "start", 0);
+        let wanted = if bed.is_empty() {
+            "ventricular_fibrillation"
+        } else {
+            "patient_conflict"
+        };
+        let call = ward
+            .line(|line| line["alarm"]["kind"] == wanted && line["alarm"]["priority"] == "high");
+        assert_eq!(call["bed"] == "1", !bed.is_empty());
         // A sender that names no bed is watched as a bed of its own.
         assert_eq!(site.files("stays").len(), 1 + usize::from(bed.is_empty()));
     });

@@ -6,7 +6,7 @@ use super::condition::Evidence;
 use super::rules::Rule;
 use crate::analysis::settings::Settings;
 use crate::analysis::{CareArea, Profile};
-use crate::signal::{Alarm, Ended, EventKind, Kind, OwnAlarmKey, Priority, Side, Vital};
+use crate::signal::{Alarm, Ended, EventKind, Kind, OwnAlarmKey, Priority, Report, Side, Vital};
 
 pub const ASYSTOLE_S: f64 = 4.0;
 /// Noise raises an alarm once it has hidden the heart rate for this long.
@@ -275,6 +275,11 @@ impl Cause {
             Self::Reported(K::MonitorFailed, _) => Row {
                 priority: Priority::High,
                 ..Row::equipment(K::MonitorFailed)
+            },
+            Self::Reported(K::PatientConflict, Report::URGENT) => Row {
+                priority: Priority::High,
+                latches: true,
+                ..Row::equipment(K::PatientConflict)
             },
             // A page may have been lost, which someone must know even if later ones get through.
             Self::Reported(K::PagerFailed, _) => Row {

@@ -148,6 +148,15 @@ pub fn change(message: &Message<'_>, rows: &[Row<'_>]) -> Option<OwnAlarmChange>
     })
 }
 
+/// Whether a message tells of a patient alarm of high priority that goes on.
+pub fn is_urgent(message: &Message<'_>, rows: &[Row<'_>]) -> bool {
+    let is_high = |alarm: &OwnAlarm| alarm.key.priority == Priority::High;
+    if !message.is_alarm() {
+        return listed(rows).iter().any(is_high);
+    }
+    change(message, rows).is_some_and(|own| own.phase != OwnAlarmPhase::End && is_high(&own.alarm))
+}
+
 /// `196680^MDC_EVT_LEAD_OFF^MDC` is "LEAD OFF".
 fn words(code: Field<'_>) -> String {
     let name = code.component(2).text();

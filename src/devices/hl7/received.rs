@@ -72,6 +72,8 @@ pub struct Received {
     pub content: Content,
     /// Whether it has a number that shows a sensor on someone.
     pub has_reading: bool,
+    /// Whether it tells of a patient alarm of high priority that goes on.
+    pub is_urgent: bool,
     pub stamp_s: Option<f64>,
     /// How often such a sender usually reports.
     pub usual_step_s: f64,

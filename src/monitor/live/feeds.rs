@@ -53,6 +53,19 @@ impl Feeds {
     pub fn conflict(&self, now_s: f64) -> Option<Conflict> {
         self.gates.values().find_map(|gate| gate.conflict(now_s))
     }
+
+    /// What the alarms must hear so that this is the conflict. An urgent one is an alarm of its own, beside the plain one.
+    fn tell(&mut self, conflict: Option<Conflict>) -> Vec<Happening> {
+        let earlier = std::mem::replace(&mut self.told, conflict);
+        let is_urgent = |conflict| conflict == Some(Conflict::RivalInDanger);
+        let words = conflict.map(|own| own.words().to_string());
+        match (is_urgent(earlier), is_urgent(conflict)) {
+            _ if earlier == conflict => Vec::new(),
+            (_, true) => vec![Happening::UrgentConflict(words)],
+            (true, false) => vec![Happening::UrgentConflict(None), Happening::Conflict(words)],
+            (false, false) => vec![Happening::Conflict(words)],
+        }
+    }
 }
 
 impl Analysis {
@@ -94,11 +107,7 @@ impl Analysis {
     /// Takes what the gates let through up to `until_s`, and what they have to say. Returns whether there was anything.
     pub(super) fn follow_feeds(&mut self, until_s: f64) -> bool {
         let now_s = self.host_s();
-        let mut news = Vec::new();
-        let conflict = self.feeds.conflict(now_s);
-        if std::mem::replace(&mut self.feeds.told, conflict) != conflict {
-            news.push(Happening::Conflict(conflict.map(|own| own.words().into())));
-        }
+        let mut news = self.feeds.tell(self.feeds.conflict(now_s));
         for (&port, gate) in &mut self.feeds.gates {
             while let Some(message) = gate.next(until_s) {
                 let bytes = message.framed(now_s);
@@ -115,8 +124,8 @@ impl Analysis {
 
     /// A conflict is about one stay, and the next must not begin with its alarm.
     pub(super) fn end_conflict(&mut self) {
-        if self.feeds.told.take().is_some() {
-            self.happen(Happening::Conflict(None));
+        for news in self.feeds.tell(None) {
+            self.happen(news);
         }
     }
 }

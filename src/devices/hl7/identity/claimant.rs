@@ -3,6 +3,7 @@
 use crate::devices::hl7::beds::Bed;
 use crate::devices::hl7::patient::PatientIdentity;
 use crate::devices::hl7::received::{ConnectionId, Content, Received};
+use crate::signal::Span;
 
 use super::kept::Likeness;
 
@@ -39,8 +40,12 @@ pub struct Claimant {
     is_side_by_side: bool,
     /// Whether this one has gone on even so.
     pub is_rival: bool,
+    /// Whether it is a patient who has been discharged from this bed.
+    pub is_former: bool,
     /// When it first told of an alarm.
     pub alarm_s: Option<f64>,
+    /// From the first to the last time that it told of an urgent one.
+    pub urgent: Option<Span>,
     /// Its changes, and the newest of each sort of message that runs.
     pub held: Vec<Received>,
 }
@@ -66,7 +71,9 @@ impl Claimant {
             overheard_s: None,
             is_side_by_side: false,
             is_rival: false,
+            is_former: false,
             alarm_s: None,
+            urgent: None,
             held: Vec::new(),
         }
     }
@@ -88,6 +95,13 @@ impl Claimant {
         self.is_rival |= self.is_side_by_side && content.is_running();
         if content == Content::Alarm {
             self.alarm_s.get_or_insert(now_s);
+        }
+        if message.is_urgent {
+            let start_s = self.urgent.map_or(now_s, |span| span.start_s);
+            self.urgent = Some(Span {
+                start_s,
+                end_s: now_s,
+            });
         }
         self.held
             .retain(|held| !content.is_running() || held.content != content);

@@ -6,6 +6,8 @@ use crate::devices::hl7::received::Ambiguity;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Conflict {
     Rival,
+    /// The rival has an alarm of high priority.
+    RivalInDanger,
     Blank,
     Renamed,
     FormerNumber,
@@ -18,6 +20,9 @@ impl Conflict {
         match self {
             Self::Rival => {
                 "A second patient is sent for this bed, and is not watched. Check the bed's name at each monitor"
+            }
+            Self::RivalInDanger => {
+                "A second patient for this bed has a HIGH ALARM, and is not watched. Find their monitor"
             }
             Self::Blank => {
                 "The feed no longer names this patient. See who is in the bed, then correct or discharge"

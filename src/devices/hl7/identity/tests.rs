@@ -253,10 +253,14 @@ fn a_patient_without_a_number_does_not_get_an_alarm_that_names_the_last_patient_
     monitor.patient = NOBODY;
     monitor.spo2 = "97";
     bedside.hear(60..100, &mut [&mut monitor]);
-    for (second, alarm) in [(100, late), (200, sender(BEN, "").alarm(200))] {
+    let stranger = sender(BEN, "").alarm(200);
+    for (second, alarm, conflict) in [
+        (100, late, Conflict::Rival),
+        (200, stranger, Conflict::RivalInDanger),
+    ] {
         bedside.offer(alarm, second);
         bedside.hear(second..second + 10, &mut [&mut monitor]);
-        assert_eq!(bedside.conflict(), Some(Conflict::Rival));
+        assert_eq!(bedside.conflict(), Some(conflict));
     }
     assert_eq!(bedside.stays, [["60"], ["97"]]);
 }
@@ -306,6 +310,21 @@ fn after_a_break_in_the_readings_any_change_is_another_patient() {
 }
 
 #[test]
+fn a_discharge_at_the_monitor_and_its_next_admission_are_no_conflict() {
+    let mut monitor = sender(ADA, "97");
+    let mut bedside = watching(&mut monitor);
+    for (start, patient, spo2) in [(10, NOBODY, ""), (100, BEN, ""), (190, BEN, "96")] {
+        monitor.patient = patient;
+        monitor.spo2 = spo2;
+        for second in start..start + 90 {
+            bedside.hear(second..second + 1, &mut [&mut monitor]);
+            assert_eq!((bedside.conflict(), bedside.surprises), (None, 0));
+        }
+    }
+    assert_eq!(bedside.stays, [["97"], ["96"]]);
+}
+
+#[test]
 fn a_late_message_does_not_hide_a_break() {
     let mut monitor = sender(ADA, "97");
     let mut bedside = watching(&mut monitor);
@@ -339,6 +358,25 @@ fn a_change_while_nothing_ran_is_noticed_and_the_same_patient_goes_on() {
             "{after}"
         );
         assert_eq!(bedside.stays.last().unwrap().last().unwrap(), "60");
+    }
+}
+
+#[test]
+fn the_next_patients_alarm_that_comes_before_their_numbers_is_theirs() {
+    for (first, next) in [(NOBODY, BEN), (ADA, NOBODY), (ADA, BEN)] {
+        for restarts in [false, true] {
+            let mut monitor = sender(first, "97");
+            let mut bedside = watching(&mut monitor);
+            if restarts {
+                bedside.restart();
+            }
+            monitor.patient = next;
+            monitor.spo2 = "60";
+            bedside.offer(monitor.alarm(100), 100);
+            bedside.hear(100..120, &mut [&mut monitor]);
+            let stays = [vec!["97"], vec!["VF", "60"]];
+            assert_eq!(bedside.stays, stays, "{first} {next} {restarts}");
+        }
     }
 }
 

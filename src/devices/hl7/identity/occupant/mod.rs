@@ -1,4 +1,6 @@
-//! Holds each message against the patient who is in the bed, and decides when another has taken their place.
+//! Holds each message against the patient who is in the bed.
+
+mod succession;
 
 use std::collections::BTreeMap;
 
@@ -13,14 +15,6 @@ use crate::devices::hl7::received::{Ambiguity, ConnectionId, Content, Received};
 
 /// A conflict lasts until its sender has stopped, and at least this long.
 const SHORTEST_CONFLICT_S: f64 = 15.0;
-/// The same device may name the next patient once the last has missed a message, and it has sent two.
-const MISSED_STEPS: f64 = 1.8;
-const SECOND_MESSAGE_STEPS: f64 = 0.9;
-/// Any other sender waits longer: as long as the patient's monitor needs to dial again, and over one step.
-const REDIAL_S: f64 = 6.0;
-const REDIAL_STEPS: f64 = 1.5;
-/// An alarm that waits for its owner is a conflict after this long.
-const LONGEST_HELD_ALARM_S: f64 = 5.0;
 /// Messages that are closer together came in a burst, and say nothing of the pace.
 const SHORTEST_STEP_S: f64 = 0.8;
 /// More than two messages of the slowest feed.
@@ -57,6 +51,8 @@ pub enum Verdict {
 struct Doubt {
     conflict: Conflict,
     identity: PatientIdentity,
+    /// False while they are only empty reports, as after a discharge at the monitor. The lost signal calls for that.
+    shows_someone: bool,
 }
 
 pub struct Occupant {
@@ -120,7 +116,7 @@ impl Occupant {
         let Context { named, is_late, .. } = context;
         self.claimants
             .retain(|claimant| now_s - claimant.last_s < CLAIMANT_MEMORY_S);
-        let likeness = self.likeness(&message, context);
+        let likeness = self.likeness(&message, context, now_s);
         let source = self.source_of(&message);
         if let Some(position) = self.claimant_behind(named, likeness, &message) {
             return self.hear_claimant(position, message, now_s);
@@ -142,8 +138,9 @@ impl Occupant {
                 if self.claimants.len() >= MOST_CLAIMANTS {
                     self.claimants.remove(0);
                 }
-                self.claimants
-                    .push(Claimant::new(named, likeness, source, &message, now_s));
+                let mut claimant = Claimant::new(named, likeness, source, &message, now_s);
+                claimant.is_former = context.is_former;
+                self.claimants.push(claimant);
                 self.hear_claimant(self.claimants.len() - 1, message, now_s)
             }
         }
@@ -155,22 +152,49 @@ impl Occupant {
             .any(|own| *own == message.connection)
     }
 
-    /// A patient whom the feed has never named does not take a name from just any message.
-    fn likeness(&self, message: &Received, context: Context) -> Likeness {
+    fn likeness(&self, message: &Received, context: Context, now_s: f64) -> Likeness {
         let likeness = self.known.likeness(context.named, message);
         let is_first_name = self.known.identity.is_blank() && !context.named.is_blank();
-        let is_claimed = self
-            .claimants
-            .iter()
-            .any(|own| own.identity == context.named);
-        let is_from_elsewhere = !self.connections.is_empty() && !self.is_own_connection(message);
         match likeness {
             _ if is_first_name && context.is_former => Likeness::Other,
-            Likeness::Consistent if is_first_name && (is_claimed || is_from_elsewhere) => {
+            Likeness::Consistent
+                if is_first_name && !self.may_take_name(message, context, now_s) =>
+            {
                 Likeness::Completed
+            }
+            Likeness::Consistent if self.is_unnamed_alarm_after_silence(message, now_s) => {
+                Likeness::Blank
             }
             _ => likeness,
         }
+    }
+
+    /// A patient whom the feed has never named does not take a name from just any message.
+    fn may_take_name(&self, message: &Received, context: Context, now_s: f64) -> bool {
+        let mut claimants = self.claimants.iter();
+        let is_claimed = claimants.any(|own| own.identity == context.named);
+        let is_from_elsewhere = !self.connections.is_empty() && !self.is_own_connection(message);
+        let is_after_break = self.known.has_had_reading
+            && self
+                .reading
+                .is_broken_before(message, self.known.step_s, now_s);
+        !is_claimed && !is_from_elsewhere && !is_after_break
+    }
+
+    /// The next patient's alarm may come before their numbers. Nothing says yet that this feed's alarms name nobody.
+    fn is_unnamed_alarm_after_silence(&self, message: &Received, now_s: f64) -> bool {
+        let habits = &self.known.habits;
+        let is_first_alarm =
+            message.content == Content::Alarm && !habits.contains_key(&Content::Alarm);
+        let is_unnamed = message.could_name_patient && message.patient.is_blank();
+        let is_usually_named = habits.values().any(|habit| habit.names_patient);
+        is_first_alarm && is_unnamed && is_usually_named && self.has_stopped(now_s)
+    }
+
+    /// Whether the patient's numbers and waves have stopped, or have not come in this run.
+    fn has_stopped(&self, now_s: f64) -> bool {
+        self.heard_s
+            .is_none_or(|heard_s| now_s - heard_s > conflict_s(self.known.step_s))
     }
 
     fn is_same_place(&self, bed: &Bed) -> bool {
@@ -276,6 +300,10 @@ impl Occupant {
         }
         for message in &messages {
             self.hear(message, now_s);
+            if let Some(doubt) = &mut self.doubt {
+                doubt.shows_someone |=
+                    message.has_reading || message.is_urgent || message.content != Content::Numbers;
+            }
         }
         Verdict::Take(messages)
     }
@@ -310,135 +338,6 @@ impl Occupant {
         }
     }
 
-    fn is_current(&self, claimant: &Claimant, now_s: f64) -> bool {
-        now_s - claimant.last_s <= conflict_s(self.known.step_s.max(claimant.usual_step_s))
-    }
-
-    fn hear_claimant(&mut self, position: usize, message: Received, now_s: f64) -> Verdict {
-        let mut claimant = self.claimants.remove(position);
-        if claimant.is_overheard() && !self.is_current(&claimant, now_s) {
-            // It was a stray message, and this is a new start.
-            let source = self.source_of(&message);
-            claimant = Claimant::new(
-                claimant.identity,
-                claimant.likeness,
-                source,
-                &message,
-                now_s,
-            );
-        }
-        // An alarm may be late, so only numbers or waves show that a patient is there now.
-        let is_present = message.content.is_running();
-        claimant.hear(message, now_s);
-        if claimant.is_rival {
-            self.contested_s = Some(now_s);
-            self.known.rivalry = if claimant.is_twin() {
-                Rivalry::Twin
-            } else {
-                Rivalry::Rival
-            };
-        }
-        if !is_present || self.is_barred(&claimant) || !self.has_waited(&claimant, now_s) {
-            self.claimants.push(claimant);
-            return Verdict::Hold;
-        }
-        self.give_way(claimant, now_s)
-    }
-
-    /// Two that have been heard side by side are two patients. If one falls silent, that is an alarm and no discharge.
-    fn is_barred(&self, claimant: &Claimant) -> bool {
-        claimant.is_rival
-            || claimant.source == Source::OtherBed
-            || self.known.rivalry == Rivalry::Rival
-    }
-
-    fn has_waited(&self, claimant: &Claimant, now_s: f64) -> bool {
-        let step_s = self.known.step_s;
-        let spoken_s = now_s - claimant.first_s;
-        let is_same_device = claimant.source == Source::Same
-            || (claimant.is_twin() && self.known.rivalry == Rivalry::None);
-        match self.heard_s {
-            Some(heard_s) if now_s - heard_s < MISSED_STEPS * step_s => false,
-            Some(_) if is_same_device => spoken_s >= SECOND_MESSAGE_STEPS * step_s,
-            _ => spoken_s >= REDIAL_S.max(REDIAL_STEPS * step_s),
-        }
-    }
-
-    /// The patient's messages have stopped, and the claimant's go on.
-    fn give_way(&mut self, claimant: Claimant, now_s: f64) -> Verdict {
-        let is_same_device = claimant.source != Source::OtherDevice;
-        let is_same_body = is_same_device && self.follows_on(&claimant.held, now_s) == Some(true);
-        let is_same_patient = match claimant.likeness {
-            Likeness::Blank | Likeness::Renamed if is_same_device => {
-                return self.begin_doubt(claimant, now_s);
-            }
-            _ if self.known.rivalry == Rivalry::Twin => false,
-            Likeness::Other => self.known.has_former_number && is_same_body,
-            Likeness::Blank | Likeness::Renamed => false,
-            _ => claimant.is_twin() || is_same_body || !self.known.has_had_reading,
-        };
-        if is_same_patient {
-            self.known.has_former_number &= claimant.likeness != Likeness::Other;
-            let identity = match claimant.likeness {
-                Likeness::Other => claimant.identity,
-                _ => self.known.identity.updated(claimant.identity),
-            };
-            self.adopt(identity, &claimant.held, now_s);
-            return Verdict::Take(claimant.held);
-        }
-        let is_named_anew = matches!(claimant.likeness, Likeness::Other | Likeness::Completed);
-        Verdict::Replace(Newcomer {
-            is_expected: is_named_anew && is_same_device && self.heard_s.is_some(),
-            messages: claimant.held,
-        })
-    }
-
-    fn begin_doubt(&mut self, claimant: Claimant, now_s: f64) -> Verdict {
-        let conflict = match claimant.likeness {
-            Likeness::Renamed => Conflict::Renamed,
-            _ => Conflict::Blank,
-        };
-        self.doubt = Some(Doubt {
-            conflict,
-            identity: claimant.identity,
-        });
-        self.take_in_doubt(claimant.held, now_s)
-    }
-
-    /// A person has looked, and says that the bed's monitor is on this stay's patient. Returns what was held of it.
-    pub fn confirm(&mut self, now_s: f64) -> Vec<Received> {
-        self.known.has_former_number = false;
-        self.known.is_bed_confirmed |= self.ambiguity.is_some();
-        if let Some(doubt) = self.doubt.take() {
-            self.known.identity = doubt.identity;
-            self.known.habits.clear();
-            return Vec::new();
-        }
-        // While the patient is heard, or two others are, nothing says which sender is meant.
-        let has_stopped = self
-            .heard_s
-            .is_none_or(|heard_s| now_s - heard_s > conflict_s(self.known.step_s));
-        let current: Vec<usize> = (0..self.claimants.len())
-            .filter(|&position| self.is_current(&self.claimants[position], now_s))
-            .collect();
-        let (&[only], true) = (&current[..], has_stopped) else {
-            return Vec::new();
-        };
-        let claimant = self.claimants.remove(only);
-        self.adopt(claimant.identity, &claimant.held, now_s);
-        claimant.held
-    }
-
-    fn has_rival(&self, now_s: f64) -> bool {
-        self.claimants.iter().any(|claimant| {
-            let holds_alarm = claimant
-                .alarm_s
-                .is_some_and(|alarm_s| now_s - alarm_s >= LONGEST_HELD_ALARM_S);
-            let is_left_out = claimant.is_overheard() || holds_alarm || self.is_barred(claimant);
-            is_left_out && self.is_current(claimant, now_s)
-        })
-    }
-
     /// Why the messages that are taken may not be the stay's patient's.
     pub fn doubt(&self, now_s: f64) -> Option<Conflict> {
         let ambiguity = if self.known.is_bed_confirmed {
@@ -450,7 +349,8 @@ impl Occupant {
         let is_guessed = self.known.identity.number.is_none() && self.has_rival(now_s);
         let reasons = [
             is_guessed.then_some(Conflict::Rival),
-            self.doubt.map(|doubt| doubt.conflict),
+            self.doubt
+                .and_then(|doubt| doubt.shows_someone.then_some(doubt.conflict)),
             self.known
                 .has_former_number
                 .then_some(Conflict::FormerNumber),
@@ -460,6 +360,9 @@ impl Occupant {
     }
 
     pub fn conflict(&self, now_s: f64) -> Option<Conflict> {
+        if self.has_rival_in_danger(now_s) {
+            return Some(Conflict::RivalInDanger);
+        }
         if self.has_rival(now_s) {
             return Some(Conflict::Rival);
         }
