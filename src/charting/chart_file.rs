@@ -1,5 +1,7 @@
 //! What a receiver must still be told of the alarms, in the form that outlives the process.
 
+use std::path::Path;
+
 use serde::{Deserialize, Serialize};
 
 use super::entry::Entry;
@@ -29,6 +31,16 @@ impl ChartFile {
         }
     }
 
+    fn has_entries(&self) -> bool {
+        !self.open.is_empty() || !self.unsent.is_empty()
+    }
+
+    /// A file that cannot be read is reported when its bed starts.
+    pub fn has_entries_at(path: &Path) -> bool {
+        let bytes = StateFile::read(path).ok().flatten().unwrap_or_default();
+        serde_json::from_slice::<Self>(&bytes).is_ok_and(|kept| kept.has_entries())
+    }
+
     /// The error is for the log. Nothing goes to a receiver that it was not meant for.
     pub fn read(file: &StateFile, receiver: &str) -> Result<Self, String> {
         let failed = |cause: String| {
@@ -45,7 +57,7 @@ impl ChartFile {
         match serde_json::from_slice::<Self>(&bytes) {
             Err(error) => Err(failed(format!("is damaged ({error})"))),
             Ok(kept) if kept.version > VERSION => Err(failed("is from a newer bedside".into())),
-            Ok(kept) if kept.receiver == receiver || kept.open.len() + kept.unsent.len() == 0 => Ok(kept),
+            Ok(kept) if kept.receiver == receiver || !kept.has_entries() => Ok(kept),
             Ok(_) => Err("is not the one of the last run, which may show alarms as going on, so end them there".into()),
         }
     }

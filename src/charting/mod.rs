@@ -23,6 +23,7 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::RecvTimeoutError;
 
+pub use self::chart_file::ChartFile;
 #[cfg(test)]
 pub use self::entry::Content;
 pub use self::entry::Entry;

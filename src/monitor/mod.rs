@@ -36,7 +36,7 @@ pub use snapshot::Replay;
 pub use snapshot::{Live, Mode, Snapshot};
 pub use state_folder::{StateFile, state_folder};
 pub use stay::{
-    End, Given, LONGEST_STANDBY_S, Reply, Request, SettingsFor, StayPlan, StayStore,
+    End, FoundStay, Given, LONGEST_STANDBY_S, Reply, Request, SettingsFor, StayPlan, StayStore,
     USUAL_STANDBY_S, ask, kept_at, serve_requests,
 };
 pub use stop::{Stop, StopReason};

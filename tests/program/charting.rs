@@ -8,6 +8,7 @@ use rustix::process::Signal;
 use serde_json::Value;
 
 use crate::broker::{free_port, shell};
+use crate::feed::Feed;
 use crate::harness::*;
 
 /// Takes messages on one connection, and answers each with this MSA, in which `ID` is the message's.
@@ -17,6 +18,7 @@ fn receive(
     mut is_enough: impl FnMut(&[String]) -> bool,
 ) -> Vec<String> {
     let mut stream = BufReader::new(listener.accept().unwrap().0);
+    stream.get_ref().set_read_timeout(Some(PATIENCE)).unwrap();
     let mut messages = Vec::new();
     while !is_enough(&messages) {
         let mut bytes = Vec::new();
@@ -129,6 +131,28 @@ fn an_alarm_that_a_receiver_has_missed_is_sent_by_the_next_run_and_ended_when_a_
     };
     let messages = receive(&listener, "MSA|AA|ID", is_ended);
     assert!(messages[0].contains("EVT_LO") && messages[0].contains("|start|"));
+}
+
+#[test]
+fn the_alarms_of_a_bed_that_has_gone_from_its_feed_are_sent_by_the_next_run() {
+    let site = Site::new();
+    let (feed_port, port) = (free_port(), free_port());
+    let line =
+        format!("monitor listen://127.0.0.1:{feed_port} --every-bed --hl7 mllp://127.0.0.1:{port}");
+    let mut ward = site.headless(&line);
+    let feed = Feed::start(feed_port, "ICU^^1", "MRN-1", 60);
+    ward.line(|line| line["alarm"]["kind"] == "hypoxia");
+    site.succeed("bed 1 discharge");
+    drop(feed);
+    ward.stop(Signal::TERM);
+
+    let listener = TcpListener::bind(("127.0.0.1", port)).unwrap();
+    let _ward = site.headless(&line);
+    let is_end = |message: &String| message.contains("EVT_DESAT") && message.contains("|end|");
+    let messages = receive(&listener, "MSA|AA|ID", |messages| {
+        messages.last().is_some_and(is_end)
+    });
+    assert!(messages[0].contains("|start|"));
 }
 
 #[test]

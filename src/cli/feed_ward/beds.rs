@@ -46,10 +46,10 @@ impl<'a> Beds<'a> {
         }
     }
 
-    /// The beds that have a patient from the last run are watched at once, so that one which stays silent is an alarm.
+    /// The beds to resume are watched at once, so that one which stays silent is an alarm.
     /// Returns when the ward is stopped.
-    pub fn watch(&mut self, occupied: &[String], stop: &Stop) -> anyhow::Result<()> {
-        for name in occupied.iter().take(MOST_FEED_BEDS) {
+    pub fn watch(&mut self, to_resume: &[String], stop: &Stop) -> anyhow::Result<()> {
+        for name in to_resume.iter().take(MOST_FEED_BEDS) {
             self.start_bed(name, None)?;
         }
         while stop.reason().is_none() {

@@ -17,35 +17,49 @@ use super::live::{self, LiveArgs};
 use super::options::AnalysisArgs;
 use super::{demo_ward, station};
 use crate::capture::{self, Place, PortPlan, WardRouter, wall_s};
+use crate::charting::ChartFile;
 use crate::devices::hl7::{self, Directory, KeptBed};
-use crate::monitor::{ProcessSignals, Stop, StopReason, kept_at, new_run, socket, state_folder};
+use crate::monitor::{
+    FoundStay, ProcessSignals, Stop, StopReason, kept_at, new_run, socket, state_folder,
+};
 use crate::station::{Feed, Station, Ward};
 
-/// The beds that earlier runs have named, and the names of those that have a patient.
+/// The beds that earlier runs have named.
 struct KeptWard {
     directory: Directory,
-    occupied: Vec<String>,
+    /// Those that have a patient, or have yet to tell a receiver of an alarm, and so cannot wait for a message.
+    to_resume: Vec<String>,
 }
 
 impl KeptWard {
-    fn read(folder: Option<&std::path::Path>, place: &Place, now_unix_s: f64) -> Self {
+    fn read(
+        folder: Option<&std::path::Path>,
+        place: &Place,
+        now_unix_s: f64,
+        owes_receiver: impl Fn(&FoundStay) -> bool,
+    ) -> Self {
         let mut beds = Vec::new();
-        let mut occupied = Vec::new();
-        for (name, stay) in folder
+        let mut to_resume = Vec::new();
+        for found in folder
             .map(|folder| kept_at(folder, place))
             .unwrap_or_default()
         {
-            let feed = stay.feeds.values().next().cloned();
+            let feed = found.stay.feeds.values().next().cloned();
             // Without its bed, no message could be given to it.
-            if stay.has_patient(now_unix_s) && feed.as_ref().is_some_and(|feed| feed.bed.is_some())
-            {
-                occupied.push(name.clone());
+            let can_be_reached = feed.as_ref().is_some_and(|feed| feed.bed.is_some());
+            let has_work = found.stay.has_patient(now_unix_s)
+                || (found.stay.is_empty && owes_receiver(&found));
+            if can_be_reached && has_work {
+                to_resume.push(found.bed.clone());
             }
-            beds.push(KeptBed { name, feed });
+            beds.push(KeptBed {
+                name: found.bed,
+                feed,
+            });
         }
         Self {
             directory: Directory::new(beds, socket::file_name),
-            occupied,
+            to_resume,
         }
     }
 }
@@ -80,7 +94,15 @@ pub fn run(
     {
         return Err(error.clone().into());
     }
-    let kept = KeptWard::read(state_folder().ok().as_deref(), &plan.place, wall_s());
+    let owes_receiver = |found: &FoundStay| {
+        plan.charts.hl7.is_some() && ChartFile::has_entries_at(&found.chart_path)
+    };
+    let kept = KeptWard::read(
+        state_folder().ok().as_deref(),
+        &plan.place,
+        wall_s(),
+        owes_receiver,
+    );
     let mut beds = Beds::new(plan, WardRouter::new(feed, kept.directory));
     let mut ward = Ward::new(
         port.path.to_string_lossy().into(),
@@ -93,7 +115,7 @@ pub fn run(
     let station = Station::start(ward, Feed::from_this_machine()?, pager, None, &stop)?;
     let code = thread::scope(|scope| {
         scope.spawn(|| {
-            if let Err(error) = beds.watch(&kept.occupied, &stop) {
+            if let Err(error) = beds.watch(&kept.to_resume, &stop) {
                 stop.set(StopReason::Failed(error.to_string()));
             }
         });

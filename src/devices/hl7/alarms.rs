@@ -148,13 +148,16 @@ pub fn change(message: &Message<'_>, rows: &[Row<'_>]) -> Option<OwnAlarmChange>
     })
 }
 
-/// Whether a message tells of a patient alarm of high priority that goes on.
-pub fn is_urgent(message: &Message<'_>, rows: &[Row<'_>]) -> bool {
-    let is_high = |alarm: &OwnAlarm| alarm.key.priority == Priority::High;
-    if !message.is_alarm() {
-        return listed(rows).iter().any(is_high);
-    }
-    change(message, rows).is_some_and(|own| own.phase != OwnAlarmPhase::End && is_high(&own.alarm))
+/// The highest priority among the patient alarms that a message says are going on.
+pub fn patient_priority(message: &Message<'_>, rows: &[Row<'_>]) -> Option<Priority> {
+    let going_on = if message.is_alarm() {
+        let change = change(message, rows).filter(|own| own.phase != OwnAlarmPhase::End);
+        Vec::from_iter(change.map(|own| own.alarm))
+    } else {
+        listed(rows)
+    };
+    let of_patient = going_on.iter().filter(|alarm| !alarm.key.is_technical);
+    of_patient.map(|alarm| alarm.key.priority).max()
 }
 
 /// `196680^MDC_EVT_LEAD_OFF^MDC` is "LEAD OFF".

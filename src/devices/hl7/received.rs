@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::beds::Bed;
 use super::frame;
 use super::patient::PatientIdentity;
+use crate::signal::Priority;
 
 /// The segment that we add, with the seconds at which the message was taken as current.
 pub const ARRIVAL: &str = "ZAT";
@@ -72,8 +73,8 @@ pub struct Received {
     pub content: Content,
     /// Whether it has a number that shows a sensor on someone.
     pub has_reading: bool,
-    /// Whether it tells of a patient alarm of high priority that goes on.
-    pub is_urgent: bool,
+    /// Of the most urgent patient alarm that it says is going on.
+    pub alarm_priority: Option<Priority>,
     pub stamp_s: Option<f64>,
     /// How often such a sender usually reports.
     pub usual_step_s: f64,

@@ -127,7 +127,7 @@ impl Reception {
             connection: ConnectionId::of(&self.life),
             content,
             has_reading,
-            is_urgent: alarms::is_urgent(message, &rows),
+            alarm_priority: alarms::patient_priority(message, &rows),
             stamp_s: codes::stamp_s(message),
             usual_step_s: codes::usual_step_s(message),
             anonymous: anonymous(message),

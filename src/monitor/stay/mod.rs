@@ -8,4 +8,4 @@ mod store;
 pub use file::{Given, StayFile, Version, Whereabouts};
 pub use opening::{FirstStay, SettingsFor, StayPlan, new_stay};
 pub use requests::{End, LONGEST_STANDBY_S, Reply, Request, USUAL_STANDBY_S, ask, serve_requests};
-pub use store::{StayStore, kept_at};
+pub use store::{FoundStay, StayStore, kept_at};

@@ -227,9 +227,12 @@ impl StayStore {
     /// Where the alarms that an HL7 receiver has open are kept.
     pub fn chart_file(&self) -> Option<StateFile> {
         let stay_path = &self.file.as_ref().ok()?.path;
-        let path = stay_path.with_extension("").with_extension("chart.json");
-        Some(StateFile::beside(path))
+        Some(StateFile::beside(chart_path(stay_path)))
     }
+}
+
+fn chart_path(stay_path: &Path) -> PathBuf {
+    stay_path.with_extension("").with_extension("chart.json")
 }
 
 fn set_aside(slot: &Slot, cause: &str) -> String {
@@ -240,25 +243,35 @@ fn set_aside(slot: &Slot, cause: &str) -> String {
     }
 }
 
-/// The stays that are kept for this place, with their beds' names, in the order of those.
+pub struct FoundStay {
+    pub bed: String,
+    pub stay: StayFile,
+    pub chart_path: PathBuf,
+}
+
+/// The stays that are kept for this place, in the order of their beds' names.
 /// A stay of version 1 could be of any place, and has its name only in its file's.
-pub fn kept_at(folder: &Path, place: &Place) -> Vec<(String, StayFile)> {
+pub fn kept_at(folder: &Path, place: &Place) -> Vec<FoundStay> {
     let paths = folder.read_dir().into_iter().flatten().flatten();
     let read = |path: PathBuf| {
         let stem = path.file_name()?.to_str()?.strip_suffix(EXTENSION)?;
         let stay = StayFile::read(&path).ok()??;
-        match &stay.whereabouts {
-            Some(own) => place
-                .is_same(&own.place)
-                .then(|| (own.bed.clone(), stay.clone())),
-            None => Some((StateFile::name_in(stem.strip_suffix('.')?)?, stay)),
-        }
+        let bed = match &stay.whereabouts {
+            Some(own) if place.is_same(&own.place) => own.bed.clone(),
+            Some(_) => return None,
+            None => StateFile::name_in(stem.strip_suffix('.')?)?,
+        };
+        Some(FoundStay {
+            bed,
+            stay,
+            chart_path: chart_path(&path),
+        })
     };
     let mut stays: Vec<_> = paths.map(|entry| entry.path()).filter_map(read).collect();
     stays.sort_by(|a, b| {
-        a.0.cmp(&b.0)
-            .then(b.1.saved_unix_s.total_cmp(&a.1.saved_unix_s))
+        let newest_first = b.stay.saved_unix_s.total_cmp(&a.stay.saved_unix_s);
+        a.bed.cmp(&b.bed).then(newest_first)
     });
-    stays.dedup_by(|older, newer| older.0 == newer.0);
+    stays.dedup_by(|older, newer| older.bed == newer.bed);
     stays
 }

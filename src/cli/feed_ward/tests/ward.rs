@@ -12,8 +12,8 @@ use crate::charting::{Entry, Scribe};
 use crate::devices::hl7::{Directory, Reception, frame};
 use crate::devices::{DeviceSettings, Happening};
 use crate::monitor::{
-    Given, LivePlan, PagerPlan, RecordingPlan, Reply, Request, Snapshot, StayPlan, StayStore,
-    SteppedMonitor, Stop, Target,
+    FoundStay, Given, LivePlan, PagerPlan, RecordingPlan, Reply, Request, Snapshot, StayPlan,
+    StayStore, SteppedMonitor, Stop, Target,
 };
 use crate::signal::Clock;
 
@@ -73,10 +73,16 @@ impl SteppedWard {
 
     pub fn start(&mut self, second: u32) {
         let now_unix_s = clock_at(second).unix_s(0.0).unwrap();
-        let kept = KeptWard::read(Some(&self.folder.join("state")), &Self::place(), now_unix_s);
+        let owes_receiver = |found: &FoundStay| self.open_alarms[&found.bed] != "[]";
+        let kept = KeptWard::read(
+            Some(&self.folder.join("state")),
+            &Self::place(),
+            now_unix_s,
+            owes_receiver,
+        );
         self.directory = Some(kept.directory);
         self.started_s = second;
-        for name in kept.occupied {
+        for name in kept.to_resume {
             self.start_bed(&name, second);
         }
     }
@@ -202,7 +208,11 @@ impl SteppedWard {
             Task::Acknowledge => Request::Acknowledge,
         };
         let reply = monitor.stepped.ask(request.clone());
-        assert!(matches!(reply, Reply::Done(_)), "{request:?}: {reply:?}");
+        assert!(
+            matches!(reply, Reply::Done(_)),
+            "{request:?} in {}: {reply:?}",
+            PLACES[place]
+        );
     }
 
     pub fn discharge_all(&mut self) {

@@ -3,7 +3,7 @@
 use crate::devices::hl7::beds::Bed;
 use crate::devices::hl7::patient::PatientIdentity;
 use crate::devices::hl7::received::{ConnectionId, Content, Received};
-use crate::signal::Span;
+use crate::signal::{Priority, Span};
 
 use super::kept::Likeness;
 
@@ -96,7 +96,7 @@ impl Claimant {
         if content == Content::Alarm {
             self.alarm_s.get_or_insert(now_s);
         }
-        if message.is_urgent {
+        if message.alarm_priority == Some(Priority::High) {
             let start_s = self.urgent.map_or(now_s, |span| span.start_s);
             self.urgent = Some(Span {
                 start_s,

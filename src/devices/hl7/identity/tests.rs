@@ -364,11 +364,16 @@ fn a_change_while_nothing_ran_is_noticed_and_the_same_patient_goes_on() {
 #[test]
 fn the_next_patients_alarm_that_comes_before_their_numbers_is_theirs() {
     for (first, next) in [(NOBODY, BEN), (ADA, NOBODY), (ADA, BEN)] {
-        for restarts in [false, true] {
+        for (restarts, reports_while_free) in [(false, false), (true, false), (false, true)] {
             let mut monitor = sender(first, "97");
             let mut bedside = watching(&mut monitor);
             if restarts {
                 bedside.restart();
+            }
+            if reports_while_free {
+                monitor.patient = NOBODY;
+                monitor.spo2 = "";
+                bedside.hear(50..100, &mut [&mut monitor]);
             }
             monitor.patient = next;
             monitor.spo2 = "60";

@@ -98,13 +98,18 @@ impl Occupant {
         !self.reading.is_old(self.known.step_s, now_s)
     }
 
-    /// Whether these go on from the patient's readings without a break. `None` if they have no reading.
+    /// Whether these go on from the patient's readings without a break. `None` if they show no sensor on anyone.
     fn follows_on(&self, messages: &[Received], now_s: f64) -> Option<bool> {
-        let reading = messages.iter().find(|message| message.has_reading)?;
+        let reading = messages.iter().find(|message| message.has_reading);
+        let sign = reading.or_else(|| {
+            messages
+                .iter()
+                .find(|message| message.alarm_priority.is_some())
+        })?;
         Some(
             !self
                 .reading
-                .is_broken_before(reading, self.known.step_s, now_s),
+                .is_broken_before(sign, self.known.step_s, now_s),
         )
     }
 
@@ -131,6 +136,9 @@ impl Occupant {
                 self.take(named, message, is_late, now_s)
             }
             Likeness::Consistent if source == Source::Same && self.is_same_place(&message.bed) => {
+                if self.doubt.is_some() && message.content == Content::Alarm {
+                    return self.take_in_doubt(vec![message], now_s);
+                }
                 self.take(named, message, is_late, now_s)
             }
             _ if is_doubted && source == Source::Same => self.take_in_doubt(vec![message], now_s),
@@ -301,8 +309,9 @@ impl Occupant {
         for message in &messages {
             self.hear(message, now_s);
             if let Some(doubt) = &mut self.doubt {
-                doubt.shows_someone |=
-                    message.has_reading || message.is_urgent || message.content != Content::Numbers;
+                doubt.shows_someone |= message.has_reading
+                    || message.alarm_priority.is_some()
+                    || message.content != Content::Numbers;
             }
         }
         Verdict::Take(messages)
