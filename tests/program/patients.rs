@@ -72,6 +72,27 @@ fn a_second_patient_for_one_bed_is_a_conflict_and_the_first_is_still_watched_and
 }
 
 #[test]
+fn a_second_patients_label_is_not_put_on_the_stay_of_one_who_has_gone() {
+    let site = Site::new();
+    let port = free_port();
+    let monitor = site.headless(&one_bed(port, "--patient A"));
+    let ada = Feed::start(port, "ICU^^1", ADA, 91);
+    site.status(reads(91.0));
+    let _ben = Feed::start(port, "ICU^^1", BEN, 97);
+    let conflict = monitor.line(|line| line["alarm"]["kind"] == "patient_conflict");
+    monitor.reach(conflict["time_s"].as_f64().unwrap() + 5.0);
+    drop(ada);
+    let lost = monitor.line(|line| line["alarm"]["kind"] == "signal_lost");
+    monitor.reach(lost["time_s"].as_f64().unwrap() + 15.0);
+
+    let refusal = site.run("bed bed4 correct --patient B");
+    assert!(text(&refusal.stderr).contains("discharge them first"));
+    site.succeed("bed bed4 discharge");
+    site.status(reads(97.0));
+    site.succeed("bed bed4 correct --patient B");
+}
+
+#[test]
 fn two_beds_of_one_last_name_keep_their_names_and_stays_whichever_speaks_first() {
     let site = Site::new();
     let port = free_port();

@@ -239,6 +239,10 @@ impl Analysis {
                 .map(|settings| settings.explicit()),
         };
         let is_relabelled = correction.patient.is_some();
+        let host_s = self.host_s();
+        if is_relabelled && self.feeds.patient_may_have_left(host_s) {
+            return Err("the feed now sends another patient than this stay's. If this one has gone, discharge them first".into());
+        }
         let has_own_limits = !self.engine.kept_stay().limits.is_empty();
         self.act(Action::Correct(
             serde_json::to_value(correction).unwrap_or_default().into(),
@@ -247,7 +251,6 @@ impl Analysis {
         if let Some(recordings) = &mut self.recordings {
             recordings.relabel(&admission);
         }
-        let host_s = self.host_s();
         if confirms {
             self.confirm(host_s);
         }

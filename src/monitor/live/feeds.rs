@@ -50,6 +50,12 @@ impl Feeds {
         self.gates.values().any(|gate| gate.is_in_doubt(now_s))
     }
 
+    pub fn patient_may_have_left(&self, now_s: f64) -> bool {
+        self.gates
+            .values()
+            .any(|gate| gate.patient_may_have_left(now_s))
+    }
+
     pub fn conflict(&self, now_s: f64) -> Option<Conflict> {
         self.gates.values().find_map(|gate| gate.conflict(now_s))
     }

@@ -42,6 +42,8 @@ pub struct SteppedWard {
     names: BTreeMap<usize, String>,
     /// What the chart files would hold.
     open_alarms: BTreeMap<String, String>,
+    /// The patient whom a nurse could not yet admit to each place.
+    waiting: BTreeMap<usize, usize>,
     runs: u32,
 }
 
@@ -63,6 +65,7 @@ impl SteppedWard {
             monitors: BTreeMap::new(),
             names: BTreeMap::new(),
             open_alarms: BTreeMap::new(),
+            waiting: BTreeMap::new(),
             runs: 0,
         }
     }
@@ -173,7 +176,8 @@ impl SteppedWard {
             .place(&mut message, (second - self.started_s).into())
             .unwrap()
             .to_string();
-        if let Some(place) = PLACES.iter().position(|place| text.contains(place)) {
+        let place = PLACES.iter().position(|place| text.contains(place));
+        if let Some(place) = place {
             let first = self.names.entry(place).or_insert_with(|| name.clone());
             assert_eq!(*first, name, "{} has changed its name", PLACES[place]);
         }
@@ -186,11 +190,17 @@ impl SteppedWard {
         monitor
             .stepped
             .take(host_s, Happening::Message { port: 0, message });
+        if let Some((place, patient)) = place.and_then(|place| self.waiting.remove_entry(&place)) {
+            self.nurse(place, Task::Label(patient));
+        }
     }
 
     pub fn nurse(&mut self, place: usize, task: Task) {
         let Some(monitor) = self.monitors.get_mut(&self.names[&place]) else {
             // An empty bed has no monitor until it is sent again, so nobody can be admitted to it.
+            if let Task::Admit(patient) = task {
+                self.waiting.insert(place, patient);
+            }
             return;
         };
         let is_empty = monitor.stepped.snapshot().status.stay.state == BedUse::Empty;
@@ -208,6 +218,12 @@ impl SteppedWard {
             Task::Acknowledge => Request::Acknowledge,
         };
         let reply = monitor.stepped.ask(request.clone());
+        if let (Task::Label(patient), Reply::Refused(why)) = (&task, &reply)
+            && why.contains("discharge them first")
+        {
+            self.waiting.insert(place, *patient);
+            return self.nurse(place, Task::Discharge);
+        }
         assert!(
             matches!(reply, Reply::Done(_)),
             "{request:?} in {}: {reply:?}",
@@ -217,6 +233,14 @@ impl SteppedWard {
 
     pub fn discharge_all(&mut self) {
         for monitor in self.monitors.values_mut() {
+            // Only an admission ends the alarm of an empty bed.
+            if monitor.stepped.snapshot().status.stay.state == BedUse::Empty {
+                monitor.stepped.ask(Request::Admit {
+                    patient: None,
+                    profile: None,
+                    care_area: None,
+                });
+            }
             monitor.stepped.ask(Request::Discharge);
         }
     }

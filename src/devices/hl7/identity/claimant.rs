@@ -46,6 +46,8 @@ pub struct Claimant {
     pub alarm_s: Option<f64>,
     /// From the first to the last time that it told of an urgent one.
     pub urgent: Option<Span>,
+    /// Whether its last alarm message was of an urgent one, which then goes on though it is not sent again.
+    awaits_urgent_end: bool,
     /// Its changes, and the newest of each sort of message that runs.
     pub held: Vec<Received>,
 }
@@ -74,6 +76,7 @@ impl Claimant {
             is_former: false,
             alarm_s: None,
             urgent: None,
+            awaits_urgent_end: false,
             held: Vec::new(),
         }
     }
@@ -93,10 +96,12 @@ impl Claimant {
         self.last_s = now_s;
         self.connection = message.connection.clone();
         self.is_rival |= self.is_side_by_side && content.is_running();
+        let is_urgent = message.alarm_priority == Some(Priority::High);
         if content == Content::Alarm {
             self.alarm_s.get_or_insert(now_s);
+            self.awaits_urgent_end = is_urgent;
         }
-        if message.alarm_priority == Some(Priority::High) {
+        if is_urgent || self.awaits_urgent_end {
             let start_s = self.urgent.map_or(now_s, |span| span.start_s);
             self.urgent = Some(Span {
                 start_s,

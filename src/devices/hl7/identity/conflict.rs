@@ -16,32 +16,19 @@ pub enum Conflict {
 }
 
 impl Conflict {
+    /// Each fits a banner of 80 columns, with its remedy.
     pub const fn words(self) -> &'static str {
         match self {
-            Self::Rival => {
-                "A second patient is sent for this bed, and is not watched. Check the bed's name at each monitor"
-            }
-            Self::RivalInDanger => {
-                "A second patient for this bed has a HIGH ALARM, and is not watched. Find their monitor"
-            }
-            Self::Blank => {
-                "The feed no longer names this patient. See who is in the bed, then correct or discharge"
-            }
-            Self::Renamed => {
-                "The feed has another name for this patient. See who is in the bed, then correct or discharge"
-            }
-            Self::FormerNumber => {
-                "The feed still names the last patient. Change that at the monitor, or confirm with correct"
-            }
-            Self::FormerLeftOut => {
-                "Nobody is watched: the feed still sends the last patient. Change that at the monitor, or confirm with correct"
-            }
+            Self::Rival => "Second patient not watched. Check each monitor's bed name",
+            Self::RivalInDanger => "Second patient in HIGH ALARM, not watched. Find their monitor",
+            Self::Blank => "The feed names no patient. Look, then correct or discharge",
+            Self::Renamed => "The feed has a new name. Look, then correct or discharge",
+            Self::FormerNumber => "The feed names the last patient. Change that at the monitor",
+            Self::FormerLeftOut => "Not watched: the feed names the last patient. See the monitor",
             Self::Bed(Ambiguity::Namesake) => {
-                "Two monitors name this bed, and this is the second. Give it a bed of its own"
+                "A second monitor names this bed. Give it a bed of its own"
             }
-            Self::Bed(Ambiguity::Unplaced) => {
-                "These messages name no bed, and could be another bed's. Set the bed at the monitor"
-            }
+            Self::Bed(Ambiguity::Unplaced) => "The feed names no bed. Set the bed at the monitor",
         }
     }
 }

@@ -315,6 +315,11 @@ impl PatientGate {
         }
     }
 
+    /// Whether a person at the bed may be looking at the next patient, while the stay is still the last one's.
+    pub fn patient_may_have_left(&self, now_s: f64) -> bool {
+        matches!(&self.occupancy, Occupancy::Taken(occupant) if occupant.may_have_left(now_s))
+    }
+
     pub fn conflict(&self, now_s: f64) -> Option<Conflict> {
         match &self.occupancy {
             Occupancy::Taken(occupant) => occupant.conflict(now_s),

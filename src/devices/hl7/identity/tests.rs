@@ -155,6 +155,21 @@ fn a_second_sender_is_a_conflict_and_never_reaches_the_stay_whatever_it_names() 
 }
 
 #[test]
+fn a_second_patients_high_alarm_lasts_until_their_monitor_ends_it() {
+    let mut ada = sender(ADA, "97");
+    let mut ben = sender(BEN, "60");
+    let mut bedside = watching(&mut ada);
+    bedside.hear(10..20, &mut [&mut ben, &mut ada]);
+    bedside.offer(ben.alarm(20), 20);
+    bedside.hear(20..200, &mut [&mut ben, &mut ada]);
+    assert_eq!(bedside.conflict(), Some(Conflict::RivalInDanger));
+    let end = ben.message("R40", 200, "OBX||ST|199806^^MDC||VF\rOBX||ST|68481||end");
+    bedside.offer(end, 200);
+    bedside.hear(200..220, &mut [&mut ben, &mut ada]);
+    assert_eq!(bedside.conflict(), Some(Conflict::Rival));
+}
+
+#[test]
 fn two_patients_on_one_connection_are_a_conflict_too() {
     let mut gateway = sender(ADA, "60");
     let mut bedside = watching(&mut gateway);

@@ -140,6 +140,14 @@ impl Occupant {
         claimant.held
     }
 
+    /// Whether the patient is no longer sent, and someone with another number is.
+    pub fn may_have_left(&self, now_s: f64) -> bool {
+        let is_other = |claimant: &Claimant| {
+            claimant.likeness == Likeness::Other && self.is_current(claimant, now_s)
+        };
+        self.has_stopped(now_s) && self.claimants.iter().any(is_other)
+    }
+
     pub(super) fn has_rival(&self, now_s: f64) -> bool {
         self.claimants.iter().any(|claimant| {
             let holds_alarm = claimant
