@@ -80,13 +80,12 @@ fn a_second_patients_label_is_not_put_on_the_stay_of_one_who_has_gone() {
     site.status(reads(91.0));
     let _ben = Feed::start(port, "ICU^^1", BEN, 97);
     let conflict = monitor.line(|line| line["alarm"]["kind"] == "patient_conflict");
-    monitor.reach(conflict["time_s"].as_f64().unwrap() + 5.0);
+    monitor.reach(conflict["alarm"]["raised_s"].as_f64().unwrap() + 5.0);
     drop(ada);
     let lost = monitor.line(|line| line["alarm"]["kind"] == "signal_lost");
-    monitor.reach(lost["time_s"].as_f64().unwrap() + 15.0);
+    monitor.reach(lost["alarm"]["raised_s"].as_f64().unwrap() + 15.0);
 
-    let refusal = site.run("bed bed4 correct --patient B");
-    assert!(text(&refusal.stderr).contains("discharge them first"));
+    site.refuse("bed bed4 correct --patient B", 1, &["discharge them first"]);
     site.succeed("bed bed4 discharge");
     site.status(reads(97.0));
     site.succeed("bed bed4 correct --patient B");
