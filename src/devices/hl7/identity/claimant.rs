@@ -117,10 +117,10 @@ impl Claimant {
     }
 
     /// The patient's own numbers or waves have come.
-    pub fn overhear(&mut self, now_s: f64) {
+    pub fn overhear(&mut self, is_steady: bool, now_s: f64) {
         if now_s - self.first_s > CROSSING_S {
             let first_s = *self.overheard_s.get_or_insert(now_s);
-            self.is_side_by_side |= now_s - first_s > CROSSING_S;
+            self.is_side_by_side |= is_steady && now_s - first_s > CROSSING_S;
         }
     }
 

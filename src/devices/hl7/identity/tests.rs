@@ -401,6 +401,23 @@ fn the_next_patients_alarm_that_comes_before_their_numbers_is_theirs() {
 }
 
 #[test]
+fn two_late_messages_after_a_restart_do_not_make_the_next_patient_a_rival() {
+    let mut monitor = sender(ADA, "97");
+    let mut bedside = watching(&mut monitor);
+    let [first, second] = [5, 9].map(|second| monitor.numbers(second));
+    bedside.restart();
+    monitor.patient = BEN;
+    monitor.spo2 = "60";
+    bedside.hear(100..103, &mut [&mut monitor]);
+    bedside.offer(first, 102);
+    bedside.hear(103..104, &mut [&mut monitor]);
+    bedside.offer(second, 104);
+    bedside.hear(104..120, &mut [&mut monitor]);
+    assert_eq!(bedside.stays, [["97"], ["60"]]);
+    assert_eq!(bedside.conflict(), None);
+}
+
+#[test]
 fn a_stay_is_not_taken_up_for_another_bed_of_the_same_last_name() {
     let mut bedside = watching(&mut sender(NOBODY, "97"));
     bedside.restart();

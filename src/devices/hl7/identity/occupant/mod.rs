@@ -20,6 +20,8 @@ const SHORTEST_STEP_S: f64 = 0.8;
 /// More than two messages of the slowest feed.
 const CLAIMANT_MEMORY_S: f64 = 150.0;
 const MOST_CLAIMANTS: usize = 8;
+/// Nothing shows whether the first messages of a run are late, so fewer may all be of a patient who has gone.
+const STEADY_STEPS: u64 = 4;
 
 /// Another patient has taken the bed.
 pub struct Newcomer {
@@ -65,6 +67,7 @@ pub struct Occupant {
     pub reading: LastReading,
     cadence: Cadence,
     paced_s: f64,
+    steps_heard: u64,
     /// When a rival was last heard, or else the patient first.
     contested_s: Option<f64>,
     ambiguity: Option<Ambiguity>,
@@ -87,6 +90,7 @@ impl Occupant {
             heard_s: None,
             reading: LastReading::default(),
             paced_s: f64::MIN,
+            steps_heard: 0,
             contested_s: None,
             ambiguity: None,
             doubt: None,
@@ -332,6 +336,7 @@ impl Occupant {
         self.known.has_had_reading |= message.has_reading;
         if now_s - self.paced_s >= SHORTEST_STEP_S {
             self.paced_s = now_s;
+            self.steps_heard += 1;
             self.cadence.note(now_s);
             self.known.step_s = self.cadence.step_s.round().max(1.0);
         }
@@ -339,7 +344,7 @@ impl Occupant {
         self.claimants
             .retain(|claimant| !(claimant.is_twin() && claimant.connection == message.connection));
         for claimant in &mut self.claimants {
-            claimant.overhear(now_s);
+            claimant.overhear(self.steps_heard >= STEADY_STEPS, now_s);
         }
         let contested_s = *self.contested_s.get_or_insert(now_s);
         if now_s - contested_s > conflict_s(self.known.step_s) {
