@@ -12,6 +12,8 @@ use crate::signal::{Action, Clock, Event, EventKind, Kind, Packet, Reason, Repor
 
 /// A port that has given no frame after this long gets an alarm. An Arduino takes up to 3 s.
 const FIRST_FRAME_S: f64 = 4.0;
+/// A feed's first message of a patient may be held this long before it is decoded, in case a backlog follows.
+const FIRST_MESSAGE_S: f64 = 3.0;
 /// The same for a port whose frames give no sample. A slow logger's step takes some rows to learn.
 const FIRST_SAMPLE_S: f64 = 10.0;
 /// Entries come several times a second, so a longer wait for one means that the computer stood still.
@@ -133,6 +135,8 @@ pub struct Intake {
     is_unbroken: bool,
     /// The host time of its first entry, for a file that begins while its monitor runs.
     start_s: f64,
+    /// When a feed last began a stay.
+    newcomer_s: Option<f64>,
 }
 
 impl Intake {
@@ -155,6 +159,7 @@ impl Intake {
             settled_s: 0.0,
             is_unbroken: false,
             start_s: 0.0,
+            newcomer_s: None,
         }
     }
 
@@ -182,6 +187,14 @@ impl Intake {
     /// Which port gives which signal is found afresh for the next patient.
     pub fn forget_owners(&mut self) {
         self.owners = Owners::default();
+    }
+
+    /// A feed has begun a stay, so the silence before it is no alarm. A port that stays silent is reported again.
+    pub fn await_newcomer(&mut self) {
+        self.newcomer_s = Some(self.host_s);
+        for (_, complaint) in &mut self.outages {
+            *complaint = None;
+        }
     }
 
     pub fn now_s(&self) -> f64 {
@@ -465,6 +478,12 @@ impl Intake {
 
     /// The engine raises the alarm for a vital signal. A port without one needs its own.
     fn complaint(&self, index: usize, silence: Option<Reason>) -> Option<&'static str> {
+        if self
+            .newcomer_s
+            .is_some_and(|then_s| self.host_s - then_s < FIRST_MESSAGE_S)
+        {
+            return None;
+        }
         let link = &self.links[index];
         let is_heard = link
             .last_byte_s

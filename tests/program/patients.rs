@@ -298,6 +298,36 @@ fn an_empty_bed_stays_empty_and_quiet_through_a_restart_until_a_sensor_shows_som
 }
 
 #[test]
+fn a_feeds_next_patient_in_a_silent_bed_wakes_nobody_until_their_own_signal_is_lost() {
+    for_each([false, true], |restarts| {
+        let site = Site::new();
+        let port = free_port();
+        let mut monitor = site.headless(&one_bed(port, ""));
+        let ada = Feed::start(port, "ICU^^1", ADA, 96);
+        site.status(reads(96.0));
+        site.succeed("bed bed4 discharge");
+        drop(ada);
+        if restarts {
+            monitor.stop(Signal::TERM);
+            monitor = site.headless(&one_bed(port, ""));
+        }
+        let empty = monitor.line(|line| line["state"] == "empty");
+        monitor.reach(empty["time_s"].as_f64().unwrap() + 15.0);
+
+        let ben = Feed::start(port, "ICU^^1", BEN, 98);
+        let first = monitor.line(|line| line["spo2_pct"] == 98.0);
+        monitor.reach(first["time_s"].as_f64().unwrap() + 5.0);
+        let alarms = monitor
+            .lines()
+            .into_iter()
+            .filter(|line| line["kind"] == "alarm");
+        assert_eq!(Vec::from_iter(alarms), Vec::<Value>::new());
+        drop(ben);
+        monitor.line(|line| line["alarm"]["kind"] == "signal_lost");
+    });
+}
+
+#[test]
 fn a_label_is_given_and_mended_while_the_recording_and_the_alarms_go_on() {
     let site = Site::new();
     let record = Record::start();

@@ -72,6 +72,12 @@ impl Reports {
         self.change_relayed(change);
     }
 
+    /// For a source that will report afresh.
+    pub fn forget(&mut self, kind: EventKind) {
+        self.standing
+            .retain(|standing| !matches!(standing.cause, Cause::Reported(own, _) if own == kind));
+    }
+
     /// Those that the monitors no longer have are `ended` in this way.
     fn follow_relayed(&mut self, ended: Ended) {
         let going_on = self.relayed.all();

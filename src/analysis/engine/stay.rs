@@ -137,8 +137,9 @@ impl Engine {
         SensorReturn::in_empty_bed(still_on.map(|track| (track.kind, track.step_s())), now_s)
     }
 
-    /// A feed has named another patient, so nothing that its monitor has said so far is theirs.
+    /// A feed has named another patient, so nothing that its monitor has said so far is theirs, nor is its silence.
     pub fn forget_monitors_alarms(&mut self) {
+        self.reports.forget(EventKind::SignalLost);
         self.reports.forget_patient(Relayed::forget);
     }
 

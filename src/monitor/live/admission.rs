@@ -171,6 +171,7 @@ impl Analysis {
             Ok(())
         };
         self.engine.forget_monitors_alarms();
+        self.intake.await_newcomer();
         let settings = self.stay.usual.clone();
         let mut opening = self.opening_for(None);
         opening.notes = vec![admission_words(&opening, &settings), NEW_PATIENT.into()];
