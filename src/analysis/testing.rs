@@ -1,6 +1,7 @@
 //! Helpers for the tests of the detectors.
 
-use super::{Engine, Settings, Summary};
+use super::engine::{Engine, Summary};
+use super::vocabulary::Settings;
 use crate::signal::{Alarm, Block, Event, EventKind, Grid, Kind, Packet};
 
 pub fn sampled(rate_hz: f64, duration_s: f64, mut value: impl FnMut(f64) -> f64) -> Vec<f32> {

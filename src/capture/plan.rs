@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use super::network::{self, Address, Transport};
 use super::probe::PortHints;
 use super::serial::{self, Line, Speed};
-use crate::devices::Device;
+use crate::devices::{Ability, Device};
 use crate::formats::InputError;
 
 /// How long a new connection may be silent: longer than the slowest serial device, and than two messages of the slowest feed.
@@ -40,7 +40,10 @@ impl PortPlan {
     }
 
     pub(super) fn patience_s(&self) -> f64 {
-        if self.device.is_some_and(Device::has_beds) {
+        if self
+            .device
+            .is_some_and(|device| device.has(Ability::ManyBeds))
+        {
             FEED_PATIENCE_S
         } else {
             DEVICE_PATIENCE_S

@@ -11,7 +11,7 @@ use super::probe::{self, Found, PortHints, ProbeHost};
 use super::recognition::Recognition;
 use super::ring::{Inlets, Outlet};
 use super::serial::{Line, READ_BYTES, Speed, list_ports};
-use crate::devices::{Detected, Device, Happening};
+use crate::devices::{Ability, Detected, Device, Happening};
 use crate::formats::InputError;
 
 /// The first and the longest wait before a lost port is tried again.
@@ -58,7 +58,9 @@ pub fn spawn_ports(
     must_open: bool,
 ) -> Result<Refusal, InputError> {
     let open = |plan: &PortPlan| match plan.device {
-        Some(device) if device.is_feed() => Feed::open(plan, device).map(Opened::Feed),
+        Some(device) if device.has(Ability::NamesPatients) => {
+            Feed::open(plan, device).map(Opened::Feed)
+        }
         _ => Ok(Opened::Line(
             plan.open(&plan.path, plan.hints().speeds()[0]),
         )),

@@ -3,6 +3,7 @@
 use std::io;
 
 use super::serial::{Line, READ_BYTES, Speed};
+use crate::devices::Ability;
 use crate::devices::{self, DEVICES, Detected, Device, Parity};
 
 /// An Arduino resets when its port opens, and says nothing for up to this long.
@@ -63,7 +64,7 @@ impl PortHints {
     fn devices(self) -> impl Iterator<Item = &'static Device> {
         DEVICES.into_iter().filter(move |device| match self.device {
             Some(named) => named.name == device.name,
-            None => !device.is_feed(),
+            None => !device.has(Ability::NamesPatients),
         })
     }
 
@@ -297,10 +298,9 @@ mod tests {
 
     #[test]
     fn every_device_is_found_at_each_of_its_speeds_after_a_reset_without_a_byte_sent() {
-        for device in DEVICES
-            .into_iter()
-            .filter(|device| device.commands.dialogue.is_none() && !device.is_feed())
-        {
+        for device in DEVICES.into_iter().filter(|device| {
+            device.commands.dialogue.is_none() && !device.has(Ability::NamesPatients)
+        }) {
             for speed in (PortHints {
                 device: Some(device),
                 baud: None,

@@ -3,7 +3,7 @@
 use chrono::DateTime;
 use serde_json::Value;
 
-use super::Delivery;
+use super::delivery::Delivery;
 
 pub struct Answer<'a> {
     pub status: u16,

@@ -8,10 +8,12 @@ use anyhow::{Context, ensure};
 use ureq::Agent;
 use ureq::http::Uri;
 
-use super::answer::{self, Answer};
+use super::answer;
+use super::answer::Answer;
+use super::courier::Courier;
+use super::delivery::Delivery;
 use super::mllp::plain_cause;
 use super::queue::Letter;
-use super::{Courier, Delivery};
 use crate::capture::{Address, Transport, wall_s};
 use crate::formats::read_text;
 use crate::network::{Credentials, TOKEN_VARIABLE, https_config};

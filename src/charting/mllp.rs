@@ -4,8 +4,9 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::net::TcpStream;
 use std::time::{Duration, Instant};
 
+use super::courier::Courier;
+use super::delivery::Delivery;
 use super::queue::Letter;
-use super::{Courier, Delivery};
 use crate::capture::{Address, Transport};
 use crate::devices::Inbox;
 use crate::devices::hl7::{Message, frame, unframe};

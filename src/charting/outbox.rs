@@ -5,9 +5,9 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::chart_file::ChartFile;
+use super::delivery::{Compose, Delivery};
 use super::entry::Entry;
 use super::queue::{Letter, Queue};
-use super::{Compose, Delivery};
 use crate::capture::wall_s;
 use crate::monitor::{Keeper, Owner, StateFile};
 use crate::signal::printable;

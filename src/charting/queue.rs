@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
+use super::delivery::{Compose, Delivery};
 use super::entry::Entry;
-use super::{Compose, Delivery};
 use crate::monitor::Owner;
 
 pub const HELD_S: f64 = 3600.0;

@@ -1,10 +1,11 @@
 use serde_json::Value;
 
-use super::answer::{self, Answer};
+use super::answer::Answer;
 use super::chart_file::ChartFile;
+use super::delivery::Delivery;
 use super::entry::{AlarmNews, Content, Entry};
 use super::queue::{Letter, Queue};
-use super::{Delivery, codes, fhir, hl7, mllp};
+use super::{answer, codes, fhir, hl7, mllp};
 use crate::analysis::{Admission, Engine, Settings};
 use crate::monitor::{Owner, StateFile};
 use crate::signal::{Alarm, Block, Change, EventKind, Grid, Kind, Packet, Vital};

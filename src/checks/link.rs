@@ -1,6 +1,7 @@
 //! Checks of the line itself.
 
 use super::{Check, Verdict};
+use crate::devices::Ability;
 use crate::devices::{self, Device, LinkState, LinkStatus, Timing};
 use crate::signal::Kind;
 
@@ -44,15 +45,16 @@ fn unwatched(names: &[String]) -> Check {
 /// Numbers alone cannot show fibrillation. `kinds` are the signals that the port has given.
 pub fn waves(link: &LinkStatus, kinds: &[Kind]) -> Option<Check> {
     let is_asked_for_waves = link.device?.commands.dialogue.is_some();
-    let detail = if kinds.is_empty() || !(is_asked_for_waves || link.device?.is_feed()) {
-        return None;
-    } else if !kinds.iter().any(|kind| kind.is_wave()) {
-        "numbers arrive and no waves, so fibrillation cannot be found here"
-    } else if kinds.contains(&Kind::DeviceHeartRate) && !kinds.contains(&Kind::Ecg) {
-        "a heart rate arrives and no ECG, so fibrillation cannot be found here"
-    } else {
-        return None;
-    };
+    let detail =
+        if kinds.is_empty() || !(is_asked_for_waves || link.device?.has(Ability::NamesPatients)) {
+            return None;
+        } else if !kinds.iter().any(|kind| kind.is_wave()) {
+            "numbers arrive and no waves, so fibrillation cannot be found here"
+        } else if kinds.contains(&Kind::DeviceHeartRate) && !kinds.contains(&Kind::Ecg) {
+            "a heart rate arrives and no ECG, so fibrillation cannot be found here"
+        } else {
+            return None;
+        };
     Some(Check::new(
         "waves",
         // Many HL7 feeds have none to give.
@@ -133,10 +135,12 @@ fn waking_advice(link: &LinkStatus) -> String {
         link.device,
     ) {
         (Some("udp"), _) => return PHILIPS_LAN.into(),
-        (Some("listen"), Some(device)) if device.is_feed() => {
+        (Some("listen"), Some(device)) if device.has(Ability::NamesPatients) => {
             return format!("{DIALLED}. Then {setup}");
         }
-        (Some(_), Some(device)) if device.is_feed() => return format!("At the monitor, {setup}"),
+        (Some(_), Some(device)) if device.has(Ability::NamesPatients) => {
+            return format!("At the monitor, {setup}");
+        }
         (Some(_), Some(_)) if !setup.is_empty() => {
             return format!("{SERVER}. At the device, {setup}");
         }
@@ -145,9 +149,9 @@ fn waking_advice(link: &LinkStatus) -> String {
     }
     const USUAL: &str = "Switch the device on and enable its serial output; check that the cable carries data and that this is the right port";
     let hint = |device: &Device| format!("\n--device {}: {}", device.name, device.setup);
-    let candidates = devices::DEVICES
-        .into_iter()
-        .filter(|device| !device.setup.is_empty() && (link.device.is_some() || !device.is_feed()));
+    let candidates = devices::DEVICES.into_iter().filter(|device| {
+        !device.setup.is_empty() && (link.device.is_some() || !device.has(Ability::NamesPatients))
+    });
     let hints: String = candidates
         .filter(|device| link.device.is_none_or(|named| named.name == device.name))
         .map(hint)

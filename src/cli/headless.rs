@@ -156,8 +156,8 @@ fn write_vitals(out: &mut dyn Write, status: &Status) -> io::Result<()> {
         heart.and_then(|heart| heart.source)
     };
     let rest = json!({
-        "hrv": heart.map(|heart| heart.variability),
-        "hrv_withheld": heart.and_then(|heart| heart.withheld),
+        "hrv": status.heart_so_far.map(|so_far| so_far.variability),
+        "hrv_withheld": status.heart_so_far.and_then(|so_far| so_far.withheld),
         "heart_rate_source": source.map(Kind::label),
         "from_device": status.from_device,
         "unknown": missing.collect::<BTreeMap<_, _>>(),

@@ -77,7 +77,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         source.reader(),
         |_, _| true,
         |packet| match packet {
-            Packet::Event(_) => annotations += 1,
+            Packet::Event(_) | Packet::Annotation(_) => annotations += 1,
             Packet::Fault(fault) if fault.kind == FaultKind::RejectedRow => {
                 rejected_rows += 1;
                 warnings.extend(

@@ -10,6 +10,7 @@ use super::live::{self, LiveArgs, Sources};
 use super::options::AnalysisArgs;
 use super::values::{self, BAUDS, GIVEN_RATES_HZ, device_parser, within};
 use crate::capture::{self, Address, Place, PortPlan, Refusal, Transport};
+use crate::devices::Ability;
 use crate::devices::{self, Device, DeviceSettings};
 use crate::signal::names::Choice;
 use crate::signal::printable;
@@ -120,7 +121,7 @@ impl PortArgs {
             .flatten()
             .or_else(|| devices::by_name(named?.device.as_ref()?));
         let device = match (address.as_ref().map(|address| address.transport), given) {
-            (Some(Transport::Udp), Some(device)) if device.name != "philips" => {
+            (Some(Transport::Udp), Some(device)) if !device.has(Ability::Datagrams) => {
                 return Err(misuse(
                     "only a Philips monitor is read over UDP. Leave out --device",
                 ));
@@ -145,7 +146,7 @@ impl PortArgs {
             .iter()
             .flat_map(|named| &named.signals)
             .filter_map(|text| values::choice(text).ok());
-        let bed = if device.is_some_and(Device::has_beds) {
+        let bed = if device.is_some_and(|device| device.has(Ability::ManyBeds)) {
             self.bed.clone()
         } else {
             None
@@ -174,7 +175,11 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let (plans, ports) = args.lines.plans(&args.ports, &config)?;
     if args.every_bed {
         return match &plans[..] {
-            [plan] if plan.device.is_some_and(Device::has_beds) => {
+            [plan]
+                if plan
+                    .device
+                    .is_some_and(|device| device.has(Ability::ManyBeds)) =>
+            {
                 feed_ward::run(plan, &args.live, &config, &args.analysis)
             }
             _ => Err(Misuse("--every-bed needs one port, with --device hl7".into()).into()),

@@ -13,7 +13,7 @@ use clap::builder::TypedValueParser;
 use super::console::{self, Misuse};
 use super::values::{GIVEN_RATES_HZ, device_parser, within};
 use crate::capture::{Address, NetworkEnd, PseudoPort, Transport};
-use crate::devices::{Device, Simulator};
+use crate::devices::{Ability, Device, Simulator};
 use crate::monitor::ProcessSignals;
 use crate::simulate::{InjectedFault, Patient, Player, Scenario};
 
@@ -166,7 +166,7 @@ fn plug_in(args: &Args) -> anyhow::Result<Port> {
     else {
         return open_pseudo_port(args).map(Port::Serial);
     };
-    if address.transport == Transport::Udp && args.device.name != "philips" {
+    if address.transport == Transport::Udp && !args.device.has(Ability::Datagrams) {
         return Err(Misuse("only --device philips speaks over UDP".into()).into());
     }
     let end = NetworkEnd::open(&address)

@@ -18,8 +18,8 @@ enum Model {
 /// Train a model on labelled records, leaving out the test part of a public database
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  bedside train apnea-ecg/ HuGCDN2014-OXI/ --model-only --to src/analysis/sleep/model.bin
-  bedside train --model rhythm mitdb/ vfdb/ --to src/analysis/heart/rhythm/model.bin")]
+  bedside train apnea-ecg/ HuGCDN2014-OXI/ --model-only --to src/analysis/detectors/sleep/model.bin
+  bedside train --model rhythm mitdb/ vfdb/ --to src/analysis/detectors/heart/rhythm/model.bin")]
 pub struct Args {
     /// A folder for each database. A night of your own has NAME.hea, NAME.qrs, NAME.apn or NAME.minutes, and perhaps NAME-spo2.csv
     #[arg(required = true)]

@@ -19,6 +19,7 @@ pub static BERRY: Device = Device {
     timing: Timing::Fixed,
     rails: None,
     commands: Commands::NONE,
+    abilities: &[],
     decoder: |_| {
         Box::new(Bci {
             is_berry: true,
@@ -43,6 +44,7 @@ pub static CONTEC_OLD: Device = Device {
         start: &[0x00],
         ..Commands::NONE
     },
+    abilities: &[],
     decoder: |_| {
         Box::new(Bci {
             is_berry: false,

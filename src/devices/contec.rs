@@ -29,6 +29,7 @@ pub static DEVICE: Device = Device {
         stop: &[0x7d, 0x81, 0xa2, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80],
         ..Commands::NONE
     },
+    abilities: &[],
     decoder: |_| Box::new(Contec(Confirmed::default())),
     simulator: Simulator::Frames(encode),
 };

@@ -33,6 +33,7 @@ pub static DEVICE: Device = Device {
     timing: Timing::Fixed,
     rails: Some((-32_768.0, 32_767.0)),
     commands: Commands::NONE,
+    abilities: &[],
     decoder: |_| Box::new(HealthyPi::default()),
     simulator: Simulator::Frames(encode),
 };

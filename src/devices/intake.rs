@@ -8,7 +8,9 @@ use super::hl7::Received;
 use super::link::{Link, LinkState, LinkStatus};
 use super::owners::Owners;
 use super::protocol::{DeviceSettings, Timing};
-use crate::signal::{Action, Clock, Event, EventKind, Kind, Packet, Reason, Report, TICK_S};
+use crate::signal::{
+    Action, Clock, Event, EventKind, Kind, Origin, Packet, Reason, Report, TICK_S,
+};
 
 /// A port that has given no frame after this long gets an alarm. An Arduino takes up to 3 s.
 const FIRST_FRAME_S: f64 = 4.0;
@@ -221,16 +223,23 @@ impl Intake {
         let lead_s = self.lead_s;
         match &entry.what {
             Happening::Tick | Happening::Sent { .. } | Happening::Message { .. } => {}
-            Happening::Conflict(words) => out.push(self.conflict(0, words.as_deref())),
+            Happening::Conflict(words) => {
+                out.push(self.conflict(Origin::Program, words.as_deref()))
+            }
             Happening::UrgentConflict(words) => {
-                out.push(self.conflict(Report::URGENT, words.as_deref()))
+                out.push(self.conflict(Origin::SecondPatient, words.as_deref()))
             }
             Happening::Unwatched(words) => {
-                out.push(self.report(EventKind::Overrun, 0, true, words.clone()))
+                out.push(self.report(EventKind::Overrun, Origin::Program, true, words.clone()))
             }
             Happening::Export { receiver, failure } => {
                 let text = failure.clone().unwrap_or("Charting works again".into());
-                out.push(self.report(EventKind::ExportFailed, *receiver, failure.is_some(), text));
+                out.push(self.report(
+                    EventKind::ExportFailed,
+                    Origin::Receiver(*receiver),
+                    failure.is_some(),
+                    text,
+                ));
             }
             Happening::Action(action) => out.push(Packet::Action(now_s, action.clone())),
             Happening::Note(text) => {
@@ -249,13 +258,13 @@ impl Intake {
             )),
             Happening::Failed(why) => out.push(self.report(
                 EventKind::MonitorFailed,
-                0,
+                Origin::Program,
                 true,
                 format!("The monitor has failed: {why}"),
             )),
             Happening::DiskLow(words) => {
                 let text = words.clone().unwrap_or("The disk has room again".into());
-                out.push(self.report(EventKind::DiskLow, 0, words.is_some(), text));
+                out.push(self.report(EventKind::DiskLow, Origin::Program, words.is_some(), text));
             }
             Happening::StayKeeper(failure) => out.push(self.failure(
                 EventKind::StayLost,
@@ -344,7 +353,7 @@ impl Intake {
                 Packet::Report(Report {
                     time_s,
                     kind: EventKind::MonitorStalled,
-                    origin: 0,
+                    origin: Origin::Program,
                     holds: Some(holds),
                     text,
                 })
@@ -431,7 +440,7 @@ impl Intake {
                 if self.overrun_s.replace(self.host_s).is_none() {
                     out.push(self.report(
                         EventKind::Overrun,
-                        0,
+                        Origin::Program,
                         true,
                         format!("Overrun: data from {name} came faster than it was analysed, and some is lost"),
                     ));
@@ -447,7 +456,12 @@ impl Intake {
             .take_if(|last_s| self.host_s - *last_s > OVERRUN_S)
             .is_some()
         {
-            out.push(self.report(EventKind::Overrun, 0, false, "Overrun ended".into()));
+            out.push(self.report(
+                EventKind::Overrun,
+                Origin::Program,
+                false,
+                "Overrun ended".into(),
+            ));
         }
         for index in 0..self.links.len() {
             let silence = self.links[index].silence(self.host_s);
@@ -471,7 +485,12 @@ impl Intake {
                     }
                     None => format!("Data is arriving from {port}"),
                 };
-                out.push(self.report(EventKind::SignalLost, index, complaint.is_some(), text));
+                out.push(self.report(
+                    EventKind::SignalLost,
+                    Origin::Port(index),
+                    complaint.is_some(),
+                    text,
+                ));
             }
         }
     }
@@ -526,10 +545,10 @@ impl Intake {
             ),
             None => format!("{what} works again"),
         };
-        self.report(kind, 0, why.is_some(), text)
+        self.report(kind, Origin::Program, why.is_some(), text)
     }
 
-    fn conflict(&self, origin: usize, words: Option<&str>) -> Packet {
+    fn conflict(&self, origin: Origin, words: Option<&str>) -> Packet {
         let text = words.unwrap_or("The conflict of patients is over");
         self.report(
             EventKind::PatientConflict,
@@ -539,7 +558,7 @@ impl Intake {
         )
     }
 
-    fn report(&self, kind: EventKind, origin: usize, holds: bool, text: String) -> Packet {
+    fn report(&self, kind: EventKind, origin: Origin, holds: bool, text: String) -> Packet {
         Packet::Report(Report {
             time_s: self.now_s(),
             kind,

@@ -31,6 +31,7 @@ pub static DEVICE: Device = Device {
     timing: Timing::Blocks,
     rails: None,
     commands: Commands::NONE,
+    abilities: &[],
     decoder: |_| {
         let stamps = Stamps::new(0.0);
         let cadence = Cadence::new(USUAL_INTERVAL_S);

@@ -38,18 +38,18 @@ mod tests;
 mod text;
 pub mod venturi;
 
-pub use blocks::CuffMemory;
-pub use calibration::Calibration;
-pub use detect::{Detected, detect};
-pub use dialogue::Inbox;
-pub use intake::{Entry, Happening, Intake, Position};
-pub use link::{LinkState, LinkStatus};
-pub use philips::{frame as philips_frame, unframe as philips_unframe};
-pub use protocol::{
-    Device, DeviceSettings, Dialogue, Moment, Parity, SimulatedMonitor, Simulator, Timing,
+pub use self::blocks::CuffMemory;
+pub use self::calibration::Calibration;
+pub use self::detect::{Detected, detect};
+pub use self::dialogue::Inbox;
+pub use self::intake::{Entry, Happening, Intake, Position};
+pub use self::link::{LinkState, LinkStatus};
+pub use self::philips::{frame as philips_frame, unframe as philips_unframe};
+pub use self::protocol::{
+    Ability, Device, DeviceSettings, Dialogue, Moment, Parity, SimulatedMonitor, Simulator, Timing,
 };
-pub use stream::Stream;
-pub use text::heading_in;
+pub use self::stream::Stream;
+pub use self::text::heading_in;
 
 /// Every wire format. Where two decode the same bytes equally well, the earlier one wins.
 pub static DEVICES: [&Device; 17] = [

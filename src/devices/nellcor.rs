@@ -36,6 +36,7 @@ pub static DEVICE: Device = Device {
     timing: Timing::Stamped,
     rails: None,
     commands: Commands::NONE,
+    abilities: &[],
     decoder: |_| Box::new(Nellcor::default()),
     simulator: Simulator::Frames(encode),
 };

@@ -28,6 +28,7 @@ pub static DEVICE: Device = Device {
         is_start_stored: true,
         ..Commands::NONE
     },
+    abilities: &[],
     decoder: |_| Box::new(Nonin::default()),
     simulator: Simulator::Frames(encode),
 };

@@ -21,6 +21,7 @@ pub static DEVICE: Device = Device {
     timing: Timing::OneOf(&[125.0, 250.0, 256.0]),
     rails: Some((0.0, 1023.0)),
     commands: Commands::NONE,
+    abilities: &[],
     decoder: |_| Box::new(OpenEeg(None)),
     simulator: Simulator::Frames(encode),
 };

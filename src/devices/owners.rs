@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::signal::{Event, EventKind, Kind, Packet};
+use crate::signal::{Event, EventKind, Kind, Origin, Packet};
 
 /// A device that has had no reading for this long gives way to one that has.
 const HAND_OVER_S: f64 = 5.0;
@@ -46,9 +46,9 @@ impl Owners {
     ) {
         for mut packet in packets {
             match &mut packet {
-                Packet::Report(report) => report.origin = port,
-                Packet::OwnAlarms(listed) => listed.origin = port,
-                Packet::OwnAlarmChange(change) => change.origin = port,
+                Packet::Report(report) => report.origin = Origin::Port(port),
+                Packet::OwnAlarms(listed) => listed.port = port,
+                Packet::OwnAlarmChange(change) => change.port = port,
                 _ => {}
             }
             if let Packet::Samples(kind, block) = &mut packet {

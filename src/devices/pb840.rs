@@ -22,6 +22,7 @@ pub static DEVICE: Device = Device {
     timing: Timing::Fixed,
     rails: None,
     commands: Commands::NONE,
+    abilities: &[],
     decoder: |_| Box::new(Pb840 { has_breath: false }),
     simulator: Simulator::Frames(encode),
 };

@@ -65,6 +65,7 @@ pub static DEVICE: Device = Device {
         ],
         ..Commands::NONE
     },
+    abilities: &[],
     decoder: |_| Box::new(Pm6750::default()),
     simulator: Simulator::Frames(encode),
 };

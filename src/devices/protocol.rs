@@ -31,8 +31,30 @@ pub struct Device {
     /// The ends of the converter's range, where they are known, for spotting a clipped wave.
     pub rails: Option<(f32, f32)>,
     pub commands: Commands,
+    pub abilities: &'static [Ability],
     pub decoder: fn(&DeviceSettings) -> Box<dyn Decoder>,
     pub simulator: Simulator,
+}
+
+/// What sets a device apart from one that sends one patient's frames down a cable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ability {
+    /// Its messages may name patients, and so must pass through a [`super::hl7::Reception`].
+    NamesPatients,
+    /// One connection may carry several patients.
+    ManyBeds,
+    /// It can be read over UDP.
+    Datagrams,
+    /// Its first lines may say what its columns are.
+    Headings,
+    /// Its lines are the venturi rig's pressures, which are read as a table.
+    RigLines,
+}
+
+impl Device {
+    pub fn has(&self, ability: Ability) -> bool {
+        self.abilities.contains(&ability)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use serde::Serialize;
 
-use super::protocol::{Decoder, Device, DeviceSettings, Item, Step, Timing};
+use super::protocol::{Ability, Decoder, Device, DeviceSettings, Item, Step, Timing};
 use crate::signal::{
-    BlockBuilder, Event, EventKind, Fault, FaultKind, Grid, Kind, OwnAlarm, OwnAlarmChange,
+    BlockBuilder, Event, EventKind, Fault, FaultKind, Grid, Kind, Origin, OwnAlarm, OwnAlarmChange,
     OwnAlarmKey, OwnAlarmPhase, OwnAlarms, Packet, Priority, Reading, Reason, Report, RowClock,
     Slot,
 };
@@ -333,7 +333,7 @@ impl Stream {
             Item::Clock { now_s, period_s } => self.clock = Some((now_s, period_s)),
             Item::Condition(kind, name, holds) => {
                 let state = if holds == Some(true) { "" } else { " is over" };
-                let source = if self.device.is_feed() {
+                let source = if self.device.has(Ability::NamesPatients) {
                     "monitor"
                 } else {
                     self.device.name
@@ -342,7 +342,7 @@ impl Stream {
                 out.push(Packet::Report(Report {
                     time_s,
                     kind,
-                    origin: 0,
+                    origin: Origin::Port(0),
                     holds,
                     text,
                 }));
@@ -388,7 +388,7 @@ impl Stream {
         }
         out.push(Packet::OwnAlarms(OwnAlarms {
             time_s,
-            origin: 0,
+            port: 0,
             alarms,
         }));
     }

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use super::protocol::{
-    Commands, Decoder, Device, Item, LineCounter, Moment, Parity, Simulator, Step, Timing,
+    Ability, Commands, Decoder, Device, Item, LineCounter, Moment, Parity, Simulator, Step, Timing,
     next_line,
 };
 use crate::signal::names::{self, Choice};
@@ -24,6 +24,7 @@ pub static DEVICE: Device = Device {
     timing: Timing::Unclocked,
     rails: Some((0.0, 1023.0)),
     commands: Commands::NONE,
+    abilities: &[Ability::Headings],
     decoder: |settings| {
         Box::new(Text {
             choices: settings.signals.clone(),

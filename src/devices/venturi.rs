@@ -5,7 +5,7 @@ use std::io::Write;
 
 use super::calibration::Calibration;
 use super::protocol::{
-    Commands, Decoder, Device, Item, LineCounter, Moment, Parity, Simulator, Step, Timing,
+    Ability, Commands, Decoder, Device, Item, LineCounter, Moment, Parity, Simulator, Step, Timing,
     next_line,
 };
 use crate::signal::{FaultKind, Kind};
@@ -29,6 +29,7 @@ pub static DEVICE: Device = Device {
     timing: Timing::Stamped,
     rails: None,
     commands: Commands::NONE,
+    abilities: &[Ability::RigLines],
     decoder: |settings| {
         Box::new(Venturi {
             rig: Rig::new(&settings.venturi),

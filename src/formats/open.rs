@@ -6,7 +6,7 @@ use super::cursor::Cursor;
 use super::error::{Result, warning};
 use super::reader::{Options, Reader};
 use super::{edf, folder, gzip, kardia, oximeters, raw, recording, table, vital, wav, wfdb, xlsx};
-use crate::devices;
+use crate::devices::Ability;
 
 const SNIFFED_BYTES: usize = 8192;
 
@@ -87,7 +87,7 @@ pub fn open(path: &Path, options: &Options, warnings: &mut Vec<String>) -> Resul
     // The venturi's capture is a table, and gets a table's tolerance.
     if let Some(device) = options
         .device
-        .filter(|device| device.name != devices::venturi::DEVICE.name)
+        .filter(|device| !device.has(Ability::RigLines))
     {
         return raw::open(cursor, device, options);
     }

@@ -3,6 +3,7 @@
 use super::cursor::Cursor;
 use super::error::{Result, warning};
 use super::reader::{Header, Options, Reader, SignalInfo, by_position};
+use crate::devices::Ability;
 use crate::devices::hl7::{Bed, BedCensus};
 use crate::devices::{self, Device, Stream, Timing};
 use crate::signal::Packet;
@@ -66,7 +67,8 @@ pub fn open(cursor: Cursor, device: &'static Device, options: &Options) -> Resul
     let mut packets = Vec::new();
     probe.push(&start, &mut packets);
     probe.finish(&mut packets);
-    let has_bed = device.has_beds() && find_bed(cursor.clone(), options.settings.bed.as_deref())?;
+    let has_bed =
+        device.has(Ability::ManyBeds) && find_bed(cursor.clone(), options.settings.bed.as_deref())?;
     if probe.counts.good_bytes == 0 || (probe.counts.frames == 0 && packets.is_empty() && !has_bed)
     {
         return Err(cursor.error(

@@ -106,7 +106,10 @@ pub const COLUMNS: [Column; 58] = [
         |s| s.sleep.as_ref()?.apnea_minutes_per_hour.map(number),
     ),
     column("apnea_screening", "The screening's verdict", |s| {
-        s.sleep.as_ref()?.apnea_screening.map(String::from)
+        s.sleep
+            .as_ref()?
+            .apnea_screening
+            .map(|result| result.to_string())
     }),
     column("cuff_readings", "Blood pressure readings", |s| {
         Some(s.pressure.as_ref()?.len().to_string())

@@ -91,7 +91,7 @@ pub struct Desk {
 impl Desk {
     pub fn open(night: Night, path: PathBuf, reviewer: String) -> Result<Self, InputError> {
         let unedited = Review {
-            automatic: night.automatic(),
+            automatic: night.lists.automatic_scoring(),
             edits: Vec::new(),
         };
         let automatic =
@@ -122,7 +122,7 @@ impl Desk {
             marked_s: None,
             refusal: obstacle.clone(),
         };
-        let fingerprint = Fingerprint::of(&night.source, &night.unscored)?;
+        let fingerprint = Fingerprint::of(&night.source, &night.automatic)?;
         Ok(Self {
             night,
             fingerprint,
@@ -378,12 +378,12 @@ impl Desk {
 
 impl Standing {
     fn of(night: &Night, review: &Review) -> Result<Self, String> {
-        Ok(Self::after(night, review.outcome(&night.status)?))
+        Ok(Self::after(night, review.outcome(&night.automatic.alarms)?))
     }
 
     fn after(night: &Night, reviewed: Reviewed) -> Self {
-        let mut summary = night.unscored.clone();
-        reviewed.apply(&mut summary, &night.status);
+        let mut summary = night.automatic.clone();
+        summary.take_review(&reviewed, &night.lists, night.status.first_s);
         let mut stops = Vec::new();
         for (position, own) in reviewed.events.iter().enumerate() {
             if reviewed

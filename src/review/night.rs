@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::file::{Fingerprint, ReviewFile};
-use crate::analysis::{Engine, MachineCounts, Review, Reviewed, Scoring, Status, Summary};
+use crate::analysis::{Engine, NightLists, Review, Reviewed, Status, Summary};
 use crate::formats::{InputError, Source, folder};
 
 pub struct Results {
@@ -12,8 +12,9 @@ pub struct Results {
 }
 
 pub struct Night {
-    /// With every event that was detected, and no time left out.
-    pub(super) unscored: Summary,
+    /// Before any review.
+    pub(super) automatic: Summary,
+    pub(super) lists: NightLists,
     pub(super) status: Status,
     /// Not yet read.
     pub(super) source: Source,
@@ -21,35 +22,32 @@ pub struct Night {
 
 impl Night {
     pub fn new(source: &Source, finished: &Engine) -> Self {
-        let mut unscored = finished.unscored_summary();
-        unscored.unused = source.unused();
+        let mut automatic = finished.summary();
+        automatic.unused = source.unused();
         // With a microphone the readings are a list, though one that listens for snores gives none.
         if source.has_microphone() {
-            unscored.pressure.get_or_insert_default();
+            automatic.pressure.get_or_insert_default();
         }
         if source.paths().any(folder::is_machine_event_list) {
-            let valid_s = unscored
+            let valid_s = automatic
                 .breathing
                 .as_ref()
                 .map(|breathing| breathing.valid_s);
-            unscored.machine = Some(MachineCounts::of(&unscored.events, valid_s));
+            automatic.machine = Some(finished.machine_counts().over(valid_s));
         }
         for shift in &source.shifts {
             let key = shift.kind.key();
-            *unscored.shifts_s.entry(key.into()).or_default() += shift.seconds;
-            unscored
+            *automatic.shifts_s.entry(key.into()).or_default() += shift.seconds;
+            automatic
                 .shift_confidence
                 .extend(shift.confidence.map(|confidence| (key.into(), confidence)));
         }
         Self {
-            unscored,
+            automatic,
+            lists: finished.lists(),
             status: finished.status(),
             source: source.clone(),
         }
-    }
-
-    pub(super) fn automatic(&self) -> Scoring {
-        Scoring::automatic(&self.unscored, &self.status)
     }
 
     /// The review at a path, if there is one, with what it makes of the night.
@@ -57,9 +55,9 @@ impl Night {
         let Some(file) = ReviewFile::read(path)? else {
             return Ok(None);
         };
-        let review = file.review_of(&Fingerprint::of(&self.source, &self.unscored)?, path)?;
+        let review = file.review_of(&Fingerprint::of(&self.source, &self.automatic)?, path)?;
         let reviewed = review
-            .outcome(&self.status)
+            .outcome(&self.automatic.alarms)
             .map_err(|cause| ReviewFile::damaged(path, &cause))?;
         Ok(Some((review, reviewed)))
     }
@@ -67,18 +65,18 @@ impl Night {
     /// A review that does not fit is a warning, and none of it is applied.
     pub fn results(mut self, review_path: Option<&Path>) -> Results {
         match review_path.map_or(Ok(None), |path| self.review_at(path)) {
-            Ok(Some((_, reviewed))) => reviewed.apply(&mut self.unscored, &self.status),
-            unreviewed => {
-                self.automatic().apply(&mut self.unscored, &self.status);
-                self.unscored.warnings.extend(
-                    unreviewed
-                        .err()
-                        .map(|error| format!("no edits are applied: {error}")),
-                );
+            Ok(Some((_, reviewed))) => {
+                self.automatic
+                    .take_review(&reviewed, &self.lists, self.status.first_s)
             }
+            Ok(None) => {}
+            Err(error) => self
+                .automatic
+                .warnings
+                .push(format!("no edits are applied: {error}")),
         }
         Results {
-            summary: self.unscored,
+            summary: self.automatic,
             status: self.status,
         }
     }

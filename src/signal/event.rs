@@ -7,9 +7,6 @@ use strum::{EnumString, IntoStaticStr};
 
 use super::printable;
 
-/// What the annotations of a CPAP machine begin with.
-pub const MACHINE_AUTHOR: &str = "Machine";
-
 /// How soon someone must look.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -140,8 +137,15 @@ impl EventKind {
     }
 }
 
+/// Names one entry of a stay's log.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct EventId(pub u32);
+
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Event {
+    /// `None` until it is logged.
+    #[serde(skip)]
+    pub id: Option<EventId>,
     pub time_s: f64,
     pub kind: EventKind,
     pub priority: Priority,
@@ -152,6 +156,7 @@ pub struct Event {
 impl Event {
     pub fn new(time_s: f64, kind: EventKind, priority: Priority, text: &str) -> Self {
         Self {
+            id: None,
             time_s: Self::round_time(time_s),
             kind,
             priority,

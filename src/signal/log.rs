@@ -58,6 +58,10 @@ impl<T: Clone> Log<T> {
         self.forgotten + self.kept()
     }
 
+    pub const fn forgotten(&self) -> usize {
+        self.forgotten
+    }
+
     pub fn kept(&self) -> usize {
         self.chunks
             .back()

@@ -1,6 +1,7 @@
 //! The vocabulary that every other module speaks.
 
 mod alarm;
+mod annotation;
 mod block;
 mod clock;
 mod even_grid;
@@ -11,23 +12,26 @@ pub mod names;
 mod own_alarm;
 mod packet;
 mod rank;
+mod report;
 mod row_clock;
 mod span;
 mod text;
 mod timed;
 mod vital;
 
-pub use alarm::{Alarm, AlarmChange, Change, Ended};
-pub use block::{Block, BlockBuilder, Grid, Slot};
-pub use clock::{Clock, DAY_S, TICK_S, format_duration, parse_duration, rough_duration};
-pub use event::{Event, EventKind, MACHINE_AUTHOR, Priority};
-pub use kind::Kind;
-pub use log::Log;
-pub use own_alarm::{OwnAlarm, OwnAlarmChange, OwnAlarmKey, OwnAlarmPhase, OwnAlarms};
-pub use packet::{Action, CuffReading, Fault, FaultKind, Packet, Report};
-pub use rank::Rank;
-pub use row_clock::RowClock;
-pub use span::Span;
-pub use text::{count_of, printable};
-pub use timed::Timed;
-pub use vital::{Limit, Reading, Reason, Side, Vital, VitalGroup, Vitals};
+pub use self::alarm::{Alarm, AlarmChange, Change, Ended};
+pub use self::annotation::{Annotation, Author};
+pub use self::block::{Block, BlockBuilder, Grid, Slot};
+pub use self::clock::{Clock, DAY_S, TICK_S, format_duration, parse_duration, rough_duration};
+pub use self::event::{Event, EventId, EventKind, Priority};
+pub use self::kind::Kind;
+pub use self::log::Log;
+pub use self::own_alarm::{OwnAlarm, OwnAlarmChange, OwnAlarmKey, OwnAlarmPhase, OwnAlarms};
+pub use self::packet::{Action, CuffReading, Fault, FaultKind, Packet};
+pub use self::rank::Rank;
+pub use self::report::{Origin, Report};
+pub use self::row_clock::RowClock;
+pub use self::span::Span;
+pub use self::text::{count_of, printable};
+pub use self::timed::Timed;
+pub use self::vital::{Limit, Reading, Reason, Side, Vital, VitalGroup, Vitals};

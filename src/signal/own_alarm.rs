@@ -26,8 +26,7 @@ pub struct OwnAlarm {
 #[derive(Clone, Debug, PartialEq)]
 pub struct OwnAlarms {
     pub time_s: f64,
-    /// The monitor's port.
-    pub origin: usize,
+    pub port: usize,
     pub alarms: Vec<OwnAlarm>,
 }
 
@@ -42,8 +41,7 @@ pub enum OwnAlarmPhase {
 #[derive(Clone, Debug, PartialEq)]
 pub struct OwnAlarmChange {
     pub time_s: f64,
-    /// The monitor's port.
-    pub origin: usize,
+    pub port: usize,
     pub phase: OwnAlarmPhase,
     pub alarm: OwnAlarm,
     /// Without this, the alarm's priority is only a cautious guess.

@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{
-    Alarm, Block, Clock, Event, EventKind, Kind, Limit, OwnAlarmChange, OwnAlarms, Reason, Vital,
-};
+use super::annotation::Annotation;
+use super::report::Report;
+use super::{Alarm, Block, Clock, Event, Kind, Limit, OwnAlarmChange, OwnAlarms, Reason, Vital};
 
 /// One piece of a stream. `C` names a signal: by position in a file, and by [`Kind`] once routed.
 #[derive(Clone, Debug, PartialEq)]
@@ -17,6 +17,7 @@ pub enum Packet<C = Kind> {
     /// The recording reaches this time, with or without samples.
     Covers(f64),
     Event(Event),
+    Annotation(Annotation),
     Fault(Fault),
     Warning(String),
     Report(Report),
@@ -51,6 +52,7 @@ impl<C> Packet<C> {
             Self::Beat(time_s) => Packet::Beat(time_s),
             Self::Covers(time_s) => Packet::Covers(time_s),
             Self::Event(event) => Packet::Event(event),
+            Self::Annotation(annotation) => Packet::Annotation(annotation),
             Self::Fault(fault) => Packet::Fault(fault),
             Self::Warning(text) => Packet::Warning(text),
             Self::Report(report) => Packet::Report(report),
@@ -77,6 +79,7 @@ impl<C> Packet<C> {
             | Self::Action(time_s, _)
             | Self::DevicePressure(time_s, _)
             | Self::Event(Event { time_s, .. })
+            | Self::Annotation(Annotation { time_s, .. })
             | Self::Fault(Fault { time_s, .. })
             | Self::RecordedAlarm(time_s, _)
             | Self::OwnAlarms(OwnAlarms { time_s, .. })
@@ -133,23 +136,6 @@ pub enum FaultKind {
     ImpossiblePressure,
     ClockStep,
     Damage,
-}
-
-/// A condition that only the source can know of. It holds until the next report on it.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Report {
-    pub time_s: f64,
-    pub kind: EventKind,
-    /// Tells apart conditions of one kind, such as those of two ports.
-    pub origin: usize,
-    /// `None` when the source cannot tell.
-    pub holds: Option<bool>,
-    pub text: String,
-}
-
-impl Report {
-    /// The origin of a conflict of patients in which one has a high alarm.
-    pub const URGENT: usize = 1;
 }
 
 /// What a user does to the monitor.

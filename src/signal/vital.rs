@@ -199,7 +199,7 @@ impl Row {
 impl Vital {
     pub const ALL: [Self; Self::COUNT] = *Self::VARIANTS.first_chunk().unwrap();
 
-    /// The table of vitals. Limits are a row in `analysis/alarms/rules.rs`.
+    /// The table of vitals. Limits are a row in `analysis/vocabulary/limit_rules.rs`.
     #[rustfmt::skip]
     const fn row(self) -> Row {
         use VitalGroup::{Arterial, Brain, Breathing, Cuff, Heart, Other, Oximeter, SecondBrain};

@@ -14,12 +14,18 @@ pub(super) struct Overrun {
     pub text: String,
 }
 
+/// The bed that an alarm is about, and what it says of it.
+pub(super) struct Subject {
+    pub bed: Option<String>,
+    pub words: String,
+}
+
 pub(super) struct OwnAlarms {
     pub machine: Alarms,
     /// How many of the machine's changes have been passed on.
     pub told: usize,
-    /// The bed that each alarm on the banner is about, by its id.
-    pub beds: BTreeMap<usize, Option<String>>,
+    /// Of each open alarm, by its id.
+    pub subjects: BTreeMap<usize, Subject>,
     pub overrun: Option<Overrun>,
     pub failure: Option<String>,
 }
@@ -29,7 +35,7 @@ impl Default for OwnAlarms {
         Self {
             machine: Alarms::new(Settings::default()),
             told: 0,
-            beds: BTreeMap::new(),
+            subjects: BTreeMap::new(),
             overrun: None,
             failure: None,
         }

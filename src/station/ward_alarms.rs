@@ -4,12 +4,14 @@ use std::collections::BTreeSet;
 
 use super::bed::{Bed, LOST_S, Presence};
 use super::feed::Request;
-use super::own_alarms::Overrun;
+use super::own_alarms::{Overrun, Subject};
 use super::ward::Ward;
 use crate::analysis::{Cause, Condition, Evidence, Logbook};
 use crate::monitor::Page;
 use crate::network::{Acknowledgement, AlarmMessage, AlarmRecord, Notice};
-use crate::signal::{Change, Ended, Event, EventKind, Priority, Rank, rough_duration};
+use crate::signal::{
+    Change, Ended, Event, EventKind, Origin, Priority, Rank, printable, rough_duration,
+};
 
 /// A broker that is back within this long raises no alarm. A bed's silence is timed by itself.
 const BROKER_GRACE_S: f64 = 1.0;
@@ -38,20 +40,40 @@ pub struct WardAlarm {
     pub sequence: Option<u64>,
 }
 
-/// A condition that holds: its cause, its bed, and what is known of it.
-type Holding = (Cause, Option<String>, Evidence);
+/// A condition of the station's own that holds.
+struct Holding {
+    cause: Cause,
+    subject: Subject,
+    onset_s: Option<f64>,
+    is_severe: bool,
+}
 
-fn holding(kind: EventKind, bed: Option<&Bed>, text: String, is_severe: bool) -> Holding {
-    let cause = Cause::Reported(kind, bed.map_or(usize::MAX, |bed| bed.key));
-    (
-        cause,
-        bed.map(|bed| bed.name.clone()),
-        Evidence {
+impl Holding {
+    fn new(kind: EventKind, bed: Option<&Bed>, words: String) -> Self {
+        let origin = bed.map_or(Origin::Program, |bed| Origin::Bed(bed.key));
+        Self {
+            cause: Cause::Reported(kind, origin),
+            subject: Subject {
+                bed: bed.map(|bed| bed.name.clone()),
+                words,
+            },
+            onset_s: None,
+            is_severe: false,
+        }
+    }
+
+    fn condition(&self) -> Condition {
+        let Subject { bed, words } = &self.subject;
+        let text = bed
+            .as_ref()
+            .map_or(words.clone(), |bed| format!("{bed}: {words}"));
+        Condition::True(Evidence {
+            onset_s: self.onset_s,
+            is_severe: self.is_severe,
             remark: text.into(),
-            is_severe,
             ..Evidence::default()
-        },
-    )
+        })
+    }
 }
 
 fn lost_words(bed: &Bed, now_s: f64) -> String {
@@ -91,7 +113,7 @@ impl Ward {
         let is_missed = self
             .own
             .machine
-            .is_active(Cause::Reported(EventKind::BedLost, bed.key));
+            .is_active(Cause::Reported(EventKind::BedLost, Origin::Bed(bed.key)));
         bed.presence == Presence::Lost
             && bed.why().is_none()
             && !is_missed
@@ -111,12 +133,11 @@ impl Ward {
         let worst = dangers.min_by_key(|(_, danger)| danger.record.rank());
         let last_known =
             worst.map(|(bed, danger)| format!(" ({}: last known {})", bed.name, danger.banner));
-        Some(holding(
-            EventKind::BrokerLost,
-            None,
-            format!("Broker lost{}: {why}", last_known.unwrap_or_default()),
-            true,
-        ))
+        let words = format!("Broker lost{}: {why}", last_known.unwrap_or_default());
+        Some(Holding {
+            is_severe: true,
+            ..Holding::new(EventKind::BrokerLost, None, words)
+        })
     }
 
     /// A broker may grant a subscription and then send nothing, which looks like a quiet night.
@@ -137,12 +158,10 @@ impl Ward {
             }
             false => "No bed is heard: check that the monitors run on this machine as this user",
         };
-        Some(holding(
-            EventKind::NoBeds,
-            None,
-            text.into(),
-            self.is_at_broker,
-        ))
+        Some(Holding {
+            is_severe: self.is_at_broker,
+            ..Holding::new(EventKind::NoBeds, None, text.into())
+        })
     }
 
     fn conditions(&self) -> Vec<Holding> {
@@ -154,40 +173,23 @@ impl Ward {
         let mut live_names = BTreeSet::new();
         for bed in &self.beds {
             if bed.presence == Presence::Lost && !self.is_behind_outage(bed) {
-                let (cause, name, evidence) = holding(
-                    EventKind::BedLost,
-                    Some(bed),
-                    format!("{}: {}", bed.name, lost_words(bed, self.now_s)),
-                    bed.danger().is_some(),
-                );
-                all.push((
-                    cause,
-                    name,
-                    Evidence {
-                        onset_s: Some(bed.heard_s),
-                        ..evidence
-                    },
-                ));
+                let words = lost_words(bed, self.now_s);
+                all.push(Holding {
+                    onset_s: Some(bed.heard_s),
+                    is_severe: bed.danger().is_some(),
+                    ..Holding::new(EventKind::BedLost, Some(bed), words)
+                });
             } else if bed.presence == Presence::Live && !live_names.insert(&bed.name) {
-                all.push(holding(
-                    EventKind::DuplicateBed,
-                    Some(bed),
-                    format!("{}: two monitors have this name", bed.name),
-                    false,
-                ));
+                let words = "two monitors have this name".into();
+                all.push(Holding::new(EventKind::DuplicateBed, Some(bed), words));
             }
         }
         if let Some(Overrun { until_s, bed, text }) = &self.own.overrun
             && self.now_s < *until_s
         {
-            let (cause, _, evidence) = holding(
-                EventKind::Overrun,
-                None,
-                bed.as_ref()
-                    .map_or(text.clone(), |bed| format!("{bed}: {text}")),
-                false,
-            );
-            all.push((cause, bed.clone(), evidence));
+            let mut overrun = Holding::new(EventKind::Overrun, None, text.clone());
+            overrun.subject.bed.clone_from(bed);
+            all.push(overrun);
         }
         let paging = self
             .pager_failure
@@ -202,7 +204,7 @@ impl Ward {
             paging
                 .into_iter()
                 .chain(failure)
-                .map(|(kind, text)| holding(kind, None, text, false)),
+                .map(|(kind, text)| Holding::new(kind, None, text)),
         );
         all
     }
@@ -215,7 +217,7 @@ impl Ward {
         let active: Vec<Cause> = own.machine.watched().collect();
         for cause in active
             .into_iter()
-            .filter(|&cause| conditions.iter().all(|(holding, ..)| *holding != cause))
+            .filter(|&cause| conditions.iter().all(|holding| holding.cause != cause))
         {
             let is_back = |key| {
                 self.beds
@@ -223,28 +225,29 @@ impl Ward {
                     .any(|bed| bed.key == key && bed.presence == Presence::Live)
             };
             let ended = match cause {
-                Cause::Reported(EventKind::BedLost, key) if !is_back(key) => Ended::Withdrawn,
+                Cause::Reported(EventKind::BedLost, Origin::Bed(key)) if !is_back(key) => {
+                    Ended::Withdrawn
+                }
                 _ => Ended::Recovered,
             };
             own.machine
                 .update(cause, Condition::False(ended, None), now_s, &mut book);
         }
-        for (cause, bed, evidence) in conditions {
-            let known = own.machine.records.len();
+        for holding in conditions {
             own.machine
-                .update(cause, Condition::True(evidence), now_s, &mut book);
-            if own.machine.records.len() > known {
-                own.beds.insert(known + 1, bed);
+                .update(holding.cause, holding.condition(), now_s, &mut book);
+            if let Some(record) = own.machine.active_record(holding.cause) {
+                own.subjects.insert(record.alarm.id, holding.subject);
             }
         }
         own.machine.settle(now_s, &mut book);
-        while let Some(change) = self.own.machine.changes.get(self.own.told) {
+        while let Some(change) = self.own.machine.ledger.changes.get(self.own.told) {
             self.own.told += 1;
             let notice = Notice::new(
                 self.own
-                    .beds
+                    .subjects
                     .get(&change.alarm.id)
-                    .and_then(Option::as_deref),
+                    .and_then(|subject| subject.bed.as_deref()),
                 self.clock,
                 change,
             );
@@ -263,10 +266,9 @@ impl Ward {
             .own
             .machine
             .open()
-            .iter()
             .map(|shown| shown.alarm.id)
             .collect();
-        self.own.beds.retain(|id, _| showing.contains(id));
+        self.own.subjects.retain(|id, _| showing.contains(id));
     }
 
     pub(super) fn fail(&mut self, why: &str) {
@@ -286,20 +288,16 @@ impl Ward {
     /// Every alarm of the ward, the most urgent first.
     pub fn alarms(&self) -> Vec<WardAlarm> {
         let own = self.own.machine.showing().map(|shown| {
-            let place = self
-                .beds
-                .iter()
-                .position(|bed| matches!(shown.cause, Cause::Reported(_, key) if key == bed.key));
-            let words = place
-                .and_then(|place| {
-                    shown
-                        .text
-                        .strip_prefix(&self.beds[place].name)?
-                        .strip_prefix(": ")
-                })
-                .unwrap_or(&shown.text);
+            let place = self.beds.iter().position(
+                |bed| matches!(shown.cause, Cause::Reported(_, Origin::Bed(key)) if key == bed.key),
+            );
+            // The banner names a bed that has a place by itself.
+            let words = match self.own.subjects.get(&shown.alarm.id) {
+                Some(subject) if place.is_some() => printable(&subject.words),
+                _ => shown.text.clone(),
+            };
             let words = if shown.is_active() {
-                words.into()
+                words
             } else {
                 format!("{words} (over)")
             };
@@ -321,7 +319,7 @@ impl Ward {
                 is_own: true,
                 id: alarm.id,
                 run: None,
-                sequence: Some(self.own.machine.changes.len() as u64),
+                sequence: Some(self.own.machine.ledger.changes.len() as u64),
             }
         });
         let of_beds = self

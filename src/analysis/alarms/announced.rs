@@ -18,7 +18,8 @@ const LONGEST_OVERTAKING_S: f64 = 600.0;
 /// What tells one alarm from another.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct Identity {
-    origin: usize,
+    #[serde(rename = "origin")]
+    port: usize,
     /// The event and its source.
     code: u32,
     first_id: Option<u32>,
@@ -27,7 +28,7 @@ struct Identity {
 impl Identity {
     fn of(change: &OwnAlarmChange) -> Self {
         Self {
-            origin: change.origin,
+            port: change.port,
             code: change.alarm.key.code,
             first_id: change.first_id.or(change.id),
         }
@@ -36,11 +37,11 @@ impl Identity {
     /// Some monitors give every message one id, so only an id that differs from the message's own is a link.
     fn is_linked_to(&self, change: &OwnAlarmChange) -> bool {
         let has_link = change.first_id.is_some() && change.first_id != change.id;
-        has_link && self.origin == change.origin && self.first_id == change.first_id
+        has_link && self.port == change.port && self.first_id == change.first_id
     }
 
     fn is_like(&self, change: &OwnAlarmChange) -> bool {
-        self.origin == change.origin && self.code == change.alarm.key.code
+        self.port == change.port && self.code == change.alarm.key.code
     }
 }
 
@@ -55,8 +56,8 @@ pub struct OpenAlarm {
 }
 
 impl OpenAlarm {
-    pub const fn origin(&self) -> usize {
-        self.identity.origin
+    pub const fn port(&self) -> usize {
+        self.identity.port
     }
 
     fn began_after(&self, change: &OwnAlarmChange) -> bool {
@@ -119,7 +120,7 @@ impl Announced {
             return false;
         }
         let mut checksum = crc32fast::Hasher::new();
-        checksum.update(&[change.phase as u8, change.origin as u8]);
+        checksum.update(&[change.phase as u8, change.port as u8]);
         checksum.update(&id.to_le_bytes());
         checksum.update(&change.alarm.key.code.to_le_bytes());
         checksum.update(&stamp_s.to_le_bytes());

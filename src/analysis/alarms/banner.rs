@@ -1,8 +1,46 @@
 //! An alarm in the words of the banner.
 
-use super::showing::Showing;
-use super::table::{Cause, ONCE};
-use crate::signal::{Ended, format_duration, rough_duration};
+use super::table::Row;
+use crate::analysis::vocabulary::Cause;
+use crate::signal::{Alarm, Ended, Origin, format_duration, rough_duration};
+
+/// An alarm at one moment, for a screen.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Showing {
+    pub cause: Cause,
+    pub row: Row,
+    pub alarm: Alarm,
+    /// The text as it is now.
+    pub text: String,
+    /// When it was last raised, escalated, acknowledged or brought back.
+    pub changed_s: f64,
+    /// The start of its latest stretch.
+    pub(super) since_s: f64,
+    pub(super) course: Course,
+}
+
+/// What its condition does now.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Course {
+    Holding {
+        value: Option<f32>,
+    },
+    /// The value is back, too briefly so far to end anything.
+    Fading,
+    Unseen,
+    Over,
+    /// It had stopped and holds again, and its wait is running.
+    Returning,
+}
+
+impl Course {
+    pub const fn value(self) -> Option<f32> {
+        match self {
+            Self::Holding { value } => value,
+            _ => None,
+        }
+    }
+}
 
 /// `14 s` or `2:05`: exact, because it is how long the patient has waited.
 fn lasted(duration_s: f64) -> String {
@@ -14,6 +52,10 @@ fn lasted(duration_s: f64) -> String {
 }
 
 impl Showing {
+    pub const fn is_active(&self) -> bool {
+        self.alarm.end_s.is_none()
+    }
+
     pub fn words(&self, now_s: f64) -> String {
         let words = match self.alarm.end_s {
             None => self.active_words(now_s),
@@ -25,7 +67,7 @@ impl Showing {
     /// For one that is back for now, and asks for nobody.
     pub fn resting_words(&self) -> String {
         let state = match self.cause {
-            Cause::Limit(..) if self.is_returning => "out again",
+            Cause::Limit(..) if self.course == Course::Returning => "out again",
             Cause::Limit(..) | Cause::Hypoxia | Cause::SignalLost(_) | Cause::LeadOff(_) => {
                 "back for now"
             }
@@ -48,24 +90,27 @@ impl Showing {
 
     fn active_words(&self, now_s: f64) -> String {
         let row = &self.row;
-        let lasted = lasted(now_s - self.stretch.start_s);
+        let lasted = lasted(now_s - self.since_s);
         let value = self
-            .value
+            .course
+            .value()
             .zip(row.vital)
             .map(|(value, vital)| format!("{value:.0} {} for ", vital.unit()));
-        match (row.name, self.is_unknown && !row.is_technical) {
+        match (row.name, self.course == Course::Unseen && !row.is_technical) {
             (Some(name), true) => format!("{name} {lasted}, no reading now"),
             (Some(name), false) => format!("{name} {}{lasted}", value.unwrap_or_default()),
             (None, true) => format!("{}, {lasted}, no reading now", self.text),
             (None, false) if row.is_technical => format!("TECHNICAL {}, {lasted}", self.text),
-            (None, false) if self.is_fading => format!("{}, back for now", self.short_name()),
+            (None, false) if self.course == Course::Fading => {
+                format!("{}, back for now", self.short_name())
+            }
             (None, false) => format!("{} for {lasted}", self.text),
         }
     }
 
     fn ended_words(&self, end_s: f64, now_s: f64) -> String {
         let is_lost = self.alarm.ended == Some(Ended::SignalLost);
-        if matches!(self.cause, Cause::Reported(_, ONCE)) {
+        if matches!(self.cause, Cause::Reported(_, Origin::StayOpening)) {
             return self.text.clone();
         }
         let Some(name) = self.row.name else {
@@ -82,7 +127,7 @@ impl Showing {
         };
         let how = if is_lost { "signal lost" } else { "ended" };
         let ago = rough_duration(now_s - end_s);
-        match end_s - self.stretch.start_s {
+        match end_s - self.since_s {
             // The last return was withdrawn, and this is the end of an earlier one.
             ..0.0 => format!("{name}, {how} {ago} ago"),
             length_s => format!("{name} {length_s:.0} s, {how} {ago} ago"),

@@ -2,13 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::condition::{Condition, EitherSensor, Evidence};
 use super::machine::Alarms;
-use super::rules::{RULES, Rule};
-use super::table::Cause;
-use crate::analysis::logbook::Logbook;
-use crate::analysis::settings::Settings;
-use crate::signal::{Ended, Event, EventKind, Limit, Side, Vital, Vitals};
+use crate::analysis::vocabulary::{
+    Cause, Condition, EitherSensor, Evidence, Logbook, Numbers, RULES, Rule, Settings,
+};
+use crate::signal::{Ended, Event, EventKind, Limit, Side, Vital};
 
 #[derive(Clone, Debug)]
 struct Limited {
@@ -24,30 +22,6 @@ struct Limited {
 /// The limits that are in force.
 #[derive(Clone, Debug)]
 pub struct Limits(Vec<Limited>);
-
-/// The numbers that are held against them.
-pub struct Numbers<'a> {
-    pub vitals: &'a Vitals,
-    /// Those that the second oximeter gives in place of the first.
-    pub from_second: &'a [Vital],
-    /// Whether the pulse is far slower than the heart rate.
-    pub has_pulse_deficit: bool,
-}
-
-impl Numbers<'_> {
-    /// The value from each sensor that can give it.
-    pub fn of(&self, vital: Vital) -> [Option<f32>; 2] {
-        let first = if self.from_second.contains(&vital) {
-            None
-        } else {
-            self.vitals[vital].ok()
-        };
-        [
-            first,
-            vital.second().and_then(|second| self.vitals[second].ok()),
-        ]
-    }
-}
 
 impl Limits {
     pub fn new(settings: &Settings) -> Self {

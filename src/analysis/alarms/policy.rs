@@ -2,10 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::rules::{RULES, Rule};
-use super::table::{Cause, ONCE, Row};
-use crate::analysis::settings::Settings;
-use crate::signal::{EventKind, Kind, Limit, Priority, Side, Vital};
+use super::table::Row;
+use crate::analysis::vocabulary::{AlarmSetting, Cause, ChosenPriority, RULES, Rule, Settings};
+use crate::signal::{EventKind, Kind, Limit, Origin, Priority, Side, Vital};
 
 /// No alarm can be put off for longer.
 const LONGEST_DELAY_S: f64 = 600.0;
@@ -21,47 +20,29 @@ const SETTABLE: [Cause; 31] = [
     Cause::Tachycardia,
     Cause::Apnea,
     Cause::AtrialFibrillation,
-    Cause::Reported(EventKind::DeviceAlarm, 0),
+    Cause::Reported(EventKind::DeviceAlarm, Origin::Program),
     Cause::SignalLost(Kind::Spo2),
     Cause::LeadOff(Kind::Ecg),
     Cause::Noise,
     Cause::CuffFailed,
-    Cause::Reported(EventKind::Demonstration, 0),
-    Cause::Reported(EventKind::Overrun, 0),
-    Cause::Reported(EventKind::RecordingFailed, 0),
-    Cause::Reported(EventKind::PagerFailed, 0),
-    Cause::Reported(EventKind::BrokerLost, 0),
-    Cause::Reported(EventKind::ExportFailed, 0),
-    Cause::Reported(EventKind::MonitorStalled, 0),
-    Cause::Reported(EventKind::MonitorRestarted, ONCE),
-    Cause::Reported(EventKind::StayLost, ONCE),
-    Cause::Reported(EventKind::DiskLow, 0),
-    Cause::Reported(EventKind::ModelFailed, 0),
-    Cause::Reported(EventKind::NotAdmitted, 0),
-    Cause::Reported(EventKind::PatientConflict, 0),
-    Cause::Reported(EventKind::NoBeds, 0),
-    Cause::Reported(EventKind::BedLost, 0),
-    Cause::Reported(EventKind::DuplicateBed, 0),
-    Cause::Reported(EventKind::MonitorFailed, 0),
+    Cause::Reported(EventKind::Demonstration, Origin::Program),
+    Cause::Reported(EventKind::Overrun, Origin::Program),
+    Cause::Reported(EventKind::RecordingFailed, Origin::Program),
+    Cause::Reported(EventKind::PagerFailed, Origin::Program),
+    Cause::Reported(EventKind::BrokerLost, Origin::Program),
+    Cause::Reported(EventKind::ExportFailed, Origin::Program),
+    Cause::Reported(EventKind::MonitorStalled, Origin::Program),
+    Cause::Reported(EventKind::MonitorRestarted, Origin::StayOpening),
+    Cause::Reported(EventKind::StayLost, Origin::StayOpening),
+    Cause::Reported(EventKind::DiskLow, Origin::Program),
+    Cause::Reported(EventKind::ModelFailed, Origin::Program),
+    Cause::Reported(EventKind::NotAdmitted, Origin::Program),
+    Cause::Reported(EventKind::PatientConflict, Origin::Program),
+    Cause::Reported(EventKind::NoBeds, Origin::Program),
+    Cause::Reported(EventKind::BedLost, Origin::Program),
+    Cause::Reported(EventKind::DuplicateBed, Origin::Program),
+    Cause::Reported(EventKind::MonitorFailed, Origin::Program),
 ];
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum ChosenPriority {
-    Off,
-    Low,
-    Medium,
-    High,
-}
-
-/// One `[alarms.NAME]` table. Recordings store this, so a new field needs a default.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct AlarmSetting {
-    pub delay_seconds: Option<f64>,
-    pub priority: Option<ChosenPriority>,
-    pub latches: Option<bool>,
-}
 
 impl AlarmSetting {
     /// Says what is wrong with the table of this name, if anything.
@@ -69,7 +50,7 @@ impl AlarmSetting {
         let defaults = Settings::default();
         let kinds = SETTABLE
             .iter()
-            .map(|cause| cause.usual_row(&defaults).kind.key());
+            .map(|&cause| Row::usual(cause, &defaults).kind.key());
         let names: Vec<&str> = kinds
             .chain([EventKind::Limit.key()])
             .chain(RULES.iter().map(|rule| rule.key))
@@ -109,16 +90,16 @@ impl AlarmSetting {
     }
 }
 
-impl Cause {
+impl Row {
     /// The row as the settings have it.
-    pub fn row(self, settings: &Settings) -> Row {
-        let mut row = self.usual_row(settings);
+    pub fn of(cause: Cause, settings: &Settings) -> Self {
+        let mut row = Self::usual(cause, settings);
         let kind = Some(row.kind.key());
         let rule_key = |vital| Rule::of(vital).map(|rule| rule.key);
         // The narrower name comes last, and wins.
-        let names = match self {
-            Self::Limit(vital, _) => [kind, rule_key(vital)],
-            Self::Bradycardia | Self::Tachycardia => [rule_key(Vital::ExtremeRate), kind],
+        let names = match cause {
+            Cause::Limit(vital, _) => [kind, rule_key(vital)],
+            Cause::Bradycardia | Cause::Tachycardia => [rule_key(Vital::ExtremeRate), kind],
             _ => [kind, None],
         };
         for setting in names
@@ -147,11 +128,11 @@ impl Loosened {
         let mut found = Self::default();
         let defaults = settings.defaults();
         for cause in SETTABLE {
-            let row = cause.row(settings);
+            let row = Row::of(cause, settings);
             found.compare_rows(
                 &row.kind.key().replace('_', " "),
                 &row,
-                &cause.row(&defaults),
+                &Row::of(cause, &defaults),
             );
         }
         if settings.hypoxia_spo2 < defaults.hypoxia_spo2 {
@@ -163,7 +144,7 @@ impl Loosened {
             let cause = Cause::Limit(rule.vital, Side::Low);
             let label = rule.vital.label();
             if rule.vital != Vital::ExtremeRate {
-                found.compare_rows(label, &cause.row(settings), &cause.row(&defaults));
+                found.compare_rows(label, &Row::of(cause, settings), &Row::of(cause, &defaults));
             }
             found.compare_limits(label, limit_of(rule.vital), defaults.limit(rule));
         }

@@ -32,36 +32,36 @@ fn as_left_over(alarm: &OwnAlarm) -> OwnAlarm {
 }
 
 impl Relayed {
-    pub fn list(&mut self, OwnAlarms { origin, alarms, .. }: OwnAlarms) {
-        if let Some(keys) = self.left_over.get_mut(&origin) {
+    pub fn list(&mut self, OwnAlarms { port, alarms, .. }: OwnAlarms) {
+        if let Some(keys) = self.left_over.get_mut(&port) {
             keys.retain(|key| alarms.iter().any(|alarm| alarm.key == *key));
         }
-        self.listed.insert(origin, alarms);
+        self.listed.insert(port, alarms);
     }
 
     /// Every alarm that goes on, with its port.
     pub fn all(&self) -> Vec<(usize, OwnAlarm)> {
         let mut all = Vec::new();
-        for (&origin, alarms) in &self.listed {
-            let left_over = self.left_over.get(&origin);
+        for (&port, alarms) in &self.listed {
+            let left_over = self.left_over.get(&port);
             for alarm in alarms {
                 if left_over.is_some_and(|keys| keys.contains(&alarm.key)) {
-                    all.push((origin, as_left_over(alarm)));
+                    all.push((port, as_left_over(alarm)));
                 } else {
-                    all.push((origin, alarm.clone()));
+                    all.push((port, alarm.clone()));
                 }
             }
         }
         let open = self.announced.open.iter();
         let sounding = open.filter(|open| open.alarm.key.priority != Priority::Info);
-        all.extend(sounding.map(|open| (open.origin(), open.alarm.clone())));
+        all.extend(sounding.map(|open| (open.port(), open.alarm.clone())));
         all
     }
 
     /// Whether the monitor will not tell of this alarm again until it ends.
-    pub fn is_announced(&self, key: OwnAlarmKey, origin: usize) -> bool {
+    pub fn is_announced(&self, key: OwnAlarmKey, port: usize) -> bool {
         let mut open = self.announced.open.iter();
-        open.any(|open| open.alarm.key == key && open.origin() == origin)
+        open.any(|open| open.alarm.key == key && open.port() == port)
     }
 
     pub fn has_announced_danger(&self) -> bool {
@@ -71,10 +71,10 @@ impl Relayed {
 
     pub fn discharge(&mut self) {
         self.announced.open.clear();
-        for (&origin, alarms) in &self.listed {
+        for (&port, alarms) in &self.listed {
             let keys = alarms.iter().map(|alarm| alarm.key);
             let of_patient = keys.filter(|key| !key.is_technical);
-            self.left_over.insert(origin, of_patient.collect());
+            self.left_over.insert(port, of_patient.collect());
         }
     }
 

@@ -1,10 +1,8 @@
 //! Conditions that a source reports when they change, kept for the ticks in between.
 
-use super::condition::Condition;
 use super::machine::Alarms;
 use super::relayed::Relayed;
-use super::table::Cause;
-use crate::analysis::logbook::Logbook;
+use crate::analysis::vocabulary::{Cause, Condition, Logbook};
 use crate::signal::{Ended, Event, EventKind, OwnAlarmChange, OwnAlarms, Priority, Report};
 
 /// A monitor's alarm whose end may have been missed goes this long after it is acknowledged, which is before its reminder.
@@ -44,11 +42,11 @@ impl Reports {
     }
 
     pub fn relay_change(&mut self, change: OwnAlarmChange) {
-        let origin = change.origin;
+        let port = change.port;
         if let Some(missed) = self.relayed.announced.take(change)
             && missed.key.priority != Priority::Info
         {
-            self.set(Cause::Relayed(missed.key, origin), Some(true), missed.text);
+            self.set(Cause::Relayed(missed.key, port), Some(true), missed.text);
         }
         self.follow_relayed(Ended::Recovered);
     }
@@ -82,19 +80,19 @@ impl Reports {
     fn follow_relayed(&mut self, ended: Ended) {
         let going_on = self.relayed.all();
         for standing in &mut self.standing {
-            if let Cause::Relayed(key, origin) = standing.cause
+            if let Cause::Relayed(key, port) = standing.cause
                 && standing.holds == Some(true)
                 && !going_on
                     .iter()
-                    .any(|(port, alarm)| (*port, alarm.key) == (origin, key))
+                    .any(|(own_port, alarm)| (*own_port, alarm.key) == (port, key))
             {
                 standing.holds = Some(false);
                 standing.ended = ended;
                 standing.text = format!("Over: {}", standing.text);
             }
         }
-        for (origin, alarm) in going_on {
-            self.set(Cause::Relayed(alarm.key, origin), Some(true), alarm.text);
+        for (port, alarm) in going_on {
+            self.set(Cause::Relayed(alarm.key, port), Some(true), alarm.text);
         }
     }
 
@@ -106,7 +104,7 @@ impl Reports {
             let Some(since_s) = open.unconfirmed_since_s else {
                 return true;
             };
-            let answered_s = alarms.answered_s(Cause::Relayed(open.alarm.key, open.origin()));
+            let answered_s = alarms.answered_s(Cause::Relayed(open.alarm.key, open.port()));
             !answered_s.is_some_and(|then_s| then_s >= since_s && now_s - then_s >= UNCONFIRMED_S)
         });
         if open.len() < count {
@@ -132,6 +130,11 @@ impl Reports {
             text,
             unseen,
         });
+    }
+
+    /// Whether a monitor's alarm that goes on is named again after a restart. One in a list is, and would otherwise never end.
+    pub fn will_tell_afresh(&self, cause: Cause) -> bool {
+        matches!(cause, Cause::Relayed(key, port) if !self.relayed.is_announced(key, port))
     }
 
     /// Whether every report has been seen, and none is waiting to end its alarm.

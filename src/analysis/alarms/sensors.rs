@@ -1,12 +1,10 @@
 //! The conditions of the sensors: lost, off the patient, or too patchy to watch a patient by.
 
-use super::condition::{Condition, Evidence};
 use super::machine::Alarms;
-use super::table::Cause;
-use crate::analysis::care_area::CareArea;
-use crate::analysis::logbook::Logbook;
-use crate::analysis::stand_ins::is_relied_on;
-use crate::analysis::track::{Outage, Track};
+use crate::analysis::detectors::is_relied_on;
+use crate::analysis::vocabulary::{
+    CareArea, Cause, Condition, Evidence, Logbook, Outage, Track, Use,
+};
 use crate::signal::{Ended, Kind, Reason};
 
 /// Holes that add up to this much of the last minute raise an alarm.
@@ -20,16 +18,6 @@ const SLEEP_LAB_DROPOUT_S: f64 = 60.0;
 
 /// After a pulse has returned, its sensors get this long to find it.
 const PULSE_RETURN_S: f64 = 10.0;
-
-/// What a detector makes of a signal whose samples come.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Use {
-    /// It can tell how the patient is.
-    Good,
-    /// It cannot yet, after a hole.
-    Measuring,
-    None(Outage),
-}
 
 /// Whether a pleth or a pulse comes without the SpO2 whose loss would otherwise speak for it.
 fn is_only_sign_of_pulse(track: &Track, tracks: &[Track]) -> bool {

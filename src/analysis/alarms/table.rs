@@ -1,14 +1,11 @@
-//! Every alarm: its kind and wording, and the priority, delay and latching that it has by default.
+//! Every alarm: its kind, and all that it does otherwise than the others by default.
 
-use serde::{Deserialize, Serialize};
+use super::kinship::own_cause;
+use crate::analysis::vocabulary::{
+    ASYSTOLE_S, CareArea, Cause, Profile, RECOVERY_S, Rule, Settings,
+};
+use crate::signal::{EventKind, Origin, OwnAlarmKey, Priority, Side, Vital};
 
-use super::condition::Evidence;
-use super::rules::Rule;
-use crate::analysis::settings::Settings;
-use crate::analysis::{CareArea, Profile};
-use crate::signal::{Alarm, Ended, EventKind, Kind, OwnAlarmKey, Priority, Report, Side, Vital};
-
-pub const ASYSTOLE_S: f64 = 4.0;
 /// Noise raises an alarm once it has hidden the heart rate for this long.
 const NOISE_S: f64 = 5.0;
 /// A number must stay far outside its limit for this long to escalate, as for severe desaturation.
@@ -22,11 +19,6 @@ const SLEEP_LAB_CHILD_APNEA_S: f64 = 30.0;
 /// There SpO2 must stay low for longer than any ordinary dip, however deep. Hypoxia does not wait for this.
 const SLEEP_LAB_SPO2_S: f64 = 120.0;
 
-/// The origin of an alarm for something that happened once, and that a person must see.
-pub const ONCE: usize = usize::MAX - 1;
-/// The origin of the alarm for the model of apnea minutes, which no other alarm depends on.
-pub const SLEEP_MODEL: usize = 1;
-
 /// What happens when a condition comes back within a few minutes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Recurrence {
@@ -35,30 +27,6 @@ pub enum Recurrence {
     /// The same from the second time on. A fault that is mended once is over at once.
     SameAlarmOnceRepeated,
     NewAlarm,
-}
-
-/// What an alarm is about. At most one alarm for each is active.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Cause {
-    Apnea,
-    Asystole,
-    NoPulse,
-    VentricularFibrillation,
-    VentricularTachycardia,
-    Bradycardia,
-    Tachycardia,
-    AtrialFibrillation,
-    Hypoxia,
-    Limit(Vital, Side),
-    SignalLost(Kind),
-    LeadOff(Kind),
-    Noise,
-    CuffFailed,
-    /// A condition that a source reports, with its origin.
-    Reported(EventKind, usize),
-    /// A hospital monitor's own alarm, with the monitor's port.
-    Relayed(OwnAlarmKey, usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -72,7 +40,23 @@ pub struct Row {
     /// Whether that delay holds however bad the evidence is.
     pub is_delay_fixed: bool,
     pub is_on: bool,
+    /// Its condition is over after so many mostly good seconds, unless the detector says when it ended.
+    pub hold_s: f64,
     pub recurrence: Recurrence,
+    /// Whether stretches that are too brief to sound keep a resting record open.
+    pub is_kept_open_by_dips: bool,
+    /// Whether a return is clearly worse by lasting longer, as there is no value to judge it by.
+    pub worsens_by_length: bool,
+    /// Whether a withdrawal shows that the stretch never happened.
+    pub is_disproved_by_withdrawal: bool,
+    /// Whether its detector needs a while after a restart to see the danger again.
+    pub needs_warm_up: bool,
+    /// Whether its source reports it again after a restart, if it goes on.
+    pub is_found_afresh: bool,
+    /// Whether it says that no blood moves.
+    pub means_no_pulse: bool,
+    /// Whether it is a device's own finding.
+    pub is_from_device: bool,
     /// How long severe evidence must last to raise the priority by a step.
     pub escalation_s: f64,
     /// Whether it stays after its cause has gone, until someone acknowledges it.
@@ -91,6 +75,7 @@ impl Row {
             priority: Priority::High,
             delay_s,
             latches: true,
+            needs_warm_up: true,
             name: Some(name),
             ..plain
         }
@@ -100,15 +85,31 @@ impl Row {
     const fn arrest(kind: EventKind, vital: Vital, name: &'static str, delay_s: f64) -> Self {
         Self {
             recurrence: Recurrence::NewAlarm,
+            means_no_pulse: true,
             ..Self::patient(kind, vital, name, delay_s)
+        }
+    }
+
+    /// A board's own word for one. It is not checked, and so excuses no sensor.
+    const fn reported_arrest(kind: EventKind, name: &'static str) -> Self {
+        Self {
+            means_no_pulse: false,
+            is_from_device: true,
+            ..Self::arrest(kind, Vital::HeartRate, name, 0.0)
         }
     }
 
     const fn equipment(kind: EventKind) -> Self {
         Self {
             recurrence: Recurrence::SameAlarmOnceRepeated,
+            is_found_afresh: true,
             ..Self::technical(kind, None)
         }
+    }
+
+    /// Whether it is about this vital of the patient, and not about its sensor.
+    pub fn is_about_patients(&self, vital: Vital) -> bool {
+        !self.is_technical && self.vital == Some(vital)
     }
 
     /// The change of its value that counts as clearly worse.
@@ -125,7 +126,15 @@ impl Row {
             delay_s: 0.0,
             is_delay_fixed: false,
             is_on: true,
+            hold_s: 0.0,
             recurrence: Recurrence::SameAlarm,
+            is_kept_open_by_dips: false,
+            worsens_by_length: false,
+            is_disproved_by_withdrawal: false,
+            needs_warm_up: false,
+            is_found_afresh: false,
+            means_no_pulse: false,
+            is_from_device: false,
             escalation_s: 0.0,
             latches: false,
             worse: Side::Low,
@@ -135,8 +144,8 @@ impl Row {
 
     /// The monitor has had its own delay, and has chosen the priority. The rest is as for our alarm of that kind.
     fn relayed(key: OwnAlarmKey, settings: &Settings) -> Self {
-        let like = match Cause::of_kind(key.kind) {
-            Some(own) => own.usual_row(settings),
+        let like = match own_cause(key.kind) {
+            Some(own) => Self::usual(own, settings),
             None => Self::technical(key.kind, None),
         };
         // A sleep lab has asked not to be called for short apneas, whoever finds them.
@@ -150,6 +159,11 @@ impl Row {
                 0.0
             },
             name: None,
+            worsens_by_length: false,
+            is_disproved_by_withdrawal: false,
+            needs_warm_up: !key.is_technical,
+            means_no_pulse: false,
+            is_from_device: true,
             ..like
         }
     }
@@ -163,6 +177,8 @@ impl Row {
             is_technical: false,
             priority,
             delay_s,
+            hold_s: RECOVERY_S,
+            is_kept_open_by_dips: true,
             escalation_s: ESCALATION_S.min(2.0 * delay_s),
             worse,
             ..plain
@@ -179,283 +195,122 @@ fn apnea_delay_s(settings: &Settings) -> f64 {
     settings.apnea_seconds.max(least_s)
 }
 
-impl Cause {
-    /// The patient alarm of that kind which our own detectors raise.
-    const fn of_kind(kind: EventKind) -> Option<Self> {
-        match kind {
-            EventKind::Apnea => Some(Self::Apnea),
-            EventKind::Asystole => Some(Self::Asystole),
-            EventKind::VentricularFibrillation => Some(Self::VentricularFibrillation),
-            EventKind::VentricularTachycardia => Some(Self::VentricularTachycardia),
-            EventKind::Bradycardia => Some(Self::Bradycardia),
-            EventKind::Tachycardia => Some(Self::Tachycardia),
-            EventKind::AtrialFibrillation => Some(Self::AtrialFibrillation),
-            EventKind::Hypoxia => Some(Self::Hypoxia),
-            _ => None,
-        }
-    }
-
+impl Row {
     /// The row before any `[alarms]` table of the settings has changed it.
-    pub(super) fn usual_row(self, settings: &Settings) -> Row {
+    pub(super) fn usual(cause: Cause, settings: &Settings) -> Self {
         use EventKind as K;
-        match self {
-            Self::Apnea => Row::patient(
-                K::Apnea,
-                Vital::BreathRate,
-                "APNEA",
-                apnea_delay_s(settings),
-            ),
-            Self::Asystole => Row::arrest(K::Asystole, Vital::HeartRate, "ASYSTOLE", ASYSTOLE_S),
-            Self::NoPulse => Row::arrest(K::NoPulse, Vital::Pulse, "NO PULSE", NO_PULSE_S),
-            Self::VentricularFibrillation => Row::arrest(
+        match cause {
+            Cause::Apnea => Self {
+                worsens_by_length: true,
+                is_disproved_by_withdrawal: true,
+                ..Self::patient(
+                    K::Apnea,
+                    Vital::BreathRate,
+                    "APNEA",
+                    apnea_delay_s(settings),
+                )
+            },
+            Cause::Asystole => Self::arrest(K::Asystole, Vital::HeartRate, "ASYSTOLE", ASYSTOLE_S),
+            Cause::NoPulse => Self::arrest(K::NoPulse, Vital::Pulse, "NO PULSE", NO_PULSE_S),
+            Cause::VentricularFibrillation => Self::arrest(
                 K::VentricularFibrillation,
                 Vital::HeartRate,
                 "VENTRICULAR FIBRILLATION",
                 0.0,
             ),
-            Self::VentricularTachycardia => Row {
+            Cause::VentricularTachycardia => Self {
+                worsens_by_length: true,
                 worse: Side::High,
-                ..Row::patient(
+                ..Self::patient(
                     K::VentricularTachycardia,
                     Vital::HeartRate,
                     "VENTRICULAR TACHYCARDIA",
                     0.0,
                 )
             },
-            Self::Bradycardia => Row::patient(K::Bradycardia, Vital::HeartRate, "BRADYCARDIA", 0.0),
-            Self::Tachycardia => Row {
+            Cause::Bradycardia => {
+                Self::patient(K::Bradycardia, Vital::HeartRate, "BRADYCARDIA", 0.0)
+            }
+            Cause::Tachycardia => Self {
                 worse: Side::High,
-                ..Row::patient(K::Tachycardia, Vital::HeartRate, "TACHYCARDIA", 0.0)
+                ..Self::patient(K::Tachycardia, Vital::HeartRate, "TACHYCARDIA", 0.0)
             },
             // Its detector already joins what belongs together, and each record is an episode.
-            Self::AtrialFibrillation => Row {
+            Cause::AtrialFibrillation => Self {
                 priority: Priority::Low,
                 latches: false,
                 vital: None,
                 is_on: settings.atrial_fibrillation_alarm,
                 recurrence: Recurrence::NewAlarm,
-                ..Row::patient(
+                ..Self::patient(
                     K::AtrialFibrillation,
                     Vital::HeartRate,
                     "Atrial fibrillation",
                     0.0,
                 )
             },
-            Self::Hypoxia => Row {
+            Cause::Hypoxia => Self {
+                needs_warm_up: false,
                 latches: false,
-                ..Row::patient(K::Hypoxia, Vital::Spo2, "HYPOXIA", settings.hypoxia_seconds)
+                ..Self::patient(K::Hypoxia, Vital::Spo2, "HYPOXIA", settings.hypoxia_seconds)
             },
-            Self::Limit(Vital::Spo2, Side::Low) if settings.care_area == CareArea::SleepLab => {
-                Row {
+            Cause::Limit(Vital::Spo2, Side::Low) if settings.care_area == CareArea::SleepLab => {
+                Self {
                     delay_s: SLEEP_LAB_SPO2_S,
                     is_delay_fixed: true,
-                    ..Row::limit(Vital::Spo2, Side::Low)
+                    ..Self::limit(Vital::Spo2, Side::Low)
                 }
             }
-            Self::Limit(vital, side) => Row::limit(vital, side),
-            Self::SignalLost(signal) => Row::technical(K::SignalLost, signal.vital()),
-            Self::LeadOff(signal) => Row::technical(K::LeadOff, signal.vital()),
-            Self::Noise => Row {
+            Cause::Limit(vital, side) => Self::limit(vital, side),
+            Cause::SignalLost(signal) => Self::technical(K::SignalLost, signal.vital()),
+            Cause::LeadOff(signal) => Self::technical(K::LeadOff, signal.vital()),
+            Cause::Noise => Self {
                 delay_s: NOISE_S,
-                ..Row::technical(K::Noise, Some(Vital::HeartRate))
+                ..Self::technical(K::Noise, Some(Vital::HeartRate))
             },
-            Self::CuffFailed => Row {
+            Cause::CuffFailed => Self {
                 priority: Priority::Low,
-                ..Row::technical(K::Pressure, None)
+                ..Self::technical(K::Pressure, None)
             },
-            Self::Reported(K::Asystole, _) => {
-                Row::arrest(K::Asystole, Vital::HeartRate, "ASYSTOLE (device)", 0.0)
+            Cause::Reported(kind @ K::Asystole, _) => {
+                Self::reported_arrest(kind, "ASYSTOLE (device)")
             }
-            Self::Reported(K::VentricularFibrillation, _) => Row::arrest(
-                K::VentricularFibrillation,
-                Vital::HeartRate,
-                "VF/VT (device)",
-                0.0,
-            ),
-            Self::Reported(K::MonitorFailed, _) => Row {
+            Cause::Reported(kind @ K::VentricularFibrillation, _) => {
+                Self::reported_arrest(kind, "VF/VT (device)")
+            }
+            Cause::Reported(K::MonitorFailed, _) => Self {
                 priority: Priority::High,
-                ..Row::equipment(K::MonitorFailed)
+                ..Self::equipment(K::MonitorFailed)
             },
-            Self::Reported(K::PatientConflict, Report::URGENT) => Row {
+            Cause::Reported(K::PatientConflict, Origin::SecondPatient) => Self {
                 priority: Priority::High,
                 latches: true,
-                ..Row::equipment(K::PatientConflict)
+                ..Self::equipment(K::PatientConflict)
             },
             // A page may have been lost, which someone must know even if later ones get through.
-            Self::Reported(K::PagerFailed, _) => Row {
+            Cause::Reported(K::PagerFailed, _) => Self {
                 latches: true,
-                ..Row::equipment(K::PagerFailed)
+                ..Self::equipment(K::PagerFailed)
             },
-            Self::Reported(
-                kind @ (K::MonitorRestarted | K::StayLost | K::PatientConflict),
-                ONCE,
-            ) => Row {
+            Cause::Reported(kind, Origin::StayOpening) => Self {
                 latches: true,
                 recurrence: Recurrence::NewAlarm,
-                ..Row::technical(kind, None)
+                ..Self::equipment(kind)
             },
-            Self::Reported(kind @ (K::DiskLow | K::StayLost), _) => Row {
+            Cause::Reported(kind @ (K::DiskLow | K::StayLost), _) => Self {
                 priority: Priority::Low,
-                ..Row::equipment(kind)
+                ..Self::equipment(kind)
             },
-            Self::Reported(K::ExportFailed, _) => Row {
+            Cause::Reported(K::ExportFailed, _) => Self {
                 priority: Priority::Low,
-                ..Row::equipment(K::ExportFailed)
+                ..Self::equipment(K::ExportFailed)
             },
-            Self::Reported(K::ModelFailed, SLEEP_MODEL) => Row {
+            Cause::Reported(K::ModelFailed, Origin::SleepModel) => Self {
                 priority: Priority::Low,
-                ..Row::equipment(K::ModelFailed)
+                ..Self::equipment(K::ModelFailed)
             },
-            Self::Reported(kind, _) => Row::equipment(kind),
-            Self::Relayed(key, _) => Row::relayed(key, settings),
-        }
-    }
-
-    /// Whether it is about the patient or a sensor on them, and so has no meaning while nobody is watched.
-    pub const fn needs_patient(self) -> bool {
-        use EventKind as K;
-        match self {
-            Self::Reported(kind, _) => matches!(
-                kind,
-                K::Asystole | K::VentricularFibrillation | K::SignalLost | K::LeadOff
-            ),
-            _ => true,
-        }
-    }
-
-    /// Whether this alarm makes the other one pointless while it lasts.
-    pub fn supersedes(self, other: Self) -> bool {
-        // One problem is one alarm, though a monitor finds it too.
-        if let Self::Relayed(key, origin) = other {
-            return Self::of_kind(key.kind) == Some(self)
-                || self == Self::Reported(key.kind, origin);
-        }
-        let is_low_rate = matches!(
-            other,
-            Self::Bradycardia | Self::Limit(Vital::HeartRate | Vital::Pulse, Side::Low)
-        );
-        let is_high_rate = matches!(
-            other,
-            Self::Tachycardia | Self::Limit(Vital::HeartRate | Vital::Pulse, Side::High)
-        );
-        let is_lesser = is_low_rate || is_high_rate || matches!(other, Self::Noise);
-        match self {
-            Self::Apnea => matches!(other, Self::Limit(Vital::BreathRate, _)),
-            Self::Hypoxia => matches!(other, Self::Limit(Vital::Spo2, Side::Low)),
-            Self::VentricularFibrillation => {
-                is_lesser
-                    || matches!(
-                        other,
-                        Self::VentricularTachycardia | Self::Asystole | Self::NoPulse
-                    )
-            }
-            Self::Asystole => is_lesser || matches!(other, Self::NoPulse),
-            Self::VentricularTachycardia => is_lesser,
-            Self::NoPulse => is_low_rate,
-            Self::Bradycardia => is_low_rate && !matches!(other, Self::Bradycardia),
-            Self::Tachycardia => is_high_rate && !matches!(other, Self::Tachycardia),
-            _ => false,
-        }
-    }
-
-    /// What the alarm says while its condition holds.
-    pub fn text(self, row: &Row, evidence: &Evidence) -> String {
-        let value = evidence.value.unwrap_or(0.0);
-        let limit = evidence.limit.unwrap_or(0.0);
-        let remark = &evidence.remark;
-        match self {
-            Self::Apnea => format!("Apnea, {remark} for {:.0} s", row.delay_s),
-            Self::Asystole => format!("Asystole, no beat for {} s", row.delay_s),
-            Self::VentricularFibrillation => "Ventricular fibrillation".into(),
-            Self::NoPulse if evidence.value.is_some() => {
-                format!("No pulse with most beats: {value:.0} bpm{remark}")
-            }
-            Self::NoPulse => format!("No pulse{remark}"),
-            Self::VentricularTachycardia if evidence.value.is_none() => {
-                "Ventricular tachycardia".into()
-            }
-            Self::VentricularTachycardia => format!("Ventricular tachycardia at {value:.0} bpm"),
-            Self::Bradycardia => format!("Extreme bradycardia, {value:.0} bpm{remark}"),
-            Self::Tachycardia => format!("Extreme tachycardia, {value:.0} bpm{remark}"),
-            Self::AtrialFibrillation => "Atrial fibrillation".into(),
-            Self::Hypoxia => format!(
-                "Hypoxia, SpO2 {limit} % or less for {} s{remark}",
-                row.delay_s
-            ),
-            Self::Limit(vital, side) => {
-                // An alarm goes on until the number is well inside.
-                let sign = match side {
-                    _ if side.excess(value, limit) <= 0.0 => ", limit",
-                    Side::Low => " <",
-                    Side::High => " >",
-                };
-                let heading = side.heading(vital);
-                format!("{heading} {value}{sign} {limit} {}{remark}", vital.unit())
-            }
-            Self::SignalLost(signal) | Self::LeadOff(signal) => {
-                format!("{}: {remark}", signal.label())
-            }
-            Self::Noise => format!("ECG: {remark}"),
-            Self::CuffFailed => format!("Cuff: no reading, {remark}"),
-            Self::Reported(..) | Self::Relayed(..) => remark.to_string(),
-        }
-    }
-
-    /// What replaces that text once the length is known, if anything.
-    pub fn final_text(
-        self,
-        evidence: &Evidence,
-        worst: Option<f32>,
-        duration_s: f64,
-    ) -> Option<String> {
-        match self {
-            Self::Apnea => Some(format!("Apnea, {} for {duration_s:.0} s", evidence.remark)),
-            Self::Hypoxia => Some(format!(
-                "Hypoxia for {duration_s:.0} s, SpO2 down to {:.0} %",
-                worst?.round()
-            )),
-            _ => None,
-        }
-    }
-
-    /// The log's entry for the end. `None` where the end says nothing new, or the source words it.
-    pub fn ending(
-        self,
-        alarm: &Alarm,
-        ended: Ended,
-        duration_s: f64,
-    ) -> Option<(EventKind, String)> {
-        let cleared = |text: String| Some((EventKind::AlarmCleared, text));
-        let after = |name: &str| cleared(format!("{name} ended after {duration_s:.0} s"));
-        match (self, ended) {
-            (_, Ended::Superseded) | (Self::CuffFailed, _) => None,
-            (_, Ended::SignalLost) => Some((
-                EventKind::SignalLost,
-                format!("No longer measured, and may go on: {}", alarm.text),
-            )),
-            (Self::Apnea, Ended::Withdrawn) => {
-                cleared("Apnea alarm withdrawn: the signal shows a breath within the limit".into())
-            }
-            (_, Ended::Withdrawn) => cleared(format!("Withdrawn: {}", alarm.text)),
-            (Self::Reported(..) | Self::Relayed(..), _) => None,
-            (Self::Apnea, _) => Some((
-                EventKind::ApneaEnded,
-                format!("Apnea ended after {duration_s:.0} s"),
-            )),
-            (Self::Asystole, _) => cleared("Asystole alarm ended".into()),
-            (Self::NoPulse, _) => cleared(format!("The pulse is back after {duration_s:.0} s")),
-            (Self::VentricularFibrillation, _) => after("Ventricular fibrillation"),
-            (Self::VentricularTachycardia, _) => after("Ventricular tachycardia"),
-            (Self::Bradycardia, _) => after("Extreme bradycardia"),
-            (Self::Tachycardia, _) => after("Extreme tachycardia"),
-            (Self::AtrialFibrillation, _) => after("Atrial fibrillation"),
-            (Self::Hypoxia, _) => after("Hypoxic episode"),
-            (Self::Limit(vital, _), _) => cleared(format!("{} back within limits", vital.label())),
-            (Self::Noise, _) => cleared("ECG noise alarm ended".into()),
-            (Self::SignalLost(signal) | Self::LeadOff(signal), _) => Some((
-                EventKind::SignalRestored,
-                format!("{} signal restored after {duration_s:.0} s", signal.label()),
-            )),
+            Cause::Reported(kind, _) => Self::equipment(kind),
+            Cause::Relayed(key, _) => Self::relayed(key, settings),
         }
     }
 }

@@ -1,18 +1,14 @@
-//! A condition from its onset: how much of its delay has passed, and how bad it is.
+//! One stretch of a condition: how much of its wait has passed, and how bad it is.
 
-use super::condition::Evidence;
-use super::lapse::Lapse;
-use super::table::{Cause, Row};
-use crate::signal::{Priority, TICK_S, printable};
+use super::table::Row;
+use crate::analysis::vocabulary::{Evidence, Lapse};
+use crate::signal::{Priority, TICK_S};
 
 /// Absorbs rounding in sums of sample steps.
 const SLACK: f64 = 1e-6;
 
-/// A condition that was true when it was last known.
 #[derive(Clone, Debug)]
 pub struct Watch {
-    pub cause: Cause,
-    pub row: Row,
     pub evidence: Evidence,
     pub onset_s: f64,
     /// For how long it has been seen to hold, and to be severe.
@@ -22,19 +18,14 @@ pub struct Watch {
     waited: f64,
     pub worst: Option<f32>,
     pub lapse: Lapse,
-    pub unknown_since_s: Option<f64>,
-    /// The id of its alarm, once the delay has passed.
-    pub alarm: Option<usize>,
+    /// Whether the value is back, too briefly so far to end anything.
+    pub is_fading: bool,
     pub told_s: f64,
-    /// For one that an earlier run left: how much longer a detector that has only just started may not end it.
-    pub benefit_s: Option<f64>,
 }
 
 impl Watch {
-    pub fn new(cause: Cause, row: Row, now_s: f64) -> Self {
+    pub fn new(now_s: f64) -> Self {
         Self {
-            cause,
-            row,
             evidence: Evidence::default(),
             onset_s: now_s,
             held_s: 0.0,
@@ -42,10 +33,8 @@ impl Watch {
             waited: 0.0,
             worst: None,
             lapse: Lapse::default(),
-            unknown_since_s: None,
-            alarm: None,
+            is_fading: false,
             told_s: now_s - TICK_S,
-            benefit_s: None,
         }
     }
 
@@ -54,10 +43,11 @@ impl Watch {
         (now_s - std::mem::replace(&mut self.told_s, now_s)).clamp(0.0, TICK_S)
     }
 
-    pub fn see(&mut self, evidence: Evidence, step_s: f64) {
+    pub fn see(&mut self, evidence: Evidence, row: &Row, now_s: f64) {
+        let step_s = self.step_s(now_s);
         let wait_s = match evidence.wait_s {
-            Some(wait_s) if !self.row.is_delay_fixed => wait_s,
-            _ => self.row.delay_s,
+            Some(wait_s) if !row.is_delay_fixed => wait_s,
+            _ => row.delay_s,
         };
         self.held_s = evidence.lasted_s.unwrap_or(self.held_s + step_s);
         self.waited = match evidence.lasted_s {
@@ -70,31 +60,45 @@ impl Watch {
         } else {
             0.0
         };
-        if self.alarm.is_none() {
-            self.onset_s = evidence.onset_s.unwrap_or(self.onset_s);
-        }
-        self.worst = self.row.worse.worst(self.worst, evidence.value);
+        self.worst = row.worse.worst(self.worst, evidence.value);
         self.lapse.add_bad(step_s);
         self.evidence = evidence;
-        self.unknown_since_s = None;
-        self.benefit_s = None;
+        self.is_fading = false;
+    }
+
+    pub fn shift(&mut self, by_s: f64) {
+        self.onset_s += by_s;
+        self.told_s += by_s;
     }
 
     pub fn is_due(&self) -> bool {
         self.waited + SLACK >= 1.0
     }
 
-    pub fn priority(&self) -> Priority {
-        // What is severe when it first sounds has the higher priority at once, and so calls only once.
-        let is_lasting = self.alarm.is_none() || self.severe_s >= self.row.escalation_s;
-        if self.evidence.is_severe && is_lasting {
-            self.row.priority.one_higher()
+    /// The value as it is now.
+    pub const fn value(&self) -> Option<f32> {
+        if self.is_fading {
+            None
         } else {
-            self.row.priority
+            self.evidence.value
         }
     }
 
-    pub fn text(&self) -> String {
-        printable(&self.cause.text(&self.row, &self.evidence))
+    /// What is severe when it first sounds has the higher priority at once, and so calls only once.
+    pub const fn first_priority(&self, row: &Row) -> Priority {
+        if self.evidence.is_severe {
+            row.priority.one_higher()
+        } else {
+            row.priority
+        }
+    }
+
+    /// Of an alarm that already sounds.
+    pub fn priority(&self, row: &Row) -> Priority {
+        if self.severe_s >= row.escalation_s {
+            self.first_priority(row)
+        } else {
+            row.priority
+        }
     }
 }

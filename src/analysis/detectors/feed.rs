@@ -1,10 +1,9 @@
 //! Which detector gets which signal.
 
-use super::Detectors;
-use crate::analysis::breathing::Breathing;
-use crate::analysis::heart::Heart;
-use crate::analysis::logbook::Logbook;
-use crate::analysis::track::TrackItem;
+use super::breathing::Breathing;
+use super::heart::Heart;
+use super::set::Detectors;
+use crate::analysis::vocabulary::{Logbook, TrackItem};
 use crate::signal::Kind;
 
 /// Mask pressure swings with each breath, and is averaged with this time constant.
@@ -67,7 +66,7 @@ impl Detectors {
             Kind::Rso2 | Kind::SecondRso2 => self.oxygen().push(kind, start, values),
             Kind::Leak => {
                 for &leak in values.iter() {
-                    self.machine.leak_lpm.add(leak, step_s);
+                    self.mask.leak_lpm.add(leak, step_s);
                 }
             }
             Kind::Pulse => {

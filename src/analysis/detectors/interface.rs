@@ -1,17 +1,18 @@
 //! What every detector is told, and asked, in the same way.
 
-use super::Detectors;
-use crate::analysis::alarms::{Cause, Condition, SLEEP_MODEL};
-use crate::analysis::breathing::Breathing;
-use crate::analysis::heart::{Heart, RhythmLimits};
-use crate::analysis::logbook::Logbook;
-use crate::analysis::oxygen::Oxygen;
-use crate::analysis::pressure::Pressure;
-use crate::analysis::pulse::Pulses;
-use crate::analysis::sleep::{self, Minutes};
-use crate::analysis::stay::{References, Totals};
-use crate::analysis::track::Track;
-use crate::signal::{EventKind, Kind, Reason, Vitals};
+use super::breathing::Breathing;
+use super::heart::Heart;
+use super::heart::rhythm::RhythmLimits;
+use super::oxygen::Oxygen;
+use super::pressure::Pressure;
+use super::pulse::Pulses;
+use super::references::References;
+use super::set::Detectors;
+use super::sleep;
+use super::sleep::Minutes;
+use super::totals::Totals;
+use crate::analysis::vocabulary::{Cause, Condition, Logbook, Track};
+use crate::signal::{EventKind, Kind, Origin, Reason, Vitals};
 
 /// What a detector may read and write at a tick.
 pub struct Turn<'a> {
@@ -23,10 +24,17 @@ pub struct Turn<'a> {
     pub book: &'a mut Logbook,
 }
 
-/// What it may read to decide its alarms.
+/// From where a condition is of interest, where the user can set that.
+#[derive(Clone, Copy, Debug)]
+pub struct Thresholds {
+    pub rhythm: RhythmLimits,
+    pub apnea_s: f64,
+}
+
+/// What a detector may read to judge its conditions.
 pub struct Checking<'a> {
     pub pulses: &'a Pulses,
-    pub rhythm_limits: RhythmLimits,
+    pub thresholds: Thresholds,
 }
 
 pub type Tell<'a> = &'a mut dyn FnMut(Cause, Condition);
@@ -120,7 +128,7 @@ impl Detector for Heart {
     }
 
     fn check(&mut self, checking: &Checking<'_>, mut tell: Tell<'_>) {
-        self.check(checking.pulses, checking.rhythm_limits, &mut tell);
+        self.check(checking.pulses, checking.thresholds.rhythm, &mut tell);
     }
 
     fn finish(&mut self, turn: &mut Turn<'_>) {
@@ -158,8 +166,8 @@ impl Detector for Breathing {
         self.read(why_missing(turn.tracks, Some(self.kind())), turn.vitals);
     }
 
-    fn check(&mut self, _: &Checking<'_>, tell: Tell<'_>) {
-        tell(Cause::Apnea, self.apnea());
+    fn check(&mut self, checking: &Checking<'_>, tell: Tell<'_>) {
+        tell(Cause::Apnea, self.apnea(checking.thresholds.apnea_s));
     }
 
     fn finish(&mut self, turn: &mut Turn<'_>) {
@@ -239,7 +247,7 @@ impl Detector for Minutes {
                 "Apnea minutes are not scored. Install bedside again: its model does not load, as {cause}"
             );
             tell(
-                Cause::Reported(EventKind::ModelFailed, SLEEP_MODEL),
+                Cause::Reported(EventKind::ModelFailed, Origin::SleepModel),
                 Condition::because(text),
             );
         }

@@ -2,7 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use crate::analysis::{breathing, heart, pressure, pulse};
+use super::breathing::LOWEST_BREATHING_RATE_HZ;
+use super::heart::LOWEST_ECG_RATE_HZ;
+use super::pressure::LOWEST_SOUND_RATE_HZ;
+use super::pulse::LOWEST_PULSE_RATE_HZ;
 use crate::signal::{Kind, Slot};
 
 #[derive(Clone, Debug, Default)]
@@ -21,10 +24,10 @@ impl SlowSignals {
     /// Whether these samples are too slow. A new warning is added to `notes`.
     pub fn refuses(&mut self, kind: Kind, start: Slot, notes: &mut Vec<String>) -> bool {
         let lowest_hz = match kind {
-            _ if kind.is_breathing() => breathing::LOWEST_BREATHING_RATE_HZ,
-            _ if kind.is_ecg() => heart::LOWEST_ECG_RATE_HZ,
-            Kind::Pleth | Kind::Abp => pulse::LOWEST_PULSE_RATE_HZ,
-            Kind::Sound => pressure::LOWEST_SOUND_RATE_HZ,
+            _ if kind.is_breathing() => LOWEST_BREATHING_RATE_HZ,
+            _ if kind.is_ecg() => LOWEST_ECG_RATE_HZ,
+            Kind::Pleth | Kind::Abp => LOWEST_PULSE_RATE_HZ,
+            Kind::Sound => LOWEST_SOUND_RATE_HZ,
             _ => return false,
         };
         if lowest_hz * start.grid.step_s <= 1.0 + 1e-9 {

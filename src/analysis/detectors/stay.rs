@@ -1,8 +1,9 @@
 //! The detectors through a stay: what they hand to the next run, a standby, and forgetting.
 
-use super::Detectors;
-use crate::analysis::settings::Settings;
-use crate::analysis::stay::{References, Totals};
+use super::references::References;
+use super::set::Detectors;
+use super::totals::Totals;
+use crate::analysis::vocabulary::Settings;
 
 impl Detectors {
     pub fn references(&self) -> References {

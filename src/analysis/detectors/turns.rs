@@ -1,14 +1,12 @@
-//! What happens at each tick: the detectors measure, and then tell the alarms what they see.
+//! What happens at each tick: the detectors measure, and then say which conditions hold.
 
-use super::Detectors;
-use super::interface::{Checking, Turn};
-use crate::analysis::alarms::{Alarms, Cause, Condition, Limits, Numbers};
-use crate::analysis::heart::{Heart, RhythmLimits};
-use crate::analysis::logbook::Logbook;
-use crate::analysis::oxygen::Oxygen;
-use crate::analysis::sleep::{Minutes, Signals};
-use crate::analysis::stand_ins::stand_in;
-use crate::analysis::track::Track;
+use super::heart::Heart;
+use super::interface::{Checking, Tell, Thresholds, Turn};
+use super::oxygen::Oxygen;
+use super::set::Detectors;
+use super::sleep::{Minutes, Signals};
+use super::stand_ins::stand_in;
+use crate::analysis::vocabulary::{Cause, Condition, Logbook, Numbers, Track};
 use crate::signal::{Kind, TICK_S, Vital, Vitals};
 
 impl Detectors {
@@ -42,7 +40,7 @@ impl Detectors {
         }
         self.tell_breathing_of_heart(vitals);
         if let Some(mask_cmh2o) = self.mask_cmh2o {
-            self.machine.mask_cmh2o.add(mask_cmh2o, TICK_S);
+            self.mask.mask_cmh2o.add(mask_cmh2o, TICK_S);
         }
         self.advance_minutes(now_s);
         self.from_device = stand_in(tracks, vitals);
@@ -139,48 +137,46 @@ impl Detectors {
         }
     }
 
-    /// Tells the alarms what each detector sees, and then holds the numbers against their limits.
+    /// The numbers that are held against limits.
+    pub fn numbers<'a>(&'a self, vitals: &'a Vitals) -> Numbers<'a> {
+        Numbers {
+            vitals,
+            from_second: &self.oximeters.from_second,
+            has_pulse_deficit: self.pulse_watch.has_deficit(),
+        }
+    }
+
+    /// Says of each condition whether it holds, the worst first.
     pub fn check(
         &mut self,
         tracks: &[Track],
         vitals: &Vitals,
-        limits: &mut Limits,
-        alarms: &mut Alarms,
+        thresholds: Thresholds,
         now_s: f64,
-        book: &mut Logbook,
+        hear: Tell<'_>,
     ) {
-        let extremes = limits.of(Vital::ExtremeRate);
+        let extremes = thresholds.rhythm.extremes;
         let no_pulse =
             self.pulse_watch
                 .no_pulse(tracks, &self.pulses, self.heart.as_ref(), extremes);
         let hypoxia = self.oximeters.hypoxia();
-        let from_second = self.oximeters.from_second.clone();
-        let numbers = Numbers {
-            vitals,
-            from_second: &from_second,
-            has_pulse_deficit: self.pulse_watch.has_deficit(),
+        let rates_bpm = match vitals[Vital::HeartRate] {
+            Ok(rate_bpm) if self.from_device.contains(&Vital::HeartRate) => [Some(rate_bpm), None],
+            _ => self.numbers(vitals).of(Vital::Pulse),
         };
-        let is_rate_from_device = self.from_device.contains(&Vital::HeartRate);
-        let by_numbers = self
-            .pulse_watch
-            .extremes(&numbers, is_rate_from_device, extremes, now_s);
+        let by_numbers = self.pulse_watch.extremes(rates_bpm, extremes, now_s);
 
         // Where the beats cannot tell whether a rate is extreme, the numbers do.
         let mut tell = |cause, condition| match by_numbers.iter().find(|(own, _)| *own == cause) {
             Some((_, by_number)) if condition == Condition::Unknown => {
-                alarms.update(cause, by_number.clone(), now_s, book);
+                hear(cause, by_number.clone())
             }
-            _ => alarms.update(cause, condition, now_s, book),
-        };
-        let rhythm_limits = RhythmLimits {
-            extremes,
-            asystole_s: self.asystole_s,
-            is_asystole_on: self.is_asystole_on,
+            _ => hear(cause, condition),
         };
         let roster = self.roster();
         let checking = Checking {
             pulses: roster.pulses,
-            rhythm_limits,
+            thresholds,
         };
         for detector in roster.in_turn.into_iter().flatten() {
             detector.check(&checking, &mut tell);
@@ -192,7 +188,6 @@ impl Detectors {
             }
         }
         tell(Cause::Hypoxia, hypoxia);
-        limits.check(&numbers, alarms, now_s, book);
     }
 
     pub fn finish(&mut self, last_s: f64, vitals: &mut Vitals, book: &mut Logbook) {

@@ -1,205 +1,205 @@
-//! What the engine hands out.
+//! What the engine hands out: the present for a screen, and the whole for a report.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::Engine;
-use crate::analysis::alarms::{AlarmBurden, Loosened};
-use crate::analysis::breathing::Breathing;
-use crate::analysis::oxygen::Oxygen;
-use crate::analysis::results::{SCHEMA, SignalTime, Status, Summary};
-use crate::analysis::scoring::{Exclusion, LeftOut, Scoring, disjoint};
-use crate::analysis::sleep::OtherIndices;
-use crate::analysis::stand_ins::slow_numbers_age_s;
-use crate::analysis::track::Track;
-use crate::signal::{Event, EventKind, FaultKind, Reason, Span};
+use serde::Serialize;
 
-impl Engine {
-    pub fn status(&self) -> Status {
-        let scored = self.scoring_detectors();
-        let mut vitals = self.vitals;
-        if self.unwatched.is_some() {
-            vitals.blank(Reason::Unwatched);
-        }
-        let left_out = self.left_out();
-        let breathing = scored
-            .breathing
+use super::stay::{HandoverLog, StayStatus};
+use super::tallies::{ArterialSummary, CapnographySummary, TemperatureSummary};
+use super::trends::Trends;
+use crate::analysis::alarms::{Differences, Loosened, RecordedAlarms, Rests, Showing};
+use crate::analysis::detectors::heart::{HeartStatus, Strip};
+use crate::analysis::detectors::{
+    BreathingStatus, OxygenStatus, PressureReading, PressureStatus, Scope,
+};
+use crate::analysis::findings::{
+    Agreement, AlarmBurden, BreathingSoFar, BreathingSummary, Findings, HeartSoFar, HeartSummary,
+    MachineCounts, NightLists, OxygenSummary, ReviewSummary, Reviewed, SleepStatus, SleepSummary,
+};
+use crate::analysis::vocabulary::{BreathEvent, CareArea, LeftOut, Profile};
+use crate::signal::{
+    Alarm, AlarmChange, Clock, Event, Kind, Limit, Log, Reason, Span, Vital, Vitals,
+};
+
+/// The version of the JSON layout. Added keys do not change it.
+pub const SCHEMA: u32 = 1;
+
+/// The patient at one moment, with the history up to it. It is cheap to make.
+#[derive(Clone, Debug)]
+pub struct Status {
+    pub now_s: f64,
+    pub first_s: f64,
+    pub clock: Clock,
+    pub profile: Profile,
+    pub care_area: CareArea,
+    pub stay: StayStatus,
+    pub handover: Arc<HandoverLog>,
+    /// The signals that are present, each with the reason if it has no reading now.
+    pub signals: Vec<(Kind, Option<Reason>)>,
+    /// The waves whose detector has no confirmed reference yet.
+    pub learning: Vec<Kind>,
+    pub vitals: Vitals,
+    /// Those that are a device's own numbers, for want of a wave.
+    pub from_device: Vec<Vital>,
+    /// The age of the numbers, where they come too seldom to back "No alarms".
+    pub numbers_age_s: Option<f64>,
+    /// Whether there has been a temperature. Modules are often used without their probe.
+    pub has_thermometer: bool,
+    pub limits: Vec<(Vital, Limit)>,
+    /// The alarms on the banner, the most urgent first.
+    pub alarms: Vec<Showing>,
+    /// Those that are back for now, and ask for nobody.
+    pub resting: Vec<Showing>,
+    /// Those of both lists, and those that another has displaced and that may still return.
+    pub open_alarm_ids: Vec<usize>,
+    pub loosened: Arc<Loosened>,
+    pub alarm_records: Log<Alarm>,
+    pub alarm_rests: Rests,
+    pub alarm_changes: Log<AlarmChange>,
+    /// Those that sounded at the time, where the source keeps them.
+    pub recorded_alarms: Option<RecordedAlarms>,
+    pub sound_paused_until_s: Option<f64>,
+    pub events: Log<Event>,
+    /// Warnings about the source as a whole.
+    pub notes: Vec<String>,
+    pub trends: Trends,
+    pub scope: Scope,
+    /// The apneas and hypopneas that the source itself has marked.
+    pub file_events: Log<BreathEvent>,
+    pub breathing: Option<BreathingStatus>,
+    pub breathing_so_far: Option<BreathingSoFar>,
+    pub heart: Option<HeartStatus>,
+    pub heart_so_far: Option<HeartSoFar>,
+    pub sleep: Option<SleepStatus>,
+    pub pressure: Option<PressureStatus>,
+    pub oxygen: Option<OxygenStatus>,
+}
+
+impl Status {
+    pub fn strip(&self, number: usize) -> Option<&Strip> {
+        self.heart.as_ref()?.strips.get(number)
+    }
+
+    /// Each strip with its alarm, the oldest first.
+    pub fn strips(&self) -> impl DoubleEndedIterator<Item = (&Alarm, &Strip)> {
+        let strips = self.heart.iter().flat_map(|heart| heart.strips.iter());
+        strips.filter_map(|strip| Some((self.alarm_records.get(strip.alarm_id - 1)?, strip)))
+    }
+
+    /// The times in which an alarm's condition held, without the rests between its returns.
+    pub fn stretches_of(&self, alarm: &Alarm) -> Vec<Span> {
+        self.alarm_rests.stretches_of(alarm, self.now_s)
+    }
+
+    /// The strip of the alarm that this entry of the log announced.
+    pub fn strip_of(&self, event: &Event) -> Option<&Strip> {
+        let (_, strip) = self
+            .strips()
+            .rev()
+            .find(|(_, strip)| event.id == Some(strip.entry))?;
+        Some(strip)
+    }
+
+    /// How the alarms that sounded at the time differ from those found now, where both are known.
+    pub fn alarm_differences(&self) -> Option<Differences> {
+        self.recorded_alarms
             .as_ref()
-            .map(|breathing| breathing.status(&left_out));
-        let others = OtherIndices {
-            ahi: breathing.as_ref().and_then(|breathing| breathing.ahi),
-            odi3: scored.oxygen.as_ref().and_then(Oxygen::odi3),
-            odi4: scored.oxygen.as_ref().and_then(Oxygen::odi4),
-        };
-        Status {
-            left_out,
-            file_events: self.annotations.events.clone(),
-            stay: self.stay_status(),
-            handover: Arc::clone(&self.handover),
-            now_s: self.now_s(),
-            first_s: self.first_s().unwrap_or(0.0),
-            clock: self.clock,
-            profile: self.detectors.settings.profile,
-            care_area: self.detectors.settings.care_area,
-            signals: self
-                .present()
-                .map(|track| (track.kind, track.latest().err()))
-                .collect(),
-            vitals,
-            learning: self.detectors.learning(),
-            from_device: self.detectors.from_device.clone(),
-            numbers_age_s: slow_numbers_age_s(&self.tracks, self.now_s()),
-            has_thermometer: self.tallies.temperature().is_some(),
-            limits: self.limits.all(),
-            alarms: self.alarms.showing().cloned().collect(),
-            resting: self.alarms.resting().cloned().collect(),
-            open_alarm_ids: self
-                .alarms
-                .open()
-                .iter()
-                .map(|shown| shown.alarm.id)
-                .collect(),
-            loosened: Arc::clone(&self.loosened),
-            alarm_records: self.alarms.records.clone(),
-            alarm_rests: self.alarms.rests.clone(),
-            alarm_changes: self.alarms.changes.clone(),
-            recorded_alarms: self.recorded_alarms.clone(),
-            sound_paused_until_s: self.alarms.sound_paused_until_s,
-            events: self.book.events.clone(),
-            notes: self.detectors.notes.clone(),
-            trends: self.trends.clone(),
-            scope: self.detectors.scope.clone().unwrap_or_default(),
-            breathing,
-            heart: scored
-                .heart
-                .as_ref()
-                .map(|heart| heart.status(self.detectors.has_approximate_clock)),
-            sleep: scored
-                .minutes
-                .as_ref()
-                .map(|minutes| minutes.status(others)),
-            pressure: scored.pressure.as_ref().map(|pressure| pressure.status()),
-            oxygen: scored.oxygen.as_ref().map(|oxygen| oxygen.status()),
-        }
+            .map(|recorded| recorded.differences(&self.alarm_records))
     }
 
-    /// A hypnogram knows better than the belt who is awake.
-    fn left_out(&self) -> Vec<LeftOut> {
-        let whole = Span {
-            start_s: self.first_s().unwrap_or(0.0),
-            end_s: self.now_s(),
-        };
-        let mut stretches = self.annotations.left_out(whole);
-        let seen = self
-            .scoring_detectors()
-            .breathing
+    pub fn limit(&self, vital: Vital) -> Option<Limit> {
+        self.limits
             .iter()
-            .flat_map(Breathing::left_out);
-        stretches.extend(
-            seen.filter(|own| own.why != Exclusion::Moving || !self.annotations.has_hypnogram()),
-        );
-        disjoint(stretches)
+            .find(|entry| entry.0 == vital)
+            .map(|entry| entry.1)
     }
 
-    fn present(&self) -> impl Iterator<Item = &Track> {
-        self.tracks.iter().filter(|track| track.is_present)
-    }
-
-    /// The results so far. They are complete after [`Self::finish`].
-    pub fn summary(&self) -> Summary {
-        let mut summary = self.unscored_summary();
-        let status = self.status();
-        Scoring::automatic(&summary, &status).apply(&mut summary, &status);
-        summary
-    }
-
-    /// With every event that was detected, and no time left out.
-    pub fn unscored_summary(&self) -> Summary {
-        let first_s = self.first_s().unwrap_or(0.0);
-        let last_s = self.last_s().unwrap_or(0.0);
-        let detectors = self.scoring_detectors();
-        let mut warnings = self.faults.warnings();
-        let listed_from_s = self.forgotten_until_s.map_or(first_s, |until_s| {
-            warnings.push(format!("the lists, and the heart's rates and variability, go back only to about {}; analyze the recording for the rest", self.clock.long_label(until_s)));
-            until_s
-        });
-        let mut events: Vec<Event> = self.book.events.to_vec();
-        events.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
-        let time_of = |track: &Track| SignalTime {
-            kind: track.kind.key(),
-            valid_s: track.valid_s.min(last_s - first_s),
-            missing_s: (last_s - first_s - track.valid_s).max(0.0),
+    /// The vitals that have a trend. The pulse stands in only where there is no ECG.
+    pub fn trended(&self) -> Vec<Vital> {
+        let is_covered = |vital| vital == Vital::Pulse && self.vitals.has(Vital::HeartRate);
+        let is_trended = |&vital: &Vital| {
+            vital.trend_rank().is_some() && self.measures(vital) && !is_covered(vital)
         };
-        warnings.extend(detectors.slow.warnings.values().cloned());
-        let blank = self
-            .tracks
-            .iter()
-            .filter(|track| !track.is_present && track.kind.is_wave());
-        warnings.extend(
-            blank.map(|track| format!("the {} signal has no valid sample", track.kind.label())),
-        );
-        let has_alarm = |kind| self.alarms.records.iter().any(|alarm| alarm.kind == kind);
-        if has_alarm(EventKind::Demonstration) {
-            warnings.push(
-                "the monitor was in demonstration mode, so these results are not a patient's"
-                    .into(),
-            );
+        let mut vitals: Vec<Vital> = Vital::ALL.into_iter().filter(is_trended).collect();
+        vitals.sort_by_key(|vital| vital.trend_rank());
+        vitals
+    }
+
+    pub fn measures(&self, vital: Vital) -> bool {
+        self.vitals.has(vital) && (vital != Vital::Temperature || self.has_thermometer)
+    }
+
+    /// The first present signal that passes the test, and why it has no reading, if so.
+    pub fn signal(&self, test: impl Fn(Kind) -> bool) -> Option<(Kind, Option<Reason>)> {
+        self.signals.iter().copied().find(|signal| test(signal.0))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct SignalTime {
+    pub kind: &'static str,
+    pub valid_s: f64,
+    pub missing_s: f64,
+}
+
+/// The `analyze --json` object.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Summary {
+    pub schema: u32,
+    pub start: Option<String>,
+    /// The label of the stay, if it has one.
+    pub patient: Option<String>,
+    pub bed: Option<String>,
+    pub duration_s: f64,
+    pub rejected_rows: u64,
+    pub shifts_s: BTreeMap<String, f64>,
+    pub shift_confidence: BTreeMap<String, f64>,
+    pub warnings: Vec<String>,
+    pub signals: Vec<SignalTime>,
+    /// The names of a file's other signals.
+    pub unused: Vec<String>,
+    pub breathing: Option<BreathingSummary>,
+    pub heart: Option<HeartSummary>,
+    /// Apnea minutes. `heart` repeats them where there are beats.
+    pub sleep: Option<SleepSummary>,
+    pub machine: Option<MachineCounts>,
+    /// The time that the indices are not over.
+    pub left_out: Vec<LeftOut>,
+    pub agreement: Option<Agreement>,
+    pub review: Option<ReviewSummary>,
+    pub pressure: Option<Vec<PressureReading>>,
+    pub oxygen: Option<OxygenSummary>,
+    pub capnography: Option<CapnographySummary>,
+    pub arterial: Option<ArterialSummary>,
+    pub temperature: Option<TemperatureSummary>,
+    pub events: Vec<Event>,
+    pub alarms: Log<Alarm>,
+    pub alarm_burden: AlarmBurden,
+    pub loosened: Loosened,
+    pub recorded_alarms: Option<Vec<Alarm>>,
+}
+
+impl Summary {
+    /// Works the findings out again from a reviewer's scoring. The night begins at `first_s`.
+    pub fn take_review(&mut self, reviewed: &Reviewed, lists: &NightLists, first_s: f64) {
+        Findings {
+            breathing: self.breathing,
+            heart: self.heart,
+            sleep: self.sleep,
+            oxygen: self.oxygen,
+            left_out: self.left_out,
+            agreement: self.agreement,
+        } = Findings::of(lists, &reviewed.scoring);
+        if reviewed.summary.edits > 0 {
+            self.review = Some(reviewed.summary.clone());
+            reviewed.rewrite_log(&mut self.events, &self.alarms, first_s);
         }
-        if has_alarm(EventKind::PatientConflict) {
-            warnings.push(
-                "it was not always certain who was in the bed; read the patient_conflict alarms before you rely on these results"
-                    .into(),
-            );
-        }
-        let recorded = self.recorded_alarms.as_ref();
-        warnings.extend(
-            recorded.and_then(|recorded| recorded.differences(&self.alarms.records).describe()),
-        );
-        let sleep = detectors.minutes.as_ref().map(|minutes| minutes.summary());
-        Summary {
-            schema: SCHEMA,
-            start: self.clock.iso(0.0),
-            patient: self.admission.patient.clone(),
-            duration_s: last_s - first_s,
-            rejected_rows: self.faults.count(FaultKind::RejectedRow),
-            shifts_s: std::collections::BTreeMap::new(),
-            shift_confidence: std::collections::BTreeMap::new(),
-            signals: self.present().map(time_of).collect(),
-            breathing: detectors
-                .breathing
-                .as_ref()
-                .map(|breathing| breathing.summary(&detectors.machine, &mut warnings)),
-            heart: detectors.heart.as_ref().map(|heart| {
-                heart.summary(
-                    detectors.has_approximate_clock,
-                    sleep.clone().unwrap_or_default(),
-                )
-            }),
-            sleep,
-            machine: None,
-            left_out: Vec::new(),
-            agreement: None,
-            review: None,
-            bed: self.bed.clone(),
-            pressure: detectors
-                .pressure
-                .as_ref()
-                .map(|pressure| pressure.summary(&mut warnings)),
-            oxygen: detectors.oxygen_summary(),
-            unused: Vec::new(),
-            capnography: self.tallies.capnography(&self.vitals),
-            arterial: self.tallies.arterial(&self.vitals),
-            temperature: self.tallies.temperature(),
-            warnings,
-            events,
-            alarms: self.alarms.records.clone(),
-            alarm_burden: AlarmBurden::of(
-                &self.alarms.records,
-                last_s - listed_from_s,
-                &detectors.settings,
-                |vital| self.limits.of(vital),
-            ),
-            loosened: Loosened::clone(&self.loosened),
-            recorded_alarms: recorded.map(|recorded| recorded.iter().cloned().collect()),
-        }
+    }
+
+    pub fn is_marked_false(&self, alarm: &Alarm) -> bool {
+        self.review
+            .as_ref()
+            .is_some_and(|review| review.false_alarms.contains(&alarm.id))
     }
 }

@@ -48,6 +48,7 @@ pub static DEVICE: Device = Device {
         dialogue: Some(|| Box::new(dialogue::Client::default())),
         ..Commands::NONE
     },
+    abilities: &[],
     decoder: |_| Box::new(decoder::Ge::default()),
     simulator: Simulator::Monitor(|| Box::new(simulator::Monitor::default())),
 };

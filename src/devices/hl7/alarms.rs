@@ -138,7 +138,7 @@ pub fn change(message: &Message<'_>, rows: &[Row<'_>]) -> Option<OwnAlarmChange>
     };
     Some(OwnAlarmChange {
         time_s: 0.0,
-        origin: 0,
+        port: 0,
         phase: phase(rows),
         alarm: described.relayed(),
         has_priority: priority.is_some(),

@@ -29,7 +29,7 @@ pub use self::identity::{Conflict, KeptFeed, PatientGate};
 pub use self::message::{Message, escape};
 pub use self::received::Received;
 pub use self::reception::Reception;
-use super::protocol::{Commands, Device, Parity, Simulator, Step, Timing};
+use super::protocol::{Ability, Commands, Device, Parity, Simulator, Step, Timing};
 
 const START: u8 = 0x0b;
 const END: u8 = 0x1c;
@@ -49,6 +49,7 @@ pub static DEVICE: Device = Device {
     timing: Timing::Blocks,
     rails: None,
     commands: Commands::NONE,
+    abilities: &[Ability::NamesPatients, Ability::ManyBeds],
     decoder: |settings| Box::new(decoder::Hl7::new(settings.bed.clone())),
     simulator: Simulator::Monitor(|| Box::new(simulator::Monitor::default())),
 };
@@ -67,21 +68,10 @@ pub static MINDRAY: Device = Device {
         dialogue: Some(|| Box::new(pds::Client::default())),
         ..Commands::NONE
     },
+    abilities: &[Ability::NamesPatients],
     decoder: |_| Box::new(pds::Pds::default()),
     simulator: Simulator::Monitor(|| Box::new(pds_simulator::Monitor::default())),
 };
-
-impl Device {
-    /// Whether its messages may name patients, and so must pass through a [`Reception`].
-    pub fn is_feed(&self) -> bool {
-        self.has_beds() || self.name == MINDRAY.name
-    }
-
-    /// Whether one connection may carry several patients.
-    pub fn has_beds(&self) -> bool {
-        self.name == DEVICE.name
-    }
-}
 
 pub fn frame(message: &[u8]) -> Vec<u8> {
     [&[START], message, &[END, b'\r']].concat()

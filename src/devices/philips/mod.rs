@@ -8,7 +8,7 @@ mod simulator;
 mod waves;
 
 use super::dialogue::{escaped, unescaped};
-use super::protocol::{Commands, Device, Parity, Simulator, Step, Timing};
+use super::protocol::{Ability, Commands, Device, Parity, Simulator, Step, Timing};
 
 const START: u8 = 0xc0;
 const END: u8 = 0xc1;
@@ -39,6 +39,7 @@ pub static DEVICE: Device = Device {
         dialogue: Some(|| Box::new(dialogue::Client::default())),
         ..Commands::NONE
     },
+    abilities: &[Ability::Datagrams],
     decoder: |_| Box::new(decoder::Philips::default()),
     simulator: Simulator::Monitor(|| Box::new(simulator::Monitor::default())),
 };

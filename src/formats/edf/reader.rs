@@ -7,9 +7,7 @@ use super::{DURATION, END_OF_TEXT};
 use crate::formats::cursor::{Cursor, decode_text};
 use crate::formats::error::{Result, warning};
 use crate::formats::reader::{Header, Options, Reader};
-use crate::signal::{
-    Block, DAY_S, Event, EventKind, Fault, FaultKind, Grid, MACHINE_AUTHOR, Packet,
-};
+use crate::signal::{Annotation, Author, Block, DAY_S, Fault, FaultKind, Grid, Packet};
 
 /// Short records are read together, up to this size.
 const BLOCK_BYTES: usize = 32_768;
@@ -229,23 +227,15 @@ impl Edf {
         for (onset_s, duration_s, texts) in lists(bytes) {
             // ResMed stamps an event with its end.
             let (author, time_s) = if self.layout.is_resmed {
-                (MACHINE_AUTHOR, onset_s - duration_s)
+                (Author::Machine, onset_s - duration_s)
             } else {
-                ("File", onset_s - self.first_onset_s)
-            };
-            let length = if duration_s > 0.0 {
-                format!(", {duration_s} s")
-            } else {
-                String::new()
+                (Author::File, onset_s - self.first_onset_s)
             };
             for text in
                 texts.filter(|text| !(self.layout.is_resmed && text.starts_with(b"Recording ")))
             {
-                out.push(Packet::Event(Event::info(
-                    time_s,
-                    EventKind::Annotation,
-                    &format!("{author}: {}{length}", decode_text(text)),
-                )));
+                let annotation = Annotation::new(time_s, author, &decode_text(text), duration_s);
+                out.push(Packet::Annotation(annotation));
             }
         }
     }

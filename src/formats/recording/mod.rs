@@ -8,13 +8,14 @@ mod writer;
 
 use std::collections::BTreeMap;
 
-pub use reader::{has_damaged_start, is_one, open, open_stay, sniff};
 use serde::{Deserialize, Serialize};
-#[cfg(test)]
-pub use writer::Medium;
-pub use writer::Writer;
 
-use crate::devices::{DeviceSettings, Happening, Intake, Position, heading_in};
+pub use self::reader::{has_damaged_start, is_one, open, open_stay, sniff};
+#[cfg(test)]
+pub use self::writer::Medium;
+pub use self::writer::Writer;
+use crate::devices;
+use crate::devices::{Ability, DeviceSettings, Happening, Intake, Position, heading_in};
 use crate::signal::{Action, Alarm, Change, Clock, Limit, Vital};
 
 /// The version of what is inside the container. A reader opens every version up to its own.
@@ -164,7 +165,8 @@ impl SessionStart {
     }
 
     fn note_port(&mut self, port: usize, opened: Option<(String, u32)>) -> bool {
-        if opened.as_ref().is_some_and(|(device, _)| device == "text") {
+        let device = opened.as_ref().and_then(|(name, _)| devices::by_name(name));
+        if device.is_some_and(|device| device.has(Ability::Headings)) {
             self.openings.insert(port, Vec::new());
         }
         if let Some(port) = self.ports.get_mut(port) {

@@ -2,7 +2,8 @@
 
 use super::layout::{Heading, Layout};
 use super::rows::Column;
-use crate::devices::venturi::{DEVICE, FIELDS};
+use crate::devices::Ability;
+use crate::devices::venturi::FIELDS;
 use crate::formats::reader::Options;
 use crate::signal::names::{self, Choice};
 
@@ -23,7 +24,7 @@ pub fn is_one(layout: &Layout, options: &Options) -> bool {
     let names_other = layout.headings.iter().any(is_other);
     if options
         .device
-        .is_some_and(|device| device.name == DEVICE.name)
+        .is_some_and(|device| device.has(Ability::RigLines))
     {
         return !names_other || layout.headings.len() >= FIELDS;
     }

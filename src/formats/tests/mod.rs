@@ -62,6 +62,7 @@ impl Content {
     fn texts(&self) -> String {
         let text = |packet: &Packet| match packet {
             Packet::Warning(text) => format!("{text}\n"),
+            Packet::Annotation(note) => format!("{} {}\n", note.time_s, note.event().text),
             Packet::Event(event) => format!("{} {}\n", event.time_s, event.text),
             _ => String::new(),
         };

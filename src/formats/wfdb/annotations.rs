@@ -6,7 +6,8 @@ use std::path::Path;
 use crate::formats::cursor::{Cursor, decode_text};
 use crate::formats::error::{InputError, Result, warning};
 use crate::formats::reader::RATES_HZ;
-use crate::signal::{Event, EventKind, Packet};
+use crate::signal;
+use crate::signal::{Author, Packet};
 
 const BLOCK_BYTES: usize = 2048;
 /// Each word has a code in its top 6 bits, and a time step or a length in the rest.
@@ -18,9 +19,6 @@ const TEXT: u16 = 63;
 const BEATS: [u16; 19] = [
     1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 25, 30, 34, 35, 38, 41,
 ];
-
-/// Leads the text of an annotation in the log.
-const TEXT_LEAD: &str = "File: ";
 
 pub struct Annotation {
     pub time_s: f64,
@@ -121,9 +119,7 @@ impl Annotations {
                             "Fetch the file again",
                         ));
                     }
-                    (Packet::Event(event), Some(last)) => {
-                        last.text = event.text.strip_prefix(TEXT_LEAD).map(String::from)
-                    }
+                    (Packet::Annotation(note), Some(last)) => last.text = Some(note.name),
                     _ => {}
                 }
             }
@@ -164,11 +160,11 @@ impl Annotations {
                     .filter(|rate_hz| RATES_HZ.contains(rate_hz))
                     .unwrap_or(self.rate_hz)
             }
-            None => out.push(Packet::Event(Event::info(
-                self.time_s(),
-                EventKind::Annotation,
-                &format!("{TEXT_LEAD}{}", text.trim_end_matches('\0')),
-            ))),
+            None => {
+                let name = text.trim_end_matches('\0');
+                let note = signal::Annotation::new(self.time_s(), Author::File, name, 0.0);
+                out.push(Packet::Annotation(note));
+            }
         }
         Ok(())
     }

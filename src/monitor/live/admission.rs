@@ -163,7 +163,7 @@ impl Analysis {
     pub(super) fn change_patient(&mut self, is_expected: bool) {
         let is_occupied = !self.is_empty();
         let had_settings = is_occupied && self.has_personal_settings();
-        let mut open = self.engine.open_alarms().iter();
+        let mut open = self.engine.open_alarms().into_iter();
         let was_in_danger = open.any(|shown| shown.is_active() && !shown.row.is_technical);
         let discharged = if is_occupied {
             self.discharge(None)

@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
-use super::lock_names;
+use super::names::lock_names;
 use crate::monitor::state_folder::LONGEST_LOCK_WAIT;
 
 /// For its owner alone. systemd-tmpfiles leaves a file with the sticky bit, however old it is.
@@ -111,7 +111,7 @@ fn present_listener(bound: &Weak<Shared>, path: &Path) -> Option<Arc<UnixListene
     if !path.exists() {
         let _names = lock_names(LONGEST_LOCK_WAIT);
         // The folder is made again too, and is used only if it is still private.
-        if super::folder().is_ok()
+        if super::names::folder().is_ok()
             && let Ok(again) = Bound::at(path)
         {
             *bound = again;

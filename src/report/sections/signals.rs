@@ -1,6 +1,7 @@
 //! The section of a summary for each kind of signal.
 
-use super::{Section, listed};
+use super::Section;
+use super::section::listed;
 use crate::analysis::{
     ArterialSummary, BeatClass, BreathingSummary, CapnographySummary, HeartSummary, LARGE_LEAK_LPM,
     MachineCounts, OxygenSummary, Status, Summary, TemperatureSummary,

@@ -1,4 +1,5 @@
 use super::*;
+use crate::signal::{Fault, FaultKind, Slot};
 
 fn place(stamps: impl IntoIterator<Item = f64>) -> (Vec<f64>, Vec<Fault>) {
     let mut clock = RowClock::default();

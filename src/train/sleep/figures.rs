@@ -3,7 +3,7 @@
 use super::convnet;
 use super::learners::Learner;
 use super::nights::{Minute, Night};
-use crate::analysis::sleep::Screening;
+use crate::analysis::Screening;
 use crate::analysis::sleep::model::{Scores, Smoother};
 use crate::validation::Verdicts;
 use crate::workers;

@@ -10,10 +10,10 @@ use super::hugcdn;
 use crate::analysis::sleep::intervals::Intervals;
 use crate::analysis::sleep::{Extractor, Features, Signals};
 use crate::analysis::{Engine, Settings};
-use crate::databases::{self, LabelledMinute, Labels, Part, Record};
+use crate::databases::{LabelledMinute, Labels, Part, Record};
 use crate::dsp::mean;
-use crate::formats::{self, Options, Source};
-use crate::{offline, workers};
+use crate::formats::{Options, Source};
+use crate::{databases, formats, offline, workers};
 
 /// Where a minute's `oxygen_swing` starts, and how far to each side the level of SpO2 is taken.
 const SWING_START_S: f64 = 90.0;

@@ -71,8 +71,9 @@ fn rhythm(status: &Status, heart: &HeartStatus) -> Vec<(String, String)> {
             .ok()
             .filter(|&count| count > 0.0)
             .map(|count| ("V beats", format!("{count} /min"))),
-        heart
-            .atrial_fibrillation_pct
+        status
+            .heart_so_far
+            .and_then(|so_far| so_far.atrial_fibrillation_pct)
             .filter(|&share| share > 0.0)
             .map(|share| ("AF", format!("{share:.0} %"))),
     ];

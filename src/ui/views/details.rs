@@ -4,7 +4,7 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::style::Modifier;
 
 use super::View;
-use crate::analysis::HeartStatus;
+use crate::analysis::HeartSoFar;
 use crate::signal::{Vital, rough_duration};
 use crate::ui::draw::Draw;
 use crate::ui::panels::{Frame, optional, tile};
@@ -58,23 +58,28 @@ fn breathing(frame: &Frame<'_>) -> Details {
         .into_iter()
         .filter_map(|(label, vital, decimals)| tile::detail(frame, label, vital, decimals))
         .collect();
-    if let Some(breathing) = &frame.status.breathing {
+    if let Some((breathing, so_far)) = frame
+        .status
+        .breathing
+        .as_ref()
+        .zip(frame.status.breathing_so_far)
+    {
         details.extend(heading("so far"));
         details.push((
             "mean rate".into(),
-            format!("{} /min", optional(breathing.mean_rate_bpm, 1)),
+            format!("{} /min", optional(so_far.mean_rate_bpm, 1)),
         ));
         details.push(("apneas".into(), breathing.apnea_count().to_string()));
         details.push(("apnea rule".into(), breathing.rule.name().into()));
         details.push((
-            breathing.ahi_rule.index_name().replace("Apnea", "apnea"),
-            format!("{} /h", optional(breathing.ahi, 1)),
+            so_far.ahi_rule.index_name().replace("Apnea", "apnea"),
+            format!("{} /h", optional(so_far.ahi, 1)),
         ));
         details.extend(
-            breathing
+            so_far
                 .ahi_rule
                 .hypopnea_rule()
-                .map(|_| ("rule".into(), breathing.ahi_rule.key())),
+                .map(|_| ("rule".into(), so_far.ahi_rule.key())),
         );
         details.extend(
             breathing
@@ -95,7 +100,7 @@ fn heart(frame: &Frame<'_>) -> Details {
         .into_iter()
         .filter_map(|(label, vital)| tile::detail(frame, label, vital, 0))
         .collect();
-    if let Some(heart) = &frame.status.heart {
+    if let Some(heart) = &frame.status.heart_so_far {
         details.push((
             "AF so far".into(),
             format!("{} %", optional(heart.atrial_fibrillation_pct, 0)),
@@ -106,7 +111,7 @@ fn heart(frame: &Frame<'_>) -> Details {
     details
 }
 
-fn variability(heart: &HeartStatus) -> Details {
+fn variability(heart: &HeartSoFar) -> Details {
     if heart.withheld.is_some() {
         return vec![("HRV".into(), "none in AF".into())];
     }

@@ -4,12 +4,11 @@ use ratatui::layout::Rect;
 use ratatui::style::Modifier;
 
 use super::View;
-use crate::analysis::Status;
-use crate::analysis::sleep::SleepStatus;
+use crate::analysis::{SleepStatus, Status};
 use crate::signal::{EventKind, Priority, Vital, rough_duration};
 use crate::ui::draw::Draw;
-use crate::ui::panels::trend::{self, AXIS_WIDTH};
-use crate::ui::panels::{Frame, optional, sparklines};
+use crate::ui::panels::trend::AXIS_WIDTH;
+use crate::ui::panels::{Frame, optional, sparklines, trend};
 use crate::ui::theme::{DANGER, FAINT, PLAIN, STRONG, TAG, of_vital};
 
 /// The worst last, so that it is drawn over the others.

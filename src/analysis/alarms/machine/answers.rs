@@ -1,8 +1,7 @@
 //! What a person does about the alarms: acknowledging them, and pausing their sound.
 
-use super::Alarms;
-use crate::analysis::alarms::table::Cause;
-use crate::analysis::logbook::Logbook;
+use super::board::Alarms;
+use crate::analysis::vocabulary::{Cause, Logbook};
 use crate::signal::{AlarmChange, Change, Event, EventKind};
 
 const SOUND_PAUSE_S: f64 = 120.0;
@@ -31,10 +30,11 @@ impl Alarms {
             change.alarm.id == id && matches!(change.change, Change::Escalated | Change::Reminder)
         };
         let has_sounded_again = self
+            .ledger
             .changes
             .iter_from(seen.unwrap_or(0) as usize)
             .any(sounds_again);
-        let is_from_the_future = seen > Some(self.changes.len() as u64);
+        let is_from_the_future = seen > Some(self.ledger.changes.len() as u64);
         if !has_sounded_again && !is_from_the_future {
             self.silence(id, &format!("Acknowledged by {by}"), now_s, book);
         }
@@ -42,29 +42,28 @@ impl Alarms {
 
     /// When the alarm for this cause was acknowledged, if it goes on and has been quiet since.
     pub fn answered_s(&self, cause: Cause) -> Option<f64> {
-        let shown = self.active().find(|shown| shown.cause == cause)?;
-        shown.alarm.silenced.then_some(shown.changed_s)
+        let record = self.active_record(cause)?;
+        record.alarm.silenced.then_some(record.changed_s)
     }
 
     fn silence(&mut self, id: usize, words: &str, now_s: f64, book: &mut Logbook) {
-        let Some(position) = self.position_of(id) else {
-            return;
-        };
-        let shown = &mut self.open[position];
-        if !shown.alarm.silenced {
-            shown.acknowledge(now_s);
-            book.log(Event::info(
-                now_s,
-                EventKind::Acknowledged,
-                &format!("{words}: {}", shown.alarm.text),
-            ));
-            self.publish(position, Change::Acknowledged, now_s);
+        for case in &mut self.cases {
+            let value = case.course().value();
+            if let Some(record) = case.phase.record_mut()
+                && record.alarm.id == id
+                && !record.alarm.silenced
+            {
+                record.acknowledge(value, now_s);
+                let text = format!("{words}: {}", record.alarm.text);
+                book.log(Event::info(now_s, EventKind::Acknowledged, &text));
+                self.ledger.publish(record, Change::Acknowledged, now_s);
+            }
         }
     }
 
     pub fn toggle_sound_pause(&mut self, now_s: f64, book: &mut Logbook) {
-        let was_paused = self.sound_paused_until_s.take().is_some();
-        self.sound_paused_until_s = (!was_paused).then_some(now_s + SOUND_PAUSE_S);
+        let was_paused = self.ledger.sound_paused_until_s.take().is_some();
+        self.ledger.sound_paused_until_s = (!was_paused).then_some(now_s + SOUND_PAUSE_S);
         let text = if was_paused {
             "Alarm sound resumed"
         } else {

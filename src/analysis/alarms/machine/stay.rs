@@ -1,43 +1,103 @@
-//! The alarms through a stay: kept over a restart, withdrawn for a standby, and forgotten with age.
+//! The alarms through a stay: kept over a restart, withdrawn for a standby, and cleared for the next patient.
 
-use super::Alarms;
-use crate::analysis::alarms::condition::Condition;
-use crate::analysis::alarms::relayed::Relayed;
-use crate::analysis::alarms::showing::{KeptAlarm, Showing};
-use crate::analysis::alarms::table::{Cause, ONCE};
+use serde::{Deserialize, Serialize};
+
+use super::board::Alarms;
+use super::case::Case;
+use super::phase::{Active, Phase, Resting, Unseen};
+use super::transitions::Input;
+use crate::analysis::alarms::answer::Answer;
+use crate::analysis::alarms::record::{Record, Stretch};
+use crate::analysis::alarms::table::Row;
 use crate::analysis::alarms::watch::Watch;
-use crate::analysis::logbook::Logbook;
-use crate::analysis::settings::Settings;
-use crate::signal::{Change, Ended, Event, EventKind, Log, TICK_S};
+use crate::analysis::vocabulary::{Cause, Logbook, Settings};
+use crate::signal::{Alarm, Change, Event, Log, printable};
 
 /// After a restart a detector needs its alarm's delay, up to the first figure, and the second on top, to see a danger again.
 const LONGEST_SEEN_DELAY_S: f64 = 30.0;
 const WARM_UP_S: f64 = 10.0;
-/// A broker that has been away may still want this many changes, however old they are.
-const KEPT_CHANGES: usize = 4096;
 
-impl Alarms {
-    /// Raises an alarm for something that is already over. It stays until a person has seen it.
-    pub fn raise_once(&mut self, kind: EventKind, text: String, now_s: f64, book: &mut Logbook) {
-        for condition in [Condition::because(text), Condition::FALSE] {
-            self.update(Cause::Reported(kind, ONCE), condition, now_s, book);
-        }
+/// An open alarm as a stay keeps it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct KeptAlarm {
+    cause: Cause,
+    alarm: Alarm,
+    text: String,
+    stretch: Stretch,
+    closes_s: Option<f64>,
+    answer: Option<Answer>,
+}
+
+impl KeptAlarm {
+    fn of(case: &Case) -> Option<Self> {
+        let record = case.phase.record()?;
+        Some(Self {
+            cause: case.cause,
+            alarm: record.alarm.clone(),
+            text: record.text.clone(),
+            stretch: record.stretch,
+            closes_s: case.phase.resting().map(|resting| resting.closes_s),
+            answer: record.answer,
+        })
     }
 
-    /// Those that a restart must not lose. The equipment's own faults are found afresh, unless they are latched.
-    pub fn kept(&self, relayed: &Relayed) -> Vec<KeptAlarm> {
-        let is_kept = |shown: &&Showing| match shown.cause {
-            Cause::Reported(..) if shown.row.is_technical => {
-                shown.row.latches && !shown.is_active()
-            }
-            // A monitor that sends a list names again those that go on, and would never end the others.
-            Cause::Relayed(key, origin) => !shown.is_active() || relayed.is_announced(key, origin),
-            _ => true,
+    /// Its phase in a run whose times are `shift_s` ahead. Nothing has measured it there yet.
+    fn into_phase(self, id: usize, row: &Row, shift_s: f64, now_s: f64) -> Phase {
+        let mut record = Record {
+            changed_s: self.alarm.raised_s,
+            alarm: Alarm {
+                id,
+                text: printable(&self.alarm.text).into(),
+                ..self.alarm
+            },
+            text: printable(&self.text),
+            stretch: self.stretch,
+            answer: self.answer,
         };
-        self.open
+        record.shift(shift_s);
+        if record.is_active() {
+            return Phase::Unseen(taken_up(record, row, now_s));
+        }
+        match self.closes_s.map(|closes_s| closes_s + shift_s) {
+            Some(closes_s) if closes_s > now_s || row.latches => {
+                Phase::Resting(Resting { record, closes_s })
+            }
+            None if row.latches => Phase::Latched(record),
+            _ => Phase::Quiet,
+        }
+    }
+}
+
+fn taken_up(record: Record, row: &Row, now_s: f64) -> Unseen {
+    let mut watch = Watch::new(now_s);
+    watch.onset_s = record.stretch.start_s;
+    watch.worst = record.stretch.worst;
+    let warm_up_s = if row.needs_warm_up {
+        row.delay_s.min(LONGEST_SEEN_DELAY_S) + WARM_UP_S
+    } else {
+        0.0
+    };
+    Unseen {
+        active: Active { watch, record },
+        since_s: None,
+        warm_up_s: Some(warm_up_s),
+    }
+}
+
+impl Alarms {
+    /// Those that a restart must not lose. `is_told_afresh` names those that a monitor will list again if they go on.
+    pub fn kept(&self, is_told_afresh: impl Fn(Cause) -> bool) -> Vec<KeptAlarm> {
+        let is_kept = |case: &&Case| {
+            if case.is_active() {
+                !case.row.is_found_afresh && !is_told_afresh(case.cause)
+            } else {
+                !case.row.is_found_afresh || case.row.latches
+            }
+        };
+        self.cases
             .iter()
             .filter(is_kept)
-            .map(Showing::kept)
+            .filter_map(KeptAlarm::of)
             .collect()
     }
 
@@ -50,79 +110,45 @@ impl Alarms {
         now_s: f64,
         book: &mut Logbook,
     ) {
-        if self.records.is_empty() {
-            self.records = Log::starting_at(count);
+        if self.ledger.records.is_empty() {
+            self.ledger.records = Log::starting_at(count);
         }
         for kept in kept {
             let cause = kept.cause;
-            let id = self.records.len() + 1;
-            let row = cause.row(&self.settings);
-            if !row.is_on || self.open.iter().any(|shown| shown.cause == cause) {
+            let row = Row::of(cause, &self.settings);
+            let is_open = |case: &Case| case.cause == cause && case.phase.record().is_some();
+            if !row.is_on || self.cases.iter().any(is_open) {
                 continue;
             }
-            let mut shown = Showing::from_kept(id, kept, row);
-            shown.shift(shift_s);
-            if !shown.is_active()
-                && !row.latches
-                && shown.closes_s.is_none_or(|closes_s| closes_s <= now_s)
-            {
+            let mut phase = kept.into_phase(self.ledger.next_id(), &row, shift_s, now_s);
+            let Some(record) = phase.record_mut() else {
                 continue;
-            }
-            if shown.is_active() {
-                let mut watch = Watch::new(cause, row, now_s);
-                watch.alarm = Some(id);
-                watch.onset_s = shown.stretch.start_s;
-                watch.worst = shown.stretch.worst;
-                // A number and a sensor can be judged at once.
-                let is_detected =
-                    !row.is_technical && !matches!(cause, Cause::Limit(..) | Cause::Hypoxia);
-                watch.benefit_s = Some(if is_detected {
-                    row.delay_s.min(LONGEST_SEEN_DELAY_S) + WARM_UP_S
-                } else {
-                    0.0
-                });
-                self.watches.push(watch);
-                book.log(Event::new(
+            };
+            if record.is_active() {
+                let event = Event::new(
                     now_s,
-                    shown.alarm.kind,
-                    shown.alarm.priority,
-                    &shown.text,
-                ));
-                shown.stretch.logged_s = Event::round_time(now_s);
+                    record.alarm.kind,
+                    record.alarm.priority,
+                    &record.text,
+                );
+                record.stretch.logged_s = event.time_s;
+                record.stretch.entry = Some(book.log_editable(event));
             }
-            let is_news = shown.is_active() || (row.latches && !shown.alarm.silenced);
-            self.records.push(shown.alarm.clone());
-            self.open.push(shown);
-            if is_news {
-                self.publish(self.open.len() - 1, Change::Raised, now_s);
+            self.ledger.records.push(record.alarm.clone());
+            if record.is_active() || (row.latches && !record.alarm.silenced) {
+                self.ledger.publish(record, Change::Raised, now_s);
             }
-        }
-    }
-
-    /// An alarm of an earlier run whose sensor has not come back has no detector to call it unknown.
-    pub(super) fn lose_sight_of_untold(&mut self, now_s: f64, book: &mut Logbook) {
-        for position in 0..self.watches.len() {
-            let watch = &self.watches[position];
-            if watch.benefit_s.is_some() && !watch.row.is_technical && now_s - watch.told_s > TICK_S
-            {
-                self.lose_sight(position, now_s, book);
-            }
+            self.cases.retain(|case| case.cause != cause);
+            self.cases.push(Case { cause, row, phase });
         }
     }
 
     /// Signal time has leapt, as when a device's own clock takes over at its first sample.
     pub fn shift(&mut self, by_s: f64) {
-        for position in 0..self.open.len() {
-            self.open[position].shift(by_s);
-            self.store(position);
-        }
-        for watch in &mut self.watches {
-            let unknown = watch.unknown_since_s.iter_mut();
-            for time_s in [&mut watch.onset_s, &mut watch.told_s]
-                .into_iter()
-                .chain(unknown)
-            {
-                *time_s += by_s;
+        for case in &mut self.cases {
+            case.phase.shift(by_s);
+            if let Some(record) = case.phase.record() {
+                self.ledger.store(record);
             }
         }
         self.settled_s += by_s;
@@ -130,54 +156,24 @@ impl Alarms {
 
     /// A person has taken these out of the watch. They leave the banner, and what comes later is a new alarm.
     pub fn withdraw(&mut self, is_meant: impl Fn(Cause) -> bool, now_s: f64, book: &mut Logbook) {
-        self.watches.retain(|watch| !is_meant(watch.cause));
-        for position in 0..self.open.len() {
-            let shown = &mut self.open[position];
-            if !is_meant(shown.cause) {
-                continue;
-            }
-            let was_open = shown.is_active() || shown.closes_s.take().is_some();
-            if shown.is_active() {
-                shown.alarm.end_s = Some(Event::round_time(now_s));
-                shown.alarm.ended = Some(Ended::Withdrawn);
-                book.log(Event::info(
-                    now_s,
-                    EventKind::AlarmCleared,
-                    &format!("No longer watched: {}", shown.text),
-                ));
-            }
-            if was_open {
-                self.publish(position, Change::Ended, now_s);
-            }
+        for mut case in self.cases.extract_if(.., |case| is_meant(case.cause)) {
+            case.take(Input::Unwatched, now_s, &mut self.ledger, book);
         }
-        self.open.retain(|shown| !is_meant(shown.cause));
     }
 
     /// The patient has turned out to be of another profile. Every alarm and every wait goes on under its new row.
     pub fn take_settings(&mut self, settings: Settings) {
-        for watch in &mut self.watches {
-            watch.row = watch.cause.row(&settings);
-        }
-        for shown in &mut self.open {
-            shown.row = shown.cause.row(&settings);
+        for case in &mut self.cases {
+            case.row = Row::of(case.cause, &settings);
         }
         self.settings = settings;
     }
 
-    /// For the next patient. The numbering goes on, since stations and pagers tell alarms apart by it.
+    /// For the next patient.
     pub fn clear(&mut self, settings: Settings, now_s: f64, book: &mut Logbook) {
         self.withdraw(|_| true, now_s, book);
-        *self = Self {
-            records: Log::starting_at(self.records.len()),
-            changes: std::mem::take(&mut self.changes),
-            ..Self::new(settings)
-        };
-    }
-
-    pub fn forget_before(&mut self, time_s: f64) {
-        self.records.forget(|alarm| alarm.first_called_s() < time_s);
-        self.rests.forget_before(time_s);
-        let recent = self.changes.after(|change| change.time_s < time_s).count();
-        self.changes.keep_last(recent.max(KEPT_CHANGES));
+        let ledger = std::mem::take(&mut self.ledger).continued();
+        *self = Self::new(settings);
+        self.ledger = ledger;
     }
 }

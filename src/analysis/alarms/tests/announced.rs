@@ -1,11 +1,11 @@
 //! A monitor that tells of each change of an alarm once, late, twice or out of order.
 
-use crate::analysis::stay::{Admission, KeptStay, StayOpening};
-use crate::analysis::{Engine, Settings};
-use crate::signal::OwnAlarmPhase::{self, Continue, End, Start};
+use crate::analysis::engine::{Admission, Engine, KeptStay, StayOpening};
+use crate::analysis::vocabulary::Settings;
+use crate::signal::OwnAlarmPhase::{Continue, End, Start};
 use crate::signal::{
-    Action, Change, Ended, EventKind, OwnAlarm, OwnAlarmChange, OwnAlarmKey, OwnAlarms, Packet,
-    Priority,
+    Action, Change, Ended, EventKind, OwnAlarm, OwnAlarmChange, OwnAlarmKey, OwnAlarmPhase,
+    OwnAlarms, Packet, Priority,
 };
 
 const FIBRILLATION: EventKind = EventKind::VentricularFibrillation;
@@ -26,7 +26,7 @@ fn fibrillation(code: u32) -> OwnAlarm {
 fn message(phase: OwnAlarmPhase, stamp_s: u32, first: Option<u32>) -> OwnAlarmChange {
     OwnAlarmChange {
         time_s: 0.0,
-        origin: 0,
+        port: 0,
         phase,
         alarm: fibrillation(1),
         has_priority: true,
@@ -98,18 +98,15 @@ impl Bed {
         let time_s = self.0.now_s();
         self.0.push(Packet::OwnAlarms(OwnAlarms {
             time_s,
-            origin: 0,
+            port: 0,
             alarms,
         }));
         self.wait(2.0);
     }
 
     fn active(&self) -> Vec<EventKind> {
-        let active = self
-            .0
-            .open_alarms()
-            .iter()
-            .filter(|shown| shown.is_active());
+        let open = self.0.open_alarms();
+        let active = open.iter().filter(|shown| shown.is_active());
         let kinds = active.map(|shown| shown.alarm.kind);
         kinds
             .filter(|&kind| kind != EventKind::MonitorRestarted)

@@ -4,11 +4,12 @@ mod pulse;
 
 use std::f64::consts::TAU;
 
+use crate::analysis::engine::Summary;
 use crate::analysis::testing::*;
-use crate::analysis::{Profile, Settings, Summary};
+use crate::analysis::vocabulary::{Profile, Settings};
 use crate::signal::{
-    Action, Alarm, Block, Change, Ended, EventKind, Grid, Kind, Limit, Packet, Priority, Reason,
-    Report, Vital,
+    Action, Alarm, Block, Change, Ended, EventKind, Grid, Kind, Limit, Origin, Packet, Priority,
+    Reason, Report, Vital,
 };
 
 /// Each value for so many seconds, at 1 Hz.
@@ -418,7 +419,7 @@ fn a_report_between_two_ticks_still_sounds_and_a_devices_own_is_marked() {
         Packet::Report(Report {
             time_s,
             kind: EventKind::Asystole,
-            origin: 0,
+            origin: Origin::Port(0),
             holds,
             text: "Asystole".into(),
         })
@@ -473,7 +474,7 @@ fn own_alarms(time_s: f64, listed: &[(EventKind, u32)]) -> Packet {
     };
     Packet::OwnAlarms(OwnAlarms {
         time_s,
-        origin: 0,
+        port: 0,
         alarms: listed.iter().map(alarm).collect(),
     })
 }

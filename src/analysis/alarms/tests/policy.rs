@@ -3,8 +3,9 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::analysis::alarms::policy::ChosenPriority;
-use crate::analysis::{AlarmSetting, CareArea, Engine};
+use crate::analysis::engine::Engine;
+use crate::analysis::vocabulary::{AlarmSetting, CareArea, ChosenPriority};
+use crate::signal::Origin;
 
 /// When a person is called, by the changes that would page.
 fn calls(engine: &Engine) -> Vec<f64> {
@@ -204,7 +205,7 @@ fn equipment_that_keeps_failing_calls_twice() {
         Packet::Report(Report {
             time_s: second.into(),
             kind: EventKind::BrokerLost,
-            origin: 0,
+            origin: Origin::Program,
             holds,
             text: "Broker".into(),
         })

@@ -1,6 +1,7 @@
 //! Finds a table's time among its columns, and works out its form and its unit.
 
-use super::{Form, HOUR_S, LATEST_S, PART_NAMES, Time};
+use super::Time;
+use super::reading::{Form, HOUR_S, LATEST_S, PART_NAMES};
 use crate::dsp::median;
 use crate::formats::table::layout::{Heading, Layout};
 use crate::formats::table::stamp::Stamp;

@@ -1,0 +1,62 @@
+//! Which alarms tell of one problem.
+
+use crate::analysis::vocabulary::Cause;
+use crate::signal::{EventKind, Origin, Side, Vital};
+
+/// The patient alarm of that kind which our own detectors raise.
+pub const fn own_cause(kind: EventKind) -> Option<Cause> {
+    match kind {
+        EventKind::Apnea => Some(Cause::Apnea),
+        EventKind::Asystole => Some(Cause::Asystole),
+        EventKind::VentricularFibrillation => Some(Cause::VentricularFibrillation),
+        EventKind::VentricularTachycardia => Some(Cause::VentricularTachycardia),
+        EventKind::Bradycardia => Some(Cause::Bradycardia),
+        EventKind::Tachycardia => Some(Cause::Tachycardia),
+        EventKind::AtrialFibrillation => Some(Cause::AtrialFibrillation),
+        EventKind::Hypoxia => Some(Cause::Hypoxia),
+        _ => None,
+    }
+}
+
+/// Whether one alarm makes the other one pointless while it lasts.
+pub fn supersedes(cause: Cause, other: Cause) -> bool {
+    // One problem is one alarm, though a monitor finds it too.
+    if let Cause::Relayed(key, port) = other {
+        return own_cause(key.kind) == Some(cause)
+            || cause == Cause::Reported(key.kind, Origin::Port(port));
+    }
+    let is_low_rate = matches!(
+        other,
+        Cause::Bradycardia | Cause::Limit(Vital::HeartRate | Vital::Pulse, Side::Low)
+    );
+    let is_high_rate = matches!(
+        other,
+        Cause::Tachycardia | Cause::Limit(Vital::HeartRate | Vital::Pulse, Side::High)
+    );
+    let is_lesser = is_low_rate || is_high_rate || matches!(other, Cause::Noise);
+    match cause {
+        Cause::Apnea => matches!(other, Cause::Limit(Vital::BreathRate, _)),
+        Cause::Hypoxia => matches!(other, Cause::Limit(Vital::Spo2, Side::Low)),
+        Cause::VentricularFibrillation => {
+            is_lesser
+                || matches!(
+                    other,
+                    Cause::VentricularTachycardia | Cause::Asystole | Cause::NoPulse
+                )
+        }
+        Cause::Asystole => is_lesser || matches!(other, Cause::NoPulse),
+        Cause::VentricularTachycardia => is_lesser,
+        Cause::NoPulse => is_low_rate,
+        Cause::Bradycardia => is_low_rate && !matches!(other, Cause::Bradycardia),
+        Cause::Tachycardia => is_high_rate && !matches!(other, Cause::Tachycardia),
+        _ => false,
+    }
+}
+
+/// The alarm that one is renamed to if the same fall goes on, so that it does not call twice.
+pub const fn successor(cause: Cause) -> Option<Cause> {
+    match cause {
+        Cause::Limit(Vital::Spo2, Side::Low) => Some(Cause::Hypoxia),
+        _ => None,
+    }
+}

@@ -1,0 +1,54 @@
+//! What has been found of the heart so far.
+
+use super::detector::Heart;
+use super::strip::Strips;
+use crate::analysis::vocabulary::Beat;
+use crate::signal::{Kind, Log, Span};
+
+/// It is cheap to make.
+#[derive(Clone, Debug)]
+pub struct HeartStatus {
+    pub now_s: f64,
+    pub beats: Log<Beat>,
+    /// False for beats from annotations.
+    pub is_classed: bool,
+    /// Whether the ECG has no sample clock.
+    pub is_approximate: bool,
+    /// The lead that the beats are listed from, and the signal that gives the rate.
+    pub lead: Option<Kind>,
+    pub source: Option<Kind>,
+    pub fibrillation: FibrillationTime,
+    pub strips: Strips,
+}
+
+/// The time in atrial fibrillation.
+#[derive(Clone, Debug)]
+pub struct FibrillationTime {
+    /// With the one that is under way.
+    pub episodes: Vec<Span>,
+    pub is_under_way: bool,
+    /// The time with intervals to judge, and the part of it that was fibrillation.
+    pub judged_s: f64,
+    pub total_s: f64,
+}
+
+impl Heart {
+    pub fn status(&self, is_approximate: bool) -> HeartStatus {
+        let atrial = &self.list.atrial;
+        HeartStatus {
+            now_s: self.now_s,
+            beats: self.beats().clone(),
+            is_classed: self.has_leads(),
+            is_approximate,
+            lead: self.listed,
+            source: self.source,
+            fibrillation: FibrillationTime {
+                episodes: atrial.spans().collect(),
+                is_under_way: atrial.since_s.is_some(),
+                judged_s: atrial.judged_s,
+                total_s: atrial.fibrillating_s(),
+            },
+            strips: self.strips.clone(),
+        }
+    }
+}

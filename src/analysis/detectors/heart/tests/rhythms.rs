@@ -1,0 +1,548 @@
+//! Hearts in trouble. These are simulated, so they prove the wiring and no accuracy.
+
+use super::*;
+use crate::analysis::engine::Summary;
+use crate::analysis::vocabulary::Profile;
+use crate::signal::{Action, Ended, Limit, Priority};
+use crate::simulate::{Patient, Scenario};
+
+fn bump(time_s: f64, width_s: f64, mv: f64) -> f64 {
+    mv * (-0.5 * (time_s / width_s).powi(2)).exp()
+}
+
+fn lead(kind: Kind, duration_s: f64, mut mv: impl FnMut(f64) -> f64) -> Packet {
+    let mut noise = noise(kind as u64);
+    samples(
+        kind,
+        0.0,
+        250.0,
+        sampled(250.0, duration_s, |t| mv(t) + 0.008 * noise()),
+    )
+}
+
+fn pulse_wave(kind: Kind, beats: &[f64], duration_s: f64) -> Packet {
+    let value = |t: f64| {
+        80.0 + beats
+            .iter()
+            .map(|beat_s| bump(t - beat_s - 0.35, 0.07, 40.0))
+            .sum::<f64>()
+    };
+    samples(kind, 0.0, 125.0, sampled(125.0, duration_s, value))
+}
+
+fn run(packets: impl IntoIterator<Item = Packet>) -> Summary {
+    finished(engine(Settings::default(), packets))
+}
+
+fn high_kinds(summary: &Summary) -> Vec<EventKind> {
+    summary
+        .alarms
+        .iter()
+        .filter(|alarm| alarm.kind.is_rhythm() && alarm.priority == Priority::High)
+        .map(|alarm| alarm.kind)
+        .collect()
+}
+
+fn arrest(duration_s: f64) -> Engine {
+    let mut patient = Patient::new(Scenario::Arrest, 1);
+    engine(
+        Settings::default(),
+        [samples(
+            Kind::Ecg,
+            0.0,
+            250.0,
+            sampled(250.0, duration_s, |t| patient.at(t).ecg_mv.into()),
+        )],
+    )
+}
+
+#[test]
+fn an_arrest_is_named_stage_by_stage_in_time_and_without_flapping() {
+    use EventKind::{Asystole, Bradycardia, VentricularFibrillation, VentricularTachycardia};
+    let summary = finished(arrest(140.0));
+    assert_eq!(
+        high_kinds(&summary),
+        [
+            VentricularTachycardia,
+            VentricularFibrillation,
+            Asystole,
+            Bradycardia
+        ]
+    );
+    let stages = [
+        (VentricularTachycardia, 24.0, Ended::Superseded),
+        (VentricularFibrillation, 40.0, Ended::Superseded),
+        (Asystole, 64.0, Ended::Recovered),
+        (Bradycardia, 82.0, Ended::Recovered),
+    ];
+    for (kind, onset_s, ended) in stages {
+        let alarm = alarms(&summary, kind)[0];
+        assert!(
+            (onset_s..onset_s + 10.0).contains(&alarm.raised_s) && alarm.ended == Some(ended),
+            "{alarm:?}"
+        );
+    }
+    assert!(
+        alarms(&summary, Bradycardia)[0].worst > Some(20.0),
+        "the asystole before it is no part of its rate"
+    );
+}
+
+#[test]
+fn fibrillation_has_no_rate_and_each_alarm_keeps_its_strip() {
+    let mut engine = arrest(140.0);
+    engine.push(Packet::Until(58.0));
+    assert_eq!(
+        engine.status().vitals[Vital::HeartRate],
+        Err(Reason::Fibrillation)
+    );
+    engine.finish();
+    let status = engine.status();
+    let rhythms = status
+        .alarm_records
+        .iter()
+        .filter(|alarm| alarm.kind.is_rhythm());
+    assert_eq!(
+        status.strips().count() as u32,
+        rhythms.map(|alarm| alarm.recurrences + 1).sum::<u32>()
+    );
+    for (_, strip) in status.strips() {
+        assert_eq!(
+            (strip.end_s, strip.waves[0].points().count()),
+            (strip.raised_s + 2.0, 1250)
+        );
+    }
+}
+
+#[test]
+fn ectopic_beats_are_classed_and_counted_by_the_minute() {
+    let mut engine = arrest(23.0);
+    engine.push(Packet::Until(22.9));
+    assert_eq!(engine.status().vitals[Vital::VentricularBeats], Ok(3.0));
+    let classes = finished(engine).heart.unwrap().beat_classes.unwrap();
+    assert!(
+        classes.contains("NNNVNNNVNNNV") && !classes.contains(['?', 'P']),
+        "{classes}"
+    );
+}
+
+#[test]
+fn a_neonate_is_counted_up_to_350() {
+    for rate_bpm in [280.0, 300.0, 350.0] {
+        let beats = beats(40.0, |t| if t < 15.0 { 0.42 } else { 60.0 / rate_bpm });
+        let narrow = |t: f64| {
+            beats
+                .iter()
+                .map(|beat_s| bump(t - beat_s, 0.008, 1.0) + bump(t - beat_s - 0.1, 0.02, 0.15))
+                .sum()
+        };
+        let mut engine = engine(
+            Settings::new(Profile::Neonate),
+            [lead(Kind::Ecg, 40.0, narrow), Packet::Until(30.0)],
+        );
+        assert_near(
+            engine.status().vitals[Vital::HeartRate].unwrap(),
+            rate_bpm,
+            2.0,
+        );
+        engine.finish();
+        assert_eq!(
+            high_kinds(&engine.summary()),
+            [EventKind::Tachycardia],
+            "{rate_bpm}"
+        );
+    }
+}
+
+#[test]
+fn small_beats_between_tall_ones_are_found() {
+    let beats = beats(40.0, |_| 0.7);
+    for small in [0.5, 0.25] {
+        let alternans = |t: f64| {
+            beats
+                .iter()
+                .enumerate()
+                .map(|(n, beat_s)| {
+                    ecg_complex(t - beat_s, 0.7, 0.3) * if n % 2 == 1 { small } else { 1.0 }
+                })
+                .sum()
+        };
+        let found = run([lead(Kind::Ecg, 40.0, alternans)])
+            .heart
+            .unwrap()
+            .beat_times_s
+            .to_vec();
+        assert_found(&found[found.len() - 45..], &beats[beats.len() - 45..], 0.01);
+    }
+}
+
+#[test]
+fn every_beat_of_a_fast_alternans_counts() {
+    let beat = |t: f64, n: f64| {
+        ecg_complex(t - 0.35 * n, 0.35, 0.3) * if n % 2.0 == 0.0 { 0.8 } else { 0.4 }
+    };
+    let summary = run([lead(Kind::Ecg, 40.0, |t| {
+        beat(t, (t / 0.35).floor()) + beat(t, (t / 0.35).floor() + 1.0)
+    })]);
+    assert_near(
+        summary.heart.as_ref().unwrap().mean_bpm.unwrap(),
+        171.4,
+        4.0,
+    );
+    assert_eq!(high_kinds(&summary), [EventKind::Tachycardia]);
+}
+
+#[test]
+fn tiny_beats_between_tall_ventricular_ones_count() {
+    let pair = |t: f64| {
+        bump(t - 0.2, 0.009, 0.13)
+            + bump(t - 0.222, 0.009, -0.09)
+            + bump(t - 0.75, 0.03, 1.7)
+            + bump(t - 1.0, 0.06, -0.6)
+    };
+    let summary = run([lead(Kind::Ecg, 60.0, |t| pair(t % 1.6))]);
+    assert_near(summary.heart.as_ref().unwrap().mean_bpm.unwrap(), 75.0, 4.0);
+}
+
+#[test]
+fn in_heart_block_the_p_waves_are_left_out_and_the_slow_rate_sounds() {
+    let escape = |t: f64| bump(t % 1.6 - 0.5, 0.022, -1.6) + bump(t % 1.6 - 0.8, 0.06, 0.5);
+    let summary = run([lead(Kind::Ecg, 60.0, |t| {
+        escape(t) + bump(t % 0.75 - 0.2, 0.018, 0.18)
+    })]);
+    assert_near(summary.heart.as_ref().unwrap().mean_bpm.unwrap(), 37.5, 2.0);
+    assert_eq!(high_kinds(&summary), [EventKind::Bradycardia]);
+}
+
+#[test]
+fn paced_beats_are_marked_and_spikes_without_capture_are_asystole() {
+    let paced = |t: f64| {
+        let phase_s = t % 0.86;
+        let capture = if t < 30.0 { 1.0 } else { 0.0 };
+        capture * (bump(phase_s - 0.36, 0.025, -1.3) + bump(phase_s - 0.65, 0.06, 0.4))
+            + if (0.298..0.302).contains(&phase_s) {
+                2.0
+            } else {
+                0.0
+            }
+    };
+    let summary = run([lead(Kind::Ecg, 60.0, paced)]);
+    assert_eq!(
+        summary.heart.as_ref().unwrap().beat_classes,
+        Some("P".repeat(35))
+    );
+    let asystole = alarms(&summary, EventKind::Asystole);
+    assert!(
+        matches!(asystole[..], [alarm] if alarm.raised_s <= 34.5 && alarm.end_s.is_none()),
+        "{asystole:?}"
+    );
+}
+
+#[test]
+fn a_second_lead_or_a_pulse_refutes_a_flat_lead_gives_the_rate_and_is_named() {
+    let beats = beats(90.0, |_| 0.8);
+    let flat = || {
+        lead(Kind::Ecg, 90.0, |t| {
+            if t < 30.0 {
+                ecg_at(&beats, t, 0.3)
+            } else {
+                0.0
+            }
+        })
+    };
+    assert_eq!(high_kinds(&run([flat()])), [EventKind::Asystole]);
+    for kind in [Kind::SecondEcg, Kind::Pleth, Kind::Abp] {
+        let other = if kind.is_ecg() {
+            lead(kind, 90.0, |t| -ecg_at(&beats, t, 0.3))
+        } else {
+            pulse_wave(kind, &beats, 90.0)
+        };
+        let mut engine = engine(Settings::default(), [flat(), other, Packet::Until(70.0)]);
+        let status = engine.status();
+        assert_near(status.vitals[Vital::HeartRate].unwrap(), 75.0, 1.0);
+        assert_eq!(
+            (status.heart.unwrap().source, status.alarms[0].text.as_str()),
+            (Some(kind), "ECG: no beats")
+        );
+        engine.finish();
+        assert_eq!(high_kinds(&engine.summary()), [], "{kind:?}");
+    }
+}
+
+#[test]
+fn a_noisy_second_lead_and_a_dead_pleth_hide_no_asystole() {
+    let beats = beats(30.0, |_| 0.8);
+    let mut noise = noise(9);
+    let noisy = lead(Kind::SecondEcg, 70.0, |t| {
+        ecg_at(&beats, t, 0.3) + if t > 28.0 { 0.5 * noise() } else { 0.0 }
+    });
+    let summary = run([
+        lead(Kind::Ecg, 70.0, |t| ecg_at(&beats, t, 0.3)),
+        noisy,
+        pulse_wave(Kind::Pleth, &beats, 70.0),
+    ]);
+    let asystole = alarms(&summary, EventKind::Asystole);
+    assert!(
+        matches!(asystole[..], [alarm] if alarm.raised_s <= 34.5 && alarm.end_s.is_none()),
+        "{asystole:?}"
+    );
+}
+
+#[test]
+fn with_the_ecg_lost_the_pulse_sounds_an_extreme_rate() {
+    let beats = beats(70.0, |t| if t < 40.0 { 0.8 } else { 1.8 });
+    let summary = run([
+        lead(Kind::Ecg, 20.0, |t| ecg_at(&beats, t, 0.3)),
+        pulse_wave(Kind::Pleth, &beats, 70.0),
+    ]);
+    assert!(
+        alarms(&summary, EventKind::Bradycardia)[0]
+            .text
+            .ends_with("from Pleth")
+    );
+}
+
+#[test]
+fn the_extreme_rates_can_be_changed_while_monitoring() {
+    let beats = beats(90.0, |_| 1.3);
+    let stricter = Packet::Action(
+        70.0,
+        Action::SetLimit(
+            Vital::ExtremeRate,
+            Limit {
+                low: Some(50.0),
+                high: None,
+            },
+        ),
+    );
+    let summary = run([lead(Kind::Ecg, 90.0, |t| ecg_at(&beats, t, 0.3)), stricter]);
+    assert_eq!(alarms(&summary, EventKind::Bradycardia)[0].raised_s, 70.0);
+    assert_eq!(
+        alarms(&summary, EventKind::Limit)[0].ended,
+        Some(Ended::Superseded)
+    );
+}
+
+#[test]
+fn atrial_fibrillation_is_a_low_alarm_with_its_share_and_withholds_what_it_would_spoil() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let beats = beats(1800.0, |t| {
+        if (600.0..1200.0).contains(&t) {
+            0.4 + 0.6 * rng.f64()
+        } else {
+            0.9 + 0.02 * (t / 0.7).sin()
+        }
+    });
+    let night = |atrial_fibrillation_alarm| {
+        let packets = beats
+            .iter()
+            .map(|&time_s| Packet::Beat(time_s))
+            .chain([Packet::Covers(0.0), Packet::Covers(1800.0)]);
+        engine(
+            Settings {
+                atrial_fibrillation_alarm,
+                ..Settings::default()
+            },
+            packets,
+        )
+    };
+    let mut engine = night(true);
+    engine.push(Packet::Until(900.0));
+    let heart = engine.status().heart_so_far.unwrap();
+    assert_eq!(
+        (heart.withheld, heart.variability.rmssd_ms),
+        (Some("atrial fibrillation"), None)
+    );
+    let summary = finished(engine);
+    let alarm = alarms(&summary, EventKind::AtrialFibrillation)[0];
+    let heart = summary.heart.as_ref().unwrap();
+    assert!(
+        alarm.priority == Priority::Low && alarm.raised_s < 690.0,
+        "{alarm:?}"
+    );
+    assert_near(heart.atrial_fibrillation_pct.unwrap(), 100.0 / 3.0, 2.0);
+    assert_eq!(&heart.sleep.apnea_minutes[11..20], "?".repeat(9));
+    assert!(
+        heart.variability.rmssd_ms < Some(60.0),
+        "{:?}",
+        heart.variability
+    );
+    let quiet = finished(night(false));
+    assert!(
+        alarms(&quiet, EventKind::AtrialFibrillation).is_empty() && quiet.heart == summary.heart
+    );
+}
+
+#[test]
+fn frequent_ectopic_beats_are_no_atrial_fibrillation() {
+    let mut intervals_s = [0.8, 0.8, 0.5, 1.1, 0.8, 0.5, 1.1].into_iter().cycle();
+    let beats = beats(900.0, |_| intervals_s.next().unwrap());
+    let summary = run(beats
+        .iter()
+        .map(|&time_s| Packet::Beat(time_s))
+        .chain([Packet::Covers(0.0), Packet::Covers(900.0)]));
+    assert_eq!(summary.heart.unwrap().atrial_fibrillation_pct, Some(0.0));
+}
+
+#[test]
+fn the_limit_of_bradycardia_that_is_shown_is_the_one_that_is_applied() {
+    let limits = [(
+        Vital::ExtremeRate,
+        Limit {
+            low: Some(40.0),
+            high: None,
+        },
+    )]
+    .into();
+    let settings = Settings {
+        limits,
+        ..Settings::default()
+    };
+    for (rate_bpm, is_alarm) in [(41.0, false), (40.0, false), (39.0, true)] {
+        let beats = beats(40.0, |_| 60.0 / rate_bpm);
+        let summary = finished(engine(
+            settings.clone(),
+            [lead(Kind::Ecg, 40.0, |t| ecg_at(&beats, t, 0.3))],
+        ));
+        assert_eq!(
+            alarms(&summary, EventKind::Bradycardia).len(),
+            usize::from(is_alarm),
+            "{rate_bpm}"
+        );
+    }
+}
+
+#[test]
+fn a_pause_alarms_by_its_length_wherever_the_ticks_fall() {
+    for phase_s in [0.0, 0.1, 0.2, 0.3, 0.4] {
+        for (pause_s, is_alarm) in [(3.8, false), (4.1, true), (4.2, true), (4.6, true)] {
+            let beats = beats(40.0, |t| {
+                if (20.0..20.8).contains(&t) {
+                    pause_s
+                } else {
+                    0.8
+                }
+            });
+            let summary = run([lead(Kind::Ecg, 39.0, |t| ecg_at(&beats, t + phase_s, 0.3))]);
+            assert_eq!(
+                alarms(&summary, EventKind::Asystole).len(),
+                usize::from(is_alarm),
+                "{pause_s} s at {phase_s}"
+            );
+        }
+    }
+}
+
+/// Ordinary beats, then these intervals, then a steady one.
+fn around_pause(intervals_s: &[f64], after_s: f64) -> Summary {
+    let mut scripted = intervals_s.iter();
+    let beats = beats(75.0, |t| {
+        if t < 20.0 {
+            0.8
+        } else {
+            *scripted.next().unwrap_or(&after_s)
+        }
+    });
+    run([lead(Kind::Ecg, 74.0, |t| ecg_at(&beats, t, 0.3))])
+}
+
+#[test]
+fn an_ordinary_rate_after_an_asystole_is_no_bradycardia() {
+    let summary = around_pause(&[2.0, 12.0], 0.8);
+    assert_eq!(high_kinds(&summary), [EventKind::Asystole]);
+}
+
+#[test]
+fn a_slow_rate_after_an_asystole_sounds_with_its_own_value() {
+    let summary = around_pause(&[2.0, 12.0], 2.0);
+    let worst = Vec::from_iter(
+        alarms(&summary, EventKind::Bradycardia)
+            .iter()
+            .map(|alarm| alarm.worst),
+    );
+    assert_eq!(worst, [Some(30.0)]);
+}
+
+#[test]
+fn slow_beats_just_before_an_asystole_do_not_bring_its_pause_into_the_rate_after_it() {
+    let summary = around_pause(&[1.3, 1.3, 20.0], 2.0);
+    let asystole_end_s = alarms(&summary, EventKind::Asystole)[0].end_s.unwrap();
+    let after: Vec<_> = events(&summary, EventKind::Bradycardia)
+        .into_iter()
+        .filter(|event| event.time_s > asystole_end_s)
+        .map(|event| &*event.text)
+        .collect();
+    assert_eq!(after, ["Extreme bradycardia, 30 bpm"]);
+}
+
+#[test]
+fn long_pauses_are_a_bradycardia_where_asystole_would_not_sound() {
+    let beats = beats(75.0, |t| if t < 20.0 { 0.8 } else { 9.0 });
+    for policy in ["priority = 'off'", "delay_seconds = 10"] {
+        let settings = toml::from_str(&format!("[alarms.asystole]\n{policy}")).unwrap();
+        let summary = finished(engine(
+            settings,
+            [lead(Kind::Ecg, 74.0, |t| ecg_at(&beats, t, 0.3))],
+        ));
+        assert_eq!(high_kinds(&summary), [EventKind::Bradycardia], "{policy}");
+    }
+}
+
+#[test]
+fn each_asystole_calls_again_whatever_was_acknowledged() {
+    let beats = beats(90.0, |t| {
+        if (20.0..20.8).contains(&t) || (60.0..60.8).contains(&t) {
+            6.0
+        } else {
+            0.8
+        }
+    });
+    let summary = run([
+        lead(Kind::Ecg, 90.0, |t| ecg_at(&beats, t, 0.3)),
+        Packet::Action(40.0, Action::Acknowledge),
+    ]);
+    let silenced: Vec<bool> = alarms(&summary, EventKind::Asystole)
+        .iter()
+        .map(|alarm| alarm.silenced)
+        .collect();
+    assert_eq!(silenced, [true, false]);
+}
+
+#[test]
+fn a_pulse_that_stops_or_falls_far_behind_beside_a_beating_ecg_is_no_pulse() {
+    let beats = beats(120.0, |_| 60.0 / 72.0);
+    for (kind, one_in) in [
+        (Kind::Pleth, usize::MAX),
+        (Kind::Abp, usize::MAX),
+        (Kind::Pleth, 3),
+    ] {
+        let pulses: Vec<f64> = (0..)
+            .zip(&beats)
+            .filter(|&(n, &t)| t < 60.0 || n % one_in == 0)
+            .map(|(_, &t)| t)
+            .collect();
+        let summary = run([
+            lead(Kind::Ecg, 120.0, |t| ecg_at(&beats, t, 0.3)),
+            pulse_wave(kind, &pulses, 120.0),
+        ]);
+        let [alarm] = alarms(&summary, EventKind::NoPulse)[..] else {
+            panic!("{kind:?}: {:?}", summary.alarms)
+        };
+        let deadline_s = if one_in == 3 { 90.0 } else { 69.0 };
+        assert!(
+            (60.0..deadline_s).contains(&alarm.raised_s) && alarm.end_s.is_none(),
+            "{alarm:?}"
+        );
+        assert_eq!(high_kinds(&summary), [EventKind::NoPulse]);
+    }
+}
+
+#[test]
+fn a_flat_pleth_beside_a_pulsing_artery_is_no_lost_pulse() {
+    let beats = beats(120.0, |_| 0.8);
+    let summary = run([
+        pulse_wave(Kind::Abp, &beats, 120.0),
+        pulse_wave(Kind::Pleth, &beats[..70], 120.0),
+    ]);
+    assert_eq!(high_kinds(&summary), []);
+}

@@ -1,0 +1,64 @@
+//! What has been found of the oxygen so far.
+
+use super::episode::{Dip, Episode};
+use crate::analysis::vocabulary::{Desaturation, Series};
+use crate::dsp::round_range;
+use crate::signal::{Log, Span};
+
+/// Of the desaturations that are no longer listed.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ForgottenDips {
+    pub deep: usize,
+    pub area_pct_s: f64,
+}
+
+/// Everything so far. Episodes are matched to rSO2 on demand.
+#[derive(Clone, Debug, Default)]
+pub struct OxygenStatus {
+    pub threshold_pct: f32,
+    pub least_s: f64,
+    pub spo2: Series,
+    pub rso2: [Series; 2],
+    pub(super) dips: Log<Dip>,
+    pub valid_s: f64,
+    pub t90_s: f64,
+    pub min_pct: Option<f32>,
+    /// The sum of SpO2 times seconds.
+    pub sum_pct_s: f64,
+    pub desaturations: Log<Desaturation>,
+    pub forgotten: ForgottenDips,
+}
+
+impl OxygenStatus {
+    /// Of those that are still listed.
+    pub fn episode_count(&self) -> usize {
+        self.dips.kept()
+    }
+
+    /// An axis that holds every signal over a time range, and the threshold.
+    pub fn range_pct(&self, from_s: f64, to_s: f64) -> (f32, f32) {
+        let values = [&self.spo2]
+            .into_iter()
+            .chain(&self.rso2)
+            .flat_map(|series| series.between(from_s, to_s))
+            .map(|sample| sample.value);
+        round_range(values.fold(self.threshold_pct - 1.0, f32::min), 100.0)
+    }
+
+    /// The episodes that end after a time.
+    pub fn spans_after(&self, time_s: f64) -> impl Iterator<Item = Span> + '_ {
+        self.dips
+            .after(move |dip| dip.span.end_s < time_s)
+            .map(|dip| dip.span)
+    }
+
+    pub fn episode(&self, index: usize) -> Option<Episode> {
+        self.dips
+            .get(self.dips.len() - self.dips.kept() + index)
+            .map(|dip| Episode::new(*dip, &self.rso2))
+    }
+
+    pub fn episodes(&self) -> impl Iterator<Item = Episode> + '_ {
+        (0..self.episode_count()).filter_map(|index| self.episode(index))
+    }
+}
