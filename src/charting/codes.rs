@@ -110,12 +110,6 @@ pub fn measure_of(vital: Vital) -> Option<&'static Measure> {
 /// Any alarm, for one that has no code of its own.
 pub const ALARM: Code = Code(196_616, "EVT_ALARM");
 
-/// An alarm's record has its side only in its heading.
-fn is_over_limit(alarm: &Alarm) -> bool {
-    let is_high = |vital| alarm.text.starts_with(&Side::High.heading(vital));
-    alarm.vital.is_some_and(is_high)
-}
-
 pub fn event(alarm: &Alarm) -> Code {
     use EventKind as K;
     match alarm.kind {
@@ -127,7 +121,7 @@ pub fn event(alarm: &Alarm) -> Code {
         K::Tachycardia => Code(199_730, "EVT_ECG_TACHY_EXTREME"),
         K::AtrialFibrillation => Code(199_736, "EVT_ECG_ATR_FIB"),
         K::Hypoxia => Code(199_854, "EVT_DESAT"),
-        K::Limit if is_over_limit(alarm) => Code(196_648, "EVT_HI"),
+        K::Limit if alarm.side == Some(Side::High) => Code(196_648, "EVT_HI"),
         K::Limit | K::NoPulse => Code(196_670, "EVT_LO"),
         K::LeadOff if alarm.vital == Some(Vital::HeartRate) => Code(196_882, "EVT_LEADS_OFF"),
         K::LeadOff => Code(196_916, "EVT_SENSOR_DISCONN"),

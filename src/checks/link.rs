@@ -1,8 +1,8 @@
 //! Checks of the line itself.
 
 use super::{Check, Verdict};
-use crate::devices::Ability;
 use crate::devices::{self, Device, LinkState, LinkStatus, Timing};
+use crate::devices::{Ability, MOST_LINES_HZ};
 use crate::signal::Kind;
 
 /// A device has stopped when it has been silent this much longer than it may be.
@@ -72,6 +72,11 @@ fn connection(link: &LinkStatus) -> Check {
     let check = |verdict, detail: String, advice| Check::new("link", verdict, detail, advice);
     let patience_s = link.patience_s + STOPPED_S;
     match (&link.state, link.silent_s) {
+        (LinkState::Open, _) if link.is_flooded => check(
+            Verdict::Fail,
+            format!("too fast to read: over {MOST_LINES_HZ} lines a second"),
+            "Add a delay to the board's loop, so that it sends a few hundred",
+        ),
         (LinkState::Closed(why), _) => check(
             Verdict::Fail,
             why.clone(),

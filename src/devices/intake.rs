@@ -5,7 +5,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::hl7::Received;
-use super::link::{Link, LinkState, LinkStatus};
+use super::link::{Link, LinkState, LinkStatus, MOST_LINES_HZ};
 use super::owners::Owners;
 use super::protocol::{DeviceSettings, Timing};
 use crate::signal::{
@@ -122,7 +122,7 @@ pub struct Intake {
     links: Vec<Link>,
     settings: Vec<DeviceSettings>,
     /// For each port: why it is silent, and the words of its own alarm.
-    outages: Vec<(Option<Reason>, Option<&'static str>)>,
+    outages: Vec<(Option<Reason>, Option<Complaint>)>,
     owners: Owners,
     clock: Clock,
     has_samples: bool,
@@ -215,6 +215,13 @@ impl Intake {
             ..link.status.clone()
         };
         self.links.iter().map(status).collect()
+    }
+
+    /// For a recording whose monitor read its ports however fast they were.
+    pub fn allow_floods(&mut self) {
+        for link in &mut self.links {
+            link.refuses_floods = false;
+        }
     }
 
     pub fn accept(&mut self, entry: &Entry, out: &mut Vec<Packet>) {
@@ -480,8 +487,11 @@ impl Intake {
             if complaint != old_complaint {
                 let port = &self.links[index].status.name;
                 let text = match complaint {
-                    Some(complaint) => {
-                        format!("Check the device and its cable: {complaint} ({port})")
+                    Some(Complaint::Flood) => format!(
+                        "Too fast to read: over {MOST_LINES_HZ} lines a second. Add a delay to the board's loop, and plug it in again ({port})"
+                    ),
+                    Some(Complaint::NoSignal(why)) => {
+                        format!("Check the device and its cable: {why} ({port})")
                     }
                     None => format!("Data is arriving from {port}"),
                 };
@@ -496,7 +506,14 @@ impl Intake {
     }
 
     /// The engine raises the alarm for a vital signal. A port without one needs its own.
-    fn complaint(&self, index: usize, silence: Option<Reason>) -> Option<&'static str> {
+    fn complaint(&self, index: usize, silence: Option<Reason>) -> Option<Complaint> {
+        if self.links[index].status.is_flooded {
+            return Some(Complaint::Flood);
+        }
+        self.why_no_signal(index, silence).map(Complaint::NoSignal)
+    }
+
+    fn why_no_signal(&self, index: usize, silence: Option<Reason>) -> Option<&'static str> {
         if self
             .newcomer_s
             .is_some_and(|then_s| self.host_s - then_s < FIRST_MESSAGE_S)
@@ -567,6 +584,13 @@ impl Intake {
             text,
         })
     }
+}
+
+/// Why a port has an alarm of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Complaint {
+    NoSignal(&'static str),
+    Flood,
 }
 
 /// The system adds such a thing as `(os error 28)` to its words, which tells a nurse nothing.

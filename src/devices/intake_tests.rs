@@ -393,3 +393,22 @@ fn two_boards_with_an_ecg_each_are_two_leads() {
             .all(|&kind| timed(&packets, kind).len() > 1000)
     );
 }
+
+#[test]
+fn a_port_that_floods_is_refused_with_the_remedy_and_a_later_backlog_is_not() {
+    let lines = |count: usize| Some("spo2:96\n".repeat(count).into_bytes());
+    let (packets, _) = lone(&text::DEVICE, |time_s, _| {
+        lines(if time_s < 4.0 { 5000 } else { 5 })
+    });
+    let [refusal] = reports(&packets)[..] else {
+        panic!("{:?}", reports(&packets))
+    };
+    assert!(
+        refusal.starts_with("Too fast to read: over 50000 lines a second. Add a delay"),
+        "{refusal}"
+    );
+    let (_, intake) = lone(&text::DEVICE, |time_s, _| {
+        lines(if time_s == 5.0 { 400_000 } else { 5 })
+    });
+    assert!(!intake.links()[0].is_flooded);
+}

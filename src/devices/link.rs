@@ -19,6 +19,8 @@ const SILENT_FRAMES: f64 = 2.4;
 const SHOWN_RATE_S: f64 = 10.0;
 /// A measured rate this close to a usual one is that one.
 const RATE_MATCH: f64 = 0.03;
+/// A board whose loop has no pause can print this often over USB, which no sensor is read at.
+pub const MOST_LINES_HZ: f64 = 50_000.0;
 /// Bounds the bytes held while the rate is measured.
 const MOST_HELD_BYTES: usize = 1 << 18;
 
@@ -48,6 +50,8 @@ pub struct LinkStatus {
     /// How long it may rightly be silent, and the longest wait between two frames so far.
     pub patience_s: f64,
     pub longest_silence_s: f64,
+    /// Whether its lines came too fast to be read. It is then refused until it opens again.
+    pub is_flooded: bool,
     pub overrun_bytes: u64,
     pub reopenings: u32,
     /// The latest bytes, to show when nothing understands them.
@@ -71,6 +75,9 @@ pub struct Link {
     /// When a frame last brought a new time.
     last_advance_s: Option<f64>,
     has_samples: bool,
+    /// Whether a rate has been measured since it opened.
+    is_pace_known: bool,
+    pub refuses_floods: bool,
     /// Whether a sample has shown that a sensor is there.
     pub has_sensor: bool,
 }
@@ -92,6 +99,7 @@ impl Link {
             silent_s: None,
             patience_s: SILENT_S,
             longest_silence_s: 0.0,
+            is_flooded: false,
             overrun_bytes: 0,
             reopenings: 0,
             tail: Vec::new(),
@@ -108,6 +116,8 @@ impl Link {
             last_frame_s: None,
             last_advance_s: None,
             has_samples: false,
+            is_pace_known: false,
+            refuses_floods: true,
             has_sensor: false,
         }
     }
@@ -139,6 +149,8 @@ impl Link {
         self.status.nominal_hz =
             (!is_measured && device.timing != Timing::Blocks).then_some(stream.rate_hz);
         self.stream = Some(stream);
+        self.status.is_flooded = false;
+        self.is_pace_known = false;
         self.arrivals.clear();
     }
 
@@ -176,6 +188,11 @@ impl Link {
         }
         if has_frames {
             self.note_arrival(host_s);
+        }
+        if self.status.is_flooded {
+            self.stream = None;
+            self.held = None;
+            return 0.0;
         }
         if self.held.is_some() && !self.settle_rate(bytes, &mut packets) {
             return 0.0;
@@ -309,7 +326,16 @@ impl Link {
         let read = Read { host_s, frames };
         self.arrivals.push_back(read);
         if let Some(first) = self.measured_since() {
-            self.status.measured_hz = Some(read.rate_since_hz(first));
+            let measured_hz = read.rate_since_hz(first);
+            self.status.measured_hz = Some(measured_hz);
+            // Only the first measurement counts, so that a later backlog cannot lose the patient.
+            let is_first = !std::mem::replace(&mut self.is_pace_known, true);
+            let has_lines = self
+                .status
+                .device
+                .is_some_and(|device| matches!(device.timing, Timing::Unclocked | Timing::Stamped));
+            self.status.is_flooded =
+                self.refuses_floods && has_lines && is_first && measured_hz > MOST_LINES_HZ;
         }
     }
 

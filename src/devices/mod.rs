@@ -24,6 +24,7 @@ mod nellcor;
 mod nonin;
 mod openeeg;
 mod own_alarms;
+mod own_limits;
 mod owners;
 mod pace;
 mod pb840;
@@ -43,7 +44,7 @@ pub use self::calibration::Calibration;
 pub use self::detect::{Detected, detect};
 pub use self::dialogue::Inbox;
 pub use self::intake::{Entry, Happening, Intake, Position};
-pub use self::link::{LinkState, LinkStatus};
+pub use self::link::{LinkState, LinkStatus, MOST_LINES_HZ};
 pub use self::philips::{frame as philips_frame, unframe as philips_unframe};
 pub use self::protocol::{
     Ability, Device, DeviceSettings, Dialogue, Moment, Parity, SimulatedMonitor, Simulator, Timing,

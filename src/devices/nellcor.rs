@@ -90,6 +90,7 @@ impl Decoder for Nellcor {
             Some(row) => {
                 let low_battery = Described {
                     kind: None,
+                    limit: None,
                     code: None,
                     priority: Priority::Medium,
                     is_technical: true,

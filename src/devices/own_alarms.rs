@@ -1,6 +1,7 @@
 //! Makes sense of a monitor's own alarms: which of our kinds each is, and whether it should sound.
 
-use crate::signal::{EventKind, OwnAlarm, OwnAlarmKey, Priority};
+use super::own_limits;
+use crate::signal::{EventKind, OwnAlarm, OwnAlarmKey, PassedLimit, Priority};
 
 /// No monitor shows more at once. It bounds the memory.
 pub const MOST_ALARMS: usize = 32;
@@ -51,6 +52,8 @@ fn letters(text: &str) -> String {
 pub struct Described<'a> {
     /// `None` if the monitor has no code for it, or none that we know.
     pub kind: Option<EventKind>,
+    /// `None` unless its codes say so.
+    pub limit: Option<PassedLimit>,
     /// `None` if only its words tell it from another.
     pub code: Option<u32>,
     pub priority: Priority,
@@ -75,7 +78,12 @@ impl Described<'_> {
             (true, Priority::Medium) => (None, Priority::Low),
             (true, _) => (None, Priority::Info),
         };
+        let limit = match (kind, self.is_technical) {
+            (None, false) => self.limit.or_else(|| own_limits::of_words(self.text)),
+            _ => None,
+        };
         let key = OwnAlarmKey {
+            limit,
             kind: kind.unwrap_or(EventKind::DeviceAlarm),
             code: self
                 .code

@@ -5,11 +5,11 @@ use dyn_clone::DynClone;
 
 use super::error::Result;
 use crate::devices::{Calibration, Device, DeviceSettings};
-use crate::signal::{Clock, Kind, Packet, names, printable};
+use crate::signal::{Clock, HIGHEST_RATE_HZ, Kind, Packet, names, printable};
 
 /// Limits that no real recording reaches, so that a corrupt header is refused at once.
 pub const MOST_SIGNALS: usize = 1024;
-pub const RATES_HZ: std::ops::RangeInclusive<f64> = 1e-6..=1e6;
+pub const RATES_HZ: std::ops::RangeInclusive<f64> = 1e-6..=HIGHEST_RATE_HZ;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum DateOrder {

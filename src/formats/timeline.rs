@@ -272,17 +272,26 @@ impl Reader for Timeline {
 
     fn read(&mut self, out: &mut Vec<Packet<usize>>) -> Result<Option<f64>> {
         let is_alone = self.parts.len() == 1;
-        let behind = self
+        let unfinished = self
             .parts
-            .iter_mut()
-            .filter_map(|part| Some((part.until_s?, part)))
-            .min_by(|a, b| a.0.total_cmp(&b.0));
-        if let Some((until_s, part)) = behind {
+            .iter()
+            .enumerate()
+            .filter_map(|(number, part)| Some((part.until_s?, number)));
+        if let Some((until_s, number)) = unfinished.min_by(|a, b| a.0.total_cmp(&b.0)) {
+            let next_run = self.parts.get(number + 1).filter(|next| next.follows_last);
+            let restart_s = next_run.map(|next| next.offset_s);
+            let part = &mut self.parts[number];
             let mut packets = Vec::new();
             part.until_s = part
                 .reader
                 .read(&mut packets)?
                 .map(|own_s| until_s.max(part.offset_s + part.ratio * own_s));
+            if let (None, Some(restart_s)) = (part.until_s, restart_s) {
+                out.push(Packet::Stopped {
+                    time_s: until_s,
+                    for_s: (restart_s - until_s).max(0.0),
+                });
+            }
             // A recording's own pace and clock cannot speak for the other files.
             packets.retain(|packet| {
                 !matches!(packet, Packet::Clock(_))

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::vital::Side;
 use super::{Event, EventKind, Priority, Vital, printable};
 
 /// Recordings store this, so a new field needs a default and an old one keeps its name.
@@ -13,6 +14,9 @@ pub struct Alarm {
     pub id: usize,
     pub kind: EventKind,
     pub vital: Option<Vital>,
+    /// For a `limit`: which of the two was passed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub side: Option<Side>,
     /// The highest that it reached.
     pub priority: Priority,
     /// The condition's onset, which is before the alarm sounded.
@@ -48,6 +52,7 @@ impl Alarm {
             id: 1,
             kind,
             vital: None,
+            side: None,
             priority: Priority::High,
             start_s: Event::round_time(raised_s),
             raised_s: Event::round_time(raised_s),

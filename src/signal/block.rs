@@ -4,6 +4,9 @@ use std::ops::Range;
 
 use super::Reason;
 
+/// No sensor is sampled faster, and the detectors size their buffers by the rate.
+pub const HIGHEST_RATE_HZ: f64 = 1e6;
+
 /// Evenly spaced instants. A sample's time comes from its index, never from a running sum, so it
 /// is the same to the last bit however a stream is cut into blocks.
 #[derive(Clone, Copy, Debug, PartialEq)]

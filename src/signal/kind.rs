@@ -342,6 +342,18 @@ impl Kind {
         std::iter::successors(Some(self), |kind| kind.row().next)
     }
 
+    /// Whether the two are the same signal from different sensors.
+    pub fn is_twin_of(self, other: Self) -> bool {
+        let follows = |first: Self, later: Self| {
+            first
+                .role()
+                .instances()
+                .skip(1)
+                .any(|kind| kind == later.role())
+        };
+        follows(self, other) || follows(other, self)
+    }
+
     /// Kinds that differ only in their unit compete for one role, which this kind names.
     pub const fn role(self) -> Self {
         if let Some(kind) = self.row().same_as {

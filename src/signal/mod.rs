@@ -21,12 +21,14 @@ mod vital;
 
 pub use self::alarm::{Alarm, AlarmChange, Change, Ended};
 pub use self::annotation::{Annotation, Author};
-pub use self::block::{Block, BlockBuilder, Grid, Slot};
+pub use self::block::{Block, BlockBuilder, Grid, HIGHEST_RATE_HZ, Slot};
 pub use self::clock::{Clock, DAY_S, TICK_S, format_duration, parse_duration, rough_duration};
 pub use self::event::{Event, EventId, EventKind, Priority};
 pub use self::kind::Kind;
 pub use self::log::Log;
-pub use self::own_alarm::{OwnAlarm, OwnAlarmChange, OwnAlarmKey, OwnAlarmPhase, OwnAlarms};
+pub use self::own_alarm::{
+    OwnAlarm, OwnAlarmChange, OwnAlarmKey, OwnAlarmPhase, OwnAlarms, PassedLimit,
+};
 pub use self::packet::{Action, CuffReading, Fault, FaultKind, Packet};
 pub use self::rank::Rank;
 pub use self::report::{Origin, Report};

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::vital::{Side, Vital};
 use super::{EventKind, Priority};
 
 /// What stays the same for as long as one of them lasts.
@@ -14,6 +15,15 @@ pub struct OwnAlarmKey {
     /// `Info` for what the monitor only notes.
     pub priority: Priority,
     pub is_technical: bool,
+    /// Where it is plainly for a number that we hold against limits too.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub limit: Option<PassedLimit>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct PassedLimit {
+    pub vital: Vital,
+    pub side: Side,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

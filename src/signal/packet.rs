@@ -14,6 +14,11 @@ pub enum Packet<C = Kind> {
     Silent(Kind, Reason),
     /// A heartbeat that an annotation file gives.
     Beat(f64),
+    /// The monitor that made the recording stopped, and started again after so many seconds.
+    Stopped {
+        time_s: f64,
+        for_s: f64,
+    },
     /// The recording reaches this time, with or without samples.
     Covers(f64),
     Event(Event),
@@ -50,6 +55,7 @@ impl<C> Packet<C> {
             }
             Self::Silent(kind, reason) => Packet::Silent(kind, reason),
             Self::Beat(time_s) => Packet::Beat(time_s),
+            Self::Stopped { time_s, for_s } => Packet::Stopped { time_s, for_s },
             Self::Covers(time_s) => Packet::Covers(time_s),
             Self::Event(event) => Packet::Event(event),
             Self::Annotation(annotation) => Packet::Annotation(annotation),
@@ -75,6 +81,7 @@ impl<C> Packet<C> {
         match self {
             Self::Beat(time_s)
             | Self::Covers(time_s)
+            | Self::Stopped { time_s, .. }
             | Self::Until(time_s)
             | Self::Action(time_s, _)
             | Self::DevicePressure(time_s, _)

@@ -25,6 +25,7 @@ pub enum Reason {
     Frozen,
     NoPulse,
     TooSlow,
+    TooFast,
     Broken,
     Fibrillation,
     /// An oximeter's detector is dark, and the device does not say why.
@@ -54,6 +55,7 @@ impl Reason {
             Self::NoLight => "no light",
             Self::Unwatched => "not watched",
             Self::Broken => "broken signal",
+            Self::TooFast => "rate too high",
             Self::TooSlow => "rate too low",
         }
     }

@@ -14,6 +14,8 @@ fn a_bed_beyond_the_last_place_is_an_alarm_until_one_that_has_gone_frees_its_own
     let port = free_port();
     let ward = site.headless(&format!("monitor listen://127.0.0.1:{port} --every-bed"));
     let feed = Feed::start(port, "ICU^^1", "", 97);
+    // Until the monitor listens, any bed could be the first to be heard.
+    site.status_of("1", |_| true);
     feed.send_beds(1..=65);
     let is_told = |line: &serde_json::Value| {
         line["alarm"]["kind"] == "overrun"

@@ -259,6 +259,11 @@ fn a_monitor_that_is_killed_at_any_moment_finds_its_limits_and_open_alarms_again
         [&whole["patient"], &whole["oxygen"]["min_pct"]],
         [&json!("P17"), &json!(61.0)]
     );
+    let alarms = whole["alarms"].as_array().unwrap();
+    assert!(
+        alarms.iter().all(|alarm| alarm["kind"] != "signal_lost"),
+        "a restart is no lost sensor: {alarms:#?}"
+    );
 }
 
 #[test]

@@ -16,6 +16,8 @@ pub struct Showing {
     pub changed_s: f64,
     /// The start of its latest stretch.
     pub(super) since_s: f64,
+    /// While its condition comes and goes: since when it has.
+    pub(super) on_and_off_since_s: Option<f64>,
     pub(super) course: Course,
 }
 
@@ -90,12 +92,17 @@ impl Showing {
 
     fn active_words(&self, now_s: f64) -> String {
         let row = &self.row;
-        let lasted = lasted(now_s - self.since_s);
+        let lasted = lasted(now_s - self.on_and_off_since_s.unwrap_or(self.since_s));
+        let how = if self.on_and_off_since_s.is_some() {
+            " on and off"
+        } else {
+            ""
+        };
         let value = self
             .course
             .value()
             .zip(row.vital)
-            .map(|(value, vital)| format!("{value:.0} {} for ", vital.unit()));
+            .map(|(value, vital)| format!("{value:.0} {}{how} for ", vital.unit()));
         match (row.name, self.course == Course::Unseen && !row.is_technical) {
             (Some(name), true) => format!("{name} {lasted}, no reading now"),
             (Some(name), false) => format!("{name} {}{lasted}", value.unwrap_or_default()),

@@ -1,7 +1,7 @@
 //! Which alarms tell of one problem.
 
-use crate::analysis::vocabulary::Cause;
-use crate::signal::{EventKind, Origin, Side, Vital};
+use crate::analysis::vocabulary::{Cause, Rule};
+use crate::signal::{EventKind, Origin, PassedLimit, Side, Vital};
 
 /// The patient alarm of that kind which our own detectors raise.
 pub const fn own_cause(kind: EventKind) -> Option<Cause> {
@@ -20,11 +20,6 @@ pub const fn own_cause(kind: EventKind) -> Option<Cause> {
 
 /// Whether one alarm makes the other one pointless while it lasts.
 pub fn supersedes(cause: Cause, other: Cause) -> bool {
-    // One problem is one alarm, though a monitor finds it too.
-    if let Cause::Relayed(key, port) = other {
-        return own_cause(key.kind) == Some(cause)
-            || cause == Cause::Reported(key.kind, Origin::Port(port));
-    }
     let is_low_rate = matches!(
         other,
         Cause::Bradycardia | Cause::Limit(Vital::HeartRate | Vital::Pulse, Side::Low)
@@ -59,4 +54,24 @@ pub const fn successor(cause: Cause) -> Option<Cause> {
         Cause::Limit(Vital::Spo2, Side::Low) => Some(Cause::Hypoxia),
         _ => None,
     }
+}
+
+/// Whether `relayed` is a monitor's own alarm for a problem that our alarm `own` tells of too.
+pub fn is_echo(relayed: Cause, own: Cause) -> bool {
+    let Cause::Relayed(key, port) = relayed else {
+        return false;
+    };
+    let Some(PassedLimit { vital, side }) = key.limit else {
+        return own_cause(key.kind) == Some(own)
+            || own == Cause::Reported(key.kind, Origin::Port(port));
+    };
+    match own {
+        Cause::Limit(own_vital, own_side) => own_side == side && has_same_limits(own_vital, vital),
+        _ => supersedes(own, Cause::Limit(vital, side)),
+    }
+}
+
+fn has_same_limits(one: Vital, other: Vital) -> bool {
+    let leader = |vital| Rule::of(vital).map(|rule| rule.vital);
+    leader(one) == leader(other)
 }

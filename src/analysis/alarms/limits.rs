@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::machine::Alarms;
 use crate::analysis::vocabulary::{
-    Cause, Condition, EitherSensor, Evidence, Logbook, Numbers, RULES, Rule, Settings,
+    Cause, Condition, EitherSensor, Evidence, Logbook, Numbers, RULES, Rule, Settings, WaitRequest,
 };
 use crate::signal::{Ended, Event, EventKind, Limit, Side, Vital};
 
@@ -163,7 +163,7 @@ impl Limited {
         Condition::True(Evidence {
             value: Some(shown),
             limit: Some(limit),
-            wait_s: Some(if has_stopped {
+            wait: WaitRequest::Graded(if has_stopped {
                 self.rule.delay_s
             } else {
                 self.rule.wait_s(excess)

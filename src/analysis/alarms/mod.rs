@@ -1,9 +1,9 @@
 //! Conditions in, alarms out. Detectors only say what they see; nothing else raises or ends an alarm.
 
 mod announced;
-mod answer;
 mod banner;
 mod kinship;
+mod known;
 mod limits;
 mod machine;
 mod policy;
@@ -16,12 +16,13 @@ mod sensors;
 mod table;
 #[cfg(test)]
 mod tests;
+mod wait;
 mod watch;
 mod wording;
 
 pub use self::banner::Showing;
 pub use self::limits::Limits;
-pub use self::machine::{Alarms, KeptAlarm};
+pub use self::machine::{Alarms, KeptAlarm, Restart};
 pub use self::policy::Loosened;
 pub use self::recorded::{Differences, RecordedAlarms};
 pub use self::relayed::Relayed;

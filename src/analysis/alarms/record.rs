@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::answer::Answer;
+use super::known::{Known, Present, Recall};
 use super::table::Row;
 use super::watch::Watch;
 use crate::signal::{Alarm, Ended, Event, EventId, Priority, Rank};
@@ -32,7 +32,9 @@ pub struct Record {
     /// When it was last raised, escalated, acknowledged or brought back.
     pub changed_s: f64,
     pub stretch: Stretch,
-    pub answer: Option<Answer>,
+    /// Its latest call, and the acknowledgement if there has been one since.
+    pub call: Option<Known>,
+    pub answer: Option<Known>,
 }
 
 impl Stretch {
@@ -66,6 +68,7 @@ impl Record {
             text,
             changed_s: now_s,
             stretch,
+            call: None,
             answer: None,
         }
     }
@@ -73,6 +76,9 @@ impl Record {
     pub fn shift(&mut self, by_s: f64) {
         self.alarm.retime(by_s, 1.0);
         self.changed_s += by_s;
+        for known in self.call.iter_mut().chain(&mut self.answer) {
+            known.shift(by_s);
+        }
         self.stretch.start_s += by_s;
         self.stretch.logged_s += by_s;
         if let Some(end_s) = &mut self.stretch.earlier_end_s {
@@ -105,8 +111,8 @@ impl Record {
         self.stretch = Stretch::new(watch, row, now_s, self.alarm.end_s.take());
         self.alarm.ended = None;
         self.alarm.recurrences += 1;
-        if let Some(answer) = &mut self.answer {
-            answer.add_trouble(watch.held_s);
+        for known in self.call.iter_mut().chain(&mut self.answer) {
+            known.add_trouble(watch.held_s);
         }
     }
 
@@ -125,7 +131,35 @@ impl Record {
             .acknowledged_s
             .get_or_insert(Event::round_time(now_s));
         let seen_value = value.or(self.stretch.worst);
-        self.answer = Some(Answer::new(&self.alarm, self.stretch.priority, seen_value));
+        self.answer = Some(Known::new(
+            &self.alarm,
+            self.stretch.priority,
+            seen_value,
+            now_s,
+        ));
+    }
+
+    pub const fn note_call(&mut self, now_s: f64) {
+        let alarm = &self.alarm;
+        self.call = Some(Known::new(alarm, alarm.priority, alarm.worst, now_s));
+    }
+
+    /// Counts a tick of the condition, and says whether a person must be called again.
+    pub fn recall(&mut self, row: &Row, present: Present) -> Option<Recall> {
+        if let Some(answer) = &mut self.answer {
+            return answer.recall(&self.alarm, row, present);
+        }
+        // One that nobody has answered still rings. It calls again only for a return.
+        let call = self.call.as_mut()?;
+        if !call.has_returned(&self.alarm) {
+            call.follow_length(&self.alarm);
+            return None;
+        }
+        match call.recall(&self.alarm, row, present)? {
+            // The pager repeats a high alarm by itself, as often as the site has chosen.
+            Recall::Reminder if self.alarm.priority == Priority::High => None,
+            recall => Some(recall),
+        }
     }
 
     pub const fn sound_again(&mut self) {

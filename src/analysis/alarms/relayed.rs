@@ -25,6 +25,7 @@ fn as_left_over(alarm: &OwnAlarm) -> OwnAlarm {
         key: OwnAlarmKey {
             kind: EventKind::PatientConflict,
             is_technical: true,
+            limit: None,
             ..alarm.key
         },
         text: "The monitor still shows an alarm from before this admission. Look at it".into(),

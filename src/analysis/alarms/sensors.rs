@@ -3,9 +3,9 @@
 use super::machine::Alarms;
 use crate::analysis::detectors::is_relied_on;
 use crate::analysis::vocabulary::{
-    CareArea, Cause, Condition, Evidence, Logbook, Outage, Track, Use,
+    CareArea, Cause, Condition, Evidence, Logbook, Outage, Track, Use, WaitRequest,
 };
-use crate::signal::{Ended, Kind, Reason};
+use crate::signal::{Ended, Kind, Reason, Vital};
 
 /// Holes that add up to this much of the last minute raise an alarm.
 const PATCHY_S: f64 = 15.0;
@@ -40,6 +40,15 @@ pub fn is_watched(track: &Track, tracks: &[Track]) -> bool {
         || is_only_sign_of_pulse(track, tracks)
 }
 
+/// Whether another lead, or the other oximeter, gives the same signal and can be trusted.
+fn has_working_twin(kind: Kind, tracks: &[Track], use_of: impl Fn(&Track) -> Use) -> bool {
+    let works =
+        |track: &Track| track.latest().is_ok() && !track.is_patchy && use_of(track) == Use::Good;
+    tracks
+        .iter()
+        .any(|other| kind.is_twin_of(other.kind) && works(other))
+}
+
 pub fn watch_sensors(
     tracks: &mut [Track],
     use_of: impl Fn(&Track) -> Use,
@@ -52,15 +61,23 @@ pub fn watch_sensors(
         let kind = tracks[position].kind;
         let is_optional = kind.is_optional();
         let is_watched = is_watched(&tracks[position], tracks);
+        let has_twin = has_working_twin(kind, tracks, &use_of);
         let track = &mut tracks[position];
         let vitals = kind.vitals();
-        if !track.is_present || vitals.is_empty() {
+        if !track.is_present || vitals.is_empty() || track.is_excused(now_s) {
             continue;
         }
         let lost = Cause::SignalLost(track.kind);
         let detached = Cause::LeadOff(track.kind);
-        let is_in_danger =
-            (is_watched || !is_optional) && vitals.iter().any(|&vital| alarms.is_in_danger(vital));
+        // Beside a twin that works, the loss is urgent only if this was the one that saw the danger.
+        let loses_danger = |&vital: &Vital| {
+            if has_twin {
+                alarms.is_danger_unmeasured(vital)
+            } else {
+                alarms.is_in_danger(vital)
+            }
+        };
+        let is_in_danger = (is_watched || !is_optional) && vitals.iter().any(loses_danger);
         let is_waiting = is_in_danger && !vitals.iter().any(|&vital| alarms.is_sounding(vital));
         let bar_s = if track.is_patchy || is_waiting {
             PATCHY_IN_DANGER_S
@@ -104,7 +121,7 @@ pub fn watch_sensors(
                 let dropout = Evidence {
                     onset_s: Some(since_s),
                     lasted_s: Some(now_s - since_s),
-                    wait_s: Some(match care_area {
+                    wait: WaitRequest::Graded(match care_area {
                         CareArea::Ward => WARD_DROPOUT_S,
                         CareArea::SleepLab => SLEEP_LAB_DROPOUT_S,
                     }),

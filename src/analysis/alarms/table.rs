@@ -2,7 +2,7 @@
 
 use super::kinship::own_cause;
 use crate::analysis::vocabulary::{
-    ASYSTOLE_S, CareArea, Cause, Profile, RECOVERY_S, Rule, Settings,
+    ASYSTOLE_S, CareArea, Cause, Profile, Rule, Settings, WaitRequest,
 };
 use crate::signal::{EventKind, Origin, OwnAlarmKey, Priority, Side, Vital};
 
@@ -18,6 +18,22 @@ const SLEEP_LAB_ADULT_APNEA_S: f64 = 60.0;
 const SLEEP_LAB_CHILD_APNEA_S: f64 = 30.0;
 /// There SpO2 must stay low for longer than any ordinary dip, however deep. Hypoxia does not wait for this.
 const SLEEP_LAB_SPO2_S: f64 = 120.0;
+
+/// A number is back once it has been mostly good for longer than one sample of the slowest common logger, which takes one every 4 s.
+const NUMBER_HOLD_S: f64 = 5.0;
+/// An extreme rate is a mean over a few beats, and comes and goes with single ones.
+const EXTREME_RATE_HOLD_S: f64 = 8.0;
+/// A monitor averages its numbers, and so ends its own alarm up to this much later than we do.
+const RELAYED_LAG_S: f64 = 15.0;
+
+/// How a condition stops.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Recovery {
+    /// When its detector says so. One breath or one beat ends a pause, and the next pause counts from nothing.
+    AtOnce,
+    /// After so many mostly good seconds. Good time only drains its wait.
+    Gradual { hold_s: f64 },
+}
 
 /// What happens when a condition comes back within a few minutes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,8 +56,9 @@ pub struct Row {
     /// Whether that delay holds however bad the evidence is.
     pub is_delay_fixed: bool,
     pub is_on: bool,
-    /// Its condition is over after so many mostly good seconds, unless the detector says when it ended.
-    pub hold_s: f64,
+    pub recovery: Recovery,
+    /// For how long it may outlast a graver alarm that has covered it, because its own signal lags.
+    pub lag_s: f64,
     pub recurrence: Recurrence,
     /// Whether stretches that are too brief to sound keep a resting record open.
     pub is_kept_open_by_dips: bool,
@@ -99,11 +116,28 @@ impl Row {
         }
     }
 
+    const fn extreme_rate(kind: EventKind, name: &'static str, worse: Side) -> Self {
+        Self {
+            worse,
+            recovery: Recovery::Gradual {
+                hold_s: EXTREME_RATE_HOLD_S,
+            },
+            ..Self::patient(kind, Vital::HeartRate, name, 0.0)
+        }
+    }
+
     const fn equipment(kind: EventKind) -> Self {
         Self {
             recurrence: Recurrence::SameAlarmOnceRepeated,
             is_found_afresh: true,
             ..Self::technical(kind, None)
+        }
+    }
+
+    pub fn wait_s(&self, request: WaitRequest) -> f64 {
+        match request {
+            WaitRequest::Graded(_) if self.is_delay_fixed => self.delay_s,
+            request => request.seconds(self.delay_s),
         }
     }
 
@@ -126,7 +160,8 @@ impl Row {
             delay_s: 0.0,
             is_delay_fixed: false,
             is_on: true,
-            hold_s: 0.0,
+            recovery: Recovery::AtOnce,
+            lag_s: 0.0,
             recurrence: Recurrence::SameAlarm,
             is_kept_open_by_dips: false,
             worsens_by_length: false,
@@ -146,7 +181,10 @@ impl Row {
     fn relayed(key: OwnAlarmKey, settings: &Settings) -> Self {
         let like = match own_cause(key.kind) {
             Some(own) => Self::usual(own, settings),
-            None => Self::technical(key.kind, None),
+            None => Self {
+                worse: key.limit.map_or(Side::Low, |limit| limit.side),
+                ..Self::technical(key.kind, None)
+            },
         };
         // A sleep lab has asked not to be called for short apneas, whoever finds them.
         let is_lab_apnea = key.kind == EventKind::Apnea && settings.care_area == CareArea::SleepLab;
@@ -159,6 +197,8 @@ impl Row {
                 0.0
             },
             name: None,
+            recovery: Recovery::AtOnce,
+            lag_s: RELAYED_LAG_S,
             worsens_by_length: false,
             is_disproved_by_withdrawal: false,
             needs_warm_up: !key.is_technical,
@@ -177,7 +217,9 @@ impl Row {
             is_technical: false,
             priority,
             delay_s,
-            hold_s: RECOVERY_S,
+            recovery: Recovery::Gradual {
+                hold_s: NUMBER_HOLD_S,
+            },
             is_kept_open_by_dips: true,
             escalation_s: ESCALATION_S.min(2.0 * delay_s),
             worse,
@@ -211,7 +253,11 @@ impl Row {
                 )
             },
             Cause::Asystole => Self::arrest(K::Asystole, Vital::HeartRate, "ASYSTOLE", ASYSTOLE_S),
-            Cause::NoPulse => Self::arrest(K::NoPulse, Vital::Pulse, "NO PULSE", NO_PULSE_S),
+            // A wave needs a few pulses to prove that they are back, so its wait begins again when a heart does.
+            Cause::NoPulse => Self {
+                lag_s: NO_PULSE_S,
+                ..Self::arrest(K::NoPulse, Vital::Pulse, "NO PULSE", NO_PULSE_S)
+            },
             Cause::VentricularFibrillation => Self::arrest(
                 K::VentricularFibrillation,
                 Vital::HeartRate,
@@ -228,13 +274,8 @@ impl Row {
                     0.0,
                 )
             },
-            Cause::Bradycardia => {
-                Self::patient(K::Bradycardia, Vital::HeartRate, "BRADYCARDIA", 0.0)
-            }
-            Cause::Tachycardia => Self {
-                worse: Side::High,
-                ..Self::patient(K::Tachycardia, Vital::HeartRate, "TACHYCARDIA", 0.0)
-            },
+            Cause::Bradycardia => Self::extreme_rate(K::Bradycardia, "BRADYCARDIA", Side::Low),
+            Cause::Tachycardia => Self::extreme_rate(K::Tachycardia, "TACHYCARDIA", Side::High),
             // Its detector already joins what belongs together, and each record is an episode.
             Cause::AtrialFibrillation => Self {
                 priority: Priority::Low,
@@ -250,6 +291,9 @@ impl Row {
                 )
             },
             Cause::Hypoxia => Self {
+                recovery: Recovery::Gradual {
+                    hold_s: NUMBER_HOLD_S,
+                },
                 needs_warm_up: false,
                 latches: false,
                 ..Self::patient(K::Hypoxia, Vital::Spo2, "HYPOXIA", settings.hypoxia_seconds)

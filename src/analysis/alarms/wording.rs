@@ -5,7 +5,24 @@ use crate::analysis::vocabulary::{Cause, Evidence};
 use crate::signal::{Alarm, Ended, EventKind, Side};
 
 /// What the alarm says while its condition holds.
-pub fn text(cause: Cause, row: &Row, evidence: &Evidence) -> String {
+pub fn text(cause: Cause, row: &Row, evidence: &Evidence, is_on_and_off: bool) -> String {
+    let text = plain_text(cause, row, evidence);
+    if is_on_and_off {
+        text + ", on and off"
+    } else {
+        text
+    }
+}
+
+/// Which of its limits a number has passed.
+pub const fn side(cause: Cause) -> Option<Side> {
+    match cause {
+        Cause::Limit(_, side) => Some(side),
+        _ => None,
+    }
+}
+
+fn plain_text(cause: Cause, row: &Row, evidence: &Evidence) -> String {
     let value = evidence.value.unwrap_or(0.0);
     let limit = evidence.limit.unwrap_or(0.0);
     let remark = &evidence.remark;

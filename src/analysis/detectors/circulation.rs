@@ -106,16 +106,15 @@ impl PulseWatch {
         &mut self,
         rates_bpm: [Option<f32>; 2],
         limit: Limit,
-        now_s: f64,
     ) -> [(Cause, Condition); 2] {
         [
             (
                 Cause::Bradycardia,
-                self.slow.check(rates_bpm, Side::Low, limit.low, now_s),
+                self.slow.check(rates_bpm, Side::Low, limit.low),
             ),
             (
                 Cause::Tachycardia,
-                self.fast.check(rates_bpm, Side::High, limit.high, now_s),
+                self.fast.check(rates_bpm, Side::High, limit.high),
             ),
         ]
     }

@@ -1,7 +1,7 @@
 //! Bradycardia and tachycardia from a number, where no ECG shows the beats.
 
-use crate::analysis::vocabulary::{Condition, EitherSensor, Evidence, Lapse};
-use crate::signal::{Ended, Side, TICK_S};
+use crate::analysis::vocabulary::{Condition, EitherSensor, Evidence, WaitRequest};
+use crate::signal::{Ended, Side};
 
 /// An oximeter's rate jumps with movement, so one that is just beyond the limit must last this long.
 const NEAR_WAIT_S: f64 = 10.0;
@@ -11,11 +11,7 @@ const FAR_WAIT_S: f64 = 3.0;
 
 /// One of the two.
 #[derive(Clone, Debug, Default)]
-pub struct ExtremeNumber {
-    either: EitherSensor,
-    /// While the rate is mostly beyond the limit.
-    stretch: Option<Lapse>,
-}
+pub struct ExtremeNumber(EitherSensor);
 
 impl ExtremeNumber {
     /// `rates_bpm` has one for each sensor.
@@ -24,31 +20,16 @@ impl ExtremeNumber {
         rates_bpm: [Option<f32>; 2],
         side: Side,
         limit: Option<f32>,
-        now_s: f64,
     ) -> Condition {
         let Some(limit) = limit else {
             *self = Self::default();
             return Condition::False(Ended::Withdrawn, None);
         };
-        let of_sensor = |sensor: usize| match rates_bpm[sensor] {
+        let each = rates_bpm.map(|rate_bpm| match rate_bpm {
             Some(rate_bpm) => compare(rate_bpm.round(), side, limit),
             None => Condition::Unknown,
-        };
-        let each = [of_sensor(0), of_sensor(1)];
-        match (self.either.join(each, side), &mut self.stretch) {
-            (condition @ Condition::True(_), stretch) => {
-                stretch.get_or_insert_default().add_bad(TICK_S);
-                condition
-            }
-            (Condition::False(..), Some(lapse)) => match lapse.add_good(now_s, TICK_S) {
-                Some(end_s) => {
-                    self.stretch = None;
-                    Condition::False(Ended::Recovered, Some(end_s))
-                }
-                None => Condition::Fading,
-            },
-            (condition, _) => condition,
-        }
+        });
+        self.0.join(each, side)
     }
 }
 
@@ -60,7 +41,7 @@ fn compare(rate_bpm: f32, side: Side, limit: f32) -> Condition {
     Condition::True(Evidence {
         value: Some(rate_bpm),
         limit: Some(limit),
-        wait_s: Some(if excess >= FAR_BPM {
+        wait: WaitRequest::Graded(if excess >= FAR_BPM {
             FAR_WAIT_S
         } else {
             NEAR_WAIT_S

@@ -21,7 +21,7 @@ impl Detectors {
             None => {}
         }
         let step_s = start.grid.step_s;
-        if self.slow.refuses(kind, start, &mut self.notes) {
+        if self.unusable.refuses(kind, start, &mut self.notes) {
             return;
         }
         match kind {

@@ -42,6 +42,10 @@ impl Holes {
         self.last_end_s.is_some_and(|end_s| end_s > time_s)
     }
 
+    pub fn count_after(&self, time_s: f64) -> usize {
+        self.holes.after(|hole| hole.end_s <= time_s).count()
+    }
+
     /// The time between two instants that lies in no hole.
     #[inline]
     pub fn seen_s(&self, from_s: f64, to_s: f64) -> f64 {

@@ -16,11 +16,11 @@ mod references;
 mod scope;
 mod set;
 pub mod sleep;
-mod slow_signals;
 mod stand_ins;
 mod stay;
 mod totals;
 mod turns;
+mod unusable_rates;
 
 pub use self::breathing::{Breathing, BreathingStatus, MaskLogs};
 pub use self::interface::Thresholds;

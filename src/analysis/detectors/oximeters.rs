@@ -88,8 +88,4 @@ impl Oximeters {
     pub fn forget_unmeasured(&mut self) {
         self.either = EitherSensor::default();
     }
-
-    pub fn finish(&mut self) {
-        self.hypoxia.iter_mut().for_each(Hypoxia::finish);
-    }
 }

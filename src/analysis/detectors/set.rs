@@ -10,10 +10,10 @@ use super::pulse::{ArterialPressure, Pulses};
 use super::references::References;
 use super::scope::Scope;
 use super::sleep::Minutes;
-use super::slow_signals::SlowSignals;
-use crate::analysis::vocabulary::{Logbook, Outage, Settings, Use};
+use super::unusable_rates::UnusableRates;
+use crate::analysis::vocabulary::{Logbook, Settings, Use};
 use crate::dsp::Moments;
-use crate::signal::{Kind, Packet, Reason, Vital};
+use crate::signal::{Kind, Packet, Vital};
 
 #[derive(Clone, Debug)]
 pub struct Detectors {
@@ -30,7 +30,7 @@ pub struct Detectors {
     pub origin_s: f64,
     pub has_approximate_clock: bool,
     pub notes: Vec<String>,
-    pub slow: SlowSignals,
+    pub unusable: UnusableRates,
     /// The vitals that are a device's own numbers now.
     pub from_device: Vec<Vital>,
     /// What an earlier run had learnt of the signals that have not come yet in this one.
@@ -63,7 +63,7 @@ impl Detectors {
             origin_s: 0.0,
             has_approximate_clock: false,
             notes: Vec::new(),
-            slow: SlowSignals::default(),
+            unusable: UnusableRates::default(),
             from_device: Vec::new(),
             pulses: Pulses::default(),
             kept: References::default(),
@@ -146,12 +146,9 @@ impl Detectors {
 
     pub fn use_of(&self, kind: Kind) -> Use {
         if kind.is_vital()
-            && let Some(since_s) = self.slow.since_s(kind)
+            && let Some(outage) = self.unusable.outage(kind)
         {
-            return Use::None(Outage {
-                since_s,
-                reason: Reason::TooSlow,
-            });
+            return Use::None(outage);
         }
         match (&self.breathing, &self.heart) {
             (Some(breathing), _) if kind.is_breathing() => breathing.use_of(kind),

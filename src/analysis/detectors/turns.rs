@@ -58,7 +58,7 @@ impl Detectors {
     }
 
     fn is_pleth_too_slow(&self) -> bool {
-        self.slow.since_s(Kind::Pleth).is_some()
+        self.unusable.outage(Kind::Pleth).is_some()
     }
 
     /// Sets the vitals that need no detector, and those whose detector has had no sample yet.
@@ -152,7 +152,6 @@ impl Detectors {
         tracks: &[Track],
         vitals: &Vitals,
         thresholds: Thresholds,
-        now_s: f64,
         hear: Tell<'_>,
     ) {
         let extremes = thresholds.rhythm.extremes;
@@ -164,7 +163,7 @@ impl Detectors {
             Ok(rate_bpm) if self.from_device.contains(&Vital::HeartRate) => [Some(rate_bpm), None],
             _ => self.numbers(vitals).of(Vital::Pulse),
         };
-        let by_numbers = self.pulse_watch.extremes(rates_bpm, extremes, now_s);
+        let by_numbers = self.pulse_watch.extremes(rates_bpm, extremes);
 
         // Where the beats cannot tell whether a rate is extreme, the numbers do.
         let mut tell = |cause, condition| match by_numbers.iter().find(|(own, _)| *own == cause) {
@@ -191,7 +190,6 @@ impl Detectors {
     }
 
     pub fn finish(&mut self, last_s: f64, vitals: &mut Vitals, book: &mut Logbook) {
-        self.oximeters.finish();
         let roster = self.roster();
         let mut turn = Turn {
             now_s: last_s,

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::state::Engine;
+use super::stay::GRACE_S;
 use crate::analysis::alarms::Loosened;
-use crate::analysis::vocabulary::Track;
+use crate::analysis::vocabulary::{Excuse, Track};
 use crate::signal::{Action, Event, EventKind, FaultKind, Limit, Packet, Span, Timed, Vital};
 
 impl Engine {
@@ -77,6 +78,16 @@ impl Engine {
                     self.detectors.on_clock_step();
                 }
                 self.faults.add(&fault, &mut self.book);
+            }
+            Packet::Stopped { time_s, for_s } => {
+                let restart_s = time_s + for_s;
+                let excuse = Excuse {
+                    restart_s,
+                    until_s: restart_s + GRACE_S,
+                };
+                self.tracks
+                    .iter_mut()
+                    .for_each(|track| track.excuse(excuse));
             }
             Packet::Report(report) => self.reports.add(report),
             Packet::OwnAlarms(listed) => self.reports.relay(listed),

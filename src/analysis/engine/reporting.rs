@@ -142,7 +142,7 @@ impl Engine {
             valid_s: track.valid_s.min(last_s - first_s),
             missing_s: (last_s - first_s - track.valid_s).max(0.0),
         };
-        warnings.extend(detectors.slow.warnings.values().cloned());
+        warnings.extend(detectors.unusable.warnings.values().cloned());
         let blank = self
             .tracks
             .iter()

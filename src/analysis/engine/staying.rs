@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::state::Engine;
 use super::stay::{BedUse, Correction, KeptStay, StayOpening, StayStatus, Unwatched};
-use crate::analysis::alarms::{Limits, Relayed, Row, is_watched};
+use crate::analysis::alarms::{Limits, Relayed, Restart, Row, is_watched};
 use crate::analysis::detectors::Detectors;
 use crate::analysis::vocabulary::{Cause, Condition, Logbook, Settings, Track};
 use crate::signal::{
@@ -246,13 +246,13 @@ impl Engine {
         self.earlier_cuff_mmhg = stay.earlier_cuff_mmhg;
         stay.handover.shift(shift_s);
         self.handover = stay.handover.into();
-        self.alarms.take_kept(
-            stay.alarms,
-            stay.alarm_count,
-            shift_s,
+        let restart = Restart {
             now_s,
-            &mut self.book,
-        );
+            stopped_s: stay.now_s + shift_s,
+            shift_s,
+        };
+        self.alarms
+            .take_kept(stay.alarms, stay.alarm_count, restart, &mut self.book);
     }
 
     /// What was timed before the first sample moves with the time.

@@ -30,7 +30,7 @@ impl Engine {
                 let due = self
                     .tracks
                     .iter()
-                    .filter_map(Track::next_sample_s)
+                    .filter_map(|track| track.next_due_s(tick_s))
                     .chain(self.agenda.front().map(|entry| entry.time_s));
                 self.next_tick = self
                     .next_tick
@@ -125,7 +125,7 @@ impl Engine {
         let mut hear =
             |cause, condition| self.alarms.update(cause, condition, now_s, &mut self.book);
         self.detectors
-            .check(&self.tracks, &self.vitals, thresholds, now_s, &mut hear);
+            .check(&self.tracks, &self.vitals, thresholds, &mut hear);
         let numbers = self.detectors.numbers(&self.vitals);
         self.limits
             .check(&numbers, &mut self.alarms, now_s, &mut self.book);
@@ -139,6 +139,8 @@ impl Engine {
         Thresholds {
             rhythm: RhythmLimits {
                 extremes: self.limits.of(Vital::ExtremeRate),
+                is_slow: self.alarms.is_active(Cause::Bradycardia),
+                is_fast: self.alarms.is_active(Cause::Tachycardia),
                 asystole_s: asystole.delay_s,
                 is_asystole_on: asystole.is_on,
             },

@@ -79,3 +79,31 @@ fn read_reported<'de, D: Deserializer<'de>>(input: D) -> Result<(EventKind, Orig
     };
     Ok((kind, origin))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_cause_is_read_as_it_was_stored_by_this_version_or_the_last() {
+        let by_number = [
+            (
+                r#"["monitor_restarted",18446744073709551614]"#,
+                Origin::StayOpening,
+            ),
+            (r#"["asystole",1]"#, Origin::Port(1)),
+            (r#"["pager_failed",0]"#, Origin::Program),
+            (r#"["export_failed",1]"#, Origin::Receiver(1)),
+        ];
+        for (stored, origin) in by_number {
+            let cause: Cause =
+                serde_json::from_str(&format!(r#"{{"reported":{stored}}}"#)).unwrap();
+            assert!(
+                matches!(cause, Cause::Reported(_, own) if own == origin),
+                "{stored}"
+            );
+            let stored_again = serde_json::to_string(&cause).unwrap();
+            assert_eq!(serde_json::from_str::<Cause>(&stored_again).unwrap(), cause);
+        }
+    }
+}

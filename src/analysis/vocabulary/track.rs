@@ -59,6 +59,13 @@ struct Hole {
     length_s: f64,
 }
 
+/// Why a signal's silence is no fault of its sensor.
+#[derive(Clone, Copy, Debug)]
+pub struct Excuse {
+    pub restart_s: f64,
+    pub until_s: f64,
+}
+
 #[derive(Clone, Debug)]
 pub struct Track {
     pub kind: Kind,
@@ -86,6 +93,8 @@ pub struct Track {
     pub valid_s: f64,
     /// Whether a person has said that its sensor is no longer in use. A reading brings it back.
     is_dropped: bool,
+    /// While the monitor itself is not running, and until its ports have had time to open.
+    excuse: Option<Excuse>,
 }
 
 impl Track {
@@ -108,6 +117,7 @@ impl Track {
             is_present: false,
             valid_s: 0.0,
             is_dropped: false,
+            excuse: None,
         }
     }
 
@@ -156,7 +166,19 @@ impl Track {
         self.run.is_none() && !self.is_sending && (self.is_lost || !self.is_present)
     }
 
-    pub fn next_sample_s(&self) -> Option<f64> {
+    /// When a track that is idle needs the next tick.
+    pub fn next_due_s(&self, now_s: f64) -> Option<f64> {
+        let excused_until_s = self
+            .excuse
+            .map(|excuse| excuse.until_s)
+            .filter(|&until_s| until_s > now_s);
+        self.next_sample_s()
+            .into_iter()
+            .chain(excused_until_s)
+            .reduce(f64::min)
+    }
+
+    fn next_sample_s(&self) -> Option<f64> {
         self.queue.front().map(|block| block.time_s(self.taken))
     }
 
@@ -253,7 +275,15 @@ impl Track {
         let hole_s = self
             .valid_until_s
             .map_or(0.0, |until_s| time_s - until_s - step_s);
-        if hole_s > 0.9 * step_s && !self.kind.vitals().is_empty() && self.valid_s > 0.0 {
+        let is_excused = self
+            .excuse
+            .take_if(|excuse| time_s >= excuse.restart_s)
+            .is_some();
+        if hole_s > 0.9 * step_s
+            && !is_excused
+            && !self.kind.vitals().is_empty()
+            && self.valid_s > 0.0
+        {
             self.holes.push_back(Hole {
                 end_s: time_s,
                 length_s: hole_s.min(LONGEST_COUNTED_HOLE_S),
@@ -291,6 +321,19 @@ impl Track {
         if self.run.take().is_some() {
             feed(TrackItem::Break);
         }
+    }
+
+    pub const fn excuse(&mut self, excuse: Excuse) {
+        self.excuse = Some(excuse);
+    }
+
+    pub fn is_excused(&self, now_s: f64) -> bool {
+        let is_heard_again = |excuse: Excuse| {
+            self.heard
+                .is_some_and(|heard| heard.time_s >= excuse.restart_s)
+        };
+        self.excuse
+            .is_some_and(|excuse| now_s < excuse.until_s && !is_heard_again(excuse))
     }
 
     pub fn drop_sensor(&mut self) {

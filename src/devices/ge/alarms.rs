@@ -33,6 +33,7 @@ fn alarm(entry: &[u8]) -> Option<OwnAlarm> {
         .collect();
     let described = Described {
         kind: None,
+        limit: None,
         code: None,
         priority,
         is_technical: false,

@@ -1,9 +1,11 @@
 //! A monitor's own alarms: those that Philips repeats in each report, and IHE's messages of each change.
 
+use super::codes::MEASUREMENTS;
 use super::codes::{self, EVENTS};
 use super::message::{Field, Message, Row, Segment};
 use super::waves::channel;
 use crate::devices::own_alarms::{Described, MOST_ALARMS, kind_of_term};
+use crate::devices::own_limits;
 use crate::signal::{EventKind, OwnAlarm, OwnAlarmChange, OwnAlarmPhase, Priority};
 
 /// The codes of the rows of an alarm message.
@@ -59,6 +61,7 @@ pub fn listed(rows: &[Row<'_>]) -> Vec<OwnAlarm> {
         let is_technical = (4..=6).contains(&level);
         Described {
             kind: None,
+            limit: None,
             code: None,
             priority,
             is_technical,
@@ -127,10 +130,13 @@ pub fn change(message: &Message<'_>, rows: &[Row<'_>]) -> Option<OwnAlarmChange>
         .iter()
         .find(|(word, _)| says(PRIORITY, word))
         .map(|(_, priority)| *priority);
+    let event_term = codes::term(event, EVENTS);
+    let source_term = source.and_then(|source| codes::term(source.subject(), MEASUREMENTS));
     let described = Described {
-        kind: codes::term(event, EVENTS)
-            .and_then(kind_of_term)
-            .or(mindray_kind),
+        kind: event_term.and_then(kind_of_term).or(mindray_kind),
+        limit: event_term
+            .zip(source_term)
+            .and_then(|(event, source)| own_limits::of_terms(event, source)),
         code: Some(code),
         priority: priority.unwrap_or(Priority::High),
         is_technical: (says(TYPE, "ST") || says(TYPE, "SA")) && mindray_kind.is_none(),

@@ -227,6 +227,7 @@ fn alarms(rows: &[Row<'_>], is_technical: bool) -> Vec<OwnAlarm> {
         (id != 0).then(|| {
             Described {
                 kind: None,
+                limit: None,
                 code: Some(id),
                 priority,
                 is_technical,

@@ -8,6 +8,8 @@ use super::*;
 use crate::devices::DeviceSettings;
 use crate::devices::protocol::Item;
 use crate::devices::tests::{hex, player, readings, streamed, timed, values};
+use crate::signal::Side;
+use crate::signal::Vital;
 use crate::signal::{EventKind, Kind, OwnAlarmChange, OwnAlarmPhase, Packet, Priority, Reason};
 
 fn report(second: u32, bed: &str, rows: &str) -> Vec<u8> {
@@ -452,4 +454,22 @@ proptest! {
             }
         }
     }
+}
+
+#[test]
+fn a_limit_alarm_names_its_number_and_its_side_by_their_codes() {
+    let limit = |event: u32, source: u32| {
+        let rows = format!(
+            "OBX|1|CWE|196616^^MDC|1|{event}^Zu tief^MDC|||PM~SP\rOBX|2|NM|{source}^^MDC|1|84"
+        );
+        let message = format!("MSH|^~\\&|X||||20260301220000||ORU^R40|1|P|2.6\rOBR|1\r{rows}\r");
+        let limit = changes(&frame(message.as_bytes()))[0].alarm.key.limit?;
+        Some((limit.vital, limit.side))
+    };
+    assert_eq!(limit(196_674, 150_456), Some((Vital::Spo2, Side::Low)));
+    assert_eq!(
+        limit(196_648, 147_842),
+        Some((Vital::HeartRate, Side::High))
+    );
+    assert_eq!(limit(196_674, 150_364), None);
 }

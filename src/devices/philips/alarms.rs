@@ -3,6 +3,7 @@
 use super::results::{Object, list};
 use super::word;
 use crate::devices::own_alarms::{Described, MOST_ALARMS, kind_of_term};
+use crate::devices::own_limits;
 use crate::signal::{OwnAlarm, Priority};
 
 /// The attributes of the patient's alarms, and of the technical ones.
@@ -52,6 +53,7 @@ fn next_alarm(entries: &mut &[u8]) -> Option<OwnAlarm> {
     });
     let described = Described {
         kind,
+        limit: own_limits::of_terms(term, source),
         code: Some(u32::from(source) << 16 | u32::from(term)),
         priority,
         is_technical: patient == 0,

@@ -22,6 +22,8 @@ use crate::signal::{Action, Alarm, Change, Clock, Limit, Vital};
 const VERSION: u32 = 4;
 /// The first version that keeps the alarms.
 const ALARMS_VERSION: u32 = 2;
+/// The first version whose monitor refused a port that floods it.
+const FLOODS_VERSION: u32 = 4;
 /// A board names its columns within this many bytes of its start.
 const OPENING_BYTES: usize = 4096;
 /// Channel numbers are fixed, so that losing the chunk that declares them loses nothing more.
@@ -107,6 +109,9 @@ impl SessionStart {
             .iter()
             .map(|port| (port.name.clone(), port.settings.clone()));
         let mut intake = Intake::new(ports, self.clock);
+        if self.version < FLOODS_VERSION {
+            intake.allow_floods();
+        }
         if let Some(start) = self.start {
             intake.begin_at(start);
         }

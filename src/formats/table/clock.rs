@@ -6,7 +6,7 @@ use crate::dsp::median;
 use crate::formats::cursor::Cursor;
 use crate::formats::error::{Result, warning};
 use crate::formats::reader::{Header, Options};
-use crate::signal::{Kind, names};
+use crate::signal::{HIGHEST_RATE_HZ, Kind, names};
 
 /// Two clocks, or a clock and a rate, agree within this share.
 const AGREEMENT: f64 = 0.05;
@@ -43,6 +43,23 @@ fn pace(time: &Time, layout: &Layout) -> Option<Pace> {
         step_s,
         wobble_s: strays_s.fold(0.0, f64::max),
     })
+}
+
+/// Times that are read in the wrong unit can put the rows a nanosecond apart.
+pub fn refuse_impossible_pace(cursor: &Cursor, time: &Time, layout: &Layout) -> Result<()> {
+    /// Absorbs the rounding of the stamps.
+    const MARGIN: f64 = 1.01;
+    match (pace(time, layout), layout.rows.first()) {
+        (Some(pace), Some(first)) if pace.step_s * HIGHEST_RATE_HZ * MARGIN < 1.0 => Err(cursor
+            .error(
+                format!(
+                    "from line {}, the rows are {:.0e} s apart, and no sensor is sampled so fast",
+                    first.line, pace.step_s
+                ),
+                "Check the unit of the time column, or give the true rate with --rate",
+            )),
+        _ => Ok(()),
+    }
 }
 
 fn agrees(one: f64, other: f64) -> bool {

@@ -148,6 +148,7 @@ fn open_section(
         None => clock::choose(cursor, layout, &known, options, &mut header)?,
     };
     settle_dates(&lines, layout, options, &mut time, &mut header)?;
+    clock::refuse_impossible_pace(cursor, &time, layout)?;
     let mut columns: Vec<Column> = section
         .as_ref()
         .map_or(0..layout.headings.len(), |section| section.columns.clone())

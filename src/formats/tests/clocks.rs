@@ -158,3 +158,13 @@ fn a_clock_that_is_put_back_in_the_night_loses_no_row() {
         assert_eq!(content.faults(FaultKind::ClockStep).len(), steps);
     }
 }
+
+#[test]
+fn rows_that_are_a_nanosecond_apart_are_refused() {
+    let rows = (0..100).map(|row| format!("0.{row:09},0.5\n"));
+    let refusal = refusal(format!("time,ecg (mV)\n{}", String::from_iter(rows)));
+    assert!(
+        refusal.contains("from line 2, the rows are 1e-9 s apart") && refusal.contains("--rate"),
+        "{refusal}"
+    );
+}

@@ -4,7 +4,7 @@ use super::plots::figure;
 use super::{HtmlReport, paper};
 use crate::analysis::Strip;
 use crate::report::words::duration;
-use crate::signal::{Alarm, Rank};
+use crate::signal::{Alarm, Rank, Span};
 
 /// Keeps the page small. The worst rhythms come first.
 const MOST_PRINTED_STRIPS: usize = 60;
@@ -43,9 +43,12 @@ fn draw(report: &HtmlReport<'_>, alarm: &Alarm, strip: &Strip) -> String {
     let plots: String = waves
         .map(|(position, wave)| paper::draw(strip, wave, position == 0))
         .collect();
-    let length = alarm.end_s.map_or("lasting to the end".into(), |end_s| {
-        format!("lasting {}", duration(end_s - alarm.start_s))
-    });
+    let stretches = report.status.stretches_of(alarm);
+    let seen_s = stretches.into_iter().map(Span::duration_s).sum();
+    let length = match alarm.end_s {
+        Some(_) => format!("lasting {}", duration(seen_s)),
+        None => "lasting to the end".into(),
+    };
     let length = match alarm.recurrences {
         0 => length,
         returns => format!("one of {} runs of this alarm", returns + 1),

@@ -2,21 +2,22 @@
 
 use super::case::Case;
 use super::ledger::Ledger;
-use super::phase::Phase;
-use super::step::Kin;
+use super::phase::Active;
+use super::step::{Kin, Passing};
 use super::transitions::Input;
-use crate::analysis::alarms::answer::Answer;
 use crate::analysis::alarms::banner::Showing;
-use crate::analysis::alarms::kinship::{successor, supersedes};
+use crate::analysis::alarms::kinship::{is_echo, successor, supersedes};
+use crate::analysis::alarms::known::Known;
 use crate::analysis::alarms::record::Record;
-use crate::analysis::alarms::table::Row;
+use crate::analysis::alarms::table::{Recurrence, Row};
+use crate::analysis::alarms::wait::Wait;
 use crate::analysis::vocabulary::{Cause, Condition, Evidence, Logbook, Settings};
 use crate::signal::{Ended, Priority, TICK_S, Vital};
 
 #[derive(Clone, Debug)]
 pub struct Alarms {
     pub(super) settings: Settings,
-    /// One for each cause that is not quiet, in the order of the banner.
+    /// One for each cause that is not blank, in the order of the banner.
     pub(super) cases: Vec<Case>,
     pub(super) settled_s: f64,
     /// The last time that an alarm said that no blood moves.
@@ -103,6 +104,12 @@ impl Alarms {
         self.holding().any(|case| case.row.is_about_patients(vital))
     }
 
+    /// Whether one of those has lost the sensor that saw it.
+    pub fn is_danger_unmeasured(&self, vital: Vital) -> bool {
+        self.holding()
+            .any(|case| case.row.is_about_patients(vital) && case.is_unmeasured())
+    }
+
     /// Whether a patient alarm on this vital has been raised and goes on.
     pub fn is_sounding(&self, vital: Vital) -> bool {
         self.active().any(|case| case.row.is_about_patients(vital))
@@ -132,6 +139,9 @@ impl Alarms {
             Condition::Unknown => Input::Unknown,
         };
         if let Some(position) = self.position_of(cause) {
+            if matches!(input, Input::Stops(..)) {
+                self.cases[position].covered_s = None;
+            }
             self.give(position, input, now_s, book);
         }
     }
@@ -142,20 +152,24 @@ impl Alarms {
             Some(position) => self.cases[position].row,
             None => Row::of(cause, &self.settings),
         };
-        let is_covered = self
-            .active()
-            .any(|other| supersedes(other.cause, cause) && other.row.priority >= row.priority);
-        if !row.is_on || is_covered {
+        if !row.is_on {
             return;
         }
         let position = known.unwrap_or_else(|| {
-            self.cases.push(Case {
-                cause,
-                row,
-                phase: Phase::Quiet,
-            });
+            self.cases.push(Case::new(cause, row));
             self.cases.len() - 1
         });
+        if self
+            .cases
+            .iter()
+            .any(|other| other.covers(&self.cases[position]))
+        {
+            self.cases[position].covered_s = Some(now_s);
+            return;
+        }
+        if self.cases[position].is_lagging(now_s) {
+            return;
+        }
         let forestalled_up_to = self.imminent_successor(cause, &row);
         self.give(
             position,
@@ -174,8 +188,17 @@ impl Alarms {
     /// The priority of an alarm that is about to take this one's name, and to say that it is worse.
     fn imminent_successor(&self, cause: Cause, row: &Row) -> Option<Priority> {
         let next = &self.cases[self.position_of(successor(cause)?)?];
-        let left_s = next.row.delay_s - next.phase.watch()?.held_s;
-        (left_s <= row.escalation_s).then_some(next.row.priority)
+        let is_near = next.wait.is_full_within(row.escalation_s, next.row.delay_s);
+        (next.phase.watch().is_some() && is_near).then_some(next.row.priority)
+    }
+
+    /// A reminder for such an alarm would be followed within seconds by one for its successor.
+    fn is_about_to_be_displaced(&self, position: usize) -> bool {
+        let case = &self.cases[position];
+        let next = successor(case.cause).and_then(|cause| self.position_of(cause));
+        case.is_active()
+            && next.is_some_and(|next| self.cases[next].is_filling_wait())
+            && self.imminent_successor(case.cause, &case.row) >= Some(case.row.priority)
     }
 
     fn begin(&mut self, mut position: usize, now_s: f64, book: &mut Logbook) {
@@ -191,29 +214,34 @@ impl Alarms {
         self.displace_lesser(position, now_s, book);
     }
 
-    /// Takes the record of the alarm that has already called someone for the stretch that is due at `position`.
+    /// Takes the record of the alarm that has already called someone for the trouble that is due at `position`.
     fn take_forerunner(&mut self, position: usize) -> Option<Box<Record>> {
         let due = &self.cases[position];
-        let onset_s = due.phase.watch()?.onset_s;
+        let since_s = due.wait.since_s()?;
         let is_forerunner = |other: &Case| {
-            let has_called = |record: &Record| {
-                record.alarm.raised_s >= onset_s && record.alarm.priority <= due.row.priority
+            let Some(Active { record, .. }) = other.phase.active() else {
+                return false;
             };
-            successor(other.cause) == Some(due.cause)
-                && other
-                    .phase
-                    .active()
-                    .is_some_and(|active| has_called(&active.record))
+            let is_same_fall = successor(other.cause) == Some(due.cause)
+                && record.alarm.raised_s >= since_s
+                && record.alarm.priority <= due.row.priority;
+            // An arrest calls each time, whoever has found it before.
+            let is_same_finding =
+                is_echo(other.cause, due.cause) && due.row.recurrence != Recurrence::NewAlarm;
+            is_same_fall || is_same_finding
         };
         let forerunner = self.cases.iter().position(is_forerunner)?;
+        self.cases[forerunner].wait = Wait::default();
         let phase = std::mem::take(&mut self.cases[forerunner].phase);
         phase.record().cloned().map(Box::new)
     }
 
-    fn graver_answers(&self, position: usize) -> Vec<Answer> {
+    fn graver_answers(&self, position: usize) -> Vec<Known> {
         let own = &self.cases[position];
-        let is_graver =
-            |other: &&Case| supersedes(other.cause, own.cause) && other.row.worse == own.row.worse;
+        let is_graver = |other: &&Case| {
+            (supersedes(other.cause, own.cause) || is_echo(own.cause, other.cause))
+                && other.row.worse == own.row.worse
+        };
         let graver = self.cases.iter().filter(is_graver);
         graver
             .filter_map(|other| other.phase.resting()?.record.answer)
@@ -221,10 +249,9 @@ impl Alarms {
     }
 
     fn displace_lesser(&mut self, position: usize, now_s: f64, book: &mut Logbook) {
-        let Case { cause, row, .. } = self.cases[position];
         for lesser in 0..self.cases.len() {
             let other = &self.cases[lesser];
-            if !supersedes(cause, other.cause) || row.priority < other.row.priority {
+            if !self.cases[position].covers(other) {
                 continue;
             }
             let was_calling = other
@@ -253,13 +280,16 @@ impl Alarms {
             if self.cases[position].is_untold(now_s) {
                 self.give(position, Input::Unknown, now_s, book);
             }
-            self.give(position, Input::Time(passed_s), now_s, book);
+            let passing = Passing {
+                passed_s,
+                may_remind: !self.is_about_to_be_displaced(position),
+            };
+            self.give(position, Input::Time(passing), now_s, book);
         }
         if self.is_pulseless(now_s, 0.0) {
             self.pulseless_s = now_s;
         }
-        self.cases
-            .retain(|case| !matches!(case.phase, Phase::Quiet));
+        self.cases.retain(|case| !case.is_blank(now_s));
         self.cases.sort_by_key(Case::place);
     }
 

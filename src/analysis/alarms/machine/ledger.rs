@@ -44,6 +44,9 @@ impl Ledger {
 
     pub(super) fn publish(&mut self, record: &mut Record, change: Change, now_s: f64) {
         self.store(record);
+        if change.sounds() {
+            record.note_call(now_s);
+        }
         if !matches!(change, Change::Ended | Change::Renamed) {
             record.changed_s = now_s;
         }

@@ -10,4 +10,4 @@ mod step;
 mod transitions;
 
 pub use self::board::Alarms;
-pub use self::stay::KeptAlarm;
+pub use self::stay::{KeptAlarm, Restart};

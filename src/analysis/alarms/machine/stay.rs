@@ -6,16 +6,27 @@ use super::board::Alarms;
 use super::case::Case;
 use super::phase::{Active, Phase, Resting, Unseen};
 use super::transitions::Input;
-use crate::analysis::alarms::answer::Answer;
+use crate::analysis::alarms::known::Known;
 use crate::analysis::alarms::record::{Record, Stretch};
 use crate::analysis::alarms::table::Row;
+use crate::analysis::alarms::wait::Wait;
 use crate::analysis::alarms::watch::Watch;
+use crate::analysis::alarms::wording;
 use crate::analysis::vocabulary::{Cause, Logbook, Settings};
 use crate::signal::{Alarm, Change, Event, Log, printable};
 
 /// After a restart a detector needs its alarm's delay, up to the first figure, and the second on top, to see a danger again.
 const LONGEST_SEEN_DELAY_S: f64 = 30.0;
 const WARM_UP_S: f64 = 10.0;
+
+/// Where an earlier run lies in this one's time.
+#[derive(Clone, Copy, Debug)]
+pub struct Restart {
+    pub now_s: f64,
+    pub stopped_s: f64,
+    /// What must be added to the earlier run's times.
+    pub shift_s: f64,
+}
 
 /// An open alarm as a stay keeps it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -25,7 +36,9 @@ pub struct KeptAlarm {
     text: String,
     stretch: Stretch,
     closes_s: Option<f64>,
-    answer: Option<Answer>,
+    #[serde(default)]
+    call: Option<Known>,
+    answer: Option<Known>,
 }
 
 impl KeptAlarm {
@@ -37,26 +50,30 @@ impl KeptAlarm {
             text: record.text.clone(),
             stretch: record.stretch,
             closes_s: case.phase.resting().map(|resting| resting.closes_s),
+            call: record.call,
             answer: record.answer,
         })
     }
 
-    /// Its phase in a run whose times are `shift_s` ahead. Nothing has measured it there yet.
-    fn into_phase(self, id: usize, row: &Row, shift_s: f64, now_s: f64) -> Phase {
+    /// Its phase in a new run, in which nothing has measured it yet.
+    fn into_phase(self, id: usize, row: &Row, restart: Restart) -> Phase {
+        let Restart { shift_s, now_s, .. } = restart;
         let mut record = Record {
             changed_s: self.alarm.raised_s,
             alarm: Alarm {
                 id,
+                side: wording::side(self.cause),
                 text: printable(&self.alarm.text).into(),
                 ..self.alarm
             },
             text: printable(&self.text),
             stretch: self.stretch,
+            call: self.call,
             answer: self.answer,
         };
         record.shift(shift_s);
         if record.is_active() {
-            return Phase::Unseen(taken_up(record, row, now_s));
+            return Phase::Unseen(taken_up(record, row, restart));
         }
         match self.closes_s.map(|closes_s| closes_s + shift_s) {
             Some(closes_s) if closes_s > now_s || row.latches => {
@@ -68,10 +85,9 @@ impl KeptAlarm {
     }
 }
 
-fn taken_up(record: Record, row: &Row, now_s: f64) -> Unseen {
-    let mut watch = Watch::new(now_s);
-    watch.onset_s = record.stretch.start_s;
-    watch.worst = record.stretch.worst;
+fn taken_up(record: Record, row: &Row, restart: Restart) -> Unseen {
+    let Stretch { start_s, worst, .. } = record.stretch;
+    let watch = Watch::taken_up(start_s, worst, restart.stopped_s, restart.now_s);
     let warm_up_s = if row.needs_warm_up {
         row.delay_s.min(LONGEST_SEEN_DELAY_S) + WARM_UP_S
     } else {
@@ -101,15 +117,15 @@ impl Alarms {
             .collect()
     }
 
-    /// Takes up the alarms of an earlier run, whose times are `shift_s` behind this one's. It had raised `count` in all.
+    /// Takes up the alarms of an earlier run, which had raised `count` in all.
     pub fn take_kept(
         &mut self,
         kept: Vec<KeptAlarm>,
         count: usize,
-        shift_s: f64,
-        now_s: f64,
+        restart: Restart,
         book: &mut Logbook,
     ) {
+        let now_s = restart.now_s;
         if self.ledger.records.is_empty() {
             self.ledger.records = Log::starting_at(count);
         }
@@ -120,7 +136,7 @@ impl Alarms {
             if !row.is_on || self.cases.iter().any(is_open) {
                 continue;
             }
-            let mut phase = kept.into_phase(self.ledger.next_id(), &row, shift_s, now_s);
+            let mut phase = kept.into_phase(self.ledger.next_id(), &row, restart);
             let Some(record) = phase.record_mut() else {
                 continue;
             };
@@ -139,7 +155,14 @@ impl Alarms {
                 self.ledger.publish(record, Change::Raised, now_s);
             }
             self.cases.retain(|case| case.cause != cause);
-            self.cases.push(Case { cause, row, phase });
+            let wait = phase.watch().map_or(Wait::default(), |watch| {
+                Wait::full(watch.onset_s, row.delay_s)
+            });
+            self.cases.push(Case {
+                phase,
+                wait,
+                ..Case::new(cause, row)
+            });
         }
     }
 
@@ -147,6 +170,7 @@ impl Alarms {
     pub fn shift(&mut self, by_s: f64) {
         for case in &mut self.cases {
             case.phase.shift(by_s);
+            case.wait.shift(by_s);
             if let Some(record) = case.phase.record() {
                 self.ledger.store(record);
             }

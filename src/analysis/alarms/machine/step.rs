@@ -2,9 +2,10 @@
 
 use super::ledger::{Ledger, RECURRENCE_S};
 use super::phase::{Active, Earlier, Pending, Resting};
-use crate::analysis::alarms::answer::{Answer, Present, Recall};
+use crate::analysis::alarms::known::{Known, Present, Recall};
 use crate::analysis::alarms::record::Record;
-use crate::analysis::alarms::table::Row;
+use crate::analysis::alarms::table::{Recovery, Row};
+use crate::analysis::alarms::wait::Wait;
 use crate::analysis::alarms::watch::Watch;
 use crate::analysis::alarms::wording;
 use crate::analysis::vocabulary::{Cause, Evidence, Logbook};
@@ -14,6 +15,7 @@ use crate::signal::{Change, Ended, Event, EventKind, Priority, Span, printable};
 pub struct Step<'a> {
     pub cause: Cause,
     pub row: &'a Row,
+    pub wait: &'a mut Wait,
     pub now_s: f64,
     pub ledger: &'a mut Ledger,
     pub book: &'a mut Logbook,
@@ -25,12 +27,31 @@ pub struct Kin {
     /// The alarm that has already called someone, and takes the new name.
     pub forerunner: Option<Box<Record>>,
     /// The acknowledgements of graver alarms that may yet return.
-    pub answers: Vec<Answer>,
+    pub answers: Vec<Known>,
+}
+
+/// The time since the last tick.
+#[derive(Clone, Copy, Debug)]
+pub struct Passing {
+    pub passed_s: f64,
+    /// False while its successor is about to call.
+    pub may_remind: bool,
 }
 
 impl Step<'_> {
     fn text(&self, watch: &Watch) -> String {
-        printable(&wording::text(self.cause, self.row, &watch.evidence))
+        printable(&wording::text(
+            self.cause,
+            self.row,
+            &watch.evidence,
+            watch.is_on_and_off,
+        ))
+    }
+
+    pub fn new_watch(&self, evidence: &Evidence) -> Watch {
+        let mut watch = Watch::new(evidence.onset_s.unwrap_or(self.now_s), self.now_s);
+        watch.is_on_and_off = self.wait.since_s().is_some();
+        watch
     }
 
     fn publish(&mut self, record: &mut Record, change: Change) {
@@ -45,7 +66,8 @@ impl Step<'_> {
 
     /// A number that keeps leaving its limits is not back for good, even while it is too brief to sound.
     pub fn await_return(&self, resting: &mut Resting, watch: &Watch) {
-        if self.row.is_kept_open_by_dips && !watch.is_due() && watch.held_s >= self.row.delay_s {
+        if self.row.is_kept_open_by_dips && !self.wait.is_full() && watch.held_s >= self.row.delay_s
+        {
             resting.closes_s = self.now_s + RECURRENCE_S;
         }
     }
@@ -61,12 +83,13 @@ impl Step<'_> {
         Active { watch, record }
     }
 
-    fn raise(&mut self, watch: &Watch, answers: &[Answer]) -> Record {
+    fn raise(&mut self, watch: &Watch, answers: &[Known]) -> Record {
         let id = self.ledger.next_id();
         let mut record = Record::new(id, watch, self.row, self.text(watch), self.now_s);
+        record.alarm.side = wording::side(self.cause);
         let priority = record.alarm.priority;
         // A lesser form of a problem that a person has answered is no news to them.
-        let share = |answer: &Answer| answer.shared_with(priority, watch.value(), self.row);
+        let share = |answer: &Known| answer.shared_with(priority, watch.value(), self.row);
         record.answer = answers.iter().rev().find_map(share);
         record.alarm.silenced = record.answer.is_some();
         self.log_stretch(&mut record, priority);
@@ -83,7 +106,7 @@ impl Step<'_> {
                 start_s,
                 end_s: record.stretch.start_s,
             };
-            self.ledger.rests.add(record.alarm.id, rest);
+            self.ledger.rests.add(record.alarm.id, rest, self.now_s);
         }
         let priority = watch.first_priority(self.row);
         self.log_stretch(&mut record, priority);
@@ -94,12 +117,16 @@ impl Step<'_> {
 
     fn rename(&mut self, mut record: Record, watch: &Watch) -> Record {
         record.alarm.kind = self.row.kind;
-        // The milder fall before it is no part of its length.
+        record.alarm.vital = self.row.vital;
+        record.alarm.side = wording::side(self.cause);
+        record.alarm.from_device = self.row.is_from_device;
+        // What came before it under the other name is no part of its length.
         record.stretch.start_s = Event::round_time(watch.onset_s);
+        record.alarm.start_s = record.alarm.start_s.min(record.stretch.start_s);
         record.alarm.longest_s = 0.0;
         record.follow(watch, self.row, self.text(watch));
         record.alarm.text = record.text.as_str().into();
-        record.alarm.first_raised_s = Some(record.alarm.raised_s);
+        record.alarm.first_raised_s = Some(record.alarm.first_called_s());
         record.alarm.raised_s = Event::round_time(self.now_s);
         let priority = watch.first_priority(self.row);
         self.log_stretch(&mut record, priority);
@@ -116,7 +143,7 @@ impl Step<'_> {
         forestalled_up_to: Option<Priority>,
     ) {
         let Active { watch, record } = active;
-        watch.see(evidence, self.row, self.now_s);
+        watch.see(evidence, self.row, self.wait, self.now_s);
         record.follow(watch, self.row, self.text(watch));
         let priority = watch.priority(self.row);
         if Some(priority) > forestalled_up_to {
@@ -128,8 +155,8 @@ impl Step<'_> {
     fn raise_priority(&mut self, record: &mut Record, priority: Priority) -> bool {
         let is_news = record.is_above_known(priority);
         record.stretch.priority = record.stretch.priority.max(priority);
+        record.alarm.priority = record.alarm.priority.max(priority);
         if is_news {
-            record.alarm.priority = record.alarm.priority.max(priority);
             self.escalate(record);
         }
         is_news
@@ -149,32 +176,54 @@ impl Step<'_> {
         self.publish(record, Change::Escalated);
     }
 
-    /// Brings back what was acknowledged and has lasted or worsened.
-    pub fn recall(&mut self, active: &mut Active, value: Option<f32>, passed_s: f64) {
+    /// Calls again for what has lasted or worsened since a person last knew of it.
+    pub fn recall(&mut self, active: &mut Active, value: Option<f32>, passing: Passing) {
         let Active { watch, record } = active;
-        let Some(answer) = &mut record.answer else {
-            return;
-        };
+        let priority = record.stretch.priority;
         let present = Present {
+            now_s: self.now_s,
+            step_s: passing.passed_s.min(self.now_s - record.changed_s),
             value,
-            is_escalating: watch.evidence.is_severe
-                && watch.first_priority(self.row) > record.stretch.priority,
-            step_s: passed_s.min(self.now_s - record.changed_s),
+            priority,
+            is_escalating: watch.evidence.is_severe && watch.first_priority(self.row) > priority,
         };
-        match answer.recall(&record.alarm, self.row, present) {
+        match record.recall(self.row, present) {
             Some(Recall::Worse) => self.escalate(record),
-            Some(Recall::Reminder) => self.ledger.remind(record, self.now_s),
-            None => {}
+            Some(Recall::Reminder) if passing.may_remind => self.ledger.remind(record, self.now_s),
+            _ => {}
+        }
+    }
+
+    /// Counts time in which the condition did not hold against its wait.
+    pub fn drain_wait(&mut self, ended: Ended, good_s: f64) {
+        match (ended, self.row.recovery) {
+            (Ended::Recovered, Recovery::Gradual { .. }) => self.wait.drain(good_s),
+            _ => *self.wait = Wait::default(),
         }
     }
 
     /// When a condition that does not hold has ended. `None` while it may be only for a moment.
     pub fn end_of(&self, watch: &mut Watch, ended: Ended, end_s: Option<f64>) -> Option<f64> {
-        if ended != Ended::Recovered || end_s.is_some() || self.row.hold_s == 0.0 {
-            return Some(end_s.unwrap_or(self.now_s));
+        let end_s = end_s.unwrap_or(self.now_s);
+        if let (Ended::Recovered, Recovery::Gradual { hold_s }) = (ended, self.row.recovery) {
+            return watch.see_good(end_s, hold_s, self.now_s);
         }
-        let step_s = watch.step_s(self.now_s);
-        watch.lapse.add_good(self.now_s, step_s)
+        watch.regain_sight(self.now_s);
+        Some(end_s)
+    }
+
+    /// For how long the condition was seen in its latest stretch. The gaps go into the ledger.
+    fn measure(&mut self, watch: &Watch, record: &Record, end_s: f64) -> f64 {
+        let stretch = Span {
+            start_s: record.stretch.start_s,
+            end_s,
+        };
+        let mut seen_s = stretch.duration_s();
+        for gap in watch.gaps_within(stretch) {
+            seen_s -= gap.duration_s();
+            self.ledger.rests.add(record.alarm.id, gap, self.now_s);
+        }
+        seen_s
     }
 
     /// The condition has stopped. Its record closes now, or stays open for a return.
@@ -184,7 +233,7 @@ impl Step<'_> {
             .ledger
             .may_return(self.cause, self.row, watch.onset_s, self.now_s);
         let end_s = end_s.max(record.stretch.start_s);
-        let length_s = end_s - record.stretch.start_s;
+        let length_s = self.measure(&watch, &record, end_s);
         record.alarm.end_s = Some(Event::round_time(end_s));
         record.alarm.ended = Some(ended);
         if ended == Ended::Withdrawn && self.row.is_disproved_by_withdrawal {
@@ -246,7 +295,7 @@ impl Step<'_> {
 
     /// The data ends while the alarm goes on. It was last seen at `seen_until_s`.
     pub fn leave_open(&mut self, active: &mut Active, seen_until_s: f64) {
-        let length_s = seen_until_s - active.record.stretch.start_s;
+        let length_s = self.measure(&active.watch, &active.record, seen_until_s);
         self.tell_length(&active.watch, &mut active.record, length_s);
         self.ledger.store(&active.record);
     }

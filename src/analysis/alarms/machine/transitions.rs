@@ -1,13 +1,10 @@
 //! The one function that moves a cause from phase to phase.
 
 use super::phase::{Earlier, Pending, Phase, Unseen};
-use super::step::{Kin, Step};
-use crate::analysis::alarms::watch::Watch;
+use super::step::{Kin, Passing, Step};
+use crate::analysis::alarms::watch::{LONGEST_UNSEEN_S, Watch};
 use crate::analysis::vocabulary::Evidence;
 use crate::signal::{Ended, Priority, TICK_S};
-
-/// An alarm that nothing has measured for this long leaves the banner to the alarm for its sensor.
-const LONGEST_UNSEEN_S: f64 = 60.0;
 
 /// What can happen to a cause.
 #[derive(Clone, Debug)]
@@ -24,8 +21,7 @@ pub enum Input {
     /// It does not hold, too briefly to end an alarm.
     Fades,
     Unknown,
-    /// So many seconds have passed.
-    Time(f64),
+    Time(Passing),
     /// A person has taken it out of the watch.
     Unwatched,
     DataEnds,
@@ -37,14 +33,20 @@ impl Phase {
         match (self, input) {
             // The condition begins, or begins again.
             (Self::Quiet, Input::Holds { evidence, .. }) => {
-                wait(Watch::new(now_s), Earlier::Nothing, evidence, step)
+                wait(step.new_watch(&evidence), Earlier::Nothing, evidence, step)
             }
-            (Self::Resting(resting), Input::Holds { evidence, .. }) => {
-                wait(Watch::new(now_s), Earlier::Resting(resting), evidence, step)
-            }
-            (Self::Latched(record), Input::Holds { evidence, .. }) => {
-                wait(Watch::new(now_s), Earlier::Latched(record), evidence, step)
-            }
+            (Self::Resting(resting), Input::Holds { evidence, .. }) => wait(
+                step.new_watch(&evidence),
+                Earlier::Resting(resting),
+                evidence,
+                step,
+            ),
+            (Self::Latched(record), Input::Holds { evidence, .. }) => wait(
+                step.new_watch(&evidence),
+                Earlier::Latched(record),
+                evidence,
+                step,
+            ),
 
             // It waits.
             (Self::Pending(pending), Input::Holds { evidence, .. }) => {
@@ -52,19 +54,24 @@ impl Phase {
             }
             (Self::Pending(pending), Input::Due(kin)) => Self::Active(step.begin(pending, kin)),
             (Self::Pending(mut pending), Input::Stops(ended, end_s)) => {
-                match step.end_of(&mut pending.watch, ended, end_s) {
-                    Some(_) => pending.earlier.into(),
-                    None => Self::Pending(pending).next(Input::Fades, step),
+                if step.end_of(&mut pending.watch, ended, end_s).is_none() {
+                    // While it is mostly bad, good seconds only pause the wait.
+                    return Self::Pending(pending).next(Input::Fades, step);
                 }
+                step.drain_wait(ended, pending.watch.all_good_s);
+                pending.earlier.into()
             }
             (Self::Pending(pending), Input::Fades) => Self::Pending(Pending {
                 is_paused: false,
                 ..pending
             }),
-            (Self::Pending(pending), Input::Unknown) => Self::Pending(Pending {
-                is_paused: true,
-                ..pending
-            }),
+            (Self::Pending(mut pending), Input::Unknown) => {
+                pending.watch.lose_sight();
+                Self::Pending(Pending {
+                    is_paused: true,
+                    ..pending
+                })
+            }
             (Self::Pending(pending), Input::Time(_)) => Self::Pending(Pending {
                 earlier: step.age(pending.earlier),
                 ..pending
@@ -85,6 +92,7 @@ impl Phase {
                 Self::Active(active)
             }
             (Self::Active(mut active), Input::Stops(ended, end_s)) => {
+                step.drain_wait(ended, TICK_S);
                 match step.end_of(&mut active.watch, ended, end_s) {
                     Some(end_s) => step.end(active, ended, end_s).into(),
                     None => Self::Active(active).next(Input::Fades, step),
@@ -94,21 +102,24 @@ impl Phase {
                 active.watch.is_fading = true;
                 Self::Active(active)
             }
-            (Self::Active(active), Input::Unknown) => Self::Unseen(Unseen {
-                active,
-                since_s: Some(now_s),
-                warm_up_s: None,
-            }),
-            (Self::Active(mut active), Input::Time(passed_s)) => {
+            (Self::Active(mut active), Input::Unknown) => {
+                active.watch.lose_sight();
+                Self::Unseen(Unseen {
+                    active,
+                    since_s: Some(now_s),
+                    warm_up_s: None,
+                })
+            }
+            (Self::Active(mut active), Input::Time(passing)) => {
                 let value = active.watch.value();
-                step.recall(&mut active, value, passed_s);
+                step.recall(&mut active, value, passing);
                 Self::Active(active)
             }
             (Self::Active(active), Input::Unwatched) => {
                 step.withdraw(active.record);
                 Self::Quiet
             }
-            (Self::Active(mut active), Input::DataEnds) => match active.watch.lapse.since_s {
+            (Self::Active(mut active), Input::DataEnds) => match active.watch.good_since_s {
                 Some(end_s) => Self::from(step.end(active, Ended::Recovered, end_s))
                     .next(Input::DataEnds, step),
                 None => {
@@ -123,9 +134,10 @@ impl Phase {
                 if now_s - since_s < LONGEST_UNSEEN_S {
                     return Self::Unseen(unseen);
                 }
-                // The watch stays, so that a condition which is still there sounds again at once.
+                // The wait stays full, so that a condition which is still there sounds again at once.
                 let watch = unseen.active.watch.clone();
-                let earlier = step.end(unseen.active, Ended::SignalLost, since_s);
+                let end_s = watch.seen_until_s(since_s);
+                let earlier = step.end(unseen.active, Ended::SignalLost, end_s);
                 Self::Pending(Pending {
                     watch,
                     is_paused: true,
@@ -139,14 +151,18 @@ impl Phase {
                 unseen.warm_up_s = unseen.warm_up_s.map(|left_s| left_s - TICK_S);
                 Self::Unseen(unseen)
             }
-            (Self::Unseen(mut unseen), Input::Time(passed_s)) => {
-                step.recall(&mut unseen.active, None, passed_s);
+            (Self::Unseen(mut unseen), Input::Time(passing)) => {
+                step.recall(&mut unseen.active, None, passing);
                 Self::Unseen(unseen)
             }
             (Self::Unseen(mut unseen), Input::DataEnds)
-                if unseen.active.watch.lapse.since_s.is_none() =>
+                if unseen.active.watch.good_since_s.is_none() =>
             {
-                step.leave_open(&mut unseen.active, unseen.since_s.unwrap_or(now_s));
+                let end_s = unseen
+                    .active
+                    .watch
+                    .seen_until_s(unseen.since_s.unwrap_or(now_s));
+                step.leave_open(&mut unseen.active, end_s);
                 Self::Unseen(unseen)
             }
             (Self::Unseen(unseen), input) => Self::Active(unseen.active).next(input, step),
@@ -161,15 +177,22 @@ impl Phase {
             }
             (Self::Latched(_), Input::Unwatched) => Self::Quiet,
 
+            (
+                over @ (Self::Quiet | Self::Resting(_) | Self::Latched(_)),
+                Input::Stops(ended, _),
+            ) => {
+                step.drain_wait(ended, TICK_S);
+                over
+            }
             (over @ (Self::Quiet | Self::Resting(_) | Self::Latched(_)), _) => over,
             (active @ Self::Active(_), Input::Due(_)) => active,
         }
     }
 }
 
-fn wait(mut watch: Watch, mut earlier: Earlier, evidence: Evidence, step: &Step<'_>) -> Phase {
-    watch.onset_s = evidence.onset_s.unwrap_or(watch.onset_s);
-    watch.see(evidence, step.row, step.now_s);
+fn wait(mut watch: Watch, mut earlier: Earlier, evidence: Evidence, step: &mut Step<'_>) -> Phase {
+    watch.see(evidence, step.row, step.wait, step.now_s);
+    watch.place_onset(step.row, step.now_s);
     if let Earlier::Resting(resting) = &mut earlier {
         step.await_return(resting, &watch);
     }

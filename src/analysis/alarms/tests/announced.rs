@@ -13,6 +13,7 @@ const FIBRILLATION: EventKind = EventKind::VentricularFibrillation;
 fn fibrillation(code: u32) -> OwnAlarm {
     OwnAlarm {
         key: OwnAlarmKey {
+            limit: None,
             kind: FIBRILLATION,
             code,
             priority: Priority::High,

@@ -1,12 +1,17 @@
 mod announced;
+mod echoes;
+mod gaps;
+mod needless;
 mod policy;
 mod pulse;
+mod recalls;
+mod waits;
 
 use std::f64::consts::TAU;
 
-use crate::analysis::engine::Summary;
+use crate::analysis::engine::{Engine, Summary};
 use crate::analysis::testing::*;
-use crate::analysis::vocabulary::{Profile, Settings};
+use crate::analysis::vocabulary::{CareArea, Profile, Settings};
 use crate::signal::{
     Action, Alarm, Block, Change, Ended, EventKind, Grid, Kind, Limit, Origin, Packet, Priority,
     Reason, Report, Vital,
@@ -465,6 +470,7 @@ fn own_alarms(time_s: f64, listed: &[(EventKind, u32)]) -> Packet {
     use crate::signal::{OwnAlarm, OwnAlarmKey, OwnAlarms};
     let alarm = |&(kind, code): &(EventKind, u32)| OwnAlarm {
         key: OwnAlarmKey {
+            limit: None,
             kind,
             code,
             priority: Priority::High,
@@ -518,4 +524,40 @@ fn an_etco2_beyond_the_end_of_its_wave_is_taken_from_the_monitors_number() {
         steps(Kind::Etco2, &[(75.0, 60)]),
     ]);
     assert_eq!(summary.capnography.unwrap().etco2_max_mmhg, Some(75.0));
+}
+
+/// When a person is called, by the changes that would page.
+fn calls(engine: &Engine) -> Vec<f64> {
+    let changes = engine.alarm_changes().iter();
+    changes
+        .filter(|change| change.change.sounds() && !change.alarm.silenced)
+        .map(|change| change.time_s)
+        .collect()
+}
+
+fn ended(settings: Settings, packets: impl IntoIterator<Item = Packet>) -> Engine {
+    let mut engine = engine(settings, packets);
+    engine.finish();
+    engine
+}
+
+fn sleep_lab() -> Settings {
+    Settings {
+        care_area: CareArea::SleepLab,
+        ..Settings::default()
+    }
+}
+
+/// A minute of breaths, and then a pause of each length with a minute of breaths after it.
+fn apneas(lengths_s: &[f64]) -> Packet {
+    let breathing = || sampled(25.0, 60.0, breaths);
+    let pauses = lengths_s
+        .iter()
+        .flat_map(|&length_s| [sampled(25.0, length_s, |_| 0.0), breathing()].concat());
+    samples(
+        Kind::Flow,
+        0.0,
+        25.0,
+        breathing().into_iter().chain(pauses).collect(),
+    )
 }

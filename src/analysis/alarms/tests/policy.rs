@@ -4,23 +4,8 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::analysis::engine::Engine;
-use crate::analysis::vocabulary::{AlarmSetting, CareArea, ChosenPriority};
+use crate::analysis::vocabulary::{AlarmSetting, ChosenPriority};
 use crate::signal::Origin;
-
-/// When a person is called, by the changes that would page.
-fn calls(engine: &Engine) -> Vec<f64> {
-    let changes = engine.alarm_changes().iter();
-    changes
-        .filter(|change| change.change.sounds() && !change.alarm.silenced)
-        .map(|change| change.time_s)
-        .collect()
-}
-
-fn ended(settings: Settings, packets: impl IntoIterator<Item = Packet>) -> Engine {
-    let mut engine = engine(settings, packets);
-    engine.finish();
-    engine
-}
 
 fn with(name: &str, setting: AlarmSetting) -> Settings {
     Settings {
@@ -49,27 +34,6 @@ fn prioritised(name: &str, priority: ChosenPriority) -> Settings {
     )
 }
 
-fn sleep_lab() -> Settings {
-    Settings {
-        care_area: CareArea::SleepLab,
-        ..Settings::default()
-    }
-}
-
-/// A minute of breaths, and then a pause of each length with a minute of breaths after it.
-fn apneas(lengths_s: &[f64]) -> Packet {
-    let breathing = || sampled(25.0, 60.0, breaths);
-    let pauses = lengths_s
-        .iter()
-        .flat_map(|&length_s| [sampled(25.0, length_s, |_| 0.0), breathing()].concat());
-    samples(
-        Kind::Flow,
-        0.0,
-        25.0,
-        breathing().into_iter().chain(pauses).collect(),
-    )
-}
-
 #[test]
 fn the_wait_is_as_the_manual_has_it_for_each_depth() {
     for (kind, usual, value, wait_s) in [
@@ -91,17 +55,6 @@ fn the_wait_is_as_the_manual_has_it_for_each_depth() {
         );
         assert_eq!(calls(&engine), [9.5 + wait_s], "{kind:?} of {value}");
     }
-}
-
-#[test]
-fn a_few_good_samples_do_not_start_the_wait_again_and_many_do() {
-    let spo2 = |low_s, good_s| steps(Kind::Spo2, &[(85.0, low_s), (95.0, good_s)].repeat(30));
-    assert_eq!(
-        story(&run([spo2(8, 2)]), EventKind::Limit),
-        [(35.5, Some(298.0), Some(Ended::Recovered), Priority::Medium)]
-    );
-    assert_eq!(run([spo2(8, 8)]).alarms.to_vec(), []);
-    assert_eq!(run([spo2(1, 3)]).alarms.to_vec(), []);
 }
 
 #[test]
@@ -177,7 +130,8 @@ fn a_problem_that_keeps_returning_is_one_record_until_it_stays_away() {
         .map(|alarm| (alarm.start_s, alarm.end_s, alarm.recurrences))
         .collect();
     assert_eq!(records, [(0.0, Some(460.0), 3), (860.0, Some(900.0), 0)]);
-    assert_eq!(calls(&engine), [24.5, 884.5]);
+    // The second is for returns that have added up to two minutes.
+    assert_eq!(calls(&engine), [24.5, 449.0, 884.5]);
 }
 
 #[test]
@@ -224,13 +178,13 @@ fn equipment_that_keeps_failing_calls_twice() {
 fn an_answered_apnea_returns_in_silence_until_it_is_clearly_longer() {
     let packets = |last_s| {
         [
-            apneas(&[16.0, 16.0, last_s]),
+            apneas(&[16.0, last_s]),
             Packet::Action(90.0, Action::Acknowledge),
         ]
     };
     assert_eq!(calls(&ended(Settings::default(), packets(20.0))).len(), 1);
     let calls = calls(&ended(Settings::default(), packets(40.0)));
-    assert!(matches!(calls[..], [_, 232.0..240.0]), "{calls:?}");
+    assert!(matches!(calls[..], [_, 156.0..164.0]), "{calls:?}");
 }
 
 #[test]
@@ -276,13 +230,14 @@ fn a_sleep_lab_is_woken_by_a_long_apnea_by_hypoxia_and_by_spo2_that_stays_low() 
     };
     assert_eq!(first(apneas(&[48.0])), None);
     assert_eq!(first(apneas(&[80.0])), Some((EventKind::Apnea, 120.0)));
-    assert_eq!(
-        first(steps(
+    let dips = |good_s| {
+        steps(
             Kind::Spo2,
-            &[(82.0, 40), (74.0, 15), (95.0, 30)].repeat(9)
-        )),
-        None
-    );
+            &[(82.0, 40), (74.0, 15), (95.0, good_s)].repeat(9),
+        )
+    };
+    assert_eq!(first(dips(90)), None);
+    assert_eq!(first(dips(30)), Some((EventKind::Limit, 220.0)));
     assert_eq!(
         first(steps(Kind::Spo2, &[(74.0, 30)])),
         Some((EventKind::Hypoxia, 19.0))
@@ -391,7 +346,7 @@ fn the_summary_names_the_setting_that_would_have_removed_most_and_it_does() {
 }
 
 #[test]
-fn an_answered_hypoxia_covers_its_slow_recovery_and_its_returns_for_two_minutes_in_all() {
+fn an_answered_hypoxia_covers_its_slow_recovery_and_its_returns_for_two_minutes() {
     let dips = [
         vec![(70.0, 30), (84.0, 40), (96.0, 60)],
         [(72.0, 30), (96.0, 60)].repeat(5),
@@ -405,7 +360,7 @@ fn an_answered_hypoxia_covers_its_slow_recovery_and_its_returns_for_two_minutes_
         ],
     );
     let calls = calls(&engine);
-    assert!(matches!(calls[..], [4.5, 300.0..420.0, ..]), "{calls:?}");
+    assert!(matches!(calls[..], [4.5, 149.0, 220.0..400.0]), "{calls:?}");
 }
 
 proptest! {

@@ -2,6 +2,7 @@
 
 use super::detector::Heart;
 use super::fusion::Witnesses;
+use super::lead::Lead;
 use super::rhythm::RhythmLimits;
 use crate::analysis::detectors::pulse::Pulses;
 use crate::analysis::vocabulary::{ASYSTOLE_S, Cause, Condition, Evidence, Outage, Use};
@@ -9,6 +10,8 @@ use crate::signal::{Ended, Kind, Reason};
 
 /// Holes that keep the beats from giving a rate for this long are an alarm.
 const LONGEST_MEASURING_S: f64 = 4.0;
+/// After a single hole, the slowest heart that is no asystole needs this long to show its rate again.
+const SLOWEST_MEASURING_S: f64 = 3.0 * ASYSTOLE_S;
 /// A rate that has come for this long from beats that never agree is an alarm: they may be an artefact's.
 const LONGEST_UNCONFIRMED_S: f64 = 60.0;
 /// A lead with no beat for this long, beside a heart that beats, is an alarm. The second
@@ -60,6 +63,15 @@ impl Heart {
         tell(Cause::AtrialFibrillation, fibrillation);
     }
 
+    /// Whether holes, and not a slow heart, explain that a lead gives no rate.
+    fn is_broken_by_holes(&self, lead: &Lead) -> bool {
+        match lead.holes.count_after(self.rated_s - LONGEST_MEASURING_S) {
+            0 => false,
+            1 => !lead.holes.has_any_after(self.now_s - SLOWEST_MEASURING_S),
+            _ => true,
+        }
+    }
+
     pub fn use_of(&self, kind: Kind) -> Use {
         let Some(lead) = self.leads.iter().find(|lead| lead.kind == kind) else {
             return Use::Good;
@@ -87,12 +99,10 @@ impl Heart {
             _ if self.listed != Some(kind) => Use::Good,
             (_, Ok(_)) => Use::Good,
             (_, Err(Reason::Noisy)) if is_unrated => Use::Good,
-            _ if is_unrated && lead.holes.has_any_after(self.rated_s - LONGEST_MEASURING_S) => {
-                Use::None(Outage {
-                    since_s: self.rated_s,
-                    reason: Reason::Broken,
-                })
-            }
+            _ if is_unrated && self.is_broken_by_holes(lead) => Use::None(Outage {
+                since_s: self.rated_s,
+                reason: Reason::Broken,
+            }),
             _ => Use::Measuring,
         }
     }

@@ -9,6 +9,8 @@ use crate::signal::Log;
 pub const LEAST_FALL_PCT: f32 = 3.0;
 /// A running median over this long takes out single wrong readings.
 const MEDIAN_S: f64 = 2.5;
+/// The work for each sample grows with the rate, so a faster signal is thinned to this step.
+const FINEST_STEP_S: f64 = 1.0 / 260.0;
 /// The level is the highest since the last dip, within this long. A slower fall is drift.
 const LEVEL_S: f64 = 120.0;
 /// An oximeter flickers by this much at a steady level.
@@ -33,6 +35,8 @@ struct Spo2Sample {
 #[derive(Clone, Debug, Default)]
 pub struct Desaturations {
     pub found: Log<Desaturation>,
+    /// The time of the samples that were thinned out since the last one.
+    skipped_s: f64,
     raw: VecDeque<Spo2Sample>,
     /// Since the last dip.
     recent: VecDeque<Spo2Sample>,
@@ -44,6 +48,14 @@ pub struct Desaturations {
 
 impl Desaturations {
     pub fn push(&mut self, time_s: f64, pct: f32, step_s: f64) {
+        self.skipped_s += step_s;
+        if self.skipped_s >= FINEST_STEP_S {
+            let step_s = std::mem::take(&mut self.skipped_s);
+            self.take(time_s, pct, step_s);
+        }
+    }
+
+    fn take(&mut self, time_s: f64, pct: f32, step_s: f64) {
         if self
             .raw
             .back()

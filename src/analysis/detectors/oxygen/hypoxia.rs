@@ -1,14 +1,14 @@
-//! The condition for the hypoxia alarm. Unlike a scored episode, it outlasts a hole or a few better samples.
+//! The condition of hypoxia, timed by the oximeter's samples. Unlike a scored episode, it outlasts a hole.
 
-use crate::analysis::vocabulary::{Condition, Evidence, Lapse};
+use crate::analysis::vocabulary::{Condition, Evidence};
 use crate::signal::{Ended, Slot};
 
+/// The low samples since a tick last saw a good one.
 #[derive(Clone, Copy, Debug)]
 struct Low {
     onset_s: f64,
     lasted_s: f64,
     value_pct: f32,
-    lapse: Lapse,
     /// Whether a tick has been told of its latest sample.
     is_told: bool,
 }
@@ -18,8 +18,8 @@ struct Low {
 pub struct Hypoxia {
     threshold_pct: f32,
     low: Option<Low>,
-    /// The end of a low stretch that no tick has been told of.
-    recovered_s: Option<f64>,
+    /// The first of the good samples that go on until now.
+    good_since_s: Option<f64>,
     is_measured: bool,
 }
 
@@ -28,37 +28,29 @@ impl Hypoxia {
         Self {
             threshold_pct,
             low: None,
-            recovered_s: None,
+            good_since_s: None,
             is_measured: false,
         }
     }
 
     pub fn push(&mut self, start: Slot, values: &[f32]) {
         self.is_measured = true;
-        let step_s = start.grid.step_s;
         for (position, &value_pct) in values.iter().enumerate() {
             let time_s = start.after(position).time_s();
-            if value_pct <= self.threshold_pct {
-                let first = Low {
-                    onset_s: time_s,
-                    lasted_s: 0.0,
-                    value_pct,
-                    lapse: Lapse::default(),
-                    is_told: false,
-                };
-                let low = self.low.get_or_insert(first);
-                low.value_pct = value_pct;
-                low.is_told = false;
-                low.lasted_s += step_s;
-                low.lapse.add_bad(step_s);
-            } else if let Some(end_s) = self
-                .low
-                .as_mut()
-                .and_then(|low| low.lapse.add_good(time_s, step_s))
-            {
-                self.low = None;
-                self.recovered_s = Some(end_s);
+            if value_pct > self.threshold_pct {
+                self.good_since_s.get_or_insert(time_s);
+                continue;
             }
+            self.good_since_s = None;
+            let low = self.low.get_or_insert(Low {
+                onset_s: time_s,
+                lasted_s: 0.0,
+                value_pct,
+                is_told: false,
+            });
+            low.lasted_s += start.grid.step_s;
+            low.value_pct = value_pct;
+            low.is_told = false;
         }
     }
 
@@ -66,34 +58,25 @@ impl Hypoxia {
         self.is_measured = false;
     }
 
-    /// No more samples will show whether a recovery that has begun lasts.
-    pub fn finish(&mut self) {
-        if let Some(low) = self
-            .low
-            .take_if(|low| low.is_told && low.lapse.since_s.is_some())
-        {
-            self.recovered_s = low.lapse.since_s;
-        }
-    }
-
     pub fn condition(&mut self) -> Condition {
-        if let Some(end_s) = self.recovered_s.take() {
-            return Condition::False(Ended::Recovered, Some(end_s));
+        let is_low_now = self.is_measured && self.good_since_s.is_none();
+        if let Some(low) = &mut self.low
+            && (is_low_now || !low.is_told)
+        {
+            low.is_told = true;
+            return Condition::True(Evidence {
+                onset_s: Some(low.onset_s),
+                lasted_s: Some(low.lasted_s),
+                value: Some(low.value_pct),
+                limit: Some(self.threshold_pct),
+                ..Evidence::default()
+            });
         }
-        match &mut self.low {
-            Some(low) if !low.is_told || (self.is_measured && low.lapse.since_s.is_none()) => {
-                low.is_told = true;
-                Condition::True(Evidence {
-                    onset_s: Some(low.onset_s),
-                    lasted_s: Some(low.lasted_s),
-                    value: Some(low.value_pct),
-                    limit: Some(self.threshold_pct),
-                    ..Evidence::default()
-                })
-            }
-            _ if !self.is_measured => Condition::Unknown,
-            Some(_) => Condition::Fading,
-            None => Condition::FALSE,
+        let has_just_recovered = self.good_since_s.is_some() && self.low.take().is_some();
+        match (has_just_recovered, self.is_measured) {
+            (true, _) => Condition::False(Ended::Recovered, self.good_since_s),
+            (false, true) => Condition::FALSE,
+            (false, false) => Condition::Unknown,
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::wave::PulseWave;
 use super::waves::Pulses;
-use crate::analysis::vocabulary::{Condition, Evidence};
+use crate::analysis::vocabulary::{Condition, Evidence, WaitRequest};
 use crate::signal::Ended;
 
 /// The long-run share of good pulses from which a wave is one whose stopping means something.
@@ -117,7 +117,7 @@ impl PulseLoss {
             _ => match slow_bpm.zip(circulation.ecg_bpm) {
                 Some((pulse_bpm, ecg_bpm)) => Condition::True(Evidence {
                     value: Some(pulse_bpm.round()),
-                    wait_s: Some(DEFICIT_WAIT_S),
+                    wait: WaitRequest::Graded(DEFICIT_WAIT_S),
                     remark: format!(", beside an ECG at {ecg_bpm:.0} bpm").into(),
                     ..Evidence::default()
                 }),

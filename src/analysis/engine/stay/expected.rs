@@ -5,7 +5,7 @@ use crate::analysis::vocabulary::{Cause, Condition, Evidence, Logbook, Track};
 use crate::signal::{Ended, Kind};
 
 /// Long enough for a port to open and its device to be recognised.
-const GRACE_S: f64 = 10.0;
+pub const GRACE_S: f64 = 10.0;
 
 #[derive(Clone, Debug, Default)]
 pub struct Expected {

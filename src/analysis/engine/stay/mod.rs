@@ -7,7 +7,7 @@ mod unwatched;
 
 use serde::{Deserialize, Serialize};
 
-pub use self::expected::Expected;
+pub use self::expected::{Expected, GRACE_S};
 pub use self::handover::{Handover, HandoverLog};
 pub use self::kept::{Correction, KeptStay, StayOpening};
 pub use self::unwatched::{SensorReturn, Unwatched};

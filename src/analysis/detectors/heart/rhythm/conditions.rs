@@ -8,8 +8,6 @@ use crate::analysis::vocabulary::{ASYSTOLE_S, Cause, Condition, Evidence};
 use crate::dsp::mean;
 use crate::signal::{Ended, EventKind, Limit, Origin};
 
-/// An extreme rate is over when it has not been seen for this long.
-const EXTREME_HOLD_S: f64 = 8.0;
 /// The end of a pause that can go unseen: a tick, and the wait for a beat to be known.
 const LONGEST_UNSEEN_S: f64 = 1.0;
 
@@ -18,6 +16,9 @@ const LONGEST_UNSEEN_S: f64 = 1.0;
 pub struct RhythmLimits {
     /// Of bradycardia and tachycardia.
     pub extremes: Limit,
+    /// Whether each is under way, and so needs a margin to end.
+    pub is_slow: bool,
+    pub is_fast: bool,
     pub asystole_s: f64,
     pub is_asystole_on: bool,
 }
@@ -39,12 +40,9 @@ pub struct Rhythm {
     /// The last episodes, which go on as unknown until something else shows.
     last_tachycardia: Option<RhythmEpisode>,
     last_fibrillation: Option<RhythmEpisode>,
-    /// When each extreme rate was last seen, while its alarm lasts.
-    slow_s: Option<f64>,
-    fast_s: Option<f64>,
     pub is_asystole: bool,
-    /// For how long the last tick saw a pause go on.
-    pause_s: Option<f64>,
+    /// How much longer the pause that the last tick saw had to last.
+    pause_left_s: Option<f64>,
 }
 
 impl Rhythm {
@@ -82,8 +80,7 @@ impl Rhythm {
             extremes::asystole(lead, witnesses)
         });
         let is_pausing = matches!(asystole, Condition::True(_));
-        self.is_asystole =
-            matches!(&asystole, Condition::True(evidence) if evidence.lasted_s >= Some(ASYSTOLE_S));
+        self.is_asystole = matches!(&asystole, Condition::True(evidence) if evidence.time_left_s(ASYSTOLE_S).is_some_and(|left_s| left_s <= 0.0));
         let is_organised = attached.is_some_and(is_sound) && !is_pausing;
         // What follows a ventricular rhythm is a recovery only if it is beats.
         let aftermath = match (self.is_asystole, is_organised, self.ventricular.tachycardia) {
@@ -131,14 +128,14 @@ impl Rhythm {
                 limit,
                 limits.alarmed_pause_s(),
                 shown_bpm,
-                self.slow_s.is_some(),
+                limits.is_slow,
             )
         });
         let fast = limits.extremes.high.map_or_else(off, |limit| {
-            extremes::tachycardia(attached, witnesses, limit, shown_bpm, self.fast_s.is_some())
+            extremes::tachycardia(attached, witnesses, limit, shown_bpm, limits.is_fast)
         });
-        tell(Cause::Bradycardia, held(slow, &mut self.slow_s, now_s));
-        tell(Cause::Tachycardia, held(fast, &mut self.fast_s, now_s));
+        tell(Cause::Bradycardia, slow);
+        tell(Cause::Tachycardia, fast);
     }
 
     /// A pause that was too short at the last tick, and has ended since at its full length.
@@ -150,32 +147,15 @@ impl Rhythm {
         least_s: f64,
     ) -> Option<Evidence> {
         if let Condition::True(evidence) = asystole {
-            self.pause_s = evidence.lasted_s;
+            self.pause_left_s = evidence.time_left_s(least_s);
             return None;
         }
-        let seen_s = self.pause_s.take()?;
+        let left_s = self.pause_left_s.take()?;
         let has_just_ended = lead.pause_s() < ASYSTOLE_S / 2.0;
-        if seen_s >= least_s || seen_s < least_s - LONGEST_UNSEEN_S || !has_just_ended {
+        if left_s <= 0.0 || left_s > LONGEST_UNSEEN_S || !has_just_ended {
             return None;
         }
         extremes::finished_pause(lead, witnesses, least_s)
-    }
-}
-
-/// Keeps a rate that comes and goes as one alarm. `seen_s` is when it was last true.
-fn held(condition: Condition, seen_s: &mut Option<f64>, now_s: f64) -> Condition {
-    match (condition, *seen_s) {
-        (Condition::True(evidence), _) => {
-            *seen_s = Some(now_s);
-            Condition::True(evidence)
-        }
-        (Condition::False(Ended::Recovered, _), Some(then_s))
-            if now_s - then_s < EXTREME_HOLD_S =>
-        {
-            Condition::Fading
-        }
-        (Condition::False(ended, _), _) => Condition::False(ended, seen_s.take()),
-        (undecided, _) => undecided,
     }
 }
 

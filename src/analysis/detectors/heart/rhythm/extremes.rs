@@ -3,7 +3,7 @@
 use super::waveform::Waveform;
 use crate::analysis::detectors::heart::fusion::{Witnesses, is_sound};
 use crate::analysis::detectors::heart::lead::{Lead, LeadBeat};
-use crate::analysis::vocabulary::{ASYSTOLE_S, Condition, Evidence};
+use crate::analysis::vocabulary::{ASYSTOLE_S, Condition, Evidence, WaitRequest};
 use crate::dsp::mean;
 use crate::signal::{Ended, Kind};
 
@@ -40,33 +40,42 @@ pub fn asystole(lead: &Lead, witnesses: &Witnesses<'_>) -> Condition {
     let onset_s = witnesses
         .latest_s()
         .map_or(lead.beat_s, |time_s| time_s.max(lead.beat_s));
-    let mut lasted_s = lead.seen_since_s(onset_s);
+    let lasted_s = lead.seen_since_s(onset_s);
     if lasted_s < ASYSTOLE_S / 2.0 && (lead.is_attached() || onset_s > lead.beat_s + 1.0) {
         return over(onset_s);
     }
     if !lead.is_attached() {
         return Condition::Unknown;
     }
+    Condition::True(Evidence {
+        onset_s: Some(onset_s),
+        lasted_s: Some(lasted_s),
+        wait: wait_for_asystole(lead, witnesses, lasted_s),
+        ..Evidence::default()
+    })
+}
+
+fn wait_for_asystole(lead: &Lead, witnesses: &Witnesses<'_>, lasted_s: f64) -> WaitRequest {
     let was_brisk = lead
         .beats
         .back()
         .is_some_and(|last| last.interval_s < BRISK_INTERVAL_S);
-    if was_brisk
-        && witnesses
-            .pulses
-            .running()
-            .any(|(_, wave)| wave.quality > GOOD_PULSE_QUALITY)
-    {
-        lasted_s += SUDDEN_STOP_S;
+    let had_good_pulse = witnesses
+        .pulses
+        .running()
+        .any(|(_, wave)| wave.quality > GOOD_PULSE_QUALITY);
+    let sooner_s = if was_brisk && had_good_pulse {
+        SUDDEN_STOP_S
+    } else {
+        0.0
+    };
+    let usual_s = ASYSTOLE_S - sooner_s;
+    let longest_s = usual_s + SWINGING_GRACE_S;
+    if (usual_s..longest_s).contains(&lasted_s) && is_swinging(lead) {
+        WaitRequest::AtLeast(longest_s)
+    } else {
+        WaitRequest::ShorterBy(sooner_s)
     }
-    if (ASYSTOLE_S..ASYSTOLE_S + SWINGING_GRACE_S).contains(&lasted_s) && is_swinging(lead) {
-        lasted_s -= SWINGING_GRACE_S;
-    }
-    Condition::True(Evidence {
-        onset_s: Some(onset_s),
-        lasted_s: Some(lasted_s),
-        ..Evidence::default()
-    })
 }
 
 /// The pause that the latest beat ended. A beat is known late, so a tick may never have seen its whole length.

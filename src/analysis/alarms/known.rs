@@ -1,21 +1,24 @@
-//! What a person has acknowledged, and when that no longer stands.
+//! What a person knows of an alarm, and when that is out of date.
 
 use serde::{Deserialize, Serialize};
 
 use super::table::Row;
 use crate::signal::{Alarm, Priority};
 
-/// An acknowledged alarm sounds again once its condition has lasted this much longer, in all.
+/// An alarm calls again once its condition has lasted this much longer in all. For a high one, the clock counts.
 const REMINDER_S: f64 = 120.0;
 /// A value must be clearly worse for this long, so that one wild sample wakes nobody.
 const WORSE_S: f64 = 3.0;
 /// A return with no value, such as an apnea, is clearly worse once it has lasted this many times as long.
 const WORSE_LENGTH: f64 = 1.5;
 
-/// How bad it was when a person acknowledged it. Stays store this.
+/// How bad it was when a person was called, or acknowledged it. Stays store this.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Answer {
+pub struct Known {
     pub priority: Priority,
+    /// `None` in a stay of 0.3.0.
+    #[serde(default)]
+    time_s: Option<f64>,
     value: Option<f32>,
     longest_s: f64,
     recurrences: u32,
@@ -27,6 +30,8 @@ pub struct Answer {
 /// The condition at one tick.
 #[derive(Clone, Copy, Debug)]
 pub struct Present {
+    pub now_s: f64,
+    pub priority: Priority,
     pub value: Option<f32>,
     /// Whether it is severe, and its priority is about to rise for that.
     pub is_escalating: bool,
@@ -40,9 +45,10 @@ pub enum Recall {
     Reminder,
 }
 
-impl Answer {
-    pub const fn new(alarm: &Alarm, priority: Priority, value: Option<f32>) -> Self {
+impl Known {
+    pub const fn new(alarm: &Alarm, priority: Priority, value: Option<f32>, now_s: f64) -> Self {
         Self {
+            time_s: Some(now_s),
             priority,
             value,
             longest_s: alarm.longest_s,
@@ -50,6 +56,19 @@ impl Answer {
             lasted_s: 0.0,
             worse_s: 0.0,
         }
+    }
+
+    pub fn shift(&mut self, by_s: f64) {
+        self.time_s = self.time_s.map(|time_s| time_s + by_s);
+    }
+
+    pub const fn has_returned(&self, alarm: &Alarm) -> bool {
+        alarm.recurrences > self.recurrences
+    }
+
+    /// A call stands for the whole of the stretch in which it was made.
+    pub const fn follow_length(&mut self, alarm: &Alarm) {
+        self.longest_s = alarm.longest_s;
     }
 
     pub fn add_trouble(&mut self, duration_s: f64) {
@@ -67,7 +86,7 @@ impl Answer {
         })
     }
 
-    /// Counts a tick of the condition against the answer.
+    /// Counts a tick of the condition against what is known.
     pub fn recall(&mut self, alarm: &Alarm, row: &Row, present: Present) -> Option<Recall> {
         self.lasted_s += present.step_s;
         // A rhythm may have had no rate yet when it was acknowledged.
@@ -89,13 +108,19 @@ impl Answer {
         } else {
             WORSE_S
         };
-        let has_returned = alarm.recurrences > self.recurrences;
         let clearly_longer_s = (WORSE_LENGTH * self.longest_s).max(self.longest_s + WORSE_S);
-        let is_longer = row.worsens_by_length && has_returned && alarm.longest_s > clearly_longer_s;
+        let is_longer =
+            row.worsens_by_length && self.has_returned(alarm) && alarm.longest_s > clearly_longer_s;
+        let passed_s = present.now_s - *self.time_s.get_or_insert(present.now_s);
+        let counted_s = if present.priority == Priority::High {
+            passed_s
+        } else {
+            self.lasted_s
+        };
         if self.worse_s >= patience_s || is_longer {
             Some(Recall::Worse)
         } else {
-            (self.lasted_s >= REMINDER_S).then_some(Recall::Reminder)
+            (counted_s >= REMINDER_S).then_some(Recall::Reminder)
         }
     }
 }
