@@ -57,6 +57,8 @@ fn gaps_stay_gaps_and_a_range_is_kept_to() {
         [
             "time_s,clock,SpO2 (%)",
             "36,2026-03-02T00:00:26,95",
+            // The end of the hypoxia has a row of its own.
+            "36.5,2026-03-02T00:00:26.500,",
             "40,2026-03-02T00:00:30,",
             "44,2026-03-02T00:00:34,96"
         ]

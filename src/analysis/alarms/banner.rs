@@ -70,6 +70,7 @@ impl Showing {
     pub fn resting_words(&self) -> String {
         let state = match self.cause {
             Cause::Limit(..) if self.course == Course::Returning => "out again",
+            Cause::Hypoxia if self.course == Course::Returning => "low again",
             Cause::Limit(..) | Cause::Hypoxia | Cause::SignalLost(_) | Cause::LeadOff(_) => {
                 "back for now"
             }

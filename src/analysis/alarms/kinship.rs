@@ -56,19 +56,29 @@ pub const fn successor(cause: Cause) -> Option<Cause> {
     }
 }
 
-/// Whether `relayed` is a monitor's own alarm for a problem that our alarm `own` tells of too.
-pub fn is_echo(relayed: Cause, own: Cause) -> bool {
+/// Whether `relayed` is a monitor's own alarm for the very problem of our alarm `own`.
+pub fn is_same_finding(relayed: Cause, own: Cause) -> bool {
     let Cause::Relayed(key, port) = relayed else {
         return false;
     };
-    let Some(PassedLimit { vital, side }) = key.limit else {
-        return own_cause(key.kind) == Some(own)
-            || own == Cause::Reported(key.kind, Origin::Port(port));
-    };
-    match own {
-        Cause::Limit(own_vital, own_side) => own_side == side && has_same_limits(own_vital, vital),
-        _ => supersedes(own, Cause::Limit(vital, side)),
+    match (key.limit, own) {
+        (None, _) => {
+            own_cause(key.kind) == Some(own) || own == Cause::Reported(key.kind, Origin::Port(port))
+        }
+        (Some(PassedLimit { vital, side }), Cause::Limit(own_vital, own_side)) => {
+            own_side == side && has_same_limits(own_vital, vital)
+        }
+        (Some(PassedLimit { vital, side }), _) => successor(Cause::Limit(vital, side)) == Some(own),
     }
+}
+
+/// Whether `relayed` is a monitor's own alarm that says no more than our alarm `own` does.
+pub fn is_echo(relayed: Cause, own: Cause) -> bool {
+    let Cause::Relayed(key, _) = relayed else {
+        return false;
+    };
+    let is_lesser = |limit: PassedLimit| supersedes(own, Cause::Limit(limit.vital, limit.side));
+    is_same_finding(relayed, own) || key.limit.is_some_and(is_lesser)
 }
 
 fn has_same_limits(one: Vital, other: Vital) -> bool {

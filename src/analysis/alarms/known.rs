@@ -71,6 +71,11 @@ impl Known {
         self.longest_s = alarm.longest_s;
     }
 
+    /// For one that has had no value so far.
+    pub fn assume_value(&mut self, value: Option<f32>) {
+        self.value = self.value.or(value);
+    }
+
     pub fn add_trouble(&mut self, duration_s: f64) {
         self.lasted_s += duration_s;
     }
@@ -90,7 +95,7 @@ impl Known {
     pub fn recall(&mut self, alarm: &Alarm, row: &Row, present: Present) -> Option<Recall> {
         self.lasted_s += present.step_s;
         // A rhythm may have had no rate yet when it was acknowledged.
-        self.value = self.value.or(present.value);
+        self.assume_value(present.value);
         if let (Some(value), Some(answered), Some(worse_by)) =
             (present.value, self.value, row.worse_by())
         {

@@ -129,6 +129,7 @@ impl Watch {
         let is_long = |gap: &Span| gap.duration_s() >= LONGEST_UNSEEN_S;
         if let Some(gap) = self.sight.gaps.last().copied().filter(is_long) {
             self.sight.gaps.clear();
+            self.is_on_and_off = false;
             self.sight.earliest_onset_s = gap.end_s;
             self.onset_s = gap.end_s;
             self.held_s = now_s - gap.end_s;

@@ -8,9 +8,9 @@ use super::*;
 use crate::devices::DeviceSettings;
 use crate::devices::protocol::Item;
 use crate::devices::tests::{hex, player, readings, streamed, timed, values};
-use crate::signal::Side;
-use crate::signal::Vital;
-use crate::signal::{EventKind, Kind, OwnAlarmChange, OwnAlarmPhase, Packet, Priority, Reason};
+use crate::signal::{
+    EventKind, Kind, OwnAlarmChange, OwnAlarmPhase, Packet, Priority, Reason, Side, Vital,
+};
 
 fn report(second: u32, bed: &str, rows: &str) -> Vec<u8> {
     let stamp = format!("2026030122{:02}{:02}", second / 60, second % 60);

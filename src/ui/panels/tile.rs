@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 use ratatui::style::{Modifier, Style};
 
 use super::{Frame, figure};
-use crate::analysis::Showing;
+use crate::analysis::{Cause, Showing};
 use crate::signal::{Reading, Vital};
 use crate::ui::digits;
 use crate::ui::draw::Draw;
@@ -33,8 +33,14 @@ pub struct Tile {
 
 /// A vital's own colour, or that of its alarm.
 pub fn style_of(frame: &Frame<'_>, vital: Vital) -> Style {
+    let vital_watched = vital.watched_as();
+    let stands_for_heart_rate =
+        vital_watched == Vital::Pulse && frame.status.vitals[Vital::HeartRate].is_err();
     let is_about = |shown: &&Showing| {
-        shown.is_active() && !shown.row.is_technical && shown.row.vital == Some(vital.watched_as())
+        let is_extreme_rate = matches!(shown.cause, Cause::Bradycardia | Cause::Tachycardia);
+        shown.is_active()
+            && (shown.row.is_about_patients(vital_watched)
+                || (stands_for_heart_rate && is_extreme_rate))
     };
     let shown = frame.status.alarms.iter().find(is_about);
     shown.map_or(of_vital(vital), |shown| {

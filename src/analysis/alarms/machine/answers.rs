@@ -1,6 +1,8 @@
 //! What a person does about the alarms: acknowledging them, and pausing their sound.
 
 use super::board::Alarms;
+use super::case::Case;
+use crate::analysis::alarms::kinship::is_same_finding;
 use crate::analysis::vocabulary::{Cause, Logbook};
 use crate::signal::{AlarmChange, Change, Event, EventKind};
 
@@ -47,18 +49,34 @@ impl Alarms {
     }
 
     fn silence(&mut self, id: usize, words: &str, now_s: f64, book: &mut Logbook) {
-        for case in &mut self.cases {
-            let value = case.course().value();
-            if let Some(record) = case.phase.record_mut()
-                && record.alarm.id == id
-                && !record.alarm.silenced
-            {
-                record.acknowledge(value, now_s);
-                let text = format!("{words}: {}", record.alarm.text);
-                book.log(Event::info(now_s, EventKind::Acknowledged, &text));
-                self.ledger.publish(record, Change::Acknowledged, now_s);
-            }
+        let is_meant = |case: &Case| {
+            case.phase
+                .record()
+                .is_some_and(|record| record.alarm.id == id)
+        };
+        let Some(position) = self.cases.iter().position(is_meant) else {
+            return;
+        };
+        let value = self.value_on_screen(&self.cases[position]);
+        if let Some(record) = self.cases[position].phase.record_mut()
+            && !record.alarm.silenced
+        {
+            record.acknowledge(value, now_s);
+            let text = format!("{words}: {}", record.alarm.text);
+            book.log(Event::info(now_s, EventKind::Acknowledged, &text));
+            self.ledger.publish(record, Change::Acknowledged, now_s);
         }
+    }
+
+    /// A monitor's alarm has no value, so it takes that of ours, which is still waiting.
+    fn value_on_screen(&self, case: &Case) -> Option<f32> {
+        let mut ours = self
+            .cases
+            .iter()
+            .filter(|own| is_same_finding(case.cause, own.cause));
+        case.course()
+            .value()
+            .or_else(|| ours.find_map(|own| own.phase.watch()?.value()))
     }
 
     pub fn toggle_sound_pause(&mut self, now_s: f64, book: &mut Logbook) {

@@ -6,7 +6,7 @@ use super::phase::Active;
 use super::step::{Kin, Passing};
 use super::transitions::Input;
 use crate::analysis::alarms::banner::Showing;
-use crate::analysis::alarms::kinship::{is_echo, successor, supersedes};
+use crate::analysis::alarms::kinship::{is_echo, is_same_finding, successor, supersedes};
 use crate::analysis::alarms::known::Known;
 use crate::analysis::alarms::record::Record;
 use crate::analysis::alarms::table::{Recurrence, Row};
@@ -226,9 +226,9 @@ impl Alarms {
                 && record.alarm.raised_s >= since_s
                 && record.alarm.priority <= due.row.priority;
             // An arrest calls each time, whoever has found it before.
-            let is_same_finding =
-                is_echo(other.cause, due.cause) && due.row.recurrence != Recurrence::NewAlarm;
-            is_same_fall || is_same_finding
+            let is_found_twice = is_same_finding(other.cause, due.cause)
+                && due.row.recurrence != Recurrence::NewAlarm;
+            is_same_fall || is_found_twice
         };
         let forerunner = self.cases.iter().position(is_forerunner)?;
         self.cases[forerunner].wait = Wait::default();

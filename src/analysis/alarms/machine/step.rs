@@ -116,6 +116,10 @@ impl Step<'_> {
     }
 
     fn rename(&mut self, mut record: Record, watch: &Watch) -> Record {
+        if let Some(answer) = &mut record.answer {
+            // A monitor's alarm that was answered without a value was still within our limit.
+            answer.assume_value(watch.evidence.limit);
+        }
         record.alarm.kind = self.row.kind;
         record.alarm.vital = self.row.vital;
         record.alarm.side = wording::side(self.cause);

@@ -114,3 +114,33 @@ fn a_monitors_alarm_for_another_number_or_the_other_limit_is_never_hidden() {
         );
     }
 }
+
+#[test]
+fn an_answer_to_the_monitors_alarm_stands_only_for_the_value_at_that_time() {
+    let calls_after = |answered_pct| {
+        let spo2 = steps(Kind::Spo2, &[(97.0, 10), (answered_pct, 15), (82.0, 60)]);
+        let answer = Packet::Action(20.0, Action::Acknowledge);
+        let alarms = monitor_alarms(LOW_SPO2, Priority::Medium, 12.0, 200.0);
+        calls(&ended(
+            Settings::default(),
+            alarms.into_iter().chain([spo2, answer]),
+        ))
+        .len()
+    };
+    assert_eq!([83.0, 88.0, 93.0].map(calls_after), [1, 2, 2]);
+}
+
+#[test]
+fn a_graver_finding_of_ours_calls_though_the_monitors_limit_alarm_was_answered() {
+    let slow = PassedLimit {
+        vital: Vital::BreathRate,
+        side: Side::Low,
+    };
+    let alarms = monitor_alarms(slow, Priority::High, 62.0, 200.0);
+    let others = [apneas(&[30.0]), Packet::Action(64.0, Action::Acknowledge)];
+    let calls = calls(&ended(
+        Settings::default(),
+        alarms.into_iter().chain(others),
+    ));
+    assert!(matches!(calls[..], [62.0, 68.0..72.0, ..]), "{calls:?}");
+}

@@ -78,6 +78,21 @@ fn the_banner_says_for_how_long_it_has_come_and_gone() {
 }
 
 #[test]
+fn the_banner_does_not_call_a_hypoxia_over_while_its_return_waits() {
+    let spo2 = steps(Kind::Spo2, &[(60.0, 30), (96.0, 20), (60.0, 30)]);
+    let words_at = |time_s| {
+        engine(sleep_lab(), [spo2.clone(), Packet::Until(time_s)])
+            .status()
+            .resting[0]
+            .resting_words()
+    };
+    assert_eq!(
+        [45.0, 52.0].map(words_at),
+        ["HYPOXIA, back for now", "HYPOXIA, low again"]
+    );
+}
+
+#[test]
 fn hypoxia_that_passes_from_one_oximeter_to_the_other_still_adds_up() {
     let turns = |first, second| [(first, 15), (second, 15)].repeat(4);
     let engine = ended(
