@@ -135,8 +135,9 @@ impl Outbox {
     pub fn next(&self) -> Option<Letter> {
         let mut shared = self.shared();
         loop {
-            if let Some(letter) = shared.queue.next(self.now_s()) {
-                return Some(letter.clone());
+            if let Some(letter) = shared.queue.next(self.now_s()).cloned() {
+                shared.queue.under_way = Some(letter.entry.id.clone());
+                return Some(letter);
             }
             if shared.is_closed && !shared.queue.has_any_in_line() {
                 return None;

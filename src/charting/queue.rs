@@ -62,6 +62,8 @@ impl Letter {
 pub struct Queue {
     alarms: VecDeque<Letter>,
     numbers: VecDeque<Letter>,
+    /// The id of the message that has been handed to the courier, and not yet answered.
+    pub under_way: Option<String>,
     /// Nothing is sent before this.
     paused_until_s: f64,
     /// Whether the first message is stuck, so that the next try is of another.
@@ -131,13 +133,14 @@ impl Queue {
         }
     }
 
-    /// Gives the stay's messages its present label. An alarm whose start has left stays as it is.
+    /// Gives the stay's messages its present label. An alarm whose start has left, answered or not, stays as it is.
     /// Returns the ids of the alarms that were changed.
     pub fn relabel(&mut self, owner: &Owner, compose: Compose) -> Vec<String> {
         let is_of_stay = |entry: &Entry| entry.admitted_utc == owner.admission.admitted_utc;
         let starts = self.alarms.iter().map(|letter| &letter.entry);
         let unsent: Vec<String> = starts
             .filter(|entry| is_of_stay(entry) && entry.alarm_id() == Some(&entry.id))
+            .filter(|entry| self.under_way.as_ref() != Some(&entry.id))
             .map(|entry| entry.id.clone())
             .collect();
         for lane in self.lanes() {
@@ -184,6 +187,7 @@ impl Queue {
     }
 
     pub fn settle(&mut self, id: &str, delivery: Delivery, now_s: f64) {
+        self.under_way = None;
         let was_stuck = std::mem::take(&mut self.is_stuck);
         match delivery {
             Delivery::Unreachable(why) => {

@@ -334,6 +334,10 @@ fn a_mended_label_reaches_what_has_not_left_and_nothing_of_another_stay() {
         admission,
         is_in_doubt: false,
     };
+    // The receiver may already have stored what it has not answered yet.
+    queue.under_way = Some("start".into());
+    assert_eq!(queue.relabel(&owner, hl7::compose), [""; 0]);
+    queue.settle("start", Delivery::Unreachable("it is off".into()), 0.0);
     assert_eq!(queue.relabel(&owner, hl7::compose), ["start"]);
     let is_mended = Vec::from_iter(
         queue
