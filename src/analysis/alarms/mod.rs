@@ -23,7 +23,7 @@ mod wording;
 pub use self::banner::Showing;
 pub use self::limits::Limits;
 pub use self::machine::{Alarms, KeptAlarm, Restart};
-pub use self::policy::Loosened;
+pub use self::policy::{Loosened, PauseDelays};
 pub use self::recorded::{Differences, RecordedAlarms};
 pub use self::relayed::Relayed;
 pub use self::reports::Reports;

@@ -202,3 +202,22 @@ impl Loosened {
         Vec::from_iter(parts.map(|(count, word)| format!("{count} {word}"))).join(", ")
     }
 }
+
+/// What the settings make of the two alarms for a pause, which their detectors must know at each tick.
+#[derive(Clone, Copy, Debug)]
+pub struct PauseDelays {
+    pub asystole_s: f64,
+    pub is_asystole_on: bool,
+    pub apnea_s: f64,
+}
+
+impl PauseDelays {
+    pub fn of(settings: &Settings) -> Self {
+        let asystole = Row::of(Cause::Asystole, settings);
+        Self {
+            asystole_s: asystole.delay_s,
+            is_asystole_on: asystole.is_on,
+            apnea_s: Row::of(Cause::Apnea, settings).delay_s,
+        }
+    }
+}

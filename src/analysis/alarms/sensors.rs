@@ -61,23 +61,19 @@ pub fn watch_sensors(
         let kind = tracks[position].kind;
         let is_optional = kind.is_optional();
         let is_watched = is_watched(&tracks[position], tracks);
-        let has_twin = has_working_twin(kind, tracks, &use_of);
-        let track = &mut tracks[position];
         let vitals = kind.vitals();
-        if !track.is_present || vitals.is_empty() || track.is_excused(now_s) {
+        if !tracks[position].is_present || vitals.is_empty() || tracks[position].is_excused(now_s) {
             continue;
         }
-        let lost = Cause::SignalLost(track.kind);
-        let detached = Cause::LeadOff(track.kind);
         // Beside a twin that works, the loss is urgent only if this was the one that saw the danger.
         let loses_danger = |&vital: &Vital| {
-            if has_twin {
-                alarms.is_danger_unmeasured(vital)
-            } else {
-                alarms.is_in_danger(vital)
-            }
+            alarms.is_in_danger(vital)
+                && (alarms.is_danger_unmeasured(vital) || !has_working_twin(kind, tracks, &use_of))
         };
         let is_in_danger = (is_watched || !is_optional) && vitals.iter().any(loses_danger);
+        let track = &mut tracks[position];
+        let lost = Cause::SignalLost(kind);
+        let detached = Cause::LeadOff(kind);
         let is_waiting = is_in_danger && !vitals.iter().any(|&vital| alarms.is_sounding(vital));
         let bar_s = if track.is_patchy || is_waiting {
             PATCHY_IN_DANGER_S

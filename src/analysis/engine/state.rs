@@ -8,7 +8,9 @@ use super::scored_events::ScoredEvents;
 use super::stay::{Admission, Expected, HandoverLog, Unwatched};
 use super::tallies::Tallies;
 use super::trends::Trends;
-use crate::analysis::alarms::{Alarms, Limits, Loosened, RecordedAlarms, Reports, Showing};
+use crate::analysis::alarms::{
+    Alarms, Limits, Loosened, PauseDelays, RecordedAlarms, Reports, Showing,
+};
 use crate::analysis::detectors::{Detectors, Scope};
 use crate::analysis::findings::Annotations;
 use crate::analysis::vocabulary::{Logbook, Settings, Track};
@@ -23,6 +25,7 @@ pub struct Engine {
     pub(super) book: Logbook,
     pub(super) alarms: Alarms,
     pub(super) limits: Limits,
+    pub(super) pause_delays: PauseDelays,
     pub(super) loosened: Arc<Loosened>,
     pub(super) scored_events: ScoredEvents,
     pub(super) reports: Reports,
@@ -73,6 +76,7 @@ impl Engine {
             alarms: Alarms::new(settings.clone()),
             loosened: Loosened::find(&settings, |vital| limits.of(vital)).into(),
             limits,
+            pause_delays: PauseDelays::of(&settings),
             scored_events: ScoredEvents::default(),
             reports: Reports::default(),
             recorded_alarms: None,

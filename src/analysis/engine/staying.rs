@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::state::Engine;
 use super::stay::{BedUse, Correction, KeptStay, StayOpening, StayStatus, Unwatched};
-use crate::analysis::alarms::{Limits, Relayed, Restart, Row, is_watched};
+use crate::analysis::alarms::{Limits, PauseDelays, Relayed, Restart, Row, is_watched};
 use crate::analysis::detectors::Detectors;
 use crate::analysis::vocabulary::{Cause, Condition, Logbook, Settings, Track};
 use crate::signal::{
@@ -150,6 +150,7 @@ impl Engine {
         self.log_stay(&format!("The profile is now {}", new.profile.name()), now_s);
         self.limits.follow(&old, &new, now_s, &mut self.book);
         self.alarms.take_settings(new.clone());
+        self.pause_delays = PauseDelays::of(&new);
         if let Some(unwatched) = &mut self.unwatched {
             unwatched.parked.take_settings(new.clone());
         }

@@ -2,7 +2,7 @@
 
 use super::state::Engine;
 use super::trends::TREND_STEP_S;
-use crate::analysis::alarms::{Row, watch_sensors};
+use crate::analysis::alarms::{PauseDelays, watch_sensors};
 use crate::analysis::detectors::heart::RhythmLimits;
 use crate::analysis::detectors::{Detectors, Thresholds};
 use crate::analysis::vocabulary::{Cause, Logbook, Track};
@@ -135,16 +135,20 @@ impl Engine {
     }
 
     fn thresholds(&self) -> Thresholds {
-        let asystole = Row::of(Cause::Asystole, self.settings());
+        let PauseDelays {
+            asystole_s,
+            is_asystole_on,
+            apnea_s,
+        } = self.pause_delays;
         Thresholds {
             rhythm: RhythmLimits {
                 extremes: self.limits.of(Vital::ExtremeRate),
                 is_slow: self.alarms.is_active(Cause::Bradycardia),
                 is_fast: self.alarms.is_active(Cause::Tachycardia),
-                asystole_s: asystole.delay_s,
-                is_asystole_on: asystole.is_on,
+                asystole_s,
+                is_asystole_on,
             },
-            apnea_s: Row::of(Cause::Apnea, self.settings()).delay_s,
+            apnea_s,
         }
     }
 
