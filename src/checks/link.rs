@@ -15,6 +15,10 @@ const LOSS_BOUNDS: (f64, f64) = (0.0, 0.01);
 /// `sample_rate_hz` is what the samples' own times say.
 pub fn checks(link: &LinkStatus, sample_rate_hz: Option<f64>) -> Vec<Check> {
     let mut checks = vec![connection(link)];
+    if link.is_flooded {
+        // Its bytes are no longer decoded, so they say nothing of the protocol.
+        return checks;
+    }
     if link.counts.bytes > 0 {
         checks.push(protocol(link, sample_rate_hz.is_some()));
     }
