@@ -7,6 +7,7 @@ mod calibration;
 mod contec;
 mod detect;
 mod dialogue;
+mod entry;
 mod ge;
 mod healthypi;
 pub mod hl7;
@@ -43,7 +44,8 @@ pub use self::blocks::CuffMemory;
 pub use self::calibration::Calibration;
 pub use self::detect::{Detected, detect};
 pub use self::dialogue::Inbox;
-pub use self::intake::{Entry, Happening, Intake, Position};
+pub use self::entry::{Entry, Happening};
+pub use self::intake::{Intake, Position};
 pub use self::link::{LinkState, LinkStatus, MOST_LINES_HZ};
 pub use self::philips::{frame as philips_frame, unframe as philips_unframe};
 pub use self::protocol::{

@@ -265,8 +265,8 @@ impl Ward {
         let showing: BTreeSet<usize> = self
             .own
             .machine
-            .open()
-            .map(|shown| shown.alarm.id)
+            .open_records()
+            .map(|record| record.alarm.id)
             .collect();
         self.own.subjects.retain(|id, _| showing.contains(id));
     }

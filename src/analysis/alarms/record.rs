@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::known::{Known, Present, Recall};
 use super::table::Row;
 use super::watch::Watch;
+use crate::analysis::vocabulary::Logbook;
 use crate::signal::{Alarm, Ended, Event, EventId, Priority, Rank};
 
 /// Any alarm shows at least this long, so that it can be read.
@@ -56,6 +57,7 @@ impl Record {
         let alarm = Alarm {
             id,
             vital: row.vital,
+            side: row.passed_side(),
             priority: stretch.priority,
             start_s: stretch.start_s,
             worst: watch.worst,
@@ -104,6 +106,13 @@ impl Record {
 
     pub fn rank(&self) -> Rank {
         Rank::new(Some(self.alarm.kind), self.alarm.priority, self.is_active())
+    }
+
+    /// Writes the log's entry for the latest stretch.
+    pub fn log_stretch(&mut self, priority: Priority, now_s: f64, book: &mut Logbook) {
+        let event = Event::new(now_s, self.alarm.kind, priority, &self.text);
+        self.stretch.logged_s = event.time_s;
+        self.stretch.entry = Some(book.log_editable(event));
     }
 
     /// The condition has come back.

@@ -1,4 +1,5 @@
-//! The times within alarms in which their condition had stopped, or was not measured. A record has only the first start and the last end.
+//! The times within alarms in which their condition had stopped, or was not measured.
+//! A record has only the first start and the last end.
 
 use crate::signal::{Alarm, Log, Span};
 

@@ -19,7 +19,8 @@ const SLEEP_LAB_CHILD_APNEA_S: f64 = 30.0;
 /// There SpO2 must stay low for longer than any ordinary dip, however deep. Hypoxia does not wait for this.
 const SLEEP_LAB_SPO2_S: f64 = 120.0;
 
-/// A number is back once it has been mostly good for longer than one sample of the slowest common logger, which takes one every 4 s.
+/// A number is back once it has been mostly good for longer than one sample of the
+/// slowest common logger, which takes one every 4 s.
 const NUMBER_HOLD_S: f64 = 5.0;
 /// An extreme rate is a mean over a few beats, and comes and goes with single ones.
 const EXTREME_RATE_HOLD_S: f64 = 8.0;
@@ -139,6 +140,11 @@ impl Row {
             WaitRequest::Graded(_) if self.is_delay_fixed => self.delay_s,
             request => request.seconds(self.delay_s),
         }
+    }
+
+    /// Which of its limits a number has passed.
+    pub fn passed_side(&self) -> Option<Side> {
+        (self.kind == EventKind::Limit).then_some(self.worse)
     }
 
     /// Whether it is about this vital of the patient, and not about its sensor.

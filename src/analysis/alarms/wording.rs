@@ -14,14 +14,6 @@ pub fn text(cause: Cause, row: &Row, evidence: &Evidence, is_on_and_off: bool) -
     }
 }
 
-/// Which of its limits a number has passed.
-pub const fn side(cause: Cause) -> Option<Side> {
-    match cause {
-        Cause::Limit(_, side) => Some(side),
-        _ => None,
-    }
-}
-
 fn plain_text(cause: Cause, row: &Row, evidence: &Evidence) -> String {
     let value = evidence.value.unwrap_or(0.0);
     let limit = evidence.limit.unwrap_or(0.0);

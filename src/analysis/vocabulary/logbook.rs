@@ -84,8 +84,12 @@ impl Logbook {
     }
 
     fn find(&mut self, id: EventId) -> Option<&mut Event> {
-        let recent = self.events.iter().rev().take(EDIT_REACH);
-        let back = { recent }.position(|event| event.id == Some(id))?;
+        let back = self
+            .events
+            .iter()
+            .rev()
+            .take(EDIT_REACH)
+            .position(|event| event.id == Some(id))?;
         self.events.get_mut(self.events.len() - 1 - back)
     }
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::desaturation::SLACK_PCT;
 use crate::signal::Log;
 
 /// A faster signal is thinned to its lowest value in each such span.
@@ -148,9 +149,6 @@ impl Series {
 
     /// The first fall of so many points in a time range, from the level before it to where it turns.
     pub fn first_fall(&self, from_s: f64, to_s: f64, least_pct: f32) -> Option<Fall> {
-        /// Absorbs the rounding of a file that stores whole percents in other steps.
-        const SLACK_PCT: f32 = 0.05;
-
         let mut before_pct = f32::MIN;
         let mut fall: Option<Fall> = None;
         for Sample {

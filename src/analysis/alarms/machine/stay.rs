@@ -11,9 +11,8 @@ use crate::analysis::alarms::record::{Record, Stretch};
 use crate::analysis::alarms::table::Row;
 use crate::analysis::alarms::wait::Wait;
 use crate::analysis::alarms::watch::Watch;
-use crate::analysis::alarms::wording;
 use crate::analysis::vocabulary::{Cause, Logbook, Settings};
-use crate::signal::{Alarm, Change, Event, Log, printable};
+use crate::signal::{Alarm, Change, Log, printable};
 
 /// After a restart a detector needs its alarm's delay, up to the first figure, and the second on top, to see a danger again.
 const LONGEST_SEEN_DELAY_S: f64 = 30.0;
@@ -62,7 +61,7 @@ impl KeptAlarm {
             changed_s: self.alarm.raised_s,
             alarm: Alarm {
                 id,
-                side: wording::side(self.cause),
+                side: row.passed_side(),
                 text: printable(&self.alarm.text).into(),
                 ..self.alarm
             },
@@ -141,14 +140,7 @@ impl Alarms {
                 continue;
             };
             if record.is_active() {
-                let event = Event::new(
-                    now_s,
-                    record.alarm.kind,
-                    record.alarm.priority,
-                    &record.text,
-                );
-                record.stretch.logged_s = event.time_s;
-                record.stretch.entry = Some(book.log_editable(event));
+                record.log_stretch(record.alarm.priority, now_s, book);
             }
             self.ledger.records.push(record.alarm.clone());
             if record.is_active() || (row.latches && !record.alarm.silenced) {

@@ -58,12 +58,6 @@ impl Step<'_> {
         self.ledger.publish(record, change, self.now_s);
     }
 
-    fn log_stretch(&mut self, record: &mut Record, priority: Priority) {
-        let event = Event::new(self.now_s, self.row.kind, priority, &record.text);
-        record.stretch.logged_s = event.time_s;
-        record.stretch.entry = Some(self.book.log_editable(event));
-    }
-
     /// A number that keeps leaving its limits is not back for good, even while it is too brief to sound.
     pub fn await_return(&self, resting: &mut Resting, watch: &Watch) {
         if self.row.is_kept_open_by_dips && !self.wait.is_full() && watch.held_s >= self.row.delay_s
@@ -86,13 +80,12 @@ impl Step<'_> {
     fn raise(&mut self, watch: &Watch, answers: &[Known]) -> Record {
         let id = self.ledger.next_id();
         let mut record = Record::new(id, watch, self.row, self.text(watch), self.now_s);
-        record.alarm.side = wording::side(self.cause);
         let priority = record.alarm.priority;
         // A lesser form of a problem that a person has answered is no news to them.
         let share = |answer: &Known| answer.shared_with(priority, watch.value(), self.row);
         record.answer = answers.iter().rev().find_map(share);
         record.alarm.silenced = record.answer.is_some();
-        self.log_stretch(&mut record, priority);
+        record.log_stretch(priority, self.now_s, self.book);
         self.ledger.records.push(record.alarm.clone());
         self.publish(&mut record, Change::Raised);
         record
@@ -109,7 +102,7 @@ impl Step<'_> {
             self.ledger.rests.add(record.alarm.id, rest, self.now_s);
         }
         let priority = watch.first_priority(self.row);
-        self.log_stretch(&mut record, priority);
+        record.log_stretch(priority, self.now_s, self.book);
         self.raise_priority(&mut record, priority);
         self.ledger.store(&record);
         record
@@ -122,7 +115,7 @@ impl Step<'_> {
         }
         record.alarm.kind = self.row.kind;
         record.alarm.vital = self.row.vital;
-        record.alarm.side = wording::side(self.cause);
+        record.alarm.side = self.row.passed_side();
         record.alarm.from_device = self.row.is_from_device;
         // What came before it under the other name is no part of its length.
         record.stretch.start_s = Event::round_time(watch.onset_s);
@@ -133,7 +126,7 @@ impl Step<'_> {
         record.alarm.first_raised_s = Some(record.alarm.first_called_s());
         record.alarm.raised_s = Event::round_time(self.now_s);
         let priority = watch.first_priority(self.row);
-        self.log_stretch(&mut record, priority);
+        record.log_stretch(priority, self.now_s, self.book);
         if !self.raise_priority(&mut record, priority) {
             self.publish(&mut record, Change::Renamed);
         }

@@ -138,7 +138,9 @@ proptest! {
         turns in prop::collection::vec((0.0..1.0_f64, 0.0..1.0_f64), 400),
     ) {
         let length_s = |share: f64, longest_s: usize| 1 + (share * longest_s as f64) as usize;
-        let pattern = Vec::from_iter(turns.iter().map(|&(bad, good)| (length_s(bad, longest_bad_s), length_s(good, longest_bad_s * 2 / 3))));
+        let longest_good_s = longest_bad_s * 2 / 3;
+        let turn_s = |&(bad, good): &(f64, f64)| (length_s(bad, longest_bad_s), length_s(good, longest_good_s));
+        let pattern = Vec::from_iter(turns.iter().map(turn_s));
         // Ten waits are enough to hold many such times.
         let mut is_bad = Vec::new();
         let mut played = Vec::new();

@@ -111,7 +111,7 @@ impl Excursions {
 
     /// Those that there are, from one step up to another.
     pub fn between(&self, from: Step, to: Step) -> impl Iterator<Item = Excursion> + Clone {
-        let oldest = self.steps.len() - self.steps.kept();
+        let oldest = self.steps.forgotten();
         let index = |step: Step| {
             usize::try_from(step.saturating_sub(self.first))
                 .unwrap_or(0)

@@ -54,7 +54,7 @@ impl OxygenStatus {
 
     pub fn episode(&self, index: usize) -> Option<Episode> {
         self.dips
-            .get(self.dips.len() - self.dips.kept() + index)
+            .get(self.dips.forgotten() + index)
             .map(|dip| Episode::new(*dip, &self.rso2))
     }
 

@@ -80,7 +80,11 @@ impl Rhythm {
             extremes::asystole(lead, witnesses)
         });
         let is_pausing = matches!(asystole, Condition::True(_));
-        self.is_asystole = matches!(&asystole, Condition::True(evidence) if evidence.time_left_s(ASYSTOLE_S).is_some_and(|left_s| left_s <= 0.0));
+        let left_s = match &asystole {
+            Condition::True(evidence) => evidence.time_left_s(ASYSTOLE_S),
+            _ => None,
+        };
+        self.is_asystole = left_s.is_some_and(|left_s| left_s <= 0.0);
         let is_organised = attached.is_some_and(is_sound) && !is_pausing;
         // What follows a ventricular rhythm is a recovery only if it is beats.
         let aftermath = match (self.is_asystole, is_organised, self.ventricular.tachycardia) {
