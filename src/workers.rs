@@ -21,7 +21,7 @@ pub fn in_order<J: Sync, R: Send, E>(
             let _ = give_back.send(());
         }
         let (sender, results) = crossbeam_channel::unbounded();
-        for sender in vec![sender; cores] {
+        for sender in vec![sender; cores.min(jobs.len())] {
             let work = &work;
             let next = &next;
             let tickets = tickets.clone();

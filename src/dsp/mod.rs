@@ -1,5 +1,6 @@
 //! Filters and statistics that know nothing of patients.
 
+pub mod convnet;
 mod filter;
 mod history;
 mod quantile;

@@ -4,7 +4,7 @@
 
 use fastrand::Rng;
 
-use crate::analysis::sleep::convnet::probability;
+use crate::dsp::convnet::probability;
 use crate::dsp::{Node, TREE_DEPTH};
 
 const TREES: usize = 100;

@@ -1,6 +1,7 @@
 //! Trains the two models. It exists only with the `train` feature.
 
 mod boosting;
+mod convnet;
 mod matlab;
 pub mod rhythm;
 pub mod sleep;

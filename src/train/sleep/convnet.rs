@@ -1,54 +1,33 @@
-//! Trains the convolutional network with AdamW.
+//! The loss and the schedule of the network that reads the RR intervals.
 
-use std::f32::consts::PI;
-
-use fastrand::Rng;
-
-use super::backpropagation;
-use super::examples::Examples;
+use super::examples::{Example, Examples, Target};
 use super::nights::Night;
-use crate::analysis::sleep::convnet::{Activation, Layer, Memory, SHAPES};
+use crate::analysis::sleep::convnet::{APNEA_CHANNEL, Memory, SHAPES, Swing};
+use crate::dsp::convnet::{Frame, Layer, probability};
+use crate::train::convnet::{self, Pass, Schedule};
 
-const EXAMPLES_PER_STEP: usize = 8;
-const LEARNING_RATE: f32 = 0.006;
-/// The rate rises over this share of the steps, and then falls to nothing.
-const WARM_UP_SHARE: f32 = 0.3;
-const WEIGHT_DECAY: f32 = 0.05;
-/// Adam's usual constants: how much is kept of the mean slope and of its square, and the least divisor.
-const MOMENTUM: f32 = 0.9;
-const POWER_MOMENTUM: f32 = 0.999;
-const EPSILON: f32 = 1e-8;
+/// The network also learns to tell the dips of SpO2, which place each apnea more exactly than its minute does.
+const OXYGEN_CHANNEL: usize = 1;
 
-fn parameters(layers: &mut [Layer]) -> impl Iterator<Item = &mut f32> {
-    layers.iter_mut().flat_map(|layer| {
-        layer
-            .weights
-            .as_flattened_mut()
-            .iter_mut()
-            .chain(&mut layer.bias)
-    })
+/// The loss is the cross-entropy of apnea and the squared error of oxygen, averaged over the outputs.
+fn loss_slopes(outputs: &[Frame], targets: &[Target]) -> Vec<Frame> {
+    let slope = |(output, target): (&Frame, &Target)| {
+        let mut slope = Frame::default();
+        if let Some(is_apnea) = target.is_apnea {
+            slope[APNEA_CHANNEL] = probability(output[APNEA_CHANNEL]) - f32::from(is_apnea);
+        }
+        if let Some(oxygen) = target.oxygen {
+            slope[OXYGEN_CHANNEL] = 2.0 * (output[OXYGEN_CHANNEL] - oxygen);
+        }
+        slope.map(|slope| slope / targets.len() as f32)
+    };
+    outputs.iter().zip(targets).map(slope).collect()
 }
 
-/// He's scale, at which a rectified layer passes on as much power as it gets. The last layer starts at zero.
-fn initial(random: &mut Rng) -> Vec<Layer> {
-    let mut layers = backpropagation::zeros();
-    for (layer, _) in layers
-        .iter_mut()
-        .zip(SHAPES)
-        .filter(|(_, shape)| shape.activation != Activation::Linear)
-    {
-        let reach = (6.0 / layer.weights.len() as f32).sqrt();
-        layer
-            .weights
-            .as_flattened_mut()
-            .fill_with(|| reach * (2.0 * random.f32() - 1.0));
-    }
-    layers
-}
-
-fn learning_rate(done_share: f32) -> f32 {
-    let height = (done_share / WARM_UP_SHARE).min((1.0 - done_share) / (1.0 - WARM_UP_SHARE));
-    LEARNING_RATE * (1.0 - (PI * height).cos()) / 2.0
+fn add_gradient(layers: &[Layer], example: &Example, gradient: &mut [Layer]) {
+    let input = Swing::default().follow(&example.log_intervals);
+    let pass = Pass::forward(&SHAPES, layers, &input);
+    pass.backward(loss_slopes(pass.outputs(), &example.targets), gradient);
 }
 
 /// It has no layers if no night has a usable minute.
@@ -56,34 +35,16 @@ pub fn fit<'a>(nights: impl Iterator<Item = &'a Night>, steps: usize, seed: u64)
     let Some(examples) = Examples::of(nights) else {
         return Vec::new();
     };
-    let mut random = Rng::with_seed(seed);
-    let mut layers = initial(&mut random);
-    let mut moments = vec![(0.0, 0.0); parameters(&mut layers).count()];
-    for step in 1..=steps {
-        let mut gradient = backpropagation::zeros();
-        for _ in 0..EXAMPLES_PER_STEP {
-            backpropagation::add_gradient(&mut gradient, &layers, &examples.draw(&mut random));
-        }
-        let rate = learning_rate(step as f32 / steps as f32);
-        let [mean_share, power_share] =
-            [MOMENTUM, POWER_MOMENTUM].map(|kept| 1.0 - kept.powf(step as f32));
-        for ((weight, &mut slope), (mean, power)) in parameters(&mut layers)
-            .zip(parameters(&mut gradient))
-            .zip(&mut moments)
-        {
-            *mean = flushed(MOMENTUM * *mean + (1.0 - MOMENTUM) * slope);
-            *power = flushed(POWER_MOMENTUM * *power + (1.0 - POWER_MOMENTUM) * slope * slope);
-            *weight -= rate
-                * (*mean / mean_share / ((*power / power_share).sqrt() + EPSILON)
-                    + WEIGHT_DECAY * *weight);
-        }
-    }
-    layers
-}
-
-/// Subnormal numbers are slow, and the moments of a silent channel decay to them.
-fn flushed(value: f32) -> f32 {
-    if value.is_normal() { value } else { 0.0 }
+    let schedule = Schedule {
+        steps,
+        parts: 2,
+        examples_per_part: 4,
+        learning_rate: 0.006,
+        weight_decay: 0.05,
+    };
+    convnet::fit(&SHAPES, schedule, seed, |layers, random, gradient| {
+        add_gradient(layers, &examples.draw(random), gradient);
+    })
 }
 
 /// The score of each minute, as the monitor would give it.

@@ -2,7 +2,6 @@
 
 use fastrand::Rng;
 
-use super::backpropagation::{Example, Target};
 use super::nights::Night;
 use crate::dsp::smooth;
 
@@ -91,6 +90,18 @@ impl Sequence {
         let has_apnea = self.labels[first..][..EXAMPLE_MINUTES].contains(&true);
         (!has_apnea).then(|| &self.log_intervals[first * MINUTE..][..EXAMPLE])
     }
+}
+
+/// What one output should be, as far as that is known.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Target {
+    pub is_apnea: Option<bool>,
+    pub oxygen: Option<f32>,
+}
+
+pub struct Example {
+    pub log_intervals: Vec<f32>,
+    pub targets: Vec<Target>,
 }
 
 pub struct Examples(Vec<Sequence>);

@@ -16,7 +16,7 @@ use smartcore::tree::decision_tree_classifier::{
     DecisionTreeClassifier, DecisionTreeClassifierParameters,
 };
 
-use crate::analysis::sleep::convnet::probability;
+use crate::dsp::convnet::probability;
 use crate::dsp::{Forest, Moments, Node};
 use crate::train::boosting::{self, Example};
 

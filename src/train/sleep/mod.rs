@@ -1,6 +1,5 @@
 //! Trains the model of apnea minutes, and compares it with other classifiers.
 
-mod backpropagation;
 mod convnet;
 mod cycle_history;
 mod examples;

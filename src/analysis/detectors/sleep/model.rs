@@ -4,10 +4,11 @@ use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 
-use super::convnet::{INPUT_NAMES, Layer, Memory, SHAPES, probability};
+use super::convnet::{INPUT_NAMES, Memory, SHAPES};
 use super::features::Features;
 use super::oxygen_features;
 use crate::analysis::detectors::model_file;
+use crate::dsp::convnet::{Layer, fits, probability};
 use crate::dsp::{Forest, Node};
 
 /// The share of a minute's score that comes from SpO2, where both signals are usable.
@@ -42,8 +43,7 @@ pub fn feature_names() -> Vec<String> {
 impl Model {
     pub fn decode(bytes: &[u8]) -> Result<Self, String> {
         let StoredModel { convnet, oxygen } = model_file::decode(bytes, &feature_names())?;
-        let sizes = convnet.iter().map(|layer| layer.weights.len());
-        if !sizes.eq(SHAPES.map(|shape| shape.taps * shape.input_channels)) {
+        if !fits(&convnet, &SHAPES) {
             return Err("its network has another shape".into());
         }
         let forest =
