@@ -29,10 +29,10 @@ def real_ecg(bench: Bench) -> Iterator[str]:
         return
     headers = sorted(Path(os.environ[FOLDER_VARIABLE]).resolve().glob("*.hea"))
     records = [wfdb.rdrecord(str(header.with_suffix(""))) for header in headers]
-    first_leads = [(record.p_signal[:, 0].copy(), record.fs) for record in records]
+    all_leads = [(lead.copy(), record.fs) for record in records for lead in record.p_signal.T]
 
     def detect() -> int:
-        return sum(len(sleepecg.detect_heartbeats(lead, rate_hz, backend="c")) for lead, rate_hz in first_leads)
+        return sum(len(sleepecg.detect_heartbeats(lead, rate_hz, backend="c")) for lead, rate_hz in all_leads)
 
     line = f"analyze --each --csv {' '.join(map(str, headers))}"
     hours = sum(record.sig_len / record.fs for record in records) / 3600
@@ -40,7 +40,7 @@ def real_ecg(bench: Bench) -> Iterator[str]:
     with one_core():
         alike, _ = race(bench, line, detect)
     yield f"{hours:.0f} h of {leads} leads, on one core: {alike.ours}"
-    yield f"SleepECG's detector alone, on one lead: {alike}"
+    yield f"SleepECG's detector alone, on the same leads: {alike}"
     shared, _ = race(bench, line, detect)
     yield f"on all cores: {shared.ours}"
     yield f"SleepECG's detector again, which uses one: {shared}"

@@ -11,10 +11,10 @@ mod tests;
 mod vocabulary;
 
 pub use self::alarms::{Alarms, Loosened, Showing};
-#[cfg(feature = "train-rhythm")]
-pub use self::detectors::heart::examples as rhythm_examples;
 #[cfg(feature = "train")]
-pub use self::detectors::heart::rhythm::{features as rhythm_features, model as rhythm_model};
+pub use self::detectors::heart::beats;
+#[cfg(feature = "train-rhythm")]
+pub use self::detectors::heart::rows as beat_rows;
 pub use self::detectors::heart::{HeartStatus, Strip, StripWave};
 pub use self::detectors::{Episode, OxygenStatus, PressureReading, SCOPE_SPAN_S, Wave};
 #[cfg(feature = "train")]
@@ -27,10 +27,10 @@ pub use self::engine::{
 pub use self::findings::Screening;
 pub use self::findings::{
     AhiRule, BreathingSummary, Edit, HeartSoFar, HeartSummary, LARGE_LEAK_LPM, MachineCounts,
-    NightLists, OxygenSummary, Review, Reviewed, SignedEdit, SleepStatus,
+    NightLists, OxygenSummary, Review, Reviewed, SignedEdit, SleepStatus, Withheld,
 };
 pub use self::vocabulary::{
-    AlarmSetting, ApneaRule, ApneaType, BeatClass, BpMethod, BreathEvent, CareArea, Cause,
-    Condition, CuffRange, DensitySettings, EventType, Evidence, Exclusion, Logbook, Profile, RULES,
-    Rule, Settings,
+    AlarmSetting, ApneaRule, ApneaType, BpMethod, BreathEvent, CareArea, Cause, Condition,
+    CuffRange, DensitySettings, EventType, Evidence, Exclusion, Logbook, Profile, RULES, Rule,
+    Settings,
 };

@@ -55,11 +55,13 @@ enum BedAction {
         /// [default: as the monitor was started]
         #[arg(long)]
         profile: Option<Profile>,
+        #[command(flatten)]
+        pacemaker: PacemakerArgs,
         /// [default: as the monitor was started]
         #[arg(long, value_name = "AREA")]
         care_area: Option<CareArea>,
     },
-    /// Give or mend the label or the profile, or confirm who is in the bed. The stay, its recording and its alarms go on
+    /// Give or mend the label, the profile or the pacemaker, or confirm who is in the bed. The stay, its recording and its alarms go on
     Correct {
         /// The patient's label [default: as it is]
         #[arg(long, value_name = "ID", value_parser = monitor::check_label)]
@@ -67,6 +69,8 @@ enum BedAction {
         /// [default: as it is]
         #[arg(long)]
         profile: Option<Profile>,
+        #[command(flatten)]
+        pacemaker: PacemakerArgs,
     },
     /// End the stay, and write its report
     Discharge,
@@ -125,6 +129,22 @@ fn end(text: &str) -> Result<End, &'static str> {
     }
 }
 
+#[derive(clap::Args, Clone, Debug)]
+struct PacemakerArgs {
+    /// The patient has a pacemaker
+    #[arg(long)]
+    paced: bool,
+    /// The patient has none
+    #[arg(long, conflicts_with = "paced")]
+    not_paced: bool,
+}
+
+impl PacemakerArgs {
+    fn paced(&self) -> Option<bool> {
+        (self.paced || self.not_paced).then_some(self.paced)
+    }
+}
+
 impl BedAction {
     fn request(&self) -> Request {
         match self {
@@ -133,15 +153,22 @@ impl BedAction {
             Self::Admit {
                 patient,
                 profile,
+                pacemaker,
                 care_area,
             } => Request::Admit {
                 patient: patient.clone(),
                 profile: *profile,
+                paced: pacemaker.paced(),
                 care_area: *care_area,
             },
-            Self::Correct { patient, profile } => Request::Correct {
+            Self::Correct {
+                patient,
+                profile,
+                pacemaker,
+            } => Request::Correct {
                 patient: patient.clone(),
                 profile: *profile,
+                paced: pacemaker.paced(),
             },
             Self::Discharge => Request::Discharge,
             Self::Standby { minutes, seconds } => Request::Standby {
@@ -215,8 +242,13 @@ fn write_status(out: &mut dyn Write, status: &Value) -> io::Result<()> {
         line(
             "Patient",
             &format!(
-                "{label}, {}, {}, since {}",
+                "{label}, {}{}, {}, since {}",
                 text("profile"),
+                if status["paced"] == true {
+                    ", paced"
+                } else {
+                    ""
+                },
                 text("care_area"),
                 text("admitted_utc")
             ),

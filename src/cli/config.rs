@@ -28,6 +28,7 @@ pub struct Config {
     #[serde(skip)]
     path: PathBuf,
     pub profile: Option<Profile>,
+    pub paced: Option<bool>,
     pub care_area: Option<CareArea>,
     apnea_rule: Option<ApneaRule>,
     apnea_seconds: Option<f64>,

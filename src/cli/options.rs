@@ -26,6 +26,9 @@ pub struct AnalysisArgs {
     /// The patient, which sets the alarm limits [default: adult]
     #[arg(long)]
     pub profile: Option<Profile>,
+    /// The patient has a pacemaker, and so gets no heart rate variability and no sleep screening from the ECG
+    #[arg(long)]
+    paced: bool,
     /// Where the patient is, which sets what is worth an alarm [default: ward]
     #[arg(long, value_name = "AREA")]
     pub care_area: Option<CareArea>,
@@ -77,6 +80,7 @@ impl AnalysisArgs {
     pub fn stay_plan(&self, config: &Config, given: Given, store: Option<StayStore>) -> StayPlan {
         let given = Given {
             profile: self.profile.or(config.profile),
+            paced: self.paced.then_some(true).or(config.paced),
             care_area: self.care_area.or(config.care_area),
             ..given
         };
@@ -113,6 +117,7 @@ impl AnalysisArgs {
                 .unwrap_or(settings.care_area),
         );
         config.apply(&mut settings)?;
+        settings.paced = self.paced || config.paced.unwrap_or(settings.paced);
         settings.apnea_rule = self.apnea_rule.or(settings.apnea_rule);
         settings.apnea_seconds = self.apnea_seconds.unwrap_or(settings.apnea_seconds);
         settings.hypopnea_desaturation = self

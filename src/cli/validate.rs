@@ -28,13 +28,13 @@ pub struct Args {
     /// A record is NAME.hea with its signals, and NAME.atr or NAME.apn
     #[arg(required = true, value_name = "FOLDER")]
     folders: Vec<PathBuf>,
-    /// Score only this part of a database that the models were trained on
+    /// Score only this part of a public database
     #[arg(long)]
     part: Option<Part>,
     /// Count the first 5 minutes and ventricular fibrillation too, which EC57 leaves out
     #[arg(long)]
     every_beat: bool,
-    /// Take the beats from the annotation file with this extension, to score apnea minutes alone
+    /// Take the beats from the annotation file with this extension, to score apnea minutes and atrial fibrillation alone
     #[arg(long, value_name = "EXTENSION")]
     beats: Option<String>,
     /// Print one JSON object, with each record's scores too
@@ -99,7 +99,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
             match outcome {
                 Ok(Some(scores)) => {
                     results.total.add(&scores);
-                    results.trained_on += usize::from(record.is_in(Part::Training));
+                    results.trained_on += usize::from(record.is_training_data());
                     results.by_record.push(RecordScores {
                         record: printable(&record.name),
                         scores,
@@ -139,7 +139,7 @@ fn write_text(out: &mut dyn Write, results: &Results) -> io::Result<()> {
     for (count, words) in [
         (
             results.trained_on,
-            "were training data for the models; --part test leaves them out",
+            "were training data for the model that they are scored with",
         ),
         (
             total.with_annotated_beats,
@@ -152,13 +152,24 @@ fn write_text(out: &mut dyn Write, results: &Results) -> io::Result<()> {
             writeln!(out, "{count} {words}.")?;
         }
     }
-    if let Some((all, ventricular)) = total.beats.zip(total.ventricular) {
+    write_figures(out, total)?;
+    write_worst(out, results)
+}
+
+pub(super) fn write_figures(out: &mut dyn Write, total: &Scores) -> io::Result<()> {
+    if total.beats.is_some() {
         writeln!(
             out,
             "\n{:<26}{:>9}{:>8}{:>7}{:>13}{:>10}{:>7}",
             "", "labelled", "missed", "extra", "sensitivity", "precision", "F1"
         )?;
-        for (name, tally) in [("Beats", all), ("Ventricular beats", ventricular)] {
+        for (name, tally) in [
+            ("Beats", total.beats),
+            ("Ventricular beats", total.ventricular),
+            ("Supraventricular beats", total.supraventricular),
+            ("Paced beats", total.paced),
+        ] {
+            let Some(tally) = tally else { continue };
             let [sensitivity, precision, f1] =
                 [tally.sensitivity(), tally.precision(), tally.f1()].map(|value| figure(value, 4));
             writeln!(
@@ -179,6 +190,14 @@ fn write_text(out: &mut dyn Write, results: &Results) -> io::Result<()> {
             ("score", verdicts.challenge_score()),
         )?;
     }
+    if let Some(verdicts) = total.atrial_fibrillation_seconds {
+        write_verdicts(
+            out,
+            "Atrial fibrillation, s",
+            verdicts,
+            ("accuracy", verdicts.accuracy()),
+        )?;
+    }
     if let Some(verdicts) = total.apnea_minutes {
         write_verdicts(
             out,
@@ -187,7 +206,7 @@ fn write_text(out: &mut dyn Write, results: &Results) -> io::Result<()> {
             ("accuracy", verdicts.accuracy()),
         )?;
     }
-    write_worst(out, results)
+    Ok(())
 }
 
 fn write_rhythms(out: &mut dyn Write, total: &Scores) -> io::Result<()> {
@@ -263,7 +282,7 @@ fn write_worst(out: &mut dyn Write, results: &Results) -> io::Result<()> {
         if let Some(heading) = heading.take() {
             writeln!(out, "{heading}")?;
         }
-        writeln!(out, "  {name:<25}{}", listed.join(", "))?;
+        writeln!(out, "  {name:<30}{}", listed.join(", "))?;
     }
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! The rhythms that a record's labels show, by the definitions of the 2015 PhysioNet challenge.
 
-use super::labels::{BeatLabel, LabelledBeat, Labels, Rhythm};
-use crate::signal::{EventKind, Span};
+use super::labels::{LabelledBeat, Labels, Rhythm};
+use crate::signal::{BeatClass, EventKind, Span};
 
 /// A labelled rhythm needs an alarm once it has lasted this long.
 const RHYTHMS: [(Rhythm, EventKind, f64); 5] = [
@@ -116,10 +116,10 @@ impl Definition {
                 .any(|own| own.start_s < span.end_s && own.end_s > span.start_s)
         };
         let needed = self.needed.spans(&labels.beats, |beat| {
-            takes_any || beat.label == BeatLabel::Ventricular
+            takes_any || beat.class == BeatClass::Ventricular
         });
         let near = self.near.spans(&labels.beats, |beat| {
-            takes_any || beat.label != BeatLabel::Other
+            takes_any || matches!(beat.class, BeatClass::Ventricular | BeatClass::Unknown)
         });
         let mut episodes: Vec<Episode> = Vec::new();
         for span in needed.filter(is_marked) {
@@ -151,7 +151,7 @@ impl Labels {
         let has_classes = self
             .beats
             .iter()
-            .any(|beat| beat.label == BeatLabel::Ventricular);
+            .any(|beat| beat.class == BeatClass::Ventricular);
         let mut episodes = Vec::from_iter(
             DEFINITIONS
                 .iter()
@@ -178,13 +178,17 @@ mod tests {
     use super::*;
 
     /// Runs of so many beats, each after this interval.
-    fn needed(runs: &[(usize, f64, BeatLabel)]) -> Vec<(EventKind, f64)> {
+    fn needed(runs: &[(usize, f64, BeatClass)]) -> Vec<(EventKind, f64)> {
         let mut labels = Labels::default();
         let mut time_s = 0.0;
-        for &(count, interval_s, label) in runs {
+        for &(count, interval_s, class) in runs {
             for _ in 0..count {
                 time_s += interval_s;
-                labels.beats.push(LabelledBeat { time_s, label });
+                labels.beats.push(LabelledBeat {
+                    time_s,
+                    class,
+                    is_fusion: false,
+                });
             }
         }
         labels
@@ -196,22 +200,22 @@ mod tests {
 
     #[test]
     fn each_definition_is_met_at_its_bound_and_not_before() {
-        let sinus = (10, 1.0, BeatLabel::Other);
+        let sinus = (10, 1.0, BeatClass::Normal);
         assert_eq!(
-            needed(&[sinus, (4, 0.5, BeatLabel::Ventricular), sinus]),
+            needed(&[sinus, (4, 0.5, BeatClass::Ventricular), sinus]),
             []
         );
         assert_eq!(
-            needed(&[sinus, (7, 0.5, BeatLabel::Ventricular), sinus]),
+            needed(&[sinus, (7, 0.5, BeatClass::Ventricular), sinus]),
             [(EventKind::VentricularTachycardia, 12.5)]
         );
         assert_eq!(
-            needed(&[sinus, (1, 5.0, BeatLabel::Other)]),
+            needed(&[sinus, (1, 5.0, BeatClass::Normal)]),
             [(EventKind::Asystole, 14.0), (EventKind::Bradycardia, 15.0)]
         );
-        assert_eq!(needed(&[(16, 0.375, BeatLabel::Other)]), []);
+        assert_eq!(needed(&[(16, 0.375, BeatClass::Normal)]), []);
         assert_eq!(
-            needed(&[(30, 0.375, BeatLabel::Other)]),
+            needed(&[(30, 0.375, BeatClass::Normal)]),
             [(EventKind::Tachycardia, 6.375)]
         );
     }

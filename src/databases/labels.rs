@@ -2,12 +2,10 @@
 
 use super::Record;
 use crate::formats::{self, Annotation, InputError};
-use crate::signal::{EventKind, Span};
+use crate::signal::{BeatClass, EventKind, Span};
 
 /// Annotation codes, as in WFDB's `ecgcodes.h`.
-const VENTRICULAR_CODES: [u16; 3] = [5, 10, 41];
 const FUSION_CODE: u16 = 6;
-const UNKNOWN_CODE: u16 = 13;
 const FLUTTER_ON_CODE: u16 = 32;
 const FLUTTER_OFF_CODE: u16 = 33;
 /// Apnea-ECG gives a minute with apnea the code of an atrial premature beat, whose letter is A.
@@ -15,19 +13,13 @@ const APNEA_CODE: u16 = 8;
 /// In the 2015 challenge the alarm sounded this long into each record.
 const JUDGED_ALARM_S: f64 = 300.0;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum BeatLabel {
-    Ventricular,
-    /// EC57 lets a detector call these two either ventricular or not.
-    Fusion,
-    Unknown,
-    Other,
-}
-
 #[derive(Clone, Copy, Debug)]
 pub struct LabelledBeat {
     pub time_s: f64,
-    pub label: BeatLabel,
+    /// A fusion of two kinds of beat is unknown.
+    pub class: BeatClass,
+    /// Of a normal and a ventricular beat.
+    pub is_fusion: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -111,11 +103,7 @@ impl Labels {
             is_apnea: annotation.code == APNEA_CODE,
         };
         Ok(Self {
-            beats: reference
-                .iter()
-                .filter(|annotation| annotation.is_beat())
-                .map(beat)
-                .collect(),
+            beats: reference.iter().filter_map(beat).collect(),
             rhythms: rhythms(&reference),
             alarm: JudgedAlarm::of(&formats::read_text(&record.path)?),
             is_normal: record.is_called_normal,
@@ -140,17 +128,12 @@ impl Labels {
     }
 }
 
-fn beat(annotation: &Annotation) -> LabelledBeat {
-    let label = match annotation.code {
-        code if VENTRICULAR_CODES.contains(&code) => BeatLabel::Ventricular,
-        FUSION_CODE => BeatLabel::Fusion,
-        UNKNOWN_CODE => BeatLabel::Unknown,
-        _ => BeatLabel::Other,
-    };
-    LabelledBeat {
+fn beat(annotation: &Annotation) -> Option<LabelledBeat> {
+    Some(LabelledBeat {
         time_s: annotation.time_s,
-        label,
-    }
+        class: annotation.beat_class()?,
+        is_fusion: annotation.code == FUSION_CODE,
+    })
 }
 
 /// The rhythm that begins at an annotation, if one does.

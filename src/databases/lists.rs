@@ -1,4 +1,4 @@
-//! Which records of the public databases the models learn from, and which are set aside to test them.
+//! Which records of the public databases the models learn from, and which are set aside to test the sleep model.
 
 use std::collections::BTreeMap;
 
@@ -7,9 +7,9 @@ const RECORDS: &str = include_str!("records.csv");
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Part {
-    /// The records that the models learnt from
+    /// Four fifths of the people
     Training,
-    /// The fifth of the people that they never saw
+    /// The other fifth, whom the sleep model never saw
     Test,
 }
 

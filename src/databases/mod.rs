@@ -9,9 +9,9 @@ pub mod testing;
 use std::path::{Path, PathBuf};
 
 pub use self::episodes::Episode;
-pub use self::labels::{BeatLabel, JudgedAlarm, LabelledBeat, Labels};
 #[cfg(feature = "train")]
-pub use self::labels::{LabelledMinute, Rhythm};
+pub use self::labels::LabelledMinute;
+pub use self::labels::{JudgedAlarm, LabelledBeat, Labels, Rhythm};
 pub use self::lists::{Listed, Part};
 use crate::formats::{self, InputError, folder};
 
@@ -19,6 +19,7 @@ use crate::formats::{self, InputError, folder};
 const REFERENCE_FILE: &str = "REFERENCE.csv";
 const NORMAL: &str = "N";
 
+#[derive(Clone)]
 pub struct Record {
     pub path: PathBuf,
     pub name: String,
@@ -73,6 +74,13 @@ pub fn keep_listed(records: &mut Vec<Record>) {
 }
 
 impl Record {
+    /// The sleep model leaves the test part out. The heart's learns from every person, and is cross-validated.
+    pub fn is_training_data(&self) -> bool {
+        const SLEEP_DATABASES: [&str; 2] = ["apnea-ecg", "hugcdn2014-oxi"];
+        let is_of_heart = |listed: Listed| !SLEEP_DATABASES.contains(&listed.database);
+        self.is_in(Part::Training) || self.listed.is_some_and(is_of_heart)
+    }
+
     pub fn is_in(&self, part: Part) -> bool {
         self.listed.is_some_and(|listed| listed.part == part)
     }

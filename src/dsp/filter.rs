@@ -1,7 +1,6 @@
 //! Streaming filters.
 
 use biquad::{Biquad, Coefficients, DirectForm2Transposed, Q_BUTTERWORTH_F64, ToHertz, Type};
-use wide::f32x4;
 
 /// A corner closer to half the rate than this share of it makes a poor filter.
 const HIGHEST_CORNER: f64 = 0.45;
@@ -43,50 +42,6 @@ impl Filter {
     pub fn run(&mut self, value: f64) -> f64 {
         // The offset keeps a silent input from decaying into subnormals, which are slow.
         self.0.run(value + 1e-30)
-    }
-}
-
-/// A high-pass section and two low-pass ones. Each works on what the one before gave a sample
-/// earlier, so that all three run in one vector instruction.
-#[derive(Clone, Copy, Debug)]
-pub struct BandPass {
-    /// `b0`, `b1`, `b2`, `a1` and `a2`, with a lane for each section.
-    coefficients: [f32x4; 5],
-    state: [f32x4; 2],
-    outputs: f32x4,
-}
-
-impl BandPass {
-    /// Samples by which that arrangement delays the output.
-    pub const LAG: f64 = 2.0;
-
-    pub fn new(low_hz: f64, high_hz: f64, rate_hz: f64) -> Self {
-        let high_pass = design(Type::HighPass, low_hz / rate_hz);
-        let low_pass = design(Type::LowPass, high_hz / rate_hz);
-        let sections = [high_pass, low_pass, low_pass, low_pass]
-            .map(|section| [section.b0, section.b1, section.b2, section.a1, section.a2]);
-        Self {
-            coefficients: std::array::from_fn(|n| {
-                f32x4::from_array(sections.map(|section| section[n] as f32))
-            }),
-            state: [f32x4::ZERO; 2],
-            outputs: f32x4::ZERO,
-        }
-    }
-
-    #[inline(always)]
-    pub fn run(&mut self, value: f32) -> f32 {
-        let [b0, b1, b2, a1, a2] = self.coefficients;
-        let [first, second] = self.state;
-        let [high_passed, low_passed, band, _] = self.outputs.to_array();
-        let inputs = f32x4::from_array([value, high_passed, low_passed, band]);
-        self.outputs = b0 * inputs + first;
-        // The offset keeps a silent input from decaying into subnormals, which are slow.
-        self.state = [
-            b1 * inputs + second - a1 * self.outputs,
-            b2 * inputs + 1e-18 - a2 * self.outputs,
-        ];
-        self.outputs.to_array()[2]
     }
 }
 
@@ -173,31 +128,6 @@ mod tests {
                 / 1000.0;
             assert!((power - 0.25).abs() < 1e-3, "{power}");
         }
-    }
-
-    #[test]
-    fn the_band_pass_is_its_three_sections_in_a_row() {
-        let mut band = BandPass::new(10.0, 27.0, 120.0);
-        let mut sections = [
-            Filter::high_pass(10.0, 120.0),
-            Filter::low_pass(27.0, 120.0),
-            Filter::low_pass(27.0, 120.0),
-        ];
-        let input = |n: u8| f64::from(n % 7) - f64::from(n % 11);
-        let wanted: Vec<f64> = (0..100)
-            .map(|n| {
-                sections
-                    .iter_mut()
-                    .fold(input(n), |value, section| section.run(value))
-            })
-            .collect();
-        let given: Vec<f32> = (0..102).map(|n| band.run(input(n) as f32)).collect();
-        assert!(
-            given[BandPass::LAG as usize..]
-                .iter()
-                .zip(wanted)
-                .all(|(&given, wanted)| (f64::from(given) - wanted).abs() < 1e-4)
-        );
     }
 
     #[test]

@@ -5,15 +5,17 @@ mod filter;
 mod history;
 mod quantile;
 mod quiet_span;
+mod recent;
 mod scale;
 mod spectrum;
 mod stats;
 mod trees;
 
-pub use filter::{BandPass, Decimator, Filter, smooth};
+pub use filter::{Decimator, Filter, smooth};
 pub use history::History;
 pub use quantile::{median, quantile};
 pub use quiet_span::QuietSpan;
+pub use recent::Recent;
 pub use scale::{multiples, round_range, round_step, sparkline};
 pub use spectrum::{percussive_part, sliding_correlation, tone_amplitude};
 pub use stats::{Histogram, Moments, correlation, dot, extent, mean, parabola_peak, range, sum};

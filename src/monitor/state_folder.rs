@@ -48,7 +48,7 @@ pub fn state_folder() -> io::Result<PathBuf> {
 pub struct StateFile {
     pub path: PathBuf,
     /// The system lets go of it however the process ends.
-    _lock: Option<File>,
+    lock: Option<File>,
 }
 
 impl StateFile {
@@ -87,12 +87,12 @@ impl StateFile {
         let created = private().write(true).create(true).open(&lock_path);
         let lock = created.or_else(|_| File::open(&lock_path)).ok();
         let is_taken = |lock: &File| matches!(lock.try_lock(), Err(TryLockError::WouldBlock));
-        (!lock.as_ref().is_some_and(is_taken)).then_some(Self { path, _lock: lock })
+        (!lock.as_ref().is_some_and(is_taken)).then_some(Self { path, lock })
     }
 
     /// A file beside this one, which the same claim covers.
     pub const fn beside(path: PathBuf) -> Self {
-        Self { path, _lock: None }
+        Self { path, lock: None }
     }
 
     /// `None` if there is no such file.
@@ -149,6 +149,13 @@ impl StateFile {
             .path
             .parent()
             .map(|folder| File::open(folder)?.sync_all());
+    }
+}
+
+impl Drop for StateFile {
+    /// Closing is not enough while a command that another thread is starting still shares the open file.
+    fn drop(&mut self) {
+        let _ = self.lock.as_ref().map(File::unlock);
     }
 }
 

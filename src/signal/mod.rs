@@ -2,6 +2,7 @@
 
 mod alarm;
 mod annotation;
+mod beat_class;
 mod block;
 mod clock;
 mod even_grid;
@@ -21,6 +22,7 @@ mod vital;
 
 pub use self::alarm::{Alarm, AlarmChange, Change, Ended};
 pub use self::annotation::{Annotation, Author};
+pub use self::beat_class::BeatClass;
 pub use self::block::{Block, BlockBuilder, Grid, HIGHEST_RATE_HZ, Slot};
 pub use self::clock::{Clock, DAY_S, TICK_S, format_duration, parse_duration, rough_duration};
 pub use self::event::{Event, EventId, EventKind, Priority};

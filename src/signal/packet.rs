@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::annotation::Annotation;
+use super::beat_class::BeatClass;
 use super::report::Report;
 use super::{Alarm, Block, Clock, Event, Kind, Limit, OwnAlarmChange, OwnAlarms, Reason, Vital};
 
@@ -12,8 +13,8 @@ pub enum Packet<C = Kind> {
     Samples(C, Block),
     /// The device that gives this signal has stopped sending anything new.
     Silent(Kind, Reason),
-    /// A heartbeat that an annotation file gives.
-    Beat(f64),
+    /// A heartbeat that an annotation file gives, with its class if the file has classes.
+    Beat(f64, Option<BeatClass>),
     /// The monitor that made the recording stopped, and started again after so many seconds.
     Stopped {
         time_s: f64,
@@ -54,7 +55,7 @@ impl<C> Packet<C> {
                 Packet::Samples(channel, block)
             }
             Self::Silent(kind, reason) => Packet::Silent(kind, reason),
-            Self::Beat(time_s) => Packet::Beat(time_s),
+            Self::Beat(time_s, class) => Packet::Beat(time_s, class),
             Self::Stopped { time_s, for_s } => Packet::Stopped { time_s, for_s },
             Self::Covers(time_s) => Packet::Covers(time_s),
             Self::Event(event) => Packet::Event(event),
@@ -79,7 +80,7 @@ impl<C> Packet<C> {
     /// The time of anything that happens at one instant.
     pub fn instant_s(&mut self) -> Option<&mut f64> {
         match self {
-            Self::Beat(time_s)
+            Self::Beat(time_s, _)
             | Self::Covers(time_s)
             | Self::Stopped { time_s, .. }
             | Self::Until(time_s)

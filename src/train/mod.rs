@@ -2,8 +2,8 @@
 
 mod boosting;
 mod convnet;
+pub mod heart;
 mod matlab;
-pub mod rhythm;
 pub mod sleep;
 #[cfg(test)]
 mod tests;

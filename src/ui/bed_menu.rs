@@ -17,11 +17,13 @@ pub enum BedMenu {
     Admit {
         label: String,
         profile: Profile,
+        paced: bool,
         care_area: CareArea,
     },
     Correct {
         label: String,
         profile: Profile,
+        paced: bool,
     },
     /// The minutes typed so far.
     Standby(String),
@@ -45,6 +47,14 @@ fn after<T: ValueEnum + PartialEq + Copy>(present: T) -> T {
         .nth(1)
         .copied()
         .unwrap_or(present)
+}
+
+const fn pacemaker_words(paced: bool) -> &'static str {
+    if paced {
+        "pacemaker: yes"
+    } else {
+        "pacemaker: no"
+    }
 }
 
 fn standby_s(minutes: &str) -> Option<f64> {
@@ -72,6 +82,7 @@ impl BedMenu {
                 *self = Self::Admit {
                     label: String::new(),
                     profile: status.profile,
+                    paced: status.paced && state != BedUse::Empty,
                     care_area: status.care_area,
                 };
             }
@@ -80,6 +91,7 @@ impl BedMenu {
                 *self = Self::Correct {
                     label: status.stay.admission.patient.clone().unwrap_or_default(),
                     profile: status.profile,
+                    paced: status.paced,
                 };
             }
             (Self::Choice, KeyCode::Char('t')) => *self = Self::Standby(String::new()),
@@ -98,11 +110,16 @@ impl BedMenu {
                 Self::Admit { profile, .. } | Self::Correct { profile, .. },
                 KeyCode::Up | KeyCode::Down,
             ) => *profile = after(*profile),
+            (
+                Self::Admit { paced, .. } | Self::Correct { paced, .. },
+                KeyCode::Left | KeyCode::Right,
+            ) => *paced = !*paced,
             (Self::Admit { care_area, .. }, KeyCode::Tab) => *care_area = after(*care_area),
             (
                 Self::Admit {
                     label,
                     profile,
+                    paced,
                     care_area,
                 },
                 KeyCode::Enter,
@@ -111,13 +128,22 @@ impl BedMenu {
                 return Step::Ask(Request::Admit {
                     patient,
                     profile: Some(*profile),
+                    paced: Some(*paced),
                     care_area: Some(*care_area),
                 });
             }
-            (Self::Correct { label, profile }, KeyCode::Enter) => {
+            (
+                Self::Correct {
+                    label,
+                    profile,
+                    paced,
+                },
+                KeyCode::Enter,
+            ) => {
                 return Step::Ask(Request::Correct {
                     patient: (!label.trim().is_empty()).then(|| label.clone()),
                     profile: (*profile != status.profile).then_some(*profile),
+                    paced: (*paced != status.paced).then_some(*paced),
                 });
             }
             (Self::Standby(minutes), KeyCode::Char(digit @ '0'..='9'))
@@ -185,21 +211,28 @@ impl BedMenu {
             Self::Admit {
                 label,
                 profile,
+                paced,
                 care_area,
             } => (
                 "Admit",
                 vec![
                     typed("Label:", label),
                     choice("↑ ↓", &format!("profile: {}", profile.name())),
+                    choice("← →", pacemaker_words(*paced)),
                     choice("Tab", &format!("care area: {}", care_area.name())),
                     Line::styled("Enter admits, and clears the last patient", FAINT),
                 ],
             ),
-            Self::Correct { label, profile } => (
+            Self::Correct {
+                label,
+                profile,
+                paced,
+            } => (
                 "Correct",
                 vec![
                     typed("Label:", label),
                     choice("↑ ↓", &format!("profile: {}", profile.name())),
+                    choice("← →", pacemaker_words(*paced)),
                     Line::styled("Enter confirms who is in the bed.", FAINT),
                     Line::styled("The recording and the alarms go on.", FAINT),
                 ],

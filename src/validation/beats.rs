@@ -3,8 +3,9 @@
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::share;
-use crate::analysis::{BeatClass, Summary};
-use crate::databases::{BeatLabel, LabelledBeat, Labels};
+use crate::analysis::Summary;
+use crate::databases::{LabelledBeat, Labels};
+use crate::signal::BeatClass;
 
 /// A detection matches a labelled beat this close to it.
 pub const MATCH_S: f64 = 0.15;
@@ -65,7 +66,7 @@ impl Serialize for BeatTally {
 #[derive(Clone, Copy)]
 struct FoundBeat {
     time_s: f64,
-    is_ventricular: bool,
+    letter: char,
 }
 
 /// Every beat of both lists in order, with its partner if it has one.
@@ -90,15 +91,42 @@ fn pairs<'a>(
     })
 }
 
-/// All beats, and the ventricular ones.
-pub fn compare(labels: &Labels, summary: &Summary, counts_every_beat: bool) -> [BeatTally; 2] {
+#[derive(Clone, Copy, Default)]
+pub struct BeatTallies {
+    pub all: BeatTally,
+    pub ventricular: BeatTally,
+    pub supraventricular: BeatTally,
+    pub paced: BeatTally,
+}
+
+impl BeatTallies {
+    /// As in WFDB's `bxb`, it is no mistake to call a paced or an unknown beat ectopic, or a fusion beat ventricular.
+    fn count(&mut self, label: Option<&LabelledBeat>, beat: Option<&FoundBeat>) {
+        self.all.count(label.is_some(), beat.is_some());
+        let is_labelled = |class| label.is_some_and(|label| label.class == class);
+        let count = |tally: &mut BeatTally, class: BeatClass| {
+            let is_found = beat.is_some_and(|beat| beat.letter == class.letter());
+            tally.count(is_labelled(class), is_found);
+        };
+        let is_unsure = is_labelled(BeatClass::Unknown);
+        let is_excused = is_unsure || is_labelled(BeatClass::Paced);
+        if !is_excused {
+            count(&mut self.ventricular, BeatClass::Ventricular);
+        }
+        if !is_excused || label.is_some_and(|label| label.is_fusion) {
+            count(&mut self.supraventricular, BeatClass::Supraventricular);
+        }
+        if !is_unsure {
+            count(&mut self.paced, BeatClass::Paced);
+        }
+    }
+}
+
+pub fn compare(labels: &Labels, summary: &Summary, counts_every_beat: bool) -> BeatTallies {
     let mut found = Vec::new();
     if let Some(heart) = &summary.heart {
         let classes = heart.beat_classes.as_deref().unwrap_or_default().chars();
-        let beat = |(time_s, class)| FoundBeat {
-            time_s,
-            is_ventricular: class == BeatClass::Ventricular.letter(),
-        };
+        let beat = |(time_s, letter)| FoundBeat { time_s, letter };
         found.extend(
             heart
                 .beat_times_s
@@ -119,7 +147,7 @@ pub fn compare(labels: &Labels, summary: &Summary, counts_every_beat: bool) -> [
                 .fibrillation()
                 .any(|span| (span.start_s..span.end_s).contains(&time_s))
     };
-    let [mut all, mut ventricular] = [BeatTally::default(); 2];
+    let mut tallies = BeatTallies::default();
     for (label, beat) in pairs(&labels.beats, &found) {
         let time_s = label
             .map(|label| label.time_s)
@@ -127,14 +155,7 @@ pub fn compare(labels: &Labels, summary: &Summary, counts_every_beat: bool) -> [
         if !counts_every_beat && time_s.is_some_and(is_left_out) {
             continue;
         }
-        all.count(label.is_some(), beat.is_some());
-        let class = label.map(|label| label.label);
-        if !matches!(class, Some(BeatLabel::Fusion | BeatLabel::Unknown)) {
-            ventricular.count(
-                class == Some(BeatLabel::Ventricular),
-                beat.is_some_and(|beat| beat.is_ventricular),
-            );
-        }
+        tallies.count(label, beat);
     }
-    [all, ventricular]
+    tallies
 }

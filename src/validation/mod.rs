@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 pub use self::beats::BeatTally;
-#[cfg(feature = "train-rhythm")]
+#[cfg(feature = "train")]
 pub use self::beats::MATCH_S;
 pub use self::rhythms::RhythmTally;
 pub use self::verdicts::Verdicts;
@@ -19,6 +19,7 @@ use crate::analysis::{Settings, Summary};
 use crate::databases::{Labels, Record};
 use crate::formats::{InputError, Options, Source};
 use crate::offline;
+use crate::signal::BeatClass;
 
 /// The extension of a machine's beats, which some databases have beside the ECG or in its place.
 const MACHINE_BEATS: &str = "qrs";
@@ -39,11 +40,14 @@ pub struct Scores {
     pub with_annotated_beats: usize,
     pub beats: Option<BeatTally>,
     pub ventricular: Option<BeatTally>,
+    pub supraventricular: Option<BeatTally>,
+    pub paced: Option<BeatTally>,
     /// The high alarms together, and each kind of alarm.
     pub rhythms: Option<RhythmTally>,
     pub rhythms_by_kind: BTreeMap<&'static str, RhythmTally>,
     pub judged_alarms: Option<Verdicts>,
     pub apnea_minutes: Option<Verdicts>,
+    pub atrial_fibrillation_seconds: Option<Verdicts>,
 }
 
 /// A share that has nothing to be a share of is unknown.
@@ -63,6 +67,12 @@ impl Scores {
         self.with_annotated_beats += other.with_annotated_beats;
         add(&mut self.beats, other.beats);
         add(&mut self.ventricular, other.ventricular);
+        add(&mut self.supraventricular, other.supraventricular);
+        add(&mut self.paced, other.paced);
+        add(
+            &mut self.atrial_fibrillation_seconds,
+            other.atrial_fibrillation_seconds,
+        );
         add(&mut self.rhythms, other.rhythms);
         add(&mut self.judged_alarms, other.judged_alarms);
         add(&mut self.apnea_minutes, other.apnea_minutes);
@@ -72,11 +82,13 @@ impl Scores {
     }
 
     /// Each kind of mistake with its count, the gravest first.
-    pub fn mistakes(&self) -> [(&'static str, usize); 5] {
+    pub fn mistakes(&self) -> [(&'static str, usize); 8] {
         let rhythms = self.rhythms.unwrap_or_default();
         let judged = self.judged_alarms.unwrap_or_default();
         let wrong_beats =
             |tally: Option<BeatTally>| tally.map_or(0, |tally| tally.missed + tally.extra);
+        let wrong =
+            |verdicts: Option<Verdicts>| verdicts.map_or(0, |own| own.missed + own.false_positives);
         [
             (
                 "Missed alarms",
@@ -89,10 +101,15 @@ impl Scores {
             ("Missed and extra beats", wrong_beats(self.beats)),
             ("Wrong ventricular beats", wrong_beats(self.ventricular)),
             (
-                "Wrong apnea minutes",
-                self.apnea_minutes
-                    .map_or(0, |minutes| minutes.missed + minutes.false_positives),
+                "Wrong supraventricular beats",
+                wrong_beats(self.supraventricular),
             ),
+            ("Wrong paced beats", wrong_beats(self.paced)),
+            (
+                "Wrong atrial fibrillation, s",
+                wrong(self.atrial_fibrillation_seconds),
+            ),
+            ("Wrong apnea minutes", wrong(self.apnea_minutes)),
         ]
     }
 }
@@ -125,12 +142,21 @@ pub fn score(record: &Record, method: &Method) -> Result<Option<Scores>, InputEr
             .alarm
             .map(|alarm| verdicts::of_alarm(alarm, &summary)),
         apnea_minutes: verdicts::of_minutes(&labels, &summary),
+        atrial_fibrillation_seconds: verdicts::of_atrial_fibrillation(&labels, &summary),
         ..Scores::default()
     };
     if !has_annotated_beats && !labels.beats.is_empty() {
-        let [all, ventricular] = beats::compare(&labels, &summary, method.counts_every_beat);
-        scores.beats = Some(all);
-        scores.ventricular = Some(ventricular);
+        let tallies = beats::compare(&labels, &summary, method.counts_every_beat);
+        scores.beats = Some(tallies.all);
+        if labels
+            .beats
+            .iter()
+            .any(|beat| beat.class != BeatClass::Unknown)
+        {
+            scores.ventricular = Some(tallies.ventricular);
+            scores.supraventricular = Some(tallies.supraventricular);
+            scores.paced = Some(tallies.paced);
+        }
     }
     rhythms::compare(&labels, &summary, has_annotated_beats, &mut scores);
     Ok(Some(scores))

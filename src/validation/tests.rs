@@ -137,3 +137,87 @@ fn apnea_minutes_come_from_a_machines_beats_where_there_is_no_ecg() {
     );
     assert!(minutes.accuracy() > Some(0.8), "{minutes:?}");
 }
+
+#[test]
+fn a_paced_or_fused_beat_is_counted_as_bxb_counts_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let is_wide = |time_s: f64| time_s as u32 % 5 == 4;
+    let wide = |time_s: f64| {
+        let bump = |at_s: f64, width_s: f64| (-((time_s % 1.0 - at_s) / width_s).powi(2)).exp();
+        0.5 * bump(0.55, 0.08) - 1.5 * bump(0.3, 0.045)
+    };
+    write_ecg(folder.path(), "r", 100.2, "", |time_s| {
+        if is_wide(time_s) {
+            wide(time_s)
+        } else {
+            sinus_mv(time_s)
+        }
+    });
+    // The twenty wide beats are labelled ventricular, paced, fused and supraventricular in turn.
+    let label = |second: u8| match is_wide(second.into()) {
+        true => (
+            f64::from(second) + 0.3,
+            [5, 12, 6, 8][usize::from(second / 5 % 4)],
+            "",
+        ),
+        false => (f64::from(second) + 0.5, 1, ""),
+    };
+    write_annotations(&folder.path().join("r.atr"), (0..100).map(label));
+    let scores = total(folder.path(), &Method::default());
+    let counts = [
+        scores.beats,
+        scores.ventricular,
+        scores.supraventricular,
+        scores.paced,
+    ]
+    .map(|tally| {
+        tally
+            .map(|tally| [tally.matched, tally.missed, tally.extra])
+            .unwrap()
+    });
+    assert_eq!(counts, [[100, 0, 0], [5, 0, 5], [0, 5, 0], [0, 5, 0]]);
+}
+
+#[test]
+fn atrial_fibrillation_is_scored_by_the_second_and_flutter_is_left_out() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("r.hea"), "r 0 250 450000\n").unwrap();
+    let mut random = fastrand::Rng::with_seed(1);
+    let beats = std::iter::successors(Some(0.5), |&time_s| {
+        let is_irregular = (600.0..1200.0).contains(&time_s);
+        Some(
+            time_s
+                + if is_irregular {
+                    0.4 + 0.6 * random.f64()
+                } else {
+                    0.9
+                },
+        )
+    });
+    let beats = beats.take_while(|&time_s| time_s < 1800.0);
+    write_annotations(
+        &folder.path().join("r.qrs"),
+        beats.map(|time_s| (time_s, 1, "")),
+    );
+    let rhythms = [
+        (0.0, "(N"),
+        (500.0, "(AFIB"),
+        (1000.0, "(AFL"),
+        (1100.0, "(N"),
+    ];
+    write_annotations(
+        &folder.path().join("r.atr"),
+        rhythms.map(|(time_s, name)| (time_s, 28, name)),
+    );
+    let seconds = total(folder.path(), &Method::default())
+        .atrial_fibrillation_seconds
+        .unwrap();
+    assert!(seconds.total().abs_diff(1700) <= 1, "{seconds:?}");
+    for (count, wanted) in [
+        (seconds.caught, 400),
+        (seconds.missed, 100),
+        (seconds.false_positives, 100),
+    ] {
+        assert!(count.abs_diff(wanted) < 15, "{seconds:?}");
+    }
+}

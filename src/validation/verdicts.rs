@@ -1,11 +1,12 @@
-//! Labels of yes or no: a minute with apnea, or a monitor's alarm that experts judged.
+//! Labels of yes or no: a minute with apnea, a second of atrial fibrillation, or a monitor's alarm that experts judged.
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::rhythms::{alarms_for, is_sounding};
 use super::share;
 use crate::analysis::Summary;
-use crate::databases::{JudgedAlarm, Labels};
+use crate::databases::{JudgedAlarm, Labels, Rhythm};
+use crate::signal::Span;
 
 /// In the 2015 challenge's score, a missed alarm costs as much as this many false ones.
 const MISS_COST: usize = 5;
@@ -91,6 +92,37 @@ pub fn of_alarm(alarm: JudgedAlarm, summary: &Summary) -> Verdicts {
         ),
     );
     verdicts
+}
+
+/// Atrial flutter may be called fibrillation or not. `None` for a record whose rhythms are not labelled.
+pub fn of_atrial_fibrillation(labels: &Labels, summary: &Summary) -> Option<Verdicts> {
+    let found = summary
+        .heart
+        .as_ref()
+        .map_or(&[][..], |heart| &heart.atrial_fibrillation);
+    let mut verdicts = Verdicts::default();
+    for &(rhythm, span) in labels
+        .rhythms
+        .iter()
+        .filter(|own| own.0 != Rhythm::AtrialFlutter)
+    {
+        let span = Span {
+            end_s: span.end_s.min(summary.duration_s),
+            ..span
+        };
+        let shared_s =
+            |other: &Span| (other.end_s.min(span.end_s) - other.start_s.max(span.start_s)).max(0.0);
+        let found_s = found.iter().map(shared_s).sum::<f64>().round() as usize;
+        let rest_s = (shared_s(&span).round() as usize).saturating_sub(found_s);
+        if rhythm == Rhythm::AtrialFibrillation {
+            verdicts.caught += found_s;
+            verdicts.missed += rest_s;
+        } else {
+            verdicts.false_positives += found_s;
+            verdicts.true_negatives += rest_s;
+        }
+    }
+    (verdicts.total() > 0).then_some(verdicts)
 }
 
 /// A minute that could not be judged counts as one without apnea.

@@ -146,6 +146,30 @@ fn a_restart_keeps_the_label_the_limit_and_the_alarm_and_the_viewer_comes_back()
 }
 
 #[test]
+fn a_pacemaker_is_kept_across_a_restart_can_be_mended_and_does_not_pass_to_the_next_patient() {
+    let site = Site::new();
+    let _board = Board::plug(&site, 97);
+    let monitor = site.watch("--patient P17");
+    let is_paced = || site.status(|_| true)["paced"].clone();
+    assert_eq!(is_paced(), false);
+    site.succeed("bed bed4 correct --paced");
+    kill(monitor);
+    let _monitor = site.watch("");
+    site.status(|status| has_alarm(status, "monitor_restarted"));
+    site.succeed("bed bed4 correct --profile child");
+    assert_eq!(is_paced(), true);
+    site.terminal("attach bed4").expect("child, paced");
+    site.succeed("bed bed4 discharge");
+    site.succeed("bed bed4 admit --patient P18");
+    assert_eq!(is_paced(), false);
+    site.succeed("bed bed4 discharge");
+    site.succeed("bed bed4 admit --patient P19 --paced");
+    assert_eq!(is_paced(), true);
+    site.succeed("bed bed4 correct --not-paced");
+    assert_eq!(is_paced(), false);
+}
+
+#[test]
 fn a_changed_setting_wins_over_what_was_kept_and_the_log_says_so() {
     let site = Site::new();
     let _board = Board::plug(&site, 97);

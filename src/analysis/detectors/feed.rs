@@ -45,14 +45,14 @@ impl Detectors {
             | Kind::ThirdEcg
             | Kind::ThirdRawEcg => self
                 .heart
-                .get_or_insert_with(|| Heart::new(self.origin_s))
+                .get_or_insert_with(|| Heart::new(self.origin_s, self.settings.paced))
                 .push(kind, start, values, is_patch, || {
                     self.kept.leads.remove(&kind)
                 }),
             Kind::Rr => {
                 let heart = self.heart();
                 for position in 0..values.len() {
-                    heart.push_annotated_beat(start.after(position).time_s());
+                    heart.push_annotated_beat(start.after(position).time_s(), None);
                 }
             }
             Kind::Cuff => self.pressure().push_cuff(start, values),

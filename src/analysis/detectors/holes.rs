@@ -4,6 +4,8 @@ use crate::signal::Log;
 
 /// Older holes are forgotten. A pause that began before them has long since raised its alarm.
 const HOLES_KEPT_S: f64 = 3600.0;
+/// Holes that are this close differ only by rounding.
+const TOUCHING_S: f64 = 1e-6;
 
 #[derive(Clone, Copy, Debug)]
 struct Hole {
@@ -25,17 +27,22 @@ impl Holes {
         let start_s = self
             .last_end_s
             .map_or(start_s, |last_s| start_s.max(last_s));
-        if end_s > start_s {
-            self.holes.push(Hole {
+        if end_s <= start_s {
+            return;
+        }
+        match self.holes.last_mut() {
+            // One that goes on is still one hole.
+            Some(last) if start_s < last.end_s + TOUCHING_S => last.end_s = end_s,
+            _ => self.holes.push(Hole {
                 start_s,
                 end_s,
                 earlier_s: self.total_s,
-            });
-            self.total_s = self.total_s + end_s - start_s;
-            self.last_end_s = Some(end_s);
-            self.holes
-                .forget(|hole| hole.end_s < start_s - HOLES_KEPT_S);
+            }),
         }
+        self.total_s = self.total_s + end_s - start_s;
+        self.last_end_s = Some(end_s);
+        self.holes
+            .forget(|hole| hole.end_s < start_s - HOLES_KEPT_S);
     }
 
     pub fn has_any_after(&self, time_s: f64) -> bool {

@@ -1,8 +1,7 @@
 //! What every detector is told, and asked, in the same way.
 
 use super::breathing::Breathing;
-use super::heart::Heart;
-use super::heart::rhythm::RhythmLimits;
+use super::heart::{Heart, RhythmLimits};
 use super::oxygen::Oxygen;
 use super::pressure::Pressure;
 use super::pulse::Pulses;

@@ -74,7 +74,8 @@ impl Detectors {
     }
 
     pub(super) fn heart(&mut self) -> &mut Heart {
-        self.heart.get_or_insert_with(|| Heart::new(self.origin_s))
+        self.heart
+            .get_or_insert_with(|| Heart::new(self.origin_s, self.settings.paced))
     }
 
     pub(super) fn oxygen(&mut self) -> &mut Oxygen {
@@ -122,7 +123,7 @@ impl Detectors {
 
     pub fn happen(&mut self, packet: &Packet, book: &mut Logbook) {
         match *packet {
-            Packet::Beat(time_s) => self.heart().push_annotated_beat(time_s),
+            Packet::Beat(time_s, class) => self.heart().push_annotated_beat(time_s, class),
             Packet::DevicePressure(time_s, reading) => {
                 self.pressure().push_device_reading(time_s, reading, book)
             }

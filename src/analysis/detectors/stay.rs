@@ -46,6 +46,9 @@ impl Detectors {
         if let Some(breathing) = &mut self.breathing {
             breathing.take_settings(&settings);
         }
+        if let Some(heart) = &mut self.heart {
+            heart.set_pacemaker(settings.paced);
+        }
         self.settings = settings;
     }
 

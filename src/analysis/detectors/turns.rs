@@ -113,7 +113,7 @@ impl Detectors {
     fn advance_minutes(&mut self, now_s: f64) {
         self.judge_minutes(|minutes, signals| minutes.advance(now_s, signals));
         if let (Some(minutes), Some(heart)) = (&mut self.minutes, &self.heart)
-            && let Some(since_s) = heart.atrial_fibrillation_since_s()
+            && let Some(since_s) = heart.without_sinus_rhythm_since_s()
         {
             minutes.withhold_beats(since_s, now_s);
         }

@@ -40,6 +40,7 @@ impl Engine {
             first_s: self.first_s().unwrap_or(0.0),
             clock: self.clock,
             profile: self.detectors.settings.profile,
+            paced: self.detectors.settings.paced,
             care_area: self.detectors.settings.care_area,
             signals: self
                 .present()

@@ -32,6 +32,7 @@ pub struct Status {
     pub first_s: f64,
     pub clock: Clock,
     pub profile: Profile,
+    pub paced: bool,
     pub care_area: CareArea,
     pub stay: StayStatus,
     pub handover: Arc<HandoverLog>,

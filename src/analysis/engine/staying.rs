@@ -56,7 +56,8 @@ impl Engine {
     pub fn has_personal_settings(&self, usual: &Settings) -> bool {
         let own = self.settings();
         self.admission.patient.is_some()
-            || (own.profile, own.care_area) != (usual.profile, usual.care_area)
+            || (own.profile, own.paced, own.care_area)
+                != (usual.profile, usual.paced, usual.care_area)
             || !self.limits.changed(own).is_empty()
     }
 
@@ -135,7 +136,12 @@ impl Engine {
     }
 
     pub(super) fn correct(&mut self, correction: serde_json::Value, now_s: f64) {
-        let Ok(Correction { patient, settings }) = serde_json::from_value(correction) else {
+        let Ok(Correction {
+            patient,
+            paced,
+            settings,
+        }) = serde_json::from_value(correction)
+        else {
             let text = "The recording holds a correction that this version cannot read";
             return self.log_stay(text, now_s);
         };
@@ -144,10 +150,19 @@ impl Engine {
             self.log_stay(&format!("The label is now {patient}"), now_s);
             self.admission.patient = Some(patient);
         }
-        let Some(corrected) = settings else { return };
         let old = self.settings().clone();
-        let new = old.with_profile_of(corrected);
-        self.log_stay(&format!("The profile is now {}", new.profile.name()), now_s);
+        let mut new = old.clone();
+        if let Some(corrected) = settings {
+            new = old.with_profile_of(corrected);
+            self.log_stay(&format!("The profile is now {}", new.profile.name()), now_s);
+        }
+        if let Some(paced) = paced {
+            new.paced = paced;
+            self.log_stay(new.pacemaker_words(), now_s);
+        }
+        if new == old {
+            return;
+        }
         self.limits.follow(&old, &new, now_s, &mut self.book);
         self.alarms.take_settings(new.clone());
         self.pause_delays = PauseDelays::of(&new);

@@ -19,7 +19,7 @@ pub use self::agreement::Agreement;
 pub use self::alarm_burden::AlarmBurden;
 pub use self::annotations::Annotations;
 pub use self::breathing::{AhiRule, BreathingSoFar, BreathingSummary, LARGE_LEAK_LPM};
-pub use self::heart::{HeartSoFar, HeartSummary};
+pub use self::heart::{HeartSoFar, HeartSummary, Withheld};
 pub use self::hourly::hourly_index;
 pub use self::machine_counts::MachineCounts;
 pub use self::night::{Findings, NightLists, sleep_so_far};

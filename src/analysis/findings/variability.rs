@@ -10,6 +10,8 @@ const NN50_MS: f64 = 50.0;
 const NN50_SLACK_MS: f64 = 1e-3;
 /// Fewer normal intervals say nothing about variability.
 const LEAST_NORMAL_INTERVALS: usize = 10;
+/// With more left out, the rest are scraps between other rhythms, and do not stand for the recording.
+const MOST_EXCLUDED_PCT: f64 = 75.0;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 pub struct Variability {
@@ -24,6 +26,18 @@ pub struct Variability {
 }
 
 impl Variability {
+    pub fn has_too_little(&self) -> bool {
+        self.excluded_pct.is_some_and(|pct| pct > MOST_EXCLUDED_PCT)
+    }
+
+    /// Only the share that was left out.
+    pub fn withheld(self) -> Self {
+        Self {
+            excluded_pct: self.excluded_pct,
+            ..Self::default()
+        }
+    }
+
     pub fn of<'a>(beats: impl Iterator<Item = &'a Beat>) -> Self {
         let mut normal = Moments::default();
         let mut changes = Moments::default();

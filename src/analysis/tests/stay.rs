@@ -318,6 +318,7 @@ fn a_patient_who_keeps_a_slow_sensor_on_after_the_discharge_calls_nobody() {
 
 fn correction(at_s: f64, patient: &str, profile: Profile) -> Packet {
     let correction = Correction {
+        paced: None,
         patient: Some(patient.into()),
         settings: Some(Settings::new(profile).explicit()),
     };

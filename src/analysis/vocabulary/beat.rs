@@ -1,46 +1,35 @@
 //! One heartbeat.
 
-use serde::Serialize;
+use std::num::NonZeroU16;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum BeatClass {
-    Normal,
-    Ventricular,
-    Paced,
-    Unknown,
-}
+use crate::signal::BeatClass;
 
-impl BeatClass {
-    pub const ALL: [Self; 4] = [Self::Normal, Self::Ventricular, Self::Paced, Self::Unknown];
+/// After this long without a beat, nothing that came before says anything about the rhythm.
+pub const LONG_GAP_S: f64 = 30.0;
 
-    pub const fn letter(self) -> char {
-        match self {
-            Self::Normal => 'N',
-            Self::Ventricular => 'V',
-            Self::Paced => 'P',
-            Self::Unknown => '?',
-        }
-    }
-}
+/// Beats of one shape share a number. They count from 1, in the order in which the shapes first came.
+pub type TemplateId = NonZeroU16;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Beat {
     pub time_s: f64,
     /// NaN for none, which takes a third off the size of days of beats.
     interval_s: f32,
-    /// Whether that interval joins two normal beats.
+    /// Whether that interval joins two normal beats of a sinus rhythm, and so counts for the variability.
     pub is_normal: bool,
     pub class: BeatClass,
+    /// `None` for a beat from annotations, or one whose shape is lost in noise.
+    pub template: Option<TemplateId>,
 }
 
 impl Beat {
-    pub fn new(time_s: f64, interval_s: Option<f32>, is_normal: bool, class: BeatClass) -> Self {
+    pub fn new(time_s: f64, interval_s: Option<f32>, class: BeatClass) -> Self {
         Self {
             time_s,
             interval_s: interval_s.unwrap_or(f32::NAN),
-            is_normal,
+            is_normal: false,
             class,
+            template: None,
         }
     }
 

@@ -13,6 +13,11 @@ pub enum Profile {
 }
 
 impl Profile {
+    /// Such as `adult, paced`.
+    pub fn words(self, is_paced: bool) -> String {
+        format!("{}{}", self.name(), if is_paced { ", paced" } else { "" })
+    }
+
     pub const fn name(self) -> &'static str {
         match self {
             Self::Adult => "adult",

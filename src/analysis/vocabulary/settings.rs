@@ -35,6 +35,8 @@ impl ApneaRule {
 #[serde(default)]
 pub struct Settings {
     pub profile: Profile,
+    /// Whether the patient has a pacemaker.
+    pub paced: bool,
     pub care_area: CareArea,
     /// `None` takes the rule that suits the source.
     pub apnea_rule: Option<ApneaRule>,
@@ -57,6 +59,7 @@ impl Settings {
     pub fn new(profile: Profile) -> Self {
         Self {
             profile,
+            paced: false,
             care_area: CareArea::default(),
             alarms: BTreeMap::new(),
             expect: Vec::new(),
@@ -73,6 +76,19 @@ impl Settings {
             atrial_fibrillation_alarm: true,
             limits: BTreeMap::new(),
             pressure: PressureSettings::default(),
+        }
+    }
+
+    /// Such as `adult, paced`.
+    pub fn patient_words(&self) -> String {
+        self.profile.words(self.paced)
+    }
+
+    pub const fn pacemaker_words(&self) -> &'static str {
+        if self.paced {
+            "The patient is now marked as paced"
+        } else {
+            "The patient is no longer marked as paced"
         }
     }
 

@@ -2,15 +2,17 @@
 //!
 //! Each sum is added up in one order, whatever the width, so AVX2 and NEON give the same result.
 
-use pulp::{Arch, Simd, WithSimd};
+#[cfg(any(test, feature = "train"))]
+use pulp::Arch;
+use pulp::{Simd, WithSimd};
 
 /// Every layer has this many outputs, which fill three vectors of AVX2.
 pub const CHANNELS: usize = 24;
 /// A layer's output for one moment.
 pub type Frame = [f32; CHANNELS];
 
-/// Twelve sums, three weights and a factor are all the registers that AVX2 has.
-const TILE_FRAMES: usize = 4;
+/// Nine sums keep the processor busy. With twelve, the compiler runs out of AVX2's registers and the speed is halved.
+const TILE_FRAMES: usize = 3;
 const TILE_VECTORS: usize = 3;
 
 /// Where each sum finds its factors. All three count values of the input.
@@ -23,7 +25,7 @@ pub struct Windows {
     pub run_step: usize,
 }
 
-/// Adds to each sum the rows, each times its factor in that sum's window of the input.
+#[cfg(feature = "train")]
 pub fn add_windows(sums: &mut [Frame], input: &[f32], windows: Windows, rows: &[Frame]) {
     Arch::new().dispatch(AddWindows {
         sums,
@@ -33,11 +35,12 @@ pub fn add_windows(sums: &mut [Frame], input: &[f32], windows: Windows, rows: &[
     });
 }
 
-struct AddWindows<'a> {
-    sums: &'a mut [Frame],
-    input: &'a [f32],
-    windows: Windows,
-    rows: &'a [Frame],
+/// Adds to each sum the rows, each times its factor in that sum's window of the input.
+pub(super) struct AddWindows<'a> {
+    pub sums: &'a mut [Frame],
+    pub input: &'a [f32],
+    pub windows: Windows,
+    pub rows: &'a [Frame],
 }
 
 impl WithSimd for AddWindows<'_> {
@@ -45,37 +48,43 @@ impl WithSimd for AddWindows<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Windows {
-            step,
-            run_length,
-            run_step,
-        } = self.windows;
-        let (tiles, rest) = self.sums.as_chunks_mut::<TILE_FRAMES>();
-        let runs = self.rows.chunks_exact(run_length).enumerate();
-        let run_at = |start: usize| &self.input[start..start + run_length];
         let mut start = 0;
+        let mut next_input = |frames: usize| {
+            let input = &self.input[start..];
+            start += frames * self.windows.step;
+            input
+        };
+        let (tiles, rest) = self.sums.as_chunks_mut::<TILE_FRAMES>();
+        let (pairs, rest) = rest.as_chunks_mut::<2>();
         for tile in tiles {
-            let terms = runs.clone().map(|(run, rows)| {
-                let first = start + run * run_step;
-                let upper = run_at(first).iter().zip(run_at(first + step));
-                let lower = run_at(first + 2 * step)
-                    .iter()
-                    .zip(run_at(first + 3 * step));
-                let factors = upper.zip(lower).map(|((a, b), (c, d))| [*a, *b, *c, *d]);
-                factors.zip(rows)
-            });
-            add_to_tile(simd, tile, terms);
-            start += TILE_FRAMES * step;
+            add_windows_to_tile(simd, tile, next_input(TILE_FRAMES), self.windows, self.rows);
         }
-        for sum in rest {
-            let terms = runs.clone().map(|(run, rows)| {
-                let factors = run_at(start + run * run_step).iter();
-                factors.map(|&factor| [factor]).zip(rows)
-            });
-            add_to_tile(simd, std::array::from_mut(sum), terms);
-            start += step;
+        for pair in pairs {
+            add_windows_to_tile(simd, pair, next_input(2), self.windows, self.rows);
+        }
+        for single in rest.as_chunks_mut::<1>().0 {
+            add_windows_to_tile(simd, single, next_input(1), self.windows, self.rows);
         }
     }
+}
+
+#[inline(always)]
+fn add_windows_to_tile<S: Simd, const FRAMES: usize>(
+    simd: S,
+    tile: &mut [Frame; FRAMES],
+    input: &[f32],
+    windows: Windows,
+    rows: &[Frame],
+) {
+    let runs = rows.chunks_exact(windows.run_length).enumerate();
+    let terms = runs.map(|(run, rows)| {
+        let start = |frame: usize| frame * windows.step + run * windows.run_step;
+        let factors: [&[f32]; FRAMES] =
+            std::array::from_fn(|frame| &input[start(frame)..][..rows.len()]);
+        (0..rows.len())
+            .map(move |row| (std::array::from_fn(|frame| factors[frame][row]), &rows[row]))
+    });
+    add_to_tile(simd, tile, terms);
 }
 
 /// Adds to sum `n` each row `k`, times the input's value at `k * step + n`. Training needs this for the slopes of weights.
@@ -108,7 +117,7 @@ impl WithSimd for AddColumns<'_> {
         for tile in tiles {
             let terms = self.rows.iter().enumerate().map(|(number, row)| {
                 let own = &self.input[column + number * self.step..][..TILE_FRAMES];
-                ([own[0], own[1], own[2], own[3]], row)
+                ([own[0], own[1], own[2]], row)
             });
             add_to_tile(simd, tile, std::iter::once(terms));
             column += TILE_FRAMES;

@@ -1,8 +1,9 @@
 //! One layer: its shape, which the code fixes, and its weights, which are learnt.
 
+use pulp::{Arch, Simd, WithSimd};
 use serde::{Deserialize, Serialize};
 
-use super::kernel::{CHANNELS, Frame, Windows, add_windows};
+use super::kernel::{AddWindows, CHANNELS, Frame, Windows};
 
 /// Keeps a stack of residual layers from growing.
 pub const RESIDUAL_GAIN: f32 = 0.7;
@@ -101,35 +102,68 @@ impl Shape {
     }
 
     /// Appends the outputs for an input that begins with its past. Returns how many values it has used up.
+    #[inline]
     pub fn apply(self, layer: &Layer, input: &[f32], output: &mut Vec<f32>) -> usize {
         let count = (input.len() - self.past()) / self.offset(1, 0);
         let start = output.len();
-        for _ in 0..count {
-            output.extend_from_slice(&layer.bias);
-        }
-        let sums = &mut output[start..];
-        add_windows(
-            sums.as_chunks_mut().0,
+        output.resize(start + count * CHANNELS, 0.0);
+        Arch::new().dispatch(Apply {
+            shape: self,
+            layer,
             input,
-            self.windows(),
-            &layer.weights,
-        );
-        match self.activation {
-            Activation::Rectified => sums.iter_mut().for_each(|sum| *sum = rectified(*sum)),
+            outputs: output[start..].as_chunks_mut().0,
+        });
+        self.offset(count, 0)
+    }
+}
+
+/// All of a layer's work, so that all of it gets the wide instructions.
+struct Apply<'a> {
+    shape: Shape,
+    layer: &'a Layer,
+    input: &'a [f32],
+    outputs: &'a mut [Frame],
+}
+
+impl WithSimd for Apply<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        for output in self.outputs.iter_mut() {
+            *output = self.layer.bias;
+        }
+        let products = AddWindows {
+            sums: self.outputs,
+            input: self.input,
+            windows: self.shape.windows(),
+            rows: &self.layer.weights,
+        };
+        products.with_simd(simd);
+        let sums = self.outputs.as_flattened_mut();
+        match self.shape.activation {
+            Activation::Rectified => {
+                for sum in sums {
+                    *sum = rectified(*sum);
+                }
+            }
             Activation::Residual { tap } => {
-                for (sum, own) in sums.iter_mut().zip(&input[self.offset(0, tap)..]) {
+                for (sum, own) in sums
+                    .iter_mut()
+                    .zip(&self.input[self.shape.offset(0, tap)..])
+                {
                     *sum = own + RESIDUAL_GAIN * rectified(*sum);
                 }
             }
             Activation::Linear => {}
         }
-        self.offset(count, 0)
     }
 }
 
-/// One instruction, which `f32::max` is not.
+/// A comparison here would become a masked store, which is slow.
+#[inline(always)]
 fn rectified(sum: f32) -> f32 {
-    if sum > 0.0 { sum } else { 0.0 }
+    0.5 * (sum + sum.abs())
 }
 
 #[cfg(test)]

@@ -7,9 +7,11 @@ mod stream;
 pub use self::kernel::{CHANNELS, Frame};
 #[cfg(feature = "train")]
 pub use self::kernel::{Windows, add_columns, add_windows};
+#[cfg(any(test, feature = "train"))]
+pub use self::layer::Activation;
 #[cfg(feature = "train")]
 pub use self::layer::RESIDUAL_GAIN;
-pub use self::layer::{Activation, Layer, Shape, fits};
+pub use self::layer::{Layer, Shape, fits};
 pub use self::stream::Stream;
 
 pub fn probability(log_odds: f32) -> f32 {

@@ -3,6 +3,9 @@
 use super::kernel::Frame;
 use super::layer::{Layer, Shape};
 
+/// A layer's past is moved up only once so many values before it are spent.
+const MOST_SPENT: usize = 512;
+
 #[derive(Clone, Debug)]
 pub struct Stream {
     shapes: &'static [Shape],
@@ -38,8 +41,7 @@ impl Stream {
             let (earlier, later) = self.queues.split_at_mut(position + 1);
             let queue = &mut earlier[position];
             queue.spent += shape.apply(layer, &queue.values[queue.spent..], &mut later[0].values);
-            // A long past is moved seldom.
-            if 2 * queue.spent >= shape.past() {
+            if queue.spent >= MOST_SPENT {
                 queue.values.drain(..std::mem::take(&mut queue.spent));
             }
         }

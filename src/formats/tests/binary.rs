@@ -3,6 +3,7 @@ use std::fs;
 use proptest::prelude::*;
 
 use super::*;
+use crate::signal::BeatClass;
 
 /// An EDF file with one-second records. A signal is its label, unit, physical maximum and samples
 /// in a record; digital values run to 1000.
@@ -297,9 +298,12 @@ fn beats_come_from_annotations_without_the_signal_file() {
         content
             .packets
             .iter()
-            .filter(|packet| matches!(packet, Packet::Beat(_)))
+            .filter(|packet| matches!(packet, Packet::Beat(..)))
             .collect::<Vec<_>>(),
-        [&Packet::Beat(0.5), &Packet::Beat(656.86)]
+        [
+            &Packet::Beat(0.5, Some(BeatClass::Normal)),
+            &Packet::Beat(656.86, Some(BeatClass::Ventricular))
+        ]
     );
     assert_eq!(content.texts(), "0.5 File: (N\n");
     assert!(

@@ -7,7 +7,7 @@ use crate::formats::cursor::{Cursor, decode_text};
 use crate::formats::error::{InputError, Result, warning};
 use crate::formats::reader::RATES_HZ;
 use crate::signal;
-use crate::signal::{Author, Packet};
+use crate::signal::{Author, BeatClass, Packet};
 
 const BLOCK_BYTES: usize = 2048;
 /// Each word has a code in its top 6 bits, and a time step or a length in the rest.
@@ -15,10 +15,24 @@ const STEP_BITS: u16 = 10;
 const SKIP: u16 = 59;
 const FIELD_CHANGES: std::ops::RangeInclusive<u16> = 60..=62;
 const TEXT: u16 = 63;
-/// The codes of heartbeats. Flutter waves, code 31, are not beats.
-const BEATS: [u16; 19] = [
-    1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 25, 30, 34, 35, 38, 41,
-];
+/// The code of a normal beat, which is all that a beat detector writes.
+const NORMAL: u16 = 1;
+
+/// `None` for anything but a heartbeat. Flutter waves, code 31, are not beats. The codes are those of WFDB's `ecgcodes.h`.
+const fn beat_class(code: u16) -> Option<BeatClass> {
+    Some(match code {
+        // N L R j B e
+        NORMAL | 2 | 3 | 11 | 25 | 34 => BeatClass::Normal,
+        // a J A S n
+        4 | 7 | 8 | 9 | 35 => BeatClass::Supraventricular,
+        // V E r
+        5 | 10 | 41 => BeatClass::Ventricular,
+        12 => BeatClass::Paced,
+        // F Q ? f
+        6 | 13 | 30 | 38 => BeatClass::Unknown,
+        _ => return None,
+    })
+}
 
 pub struct Annotation {
     pub time_s: f64,
@@ -27,8 +41,8 @@ pub struct Annotation {
 }
 
 impl Annotation {
-    pub fn is_beat(&self) -> bool {
-        BEATS.contains(&self.code)
+    pub const fn beat_class(&self) -> Option<BeatClass> {
+        beat_class(self.code)
     }
 }
 
@@ -39,6 +53,8 @@ pub struct Annotations {
     rate_hz: f64,
     sample: i64,
     has_ended: bool,
+    /// Whether any beat is other than `N`.
+    has_classes: bool,
 }
 
 impl Annotations {
@@ -47,13 +63,21 @@ impl Annotations {
             remedy: "Give --beats the extension of an annotation file beside the header, such as atr or qrs".into(),
             ..error
         })?;
-        Ok(Self {
+        let mut annotations = Self {
             cursor,
             words: VecDeque::new(),
             rate_hz,
             sample: 0,
             has_ended: false,
-        })
+            has_classes: false,
+        };
+        let mut ahead = annotations.clone();
+        while !annotations.has_classes
+            && let Some((_, code)) = ahead.next(&mut Vec::new())?
+        {
+            annotations.has_classes = code != NORMAL && beat_class(code).is_some();
+        }
+        Ok(annotations)
     }
 
     fn word(&mut self) -> Result<Option<u16>> {
@@ -139,8 +163,9 @@ impl Annotations {
         while self.time_s() <= until_s
             && let Some((time_s, code)) = self.next(out)?
         {
-            if BEATS.contains(&code) {
-                out.extend([Packet::Covers(time_s), Packet::Beat(time_s)]);
+            if let Some(class) = beat_class(code) {
+                let class = self.has_classes.then_some(class);
+                out.extend([Packet::Covers(time_s), Packet::Beat(time_s, class)]);
             }
         }
         Ok(())

@@ -141,6 +141,7 @@ impl Analysis {
         &mut self,
         patient: Option<String>,
         profile: Option<Profile>,
+        paced: Option<bool>,
         care_area: Option<CareArea>,
     ) -> Result<String, String> {
         if let Some(present) = self.engine.stay_status().admission.patient {
@@ -148,7 +149,8 @@ impl Analysis {
                 "{present} is in this bed. Discharge them first, or mend their label with `correct`"
             ));
         }
-        let settings = (self.stay.settings_for)(profile, care_area)?;
+        let mut settings = (self.stay.settings_for)(profile, care_area)?;
+        settings.paced = paced.unwrap_or(settings.paced);
         if !self.is_empty() {
             self.end_stay();
         }
@@ -225,15 +227,17 @@ impl Analysis {
         &mut self,
         patient: Option<String>,
         profile: Option<Profile>,
+        paced: Option<bool>,
     ) -> Result<String, String> {
         let earlier = self.engine.stay_status().admission.patient;
         let present = self.engine.settings();
-        let confirms = patient.is_some() || profile.is_none();
+        let confirms = patient.is_some() || (profile.is_none() && paced.is_none());
         let new_profile = profile.filter(|&profile| profile != present.profile);
         let settings_for =
             |profile| (self.stay.settings_for)(Some(profile), Some(present.care_area));
         let correction = Correction {
             patient: patient.filter(|patient| Some(patient) != earlier.as_ref()),
+            paced: paced.filter(|&paced| paced != present.paced),
             settings: new_profile
                 .map(settings_for)
                 .transpose()?
@@ -259,7 +263,7 @@ impl Analysis {
         let mut words = format!(
             "The stay goes on as {}: {}, {}",
             admission.patient.as_deref().unwrap_or(NO_LABEL),
-            settings.profile.name(),
+            settings.patient_words(),
             settings.care_area.name()
         );
         if new_profile.is_some() && has_own_limits {
@@ -349,7 +353,7 @@ fn admission_words(opening: &StayOpening, settings: &Settings) -> String {
             .patient
             .as_deref()
             .unwrap_or(NO_LABEL),
-        settings.profile.name(),
+        settings.patient_words(),
         settings.care_area.name()
     )
 }

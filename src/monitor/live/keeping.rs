@@ -124,6 +124,7 @@ impl Analysis {
                 .unix_s(self.host_s())
                 .unwrap_or_default(),
             profile: settings.profile,
+            paced: settings.paced,
             care_area: settings.care_area,
             given: self.stay.given.clone(),
             configured_limits: settings.explicit().limits,

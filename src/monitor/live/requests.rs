@@ -75,10 +75,12 @@ impl Analysis {
             Request::Admit {
                 patient,
                 profile,
+                paced,
                 care_area,
             } => self.admit(
                 patient.as_deref().map(check_label).transpose()?,
                 profile,
+                paced,
                 care_area,
             )?,
             Request::Acknowledge => {
@@ -95,9 +97,15 @@ impl Analysis {
             _ if self.is_empty() => {
                 return Err("the bed is empty. Admit a patient first".into());
             }
-            Request::Correct { patient, profile } => {
-                self.correct(patient.as_deref().map(check_label).transpose()?, profile)?
-            }
+            Request::Correct {
+                patient,
+                profile,
+                paced,
+            } => self.correct(
+                patient.as_deref().map(check_label).transpose()?,
+                profile,
+                paced,
+            )?,
             Request::Discharge => return self.discharge(asker.clone()).map(|()| None),
             Request::Standby { seconds } if (1.0..=LONGEST_STANDBY_S).contains(&seconds) => {
                 self.act(Action::Standby { seconds });
@@ -211,6 +219,7 @@ impl Analysis {
             "standby_until_utc": status.stay.standby_until_s.and_then(|until_s| status.clock.utc(until_s)),
             "standby_left_s": status.stay.standby_until_s.map(|until_s| (until_s - status.now_s).ceil()),
             "profile": status.profile,
+            "paced": status.paced,
             "care_area": status.care_area,
             "limits": limits,
             "loosened": status.loosened,

@@ -129,6 +129,7 @@ fn the_flag_does_not_give_a_discharged_patients_label_to_anyone_however_late_the
     monitor.ask(Request::Admit {
         patient: None,
         profile: None,
+        paced: None,
         care_area: None,
     });
     monitor.kill();
@@ -136,7 +137,8 @@ fn the_flag_does_not_give_a_discharged_patients_label_to_anyone_however_late_the
         let mut monitor = start(folder.path(), time, flag);
         let status = monitor.snapshot().status;
         assert_eq!(status.stay.admission.patient.as_deref(), label);
-        assert_eq!(status.alarms.is_empty(), label.is_some());
+        let texts = Vec::from_iter(status.alarms.iter().map(|shown| &shown.alarm.text));
+        assert_eq!(texts.is_empty(), label.is_some(), "{texts:?}");
         monitor.kill();
     }
 }

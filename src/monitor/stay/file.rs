@@ -22,6 +22,7 @@ const UNLABELLED_MEMORY_S: f64 = 1800.0;
 pub struct Given {
     pub patient: Option<String>,
     pub profile: Option<Profile>,
+    pub paced: Option<bool>,
     pub care_area: Option<CareArea>,
     pub ports: usize,
 }
@@ -49,6 +50,8 @@ pub struct StayFile {
     /// Seconds since 1970.
     pub saved_unix_s: f64,
     pub profile: Profile,
+    #[serde(default)]
+    pub paced: bool,
     pub care_area: CareArea,
     pub given: Given,
     /// The limits as the settings had them, before any person changed one.

@@ -185,6 +185,14 @@ impl StayPlan {
                 ))
             }
         }
+        first.settings.paced = match now.paced {
+            Some(paced) if now.paced != then.paced => paced,
+            _ => kept.paced,
+        };
+        if first.settings.paced != kept.paced {
+            let words = first.settings.pacemaker_words();
+            notes.push(format!("{words}, from the flags or the settings"));
+        }
         let mut stay = kept.stay;
         for rule in &RULES {
             let configured = first.settings.limit(rule);

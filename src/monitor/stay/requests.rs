@@ -36,12 +36,14 @@ pub enum Request {
     Admit {
         patient: Option<String>,
         profile: Option<Profile>,
+        paced: Option<bool>,
         care_area: Option<CareArea>,
     },
     /// What is not given stays as it is. With a label, or with nothing, it also confirms who is in the bed.
     Correct {
         patient: Option<String>,
         profile: Option<Profile>,
+        paced: Option<bool>,
     },
     Discharge,
     Standby {

@@ -2,8 +2,9 @@
 
 use super::HtmlReport;
 use super::page::{cards, row, table};
-use crate::analysis::BeatClass;
+use crate::analysis::Withheld;
 use crate::report::words::duration;
+use crate::signal::BeatClass;
 use crate::signal::{Alarm, EventKind, Span};
 
 const RHYTHMS: [(EventKind, &str); 7] = [
@@ -31,15 +32,19 @@ pub fn findings(report: &HtmlReport<'_>) -> String {
             format!("a minute; {} beats", heart.beats),
         ]
     });
-    let ventricular = heart.class_counts.as_ref().map(|counts| {
-        let count = counts.get(&BeatClass::Ventricular).copied().unwrap_or(0);
+    let of_class = |class: BeatClass, name: &str| {
+        let count = *heart.class_counts.as_ref()?.get(&class)?;
         let share_pct = 100.0 * count as f64 / heart.beats.max(1) as f64;
-        [
-            "Ventricular beats".into(),
+        Some([
+            name.into(),
             count.to_string(),
             format!("{share_pct:.1} % of all"),
-        ]
-    });
+        ])
+    };
+    let ventricular = of_class(BeatClass::Ventricular, "Ventricular beats");
+    let supraventricular = of_class(BeatClass::Supraventricular, "Supraventricular beats");
+    let paced = of_class(BeatClass::Paced, "Paced beats")
+        .filter(|_| heart.withheld == Some(Withheld::Pacing));
     let fibrillation = heart.atrial_fibrillation_pct.map(|pct| {
         [
             "Atrial fibrillation".into(),
@@ -70,9 +75,16 @@ pub fn findings(report: &HtmlReport<'_>) -> String {
         ))
     };
     cards(
-        [rate, ventricular, fibrillation, variability]
-            .into_iter()
-            .flatten(),
+        [
+            rate,
+            ventricular,
+            supraventricular,
+            paced,
+            fibrillation,
+            variability,
+        ]
+        .into_iter()
+        .flatten(),
     ) + &table(
         "numbers",
         &["Rhythm", "Times", "First", "Longest"],

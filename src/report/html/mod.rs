@@ -126,7 +126,7 @@ fn rules(report: &HtmlReport<'_>) -> String {
         .map(|(vital, limit)| format!("{} {limit} {}", vital.label(), vital.unit()))
         .collect();
     let rows = [
-        Some(("Profile", settings.profile.name().to_string())),
+        Some(("Profile", settings.patient_words())),
         Some(("Care area", settings.care_area.name().to_string())),
         summary
             .breathing

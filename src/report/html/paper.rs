@@ -2,7 +2,8 @@
 
 use std::fmt::Write;
 
-use crate::analysis::{BeatClass, Strip, StripWave};
+use crate::analysis::{Strip, StripWave};
+use crate::signal::BeatClass;
 
 const MM_PER_S: f64 = 25.0;
 /// The usual gain first. The others are for a wave that would be taller than the paper.

@@ -3,11 +3,12 @@
 use super::Section;
 use super::section::listed;
 use crate::analysis::{
-    ArterialSummary, BeatClass, BreathingSummary, CapnographySummary, HeartSummary, LARGE_LEAK_LPM,
-    MachineCounts, OxygenSummary, Status, Summary, TemperatureSummary,
+    ArterialSummary, BreathingSummary, CapnographySummary, HeartSummary, LARGE_LEAK_LPM,
+    MachineCounts, OxygenSummary, Status, Summary, TemperatureSummary, Withheld,
 };
 use crate::report::indices::apnea_types;
 use crate::report::words::{duration, shown};
+use crate::signal::BeatClass;
 use crate::signal::{Clock, Event, EventKind, Vital, count_of};
 
 const HEART_ALARMS: [(&str, EventKind); 7] = [
@@ -107,14 +108,19 @@ pub(super) fn heart(heart: &HeartSummary, summary: &Summary, status: &Status) ->
     let mut rows = vec![("Beats", format!("{}, {rate}", heart.beats))];
     if let Some(counts) = &heart.class_counts {
         let per_minute = shown(heart.ventricular_beats_per_min, 1, " a minute");
-        let [_, ventricular, paced, unknown] =
+        let [_, supraventricular, ventricular, paced, unknown] =
             BeatClass::ALL.map(|class| counts.get(&class).copied().unwrap_or(0));
         rows.push((
             "",
-            format!("{ventricular} ventricular ({per_minute}), {paced} paced, {unknown} unknown"),
+            format!(
+                "{ventricular} ventricular ({per_minute}), {supraventricular} supraventricular"
+            ),
         ));
+        rows.push(("", format!("{paced} paced, {unknown} unknown")));
     }
-    if let (Some(share), Some(reason)) = (heart.atrial_fibrillation_pct, heart.withheld) {
+    if let Some(share) = heart.atrial_fibrillation_pct
+        && !heart.atrial_fibrillation.is_empty()
+    {
         rows.push((
             "Atrial fibr.",
             format!(
@@ -122,11 +128,19 @@ pub(super) fn heart(heart: &HeartSummary, summary: &Summary, status: &Status) ->
                 count_of(heart.atrial_fibrillation.len(), "episode")
             ),
         ));
-        rows.push((
-            "",
-            format!("no variability or ECG apnea minutes in {reason}"),
-        ));
     }
+    rows.extend(heart.withheld.map(|reason| {
+        let words = match reason {
+            Withheld::Pacing => "no variability or ECG apnea minutes for a paced heart",
+            Withheld::AtrialFibrillation => {
+                "no variability or ECG apnea minutes in atrial fibrillation"
+            }
+            Withheld::TooFewNormalBeats => {
+                "no variability: too few intervals join two normal beats"
+            }
+        };
+        ("Left out", words.into())
+    }));
     for (label, kind) in HEART_ALARMS {
         let is_false = |event: &Event| {
             summary.alarms.iter().any(|alarm| {

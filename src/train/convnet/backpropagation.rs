@@ -4,7 +4,7 @@ use crate::dsp::convnet::{
     Activation, CHANNELS, Frame, Layer, RESIDUAL_GAIN, Shape, Windows, add_columns, add_windows,
 };
 
-const EACH_FRAME: Windows = Windows {
+pub const EACH_FRAME: Windows = Windows {
     step: CHANNELS,
     run_length: CHANNELS,
     run_step: 0,

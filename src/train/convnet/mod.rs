@@ -3,5 +3,5 @@
 mod backpropagation;
 mod optimiser;
 
-pub use self::backpropagation::Pass;
+pub use self::backpropagation::{Pass, zeros};
 pub use self::optimiser::{Schedule, fit};

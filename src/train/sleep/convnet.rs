@@ -38,6 +38,7 @@ pub fn fit<'a>(nights: impl Iterator<Item = &'a Night>, steps: usize, seed: u64)
     let schedule = Schedule {
         steps,
         parts: 2,
+        is_orthogonal: false,
         examples_per_part: 4,
         learning_rate: 0.006,
         weight_decay: 0.05,

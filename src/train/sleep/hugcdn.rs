@@ -76,7 +76,7 @@ pub fn read(folder: &Path, record: &Record) -> Result<(Engine, Vec<LabelledMinut
     ));
     for beat_s in beats_s.into_iter().filter(|&beat_s| beat_s >= 0.0) {
         engine.push(Packet::Covers(beat_s));
-        engine.push(Packet::Beat(beat_s));
+        engine.push(Packet::Beat(beat_s, None));
     }
     engine.finish();
     let minute = |(minute, label): (usize, &f64)| LabelledMinute {

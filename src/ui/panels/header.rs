@@ -107,7 +107,7 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect) {
     };
     frame.text_right(
         rest,
-        &format!(" {}{place}{end}", status.profile.name()),
+        &format!(" {}{place}{end}", status.profile.words(status.paced)),
         FAINT,
     );
 }

@@ -4,8 +4,9 @@ use ratatui::layout::Rect;
 use ratatui::style::{Modifier, Style};
 
 use super::{Frame, optional};
-use crate::analysis::{BeatClass, Cause, SCOPE_SPAN_S, Status, Wave};
+use crate::analysis::{Cause, SCOPE_SPAN_S, Status, Wave};
 use crate::dsp::{range, round_range};
+use crate::signal::BeatClass;
 use crate::signal::Kind;
 use crate::ui::canvas::Canvas;
 use crate::ui::draw::Draw;

@@ -5,6 +5,7 @@ use ratatui::style::Modifier;
 
 use super::View;
 use crate::analysis::HeartSoFar;
+use crate::analysis::Withheld;
 use crate::signal::{Vital, rough_duration};
 use crate::ui::draw::Draw;
 use crate::ui::panels::{Frame, optional, tile};
@@ -112,8 +113,13 @@ fn heart(frame: &Frame<'_>) -> Details {
 }
 
 fn variability(heart: &HeartSoFar) -> Details {
-    if heart.withheld.is_some() {
-        return vec![("HRV".into(), "none in AF".into())];
+    if let Some(reason) = heart.withheld {
+        let words = match reason {
+            Withheld::Pacing => "none if paced",
+            Withheld::AtrialFibrillation => "none in AF",
+            Withheld::TooFewNormalBeats => "too few normal",
+        };
+        return vec![("HRV".into(), words.into())];
     }
     // A tilde marks figures from a stream that has no sample clock.
     let about = |value: Option<f64>, decimals, unit: &str| {

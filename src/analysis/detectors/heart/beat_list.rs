@@ -1,62 +1,256 @@
-//! The one list of beats, and what follows from each.
+//! The one list of beats, and what follows from each: the rate, the normal intervals, pacing and atrial fibrillation.
 
-use super::beats::Beats;
-use super::lead::LeadBeat;
-use super::rhythm::{Atrial, model};
-use crate::analysis::vocabulary::{Beat, BeatClass};
+use std::collections::VecDeque;
+
+use super::atrial::Atrial;
+use super::beats::FoundBeat;
+use crate::analysis::vocabulary::{ASYSTOLE_S, Beat, LONG_GAP_S};
+use crate::dsp::median;
+use crate::signal::{BeatClass, Log, Reading, Reason};
+
+/// The rate is the mean over this long, so it follows a step within 8 s, at 40 a minute too.
+const RATE_WINDOW_S: f64 = 5.0;
+const LEAST_RATE_INTERVALS: usize = 2;
+/// A longer wait between two beats is a gap or an asystole, and no interval.
+const LONGEST_INTERVAL_S: f64 = ASYSTOLE_S + 0.3;
+/// A normal interval lies within this range of the median of so many before it. Another has a missed or a blocked beat in it.
+const NORMAL_SHARES: std::ops::Range<f32> = 0.6..1.75;
+const REFERENCE_INTERVALS: usize = 7;
+/// A beat without a class is premature when it cuts the last interval and that median to these shares.
+const PREMATURE_SHARE_OF_LAST: f32 = 0.8;
+const PREMATURE_SHARE_OF_MEDIAN: f32 = 0.87;
+/// Enough for an extreme tachycardia.
+const RECENT_BEATS: usize = 20;
+/// The heart is being paced while so many of the last 32 beats are.
+const PACED_BEATS: u32 = 6;
 
 #[derive(Clone, Debug, Default)]
 pub struct BeatList {
-    pub(super) beats: Beats,
-    pub(super) atrial: Atrial,
-    /// Fibrillation has waves, and no beats.
-    pub(super) is_closed: bool,
-    /// Beats up to this time are listed from another lead.
-    pub(super) taken_until_s: Option<f64>,
+    pub log: Log<Beat>,
+    /// The last beats that were found in an ECG, the newest last.
+    pub recent: VecDeque<FoundBeat>,
+    pub atrial: Atrial,
+    /// Whether the beats have classes. Those of an annotation file may not.
+    pub is_classed: bool,
+    /// Whether the last beat whose class is settled can begin a normal interval.
+    was_sinus: bool,
+    is_last_unsettled: bool,
+    /// How many supposed beats in a row were withdrawn just before the last one.
+    withdrawn: u32,
+    /// A bit for each of the last beats, set for a paced one.
+    paced: u32,
+    /// No beat up to this one says anything about the present rate.
+    forgotten_s: Option<f64>,
+    ventricular_s: VecDeque<f64>,
 }
 
 impl BeatList {
-    pub(super) fn take(&mut self, beat: &LeadBeat) {
-        if self.is_closed
-            || self
-                .taken_until_s
-                .is_some_and(|until_s| beat.time_s < until_s)
-        {
-            return;
+    /// Its class settles when the next beat comes. If it then turns out to have been no beat, that one takes its place.
+    pub fn push_found(&mut self, mut found: FoundBeat) {
+        let is_false = |last: &mut FoundBeat| {
+            self.is_last_unsettled
+                && last.is_clean
+                && found.class_before == Some(BeatClass::Unknown)
+        };
+        let withdrawn = self.recent.pop_back_if(is_false);
+        self.withdrawn = withdrawn.map_or(0, |_| self.withdrawn.saturating_add(1));
+        match withdrawn {
+            Some(withdrawn) => {
+                found.interval_s += withdrawn.interval_s;
+                found.follows &= withdrawn.follows;
+                found.is_timed_alike &= withdrawn.is_timed_alike;
+            }
+            None => self.settle_found(found.class_before),
         }
-        if !beat.follows {
-            self.beats.cut();
+        self.is_classed = true;
+        let has_interval = found.follows && f64::from(found.interval_s) < LONGEST_INTERVAL_S;
+        let mut beat = Beat::new(
+            found.time_s,
+            has_interval.then_some(found.interval_s),
+            found.class,
+        );
+        beat.template = found.template;
+        match withdrawn.and_then(|_| self.log.last_mut()) {
+            Some(last) => *last = beat,
+            None => self.push(beat),
         }
-        let trees = model::loaded().as_ref();
-        let class = beat
-            .evidence
-            .class(|measures| trees.is_ok_and(|trees| trees.is_ventricular_beat(measures)));
-        self.push(beat.time_s, beat.is_clean, beat.has_usual_shape, class);
+        if self.recent.len() == RECENT_BEATS {
+            self.recent.pop_front();
+        }
+        self.recent.push_back(found);
+        self.is_last_unsettled = true;
     }
 
-    pub(super) fn push(
-        &mut self,
-        time_s: f64,
-        is_clean: bool,
-        has_usual_shape: bool,
-        class: BeatClass,
-    ) {
-        let follows_ventricular = self
-            .beats
-            .log
-            .last()
-            .is_some_and(|last| last.class == BeatClass::Ventricular);
-        // No interval of a fibrillating atrium or of a ventricular rhythm is a normal one.
-        let is_sinus = self.atrial.since_s.is_none() && class != BeatClass::Ventricular;
-        self.beats
-            .push(time_s, is_clean, has_usual_shape && is_sinus, class);
-        let is_conducted = class != BeatClass::Ventricular && !follows_ventricular;
-        if is_conducted && let Some(interval_s) = self.beats.log.last().and_then(Beat::interval_s) {
-            let was_fibrillating = self.atrial.since_s.is_some();
-            self.atrial.push(time_s, interval_s);
-            if !was_fibrillating && let Some(since_s) = self.atrial.since_s {
-                self.beats.withhold_from(since_s);
+    /// The last found beat. One that follows several false ones is not yet believed, or P waves could keep an asystole away.
+    pub fn last_believed(&self) -> Option<&FoundBeat> {
+        let doubted = usize::from(self.withdrawn >= 2);
+        self.recent.iter().rev().nth(doubted)
+    }
+
+    /// Gives the last found beat its final class, which is the first one unless it has been `revised`.
+    pub fn settle_found(&mut self, revised: Option<BeatClass>) {
+        let is_unsettled = std::mem::take(&mut self.is_last_unsettled);
+        if is_unsettled && let Some(last) = self.recent.back_mut() {
+            last.class = revised.unwrap_or(last.class);
+            let last = *last;
+            self.settle(last.class, Some(&last));
+        }
+    }
+
+    pub fn push_annotated(&mut self, time_s: f64, class: Option<BeatClass>) {
+        let since_s = self.log.last().map(|last| time_s - last.time_s);
+        // Files with several channels may mark one beat twice.
+        if since_s.is_some_and(|since_s| since_s <= 0.0) {
+            return;
+        }
+        self.is_classed |= class.is_some();
+        let interval_s = since_s.filter(|&since_s| since_s <= ASYSTOLE_S);
+        let class = class.unwrap_or(BeatClass::Normal);
+        self.push(Beat::new(time_s, interval_s.map(|own| own as f32), class));
+        self.settle(class, None);
+    }
+
+    fn push(&mut self, beat: Beat) {
+        let is_after_gap = |last: &Beat| beat.time_s - last.time_s > LONG_GAP_S;
+        if self.log.last().is_some_and(is_after_gap) {
+            self.recent.clear();
+            self.paced = 0;
+            self.atrial.interrupt();
+        }
+        self.log.push(beat);
+    }
+
+    /// `found` is what the ECG showed of it.
+    fn settle(&mut self, class: BeatClass, found: Option<&FoundBeat>) {
+        let timing = self.last_timing();
+        let is_timed_alike = found.is_none_or(|found| found.is_timed_alike);
+        let class_before = self.log.iter().rev().nth(1).map(|before| before.class);
+        let is_fibrillating = self.atrial.since_s.is_some();
+        // In atrial fibrillation every beat is early or late, and none is premature.
+        let class = match class {
+            BeatClass::Supraventricular if is_fibrillating && found.is_some() => BeatClass::Normal,
+            class => class,
+        };
+        let Some(beat) = self.log.last_mut() else {
+            return;
+        };
+        let is_sinus = class == BeatClass::Normal && timing != Timing::Premature;
+        let follows_sinus = std::mem::replace(&mut self.was_sinus, is_sinus);
+        beat.class = class;
+        beat.is_normal = is_sinus
+            && follows_sinus
+            && timing == Timing::Usual
+            && is_timed_alike
+            && !is_fibrillating;
+        let beat = *beat;
+
+        self.paced = self.paced << 1 | u32::from(class == BeatClass::Paced);
+        if class == BeatClass::Ventricular {
+            self.ventricular_s.push_back(beat.time_s);
+        }
+        if let Some(interval_s) = beat.interval_s() {
+            // Only what the atria send down tells of them, and a pacemaker cuts the long intervals short.
+            let is_conducted =
+                |class| matches!(class, BeatClass::Normal | BeatClass::Supraventricular);
+            if is_conducted(class) && class_before.is_some_and(is_conducted) && !self.is_paced() {
+                let p_wave = found.map(|found| found.measures.p_wave_correlation);
+                self.atrial.push(beat.time_s, interval_s, p_wave);
+            } else {
+                self.atrial.pass(interval_s);
+            }
+            if !is_fibrillating && let Some(since_s) = self.atrial.since_s {
+                self.withhold_from(since_s);
             }
         }
     }
+
+    fn last_timing(&self) -> Timing {
+        let mut latest = self.log.iter().rev();
+        let Some(interval_s) = latest.next().and_then(Beat::interval_s) else {
+            return Timing::Odd;
+        };
+        let earlier = latest.take(REFERENCE_INTERVALS);
+        let median_s = median(earlier.clone().filter_map(Beat::interval_s)).unwrap_or(interval_s);
+        let last_s = earlier
+            .take(1)
+            .find_map(Beat::interval_s)
+            .unwrap_or(median_s);
+        let is_early = interval_s < PREMATURE_SHARE_OF_LAST * last_s
+            && interval_s < PREMATURE_SHARE_OF_MEDIAN * median_s;
+        if is_early && !self.is_classed {
+            Timing::Premature
+        } else if NORMAL_SHARES.contains(&(interval_s / median_s)) {
+            Timing::Usual
+        } else {
+            Timing::Odd
+        }
+    }
+
+    pub const fn is_paced(&self) -> bool {
+        self.paced.count_ones() >= PACED_BEATS
+    }
+
+    pub fn forget_rate(&mut self) {
+        self.forgotten_s = self.log.last().map(|beat| beat.time_s);
+    }
+
+    pub fn rate_bpm(&self, now_s: f64) -> Reading {
+        let is_current = |last: &&Beat| now_s - last.time_s < RATE_WINDOW_S + 0.5;
+        let last = self
+            .log
+            .last()
+            .filter(is_current)
+            .ok_or(Reason::Measuring)?;
+        let from_s = (last.time_s - RATE_WINDOW_S).max(self.forgotten_s.unwrap_or(f64::MIN));
+        let latest = self
+            .log
+            .iter()
+            .rev()
+            .take_while(|beat| beat.time_s > from_s);
+        let mut count = 0;
+        let mut total_s = 0.0;
+        for interval_s in latest.filter_map(Beat::interval_s).map(f64::from) {
+            if count >= LEAST_RATE_INTERVALS && total_s + interval_s > RATE_WINDOW_S {
+                break;
+            }
+            count += 1;
+            total_s += interval_s;
+        }
+        if count >= LEAST_RATE_INTERVALS && total_s > 0.0 {
+            Ok((60.0 * count as f64 / total_s) as f32)
+        } else {
+            Err(Reason::Measuring)
+        }
+    }
+
+    /// In the last minute.
+    pub fn ventricular_count(&mut self, now_s: f64) -> usize {
+        let is_old = |time_s: &mut f64| *time_s <= now_s - 60.0;
+        while self.ventricular_s.pop_front_if(is_old).is_some() {}
+        let is_unsettled = self.is_last_unsettled
+            && self.recent.back().is_some_and(|last| {
+                last.class == BeatClass::Ventricular && last.time_s > now_s - 60.0
+            });
+        self.ventricular_s.len() + usize::from(is_unsettled)
+    }
+
+    /// Takes the beats from a time on out of the variability.
+    pub fn withhold_from(&mut self, time_s: f64) {
+        let latest = self.log.iter().rev();
+        let count = latest.take_while(|beat| beat.time_s >= time_s).count();
+        for index in self.log.len() - count..self.log.len() {
+            if let Some(beat) = self.log.get_mut(index) {
+                beat.is_normal = false;
+            }
+        }
+    }
+}
+
+/// An interval beside those before it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Timing {
+    Usual,
+    Premature,
+    /// There is none, or it is far too long or too short.
+    Odd,
 }

@@ -1,27 +1,31 @@
-//! Takes the leads, chooses the one that the beats are listed from, and gives the rate.
+//! Takes the leads or annotated beats, keeps the list, and gives the rate.
 
 use super::beat_list::BeatList;
-use super::fusion;
-use super::lead::{Lead, LeadReference};
-use super::rhythm::Rhythm;
+use super::beats::{BeatFinder, FoundBeat, Lead, LeadReference, model};
+use super::rhythm::{Rhythm, Signs};
 use super::strip::Strips;
 use crate::analysis::detectors::pulse::Pulses;
-use crate::analysis::vocabulary::{ASYSTOLE_S, Beat, BeatClass};
-use crate::signal::{Kind, Log, Reading, Reason, Slot, TICK_S, Vital, Vitals};
+use crate::analysis::vocabulary::{ASYSTOLE_S, Beat};
+use crate::signal::{BeatClass, Kind, Log, Reading, Reason, Slot, Vital, Vitals};
 
 /// Below this rate a QRS complex falls between samples.
 pub const LOWEST_ECG_RATE_HZ: f64 = 50.0;
-/// Annotated beats further apart than this have a gap between them, not an interval.
-const LONGEST_ANNOTATED_INTERVAL_S: f64 = 4.0;
-/// Two leads' marks that are closer than this are one beat.
-const SAME_BEAT_S: f64 = 0.22;
+
+/// Where the beats come from.
+#[derive(Clone, Debug)]
+pub(super) enum Origin {
+    Annotations,
+    Ecg(Box<BeatFinder>),
+    /// There is an ECG, and the model does not load for this cause.
+    NoModel(String),
+}
 
 #[derive(Clone, Debug)]
 pub struct Heart {
-    /// The first lead first. There is none when the beats come from annotations.
-    pub(super) leads: Vec<Lead>,
-    /// The lead that the beats are listed from.
-    pub(super) listed: Option<Kind>,
+    pub(super) origin: Origin,
+    /// Whether a person has said that the patient has a pacemaker.
+    pub(super) has_pacemaker: bool,
+    found: Vec<FoundBeat>,
     pub(super) list: BeatList,
     pub(super) rhythm: Rhythm,
     pub strips: Strips,
@@ -31,15 +35,27 @@ pub struct Heart {
     pub(super) source: Option<Kind>,
     /// When there last was a rate, or plainly none.
     pub(super) rated_s: f64,
-    /// For how long a rate has come from a lead that is still learning.
-    pub(super) unconfirmed_s: f64,
+}
+
+impl Origin {
+    pub(super) fn finder(&self) -> Option<&BeatFinder> {
+        match self {
+            Self::Ecg(finder) => Some(finder),
+            Self::Annotations | Self::NoModel(_) => None,
+        }
+    }
+
+    pub(super) fn leads(&self) -> &[Lead] {
+        self.finder().map_or(&[], |finder| &finder.leads)
+    }
 }
 
 impl Heart {
-    pub fn new(origin_s: f64) -> Self {
+    pub fn new(origin_s: f64, has_pacemaker: bool) -> Self {
         Self {
-            leads: Vec::new(),
-            listed: None,
+            origin: Origin::Annotations,
+            has_pacemaker,
+            found: Vec::new(),
             list: BeatList::default(),
             rhythm: Rhythm::default(),
             strips: Strips::default(),
@@ -47,7 +63,6 @@ impl Heart {
             ecg_rate_bpm: Err(Reason::Measuring),
             source: None,
             rated_s: origin_s,
-            unconfirmed_s: 0.0,
         }
     }
 
@@ -60,84 +75,54 @@ impl Heart {
         is_patch: bool,
         kept: impl FnOnce() -> Option<LeadReference>,
     ) {
-        let position = self.leads.partition_point(|lead| lead.kind < kind);
-        if self
-            .leads
-            .get(position)
-            .is_none_or(|lead| lead.kind != kind)
-        {
-            let mut lead = Lead::new(kind, start, values[0]);
-            if let Some(reference) = kept() {
-                lead.take_reference(reference);
-            }
-            self.leads.insert(position, lead);
+        if matches!(self.origin, Origin::Annotations) {
+            self.origin = match model::loaded() {
+                Ok(model) => Origin::Ecg(Box::new(BeatFinder::new(model, start.time_s()))),
+                Err(cause) => Origin::NoModel(cause),
+            };
         }
-        let mut list = (self.listed == Some(kind)).then_some(&mut self.list);
-        self.leads[position].push(start, values, is_patch, &mut |beat| {
-            if let Some(list) = &mut list {
-                list.take(beat);
-            }
-        });
+        if let Origin::Ecg(finder) = &mut self.origin {
+            finder.push(kind, start, values, is_patch, kept);
+        }
     }
 
-    pub fn push_annotated_beat(&mut self, time_s: f64) {
-        match self.list.beats.log.last().map(|last| time_s - last.time_s) {
-            // Files with several channels may mark one beat twice.
-            Some(interval_s) if interval_s <= 0.0 => return,
-            Some(interval_s) if interval_s > LONGEST_ANNOTATED_INTERVAL_S => self.list.beats.cut(),
-            _ => {}
+    pub fn push_annotated_beat(&mut self, time_s: f64, class: Option<BeatClass>) {
+        if !self.has_leads() {
+            self.list.push_annotated(time_s, class);
         }
-        self.list.push(time_s, true, true, BeatClass::Unknown);
     }
 
     pub fn interrupt(&mut self, kind: Kind) {
-        let mut list = (self.listed == Some(kind)).then_some(&mut self.list);
-        if let Some(lead) = self.leads.iter_mut().find(|lead| lead.kind == kind) {
-            lead.interrupt(&mut |beat| {
-                if let Some(list) = &mut list {
-                    list.take(beat);
-                }
-            });
+        if let Origin::Ecg(finder) = &mut self.origin {
+            finder.interrupt(kind);
         }
     }
 
     pub fn relearn(&mut self) {
-        for lead in &mut self.leads {
-            lead.relearn();
+        if let Origin::Ecg(finder) = &mut self.origin {
+            finder.relearn();
         }
     }
 
+    pub const fn set_pacemaker(&mut self, has_pacemaker: bool) {
+        self.has_pacemaker = has_pacemaker;
+    }
+
     pub fn references(&self) -> impl Iterator<Item = (Kind, LeadReference)> {
-        self.leads
-            .iter()
-            .filter_map(|lead| Some((lead.kind, lead.reference()?)))
+        let leads = self.origin.leads().iter();
+        leads.filter_map(|lead| Some((lead.kind, lead.reference()?)))
     }
 
     /// The time until now was no part of the watch, so a rate is not overdue.
     pub fn watch_from(&mut self, now_s: f64) {
         self.rated_s = now_s;
         self.rhythm = Rhythm::default();
-        self.unconfirmed_s = 0.0;
-        self.list.is_closed = false;
     }
 
     pub fn forget_before(&mut self, time_s: f64) {
-        self.list.beats.log.forget(|beat| beat.time_s < time_s);
-        self.list
-            .atrial
-            .episodes
-            .forget(|episode| episode.end_s < time_s);
-    }
-
-    pub(super) fn listed_position(&self) -> usize {
-        self.leads
-            .iter()
-            .position(|lead| Some(lead.kind) == self.listed)
-            .unwrap_or(0)
-    }
-
-    fn listed_lead(&self) -> Option<&Lead> {
-        self.leads.get(self.listed_position())
+        self.list.log.forget(|beat| beat.time_s < time_s);
+        let episodes = &mut self.list.atrial.episodes;
+        episodes.forget(|episode| episode.end_s < time_s);
     }
 
     /// Whether ticks would change nothing while no samples come.
@@ -146,31 +131,30 @@ impl Heart {
     }
 
     fn is_beatless(&self) -> bool {
-        self.list
-            .beats
-            .log
-            .last()
-            .is_none_or(|last| self.now_s - last.time_s > LONGEST_ANNOTATED_INTERVAL_S)
+        let last = self.list.log.last();
+        last.is_none_or(|last| self.now_s - last.time_s > ASYSTOLE_S)
     }
 
-    fn choose_lead(&mut self) {
-        let Some(best) = self
-            .leads
-            .get(fusion::best_lead(&self.leads, self.listed_position()))
-        else {
-            return;
-        };
-        if self.listed.replace(best.kind) != Some(best.kind) {
-            self.list.beats.change_lead();
-            self.list.taken_until_s = self
-                .list
-                .beats
-                .log
-                .last()
-                .map(|last| last.time_s + SAME_BEAT_S);
-            for beat in &best.beats {
-                self.list.take(beat);
-            }
+    fn list_found_beats(&mut self) {
+        #[cfg(feature = "train-rhythm")]
+        super::rows::keep(&self.found);
+        for beat in self.found.drain(..) {
+            self.list.push_found(beat);
+        }
+    }
+
+    /// Reads the samples that have come since it last did, if any have.
+    pub(super) fn catch_up(&mut self, pulses: &Pulses) {
+        if let Origin::Ecg(finder) = &mut self.origin {
+            finder.has_pacemaker = self.has_pacemaker;
+            finder.advance(self.now_s, &mut self.found);
+        }
+        self.list_found_beats();
+        if let Some(signs) = Signs::of(self.origin.finder(), &self.list, pulses, self.now_s) {
+            self.rhythm.tick(&signs);
+        }
+        if self.rhythm.is_under_way() {
+            self.list.withhold_from(self.now_s - ASYSTOLE_S);
         }
     }
 
@@ -183,79 +167,87 @@ impl Heart {
         vitals: &mut Vitals,
     ) {
         self.now_s = now_s;
-        self.choose_lead();
-        let doubt = match self.listed_lead() {
+        self.catch_up(pulses);
+        self.measure_rate(missing, pulses);
+        self.read(pulses, vitals);
+    }
+
+    fn measure_rate(&mut self, missing: impl Fn(Option<Kind>) -> Reason, pulses: &Pulses) {
+        let doubt = match Signs::of(self.origin.finder(), &self.list, pulses, self.now_s) {
             None => self.is_beatless().then(|| missing(None)),
-            Some(lead) if !lead.is_running => Some(missing(Some(lead.kind))),
-            Some(lead) if lead.pinned_since_s.is_some() => Some(Reason::LeadOff),
+            Some(signs) if !signs.lead.is_running() => Some(missing(Some(signs.lead.kind))),
+            Some(signs) if !signs.lead.is_attached() => Some(Reason::LeadOff),
             Some(_) if self.rhythm.is_fibrillating() => Some(Reason::Fibrillation),
-            Some(lead) if lead.pause_s() >= ASYSTOLE_S => Some(Reason::NoBeats),
-            Some(lead) => lead.quality.is_noisy.then_some(Reason::Noisy),
+            // A flutter has waves, and no beats to count.
+            Some(signs) if signs.pause_s() >= ASYSTOLE_S && self.rhythm.is_under_way() => {
+                Some(Reason::Fibrillation)
+            }
+            Some(signs) if signs.pause_s() >= ASYSTOLE_S => Some(Reason::NoBeats),
+            Some(signs) => signs.is_noisy().then_some(Reason::Noisy),
         };
         let is_plainly_none = matches!(
             doubt,
             Some(Reason::NoBeats | Reason::LeadOff | Reason::Fibrillation)
         );
         if is_plainly_none {
-            self.list.beats.forget_rate();
+            self.list.forget_rate();
         }
-        self.ecg_rate_bpm = doubt.map_or_else(|| self.list.beats.rate_bpm(now_s), Err);
+        // Noise that comes and goes can break every interval, and must then be named too.
+        let noise_s = self.origin.finder().and_then(|finder| finder.pause.noise_s);
+        let had_noise = noise_s.is_some_and(|time_s| self.now_s - time_s < ASYSTOLE_S);
+        let explain = |reason| if had_noise { Reason::Noisy } else { reason };
+        self.ecg_rate_bpm =
+            doubt.map_or_else(|| self.list.rate_bpm(self.now_s).map_err(explain), Err);
         if self.ecg_rate_bpm.is_ok() || is_plainly_none {
-            self.rated_s = now_s;
+            self.rated_s = self.now_s;
         }
-        if self.listed_lead().is_none_or(Lead::is_confirmed) {
-            self.unconfirmed_s = 0.0;
-        } else if self.ecg_rate_bpm.is_ok() {
-            self.unconfirmed_s += TICK_S;
-        }
-        let stand_in = self
-            .ecg_rate_bpm
-            .err()
-            .filter(|&reason| reason != Reason::Fibrillation)
-            .and_then(|_| pulses.rate_bpm());
+    }
+
+    fn read(&mut self, pulses: &Pulses, vitals: &mut Vitals) {
+        let stand_in = match self.ecg_rate_bpm {
+            Ok(_) | Err(Reason::Fibrillation) => None,
+            Err(_) => pulses.rate_bpm(),
+        };
         self.source = match stand_in {
             Some((kind, _)) => Some(kind),
-            None if self.ecg_rate_bpm.is_ok() => self.listed,
+            None if self.ecg_rate_bpm.is_ok() => self.best_lead(),
             None => None,
         };
         vitals[Vital::HeartRate] = stand_in.map_or(self.ecg_rate_bpm, |(_, rate_bpm)| Ok(rate_bpm));
-        let interval_s = self
-            .list
-            .beats
-            .log
-            .last()
-            .and_then(Beat::interval_s)
-            .ok_or(Reason::Measuring);
-        vitals[Vital::RrInterval] = self
-            .ecg_rate_bpm
-            .and(interval_s)
-            .map(|interval_s| 1000.0 * interval_s);
-        if !self.leads.is_empty() {
-            vitals[Vital::VentricularBeats] =
-                self.ecg_rate_bpm
-                    .and(Ok(self.list.beats.ventricular_count(now_s) as f32));
+        let interval_s = self.list.log.last().and_then(Beat::interval_s);
+        let interval_s = self.ecg_rate_bpm.and(interval_s.ok_or(Reason::Measuring));
+        vitals[Vital::RrInterval] = interval_s.map(|interval_s| 1000.0 * interval_s);
+        let ventricular_count = self.list.ventricular_count(self.now_s);
+        if self.has_leads() {
+            vitals[Vital::VentricularBeats] = self.ecg_rate_bpm.and(Ok(ventricular_count as f32));
         }
     }
 
+    /// The lead that the beats are timed in.
+    pub(super) fn best_lead(&self) -> Option<Kind> {
+        Some(self.origin.finder()?.best_lead()?.kind)
+    }
+
     pub const fn beats(&self) -> &Log<Beat> {
-        &self.list.beats.log
+        &self.list.log
     }
 
-    pub const fn atrial_fibrillation_since_s(&self) -> Option<f64> {
-        self.list.atrial.since_s
+    /// Since when the intervals have not been the sinus node's, and so say nothing of sleep.
+    pub fn without_sinus_rhythm_since_s(&self) -> Option<f64> {
+        let is_paced = self.has_pacemaker || self.list.is_paced();
+        self.list.atrial.since_s.or(is_paced.then_some(self.now_s))
     }
 
-    /// The leads whose reference is not yet confirmed.
+    /// The leads whose size is not yet confirmed.
     pub fn learning(&self) -> impl Iterator<Item = Kind> {
-        self.leads
-            .iter()
-            .filter(|lead| lead.is_attached() && !lead.is_confirmed())
-            .map(|lead| lead.kind)
+        let leads = self.origin.leads().iter();
+        let learning = leads.filter(|lead| lead.is_attached() && !lead.is_confirmed());
+        learning.map(|lead| lead.kind)
     }
 
-    /// Whether it has an ECG, and not only a list of beats.
+    /// Whether it reads an ECG, and not only a list of beats.
     pub fn has_leads(&self) -> bool {
-        !self.leads.is_empty()
+        self.origin.finder().is_some()
     }
 
     /// The rate by the ECG alone.
@@ -265,18 +257,19 @@ impl Heart {
 
     pub fn update_strips(&mut self, pulses: &Pulses) {
         let beats = |from_s: f64| {
-            self.list
-                .beats
-                .log
-                .after(|beat| beat.time_s < from_s)
-                .map(|beat| (beat.time_s, beat.class))
-                .collect()
+            let within = self.list.log.after(|beat| beat.time_s < from_s);
+            within.map(|beat| (beat.time_s, beat.class)).collect()
         };
-        self.strips.update(&self.leads, pulses, beats, self.now_s);
+        self.strips
+            .update(self.origin.leads(), pulses, beats, self.now_s);
     }
 
     pub fn finish(&mut self, last_s: f64) {
-        self.choose_lead();
         self.now_s = last_s;
+        if let Origin::Ecg(finder) = &mut self.origin {
+            finder.finish(&mut self.found);
+            self.list_found_beats();
+            self.list.settle_found(None);
+        }
     }
 }

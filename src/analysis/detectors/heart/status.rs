@@ -10,11 +10,13 @@ use crate::signal::{Kind, Log, Span};
 pub struct HeartStatus {
     pub now_s: f64,
     pub beats: Log<Beat>,
-    /// False for beats from annotations.
+    /// False for beats from annotations that call them all normal.
     pub is_classed: bool,
+    /// Whether a person has said so.
+    pub has_pacemaker: bool,
     /// Whether the ECG has no sample clock.
     pub is_approximate: bool,
-    /// The lead that the beats are listed from, and the signal that gives the rate.
+    /// The lead that the beats are timed in, and the signal that gives the rate.
     pub lead: Option<Kind>,
     pub source: Option<Kind>,
     pub fibrillation: FibrillationTime,
@@ -38,9 +40,10 @@ impl Heart {
         HeartStatus {
             now_s: self.now_s,
             beats: self.beats().clone(),
-            is_classed: self.has_leads(),
+            is_classed: self.has_leads() || self.list.is_classed,
+            has_pacemaker: self.has_pacemaker,
             is_approximate,
-            lead: self.listed,
+            lead: self.best_lead(),
             source: self.source,
             fibrillation: FibrillationTime {
                 episodes: atrial.spans().collect(),

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::lead::Lead;
+use super::beats::Lead;
+use super::beats::network::{RATE_HZ, sample_at, sample_time_s};
 use crate::analysis::detectors::pulse::Pulses;
-use crate::analysis::vocabulary::BeatClass;
 use crate::dsp::range;
-use crate::signal::{EventId, Kind, Log};
+use crate::signal::{BeatClass, EventId, Kind, Log};
 
 const STRIP_S: f64 = 10.0;
 /// This much of it follows the alarm.
@@ -133,16 +133,11 @@ impl Strips {
     ) {
         for open in std::mem::take(&mut self.open) {
             let of_lead = |lead: &Lead| {
-                let wave = &lead.front().wave;
-                let step_s = lead.front().step_s;
-                let count = ((STRIP_S - (now_s - lead.now_s())) / step_s) as usize;
-                StripWave::new(
-                    lead.kind,
-                    lead.now_s(),
-                    step_s,
-                    wave.span(wave.count().saturating_sub(count), usize::MAX)
-                        .collect(),
-                )
+                let first = sample_at(now_s - STRIP_S).ceil() as i64;
+                let end = lead.wave.end();
+                let values = lead.wave.slice(first, (end - first).max(0) as usize);
+                let end_s = sample_time_s((end - 1) as f64);
+                StripWave::new(lead.kind, end_s, 1.0 / RATE_HZ, values.into_owned())
             };
             let of_pulses = pulses.running().filter_map(|(kind, wave)| {
                 wave.tail(STRIP_S)

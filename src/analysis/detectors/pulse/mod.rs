@@ -12,5 +12,5 @@ mod waves;
 
 pub use self::arterial::ArterialPressure;
 pub use self::loss::{Circulation, PulseLoss};
-pub use self::wave::{LOWEST_PULSE_RATE_HZ, PulseReference, PulseWave};
+pub use self::wave::{LOWEST_PULSE_RATE_HZ, PulseReference};
 pub use self::waves::Pulses;

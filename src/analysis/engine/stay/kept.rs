@@ -62,6 +62,7 @@ pub struct StayOpening {
 #[serde(default)]
 pub struct Correction {
     pub patient: Option<String>,
+    pub paced: Option<bool>,
     /// Those of the new profile.
     pub settings: Option<Settings>,
 }

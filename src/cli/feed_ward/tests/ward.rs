@@ -208,10 +208,12 @@ impl SteppedWard {
             Task::Label(patient) if !is_empty => Request::Correct {
                 patient: Some(label_of(patient)),
                 profile: None,
+                paced: None,
             },
             Task::Label(patient) | Task::Admit(patient) => Request::Admit {
                 patient: Some(label_of(patient)),
                 profile: None,
+                paced: None,
                 care_area: None,
             },
             Task::Discharge => Request::Discharge,
@@ -238,6 +240,7 @@ impl SteppedWard {
                 monitor.stepped.ask(Request::Admit {
                     patient: None,
                     profile: None,
+                    paced: None,
                     care_area: None,
                 });
             }

@@ -1,15 +1,12 @@
 //! Tells whether each dangerous rhythm holds.
 
-use super::ventricular::{RhythmEpisode, Ventricular};
-use super::{extremes, model};
-use crate::analysis::detectors::heart::fusion::{Witnesses, is_sound};
-use crate::analysis::detectors::heart::lead::{FAST_S, Lead};
+use super::asystole::Asystole;
+use super::extremes::Extreme;
+use super::signs::Signs;
+use super::ventricular::{RUN_INTERVAL_S, RhythmEpisode, Ventricular};
 use crate::analysis::vocabulary::{ASYSTOLE_S, Cause, Condition, Evidence};
 use crate::dsp::mean;
-use crate::signal::{Ended, EventKind, Limit, Origin};
-
-/// The end of a pause that can go unseen: a tick, and the wait for a beat to be known.
-const LONGEST_UNSEEN_S: f64 = 1.0;
+use crate::signal::{Ended, Limit, Side};
 
 /// What the alarms are set to.
 #[derive(Clone, Copy, Debug)]
@@ -24,7 +21,7 @@ pub struct RhythmLimits {
 }
 
 impl RhythmLimits {
-    /// The pause that is sure to have raised an asystole alarm: twice its delay, since a swinging trace holds it back.
+    /// The pause that is sure to have raised an asystole alarm: twice its delay, since a wave that may be fibrillation holds it back.
     fn alarmed_pause_s(self) -> f64 {
         if self.is_asystole_on {
             2.0 * self.asystole_s
@@ -40,9 +37,10 @@ pub struct Rhythm {
     /// The last episodes, which go on as unknown until something else shows.
     last_tachycardia: Option<RhythmEpisode>,
     last_fibrillation: Option<RhythmEpisode>,
-    pub is_asystole: bool,
-    /// How much longer the pause that the last tick saw had to last.
-    pause_left_s: Option<f64>,
+    is_asystole: bool,
+    /// When an asystole or a ventricular rhythm last held.
+    pub lethal_s: Option<f64>,
+    asystole: Asystole,
 }
 
 impl Rhythm {
@@ -54,112 +52,83 @@ impl Rhythm {
         self.is_fibrillating() || self.ventricular.tachycardia.is_some()
     }
 
+    pub fn tick(&mut self, signs: &Signs<'_>) {
+        self.ventricular.tick(signs);
+    }
+
     /// Tells the conditions, the worst first, so that a lesser alarm never sounds for one tick.
     pub fn check(
         &mut self,
-        witnesses: &Witnesses<'_>,
+        signs: &Signs<'_>,
         limits: RhythmLimits,
         shown_bpm: Option<f32>,
-        now_s: f64,
         tell: &mut impl FnMut(Cause, Condition),
     ) {
-        if let Err(cause) = model::loaded() {
-            let text = format!(
-                "Ventricular rhythms are not watched. Install bedside again: its model does not load, as {cause}"
-            );
-            tell(
-                Cause::Reported(EventKind::ModelFailed, Origin::RhythmModel),
-                Condition::because(text),
-            );
-        }
-        let listed = witnesses.leads.get(witnesses.listed);
-        let attached = listed.filter(|lead| lead.is_attached());
-        self.ventricular
-            .tick(witnesses.leads, witnesses.pulses, now_s);
-        let asystole = listed.map_or(Condition::Unknown, |lead| {
-            extremes::asystole(lead, witnesses)
-        });
-        let is_pausing = matches!(asystole, Condition::True(_));
+        let asystole = Asystole::condition(signs, &self.ventricular);
         let left_s = match &asystole {
             Condition::True(evidence) => evidence.time_left_s(ASYSTOLE_S),
             _ => None,
         };
         self.is_asystole = left_s.is_some_and(|left_s| left_s <= 0.0);
-        let is_organised = attached.is_some_and(is_sound) && !is_pausing;
-        // What follows a ventricular rhythm is a recovery only if it is beats.
-        let aftermath = match (self.is_asystole, is_organised, self.ventricular.tachycardia) {
-            (true, ..) => Some(Ended::Superseded),
-            (_, true, Some(episode)) if episode.seen_s >= now_s => Some(Ended::Superseded),
-            (_, true, _) => Some(Ended::Recovered),
-            _ => None,
-        };
-        let fibrillation = if attached.is_some() {
-            self.ventricular.fibrillation
-        } else {
-            None
-        };
-        tell(
-            Cause::VentricularFibrillation,
-            follow(fibrillation, &mut self.last_fibrillation, aftermath, None),
-        );
-        let tachycardia = if attached.is_some() {
-            self.ventricular.tachycardia
-        } else {
-            None
-        };
-        let rate_bpm = tachycardia.and_then(|_| attached.and_then(run_rate_bpm));
-        let aftermath =
-            aftermath.or((attached.is_some() && !is_pausing).then_some(Ended::Recovered));
-        let condition = match follow(tachycardia, &mut self.last_tachycardia, aftermath, rate_bpm) {
-            // What lingers of a fibrillation that has just ended is no new rhythm.
-            Condition::True(_) if tachycardia.is_some_and(|episode| episode.seen_s < now_s) => {
-                Condition::Fading
-            }
-            condition => condition,
-        };
-        tell(Cause::VentricularTachycardia, condition);
-        if let Some(pause) = attached
-            .and_then(|lead| self.unseen_pause(lead, witnesses, &asystole, limits.asystole_s))
+        if self.is_asystole || self.is_under_way() {
+            self.lethal_s = Some(signs.now_s);
+        }
+        self.tell_ventricular(signs, left_s.is_some(), tell);
+
+        if let Some(pause) = self
+            .asystole
+            .unseen_pause(signs, &asystole, limits.asystole_s)
         {
             tell(Cause::Asystole, Condition::True(pause));
         }
         tell(Cause::Asystole, asystole);
-        let off = || Condition::False(Ended::Withdrawn, None);
-        let slow = limits.extremes.low.map_or_else(off, |limit| {
-            extremes::bradycardia(
-                attached,
-                witnesses,
-                limit,
-                limits.alarmed_pause_s(),
+
+        let extreme = |side, limit_bpm: Option<f32>, is_active| {
+            limit_bpm.map(|limit_bpm| Extreme {
+                side,
+                limit_bpm,
+                is_active,
                 shown_bpm,
-                limits.is_slow,
-            )
-        });
-        let fast = limits.extremes.high.map_or_else(off, |limit| {
-            extremes::tachycardia(attached, witnesses, limit, shown_bpm, limits.is_fast)
-        });
-        tell(Cause::Bradycardia, slow);
-        tell(Cause::Tachycardia, fast);
+            })
+        };
+        let slow = extreme(Side::Low, limits.extremes.low, limits.is_slow)
+            .map(|slow| slow.bradycardia(signs, limits.alarmed_pause_s()));
+        let fast = extreme(Side::High, limits.extremes.high, limits.is_fast)
+            .map(|fast| fast.tachycardia(signs));
+        const OFF: Condition = Condition::False(Ended::Withdrawn, None);
+        tell(Cause::Bradycardia, slow.unwrap_or(OFF));
+        tell(Cause::Tachycardia, fast.unwrap_or(OFF));
     }
 
-    /// A pause that was too short at the last tick, and has ended since at its full length.
-    fn unseen_pause(
+    fn tell_ventricular(
         &mut self,
-        lead: &Lead,
-        witnesses: &Witnesses<'_>,
-        asystole: &Condition,
-        least_s: f64,
-    ) -> Option<Evidence> {
-        if let Condition::True(evidence) = asystole {
-            self.pause_left_s = evidence.time_left_s(least_s);
-            return None;
-        }
-        let left_s = self.pause_left_s.take()?;
-        let has_just_ended = lead.pause_s() < ASYSTOLE_S / 2.0;
-        if left_s <= 0.0 || left_s > LONGEST_UNSEEN_S || !has_just_ended {
-            return None;
-        }
-        extremes::finished_pause(lead, witnesses, least_s)
+        signs: &Signs<'_>,
+        is_pausing: bool,
+        tell: &mut impl FnMut(Cause, Condition),
+    ) {
+        let Ventricular {
+            tachycardia,
+            fibrillation,
+            ..
+        } = self.ventricular;
+        let is_racing = tachycardia.is_some_and(|episode| episode.seen_s >= signs.now_s);
+        // What follows a ventricular rhythm is a recovery only if it is beats.
+        let aftermath = match (self.is_asystole, signs.is_sound() && !is_pausing) {
+            (true, _) => Some(Ended::Superseded),
+            (_, true) if is_racing => Some(Ended::Superseded),
+            (_, true) => Some(Ended::Recovered),
+            (_, false) => None,
+        };
+        let condition = follow(fibrillation, &mut self.last_fibrillation, aftermath, None);
+        tell(Cause::VentricularFibrillation, condition);
+
+        let rate_bpm = tachycardia.and_then(|_| run_rate_bpm(signs));
+        let condition = match follow(tachycardia, &mut self.last_tachycardia, aftermath, rate_bpm) {
+            // What lingers of a fibrillation that has just ended is no new rhythm.
+            Condition::True(_) if !is_racing => Condition::Fading,
+            condition => condition,
+        };
+        tell(Cause::VentricularTachycardia, condition);
     }
 }
 
@@ -188,12 +157,12 @@ fn follow(
     }
 }
 
-/// The rate of the last few beats, if they are all fast and clear.
-fn run_rate_bpm(lead: &Lead) -> Option<f32> {
-    let run = lead.beats.iter().rev().take(3);
-    let is_clear = run
+/// The rate of the last few beats, if they are all of a run.
+fn run_rate_bpm(signs: &Signs<'_>) -> Option<f32> {
+    let run = signs.beats().take(3);
+    let is_whole = run
         .clone()
-        .all(|beat| beat.interval_s < FAST_S && beat.follows && beat.contrast > 0.0);
+        .all(|beat| beat.follows && beat.interval_s < RUN_INTERVAL_S);
     let interval_s = mean(run.map(|beat| beat.interval_s))?;
-    is_clear.then(|| (60.0 / interval_s).round())
+    is_whole.then(|| (60.0 / interval_s).round())
 }

@@ -1,13 +1,10 @@
-//! The last stage: from beats, waves and pulses to the conditions of the rhythm alarms.
+//! The last stage: from beats, the network's scores and pulses to the conditions of the rhythm alarms.
 
-mod atrial;
+mod asystole;
 mod conditions;
 mod extremes;
-pub mod features;
-pub mod model;
-mod resample;
+mod signs;
 mod ventricular;
-mod waveform;
 
-pub use self::atrial::Atrial;
 pub use self::conditions::{Rhythm, RhythmLimits};
+pub use self::signs::Signs;

@@ -1,56 +1,52 @@
-//! Ventricular tachycardia and fibrillation, as two sets of boosted trees judge them at each tick.
+//! Ventricular tachycardia and fibrillation, from the network's scores, the list of beats and the pulse.
 
-use super::extremes::is_swinging;
-use super::{features, model};
-use crate::analysis::detectors::heart::lead::{FAST_S, Lead, LeadBeat};
-use crate::analysis::detectors::pulse::Pulses;
-use crate::dsp::{Forest, mean};
+use super::signs::Signs;
+use crate::dsp::mean;
+use crate::signal::{BeatClass, TICK_S};
 
-/// The score, in log odds, of a tick on which the trees are not asked, and the least that counts.
+/// The network's scores, in log odds, are kept within these, so that no one moment outweighs the rest.
 const CALM: f32 = -6.0;
-const TACHYCARDIA: Rhythm = Rhythm {
-    start_score: -2.0,
-    end_score: -3.5,
-    hold_s: 2.5,
-    lag_s: 2.0,
-};
-const FIBRILLATION: Rhythm = Rhythm {
+const MOST_SCORE: f32 = 4.0;
+/// The lasting scores follow them by these weights at each tick.
+const VENTRICULAR_WEIGHT: f32 = 0.2;
+const FIBRILLATION_WEIGHT: f32 = 0.35;
+const TACHYCARDIA: Thresholds = Thresholds {
     start_score: 1.0,
+    end_score: -1.5,
+    hold_s: 2.5,
+    lag_s: 2.5,
+};
+const FIBRILLATION: Thresholds = Thresholds {
+    start_score: 0.5,
     end_score: -2.0,
     hold_s: 3.0,
     lag_s: 4.0,
 };
-/// Beside a pulse wave the trees can refute more, so a doubt counts for this much more.
-const PULSE_ALLOWANCE: f32 = 1.5;
-/// The score for fibrillation is smoothed by this weight for each tick.
-const FIBRILLATION_WEIGHT: f32 = 0.25;
-/// With no pulse for this long in any wave that should show one, fibrillation scores this much more.
-const PULSELESS_RUN_S: f64 = 5.0;
-const PULSELESS_ALLOWANCE: f32 = 2.0;
-/// It cannot begin unless a lead has had three beats in this long, or swings all the time.
-const RACING_S: f64 = 4.0;
-/// This many beats that are this alike, and at least this far apart, are a tachycardia and no fibrillation.
-const MONOMORPHIC_BEATS: usize = 6;
-const MONOMORPHIC_CORRELATION: f32 = 0.98;
-const MONOMORPHIC_INTERVAL_S: f32 = 0.28;
+/// A tachycardia is so many ventricular beats at 100 a minute, with a little room.
+const RUN_BEATS: usize = 5;
+pub const RUN_INTERVAL_S: f32 = 0.62;
+/// A moment scores this much more when the list has such a run, or all but its last beat, which the network can already see.
+/// With neither, it cannot begin a tachycardia by itself.
+const WHOLE_RUN_ALLOWANCE: f32 = 2.0;
+const NEAR_RUN_ALLOWANCE: f32 = 0.5;
+const NO_RUN_ALLOWANCE: f32 = TACHYCARDIA.start_score - MOST_SCORE;
+/// A wave that goes on with no beat for this long counts as a near run, so that a fibrillation calls before it can be named.
+const BEATLESS_S: f64 = 1.6;
+/// A pulse wave that has lost its regular pulse bears a doubtful tachycardia out by this much.
+const FALTERING_ALLOWANCE: f32 = 2.5;
+/// Above this lasting score a wave without beats may yet be named fibrillation.
+const SUSPECT_SCORE: f32 = -2.0;
+/// Hands on the electrodes can look just like a ventricular tachycardia, so none begins this soon in an ECG that is new.
+const SETTLING_S: f64 = 8.0;
 
 /// When a rhythm's score makes an episode.
-struct Rhythm {
+struct Thresholds {
     start_score: f32,
     end_score: f32,
     /// It outlasts its score by this long, so that a doubtful moment does not end it.
     hold_s: f64,
     /// By the time that it shows, it has lasted about this long.
     lag_s: f64,
-}
-
-fn is_monomorphic(lead: &Lead) -> bool {
-    let is_twin = |beat: &&LeadBeat| {
-        beat.last_correlation > MONOMORPHIC_CORRELATION
-            && (MONOMORPHIC_INTERVAL_S..FAST_S).contains(&beat.interval_s)
-    };
-    lead.pause_s() < f64::from(FAST_S)
-        && lead.beats.iter().rev().take_while(is_twin).count() >= MONOMORPHIC_BEATS
 }
 
 /// A rhythm that is under way.
@@ -61,76 +57,7 @@ pub struct RhythmEpisode {
     pub seen_s: f64,
 }
 
-#[derive(Clone, Debug)]
-pub struct Ventricular {
-    pub tachycardia: Option<RhythmEpisode>,
-    pub fibrillation: Option<RhythmEpisode>,
-    fibrillation_score: f32,
-}
-
-impl Default for Ventricular {
-    fn default() -> Self {
-        Self {
-            tachycardia: None,
-            fibrillation: None,
-            fibrillation_score: CALM,
-        }
-    }
-}
-
-/// In log odds.
-#[derive(Clone, Copy, Debug)]
-struct RhythmScores {
-    /// Either rhythm against all else.
-    ventricular: f32,
-    fibrillation: f32,
-}
-
-impl RhythmScores {
-    const CALM: Self = Self {
-        ventricular: CALM,
-        fibrillation: CALM,
-    };
-
-    /// `None` if no lead has anything to judge.
-    fn from_leads(leads: &[Lead], pulses: &Pulses, now_s: f64) -> Option<Self> {
-        let rows = features::rows(leads, pulses, now_s);
-        let model = model::loaded().as_ref().ok()?;
-        let score =
-            |forest: &Forest| Some(mean(rows.iter().filter_map(|row| forest.sum(row)))?.max(CALM));
-        Some(Self {
-            ventricular: score(&model.ventricular)?,
-            fibrillation: score(&model.fibrillation)?,
-        })
-    }
-
-    /// With what the pulse waves add to them.
-    fn adjusted_for(self, pulses: &Pulses, is_fibrillating: bool, now_s: f64) -> Self {
-        let waves = || pulses.running().map(|(_, wave)| wave);
-        if waves().next().is_none() {
-            return self;
-        }
-        let is_pulseless = waves().all(|wave| {
-            wave.proven_s
-                .is_none_or(|time_s| now_s - time_s > PULSELESS_RUN_S)
-        });
-        // Chest compressions give a regular pulse too, so one never ends a fibrillation.
-        let is_refuted = !is_fibrillating && waves().any(|wave| wave.rate_bpm().is_some());
-        let fibrillation = if is_refuted {
-            self.fibrillation.min(0.0)
-        } else if is_pulseless {
-            self.fibrillation + PULSELESS_ALLOWANCE
-        } else {
-            self.fibrillation
-        };
-        Self {
-            ventricular: self.ventricular + PULSE_ALLOWANCE,
-            fibrillation,
-        }
-    }
-}
-
-impl Rhythm {
+impl Thresholds {
     /// The episode after a tick with this score.
     fn follow(
         &self,
@@ -152,46 +79,98 @@ impl Rhythm {
     }
 }
 
-/// One wide beat after a pause can look like the start of a run.
-fn has_fast_wide_beats(leads: &[Lead], now_s: f64) -> bool {
-    let is_racing = |lead: &Lead| {
-        let third_last = lead.beats.iter().rev().nth(2);
-        third_last.is_some_and(|beat| now_s - beat.time_s < RACING_S) || is_swinging(lead)
-    };
-    leads.iter().any(is_racing) && !leads.iter().all(Lead::is_conducted)
+#[derive(Clone, Debug)]
+pub struct Ventricular {
+    pub tachycardia: Option<RhythmEpisode>,
+    pub fibrillation: Option<RhythmEpisode>,
+    /// When either was last seen. The heart had not stopped then, though it may have had no beats.
+    pub seen_s: Option<f64>,
+    ventricular_score: f32,
+    fibrillation_score: f32,
+}
+
+impl Default for Ventricular {
+    fn default() -> Self {
+        Self {
+            tachycardia: None,
+            fibrillation: None,
+            seen_s: None,
+            ventricular_score: CALM,
+            fibrillation_score: CALM,
+        }
+    }
+}
+
+/// What the list of beats adds to the score of one moment.
+fn run_allowance(signs: &Signs<'_>) -> f32 {
+    let run = signs
+        .beats()
+        .take(RUN_BEATS)
+        .take_while(|beat| beat.class == BeatClass::Ventricular);
+    let count = run.clone().count();
+    let within = run.take(count.saturating_sub(1));
+    let is_fast =
+        mean(within.map(|beat| beat.interval_s)).is_some_and(|mean_s| mean_s < RUN_INTERVAL_S);
+    let is_current = signs.pause_s() < 2.0 * f64::from(RUN_INTERVAL_S);
+    let is_swinging = signs.now_s - signs.beat_s() > BEATLESS_S && !signs.finder.is_flat();
+    match RUN_BEATS - count {
+        0 if is_fast && is_current => WHOLE_RUN_ALLOWANCE,
+        1 if is_fast && is_current => NEAR_RUN_ALLOWANCE,
+        _ if is_swinging => NEAR_RUN_ALLOWANCE,
+        _ => NO_RUN_ALLOWANCE,
+    }
 }
 
 impl Ventricular {
-    pub fn tick(&mut self, leads: &[Lead], pulses: &Pulses, now_s: f64) {
-        if !leads.iter().any(Lead::is_attached) {
+    pub fn tick(&mut self, signs: &Signs<'_>) {
+        if !signs.lead.is_attached() {
+            *self = Self {
+                seen_s: self.seen_s,
+                ..Self::default()
+            };
             return;
         }
-        #[cfg(feature = "train-rhythm")]
-        if features::is_suspect(leads) {
-            let rows = || features::rows(leads, pulses, now_s);
-            crate::analysis::detectors::heart::examples::keep_tick(rows, now_s);
-        }
-        let is_fibrillating = self.fibrillation.is_some();
-        let is_tachycardic = self.tachycardia.is_some();
-        let is_suspect = is_fibrillating || is_tachycardic || features::is_suspect(leads);
-        let judged = if is_suspect {
-            RhythmScores::from_leads(leads, pulses, now_s)
-        } else {
-            None
+        let Some(scores) = signs.finder.scores else {
+            return;
         };
-        let mut scores = judged.map_or(RhythmScores::CALM, |scores| {
-            scores.adjusted_for(pulses, is_fibrillating, now_s)
-        });
-        if is_tachycardic && !is_fibrillating && leads.iter().any(is_monomorphic) {
-            scores.fibrillation = scores.fibrillation.min(0.0);
+        let ventricular = scores.ventricular.clamp(CALM, MOST_SCORE);
+        let has_regular_pulse = signs.pulses.rate_bpm().is_some();
+        // A regular pulse keeps a fibrillation from beginning. Chest compressions give one too, so it never ends one.
+        let is_refuted = has_regular_pulse && self.fibrillation.is_none();
+        let most = if is_refuted { 0.0 } else { MOST_SCORE };
+        let fibrillation = scores.fibrillation.clamp(CALM, most);
+        self.ventricular_score += VENTRICULAR_WEIGHT * (ventricular - self.ventricular_score);
+        self.fibrillation_score += FIBRILLATION_WEIGHT * (fibrillation - self.fibrillation_score);
+
+        let is_settling =
+            !signs.lead.is_confirmed() && signs.now_s - signs.finder.start_s < SETTLING_S;
+        let score = if is_settling {
+            CALM
+        } else if self.tachycardia.is_some() {
+            ventricular
+        } else {
+            let is_faltering = signs.pulses.running().next().is_some() && !has_regular_pulse;
+            let by_pulse = if is_faltering {
+                FALTERING_ALLOWANCE
+            } else {
+                0.0
+            };
+            self.ventricular_score
+                .max(ventricular + run_allowance(signs))
+                + by_pulse
+        };
+        self.tachycardia = TACHYCARDIA.follow(self.tachycardia, score, signs.now_s);
+        self.fibrillation =
+            FIBRILLATION.follow(self.fibrillation, self.fibrillation_score, signs.now_s);
+        let is_borne_out = ventricular > TACHYCARDIA.end_score && !signs.finder.is_flat();
+        if self.tachycardia.or(self.fibrillation).is_some() && is_borne_out {
+            self.seen_s = Some(signs.now_s - TICK_S);
         }
-        let starts_tachycardia = !is_tachycardic && scores.ventricular > TACHYCARDIA.start_score;
-        if starts_tachycardia && !has_fast_wide_beats(leads, now_s) {
-            scores.ventricular = CALM;
-        }
-        self.fibrillation_score +=
-            FIBRILLATION_WEIGHT * (scores.fibrillation - self.fibrillation_score);
-        self.tachycardia = TACHYCARDIA.follow(self.tachycardia, scores.ventricular, now_s);
-        self.fibrillation = FIBRILLATION.follow(self.fibrillation, self.fibrillation_score, now_s);
+    }
+
+    /// Whether the wave is anything like a ventricular rhythm, and so no flat line.
+    pub fn is_suspected(&self, signs: &Signs<'_>) -> bool {
+        !signs.finder.is_flat()
+            && (self.fibrillation.is_some() || self.ventricular_score > SUSPECT_SCORE)
     }
 }

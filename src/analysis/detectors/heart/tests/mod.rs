@@ -1,14 +1,16 @@
+mod classes;
 mod recovery;
 mod rhythms;
+mod vetoes;
 
 use std::f64::consts::TAU;
 
-use super::beats::Beats;
-use crate::analysis::engine::Engine;
+use super::beat_list::BeatList;
+use crate::analysis::engine::{Engine, Summary};
 use crate::analysis::findings::Variability;
 use crate::analysis::testing::*;
-use crate::analysis::vocabulary::{BeatClass, Settings};
-use crate::signal::{EventKind, Kind, Packet, Reason, Vital};
+use crate::analysis::vocabulary::Settings;
+use crate::signal::{EventKind, Kind, Packet, Priority, Reason, Vital};
 use crate::simulate::ecg_complex;
 
 /// Beat times from 0.3 s, each `interval_s` of its own time after the last.
@@ -36,6 +38,46 @@ fn ecg_at(beats: &[f64], time_s: f64, t_wave_mv: f64) -> f64 {
         .sum()
 }
 
+fn bump(time_s: f64, width_s: f64, mv: f64) -> f64 {
+    mv * (-0.5 * (time_s / width_s).powi(2)).exp()
+}
+
+fn lead(kind: Kind, duration_s: f64, mut mv: impl FnMut(f64) -> f64) -> Packet {
+    let mut noise = noise(kind as u64);
+    let values = sampled(250.0, duration_s, |t| mv(t) + 0.008 * noise());
+    samples(kind, 0.0, 250.0, values)
+}
+
+fn pulse_wave(kind: Kind, beats: &[f64], duration_s: f64) -> Packet {
+    let value = |t: f64| {
+        let pulses = beats
+            .iter()
+            .map(|beat_s| bump(t - beat_s - 0.35, 0.07, 40.0));
+        80.0 + pulses.sum::<f64>()
+    };
+    samples(kind, 0.0, 125.0, sampled(125.0, duration_s, value))
+}
+
+fn run(packets: impl IntoIterator<Item = Packet>) -> Summary {
+    finished(engine(Settings::default(), packets))
+}
+
+fn high_kinds(summary: &Summary) -> Vec<EventKind> {
+    let alarms = summary.alarms.iter();
+    let high = alarms.filter(|alarm| alarm.kind.is_rhythm() && alarm.priority == Priority::High);
+    high.map(|alarm| alarm.kind).collect()
+}
+
+/// A ventricular beat with its T wave.
+fn wide_complex(since_s: f64) -> f64 {
+    bump(since_s, 0.032, -1.5) + bump(since_s - 0.24, 0.06, 0.55)
+}
+
+fn fibrillation_mv(t: f64) -> f64 {
+    let wave = |hz: f64| (TAU * hz * t + 2.0 * (2.3 * t).sin()).sin();
+    0.35 * wave(4.9) + 0.18 * wave(6.3)
+}
+
 fn ecg(beats: &[f64], duration_s: f64, mut extra: impl FnMut(f64, f64) -> f64) -> Engine {
     let mut noise = noise(3);
     engine(
@@ -53,7 +95,13 @@ fn ecg(beats: &[f64], duration_s: f64, mut extra: impl FnMut(f64, f64) -> f64) -
 
 #[track_caller]
 fn assert_found(found: &[f64], beats: &[f64], tolerance_s: f64) {
-    assert_eq!(found.len(), beats.len(), "{found:.2?}");
+    let is_stray = |time_s: &&f64| {
+        beats
+            .iter()
+            .all(|beat_s| (beat_s - **time_s).abs() > tolerance_s)
+    };
+    let strays = Vec::from_iter(found.iter().filter(is_stray));
+    assert_eq!(found.len(), beats.len(), "with strays at {strays:.2?}");
     for (found, beat) in found.iter().zip(beats) {
         assert_near(*found, *beat, tolerance_s);
     }
@@ -125,22 +173,20 @@ fn wander_mains_tall_t_waves_and_pacing_spikes_are_not_beats() {
 }
 
 #[test]
-fn a_beat_is_reported_within_half_a_second_and_a_weak_one_within_two() {
-    let beats = beats(20.0, |_| 1.0);
-    let mut engine = ecg(&beats, 20.0, |t, mv| {
+fn a_beat_is_listed_within_a_second_and_a_quarter_even_if_it_is_weak() {
+    let beats = beats(20.0, |_| 0.93);
+    let weakened = |t: f64, mv: f64| {
         if (12.0..13.0).contains(&t) {
             0.2 * mv
         } else {
             mv
         }
-    });
-    for (until_s, count) in [(2.3, 2), (5.8, 6), (11.8, 12), (14.2, 14)] {
-        engine.push(Packet::Until(until_s));
-        assert_eq!(
-            engine.status().heart.unwrap().beats.len(),
-            count,
-            "at {until_s} s"
-        );
+    };
+    let mut engine = ecg(&beats, 20.0, weakened);
+    for (position, beat_s) in beats.iter().enumerate().take(19).skip(2) {
+        engine.push(Packet::Until(beat_s + 1.25));
+        let listed = engine.status().heart.unwrap().beats;
+        assert_near(listed.get(position).unwrap().time_s, *beat_s, 0.01);
     }
 }
 
@@ -284,11 +330,11 @@ fn a_sudden_fast_wide_rhythm_is_ventricular_tachycardia() {
 }
 
 fn variability(intervals_ms: &[f64]) -> Variability {
-    let mut rhythm = Beats::default();
+    let mut rhythm = BeatList::default();
     let mut time_s = 0.0;
     for interval_ms in [0.0].iter().chain(intervals_ms) {
         time_s += interval_ms / 1000.0;
-        rhythm.push(time_s, true, true, BeatClass::Normal);
+        rhythm.push_annotated(time_s, None);
     }
     Variability::of(rhythm.log.iter())
 }

@@ -3,8 +3,10 @@
 use proptest::prelude::*;
 
 use super::*;
+use crate::analysis::detectors::heart::Heart;
+use crate::signal::Grid;
 
-fn lead(rate_hz: f64, duration_s: f64, millivolts: impl FnMut(f64) -> f64) -> Engine {
+fn lead_at(rate_hz: f64, duration_s: f64, millivolts: impl FnMut(f64) -> f64) -> Engine {
     engine(
         Settings::default(),
         [samples(
@@ -27,7 +29,7 @@ fn narrow_fast_beats_are_all_found_at_any_sample_rate() {
     };
     for rate_hz in [100.0, 125.0, 128.0, 200.0, 250.0, 360.0, 500.0, 1000.0] {
         let mut noise = noise(1);
-        let heart = finished(lead(rate_hz, 30.0, |time_s| {
+        let heart = finished(lead_at(rate_hz, 30.0, |time_s| {
             narrow(time_s) + 0.005 * noise()
         }))
         .heart
@@ -47,7 +49,7 @@ fn p_waves_alone_are_an_asystole_from_the_start() {
     let p_waves = |time_s: f64| {
         0.18 * (-0.5 * ((time_s % 0.8 - 0.4) / 0.025).powi(2)).exp() + 0.003 * noise()
     };
-    let summary = finished(lead(250.0, 60.0, p_waves));
+    let summary = finished(lead_at(250.0, 60.0, p_waves));
     assert!(
         matches!(alarms(&summary, EventKind::Asystole)[..], [alarm] if alarm.raised_s < 12.0 && alarm.end_s.is_none())
     );
@@ -69,7 +71,7 @@ fn sinus_arrhythmia_is_no_atrial_fibrillation() {
     });
     let packets = times_s
         .into_iter()
-        .flat_map(|time_s| [Packet::Covers(time_s), Packet::Beat(time_s)]);
+        .flat_map(|time_s| [Packet::Covers(time_s), Packet::Beat(time_s, None)]);
     assert_eq!(
         finished(engine(Settings::default(), packets))
             .heart
@@ -115,22 +117,18 @@ fn a_lead_says_that_it_is_learning_until_its_beats_agree() {
 }
 
 #[test]
-fn a_rate_from_beats_that_never_agree_is_an_alarm_until_they_do() {
-    // Four kinds of beat take turns, so that none has two twins among the last seven.
-    let gains = [1.0, -1.0, 1.7, -1.7];
-    let summary = finished(ecg(&beats(150.0, |_| 0.8), 150.0, |time_s, millivolts| {
-        if time_s < 100.0 {
-            millivolts * gains[(time_s / 0.8) as usize % gains.len()]
-        } else {
-            millivolts
-        }
-    }));
-    let [alarm] = alarms(&summary, EventKind::Noise)[..] else {
-        panic!("{:?}", summary.alarms);
-    };
-    assert!(alarm.text.contains("still learning"), "{alarm:?}");
-    assert!((60.0..80.0).contains(&alarm.raised_s), "{alarm:?}");
-    assert!(alarm.end_s.is_some_and(|end_s| end_s > 100.0), "{alarm:?}");
+fn a_lead_that_an_earlier_version_had_learnt_is_not_learnt_again() {
+    let kept = r#"{"qrs": {"height": 45.9, "deflection": 164.2, "interval_s": 0.86, "shape": null, "polarity": -0.7}, "templates": []}"#;
+    let reference = serde_json::from_str(kept).unwrap();
+    let mut heart = Heart::new(0.0, false);
+    let start = Grid::from_rate(0.0, 250.0).slot(0);
+    heart.push(Kind::RawEcg, start, &[512.0], false, || Some(reference));
+    assert_eq!(heart.learning().count(), 0);
+    let (_, again) = heart.references().next().unwrap();
+    assert_eq!(
+        serde_json::to_string(&again).unwrap(),
+        r#"{"qrs":{"deflection":164.2}}"#
+    );
 }
 
 #[test]
@@ -164,7 +162,7 @@ fn marks_stay_on_a_small_qrs_and_off_its_steep_t_wave_after_muscle_noise() {
     };
     for seed in 0..8 {
         let mut noise = noise(seed);
-        let engine = lead(250.0, 120.0, |time_s| {
+        let engine = lead_at(250.0, 120.0, |time_s| {
             let noise_mv = if (40.0..50.0).contains(&time_s) {
                 0.5
             } else {

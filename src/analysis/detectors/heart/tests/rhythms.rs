@@ -1,47 +1,10 @@
 //! Hearts in trouble. These are simulated, so they prove the wiring and no accuracy.
 
 use super::*;
-use crate::analysis::engine::Summary;
+use crate::analysis::findings::Withheld;
 use crate::analysis::vocabulary::Profile;
-use crate::signal::{Action, Ended, Limit, Priority};
+use crate::signal::{Action, Ended, Limit};
 use crate::simulate::{Patient, Scenario};
-
-fn bump(time_s: f64, width_s: f64, mv: f64) -> f64 {
-    mv * (-0.5 * (time_s / width_s).powi(2)).exp()
-}
-
-fn lead(kind: Kind, duration_s: f64, mut mv: impl FnMut(f64) -> f64) -> Packet {
-    let mut noise = noise(kind as u64);
-    samples(
-        kind,
-        0.0,
-        250.0,
-        sampled(250.0, duration_s, |t| mv(t) + 0.008 * noise()),
-    )
-}
-
-fn pulse_wave(kind: Kind, beats: &[f64], duration_s: f64) -> Packet {
-    let value = |t: f64| {
-        80.0 + beats
-            .iter()
-            .map(|beat_s| bump(t - beat_s - 0.35, 0.07, 40.0))
-            .sum::<f64>()
-    };
-    samples(kind, 0.0, 125.0, sampled(125.0, duration_s, value))
-}
-
-fn run(packets: impl IntoIterator<Item = Packet>) -> Summary {
-    finished(engine(Settings::default(), packets))
-}
-
-fn high_kinds(summary: &Summary) -> Vec<EventKind> {
-    summary
-        .alarms
-        .iter()
-        .filter(|alarm| alarm.kind.is_rhythm() && alarm.priority == Priority::High)
-        .map(|alarm| alarm.kind)
-        .collect()
-}
 
 fn arrest(duration_s: f64) -> Engine {
     let mut patient = Patient::new(Scenario::Arrest, 1);
@@ -107,10 +70,11 @@ fn fibrillation_has_no_rate_and_each_alarm_keeps_its_strip() {
         rhythms.map(|alarm| alarm.recurrences + 1).sum::<u32>()
     );
     for (_, strip) in status.strips() {
-        assert_eq!(
-            (strip.end_s, strip.waves[0].points().count()),
-            (strip.raised_s + 2.0, 1250)
-        );
+        assert_eq!(strip.end_s, strip.raised_s + 2.0);
+        let times_s = Vec::from_iter(strip.waves[0].points().map(|point| point.0));
+        assert_near(times_s[0], strip.end_s - 10.0, 0.01);
+        assert_near(times_s[times_s.len() - 1], strip.end_s, 0.05);
+        assert_near(times_s.len() as f64, 1280.0, 6.0);
     }
 }
 
@@ -336,7 +300,7 @@ fn atrial_fibrillation_is_a_low_alarm_with_its_share_and_withholds_what_it_would
     let night = |atrial_fibrillation_alarm| {
         let packets = beats
             .iter()
-            .map(|&time_s| Packet::Beat(time_s))
+            .map(|&time_s| Packet::Beat(time_s, None))
             .chain([Packet::Covers(0.0), Packet::Covers(1800.0)]);
         engine(
             Settings {
@@ -351,7 +315,7 @@ fn atrial_fibrillation_is_a_low_alarm_with_its_share_and_withholds_what_it_would
     let heart = engine.status().heart_so_far.unwrap();
     assert_eq!(
         (heart.withheld, heart.variability.rmssd_ms),
-        (Some("atrial fibrillation"), None)
+        (Some(Withheld::AtrialFibrillation), None)
     );
     let summary = finished(engine);
     let alarm = alarms(&summary, EventKind::AtrialFibrillation)[0];
@@ -379,7 +343,7 @@ fn frequent_ectopic_beats_are_no_atrial_fibrillation() {
     let beats = beats(900.0, |_| intervals_s.next().unwrap());
     let summary = run(beats
         .iter()
-        .map(|&time_s| Packet::Beat(time_s))
+        .map(|&time_s| Packet::Beat(time_s, None))
         .chain([Packet::Covers(0.0), Packet::Covers(900.0)]));
     assert_eq!(summary.heart.unwrap().atrial_fibrillation_pct, Some(0.0));
 }
@@ -545,4 +509,89 @@ fn a_flat_pleth_beside_a_pulsing_artery_is_no_lost_pulse() {
         pulse_wave(Kind::Pleth, &beats[..70], 120.0),
     ]);
     assert_eq!(high_kinds(&summary), []);
+}
+
+#[test]
+fn a_normal_rhythm_long_after_a_lethal_one_raises_nothing_new() {
+    let first = beats(20.0, |_| 0.8);
+    let racing = |t: f64| wide_complex(t % 0.33 - 0.1);
+    let lethal: [&dyn Fn(f64) -> f64; 2] = [&fibrillation_mv, &racing];
+    for (rhythm, gap_s) in lethal
+        .into_iter()
+        .flat_map(|own| [(own, 8.0), (own, 600.0)])
+    {
+        let before = lead(Kind::Ecg, 45.0, |t| {
+            if t < 20.0 {
+                ecg_at(&first, t, 0.3)
+            } else {
+                rhythm(t)
+            }
+        });
+        let after = sampled(250.0, 20.0, |t| ecg_at(&first, t, 0.3));
+        let summary = run([before, samples(Kind::Ecg, 45.0 + gap_s, 250.0, after)]);
+        let of_rhythms = summary.alarms.iter().filter(|alarm| alarm.kind.is_rhythm());
+        let raised_s = Vec::from_iter(of_rhythms.map(|alarm| alarm.raised_s));
+        assert!(
+            !raised_s.is_empty() && raised_s.iter().all(|&time_s| time_s < 45.0),
+            "{gap_s} s: {:?}",
+            summary.alarms
+        );
+    }
+}
+
+#[test]
+fn one_pause_after_a_premature_beat_is_no_extreme_bradycardia() {
+    for pause_s in [2.2, 2.9, 3.5] {
+        let mut scripted = [0.7, pause_s].into_iter();
+        let beats = beats(60.0, |t| {
+            if t < 30.0 {
+                1.25
+            } else {
+                scripted.next().unwrap_or(1.25)
+            }
+        });
+        let summary = run([lead(Kind::Ecg, 60.0, |t| ecg_at(&beats, t, 0.3))]);
+        assert_eq!(high_kinds(&summary), [], "{pause_s} s");
+    }
+}
+
+#[test]
+fn a_fibrillation_is_never_called_an_asystole_until_the_line_is_flat() {
+    let beats = beats(20.0, |_| 0.8);
+    let summary = run([lead(Kind::Ecg, 100.0, |t| match t {
+        ..20.0 => ecg_at(&beats, t, 0.3),
+        ..80.0 => fibrillation_mv(t),
+        _ => 0.0,
+    })]);
+    let [alarm] = alarms(&summary, EventKind::Asystole)[..] else {
+        panic!("{:?}", summary.alarms)
+    };
+    assert!((83.0..87.0).contains(&alarm.raised_s), "{alarm:?}");
+    assert!(alarms(&summary, EventKind::VentricularFibrillation)[0].raised_s < 26.0);
+}
+
+#[test]
+fn no_episode_of_atrial_fibrillation_reaches_across_a_long_gap_and_the_gap_is_no_recovery() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let irregular = beats(600.0, |_| 0.4 + 0.6 * random.f64());
+    let regular = beats(600.0, |t| 0.9 + 0.02 * t.sin());
+    for (later, episodes) in [(&irregular, 2), (&regular, 1)] {
+        let times_s = irregular
+            .iter()
+            .copied()
+            .chain(later.iter().map(|time_s| time_s + 1200.0));
+        let summary =
+            run(times_s.flat_map(|time_s| [Packet::Covers(time_s), Packet::Beat(time_s, None)]));
+        let spans = &summary.heart.as_ref().unwrap().atrial_fibrillation;
+        assert_eq!(spans.len(), episodes);
+        assert!(
+            spans
+                .iter()
+                .all(|span| span.end_s < 600.0 || span.start_s > 1200.0),
+            "{spans:?}"
+        );
+        let first = alarms(&summary, EventKind::AtrialFibrillation)[0];
+        let has_recovered = first.ended == Some(Ended::Recovered);
+        assert!(!has_recovered || episodes == 1, "{first:?}");
+    }
 }
