@@ -30,7 +30,7 @@ impl<T: Copy> Recent<T> {
     /// `first` is the number of the first of `items`, and must not lie before the end.
     pub fn extend_from(&mut self, first: i64, items: &[T]) {
         let hole = (first - self.end).clamp(0, self.length as i64) as usize;
-        if self.items.len() + hole + items.len() > self.length + self.length / 4 {
+        if self.items.len() + hole + items.len() > self.most_kept() {
             let kept = (self.length - hole).min(self.items.len());
             self.items.drain(..self.items.len() - kept);
         }
@@ -41,6 +41,21 @@ impl<T: Copy> Recent<T> {
         }
         self.items.extend_from_slice(items);
         self.end = first + items.len() as i64;
+    }
+
+    #[inline]
+    pub fn push(&mut self, number: i64, item: T) {
+        if number == self.end && self.items.len() < self.most_kept() {
+            self.items.push(item);
+            self.end += 1;
+        } else {
+            self.extend_from(number, &[item]);
+        }
+    }
+
+    /// It keeps more than it must, so that the items are seldom moved.
+    const fn most_kept(&self) -> usize {
+        self.length + self.length / 2
     }
 
     fn position(&self, number: i64) -> Option<usize> {
@@ -82,7 +97,7 @@ mod tests {
         recent.extend_from(3, &[4]);
         assert_eq!(*recent.slice(-3, 8), [0, 1, 2, 3, 0, 0, 4, 0]);
         for number in 4..100 {
-            recent.extend_from(number, &[number]);
+            recent.push(number, number);
         }
         assert_eq!(*recent.slice(92, 8), Vec::from_iter(92..100));
         recent.extend_from(1 << 50, &[5]);

@@ -101,19 +101,20 @@ impl Shape {
         }
     }
 
-    /// Appends the outputs for an input that begins with its past. Returns how many values it has used up.
+    /// How many outputs an input of so many values gives, with its past.
+    pub const fn output_count(self, input_length: usize) -> usize {
+        (input_length - self.past()) / self.offset(1, 0)
+    }
+
+    /// Fills `outputs` from an input that begins with its past.
     #[inline]
-    pub fn apply(self, layer: &Layer, input: &[f32], output: &mut Vec<f32>) -> usize {
-        let count = (input.len() - self.past()) / self.offset(1, 0);
-        let start = output.len();
-        output.resize(start + count * CHANNELS, 0.0);
+    pub fn apply(self, layer: &Layer, input: &[f32], outputs: &mut [Frame]) {
         Arch::new().dispatch(Apply {
             shape: self,
             layer,
             input,
-            outputs: output[start..].as_chunks_mut().0,
+            outputs,
         });
-        self.offset(count, 0)
     }
 }
 
@@ -189,10 +190,9 @@ mod tests {
             (Shape::looking_back(2), [20.0 + added, 5.0]),
             (Shape::looking_around(2), [1.0 + added, 2.0]),
         ] {
-            let mut output = Vec::new();
-            shape.apply(&layer, input.as_flattened(), &mut output);
-            assert_eq!(output.len(), 2 * CHANNELS);
-            assert_eq!([output[0], output[CHANNELS]], wanted);
+            let mut outputs = [Frame::default(); 2];
+            shape.apply(&layer, input.as_flattened(), &mut outputs);
+            assert_eq!(outputs.map(|frame| frame[0]), wanted);
         }
     }
 }

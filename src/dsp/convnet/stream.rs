@@ -1,10 +1,10 @@
 //! Runs a stack of layers on a signal as it comes. Each layer keeps its past, so a frame is computed once.
 
-use super::kernel::Frame;
+use super::kernel::{CHANNELS, Frame};
 use super::layer::{Layer, Shape};
 
-/// A layer's past is moved up only once so many values before it are spent.
-const MOST_SPENT: usize = 512;
+/// A queue has room for so many frames more than it needs, so that its past is seldom moved.
+const SPARE_FRAMES: usize = 24;
 
 #[derive(Clone, Debug)]
 pub struct Stream {
@@ -13,19 +13,40 @@ pub struct Stream {
     queues: Vec<Queue>,
 }
 
+/// Its room is used again and again without being cleared.
 #[derive(Clone, Debug, Default)]
 struct Queue {
-    values: Vec<f32>,
-    /// So many at the front are no longer needed.
-    spent: usize,
+    room: Vec<f32>,
+    start: usize,
+    end: usize,
+}
+
+impl Queue {
+    fn values(&self) -> &[f32] {
+        &self.room[self.start..self.end]
+    }
+
+    /// Lengthens it by so many values, which the caller must fill.
+    #[inline]
+    fn lengthen(&mut self, count: usize) -> &mut [f32] {
+        if self.end + count > self.room.len() {
+            self.room.copy_within(self.start..self.end, 0);
+            self.end -= std::mem::take(&mut self.start);
+            let wanted = self.end + count + SPARE_FRAMES * CHANNELS;
+            self.room.resize(self.room.len().max(wanted), 0.0);
+        }
+        self.end += count;
+        &mut self.room[self.end - count..self.end]
+    }
 }
 
 impl Stream {
     /// The time before the first input is taken as silence in every layer.
     pub fn new(shapes: &'static [Shape]) -> Self {
         let silence = |shape: &Shape| Queue {
-            values: vec![0.0; shape.past()],
-            spent: 0,
+            room: vec![0.0; shape.past()],
+            start: 0,
+            end: shape.past(),
         };
         let mut queues = Vec::from_iter(shapes.iter().map(silence));
         queues.push(Queue::default());
@@ -35,24 +56,23 @@ impl Stream {
     /// The outputs that this input completes. `layers` must fit the shapes.
     pub fn run(&mut self, layers: &[Layer], input: &[f32]) -> &[Frame] {
         let last = self.shapes.len();
-        self.queues[last].values.clear();
-        self.queues[0].values.extend_from_slice(input);
+        self.queues[last].end = 0;
+        self.queues[0].lengthen(input.len()).copy_from_slice(input);
         for (position, (shape, layer)) in self.shapes.iter().zip(layers).enumerate() {
             let (earlier, later) = self.queues.split_at_mut(position + 1);
             let queue = &mut earlier[position];
-            queue.spent += shape.apply(layer, &queue.values[queue.spent..], &mut later[0].values);
-            if queue.spent >= MOST_SPENT {
-                queue.values.drain(..std::mem::take(&mut queue.spent));
-            }
+            let count = shape.output_count(queue.values().len());
+            let (outputs, _) = later[0].lengthen(count * CHANNELS).as_chunks_mut();
+            shape.apply(layer, queue.values(), outputs);
+            queue.start += shape.offset(count, 0);
         }
-        self.queues[last].values.as_chunks().0
+        self.queues[last].values().as_chunks().0
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::dsp::convnet::CHANNELS;
 
     #[test]
     fn a_signal_gives_the_same_outputs_however_it_is_cut() {

@@ -28,12 +28,13 @@ pub struct Pass<'a> {
 
 impl<'a> Pass<'a> {
     pub fn forward(shapes: &'a [Shape], layers: &'a [Layer], input: &[f32]) -> Self {
-        let silence = |position: usize| vec![0.0; past_of(shapes, position)];
-        let mut values = vec![[&silence(0), input].concat()];
+        let silence = vec![0.0; past_of(shapes, 0)];
+        let mut values = vec![[&silence, input].concat()];
         for (position, (shape, layer)) in shapes.iter().zip(layers).enumerate() {
-            let mut output = silence(position + 1);
-            output.reserve(CHANNELS * values[position].len() / shape.offset(1, 0));
-            shape.apply(layer, &values[position], &mut output);
+            let past = past_of(shapes, position + 1);
+            let count = shape.output_count(values[position].len());
+            let mut output = vec![0.0; past + count * CHANNELS];
+            shape.apply(layer, &values[position], output[past..].as_chunks_mut().0);
             values.push(output);
         }
         Self {

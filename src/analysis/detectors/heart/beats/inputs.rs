@@ -80,12 +80,15 @@ impl Inputs {
         let start = input.len();
         input.resize(start + 2 * wave.len(), 0.0);
         let (pairs, _) = input[start..].as_chunks_mut();
-        for (pair, value) in pairs.iter_mut().zip(&self.filtered) {
-            *pair = [value * gains[0], value * gains[1]];
-        }
-        input[start..]
-            .iter_mut()
-            .for_each(|value| *value = compressed(*value));
+        // With the widest instructions, since roots and divisions are slow.
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || {
+                for (pair, value) in pairs.iter_mut().zip(&self.filtered) {
+                    *pair = [compressed(value * gains[0]), compressed(value * gains[1])];
+                }
+            },
+        );
     }
 
     /// Filters the next samples, and follows their size.
@@ -135,6 +138,7 @@ impl Inputs {
 }
 
 /// Small values pass as they are, and an artefact of any size stays within a few beats' heights.
+#[inline(always)]
 fn compressed(value: f32) -> f32 {
     const LARGEST: f32 = 40.0;
     let value = value.clamp(-LARGEST, LARGEST);

@@ -164,7 +164,7 @@ impl Lead {
                 beat: own[output::BEAT],
                 noise: own[output::NOISE],
             };
-            self.frames.extend_from(frame, &[own]);
+            self.frames.push(frame, own);
         }
         let oldest_s = sample_time_s((first - FILTERED_SAMPLES as i64) as f64);
         self.spikes_s.retain(|&spike_s| spike_s > oldest_s);
