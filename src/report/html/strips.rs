@@ -33,7 +33,7 @@ pub fn strips(report: &HtmlReport<'_>) -> String {
         .map(|(alarm, strip)| draw(report, alarm, strip))
         .collect();
     format!(
-        r#"<div class="strips"><p class="note">{choice}A large square is 0.2 s. Print at 100&nbsp;% to measure with a ruler. The dashed line is where the alarm sounded. V marks a ventricular beat, P a paced one and ? one of unknown class.</p>{figures}</div>"#
+        r#"<div class="strips"><p class="note">{choice}A large square is 0.2 s. Print at 100&nbsp;% to measure with a ruler. The dashed line is where the alarm sounded. S marks a supraventricular beat, V a ventricular one, P a paced one and ? one of unknown class.</p>{figures}</div>"#
     )
 }
 

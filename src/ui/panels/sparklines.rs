@@ -4,7 +4,9 @@ use ratatui::layout::{Constraint, Layout, Rect};
 
 use super::Frame;
 use crate::analysis::Status;
+use crate::analysis::Withheld;
 use crate::dsp::sparkline;
+use crate::signal::Vital;
 use crate::signal::rough_duration;
 use crate::ui::draw::BOX_MARGIN;
 use crate::ui::draw::Draw;
@@ -48,10 +50,15 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect) {
             .iter_from(sleep.letters.len().saturating_sub(rest.width.into()))
             .copied()
             .collect();
-        if letters.is_empty() {
+        let withheld = status.heart_so_far.and_then(|so_far| so_far.withheld);
+        let has_no_source = withheld == Some(Withheld::Pacing) && !status.vitals.has(Vital::Spo2);
+        if has_no_source && letters.iter().all(|&letter| letter == '?') {
+            frame.text(rest, "none if paced", FAINT);
+        } else if letters.is_empty() {
             frame.text(rest, "after 3 min", FAINT);
+        } else {
+            apnea_minutes(frame, rest, letters.into_iter());
         }
-        apnea_minutes(frame, rest, letters.into_iter());
     }
     for (vital, slot) in vitals.into_iter().zip(slots) {
         let rest = frame.text(slot, &format!("{:LABEL_WIDTH$}", vital.label()), PLAIN);
