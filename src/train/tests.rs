@@ -60,7 +60,7 @@ fn a_sleep_model_is_the_same_each_time_and_every_classifier_is_compared() {
         );
     }
     let folders = [folder.path().into()];
-    let trainer = sleep::Trainer::read(&folders, None, 40, 1, &mut |_| Ok(())).unwrap();
+    let trainer = sleep::Trainer::read(&folders, None, 200, 1, &mut |_| Ok(())).unwrap();
     let file = trainer.train().unwrap();
     assert!(file == trainer.train().unwrap() && SleepModel::decode(&file).is_ok());
     let mut accuracies_pct = Vec::new();
