@@ -2,6 +2,7 @@
 
 mod boosting;
 mod convnet;
+mod draw;
 pub mod heart;
 mod matlab;
 pub mod sleep;

@@ -9,8 +9,7 @@ use super::variability::Variability;
 use crate::analysis::detectors::heart::{FibrillationTime, HeartStatus};
 use crate::analysis::vocabulary::{Beat, TemplateId};
 use crate::dsp::Moments;
-use crate::signal::BeatClass;
-use crate::signal::{Log, Span};
+use crate::signal::{BeatClass, Log, Span};
 
 /// A heart with this share of paced beats is a paced one. A few are more often a mistake.
 const PACED_SHARE: f64 = 0.05;

@@ -4,8 +4,7 @@ use super::HtmlReport;
 use super::page::{cards, row, table};
 use crate::analysis::Withheld;
 use crate::report::words::duration;
-use crate::signal::BeatClass;
-use crate::signal::{Alarm, EventKind, Span};
+use crate::signal::{Alarm, BeatClass, EventKind, Span};
 
 const RHYTHMS: [(EventKind, &str); 7] = [
     (

@@ -8,8 +8,7 @@ use crate::analysis::{
 };
 use crate::report::indices::apnea_types;
 use crate::report::words::{duration, shown};
-use crate::signal::BeatClass;
-use crate::signal::{Clock, Event, EventKind, Vital, count_of};
+use crate::signal::{BeatClass, Clock, Event, EventKind, Vital, count_of};
 
 const HEART_ALARMS: [(&str, EventKind); 7] = [
     ("Ventric. fibr.", EventKind::VentricularFibrillation),

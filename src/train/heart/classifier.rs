@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::draw::Draw;
 use super::noise::Noises;
 use super::recordings::{Labelling, Recording};
 use super::scene::{Cut, Mark, SCENE_S, Scene};
@@ -17,6 +16,7 @@ use crate::analysis::beats::{BeatFinder, BeatMeasures, FoundBeat};
 use crate::dsp::convnet::{Frame, Layer};
 use crate::signal::{BeatClass, Grid, Kind, TICK_S};
 use crate::train::convnet::{self, Pass, Schedule};
+use crate::train::draw::Draw;
 use crate::validation::MATCH_S;
 use crate::workers;
 

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use fastrand::Rng;
 
-use super::draw::Draw;
 use super::scene::{Mark, RATE, Scene, Trace, add_bump, samples_of};
 use crate::signal::BeatClass;
+use crate::train::draw::Draw;
 
 /// A QRS complex begins this long before its mark, and its P wave this long.
 const QRS_ONSET_S: f32 = 0.075;

@@ -6,12 +6,12 @@ use std::ops::Range;
 
 use fastrand::Rng;
 
-use super::draw::Draw;
 use super::edits::Spike;
 use super::scene::{
     Known, LINGERS_S, Mark, RATE, SCENE_S, Scene, Stretch, Trace, add_bump, samples_of,
 };
 use crate::signal::BeatClass;
+use crate::train::draw::Draw;
 
 /// One wave of a beat. Its time is from the beat's mark.
 #[derive(Clone, Copy)]

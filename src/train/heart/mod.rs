@@ -1,7 +1,6 @@
 //! Trains the networks that find and class the beats.
 
 mod classifier;
-mod draw;
 mod edits;
 mod made_up;
 mod noise;

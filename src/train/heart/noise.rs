@@ -7,7 +7,6 @@ use std::path::Path;
 use anyhow::Context;
 use fastrand::Rng;
 
-use super::draw::Draw;
 use super::recordings::read_leads;
 use super::scene::{RATE, Scene, Trace, samples_of, stretched};
 use crate::devices::DeviceSettings;
@@ -15,6 +14,7 @@ use crate::dsp::Moments;
 use crate::formats::Options;
 use crate::signal::Kind;
 use crate::signal::names::Choice;
+use crate::train::draw::Draw;
 
 /// Recordings of noise alone.
 #[derive(Default)]

@@ -5,11 +5,11 @@ use std::ops::Range;
 
 use fastrand::Rng;
 
-use super::draw::Draw;
 use super::recordings::{Labelling, Recording};
 use crate::analysis::beats::inputs::Inputs;
 use crate::analysis::beats::network::{FRAME_SAMPLES, RATE_HZ};
 use crate::signal::BeatClass;
+use crate::train::draw::Draw;
 
 pub const RATE: f32 = RATE_HZ as f32;
 /// Twice as long as the network can look back.

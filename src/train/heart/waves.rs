@@ -2,7 +2,6 @@
 
 use fastrand::Rng;
 
-use super::draw::Draw;
 use super::noise::{self, Noises};
 use super::recordings::{Labelling, Recording};
 use super::scene::{Cut, Scene, Trace, size_of};
@@ -17,6 +16,7 @@ use crate::analysis::beats::network::{
 use crate::dsp::convnet::{Frame, Layer, probability};
 use crate::signal::BeatClass;
 use crate::train::convnet::{self, Pass, Schedule};
+use crate::train::draw::Draw;
 
 /// The share of the examples that each kind of record gives, and that of the made-up ones.
 const SHARES: [(Labelling, f32); 6] = [

@@ -4,6 +4,7 @@ use fastrand::Rng;
 
 use super::nights::Night;
 use crate::dsp::smooth;
+use crate::train::draw::Draw;
 
 /// Lengths in samples of intervals, of which a second has two.
 const MINUTE: usize = 120;
@@ -25,10 +26,6 @@ const MOST_JITTER: f32 = 0.015;
 /// Every other example has up to this much of a stretch without apnea added, if one is found in so many tries.
 const MOST_BACKGROUND: f32 = 0.6;
 const BACKGROUND_TRIES: usize = 20;
-
-fn between(random: &mut Rng, (low, high): (f32, f32)) -> f32 {
-    low + (high - low) * random.f32()
-}
 
 /// A night's usable minutes end to end, as the monitor gives them to the network.
 struct Sequence {
@@ -63,8 +60,8 @@ impl Sequence {
     /// Played faster or slower. Beyond the night's ends it is level, and has no targets.
     fn stretch(&self, random: &mut Rng) -> Example {
         let last = (self.log_intervals.len() - 2) as f32;
-        let middle = between(random, (0.0, last));
-        let speed = between(random, LOG_STRETCH).exp();
+        let middle = random.between(0.0, last);
+        let speed = random.between(LOG_STRETCH.0, LOG_STRETCH.1).exp();
         let place = |sample: usize| middle + (sample as f32 - EXAMPLE as f32 / 2.0) * speed;
         let value = |sample: usize| {
             let place = place(sample).clamp(0.0, last);
@@ -138,11 +135,12 @@ impl Examples {
 }
 
 fn vary(log_intervals: &mut [f32], random: &mut Rng) {
-    let [gain, ripple_gain] = [LOG_GAIN, LOG_RIPPLE_GAIN].map(|range| between(random, range).exp());
+    let [gain, ripple_gain] =
+        [LOG_GAIN, LOG_RIPPLE_GAIN].map(|range| random.between(range.0, range.1).exp());
     // A product, so that most examples get little.
     let jitter = MOST_JITTER * random.f32() * random.f32();
     let slow = smooth(log_intervals, RIPPLE_REACH);
     for (value, slow) in log_intervals.iter_mut().zip(slow) {
-        *value = gain * (slow + ripple_gain * (*value - slow)) + between(random, (-jitter, jitter));
+        *value = gain * (slow + ripple_gain * (*value - slow)) + random.between(-jitter, jitter);
     }
 }

@@ -30,8 +30,9 @@ const LONGEST_LAG: usize = 4;
 const PATTERNED_CORRELATION: f32 = 0.55;
 /// Of the longest interval to the shortest: 0.4 s beside 1.8 s.
 const WIDEST_RATIO: f32 = 4.5;
-/// Fibrillation has no P wave. The beats' correlation with the usual one is averaged with this weight, and they have one above the bar.
+/// Each beat's correlation with the usual P wave is averaged with this weight.
 const P_WAVE_WEIGHT: f32 = 0.1;
+/// Above this mean the beats have a P wave, which fibrillation does not.
 const P_WAVE_CORRELATION: f32 = 0.55;
 /// A beat that has one is this much evidence against fibrillation.
 const P_WAVE_EVIDENCE: f32 = 0.6;

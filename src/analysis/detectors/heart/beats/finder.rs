@@ -23,8 +23,9 @@ const FIRST_WAIT_S: f64 = 2.0;
 const MOST_FRAMES: i64 = 48;
 /// A beat is a peak of the network's output that has this probability, with the frames beside it.
 const BEAT_PROBABILITY: f32 = 0.35;
-/// A small one needs more after so long without a beat, or with no size to compare it with, so that a doubtful wave cannot hide an asystole.
+/// After this long without a beat, a doubtful small wave could hide an asystole.
 const LONG_PAUSE_S: f64 = 2.0;
+/// Such a wave needs this probability, and so does any wave while no lead has a size.
 const SURE_PROBABILITY: f32 = 0.75;
 /// Two peaks that are closer are one beat. At 350 a minute beats are 0.17 s apart.
 const REFRACTORY_S: f64 = 0.14;
@@ -82,7 +83,6 @@ pub struct BeatFinder {
     pub has_pacemaker: bool,
     pub start_s: f64,
     next_frame: i64,
-    is_reading: bool,
     pooled: Vec<Frame>,
     joint: Stream,
     latest: [JointFrame; 3],
@@ -108,7 +108,6 @@ impl BeatFinder {
             has_pacemaker: false,
             start_s,
             next_frame: frame_at(sample_at(start_s) as i64),
-            is_reading: false,
             pooled: Vec::new(),
             joint: Stream::new(&JOINT_SHAPES),
             latest: Default::default(),
@@ -173,7 +172,7 @@ impl BeatFinder {
     /// Reads as far as every running lead has come. With none, it reads the silence up to now, which brings out the last beats.
     pub fn advance(&mut self, now_s: f64, found: &mut Vec<FoundBeat>) {
         self.scores = None;
-        if self.is_reading || now_s >= self.start_s + FIRST_WAIT_S {
+        if now_s >= self.start_s + FIRST_WAIT_S {
             let running = self.leads.iter().filter(|lead| lead.is_running());
             let end = running.map(|lead| lead.wave.end()).min();
             self.read_until(frame_at(end.unwrap_or(sample_at(now_s) as i64)), found);
@@ -194,7 +193,6 @@ impl BeatFinder {
         if end_frame <= first {
             return;
         }
-        self.is_reading = true;
         self.next_frame = end_frame;
         self.pooled.clear();
         self.pooled

@@ -6,8 +6,9 @@ use crate::analysis::detectors::holes::Holes;
 
 /// The joint layers answer 0.3 s after a lead's own. Until they have, a pause goes on only where every lead's log odds of a beat are under this.
 const NO_BEAT_SCORE: f32 = -2.0;
-/// The share of noisy frames is averaged with this weight, which is over a second. The ECG turns noisy above the first share, and clean below the second.
+/// The share of noisy frames is averaged with this weight, which is over a second.
 const NOISE_WEIGHT: f32 = 0.06;
+/// The ECG turns noisy above the first share, and clean again below the second.
 const NOISY_SHARE: f32 = 0.6;
 const CLEAN_SHARE: f32 = 0.3;
 

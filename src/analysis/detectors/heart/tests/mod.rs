@@ -1,4 +1,6 @@
+mod atrial;
 mod classes;
+mod pauses;
 mod recovery;
 mod rhythms;
 mod vetoes;

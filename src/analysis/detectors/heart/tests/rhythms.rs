@@ -1,7 +1,6 @@
 //! Hearts in trouble. These are simulated, so they prove the wiring and no accuracy.
 
 use super::*;
-use crate::analysis::findings::Withheld;
 use crate::analysis::vocabulary::Profile;
 use crate::signal::{Action, Ended, Limit};
 use crate::simulate::{Patient, Scenario};
@@ -288,67 +287,6 @@ fn the_extreme_rates_can_be_changed_while_monitoring() {
 }
 
 #[test]
-fn atrial_fibrillation_is_a_low_alarm_with_its_share_and_withholds_what_it_would_spoil() {
-    let mut rng = fastrand::Rng::with_seed(1);
-    let beats = beats(1800.0, |t| {
-        if (600.0..1200.0).contains(&t) {
-            0.4 + 0.6 * rng.f64()
-        } else {
-            0.9 + 0.02 * (t / 0.7).sin()
-        }
-    });
-    let night = |atrial_fibrillation_alarm| {
-        let packets = beats
-            .iter()
-            .map(|&time_s| Packet::Beat(time_s, None))
-            .chain([Packet::Covers(0.0), Packet::Covers(1800.0)]);
-        engine(
-            Settings {
-                atrial_fibrillation_alarm,
-                ..Settings::default()
-            },
-            packets,
-        )
-    };
-    let mut engine = night(true);
-    engine.push(Packet::Until(900.0));
-    let heart = engine.status().heart_so_far.unwrap();
-    assert_eq!(
-        (heart.withheld, heart.variability.rmssd_ms),
-        (Some(Withheld::AtrialFibrillation), None)
-    );
-    let summary = finished(engine);
-    let alarm = alarms(&summary, EventKind::AtrialFibrillation)[0];
-    let heart = summary.heart.as_ref().unwrap();
-    assert!(
-        alarm.priority == Priority::Low && alarm.raised_s < 690.0,
-        "{alarm:?}"
-    );
-    assert_near(heart.atrial_fibrillation_pct.unwrap(), 100.0 / 3.0, 2.0);
-    assert_eq!(&heart.sleep.apnea_minutes[11..20], "?".repeat(9));
-    assert!(
-        heart.variability.rmssd_ms < Some(60.0),
-        "{:?}",
-        heart.variability
-    );
-    let quiet = finished(night(false));
-    assert!(
-        alarms(&quiet, EventKind::AtrialFibrillation).is_empty() && quiet.heart == summary.heart
-    );
-}
-
-#[test]
-fn frequent_ectopic_beats_are_no_atrial_fibrillation() {
-    let mut intervals_s = [0.8, 0.8, 0.5, 1.1, 0.8, 0.5, 1.1].into_iter().cycle();
-    let beats = beats(900.0, |_| intervals_s.next().unwrap());
-    let summary = run(beats
-        .iter()
-        .map(|&time_s| Packet::Beat(time_s, None))
-        .chain([Packet::Covers(0.0), Packet::Covers(900.0)]));
-    assert_eq!(summary.heart.unwrap().atrial_fibrillation_pct, Some(0.0));
-}
-
-#[test]
 fn the_limit_of_bradycardia_that_is_shown_is_the_one_that_is_applied() {
     let limits = [(
         Vital::ExtremeRate,
@@ -374,102 +312,6 @@ fn the_limit_of_bradycardia_that_is_shown_is_the_one_that_is_applied() {
             "{rate_bpm}"
         );
     }
-}
-
-#[test]
-fn a_pause_alarms_by_its_length_wherever_the_ticks_fall() {
-    for phase_s in [0.0, 0.1, 0.2, 0.3, 0.4] {
-        for (pause_s, is_alarm) in [(3.8, false), (4.1, true), (4.2, true), (4.6, true)] {
-            let beats = beats(40.0, |t| {
-                if (20.0..20.8).contains(&t) {
-                    pause_s
-                } else {
-                    0.8
-                }
-            });
-            let summary = run([lead(Kind::Ecg, 39.0, |t| ecg_at(&beats, t + phase_s, 0.3))]);
-            assert_eq!(
-                alarms(&summary, EventKind::Asystole).len(),
-                usize::from(is_alarm),
-                "{pause_s} s at {phase_s}"
-            );
-        }
-    }
-}
-
-/// Ordinary beats, then these intervals, then a steady one.
-fn around_pause(intervals_s: &[f64], after_s: f64) -> Summary {
-    let mut scripted = intervals_s.iter();
-    let beats = beats(75.0, |t| {
-        if t < 20.0 {
-            0.8
-        } else {
-            *scripted.next().unwrap_or(&after_s)
-        }
-    });
-    run([lead(Kind::Ecg, 74.0, |t| ecg_at(&beats, t, 0.3))])
-}
-
-#[test]
-fn an_ordinary_rate_after_an_asystole_is_no_bradycardia() {
-    let summary = around_pause(&[2.0, 12.0], 0.8);
-    assert_eq!(high_kinds(&summary), [EventKind::Asystole]);
-}
-
-#[test]
-fn a_slow_rate_after_an_asystole_sounds_with_its_own_value() {
-    let summary = around_pause(&[2.0, 12.0], 2.0);
-    let worst = Vec::from_iter(
-        alarms(&summary, EventKind::Bradycardia)
-            .iter()
-            .map(|alarm| alarm.worst),
-    );
-    assert_eq!(worst, [Some(30.0)]);
-}
-
-#[test]
-fn slow_beats_just_before_an_asystole_do_not_bring_its_pause_into_the_rate_after_it() {
-    let summary = around_pause(&[1.3, 1.3, 20.0], 2.0);
-    let asystole_end_s = alarms(&summary, EventKind::Asystole)[0].end_s.unwrap();
-    let after: Vec<_> = events(&summary, EventKind::Bradycardia)
-        .into_iter()
-        .filter(|event| event.time_s > asystole_end_s)
-        .map(|event| &*event.text)
-        .collect();
-    assert_eq!(after, ["Extreme bradycardia, 30 bpm"]);
-}
-
-#[test]
-fn long_pauses_are_a_bradycardia_where_asystole_would_not_sound() {
-    let beats = beats(75.0, |t| if t < 20.0 { 0.8 } else { 9.0 });
-    for policy in ["priority = 'off'", "delay_seconds = 10"] {
-        let settings = toml::from_str(&format!("[alarms.asystole]\n{policy}")).unwrap();
-        let summary = finished(engine(
-            settings,
-            [lead(Kind::Ecg, 74.0, |t| ecg_at(&beats, t, 0.3))],
-        ));
-        assert_eq!(high_kinds(&summary), [EventKind::Bradycardia], "{policy}");
-    }
-}
-
-#[test]
-fn each_asystole_calls_again_whatever_was_acknowledged() {
-    let beats = beats(90.0, |t| {
-        if (20.0..20.8).contains(&t) || (60.0..60.8).contains(&t) {
-            6.0
-        } else {
-            0.8
-        }
-    });
-    let summary = run([
-        lead(Kind::Ecg, 90.0, |t| ecg_at(&beats, t, 0.3)),
-        Packet::Action(40.0, Action::Acknowledge),
-    ]);
-    let silenced: Vec<bool> = alarms(&summary, EventKind::Asystole)
-        .iter()
-        .map(|alarm| alarm.silenced)
-        .collect();
-    assert_eq!(silenced, [true, false]);
 }
 
 #[test]
@@ -540,22 +382,6 @@ fn a_normal_rhythm_long_after_a_lethal_one_raises_nothing_new() {
 }
 
 #[test]
-fn one_pause_after_a_premature_beat_is_no_extreme_bradycardia() {
-    for pause_s in [2.2, 2.9, 3.5] {
-        let mut scripted = [0.7, pause_s].into_iter();
-        let beats = beats(60.0, |t| {
-            if t < 30.0 {
-                1.25
-            } else {
-                scripted.next().unwrap_or(1.25)
-            }
-        });
-        let summary = run([lead(Kind::Ecg, 60.0, |t| ecg_at(&beats, t, 0.3))]);
-        assert_eq!(high_kinds(&summary), [], "{pause_s} s");
-    }
-}
-
-#[test]
 fn a_fibrillation_is_never_called_an_asystole_until_the_line_is_flat() {
     let beats = beats(20.0, |_| 0.8);
     let summary = run([lead(Kind::Ecg, 100.0, |t| match t {
@@ -568,30 +394,4 @@ fn a_fibrillation_is_never_called_an_asystole_until_the_line_is_flat() {
     };
     assert!((83.0..87.0).contains(&alarm.raised_s), "{alarm:?}");
     assert!(alarms(&summary, EventKind::VentricularFibrillation)[0].raised_s < 26.0);
-}
-
-#[test]
-fn no_episode_of_atrial_fibrillation_reaches_across_a_long_gap_and_the_gap_is_no_recovery() {
-    let mut random = fastrand::Rng::with_seed(1);
-    let irregular = beats(600.0, |_| 0.4 + 0.6 * random.f64());
-    let regular = beats(600.0, |t| 0.9 + 0.02 * t.sin());
-    for (later, episodes) in [(&irregular, 2), (&regular, 1)] {
-        let times_s = irregular
-            .iter()
-            .copied()
-            .chain(later.iter().map(|time_s| time_s + 1200.0));
-        let summary =
-            run(times_s.flat_map(|time_s| [Packet::Covers(time_s), Packet::Beat(time_s, None)]));
-        let spans = &summary.heart.as_ref().unwrap().atrial_fibrillation;
-        assert_eq!(spans.len(), episodes);
-        assert!(
-            spans
-                .iter()
-                .all(|span| span.end_s < 600.0 || span.start_s > 1200.0),
-            "{spans:?}"
-        );
-        let first = alarms(&summary, EventKind::AtrialFibrillation)[0];
-        let has_recovered = first.ended == Some(Ended::Recovered);
-        assert!(!has_recovered || episodes == 1, "{first:?}");
-    }
 }
