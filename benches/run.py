@@ -13,12 +13,14 @@ import feed
 import holter
 import live
 import offline
+import review
 import ward
 from measure import Bench, Part
 
 PARTS: dict[str, Part] = {
     "ecg": offline.ecg,
     "holter": holter.real_ecg,
+    "review": review.day,
     "venturi": offline.venturi,
     "week": offline.week,
     "screen": live.screen,

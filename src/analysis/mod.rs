@@ -26,11 +26,12 @@ pub use self::engine::{
 #[cfg(feature = "train")]
 pub use self::findings::Screening;
 pub use self::findings::{
-    AhiRule, BreathingSummary, Edit, HeartSoFar, HeartSummary, LARGE_LEAK_LPM, MachineCounts,
-    NightLists, OxygenSummary, Review, Reviewed, SignedEdit, SleepStatus, Withheld,
+    AhiRule, BeatTimes, BreathingSummary, Ectopy, Edit, Finding, FindingKind, Grouping, HeartEdit,
+    HeartSoFar, HeartSummary, Hour, LARGE_LEAK_LPM, MachineCounts, NightLists, OxygenSummary,
+    Rates, Review, Reviewed, SAME_BEAT_S, SignedEdit, SleepStatus, Withheld,
 };
 pub use self::vocabulary::{
-    AlarmSetting, ApneaRule, ApneaType, BpMethod, BreathEvent, CareArea, Cause, Condition,
+    AlarmSetting, ApneaRule, ApneaType, Beat, BpMethod, BreathEvent, CareArea, Cause, Condition,
     CuffRange, DensitySettings, EventType, Evidence, Exclusion, Logbook, Profile, RULES, Rule,
     Settings,
 };

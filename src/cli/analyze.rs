@@ -7,22 +7,24 @@ use std::process::ExitCode;
 use serde_json::json;
 
 use super::config::Config;
-use super::console::{self, Progress};
-use super::options::{self, AnalysisArgs, FileArgs, ReviewArgs};
-use crate::analysis::Settings;
+use super::console::{self, Misuse, Progress};
+use super::options::{self, AnalysisArgs, FileArgs, PartArgs, ReviewArgs};
+use crate::analysis::{Settings, Summary};
 use crate::formats::{InputError, Source, folder};
-use crate::offline;
 use crate::report::html::nights::Night;
 use crate::report::json::With;
 use crate::report::text::Finish;
 use crate::report::{OutputFile, csv, html, json, text};
 use crate::review::{self, Results};
+use crate::signal::Span;
+use crate::{monitor, offline};
 
 /// Summarise recordings at full speed
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   bedside analyze night.edf
   bedside analyze DATALOG/20260301 --report night.html
+  bedside analyze holter.ecg --patient 40417 --from 22:00 --until 06:00 --report holter.html
   bedside analyze oximeter.csv nirs.csv --shift spo2=auto --episodes episodes.csv
   bedside analyze --each /media/card --report year.html
   bedside analyze --each --csv sounds/")]
@@ -37,7 +39,7 @@ pub struct Args {
     #[arg(long)]
     csv: bool,
     /// Take each file, and each recording in a folder, by itself
-    #[arg(long, conflicts_with_all = ["episodes", "review"])]
+    #[arg(long, conflicts_with_all = ["episodes", "review", "patient", "from", "until"])]
     each: bool,
     /// Also write a page with plots; with --each, one page for all the nights
     #[arg(long, value_name = "OUT.html")]
@@ -45,6 +47,11 @@ pub struct Args {
     /// Also write SpO2 and rSO2 around each hypoxic episode
     #[arg(long, value_name = "OUT.csv")]
     episodes: Option<PathBuf>,
+    /// The patient that the results name [default: the one in the file]
+    #[arg(long, value_name = "ID", value_parser = monitor::check_label)]
+    patient: Option<String>,
+    #[command(flatten)]
+    part: PartArgs,
     #[command(flatten)]
     review: ReviewArgs,
     #[command(flatten)]
@@ -74,6 +81,13 @@ fn checked(
     source.require_signals()?;
     let mut results = results(source, settings, review, progress)?;
     if results.summary.signals.is_empty() && results.summary.heart.is_none() {
+        if source.part.is_some() {
+            return Err(InputError::new(
+                source.paths().next().unwrap_or(&PathBuf::new()),
+                "there is no sample between --from and --until",
+                "`bedside info` shows when the recording starts and how long it is",
+            ));
+        }
         if results.summary.duration_s == 0.0 && source.header().settings.is_none() {
             let details: String = results
                 .summary
@@ -100,7 +114,8 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     if args.each {
         return run_each(args, &config);
     }
-    let (source, settings) = options::open(&args.paths, &args.files, &args.analysis, &config)?;
+    let (mut source, settings) = options::open(&args.paths, &args.files, &args.analysis, &config)?;
+    source.part = part(args, &source, &settings)?;
     let review = args.review.stored(&args.paths[0])?;
     let prepare = |path: &Option<PathBuf>| {
         path.as_deref()
@@ -119,10 +134,13 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let episodes = prepare(&args.episodes)?;
     let title = console::title(&args.paths);
     let progress = Progress::new();
-    let results = checked(&source, &settings, review.as_deref(), |share| {
+    let mut results = checked(&source, &settings, review.as_deref(), |share| {
         progress.set(share)
     })?;
     drop(progress);
+    if let Some(patient) = &args.patient {
+        name_patient(&mut results.summary, patient);
+    }
     if let Some(output) = episodes {
         anyhow::ensure!(
             results.summary.oxygen.is_some(),
@@ -154,6 +172,31 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         write(args, out, &title, Ok(&results))
     })?;
     Ok(ExitCode::SUCCESS)
+}
+
+fn part(args: &Args, source: &Source, settings: &Settings) -> Result<Option<Span>, Misuse> {
+    let clock = source.header().clock;
+    match args.part.span(clock)? {
+        Some(span) if span.duration_s() <= 0.0 => Err(Misuse(format!(
+            "--until is {}, and not after --from, which is {}. On a later day, give it from the start, as in +26:00:00",
+            clock.long_label(span.end_s),
+            clock.long_label(span.start_s)
+        ))),
+        Some(_) if settings.pressure.range.is_some() => Err(Misuse(
+            "the cuff's range is that of the whole sound file, so --from and --until would give wrong pressures. Leave them out".into(),
+        )),
+        part => Ok(part),
+    }
+}
+
+fn name_patient(summary: &mut Summary, patient: &str) {
+    if let Some(stated) = summary.patient.replace(patient.into())
+        && stated != patient
+    {
+        summary.warnings.push(format!(
+            "the recording itself names patient {stated}, and --patient names {patient}; make sure that it is the right recording"
+        ));
+    }
 }
 
 fn write(

@@ -32,6 +32,15 @@ pub fn has_256_colours() -> bool {
         || std::env::var_os("COLORTERM").is_some()
 }
 
+/// Whether the terminal is worth asking. A multiplexer answers for itself, and not for the terminal that shows it.
+pub fn may_have_pixels() -> bool {
+    let term = std::env::var("TERM").unwrap_or_default();
+    let is_text_only = ["tmux", "screen", "linux", "dumb"]
+        .iter()
+        .any(|name| term.starts_with(name));
+    !is_text_only && std::env::var_os("TMUX").is_none()
+}
+
 pub fn is_utf8_locale() -> bool {
     let locale = ["LC_ALL", "LC_CTYPE", "LANG"]
         .into_iter()

@@ -1,35 +1,33 @@
 //! `bedside export`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use super::analyze;
 use super::console::{self, Misuse, Progress};
-use super::options::{self, AnalysisArgs, FileArgs, ReviewArgs};
+use super::options::{self, AnalysisArgs, FileArgs, PartArgs, ReviewArgs};
+use crate::formats::Source;
 use crate::formats::folder::has_extension;
 use crate::report::OutputFile;
-use crate::report::export::{self, Export};
+use crate::report::export::{self, BeatExport, Export};
 use crate::review::Results;
-use crate::signal::Clock;
+use crate::signal::{Span, count_of};
 
-/// Convert recordings to CSV or EDF+, with their events
+/// Convert recordings to CSV or EDF+ with their events, or write out their heartbeats
 #[derive(clap::Args)]
-#[command(
-    after_help = "Examples:\n  bedside export night.mcap --to night.edf\n  bedside export night.mcap --from 02:10 --until 02:20 --to apnea.csv"
-)]
+#[command(after_help = "Examples:
+  bedside export night.mcap --to night.edf
+  bedside export night.mcap --from 02:10 --until 02:20 --to apnea.csv
+  bedside export holter.ecg --to holter.atr")]
 pub struct Args {
     /// Files of one patient, or a ResMed folder
     #[arg(value_name = "FILE", required = true)]
     paths: Vec<PathBuf>,
-    /// The file to write; its extension chooses the format
-    #[arg(long, value_name = "OUT.csv|OUT.edf")]
+    /// The file to write: .csv or .edf for the signals, .atr for the beats as WFDB annotations, or .txt for their intervals in ms
+    #[arg(long, value_name = "OUT")]
     to: PathBuf,
-    /// Start at this time: 02:14 on the recording's clock, +1:30:00 from its start, or seconds
-    #[arg(long, value_name = "TIME")]
-    from: Option<String>,
-    /// End at this time
-    #[arg(long, value_name = "TIME")]
-    until: Option<String>,
+    #[command(flatten)]
+    part: PartArgs,
     #[command(flatten)]
     review: ReviewArgs,
     #[command(flatten)]
@@ -38,21 +36,10 @@ pub struct Args {
     analysis: AnalysisArgs,
 }
 
-/// Reads the value of a flag that holds a time.
-pub fn time_s(flag: &str, text: Option<&str>, clock: Clock) -> Result<Option<f64>, Misuse> {
-    let wrong = |text| {
-        Misuse(format!(
-            "{flag} {text} is not a time. Write 02:14 or 02:14:07 for the recording's clock, +1:30:00 from its start, or seconds"
-        ))
-    };
-    text.map(|text| clock.parse(text).ok_or_else(|| wrong(text)))
-        .transpose()
-}
-
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
-    if !has_extension(&args.to, &["csv", "edf"]) {
+    if !has_extension(&args.to, &["csv", "edf", "atr", "txt"]) {
         return Err(Misuse(format!(
-            "--to {} names no format. End it in .csv or .edf",
+            "--to {} names no format. End it in .csv or .edf for the signals, or in .atr or .txt for the beats",
             args.to.display()
         ))
         .into());
@@ -64,43 +51,100 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         &args.analysis.config()?,
     )?;
     let output = OutputFile::prepare(&args.to, source.paths())?;
-    let clock = source.header().clock;
-    let range_s = (
-        time_s("--from", args.from.as_deref(), clock)?.unwrap_or(f64::MIN),
-        time_s("--until", args.until.as_deref(), clock)?.unwrap_or(f64::MAX),
-    );
+    let part = args
+        .part
+        .span(source.header().clock)?
+        .unwrap_or(Span::ALL_TIME);
     let review = args.review.stored(&args.paths[0])?;
     let progress = Progress::new();
-    let Results { summary, status } =
-        analyze::results(&source, &settings, review.as_deref(), |share| {
-            progress.set(share)
-        })?;
-    drop(progress);
-    let marked = export::marked_spans(&summary);
-    let Some(export) = Export::new(&source, summary.events, range_s)? else {
-        anyhow::bail!(
-            "there are no samples to export. The recording runs from {} to {}; check --from and --until",
-            clock.label(status.first_s),
-            clock.label(status.now_s)
-        );
-    };
-    let mut warnings = summary.warnings;
-
-    output.write(|out| {
-        if has_extension(&args.to, &["csv"]) {
-            export::to_csv(out, export)
-        } else {
-            export::to_edf(out, export, &marked).map(|more| warnings.extend(more))
-        }
+    let results = analyze::results(&source, &settings, review.as_deref(), |share| {
+        progress.set(share)
     })?;
-    for warning in warnings.iter() {
+    drop(progress);
+    let job = Job {
+        to: &args.to,
+        source: &source,
+        results: &results,
+        part,
+    };
+    if has_extension(&args.to, &["csv", "edf"]) {
+        job.write_signals(output)?;
+    } else {
+        job.write_beats(output)?;
+    }
+    let summary = &results.summary;
+    for warning in &summary.warnings {
         console::say("warning", warning);
     }
-    if let Some(review) = summary.review {
-        console::say(
-            "note",
-            &format!("the review is applied, with {}", review.words()),
+    if let Some(review) = &summary.review {
+        let text = format!("the review is applied, with {}", review.words());
+        console::say("note", &text);
+    }
+    if let Some(patient) = &summary.patient {
+        let text = format!(
+            "the export leaves out the patient's number, {patient}, so keep track of whose it is"
         );
+        console::say("note", &text);
     }
     Ok(ExitCode::SUCCESS)
+}
+
+struct Job<'a> {
+    to: &'a Path,
+    source: &'a Source,
+    results: &'a Results,
+    part: Span,
+}
+
+impl Job<'_> {
+    fn nothing_to_export(&self, what: &str) -> anyhow::Error {
+        let status = &self.results.status;
+        anyhow::anyhow!(
+            "there are no {what} to export. The recording runs from {} to {}; check --from and --until",
+            status.clock.label(status.first_s),
+            status.clock.label(status.now_s)
+        )
+    }
+
+    fn write_signals(&self, output: OutputFile) -> anyhow::Result<()> {
+        let summary = &self.results.summary;
+        let range_s = (self.part.start_s, self.part.end_s);
+        let export = Export::new(self.source, summary.events.clone(), range_s)?;
+        let export = export.ok_or_else(|| self.nothing_to_export("samples"))?;
+        let mut warnings = Vec::new();
+        output.write(|out| {
+            if has_extension(self.to, &["csv"]) {
+                return export::to_csv(out, export);
+            }
+            warnings = export::to_edf(out, export, &export::marked_spans(summary))?;
+            Ok(())
+        })?;
+        for warning in &warnings {
+            console::say("warning", warning);
+        }
+        Ok(())
+    }
+
+    fn write_beats(&self, output: OutputFile) -> anyhow::Result<()> {
+        let Some(heart) = &self.results.summary.heart else {
+            anyhow::bail!(
+                "there are no beats to export, as the recording has no ECG. Choose one with --signal ecg=NAME"
+            );
+        };
+        let export = BeatExport::new(self.source, heart, self.part);
+        let export = export.ok_or_else(|| self.nothing_to_export("beats"))?;
+        if has_extension(self.to, &["atr"]) {
+            return Ok(output.write(|out| export.to_annotations(out))?);
+        }
+        output.write(|out| export.to_intervals(out))?;
+        let gaps = export.unread_intervals();
+        if gaps > 0 {
+            let text = format!(
+                "the list leaves out {} in which the ECG could not be read",
+                count_of(gaps, "interval")
+            );
+            console::say("note", &text);
+        }
+        Ok(())
+    }
 }

@@ -48,6 +48,7 @@ struct Signal<'a> {
 #[derive(Serialize)]
 struct Info<'a> {
     start: Option<String>,
+    patient: Option<&'a str>,
     duration_s: Option<f64>,
     annotations: usize,
     rejected_rows: usize,
@@ -107,6 +108,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         .collect();
     let info = Info {
         start: header.clock.iso(0.0),
+        patient: header.patient.as_deref(),
         duration_s: span_s.map(|span| span.1 - span.0),
         annotations,
         rejected_rows,
@@ -130,10 +132,12 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
                 )
             })
             .unwrap_or_default();
+        let patient = info.patient.map(|number| format!("patient {number}, "));
         writeln!(
             out,
-            "{}: {}{start}, {annotations} annotations\n",
+            "{}: {}{}{start}, {annotations} annotations\n",
             console::title(&args.paths),
+            patient.unwrap_or_default(),
             info.duration_s.map_or("no samples".into(), format_duration)
         )?;
         write_table(out, &info.signals)

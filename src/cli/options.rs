@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::Args;
 use clap::builder::TypedValueParser;
+use clap::{Args, ValueEnum};
 
 use super::config::Config;
-use super::console;
+use super::console::{self, Misuse};
 use super::values::{
     APNEA_SECONDS, GIVEN_RATES_HZ, HYPOPNEA_DESATURATIONS, HYPOXIA_SECONDS, HYPOXIA_SPO2, choice,
     cuff_range, device_parser, drift, shift, within,
@@ -16,9 +16,9 @@ use crate::devices::{Device, DeviceSettings};
 use crate::formats::{self, DateOrder, InputError, Options, Shift, Source};
 use crate::monitor::{Given, SettingsFor, StayPlan, StayStore};
 use crate::review;
-use crate::signal::Kind;
 use crate::signal::names::Choice;
-use crate::ui::{Glyphs, Look};
+use crate::signal::{Clock, Kind, Span};
+use crate::ui::{Glyphs, Look, PixelChoice, Protocol};
 
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Analysis")]
@@ -191,6 +191,37 @@ impl ReviewArgs {
     }
 }
 
+#[derive(Args, Clone, Debug, Default)]
+pub struct PartArgs {
+    /// Start at this time: 02:14 on the recording's clock, +1:30:00 from its start, or seconds
+    #[arg(long, value_name = "TIME")]
+    from: Option<String>,
+    /// End at this time
+    #[arg(long, value_name = "TIME")]
+    until: Option<String>,
+}
+
+impl PartArgs {
+    /// `None` for the whole recording.
+    pub fn span(&self, clock: Clock) -> Result<Option<Span>, Misuse> {
+        let from_s = time_s("--from", self.from.as_deref(), clock)?;
+        let until_s = time_s("--until", self.until.as_deref(), clock)?;
+        let span = Span::new(from_s.unwrap_or(f64::MIN), until_s.unwrap_or(f64::MAX));
+        Ok(from_s.or(until_s).map(|_| span))
+    }
+}
+
+/// Reads the value of a flag that holds a time.
+pub fn time_s(flag: &str, text: Option<&str>, clock: Clock) -> Result<Option<f64>, Misuse> {
+    let wrong = |text| {
+        Misuse(format!(
+            "{flag} {text} is not a time. Write 02:14 or 02:14:07 for the recording's clock, +1:30:00 from its start, or seconds"
+        ))
+    };
+    text.map(|text| clock.parse(text).ok_or_else(|| wrong(text)))
+        .transpose()
+}
+
 fn extension(text: &str) -> Result<String, &'static str> {
     Some(text.trim_start_matches('.'))
         .filter(|text| !text.is_empty() && !text.contains('/'))
@@ -250,12 +281,26 @@ pub fn open(
     Ok((source, settings))
 }
 
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum GlyphChoice {
+    /// The finest waves that text can draw
+    Braille,
+    /// For fonts without braille
+    Block,
+    /// For any terminal
+    Ascii,
+    /// ECG paper in pixels, as xterm and many others draw them
+    Sixel,
+    /// The same by kitty's protocol
+    Kitty,
+}
+
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Screen")]
 pub struct ScreenArgs {
-    /// What the waves are drawn with [default: braille, or ascii outside a UTF-8 locale]
+    /// What the waves are drawn with [default: braille, or ascii outside a UTF-8 locale, and pixels for ECG paper if the terminal has them]
     #[arg(long)]
-    glyphs: Option<Glyphs>,
+    glyphs: Option<GlyphChoice>,
     /// Send under 900 bytes a second, which a 9600 baud line can carry
     #[arg(long)]
     low_bandwidth: bool,
@@ -263,16 +308,25 @@ pub struct ScreenArgs {
 
 impl ScreenArgs {
     pub fn look(&self) -> Look {
-        let glyphs = self.glyphs.unwrap_or(if console::is_utf8_locale() {
-            Glyphs::Braille
-        } else {
-            Glyphs::Ascii
-        });
+        let glyphs = match self.glyphs {
+            Some(GlyphChoice::Braille) => Glyphs::Braille,
+            Some(GlyphChoice::Block) => Glyphs::Block,
+            Some(GlyphChoice::Ascii) => Glyphs::Ascii,
+            _ if console::is_utf8_locale() => Glyphs::Braille,
+            _ => Glyphs::Ascii,
+        };
+        let pixels = match self.glyphs {
+            Some(GlyphChoice::Sixel) => PixelChoice::Always(Protocol::Sixel),
+            Some(GlyphChoice::Kitty) => PixelChoice::Always(Protocol::Kitty),
+            None if !self.low_bandwidth && console::may_have_pixels() => PixelChoice::IfAble,
+            _ => PixelChoice::Never,
+        };
         Look {
             glyphs,
             has_colour: console::has_colour(),
             has_256_colours: console::has_256_colours(),
             is_low_bandwidth: self.low_bandwidth,
+            pixels,
         }
     }
 }

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use super::console;
 use super::options::{self, AnalysisArgs, FileArgs, ScreenArgs};
 use super::values::within;
-use super::{console, export};
 use crate::monitor::{self, ProcessSignals, ReplayPlan, SPEEDS};
 use crate::review;
 use crate::ui::{self};
@@ -47,7 +47,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         &args.analysis.config()?,
     )?;
     source.require_signals()?;
-    let from_s = export::time_s("--from", args.from.as_deref(), source.header().clock)?;
+    let from_s = options::time_s("--from", args.from.as_deref(), source.header().clock)?;
     console::require_terminal()?;
     let signals = ProcessSignals::catch()?;
     ui::restore_on_panic();

@@ -8,6 +8,7 @@ mod quiet_span;
 mod recent;
 mod scale;
 mod spectrum;
+mod spline;
 mod stats;
 mod trees;
 
@@ -17,7 +18,8 @@ pub use quantile::{median, quantile};
 pub use quiet_span::QuietSpan;
 pub use recent::Recent;
 pub use scale::{multiples, round_range, round_step, sparkline};
-pub use spectrum::{percussive_part, sliding_correlation, tone_amplitude};
+pub use spectrum::{Welch, percussive_part, sliding_correlation, tone_amplitude};
+pub use spline::Spline;
 pub use stats::{Histogram, Moments, correlation, dot, extent, mean, parabola_peak, range, sum};
 #[cfg(feature = "train")]
 pub use trees::DEPTH as TREE_DEPTH;

@@ -1,11 +1,63 @@
 //! Work in the frequency domain.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
+use std::sync::Arc;
 
-use realfft::RealFftPlanner;
 use realfft::num_complex::Complex;
+use realfft::{RealFftPlanner, RealToComplex};
 
 use super::median;
+
+fn hann(length: usize) -> Vec<f64> {
+    (0..length)
+        .map(|n| 0.5 - 0.5 * (TAU * n as f64 / length as f64).cos())
+        .collect()
+}
+
+/// Welch's mean of the power spectra of segments, each without its mean and under a Hann window.
+pub struct Welch {
+    transform: Arc<dyn RealToComplex<f64>>,
+    window: Vec<f64>,
+    sums: Vec<f64>,
+    segments: usize,
+}
+
+impl Welch {
+    pub fn new(segment_samples: usize) -> Self {
+        Self {
+            transform: RealFftPlanner::new().plan_fft_forward(segment_samples),
+            window: hann(segment_samples),
+            sums: vec![0.0; segment_samples / 2 + 1],
+            segments: 0,
+        }
+    }
+
+    pub fn add(&mut self, mut segment: Vec<f64>) {
+        let mean = segment.iter().sum::<f64>() / segment.len() as f64;
+        for (value, weight) in segment.iter_mut().zip(&self.window) {
+            *value = (*value - mean) * weight;
+        }
+        let mut spectrum = self.transform.make_output_vec();
+        if self.transform.process(&mut segment, &mut spectrum).is_ok() {
+            for (sum, bin) in self.sums.iter_mut().zip(spectrum) {
+                *sum += bin.norm_sqr();
+            }
+            self.segments += 1;
+        }
+    }
+
+    /// The variance that lies in a band. `None` without a segment.
+    pub fn power(&self, cycles_per_sample: Range<f64>) -> Option<f64> {
+        let length = self.window.len() as f64;
+        // Keeps a bin that lies on the edge of a band from changing sides through rounding.
+        let first_bin = |frequency: f64| (frequency * length - 1e-6).ceil() as usize;
+        let bins = first_bin(cycles_per_sample.start)..first_bin(cycles_per_sample.end);
+        let total: f64 = self.sums.get(bins)?.iter().sum();
+        let window_power: f64 = self.window.iter().map(|weight| weight * weight).sum();
+        (self.segments > 0).then(|| 2.0 * total / (length * window_power * self.segments as f64))
+    }
+}
 
 /// The amplitude of the sine at `cycles_per_sample` in `values`, whose mean must be zero.
 pub fn tone_amplitude(values: &[f32], cycles_per_sample: f64) -> f32 {
@@ -78,9 +130,7 @@ pub fn sliding_correlation(fixed: &[f32], moving: &[f32], least_overlap: f64) ->
 pub fn percussive_part(sound: &[f32], frame: usize, kernel: usize) -> Vec<f32> {
     let frame = frame.max(8).next_multiple_of(4);
     let hop = frame / 4;
-    let window: Vec<f64> = (0..frame)
-        .map(|n| 0.5 - 0.5 * (TAU * n as f64 / frame as f64).cos())
-        .collect();
+    let window = hann(frame);
     let mut planner = RealFftPlanner::<f64>::new();
     let forward = planner.plan_fft_forward(frame);
     let inverse = planner.plan_fft_inverse(frame);

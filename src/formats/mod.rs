@@ -3,12 +3,15 @@
 mod appearance;
 mod auto_shift;
 mod cursor;
+mod cut;
 pub mod edf;
 mod error;
 mod flat;
 pub mod folder;
 mod gzip;
+mod ishne;
 mod kardia;
+mod leads;
 mod open;
 mod oximeters;
 mod raw;
@@ -31,8 +34,9 @@ mod xlsx;
 
 pub use cursor::read_text;
 pub use error::InputError;
+pub use leads::EcgSignal;
 pub use reader::{DateOrder, Options, Reader, Shift, SignalInfo};
 pub use source::Source;
 pub use survey::{Survey, survey};
 pub use wav::range_in_name;
-pub use wfdb::{Annotation, read_annotations};
+pub use wfdb::{Annotation, AnnotationWriter, read_annotations};

@@ -5,7 +5,9 @@ use std::path::Path;
 use super::cursor::Cursor;
 use super::error::{Result, warning};
 use super::reader::{Options, Reader};
-use super::{edf, folder, gzip, kardia, oximeters, raw, recording, table, vital, wav, wfdb, xlsx};
+use super::{
+    edf, folder, gzip, ishne, kardia, oximeters, raw, recording, table, vital, wav, wfdb, xlsx,
+};
 use crate::devices::Ability;
 
 const SNIFFED_BYTES: usize = 8192;
@@ -14,11 +16,12 @@ type Open = fn(Cursor, &Options) -> Result<Box<dyn Reader>>;
 type Sniff = fn(&[u8]) -> bool;
 
 /// How to recognise each format from its first bytes, and how to open it. The first match wins.
-const SIGNED_FORMATS: [(Sniff, Open); 7] = [
+const SIGNED_FORMATS: [(Sniff, Open); 8] = [
     (recording::sniff, recording::open),
     (edf::sniff, edf::open),
     (wav::sniff, wav::open),
     (vital::sniff, vital::open),
+    (ishne::sniff, ishne::open),
     (kardia::sniff, kardia::open),
     (oximeters::sniff_ring, oximeters::open_ring),
     (oximeters::sniff_contec, oximeters::open_contec),
@@ -105,7 +108,7 @@ pub fn open(path: &Path, options: &Options, warnings: &mut Vec<String>) -> Resul
         return oximeters::open_contec(cursor, options);
     }
     Err(cursor.error(
-        "binary data in no format that bedside reads (table, EDF, BDF, WFDB, WAV, Vital Recorder, Kardia, Contec, Wellue or its own recording)",
+        "binary data in no format that bedside reads (table, EDF, BDF, WFDB, ISHNE, WAV, Vital Recorder, Kardia, Contec, Wellue or its own recording)",
         raw::hint(&start),
     ))
 }

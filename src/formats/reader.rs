@@ -126,6 +126,8 @@ pub struct Header {
     pub first_s: f64,
     pub end_s: Option<f64>,
     pub has_ambiguous_date: bool,
+    /// The patient's number, where the file states one. A name is never read.
+    pub patient: Option<String>,
     /// Whether the beats come from an annotation file.
     pub has_beats: bool,
     /// For a sound file that is cut short, the share of it that is there.

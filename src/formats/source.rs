@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 
 use super::appearance::{self, Appearance};
 use super::error::{InputError, Result};
+use super::leads::{self, EcgSignal};
 use super::reader::{Header, Options, Reader, Shift, SignalInfo};
 use super::routing::{self, Routes};
 use super::slides::Slides;
 use super::timeline::{Part, Timeline};
-use super::{auto_shift, flat, folder, open, recording};
-use crate::signal::{Kind, Packet, format_duration};
+use super::{auto_shift, cut, flat, folder, open, recording};
+use crate::signal::{Kind, Packet, Span, format_duration};
 
 /// A correction that was made to a file's clock.
 #[derive(Clone, Copy, Debug)]
@@ -26,12 +27,18 @@ pub struct Source {
     timeline: Timeline,
     pub routes: Routes,
     pub shifts: Vec<AppliedShift>,
+    pub leads: Vec<EcgSignal>,
+    /// Where it is set, [`Self::read`] gives only this time.
+    pub part: Option<Span>,
     has_annotated_beats: bool,
     is_started: bool,
     slides: BTreeMap<usize, Slides>,
 }
 
 impl Source {
+    /// A device's samples can come this long after their time.
+    pub const LATENESS_S: f64 = 5.0;
+
     /// `paths` must not be empty.
     pub fn open(paths: &[PathBuf], options: &Options) -> Result<Self> {
         let mut timeline = open_timeline(paths, options)?;
@@ -65,6 +72,7 @@ impl Source {
         {
             timeline.header.warnings.extend(overlooked);
         }
+        let leads = leads::find(&timeline.header.signals, &routes);
         if options.beats.is_some() {
             if timeline
                 .parts
@@ -89,6 +97,8 @@ impl Source {
             timeline,
             routes,
             shifts: Vec::new(),
+            leads,
+            part: None,
             has_annotated_beats: options.beats.is_some(),
             is_started: false,
             slides: BTreeMap::new(),
@@ -307,6 +317,21 @@ impl Source {
 
     /// Adds the next packets. Returns whether more follow.
     pub fn read(&mut self, out: &mut Vec<Packet>) -> Result<bool> {
+        let Some(part) = self.part else {
+            return Ok(self.read_routed(out)?.is_some());
+        };
+        let mut packets = Vec::new();
+        let until_s = self.read_routed(&mut packets)?;
+        out.extend(
+            packets
+                .into_iter()
+                .filter_map(|packet| cut::cut(packet, part)),
+        );
+        Ok(until_s.is_some_and(|until_s| until_s - Self::LATENESS_S < part.end_s))
+    }
+
+    /// Returns the time before which nothing more will come, or `None` at the end.
+    fn read_routed(&mut self, out: &mut Vec<Packet>) -> Result<Option<f64>> {
         if !std::mem::replace(&mut self.is_started, true) {
             self.timeline
                 .select(&self.routes.iter().map(Option::is_some).collect::<Vec<_>>());
@@ -338,7 +363,7 @@ impl Source {
             }));
         }
         out.extend(until_s.map(Packet::Until));
-        Ok(until_s.is_some())
+        Ok(until_s)
     }
 
     pub fn progress(&self) -> f64 {

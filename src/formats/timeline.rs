@@ -113,6 +113,7 @@ impl Timeline {
             .iter()
             .flat_map(|part| part.reader.header().guesses.clone())
             .collect();
+        header.patient = patient(&parts, &mut header.warnings);
         let clocks = || {
             parts
                 .iter()
@@ -197,6 +198,22 @@ impl Timeline {
             });
         }
     }
+}
+
+/// The number that the files agree on. Each device may have been given its own.
+fn patient(parts: &[Part], warnings: &mut Vec<String>) -> Option<String> {
+    let mut named = parts
+        .iter()
+        .filter_map(|part| Some((part, part.reader.header().patient.as_ref()?)));
+    let (_, first) = named.next()?;
+    let Some((part, other)) = named.find(|(_, other)| *other != first) else {
+        return Some(first.clone());
+    };
+    let text = format!(
+        "it is of patient {other}, and another of the files is of {first}; make sure that they are one person's"
+    );
+    warnings.push(warning(&part.path, text));
+    None
 }
 
 /// Moves each part that a clock has put before the end of the one that it follows, and those after it as far.

@@ -35,6 +35,8 @@ struct Playback {
     engine: Engine,
     /// Packets that are read and not yet due.
     ahead: VecDeque<Packet>,
+    /// The number in the file's header.
+    patient: Option<String>,
     first_s: f64,
     known_end_s: Option<f64>,
     now_s: f64,
@@ -77,6 +79,7 @@ impl Playback {
         engine.keep_handover();
         let first_s = source.header().first_s;
         let known_end_s = source.header().end_s;
+        let patient = source.header().patient.clone();
         let index = SeekIndex::spawn(source.clone(), engine.clone())?;
         let feeder = Feeder::spawn(source)?;
         engine.keep_waves();
@@ -85,6 +88,7 @@ impl Playback {
             feeder,
             engine,
             ahead: VecDeque::new(),
+            patient,
             first_s,
             known_end_s,
             now_s: first_s,
@@ -162,6 +166,9 @@ impl Playback {
     }
 
     fn transport(&mut self, transport: Transport) -> io::Result<()> {
+        if let Some(desk) = &mut self.desk {
+            desk.forget_refusal();
+        }
         match transport {
             Transport::TogglePause => self.is_paused = !self.is_paused,
             Transport::Faster => {
@@ -297,9 +304,12 @@ impl Playback {
             whole: progress.whole.clone(),
             review: self.desk.as_ref().map(|desk| desk.view(self.now_s)),
         };
+        let mut status = self.engine.status();
+        let patient = &mut status.stay.admission.patient;
+        *patient = patient.take().or_else(|| self.patient.clone());
         Snapshot {
             title: title.into(),
-            status: self.engine.status(),
+            status,
             mode: Mode::Replay(replay),
         }
     }

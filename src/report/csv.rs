@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use crate::analysis::{ApneaType, PressureReading, Status, Summary};
+use crate::analysis::{ApneaType, HeartSummary, PressureReading, Status, Summary};
 use crate::signal::printable;
 
 #[derive(Clone, Copy)]
@@ -29,12 +29,16 @@ fn number(value: impl Into<f64>) -> String {
     ((value.into() * 1000.0).round() / 1000.0 + 0.0).to_string()
 }
 
+const fn heart(summary: &Summary) -> Option<&HeartSummary> {
+    summary.heart.as_ref()
+}
+
 fn last_reading(summary: &Summary) -> Option<&PressureReading> {
     summary.pressure.as_ref()?.last()
 }
 
 /// Scripts rely on these names and their order, so a new column goes at the end.
-pub const COLUMNS: [Column; 58] = [
+pub const COLUMNS: [Column; 89] = [
     column("start", "When the recording began, in ISO 8601", |s| {
         s.start.clone()
     }),
@@ -77,28 +81,28 @@ pub const COLUMNS: [Column; 58] = [
         |s| s.breathing.as_ref()?.leak_over_24_lpm_s.map(number),
     ),
     column("beats", "Heartbeats found", |s| {
-        Some(s.heart.as_ref()?.beats.to_string())
+        Some(heart(s)?.beats.to_string())
     }),
     column("mean_bpm", "Mean heart rate", |s| {
-        s.heart.as_ref()?.mean_bpm.map(number)
+        heart(s)?.rates.mean_bpm.map(number)
     }),
     column(
         "sdnn_ms",
         "Standard deviation of normal beat intervals",
-        |s| s.heart.as_ref()?.variability.sdnn_ms.map(number),
+        |s| heart(s)?.variability.sdnn_ms.map(number),
     ),
     column(
         "rmssd_ms",
         "Root mean square of their successive differences",
-        |s| s.heart.as_ref()?.variability.rmssd_ms.map(number),
+        |s| heart(s)?.variability.rmssd_ms.map(number),
     ),
     column(
         "nn50",
         "Successive intervals that differ by over 50 ms",
-        |s| Some(s.heart.as_ref()?.variability.nn50?.to_string()),
+        |s| Some(heart(s)?.variability.nn50?.to_string()),
     ),
     column("pnn50_pct", "The same as a share", |s| {
-        s.heart.as_ref()?.variability.pnn50_pct.map(number)
+        heart(s)?.variability.pnn50_pct.map(number)
     }),
     column(
         "apnea_minutes_per_hour",
@@ -164,12 +168,12 @@ pub const COLUMNS: [Column; 58] = [
     column(
         "ventricular_beats_per_min",
         "Ventricular beats a minute",
-        |s| s.heart.as_ref()?.ventricular_beats_per_min.map(number),
+        |s| heart(s)?.ventricular_beats_per_min.map(number),
     ),
     column(
         "atrial_fibrillation_pct",
         "Share of the judged time in atrial fibrillation",
-        |s| s.heart.as_ref()?.atrial_fibrillation_pct.map(number),
+        |s| heart(s)?.atrial_fibrillation_pct.map(number),
     ),
     column("etco2_mean_mmhg", "Mean end-tidal CO2", |s| {
         s.capnography.as_ref()?.etco2_mean_mmhg.map(number)
@@ -260,6 +264,122 @@ pub const COLUMNS: [Column; 58] = [
     }),
     column("reviewed_by", "Who made them", |s| {
         Some(text_cell(&s.review.as_ref()?.by.join(", ")))
+    }),
+    column("patient", "The patient's label or number", |s| {
+        Some(text_cell(s.patient.as_ref()?))
+    }),
+    column(
+        "heart_urgent",
+        "What is urgent in the ECG, parted by semicolons",
+        |s| {
+            let kinds = heart(s)?.urgent.iter().map(|own| own.kind.to_string());
+            Some(Vec::from_iter(kinds).join("; "))
+        },
+    ),
+    column(
+        "heart_readable_s",
+        "Time in which the ECG could be read",
+        |s| Some(number(heart(s)?.readable_s)),
+    ),
+    column("slowest_bpm", "Lowest heart rate", |s| {
+        Some(number(heart(s)?.rates.slowest?.bpm))
+    }),
+    column("slowest_time_s", "Its time", |s| {
+        Some(number(heart(s)?.rates.slowest?.time_s))
+    }),
+    column("fastest_bpm", "Highest heart rate", |s| {
+        Some(number(heart(s)?.rates.fastest?.bpm))
+    }),
+    column("fastest_time_s", "Its time", |s| {
+        Some(number(heart(s)?.rates.fastest?.time_s))
+    }),
+    column("ventricular_beats", "Ventricular beats", |s| {
+        Some(heart(s)?.ventricular?.beats.to_string())
+    }),
+    column("ventricular_singles", "Those that stand alone", |s| {
+        Some(heart(s)?.ventricular?.singles.to_string())
+    }),
+    column("ventricular_couplets", "Rows of two", |s| {
+        Some(heart(s)?.ventricular?.couplets.to_string())
+    }),
+    column("ventricular_runs", "Rows of three or more", |s| {
+        Some(heart(s)?.ventricular?.runs.to_string())
+    }),
+    column("ventricular_bigeminy", "Episodes of bigeminy", |s| {
+        Some(heart(s)?.ventricular?.bigeminy.to_string())
+    }),
+    column(
+        "ventricular_longest_run_beats",
+        "Beats in the longest run",
+        |s| Some(heart(s)?.ventricular?.longest_run?.beats.to_string()),
+    ),
+    column(
+        "ventricular_fastest_run_bpm",
+        "Rate of the fastest run",
+        |s| Some(number(heart(s)?.ventricular?.fastest_run?.bpm)),
+    ),
+    column("supraventricular_beats", "Supraventricular beats", |s| {
+        Some(heart(s)?.supraventricular?.beats.to_string())
+    }),
+    column("supraventricular_singles", "Those that stand alone", |s| {
+        Some(heart(s)?.supraventricular?.singles.to_string())
+    }),
+    column("supraventricular_couplets", "Rows of two", |s| {
+        Some(heart(s)?.supraventricular?.couplets.to_string())
+    }),
+    column("supraventricular_runs", "Rows of three or more", |s| {
+        Some(heart(s)?.supraventricular?.runs.to_string())
+    }),
+    column("supraventricular_bigeminy", "Episodes of bigeminy", |s| {
+        Some(heart(s)?.supraventricular?.bigeminy.to_string())
+    }),
+    column(
+        "supraventricular_longest_run_beats",
+        "Beats in the longest run",
+        |s| Some(heart(s)?.supraventricular?.longest_run?.beats.to_string()),
+    ),
+    column(
+        "supraventricular_fastest_run_bpm",
+        "Rate of the fastest run",
+        |s| Some(number(heart(s)?.supraventricular?.fastest_run?.bpm)),
+    ),
+    column("pauses", "Intervals of over 2 s", |s| {
+        Some(heart(s)?.pauses.len().to_string())
+    }),
+    column(
+        "longest_interval_s",
+        "The longest interval between two beats",
+        |s| heart(s)?.longest_interval_s.map(number),
+    ),
+    column(
+        "atrial_fibrillation_episodes",
+        "Episodes of atrial fibrillation",
+        |s| Some(heart(s)?.atrial_fibrillation.len().to_string()),
+    ),
+    column(
+        "atrial_fibrillation_bpm",
+        "Mean heart rate during them",
+        |s| heart(s)?.atrial_fibrillation_rate?.mean_bpm.map(number),
+    ),
+    column("paced_pct", "Share of the beats that are paced", |s| {
+        heart(s)?.paced_pct.map(number)
+    }),
+    column(
+        "vlf_ms2",
+        "Power of the normal intervals from 0.003 to 0.04 Hz",
+        |s| heart(s)?.spectrum?.vlf_ms2.map(number),
+    ),
+    column("lf_ms2", "The same from 0.04 to 0.15 Hz", |s| {
+        Some(number(heart(s)?.spectrum?.lf_ms2))
+    }),
+    column("hf_ms2", "The same from 0.15 to 0.4 Hz", |s| {
+        Some(number(heart(s)?.spectrum?.hf_ms2))
+    }),
+    column("lf_hf", "The ratio of those two", |s| {
+        heart(s)?.spectrum?.lf_hf.map(number)
+    }),
+    column("conclusion", "The reviewer's conclusion", |s| {
+        Some(text_cell(&s.review.as_ref()?.conclusion.as_ref()?.text))
     }),
 ];
 

@@ -29,7 +29,7 @@ impl OutputFile {
             let is_part = input
                 .extension()
                 .is_some_and(|extension| extension == "hea")
-                && !folder::has_extension(path, &["csv", "edf", "html"]);
+                && !folder::has_extension(path, &["csv", "edf", "html", "txt"]);
             identity(input) == identity(path)
                 || (is_part
                     && path.extension().is_some_and(|extension| {

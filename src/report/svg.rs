@@ -1,5 +1,6 @@
 //! A small plot as inline SVG. Its classes are styled by the page.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use crate::dsp::{multiples, round_step};
@@ -92,6 +93,14 @@ impl Plot {
             }
         }
         let _ = write!(self.body, r#"<path class="line {class}" d="{path}"/>"#);
+    }
+
+    /// One dot for each pixel that has a point, so that days of them take no more room than hours.
+    pub fn dots(&mut self, class: &str, points: impl Iterator<Item = (f64, f32)>) {
+        let pixel = |(across, up)| (self.x(across).round() as i32, self.y(up).round() as i32);
+        let pixels = BTreeSet::from_iter(points.map(pixel));
+        let path = String::from_iter(pixels.iter().map(|(x, y)| format!("M{x} {y}h.1")));
+        let _ = write!(self.body, r#"<path class="line dots {class}" d="{path}"/>"#);
     }
 
     /// Shades spans over the whole height, each at least a pixel wide.

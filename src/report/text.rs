@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::sections::{Lists, sections, sleep_indices};
+use super::sections::{Lists, heart, sections, sleep_indices};
 use crate::analysis::{Status, Summary};
 use crate::dsp::{range, sparkline};
 use crate::signal::printable;
@@ -34,7 +34,20 @@ pub fn write(
     writeln!(out, "{}", bold(&printable(title)))?;
     let mut sections = sections(summary, status, Lists::Here);
     sections.splice(1..1, sleep_indices(summary, status));
+    let first = [
+        heart::urgent(summary, status.clock),
+        heart::conclusion(summary),
+    ];
+    sections.splice(..0, first.into_iter().flatten());
+    sections.extend(
+        summary
+            .heart
+            .as_ref()
+            .and_then(|own| heart::hours(own, status.clock)),
+    );
     for section in sections {
+        let has_labels = section.rows.iter().any(|(label, _)| !label.is_empty());
+        let label_width = if has_labels { LABEL_WIDTH } else { 0 };
         writeln!(out, "\n{}", bold(section.title))?;
         let trended = if finish.has_sparklines {
             section.trend
@@ -58,7 +71,7 @@ pub fn write(
             ))
         });
         for (label, text) in section.rows.into_iter().chain(trend) {
-            writeln!(out, "  {label:LABEL_WIDTH$}{text}")?;
+            writeln!(out, "  {label:label_width$}{text}")?;
         }
     }
     Ok(())

@@ -11,7 +11,7 @@ use crate::analysis::{Review, Summary};
 use crate::formats::{InputError, Source};
 
 /// Every version up to this one is read.
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 const START_AGAIN: &str =
     "To begin a new review, move this file away or name another with --review";
 
@@ -35,6 +35,9 @@ pub struct Fingerprint {
     duration_s: f64,
     shifts_s: BTreeMap<String, f64>,
     rules: Option<Rules>,
+    /// A review is always made of the whole, and fits any part of it.
+    #[serde(skip)]
+    is_of_part: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -52,6 +55,7 @@ impl Fingerprint {
         crc32.sort_unstable();
         Ok(Self {
             crc32,
+            is_of_part: summary.part.is_some(),
             duration_s: summary.duration_s,
             shifts_s: summary.shifts_s.clone(),
             rules: summary.breathing.as_ref().map(|breathing| Rules {
@@ -67,8 +71,8 @@ impl Fingerprint {
         if self.crc32 != now.crc32 {
             return Some("the recording has changed since, or is another one".into());
         }
-        if self.shifts_s != now.shifts_s || (self.duration_s - now.duration_s).abs() > SAME_LENGTH_S
-        {
+        let is_as_long = (self.duration_s - now.duration_s).abs() <= SAME_LENGTH_S;
+        if self.shifts_s != now.shifts_s || !(is_as_long || now.is_of_part) {
             return Some("the recording had another length, or other flags for its clock".into());
         }
         match &self.rules {

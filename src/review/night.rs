@@ -5,6 +5,7 @@ use std::path::Path;
 use super::file::{Fingerprint, ReviewFile};
 use crate::analysis::{Engine, NightLists, Review, Reviewed, Status, Summary};
 use crate::formats::{InputError, Source, folder};
+use crate::signal::Span;
 
 pub struct Results {
     pub summary: Summary,
@@ -24,6 +25,11 @@ impl Night {
     pub fn new(source: &Source, finished: &Engine) -> Self {
         let mut automatic = finished.summary();
         automatic.unused = source.unused();
+        automatic.patient = automatic.patient.or(source.header().patient.clone());
+        let status = finished.status();
+        automatic.part = source
+            .part
+            .map(|_| Span::new(status.first_s, status.first_s + automatic.duration_s));
         // With a microphone the readings are a list, though one that listens for snores gives none.
         if source.has_microphone() {
             automatic.pressure.get_or_insert_default();
@@ -45,9 +51,18 @@ impl Night {
         Self {
             automatic,
             lists: finished.lists(),
-            status: finished.status(),
+            status,
             source: source.clone(),
         }
+    }
+
+    /// The error says which edit makes no sense.
+    pub(super) fn after(&self, review: &Review) -> Result<Reviewed, String> {
+        let mut reviewed = review.outcome(&self.lists, &self.automatic.alarms)?;
+        if let Some(part) = self.automatic.part {
+            reviewed.cut_to(part);
+        }
+        Ok(reviewed)
     }
 
     /// The review at a path, if there is one, with what it makes of the night.
@@ -56,8 +71,8 @@ impl Night {
             return Ok(None);
         };
         let review = file.review_of(&Fingerprint::of(&self.source, &self.automatic)?, path)?;
-        let reviewed = review
-            .outcome(&self.automatic.alarms)
+        let reviewed = self
+            .after(&review)
             .map_err(|cause| ReviewFile::damaged(path, &cause))?;
         Ok(Some((review, reviewed)))
     }
@@ -66,8 +81,8 @@ impl Night {
     pub fn results(mut self, review_path: Option<&Path>) -> Results {
         match review_path.map_or(Ok(None), |path| self.review_at(path)) {
             Ok(Some((_, reviewed))) => {
-                self.automatic
-                    .take_review(&reviewed, &self.lists, self.status.first_s)
+                self.automatic.take_review(&reviewed, self.status.first_s);
+                self.status.take_review(&reviewed);
             }
             Ok(None) => {}
             Err(error) => self

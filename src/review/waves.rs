@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::analysis::StripWave;
 use crate::formats::{InputError, Source};
 use crate::signal::{Block, Kind, Log, Packet, Span};
 
@@ -14,6 +15,17 @@ pub struct Point {
     pub value: f32,
     /// False after a hole, which a plot must not draw over.
     pub joined: bool,
+}
+
+impl Point {
+    pub fn all_of(wave: &StripWave) -> Vec<Self> {
+        let point = |(time_s, value, joined)| Self {
+            time_s,
+            value,
+            joined,
+        };
+        wave.points().map(point).collect()
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -35,7 +47,12 @@ impl Waves {
             ..Self::default()
         };
         let mut packets = Vec::new();
-        let mut has_more = !windows.is_empty();
+        let has_breathing = source
+            .routes
+            .iter()
+            .flatten()
+            .any(|route| route.0.is_breathing());
+        let mut has_more = has_breathing && !windows.is_empty();
         while has_more {
             has_more = source.read(&mut packets)?;
             for packet in packets.drain(..) {

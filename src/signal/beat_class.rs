@@ -1,8 +1,8 @@
 //! Where a heartbeat began.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum BeatClass {
     Normal,
@@ -20,6 +20,16 @@ impl BeatClass {
         Self::Paced,
         Self::Unknown,
     ];
+
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Normal => "Normal",
+            Self::Supraventricular => "Supraventricular",
+            Self::Ventricular => "Ventricular",
+            Self::Paced => "Paced",
+            Self::Unknown => "Unknown",
+        }
+    }
 
     pub const fn letter(self) -> char {
         match self {

@@ -84,15 +84,19 @@ impl Clock {
         }
     }
 
+    /// How long after midnight time zero is, or 0 without a wall clock.
+    pub fn zero_of_day_s(&self) -> f64 {
+        self.zero
+            .map_or(0.0, |zero| (zero.time() - NaiveTime::MIN).as_seconds_f64())
+    }
+
     /// The round times of an axis, at least `least_step_s` apart, with their labels.
     pub fn ticks(&self, (from_s, to_s): (f64, f64), least_step_s: f64) -> Vec<(f64, String)> {
         let step_s = TICK_STEPS_S
             .into_iter()
             .find(|&step_s| step_s >= least_step_s)
             .unwrap_or(least_step_s);
-        let phase_s = self
-            .zero
-            .map_or(0.0, |zero| (zero.time() - NaiveTime::MIN).as_seconds_f64());
+        let phase_s = self.zero_of_day_s();
         let label = |time_s: f64| match self.at(time_s) {
             Some(at) if step_s >= DAY_S && self.dated => at.format("%Y-%m-%d").to_string(),
             Some(at) if step_s >= 60.0 => at.format("%H:%M").to_string(),
@@ -167,6 +171,16 @@ pub fn format_duration(duration_s: f64) -> String {
         whole / 60 % 60,
         whole % 60
     )
+}
+
+/// `45 s`, `2 min 6 s` or `7 h 58 min`.
+pub fn duration_words(duration_s: f64) -> String {
+    match duration_s.round() as u64 {
+        seconds @ ..100 => format!("{seconds} s"),
+        seconds @ ..3600 if seconds.is_multiple_of(60) => format!("{} min", seconds / 60),
+        seconds @ ..3600 => format!("{} min {} s", seconds / 60, seconds % 60),
+        seconds => format!("{} h {} min", seconds / 3600, seconds / 60 % 60),
+    }
 }
 
 /// `45 s`, `4 min` or `2 h`.

@@ -32,6 +32,16 @@ impl<T: Clone + Serialize> Serialize for Log<T> {
     }
 }
 
+impl<T: Clone> From<&[T]> for Log<T> {
+    fn from(items: &[T]) -> Self {
+        let chunks = items.chunks(CHUNK_ITEMS);
+        Self {
+            chunks: chunks.map(|chunk| Arc::new(chunk.to_vec())).collect(),
+            forgotten: 0,
+        }
+    }
+}
+
 impl<T: Clone> Log<T> {
     /// An empty one whose first item will have this index.
     pub fn starting_at(index: usize) -> Self {

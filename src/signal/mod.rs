@@ -16,6 +16,7 @@ mod rank;
 mod report;
 mod row_clock;
 mod span;
+mod spans;
 mod text;
 mod timed;
 mod vital;
@@ -24,7 +25,9 @@ pub use self::alarm::{Alarm, AlarmChange, Change, Ended};
 pub use self::annotation::{Annotation, Author};
 pub use self::beat_class::BeatClass;
 pub use self::block::{Block, BlockBuilder, Grid, HIGHEST_RATE_HZ, Slot};
-pub use self::clock::{Clock, DAY_S, TICK_S, format_duration, parse_duration, rough_duration};
+pub use self::clock::{
+    Clock, DAY_S, TICK_S, duration_words, format_duration, parse_duration, rough_duration,
+};
 pub use self::event::{Event, EventId, EventKind, Priority};
 pub use self::kind::Kind;
 pub use self::log::Log;
@@ -36,6 +39,7 @@ pub use self::rank::Rank;
 pub use self::report::{Origin, Report};
 pub use self::row_clock::RowClock;
 pub use self::span::Span;
+pub use self::spans::Spans;
 pub use self::text::{count_of, printable};
 pub use self::timed::Timed;
 pub use self::vital::{Limit, Reading, Reason, Side, Vital, VitalGroup, Vitals};

@@ -85,7 +85,7 @@ pub const BINDINGS: [Binding; 27] = {
         bind("Enter", "open an alarm's strip", When::Live, &[(Enter, KeyAction::Open)]),
         bind("w", "more waves", When::Always, &[(Char('w'), KeyAction::NextPage)]),
         bind("z x", "zoom in, out", When::Always, &[(Char('z'), KeyAction::Zoom(-1)), (Char('x'), KeyAction::Zoom(1))]),
-        bind("g", "braille, block, ASCII", When::Always, &[(Char('g'), KeyAction::Glyphs)]),
+        bind("g", "pixels, braille, ASCII", When::Always, &[(Char('g'), KeyAction::Glyphs)]),
         bind("?", "this help", When::Always, &[(Char('?'), KeyAction::Help)]),
         bind("q", "quit", When::Always, &[(Char('q'), KeyAction::Quit)]),
     ]

@@ -45,7 +45,7 @@ pub fn press(key: KeyEvent, state: &mut State, snapshot: &Arc<Snapshot>) -> Vec<
     }
     let is_reviewing = |state: &State| state.view == REVIEW && snapshot.replay().is_some();
     let was_reviewing = is_reviewing(state);
-    if was_reviewing && let Some(effects) = review::keys::press(key.code, state) {
+    if was_reviewing && let Some(effects) = review::press(key.code, state, snapshot) {
         return effects;
     }
     match key.code {
@@ -141,7 +141,7 @@ fn perform(action: KeyAction, state: &mut State, snapshot: &Arc<Snapshot>) -> Op
             state.overlay = Some(Overlay::Limits(LimitsEditor::new(limits)));
         }
         KeyAction::Freeze => state.frozen = state.frozen.take().xor(Some(Arc::clone(snapshot))),
-        KeyAction::Glyphs => state.glyphs = state.glyphs.next(),
+        KeyAction::Glyphs => state.next_glyphs(),
         KeyAction::NextView => state.view = (state.view + 1) % VIEWS.len(),
         KeyAction::NextPage => state.page = state.page.wrapping_add(1),
         KeyAction::Zoom(steps) => {

@@ -14,6 +14,46 @@ pub struct Look {
     #[serde(default)]
     pub has_256_colours: bool,
     pub is_low_bandwidth: bool,
+    /// A screen of an older version does not give this, and so is asked nothing.
+    #[serde(default)]
+    pub pixels: PixelChoice,
+}
+
+/// Whether ECG paper is drawn in pixels.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum PixelChoice {
+    #[default]
+    Never,
+    IfAble,
+    Always(Protocol),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Protocol {
+    Sixel,
+    Kitty,
+}
+
+/// In pixels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct CellSize {
+    pub width: u16,
+    pub height: u16,
+}
+
+/// Asks a terminal to say when it has drawn all that came before.
+pub const STATUS_QUERY: &str = "\x1b[5n";
+
+/// What a terminal says when it is asked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Answer {
+    /// To a [`STATUS_QUERY`].
+    Ready,
+    Attributes {
+        has_sixel: bool,
+    },
+    HasKittyGraphics,
+    Cell(CellSize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -21,6 +61,8 @@ pub enum Input {
     Key(KeyEvent),
     /// Columns and rows.
     Size(u16, u16),
+    /// A monitor of an older version never asks, and so never gets one.
+    Answer(Answer),
     /// The last frame has left for the screen. No other is made before, so none can go stale.
     Shown,
     /// The signals that end the monitor: SIGTERM, and Ctrl-C.

@@ -10,14 +10,16 @@ use super::message::{Effect, Ending, Role};
 use super::panels::{self, Frame};
 use super::state::{Overlay, State};
 use super::theme::{DANGER, FAINT, STRONG, TAG};
-use super::views::{HANDOVER, MONITOR, waves_and_tiles};
+use super::views::{HANDOVER, MONITOR, REVIEW, review, waves_and_tiles};
 use crate::monitor::{Command, Request, Snapshot, Transport};
 use crate::review::ReviewCommand;
 use crate::signal::Action;
 use crate::ui::draw::{Draw, dialog_width};
 
 const LONGEST_MARK: usize = 120;
+const LONGEST_CONCLUSION: usize = 2000;
 const PROMPT_WIDTH: usize = 44;
+const CONCLUSION_WIDTH: usize = 54;
 
 /// Puts the overlay back in `state` if it stays open.
 pub fn press(
@@ -55,6 +57,14 @@ pub fn press(
         (Overlay::ConfirmStop | Overlay::ConfirmRelearn | Overlay::ConfirmTestPage, _) => {
             return Vec::new();
         }
+        (Overlay::Conclusion(text), KeyCode::Enter) => {
+            let conclusion = ReviewCommand::Conclude(std::mem::take(text));
+            return vec![Effect::Send(Command::Review(conclusion))];
+        }
+        (Overlay::Conclusion(text), KeyCode::Char(c)) if text.len() < LONGEST_CONCLUSION => {
+            text.push(c)
+        }
+        (Overlay::Conclusion(text), KeyCode::Backspace) => drop(text.pop()),
         (Overlay::Mark(text), KeyCode::Enter) if snapshot.replay().is_some() => {
             return vec![Effect::Send(Command::Review(ReviewCommand::Note(
                 std::mem::take(text),
@@ -163,6 +173,7 @@ pub fn draw(overlay: &Overlay, frame: &mut Frame<'_>, area: Rect) {
                 hint(&format!("{:PROMPT_WIDTH$}", "Enter logs it, Esc cancels")),
             ],
         ),
+        Overlay::Conclusion(text) => ("Conclusion", conclusion(text, area)),
         Overlay::GoTo { text, is_wrong } => {
             let forms = if frame.status.clock.zero.is_some() {
                 "02:14, 02:14:07, or +1:30:00 from the start"
@@ -198,6 +209,22 @@ pub fn draw(overlay: &Overlay, frame: &mut Frame<'_>, area: Rect) {
     frame.dialog(if spares_tiles { waves } else { area }, title, lines);
 }
 
+/// As many of its last lines as there is room for.
+fn conclusion(text: &str, area: Rect) -> Vec<Line<'static>> {
+    /// The border and the hint.
+    const OTHER_LINES: u16 = 3;
+    let typed = format!("{text}_");
+    let wrapped = textwrap::wrap(&typed, CONCLUSION_WIDTH);
+    let room = usize::from(area.height.saturating_sub(OTHER_LINES));
+    let shown = wrapped.iter().skip(wrapped.len().saturating_sub(room));
+    let hint = format!(
+        "{:CONCLUSION_WIDTH$}",
+        "Enter saves it for the report, Esc cancels"
+    );
+    let lines = shown.map(|line| Line::raw(line.to_string()));
+    lines.chain([Line::styled(hint, FAINT)]).collect()
+}
+
 /// One column where the height allows, else two where the width does, and else in pages.
 fn help(frame: &mut Frame<'_>, area: Rect, page: usize) -> Vec<Line<'static>> {
     const TWO_COLUMNS_WIDTH: u16 = 80;
@@ -207,9 +234,19 @@ fn help(frame: &mut Frame<'_>, area: Rect, page: usize) -> Vec<Line<'static>> {
             Span::raw(format!("{help:<27}")),
         ]
     };
-    let entries: Vec<_> = bindings(frame.snapshot)
-        .map(|binding| entry(binding.keys, binding.help))
-        .collect();
+    let own_keys = match frame.state.view {
+        REVIEW => review::help(frame.state, frame.snapshot),
+        _ => &[],
+    };
+    let usual_keys = bindings(frame.snapshot).filter(|binding| {
+        let is_taken = |&(key, _): &(KeyCode, _)| review::takes(key, frame.state, frame.snapshot);
+        own_keys.is_empty() || !binding.actions.iter().all(is_taken)
+    });
+    let listed = own_keys
+        .iter()
+        .copied()
+        .chain(usual_keys.map(|own| (own.keys, own.help)));
+    let entries = Vec::from_iter(listed.map(|(keys, help)| entry(keys, help)));
     let room = usize::from(area.height.saturating_sub(2)).max(2);
     let rows = if entries.len() > room && area.width >= TWO_COLUMNS_WIDTH {
         entries.len().div_ceil(2)

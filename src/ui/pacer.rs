@@ -5,8 +5,9 @@ use std::time::Duration;
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
-use super::message::Look;
+use super::message::{Answer, CellSize, Look, PixelChoice};
 use super::painter::Painter;
+use super::pixels::{Graphics, Picture};
 use super::theme::{Glyphs, to_ascii};
 use crate::signal::Priority;
 
@@ -27,8 +28,19 @@ const fn bell_period(priority: Priority) -> Duration {
     })
 }
 
+/// What a frame has beside its cells.
+#[derive(Default)]
+pub struct Drawn {
+    /// The areas that must never lag on a slow link.
+    pub urgent: Vec<Rect>,
+    pub pictures: Vec<Picture>,
+    /// Whether an alarm may come at any moment.
+    pub is_live: bool,
+}
+
 pub struct Pacer {
     painter: Painter,
+    graphics: Graphics,
     buffer: Buffer,
     is_low_bandwidth: bool,
     /// When the bytes sent so far will have crossed a slow line.
@@ -42,6 +54,7 @@ impl Pacer {
     pub fn new(look: Look) -> Self {
         Self {
             painter: Painter::new(look),
+            graphics: Graphics::new(look.pixels),
             buffer: Buffer::empty(Rect::ZERO),
             is_low_bandwidth: look.is_low_bandwidth,
             line_free: Duration::ZERO,
@@ -50,9 +63,27 @@ impl Pacer {
         }
     }
 
+    /// For a screen that has no pictures, and so nothing to ask its terminal.
+    pub fn for_text(look: Look) -> Self {
+        Self::new(Look {
+            pixels: PixelChoice::Never,
+            ..look
+        })
+    }
+
+    pub fn hear(&mut self, answer: Answer, now: Duration) {
+        self.graphics.hear(answer, now);
+    }
+
+    /// `None` where the terminal draws no pictures.
+    pub fn cell(&self) -> Option<CellSize> {
+        self.graphics.cell(self.buffer.area)
+    }
+
     /// The next frame is drawn whole, even at the same size.
     pub fn resize(&mut self, columns: u16, rows: u16) {
         self.painter.forget();
+        self.graphics.forget();
         self.buffer.resize(Rect::new(
             0,
             0,
@@ -68,16 +99,27 @@ impl Pacer {
             && now < self.line_free.max(self.last_frame + LOW_BANDWIDTH_FRAME)
     }
 
-    /// The bytes to send, if any. `draw` returns the areas that must never lag on a slow link.
+    /// The bytes to send, if any.
     pub fn frame(
         &mut self,
         now: Duration,
         glyphs: Glyphs,
         sounding: Sounding,
-        draw: impl FnOnce(&mut Buffer) -> Vec<Rect>,
+        draw: impl FnOnce(&mut Buffer) -> Drawn,
     ) -> Option<String> {
         self.buffer.reset();
-        let urgent = draw(&mut self.buffer);
+        let mut drawn = draw(&mut self.buffer);
+        let update = self.graphics.update(&drawn.pictures, drawn.is_live, now);
+        for cell in update.covered.iter().flat_map(|cells| cells.positions()) {
+            self.buffer[cell].reset();
+        }
+        for &cells in &update.stale {
+            self.painter.forget_cells(cells);
+        }
+        // Text that came later would erase a picture.
+        drawn
+            .urgent
+            .extend(update.stale.iter().chain(&update.covered));
         if glyphs == Glyphs::Ascii {
             for cell in self
                 .buffer
@@ -93,8 +135,13 @@ impl Pacer {
             true => (LOW_BANDWIDTH_BYTES_PER_S * LOW_BANDWIDTH_FRAME.as_secs_f64()) as usize,
             false => usize::MAX,
         };
-        let mut bytes = self.painter.paint(&self.buffer, &urgent, budget);
+        let mut bytes =
+            update.before_text + &self.painter.paint(&self.buffer, &drawn.urgent, budget);
         bytes.extend(self.should_ring(sounding, now).then_some('\x07'));
+        if !update.after_text.is_empty() {
+            bytes += &update.after_text;
+            self.painter.forget_cursor();
+        }
         self.line_free = self.line_free.max(now)
             + Duration::from_secs_f64(bytes.len() as f64 / LOW_BANDWIDTH_BYTES_PER_S);
         self.last_frame = now.max(Duration::from_nanos(1));

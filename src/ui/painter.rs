@@ -86,6 +86,18 @@ impl Painter {
         self.area = Rect::ZERO;
     }
 
+    /// The terminal shows something else in these cells.
+    pub fn forget_cells(&mut self, cells: Rect) {
+        for cell in cells.intersection(self.area).positions() {
+            let position = usize::from(cell.y) * usize::from(self.area.width) + usize::from(cell.x);
+            self.shown[position] = Painted::UNKNOWN;
+        }
+    }
+
+    pub const fn forget_cursor(&mut self) {
+        self.cursor = None;
+    }
+
     /// Paints all changes within `urgent`, then others until `budget` bytes are used. What is left
     /// goes with a later frame.
     pub fn paint(&mut self, frame: &Buffer, urgent: &[Rect], budget: usize) -> String {

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Sender, select};
 
 use super::keys;
-use super::message::{Effect, Ending, Input, Look, Output, Role};
+use super::message::{Answer, Effect, Ending, Input, Look, Output, Role};
 use super::pacer::Pacer;
 use super::screen;
 use super::state::State;
@@ -44,6 +44,10 @@ impl Renderer {
         self.pacer.resize(columns, rows);
     }
 
+    pub fn hear(&mut self, answer: Answer, now: Duration) {
+        self.pacer.hear(answer, now);
+    }
+
     /// The bytes to send now, if any. After a key the frame is never skipped.
     pub fn frame(
         &mut self,
@@ -59,6 +63,7 @@ impl Renderer {
             return None;
         }
         self.alarms = alarms;
+        self.state.cell = self.pacer.cell();
         let is_audible = is_live && status.sound_paused_until_s.is_none();
         let unseen = status
             .alarms
@@ -128,6 +133,10 @@ fn serve(
                     break Ending::Stopped;
                 }
                 Ok(Input::Shown) => is_sending = false,
+                Ok(Input::Answer(answer)) => {
+                    renderer.hear(answer, start.elapsed());
+                    is_stale = true;
+                }
                 Ok(Input::Size(columns, rows)) => {
                     renderer.resize(columns, rows);
                     follows_key = true;

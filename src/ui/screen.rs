@@ -1,10 +1,11 @@
 //! Lays out one whole frame.
 
 use ratatui::buffer::Buffer;
-use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::layout::{Constraint, Layout};
 
 use super::draw::Draw;
 use super::overlays;
+use super::pacer::Drawn;
 use super::panels::{self, Frame};
 use super::state::State;
 use super::theme::FAINT;
@@ -16,13 +17,8 @@ const SMALLEST_FULL_SIZE: (u16, u16) = (60, 16);
 /// Below this, the numbers need the rows of the timeline and the keys.
 const SMALLEST_HINTED_SIZE: (u16, u16) = (40, 14);
 
-/// `flash_s` is the time that alarms flash by. Returns the areas that must never lag on a slow link.
-pub fn draw(
-    snapshot: &Snapshot,
-    state: &mut State,
-    flash_s: f64,
-    buffer: &mut Buffer,
-) -> Vec<Rect> {
+/// `flash_s` is the time that alarms flash by.
+pub fn draw(snapshot: &Snapshot, state: &mut State, flash_s: f64, buffer: &mut Buffer) -> Drawn {
     let area = buffer.area;
     let mut frame = Frame {
         snapshot,
@@ -30,6 +26,7 @@ pub fn draw(
         state,
         buffer,
         urgent: Vec::new(),
+        pictures: Vec::new(),
     };
     let is_full = area.width >= SMALLEST_FULL_SIZE.0 && area.height >= SMALLEST_FULL_SIZE.1;
     let has_hints = area.width >= SMALLEST_HINTED_SIZE.0 && area.height >= SMALLEST_HINTED_SIZE.1;
@@ -59,6 +56,7 @@ pub fn draw(
             &mut frame,
             footer,
             &Vec::from_iter(listed.map(|view| (view, VIEWS[view].name))),
+            is_reviewing,
         );
     } else {
         panels::numbers::list(&mut frame, body);
@@ -75,11 +73,15 @@ pub fn draw(
     panels::timeline::draw(&mut frame, timeline);
     panels::header::draw(&mut frame, header);
     if let Some(overlay) = frame.state.overlay.clone() {
+        // A picture would cover the dialog.
+        frame.pictures.clear();
         overlays::draw(&overlay, &mut frame, body);
     }
     panels::alarm::draw(&mut frame, alarm, flash_s);
-    [alarm, header, strip, footer]
-        .into_iter()
-        .chain(frame.urgent)
-        .collect()
+    frame.state.has_pictures = !frame.pictures.is_empty();
+    Drawn {
+        urgent: [vec![alarm, header, strip, footer], frame.urgent].concat(),
+        pictures: frame.pictures,
+        is_live: snapshot.replay().is_none(),
+    }
 }

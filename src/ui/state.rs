@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::bed_menu::BedMenu;
 use super::limits_editor::LimitsEditor;
-use super::message::{Look, Role};
+use super::message::{CellSize, Look, Role};
+use super::review_state::ReviewState;
 use super::theme::Glyphs;
 use super::trend_window::TrendWindow;
 use crate::monitor::Snapshot;
@@ -31,6 +32,7 @@ pub enum Overlay {
     Strip(usize),
     /// The text typed so far.
     Mark(String),
+    Conclusion(String),
     GoTo {
         text: String,
         is_wrong: bool,
@@ -49,6 +51,11 @@ pub struct Scale {
 pub struct State {
     pub glyphs: Glyphs,
     pub has_colour: bool,
+    /// Where the terminal can draw pixels.
+    pub cell: Option<CellSize>,
+    pub wants_pictures: bool,
+    /// Whether the last frame had any.
+    pub has_pictures: bool,
     /// The position in the table of views.
     pub view: usize,
     pub overlay: Option<Overlay>,
@@ -56,8 +63,7 @@ pub struct State {
     pub frozen: Option<Arc<Snapshot>>,
     pub zoom: usize,
     pub trends: TrendWindow,
-    /// The position among the lengths of the review's time axis.
-    pub review_window: usize,
+    pub review: ReviewState,
     /// As many as the help had when it was last drawn.
     pub help_pages: usize,
     pub handover_scrolled: usize,
@@ -75,7 +81,10 @@ impl State {
             glyphs: look.glyphs,
             has_colour: look.has_colour,
             trends: TrendWindow::default(),
-            review_window: super::views::review::keys::USUAL_WINDOW,
+            review: ReviewState::default(),
+            cell: None,
+            wants_pictures: true,
+            has_pictures: false,
             help_pages: 1,
             handover_scrolled: 0,
             view: 0,
@@ -93,7 +102,17 @@ impl State {
     pub const fn is_typing(&self) -> bool {
         match &self.overlay {
             Some(Overlay::Bed(menu)) => menu.is_typing(),
-            overlay => matches!(overlay, Some(Overlay::Mark(_))),
+            overlay => matches!(overlay, Some(Overlay::Mark(_) | Overlay::Conclusion(_))),
+        }
+    }
+
+    /// From pixels, where there are any in sight, through each kind of glyph and back.
+    pub fn next_glyphs(&mut self) {
+        if self.has_pictures {
+            self.wants_pictures = false;
+        } else {
+            self.glyphs = self.glyphs.next();
+            self.wants_pictures = self.glyphs == Glyphs::Braille;
         }
     }
 

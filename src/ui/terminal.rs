@@ -7,11 +7,12 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, bounded, never, select, tick};
-use crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
+use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 use crossterm::terminal;
 
+use super::keyboard::{self, size, size_input};
 use super::lost::Lost;
-use super::message::{Ending, Input, Look, Output, Role};
+use super::message::{Answer, Ending, Input, Look, Output, Role, STATUS_QUERY};
 use crate::monitor::{ProcessSignals, StopReason};
 
 /// The alternate screen, with no cursor and no wrapping; and the way back.
@@ -29,26 +30,12 @@ const SILENT_LOOKS: u64 = 8;
 const LOOKS_PER_S: u64 = 4;
 /// How long a terminal that has stopped reading may delay the exit.
 const LEAVE_WAIT: Duration = Duration::from_secs(1);
-/// For a serial console that reports no size.
-const USUAL_SIZE: (u16, u16) = (80, 24);
+/// The same for one that still owes an answer, which may be at the end of a slow link.
+const ANSWER_WAIT: Duration = Duration::from_secs(3);
 
 /// A handle of its own, because a write to a stalled terminal would hold the shared one's lock.
 pub fn own_stdout() -> io::Result<File> {
     Ok(io::stdout().as_fd().try_clone_to_owned()?.into())
-}
-
-fn size() -> (u16, u16) {
-    let reported = rustix::termios::tcgetwinsize(io::stdout())
-        .ok()
-        .map(|size| (size.ws_col, size.ws_row));
-    reported
-        .filter(|size| size.0 > 0 && size.1 > 0)
-        .unwrap_or(USUAL_SIZE)
-}
-
-fn size_input() -> Input {
-    let (columns, rows) = size();
-    Input::Size(columns, rows)
 }
 
 fn restore() {
@@ -131,7 +118,7 @@ fn relay(
     reconnect: Option<Reconnect<'_>>,
 ) -> io::Result<Ending> {
     let (frames, unwritten) = bounded::<Frame>(OUTPUT_QUEUE);
-    let (keyboard, typed) = bounded(INPUT_QUEUE);
+    let (keys, typed) = bounded(INPUT_QUEUE);
     let mut screen = own_stdout()?;
     let writer =
         thread::Builder::new()
@@ -148,18 +135,7 @@ fn relay(
                 }
                 Ok(())
             })?;
-    // Once the terminal is gone this thread spins, so the process must end then.
-    thread::Builder::new().name("keys".into()).spawn(move || {
-        while let Ok(event) = event::read() {
-            let _ = match event {
-                Event::Key(key) if key.kind != KeyEventKind::Release => {
-                    keyboard.send(Input::Key(key))
-                }
-                Event::Resize(..) => keyboard.send(size_input()),
-                _ => Ok(()),
-            };
-        }
-    })?;
+    keyboard::spawn(keys)?;
     let mut relay = Relay {
         look,
         role,
@@ -169,6 +145,8 @@ fn relay(
         lost: None,
         silent_looks: 0,
         asked_to_end: None,
+        unanswered: 0,
+        has_answered: false,
     };
     let looks = tick(WATCH);
     let ending = loop {
@@ -197,6 +175,9 @@ fn relay(
             break ending;
         }
     };
+    if ending != Ending::HungUp {
+        relay.await_answers(&typed);
+    }
     // A frame that is still on its way must not land on the user's own screen.
     drop(relay);
     let deadline = Instant::now() + LEAVE_WAIT;
@@ -220,6 +201,9 @@ struct Relay {
     lost: Option<Lost>,
     silent_looks: u64,
     asked_to_end: Option<Instant>,
+    /// The status queries that the terminal has yet to answer, if it is one that answers.
+    unanswered: usize,
+    has_answered: bool,
 }
 
 impl Relay {
@@ -234,6 +218,7 @@ impl Relay {
                         self.inputs.try_send(Input::Shown),
                     );
                 } else if !bytes.is_empty() {
+                    self.unanswered += bytes.matches(STATUS_QUERY).count();
                     let _ = self.frames.try_send((bytes, Some(self.inputs.clone())));
                 }
                 None
@@ -260,7 +245,26 @@ impl Relay {
         }
     }
 
+    fn count_answer(&mut self, input: Input) {
+        if input == Input::Answer(Answer::Ready) {
+            self.unanswered = self.unanswered.saturating_sub(1);
+            self.has_answered = true;
+        }
+    }
+
+    /// An answer that came after the end would be typed into the user's shell.
+    fn await_answers(&mut self, typed: &Receiver<Input>) {
+        let deadline = Instant::now() + ANSWER_WAIT;
+        while self.has_answered
+            && self.unanswered > 0
+            && let Ok(input) = typed.recv_deadline(deadline)
+        {
+            self.count_answer(input);
+        }
+    }
+
     fn on_input(&mut self, input: Input) -> Option<Ending> {
+        self.count_answer(input);
         let is_quit = |key: KeyEvent| {
             key.code == KeyCode::Char('q')
                 || (key.code == KeyCode::Char('c') && key.modifiers.contains(KeyModifiers::CONTROL))

@@ -1,6 +1,5 @@
 //! Colours and glyphs. The 16 basic colours are used, on the terminal's own background.
 
-use clap::ValueEnum;
 use ratatui::style::{Color, Modifier, Style};
 use serde::{Deserialize, Serialize};
 
@@ -43,13 +42,10 @@ pub const fn of_priority(priority: Priority) -> Style {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Glyphs {
-    /// The finest waves
     Braille,
-    /// For fonts without braille
     Block,
-    /// For any terminal
     Ascii,
 }
 
@@ -68,7 +64,7 @@ pub const fn to_ascii(c: char) -> char {
     match c {
         _ if c.is_ascii() => c,
         '─' | '–' | '┄' | '▄' => '-',
-        '│' | '┊' | '╵' => '|',
+        '│' | '┊' | '╵' | '↕' => '|',
         '╎' => ':',
         '╌' => '.',
         '┌' | '┐' | '└' | '┘' | '├' | '┤' | '┬' | '┴' | '┼' => '+',

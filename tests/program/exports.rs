@@ -90,7 +90,7 @@ fn output_is_whole_or_absent_and_never_over_an_input() {
     fs::hard_link(site.path("in.csv"), site.path("same.csv")).unwrap();
     site.refuse("export in.csv --to same.csv", 1, &["one of the inputs"]);
     site.refuse("analyze in.csv --report in.csv", 1, &["one of the inputs"]);
-    site.refuse("export in.csv --to out.txt", 2, &[".csv or .edf"]);
+    site.refuse("export in.csv --to out.xyz", 2, &[".csv or .edf"]);
     let limited = site
         .program("sh")
         .args([
@@ -183,7 +183,7 @@ fn the_arrest_scenario_names_its_rhythms_and_the_report_prints_their_strips() {
     site.succeed("analyze night.mcap --report night.html");
     let page = site.read("night.html");
     let strips = page
-        .split_once("<h2>Rhythm alarms</h2>")
+        .split_once("<h2>The worst examples of each finding</h2>")
         .unwrap()
         .1
         .split_once("<h2>")

@@ -259,10 +259,16 @@ pub struct Terminal {
     /// It lags the program, even one that has exited, so tests wait for what it should show.
     screen: Arc<Mutex<vt100::Parser>>,
     bells: Arc<AtomicUsize>,
+    sixels: Arc<AtomicUsize>,
 }
 
 impl Terminal {
-    pub fn spawn(mut command: Command) -> Self {
+    pub fn spawn(command: Command) -> Self {
+        Self::answering(command, &[])
+    }
+
+    /// It gives each answer whenever it is sent the query before it.
+    pub fn answering(mut command: Command, answers: &'static [(&str, &str)]) -> Self {
         let (master, near_end, _) = pseudo_terminal();
         tcsetwinsize(
             &master,
@@ -294,8 +300,11 @@ impl Terminal {
         let (line, display) = (Arc::downgrade(&far_end), Arc::clone(&screen));
         let bells = Arc::<AtomicUsize>::default();
         let heard = Arc::clone(&bells);
+        let sixels = Arc::<AtomicUsize>::default();
+        let drawn = Arc::clone(&sixels);
         thread::spawn(move || {
             let mut buffer = [0; 16_384];
+            let mut sequence = Vec::new();
             while let Some(line) = line.upgrade() {
                 if let Some(master) = line.lock().unwrap().as_mut() {
                     while poll(
@@ -308,6 +317,18 @@ impl Terminal {
                             buffer[..count].iter().filter(|&&byte| byte == 7).count(),
                             Ordering::Relaxed,
                         );
+                        for &byte in &buffer[..count] {
+                            if byte == 0x1b || sequence.len() > 8 {
+                                sequence.clear();
+                            }
+                            sequence.push(byte);
+                            drawn.fetch_add(usize::from(sequence == b"\x1bP"), Ordering::Relaxed);
+                            for (_, answer) in
+                                answers.iter().filter(|own| sequence == own.0.as_bytes())
+                            {
+                                master.write_all(answer.as_bytes()).unwrap();
+                            }
+                        }
                         display.lock().unwrap().process(&buffer[..count]);
                     }
                 }
@@ -320,6 +341,7 @@ impl Terminal {
             far_end,
             screen,
             bells,
+            sixels,
         }
     }
 
@@ -347,6 +369,14 @@ impl Terminal {
             } else {
                 Err("no bell".into())
             }
+        })
+    }
+
+    #[track_caller]
+    pub fn expect_sixels(&self, least: usize) -> &Self {
+        until(|| match self.sixels.load(Ordering::Relaxed) {
+            count if count >= least => Ok(self),
+            count => Err(format!("{count} sixel pictures in\n{}", self.text())),
         })
     }
 

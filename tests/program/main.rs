@@ -9,6 +9,7 @@ mod exports;
 mod feed;
 mod files;
 mod harness;
+mod holter;
 mod layers;
 mod live;
 mod manual;

@@ -9,7 +9,8 @@ use crate::analysis::detectors::heart::HeartStatus;
 use crate::analysis::detectors::sleep::Minutes;
 use crate::analysis::detectors::{Breathing, Oxygen, slow_numbers_age_s};
 use crate::analysis::findings::{
-    AlarmBurden, BreathingSoFar, Findings, HeartSoFar, MachineCounts, NightLists, sleep_so_far,
+    AlarmBurden, BreathingSoFar, Findings, HeartLists, HeartSoFar, MachineCounts, NightLists,
+    RhythmAlarm, sleep_so_far,
 };
 use crate::analysis::vocabulary::{Exclusion, LeftOut, Track, disjoint};
 use crate::signal::{Event, EventKind, FaultKind, Reason, Span};
@@ -84,13 +85,33 @@ impl Engine {
         Some(heart.status(self.detectors.has_approximate_clock))
     }
 
+    fn heart_lists(&self) -> Option<HeartLists> {
+        let ledger = &self.alarms.ledger;
+        let mut alarms = Vec::new();
+        for alarm in ledger.records.iter().filter(|alarm| alarm.kind.is_rhythm()) {
+            let stretches = ledger.rests.stretches_of(alarm, self.now_s());
+            alarms.extend(stretches.into_iter().map(|span| RhythmAlarm {
+                id: alarm.id,
+                kind: alarm.kind,
+                span,
+            }));
+        }
+        let first_s = self.forgotten_until_s.or(self.first_s());
+        Some(HeartLists {
+            status: self.heart_status()?,
+            alarms,
+            whole: Span::new(first_s.unwrap_or(0.0), self.last_s().unwrap_or(0.0)),
+            clock: self.clock,
+        })
+    }
+
     /// What the findings are made from.
     pub fn lists(&self) -> NightLists {
         let detectors = self.scoring_detectors();
         NightLists {
             breathing: detectors.breathing.as_ref().map(Breathing::status),
             mask: detectors.mask_logs(),
-            heart: self.heart_status(),
+            heart: self.heart_lists(),
             oxygen: detectors.oxygen_list(),
             mean_pulse_bpm: detectors.mean_pulse_bpm(),
             minutes: detectors.minutes.as_ref().map(Minutes::list),
@@ -180,11 +201,15 @@ impl Engine {
         if let Some(breathing) = &findings.breathing {
             warnings.extend(breathing.warnings(detectors.settings.profile));
         }
+        if let Some(heart) = &findings.heart {
+            warnings.extend(heart.dropout_warning(self.clock));
+        }
         Summary {
             schema: SCHEMA,
             start: self.clock.iso(0.0),
             patient: self.admission.patient.clone(),
             duration_s: last_s - first_s,
+            part: None,
             rejected_rows: self.faults.count(FaultKind::RejectedRow),
             shifts_s: std::collections::BTreeMap::new(),
             shift_confidence: std::collections::BTreeMap::new(),

@@ -15,7 +15,7 @@ use crate::analysis::detectors::{
 };
 use crate::analysis::findings::{
     Agreement, AlarmBurden, BreathingSoFar, BreathingSummary, Findings, HeartSoFar, HeartSummary,
-    MachineCounts, NightLists, OxygenSummary, ReviewSummary, Reviewed, SleepStatus, SleepSummary,
+    MachineCounts, OxygenSummary, ReviewSummary, Reviewed, SleepStatus, SleepSummary,
 };
 use crate::analysis::vocabulary::{BreathEvent, CareArea, LeftOut, Profile};
 use crate::signal::{
@@ -78,6 +78,23 @@ pub struct Status {
 }
 
 impl Status {
+    /// Makes the heart's trends follow a reviewer's edits.
+    pub fn take_review(&mut self, reviewed: &Reviewed) {
+        if let Some(heart) = &reviewed.lists.heart
+            && reviewed.has_heart_edits
+        {
+            self.trends
+                .redo_heart(&heart.status.beats, &reviewed.unread);
+        }
+    }
+
+    /// What the log said as a strip was taken. The alarm's own text is that of its last return.
+    pub fn text_of(&self, strip: &Strip) -> Option<&str> {
+        let mut latest = self.events.iter().rev();
+        let entry = latest.find(|event| event.id == Some(strip.entry))?;
+        Some(&entry.text)
+    }
+
     pub fn strip(&self, number: usize) -> Option<&Strip> {
         self.heart.as_ref()?.strips.get(number)
     }
@@ -149,10 +166,12 @@ pub struct SignalTime {
 pub struct Summary {
     pub schema: u32,
     pub start: Option<String>,
-    /// The label of the stay, if it has one.
+    /// The label of the stay, or the number in a file's header.
     pub patient: Option<String>,
     pub bed: Option<String>,
     pub duration_s: f64,
+    /// Where only a part of the recording was analysed.
+    pub part: Option<Span>,
     pub rejected_rows: u64,
     pub shifts_s: BTreeMap<String, f64>,
     pub shift_confidence: BTreeMap<String, f64>,
@@ -183,7 +202,7 @@ pub struct Summary {
 
 impl Summary {
     /// Works the findings out again from a reviewer's scoring. The night begins at `first_s`.
-    pub fn take_review(&mut self, reviewed: &Reviewed, lists: &NightLists, first_s: f64) {
+    pub fn take_review(&mut self, reviewed: &Reviewed, first_s: f64) {
         Findings {
             breathing: self.breathing,
             heart: self.heart,
@@ -191,11 +210,16 @@ impl Summary {
             oxygen: self.oxygen,
             left_out: self.left_out,
             agreement: self.agreement,
-        } = Findings::of(lists, &reviewed.scoring);
+        } = Findings::of(&reviewed.lists, &reviewed.scoring);
         if reviewed.summary.edits > 0 {
             self.review = Some(reviewed.summary.clone());
             reviewed.rewrite_log(&mut self.events, &self.alarms, first_s);
         }
+    }
+
+    /// An ECG by itself was recorded for its rhythm.
+    pub const fn is_holter(&self) -> bool {
+        self.heart.is_some() && self.breathing.is_none() && self.oxygen.is_none()
     }
 
     pub fn is_marked_false(&self, alarm: &Alarm) -> bool {

@@ -3,7 +3,7 @@
 use super::state::Engine;
 use super::trends::TREND_STEP_S;
 use crate::analysis::alarms::{PauseDelays, watch_sensors};
-use crate::analysis::detectors::heart::RhythmLimits;
+use crate::analysis::detectors::heart::{Heart, RhythmLimits};
 use crate::analysis::detectors::{Detectors, Thresholds};
 use crate::analysis::vocabulary::{Cause, Logbook, Track};
 use crate::signal::{Event, Reason, TICK_S, Vital};
@@ -102,9 +102,18 @@ impl Engine {
         self.tallies.add(&self.vitals);
         self.add_to_handover(now_s);
         if self.next_tick % TICKS_PER_TREND == 0 {
-            self.trends.push(now_s, &self.vitals);
+            self.add_to_trends(now_s);
         }
         self.log_scored_events();
+    }
+
+    /// A pause is over by the next point, and would be lost between two.
+    fn add_to_trends(&mut self, now_s: f64) {
+        let mut vitals = self.vitals;
+        if let Some(pause_s) = self.detectors.heart.as_mut().and_then(Heart::take_pause_s) {
+            vitals[Vital::RrInterval] = Ok(1000.0 * pause_s);
+        }
+        self.trends.push(now_s, &vitals);
     }
 
     fn log_scored_events(&mut self) {

@@ -1,6 +1,8 @@
 //! The whole recording's numbers, one point every few seconds.
 
-use crate::signal::{Log, Vital, Vitals};
+use crate::analysis::vocabulary::{Beat, PAUSE_S};
+use crate::dsp::Moments;
+use crate::signal::{Log, Spans, Vital, Vitals};
 
 pub const TREND_STEP_S: f64 = 4.0;
 /// A point keeps each value in 16 bits, since days of them are kept.
@@ -36,20 +38,52 @@ pub struct TrendPoint {
     values: [i16; TREND_COUNT],
 }
 
+impl TrendPoint {
+    fn set(&mut self, vital: Vital, value: Option<f32>) {
+        let stored =
+            |value: f32| ((value * steps_per_unit(vital)).round() as i16).max(NO_READING + 1);
+        if let Some(rank) = vital.trend_rank() {
+            self.values[usize::from(rank)] = value.map_or(NO_READING, stored);
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Trends(Log<TrendPoint>);
 
 impl Trends {
     pub fn push(&mut self, time_s: f64, vitals: &Vitals) {
-        let mut values = [NO_READING; TREND_COUNT];
+        let mut point = TrendPoint {
+            time_s,
+            values: [NO_READING; TREND_COUNT],
+        };
         for vital in Vital::ALL {
-            if let Some((rank, value)) = vital.trend_rank().zip(vitals[vital].ok()) {
-                values[usize::from(rank)] =
-                    ((value * steps_per_unit(vital)).round() as i16).max(NO_READING + 1);
-            }
+            point.set(vital, vitals[vital].ok());
         }
-        if values != [NO_READING; TREND_COUNT] {
-            self.0.push(TrendPoint { time_s, values });
+        if point.values != [NO_READING; TREND_COUNT] {
+            self.0.push(point);
+        }
+    }
+
+    /// Works the heart rate and the interval out again from reviewed beats. Where there is no beat, a pulse may have stood in, and stays.
+    pub fn redo_heart(&mut self, beats: &Log<Beat>, unread: &Spans) {
+        for index in self.0.forgotten()..self.0.len() {
+            let Some(point) = self.0.get_mut(index) else {
+                continue;
+            };
+            let time_s = point.time_s;
+            let within = beats
+                .after(|beat| beat.time_s <= time_s - TREND_STEP_S)
+                .take_while(|beat| beat.time_s <= time_s);
+            let intervals_s = within.filter_map(Beat::read_interval_s);
+            let mean_s = Moments::from_iter(intervals_s.clone()).mean();
+            let longest_s = intervals_s.clone().reduce(f32::max);
+            let pause_s = longest_s.filter(|&longest_s| longest_s > PAUSE_S);
+            let shown_s = pause_s.or(intervals_s.last());
+            point.set(Vital::RrInterval, shown_s.map(|own_s| 1000.0 * own_s));
+            if mean_s.is_some() || unread.at(time_s).is_some() {
+                point.set(Vital::HeartRate, mean_s.map(|mean_s| 60.0 / mean_s as f32));
+            }
         }
     }
 

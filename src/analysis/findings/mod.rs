@@ -13,22 +13,26 @@ mod oxygen;
 mod review;
 mod scoring;
 mod screening;
-mod variability;
 
 pub use self::agreement::Agreement;
 pub use self::alarm_burden::AlarmBurden;
 pub use self::annotations::Annotations;
 pub use self::breathing::{AhiRule, BreathingSoFar, BreathingSummary, LARGE_LEAK_LPM};
-pub use self::heart::{HeartSoFar, HeartSummary, Withheld};
+#[cfg(test)]
+pub use self::heart::Variability;
+pub use self::heart::{
+    Ectopy, Finding, FindingKind, Grouping, HeartLists, HeartSoFar, HeartSummary, Hour, Rates,
+    RhythmAlarm, Withheld,
+};
 pub use self::hourly::hourly_index;
 pub use self::machine_counts::MachineCounts;
 pub use self::night::{Findings, NightLists, sleep_so_far};
 pub use self::oxygen::OxygenSummary;
-pub use self::review::{Edit, Review, ReviewSummary, Reviewed, SignedEdit};
+pub use self::review::{
+    BeatTimes, Edit, HeartEdit, Review, ReviewSummary, Reviewed, SAME_BEAT_S, SignedEdit,
+};
 #[cfg(feature = "train")]
 pub use self::screening::Screening;
 #[cfg(test)]
 pub use self::screening::{OtherIndices, SleepApnea};
 pub use self::screening::{SleepStatus, SleepSummary};
-#[cfg(test)]
-pub use self::variability::Variability;

@@ -2,11 +2,10 @@
 
 use super::agreement::Agreement;
 use super::breathing::{BreathingSoFar, BreathingSummary};
-use super::heart::HeartSummary;
+use super::heart::{HeartLists, HeartSummary};
 use super::oxygen::{OxygenIndices, OxygenSummary};
 use super::scoring::Scoring;
 use super::screening::{OtherIndices, SleepStatus, SleepSummary};
-use crate::analysis::detectors::heart::HeartStatus;
 use crate::analysis::detectors::sleep::MinuteList;
 use crate::analysis::detectors::{BreathingStatus, MaskLogs, OxygenStatus};
 use crate::analysis::vocabulary::{BreathEvent, LeftOut};
@@ -17,7 +16,7 @@ use crate::signal::Log;
 pub struct NightLists {
     pub breathing: Option<BreathingStatus>,
     pub mask: MaskLogs,
-    pub heart: Option<HeartStatus>,
+    pub heart: Option<HeartLists>,
     pub oxygen: Option<OxygenStatus>,
     pub mean_pulse_bpm: Option<f64>,
     pub minutes: Option<MinuteList>,

@@ -1,4 +1,5 @@
 use proptest::prelude::*;
+mod holter;
 mod scoring;
 mod sleep_study;
 mod stay;
@@ -207,7 +208,7 @@ fn a_few_lost_samples_are_bridged_and_still_counted() {
         }
     };
     let summary = analysed(Kind::Ecg, 250.0, sampled(250.0, 60.0, ecg));
-    assert_near(summary.heart.unwrap().mean_bpm.unwrap(), 75.0, 3.0);
+    assert_near(summary.heart.unwrap().rates.mean_bpm.unwrap(), 75.0, 3.0);
     assert_near(summary.signals[0].missing_s, 1.3, 0.2);
 }
 

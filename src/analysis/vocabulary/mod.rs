@@ -18,7 +18,7 @@ mod settings;
 mod track;
 
 pub use self::alarm_setting::{AlarmSetting, ChosenPriority};
-pub use self::beat::{Beat, LONG_GAP_S, TemplateId};
+pub use self::beat::{Beat, LONG_GAP_S, PAUSE_S, TemplateId, Timing};
 pub use self::breath_event::{ApneaType, BreathEvent, EventType, Hypopnea, in_order};
 pub use self::care_area::CareArea;
 pub use self::cause::{ASYSTOLE_S, Cause};

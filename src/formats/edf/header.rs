@@ -8,7 +8,7 @@ use super::{HEADER_BYTES, MISSING_NOTE, SIGNAL_FIELD_BYTES};
 use crate::formats::cursor::{Cursor, decode_text};
 use crate::formats::error::{Result, warning};
 use crate::formats::reader::{Header, MOST_SIGNALS, RATES_HZ, SignalInfo};
-use crate::signal::Clock;
+use crate::signal::{Clock, printable};
 
 /// The standard recommends 60 kB. One record is held in memory.
 const LARGEST_RECORD_BYTES: u64 = 64 << 20;
@@ -147,6 +147,7 @@ pub fn read(cursor: &mut Cursor) -> Result<(Header, Layout)> {
 
     let mut header = Header {
         clock: start(&fixed).map(Clock::local).unwrap_or_default(),
+        patient: patient(&fixed),
         ..Header::default()
     };
     let flavour = match fixed[0] {
@@ -313,6 +314,15 @@ fn part(
         }
     };
     Ok(part(content))
+}
+
+/// In EDF+ the number is the first word, and `X` if it is withheld. Plain EDF has free text, which is often a name.
+fn patient(fixed: &[u8]) -> Option<String> {
+    let field = text(&fixed[8..88]);
+    let number = field.split_whitespace().next()?;
+    let is_plus = fixed[193..].starts_with(b"DF+");
+    let is_number = number.contains(|c: char| ('1'..='9').contains(&c));
+    (is_number && (is_plus || number == field)).then(|| printable(number))
 }
 
 fn start(fixed: &[u8]) -> Option<NaiveDateTime> {

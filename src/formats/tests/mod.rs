@@ -1,6 +1,7 @@
 mod binary;
 mod clocks;
 mod exports;
+mod holter;
 mod makers;
 mod misreadings;
 mod recordings;

@@ -11,12 +11,12 @@ use crate::signal::{Author, BeatClass, Packet};
 
 const BLOCK_BYTES: usize = 2048;
 /// Each word has a code in its top 6 bits, and a time step or a length in the rest.
-const STEP_BITS: u16 = 10;
-const SKIP: u16 = 59;
+pub(super) const STEP_BITS: u16 = 10;
+pub(super) const SKIP: u16 = 59;
 const FIELD_CHANGES: std::ops::RangeInclusive<u16> = 60..=62;
-const TEXT: u16 = 63;
+pub(super) const TEXT: u16 = 63;
 /// The code of a normal beat, which is all that a beat detector writes.
-const NORMAL: u16 = 1;
+pub(super) const NORMAL: u16 = 1;
 
 /// `None` for anything but a heartbeat. Flutter waves, code 31, are not beats. The codes are those of WFDB's `ecgcodes.h`.
 const fn beat_class(code: u16) -> Option<BeatClass> {

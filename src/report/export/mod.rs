@@ -1,11 +1,13 @@
 //! Every signal of a source, with its events, in another format.
 
+mod beats;
 mod to_csv;
 mod to_edf;
 
 use std::collections::VecDeque;
 use std::io;
 
+pub use self::beats::BeatExport;
 pub use self::to_csv::write as to_csv;
 pub use self::to_edf::{marked_spans, write as to_edf};
 use crate::formats::{InputError, Reader, SignalInfo, Source, Survey, survey};
@@ -113,12 +115,11 @@ impl Export {
         Ok(true)
     }
 
-    /// Makes sure that everything up to a time is queued. A device's samples can come a little late.
+    /// Makes sure that everything up to a time is queued.
     fn read_past(&mut self, time_s: f64) -> io::Result<()> {
-        const LATENESS_S: f64 = 5.0;
         while self
             .until_s
-            .is_some_and(|until_s| until_s < time_s + LATENESS_S)
+            .is_some_and(|until_s| until_s < time_s + Source::LATENESS_S)
             && self.read()?
         {}
         Ok(())

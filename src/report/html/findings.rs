@@ -67,26 +67,13 @@ pub fn findings(report: &HtmlReport<'_>) -> String {
         high.to_string(),
         format!("of {} in all", summary.alarms.len()),
     ];
-    let rows = indices.iter().map(|index| {
-        let value = format!("{:.1} {}", index.value, index.unit);
-        row(
-            "",
-            &[
-                index.name.into(),
-                value,
-                index.remark.clone(),
-                duration(index.over_s),
-                index.rule.clone(),
-            ],
-        )
-    });
     cards(
         first
             .chain([usable])
             .chain(pressure)
             .chain(leak)
             .chain([alarms]),
-    ) + &table("indices", &["Index", "Value", "", "Over", "Rule"], rows)
+    ) + &index_table(report)
         + &note(&hours_note(summary))
         + &summary
             .agreement
@@ -95,6 +82,25 @@ pub fn findings(report: &HtmlReport<'_>) -> String {
         + &breathing
             .map(|breathing| events(breathing, summary.machine))
             .unwrap_or_default()
+}
+
+pub fn index_table(report: &HtmlReport<'_>) -> String {
+    let rows = indices(report.summary, report.status.profile)
+        .into_iter()
+        .map(|index| {
+            let value = format!("{:.1} {}", index.value, index.unit);
+            row(
+                "",
+                &[
+                    index.name.into(),
+                    value,
+                    index.remark,
+                    duration(index.over_s),
+                    index.rule,
+                ],
+            )
+        });
+    table("indices", &["Index", "Value", "", "Over", "Rule"], rows)
 }
 
 /// Our counts, with the machine's below them.

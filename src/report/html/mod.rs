@@ -1,6 +1,7 @@
 //! The night as one self-contained page.
 
 mod events;
+mod examples;
 mod findings;
 mod heart;
 mod logs;
@@ -12,19 +13,22 @@ mod strips;
 
 use std::io::{self, Write};
 
-use self::page::{row, table, text};
-use super::sections::{Lists, sections};
+use self::page::{note, row, table, text};
+use super::sections::{Lists, part_words, sections};
 use super::words::duration;
 use crate::analysis::{Settings, Status, Summary};
 use crate::formats::Source;
 use crate::signal::Vital;
+
+const HEART_RULES: &str = "The lowest and highest rate are over 6 s. A pause is an interval of over 2 s, and asystole is 4 s without a beat. \
+    A run is three or more beats of one class, at any rate, and bigeminy is three or more that alternate with other beats. The variability is of normal intervals only.";
 
 pub struct HtmlReport<'a> {
     pub title: &'a str,
     pub summary: &'a Summary,
     pub status: &'a Status,
     pub settings: &'a Settings,
-    /// Not yet read. The strips of the apneas come from a second pass over it, where there is one.
+    /// Not yet read. The waves of the apneas and the ECG strips come from a second pass over it, where there is one.
     pub source: Option<Source>,
 }
 
@@ -38,7 +42,12 @@ pub fn write(out: &mut dyn Write, report: &HtmlReport<'_>) -> io::Result<()> {
             status.clock.zone()
         )
     });
-    let names = [("Patient", &summary.patient), ("Bed", &summary.bed)];
+    // A report that is signed must show that it names nobody.
+    let patient = summary
+        .patient
+        .clone()
+        .or(summary.is_holter().then(|| "not named".into()));
+    let names = [("Patient", &patient), ("Bed", &summary.bed)];
     let named = names
         .into_iter()
         .filter_map(|(what, name)| Some(format!("{what} {}. ", name.as_ref()?)));
@@ -46,8 +55,12 @@ pub fn write(out: &mut dyn Write, report: &HtmlReport<'_>) -> io::Result<()> {
         .review
         .as_ref()
         .map(|review| format!(" It was reviewed, with {}.", review.words()));
+    let extent = match part_words(summary, status) {
+        Some(part) => format!("Only a part of the recording, {part}: "),
+        None => "A recording of ".into(),
+    };
     let subtitle = format!(
-        "{}A recording of {}{}.{}",
+        "{}{extent}{}{}.{}",
         String::from_iter(named),
         duration(summary.duration_s),
         start.unwrap_or_default(),
@@ -60,12 +73,23 @@ pub fn write(out: &mut dyn Write, report: &HtmlReport<'_>) -> io::Result<()> {
         .map(|warning| format!("<li>{}</li>", text(warning)))
         .collect();
     let figures = events::figures(report).map_err(io::Error::other)?;
-    // An ECG by itself was recorded for its rhythm.
-    let findings = match summary.breathing.is_none() && summary.oxygen.is_none() {
-        true => heart::findings(report) + &findings::findings(report),
-        false => findings::findings(report) + &heart::findings(report),
+    let strips = strips::strips(report).map_err(io::Error::other)?;
+    let (findings, screening, alarms_heading) = if summary.is_holter() {
+        (
+            heart::findings(report),
+            findings::index_table(report),
+            "Alarms that a ward's monitor would raise",
+        )
+    } else {
+        (
+            findings::findings(report) + &heart::findings(report),
+            String::new(),
+            "Alarms",
+        )
     };
     let parts = [
+        ("Urgent in the ECG", heart::urgent(report)),
+        ("Conclusion", conclusion(summary)),
         ("Findings", findings),
         (
             "Warnings",
@@ -77,9 +101,13 @@ pub fn write(out: &mut dyn Write, report: &HtmlReport<'_>) -> io::Result<()> {
         ),
         ("Trends", plots::trends(report)),
         ("Time at each SpO2", plots::spo2_histogram(report)),
-        ("Alarms", logs::alarms(report)),
+        ("The heart by the hour", heart::hours(report)),
+        ("Heart rate variability", heart::variability(report)),
+        ("Strips chosen by the reviewer", strips.chosen),
+        ("The worst examples of each finding", strips.worst),
+        ("Sleep apnea screening", screening),
+        (alarms_heading, logs::alarms(report)),
         ("Details", details(report)),
-        ("Rhythm alarms", strips::strips(report)),
         ("A typical event of each kind", figures.typical),
         ("The longest apneas", figures.longest),
         ("Hypoxic episodes", plots::episodes(report)),
@@ -88,6 +116,18 @@ pub fn write(out: &mut dyn Write, report: &HtmlReport<'_>) -> io::Result<()> {
         ("Rules", rules(report)),
     ];
     page::write(out, (report.title, &subtitle), &parts)
+}
+
+fn conclusion(summary: &Summary) -> String {
+    let Some(conclusion) = summary
+        .review
+        .as_ref()
+        .and_then(|review| review.conclusion.as_ref())
+    else {
+        return String::new();
+    };
+    let signed = format!("Written by {} at {}.", conclusion.by, conclusion.utc);
+    format!("<p>{}</p>{}", text(&conclusion.text), note(&signed))
 }
 
 fn details(report: &HtmlReport<'_>) -> String {
@@ -132,12 +172,10 @@ fn rules(report: &HtmlReport<'_>) -> String {
             .breathing
             .as_ref()
             .map(|breathing| ("Apnea", breathing.describe_apnea_rule())),
-        summary.heart.as_ref().map(|_| {
-            (
-                "Heart",
-                "asystole after 4 s without a beat; variability from normal intervals only".into(),
-            )
-        }),
+        summary
+            .heart
+            .as_ref()
+            .map(|_| ("Heart", HEART_RULES.into())),
         summary.oxygen.as_ref().map(|oxygen| {
             (
                 "Hypoxia",

@@ -1,16 +1,17 @@
 //! The order of the sections, and those about the recording and its alarms.
 
+use super::heart;
 use super::section::{Section, listed};
-use super::signals::{arterial, breathing, capnography, heart, oxygen, temperature};
+use super::signals::{arterial, breathing, capnography, oxygen, temperature};
 use crate::analysis::{Status, Summary};
 use crate::report::indices::{indices, left_out};
 use crate::report::words::duration;
-use crate::signal::{Alarm, Priority};
+use crate::signal::{Alarm, Priority, Span};
 
 /// What is left of 80 columns beside the labels.
 const RULE_WIDTH: usize = 60;
 
-/// Where the alarms are listed. The page has a table for them.
+/// Where the alarms and the heart's findings are listed. The page has tables for them.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Lists {
     Here,
@@ -47,7 +48,8 @@ pub fn sections(summary: &Summary, status: &Status, lists: Lists) -> Vec<Section
         summary
             .heart
             .as_ref()
-            .map(|heart| self::heart(heart, summary, status)),
+            .filter(|_| lists == Lists::Here)
+            .map(|own| heart::findings(own, clock)),
         summary.capnography.as_ref().map(capnography),
         summary.arterial.as_ref().map(arterial),
         pressure,
@@ -87,6 +89,13 @@ pub fn sleep_indices(summary: &Summary, status: &Status) -> Option<Section> {
     })
 }
 
+/// `from 22:00:00 to 06:00:00`, where only a part was analysed.
+pub fn part_words(summary: &Summary, status: &Status) -> Option<String> {
+    let part = summary.part?;
+    let [from, to] = [part.start_s, part.end_s].map(|time_s| status.clock.label(time_s.round()));
+    Some(format!("from {from} to {to}"))
+}
+
 fn recording(summary: &Summary, status: &Status) -> Section {
     let mut rows = Vec::from_iter(status.clock.zero.map(|_| {
         (
@@ -101,6 +110,7 @@ fn recording(summary: &Summary, status: &Status) -> Section {
     rows.extend(summary.patient.clone().map(|patient| ("Patient", patient)));
     rows.extend(summary.bed.clone().map(|bed| ("Bed", bed)));
     rows.push(("Length", duration(summary.duration_s)));
+    rows.extend(part_words(summary, status).map(|words| ("Only a part", words)));
     let gaps: Vec<String> = status
         .signals
         .iter()
@@ -119,6 +129,16 @@ fn recording(summary: &Summary, status: &Status) -> Section {
         )
     }));
     rows.extend(left_out(summary).map(|words| ("Left out", words)));
+    let noise_s = summary
+        .review
+        .as_ref()
+        .map_or(0.0, |review| review.noise.overlap_s(Span::ALL_TIME));
+    rows.extend((noise_s > 0.0).then(|| {
+        (
+            "Noise",
+            format!("{} of ECG, marked by the reviewer", duration(noise_s)),
+        )
+    }));
     rows.extend(
         summary
             .review

@@ -1,24 +1,14 @@
-//! The section of a summary for each kind of signal.
+//! The section of a summary for each kind of signal but the ECG.
 
 use super::Section;
 use super::section::listed;
 use crate::analysis::{
-    ArterialSummary, BreathingSummary, CapnographySummary, HeartSummary, LARGE_LEAK_LPM,
-    MachineCounts, OxygenSummary, Status, Summary, TemperatureSummary, Withheld,
+    ArterialSummary, BreathingSummary, CapnographySummary, LARGE_LEAK_LPM, MachineCounts,
+    OxygenSummary, TemperatureSummary,
 };
 use crate::report::indices::apnea_types;
 use crate::report::words::{duration, shown};
-use crate::signal::{BeatClass, Clock, Event, EventKind, Vital, count_of};
-
-const HEART_ALARMS: [(&str, EventKind); 7] = [
-    ("Ventric. fibr.", EventKind::VentricularFibrillation),
-    ("Ventric. tachy.", EventKind::VentricularTachycardia),
-    ("Asystole", EventKind::Asystole),
-    ("No pulse", EventKind::NoPulse),
-    ("Bradycardia", EventKind::Bradycardia),
-    ("Tachycardia", EventKind::Tachycardia),
-    ("Noisy signal", EventKind::Noise),
-];
+use crate::signal::{Clock, Vital, count_of};
 
 pub(super) fn breathing(
     summary: &BreathingSummary,
@@ -95,112 +85,6 @@ pub(super) fn breathing(
         title: "Breathing",
         rows,
         trend: Some(Vital::BreathRate),
-    }
-}
-
-pub(super) fn heart(heart: &HeartSummary, summary: &Summary, status: &Status) -> Section {
-    let hrv = heart.variability;
-    let rate = heart.mean_bpm.map_or_else(
-        || "no mean rate: too few beats are clean".into(),
-        |rate| format!("{rate:.1} a minute"),
-    );
-    let mut rows = vec![("Beats", format!("{}, {rate}", heart.beats))];
-    if let Some(counts) = &heart.class_counts {
-        let per_minute = shown(heart.ventricular_beats_per_min, 1, " a minute");
-        let [_, supraventricular, ventricular, paced, unknown] =
-            BeatClass::ALL.map(|class| counts.get(&class).copied().unwrap_or(0));
-        rows.push((
-            "",
-            format!(
-                "{ventricular} ventricular ({per_minute}), {supraventricular} supraventricular"
-            ),
-        ));
-        rows.push(("", format!("{paced} paced, {unknown} unknown")));
-    }
-    if let Some(share) = heart.atrial_fibrillation_pct
-        && !heart.atrial_fibrillation.is_empty()
-    {
-        rows.push((
-            "Atrial fibr.",
-            format!(
-                "{share:.1} % of the time, in {}",
-                count_of(heart.atrial_fibrillation.len(), "episode")
-            ),
-        ));
-    }
-    rows.extend(heart.withheld.map(|reason| {
-        let words = match reason {
-            Withheld::Pacing => "no variability or ECG apnea minutes for a paced heart",
-            Withheld::AtrialFibrillation => {
-                "no variability or ECG apnea minutes in atrial fibrillation"
-            }
-            Withheld::TooFewNormalBeats => {
-                "no variability: too few intervals join two normal beats"
-            }
-        };
-        ("Left out", words.into())
-    }));
-    for (label, kind) in HEART_ALARMS {
-        let is_false = |event: &Event| {
-            summary.alarms.iter().any(|alarm| {
-                alarm.kind == kind
-                    && summary.is_marked_false(alarm)
-                    && (alarm.first_called_s()
-                        ..=alarm.end_s.unwrap_or(f64::MAX).max(alarm.first_called_s()))
-                        .contains(&event.time_s)
-            })
-        };
-        let events = || {
-            summary
-                .events
-                .iter()
-                .filter(|event| event.kind == kind && !is_false(event))
-        };
-        rows.extend(events().next().map(|first| {
-            (
-                label,
-                format!(
-                    "{}, the first at {}",
-                    count_of(events().count(), "time"),
-                    status.clock.label(first.time_s)
-                ),
-            )
-        }));
-    }
-    if let (Some(nn50), Some(shorter), Some(longer)) = (hrv.nn50, hrv.nn50_shorter, hrv.nn50_longer)
-    {
-        rows.push((
-            "NN50",
-            format!(
-                "{nn50} ({shorter} shorter, {longer} longer), pNN50 {}",
-                shown(hrv.pnn50_pct, 1, " %")
-            ),
-        ));
-        rows.push((
-            "Variability",
-            format!(
-                "SDNN {}, RMSSD {}",
-                shown(hrv.sdnn_ms, 0, " ms"),
-                shown(hrv.rmssd_ms, 0, " ms")
-            ),
-        ));
-        rows.push((
-            "",
-            format!(
-                "{} of intervals left out{}",
-                shown(hrv.excluded_pct, 1, " %"),
-                if heart.hrv_approximate {
-                    "; approximate: no sample clock"
-                } else {
-                    ""
-                }
-            ),
-        ));
-    }
-    Section {
-        title: "Heart",
-        rows,
-        trend: Some(Vital::HeartRate),
     }
 }
 

@@ -6,8 +6,8 @@ use super::Frame;
 use crate::ui::draw::Draw;
 use crate::ui::theme::{FAINT, PLAIN, STRONG, TAG};
 
-/// `views` are the positions and names of those to list.
-pub fn draw(frame: &mut Frame<'_>, row: Rect, views: &[(usize, &str)]) {
+/// `views` are the positions and names of those to list. A view that `has_own_keys` gives the usual ones other meanings.
+pub fn draw(frame: &mut Frame<'_>, row: Rect, views: &[(usize, &str)], has_own_keys: bool) {
     let mut rest = row;
     const HINTS_WIDTH: usize = "? help  q quit ".len();
     let names_width: usize = views.iter().map(|(_, name)| name.len() + 3).sum();
@@ -65,7 +65,9 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect, views: &[(usize, &str)]) {
         }
         is_after_name = !text.ends_with(' ');
     }
-    let extras: &[_] = if frame.snapshot.replay().is_some() {
+    let extras: &[_] = if has_own_keys {
+        &[]
+    } else if frame.snapshot.replay().is_some() {
         &[
             ("space", "pause"),
             ("n", "next event"),

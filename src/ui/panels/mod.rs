@@ -26,6 +26,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
 use super::draw::Draw;
+use super::pixels::Picture;
 use super::state::State;
 use crate::analysis::Status;
 use crate::monitor::Snapshot;
@@ -39,6 +40,7 @@ pub struct Frame<'a> {
     pub buffer: &'a mut Buffer,
     /// Areas with numbers, which are never left half painted on a slow link.
     pub urgent: Vec<Rect>,
+    pub pictures: Vec<Picture>,
 }
 
 /// A number, or `--`.

@@ -46,7 +46,7 @@ pub fn show(
                 run(
                     &mut station,
                     controls,
-                    Pacer::new(look),
+                    Pacer::for_text(look),
                     (&inputs, &outputs),
                     &own_stop,
                 )
@@ -107,7 +107,7 @@ fn run(
             }
             Ok(Input::Terminate | Input::Interrupt) => stop.set(StopReason::Signalled),
             Err(TryRecvError::Disconnected) => stop.set(StopReason::HungUp),
-            Err(TryRecvError::Empty) => {}
+            Ok(Input::Answer(_)) | Err(TryRecvError::Empty) => {}
         }
         is_urgent |= !station.turn().is_empty();
         let now = Instant::now();

@@ -12,7 +12,7 @@ use crate::signal::count_of;
 use crate::station::{Presence, Ward};
 use crate::ui::draw::Draw;
 use crate::ui::handover;
-use crate::ui::pacer::Pacer;
+use crate::ui::pacer::{Drawn, Pacer};
 use crate::ui::theme::{FAINT, PLAIN, STRONG, TAG};
 
 /// From this height the banner has a second row.
@@ -36,7 +36,10 @@ pub fn frame(
         now,
         controls.glyphs,
         worst.map(|priority| (priority, ward.sounded_s)),
-        |buffer| draw(ward, controls, buffer),
+        |buffer| Drawn {
+            urgent: draw(ward, controls, buffer),
+            ..Drawn::default()
+        },
     )
 }
 

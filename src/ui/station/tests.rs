@@ -39,6 +39,7 @@ fn shown(ward: &mut Ward, (columns, rows): (u16, u16), keys: &[KeyCode]) -> (Str
         has_colour: true,
         has_256_colours: false,
         is_low_bandwidth: false,
+        pixels: crate::ui::PixelChoice::Never,
     };
     let mut controls = Controls::new(look.glyphs, false, "test".into());
     let mut pacer = Pacer::new(look);

@@ -3,6 +3,7 @@ mod controls;
 mod drawing;
 mod hazards;
 mod pages;
+mod paper;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -14,7 +15,7 @@ use super::keys;
 use super::message::Effect;
 use super::render_loop::Renderer;
 use super::views::VIEWS;
-use super::{Glyphs, Look, Role};
+use super::{Glyphs, Look, PixelChoice, Role};
 use crate::analysis::{Engine, Settings};
 use crate::devices::{Entry, Happening, Intake};
 use crate::formats::testing::demo_session;
@@ -26,6 +27,7 @@ const LOOK: Look = Look {
     has_colour: true,
     has_256_colours: false,
     is_low_bandwidth: false,
+    pixels: PixelChoice::Never,
 };
 const RED: Color = Color::Idx(1);
 const GREEN: Color = Color::Idx(2);

@@ -1,24 +1,15 @@
-//! The one list of beats, and what follows from each: the rate, the normal intervals, pacing and atrial fibrillation.
+//! The one list of beats, and what follows from each: the rate, its timing, pacing and atrial fibrillation.
 
 use std::collections::VecDeque;
 
 use super::atrial::Atrial;
 use super::beats::FoundBeat;
-use crate::analysis::vocabulary::{ASYSTOLE_S, Beat, LONG_GAP_S};
-use crate::dsp::median;
+use crate::analysis::vocabulary::{Beat, LONG_GAP_S, PAUSE_S, Timing};
 use crate::signal::{BeatClass, Log, Reading, Reason};
 
 /// The rate is the mean over this long, so it follows a step within 8 s, at 40 a minute too.
 const RATE_WINDOW_S: f64 = 5.0;
 const LEAST_RATE_INTERVALS: usize = 2;
-/// A longer wait between two beats is a gap or an asystole, and no interval.
-const LONGEST_INTERVAL_S: f64 = ASYSTOLE_S + 0.3;
-/// A normal interval lies within this range of the median of so many before it. Another has a missed or a blocked beat in it.
-const NORMAL_SHARES: std::ops::Range<f32> = 0.6..1.75;
-const REFERENCE_INTERVALS: usize = 7;
-/// A beat without a class is premature when it cuts the last interval and that median to these shares.
-const PREMATURE_SHARE_OF_LAST: f32 = 0.8;
-const PREMATURE_SHARE_OF_MEDIAN: f32 = 0.87;
 /// Enough for an extreme tachycardia.
 const RECENT_BEATS: usize = 20;
 /// The heart is being paced while so many of the last 32 beats are.
@@ -32,8 +23,6 @@ pub struct BeatList {
     pub atrial: Atrial,
     /// Whether the beats have classes. Those of an annotation file may not.
     pub is_classed: bool,
-    /// Whether the last beat whose class is settled can begin a normal interval.
-    was_sinus: bool,
     is_last_unsettled: bool,
     /// How many supposed beats in a row were withdrawn just before the last one.
     withdrawn: u32,
@@ -42,6 +31,10 @@ pub struct BeatList {
     /// No beat up to this one says anything about the present rate.
     forgotten_s: Option<f64>,
     ventricular_s: VecDeque<f64>,
+    /// When a ventricular tachycardia or fibrillation was last under way.
+    ventricular_rhythm_s: Option<f64>,
+    /// The longest pause that no trend has yet taken.
+    pub untrended_pause_s: Option<f32>,
 }
 
 impl BeatList {
@@ -63,7 +56,7 @@ impl BeatList {
             None => self.settle_found(found.class_before),
         }
         self.is_classed = true;
-        let has_interval = found.follows && f64::from(found.interval_s) < LONGEST_INTERVAL_S;
+        let has_interval = found.follows && !self.is_flutter_before(&found);
         let mut beat = Beat::new(
             found.time_s,
             has_interval.then_some(found.interval_s),
@@ -79,6 +72,15 @@ impl BeatList {
         }
         self.recent.push_back(found);
         self.is_last_unsettled = true;
+    }
+
+    /// A flutter has waves and no beats, and is no pause.
+    fn is_flutter_before(&self, found: &FoundBeat) -> bool {
+        let middle_s = found.time_s - f64::from(found.interval_s) / 2.0;
+        found.interval_s > PAUSE_S
+            && self
+                .ventricular_rhythm_s
+                .is_some_and(|time_s| time_s > middle_s)
     }
 
     /// The last found beat. One that follows several false ones is not yet believed, or P waves could keep an asystole away.
@@ -104,7 +106,7 @@ impl BeatList {
             return;
         }
         self.is_classed |= class.is_some();
-        let interval_s = since_s.filter(|&since_s| since_s <= ASYSTOLE_S);
+        let interval_s = since_s.filter(|&since_s| since_s <= LONG_GAP_S);
         let class = class.unwrap_or(BeatClass::Normal);
         self.push(Beat::new(time_s, interval_s.map(|own| own as f32), class));
         self.settle(class, None);
@@ -117,32 +119,34 @@ impl BeatList {
             self.paced = 0;
             self.atrial.interrupt();
         }
+        if let Some(interval_s) = beat.read_interval_s()
+            && interval_s > self.untrended_pause_s.unwrap_or(PAUSE_S)
+        {
+            self.untrended_pause_s = Some(interval_s);
+        }
         self.log.push(beat);
     }
 
     /// `found` is what the ECG showed of it.
     fn settle(&mut self, class: BeatClass, found: Option<&FoundBeat>) {
-        let timing = self.last_timing();
-        let is_timed_alike = found.is_none_or(|found| found.is_timed_alike);
-        let class_before = self.log.iter().rev().nth(1).map(|before| before.class);
-        let is_fibrillating = self.atrial.since_s.is_some();
-        // In atrial fibrillation every beat is early or late, and none is premature.
-        let class = match class {
-            BeatClass::Supraventricular if is_fibrillating && found.is_some() => BeatClass::Normal,
-            class => class,
-        };
-        let Some(beat) = self.log.last_mut() else {
+        let mut latest = self.log.iter().rev();
+        let Some(&(mut beat)) = latest.next() else {
             return;
         };
-        let is_sinus = class == BeatClass::Normal && timing != Timing::Premature;
-        let follows_sinus = std::mem::replace(&mut self.was_sinus, is_sinus);
+        let class_before = latest.clone().next().map(|before| before.class);
+        let is_fibrillating = self.atrial.since_s.is_some();
         beat.class = class;
-        beat.is_normal = is_sinus
-            && follows_sinus
-            && timing == Timing::Usual
-            && is_timed_alike
-            && !is_fibrillating;
-        let beat = *beat;
+        beat.timing = beat.timing_after(latest, self.is_classed);
+        if let Some(found) = found {
+            if !found.is_timed_alike {
+                beat.timing = Timing::Odd;
+            }
+            beat.class_for_rhythm(is_fibrillating);
+        }
+        if let Some(last) = self.log.last_mut() {
+            *last = beat;
+        }
+        let class = beat.class;
 
         self.paced = self.paced << 1 | u32::from(class == BeatClass::Paced);
         if class == BeatClass::Ventricular {
@@ -158,31 +162,27 @@ impl BeatList {
             } else {
                 self.atrial.pass(interval_s);
             }
-            if !is_fibrillating && let Some(since_s) = self.atrial.since_s {
-                self.withhold_from(since_s);
-            }
+        }
+        if found.is_some() && is_fibrillating != self.atrial.since_s.is_some() {
+            self.class_since_change(!is_fibrillating);
         }
     }
 
-    fn last_timing(&self) -> Timing {
-        let mut latest = self.log.iter().rev();
-        let Some(interval_s) = latest.next().and_then(Beat::interval_s) else {
-            return Timing::Odd;
-        };
-        let earlier = latest.take(REFERENCE_INTERVALS);
-        let median_s = median(earlier.clone().filter_map(Beat::interval_s)).unwrap_or(interval_s);
-        let last_s = earlier
-            .take(1)
-            .find_map(Beat::interval_s)
-            .unwrap_or(median_s);
-        let is_early = interval_s < PREMATURE_SHARE_OF_LAST * last_s
-            && interval_s < PREMATURE_SHARE_OF_MEDIAN * median_s;
-        if is_early && !self.is_classed {
-            Timing::Premature
-        } else if NORMAL_SHARES.contains(&(interval_s / median_s)) {
-            Timing::Usual
-        } else {
-            Timing::Odd
+    /// Atrial fibrillation is recognised some time after its onset, and so is its end.
+    fn class_since_change(&mut self, is_fibrillating: bool) {
+        let ended_s = self.atrial.episodes.last().map(|last| last.end_s);
+        if let Some(change_s) = self.atrial.since_s.or(ended_s) {
+            self.change_from(change_s, |beat| beat.class_for_rhythm(is_fibrillating));
+        }
+    }
+
+    fn change_from(&mut self, time_s: f64, change: impl Fn(&mut Beat)) {
+        let latest = self.log.iter().rev();
+        let count = latest.take_while(|beat| beat.time_s >= time_s).count();
+        for index in self.log.len() - count..self.log.len() {
+            if let Some(beat) = self.log.get_mut(index) {
+                change(beat);
+            }
         }
     }
 
@@ -234,23 +234,9 @@ impl BeatList {
         self.ventricular_s.len() + usize::from(is_unsettled)
     }
 
-    /// Takes the beats from a time on out of the variability.
-    pub fn withhold_from(&mut self, time_s: f64) {
-        let latest = self.log.iter().rev();
-        let count = latest.take_while(|beat| beat.time_s >= time_s).count();
-        for index in self.log.len() - count..self.log.len() {
-            if let Some(beat) = self.log.get_mut(index) {
-                beat.is_normal = false;
-            }
-        }
+    /// A ventricular rhythm is under way, so the beats from `since_s` on do not count for the variability.
+    pub fn note_ventricular_rhythm(&mut self, since_s: f64, now_s: f64) {
+        self.ventricular_rhythm_s = Some(now_s);
+        self.change_from(since_s, |beat| beat.timing = Timing::Odd);
     }
-}
-
-/// An interval beside those before it.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Timing {
-    Usual,
-    Premature,
-    /// There is none, or it is far too long or too short.
-    Odd,
 }

@@ -154,7 +154,8 @@ impl Heart {
             self.rhythm.tick(&signs);
         }
         if self.rhythm.is_under_way() {
-            self.list.withhold_from(self.now_s - ASYSTOLE_S);
+            self.list
+                .note_ventricular_rhythm(self.now_s - ASYSTOLE_S, self.now_s);
         }
     }
 
@@ -226,6 +227,11 @@ impl Heart {
     /// The lead that the beats are timed in.
     pub(super) fn best_lead(&self) -> Option<Kind> {
         Some(self.origin.finder()?.best_lead()?.kind)
+    }
+
+    /// The longest since the last call.
+    pub const fn take_pause_s(&mut self) -> Option<f32> {
+        self.list.untrended_pause_s.take()
     }
 
     pub const fn beats(&self) -> &Log<Beat> {

@@ -3,7 +3,7 @@
 use super::detector::Heart;
 use super::strip::Strips;
 use crate::analysis::vocabulary::Beat;
-use crate::signal::{Kind, Log, Span};
+use crate::signal::{Kind, Log, Spans};
 
 /// It is cheap to make.
 #[derive(Clone, Debug)]
@@ -27,11 +27,19 @@ pub struct HeartStatus {
 #[derive(Clone, Debug)]
 pub struct FibrillationTime {
     /// With the one that is under way.
-    pub episodes: Vec<Span>,
+    pub episodes: Spans,
     pub is_under_way: bool,
     /// The time with intervals to judge, and the part of it that was fibrillation.
     pub judged_s: f64,
     pub total_s: f64,
+}
+
+impl FibrillationTime {
+    pub fn share_pct(&self) -> Option<f64> {
+        /// A share of the night needs this much time with intervals.
+        const LEAST_JUDGED_S: f64 = 60.0;
+        (self.judged_s >= LEAST_JUDGED_S).then(|| 100.0 * self.total_s / self.judged_s)
+    }
 }
 
 impl Heart {

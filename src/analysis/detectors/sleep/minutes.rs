@@ -5,7 +5,7 @@ use super::convnet::Memory;
 use super::features::{Extractor, Signals};
 use super::model;
 use super::model::{APNEA_SCORE, Smoother};
-use crate::signal::Log;
+use crate::signal::{Log, Span, Spans};
 
 /// A month. Bounds the letters of a file whose time leaps by years.
 const MOST_MINUTES: usize = 44_640;
@@ -135,7 +135,9 @@ impl Minutes {
 
     pub fn list(&self) -> MinuteList {
         MinuteList {
+            origin_s: self.origin_s,
             letters: self.letters.clone(),
+            oxygen_letters: self.oxygen_letters.clone(),
             apnea_minutes: self.apnea_minutes,
             usable_minutes: self.usable_minutes,
             source: match (self.has_used_heart, self.has_used_oxygen) {
@@ -152,9 +154,28 @@ impl Minutes {
 pub struct MinuteList {
     /// `A` apnea, `N` none, `?` unusable.
     pub letters: Log<char>,
+    oxygen_letters: Log<char>,
+    origin_s: f64,
     /// With those that are no longer listed.
     pub apnea_minutes: usize,
     pub usable_minutes: usize,
     /// `ECG`, `SpO2`, or `ECG and SpO2`.
     pub source: &'static str,
+}
+
+impl MinuteList {
+    /// Judges the minutes that touch these times by SpO2 alone.
+    pub fn withhold_beats(&mut self, times: &Spans) {
+        for minute in self.letters.forgotten()..self.letters.len() {
+            let start_s = self.origin_s + 60.0 * minute as f64;
+            if times.overlaps(Span::new(start_s, start_s + 60.0))
+                && let Some(letter) = self.letters.get_mut(minute)
+            {
+                *letter = self.oxygen_letters.get(minute).copied().unwrap_or('?');
+            }
+        }
+        let letters = self.letters.iter();
+        self.apnea_minutes = letters.clone().filter(|&&own| own == 'A').count();
+        self.usable_minutes = letters.filter(|&&own| own != '?').count();
+    }
 }

@@ -1,194 +1,166 @@
-//! A night's events one by one, for a technician to confirm or correct.
+//! The review of a recording, in pages: its ECG, its templates, its findings and its breathing.
 
-mod chart;
-pub mod keys;
+mod breathing;
+mod ecg;
+mod findings;
+mod page;
+mod templates;
 
+use crossterm::event::KeyCode;
 use ratatui::layout::{Constraint, Layout, Margin, Rect};
 
+use self::page::{KeyList, PageView, draw_edits, send};
 use super::View;
-use crate::review::{DeskView, Item};
-use crate::signal::{count_of, format_duration};
+use crate::analysis::HeartSummary;
+use crate::monitor::Snapshot;
+use crate::review::{DeskView, ReviewCommand};
 use crate::ui::draw::Draw;
-use crate::ui::panels::{Frame, optional, strip};
-use crate::ui::theme::{DANGER, FAINT, PLAIN, STRONG};
+use crate::ui::message::Effect;
+use crate::ui::panels::Frame;
+use crate::ui::review_state::Page;
+use crate::ui::state::{Overlay, State};
+use crate::ui::theme::{DANGER, FAINT, PLAIN, STRONG, TAG};
 
 pub const VIEW: View = View::plain("Review", draw);
 
+const fn view_of(page: Page) -> PageView {
+    match page {
+        Page::Ecg => ecg::PAGE,
+        Page::Templates => templates::PAGE,
+        Page::Findings => findings::PAGE,
+        Page::Breathing => breathing::PAGE,
+    }
+}
+
+/// Those that a recording has. It opens at the first.
+fn pages(desk: &DeskView) -> &'static [Page] {
+    let summary = &desk.standing.summary;
+    match summary.heart {
+        None => &[Page::Breathing],
+        Some(_) if summary.is_holter() => &[Page::Ecg, Page::Templates, Page::Findings],
+        Some(_) => &[Page::Breathing, Page::Ecg, Page::Templates, Page::Findings],
+    }
+}
+
+fn page(state: &State, desk: &DeskView) -> Page {
+    state.review.page.unwrap_or(pages(desk)[0])
+}
+
+fn desk(snapshot: &Snapshot) -> Option<&DeskView> {
+    snapshot.replay()?.review.as_ref()
+}
+
+/// `None` for a key that means the same as in other views.
+pub fn press(key: KeyCode, state: &mut State, snapshot: &Snapshot) -> Option<Vec<Effect>> {
+    let desk = desk(snapshot)?;
+    let page = page(state, desk);
+    if let Some(effects) = (view_of(page).press)(key, &mut state.review, desk) {
+        return Some(effects);
+    }
+    let pages = pages(desk);
+    let has_ecg = pages.len() > 1;
+    let position = pages.iter().position(|&own| own == page).unwrap_or(0);
+    let turned = |steps: usize| Some(pages[(position + steps) % pages.len()]);
+    match key {
+        KeyCode::Char('u') => return Some(send(ReviewCommand::Undo)),
+        KeyCode::Esc if desk.marked_s.is_some() => return Some(send(ReviewCommand::Mark)),
+        KeyCode::Char('w') => state.overlay = Some(Overlay::Mark(String::new())),
+        KeyCode::Char('c') => {
+            let written = desk.standing.reviewed.summary.conclusion.as_ref();
+            let text = written.map(|own| own.text.clone()).unwrap_or_default();
+            state.overlay = Some(Overlay::Conclusion(text));
+        }
+        KeyCode::Enter => {}
+        KeyCode::Char('f') if has_ecg => state.review.page = Some(Page::Findings),
+        KeyCode::Tab if has_ecg => state.review.page = turned(1),
+        KeyCode::BackTab if has_ecg => state.review.page = turned(pages.len() - 1),
+        _ => return None,
+    }
+    Some(Vec::new())
+}
+
+/// Whether the page on view gives a key a meaning of its own.
+pub fn takes(key: KeyCode, state: &State, snapshot: &Snapshot) -> bool {
+    press(key, &mut state.clone(), snapshot).is_some()
+}
+
+pub fn help(state: &State, snapshot: &Snapshot) -> KeyList {
+    desk(snapshot).map_or(&[], |desk| view_of(page(state, desk)).help)
+}
+
 fn draw(frame: &mut Frame<'_>, area: Rect) {
-    let Some(replay) = frame.snapshot.replay() else {
-        return frame.text_centred(
-            area,
-            "A night is reviewed afterwards, with bedside replay",
-            FAINT,
-        );
-    };
-    let Some(desk) = &replay.review else {
+    if frame.snapshot.replay().is_none() {
+        let text = "A night is reviewed afterwards, with bedside replay";
+        return frame.text_centred(area, text, FAINT);
+    }
+    let Some(desk) = desk(frame.snapshot) else {
         return frame.text_centred(area, "Scoring the whole recording…", FAINT);
     };
+    let heart = desk.standing.summary.heart.as_ref();
     let rows = [
-        Constraint::Length(1),
-        Constraint::Length(1),
+        Constraint::Length(heart.is_some().into()),
         Constraint::Fill(1),
         Constraint::Length(2),
     ];
-    let [indices, chosen, plots, hints] = Layout::vertical(rows).areas(area);
-    let padded = |row: Rect| row.inner(Margin::new(1, 0));
-    draw_indices(frame, padded(indices), desk);
-    draw_chosen(frame, padded(chosen), desk);
-    let alarm_strip = match desk
-        .chosen
-        .map(|position| desk.standing.stops[position].item)
-    {
-        Some(Item::Alarm(id)) => frame
-            .snapshot
-            .whole()
-            .strips()
-            .find(|(alarm, _)| alarm.id == id),
-        _ => None,
-    };
-    match alarm_strip {
-        Some((_, evidence)) => strip::draw(frame, plots, evidence),
-        None => chart::draw(frame, plots, desk),
+    let [tabs, body, hints] = Layout::vertical(rows).areas(area);
+    let view = view_of(page(frame.state, desk));
+    if let Some(heart) = heart {
+        draw_tabs(frame, tabs, desk, heart);
     }
-    draw_hints(frame, padded(hints), desk);
+    (view.draw)(frame, body, desk);
+    draw_hints(frame, hints.inner(Margin::new(1, 0)), desk, &view);
 }
 
-fn draw_indices(frame: &mut Frame<'_>, row: Rect, desk: &DeskView) {
-    let summary = &desk.standing.summary;
-    let edits = summary.review.as_ref().map_or("no edits".into(), |review| {
-        count_of(review.edits, "edit") + " saved"
-    });
-    let mut rest = frame.text_right(row, &format!(" {edits}"), FAINT);
-    if let Some(breathing) = &summary.breathing {
-        rest = frame.text(
-            rest,
-            &format!(
-                "{} {}",
-                breathing.ahi_rule.index_name(),
-                optional(breathing.ahi, 1)
-            ),
-            STRONG,
-        );
-        if summary.review.is_some() {
-            rest = frame.text(
-                rest,
-                &format!(" (was {})", optional(desk.automatic_ahi, 1)),
-                FAINT,
-            );
+/// With the counts that follow each edit.
+fn draw_tabs(frame: &mut Frame<'_>, row: Rect, desk: &DeskView, heart: &HeartSummary) {
+    let shown = page(frame.state, desk);
+    let mut rest = Rect {
+        width: row.width.saturating_sub(1),
+        ..row
+    };
+    for &page in pages(desk) {
+        let style = if page == shown { TAG } else { PLAIN };
+        rest = frame.text(rest, &format!(" {} ", view_of(page).name), style);
+    }
+    rest = draw_edits(frame, rest, desk);
+    let count = |count: usize| count.to_string();
+    let share = |pct: f64| match pct {
+        _ if pct > 0.0 && pct < 1.0 => "<1 %".into(),
+        _ => format!("{pct:.0} %"),
+    };
+    let figures = [
+        ("V", heart.ventricular.map(|own| count(own.beats))),
+        ("S", heart.supraventricular.map(|own| count(own.beats))),
+        ("pauses", Some(count(heart.pauses.len()))),
+        ("AF", heart.atrial_fibrillation_pct.map(share)),
+        ("beats", Some(count(heart.beats))),
+        ("runs of V", heart.ventricular.map(|own| count(own.runs))),
+        ("read", Some(format!("{:.0} %", heart.readable_pct.floor()))),
+    ];
+    for (name, figure) in figures {
+        let figure = figure.unwrap_or("--".into());
+        if usize::from(rest.width) < name.len() + figure.len() + 4 {
+            break;
         }
-        rest = frame.text(
-            rest,
-            &format!(" over {}  ", format_duration(breathing.scored_s.round())),
-            PLAIN,
-        );
-    }
-    if let Some(odi3) = summary.oxygen.as_ref().and_then(|oxygen| oxygen.odi3) {
-        rest = frame.text(rest, &format!("ODI {odi3:.1}  "), STRONG);
-    }
-    if let Some(agreement) = summary.agreement {
-        let text = format!(
-            "file {}/{} +{}",
-            agreement.file_events_found, agreement.file_events, agreement.extra_events
-        );
-        let is_roomy = usize::from(rest.width) > agreement.words().len();
-        frame.text(
-            rest,
-            &if is_roomy { agreement.words() } else { text },
-            PLAIN,
-        );
+        rest = frame.text(rest, &format!("  {name} "), FAINT);
+        rest = frame.text(rest, &figure, STRONG);
     }
 }
 
-fn draw_chosen(frame: &mut Frame<'_>, row: Rect, desk: &DeskView) {
-    let reviewed = &desk.standing.reviewed;
-    let stops = &desk.standing.stops;
-    let now_s = frame.status.now_s;
-    if let Some(marked_s) = desk.marked_s {
-        frame.text(
-            row,
-            &format!(
-                "A stretch of {:.0} s is marked. Move with ← → , . and v drops it",
-                (now_s - marked_s).abs()
-            ),
-            STRONG,
-        );
-        return;
-    }
-    let Some(position) = desk.chosen else {
-        let text = match reviewed.scoring.exclusion_at(now_s) {
-            Some(why) => format!("Left out: {}. i counts it again", why.words()),
-            None if stops.is_empty() => "No events to review".into(),
-            None => format!(
-                "{} to review; n goes to the next",
-                count_of(stops.len(), "event")
-            ),
-        };
-        frame.text(row, &text, PLAIN);
-        return;
-    };
-    let length_s = stops[position].span.duration_s();
-    let (text, state) = match stops[position].item {
-        Item::Event(number) => {
-            let own = reviewed.events[number];
-            let fall = own
-                .event
-                .desaturation_pct
-                .map(|pct| format!(", SpO2 down {pct:.0}"))
-                .unwrap_or_default();
-            let state = if own.is_rejected {
-                "rejected"
-            } else if own.is_edited {
-                "edited"
-            } else {
-                ""
-            };
-            (
-                format!("{}, {length_s:.0} s{fall}", own.event.event_type.name()),
-                state,
-            )
-        }
-        Item::FileEvent(theirs) => (
-            format!("{}, {length_s:.0} s", theirs.event_type.name()),
-            "only in the file",
-        ),
-        Item::Alarm(id) => {
-            let alarm = frame.snapshot.whole().alarm_records.get(id - 1);
-            let state = if reviewed.summary.false_alarms.contains(&id) {
-                "marked false"
-            } else {
-                ""
-            };
-            (
-                alarm
-                    .map(|alarm| alarm.text.to_string())
-                    .unwrap_or_default(),
-                state,
-            )
-        }
-    };
-    let rest = frame.text(
-        row,
-        &format!("{} of {}  ", position + 1, stops.len()),
-        PLAIN,
-    );
-    let rest = frame.text(rest, &text, STRONG);
-    frame.text(rest, &format!("  {state}"), DANGER);
-}
-
-fn draw_hints(frame: &mut Frame<'_>, area: Rect, desk: &DeskView) {
+fn draw_hints(frame: &mut Frame<'_>, area: Rect, desk: &DeskView, view: &PageView) {
     if let Some(refusal) = &desk.refusal {
-        for (line, row) in textwrap::wrap(refusal, usize::from(area.width).max(1))
-            .iter()
-            .zip(area.rows())
-        {
+        let lines = textwrap::wrap(refusal, usize::from(area.width).max(1));
+        for (line, row) in lines.iter().zip(area.rows()) {
             frame.text(row, line, DANGER);
         }
         return;
     }
-    for (hints, mut rest) in keys::HINTS.into_iter().zip(area.rows()) {
+    for (hints, mut rest) in (view.hints)(desk).into_iter().zip(area.rows()) {
         for (keys, words) in hints {
-            rest = frame.text(rest, keys, STRONG);
-            rest = frame.text(rest, &format!(" {words}  "), FAINT);
+            if usize::from(rest.width) > keys.chars().count() + words.len() {
+                rest = frame.text(rest, keys, STRONG);
+                rest = frame.text(rest, &format!(" {words}  "), FAINT);
+            }
         }
     }
 }

@@ -1,5 +1,6 @@
 mod atrial;
 mod classes;
+mod findings;
 mod pauses;
 mod recovery;
 mod rhythms;
@@ -141,7 +142,7 @@ fn rates_from_15_to_250_are_read() {
         let beats = beats(40.0, |_| 60.0 / rate_bpm);
         let heart = finished(ecg(&beats, 40.0, |_, mv| mv)).heart.unwrap();
         assert_found(&heart.beat_times_s.to_vec(), &beats, 0.01);
-        assert_near(heart.mean_bpm.unwrap(), rate_bpm, 0.1);
+        assert_near(heart.rates.mean_bpm.unwrap(), rate_bpm, 0.1);
     }
 }
 
@@ -338,7 +339,7 @@ fn variability(intervals_ms: &[f64]) -> Variability {
         time_s += interval_ms / 1000.0;
         rhythm.push_annotated(time_s, None);
     }
-    Variability::of(rhythm.log.iter())
+    Variability::of(rhythm.log.iter(), &rhythm.atrial.spans().collect())
 }
 
 #[test]

@@ -76,7 +76,7 @@ fn sinus_arrhythmia_is_no_atrial_fibrillation() {
         finished(engine(Settings::default(), packets))
             .heart
             .unwrap()
-            .atrial_fibrillation,
+            .atrial_fibrillation[..],
         []
     );
 }

@@ -148,7 +148,7 @@ fn every_beat_of_a_fast_alternans_counts() {
         beat(t, (t / 0.35).floor()) + beat(t, (t / 0.35).floor() + 1.0)
     })]);
     assert_near(
-        summary.heart.as_ref().unwrap().mean_bpm.unwrap(),
+        summary.heart.as_ref().unwrap().rates.mean_bpm.unwrap(),
         171.4,
         4.0,
     );
@@ -164,7 +164,11 @@ fn tiny_beats_between_tall_ventricular_ones_count() {
             + bump(t - 1.0, 0.06, -0.6)
     };
     let summary = run([lead(Kind::Ecg, 60.0, |t| pair(t % 1.6))]);
-    assert_near(summary.heart.as_ref().unwrap().mean_bpm.unwrap(), 75.0, 4.0);
+    assert_near(
+        summary.heart.as_ref().unwrap().rates.mean_bpm.unwrap(),
+        75.0,
+        4.0,
+    );
 }
 
 #[test]
@@ -173,7 +177,11 @@ fn in_heart_block_the_p_waves_are_left_out_and_the_slow_rate_sounds() {
     let summary = run([lead(Kind::Ecg, 60.0, |t| {
         escape(t) + bump(t % 0.75 - 0.2, 0.018, 0.18)
     })]);
-    assert_near(summary.heart.as_ref().unwrap().mean_bpm.unwrap(), 37.5, 2.0);
+    assert_near(
+        summary.heart.as_ref().unwrap().rates.mean_bpm.unwrap(),
+        37.5,
+        2.0,
+    );
     assert_eq!(high_kinds(&summary), [EventKind::Bradycardia]);
 }
 

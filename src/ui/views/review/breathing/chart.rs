@@ -3,7 +3,6 @@
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::style::{Modifier, Style};
 
-use super::keys::WINDOWS_S;
 use crate::analysis::{BreathEvent, EventType};
 use crate::dsp::range;
 use crate::review::{DeskView, Item};
@@ -11,6 +10,7 @@ use crate::signal::{Kind, Span};
 use crate::ui::canvas::Canvas;
 use crate::ui::draw::Draw;
 use crate::ui::panels::Frame;
+use crate::ui::review_state::BREATHING_WINDOWS_S as WINDOWS_S;
 use crate::ui::theme::{BREATHING, CUFF, FAINT, OXYGEN, PLAIN, STRONG, TAG};
 
 const LABEL_WIDTH: u16 = 12;
@@ -60,7 +60,7 @@ impl Axis {
 pub fn draw(frame: &mut Frame<'_>, area: Rect, desk: &DeskView) {
     let whole = frame.snapshot.whole();
     let now_s = frame.status.now_s;
-    let reach_s = WINDOWS_S[frame.state.review_window] / 2.0;
+    let reach_s = WINDOWS_S[frame.state.review.breathing_window] / 2.0;
     let axis = Axis {
         window: Span {
             start_s: now_s - reach_s,

@@ -4,11 +4,12 @@ use std::f64::consts::TAU;
 use std::fs;
 use std::path::PathBuf;
 
-use super::ReviewCommand::*;
-use super::*;
+use super::perform;
 use crate::analysis::{ApneaType, EventType, Settings, Summary};
 use crate::formats::{Options, Source};
 use crate::offline;
+use crate::review::ReviewCommand::{Breathing, Mark, Note, Undo};
+use crate::review::{BreathingCommand, Desk, Direction, Night, ReviewCommand, beside};
 
 struct Study {
     folder: tempfile::TempDir,
@@ -71,16 +72,8 @@ impl Study {
     }
 }
 
-/// Returns where the cursor ends.
-fn perform(
-    desk: &mut Desk,
-    cursor_s: f64,
-    commands: impl IntoIterator<Item = ReviewCommand>,
-) -> f64 {
-    commands.into_iter().fold(cursor_s, |cursor_s, command| {
-        desk.perform(command, cursor_s).unwrap_or(cursor_s)
-    })
-}
+const NEXT: ReviewCommand = Breathing(BreathingCommand::Step(Direction::Later));
+const REJECT: ReviewCommand = Breathing(BreathingCommand::Reject);
 
 #[test]
 fn each_kind_of_edit_reaches_the_results_and_undoing_them_all_leaves_nothing() {
@@ -91,24 +84,27 @@ fn each_kind_of_edit_reaches_the_results_and_undoing_them_all_leaves_nothing() {
         &mut desk,
         0.0,
         [
-            Next,
-            Reject,
-            Next,
-            Type(EventType::Central),
-            MoveEnd(1.0),
-            MoveEnd(1.0),
-            Next,
-            Type(EventType::Hypopnea),
+            NEXT,
+            REJECT,
+            NEXT,
+            Breathing(BreathingCommand::Type(EventType::Central)),
+            Breathing(BreathingCommand::MoveEnd(1.0)),
+            Breathing(BreathingCommand::MoveEnd(1.0)),
+            NEXT,
+            Breathing(BreathingCommand::Type(EventType::Hypopnea)),
         ],
     );
     perform(&mut desk, 450.0, [Mark]);
     perform(
         &mut desk,
         465.0,
-        [Type(EventType::Hypopnea), Note("coughed".into())],
+        [
+            Breathing(BreathingCommand::Type(EventType::Hypopnea)),
+            Note("coughed".into()),
+        ],
     );
     perform(&mut desk, 960.0, [Mark]);
-    perform(&mut desk, 1080.0, [Exclude]);
+    perform(&mut desk, 1080.0, [Breathing(BreathingCommand::Exclude)]);
 
     let summary = study.summary();
     assert_eq!(summary, desk.view(0.0).standing.summary);
@@ -139,9 +135,9 @@ fn each_kind_of_edit_reaches_the_results_and_undoing_them_all_leaves_nothing() {
 fn a_second_reviewer_goes_on_from_the_first_and_cannot_overwrite_them() {
     let study = Study::new();
     let mut late = study.desk("cem");
-    perform(&mut study.desk("ana"), 70.0, [Reject]);
-    perform(&mut study.desk("ben"), 190.0, [Reject]);
-    perform(&mut late, 310.0, [Reject]);
+    perform(&mut study.desk("ana"), 70.0, [REJECT]);
+    perform(&mut study.desk("ben"), 190.0, [REJECT]);
+    perform(&mut late, 310.0, [REJECT]);
     assert!(late.view(0.0).refusal.unwrap().contains("someone else"));
     assert_eq!(
         study.summary().review.unwrap().words(),
@@ -165,8 +161,8 @@ fn a_review_that_does_not_fit_is_named_and_neither_applied_nor_overwritten() {
             "the recording has changed",
         ),
         (
-            |study| replace(study.path(), "\"version\": 1", "\"version\": 2"),
-            "format version 2",
+            |study| replace(study.path(), "\"version\": 2", "\"version\": 3"),
+            "format version 3",
         ),
         (
             |study| replace(study.path(), "\"event\": 0", "\"event\": 99"),
@@ -180,10 +176,10 @@ fn a_review_that_does_not_fit_is_named_and_neither_applied_nor_overwritten() {
     ];
     for (spoil, cause) in ways {
         let study = Study::new();
-        perform(&mut study.desk("ana"), 70.0, [Reject]);
+        perform(&mut study.desk("ana"), 70.0, [REJECT]);
         spoil(&study);
         let stored = fs::read(study.path()).unwrap();
-        perform(&mut study.desk("ana"), 190.0, [Reject]);
+        perform(&mut study.desk("ana"), 190.0, [REJECT]);
         let summary = study.summary();
         assert!(
             summary
@@ -210,7 +206,7 @@ fn an_edit_that_cannot_be_saved_is_not_shown_as_made() {
         "ana".into(),
     )
     .unwrap();
-    perform(&mut desk, 70.0, [Reject]);
+    perform(&mut desk, 70.0, [REJECT]);
     let view = desk.view(70.0);
     assert!(view.refusal.unwrap().contains("cannot be saved"));
     assert_eq!(view.standing.summary.review, None);
@@ -231,7 +227,7 @@ fn a_rhythm_alarm_is_marked_false_and_back() {
     )
     .unwrap();
     let mut desk = study.desk("ana");
-    let cursor_s = perform(&mut desk, 0.0, [Next, Reject]);
+    let cursor_s = perform(&mut desk, 0.0, [NEXT, REJECT]);
     let marked = |summary: Summary| {
         summary
             .alarms
@@ -240,6 +236,6 @@ fn a_rhythm_alarm_is_marked_false_and_back() {
             .count()
     };
     assert_eq!(marked(study.summary()), 1);
-    perform(&mut desk, cursor_s, [Reject]);
+    perform(&mut desk, cursor_s, [REJECT]);
     assert_eq!(marked(study.summary()), 0);
 }

@@ -1,10 +1,12 @@
-//! A technician's edits to a night's scoring.
+//! The edits as a review stores them, and the night after them.
 
 use serde::{Deserialize, Serialize};
 
-use super::scoring::Scoring;
+use super::heart::{EditedHeart, HeartEdit};
+use crate::analysis::findings::night::NightLists;
+use crate::analysis::findings::scoring::Scoring;
 use crate::analysis::vocabulary::{BreathEvent, EventType, Exclusion, LeftOut, disjoint, without};
-use crate::signal::{Alarm, Event, EventKind, Log, Priority, Span, count_of, printable};
+use crate::signal::{Alarm, Event, EventKind, Log, Priority, Span, Spans, count_of, printable};
 
 /// A later version may raise the same alarm this much sooner or later.
 const SAME_ALARM_S: f64 = 10.0;
@@ -48,6 +50,16 @@ pub enum Edit {
         raised_s: f64,
         is_false: bool,
     },
+    Heart(HeartEdit),
+    /// The ECG around this time, for the report.
+    ChooseStrip {
+        time_s: f64,
+        is_chosen: bool,
+    },
+    /// It replaces any before it.
+    Conclude {
+        text: String,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -78,6 +90,10 @@ pub struct Reviewed {
     /// By the numbers that edits know them by.
     pub events: Vec<ReviewedEvent>,
     pub scoring: Scoring,
+    pub lists: NightLists,
+    /// The time whose beats do not count: noise, and what the reviewer has excluded.
+    pub unread: Spans,
+    pub has_heart_edits: bool,
     pub notes: Vec<Event>,
     pub summary: ReviewSummary,
 }
@@ -88,6 +104,18 @@ pub struct ReviewSummary {
     pub by: Vec<String>,
     /// The `id` of each alarm that was marked false.
     pub false_alarms: Vec<usize>,
+    /// The ECG that was marked as noise.
+    pub noise: Spans,
+    /// The middle of each strip that was chosen for the report, in order.
+    pub strips_s: Vec<f64>,
+    pub conclusion: Option<Conclusion>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Conclusion {
+    pub text: String,
+    pub by: String,
+    pub utc: String,
 }
 
 impl ReviewSummary {
@@ -99,7 +127,7 @@ impl ReviewSummary {
 
 impl Review {
     /// The error says which edit makes no sense.
-    pub fn outcome(&self, alarms: &Log<Alarm>) -> Result<Reviewed, String> {
+    pub fn outcome(&self, lists: &NightLists, alarms: &Log<Alarm>) -> Result<Reviewed, String> {
         let untouched = |&event: &BreathEvent| ReviewedEvent {
             event,
             is_rejected: false,
@@ -111,6 +139,9 @@ impl Review {
                 events: Vec::new(),
                 left_out: disjoint(self.automatic.left_out.clone()),
             },
+            lists: lists.clone(),
+            unread: Spans::default(),
+            has_heart_edits: false,
             notes: Vec::new(),
             summary: ReviewSummary {
                 edits: self.edits.len(),
@@ -126,6 +157,7 @@ impl Review {
         }
         let kept = reviewed.events.iter().filter(|own| !own.is_rejected);
         reviewed.scoring.events = kept.map(|own| own.event).collect();
+        reviewed.take_heart_edits(&self.edits, lists);
         Ok(reviewed)
     }
 }
@@ -191,11 +223,79 @@ impl Reviewed {
                         .extend(is_false.then_some(alarm.id));
                 }
             }
+            Edit::Heart(ref edit) => {
+                if let Some(span) = edit.span() {
+                    forwards(span)?;
+                }
+            }
+            Edit::ChooseStrip { time_s, is_chosen } => {
+                let strips_s = &mut self.summary.strips_s;
+                strips_s.retain(|&own_s| own_s != time_s);
+                strips_s.extend(is_chosen.then_some(time_s));
+                strips_s.sort_by(f64::total_cmp);
+            }
+            Edit::Conclude { ref text } => {
+                self.summary.conclusion = (!text.trim().is_empty()).then(|| Conclusion {
+                    text: printable(text.trim()),
+                    by: by.clone(),
+                    utc: printable(&signed.utc),
+                });
+            }
         }
         if !self.summary.by.contains(&by) {
             self.summary.by.push(by);
         }
         Some(())
+    }
+
+    fn take_heart_edits(&mut self, edits: &[SignedEdit], automatic: &NightLists) {
+        let Some(found) = &automatic.heart else {
+            return;
+        };
+        let left_out = self.scoring.left_out.iter();
+        let excluded = left_out.filter(|own| own.why == Exclusion::Reviewer);
+        self.unread = excluded.map(|own| own.span).collect();
+        self.has_heart_edits = !self.unread.is_empty() || !self.summary.false_alarms.is_empty();
+        let mut heart = EditedHeart::new(found);
+        for &id in &self.summary.false_alarms {
+            heart.reject_alarm(id);
+        }
+        for signed in edits {
+            if let Edit::Heart(edit) = &signed.edit {
+                heart.take(edit);
+                self.has_heart_edits = true;
+            }
+        }
+        if !self.has_heart_edits {
+            return;
+        }
+        heart.noise.iter().for_each(|&span| self.unread.add(span));
+        let edited = heart.finish(&self.unread);
+        for alarm in &found.alarms {
+            let is_gone = edited.alarms.iter().all(|own| own.id != alarm.id);
+            if is_gone && !self.summary.false_alarms.contains(&alarm.id) {
+                self.summary.false_alarms.push(alarm.id);
+            }
+        }
+        if let Some(minutes) = &mut self.lists.minutes {
+            minutes.withhold_beats(&self.unread);
+            minutes.withhold_beats(&heart.added_fibrillation);
+        }
+        self.lists.heart = Some(edited);
+        self.summary.noise = heart.noise;
+    }
+
+    /// Keeps what lies in the part of the recording that was analysed.
+    pub fn cut_to(&mut self, part: Span) {
+        let scoring = &mut self.scoring;
+        scoring
+            .events
+            .retain(|own| part.contains(own.span.middle_s()));
+        scoring.left_out = without(&scoring.left_out, Span::new(f64::MIN, part.start_s));
+        scoring.left_out = without(&scoring.left_out, Span::new(part.end_s, f64::MAX));
+        self.notes.retain(|note| part.contains(note.time_s));
+        self.summary.strips_s.retain(|&own_s| part.contains(own_s));
+        self.summary.noise = self.summary.noise.within(part).collect();
     }
 
     /// Makes a night's log tell of the reviewed events and the notes. The night begins at `first_s`.
