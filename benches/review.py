@@ -17,6 +17,8 @@ from measure import Bench
 FIXTURE = Path(__file__).parent.parent / "fixtures/holter.ecg"
 HEADER_BYTES = 522
 FRAME_BYTES = 4
+# Keeps the repeats from lining up with the pages, which would leave nothing to draw.
+SHORTENED_BYTES = 37 * FRAME_BYTES
 DAY_S = 86_400
 ROWS, COLUMNS = 48, 160
 TRIES = 10
@@ -30,7 +32,7 @@ PAGE_DOWN = b"\x1b[6~"
 def write_day(path: Path) -> str:
     """Returns what the day is made of."""
     fixture = FIXTURE.read_bytes()
-    header, samples, rate_hz, origin = bytearray(fixture[:HEADER_BYTES]), fixture[HEADER_BYTES:], 128, "the fixture"
+    header, samples, rate_hz, origin = bytearray(fixture[:HEADER_BYTES]), fixture[HEADER_BYTES:-SHORTENED_BYTES], 128, "the fixture"
     if FOLDER_VARIABLE in os.environ:
         names = sorted(Path(os.environ[FOLDER_VARIABLE]).glob("*.hea"))
         records = [wfdb.rdrecord(str(name.with_suffix(""))) for name in names]

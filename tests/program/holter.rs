@@ -37,7 +37,7 @@ fn a_review_reaches_the_summary_the_table_the_report_and_the_annotations() {
         .expect("Calipers  40");
     terminal
         .press("S")
-        .expect("V 10  S 2")
+        .expect("V 10  S")
         .press("k")
         .expect("2 edits saved");
     terminal

@@ -23,7 +23,7 @@ pub fn urgent(report: &HtmlReport<'_>) -> String {
     let items = String::from_iter(lines.iter().map(|line| format!("<li>{}</li>", text(line))));
     match (items.is_empty(), report.summary.is_holter()) {
         (true, false) => items,
-        (true, true) => format!("<p>Nothing was found.</p>{}", note(LIMITS)),
+        (true, true) => format!("<p>Nothing urgent was found.</p>{}", note(LIMITS)),
         (false, _) => format!(r#"<ul class="urgent">{items}</ul>{}"#, note(LIMITS)),
     }
 }
@@ -128,9 +128,12 @@ fn rhythm_table(heart: &HeartSummary, clock: Clock) -> String {
     for kind in FindingKind::all().filter(|kind| matches!(kind, FindingKind::Alarm(_))) {
         let stretches = heart.findings_of(kind);
         if let Some(longest) = Finding::worst(stretches.clone()) {
+            let which = match stretches.count() {
+                1 => "once, for".into(),
+                count => format!("{count} times, the longest"),
+            };
             let text = format!(
-                "{}, the longest {} from {}",
-                count_of(stretches.count(), "time"),
+                "{which} {} from {}",
                 longest.measure(),
                 clock.label(longest.time_s())
             );

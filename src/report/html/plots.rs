@@ -2,11 +2,11 @@
 
 use super::HtmlReport;
 use super::page::note;
-use crate::analysis::{Episode, PressureReading};
+use crate::analysis::{Episode, FindingKind, PressureReading};
 use crate::dsp::{range, round_range};
 use crate::report::svg::{Plot, escape};
 use crate::report::words::duration;
-use crate::signal::{Priority, Vital, VitalGroup};
+use crate::signal::{Alarm, Priority, Span, Vital, VitalGroup};
 
 pub const WIDE: (f64, f64) = (940.0, 120.0);
 const STRIP: (f64, f64) = (940.0, 62.0);
@@ -80,15 +80,7 @@ pub fn trends(report: &HtmlReport<'_>) -> String {
                     .flat_map(|oxygen| &oxygen.episodes)
                     .map(|episode| (episode.start_s, episode.start_s + episode.duration_s)),
             ),
-            Vital::HeartRate => plot.bands(
-                "event",
-                summary
-                    .alarms
-                    .iter()
-                    .filter(|alarm| alarm.kind.is_rhythm() && alarm.priority == Priority::High)
-                    .flat_map(|alarm| status.stretches_of(alarm))
-                    .map(|stretch| (stretch.start_s, stretch.end_s)),
-            ),
+            Vital::HeartRate => plot.bands("event", dangerous_rhythms(report)),
             _ => {}
         }
         let points = |column: usize| {
@@ -163,6 +155,30 @@ pub fn trends(report: &HtmlReport<'_>) -> String {
             "Red on a trend is a dangerous rhythm or a hypoxic episode. Grey is time without a number.",
         ) + &plots
     }
+}
+
+/// The stretches of the high rhythm alarms that a reviewer has left standing.
+fn dangerous_rhythms<'a>(report: &'a HtmlReport<'_>) -> impl Iterator<Item = (f64, f64)> + 'a {
+    let summary = report.summary;
+    let is_dangerous = |alarm: &&Alarm| {
+        alarm.kind.is_rhythm()
+            && alarm.priority == Priority::High
+            && !summary.is_marked_false(alarm)
+    };
+    let standing = move |alarm: &'a Alarm| {
+        let stands = move |stretch: &Span| {
+            let kind = FindingKind::Alarm(alarm.kind);
+            let heart = summary.heart.as_ref();
+            heart.is_none_or(|heart| heart.findings_of(kind).any(|own| own.span == *stretch))
+        };
+        report.status.stretches_of(alarm).into_iter().filter(stands)
+    };
+    let stretches = summary
+        .alarms
+        .iter()
+        .filter(is_dangerous)
+        .flat_map(standing);
+    stretches.map(|stretch| (stretch.start_s, stretch.end_s))
 }
 
 /// A lane for each kind of event, with the machine's own below ours.

@@ -67,11 +67,19 @@ pub fn strips(report: &HtmlReport<'_>) -> Result<Strips, InputError> {
 }
 
 impl Printer<'_> {
-    /// It has every lead, and the notes that were written in it.
+    /// It has every lead, the finding that it was chosen at, and the notes that were written in it.
     fn chosen(&self, window: Span) -> String {
         let events = self.report.summary.events.iter();
         let notes = events.filter(|own| own.kind == EventKind::Mark && window.contains(own.time_s));
-        let caption = Vec::from_iter(notes.map(|own| own.text.to_string())).join("; ");
+        let is_there = |own: &&Finding| (own.time_s() - window.middle_s()).abs() < 1e-3;
+        let findings = self
+            .heart
+            .findings
+            .iter()
+            .filter(is_there)
+            .map(Finding::words);
+        let caption =
+            Vec::from_iter(findings.chain(notes.map(|own| own.text.to_string()))).join("; ");
         let paper = Paper {
             window,
             lanes: self.leads(window, true),
@@ -131,10 +139,18 @@ impl Printer<'_> {
         if paper.lanes.is_empty() {
             return String::new();
         }
+        // A printed page may be parted from the first.
+        let patient = self
+            .report
+            .summary
+            .patient
+            .as_ref()
+            .map(|own| format!("Patient {own}, "));
         format!(
-            r#"<figure class="strip"><figcaption><b>{}</b> {}<span>{} mm/s</span></figcaption>{}</figure>"#,
+            r#"<figure class="strip"><figcaption><b>{}</b> {}<span>{}{} mm/s</span></figcaption>{}</figure>"#,
             self.report.status.clock.long_label(time_s),
             text(caption),
+            text(&patient.unwrap_or_default()),
             format!("{:.1}", paper.mm_per_s()).trim_end_matches(".0"),
             paper.draw()
         )

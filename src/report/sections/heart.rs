@@ -90,13 +90,13 @@ pub(super) fn findings(heart: &HeartSummary, clock: Clock) -> Section {
 
 /// It never rounds up to all.
 pub fn readable_share(heart: &HeartSummary) -> String {
-    format!("{:.1} %", (10.0 * heart.readable_pct).floor() / 10.0)
+    format!("{:.1} %", (10.0 * heart.readable_pct + 1e-6).floor() / 10.0)
 }
 
 /// A few in 100,000 are not none.
 pub fn share_of_beats(count: usize, heart: &HeartSummary) -> String {
     match 100.0 * count as f64 / heart.beats.max(1) as f64 {
-        pct if count > 0 && pct < 0.05 => "under 0.1 %".into(),
+        pct if count > 0 && pct < 0.05 => "<0.1 %".into(),
         pct => format!("{pct:.1} %"),
     }
 }
@@ -171,6 +171,10 @@ pub fn other_beats(heart: &HeartSummary) -> Option<String> {
 }
 
 pub fn pauses(heart: &HeartSummary, clock: Clock) -> String {
+    let has_asystole = heart
+        .findings_of(FindingKind::Alarm(EventKind::Asystole))
+        .next()
+        .is_some();
     match Finding::worst(heart.findings_of(FindingKind::Pause)) {
         Some(longest) => format!(
             "{} of over 2 s, the longest {} at {}",
@@ -178,6 +182,7 @@ pub fn pauses(heart: &HeartSummary, clock: Clock) -> String {
             longest.measure(),
             clock.label(longest.time_s())
         ),
+        None if has_asystole => "none that lies between two beats, but see the asystole".into(),
         None => format!(
             "none of over 2 s; the longest interval is {}",
             shown(heart.longest_interval_s, 2, " s")

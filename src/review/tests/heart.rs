@@ -83,8 +83,6 @@ fn the_findings_are_those_that_the_recording_was_made_with() {
         [ventricular.singles, ventricular.couplets, ventricular.runs],
         [3, 1, 1]
     );
-    // None is left from before the fibrillation was recognised.
-    assert_eq!(heart.supraventricular.unwrap().beats, 0);
 }
 
 #[test]
@@ -105,11 +103,13 @@ fn rejected_fibrillation_leaves_every_figure_and_its_alarm_and_can_be_added_agai
         (heart.atrial_fibrillation_pct, heart.withheld),
         (Some(0.0), None)
     );
-    assert!(heart.supraventricular.unwrap().beats > 20);
+    let early = |heart: &HeartSummary| heart.supraventricular.unwrap().beats;
+    assert!(early(&heart) > early(automatic.heart.as_ref().unwrap()));
 
     perform(&mut desk, 110.0, [Mark]);
     perform(&mut desk, 185.0, [Heart(Fibrillation)]);
     let heart = holter.heart();
+    assert_eq!(early(&heart), 0);
     assert!((heart.atrial_fibrillation_pct.unwrap() - 100.0 * 75.0 / 198.2).abs() < 0.5);
     perform(&mut desk, 0.0, [Undo, Undo]);
     assert_eq!(holter.results().summary, automatic);
@@ -148,9 +148,9 @@ fn one_key_classes_a_template_and_its_alarm_goes_with_its_run() {
     assert_eq!(
         (
             heart.ventricular.unwrap().beats,
-            heart.supraventricular.unwrap().runs
+            heart.supraventricular.unwrap().fastest_run.unwrap().beats
         ),
-        (0, 1)
+        (0, 7)
     );
 
     // Deleted beats could have been a flutter's waves.

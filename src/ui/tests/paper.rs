@@ -193,7 +193,7 @@ fn every_page_draws_at_every_size_and_zoom() {
     for (number, (columns, rows)) in sizes.into_iter().enumerate() {
         for (page, wanted) in [
             (Page::Ecg, "V1"),
-            (Page::Templates, "12 beats"),
+            (Page::Templates, "Template 1 of"),
             (Page::Findings, "! Ventricular"),
         ] {
             for zoom in 0..COLUMN_TIMES_S.len() {

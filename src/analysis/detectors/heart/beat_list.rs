@@ -134,14 +134,13 @@ impl BeatList {
             return;
         };
         let class_before = latest.clone().next().map(|before| before.class);
-        let is_fibrillating = self.atrial.since_s.is_some();
         beat.class = class;
         beat.timing = beat.timing_after(latest, self.is_classed);
         if let Some(found) = found {
             if !found.is_timed_alike {
                 beat.timing = Timing::Odd;
             }
-            beat.class_for_rhythm(is_fibrillating);
+            beat.class_for_rhythm(self.atrial.since_s.is_some());
         }
         if let Some(last) = self.log.last_mut() {
             *last = beat;
@@ -161,27 +160,6 @@ impl BeatList {
                 self.atrial.push(beat.time_s, interval_s, p_wave);
             } else {
                 self.atrial.pass(interval_s);
-            }
-        }
-        if found.is_some() && is_fibrillating != self.atrial.since_s.is_some() {
-            self.class_since_change(!is_fibrillating);
-        }
-    }
-
-    /// Atrial fibrillation is recognised some time after its onset, and so is its end.
-    fn class_since_change(&mut self, is_fibrillating: bool) {
-        let ended_s = self.atrial.episodes.last().map(|last| last.end_s);
-        if let Some(change_s) = self.atrial.since_s.or(ended_s) {
-            self.change_from(change_s, |beat| beat.class_for_rhythm(is_fibrillating));
-        }
-    }
-
-    fn change_from(&mut self, time_s: f64, change: impl Fn(&mut Beat)) {
-        let latest = self.log.iter().rev();
-        let count = latest.take_while(|beat| beat.time_s >= time_s).count();
-        for index in self.log.len() - count..self.log.len() {
-            if let Some(beat) = self.log.get_mut(index) {
-                change(beat);
             }
         }
     }
@@ -237,6 +215,12 @@ impl BeatList {
     /// A ventricular rhythm is under way, so the beats from `since_s` on do not count for the variability.
     pub fn note_ventricular_rhythm(&mut self, since_s: f64, now_s: f64) {
         self.ventricular_rhythm_s = Some(now_s);
-        self.change_from(since_s, |beat| beat.timing = Timing::Odd);
+        let latest = self.log.iter().rev();
+        let count = latest.take_while(|beat| beat.time_s >= since_s).count();
+        for index in self.log.len() - count..self.log.len() {
+            if let Some(beat) = self.log.get_mut(index) {
+                beat.timing = Timing::Odd;
+            }
+        }
     }
 }

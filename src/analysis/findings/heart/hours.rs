@@ -4,10 +4,10 @@ use serde::Serialize;
 
 use super::ectopy::Ectopy;
 use super::finding::{Finding, FindingKind};
-use super::rates::{Rates, beats_in, readable_s};
+use super::rates::{Rates, beats_in};
 use crate::analysis::detectors::heart::HeartStatus;
 use crate::analysis::vocabulary::Beat;
-use crate::signal::{BeatClass, Clock, DAY_S, Span};
+use crate::signal::{BeatClass, Clock, DAY_S, Span, Spans};
 
 const HOUR_S: f64 = 3600.0;
 /// A recording that runs a moment into the next hour does not get a row for that.
@@ -53,6 +53,7 @@ impl Hour {
     pub(super) fn all(
         spans: &[Span],
         heart: &HeartStatus,
+        readable: &Spans,
         mut beats: &[Beat],
         mut findings: &[Finding],
     ) -> Vec<Self> {
@@ -69,17 +70,23 @@ impl Hour {
             let own_findings;
             (own_findings, findings) =
                 findings.split_at(findings.partition_point(|own| own.time_s() < end_s));
-            hours.push(Self::of(span, heart, own_beats, own_findings));
+            hours.push(Self::of(span, heart, readable, own_beats, own_findings));
         }
         hours
     }
 
-    fn of(span: Span, heart: &HeartStatus, beats: &[Beat], findings: &[Finding]) -> Self {
+    fn of(
+        span: Span,
+        heart: &HeartStatus,
+        readable: &Spans,
+        beats: &[Beat],
+        findings: &[Finding],
+    ) -> Self {
         let ectopy = |class| heart.is_classed.then(|| Ectopy::of(class, beats, findings));
         let pauses = findings.iter().filter(|own| own.kind == FindingKind::Pause);
         Self {
             span,
-            readable_s: readable_s(beats).min(span.duration_s()),
+            readable_s: readable.overlap_s(span),
             beats: beats.len(),
             rates: Rates::of(&[beats]),
             ventricular: ectopy(BeatClass::Ventricular),

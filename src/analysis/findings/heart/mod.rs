@@ -4,6 +4,7 @@ mod ectopy;
 mod finding;
 mod hours;
 mod rates;
+mod readable;
 mod so_far;
 mod spectrum;
 mod summary;

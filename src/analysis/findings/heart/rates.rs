@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::finding::{Finding, FindingKind};
-use crate::analysis::vocabulary::{Beat, PAUSE_S};
+use crate::analysis::vocabulary::Beat;
 use crate::dsp::Moments;
 use crate::signal::Span;
 
@@ -77,24 +77,6 @@ impl Rates {
             }
         }
     }
-}
-
-/// The time that intervals cover.
-pub fn readable_s(beats: &[Beat]) -> f64 {
-    let intervals_s = beats.iter().filter_map(Beat::read_interval_s);
-    intervals_s.fold(0.0, |total_s, own_s| total_s + f64::from(own_s))
-}
-
-/// Its share of a recording. The moments before the first beat and after the last are no loss.
-pub fn readable_pct(beats: &[Beat], whole: Span) -> f64 {
-    let [first, .., last] = beats else {
-        return 0.0;
-    };
-    let edges_s = [first.time_s - whole.start_s, whole.end_s - last.time_s];
-    let lost_s = edges_s.map(|edge_s| (edge_s - f64::from(PAUSE_S)).max(0.0));
-    let expected_s = last.time_s - first.time_s + lost_s[0] + lost_s[1];
-    // The intervals are kept in single precision, and all of them must still make 100.
-    ((1e6 * readable_s(beats) / expected_s).round() / 1e4).min(100.0)
 }
 
 /// Those of some beats, which are in order, that lie in a span.

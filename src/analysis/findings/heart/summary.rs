@@ -8,7 +8,8 @@ use serde::{Serialize, Serializer};
 use super::ectopy::{self, Ectopy};
 use super::finding::{Finding, FindingKind, RhythmAlarm};
 use super::hours::{self, Hour};
-use super::rates::{Rates, beats_in, readable_pct, readable_s};
+use super::rates::{Rates, beats_in};
+use super::readable::readable;
 use super::spectrum::Spectrum;
 use super::urgent::{Shares, URGENT_PAUSE_S, Urgent};
 use super::variability::{Variability, Withheld, normal_intervals};
@@ -72,7 +73,6 @@ pub struct HeartSummary {
     pub class_counts: Option<BTreeMap<BeatClass, usize>>,
     /// The number of each beat's template. `None` for beats from annotations.
     pub beat_templates: Option<BeatColumn<Option<TemplateId>>>,
-    /// The time that intervals cover, and its share of the recording.
     pub readable_s: f64,
     pub readable_pct: f64,
     #[serde(flatten)]
@@ -114,11 +114,12 @@ impl HeartSummary {
                 .then(|| 100.0 * count(class) as f64 / beats.len() as f64)
         };
         let ectopy = |class| is_classed.then(|| Ectopy::of(class, &beats, &findings));
-        let readable_s = readable_s(&beats);
+        let readable = readable(&beats, &lists.alarms, lists.whole);
+        let readable_s = readable.overlap_s(lists.whole);
         let shares = Shares {
             ventricular_pct: share_pct(BeatClass::Ventricular),
             fibrillation_pct: heart.fibrillation.share_pct(),
-            readable_pct: readable_pct(&beats, lists.whole),
+            readable_pct: 100.0 * readable_s / lists.whole.duration_s().max(f64::MIN_POSITIVE),
         };
 
         let (variability, withheld) =
@@ -129,6 +130,7 @@ impl HeartSummary {
         let fibrillating = Vec::from_iter(episodes.iter().map(|&span| beats_in(&beats, span)));
         let hour_spans = hours::spans(lists.whole, lists.clock, &beats);
         let intervals_s = beats.iter().filter_map(Beat::read_interval_s);
+        let timed_min = intervals_s.clone().map(f64::from).sum::<f64>() / 60.0;
         Self {
             urgent: Urgent::all(&findings, &shares),
             beats: beats.len(),
@@ -147,8 +149,8 @@ impl HeartSummary {
             readable_s,
             readable_pct: shares.readable_pct,
             rates,
-            ventricular_beats_per_min: (is_classed && readable_s > 0.0)
-                .then(|| 60.0 * count(BeatClass::Ventricular) as f64 / readable_s),
+            ventricular_beats_per_min: (is_classed && timed_min > 0.0)
+                .then(|| count(BeatClass::Ventricular) as f64 / timed_min),
             ventricular: ectopy(BeatClass::Ventricular),
             supraventricular: ectopy(BeatClass::Supraventricular),
             paced_pct: share_pct(BeatClass::Paced),
@@ -161,7 +163,7 @@ impl HeartSummary {
             atrial_fibrillation_pct: shares.fibrillation_pct,
             atrial_fibrillation_rate: (!episodes.is_empty()).then(|| Rates::of(&fibrillating)),
             withheld,
-            hours: Hour::all(&hour_spans, heart, &beats, &findings),
+            hours: Hour::all(&hour_spans, heart, &readable, &beats, &findings),
             sleep,
             findings: findings.into(),
         }

@@ -135,7 +135,10 @@ fn draw_tabs(frame: &mut Frame<'_>, row: Rect, desk: &DeskView, heart: &HeartSum
         ("AF", heart.atrial_fibrillation_pct.map(share)),
         ("beats", Some(count(heart.beats))),
         ("runs of V", heart.ventricular.map(|own| count(own.runs))),
-        ("read", Some(format!("{:.0} %", heart.readable_pct.floor()))),
+        (
+            "read",
+            Some(format!("{:.0} %", (heart.readable_pct + 1e-6).floor())),
+        ),
     ];
     for (name, figure) in figures {
         let figure = figure.unwrap_or("--".into());

@@ -28,6 +28,7 @@ fn a_flat_line_is_a_pause_and_a_gap_or_a_fibrillation_is_none() {
     assert_eq!((pauses(&gap), urgent(&gap)), (0, Vec::new()));
     let fibrillation = with_gap(fibrillation_mv);
     assert_eq!(pauses(&fibrillation), 0);
+    assert!(fibrillation.heart.as_ref().unwrap().readable_pct > 95.0);
     assert!(urgent(&fibrillation)[0].starts_with("ventricular_"));
 }
 

@@ -21,7 +21,7 @@ const QRS_REACH_S: f64 = 0.1;
 const LONGEST_TRUE_LINE_S: f64 = 20.0;
 /// With fewer columns to a second, lines for the seconds would hide the wave, and letters for normal beats would touch.
 const LEAST_RULED_COLUMNS: f64 = 8.0;
-const LEAST_LETTERED_COLUMNS: f64 = 3.0;
+const LEAST_LETTERED_COLUMNS: f64 = 5.0;
 
 pub fn draw(frame: &mut Frame<'_>, area: Rect, desk: &DeskView, span: Span, leads: &[EcgLead]) {
     let whole = frame.snapshot.whole();
@@ -68,16 +68,18 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, desk: &DeskView, span: Span, lead
         };
         let beats = desk.standing.beats_in(span.widened(QRS_REACH_S));
         paper.draw(frame, &trace, |time_s| ink_at(beats, time_s));
-        let name_row = 1 + (top_row + (lane_rows - 1.0) / 2.0) as u16;
-        label(frame, area, name_row, &lead.name, HEART);
+        let middle_row = 1 + trace.level_row as u16;
         if lane_rows >= 3.0 {
+            label(frame, area, middle_row - 1, &lead.name, HEART);
             label(
                 frame,
                 area,
-                name_row + 1,
+                middle_row,
                 &scale_words(lead, scale, lane_rows),
                 FAINT,
             );
+        } else {
+            label(frame, area, middle_row, &lead.name, HEART);
         }
     }
     let row = LetterRow {

@@ -1,16 +1,13 @@
-//! Results as rows for a spreadsheet.
+//! The columns of a summary's row.
 
-use std::collections::BTreeMap;
-use std::io::{self, Write};
-
-use crate::analysis::{ApneaType, HeartSummary, PressureReading, Status, Summary};
-use crate::signal::printable;
+use super::cells::{number, text_cell};
+use crate::analysis::{ApneaType, HeartSummary, PressureReading, Summary};
 
 #[derive(Clone, Copy)]
 pub struct Column {
     pub name: &'static str,
     pub meaning: &'static str,
-    value: fn(&Summary) -> Option<String>,
+    pub(super) value: fn(&Summary) -> Option<String>,
 }
 
 const fn column(
@@ -23,10 +20,6 @@ const fn column(
         meaning,
         value,
     }
-}
-
-fn number(value: impl Into<f64>) -> String {
-    ((value.into() * 1000.0).round() / 1000.0 + 0.0).to_string()
 }
 
 const fn heart(summary: &Summary) -> Option<&HeartSummary> {
@@ -382,109 +375,3 @@ pub const COLUMNS: [Column; 89] = [
         Some(text_cell(&s.review.as_ref()?.conclusion.as_ref()?.text))
     }),
 ];
-
-/// Text that a spreadsheet will not run as a formula.
-pub fn text_cell(text: &str) -> String {
-    let text = printable(text);
-    if text.trim_start().starts_with(['=', '+', '-', '@']) {
-        format!("'{text}")
-    } else {
-        text
-    }
-}
-
-/// The crate's own conversion would hide a closed pipe.
-pub fn io_error(error: csv::Error) -> io::Error {
-    match error.into_kind() {
-        csv::ErrorKind::Io(error) => error,
-        other => io::Error::other(format!("{other:?}")),
-    }
-}
-
-fn write_record(
-    out: &mut dyn Write,
-    cells: impl IntoIterator<Item = impl AsRef<[u8]>>,
-) -> io::Result<()> {
-    let mut writer = csv::Writer::from_writer(out);
-    writer.write_record(cells).map_err(io_error)?;
-    writer.flush()
-}
-
-pub fn write_header(out: &mut dyn Write) -> io::Result<()> {
-    write_record(
-        out,
-        ["file", "error"]
-            .into_iter()
-            .chain(COLUMNS.map(|column| column.name)),
-    )
-}
-
-pub fn write_row(
-    out: &mut dyn Write,
-    file: &str,
-    outcome: Result<&Summary, &str>,
-) -> io::Result<()> {
-    let values = COLUMNS.map(|column| outcome.ok().and_then(column.value).unwrap_or_default());
-    write_record(
-        out,
-        [
-            text_cell(file),
-            text_cell(outcome.err().unwrap_or_default()),
-        ]
-        .into_iter()
-        .chain(values),
-    )
-}
-
-/// A row for each instant at which SpO2 or rSO2 has a sample, around each hypoxic episode.
-pub fn write_episodes(out: &mut dyn Write, status: &Status) -> io::Result<()> {
-    let mut writer = csv::Writer::from_writer(out);
-    writer
-        .write_record([
-            "episode",
-            "time_s",
-            "clock",
-            "from_start_s",
-            "in_episode",
-            "spo2_pct",
-            "rso2_pct",
-            "second_rso2_pct",
-        ])
-        .map_err(io_error)?;
-    let Some(oxygen) = &status.oxygen else {
-        return writer.flush();
-    };
-    for (count, episode) in (1_u32..).zip(oxygen.episodes()) {
-        let ((from_s, to_s), mut rows) =
-            (episode.window_s(), BTreeMap::<i64, [Option<f32>; 3]>::new());
-        for (column, series) in [&oxygen.spo2, &oxygen.rso2[0], &oxygen.rso2[1]]
-            .into_iter()
-            .enumerate()
-        {
-            for sample in series.between(from_s, to_s) {
-                rows.entry((1000.0 * sample.time_s).round() as i64)
-                    .or_default()[column] = Some(sample.value)
-            }
-        }
-        for (time_ms, values) in rows {
-            let time_s = time_ms as f64 / 1000.0;
-            let into_s = time_ms as f64 / 1000.0 - episode.start_s;
-            let is_within = (-1e-3..episode.duration_s - 1e-3).contains(&into_s);
-            let place = [
-                count.to_string(),
-                number(time_s),
-                status.clock.iso(time_s).unwrap_or_default(),
-                number(into_s),
-                u8::from(is_within).to_string(),
-            ];
-            writer
-                .write_record(
-                    place
-                        .into_iter()
-                        .chain(values.map(|value| value.map(number).unwrap_or_default())),
-                )
-                .map_err(io_error)?;
-        }
-    }
-    writer.flush()
-}
