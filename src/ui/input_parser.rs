@@ -9,11 +9,14 @@ const ESCAPE: u8 = 0x1b;
 const LONGEST_SEQUENCE: usize = 256;
 /// The attribute of a terminal that draws sixels.
 const SIXEL_ATTRIBUTE: u16 = 4;
+const PASTE_START: &[u8] = b"\x1b[200~";
+const PASTE_END: &[u8] = b"\x1b[201~";
 
 #[derive(Default)]
 pub struct InputParser {
     /// The beginning of a sequence whose end has not come.
     pending: Vec<u8>,
+    is_pasting: bool,
 }
 
 /// What some bytes begin with, and how many of them that takes.
@@ -28,7 +31,13 @@ impl InputParser {
         let mut inputs = Vec::new();
         let mut taken = 0;
         while let Some(parsed) = parse(&self.pending[taken..]) {
-            inputs.extend(parsed.input);
+            match &self.pending[taken..][..parsed.length] {
+                PASTE_START => self.is_pasting = true,
+                PASTE_END => self.is_pasting = false,
+                // A pasted line break would end a note, and the rest of it would act as keys.
+                b"\r" | b"\n" | b"\t" if self.is_pasting => inputs.push(key(KeyCode::Char(' '))),
+                _ => inputs.extend(parsed.input),
+            }
             taken += parsed.length;
         }
         self.pending.drain(..taken);
@@ -46,7 +55,7 @@ impl InputParser {
     /// Nothing more has come for a while.
     pub fn give_up(&mut self) -> Option<Input> {
         let escape = self.is_after_escape().then(|| key(KeyCode::Esc));
-        self.pending.clear();
+        *self = Self::default();
         escape
     }
 }
@@ -179,6 +188,18 @@ mod tests {
             [key(KeyCode::Esc), key(KeyCode::Char('a'))]
         );
         assert_eq!(parser.give_up(), Some(key(KeyCode::Esc)));
+    }
+
+    #[test]
+    fn a_pasted_line_break_is_a_space() {
+        let inputs = InputParser::default().push(b"\x1b[200~a\rd\x1b[201~\r");
+        let typed = [
+            KeyCode::Char('a'),
+            KeyCode::Char(' '),
+            KeyCode::Char('d'),
+            KeyCode::Enter,
+        ];
+        assert_eq!(inputs, typed.map(key));
     }
 
     proptest! {

@@ -15,9 +15,9 @@ use super::lost::Lost;
 use super::message::{Answer, Ending, Input, Look, Output, Role, STATUS_QUERY};
 use crate::monitor::{ProcessSignals, StopReason};
 
-/// The alternate screen, with no cursor and no wrapping; and the way back.
-const ENTER: &str = "\x1b[?1049h\x1b[?25l\x1b[?7l";
-const LEAVE: &str = "\x1b[m\x1b[?7h\x1b[?25h\x1b[?1049l";
+/// The alternate screen, with no cursor, no wrapping and marked pastes; and the way back.
+const ENTER: &str = "\x1b[?1049h\x1b[?25l\x1b[?7l\x1b[?2004h";
+const LEAVE: &str = "\x1b[m\x1b[?2004l\x1b[?7h\x1b[?25h\x1b[?1049l";
 /// A pasted mark, or keys held down on a slow link.
 const INPUT_QUEUE: usize = 256;
 /// One frame, a sign of life, and the ending.

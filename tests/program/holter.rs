@@ -29,7 +29,10 @@ fn with_sixels(site: &Site, line: &str) -> Terminal {
 fn a_review_reaches_the_summary_the_table_the_report_and_the_annotations() {
     let site = site();
     let mut terminal = site.terminal("replay holter.ecg --reviewer ana");
-    terminal.expect("H-0417").press("9").expect("V 12");
+    terminal
+        .expect("H-0417")
+        .press("9")
+        .expect("Findings!   V 12");
     terminal
         .press("n")
         .expect("Ventricular couplet")

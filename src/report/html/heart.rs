@@ -111,7 +111,7 @@ fn ectopy_table(heart: &HeartSummary, clock: Clock) -> String {
         classes.into_iter().filter_map(line),
     ) {
         nothing if nothing.is_empty() => {
-            note("The annotations give no classes, so ectopic beats are not counted.")
+            note("The list of beats gives no classes, so ectopic beats are not counted.")
         }
         table => table,
     }

@@ -105,6 +105,11 @@ impl Printer<'_> {
                 .filter(|wave| !(has_leads && wave.kind.is_ecg()))
                 .map(lane_of),
         );
+        lanes.retain(|lane| {
+            lane.points
+                .iter()
+                .any(|point| window.contains(point.time_s))
+        });
         let paper = Paper {
             window,
             lanes,

@@ -203,7 +203,7 @@ impl HeartSummary {
             .clone()
             .max_by(|a, b| a.duration_s().total_cmp(&b.duration_s()))?;
         Some(format!(
-            "the annotations have {} of {URGENT_PAUSE_S} s or more, the longest {:.1} s at {}. Such an interval may be a dropout, so check it in the ECG; up to {LONG_GAP_S} s it counts as a pause",
+            "the list of beats has {} of {URGENT_PAUSE_S} s or more, the longest {:.1} s at {}. Such an interval may be a dropout, so check it in the ECG; up to {LONG_GAP_S} s it counts as a pause",
             count_of(long.count(), "interval"),
             longest.duration_s(),
             clock.label(longest.start_s)

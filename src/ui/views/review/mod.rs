@@ -120,7 +120,12 @@ fn draw_tabs(frame: &mut Frame<'_>, row: Rect, desk: &DeskView, heart: &HeartSum
     };
     for &page in pages(desk) {
         let style = if page == shown { TAG } else { PLAIN };
-        rest = frame.text(rest, &format!(" {} ", view_of(page).name), style);
+        // The banner above speaks only of the cursor's moment.
+        let (mark, style) = match page == Page::Findings && !heart.urgent.is_empty() {
+            true => ("!", style.patch(DANGER)),
+            false => ("", style),
+        };
+        rest = frame.text(rest, &format!(" {}{mark} ", view_of(page).name), style);
     }
     rest = draw_edits(frame, rest, desk);
     let count = |count: usize| count.to_string();
