@@ -26,9 +26,10 @@ pub use self::engine::{
 #[cfg(feature = "train")]
 pub use self::findings::Screening;
 pub use self::findings::{
-    AhiRule, BeatTimes, BreathingSummary, Ectopy, Edit, Finding, FindingKind, Grouping, HeartEdit,
-    HeartSoFar, HeartSummary, Hour, LARGE_LEAK_LPM, MachineCounts, NightLists, OxygenSummary,
-    Rates, Review, Reviewed, SAME_BEAT_S, SignedEdit, SleepStatus, Withheld,
+    AhiRule, BeatTimes, BreathingSummary, DipEdit, DipKind, Ectopy, Edit, Finding, FindingKind,
+    Grouping, HeartEdit, HeartSoFar, HeartSummary, Hour, LARGE_LEAK_LPM, MachineCounts, NightLists,
+    OxygenSummary, Rates, Review, Reviewed, ReviewedDip, SAME_BEAT_S, SignedEdit, SleepStatus,
+    Withheld,
 };
 pub use self::vocabulary::{
     AlarmSetting, ApneaRule, ApneaType, Beat, BpMethod, BreathEvent, CareArea, Cause, Condition,

@@ -217,18 +217,13 @@ fn write(
         ),
         Ok(results) if args.json => json::write_line(out, &results.summary),
         Err(error) if args.json => json::write_line(out, &json!({"file": name, "error": error})),
+        Ok(results) if args.each => text::write_line(out, name, &results.summary, &results.status),
         Ok(results) => {
-            text::write(
-                out,
-                name,
-                &results.summary,
-                &results.status,
-                Finish {
-                    has_sparklines: is_terminal && console::is_utf8_locale(),
-                    has_bold: is_terminal,
-                },
-            )?;
-            if args.each { writeln!(out) } else { Ok(()) }
+            let finish = Finish {
+                has_sparklines: is_terminal && console::is_utf8_locale(),
+                has_bold: is_terminal,
+            };
+            text::write(out, name, &results.summary, &results.status, finish)
         }
         Err(_) => Ok(()),
     }

@@ -58,7 +58,7 @@ fn event_index(breathing: &BreathingSummary, profile: Profile) -> Option<SleepIn
     let value = (10.0 * breathing.ahi?).round() / 10.0;
     let mut remark = count_of(breathing.apneas.len(), "apnea");
     let mut rule = format!("apneas ({})", breathing.describe_apnea_rule());
-    if let Some(hypopnea_rule) = breathing.ahi_rule.hypopnea_rule() {
+    if let Some(hypopnea_rule) = breathing.hypopnea_rule() {
         remark += &format!(", {}", count_of(breathing.hypopneas.len(), "hypopnea"));
         rule += &format!(" and hypopneas ({hypopnea_rule}");
         let other_s = match breathing.ahi_rule {
@@ -199,5 +199,9 @@ pub fn hours_note(summary: &Summary) -> String {
     } else {
         " Quiet time awake is in those hours, so an index per hour of sleep would be higher."
     };
-    format!("Indices are per hour of valid signal{less}.{caveat} Apnea minutes are over all of it.")
+    let minutes = match summary.sleep {
+        Some(_) => " Apnea minutes are over all of it.",
+        None => "",
+    };
+    format!("Indices are per hour of valid signal{less}.{caveat}{minutes}")
 }

@@ -2,6 +2,7 @@
 
 pub mod csv;
 pub mod export;
+mod headline;
 pub mod html;
 mod indices;
 pub mod json;

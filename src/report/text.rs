@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use super::headline::Headline;
 use super::sections::{Lists, heart, sections, sleep_indices};
 use crate::analysis::{Status, Summary};
 use crate::dsp::{range, sparkline};
@@ -15,6 +16,16 @@ const SPARKLINE_WIDTH: usize = 44;
 pub struct Finish {
     pub has_sparklines: bool,
     pub has_bold: bool,
+}
+
+pub fn write_line(
+    out: &mut dyn Write,
+    name: &str,
+    summary: &Summary,
+    status: &Status,
+) -> io::Result<()> {
+    let line = format!("{name}: {}", Headline::of(summary, status).line());
+    writeln!(out, "{}", printable(&line))
 }
 
 pub fn write(

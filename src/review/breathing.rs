@@ -1,8 +1,8 @@
-//! The edits that a reviewer's commands make of apneas, hypopneas and the time that is scored.
+//! The edits that a reviewer's commands make of apneas, hypopneas, dips of SpO2 and the time that is scored.
 
 use super::command::{BreathingCommand, Place, Refusal};
 use super::standing::{Item, Standing};
-use crate::analysis::{Edit, EventType};
+use crate::analysis::{DipEdit, Edit, EventType, ReviewedDip};
 use crate::signal::Span;
 
 /// `chosen` is what is under the cursor.
@@ -65,6 +65,20 @@ pub fn edit_for(
         }
         (MoveStart(by_s), Some(Item::Event(event))) => moved(event, by_s, 0.0),
         (MoveEnd(by_s), Some(Item::Event(event))) => moved(event, 0.0, by_s),
+        (Reject, Some(Item::Dip(dip))) => {
+            let edit = reviewed.dips[dip].as_edit();
+            Ok(Edit::Oxygen(DipEdit {
+                is_rejected: !edit.is_rejected,
+                ..edit
+            }))
+        }
+        (MoveStart(by_s), Some(Item::Dip(dip))) => {
+            moved_dip(standing, reviewed.dips[dip], by_s, 0.0)
+        }
+        (MoveEnd(by_s), Some(Item::Dip(dip))) => moved_dip(standing, reviewed.dips[dip], 0.0, by_s),
+        (_, Some(Item::Dip(_))) => {
+            Err("A dip of SpO2 has no type. Press v to mark a new event".into())
+        }
         (_, Some(Item::FileEvent(_))) => {
             Err("Only the file has this event. Give it a type to add it".into())
         }
@@ -84,4 +98,34 @@ fn addition(standing: &Standing, span: Span, event_type: EventType) -> Result<Ed
         return Err("It would overlap another event. Move or reject that one".into());
     }
     Ok(Edit::Add { span, event_type })
+}
+
+fn moved_dip(
+    standing: &Standing,
+    dip: ReviewedDip,
+    start_by_s: f64,
+    end_by_s: f64,
+) -> Result<Edit, Refusal> {
+    let span = Span::new(dip.span.start_s + start_by_s, dip.span.end_s + end_by_s);
+    let mut others = standing
+        .reviewed
+        .dips
+        .iter()
+        .filter(|other| other.kind == dip.kind && **other != dip);
+    if dip.is_rejected {
+        return Err("It is rejected. Press r to take that back first".into());
+    }
+    if span.duration_s() < Place::LEAST_LENGTH_S {
+        return Err("It cannot be shorter".into());
+    }
+    if !span.overlaps(dip.found) {
+        return Err("It would leave the dip. Reject it instead".into());
+    }
+    if others.any(|other| other.span.overlaps(span) && !other.span.overlaps(dip.span)) {
+        return Err("It would overlap its neighbour".into());
+    }
+    Ok(Edit::Oxygen(DipEdit {
+        span,
+        ..dip.as_edit()
+    }))
 }

@@ -213,9 +213,9 @@ impl Desk {
     fn add(&mut self, edit: Edit) -> Result<Option<f64>, Refusal> {
         let mut review = self.review.clone();
         // An edge is moved a second at a time, and that is one edit.
-        review.edits.pop_if(|last| {
-            last.by == self.reviewer && matches!((&last.edit, &edit), (Edit::Move { event: a, .. }, Edit::Move { event: b, .. }) if a == b)
-        });
+        review
+            .edits
+            .pop_if(|last| last.by == self.reviewer && moves_further(&last.edit, &edit));
         let utc = Utc::now().to_rfc3339_opts(SecondsFormat::Secs, true);
         review.edits.push(SignedEdit {
             edit,
@@ -243,6 +243,7 @@ impl Desk {
             Edit::Note { time_s, .. } | Edit::ChooseStrip { time_s, .. } => Some(time_s),
             Edit::JudgeAlarm { raised_s, .. } => Some(raised_s),
             Edit::Heart(edit) => edit.time_s(),
+            Edit::Oxygen(edit) => Some(edit.found_s),
             Edit::Conclude { .. } => None,
         };
         self.keep(review)?;
@@ -268,5 +269,15 @@ impl Desk {
         self.review = file.review;
         self.view.standing = Arc::new(standing);
         Ok(())
+    }
+}
+
+fn moves_further(last: &Edit, next: &Edit) -> bool {
+    match (last, next) {
+        (Edit::Move { event: a, .. }, Edit::Move { event: b, .. }) => a == b,
+        (Edit::Oxygen(a), Edit::Oxygen(b)) => {
+            a.kind == b.kind && a.found_s == b.found_s && !a.is_rejected && !b.is_rejected
+        }
+        _ => false,
     }
 }

@@ -2,11 +2,17 @@
 
 use super::night::Night;
 use super::templates::{Sorting, Template};
-use crate::analysis::{Beat, BreathEvent, Finding, HeartSummary, Reviewed, SAME_BEAT_S, Summary};
-use crate::signal::Span;
+use crate::analysis::{
+    Beat, BreathEvent, DipKind, Exclusion, Finding, HeartSummary, Reviewed, ReviewedDip,
+    SAME_BEAT_S, Summary,
+};
+use crate::signal::{Span, Spans};
 
 /// An alarm is under the cursor for this long on each side of its start.
 const ALARM_REACH_S: f64 = 2.0;
+
+/// A desaturation within this long after an apnea or hypopnea is judged with that event.
+const AFTERMATH_S: f64 = 30.0;
 
 /// What a reviewer steps through beside the breathing.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,6 +21,8 @@ pub enum Item {
     Event(usize),
     /// One of the file's own that we do not have.
     FileEvent(BreathEvent),
+    /// By its position in [`Reviewed::dips`].
+    Dip(usize),
     /// By its `id`.
     Alarm(usize),
 }
@@ -91,6 +99,7 @@ fn stops(night: &Night, reviewed: &Reviewed) -> Vec<Stop> {
             });
         }
     }
+    stops.extend(dip_stops(reviewed));
     for alarm in night
         .status
         .alarm_records
@@ -108,4 +117,29 @@ fn stops(night: &Night, reviewed: &Reviewed) -> Vec<Stop> {
     }
     stops.sort_by(|a, b| a.span.middle_s().total_cmp(&b.span.middle_s()));
     stops
+}
+
+/// Every hypoxic episode, and each desaturation that no other stop stands for.
+fn dip_stops(reviewed: &Reviewed) -> impl Iterator<Item = Stop> {
+    let events = reviewed.events.iter().map(|own| own.event.span);
+    let aftermaths = events.map(|span| Span::new(span.start_s, span.end_s + AFTERMATH_S));
+    let episodes = reviewed
+        .dips
+        .iter()
+        .filter(|dip| dip.kind == DipKind::Episode);
+    let explained = Spans::from_iter(aftermaths.chain(episodes.map(|dip| dip.found)));
+    let is_stop = move |dip: &ReviewedDip| {
+        let left_out = reviewed.scoring.exclusion_at(dip.span.middle_s());
+        match dip.kind {
+            DipKind::Episode => left_out != Some(Exclusion::Reviewer),
+            DipKind::Desaturation => left_out.is_none() && !explained.overlaps(dip.found),
+        }
+    };
+    let numbered = reviewed.dips.iter().enumerate();
+    numbered
+        .filter(move |(_, dip)| is_stop(dip))
+        .map(|(position, dip)| Stop {
+            item: Item::Dip(position),
+            span: dip.span,
+        })
 }

@@ -73,6 +73,11 @@ pub enum Kind {
     AbpMean,
     /// A list of beats, each sample with the interval that led to it.
     Rr,
+    /// What a CPAP machine says of its own work.
+    InspiratoryPressure,
+    ExpiratoryPressure,
+    FlowLimitation,
+    Snore,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -284,6 +289,10 @@ impl Kind {
             Self::AbpDiastolic => Row::new(StandIn, "abp_diastolic", "Device ABP dia", "mmHg").gives(&[V::AbpDiastolic]).within(-40.0, 360.0),
             Self::AbpMean => Row::new(StandIn, "abp_mean", "Device ABP mean", "mmHg").gives(&[V::AbpMean]).within(-40.0, 360.0),
             Self::Rr => Row::new(Number, "rr", "RR", "ms").within(150.0, 4000.0).choosable(),
+            Self::InspiratoryPressure => Row::new(Number, "inspiratory_pressure", "Set pressure", "cmH2O").within(0.0, 60.0),
+            Self::ExpiratoryPressure => Row::new(Number, "expiratory_pressure", "Expiratory pressure", "cmH2O").within(0.0, 60.0),
+            Self::FlowLimitation => Row::new(Number, "flow_limitation", "Flow limitation", "").within(0.0, 1.0),
+            Self::Snore => Row::new(Number, "snore", "Snore", "").within(0.0, 5.0),
         }
     }
 

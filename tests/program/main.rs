@@ -24,4 +24,5 @@ mod screen;
 mod station;
 mod station_at_broker;
 mod stays;
+mod summaries;
 mod supervision;

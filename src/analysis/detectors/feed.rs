@@ -2,6 +2,7 @@
 
 use super::breathing::Breathing;
 use super::heart::Heart;
+use super::oxygen::Oxygen;
 use super::set::Detectors;
 use crate::analysis::vocabulary::{Logbook, TrackItem};
 use crate::signal::Kind;
@@ -62,13 +63,18 @@ impl Detectors {
                 if kind == self.oximeters.scored {
                     self.oxygen().push(Kind::Spo2, start, values);
                 }
-            }
-            Kind::Rso2 | Kind::SecondRso2 => self.oxygen().push(kind, start, values),
-            Kind::Leak => {
-                for &leak in values.iter() {
-                    self.mask.leak_lpm.add(leak, step_s);
+                if kind == Kind::SecondSpo2 {
+                    self.second_oxygen
+                        .get_or_insert_with(|| Oxygen::new(&self.settings))
+                        .push(Kind::Spo2, start, values);
                 }
             }
+            Kind::Rso2 | Kind::SecondRso2 => self.oxygen().push(kind, start, values),
+            Kind::Leak
+            | Kind::InspiratoryPressure
+            | Kind::ExpiratoryPressure
+            | Kind::FlowLimitation
+            | Kind::Snore => self.mask.add(kind, values, step_s),
             Kind::Pulse => {
                 for &pulse in values.iter() {
                     self.pulse_bpm.add(f64::from(pulse));

@@ -79,6 +79,7 @@ pub(super) struct Roster<'a> {
     /// These two work as their samples come, and the others read them at each tick.
     pub oxygen: Option<&'a mut Oxygen>,
     pub pulses: &'a mut Pulses,
+    second_oxygen: Option<&'a mut Oxygen>,
 }
 
 impl Detectors {
@@ -92,22 +93,27 @@ impl Detectors {
             ],
             oxygen: self.oxygen.as_mut(),
             pulses: &mut self.pulses,
+            second_oxygen: self.second_oxygen.as_mut(),
         }
     }
 
     pub(super) fn each_mut(&mut self) -> impl Iterator<Item = &mut dyn Detector> {
         let roster = self.roster();
-        let others: [Option<&mut dyn Detector>; 2] =
-            [roster.oxygen.map(|own| own as _), Some(roster.pulses)];
+        let others: [Option<&mut dyn Detector>; 3] = [
+            roster.oxygen.map(|own| own as _),
+            roster.second_oxygen.map(|own| own as _),
+            Some(roster.pulses),
+        ];
         roster.in_turn.into_iter().chain(others).flatten()
     }
 
     pub(super) fn each(&self) -> impl Iterator<Item = &dyn Detector> {
-        let all: [Option<&dyn Detector>; 6] = [
+        let all: [Option<&dyn Detector>; 7] = [
             self.heart.as_ref().map(|own| own as _),
             self.breathing.as_ref().map(|own| own as _),
             self.pressure.as_ref().map(|own| own as _),
             self.oxygen.as_ref().map(|own| own as _),
+            self.second_oxygen.as_ref().map(|own| own as _),
             self.minutes.as_ref().map(|own| own as _),
             Some(&self.pulses),
         ];

@@ -23,6 +23,8 @@ pub struct Detectors {
     pub heart: Option<Heart>,
     pub pressure: Option<Pressure>,
     pub oxygen: Option<Oxygen>,
+    /// The second oximeter by itself, which may be on another limb.
+    pub second_oxygen: Option<Oxygen>,
     pub minutes: Option<Minutes>,
     pub mask: MaskLogs,
     pub pulse_bpm: Moments,
@@ -57,6 +59,7 @@ impl Detectors {
             heart: None,
             pressure: None,
             oxygen: None,
+            second_oxygen: None,
             minutes: None,
             mask: MaskLogs::default(),
             pulse_bpm: Moments::default(),
@@ -100,6 +103,11 @@ impl Detectors {
         {
             oxygen.interrupt();
         }
+        if kind == Kind::SecondSpo2
+            && let Some(oxygen) = &mut self.second_oxygen
+        {
+            oxygen.interrupt();
+        }
         match kind {
             Kind::Spo2 | Kind::SecondSpo2 => self.oximeters.hypoxia_of(kind).interrupt(),
             Kind::MaskPressure => self.mask_cmh2o = None,
@@ -109,7 +117,7 @@ impl Detectors {
     }
 
     pub fn on_clock_step(&mut self) {
-        if let Some(oxygen) = &mut self.oxygen {
+        for oxygen in self.oxygen.iter_mut().chain(&mut self.second_oxygen) {
             oxygen.interrupt();
         }
     }
@@ -184,12 +192,19 @@ impl Detectors {
         }
     }
 
+    /// Its episodes are matched to the same brain oxygen.
+    pub fn second_oxygen_list(&self) -> Option<OxygenStatus> {
+        let mut second = self.second_oxygen.as_ref()?.status();
+        second.rso2 = self.oxygen.as_ref()?.status().rso2;
+        Some(second)
+    }
+
     /// The rig's own leak takes the place of a machine's.
     pub fn mask_logs(&self) -> MaskLogs {
         let rig_leak_lpm = self.breathing.as_ref().and_then(Breathing::rig_leak_lpm);
         MaskLogs {
             leak_lpm: rig_leak_lpm.unwrap_or(&self.mask.leak_lpm).clone(),
-            mask_cmh2o: self.mask.mask_cmh2o.clone(),
+            ..self.mask.clone()
         }
     }
 

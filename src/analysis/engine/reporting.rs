@@ -6,13 +6,13 @@ use super::results::{SCHEMA, SignalTime, Status, Summary};
 use super::state::Engine;
 use crate::analysis::alarms::Loosened;
 use crate::analysis::detectors::heart::HeartStatus;
-use crate::analysis::detectors::sleep::Minutes;
+use crate::analysis::detectors::sleep::MinuteList;
 use crate::analysis::detectors::{Breathing, Oxygen, slow_numbers_age_s};
 use crate::analysis::findings::{
     AlarmBurden, BreathingSoFar, Findings, HeartLists, HeartSoFar, MachineCounts, NightLists,
     RhythmAlarm, sleep_so_far,
 };
-use crate::analysis::vocabulary::{Exclusion, LeftOut, Track, disjoint};
+use crate::analysis::vocabulary::{Exclusion, LeftOut, Profile, Track, disjoint};
 use crate::signal::{Event, EventKind, FaultKind, Reason, Span};
 
 impl Engine {
@@ -29,10 +29,9 @@ impl Engine {
         let breathing_so_far = breathing
             .as_ref()
             .map(|breathing| BreathingSoFar::of(breathing, &left_out));
-        let sleep = scored
-            .minutes
-            .as_ref()
-            .map(|minutes| sleep_so_far(&minutes.list(), breathing_so_far, oxygen.as_ref()));
+        let sleep = self
+            .minute_list()
+            .map(|minutes| sleep_so_far(&minutes, breathing_so_far, oxygen.as_ref()));
         Status {
             file_events: self.annotations.events.clone(),
             stay: self.stay_status(),
@@ -77,12 +76,19 @@ impl Engine {
             sleep,
             pressure: scored.pressure.as_ref().map(|pressure| pressure.status()),
             oxygen,
+            second_oxygen: scored.second_oxygen_list(),
         }
     }
 
     fn heart_status(&self) -> Option<HeartStatus> {
         let heart = self.scoring_detectors().heart.as_ref()?;
         Some(heart.status(self.detectors.has_approximate_clock))
+    }
+
+    /// The screening has learnt from adults alone.
+    fn minute_list(&self) -> Option<MinuteList> {
+        let minutes = self.scoring_detectors().minutes.as_ref()?;
+        (self.detectors.settings.profile == Profile::Adult).then(|| minutes.list())
     }
 
     fn heart_lists(&self) -> Option<HeartLists> {
@@ -113,8 +119,9 @@ impl Engine {
             mask: detectors.mask_logs(),
             heart: self.heart_lists(),
             oxygen: detectors.oxygen_list(),
+            second_oxygen: detectors.second_oxygen_list(),
             mean_pulse_bpm: detectors.mean_pulse_bpm(),
-            minutes: detectors.minutes.as_ref().map(Minutes::list),
+            minutes: self.minute_list(),
             file_events: self.annotations.events.clone(),
             left_out: self.left_out(),
         }
@@ -227,6 +234,7 @@ impl Engine {
                 .as_ref()
                 .map(|pressure| pressure.summary(&mut warnings)),
             oxygen: findings.oxygen,
+            second_oxygen: findings.second_oxygen,
             unused: Vec::new(),
             capnography: self.tallies.capnography(&self.vitals),
             arterial: self.tallies.arterial(&self.vitals),

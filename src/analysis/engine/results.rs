@@ -75,11 +75,14 @@ pub struct Status {
     pub sleep: Option<SleepStatus>,
     pub pressure: Option<PressureStatus>,
     pub oxygen: Option<OxygenStatus>,
+    pub second_oxygen: Option<OxygenStatus>,
 }
 
 impl Status {
-    /// Makes the heart's trends follow a reviewer's edits.
+    /// Makes the heart's trends and the oxygen's lists follow a reviewer's edits.
     pub fn take_review(&mut self, reviewed: &Reviewed) {
+        self.oxygen.clone_from(&reviewed.lists.oxygen);
+        self.second_oxygen.clone_from(&reviewed.lists.second_oxygen);
         if let Some(heart) = &reviewed.lists.heart
             && reviewed.has_heart_edits
         {
@@ -190,6 +193,7 @@ pub struct Summary {
     pub review: Option<ReviewSummary>,
     pub pressure: Option<Vec<PressureReading>>,
     pub oxygen: Option<OxygenSummary>,
+    pub second_oxygen: Option<OxygenSummary>,
     pub capnography: Option<CapnographySummary>,
     pub arterial: Option<ArterialSummary>,
     pub temperature: Option<TemperatureSummary>,
@@ -208,6 +212,7 @@ impl Summary {
             heart: self.heart,
             sleep: self.sleep,
             oxygen: self.oxygen,
+            second_oxygen: self.second_oxygen,
             left_out: self.left_out,
             agreement: self.agreement,
         } = Findings::of(&reviewed.lists, &reviewed.scoring);

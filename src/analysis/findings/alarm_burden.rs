@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::hourly::hourly_index;
 use crate::analysis::alarms::Row;
-use crate::analysis::vocabulary::{CareArea, Cause, RULES, Rule, Settings};
+use crate::analysis::vocabulary::{CareArea, Cause, Profile, RULES, Rule, Settings};
 use crate::signal::{Alarm, EventKind, Kind, Limit, Log, Side, Vital};
 
 /// The delays that are tried. Nothing is suggested that would hold an alarm back for more than a minute.
@@ -33,11 +33,15 @@ impl AlarmBurden {
         settings: &Settings,
         limit_of: impl Fn(Vital) -> Limit,
     ) -> Self {
+        // A neonate's upper limit guards the eyes from too much oxygen.
+        let guards_from_oxygen =
+            |rule: &Rule| rule.vital == Vital::Spo2 && settings.profile == Profile::Neonate;
         let mut tried = Vec::new();
         for rule in RULES.iter().filter(|rule| rule.vital != Vital::ExtremeRate) {
             tried.extend(
                 Side::BOTH
                     .into_iter()
+                    .filter(|&side| !(side == Side::High && guards_from_oxygen(rule)))
                     .filter_map(|side| wider_limit(alarms, rule, limit_of(rule.vital), side)),
             );
         }
@@ -53,7 +57,7 @@ impl AlarmBurden {
                     alarm.kind == kind
                 }));
             }
-            for rule in &RULES {
+            for rule in RULES.iter().filter(|rule| !guards_from_oxygen(rule)) {
                 tried.push(longer_delay(alarms, rule.key, delay_s, |alarm| {
                     is_limit_of(alarm, rule)
                 }));
@@ -133,8 +137,10 @@ fn sleep_lab(alarms: &Log<Alarm>, settings: &Settings) -> Option<QuieterSetting>
         ),
         _ => false,
     };
-    (settings.care_area == CareArea::Ward).then(|| QuieterSetting {
-        setting: r#"care_area = "sleep-lab""#.into(),
-        removes: alarms.iter().filter(is_ordinary).count(),
+    (settings.care_area == CareArea::Ward && settings.profile != Profile::Neonate).then(|| {
+        QuieterSetting {
+            setting: r#"care_area = "sleep-lab""#.into(),
+            removes: alarms.iter().filter(is_ordinary).count(),
+        }
     })
 }

@@ -8,6 +8,7 @@ use crate::analysis::vocabulary::{
     ApneaRule, ApneaType, BreathEvent, EventType, Hypopnea, LeftOut, Profile, exclusion_at,
     in_order,
 };
+use crate::dsp::Histogram;
 use crate::signal::{Kind, Span};
 
 /// A mean rate needs this much signal.
@@ -57,12 +58,13 @@ impl AhiRule {
     }
 
     /// `None` where no hypopneas are scored.
-    pub fn hypopnea_rule(self) -> Option<String> {
+    pub fn hypopnea_rule(self, is_of_child: bool) -> Option<String> {
+        let length = if is_of_child { "two breaths" } else { "10 s" };
         match self {
             Self::Apneas => None,
-            Self::Flow50 => Some("down 50 % for 10 s".into()),
+            Self::Flow50 => Some(format!("down 50 % for {length}")),
             Self::Desaturation(fall_pct) => Some(format!(
-                "down 30 % for 10 s, with a {fall_pct} % desaturation"
+                "down 30 % for {length}, with a {fall_pct} % desaturation"
             )),
         }
     }
@@ -107,6 +109,8 @@ pub struct BreathingSummary {
     pub hypopneas: Vec<Hypopnea>,
     pub ahi: Option<f64>,
     pub ahi_rule: AhiRule,
+    #[serde(skip)]
+    pub is_of_child: bool,
     pub apnea_index: Option<f64>,
     /// The part of `valid_s` that had SpO2 to score hypopneas by.
     pub with_spo2_s: f64,
@@ -116,6 +120,26 @@ pub struct BreathingSummary {
     pub leak_over_24_lpm_s: Option<f64>,
     pub mask_median_cmh2o: Option<f64>,
     pub mask_p95_cmh2o: Option<f64>,
+    /// As the machine itself has logged them.
+    pub inspiratory_cmh2o: Option<Spread>,
+    pub expiratory_cmh2o: Option<Spread>,
+    pub flow_limitation: Option<Spread>,
+    pub snore: Option<Spread>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Spread {
+    pub median: f64,
+    pub p95: f64,
+}
+
+impl Spread {
+    fn of(histogram: &Histogram, scale: f64) -> Option<Self> {
+        Some(Self {
+            median: scale * histogram.quantile(0.5)?,
+            p95: scale * histogram.quantile(0.95)?,
+        })
+    }
 }
 
 impl BreathingSummary {
@@ -160,6 +184,7 @@ impl BreathingSummary {
             hypopneas,
             ahi: indices.ahi,
             ahi_rule: AhiRule::of(breathing),
+            is_of_child: breathing.is_of_child,
             apnea_index: indices.apnea_index,
             with_spo2_s: breathing.with_spo2_s.min(breathing.valid_s),
             leak_l: breathing.leak_l,
@@ -168,7 +193,22 @@ impl BreathingSummary {
             leak_over_24_lpm_s: mask.leak_lpm.time_above_s(LARGE_LEAK_LPM),
             mask_median_cmh2o: mask.mask_cmh2o.quantile(0.5),
             mask_p95_cmh2o: mask.mask_cmh2o.quantile(0.95),
+            inspiratory_cmh2o: Spread::of(&mask.inspiratory_cmh2o, 1.0),
+            expiratory_cmh2o: Spread::of(&mask.expiratory_cmh2o, 1.0),
+            flow_limitation: Spread::of(&mask.flow_limitation_hundredths, 0.01),
+            snore: Spread::of(&mask.snore_hundredths, 0.01),
         }
+    }
+
+    /// The machine's own pressure for breathing in. Without that it is the mask's, which is a mean of in and out.
+    pub fn pressure_cmh2o(&self) -> Option<Spread> {
+        let mask = self.mask_median_cmh2o.zip(self.mask_p95_cmh2o);
+        self.inspiratory_cmh2o
+            .or(mask.map(|(median, p95)| Spread { median, p95 }))
+    }
+
+    pub fn hypopnea_rule(&self) -> Option<String> {
+        self.ahi_rule.hypopnea_rule(self.is_of_child)
     }
 
     /// Its apneas and hypopneas, in order.

@@ -29,7 +29,8 @@ pub use self::machine_counts::MachineCounts;
 pub use self::night::{Findings, NightLists, sleep_so_far};
 pub use self::oxygen::OxygenSummary;
 pub use self::review::{
-    BeatTimes, Edit, HeartEdit, Review, ReviewSummary, Reviewed, SAME_BEAT_S, SignedEdit,
+    BeatTimes, DipEdit, DipKind, Edit, HeartEdit, Review, ReviewSummary, Reviewed, ReviewedDip,
+    SAME_BEAT_S, SignedEdit,
 };
 #[cfg(feature = "train")]
 pub use self::screening::Screening;

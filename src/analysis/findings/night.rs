@@ -18,6 +18,7 @@ pub struct NightLists {
     pub mask: MaskLogs,
     pub heart: Option<HeartLists>,
     pub oxygen: Option<OxygenStatus>,
+    pub second_oxygen: Option<OxygenStatus>,
     pub mean_pulse_bpm: Option<f64>,
     pub minutes: Option<MinuteList>,
     /// The apneas and hypopneas that the source itself has marked.
@@ -38,6 +39,7 @@ pub struct Findings {
     pub heart: Option<HeartSummary>,
     pub sleep: Option<SleepSummary>,
     pub oxygen: Option<OxygenSummary>,
+    pub second_oxygen: Option<OxygenSummary>,
     pub left_out: Vec<LeftOut>,
     pub agreement: Option<Agreement>,
 }
@@ -55,6 +57,8 @@ impl Findings {
             let events = has_breathing.then_some(events.as_slice());
             OxygenSummary::of(oxygen, lists.mean_pulse_bpm, events, left_out)
         });
+        let second_oxygen = lists.second_oxygen.as_ref();
+        let second_oxygen = second_oxygen.map(|own| OxygenSummary::of(own, None, None, left_out));
         let others = OtherIndices {
             ahi: breathing.as_ref().and_then(|breathing| breathing.ahi),
             odi3: oxygen.as_ref().and_then(|oxygen| oxygen.odi3),
@@ -75,6 +79,7 @@ impl Findings {
             heart,
             sleep,
             oxygen,
+            second_oxygen,
             left_out: left_out.clone(),
             agreement,
         }

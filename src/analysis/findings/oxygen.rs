@@ -9,6 +9,7 @@ use crate::analysis::vocabulary::{
     BreathEvent, Desaturation, Exclusion, LeftOut, Series, exclusion_at,
 };
 use crate::dsp::mean;
+use crate::signal::Span;
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct OxygenSummary {
@@ -41,9 +42,7 @@ impl OxygenSummary {
         left_out: &[LeftOut],
     ) -> Self {
         let indices = OxygenIndices::of(oxygen, left_out);
-        let levels = Levels::of(oxygen, left_out);
-        let is_kept =
-            |episode: &Episode| !is_artefact(left_out, episode.start_s + episode.duration_s / 2.0);
+        let levels = Levels::of(oxygen);
         let event_area_pct_min = events.map(|events| area_after(events, &oxygen.spo2));
         Self {
             valid_s: oxygen.valid_s,
@@ -64,7 +63,7 @@ impl OxygenSummary {
             ),
             hypoxia_spo2: oxygen.threshold_pct,
             hypoxia_seconds: oxygen.least_s,
-            episodes: oxygen.episodes().filter(is_kept).collect(),
+            episodes: oxygen.episodes().collect(),
         }
     }
 }
@@ -72,11 +71,6 @@ impl OxygenSummary {
 /// An airflow sensor that is off takes nothing from the oximeter.
 fn concerns_oximeter(why: Exclusion) -> bool {
     why != Exclusion::LostSignal
-}
-
-/// A low SpO2 is a fact while awake too. It goes only with what a reviewer has excluded.
-fn is_artefact(left_out: &[LeftOut], time_s: f64) -> bool {
-    exclusion_at(left_out, time_s) == Some(Exclusion::Reviewer)
 }
 
 fn counted_dips<'a>(
@@ -123,7 +117,7 @@ impl OxygenIndices {
     }
 }
 
-/// How low SpO2 was.
+/// How low SpO2 was. That is a fact while awake too, so only what a reviewer calls false is left out.
 struct Levels {
     mean_pct: Option<f64>,
     min_pct: Option<f32>,
@@ -131,25 +125,20 @@ struct Levels {
 }
 
 impl Levels {
-    fn of(oxygen: &OxygenStatus, left_out: &[LeftOut]) -> Self {
+    fn of(oxygen: &OxygenStatus) -> Self {
         let has_reading = oxygen.min_pct.is_some();
-        let mut artefacts = left_out
-            .iter()
-            .filter(|own| own.why == Exclusion::Reviewer)
-            .peekable();
-        if artefacts.peek().is_none() {
+        if oxygen.false_readings.is_empty() {
             return Self {
                 mean_pct: has_reading.then(|| oxygen.sum_pct_s / oxygen.valid_s),
                 min_pct: oxygen.min_pct,
                 t90_s: has_reading.then_some(oxygen.t90_s),
             };
         }
-        let samples = oxygen.spo2.between(f64::MIN, f64::MAX);
-        let kept_pct = samples
-            .filter(|sample| !is_artefact(left_out, sample.time_s))
-            .map(|sample| sample.value);
-        let falsely_low_s: f64 = artefacts
-            .map(|artefact| low_time_s(&oxygen.spo2, artefact))
+        let kept_pct = oxygen.true_readings_pct();
+        let falsely_low_s: f64 = oxygen
+            .false_readings
+            .iter()
+            .map(|&span| low_time_s(&oxygen.spo2, span))
             .sum();
         Self {
             mean_pct: mean(kept_pct.clone()).map(f64::from),
@@ -159,7 +148,7 @@ impl Levels {
     }
 }
 
-fn low_time_s(spo2: &Series, stretch: &LeftOut) -> f64 {
+fn low_time_s(spo2: &Series, stretch: Span) -> f64 {
     let is_low = |pct: f32| f32::from(u8::from(pct < LOW_SPO2_PCT));
-    spo2.integral(stretch.span.start_s, stretch.span.end_s, is_low)
+    spo2.integral(stretch.start_s, stretch.end_s, is_low)
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::desaturation::SLACK_PCT;
-use crate::signal::Log;
+use crate::signal::{Log, Span};
 
 /// A faster signal is thinned to its lowest value in each such span.
 const FINEST_SPO2_STEP_S: f64 = 0.95;
@@ -125,6 +125,12 @@ impl Series {
 
     pub fn forget_before(&mut self, time_s: f64) {
         self.0.forget(|piece| piece.last().time_s < time_s);
+    }
+
+    /// The first of the lowest samples.
+    pub fn lowest(&self, span: Span) -> Option<Sample> {
+        self.between(span.start_s, span.end_s)
+            .min_by(|a, b| a.value.total_cmp(&b.value))
     }
 
     pub fn last_s(&self) -> Option<f64> {

@@ -8,12 +8,19 @@ use super::{HEADER_BYTES, MISSING_NOTE, SIGNAL_FIELD_BYTES};
 use crate::formats::cursor::{Cursor, decode_text};
 use crate::formats::error::{Result, warning};
 use crate::formats::reader::{Header, MOST_SIGNALS, RATES_HZ, SignalInfo};
-use crate::signal::{Clock, printable};
+use crate::signal::{Clock, Kind, printable};
 
 /// The standard recommends 60 kB. One record is held in memory.
 const LARGEST_RECORD_BYTES: u64 = 64 << 20;
 /// With fewer, a count that was never finished can fit by chance.
 const FEWEST_JUDGED_RECORDS: u64 = 10;
+/// Other makers' signals with such names mean other things.
+const RESMED_SIGNALS: [(&str, Kind); 4] = [
+    ("Press.2s", Kind::InspiratoryPressure),
+    ("EprPress.2s", Kind::ExpiratoryPressure),
+    ("FlowLim.2s", Kind::FlowLimitation),
+    ("Snore.2s", Kind::Snore),
+];
 pub const REMEDY: &str = "The header is damaged; export or copy the file again";
 
 #[derive(Clone, Copy, Debug)]
@@ -213,6 +220,10 @@ pub fn read(cursor: &mut Cursor) -> Result<(Header, Layout)> {
     let is_discontinuous = fixed[192..].starts_with(b"EDF+D") || fixed[192..].starts_with(b"BDF+D");
     header.end_s = (!is_discontinuous || record_s == 0.0).then_some(records as f64 * record_s);
     let is_resmed = text(&fixed[88..168]).contains("SRN=");
+    for signal in header.signals.iter_mut().filter(|_| is_resmed) {
+        let own = RESMED_SIGNALS.iter().find(|(name, _)| *name == signal.name);
+        signal.known = own.map(|&(_, kind)| kind);
+    }
     Ok((
         header,
         Layout {

@@ -31,7 +31,7 @@ fn last_reading(summary: &Summary) -> Option<&PressureReading> {
 }
 
 /// Scripts rely on these names and their order, so a new column goes at the end.
-pub const COLUMNS: [Column; 89] = [
+pub const COLUMNS: [Column; 97] = [
     column("start", "When the recording began, in ISO 8601", |s| {
         s.start.clone()
     }),
@@ -373,5 +373,35 @@ pub const COLUMNS: [Column; 89] = [
     }),
     column("conclusion", "The reviewer's conclusion", |s| {
         Some(text_cell(&s.review.as_ref()?.conclusion.as_ref()?.text))
+    }),
+    column(
+        "second_spo2_mean_pct",
+        "Mean SpO2 of a second oximeter",
+        |s| s.second_oxygen.as_ref()?.mean_pct.map(number),
+    ),
+    column("second_spo2_min_pct", "Its lowest", |s| {
+        s.second_oxygen.as_ref()?.min_pct.map(number)
+    }),
+    column("second_t90_s", "Its time below 90 %", |s| {
+        s.second_oxygen.as_ref()?.t90_s.map(number)
+    }),
+    column("second_episodes", "Its hypoxic episodes", |s| {
+        Some(s.second_oxygen.as_ref()?.episodes.len().to_string())
+    }),
+    column(
+        "inspiratory_p95_cmh2o",
+        "95th percentile of a CPAP machine's own pressure for breathing in",
+        |s| Some(number(s.breathing.as_ref()?.inspiratory_cmh2o?.p95)),
+    ),
+    column("expiratory_p95_cmh2o", "The same for breathing out", |s| {
+        Some(number(s.breathing.as_ref()?.expiratory_cmh2o?.p95))
+    }),
+    column(
+        "flow_limitation_p95",
+        "The same of its flow limitation",
+        |s| Some(number(s.breathing.as_ref()?.flow_limitation?.p95)),
+    ),
+    column("snore_p95", "The same of its snore index", |s| {
+        Some(number(s.breathing.as_ref()?.snore?.p95))
     }),
 ];

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use super::{Column, Export};
 use crate::analysis::{BreathEvent, BreathingSummary, Summary};
 use crate::formats::edf::{Channel, Writer};
-use crate::signal::Span;
+use crate::signal::{Event, EventKind, Priority, Span};
 
 /// Record lengths to try, for one in which every signal has a whole number of samples.
 const RECORD_LENGTHS_S: [u32; 10] = [1, 2, 3, 4, 5, 10, 15, 20, 30, 60];
@@ -48,6 +48,17 @@ pub fn marked_spans(summary: &Summary) -> Vec<MarkedSpan> {
             episode.start_s + episode.duration_s,
             "Hypoxic episode".into(),
         );
+    }
+    for dip in summary
+        .oxygen
+        .iter()
+        .flat_map(|oxygen| &oxygen.desaturations)
+    {
+        let name = format!(
+            "Desaturation, from {:.0} to {:.0} %",
+            dip.before_pct, dip.nadir_pct
+        );
+        mark(dip.start_s, dip.end_s, name);
     }
     for own in &summary.left_out {
         mark(
@@ -191,6 +202,13 @@ fn nearest(column: &mut Column, time_s: f64) -> f32 {
     }
 }
 
+/// The log tells of these too, and a reader would count them twice.
+fn is_marked_as_span(event: &Event) -> bool {
+    use EventKind::{Apnea, Desaturation, Hypopnea, Hypoxia};
+    event.priority == Priority::Info
+        && matches!(event.kind, Apnea | Hypopnea | Desaturation | Hypoxia)
+}
+
 fn annotations(export: &Export, marked: &[MarkedSpan], end_s: f64) -> Vec<(f64, f64, String)> {
     let (from_s, to_s) = export.range_s;
     let gaps = export.columns.iter().flat_map(|column| {
@@ -212,6 +230,7 @@ fn annotations(export: &Export, marked: &[MarkedSpan], end_s: f64) -> Vec<(f64, 
     let events = export
         .events
         .iter()
+        .filter(|event| !is_marked_as_span(event))
         .map(|event| (event.time_s, event.time_s, event.text.to_string()));
     let within = |(start_s, stop_s, text): (f64, f64, String)| {
         (

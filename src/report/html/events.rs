@@ -1,7 +1,8 @@
-//! The waves of single apneas and hypopneas.
+//! The waves of single apneas and hypopneas, and the venturi rig's flow.
 
 use super::HtmlReport;
-use super::plots::{HALF, figure, pairs};
+use super::page::note;
+use super::plots::{HALF, WIDE, figure, pairs};
 use crate::analysis::{BreathEvent, EventType};
 use crate::dsp::{range, round_range};
 use crate::formats::InputError;
@@ -11,12 +12,17 @@ use crate::review::Waves;
 use crate::signal::{Kind, Span};
 
 const PLOT: (f64, f64) = (HALF.0, 84.0);
+const FLOW_PLOT: (f64, f64) = (WIDE.0, 170.0);
 /// So many of the longest apneas are drawn too.
 const LONGEST_APNEAS: usize = 4;
 /// Each is drawn with the breaths before it and the dip after it, and at most this much of itself.
 const SHOWN_BEFORE_S: f64 = 30.0;
 const SHOWN_AFTER_S: f64 = 45.0;
 const LONGEST_SHOWN_S: f64 = 300.0;
+
+/// The rig's flow is drawn in rows of this long, and in so many at most.
+const FLOW_ROW_S: f64 = 120.0;
+const FLOW_ROWS: u8 = 5;
 
 #[derive(Default)]
 pub struct EventFigures {
@@ -116,4 +122,53 @@ fn draw(report: &HtmlReport<'_>, waves: &Waves, event: &BreathEvent) -> String {
         duration(event.span.duration_s())
     );
     figure(&String::from_iter(breathing.chain(spo2)), &caption)
+}
+
+pub fn flow_trace(report: &HtmlReport<'_>) -> Result<String, InputError> {
+    let status = report.status;
+    let breathing = report
+        .summary
+        .breathing
+        .as_ref()
+        .filter(|own| own.sensor == Kind::RigFlow);
+    let (Some(breathing), Some(source)) = (breathing, &report.source) else {
+        return Ok(String::new());
+    };
+    let most_s = FLOW_ROW_S * f64::from(FLOW_ROWS);
+    let shown = Span::new(status.first_s, status.now_s.min(status.first_s + most_s));
+    let waves = Waves::read(source.clone(), &[shown])?;
+    let points = |span: Span| {
+        let points = waves.during(Kind::RigFlow, span);
+        points.map(|own| (own.time_s, 60.0 * own.value, own.joined))
+    };
+    let Some((low, high)) = range(points(shown).map(|point| point.1)) else {
+        return Ok(String::new());
+    };
+    let rows = (shown.duration_s() / FLOW_ROW_S).ceil().max(1.0);
+    let row_s = shown.duration_s() / rows;
+    let draw = |row: u8| {
+        let start_s = shown.start_s + row_s * f64::from(row);
+        let span = Span::new(start_s, start_s + row_s);
+        let mut plot = Plot::new(
+            FLOW_PLOT,
+            (span.start_s, span.end_s),
+            round_range(low, high.max(low + 4.0)),
+        );
+        let apneas = breathing
+            .apneas
+            .iter()
+            .map(|own| (own.start_s.max(span.start_s), own.end_s.min(span.end_s)));
+        plot.bands("event", apneas.filter(|(start_s, end_s)| start_s < end_s));
+        plot.line("breathing", 1.0, points(span));
+        let ticks = plot.time_ticks(status.clock);
+        plot.finish(("Flow (L/min)", &status.clock.zone()), &ticks, true)
+    };
+    let extent = match shown.end_s < status.now_s {
+        true => format!("The first {}. ", duration(most_s)),
+        false => String::new(),
+    };
+    Ok(
+        note(&format!("{extent}Apneas are shaded."))
+            + &String::from_iter((0..rows as u8).map(draw)),
+    )
 }

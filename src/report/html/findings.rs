@@ -1,79 +1,21 @@
 //! What a clinician reads first: the indices, their rules, and how much of the night they cover.
 
 use super::HtmlReport;
+use super::lead::leading_cards;
 use super::page::{cards, note, row, table};
 use crate::analysis::{ApneaType, BreathingSummary, MachineCounts};
-use crate::report::indices::{hours_note, indices, usable_s};
+use crate::report::indices::{hours_note, indices};
 use crate::report::words::{duration, shown};
-use crate::signal::Priority;
-
-/// Fewer usable hours than this make no sleep study, by the usual rule for home tests.
-const LEAST_STUDY_S: f64 = 4.0 * 3600.0;
 
 pub fn findings(report: &HtmlReport<'_>) -> String {
     let summary = report.summary;
-    let indices = indices(report.summary, report.status.profile);
-    if indices.is_empty() {
-        return String::new();
+    let leading = cards(leading_cards(report));
+    if indices(summary, report.status.profile).is_empty() {
+        return leading;
     }
-    let Some(usable_s) = usable_s(summary) else {
-        return String::new();
-    };
-    let first = indices.iter().take(2).map(|index| {
-        [
-            index.name.into(),
-            format!("{:.1}", index.value),
-            index.unit.into(),
-        ]
-    });
-    let share = format!(
-        "{:.0} % of the recording",
-        (100.0 * usable_s / summary.duration_s).min(100.0)
-    );
-    let usable = [
-        "Scored time".into(),
-        duration(usable_s),
-        if usable_s < LEAST_STUDY_S {
-            share + "; under 4 hours"
-        } else {
-            share
-        },
-    ];
     let breathing = summary.breathing.as_ref();
-    let spread = |name: &str, median: Option<f64>, p95: Option<f64>, unit: &str| {
-        Some([
-            format!("{name}, 95th percentile"),
-            format!("{:.1}", p95?),
-            format!("{unit}; median {:.1}", median?),
-        ])
-    };
-    let pressure = breathing.and_then(|own| {
-        spread(
-            "Pressure",
-            own.mask_median_cmh2o,
-            own.mask_p95_cmh2o,
-            "cmH2O",
-        )
-    });
-    let leak =
-        breathing.and_then(|own| spread("Leak", own.leak_median_lpm, own.leak_p95_lpm, "L/min"));
-    let high = summary
-        .alarms
-        .iter()
-        .filter(|alarm| alarm.priority == Priority::High && !summary.is_marked_false(alarm))
-        .count();
-    let alarms = [
-        "High alarms".into(),
-        high.to_string(),
-        format!("of {} in all", summary.alarms.len()),
-    ];
-    cards(
-        first
-            .chain([usable])
-            .chain(pressure)
-            .chain(leak)
-            .chain([alarms]),
-    ) + &index_table(report)
+    leading
+        + &index_table(report)
         + &note(&hours_note(summary))
         + &summary
             .agreement
@@ -129,10 +71,7 @@ fn events(breathing: &BreathingSummary, machine: Option<MachineCounts>) -> Strin
                 .collect::<Vec<_>>(),
         )
     };
-    let hypopneas = breathing
-        .ahi_rule
-        .hypopnea_rule()
-        .map(|_| breathing.hypopneas.len());
+    let hypopneas = breathing.hypopnea_rule().map(|_| breathing.hypopneas.len());
     let ours = line(
         "bedside",
         breathing.apneas.len(),

@@ -4,6 +4,7 @@ mod events;
 mod examples;
 mod findings;
 mod heart;
+mod lead;
 mod logs;
 pub mod nights;
 mod page;
@@ -99,6 +100,10 @@ pub fn write(out: &mut dyn Write, report: &HtmlReport<'_>) -> io::Result<()> {
                 format!("<ul>{warnings}</ul>")
             },
         ),
+        (
+            "Flow",
+            events::flow_trace(report).map_err(io::Error::other)?,
+        ),
         ("Trends", plots::trends(report)),
         ("Time at each SpO2", plots::spo2_histogram(report)),
         ("The heart by the hour", heart::hours(report)),
@@ -110,7 +115,14 @@ pub fn write(out: &mut dyn Write, report: &HtmlReport<'_>) -> io::Result<()> {
         ("Details", details(report)),
         ("A typical event of each kind", figures.typical),
         ("The longest apneas", figures.longest),
-        ("Hypoxic episodes", plots::episodes(report)),
+        (
+            "Hypoxic episodes",
+            plots::episodes(status.oxygen.as_ref(), status.clock),
+        ),
+        (
+            "Hypoxic episodes, by the second oximeter",
+            plots::episodes(status.second_oxygen.as_ref(), status.clock),
+        ),
         ("Cuff readings", plots::cuff_readings(report)),
         ("Marks and annotations", logs::notes(report)),
         ("Rules", rules(report)),

@@ -1,4 +1,4 @@
-//! Many nights on one page. Each is kept as a few numbers, so that years of them fit.
+//! Many recordings on one page, with the use of CPAP night by night. Each is kept as a few numbers, so that years of them fit.
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -7,8 +7,9 @@ use chrono::{NaiveDate, NaiveDateTime, TimeDelta};
 
 use super::page::{self, cards, note, row, table, text};
 use super::plots::WIDE;
-use crate::analysis::{AhiRule, LARGE_LEAK_LPM, Status, Summary};
+use crate::analysis::{AhiRule, BreathingSummary, LARGE_LEAK_LPM, Status, Summary};
 use crate::dsp::{median, round_range};
+use crate::report::headline::{Headline, RecordingKind};
 use crate::report::indices::{SEVERITIES, usable_s};
 use crate::report::svg::Plot;
 use crate::report::words::shown;
@@ -25,36 +26,39 @@ pub struct Night {
     name: String,
     /// Why it could not be read.
     error: Option<String>,
+    headline: Option<Headline>,
+    is_of_child: bool,
     start: Option<NaiveDateTime>,
     length_s: f64,
     hours: f64,
     ahi: Option<(f64, AhiRule)>,
     machine_ahi: Option<f64>,
     leak_p95_lpm: Option<f64>,
-    mask_median_cmh2o: Option<f64>,
-    mask_p95_cmh2o: Option<f64>,
+    pressure_median_cmh2o: Option<f64>,
+    pressure_p95_cmh2o: Option<f64>,
     odi3: Option<f64>,
 }
 
 impl Night {
     pub fn new(name: &str, summary: &Summary, status: &Status) -> Self {
         let breathing = summary.breathing.as_ref();
-        let offset = TimeDelta::try_milliseconds((1000.0 * status.first_s) as i64);
+        let pressure = breathing.and_then(BreathingSummary::pressure_cmh2o);
         Self {
             name: name.into(),
             error: None,
+            headline: Some(Headline::of(summary, status)),
+            is_of_child: breathing.is_some_and(|own| own.is_of_child),
             start: status
                 .clock
-                .zero
-                .zip(offset)
-                .and_then(|(zero, offset)| zero.checked_add_signed(offset)),
+                .at(status.first_s)
+                .filter(|_| status.clock.dated),
             length_s: summary.duration_s,
             hours: usable_s(summary).unwrap_or(0.0) / 3600.0,
             ahi: breathing.and_then(|own| Some((own.ahi?, own.ahi_rule))),
             machine_ahi: summary.machine.and_then(|own| own.ahi),
             leak_p95_lpm: breathing.and_then(|own| own.leak_p95_lpm),
-            mask_median_cmh2o: breathing.and_then(|own| own.mask_median_cmh2o),
-            mask_p95_cmh2o: breathing.and_then(|own| own.mask_p95_cmh2o),
+            pressure_median_cmh2o: pressure.map(|own| own.median),
+            pressure_p95_cmh2o: pressure.map(|own| own.p95),
             odi3: summary.oxygen.as_ref().and_then(|own| own.odi3),
         }
     }
@@ -65,6 +69,11 @@ impl Night {
             error: Some(error.into()),
             ..Self::default()
         }
+    }
+
+    fn short_name(&self) -> String {
+        let last = self.name.trim_end_matches('/').rsplit('/').next();
+        last.unwrap_or_default().into()
     }
 
     /// A night belongs to the day on whose noon it began.
@@ -187,14 +196,22 @@ fn mean_by_hours(nights: &[&Night], value: impl Fn(&Night) -> Option<f64>) -> Op
     (hours > 0.0).then(|| sum / hours)
 }
 
-fn rule_name(rule: AhiRule) -> String {
-    rule.hypopnea_rule()
+fn rule_name(rule: AhiRule, calendar: &Calendar<'_>) -> String {
+    let mut nights = calendar.days.values().flatten();
+    rule.hypopnea_rule(nights.any(|night| night.is_of_child))
         .map_or("apneas only".into(), |rule| format!("hypopnea: {rule}"))
 }
 
 pub fn write(out: &mut dyn Write, title: &str, all: &[Night]) -> io::Result<()> {
-    let (mut nights, unreadable): (Vec<&Night>, Vec<&Night>) =
+    let (read, unreadable): (Vec<&Night>, Vec<&Night>) =
         all.iter().partition(|night| night.error.is_none());
+    let mut by_kind = BTreeMap::<RecordingKind, Vec<&Night>>::new();
+    for &night in &read {
+        if let Some(headline) = &night.headline {
+            by_kind.entry(headline.kind).or_default().push(night);
+        }
+    }
+    let mut nights = by_kind.remove(&RecordingKind::Cpap).unwrap_or_default();
     nights.sort_by_key(|night| night.start);
     let calendar = Calendar::new(&nights);
     let mut rules: Vec<AhiRule> = Vec::new();
@@ -207,7 +224,7 @@ pub fn write(out: &mut dyn Write, title: &str, all: &[Night]) -> io::Result<()> 
             calendar.label(calendar.length() - 1)
         )
     });
-    let subtitle = count_of(nights.len(), "recording") + &dates.unwrap_or_default();
+    let subtitle = count_of(read.len(), "recording") + &dates.unwrap_or_default();
     let failures: String = unreadable
         .iter()
         .map(|night| {
@@ -217,10 +234,14 @@ pub fn write(out: &mut dyn Write, title: &str, all: &[Night]) -> io::Result<()> 
             )
         })
         .collect();
-    let parts = [
-        ("Findings", findings(&nights, &calendar, &rules)),
+    let mut parts = vec![
+        ("Use of CPAP", findings(&nights, &calendar, &rules)),
         (
-            "Not readable, and counted as no use",
+            if nights.is_empty() {
+                "Not readable"
+            } else {
+                "Not readable, and counted as no use"
+            },
             if failures.is_empty() {
                 failures
             } else {
@@ -228,9 +249,42 @@ pub fn write(out: &mut dyn Write, title: &str, all: &[Night]) -> io::Result<()> 
             },
         ),
         ("Night by night", plots(&calendar, &rules)),
-        ("Nights", list(&nights, &rules)),
+        (RecordingKind::Cpap.heading(), list(&nights, &rules)),
     ];
+    parts.extend(
+        by_kind
+            .iter()
+            .map(|(kind, alike)| (kind.heading(), headlines(alike))),
+    );
     page::write(out, (title, &subtitle), &parts)
+}
+
+/// Recordings of one kind, under the columns that any of them has.
+fn headlines(alike: &[&Night]) -> String {
+    let figures = |night: &Night| {
+        night
+            .headline
+            .clone()
+            .map(|own| own.figures)
+            .unwrap_or_default()
+    };
+    let all = Vec::from_iter(alike.iter().map(|night| figures(night)));
+    let is_used = |column: &usize| all.iter().any(|own| own[*column].1.is_some());
+    let columns = Vec::from_iter((0..all[0].len()).filter(is_used));
+    let names = columns
+        .iter()
+        .map(|&column| all[0][column].0.trim_end_matches(':'));
+    let headings = Vec::from_iter(["Recording"].into_iter().chain(names));
+    let rows = alike.iter().zip(&all).map(|(night, own)| {
+        let values = columns
+            .iter()
+            .map(|&column| own[column].1.clone().unwrap_or("--".into()));
+        row(
+            "",
+            &Vec::from_iter([night.short_name()].into_iter().chain(values)),
+        )
+    });
+    table("numbers", &headings, rows)
 }
 
 fn findings(nights: &[&Night], calendar: &Calendar<'_>, rules: &[AhiRule]) -> String {
@@ -265,7 +319,7 @@ fn findings(nights: &[&Night], calendar: &Calendar<'_>, rules: &[AhiRule]) -> St
         [
             rule.index_name().into(),
             shown(mean_by_hours(nights, own), 1, ""),
-            format!("over {hours:.0} h; {}", rule_name(rule)),
+            format!("over {hours:.0} h; {}", rule_name(rule, calendar)),
         ]
     });
     let typical = |name: &str, unit: &str, value: fn(&Night) -> Option<f64>| {
@@ -283,7 +337,7 @@ fn findings(nights: &[&Night], calendar: &Calendar<'_>, rules: &[AhiRule]) -> St
     };
     let others = [
         typical("Leak", "L/min", |night| night.leak_p95_lpm),
-        typical("Pressure", "cmH2O", |night| night.mask_p95_cmh2o),
+        typical("Pressure", "cmH2O", |night| night.pressure_p95_cmh2o),
     ];
     let gaps = if calendar.first.is_some() {
         " A night with no recording, between the first and the last, counts as one of no use."
@@ -309,7 +363,11 @@ fn plots(calendar: &Calendar<'_>, rules: &[AhiRule]) -> String {
         }),
     ];
     for &rule in rules {
-        let title = format!("{} (an hour; {})", rule.index_name(), rule_name(rule));
+        let title = format!(
+            "{} (an hour; {})",
+            rule.index_name(),
+            rule_name(rule, calendar)
+        );
         let own = |night: &Night| night.ahi.filter(|ahi| ahi.1 == rule).map(|ahi| ahi.0);
         plots.push(
             calendar.plot(&title, Some((SEVERITIES[1].0, false)), |nights| {
@@ -324,9 +382,9 @@ fn plots(calendar: &Calendar<'_>, rules: &[AhiRule]) -> String {
             mean(|night| night.leak_p95_lpm),
         ),
         calendar.plot(
-            "Mask pressure, 95th percentile (cmH2O)",
+            "Pressure, 95th percentile (cmH2O)",
             None,
-            mean(|night| night.mask_p95_cmh2o),
+            mean(|night| night.pressure_p95_cmh2o),
         ),
         calendar.plot("ODI 3 % (an hour)", None, mean(|night| night.odi3)),
     ]);
@@ -350,8 +408,8 @@ fn list(nights: &[&Night], rules: &[AhiRule]) -> String {
         (index_name, |night| night.ahi.map(|ahi| ahi.0)),
         ("Machine's AHI", |night| night.machine_ahi),
         ("Leak 95th", |night| night.leak_p95_lpm),
-        ("Pressure, median", |night| night.mask_median_cmh2o),
-        ("95th", |night| night.mask_p95_cmh2o),
+        ("Pressure, median", |night| night.pressure_median_cmh2o),
+        ("95th", |night| night.pressure_p95_cmh2o),
         ("ODI 3 %", |night| night.odi3),
     ];
     let columns: Vec<Column> = columns
@@ -368,13 +426,7 @@ fn list(nights: &[&Night], rules: &[AhiRule]) -> String {
         let start = night.start.map_or("--".into(), |start| {
             start.format("%Y-%m-%d %H:%M").to_string()
         });
-        let name = night
-            .name
-            .trim_end_matches('/')
-            .rsplit('/')
-            .next()
-            .unwrap_or_default()
-            .to_string();
+        let name = night.short_name();
         let values = columns.iter().map(|column| shown(column.1(night), 1, ""));
         let rule = rule_heading.map(|_| night.ahi.map(|ahi| ahi.1.key()).unwrap_or_default());
         row(

@@ -2,11 +2,11 @@
 
 use super::HtmlReport;
 use super::page::note;
-use crate::analysis::{Episode, FindingKind, PressureReading};
+use crate::analysis::{Episode, FindingKind, OxygenStatus, PressureReading};
 use crate::dsp::{range, round_range};
 use crate::report::svg::{Plot, escape};
 use crate::report::words::duration;
-use crate::signal::{Alarm, Priority, Span, Vital, VitalGroup};
+use crate::signal::{Alarm, Clock, Priority, Span, Vital, VitalGroup};
 
 pub const WIDE: (f64, f64) = (940.0, 120.0);
 const STRIP: (f64, f64) = (940.0, 62.0);
@@ -202,7 +202,6 @@ fn breathing_events(report: &HtmlReport<'_>) -> Option<String> {
             .map(|hypopnea| (hypopnea.span.start_s, hypopnea.span.end_s));
         lanes.extend(
             breathing
-                .ahi_rule
                 .hypopnea_rule()
                 .map(|_| ("Hypopnea", "amber", hypopneas.collect())),
         );
@@ -280,8 +279,8 @@ pub fn spo2_histogram(report: &HtmlReport<'_>) -> String {
         return String::new();
     };
     let mut counts = [0_u32; 101];
-    for sample in oxygen.spo2.between(f64::MIN, f64::MAX) {
-        counts[(sample.value.round() as usize).min(100)] += 1;
+    for pct in oxygen.true_readings_pct() {
+        counts[(pct.round() as usize).min(100)] += 1;
     }
     let total: u32 = counts.iter().sum();
     let shares = counts.map(|count| 100.0 * count as f32 / total as f32);
@@ -310,8 +309,8 @@ pub fn spo2_histogram(report: &HtmlReport<'_>) -> String {
     )
 }
 
-pub fn episodes(report: &HtmlReport<'_>) -> String {
-    let (Some(oxygen), clock) = (&report.status.oxygen, report.status.clock) else {
+pub fn episodes(oxygen: Option<&OxygenStatus>, clock: Clock) -> String {
+    let Some(oxygen) = oxygen else {
         return String::new();
     };
     let grain = (oxygen.episode_count() as f64 / FINE_EPISODES).clamp(1.0, 25.0);

@@ -2,7 +2,7 @@
 
 use super::heart;
 use super::section::{Section, listed};
-use super::signals::{arterial, breathing, capnography, oxygen, temperature};
+use super::signals::{arterial, breathing, capnography, oxygen, second_oxygen, temperature};
 use crate::analysis::{Status, Summary};
 use crate::report::indices::{indices, left_out};
 use crate::report::words::duration;
@@ -57,6 +57,10 @@ pub fn sections(summary: &Summary, status: &Status, lists: Lists) -> Vec<Section
             .oxygen
             .as_ref()
             .map(|summary| oxygen(summary, clock)),
+        summary
+            .second_oxygen
+            .as_ref()
+            .map(|own| second_oxygen(own, clock)),
         summary.temperature.as_ref().map(temperature),
     ];
     parts.into_iter().flatten().collect()
@@ -111,20 +115,25 @@ fn recording(summary: &Summary, status: &Status) -> Section {
     rows.extend(summary.bed.clone().map(|bed| ("Bed", bed)));
     rows.push(("Length", duration(summary.duration_s)));
     rows.extend(part_words(summary, status).map(|words| ("Only a part", words)));
-    let gaps: Vec<String> = status
+    let missing = status
         .signals
         .iter()
         .zip(&summary.signals)
         .filter(|(_, time)| time.missing_s >= 2.0)
-        .map(|(signal, time)| format!("{} {}", signal.0.label(), duration(time.missing_s)))
-        .collect();
+        .map(|(signal, time)| (signal.0.label(), duration(time.missing_s)));
+    let missing = Vec::from_iter(missing);
+    // The signals of one device go missing together.
+    let gaps = Vec::from_iter(missing.chunk_by(|a, b| a.1 == b.1).map(|alike| {
+        let names = Vec::from_iter(alike.iter().map(|(name, _)| *name));
+        format!("{} {}", names.join(", "), alike[0].1)
+    }));
     rows.extend((!summary.signals.is_empty()).then(|| {
         (
             "Without signal",
             if gaps.is_empty() {
                 "none".into()
             } else {
-                gaps.join(", ")
+                gaps.join("; ")
             },
         )
     }));
@@ -232,7 +241,12 @@ fn alarms(summary: &Summary, status: &Status, lists: Lists) -> Section {
             format!("{returns}, each a part of an earlier alarm"),
         )
     }));
-    rows.extend(burden.quietest_setting.iter().map(|quietest| {
+    // Advice is no finding, and the page is signed.
+    let advice = burden
+        .quietest_setting
+        .iter()
+        .filter(|_| lists == Lists::Here);
+    rows.extend(advice.map(|quietest| {
         (
             "To have fewer",
             format!(

@@ -41,7 +41,6 @@ pub(super) fn breathing(
     })));
     rows.extend(
         summary
-            .ahi_rule
             .hypopnea_rule()
             .map(|rule| ("Hypopneas", format!("{} ({rule})", summary.hypopneas.len()))),
     );
@@ -53,6 +52,27 @@ pub(super) fn breathing(
             format!("{apneas}, {hypopneas}, AHI {}", shown(own.ahi, 1, "")),
         )
     }));
+    for (label, spread, decimals, unit) in [
+        ("Pressure in", summary.inspiratory_cmh2o, 1, " cmH2O"),
+        ("Pressure out", summary.expiratory_cmh2o, 1, " cmH2O"),
+        (
+            "Flow limitation",
+            summary.flow_limitation,
+            2,
+            ", of 1 at most",
+        ),
+        ("Snore", summary.snore, 2, ", on the machine's scale"),
+    ] {
+        rows.extend(spread.map(|own| {
+            (
+                label,
+                format!(
+                    "median {:.decimals$}, 95th percentile {:.decimals$}{unit}",
+                    own.median, own.p95
+                ),
+            )
+        }));
+    }
     rows.extend(summary.mask_median_cmh2o.map(|median| {
         (
             "Mask pressure",
@@ -85,6 +105,16 @@ pub(super) fn breathing(
         title: "Breathing",
         rows,
         trend: Some(Vital::BreathRate),
+    }
+}
+
+pub(super) fn second_oxygen(summary: &OxygenSummary, clock: Clock) -> Section {
+    let mut rows = oxygen(summary, clock).rows;
+    rows.retain(|(label, _)| *label != "rSO2");
+    Section {
+        title: "Oxygen, by the second oximeter",
+        rows,
+        trend: None,
     }
 }
 

@@ -1,5 +1,6 @@
 mod breathing;
 pub mod heart;
+mod oxygen;
 
 use super::{Desk, ReviewCommand};
 

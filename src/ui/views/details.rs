@@ -79,7 +79,7 @@ fn breathing(frame: &Frame<'_>) -> Details {
         details.extend(
             so_far
                 .ahi_rule
-                .hypopnea_rule()
+                .hypopnea_rule(breathing.is_of_child)
                 .map(|_| ("rule".into(), so_far.ahi_rule.key())),
         );
         details.extend(

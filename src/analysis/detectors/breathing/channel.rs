@@ -100,10 +100,12 @@ impl Channel {
         let start_s = start.time_s();
         let trace = Trace::new(start.grid.step_s);
         let finder = Finder::new(kind, settings.profile == Profile::Neonate, &trace);
+        let mut pauses = Pauses::new(rule, settings.apnea_seconds, finder.least_swing(), start_s);
+        pauses.is_child = settings.profile == Profile::Child;
         Self {
             kind,
             rule,
-            pauses: Pauses::new(rule, settings.apnea_seconds, finder.least_swing(), start_s),
+            pauses,
             trace,
             finder,
             excursions: Excursions::default(),
@@ -125,6 +127,7 @@ impl Channel {
 
     pub fn take_settings(&mut self, settings: &Settings) {
         self.finder.set_size(settings.profile == Profile::Neonate);
+        self.pauses.is_child = settings.profile == Profile::Child;
         self.pauses
             .set_bounds(settings.apnea_seconds, self.finder.least_swing());
     }

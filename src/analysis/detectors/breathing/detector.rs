@@ -2,7 +2,8 @@
 
 use super::channel::{BreathReference, Channel, LONG_HOLE_S};
 use super::pauses::Finding;
-use super::scorer::{Scorer, View};
+use super::scorer::Scorer;
+use super::view::View;
 use crate::analysis::detectors::oxygen::Oxygen;
 use crate::analysis::vocabulary::{Condition, LeftOut, Logbook, Settings};
 use crate::dsp::Histogram;

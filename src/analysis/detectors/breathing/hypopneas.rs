@@ -2,15 +2,19 @@
 
 use std::collections::VecDeque;
 
-use super::shallow::{Depth, LEAST_SHALLOW_S, LONGEST_SHALLOW_S};
+use super::shallow::{Depth, LONGEST_SHALLOW_S};
+use super::study::hypopnea_in;
+use super::view::View;
 use crate::analysis::detectors::oxygen::Oxygen;
-use crate::analysis::vocabulary::{Desaturation, Fall, Hypopnea, Logbook, Series};
+use crate::analysis::vocabulary::{Fall, Hypopnea, Logbook, Series};
 use crate::signal::{Event, EventKind, Log, Span};
 
 /// A desaturation belongs to an event if it starts this soon after the event's end.
 const LATEST_START_S: f64 = 30.0;
 /// By this long after the end it has reached its nadir.
 const LATEST_NADIR_S: f64 = 60.0;
+/// Blood takes this long to the finger, so an earlier nadir belongs to what came before the event.
+const EARLIEST_NADIR_S: f64 = 12.0;
 /// Two events may share this much of the one breath between them.
 const SHARED_S: f64 = 1.0;
 /// SpO2 must be there for this share of the event and the time after it.
@@ -27,6 +31,8 @@ pub struct Candidate {
 #[derive(Clone, Debug)]
 pub struct Hypopneas {
     pub scored: Log<Hypopnea>,
+    /// How long one must last.
+    pub least_s: f64,
     least_fall_pct: f32,
     waiting: VecDeque<Candidate>,
     /// The nadir of the last desaturation that was used, since each confirms one event.
@@ -39,6 +45,7 @@ impl Hypopneas {
     pub fn new(least_fall_pct: f32) -> Self {
         Self {
             scored: Log::default(),
+            least_s: 0.0,
             least_fall_pct,
             waiting: VecDeque::new(),
             used_nadir_s: f64::MIN,
@@ -54,15 +61,14 @@ impl Hypopneas {
         self.waiting.is_empty()
     }
 
-    /// Scores the stretches that are due. At the end of the data, `is_final`, all are.
-    pub fn score(
-        &mut self,
-        now_s: f64,
-        is_final: bool,
-        apneas: &Log<Span>,
-        oxygen: Option<&Oxygen>,
-        book: &mut Logbook,
-    ) {
+    /// Scores the stretches that are due.
+    pub fn score(&mut self, view: View<'_>, apneas: &Log<Span>, book: &mut Logbook) {
+        let View {
+            now_s,
+            is_final,
+            oxygen,
+            ..
+        } = view;
         let is_due = |own: &mut Candidate| {
             is_final || oxygen.is_none() || now_s >= own.span.end_s + LATEST_NADIR_S
         };
@@ -72,24 +78,32 @@ impl Hypopneas {
             if !candidate.is_of_study && parts != [candidate.span] {
                 continue;
             }
-            for span in parts {
-                if let Some(event) =
-                    self.judge(Candidate { span, ..candidate }, now_s, apneas, oxygen)
-                {
-                    book.log(event);
+            for mut rest in parts {
+                let part = |span| Candidate { span, ..candidate };
+                while let Some((hypopnea, fall)) = self.judge(part(rest), view, apneas) {
+                    self.keep(hypopnea, fall, now_s, book);
+                    if hypopnea.end_s >= rest.end_s {
+                        break;
+                    }
+                    rest.start_s = hypopnea.end_s;
                 }
             }
         }
     }
 
-    /// Returns the log's entry for one that is a hypopnea.
+    /// The first hypopnea in a stretch, with the fall of SpO2 that confirms it.
     fn judge(
         &mut self,
         candidate: Candidate,
-        now_s: f64,
+        view: View<'_>,
         apneas: &Log<Span>,
-        oxygen: Option<&Oxygen>,
-    ) -> Option<Event> {
+    ) -> Option<(Span, Option<Fall>)> {
+        let View {
+            now_s,
+            oxygen,
+            channels,
+            ..
+        } = view;
         let Candidate {
             span,
             depth,
@@ -100,8 +114,7 @@ impl Hypopneas {
             .scored
             .last()
             .is_some_and(|last| span.start_s < last.span.end_s - SHARED_S);
-        if is_scored || (is_of_study && !(LEAST_SHALLOW_S..=LONGEST_SHALLOW_S).contains(&length_s))
-        {
+        if is_scored || (is_of_study && !(self.least_s..=LONGEST_SHALLOW_S).contains(&length_s)) {
             return None;
         }
         let until_s = now_s.min(span.end_s + LATEST_START_S);
@@ -109,14 +122,23 @@ impl Hypopneas {
             oxygen.spo2().covered_s(span.start_s, until_s)
                 >= LEAST_SPO2_COVER * (until_s - span.start_s)
         };
-        let fall = match (oxygen.filter(covers), depth) {
-            (None, Depth::By50) => None,
-            (Some(oxygen), Depth::By30) if is_of_study => {
-                Some(self.own_fall(span, apneas, oxygen.spo2())?)
+        match (oxygen.filter(covers), depth) {
+            (None, Depth::By50) => Some((span, None)),
+            (Some(oxygen), Depth::By30) => {
+                let fall = self.own_fall(span, apneas, oxygen.spo2())?;
+                let own = if is_of_study {
+                    hypopnea_in(span, fall.nadir_s, channels)
+                } else {
+                    span
+                };
+                Some((own, Some(fall)))
             }
-            (Some(oxygen), Depth::By30) => Some(self.desaturation_after(span, apneas, oxygen)?),
-            _ => return None,
-        };
+            _ => None,
+        }
+    }
+
+    fn keep(&mut self, span: Span, fall: Option<Fall>, now_s: f64, book: &mut Logbook) {
+        let length_s = span.duration_s();
         let text = match fall {
             Some(Fall {
                 before_pct,
@@ -134,7 +156,7 @@ impl Hypopneas {
             span,
             desaturation_pct: fall.map(|fall| fall.before_pct - fall.nadir_pct),
         });
-        Some(Event::info(now_s, EventKind::Hypopnea, &text))
+        book.log(Event::info(now_s, EventKind::Hypopnea, &text));
     }
 
     /// The first fall of SpO2 that no earlier event accounts for. It may be too brief to be a desaturation.
@@ -156,26 +178,11 @@ impl Hypopneas {
             self.used_nadir_s =
                 fall_after(apnea, self.used_nadir_s).map_or(self.used_nadir_s, |fall| fall.nadir_s);
         }
-        fall_after(span, self.used_nadir_s)
-    }
-
-    fn desaturation_after(&self, span: Span, apneas: &Log<Span>, oxygen: &Oxygen) -> Option<Fall> {
-        let earliest_nadir_s = span.middle_s().max(self.used_nadir_s);
-        let follows_apnea = |dip: &Desaturation| {
-            let mut near = apneas.after(|apnea| apnea.end_s < dip.nadir_s - LATEST_START_S);
-            near.next()
-                .is_some_and(|apnea| apnea.middle_s() < dip.nadir_s)
-        };
-        let dip = oxygen
-            .desaturations()
-            .after(|dip| dip.nadir_s <= earliest_nadir_s)
-            .take_while(|dip| dip.start_s <= span.end_s + LATEST_START_S)
-            .find(|dip| dip.falls_by(self.least_fall_pct) && !follows_apnea(dip))?;
-        Some(Fall {
-            before_pct: dip.before_pct,
-            nadir_pct: dip.nadir_pct,
-            nadir_s: dip.nadir_s,
-        })
+        let first = fall_after(span, self.used_nadir_s)?;
+        if first.nadir_s < span.start_s + EARLIEST_NADIR_S {
+            return fall_after(span, first.nadir_s);
+        }
+        Some(first)
     }
 }
 

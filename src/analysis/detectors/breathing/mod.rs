@@ -20,6 +20,7 @@ mod study;
 #[cfg(test)]
 mod tests;
 mod trace;
+mod view;
 mod vitals;
 
 pub use self::channel::BreathReference;

@@ -60,6 +60,7 @@ pub struct Pauses {
     still: QuietSpan,
     still_since_s: f64,
     shallows: Shallows,
+    pub is_child: bool,
     pub pause: Pause,
     pub apnea_since_s: Option<f64>,
     /// The end of the latest long hole. Nothing that is scored spans one.
@@ -85,6 +86,7 @@ impl Pauses {
             still: QuietSpan::new(start_s),
             still_since_s: start_s,
             shallows: Shallows::new(start_s),
+            is_child: false,
             pause: Pause {
                 onset_s: start_s,
                 lasted_s: 0.0,
@@ -104,6 +106,10 @@ impl Pauses {
     /// Whether no breath has been seen since a hole that could hide one.
     pub fn may_hide_breath(&self) -> bool {
         self.hidden_s > self.breath_s
+    }
+
+    pub const fn least_hypopnea_s(&self) -> f64 {
+        self.shallows.least_s
     }
 
     pub fn relearn(&mut self) {
@@ -156,7 +162,8 @@ impl Pauses {
             let baseline = self.baseline.unwrap_or(breath.swing);
             self.baseline = Some(baseline + weight * (breath.swing - baseline));
             if self.rule == ApneaRule::Airflow {
-                self.shallows.on_breath(breath.time_s, breath.swing);
+                self.shallows
+                    .on_breath(breath.time_s, breath.swing, self.is_child);
             }
         }
         self.breath_s = breath.time_s;

@@ -9,6 +9,7 @@ use super::hypopneas::{Candidate, Hypopneas};
 use super::shallow::Depth;
 use super::study::pause::{CIRCULATION_S, DESATURATING_S, Pause};
 use super::study::{Movement, Reductions, pause};
+use super::view::View;
 use crate::analysis::detectors::oxygen::Oxygen;
 use crate::analysis::vocabulary::{ApneaRule, ApneaType, Exclusion, LeftOut, Logbook, Settings};
 use crate::signal::{Kind, Log, Span};
@@ -23,17 +24,8 @@ struct SeenPause {
     span: Span,
     sensor: Kind,
     is_of_study: bool,
-}
-
-/// What the scorer looks at.
-#[derive(Clone, Copy)]
-pub struct View<'a> {
-    pub now_s: f64,
-    /// At the end of the data, everything is due.
-    pub is_final: bool,
-    pub channels: &'a [Channel],
-    pub lead: &'a Channel,
-    pub oxygen: Option<&'a Oxygen>,
+    /// Whether the sensor was called noisy as the pause ended.
+    is_noisy: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -83,6 +75,11 @@ impl Scorer {
                 span: Span { start_s, ..span },
                 sensor: lead.kind,
                 is_of_study: is_of_study(lead),
+                is_noisy: lead
+                    .finder
+                    .regularity
+                    .doubted_since_s(lead.last_s())
+                    .is_some(),
             }),
             _ => {}
         }
@@ -130,8 +127,9 @@ impl Scorer {
             is_final,
             channels,
             lead,
-            oxygen,
+            ..
         } = view;
+        self.hypopneas.least_s = lead.pauses.least_hypopnea_s();
         self.judge_pauses(view);
         if channels.iter().any(is_of_study) {
             for span in self.reductions.advance(channels, now_s, is_final) {
@@ -147,8 +145,7 @@ impl Scorer {
         // A shallow stretch may yet turn out to be the start of the pause that is under way.
         let is_pausing = !lead.is_cut && lead.pauses.apnea_since_s.is_some();
         if is_final || (!is_pausing && self.waiting.is_empty()) {
-            self.hypopneas
-                .score(now_s, is_final, &self.apneas, oxygen, book);
+            self.hypopneas.score(view, &self.apneas, book);
         }
         while let Some(&apnea) = self.apneas.get(self.apnea_types.len())
             && (is_final || now_s >= apnea.end_s + TYPING_DELAY_S)
@@ -186,15 +183,18 @@ impl Scorer {
             span,
             sensor,
             is_of_study,
+            is_noisy,
         }) = self.waiting.pop_front_if(is_due)
         {
-            let verdict = if is_of_study {
-                pause::judge(span, sensor, self.apnea_seconds, view.channels, spo2)
-            } else {
-                Pause::Apnea
+            let verdict = match (is_of_study, is_noisy) {
+                (false, _) => Pause::Apneas(vec![span]),
+                (true, true) => Pause::LostSignal,
+                (true, false) => {
+                    pause::judge(span, sensor, self.apnea_seconds, view.channels, spo2)
+                }
             };
             match verdict {
-                Pause::Apnea => self.apneas.push(span),
+                Pause::Apneas(apneas) => apneas.into_iter().for_each(|own| self.apneas.push(own)),
                 // With SpO2 the search for reductions has it too.
                 Pause::Shallow => self.hypopneas.consider(Candidate {
                     span,

@@ -3,10 +3,12 @@
 use std::collections::VecDeque;
 
 use crate::analysis::detectors::holes::Holes;
-use crate::dsp::{QuietSpan, quantile};
+use crate::dsp::{QuietSpan, median, quantile};
 use crate::signal::Span;
 
-pub const LEAST_SHALLOW_S: f64 = 10.0;
+/// A hypopnea lasts this long in an adult, and so many breaths in a child.
+const LEAST_SHALLOW_S: f64 = 10.0;
+const CHILD_BREATHS: f32 = 2.0;
 /// The usual breath is a quantile over this long. A mean would be lifted by every sigh and arousal,
 /// and the ordinary breaths after them would look shallow.
 const SHALLOW_BASELINE_S: f64 = 300.0;
@@ -86,7 +88,12 @@ impl Band {
         self.under_way = None;
     }
 
-    fn end(&mut self, recent: &VecDeque<SizedBreath>, found: &mut impl FnMut(Span, Depth)) {
+    fn end(
+        &mut self,
+        recent: &VecDeque<SizedBreath>,
+        least_s: f64,
+        found: &mut impl FnMut(Span, Depth),
+    ) {
         let Some(span) = self.under_way.take() else {
             return;
         };
@@ -97,7 +104,7 @@ impl Band {
             .filter(|breath| (span.start_s..span.end_s).contains(&breath.time_s));
         let lasts = within
             .next()
-            .is_some_and(|first| span.end_s - first.time_s >= LEAST_SHALLOW_S);
+            .is_some_and(|first| span.end_s - first.time_s >= least_s);
         if self.depth == Depth::By30 || (lasts && within.next().is_some()) {
             found(span, self.depth);
         }
@@ -108,6 +115,8 @@ impl Band {
 pub struct Shallows {
     recent: VecDeque<SizedBreath>,
     bands: [Band; 2],
+    /// How long a hypopnea must last.
+    pub least_s: f64,
 }
 
 impl Shallows {
@@ -122,10 +131,11 @@ impl Shallows {
         Self {
             recent: VecDeque::new(),
             bands: [Depth::By30, Depth::By50].map(band),
+            least_s: LEAST_SHALLOW_S,
         }
     }
 
-    pub fn on_breath(&mut self, time_s: f64, swing: f32) {
+    pub fn on_breath(&mut self, time_s: f64, swing: f32, is_child: bool) {
         while self
             .recent
             .pop_front_if(|breath| breath.time_s < time_s - LONGEST_SHALLOW_S)
@@ -133,9 +143,19 @@ impl Shallows {
         {}
         let breath = SizedBreath { time_s, swing };
         self.recent.push_back(breath);
+        let child_s = is_child.then(|| self.usual_breath_s()).flatten();
+        self.least_s = child_s.map_or(LEAST_SHALLOW_S, |own_s| {
+            f64::from(CHILD_BREATHS * own_s).min(LEAST_SHALLOW_S)
+        });
         for band in &mut self.bands {
             band.on_breath(breath, &self.recent);
         }
+    }
+
+    fn usual_breath_s(&self) -> Option<f32> {
+        let pairs = self.recent.iter().zip(self.recent.iter().skip(1));
+        let lengths_s = pairs.map(|(one, next)| (next.time_s - one.time_s) as f32);
+        median(lengths_s).filter(|_| self.recent.len() >= FEWEST_BREATHS)
     }
 
     /// Gives `found` each stretch that this point ends.
@@ -152,7 +172,7 @@ impl Shallows {
                 level,
                 band.depth.share_left() * band.baseline.unwrap_or(0.0),
             );
-            if band.baseline.is_some() && holes.seen_s(since_s, time_s) >= LEAST_SHALLOW_S {
+            if band.baseline.is_some() && holes.seen_s(since_s, time_s) >= self.least_s {
                 band.under_way
                     .get_or_insert(Span {
                         start_s: since_s,
@@ -160,7 +180,7 @@ impl Shallows {
                     })
                     .end_s = time_s;
             } else if band.under_way.is_some() {
-                band.end(&self.recent, found);
+                band.end(&self.recent, self.least_s, found);
                 band.restart(time_s);
             }
         }
@@ -169,7 +189,7 @@ impl Shallows {
     /// The signal stops here for long.
     pub fn cut(&mut self, found: &mut impl FnMut(Span, Depth)) {
         for band in &mut self.bands {
-            band.end(&self.recent, found);
+            band.end(&self.recent, self.least_s, found);
         }
     }
 

@@ -22,6 +22,7 @@ pub struct BreathingStatus {
     pub main_sensor: BreathSensor,
     pub apnea_seconds: f64,
     pub hypopnea_desaturation: u8,
+    pub is_of_child: bool,
     pub breath_times_s: Log<f64>,
     /// Those that are scored, and then the pauses that have not been judged yet.
     pub apneas: Log<Span>,
@@ -58,6 +59,27 @@ impl BreathingStatus {
 pub struct MaskLogs {
     pub leak_lpm: Histogram,
     pub mask_cmh2o: Histogram,
+    /// The machine's own signals. The two indices are in hundredths, since a histogram has tenths.
+    pub inspiratory_cmh2o: Histogram,
+    pub expiratory_cmh2o: Histogram,
+    pub flow_limitation_hundredths: Histogram,
+    pub snore_hundredths: Histogram,
+}
+
+impl MaskLogs {
+    pub fn add(&mut self, kind: Kind, values: &[f32], step_s: f64) {
+        let (histogram, scale) = match kind {
+            Kind::Leak => (&mut self.leak_lpm, 1.0),
+            Kind::InspiratoryPressure => (&mut self.inspiratory_cmh2o, 1.0),
+            Kind::ExpiratoryPressure => (&mut self.expiratory_cmh2o, 1.0),
+            Kind::FlowLimitation => (&mut self.flow_limitation_hundredths, 100.0),
+            Kind::Snore => (&mut self.snore_hundredths, 100.0),
+            _ => return,
+        };
+        for &value in values {
+            histogram.add(scale * value, step_s);
+        }
+    }
 }
 
 impl Breathing {
@@ -82,6 +104,7 @@ impl Breathing {
             },
             apnea_seconds: self.settings.apnea_seconds,
             hypopnea_desaturation: self.settings.hypopnea_desaturation,
+            is_of_child: lead.pauses.is_child,
             breath_times_s: self.breath_times_s.clone(),
             apneas: self.scorer.apneas_so_far(),
             scored_apneas: self.scorer.apneas.len(),

@@ -3,6 +3,7 @@
 use super::desaturation::{Desaturations, LEAST_FALL_PCT};
 use super::episode::Dip;
 use super::status::OxygenStatus;
+use super::strays::{Spo2Reading, Strays};
 use crate::analysis::vocabulary::{Desaturation, Logbook, Series, Settings};
 use crate::signal::{Event, EventKind, Kind, Log, Slot, Span};
 
@@ -21,6 +22,7 @@ pub struct Oxygen {
     run: Option<(Dip, bool)>,
 
     latest_pct: Option<f32>,
+    strays: Strays,
     desaturations: Desaturations,
     /// Apneas whose desaturation has been looked for.
     apneas_followed: usize,
@@ -43,7 +45,21 @@ impl Oxygen {
         for (position, &value) in values.iter().enumerate() {
             let time_s = start.after(position).time_s();
             match kind {
-                Kind::Spo2 => self.push_spo2(time_s, value, start.grid.step_s),
+                Kind::Spo2 => {
+                    self.latest_pct = Some(value);
+                    let reading = Spo2Reading {
+                        time_s,
+                        pct: value,
+                        step_s: start.grid.step_s,
+                    };
+                    for own in self.strays.pass(reading) {
+                        self.push_spo2(own);
+                        // One that was held back may lie before a hole, which ends an episode.
+                        if own.time_s < time_s && !own.is_just_before(reading) {
+                            self.run = None;
+                        }
+                    }
+                }
                 _ => self.seen.rso2[usize::from(kind == Kind::SecondRso2)].push(
                     time_s,
                     value,
@@ -53,7 +69,12 @@ impl Oxygen {
         }
     }
 
-    fn push_spo2(&mut self, time_s: f64, value: f32, step_s: f64) {
+    fn push_spo2(&mut self, reading: Spo2Reading) {
+        let Spo2Reading {
+            time_s,
+            pct: value,
+            step_s,
+        } = reading;
         let seen = &mut self.seen;
         seen.spo2.push(time_s, value, step_s);
         seen.valid_s += step_s;
@@ -61,7 +82,6 @@ impl Oxygen {
         seen.min_pct = Some(seen.min_pct.map_or(value, |lowest| lowest.min(value)));
         seen.sum_pct_s += f64::from(value) * step_s;
         self.desaturations.push(time_s, value, step_s);
-        self.latest_pct = Some(value);
         if value > seen.threshold_pct {
             self.run = None;
             return;

@@ -6,6 +6,7 @@ mod episode;
 mod frozen;
 mod hypoxia;
 mod status;
+mod strays;
 #[cfg(test)]
 mod tests;
 

@@ -3,7 +3,7 @@
 use super::episode::{Dip, Episode};
 use crate::analysis::vocabulary::{Desaturation, Series};
 use crate::dsp::round_range;
-use crate::signal::{Log, Span};
+use crate::signal::{Log, Span, Spans};
 
 /// Of the desaturations that are no longer listed.
 #[derive(Clone, Copy, Debug, Default)]
@@ -27,6 +27,8 @@ pub struct OxygenStatus {
     pub sum_pct_s: f64,
     pub desaturations: Log<Desaturation>,
     pub forgotten: ForgottenDips,
+    /// The time whose readings a reviewer has rejected or excluded.
+    pub false_readings: Spans,
 }
 
 impl OxygenStatus {
@@ -45,11 +47,31 @@ impl OxygenStatus {
         round_range(values.fold(self.threshold_pct - 1.0, f32::min), 100.0)
     }
 
+    pub fn true_readings_pct(&self) -> impl Iterator<Item = f32> + Clone {
+        let samples = self.spo2.between(f64::MIN, f64::MAX);
+        samples
+            .filter(|sample| self.false_readings.at(sample.time_s).is_none())
+            .map(|sample| sample.value)
+    }
+
     /// The episodes that end after a time.
     pub fn spans_after(&self, time_s: f64) -> impl Iterator<Item = Span> + '_ {
         self.dips
             .after(move |dip| dip.span.end_s < time_s)
             .map(|dip| dip.span)
+    }
+
+    /// Puts a reviewer's episodes in place of those that were found.
+    pub fn set_episodes(&mut self, spans: impl Iterator<Item = Span>) {
+        self.dips = Log::default();
+        for span in spans {
+            if let Some(nadir) = self.spo2.lowest(span) {
+                self.dips.push(Dip {
+                    span,
+                    nadir_pct: nadir.value,
+                });
+            }
+        }
     }
 
     pub fn episode(&self, index: usize) -> Option<Episode> {

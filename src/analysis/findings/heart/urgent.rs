@@ -30,6 +30,12 @@ pub enum Urgency {
     Unreadable,
 }
 
+impl Urgency {
+    pub fn words(self) -> String {
+        self.to_string().replace('_', " ")
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Urgent {
     pub kind: Urgency,

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::heart::{EditedHeart, HeartEdit};
+use super::oxygen::{self, DipEdit, ReviewedDip, reviewed_dips};
 use crate::analysis::findings::night::NightLists;
 use crate::analysis::findings::scoring::Scoring;
 use crate::analysis::vocabulary::{BreathEvent, EventType, Exclusion, LeftOut, disjoint, without};
@@ -51,6 +52,7 @@ pub enum Edit {
         is_false: bool,
     },
     Heart(HeartEdit),
+    Oxygen(DipEdit),
     /// The ECG around this time, for the report.
     ChooseStrip {
         time_s: f64,
@@ -89,6 +91,8 @@ pub struct ReviewedEvent {
 pub struct Reviewed {
     /// By the numbers that edits know them by.
     pub events: Vec<ReviewedEvent>,
+    /// Those of the first oximeter.
+    pub dips: Vec<ReviewedDip>,
     pub scoring: Scoring,
     pub lists: NightLists,
     /// The time whose beats do not count: noise, and what the reviewer has excluded.
@@ -135,6 +139,7 @@ impl Review {
         };
         let mut reviewed = Reviewed {
             events: self.automatic.events.iter().map(untouched).collect(),
+            dips: Vec::new(),
             scoring: Scoring {
                 events: Vec::new(),
                 left_out: disjoint(self.automatic.left_out.clone()),
@@ -158,6 +163,7 @@ impl Review {
         let kept = reviewed.events.iter().filter(|own| !own.is_rejected);
         reviewed.scoring.events = kept.map(|own| own.event).collect();
         reviewed.take_heart_edits(&self.edits, lists);
+        reviewed.take_oxygen_edits(&self.edits);
         Ok(reviewed)
     }
 }
@@ -228,6 +234,9 @@ impl Reviewed {
                     forwards(span)?;
                 }
             }
+            Edit::Oxygen(edit) => {
+                forwards(edit.span)?;
+            }
             Edit::ChooseStrip { time_s, is_chosen } => {
                 let strips_s = &mut self.summary.strips_s;
                 strips_s.retain(|&own_s| own_s != time_s);
@@ -248,13 +257,36 @@ impl Reviewed {
         Some(())
     }
 
+    fn excluded(&self) -> Spans {
+        let left_out = self.scoring.left_out.iter();
+        let excluded = left_out.filter(|own| own.why == Exclusion::Reviewer);
+        excluded.map(|own| own.span).collect()
+    }
+
+    fn take_oxygen_edits(&mut self, edits: &[SignedEdit]) {
+        let edits = Vec::from_iter(edits.iter().filter_map(|signed| match signed.edit {
+            Edit::Oxygen(edit) => Some(edit),
+            _ => None,
+        }));
+        let excluded = self.excluded();
+        let is_edited = !edits.is_empty() || !excluded.is_empty();
+        if let Some(first) = &mut self.lists.oxygen {
+            self.dips = reviewed_dips(first, &edits);
+            if is_edited {
+                oxygen::apply(first, &self.dips, &excluded);
+            }
+        }
+        if let Some(second) = self.lists.second_oxygen.as_mut().filter(|_| is_edited) {
+            let dips = reviewed_dips(second, &[]);
+            oxygen::apply(second, &dips, &excluded);
+        }
+    }
+
     fn take_heart_edits(&mut self, edits: &[SignedEdit], automatic: &NightLists) {
         let Some(found) = &automatic.heart else {
             return;
         };
-        let left_out = self.scoring.left_out.iter();
-        let excluded = left_out.filter(|own| own.why == Exclusion::Reviewer);
-        self.unread = excluded.map(|own| own.span).collect();
+        self.unread = self.excluded();
         self.has_heart_edits = !self.unread.is_empty() || !self.summary.false_alarms.is_empty();
         let mut heart = EditedHeart::new(found);
         for &id in &self.summary.false_alarms {

@@ -52,7 +52,9 @@ fn desk(snapshot: &Snapshot) -> Option<&DeskView> {
 
 /// `None` for a key that means the same as in other views.
 pub fn press(key: KeyCode, state: &mut State, snapshot: &Snapshot) -> Option<Vec<Effect>> {
-    let desk = desk(snapshot)?;
+    let Some(desk) = desk(snapshot) else {
+        return press_early(key, state, snapshot);
+    };
     let page = page(state, desk);
     if let Some(effects) = (view_of(page).press)(key, &mut state.review, desk) {
         return Some(effects);
@@ -77,6 +79,19 @@ pub fn press(key: KeyCode, state: &mut State, snapshot: &Snapshot) -> Option<Vec
         _ => return None,
     }
     Some(Vec::new())
+}
+
+/// A key that is typed while the recording is being scored must not act as the replay's own.
+fn press_early(key: KeyCode, state: &mut State, snapshot: &Snapshot) -> Option<Vec<Effect>> {
+    snapshot.replay()?;
+    let whole = snapshot.whole();
+    let effects = breathing::press(key, &mut state.review, whole.breathing.is_some())?;
+    // With an ECG, the page that will open is not known yet.
+    Some(if whole.heart.is_some() {
+        Vec::new()
+    } else {
+        effects
+    })
 }
 
 /// Whether the page on view gives a key a meaning of its own.

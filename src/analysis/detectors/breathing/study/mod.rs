@@ -6,4 +6,4 @@ pub mod pause;
 mod reductions;
 
 pub use self::movement::Movement;
-pub use self::reductions::Reductions;
+pub use self::reductions::{Reductions, hypopnea_in};

@@ -2,13 +2,17 @@
 
 use crate::analysis::detectors::breathing::channel::Channel;
 use crate::analysis::detectors::breathing::effort::apnea_type;
-use crate::analysis::detectors::breathing::excursions::{STEP_S, SWING_S};
+use crate::analysis::detectors::breathing::excursions::{STEP_S, SWING_S, step_at, time_of};
 use crate::analysis::vocabulary::{ApneaType, Series};
 use crate::dsp::median;
 use crate::signal::{Kind, Span};
 
 /// The scoring manual's apnea leaves this share of the baseline.
 const STUDY_APNEA_SHARE: f32 = 0.1;
+/// A swing of this share is a breath, which ends an apnea.
+const BREATH_SHARE: f32 = 0.25;
+/// How well the ends of a pause are known.
+const EDGE_S: f64 = 1.0;
 /// Another sensor that keeps this share shows that air moves.
 const MOVING_SHARE: f32 = 0.5;
 /// A sensor on a patient is never stiller than this share, with the heart beating beside it.
@@ -23,9 +27,10 @@ const LONGEST_OBSTRUCTION_S: f64 = 120.0;
 /// The time that blood takes to the finger.
 pub const CIRCULATION_S: f64 = 30.0;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Pause {
-    Apnea,
+    /// More than one if breaths part them.
+    Apneas(Vec<Span>),
     Shallow,
     LostSignal,
 }
@@ -57,19 +62,48 @@ pub fn judge(
                 still as f64 * STEP_S + SWING_S + STEP_S >= least_s
             }
         });
-    if is_apnea {
-        Pause::Apnea
+    let mut apneas = between_breaths(span, sensor, channels);
+    apneas.retain(|own| *own == span || own.duration_s() + STEP_S >= least_s);
+    if is_apnea && !apneas.is_empty() {
+        Pause::Apneas(apneas)
     } else {
         Pause::Shallow
     }
 }
 
+/// The parts of a pause in which the sensor stays still. The alarm's pause may run on past a breath, so as to miss nothing.
+fn between_breaths(span: Span, sensor: Kind, channels: &[Channel]) -> Vec<Span> {
+    let Some(channel) = channels.iter().find(|channel| channel.kind == sensor) else {
+        return vec![span];
+    };
+    let breath_swing = BREATH_SHARE * baseline_before(channel, span);
+    let mut parts = Vec::new();
+    let mut start_s = span.start_s;
+    // The swings near the ends hold the breaths before and after the pause.
+    for step in step_at(span.start_s + SWING_S + EDGE_S)..step_at(span.end_s - EDGE_S) {
+        if channel
+            .excursions
+            .at(step)
+            .is_some_and(|own| own.swing > breath_swing)
+        {
+            parts.push(Span::new(start_s, time_of(step)));
+            start_s = time_of(step + 1) - SWING_S;
+        }
+    }
+    parts.push(Span::new(start_s, span.end_s));
+    parts
+}
+
+fn baseline_before(channel: &Channel, span: Span) -> f32 {
+    let before = channel.excursions.during(span.start_s, span.end_s).next();
+    before
+        .map_or(0.0, |before| before.baseline)
+        .max(f32::MIN_POSITIVE)
+}
+
 /// The swings within a pause, as shares of the baseline before it.
 fn shares(channel: &Channel, span: Span) -> impl Iterator<Item = f32> {
-    let before = channel.excursions.during(span.start_s, span.end_s).next();
-    let baseline = before
-        .map_or(0.0, |before| before.baseline)
-        .max(f32::MIN_POSITIVE);
+    let baseline = baseline_before(channel, span);
     channel
         .excursions
         .during(span.start_s + SWING_S, span.end_s)

@@ -2,6 +2,7 @@
 
 use crate::analysis::detectors::breathing::channel::Channel;
 use crate::analysis::detectors::breathing::excursions::{SWING_S, Step, step_at, time_of};
+use crate::dsp::mean;
 use crate::signal::{Kind, Span};
 
 const REDUCED_SHARE: f32 = 0.7;
@@ -13,6 +14,14 @@ const LONGEST_BREAK_S: f64 = 3.0;
 const LONGEST_GAP_S: f64 = 10.0;
 /// Every signal has been seen up to this long ago.
 const LAG_S: f64 = 1.0;
+
+/// Nine in ten of the events that a laboratory scores are shorter.
+const CORE_S: f64 = 26.0;
+/// What caused a fall of SpO2 began within this long before its nadir.
+const CAUSE_S: f64 = 50.0;
+/// The breaths beside the core belong to it while they are within this ratio of its own, and halved.
+const ALIKE_RATIO: f32 = 1.1;
+const HALVED_SHARE: f32 = 0.5;
 
 #[derive(Clone, Debug, Default)]
 pub struct Reductions {
@@ -37,7 +46,7 @@ impl Reductions {
                 self.under_way
                     .take_if(|span| time_s - span.end_s > LONGEST_BREAK_S),
             );
-            if is_reduced(channels, step) == Some(true) {
+            if share_left(channels, step).is_some_and(|share| share < REDUCED_SHARE) {
                 let begun = Span {
                     start_s: time_s - SWING_S,
                     end_s: time_s,
@@ -56,7 +65,7 @@ impl Reductions {
 }
 
 /// Nasal pressure shows a reduction best, and a thermistor worst. That is the reverse of their order.
-fn is_reduced(channels: &[Channel], step: Step) -> Option<bool> {
+fn share_left(channels: &[Channel], step: Step) -> Option<f32> {
     let share = |channel: &Channel| channel.excursions.at(step)?.share();
     let mut airflows = channels
         .iter()
@@ -70,8 +79,44 @@ fn is_reduced(channels: &[Channel], step: Step) -> Option<bool> {
     Some(match effort {
         // The mean of two signals wavers less than either.
         Some(effort) if sensor == Kind::RawFlow => {
-            flow < PLAINLY_REDUCED_SHARE || (flow * effort).sqrt() < REDUCED_SHARE
+            let by_itself = flow * REDUCED_SHARE / PLAINLY_REDUCED_SHARE;
+            by_itself.min((flow * effort).sqrt())
         }
-        _ => flow < REDUCED_SHARE,
+        _ => flow,
     })
+}
+
+/// The part of a reduced stretch that caused a fall of SpO2. The baseline is high, so a stretch also holds the
+/// quiet breaths around its hypopnea, and may hold several.
+pub fn hypopnea_in(stretch: Span, nadir_s: f64, channels: &[Channel]) -> Span {
+    if stretch.duration_s() <= CORE_S {
+        return stretch;
+    }
+    // A swing tells of the time before its step.
+    let first = step_at(stretch.start_s + SWING_S);
+    let steps = first..=step_at(stretch.end_s);
+    let shares = Vec::from_iter(steps.map(|step| share_left(channels, step).unwrap_or(1.0)));
+    let position = |time_s: f64| usize::try_from(step_at(time_s) - first).unwrap_or(0);
+    let width = step_at(CORE_S - SWING_S) as usize;
+
+    let latest_end = position(nadir_s).max(width).min(shares.len());
+    let latest = latest_end.saturating_sub(width);
+    let earliest = position(nadir_s - CAUSE_S + SWING_S).min(latest);
+    let depth = |from: usize| mean(shares[from..].iter().take(width).copied()).unwrap_or(1.0);
+    let deepest = (earliest..=latest).min_by(|&a, &b| depth(a).total_cmp(&depth(b)));
+    let core = deepest.unwrap_or(latest);
+
+    let alike_share = (ALIKE_RATIO * depth(core)).min(HALVED_SHARE);
+    let is_alike = |share: &&f32| **share <= alike_share;
+    let before = shares[..core].iter().rev().take_while(is_alike).count();
+    let after = shares
+        .iter()
+        .skip(core + width)
+        .take_while(is_alike)
+        .count();
+    let time_s = |position: usize| time_of(first + position as Step);
+    Span::new(
+        time_s(core - before) - SWING_S,
+        time_s(core + width + after).min(stretch.end_s),
+    )
 }

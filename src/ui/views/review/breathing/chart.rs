@@ -1,21 +1,21 @@
-//! Airflow, effort and SpO2 on one time axis, under the events that are scored in them.
+//! Airflow, effort and oxygen on one time axis, under the events that are scored in them.
 
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::style::{Modifier, Style};
 
-use crate::analysis::{BreathEvent, EventType};
-use crate::dsp::range;
-use crate::review::{DeskView, Item};
-use crate::signal::{Kind, Span};
+use super::lanes::{Lane, lanes};
+use crate::analysis::{BreathEvent, DipKind, EventType};
+use crate::review::{DeskView, Item, Point};
+use crate::signal::Span;
 use crate::ui::canvas::Canvas;
 use crate::ui::draw::Draw;
 use crate::ui::panels::Frame;
 use crate::ui::review_state::BREATHING_WINDOWS_S as WINDOWS_S;
 use crate::ui::theme::{BREATHING, CUFF, FAINT, OXYGEN, PLAIN, STRONG, TAG};
 
-const LABEL_WIDTH: u16 = 12;
-/// The SpO2 axis spans at least this much, so that flicker is not drawn as a dip.
-const LEAST_SPO2_RANGE_PCT: f32 = 6.0;
+const LABEL_WIDTH: u16 = 15;
+/// Beside the names, for the ends of a lane's scale.
+const SCALE_WIDTH: u16 = 4;
 /// A time on the axis needs this many columns.
 const TICK_WIDTH: f64 = 12.0;
 
@@ -90,20 +90,19 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect, desk: &DeskView) {
             );
         }
     }
-    let mut kinds = Vec::from_iter(desk.waves.kinds());
-    kinds.extend(whole.oxygen.as_ref().map(|_| Kind::Spo2));
-    if kinds.is_empty() {
+    let lanes = lanes(desk, whole, axis.window);
+    if lanes.is_empty() {
         let text = "This recording has no airflow, effort or SpO2 to chart";
         frame.text_centred(plots, text, FAINT);
     } else {
         draw_edges(frame, plots, axis, desk);
     }
-    for (&kind, &plot) in kinds.iter().zip(
-        Layout::vertical(vec![Constraint::Fill(1); kinds.len()])
-            .split(plots)
-            .iter(),
-    ) {
-        draw_signal(frame, plot, axis, kind, desk);
+    let heights = lanes.iter().map(|lane| Constraint::Fill(lane.weight));
+    for (lane, &plot) in lanes
+        .iter()
+        .zip(Layout::vertical(heights).split(plots).iter())
+    {
+        draw_lane(frame, plot, axis, lane);
     }
     let mut notes = desk.standing.reviewed.notes.iter();
     if let Some(note) = notes.rfind(|note| axis.window.contains(note.time_s)) {
@@ -165,6 +164,7 @@ fn draw_scoring(frame: &mut Frame<'_>, row: Rect, axis: Axis, desk: &DeskView) {
             frame.text(cells, &format!("░ {} ", left_out.why.words()), FAINT);
         }
     }
+    draw_dips(frame, row, axis, desk);
     for (position, stop) in desk.standing.stops.iter().enumerate() {
         let Item::Event(number) = stop.item else {
             continue;
@@ -195,17 +195,39 @@ fn draw_scoring(frame: &mut Frame<'_>, row: Rect, axis: Axis, desk: &DeskView) {
     }
 }
 
+fn draw_dips(frame: &mut Frame<'_>, row: Rect, axis: Axis, desk: &DeskView) {
+    for (position, stop) in desk.standing.stops.iter().enumerate() {
+        let (Item::Dip(number), Some(cells)) = (stop.item, axis.cells(stop.span, row)) else {
+            continue;
+        };
+        let dip = desk.standing.reviewed.dips[number];
+        let weight = match desk.chosen == Some(position) {
+            true => TAG,
+            false => PLAIN.add_modifier(Modifier::REVERSED),
+        };
+        match dip.kind {
+            _ if dip.is_rejected => fill(frame, cells, 'x', FAINT),
+            DipKind::Episode => draw_bar(frame, cells, "Hypoxia", OXYGEN.patch(weight)),
+            DipKind::Desaturation => draw_bar(frame, cells, "Desaturation", OXYGEN.patch(weight)),
+        }
+    }
+}
+
 fn draw_event(frame: &mut Frame<'_>, row: Rect, axis: Axis, event: &BreathEvent, style: Style) {
     let Some(cells) = axis.cells(event.span, row) else {
         return;
     };
-    fill(frame, cells, ' ', style);
     let word = event
         .event_type
         .name()
         .split(' ')
         .next()
         .unwrap_or_default();
+    draw_bar(frame, cells, word, style);
+}
+
+fn draw_bar(frame: &mut Frame<'_>, cells: Rect, word: &str, style: Style) {
+    fill(frame, cells, ' ', style);
     let fits = usize::from(cells.width) >= word.len();
     frame.text_centred(cells, if fits { word } else { &word[..1] }, style);
 }
@@ -234,77 +256,37 @@ fn draw_edges(frame: &mut Frame<'_>, area: Rect, axis: Axis, desk: &DeskView) {
     }
 }
 
-fn draw_signal(frame: &mut Frame<'_>, area: Rect, axis: Axis, kind: Kind, desk: &DeskView) {
-    let points: Vec<(f64, f32, bool)> = match &frame.snapshot.whole().oxygen {
-        Some(oxygen) if kind == Kind::Spo2 => oxygen
-            .spo2
-            .between(axis.window.start_s, axis.window.end_s)
-            .map(|own| (own.time_s, own.value, own.joined))
-            .collect(),
-        _ => desk
-            .waves
-            .during(kind, axis.window)
-            .map(|own| (own.time_s, own.value, own.joined))
-            .collect(),
-    };
-    let style = match kind {
-        Kind::Spo2 => OXYGEN,
-        _ if kind.is_effort() => PLAIN,
-        _ => BREATHING,
-    };
-    let name = if kind == Kind::Spo2 {
-        "SpO2"
-    } else {
-        desk.waves.name(kind)
-    };
-    for (line, row) in textwrap::wrap(name, usize::from(LABEL_WIDTH) - 2)
-        .iter()
-        .zip(area.rows())
-    {
-        label(frame, row, line, style);
+fn draw_lane(frame: &mut Frame<'_>, area: Rect, axis: Axis, lane: &Lane) {
+    let lines = textwrap::wrap(&lane.name, usize::from(LABEL_WIDTH - SCALE_WIDTH) - 2);
+    for (line, row) in lines.iter().zip(area.rows()) {
+        label(frame, row, line, lane.style);
     }
-    let Some((mut low, mut high)) = range(points.iter().map(|point| point.1)) else {
+    let Some((low, high)) = lane.range else {
         return frame.text_centred(axis.plot(area), "no signal", FAINT);
     };
-    if kind == Kind::Spo2 {
-        high = high.ceil();
-        low = low.floor().min(high - LEAST_SPO2_RANGE_PCT);
-        let mut rows = area.rows();
-        for (row, pct) in [(rows.next(), high), (rows.next_back(), low)] {
+    let mut rows = area.rows().filter(|_| lane.has_scale);
+    for (row, end) in [(rows.next(), high), (rows.next_back(), low)] {
+        if let Some(row) = row {
             frame.text_right(
                 Rect {
                     width: LABEL_WIDTH - 1,
-                    ..row.unwrap_or_default()
+                    ..row
                 },
-                &format!("{pct:.0}"),
+                &format!("{end:.0}"),
                 FAINT,
             );
         }
-    } else {
-        // The breaths around set the scale too, or the noise in an apnea would fill the plot.
-        let around_s = WINDOWS_S[WINDOWS_S.len() / 2] / 2.0;
-        let around = Span {
-            start_s: axis.window.middle_s() - around_s,
-            end_s: axis.window.middle_s() + around_s,
-        };
-        (low, high) = range(
-            desk.waves
-                .during(kind, around)
-                .map(|own| own.value)
-                .chain([low, high]),
-        )
-        .unwrap_or((low, high));
     }
     let mut canvas = Canvas::new(axis.plot(area), frame.state.glyphs, (low, high));
     let columns = canvas.width() as f64;
-    let place = |&(time_s, value, _): &(f64, f32, bool)| {
+    let place = |point: &Point| {
         (
-            (axis.share(time_s) * columns).min(columns - 1.0) as i64,
-            value,
+            (axis.share(point.time_s) * columns).min(columns - 1.0) as i64,
+            point.value,
         )
     };
-    for pair in points.windows(2).filter(|pair| pair[1].2) {
+    for pair in lane.points.windows(2).filter(|pair| pair[1].joined) {
         canvas.line(place(&pair[0]), place(&pair[1]));
     }
-    canvas.paint(style, frame.buffer);
+    canvas.paint(lane.style, frame.buffer);
 }

@@ -29,6 +29,25 @@ pub const HINTS: Hints = [
     ],
 ];
 
+/// Without a breathing signal nothing has a type.
+pub const OXYGEN_HINTS: Hints = [
+    &[
+        ("n p", "step"),
+        ("r", "reject"),
+        ("( )", "start"),
+        ("< >", "end"),
+        ("u", "undo"),
+        ("w", "note"),
+        ("c", "conclude"),
+    ],
+    &[
+        ("v", "mark a stretch, then"),
+        ("e", "exclude"),
+        ("i", "include"),
+        ("z x", "zoom"),
+    ],
+];
+
 pub const HELP: KeyList = &[
     ("n p", "next, previous event"),
     ("r", "reject it, or take back"),
@@ -41,13 +60,13 @@ pub const HELP: KeyList = &[
     ("u", "undo"),
 ];
 
-pub fn press(key: KeyCode, state: &mut ReviewState) -> Option<Vec<Effect>> {
+pub fn press(key: KeyCode, state: &mut ReviewState, has_breathing: bool) -> Option<Vec<Effect>> {
     let command = match key {
         KeyCode::Char('n') | KeyCode::Down => BreathingCommand::Step(Direction::Later),
         KeyCode::Char('p') | KeyCode::Up => BreathingCommand::Step(Direction::Earlier),
         KeyCode::Char('r') => BreathingCommand::Reject,
         KeyCode::Char('o') => BreathingCommand::Type(EventType::Obstructive),
-        KeyCode::Char('c') => BreathingCommand::Type(EventType::Central),
+        KeyCode::Char('c') if has_breathing => BreathingCommand::Type(EventType::Central),
         KeyCode::Char('m') => BreathingCommand::Type(EventType::Mixed),
         KeyCode::Char('h') => BreathingCommand::Type(EventType::Hypopnea),
         KeyCode::Char('(') => BreathingCommand::MoveStart(-EDGE_STEP_S),

@@ -1,11 +1,14 @@
-//! A night's apneas and hypopneas one by one, for a technician to confirm or correct.
+//! A night's apneas, hypopneas and dips of SpO2 one by one, for a technician to confirm or correct.
 
 mod chart;
 mod keys;
+mod lanes;
 
 use ratatui::layout::{Constraint, Layout, Margin, Rect};
 
+pub use self::keys::press;
 use super::page::{PageView, draw_edits};
+use crate::analysis::{DipKind, ReviewedDip};
 use crate::review::{DeskView, Item};
 use crate::signal::{count_of, format_duration};
 use crate::ui::draw::Draw;
@@ -15,8 +18,11 @@ use crate::ui::theme::{DANGER, FAINT, PLAIN, STRONG};
 pub const PAGE: PageView = PageView {
     name: "Breathing",
     draw,
-    press: |key, state, _| keys::press(key, state),
-    hints: |_| keys::HINTS,
+    press: |key, state, desk| press(key, state, desk.standing.summary.breathing.is_some()),
+    hints: |desk| match desk.standing.summary.breathing {
+        Some(_) => keys::HINTS,
+        None => keys::OXYGEN_HINTS,
+    },
     help: keys::HELP,
 };
 
@@ -80,6 +86,17 @@ fn draw_indices(frame: &mut Frame<'_>, row: Rect, desk: &DeskView) {
     }
     if let Some(odi3) = summary.oxygen.as_ref().and_then(|oxygen| oxygen.odi3) {
         rest = frame.text(rest, &format!("ODI {odi3:.1}  "), STRONG);
+    }
+    if let Some(oxygen) = &summary.oxygen
+        && summary.breathing.is_none()
+    {
+        let text = format!(
+            "{}  lowest {} %  below 90 % for {}",
+            count_of(oxygen.episodes.len(), "episode"),
+            optional(oxygen.min_pct.map(f64::from), 0),
+            format_duration(oxygen.t90_s.unwrap_or(0.0).round())
+        );
+        rest = frame.text(rest, &text, PLAIN);
     }
     if let Some(agreement) = summary.agreement {
         let text = format!(
@@ -147,6 +164,15 @@ fn draw_chosen(frame: &mut Frame<'_>, row: Rect, desk: &DeskView) {
             format!("{}, {length_s:.0} s", theirs.event_type.name()),
             "only in the file",
         ),
+        Item::Dip(number) => {
+            let dip = reviewed.dips[number];
+            let state = match dip.is_rejected {
+                true => "rejected",
+                false if dip.span != dip.found => "edited",
+                false => "",
+            };
+            (dip_words(desk, dip), state)
+        }
         Item::Alarm(id) => {
             let alarm = frame.snapshot.whole().alarm_records.get(id - 1);
             let state = if reviewed.summary.false_alarms.contains(&id) {
@@ -169,4 +195,30 @@ fn draw_chosen(frame: &mut Frame<'_>, row: Rect, desk: &DeskView) {
     );
     let rest = frame.text(rest, &text, STRONG);
     frame.text(rest, &format!("  {state}"), DANGER);
+}
+
+fn dip_words(desk: &DeskView, dip: ReviewedDip) -> String {
+    let name = match dip.kind {
+        DipKind::Episode => "Hypoxic episode",
+        DipKind::Desaturation => "Desaturation",
+    };
+    let oxygen = desk.standing.reviewed.lists.oxygen.as_ref();
+    let episode = oxygen
+        .filter(|_| dip.kind == DipKind::Episode)
+        .and_then(|oxygen| {
+            let position = oxygen
+                .spans_after(f64::MIN)
+                .position(|span| span == dip.span)?;
+            Some(
+                oxygen
+                    .episode(position)?
+                    .describe(oxygen.rso2[0].last_s().is_some()),
+            )
+        });
+    let details = episode.unwrap_or_else(|| {
+        let nadir = oxygen.and_then(|oxygen| oxygen.spo2.lowest(dip.span));
+        let nadir_pct = optional(nadir.map(|sample| sample.value.into()), 0);
+        format!("{:.0} s, down to {nadir_pct} %", dip.span.duration_s())
+    });
+    format!("{name}, {details}")
 }
