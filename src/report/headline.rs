@@ -2,7 +2,7 @@
 
 use super::words::{duration, shown};
 use crate::analysis::{BreathingSummary, HeartSummary, OxygenSummary, Status, Summary};
-use crate::signal::{Kind, Priority};
+use crate::signal::Kind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum RecordingKind {
@@ -191,10 +191,6 @@ fn of_cuff(summary: &Summary) -> Vec<Figure> {
 }
 
 fn of_alarms(summary: &Summary) -> Vec<Figure> {
-    let standing = summary
-        .alarms
-        .iter()
-        .filter(|alarm| !summary.is_marked_false(alarm));
-    let high = standing.filter(|alarm| alarm.priority == Priority::High);
+    let high = summary.standing_high_alarms();
     vec![("High alarms", Some(high.count().to_string()))]
 }

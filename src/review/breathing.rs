@@ -15,11 +15,7 @@ pub fn edit_for(
     use BreathingCommand::{Exclude, Include, MoveEnd, MoveStart, Reject, Type};
     let reviewed = &standing.reviewed;
     let moved = |event: usize, start_by_s: f64, end_by_s: f64| {
-        let Span { start_s, end_s } = reviewed.events[event].event.span;
-        let span = Span::new(start_s + start_by_s, end_s + end_by_s);
-        if span.duration_s() < Place::LEAST_LENGTH_S {
-            return Err("It cannot be shorter".into());
-        }
+        let span = moved_span(reviewed.events[event].event.span, start_by_s, end_by_s)?;
         Ok(Edit::Move { event, span })
     };
     match (command, chosen) {
@@ -106,7 +102,6 @@ fn moved_dip(
     start_by_s: f64,
     end_by_s: f64,
 ) -> Result<Edit, Refusal> {
-    let span = Span::new(dip.span.start_s + start_by_s, dip.span.end_s + end_by_s);
     let mut others = standing
         .reviewed
         .dips
@@ -115,9 +110,7 @@ fn moved_dip(
     if dip.is_rejected {
         return Err("It is rejected. Press r to take that back first".into());
     }
-    if span.duration_s() < Place::LEAST_LENGTH_S {
-        return Err("It cannot be shorter".into());
-    }
+    let span = moved_span(dip.span, start_by_s, end_by_s)?;
     if !span.overlaps(dip.found) {
         return Err("It would leave the dip. Reject it instead".into());
     }
@@ -128,4 +121,12 @@ fn moved_dip(
         span,
         ..dip.as_edit()
     }))
+}
+
+fn moved_span(span: Span, start_by_s: f64, end_by_s: f64) -> Result<Span, Refusal> {
+    let moved = Span::new(span.start_s + start_by_s, span.end_s + end_by_s);
+    if moved.duration_s() < Place::LEAST_LENGTH_S {
+        return Err("It cannot be shorter".into());
+    }
+    Ok(moved)
 }

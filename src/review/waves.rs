@@ -8,6 +8,7 @@ use crate::signal::{Block, Kind, Log, Packet, Span};
 
 /// Enough for the shape of a neonate's breath.
 const REVIEWED_STEP_S: f64 = 0.1;
+const SECONDS_A_MINUTE: f32 = 60.0;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Point {
@@ -68,6 +69,10 @@ impl Waves {
 
     fn add(&mut self, kind: Kind, block: &Block, windows: &[Span]) {
         let group = ((REVIEWED_STEP_S / block.step_s()) as usize).max(1);
+        let scale = match kind {
+            Kind::Flow | Kind::RigFlow => SECONDS_A_MINUTE,
+            _ => 1.0,
+        };
         let points = self.signals.entry(kind).or_default();
         for (number, values) in block.values.chunks(group).enumerate() {
             let time_s = block.time_s(number * group + values.len() / 2);
@@ -78,7 +83,7 @@ impl Waves {
             if is_wanted && value.is_finite() {
                 points.push(Point {
                     time_s,
-                    value,
+                    value: scale * value,
                     joined: since_s < 2.5 * block.step_s().max(REVIEWED_STEP_S),
                 });
             }
@@ -94,6 +99,7 @@ impl Waves {
         self.names.get(&kind).map_or(kind.label(), String::as_str)
     }
 
+    /// Flow is in litres a minute, as it is charted.
     pub fn during(&self, kind: Kind, span: Span) -> impl Iterator<Item = Point> + Clone {
         let points = self
             .signals

@@ -19,7 +19,7 @@ use crate::analysis::findings::{
 };
 use crate::analysis::vocabulary::{BreathEvent, CareArea, LeftOut, Profile};
 use crate::signal::{
-    Alarm, AlarmChange, Clock, Event, Kind, Limit, Log, Reason, Span, Vital, Vitals,
+    Alarm, AlarmChange, Clock, Event, Kind, Limit, Log, Priority, Reason, Span, Vital, Vitals,
 };
 
 /// The version of the JSON layout. Added keys do not change it.
@@ -225,6 +225,18 @@ impl Summary {
     /// An ECG by itself was recorded for its rhythm.
     pub const fn is_holter(&self) -> bool {
         self.heart.is_some() && self.breathing.is_none() && self.oxygen.is_none()
+    }
+
+    /// Those that no reviewer has marked false.
+    pub fn standing_alarms(&self) -> impl Iterator<Item = &Alarm> + Clone {
+        self.alarms
+            .iter()
+            .filter(|alarm| !self.is_marked_false(alarm))
+    }
+
+    pub fn standing_high_alarms(&self) -> impl Iterator<Item = &Alarm> {
+        self.standing_alarms()
+            .filter(|alarm| alarm.priority == Priority::High)
     }
 
     pub fn is_marked_false(&self, alarm: &Alarm) -> bool {

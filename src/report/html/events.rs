@@ -93,14 +93,14 @@ fn draw(report: &HtmlReport<'_>, waves: &Waves, event: &BreathEvent) -> String {
         Some(plot.finish((title, ""), &ticks, has_scale))
     };
     let breathing = waves.kinds().filter_map(|kind| {
-        let (title, scale) = match kind {
-            Kind::Flow | Kind::RigFlow => ("Flow (L/min)", 60.0),
-            Kind::Co2 => ("CO2 (mmHg)", 1.0),
-            _ => (waves.name(kind), 1.0),
+        let title = match kind {
+            Kind::Flow | Kind::RigFlow => "Flow (L/min)",
+            Kind::Co2 => "CO2 (mmHg)",
+            _ => waves.name(kind),
         };
         let points = waves
             .during(kind, window)
-            .map(|own| (own.time_s, scale * own.value, own.joined));
+            .map(|own| (own.time_s, own.value, own.joined));
         plot(
             title,
             if kind.is_effort() { "" } else { "breathing" },
@@ -139,7 +139,7 @@ pub fn flow_trace(report: &HtmlReport<'_>) -> Result<String, InputError> {
     let waves = Waves::read(source.clone(), &[shown])?;
     let points = |span: Span| {
         let points = waves.during(Kind::RigFlow, span);
-        points.map(|own| (own.time_s, 60.0 * own.value, own.joined))
+        points.map(|own| (own.time_s, own.value, own.joined))
     };
     let Some((low, high)) = range(points(shown).map(|point| point.1)) else {
         return Ok(String::new());

@@ -4,7 +4,7 @@ use super::HtmlReport;
 use crate::analysis::{BreathingSummary, LARGE_LEAK_LPM, OxygenSummary, PressureReading, Summary};
 use crate::report::indices::{SEVERITIES, indices, usable_s};
 use crate::report::words::duration;
-use crate::signal::{Priority, count_of};
+use crate::signal::count_of;
 
 /// Fewer usable hours than this make no sleep study, by the usual rule for home tests.
 const LEAST_STUDY_S: f64 = 4.0 * 3600.0;
@@ -200,13 +200,7 @@ fn scored_time(summary: &Summary) -> Option<Card> {
 }
 
 fn high_alarms(summary: &Summary) -> Card {
-    let standing = summary
-        .alarms
-        .iter()
-        .filter(|alarm| !summary.is_marked_false(alarm));
-    let high = standing
-        .filter(|alarm| alarm.priority == Priority::High)
-        .count();
+    let high = summary.standing_high_alarms().count();
     Card::new(
         "High alarms",
         high.to_string(),

@@ -6,7 +6,7 @@ use crate::analysis::{Episode, FindingKind, OxygenStatus, PressureReading};
 use crate::dsp::{range, round_range};
 use crate::report::svg::{Plot, escape};
 use crate::report::words::duration;
-use crate::signal::{Alarm, Clock, Priority, Span, Vital, VitalGroup};
+use crate::signal::{Alarm, Clock, Span, Vital, VitalGroup};
 
 pub const WIDE: (f64, f64) = (940.0, 120.0);
 const STRIP: (f64, f64) = (940.0, 62.0);
@@ -160,11 +160,6 @@ pub fn trends(report: &HtmlReport<'_>) -> String {
 /// The stretches of the high rhythm alarms that a reviewer has left standing.
 fn dangerous_rhythms<'a>(report: &'a HtmlReport<'_>) -> impl Iterator<Item = (f64, f64)> + 'a {
     let summary = report.summary;
-    let is_dangerous = |alarm: &&Alarm| {
-        alarm.kind.is_rhythm()
-            && alarm.priority == Priority::High
-            && !summary.is_marked_false(alarm)
-    };
     let standing = move |alarm: &'a Alarm| {
         let stands = move |stretch: &Span| {
             let kind = FindingKind::Alarm(alarm.kind);
@@ -174,9 +169,8 @@ fn dangerous_rhythms<'a>(report: &'a HtmlReport<'_>) -> impl Iterator<Item = (f6
         report.status.stretches_of(alarm).into_iter().filter(stands)
     };
     let stretches = summary
-        .alarms
-        .iter()
-        .filter(is_dangerous)
+        .standing_high_alarms()
+        .filter(|alarm| alarm.kind.is_rhythm())
         .flat_map(standing);
     stretches.map(|stretch| (stretch.start_s, stretch.end_s))
 }

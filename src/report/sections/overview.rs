@@ -181,10 +181,7 @@ fn recording(summary: &Summary, status: &Status) -> Section {
 }
 
 fn alarms(summary: &Summary, status: &Status, lists: Lists) -> Section {
-    let standing = summary
-        .alarms
-        .iter()
-        .filter(|alarm| !summary.is_marked_false(alarm));
+    let standing = summary.standing_alarms();
     let mut rows = vec![("Found now", by_priority(standing.clone()))];
     let high = standing.filter(|alarm| alarm.priority == Priority::High && lists == Lists::Here);
     let entry = |alarm: &Alarm, text: &str| {

@@ -31,8 +31,6 @@ pub struct Candidate {
 #[derive(Clone, Debug)]
 pub struct Hypopneas {
     pub scored: Log<Hypopnea>,
-    /// How long one must last.
-    pub least_s: f64,
     least_fall_pct: f32,
     waiting: VecDeque<Candidate>,
     /// The nadir of the last desaturation that was used, since each confirms one event.
@@ -45,7 +43,6 @@ impl Hypopneas {
     pub fn new(least_fall_pct: f32) -> Self {
         Self {
             scored: Log::default(),
-            least_s: 0.0,
             least_fall_pct,
             waiting: VecDeque::new(),
             used_nadir_s: f64::MIN,
@@ -114,7 +111,8 @@ impl Hypopneas {
             .scored
             .last()
             .is_some_and(|last| span.start_s < last.span.end_s - SHARED_S);
-        if is_scored || (is_of_study && !(self.least_s..=LONGEST_SHALLOW_S).contains(&length_s)) {
+        let lengths_s = view.lead.pauses.least_hypopnea_s()..=LONGEST_SHALLOW_S;
+        if is_scored || (is_of_study && !lengths_s.contains(&length_s)) {
             return None;
         }
         let until_s = now_s.min(span.end_s + LATEST_START_S);

@@ -129,7 +129,6 @@ impl Scorer {
             lead,
             ..
         } = view;
-        self.hypopneas.least_s = lead.pauses.least_hypopnea_s();
         self.judge_pauses(view);
         if channels.iter().any(is_of_study) {
             for span in self.reductions.advance(channels, now_s, is_final) {

@@ -153,9 +153,12 @@ impl Shallows {
     }
 
     fn usual_breath_s(&self) -> Option<f32> {
+        if self.recent.len() < FEWEST_BREATHS {
+            return None;
+        }
         let pairs = self.recent.iter().zip(self.recent.iter().skip(1));
         let lengths_s = pairs.map(|(one, next)| (next.time_s - one.time_s) as f32);
-        median(lengths_s).filter(|_| self.recent.len() >= FEWEST_BREATHS)
+        median(lengths_s)
     }
 
     /// Gives `found` each stretch that this point ends.

@@ -1,4 +1,5 @@
-//! Keeps a lone wrong reading, as an oximeter gives when its finger is put back, out of the scoring. Alarms do not go through this.
+//! Keeps a lone wrong reading, as an oximeter gives when its finger is put back, out of the scoring.
+//! Alarms do not go through this.
 
 /// SpO2 does not move further than this between two readings that agree.
 const AGREEING_PCT: f32 = 5.0;
@@ -28,7 +29,8 @@ pub struct Strays {
 }
 
 impl Strays {
-    /// Returns the readings that now count, in order. One is dropped only if it lies between two holes, and far from both its neighbours.
+    /// Returns the readings that now count, in order.
+    /// One is dropped only if it lies between two holes, and far from both its neighbours.
     pub fn pass(&mut self, reading: Spo2Reading) -> impl Iterator<Item = Spo2Reading> + use<> {
         let confirmed = self
             .doubted

@@ -13,7 +13,6 @@ const AROUND_S: f64 = 120.0;
 /// A number's axis spans at least this much, so that flicker is not drawn as a dip.
 const LEAST_RANGE: f32 = 6.0;
 const TREND_POINTS: usize = 240;
-const SECONDS_A_MINUTE: f32 = 60.0;
 
 pub struct Lane {
     pub name: String,
@@ -68,17 +67,11 @@ pub fn lanes(desk: &DeskView, whole: &Status, window: Span) -> Vec<Lane> {
 }
 
 fn wave(desk: &DeskView, kind: Kind, window: Span) -> Lane {
-    let (name, scale) = match kind {
-        Kind::Flow | Kind::RigFlow => ("Flow L/min", SECONDS_A_MINUTE),
-        _ => (desk.waves.name(kind), 1.0),
+    let name = match kind {
+        Kind::Flow | Kind::RigFlow => "Flow L/min",
+        _ => desk.waves.name(kind),
     };
-    let during = |span: Span| {
-        let points = desk.waves.during(kind, span);
-        points.map(move |own| Point {
-            value: scale * own.value,
-            ..own
-        })
-    };
+    let during = |span: Span| desk.waves.during(kind, span);
     let points = Vec::from_iter(during(window));
     let around = during(Span::around(window.middle_s(), AROUND_S));
     let values = around.chain(points.iter().copied()).map(|own| own.value);
