@@ -3,7 +3,7 @@
 
 usage: benches/run.py [--bin PATH] [PART...]
 
-Needs `cargo build --release`, `pip install numpy pandas pyte scipy sleepecg wfdb`, and Mosquitto with its clients.
+Needs `cargo build --release`, `pip install numpy pandas pyte scipy sleepecg wfdb`, Mosquitto with its clients, OpenSSH and tmux.
 """
 import argparse
 import tempfile
@@ -13,6 +13,7 @@ import feed
 import holter
 import live
 import offline
+import remote
 import review
 import ward
 from measure import Bench, Part
@@ -26,6 +27,10 @@ PARTS: dict[str, Part] = {
     "screen": live.screen,
     "latency": live.latency,
     "seek": live.seek,
+    "slow": remote.slow,
+    "distant": remote.distant,
+    "stalled": remote.stalled,
+    "back": remote.look_back,
     "soak": offline.soak,
     "station": ward.station,
     "site": ward.site,

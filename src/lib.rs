@@ -20,6 +20,7 @@ mod report;
 mod review;
 mod signal;
 mod simulate;
+mod sound;
 mod station;
 #[cfg(feature = "train")]
 mod train;

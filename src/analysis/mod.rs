@@ -16,7 +16,7 @@ pub use self::detectors::heart::beats;
 #[cfg(feature = "train-rhythm")]
 pub use self::detectors::heart::rows as beat_rows;
 pub use self::detectors::heart::{HeartStatus, Strip, StripWave};
-pub use self::detectors::{Episode, OxygenStatus, PressureReading, SCOPE_SPAN_S, Wave};
+pub use self::detectors::{Bin, Episode, OxygenStatus, PressureReading, SCOPE_SPAN_S, Scope, Wave};
 #[cfg(feature = "train")]
 pub use self::detectors::{model_file, sleep};
 pub use self::engine::{

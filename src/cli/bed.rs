@@ -1,6 +1,7 @@
 //! `bedside bed`.
 
 use std::io::{self, Write};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Context, bail};
@@ -106,6 +107,8 @@ enum BedAction {
     },
     /// Send a test page, and say whether it went through
     TestPage,
+    /// Play each priority's tones at a bed that was started with --sound tones
+    TestSound,
     /// Stop expecting the sensors that give no signal now, because they were taken off for good
     DropSensors,
 }
@@ -181,6 +184,7 @@ impl BedAction {
             Self::Acknowledge => Request::Acknowledge,
             Self::Note { text } => Request::Note(text.join(" ")),
             Self::TestPage => Request::TestPage,
+            Self::TestSound => Request::TestSound,
             Self::DropSensors => Request::DropSensors,
         }
     }
@@ -220,6 +224,36 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         (Reply::Data(data), _) => console::print(|out| write_line(out, &data)),
     }?;
     Ok(ExitCode::SUCCESS)
+}
+
+/// The file or folder of the present stay. `None` if no running monitor has this name.
+pub fn recording_of(typed: &str) -> anyhow::Result<Option<PathBuf>> {
+    // A mistyped file's name must get its own error, whatever is wrong with the sockets.
+    let running = socket::running(Service::Requests).unwrap_or_default();
+    let Some(name) = socket::find(&running, typed) else {
+        return Ok(None);
+    };
+    let socket = socket::connect(Service::Requests, name)?;
+    let Ok(Some(Reply::Data(status))) = monitor::ask(&socket, &Request::Status, |_| {}) else {
+        bail!(
+            "the monitor `{name}` does not answer. Check the patient, and give the path of its recording"
+        );
+    };
+    match (
+        status["recording_path"].as_str(),
+        status["recording"].as_str(),
+    ) {
+        (Some(path), _) => Ok(Some(path.into())),
+        (None, Some(path)) => bail!(
+            "the monitor `{name}` is of an older version. Give the path of its recording, {path}"
+        ),
+        _ if status["state"] == "empty" => {
+            bail!("the bed `{name}` is empty. Give the folder of an earlier stay")
+        }
+        _ => bail!(
+            "the monitor `{name}` is not recording. On its screen, ← shows the last 2 minutes"
+        ),
+    }
 }
 
 fn write_status(out: &mut dyn Write, status: &Value) -> io::Result<()> {

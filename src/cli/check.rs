@@ -68,6 +68,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
                     recording: None,
                     can_call: false,
                     pager: None,
+                    has_loudspeaker: false,
                     stop: Stop::default(),
                 },
                 inlets,

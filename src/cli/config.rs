@@ -180,7 +180,11 @@ impl Config {
             .try_for_each(DensitySettings::check)
             .map_err(|cause| format!("density.{cause}"))?;
         for (position, bed) in self.station.beds.iter().enumerate() {
-            check_bed_name(bed).map_err(|cause| format!("station.beds has {bed:?}: {cause}"))?;
+            // A bed that is reached by SSH has its site before it.
+            for part in bed.splitn(2, '/') {
+                check_bed_name(part)
+                    .map_err(|cause| format!("station.beds has {bed:?}: {cause}"))?;
+            }
             if self.station.beds[..position].contains(bed) {
                 return Err(format!("station.beds has {bed:?} twice"));
             }

@@ -87,6 +87,7 @@ pub fn run(
                 recording: None,
                 can_call: false,
                 pager: None,
+                has_loudspeaker: false,
                 stop: stop.clone(),
             },
             inlets,
@@ -117,7 +118,8 @@ pub fn run(
     let station = Station::start(ward, Feed::from_sockets(sockets)?, pager, None, &stop)?;
     let code = station::attend(
         station,
-        (!args.headless).then_some(&args.screen),
+        &args.screen,
+        args.headless,
         (true, station::user_at_host()),
         &stop,
     );

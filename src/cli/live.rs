@@ -22,6 +22,7 @@ use crate::monitor::{
 };
 use crate::network::{Broker, Credentials, check_bed_name};
 use crate::signal::Clock;
+use crate::sound::SoundChoice;
 use crate::ui::{self, Ending, Role};
 
 #[derive(clap::Args)]
@@ -182,9 +183,15 @@ pub fn run(
     let broker = args.broker()?;
     let signals = ProcessSignals::catch()?;
     let is_attended = !args.headless && !args.background;
+    let plays_tones = args.screen.sound == SoundChoice::Tones;
     if is_attended && stands_alone {
         console::require_terminal()?;
-        return background::launch(args.screen.look(), &signals);
+        let mut look = args.screen.look();
+        if plays_tones {
+            // The monitor plays them itself, so that they go on without this screen.
+            look.sound = SoundChoice::Bell;
+        }
+        return background::launch(look, &signals);
     }
     if args.background {
         background::detach()?;
@@ -231,6 +238,7 @@ pub fn run(
             }),
             can_call,
             pager,
+            has_loudspeaker: plays_tones && !is_attended,
             stop,
         },
         inlets,

@@ -23,6 +23,8 @@ mod replay;
 #[cfg(feature = "train-rhythm")]
 mod rhythm_rows;
 mod simulate;
+mod sites;
+mod ssh_end;
 mod station;
 mod stay_report;
 #[cfg(feature = "train")]
@@ -36,6 +38,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use self::console::Misuse;
+use crate::network::ssh::FAR_COMMAND;
 
 #[derive(Parser)]
 #[command(version, max_term_width = 100)]
@@ -74,6 +77,9 @@ enum Command {
     /// Print the man page
     #[command(after_help = "Examples:\n  bedside man > bedside.1")]
     Man,
+    /// The far end of `attach ssh://` and `station ssh://`
+    #[command(name = FAR_COMMAND, hide = true, after_help = "Examples:\n  bedside ssh-end")]
+    SshEnd,
     #[cfg(feature = "train")]
     Train(train::Args),
     #[cfg(feature = "train-rhythm")]
@@ -87,6 +93,7 @@ pub fn run() -> ExitCode {
         Command::Attach(args) => attach::run(&args),
         Command::Bed(args) => bed::run(&args),
         Command::Station(args) => station::run(&args),
+        Command::SshEnd => ssh_end::run(),
         Command::Replay(args) => replay::run(&args),
         Command::Analyze(args) => analyze::run(&args),
         Command::Info(args) => info::run(&args),

@@ -18,6 +18,7 @@ use crate::monitor::{Given, SettingsFor, StayPlan, StayStore};
 use crate::review;
 use crate::signal::names::Choice;
 use crate::signal::{Clock, Kind, Span};
+use crate::sound::SoundChoice;
 use crate::ui::{Glyphs, Look, PixelChoice, Protocol};
 
 #[derive(Args, Clone, Debug, Default)]
@@ -301,9 +302,12 @@ pub struct ScreenArgs {
     /// What the waves are drawn with [default: braille, or ascii outside a UTF-8 locale, and pixels for ECG paper if the terminal has them]
     #[arg(long)]
     glyphs: Option<GlyphChoice>,
-    /// Send under 900 bytes a second, which a 9600 baud line can carry
+    /// Send under 900 bytes a second, however fast the link is
     #[arg(long)]
     low_bandwidth: bool,
+    /// How alarms sound. A replay never does
+    #[arg(long, value_name = "HOW", value_enum, default_value_t)]
+    pub sound: SoundChoice,
 }
 
 impl ScreenArgs {
@@ -327,6 +331,9 @@ impl ScreenArgs {
             has_256_colours: console::has_256_colours(),
             is_low_bandwidth: self.low_bandwidth,
             pixels,
+            passes_answers: true,
+            is_over_ssh: std::env::var_os("SSH_CONNECTION").is_some(),
+            sound: self.sound,
         }
     }
 }

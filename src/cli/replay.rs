@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use super::console;
 use super::options::{self, AnalysisArgs, FileArgs, ScreenArgs};
 use super::values::within;
+use super::{bed, console};
 use crate::monitor::{self, ProcessSignals, ReplayPlan, SPEEDS};
 use crate::review;
 use crate::ui::{self};
@@ -13,10 +13,10 @@ use crate::ui::{self};
 /// Watch recorded files on the monitor
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  bedside replay night.mcap --from 02:10\n  bedside replay DATALOG/20260301 --speed 30\n  bedside replay oximeter.csv nirs.csv --shift spo2=auto"
+    after_help = "Examples:\n  bedside replay night.mcap --from 02:10\n  bedside replay bed4\n  bedside replay DATALOG/20260301 --speed 30\n  bedside replay oximeter.csv nirs.csv --shift spo2=auto"
 )]
 pub struct Args {
-    /// Files of one patient, or a ResMed folder
+    /// Files of one patient, a ResMed folder, or the name of a running monitor for its stay so far
     #[arg(value_name = "FILE", required = true)]
     paths: Vec<PathBuf>,
     /// How many times faster than real time, from 0.25 to 1000
@@ -40,8 +40,17 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
+    let paths = match &args.paths[..] {
+        [name]
+            if !name.exists()
+                && let Some(stay) = bed::recording_of(&name.to_string_lossy())? =>
+        {
+            vec![stay]
+        }
+        paths => paths.to_vec(),
+    };
     let (source, settings) = options::open(
-        &args.paths,
+        &paths,
         &args.files,
         &args.analysis,
         &args.analysis.config()?,
@@ -63,7 +72,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         review_path: args
             .review
             .clone()
-            .unwrap_or_else(|| review::beside(&args.paths[0])),
+            .unwrap_or_else(|| review::beside(&paths[0])),
         reviewer: args
             .reviewer
             .clone()

@@ -9,15 +9,17 @@ use std::time::{Duration, Instant};
 use anyhow::ensure;
 use crossbeam_channel::{Sender, bounded, never};
 
-use super::broker;
 use super::config::Config;
-use super::console;
+use super::console::{self, Misuse};
 use super::live::{PagingArgs, wall_clock};
 use super::options::ScreenArgs;
+use super::{broker, sites};
 use crate::monitor::{ProcessSignals, Stop, StopReason, new_run};
-use crate::network::{AlarmMessage, Broker, Credentials};
+use crate::network::ssh::Site;
+use crate::network::{AlarmMessage, Credentials};
 use crate::report::json::write_line;
-use crate::station::{Feed, Station, Supervisor, Ward};
+use crate::sound::{SoundChoice, Speaker};
+use crate::station::{Feed, Route, Station, Supervisor, Ward};
 use crate::ui::{self};
 
 /// Lines that wait for a reader who stalls. Beyond these, their loss is an alarm.
@@ -25,15 +27,17 @@ const MOST_WAITING_LINES: usize = 16_384;
 /// How long such a reader may delay the exit.
 const LAST_LINE_WAIT: Duration = Duration::from_secs(10);
 
-/// Watch many beds: yours on this machine, or all at an MQTT broker
+/// Watch many beds: yours on this machine or at other sites, or all at an MQTT broker
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   bedside station
+  bedside station ssh://north ssh://nurse@south --sound tones
   bedside station mqtts://station@broker.example/ward-3 --ca-file ca.crt --password-file password
   bedside station mqtt://localhost --headless --on-alarm ./page-nurse")]
 pub struct Args {
-    /// mqtts://[USER@]HOST[:PORT][/PREFIX], or mqtt:// for no encryption [default: this machine's monitors]
-    url: Option<String>,
+    /// ssh://[USER@]HOST[:PORT] for each site, or one mqtts://[USER@]HOST[:PORT][/PREFIX], with mqtt:// for no encryption [default: this machine's monitors]
+    #[arg(value_name = "URL")]
+    urls: Vec<String>,
     /// A TOML file of the beds that are expected, the paging, and the station's own alarms
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
@@ -56,28 +60,62 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         .config
         .as_deref()
         .map_or_else(|| Ok(Config::default()), Config::read)?;
-    let broker = broker::named(args.url.as_deref(), &args.credentials)?;
+    let (broker_url, site_urls) = match &args.urls[..] {
+        [url] if !Site::is_url(url) => (Some(url.as_str()), &[][..]),
+        urls if urls.iter().all(|url| Site::is_url(url)) => (None, urls),
+        _ => {
+            return Err(Misuse(
+                "a station watches one broker, or sites that all begin with ssh://".into(),
+            )
+            .into());
+        }
+    };
+    let broker = broker::named(broker_url, &args.credentials)?;
+    let mut sites = sites::named(site_urls, &config.station.beds)?;
     let run = new_run();
     let pager = args.paging.plan(&config)?;
-    let stop = Stop::on_any_panic();
-    let title = broker.as_ref().map_or("this machine".into(), Broker::label);
-    let mut ward = Ward::new(title, run.clone(), wall_clock(), &config.station.beds);
-    ward.set_alarms(config.alarms.clone());
-    ward.is_at_broker = broker.is_some();
-    if let Some(warning) = broker.as_ref().and_then(Broker::warning) {
-        ward.title += " (not encrypted)";
-        ward.history.note(0.0, None, format!("Warning: {warning}"));
+    if !args.headless {
+        console::require_terminal()?;
     }
-    let history_name = broker.as_ref().map_or("local".into(), Broker::label);
-    let feed = match broker {
-        Some(broker) => Feed::from_broker(broker, run, config.station.beds.clone())?,
-        None => Feed::from_this_machine()?,
+    if !sites.is_empty() {
+        sites::connect(&mut sites, args.headless)?;
+    }
+    let stop = Stop::on_any_panic();
+    let mut ward = Ward::new(
+        "this machine".into(),
+        run.clone(),
+        wall_clock(),
+        &config.station.beds,
+    );
+    ward.set_alarms(config.alarms.clone());
+    let (feed, history_name) = match broker {
+        Some(broker) => {
+            let label = broker.label();
+            ward.title.clone_from(&label);
+            ward.set_routes([Route::Broker]);
+            if let Some(warning) = broker.warning() {
+                ward.title += " (not encrypted)";
+                ward.history.note(0.0, None, format!("Warning: {warning}"));
+            }
+            (
+                Feed::from_broker(broker, run, config.station.beds.clone())?,
+                label,
+            )
+        }
+        None if sites.is_empty() => (Feed::from_this_machine()?, "local".into()),
+        None => {
+            let mut names = Vec::from_iter(sites.iter().map(|link| link.tunnel.site.to_string()));
+            names.sort();
+            ward.title = names.join(", ");
+            ward.set_routes(sites.iter().map(|link| link.route.clone()));
+            (Feed::from_sites(sites)?, format!("ssh {}", ward.title))
+        }
     };
     let station = Station::start(ward, feed, pager, Some(&history_name), &stop)?;
-    let shown = (!args.headless).then_some(&args.screen);
     attend(
         station,
-        shown,
+        &args.screen,
+        args.headless,
         (false, args.operator.clone().unwrap_or_else(user_at_host)),
         &stop,
     )
@@ -92,21 +130,24 @@ pub fn user_at_host() -> String {
     )
 }
 
-/// Runs a station on this terminal, or headless with no `screen`, until it is stopped.
+/// Runs a station on this terminal, or headless, until it is stopped.
 pub fn attend(
-    (station, supervisor): (Station, Supervisor),
-    screen: Option<&ScreenArgs>,
+    (mut station, supervisor): (Station, Supervisor),
+    screen: &ScreenArgs,
+    is_headless: bool,
     demo_and_operator: (bool, String),
     stop: &Stop,
 ) -> anyhow::Result<ExitCode> {
     let signals = ProcessSignals::catch()?;
-    let undelivered = match screen {
-        Some(screen) => {
-            console::require_terminal()?;
-            ui::station::show(station, screen.look(), demo_and_operator, &signals, stop)?;
-            supervisor.join()?.undelivered_pages
+    let undelivered = if is_headless {
+        if screen.sound == SoundChoice::Tones {
+            station.speaker = Some(Speaker::without_screen()?);
         }
-        None => print_alarms(station, supervisor, signals, stop)?,
+        print_alarms(station, supervisor, signals, stop)?
+    } else {
+        console::require_terminal()?;
+        ui::station::show(station, screen.look(), demo_and_operator, &signals, stop)?;
+        supervisor.join()?.undelivered_pages
     };
     if let Some(reason @ StopReason::Failed(_)) = stop.reason() {
         anyhow::bail!(

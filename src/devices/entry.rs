@@ -57,6 +57,11 @@ pub enum Happening {
     Pager(Option<String>),
     /// The same for the link to the broker.
     Broker(Option<String>),
+    /// The same for the tones, at the screen with this number or else at the bed.
+    Sound {
+        screen: Option<usize>,
+        failure: Option<String>,
+    },
     /// The monitor cannot go on, for this reason.
     Failed(String),
     /// The computer's wall clock was moved by this many seconds.

@@ -178,6 +178,19 @@ impl Intake {
                 "The link to the broker",
                 failure.as_deref(),
             )),
+            Happening::Sound { screen, failure } => {
+                let origin = screen.map_or(Origin::Program, Origin::Screen);
+                let place = if screen.is_some() {
+                    "a screen"
+                } else {
+                    "the bed"
+                };
+                let text = match failure {
+                    Some(why) => format!("No tones at {place}, so check its sound: {why}"),
+                    None => format!("The fault in the sound at {place} is over"),
+                };
+                out.push(self.report(EventKind::SoundFailed, origin, failure.is_some(), text));
+            }
             Happening::Failed(why) => out.push(self.report(
                 EventKind::MonitorFailed,
                 Origin::Program,

@@ -29,7 +29,7 @@ pub use owners::Owner;
 pub use paging::{Page, Pager, PagerPlan, PagerThread, PagingSettings};
 pub use process_signals::ProcessSignals;
 pub use publish::{BedIdentity, Publishers, new_run};
-pub use recording::{RecordingPlan, RecordingSettings, Target, stamp, stay_name};
+pub use recording::{Bookmarks, RecordingPlan, RecordingSettings, Target, stamp, stay_name};
 pub use replay::{AFTER_EVENT_S, ReplayPlan, SPEEDS, start_replay};
 #[cfg(test)]
 pub use snapshot::Replay;

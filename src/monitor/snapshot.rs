@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::owners::Owners;
+use super::recording::Bookmarks;
 use crate::analysis::Status;
 use crate::checks::Check;
 use crate::devices::LinkStatus;
@@ -30,6 +31,9 @@ pub struct Live {
     pub links: Arc<Vec<(LinkStatus, Vec<Check>)>>,
     /// The bytes in the recording, and whether it is failing now.
     pub recording: Option<(u64, bool)>,
+    /// `None` without a recording.
+    pub bookmarks: Option<Arc<Bookmarks>>,
+    pub has_loudspeaker: bool,
     pub owners: Owners,
 }
 

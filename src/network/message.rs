@@ -1,7 +1,7 @@
 //! The messages of a bed. Whatever arrives is untrusted, and may come from a later version.
 
 use std::collections::BTreeMap;
-use std::io::{BufRead, Read};
+use std::io::{self, BufRead, Read, Write};
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize};
@@ -426,6 +426,15 @@ impl Message {
         }
     }
 
+    pub fn rename(&mut self, bed: String) {
+        match self {
+            Self::State(state) => state.bed = bed,
+            Self::Alarm(alarm) => alarm.notice.bed = Some(bed),
+            Self::Waves(waves) => waves.bed = bed,
+            Self::Handover(message) => message.bed = bed,
+        }
+    }
+
     pub fn json(&self) -> Vec<u8> {
         serde_json::to_vec(self).unwrap_or_default()
     }
@@ -463,6 +472,12 @@ impl BedState {
             tidy(&mut alarm.banner);
         }
     }
+}
+
+/// In one write, so that it crosses a link in one packet.
+pub fn write_message(mut out: impl Write, message: &impl Serialize) -> io::Result<()> {
+    out.write_all(&[serde_json::to_vec(message)?, b"\n".into()].concat())?;
+    out.flush()
 }
 
 /// The next line of a socket. `None` at its end, or for a line that is too long to be a message.

@@ -73,6 +73,10 @@ pub enum EventKind {
     RecordingFailed,
     PagerFailed,
     BrokerLost,
+    /// A station's SSH link to a site has failed.
+    SiteLost,
+    /// The tones cannot be played.
+    SoundFailed,
     /// HL7 or FHIR output is refused, or cannot be delivered.
     ExportFailed,
     /// These two are a station's.

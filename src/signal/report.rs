@@ -26,6 +26,10 @@ pub enum Origin {
     Receiver(usize),
     /// A bed, by the key that a station has given it.
     Bed(usize),
+    /// A site, by its position among those that a station watches.
+    Site(usize),
+    /// A screen that is attached to the monitor, by its number.
+    Screen(usize),
     /// The opening of a stay. What it finds is already over, and a person must still see it.
     StayOpening,
     /// A high alarm of a second patient who is sent for this bed.

@@ -44,6 +44,8 @@ pub struct Bed {
     pub has_been_live: bool,
     /// Whether its name is that of its socket.
     pub(super) is_only_found: bool,
+    /// Whether its link has failed since its newest current state.
+    is_cut_off: bool,
     freshness: Freshness,
     told: Vec<usize>,
     /// Whether its state came from the bed just now, and may hold alarms that nobody has been told of.
@@ -83,6 +85,7 @@ impl Bed {
             heard_s: now_s,
             has_been_live: false,
             is_only_found: false,
+            is_cut_off: false,
             freshness: Freshness::default(),
             told: Vec::new(),
             may_have_untold: false,
@@ -117,6 +120,7 @@ impl Bed {
             if let Some(made_s) = made_s.filter(|made_s| now_s - made_s < LOST_S) {
                 self.heard_s = made_s;
                 self.has_been_live = true;
+                self.is_cut_off = false;
             }
             self.may_have_untold = true;
         }
@@ -138,11 +142,16 @@ impl Bed {
         }
     }
 
+    pub(super) fn cut_off(&mut self, now_s: f64) {
+        self.is_cut_off = true;
+        self.look(now_s);
+    }
+
     pub(super) fn look(&mut self, now_s: f64) {
         self.presence = match now_s - self.heard_s {
             _ if self.state.stopped && !self.state.online => Presence::Stopped,
             // A bed that says that it has failed need not be waited for.
-            _ if self.why().is_some() => Presence::Lost,
+            _ if self.why().is_some() || self.is_cut_off => Presence::Lost,
             silent_s if silent_s >= LOST_S => Presence::Lost,
             _ if self.has_been_live => Presence::Live,
             _ => Presence::Awaited,

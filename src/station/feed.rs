@@ -3,12 +3,13 @@
 use std::ops::Range;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
+use serde::{Deserialize, Serialize};
 
 use crate::network::{Acknowledgement, BedState, Message};
 
 /// When this is full the feed stops reading, and what then comes late is known to be late.
 const NEWS_QUEUE: usize = 512;
-const REQUEST_QUEUE: usize = 1024;
+pub(super) const REQUEST_QUEUE: usize = 1024;
 
 #[derive(Clone, Debug)]
 pub enum News {
@@ -33,11 +34,15 @@ pub enum News {
     Last(Box<BedState>),
     /// For the history and the footer.
     Note(String),
-    /// The broker cannot be heard for this reason, or with `None` can again.
-    Broker(Option<String>),
+    /// The broker or the site at this position cannot be heard for this reason, or with `None` can again.
+    Link {
+        source: usize,
+        trouble: Option<String>,
+    },
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Request {
     /// The alarm changes with these sequence numbers, from the bed's log.
     Fetch { bed: String, sequences: Range<u64> },
@@ -49,8 +54,15 @@ pub enum Request {
     Forget { bed: String },
 }
 
+impl Request {
+    pub(super) const fn bed_mut(&mut self) -> &mut String {
+        let (Self::Fetch { bed, .. } | Self::Acknowledge { bed, .. } | Self::Forget { bed }) = self;
+        bed
+    }
+}
+
 pub struct Feed {
-    pub(super) news: Receiver<News>,
+    pub news: Receiver<News>,
     requests: Sender<Request>,
 }
 
@@ -63,7 +75,7 @@ impl Feed {
     }
 
     /// A fetch that finds no room is repeated, and an alarm whose acknowledgement is lost goes on sounding.
-    pub(super) fn ask(&self, request: Request) {
+    pub fn ask(&self, request: Request) {
         let _ = self.requests.try_send(request);
     }
 }

@@ -16,6 +16,11 @@ const PROBE_EVERY: Duration = Duration::from_millis(500);
 const MOST_UNANSWERED: u32 = 6;
 const LONGEST_SHOWN_NAME: usize = 64;
 
+/// The broker is a station's only source.
+const fn broker_news(trouble: Option<String>) -> News {
+    News::Link { source: 0, trouble }
+}
+
 impl Feed {
     pub fn from_broker(broker: Broker, run: String, expected: Vec<String>) -> io::Result<Self> {
         let (feed, teller, requests) = Self::new();
@@ -30,7 +35,7 @@ impl Feed {
                     }
                     Err(error) => error.to_string(),
                 };
-                teller.send(News::Broker(Some(why)))?;
+                teller.send(broker_news(Some(why)))?;
                 thread::sleep(RETRY.saturating_sub(started.elapsed()));
                 // An acknowledgement must not arrive long after it was given.
                 requests.try_iter().for_each(drop);
@@ -103,7 +108,7 @@ impl<'a> Listener<'a> {
         match (self.is_connected, self.unanswered > MOST_UNANSWERED) {
             (true, true) => return Ok(Some(SILENT.into())),
             // A connection that is slow to come is an alarm meanwhile, and is still waited for.
-            (false, true) => self.teller.send(News::Broker(Some(SILENT.into())))?,
+            (false, true) => self.teller.send(broker_news(Some(SILENT.into())))?,
             (true, false) => self
                 .connection
                 .unsubscribe(self.broker.topic("+", Topic::Acknowledge)),
@@ -145,7 +150,7 @@ impl<'a> Listener<'a> {
                     return Ok(Some("its access rules do not let us read the beds".into()));
                 }
                 if !std::mem::replace(&mut self.is_announced, true) {
-                    self.teller.send(News::Broker(None))?;
+                    self.teller.send(broker_news(None))?;
                 }
             }
             LinkEvent::Unreadable { bed, topic } => self.on_refusal(&bed, topic)?,

@@ -1,7 +1,7 @@
 //! Hears this user's monitors on this machine.
 
 use std::collections::BTreeMap;
-use std::io::{self, BufReader, Write};
+use std::io::{self, BufReader};
 use std::os::unix::net::UnixStream;
 use std::path::PathBuf;
 use std::thread::{self, JoinHandle};
@@ -11,7 +11,7 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 
 use super::feed::{Feed, News, Request};
 use crate::monitor::socket;
-use crate::network::{Message, Topic, read_line};
+use crate::network::{Message, Topic, read_line, write_message};
 use crate::signal::printable;
 
 const SCAN_EVERY: Duration = Duration::from_millis(500);
@@ -58,13 +58,7 @@ fn serve(mut links: Links, requests: &Receiver<Request>, mut scan: impl FnMut(&m
                 acknowledgement, ..
             }) => {
                 if let Some((socket, _)) = links.get_mut(&acknowledgement.run) {
-                    let _ = socket.write_all(
-                        &[
-                            serde_json::to_vec(&acknowledgement).unwrap_or_default(),
-                            b"\n".into(),
-                        ]
-                        .concat(),
-                    );
+                    let _ = write_message(socket, &acknowledgement);
                 }
             }
             Ok(Request::Forget { bed }) => socket::forget_dead(&bed),

@@ -3,12 +3,17 @@
 mod bed;
 mod delivery;
 mod feed;
+mod forwarder;
 mod freshness;
 mod from_broker;
+mod from_sites;
 mod from_sockets;
 mod history;
 mod history_file;
 mod own_alarms;
+#[cfg(test)]
+mod site_tests;
+mod source;
 mod supervisor;
 #[cfg(test)]
 pub mod tests;
@@ -19,7 +24,10 @@ mod ward_alarms;
 
 pub use self::bed::{Bed, Presence};
 pub use self::feed::Feed;
+pub use self::forwarder::{Forwarded, Forwarder};
+pub use self::from_sites::SiteLink;
 pub use self::history::HistoryLine;
+pub use self::source::Route;
 pub use self::supervisor::{HUNG, Supervisor};
 pub use self::thread::Station;
 pub use self::traces::{TREND_SPAN_S, WaveTail};

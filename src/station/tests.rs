@@ -48,7 +48,7 @@ pub fn in_apnea(state: BedState) -> BedState {
     }
 }
 
-fn change(sequence: u64) -> Message {
+pub fn change(sequence: u64) -> Message {
     let alarm = (&Alarm {
         id: sequence as usize,
         ..Alarm::new(EventKind::Apnea, 0.0, "Apnea")

@@ -13,6 +13,7 @@ use crate::capture::{HostClock, utc_offset_s};
 use crate::monitor::{Heartbeat, LastTurn, Page, Pager, PagerPlan, Stop, StopReason};
 use crate::network::AlarmMessage;
 use crate::signal::{TICK_S, count_of};
+use crate::sound::Speaker;
 
 /// Time moves on at least this often.
 const TICK: Duration = Duration::from_millis(100);
@@ -22,6 +23,8 @@ const MOST_NEWS_AT_ONCE: usize = 2000;
 /// A ward with its clock, its feed and its pager.
 pub struct Station {
     pub ward: Ward,
+    /// For a station with no screen to play its tones.
+    pub speaker: Option<Speaker>,
     feed: Feed,
     pager: Option<Pager>,
     follow_due_s: f64,
@@ -81,6 +84,7 @@ impl Station {
         Ok((
             Self {
                 ward,
+                speaker: None,
                 feed,
                 pager: own_pager,
                 follow_due_s: 0.0,
@@ -114,6 +118,10 @@ impl Station {
         }
         self.ward.pager_failure = self.pager.as_ref().and_then(Pager::failure);
         self.ward.advance(now_s);
+        if let Some(speaker) = &self.speaker {
+            speaker.tell(self.ward.sounding(&self.ward.alarms()));
+            self.ward.sound_failure = speaker.failure();
+        }
         for request in self.ward.requests.drain(..) {
             self.feed.ask(request);
         }

@@ -6,6 +6,7 @@ use super::bed::{Bed, Presence};
 use super::feed::{News, Request};
 use super::history::WardLog;
 use super::own_alarms::OwnAlarms;
+use super::source::{Route, Source, is_reachable};
 use crate::analysis::{AlarmSetting, Alarms, Settings};
 use crate::network::{AlarmMessage, Message};
 use crate::signal::{Clock, Priority, Timed, count_of};
@@ -28,8 +29,9 @@ pub struct Ward {
     /// In the order of their tiles.
     pub beds: Vec<Bed>,
     pub history: WardLog,
-    pub is_at_broker: bool,
+
     pub pager_failure: Option<String>,
+    pub sound_failure: Option<String>,
     /// The latest answer to a key, and when it was given.
     pub remark: Option<Timed<String>>,
     /// When any alarm last began to sound, and when a high one did.
@@ -39,12 +41,8 @@ pub struct Ward {
     /// How many of the first beds are the expected ones.
     pub(super) expected: usize,
     unplaced: Vec<Bed>,
-    /// Since when and why the broker cannot be heard.
-    pub(super) broker_trouble: Option<Timed<String>>,
-    /// When it last came back after trouble.
-    pub(super) broker_back_s: Option<f64>,
-    /// When any bed was last live, or else the start.
-    pub(super) bed_heard_s: f64,
+    /// Never empty.
+    pub(super) sources: Vec<Source>,
     pub(super) own: OwnAlarms,
     /// For the station to take away and pass on.
     pub(super) changes: Vec<AlarmMessage>,
@@ -55,21 +53,16 @@ pub struct Ward {
     looked_s: f64,
 }
 
-/// Orders `bed2` before `bed10`.
-fn sort_key(name: &str) -> (String, u64, String) {
-    let (words, rest) = name.split_at(
-        name.find(|c: char| c.is_ascii_digit())
-            .unwrap_or(name.len()),
-    );
-    let (digits, rest) = rest.split_at(
-        rest.find(|c: char| !c.is_ascii_digit())
-            .unwrap_or(rest.len()),
-    );
-    (
-        words.to_lowercase(),
-        digits.parse().unwrap_or(0),
-        rest.into(),
-    )
+/// Orders `bed2` before `bed10`, after a site's label too.
+fn sort_key(name: &str) -> Vec<(String, u64)> {
+    let letters = Vec::from_iter(name.to_lowercase().chars());
+    let runs = letters.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+    let key = |run: &[char]| {
+        let text = String::from_iter(run);
+        text.parse()
+            .map_or((text, 0), |number| (String::new(), number))
+    };
+    runs.map(key).collect()
 }
 
 impl Ward {
@@ -84,17 +77,16 @@ impl Ward {
                 .map(|(key, name)| Bed::new(name, None, key, 0.0))
                 .collect(),
             history: WardLog::default(),
-            is_at_broker: false,
+            sound_failure: None,
             pager_failure: None,
-            broker_back_s: None,
-            bed_heard_s: 0.0,
+
             remark: None,
             sounded_s: f64::MIN,
             high_sounded_s: f64::MIN,
             run,
             expected: expected.len(),
             unplaced: Vec::new(),
-            broker_trouble: None,
+            sources: vec![Source::new(Route::ThisMachine)],
             own: OwnAlarms::default(),
             changes: Vec::new(),
             requests: Vec::new(),
@@ -111,6 +103,11 @@ impl Ward {
             alarms,
             ..Settings::default()
         });
+    }
+
+    /// For a station whose beds are not this machine's. It must come before any news, and name at least one.
+    pub fn set_routes(&mut self, routes: impl IntoIterator<Item = Route>) {
+        self.sources = routes.into_iter().map(Source::new).collect();
     }
 
     /// For the footer, and the history.
@@ -156,26 +153,27 @@ impl Ward {
                     );
                 }
             }
-            News::Broker(Some(why)) => {
-                let since_s = self
-                    .broker_trouble
-                    .as_ref()
-                    .map_or(now_s, |trouble| trouble.time_s);
-                self.broker_trouble = Some(Timed::new(since_s, why));
-            }
+            News::Link { source, trouble } => self.on_link(source, trouble),
             News::Note(words) => self.announce(words),
             News::Last(state) => {
                 if let Some(bed) = self.find(&state.bed.clone(), &state.run.clone(), false) {
                     bed.on_state(*state, true, false, now_s);
                 }
             }
-            News::Broker(None) => {
-                if self.broker_trouble.take().is_some() {
-                    self.broker_back_s = Some(now_s);
-                }
-                for bed in &mut self.beds {
-                    bed.delivery.on_reconnection();
-                }
+        }
+    }
+
+    fn on_link(&mut self, source: usize, trouble: Option<String>) {
+        let Some(source) = self.sources.get_mut(source) else {
+            return;
+        };
+        source.note(trouble, self.now_s);
+        for bed in self.beds.iter_mut().filter(|bed| source.has(&bed.name)) {
+            if source.trouble.is_none() {
+                bed.delivery.on_reconnection();
+            } else if matches!(source.route, Route::Site(_)) {
+                // A site is given up only after seconds of silence, so its numbers are old already.
+                bed.cut_off(self.now_s);
             }
         }
     }
@@ -357,7 +355,8 @@ impl Ward {
         let mut due = Vec::new();
         for bed in self.beds.iter_mut().chain(&mut self.unplaced) {
             bed.look(now_s);
-            let progress = bed.delivery.advance(now_s, self.broker_trouble.is_none());
+            let can_fetch = is_reachable(&self.sources, &bed.name);
+            let progress = bed.delivery.advance(now_s, can_fetch);
             if progress.missed > 0 {
                 let text = format!(
                     "{} did not reach the station",
@@ -378,8 +377,11 @@ impl Ward {
                 due.push((bed.station_time_s(change.time_s, now_s), change));
             }
         }
-        if self.beds.iter().any(|bed| bed.presence == Presence::Live) {
-            self.bed_heard_s = now_s;
+        for source in &mut self.sources {
+            let mut own = self.beds.iter().filter(|bed| source.has(&bed.name));
+            if own.any(|bed| bed.presence == Presence::Live) {
+                source.bed_heard_s = now_s;
+            }
         }
         for (time_s, change) in due {
             self.tell(time_s, change);

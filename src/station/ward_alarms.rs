@@ -5,17 +5,18 @@ use std::collections::BTreeSet;
 use super::bed::{Bed, LOST_S, Presence};
 use super::feed::Request;
 use super::own_alarms::{Overrun, Subject};
+use super::source::{Route, Source, is_reachable};
 use super::ward::Ward;
 use crate::analysis::{Cause, Condition, Evidence, Logbook};
 use crate::monitor::Page;
 use crate::network::{Acknowledgement, AlarmMessage, AlarmRecord, Notice};
 use crate::signal::{
-    Change, Ended, Event, EventKind, Origin, Priority, Rank, printable, rough_duration,
+    Change, Ended, Event, EventKind, Origin, Priority, Rank, Sounding, printable, rough_duration,
 };
 
 /// A broker that is back within this long raises no alarm. A bed's silence is timed by itself.
 const BROKER_GRACE_S: f64 = 1.0;
-/// Once the broker is back, its beds get this long to return before each is missed by itself.
+/// Once the broker or a site is back, its beds get this long to return before each is missed by itself.
 const RETURN_GRACE_S: f64 = 10.0;
 /// For this long after, a bed's own alarm for the broker tells of the same outage.
 const ECHO_S: f64 = 30.0;
@@ -91,16 +92,11 @@ fn lost_words(bed: &Bed, now_s: f64) -> String {
 }
 
 impl Ward {
-    /// Whether the station has just had no broker itself.
-    fn has_had_outage(&self, within_s: f64) -> bool {
-        self.broker_trouble.is_some()
-            || self
-                .broker_back_s
-                .is_some_and(|back_s| self.now_s - back_s < within_s)
-    }
-
     fn is_echo_of_outage(&self, record: &AlarmRecord) -> bool {
-        record.kind == EventKind::BrokerLost.key() && self.has_had_outage(ECHO_S)
+        let had_no_broker = |source: &Source| {
+            source.route == Route::Broker && source.has_had_outage(ECHO_S, self.now_s)
+        };
+        record.kind == EventKind::BrokerLost.key() && self.sources.iter().any(had_no_broker)
     }
 
     /// Whether a bed's change only tells of the outage that the station has its own alarm for.
@@ -108,7 +104,7 @@ impl Ward {
         change.run != self.run && self.is_echo_of_outage(&change.notice.alarm)
     }
 
-    /// Whether a bed's silence is put down to the broker. One that was missed before, or has said why, is not.
+    /// Whether a bed's silence is put down to the broker or its site. One that was missed before, or has said why, is not.
     fn is_behind_outage(&self, bed: &Bed) -> bool {
         let is_missed = self
             .own
@@ -117,15 +113,27 @@ impl Ward {
         bed.presence == Presence::Lost
             && bed.why().is_none()
             && !is_missed
-            && self.has_had_outage(RETURN_GRACE_S)
+            && self.sources.iter().any(|source| {
+                source.has(&bed.name) && source.has_had_outage(RETURN_GRACE_S, self.now_s)
+            })
     }
 
-    fn broker_condition(&self) -> Option<Holding> {
-        let cut_off = self.beds.iter().filter(|bed| self.is_behind_outage(bed));
-        let why = match &self.broker_trouble {
-            Some(trouble) if self.now_s - trouble.time_s >= BROKER_GRACE_S => {
-                trouble.value.as_str()
+    fn beds_of<'a>(&'a self, source: &'a Source) -> impl Iterator<Item = &'a Bed> + Clone {
+        self.beds.iter().filter(|bed| source.has(&bed.name))
+    }
+
+    fn outage_condition(&self, source: &Source) -> Option<Holding> {
+        let (kind, name, grace_s) = match &source.route {
+            Route::Site(label) => (EventKind::SiteLost, format!("Site {label}"), 0.0),
+            Route::Broker | Route::ThisMachine => {
+                (EventKind::BrokerLost, "Broker".into(), BROKER_GRACE_S)
             }
+        };
+        let cut_off = self
+            .beds_of(source)
+            .filter(|bed| self.is_behind_outage(bed));
+        let why = match &source.trouble {
+            Some(trouble) if self.now_s - trouble.time_s >= grace_s => trouble.value.as_str(),
             _ if cut_off.clone().next().is_some() => "its beds are not back yet",
             _ => return None,
         };
@@ -133,43 +141,49 @@ impl Ward {
         let worst = dangers.min_by_key(|(_, danger)| danger.record.rank());
         let last_known =
             worst.map(|(bed, danger)| format!(" ({}: last known {})", bed.name, danger.banner));
-        let words = format!("Broker lost{}: {why}", last_known.unwrap_or_default());
+        let words = format!("{name} lost{}: {why}", last_known.unwrap_or_default());
         Some(Holding {
             is_severe: true,
-            ..Holding::new(EventKind::BrokerLost, None, words)
+            ..Holding::new(kind, None, words)
         })
     }
 
     /// A broker may grant a subscription and then send nothing, which looks like a quiet night.
-    fn no_beds_condition(&self) -> Option<Holding> {
-        let is_accounted_for = |bed: &Bed| bed.has_been_live;
-        let quiet_since_s = self
-            .broker_back_s
-            .map_or(self.bed_heard_s, |back_s| back_s.max(self.bed_heard_s));
+    fn no_beds_condition(&self, source: &Source) -> Option<Holding> {
+        let quiet_since_s = source.back_s.unwrap_or(0.0).max(source.bed_heard_s);
         if self.now_s - quiet_since_s < NO_BEDS_S
-            || self.broker_trouble.is_some()
-            || self.beds.iter().any(is_accounted_for)
+            || source.trouble.is_some()
+            || self.beds_of(source).any(|bed| bed.has_been_live)
         {
             return None;
         }
-        let text = match self.is_at_broker {
-            true => {
-                "No bed is heard: check the URL's prefix, and that the broker's access rules let this user read the beds"
-            }
-            false => "No bed is heard: check that the monitors run on this machine as this user",
-        };
+        let words = match &source.route {
+Route::Broker => "No bed is heard: check the URL's prefix, and that the broker's access rules let this user read the beds".into(),
+Route::ThisMachine => "No bed is heard: check that the monitors run on this machine as this user".into(),
+Route::Site(label) => format!("No bed is heard at {label}: check that its monitors run as the user who logs in"),
+};
         Some(Holding {
-            is_severe: self.is_at_broker,
-            ..Holding::new(EventKind::NoBeds, None, text.into())
+            is_severe: source.route == Route::Broker,
+            ..Holding::new(EventKind::NoBeds, None, words)
         })
     }
 
     fn conditions(&self) -> Vec<Holding> {
-        let mut all = Vec::from_iter(
-            self.broker_condition()
+        let mut all = Vec::new();
+        for (position, source) in self.sources.iter().enumerate() {
+            for mut holding in self
+                .outage_condition(source)
                 .into_iter()
-                .chain(self.no_beds_condition()),
-        );
+                .chain(self.no_beds_condition(source))
+            {
+                if let (Route::Site(_), Cause::Reported(_, origin)) =
+                    (&source.route, &mut holding.cause)
+                {
+                    *origin = Origin::Site(position);
+                }
+                all.push(holding);
+            }
+        }
         let mut live_names = BTreeSet::new();
         for bed in &self.beds {
             if bed.presence == Presence::Lost && !self.is_behind_outage(bed) {
@@ -195,6 +209,12 @@ impl Ward {
             .pager_failure
             .as_ref()
             .map(|why| (EventKind::PagerFailed, format!("Paging is failing: {why}")));
+        let sound = self.sound_failure.as_ref().map(|why| {
+            (
+                EventKind::SoundFailed,
+                format!("No tones here, so check the sound: {why}"),
+            )
+        });
         let failure = self
             .own
             .failure
@@ -203,6 +223,7 @@ impl Ward {
         all.extend(
             paging
                 .into_iter()
+                .chain(sound)
                 .chain(failure)
                 .map(|(kind, text)| Holding::new(kind, None, text)),
         );
@@ -354,6 +375,15 @@ impl Ward {
         all
     }
 
+    /// What is to be heard of the alarms that [`Self::alarms`] gave.
+    pub fn sounding(&self, alarms: &[WardAlarm]) -> Option<Sounding> {
+        let unanswered = alarms.iter().filter(|alarm| !alarm.is_silenced);
+        Some(Sounding {
+            priority: unanswered.map(|alarm| alarm.priority).max()?,
+            changed_s: self.sounded_s,
+        })
+    }
+
     /// A page for each alarm as it stands now.
     pub(super) fn open_pages(&self) -> Vec<Page> {
         let page = |alarm: WardAlarm| {
@@ -389,7 +419,7 @@ impl Ward {
             .and_then(|place| self.beds.get(place))
             .filter(|bed| bed.presence == Presence::Live && bed.run == alarm.run);
         let bed = match bed {
-            Some(bed) if self.broker_trouble.is_none() => bed,
+            Some(bed) if is_reachable(&self.sources, &bed.name) => bed,
             _ => return Err("That bed cannot be reached"),
         };
         if !bed.allows_acknowledge() {

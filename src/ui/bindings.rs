@@ -15,6 +15,11 @@ pub enum KeyAction {
     Limits,
     Relearn,
     TestPage,
+    TestSound,
+    /// Moves the moment that is looked back at, by steps of the waves or by seconds.
+    Nudge(f64),
+    Leap(f64),
+    Present,
     Bed,
     Mark,
     GoTo,
@@ -58,17 +63,18 @@ const fn bind(
 }
 
 #[rustfmt::skip]
-pub const BINDINGS: [Binding; 27] = {
+pub const BINDINGS: [Binding; 25] = {
     use KeyCode::{Char, Down, End, Enter, Home, Left, PageDown, PageUp, Right, Tab, Up};
     [
-        bind("1-9 Tab", "choose a view", When::Always, &[(Tab, KeyAction::NextView)]),
+        bind("1-9 0 Tab", "choose a view", When::Always, &[(Tab, KeyAction::NextView)]),
         bind("a", "acknowledge alarms", When::Always, &[(Char('a'), KeyAction::Acknowledge)]),
         bind("s", "pause the sound, 2 min", When::Live, &[(Char('s'), KeyAction::PauseSound)]),
         bind("b", "admit, standby, discharge", When::Live, &[(Char('b'), KeyAction::Bed)]),
         bind("l", "change alarm limits", When::Live, &[(Char('l'), KeyAction::Limits)]),
         bind("r", "relearn breaths, beats", When::Live, &[(Char('r'), KeyAction::Relearn)]),
         bind("m", "type a note in the log", When::Live, &[(Char('m'), KeyAction::Mark)]),
-        bind("p", "send a test page", When::Live, &[(Char('p'), KeyAction::TestPage)]),
+        bind("p S", "test a page, the sound", When::Live, &[(Char('p'), KeyAction::TestPage), (Char('S'), KeyAction::TestSound)]),
+        bind("←→ [] {}", "look back: 3 s, min, hour", When::Live, &[(Left, KeyAction::Nudge(-1.0)), (Right, KeyAction::Nudge(1.0)), (End, KeyAction::Present), (Char('['), KeyAction::Leap(-60.0)), (Char(']'), KeyAction::Leap(60.0)), (Char('{'), KeyAction::Leap(-3600.0)), (Char('}'), KeyAction::Leap(3600.0))]),
         bind("space", "freeze the waves", When::Live, &[(Char(' '), KeyAction::Freeze), (Char('f'), KeyAction::Freeze)]),
         bind("space", "pause or play", When::Replay, &[(Char(' '), KeyAction::Play(Transport::TogglePause))]),
         bind("- +", "slower, faster", When::Replay, &[(Char('-'), KeyAction::Play(Transport::Slower)), (Char('+'), KeyAction::Play(Transport::Faster)), (Char('='), KeyAction::Play(Transport::Faster))]),
@@ -77,17 +83,14 @@ pub const BINDINGS: [Binding; 27] = {
         bind("[ ]", "jump a minute", When::Replay, &[(Char('['), KeyAction::Play(Transport::Jump(-60.0))), (Char(']'), KeyAction::Play(Transport::Jump(60.0)))]),
         bind("{ }", "jump an hour", When::Replay, &[(Char('{'), KeyAction::Play(Transport::Jump(-3600.0))), (Char('}'), KeyAction::Play(Transport::Jump(3600.0)))]),
         bind("Home End", "start, end", When::Replay, &[(Home, KeyAction::Play(Transport::GoTo(f64::MIN))), (End, KeyAction::Play(Transport::GoTo(f64::MAX)))]),
-        bind("t", "go to a time", When::Replay, &[(Char('t'), KeyAction::GoTo)]),
+        bind("t", "go to a time", When::Always, &[(Char('t'), KeyAction::GoTo)]),
         bind("p n", "previous, next event", When::Replay, &[(Char('p'), KeyAction::Play(Transport::Event(false))), (Char('n'), KeyAction::Play(Transport::Event(true)))]),
-        bind("↑ ↓", "move in a list", When::Always, &[(Up, KeyAction::Move(-1)), (Down, KeyAction::Move(1))]),
-        bind("PgUp PgDn", "move by ten rows", When::Always, &[(PageUp, KeyAction::Move(-PAGE_ROWS)), (PageDown, KeyAction::Move(PAGE_ROWS))]),
-        bind("Enter", "go to a row, its strip", When::Replay, &[(Enter, KeyAction::Open)]),
-        bind("Enter", "open an alarm's strip", When::Live, &[(Enter, KeyAction::Open)]),
+        bind("↑↓ PgUp/Dn", "move in a list", When::Always, &[(Up, KeyAction::Move(-1)), (Down, KeyAction::Move(1)), (PageUp, KeyAction::Move(-PAGE_ROWS)), (PageDown, KeyAction::Move(PAGE_ROWS))]),
+        bind("Enter", "go to a row, its strip", When::Always, &[(Enter, KeyAction::Open)]),
         bind("w", "more waves", When::Always, &[(Char('w'), KeyAction::NextPage)]),
         bind("z x", "zoom in, out", When::Always, &[(Char('z'), KeyAction::Zoom(-1)), (Char('x'), KeyAction::Zoom(1))]),
         bind("g", "pixels, braille, ASCII", When::Always, &[(Char('g'), KeyAction::Glyphs)]),
-        bind("?", "this help", When::Always, &[(Char('?'), KeyAction::Help)]),
-        bind("q", "quit", When::Always, &[(Char('q'), KeyAction::Quit)]),
+        bind("? q", "this help, quit", When::Always, &[(Char('?'), KeyAction::Help), (Char('q'), KeyAction::Quit)]),
     ]
 };
 

@@ -18,7 +18,7 @@ pub fn display_width(text: &str) -> usize {
 }
 
 /// Text that is too long ends in `…`, and loses a number whole: `pulse 8` for `pulse 84` would be wrong.
-fn fitted(text: &str, width: usize) -> Cow<'_, str> {
+pub fn fitted(text: &str, width: usize) -> Cow<'_, str> {
     if text.len() <= width || display_width(text.trim_end()) <= width {
         return text.into();
     }
@@ -166,8 +166,8 @@ pub trait Draw {
         area.inner(BOX_MARGIN)
     }
 
-    /// A box in the middle of `area`, over what is there.
-    fn dialog(&mut self, area: Rect, title: &str, lines: Vec<Line<'_>>) {
+    /// A box in the middle of `area`, over what is there. Returns its place.
+    fn dialog(&mut self, area: Rect, title: &str, lines: Vec<Line<'_>>) -> Rect {
         let outer = area.centered(
             Constraint::Length(dialog_width(&lines)),
             Constraint::Length(lines.len() as u16 + 2),
@@ -177,6 +177,7 @@ pub trait Draw {
         for (line, row) in lines.into_iter().zip(inner.rows()) {
             self.line(row, line);
         }
+        outer
     }
 
     /// Writes on a box's top line.

@@ -47,6 +47,10 @@ impl InputParser {
         inputs
     }
 
+    pub const fn is_empty(&self) -> bool {
+        self.pending.is_empty()
+    }
+
     /// Whether the last byte is either the Esc key or the beginning of a sequence.
     pub fn is_after_escape(&self) -> bool {
         self.pending == [ESCAPE]
@@ -128,6 +132,7 @@ fn control_sequence(parameters: &[u8], last: u8) -> Option<Input> {
     let answer = |answer| Some(Input::Answer(answer));
     let code = match (last, &numbers[..]) {
         (b'n', _) => return answer(Answer::Ready),
+        (b'R', [_, _]) => return answer(Answer::Cursor),
         (b't', &[6, height, width]) => return answer(Answer::Cell(CellSize { width, height })),
         (b'c', [_, attributes @ ..]) if text.starts_with('?') => {
             let has_sixel = attributes.contains(&SIXEL_ATTRIBUTE);
@@ -156,7 +161,7 @@ mod tests {
 
     #[test]
     fn no_answer_is_taken_for_a_key_wherever_the_bytes_are_cut() {
-        let bytes = "a\x1b_Gi=31;OK\x1b\\\x1b[6;17;8t\x1b[?63;1;4cé\x1b_Gi=31;ENOTSUP:no\x1b\\\x1b[0n\x1b[6~\x1bOD\x1b[?4;6c\x03".as_bytes();
+        let bytes = "a\x1b_Gi=31;OK\x1b\\\x1b[6;17;8t\x1b[?63;1;4cé\x1b_Gi=31;ENOTSUP:no\x1b\\\x1b[0n\x1b[12;80R\x1b[6~\x1bOD\x1b[?4;6c\x03".as_bytes();
         let cell = CellSize {
             width: 8,
             height: 17,
@@ -168,6 +173,7 @@ mod tests {
             Input::Answer(Answer::Attributes { has_sixel: true }),
             key(KeyCode::Char('é')),
             Input::Answer(Answer::Ready),
+            Input::Answer(Answer::Cursor),
             key(KeyCode::PageDown),
             key(KeyCode::Left),
             Input::Answer(Answer::Attributes { has_sixel: false }),

@@ -2,6 +2,7 @@
 
 use std::io::{self, Read};
 use std::os::unix::net::UnixStream;
+use std::sync::Arc;
 use std::thread;
 
 use crossbeam_channel::Sender;
@@ -11,6 +12,7 @@ use signal_hook::consts::SIGWINCH;
 
 use super::input_parser::InputParser;
 use super::message::{Answer, CellSize, Input};
+use super::owed::Owed;
 
 /// For a serial console that reports no size.
 const USUAL_SIZE: (u16, u16) = (80, 24);
@@ -48,11 +50,12 @@ fn cell_by_window() -> Option<CellSize> {
 }
 
 /// The channel closes when the terminal has gone.
-pub fn spawn(inputs: Sender<Input>) -> io::Result<()> {
+pub fn spawn(inputs: Sender<Input>, owed: Arc<Owed>) -> io::Result<()> {
     let (resizes, signalled) = UnixStream::pair()?;
     signal_hook::low_level::pipe::register(SIGWINCH, signalled)?;
     let mut keyboard = Keyboard {
         inputs,
+        owed,
         resizes,
         parser: InputParser::default(),
         has_told_cell: false,
@@ -66,6 +69,7 @@ pub fn spawn(inputs: Sender<Input>) -> io::Result<()> {
 
 struct Keyboard {
     inputs: Sender<Input>,
+    owed: Arc<Owed>,
     resizes: UnixStream,
     parser: InputParser,
     /// Whether the terminal has given its cell's size since it last gave its attributes.
@@ -86,6 +90,8 @@ impl Keyboard {
             PollFd::new(&self.resizes, PollFlags::IN),
         ];
         match poll(&mut watched, Some(&wait)) {
+            // A link can cut an answer in two, and the next bytes will tell.
+            Ok(0) if self.owed.is_answer_coming() && !self.parser.is_empty() => {}
             Ok(0) => return self.parser.give_up().map_or(Some(()), |key| self.pass(key)),
             Ok(_) | Err(Errno::INTR) => {}
             Err(_) => return None,
@@ -110,6 +116,7 @@ impl Keyboard {
 
     fn pass(&mut self, input: Input) -> Option<()> {
         match input {
+            Input::Answer(Answer::Ready) => self.owed.note_answer(),
             Input::Answer(Answer::Cell(_)) => self.has_told_cell = true,
             // The size is asked first, and xterm does not tell it.
             Input::Answer(Answer::Attributes { .. }) => {

@@ -8,16 +8,21 @@ use super::bed_menu::BedMenu;
 use super::bindings::{KeyAction, bindings};
 use super::limits_editor::LimitsEditor;
 use super::message::{Effect, Ending, Role};
+use super::moments::{go_to, move_by};
+use super::panels::footer::key_of;
 use super::state::{Overlay, State, ZOOMS};
-use super::views::{HANDOVER, MONITOR, REVIEW, TRENDS, VIEWS, review};
+use super::views::{HANDOVER, LINK, MONITOR, REVIEW, TABLE, TRENDS, VIEWS, review, table};
 use super::{overlays, panels};
 use crate::analysis::RULES;
 use crate::monitor::{Command, Snapshot, Transport};
 use crate::review::ReviewCommand;
 use crate::signal::{Action, Vital};
+use crate::sound::SoundChoice;
 
 /// Cells that `[` and `]` move the trends' cursor.
 const LEAP_CELLS: f64 = 10.0;
+/// An arrow moves the waves by less than the shortest sweep, so that no beat is passed over.
+const NUDGE_S: f64 = 3.0;
 
 pub fn press(key: KeyEvent, state: &mut State, snapshot: &Arc<Snapshot>) -> Vec<Effect> {
     let has_control = key.modifiers.contains(KeyModifiers::CONTROL);
@@ -49,16 +54,17 @@ pub fn press(key: KeyEvent, state: &mut State, snapshot: &Arc<Snapshot>) -> Vec<
         return effects;
     }
     match key.code {
-        KeyCode::Char(digit @ '1'..='9') => {
-            state.view = Some(digit as usize - '1' as usize)
-                .filter(|&view| view < VIEWS.len())
-                .unwrap_or(state.view)
+        KeyCode::Char(digit @ '0'..='9') => {
+            let is_its_key = |&view: &usize| key_of(view) == digit as usize - '0' as usize;
+            state.view = (0..VIEWS.len()).find(is_its_key).unwrap_or(state.view);
+            state.look_back = None;
         }
         KeyCode::Esc => {
             (
                 state.view,
                 state.page,
                 state.frozen,
+                state.look_back,
                 state.chosen,
                 state.trends,
             ) = Default::default()
@@ -79,21 +85,19 @@ pub fn press(key: KeyEvent, state: &mut State, snapshot: &Arc<Snapshot>) -> Vec<
 fn press_in_trends(key: KeyCode, state: &mut State, snapshot: &Snapshot) -> Option<Vec<Effect>> {
     let trends = &mut state.trends;
     let status = &snapshot.status;
-    let mut move_by =
+    let mut move_cursor =
         |cells| trends.move_cursor(cells, status.now_s, (status.first_s, snapshot.end_s()));
     match key {
-        KeyCode::Left => move_by(-1.0),
-        KeyCode::Right => move_by(1.0),
-        KeyCode::Char('[') => move_by(-LEAP_CELLS),
-        KeyCode::Char(']') => move_by(LEAP_CELLS),
+        KeyCode::Left => move_cursor(-1.0),
+        KeyCode::Right => move_cursor(1.0),
+        KeyCode::Char('[') => move_cursor(-LEAP_CELLS),
+        KeyCode::Char(']') => move_cursor(LEAP_CELLS),
         KeyCode::Char('z') => trends.zoom_in(1),
         KeyCode::Char('x') => trends.zoom_in(-1),
-        KeyCode::Enter if snapshot.replay().is_some() => {
+        KeyCode::Enter => {
             let time_s = trends.cursor_s.take()?;
             state.view = MONITOR;
-            return Some(vec![Effect::Send(Command::Transport(Transport::GoTo(
-                time_s,
-            )))]);
+            return Some(Vec::from_iter(go_to(time_s, state, snapshot)));
         }
         _ => return None,
     }
@@ -101,7 +105,7 @@ fn press_in_trends(key: KeyCode, state: &mut State, snapshot: &Snapshot) -> Opti
 }
 
 fn perform(action: KeyAction, state: &mut State, snapshot: &Arc<Snapshot>) -> Option<Effect> {
-    let rows_s = || (VIEWS[state.view].rows_s)(snapshot);
+    let rows_s = || (VIEWS[state.view].rows_s)(snapshot, state);
     match action {
         KeyAction::Acknowledge => return Some(Effect::Send(Command::Act(Action::Acknowledge))),
         KeyAction::PauseSound => return Some(Effect::Send(Command::Act(Action::ToggleSoundPause))),
@@ -113,13 +117,28 @@ fn perform(action: KeyAction, state: &mut State, snapshot: &Arc<Snapshot>) -> Op
         KeyAction::Quit => state.overlay = Some(Overlay::Quit),
         KeyAction::Relearn => state.overlay = Some(Overlay::ConfirmRelearn),
         KeyAction::TestPage => state.overlay = Some(Overlay::ConfirmTestPage),
+        KeyAction::TestSound => {
+            state.overlay = Some(Overlay::SoundTest);
+            return (state.sound != SoundChoice::Off).then_some(Effect::TestSound);
+        }
+        KeyAction::Nudge(steps) if state.view == MONITOR => {
+            move_by(steps * NUDGE_S * ZOOMS[state.zoom], state, snapshot)
+        }
+        KeyAction::Leap(by_s) if state.view == MONITOR => move_by(by_s, state, snapshot),
+        KeyAction::Nudge(_) | KeyAction::Leap(_) => {}
+        KeyAction::Present => state.return_to_present(),
+        KeyAction::Freeze if state.look_back.is_some() => state.return_to_present(),
+        KeyAction::Zoom(steps) if state.view == TABLE => {
+            table::change_step(state, snapshot.whole(), steps)
+        }
+        KeyAction::Open if state.view == LINK => {}
         KeyAction::Bed => state.overlay = Some(Overlay::Bed(BedMenu::Choice)),
         KeyAction::Help => state.overlay = Some(Overlay::Help(0)),
         KeyAction::Mark => state.overlay = Some(Overlay::Mark(String::new())),
         KeyAction::GoTo => {
             state.overlay = Some(Overlay::GoTo {
                 text: String::new(),
-                is_wrong: false,
+                complaint: None,
             })
         }
         KeyAction::Limits => {
@@ -142,7 +161,10 @@ fn perform(action: KeyAction, state: &mut State, snapshot: &Arc<Snapshot>) -> Op
         }
         KeyAction::Freeze => state.frozen = state.frozen.take().xor(Some(Arc::clone(snapshot))),
         KeyAction::Glyphs => state.next_glyphs(),
-        KeyAction::NextView => state.view = (state.view + 1) % VIEWS.len(),
+        KeyAction::NextView => {
+            state.view = (state.view + 1) % VIEWS.len();
+            state.look_back = None;
+        }
         KeyAction::NextPage => state.page = state.page.wrapping_add(1),
         KeyAction::Zoom(steps) => {
             state.zoom = state.zoom.saturating_add_signed(steps).min(ZOOMS.len() - 1);
@@ -176,12 +198,11 @@ fn perform(action: KeyAction, state: &mut State, snapshot: &Arc<Snapshot>) -> Op
                         .number,
                 ))
             });
-            snapshot.replay()?;
-            state.chosen.remove(&0);
+            if snapshot.replay().is_some() {
+                state.chosen.remove(&MONITOR);
+            }
             state.view = MONITOR;
-            return Some(Effect::Send(Command::Transport(Transport::GoTo(
-                rows_s[row],
-            ))));
+            return go_to(rows_s[row], state, snapshot);
         }
     }
     None

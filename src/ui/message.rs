@@ -5,6 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use super::theme::Glyphs;
 use crate::monitor::{Command, StopReason};
+use crate::signal::Sounding;
+use crate::sound::SoundChoice;
 
 /// How a terminal wants its screen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -14,9 +16,26 @@ pub struct Look {
     #[serde(default)]
     pub has_256_colours: bool,
     pub is_low_bandwidth: bool,
-    /// A screen of an older version does not give this, and so is asked nothing.
+    /// A screen of an older version gives none of the following, and so is asked nothing.
     #[serde(default)]
     pub pixels: PixelChoice,
+    /// Whether the terminal's answers reach the render loop.
+    #[serde(default)]
+    pub passes_answers: bool,
+    #[serde(default)]
+    pub is_over_ssh: bool,
+    #[serde(default)]
+    pub sound: SoundChoice,
+}
+
+/// The first line from a visitor.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Greeting {
+    #[serde(flatten)]
+    pub look: Look,
+    /// How long ago the viewer lost their link, if they have yet to see what happened since.
+    #[serde(default)]
+    pub missed_s: Option<f64>,
 }
 
 /// Whether ECG paper is drawn in pixels.
@@ -43,12 +62,22 @@ pub struct CellSize {
 
 /// Asks a terminal to say when it has drawn all that came before.
 pub const STATUS_QUERY: &str = "\x1b[5n";
+/// Asks where the cursor is. Its answer differs from the others, and so marks a place among them.
+pub const CURSOR_QUERY: &str = "\x1b[6n";
+pub const BELL: &str = "\x07";
+
+/// A frame that does is followed by its answer, and any other by [`Input::Shown`].
+pub fn asks_status(frame: &str) -> bool {
+    frame.ends_with(STATUS_QUERY)
+}
 
 /// What a terminal says when it is asked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Answer {
     /// To a [`STATUS_QUERY`].
     Ready,
+    /// To a [`CURSOR_QUERY`].
+    Cursor,
     Attributes {
         has_sixel: bool,
     },
@@ -56,7 +85,7 @@ pub enum Answer {
     Cell(CellSize),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Input {
     Key(KeyEvent),
     /// Columns and rows.
@@ -65,15 +94,20 @@ pub enum Input {
     Answer(Answer),
     /// The last frame has left for the screen. No other is made before, so none can go stale.
     Shown,
+    /// The tones cannot be played for this reason, or with `None` can again.
+    SoundFailure(Option<String>),
     /// The signals that end the monitor: SIGTERM, and Ctrl-C.
     Terminate,
     Interrupt,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Output {
     /// An empty one only says that the monitor is alive.
     Frame(String),
+    /// For a terminal that plays tones. A bell is part of a frame.
+    Sound(Option<Sounding>),
+    TestSound,
     End(Ending),
 }
 
@@ -81,6 +115,7 @@ pub enum Output {
 #[derive(Debug)]
 pub enum Effect {
     Send(Command),
+    TestSound,
     End(Ending),
 }
 
@@ -93,6 +128,14 @@ pub enum Role {
     OnlyScreen,
     /// The monitor can go on without it.
     Visitor,
+    /// The same, at the near end of an SSH link. Its render loop knows it as a visitor.
+    FarVisitor,
+}
+
+impl Role {
+    pub const fn is_visitor(self) -> bool {
+        matches!(self, Self::Visitor | Self::FarVisitor)
+    }
 }
 
 /// Why a screen closed.
@@ -105,5 +148,7 @@ pub enum Ending {
     /// The same, with no reason given.
     MonitorGone,
     NotResponding,
+    /// The SSH link to it has failed, for this reason.
+    LinkLost(String),
     HungUp,
 }

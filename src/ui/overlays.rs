@@ -7,13 +7,15 @@ use ratatui::text::{Line, Span};
 use super::bed_menu::Step;
 use super::bindings::bindings;
 use super::message::{Effect, Ending, Role};
+use super::moments;
 use super::panels::{self, Frame};
 use super::state::{Overlay, State};
 use super::theme::{DANGER, FAINT, STRONG, TAG};
-use super::views::{HANDOVER, MONITOR, REVIEW, review, waves_and_tiles};
-use crate::monitor::{Command, Request, Snapshot, Transport};
+use super::views::{EVENTS, HANDOVER, MONITOR, REVIEW, review, waves_and_tiles};
+use crate::monitor::{Command, Request, Snapshot};
 use crate::review::ReviewCommand;
 use crate::signal::Action;
+use crate::sound::SoundChoice;
 use crate::ui::draw::{Draw, dialog_width};
 
 const LONGEST_MARK: usize = 120;
@@ -35,7 +37,15 @@ pub fn press(
         {
             *page += 1
         }
-        (Overlay::Help(_) | Overlay::Strip(_), _) | (_, KeyCode::Esc) => return Vec::new(),
+        (Overlay::SoundTest, KeyCode::Char('b')) if has_loudspeaker(snapshot) => {
+            return vec![Effect::Send(Command::Ask(Request::TestSound, None))];
+        }
+        (Overlay::Missed(_), KeyCode::Char('3')) => {
+            state.view = EVENTS;
+            return Vec::new();
+        }
+        (Overlay::Help(_) | Overlay::Strip(_) | Overlay::Missed(_) | Overlay::SoundTest, _)
+        | (_, KeyCode::Esc) => return Vec::new(),
         (Overlay::Bed(menu), _) => match menu.press(key, &snapshot.status) {
             Step::Stay => {}
             Step::Close => return Vec::new(),
@@ -73,12 +83,10 @@ pub fn press(
         (Overlay::Mark(text), KeyCode::Enter) => {
             return vec![act(Action::Mark(std::mem::take(text)))];
         }
-        (Overlay::GoTo { text, is_wrong }, KeyCode::Enter) => {
-            match snapshot.status.clock.parse(text) {
-                Some(time_s) => {
-                    return vec![Effect::Send(Command::Transport(Transport::GoTo(time_s)))];
-                }
-                None => *is_wrong = true,
+        (Overlay::GoTo { text, complaint }, KeyCode::Enter) => {
+            match moments::typed_time_s(text, snapshot) {
+                Ok(time_s) => return Vec::from_iter(moments::go_to(time_s, state, snapshot)),
+                Err(why) => *complaint = Some(why),
             }
         }
         (Overlay::Mark(text) | Overlay::GoTo { text, .. }, KeyCode::Char(c))
@@ -174,23 +182,26 @@ pub fn draw(overlay: &Overlay, frame: &mut Frame<'_>, area: Rect) {
             ],
         ),
         Overlay::Conclusion(text) => ("Conclusion", conclusion(text, area)),
-        Overlay::GoTo { text, is_wrong } => {
-            let forms = if frame.status.clock.zero.is_some() {
-                "02:14, 02:14:07, or +1:30:00 from the start"
-            } else {
-                "1:30:00, 12:30, or seconds"
-            };
-            (
-                "Go to",
-                vec![
-                    typed(text),
-                    if *is_wrong {
-                        Line::styled(format!("Not a time. Try {forms}"), DANGER)
-                    } else {
-                        hint(&format!("{forms:PROMPT_WIDTH$}"))
-                    },
-                ],
-            )
+        Overlay::GoTo { text, complaint } => {
+            let forms = moments::time_forms(frame.snapshot);
+            let mut lines = vec![typed(text)];
+            match complaint {
+                Some(why) => lines.extend(wrapped(why).map(|line| line.style(DANGER))),
+                None => lines.push(hint(&format!("{forms:PROMPT_WIDTH$}"))),
+            }
+            ("Go to", lines)
+        }
+        Overlay::Missed(missed) => (
+            "While the link was down",
+            missed.lines(frame.status, free_area(frame, area)),
+        ),
+        Overlay::SoundTest => {
+            let mut lines = Vec::from_iter(wrapped(sound_test_words(frame.state.sound)));
+            if has_loudspeaker(frame.snapshot) {
+                lines.push(choice("b", "test the bed's own loudspeaker"));
+            }
+            lines.push(choice("Esc", "close"));
+            ("Sound test", lines)
         }
         Overlay::Limits(editor) => {
             /// The border, the heading and the hints.
@@ -206,7 +217,40 @@ pub fn draw(overlay: &Overlay, frame: &mut Frame<'_>, area: Rect) {
     // Where it can, a dialog lies over the waves and leaves the large numbers in sight.
     let [waves, _] = waves_and_tiles(area);
     let spares_tiles = frame.state.view == MONITOR && dialog_width(&lines) <= waves.width;
-    frame.dialog(if spares_tiles { waves } else { area }, title, lines);
+    let outline = frame.dialog(if spares_tiles { waves } else { area }, title, lines);
+    frame.urgent.extend(outline.rows());
+}
+
+/// Beside the large numbers, where that leaves room for a line of the log.
+fn free_area(frame: &Frame<'_>, area: Rect) -> Rect {
+    const LEAST_WIDTH: u16 = 60;
+    let [waves, _] = waves_and_tiles(area);
+    if frame.state.view == MONITOR && waves.width >= LEAST_WIDTH {
+        waves
+    } else {
+        area
+    }
+}
+
+fn has_loudspeaker(snapshot: &Snapshot) -> bool {
+    snapshot.live().is_some_and(|live| live.has_loudspeaker)
+}
+
+pub fn wrapped(text: &str) -> impl Iterator<Item = Line<'static>> {
+    let lines = textwrap::wrap(text, PROMPT_WIDTH).into_iter();
+    lines.map(|line| Line::raw(line.into_owned()))
+}
+
+pub const fn sound_test_words(sound: SoundChoice) -> &'static str {
+    match sound {
+        SoundChoice::Bell => {
+            "The terminal's bell has just rung. If you heard nothing, turn it on in the terminal's settings, or use --sound tones."
+        }
+        SoundChoice::Tones => {
+            "You should hear one beep, then three, then ten, for low, medium and high alarms. If not, check the volume and the loudspeaker."
+        }
+        SoundChoice::Off => "No alarm can be heard here, because of --sound off.",
+    }
 }
 
 /// As many of its last lines as there is room for.

@@ -1,6 +1,7 @@
 //! Turns the change from one frame to the next into as few bytes as it can.
 
 use std::fmt::Write;
+use std::time::Duration;
 
 use ratatui::buffer::{Buffer, Cell, CellWidth};
 use ratatui::layout::{Position, Rect};
@@ -10,6 +11,8 @@ use super::message::Look;
 
 /// Writing this many unchanged blanks is shorter than moving over them.
 const SHORT_HOP: u16 = 3;
+/// An area that has waited this long may go beyond the budget.
+const LONGEST_WAIT: Duration = Duration::from_millis(700);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Pen {
@@ -57,6 +60,42 @@ impl Painted {
     }
 }
 
+/// What is painted before the rest, on a link that cannot carry everything.
+#[derive(Default)]
+pub struct Order {
+    /// These never wait.
+    pub first: Vec<Rect>,
+    /// Each of these is painted whole or not at all, since half of two numbers is a wrong one.
+    pub numbers: Vec<Rect>,
+}
+
+/// For each of some areas, since when it has had a change that is not painted.
+type Waits = Vec<Option<Duration>>;
+
+/// The positions of `count` areas, the one that has waited longest first.
+fn by_wait(waits: &mut Waits, count: usize) -> Vec<usize> {
+    waits.resize(count, None);
+    let mut positions = Vec::from_iter(0..count);
+    positions.sort_by_key(|&position| waits[position].unwrap_or(Duration::MAX));
+    positions
+}
+
+/// One frame while it is painted.
+struct Job<'a> {
+    frame: &'a Buffer,
+    budget: usize,
+    now: Duration,
+    /// The numbers that found no room, of which no row may paint a part.
+    skipped: Vec<Rect>,
+    out: String,
+}
+
+impl Job<'_> {
+    fn is_skipped(&self, cell: Position) -> bool {
+        self.skipped.iter().any(|area| area.contains(cell))
+    }
+}
+
 /// Knows what the terminal shows.
 pub struct Painter {
     area: Rect,
@@ -65,8 +104,8 @@ pub struct Painter {
     look: Look,
     pen: Pen,
     cursor: Option<Position>,
-    /// Where painting stopped for lack of bytes, so that no row waits for ever.
-    resume_row: u16,
+    number_waits: Waits,
+    row_waits: Waits,
 }
 
 impl Painter {
@@ -77,7 +116,8 @@ impl Painter {
             look,
             pen: DEFAULT_PEN,
             cursor: None,
-            resume_row: 0,
+            number_waits: Waits::new(),
+            row_waits: Waits::new(),
         }
     }
 
@@ -98,45 +138,82 @@ impl Painter {
         self.cursor = None;
     }
 
-    /// Paints all changes within `urgent`, then others until `budget` bytes are used. What is left
-    /// goes with a later frame.
-    pub fn paint(&mut self, frame: &Buffer, urgent: &[Rect], budget: usize) -> String {
-        let mut out = String::new();
-        if self.area != frame.area {
-            self.area = frame.area;
-            self.shown = vec![Painted::BLANK; frame.content.len()];
-            self.pen = DEFAULT_PEN;
-            self.cursor = None;
-            out.push_str("\x1b[m\x1b[2J");
-        }
-        let urgent = if budget == usize::MAX { &[] } else { urgent };
-        for row in urgent
-            .iter()
-            .flat_map(|area| area.intersection(frame.area).rows())
-        {
-            self.paint_row(frame, row, &mut out);
-        }
-        let height = frame.area.height;
-        let first_row = self.resume_row;
-        for y in (0..height).map(|row| (row + first_row) % height) {
-            if out.len() >= budget {
-                self.resume_row = y;
-                break;
-            }
-            self.paint_row(
-                frame,
-                Rect {
-                    y,
-                    height: 1,
-                    ..frame.area
-                },
-                &mut out,
-            );
-        }
-        out
+    /// Since when the oldest change has waited for room.
+    pub fn waiting_since(&self) -> Option<Duration> {
+        let waits = self.number_waits.iter().chain(&self.row_waits);
+        waits.flatten().min().copied()
     }
 
-    fn paint_row(&mut self, frame: &Buffer, row: Rect, out: &mut String) {
+    /// Paints changes in their order until `budget` bytes are used. What is left goes with a later frame.
+    pub fn paint(&mut self, frame: &Buffer, order: &Order, budget: usize, now: Duration) -> String {
+        let mut job = Job {
+            frame,
+            budget,
+            now,
+            skipped: Vec::new(),
+            out: String::new(),
+        };
+        if self.area != frame.area {
+            *self = Self {
+                area: frame.area,
+                shown: vec![Painted::BLANK; frame.content.len()],
+                ..Self::new(self.look)
+            };
+            job.out.push_str("\x1b[m\x1b[2J");
+        }
+        let mut numbers = &order.numbers[..];
+        if budget == usize::MAX {
+            numbers = &[];
+        } else {
+            for &area in &order.first {
+                self.paint_area(&mut job, area);
+            }
+        }
+        let waits = std::mem::take(&mut self.number_waits);
+        self.number_waits = self.paint_in_turn(&mut job, numbers, waits);
+        let waiting = numbers.iter().zip(&self.number_waits);
+        job.skipped = Vec::from_iter(waiting.filter_map(|(&area, wait)| wait.and(Some(area))));
+        let waits = std::mem::take(&mut self.row_waits);
+        self.row_waits = self.paint_in_turn(&mut job, &Vec::from_iter(frame.area.rows()), waits);
+        job.out
+    }
+
+    /// With any budget at all it paints the one that has waited too long, so that none waits for ever.
+    fn paint_in_turn(&mut self, job: &mut Job<'_>, areas: &[Rect], mut waits: Waits) -> Waits {
+        let bytes_before = job.out.len();
+        for position in by_wait(&mut waits, areas.len()) {
+            let is_overdue = waits[position].is_some_and(|since| job.now - since >= LONGEST_WAIT);
+            let is_excepted = is_overdue && job.budget > 0 && job.out.len() == bytes_before;
+            waits[position] = if is_excepted || job.out.len() < job.budget {
+                self.paint_area(job, areas[position]);
+                None
+            } else if self.has_changed(job, areas[position]) {
+                waits[position].or(Some(job.now))
+            } else {
+                None
+            };
+        }
+        waits
+    }
+
+    fn has_changed(&self, job: &Job<'_>, area: Rect) -> bool {
+        let differs = |cell: Position| {
+            let position = job.frame.index_of(cell.x, cell.y);
+            let is_second_half = cell.x > 0 && self.shown[position - 1].width > 1;
+            !is_second_half && Painted::of(&job.frame.content[position]) != self.shown[position]
+        };
+        let mut cells = area.intersection(self.area).positions();
+        cells.any(|cell| differs(cell) && !job.is_skipped(cell))
+    }
+
+    fn paint_area(&mut self, job: &mut Job<'_>, area: Rect) {
+        for row in area.intersection(self.area).rows() {
+            self.paint_row(job, row);
+        }
+    }
+
+    fn paint_row(&mut self, job: &mut Job<'_>, row: Rect) {
+        let frame = job.frame;
         let start = usize::from(row.y) * usize::from(frame.area.width);
         let mut x = row.x;
         while x < row.right() {
@@ -144,9 +221,10 @@ impl Painter {
             let cell = &frame.content[position];
             let new = Painted::of(cell);
             let old = self.shown[position];
-            if new != old {
-                self.move_to(Position { x, y: row.y }, out);
-                self.write(cell, out);
+            let place = Position { x, y: row.y };
+            if new != old && !job.is_skipped(place) {
+                self.move_to(place, &mut job.out);
+                self.write(cell, &mut job.out);
                 // Half of a wide character is gone once anything is written over the other.
                 let covered = new.width.max(old.width).min(frame.area.width - x);
                 self.shown[position..position + usize::from(covered)].fill(Painted::UNKNOWN);

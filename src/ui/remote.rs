@@ -1,6 +1,6 @@
 //! A render loop and its terminal in different processes, joined by JSON lines on a socket.
 
-use std::io::{self, BufRead, BufReader, Write};
+use std::io::{self, BufRead, BufReader};
 use std::net::Shutdown;
 use std::os::unix::net::UnixStream;
 use std::sync::{Arc, Weak};
@@ -11,11 +11,14 @@ use crossbeam_channel::{Receiver, Sender, bounded};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::message::{Ending, Look, Role};
-use super::render_loop::{self, Renderer};
-use super::terminal::{self, OUTPUT_QUEUE};
+use super::message::{Ending, Greeting, Look, Role};
+use super::outbox::OUTPUT_QUEUE;
+use super::render_loop;
+use super::renderer::Renderer;
+use super::terminal;
 use crate::monitor::socket::Socket;
 use crate::monitor::{Handle, ProcessSignals};
+use crate::network::write_message;
 
 /// How long a monitor that has stopped waits for its visitors to be told why.
 const VISITORS_FAREWELL: Duration = Duration::from_secs(1);
@@ -30,10 +33,6 @@ impl Visitors {
             thread::sleep(Duration::from_millis(5));
         }
     }
-}
-
-fn send(mut socket: &UnixStream, message: &impl Serialize) -> io::Result<()> {
-    socket.write_all(&[serde_json::to_vec(message)?, b"\n".into()].concat())
 }
 
 /// Carries `outgoing` to the socket and the socket's lines to `incoming`, each until it ends.
@@ -59,7 +58,7 @@ where
     let write = move || {
         let _ = outgoing
             .iter()
-            .try_for_each(|message| send(&socket, &message));
+            .try_for_each(|message| write_message(&socket, &message));
         let _ = socket.shutdown(Shutdown::Write);
         drop(ticket);
     };
@@ -80,7 +79,9 @@ pub fn serve(listening: &Socket, handle: Handle) -> io::Result<Visitors> {
         let mut lines = BufReader::new(socket);
         let mut greeting = String::new();
         lines.read_line(&mut greeting)?;
-        let renderer = Renderer::new(serde_json::from_str(&greeting)?, Role::Visitor);
+        let Greeting { look, missed_s } = serde_json::from_str(&greeting)?;
+        let mut renderer = Renderer::new(look, Role::Visitor);
+        renderer.missed_s = missed_s;
         let (incoming, inputs) = bounded(1);
         let (outputs, outgoing) = bounded(OUTPUT_QUEUE);
         bridge(lines, incoming, outgoing, tickets.upgrade())?;
@@ -107,7 +108,7 @@ pub fn attach(
     signals: &ProcessSignals,
 ) -> io::Result<Ending> {
     let greet = |socket: UnixStream, inputs, outputs| {
-        send(&socket, &look)?;
+        write_message(&socket, &look)?;
         bridge(BufReader::new(socket), outputs, inputs, None)
     };
     let again = |inputs, outputs| {

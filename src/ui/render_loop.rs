@@ -3,81 +3,29 @@
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, select};
+use crossterm::event::KeyEvent;
 
-use super::keys;
-use super::message::{Answer, Effect, Ending, Input, Look, Output, Role};
-use super::pacer::Pacer;
-use super::screen;
-use super::state::State;
-use super::terminal::{self};
-use crate::monitor::{Handle, ProcessSignals, Snapshot, StopReason, Subscription};
+use super::look_back::WaveReader;
+use super::message::{Effect, Ending, Input, Look, Output, Role};
+use super::outbox::Outbox;
+use super::renderer::{Renderer, sounding};
+use super::terminal;
+use crate::devices::Happening;
+use crate::monitor::{Command, Handle, ProcessSignals, Snapshot, StopReason, Subscription};
+use crate::signal::{printable, rough_duration};
 
 /// Flashing and the bell go on at this pace when no snapshot comes.
 const IDLE_FRAME: Duration = Duration::from_millis(250);
 /// A live snapshot that is older than this is not drawn again, so that the terminal notices.
 const STALE: Duration = Duration::from_millis(600);
-/// The terminal gets a sign of life at least this often.
-pub const HEARTBEAT: Duration = Duration::from_millis(400);
 
-/// Makes the frames of one terminal. It reads no clock, and is told the time since it began.
-pub struct Renderer {
-    pub state: State,
-    pacer: Pacer,
-    /// The alarms' changes and their count as last drawn.
-    alarms: (usize, usize),
-}
-
-impl Renderer {
-    pub fn new(look: Look, role: Role) -> Self {
-        Self {
-            state: State::new(look, role),
-            pacer: Pacer::new(look),
-            alarms: (0, 0),
-        }
-    }
-
-    pub fn resize(&mut self, columns: u16, rows: u16) {
-        self.pacer.resize(columns, rows);
-    }
-
-    pub fn hear(&mut self, answer: Answer, now: Duration) {
-        self.pacer.hear(answer, now);
-    }
-
-    /// The bytes to send now, if any. After a key the frame is never skipped.
-    pub fn frame(
-        &mut self,
-        snapshot: &Snapshot,
-        now: Duration,
-        follows_key: bool,
-    ) -> Option<String> {
-        let status = &snapshot.status;
-        let is_live = snapshot.replay().is_none();
-        let alarms = (status.alarm_changes.len(), status.alarms.len());
-        let is_urgent = follows_key || (is_live && self.alarms != alarms);
-        if self.pacer.is_busy(now) && !is_urgent {
-            return None;
-        }
-        self.alarms = alarms;
-        self.state.cell = self.pacer.cell();
-        let is_audible = is_live && status.sound_paused_until_s.is_none();
-        let unseen = status
-            .alarms
-            .iter()
-            .filter(|shown| is_audible && !shown.alarm.silenced);
-        let sounding = unseen
-            .map(|shown| (shown.alarm.priority, shown.changed_s))
-            .reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)));
-        self.pacer
-            .frame(now, self.state.glyphs, sounding, |buffer| {
-                screen::draw(snapshot, &mut self.state, now.as_secs_f64(), buffer)
-            })
-    }
-}
+/// Numbers the screens, so that each has its own alarm for its sound.
+static SCREENS: AtomicUsize = AtomicUsize::new(0);
 
 /// Serves one terminal until it or the monitor ends. It never waits for the terminal.
 pub fn run(
@@ -87,13 +35,31 @@ pub fn run(
     inputs: &Receiver<Input>,
     outputs: &Sender<Output>,
 ) {
+    let mut render_loop = RenderLoop {
+        handle,
+        subscription,
+        outbox: Outbox::new(outputs, renderer.state.sound),
+        renderer,
+        reader: WaveReader::default(),
+        start: Instant::now(),
+        latest: None,
+        arrived: Instant::now(),
+        is_stale: false,
+        follows_key: false,
+        number: SCREENS.fetch_add(1, Ordering::Relaxed),
+        is_sound_failing: false,
+    };
     // A panic has stopped the monitor, and the terminal is told why.
-    if catch_unwind(AssertUnwindSafe(|| {
-        serve(handle, subscription, renderer, inputs, outputs)
-    }))
-    .is_err()
-    {
-        let _ = outputs.try_send(Output::End(gone(handle)));
+    let served = catch_unwind(AssertUnwindSafe(|| render_loop.serve(inputs)));
+    let ending = served.unwrap_or_else(|_| gone(handle));
+    if render_loop.is_sound_failing {
+        render_loop.tell_of_sound(None);
+    }
+    if ending == Ending::Stopped {
+        handle.stop(StopReason::Asked);
+    }
+    if ending != Ending::HungUp {
+        render_loop.outbox.end(ending);
     }
 }
 
@@ -104,82 +70,140 @@ fn gone(handle: &Handle) -> Ending {
         .map_or(Ending::MonitorGone, Ending::MonitorStopped)
 }
 
-fn serve(
-    handle: &Handle,
-    subscription: &Subscription,
-    mut renderer: Renderer,
-    inputs: &Receiver<Input>,
-    outputs: &Sender<Output>,
-) {
-    let start = Instant::now();
-    let mut latest: Option<Arc<Snapshot>> = None;
-    // Whether a frame is on its way, and what has happened since it was made.
-    let mut is_sending = false;
-    let mut is_stale = false;
-    let mut follows_key = false;
-    let mut arrived = start;
-    let mut heartbeat_due = start;
-    let ending = 'render_loop: loop {
-        crate::drill::strike();
-        select! {
-            recv(subscription.snapshots) -> snapshot => match snapshot {
-                Ok(snapshot) => (latest, is_stale, arrived) = (Some(snapshot), true, Instant::now()),
-                Err(_) => break gone(handle),
-            },
-            recv(inputs) -> input => match input {
-                Err(_) => return,
-                Ok(signal @ (Input::Terminate | Input::Interrupt)) => {
-                    handle.stop(if signal == Input::Interrupt { StopReason::Interrupted } else { StopReason::Signalled });
-                    break Ending::Stopped;
-                }
-                Ok(Input::Shown) => is_sending = false,
-                Ok(Input::Answer(answer)) => {
-                    renderer.hear(answer, start.elapsed());
-                    is_stale = true;
-                }
-                Ok(Input::Size(columns, rows)) => {
-                    renderer.resize(columns, rows);
-                    follows_key = true;
-                }
-                Ok(Input::Key(key)) => {
-                    latest = latest.or_else(|| subscription.snapshots.recv_timeout(STALE).ok());
-                    for effect in latest.iter().flat_map(|shown| keys::press(key, &mut renderer.state, shown)) {
-                        match effect {
-                            Effect::Send(command) => handle.send(command),
-                            Effect::End(ending) => break 'render_loop ending,
-                        }
-                    }
-                    follows_key = true;
-                }
-            },
-            default(IDLE_FRAME) => is_stale = true,
+struct RenderLoop<'a> {
+    handle: &'a Handle,
+    subscription: &'a Subscription,
+    outbox: Outbox<'a>,
+    renderer: Renderer,
+    reader: WaveReader,
+    start: Instant,
+    latest: Option<Arc<Snapshot>>,
+    arrived: Instant,
+    /// What has happened since the last frame was made.
+    is_stale: bool,
+    follows_key: bool,
+    number: usize,
+    is_sound_failing: bool,
+}
+
+impl RenderLoop<'_> {
+    fn serve(&mut self, inputs: &Receiver<Input>) -> Ending {
+        if let Some(missed_s) = self.renderer.missed_s {
+            let away = rough_duration(missed_s);
+            self.note(format!("A screen is back, {away} after it lost its link"));
         }
-        let is_alive =
-            |snapshot: &&Arc<Snapshot>| snapshot.replay().is_some() || arrived.elapsed() < STALE;
-        let Some(snapshot) = latest.as_ref().filter(is_alive) else {
-            if matches!(handle.stop_reason(), Some(StopReason::Failed(_))) {
-                break gone(handle);
+        loop {
+            crate::drill::strike();
+            if let Some(ending) = self.wait(inputs) {
+                return ending;
             }
-            continue;
-        };
-        if !is_sending && (is_stale || follows_key) {
-            is_stale = false;
-            is_sending = renderer
-                .frame(snapshot, start.elapsed(), std::mem::take(&mut follows_key))
-                .is_some_and(|bytes| outputs.try_send(Output::Frame(bytes)).is_ok());
-            if is_sending {
-                heartbeat_due = Instant::now() + HEARTBEAT;
+            let is_alive = |snapshot: &Arc<Snapshot>| {
+                snapshot.replay().is_some() || self.arrived.elapsed() < STALE
+            };
+            match self.latest.clone().filter(is_alive) {
+                Some(snapshot) => self.draw(&snapshot),
+                None if matches!(self.handle.stop_reason(), Some(StopReason::Failed(_))) => {
+                    return gone(self.handle);
+                }
+                None => {}
             }
         }
-        if Instant::now() >= heartbeat_due && outputs.is_empty() {
-            heartbeat_due = Instant::now() + HEARTBEAT;
-            let _ = outputs.try_send(Output::Frame(String::new()));
-        }
-    };
-    if ending == Ending::Stopped {
-        handle.stop(StopReason::Asked);
     }
-    let _ = outputs.try_send(Output::End(ending));
+
+    /// Takes in whatever comes next. Returns why the screen ends, if it does.
+    fn wait(&mut self, inputs: &Receiver<Input>) -> Option<Ending> {
+        let excerpts = self.reader.excerpts();
+        select! {
+            recv(self.subscription.snapshots) -> snapshot => {
+                let Ok(snapshot) = snapshot else { return Some(gone(self.handle)) };
+                self.latest = Some(snapshot);
+                self.arrived = Instant::now();
+                self.is_stale = true;
+            }
+            recv(inputs) -> input => return input.map_or(Some(Ending::HungUp), |input| self.on_input(input)),
+            recv(excerpts) -> excerpt => {
+                self.reader.finish();
+                if let (Ok(excerpt), Some(look_back)) = (excerpt, &mut self.renderer.state.look_back) {
+                    look_back.take(excerpt);
+                    self.is_stale = true;
+                }
+            }
+            default(IDLE_FRAME) => self.is_stale = true,
+        }
+        None
+    }
+
+    fn on_input(&mut self, input: Input) -> Option<Ending> {
+        match input {
+            Input::Terminate => return self.stop(StopReason::Signalled),
+            Input::Interrupt => return self.stop(StopReason::Interrupted),
+            Input::Key(key) => return self.on_key(key),
+            Input::Shown => self.outbox.note_shown(),
+            Input::Answer(answer) => self.renderer.hear(answer, self.start.elapsed()),
+            Input::Size(columns, rows) => {
+                self.renderer.resize(columns, rows);
+                self.follows_key = true;
+            }
+            Input::SoundFailure(failure) => self.tell_of_sound(failure),
+        }
+        self.is_stale |= self.renderer.pacer.is_unfinished();
+        None
+    }
+
+    fn stop(&self, reason: StopReason) -> Option<Ending> {
+        self.handle.stop(reason);
+        Some(Ending::Stopped)
+    }
+
+    fn on_key(&mut self, key: KeyEvent) -> Option<Ending> {
+        self.follows_key = true;
+        if self.latest.is_none() {
+            self.latest = self.subscription.snapshots.recv_timeout(STALE).ok();
+        }
+        let snapshot = self.latest.as_ref()?;
+        for effect in self.renderer.press(key, snapshot, self.start.elapsed()) {
+            match effect {
+                Effect::Send(command) => self.handle.send(command),
+                Effect::TestSound => self.outbox.test_sound(),
+                Effect::End(ending) => return Some(ending),
+            }
+        }
+        None
+    }
+
+    fn tell_of_sound(&mut self, failure: Option<String>) {
+        self.is_sound_failing = failure.is_some();
+        self.handle.send(Command::Tell(Happening::Sound {
+            screen: Some(self.number),
+            failure: failure.as_deref().map(printable),
+        }));
+    }
+
+    fn note(&self, words: String) {
+        self.handle.send(Command::Tell(Happening::Note(words)));
+    }
+
+    fn draw(&mut self, snapshot: &Snapshot) {
+        let now = self.start.elapsed();
+        if let Some(look_back) = &mut self.renderer.state.look_back {
+            self.reader.follow(look_back, snapshot);
+        }
+        if let Some(words) = self.renderer.pacer.viewer_news(now) {
+            self.note(words);
+        }
+        self.outbox.sound(sounding(snapshot));
+        if self.outbox.takes_frame() {
+            let is_wanted = self.is_stale && self.renderer.is_frame_due(snapshot, now);
+            self.outbox.send_frame(self.renderer.pacer.ask_alone(now));
+            if is_wanted || self.follows_key {
+                self.outbox
+                    .send_frame(self.renderer.frame(snapshot, now, true));
+                self.is_stale = false;
+                self.follows_key = false;
+            }
+        }
+        self.outbox.beat();
+    }
 }
 
 /// Shows a monitor of this process on this terminal.
@@ -191,17 +215,10 @@ pub fn run_here(
     signals: &ProcessSignals,
 ) -> io::Result<Ending> {
     terminal::show(signals, look, role, |inputs, outputs| {
+        let renderer = Renderer::new(look, role);
         thread::Builder::new()
             .name("render".into())
-            .spawn(move || {
-                run(
-                    &handle,
-                    &subscription,
-                    Renderer::new(look, role),
-                    &inputs,
-                    &outputs,
-                )
-            })
+            .spawn(move || run(&handle, &subscription, renderer, &inputs, &outputs))
             .map(drop)
     })
 }

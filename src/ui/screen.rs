@@ -6,11 +6,13 @@ use ratatui::layout::{Constraint, Layout};
 use super::draw::Draw;
 use super::overlays;
 use super::pacer::Drawn;
+use super::painter::Order;
 use super::panels::{self, Frame};
 use super::state::State;
 use super::theme::FAINT;
 use super::views::{self, MONITOR, REVIEW, VIEWS};
 use crate::monitor::Snapshot;
+use crate::sound::SoundChoice;
 
 /// Below this, only the alarm and the numbers are shown.
 const SMALLEST_FULL_SIZE: (u16, u16) = (60, 16);
@@ -51,13 +53,13 @@ pub fn draw(snapshot: &Snapshot, state: &mut State, flash_s: f64, buffer: &mut B
         (VIEWS[frame.state.view].draw)(&mut frame, body);
         panels::recorded::draw(&mut frame, recorded);
         panels::numbers::strip(&mut frame, strip);
-        let listed = views::listed(snapshot, frame.state.view).into_iter();
-        panels::footer::draw(
-            &mut frame,
-            footer,
-            &Vec::from_iter(listed.map(|view| (view, VIEWS[view].name))),
-            is_reviewing,
-        );
+        if let Some(look_back) = frame.state.look_back.clone() {
+            panels::look_back::draw(&mut frame, footer, &look_back);
+        } else {
+            let listed = views::listed(snapshot, frame.state.view, area.width).into_iter();
+            let names = Vec::from_iter(listed.map(|view| (view, VIEWS[view].name)));
+            panels::footer::draw(&mut frame, footer, &names, is_reviewing);
+        }
     } else {
         panels::numbers::list(&mut frame, body);
         let rest = frame.text_right(footer, "? help  q quit ", FAINT);
@@ -77,11 +79,15 @@ pub fn draw(snapshot: &Snapshot, state: &mut State, flash_s: f64, buffer: &mut B
         frame.pictures.clear();
         overlays::draw(&overlay, &mut frame, body);
     }
-    panels::alarm::draw(&mut frame, alarm, flash_s);
+    let is_silent = frame.state.sound == SoundChoice::Off && snapshot.live().is_some();
+    let untagged = frame.state.lag.tag(&mut frame, alarm, is_silent);
+    panels::alarm::draw(&mut frame, untagged, flash_s);
     frame.state.has_pictures = !frame.pictures.is_empty();
     Drawn {
-        urgent: [vec![alarm, header, strip, footer], frame.urgent].concat(),
+        order: Order {
+            first: vec![alarm, header],
+            numbers: [vec![strip, footer], frame.urgent].concat(),
+        },
         pictures: frame.pictures,
-        is_live: snapshot.replay().is_none(),
     }
 }

@@ -4,13 +4,17 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::bed_menu::BedMenu;
+use super::lag::Lag;
 use super::limits_editor::LimitsEditor;
+use super::look_back::LookBack;
 use super::message::{CellSize, Look, Role};
+use super::missed::Missed;
 use super::review_state::ReviewState;
 use super::theme::Glyphs;
 use super::trend_window::TrendWindow;
 use crate::monitor::Snapshot;
 use crate::signal::Kind;
+use crate::sound::SoundChoice;
 
 /// Factors on each wave's usual sweep time.
 pub const ZOOMS: [f64; 7] = [0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0];
@@ -35,9 +39,12 @@ pub enum Overlay {
     Conclusion(String),
     GoTo {
         text: String,
-        is_wrong: bool,
+        /// What is wrong with the time that was entered.
+        complaint: Option<String>,
     },
     Limits(LimitsEditor),
+    Missed(Missed),
+    SoundTest,
 }
 
 /// A wave's vertical range, and since when it has been far too large.
@@ -61,6 +68,11 @@ pub struct State {
     pub overlay: Option<Overlay>,
     /// The waves as they were when frozen. Numbers and alarms never freeze.
     pub frozen: Option<Arc<Snapshot>>,
+    pub look_back: Option<LookBack>,
+    pub lag: Lag,
+    pub sound: SoundChoice,
+    /// The position of the table's step, once one has been chosen.
+    pub table_step: Option<usize>,
     pub zoom: usize,
     pub trends: TrendWindow,
     pub review: ReviewState,
@@ -90,6 +102,10 @@ impl State {
             view: 0,
             overlay: None,
             frozen: None,
+            look_back: None,
+            lag: Lag::default(),
+            sound: look.sound,
+            table_step: None,
             zoom: USUAL_ZOOM,
             page: 0,
             chosen: BTreeMap::new(),
@@ -104,6 +120,18 @@ impl State {
             Some(Overlay::Bed(menu)) => menu.is_typing(),
             overlay => matches!(overlay, Some(Overlay::Mark(_) | Overlay::Conclusion(_))),
         }
+    }
+
+    /// Closes all that shows the patient as they were.
+    pub fn return_to_present(&mut self) {
+        self.frozen = None;
+        self.stop_looking_back();
+    }
+
+    pub fn stop_looking_back(&mut self) {
+        self.look_back = None;
+        self.overlay
+            .take_if(|overlay| matches!(overlay, Overlay::Strip(_)));
     }
 
     /// From pixels, where there are any in sight, through each kind of glyph and back.

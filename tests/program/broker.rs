@@ -1,13 +1,9 @@
 //! A real Mosquitto on loopback, and a cable to it that can be cut.
 
-use std::io::{Read, Write};
-use std::net::{Shutdown, TcpListener, TcpStream};
+use std::net::{TcpListener, TcpStream};
 use std::process::Stdio;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::thread;
-use std::time::Duration;
 
+use crate::cable::Cable;
 use crate::harness::*;
 
 pub struct Mosquitto<'a> {
@@ -140,59 +136,6 @@ impl<'a> Mosquitto<'a> {
     }
 
     pub fn cable(&self) -> Cable {
-        let (listener, port) = (TcpListener::bind("127.0.0.1:0").unwrap(), self.port);
-        let cable = Cable {
-            url: format!("mqtt://{}", listener.local_addr().unwrap()),
-            is_cut: Arc::default(),
-            connections: Arc::default(),
-        };
-        let (is_cut, connections) = (cable.is_cut.clone(), cable.connections.clone());
-        thread::spawn(move || {
-            for near in listener.incoming().flatten() {
-                connections.fetch_add(1, Ordering::Relaxed);
-                let Ok(far) = TcpStream::connect(("127.0.0.1", port)) else {
-                    continue;
-                };
-                carry(
-                    near.try_clone().unwrap(),
-                    far.try_clone().unwrap(),
-                    is_cut.clone(),
-                );
-                carry(far, near, is_cut.clone());
-            }
-        });
-        cable
+        Cable::to(self.port)
     }
-}
-
-/// While it is cut nothing gets through and nothing is closed. What was on its way arrives late.
-pub struct Cable {
-    pub url: String,
-    is_cut: Arc<AtomicBool>,
-    connections: Arc<AtomicUsize>,
-}
-
-impl Cable {
-    pub fn connections(&self) -> usize {
-        self.connections.load(Ordering::Relaxed)
-    }
-
-    pub fn set_cut(&self, is_cut: bool) {
-        self.is_cut.store(is_cut, Ordering::Relaxed);
-    }
-}
-
-fn carry(mut from: TcpStream, mut to: TcpStream, is_cut: Arc<AtomicBool>) {
-    thread::spawn(move || {
-        let mut bytes = [0; 4096];
-        loop {
-            let count = from.read(&mut bytes).unwrap_or(0);
-            while is_cut.load(Ordering::Relaxed) {
-                thread::sleep(Duration::from_millis(10));
-            }
-            if count == 0 || to.write_all(&bytes[..count]).is_err() {
-                return drop(to.shutdown(Shutdown::Both));
-            }
-        }
-    });
 }

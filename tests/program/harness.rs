@@ -67,6 +67,14 @@ impl Site {
         fs::write(self.path(name), content).unwrap();
     }
 
+    /// An executable shell script.
+    pub fn script(&self, name: &str, body: &str) {
+        // A file that this process had open for writing could still be busy when another test forks.
+        self.write("script.txt", format!("#!/bin/sh\n{body}\n"));
+        let installed = self.program("install").args(["script.txt", name]).status();
+        assert!(installed.unwrap().success());
+    }
+
     pub fn program(&self, program: &str) -> Command {
         let mut command = Command::new(program);
         command
@@ -250,7 +258,10 @@ pub fn pseudo_terminal() -> (File, File, PathBuf) {
     )
 }
 
-/// The program on an 80x24 terminal.
+/// What nearly every terminal answers, each after its query.
+const USUAL_ANSWERS: &[(&str, &str)] = &[("\x1b[5n", "\x1b[0n"), ("\x1b[6n", "\x1b[1;1R")];
+
+/// The program on a terminal, which is 80x24 unless it is large.
 pub struct Terminal {
     pub process: Process,
     pub near_end: File,
@@ -260,21 +271,35 @@ pub struct Terminal {
     screen: Arc<Mutex<vt100::Parser>>,
     bells: Arc<AtomicUsize>,
     sixels: Arc<AtomicUsize>,
+    bytes: Arc<AtomicUsize>,
 }
 
 impl Terminal {
     pub fn spawn(command: Command) -> Self {
-        Self::answering(command, &[])
+        Self::answering(command, USUAL_ANSWERS)
+    }
+
+    pub fn large(command: Command) -> Self {
+        Self::open(command, USUAL_ANSWERS, 160, 48)
     }
 
     /// It gives each answer whenever it is sent the query before it.
-    pub fn answering(mut command: Command, answers: &'static [(&str, &str)]) -> Self {
+    pub fn answering(command: Command, answers: &'static [(&str, &str)]) -> Self {
+        Self::open(command, answers, 80, 24)
+    }
+
+    fn open(
+        mut command: Command,
+        answers: &'static [(&str, &str)],
+        columns: u16,
+        rows: u16,
+    ) -> Self {
         let (master, near_end, _) = pseudo_terminal();
         tcsetwinsize(
             &master,
             Winsize {
-                ws_row: 24,
-                ws_col: 80,
+                ws_row: rows,
+                ws_col: columns,
                 ws_xpixel: 0,
                 ws_ypixel: 0,
             },
@@ -292,8 +317,8 @@ impl Terminal {
         let (far_end, screen) = (
             Arc::new(Mutex::new(Some(master))),
             Arc::new(Mutex::new(vt100::Parser::new(
-                24.try_into().unwrap(),
-                80.try_into().unwrap(),
+                rows.try_into().unwrap(),
+                columns.try_into().unwrap(),
                 0,
             ))),
         );
@@ -302,6 +327,8 @@ impl Terminal {
         let heard = Arc::clone(&bells);
         let sixels = Arc::<AtomicUsize>::default();
         let drawn = Arc::clone(&sixels);
+        let bytes = Arc::<AtomicUsize>::default();
+        let received = Arc::clone(&bytes);
         thread::spawn(move || {
             let mut buffer = [0; 16_384];
             let mut sequence = Vec::new();
@@ -313,6 +340,7 @@ impl Terminal {
                     ) == Ok(1)
                         && let Ok(count) = master.read(&mut buffer)
                     {
+                        received.fetch_add(count, Ordering::Relaxed);
                         heard.fetch_add(
                             buffer[..count].iter().filter(|&&byte| byte == 7).count(),
                             Ordering::Relaxed,
@@ -326,7 +354,8 @@ impl Terminal {
                             for (_, answer) in
                                 answers.iter().filter(|own| sequence == own.0.as_bytes())
                             {
-                                master.write_all(answer.as_bytes()).unwrap();
+                                // The program may have ended.
+                                let _ = master.write_all(answer.as_bytes());
                             }
                         }
                         display.lock().unwrap().process(&buffer[..count]);
@@ -342,6 +371,7 @@ impl Terminal {
             screen,
             bells,
             sixels,
+            bytes,
         }
     }
 
@@ -358,6 +388,19 @@ impl Terminal {
                 Err(format!("no `{wanted}` in\n{}", self.text()))
             }
         })
+    }
+
+    #[track_caller]
+    pub fn expect_gone(&self, unwanted: &str) -> &Self {
+        until(|| match self.text() {
+            text if text.contains(unwanted) => Err(format!("still `{unwanted}` in\n{text}")),
+            _ => Ok(self),
+        })
+    }
+
+    /// How many it has been sent.
+    pub fn bytes(&self) -> usize {
+        self.bytes.load(Ordering::Relaxed)
     }
 
     #[track_caller]

@@ -3,6 +3,7 @@
 
 mod board;
 mod broker;
+mod cable;
 mod charting;
 mod devices;
 mod exports;
@@ -12,6 +13,7 @@ mod harness;
 mod holter;
 mod layers;
 mod live;
+mod look_back;
 mod manual;
 mod network;
 mod nights;
@@ -19,8 +21,11 @@ mod outages;
 mod paging;
 mod patients;
 mod places;
+mod remote;
 mod review;
 mod screen;
+mod sound;
+mod sshd;
 mod station;
 mod station_at_broker;
 mod stays;

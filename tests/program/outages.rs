@@ -160,7 +160,7 @@ fn a_connection_that_needs_eight_seconds_is_made() {
     let broker = Mosquitto::open(&site);
     let cable = broker.cable();
     cable.set_cut(true);
-    let bed = site.headless(&format!("{WELL} --name bed1 --publish {}", cable.url));
+    let bed = site.headless(&format!("{WELL} --name bed1 --publish {}", cable.url()));
     bed.reach(8.0);
     cable.set_cut(false);
     assert_eq!(

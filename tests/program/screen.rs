@@ -30,6 +30,29 @@ fn the_terminal_is_restored_however_the_program_is_ended() {
 }
 
 #[test]
+fn an_answer_that_a_link_cuts_in_two_is_no_key() {
+    let site = Site::new();
+    let terminal = Terminal::answering(site.command("demo --scenario healthy"), &[]);
+    terminal.expect("DEMO").press("m").expect("Enter logs it");
+    terminal.press("\x1b[0n").expect("s LATE").press("\x1b");
+    // The tag counts seconds, which are far longer than the Esc key is waited for.
+    let banner = || terminal.text().lines().nth(1).map(String::from);
+    for _ in 0..2 {
+        let before = banner();
+        until(|| (banner() != before).then_some(()).ok_or(terminal.text()));
+    }
+    terminal.press("[0ndone");
+    until(|| {
+        terminal.press("\x1b[0n");
+        terminal
+            .text()
+            .contains("│ done")
+            .then_some(())
+            .ok_or(terminal.text())
+    });
+}
+
+#[test]
 fn a_hang_up_ends_a_monitor_that_is_not_recording() {
     for line in ["demo", "replay @venturi.csv --from 999"] {
         let site = Site::new();

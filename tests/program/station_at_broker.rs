@@ -75,7 +75,7 @@ fn a_kill_a_freeze_a_cut_cable_and_a_bed_that_never_comes_are_lost_and_a_stop_is
     let [killed, frozen, mut stopped] =
         ["killed", "frozen", "stopped"].map(|name| bed(name, &broker.url()));
     let (cut, screen) = (
-        bed("cut", &cable.url),
+        bed("cut", &cable.url()),
         site.terminal(&format!("station {}", broker.url())),
     );
     site.write("ward.toml", "[station]\nbeds = [\"absent\"]\n");
@@ -137,7 +137,7 @@ fn every_change_comes_once_and_in_order_across_a_dead_broker_and_either_cut_cabl
     let site = Site::new();
     let mut broker = Mosquitto::open(&site);
     let (beds_cable, stations_cable) = (broker.cable(), broker.cable());
-    let station = site.headless(&format!("station {}", stations_cable.url));
+    let station = site.headless(&format!("station {}", stations_cable.url()));
     // The station is there before the bed once it has missed this one.
     broker.publish(
         "ghost/state",
@@ -148,7 +148,7 @@ fn every_change_comes_once_and_in_order_across_a_dead_broker_and_either_cut_cabl
     let mut bed = site.headless(&format!(
         "{} --name bed1 --record night.mcap --publish {}",
         unwell(&site),
-        beds_cable.url
+        beds_cable.url()
     ));
     bed.event("vitals");
     let screen = site.terminal("attach bed1");
@@ -209,7 +209,7 @@ fn only_a_fresh_acknowledgement_of_this_run_silences_a_bed_that_allows_it() {
     let mut open = site.headless(&format!(
         "{} --name open --allow-acknowledge --record night.mcap --publish {}",
         unwell(&site),
-        cable.url
+        cable.url()
     ));
     let mut closed = site.headless(&format!(
         "{} --name closed --publish {}",

@@ -10,7 +10,7 @@ use crate::signal::{EventKind, Kind, Limit, Origin, Priority, Side, Vital};
 const LONGEST_DELAY_S: f64 = 600.0;
 
 /// One cause for each kind that can be set, the most dangerous first. Limits go by their own keys.
-const SETTABLE: [Cause; 31] = [
+const SETTABLE: [Cause; 33] = [
     Cause::VentricularFibrillation,
     Cause::Asystole,
     Cause::NoPulse,
@@ -29,7 +29,9 @@ const SETTABLE: [Cause; 31] = [
     Cause::Reported(EventKind::Overrun, Origin::Program),
     Cause::Reported(EventKind::RecordingFailed, Origin::Program),
     Cause::Reported(EventKind::PagerFailed, Origin::Program),
+    Cause::Reported(EventKind::SoundFailed, Origin::Program),
     Cause::Reported(EventKind::BrokerLost, Origin::Program),
+    Cause::Reported(EventKind::SiteLost, Origin::Program),
     Cause::Reported(EventKind::ExportFailed, Origin::Program),
     Cause::Reported(EventKind::MonitorStalled, Origin::Program),
     Cause::Reported(EventKind::MonitorRestarted, Origin::StayOpening),

@@ -351,6 +351,11 @@ impl Row {
                 priority: Priority::Low,
                 ..Self::equipment(kind)
             },
+            // One viewer's computer is no reason to page anyone.
+            Cause::Reported(K::SoundFailed, Origin::Screen(_)) => Self {
+                priority: Priority::Low,
+                ..Self::equipment(K::SoundFailed)
+            },
             Cause::Reported(K::ExportFailed, _) => Self {
                 priority: Priority::Low,
                 ..Self::equipment(K::ExportFailed)

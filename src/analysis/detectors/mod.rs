@@ -27,7 +27,7 @@ pub use self::interface::Thresholds;
 pub use self::oxygen::{DEEP_FALL_PCT, Episode, LOW_SPO2_PCT, Oxygen, OxygenStatus};
 pub use self::pressure::{PressureReading, PressureStatus};
 pub use self::references::References;
-pub use self::scope::{SCOPE_SPAN_S, Scope, Wave};
+pub use self::scope::{Bin, SCOPE_SPAN_S, Scope, Wave};
 pub use self::set::Detectors;
 pub use self::stand_ins::{is_relied_on, slow_numbers_age_s};
 pub use self::totals::Totals;

@@ -64,6 +64,7 @@ impl Engine {
             alarm_rests: self.alarms.ledger.rests.clone(),
             alarm_changes: self.alarms.ledger.changes.clone(),
             recorded_alarms: self.recorded_alarms.clone(),
+            sounding: self.sounding(),
             sound_paused_until_s: self.alarms.ledger.sound_paused_until_s,
             events: self.book.events.clone(),
             notes: self.detectors.notes.clone(),

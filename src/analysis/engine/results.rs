@@ -19,7 +19,8 @@ use crate::analysis::findings::{
 };
 use crate::analysis::vocabulary::{BreathEvent, CareArea, LeftOut, Profile};
 use crate::signal::{
-    Alarm, AlarmChange, Clock, Event, Kind, Limit, Log, Priority, Reason, Span, Vital, Vitals,
+    Alarm, AlarmChange, Clock, Event, Kind, Limit, Log, Priority, Reason, Sounding, Span, Vital,
+    Vitals,
 };
 
 /// The version of the JSON layout. Added keys do not change it.
@@ -60,6 +61,7 @@ pub struct Status {
     pub alarm_changes: Log<AlarmChange>,
     /// Those that sounded at the time, where the source keeps them.
     pub recorded_alarms: Option<RecordedAlarms>,
+    pub sounding: Option<Sounding>,
     pub sound_paused_until_s: Option<f64>,
     pub events: Log<Event>,
     /// Warnings about the source as a whole.

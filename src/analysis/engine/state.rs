@@ -14,7 +14,7 @@ use crate::analysis::alarms::{
 use crate::analysis::detectors::{Detectors, Scope};
 use crate::analysis::findings::Annotations;
 use crate::analysis::vocabulary::{Logbook, Settings, Track};
-use crate::signal::{AlarmChange, Clock, Log, Packet, Span, Timed, Vitals};
+use crate::signal::{AlarmChange, Clock, Log, Packet, Sounding, Span, Timed, Vitals};
 
 #[derive(Clone, Debug)]
 pub struct Engine {
@@ -126,6 +126,18 @@ impl Engine {
 
     pub fn alarm_count(&self) -> usize {
         self.alarms.ledger.records.len()
+    }
+
+    pub fn sounding(&self) -> Option<Sounding> {
+        if self.alarms.ledger.sound_paused_until_s.is_some() {
+            return None;
+        }
+        let unanswered = self.alarms.showing().filter(|shown| !shown.alarm.silenced);
+        let each = unanswered.map(|shown| Sounding {
+            priority: shown.alarm.priority,
+            changed_s: shown.changed_s,
+        });
+        each.reduce(Sounding::with)
     }
 
     /// The alarms on the banner, and those whose condition may still return.

@@ -2,7 +2,7 @@
 
 use crate::analysis::vocabulary::{Beat, PAUSE_S};
 use crate::dsp::Moments;
-use crate::signal::{Log, Spans, Vital, Vitals};
+use crate::signal::{Log, Span, Spans, Vital, Vitals};
 
 pub const TREND_STEP_S: f64 = 4.0;
 /// A point keeps each value in 16 bits, since days of them are kept.
@@ -89,6 +89,21 @@ impl Trends {
 
     pub fn forget_before(&mut self, time_s: f64) {
         self.0.forget(|point| point.time_s < time_s);
+    }
+
+    /// The point at that very time.
+    pub fn at(&self, vital: Vital, time_s: f64) -> Option<f32> {
+        self.means(vital, time_s - 0.01, time_s, 1)[0]
+    }
+
+    /// `None` unless there was a number for at least half of the span.
+    pub fn median(&self, vital: Vital, span: Span) -> Option<f32> {
+        let count = ((span.end_s - span.start_s) / TREND_STEP_S).round() as usize;
+        let steps = self.means(vital, span.start_s, span.end_s, count);
+        let mut values = Vec::from_iter(steps.into_iter().flatten());
+        values.sort_by(f32::total_cmp);
+        let middle = values.get(values.len() / 2).copied()?;
+        (2 * values.len() >= count).then_some(middle)
     }
 
     pub fn means(&self, vital: Vital, from_s: f64, to_s: f64, count: usize) -> Vec<Option<f32>> {

@@ -50,6 +50,7 @@ impl BedPlan<'_> {
             recording: None,
             can_call: true,
             pager: None,
+            has_loudspeaker: false,
             stop: Stop::default(),
         }
     }

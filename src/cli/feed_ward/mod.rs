@@ -121,7 +121,8 @@ pub fn run(
         });
         let code = station::attend(
             station,
-            (!args.headless).then_some(&args.screen),
+            &args.screen,
+            args.headless,
             (false, station::user_at_host()),
             &stop,
         );

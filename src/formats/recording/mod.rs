@@ -3,6 +3,7 @@
 //! Each flush is one chunk with its own checksum, so a cut or a damaged stretch costs only itself.
 
 mod chunks;
+mod excerpt;
 mod reader;
 mod writer;
 
@@ -10,6 +11,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+pub use self::excerpt::play_excerpt;
 pub use self::reader::{has_damaged_start, is_one, open, open_stay, sniff};
 #[cfg(test)]
 pub use self::writer::Medium;
@@ -31,6 +33,19 @@ const SESSION_CHANNEL: u16 = 1;
 const HAPPENING_CHANNEL: u16 = 2;
 const ALARM_CHANNEL: u16 = 3;
 const FIRST_PORT_CHANNEL: u16 = 16;
+
+/// What a message of the happenings or of a port holds.
+fn happening_in(channel: u16, data: Vec<u8>) -> Happening {
+    match channel {
+        HAPPENING_CHANNEL => serde_json::from_slice(&data).unwrap_or_else(|_| {
+            Happening::Note("The recording holds an entry that this version does not know".into())
+        }),
+        channel => Happening::Bytes {
+            port: channel.wrapping_sub(FIRST_PORT_CHANNEL).into(),
+            bytes: data,
+        },
+    }
+}
 
 /// What must be known to make sense of the entries. It is repeated through the file.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use super::{
-    ALARM_CHANNEL, ALARMS_VERSION, AlarmEntry, FIRST_PORT_CHANNEL, HAPPENING_CHANNEL,
-    SESSION_CHANNEL, SessionStart, VERSION, chunks,
+    ALARM_CHANNEL, ALARMS_VERSION, AlarmEntry, SESSION_CHANNEL, SessionStart, VERSION, chunks,
+    happening_in,
 };
 use crate::devices::{Entry, Happening, Intake, LinkState};
 use crate::formats::cursor::Cursor;
@@ -320,15 +320,7 @@ impl Recording {
                     "The recording holds an alarm that this version does not know".into(),
                 ),
             },
-            HAPPENING_CHANNEL => serde_json::from_slice(&data).unwrap_or_else(|_| {
-                Happening::Note(
-                    "The recording holds an entry that this version does not know".into(),
-                )
-            }),
-            channel => Happening::Bytes {
-                port: channel.wrapping_sub(FIRST_PORT_CHANNEL).into(),
-                bytes: data,
-            },
+            channel => happening_in(channel, data),
         };
         if let Happening::Action(Action::SetLimit(vital, limit)) = what {
             self.changed_limits.insert(vital, limit);

@@ -31,6 +31,7 @@ use crate::analysis::Engine;
 use crate::checks::Inspector;
 use crate::devices::{DeviceSettings, Intake};
 use crate::signal::{Clock, Packet};
+use crate::sound::Speaker;
 
 pub struct LivePlan {
     pub bed: String,
@@ -45,6 +46,8 @@ pub struct LivePlan {
     /// Whether someone would be told of an alarm from afar. Then a recording that cannot be created is an alarm, and no error.
     pub can_call: bool,
     pub pager: Option<PagerPlan>,
+    /// Whether it plays its alarms' tones itself, and so is heard with no screen.
+    pub has_loudspeaker: bool,
     pub stop: Stop,
 }
 
@@ -58,6 +61,8 @@ struct Analysis {
     feeds: Feeds,
     reports: ReportWriters,
     pager: Option<Pager>,
+    speaker: Option<Speaker>,
+    is_speaker_failing: bool,
     /// Those who wait to hear how a test page went.
     test_askers: Vec<Sender<Reply>>,
     packets: Vec<Packet>,

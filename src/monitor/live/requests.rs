@@ -72,6 +72,17 @@ impl Analysis {
                 ))));
             }
             Request::TestPage => return self.send_test_page(asker).map(|()| None),
+            Request::TestSound => {
+                let speaker = self
+                    .speaker
+                    .as_ref()
+                    .ok_or("this monitor plays no tones. Start it with --sound tones")?;
+                if let Some(why) = speaker.failure() {
+                    return Err(format!("the tones cannot be played: {why}"));
+                }
+                speaker.test();
+                "Playing one beep, then three, then ten. Check that they can be heard".into()
+            }
             Request::Admit {
                 patient,
                 profile,
@@ -210,7 +221,11 @@ impl Analysis {
             .iter()
             .map(|shown| BannerAlarm::new(shown, status.now_s))
             .collect();
-        let recording = self.recordings.as_ref().and_then(Recordings::whole_stay);
+        let stay = self.recordings.as_ref().and_then(Recordings::whole_stay);
+        let recording = stay.map(|stay| stay.path());
+        let full_path = recording
+            .as_ref()
+            .and_then(|path| std::path::absolute(path).ok());
         json!({
             "bed": self.bed,
             "state": status.stay.state,
@@ -226,7 +241,8 @@ impl Analysis {
             "vitals": vitals,
             "alarms": alarms,
             "resting": Vec::from_iter(status.resting.iter().map(Showing::resting_words)),
-            "recording": recording.map(|stay| stay.path().to_string_lossy().into_owned()),
+            "recording": recording.as_ref().map(|path| path.to_string_lossy()),
+            "recording_path": full_path.as_ref().map(|path| path.to_string_lossy()),
         })
     }
 }

@@ -39,6 +39,7 @@ fn start(folder: &Path, time: &str, patient: &str) -> SteppedMonitor {
         }),
         can_call: false,
         pager: None,
+        has_loudspeaker: false,
         stop: Stop::default(),
     });
     let opened = Happening::Opened {
@@ -140,5 +141,55 @@ fn the_flag_does_not_give_a_discharged_patients_label_to_anyone_however_late_the
         let texts = Vec::from_iter(status.alarms.iter().map(|shown| &shown.alarm.text));
         assert_eq!(texts.is_empty(), label.is_some(), "{texts:?}");
         monitor.kill();
+    }
+}
+
+#[test]
+fn the_waves_that_are_read_back_are_those_that_were_live_across_noon_and_a_new_label() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut monitor = start(folder.path(), "11:50:00", "P1");
+    let mut live = Vec::new();
+    for second in 0..1200_u32 {
+        let row = |count: u32| {
+            let time_s = f64::from(second) + f64::from(count) / 25.0;
+            format!(
+                "time_s:{time_s:.2},pleth:{:.3}\n",
+                (7.0 * time_s).sin() + time_s / 100.0
+            )
+        };
+        let bytes = String::from_iter((0..25).map(row)).into();
+        monitor.take((second + 1).into(), Happening::Bytes { port: 0, bytes });
+        if [130, 400, 660, 1000].contains(&second) {
+            live.push(monitor.snapshot().status);
+        }
+    }
+    monitor.ask(Request::Correct {
+        patient: Some("P2".into()),
+        profile: None,
+        paced: None,
+    });
+    let bookmarks = monitor
+        .snapshot()
+        .live()
+        .unwrap()
+        .bookmarks
+        .clone()
+        .unwrap();
+    monitor.ask(Request::Discharge);
+    assert!(monitor.snapshot().live().unwrap().bookmarks.is_none());
+    monitor.kill();
+    for status in live {
+        let span = crate::signal::Span::new(status.now_s - 110.0, status.now_s - 2.0);
+        let bins = |scope: &crate::analysis::Scope| {
+            let all = scope.wave(Kind::Pleth).unwrap().bins.iter().copied();
+            Vec::from_iter(
+                all.filter(|bin| span.start_s + 1.0 < bin.time_s && bin.time_s < span.end_s - 1.0),
+            )
+        };
+        assert!(bins(&status.scope).len() > 2600);
+        assert!(
+            bins(&bookmarks.read_waves(span).unwrap()) == bins(&status.scope),
+            "{span:?}"
+        );
     }
 }

@@ -25,6 +25,7 @@ use crate::monitor::stay::{Reply, Request};
 use crate::monitor::stop::StopReason;
 use crate::monitor::supervisor::{Outcome, Supervised};
 use crate::signal::{Alarm, AlarmChange, Change, Event, TICK_S, printable};
+use crate::sound::Speaker;
 
 /// Time moves on at least this often when no bytes come.
 const IDLE_TICK: Duration = Duration::from_millis(200);
@@ -74,6 +75,11 @@ impl Analysis {
             feeds: Feeds::new(port_names, first.feeds, first.opening.is_none()),
             reports: ReportWriters::new(plan.write_report),
             pager: pager.as_ref().map(|(pager, _)| pager.clone()),
+            speaker: plan
+                .has_loudspeaker
+                .then(Speaker::without_screen)
+                .transpose()?,
+            is_speaker_failing: false,
             test_askers: Vec::new(),
             packets: Vec::new(),
             host_us: 0,
@@ -85,6 +91,7 @@ impl Analysis {
             viewers: Viewers::default(),
             live: Live {
                 is_demo: plan.is_demo,
+                has_loudspeaker: plan.has_loudspeaker,
                 ..Live::default()
             },
         };
@@ -214,6 +221,7 @@ impl Analysis {
             .map(Recordings::news)
             .unwrap_or_default();
         news.extend(has_changed.then_some(Happening::Pager(failure)));
+        news.extend(self.tend_speaker());
         news.extend(self.test_page_news());
         news.extend(self.reports.news(self.is_empty()));
         news.extend(self.keeping_news());
@@ -224,6 +232,18 @@ impl Analysis {
                 .then_some(Happening::ZoneSet(offset_s)),
         );
         news
+    }
+
+    /// Says when the bed's own loudspeaker fails, or works again.
+    fn tend_speaker(&mut self) -> Option<Happening> {
+        let speaker = self.speaker.as_ref()?;
+        speaker.tell(self.engine.sounding());
+        let failure = speaker.failure();
+        let was_failing = std::mem::replace(&mut self.is_speaker_failing, failure.is_some());
+        (was_failing != failure.is_some()).then_some(Happening::Sound {
+            screen: None,
+            failure,
+        })
     }
 
     fn entry(&self, inlets: &Inlets, what: Happening) -> Entry {
@@ -288,6 +308,7 @@ impl Analysis {
         entry.host_us = self.host_us;
         // First, so that bytes which bring the analysis down are in the recording.
         if let Some(recordings) = &mut self.recordings {
+            recordings.bookmark_if_due(&self.intake, &entry);
             recordings.push(&entry);
         }
         self.intake.accept(&entry, &mut self.packets);
@@ -391,6 +412,7 @@ impl Analysis {
         let live = Live {
             up_s: self.host_s(),
             recording: self.recordings.as_ref().and_then(Recordings::status),
+            bookmarks: self.recordings.as_ref().and_then(Recordings::bookmarks),
             ..self.live.clone()
         };
         Snapshot {

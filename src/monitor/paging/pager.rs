@@ -19,9 +19,10 @@ const LAST_PAGES_US: u32 = 10_000_000;
 const QUICK_LOOK: Duration = Duration::from_millis(5);
 const LOOKS_PER_NOTIFICATION: u32 = 100;
 /// While one of these goes on, not all is working.
-const FAILURES: [EventKind; 3] = [
+const FAILURES: [EventKind; 4] = [
     EventKind::RecordingFailed,
     EventKind::BrokerLost,
+    EventKind::SiteLost,
     EventKind::MonitorFailed,
 ];
 

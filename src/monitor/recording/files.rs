@@ -2,10 +2,12 @@
 
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 use chrono::NaiveDate;
 
+use super::bookmarks::Bookmarks;
 use super::folders::{StayFolder, stamp, stay_name};
 use super::plan::{RecordingPlan, Target, WholeStay};
 use super::recorder::{Closing, FilePlan, Recorder};
@@ -26,6 +28,8 @@ pub struct Recordings {
     session: SessionStart,
     recorder: Option<Recorder>,
     folder: Option<StayFolder>,
+    /// Shared with every snapshot.
+    bookmarks: Option<Arc<Bookmarks>>,
     /// Counts the stays of this run, for the names beside a `--record` file.
     number: usize,
     /// The night that the present file is of, and when it was begun.
@@ -44,6 +48,7 @@ impl Recordings {
             session,
             recorder: None,
             folder: None,
+            bookmarks: None,
             number: 0,
             night: None,
             begun_s: 0.0,
@@ -64,6 +69,7 @@ impl Recordings {
         let closing = self.recorder.take().map(Recorder::close);
         self.closing.extend(closing);
         self.number += 1;
+        self.bookmarks = None;
         if let Target::Folder(root) = &self.plan.target {
             let fresh = || stay_name(&self.plan.bed, &stamp(clock, now_s), admission).into();
             let name = kept
@@ -80,7 +86,7 @@ impl Recordings {
 
     /// The first file of the run, before any entry.
     pub fn begin_first_file(&mut self) -> io::Result<()> {
-        self.begin(self.session.clone(), self.session.clock, 0.0)
+        self.begin(self.session.clone(), &self.session.intake())
     }
 
     /// A file that begins where `intake` stands. `settings` are those that are in force.
@@ -104,10 +110,12 @@ impl Recordings {
             Some(last) if was_created => self.closing.push(last.close()),
             uncreated => drop(uncreated),
         }
-        self.begin(session, intake.clock(), intake.position().host_s)
+        self.begin(session, intake)
     }
 
-    fn begin(&mut self, session: SessionStart, clock: Clock, host_s: f64) -> io::Result<()> {
+    fn begin(&mut self, session: SessionStart, intake: &Intake) -> io::Result<()> {
+        let clock = intake.clock();
+        let host_s = intake.position().host_s;
         let path = match (&self.plan.target, &self.folder) {
             (Target::Folder(_), Some(folder)) => {
                 folder.path().join(format!("{}.mcap", stamp(clock, host_s)))
@@ -116,6 +124,14 @@ impl Recordings {
         };
         self.night = clock.night_of(host_s);
         self.begun_s = host_s;
+        let stay = self
+            .folder
+            .clone()
+            .map_or_else(|| WholeStay::File(path.clone()), WholeStay::Folder);
+        let bookmarks = self
+            .bookmarks
+            .get_or_insert_with(|| Bookmarks::new(stay).into());
+        Arc::make_mut(bookmarks).add_file(&path, intake);
         self.recorder = Some(Recorder::start(FilePlan {
             path,
             folder: self.folder.clone(),
@@ -172,8 +188,22 @@ impl Recordings {
     /// Nothing is recorded until the next stay. Returns the files that are still being closed.
     pub fn end_stay(&mut self) -> Vec<Closing> {
         self.folder = None;
+        self.bookmarks = None;
         let last = self.recorder.take().map(Recorder::close);
         self.closing.drain(..).chain(last).collect()
+    }
+
+    pub fn bookmarks(&self) -> Option<Arc<Bookmarks>> {
+        self.bookmarks.clone()
+    }
+
+    /// `intake` is about to take `next`.
+    pub fn bookmark_if_due(&mut self, intake: &Intake, next: &Entry) {
+        if let Some(bookmarks) = &mut self.bookmarks
+            && bookmarks.is_due(intake, next.host_us)
+        {
+            Arc::make_mut(bookmarks).add(intake, next.host_us);
+        }
     }
 
     pub fn push(&mut self, entry: &Entry) {

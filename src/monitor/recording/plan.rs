@@ -31,6 +31,7 @@ pub enum Target {
 }
 
 /// What opens as a whole stay.
+#[derive(Clone)]
 pub enum WholeStay {
     File(PathBuf),
     Folder(StayFolder),

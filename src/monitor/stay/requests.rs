@@ -1,6 +1,6 @@
 //! What `bedside bed` and the screen's keys ask of a running monitor. On its socket each is a JSON line.
 
-use std::io::{self, BufReader, Write};
+use std::io::{self, BufReader};
 use std::os::unix::net::UnixStream;
 use std::thread;
 use std::time::Duration;
@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use crate::analysis::{CareArea, Profile};
 use crate::monitor::socket::Socket;
 use crate::monitor::{Command, Handle};
-use crate::network::read_line;
+use crate::network::{read_line, write_message};
 use crate::signal::Vital;
 
 pub const USUAL_STANDBY_S: f64 = 600.0;
@@ -59,6 +59,7 @@ pub enum Request {
     Acknowledge,
     Note(String),
     TestPage,
+    TestSound,
     DropSensors,
 }
 
@@ -72,21 +73,19 @@ pub enum Reply {
     Refused(String),
 }
 
-fn send(mut socket: &UnixStream, message: &impl Serialize) -> io::Result<()> {
-    socket.write_all(&[serde_json::to_vec(message)?, b"\n".into()].concat())
-}
-
 fn answer(socket: &UnixStream, handle: &Handle) -> io::Result<()> {
     socket.set_read_timeout(Some(PATIENCE))?;
     let Some(line) = read_line(&mut BufReader::new(socket)) else {
         return Ok(());
     };
     let Ok(request) = serde_json::from_str(&line) else {
-        return send(socket, &Reply::Refused("this monitor does not know that request. Start it again with this version of bedside".into()));
+        return write_message(socket, &Reply::Refused("this monitor does not know that request. Start it again with this version of bedside".into()));
     };
     let (asker, replies) = bounded(2);
     handle.send(Command::Ask(request, Some(asker)));
-    replies.iter().try_for_each(|reply| send(socket, &reply))
+    replies
+        .iter()
+        .try_for_each(|reply| write_message(socket, &reply))
 }
 
 pub fn serve_requests(socket: &Socket, handle: Handle) -> io::Result<()> {
@@ -106,7 +105,7 @@ pub fn ask(
     mut on_working: impl FnMut(&str),
 ) -> io::Result<Option<Reply>> {
     socket.set_read_timeout(Some(PATIENCE))?;
-    send(socket, request)?;
+    write_message(socket, request)?;
     let mut lines = BufReader::new(socket);
     while let Some(line) = read_line(&mut lines) {
         match serde_json::from_str(&line)? {

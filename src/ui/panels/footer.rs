@@ -6,6 +6,11 @@ use super::Frame;
 use crate::ui::draw::Draw;
 use crate::ui::theme::{FAINT, PLAIN, STRONG, TAG};
 
+/// The digit that chooses a view, in the order of the keyboard.
+pub const fn key_of(view: usize) -> usize {
+    (view + 1) % 10
+}
+
 /// `views` are the positions and names of those to list. A view that `has_own_keys` gives the usual ones other meanings.
 pub fn draw(frame: &mut Frame<'_>, row: Rect, views: &[(usize, &str)], has_own_keys: bool) {
     let mut rest = row;
@@ -27,9 +32,9 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect, views: &[(usize, &str)], has_own_k
     let entries = |entry: fn(usize, &str) -> String| {
         let own = |&(position, name): &(usize, &str)| {
             if position == chosen {
-                format!(" {} {name} ", position + 1)
+                format!(" {} {name} ", key_of(position))
             } else {
-                entry(position + 1, name)
+                entry(key_of(position), name)
             }
         };
         Vec::from_iter(views.iter().map(own))
@@ -80,6 +85,7 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect, views: &[(usize, &str)], has_own_k
             ("l", "limits"),
             ("m", "note"),
             ("space", "freeze"),
+            ("←", "look back"),
         ]
     };
     for (key, words) in extras {

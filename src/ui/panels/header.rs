@@ -8,6 +8,7 @@ use crate::analysis::{BedUse, CareArea};
 use crate::monitor::Mode;
 use crate::signal::{EventKind, format_duration};
 use crate::ui::draw::Draw;
+use crate::ui::message::Role;
 use crate::ui::theme::{DANGER, FAINT, PLAIN, STRONG, TAG};
 
 /// The width from which there is room for the time since the start.
@@ -20,6 +21,13 @@ fn size(bytes: u64) -> String {
     } else {
         format!("{:.1} MB", bytes as f64 / 1e6)
     }
+}
+
+/// In the longest words that fit. Returns the rest of the row.
+fn say_ends_with_terminal(frame: &mut Frame<'_>, row: Rect) -> Rect {
+    let forms = ["ends with this terminal, ", "ends with terminal, "];
+    let fitting = forms.iter().find(|words| words.len() <= row.width.into());
+    fitting.map_or(row, |words| frame.text_right(row, words, STRONG))
 }
 
 pub fn draw(frame: &mut Frame<'_>, row: Rect) {
@@ -96,9 +104,13 @@ pub fn draw(frame: &mut Frame<'_>, row: Rect) {
         .chain((status.stay.state == BedUse::Standby).then_some(" STANDBY "))
         .chain(is_made_up.then_some(" DEMO DATA "))
         .chain(frame.state.frozen.is_some().then_some(" FROZEN "))
+        .chain(frame.state.look_back.is_some().then_some(" LOOKING BACK "))
     {
         rest = frame.text(rest, tag, TAG);
         rest = frame.text(rest, " ", PLAIN);
+    }
+    if frame.state.role == Role::OnlyScreen {
+        rest = say_ends_with_terminal(frame, rest);
     }
     let end = if state.is_empty() { "" } else { "  " };
     let place = match status.care_area {

@@ -9,6 +9,7 @@ pub mod events;
 pub mod footer;
 pub mod header;
 pub mod heart;
+pub mod look_back;
 pub mod numbers;
 pub mod oxygen;
 pub mod pleth;
@@ -87,4 +88,13 @@ pub fn window(count: usize, chosen: usize, height: u16) -> std::ops::Range<usize
         .saturating_sub(usize::from(height) / 2)
         .min(count.saturating_sub(height.into()));
     start..count.min(start + usize::from(height))
+}
+
+/// What an axis of this width leaves of a plot.
+pub const fn beside_axis(area: Rect, axis_width: u16) -> Rect {
+    Rect {
+        x: area.x + axis_width,
+        width: area.width.saturating_sub(axis_width),
+        ..area
+    }
 }

@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 use ratatui::style::Modifier;
 
 use super::tile::{self, Gauge, Tile};
-use super::{Frame, figure, pleth, pulse};
+use super::{Frame, beside_axis, figure, look_back, pleth, pulse};
 use crate::analysis::{OxygenStatus, Status};
 use crate::signal::{Kind, Vital};
 use crate::signal::{Span, rough_duration};
@@ -41,15 +41,11 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
             OXYGEN.add_modifier(Modifier::BOLD),
             &rough_duration(span_s),
         );
+        let span = look_back::shown_span(frame, span_s);
         if let Some(oxygen) = &status.oxygen {
-            plot(
-                frame,
-                inner,
-                oxygen,
-                (status.now_s - span_s, status.now_s),
-                |_| true,
-            );
+            plot(frame, inner, oxygen, (span.start_s, span.end_s), |_| true);
         }
+        look_back::mark_moment(frame, wave_area, beside_axis(inner, AXIS_WIDTH), span);
     }
     let vital = [Vital::Spo2, Vital::Rso2]
         .into_iter()
@@ -104,11 +100,7 @@ pub fn plot(
         (&oxygen.spo2, "SpO2", OXYGEN, None, 0.01),
     ];
     let (low, high) = oxygen.range_pct(from_s, to_s);
-    let inside = Rect {
-        x: area.x + AXIS_WIDTH,
-        width: area.width.saturating_sub(AXIS_WIDTH),
-        ..area
-    };
+    let inside = beside_axis(area, AXIS_WIDTH);
     if inside.is_empty() {
         return;
     }

@@ -8,6 +8,7 @@ use crate::analysis::{Cause, Showing};
 use crate::signal::{Reading, Vital};
 use crate::ui::digits;
 use crate::ui::draw::Draw;
+use crate::ui::lag::Detail;
 use crate::ui::theme::{FAINT, PLAIN, of_priority, of_vital};
 
 const EIGHTHS: [char; 9] = ['░', '▏', '▎', '▍', '▌', '▋', '▊', '▉', '█'];
@@ -16,6 +17,8 @@ const DETAILS_WIDTH: u16 = 10;
 const WIDEST_DETAILS: u16 = 20;
 /// The rows of the second size of digits. A gauge never takes one of them.
 const LARGE_DIGIT_ROWS: u16 = 5;
+/// Those of the first size, which a slow link redraws in a third of the time.
+const SLOW_LINK_DIGIT_ROWS: u16 = 3;
 const LEAST_GAUGE_WIDTH: u16 = 16;
 
 pub struct Gauge {
@@ -170,7 +173,11 @@ fn fit<'a>(label: &'a str, value: &'a str, width: u16) -> (&'a str, &'a str) {
 
 /// Draws large digits, and returns the width that any number of their size needs.
 pub fn big(frame: &mut Frame<'_>, area: Rect, text: &str, places: usize, style: Style) -> u16 {
-    let rows = digits::rows(text, places, area.width, area.height, frame.state.glyphs);
+    let height = match frame.state.lag.detail {
+        Detail::Full => area.height,
+        Detail::MainWaves | Detail::NoWaves => area.height.min(SLOW_LINK_DIGIT_ROWS),
+    };
+    let rows = digits::rows(text, places, area.width, height, frame.state.glyphs);
     let top = area.height.saturating_sub(rows.len() as u16) / 2;
     for (text, row) in rows.iter().zip(area.rows().skip(top.into())) {
         frame.text(

@@ -3,7 +3,7 @@
 use ratatui::layout::Rect;
 use ratatui::style::Modifier;
 
-use super::{Frame, optional};
+use super::{Frame, beside_axis, look_back, optional};
 use crate::analysis::Status;
 use crate::dsp::{range, round_range};
 use crate::signal::Vital;
@@ -27,13 +27,9 @@ pub fn draw_recent(frame: &mut Frame<'_>, area: Rect, vital: Vital) {
         of_vital(vital).add_modifier(Modifier::BOLD),
         &rough_duration(span_s),
     );
-    draw(
-        frame,
-        inner,
-        status,
-        vital,
-        (status.now_s - span_s, status.now_s),
-    );
+    let span = look_back::shown_span(frame, span_s);
+    draw(frame, inner, status, vital, (span.start_s, span.end_s));
+    look_back::mark_moment(frame, area, beside_axis(inner, AXIS_WIDTH), span);
 }
 
 /// The axis takes the first [`AXIS_WIDTH`] columns of `area`.
@@ -44,11 +40,7 @@ pub fn draw(
     vital: Vital,
     (from_s, to_s): (f64, f64),
 ) {
-    let inside = Rect {
-        x: area.x + AXIS_WIDTH,
-        width: area.width.saturating_sub(AXIS_WIDTH),
-        ..area
-    };
+    let inside = beside_axis(area, AXIS_WIDTH);
     let columns = status.trends.columns(
         vital,
         from_s,

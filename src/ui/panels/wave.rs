@@ -1,15 +1,16 @@
 //! A wave that sweeps behind an erase bar, so that few cells change from frame to frame.
 
-use ratatui::layout::Rect;
+use ratatui::layout::{Constraint, Rect};
 use ratatui::style::{Modifier, Style};
 
-use super::{Frame, optional};
-use crate::analysis::{Cause, SCOPE_SPAN_S, Status, Wave};
+use super::{Frame, look_back, optional};
+use crate::analysis::{Bin, Cause, SCOPE_SPAN_S, Status, Wave};
 use crate::dsp::{range, round_range};
 use crate::signal::BeatClass;
-use crate::signal::Kind;
+use crate::signal::{Kind, Span};
 use crate::ui::canvas::Canvas;
 use crate::ui::draw::Draw;
+use crate::ui::lag::Detail;
 use crate::ui::state::{Scale, ZOOMS};
 use crate::ui::theme::{DANGER, FAINT, TAG};
 
@@ -19,6 +20,8 @@ const ERASED_SHARE: f64 = 0.035;
 const LOOSE_SHARE: f32 = 0.45;
 const LOOSE_S: f64 = 5.0;
 const AXIS_WIDTH: u16 = 5;
+/// The bytes that a wave takes grow with its height.
+const SLOW_LINK_ROWS: u16 = 5;
 /// From this width the sweep takes half as long again, so that the wave keeps its shape.
 const WIDE: u16 = 100;
 
@@ -79,26 +82,45 @@ pub fn draw(
         width: area.width.saturating_sub(AXIS_WIDTH + 2),
         ..inner
     };
+    let plot = match frame.state.lag.detail {
+        Detail::Full => plot,
+        Detail::MainWaves | Detail::NoWaves => {
+            plot.centered_vertically(Constraint::Length(SLOW_LINK_ROWS))
+        }
+    };
     frame.put(area.x + 1, area.y, '─', FAINT);
     frame.put(area.x + 2, area.y, '─', FAINT);
+    let past = frame.state.look_back.clone();
+    let scope = past.as_ref().map_or(&status.scope, |past| &past.waves);
+    let span = match &past {
+        Some(past) => past.span(sweep_s),
+        None => Span::new(status.now_s - sweep_s * (1.0 - ERASED_SHARE), f64::MAX),
+    };
+    let is_left_out = past.is_none() && frozen.is_none() && !has_link_room(frame, trace.kind);
+    let is_in_span = |wave: &&Wave| bins_in(wave, span).next().is_some();
+    let wave = scope.wave(trace.kind);
     if !plot.is_empty()
-        && let Some(wave) = status.scope.wave(trace.kind)
+        && !is_left_out
+        && let Some(wave) = wave
     {
-        let from_s = status.now_s - sweep_s * (1.0 - ERASED_SHARE);
-        let (low, high) = scale(frame, status, trace, wave, from_s);
+        let (low, high) = match past {
+            Some(_) => past_scale(trace, wave, span),
+            None => scale(frame, status, trace, wave, span),
+        };
         let range = (low / trace.unit.factor, high / trace.unit.factor);
-        let mut sweep = Sweep::new(
-            Canvas::new(plot, frame.state.glyphs, range),
-            sweep_s,
-            from_s,
-        );
-        let marks = marks(status, sweep.from_s);
+        let canvas = Canvas::new(plot, frame.state.glyphs, range);
+        let mut sweep = match past {
+            Some(_) => Sweep::still(canvas, span),
+            None => Sweep::moving(canvas, sweep_s, span.start_s),
+        };
+        let marks = marks(status, sweep.span.start_s);
         for &(start_s, end_s) in &marks.apneas_s {
             sweep.shade_apnea(frame, plot.bottom() - 1, start_s, end_s);
         }
         sweep.trace(wave);
         sweep.canvas.paint(trace.style, frame.buffer);
-        for &(time_s, glyph) in &marks.instants {
+        let instants = marks.instants.iter();
+        for &(time_s, glyph) in instants.take_while(|mark| mark.0 < sweep.span.end_s) {
             let x = sweep.cell_x(sweep.column(time_s));
             frame.put(x, area.y, glyph, mark_style(glyph, trace.style));
         }
@@ -110,21 +132,48 @@ pub fn draw(
         trace.style.add_modifier(Modifier::BOLD),
         &note,
     );
+    if past.is_some() {
+        look_back::mark_moment(frame, area, plot, span);
+        if wave.filter(is_in_span).is_none() {
+            frame.text_centred(plot, " no wave of this time ", FAINT);
+        }
+        return;
+    }
     let has_ended = frame
         .snapshot
         .replay()
         .is_some_and(|replay| replay.has_ended);
     if !has_ended && let Some((_, Some(reason))) = status.signal(|kind| kind == trace.kind) {
         frame.text_centred(plot, &format!(" {} ", reason.text()), TAG);
+    } else if is_left_out {
+        frame.text_centred(plot, "left out while the link is slow", FAINT);
     }
+}
+
+/// A slow link keeps the ECG, or else the pulse wave, and the breathing, which changes little.
+fn has_link_room(frame: &Frame<'_>, kind: Kind) -> bool {
+    let has_ecg = frame.status.signal(Kind::is_ecg).is_some();
+    let is_main = kind.is_ecg() || kind.is_breathing() || (kind == Kind::Pleth && !has_ecg);
+    match frame.state.lag.detail {
+        Detail::Full => true,
+        Detail::MainWaves => is_main,
+        Detail::NoWaves => false,
+    }
+}
+
+fn bins_in(wave: &Wave, span: Span) -> impl Iterator<Item = &Bin> {
+    let later = wave.bins.after(move |bin| bin.time_s < span.start_s);
+    later.take_while(move |bin| bin.time_s < span.end_s)
 }
 
 /// A canvas whose columns are times, and go round from its right edge to its left.
 struct Sweep {
     canvas: Canvas,
     columns_per_s: f64,
-    /// The earliest time on view.
-    from_s: f64,
+    /// The times on view.
+    span: Span,
+    /// The time of a column at the left edge.
+    origin_s: f64,
 }
 
 /// The bins that fall in one column, which is drawn once.
@@ -137,19 +186,33 @@ struct Column {
 }
 
 impl Sweep {
-    fn new(canvas: Canvas, sweep_s: f64, from_s: f64) -> Self {
+    fn moving(canvas: Canvas, sweep_s: f64, from_s: f64) -> Self {
         let columns_per_s = canvas.width() as f64 / sweep_s;
         // Whole columns leave at a time, or the oldest one would flicker.
         let from_s = ((from_s * columns_per_s).floor() + 1.0) / columns_per_s;
         Self {
             canvas,
             columns_per_s,
-            from_s,
+            span: Span::new(from_s, f64::MAX),
+            origin_s: 0.0,
+        }
+    }
+
+    /// One that reads from its left edge to its right, as paper does.
+    fn still(canvas: Canvas, span: Span) -> Self {
+        let columns_per_s = canvas.width() as f64 / (span.end_s - span.start_s);
+        // The very end would go round to the first column.
+        let end_s = span.end_s - 0.01 / columns_per_s;
+        Self {
+            canvas,
+            columns_per_s,
+            span: Span::new(span.start_s, end_s),
+            origin_s: span.start_s,
         }
     }
 
     fn column(&self, time_s: f64) -> i64 {
-        (time_s * self.columns_per_s).floor() as i64
+        ((time_s - self.origin_s) * self.columns_per_s).floor() as i64
     }
 
     fn wrapped(&self, column: i64) -> usize {
@@ -166,9 +229,8 @@ impl Sweep {
     }
 
     fn trace(&mut self, wave: &Wave) {
-        let from_s = self.from_s;
         let mut open: Option<Column> = None;
-        for bin in wave.bins.after(|bin| bin.time_s < from_s) {
+        for bin in bins_in(wave, self.span) {
             let mut next = Column {
                 number: self.column(bin.time_s),
                 low: bin.low,
@@ -198,10 +260,11 @@ impl Sweep {
 
     fn shade_apnea(&self, frame: &mut Frame<'_>, y: u16, start_s: f64, end_s: f64) {
         const LABEL: &str = " apnea ";
-        if end_s <= self.from_s {
+        if end_s <= self.span.start_s || start_s >= self.span.end_s {
             return;
         }
-        let columns = self.column(start_s.max(self.from_s))..=self.column(end_s);
+        let columns =
+            self.column(start_s.max(self.span.start_s))..=self.column(end_s.min(self.span.end_s));
         let mut cells: Vec<u16> = columns.map(|column| self.cell_x(column)).collect();
         cells.dedup();
         for &x in &cells {
@@ -251,21 +314,34 @@ pub const fn mark_style(glyph: char, wave: Style) -> Style {
     }
 }
 
+/// In the axis's unit, and never less than the wave's least range.
+fn range_in(trace: &WaveStyle, wave: &Wave, span: Span) -> (f32, f32) {
+    let values = bins_in(wave, span)
+        .flat_map(|bin| [bin.low, bin.high])
+        .map(|value| value * trace.unit.factor);
+    range(values.chain(trace.least.into_iter().flat_map(<[f32; 2]>::from))).unwrap_or((0.0, 1.0))
+}
+
+/// A wave with no unit is scaled by the minutes around it, or the noise of a pause would fill the plot.
+fn past_scale(trace: &WaveStyle, wave: &Wave, shown: Span) -> (f32, f32) {
+    let around = Span::new(shown.start_s - SCOPE_SPAN_S, shown.end_s + SCOPE_SPAN_S);
+    let (low, high) = range_in(
+        trace,
+        wave,
+        if trace.least.is_some() { shown } else { around },
+    );
+    round_range(low, high)
+}
+
 /// The range on the axis. It grows at once, and shrinks late.
 fn scale(
     frame: &mut Frame<'_>,
     status: &Status,
     trace: &WaveStyle,
     wave: &Wave,
-    from_s: f64,
+    span: Span,
 ) -> (f32, f32) {
-    let values = wave
-        .bins
-        .after(|bin| bin.time_s < from_s)
-        .flat_map(|bin| [bin.low, bin.high])
-        .map(|value| value * trace.unit.factor);
-    let (low, high) = range(values.chain(trace.least.into_iter().flat_map(<[f32; 2]>::from)))
-        .unwrap_or((0.0, 1.0));
+    let (low, high) = range_in(trace, wave, span);
     let fresh = Scale {
         range: round_range(low, high),
         loose_since_s: None,

@@ -3,14 +3,12 @@
 use std::collections::HashMap;
 use std::fmt::Write;
 use std::ops::RangeInclusive;
-use std::time::Duration;
 
 use ratatui::layout::Rect;
 
-use super::allowance::Allowance;
 use super::picture::Picture;
 use super::{kitty, sixel};
-use crate::ui::message::{Answer, CellSize, PixelChoice, Protocol, STATUS_QUERY};
+use crate::ui::message::{Answer, CellSize, PixelChoice, Protocol};
 
 /// The size of a cell, and then the attributes, which every terminal answers.
 const QUERIES: &str = "\x1b[16t\x1b[c";
@@ -28,7 +26,7 @@ pub struct Graphics {
     found: Option<Protocol>,
     cell: Option<CellSize>,
     is_query_due: bool,
-    allowance: Allowance,
+
     /// The checksum of each tile that the terminal shows.
     shown: HashMap<Rect, u64>,
 }
@@ -42,6 +40,8 @@ pub struct Update {
     /// Cells that have their picture after this frame, and so need no text.
     pub covered: Vec<Rect>,
     pub after_text: String,
+    /// Whether some tiles found no room.
+    pub is_unfinished: bool,
 }
 
 impl Graphics {
@@ -51,7 +51,7 @@ impl Graphics {
             found: None,
             cell: None,
             is_query_due: true,
-            allowance: Allowance::default(),
+
             shown: HashMap::new(),
         }
     }
@@ -61,9 +61,9 @@ impl Graphics {
         self.is_query_due = true;
     }
 
-    pub fn hear(&mut self, answer: Answer, now: Duration) {
+    pub fn hear(&mut self, answer: Answer) {
         match answer {
-            Answer::Ready => self.allowance.answered(now),
+            Answer::Ready | Answer::Cursor => {}
             Answer::HasKittyGraphics => self.found = Some(Protocol::Kitty),
             Answer::Attributes { has_sixel } => {
                 self.found = self.found.or(has_sixel.then_some(Protocol::Sixel));
@@ -92,21 +92,23 @@ impl Graphics {
         (pixels <= MOST_PIXELS).then_some(cell)
     }
 
-    pub fn update(&mut self, pictures: &[Picture], is_live: bool, now: Duration) -> Update {
+    /// The last tile is the one that reaches `room` bytes.
+    pub fn update(&mut self, pictures: &[Picture], room: usize) -> Update {
         let mut update = Update::default();
         if self.choice != PixelChoice::Never && std::mem::take(&mut self.is_query_due) {
-            self.query(&mut update.before_text, now);
+            self.query(&mut update.before_text);
         }
         let Some(protocol) = self.protocol() else {
             return update;
         };
-        let allowed_bytes = self.allowance.bytes(is_live);
+
         let mut old = std::mem::take(&mut self.shown);
         let out = &mut update.after_text;
         for tile in pictures.iter().flat_map(Picture::tiles) {
             let checksum = tile.checksum();
             if old.get(&tile.area) != Some(&checksum) {
-                if allowed_bytes.is_none_or(|allowed| out.len() > allowed) {
+                if out.len() >= room {
+                    update.is_unfinished = true;
                     continue;
                 }
                 let _ = write!(out, "\x1b[{};{}H", tile.area.y + 1, tile.area.x + 1);
@@ -119,10 +121,7 @@ impl Graphics {
             self.shown.insert(tile.area, checksum);
             update.covered.push(tile.area);
         }
-        if !out.is_empty() {
-            self.allowance.sent(out.len(), now);
-            out.push_str(STATUS_QUERY);
-        }
+
         update.stale = old.into_keys().collect();
         if protocol == Protocol::Kitty {
             for &area in &update.stale {
@@ -132,7 +131,7 @@ impl Graphics {
         update
     }
 
-    fn query(&mut self, out: &mut String, now: Duration) {
+    fn query(&mut self, out: &mut String) {
         if self.protocol() == Some(Protocol::Kitty) && !self.shown.is_empty() {
             out.push_str(kitty::ERASE_ALL);
         }
@@ -141,7 +140,5 @@ impl Graphics {
             out.push_str(kitty::QUERY);
         }
         out.push_str(QUERIES);
-        out.push_str(STATUS_QUERY);
-        self.allowance.sent(0, now);
     }
 }

@@ -1,6 +1,5 @@
 //! Pictures in a terminal that can draw pixels. Each lies over the same drawing in text, which shows wherever the picture has not arrived.
 
-mod allowance;
 mod graphics;
 mod kitty;
 mod picture;

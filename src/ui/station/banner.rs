@@ -7,6 +7,7 @@ use ratatui::style::{Modifier, Style};
 use super::controls::Controls;
 use crate::analysis::BedUse;
 use crate::signal::count_of;
+use crate::sound::SoundChoice;
 use crate::station::{Bed, Presence, Ward, WardAlarm};
 use crate::ui::draw::{Draw, display_width};
 use crate::ui::panels::alarm::{is_dark, sound_off};
@@ -41,6 +42,9 @@ pub fn draw(
     let (Some(last), alarms) = (rows.last_mut(), &controls.seen) else {
         return None;
     };
+    *last = controls
+        .lag
+        .tag(buffer, *last, controls.sound == SoundChoice::Off);
     if let Some(left_s) = controls.sound_pause_left_s(ward) {
         *last = buffer.text_right(*last, &sound_off(left_s), TAG);
     }

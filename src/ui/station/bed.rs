@@ -10,6 +10,7 @@ use crate::dsp::{mean, range, sparkline};
 use crate::signal::{Vital, rough_duration};
 use crate::station::{Bed, TREND_SPAN_S, Ward, WardAlarm};
 use crate::ui::draw::Draw;
+use crate::ui::lag::Detail;
 use crate::ui::panels::stack;
 use crate::ui::theme::{FAINT, Glyphs, PLAIN, STRONG, TAG, of_vital};
 
@@ -71,7 +72,7 @@ pub fn draw(buffer: &mut Buffer, area: Rect, ward: &Ward, controls: &Controls) -
         Constraint::Length(numbers_width.min(area.width / 2)),
     ])
     .areas(upper);
-    draw_waves(buffer, waves, bed, controls.glyphs);
+    draw_waves(buffer, waves, bed, controls);
     draw_numbers(buffer, numbers, bed, controls.glyphs);
     let [trends, log] = Layout::horizontal([Constraint::Fill(2), Constraint::Fill(3)]).areas(lower);
     draw_trends(buffer, trends, bed, ward.now_s);
@@ -86,8 +87,13 @@ pub fn draw(buffer: &mut Buffer, area: Rect, ward: &Ward, controls: &Controls) -
     ]
 }
 
-fn draw_waves(buffer: &mut Buffer, area: Rect, bed: &Bed, glyphs: Glyphs) {
-    let count = (bed.traces.waves.len() as u16).min(area.height.saturating_sub(1) / LOWEST_WAVE);
+fn draw_waves(buffer: &mut Buffer, area: Rect, bed: &Bed, controls: &Controls) {
+    let wanted = match controls.lag.detail {
+        Detail::Full => bed.traces.waves.len(),
+        Detail::MainWaves => bed.traces.waves.len().min(1),
+        Detail::NoWaves => 0,
+    };
+    let count = (wanted as u16).min(area.height.saturating_sub(1) / LOWEST_WAVE);
     if let Some(words) = tile::absence(bed).or((count == 0).then(|| " no waves ".into())) {
         let inner = buffer.boxed(area, "Waves", PLAIN, "");
         return buffer.text_centred(inner, &words, STRONG);
@@ -103,7 +109,7 @@ fn draw_waves(buffer: &mut Buffer, area: Rect, bed: &Bed, glyphs: Glyphs) {
             wave::style_of(tail).add_modifier(Modifier::BOLD),
             "",
         );
-        wave::draw(buffer, inner, tail, bed.time_s(), glyphs);
+        wave::draw(buffer, inner, tail, bed.time_s(), controls.glyphs);
     }
 }
 

@@ -3,8 +3,11 @@
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
 use crate::monitor::{Stop, StopReason};
-use crate::signal::Timed;
+use crate::signal::{Sounding, Timed};
+use crate::sound::SoundChoice;
 use crate::station::{Presence, Ward, WardAlarm};
+use crate::ui::lag::Lag;
+use crate::ui::message::Look;
 use crate::ui::theme::Glyphs;
 
 const SOUND_PAUSE_S: f64 = 120.0;
@@ -12,7 +15,7 @@ const SOUND_PAUSE_S: f64 = 120.0;
 const REMARK_S: f64 = 4.0;
 const PAGE_LINES: usize = 10;
 
-pub const KEYS: [(&str, &str); 12] = [
+pub const KEYS: [(&str, &str); 13] = [
     ("arrows", "choose a bed"),
     ("PgUp PgDn", "other beds, or history"),
     ("Enter", "open the bed, go back"),
@@ -22,6 +25,7 @@ pub const KEYS: [(&str, &str); 12] = [
     ("s", "pause the sound, 2 min"),
     ("x", "take a lost bed off"),
     ("p", "send a test page"),
+    ("S", "test the sound"),
     ("g", "braille, block, ASCII"),
     ("?", "this help"),
     ("q", "quit"),
@@ -40,11 +44,20 @@ pub enum Question {
     Help,
     Quit,
     TestPage,
+    SoundTest,
     /// The name of the bed.
     Remove(String),
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Test {
+    Page,
+    Sound,
+}
+
 pub struct Controls {
+    pub sound: SoundChoice,
+    pub lag: Lag,
     pub glyphs: Glyphs,
     pub view: StationView,
     pub question: Option<Question>,
@@ -63,13 +76,15 @@ pub struct Controls {
     /// The one that `a` acts on: the first that is not yet acknowledged, if it is on the screen.
     pub next: Option<WardAlarm>,
     /// For the station to take and act on.
-    pub wants_test_page: bool,
+    pub test: Option<Test>,
 }
 
 impl Controls {
-    pub const fn new(glyphs: Glyphs, is_demo: bool, by: String) -> Self {
+    pub fn new(look: Look, is_demo: bool, by: String) -> Self {
         Self {
-            glyphs,
+            sound: look.sound,
+            lag: Lag::default(),
+            glyphs: look.glyphs,
             view: StationView::Beds,
             question: None,
             chosen: 0,
@@ -80,7 +95,7 @@ impl Controls {
             by,
             sound_paused_s: None,
             next: None,
-            wants_test_page: false,
+            test: None,
         }
     }
 
@@ -90,6 +105,18 @@ impl Controls {
             .sound_paused_s
             .filter(|&since_s| ward.high_sounded_s <= since_s)?;
         Some(since_s + SOUND_PAUSE_S - ward.now_s).filter(|&left_s| left_s > 0.0)
+    }
+
+    /// Of the alarms as they were last drawn.
+    pub fn sounding(&self, ward: &Ward) -> Option<Sounding> {
+        match self.sound_pause_left_s(ward) {
+            Some(_) => None,
+            None => ward.sounding(&self.seen),
+        }
+    }
+
+    pub const fn silences(key: KeyEvent) -> bool {
+        matches!(key.code, KeyCode::Char('a' | 's'))
     }
 
     pub fn remark(ward: &Ward) -> Option<&str> {
@@ -113,7 +140,7 @@ impl Controls {
                     .is_none()
                     .then_some(ward.now_s)
             }
-            (Some(Question::TestPage), KeyCode::Char('y')) => self.wants_test_page = true,
+            (Some(Question::TestPage), KeyCode::Char('y')) => self.test = Some(Test::Page),
             (Some(Question::Quit), KeyCode::Char('y')) => stop.set(StopReason::Asked),
             (Some(Question::Remove(name)), KeyCode::Char('y')) => {
                 let is_removed = ward
@@ -130,6 +157,10 @@ impl Controls {
             (None, KeyCode::Char('q')) => self.question = Some(Question::Quit),
             (None, KeyCode::Char('?')) => self.question = Some(Question::Help),
             (None, KeyCode::Char('p')) => self.question = Some(Question::TestPage),
+            (None, KeyCode::Char('S')) => {
+                self.question = Some(Question::SoundTest);
+                self.test = (self.sound != SoundChoice::Off).then_some(Test::Sound);
+            }
             (None, KeyCode::Char('g')) => self.glyphs = self.glyphs.next(),
             (None, KeyCode::Char('x')) => match ward
                 .beds

@@ -18,10 +18,10 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, TryRecvError};
 
-use self::controls::Controls;
+use self::controls::{Controls, Test};
 use super::message::{Ending, Input, Look, Output, Role};
+use super::outbox::Outbox;
 use super::pacer::Pacer;
-use super::render_loop::HEARTBEAT;
 use super::terminal::{self};
 use crate::monitor::{ProcessSignals, Stop, StopReason};
 use crate::station::{HUNG, Station};
@@ -37,7 +37,7 @@ pub fn show(
     signals: &ProcessSignals,
     stop: &Stop,
 ) -> io::Result<()> {
-    let controls = Controls::new(look.glyphs, is_demo, by);
+    let controls = Controls::new(look, is_demo, by);
     let own_stop = stop.clone();
     let ending = terminal::show(signals, look, Role::OnlyScreen, |inputs, outputs| {
         let serve = move || {
@@ -83,43 +83,54 @@ fn run(
     stop: &Stop,
 ) -> StopReason {
     let start = Instant::now();
-    let mut frame_due = start;
-    let mut heartbeat_due = start;
-    let mut is_sending = false;
+    let mut outbox = Outbox::new(outputs, controls.sound);
+    let mut frame_due = Duration::ZERO;
     let mut is_urgent = true;
     loop {
         if let Some(reason) = stop.reason() {
             return reason.clone();
         }
         station.wait(inputs);
+        let now = start.elapsed();
         match inputs.try_recv() {
-            Ok(Input::Shown) => is_sending = false,
+            Ok(Input::Shown) => outbox.note_shown(),
+            Ok(Input::Answer(answer)) => pacer.hear(answer, now),
             Ok(Input::Size(columns, rows)) => {
                 pacer.resize(columns, rows);
                 is_urgent = true;
             }
+            // A key that has waited in a stalled link must not silence an alarm that nobody has seen.
+            Ok(Input::Key(key)) if Controls::silences(key) && pacer.has_unseen_alarm(now) => {}
             Ok(Input::Key(key)) => {
+                pacer.note_key();
                 controls.press(key, &mut station.ward, stop);
-                if std::mem::take(&mut controls.wants_test_page) {
-                    station.send_test_page();
+                match controls.test.take() {
+                    Some(Test::Page) => station.send_test_page(),
+                    Some(Test::Sound) => outbox.test_sound(),
+                    None => {}
                 }
                 is_urgent = true;
             }
+            Ok(Input::SoundFailure(failure)) => station.ward.sound_failure = failure,
             Ok(Input::Terminate | Input::Interrupt) => stop.set(StopReason::Signalled),
             Err(TryRecvError::Disconnected) => stop.set(StopReason::HungUp),
-            Ok(Input::Answer(_)) | Err(TryRecvError::Empty) => {}
+            Err(TryRecvError::Empty) => {}
         }
         is_urgent |= !station.turn().is_empty();
-        let now = Instant::now();
-        if now >= heartbeat_due && outputs.is_empty() {
-            heartbeat_due = now + HEARTBEAT;
-            let _ = outputs.try_send(Output::Frame(String::new()));
+        if let Some(words) = pacer.viewer_news(now) {
+            station.ward.announce(words);
         }
-        if !is_sending && (is_urgent || (now >= frame_due && !pacer.is_busy(now - start))) {
-            frame_due = now + STATION_FRAME;
-            is_urgent = false;
-            let bytes = screen::frame(&station.ward, &mut controls, &mut pacer, now - start);
-            is_sending = bytes.is_some_and(|bytes| outputs.try_send(Output::Frame(bytes)).is_ok());
+        let sounding = controls.sounding(&station.ward);
+        let is_wanted = now >= frame_due || pacer.is_unfinished();
+        if outbox.takes_frame() {
+            outbox.send_frame(pacer.ask_alone(now));
+            if is_urgent || (is_wanted && !pacer.is_busy(sounding, now)) {
+                frame_due = now + STATION_FRAME;
+                is_urgent = false;
+                outbox.send_frame(screen::frame(&station.ward, &mut controls, &mut pacer, now));
+            }
         }
+        outbox.sound(controls.sounding(&station.ward));
+        outbox.beat();
     }
 }

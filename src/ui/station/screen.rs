@@ -12,7 +12,10 @@ use crate::signal::count_of;
 use crate::station::{Presence, Ward};
 use crate::ui::draw::Draw;
 use crate::ui::handover;
+use crate::ui::overlays::{sound_test_words, wrapped};
 use crate::ui::pacer::{Drawn, Pacer};
+use crate::ui::painter::Order;
+
 use crate::ui::theme::{FAINT, PLAIN, STRONG, TAG};
 
 /// From this height the banner has a second row.
@@ -25,26 +28,16 @@ pub fn frame(
     now: Duration,
 ) -> Option<String> {
     controls.seen = ward.alarms();
-    let is_audible = controls.sound_pause_left_s(ward).is_none();
-    let worst = controls
-        .seen
-        .iter()
-        .filter(|alarm| is_audible && !alarm.is_silenced)
-        .map(|alarm| alarm.priority)
-        .max();
-    pacer.frame(
-        now,
-        controls.glyphs,
-        worst.map(|priority| (priority, ward.sounded_s)),
-        |buffer| Drawn {
-            urgent: draw(ward, controls, buffer),
+    controls.lag = pacer.lag(now);
+    pacer.frame(now, controls.glyphs, controls.sounding(ward), |buffer| {
+        Drawn {
+            order: draw(ward, controls, buffer),
             ..Drawn::default()
-        },
-    )
+        }
+    })
 }
 
-/// Returns the areas that must never lag on a slow link.
-fn draw(ward: &Ward, controls: &mut Controls, buffer: &mut Buffer) -> Vec<Rect> {
+fn draw(ward: &Ward, controls: &mut Controls, buffer: &mut Buffer) -> Order {
     let area = buffer.area;
     let edge = Constraint::Length((area.height >= 8).into());
     let rows = [
@@ -55,7 +48,7 @@ fn draw(ward: &Ward, controls: &mut Controls, buffer: &mut Buffer) -> Vec<Rect> 
     ];
     let [header, banner, body, footer] = Layout::vertical(rows).areas(area);
     controls.chosen = controls.chosen.min(ward.beds.len().saturating_sub(1));
-    let mut urgent = vec![banner, header, footer];
+    let mut urgent = vec![footer];
     match (controls.view, ward.beds.get(controls.chosen)) {
         (StationView::History, _) => {
             history::draw(buffer, body, ward, None, &mut controls.scrolled)
@@ -86,7 +79,7 @@ fn draw(ward: &Ward, controls: &mut Controls, buffer: &mut Buffer) -> Vec<Rect> 
     draw_header(buffer, header, ward);
     draw_footer(buffer, footer, ward, controls);
     if let Some(question) = &controls.question {
-        draw_question(buffer, body, question);
+        urgent.extend(draw_question(buffer, body, question, controls).rows());
     }
     let first_waiting = banner::draw(buffer, banner, ward, controls);
     controls.next = match controls.view {
@@ -95,7 +88,10 @@ fn draw(ward: &Ward, controls: &mut Controls, buffer: &mut Buffer) -> Vec<Rect> 
             .cloned(),
         _ => first_waiting,
     };
-    urgent
+    Order {
+        first: vec![banner, header],
+        numbers: urgent,
+    }
 }
 
 fn draw_header(buffer: &mut Buffer, row: Rect, ward: &Ward) {
@@ -150,7 +146,12 @@ fn draw_footer(buffer: &mut Buffer, row: Rect, ward: &Ward, controls: &Controls)
     }
 }
 
-fn draw_question(buffer: &mut Buffer, area: Rect, question: &Question) {
+fn draw_question(
+    buffer: &mut Buffer,
+    area: Rect,
+    question: &Question,
+    controls: &Controls,
+) -> Rect {
     let choice = |key: &str, words: &str| {
         Line::from(vec![
             Span::styled(format!("{key:<11}"), STRONG),
@@ -166,6 +167,10 @@ fn draw_question(buffer: &mut Buffer, area: Rect, question: &Question) {
     };
     let (title, lines) = match question {
         Question::Help => ("Keys", KEYS.map(|(key, words)| choice(key, words)).into()),
+        Question::SoundTest => (
+            "Sound test",
+            wrapped(sound_test_words(controls.sound)).collect(),
+        ),
         Question::Quit => (
             "Quit?",
             yes_or_no(
@@ -188,5 +193,5 @@ fn draw_question(buffer: &mut Buffer, area: Rect, question: &Question) {
             ),
         ),
     };
-    buffer.dialog(area, title, lines);
+    buffer.dialog(area, title, lines)
 }

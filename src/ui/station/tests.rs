@@ -40,8 +40,11 @@ fn shown(ward: &mut Ward, (columns, rows): (u16, u16), keys: &[KeyCode]) -> (Str
         has_256_colours: false,
         is_low_bandwidth: false,
         pixels: crate::ui::PixelChoice::Never,
+        passes_answers: false,
+        is_over_ssh: false,
+        sound: crate::sound::SoundChoice::Bell,
     };
-    let mut controls = Controls::new(look.glyphs, false, "test".into());
+    let mut controls = Controls::new(look, false, "test".into());
     let mut pacer = Pacer::new(look);
     let mut terminal = vt100::Parser::new(rows.try_into().unwrap(), columns.try_into().unwrap(), 0);
     pacer.resize(columns, rows);

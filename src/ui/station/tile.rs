@@ -11,6 +11,7 @@ use crate::signal::Vital;
 use crate::station::{Bed, Presence, WardAlarm};
 use crate::ui::digits;
 use crate::ui::draw::Draw;
+use crate::ui::lag::Detail;
 use crate::ui::panels::alarm::time_left;
 use crate::ui::panels::optional;
 use crate::ui::theme::{FAINT, Glyphs, PLAIN, STRONG, TAG, of_priority, of_vital};
@@ -213,6 +214,7 @@ pub fn draw(
                 PLAIN
             },
         ),
+        (None, Some(_)) if controls.lag.detail < Detail::Full => {}
         (None, Some(tail)) => wave::draw(buffer, plot, tail, bed.time_s(), controls.glyphs),
         (None, None) => {}
     }

@@ -2,6 +2,8 @@ mod banner;
 mod controls;
 mod drawing;
 mod hazards;
+mod link;
+mod look_back;
 mod pages;
 mod paper;
 
@@ -13,7 +15,7 @@ use vt100::{Color, Parser};
 
 use super::keys;
 use super::message::Effect;
-use super::render_loop::Renderer;
+use super::renderer::Renderer;
 use super::views::VIEWS;
 use super::{Glyphs, Look, PixelChoice, Role};
 use crate::analysis::{Engine, Settings};
@@ -28,6 +30,9 @@ const LOOK: Look = Look {
     has_256_colours: false,
     is_low_bandwidth: false,
     pixels: PixelChoice::Never,
+    passes_answers: false,
+    is_over_ssh: false,
+    sound: crate::sound::SoundChoice::Bell,
 };
 const RED: Color = Color::Idx(1);
 const GREEN: Color = Color::Idx(2);
@@ -119,6 +124,8 @@ impl Bedside {
             '↓' => KeyCode::Down.into(),
             '←' => KeyCode::Left.into(),
             '↑' => KeyCode::Up.into(),
+            '→' => KeyCode::Right.into(),
+            '\x1b' => KeyCode::Esc.into(),
             '\x01'..='\x1a' => KeyEvent::new(
                 KeyCode::Char((b'a' + c as u8 - 1).into()),
                 KeyModifiers::CONTROL,

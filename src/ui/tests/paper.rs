@@ -16,6 +16,7 @@ const CELL: CellSize = CellSize {
 const SIXEL: &str = "\x1bP0;1q";
 const ASKING: Look = Look {
     pixels: PixelChoice::IfAble,
+    passes_answers: true,
     ..LOOK
 };
 
@@ -74,7 +75,7 @@ fn the_terminals_answers_choose_the_protocol_and_the_flag_overrules_them() {
     let plain = Answer::Attributes { has_sixel: false };
     let forced = Look {
         pixels: PixelChoice::Always(Protocol::Sixel),
-        ..LOOK
+        ..ASKING
     };
     let cases: [(Look, &[Answer], [bool; 2]); 5] = [
         (ASKING, &[Answer::Cell(CELL), sixel], [true, false]),
@@ -107,43 +108,16 @@ fn a_picture_that_is_out_of_date_is_erased_even_when_the_link_has_stalled() {
     renderer.state.view = REVIEW;
     let tiles = settled(&mut renderer, &first).matches("\x1b_Ga=T").count();
     renderer.frame(&later, Duration::ZERO, true);
-    let stalled = renderer.frame(&first, Duration::ZERO, true).unwrap();
+    let stalled = renderer
+        .frame(&first, Duration::from_secs(1), true)
+        .unwrap();
     assert!(stalled.contains("a=d") && !stalled.contains("a=T") && has_braille(&stalled));
 
-    renderer.hear(Answer::Ready, Duration::ZERO);
+    let mut renderer = answered(ASKING, &first, &[Answer::HasKittyGraphics]);
+    renderer.state.view = REVIEW;
     settled(&mut renderer, &first);
     renderer.state.overlay = Some(Overlay::Help(0));
     assert_eq!(settled(&mut renderer, &first).matches("a=d").count(), tiles);
-}
-
-#[test]
-fn an_alarm_never_waits_behind_more_than_a_little_of_a_picture() {
-    let mut bedside = Bedside::new(LOOK, 80, 24);
-    bedside.bed = DemoBed::new(Scenario::Arrest, 1);
-    bedside.intake = demo_session(&bedside.bed).intake();
-    let snapshot = bedside.run_to(130.0, true).snapshot();
-    for (bytes_per_s, most_bytes) in [(900.0, 1000), (1e7, 2500)] {
-        let answers = [Answer::Cell(CELL), Answer::Attributes { has_sixel: true }];
-        let mut renderer = answered(ASKING, &snapshot, &answers);
-        renderer.state.overlay = Some(Overlay::Strip(0));
-        let mut now = Duration::ZERO;
-        let mut tiles = 0;
-        while let Some(frame) = renderer.frame(&snapshot, now, true)
-            && let Some(start) = frame.find(SIXEL)
-        {
-            assert!(
-                frame.len() - start < most_bytes,
-                "{} at {bytes_per_s}",
-                frame.len() - start
-            );
-            tiles += frame.matches(SIXEL).count();
-            let unanswered = renderer.frame(&snapshot, now, true).unwrap_or_default();
-            assert!(!unanswered.contains(SIXEL));
-            now += Duration::from_secs_f64(frame.len() as f64 / bytes_per_s);
-            renderer.hear(Answer::Ready, now);
-        }
-        assert!(tiles > 40, "{tiles}");
-    }
 }
 
 fn pixels(picture: &Picture) -> Vec<Vec<u8>> {

@@ -16,7 +16,7 @@ pub const VIEW: View = View {
     name: "Cuff",
     log: None,
     draw,
-    rows_s: |snapshot| {
+    rows_s: |snapshot, _| {
         attempts(snapshot.whole())
             .iter()
             .map(|attempt| attempt.0 + 1.0)
@@ -50,7 +50,7 @@ fn draw(frame: &mut Frame<'_>, area: Rect) {
     let attempts = attempts(whole);
     let Some(chosen) = frame
         .state
-        .current_row(&(VIEW.rows_s)(frame.snapshot), frame.snapshot)
+        .current_row(&(VIEW.rows_s)(frame.snapshot, frame.state), frame.snapshot)
     else {
         let inner = frame.boxed(area, "Cuff", CUFF, "");
         return frame.text_centred(

@@ -11,7 +11,7 @@ pub const VIEW: View = View {
     name: "Events",
     log: Some(|snapshot| snapshot.whole()),
     draw,
-    rows_s: |snapshot| times_s(snapshot.whole()),
+    rows_s: |snapshot, _| times_s(snapshot.whole()),
 };
 
 pub fn times_s(status: &Status) -> Vec<f64> {

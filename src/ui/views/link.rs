@@ -27,7 +27,7 @@ pub const VIEW: View = View {
     name: "Link",
     log: None,
     draw,
-    rows_s: |snapshot| vec![snapshot.status.now_s; lines(snapshot, 0).len()],
+    rows_s: |snapshot, _| vec![snapshot.status.now_s; lines(snapshot, 0).len()],
 };
 
 /// `text` in the columns from `indent` to `width`, with `lead` before its first line.

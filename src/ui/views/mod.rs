@@ -8,12 +8,14 @@ mod link;
 mod monitor;
 mod oxygen;
 pub mod review;
+pub mod table;
 mod trends;
 
 use ratatui::layout::Rect;
 
 pub use self::monitor::waves_and_tiles;
 use super::panels::Frame;
+use super::state::State;
 use crate::analysis::Status;
 use crate::monitor::Snapshot;
 
@@ -21,7 +23,7 @@ pub struct View {
     pub name: &'static str,
     pub draw: fn(&mut Frame<'_>, Rect),
     /// For each row of the view's list, the time that choosing it goes to.
-    pub rows_s: fn(&Snapshot) -> Vec<f64>,
+    pub rows_s: fn(&Snapshot, &State) -> Vec<f64>,
     /// Where that list is the log: whose.
     pub log: Option<fn(&Snapshot) -> &Status>,
 }
@@ -32,7 +34,7 @@ impl View {
         Self {
             name,
             draw,
-            rows_s: |_| Vec::new(),
+            rows_s: |_, _| Vec::new(),
             log: None,
         }
     }
@@ -41,11 +43,15 @@ impl View {
 // Positions in `VIEWS`.
 pub const MONITOR: usize = 0;
 pub const TRENDS: usize = 1;
+pub const EVENTS: usize = 2;
 pub const HANDOVER: usize = 7;
 pub const REVIEW: usize = 8;
-const LINK: usize = 5;
+pub const TABLE: usize = 9;
+pub const LINK: usize = 5;
+/// A narrower footer has no room for the name of the table.
+const WIDE_FOOTER: u16 = 110;
 
-pub const VIEWS: [View; 9] = [
+pub const VIEWS: [View; 10] = [
     monitor::VIEW,
     trends::VIEW,
     events::VIEW,
@@ -55,16 +61,19 @@ pub const VIEWS: [View; 9] = [
     details::VIEW,
     handover::VIEW,
     review::VIEW,
+    table::VIEW,
 ];
 
 /// The positions of the views that the footer names. The others still open.
-pub fn listed(snapshot: &Snapshot, chosen: usize) -> Vec<usize> {
+pub fn listed(snapshot: &Snapshot, chosen: usize, width: u16) -> Vec<usize> {
     let unlisted: &[usize] = if snapshot.replay().is_some() {
         &[LINK, HANDOVER]
     } else {
         &[REVIEW]
     };
+    let has_place =
+        |view: usize| !unlisted.contains(&view) && (view != TABLE || width >= WIDE_FOOTER);
     (0..VIEWS.len())
-        .filter(|view| *view == chosen || !unlisted.contains(view))
+        .filter(|&view| view == chosen || has_place(view))
         .collect()
 }

@@ -6,6 +6,7 @@ use super::{View, events};
 use crate::analysis::Status;
 use crate::signal::Vital;
 use crate::ui::draw::Draw;
+use crate::ui::lag::Detail;
 use crate::ui::panels::{
     self, Frame, arterial, breathing, co2, cuff, heart, numbers, oxygen, pulse, sparklines, stack,
     temperature,
@@ -16,7 +17,7 @@ pub const VIEW: View = View {
     name: "Monitor",
     log: Some(|snapshot| &snapshot.status),
     draw,
-    rows_s: |snapshot| events::times_s(&snapshot.status),
+    rows_s: |snapshot, _| events::times_s(&snapshot.status),
 };
 
 struct Row {
@@ -128,7 +129,13 @@ fn draw(frame: &mut Frame<'_>, mut area: Rect) {
             ..waves[rows.len()]
         }
     };
-    let trend_rows = sparklines::rows_needed(status, lower.width).min(below.saturating_sub(2) / 2);
+    let trend_rows = match frame.state.lag.detail {
+        Detail::Full => {
+            sparklines::rows_needed(status, lower.width).min(below.saturating_sub(2) / 2)
+        }
+        // Every cell of a sparkline changes when it moves on.
+        Detail::MainWaves | Detail::NoWaves => 0,
+    };
     let trends_height = if trend_rows == 0 { 0 } else { trend_rows + 1 };
     let boxes = stack(lower, &[trends_height, below - trends_height]);
     sparklines::draw(frame, boxes[0]);

@@ -14,7 +14,7 @@ pub const VIEW: View = View {
     name: "Oxygen",
     log: None,
     draw,
-    rows_s,
+    rows_s: |snapshot, _| rows_s(snapshot),
 };
 
 const LIST_ROWS: u16 = 5;

@@ -141,11 +141,7 @@ fn draw(frame: &mut Frame<'_>, area: Rect) {
         );
     }
     draw_times(frame, rows.next().unwrap_or_default(), whole, axis);
-    let keys = if is_replay {
-        " z x zoom   ← → cursor   Enter goes there "
-    } else {
-        " z x zoom   ← → cursor "
-    };
+    let keys = " 0 table   z x zoom   ← → cursor   Enter goes there ";
     frame.text_right(
         Rect {
             y: area.bottom() - 1,
@@ -170,7 +166,7 @@ fn draw_vital(frame: &mut Frame<'_>, area: Rect, whole: &Status, vital: Vital, a
     };
     if let Some(cursor_s) = frame.state.trends.cursor_s {
         // The point at that very time, so that a replay which goes there shows the same.
-        let value = whole.trends.means(vital, cursor_s - 0.01, cursor_s, 1)[0];
+        let value = whole.trends.at(vital, cursor_s);
         unit = frame.text(
             unit,
             &optional(value.map(f64::from), vital.decimals()),

@@ -116,6 +116,7 @@ impl SteppedWard {
                 bed: name.into(),
                 may_wait: true,
             }),
+            has_loudspeaker: false,
             can_call: true,
             pager: Some(PagerPlan {
                 on_alarm: Some(format!(
