@@ -24,6 +24,12 @@ SLICE_S = 0.02
 PATIENCE_S = 60
 
 
+def has_hung_up(connection: socket.socket) -> bool:
+    watch = select.poll()
+    watch.register(connection, select.POLLRDHUP)
+    return bool(watch.poll(0))
+
+
 class Relay:
     """Its rate, its delay and whether it stands still can be changed at any time."""
 
@@ -42,6 +48,11 @@ class Relay:
         with contextlib.suppress(OSError):
             while True:
                 near, _ = self.listener.accept()
+                self.is_running.wait()
+                # An attempt that was given up during a stall has never reached the server.
+                if has_hung_up(near):
+                    near.close()
+                    continue
                 far = socket.create_connection(("127.0.0.1", target_port))
                 for source, sink, turn in [(near, far, self.turns[0]), (far, near, self.turns[1])]:
                     sink.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

@@ -25,6 +25,7 @@ fn columns() -> impl Iterator<Item = (&'static str, &'static str)> {
 fn commands(program: &Command) -> impl Iterator<Item = &Command> {
     program
         .get_subcommands()
+        .filter(|inner| !inner.is_hide_set())
         .filter(|command| !["help", "train", "rhythm-rows"].contains(&command.get_name()))
 }
 

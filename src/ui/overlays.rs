@@ -21,6 +21,8 @@ use crate::ui::draw::{Draw, dialog_width};
 const LONGEST_MARK: usize = 120;
 const LONGEST_CONCLUSION: usize = 2000;
 const PROMPT_WIDTH: usize = 44;
+/// Lines of this length leave the large numbers in sight at 80 columns.
+const BESIDE_TILES_WIDTH: usize = 38;
 const CONCLUSION_WIDTH: usize = 54;
 
 /// Puts the overlay back in `state` if it stays open.
@@ -237,7 +239,7 @@ fn has_loudspeaker(snapshot: &Snapshot) -> bool {
 }
 
 pub fn wrapped(text: &str) -> impl Iterator<Item = Line<'static>> {
-    let lines = textwrap::wrap(text, PROMPT_WIDTH).into_iter();
+    let lines = textwrap::wrap(text, BESIDE_TILES_WIDTH).into_iter();
     lines.map(|line| Line::raw(line.into_owned()))
 }
 

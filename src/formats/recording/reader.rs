@@ -258,7 +258,7 @@ impl Recording {
     fn note_cut_end(&self, out: &mut Vec<Packet>) {
         if self.cursor.remaining() != CLOSING_BYTES {
             let text = format!(
-                "the recording was not closed, or its end is damaged; it is read up to byte {}, and {} bytes follow",
+                "the recording is still running or was not closed, or its end is damaged; it is read up to byte {}, and {} bytes follow",
                 self.cursor.position,
                 self.cursor.remaining()
             );

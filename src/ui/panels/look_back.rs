@@ -1,6 +1,6 @@
 //! What says that the waves are of an earlier moment: the bottom line, and the note on each plot.
 
-use ratatui::layout::Rect;
+use ratatui::layout::{Position, Rect};
 
 use super::{Frame, optional};
 use crate::analysis::SCOPE_SPAN_S;
@@ -36,13 +36,29 @@ pub fn mark_moment(frame: &mut Frame<'_>, outline: Rect, plot: Rect, span: Span)
             frame.put(x, y, '┊', FAINT);
         }
     }
-    let words = format!(
-        " {} at {} ",
-        rough_duration(span.end_s - span.start_s),
-        frame.status.clock.label(time_s)
-    );
-    let top = Rect::new(outline.x, outline.y, outline.width.saturating_sub(1), 1);
-    frame.text_right(top, &words, TAG);
+    let top = Rect {
+        height: 1,
+        ..outline
+    };
+    let is_line = |cell: &Position| {
+        frame
+            .buffer
+            .cell(*cell)
+            .is_some_and(|own| own.symbol() == "─")
+    };
+    // It follows the title, since the marks near the moment must stay in sight.
+    if let Some(free) = top.positions().find(is_line) {
+        let rest = Rect {
+            x: free.x,
+            width: top.right() - free.x,
+            ..top
+        };
+        frame.text(
+            rest,
+            &format!(" {} ", frame.status.clock.label(time_s)),
+            TAG,
+        );
+    }
 }
 
 /// Why there may be no waves at that moment.

@@ -23,7 +23,7 @@ fn the_arrows_go_on_from_a_frozen_wave_and_return_to_the_present() {
         .press(" ")
         .run_to(200.1, true)
         .press("←←");
-    let moment = format!("at {}", bedside.engine.clock().label(54.1));
+    let moment = bedside.engine.clock().label(54.1);
     assert_shows(
         &bedside,
         &["LOOKING BACK", "No alarms", "2 min ago", "then: ", &moment],

@@ -6,7 +6,7 @@ use ratatui::style::{Modifier, Style};
 use super::View;
 use crate::analysis::Status;
 use crate::monitor::Snapshot;
-use crate::signal::{Priority, Span, Vital, duration_words};
+use crate::signal::{DAY_S, Priority, Span, Vital, duration_words};
 use crate::ui::draw::Draw;
 use crate::ui::panels::{Frame, optional, window};
 use crate::ui::state::State;
@@ -24,7 +24,10 @@ const STEPS_S: [f64; 7] = [60.0, 300.0, 900.0, 1800.0, 3600.0, 7200.0, 14_400.0]
 const USUAL_ROWS: f64 = 60.0;
 /// A row has the median of this long before its time, which one odd reading cannot move.
 const MEDIAN_S: f64 = 60.0;
-const TIME_WIDTH: u16 = 11;
+/// A round time may be stored as just before itself.
+const ROUNDING_S: f64 = 1e-3;
+const TIME_WIDTH: u16 = 5;
+const DATE_WIDTH: u16 = 6;
 const LEAST_COLUMN_WIDTH: usize = 4;
 const CUFF_WIDTH: u16 = 14;
 
@@ -57,6 +60,16 @@ fn columns(whole: &Status) -> Vec<Vital> {
     Vec::from_iter(Vital::listed().into_iter().filter(is_tabled))
 }
 
+/// The date takes room from the alarms, so it is given only where a time could be of two days.
+fn has_dates(whole: &Status) -> bool {
+    whole.clock.dated && whole.now_s - whole.first_s >= DAY_S
+}
+
+fn time_width(whole: &Status) -> u16 {
+    let longest = minute_label(whole, whole.now_s).len() as u16;
+    TIME_WIDTH.max(longest) + if has_dates(whole) { DATE_WIDTH } else { 0 }
+}
+
 fn width_of(vital: Vital) -> u16 {
     let widest = vital.label().len().max(vital.unit().chars().count());
     widest.max(LEAST_COLUMN_WIDTH) as u16 + 2
@@ -79,7 +92,7 @@ fn cuff_in(whole: &Status, span: Span) -> String {
 }
 
 fn minute_label(whole: &Status, time_s: f64) -> String {
-    let label = whole.clock.label(time_s + 1e-3);
+    let label = whole.clock.label(time_s + ROUNDING_S);
     label[..label.len() - ":00".len()].into()
 }
 
@@ -106,8 +119,8 @@ fn cell(frame: &mut Frame<'_>, row: Rect, width: u16, text: &str, style: Style) 
 }
 
 fn draw_headings(frame: &mut Frame<'_>, [mut names, mut units]: [Rect; 2], whole: &Status) {
-    names = cell(frame, names, TIME_WIDTH, "Time", PLAIN);
-    units = cell(frame, units, TIME_WIDTH, &whole.clock.zone(), FAINT);
+    names = cell(frame, names, time_width(whole), "Time", PLAIN);
+    units = cell(frame, units, time_width(whole), "", FAINT);
     for vital in columns(whole) {
         names = cell(
             frame,
@@ -123,15 +136,22 @@ fn draw_headings(frame: &mut Frame<'_>, [mut names, mut units]: [Rect; 2], whole
         units = cell(frame, units, CUFF_WIDTH, "mmHg, at", FAINT);
     }
     frame.text(names, "  Alarms", PLAIN);
-    frame.text(units, "  since the row above", FAINT);
+    frame.text(units, "  since last", FAINT);
 }
 
 fn draw_row(frame: &mut Frame<'_>, row: Rect, whole: &Status, span: Span, highlight: Modifier) {
     let time_s = span.end_s;
-    let date = whole.clock.at(time_s + 1e-3).filter(|_| whole.clock.dated);
-    let day = date.map(|date| date.format("%m-%d ").to_string());
-    let time = day.unwrap_or_default() + &minute_label(whole, time_s);
-    let mut rest = cell(frame, row, TIME_WIDTH, &time, PLAIN.add_modifier(highlight));
+    let time = match whole.clock.at(time_s + ROUNDING_S) {
+        Some(at) if has_dates(whole) => at.format("%m-%d %H:%M").to_string(),
+        _ => minute_label(whole, time_s),
+    };
+    let mut rest = cell(
+        frame,
+        row,
+        time_width(whole),
+        &time,
+        PLAIN.add_modifier(highlight),
+    );
     for vital in columns(whole) {
         let median = whole
             .trends
