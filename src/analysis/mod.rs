@@ -16,7 +16,10 @@ pub use self::detectors::heart::beats;
 #[cfg(feature = "train-rhythm")]
 pub use self::detectors::heart::rows as beat_rows;
 pub use self::detectors::heart::{HeartStatus, Strip, StripWave};
-pub use self::detectors::{Bin, Episode, OxygenStatus, PressureReading, SCOPE_SPAN_S, Scope, Wave};
+pub use self::detectors::{
+    Bin, DEFLATION_SHOWN_S, Deflation, Episode, OxygenStatus, Pace, PressureReading,
+    PressureStatus, RIGHT_PACE_MMHG_PER_S, SCOPE_SPAN_S, Scope, Wave,
+};
 #[cfg(feature = "train")]
 pub use self::detectors::{model_file, sleep};
 pub use self::engine::{

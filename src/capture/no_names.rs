@@ -49,6 +49,10 @@ impl Line for NoNames {
         self.line.finish();
     }
 
+    fn is_sound(&mut self) -> io::Result<Option<bool>> {
+        self.line.is_sound()
+    }
+
     fn is_by_message(&self) -> bool {
         self.line.is_by_message()
     }

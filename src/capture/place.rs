@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use super::identity::PortIdentity;
+use super::pipes::Pipe;
 use super::plan::PortPlan;
 use super::serial::{PortListing, list_ports};
 
@@ -27,6 +28,12 @@ impl PortPlace {
             return Self {
                 name: address.to_string(),
                 bed: plan.bed.clone(),
+                ..Self::default()
+            };
+        }
+        if let Some(Pipe::StandardInput | Pipe::Microphone(_)) = plan.pipe {
+            return Self {
+                name: plan.path.to_string_lossy().into(),
                 ..Self::default()
             };
         }
@@ -56,7 +63,7 @@ pub struct Place(Vec<PortPlace>);
 
 impl Place {
     pub fn of(plans: &[PortPlan]) -> Self {
-        let has_serial_port = plans.iter().any(|plan| plan.address.is_none());
+        let has_serial_port = plans.iter().any(PortPlan::is_serial);
         let ports = if has_serial_port {
             list_ports()
         } else {

@@ -5,6 +5,7 @@ use std::net::IpAddr;
 use std::path::{Path, PathBuf};
 
 use super::network::{self, Address, Transport};
+use super::pipes::Pipe;
 use super::probe::PortHints;
 use super::serial::{self, Line, Speed};
 use crate::devices::{Ability, Device};
@@ -17,8 +18,9 @@ const FEED_PATIENCE_S: f64 = 150.0;
 #[derive(Clone, Debug)]
 pub struct PortPlan {
     pub path: PathBuf,
-    /// `None` for a serial port.
+    /// Neither of these is set for a serial port.
     pub address: Option<Address>,
+    pub pipe: Option<Pipe>,
     pub device: Option<&'static Device>,
     pub baud: Option<u32>,
     /// Who may dial a port that listens. Empty lets anyone.
@@ -28,11 +30,13 @@ pub struct PortPlan {
 }
 
 impl PortPlan {
+    pub const fn is_serial(&self) -> bool {
+        self.address.is_none() && self.pipe.is_none()
+    }
+
     pub(super) fn hints(&self) -> PortHints {
-        let has_line = self
-            .address
-            .as_ref()
-            .is_none_or(|address| address.transport == Transport::Rfc2217);
+        let is_remote_line = |address: &Address| address.transport == Transport::Rfc2217;
+        let has_line = self.is_serial() || self.address.as_ref().is_some_and(is_remote_line);
         PortHints {
             device: self.device,
             baud: if has_line { self.baud } else { Some(0) },
@@ -56,15 +60,16 @@ impl PortPlan {
         path: &Path,
         speed: Speed,
     ) -> Result<Box<dyn Line + Send>, InputError> {
-        match &self.address {
-            Some(address) => network::open(address, &self.peers, speed, self.patience_s()),
-            None => Ok(Box::new(serial::open(path, speed)?)),
+        match (&self.address, &self.pipe) {
+            (Some(address), _) => network::open(address, &self.peers, speed, self.patience_s()),
+            (_, Some(pipe)) => pipe.open(path),
+            _ => Ok(Box::new(serial::open(path, speed)?)),
         }
     }
 
     /// Why a line that was open has failed.
     pub(super) fn outage(&self, error: &io::Error) -> String {
-        match self.address.is_some() || error.kind() == io::ErrorKind::InvalidData {
+        match !self.is_serial() || error.kind() == io::ErrorKind::InvalidData {
             true => error.to_string(),
             false => "the port is unplugged".into(),
         }

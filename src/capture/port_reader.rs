@@ -11,7 +11,7 @@ use super::probe::{self, Found, PortHints, ProbeHost};
 use super::recognition::Recognition;
 use super::ring::{Inlets, Outlet};
 use super::serial::{Line, READ_BYTES, Speed, list_ports};
-use crate::devices::{Ability, Detected, Device, Happening};
+use crate::devices::{Ability, Detected, Device, Happening, stethoscope};
 use crate::formats::InputError;
 
 /// The first and the longest wait before a lost port is tried again.
@@ -99,14 +99,15 @@ impl ProbeHost for PortReader {
         (!self.outlet.is_stopped()).then(|| self.outlet.host_s())
     }
 
-    fn unknown(&mut self, bytes: &[u8]) {
+    fn unknown(&mut self, bytes: &[u8], speed: Speed) {
+        self.outlet.note_speed(speed.baud);
         self.outlet.send_bytes(self.index, bytes);
     }
 }
 
 impl PortReader {
     fn run(mut self, mut opened: Result<Box<dyn Line + Send>, InputError>) {
-        let is_serial = self.plan.address.is_none();
+        let is_serial = self.plan.is_serial();
         let mut wait = REOPENING_WAITS.0;
         let mut is_reported = false;
         loop {
@@ -163,8 +164,25 @@ impl PortReader {
         )
     }
 
+    /// Sound in a pipe is a stethoscope's, whatever was said or found before.
+    fn await_content(&mut self, line: &mut impl Line) -> io::Result<()> {
+        let mut is_sound = line.is_sound()?;
+        while is_sound.is_none() && !self.outlet.is_stopped() {
+            is_sound = line.is_sound()?;
+        }
+        self.known = self.plan.hints();
+        self.last
+            .take_if(|last| last.0.name == stethoscope::DEVICE.name);
+        if is_sound == Some(true) {
+            self.known.device = Some(&stethoscope::DEVICE);
+            self.last = None;
+        }
+        Ok(())
+    }
+
     /// Returns when the monitor stops.
     fn serve(&mut self, line: &mut impl Line) -> io::Result<()> {
+        self.await_content(line)?;
         let mut found = self
             .last
             .map(|(device, speed)| Found::without_search(device, speed));
@@ -252,6 +270,7 @@ impl PortReader {
                 dialogue = device.dialogue(is_named);
                 asked_s = now_s;
                 line.set_speed(speed);
+                self.outlet.note_speed(speed.baud);
             }
             if (1..READ_BYTES / 4).contains(&bytes.len()) && !line.is_by_message() {
                 self.outlet.pause(GATHER);

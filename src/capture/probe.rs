@@ -57,15 +57,16 @@ pub trait ProbeHost {
     fn now_s(&self) -> Option<f64>;
 
     /// Takes bytes that nothing understood.
-    fn unknown(&mut self, bytes: &[u8]);
+    fn unknown(&mut self, bytes: &[u8], speed: Speed);
 }
 
 impl PortHints {
     fn devices(self) -> impl Iterator<Item = &'static Device> {
-        DEVICES.into_iter().filter(move |device| match self.device {
-            Some(named) => named.name == device.name,
-            None => !device.has(Ability::NamesPatients),
-        })
+        let is_sought =
+            move |device: &&Device| self.device.is_none() && !device.has(Ability::NamesPatients);
+        self.device
+            .into_iter()
+            .chain(DEVICES.into_iter().filter(is_sought))
     }
 
     fn speeds_of(self, device: &'static Device) -> impl Iterator<Item = Speed> {
@@ -200,15 +201,13 @@ fn listen(
                 }));
             }
         }
-        let is_text = heard
-            .iter()
-            .all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace());
+        let is_text = devices::is_readable(&heard);
         let end_s = first.map_or(start_s + patience_s, |(first_s, _)| {
             first_s + if is_text { TEXT_LISTEN_S } else { LISTEN_S }
         });
         if now_s.is_none_or(|now_s| now_s >= end_s) || heard.len() >= ENOUGH_BYTES {
             if !heard.is_empty() {
-                host.unknown(&heard);
+                host.unknown(&heard, speed);
             }
             return Ok(Err(heard.len()));
         }
@@ -269,7 +268,7 @@ mod tests {
             Some(self.get()).filter(|&now_s| now_s < 90.0)
         }
 
-        fn unknown(&mut self, _: &[u8]) {}
+        fn unknown(&mut self, _: &[u8], _: Speed) {}
     }
 
     fn run(device: Option<(&'static Device, Speed)>, awake_s: f64) -> (Option<Found>, Fake) {

@@ -10,6 +10,7 @@ use ringbuf::traits::{Consumer, Observer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
 use super::host_clock::HostClock;
+use super::transcript::Transcript;
 use crate::devices::{Entry, Happening};
 
 /// Reads in a ring: over 20 s of a port at its fastest.
@@ -27,6 +28,7 @@ pub struct Outlet {
     clock: HostClock,
     /// Bytes that found no room and are not yet reported.
     overrun_bytes: u64,
+    transcript: Option<Transcript>,
 }
 
 impl Outlet {
@@ -58,6 +60,9 @@ impl Outlet {
     /// Waits for room, as a source may that has no device behind it.
     pub fn send(&mut self, entries: impl IntoIterator<Item = Entry>) {
         for entry in entries {
+            if let Some(transcript) = &self.transcript {
+                transcript.note(&entry);
+            }
             while self.ring.is_full() && !self.is_stopped() {
                 let _ = self.bell.try_send(());
                 thread::park_timeout(FULL_RING_WAIT);
@@ -65,6 +70,13 @@ impl Outlet {
             let _ = self.ring.try_push(entry);
         }
         let _ = self.bell.try_send(());
+    }
+
+    /// The bytes from here on come at this speed.
+    pub fn note_speed(&self, baud: u32) {
+        if let Some(transcript) = &self.transcript {
+            transcript.note_speed(baud);
+        }
     }
 
     /// Holds back a source that could run far ahead.
@@ -104,6 +116,8 @@ pub struct Inlets {
     ringer: Sender<()>,
     stop: Arc<AtomicBool>,
     pub clock: HostClock,
+    /// Gets a copy of all that the threads which start from here on send.
+    pub transcript: Option<Transcript>,
 }
 
 impl Default for Inlets {
@@ -116,6 +130,7 @@ impl Default for Inlets {
             ringer,
             stop: Arc::default(),
             clock: HostClock::start(),
+            transcript: None,
         }
     }
 }
@@ -130,6 +145,7 @@ impl Inlets {
             stop: Arc::clone(&self.stop),
             clock: self.clock,
             overrun_bytes: 0,
+            transcript: self.transcript.clone(),
         }
     }
 

@@ -36,6 +36,11 @@ pub trait Line {
     /// Gives the last bytes a moment to leave.
     fn finish(&mut self) {}
 
+    /// Whether it gives a stethoscope's frames. `None` while that is not known, after a short wait.
+    fn is_sound(&mut self) -> io::Result<Option<bool>> {
+        Ok(Some(false))
+    }
+
     /// Whether a read gives one message at most, however many are waiting.
     fn is_by_message(&self) -> bool {
         false
@@ -57,6 +62,10 @@ impl Line for Box<dyn Line + Send> {
 
     fn finish(&mut self) {
         self.as_mut().finish();
+    }
+
+    fn is_sound(&mut self) -> io::Result<Option<bool>> {
+        self.as_mut().is_sound()
     }
 
     fn is_by_message(&self) -> bool {

@@ -12,6 +12,14 @@ const RATE_BOUNDS: (f64, f64) = (0.035, 0.1);
 /// The share of frames lost that gives a warning and a failure.
 const LOSS_BOUNDS: (f64, f64) = (0.0, 0.01);
 
+/// A format that understands more of the bytes than this is the right one.
+const CLEAN_SHARE: f64 = 0.9;
+/// One that understands less than this is the wrong one, however noisy the line.
+const LEAST_GOOD_SHARE: f64 = 0.25;
+
+const MICROPHONE: &str = "`arecord -l` lists the microphones; name one as in mic://plughw:1";
+const PIPE: &str = "Check the program that is piped in";
+
 /// `sample_rate_hz` is what the samples' own times say.
 pub fn checks(link: &LinkStatus, sample_rate_hz: Option<f64>) -> Vec<Check> {
     let mut checks = vec![connection(link)];
@@ -22,7 +30,7 @@ pub fn checks(link: &LinkStatus, sample_rate_hz: Option<f64>) -> Vec<Check> {
     if link.counts.bytes > 0 {
         checks.push(protocol(link, sample_rate_hz.is_some()));
     }
-    if link.counts.frames > 0 {
+    if is_understood(link) {
         checks.extend([rate(link, sample_rate_hz), frames(link)]);
     }
     if !link.unwatched.is_empty() {
@@ -84,9 +92,11 @@ fn connection(link: &LinkStatus) -> Check {
         (LinkState::Closed(why), _) => check(
             Verdict::Fail,
             why.clone(),
-            match link.name.contains("://") {
-                true => "Check the device, its network cable and the flags that name it",
-                false => "Push the plugs home at both ends, then try another cable or socket",
+            match link.name.split_once("://") {
+                Some(("mic", _)) => MICROPHONE,
+                Some(_) => "Check the device, its network cable and the flags that name it",
+                None if link.name == "-" => PIPE,
+                None => "Push the plugs home at both ends, then try another cable or socket",
             },
         ),
         (_, None) => Check::new(
@@ -143,6 +153,8 @@ fn waking_advice(link: &LinkStatus) -> String {
         link.name.split_once("://").map(|(scheme, _)| scheme),
         link.device,
     ) {
+        (Some("mic"), _) => return MICROPHONE.into(),
+        (None, _) if link.name == "-" => return PIPE.into(),
         (Some("udp"), _) => return PHILIPS_LAN.into(),
         (Some("listen"), Some(device)) if device.has(Ability::NamesPatients) => {
             return format!("{DIALLED}. Then {setup}");
@@ -171,9 +183,23 @@ fn waking_advice(link: &LinkStatus) -> String {
     }
 }
 
+/// Where it is not, whatever was decoded is chance, and says nothing of the cable or the sensor.
+pub fn is_understood(link: &LinkStatus) -> bool {
+    let good_share = link.counts.good_bytes as f64 / link.counts.bytes as f64;
+    // One format's checksum can fit every other frame of another.
+    let is_another = || {
+        let found = devices::detect(&link.tail, None, None, None).map(|found| found.device);
+        found.zip(link.device).is_some_and(|(found, device)| {
+            found.name != device.name && found.timing != Timing::Unclocked
+        })
+    };
+    link.counts.frames > 0
+        && (good_share > CLEAN_SHARE || (good_share > LEAST_GOOD_SHARE && !is_another()))
+}
+
 fn protocol(link: &LinkStatus, has_samples: bool) -> Check {
-    let is_understood = link.counts.frames > 0 && 4 * link.counts.good_bytes > link.counts.bytes;
-    let device = if is_understood { link.device } else { None };
+    const READABLE: &str = "The text is readable, so the speed is right. Read what it says below, and have the board print lines such as `HR:72, SpO2:96`";
+    let device = link.device.filter(|_| is_understood(link));
     match (device, &link.doubt) {
         (Some(device), Some(doubt)) => Check::new(
             "protocol",
@@ -204,10 +230,14 @@ fn protocol(link: &LinkStatus, has_samples: bool) -> Check {
             "",
         ),
         (None, _) => {
-            let advice = devices::detect(&link.tail, None, None, None).map_or_else(
-                || "Give the line speed with --baud, and check the output format in the device's menu".into(),
-                |found| format!("The bytes look like {0}: try --device {0}", found.device.name),
-            );
+            let advice = match devices::detect(&link.tail, None, None, None) {
+                Some(found) if link.device.is_none_or(|named| named.name != found.device.name) => {
+                    format!("The bytes look like {0}: try --device {0}", found.device.name)
+                }
+                _ if devices::is_readable(&link.tail) => READABLE.into(),
+                _ if link.baud == 0 && link.device.is_some() => "Check the output format in the device's menu".into(),
+                _ => "Give the line speed with --baud, and check the output format in the device's menu".into(),
+            };
             Check::new(
                 "protocol",
                 Verdict::Fail,

@@ -43,7 +43,12 @@ pub struct Check {
 }
 
 impl Check {
-    fn new(name: &'static str, verdict: Verdict, detail: impl Into<String>, advice: &str) -> Self {
+    pub fn new(
+        name: &'static str,
+        verdict: Verdict,
+        detail: impl Into<String>,
+        advice: &str,
+    ) -> Self {
         Self {
             signal: None,
             name,
@@ -119,6 +124,9 @@ impl Inspector {
             .map(|recent| 1.0 / recent.step_s)
             .reduce(f64::max);
         let mut checks = link::checks(link, fastest_hz);
+        if link.counts.bytes > 0 && !link::is_understood(link) {
+            return checks;
+        }
         checks.extend(link::waves(link, &Vec::from_iter(self.0.keys().copied())));
         for (&kind, recent) in &self.0 {
             checks.extend(

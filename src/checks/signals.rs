@@ -10,6 +10,8 @@ const CLIPPING_BOUNDS: (f64, f64) = (0.002, 0.05);
 const HUM_BOUNDS: (f64, f64) = (0.1, 0.3);
 const SPIKE_BOUNDS: (f64, f64) = (0.001, 0.02);
 const IMPOSSIBLE_BOUNDS: (f64, f64) = (0.01, 0.1);
+/// Below about 60 Hz a QRS complex is a sample or two, and below 50 Hz no beats are sought.
+const ECG_STEP_BOUNDS_S: (f64, f64) = (1.0 / 60.0, 1.0 / 49.5);
 const MAINS_HZ: [f64; 2] = [50.0, 60.0];
 /// Hum is measured in pieces this long, so that a rate that is a little off still finds it.
 const HUM_PIECE_S: f64 = 0.5;
@@ -88,8 +90,16 @@ pub fn checks(kind: Kind, recent: &Recent, link: &LinkStatus) -> Vec<Check> {
         ));
         // A capnogram's plateau is rightly level.
         checks.extend((kind != Kind::Co2).then(|| clipping(kind, &values, (low, high), link)));
-        checks.extend(hum(&values, recent.step_s, high - low));
-        checks.push(spikes(&values));
+        let hum = hum(&values, recent.step_s, high - low);
+        let slowness = kind.is_ecg().then(|| slow_ecg(recent.step_s)).flatten();
+        // Hum, or a QRS complex of one sample, would pass for a fault of the cable.
+        let has_other_cause =
+            slowness.is_some() || hum.as_ref().is_some_and(|hum| hum.verdict != Verdict::Pass);
+        checks.extend(hum.into_iter().chain(slowness));
+        checks.extend((!has_other_cause).then(|| spikes(&values)));
+    }
+    if kind == Kind::Sound {
+        checks.push(loudness(low, high));
     }
     if kind == Kind::RigFlow {
         let share = link.counts.impossible_pressures as f64 / link.counts.frames.max(1) as f64;
@@ -103,6 +113,30 @@ pub fn checks(kind: Kind, recent: &Recent, link: &LinkStatus) -> Vec<Check> {
         checks.push(zero_offset(&values, high - low));
     }
     checks
+}
+
+fn slow_ecg(step_s: f64) -> Option<Check> {
+    let check = Check::graded(
+        "sample rate",
+        step_s,
+        ECG_STEP_BOUNDS_S,
+        format!("{:.0} Hz is too slow for an ECG", 1.0 / step_s),
+        "Shorten the delay in the board's loop to 5 ms, and send at 115200 baud. If it is no ECG, say what it is with --signal",
+    );
+    (check.verdict != Verdict::Pass).then_some(check)
+}
+
+fn loudness(low: f32, high: f32) -> Check {
+    let (verdict, detail) = match high - low {
+        ..=0.0 => (Verdict::Fail, "it is silent"),
+        _ => (Verdict::Pass, "the microphone hears something"),
+    };
+    Check::new(
+        "level",
+        verdict,
+        detail,
+        "Unmute the microphone and raise its gain, as with alsamixer",
+    )
 }
 
 fn rounded(value: f32) -> f32 {

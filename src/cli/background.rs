@@ -5,6 +5,7 @@ use std::io::{self, BufRead, BufReader, Read, Write};
 use std::process::{Command, ExitCode, Stdio};
 
 use super::{attach, console};
+use crate::capture;
 use crate::monitor::{ProcessSignals, StopReason};
 use crate::ui::{Ending, Look};
 
@@ -16,7 +17,7 @@ pub fn launch(look: Look, signals: &ProcessSignals) -> anyhow::Result<ExitCode> 
         .args(words.next())
         .arg("--background")
         .args(words)
-        .stdin(Stdio::null())
+        .stdin(capture::input_to_pass_on())
         .stdout(Stdio::piped())
         .stderr(Stdio::piped())
         .spawn()?;

@@ -111,6 +111,14 @@ enum BedAction {
     TestSound,
     /// Stop expecting the sensors that give no signal now, because they were taken off for good
     DropSensors,
+    /// Mark the start or the end of a deflation that only a microphone hears
+    Cuff { mark: CuffMark },
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum CuffMark {
+    Start,
+    Stop,
 }
 
 fn limit_keys() -> impl TypedValueParser<Value = Vital> {
@@ -186,6 +194,12 @@ impl BedAction {
             Self::TestPage => Request::TestPage,
             Self::TestSound => Request::TestSound,
             Self::DropSensors => Request::DropSensors,
+            Self::Cuff {
+                mark: CuffMark::Start,
+            } => Request::CuffStart,
+            Self::Cuff {
+                mark: CuffMark::Stop,
+            } => Request::CuffStop,
         }
     }
 }

@@ -9,7 +9,7 @@ use super::feed_ward;
 use super::live::{self, LiveArgs, Sources};
 use super::options::AnalysisArgs;
 use super::values::{self, BAUDS, GIVEN_RATES_HZ, device_parser, within};
-use crate::capture::{self, Address, Place, PortPlan, Refusal, Transport};
+use crate::capture::{self, Address, Pipe, Place, PortPlan, Refusal, Transport};
 use crate::devices::Ability;
 use crate::devices::{self, Device, DeviceSettings};
 use crate::signal::names::Choice;
@@ -21,10 +21,11 @@ use crate::signal::printable;
   bedside monitor /dev/ttyUSB0
   bedside monitor /dev/ttyUSB0 /dev/ttyUSB1 --device venturi,contec --record night.mcap
   bedside monitor /dev/ttyUSB0 --headless --on-alarm ./page-nurse
+    bedside monitor mic:// --cuff-range 180:40
   bedside monitor tcp://192.0.2.7:4601 --device mindray
   bedside monitor listen://192.0.2.1:2575 --peer 192.0.2.9 --every-bed")]
 pub struct Args {
-    /// Serial ports; tcp://, rfc2217://, udp:// or listen:// with HOST:PORT; or devices that the settings file names
+    /// Serial ports; mic://, a FIFO or - for standard input; tcp://, rfc2217://, udp:// or listen:// with HOST:PORT; or devices that the settings file names
     #[arg(value_name = "PORT", required = true)]
     ports: Vec<String>,
     /// Run a monitor for each bed of an HL7 feed, and show them as a station
@@ -78,6 +79,11 @@ impl PortArgs {
                 )));
             }
         }
+        if ports.iter().filter(|port| *port == "-").count() > 1 {
+            return Err(Misuse(
+                "standard input can be only one of the ports. Use a FIFO for the other".into(),
+            ));
+        }
         let plans: Plans = ports
             .iter()
             .enumerate()
@@ -113,7 +119,14 @@ impl PortArgs {
         let named = config.devices.get(port);
         let path = named.map_or_else(|| port.into(), |named| named.port.clone());
         let misuse = |cause: &str| Misuse(format!("{}: {cause}", printable(port)));
-        let address = Address::parse(&path.to_string_lossy()).map_err(|cause| misuse(&cause))?;
+        let pipe = Pipe::at(&path);
+        if pipe == Some(Pipe::StandardInput) {
+            capture::take_standard_input();
+        }
+        let address = match pipe {
+            Some(_) => None,
+            None => Address::parse(&path.to_string_lossy()).map_err(|cause| misuse(&cause))?,
+        };
         let given = self
             .device
             .get(index)
@@ -128,6 +141,11 @@ impl PortArgs {
             }
             (Some(Transport::Udp), None) => devices::by_name("philips"),
             (Some(Transport::Listen), None) => devices::by_name("hl7"),
+            (_, Some(device)) if pipe.is_some() && device.has(Ability::NamesPatients) => {
+                return Err(misuse(
+                    "HL7 needs a connection that takes replies. Use tcp:// or listen://",
+                ));
+            }
             (_, given) => given,
         };
         let baud = self
@@ -161,6 +179,7 @@ impl PortArgs {
         let plan = PortPlan {
             path,
             address,
+            pipe,
             device,
             baud,
             peers: self.peer.clone(),

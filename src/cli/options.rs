@@ -57,7 +57,7 @@ pub struct AnalysisArgs {
     /// How Korotkoff sounds are found [default: beats]
     #[arg(long, value_name = "METHOD")]
     bp_method: Option<BpMethod>,
-    /// The cuff pressure at the start and the end of a sound file, in mmHg
+    /// The cuff pressure at the start and the end of a sound file or a marked deflation, in mmHg
     #[arg(long, value_name = "START:END", value_parser = cuff_range)]
     cuff_range: Option<CuffRange>,
 }

@@ -3,6 +3,7 @@
 use super::DEVICES;
 use super::protocol::{Device, DeviceSettings, Timing};
 use super::stream::Stream;
+use super::text::labelled_lines;
 
 /// This share of the bytes must decode. Noise reaches about 0.15 with the loosest format.
 const LEAST_GOOD_SHARE: f64 = 0.6;
@@ -90,7 +91,11 @@ pub fn detect(
         .iter()
         .all(|fit| fit.is_plain_text() || fit.frames == 0);
     let is_slow_text = is_only_text && bytes_per_s.is_some();
-    let lines = memchr::memchr_iter(b'\n', bytes).count();
+    // Between lines that name their signal, any amount of chatter may stand.
+    let lines = match labelled_lines(bytes) as u64 {
+        LEAST_SLOW_LINES.. => 0,
+        _ => memchr::memchr_iter(b'\n', bytes).count(),
+    };
     fits.retain(|fit| fit.is_proven(lines, is_slow_text));
 
     let best = fits

@@ -54,6 +54,8 @@ pub struct Intake {
     start_s: f64,
     /// When a feed last began a stay.
     newcomer_s: Option<f64>,
+    /// What is to be logged of a board that may yet give the session its clock.
+    early_notes: Vec<Event>,
 }
 
 impl Intake {
@@ -77,6 +79,7 @@ impl Intake {
             is_unbroken: false,
             start_s: 0.0,
             newcomer_s: None,
+            early_notes: Vec::new(),
         }
     }
 
@@ -234,6 +237,7 @@ impl Intake {
                 if *port < self.links.len() {
                     let mut packets = Vec::new();
                     self.at_port(*port, &entry.what, &mut packets);
+                    self.hold_early_notes(&mut packets);
                     self.owners.pass(
                         (*port, &self.links[*port].status.name),
                         self.host_s,
@@ -252,6 +256,9 @@ impl Intake {
             // A device that sends faster than real time moves signal time, and never the wall clock.
             out.push(Packet::ClockShift(lead_s - self.lead_s));
         }
+        if !self.may_yet_be_led() {
+            self.release_early_notes(out);
+        }
         for index in 0..self.links.len() {
             let now_s = self.now_s();
             let mut packets = Vec::new();
@@ -267,6 +274,41 @@ impl Intake {
             self.watch(out);
             self.settled_s = self.now_s();
             out.push(Packet::Until(self.settled_s));
+        }
+    }
+
+    fn is_alone(&self) -> bool {
+        self.links.len() == 1 && self.start_s == 0.0
+    }
+
+    /// Whether a board's first stamp may still move the session, which would leave earlier notes hours behind.
+    fn may_yet_be_led(&self) -> bool {
+        let has_lines = |link: &Link| {
+            let timing = link.status.device.map(|device| device.timing);
+            matches!(timing, Some(Timing::Stamped | Timing::Unclocked))
+        };
+        self.is_alone()
+            && !self.has_samples
+            && self.host_s < FIRST_SAMPLE_S
+            && self.links.iter().all(has_lines)
+    }
+
+    fn hold_early_notes(&mut self, packets: &mut Vec<Packet>) {
+        if !self.may_yet_be_led() {
+            return;
+        }
+        for packet in packets.extract_if(.., |packet| matches!(packet, Packet::Event(_))) {
+            if let Packet::Event(mut note) = packet {
+                note.time_s = self.host_s;
+                self.early_notes.push(note);
+            }
+        }
+    }
+
+    fn release_early_notes(&mut self, out: &mut Vec<Packet>) {
+        for mut note in self.early_notes.drain(..) {
+            note.time_s += self.lead_s;
+            out.push(Packet::Event(note));
         }
     }
 
@@ -314,6 +356,7 @@ impl Intake {
     }
 
     pub fn finish(&mut self, out: &mut Vec<Packet>) {
+        self.release_early_notes(out);
         let now_s = self.now_s();
         for (index, link) in self.links.iter_mut().enumerate() {
             let mut packets = Vec::new();
@@ -325,7 +368,7 @@ impl Intake {
 
     fn at_port(&mut self, index: usize, what: &Happening, out: &mut Vec<Packet>) {
         let now_s = self.now_s();
-        let is_alone = self.links.len() == 1 && self.start_s == 0.0;
+        let is_alone = self.is_alone();
         let link = &mut self.links[index];
         let name = if let Happening::Bytes { .. } = what {
             String::new()

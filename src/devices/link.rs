@@ -7,7 +7,7 @@ use super::pace::{self, Read};
 use super::placer::{Arrival, Placer};
 use super::protocol::{Device, DeviceSettings, Timing};
 use super::stream::{Counts, Stream};
-use crate::signal::{Packet, Reason};
+use crate::signal::{Kind, Packet, Reason};
 
 /// A rate is measured over at least this long and this many frames before it is used.
 const MEASURING_S: f64 = 2.0;
@@ -404,6 +404,7 @@ impl Link {
                         (kind.is_ecg() && self.is_unclocked())
                             .then_some(Packet::ApproximateEcgClock),
                     );
+                    out.extend((*kind == Kind::Sound).then_some(Packet::EndlessSound));
                 }
                 // Before its first frame, a device has no time of its own.
                 other if !self.has_samples => {

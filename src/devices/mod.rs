@@ -33,6 +33,7 @@ mod philips;
 mod placer;
 mod pm6750;
 mod protocol;
+pub mod stethoscope;
 mod stream;
 mod terms;
 #[cfg(test)]
@@ -52,7 +53,7 @@ pub use self::protocol::{
     Ability, Device, DeviceSettings, Dialogue, Moment, Parity, SimulatedMonitor, Simulator, Timing,
 };
 pub use self::stream::Stream;
-pub use self::text::heading_in;
+pub use self::text::{DEVICE as TEXT, heading_in, is_readable, labelled_lines};
 
 /// Every wire format. Where two decode the same bytes equally well, the earlier one wins.
 pub static DEVICES: [&Device; 17] = [
@@ -76,5 +77,7 @@ pub static DEVICES: [&Device; 17] = [
 ];
 
 pub fn by_name(name: &str) -> Option<&'static Device> {
-    DEVICES.into_iter().find(|device| device.name == name)
+    // No port is searched for a stethoscope, whose frames bedside makes itself.
+    let mut known = DEVICES.into_iter().chain([&stethoscope::DEVICE]);
+    known.find(|device| device.name == name)
 }

@@ -172,6 +172,8 @@ pub enum Step {
 pub enum Item {
     /// The next sample of a wave that has one in every so many frames.
     Sample(Kind, Reading, u32),
+    /// A sample that belongs to the frame before.
+    LateSample(Kind, Reading),
     /// A number that the device computed. It holds until the next.
     Value(Kind, Reading),
     /// Samples with the device's own time, and their line number.

@@ -7,15 +7,14 @@ use serde::Serialize;
 use super::protocol::{Ability, Decoder, Device, DeviceSettings, Item, Step, Timing};
 use crate::signal::{
     BlockBuilder, Event, EventKind, Fault, FaultKind, Grid, Kind, Origin, OwnAlarm, OwnAlarmChange,
-    OwnAlarmKey, OwnAlarmPhase, OwnAlarms, Packet, Priority, Reading, Reason, Report, RowClock,
-    Slot,
+    OwnAlarmKey, OwnAlarmPhase, OwnAlarms, Packet, Pinned, Priority, Reading, Reason, Report,
+    RowClock, Slot,
 };
 
 /// A device's numbers are sampled at this step, and held this long when no new one comes.
 const VALUE_STEP_S: f64 = 1.0;
 const VALUE_HOLD_S: f64 = 3.0;
-/// No heartbeat holds an amplifier at its limit for this long. A loose lead does.
-const PINNED_S: f64 = 0.5;
+
 /// Lines with no clock and no wave that give the very same pulse and SpO2 for this long are repeats.
 const REPEATED_S: f64 = 60.0;
 /// A slow wave that falls this far behind the frames has lost samples.
@@ -52,11 +51,34 @@ struct Spoiled {
 struct Lane {
     next: Option<Slot>,
     held: Option<(f64, Reading)>,
-    /// Samples in a row at the top of the converter's range.
-    pinned: u32,
+    /// Only for an ECG in a converter's counts.
+    pinned: Option<Pinned>,
     /// The latest number, where lines hold nothing but numbers.
     number: Option<Reading>,
     builder: BlockBuilder,
+}
+
+impl Lane {
+    fn new(kind: Kind, device: &Device) -> Self {
+        let is_in_counts = kind.is_ecg() && !kind.is_in_millivolts();
+        let rails = device.rails.filter(|_| is_in_counts);
+        Self {
+            pinned: rails.map(|(_, top)| Pinned::below(top)),
+            ..Self::default()
+        }
+    }
+
+    fn push(&mut self, slot: Slot, reading: Reading) {
+        let reading = match (&mut self.pinned, reading) {
+            (Some(pinned), Ok(value)) => match pinned.is_off(value, slot.grid.step_s) {
+                true => Err(Reason::LeadOff),
+                false => reading,
+            },
+            _ => reading,
+        };
+        self.builder.push_reading(slot, reading);
+        self.next = Some(slot.after(1));
+    }
 }
 
 #[derive(Clone)]
@@ -101,7 +123,7 @@ impl Stream {
             decoder: (device.decoder)(settings),
             unread: Vec::new(),
             items: Vec::new(),
-            lanes: std::array::from_fn(|_| Lane::default()),
+            lanes: Kind::ALL.map(|kind| Lane::new(kind, device)),
             rows: if is_slow {
                 RowClock::with_step(1.0 / device.rate_hz)
             } else {
@@ -275,11 +297,7 @@ impl Stream {
         let time_s = self.now_s().unwrap_or(0.0);
         match item {
             Item::Sample(kind, reading, every) => {
-                let reading = if kind.is_wave() {
-                    reading
-                } else {
-                    self.unless_repeated(kind, reading)
-                };
+                let reading = self.unless_repeated(kind, reading);
                 let lane = &mut self.lanes[kind as usize];
                 let grid = Grid::from_rate(0.0, self.rate_hz / f64::from(every));
                 let due = grid.slot(self.periods / u64::from(every));
@@ -290,29 +308,20 @@ impl Stream {
                             || (every > 1 && frame_s - next.time_s() < LANE_LAG_S)
                     })
                     .unwrap_or(due);
-                let is_at_top = kind.is_ecg()
-                    && self
-                        .device
-                        .rails
-                        .is_some_and(|rails| reading == Ok(rails.1));
-                lane.pinned = if is_at_top {
-                    lane.pinned.saturating_add(1)
-                } else {
-                    0
-                };
-                lane.builder.push_reading(
-                    slot,
-                    if f64::from(lane.pinned) * grid.step_s > PINNED_S {
-                        Err(Reason::LeadOff)
-                    } else {
-                        reading
-                    },
-                );
-                lane.next = Some(slot.after(1));
+                lane.push(slot, reading);
                 // Slow waves keep time when the main one is switched off.
                 if slot.time_s() - frame_s > LANE_LAG_S {
                     self.sample_values();
                     self.periods += u64::from(every);
+                }
+            }
+            Item::LateSample(kind, reading) => {
+                let reading = self.unless_repeated(kind, reading);
+                let lane = &mut self.lanes[kind as usize];
+                if let Some(period) = self.periods.checked_sub(1)
+                    && lane.next.is_none_or(|next| next.index <= period)
+                {
+                    lane.push(Grid::from_rate(0.0, self.rate_hz).slot(period), reading);
                 }
             }
             Item::Value(kind, reading) => self.lanes[kind as usize].held = Some((frame_s, reading)),
@@ -394,6 +403,9 @@ impl Stream {
     }
 
     fn unless_repeated(&mut self, kind: Kind, reading: Reading) -> Reading {
+        if kind.is_wave() {
+            return reading;
+        }
         if self.lanes[kind as usize].number.replace(reading) != Some(reading) {
             self.changed_s = self.frame_s();
         }
@@ -469,6 +481,6 @@ fn relay_change(mut change: Box<OwnAlarmChange>, time_s: f64, out: &mut Vec<Pack
 
 fn store_row(lanes: &mut [Lane], slot: Slot, readings: Vec<(Kind, Reading)>) {
     for (kind, reading) in readings {
-        lanes[kind as usize].builder.push_reading(slot, reading);
+        lanes[kind as usize].push(slot, reading);
     }
 }

@@ -28,7 +28,9 @@ pub fn readings(
         }..];
     }
     let of = |item: &Item| match item {
-        Item::Sample(kind, reading, _) | Item::Value(kind, reading) => vec![(*kind, *reading)],
+        Item::Sample(kind, reading, _)
+        | Item::LateSample(kind, reading)
+        | Item::Value(kind, reading) => vec![(*kind, *reading)],
         Item::Row(_, _, readings) => readings.clone(),
         Item::Block(kind, block) => block
             .values

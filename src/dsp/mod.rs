@@ -3,6 +3,7 @@
 pub mod convnet;
 mod filter;
 mod history;
+mod low_band;
 mod quantile;
 mod quiet_span;
 mod recent;
@@ -14,6 +15,7 @@ mod trees;
 
 pub use filter::{Decimator, Filter, smooth};
 pub use history::History;
+pub use low_band::LowBand;
 pub use quantile::{median, quantile};
 pub use quiet_span::QuietSpan;
 pub use recent::Recent;

@@ -21,6 +21,18 @@ const USUAL_SHARE: f32 = 0.9;
 const SLEEPING_SPO2_PCT: std::ops::RangeInclusive<f32> = 86.0..=99.5;
 const RESTING_PULSE_BPM: std::ops::RangeInclusive<f32> = 35.0..=130.0;
 
+/// Within this long, a QRS complex covers at least this share of an ECG's whole swing.
+const QRS_FLANK_S: f64 = 0.04;
+const QRS_SHARE: f32 = 0.15;
+/// A counter rises with this share of its samples. It may wrap.
+const COUNTING_SHARE: f32 = 0.9;
+/// A cuff is pumped above this, and falls by so much before it rises by as much as an artery's pulse.
+const INFLATED_MMHG: f32 = 80.0;
+const DEFLATION_MMHG: f32 = 20.0;
+const PULSE_PRESSURE_MMHG: f32 = 12.0;
+/// An artery's pressure falls for no longer than this.
+const LONGEST_BEAT_S: f64 = 3.0;
+
 #[derive(Clone, Debug, Default)]
 pub struct Appearance {
     values: Vec<f32>,
@@ -95,11 +107,46 @@ impl Appearance {
             && !is_counter
     }
 
-    /// Corrects what a name alone would make of a signal, and says so.
-    pub fn correct(&self, signal: &mut SignalInfo, has_others: bool) -> Option<String> {
+    fn could_be_ecg(&self, swing: f32) -> bool {
+        let rises = self.values.windows(2).filter(|pair| pair[1] > pair[0]);
+        let is_counter = rises.count() as f32 > COUNTING_SHARE * self.values.len() as f32;
+        let flank = ((QRS_FLANK_S / self.step_s).round() as usize).max(1);
+        let is_steep = |span: &[f32]| (span[flank] - span[0]).abs() >= QRS_SHARE * swing;
+        !is_counter
+            && self.step_s <= LIVELY_WAVE_STEP_S
+            && self.values.windows(flank + 1).any(is_steep)
+    }
+
+    /// Whether it falls steadily from a cuff's pressure.
+    fn deflates(&self) -> bool {
+        let (mut top, mut bottom) = (f32::MIN, f32::MIN);
+        let mut fall_start = 0;
+        for (position, &value) in self.values.iter().enumerate() {
+            if value > top || value > bottom + PULSE_PRESSURE_MMHG {
+                (top, bottom, fall_start) = (value, value, position);
+            }
+            bottom = bottom.min(value);
+            let fall_s = (position - fall_start) as f64 * self.step_s;
+            if top >= INFLATED_MMHG && top - bottom >= DEFLATION_MMHG && fall_s > LONGEST_BEAT_S {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Corrects what a name alone would make of a signal among `all`, and says so.
+    pub fn correct(&self, signal: &mut SignalInfo, all: &[SignalInfo]) -> Option<String> {
         if self.values.len() < FEWEST_VALUES {
             return None;
         }
+        if names::may_be_cuff(&signal.name, &signal.unit) && self.deflates() {
+            signal.known = Some(Kind::Cuff);
+            return Some(format!(
+                "{} deflates, so it is taken as a cuff's pressure",
+                signal.name
+            ));
+        }
+        let has_others = all.iter().filter_map(SignalInfo::named).count() > 1;
         let (kind, _) = signal.named()?;
         let (low, high) = range(self.values.iter().copied())?;
         let middle = median(self.values.iter().copied())?;
@@ -109,6 +156,24 @@ impl Appearance {
                 signal.is_foreign = true;
                 Some(format!(
                     "{name} is slow and never reverses, so it is taken for a supply of gas and not used"
+                ))
+            }
+            Kind::Ecg
+                if names::is_doubtful_lead(name, &signal.unit)
+                    && !self.could_be_ecg(high - low) =>
+            {
+                signal.is_foreign = true;
+                Some(format!(
+                    "{name} does not look like an ECG, so it is not used; if it is one, add --signal ecg={name}"
+                ))
+            }
+            Kind::Pulse
+                if is_named_for_its_sensor(signal, all)
+                    && (*SLEEPING_SPO2_PCT.start()..=100.0).contains(&middle) =>
+            {
+                signal.known = Some(Kind::Spo2);
+                Some(format!(
+                    "{name} is taken as SpO2, and not as a second pulse"
                 ))
             }
             Kind::Pulse if self.is_wave() && !(kind.is_plausible(middle) && low >= 0.0) => {
@@ -124,6 +189,25 @@ impl Appearance {
             }
             _ => None,
         }
+    }
+}
+
+/// Whether it is such a name as `SpO2 pulse` beside `Heart Rate pulse`, where the last word is the sensor's.
+fn is_named_for_its_sensor(signal: &SignalInfo, all: &[SignalInfo]) -> bool {
+    let parts = |signal: &SignalInfo| {
+        let (own, sensor) = signal.name.rsplit_once([' ', '_'])?;
+        Some((names::recognise(own, &signal.unit)?.0, sensor.to_string()))
+    };
+    let has_spo2 = all
+        .iter()
+        .filter_map(SignalInfo::named)
+        .any(|named| named.0 == Kind::Spo2);
+    match parts(signal) {
+        Some((Kind::Spo2, sensor)) if !has_spo2 => all
+            .iter()
+            .filter_map(parts)
+            .any(|other| other.0 == Kind::Pulse && other.1 == sensor),
+        _ => false,
     }
 }
 

@@ -49,6 +49,8 @@ fn lasting_effect(action: Action, ago_s: f64) -> Option<Action> {
         | Action::ToggleSoundPause
         | Action::Mark(_)
         | Action::Relearn
+        | Action::CuffStart
+        | Action::CuffStop
         | Action::DropSensors => None,
     }
 }

@@ -2,6 +2,7 @@
 
 mod appearance;
 mod auto_shift;
+pub mod bundle;
 mod cursor;
 mod cut;
 pub mod edf;
@@ -38,5 +39,5 @@ pub use leads::EcgSignal;
 pub use reader::{DateOrder, Options, Reader, Shift, SignalInfo};
 pub use source::Source;
 pub use survey::{Survey, survey};
-pub use wav::range_in_name;
+pub use wav::{WavStream, range_in_name};
 pub use wfdb::{Annotation, AnnotationWriter, read_annotations};

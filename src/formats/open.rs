@@ -2,15 +2,18 @@
 
 use std::path::Path;
 
+use super::bundle::Capture;
 use super::cursor::Cursor;
 use super::error::{Result, warning};
 use super::reader::{Options, Reader};
 use super::{
     edf, folder, gzip, ishne, kardia, oximeters, raw, recording, table, vital, wav, wfdb, xlsx,
 };
-use crate::devices::Ability;
+use crate::devices::{self, Ability};
 
 const SNIFFED_BYTES: usize = 8192;
+/// A file in which a signal is named on this many lines is a board's output, and no table.
+const FEWEST_LABELLED_LINES: usize = 4;
 
 type Open = fn(Cursor, &Options) -> Result<Box<dyn Reader>>;
 type Sniff = fn(&[u8]) -> bool;
@@ -76,6 +79,9 @@ pub fn open(path: &Path, options: &Options, warnings: &mut Vec<String>) -> Resul
     {
         return wfdb::open(Cursor::open(&header)?, options);
     }
+    if let Some(capture) = Capture::read(path)? {
+        return capture.open(&Cursor::open(path)?, options);
+    }
     let cursor = content(path, warnings)?;
     let start = cursor.peek(SNIFFED_BYTES)?;
     if start.is_empty() {
@@ -93,6 +99,9 @@ pub fn open(path: &Path, options: &Options, warnings: &mut Vec<String>) -> Resul
         .filter(|device| !device.has(Ability::RigLines))
     {
         return raw::open(cursor, device, options);
+    }
+    if options.device.is_none() && devices::labelled_lines(&start) >= FEWEST_LABELLED_LINES {
+        return raw::open(cursor, &devices::TEXT, options);
     }
     if let Some((_, open)) = TEXT_FORMATS.iter().find(|format| format.0(&start)) {
         return open(cursor, options);

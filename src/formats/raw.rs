@@ -113,6 +113,14 @@ pub fn open(cursor: Cursor, device: &'static Device, options: &Options) -> Resul
             ),
         ));
     }
+    let mut end = cursor.clone();
+    end.position = end.length.saturating_sub(1);
+    if device.timing == Timing::Unclocked && !end.peek(1)?.trim_ascii().is_empty() {
+        header.warnings.push(warning(
+            &cursor.path,
+            "its last line has no end and may be cut short, so it is left out",
+        ));
+    }
     Ok(Box::new(RawBytes {
         header,
         cursor,

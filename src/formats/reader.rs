@@ -121,6 +121,8 @@ impl SignalInfo {
 #[derive(Clone, Debug, Default)]
 pub struct Header {
     pub signals: Vec<SignalInfo>,
+    /// The names of a table's columns that hold no numbers.
+    pub text_columns: Vec<String>,
     pub clock: Clock,
     /// The first sample's time, and the end where it is known without reading.
     pub first_s: f64,

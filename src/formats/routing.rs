@@ -30,17 +30,6 @@ pub fn list(signals: &[SignalInfo]) -> String {
         }
 }
 
-/// A name without the number or the side that tells two sensors apart.
-fn stem(name: &str) -> String {
-    const SIDES: [&str; 10] = [
-        "a", "b", "l", "r", "left", "right", "pre", "post", "hand", "foot",
-    ];
-    let name = name.to_lowercase();
-    name.split(|c: char| !c.is_alphabetic())
-        .filter(|word| !SIDES.contains(word))
-        .collect()
-}
-
 /// The error is the cause; `notes` gets what the user should know about the choices made.
 pub fn route(
     signals: &[SignalInfo],
@@ -168,7 +157,7 @@ pub fn route(
         // A column such as `SpO2 quality` must not be watched as a second oximeter.
         let is_twin = |(other, route): (&SignalInfo, &Option<(Kind, f32)>)| {
             route.is_some_and(|route| route.0 == kind)
-                && stem(&other.name) == stem(&signals[position].name)
+                && names::stem(&other.name) == names::stem(&signals[position].name)
         };
         let may_be_second = !kind.is_oximeter_number() || signals.iter().zip(&routes).any(is_twin);
         match free_role(&routes, kind).filter(|&role| role == kind || may_be_second) {

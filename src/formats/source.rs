@@ -11,7 +11,7 @@ use super::routing::{self, Routes};
 use super::slides::Slides;
 use super::timeline::{Part, Timeline};
 use super::{auto_shift, cut, flat, folder, open, recording};
-use crate::signal::{Kind, Packet, Span, format_duration};
+use crate::signal::{Kind, Packet, Pinned, Span, format_duration};
 
 /// A correction that was made to a file's clock.
 #[derive(Clone, Copy, Debug)]
@@ -33,6 +33,7 @@ pub struct Source {
     has_annotated_beats: bool,
     is_started: bool,
     slides: BTreeMap<usize, Slides>,
+    pinned: BTreeMap<usize, Pinned>,
 }
 
 impl Source {
@@ -45,11 +46,11 @@ impl Source {
         flat::set_aside(&mut timeline)?;
         let appearances = Appearance::of_each(&timeline)?;
         let header = &mut timeline.header;
-        let has_others = header.signals.iter().filter_map(SignalInfo::named).count() > 1;
+        let as_named = header.signals.clone();
         for (signal, appearance) in header.signals.iter_mut().zip(&appearances) {
             header
                 .warnings
-                .extend(appearance.correct(signal, has_others));
+                .extend(appearance.correct(signal, &as_named));
         }
         let mut routes = routing::route(
             &timeline.header.signals,
@@ -102,6 +103,7 @@ impl Source {
             has_annotated_beats: options.beats.is_some(),
             is_started: false,
             slides: BTreeMap::new(),
+            pinned: BTreeMap::new(),
         };
         source.correct_clocks(options)?;
         source.timeline.settle();
@@ -158,7 +160,8 @@ impl Source {
             .iter()
             .zip(&self.routes)
             .filter(|entry| entry.1.is_none() && !has_rig);
-        unrouted.map(|entry| entry.0.name.clone()).collect()
+        let names = unrouted.map(|entry| &entry.0.name);
+        names.chain(&self.header().text_columns).cloned().collect()
     }
 
     pub fn has_microphone(&self) -> bool {
@@ -358,6 +361,11 @@ impl Source {
                     for value in &mut block.values {
                         *value *= scale;
                     }
+                }
+                // A device's decoder has done this already.
+                let is_decoded = self.timeline.header.signals[signal].is_provisional;
+                if kind.is_ecg() && !kind.is_in_millivolts() && !is_decoded {
+                    self.pinned.entry(signal).or_default().blank(&mut block);
                 }
                 Some((kind, block))
             }));

@@ -113,6 +113,10 @@ impl Timeline {
             .iter()
             .flat_map(|part| part.reader.header().guesses.clone())
             .collect();
+        header.text_columns = parts
+            .iter()
+            .flat_map(|part| part.reader.header().text_columns.clone())
+            .collect();
         header.patient = patient(&parts, &mut header.warnings);
         let clocks = || {
             parts

@@ -12,6 +12,7 @@ mod log;
 pub mod names;
 mod own_alarm;
 mod packet;
+mod pinned;
 mod rank;
 mod report;
 mod row_clock;
@@ -36,6 +37,7 @@ pub use self::own_alarm::{
     OwnAlarm, OwnAlarmChange, OwnAlarmKey, OwnAlarmPhase, OwnAlarms, PassedLimit,
 };
 pub use self::packet::{Action, CuffReading, Fault, FaultKind, Packet};
+pub use self::pinned::Pinned;
 pub use self::rank::Rank;
 pub use self::report::{Origin, Report};
 pub use self::row_clock::RowClock;

@@ -37,6 +37,8 @@ pub enum Packet<C = Kind> {
     DevicePressure(f64, CuffReading),
     /// The ECG has no sample clock, so its intervals are approximate.
     ApproximateEcgClock,
+    /// The sound is from a port, so its start and end are not those of a deflation.
+    EndlessSound,
     Clock(Clock),
     /// The clock on the wall reads this many seconds more than signal time had it.
     ClockShift(f64),
@@ -72,6 +74,7 @@ impl<C> Packet<C> {
             Self::Action(time_s, action) => Packet::Action(time_s, action),
             Self::DevicePressure(time_s, reading) => Packet::DevicePressure(time_s, reading),
             Self::ApproximateEcgClock => Packet::ApproximateEcgClock,
+            Self::EndlessSound => Packet::EndlessSound,
             Self::Clock(clock) => Packet::Clock(clock),
             Self::Until(time_s) => Packet::Until(time_s),
         })
@@ -100,6 +103,7 @@ impl<C> Packet<C> {
             | Self::Zone(_)
             | Self::Warning(_)
             | Self::ApproximateEcgClock
+            | Self::EndlessSound
             | Self::Clock(_) => None,
         }
     }
@@ -173,4 +177,7 @@ pub enum Action {
     /// Stops expecting the sensors that give no signal now.
     DropSensors,
     Discharge,
+    /// The ends of a deflation that only a microphone hears.
+    CuffStart,
+    CuffStop,
 }

@@ -22,6 +22,8 @@ pub enum KeyAction {
     Present,
     Bed,
     Mark,
+    MarkDeflation,
+
     GoTo,
     Help,
     Quit,
@@ -72,7 +74,7 @@ pub const BINDINGS: [Binding; 25] = {
         bind("b", "admit, standby, discharge", When::Live, &[(Char('b'), KeyAction::Bed)]),
         bind("l", "change alarm limits", When::Live, &[(Char('l'), KeyAction::Limits)]),
         bind("r", "relearn breaths, beats", When::Live, &[(Char('r'), KeyAction::Relearn)]),
-        bind("m", "type a note in the log", When::Live, &[(Char('m'), KeyAction::Mark)]),
+        bind("m c", "a note, mark a deflation", When::Live, &[(Char('m'), KeyAction::Mark), (Char('c'), KeyAction::MarkDeflation)]),
         bind("p S", "test a page, the sound", When::Live, &[(Char('p'), KeyAction::TestPage), (Char('S'), KeyAction::TestSound)]),
         bind("←→ [] {}", "look back: 3 s, min, hour", When::Live, &[(Left, KeyAction::Nudge(-1.0)), (Right, KeyAction::Nudge(1.0)), (End, KeyAction::Present), (Char('['), KeyAction::Leap(-60.0)), (Char(']'), KeyAction::Leap(60.0)), (Char('{'), KeyAction::Leap(-3600.0)), (Char('}'), KeyAction::Leap(3600.0))]),
         bind("space", "freeze the waves", When::Live, &[(Char(' '), KeyAction::Freeze), (Char('f'), KeyAction::Freeze)]),

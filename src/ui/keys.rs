@@ -11,7 +11,7 @@ use super::message::{Effect, Ending, Role};
 use super::moments::{go_to, move_by};
 use super::panels::footer::key_of;
 use super::state::{Overlay, State, ZOOMS};
-use super::views::{HANDOVER, LINK, MONITOR, REVIEW, TABLE, TRENDS, VIEWS, review, table};
+use super::views::{CUFF, HANDOVER, LINK, MONITOR, REVIEW, TABLE, TRENDS, VIEWS, review, table};
 use super::{overlays, panels};
 use crate::analysis::RULES;
 use crate::monitor::{Command, Snapshot, Transport};
@@ -115,6 +115,17 @@ fn perform(action: KeyAction, state: &mut State, snapshot: &Arc<Snapshot>) -> Op
             return Some(Effect::End(Ending::Stopped));
         }
         KeyAction::Quit => state.overlay = Some(Overlay::Quit),
+        KeyAction::MarkDeflation => {
+            let pressure = snapshot.status.pressure.as_ref()?;
+            state.return_to_present();
+            state.view = CUFF;
+            let mark = if pressure.is_marked {
+                Action::CuffStop
+            } else {
+                Action::CuffStart
+            };
+            return Some(Effect::Send(Command::Act(mark)));
+        }
         KeyAction::Relearn => state.overlay = Some(Overlay::ConfirmRelearn),
         KeyAction::TestPage => state.overlay = Some(Overlay::ConfirmTestPage),
         KeyAction::TestSound => {

@@ -25,7 +25,9 @@ mod unusable_rates;
 pub use self::breathing::{Breathing, BreathingStatus, MaskLogs};
 pub use self::interface::Thresholds;
 pub use self::oxygen::{DEEP_FALL_PCT, Episode, LOW_SPO2_PCT, Oxygen, OxygenStatus};
-pub use self::pressure::{PressureReading, PressureStatus};
+pub use self::pressure::{
+    DEFLATION_SHOWN_S, Deflation, Pace, PressureReading, PressureStatus, RIGHT_PACE_MMHG_PER_S,
+};
 pub use self::references::References;
 pub use self::scope::{Bin, SCOPE_SPAN_S, Scope, Wave};
 pub use self::set::Detectors;

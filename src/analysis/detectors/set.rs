@@ -86,7 +86,7 @@ impl Detectors {
             .get_or_insert_with(|| Oxygen::new(&self.settings))
     }
 
-    pub(super) fn pressure(&mut self) -> &mut Pressure {
+    pub fn pressure(&mut self) -> &mut Pressure {
         self.pressure
             .get_or_insert_with(|| Pressure::new(self.settings.pressure.clone()))
     }

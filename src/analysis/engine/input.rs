@@ -26,6 +26,7 @@ impl Engine {
             Packet::Clock(clock) => self.clock = clock,
             Packet::Zone(offset_s) => self.clock = self.clock.in_zone(offset_s),
             Packet::ApproximateEcgClock => self.detectors.has_approximate_clock = true,
+            Packet::EndlessSound => self.detectors.pressure().is_sound_endless = true,
             Packet::Warning(text) => {
                 if self.faults.warn(&text) {
                     self.detectors.notes.push(text);
@@ -142,6 +143,11 @@ impl Engine {
             Action::Resume => self.end_standby("Standby ended by hand", now_s),
             Action::DropSensors => self.drop_sensors(now_s),
             Action::Discharge => self.discharge(now_s),
+            Action::CuffStart | Action::CuffStop => {
+                if let Some(pressure) = &mut self.detectors.pressure {
+                    pressure.mark(action == Action::CuffStart, now_s, &mut self.book);
+                }
+            }
         }
         self.alarms.settle(now_s, &mut self.book);
         self.book.commit();

@@ -1,5 +1,6 @@
 //! Chooses where a table's time comes from: the user's word, the file's, or a guess.
 
+use super::bare_intervals;
 use super::layout::{Heading, Layout};
 use super::time::Time;
 use crate::dsp::median;
@@ -90,30 +91,34 @@ pub struct IntervalColumn {
     pub unit_s: f64,
 }
 
-pub fn intervals(layout: &Layout, options: &Options) -> Option<IntervalColumn> {
-    let chosen = options
-        .settings
-        .signals
-        .iter()
-        .find(|choice| choice.kind() == Some(Kind::Rr))
-        .and_then(|choice| layout.position(&choice.name));
-    let is_interval = |Heading { name, unit }: &Heading| {
-        let has = |wanted: &[&str]| {
-            names::words(name)
-                .iter()
-                .any(|word| wanted.contains(&word.as_str()))
-        };
-        has(&["ibi", "rri"])
-            || (has(&["rr", "nn"])
-                && (has(&["interval", "intervals"])
-                    || ["ms", "s"].contains(&names::plain_unit(unit).as_str())))
-    };
+pub fn names_intervals(Heading { name, unit }: &Heading) -> bool {
+    let words = names::words(name);
+    let has = |wanted: &[&str]| words.iter().any(|word| wanted.contains(&word.as_str()));
+    let joined = words.concat();
+    let is_a_time = ["ms", "s"].contains(&names::plain_unit(unit).as_str());
+    has(&["ibi", "rri"])
+        || joined.contains("interbeat")
+        || joined.starts_with("rrinterval")
+        || (has(&["rr", "nn"]) && (has(&["interval", "intervals"]) || is_a_time))
+}
+
+fn chosen_intervals(layout: &Layout, options: &Options) -> Option<usize> {
+    let mut choices = options.settings.signals.iter();
+    layout.position(&choices.find(|choice| choice.kind() == Some(Kind::Rr))?.name)
+}
+
+/// The column that the user or its heading calls beat intervals.
+pub fn interval_column(layout: &Layout, options: &Options) -> Option<usize> {
     let has_other_signals = layout.kinds().any(|kind| kind != Kind::Pulse);
-    let column = match chosen {
-        Some(column) => column,
-        None if has_other_signals => return None,
-        None => layout.headings.iter().position(is_interval)?,
-    };
+    let named = layout.headings.iter().position(names_intervals);
+    chosen_intervals(layout, options).or(named.filter(|_| !has_other_signals))
+}
+
+pub fn intervals(layout: &Layout, options: &Options) -> Option<IntervalColumn> {
+    let chosen = chosen_intervals(layout, options);
+    let is_left_open = options.settings.rate_hz.is_none() && options.settings.signals.is_empty();
+    let bare = || (is_left_open && bare_intervals::is_list(layout)).then_some(0);
+    let column = interval_column(layout, options).or_else(bare)?;
     let numbers = layout.numbers(column);
     // No heart waits 10 s, or beats every 10 ms.
     let usual = f64::from(median(numbers.iter().map(|&number| number as f32))?);
@@ -166,6 +171,12 @@ pub fn choose(
         });
     }
     if let Some(IntervalColumn { column, unit_s }) = known.intervals {
+        if interval_column(layout, options).is_none() {
+            header.warnings.push(warning(
+                &cursor.path,
+                "its numbers are taken as beat intervals; for samples of a wave, give --rate HZ and --signal KIND=1",
+            ));
+        }
         header.guesses.push(format!(
             "{} is a list of beat intervals; say otherwise with --time-column",
             layout.name(column)
@@ -209,7 +220,7 @@ pub fn choose(
         }
         (None, None) => Err(cursor.error(
             format!("line {}: no column holds a time that can be read", layout.rows[0].line),
-            "Write it as plain seconds or as 2026-12-31 23:59:59, name it with --time-column, or give the rows a second with --rate HZ",
+            "Write it as plain seconds or as 2026-12-31 23:59:59, name it with --time-column, or give the rows a second with --rate HZ. For a list of beat intervals, give --signal rr=1",
         )),
     }
 }

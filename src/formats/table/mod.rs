@@ -1,5 +1,6 @@
 //! Tables as people save them.
 
+mod bare_intervals;
 mod clock;
 mod columns;
 mod date_order;
@@ -12,6 +13,7 @@ mod own_clocks;
 mod preamble;
 mod reader;
 mod resampler;
+mod reshape;
 mod rig;
 mod rows;
 mod sparse_stamps;

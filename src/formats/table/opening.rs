@@ -10,7 +10,8 @@ use super::resampler::Resampler;
 use super::rows::{Column, Rows};
 use super::time::Time;
 use super::{
-    clock, columns, date_order, invos, layout, lines, own_clocks, rig, sparse_stamps, watch,
+    clock, columns, date_order, invos, layout, lines, own_clocks, reshape, rig, sparse_stamps,
+    watch,
 };
 use crate::devices::venturi::{self, Rig};
 use crate::formats::cursor::Cursor;
@@ -18,7 +19,7 @@ use crate::formats::error::{Result, warning};
 use crate::formats::raw;
 use crate::formats::reader::{Header, MOST_SIGNALS, Options, Reader, SignalInfo};
 use crate::formats::timeline::{Part, Timeline};
-use crate::signal::{Clock, Kind, RowClock, count_of};
+use crate::signal::{Clock, Kind, RowClock, count_of, printable};
 
 /// The layout is judged from this many lines, or bytes if that is less.
 const SAMPLE_LINES: usize = 1500;
@@ -30,7 +31,15 @@ pub fn sniff(start: &[u8]) -> bool {
     lines::encoding(start).0.is_some() || start.iter().filter(is_binary).count() * 50 <= start.len()
 }
 
-pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
+/// What a file's first lines show.
+struct Survey {
+    lines: Lines,
+    sample: Vec<layout::Line>,
+    layout: Layout,
+    watch_hz: Option<f64>,
+}
+
+fn survey(cursor: Cursor) -> Result<Survey> {
     let lines = Lines::new(cursor.clone())?;
     let mut sample = Vec::new();
     let mut ahead = lines.clone();
@@ -45,7 +54,7 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
         && ahead.cursor.position < SAMPLE_BYTES
     {}
     let (watch_layout, watch_hz) = watch::find(&sample).unzip();
-    let Some(mut layout) = watch_layout.or_else(|| layout::find(&sample)) else {
+    let Some(layout) = watch_layout.or_else(|| layout::find(&sample)) else {
         return Err(cursor.error(
             format!(
                 "there is no row of numbers in the first {}",
@@ -66,7 +75,29 @@ pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
             "Put each signal in a column, with time running down",
         ));
     }
+    Ok(Survey {
+        lines,
+        sample,
+        layout,
+        watch_hz,
+    })
+}
+
+pub fn open(cursor: Cursor, options: &Options) -> Result<Box<dyn Reader>> {
     let mut header = Header::default();
+    let mut found = survey(cursor.clone())?;
+    for reshape in reshape::ALL {
+        if let Some(reshaped) = reshape(&found.lines, &found.layout, options)? {
+            header.warnings.push(warning(&cursor.path, reshaped.note));
+            found = survey(reshaped.cursor)?;
+        }
+    }
+    let Survey {
+        lines,
+        sample,
+        mut layout,
+        watch_hz,
+    } = found;
     layout::settle_decimal_mark(&mut layout, lines.clone())?;
     let options = &Options {
         date_order: options.date_order.or(invos::name_columns(&mut layout)),
@@ -149,12 +180,18 @@ fn open_section(
     };
     settle_dates(&lines, layout, options, &mut time, &mut header)?;
     clock::refuse_impossible_pace(cursor, &time, layout)?;
-    let mut columns: Vec<Column> = section
+    let positions = section
         .as_ref()
-        .map_or(0..layout.headings.len(), |section| section.columns.clone())
-        .filter(|column| !time.columns.contains(column))
-        .filter_map(|column| Column::new(layout, column, is_rig))
-        .collect();
+        .map_or(0..layout.headings.len(), |section| section.columns.clone());
+    let mut columns: Vec<Column> = Vec::new();
+    for position in positions.filter(|column| !time.columns.contains(column)) {
+        let name = &layout.headings[position].name;
+        match Column::new(layout, position, is_rig) {
+            Some(column) => columns.push(column),
+            None if name.is_empty() => {}
+            None => header.text_columns.push(printable(name)),
+        }
+    }
     if options.time_column.is_none()
         && let Some(intervals) = intervals
     {

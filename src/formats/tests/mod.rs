@@ -5,6 +5,7 @@ mod holter;
 mod makers;
 mod misreadings;
 mod recordings;
+mod shapes;
 mod tables;
 mod vital;
 

@@ -143,12 +143,31 @@ impl Analysis {
                 self.act(Action::Mark(text));
                 "Noted".into()
             }
+            Request::CuffStart => self.mark_deflation(Action::CuffStart)?,
+            Request::CuffStop => self.mark_deflation(Action::CuffStop)?,
             Request::DropSensors => {
                 self.act(Action::DropSensors);
                 "Only the sensors that give a signal now are expected".into()
             }
         };
         Ok(Some(Reply::Done(words)))
+    }
+
+    fn mark_deflation(&mut self, mark: Action) -> Result<String, String> {
+        let pressure = self.engine.status().pressure.unwrap_or_default();
+        let words = match mark {
+            Action::CuffStart if pressure.level_db.is_none() => {
+                return Err("no sound comes. Start the monitor with the port mic://, and check the microphone".into());
+            }
+            Action::CuffStart if !pressure.needs_marks => {
+                return Err("the cuff's sensor shows each deflation, so none needs marking".into());
+            }
+            Action::CuffStart => "The deflation starts. Let the cuff down by 2 to 3 mmHg a second",
+            _ if pressure.is_marked => "The deflation ends. Its reading follows in a second",
+            _ => return Err("no deflation has been started. Begin with `cuff start`".into()),
+        };
+        self.act(mark);
+        Ok(words.into())
     }
 
     fn change_limit(

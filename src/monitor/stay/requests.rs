@@ -61,6 +61,8 @@ pub enum Request {
     TestPage,
     TestSound,
     DropSensors,
+    CuffStart,
+    CuffStop,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

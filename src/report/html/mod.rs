@@ -1,5 +1,6 @@
 //! The night as one self-contained page.
 
+pub mod check;
 mod events;
 mod examples;
 mod findings;

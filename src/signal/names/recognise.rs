@@ -1,6 +1,6 @@
 //! Tells what a signal is from its whole name. A word that fits is not enough if another speaks against it.
 
-use super::{plain_unit, words};
+use super::units::{is_unit, plain_unit, split_unit, words};
 use crate::signal::Kind;
 
 /// Each list is words with spaces between them.
@@ -25,11 +25,15 @@ const NOT_BREATH: Words =
 const FROM_BELTS: Words = "rip crip rips sum x belt";
 const BELTS: Words = "tho thor thorax thoracic thx torax tórax chest ribcage abd abdo abdm abdomen abdominal belt effort rip rips crip";
 const LEADS: Words = "i iii mli mliii avr avl avf v v1 v2 v3 v4 v5 v6 mcl mcl1 mcl6 cm5 cc5 lead";
+/// These name a lead only in millivolts, since an EEG's electrodes and a board's pins have such names too.
+const RARER_LEADS: Words =
+    "d1 d2 d3 d4 di dii diii v7 v8 v9 v3r v4r v5r mv1 mv2 mv3 ml2 ml5 cm2 cm4 cs5 as ai es";
+/// What an amplifier's output is given in.
+const ECG_UNITS: Words = "mv uv v adc adu counts au nu raw lsb";
 /// Beside `CO2`, these make it another gas reading than a capnogram.
 const NOT_EXHALED: Words = "tc transcutaneous insp inspired fi room";
 /// Machines, rooms and airflow sensors have temperatures too, so every word must fit a patient's.
-const BODY_TEMPERATURE: Words =
-    "temp temperature c body core blood skin rectal esophageal bladder patient";
+const BODY_TEMPERATURE: Words = "temp temperature tempc tempf c f degf fahrenheit body core blood skin rectal esophageal bladder patient";
 
 /// A kind, with a rank that is lower for the better choice.
 type Guess = (Kind, u8);
@@ -106,6 +110,7 @@ impl Name {
             // `PLETH_SPO2` is the number that comes from the wave, and `SpO2 Pleth` is the wave.
             () if is_saturation && !self.joined.ends_with("pleth") => (Kind::Spo2, 0),
             () if self.holds("pleth") || self.has("ppg") => (Kind::Pleth, 0),
+            () if self.is("ir infrared irled irraw irvalue") => (Kind::Pleth, 1),
             () => return None,
         })
     }
@@ -130,7 +135,7 @@ impl Name {
             () if self.has("co2 capno capnogram capnography") && !self.has(NOT_EXHALED) => {
                 Kind::Co2
             }
-            () if self.has("temp temperature") && self.words.iter().all(is_of_body) => {
+            () if self.has("temp temperature tempc tempf") && self.words.iter().all(is_of_body) => {
                 Kind::Temperature
             }
             () if self.has("leak leaks leakage leck leckage fuite fuites fuga fugas")
@@ -138,7 +143,7 @@ impl Name {
             {
                 Kind::Leak
             }
-            () if self.holds("maskpres") => Kind::MaskPressure,
+            () if self.holds("maskpres airwaypres") || self.has("paw") => Kind::MaskPressure,
             () if self.has("cuff") => Kind::Cuff,
             () if self.has("sound korotkoff audio mic microphone stethoscope")
                 && !self.holds("snor trach breath") =>
@@ -197,11 +202,18 @@ impl Name {
             .joined
             .strip_prefix("lead")
             .filter(|rest| !rest.is_empty());
+        let is_electric = self.unit.is_empty() || is_listed(&self.unit, ECG_UNITS);
+        let is_lead_pair =
+            self.words.len() == 2 && self.words.iter().all(|word| is_listed(word, LEADS));
         match () {
+            () if !is_electric && (is_unit(&self.unit) || self.is("i v")) => None,
             // Lead II has the tallest R waves in most people.
             () if self.is("ii mlii leadii ecgii ekgii") => Some((Kind::Ecg, 0)),
             () if self.has("ecg ekg") && !self.has("impedance") => Some((Kind::Ecg, 1)),
-            () if is_listed(lead.unwrap_or(&self.joined), LEADS) => Some((Kind::Ecg, 2)),
+            () if is_listed(lead.unwrap_or(&self.joined), LEADS) || is_lead_pair => {
+                Some((Kind::Ecg, 2))
+            }
+            () if self.unit == "mv" && self.is(RARER_LEADS) => Some((Kind::Ecg, 2)),
             () => None,
         }
     }
@@ -210,7 +222,10 @@ impl Name {
 /// The kind that a name suggests, and a rank that is lower for the better choice.
 pub fn recognise(name: &str, unit: &str) -> Option<Guess> {
     let name = Name::new(name, unit);
-    if name.has(ABOUT) || name.holds("flowlim") || is_listed(&name.unit, "ppm ppb") {
+    if name.has(ABOUT)
+        || name.holds("flowlim variability valid leadoff leadsoff")
+        || is_listed(&name.unit, "ppm ppb")
+    {
         return None;
     }
     let is_flow_rate = name.holds("flowrate") && is_listed(&name.unit, "l/s l/min ml/s");
@@ -225,4 +240,17 @@ pub fn recognise(name: &str, unit: &str) -> Option<Guess> {
         .or_else(|| name.airflow())
         .or_else(|| name.effort())
         .or_else(|| name.ecg())
+}
+
+/// Whether only a single letter makes it a lead, as it would a counter or a volume.
+pub fn is_doubtful_lead(heading: &str, unit: &str) -> bool {
+    let (name, own_unit) = split_unit(heading);
+    let name = Name::new(&name, if unit.is_empty() { &own_unit } else { unit });
+    name.is("i v") && !is_listed(&name.unit, "mv uv")
+}
+
+/// Whether it is a pressure in mmHg that does not say of what.
+pub fn may_be_cuff(name: &str, unit: &str) -> bool {
+    let name = Name::new(name, unit);
+    name.unit == "mmhg" && name.is("pressure press pres p druck pression presion presión")
 }

@@ -12,6 +12,17 @@ pub fn words(name: &str) -> Vec<String> {
         .collect()
 }
 
+/// A name without the number or the side that tells two sensors apart.
+pub fn stem(name: &str) -> String {
+    const SIDES: [&str; 10] = [
+        "a", "b", "l", "r", "left", "right", "pre", "post", "hand", "foot",
+    ];
+    let name = name.to_lowercase();
+    name.split(|c: char| !c.is_alphabetic())
+        .filter(|word| !SIDES.contains(word))
+        .collect()
+}
+
 /// A unit in the one spelling that the tables here use.
 pub fn plain_unit(unit: &str) -> String {
     let unit: String = unit
@@ -23,7 +34,8 @@ pub fn plain_unit(unit: &str) -> String {
         .collect();
     let spelling = match unit.as_str() {
         "lps" | "l/sec" | "ls" | "lsec" => "l/s",
-        "lpm" | "l/m" | "lmin" => "l/min",
+        // A mass-flow sensor's standard litres are within a tenth of those in a patient.
+        "lpm" | "l/m" | "lmin" | "slm" | "slpm" | "sl/min" => "l/min",
         "mlps" | "ml/sec" | "mls" => "ml/s",
         "sec" | "secs" | "second" | "seconds" => "s",
         "msec" | "millis" | "millisecond" | "milliseconds" => "ms",
@@ -31,7 +43,8 @@ pub fn plain_unit(unit: &str) -> String {
         "mins" | "minute" | "minutes" => "min",
         "hours" | "hr" | "hrs" => "h",
         "pct" | "percent" | "vol%" => "%",
-        "°c" | "℃" | "celsius" => "degc",
+        "°c" | "ºc" | "*c" | "℃" | "celsius" => "degc",
+        "°f" | "ºf" | "*f" | "℉" | "fahrenheit" => "degf",
         "torr" => "mmhg",
         "volts" | "volt" => "v",
         other => other,
@@ -40,11 +53,25 @@ pub fn plain_unit(unit: &str) -> String {
 }
 
 pub fn is_unit(text: &str) -> bool {
-    const UNITS: [&str; 26] = [
+    const UNITS: [&str; 29] = [
         "s", "ms", "us", "min", "h", "l/s", "l/min", "ml/s", "ml/min", "mv", "uv", "v", "%", "bpm",
         "/min", "1/min", "mmhg", "kpa", "cmh2o", "hpa", "pa", "adc", "counts", "au", "nu", "degc",
+        "degf", "mbar", "ml",
     ];
     UNITS.contains(&plain_unit(text).as_str())
+}
+
+/// Without a unit, the end of a temperature's name may say so, as in `temp_f`.
+pub fn is_fahrenheit(name: &str, unit: &str) -> bool {
+    let said = match unit {
+        "" => words(name).pop().unwrap_or_default(),
+        unit => plain_unit(unit),
+    };
+    ["degf", "f", "tempf"].contains(&said.as_str())
+}
+
+pub fn to_celsius(fahrenheit: f64) -> f64 {
+    (fahrenheit - 32.0) / 1.8
 }
 
 /// Parts `Flow (L/min)`, `Flow [L/min]` or `Flow L/min` into a name and a unit. `flow_lpm` keeps
@@ -52,8 +79,8 @@ pub fn is_unit(text: &str) -> bool {
 pub fn split_unit(heading: &str) -> (String, String) {
     let heading = heading.trim();
     if let Some((name, unit)) = heading
-        .strip_suffix([')', ']'])
-        .and_then(|rest| rest.rsplit_once(['(', '[']))
+        .strip_suffix([')', ']', '）', '］'])
+        .and_then(|rest| rest.rsplit_once(['(', '[', '（', '［']))
         .filter(|(name, _)| !name.trim().is_empty())
     {
         return (name.trim().into(), unit.trim().into());
@@ -163,6 +190,12 @@ mod tests {
             ("EtCO2 [kPa]", Kind::Etco2, 7.500_62),
             ("ART_SBP", Kind::AbpSystolic, 1.0),
             ("Temp rectal (°C)", Kind::Temperature, 1.0),
+            ("5001|Paw [mbar]", Kind::MaskPressure, 1.019_72),
+            ("Flow [slm]", Kind::Flow, 1.0 / 60.0),
+            ("D3 (mV)", Kind::Ecg, 1.0),
+            ("V1-V2 (mV)", Kind::Ecg, 1.0),
+            ("IR", Kind::Pleth, 1.0),
+            ("Flow（L/min）", Kind::Flow, 1.0 / 60.0),
         ] {
             assert_eq!(read(heading), Some((kind, scale)), "{heading}");
         }
@@ -190,6 +223,13 @@ mod tests {
             "Chest EMG",
             "SO2 (ppm)",
             "Temp (degF)",
+            "V (ml)",
+            "I (mA)",
+            "D3 (uV)",
+            "HRvalid",
+            "HeartRateVariability",
+            "SPO2Valid",
+            "ECG lead off",
         ] {
             assert_eq!(read(heading), None, "{heading}");
         }

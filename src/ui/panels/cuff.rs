@@ -58,6 +58,7 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect) {
                 range: (0.0, top.max(200.0)),
             },
         ),
+        _ if pressure.is_marked => drop(frame.text(last_row, "measuring: see 4", PLAIN)),
         _ if has_failed => drop(frame.text(
             last_row,
             "last try failed: see 4",
@@ -77,7 +78,14 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect) {
                 FAINT,
             );
         }
-        (None, None) => drop(frame.text(last_row, "no reading yet", FAINT)),
+        (None, None) => {
+            let words = if pressure.needs_marks {
+                "c marks a deflation"
+            } else {
+                "no reading yet"
+            };
+            frame.text(last_row, words, FAINT);
+        }
     }
     if status.vitals[Vital::Systolic].is_err() {
         return frame.text_centred(

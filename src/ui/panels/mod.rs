@@ -5,6 +5,7 @@ pub mod arterial;
 pub mod breathing;
 pub mod co2;
 pub mod cuff;
+pub mod deflation;
 pub mod events;
 pub mod footer;
 pub mod header;

@@ -9,7 +9,7 @@ use crate::dsp::{multiples, round_step};
 use crate::signal::Priority;
 use crate::ui::canvas::Canvas;
 use crate::ui::draw::Draw;
-use crate::ui::panels::{Frame, stack, window};
+use crate::ui::panels::{Frame, deflation, stack, window};
 use crate::ui::theme::{CUFF, FAINT, PLAIN, STRONG, of_priority};
 
 pub const VIEW: View = View {
@@ -25,6 +25,7 @@ pub const VIEW: View = View {
 };
 
 const LIST_ROWS: u16 = 5;
+const STETHOSCOPE_ROWS: u16 = 3;
 /// From one label of the axis to the next, which leaves a space after three digits.
 const LEAST_LABEL_CELLS: f32 = 7.0;
 
@@ -45,7 +46,29 @@ fn attempts(status: &Status) -> Vec<(f64, Result<&PressureReading, &str>)> {
     attempts
 }
 
-fn draw(frame: &mut Frame<'_>, area: Rect) {
+fn draw(frame: &mut Frame<'_>, mut area: Rect) {
+    let status = frame.status;
+    if let Some(pressure) = &status.pressure {
+        if let Some(deflation) = &pressure.deflation {
+            return deflation::draw(frame, area, pressure, deflation);
+        }
+        if let Some(level_db) = pressure.level_db.filter(|_| area.height > STETHOSCOPE_ROWS) {
+            let can_mark = pressure.needs_marks && frame.snapshot.replay().is_none();
+            let hint = if can_mark {
+                "c marks the start of a deflation"
+            } else {
+                ""
+            };
+            let top = Rect {
+                height: STETHOSCOPE_ROWS,
+                ..area
+            };
+            let inner = frame.boxed(top, "Stethoscope", CUFF, hint);
+            deflation::draw_level(frame, inner, level_db);
+            area.y += STETHOSCOPE_ROWS;
+            area.height -= STETHOSCOPE_ROWS;
+        }
+    }
     let whole = frame.snapshot.whole();
     let attempts = attempts(whole);
     let Some(chosen) = frame

@@ -44,6 +44,7 @@ impl View {
 pub const MONITOR: usize = 0;
 pub const TRENDS: usize = 1;
 pub const EVENTS: usize = 2;
+pub const CUFF: usize = 3;
 pub const HANDOVER: usize = 7;
 pub const REVIEW: usize = 8;
 pub const TABLE: usize = 9;

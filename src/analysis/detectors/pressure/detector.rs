@@ -1,10 +1,13 @@
 //! Notices each inflation of the cuff, and has it measured once it is released.
 
+use std::sync::Arc;
+
 use super::excerpt::{Excerpt, SampleStore};
+use super::listening::{self, Deflation, LEVEL_S, Pace, SHOWN_S};
 use super::measure;
 use super::reading::PressureReading;
 use crate::analysis::vocabulary::{Condition, INFLATED_MMHG, Logbook, PressureSettings};
-use crate::signal::{CuffReading, Event, EventKind, Kind, Log, Reason, Slot, Vital, Vitals};
+use crate::signal::{CuffReading, Event, EventKind, Kind, Log, Reason, Slot, Span, Vital, Vitals};
 
 /// Korotkoff sounds reach 300 Hz, and most of them lies below 200.
 pub const LOWEST_SOUND_RATE_HZ: f64 = 400.0;
@@ -20,6 +23,8 @@ const SHORTEST_MEASUREMENT_S: f64 = 4.0;
 const LONGEST_MEASUREMENT_S: f64 = 300.0;
 /// How much is kept between measurements.
 const IDLE_MEMORY_S: f64 = 2.0;
+/// A marked deflation is measured this long after its end, when its sound has arrived. So much of it may be missing.
+const SOUND_DELAY_S: f64 = 1.0;
 /// An older reading no longer counts as current, and ends its limit alarm.
 const READING_CURRENT_S: f64 = 3600.0;
 
@@ -30,6 +35,12 @@ pub struct PressureStatus {
     pub failures: Log<(f64, String)>,
     /// The highest pressure of the measurement under way.
     pub inflated_to_mmhg: Option<f32>,
+    pub deflation: Option<Arc<Deflation>>,
+    /// `None` while no sound comes.
+    pub level_db: Option<f32>,
+    /// Whether a person must say when a deflation starts and ends, and whether they have said that it started.
+    pub needs_marks: bool,
+    pub is_marked: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -40,6 +51,10 @@ pub struct Pressure {
     started_s: f64,
     /// Measurements that wait for the next tick, when their sound has arrived too.
     released: Vec<(f64, f64)>,
+    pub is_sound_endless: bool,
+    /// When a person said that a deflation starts, and the whole of it once they have said that it ends.
+    marked_s: Option<f64>,
+    marked: Option<Span>,
     status: PressureStatus,
     /// Failures that the alarms have been told of.
     told_failures: usize,
@@ -55,6 +70,9 @@ impl Pressure {
             sound,
             started_s: 0.0,
             released: Vec::new(),
+            is_sound_endless: false,
+            marked_s: None,
+            marked: None,
             status: PressureStatus::default(),
             told_failures: 0,
         }
@@ -139,10 +157,110 @@ impl Pressure {
         }
     }
 
+    /// Takes a person's word that a deflation starts, or ends. A second start begins it anew.
+    pub fn mark(&mut self, is_start: bool, now_s: f64, book: &mut Logbook) {
+        if is_start && self.status.needs_marks {
+            self.marked_s = Some(now_s);
+            book.log(Event::info(now_s, EventKind::Mark, "The deflation starts"));
+        } else if !is_start && let Some(start_s) = self.marked_s.take() {
+            self.measure_marked(f64::MAX, book);
+            self.marked = Some(Span {
+                start_s,
+                end_s: now_s,
+            });
+            book.log(Event::info(now_s, EventKind::Mark, "The deflation ends"));
+        }
+        self.status.is_marked = self.marked_s.is_some();
+    }
+
+    fn measure_marked(&mut self, now_s: f64, book: &mut Logbook) {
+        let Some(span) = self
+            .marked
+            .take_if(|span| now_s >= span.end_s + SOUND_DELAY_S)
+        else {
+            return;
+        };
+        let is_whole = |sound: &Excerpt| {
+            sound.start_s <= span.start_s + SOUND_DELAY_S
+                && sound.end_s() >= span.end_s - SOUND_DELAY_S
+        };
+        let outcome = match self
+            .sound
+            .excerpt(span.start_s, span.end_s)
+            .filter(is_whole)
+        {
+            Some(sound) => measure::from_sound(&sound, &self.settings),
+            None => Err("the sound has a gap; check the microphone, and measure again".into()),
+        };
+        self.conclude(span.end_s, outcome, book);
+    }
+
+    /// A file of sound alone is one deflation from end to end.
+    fn is_one_deflation(&self) -> bool {
+        self.cuff.last_s().is_none() && !self.is_sound_endless
+    }
+
+    /// Notes what the screen shows of the sound, and of a deflation that goes on.
+    fn listen(&mut self, now_s: f64) {
+        let is_current = |store: &SampleStore| {
+            store
+                .last_s()
+                .is_some_and(|last_s| now_s - last_s < IDLE_MEMORY_S)
+        };
+        let latest = self.sound.excerpt(now_s - LEVEL_S, now_s);
+        self.status.level_db = latest.as_ref().map(listening::level_db);
+        self.status.needs_marks =
+            self.is_sound_endless && is_current(&self.sound) && !is_current(&self.cuff);
+        self.status.is_marked = self.marked_s.is_some();
+        let (since_s, pace) = match (self.status.inflated_to_mmhg, self.marked_s) {
+            (Some(_), _) => {
+                let cuff = self.cuff.excerpt(now_s - SHOWN_S, now_s);
+                (Some(self.started_s), cuff.as_ref().map(Pace::of_cuff))
+            }
+            (None, Some(start_s)) => {
+                let range = self.settings.range;
+                (
+                    Some(start_s),
+                    range.map(|range| {
+                        Pace::guide(range.start_mmhg, range.end_mmhg, now_s - start_s)
+                    }),
+                )
+            }
+            (None, None) => {
+                let is_going_on =
+                    self.is_one_deflation() && self.sound.is_whole() && latest.is_some();
+                (self.sound.first_s.filter(|_| is_going_on), None)
+            }
+        };
+        self.status.deflation = since_s.map(|since_s| {
+            let sound = self.sound.excerpt(since_s.max(now_s - SHOWN_S), now_s);
+            Arc::new(Deflation::new(
+                since_s,
+                pace.unwrap_or(Pace::Unknown),
+                sound.as_ref(),
+            ))
+        });
+    }
+
     pub fn tick(&mut self, now_s: f64, vitals: &mut Vitals, book: &mut Logbook) {
         self.measure_released(book);
+        self.measure_marked(now_s, book);
+        if self
+            .marked_s
+            .take_if(|start_s| now_s - *start_s > LONGEST_MEASUREMENT_S)
+            .is_some()
+        {
+            self.conclude(
+                now_s,
+                Err("the end of the deflation was not marked".into()),
+                book,
+            );
+        }
+        self.listen(now_s);
         let is_needed = self.status.inflated_to_mmhg.is_some()
-            || (self.cuff.last_s().is_none() && self.sound.is_whole());
+            || self.marked_s.is_some()
+            || self.marked.is_some()
+            || (self.is_one_deflation() && self.sound.is_whole());
         for store in [&mut self.cuff, &mut self.sound] {
             store.keep(if is_needed {
                 LONGEST_MEASUREMENT_S
@@ -168,9 +286,10 @@ impl Pressure {
             current.and_then(|reading| reading.pressures.diastolic_mmhg.ok_or(Reason::Invalid));
     }
 
-    /// A recording of sound alone is one deflation from end to end.
     pub fn finish(&mut self, now_s: f64, vitals: &mut Vitals, book: &mut Logbook) {
-        if let (None, Some(end_s)) = (self.cuff.last_s(), self.sound.last_s()) {
+        self.measure_marked(f64::MAX, book);
+        self.status.deflation = None;
+        if let Some(end_s) = self.sound.last_s().filter(|_| self.is_one_deflation()) {
             let outcome = match self.sound.excerpt(f64::MIN, end_s) {
                 Some(sound) if self.sound.is_whole() => measure::from_sound(&sound, &self.settings),
                 _ => Err(format!(
@@ -230,7 +349,11 @@ impl Pressure {
                 .iter()
                 .map(|text| format!("cuff reading at {:.0} s: {text}", reading.time_s))
         }));
-        if readings.is_empty() && failures.is_empty() {
+        let has_no_attempt = readings.is_empty() && failures.is_empty();
+        if has_no_attempt && self.is_sound_endless && self.cuff.last_s().is_none() {
+            warnings
+                .push("no cuff reading: no deflation was marked from its start to its end".into());
+        } else if has_no_attempt {
             warnings.push(format!(
                 "no cuff reading: the cuff signal shows no deflation from above {INFLATED_MMHG} mmHg with pulses in it"
             ));

@@ -67,7 +67,7 @@ pub struct SampleStore {
     /// Pieces of [`MARK_SPACING`] samples, each with the time of its first.
     pieces: VecDeque<Timed<Vec<f32>>>,
     step_s: f64,
-    first_s: Option<f64>,
+    pub first_s: Option<f64>,
 }
 
 impl SampleStore {

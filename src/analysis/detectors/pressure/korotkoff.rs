@@ -125,6 +125,13 @@ pub fn find(envelope: &Excerpt) -> Result<Sounds, String> {
     }
 }
 
+pub fn brief_sounds_s(envelope: &Excerpt) -> Vec<f64> {
+    brief_sounds(envelope)
+        .iter()
+        .map(|sound| sound.time_s)
+        .collect()
+}
+
 fn brief_sounds(envelope: &Excerpt) -> Vec<Candidate> {
     let levels = &envelope.values;
     let least_floor = LEAST_FLOOR_SHARE * levels.iter().copied().fold(1e-12, f32::max);

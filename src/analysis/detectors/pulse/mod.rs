@@ -5,6 +5,7 @@
 
 mod arterial;
 mod loss;
+mod polarity;
 #[cfg(test)]
 mod tests;
 mod wave;

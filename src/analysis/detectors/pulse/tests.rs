@@ -71,3 +71,19 @@ fn the_pulse_is_found_again_after_a_shaking_hand_at_the_start_or_later() {
         );
     }
 }
+
+#[test]
+fn a_pleth_is_counted_alike_whichever_way_up_it_is() {
+    for sign in [1.0, -1.0] {
+        let mut wave = super::Pulses::default().pleth;
+        let light = sampled(50.0, 60.0, |t| {
+            let since_s = t % 1.15;
+            let volume = (1.0 - (-(since_s / 0.09).powi(2)).exp()) * (-since_s / 0.4).exp();
+            let after_notch = 0.2 * (-((since_s - 0.5) / 0.08).powi(2)).exp();
+            250_000.0 + sign * 800.0 * (volume + after_notch)
+        });
+        wave.push(Grid::from_rate(0.0, 50.0).slot(0), &light);
+        assert_eq!(wave.polarity.unwrap().is_upside_down, sign < 0.0);
+        assert_near(wave.mean_rate_bpm().unwrap(), 60.0 / 1.15, 0.5);
+    }
+}

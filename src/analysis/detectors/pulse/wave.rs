@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
+use super::polarity::Polarity;
 use crate::analysis::vocabulary::Outage;
 use crate::dsp::{Decimator, Filter, History, correlation, mean, median, range};
 use crate::signal::{Reason, Slot};
@@ -116,21 +117,26 @@ impl Upstrokes {
     }
 
     /// Returns the place and the height of an upstroke that has just become certain.
-    fn push(&mut self, value: f32) -> Option<(usize, f32)> {
+    fn push(&mut self, value: f32, polarity: Option<&mut Polarity>) -> Option<(usize, f32)> {
         let mean = self.decimator.run(f64::from(value) - self.offset)?;
         let level = self.filter.run(mean) as f32;
+        let slope = level - std::mem::replace(&mut self.level, level);
+        let is_upside_down = polarity.as_ref().is_some_and(|own| own.is_upside_down);
         self.slopes
-            .push(level - std::mem::replace(&mut self.level, level));
+            .push(if is_upside_down { -slope } else { slope });
         let [older, old] = self.last_means;
         self.last_means = [old, mean as f32];
         let curvature = (mean as f32 - 2.0 * old + older).abs();
         self.roughness += self.step_s.min(1.0) as f32 * (curvature - self.roughness);
         let now = self.slopes.count();
-        let rise: f32 = self
-            .slopes
-            .span(now.saturating_sub(self.samples_in(UPSTROKE_S)), now)
-            .map(|slope| slope.max(0.0))
-            .sum();
+        let latest = || {
+            self.slopes
+                .span(now.saturating_sub(self.samples_in(UPSTROKE_S)), now)
+        };
+        let rise: f32 = latest().map(|slope| slope.max(0.0)).sum();
+        if let Some(polarity) = polarity {
+            polarity.observe(latest().sum(), self.step_s);
+        }
         if rise > self.rising.map_or(self.last_rise, |rising| rising.1) {
             self.rising = Some((now, rise));
         }
@@ -165,6 +171,8 @@ pub struct PulseWave {
     pub quality: f32,
     /// Nothing lower is a pulse.
     pub(super) least_height: f32,
+    /// `None` for a wave whose unit says which way is up.
+    pub(super) polarity: Option<Polarity>,
     pub(super) first_s: Option<f64>,
     pub(super) now_s: f64,
     /// The latest pulse that proved the wave to be pulsing.
@@ -209,7 +217,7 @@ impl PulseWave {
             .take()
             .unwrap_or_else(|| Upstrokes::new(start.grid.step_s, values[0]));
         for (position, &value) in values.iter().enumerate() {
-            if let Some((number, height)) = run.push(value) {
+            if let Some((number, height)) = run.push(value, self.polarity.as_mut()) {
                 let time_s = start.after(position).time_s() - PULSE_REFRACTORY_S - UPSTROKE_S / 2.0;
                 self.consider(
                     &run,

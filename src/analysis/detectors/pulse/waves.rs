@@ -1,5 +1,6 @@
 //! The pleth and the arterial wave together.
 
+use super::polarity::Polarity;
 use super::wave::PulseWave;
 use crate::signal::Kind;
 
@@ -20,7 +21,10 @@ impl Default for Pulses {
                 least_height: LEAST_ARTERIAL_MMHG,
                 ..PulseWave::default()
             },
-            pleth: PulseWave::default(),
+            pleth: PulseWave {
+                polarity: Some(Polarity::default()),
+                ..PulseWave::default()
+            },
         }
     }
 }

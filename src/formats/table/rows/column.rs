@@ -13,6 +13,7 @@ pub struct Column {
     is_fraction: bool,
     /// To the unit in `info`.
     scale: f64,
+    is_fahrenheit: bool,
 }
 
 impl Column {
@@ -44,6 +45,7 @@ impl Column {
         let is_fraction = matches!(kind, Some(Kind::Spo2 | Kind::Rso2))
             && readings().all(|&number| number <= 1.0)
             && (readings().any(|&number| number < 1.0) || readings().count() == 0);
+        let is_fahrenheit = kind == Some(Kind::Temperature) && names::is_fahrenheit(name, unit);
         let name = layout.name(position);
         Some(Self {
             position,
@@ -53,6 +55,8 @@ impl Column {
                     &name,
                     if is_fraction && readings().count() > 0 {
                         "%"
+                    } else if is_fahrenheit {
+                        Kind::Temperature.unit()
                     } else {
                         unit
                     },
@@ -61,6 +65,7 @@ impl Column {
             },
             is_fraction,
             scale: 1.0,
+            is_fahrenheit,
         })
     }
 
@@ -73,6 +78,9 @@ impl Column {
 
     pub(super) fn has_other_unit(&self, cell: &str) -> bool {
         let unit = unit_in(cell);
+        if self.is_fahrenheit {
+            return !unit.is_empty() && !names::is_fahrenheit("", unit);
+        }
         !unit.is_empty()
             && self.scale == 1.0
             && names::plain_unit(unit) != names::plain_unit(&self.info.unit)
@@ -81,6 +89,8 @@ impl Column {
     pub(super) fn value(&self, number: f64) -> f32 {
         (if self.is_fraction && number <= 1.0 && number > 0.0 {
             100.0 * number
+        } else if self.is_fahrenheit {
+            names::to_celsius(number)
         } else {
             self.scale * number
         }) as f32

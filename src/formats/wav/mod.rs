@@ -1,10 +1,13 @@
 //! WAV sound. Recorders leave lengths wrong in several ways, so `hound` is given a mended header.
 
+mod stream;
+
 use std::io::Read;
 use std::path::Path;
 
 use hound::{SampleFormat, WavReader, WavSpec};
 
+pub use self::stream::WavStream;
 use super::cursor::Cursor;
 use super::error::{Result, warning};
 use super::reader::{Header, Options, RATES_HZ, Reader, SignalInfo};
@@ -186,6 +189,25 @@ fn decoder<'a>(format: &[u8], data: &'a [u8]) -> hound::Result<WavReader<impl Re
     WavReader::new(std::io::Cursor::new(header).chain(data))
 }
 
+/// The samples of all channels in turn, from -1 to 1.
+fn decode(format: &[u8], data: &[u8]) -> hound::Result<Vec<f32>> {
+    decoder(format, data).and_then(|reader| match reader.spec() {
+        WavSpec {
+            sample_format: SampleFormat::Float,
+            ..
+        } => reader.into_samples::<f32>().collect(),
+        WavSpec {
+            bits_per_sample, ..
+        } => {
+            let scale = 0.5_f32.powi(i32::from(bits_per_sample) - 1);
+            reader
+                .into_samples::<i32>()
+                .map(|sample| Ok(sample? as f32 * scale))
+                .collect()
+        }
+    })
+}
+
 impl Wav {
     /// The next samples of all channels in turn, from -1 to 1.
     fn samples(&mut self) -> Result<Vec<f32>> {
@@ -193,22 +215,7 @@ impl Wav {
         let data = self.cursor.take(frames as usize * self.frame_bytes)?;
         self.frames_left -= frames;
         self.next_frame += frames;
-        let samples = decoder(&self.format, &data).and_then(|reader| match reader.spec() {
-            WavSpec {
-                sample_format: SampleFormat::Float,
-                ..
-            } => reader.into_samples::<f32>().collect(),
-            WavSpec {
-                bits_per_sample, ..
-            } => {
-                let scale = 0.5_f32.powi(i32::from(bits_per_sample) - 1);
-                reader
-                    .into_samples::<i32>()
-                    .map(|sample| Ok(sample? as f32 * scale))
-                    .collect()
-            }
-        });
-        samples.map_err(|error| {
+        decode(&self.format, &data).map_err(|error| {
             self.cursor
                 .error(format!("the samples cannot be read ({error})"), REMEDY)
         })
