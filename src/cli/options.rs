@@ -130,7 +130,7 @@ impl AnalysisArgs {
         settings.hypoxia_seconds = self.hypoxia_seconds.unwrap_or(settings.hypoxia_seconds);
         settings.atrial_fibrillation_alarm &= !self.no_af_alarm;
         settings.pressure.method = self.bp_method.unwrap_or(settings.pressure.method);
-        settings.pressure.range = self.cuff_range;
+        settings.pressure.range = self.cuff_range.or(settings.pressure.range);
         Ok(settings)
     }
 }

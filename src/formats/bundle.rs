@@ -11,7 +11,7 @@ use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
 use super::cursor::Cursor;
 use super::error::{InputError, Result};
-use super::reader::{Options, Reader};
+use super::reader::{Options, RATES_HZ, Reader};
 use super::{gzip, raw};
 use crate::devices::{self, Device, DeviceSettings, Entry, Happening};
 
@@ -226,6 +226,15 @@ impl Capture {
                 "Update bedside",
             ));
         }
+        let mut rates_hz = capture.settings.rate_hz.iter().chain(&capture.measured_hz);
+        if let Some(rate_hz) = rates_hz.find(|rate_hz| !RATES_HZ.contains(rate_hz)) {
+            return Err(damaged(INDEX, &format!("it gives a rate of {rate_hz} Hz")));
+        }
+        capture
+            .settings
+            .venturi
+            .check()
+            .map_err(|cause| damaged(INDEX, &cause))?;
         let mut lengths = BTreeMap::<u32, usize>::new();
         for step in &capture.steps {
             if let Step::Read { baud, length, .. } = *step {
@@ -329,6 +338,22 @@ fn blank_personal_fields(line: &mut [u8]) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_damaged_bundle_is_refused_with_its_cause() {
+        let cause = |spoil: fn(&mut Capture)| {
+            let mut capture = Capture::default();
+            capture.add_read(0.5, 9600, b"HR:71\n");
+            spoil(&mut capture);
+            let file = crate::formats::testing::file(capture.pack(&[]).unwrap());
+            Capture::read(file.path()).unwrap_err().cause
+        };
+        assert!(cause(|capture| capture.measured_hz = Some(0.0)).contains("a rate of 0 Hz"));
+        assert!(cause(|capture| capture.bytes.clear()).contains("bytes-9600.bin"));
+        assert!(
+            cause(|capture| drop(capture.bytes.insert(9600, Vec::new()))).contains("its length")
+        );
+    }
 
     #[test]
     fn a_patients_details_are_blanked_and_the_readings_are_not() {

@@ -46,11 +46,11 @@ fn a_typed_time_shows_the_recorded_wave_and_the_bed_s_name_replays_its_stay() {
         .expect("LOOKING BACK")
         .expect("SpO2 93")
         .expect_gone("no wave");
-    assert!(
-        rows_with_dots(&terminal) > 8 && terminal.text().contains("TECHNICAL"),
-        "{}",
-        terminal.text()
-    );
+    until(|| {
+        (rows_with_dots(&terminal) > 8 && terminal.text().contains("TECHNICAL"))
+            .then_some(())
+            .ok_or(terminal.text())
+    });
     terminal.press("]");
     terminal.press("\x1b[C\x1b[C\x1b[C");
     until(|| {

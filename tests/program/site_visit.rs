@@ -12,7 +12,7 @@ use crate::devices::for_each;
 use crate::harness::*;
 
 /// A board on `port` that prints a line at this rate, for as long as the result is held.
-fn board(site: &Site, rate_hz: f64, line: fn(f64) -> String) -> Arc<()> {
+pub fn board(site: &Site, rate_hz: f64, line: fn(f64) -> String) -> Arc<()> {
     let (mut device, held, path) = pseudo_terminal();
     let mut modes = tcgetattr(&held).unwrap();
     modes.make_raw();
@@ -224,7 +224,7 @@ fn a_bundle_shows_the_same_elsewhere_and_holds_no_name_or_secret() {
     );
     let output = site.run("check port --config site.toml --bundle fault.zip");
     assert!(
-        text(&output.stderr).contains("bytes-9600.bin"),
+        text(&output.stderr).contains("bytes at 115200 baud"),
         "{}",
         text(&output.stderr)
     );

@@ -9,6 +9,7 @@ use rustix::process::Signal;
 use serde_json::Value;
 
 use crate::harness::*;
+use crate::site_visit::board;
 
 const RATE_HZ: f64 = 8000.0;
 /// The pitch of the voice in the room.
@@ -103,12 +104,12 @@ fn sound_without_marks_gives_no_reading_on_quitting_and_its_recording_holds_no_v
     monitor.reach(14.0);
     assert_eq!(monitor.stop(Signal::INT)["pressure"], serde_json::json!([]));
 
-    site.succeed("export room.mcap room.csv");
+    site.succeed("export room.mcap --to room.csv");
     let table = site.read("room.csv");
     let values = table
         .lines()
         .skip(1)
-        .filter_map(|row| row.rsplit(',').next()?.parse::<f64>().ok());
+        .filter_map(|row| row.split(',').nth(2)?.parse::<f64>().ok());
     let before_the_taps = Vec::from_iter(values.skip(800).take(4000).map(f64::abs));
     // The voice was at 0.27 of the full scale, and the noise at 0.003.
     assert_eq!(before_the_taps.len(), 4000);
@@ -181,4 +182,29 @@ fn a_muted_or_missing_microphone_fails_its_check() {
         .output()
         .unwrap();
     assert!(text(&nothing.stdout).contains("nothing is piped in"));
+}
+
+#[test]
+fn with_a_cuff_sensor_on_another_port_the_deflation_is_found_by_itself() {
+    let site = Site::new();
+    site.write("arm.wav", wav(&sound()));
+    let _cuff = board(&site, 50.0, |time_s| {
+        let mmhg = match time_s {
+            ..2.0 => 0.0,
+            ..26.0 => 150.0 - 3.0 * (time_s - 2.0),
+            _ => 0.0,
+        };
+        format!("time_s:{time_s:.2},cuff_mmhg:{mmhg:.2}")
+    });
+    let mut command = site.command("monitor - port --name arm --headless");
+    command.stdin(File::open(site.path("arm.wav")).unwrap());
+    let mut monitor = Headless::spawn(command);
+    monitor.reach(6.0);
+    site.refuse("bed arm cuff start", 1, &["none needs marking"]);
+    monitor.event("pressure");
+    let reading = monitor.stop(Signal::INT)["pressure"][0].clone();
+    // The two ports start apart by as long as the program takes to start, which moves both pressures alike.
+    let pulse_pressure = number(&reading["systolic_mmhg"]) - number(&reading["diastolic_mmhg"]);
+    assert!((pulse_pressure - 36.0).abs() <= 2.0, "{reading}");
+    assert_eq!(reading["method"], "beats");
 }

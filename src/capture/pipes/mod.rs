@@ -4,7 +4,6 @@ mod line;
 mod recorder;
 mod sound;
 
-use std::fs::File;
 use std::io::{self, IsTerminal};
 use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::fs::FileTypeExt;
@@ -80,11 +79,9 @@ pub fn take_standard_input() {
     TAKEN_INPUT.get_or_init(|| {
         let input = Some(io::stdin()).filter(|input| !input.is_terminal())?;
         let taken = input.as_fd().try_clone_to_owned().ok()?;
-        if io::stdout().is_terminal()
-            && let Ok(keyboard) = File::options().read(true).write(true).open("/dev/tty")
-        {
-            // Without it, the screen says that it has no keyboard.
-            let _ = rustix::stdio::dup2_stdin(keyboard);
+        if io::stdout().is_terminal() {
+            // If this fails, the screen says that it needs a terminal.
+            let _ = rustix::stdio::dup2_stdin(io::stdout());
         }
         Some(taken)
     });

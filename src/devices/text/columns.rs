@@ -55,6 +55,7 @@ pub struct Column {
     pub first_line: u64,
     /// A name that has come only once may be part of a greeting.
     pub is_repeated: bool,
+    pub sightings: u32,
     pub counts_up: bool,
     /// What it last said against the signals, if it is a flag.
     pub objection: Option<Reason>,

@@ -10,6 +10,9 @@ use crate::signal::{DAY_S, Kind, Reading, Reason, names};
 
 /// This many lines in a row with another width mean that the sketch has changed.
 const LINES_TO_RELEARN: u32 = 10;
+/// A column that kept the time for only a few lines, and is then missing from this many, was part of a greeting.
+const GREETING_LINES: u32 = 10;
+const LINES_TO_FORGET: u32 = 20;
 /// A number that comes now and then stands in the stamped rows for this long.
 const NUMBER_HOLD_S: f64 = 3.0;
 /// A board that keeps inventing names must not fill the log.
@@ -37,6 +40,8 @@ pub struct Text {
     /// The words of the last line without numbers, which name the columns if their count fits.
     heading: Vec<String>,
     misfits: u32,
+    /// The lines of values since the last that kept the time.
+    lines_without_leader: u32,
     /// The first names of lines such as `HR 72`. They are readings once such a line comes again.
     paired_names: BTreeSet<String>,
     last_stamp: Option<LastStamp>,
@@ -70,6 +75,27 @@ impl Text {
         Ok(column)
     }
 
+    /// Returns whether a column was forgotten.
+    fn forget_greeting(&mut self, line: &Line) -> bool {
+        let Some(leader) = self.columns.leader else {
+            return false;
+        };
+        let column = &self.columns.all[leader];
+        if column.sightings >= GREETING_LINES
+            || line.fields().iter().any(|field| column.holds(field))
+        {
+            self.lines_without_leader = 0;
+            return false;
+        }
+        self.lines_without_leader += 1;
+        let is_gone = self.lines_without_leader >= LINES_TO_FORGET;
+        if is_gone {
+            self.columns.all.remove(leader);
+            self.lines_without_leader = 0;
+        }
+        is_gone
+    }
+
     fn learn_names(&mut self, line: &Line, ahead: &[u8]) -> Result<(), Undecided> {
         let mut new = Vec::new();
         for (position, field) in line.fields().iter().enumerate() {
@@ -77,10 +103,11 @@ impl Text {
                 new.push(self.new_column(field.name, line, position, ahead)?);
             }
         }
-        let mut has_changed = !new.is_empty();
+        let mut has_changed = self.forget_greeting(line) || !new.is_empty();
         for field in line.fields() {
             if let Some(position) = self.columns.position(field) {
                 let column = &mut self.columns.all[position];
+                column.sightings = column.sightings.saturating_add(1);
                 has_changed |= !std::mem::replace(&mut column.is_repeated, true);
             }
         }
@@ -119,6 +146,7 @@ impl Text {
                 };
                 columns.push(Column {
                     is_repeated: true,
+                    sightings: GREETING_LINES,
                     ..column
                 });
             }

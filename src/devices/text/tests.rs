@@ -111,6 +111,17 @@ fn a_greeting_or_an_average_is_no_second_sensor() {
 }
 
 #[test]
+fn a_countdown_does_not_keep_the_place_of_the_signal_that_it_names() {
+    let text = format!(
+        "\nECG in 3\nECG in 2\nECG in 1\n{}",
+        "ECG:512\n".repeat(100)
+    );
+    let (packets, stream) = streamed(&DEVICE, text.as_bytes(), 7);
+    assert_eq!(timed(&packets, Kind::RawEcg).last().unwrap().1, 512.0);
+    assert!(stream.counts.frames > 80, "{:?}", stream.counts);
+}
+
+#[test]
 fn values_on_lines_of_their_own_share_one_time() {
     let text = format!("\n{}", "SpO2: 96\nBeat!\nHR: 71\n".repeat(3));
     let packets = streamed(&DEVICE, text.as_bytes(), 5).0;

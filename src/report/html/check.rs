@@ -10,7 +10,7 @@ use crate::dsp::{range, round_range};
 use crate::report::svg::Plot;
 use crate::signal::Kind;
 
-const STRIP_SIZE: (f64, f64) = (960.0, 90.0);
+const STRIP_SIZE: (f64, f64) = (470.0, 90.0);
 /// A strip shows several beats, or several breaths.
 const FAST_STRIP_S: f64 = 6.0;
 const SLOW_STRIP_S: f64 = 30.0;
@@ -92,6 +92,14 @@ fn strip(status: &Status, kind: Kind) -> Option<String> {
     Some(plot.finish((title.trim_end(), "seconds"), &ticks, true))
 }
 
+fn side_by_side(parts: String) -> String {
+    if parts.is_empty() {
+        parts
+    } else {
+        format!(r#"<div class="pair">{parts}</div>"#)
+    }
+}
+
 pub fn write(out: &mut dyn Write, record: &CheckRecord<'_>) -> io::Result<()> {
     let title = format!("Check of {}: {}", record.port, record.verdict.word());
     let measured = Vec::from_iter(
@@ -101,17 +109,16 @@ pub fn write(out: &mut dyn Write, record: &CheckRecord<'_>) -> io::Result<()> {
             .map(|[key, value]| format!("{key} {value}")),
     );
     let measured = (!measured.is_empty()).then(|| ["Measured".into(), measured.join(", ")]);
-    let facts = record
-        .facts
-        .iter()
-        .chain(&measured)
-        .map(|fact| row("", fact));
+    let facts =
+        |facts: &[[String; 2]]| table("checks", &[], facts.iter().map(|fact| row("", fact)));
+    let (left, right) = record.facts.split_at(record.facts.len().div_ceil(2));
+    let right = Vec::from_iter(right.iter().cloned().chain(measured));
     let strips = record
         .status
         .iter()
         .flat_map(|status| Kind::ALL.into_iter().filter_map(|kind| strip(status, kind)));
     let parts = [
-        ("Record", table("", &[], facts)),
+        ("Record", side_by_side(facts(left) + &facts(&right))),
         (
             "Checks",
             table(
@@ -120,7 +127,7 @@ pub fn write(out: &mut dyn Write, record: &CheckRecord<'_>) -> io::Result<()> {
                 check_rows(record.checks),
             ),
         ),
-        ("Waves", strips.collect()),
+        ("Waves", side_by_side(strips.collect())),
     ];
     page::write(
         out,
