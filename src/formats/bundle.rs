@@ -14,6 +14,7 @@ use super::error::{InputError, Result};
 use super::reader::{Options, RATES_HZ, Reader};
 use super::{gzip, raw};
 use crate::devices::{self, Device, DeviceSettings, Entry, Happening};
+use crate::signal::names;
 
 const FORMAT: u32 = 1;
 pub const INDEX: &str = "capture.json";
@@ -310,10 +311,11 @@ fn blank_personal_fields(line: &mut [u8]) -> bool {
     let mut has_any = false;
     for (number, &at) in assigners.iter().enumerate() {
         let label = String::from_utf8_lossy(&line[label_start(line, at)..at]).to_lowercase();
-        if !PERSONAL_LABELS
+        let is_personal = PERSONAL_LABELS
             .iter()
-            .any(|personal| label.contains(personal))
-        {
+            .any(|personal| label.contains(personal));
+        // `Patient flow` is a signal.
+        if !is_personal || names::recognise(&label, "").is_some() {
             continue;
         }
         // The last word before the next `:` is the next label.
@@ -361,12 +363,12 @@ mod tests {
         capture.add_read(
             0.0,
             9600,
-            b"Patient: Doe, Ann\r\nHR:71\n{\"name\":\"Ann\",\"dob\":\"1950-01-02\",\"hr\":71}\n",
+            b"Patient: Doe, Ann\r\nPatient flow:71\n{\"name\":\"Ann\",\"dob\":\"1950-01-02\",\"hr\":71}\n",
         );
         assert_eq!(capture.blank_personal_lines(), 2);
         assert_eq!(
             String::from_utf8_lossy(&capture.bytes[&9600]),
-            "Patient: xxx, xxx\r\nHR:71\n{\"name\":\"xxx\",\"dob\":\"xxxxxxxxxx\",\"hr\":71}\n"
+            "Patient: xxx, xxx\r\nPatient flow:71\n{\"name\":\"xxx\",\"dob\":\"xxxxxxxxxx\",\"hr\":71}\n"
         );
     }
 }
