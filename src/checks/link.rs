@@ -21,16 +21,16 @@ const MICROPHONE: &str = "`arecord -l` lists the microphones; name one as in mic
 const PIPE: &str = "Check the program that is piped in";
 
 /// `sample_rate_hz` is what the samples' own times say.
-pub fn checks(link: &LinkStatus, sample_rate_hz: Option<f64>) -> Vec<Check> {
+pub fn checks(link: &LinkStatus, is_understood: bool, sample_rate_hz: Option<f64>) -> Vec<Check> {
     let mut checks = vec![connection(link)];
     if link.is_flooded {
         // Its bytes are no longer decoded, so they say nothing of the protocol.
         return checks;
     }
     if link.counts.bytes > 0 {
-        checks.push(protocol(link, sample_rate_hz.is_some()));
+        checks.push(protocol(link, is_understood, sample_rate_hz.is_some()));
     }
-    if is_understood(link) {
+    if is_understood {
         checks.extend([rate(link, sample_rate_hz), frames(link)]);
     }
     if !link.unwatched.is_empty() {
@@ -197,9 +197,10 @@ pub fn is_understood(link: &LinkStatus) -> bool {
         && (good_share > CLEAN_SHARE || (good_share > LEAST_GOOD_SHARE && !is_another()))
 }
 
-fn protocol(link: &LinkStatus, has_samples: bool) -> Check {
-    const READABLE: &str = "The text is readable, so the speed is right. Read what it says below, and have the board print lines such as `HR:72, SpO2:96`";
-    let device = link.device.filter(|_| is_understood(link));
+fn protocol(link: &LinkStatus, is_understood: bool, has_samples: bool) -> Check {
+    const READABLE: &str = "The text is readable, so the speed is right. \
+        Read what it says below, and have the board print lines such as `HR:72, SpO2:96`";
+    let device = if is_understood { link.device } else { None };
     match (device, &link.doubt) {
         (Some(device), Some(doubt)) => Check::new(
             "protocol",

@@ -123,8 +123,9 @@ impl Inspector {
             .values()
             .map(|recent| 1.0 / recent.step_s)
             .reduce(f64::max);
-        let mut checks = link::checks(link, fastest_hz);
-        if link.counts.bytes > 0 && !link::is_understood(link) {
+        let is_understood = link::is_understood(link);
+        let mut checks = link::checks(link, is_understood, fastest_hz);
+        if link.counts.bytes > 0 && !is_understood {
             return checks;
         }
         checks.extend(link::waves(link, &Vec::from_iter(self.0.keys().copied())));

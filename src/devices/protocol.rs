@@ -12,6 +12,9 @@ use crate::signal::{
 /// No device here sends a longer line.
 const LONGEST_SENT_LINE_BYTES: usize = 1024;
 
+/// A device's number is held this long when no new one comes.
+pub const VALUE_HOLD_S: f64 = 3.0;
+
 /// Where a simulated device's clock starts: the first second of 2026.
 pub const SIMULATED_EPOCH_S: i64 = 1_767_225_600;
 

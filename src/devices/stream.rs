@@ -4,16 +4,15 @@ use std::collections::BTreeSet;
 
 use serde::Serialize;
 
-use super::protocol::{Ability, Decoder, Device, DeviceSettings, Item, Step, Timing};
+use super::protocol::{Ability, Decoder, Device, DeviceSettings, Item, Step, Timing, VALUE_HOLD_S};
 use crate::signal::{
     BlockBuilder, Event, EventKind, Fault, FaultKind, Grid, Kind, Origin, OwnAlarm, OwnAlarmChange,
     OwnAlarmKey, OwnAlarmPhase, OwnAlarms, Packet, Pinned, Priority, Reading, Reason, Report,
     RowClock, Slot,
 };
 
-/// A device's numbers are sampled at this step, and held this long when no new one comes.
+/// A device's numbers are sampled at this step.
 const VALUE_STEP_S: f64 = 1.0;
-const VALUE_HOLD_S: f64 = 3.0;
 
 /// Lines with no clock and no wave that give the very same pulse and SpO2 for this long are repeats.
 const REPEATED_S: f64 = 60.0;
@@ -61,7 +60,7 @@ struct Lane {
 impl Lane {
     fn new(kind: Kind, device: &Device) -> Self {
         let is_in_counts = kind.is_ecg() && !kind.is_in_millivolts();
-        let rails = device.rails.filter(|_| is_in_counts);
+        let rails = if is_in_counts { device.rails } else { None };
         Self {
             pinned: rails.map(|(_, top)| Pinned::below(top)),
             ..Self::default()

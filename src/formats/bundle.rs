@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{self, BufReader, Read, Write};
+use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -12,7 +12,7 @@ use zip::{CompressionMethod, ZipArchive, ZipWriter};
 use super::cursor::Cursor;
 use super::error::{InputError, Result};
 use super::reader::{Options, RATES_HZ, Reader};
-use super::{gzip, raw};
+use super::{gzip, raw, xlsx};
 use crate::devices::{self, Device, DeviceSettings, Entry, Happening};
 use crate::signal::names;
 
@@ -71,6 +71,19 @@ pub fn bytes_name(baud: u32) -> String {
     }
 }
 
+fn archive_with_index(path: &Path) -> Option<ZipArchive<BufReader<File>>> {
+    // Opening a FIFO would wait, and the search for a zip file's directory would read all of any other file.
+    if !path.is_file() {
+        return None;
+    }
+    let mut file = BufReader::new(File::open(path).ok()?);
+    if !file.fill_buf().ok()?.starts_with(xlsx::SIGNATURE) {
+        return None;
+    }
+    let archive = ZipArchive::new(file).ok()?;
+    archive.index_for_name(INDEX).map(|_| archive)
+}
+
 /// A device and the speed of the bytes that are its.
 #[derive(Clone, Copy)]
 struct Reading {
@@ -121,7 +134,11 @@ impl Capture {
     /// What happened at the port. Where the device is `named`, or was not known then, only its own bytes come.
     pub fn entries(&self, named: Option<&'static Device>) -> Vec<Entry> {
         let is_as_it_was = named.is_none() && self.last_opened().is_some();
-        let anew = self.reading(named).filter(|_| !is_as_it_was);
+        let anew = if is_as_it_was {
+            None
+        } else {
+            self.reading(named)
+        };
         let opened = |device: &str, baud, doubt| Happening::Opened {
             port: 0,
             device: device.into(),
@@ -190,12 +207,7 @@ impl Capture {
 
     /// `None` for anything but a bundle.
     pub fn read(path: &Path) -> Result<Option<Self>> {
-        let file = Some(path)
-            .filter(|path| path.is_file())
-            .and_then(|path| File::open(path).ok());
-        let archive = file.and_then(|file| ZipArchive::new(BufReader::new(file)).ok());
-        let Some(mut archive) = archive.filter(|archive| archive.index_for_name(INDEX).is_some())
-        else {
+        let Some(mut archive) = archive_with_index(path) else {
             return Ok(None);
         };
         let damaged = |name: &str, error: &dyn std::fmt::Display| {

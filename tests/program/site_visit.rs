@@ -1,36 +1,12 @@
 //! A check that measures, its page and its bundle, and the advice for a home-made board.
 
-use std::io::{Read, Write};
-use std::sync::{Arc, Weak};
-use std::thread;
-use std::time::{Duration, Instant};
+use std::io::Read;
 
-use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
 use serde_json::Value;
 
+use crate::board::board;
 use crate::devices::for_each;
 use crate::harness::*;
-
-/// A board on `port` that prints a line at this rate, for as long as the result is held.
-pub fn board(site: &Site, rate_hz: f64, line: fn(f64) -> String) -> Arc<()> {
-    let (mut device, held, path) = pseudo_terminal();
-    let mut modes = tcgetattr(&held).unwrap();
-    modes.make_raw();
-    tcsetattr(&held, OptionalActions::Now, &modes).unwrap();
-    std::os::unix::fs::symlink(path, site.path("port")).unwrap();
-    let plugged = Arc::new(());
-    let plug: Weak<()> = Arc::downgrade(&plugged);
-    thread::spawn(move || {
-        let start = Instant::now();
-        for number in (0..).take_while(|_| plug.strong_count() > 0) {
-            let due = Duration::from_secs_f64(f64::from(number) / rate_hz);
-            thread::sleep(due.saturating_sub(start.elapsed()));
-            let _ = write!(device, "{}\r\n", line(due.as_secs_f64()));
-        }
-        drop(held);
-    });
-    plugged
-}
 
 /// At 75 a minute, and 1 from its baseline to its top.
 fn ecg(time_s: f64) -> f64 {

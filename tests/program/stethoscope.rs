@@ -8,8 +8,8 @@ use std::process::Stdio;
 use rustix::process::Signal;
 use serde_json::Value;
 
+use crate::board::board;
 use crate::harness::*;
-use crate::site_visit::board;
 
 const RATE_HZ: f64 = 8000.0;
 /// The pitch of the voice in the room.

@@ -7,7 +7,7 @@ use std::time::Duration;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
 
-use super::recorder::Recorder;
+use super::microphone::Microphone;
 use super::sound::Sound;
 use crate::capture::serial::{Line, READ_BYTES, READ_TIMEOUT, Speed};
 use crate::formats::WavStream;
@@ -25,7 +25,7 @@ enum Content {
 
 pub struct PipeLine {
     pipe: OwnedFd,
-    recorder: Option<Recorder>,
+    microphone: Option<Microphone>,
     content: Content,
 }
 
@@ -39,10 +39,10 @@ pub fn has_ended(pipe: &OwnedFd) -> bool {
 }
 
 impl PipeLine {
-    pub const fn new(pipe: OwnedFd, recorder: Option<Recorder>) -> Self {
+    pub const fn new(pipe: OwnedFd, microphone: Option<Microphone>) -> Self {
         Self {
             pipe,
-            recorder,
+            microphone,
             content: Content::Unknown(Vec::new()),
         }
     }
@@ -53,7 +53,7 @@ impl PipeLine {
         }
         match rustix::io::read(&self.pipe, buffer) {
             Ok(0) => {
-                let why = self.recorder.as_mut().map(Recorder::last_words);
+                let why = self.microphone.as_mut().map(Microphone::last_words);
                 Err(io::Error::other(
                     why.unwrap_or("its input has ended".into()),
                 ))
@@ -77,7 +77,7 @@ impl PipeLine {
                     let mut sound = Box::<Sound>::default();
                     sound.push(first).map_err(unreadable)?;
                     self.content = Content::Sound(sound);
-                } else if self.recorder.is_some() && !WavStream::SIGNATURE.starts_with(first) {
+                } else if self.microphone.is_some() && !WavStream::SIGNATURE.starts_with(first) {
                     return Err(unreadable(
                         "the recording program gives no WAV sound".into(),
                     ));

@@ -1,7 +1,7 @@
 //! Ports that are pipes: standard input, a FIFO, or the system's recording program.
 
 mod line;
-mod recorder;
+mod microphone;
 mod sound;
 
 use std::io::{self, IsTerminal};
@@ -14,7 +14,7 @@ use std::sync::OnceLock;
 use rustix::fs::{Mode, OFlags};
 
 use self::line::PipeLine;
-use self::recorder::Recorder;
+use self::microphone::Microphone;
 use super::serial::Line;
 use crate::formats::InputError;
 
@@ -58,8 +58,8 @@ impl Pipe {
                 PipeLine::new(fifo.map_err(|error| failed(error.into()))?, None)
             }
             Self::Microphone(name) => {
-                let (recorder, sound) = Recorder::start(path, name)?;
-                PipeLine::new(sound, Some(recorder))
+                let (microphone, sound) = Microphone::start(path, name)?;
+                PipeLine::new(sound, Some(microphone))
             }
         };
         Ok(Box::new(line))

@@ -87,7 +87,8 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
             .map(|path| OutputFile::prepare(path, inputs()))
             .transpose()
     };
-    let (report_file, bundle_file) = (prepare(&args.report)?, prepare(&args.bundle)?);
+    let report_file = prepare(&args.report)?;
+    let bundle_file = prepare(&args.bundle)?;
 
     let mut inlets = Inlets::default();
     let transcript = Transcript::default();

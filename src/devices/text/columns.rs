@@ -28,10 +28,12 @@ impl Signal {
     }
 
     pub fn reading(self, value: f64) -> Reading {
-        match () {
-            () if value.is_nan() => Err(Reason::Invalid),
-            () if self.is_fahrenheit => Ok(names::to_celsius(value) as f32),
-            () => Ok(value as f32 * self.scale),
+        if value.is_nan() {
+            Err(Reason::Invalid)
+        } else if self.is_fahrenheit {
+            Ok(names::to_celsius(value) as f32)
+        } else {
+            Ok(value as f32 * self.scale)
         }
     }
 }
@@ -53,9 +55,8 @@ pub struct Column {
     pub printed_unit: String,
     pub role: Role,
     pub first_line: u64,
-    /// A name that has come only once may be part of a greeting.
-    pub is_repeated: bool,
-    pub sightings: u32,
+    /// How often it has come since its first line.
+    pub repeats: u32,
     pub counts_up: bool,
     /// What it last said against the signals, if it is a flag.
     pub objection: Option<Reason>,
@@ -69,6 +70,11 @@ impl Column {
             first_line,
             ..Self::default()
         }
+    }
+
+    /// A name that has come only once may be part of a greeting.
+    pub const fn is_repeated(&self) -> bool {
+        self.repeats > 0
     }
 
     pub fn holds(&self, field: &Field) -> bool {
@@ -109,7 +115,12 @@ impl Column {
 
     fn named_role(&self) -> Role {
         let (name, unit) = self.name_and_unit();
-        let signal = || Signal::new(self.named_kind().filter(|_| !self.counts_up)?, &name, &unit);
+        let kind = if self.counts_up {
+            None
+        } else {
+            self.named_kind()
+        };
+        let signal = || Signal::new(kind?, &name, &unit);
         time_unit_s(&name, &unit)
             .map(Role::Time)
             .or_else(|| Flag::named(&self.name).map(Role::Flag))
@@ -185,7 +196,7 @@ impl Columns {
         }
         self.assign_chosen();
         let mut order = Vec::from_iter(0..self.all.len());
-        order.sort_by_key(|&position| !self.all[position].is_repeated);
+        order.sort_by_key(|&position| !self.all[position].is_repeated());
         for position in order {
             if self.all[position].role == Role::Unused {
                 self.all[position].role = self.free_role(&self.all[position]);
@@ -200,7 +211,7 @@ impl Columns {
         self.leader = of_kind(Kind::is_ecg)
             .or_else(|| of_kind(Kind::is_wave))
             .or_else(|| of_kind(|_| true))
-            .or_else(|| self.all.iter().position(|column| column.is_repeated));
+            .or_else(|| self.all.iter().position(|column| column.is_repeated()));
     }
 
     fn assign_chosen(&mut self) {
@@ -240,7 +251,7 @@ impl Columns {
         };
         let may_be_second = holder(signal.kind).is_none_or(|first| {
             let is_twin = names::stem(&first.name) == names::stem(&column.name);
-            (column.is_repeated || column.first_line == first.first_line)
+            (column.is_repeated() || column.first_line == first.first_line)
                 && (is_twin || !signal.kind.is_oximeter_number())
         });
         let mut instances = signal.kind.instances();
@@ -287,7 +298,7 @@ impl Columns {
                 ));
             } else if column.role == Role::Unused && column.counts_up {
                 unused.push(format!("{name} (which only counts up)"));
-            } else if column.role == Role::Unused && column.is_repeated {
+            } else if column.role == Role::Unused && column.is_repeated() {
                 unused.push(name);
             }
         }

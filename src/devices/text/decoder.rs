@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 use super::columns::{Column, Columns, Role};
 use super::line::{Content, Field, Line, MOST_FIELDS};
 use super::ramps;
-use crate::devices::protocol::{Decoder, DeviceSettings, Item, LineCounter, Step, next_line};
+use crate::devices::protocol::{
+    Decoder, DeviceSettings, Item, LineCounter, Step, VALUE_HOLD_S, next_line,
+};
 use crate::signal::{DAY_S, Kind, Reading, Reason, names};
 
 /// This many lines in a row with another width mean that the sketch has changed.
@@ -13,8 +15,7 @@ const LINES_TO_RELEARN: u32 = 10;
 /// A column that kept the time for only a few lines, and is then missing from this many, was part of a greeting.
 const GREETING_LINES: u32 = 10;
 const LINES_TO_FORGET: u32 = 20;
-/// A number that comes now and then stands in the stamped rows for this long.
-const NUMBER_HOLD_S: f64 = 3.0;
+
 /// A board that keeps inventing names must not fill the log.
 const MOST_NOTES: usize = 16;
 
@@ -81,8 +82,7 @@ impl Text {
             return false;
         };
         let column = &self.columns.all[leader];
-        if column.sightings >= GREETING_LINES
-            || line.fields().iter().any(|field| column.holds(field))
+        if column.repeats >= GREETING_LINES || line.fields().iter().any(|field| column.holds(field))
         {
             self.lines_without_leader = 0;
             return false;
@@ -107,8 +107,8 @@ impl Text {
         for field in line.fields() {
             if let Some(position) = self.columns.position(field) {
                 let column = &mut self.columns.all[position];
-                column.sightings = column.sightings.saturating_add(1);
-                has_changed |= !std::mem::replace(&mut column.is_repeated, true);
+                has_changed |= !column.is_repeated();
+                column.repeats = column.repeats.saturating_add(1);
             }
         }
         for column in new {
@@ -124,7 +124,7 @@ impl Text {
         let width = line.fields().len();
         let known = &self.columns.all;
         // Names that came once, as in `Baud: 9600`, were a greeting.
-        let is_first = !known.iter().any(|column| column.is_repeated);
+        let is_first = !known.iter().any(|column| column.is_repeated());
         let fits = !is_first && width == known.len();
         let names_signal = |name: &String| names::recognise(name, "").is_some();
         let is_named_anew =
@@ -145,8 +145,7 @@ impl Text {
                     self.new_column(name, line, position, ahead)?
                 };
                 columns.push(Column {
-                    is_repeated: true,
-                    sightings: GREETING_LINES,
+                    repeats: GREETING_LINES,
                     ..column
                 });
             }
@@ -294,7 +293,7 @@ impl Text {
     fn stamped_row(&mut self, stamp_s: f64, readings: Vec<(Kind, Reading)>) -> Item {
         let has_wave = self.columns.has_wave();
         self.carried.retain(|carried| {
-            let is_held = |since_s: f64| (0.0..NUMBER_HOLD_S).contains(&(stamp_s - since_s));
+            let is_held = |since_s: f64| (0.0..VALUE_HOLD_S).contains(&(stamp_s - since_s));
             let may_be_held = has_wave && !carried.kind.is_wave();
             carried
                 .since_s
@@ -321,10 +320,14 @@ impl Text {
             self.carry(readings);
         } else {
             let has_wave = self.columns.has_wave();
-            out.extend(readings.into_iter().map(|(kind, reading)| match () {
-                () if has_wave && !kind.is_wave() => Item::Value(kind, reading),
-                () if is_frame => Item::Sample(kind, reading, 1),
-                () => Item::LateSample(kind, reading),
+            out.extend(readings.into_iter().map(|(kind, reading)| {
+                if has_wave && !kind.is_wave() {
+                    Item::Value(kind, reading)
+                } else if is_frame {
+                    Item::Sample(kind, reading, 1)
+                } else {
+                    Item::LateSample(kind, reading)
+                }
             }));
         }
         is_frame

@@ -31,10 +31,12 @@ fn pace_words(pace: Pace, cuff: &str, is_live: bool) -> (String, Style) {
         Pace::Guide { mmhg } => (format!("The gauge should now read {mmhg:.0} mmHg"), STRONG),
         Pace::Falling { mmhg_per_s } => {
             let shown = (10.0 * mmhg_per_s).round() / 10.0;
-            let (verdict, style) = match () {
-                () if shown > fastest => (format!("too fast, {aim}"), wrong),
-                () if shown < slowest => (format!("too slow, {aim}"), wrong),
-                () => ("the right pace".into(), STRONG),
+            let (verdict, style) = if shown > fastest {
+                (format!("too fast, {aim}"), wrong)
+            } else if shown < slowest {
+                (format!("too slow, {aim}"), wrong)
+            } else {
+                ("the right pace".into(), STRONG)
             };
             (format!("{cuff}Falling {shown:.1} mmHg/s: {verdict}"), style)
         }

@@ -170,7 +170,6 @@ impl Pressure {
             });
             book.log(Event::info(now_s, EventKind::Mark, "The deflation ends"));
         }
-        self.status.is_marked = self.marked_s.is_some();
     }
 
     fn measure_marked(&mut self, now_s: f64, book: &mut Logbook) {
@@ -211,35 +210,35 @@ impl Pressure {
         self.status.level_db = latest.as_ref().map(listening::level_db);
         self.status.needs_marks =
             self.is_sound_endless && is_current(&self.sound) && !is_current(&self.cuff);
-        self.status.is_marked = self.marked_s.is_some();
-        let (since_s, pace) = match (self.status.inflated_to_mmhg, self.marked_s) {
-            (Some(_), _) => {
-                let cuff = self.cuff.excerpt(now_s - SHOWN_S, now_s);
-                (Some(self.started_s), cuff.as_ref().map(Pace::of_cuff))
-            }
-            (None, Some(start_s)) => {
-                let range = self.settings.range;
-                (
-                    Some(start_s),
-                    range.map(|range| {
-                        Pace::guide(range.start_mmhg, range.end_mmhg, now_s - start_s)
-                    }),
-                )
-            }
-            (None, None) => {
-                let is_going_on =
-                    self.is_one_deflation() && self.sound.is_whole() && latest.is_some();
-                (self.sound.first_s.filter(|_| is_going_on), None)
-            }
-        };
-        self.status.deflation = since_s.map(|since_s| {
+        self.status.deflation = self.deflating_since_s().map(|since_s| {
             let sound = self.sound.excerpt(since_s.max(now_s - SHOWN_S), now_s);
-            Arc::new(Deflation::new(
-                since_s,
-                pace.unwrap_or(Pace::Unknown),
-                sound.as_ref(),
-            ))
+            let pace = self.pace(now_s).unwrap_or(Pace::Unknown);
+            Arc::new(Deflation::new(since_s, pace, sound.as_ref()))
         });
+    }
+
+    fn deflating_since_s(&self) -> Option<f64> {
+        let is_file_playing =
+            self.is_one_deflation() && self.sound.is_whole() && self.status.level_db.is_some();
+        if self.status.inflated_to_mmhg.is_some() {
+            Some(self.started_s)
+        } else if is_file_playing {
+            self.sound.first_s
+        } else {
+            self.marked_s
+        }
+    }
+
+    fn pace(&self, now_s: f64) -> Option<Pace> {
+        if self.status.inflated_to_mmhg.is_some() {
+            return Some(Pace::of_cuff(&self.cuff.excerpt(now_s - SHOWN_S, now_s)?));
+        }
+        let range = self.settings.range?;
+        Some(Pace::guide(
+            range.start_mmhg,
+            range.end_mmhg,
+            now_s - self.marked_s?,
+        ))
     }
 
     pub fn tick(&mut self, now_s: f64, vitals: &mut Vitals, book: &mut Logbook) {
@@ -289,7 +288,9 @@ impl Pressure {
     pub fn finish(&mut self, now_s: f64, vitals: &mut Vitals, book: &mut Logbook) {
         self.measure_marked(f64::MAX, book);
         self.status.deflation = None;
-        if let Some(end_s) = self.sound.last_s().filter(|_| self.is_one_deflation()) {
+        if self.is_one_deflation()
+            && let Some(end_s) = self.sound.last_s()
+        {
             let outcome = match self.sound.excerpt(f64::MIN, end_s) {
                 Some(sound) if self.sound.is_whole() => measure::from_sound(&sound, &self.settings),
                 _ => Err(format!(
@@ -331,7 +332,10 @@ impl Pressure {
     }
 
     pub fn status(&self) -> PressureStatus {
-        self.status.clone()
+        PressureStatus {
+            is_marked: self.marked_s.is_some(),
+            ..self.status.clone()
+        }
     }
 
     pub fn summary(&self, warnings: &mut Vec<String>) -> Vec<PressureReading> {

@@ -28,7 +28,8 @@ impl Polarity {
         if self.elapsed_s < VOTE_S {
             return;
         }
-        let (rise, fall) = (self.steepest_rise, self.steepest_fall);
+        let rise = self.steepest_rise;
+        let fall = self.steepest_fall;
         // A wave that only drifts says nothing.
         let has_both = rise > 0.0 && fall > 0.0;
         let is_for = has_both && rise > CLEAR_RATIO * fall;

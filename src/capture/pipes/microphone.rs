@@ -22,21 +22,21 @@ const ARGUMENTS: [&str; 6] = [
 const MOST_COMPLAINT_BYTES: u64 = 4096;
 
 /// Dropping it ends the program.
-pub struct Recorder(Child);
+pub struct Microphone(Child);
 
-impl Recorder {
+impl Microphone {
     /// Also returns the pipe that the sound comes from.
-    pub fn start(port: &Path, microphone: &str) -> Result<(Self, OwnedFd), InputError> {
+    pub fn start(port: &Path, name: &str) -> Result<(Self, OwnedFd), InputError> {
         let started = Command::new(PROGRAM)
             .args(ARGUMENTS)
-            .args((!microphone.is_empty()).then(|| format!("--device={microphone}")))
+            .args((!name.is_empty()).then(|| format!("--device={name}")))
             // Ctrl-C at the terminal is for bedside, which then ends it.
             .process_group(0)
             .stdin(Stdio::null())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())
             .spawn();
-        let mut recorder = Self(started.map_err(|error| match error.kind() {
+        let mut microphone = Self(started.map_err(|error| match error.kind() {
             io::ErrorKind::NotFound => InputError::new(
                 port,
                 format!("{PROGRAM} is not installed"),
@@ -44,9 +44,9 @@ impl Recorder {
             ),
             _ => InputError::io(port, &error),
         })?);
-        let sound = recorder.0.stdout.take();
+        let sound = microphone.0.stdout.take();
         let sound = sound.ok_or_else(|| InputError::io(port, &io::ErrorKind::BrokenPipe.into()))?;
-        Ok((recorder, sound.into()))
+        Ok((microphone, sound.into()))
     }
 
     /// Why its sound has ended.
@@ -65,7 +65,7 @@ impl Recorder {
     }
 }
 
-impl Drop for Recorder {
+impl Drop for Microphone {
     fn drop(&mut self) {
         let _ = self.0.kill();
         let _ = self.0.wait();
