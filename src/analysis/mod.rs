@@ -10,7 +10,7 @@ mod testing;
 mod tests;
 mod vocabulary;
 
-pub use self::alarms::{Alarms, Loosened, Showing};
+pub use self::alarms::{Alarms, Loosened, Occurrence, Showing};
 #[cfg(feature = "train")]
 pub use self::detectors::heart::beats;
 #[cfg(feature = "train-rhythm")]
@@ -23,8 +23,8 @@ pub use self::detectors::{
 #[cfg(feature = "train")]
 pub use self::detectors::{model_file, sleep};
 pub use self::engine::{
-    Admission, ArterialSummary, BedUse, CapnographySummary, Correction, Engine, Handover, KeptStay,
-    Status, StayOpening, Summary, TemperatureSummary,
+    Admission, ArterialSummary, BedUse, CapnographySummary, Correction, Engine, Excursion,
+    Handover, HandoverRow, KeptStay, Status, StayOpening, Summary, TemperatureSummary,
 };
 #[cfg(feature = "train")]
 pub use self::findings::Screening;

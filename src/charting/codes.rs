@@ -101,6 +101,11 @@ pub const CUFF: [Measure; 3] = [
 ];
 
 pub fn measure_of(vital: Vital) -> Option<&'static Measure> {
+    let vital = if vital == Vital::EnteredTemperature {
+        Vital::Temperature
+    } else {
+        vital
+    };
     MEASURES
         .iter()
         .chain(&CUFF[..2])

@@ -3,7 +3,7 @@
 use chrono::{DateTime, FixedOffset};
 use serde::{Deserialize, Serialize};
 
-use crate::signal::{Alarm, Change, Vital};
+use crate::signal::{Alarm, Change, Entered, Vital};
 
 /// The chart file stores those of alarms, so a new field needs a default and an old one keeps its name.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -29,6 +29,7 @@ pub enum Content {
         diastolic_mmhg: f32,
         mean_mmhg: Option<f32>,
     },
+    Entered(Entered),
     Alarm(AlarmNews),
 }
 

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::codes::{self, CUFF, Measure};
 use super::entry::{Content, Entry};
-use crate::signal::Vital;
+use crate::signal::{Entered, Vital};
 
 const MDC: &str = "urn:iso:std:iso:11073:10101";
 const IDENTIFIERS: &str = "urn:bedside:observation";
@@ -50,6 +50,28 @@ fn measured(measure: &Measure, value: f32) -> Value {
     })
 }
 
+fn blood_pressure(systolic_mmhg: f32, diastolic_mmhg: f32, mean_mmhg: Option<f32>) -> Value {
+    let parts = CUFF
+        .iter()
+        .zip([Some(systolic_mmhg), Some(diastolic_mmhg), mean_mmhg]);
+    let components =
+        Vec::from_iter(parts.filter_map(|(measure, mmhg)| Some(measured(measure, mmhg?))));
+    json!({"code": concept(&[PANEL_LOINC], PANEL_MDC), "component": components})
+}
+
+fn by_hand(entered: Entered) -> Vec<Value> {
+    let pressure = entered
+        .pressure
+        .map(|own| blood_pressure(own.systolic_mmhg, own.diastolic_mmhg, None));
+    let temperature = codes::measure_of(Vital::Temperature).zip(entered.temperature_c);
+    let temperature = temperature.map(|(measure, degrees)| measured(measure, degrees));
+    let mut observations = Vec::from_iter(pressure.into_iter().chain(temperature));
+    for observation in &mut observations {
+        observation["method"] = json!({"text": "Measured and entered by hand"});
+    }
+    observations
+}
+
 fn is_id(label: &str) -> bool {
     let is_allowed = |byte: u8| byte.is_ascii_alphanumeric() || b".-".contains(&byte);
     (1..=LONGEST_ID).contains(&label.len()) && label.bytes().all(is_allowed)
@@ -66,14 +88,8 @@ pub fn compose(entry: &Entry) -> Result<Option<String>, String> {
             systolic_mmhg,
             diastolic_mmhg,
             mean_mmhg,
-        } => {
-            let parts = CUFF
-                .iter()
-                .zip([Some(systolic_mmhg), Some(diastolic_mmhg), mean_mmhg]);
-            let components =
-                Vec::from_iter(parts.filter_map(|(measure, mmhg)| Some(measured(measure, mmhg?))));
-            vec![json!({"code": concept(&[PANEL_LOINC], PANEL_MDC), "component": components})]
-        }
+        } => vec![blood_pressure(systolic_mmhg, diastolic_mmhg, mean_mmhg)],
+        Content::Entered(entered) => by_hand(entered),
     };
     let patient = match entry.patient.as_deref() {
         Some(label) if is_id(label) => label,

@@ -3,12 +3,14 @@
 use super::codes::{self, ALARM, CUFF, Code, Measure};
 use super::entry::{AlarmNews, Content, Entry};
 use crate::devices::hl7::escape;
-use crate::signal::{Change, Priority};
+use crate::signal::{Change, Priority, Vital};
 
 const NUMBERS_PROFILE: &str = "IHE_PCD_001^IHE PCD^1.3.6.1.4.1.19376.1.6.1.1.1^ISO";
 const ALARM_PROFILE: &str = "IHE_PCD_ACM_001^IHE PCD^1.3.6.1.4.1.19376.1.6.1.4.1^ISO";
 const MONITOR: Code = Code(69_965, "DEV_MON_PHYSIO_MULTI_PARAM_MDS");
 const ALERT_SOURCE: Code = Code(68_480, "ATTR_ALERT_SOURCE");
+/// For OBX-17, the method.
+const BY_HAND: &str = "MMEAS^manual-measurement^MDC";
 /// What HL7 2.6 allows in a text.
 const LONGEST_HL7_TEXT: usize = 199;
 
@@ -53,6 +55,27 @@ pub fn compose(entry: &Entry) -> Result<Option<String>, String> {
                 Some(format!(
                     "{}|||{time}",
                     number_row(measure, measure.path, mmhg?)
+                ))
+            });
+            [monitor_row].into_iter().chain(rows).collect()
+        }
+        Content::Entered(entered) => {
+            let numbers = [
+                (
+                    Vital::Systolic,
+                    entered.pressure.map(|own| own.systolic_mmhg),
+                ),
+                (
+                    Vital::Diastolic,
+                    entered.pressure.map(|own| own.diastolic_mmhg),
+                ),
+                (Vital::Temperature, entered.temperature_c),
+            ];
+            let rows = numbers.into_iter().filter_map(|(vital, value)| {
+                let measure = codes::measure_of(vital)?;
+                Some(format!(
+                    "{}|||{time}|||{BY_HAND}",
+                    number_row(measure, measure.path, value?)
                 ))
             });
             [monitor_row].into_iter().chain(rows).collect()

@@ -22,6 +22,7 @@ pub struct Scribe {
     entries: u64,
     numbers_due_s: Option<f64>,
     cuff_s: f64,
+    entered_seen: usize,
     changes_seen: usize,
     /// The last entry of each alarm whose record is open, by the alarm's id.
     begun: BTreeMap<usize, Entry>,
@@ -55,6 +56,7 @@ impl Scribe {
             entries: 0,
             numbers_due_s: None,
             cuff_s: f64::MIN,
+            entered_seen: 0,
             changes_seen: 0,
             begun: BTreeMap::new(),
             inherited,
@@ -94,6 +96,7 @@ impl Scribe {
         } else {
             self.cuff_s = status.now_s;
         }
+        entries.extend(self.entered(status, &owner));
         self.doubt_since_s = owner
             .is_in_doubt
             .then(|| self.doubt_since_s.unwrap_or(status.now_s));
@@ -275,7 +278,7 @@ impl Scribe {
 
     /// A reading of unknown age, or one that is in doubt, is not for the record.
     fn cuff(&mut self, status: &Status, owner: &Owner) -> Option<Entry> {
-        let reading = status.pressure.as_ref()?.readings.last()?;
+        let reading = status.pressure_readings().rfind(|own| !own.is_entered)?;
         if reading.time_s <= self.cuff_s {
             return None;
         }
@@ -290,6 +293,14 @@ impl Scribe {
             mean_mmhg: pressures.mean_mmhg,
         };
         self.entry(status, reading.time_s, owner, content)
+    }
+
+    /// The monitor takes no entry while the patient is in doubt, and a status holds those of one stay.
+    fn entered(&mut self, status: &Status, owner: &Owner) -> Vec<Entry> {
+        let seen = std::mem::replace(&mut self.entered_seen, status.entered.len());
+        let new = (seen..self.entered_seen).filter_map(|index| status.entered.get(index));
+        new.filter_map(|own| self.entry(status, own.time_s, owner, Content::Entered(own.entered)))
+            .collect()
     }
 
     fn alarm(&mut self, status: &Status, change: &AlarmChange, owner: &Owner) -> Option<Entry> {

@@ -8,7 +8,7 @@ use super::queue::{Letter, Queue};
 use super::{answer, codes, fhir, hl7, mllp};
 use crate::analysis::{Admission, Engine, Settings};
 use crate::monitor::{Owner, StateFile};
-use crate::signal::{Alarm, Block, Change, EventKind, Grid, Kind, Packet, Vital};
+use crate::signal::{Alarm, Block, Change, Entered, EventKind, Grid, Kind, Packet, Vital};
 
 fn entry(content: Content) -> Entry {
     Entry {
@@ -44,6 +44,34 @@ fn numbers_have_their_code_their_unit_and_the_mark_of_simulation() {
     assert_eq!(temperature["valueQuantity"]["value"], 36.6);
     assert_eq!(temperature["meta"]["security"][0]["code"], "HTEST");
     assert!(temperature["category"].is_array() && leak["category"].is_null());
+}
+
+#[test]
+fn entered_numbers_say_that_they_were_measured_by_hand() {
+    let entered = entry(Content::Entered(
+        Entered::new(Some(120.0), Some(80.0), Some(37.2)).unwrap(),
+    ));
+    let message = hl7::compose(&entered).unwrap().unwrap();
+    let rows = message.split('\r').filter(|line| line.contains("|NM|"));
+    let fields = Vec::from_iter(rows.map(|row| Vec::from_iter(row.split('|'))));
+    assert_eq!(
+        Vec::from_iter(fields.iter().map(|row| row[5])),
+        ["120", "80", "37.2"]
+    );
+    assert!(
+        fields
+            .iter()
+            .all(|row| row[17] == "MMEAS^manual-measurement^MDC")
+    );
+    let bundle: Value = fhir::compose(&entered).unwrap().unwrap().parse().unwrap();
+    let [pressure, temperature] = [0, 1].map(|number| &bundle["entry"][number]["resource"]);
+    assert_eq!(pressure["component"][1]["valueQuantity"]["value"], 80);
+    assert_eq!(temperature["valueQuantity"]["value"], 37.2);
+    assert!(
+        [pressure, temperature]
+            .iter()
+            .all(|own| own["method"]["text"] == "Measured and entered by hand")
+    );
 }
 
 #[test]

@@ -9,14 +9,14 @@ use clap::Subcommand;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::Value;
 
-use super::console;
+use super::console::{self, Misuse};
 use super::values::within;
 use crate::analysis::{CareArea, Handover, Loosened, Profile, RULES};
 use crate::monitor::socket::{self, Service};
 use crate::monitor::{self, End, LONGEST_STANDBY_S, Reply, Request, USUAL_STANDBY_S};
-use crate::network::BannerAlarm;
+use crate::network::{BannerAlarm, BeyondLimit};
 use crate::report::json::write_line;
-use crate::signal::{Limit, Vital, printable, rough_duration};
+use crate::signal::{Entered, Limit, Vital, printable, rough_duration};
 
 /// Admit, discharge and look after the patient of a running monitor
 #[derive(clap::Args)]
@@ -25,6 +25,7 @@ use crate::signal::{Limit, Vital, printable, rough_duration};
   bedside bed bed4 correct --patient 2026-171
   bedside bed bed4 limit spo2 --low 94
   bedside bed bed4 standby --minutes 15
+  bedside bed bed4 enter systolic=120 diastolic=80 temperature=37.2
   bedside bed bed4 status
   bedside bed bed4 discharge")]
 pub struct Args {
@@ -105,6 +106,12 @@ enum BedAction {
         #[arg(required = true)]
         text: Vec<String>,
     },
+    /// Enter a blood pressure or a temperature that you measured by hand
+    Enter {
+        /// systolic=N and diastolic=N in mmHg, temperature=N in degrees Celsius
+        #[arg(required = true, value_name = "NAME=N")]
+        numbers: Vec<String>,
+    },
     /// Send a test page, and say whether it went through
     TestPage,
     /// Play each priority's tones at a bed that was started with --sound tones
@@ -140,6 +147,29 @@ fn end(text: &str) -> Result<End, &'static str> {
     }
 }
 
+fn entered(numbers: &[String]) -> Result<Entered, String> {
+    const NAMES: [&str; 3] = ["systolic", "diastolic", "temperature"];
+    let mut values = [None; NAMES.len()];
+    for typed in numbers {
+        let named = typed.split_once('=').and_then(|(name, number)| {
+            Some((
+                NAMES.iter().position(|&own| own == name)?,
+                number.parse().ok()?,
+            ))
+        });
+        let Some((position, value)) = named else {
+            return Err(format!(
+                "{typed:?} is not understood. Write it as in systolic=120 diastolic=80 temperature=37.2"
+            ));
+        };
+        if values[position].replace(value).is_some() {
+            return Err(format!("{} is given twice", NAMES[position]));
+        }
+    }
+    let [systolic, diastolic, temperature] = values;
+    Entered::new(systolic, diastolic, temperature)
+}
+
 #[derive(clap::Args, Clone, Debug)]
 struct PacemakerArgs {
     /// The patient has a pacemaker
@@ -157,8 +187,9 @@ impl PacemakerArgs {
 }
 
 impl BedAction {
-    fn request(&self) -> Request {
-        match self {
+    fn request(&self) -> Result<Request, Misuse> {
+        Ok(match self {
+            Self::Enter { numbers } => Request::Enter(entered(numbers).map_err(Misuse)?),
             Self::Status { .. } => Request::Status,
             Self::Handover { .. } => Request::Handover,
             Self::Admit {
@@ -200,11 +231,12 @@ impl BedAction {
             Self::Cuff {
                 mark: CuffMark::Stop,
             } => Request::CuffStop,
-        }
+        })
     }
 }
 
 pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
+    let request = args.action.request()?;
     let running = socket::running(Service::Requests)?;
     if running.is_empty() {
         bail!(
@@ -220,9 +252,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         );
     };
     let socket = socket::connect(Service::Requests, name)?;
-    let reply = monitor::ask(&socket, &args.action.request(), |words| {
-        console::say("bedside", words)
-    });
+    let reply = monitor::ask(&socket, &request, |words| console::say("bedside", words));
     let reply = reply.ok().flatten().with_context(|| format!("the monitor `{name}` does not answer, so this may not have been done. Check the patient, and look at it with `bedside attach {name}`"))?;
     match (reply, &args.action) {
         (Reply::Refused(why), _) => bail!("{name}: {why}"),
@@ -324,6 +354,11 @@ fn write_status(out: &mut dyn Write, status: &Value) -> io::Result<()> {
     )?);
     line("Alarms", words.first().map_or("none", String::as_str))?;
     words.iter().skip(1).try_for_each(|words| line("", words))?;
+    // A monitor of 0.3.0 does not say.
+    let beyond: Option<Vec<BeyondLimit>> = serde_json::from_value(status["beyond_limits"].clone())?;
+    for (position, own) in beyond.iter().flatten().enumerate() {
+        line(if position == 0 { "Beyond" } else { "" }, &own.words)?;
+    }
     let loosened: Loosened = serde_json::from_value(status["loosened"].clone())?;
     if !loosened.is_empty() {
         line("Changed", &loosened.words())?;

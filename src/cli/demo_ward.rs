@@ -16,6 +16,7 @@ use crate::devices::DeviceSettings;
 use crate::monitor::{self, BedIdentity, Given, LivePlan, Publishers, Stop, StopReason, new_run};
 use crate::simulate::{DemoBed, Scenario};
 use crate::station::{Feed, Station, Ward};
+use crate::ui;
 
 /// Most patients of a ward are well.
 fn usual_scenario(number: u16) -> Scenario {
@@ -92,7 +93,8 @@ pub fn run(
             },
             inlets,
         )?;
-        let publishers = Publishers::new(identity.clone(), monitor.handle.clone());
+        let publishers =
+            Publishers::new(identity.clone(), monitor.handle.clone(), ui::serve_station);
         let (own, stations) = UnixStream::pair()?;
         publishers.serve(own)?;
         if let Some(broker) = &broker {
@@ -120,7 +122,7 @@ pub fn run(
         station,
         &args.screen,
         args.headless,
-        (true, station::user_at_host()),
+        station::desk(true, None),
         &stop,
     );
     let deadline = Publishers::farewell_deadline();

@@ -71,7 +71,7 @@ pub struct LiveArgs {
     /// Also publish this bed at mqtts://[USER@]HOST[:PORT][/PREFIX], or mqtt:// for no encryption
     #[arg(long, value_name = "URL")]
     publish: Option<String>,
-    /// Let a station acknowledge this bed's alarms
+    /// Let a station acknowledge this bed's alarms from its tiles, or through a broker
     #[arg(long)]
     pub allow_acknowledge: bool,
     /// This process is the one that outlives the terminal
@@ -338,7 +338,7 @@ pub fn publish(
 ) -> anyhow::Result<(Publishers, Option<socket::Socket>)> {
     let note = |text: String| handle.send(Command::Tell(Happening::Note(text)));
     let socket = socket::listen_for_stations(&identity.bed, &identity.run);
-    let publishers = Publishers::new(identity, handle.clone());
+    let publishers = Publishers::new(identity, handle.clone(), ui::serve_station);
     match &socket {
         Ok(socket) => publishers.serve_all(socket)?,
         Err(error) => note(format!(

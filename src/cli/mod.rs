@@ -31,6 +31,7 @@ mod stay_report;
 mod train;
 mod validate;
 mod values;
+mod ward_handover;
 
 use std::io;
 use std::process::ExitCode;

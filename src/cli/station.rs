@@ -13,14 +13,14 @@ use super::config::Config;
 use super::console::{self, Misuse};
 use super::live::{PagingArgs, wall_clock};
 use super::options::ScreenArgs;
-use super::{broker, sites};
+use super::{broker, sites, ward_handover};
 use crate::monitor::{ProcessSignals, Stop, StopReason, new_run};
 use crate::network::ssh::Site;
 use crate::network::{AlarmMessage, Credentials};
 use crate::report::json::write_line;
 use crate::sound::{SoundChoice, Speaker};
 use crate::station::{Feed, Route, Station, Supervisor, Ward};
-use crate::ui::{self};
+use crate::ui::{self, station::Desk};
 
 /// Lines that wait for a reader who stalls. Beyond these, their loss is an alarm.
 const MOST_WAITING_LINES: usize = 16_384;
@@ -33,6 +33,7 @@ const LAST_LINE_WAIT: Duration = Duration::from_secs(10);
   bedside station
   bedside station ssh://north ssh://nurse@south --sound tones
   bedside station mqtts://station@broker.example/ward-3 --ca-file ca.crt --password-file password
+  bedside station --handover - | lp
   bedside station mqtt://localhost --headless --on-alarm ./page-nurse")]
 pub struct Args {
     /// ssh://[USER@]HOST[:PORT] for each site, or one mqtts://[USER@]HOST[:PORT][/PREFIX], with mqtt:// for no encryption [default: this machine's monitors]
@@ -44,6 +45,9 @@ pub struct Args {
     /// Print the alarms as JSON lines in place of the screen
     #[arg(long)]
     headless: bool,
+    /// Write the whole ward's handover and exit: a page for FILE.html, or else text, with - for the standard output
+    #[arg(long, value_name = "FILE", conflicts_with = "headless")]
+    handover: Option<PathBuf>,
     /// Who acknowledges alarms here, for the beds' logs [default: USER@HOST]
     #[arg(long, value_name = "NAME", value_parser = clap::builder::NonEmptyStringValueParser::new())]
     operator: Option<String>,
@@ -74,7 +78,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
     let mut sites = sites::named(site_urls, &config.station.beds)?;
     let run = new_run();
     let pager = args.paging.plan(&config)?;
-    if !args.headless {
+    if !args.headless && args.handover.is_none() {
         console::require_terminal()?;
     }
     if !sites.is_empty() {
@@ -111,17 +115,29 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
             (Feed::from_sites(sites)?, format!("ssh {}", ward.title))
         }
     };
+    if let Some(path) = &args.handover {
+        let (station, _supervisor) = Station::start(ward, feed, None, None, &stop)?;
+        return ward_handover::write_once(station, path);
+    }
     let station = Station::start(ward, feed, pager, Some(&history_name), &stop)?;
     attend(
         station,
         &args.screen,
         args.headless,
-        (false, args.operator.clone().unwrap_or_else(user_at_host)),
+        desk(false, args.operator.clone()),
         &stop,
     )
 }
 
-pub fn user_at_host() -> String {
+pub fn desk(is_demo: bool, operator: Option<String>) -> Desk {
+    Desk {
+        is_demo,
+        operator: operator.unwrap_or_else(user_at_host),
+        save_handover: ward_handover::save_page,
+    }
+}
+
+fn user_at_host() -> String {
     let user = std::env::var("USER")
         .unwrap_or_else(|_| format!("user {}", rustix::process::getuid().as_raw()));
     format!(
@@ -135,7 +151,7 @@ pub fn attend(
     (mut station, supervisor): (Station, Supervisor),
     screen: &ScreenArgs,
     is_headless: bool,
-    demo_and_operator: (bool, String),
+    desk: Desk,
     stop: &Stop,
 ) -> anyhow::Result<ExitCode> {
     let signals = ProcessSignals::catch()?;
@@ -146,7 +162,7 @@ pub fn attend(
         print_alarms(station, supervisor, signals, stop)?
     } else {
         console::require_terminal()?;
-        ui::station::show(station, screen.look(), demo_and_operator, &signals, stop)?;
+        ui::station::show(station, screen.look(), desk, &signals, stop)?;
         supervisor.join()?.undelivered_pages
     };
     if let Some(reason @ StopReason::Failed(_)) = stop.reason() {

@@ -19,7 +19,7 @@ pub use low_band::LowBand;
 pub use quantile::{median, quantile};
 pub use quiet_span::QuietSpan;
 pub use recent::Recent;
-pub use scale::{multiples, round_range, round_step, sparkline};
+pub use scale::{Sparkline, multiples, round_range, round_step};
 pub use spectrum::{Welch, percussive_part, sliding_correlation, tone_amplitude};
 pub use spline::Spline;
 pub use stats::{Histogram, Moments, correlation, dot, extent, mean, parabola_peak, range, sum};

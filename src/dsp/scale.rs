@@ -28,18 +28,44 @@ pub fn multiples(low: f64, high: f64, step: f64) -> impl Iterator<Item = f64> {
     counts.map(move |count| count as f64 * step)
 }
 
-/// The glyph of each value in a sparkline. A steady number gives a steady line.
-pub fn sparkline(values: &[Option<f32>]) -> impl Iterator<Item = Option<char>> {
-    // Without the full block, lines on neighbouring rows stay apart.
-    const LEVELS: [char; 7] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇'];
-    /// The line covers at least this share of the level.
-    const LEAST_SPREAD: f32 = 0.1;
-    let (low, high) = range(values.iter().flatten().copied()).unwrap_or_default();
-    let middle = f32::midpoint(low, high);
-    let spread = (high - low).max(LEAST_SPREAD * high).max(1.0);
-    values.iter().map(move |value| {
-        LEVELS
-            .get(((((*value)? - middle) / spread + 0.5) * 6.0).round() as usize)
-            .copied()
-    })
+/// A line of glyphs, and the whole numbers that its lowest and its highest glyph stand for.
+pub struct Sparkline {
+    pub glyphs: Vec<Option<char>>,
+    pub low: f32,
+    pub high: f32,
+}
+
+impl Sparkline {
+    /// A steady number gives a steady line. `None` where there is no value at all.
+    pub fn new(values: &[Option<f32>], is_percentage: bool) -> Option<Self> {
+        // Without the full block, lines on neighbouring rows stay apart.
+        const LEVELS: [char; 7] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇'];
+        /// The line covers at least this share of the level.
+        const LEAST_SPREAD: f32 = 0.1;
+        let (lowest, highest) = range(values.iter().flatten().copied())?;
+        let margin = ((LEAST_SPREAD * highest).max(1.0) - (highest - lowest)).max(0.0) / 2.0;
+        let ceiling = if is_percentage {
+            highest.max(100.0)
+        } else {
+            f32::MAX
+        };
+        let high = (highest + margin).min(ceiling).ceil();
+        let low = (lowest - margin).max(lowest.min(0.0)).floor() + 0.0;
+        let glyph = |value: &Option<f32>| {
+            let share = ((*value)? - low) / (high - low);
+            LEVELS
+                .get((share * (LEVELS.len() - 1) as f32).round() as usize)
+                .copied()
+        };
+        Some(Self {
+            glyphs: values.iter().map(glyph).collect(),
+            low,
+            high,
+        })
+    }
+
+    /// `60-75`.
+    pub fn scale(&self) -> String {
+        format!("{:.0}-{:.0}", self.low, self.high)
+    }
 }

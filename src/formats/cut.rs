@@ -51,6 +51,7 @@ fn lasting_effect(action: Action, ago_s: f64) -> Option<Action> {
         | Action::Relearn
         | Action::CuffStart
         | Action::CuffStop
+        | Action::Enter(_)
         | Action::DropSensors => None,
     }
 }

@@ -23,14 +23,17 @@ pub struct WaveMessage {
 impl WaveMessage {
     pub(super) fn tidy(&mut self) {
         [&mut self.bed, &mut self.run].into_iter().for_each(tidy);
-        self.waves
-            .retain(|wave| STEPS_S.contains(&wave.step_s) && (wave.high - wave.low).is_finite());
-        self.waves.truncate(MOST_WAVES);
-        for wave in &mut self.waves {
-            tidy(&mut wave.label);
-            wave.label
-                .truncate(wave.label.floor_char_boundary(LONGEST_WAVE_LABEL));
-        }
+        tidy_waves(&mut self.waves);
+    }
+}
+
+pub(super) fn tidy_waves(waves: &mut Vec<ThinnedWave>) {
+    waves.retain(|wave| STEPS_S.contains(&wave.step_s) && (wave.high - wave.low).is_finite());
+    waves.truncate(MOST_WAVES);
+    for wave in waves {
+        tidy(&mut wave.label);
+        wave.label
+            .truncate(wave.label.floor_char_boundary(LONGEST_WAVE_LABEL));
     }
 }
 

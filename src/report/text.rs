@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use super::headline::Headline;
 use super::sections::{Lists, heart, sections, sleep_indices};
 use crate::analysis::{Status, Summary};
-use crate::dsp::{range, sparkline};
+use crate::dsp::{Sparkline, range};
 use crate::signal::printable;
 
 const LABEL_WIDTH: usize = 16;
@@ -70,11 +70,13 @@ pub fn write(
                 .trends
                 .means(vital, status.first_s, status.now_s, SPARKLINE_WIDTH);
             let (low, high) = range(means.iter().flatten().copied())?;
+            let line = Sparkline::new(&means, vital.unit() == "%")?;
             Some((
                 "Trend",
                 format!(
                     "{} {low:.0}-{high:.0} {}",
-                    sparkline(&means)
+                    line.glyphs
+                        .iter()
                         .map(|level| level.unwrap_or(' '))
                         .collect::<String>(),
                     vital.unit()

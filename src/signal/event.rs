@@ -112,6 +112,8 @@ pub enum EventKind {
     SoundPaused,
     LimitChanged,
     Mark,
+    /// Numbers that a person measured by hand.
+    Entered,
     /// A page that someone sent to see whether pages arrive.
     TestPage,
     /// What a machine or a file says happened. It never feeds detection.

@@ -5,6 +5,7 @@ mod annotation;
 mod beat_class;
 mod block;
 mod clock;
+mod entered;
 mod even_grid;
 mod event;
 mod kind;
@@ -30,6 +31,7 @@ pub use self::block::{Block, BlockBuilder, Grid, HIGHEST_RATE_HZ, Slot};
 pub use self::clock::{
     Clock, DAY_S, TICK_S, duration_words, format_duration, parse_duration, rough_duration,
 };
+pub use self::entered::{BloodPressure, Entered, EnteredNumbers};
 pub use self::event::{Event, EventId, EventKind, Priority};
 pub use self::kind::Kind;
 pub use self::log::Log;
@@ -46,4 +48,6 @@ pub use self::span::Span;
 pub use self::spans::Spans;
 pub use self::text::{count_of, printable};
 pub use self::timed::Timed;
-pub use self::vital::{Limit, Reading, Reason, Side, Vital, VitalGroup, Vitals};
+pub use self::vital::{
+    Limit, Reading, Reason, SPOT_CHECK_CURRENT_S, Side, Vital, VitalGroup, Vitals,
+};

@@ -5,7 +5,9 @@ use serde::{Deserialize, Serialize};
 use super::annotation::Annotation;
 use super::beat_class::BeatClass;
 use super::report::Report;
-use super::{Alarm, Block, Clock, Event, Kind, Limit, OwnAlarmChange, OwnAlarms, Reason, Vital};
+use super::{
+    Alarm, Block, Clock, Entered, Event, Kind, Limit, OwnAlarmChange, OwnAlarms, Reason, Vital,
+};
 
 /// One piece of a stream. `C` names a signal: by position in a file, and by [`Kind`] once routed.
 #[derive(Clone, Debug, PartialEq)]
@@ -180,4 +182,5 @@ pub enum Action {
     /// The ends of a deflation that only a microphone hears.
     CuffStart,
     CuffStop,
+    Enter(Entered),
 }

@@ -43,6 +43,11 @@ impl Rank {
             danger,
         }
     }
+
+    /// Whether it is a high alarm for what can kill within minutes, and goes on.
+    pub fn is_emergency(self) -> bool {
+        self.priority.0 == Priority::High && self.is_lethal.0 && self.is_active.0
+    }
 }
 
 #[cfg(test)]

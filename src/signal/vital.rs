@@ -112,7 +112,12 @@ pub enum Vital {
     /// These two are from a second oximeter.
     SecondSpo2,
     SecondPulse,
+    /// From a thermometer that a person has read.
+    EnteredTemperature,
 }
+
+/// An older cuff reading or entered number no longer counts as current, and ends its limit alarm.
+pub const SPOT_CHECK_CURRENT_S: f64 = 3600.0;
 
 /// The numbers of a group share a colour, which is that of their wave.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -139,8 +144,8 @@ struct Row {
     trend_rank: Option<u8>,
     /// The same for the lists of numbers on small screens and in other views.
     list_rank: Option<u8>,
-    /// The room for its large digits.
-    places: usize,
+    /// Its widest usual value, for which large digits keep room.
+    widest: &'static str,
     /// Whether stations are sent it.
     is_published: bool,
 }
@@ -160,7 +165,7 @@ impl Row {
             decimals: 0,
             trend_rank: None,
             list_rank: None,
-            places: 3,
+            widest: "188",
             is_published: false,
         }
     }
@@ -179,8 +184,8 @@ impl Row {
         }
     }
 
-    const fn places(self, places: usize) -> Self {
-        Self { places, ..self }
+    const fn widest(self, widest: &'static str) -> Self {
+        Self { widest, ..self }
     }
 
     const fn published(self) -> Self {
@@ -206,34 +211,36 @@ impl Vital {
     const fn row(self) -> Row {
         use VitalGroup::{Arterial, Brain, Breathing, Cuff, Heart, Other, Oximeter, SecondBrain};
         match self {
-            Self::BreathRate => Row::new(Breathing, "breath_rate_bpm", "Breaths", "/min").trended(0).published()
-                .listed(0).places(2),
+            Self::BreathRate => Row::new(Breathing, "breath_rate_bpm", "Breaths", "/min").trended(3).published()
+                .listed(4).widest("88"),
             Self::TidalVolume => Row::new(Breathing, "tidal_volume_ml", "Tidal", "mL").trended(13),
             Self::MinuteVentilation => Row::new(Breathing, "minute_ventilation_lpm", "Ventilation", "L/min"),
             Self::MaskPressure => Row::new(Breathing, "mask_pressure_cmh2o", "Mask", "cmH2O").trended(14).published(),
             Self::Leak => Row::new(Breathing, "leak_lpm", "Leak", "L/min").trended(9).published().listed(8),
-            Self::HeartRate => Row::new(Heart, "heart_rate_bpm", "Heart", "bpm").trended(1).published().listed(1),
+            Self::HeartRate => Row::new(Heart, "heart_rate_bpm", "Heart", "bpm").trended(0).published().listed(0),
             Self::RrInterval => Row::new(Heart, "rr_ms", "Interval", "ms").trended(12),
-            Self::Pulse => Row::new(Oximeter, "pulse_bpm", "Pulse", "bpm").trended(2).published().listed(5),
-            Self::Spo2 => Row::new(Oximeter, "spo2_pct", "SpO2", "%").trended(3).published().listed(2),
-            Self::Rso2 => Row::new(Brain, "rso2_pct", "rSO2", "%").trended(4).published().listed(6),
-            Self::SecondRso2 => Row::new(SecondBrain, "second_rso2_pct", "rSO2 2", "%").trended(5).published(),
+            Self::Pulse => Row::new(Oximeter, "pulse_bpm", "Pulse", "bpm").trended(1).published().listed(6),
+            Self::Spo2 => Row::new(Oximeter, "spo2_pct", "SpO2", "%").trended(2).published().listed(1),
+            Self::Rso2 => Row::new(Brain, "rso2_pct", "rSO2", "%").trended(4).published().listed(7).widest("88"),
+            Self::SecondRso2 => Row::new(SecondBrain, "second_rso2_pct", "rSO2 2", "%").trended(5).published().widest("88"),
             Self::CuffPressure => Row::new(Cuff, "cuff_mmhg", "Cuff", "mmHg"),
-            Self::Systolic => Row::new(Cuff, "systolic_mmhg", "Systolic", "mmHg").listed(7),
-            Self::Diastolic => Row::new(Cuff, "diastolic_mmhg", "Diastolic", "mmHg"),
+            Self::Systolic => Row::new(Cuff, "systolic_mmhg", "Systolic", "mmHg").published().listed(6),
+            Self::Diastolic => Row::new(Cuff, "diastolic_mmhg", "Diastolic", "mmHg").published(),
             Self::DeviceHeartRate => Row::new(Heart, "device_heart_rate_bpm", "Device heart rate", "bpm"),
             Self::DeviceBreathRate => Row::new(Breathing, "device_breath_rate_bpm", "Device breath rate", "/min"),
             Self::Temperature => Row::new(Other, "temperature_c", "Temp", "degC").trended(10).published().in_tenths()
-                .listed(9).places(4),
+                .listed(9).widest("48.8"),
             Self::VentricularBeats => Row::new(Heart, "ventricular_beats_per_min", "Ventricular", "/min").published(),
             Self::ExtremeRate => Row::new(Heart, "extreme_rate_bpm", "Extreme HR", "bpm"),
-            Self::Etco2 => Row::new(Other, "etco2_mmhg", "EtCO2", "mmHg").trended(8).published().listed(4).places(2),
+            Self::Etco2 => Row::new(Other, "etco2_mmhg", "EtCO2", "mmHg").trended(8).published().listed(5).widest("88"),
             Self::AbpSystolic => Row::new(Arterial, "abp_systolic_mmhg", "ABP sys", "mmHg").trended(6).published()
                 .listed(3),
             Self::AbpDiastolic => Row::new(Arterial, "abp_diastolic_mmhg", "ABP dia", "mmHg").trended(11).published(),
             Self::AbpMean => Row::new(Arterial, "abp_mean_mmhg", "MAP", "mmHg").trended(7).published(),
-            Self::SecondSpo2 => Row::new(Oximeter, "second_spo2_pct", "SpO2 2", "%").published().listed(3),
+            Self::SecondSpo2 => Row::new(Oximeter, "second_spo2_pct", "SpO2 2", "%").published().listed(2),
             Self::SecondPulse => Row::new(Oximeter, "second_pulse_bpm", "Pulse 2", "bpm").published(),
+            Self::EnteredTemperature => Row::new(Other, "entered_temperature_c", "Entered temp", "degC").published().in_tenths()
+                .listed(10).widest("48.8"),
         }
     }
 
@@ -290,8 +297,16 @@ impl Vital {
         }
     }
 
-    pub const fn places(self) -> usize {
-        self.row().places
+    pub const fn widest(self) -> &'static str {
+        self.row().widest
+    }
+
+    /// Whether it is one measurement, which stands until the next.
+    pub const fn is_spot_check(self) -> bool {
+        matches!(
+            self,
+            Self::Systolic | Self::Diastolic | Self::EnteredTemperature
+        )
     }
 
     pub const fn is_published(self) -> bool {

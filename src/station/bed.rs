@@ -7,13 +7,16 @@ use super::freshness::Freshness;
 use super::history::HistoryLine;
 use super::traces::Traces;
 use crate::analysis::{BedUse, CareArea, Handover, Loosened};
-use crate::network::{AlarmMessage, BannerAlarm, BedState, Notice};
-use crate::signal::{Change, Priority, Vital};
+use crate::network::{
+    AlarmMessage, BannerAlarm, BedState, BeyondLimit, HandoverMessage, Message, Notice,
+};
+use crate::signal::{Change, Priority, Vital, rough_duration};
 
 /// A bed whose newest state is older than this is lost.
 pub const LOST_S: f64 = 5.0;
 /// The ids of so many alarms are remembered as told. No bed has nearly as many at once.
 const MOST_TOLD: usize = 256;
+const MOST_UNLISTED: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Presence {
@@ -34,7 +37,9 @@ pub struct Bed {
     /// The newest, which is current only while the bed is live.
     state: BedState,
     pub traces: Traces,
-    pub handover: Handover,
+    handover: Option<HandoverMessage>,
+    /// Occurrences and strips wait here until the bed's clock is known.
+    pub(super) unlisted: Vec<Message>,
     /// Tells apart its alarms at the station. A later run takes it over with the place.
     pub(super) key: usize,
     pub(super) delivery: Delivery,
@@ -78,7 +83,8 @@ impl Bed {
             presence: Presence::Awaited,
             state: BedState::default(),
             traces: Traces::default(),
-            handover: Handover::default(),
+            handover: None,
+            unlisted: Vec::new(),
             key,
             delivery: Delivery::default(),
             known_since_s: now_s,
@@ -127,7 +133,7 @@ impl Bed {
         if self.state.uptime_s.is_some() && is_another_stay(&self.state, &state) {
             // Nothing of the last patient stays on the screen.
             self.traces = Traces::default();
-            self.handover = Handover::default();
+            self.handover.take_if(|own| own.admitted_utc.is_none());
             self.stay_since_s = now_s;
         }
         if let Some(age_s) = stay_age_s(&state) {
@@ -140,6 +146,25 @@ impl Bed {
             self.traces
                 .add_numbers(now_s, |vital| *self.state.vitals.get(vital.key())?);
         }
+    }
+
+    pub(super) fn take_handover(&mut self, message: HandoverMessage) {
+        self.handover = Some(message);
+    }
+
+    /// Never that of another stay, which may come later than this one's state.
+    pub fn handover(&self) -> Option<&Handover> {
+        let message = self.handover.as_ref()?;
+        let is_own =
+            message.admitted_utc.is_none() || message.admitted_utc == self.state.admitted_utc;
+        is_own.then_some(&message.handover)
+    }
+
+    pub(super) fn hold_for_history(&mut self, message: Message) {
+        if self.unlisted.len() >= MOST_UNLISTED {
+            self.unlisted.remove(0);
+        }
+        self.unlisted.push(message);
     }
 
     pub(super) fn cut_off(&mut self, now_s: f64) {
@@ -178,6 +203,37 @@ impl Bed {
         *self.state.vitals.get(vital.key())?
     }
 
+    /// The most urgent first.
+    pub fn beyond_limits(&self) -> &[BeyondLimit] {
+        if self.presence == Presence::Live {
+            &self.state.beyond_limits
+        } else {
+            &[]
+        }
+    }
+
+    /// `5 min ago`.
+    pub fn cuff_age(&self) -> String {
+        let age_s = self.state.cuff_age_s;
+        age_s.map_or("age unknown".into(), |age_s| {
+            format!("{} ago", rough_duration(age_s))
+        })
+    }
+
+    /// The same, and whether a person entered it.
+    pub fn cuff_words(&self) -> String {
+        let source = if self.state.cuff_entered {
+            "entered "
+        } else {
+            ""
+        };
+        format!("{source}{}", self.cuff_age())
+    }
+
+    pub(super) const fn offers_screen(&self) -> bool {
+        self.state.offers_screen
+    }
+
     /// The most urgent first. Unless the bed is live, they are only the last that were known.
     pub fn alarms(&self) -> &[BannerAlarm] {
         if self.presence == Presence::Stopped {
@@ -196,7 +252,7 @@ impl Bed {
         })
     }
 
-    /// The words for the worst alarm that is back for now.
+    /// The words for the worst alarm whose condition has ended, and may return.
     pub fn resting(&self) -> Option<&str> {
         if self.presence != Presence::Live {
             return None;
@@ -204,17 +260,21 @@ impl Bed {
         self.state.resting.first().map(String::as_str)
     }
 
-    pub fn patient(&self) -> Option<&str> {
-        self.state.patient.as_deref()
+    /// Its name, and its patient's label.
+    pub fn title(&self) -> String {
+        match &self.state.patient {
+            Some(patient) => format!("{} {patient}", self.name),
+            None => self.name.clone(),
+        }
     }
 
     /// Whether a line of the history may stand under the label that the bed has now.
     pub fn owns(&self, line: &HistoryLine) -> bool {
-        let is_of_stay = match &line.admitted_utc {
-            Some(_) => line.admitted_utc == self.state.admitted_utc,
+        let is_of_stay = match &line.entry.admitted_utc {
+            Some(_) => line.entry.admitted_utc == self.state.admitted_utc,
             None => line.time_s >= self.stay_since_s,
         };
-        is_of_stay && line.bed.as_ref() == Some(&self.name)
+        is_of_stay && line.entry.bed.as_ref() == Some(&self.name)
     }
 
     /// As last known.

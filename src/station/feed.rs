@@ -5,7 +5,7 @@ use std::ops::Range;
 use crossbeam_channel::{Receiver, Sender, bounded};
 use serde::{Deserialize, Serialize};
 
-use crate::network::{Acknowledgement, BedState, Message};
+use crate::network::{Acknowledgement, BedState, Message, ToScreen};
 
 /// When this is full the feed stops reading, and what then comes late is known to be late.
 const NEWS_QUEUE: usize = 512;
@@ -45,18 +45,30 @@ pub enum News {
 #[serde(rename_all = "snake_case")]
 pub enum Request {
     /// The alarm changes with these sequence numbers, from the bed's log.
-    Fetch { bed: String, sequences: Range<u64> },
+    Fetch {
+        bed: String,
+        sequences: Range<u64>,
+    },
     Acknowledge {
         bed: String,
         acknowledgement: Acknowledgement,
     },
+    Screen {
+        bed: String,
+        said: ToScreen,
+    },
     /// Someone has taken this bed off the screen.
-    Forget { bed: String },
+    Forget {
+        bed: String,
+    },
 }
 
 impl Request {
     pub(super) const fn bed_mut(&mut self) -> &mut String {
-        let (Self::Fetch { bed, .. } | Self::Acknowledge { bed, .. } | Self::Forget { bed }) = self;
+        let (Self::Fetch { bed, .. }
+        | Self::Acknowledge { bed, .. }
+        | Self::Screen { bed, .. }
+        | Self::Forget { bed }) = self;
         bed
     }
 }

@@ -2,13 +2,13 @@
 //!
 //! Alarm changes always go. A link that is behind loses the waves first, and then the numbers.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::feed::{News, Request};
-use crate::network::{AlarmMessage, LOG_SLOTS, Message};
+use crate::network::{AlarmMessage, LOG_SLOTS, Message, Topic};
 
 /// Waves go for fewer beds once the link's queue is this long.
 const WAVES_LAG_S: f64 = 0.5;
@@ -16,6 +16,10 @@ const WAVES_LAG_S: f64 = 0.5;
 const STATES_LAG_S: f64 = 1.5;
 /// The beds with waves grow by one and by this share each second, so that the link is never far overrun.
 const WAVES_GROWTH: f64 = 0.1;
+/// A screen that has said nothing for this long is closed.
+const SCREEN_SILENCE_S: f64 = 1.5;
+/// Bounds the memory for a bed's strips while the link has no room.
+const MOST_UNSENT: usize = 32;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -43,7 +47,8 @@ struct Run {
     first_sequence: Option<u64>,
     stated_sequence: Option<u64>,
     changes: BTreeMap<u64, AlarmMessage>,
-    unsent_handover: Option<Message>,
+    /// The handover, the occurrences and the strips, which wait until the link has room.
+    unsent: VecDeque<Message>,
     is_online: bool,
 }
 
@@ -52,20 +57,25 @@ pub struct Forwarder {
     runs: Vec<Run>,
     lag_s: f64,
     beds_with_waves: f64,
+    /// While this lasts the station shows one bed's screen, and no tile.
+    screen_open_s: f64,
 }
 
 impl Forwarder {
-    /// Takes the length of the link's queue, `elapsed_s` after the last time. Returns a handover if there is room.
+    /// Takes the length of the link's queue, `elapsed_s` after the last time. Returns a message that has waited, if there is room.
     pub fn pace(&mut self, lag_s: f64, elapsed_s: f64) -> Option<Forwarded> {
         self.lag_s = lag_s;
+        self.screen_open_s -= elapsed_s;
         if lag_s > WAVES_LAG_S {
             self.beds_with_waves *= 0.5_f64.powf(elapsed_s);
             return None;
         }
         let growth = elapsed_s * (1.0 + WAVES_GROWTH * self.beds_with_waves);
         self.beds_with_waves = (self.beds_with_waves + growth).min(self.runs.len() as f64);
-        let mut handovers = self.runs.iter_mut().map(|run| run.unsent_handover.take());
-        handovers.find_map(|own| own.as_ref().map(Forwarded::of))
+        let is_strip = |message: &Message| message.topic() == Topic::Strip;
+        let waiting = self.runs.iter_mut().filter(|run| !run.unsent.is_empty());
+        let run = waiting.min_by_key(|run| run.unsent.front().is_some_and(is_strip))?;
+        run.unsent.pop_front().as_ref().map(Forwarded::of)
     }
 
     pub fn forward(&mut self, news: News) -> Option<Forwarded> {
@@ -79,7 +89,9 @@ impl Forwarder {
 
     fn forward_message(&mut self, message: Message) -> Option<Forwarded> {
         let position = self.position_of(&message);
-        let has_waves = self.lag_s <= WAVES_LAG_S && (position as f64) < self.beds_with_waves;
+        let has_waves = self.lag_s <= WAVES_LAG_S
+            && self.screen_open_s <= 0.0
+            && (position as f64) < self.beds_with_waves;
         let run = &mut self.runs[position];
         let goes = match &message {
             Message::State(state) => {
@@ -96,8 +108,20 @@ impl Forwarder {
                 Some(change.sequence) > run.first_sequence
             }
             Message::Waves(_) => has_waves,
-            Message::Handover(_) => {
-                run.unsent_handover = Some(message);
+            // Its render loop keeps to the link's pace by itself.
+            Message::Screen(_) => {
+                self.screen_open_s = SCREEN_SILENCE_S;
+                true
+            }
+            Message::Handover(_) | Message::Occurrences(_) => {
+                run.unsent.retain(|older| older.topic() != message.topic());
+                run.unsent.push_front(message);
+                return None;
+            }
+            Message::Strip(_) => {
+                if run.unsent.len() < MOST_UNSENT {
+                    run.unsent.push_back(message);
+                }
                 return None;
             }
         };
@@ -116,7 +140,7 @@ impl Forwarder {
             first_sequence: None,
             stated_sequence: None,
             changes: BTreeMap::new(),
-            unsent_handover: None,
+            unsent: VecDeque::new(),
             is_online: true,
         });
         self.runs.len() - 1

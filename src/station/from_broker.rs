@@ -122,7 +122,14 @@ impl<'a> Listener<'a> {
             LinkEvent::Connected => {
                 self.is_connected = true;
                 self.unanswered = 0;
-                for topic in [Topic::State, Topic::Alarms, Topic::Waves, Topic::Handover] {
+                for topic in [
+                    Topic::State,
+                    Topic::Alarms,
+                    Topic::Waves,
+                    Topic::Handover,
+                    Topic::Occurrences,
+                    Topic::Strip,
+                ] {
                     self.connection.subscribe(self.broker.topic("+", topic));
                 }
                 // Some brokers send what is retained only to its exact topic.
@@ -174,7 +181,10 @@ impl<'a> Listener<'a> {
             Topic::Alarms => "`alarms`, so each change comes a moment later",
             Topic::Waves => "`waves`, so none are shown",
             Topic::Handover => "`log/handover`, so no handover is shown",
-            Topic::Log(_) | Topic::Last | Topic::Acknowledge => {
+            Topic::Occurrences | Topic::Strip => {
+                "`log/occurrences` or `log/strip`, so the history lacks returns or strips"
+            }
+            Topic::Log(_) | Topic::Last | Topic::Acknowledge | Topic::Screen => {
                 "`log`, so changes that were missed cannot be fetched"
             }
         };
@@ -209,8 +219,8 @@ impl<'a> Listener<'a> {
                 self.connection
                     .publish_unconfirmed(self.broker.topic(&bed, Topic::Acknowledge), payload);
             }
-            // Only the bed's own user may clear its state.
-            Request::Forget { .. } => {}
+            // Only the bed's own user may clear its state, or open its screen.
+            Request::Forget { .. } | Request::Screen { .. } => {}
         }
     }
 }

@@ -5,7 +5,7 @@ use std::io::{self, BufReader};
 use std::os::unix::net::UnixStream;
 use std::path::PathBuf;
 use std::thread::{self, JoinHandle};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 
@@ -51,9 +51,18 @@ impl Feed {
 }
 
 fn serve(mut links: Links, requests: &Receiver<Request>, mut scan: impl FnMut(&mut Links)) {
+    let mut scan_due = Instant::now();
     loop {
-        scan(&mut links);
-        match requests.recv_timeout(SCAN_EVERY) {
+        if Instant::now() >= scan_due {
+            scan(&mut links);
+            scan_due = Instant::now() + SCAN_EVERY;
+        }
+        match requests.recv_deadline(scan_due) {
+            Ok(Request::Screen { said, .. }) => {
+                if let Some((socket, _)) = links.get_mut(&said.run) {
+                    let _ = write_message(socket, &said);
+                }
+            }
             Ok(Request::Acknowledge {
                 acknowledgement, ..
             }) => {

@@ -8,9 +8,13 @@ mod freshness;
 mod from_broker;
 mod from_sites;
 mod from_sockets;
+mod handover;
 mod history;
 mod history_file;
+#[cfg(test)]
+mod history_tests;
 mod own_alarms;
+mod screens;
 #[cfg(test)]
 mod site_tests;
 mod source;
@@ -26,7 +30,9 @@ pub use self::bed::{Bed, Presence};
 pub use self::feed::Feed;
 pub use self::forwarder::{Forwarded, Forwarder};
 pub use self::from_sites::SiteLink;
+pub use self::handover::WardHandover;
 pub use self::history::HistoryLine;
+pub use self::screens::ScreenLink;
 pub use self::source::Route;
 pub use self::supervisor::{HUNG, Supervisor};
 pub use self::thread::Station;

@@ -38,10 +38,9 @@ pub struct Station {
 fn open_history(name: &str, ward: &mut Ward) -> Option<HistoryFile> {
     match HistoryFile::open(name, ward.clock) {
         Ok(opened) => {
-            opened
-                .lines
-                .into_iter()
-                .for_each(|line| ward.history.insert(line));
+            for line in opened.lines {
+                ward.history.insert(line);
+            }
             if opened.unreadable > 0 {
                 ward.history.note(
                     0.0,
@@ -52,7 +51,7 @@ fn open_history(name: &str, ward: &mut Ward) -> Option<HistoryFile> {
                     ),
                 );
             }
-            opened.file
+            Some(opened.file)
         }
         Err(error) => {
             ward.history.note(
@@ -122,9 +121,7 @@ impl Station {
             speaker.tell(self.ward.sounding(&self.ward.alarms()));
             self.ward.sound_failure = speaker.failure();
         }
-        for request in self.ward.requests.drain(..) {
-            self.feed.ask(request);
-        }
+        self.send_requests();
         let turns = self.heartbeat.progress().turns + 1;
         let alarms = self.ward.own.machine.ledger.records.len();
         *self.heartbeat.progress() = LastTurn {
@@ -138,6 +135,12 @@ impl Station {
         self.follow_pages(now_s);
         self.store_history();
         changes
+    }
+
+    pub fn send_requests(&mut self) {
+        for request in self.ward.requests.drain(..) {
+            self.feed.ask(request);
+        }
     }
 
     fn store_history(&mut self) {

@@ -87,6 +87,10 @@ impl Traces {
         }
     }
 
+    pub fn has_trend(&self, vital: Vital) -> bool {
+        TRENDED.contains(&vital) && !self.trends.is_empty()
+    }
+
     /// Times and values, with `None` where there was no reading.
     pub fn trend(&self, vital: Vital) -> impl Iterator<Item = (f64, Option<f32>)> + Clone + '_ {
         let position = TRENDED.iter().position(|&trended| trended == vital);

@@ -8,7 +8,7 @@ use super::history::WardLog;
 use super::own_alarms::OwnAlarms;
 use super::source::{Route, Source, is_reachable};
 use crate::analysis::{AlarmSetting, Alarms, Settings};
-use crate::network::{AlarmMessage, Message};
+use crate::network::{AlarmMessage, FromScreen, Message};
 use crate::signal::{Clock, Priority, Timed, count_of};
 
 /// Bounds the memory that strangers at a broker can take.
@@ -47,6 +47,9 @@ pub struct Ward {
     /// For the station to take away and pass on.
     pub(super) changes: Vec<AlarmMessage>,
     pub(super) requests: Vec<Request>,
+    /// How often a bed has been opened, and what its screen has said since that was last taken.
+    pub(super) visits: u32,
+    pub screen_said: Vec<FromScreen>,
     keys: usize,
     first_heard_s: Option<f64>,
     complained_s: Option<f64>,
@@ -90,6 +93,8 @@ impl Ward {
             own: OwnAlarms::default(),
             changes: Vec::new(),
             requests: Vec::new(),
+            visits: 0,
+            screen_said: Vec::new(),
             keys: expected.len(),
             first_heard_s: None,
             complained_s: None,
@@ -188,7 +193,7 @@ impl Ward {
             && self
                 .first_heard_s
                 .is_none_or(|first_s| now_s - first_s < SORTING_S);
-        let is_stray = matches!(message, Message::Waves(_) | Message::Handover(_))
+        let is_stray = !matches!(message, Message::State(_) | Message::Alarm(_))
             || (is_retained && matches!(message, Message::Alarm(_)));
         let Some(bed) = self.find(&name, &run, !is_stray) else {
             return;
@@ -208,7 +213,13 @@ impl Ward {
                 self.tell(now_s, change);
             }
             Message::Alarm(change) => bed.delivery.on_change(change, is_retained),
-            Message::Handover(message) => bed.handover = message.handover,
+            Message::Handover(message) => bed.take_handover(message),
+            Message::Occurrences(_) | Message::Strip(_) => bed.hold_for_history(message),
+            Message::Screen(said) => {
+                if self.visits > 0 {
+                    self.screen_said.push(said);
+                }
+            }
             Message::Waves(waves) => {
                 for (position, wave) in waves.waves.iter().enumerate() {
                     bed.traces.add_wave(position, wave);
@@ -386,7 +397,21 @@ impl Ward {
         for (time_s, change) in due {
             self.tell(time_s, change);
         }
+        self.list_occurrences();
         self.check_own_alarms();
+    }
+
+    fn list_occurrences(&mut self) {
+        for bed in self.beds.iter_mut().filter(|bed| bed.has_been_live) {
+            for message in std::mem::take(&mut bed.unlisted) {
+                let station_time_s = |time_s| bed.station_time_s(time_s, self.now_s);
+                match message {
+                    Message::Occurrences(own) => self.history.add_occurrences(own, station_time_s),
+                    Message::Strip(own) => self.history.add_strip(own, station_time_s),
+                    _ => {}
+                }
+            }
+        }
     }
 
     pub(super) fn tell(&mut self, time_s: f64, change: AlarmMessage) {

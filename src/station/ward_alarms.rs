@@ -423,7 +423,11 @@ Route::Site(label) => format!("No bed is heard at {label}: check that its monito
             _ => return Err("That bed cannot be reached"),
         };
         if !bed.allows_acknowledge() {
-            return Err("That bed's alarms are acknowledged at the bed");
+            return Err(if self.can_open(bed) {
+                "Open it to acknowledge, or start it with --allow-acknowledge"
+            } else {
+                "Acknowledge at the bed, or start it with --allow-acknowledge"
+            });
         }
         let acknowledgement = Acknowledgement {
             run: bed.run.clone().unwrap_or_default(),

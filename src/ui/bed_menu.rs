@@ -4,6 +4,7 @@ use clap::ValueEnum;
 use crossterm::event::KeyCode;
 use ratatui::text::{Line, Span};
 
+use super::entry_form::{self, EntryForm};
 use super::theme::{DANGER, FAINT, STRONG, TAG};
 use crate::analysis::{BedUse, CareArea, Profile, Status};
 use crate::monitor::{LONGEST_STANDBY_S, Request, USUAL_STANDBY_S};
@@ -27,6 +28,7 @@ pub enum BedMenu {
     },
     /// The minutes typed so far.
     Standby(String),
+    Enter(EntryForm),
     ConfirmDischarge,
     ConfirmDrop,
 }
@@ -97,6 +99,14 @@ impl BedMenu {
             (Self::Choice, KeyCode::Char('t')) => *self = Self::Standby(String::new()),
             (Self::Choice, KeyCode::Char('r')) if state == BedUse::Standby => {
                 return Step::Ask(Request::Resume);
+            }
+            (Self::Choice, KeyCode::Char('e')) if entry_form::is_offered(status) => {
+                *self = Self::Enter(EntryForm::default())
+            }
+            (Self::Enter(form), _) => {
+                return form
+                    .press(key)
+                    .map_or(Step::Stay, |entered| Step::Ask(Request::Enter(entered)));
             }
             (Self::Choice, KeyCode::Char('d')) => *self = Self::ConfirmDischarge,
             (Self::Choice, KeyCode::Char('o')) => *self = Self::ConfirmDrop,
@@ -192,6 +202,11 @@ impl BedMenu {
                 let choices = [
                     (is_taken, "c", "correct the label or profile"),
                     (patient.is_none(), "n", "admit a new patient"),
+                    (
+                        entry_form::is_offered(status),
+                        "e",
+                        "enter a BP or a temperature",
+                    ),
                     (is_taken, "t", "standby for a time"),
                     (state == BedUse::Standby, "r", "resume now"),
                     (is_taken, "h", "handover: the last 12 hours"),
@@ -237,6 +252,7 @@ impl BedMenu {
                     Line::styled("The recording and the alarms go on.", FAINT),
                 ],
             ),
+            Self::Enter(form) => ("Measured by hand", form.lines(status)),
             Self::Standby(minutes) => {
                 let hint = match standby_s(minutes) {
                     Some(seconds) => Line::styled(

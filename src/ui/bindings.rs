@@ -71,7 +71,7 @@ pub const BINDINGS: [Binding; 25] = {
         bind("1-9 0 Tab", "choose a view", When::Always, &[(Tab, KeyAction::NextView)]),
         bind("a", "acknowledge alarms", When::Always, &[(Char('a'), KeyAction::Acknowledge)]),
         bind("s", "pause the sound, 2 min", When::Live, &[(Char('s'), KeyAction::PauseSound)]),
-        bind("b", "admit, standby, discharge", When::Live, &[(Char('b'), KeyAction::Bed)]),
+        bind("b", "admit, standby, enter BP", When::Live, &[(Char('b'), KeyAction::Bed)]),
         bind("l", "change alarm limits", When::Live, &[(Char('l'), KeyAction::Limits)]),
         bind("r", "relearn breaths, beats", When::Live, &[(Char('r'), KeyAction::Relearn)]),
         bind("m c", "a note, mark a deflation", When::Live, &[(Char('m'), KeyAction::Mark), (Char('c'), KeyAction::MarkDeflation)]),

@@ -1,78 +1,170 @@
-//! Numbers large enough to read across a room.
+//! Numbers large enough to read across a room, and the letters that name an emergency.
 
+use ratatui::layout::Rect;
+use ratatui::style::{Modifier, Style};
+
+use super::draw::{Draw, display_width};
 use super::theme::Glyphs;
 
-/// Five rows of three pixels, the top row in the highest bits.
-const fn pixels(c: char) -> u16 {
+const PIXEL_ROWS: u16 = 5;
+
+#[rustfmt::skip]
+const fn pixels(c: char) -> [&'static str; PIXEL_ROWS as usize] {
     match c {
-        '0' => 0b111_101_101_101_111,
-        '1' => 0b010_110_010_010_111,
-        '2' => 0b111_001_111_100_111,
-        '3' => 0b111_001_111_001_111,
-        '4' => 0b101_101_111_001_001,
-        '5' => 0b111_100_111_001_111,
-        '6' => 0b111_100_111_101_111,
-        '7' => 0b111_001_001_001_001,
-        '8' => 0b111_101_111_101_111,
-        '9' => 0b111_101_111_001_111,
-        '-' => 0b000_000_111_000_000,
-        '/' => 0b001_001_010_100_100,
-        '.' => 0b000_000_000_000_010,
-        _ => 0,
+        '0' => ["###", "#.#", "#.#", "#.#", "###"],
+        '1' => [".#", "##", ".#", ".#", ".#"],
+        '2' => ["###", "..#", "###", "#..", "###"],
+        '3' => ["###", "..#", "###", "..#", "###"],
+        '4' => ["#.#", "#.#", "###", "..#", "..#"],
+        '5' => ["###", "#..", "###", "..#", "###"],
+        '6' => ["###", "#..", "###", "#.#", "###"],
+        '7' => ["###", "..#", "..#", "..#", "..#"],
+        '8' => ["###", "#.#", "###", "#.#", "###"],
+        '9' => ["###", "#.#", "###", "..#", "###"],
+        '-' => ["...", "...", "###", "...", "..."],
+        '/' => ["..#", "..#", ".#.", "#..", "#.."],
+        '.' => [".", ".", ".", ".", "#"],
+        'A' => [".#.", "#.#", "###", "#.#", "#.#"],
+        'B' => ["###.", "#..#", "###.", "#..#", "###."],
+        'C' => [".##", "#..", "#..", "#..", ".##"],
+        'E' => ["###", "#..", "##.", "#..", "###"],
+        'F' => ["###", "#..", "##.", "#..", "#.."],
+        'H' => ["#.#", "#.#", "###", "#.#", "#.#"],
+        'I' => ["###", ".#.", ".#.", ".#.", "###"],
+        'L' => ["#..", "#..", "#..", "#..", "###"],
+        'N' => ["#..#", "##.#", "#.##", "#..#", "#..#"],
+        'O' => ["###", "#.#", "#.#", "#.#", "###"],
+        'P' => ["###", "#.#", "###", "#..", "#.."],
+        'S' => [".##", "#..", ".#.", "..#", "##."],
+        'T' => ["###", ".#.", ".#.", ".#.", ".#."],
+        'U' => ["#.#", "#.#", "#.#", "#.#", "###"],
+        'V' => ["#...#", "#...#", "##.##", ".###.", "..#.."],
+        'Y' => ["#.#", "#.#", ".#.", ".#.", ".#."],
+        _ => ["."; PIXEL_ROWS as usize],
     }
 }
 
-fn is_lit(c: char, row: usize, column: usize) -> bool {
-    row < 5 && column < 3 && pixels(c) >> (14 - 3 * row - column) & 1 == 1
+fn is_lit(c: char, row: u16, column: u16) -> bool {
+    let line = pixels(c).get(usize::from(row)).copied().unwrap_or_default();
+    line.as_bytes().get(usize::from(column)) == Some(&b'#')
 }
 
-/// The rows of `text` at the largest size that fits. A space too small for any gives the text itself.
-pub fn rows(text: &str, places: usize, width: u16, height: u16, glyphs: Glyphs) -> Vec<String> {
-    // Numbers of up to `places` digits share one size, so that it does not change with them.
-    let width = usize::from(width);
-    let height = usize::from(height);
-    let count = text.len().max(places);
-    let fits =
-        |&scale: &usize| (4 * count - 1) * scale <= width && (5 * scale).div_ceil(2) <= height;
-    let Some(scale) = (1..=3).rev().find(fits) else {
-        return vec![text.into()];
-    };
-    let row_of = |glyph: &dyn Fn(char, usize) -> char, scale: usize| {
+/// With the space after it.
+const fn pixels_across(c: char) -> u16 {
+    pixels(c)[0].len() as u16 + 1
+}
+
+/// The columns and the half rows that a pixel takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Size {
+    pub down: u16,
+    pub across: u16,
+}
+
+impl Size {
+    /// Ordinary text.
+    pub const TEXT: Self = Self::square(0);
+    pub const SMALLEST: Self = Self::square(1);
+    pub const LARGEST: Self = Self::square(5);
+
+    pub const fn square(side: u16) -> Self {
+        Self {
+            down: side,
+            across: side,
+        }
+    }
+
+    /// This size and each smaller one, down to text.
+    pub fn and_smaller(self) -> impl Iterator<Item = Self> {
+        (0..=self.down).rev().map(Self::square)
+    }
+
+    /// The largest up to this one at which all of the texts fit.
+    pub fn fitting(self, texts: [&str; 2], area: Rect) -> Self {
+        let fits = |size: &Self| size.rows() <= area.height && size.widest(texts) <= area.width;
+        self.and_smaller().find(fits).unwrap_or(Self::TEXT)
+    }
+
+    pub fn rows(self) -> u16 {
+        (PIXEL_ROWS * self.down).div_ceil(2).max(1)
+    }
+
+    pub fn width(self, text: &str) -> u16 {
+        if self == Self::TEXT {
+            return display_width(text) as u16;
+        }
         text.chars()
-            .flat_map(|c| (0..4 * scale).map(move |column| (c, column / scale)))
-            .map(|(c, column)| glyph(c, column))
-            .collect::<String>()
-    };
-    match (glyphs, scale) {
-        (Glyphs::Ascii, 1) => (0..3)
-            .map(|row| row_of(&|c, column| segment(c, row, column), 1))
-            .collect(),
-        (Glyphs::Ascii, _) => (0..5)
-            .map(|row| {
-                row_of(
-                    &|c, column| if is_lit(c, row, column) { '#' } else { ' ' },
-                    2,
-                )
-            })
-            .collect(),
-        _ => {
-            let half_blocks = |row: usize, c, column| {
-                [' ', '▀', '▄', '█'][usize::from(is_lit(c, 2 * row / scale, column))
-                    + 2 * usize::from(is_lit(c, (2 * row + 1) / scale, column))]
-            };
-            (0..(5 * scale).div_ceil(2))
-                .map(|row| row_of(&|c, column| half_blocks(row, c, column), scale))
+            .map(pixels_across)
+            .sum::<u16>()
+            .saturating_sub(1)
+            * self.across
+    }
+
+    /// The room for a number and for the widest that it usually is, so that its size holds while it changes.
+    pub fn widest(self, texts: [&str; 2]) -> u16 {
+        self.width(texts[0]).max(self.width(texts[1]))
+    }
+
+    /// Two numbers that are this far apart cannot be read as one.
+    pub const fn gap(self) -> u16 {
+        self.across + 2
+    }
+
+    fn glyph(self, c: char, row: u16, column: u16, glyphs: Glyphs) -> char {
+        let column = column / self.across;
+        let upper = is_lit(c, 2 * row / self.down, column);
+        let lower = is_lit(c, (2 * row + 1) / self.down, column);
+        match (glyphs, upper, lower) {
+            (Glyphs::Ascii, ..) if self.down == 1 => segment(c, row, column),
+            (Glyphs::Ascii, true, _) => '#',
+            (Glyphs::Ascii, false, _) | (_, false, false) => ' ',
+            (_, true, true) => '█',
+            (_, true, false) => '▀',
+            (_, false, true) => '▄',
+        }
+    }
+
+    pub fn lines(self, text: &str, glyphs: Glyphs) -> Vec<String> {
+        if self == Self::TEXT {
+            return vec![text.into()];
+        }
+        let columns = |c| (0..pixels_across(c) * self.across).map(move |column| (c, column));
+        let line = |row| {
+            let cells = text.chars().flat_map(columns).take(self.width(text).into());
+            cells
+                .map(|(c, column)| self.glyph(c, row, column, glyphs))
                 .collect()
+        };
+        (0..self.rows()).map(line).collect()
+    }
+
+    /// From the top left of the area.
+    pub fn draw(
+        self,
+        screen: &mut impl Draw,
+        area: Rect,
+        text: &str,
+        style: Style,
+        glyphs: Glyphs,
+    ) {
+        let style = if self == Self::TEXT {
+            style.add_modifier(Modifier::BOLD)
+        } else {
+            style.remove_modifier(Modifier::REVERSED | Modifier::BOLD)
+        };
+        for (line, row) in self.lines(text, glyphs).iter().zip(area.rows()) {
+            screen.text(row, line, style);
         }
     }
 }
 
 /// A seven-segment display in three rows of ASCII.
-fn segment(c: char, row: usize, column: usize) -> char {
+fn segment(c: char, row: u16, column: u16) -> char {
     match (c, row, column) {
-        ('1', 1.., 2) => '|',
+        ('1', 1.., 1) => '|',
+        ('.', 2, 0) => '.',
         ('/', 1, 2) | ('/', 2, 1) => '/',
-        ('1' | '/', ..) => ' ',
+        ('1' | '/' | '.', ..) => ' ',
         (_, _, 1) if is_lit(c, 2 * row, 1) => '_',
         (_, 1.., 0 | 2) if is_lit(c, 2 * row - 1, column) => '|',
         _ => ' ',
@@ -85,20 +177,20 @@ mod tests {
 
     #[test]
     fn digits_come_in_the_size_that_fits() {
+        let small = Size::SMALLEST;
         assert_eq!(
-            rows("42", 3, 12, 3, Glyphs::Braille),
-            ["█ █ ▀▀█ ", "▀▀█ █▀▀ ", "  ▀ ▀▀▀ "]
+            small.lines("42", Glyphs::Braille),
+            ["█ █ ▀▀█", "▀▀█ █▀▀", "  ▀ ▀▀▀"]
         );
         assert_eq!(
-            rows("42", 3, 12, 3, Glyphs::Ascii),
-            ["     _  ", "|_|  _| ", "  | |_  "]
+            small.lines("4.2", Glyphs::Ascii),
+            ["       _ ", "|_|    _|", "  | . |_ "]
         );
-        assert_eq!(
-            (
-                rows("42", 3, 24, 5, Glyphs::Block).len(),
-                rows("42", 3, 12, 2, Glyphs::Block)
-            ),
-            (5, vec!["42".into()])
-        );
+        let fitting = |text, width, height| {
+            Size::LARGEST.fitting([text, "188"], Rect::new(0, 0, width, height))
+        };
+        assert_eq!(fitting("42", 20, 5), Size::square(2));
+        assert_eq!(fitting("242", 20, 5), Size::SMALLEST);
+        assert_eq!(fitting("42", 20, 2), Size::TEXT);
     }
 }

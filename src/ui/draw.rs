@@ -6,7 +6,7 @@ use ratatui::buffer::{Buffer, Cell};
 use ratatui::layout::{Constraint, Margin, Rect};
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
-use ratatui::widgets::{Clear, Widget};
+use ratatui::widgets::{Block, BorderType, Clear, Widget};
 
 use super::theme::{FAINT, STRONG};
 
@@ -164,6 +164,14 @@ pub trait Draw {
             self.put(x, y, corner, style);
         }
         area.inner(BOX_MARGIN)
+    }
+
+    /// A border that stands out from the others, with or without colour.
+    fn heavy_border(&mut self, area: Rect, style: Style) {
+        let block = Block::bordered()
+            .border_type(BorderType::Thick)
+            .border_style(style);
+        block.render(area, self.buffer());
     }
 
     /// A box in the middle of `area`, over what is there. Returns its place.

@@ -36,7 +36,8 @@ pub fn draw(buffer: &mut Buffer, area: Rect, handover: &Handover, scrolled: &mut
         .saturating_sub(area.height.saturating_sub(2).into());
     *scrolled = hidden.min(*scrolled);
     let note = match (handover.since.as_str(), hidden) {
-        ("", _) => String::new(),
+        ("", 0) => String::new(),
+        ("", _) => "↑ ↓ scroll".into(),
         (since, 0) => format!("since {since}"),
         (since, _) => format!("since {since}; ↑ ↓ scroll"),
     };

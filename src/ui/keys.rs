@@ -59,16 +59,10 @@ pub fn press(key: KeyEvent, state: &mut State, snapshot: &Arc<Snapshot>) -> Vec<
             state.view = (0..VIEWS.len()).find(is_its_key).unwrap_or(state.view);
             state.look_back = None;
         }
-        KeyCode::Esc => {
-            (
-                state.view,
-                state.page,
-                state.frozen,
-                state.look_back,
-                state.chosen,
-                state.trends,
-            ) = Default::default()
+        KeyCode::Esc if state.role == Role::AtStation && state.is_at_monitor() => {
+            return vec![Effect::End(Ending::LeftRunning)];
         }
+        KeyCode::Esc => state.return_to_monitor(),
         _ => {}
     }
     let action = bindings(snapshot)
@@ -108,6 +102,10 @@ fn perform(action: KeyAction, state: &mut State, snapshot: &Arc<Snapshot>) -> Op
     let rows_s = || (VIEWS[state.view].rows_s)(snapshot, state);
     match action {
         KeyAction::Acknowledge => return Some(Effect::Send(Command::Act(Action::Acknowledge))),
+        // The sound that the person hears is the station's, and those at the bed must keep theirs.
+        KeyAction::PauseSound if state.role == Role::AtStation => {
+            return Some(Effect::PauseStationSound);
+        }
         KeyAction::PauseSound => return Some(Effect::Send(Command::Act(Action::ToggleSoundPause))),
         KeyAction::Play(transport) => return Some(Effect::Send(Command::Transport(transport))),
         // These watch no patient.
@@ -158,6 +156,9 @@ fn perform(action: KeyAction, state: &mut State, snapshot: &Arc<Snapshot>) -> Op
                 // Without an ECG these two are held against the pulse.
                 Vital::HeartRate | Vital::ExtremeRate => {
                     status.measures(Vital::HeartRate) || status.measures(Vital::Pulse)
+                }
+                Vital::Temperature => {
+                    status.measures(vital) || status.measures(Vital::EnteredTemperature)
                 }
                 vital => status.measures(vital),
             };

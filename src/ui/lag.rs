@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use ratatui::layout::Rect;
 
+use super::digits::Size;
 use super::draw::Draw;
 use super::theme::TAG;
 use crate::signal::rough_duration;
@@ -31,6 +32,16 @@ pub enum Detail {
     MainWaves,
     #[default]
     Full,
+}
+
+impl Detail {
+    /// A slow link redraws the smallest digits in a third of the time.
+    pub const fn largest_digits(self) -> Size {
+        match self {
+            Self::Full => Size::LARGEST,
+            Self::MainWaves | Self::NoWaves => Size::SMALLEST,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -29,13 +29,16 @@ pub struct Look {
 }
 
 /// The first line from a visitor.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Greeting {
     #[serde(flatten)]
     pub look: Look,
     /// How long ago the viewer lost their link, if they have yet to see what happened since.
     #[serde(default)]
     pub missed_s: Option<f64>,
+    /// Who sits at the station that has opened this screen.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub operator: Option<String>,
 }
 
 /// Whether ECG paper is drawn in pixels.
@@ -108,6 +111,8 @@ pub enum Output {
     /// For a terminal that plays tones. A bell is part of a frame.
     Sound(Option<Sounding>),
     TestSound,
+    /// Only to a station.
+    PauseSound,
     End(Ending),
 }
 
@@ -116,6 +121,7 @@ pub enum Output {
 pub enum Effect {
     Send(Command),
     TestSound,
+    PauseStationSound,
     End(Ending),
 }
 
@@ -130,11 +136,13 @@ pub enum Role {
     Visitor,
     /// The same, at the near end of an SSH link. Its render loop knows it as a visitor.
     FarVisitor,
+    /// The same, under a station's banner.
+    AtStation,
 }
 
 impl Role {
     pub const fn is_visitor(self) -> bool {
-        matches!(self, Self::Visitor | Self::FarVisitor)
+        matches!(self, Self::Visitor | Self::FarVisitor | Self::AtStation)
     }
 }
 

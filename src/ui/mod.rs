@@ -6,6 +6,7 @@ mod bindings;
 mod canvas;
 mod digits;
 mod draw;
+mod entry_form;
 mod handover;
 mod input_parser;
 mod keyboard;
@@ -45,7 +46,7 @@ mod views;
 
 pub use message::{Ending, Look, PixelChoice, Protocol, Role};
 pub use over_ssh::FarMonitor;
-pub use remote::{attach, serve};
+pub use remote::{attach, serve, serve_station};
 pub use render_loop::run_here;
 pub use terminal::{own_stdout, restore_on_panic};
 pub use theme::Glyphs;

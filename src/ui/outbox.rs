@@ -70,6 +70,10 @@ impl<'a> Outbox<'a> {
         self.offer(Output::TestSound);
     }
 
+    pub fn pause_sound(&self) {
+        self.offer(Output::PauseSound);
+    }
+
     pub fn end(&self, ending: Ending) {
         let _ = self.outputs.try_send(Output::End(ending));
     }

@@ -31,7 +31,12 @@ pub struct FarMonitor {
 }
 
 fn wish(bed: Option<String>, look: Look, missed_s: Option<f64>) -> Wish {
-    let greeting = serde_json::to_value(Greeting { look, missed_s }).unwrap_or_default();
+    let greeting = serde_json::to_value(Greeting {
+        look,
+        missed_s,
+        operator: None,
+    })
+    .unwrap_or_default();
     Wish::Screen { bed, greeting }
 }
 

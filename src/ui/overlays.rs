@@ -58,7 +58,7 @@ pub fn press(
             }
         },
         (Overlay::Quit, KeyCode::Char('x')) => overlay = Overlay::ConfirmStop,
-        (Overlay::Quit, KeyCode::Char('l')) if state.role == Role::Visitor => {
+        (Overlay::Quit, KeyCode::Char('l')) if state.role.is_visitor() => {
             return vec![Effect::End(Ending::LeftRunning)];
         }
         (Overlay::ConfirmStop, KeyCode::Char('y')) => return vec![Effect::End(Ending::Stopped)],
@@ -134,6 +134,8 @@ pub fn draw(overlay: &Overlay, frame: &mut Frame<'_>, area: Rect) {
     let (title, lines) = match overlay {
         Overlay::Strip(number) => {
             if let Some(strip) = frame.snapshot.whole().strip(*number) {
+                // It covers every number of the view.
+                frame.urgent.clear();
                 panels::strip::draw(frame, area, strip);
             }
             return;
@@ -141,8 +143,12 @@ pub fn draw(overlay: &Overlay, frame: &mut Frame<'_>, area: Rect) {
         Overlay::Bed(menu) => menu.dialog(frame.status),
         Overlay::Help(page) => ("Keys", help(frame, area, *page)),
         Overlay::Quit => {
-            let leave = (frame.state.role == Role::Visitor)
-                .then(|| choice("l", "leave it running, to attach later"));
+            let leave = match frame.state.role {
+                Role::AtStation => Some(choice("l", "leave it running: all beds")),
+                role => role
+                    .is_visitor()
+                    .then(|| choice("l", "leave it running, to attach later")),
+            };
             (
                 "Quit",
                 leave

@@ -112,6 +112,10 @@ impl Pacer {
         ));
     }
 
+    pub const fn area(&self) -> Rect {
+        self.buffer.area
+    }
+
     pub const fn note_key(&mut self) {
         self.watch.excuse();
     }

@@ -141,6 +141,7 @@ impl Relay {
                 Some(speaker) if speaker.failure().is_none() => speaker.test(),
                 _ => drop(self.write(Unwritten::plain(BELL))),
             },
+            Output::PauseSound => {}
             Output::End(ending) => return self.on_end(ending),
         }
         None
@@ -245,7 +246,7 @@ impl Relay {
         let most_looks = match self.role {
             Role::Replay => u64::MAX,
             Role::FarVisitor => FAR_SILENT_LOOKS,
-            Role::Demo | Role::OnlyScreen | Role::Visitor => SILENT_LOOKS,
+            Role::Demo | Role::OnlyScreen | Role::Visitor | Role::AtStation => SILENT_LOOKS,
         };
         if self.silent_looks >= most_looks && self.lost.is_none() {
             self.lost = Lost::after(&Ending::NotResponding);

@@ -75,28 +75,44 @@ where
 pub fn serve(listening: &Socket, handle: Handle) -> io::Result<Visitors> {
     let visitors = Visitors(Arc::default());
     let tickets = Arc::downgrade(&visitors.0);
-    let host = |socket: UnixStream, handle: Handle, tickets: Weak<()>| -> io::Result<()> {
-        let mut lines = BufReader::new(socket);
-        let mut greeting = String::new();
-        lines.read_line(&mut greeting)?;
-        let Greeting { look, missed_s } = serde_json::from_str(&greeting)?;
-        let mut renderer = Renderer::new(look, Role::Visitor);
-        renderer.missed_s = missed_s;
-        let (incoming, inputs) = bounded(1);
-        let (outputs, outgoing) = bounded(OUTPUT_QUEUE);
-        bridge(lines, incoming, outgoing, tickets.upgrade())?;
-        render_loop::run(&handle, &handle.subscribe(), renderer, &inputs, &outputs);
-        Ok(())
-    };
-    listening.serve(move |socket| {
-        let handle = handle.clone();
-        let tickets = tickets.clone();
-        thread::Builder::new()
-            .name("render".into())
-            .spawn(move || host(socket, handle, tickets))
-            .map(drop)
-    })?;
+    listening.serve(move |socket| spawn_host(socket, handle.clone(), tickets.clone()))?;
     Ok(visitors)
+}
+
+/// The same for one station, which has opened this bed.
+pub fn serve_station(socket: UnixStream, handle: Handle) -> io::Result<()> {
+    spawn_host(socket, handle, Weak::new())
+}
+
+fn spawn_host(socket: UnixStream, handle: Handle, tickets: Weak<()>) -> io::Result<()> {
+    let thread = thread::Builder::new().name("render".into());
+    thread
+        .spawn(move || host(socket, &handle, &tickets))
+        .map(drop)
+}
+
+fn host(socket: UnixStream, handle: &Handle, tickets: &Weak<()>) -> io::Result<()> {
+    let mut lines = BufReader::new(socket);
+    let mut greeting = String::new();
+    lines.read_line(&mut greeting)?;
+    let Greeting {
+        look,
+        missed_s,
+        operator,
+    } = serde_json::from_str(&greeting)?;
+    let role = if operator.is_some() {
+        Role::AtStation
+    } else {
+        Role::Visitor
+    };
+    let mut renderer = Renderer::new(look, role);
+    renderer.missed_s = missed_s;
+    renderer.operator = operator;
+    let (incoming, inputs) = bounded(1);
+    let (outputs, outgoing) = bounded(OUTPUT_QUEUE);
+    bridge(lines, incoming, outgoing, tickets.upgrade())?;
+    render_loop::run(handle, &handle.subscribe(), renderer, &inputs, &outputs);
+    Ok(())
 }
 
 /// Shows another process's monitor on this terminal.

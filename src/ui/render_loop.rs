@@ -163,7 +163,13 @@ impl RenderLoop<'_> {
         let snapshot = self.latest.as_ref()?;
         for effect in self.renderer.press(key, snapshot, self.start.elapsed()) {
             match effect {
-                Effect::Send(command) => self.handle.send(command),
+                Effect::Send(command) => {
+                    if let Some(words) = self.renderer.operator_news() {
+                        self.note(words);
+                    }
+                    self.handle.send(command);
+                }
+                Effect::PauseStationSound => self.outbox.pause_sound(),
                 Effect::TestSound => self.outbox.test_sound(),
                 Effect::End(ending) => return Some(ending),
             }

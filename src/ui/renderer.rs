@@ -9,17 +9,21 @@ use super::keys;
 use super::message::{Answer, Effect, Look, Role};
 use super::missed::Missed;
 use super::pacer::Pacer;
+use super::panels::emergency;
 use super::screen;
 use super::state::{Overlay, State};
 use crate::analysis::Status;
 use crate::monitor::{Command, Snapshot};
-use crate::signal::{Action, Priority, Sounding};
+use crate::signal::{Action, Priority, Sounding, printable};
 
 pub struct Renderer {
     pub state: State,
     pub pacer: Pacer,
     /// For a viewer who returns: how long ago they lost their link.
     pub missed_s: Option<f64>,
+    /// Who sits at the station that shows it, and whether this stay's log has said so.
+    pub operator: Option<String>,
+    is_operator_logged: bool,
     /// The alarms' changes and their count as last drawn.
     alarms: (usize, usize),
     /// When a high alarm last began to sound.
@@ -40,6 +44,8 @@ impl Renderer {
             state: State::new(look, role),
             pacer: Pacer::new(look),
             missed_s: None,
+            operator: None,
+            is_operator_logged: false,
             alarms: (0, 0),
             high_sounded_s: f64::MIN,
             admitted_utc: None,
@@ -63,10 +69,18 @@ impl Renderer {
                 !matches!(
                     effect,
                     Effect::Send(Command::Act(Action::Acknowledge | Action::ToggleSoundPause))
+                        | Effect::PauseStationSound
                 )
             });
         }
         effects
+    }
+
+    /// The words for the log before a station's first command to each stay.
+    pub fn operator_news(&mut self) -> Option<String> {
+        let operator = printable(self.operator.as_deref()?);
+        let is_logged = std::mem::replace(&mut self.is_operator_logged, true);
+        (!is_logged).then(|| format!("{operator} is acting from a station"))
     }
 
     /// Whether the link has room for a frame. A change of the alarms does not wait for that.
@@ -98,16 +112,21 @@ impl Renderer {
             })
     }
 
-    /// A new high alarm brings the present back, and so does a new patient.
+    /// A new high alarm brings the present back, and so does a new patient. A lethal one brings the waves too.
     fn follow_patient(&mut self, status: &Status) {
         let unanswered = status.alarms.iter().filter(|shown| !shown.alarm.silenced);
         let high = unanswered.filter(|shown| shown.alarm.priority == Priority::High);
         let sounded_s = high.map(|shown| shown.changed_s).fold(f64::MIN, f64::max);
         let admitted_utc = &status.stay.admission.admitted_utc;
         if *admitted_utc != self.admitted_utc {
+            self.is_operator_logged = false;
             self.state.return_to_present();
         } else if sounded_s > self.high_sounded_s {
             self.state.stop_looking_back();
+            // A dialog stays, or what is being typed into it would be taken for keys.
+            if emergency::name(status).is_some() && self.state.overlay.is_none() {
+                self.state.return_to_monitor();
+            }
         }
         self.high_sounded_s = self.high_sounded_s.max(sounded_s);
         self.admitted_utc.clone_from(admitted_utc);

@@ -37,16 +37,25 @@ pub fn draw(snapshot: &Snapshot, state: &mut State, flash_s: f64, buffer: &mut B
     let is_covered = frame.state.overlay.is_some();
     let is_reviewing = frame.state.view == REVIEW && snapshot.replay().is_some();
     let has_strip = is_full && (frame.state.view != MONITOR || is_covered) && !is_reviewing;
+    // In a replay it must not get in the way of reading the night.
+    let has_sign =
+        is_full && (snapshot.live().is_some() || (frame.state.view == MONITOR && !is_covered));
+    let emergency = if has_sign {
+        panels::emergency::name(frame.status)
+    } else {
+        None
+    };
     let rows = [
         shown(area.height >= 8),
         shown(true),
+        Constraint::Length(emergency.map_or(0, |_| panels::emergency::rows(area))),
         shown(is_full && panels::recorded::is_present(&frame)),
         shown(has_strip),
         Constraint::Fill(1),
         shown(has_hints && snapshot.replay().is_some()),
         shown(has_hints),
     ];
-    let [header, alarm, recorded, strip, body, timeline, footer] =
+    let [header, alarm, sign, recorded, strip, body, timeline, footer] =
         Layout::vertical(rows).areas(area);
     let alarm = if area.height == 1 { area } else { alarm };
     if is_full {
@@ -56,7 +65,7 @@ pub fn draw(snapshot: &Snapshot, state: &mut State, flash_s: f64, buffer: &mut B
         if let Some(look_back) = frame.state.look_back.clone() {
             panels::look_back::draw(&mut frame, footer, &look_back);
         } else {
-            let listed = views::listed(snapshot, frame.state.view, area.width).into_iter();
+            let listed = views::listed(snapshot, frame.state.view).into_iter();
             let names = Vec::from_iter(listed.map(|view| (view, VIEWS[view].name)));
             panels::footer::draw(&mut frame, footer, &names, is_reviewing);
         }
@@ -71,6 +80,10 @@ pub fn draw(snapshot: &Snapshot, state: &mut State, flash_s: f64, buffer: &mut B
             ),
             FAINT,
         );
+    }
+    if let Some(name) = emergency {
+        panels::emergency::draw(&mut frame, sign, name);
+        panels::emergency::redden_lines(&mut frame, body);
     }
     panels::timeline::draw(&mut frame, timeline);
     panels::header::draw(&mut frame, header);

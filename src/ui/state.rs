@@ -128,6 +128,20 @@ impl State {
         self.stop_looking_back();
     }
 
+    /// The first page of the main view, as it is now.
+    pub fn return_to_monitor(&mut self) {
+        self.return_to_present();
+        self.view = 0;
+        self.page = 0;
+        self.chosen.clear();
+        self.trends = TrendWindow::default();
+    }
+
+    /// Whether there is nothing for Esc to close.
+    pub fn is_at_monitor(&self) -> bool {
+        self.view == 0 && self.frozen.is_none() && self.look_back.is_none()
+    }
+
     pub fn stop_looking_back(&mut self) {
         self.look_back = None;
         self.overlay

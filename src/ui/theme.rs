@@ -3,13 +3,13 @@
 use ratatui::style::{Color, Modifier, Style};
 use serde::{Deserialize, Serialize};
 
-use crate::signal::{Priority, Vital, VitalGroup};
+use crate::signal::{Priority, Side, Vital, VitalGroup};
 
 pub const PLAIN: Style = Style::new();
 pub const STRONG: Style = Style::new().add_modifier(Modifier::BOLD);
 pub const FAINT: Style = Style::new().fg(Color::DarkGray);
 pub const TAG: Style = Style::new().add_modifier(Modifier::REVERSED.union(Modifier::BOLD));
-/// Yellow is for medium alarms alone.
+/// Yellow is for medium alarms alone, and for the numbers that may soon raise one.
 pub const BREATHING: Style = Style::new().fg(Color::LightBlue);
 pub const HEART: Style = Style::new().fg(Color::Green);
 pub const OXYGEN: Style = Style::new().fg(Color::Cyan);
@@ -42,6 +42,14 @@ pub const fn of_priority(priority: Priority) -> Style {
     }
 }
 
+/// What marks a number that is beyond a limit, with or without colour.
+pub const fn arrow(side: Side) -> &'static str {
+    match side {
+        Side::Low => "▼",
+        Side::High => "▲",
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Glyphs {
     Braille,
@@ -68,12 +76,14 @@ pub const fn to_ascii(c: char) -> char {
         '╎' => ':',
         '╌' => '.',
         '┌' | '┐' | '└' | '┘' | '├' | '┤' | '┬' | '┴' | '┼' => '+',
-        '█' | '▉' | '▊' | '▋' | '▌' | '▇' => '#',
+        '┃' | '┏' | '┓' | '┗' | '┛' | '█' | '▉' | '▊' | '▋' | '▌' | '▇' => {
+            '#'
+        }
         '━' | '▅' | '▆' => '=',
         '▍' | '▎' | '▏' | '░' | '·' | '▂' | '▃' => '.',
         '▁' => '_',
         '●' => '*',
-        '▾' | '↓' => 'v',
+        '▾' | '▼' | '↓' => 'v',
         '▲' | '↑' => '^',
         '▶' | '→' | '…' => '>',
         '←' => '<',

@@ -90,6 +90,35 @@ fn an_alarm_is_sent_and_a_refusal_is_an_alarm_with_its_reason() {
 }
 
 #[test]
+fn an_entry_reaches_the_chart_the_recording_and_the_report_as_entered() {
+    let site = Site::new();
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = listener.local_addr().unwrap();
+    let mut monitor = site.headless(&format!(
+        "demo --scenario healthy --name bed4 --record night.mcap --hl7 mllp://{address}"
+    ));
+    monitor.reach(1.0);
+    site.refuse("bed bed4 enter temperature=98.6", 2, &["Celsius"]);
+    site.refuse("bed bed4 enter pulse=70", 2, &["systolic=120"]);
+    site.succeed("bed bed4 enter systolic=84 diastolic=56 temperature=37.2");
+    let is_entered = |message: &String| message.contains("|84|") && message.contains("MMEAS");
+    receive(&listener, "MSA|CA|ID", |messages| {
+        messages.iter().any(is_entered)
+    });
+    monitor.change("bed4", "limit", "raised");
+    site.succeed("bed bed4 standby");
+    site.refuse("bed bed4 enter temperature=37", 1, &["Resume"]);
+    monitor.stop(Signal::INT);
+
+    let summary = site.json("analyze night.mcap --json --report night.html");
+    assert_eq!(summary["entered"][0]["temperature_c"], 37.2);
+    assert_eq!(summary["pressure"][0]["method"], "entered");
+    assert_eq!(summary["alarms"][0]["vital"], "systolic");
+    let page = site.read("night.html");
+    assert!(page.contains("A ring was entered by hand") && page.contains("84/56 mmHg, 37.2 degC"));
+}
+
+#[test]
 fn a_message_that_is_answered_with_try_later_comes_again() {
     let site = Site::new();
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();

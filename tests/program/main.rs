@@ -29,6 +29,7 @@ mod sound;
 mod sshd;
 mod station;
 mod station_at_broker;
+mod station_work;
 mod stays;
 mod stethoscope;
 mod summaries;

@@ -203,6 +203,27 @@ fn a_station_keeps_two_sites_apart_and_misses_no_alarm_of_a_stall() {
 
 #[test]
 #[ignore = "needs sshd"]
+fn a_far_bed_is_worked_from_a_station_over_a_slow_link_and_blanked_when_that_stalls() {
+    let far = Far::start();
+    let [open, other] = ["bed1", "bed2"].map(|name| bed(&far.site, name));
+    let laptop = Laptop::knowing(&[("north", &far)]);
+    let station = Terminal::large(laptop.bedside("station ssh://north"));
+    station.expect("No alarms in 2 beds");
+    far.cable.set_rate(SLOW);
+    station.press("\r").expect("Heart bpm").press("mturned\r");
+    expect_note(&open, "turned");
+    provoke(&far.site, &other, "bed2");
+    station.expect("north/bed2: Heart high").expect_bell();
+
+    far.cable.set_cut(true);
+    station
+        .expect("Site north lost")
+        .expect("NO PICTURE from north/bed1");
+    assert!(!station.text().contains("Heart bpm"));
+}
+
+#[test]
+#[ignore = "needs sshd"]
 fn each_way_of_not_reaching_a_site_has_a_plain_message() {
     let far = Far::start();
     let laptop = Laptop::knowing(&[("site", &far)]);

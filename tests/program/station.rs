@@ -132,8 +132,10 @@ fn a_simulated_ward_needs_nothing_and_its_beds_open() {
     ward.expect("No alarms in 12 beds")
         .expect("bed12")
         .press("\r")
-        .expect("ECG")
-        .expect("Trends")
+        .expect("ECG mV")
+        .expect("Esc all beds")
+        .press("\x1b")
+        .expect("bed12")
         .press("q");
     assert!(ward.process.exit().success());
 }

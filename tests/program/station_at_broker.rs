@@ -253,7 +253,7 @@ fn only_a_fresh_acknowledgement_of_this_run_silences_a_bed_that_allows_it() {
     // The first on the banner is the bed that refuses, so the other must be opened.
     station
         .press("a")
-        .expect("closed: That bed's alarms are acknowledged at the bed");
+        .expect("closed: Acknowledge at the bed, or start it with --allow-acknowledge");
     station.press("\t\r").expect("Trends").press("a");
     open.change("open", "limit", "acknowledged");
     open.stop(Signal::TERM);

@@ -66,17 +66,22 @@ impl Showing {
         words + &self.alarm.times()
     }
 
-    /// For one that is back for now, and asks for nobody.
+    /// For one whose condition has ended, and that asks for nobody.
     pub fn resting_words(&self) -> String {
-        let state = match self.cause {
-            Cause::Limit(..) if self.course == Course::Returning => "out again",
-            Cause::Hypoxia if self.course == Course::Returning => "low again",
-            Cause::Limit(..) | Cause::Hypoxia | Cause::SignalLost(_) | Cause::LeadOff(_) => {
-                "back for now"
+        let name = self.short_name();
+        let is_returning = self.course == Course::Returning;
+        let words = match self.cause {
+            Cause::Limit(vital, side) if is_returning => {
+                format!("{} is {} again", vital.label(), side.name())
             }
-            _ => "over for now",
+            Cause::Limit(vital, side) => {
+                format!("{} was {}, and has recovered", vital.label(), side.name())
+            }
+            Cause::Hypoxia if is_returning => format!("{name} is starting again"),
+            Cause::SignalLost(_) | Cause::LeadOff(_) => format!("{name}, and is restored"),
+            _ => format!("{name} has ended"),
         };
-        format!("{}, {state}{}", self.short_name(), self.alarm.times())
+        words + &self.alarm.times()
     }
 
     /// Without any number, which would be an old one.
@@ -110,7 +115,7 @@ impl Showing {
             (None, true) => format!("{}, {lasted}, no reading now", self.text),
             (None, false) if row.is_technical => format!("TECHNICAL {}, {lasted}", self.text),
             (None, false) if self.course == Course::Fading => {
-                format!("{}, back for now", self.short_name())
+                format!("{}, recovering", self.short_name())
             }
             (None, false) => format!("{} for {lasted}", self.text),
         }

@@ -160,14 +160,18 @@ impl Limited {
         }
         // A device that sends numbers alone shows an apnea as a rate of 0.
         let has_stopped = side == Side::Low && shown == 0.0;
+        let wait_s = if self.vital.is_spot_check() {
+            // Waiting would bring no other measurement.
+            0.0
+        } else if has_stopped {
+            self.rule.delay_s
+        } else {
+            self.rule.wait_s(excess)
+        };
         Condition::True(Evidence {
             value: Some(shown),
             limit: Some(limit),
-            wait: WaitRequest::Graded(if has_stopped {
-                self.rule.delay_s
-            } else {
-                self.rule.wait_s(excess)
-            }),
+            wait: WaitRequest::Graded(wait_s),
             is_severe: excess >= self.rule.severe || has_stopped,
             ..Evidence::default()
         })

@@ -1,6 +1,7 @@
 //! What each alarm says in the log.
 
 use super::table::Row;
+use super::watch::Watch;
 use crate::analysis::vocabulary::{Cause, Evidence};
 use crate::signal::{Alarm, Ended, EventKind, Side};
 
@@ -70,6 +71,34 @@ pub fn final_text(
             worst?.round()
         )),
         _ => None,
+    }
+}
+
+/// A stretch that is over, with its length. `text` is what it last said.
+pub fn with_length(
+    cause: Cause,
+    watch: &Watch,
+    text: &str,
+    ended: Ended,
+    duration_s: f64,
+) -> String {
+    let plain = || match (cause, watch.worst) {
+        // The last value is the one on its way back.
+        (Cause::Limit(vital, side), Some(worst)) => {
+            format!(
+                "{} {worst} {} at worst, for {duration_s:.0} s",
+                side.heading(vital),
+                vital.unit()
+            )
+        }
+        (Cause::Asystole, _) => format!("Asystole for {duration_s:.0} s"),
+        _ => format!("{text}, for {duration_s:.0} s"),
+    };
+    let words = final_text(cause, &watch.evidence, watch.worst, duration_s).unwrap_or_else(plain);
+    if ended == Ended::SignalLost {
+        words + ", and then not measured"
+    } else {
+        words
     }
 }
 

@@ -142,6 +142,7 @@ impl Engine {
             Action::Standby { seconds } => self.begin_standby(now_s + seconds, now_s),
             Action::Resume => self.end_standby("Standby ended by hand", now_s),
             Action::DropSensors => self.drop_sensors(now_s),
+            Action::Enter(entered) => self.enter(entered, now_s),
             Action::Discharge => self.discharge(now_s),
             Action::CuffStart | Action::CuffStop => {
                 if let Some(pressure) = &mut self.detectors.pressure {

@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
+use super::excursions::Excursion;
 use super::stay::{HandoverLog, StayStatus};
 use super::tallies::{ArterialSummary, CapnographySummary, TemperatureSummary};
 use super::trends::Trends;
-use crate::analysis::alarms::{Differences, Loosened, RecordedAlarms, Rests, Showing};
+use crate::analysis::alarms::{Differences, Loosened, Occurrence, RecordedAlarms, Rests, Showing};
 use crate::analysis::detectors::heart::{HeartStatus, Strip};
 use crate::analysis::detectors::{
     BreathingStatus, OxygenStatus, PressureReading, PressureStatus, Scope,
@@ -19,8 +20,8 @@ use crate::analysis::findings::{
 };
 use crate::analysis::vocabulary::{BreathEvent, CareArea, LeftOut, Profile};
 use crate::signal::{
-    Alarm, AlarmChange, Clock, Event, Kind, Limit, Log, Priority, Reason, Sounding, Span, Vital,
-    Vitals,
+    Alarm, AlarmChange, Clock, EnteredNumbers, Event, Kind, Limit, Log, Priority, Reason, Sounding,
+    Span, Timed, Vital, Vitals,
 };
 
 /// The version of the JSON layout. Added keys do not change it.
@@ -49,15 +50,18 @@ pub struct Status {
     /// Whether there has been a temperature. Modules are often used without their probe.
     pub has_thermometer: bool,
     pub limits: Vec<(Vital, Limit)>,
+    pub excursions: Vec<Excursion>,
+    pub entered: Log<EnteredNumbers>,
     /// The alarms on the banner, the most urgent first.
     pub alarms: Vec<Showing>,
-    /// Those that are back for now, and ask for nobody.
+    /// Those whose condition has ended and may return. They ask for nobody.
     pub resting: Vec<Showing>,
     /// Those of both lists, and those that another has displaced and that may still return.
     pub open_alarm_ids: Vec<usize>,
     pub loosened: Arc<Loosened>,
     pub alarm_records: Log<Alarm>,
     pub alarm_rests: Rests,
+    pub alarm_occurrences: Log<Occurrence>,
     pub alarm_changes: Log<AlarmChange>,
     /// Those that sounded at the time, where the source keeps them.
     pub recorded_alarms: Option<RecordedAlarms>,
@@ -138,6 +142,24 @@ impl Status {
             .map(|entry| entry.1)
     }
 
+    pub fn excursion(&self, vital: Vital) -> Option<Excursion> {
+        self.excursions
+            .iter()
+            .copied()
+            .find(|own| own.vital == vital)
+    }
+
+    /// The readings of the cuff, and those that were entered, the oldest first.
+    pub fn pressure_readings(&self) -> impl DoubleEndedIterator<Item = &PressureReading> + Clone {
+        self.pressure.iter().flat_map(|own| own.readings.iter())
+    }
+
+    /// The oldest first.
+    pub fn entered_temperatures_c(&self) -> impl DoubleEndedIterator<Item = Timed<f32>> + Clone {
+        let each = self.entered.iter();
+        each.filter_map(|own| Some(Timed::new(own.time_s, own.entered.temperature_c?)))
+    }
+
     /// The vitals that have a trend. The pulse stands in only where there is no ECG.
     pub fn trended(&self) -> Vec<Vital> {
         let is_covered = |vital| vital == Vital::Pulse && self.vitals.has(Vital::HeartRate);
@@ -199,6 +221,8 @@ pub struct Summary {
     pub capnography: Option<CapnographySummary>,
     pub arterial: Option<ArterialSummary>,
     pub temperature: Option<TemperatureSummary>,
+    /// What people measured by hand. `pressure` has those blood pressures too.
+    pub entered: Vec<EnteredNumbers>,
     pub events: Vec<Event>,
     pub alarms: Log<Alarm>,
     pub alarm_burden: AlarmBurden,

@@ -14,7 +14,9 @@ use crate::analysis::alarms::{
 use crate::analysis::detectors::{Detectors, Scope};
 use crate::analysis::findings::Annotations;
 use crate::analysis::vocabulary::{Logbook, Settings, Track};
-use crate::signal::{AlarmChange, Clock, Log, Packet, Sounding, Span, Timed, Vitals};
+use crate::signal::{
+    AlarmChange, Clock, EnteredNumbers, Log, Packet, Sounding, Span, Timed, Vitals,
+};
 
 #[derive(Clone, Debug)]
 pub struct Engine {
@@ -33,6 +35,7 @@ pub struct Engine {
     pub(super) faults: Faults,
     pub(super) trends: Trends,
     pub(super) tallies: Tallies,
+    pub(super) entered: Log<EnteredNumbers>,
     pub(super) vitals: Vitals,
     pub(super) clock: Clock,
     /// The first and the last sample or row.
@@ -86,6 +89,7 @@ impl Engine {
             faults: Faults::default(),
             trends: Trends::default(),
             tallies: Tallies::default(),
+            entered: Log::default(),
             vitals: Vitals::default(),
             clock: Clock::default(),
             extent: None,

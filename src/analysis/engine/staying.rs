@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use super::state::Engine;
-use super::stay::{BedUse, Correction, KeptStay, StayOpening, StayStatus, Unwatched};
+use super::stay::{
+    BedUse, Correction, HANDOVER_STEP_S, KeptStay, StayOpening, StayStatus, Unwatched,
+};
 use crate::analysis::alarms::{Limits, PauseDelays, Relayed, Restart, Row, is_watched};
 use crate::analysis::detectors::Detectors;
 use crate::analysis::vocabulary::{Cause, Condition, Logbook, Settings, Track};
@@ -14,8 +16,7 @@ use crate::signal::{
 /// A live monitor keeps this much detail. Older beats, events and trends are in its recording.
 const LIVE_MEMORY_S: f64 = 3.0 * DAY_S;
 const TICKS_PER_FORGETTING: i64 = (3600.0 / TICK_S) as i64;
-/// The handover takes the numbers once a second, which is as often as they change.
-const TICKS_PER_HANDOVER: i64 = (1.0 / TICK_S) as i64;
+const TICKS_PER_HANDOVER: i64 = (HANDOVER_STEP_S / TICK_S) as i64;
 /// A first sample that is further than this from the time waited for it has a clock of its own.
 const LEAP_S: f64 = 5.0;
 
@@ -111,6 +112,7 @@ impl Engine {
             fresh.keep_waves();
         }
         fresh.book.events = Log::starting_at(self.book.events.len());
+        fresh.entered = Log::starting_at(self.entered.len());
         fresh.unwatched = Some(Unwatched {
             until_s: None,
             parked: fresh.detectors.clone().into(),
@@ -364,6 +366,7 @@ impl Engine {
             self.detectors.forget_before(until_s);
             self.alarms.ledger.forget_before(until_s);
             self.trends.forget_before(until_s);
+            self.entered.forget(|own| own.time_s < until_s);
             self.book.events.forget(|event| event.time_s < until_s);
         }
     }

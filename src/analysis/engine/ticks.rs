@@ -85,6 +85,7 @@ impl Engine {
     }
 
     fn tick_watched(&mut self, now_s: f64) {
+        self.read_entered_temperature(now_s);
         self.check_conditions(now_s);
         self.expected
             .check(&self.tracks, &mut self.alarms, now_s, &mut self.book);

@@ -1,4 +1,5 @@
 use proptest::prelude::*;
+mod entered;
 mod holter;
 mod scoring;
 mod sleep_study;

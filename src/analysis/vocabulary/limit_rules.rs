@@ -180,7 +180,8 @@ pub const RULES: [Rule; 14] = [
 ];
 
 /// Vitals that are watched by another's limits.
-const FOLLOWERS: [(Vital, Vital); 2] = [
+const FOLLOWERS: [(Vital, Vital); 3] = [
+    (Vital::EnteredTemperature, Vital::Temperature),
     (Vital::Pulse, Vital::HeartRate),
     (Vital::SecondRso2, Vital::Rso2),
 ];
@@ -216,8 +217,7 @@ impl Rule {
 
     /// How long a value must stay this far beyond the limit before the alarm.
     pub fn wait_s(&self, excess: f32) -> f64 {
-        // A cuff reading is one measurement, and waiting would bring no other.
-        if self.delay_s == 0.0 || excess >= FAR_BEYOND * self.severe {
+        if excess >= FAR_BEYOND * self.severe {
             return self.delay_s;
         }
         let wait_s = SEVERE_WAIT_S * f64::from(self.severe / excess.max(f32::EPSILON));

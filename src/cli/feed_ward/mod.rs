@@ -123,7 +123,7 @@ pub fn run(
             station,
             &args.screen,
             args.headless,
-            (false, station::user_at_host()),
+            station::desk(false, None),
             &stop,
         );
         stop.set(if signals.should_end() {

@@ -5,14 +5,14 @@ use serde_json::{Map, Value, json};
 
 use super::Analysis;
 use super::admission::reply_when_stored;
-use crate::analysis::{RULES, Rule, Showing};
+use crate::analysis::{BedUse, RULES, Rule, Showing};
 use crate::devices::Happening;
 use crate::monitor::keeper::WhenStored;
 use crate::monitor::paging::{Page, Pager};
 use crate::monitor::recording::Recordings;
 use crate::monitor::stay::{End, LONGEST_STANDBY_S, Reply, Request};
-use crate::network::BannerAlarm;
-use crate::signal::{Action, Limit, Vital, count_of, printable};
+use crate::network::{BannerAlarm, BeyondLimit};
+use crate::signal::{Action, Entered, EventKind, Limit, Vital, count_of, printable};
 
 /// Both fit the top line and a message to a station.
 const LONGEST_LABEL: usize = 64;
@@ -145,12 +145,30 @@ impl Analysis {
             }
             Request::CuffStart => self.mark_deflation(Action::CuffStart)?,
             Request::CuffStop => self.mark_deflation(Action::CuffStop)?,
+            Request::Enter(entered) => self.enter(entered)?,
             Request::DropSensors => {
                 self.act(Action::DropSensors);
                 "Only the sensors that give a signal now are expected".into()
             }
         };
         Ok(Some(Reply::Done(words)))
+    }
+
+    fn enter(&mut self, entered: Entered) -> Result<String, String> {
+        entered.check()?;
+        if self.engine.bed_use() == BedUse::Standby {
+            return Err("no limit is watched in a standby. Resume, and enter it again".into());
+        }
+        let is_doubt =
+            |shown: &Showing| shown.alarm.kind == EventKind::PatientConflict && shown.is_active();
+        if self.engine.open_alarms().iter().any(is_doubt) {
+            return Err(
+                "it is not certain who is in the bed. Confirm the patient, and enter it again"
+                    .into(),
+            );
+        }
+        self.act(Action::Enter(entered));
+        Ok(format!("Entered {}", entered.describe()))
     }
 
     fn mark_deflation(&mut self, mark: Action) -> Result<String, String> {
@@ -259,6 +277,7 @@ impl Analysis {
             "loosened": status.loosened,
             "vitals": vitals,
             "alarms": alarms,
+            "beyond_limits": BeyondLimit::all(&status),
             "resting": Vec::from_iter(status.resting.iter().map(Showing::resting_words)),
             "recording": recording.as_ref().map(|path| path.to_string_lossy()),
             "recording_path": full_path.as_ref().map(|path| path.to_string_lossy()),

@@ -1,6 +1,7 @@
 //! Tells stations about this bed, through a broker and over sockets. Each is a viewer like any screen,
 //! so none can hold the monitor up, and a monitor that hangs falls silent.
 
+mod opened_screen;
 mod reporter;
 mod to_broker;
 mod to_socket;
@@ -12,6 +13,7 @@ use std::sync::{Arc, Weak};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use self::opened_screen::ServeScreen;
 pub use self::reporter::BedIdentity;
 use self::reporter::Reporter;
 use super::handle::Handle;
@@ -32,16 +34,18 @@ pub fn new_run() -> String {
 
 pub struct Publishers {
     reporter: Reporter,
+    serve_screen: ServeScreen,
     /// Each thread that has something left to say holds one of these.
     tickets: Arc<()>,
     is_broker_untold: Arc<AtomicBool>,
 }
 
 impl Publishers {
-    pub fn new(identity: BedIdentity, handle: Handle) -> Self {
+    pub fn new(identity: BedIdentity, handle: Handle, serve_screen: ServeScreen) -> Self {
         let reporter = Reporter::new(identity, handle, HostClock::start());
         Self {
             reporter,
+            serve_screen,
             tickets: Arc::default(),
             is_broker_untold: Arc::default(),
         }
@@ -70,6 +74,7 @@ impl Publishers {
         serve(
             self.reporter.clone(),
             socket,
+            self.serve_screen,
             &Arc::downgrade(&self.tickets),
         )
     }
@@ -77,7 +82,8 @@ impl Publishers {
     pub fn serve_all(&self, socket: &Socket) -> io::Result<()> {
         let reporter = self.reporter.clone();
         let tickets = Arc::downgrade(&self.tickets);
-        socket.serve(move |station| serve(reporter.clone(), station, &tickets))
+        let serve_screen = self.serve_screen;
+        socket.serve(move |station| serve(reporter.clone(), station, serve_screen, &tickets))
     }
 
     pub fn farewell_deadline() -> Instant {
@@ -93,11 +99,16 @@ impl Publishers {
     }
 }
 
-fn serve(reporter: Reporter, socket: UnixStream, tickets: &Weak<()>) -> io::Result<()> {
+fn serve(
+    reporter: Reporter,
+    socket: UnixStream,
+    serve_screen: ServeScreen,
+    tickets: &Weak<()>,
+) -> io::Result<()> {
     let ticket = tickets.upgrade();
     let publish = move || {
         // A station that has left needs no more.
-        let _ = to_socket::run(reporter, &socket);
+        let _ = to_socket::run(reporter, &socket, serve_screen);
         let _ = socket.shutdown(std::net::Shutdown::Both);
         drop(ticket);
     };

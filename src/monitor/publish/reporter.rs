@@ -2,17 +2,20 @@
 
 use std::sync::Arc;
 
-use crate::analysis::{BedUse, Handover, Loosened, Showing, Status, Wave};
+use crate::analysis::{BedUse, Loosened, Occurrence, Showing, Status, Strip, Wave};
 use crate::capture::HostClock;
 use crate::monitor::{Command, Handle, Snapshot, StopReason};
 use crate::network::{
-    Acknowledgement, AlarmMessage, BannerAlarm, BedState, HandoverMessage, MOST_BANNER_ALARMS,
-    Message, Notice, SCHEMA, ThinnedWave, WaveMessage,
+    Acknowledgement, AlarmMessage, BannerAlarm, BedState, BeyondLimit, HandoverMessage,
+    MOST_BANNER_ALARMS, MOST_OCCURRENCES, Message, Notice, OccurrencesMessage, SCHEMA,
+    StripMessage, ThinnedStrip, ThinnedWave, WaveMessage,
 };
-use crate::signal::{Action, Event, Kind, Vital};
+use crate::signal::{Action, Alarm, Event, Kind, Vital};
 
 const STATE_EVERY_S: f64 = 1.0;
 const HANDOVER_EVERY_S: f64 = 5.0;
+/// A station that comes late gets so many, each of about 3 kB.
+const MOST_STRIPS_AT_ONCE: usize = 4;
 /// After an outage, no more of a wave is sent than this.
 const LONGEST_WAVE_S: f64 = 4.0;
 
@@ -28,6 +31,7 @@ pub struct Reporter {
     pub identity: BedIdentity,
     /// The broker does not let the bed hear acknowledgements.
     pub is_deaf: bool,
+    pub offers_screen: bool,
     pub handle: Handle,
     pub clock: HostClock,
     /// With the time that it came.
@@ -37,7 +41,11 @@ pub struct Reporter {
     /// How far each wave has been sent, in its own steps.
     waves_sent: Vec<(Kind, i64)>,
     /// The handover as it was last sent, and when it was last looked at.
-    handed_over: Option<(Handover, f64)>,
+    handed_over: Option<(HandoverMessage, f64)>,
+    /// How many occurrences the last message of them counted.
+    occurrences_sent: Option<usize>,
+    /// The time of the alarm whose strip was sent last.
+    strip_sent_s: f64,
 }
 
 impl Reporter {
@@ -45,12 +53,15 @@ impl Reporter {
         Self {
             identity,
             is_deaf: false,
+            offers_screen: false,
             handle,
             clock,
             latest: None,
             stated: None,
             waves_sent: Vec::new(),
             handed_over: None,
+            occurrences_sent: None,
+            strip_sent_s: f64::MIN,
         }
     }
 
@@ -114,6 +125,7 @@ impl Reporter {
             .into_iter()
             .filter(|&vital| vital.is_published() && status.measures(vital));
         let alarms = status.alarms.iter().take(MOST_BANNER_ALARMS);
+        let cuff = status.pressure_readings().next_back();
         Some(BedState {
             online: true,
             why: None,
@@ -123,6 +135,11 @@ impl Reporter {
             sequence: Some(self.sequence()),
             demo: snapshot.live().is_some_and(|live| live.is_demo),
             allows_acknowledge: self.identity.allows_acknowledge && !self.is_deaf,
+            offers_screen: self.offers_screen,
+            beyond_limits: BeyondLimit::all(status),
+            cuff_age_s: cuff
+                .and_then(|own| (!own.age_unknown).then(|| (status.now_s - own.time_s).round())),
+            cuff_entered: cuff.is_some_and(|own| own.is_entered),
             vitals: measured
                 .map(|vital| {
                     (
@@ -177,14 +194,24 @@ impl Reporter {
             StopReason::Asked => "the monitor was stopped from its screen".into(),
             _ => format!("the monitor {}", reason.describe()),
         });
+        state.beyond_limits.clear();
         for value in state.vitals.values_mut() {
             *value = None;
         }
         Message::State(state)
     }
 
-    /// The handover, when it has changed.
-    pub fn due_handover(&mut self) -> Option<Message> {
+    /// What is kept under `log` beside the changes, as far as it is new.
+    pub fn due_history(&mut self) -> Vec<Message> {
+        let single = [self.due_handover(), self.due_occurrences()];
+        single
+            .into_iter()
+            .flatten()
+            .chain(self.due_strips())
+            .collect()
+    }
+
+    fn due_handover(&mut self) -> Option<Message> {
         let now_s = self.clock.now_s();
         if self
             .handed_over
@@ -194,16 +221,74 @@ impl Reporter {
             return None;
         }
         let status = self.status()?;
-        let handover = status.handover.handover(status.clock);
-        let last = self.handed_over.replace((handover.clone(), now_s));
-        let BedIdentity { bed, run, .. } = self.identity.clone();
-        last.is_none_or(|last| last.0 != handover)
-            .then_some(Message::Handover(HandoverMessage { bed, run, handover }))
+        let message = HandoverMessage {
+            bed: self.identity.bed.clone(),
+            run: self.identity.run.clone(),
+            admitted_utc: status.stay.admission.admitted_utc.clone(),
+            handover: status.handover.handover(status.clock),
+        };
+        let last = self.handed_over.replace((message.clone(), now_s));
+        last.is_none_or(|last| last.0 != message)
+            .then_some(Message::Handover(message))
     }
 
-    /// For a new connection, whose broker may have forgotten it.
-    pub fn forget_handover(&mut self) {
+    fn due_occurrences(&mut self) -> Option<Message> {
+        let snapshot = self.latest.as_ref()?.0.clone();
+        let all = &snapshot.status.alarm_occurrences;
+        if self.occurrences_sent.replace(all.len()) == Some(all.len()) {
+            return None;
+        }
+        let mut latest: Vec<Occurrence> = Vec::new();
+        for word in all.iter().rev() {
+            let is_same = |later: &Occurrence| {
+                (later.alarm_id, later.raised_s) == (word.alarm_id, word.raised_s)
+            };
+            if latest.len() == MOST_OCCURRENCES {
+                break;
+            } else if !latest.iter().any(is_same) {
+                latest.push(word.clone());
+            }
+        }
+        latest.reverse();
+        (!latest.is_empty()).then(|| {
+            Message::Occurrences(OccurrencesMessage {
+                bed: self.identity.bed.clone(),
+                run: self.identity.run.clone(),
+                admitted_utc: snapshot.status.stay.admission.admitted_utc.clone(),
+                occurrences: latest,
+            })
+        })
+    }
+
+    fn due_strips(&mut self) -> Vec<Message> {
+        let Some(status) = self.status() else {
+            return Vec::new();
+        };
+        let unsent = status
+            .strips()
+            .rev()
+            .take_while(|(_, strip)| strip.raised_s > self.strip_sent_s);
+        let complete = unsent.filter(|(_, strip)| strip.is_complete(status.now_s));
+        let message = |(alarm, strip): (&Alarm, &Strip)| StripMessage {
+            bed: self.identity.bed.clone(),
+            run: self.identity.run.clone(),
+            admitted_utc: status.stay.admission.admitted_utc.clone(),
+            alarm_id: alarm.id,
+            priority: alarm.priority,
+            text: status.text_of(strip).unwrap_or(&alarm.text).into(),
+            strip: ThinnedStrip::new(strip),
+        };
+        let newest_first = Vec::from_iter(complete.take(MOST_STRIPS_AT_ONCE).map(message));
+        if let Some(newest) = newest_first.first() {
+            self.strip_sent_s = newest.strip.raised_s;
+        }
+        newest_first.into_iter().rev().map(Message::Strip).collect()
+    }
+
+    /// For a new connection, whose broker may have forgotten them.
+    pub fn forget_history(&mut self) {
         self.handed_over = None;
+        self.occurrences_sent = None;
     }
 
     /// What has been added to the main waves since the last call.

@@ -191,7 +191,7 @@ impl Publisher<'_> {
                     );
                 }
                 self.reporter.is_deaf = false;
-                self.reporter.forget_handover();
+                self.reporter.forget_history();
             }
             LinkEvent::Confirmed => match link.unconfirmed.pop_front() {
                 Some((Sent::Change(sequence), _)) => self.confirmed = sequence,
@@ -267,12 +267,9 @@ impl Publisher<'_> {
                 (link.last_alarms.replace(alarms.clone()) != Some(alarms)).then(|| state.clone());
             publish(link, Sent::State, Topic::State, Some(state));
             publish(link, Sent::Log, Topic::Last, copy);
-            publish(
-                link,
-                Sent::Log,
-                Topic::Handover,
-                self.reporter.due_handover(),
-            );
+            for message in self.reporter.due_history() {
+                publish(link, Sent::Log, message.topic(), Some(message));
+            }
             if let Some(waves) = self.reporter.new_waves() {
                 link.connection
                     .publish_unconfirmed(self.broker.topic(&bed, Topic::Waves), waves.json());

@@ -2,38 +2,80 @@
 
 use std::io::{self, BufReader, Write};
 use std::os::unix::net::UnixStream;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
 use std::time::Duration;
 
 use crossbeam_channel::RecvTimeoutError;
 
+use super::opened_screen::{OpenedScreen, ServeScreen};
 use super::reporter::Reporter;
-use crate::network::{LOG_SLOTS, Message, read_line};
+use crate::network::{LOG_SLOTS, Message, ToScreen, read_line};
 
 const LOOK: Duration = Duration::from_millis(250);
 
-pub fn run(mut reporter: Reporter, mut socket: &UnixStream) -> io::Result<()> {
+fn send(socket: &Mutex<UnixStream>, message: &Message) -> io::Result<()> {
+    let line = [
+        message.topic().name().as_bytes(),
+        b" ",
+        &message.json(),
+        b"\n",
+    ]
+    .concat();
+    socket
+        .lock()
+        .unwrap_or_else(PoisonError::into_inner)
+        .write_all(&line)
+}
+
+/// Takes what the station says, until it leaves.
+fn listen(
+    reporter: &Reporter,
+    input: UnixStream,
+    output: &Arc<Mutex<UnixStream>>,
+    serve_screen: ServeScreen,
+) {
+    let mut input = BufReader::new(input);
+    let mut screen: Option<OpenedScreen> = None;
+    while let Some(line) = read_line(&mut input) {
+        let Ok(ToScreen { run, visit, line }) = serde_json::from_str(&line) else {
+            reporter.acknowledge(line.as_bytes());
+            continue;
+        };
+        if run != reporter.identity.run {
+            continue;
+        }
+        let Some(line) = line else {
+            screen = None;
+            continue;
+        };
+        if screen.as_ref().is_none_or(|screen| screen.visit != visit) {
+            let output = Arc::clone(output);
+            let tell = move |said| send(&output, &Message::Screen(said));
+            // The station finds out by the silence.
+            screen = OpenedScreen::open(reporter, visit, serve_screen, tell).ok();
+        }
+        if let Some(screen) = &screen {
+            screen.hear(&line);
+        }
+    }
+}
+
+pub fn run(
+    mut reporter: Reporter,
+    socket: &UnixStream,
+    serve_screen: ServeScreen,
+) -> io::Result<()> {
+    reporter.offers_screen = true;
     let subscription = reporter.handle.subscribe();
+    let output = Arc::new(Mutex::new(socket.try_clone()?));
     let listener = reporter.clone();
-    let mut input = BufReader::new(socket.try_clone()?);
+    let input = socket.try_clone()?;
+    let shared = Arc::clone(&output);
     thread::Builder::new()
         .name("socket in".into())
-        .spawn(move || {
-            while let Some(line) = read_line(&mut input) {
-                listener.acknowledge(line.as_bytes());
-            }
-        })?;
-    let mut send = |message: Message| {
-        socket.write_all(
-            &[
-                message.topic().name().as_bytes(),
-                b" ",
-                &message.json(),
-                b"\n",
-            ]
-            .concat(),
-        )
-    };
+        .spawn(move || listen(&listener, input, &shared, serve_screen))?;
+    let send = |message: Message| send(&output, &message);
     let mut sent = None;
     while !reporter.has_hung() {
         match subscription.snapshots.recv_timeout(LOOK) {
@@ -45,8 +87,8 @@ pub fn run(mut reporter: Reporter, mut socket: &UnixStream) -> io::Result<()> {
             [state]
                 .into_iter()
                 .chain(reporter.new_waves())
-                .chain(reporter.due_handover())
-                .try_for_each(&mut send)?;
+                .chain(reporter.due_history())
+                .try_for_each(send)?;
         }
         let latest = reporter.sequence();
         let first = sent
@@ -55,7 +97,7 @@ pub fn run(mut reporter: Reporter, mut socket: &UnixStream) -> io::Result<()> {
             + 1;
         (first..=latest)
             .filter_map(|sequence| reporter.change(sequence))
-            .try_for_each(&mut send)?;
+            .try_for_each(send)?;
     }
     send(reporter.farewell())
 }

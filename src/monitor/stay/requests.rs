@@ -12,7 +12,7 @@ use crate::analysis::{CareArea, Profile};
 use crate::monitor::socket::Socket;
 use crate::monitor::{Command, Handle};
 use crate::network::{read_line, write_message};
-use crate::signal::Vital;
+use crate::signal::{Entered, Vital};
 
 pub const USUAL_STANDBY_S: f64 = 600.0;
 /// A patient who is away for longer is discharged.
@@ -63,6 +63,7 @@ pub enum Request {
     DropSensors,
     CuffStart,
     CuffStop,
+    Enter(Entered),
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -165,7 +165,10 @@ fn of_cuff(readings: &[PressureReading]) -> Vec<Card> {
         let none = Card::new("Blood pressure", "--".into(), remark);
         return Vec::from_iter((!readings.is_empty()).then_some(none));
     };
-    let quality = last.quality.map(|quality| format!(", {quality} quality"));
+    let quality = match last.quality {
+        _ if last.is_entered => Some(", entered by hand".into()),
+        quality => quality.map(|quality| format!(", {quality} quality")),
+    };
     let which = match readings.len() {
         1 => String::new(),
         count => format!("; the last of {count}"),

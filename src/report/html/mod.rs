@@ -11,7 +11,9 @@ pub mod nights;
 mod page;
 mod paper;
 mod plots;
+mod spot_checks;
 mod strips;
+pub mod ward;
 
 use std::io::{self, Write};
 

@@ -1,7 +1,7 @@
 //! The figures of the report.
 
-use super::HtmlReport;
 use super::page::note;
+use super::{HtmlReport, spot_checks};
 use crate::analysis::{Episode, FindingKind, OxygenStatus, PressureReading};
 use crate::dsp::{range, round_range};
 use crate::report::svg::{Plot, escape};
@@ -146,6 +146,7 @@ pub fn trends(report: &HtmlReport<'_>) -> String {
     let plots: String = breathing_events(report)
         .into_iter()
         .chain(trends)
+        .chain(spot_checks::trends(status))
         .chain(minutes)
         .collect();
     if plots.is_empty() {
@@ -404,8 +405,13 @@ pub fn cuff_readings(report: &HtmlReport<'_>) -> String {
         let ticks = plot.number_ticks();
         figure(&plot.finish(titles, &ticks, true), &caption)
     };
+    let has_plot = readings.iter().any(|own| !own.plot.envelope.is_empty());
     pairs(
-        "The dashed lines are where systolic and diastolic were read.",
+        if has_plot {
+            "The dashed lines are where systolic and diastolic were read."
+        } else {
+            ""
+        },
         &readings.iter().enumerate().map(draw).collect::<String>(),
     )
 }

@@ -2,7 +2,9 @@
 
 use super::heart;
 use super::section::{Section, listed};
-use super::signals::{arterial, breathing, capnography, oxygen, second_oxygen, temperature};
+use super::signals::{
+    arterial, breathing, capnography, entered, oxygen, second_oxygen, temperature,
+};
 use crate::analysis::{Status, Summary};
 use crate::report::indices::{indices, left_out};
 use crate::report::words::duration;
@@ -62,6 +64,7 @@ pub fn sections(summary: &Summary, status: &Status, lists: Lists) -> Vec<Section
             .as_ref()
             .map(|own| second_oxygen(own, clock)),
         summary.temperature.as_ref().map(temperature),
+        entered(&summary.entered, clock),
     ];
     parts.into_iter().flatten().collect()
 }

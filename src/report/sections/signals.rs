@@ -8,7 +8,7 @@ use crate::analysis::{
 };
 use crate::report::indices::apnea_types;
 use crate::report::words::{duration, shown};
-use crate::signal::{Clock, Vital, count_of};
+use crate::signal::{Clock, EnteredNumbers, Vital, count_of};
 
 pub(super) fn breathing(
     summary: &BreathingSummary,
@@ -224,4 +224,18 @@ pub(super) fn temperature(summary: &TemperatureSummary) -> Section {
         rows: vec![("Probe", text)],
         trend: Some(Vital::Temperature),
     }
+}
+
+pub(super) fn entered(all: &[EnteredNumbers], clock: Clock) -> Option<Section> {
+    let line =
+        |own: &EnteredNumbers| format!("{}  {}", clock.label(own.time_s), own.entered.describe());
+    let count = [("Entries", all.len().to_string())];
+    (!all.is_empty()).then(|| Section {
+        title: "Entered by hand",
+        rows: count
+            .into_iter()
+            .chain(listed(all.iter().map(line)))
+            .collect(),
+        trend: None,
+    })
 }

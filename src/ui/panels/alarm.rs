@@ -7,7 +7,7 @@ use super::Frame;
 use crate::analysis::{BedUse, Status};
 use crate::signal::{Priority, format_duration};
 use crate::ui::draw::{Draw, display_width};
-use crate::ui::theme::{FAINT, STRONG, TAG, of_priority};
+use crate::ui::theme::{FAINT, STRONG, TAG, arrow, of_priority};
 
 /// Flashes a second for high and medium priority, as the standard for monitors has them.
 const fn flash_hz(priority: Priority) -> f64 {
@@ -44,7 +44,30 @@ pub fn time_left(left_s: f64) -> String {
     format!("{}:{:02}", seconds / 60, seconds % 60)
 }
 
-/// "No alarms" is never said while one is off.
+/// Only the sound waits for an alarm's delay.
+fn draw_excursions(frame: &mut Frame<'_>, row: Rect) {
+    let status = frame.status;
+    let mut rest = row;
+    if !status.loosened.is_empty() {
+        rest = frame.text_right(rest, &format!(" {} ", status.loosened.counts()), TAG);
+    }
+    for (position, excursion) in status.excursions.iter().enumerate() {
+        let words = format!(" {} {}  ", arrow(excursion.side), excursion.words());
+        let style = of_priority(excursion.priority).remove_modifier(Modifier::BOLD);
+        if position > 0 && display_width(&words) > rest.width.into() {
+            frame.text(
+                rest,
+                &format!(" +{}", status.excursions.len() - position),
+                style,
+            );
+            return;
+        }
+        rest = frame.text(rest, &words, style);
+    }
+    draw_resting(frame, rest);
+}
+
+/// "No alarms" is never said while one is off, or while a number is beyond a limit.
 fn draw_quiet(frame: &mut Frame<'_>, row: Rect) {
     let status = frame.status;
     if let Some(words) = unwatched_words(status) {
@@ -73,6 +96,9 @@ fn draw_quiet(frame: &mut Frame<'_>, row: Rect) {
         );
         return;
     }
+    if !status.excursions.is_empty() {
+        return draw_excursions(frame, row);
+    }
     let claim = match status.resting.first() {
         _ if status.signals.is_empty() && status.heart.is_none() => " Waiting for a signal ",
         _ if !status.loosened.off.is_empty() => " Quiet ",
@@ -97,7 +123,11 @@ fn draw_quiet(frame: &mut Frame<'_>, row: Rect) {
             rest = frame.text(rest, &words, STRONG);
         }
     }
-    for resting in &status.resting {
+    draw_resting(frame, rest);
+}
+
+fn draw_resting(frame: &mut Frame<'_>, mut rest: Rect) {
+    for resting in &frame.status.resting {
         let style = of_priority(resting.alarm.priority).remove_modifier(Modifier::BOLD);
         rest = frame.text(rest, &format!("  {}", resting.resting_words()), style);
     }

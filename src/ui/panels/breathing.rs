@@ -1,8 +1,8 @@
-//! The breathing row of the monitor.
+//! The breathing lane of the monitor.
 
 use ratatui::layout::Rect;
 
-use super::tile::{self, Gauge, Tile};
+use super::tile::{self, Aside, Gauge, Tile};
 use super::wave::{self, Marks, Unit, WaveStyle};
 use super::{Frame, trend};
 use crate::analysis::{Profile, Status};
@@ -31,7 +31,7 @@ pub fn sweep_s(status: &Status) -> f64 {
 
 fn draw_wave(frame: &mut Frame<'_>, area: Rect) {
     let status = frame.status;
-    // CO2 has a row of its own.
+    // CO2 has a lane of its own.
     let is_drawn_here = |kind: Kind| kind.is_breathing() && kind != Kind::Co2;
     let lead = status
         .breathing
@@ -66,12 +66,12 @@ fn draw_wave(frame: &mut Frame<'_>, area: Rect) {
 pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
     let status = frame.status;
     draw_wave(frame, wave_area);
-    let mut details = Vec::new();
+    let mut asides = Vec::new();
     if let Some(breathing) = &status.breathing {
-        details.extend((breathing.kind == Kind::Co2).then(|| ("from".into(), "CO2".into())));
-        details.push(("apneas".into(), breathing.apnea_count().to_string()));
-        details.extend(tile::detail(frame, "tidal", Vital::TidalVolume, 0));
-        details.extend(tile::detail(frame, "mask", Vital::MaskPressure, 1));
+        asides.extend((breathing.kind == Kind::Co2).then(|| Aside::new("from", "CO2")));
+        asides.push(Aside::new("apneas", breathing.apnea_count().to_string()));
+        asides.extend(Aside::of(frame.status, "tidal", Vital::TidalVolume, 0));
+        asides.extend(Aside::of(frame.status, "mask", Vital::MaskPressure, 1));
     }
     let gauge = status.vitals.has(Vital::Leak).then_some(Gauge {
         label: "leak",
@@ -83,7 +83,7 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
         tile_area,
         Tile {
             vital: Vital::BreathRate,
-            details,
+            asides,
             gauge,
         },
     );

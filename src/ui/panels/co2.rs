@@ -1,8 +1,8 @@
-//! The CO2 row of the monitor.
+//! The CO2 lane of the monitor.
 
 use ratatui::layout::Rect;
 
-use super::tile::{self, Tile};
+use super::tile::{self, Aside, Tile};
 use super::wave::{self, Unit, WaveStyle};
 use super::{Frame, breathing, trend};
 use crate::analysis::Status;
@@ -30,13 +30,13 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
     } else {
         trend::draw_recent(frame, wave_area, Vital::Etco2);
     }
-    let details = Vec::from_iter(tile::detail(frame, "breaths", Vital::BreathRate, 0));
+    let asides = Vec::from_iter(Aside::of(frame.status, "breaths", Vital::BreathRate, 0));
     tile::draw(
         frame,
         tile_area,
         Tile {
             vital: Vital::Etco2,
-            details,
+            asides,
             gauge: None,
         },
     );

@@ -3,95 +3,98 @@
 use ratatui::layout::Rect;
 
 use super::Frame;
-use crate::ui::draw::Draw;
+use crate::ui::draw::{Draw, display_width};
+use crate::ui::message::Role;
 use crate::ui::theme::{FAINT, PLAIN, STRONG, TAG};
+
+/// A key, and what it does.
+type Hint = (&'static str, &'static str);
+
+const MORE_VIEWS: Hint = ("Tab", "more");
+/// These are shown where every view is named already.
+const FURTHER_LIVE: [Hint; 3] = [("m", "note"), ("space", "freeze"), ("←", "look back")];
+const FURTHER_REPLAY: [Hint; 4] = [
+    ("space", "pause"),
+    ("n", "next event"),
+    ("← →", "jump"),
+    ("- +", "speed"),
+];
 
 /// The digit that chooses a view, in the order of the keyboard.
 pub const fn key_of(view: usize) -> usize {
     (view + 1) % 10
 }
 
-/// `views` are the positions and names of those to list. A view that `has_own_keys` gives the usual ones other meanings.
+/// With a space on each side, so that two stand between entries.
+fn width_of(key: &str, words: &str) -> u16 {
+    (display_width(key) + display_width(words)) as u16 + 3
+}
+
+/// From the right.
+fn needed_hints(frame: &Frame<'_>) -> Vec<Hint> {
+    let leave = match frame.state.role {
+        Role::AtStation => ("Esc", "all beds"),
+        _ => ("q", "quit"),
+    };
+    let mut hints = vec![leave, ("?", "help")];
+    if frame.snapshot.live().is_some() {
+        hints.extend([("l", "limits"), ("b", "bed")]);
+    }
+    hints
+}
+
+fn draw_hint(frame: &mut Frame<'_>, row: Rect, (key, words): Hint) -> Rect {
+    if width_of(key, words) > row.width {
+        return row;
+    }
+    let rest = frame.text_right(row, &format!(" {words} "), FAINT);
+    frame.text_right(rest, &format!(" {key}"), STRONG)
+}
+
+/// `views` are positions and names, the most wanted first. A view that `has_own_keys` gives the usual ones other meanings.
 pub fn draw(frame: &mut Frame<'_>, row: Rect, views: &[(usize, &str)], has_own_keys: bool) {
     let mut rest = row;
-    const HINTS_WIDTH: usize = "? help  q quit ".len();
-    let names_width: usize = views.iter().map(|(_, name)| name.len() + 3).sum();
-    // The help names the key that quits, so that hint gives way where it makes room for the names.
-    let is_tight =
-        (names_width + 1 + "? help ".len()..=names_width + HINTS_WIDTH).contains(&row.width.into());
-    let hints: &[_] = if is_tight {
-        &[("?", " help")]
-    } else {
-        &[("q", " quit "), ("?", " help  ")]
-    };
-    for (key, words) in hints {
-        rest = frame.text_right(rest, words, FAINT);
-        rest = frame.text_right(rest, key, STRONG);
+    for hint in needed_hints(frame) {
+        rest = draw_hint(frame, rest, hint);
     }
-    let chosen = frame.state.view;
-    let entries = |entry: fn(usize, &str) -> String| {
-        let own = |&(position, name): &(usize, &str)| {
-            if position == chosen {
-                format!(" {} {name} ", key_of(position))
-            } else {
-                entry(key_of(position), name)
-            }
-        };
-        Vec::from_iter(views.iter().map(own))
-    };
-    // From the roomiest form to the tightest.
-    let forms: [fn(usize, &str) -> String; 3] = [
-        |key, name| format!(" {key} {name} "),
-        |key, name| format!(" {key} {name}"),
-        |key, _| format!(" {key} "),
-    ];
-    let fits =
-        |entries: &Vec<String>| entries.iter().map(String::len).sum::<usize>() <= rest.width.into();
-    let texts = forms
-        .into_iter()
-        .map(entries)
-        .find(fits)
-        .unwrap_or_default();
-    // The first spare column parts the views from the hints, and a second sets off the chosen one.
-    let used: usize = texts.iter().map(String::len).sum();
-    let has_spare_column = used + 1 < rest.width.into();
-    let mut is_after_name = false;
-    for (&(position, _), text) in views.iter().zip(texts) {
-        if position == chosen {
-            if is_after_name && has_spare_column {
-                rest = frame.text(rest, " ", PLAIN);
-            }
-            rest = frame.text(rest, &text, TAG);
-        } else {
-            // A bold key shows where one entry ends and the next begins.
-            let (key, name) = text.split_at(" 1".len());
-            rest = frame.text(rest, key, STRONG);
-            rest = frame.text(rest, name, PLAIN);
-        }
-        is_after_name = !text.ends_with(' ');
+    let width = |&(_, name): &(usize, &str)| width_of("1", name);
+    let do_all_fit = views.iter().map(width).sum::<u16>() <= rest.width;
+    let mut room = rest.width;
+    if !do_all_fit {
+        room = room.saturating_sub(width_of(MORE_VIEWS.0, MORE_VIEWS.1));
     }
-    let extras: &[_] = if has_own_keys {
-        &[]
-    } else if frame.snapshot.replay().is_some() {
-        &[
-            ("space", "pause"),
-            ("n", "next event"),
-            ("← →", "jump"),
-            ("- +", "speed"),
-        ]
-    } else {
-        &[
-            ("b", "bed"),
-            ("l", "limits"),
-            ("m", "note"),
-            ("space", "freeze"),
-            ("←", "look back"),
-        ]
-    };
-    for (key, words) in extras {
-        if usize::from(rest.width) > key.chars().count() + words.len() + 4 {
-            rest = frame.text_right(rest, &format!(" {words}  "), FAINT);
-            rest = frame.text_right(rest, key, STRONG);
+    let mut named = Vec::new();
+    for view in views {
+        if named.is_empty() || width(view) <= room {
+            room = room.saturating_sub(width(view));
+            named.push(*view);
         }
+    }
+    named.sort_unstable();
+    for (position, name) in named {
+        let is_chosen = position == frame.state.view;
+        rest = frame.text(
+            rest,
+            &format!(" {}", key_of(position)),
+            if is_chosen { TAG } else { STRONG },
+        );
+        rest = frame.text(
+            rest,
+            &format!(" {name} "),
+            if is_chosen { TAG } else { PLAIN },
+        );
+    }
+    if !do_all_fit {
+        let width = width_of(MORE_VIEWS.0, MORE_VIEWS.1).min(rest.width);
+        draw_hint(frame, Rect { width, ..rest }, MORE_VIEWS);
+        return;
+    }
+    let further: &[Hint] = match frame.snapshot.replay() {
+        _ if has_own_keys => &[],
+        Some(_) => &FURTHER_REPLAY,
+        None => &FURTHER_LIVE,
+    };
+    for &hint in further {
+        rest = draw_hint(frame, rest, hint);
     }
 }

@@ -1,44 +1,52 @@
 //! The main numbers as plain text, for other views and for small screens.
 
 use ratatui::layout::Rect;
-use ratatui::style::Modifier;
+use ratatui::style::Style;
 
-use super::{Frame, cuff, figure, tile};
+use super::marking::Marking;
+use super::{Frame, cuff, figure};
+use crate::analysis::Status;
 use crate::signal::Vital;
-use crate::ui::draw::Draw;
+use crate::ui::draw::{Draw, display_width};
 use crate::ui::theme::{FAINT, PLAIN};
 
-fn entries(frame: &Frame<'_>, wanted: &[Vital]) -> Vec<(Vital, &'static str, String)> {
-    let status = frame.status;
-    let text = |vital: Vital| figure(status.vitals[vital], vital.decimals());
-    let entry = |vital| match vital {
-        Vital::Systolic => (
-            vital,
-            "Cuff",
-            format!("{}/{}", text(vital), text(Vital::Diastolic)),
-        ),
-        Vital::AbpSystolic => (
-            vital,
-            "ABP",
-            format!("{}/{}", text(vital), text(Vital::AbpDiastolic)),
-        ),
-        _ => (vital, vital.label(), text(vital)),
-    };
-    wanted
-        .iter()
-        .copied()
-        .filter(|&vital| status.measures(vital))
-        .map(entry)
-        .collect()
+/// The label and the number in a list.
+const COLUMN_WIDTH: u16 = 19;
+const LEAST_STRIP_WIDTH: u16 = 30;
+
+struct Entry {
+    vital: Vital,
+    label: &'static str,
+    value: String,
+    style: Style,
+    /// A cuff reading is old by the time that it is read.
+    age: Option<String>,
 }
 
-/// A cuff reading is the one number that can be old.
-fn age_of(frame: &Frame<'_>, vital: Vital) -> Option<String> {
-    if vital == Vital::Systolic {
-        cuff::age(frame.status)
-    } else {
-        None
+fn entry(status: &Status, vital: Vital) -> Entry {
+    let (label, second) = match vital {
+        Vital::Systolic if cuff::is_entered(status) => ("Entered BP", Some(Vital::Diastolic)),
+        Vital::Systolic => ("Cuff", Some(Vital::Diastolic)),
+        Vital::AbpSystolic => ("ABP", Some(Vital::AbpDiastolic)),
+        _ => (vital.label(), None),
+    };
+    let marking = Marking::of_all(status, vital, second.as_slice());
+    let parts = [vital].into_iter().chain(second);
+    let figures = Vec::from_iter(parts.map(|own| figure(status.vitals[own], own.decimals())));
+    Entry {
+        vital,
+        label,
+        value: marking.number(&figures.join("/")),
+        style: marking.bold(),
+        age: (vital == Vital::Systolic)
+            .then(|| cuff::age(status))
+            .flatten(),
     }
+}
+
+fn entries(status: &Status, wanted: &[Vital]) -> Vec<Entry> {
+    let measured = wanted.iter().filter(|&&vital| status.measures(vital));
+    measured.map(|&vital| entry(status, vital)).collect()
 }
 
 /// All on one row. A number that does not fit whole is left out, never cut.
@@ -48,17 +56,12 @@ pub fn strip(frame: &mut Frame<'_>, row: Rect) {
 
 pub fn strip_of(frame: &mut Frame<'_>, row: Rect, wanted: &[Vital]) {
     let mut rest = row;
-    for (vital, label, value) in entries(frame, wanted) {
-        let age = age_of(frame, vital)
-            .map(|age| format!(" {age}"))
-            .unwrap_or_default();
-        if usize::from(rest.width) >= label.len() + value.len() + age.len() + 2 {
-            rest = frame.text(rest, &format!(" {label} "), PLAIN);
-            rest = frame.text(
-                rest,
-                &value,
-                tile::style_of(frame, vital).add_modifier(Modifier::BOLD),
-            );
+    for entry in entries(frame.status, wanted) {
+        let label = format!(" {} ", entry.label);
+        let age = entry.age.map(|age| format!(" {age}")).unwrap_or_default();
+        if usize::from(rest.width) >= label.len() + display_width(&entry.value) + age.len() {
+            rest = frame.text(rest, &label, PLAIN);
+            rest = frame.text(rest, &entry.value, entry.style);
             rest = frame.text(rest, &format!("{age} "), FAINT);
         }
     }
@@ -67,8 +70,8 @@ pub fn strip_of(frame: &mut Frame<'_>, row: Rect, wanted: &[Vital]) {
 /// One to a row where there are enough rows.
 pub fn list(frame: &mut Frame<'_>, area: Rect) {
     frame.urgent.push(area);
-    let entries = entries(frame, &Vital::listed());
-    if usize::from(area.height) < entries.len() && area.width >= 30 {
+    let entries = entries(frame.status, &Vital::listed());
+    if usize::from(area.height) < entries.len() && area.width >= LEAST_STRIP_WIDTH {
         return strip(
             frame,
             Rect {
@@ -77,30 +80,26 @@ pub fn list(frame: &mut Frame<'_>, area: Rect) {
             },
         );
     }
-    for ((vital, label, value), row) in entries.into_iter().zip(area.rows()) {
-        let number = Rect {
-            width: row.width.min(16),
+    for (entry, row) in entries.into_iter().zip(area.rows()) {
+        let column = Rect {
+            width: row.width.min(COLUMN_WIDTH),
             ..row
         };
-        let rest = frame.text_right(
-            number,
-            &value,
-            tile::style_of(frame, vital).add_modifier(Modifier::BOLD),
-        );
-        frame.text(rest, &format!(" {label}"), PLAIN);
-        let after =
-            frame.status.vitals[vital].map_or_else(|reason| reason.text(), |_| vital.unit());
-        let age = age_of(frame, vital)
-            .map(|age| format!(", {age}"))
-            .unwrap_or_default();
-        frame.text(
-            Rect {
-                x: number.right(),
-                width: row.width - number.width,
-                ..row
-            },
-            &format!(" {after}{age}"),
-            FAINT,
-        );
+        let rest = frame.text_right(column, &entry.value, entry.style);
+        // A label such as SpO2 must not run into its number.
+        let label = Rect {
+            width: rest.width.saturating_sub(1),
+            ..rest
+        };
+        frame.text(label, &format!(" {}", entry.label), PLAIN);
+        let reading = frame.status.vitals[entry.vital];
+        let after = reading.map_or_else(|reason| reason.text(), |_| entry.vital.unit());
+        let age = entry.age.map(|age| format!(", {age}")).unwrap_or_default();
+        let beside = Rect {
+            x: column.right(),
+            width: row.width - column.width,
+            ..row
+        };
+        frame.text(beside, &format!(" {after}{age}"), FAINT);
     }
 }

@@ -1,10 +1,10 @@
-//! The oximeter's row of the monitor.
+//! The oximeter's lane of the monitor.
 
 use ratatui::layout::Rect;
 use ratatui::style::Modifier;
 
-use super::tile::{self, Gauge, Tile};
-use super::{Frame, beside_axis, figure, look_back, pleth, pulse};
+use super::tile::{self, Aside, Gauge, Tile};
+use super::{Frame, beside_axis, look_back, pleth, pulse};
 use crate::analysis::{OxygenStatus, Status};
 use crate::signal::{Kind, Vital};
 use crate::signal::{Span, rough_duration};
@@ -23,11 +23,20 @@ pub fn is_present(status: &Status) -> bool {
         .is_some()
 }
 
+/// The brain's oxygen has the lane where there is no oximeter.
+pub fn main_vital(status: &Status) -> Vital {
+    if status.vitals.has(Vital::Rso2) && !status.vitals.has(Vital::Spo2) {
+        Vital::Rso2
+    } else {
+        Vital::Spo2
+    }
+}
+
 pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
     let status = frame.status;
     let vitals = &frame.status.vitals;
-    let has_pulse_row = pulse::is_present(frame.status);
-    if pleth::is_present(status) && !has_pulse_row {
+    let has_pulse_lane = pulse::is_present(frame.status);
+    if pleth::is_present(status) && !has_pulse_lane {
         pleth::draw(frame, wave_area);
     } else {
         let span_s = frame.state.history_s();
@@ -47,10 +56,7 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
         }
         look_back::mark_moment(frame, wave_area, beside_axis(inner, AXIS_WIDTH), span);
     }
-    let vital = [Vital::Spo2, Vital::Rso2]
-        .into_iter()
-        .find(|&vital| vitals.has(vital))
-        .unwrap_or(Vital::Spo2);
+    let vital = main_vital(status);
     // Of two oximeters the lower reading is the large one.
     let is_second_lower = matches!((vitals[Vital::Spo2], vitals[Vital::SecondSpo2]), (Ok(first), Ok(second)) if second < first);
     let (vital, other) = if is_second_lower {
@@ -58,24 +64,16 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
     } else {
         (vital, Vital::SecondSpo2)
     };
-    let mut details = Vec::from_iter(tile::detail(frame, "other", other, 0));
-    if !has_pulse_row {
-        details.extend(tile::detail(frame, "pulse", Vital::Pulse, 0));
+    let mut asides = Vec::from_iter(Aside::of(frame.status, "other", other, 0));
+    if !has_pulse_lane {
+        asides.extend(Aside::of(frame.status, "pulse", Vital::Pulse, 0));
     }
-    let sides: Vec<String> = [Vital::Rso2, Vital::SecondRso2]
-        .into_iter()
-        .filter(|&side| vitals.has(side))
-        .map(|side| figure(vitals[side], 0))
-        .collect();
-    details.extend(
-        (!sides.is_empty()).then(|| ("rSO2".to_string(), format!("{} %", sides.join("/")))),
-    );
     tile::draw(
         frame,
         tile_area,
         Tile {
             vital,
-            details,
+            asides,
             gauge: vitals.has(Vital::Spo2).then_some(Gauge {
                 label: "SpO2",
                 vital,

@@ -1,8 +1,8 @@
-//! The oximeter's pulse, which takes the heart's row when there is no ECG.
+//! The oximeter's pulse, which takes the heart's lane when there is no ECG.
 
 use ratatui::layout::Rect;
 
-use super::tile::{self, Tile};
+use super::tile::{self, Aside, Tile};
 use super::{Frame, heart, pleth, trend};
 use crate::analysis::Status;
 use crate::signal::{Kind, Vital};
@@ -28,7 +28,7 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
         tile_area,
         Tile {
             vital: Vital::Pulse,
-            details: vec![("from".into(), source.into())],
+            asides: vec![Aside::new("from", source)],
             gauge: None,
         },
     );

@@ -5,7 +5,7 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use super::Frame;
 use crate::analysis::Status;
 use crate::analysis::Withheld;
-use crate::dsp::sparkline;
+use crate::dsp::Sparkline;
 use crate::signal::Vital;
 use crate::signal::rough_duration;
 use crate::ui::draw::BOX_MARGIN;
@@ -14,13 +14,18 @@ use crate::ui::theme::{DANGER, FAINT, HEART, PLAIN, of_vital};
 
 /// The span grows through these as the recording does.
 const SPANS_S: [f64; 3] = [120.0, 600.0, 1800.0];
-const LABEL_WIDTH: usize = 9;
-const LEAST_WIDTH: u16 = 22;
+const LABEL_WIDTH: u16 = 9;
+/// That of `900-1000`, with a space before it.
+const SCALE_WIDTH: u16 = 9;
+/// The trends view has the others.
+const MOST_ROWS: u16 = 4;
+const LEAST_WIDTH: u16 = 34;
 
-/// The rows that every trend and the strip of apnea minutes need at this width.
-pub fn rows_needed(status: &Status, width: u16) -> u16 {
-    (status.trended().len() as u16 + u16::from(status.sleep.is_some()))
-        .div_ceil(columns(width.saturating_sub(2 * BOX_MARGIN.horizontal)))
+/// What the main trends and the strip of apnea minutes need at this width, with the box's top line.
+pub fn height_needed(status: &Status, width: u16) -> u16 {
+    let count = status.trended().len() as u16 + u16::from(status.sleep.is_some());
+    let rows = count.div_ceil(columns(width.saturating_sub(2 * BOX_MARGIN.horizontal)));
+    rows.min(MOST_ROWS) + u16::from(rows > 0)
 }
 
 fn columns(width: u16) -> u16 {
@@ -35,13 +40,13 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect) {
         .unwrap_or(SPANS_S[2]);
     let inner = frame.boxed(area, "Trends", PLAIN, &rough_duration(span_s));
     let layout =
-        Layout::horizontal(vec![Constraint::Fill(1); columns(inner.width).into()]).spacing(2);
+        Layout::horizontal(vec![Constraint::Fill(1); columns(inner.width).into()]).spacing(3);
     let mut slots: Vec<Rect> = inner
         .rows()
         .flat_map(|row| layout.split(row).to_vec())
         .collect();
     let vitals = status.trended();
-    let has_spare_slot = slots.len() > vitals.len().min(4);
+    let has_spare_slot = slots.len() > vitals.len().min(3);
     if has_spare_slot && let Some(sleep) = &status.sleep {
         let slot = slots.remove(vitals.len().min(slots.len() - 1));
         let rest = frame.text(slot, "Apnea minutes ", PLAIN);
@@ -61,27 +66,40 @@ pub fn draw(frame: &mut Frame<'_>, area: Rect) {
         }
     }
     for (vital, slot) in vitals.into_iter().zip(slots) {
-        let rest = frame.text(slot, &format!("{:LABEL_WIDTH$}", vital.label()), PLAIN);
-        // The window moves a whole column at a time, so that the line holds still between.
-        let column_s = span_s / f64::from(rest.width.max(1));
-        let to_s = ((status.now_s / column_s).ceil() * column_s).max(status.first_s + span_s);
-        let means: Vec<Option<f32>> =
-            status
-                .trends
-                .means(vital, to_s - span_s, to_s, rest.width.into());
-        for (level, cell) in sparkline(&means).zip(rest.positions()) {
-            frame.put(
-                cell.x,
-                cell.y,
-                level.unwrap_or('·'),
-                if level.is_some() {
-                    of_vital(vital)
-                } else {
-                    FAINT
-                },
-            );
+        draw_line(frame, slot, vital.label(), vital, |count| {
+            // The window moves a whole column at a time, so that the line holds still between.
+            let column_s = span_s / count.max(1) as f64;
+            let to_s = ((status.now_s / column_s).ceil() * column_s).max(status.first_s + span_s);
+            status.trends.means(vital, to_s - span_s, to_s, count)
+        });
+    }
+}
+
+/// A name, a line and its scale. `means` gives so many values.
+pub fn draw_line(
+    screen: &mut impl Draw,
+    row: Rect,
+    name: &str,
+    vital: Vital,
+    means: impl Fn(usize) -> Vec<Option<f32>>,
+) {
+    let widths = [
+        Constraint::Length(LABEL_WIDTH),
+        Constraint::Fill(1),
+        Constraint::Length(SCALE_WIDTH),
+    ];
+    let [label, cells, scale] = Layout::horizontal(widths).areas(row);
+    screen.text(label, name, PLAIN);
+    screen.text(cells, &"·".repeat(cells.width.into()), FAINT);
+    let Some(line) = Sparkline::new(&means(cells.width.into()), vital.unit() == "%") else {
+        return;
+    };
+    for (glyph, cell) in line.glyphs.iter().zip(cells.positions()) {
+        if let Some(glyph) = glyph {
+            screen.put(cell.x, cell.y, *glyph, of_vital(vital));
         }
     }
+    screen.text_right(scale, &format!(" {}", line.scale()), FAINT);
 }
 
 /// A cell for each letter: tall and red for apnea, low for none, `?` for unusable.

@@ -1,4 +1,4 @@
-//! The temperature row of the monitor.
+//! The temperature lane, for a monitor that has no other.
 
 use ratatui::layout::Rect;
 
@@ -18,7 +18,7 @@ pub fn draw(frame: &mut Frame<'_>, wave_area: Rect, tile_area: Rect) {
         tile_area,
         Tile {
             vital: Vital::Temperature,
-            details: Vec::new(),
+            asides: Vec::new(),
             gauge: None,
         },
     );

@@ -1,25 +1,24 @@
-//! A big number with its limits, its details and perhaps a gauge.
+//! A big number with its limits, the smaller numbers beside it and perhaps a gauge.
 
-use ratatui::layout::Rect;
+use ratatui::layout::{Constraint, Rect};
 use ratatui::style::{Modifier, Style};
 
+use super::marking::Marking;
 use super::{Frame, figure};
-use crate::analysis::{Cause, Showing};
-use crate::signal::{Reading, Vital};
-use crate::ui::digits;
-use crate::ui::draw::Draw;
-use crate::ui::lag::Detail;
-use crate::ui::theme::{FAINT, PLAIN, of_priority, of_vital};
+use crate::analysis::Status;
+use crate::signal::Vital;
+use crate::ui::digits::Size;
+use crate::ui::draw::{Draw, display_width};
+use crate::ui::theme::{FAINT, PLAIN, STRONG, of_vital};
 
 const EIGHTHS: [char; 9] = ['░', '▏', '▎', '▍', '▌', '▋', '▊', '▉', '█'];
-/// The room that the digits leave for details, or for the reason why there is no number.
-const DETAILS_WIDTH: u16 = 10;
-const WIDEST_DETAILS: u16 = 20;
-/// The rows of the second size of digits. A gauge never takes one of them.
-const LARGE_DIGIT_ROWS: u16 = 5;
-/// Those of the first size, which a slow link redraws in a third of the time.
-const SLOW_LINK_DIGIT_ROWS: u16 = 3;
+/// The room that the digits leave for asides, with a gap before those.
+const ASIDES_WIDTH: u16 = 14;
+const ASIDES_GAP: u16 = 2;
+const WIDEST_ASIDES: u16 = 22;
 const LEAST_GAUGE_WIDTH: u16 = 16;
+/// The widest usual blood pressure.
+pub const WIDEST_PRESSURE: &str = "188/88";
 
 pub struct Gauge {
     pub label: &'static str,
@@ -27,182 +26,223 @@ pub struct Gauge {
     pub range: (f32, f32),
 }
 
+/// A smaller number, or a word, beside a large one.
+pub struct Aside {
+    label: &'static str,
+    value: String,
+    /// `None` for the colour of the tile.
+    style: Option<Style>,
+}
+
+impl Aside {
+    pub fn new(label: &'static str, value: impl Into<String>) -> Self {
+        Self {
+            label,
+            value: value.into(),
+            style: None,
+        }
+    }
+
+    /// `None` if nothing measures it.
+    pub fn of(status: &Status, label: &'static str, vital: Vital, decimals: usize) -> Option<Self> {
+        let marking = Marking::of(status, vital);
+        let number = marking.number(&figure(status.vitals[vital], decimals));
+        status.vitals.has(vital).then(|| Self {
+            label,
+            value: format!("{number} {}", vital.unit()),
+            style: Some(marking.style()),
+        })
+    }
+}
+
 pub struct Tile {
     pub vital: Vital,
-    /// Labels and values, the most important first. Those without a row are left out.
-    pub details: Vec<(String, String)>,
+    /// The most important first. Those without a row are left out.
+    pub asides: Vec<Aside>,
     pub gauge: Option<Gauge>,
 }
 
-/// A vital's own colour, or that of its alarm.
-pub fn style_of(frame: &Frame<'_>, vital: Vital) -> Style {
-    let vital_watched = vital.watched_as();
-    let stands_for_heart_rate =
-        vital_watched == Vital::Pulse && frame.status.vitals[Vital::HeartRate].is_err();
-    let is_about = |shown: &&Showing| {
-        let is_extreme_rate = matches!(shown.cause, Cause::Bradycardia | Cause::Tachycardia);
-        shown.is_active()
-            && (shown.row.is_about_patients(vital_watched)
-                || (stands_for_heart_rate && is_extreme_rate))
-    };
-    let shown = frame.status.alarms.iter().find(is_about);
-    shown.map_or(of_vital(vital), |shown| {
-        of_priority(shown.alarm.priority).add_modifier(Modifier::REVERSED)
-    })
+pub fn limit_words(status: &Status, vital: Vital) -> String {
+    let limit = status.limit(vital.watched_as());
+    limit.map(|limit| limit.to_string()).unwrap_or_default()
 }
 
-/// The detail for a vital, if anything measures it.
-pub fn detail(
-    frame: &Frame<'_>,
-    label: &str,
-    vital: Vital,
-    decimals: usize,
-) -> Option<(String, String)> {
-    frame.status.vitals.has(vital).then(|| {
-        (
-            label.into(),
-            format!(
-                "{} {}",
-                figure(frame.status.vitals[vital], decimals),
-                vital.unit()
-            ),
-        )
-    })
+/// Where the parts of a tile lie.
+struct Places {
+    size: Size,
+    digits: Rect,
+    asides: Rect,
+    /// Across the whole tile, where a row is to spare.
+    gauge: Option<Rect>,
+}
+
+impl Places {
+    /// In a tall tile the asides go below, and the digits get the whole width.
+    fn new(inner: Rect, largest: Size, texts: [&str; 2], lines: u16, has_gauge: bool) -> Self {
+        let narrowed = Rect {
+            width: inner.width.saturating_sub(ASIDES_WIDTH),
+            ..inner
+        };
+        let beside = largest.fitting(texts, narrowed);
+        let lowered = Rect {
+            height: inner
+                .height
+                .saturating_sub(lines + 1 + 2 * u16::from(has_gauge)),
+            ..inner
+        };
+        let above = largest.fitting(texts, lowered);
+        let size = above.max(beside);
+        // A gauge that touched the digits would change their shape.
+        let has_spare_row = has_gauge && inner.height > size.rows() + u16::from(size != Size::TEXT);
+        let body = Rect {
+            height: inner.height - u16::from(has_spare_row),
+            ..inner
+        };
+        let gauge = has_spare_row.then(|| Rect::new(inner.x, body.bottom(), inner.width, 1));
+        if above >= beside && above != Size::TEXT {
+            let block = body.centered_vertically(Constraint::Length(size.rows() + 1 + lines));
+            let asides = Rect::new(
+                block.x,
+                block.y + size.rows() + 1,
+                block.width.min(WIDEST_ASIDES),
+                lines,
+            );
+            return Self {
+                size,
+                digits: block,
+                asides,
+                gauge,
+            };
+        }
+        let digits = body.centered_vertically(Constraint::Length(size.rows()));
+        let width = body
+            .width
+            .saturating_sub(size.widest(texts) + ASIDES_GAP)
+            .min(WIDEST_ASIDES);
+        let block = body.centered_vertically(Constraint::Length(lines.max(size.rows())));
+        let asides = Rect {
+            x: body.right() - width,
+            width,
+            ..block
+        };
+        Self {
+            size,
+            digits,
+            asides,
+            gauge,
+        }
+    }
 }
 
 pub fn draw(frame: &mut Frame<'_>, area: Rect, tile: Tile) {
-    let vital = tile.vital;
-    let reading = frame.status.vitals[tile.vital];
-    let limit = frame
-        .status
-        .limit(vital.watched_as())
-        .map(|limit| limit.to_string())
-        .unwrap_or_default();
-    let style = style_of(frame, vital);
-    let mut inner = frame.boxed(
-        area,
-        &format!("{} {}", vital.label(), vital.unit()),
-        style.add_modifier(Modifier::BOLD),
-        &limit,
-    );
+    let status = frame.status;
+    let Tile {
+        vital,
+        mut asides,
+        gauge,
+    } = tile;
+    let reading = status.vitals[vital];
+    let marking = Marking::of(status, vital);
+    let title = marking.title(&format!("{} {}", vital.label(), vital.unit()));
+    let inner = frame.boxed(area, &title, marking.bold(), &limit_words(status, vital));
     frame.urgent.push(area);
-    let mut gauge = tile.gauge;
-    if let Some(gauge) =
-        gauge.take_if(|_| inner.height > LARGE_DIGIT_ROWS || inner.height == 4 || inner.height == 2)
-    {
-        inner.height -= 1;
-        draw_gauge(
-            frame,
-            Rect {
-                y: inner.bottom(),
-                height: 1,
-                ..inner
-            },
-            &gauge,
-        );
+    if status.from_device.contains(&vital) {
+        asides.insert(0, Aside::new("from", "device"));
     }
-    let places = vital.places();
-    let digits = Rect {
-        width: inner.width.saturating_sub(DETAILS_WIDTH),
-        ..inner
-    };
+
     let text = figure(reading, vital.decimals());
-    let used = big(
-        frame,
-        digits,
-        &text,
-        places,
-        style.remove_modifier(Modifier::REVERSED),
+    let lines = asides.len() as u16 + u16::from(reading.is_err());
+    let places = Places::new(
+        inner,
+        frame.state.lag.detail.largest_digits(),
+        [&text, vital.widest()],
+        lines,
+        gauge.is_some(),
     );
-    // Two dashes leave room for the reason.
-    let used = if reading.is_err() {
-        used * 2 / places as u16
-    } else {
-        used.min(digits.width)
-    };
-    let width = inner.width.saturating_sub(used).min(WIDEST_DETAILS);
-    let mut rows = Rect {
-        x: inner.right() - width,
-        width,
-        ..inner
-    }
-    .rows();
-    let has_room_for_gauge = width >= LEAST_GAUGE_WIDTH && inner.height > 1;
-    if has_room_for_gauge
-        && let Some(gauge) = gauge
-        && let Some(row) = rows.next_back()
-    {
-        draw_gauge(frame, row, &gauge);
+    let glyphs = frame.state.glyphs;
+    places
+        .size
+        .draw(frame, places.digits, &text, marking.style(), glyphs);
+
+    let mut rows = places.asides.rows();
+    if let Some(gauge) = gauge {
+        let fits_beside = places.asides.width >= LEAST_GAUGE_WIDTH && places.asides.height > 1;
+        if let Some(row) = places
+            .gauge
+            .or_else(|| fits_beside.then(|| rows.next_back()).flatten())
+        {
+            draw_gauge(frame, row, &gauge);
+        }
     }
     if let Err(reason) = reading
         && let Some(row) = rows.next()
     {
-        frame.text(row, reason.text(), PLAIN.add_modifier(Modifier::BOLD));
+        // Two dashes leave it more room than the asides have.
+        let x = row
+            .x
+            .min(
+                row.right()
+                    .saturating_sub(display_width(reason.text()) as u16),
+            )
+            .max(inner.x);
+        frame.text(
+            Rect::new(x, row.y, row.right() - x, 1),
+            reason.text(),
+            STRONG,
+        );
     }
-    let source = frame
-        .status
-        .from_device
-        .contains(&vital)
-        .then(|| ("from".to_string(), "device".to_string()));
-    for ((label, value), row) in source
-        .iter()
-        .chain(&tile.details)
-        .map(|(label, value)| fit(label, value, width))
-        .zip(rows)
-    {
-        let rest = frame.text_right(row, value, of_vital(vital));
+    for (aside, row) in asides.iter().zip(rows) {
+        let (label, value) = fit(aside.label, &aside.value, row.width);
+        let rest = frame.text_right(row, value, aside.style.unwrap_or(of_vital(vital)));
         frame.text(rest, label, PLAIN);
     }
 }
 
-/// As much as fits of a label and its value. The unit goes first, and then the label.
+/// As much as fits of a label and its value. The unit goes first, and a number without its label says nothing.
 fn fit<'a>(label: &'a str, value: &'a str, width: u16) -> (&'a str, &'a str) {
-    let is_number = value.starts_with(|c: char| c.is_ascii_digit() || c == '-');
-    let number = match value.split_once(' ') {
-        Some((number, _unit)) if is_number => number,
-        _ => value,
+    let is_number = value.starts_with(|c: char| c.is_ascii_digit() || "-~".contains(c));
+    let shortest = match value.split_once(' ') {
+        Some((number, _unit)) if is_number => (label, number),
+        _ if is_number => (label, value),
+        _ => ("", value),
     };
     let fits = |(label, value): &(&str, &str)| {
-        label.chars().count() + value.chars().count() < usize::from(width)
+        display_width(label) + display_width(value) < usize::from(width)
     };
-    [(label, value), (label, number)]
+    [(label, value), shortest]
         .into_iter()
         .find(fits)
-        .unwrap_or(("", value))
+        .unwrap_or_default()
 }
 
-/// Draws large digits, and returns the width that any number of their size needs.
-pub fn big(frame: &mut Frame<'_>, area: Rect, text: &str, places: usize, style: Style) -> u16 {
-    let height = match frame.state.lag.detail {
-        Detail::Full => area.height,
-        Detail::MainWaves | Detail::NoWaves => area.height.min(SLOW_LINK_DIGIT_ROWS),
-    };
-    let rows = digits::rows(text, places, area.width, height, frame.state.glyphs);
-    let top = area.height.saturating_sub(rows.len() as u16) / 2;
-    for (text, row) in rows.iter().zip(area.rows().skip(top.into())) {
-        frame.text(
-            row,
-            text,
-            if rows.len() == 1 {
-                style.add_modifier(Modifier::BOLD)
-            } else {
-                style
-            },
-        );
-    }
-    (rows[0].chars().count() * text.len().max(places) / text.len().max(1)) as u16
-        + u16::from(rows.len() == 1)
+/// One number alone in an area, as large as fits.
+pub fn draw_alone(
+    frame: &mut Frame<'_>,
+    area: Rect,
+    texts: [&str; 2],
+    largest: Size,
+    style: Style,
+) {
+    let size = largest
+        .min(frame.state.lag.detail.largest_digits())
+        .fitting(texts, area);
+    let place = area.centered_vertically(Constraint::Length(size.rows()));
+    let glyphs = frame.state.glyphs;
+    size.draw(frame, place, texts[0], style, glyphs);
 }
 
 pub fn draw_gauge(frame: &mut Frame<'_>, row: Rect, gauge: &Gauge) {
-    let (reading, style): (Reading, _) = (
-        frame.status.vitals[gauge.vital],
-        style_of(frame, gauge.vital),
-    );
+    let reading = frame.status.vitals[gauge.vital];
+    let marking = Marking::of(frame.status, gauge.vital);
+    let style = marking.style();
     let rest = frame.text(row, &format!("{} ", gauge.label), PLAIN);
     let bar = frame.text_right(
         rest,
-        &format!(" {:>3} {}", figure(reading, 0), gauge.vital.unit()),
+        &format!(
+            " {:>3} {}",
+            marking.number(&figure(reading, 0)),
+            gauge.vital.unit()
+        ),
         style,
     );
     let share = reading.map_or(0.0, |value| {
@@ -232,9 +272,6 @@ mod tests {
     #[test]
     fn a_detail_loses_its_unit_before_its_label_and_never_a_digit() {
         let fitted = [13, 10, 7].map(|width| fit("pulse", "112 bpm", width + 1));
-        assert_eq!(
-            fitted,
-            [("pulse", "112 bpm"), ("pulse", "112"), ("", "112 bpm")]
-        );
+        assert_eq!(fitted, [("pulse", "112 bpm"), ("pulse", "112"), ("", "")]);
     }
 }

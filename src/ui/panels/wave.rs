@@ -19,6 +19,7 @@ const ERASED_SHARE: f64 = 0.035;
 /// A scale shrinks once the wave has used less than this share of it for this long.
 const LOOSE_SHARE: f32 = 0.45;
 const LOOSE_S: f64 = 5.0;
+const APNEA_LABEL: &str = " apnea ";
 const AXIS_WIDTH: u16 = 5;
 /// The bytes that a wave takes grow with its height.
 const SLOW_LINK_ROWS: u16 = 5;
@@ -114,11 +115,18 @@ pub fn draw(
             None => Sweep::moving(canvas, sweep_s, span.start_s),
         };
         let marks = marks(status, sweep.span.start_s);
-        for &(start_s, end_s) in &marks.apneas_s {
-            sweep.shade_apnea(frame, plot.bottom() - 1, start_s, end_s);
-        }
+        let shade = |&(start_s, end_s): &(f64, f64)| {
+            sweep.shade_apnea(frame, plot.bottom() - 1, start_s, end_s)
+        };
+        let bands = Vec::from_iter(marks.apneas_s.iter().filter_map(shade));
         sweep.trace(wave);
         sweep.canvas.paint(trace.style, frame.buffer);
+        for band in bands
+            .into_iter()
+            .filter(|band| usize::from(band.width) > APNEA_LABEL.len() + 1)
+        {
+            frame.text_centred(band, APNEA_LABEL, DANGER.add_modifier(Modifier::BOLD));
+        }
         let instants = marks.instants.iter();
         for &(time_s, glyph) in instants.take_while(|mark| mark.0 < sweep.span.end_s) {
             let x = sweep.cell_x(sweep.column(time_s));
@@ -258,10 +266,10 @@ impl Sweep {
         }
     }
 
-    fn shade_apnea(&self, frame: &mut Frame<'_>, y: u16, start_s: f64, end_s: f64) {
-        const LABEL: &str = " apnea ";
+    /// Returns the place for its label.
+    fn shade_apnea(&self, frame: &mut Frame<'_>, y: u16, start_s: f64, end_s: f64) -> Option<Rect> {
         if end_s <= self.span.start_s || start_s >= self.span.end_s {
-            return;
+            return None;
         }
         let columns =
             self.column(start_s.max(self.span.start_s))..=self.column(end_s.min(self.span.end_s));
@@ -272,11 +280,8 @@ impl Sweep {
         }
         // It is in two parts where it goes round the edge.
         let parts = cells.chunk_by(|a, b| a < b);
-        let longest = parts.max_by_key(|part| part.len()).unwrap_or_default();
-        if longest.len() > LABEL.len() + 1 {
-            let row = Rect::new(longest[0], y, longest.len() as u16, 1);
-            frame.text_centred(row, LABEL, DANGER.add_modifier(Modifier::BOLD));
-        }
+        let longest = parts.max_by_key(|part| part.len())?;
+        Some(Rect::new(longest[0], y, longest.len() as u16, 1))
     }
 }
 

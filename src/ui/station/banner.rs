@@ -11,7 +11,7 @@ use crate::sound::SoundChoice;
 use crate::station::{Bed, Presence, Ward, WardAlarm};
 use crate::ui::draw::{Draw, display_width};
 use crate::ui::panels::alarm::{is_dark, sound_off};
-use crate::ui::theme::{FAINT, PLAIN, STRONG, TAG, of_priority};
+use crate::ui::theme::{FAINT, PLAIN, STRONG, TAG, arrow, of_priority};
 
 /// A bar means that nobody has acknowledged it.
 pub fn style_of(alarm: &WardAlarm) -> Style {
@@ -23,33 +23,34 @@ pub fn style_of(alarm: &WardAlarm) -> Style {
 }
 
 /// The first that nobody has acknowledged comes second at the latest, so that answered alarms cannot bury it.
-fn in_drawing_order(alarms: &[WardAlarm]) -> Vec<&WardAlarm> {
-    let mut order: Vec<&WardAlarm> = alarms.iter().collect();
+fn in_drawing_order<'a>(alarms: &[&'a WardAlarm]) -> Vec<&'a WardAlarm> {
+    let mut order = alarms.to_vec();
     if let Some(position @ 2..) = order.iter().position(|alarm| !alarm.is_silenced) {
         order[1..=position].rotate_right(1);
     }
     order
 }
 
-/// Returns the first alarm that it shows and that nobody has acknowledged.
+/// Returns the first alarm that it shows and that nobody has acknowledged. The bed that is `on_screen` has a banner of its own.
 pub fn draw(
     buffer: &mut Buffer,
     area: Rect,
     ward: &Ward,
     controls: &Controls,
+    on_screen: Option<usize>,
 ) -> Option<WardAlarm> {
+    let is_elsewhere = |alarm: &&WardAlarm| alarm.is_own || alarm.place != on_screen;
+    let alarms = Vec::from_iter(controls.seen.iter().filter(is_elsewhere));
     let mut rows: Vec<Rect> = area.rows().collect();
-    let (Some(last), alarms) = (rows.last_mut(), &controls.seen) else {
-        return None;
-    };
+    let last = rows.last_mut()?;
     *last = controls
         .lag
-        .tag(buffer, *last, controls.sound == SoundChoice::Off);
+        .tag(buffer, *last, controls.look.sound == SoundChoice::Off);
     if let Some(left_s) = controls.sound_pause_left_s(ward) {
         *last = buffer.text_right(*last, &sound_off(left_s), TAG);
     }
     if alarms.is_empty() {
-        buffer.text(rows[0], &quiet_words(ward), FAINT);
+        draw_quiet(buffer, &rows, ward, on_screen);
         return None;
     }
     // Room for the count of those that do not fit.
@@ -63,7 +64,7 @@ pub fn draw(
     }
     .intersection(*last);
     last.width -= if alarms.len() > 1 { counter.width } else { 0 };
-    let order = in_drawing_order(alarms);
+    let order = in_drawing_order(&alarms);
     let mut shown = 0;
     let mut waiting = order.iter().peekable();
     for row in rows {
@@ -104,46 +105,74 @@ fn words(alarm: &WardAlarm, ward: &Ward) -> String {
     }
 }
 
-/// "No alarms" is said only of the beds that back it.
-fn quiet_words(ward: &Ward) -> String {
-    let count = |presence: Presence| {
-        ward.beds
-            .iter()
-            .filter(|bed| bed.presence == presence)
-            .count()
-    };
-    let live_in = |state: BedUse| {
-        ward.beds
-            .iter()
-            .filter(|bed| bed.presence == Presence::Live && bed.bed_use() == state)
-            .count()
-    };
-    let is_slow = |bed: &&Bed| {
-        bed.presence == Presence::Live
-            && bed.bed_use() == BedUse::Monitoring
-            && bed.numbers_age_s().is_some()
-    };
-    let slow = ward.beds.iter().filter(is_slow).count();
-    let mut parts = vec![match live_in(BedUse::Monitoring) - slow {
-        0 if slow > 0 => " No bed can alarm in time".into(),
-        0 => " No bed is being watched".into(),
-        live => format!(" No alarms in {}", count_of(live, "bed")),
-    }];
-    parts.extend((slow > 0).then(|| format!("{slow} on a SLOW FEED")));
-    for (state, words) in [(BedUse::Standby, "in standby"), (BedUse::Empty, "empty")] {
-        parts.extend((live_in(state) > 0).then(|| format!("{} {words}", live_in(state))));
-    }
-    for (presence, word) in [
-        (Presence::Awaited, "connecting"),
-        (Presence::Stopped, "stopped"),
-    ] {
-        parts.extend((count(presence) > 0).then(|| format!("{} {word}", count(presence))));
-    }
-    let with_alarms_off = ward
+/// The numbers that are beyond a limit come first, since their alarms are on the way.
+fn draw_quiet(buffer: &mut Buffer, rows: &[Rect], ward: &Ward, on_screen: Option<usize>) {
+    let others = ward
         .beds
         .iter()
-        .filter(|bed| bed.presence == Presence::Live && !bed.loosened().off.is_empty())
-        .count();
-    parts.extend((with_alarms_off > 0).then(|| format!("{with_alarms_off} with alarms OFF")));
-    parts.join(", ")
+        .enumerate()
+        .filter(|&(place, _)| Some(place) != on_screen);
+    let beds = Vec::from_iter(others.map(|(_, bed)| bed));
+    let mut beyond = Vec::from_iter(
+        beds.iter()
+            .filter_map(|bed| Some((bed, bed.beyond_limits().first()?))),
+    );
+    beyond.sort_by_key(|(_, own)| std::cmp::Reverse(own.priority));
+    let mut rest = rows[0];
+    for (position, (bed, own)) in beyond.iter().enumerate() {
+        let words = format!(" {} {}: {}  ", arrow(own.side), bed.name, own.words);
+        let style = of_priority(own.priority).remove_modifier(Modifier::BOLD);
+        if position > 0 && display_width(&words) > rest.width.into() {
+            rest = buffer.text(rest, &format!(" +{} ", beyond.len() - position), style);
+            break;
+        }
+        rest = buffer.text(rest, &words, style);
+    }
+    let row = match rows.get(1) {
+        Some(&second) if !beyond.is_empty() => second,
+        _ => rest,
+    };
+    let noun = if on_screen.is_some() {
+        "other bed"
+    } else {
+        "bed"
+    };
+    buffer.text(row, &quiet_words(&beds, noun), FAINT);
+}
+
+/// "No alarms" is said only of the beds that back it.
+fn quiet_words(beds: &[&Bed], noun: &str) -> String {
+    let count = |test: &dyn Fn(&Bed) -> bool| beds.iter().filter(|bed| test(bed)).count();
+    let is_live_in = |bed: &Bed, state| bed.presence == Presence::Live && bed.bed_use() == state;
+    let is_watched = |bed: &Bed| is_live_in(bed, BedUse::Monitoring);
+    let is_slow = |bed: &Bed| is_watched(bed) && bed.numbers_age_s().is_some();
+    let is_beyond = |bed: &Bed| !bed.beyond_limits().is_empty();
+    let claim = match count(&|bed| is_watched(bed) && !is_slow(bed) && !is_beyond(bed)) {
+        0 if count(&is_beyond) > 0 => None,
+        0 if count(&is_slow) > 0 => Some(format!("No {noun} can alarm in time")),
+        0 => Some(format!("No {noun} is being watched")),
+        quiet => Some(format!("No alarms in {}", count_of(quiet, noun))),
+    };
+    let others = [
+        (count(&is_slow), "on a SLOW FEED"),
+        (count(&|bed| is_live_in(bed, BedUse::Standby)), "in standby"),
+        (count(&|bed| is_live_in(bed, BedUse::Empty)), "empty"),
+        (
+            count(&|bed| bed.presence == Presence::Awaited),
+            "connecting",
+        ),
+        (count(&|bed| bed.presence == Presence::Stopped), "stopped"),
+        (
+            count(&|bed| bed.presence == Presence::Live && !bed.loosened().off.is_empty()),
+            "with alarms OFF",
+        ),
+    ];
+    let counted = others
+        .into_iter()
+        .filter(|own| own.0 > 0)
+        .map(|(count, words)| format!("{count} {words}"));
+    format!(
+        " {}",
+        Vec::from_iter(claim.into_iter().chain(counted)).join(", ")
+    )
 }

@@ -1,18 +1,20 @@
-//! One bed on the whole screen: its waves, numbers, trends and alarms.
+//! What the station itself knows of a bed whose own screen it cannot open: its waves, numbers, trends and alarms.
 
 use ratatui::buffer::Buffer;
-use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::layout::{Constraint, Layout, Margin, Rect};
 use ratatui::style::Modifier;
 
 use super::controls::Controls;
-use super::{history, tile, wave};
-use crate::dsp::{mean, range, sparkline};
+use super::readout::{self, Readout};
+use super::{history, numbers, tile, wave};
+use crate::dsp::mean;
 use crate::signal::{Vital, rough_duration};
 use crate::station::{Bed, TREND_SPAN_S, Ward, WardAlarm};
 use crate::ui::draw::Draw;
 use crate::ui::lag::Detail;
-use crate::ui::panels::stack;
-use crate::ui::theme::{FAINT, Glyphs, PLAIN, STRONG, TAG, of_vital};
+use crate::ui::panels::{sparklines, stack};
+use crate::ui::theme::{FAINT, PLAIN, STRONG, TAG};
+use crate::ui::views::waves_and_tiles;
 
 const LOWEST_WAVE: u16 = 3;
 /// The trends' span grows through these.
@@ -43,8 +45,11 @@ pub fn draw(buffer: &mut Buffer, area: Rect, ward: &Ward, controls: &Controls) -
         Constraint::Length(lower_rows),
     ])
     .areas(area);
-    let mut rest = buffer.text(top, &format!(" {} ", tile::title(bed)), TAG);
+    let mut rest = buffer.text(top, &format!(" {} ", bed.title()), TAG);
     rest = buffer.text(rest, &format!(" {} ", tile::note(bed)), FAINT);
+    if ward.is_behind_broker(bed) {
+        rest = buffer.text_right(rest, " view only ", FAINT);
+    }
     let count = controls
         .seen
         .iter()
@@ -60,23 +65,19 @@ pub fn draw(buffer: &mut Buffer, area: Rect, ward: &Ward, controls: &Controls) -
         (None, Some(why)) => {
             buffer.text(rest, why, PLAIN);
         }
-        (None, None) => tile::draw_quiet(buffer, rest, bed),
+        (None, None) => {
+            if let Some((words, style)) = tile::quiet_words(bed) {
+                buffer.text(rest, &words, style);
+            }
+        }
     }
-    let numbers_width = if upper.height >= 22 && area.width >= 120 {
-        48
-    } else {
-        30
-    };
-    let [waves, numbers] = Layout::horizontal([
-        Constraint::Fill(1),
-        Constraint::Length(numbers_width.min(area.width / 2)),
-    ])
-    .areas(upper);
+
+    let [waves, numbers] = waves_and_tiles(upper);
     draw_waves(buffer, waves, bed, controls);
-    draw_numbers(buffer, numbers, bed, controls.glyphs);
+    draw_numbers(buffer, numbers, bed, controls);
     let [trends, log] = Layout::horizontal([Constraint::Fill(2), Constraint::Fill(3)]).areas(lower);
     draw_trends(buffer, trends, bed, ward.now_s);
-    history::draw(buffer, log, ward, Some(bed), &mut 0);
+    history::draw_of_bed(buffer, log, ward, bed);
     [
         top,
         if tile::absence(bed).is_some() {
@@ -106,48 +107,37 @@ fn draw_waves(buffer: &mut Buffer, area: Rect, bed: &Bed, controls: &Controls) {
         let inner = buffer.boxed(
             outline,
             &tail.label,
-            wave::style_of(tail).add_modifier(Modifier::BOLD),
+            wave::style_of(&tail.label).add_modifier(Modifier::BOLD),
             "",
         );
-        wave::draw(buffer, inner, tail, bed.time_s(), controls.glyphs);
+        wave::draw(buffer, inner, tail, bed.time_s(), controls.look.glyphs);
     }
 }
 
-fn draw_numbers(buffer: &mut Buffer, area: Rect, bed: &Bed, glyphs: Glyphs) {
-    /// A name, a space and a number.
-    const OTHERS_WIDTH: u16 = 13;
-    let inner = buffer.boxed(area, "Numbers", PLAIN, "");
-    let main = tile::main_numbers(bed);
-    let [big, others] = Layout::horizontal([
-        Constraint::Fill(1),
-        Constraint::Length(OTHERS_WIDTH.min(inner.width / 2)),
-    ])
-    .areas(inner);
-    for (number, &own) in main
-        .into_iter()
-        .zip(Layout::vertical([Constraint::Fill(1); 3]).split(big).iter())
-    {
-        tile::draw_big(buffer, own, bed, number, glyphs);
-    }
-    let rest = Vital::ALL
-        .into_iter()
-        .filter(|&vital| bed.measures(vital) && main.iter().all(|number| number.1 != vital));
-    for (vital, row) in rest.zip(others.rows()) {
-        let label = buffer.text_right(
-            row,
-            &format!(" {}", tile::figure(bed, vital)),
-            tile::style_of(bed, vital),
-        );
-        buffer.text(
-            label,
-            if vital == Vital::VentricularBeats {
-                "V beats"
-            } else {
-                vital.label()
-            },
-            PLAIN,
-        );
-    }
+fn draw_numbers(buffer: &mut Buffer, area: Rect, bed: &Bed, controls: &Controls) {
+    buffer.boxed(area, "Numbers", PLAIN, "");
+    let inner = area.inner(Margin::new(1, 1));
+    let text = inner.inner(Margin::new(1, 0));
+    let main = numbers::main(bed);
+    let others = numbers::others(bed);
+    let others_rows = readout::text_rows(&others, text.width) + 1;
+    let large = Readout::fitting(
+        &main,
+        inner.width,
+        inner.height.saturating_sub(others_rows),
+        controls.largest_digits(),
+    );
+    large.draw(buffer, inner, controls.look.glyphs);
+    let taken = (large.rows() + 1).min(text.height);
+    readout::draw_text(
+        buffer,
+        Rect {
+            y: text.y + taken,
+            height: text.height - taken,
+            ..text
+        },
+        &others,
+    );
 }
 
 fn draw_trends(buffer: &mut Buffer, area: Rect, bed: &Bed, now_s: f64) {
@@ -161,38 +151,19 @@ fn draw_trends(buffer: &mut Buffer, area: Rect, bed: &Bed, now_s: f64) {
         .find(|&span_s| span_s >= known_s)
         .unwrap_or(TREND_SPAN_S);
     let inner = buffer.boxed(area, "Trends", PLAIN, &rough_duration(span_s));
-    let rows = inner.rows().step_by(usize::from(inner.height / 3).max(1));
-    for ((name, vital), row) in tile::main_numbers(bed).into_iter().zip(rows) {
-        let points = bed
-            .traces
-            .trend(vital)
-            .filter_map(|(time_s, value)| Some((now_s - time_s, value?)))
-            .filter(|point| point.0 < span_s);
-        let extent = range(points.clone().map(|point| point.1))
-            .map(|(low, high)| format!("{low:.0}-{high:.0}"));
-        let rest = buffer.text(row, &format!("{name:<5}"), PLAIN);
-        let rest = buffer.text_right(rest, &format!(" {:>7}", extent.unwrap_or_default()), FAINT);
-        let mut cells = vec![Vec::new(); rest.width.into()];
-        for (age_s, value) in points {
-            if let Some(cell) = cells
-                .iter_mut()
-                .nth_back((age_s / span_s * f64::from(rest.width)) as usize)
-            {
-                cell.push(value);
+    let trended = numbers::main(bed)
+        .into_iter()
+        .filter(|own| bed.traces.has_trend(own.vital));
+    for (number, row) in trended.zip(inner.rows()) {
+        sparklines::draw_line(buffer, row, number.label, number.vital, |count| {
+            let mut cells = vec![Vec::new(); count];
+            for (time_s, value) in bed.traces.trend(number.vital) {
+                let back = ((now_s - time_s) / span_s * count as f64) as usize;
+                if let Some(cell) = cells.iter_mut().nth_back(back) {
+                    cell.extend(value);
+                }
             }
-        }
-        let means: Vec<Option<f32>> = cells.into_iter().map(mean).collect();
-        for (level, cell) in sparkline(&means).zip(rest.positions()) {
-            buffer.put(
-                cell.x,
-                cell.y,
-                level.unwrap_or('·'),
-                if level.is_some() {
-                    of_vital(vital)
-                } else {
-                    FAINT
-                },
-            );
-        }
+            cells.into_iter().map(mean).collect()
+        });
     }
 }

@@ -4,52 +4,77 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
 use super::controls::Controls;
+use super::numbers::Number;
 use super::tile;
 use crate::station::Ward;
+use crate::ui::digits::Size;
 
-const SMALLEST_TILE: (u16, u16) = (25, 5);
-const TALLEST_TILE: u16 = 20;
+/// It holds a name, an alarm, and four numbers in two rows.
+const SMALLEST_TILE: (u16, u16) = (20, 5);
 /// A tile reads best when it is about this many columns wide for each row.
-const COLUMNS_PER_ROW: usize = 4;
+const COLUMNS_PER_ROW: u16 = 4;
 
-/// The tiles across and down.
-fn shape(area: Rect, count: usize) -> (usize, usize) {
-    let most = (
-        usize::from(area.width / SMALLEST_TILE.0).max(1),
-        usize::from(area.height / SMALLEST_TILE.1).max(1),
-    );
-    let fitting = (1..=most.0)
-        .map(|across| (across, count.div_ceil(across)))
-        .filter(|shape| shape.1 <= most.1);
-    let size = |&(across, down): &(usize, usize)| {
-        (usize::from(area.width) / across).min(COLUMNS_PER_ROW * usize::from(area.height) / down)
-    };
-    fitting.max_by_key(size).unwrap_or(most)
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shape {
+    pub across: usize,
+    pub down: usize,
+}
+
+impl Shape {
+    pub const ONE: Self = Self { across: 1, down: 1 };
+
+    pub const fn tiles(self) -> usize {
+        self.across * self.down
+    }
+
+    /// The one with the largest digits, and among those the roomiest.
+    fn for_beds(count: usize, area: Rect) -> Self {
+        let most = Self {
+            across: usize::from(area.width / SMALLEST_TILE.0).max(1),
+            down: usize::from(area.height / SMALLEST_TILE.1).max(1),
+        };
+        let shapes = (1..=most.across.min(count)).map(|across| Self {
+            across,
+            down: count.div_ceil(across),
+        });
+        let numbers = Number::usual();
+        let merit = |shape: &Self| {
+            let smallest = shape.outline(area, 0);
+            let digits = tile::readout(&numbers, smallest, Size::LARGEST).size;
+            (
+                digits,
+                smallest.width.min(COLUMNS_PER_ROW * smallest.height),
+            )
+        };
+        shapes
+            .filter(|shape| shape.down <= most.down)
+            .max_by_key(merit)
+            .unwrap_or(most)
+    }
+
+    fn outline(self, area: Rect, position: usize) -> Rect {
+        let x = |column: usize| area.x + (usize::from(area.width) * column / self.across) as u16;
+        let column = position % self.across;
+        let height = area.height / self.down as u16;
+        let y = area.y + (position / self.across) as u16 * height;
+        Rect::new(x(column), y, x(column + 1) - x(column), height)
+    }
 }
 
 /// There must be a bed. Returns the areas of the numbers.
 pub fn draw(buffer: &mut Buffer, area: Rect, ward: &Ward, controls: &mut Controls) -> Vec<Rect> {
-    let (across, down) = shape(area, ward.beds.len());
-    controls.grid = (across, across * down);
-    let first = controls.chosen / (across * down) * (across * down);
-    let height = (area.height / down as u16).min(TALLEST_TILE);
-    let edge = |column: usize| area.x + (usize::from(area.width) * column / across) as u16;
-    let mut urgent = Vec::new();
-    for (position, place) in (first..ward.beds.len()).take(across * down).enumerate() {
-        let column = position % across;
-        let row = (position / across) as u16;
-        let outline = Rect {
-            x: edge(column),
-            y: area.y + row * height,
-            width: edge(column + 1) - edge(column),
-            height,
-        };
-        urgent.extend(tile::draw(
+    let shape = Shape::for_beds(ward.beds.len(), area);
+    controls.grid = shape;
+    let first = controls.chosen / shape.tiles() * shape.tiles();
+    let on_page = ward.beds.iter().enumerate().skip(first).take(shape.tiles());
+    let draw = |(place, bed)| {
+        tile::draw(
             buffer,
-            outline,
-            (place, &ward.beds[place]),
+            shape.outline(area, place - first),
+            place,
+            bed,
             controls,
-        ));
-    }
-    urgent
+        )
+    };
+    on_page.flat_map(draw).collect()
 }

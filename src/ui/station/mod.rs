@@ -5,10 +5,14 @@ mod bed;
 mod controls;
 mod grid;
 mod history;
+mod numbers;
+mod readout;
 mod screen;
+mod strip;
 #[cfg(test)]
 mod tests;
 mod tile;
+mod visit;
 mod wave;
 
 use std::io;
@@ -16,15 +20,16 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::{Receiver, Sender, TryRecvError};
+use crossbeam_channel::{Receiver, Sender, TryRecvError, unbounded};
 
-use self::controls::{Controls, Test};
+pub use self::controls::Desk;
+use self::controls::{Controls, Errand, StationView};
 use super::message::{Ending, Input, Look, Output, Role};
 use super::outbox::Outbox;
 use super::pacer::Pacer;
 use super::terminal::{self};
 use crate::monitor::{ProcessSignals, Stop, StopReason};
-use crate::station::{HUNG, Station};
+use crate::station::{HUNG, Station, Ward};
 
 /// Fast enough for the flashing. A new alarm or a key does not wait for it.
 const STATION_FRAME: Duration = Duration::from_millis(240);
@@ -33,11 +38,11 @@ const STATION_FRAME: Duration = Duration::from_millis(240);
 pub fn show(
     station: Station,
     look: Look,
-    (is_demo, by): (bool, String),
+    desk: Desk,
     signals: &ProcessSignals,
     stop: &Stop,
 ) -> io::Result<()> {
-    let controls = Controls::new(look, is_demo, by);
+    let controls = Controls::new(look, desk);
     let own_stop = stop.clone();
     let ending = terminal::show(signals, look, Role::OnlyScreen, |inputs, outputs| {
         let serve = move || {
@@ -83,7 +88,8 @@ fn run(
     stop: &Stop,
 ) -> StopReason {
     let start = Instant::now();
-    let mut outbox = Outbox::new(outputs, controls.sound);
+    let mut outbox = Outbox::new(outputs, controls.look.sound);
+    let (saver, saved) = unbounded();
     let mut frame_due = Duration::ZERO;
     let mut is_urgent = true;
     loop {
@@ -97,6 +103,8 @@ fn run(
             Ok(Input::Answer(answer)) => pacer.hear(answer, now),
             Ok(Input::Size(columns, rows)) => {
                 pacer.resize(columns, rows);
+                let [_, visit_area] = screen::banner_and_visit(pacer.area());
+                controls.resize(visit_area, &mut station.ward);
                 is_urgent = true;
             }
             // A key that has waited in a stalled link must not silence an alarm that nobody has seen.
@@ -104,11 +112,7 @@ fn run(
             Ok(Input::Key(key)) => {
                 pacer.note_key();
                 controls.press(key, &mut station.ward, stop);
-                match controls.test.take() {
-                    Some(Test::Page) => station.send_test_page(),
-                    Some(Test::Sound) => outbox.test_sound(),
-                    None => {}
-                }
+
                 is_urgent = true;
             }
             Ok(Input::SoundFailure(failure)) => station.ward.sound_failure = failure,
@@ -117,7 +121,18 @@ fn run(
             Err(TryRecvError::Empty) => {}
         }
         is_urgent |= !station.turn().is_empty();
-        if let Some(words) = pacer.viewer_news(now) {
+        if controls.follow_visit(&mut station.ward) {
+            frame_due = now;
+        }
+        match controls.errand.take() {
+            Some(Errand::TestPage) => station.send_test_page(),
+            Some(Errand::TestSound) => outbox.test_sound(),
+            Some(Errand::SaveHandover) => {
+                save_handover(&station.ward, &controls.desk, saver.clone())
+            }
+            None => {}
+        }
+        for words in pacer.viewer_news(now).into_iter().chain(saved.try_iter()) {
             station.ward.announce(words);
         }
         let sounding = controls.sounding(&station.ward);
@@ -128,9 +143,26 @@ fn run(
                 frame_due = now + STATION_FRAME;
                 is_urgent = false;
                 outbox.send_frame(screen::frame(&station.ward, &mut controls, &mut pacer, now));
+                if let StationView::Visit(visit) = &mut controls.view
+                    && !pacer.is_unfinished()
+                {
+                    visit.note_drawn(&mut station.ward);
+                    station.send_requests();
+                }
             }
         }
         outbox.sound(controls.sounding(&station.ward));
         outbox.beat();
+    }
+}
+
+/// On a thread of its own, since the alarms must not wait for a disk.
+fn save_handover(ward: &Ward, desk: &Desk, outcomes: Sender<String>) {
+    let handover = ward.handover();
+    let save = desk.save_handover;
+    let failures = outcomes.clone();
+    let thread = thread::Builder::new().name("handover".into());
+    if let Err(error) = thread.spawn(move || outcomes.send(save(&handover))) {
+        let _ = failures.send(format!("Not saved: {error}"));
     }
 }

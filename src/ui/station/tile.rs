@@ -1,69 +1,26 @@
-//! One bed among many: its name, a wave, its numbers and its worst alarm.
+//! One bed among many: its name, its worst alarm right under that, its waves and its numbers.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Margin, Rect};
-use ratatui::style::{Modifier, Style};
+use ratatui::style::Style;
 
 use super::controls::Controls;
+use super::numbers::{self, Number};
+use super::readout::Readout;
 use super::{banner, wave};
 use crate::analysis::BedUse;
-use crate::signal::Vital;
 use crate::station::{Bed, Presence, WardAlarm};
-use crate::ui::digits;
-use crate::ui::draw::Draw;
+use crate::ui::digits::Size;
+use crate::ui::draw::{BOX_MARGIN, Draw};
 use crate::ui::lag::Detail;
 use crate::ui::panels::alarm::time_left;
-use crate::ui::panels::optional;
-use crate::ui::theme::{FAINT, Glyphs, PLAIN, STRONG, TAG, of_priority, of_vital};
+use crate::ui::theme::{FAINT, PLAIN, STRONG, TAG, arrow, of_priority};
 
-/// Large digits need this much inside a tile, and a row for their labels.
-const ROOMY: (u16, u16) = (35, 6);
-const BIG_ROWS: u16 = 4;
-
-/// The three numbers of a tile, with their short names.
-pub fn main_numbers(bed: &Bed) -> [(&'static str, Vital); 3] {
-    let has_only_pulse = bed.measures(Vital::Pulse) && !bed.measures(Vital::HeartRate);
-    [
-        if has_only_pulse {
-            ("PR", Vital::Pulse)
-        } else {
-            ("HR", Vital::HeartRate)
-        },
-        ("SpO2", lower_spo2(bed)),
-        ("RR", Vital::BreathRate),
-    ]
-}
-
-/// Of two oximeters, the one with the lower reading.
-fn lower_spo2(bed: &Bed) -> Vital {
-    match (bed.number(Vital::Spo2), bed.number(Vital::SecondSpo2)) {
-        (Some(first), Some(second)) if second < first => Vital::SecondSpo2,
-        _ => Vital::Spo2,
-    }
-}
-
-/// A sensor that was never fitted has no number to miss. A bed that is not watched has lost them all.
-fn is_fitted(bed: &Bed, vital: Vital) -> bool {
-    bed.measures(vital) || absence(bed).is_some()
-}
-
-pub fn figure(bed: &Bed, vital: Vital) -> String {
-    optional(bed.number(vital).map(f64::from), vital.decimals())
-}
-
-/// A number's own colour, or that of its alarm.
-pub fn style_of(bed: &Bed, vital: Vital) -> Style {
-    let alarm = bed.alarms().iter().find(|alarm| {
-        !alarm.technical
-            && alarm.record.end_s.is_none()
-            && alarm.record.is_about(vital.watched_as())
-    });
-    match alarm {
-        _ if absence(bed).is_some() => FAINT,
-        Some(alarm) => of_priority(alarm.record.priority).add_modifier(Modifier::REVERSED),
-        None => of_vital(vital).add_modifier(Modifier::BOLD),
-    }
-}
+const BORDER: Margin = Margin::new(1, 1);
+/// The alarm's row and one of the wave. Large digits leave these, and a third of a taller tile.
+const LEAST_UPPER_ROWS: u16 = 2;
+/// A further wave is shown where each then has this many rows.
+const WAVE_ROWS: u16 = 6;
 
 /// What stands in place of the waves of a bed that is not watched.
 pub fn absence(bed: &Bed) -> Option<String> {
@@ -80,13 +37,6 @@ pub fn absence(bed: &Bed) -> Option<String> {
     })
 }
 
-/// The bed's name, and its patient's label.
-pub fn title(bed: &Bed) -> String {
-    bed.patient().map_or(bed.name.clone(), |patient| {
-        format!("{} {patient}", bed.name)
-    })
-}
-
 /// `count` is how many alarms the bed has in all.
 pub fn draw_alarm(buffer: &mut Buffer, row: Rect, alarm: &WardAlarm, count: usize) {
     let style = banner::style_of(alarm);
@@ -98,22 +48,25 @@ pub fn draw_alarm(buffer: &mut Buffer, row: Rect, alarm: &WardAlarm, count: usiz
     };
     buffer.text(
         rest,
-        &format!("{} {}", alarm.priority.mark(), alarm.words),
+        &format!(" {} {}", alarm.priority.mark(), alarm.words),
         style,
     );
 }
 
-/// What stands in place of an alarm: what is off or loosened, or else what is back for now.
-pub fn draw_quiet(buffer: &mut Buffer, row: Rect, bed: &Bed) {
-    let (words, style) = match bed.resting() {
+/// What stands in place of an alarm, the most pressing first.
+pub fn quiet_words(bed: &Bed) -> Option<(String, Style)> {
+    Some(match (bed.beyond_limits().first(), bed.resting()) {
+        (Some(beyond), _) => (
+            format!("{} {}", arrow(beyond.side), beyond.words),
+            of_priority(beyond.priority),
+        ),
         _ if let Some(age_s) = bed.numbers_age_s() => {
             (format!("SLOW FEED, {age_s:.0} s old"), STRONG)
         }
-        Some(words) if bed.loosened().off.is_empty() => (words.into(), PLAIN),
+        (None, Some(words)) if bed.loosened().off.is_empty() => (words.into(), PLAIN),
         _ if !bed.loosened().is_empty() => (bed.loosened().words(), STRONG),
-        _ => return,
-    };
-    buffer.text(row, &format!(" {words} "), style);
+        _ => return None,
+    })
 }
 
 /// The kind of bed, where that changes how its numbers and its silence are read.
@@ -126,31 +79,71 @@ pub fn note(bed: &Bed) -> &'static str {
     }
 }
 
-/// A name above large digits, where they fit.
-pub fn draw_big(
+pub fn readout(numbers: &[Number], outline: Rect, largest: Size) -> Readout<'_> {
+    let inner = outline.inner(BORDER);
+    let rows = inner
+        .height
+        .saturating_sub(LEAST_UPPER_ROWS.max(inner.height / 3));
+    Readout::fitting(numbers, inner.width, rows, largest)
+}
+
+/// Any alarm, even one that is over, makes the frame heavy and joins the name to its words.
+fn draw_frame(
     buffer: &mut Buffer,
     area: Rect,
     bed: &Bed,
-    (name, vital): (&str, Vital),
-    glyphs: Glyphs,
+    worst: Option<&WardAlarm>,
+    is_chosen: bool,
 ) {
-    let style = style_of(bed, vital);
-    let mut rows = area.rows();
-    if !is_fitted(bed, vital) {
+    let mut top = Rect {
+        height: area.height.min(1),
+        ..area
+    }
+    .inner(Margin::new(1, 0));
+    let name_style = match worst {
+        Some(alarm) => {
+            buffer.heavy_border(area, of_priority(alarm.priority));
+            if !alarm.is_silenced {
+                buffer.text(top, &" ".repeat(top.width.into()), banner::style_of(alarm));
+            }
+            banner::style_of(alarm)
+        }
+        None => {
+            buffer.bordered(area, FAINT);
+            if is_chosen { TAG } else { STRONG }
+        }
+    };
+    let pointer = if is_chosen { "▶ " } else { " " };
+    top = buffer.text(top, &format!("{pointer}{} ", bed.title()), name_style);
+    let note_style = worst.map_or(FAINT, banner::style_of);
+    let (words, style) = match bed.loosened().off.len() {
+        1.. => (format!("{} OFF", bed.loosened().off.len()), TAG),
+        0 if !bed.loosened().is_empty() => ("LOOSENED".into(), TAG),
+        // A small tile has no room for the end of the alarm's own words.
+        0 if worst.is_some_and(|alarm| !alarm.is_active) => ("ended".into(), note_style),
+        0 => (note(bed).into(), note_style),
+    };
+    if !words.is_empty() {
+        buffer.text_right(top, &format!(" {words} "), style);
+    }
+}
+
+fn draw_waves(buffer: &mut Buffer, area: Rect, bed: &Bed, controls: &Controls) {
+    if let Some(words) = absence(bed) {
+        let is_pressing = bed.presence == Presence::Lost || bed.bed_use() == BedUse::Standby;
+        return buffer.text_centred(area, &words, if is_pressing { TAG } else { PLAIN });
+    }
+    if controls.lag.detail < Detail::Full {
         return;
     }
-    buffer.text(rows.next().unwrap_or_default(), name, style);
-    for (text, row) in digits::rows(
-        &figure(bed, vital),
-        3,
-        area.width,
-        area.height.saturating_sub(1),
-        glyphs,
-    )
-    .iter()
-    .zip(rows)
-    {
-        buffer.text(row, text, style.remove_modifier(Modifier::REVERSED));
+    let count = bed
+        .traces
+        .waves
+        .len()
+        .min((area.height / WAVE_ROWS).max(1).into());
+    let plots = Layout::vertical(vec![Constraint::Fill(1); count]).split(area);
+    for (tail, &plot) in bed.traces.waves.iter().zip(plots.iter()) {
+        wave::draw(buffer, plot, tail, bed.time_s(), controls.look.glyphs);
     }
 }
 
@@ -158,7 +151,8 @@ pub fn draw_big(
 pub fn draw(
     buffer: &mut Buffer,
     area: Rect,
-    (place, bed): (usize, &Bed),
+    place: usize,
+    bed: &Bed,
     controls: &Controls,
 ) -> [Rect; 2] {
     let own = controls
@@ -166,111 +160,36 @@ pub fn draw(
         .iter()
         .filter(|alarm| alarm.place == Some(place));
     let worst = own.clone().next();
-    let border = worst
-        .filter(|alarm| alarm.is_active)
-        .map_or(FAINT, |alarm| of_priority(alarm.priority));
-    let inner = buffer.bordered(area, border);
-    buffer.caption(
-        area,
-        &title(bed),
-        if place == controls.chosen {
-            TAG
-        } else {
-            STRONG
-        },
-        if bed.loosened().is_empty() {
-            note(bed)
-        } else {
-            ""
-        },
-    );
-    if !bed.loosened().is_empty() {
-        let top = Rect { height: 1, ..area }.inner(Margin::new(1, 0));
-        let tag = match bed.loosened().off.len() {
-            0 => " LOOSENED ".into(),
-            count => format!(" {count} OFF "),
-        };
-        buffer.text_right(top, &tag, TAG);
-    }
-    let is_roomy = inner.width >= ROOMY.0 && inner.height >= ROOMY.1;
+    draw_frame(buffer, area, bed, worst, place == controls.chosen);
+
+    let inner = area.inner(BORDER);
+    let numbers = numbers::main(bed);
+    let readout = readout(&numbers, area, controls.largest_digits());
+    let quiet = quiet_words(bed);
+    let has_words = worst.is_some() || quiet.is_some();
+    // The word for a bed that is not watched matters more than its dashes.
+    let kept_rows = u16::from(has_words) + u16::from(absence(bed).is_some());
     let heights = [
+        Constraint::Length(has_words.into()),
         Constraint::Fill(1),
-        Constraint::Length(if is_roomy { BIG_ROWS } else { 1 }),
+        Constraint::Length(readout.rows().min(inner.height.saturating_sub(kept_rows))),
     ];
-    let [plot, numbers] = Layout::vertical(heights).areas(inner);
-    let alarm_row = Rect {
-        y: inner.bottom(),
-        height: inner.height.min(1),
-        ..area
-    }
-    .inner(Margin::new(1, 0));
-    match (absence(bed), bed.traces.waves.first()) {
-        (Some(words), _) => buffer.text_centred(
-            plot,
-            &words,
-            if bed.presence == Presence::Lost || bed.bed_use() == BedUse::Standby {
-                TAG
-            } else {
-                PLAIN
-            },
-        ),
-        (None, Some(_)) if controls.lag.detail < Detail::Full => {}
-        (None, Some(tail)) => wave::draw(buffer, plot, tail, bed.time_s(), controls.glyphs),
+    let [words, plot, digits] = Layout::vertical(heights).areas(inner);
+    let padding = Margin::new(BOX_MARGIN.horizontal - BORDER.horizontal, 0);
+    match (worst, quiet) {
+        (Some(alarm), _) => draw_alarm(buffer, words, alarm, own.count()),
+        (None, Some((text, style))) => drop(buffer.text(words.inner(padding), &text, style)),
         (None, None) => {}
     }
-    if is_roomy {
-        let width = (numbers.width + 1) / 3;
-        for (position, number) in (0..).zip(main_numbers(bed)) {
-            draw_big(
-                buffer,
-                Rect {
-                    x: numbers.x + position * width,
-                    width: width - 1,
-                    ..numbers
-                },
-                bed,
-                number,
-                controls.glyphs,
-            );
-        }
-    } else {
-        draw_small(buffer, numbers, bed);
-    }
-    match worst {
-        Some(alarm) => draw_alarm(buffer, alarm_row, alarm, own.count()),
-        None => draw_quiet(buffer, alarm_row, bed),
-    }
+    draw_waves(buffer, plot.inner(padding), bed, controls);
+    readout.draw(buffer, digits, controls.look.glyphs);
+    let name_and_words = Rect {
+        height: area.height.min(2),
+        ..area
+    };
     // A lost bed's old wave must go at once too.
     [
-        if absence(bed).is_some() {
-            area
-        } else {
-            numbers
-        },
-        alarm_row,
+        name_and_words,
+        if absence(bed).is_some() { area } else { digits },
     ]
-}
-
-fn draw_small(buffer: &mut Buffer, row: Rect, bed: &Bed) {
-    /// The widest that the three are, with a space between.
-    const NEEDED: u16 = 21;
-    let mut x = row.x;
-    for (name, vital) in main_numbers(bed)
-        .into_iter()
-        .filter(|&(_, vital)| is_fitted(bed, vital))
-    {
-        let rest = buffer.text(
-            Rect {
-                x,
-                width: row.right().saturating_sub(x),
-                ..row
-            },
-            &format!("{name} "),
-            PLAIN,
-        );
-        let end = buffer
-            .text(rest, &figure(bed, vital), style_of(bed, vital))
-            .x;
-        x = end.max(rest.x + 3) + (1 + row.width.saturating_sub(NEEDED) / 3).min(4);
-    }
 }

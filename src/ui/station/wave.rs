@@ -14,13 +14,17 @@ use crate::ui::theme::{Glyphs, PLAIN, of_vital};
 /// The steps of a wave that go into a cell, and the least and the most in a sweep.
 const STEPS_PER_CELL: f64 = 4.0;
 const STEPS_PER_SWEEP: (f64, f64) = (160.0, 400.0);
+/// Bins that are further apart have a hole between them.
+pub const JOINED_STEPS: f64 = 1.5;
 const LEAST_ECG_MV: f32 = 0.5;
 const TILE_ERASED_SHARE: f64 = 0.06;
 
-pub fn style_of(tail: &WaveTail) -> Style {
-    let kind = Kind::ALL
-        .into_iter()
-        .find(|kind| kind.label() == tail.label);
+pub fn is_ecg(label: &str) -> bool {
+    label.starts_with(Kind::Ecg.label())
+}
+
+pub fn style_of(label: &str) -> Style {
+    let kind = Kind::ALL.into_iter().find(|kind| kind.label() == label);
     kind.and_then(|kind| kind.vitals().last())
         .map_or(PLAIN, |&vital| of_vital(vital))
 }
@@ -34,7 +38,7 @@ pub fn draw(buffer: &mut Buffer, area: Rect, tail: &WaveTail, now_s: f64, glyphs
         return;
     };
     // The noise of an apnea or an asystole must not be blown up into a wave.
-    let least_span = if tail.label.starts_with(Kind::Ecg.label()) {
+    let least_span = if is_ecg(&tail.label) {
         LEAST_ECG_MV
     } else {
         tail.recent_swing
@@ -58,10 +62,10 @@ pub fn draw(buffer: &mut Buffer, area: Rect, tail: &WaveTail, now_s: f64, glyphs
         canvas.bar(point.0.rem_euclid(width as i64) as usize, low, high);
         if let Some((_, before)) = last
             .replace((time_s, point))
-            .filter(|last| time_s - last.0 < 1.5 * tail.step_s)
+            .filter(|last| time_s - last.0 < JOINED_STEPS * tail.step_s)
         {
             canvas.line(before, point);
         }
     }
-    canvas.paint(style_of(tail), buffer);
+    canvas.paint(style_of(&tail.label), buffer);
 }

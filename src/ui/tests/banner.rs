@@ -51,7 +51,7 @@ fn a_lost_signal_is_yellow_and_technical_and_leaves_no_number() {
         bedside
             .press("3")
             .text()
-            .contains("Breaths --  Heart --  SpO2 --")
+            .contains("Heart --  SpO2 --  Breaths --")
             && !bedside.text().contains("Apnea")
     );
 }
@@ -163,7 +163,7 @@ fn an_answered_alarm_stays_on_the_banner_while_it_may_return() {
         .press("a")
         .text();
     assert!(
-        text.contains("No alarms now   APNEA, over for now"),
+        text.contains("SpO2 89 % is below 90    APNEA has ended"),
         "{text}"
     );
 }

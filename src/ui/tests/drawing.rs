@@ -12,14 +12,9 @@ fn a_calm_patient_has_numbers_in_the_colours_of_their_waves() {
     );
     // The big 15, and no bell.
     assert!(
-        [
-            "No alarms",
-            "not recording",
-            "████    ██      tidal",
-            "6 L/min"
-        ]
-        .iter()
-        .all(|text| bedside.text().contains(text))
+        ["No alarms", "not recording", " █ ▀▀█      tidal", "6 L/min"]
+            .iter()
+            .all(|text| bedside.text().contains(text))
             && !bedside.sent.contains('\x07'),
         "{}",
         bedside.text()

@@ -1,11 +1,14 @@
 mod banner;
 mod controls;
 mod drawing;
+mod entered;
 mod hazards;
+mod layout;
 mod link;
 mod look_back;
 mod pages;
 mod paper;
+pub mod reading;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -21,10 +24,11 @@ use super::{Glyphs, Look, PixelChoice, Role};
 use crate::analysis::{Engine, Settings};
 use crate::devices::{Entry, Happening, Intake};
 use crate::formats::testing::demo_session;
-use crate::monitor::{Command, Live, Mode, Replay, Snapshot};
+use crate::monitor::{Command, Live, Mode, Replay, Request, Snapshot};
+use crate::signal::Action;
 use crate::simulate::{DemoBed, Scenario};
 
-const LOOK: Look = Look {
+pub const LOOK: Look = Look {
     glyphs: Glyphs::Braille,
     has_colour: true,
     has_256_colours: false,
@@ -126,6 +130,7 @@ impl Bedside {
             '↑' => KeyCode::Up.into(),
             '→' => KeyCode::Right.into(),
             '\x1b' => KeyCode::Esc.into(),
+            '\t' => KeyCode::Tab.into(),
             '\x01'..='\x1a' => KeyEvent::new(
                 KeyCode::Char((b'a' + c as u8 - 1).into()),
                 KeyModifiers::CONTROL,
@@ -135,9 +140,14 @@ impl Bedside {
         for key in keys.chars().map(key) {
             let snapshot = self.snapshot();
             for effect in keys::press(key, &mut self.renderer.state, &snapshot) {
-                if let Effect::Send(Command::Act(action)) = effect {
-                    self.accept(&Entry::new(0.0, Happening::Action(action)));
-                }
+                let action = match effect {
+                    Effect::Send(Command::Act(action)) => action,
+                    Effect::Send(Command::Ask(Request::Enter(entered), _)) => {
+                        Action::Enter(entered)
+                    }
+                    _ => continue,
+                };
+                self.accept(&Entry::new(0.0, Happening::Action(action)));
             }
         }
         self.draw(true)

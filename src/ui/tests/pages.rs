@@ -39,7 +39,7 @@ fn philips(columns: u16, rows: u16) -> Bedside {
 fn the_most_important_rows_stay_the_others_keep_their_numbers_and_a_key_shows_them() {
     let mut bedside = philips(80, 24);
     let mut screens = Vec::new();
-    for _ in 0..4 {
+    for _ in 0..3 {
         screens.push(bedside.terminal.screen().contents());
         let snapshot = bedside.snapshot();
         keys::press(
@@ -50,9 +50,8 @@ fn the_most_important_rows_stay_the_others_keep_their_numbers_and_a_key_shows_th
         bedside.draw(true);
     }
     let wanted = [
-        &["Pleth", "Resp", "ABP 11", "EtCO2 3", "Temp 36.8"][..],
-        &["ABP mmHg", "CO2 mmHg", "SpO2 9"],
-        &["Temp degC"],
+        &["Pleth", "Resp", "ABP 11", "EtCO2 3", "36.8 degC"][..],
+        &["ABP mmHg", "CO2 mmHg", "SpO2 9", "36.8 degC"],
         &["Pleth"],
     ];
     for (screen, wanted) in screens.iter().zip(wanted) {

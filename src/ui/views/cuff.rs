@@ -147,7 +147,12 @@ fn plot(frame: &mut Frame<'_>, area: Rect, reading: &PressureReading) {
         );
     }
     let (Some(first), Some(last)) = (plot.envelope.first(), plot.envelope.last()) else {
-        return frame.text_centred(inner, "The device gives its numbers only", FAINT);
+        let words = if reading.is_entered {
+            "This reading was entered by hand"
+        } else {
+            "The device gives its numbers only"
+        };
+        return frame.text_centred(inner, words, FAINT);
     };
     if inner.height <= 3 || inner.width == 0 {
         return frame.text_centred(inner, "There is no room for the plot", FAINT);

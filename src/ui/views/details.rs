@@ -8,7 +8,7 @@ use crate::analysis::HeartSoFar;
 use crate::analysis::Withheld;
 use crate::signal::{Vital, rough_duration};
 use crate::ui::draw::Draw;
-use crate::ui::panels::{Frame, optional, tile};
+use crate::ui::panels::{Frame, figure, optional};
 use crate::ui::theme::{BREATHING, FAINT, HEART, OXYGEN, PLAIN};
 
 pub const VIEW: View = View::plain("Details", draw);
@@ -43,6 +43,18 @@ fn draw(frame: &mut Frame<'_>, area: Rect) {
     }
 }
 
+/// `None` if nothing measures it.
+fn detail(
+    frame: &Frame<'_>,
+    label: &str,
+    vital: Vital,
+    decimals: usize,
+) -> Option<(String, String)> {
+    let vitals = &frame.status.vitals;
+    let value = format!("{} {}", figure(vitals[vital], decimals), vital.unit());
+    vitals.has(vital).then(|| (label.into(), value))
+}
+
 fn heading(text: &str) -> [(String, String); 2] {
     [Default::default(), (text.into(), String::new())]
 }
@@ -57,7 +69,7 @@ fn breathing(frame: &Frame<'_>) -> Details {
     ];
     let mut details: Details = now
         .into_iter()
-        .filter_map(|(label, vital, decimals)| tile::detail(frame, label, vital, decimals))
+        .filter_map(|(label, vital, decimals)| detail(frame, label, vital, decimals))
         .collect();
     if let Some((breathing, so_far)) = frame
         .status
@@ -99,7 +111,7 @@ fn heart(frame: &Frame<'_>) -> Details {
     ];
     let mut details: Details = now
         .into_iter()
-        .filter_map(|(label, vital)| tile::detail(frame, label, vital, 0))
+        .filter_map(|(label, vital)| detail(frame, label, vital, 0))
         .collect();
     if let Some(heart) = &frame.status.heart_so_far {
         details.push((
@@ -151,7 +163,7 @@ fn oxygen(frame: &Frame<'_>) -> Details {
     let now = [Vital::Spo2, Vital::Pulse, Vital::Rso2, Vital::SecondRso2];
     let mut details: Details = now
         .into_iter()
-        .filter_map(|vital| tile::detail(frame, vital.label(), vital, 0))
+        .filter_map(|vital| detail(frame, vital.label(), vital, 0))
         .collect();
     if let Some(oxygen) = frame
         .status

@@ -49,8 +49,8 @@ pub const HANDOVER: usize = 7;
 pub const REVIEW: usize = 8;
 pub const TABLE: usize = 9;
 pub const LINK: usize = 5;
-/// A narrower footer has no room for the name of the table.
-const WIDE_FOOTER: u16 = 110;
+const OXYGEN: usize = 4;
+const DETAILS: usize = 6;
 
 pub const VIEWS: [View; 10] = [
     monitor::VIEW,
@@ -65,16 +65,23 @@ pub const VIEWS: [View; 10] = [
     table::VIEW,
 ];
 
-/// The positions of the views that the footer names. The others still open.
-pub fn listed(snapshot: &Snapshot, chosen: usize, width: u16) -> Vec<usize> {
-    let unlisted: &[usize] = if snapshot.replay().is_some() {
-        &[LINK, HANDOVER]
-    } else {
-        &[REVIEW]
+/// The positions of the views that the footer names, the most wanted first. The others still open.
+pub fn listed(snapshot: &Snapshot, chosen: usize) -> Vec<usize> {
+    let whole = snapshot.whole();
+    let is_replay = snapshot.replay().is_some();
+    let is_of_use = |&view: &usize| match view {
+        _ if view == chosen => false,
+        REVIEW => is_replay,
+        LINK | HANDOVER => !is_replay,
+        CUFF => whole.pressure.is_some(),
+        OXYGEN => whole.oxygen.is_some(),
+        _ => true,
     };
-    let has_place =
-        |view: usize| !unlisted.contains(&view) && (view != TABLE || width >= WIDE_FOOTER);
-    (0..VIEWS.len())
-        .filter(|&view| view == chosen || has_place(view))
+    let others = [
+        MONITOR, TRENDS, EVENTS, REVIEW, HANDOVER, CUFF, OXYGEN, DETAILS, LINK, TABLE,
+    ];
+    [chosen]
+        .into_iter()
+        .chain(others.into_iter().filter(is_of_use))
         .collect()
 }

@@ -8,9 +8,9 @@ use crate::analysis::Status;
 use crate::monitor::Snapshot;
 use crate::signal::{DAY_S, Priority, Span, Vital, duration_words};
 use crate::ui::draw::Draw;
-use crate::ui::panels::{Frame, optional, window};
+use crate::ui::panels::{Frame, optional, spot_checks, window};
 use crate::ui::state::State;
-use crate::ui::theme::{CUFF, FAINT, PLAIN, of_priority, of_vital};
+use crate::ui::theme::{FAINT, PLAIN, of_priority, of_vital};
 
 pub const VIEW: View = View {
     name: "Table",
@@ -29,7 +29,8 @@ const ROUNDING_S: f64 = 1e-3;
 const TIME_WIDTH: u16 = 5;
 const DATE_WIDTH: u16 = 6;
 const LEAST_COLUMN_WIDTH: usize = 4;
-const CUFF_WIDTH: u16 = 14;
+const CUFF_WIDTH: u16 = 15;
+const ENTERED_TEMPERATURE_WIDTH: u16 = 13;
 
 /// The position of the step among all steps.
 fn step(state: &State, whole: &Status) -> usize {
@@ -75,19 +76,39 @@ fn width_of(vital: Vital) -> u16 {
     widest.max(LEAST_COLUMN_WIDTH) as u16 + 2
 }
 
-/// The last reading of the step, with its own time. None is carried into a later row.
-fn cuff_in(whole: &Status, span: Span) -> String {
-    let readings = whole.pressure.iter().flat_map(|own| own.readings.iter());
-    let mut timed = readings.filter(|reading| !reading.age_unknown);
-    let last = timed.rfind(|reading| span.start_s < reading.time_s && reading.time_s <= span.end_s);
-    last.map_or_else(String::new, |reading| {
-        let figure = |mmhg: Option<f32>| optional(mmhg.map(f64::from), 0);
-        format!(
-            "{}/{} {}",
-            figure(reading.pressures.systolic_mmhg),
-            figure(reading.pressures.diastolic_mmhg),
-            minute_label(whole, reading.time_s)
-        )
+/// A column of what is measured now and then.
+struct SpotColumn {
+    vital: Vital,
+    name: &'static str,
+    width: u16,
+}
+
+fn spot_columns(whole: &Status) -> impl Iterator<Item = SpotColumn> {
+    let pressure = SpotColumn {
+        vital: Vital::Systolic,
+        name: "Cuff",
+        width: CUFF_WIDTH,
+    };
+    let temperature = SpotColumn {
+        vital: Vital::EnteredTemperature,
+        name: "Temp",
+        width: ENTERED_TEMPERATURE_WIDTH,
+    };
+    let has_temperature = whole.entered_temperatures_c().next().is_some();
+    [
+        whole.pressure.is_some().then_some(pressure),
+        has_temperature.then_some(temperature),
+    ]
+    .into_iter()
+    .flatten()
+}
+
+/// The last one of the step, with its own time. None is carried into a later row.
+fn spot_check_in(whole: &Status, vital: Vital, span: Span) -> String {
+    let mut checks = spot_checks::of(whole, vital).into_iter();
+    let last = checks.rfind(|own| span.start_s < own.time_s && own.time_s <= span.end_s);
+    last.map_or_else(String::new, |own| {
+        format!("{} {}", own.words(vital), minute_label(whole, own.time_s))
     })
 }
 
@@ -131,9 +152,9 @@ fn draw_headings(frame: &mut Frame<'_>, [mut names, mut units]: [Rect; 2], whole
         );
         units = cell(frame, units, width_of(vital), vital.unit(), FAINT);
     }
-    if whole.pressure.is_some() {
-        names = cell(frame, names, CUFF_WIDTH, "Cuff", CUFF);
-        units = cell(frame, units, CUFF_WIDTH, "mmHg, at", FAINT);
+    for SpotColumn { vital, name, width } in spot_columns(whole) {
+        names = cell(frame, names, width, name, of_vital(vital));
+        units = cell(frame, units, width, &format!("{}, at", vital.unit()), FAINT);
     }
     frame.text(names, "  Alarms", PLAIN);
     frame.text(units, "  since last", FAINT);
@@ -159,8 +180,14 @@ fn draw_row(frame: &mut Frame<'_>, row: Rect, whole: &Status, span: Span, highli
         let figure = optional(median.map(f64::from), vital.decimals());
         rest = cell(frame, rest, width_of(vital), &figure, of_vital(vital));
     }
-    if whole.pressure.is_some() {
-        rest = cell(frame, rest, CUFF_WIDTH, &cuff_in(whole, span), CUFF);
+    for SpotColumn { vital, width, .. } in spot_columns(whole) {
+        rest = cell(
+            frame,
+            rest,
+            width,
+            &spot_check_in(whole, vital, span),
+            of_vital(vital),
+        );
     }
     if let Some((words, priority)) = alarms_in(whole, span) {
         frame.text(rest, &format!("  {words}"), of_priority(priority));
@@ -184,6 +211,13 @@ fn draw(frame: &mut Frame<'_>, area: Rect) {
         " z x step   ↑ ↓ row   Enter shows its waves ",
         FAINT,
     );
+    if !whole.entered.is_empty() {
+        frame.text(
+            bottom,
+            &format!(" {}: entered by hand ", spot_checks::ENTERED_MARK),
+            FAINT,
+        );
+    }
     let times_s = rows_s(frame.snapshot, frame.state);
     let Some(chosen) = frame.state.current_row(&times_s, frame.snapshot) else {
         let words = "No round time has passed yet; z shortens the step";

@@ -8,7 +8,7 @@ use crate::analysis::{SleepStatus, Status};
 use crate::signal::{EventKind, Priority, Vital, rough_duration};
 use crate::ui::draw::Draw;
 use crate::ui::panels::trend::AXIS_WIDTH;
-use crate::ui::panels::{Frame, optional, sparklines, trend};
+use crate::ui::panels::{Frame, optional, sparklines, spot_checks, trend};
 use crate::ui::theme::{DANGER, FAINT, PLAIN, STRONG, TAG, of_vital};
 
 /// The worst last, so that it is drawn over the others.
@@ -55,6 +55,22 @@ impl Axis {
     }
 }
 
+/// The most important first.
+fn plotted(whole: &Status) -> Vec<Vital> {
+    /// The heart, the oxygen and the breathing come before them.
+    const SPOT_CHECKS_PLACE: usize = 3;
+    let mut vitals = whole.trended();
+    let has_any = |&vital: &Vital| !spot_checks::of(whole, vital).is_empty();
+    let place = SPOT_CHECKS_PLACE.min(vitals.len());
+    vitals.splice(
+        place..place,
+        [Vital::Systolic, Vital::EnteredTemperature]
+            .into_iter()
+            .filter(has_any),
+    );
+    vitals
+}
+
 fn draw(frame: &mut Frame<'_>, area: Rect) {
     let whole = frame.snapshot.whole();
     let is_replay = frame.snapshot.replay().is_some();
@@ -87,7 +103,7 @@ fn draw(frame: &mut Frame<'_>, area: Rect) {
         &screening,
     );
     let strips = 2 + u16::from(whole.sleep.is_some());
-    let mut vitals = whole.trended();
+    let mut vitals = plotted(whole);
     vitals.truncate(usize::from(inner.height.saturating_sub(strips) / 2));
     if vitals.is_empty() || cells.is_empty() {
         return frame.text_centred(inner, "No numbers yet", FAINT);
@@ -112,17 +128,16 @@ fn draw(frame: &mut Frame<'_>, area: Rect) {
         }
     }
     for (vital, y) in vitals.into_iter().zip((inner.y..).step_by(height.into())) {
-        draw_vital(
-            frame,
-            Rect {
-                y,
-                height: height - u16::from(height > 3),
-                ..inner
-            },
-            whole,
-            vital,
-            axis,
-        );
+        let plot = Rect {
+            y,
+            height: height - u16::from(height > 3),
+            ..inner
+        };
+        if vital.is_spot_check() {
+            draw_spot_checks(frame, plot, whole, vital, axis);
+        } else {
+            draw_vital(frame, plot, whole, vital, axis);
+        }
     }
     let mut rows = Rect {
         y: bottom,
@@ -186,6 +201,43 @@ fn draw_vital(frame: &mut Frame<'_>, area: Rect, whole: &Status, vital: Vital, a
         whole,
         vital,
         (axis.from_s, axis.from_s + axis.span_s),
+    );
+}
+
+fn draw_spot_checks(frame: &mut Frame<'_>, area: Rect, whole: &Status, vital: Vital, axis: Axis) {
+    let names = Rect {
+        width: NAME_WIDTH + AXIS_WIDTH - 1,
+        ..area
+    };
+    let name = if vital == Vital::Systolic {
+        "BP"
+    } else {
+        "Temp"
+    };
+    let rest = frame.text(names, name, of_vital(vital));
+    frame.text(rest, &format!(" {}", vital.unit()), FAINT);
+    if !whole.entered.is_empty() {
+        let legend = format!("{}: entered", spot_checks::ENTERED_MARK);
+        frame.text(
+            Rect {
+                y: area.y + 1,
+                ..names
+            },
+            &legend,
+            FAINT,
+        );
+    }
+    let plot = Rect {
+        x: axis.cells.x,
+        width: axis.cells.width,
+        ..area
+    };
+    spot_checks::draw(
+        frame,
+        plot,
+        &spot_checks::of(whole, vital),
+        vital,
+        |time_s| axis.x(time_s),
     );
 }
 

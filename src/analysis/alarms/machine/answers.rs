@@ -9,7 +9,7 @@ use crate::signal::{AlarmChange, Change, Event, EventKind};
 const SOUND_PAUSE_S: f64 = 120.0;
 
 impl Alarms {
-    /// Acknowledges what the banner shows: every alarm, or with none the first that is back for now.
+    /// Acknowledges what the banner shows: every alarm, or with none the first that is resting.
     pub fn acknowledge(&mut self, now_s: f64, book: &mut Logbook) {
         let mut shown: Vec<usize> = self.showing().map(|shown| shown.alarm.id).collect();
         if shown.is_empty() {

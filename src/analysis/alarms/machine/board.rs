@@ -54,7 +54,7 @@ impl Alarms {
         on_banner.filter_map(Case::showing)
     }
 
-    /// Those that are back for now, and ask for nobody.
+    /// Those whose condition has ended and may return. They ask for nobody.
     pub fn resting(&self) -> impl Iterator<Item = Showing> {
         let others = self
             .cases

@@ -1,5 +1,6 @@
 //! The lists that outlast an alarm, and that screens, recordings and pagers read.
 
+use crate::analysis::alarms::occurrence::Occurrence;
 use crate::analysis::alarms::record::Record;
 use crate::analysis::alarms::rests::Rests;
 use crate::analysis::alarms::table::{Recurrence, Row};
@@ -17,6 +18,7 @@ pub struct Ledger {
     pub records: Log<Alarm>,
     pub changes: Log<AlarmChange>,
     pub rests: Rests,
+    pub occurrences: Log<Occurrence>,
     pub sound_paused_until_s: Option<f64>,
     /// When each fault of the equipment was last mended.
     mended: Vec<(Cause, f64)>,
@@ -28,6 +30,7 @@ impl Ledger {
         Self {
             records: Log::starting_at(self.records.len()),
             changes: self.changes,
+            occurrences: Log::starting_at(self.occurrences.len()),
             ..Self::default()
         }
     }
@@ -85,6 +88,7 @@ impl Ledger {
     pub fn forget_before(&mut self, time_s: f64) {
         self.records.forget(|alarm| alarm.first_called_s() < time_s);
         self.rests.forget_before(time_s);
+        self.occurrences.forget(|own| own.raised_s < time_s);
         let recent = self.changes.after(|change| change.time_s < time_s).count();
         self.changes.keep_last(recent.max(KEPT_CHANGES));
     }

@@ -3,6 +3,7 @@
 use super::ledger::{Ledger, RECURRENCE_S};
 use super::phase::{Active, Earlier, Pending, Resting};
 use crate::analysis::alarms::known::{Known, Present, Recall};
+use crate::analysis::alarms::occurrence::Occurrence;
 use crate::analysis::alarms::record::Record;
 use crate::analysis::alarms::table::{Recovery, Row};
 use crate::analysis::alarms::wait::Wait;
@@ -105,7 +106,22 @@ impl Step<'_> {
         record.log_stretch(priority, self.now_s, self.book);
         self.raise_priority(&mut record, priority);
         self.ledger.store(&record);
+        self.note_occurrence(&record, None, record.text.clone());
         record
+    }
+
+    fn note_occurrence(&mut self, record: &Record, length_s: Option<f64>, text: String) {
+        if self.row.is_technical {
+            return;
+        }
+        self.ledger.occurrences.push(Occurrence {
+            alarm_id: record.alarm.id,
+            raised_s: record.stretch.logged_s,
+            is_return: record.stretch.earlier_end_s.is_some(),
+            priority: record.stretch.priority,
+            length_s: length_s.map(Event::round_time),
+            text,
+        });
     }
 
     fn rename(&mut self, mut record: Record, watch: &Watch) -> Record {
@@ -185,7 +201,16 @@ impl Step<'_> {
             is_escalating: watch.evidence.is_severe && watch.first_priority(self.row) > priority,
         };
         match record.recall(self.row, present) {
-            Some(Recall::Worse) => self.escalate(record),
+            Some(Recall::Worse) => {
+                // Its length is what is worse, and its usual text has only that of the wait.
+                if self.row.worsens_by_length
+                    && let Some(text) =
+                        wording::final_text(self.cause, &watch.evidence, watch.worst, watch.held_s)
+                {
+                    record.text = printable(&text);
+                }
+                self.escalate(record);
+            }
             Some(Recall::Reminder) if passing.may_remind => self.ledger.remind(record, self.now_s),
             _ => {}
         }
@@ -234,8 +259,11 @@ impl Step<'_> {
         record.alarm.end_s = Some(Event::round_time(end_s));
         record.alarm.ended = Some(ended);
         if ended == Ended::Withdrawn && self.row.is_disproved_by_withdrawal {
+            self.note_occurrence(&record, Some(0.0), format!("{} (withdrawn)", record.text));
             self.disprove(&mut record);
         } else {
+            let text = wording::with_length(self.cause, &watch, &record.text, ended, length_s);
+            self.note_occurrence(&record, Some(length_s), text);
             self.tell_length(&watch, &mut record, length_s);
         }
         if let Some((kind, text)) = wording::ending(self.cause, &record.alarm, ended, length_s) {

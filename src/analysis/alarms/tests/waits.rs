@@ -88,7 +88,7 @@ fn the_banner_does_not_call_a_hypoxia_over_while_its_return_waits() {
     };
     assert_eq!(
         [45.0, 52.0].map(words_at),
-        ["HYPOXIA, back for now", "HYPOXIA, low again"]
+        ["HYPOXIA has ended", "HYPOXIA is starting again"]
     );
 }
 

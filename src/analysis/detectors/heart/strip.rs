@@ -79,6 +79,11 @@ pub struct Strip {
 }
 
 impl Strip {
+    /// Whether no more will be added to it.
+    pub fn is_complete(&self, now_s: f64) -> bool {
+        now_s >= self.raised_s + AFTER_S
+    }
+
     pub const fn span_s(&self) -> (f64, f64) {
         (self.end_s - STRIP_S, self.end_s)
     }

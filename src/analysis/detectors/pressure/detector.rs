@@ -7,7 +7,10 @@ use super::listening::{self, Deflation, LEVEL_S, Pace, SHOWN_S};
 use super::measure;
 use super::reading::PressureReading;
 use crate::analysis::vocabulary::{Condition, INFLATED_MMHG, Logbook, PressureSettings};
-use crate::signal::{CuffReading, Event, EventKind, Kind, Log, Reason, Slot, Span, Vital, Vitals};
+use crate::signal::{
+    BloodPressure, CuffReading, Event, EventKind, Kind, Log, Reason, SPOT_CHECK_CURRENT_S, Slot,
+    Span, Vital, Vitals,
+};
 
 /// Korotkoff sounds reach 300 Hz, and most of them lies below 200.
 pub const LOWEST_SOUND_RATE_HZ: f64 = 400.0;
@@ -25,8 +28,6 @@ const LONGEST_MEASUREMENT_S: f64 = 300.0;
 const IDLE_MEMORY_S: f64 = 2.0;
 /// A marked deflation is measured this long after its end, when its sound has arrived. So much of it may be missing.
 const SOUND_DELAY_S: f64 = 1.0;
-/// An older reading no longer counts as current, and ends its limit alarm.
-const READING_CURRENT_S: f64 = 3600.0;
 
 #[derive(Clone, Debug, Default)]
 pub struct PressureStatus {
@@ -137,6 +138,12 @@ impl Pressure {
         if !is_known {
             self.conclude(time_s, Ok(reading), book);
         }
+    }
+
+    pub fn push_entered_reading(&mut self, time_s: f64, given: BloodPressure) {
+        self.status
+            .readings
+            .push(PressureReading::entered(time_s, given));
     }
 
     fn measure_released(&mut self, book: &mut Logbook) {
@@ -273,7 +280,7 @@ impl Pressure {
     fn read(&self, now_s: f64, vitals: &mut Vitals) {
         let latest = self.status.readings.last().ok_or(Reason::Measuring);
         let current = latest.and_then(|reading| {
-            if now_s - reading.time_s < READING_CURRENT_S {
+            if now_s - reading.time_s < SPOT_CHECK_CURRENT_S {
                 Ok(reading)
             } else {
                 Err(Reason::Stale)

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use crate::signal::CuffReading;
+use crate::signal::{BloodPressure, CuffReading};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 pub struct Pressures {
@@ -24,11 +24,14 @@ impl Pressures {
         }
     }
 
-    /// `118/76 (90)`.
+    /// `118/76 (90)`. An entered one has no mean.
     pub fn describe(&self) -> Option<String> {
+        let mean = self.mean_mmhg.map(|mean| format!(" ({mean:.0})"));
         Some(format!(
-            "{:.0}/{:.0} ({:.0})",
-            self.systolic_mmhg?, self.diastolic_mmhg?, self.mean_mmhg?
+            "{:.0}/{:.0}{}",
+            self.systolic_mmhg?,
+            self.diastolic_mmhg?,
+            mean.unwrap_or_default()
         ))
     }
 }
@@ -51,8 +54,10 @@ pub struct CuffPlot {
 pub struct PressureReading {
     /// The end of the deflation.
     pub time_s: f64,
-    /// `beats`, `density`, `oscillometry` or `device`.
+    /// `beats`, `density`, `oscillometry`, `device` or `entered`.
     pub method: &'static str,
+    #[serde(skip)]
+    pub is_entered: bool,
     #[serde(flatten)]
     pub pressures: Pressures,
     pub pulse_bpm: Option<f32>,
@@ -85,6 +90,20 @@ impl PressureReading {
         }
     }
 
+    pub fn entered(time_s: f64, given: BloodPressure) -> Self {
+        Self {
+            time_s,
+            method: "entered",
+            is_entered: true,
+            pressures: Pressures {
+                systolic_mmhg: Some(given.systolic_mmhg),
+                diastolic_mmhg: Some(given.diastolic_mmhg),
+                mean_mmhg: None,
+            },
+            ..Self::default()
+        }
+    }
+
     /// One line, such as `118/76 (90) mmHg, pulse 72, beats, good`.
     pub fn describe(&self) -> String {
         let sounds = self
@@ -97,7 +116,11 @@ impl PressureReading {
                 .map(|text| format!("{text} mmHg"))
                 .or(sounds),
             self.pulse_bpm.map(|pulse| format!("pulse {pulse:.0}")),
-            Some(format!("by {}", self.method)),
+            Some(if self.is_entered {
+                "entered by hand".into()
+            } else {
+                format!("by {}", self.method)
+            }),
             self.quality.map(|quality| format!("{quality} quality")),
             self.age_unknown.then(|| "taken earlier".into()),
             self.cuff_range

@@ -5,14 +5,19 @@ use std::collections::{BTreeMap, VecDeque};
 use serde::{Deserialize, Serialize};
 
 use crate::analysis::detectors::Totals;
-use crate::analysis::findings::hourly_index;
-use crate::signal::{Alarm, Clock, EventKind, Priority, Vital, Vitals, count_of, printable};
+use crate::analysis::findings::{LARGE_LEAK_LPM, hourly_index};
+use crate::signal::{
+    Alarm, Clock, Entered, EventKind, Priority, Vital, Vitals, count_of, printable,
+};
 
 const SPAN_S: f64 = 12.0 * 3600.0;
 /// The hours are kept in parts of this length, so the span is up to this much longer.
 const PART_S: f64 = 1800.0;
 const MOST_NOTES: usize = 30;
-const RANGED: [Vital; 10] = [
+const MOST_ENTERED: usize = 12;
+/// The numbers are taken once a second, which is as often as they change.
+pub const HANDOVER_STEP_S: f64 = 1.0;
+const RANGED: [Vital; 12] = [
     Vital::HeartRate,
     Vital::Pulse,
     Vital::Spo2,
@@ -23,6 +28,8 @@ const RANGED: [Vital; 10] = [
     Vital::Etco2,
     Vital::Rso2,
     Vital::Temperature,
+    Vital::MaskPressure,
+    Vital::Leak,
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -51,6 +58,7 @@ struct Part {
     ranges: BTreeMap<Vital, Range>,
     totals: Totals,
     standby_s: f64,
+    large_leak_s: f64,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -68,6 +76,7 @@ pub struct HandoverLog {
     parts: VecDeque<Part>,
     alarms: VecDeque<CountedAlarm>,
     notes: VecDeque<(f64, String)>,
+    entered: VecDeque<(f64, Entered)>,
     /// The detectors' running totals as last seen. A new run counts from nothing.
     #[serde(skip)]
     seen: Totals,
@@ -126,6 +135,7 @@ impl HandoverLog {
             let since_s = self.parts.front()?.start_s.min(now_s - SPAN_S);
             self.alarms.retain(|alarm| alarm.raised_s >= since_s);
             self.notes.retain(|note| note.0 >= since_s);
+            self.entered.retain(|entered| entered.0 >= since_s);
         }
         self.parts.back_mut()
     }
@@ -135,6 +145,9 @@ impl HandoverLog {
         let earlier = std::mem::replace(&mut self.seen, totals);
         let Some(part) = self.part(now_s) else { return };
         part.totals.add(earlier, totals);
+        if vitals[Vital::Leak].is_ok_and(|leak_lpm| f64::from(leak_lpm) > LARGE_LEAK_LPM) {
+            part.large_leak_s += HANDOVER_STEP_S;
+        }
         for vital in RANGED {
             if let Ok(value) = vitals[vital] {
                 let own = Range {
@@ -184,12 +197,19 @@ impl HandoverLog {
             .drain(..self.notes.len().saturating_sub(MOST_NOTES));
     }
 
+    pub fn add_entered(&mut self, entered: Entered, now_s: f64) {
+        self.entered.push_back((now_s, entered));
+        self.entered
+            .drain(..self.entered.len().saturating_sub(MOST_ENTERED));
+    }
+
     pub fn shift(&mut self, by_s: f64) {
         let starts = self.parts.iter_mut().map(|part| &mut part.start_s);
         let raised = self.alarms.iter_mut().map(|alarm| &mut alarm.raised_s);
         for time_s in starts
             .chain(raised)
             .chain(self.notes.iter_mut().map(|note| &mut note.0))
+            .chain(self.entered.iter_mut().map(|entered| &mut entered.0))
         {
             *time_s += by_s;
         }
@@ -211,14 +231,18 @@ impl HandoverLog {
             .rev()
             .map(|(time_s, text)| row(minute(*time_s), printable(text)))
             .collect();
+        let entered = self.entered.iter().rev();
+        let entered =
+            Vec::from_iter(entered.map(|(time_s, own)| row(minute(*time_s), own.describe())));
         let sections = [
-            ("Notes", notes),
-            ("Alarms", self.alarm_rows()),
-            ("Ranges", self.range_rows()),
-            ("Indices", self.index_rows()),
+            Some(("Notes", notes)),
+            Some(("Alarms", self.alarm_rows())),
+            (!entered.is_empty()).then_some(("Entered by hand", entered)),
+            Some(("Ranges", self.range_rows())),
+            Some(("Indices", self.index_rows())),
         ];
         let mut rows = Vec::new();
-        for (title, section) in sections {
+        for (title, section) in sections.into_iter().flatten() {
             rows.push(row(title, if section.is_empty() { "none" } else { "" }));
             rows.extend(
                 section
@@ -242,7 +266,12 @@ impl HandoverLog {
         let is_repeat = |vital| vital == Vital::Pulse && range_of(Vital::HeartRate).is_some();
         let words = |vital: Vital| {
             let range = range_of(vital)?;
-            let decimals = vital.decimals();
+            // A CPAP machine is set in tenths.
+            let decimals = if vital == Vital::MaskPressure {
+                1
+            } else {
+                vital.decimals()
+            };
             let mean = range.sum / f64::from(range.count.max(1));
             Some(row(
                 vital.label(),
@@ -274,10 +303,24 @@ impl HandoverLog {
             None => count.to_string(),
         };
         let standby_s: f64 = self.parts.iter().map(|part| part.standby_s).sum();
+        let has_leak = self
+            .parts
+            .iter()
+            .any(|part| part.ranges.contains_key(&Vital::Leak));
+        let large_leak_s: f64 = self.parts.iter().map(|part| part.large_leak_s).sum();
         let rows = [
             (all.breathing_s > 0.0).then(|| row("Apneas", index(all.apneas, all.breathing_s))),
             (all.hypopneas > 0).then(|| row("Hypopneas", index(all.hypopneas, all.breathing_s))),
             (all.spo2_s > 0.0).then(|| row("Dips of 3 %", index(all.desaturations, all.spo2_s))),
+            has_leak.then(|| {
+                row(
+                    "Large leak",
+                    format!(
+                        "{:.0} min above {LARGE_LEAK_LPM} L/min",
+                        (large_leak_s / 60.0).ceil()
+                    ),
+                )
+            }),
             (standby_s > 0.0).then(|| {
                 row(
                     "In standby",

@@ -8,7 +8,7 @@ mod unwatched;
 use serde::{Deserialize, Serialize};
 
 pub use self::expected::{Expected, GRACE_S};
-pub use self::handover::{Handover, HandoverLog};
+pub use self::handover::{HANDOVER_STEP_S, Handover, HandoverLog, HandoverRow};
 pub use self::kept::{Correction, KeptStay, StayOpening};
 pub use self::unwatched::{SensorReturn, Unwatched};
 

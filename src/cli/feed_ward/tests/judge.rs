@@ -185,7 +185,7 @@ impl Judge {
                 self.check(is_linked, || format!("{entry:?} does not follow its start"));
                 behind(&news.alarm)
             }
-            Content::Cuff { .. } => None,
+            Content::Cuff { .. } | Content::Entered(_) => None,
         };
         if let Some(number) = number {
             let admission = Admission {

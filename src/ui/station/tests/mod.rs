@@ -1,10 +1,13 @@
 //! The station's screen, on a fake clock and an emulated terminal.
 
+mod tiles;
+mod visits;
+
 use std::time::Duration;
 
 use crossterm::event::KeyCode;
 
-use super::controls::Controls;
+use super::controls::{Controls, Desk};
 use super::screen;
 use crate::analysis::Loosened;
 use crate::monitor::Stop;
@@ -12,8 +15,9 @@ use crate::network::{BannerAlarm, BedState};
 use crate::signal::{Alarm, EventKind};
 use crate::station::Ward;
 use crate::station::tests::{in_apnea, state, ward};
+use crate::ui::Look;
 use crate::ui::pacer::Pacer;
-use crate::ui::{Glyphs, Look};
+use crate::ui::tests::LOOK;
 
 fn beds(count: usize, in_danger: usize) -> Ward {
     let mut ward = ward(&[]);
@@ -32,37 +36,63 @@ fn beds(count: usize, in_danger: usize) -> Ward {
     ward
 }
 
-/// The screen's text after these keys, and whether the bell rang.
-fn shown(ward: &mut Ward, (columns, rows): (u16, u16), keys: &[KeyCode]) -> (String, bool) {
-    let look = Look {
-        glyphs: Glyphs::Braille,
-        has_colour: true,
-        has_256_colours: false,
-        is_low_bandwidth: false,
-        pixels: crate::ui::PixelChoice::Never,
-        passes_answers: false,
-        is_over_ssh: false,
-        sound: crate::sound::SoundChoice::Bell,
-    };
-    let mut controls = Controls::new(look, false, "test".into());
-    let mut pacer = Pacer::new(look);
-    let mut terminal = vt100::Parser::new(rows.try_into().unwrap(), columns.try_into().unwrap(), 0);
-    pacer.resize(columns, rows);
-    let mut bytes =
-        screen::frame(ward, &mut controls, &mut pacer, Duration::ZERO).unwrap_or_default();
-    for (step, &key) in (1..).zip(keys) {
-        terminal.process(bytes.as_bytes());
-        controls.press(key.into(), ward, &Stop::default());
-        bytes = screen::frame(
-            ward,
-            &mut controls,
-            &mut pacer,
-            Duration::from_secs(10 * step),
-        )
-        .unwrap_or_default();
+/// A station's screen, with what its last frame sent.
+struct Screen {
+    controls: Controls,
+    pacer: Pacer,
+    terminal: vt100::Parser,
+    sent: String,
+    frames: u64,
+}
+
+impl Screen {
+    fn new(ward: &mut Ward, look: Look, (columns, rows): (u16, u16)) -> Self {
+        let desk = Desk {
+            is_demo: false,
+            operator: "test".into(),
+            save_handover: |_| String::new(),
+        };
+        let mut own = Self {
+            controls: Controls::new(look, desk),
+            pacer: Pacer::new(look),
+            terminal: vt100::Parser::new(rows.try_into().unwrap(), columns.try_into().unwrap(), 0),
+            sent: String::new(),
+            frames: 0,
+        };
+        own.pacer.resize(columns, rows);
+        own.controls
+            .resize(screen::banner_and_visit(own.pacer.area())[1], ward);
+        own.draw(ward);
+        own
     }
-    terminal.process(bytes.as_bytes());
-    (terminal.screen().contents(), bytes.contains('\x07'))
+
+    fn draw(&mut self, ward: &mut Ward) -> String {
+        self.controls.follow_visit(ward);
+        let now = Duration::from_secs(10 * self.frames);
+        self.frames += 1;
+        self.sent =
+            screen::frame(ward, &mut self.controls, &mut self.pacer, now).unwrap_or_default();
+        self.terminal.process(self.sent.as_bytes());
+        self.text()
+    }
+
+    fn press(&mut self, ward: &mut Ward, keys: &[KeyCode]) -> String {
+        for &key in keys {
+            self.controls.press(key.into(), ward, &Stop::default());
+            self.draw(ward);
+        }
+        self.text()
+    }
+
+    fn text(&self) -> String {
+        Vec::from_iter(self.terminal.screen().rows(0, u16::MAX)).join("\n")
+    }
+}
+
+/// The screen's text after these keys, and whether the bell rang.
+fn shown(ward: &mut Ward, size: (u16, u16), keys: &[KeyCode]) -> (String, bool) {
+    let mut screen = Screen::new(ward, LOOK, size);
+    (screen.press(ward, keys), screen.sent.contains('\x07'))
 }
 
 #[test]
@@ -70,7 +100,7 @@ fn sixty_four_beds_fit_200x60_with_their_numbers() {
     let (text, has_rung) = shown(&mut beds(64, 0), (200, 60), &[]);
     assert_eq!(
         (
-            text.matches("HR 71  SpO2 97        │").count(),
+            text.matches("HR 71   SpO2 97").count(),
             text.contains("No alarms in 64 beds"),
             has_rung
         ),
@@ -87,7 +117,7 @@ fn an_alarm_off_the_page_stands_on_top_and_rings_until_the_sound_is_paused() {
             .nth(1)
             .unwrap()
             .contains("*** bed60: APNEA 14 s")
-            && text.contains("page 1 of 6")
+            && text.contains("page 1 of 4")
             && has_rung,
         "{text}"
     );
@@ -103,7 +133,7 @@ fn a_bed_that_allows_no_acknowledging_says_so_and_a_lost_one_has_no_number() {
     assert!(
         shown(&mut beds(2, 1), (80, 24), &[KeyCode::Char('a')])
             .0
-            .contains("acknowledged at the bed")
+            .contains("--allow-acknowledge")
     );
     let mut ward = beds(12, 1);
     ward.run(3..9, |_| Vec::new());
@@ -121,7 +151,8 @@ fn a_bed_that_allows_no_acknowledging_says_so_and_a_lost_one_has_no_number() {
 
 #[test]
 fn no_size_or_page_makes_it_panic() {
-    let pages: [&[KeyCode]; 4] = [
+    let pages: [&[KeyCode]; 5] = [
+        &[KeyCode::Char('h'), KeyCode::PageDown],
         &[KeyCode::PageDown],
         &[KeyCode::Enter],
         &[KeyCode::Char('e'), KeyCode::PageDown],
@@ -191,7 +222,7 @@ fn a_refused_acknowledgement_silences_no_other_bed() {
     let mut ward = sleepers(false);
     let text = shown(&mut ward, (80, 24), &[KeyCode::Char('a')]).0;
     assert!(
-        text.contains("bed6: That bed's alarms are acknowledged at the bed")
+        text.contains("bed6: Acknowledge at the bed, or start it with --allow-acknowledge")
             && ward.acknowledged_beds().is_empty(),
         "{text}"
     );
