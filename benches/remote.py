@@ -24,6 +24,7 @@ SLOW_BYTES_PER_S = 900
 SETTLING_S = 30
 WATCHED_S = 150
 TRIES = 10
+WARD_BEDS = 6
 STAY_S = 12 * 3600
 ROWS_PER_S = 125
 # Faster than this, the monitor would refuse the port as flooding.
@@ -33,8 +34,8 @@ MINUTE_SENT_IN_S = 0.2
 class Bed:
     """A headless monitor, whose lines are kept with the times at which they came."""
 
-    def __init__(self, bench: Bench, line: str) -> None:
-        self.process = bench.start(f"{line} --name bed4 --headless", subprocess.PIPE)
+    def __init__(self, bench: Bench, line: str, name: str = "bed4") -> None:
+        self.process = bench.start(f"{line} --name {name} --headless", subprocess.PIPE)
         self.raised_s: list[float] = []
         self.last_line = ""
         self.reader = threading.Thread(target=self.read)
@@ -107,6 +108,39 @@ def slow(bench: Bench) -> Iterator[str]:
             f"{len(delays_s)} alarms show in {statistics.median(delays_s):.2f} s (worst {max(delays_s):.2f}); 5 s after the link recovers it is {after}"
         )
         viewer.close()
+        bed.close()
+    site.close()
+
+
+def opened(bench: Bench) -> Iterator[str]:
+    """A station has one bed's screen open on a slow link, while another bed alarms."""
+    site = Site(bench)
+    beds = [Bed(bench, "demo --scenario healthy", f"bed{number}") for number in range(1, WARD_BEDS + 1)]
+    site.relay.bytes_per_s = SLOW_BYTES_PER_S
+    viewer = Viewer(["bedside", "station", "ssh://site"], site.environment)
+    viewer.wait_s(lambda: f"No alarms in {WARD_BEDS} beds" in viewer.text())
+    viewer.press("\r")
+    opening_s = viewer.wait_s(lambda: "Heart bpm" in viewer.text())
+    delays_s = []
+    troubles = set()
+
+    def shows(words: str) -> bool:
+        troubles.update(re.findall("no contact|NO PICTURE|Site site lost", viewer.text()))
+        return words in viewer.row(0)
+
+    end_s = time.monotonic() + WATCHED_S
+    while time.monotonic() < end_s:
+        for limits, words in [("--low 50 --high 120", "No alarms"), ("--low 30 --high 40", "** ")]:
+            bench.start(f"bed bed4 limit heart_rate {limits}", subprocess.DEVNULL).wait()
+            viewer.wait_s(lambda words=words: shows(words))  # type: ignore[misc]
+        delays_s.append(time.time() - beds[3].raised_s[-1])
+    yield (
+        f"a station of {WARD_BEDS} beds at {SLOW_BYTES_PER_S} bytes/s opens one in {opening_s:.1f} s; "
+        f"{len(delays_s)} alarms of another show in {statistics.median(delays_s):.2f} s (worst {max(delays_s):.2f}); "
+        f"false troubles: {', '.join(sorted(troubles)) or 'none'}"
+    )
+    viewer.close()
+    for bed in beds:
         bed.close()
     site.close()
 

@@ -30,6 +30,7 @@ PARTS: dict[str, Part] = {
     "slow": remote.slow,
     "distant": remote.distant,
     "stalled": remote.stalled,
+    "opened": remote.opened,
     "back": remote.look_back,
     "soak": offline.soak,
     "station": ward.station,

@@ -74,6 +74,7 @@ fn sections(handover: &Handover) -> impl Iterator<Item = HandoverRow> {
 
 fn state(bed: &Bed, now_s: f64) -> String {
     let words = match (bed.presence, bed.bed_use()) {
+        (Presence::Lost, _) if !bed.has_been_live => "LOST, and not heard from".into(),
         (Presence::Lost, _) => format!(
             "LOST for {}: as last known",
             rough_duration(now_s - bed.heard_s)

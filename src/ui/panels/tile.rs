@@ -93,12 +93,13 @@ impl Places {
         let above = largest.fitting(texts, lowered);
         let size = above.max(beside);
         // A gauge that touched the digits would change their shape.
-        let has_spare_row = has_gauge && inner.height > size.rows() + u16::from(size != Size::TEXT);
+        let gauge_rows = 1 + u16::from(size != Size::TEXT);
+        let has_spare_rows = has_gauge && inner.height >= size.rows() + gauge_rows;
         let body = Rect {
-            height: inner.height - u16::from(has_spare_row),
+            height: inner.height - gauge_rows * u16::from(has_spare_rows),
             ..inner
         };
-        let gauge = has_spare_row.then(|| Rect::new(inner.x, body.bottom(), inner.width, 1));
+        let gauge = has_spare_rows.then(|| Rect::new(inner.x, inner.bottom() - 1, inner.width, 1));
         if above >= beside && above != Size::TEXT {
             let block = body.centered_vertically(Constraint::Length(size.rows() + 1 + lines));
             let asides = Rect::new(

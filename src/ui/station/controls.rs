@@ -277,7 +277,7 @@ impl Controls {
                     Some(line) if line.entry.strip.is_some() => {
                         self.view = StationView::Strip(line.clone())
                     }
-                    _ => self.view = StationView::Beds,
+                    _ => remark(ward, "Only a rhythm alarm has a strip. Esc shows all beds"),
                 }
             }
             (_, KeyCode::Enter | KeyCode::Esc)

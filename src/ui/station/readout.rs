@@ -2,6 +2,7 @@
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
+use ratatui::style::Modifier;
 
 use super::numbers::Number;
 use crate::ui::digits::Size;
@@ -224,11 +225,9 @@ fn draw_band(buffer: &mut Buffer, area: Rect, slots: &[(&Number, Size)], glyphs:
 }
 
 fn draw_large(buffer: &mut Buffer, slot: Rect, number: &Number, size: Size, glyphs: Glyphs) {
-    let rest = buffer.text(
-        slot,
-        &number.marking.number(number.label),
-        number.marking.bold(),
-    );
+    // A label in reverse video would join the digit below it.
+    let style = number.marking.bold().remove_modifier(Modifier::REVERSED);
+    let rest = buffer.text(slot, &number.marking.number(number.label), style);
     draw_remark(buffer, rest, number);
     let digits = Rect {
         y: slot.y + 1,

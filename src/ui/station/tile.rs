@@ -83,7 +83,7 @@ pub fn readout(numbers: &[Number], outline: Rect, largest: Size) -> Readout<'_> 
     let inner = outline.inner(BORDER);
     let rows = inner
         .height
-        .saturating_sub(LEAST_UPPER_ROWS.max(inner.height / 3));
+        .saturating_sub(LEAST_UPPER_ROWS.max((inner.height + 1) / 3));
     Readout::fitting(numbers, inner.width, rows, largest)
 }
 

@@ -56,9 +56,22 @@ fn rows_s(snapshot: &Snapshot, state: &State) -> Vec<f64> {
     Vec::from_iter((first..=last).map(|count| count as f64 * step_s - phase_s))
 }
 
-fn columns(whole: &Status) -> Vec<Vital> {
+/// The lesser numbers give way to the blood pressure and the alarms.
+fn columns(whole: &Status, width: u16) -> Vec<Vital> {
+    const LEAST_ALARMS_WIDTH: u16 = 12;
+    let spots: u16 = spot_columns(whole).map(|column| column.width).sum();
+    let mut used = time_width(whole) + spots + LEAST_ALARMS_WIDTH;
+    let fits = |&vital: &Vital| {
+        used += width_of(vital);
+        used <= width
+    };
     let is_tabled = |vital: &Vital| vital.trend_rank().is_some() && whole.measures(*vital);
-    Vec::from_iter(Vital::listed().into_iter().filter(is_tabled))
+    Vec::from_iter(
+        Vital::listed()
+            .into_iter()
+            .filter(is_tabled)
+            .take_while(fits),
+    )
 }
 
 /// The date takes room from the alarms, so it is given only where a time could be of two days.
@@ -140,9 +153,10 @@ fn cell(frame: &mut Frame<'_>, row: Rect, width: u16, text: &str, style: Style) 
 }
 
 fn draw_headings(frame: &mut Frame<'_>, [mut names, mut units]: [Rect; 2], whole: &Status) {
+    let vitals = columns(whole, names.width);
     names = cell(frame, names, time_width(whole), "Time", PLAIN);
     units = cell(frame, units, time_width(whole), "", FAINT);
-    for vital in columns(whole) {
+    for vital in vitals {
         names = cell(
             frame,
             names,
@@ -173,7 +187,7 @@ fn draw_row(frame: &mut Frame<'_>, row: Rect, whole: &Status, span: Span, highli
         &time,
         PLAIN.add_modifier(highlight),
     );
-    for vital in columns(whole) {
+    for vital in columns(whole, row.width) {
         let median = whole
             .trends
             .median(vital, Span::new(time_s - MEDIAN_S, time_s));
