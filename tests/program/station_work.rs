@@ -71,7 +71,7 @@ fn an_open_bed_takes_every_key_while_the_banner_tells_of_the_others() {
     station
         .press("\t\r")
         .expect("Esc all beds")
-        .expect("** Heart high")
+        .expect("**  Heart high")
         .press("a");
     other.change("bed2", "limit", "acknowledged");
 }
