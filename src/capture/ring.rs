@@ -165,6 +165,7 @@ impl Inlets {
 
     /// Everything that has arrived, in the order of its arrival.
     pub fn take(&mut self) -> Vec<Entry> {
+        let _ = self.bell.try_recv();
         let mut entries: Vec<Entry> = self
             .rings
             .iter_mut()

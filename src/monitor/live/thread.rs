@@ -4,7 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::{Receiver, Sender, select};
+use crossbeam_channel::{Receiver, Sender, never, select};
 
 use super::admission::ReportWriters;
 use super::feeds::Feeds;
@@ -160,23 +160,32 @@ impl Analysis {
     fn watch(&mut self, inlets: &mut Inlets, commands: &Receiver<Command>) {
         let [mut tick_due, mut frame_due, mut checks_due] = [Instant::now(); 3];
         let mut is_unshown = true;
+        let mut has_had_input = false;
+        let silent_bell = never();
         while self.stop.reason().is_none() {
-            let wait = if is_unshown {
+            // Waking for each read of a busy port would cost more than analysing it. The demo may run at full speed.
+            let is_gathering = has_had_input && !self.live.is_demo && Instant::now() < frame_due;
+            let bell = if is_gathering {
+                &silent_bell
+            } else {
+                &inlets.bell
+            };
+            let wake = if is_unshown || is_gathering {
                 frame_due.min(tick_due)
             } else {
                 tick_due
-            }
-            .saturating_duration_since(Instant::now());
+            };
             let command = select! {
                 recv(commands) -> command => command.ok(),
-                recv(inlets.bell) -> _ => None,
-                default(wait) => None,
+                recv(bell) -> _ => None,
+                default(wake.saturating_duration_since(Instant::now())) => None,
             };
             if inlets.is_finished() {
                 self.stop.set(StopReason::Finished);
             }
             let now = Instant::now();
             let mut entries = inlets.take();
+            has_had_input = !entries.is_empty();
             let mut own = self.news(inlets);
             let mut request = None;
             match command {
