@@ -29,7 +29,7 @@ pub struct Args {
     #[arg(value_name = "PORT", required = true)]
     ports: Vec<String>,
     /// Run a monitor for each bed of an HL7 feed, and show them as a station
-    #[arg(long, help_heading = "Ports", conflicts_with_all = ["bed", "record", "patient", "name"])]
+    #[arg(long, help_heading = "Ports", conflicts_with_all = ["bed", "record", "patient"])]
     every_bed: bool,
     #[command(flatten)]
     lines: PortArgs,

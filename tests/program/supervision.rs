@@ -8,6 +8,7 @@ use chrono::{DateTime, Utc};
 use rustix::process::Signal;
 use serde_json::Value;
 
+use crate::broker::free_port;
 use crate::harness::*;
 use crate::paging::{page, pages, paging};
 
@@ -245,6 +246,33 @@ fn systemd_hears_of_the_start_the_life_and_the_end() {
         messages.find(|message| message != "WATCHDOG=1").unwrap(),
         "STOPPING=1"
     );
+}
+
+#[test]
+fn the_beds_unit_runs_every_bed_of_a_feed() {
+    let site = Site::new();
+    let systemd = UnixDatagram::bind(site.path("notify")).unwrap();
+    systemd
+        .set_read_timeout(Some(Duration::from_secs(60)))
+        .unwrap();
+    let options = format!("listen://127.0.0.1:{} --every-bed", free_port());
+    let line = include_str!("../../packaging/bedside@.service")
+        .lines()
+        .find_map(|line| line.strip_prefix("ExecStart=/usr/bin/bedside "))
+        .unwrap()
+        .replace("%i", "icu")
+        .replace("/var/lib/bedside/", "")
+        .replace("$OPTIONS", &options);
+    let mut command = site.command(&line);
+    command.env("NOTIFY_SOCKET", site.path("notify"));
+    let mut ward = Headless::spawn(command);
+    for wanted in ["READY=1", "WATCHDOG=1", "WATCHDOG=1"] {
+        let mut bytes = [0; 64];
+        let count = systemd.recv(&mut bytes).unwrap();
+        assert_eq!(text(&bytes[..count]).trim(), wanted);
+    }
+    ward.process.signal(Signal::TERM);
+    assert!(ward.process.exit().success());
 }
 
 #[test]

@@ -22,6 +22,7 @@ use crate::devices::hl7::{self, Directory, KeptBed};
 use crate::monitor::{
     FoundStay, ProcessSignals, Stop, StopReason, kept_at, new_run, socket, state_folder,
 };
+use crate::signal::printable;
 use crate::station::{Feed, Station, Ward};
 
 /// The beds that earlier runs have named.
@@ -105,7 +106,7 @@ pub fn run(
     );
     let mut beds = Beds::new(plan, WardRouter::new(feed, kept.directory));
     let mut ward = Ward::new(
-        port.path.to_string_lossy().into(),
+        printable(args.name.as_deref().unwrap_or(&port.path.to_string_lossy())),
         new_run(),
         live::wall_clock(),
         &config.station.beds,
