@@ -204,4 +204,10 @@ mod tests {
             assert_eq!(sums, wanted);
         }
     }
+
+    #[test]
+    #[cfg(target_arch = "aarch64")]
+    fn the_networks_use_neon() {
+        assert!(matches!(Arch::new(), Arch::Neon(_)));
+    }
 }

@@ -4,16 +4,13 @@ use std::fs;
 use std::fs::{DirBuilder, File};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::io;
+use std::os::fd::OwnedFd;
 use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use rustix::net;
-use rustix::net::AddressFamily;
-use rustix::net::SocketAddrUnix;
-use rustix::net::SocketFlags;
-use rustix::net::SocketType;
+use rustix::net::{self, AddressFamily, SocketAddrUnix, SocketType};
 use rustix::process::geteuid;
 
 use crate::formats::InputError;
@@ -200,16 +197,28 @@ pub fn running(service: Service) -> Result<Vec<String>, InputError> {
     live_names(service)
 }
 
-/// It never waits, as it would for a frozen monitor whose queue of visitors is full.
-pub fn connect_to_bed(path: &Path) -> io::Result<UnixStream> {
-    let socket = net::socket_with(
+#[cfg(target_os = "linux")]
+fn new_socket() -> rustix::io::Result<OwnedFd> {
+    net::socket_with(
         AddressFamily::UNIX,
         SocketType::STREAM,
-        SocketFlags::NONBLOCK | SocketFlags::CLOEXEC,
+        net::SocketFlags::CLOEXEC,
         None,
-    )?;
+    )
+}
+
+/// macOS cannot keep a socket from child processes in the call that makes it.
+#[cfg(not(target_os = "linux"))]
+fn new_socket() -> rustix::io::Result<OwnedFd> {
+    let socket = net::socket(AddressFamily::UNIX, SocketType::STREAM, None)?;
+    rustix::io::fcntl_setfd(&socket, rustix::io::FdFlags::CLOEXEC).map(|()| socket)
+}
+
+/// It never waits, as it would for a frozen monitor whose queue of visitors is full.
+pub fn connect_to_bed(path: &Path) -> io::Result<UnixStream> {
+    let socket = UnixStream::from(new_socket()?);
+    socket.set_nonblocking(true)?;
     net::connect(&socket, &SocketAddrUnix::new(path)?)?;
-    let socket = UnixStream::from(socket);
     socket.set_nonblocking(false).map(|()| socket)
 }
 
