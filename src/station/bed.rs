@@ -16,6 +16,7 @@ use crate::signal::{Change, Priority, Vital, rough_duration};
 pub const LOST_S: f64 = 5.0;
 /// The ids of so many alarms are remembered as told. No bed has nearly as many at once.
 const MOST_TOLD: usize = 256;
+/// They wait only for the bed's next state, so a few are enough.
 const MOST_UNLISTED: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

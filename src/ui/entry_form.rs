@@ -13,6 +13,7 @@ const FIELDS: [(&str, &str); 3] = [
     ("Diastolic", "mmHg"),
     ("Temperature", "degC"),
 ];
+/// Characters, as in `37.25`.
 const LONGEST_NUMBER: usize = 5;
 /// It leaves the large numbers in sight at 80 columns.
 const WIDTH: usize = 36;
