@@ -65,7 +65,8 @@ pub struct LiveArgs {
     pub headless: bool,
     #[command(flatten)]
     pub paging: PagingArgs,
-    /// The bed's name, for pages, stations, `bedside attach` and `bedside bed` [default: the recording's or the first port's]. With --every-bed it names the ward
+    /// The bed's name, for pages, stations, `bedside attach` and `bedside bed`
+    /// [default: the recording's or the first port's]. With --every-bed it names the ward
     #[arg(long)]
     pub name: Option<String>,
     /// Also publish this bed at mqtts://[USER@]HOST[:PORT][/PREFIX], or mqtt:// for no encryption

@@ -59,42 +59,23 @@ pub struct AlarmRecord {
 
 impl From<&Alarm> for AlarmRecord {
     fn from(alarm: &Alarm) -> Self {
-        let Alarm {
-            id,
-            priority,
-            start_s,
-            raised_s,
-            first_raised_s,
-            acknowledged_s,
-            end_s,
-            worst,
-            silenced,
-            from_device,
-            recurrences,
-            longest_s,
-            ..
-        } = *alarm;
-        let kind = name_of(alarm.kind).unwrap_or_default();
-        let vital = name_of(alarm.vital);
-        let ended = name_of(alarm.ended);
-        let text = alarm.text.clone();
         Self {
-            id,
-            kind,
-            vital,
-            priority,
-            start_s,
-            raised_s,
-            first_raised_s,
-            acknowledged_s,
-            end_s,
-            ended,
-            worst,
-            text: text.to_string(),
-            silenced,
-            from_device,
-            recurrences,
-            longest_s,
+            id: alarm.id,
+            kind: name_of(alarm.kind).unwrap_or_default(),
+            vital: name_of(alarm.vital),
+            priority: alarm.priority,
+            start_s: alarm.start_s,
+            raised_s: alarm.raised_s,
+            first_raised_s: alarm.first_raised_s,
+            acknowledged_s: alarm.acknowledged_s,
+            end_s: alarm.end_s,
+            ended: name_of(alarm.ended),
+            worst: alarm.worst,
+            text: alarm.text.to_string(),
+            silenced: alarm.silenced,
+            from_device: alarm.from_device,
+            recurrences: alarm.recurrences,
+            longest_s: alarm.longest_s,
         }
     }
 }

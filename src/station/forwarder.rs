@@ -62,7 +62,8 @@ pub struct Forwarder {
 }
 
 impl Forwarder {
-    /// Takes the length of the link's queue, `elapsed_s` after the last time. Returns a message that has waited, if there is room.
+    /// Takes the length of the link's queue, `elapsed_s` after the last time.
+    /// Returns a message that has waited, if there is room.
     pub fn pace(&mut self, lag_s: f64, elapsed_s: f64) -> Option<Forwarded> {
         self.lag_s = lag_s;
         self.screen_open_s -= elapsed_s;

@@ -31,7 +31,8 @@ fn in_drawing_order<'a>(alarms: &[&'a WardAlarm]) -> Vec<&'a WardAlarm> {
     order
 }
 
-/// Returns the first alarm that it shows and that nobody has acknowledged. The bed that is `on_screen` has a banner of its own.
+/// Returns the first alarm that it shows and that nobody has acknowledged.
+/// The bed that is `on_screen` has a banner of its own.
 pub fn draw(
     buffer: &mut Buffer,
     area: Rect,

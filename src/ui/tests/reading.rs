@@ -52,7 +52,8 @@ fn is_figure(cell: &Cell) -> bool {
     cell.contents().starts_with(|c: char| c.is_ascii_digit())
 }
 
-/// Numbers have colours of their own, so two colours that meet are two numbers. Large ones need three columns or a border between them.
+/// Numbers have colours of their own, so two colours that meet are two numbers.
+/// Large ones need three columns or a border between them.
 #[track_caller]
 pub fn assert_numbers_apart(screen: &Screen) {
     let rows = rows(screen);

@@ -1,4 +1,5 @@
-//! Waves on the left and big numbers on the right, a lane for each signal. Below them are the log, the trends and the slow numbers.
+//! Waves on the left and big numbers on the right, a lane for each signal.
+//! Below them are the log, the trends and the slow numbers.
 
 mod heights;
 
